@@ -1,0 +1,50 @@
+//! The checks that come before the submission rules, in the order of the contract.
+
+use crate::model::channel::Channel;
+use crate::model::event::{Event, Kind};
+use crate::model::refusal::Refusal;
+use crate::model::time::UnixMs;
+use crate::model::visitor::{Visitor, host_of};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Passage {
+    /// Control events from someone entitled to them. No rule, limit or filter applies.
+    Control,
+    Ordinary,
+}
+
+pub fn check_period(
+    channel: &Channel,
+    events: &[Event<'_>],
+    visitor: &Visitor<'_>,
+    now: UnixMs,
+) -> Result<Passage, Refusal> {
+    if now > channel.valid_until {
+        return Err(Refusal::Expired);
+    }
+    let is_creator = visitor.uid == Some(channel.creator.identity);
+    let in_withdraw_period = now >= channel.spec.withdraw_period_start;
+    let is_entitled = |event: &Event<'_>| match event.kind {
+        Kind::Close => is_creator || in_withdraw_period,
+        Kind::UpdateTargeting(_) => is_creator,
+        Kind::Priced(_) => false,
+    };
+    if events.iter().all(is_entitled) {
+        return Ok(Passage::Control);
+    }
+    if !is_creator && events.iter().any(|event| event.kind.is_control()) {
+        return Err(Refusal::Forbidden("only the channel's creator may send control events"));
+    }
+    if in_withdraw_period {
+        return Err(Refusal::WithdrawPeriod);
+    }
+    Ok(Passage::Ordinary)
+}
+
+pub fn check_origin(visitor: &Visitor<'_>, allow_local_referrers: bool) -> Result<(), Refusal> {
+    let is_local = || matches!(&*host_of(&visitor.referrer), "localhost" | "127.0.0.1");
+    if visitor.country == "XX" || !allow_local_referrers && is_local() {
+        return Err(Refusal::Restricted);
+    }
+    Ok(())
+}

@@ -1,0 +1,74 @@
+//! First-match submission rules.
+
+use std::time::Duration;
+
+use smallvec::SmallVec;
+
+use crate::model::channel::Channel;
+use crate::model::event::Event;
+use crate::model::identity::Identity;
+use crate::model::refusal::Refusal;
+use crate::model::rule::{Limit, Rule, Selector};
+
+pub struct SubmissionRules(Vec<Group>);
+
+/// The rules that share a selector. They stand where the first of them stood.
+struct Group {
+    selector: Selector,
+    limits: Vec<RuleLimit>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct RuleLimit {
+    /// The rule's place in the spec: each rule has windows of its own.
+    pub rule: u32,
+    pub limit: Limit,
+}
+
+impl SubmissionRules {
+    pub fn compile(channel: &Channel, default_timeframe: Duration) -> Self {
+        let creator = Selector { uids: Some([Some(channel.creator.identity)].into()), event_types: None };
+        let default = [
+            Rule { selector: creator, limit: None },
+            Rule { selector: Selector::default(), limit: Some(Limit::PerAddress(default_timeframe)) },
+        ];
+        let mut groups: Vec<Group> = Vec::new();
+        for (rule, Rule { selector, limit }) in
+            (0..).zip(channel.spec.submission_rules.as_deref().unwrap_or(&default))
+        {
+            let limit = limit.map(|limit| RuleLimit { rule, limit });
+            match groups.iter_mut().find(|group| group.selector == *selector) {
+                Some(group) => group.limits.extend(limit),
+                None => {
+                    groups.push(Group { selector: selector.clone(), limits: limit.into_iter().collect() })
+                }
+            }
+        }
+        Self(groups)
+    }
+
+    pub fn names(&self, uid: Identity) -> bool {
+        self.0.iter().any(|group| group.selector.names(uid))
+    }
+
+    /// The limits that a request is under. If there are any, it holds exactly one event.
+    pub fn limits_on(&self, uid: Option<Identity>, events: &[Event<'_>]) -> Result<&[RuleLimit], Refusal> {
+        let mut seen: SmallVec<[&str; 4]> = SmallVec::new();
+        let mut limits: &[RuleLimit] = &[];
+        for event_type in events.iter().map(|event| event.kind.name()) {
+            if !seen.contains(&event_type) {
+                seen.push(event_type);
+                let group = self.0.iter().find(|group| group.selector.selects(uid, event_type));
+                let group = group.ok_or(Refusal::NoRule)?;
+                limits = if limits.is_empty() { &group.limits } else { limits };
+            }
+        }
+        if !limits.is_empty() && events.len() > 1 {
+            return Err(Refusal::OneEventOnly);
+        }
+        if uid.is_none() && limits.iter().any(|limit| matches!(limit.limit, Limit::PerUid(_))) {
+            return Err(Refusal::UidRequired);
+        }
+        Ok(limits)
+    }
+}

@@ -1,0 +1,60 @@
+//! The `header.payload.signature` form that all signed tokens share.
+
+use base64::Engine;
+use base64::alphabet::URL_SAFE;
+use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
+use serde_json::Value;
+
+use crate::model::identity::Identity;
+use crate::model::time::UnixMs;
+
+pub const BASE64URL: GeneralPurpose = GeneralPurpose::new(
+    &URL_SAFE,
+    GeneralPurposeConfig::new()
+        .with_encode_padding(false)
+        .with_decode_padding_mode(DecodePaddingMode::Indifferent),
+);
+
+pub struct Jwt<'a> {
+    pub header: Value,
+    pub claims: Value,
+    /// `header.payload`, as sent.
+    pub signed: &'a str,
+    pub signature: Vec<u8>,
+}
+
+impl<'a> Jwt<'a> {
+    pub fn parse(token: &'a str) -> Option<Self> {
+        let (signed, signature) = token.rsplit_once('.')?;
+        let (header, claims) = signed.split_once('.')?;
+        let object =
+            |part| serde_json::from_slice(&BASE64URL.decode(part).ok()?).ok().filter(Value::is_object);
+        Some(Self {
+            header: object(header)?,
+            claims: object(claims)?,
+            signed,
+            signature: BASE64URL.decode(signature).ok()?,
+        })
+    }
+}
+
+pub fn as_identity(claim: &Value) -> Option<Identity> {
+    claim.as_str()?.parse().ok()
+}
+
+/// What a token with a good signature says. It holds for as long as the token does, so it can be cached.
+#[derive(Clone, Copy, Debug)]
+pub struct Grant {
+    pub signer: Identity,
+    pub not_before: UnixMs,
+    pub expires: UnixMs,
+}
+
+impl Grant {
+    pub fn check_time(&self, now: UnixMs) -> Result<(), &'static str> {
+        if now < self.not_before {
+            return Err("it is not valid yet");
+        }
+        (now < self.expires).then_some(()).ok_or("it has expired")
+    }
+}

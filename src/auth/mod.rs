@@ -1,0 +1,57 @@
+//! Who is asking: static tokens, and tokens that carry their own signature.
+
+pub mod ed25519;
+mod jwt;
+pub mod key;
+
+use std::collections::HashMap;
+
+use quick_cache::sync::Cache;
+
+use self::jwt::{Grant, Jwt};
+use crate::model::identity::Identity;
+use crate::model::refusal::Refusal;
+use crate::model::time::UnixMs;
+
+/// With the cache's length, this bounds its memory.
+const MAX_TOKEN_BYTES: usize = 4_096;
+const CACHED_TOKENS: usize = 10_000;
+
+pub struct Authenticator {
+    audience: Identity,
+    /// Hashed with a random key, so the time of a look-up says nothing of how near a guess was.
+    static_tokens: HashMap<String, Identity>,
+    /// By the whole token: a key of only its end would admit a forgery that shared it.
+    verified: Cache<String, Grant>,
+}
+
+impl Authenticator {
+    pub fn new(audience: Identity, static_tokens: &[(String, Identity)]) -> Self {
+        Self {
+            audience,
+            static_tokens: static_tokens.iter().cloned().collect(),
+            verified: Cache::new(CACHED_TOKENS),
+        }
+    }
+
+    pub async fn uid_of(&self, token: &str, now: UnixMs) -> Result<Identity, Refusal> {
+        if let Some(uid) = self.static_tokens.get(token) {
+            return Ok(*uid);
+        }
+        let grant =
+            self.verified.get_or_insert_with(token, || self.verify(token)).map_err(Refusal::InvalidToken)?;
+        grant.check_time(now).map_err(Refusal::InvalidToken)?;
+        Ok(grant.signer)
+    }
+
+    fn verify(&self, token: &str) -> Result<Grant, &'static str> {
+        if token.len() > MAX_TOKEN_BYTES {
+            return Err("it is too long");
+        }
+        let jwt = Jwt::parse(token).ok_or("it is neither a known token nor a signed one")?;
+        match jwt.header["alg"].as_str() {
+            Some("EdDSA") => ed25519::verify(&jwt, self.audience),
+            _ => Err("its alg is not supported"),
+        }
+    }
+}

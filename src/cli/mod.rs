@@ -1,0 +1,68 @@
+//! The command line: a file per command.
+
+mod aggregates;
+mod channel;
+mod demo;
+mod key;
+mod output;
+mod remote;
+mod serve;
+mod settings;
+mod token;
+mod verify;
+
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+
+/// An event-submission sentry: limits, prices and durably logs ad events for a payment validator.
+#[derive(Parser)]
+#[command(name = "tollgate", version, after_help = "New here? Run `tollgate demo`.")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run the sentry
+    Serve(serve::Args),
+    /// Serve a sample channel from a temporary folder, and print requests to try
+    Demo(demo::Args),
+    /// Make or show an Ed25519 key
+    #[command(subcommand)]
+    Key(key::Command),
+    /// Print a bearer token signed with a key; the sentry's own key makes an admin's
+    Token(token::Args),
+    /// Register or list channels on a running sentry
+    #[command(subcommand)]
+    Channel(channel::Command),
+    /// Print a channel's aggregates as JSON lines
+    Aggregates(aggregates::Args),
+    /// Check a channel's hash chain and signatures, and name the first bad link
+    Verify(verify::Args),
+}
+
+pub fn main() -> ExitCode {
+    let outcome = match Cli::parse().command {
+        Command::Serve(args) => serve::run(&args),
+        Command::Demo(args) => demo::run(&args),
+        Command::Key(command) => key::run(&command),
+        Command::Token(args) => token::run(&args),
+        Command::Channel(command) => block_on(channel::run(&command)),
+        Command::Aggregates(args) => block_on(aggregates::run(&args)),
+        Command::Verify(args) => block_on(verify::run(&args)),
+    };
+    match outcome {
+        Err(error) if !error.is::<output::ReaderGone>() => {
+            output::note(format_args!("error: {error:#}"));
+            ExitCode::FAILURE
+        }
+        _ => ExitCode::SUCCESS,
+    }
+}
+
+fn block_on(work: impl Future<Output = Result<()>>) -> Result<()> {
+    tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(work)
+}

@@ -1,0 +1,55 @@
+//! Writing to the terminal. What is written may quote a stranger, so it can never be an escape sequence.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+
+use anyhow::Result;
+
+/// Standard output was closed, as by `head`. That is no failure.
+#[derive(Debug, thiserror::Error)]
+#[error("standard output is closed")]
+pub struct ReaderGone;
+
+/// A line of the command's result.
+pub fn print(text: impl Display) -> Result<()> {
+    writeln!(io::stdout(), "{}", harmless(&text.to_string(), true)).map_err(write_error)
+}
+
+/// A line for the person, on standard error.
+pub fn note(text: impl Display) {
+    let _ = writeln!(io::stderr(), "{}", harmless(&text.to_string(), true));
+}
+
+pub fn write_error(error: io::Error) -> anyhow::Error {
+    if error.kind() == io::ErrorKind::BrokenPipe { ReaderGone.into() } else { error.into() }
+}
+
+/// Columns padded to their widest cell.
+pub fn print_table<const N: usize>(
+    header: [&str; N],
+    rows: impl IntoIterator<Item = [String; N]>,
+) -> Result<()> {
+    let rows = rows.into_iter().map(|row| row.map(|cell| harmless(&cell, false)));
+    let rows: Vec<[String; N]> = std::iter::once(header.map(str::to_owned)).chain(rows).collect();
+    let widths: [usize; N] =
+        std::array::from_fn(|at| rows.iter().map(|row| row[at].chars().count()).max().unwrap_or(0));
+    rows.iter().try_for_each(|row| {
+        let cells: Vec<String> =
+            row.iter().zip(widths).map(|(cell, width)| format!("{cell:width$}")).collect();
+        print(cells.join("  ").trim_end())
+    })
+}
+
+/// Control and direction characters become `\uXXXX`, which in JSON means the same as before.
+pub fn harmless(text: &str, keep_line_breaks: bool) -> String {
+    let mut safe = String::with_capacity(text.len());
+    for character in text.chars() {
+        let reorders = matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+        if reorders || character.is_control() && !(keep_line_breaks && character == '\n') {
+            safe += &format!("\\u{:04x}", u32::from(character));
+        } else {
+            safe.push(character);
+        }
+    }
+    safe
+}

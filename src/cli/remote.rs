@@ -1,0 +1,191 @@
+//! Talking to a running sentry.
+
+use std::net::{Ipv4Addr, Ipv6Addr};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail};
+use ed25519_dalek::SigningKey;
+use reqwest::{Client, Method, RequestBuilder, Url};
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use serde_json::{Map, Value};
+
+use super::settings::{Settings, sentry_key};
+use super::token::sentry_identity;
+use crate::auth::{ed25519, key};
+use crate::clock::Clock;
+use crate::config::Config;
+use crate::model::channel::ChannelId;
+use crate::model::identity::Identity;
+use crate::model::time::{IsoTime, MINUTE, UnixMs};
+
+const TIMEOUT: Duration = Duration::from_secs(120);
+const TOKEN_LIFETIME: Duration = MINUTE.saturating_mul(10);
+
+#[derive(clap::Args)]
+pub struct Target {
+    /// The sentry [default: the address that the settings listen on]
+    #[arg(long, env = "TOLLGATE_URL", value_parser = parse_url)]
+    url: Option<Url>,
+    #[command(flatten)]
+    pub access: Access,
+}
+
+#[derive(clap::Args)]
+pub struct Access {
+    /// A bearer token [default: one signed with --key, or else with the sentry's own key]
+    #[arg(long, env = "TOLLGATE_TOKEN", hide_env_values = true)]
+    token: Option<String>,
+    /// A key file to sign tokens with
+    #[arg(long, value_name = "FILE", env = "TOLLGATE_KEY")]
+    key: Option<PathBuf>,
+    #[command(flatten)]
+    pub settings: Settings,
+}
+
+pub fn parse_url(text: &str) -> Result<Url, &'static str> {
+    let url = Url::parse(text).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+    url.ok_or("expected an http or https URL, such as http://127.0.0.1:8005")
+}
+
+enum Credential {
+    None,
+    Token(String),
+    Key(Box<SigningKey>, Identity),
+}
+
+pub struct Remote {
+    client: Client,
+    pub url: Url,
+    credential: Credential,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct SentryIdentity {
+    pub identity: Identity,
+    pub public_key: String,
+}
+
+#[derive(Debug, Deserialize, thiserror::Error)]
+#[serde(rename_all = "camelCase")]
+#[error("the sentry answered {status_code}: {message}")]
+pub struct Refused {
+    pub status_code: u16,
+    message: String,
+}
+
+impl Refused {
+    /// Whether trying again later could help: there was no answer, or the sentry was busy.
+    pub fn may_pass(error: &anyhow::Error) -> bool {
+        let is_busy = |refused: &Self| refused.status_code >= 500 || refused.status_code == 408;
+        error.downcast_ref().map_or_else(|| error.is::<reqwest::Error>(), is_busy)
+    }
+}
+
+/// Waiting for an empty page would never end under traffic, since each pull may seal another aggregate.
+/// A page that is cut short for its size has more than one.
+pub fn is_last_page<T>(page: &[T]) -> bool {
+    page.len() <= 1
+}
+
+impl Target {
+    pub fn anonymous(&self) -> Result<Remote> {
+        self.access.anonymous(self.url.as_ref())
+    }
+
+    pub async fn connect(&self) -> Result<Remote> {
+        self.access.connect(self.url.as_ref()).await
+    }
+}
+
+impl Access {
+    fn anonymous(&self, url: Option<&Url>) -> Result<Remote> {
+        let url = url.cloned().map_or_else(|| local_url(&self.settings.load()?), Ok)?;
+        Ok(Remote { client: crate::outbound::client(TIMEOUT, &url)?, url, credential: Credential::None })
+    }
+
+    pub async fn connect(&self, url: Option<&Url>) -> Result<Remote> {
+        let remote = self.anonymous(url)?;
+        let credential = match (&self.token, &self.key) {
+            (Some(token), _) => Credential::Token(token.trim().to_owned()),
+            (None, Some(path)) => Credential::Key(key::load(path)?.into(), remote.identity().await?.identity),
+            // The audience comes from the settings: a stranger's sentry must not choose whom this key speaks to.
+            (None, None) => {
+                let config = self.settings.load()?;
+                Credential::Key(sentry_key(&config)?.into(), sentry_identity(&config)?)
+            }
+        };
+        Ok(Remote { credential, ..remote })
+    }
+}
+
+fn local_url(config: &Config) -> Result<Url> {
+    let mut address = config.listen;
+    if address.ip().is_unspecified() {
+        address.set_ip(if address.is_ipv4() {
+            Ipv4Addr::LOCALHOST.into()
+        } else {
+            Ipv6Addr::LOCALHOST.into()
+        });
+    }
+    Ok(Url::parse(&format!("http://{address}"))?)
+}
+
+impl Remote {
+    pub fn request(&self, method: Method, path: &str) -> RequestBuilder {
+        let request =
+            self.client.request(method, format!("{}{path}", self.url.as_str().trim_end_matches('/')));
+        match &self.credential {
+            Credential::None => request,
+            Credential::Token(token) => request.bearer_auth(token),
+            Credential::Key(key, audience) => {
+                request.bearer_auth(ed25519::mint(key, *audience, Clock::system().now() + TOKEN_LIFETIME))
+            }
+        }
+    }
+
+    /// A refusal is an error of type [`Refused`].
+    pub async fn send<T: DeserializeOwned>(&self, request: RequestBuilder) -> Result<T> {
+        let unreachable = || format!("no answer from {}; is the sentry running?", self.url);
+        let reply = request.send().await.map_err(reqwest::Error::without_url).with_context(unreachable)?;
+        let (status, body) = (reply.status(), reply.bytes().await.with_context(unreachable)?);
+        if !status.is_success() {
+            let message = status.canonical_reason().unwrap_or_default().to_owned();
+            bail!(serde_json::from_slice(&body).unwrap_or(Refused { status_code: status.as_u16(), message }));
+        }
+        let parsed = crate::model::json::parse(str::from_utf8(&body)?).and_then(serde_json::from_value);
+        parsed.with_context(|| format!("{} did not answer as a sentry does", self.url))
+    }
+
+    pub async fn get<T: DeserializeOwned>(&self, path: &str) -> Result<T> {
+        self.send(self.request(Method::GET, path)).await
+    }
+
+    pub async fn identity(&self) -> Result<SentryIdentity> {
+        self.get("/identity").await
+    }
+
+    /// The next page of a log, empty at its end. Moves `cursor` past it.
+    pub async fn next_aggregates(
+        &self,
+        channel: &ChannelId,
+        cursor: &mut UnixMs,
+    ) -> Result<Vec<Map<String, Value>>> {
+        #[derive(Deserialize)]
+        struct Page {
+            events: Vec<Map<String, Value>>,
+        }
+        let Page { events } =
+            self.get(&format!("/channel/{channel}/events-aggregates?after={}", cursor.0)).await?;
+        if let Some(last) = events.last() {
+            let created = last.get("created").and_then(|created| IsoTime::deserialize(created).ok());
+            *cursor = created
+                .map(|time| time.0)
+                .filter(|time| time > cursor)
+                .context("the log does not advance")?;
+        }
+        Ok(events)
+    }
+}

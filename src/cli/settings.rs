@@ -1,0 +1,50 @@
+//! The flags that say which settings a command works with.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use ed25519_dalek::SigningKey;
+
+use crate::auth::key;
+use crate::config::Config;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Settings")]
+pub struct Settings {
+    /// The TOML settings file. TOLLGATE_* variables override it, and flags override those
+    #[arg(long, short, value_name = "FILE", env = "TOLLGATE_CONFIG")]
+    config: Option<PathBuf>,
+    /// The data folder
+    #[arg(long, value_name = "FOLDER")]
+    data_dir: Option<String>,
+    /// Any setting, such as limits.max_windows=1000; may repeat
+    #[arg(long, value_name = "KEY=VALUE", value_parser = key_and_value)]
+    set: Vec<(String, String)>,
+}
+
+fn key_and_value(text: &str) -> Result<(String, String), &'static str> {
+    text.split_once('=')
+        .map(|(key, value)| (key.trim().to_owned(), value.to_owned()))
+        .ok_or("expected KEY=VALUE")
+}
+
+impl Settings {
+    pub fn load(&self) -> Result<Config> {
+        self.load_with([])
+    }
+
+    /// With a command's own flags, by the key of the setting that each stands for.
+    pub fn load_with<const N: usize>(&self, own_flags: [(&str, &Option<String>); N]) -> Result<Config> {
+        let mut flags: BTreeMap<String, String> = self.set.iter().cloned().collect();
+        for (key, value) in own_flags.into_iter().chain([("data_dir", &self.data_dir)]) {
+            flags.extend(value.clone().map(|value| (key.to_owned(), value)));
+        }
+        Config::load(self.config.as_deref(), flags)
+    }
+}
+
+pub fn sentry_key(config: &Config) -> Result<SigningKey> {
+    key::load(&config.key_path())
+        .context("the sentry's key was not found: give its --config, or name a key or a token")
+}

@@ -1,0 +1,48 @@
+//! `tollgate token`
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::Result;
+use jiff::{Span, SpanRelativeTo};
+
+use super::output;
+use super::settings::{Settings, sentry_key};
+use crate::auth::{ed25519, key};
+use crate::clock::Clock;
+use crate::config::Config;
+use crate::model::identity::Identity;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The key to sign with [default: the sentry's own]
+    #[arg(long, value_name = "FILE", env = "TOLLGATE_KEY")]
+    key: Option<PathBuf>,
+    /// The identity of the sentry that the token is for [default: the one in the settings]
+    #[arg(long, value_name = "ID", alias = "aud")]
+    audience: Option<Identity>,
+    /// How long it is valid, such as 15m, 12h or 30d
+    #[arg(long, value_name = "DURATION", default_value = "1d", value_parser = parse_duration)]
+    ttl: Duration,
+    #[command(flatten)]
+    settings: Settings,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let config = args.settings.load()?;
+    let key = args.key.as_deref().map_or_else(|| sentry_key(&config), key::load)?;
+    let audience = args.audience.map_or_else(|| sentry_identity(&config), Ok)?;
+    output::print(ed25519::mint(&key, audience, Clock::system().now() + args.ttl))
+}
+
+pub fn sentry_identity(config: &Config) -> Result<Identity> {
+    match &config.identity {
+        Some(spelled) => Ok(spelled.identity),
+        None => Ok(key::uid_of(&sentry_key(config)?.verifying_key())),
+    }
+}
+
+pub fn parse_duration(text: &str) -> Result<Duration, &'static str> {
+    let span = text.parse::<Span>().and_then(|span| span.to_duration(SpanRelativeTo::days_are_24_hours()));
+    span.and_then(Duration::try_from).map_err(|_| "expected a duration in s, m, h, d or w, such as 30d")
+}

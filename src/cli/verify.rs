@@ -1,0 +1,63 @@
+//! `tollgate verify`
+
+use anyhow::{Context, Result, ensure};
+use ed25519_dalek::VerifyingKey;
+
+use super::output;
+use super::remote::{Target, is_last_page};
+use crate::ledger::chain::ChainCheck;
+use crate::model::channel::ChannelId;
+use crate::model::time::UnixMs;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The channel's id
+    #[arg(long, value_name = "ID", env = "TOLLGATE_CHANNEL")]
+    channel: ChannelId,
+    /// The sentry's public key, as `tollgate key show` prints it [default: the one that the sentry names]
+    #[arg(long, value_name = "HEX", value_parser = parse_public_key)]
+    public_key: Option<VerifyingKey>,
+    #[command(flatten)]
+    target: Target,
+}
+
+fn parse_public_key(text: &str) -> Result<VerifyingKey> {
+    let bytes = hex::decode(text.trim_start_matches("0x")).ok();
+    bytes
+        .and_then(|bytes| bytes[..].try_into().ok())
+        .context("expected an Ed25519 public key as 64 hex digits")
+}
+
+pub async fn run(args: &Args) -> Result<()> {
+    let remote = args.target.connect().await?;
+    let key = match args.public_key {
+        Some(key) => key,
+        None => {
+            let named = remote.identity().await?.public_key;
+            output::note(format_args!(
+                "trusting the key that the sentry names, {named}; pin it with --public-key"
+            ));
+            parse_public_key(&named)?
+        }
+    };
+    let (mut check, mut cursor) = (ChainCheck::new(key, args.channel.clone()), UnixMs(0));
+    loop {
+        let page = remote.next_aggregates(&args.channel, &mut cursor).await?;
+        let at_end = is_last_page(&page);
+        for aggregate in page {
+            let is_whole = check.head.seq > 0 || aggregate.contains_key("totals");
+            ensure!(
+                is_whole,
+                "this token sees only its own rows: use a validator's, an admin's or the creator's"
+            );
+            check.next(aggregate)?;
+        }
+        if at_end {
+            return output::print(format_args!(
+                "ok: {} links, head {}",
+                check.head.seq,
+                hex::encode(check.head.hash)
+            ));
+        }
+    }
+}

@@ -1,0 +1,214 @@
+//! The settings and their defaults. `docs/configuration.md` says what each is for.
+
+mod source;
+#[cfg(test)]
+mod tests;
+
+use std::collections::BTreeMap;
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+use std::time::Duration;
+
+use anyhow::{Result, anyhow, bail};
+use http::HeaderName;
+use ipnet::IpNet;
+
+use self::source::{Layers, Source};
+use crate::model::amount::Amount;
+use crate::model::identity::{Identity, Spelled};
+use crate::model::rule::MAX_TIMEFRAME;
+use crate::model::time::{DAY, HOUR};
+use crate::text_file;
+
+const MAX_FILE_BYTES: usize = 16 << 20;
+const MILLISECOND: Duration = Duration::from_millis(1);
+
+#[derive(Clone)]
+pub struct Config {
+    pub listen: SocketAddr,
+    pub threads: usize,
+    pub data_dir: PathBuf,
+    pub key_file: Option<PathBuf>,
+    pub identity: Option<Spelled>,
+    pub admins: Vec<Identity>,
+    pub auth: Auth,
+    pub channels: Channels,
+    pub proxy: Proxy,
+    pub limits: Limits,
+    pub log: Log,
+    pub filters: Filters,
+}
+
+#[derive(Clone)]
+pub struct Auth {
+    pub tokens: Vec<(String, Identity)>,
+}
+
+/// An empty list of validators or assets allows all.
+#[derive(Clone)]
+pub struct Channels {
+    pub creators: Vec<Identity>,
+    pub validators: Vec<Identity>,
+    pub assets: Vec<Identity>,
+    pub minimum_deposit: Amount,
+    pub minimum_fee: Amount,
+}
+
+#[derive(Clone)]
+pub struct Proxy {
+    pub trusted: Vec<IpNet>,
+    pub ip_header: HeaderName,
+    pub country_header: Option<HeaderName>,
+}
+
+#[derive(Clone)]
+pub struct Limits {
+    pub default_timeframe: Duration,
+    pub max_windows: usize,
+    pub requests_per_second: u32,
+    pub ipv6_prefix_bits: u8,
+    pub max_connections: usize,
+    pub max_bytes_in_flight: usize,
+    pub header_timeout: Duration,
+    pub body_timeout: Duration,
+    pub idle_timeout: Duration,
+}
+
+#[derive(Clone)]
+pub struct Log {
+    pub seal_interval: Duration,
+    pub allow_key_change: bool,
+}
+
+#[derive(Clone)]
+pub struct Filters {
+    pub allow_local_referrers: bool,
+}
+
+impl Config {
+    /// The file, if any, overridden by `TOLLGATE_*` variables and then by `flags`.
+    pub fn load(file: Option<&Path>, flags: BTreeMap<String, String>) -> Result<Self> {
+        let text = |text: std::ffi::OsString| text.to_string_lossy().into_owned();
+        let environment = std::env::vars_os().map(|(name, value)| (text(name), text(value))).collect();
+        let mut layers = Layers { environment, flags, ..Layers::default() };
+        if let Some(path) = file {
+            let text = text_file::read(path, MAX_FILE_BYTES)?;
+            layers.file = parse_toml(&text).map_err(|problem| anyhow!("{}, {problem}", path.display()))?;
+            layers.file_folder = path.parent().map(Path::to_owned).unwrap_or_default();
+        }
+        Self::from_layers(layers)
+    }
+
+    /// Settings from this text alone.
+    pub fn from_toml(text: &str) -> Result<Self> {
+        Self::from_layers(Layers { file: parse_toml(text)?, ..Layers::default() })
+    }
+
+    fn from_layers(layers: Layers) -> Result<Self> {
+        let mut source = Source::new(layers);
+        let config = Self::read(&mut source);
+        match source.finish().as_slice() {
+            [] => Ok(config),
+            problems => bail!("wrong settings:\n  {}", problems.join("\n  ")),
+        }
+    }
+
+    fn read(source: &mut Source) -> Self {
+        // One core is left to the journal and the fold.
+        let spare_cores = std::thread::available_parallelism().map_or(1, |cores| (cores.get() - 1).max(1));
+        Self {
+            listen: source.text("listen").unwrap_or((Ipv4Addr::LOCALHOST, 8005).into()),
+            threads: source.number("threads", 1..=256).unwrap_or(spare_cores),
+            data_dir: source.path("data_dir").unwrap_or_else(|| "data".into()),
+            key_file: source.path("key_file"),
+            identity: source.text("identity"),
+            admins: source.list("admins"),
+            auth: Auth { tokens: source.secrets("auth.tokens") },
+            channels: Channels {
+                creators: source.list("channels.creators"),
+                validators: source.list("channels.validators"),
+                assets: source.list("channels.assets"),
+                minimum_deposit: source.scalar("channels.minimum_deposit").unwrap_or_default(),
+                minimum_fee: source.scalar("channels.minimum_fee").unwrap_or_default(),
+            },
+            proxy: Proxy {
+                trusted: source.list("proxy.trusted").into_iter().map(|Network(network)| network).collect(),
+                ip_header: source
+                    .text("proxy.ip_header")
+                    .unwrap_or(HeaderName::from_static("x-forwarded-for")),
+                country_header: source.text("proxy.country_header"),
+            },
+            limits: Limits::read(source),
+            log: Log {
+                seal_interval: source
+                    .millis("log.seal_interval_ms", MILLISECOND..=DAY)
+                    .unwrap_or(seconds(30)),
+                allow_key_change: source.scalar("log.allow_key_change").unwrap_or(false),
+            },
+            filters: Filters {
+                allow_local_referrers: source.scalar("filters.allow_local_referrers").unwrap_or(false),
+            },
+        }
+    }
+
+    pub fn key_path(&self) -> PathBuf {
+        self.key_file.clone().unwrap_or_else(|| self.data_dir.join("key.pem"))
+    }
+}
+
+impl Limits {
+    fn read(source: &mut Source) -> Self {
+        let default_timeframe = source.millis("limits.default_timeframe_ms", Duration::ZERO..=MAX_TIMEFRAME);
+        Self {
+            default_timeframe: default_timeframe.unwrap_or(2 * HOUR),
+            max_windows: source.number("limits.max_windows", 1..=4_000_000_000).unwrap_or(20_000_000),
+            requests_per_second: source
+                .number("limits.requests_per_second", 0..=100_000_000)
+                .unwrap_or(2_000),
+            ipv6_prefix_bits: source.number("limits.ipv6_prefix", 16..=128).unwrap_or(64),
+            max_connections: source.number("limits.max_connections", 1..=10_000_000).unwrap_or(30_000),
+            max_bytes_in_flight: source
+                .number("limits.max_bytes_in_flight", 1 << 20..=1 << 40)
+                .unwrap_or(256 << 20),
+            header_timeout: source
+                .millis("limits.header_timeout_ms", MILLISECOND..=HOUR)
+                .unwrap_or(seconds(10)),
+            body_timeout: source.millis("limits.body_timeout_ms", MILLISECOND..=HOUR).unwrap_or(seconds(10)),
+            idle_timeout: source.millis("limits.idle_timeout_ms", MILLISECOND..=DAY).unwrap_or(seconds(75)),
+        }
+    }
+}
+
+const fn seconds(count: u64) -> Duration {
+    Duration::from_secs(count)
+}
+
+/// The error gives the line and the key but never the value, which may be a secret.
+fn parse_toml(text: &str) -> Result<toml::Table> {
+    text.parse().map_err(|error: toml::de::Error| {
+        let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
+        let line = before.matches('\n').count();
+        let key = text.lines().nth(line).and_then(|line| line.split_once('=')).map(|(key, _)| key.trim());
+        let key =
+            key.filter(|key| key.bytes().all(|byte| byte.is_ascii_lowercase() || b"_.46".contains(&byte)));
+        anyhow!(
+            "line {}: {}{}",
+            line + 1,
+            key.map(|key| format!("{key}: ")).unwrap_or_default(),
+            error.message()
+        )
+    })
+}
+
+/// A CIDR prefix, or a single address.
+struct Network(IpNet);
+
+impl FromStr for Network {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let network = text.parse().or_else(|_| text.parse::<IpAddr>().map(|ip| ip.to_canonical().into()));
+        network.map(Self).map_err(|_| "must be an address or a CIDR prefix, such as 10.0.0.0/8")
+    }
+}

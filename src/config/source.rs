@@ -1,0 +1,233 @@
+//! Finds each setting in the flags, the environment or the file, and collects everything that is wrong.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt::Display;
+use std::ops::RangeInclusive;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+use std::time::Duration;
+
+use toml::{Table, Value};
+
+const PREFIX: &str = "TOLLGATE_";
+
+/// Where settings come from, weakest first.
+#[derive(Default)]
+pub struct Layers {
+    pub file: Table,
+    /// What a relative path in the file is relative to.
+    pub file_folder: PathBuf,
+    pub environment: BTreeMap<String, String>,
+    /// By dotted key.
+    pub flags: BTreeMap<String, String>,
+}
+
+pub struct Source {
+    layers: Layers,
+    known: BTreeSet<&'static str>,
+    problems: Vec<String>,
+}
+
+/// A setting's value. Flags and variables hold text, whatever the type.
+#[derive(Clone, Copy)]
+enum Given<'a> {
+    File(&'a Value),
+    Text(&'a str),
+}
+
+impl Given<'_> {
+    fn parse<T: FromStr<Err: Display>>(self) -> Result<T, String> {
+        match self {
+            Self::Text(text) => text.trim().parse().map_err(|problem: T::Err| problem.to_string()),
+            Self::File(Value::String(text)) => Given::Text(text).parse(),
+            Self::File(other) => Err(format!("must be text in quotes, not {}", other.type_str())),
+        }
+    }
+
+    /// Also takes a bare number or boolean.
+    fn parse_scalar<T: FromStr<Err: Display>>(self) -> Result<T, String> {
+        match self {
+            Self::File(value @ (Value::Integer(_) | Value::Boolean(_))) => {
+                Given::Text(&value.to_string()).parse()
+            }
+            other => other.parse(),
+        }
+    }
+}
+
+impl Source {
+    pub fn new(layers: Layers) -> Self {
+        Self { layers, known: BTreeSet::new(), problems: Vec::new() }
+    }
+
+    fn read<T>(
+        &mut self,
+        key: &'static str,
+        parse: impl FnOnce(Given<'_>) -> Result<T, String>,
+    ) -> Option<T> {
+        self.known.insert(key);
+        let Layers { file, environment, flags, .. } = &self.layers;
+        let flag = flags.get(key).map(|text| (Given::Text(text), " (from the command line)".to_owned()));
+        let variable = || {
+            let (name, text) = environment.iter().find(|(name, _)| names_key(name, key))?;
+            Some((Given::Text(text), format!(" (from {name})")))
+        };
+        let in_file = || {
+            let value = match key.split_once('.') {
+                Some((section, name)) => file.get(section)?.get(name),
+                None => file.get(key),
+            };
+            Some((Given::File(value?), String::new()))
+        };
+        let (given, origin) = flag.or_else(variable).or_else(in_file)?;
+        parse(given).map_err(|problem| self.problems.push(format!("{key}{origin}: {problem}"))).ok()
+    }
+
+    pub fn text<T: FromStr<Err: Display>>(&mut self, key: &'static str) -> Option<T> {
+        self.read(key, |given| given.parse())
+    }
+
+    pub fn scalar<T: FromStr<Err: Display>>(&mut self, key: &'static str) -> Option<T> {
+        self.read(key, |given| given.parse_scalar())
+    }
+
+    /// A setting that its section cannot do without.
+    pub fn required<T: FromStr<Err: Display>>(&mut self, key: &'static str) -> Option<T> {
+        let (before, value) = (self.problems.len(), self.text(key));
+        let section = key.split('.').next().unwrap_or(key);
+        if value.is_none() && self.problems.len() == before && self.has_section(section) {
+            self.complain(key, format_args!("is required in [{section}]"));
+        }
+        value
+    }
+
+    fn has_section(&self, section: &str) -> bool {
+        let Layers { file, environment, flags, .. } = &self.layers;
+        file.contains_key(section)
+            || environment.keys().any(|name| name.starts_with(&format!("{}_", variable_of(section))))
+            || flags.keys().any(|key| key.starts_with(&format!("{section}.")))
+    }
+
+    pub fn number<T>(&mut self, key: &'static str, allowed: RangeInclusive<T>) -> Option<T>
+    where
+        T: FromStr<Err: Display> + PartialOrd + Display,
+    {
+        self.read(key, |given| {
+            let number = given.parse_scalar().ok().filter(|number| allowed.contains(number));
+            number.ok_or_else(|| {
+                format!("must be a whole number from {} to {}", allowed.start(), allowed.end())
+            })
+        })
+    }
+
+    pub fn millis(&mut self, key: &'static str, allowed: RangeInclusive<Duration>) -> Option<Duration> {
+        let as_millis = |duration: &Duration| u64::try_from(duration.as_millis()).unwrap_or(u64::MAX);
+        self.number(key, as_millis(allowed.start())..=as_millis(allowed.end())).map(Duration::from_millis)
+    }
+
+    pub fn path(&mut self, key: &'static str) -> Option<PathBuf> {
+        let folder = self.layers.file_folder.clone();
+        self.read(key, |given| match (given.parse::<PathBuf>()?, given) {
+            (path, _) if path == Path::new("") => Err("must not be empty".to_owned()),
+            (path, Given::File(_)) => Ok(folder.join(path)),
+            (path, Given::Text(_)) => Ok(path),
+        })
+    }
+
+    /// An array in the file, and comma-separated elsewhere.
+    pub fn list<T: FromStr<Err: Display>>(&mut self, key: &'static str) -> Vec<T> {
+        let parse_all = |items: Vec<Given<'_>>| {
+            let numbered = items.into_iter().zip(1..);
+            numbered
+                .map(|(item, at)| item.parse().map_err(|problem| format!("entry {at} {problem}")))
+                .collect()
+        };
+        let list = self.read(key, |given| match given {
+            Given::File(Value::Array(items)) => parse_all(items.iter().map(Given::File).collect()),
+            Given::File(_) => Err("must be an array".to_owned()),
+            Given::Text(text) => parse_all(comma_separated(text).map(Given::Text).collect()),
+        });
+        list.unwrap_or_default()
+    }
+
+    /// A table in the file, and `name=value,…` elsewhere. The names are secrets, so no error quotes one.
+    pub fn secrets<T: FromStr<Err: Display>>(&mut self, key: &'static str) -> Vec<(String, T)> {
+        let parse_all = |pairs: Vec<(&str, Given<'_>)>| {
+            let parse = |(name, value): (&str, Given<'_>)| match value.parse() {
+                _ if name.trim().is_empty() => Err("a token must not be empty".to_owned()),
+                Ok(value) => Ok((name.trim().to_owned(), value)),
+                Err(problem) => Err(format!("each token's value {problem}")),
+            };
+            pairs.into_iter().map(parse).collect()
+        };
+        let table = self.read(key, |given| match given {
+            Given::File(Value::Table(table)) => {
+                parse_all(table.iter().map(|(name, value)| (name.as_str(), Given::File(value))).collect())
+            }
+            Given::File(_) => Err("must be a table".to_owned()),
+            Given::Text(text) => {
+                let pairs = comma_separated(text).map(|pair| pair.rsplit_once('=').unwrap_or((pair, "")));
+                parse_all(pairs.map(|(name, value)| (name, Given::Text(value))).collect())
+            }
+        });
+        table.unwrap_or_default()
+    }
+
+    pub fn complain(&mut self, key: &str, problem: impl Display) {
+        self.problems.push(format!("{key}: {problem}"));
+    }
+
+    /// All that was wrong, with every key that nothing asked for.
+    pub fn finish(mut self) -> Vec<String> {
+        let is_section =
+            |name: &str| self.known.iter().any(|key| key.split_once('.').is_some_and(|key| key.0 == name));
+        let mut keys: Vec<String> = self.layers.flags.keys().cloned().collect();
+        for (name, value) in &self.layers.file {
+            match value {
+                Value::Table(table)
+                    if is_section(name) || !table.is_empty() && !self.known.contains(&**name) =>
+                {
+                    keys.extend(table.keys().map(|key| format!("{name}.{key}")));
+                }
+                _ => keys.push(name.clone()),
+            }
+        }
+        for key in keys.iter().filter(|key| !self.known.contains(key.as_str())) {
+            let hint = nearest(key, self.known.iter().map(|known| (*known).to_owned()));
+            self.problems.push(unknown(key, hint));
+        }
+        // Other programs put `TOLLGATE_` variables in the environment too, so only near misses are errors.
+        for name in self.layers.environment.keys().filter(|name| name.starts_with(PREFIX)) {
+            let section = name[PREFIX.len()..].split_once('_').map(|(section, _)| section.to_lowercase());
+            let hint = nearest(name, self.known.iter().map(|key| variable_of(key)));
+            let suspect = hint.is_some() || section.is_some_and(|section| is_section(&section));
+            if suspect && !self.known.iter().any(|key| names_key(name, key)) {
+                self.problems.push(unknown(name, hint));
+            }
+        }
+        self.problems
+    }
+}
+
+fn comma_separated(text: &str) -> impl Iterator<Item = &str> {
+    text.split(',').filter(|item| !item.trim().is_empty())
+}
+
+fn variable_of(key: &str) -> String {
+    format!("{PREFIX}{}", key.replace('.', "_").to_uppercase())
+}
+
+/// A section may be set off with one underscore or with two.
+fn names_key(variable: &str, key: &str) -> bool {
+    variable.replace("__", "_") == variable_of(key)
+}
+
+fn nearest(name: &str, known: impl Iterator<Item = String>) -> Option<String> {
+    let by_distance = known.map(|known| (strsim::damerau_levenshtein(name, &known), known));
+    by_distance.min().filter(|(distance, _)| *distance <= 2).map(|(_, known)| known)
+}
+
+fn unknown(name: &str, hint: Option<String>) -> String {
+    let hint = hint.map(|hint| format!("; did you mean {hint}?")).unwrap_or_default();
+    format!("{name}: is not a setting{hint}")
+}

@@ -1,0 +1,54 @@
+//! The layer that turns a client away, before any work is done for it, once it is over its ceiling.
+
+use std::future::{Ready, ready};
+use std::task::{Context, Poll};
+
+use futures_util::future::Either;
+use tower::{Layer, Service};
+
+use super::call::Call;
+use crate::model::refusal::Refusal;
+use crate::model::visitor::ClientAddress;
+
+pub struct CeilingLayer<F>(F);
+
+#[derive(Clone)]
+pub struct UnderCeiling<F, S> {
+    check: F,
+    inner: S,
+}
+
+impl<F: Fn(ClientAddress) -> Result<(), Refusal>> CeilingLayer<F> {
+    pub fn new(check: F) -> Self {
+        Self(check)
+    }
+}
+
+impl<F: Clone, S> Layer<S> for CeilingLayer<F> {
+    type Service = UnderCeiling<F, S>;
+
+    fn layer(&self, inner: S) -> Self::Service {
+        UnderCeiling { check: self.0.clone(), inner }
+    }
+}
+
+impl<F, S> Service<Box<Call>> for UnderCeiling<F, S>
+where
+    F: Fn(ClientAddress) -> Result<(), Refusal>,
+    S: Service<Box<Call>, Error = Refusal>,
+{
+    type Response = S::Response;
+    type Error = Refusal;
+    type Future = Either<S::Future, Ready<Result<S::Response, Refusal>>>;
+
+    fn poll_ready(&mut self, context: &mut Context<'_>) -> Poll<Result<(), Refusal>> {
+        self.inner.poll_ready(context)
+    }
+
+    fn call(&mut self, call: Box<Call>) -> Self::Future {
+        match (self.check)(call.client) {
+            Ok(()) => Either::Left(self.inner.call(call)),
+            Err(refusal) => Either::Right(ready(Err(refusal))),
+        }
+    }
+}

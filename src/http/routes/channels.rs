@@ -1,0 +1,39 @@
+//! Registering, listing and reading channels.
+
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use super::Answer;
+use crate::http::call::Call;
+use crate::http::reply;
+use crate::model::time::UnixMs;
+use crate::sentry::{LiveChannel, SMALL_BODY_BYTES, Sentry};
+
+pub async fn register(sentry: &Arc<Sentry>, call: &mut Call) -> Answer {
+    let body = call.body(sentry, SMALL_BODY_BYTES).await?;
+    sentry.register(body, call.uid).await?;
+    Ok(reply::success())
+}
+
+pub async fn validate(sentry: &Arc<Sentry>, call: &mut Call) -> Answer {
+    let body = call.body(sentry, SMALL_BODY_BYTES).await?;
+    sentry.validate(body, call.uid).await?;
+    Ok(reply::success())
+}
+
+pub fn status(channel: Arc<LiveChannel>) -> Answer {
+    #[derive(Serialize)]
+    struct Status {
+        channel: Arc<LiveChannel>,
+    }
+    Ok(reply::json(&Status { channel }))
+}
+
+pub async fn list(sentry: &Sentry, call: &Call) -> Answer {
+    let query = call.query();
+    let valid_after = query.whole("validUntil")?.map_or_else(|| sentry.clock.now(), UnixMs::from_seconds);
+    let page =
+        sentry.list(query.parsed("validator")?, valid_after, query.whole("page")?.unwrap_or(0)).await?;
+    call.large_reply(sentry, page).await
+}

@@ -1,0 +1,47 @@
+//! Events in, and aggregates out.
+
+use std::sync::Arc;
+
+use bytes::Bytes;
+use http::HeaderName;
+use serde::Serialize;
+
+use super::Answer;
+use crate::http::call::Call;
+use crate::http::reply;
+use crate::model::event::Accepted;
+use crate::model::time::UnixMs;
+use crate::sentry::{LiveChannel, Page, Sentry, Submission};
+
+static IDEMPOTENCY_KEY: HeaderName = HeaderName::from_static("idempotency-key");
+
+pub async fn submit(sentry: &Arc<Sentry>, call: &mut Call, live: Arc<LiveChannel>) -> Answer {
+    #[derive(Serialize)]
+    struct Success {
+        success: bool,
+        #[serde(flatten)]
+        answer: Accepted,
+    }
+    let body = call.body(sentry, sentry.body_limit(&live, call.uid)).await?;
+    let idempotency_key =
+        call.request.headers().get(&IDEMPOTENCY_KEY).map(|key| key.as_bytes()).filter(|key| !key.is_empty());
+    let answer = sentry
+        .submit(live, Submission { body, visitor: call.visitor(&sentry.config), idempotency_key })
+        .await?;
+    Ok(match (answer.accepted, answer.skipped.len()) {
+        (1, 0) => reply::json_bytes(Bytes::from_static(br#"{"success":true,"accepted":1,"skipped":[]}"#)),
+        _ => reply::json(&Success { success: true, answer }),
+    })
+}
+
+pub async fn aggregates(sentry: &Sentry, call: &Call, channel: Arc<LiveChannel>) -> Answer {
+    #[derive(Serialize)]
+    struct Log {
+        channel: Arc<LiveChannel>,
+        events: Page,
+    }
+    let uid = call.required_uid()?;
+    let after = UnixMs(call.query().whole("after")?.unwrap_or(0));
+    let events = sentry.pull(&channel, uid, after).await?;
+    call.large_reply(sentry, Log { channel, events }).await
+}

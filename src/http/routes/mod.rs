@@ -1,0 +1,77 @@
+//! Every route, and the token check that comes before them all.
+
+mod channels;
+mod events;
+mod service;
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use http::Method;
+use percent_encoding::percent_decode_str;
+use smallvec::SmallVec;
+
+use super::call::Call;
+use super::cors;
+use super::reply::Reply;
+use crate::model::refusal::Refusal;
+use crate::sentry::Sentry;
+
+type Answer = Result<Reply, Refusal>;
+
+/// No route has as many.
+const MAX_SEGMENTS: usize = 8;
+
+pub async fn route(sentry: Arc<Sentry>, mut call: Box<Call>) -> Answer {
+    if call.request.method() == Method::OPTIONS {
+        return Ok(cors::preflight(call.request.headers()));
+    }
+    call.uid = match call.token() {
+        Some(token) => Some(Box::pin(sentry.uid_of(&token)).await?),
+        None => None,
+    };
+    let uri = call.request.uri().clone();
+    let live = match segments(uri.path()).as_slice() {
+        ["channel", id, "events"] if call.request.method() == Method::POST => sentry.channel(&decode(id))?,
+        // Boxed, so that the future of an event stays small.
+        _ => return Box::pin(other_route(&sentry, &mut call, uri.path())).await,
+    };
+    events::submit(&sentry, &mut call, live).await
+}
+
+async fn other_route(sentry: &Arc<Sentry>, call: &mut Call, path: &str) -> Answer {
+    let decoded: Vec<Cow<'_, str>> = segments(path).into_iter().map(decode).collect();
+    let path: Vec<&str> = decoded.iter().map(|segment| &**segment).collect();
+    let method = call.request.method().clone();
+    let only = |allowed: &'static str| {
+        allowed.split(", ").any(|name| method == name).then_some(()).ok_or(Refusal::WrongMethod(allowed))
+    };
+    let (get, post) = (only("GET, HEAD"), only("POST"));
+    match path.as_slice() {
+        ["healthz"] => get.and_then(|()| service::health()),
+        ["readyz"] => get.and_then(|()| service::readiness(sentry)),
+        ["identity"] => get.and_then(|()| service::identity(sentry)),
+        ["channel"] => channels::register(sentry, post.map(|()| call)?).await,
+        ["channel", "validate"] => channels::validate(sentry, post.map(|()| call)?).await,
+        ["channel", "list"] => channels::list(sentry, get.map(|()| call)?).await,
+        ["channel", id, rest @ ..] => {
+            let live = sentry.channel(id)?;
+            match rest {
+                ["events"] => events::submit(sentry, post.map(|()| call)?, live).await,
+                ["events-aggregates"] => events::aggregates(sentry, get.map(|()| call)?, live).await,
+                ["status"] => get.and_then(|()| channels::status(live)),
+                _ => Err(Refusal::NoRoute),
+            }
+        }
+        _ => Err(Refusal::NoRoute),
+    }
+}
+
+/// Empty segments are dropped, since clients join URLs that may end in a slash.
+fn segments(path: &str) -> SmallVec<[&str; MAX_SEGMENTS]> {
+    path.split('/').filter(|segment| !segment.is_empty()).take(MAX_SEGMENTS).collect()
+}
+
+fn decode(segment: &str) -> Cow<'_, str> {
+    if segment.contains('%') { percent_decode_str(segment).decode_utf8_lossy() } else { segment.into() }
+}

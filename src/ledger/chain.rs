@@ -1,0 +1,106 @@
+//! Signing a channel's log, and checking it. `docs/log.md` defines the bytes.
+
+use std::time::Duration;
+
+use ed25519_dalek::{Signature, Signer, SigningKey, VerifyingKey};
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+use sha2::{Digest, Sha256};
+
+use crate::model::aggregate::{Aggregate, Head, Link, LinkHash};
+use crate::model::channel::ChannelId;
+use crate::model::tally::Tally;
+use crate::model::time::{IsoTime, UnixMs};
+use crate::store::{ChannelNo, StoreError, Stored, Tx};
+
+/// Makes the channel's open tally the next link of its log, unless it is empty.
+pub fn seal(
+    tx: &mut Tx<'_>,
+    key: &SigningKey,
+    no: ChannelNo,
+    channel: &ChannelId,
+    now: UnixMs,
+) -> Stored<()> {
+    let tally = tx.open_tally(no)?;
+    if tally.is_empty() {
+        return Ok(());
+    }
+    tx.clear_open_tally(no)?;
+    append(tx, key, no, channel, tally, now)
+}
+
+/// `created` is `wanted`, or just after the head's if that is later: a worker would skip a tie.
+pub fn append(
+    tx: &mut Tx<'_>,
+    key: &SigningKey,
+    no: ChannelNo,
+    channel: &ChannelId,
+    tally: Tally,
+    wanted: UnixMs,
+) -> Stored<()> {
+    let head = tx.head(no)?;
+    let created = wanted.max(head.created + Duration::from_millis(1));
+    let link = Link { channel: channel.clone(), created, tally, seq: head.seq + 1, prev_hash: head.hash };
+    let hash = hash_of(&link).map_err(|error| StoreError::Unavailable(error.to_string()))?;
+    tx.add_aggregate(no, &Aggregate { link, hash, signature: key.sign(&hash).to_bytes() })
+}
+
+fn hash_of(fields: &impl Serialize) -> serde_json::Result<LinkHash> {
+    Ok(Sha256::digest(serde_json::to_vec(fields)?).into())
+}
+
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+#[error("link {seq} is bad: {fault}")]
+pub struct BadLink {
+    pub seq: i64,
+    pub fault: String,
+}
+
+/// Follows a log from its start, trusting nothing but the public key.
+pub struct ChainCheck {
+    key: VerifyingKey,
+    channel: ChannelId,
+    pub head: Head,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct ChainFields {
+    channel_id: ChannelId,
+    created: IsoTime,
+    seq: i64,
+    #[serde(with = "hex")]
+    prev_hash: LinkHash,
+    #[serde(with = "hex")]
+    hash: LinkHash,
+    #[serde(with = "hex")]
+    signature: [u8; 64],
+}
+
+impl ChainCheck {
+    pub fn new(key: VerifyingKey, channel: ChannelId) -> Self {
+        Self { key, channel, head: Head::default() }
+    }
+
+    /// Takes the next aggregate, as it was served.
+    pub fn next(&mut self, mut served: Map<String, Value>) -> Result<(), BadLink> {
+        let seq = self.head.seq + 1;
+        let bad = |fault: &dyn std::fmt::Display| BadLink { seq, fault: fault.to_string() };
+        let fields = ChainFields::deserialize(&served).map_err(|error| bad(&error))?;
+        served.retain(|key, _| key != "hash" && key != "signature");
+        let signature = Signature::from_bytes(&fields.signature);
+        let checks = [
+            (fields.seq == seq, "it is missing or out of order"),
+            (fields.channel_id == self.channel, "it belongs to another channel"),
+            (fields.prev_hash == self.head.hash, "its prevHash is not the hash of the link before"),
+            (hash_of(&served).is_ok_and(|hash| hash == fields.hash), "its content does not match its hash"),
+            (self.key.verify_strict(&fields.hash, &signature).is_ok(), "its signature is not by this key"),
+            (fields.created.0 > self.head.created, "its created is not later than that of the link before"),
+        ];
+        if let Some((_, fault)) = checks.iter().find(|(passed, _)| !passed) {
+            return Err(bad(fault));
+        }
+        self.head = Head { seq, created: fields.created.0, hash: fields.hash };
+        Ok(())
+    }
+}

@@ -1,0 +1,29 @@
+//! Whether the last write of some kind worked.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+/// Logs each change, and not each failure: a full disk fails thousands of times a second.
+pub struct Health {
+    what: &'static str,
+    failing: AtomicBool,
+}
+
+impl Health {
+    pub fn new(what: &'static str) -> Self {
+        Self { what, failing: AtomicBool::new(false) }
+    }
+
+    pub fn is_good(&self) -> bool {
+        !self.failing.load(Relaxed)
+    }
+
+    pub fn note<T>(&self, result: &Result<T, impl std::fmt::Display>) {
+        match (self.failing.swap(result.is_err(), Relaxed), result) {
+            (false, Err(error)) => {
+                tracing::error!(%error, "{} failed; events are refused until it works", self.what)
+            }
+            (true, Ok(_)) => tracing::info!("{} works again", self.what),
+            _ => {}
+        }
+    }
+}

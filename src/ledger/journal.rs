@@ -1,0 +1,138 @@
+//! Group commit: one writer stores all that is waiting as one row, and only then answers.
+
+use std::mem;
+use std::sync::Arc;
+use std::time::Duration;
+
+use parking_lot::{Mutex, MutexGuard};
+use tokio::sync::{Notify, oneshot};
+
+use super::health::Health;
+use super::lane::Lane;
+use super::record::Record;
+use crate::model::refusal::Refusal;
+use crate::store::{Store, StoreError, Stored, codec};
+
+const MAX_QUEUE_BYTES: usize = 64 << 20;
+const PROBE_INTERVAL: Duration = Duration::from_millis(250);
+const PROBE_BYTES: usize = 32 << 10;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    Durable,
+    Failed,
+}
+
+pub struct Journal {
+    queue: Mutex<Queue>,
+    wake: Notify,
+    pub(super) health: Health,
+}
+
+#[derive(Default)]
+struct Queue {
+    records: Vec<u8>,
+    waiting: Vec<Waiter>,
+    closed: bool,
+}
+
+struct Waiter {
+    settle: Box<dyn FnOnce(Outcome) + Send>,
+    answer: oneshot::Sender<Outcome>,
+}
+
+/// Room in the queue for one request. Nobody else can queue while it is held.
+pub struct Slot<'a> {
+    queue: MutexGuard<'a, Queue>,
+    wake: &'a Notify,
+    records: &'a [u8],
+}
+
+/// A request that is queued. Dropping this changes nothing for it.
+pub struct Commit(oneshot::Receiver<Outcome>);
+
+impl Journal {
+    pub fn new() -> Self {
+        Self { queue: Mutex::default(), wake: Notify::new(), health: Health::new("writing the journal") }
+    }
+
+    pub fn reserve<'a>(&'a self, records: &'a [u8]) -> Result<Slot<'a>, Refusal> {
+        match self.queue.lock() {
+            queue if queue.closed => Err(Refusal::StoreUnavailable),
+            queue if queue.records.len() >= MAX_QUEUE_BYTES => Err(Refusal::Overloaded),
+            queue => Ok(Slot { queue, wake: &self.wake, records }),
+        }
+    }
+
+    /// Makes `run` return once it has written what is queued.
+    pub fn close(&self) {
+        self.queue.lock().closed = true;
+        self.wake.notify_one();
+    }
+
+    pub async fn run(&self, store: Arc<dyn Store>, lane: Lane) {
+        let write = async |records: Vec<u8>| {
+            let store = Arc::clone(&store);
+            let written = lane.run(move || store.append(&codec::compress(&records))).await;
+            let written = written.unwrap_or_else(|refusal| Err(StoreError::Unavailable(refusal.to_string())));
+            self.health.note(&written);
+            written.map_or(Outcome::Failed, |()| Outcome::Durable)
+        };
+        loop {
+            let Queue { records, waiting, closed } = self.take_queue();
+            if !waiting.is_empty() {
+                let outcome = write(records).await;
+                for Waiter { settle, answer } in waiting {
+                    settle(outcome);
+                    let _ = answer.send(outcome);
+                }
+            } else if closed {
+                return;
+            } else if self.health.is_good() {
+                self.wake.notified().await;
+            } else if tokio::time::timeout(PROBE_INTERVAL, self.wake.notified()).await.is_err()
+                && let Ok(filler) = probe()
+            {
+                // A balancer sends nothing to a node that is not ready, so no request would find out.
+                write(filler).await;
+            }
+        }
+    }
+
+    fn take_queue(&self) -> Queue {
+        let queue = &mut *self.queue.lock();
+        let records = Vec::with_capacity(queue.records.len().min(1 << 20));
+        let waiting = Vec::with_capacity(queue.waiting.len());
+        mem::replace(queue, Queue { records, waiting, closed: queue.closed })
+    }
+}
+
+/// Random, so that compression cannot make it fit where a real batch would not.
+fn probe() -> Stored<Vec<u8>> {
+    let (mut filler, mut records) = (vec![0; PROBE_BYTES], Vec::new());
+    getrandom::fill(&mut filler).map_err(|error| StoreError::Unavailable(error.to_string()))?;
+    codec::encode(&Record::Probe(&filler), &mut records)?;
+    Ok(records)
+}
+
+impl Slot<'_> {
+    /// `settle` is called exactly once, in journal order and before the answer, even if the client has gone.
+    pub fn fill(mut self, settle: impl FnOnce(Outcome) + Send + 'static) -> Commit {
+        let (answer, outcome) = oneshot::channel();
+        self.queue.records.extend_from_slice(self.records);
+        self.queue.waiting.push(Waiter { settle: Box::new(settle), answer });
+        if self.queue.waiting.len() == 1 {
+            self.wake.notify_one();
+        }
+        Commit(outcome)
+    }
+}
+
+impl Commit {
+    pub async fn durable(self) -> Result<(), Refusal> {
+        match self.0.await {
+            Ok(Outcome::Durable) => Ok(()),
+            Ok(Outcome::Failed) | Err(_) => Err(Refusal::StoreUnavailable),
+        }
+    }
+}

@@ -1,0 +1,40 @@
+//! Pages of a channel's log.
+
+use crate::model::aggregate::{Aggregate, OwnRows};
+use crate::model::channel::ChannelId;
+use crate::model::identity::Identity;
+use crate::model::time::UnixMs;
+use crate::store::{ChannelNo, Stored, Tx};
+
+pub const PAGE_AGGREGATES: usize = 100;
+/// As stored. The JSON is about six times as long.
+const PAGE_BYTES: usize = 8 << 20;
+
+pub fn page(tx: &mut Tx<'_>, no: ChannelNo, channel: &ChannelId, after: UnixMs) -> Stored<Vec<Aggregate>> {
+    let (mut page, mut bytes) = (Vec::new(), 0);
+    tx.walk_log(no, after, |stored| {
+        bytes += stored.size_bytes();
+        page.push(stored.decode(channel)?);
+        // Never just one while there are more, so that a reader can tell that it has reached the end.
+        Ok(page.len() < PAGE_AGGREGATES && (bytes < PAGE_BYTES || page.len() < 2))
+    })?;
+    Ok(page)
+}
+
+/// Passes over aggregates without this earner, since an empty page would tell it that the log had ended.
+pub fn page_of_earner(
+    tx: &mut Tx<'_>,
+    no: ChannelNo,
+    earner: Identity,
+    after: UnixMs,
+) -> Stored<Vec<OwnRows>> {
+    let mut page = Vec::new();
+    tx.walk_log(no, after, |stored| {
+        if stored.may_pay(earner) {
+            let own = OwnRows { created: stored.head.created, tally: stored.tally()?.of_earner(earner) };
+            page.extend((!own.tally.is_empty()).then_some(own));
+        }
+        Ok(page.len() < PAGE_AGGREGATES)
+    })?;
+    Ok(page)
+}

@@ -1,0 +1,217 @@
+//! The durable path: journal, fold, seal.
+
+pub mod chain;
+mod fold;
+mod health;
+mod journal;
+mod lane;
+pub mod log;
+mod receipts;
+mod record;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use ed25519_dalek::SigningKey;
+use tokio::time::Instant;
+
+use self::health::Health;
+use self::journal::Journal;
+pub use self::journal::{Commit, Outcome, Slot};
+use self::lane::Lane;
+use self::receipts::RecentReceipts;
+pub use self::receipts::{Claim, KeyState};
+pub use self::record::Record;
+use crate::clock::Clock;
+use crate::model::channel::ChannelId;
+use crate::model::receipt::ReceiptKey;
+use crate::model::refusal::Refusal;
+use crate::store::{Access, ChannelNo, Store, StoreError, Stored, Tx};
+
+/// Past this the fold is not keeping up, and events are refused.
+const MAX_BACKLOG_BYTES: u64 = 256 << 20;
+/// Enough steps to fold all that the journal can have held when they began.
+const MAX_FOLD_STEPS: u64 = 2 * MAX_BACKLOG_BYTES / fold::STEP_BYTES as u64;
+/// Under load, a fold is followed by a rest this many times its length, which batches the next.
+const REST_PER_FOLD: u32 = 6;
+const MAX_REST: Duration = Duration::from_millis(500);
+const MAX_WAITING_JOBS: usize = 4_096;
+const MAX_WAITING_SCANS: usize = 64;
+/// Channels sealed per transaction, so that a pull never waits for all of them.
+const SEAL_BATCH: usize = 16;
+
+pub struct Ledger {
+    store: Arc<dyn Store>,
+    key: Arc<SigningKey>,
+    clock: Clock,
+    journal: Journal,
+    receipts: RecentReceipts,
+    last_fold: tokio::sync::Mutex<LastFold>,
+    fold_health: Health,
+    writer: Lane,
+    lookups: Lane,
+    scans: Lane,
+}
+
+struct LastFold {
+    /// It has folded all that was acknowledged before this.
+    began: Instant,
+    rest_until: Instant,
+}
+
+impl From<StoreError> for Refusal {
+    fn from(_: StoreError) -> Self {
+        Self::StoreUnavailable
+    }
+}
+
+/// Folds what an earlier process left in the journal. That is all that recovery takes.
+pub fn recover(store: &dyn Store, clock: &Clock) -> Stored<()> {
+    for _ in 0..MAX_FOLD_STEPS {
+        if store.transact(Access::Write, |tx| fold::fold_step(tx, clock.now()))?.reached_end {
+            break;
+        }
+    }
+    Ok(())
+}
+
+impl Ledger {
+    pub fn new(store: Arc<dyn Store>, key: SigningKey, clock: Clock) -> std::io::Result<Self> {
+        Ok(Self {
+            store,
+            key: Arc::new(key),
+            clock,
+            journal: Journal::new(),
+            receipts: RecentReceipts::default(),
+            last_fold: LastFold { began: Instant::now(), rest_until: Instant::now() }.into(),
+            fold_health: Health::new("folding the journal"),
+            writer: Lane::start("ledger", 1, MAX_WAITING_JOBS)?,
+            lookups: Lane::start("lookup", 2, MAX_WAITING_JOBS)?,
+            scans: Lane::start("scan", 2, MAX_WAITING_SCANS)?,
+        })
+    }
+
+    /// The journal's writer, which runs until [`Ledger::close_journal`].
+    pub fn run_journal(self: Arc<Self>) -> std::io::Result<impl Future<Output = ()>> {
+        let lane = Lane::start("journal", 1, 1)?;
+        Ok(async move { self.journal.run(Arc::clone(&self.store), lane).await })
+    }
+
+    pub fn close_journal(&self) {
+        self.journal.close();
+    }
+
+    pub fn is_ready(&self) -> bool {
+        self.journal.health.is_good() && self.keeps_up().is_ok()
+    }
+
+    fn keeps_up(&self) -> Result<(), Refusal> {
+        if !self.fold_health.is_good() {
+            return Err(Refusal::StoreUnavailable);
+        }
+        (self.store.backlog_bytes() < MAX_BACKLOG_BYTES).then_some(()).ok_or(Refusal::Overloaded)
+    }
+
+    /// Room in the journal for one request's encoded [`Record`]s.
+    pub fn reserve<'a>(&'a self, records: &'a [u8]) -> Result<Slot<'a>, Refusal> {
+        self.keeps_up()?;
+        self.journal.reserve(records)
+    }
+
+    /// Memory first: a key leaves it only after the store has it.
+    pub async fn claim(&self, key: ReceiptKey) -> Result<KeyState, Refusal> {
+        let claim = match self.receipts.claim(key).await {
+            KeyState::Unused(claim) => claim,
+            used => return Ok(used),
+        };
+        let now = self.clock.now();
+        let stored = self.look_up(move |tx| tx.receipt(key, now)).await?;
+        Ok(stored.map_or(KeyState::Unused(claim), |receipt| KeyState::Used(Arc::new(receipt))))
+    }
+
+    /// Folds all that was acknowledged before this call. Callers that wait together share one fold.
+    pub async fn catch_up(&self) -> Result<(), Refusal> {
+        let asked = Instant::now();
+        let mut last = self.last_fold.lock().await;
+        if last.began > asked {
+            return Ok(());
+        }
+        if last.rest_until > asked && self.store.backlog_bytes() > 0 {
+            tokio::time::sleep_until(last.rest_until).await;
+        }
+        let began = Instant::now();
+        for _ in 0..MAX_FOLD_STEPS {
+            if self.fold_step().await? {
+                break;
+            }
+        }
+        *last =
+            LastFold { began, rest_until: Instant::now() + (began.elapsed() * REST_PER_FOLD).min(MAX_REST) };
+        Ok(())
+    }
+
+    async fn fold_step(&self) -> Result<bool, Refusal> {
+        let (store, recent, now) = (Arc::clone(&self.store), self.receipts.clone(), self.clock.now());
+        let step = self.writer.run(move || {
+            let folded = store.transact(Access::Write, |tx| fold::fold_step(tx, now))?;
+            recent.forget(&folded.receipts);
+            Stored::Ok(folded.reached_end)
+        });
+        let step = step.await?;
+        self.fold_health.note(&step);
+        Ok(step?)
+    }
+
+    /// Seals what has been folded for these channels.
+    pub async fn seal(&self, channels: Vec<(ChannelNo, ChannelId)>) -> Result<(), Refusal> {
+        let (key, clock) = (Arc::clone(&self.key), self.clock.clone());
+        self.write(move |tx| {
+            channels.iter().try_for_each(|(no, id)| chain::seal(tx, &key, *no, id, clock.now()))
+        })
+        .await
+    }
+
+    pub async fn seal_all(&self) -> Result<(), Refusal> {
+        self.catch_up().await?;
+        for batch in self.look_up(|tx| tx.unsealed_channels()).await?.chunks(SEAL_BATCH) {
+            self.seal(batch.to_vec()).await?;
+        }
+        Ok(())
+    }
+
+    /// Deletes what has expired.
+    pub async fn tidy(&self) -> Result<(), Refusal> {
+        let now = self.clock.now();
+        self.write(move |tx| tx.delete_expired(now)).await
+    }
+
+    pub async fn write<T: Send + 'static>(&self, work: impl Work<T>) -> Result<T, Refusal> {
+        self.transact(&self.writer, Access::Write, work).await
+    }
+
+    /// For a read that an index answers.
+    pub async fn look_up<T: Send + 'static>(&self, work: impl Work<T>) -> Result<T, Refusal> {
+        self.transact(&self.lookups, Access::Read, work).await
+    }
+
+    /// For a read that may take long, and so must not queue ahead of a validator's.
+    pub async fn scan<T: Send + 'static>(&self, work: impl Work<T>) -> Result<T, Refusal> {
+        self.transact(&self.scans, Access::Read, work).await
+    }
+
+    async fn transact<T: Send + 'static>(
+        &self,
+        lane: &Lane,
+        access: Access,
+        work: impl Work<T>,
+    ) -> Result<T, Refusal> {
+        let store = Arc::clone(&self.store);
+        let result = lane.run(move || store.transact(access, work)).await?;
+        Ok(result.inspect_err(|error| tracing::error!(%error, "a transaction failed"))?)
+    }
+}
+
+/// The body of a transaction that runs on another thread.
+pub trait Work<T>: FnOnce(&mut Tx<'_>) -> Stored<T> + Send + 'static {}
+
+impl<T, F: FnOnce(&mut Tx<'_>) -> Stored<T> + Send + 'static> Work<T> for F {}

@@ -1,0 +1,65 @@
+//! Idempotency keys that the store does not have yet: those in flight, and those still in the journal.
+
+use std::sync::Arc;
+
+use dashmap::{DashMap, Entry};
+use tokio::sync::watch;
+
+use crate::model::receipt::{Receipt, ReceiptKey};
+
+type Pending = DashMap<ReceiptKey, watch::Receiver<Option<Arc<Receipt>>>>;
+
+#[derive(Clone, Default)]
+pub struct RecentReceipts(Arc<Pending>);
+
+pub enum KeyState {
+    Unused(Claim),
+    Used(Arc<Receipt>),
+}
+
+/// The sole right to answer for a key. Dropped without a receipt, it lets the next in line try.
+pub struct Claim {
+    pub key: ReceiptKey,
+    answer: watch::Sender<Option<Arc<Receipt>>>,
+    recent: RecentReceipts,
+}
+
+impl RecentReceipts {
+    /// Waits while another request holds the key. Each turn of the loop follows the end of one such request.
+    pub async fn claim(&self, key: ReceiptKey) -> KeyState {
+        loop {
+            let mut holder = match self.0.entry(key) {
+                Entry::Occupied(held) => held.get().clone(),
+                Entry::Vacant(free) => {
+                    let (answer, watcher) = watch::channel(None);
+                    free.insert(watcher);
+                    return KeyState::Unused(Claim { key, answer, recent: self.clone() });
+                }
+            };
+            if let Some(receipt) =
+                holder.wait_for(Option::is_some).await.ok().and_then(|answer| answer.clone())
+            {
+                return KeyState::Used(receipt);
+            }
+        }
+    }
+
+    /// For keys that the store has taken over.
+    pub fn forget(&self, keys: &[ReceiptKey]) {
+        keys.iter().for_each(|key| _ = self.0.remove(key));
+    }
+}
+
+impl Claim {
+    pub fn fulfil(self, receipt: Receipt) {
+        self.answer.send_replace(Some(Arc::new(receipt)));
+    }
+}
+
+impl Drop for Claim {
+    fn drop(&mut self) {
+        if self.answer.borrow().is_none() {
+            self.recent.0.remove(&self.key);
+        }
+    }
+}

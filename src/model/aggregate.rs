@@ -1,0 +1,118 @@
+//! One link of a channel's log, and the JSON that it is served and hashed as.
+
+use indexmap::IndexSet;
+use serde::ser::SerializeMap;
+use serde::{Serialize, Serializer};
+use serde_json::json;
+
+use super::channel::ChannelId;
+use super::identity::Identity;
+use super::tally::{Ordered, Sum, Tally};
+use super::time::{IsoTime, UnixMs};
+
+pub type LinkHash = [u8; 32];
+
+/// The end of a channel's log. That of an empty log is all zeroes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Head {
+    pub seq: i64,
+    pub created: UnixMs,
+    pub hash: LinkHash,
+}
+
+/// All of an aggregate that its hash covers.
+#[derive(Clone, Debug)]
+pub struct Link {
+    pub channel: ChannelId,
+    pub created: UnixMs,
+    pub tally: Tally,
+    pub seq: i64,
+    pub prev_hash: LinkHash,
+}
+
+#[derive(Clone, Debug)]
+pub struct Aggregate {
+    pub link: Link,
+    pub hash: LinkHash,
+    pub signature: [u8; 64],
+}
+
+/// What one earner may see of an aggregate.
+#[derive(Debug)]
+pub struct OwnRows {
+    pub created: UnixMs,
+    pub tally: Tally,
+}
+
+impl Link {
+    /// Stored signatures cover these bytes, so neither the fields nor their order can ever change.
+    fn write_fields<M: SerializeMap>(&self, out: &mut M) -> Result<(), M::Error> {
+        let totals = self.tally.priced_types().map(|(name, earners)| {
+            let mut total = Sum::default();
+            earners.values().for_each(|sum| total += sum);
+            (name, json!({"eventCounts": total.count.to_string(), "eventPayouts": total.paid}))
+        });
+        let earners: IndexSet<Identity, foldhash::fast::RandomState> =
+            self.tally.earnings().map(|(_, earner, _)| earner).collect();
+        out.serialize_entry("channelId", &self.channel)?;
+        out.serialize_entry("created", &IsoTime(self.created))?;
+        out.serialize_entry("events", &Events(&self.tally))?;
+        out.serialize_entry("totals", &totals.collect::<Ordered<_, _>>())?;
+        out.serialize_entry("earners", &earners)?;
+        out.serialize_entry("seq", &self.seq)?;
+        out.serialize_entry("prevHash", &hex::encode(self.prev_hash))
+    }
+}
+
+impl Serialize for Link {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        let mut fields = out.serialize_map(None)?;
+        self.write_fields(&mut fields)?;
+        fields.end()
+    }
+}
+
+impl Serialize for Aggregate {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        let mut fields = out.serialize_map(None)?;
+        self.link.write_fields(&mut fields)?;
+        fields.serialize_entry("hash", &hex::encode(self.hash))?;
+        fields.serialize_entry("signature", &hex::encode(self.signature))?;
+        fields.end()
+    }
+}
+
+impl Serialize for OwnRows {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        let mut fields = out.serialize_map(None)?;
+        fields.serialize_entry("created", &IsoTime(self.created))?;
+        fields.serialize_entry("events", &Events(&self.tally))?;
+        fields.end()
+    }
+}
+
+struct Events<'a>(&'a Tally);
+
+impl Serialize for Events<'_> {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        #[derive(Serialize)]
+        #[serde(rename_all = "camelCase")]
+        struct OfType<'a> {
+            #[serde(serialize_with = "counts")]
+            event_counts: &'a Ordered<Identity, Sum>,
+            #[serde(serialize_with = "payouts")]
+            event_payouts: &'a Ordered<Identity, Sum>,
+        }
+        out.collect_map(
+            self.0.types().map(|(name, rows)| (name, OfType { event_counts: rows, event_payouts: rows })),
+        )
+    }
+}
+
+fn counts<S: Serializer>(rows: &&Ordered<Identity, Sum>, out: S) -> Result<S::Ok, S::Error> {
+    out.collect_map(rows.iter().map(|(earner, sum)| (earner, sum.count.to_string())))
+}
+
+fn payouts<S: Serializer>(rows: &&Ordered<Identity, Sum>, out: S) -> Result<S::Ok, S::Error> {
+    out.collect_map(rows.iter().map(|(earner, sum)| (earner, &sum.paid)))
+}

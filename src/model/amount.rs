@@ -1,0 +1,148 @@
+//! Exact sums of money, in an asset's smallest unit.
+
+use std::fmt;
+use std::ops::{AddAssign, Mul};
+use std::str::FromStr;
+
+use num_bigint::BigUint;
+use num_traits::{CheckedSub, ToPrimitive, Zero};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+
+const MAX_BITS: u64 = 256;
+/// Parsing is quadratic in the length, so the length is checked first.
+const MAX_DIGITS: usize = 100;
+
+/// A single amount is below 2^256. Sums may pass that, and stay exact.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Amount(BigUint);
+
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+#[error("must be a string of decimal digits, at most 2^256 - 1")]
+pub struct BadAmount;
+
+impl Amount {
+    pub const ZERO: Self = Self(BigUint::ZERO);
+
+    pub fn is_zero(&self) -> bool {
+        self.0.is_zero()
+    }
+
+    pub fn as_big(&self) -> &BigUint {
+        &self.0
+    }
+
+    pub fn saturating_sub(&self, other: &Self) -> Self {
+        Self(self.0.checked_sub(&other.0).unwrap_or_default())
+    }
+
+    /// Reads a sum, which the 256-bit limit does not apply to.
+    pub fn parse_sum(text: &str) -> Result<Self, BadAmount> {
+        if text.is_empty() || !text.bytes().all(|byte| byte.is_ascii_digit()) {
+            return Err(BadAmount);
+        }
+        match text.trim_start_matches('0') {
+            "" => Ok(Self::ZERO),
+            digits if digits.len() > MAX_DIGITS => Err(BadAmount),
+            digits => digits.parse().map(Self).map_err(|_| BadAmount),
+        }
+    }
+}
+
+impl FromStr for Amount {
+    type Err = BadAmount;
+
+    fn from_str(text: &str) -> Result<Self, BadAmount> {
+        Self::parse_sum(text).ok().filter(|amount| amount.0.bits() <= MAX_BITS).ok_or(BadAmount)
+    }
+}
+
+impl fmt::Display for Amount {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0.to_u64() {
+            Some(small) => small.fmt(out),
+            None => self.0.fmt(out),
+        }
+    }
+}
+
+impl From<u64> for Amount {
+    fn from(value: u64) -> Self {
+        Self(value.into())
+    }
+}
+
+impl From<BigUint> for Amount {
+    fn from(value: BigUint) -> Self {
+        Self(value)
+    }
+}
+
+impl AddAssign<&Amount> for Amount {
+    fn add_assign(&mut self, other: &Amount) {
+        self.0 += &other.0;
+    }
+}
+
+impl Mul<u64> for &Amount {
+    type Output = Amount;
+
+    fn mul(self, count: u64) -> Amount {
+        Amount(&self.0 * count)
+    }
+}
+
+/// A decimal string in JSON, and little-endian bytes in the store.
+impl Serialize for Amount {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        if out.is_human_readable() {
+            return out.collect_str(self);
+        }
+        match self.0.to_u64() {
+            Some(small) => out.serialize_bytes(&small.to_le_bytes()),
+            None => out.serialize_bytes(&self.0.to_bytes_le()),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for Amount {
+    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        if input.is_human_readable() {
+            return Self::parse_sum(&String::deserialize(input)?).map_err(de::Error::custom);
+        }
+        let bytes = <&[u8]>::deserialize(input)?;
+        Ok(match bytes.try_into() {
+            Ok(small) => u64::from_le_bytes(small).into(),
+            Err(_) => Self(BigUint::from_bytes_le(bytes)),
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const MAX: &str = "115792089237316195423570985008687907853269984665640564039457584007913129639935";
+    const OVER: &str = "115792089237316195423570985008687907853269984665640564039457584007913129639936";
+
+    #[test]
+    fn only_digits_up_to_256_bits_parse() {
+        assert_eq!(MAX.parse::<Amount>().unwrap().to_string(), MAX);
+        assert_eq!("007".parse(), Ok(Amount::from(7)));
+        for bad in ["", "-1", "+1", "1.0", "1e3", " 1", "1_0", "0x1", OVER, &"9".repeat(1_000_000)] {
+            assert_eq!(bad.parse::<Amount>(), Err(BadAmount));
+        }
+    }
+
+    #[test]
+    fn a_sum_past_256_bits_survives_both_encodings() {
+        let mut sum: Amount = MAX.parse().unwrap();
+        sum += &Amount::from(1);
+        assert_eq!(sum.to_string(), OVER);
+        for amount in [sum, Amount::ZERO, Amount::from(u64::MAX), &Amount::from(u64::MAX) * 2] {
+            let stored = postcard::to_stdvec(&amount).unwrap();
+            assert_eq!(postcard::from_bytes::<Amount>(&stored).unwrap(), amount);
+            let json = serde_json::to_string(&amount).unwrap();
+            assert_eq!(serde_json::from_str::<Amount>(&json).unwrap(), amount);
+        }
+    }
+}

@@ -1,0 +1,134 @@
+//! A channel: the document as it was sent, and the values that the sentry reads from it.
+
+use std::borrow::Borrow;
+use std::fmt;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use serde_json::value::RawValue;
+
+use super::amount::Amount;
+use super::identity::Spelled;
+use super::json;
+use super::shape::{Field, ShapeError, Shaped};
+use super::spec::{Spec, parse_targeting};
+use super::time::UnixMs;
+
+const FIELDS: [&str; 6] = ["id", "creator", "depositAsset", "depositAmount", "validUntil", "spec"];
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct ChannelId(Arc<str>);
+
+#[derive(Debug, thiserror::Error)]
+#[error("must be 1 to 66 of A-Z a-z 0-9 _ -")]
+pub struct BadChannelId;
+
+impl ChannelId {
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+}
+
+impl FromStr for ChannelId {
+    type Err = BadChannelId;
+
+    fn from_str(text: &str) -> Result<Self, BadChannelId> {
+        let allowed = |byte: u8| byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'-';
+        let valid = (1..=66).contains(&text.len()) && text.bytes().all(allowed);
+        valid.then(|| Self(text.into())).ok_or(BadChannelId)
+    }
+}
+
+impl Borrow<str> for ChannelId {
+    fn borrow(&self) -> &str {
+        &self.0
+    }
+}
+
+impl fmt::Display for ChannelId {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(&self.0)
+    }
+}
+
+/// Top-level fields in their order, each with the very text that was sent.
+pub type Document = IndexMap<String, Box<RawValue>>;
+
+#[derive(Debug)]
+pub struct Channel {
+    pub id: ChannelId,
+    pub creator: Spelled,
+    pub deposit_asset: Spelled,
+    pub deposit: Amount,
+    pub valid_until: UnixMs,
+    pub spec: Spec,
+    /// Top-level `targetingRules` and `exhausted`, which only an imported channel comes with.
+    pub updated_rules: Option<Vec<Value>>,
+    pub exhausted: [bool; 2],
+    /// What registration refuses, and an imported channel is served in spite of.
+    pub flaws: Vec<ShapeError>,
+    pub document: Document,
+}
+
+impl Channel {
+    /// Reads a channel that is offered for registration.
+    pub fn parse_new(text: &str) -> Shaped<Self> {
+        let value = json::parse(text).map_err(ShapeError::not_json)?;
+        Field::root(&value).only_keys(&FIELDS)?;
+        let mut channel = Self::parse_stored(text)?;
+        if let Some(flaw) = channel.flaws.first() {
+            return Err(flaw.clone());
+        }
+        let nobody = RawValue::from_string("[]".to_owned()).map_err(ShapeError::not_json)?;
+        channel.document.insert("exhausted".to_owned(), nobody);
+        Ok(channel)
+    }
+
+    /// Reads a channel that was accepted before, here or by another sentry.
+    pub fn parse_stored(text: &str) -> Shaped<Self> {
+        let value = json::parse(text).map_err(ShapeError::not_json)?;
+        let root = Field::root(&value);
+        root.object()?;
+        let mut document: Document = serde_json::from_str(text).map_err(ShapeError::not_json)?;
+        let mut flaws = Vec::new();
+        Ok(Self {
+            id: root.get("id").parse()?,
+            creator: root.get("creator").parse()?,
+            deposit_asset: root.get("depositAsset").parse()?,
+            deposit: root.get("depositAmount").parse()?,
+            valid_until: UnixMs::from_seconds(root.get("validUntil").whole()?),
+            spec: Spec::parse(&unwrap_spec(root.get("spec"), &mut document)?, &mut flaws)?,
+            updated_rules: parse_targeting(&root.get("targetingRules"))?,
+            exhausted: [0, 1].map(|index| value["exhausted"][index] == true),
+            flaws,
+            document,
+        })
+    }
+
+    /// The spec as `JSON.stringify` writes it: what is hashed, and what the size limit counts.
+    pub fn canonical_spec(&self) -> Shaped<String> {
+        let spec = self.document.get("spec").map_or("null", |spec| spec.get());
+        json::restringify(spec).map_err(ShapeError::not_json)
+    }
+}
+
+/// Replaces a `{version, body}` wrapper with its body, since workers cannot read the wrapper.
+fn unwrap_spec<'a>(spec: Field<'a>, document: &mut Document) -> Shaped<Field<'a>> {
+    let fields = spec.object()?;
+    if !fields.contains_key("body") || fields.contains_key("validators") {
+        return Ok(spec);
+    }
+    spec.only_keys(&["version", "body"])?;
+    let version = spec.get("version");
+    if !semver::Version::parse(version.text()?).is_ok_and(|version| version.major == 1) {
+        return Err(version.error("must be a 1.x semantic version, such as 1.0.0"));
+    }
+    if let Some(wrapper) = document.get_mut("spec") {
+        let mut parts: Document = serde_json::from_str(wrapper.get()).map_err(ShapeError::not_json)?;
+        *wrapper = parts.swap_remove("body").unwrap_or_default();
+    }
+    Ok(spec.get("body"))
+}

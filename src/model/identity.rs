@@ -1,0 +1,134 @@
+//! The 20-byte ids of validators, creators, publishers and assets.
+
+use std::fmt;
+use std::str::FromStr;
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+use sha3::{Digest, Keccak256};
+
+/// Compares without regard to case, and prints in lower case.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Identity([u8; 20]);
+
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+#[error("must be 0x and 40 hex digits")]
+pub struct BadIdentity;
+
+impl Identity {
+    /// The last 20 bytes of the key's keccak-256.
+    pub fn of_public_key(key: &[u8]) -> Self {
+        let mut bytes = [0; 20];
+        bytes.copy_from_slice(&Keccak256::digest(key)[12..]);
+        Self(bytes)
+    }
+
+    pub fn as_bytes(&self) -> &[u8; 20] {
+        &self.0
+    }
+
+    /// The mixed-case spelling of EIP-55.
+    pub fn checksummed(&self) -> String {
+        let digits = hex::encode(self.0);
+        let hash = hex::encode(Keccak256::digest(&digits));
+        let cased = digits
+            .chars()
+            .zip(hash.chars())
+            .map(|(digit, mark)| if mark >= '8' { digit.to_ascii_uppercase() } else { digit });
+        "0x".chars().chain(cased).collect()
+    }
+
+    fn spell<R>(&self, use_text: impl FnOnce(&str) -> R) -> R {
+        let mut text = [b'0'; 42];
+        text[1] = b'x';
+        // Forty digits always fit, and are ASCII.
+        let _ = hex::encode_to_slice(self.0, &mut text[2..]);
+        use_text(str::from_utf8(&text).unwrap_or_default())
+    }
+}
+
+impl FromStr for Identity {
+    type Err = BadIdentity;
+
+    fn from_str(text: &str) -> Result<Self, BadIdentity> {
+        let mut bytes = [0; 20];
+        let digits = text.strip_prefix("0x").ok_or(BadIdentity)?;
+        hex::decode_to_slice(digits, &mut bytes).map_err(|_| BadIdentity)?;
+        Ok(Self(bytes))
+    }
+}
+
+impl fmt::Display for Identity {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.spell(|text| out.pad(text))
+    }
+}
+
+impl fmt::Debug for Identity {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, out)
+    }
+}
+
+/// Lower-case text in JSON, and the 20 bytes in the store.
+impl Serialize for Identity {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        if out.is_human_readable() {
+            self.spell(|text| out.serialize_str(text))
+        } else {
+            out.serialize_bytes(&self.0)
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for Identity {
+    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        if input.is_human_readable() {
+            String::deserialize(input)?.parse().map_err(de::Error::custom)
+        } else {
+            <&[u8]>::deserialize(input)?.try_into().map(Self).map_err(de::Error::custom)
+        }
+    }
+}
+
+/// An identity with the letter case that its owner gave it, for where the spelling is served or compared.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Spelled {
+    pub identity: Identity,
+    pub text: String,
+}
+
+impl FromStr for Spelled {
+    type Err = BadIdentity;
+
+    fn from_str(text: &str) -> Result<Self, BadIdentity> {
+        Ok(Self { identity: text.parse()?, text: text.to_owned() })
+    }
+}
+
+impl From<Identity> for Spelled {
+    fn from(identity: Identity) -> Self {
+        Self { identity, text: identity.to_string() }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const CHECKSUMMED: &str = "0x5CbDd86a2FA8Dc4bDdd8a8f69dBa48572EeC07FB";
+
+    #[test]
+    fn case_is_ignored_and_can_be_restored() {
+        let identity: Identity = CHECKSUMMED.parse().unwrap();
+        assert_eq!(CHECKSUMMED.to_lowercase().parse(), Ok(identity));
+        assert_eq!(identity.to_string(), CHECKSUMMED.to_lowercase());
+        assert_eq!(identity.checksummed(), CHECKSUMMED);
+    }
+
+    #[test]
+    fn other_text_is_refused() {
+        for bad in ["", "0x", "0x123", &CHECKSUMMED[2..], &format!("{CHECKSUMMED}0"), &"é".repeat(21)] {
+            assert_eq!(bad.parse::<Identity>(), Err(BadIdentity));
+        }
+    }
+}

@@ -1,0 +1,153 @@
+//! JSON as JavaScript reads and writes it, which is what spec hashes and size limits are defined on.
+
+use std::borrow::Cow;
+use std::fmt::{self, Write};
+
+use indexmap::IndexMap;
+use serde::de::{self, Deserialize, Deserializer};
+use serde_json::value::RawValue;
+use serde_json::{Error, Value};
+
+/// Parses a document. Half a surrogate pair, as left by a title cut in mid-emoji, reads as U+FFFD.
+pub fn parse(text: &str) -> Result<Value, Error> {
+    serde_json::from_str(text).or_else(|error| match stringify(text, Lone::Replace) {
+        Ok(mended) => serde_json::from_str(&mended),
+        Err(_) => Err(error),
+    })
+}
+
+/// `JSON.stringify(JSON.parse(text))`.
+pub fn restringify(text: &str) -> Result<String, Error> {
+    stringify(text, Lone::Escape)
+}
+
+/// A JSON string's bytes, which are UTF-8 except where it holds half a surrogate pair.
+#[derive(PartialEq, Eq, Hash)]
+pub struct LooseText<'a>(pub Cow<'a, [u8]>);
+
+impl<'de> Deserialize<'de> for LooseText<'de> {
+    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        struct Text;
+        impl<'de> de::Visitor<'de> for Text {
+            type Value = LooseText<'de>;
+
+            fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+                out.write_str("a string")
+            }
+
+            fn visit_borrowed_bytes<E>(self, bytes: &'de [u8]) -> Result<Self::Value, E> {
+                Ok(LooseText(Cow::Borrowed(bytes)))
+            }
+
+            fn visit_bytes<E>(self, bytes: &[u8]) -> Result<Self::Value, E> {
+                Ok(LooseText(Cow::Owned(bytes.to_vec())))
+            }
+        }
+        input.deserialize_bytes(Text)
+    }
+}
+
+/// What to do with half a surrogate pair.
+#[derive(Clone, Copy)]
+enum Lone {
+    Escape,
+    Replace,
+}
+
+/// The same limit as `serde_json` has.
+const MAX_DEPTH: usize = 127;
+
+fn stringify(text: &str, lone: Lone) -> Result<String, Error> {
+    let mut out = String::with_capacity(text.len());
+    write_value(serde_json::from_str(text)?, lone, 0, &mut out)?;
+    Ok(out)
+}
+
+fn write_value(value: &RawValue, lone: Lone, depth: usize, out: &mut String) -> Result<(), Error> {
+    let text = value.get();
+    match text.as_bytes().first() {
+        Some(b'{' | b'[') if depth >= MAX_DEPTH => return Err(de::Error::custom("nested too deeply")),
+        Some(b'{') => {
+            let mut fields: IndexMap<LooseText<'_>, &RawValue> = serde_json::from_str(text)?;
+            // JavaScript lists array indexes first, in rising order.
+            fields.sort_by_cached_key(|key, _| array_index(&key.0).unwrap_or(u32::MAX));
+            out.push('{');
+            for (position, (key, value)) in fields.iter().enumerate() {
+                out.push_str(if position > 0 { "," } else { "" });
+                write_string(&key.0, lone, out);
+                out.push(':');
+                write_value(value, lone, depth + 1, out)?;
+            }
+            out.push('}');
+        }
+        Some(b'[') => {
+            out.push('[');
+            for (position, item) in serde_json::from_str::<Vec<&RawValue>>(text)?.into_iter().enumerate() {
+                out.push_str(if position > 0 { "," } else { "" });
+                write_value(item, lone, depth + 1, out)?;
+            }
+            out.push(']');
+        }
+        Some(b'"') => write_string(&serde_json::from_str::<LooseText<'_>>(text)?.0, lone, out),
+        Some(b't' | b'f' | b'n') => out.push_str(text),
+        _ => match text.parse::<f64>() {
+            Ok(number) if number.is_finite() => out.push_str(ryu_js::Buffer::new().format(number)),
+            _ => out.push_str("null"),
+        },
+    }
+    Ok(())
+}
+
+fn array_index(key: &[u8]) -> Option<u32> {
+    let index: u32 = str::from_utf8(key).ok()?.parse().ok()?;
+    (index.to_string().as_bytes() == key).then_some(index)
+}
+
+fn write_string(mut bytes: &[u8], lone: Lone, out: &mut String) {
+    out.push('"');
+    while let Some(chunk) = bytes.utf8_chunks().next() {
+        let quoted = Value::from(chunk.valid()).to_string();
+        out.push_str(&quoted[1..quoted.len() - 1]);
+        // The input was UTF-8, so what is invalid is a surrogate in its three-byte form.
+        let [_, high, low, rest @ ..] = &bytes[chunk.valid().len()..] else { break };
+        let unit = 0xd000 | u16::from(high & 0x3f) << 6 | u16::from(low & 0x3f);
+        match lone {
+            Lone::Escape => _ = write!(out, "\\u{unit:04x}"),
+            Lone::Replace => out.push(char::REPLACEMENT_CHARACTER),
+        }
+        bytes = rest;
+    }
+    out.push('"');
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn text_is_written_as_javascript_writes_it() {
+        for (sent, written) in [
+            ("[1.0, 1.50, 1e3, 0.000001, 1e-7, 1e21, -0, 1e999]", "[1,1.5,1000,0.000001,1e-7,1e+21,0,null]"),
+            ("9007199254740993", "9007199254740992"),
+            (
+                r#"{"b":1,"10":2,"02":0,"2":3,"4294967295":5,"b":4}"#,
+                r#"{"2":3,"10":2,"b":4,"02":0,"4294967295":5}"#,
+            ),
+            (r#""\u00e9 \/ \ud83d\ude00 \t \u001F \u007f""#, "\"é / 😀 \\t \\u001f \u{7f}\""),
+            (r#""cut \uD83D, \ude00""#, r#""cut \ud83d, \ude00""#),
+        ] {
+            assert_eq!(restringify(sent).unwrap(), written);
+        }
+    }
+
+    #[test]
+    fn half_a_surrogate_pair_parses() {
+        assert_eq!(parse(r#"{"title":"a\ud83d"}"#).unwrap()["title"], "a\u{fffd}");
+    }
+
+    #[test]
+    fn deep_nesting_is_an_error() {
+        let deep = "[".repeat(50_000) + &"]".repeat(50_000);
+        assert!(parse(&deep).is_err() && restringify(&deep).is_err());
+    }
+}

@@ -1,0 +1,19 @@
+//! Plain values and their parsing. Nothing here does I/O.
+
+pub mod aggregate;
+pub mod amount;
+pub mod channel;
+pub mod event;
+pub mod identity;
+pub mod json;
+pub mod payout;
+pub mod query;
+pub mod receipt;
+pub mod refusal;
+pub mod rule;
+pub mod shape;
+pub mod spec;
+pub mod tally;
+pub mod time;
+pub mod visitor;
+pub mod window;

@@ -1,0 +1,54 @@
+//! The parameters of a URL. Those that nothing asks for are ignored.
+
+use std::fmt::Display;
+use std::str::FromStr;
+
+use super::refusal::Refusal;
+use super::shape::ShapeError;
+
+pub struct Query(Vec<(String, String)>);
+
+impl Query {
+    pub fn parse(text: &str) -> Self {
+        Self(form_urlencoded::parse(text.as_bytes()).into_owned().collect())
+    }
+
+    /// Every value of a parameter that may repeat, also spelled `name[]`.
+    pub fn all<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a str> {
+        let named = self.0.iter().filter(move |(key, _)| key.strip_suffix("[]").unwrap_or(key) == name);
+        named.map(|(_, value)| value.as_str())
+    }
+
+    /// The last value. An empty one counts as absent.
+    pub fn text<'a>(&'a self, name: &'a str) -> Option<&'a str> {
+        self.all(name).last().filter(|value| !value.is_empty())
+    }
+
+    /// True when present, even bare, unless it is `false` or `0`.
+    pub fn flag(&self, name: &str) -> bool {
+        self.all(name).last().is_some_and(|value| !matches!(value, "false" | "0"))
+    }
+
+    /// `expected` completes "must be".
+    pub fn read<T>(
+        &self,
+        name: &str,
+        expected: &str,
+        read: impl FnOnce(&str) -> Option<T>,
+    ) -> Result<Option<T>, Refusal> {
+        let wrong = || Self::error(name, format_args!("must be {expected}"));
+        self.text(name).map(|text| read(text).ok_or_else(wrong)).transpose()
+    }
+
+    pub fn whole<T: FromStr>(&self, name: &str) -> Result<Option<T>, Refusal> {
+        self.read(name, "a whole number", |text| text.parse().ok())
+    }
+
+    pub fn parsed<T: FromStr<Err: Display>>(&self, name: &str) -> Result<Option<T>, Refusal> {
+        self.text(name).map(|text| text.parse().map_err(|problem| Self::error(name, problem))).transpose()
+    }
+
+    pub fn error(name: &str, problem: impl Display) -> Refusal {
+        Refusal::BadQuery(ShapeError::new(name, problem))
+    }
+}

@@ -1,0 +1,81 @@
+//! Submission rules, as a spec states them.
+
+use std::collections::BTreeSet;
+use std::time::Duration;
+
+use super::identity::Identity;
+use super::shape::{Field, ShapeError, Shaped};
+use super::time::DAY;
+
+pub const MAX_TIMEFRAME: Duration = DAY.saturating_mul(366);
+
+#[derive(Clone, Debug)]
+pub struct Rule {
+    pub selector: Selector,
+    pub limit: Option<Limit>,
+}
+
+/// Whom and what a rule is for. `None` selects all.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Selector {
+    /// A `None` element selects anonymous requests.
+    pub uids: Option<BTreeSet<Option<Identity>>>,
+    pub event_types: Option<BTreeSet<String>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Limit {
+    PerAddress(Duration),
+    PerUid(Duration),
+}
+
+impl Selector {
+    pub fn selects(&self, uid: Option<Identity>, event_type: &str) -> bool {
+        self.uids.as_ref().is_none_or(|uids| uids.contains(&uid))
+            && self.event_types.as_ref().is_none_or(|types| types.contains(event_type))
+    }
+
+    pub fn names(&self, uid: Identity) -> bool {
+        self.uids.as_ref().is_some_and(|uids| uids.contains(&Some(uid)))
+    }
+}
+
+impl Rule {
+    /// What cannot be enforced is left out of the rule and added to `flaws`.
+    pub fn parse(rule: &Field<'_>, flaws: &mut Vec<ShapeError>) -> Shaped<Self> {
+        // A misspelt `rateLimit` would otherwise leave the channel open to all.
+        rule.object()?;
+        flaws.extend(rule.only_keys(&["uids", "evTypes", "rateLimit"]).err());
+        let uids = rule.get("uids").optional(|uids| {
+            let parsed = uids.items()?.map(|uid| uid.optional(Field::parse));
+            Ok(parsed.filter_map(|uid| uid.map_err(|flaw| flaws.push(flaw)).ok()).collect())
+        })?;
+        let event_types = rule.get("evTypes").optional(|types| {
+            types.items()?.map(|name| Ok(super::event::usual_spelling(name.text()?).to_owned())).collect()
+        })?;
+        let limit = rule.get("rateLimit").optional(Limit::parse).unwrap_or_else(|flaw| {
+            flaws.push(flaw);
+            None
+        });
+        Ok(Self { selector: Selector { uids, event_types }, limit })
+    }
+}
+
+impl Limit {
+    fn parse(limit: &Field<'_>) -> Shaped<Self> {
+        limit.object()?;
+        let kind = limit.get("type");
+        match kind.text()? {
+            "ip" => timeframe(&limit.get("timeframe")).map(Self::PerAddress),
+            "uid" | "sid" => timeframe(&limit.get("timeframe")).map(Self::PerUid),
+            _ => Err(kind.error("is not a limit that this sentry can enforce: use ip or uid")),
+        }
+    }
+}
+
+fn timeframe(field: &Field<'_>) -> Shaped<Duration> {
+    let timeframe = field.whole()?.try_into().map(Duration::from_millis).ok();
+    timeframe
+        .filter(|timeframe| *timeframe <= MAX_TIMEFRAME)
+        .ok_or_else(|| field.error("must be from 0 to 366 days, in milliseconds"))
+}

@@ -1,0 +1,123 @@
+//! Reading a JSON document field by field, so that every error names its field.
+
+use std::fmt::Display;
+use std::str::FromStr;
+
+use serde_json::{Map, Value};
+
+/// A field that is missing or wrong. `path` is dotted, as in `events.1.publisher`, and empty for the whole.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{} {problem}", if path.is_empty() { "the document".into() } else { format!("{path:?}") })]
+pub struct ShapeError {
+    pub path: String,
+    pub problem: String,
+}
+
+pub type Shaped<T> = Result<T, ShapeError>;
+
+/// Errors quote the sender's text, and only this much of it.
+const MAX_QUOTED_CHARS: usize = 300;
+
+impl ShapeError {
+    pub fn new(path: &str, problem: impl Display) -> Self {
+        let clip = |text: &str| text.chars().take(MAX_QUOTED_CHARS).collect();
+        Self { path: clip(path), problem: clip(&problem.to_string()) }
+    }
+
+    pub fn not_json(cause: impl Display) -> Self {
+        Self::new("", format_args!("is not valid JSON: {cause}"))
+    }
+}
+
+/// A body as text, less the byte-order mark that some editors save.
+pub fn body_text(body: &[u8]) -> Shaped<&str> {
+    let text = str::from_utf8(body).map_err(|_| ShapeError::not_json("it is not UTF-8"))?;
+    Ok(text.strip_prefix('\u{feff}').unwrap_or(text))
+}
+
+/// A place in a document, which may be empty.
+#[derive(Clone)]
+pub struct Field<'a> {
+    path: String,
+    value: Option<&'a Value>,
+}
+
+impl<'a> Field<'a> {
+    pub fn root(value: &'a Value) -> Self {
+        Self::at("", value)
+    }
+
+    pub fn at(path: &str, value: &'a Value) -> Self {
+        Self { path: path.to_owned(), value: Some(value) }
+    }
+
+    pub fn get(&self, key: &str) -> Self {
+        self.child(key, self.value.and_then(|value| value.get(key)))
+    }
+
+    fn child(&self, key: impl Display, value: Option<&'a Value>) -> Self {
+        let dot = if self.path.is_empty() { "" } else { "." };
+        Self { path: format!("{}{dot}{key}", self.path), value }
+    }
+
+    pub fn error(&self, problem: impl Display) -> ShapeError {
+        ShapeError::new(&self.path, problem)
+    }
+
+    /// Reads the field unless it is absent or null.
+    pub fn optional<T>(&self, read: impl FnOnce(&Self) -> Shaped<T>) -> Shaped<Option<T>> {
+        self.value.filter(|value| !value.is_null()).map(|_| read(self)).transpose()
+    }
+
+    pub fn value(&self) -> Shaped<&'a Value> {
+        self.value.ok_or_else(|| self.error("is required"))
+    }
+
+    fn expect<T>(&self, kind: &str, read: impl FnOnce(&'a Value) -> Option<T>) -> Shaped<T> {
+        read(self.value()?).ok_or_else(|| self.error(format_args!("must be {kind}")))
+    }
+
+    pub fn text(&self) -> Shaped<&'a str> {
+        self.expect("a string", Value::as_str)
+    }
+
+    pub fn parse<T: FromStr<Err: Display>>(&self) -> Shaped<T> {
+        self.text()?.parse().map_err(|problem| self.error(problem))
+    }
+
+    pub fn boolean(&self) -> Shaped<bool> {
+        self.expect("true or false", Value::as_bool)
+    }
+
+    /// A whole number that JavaScript holds exactly, however it is spelled: `1e3` is 1000.
+    pub fn whole(&self) -> Shaped<i64> {
+        const MAX_SAFE: f64 = 9_007_199_254_740_991.0;
+        let exact = |number: &f64| number.fract() == 0.0 && number.abs() <= MAX_SAFE;
+        self.expect("a whole number", |value| value.as_f64().filter(exact).map(|number| number as i64))
+    }
+
+    pub fn object(&self) -> Shaped<&'a Map<String, Value>> {
+        self.expect("an object", Value::as_object)
+    }
+
+    /// Checks that this is an object with no key but these.
+    pub fn only_keys(&self, known: &[&str]) -> Shaped<()> {
+        match self.object()?.keys().find(|key| !known.contains(&key.as_str())) {
+            Some(key) => Err(self.get(key).error("is not allowed")),
+            None => Ok(()),
+        }
+    }
+
+    pub fn entries(&self) -> Shaped<impl Iterator<Item = (&'a str, Self)>> {
+        Ok(self.object()?.iter().map(|(key, value)| (key.as_str(), self.child(key, Some(value)))))
+    }
+
+    pub fn items(&self) -> Shaped<impl ExactSizeIterator<Item = Self>> {
+        let items = self.expect("an array", Value::as_array)?;
+        Ok(items.iter().enumerate().map(|(index, value)| self.child(index, Some(value))))
+    }
+
+    pub fn list<T>(&self, mut read: impl FnMut(&Self) -> Shaped<T>) -> Shaped<Vec<T>> {
+        self.items()?.map(|item| read(&item)).collect()
+    }
+}

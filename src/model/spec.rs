@@ -1,0 +1,164 @@
+//! The parts of a campaign spec that the sentry reads.
+
+use std::collections::HashMap;
+
+use serde_json::Value;
+
+use super::amount::Amount;
+use super::event::{CLICK, IMPRESSION, is_control_type};
+use super::identity::{Identity, Spelled};
+use super::rule::Rule;
+use super::shape::{Field, ShapeError, Shaped};
+use super::time::UnixMs;
+
+/// The limit on a spec, and on the rules of an `UPDATE_TARGETING`.
+pub const MAX_SPEC_BYTES: usize = 35_000;
+
+#[derive(Debug)]
+pub struct Spec {
+    pub validators: [Validator; 2],
+    pub withdraw_period_start: UnixMs,
+    /// `activeFrom`, else `created`.
+    pub active_from: Option<UnixMs>,
+    /// Every priced event type. `IMPRESSION` and `CLICK` are always there.
+    pub bounds: Vec<Bounds>,
+    pub submission_rules: Option<Vec<Rule>>,
+    pub targeting_rules: Vec<Value>,
+    /// The `type` of each ad unit, by its `ipfs`.
+    pub unit_types: HashMap<String, String, foldhash::fast::RandomState>,
+}
+
+#[derive(Debug)]
+pub struct Validator {
+    pub id: Spelled,
+    pub url: url::Url,
+    pub fee: Amount,
+    pub fee_address: Option<Spelled>,
+}
+
+/// A validator's place in its channel.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Leader = 0,
+    Follower = 1,
+}
+
+#[derive(Debug)]
+pub struct Bounds {
+    pub event_type: String,
+    pub min: Amount,
+    pub max: Amount,
+}
+
+impl Role {
+    pub const BOTH: [Self; 2] = [Self::Leader, Self::Follower];
+}
+
+impl Spec {
+    /// Faults that a channel can be served with go to `flaws`.
+    pub fn parse(spec: &Field<'_>, flaws: &mut Vec<ShapeError>) -> Shaped<Self> {
+        spec.object()?;
+        let validators = spec.get("validators");
+        let validators = <[Validator; 2]>::try_from(validators.list(Validator::parse)?).map_err(|_| {
+            validators.error("must hold exactly two validators: the leader, then the follower")
+        })?;
+        let withdraw_period_start = UnixMs(spec.get("withdrawPeriodStart").whole()?);
+        let bounds = parse_bounds(spec, flaws)?;
+        let submission_rules = spec.get("eventSubmission").optional(|submission| {
+            submission.object()?;
+            flaws.extend(submission.only_keys(&["allow"]).err());
+            submission.get("allow").optional(|allow| allow.list(|rule| Rule::parse(rule, flaws)))
+        })?;
+        let time = |key| spec.get(key).whole().ok().filter(|time| *time != 0).map(UnixMs);
+        Ok(Self {
+            validators,
+            withdraw_period_start,
+            active_from: time("activeFrom").or_else(|| time("created")),
+            bounds,
+            submission_rules: submission_rules.flatten(),
+            targeting_rules: parse_targeting(&spec.get("targetingRules"))?.unwrap_or_default(),
+            unit_types: parse_units(&spec.get("adUnits"))?,
+        })
+    }
+
+    pub fn validator(&self, role: Role) -> &Validator {
+        &self.validators[role as usize]
+    }
+
+    pub fn role_of(&self, uid: Identity) -> Option<Role> {
+        Role::BOTH.into_iter().find(|role| self.validator(*role).id.identity == uid)
+    }
+
+    pub fn bounds_of(&self, event_type: &str) -> Option<&Bounds> {
+        self.bounds.iter().find(|bounds| bounds.event_type == event_type)
+    }
+}
+
+impl Validator {
+    fn parse(validator: &Field<'_>) -> Shaped<Self> {
+        validator.object()?;
+        let id = validator.get("id").parse()?;
+        let url = validator.get("url");
+        let parsed = url::Url::parse(url.text()?).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+        Ok(Self {
+            id,
+            url: parsed.ok_or_else(|| url.error("must be an http or https URL"))?,
+            fee: validator.get("fee").parse()?,
+            fee_address: validator.get("feeAddr").optional(Field::parse)?,
+        })
+    }
+}
+
+pub fn parse_targeting(rules: &Field<'_>) -> Shaped<Option<Vec<Value>>> {
+    rules.optional(|rules| rules.list(|rule| rule.value().cloned()))
+}
+
+fn parse_bounds(spec: &Field<'_>, flaws: &mut Vec<ShapeError>) -> Shaped<Vec<Bounds>> {
+    let mut all = Vec::new();
+    spec.get("pricingBounds").optional(|declared| {
+        for (name, field) in declared.entries()? {
+            if !is_type_name(name) {
+                flaws.push(
+                    field.error("is not an event type: use an upper-case name that is no control event"),
+                );
+                continue;
+            }
+            field.object()?;
+            let (min, max) = (field.get("min").parse()?, field.get("max").parse()?);
+            if min > max {
+                flaws.push(field.error("has a min that is greater than its max"));
+            }
+            all.push(Bounds { event_type: name.to_owned(), min, max });
+        }
+        Ok(())
+    })?;
+    let per_impression = |key| spec.get(key).optional(Field::parse::<Amount>);
+    let (min, max) = (per_impression("minPerImpression")?, per_impression("maxPerImpression")?);
+    let declares = |all: &[Bounds], name| all.iter().any(|bounds| bounds.event_type == name);
+    if !declares(&all, IMPRESSION) {
+        let or_one = |amount: Option<Amount>| amount.unwrap_or_else(|| 1.into());
+        all.push(Bounds { event_type: IMPRESSION.to_owned(), min: or_one(min), max: or_one(max) });
+    }
+    if !declares(&all, CLICK) {
+        all.push(Bounds { event_type: CLICK.to_owned(), min: Amount::ZERO, max: Amount::ZERO });
+    }
+    Ok(all)
+}
+
+/// At least one letter, since JavaScript would move a key like `"7"` ahead of the others in an aggregate.
+pub fn is_type_name(name: &str) -> bool {
+    name.bytes().any(|byte| byte.is_ascii_uppercase())
+        && name.bytes().all(|byte| matches!(byte, b'A'..=b'Z' | b'0'..=b'9' | b'_' | b'-'))
+        && !is_control_type(name)
+}
+
+fn parse_units(units: &Field<'_>) -> Shaped<HashMap<String, String, foldhash::fast::RandomState>> {
+    let mut types = HashMap::default();
+    for unit in units.optional(|units| units.list(Field::object))?.unwrap_or_default() {
+        let text = |key| unit.get(key).and_then(Value::as_str).map(str::to_owned);
+        if let Some(ipfs) = text("ipfs") {
+            types.entry(ipfs).or_insert_with(|| text("type").unwrap_or_default());
+        }
+    }
+    Ok(types)
+}

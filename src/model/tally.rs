@@ -1,0 +1,82 @@
+//! Counts and payouts, added up by event type and earner.
+
+use std::ops::AddAssign;
+
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+use super::amount::Amount;
+use super::event::CLOSE;
+use super::identity::Identity;
+
+/// A map that keeps its keys in the order in which they first came.
+pub type Ordered<K, V> = IndexMap<K, V, foldhash::fast::RandomState>;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Sum {
+    pub count: u64,
+    pub paid: Amount,
+}
+
+impl AddAssign<&Sum> for Sum {
+    fn add_assign(&mut self, other: &Sum) {
+        self.count = self.count.saturating_add(other.count);
+        self.paid += &other.paid;
+    }
+}
+
+/// Workers pay out in key order until the deposit is gone, so the order is that of acceptance.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Tally(Ordered<String, Ordered<Identity, Sum>>);
+
+impl Tally {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn add(&mut self, event_type: &str, earner: Identity, sum: &Sum) {
+        let index = self.0.get_index_of(event_type);
+        let index = index.unwrap_or_else(|| self.0.insert_full(event_type.to_owned(), Ordered::default()).0);
+        *self.0[index].entry(earner).or_default() += sum;
+    }
+
+    pub fn merge(&mut self, later: &Tally) {
+        later.rows().for_each(|(event_type, earner, sum)| self.add(event_type, earner, sum));
+    }
+
+    /// Event types in the order of payment: the refund of a `CLOSE` takes all that is left, so it is last.
+    pub fn types(&self) -> impl Iterator<Item = (&str, &Ordered<Identity, Sum>)> {
+        self.priced_types().chain(self.0.get(CLOSE).map(|refund| (CLOSE, refund)))
+    }
+
+    pub fn priced_types(&self) -> impl Iterator<Item = (&str, &Ordered<Identity, Sum>)> {
+        self.0.iter().map(|(name, earners)| (name.as_str(), earners)).filter(|(name, _)| *name != CLOSE)
+    }
+
+    pub fn rows(&self) -> impl Iterator<Item = (&str, Identity, &Sum)> {
+        self.types().flat_map(|(name, earners)| earners.iter().map(move |(earner, sum)| (name, *earner, sum)))
+    }
+
+    /// The rows that are earnings, which a refund is not.
+    pub fn earnings(&self) -> impl Iterator<Item = (&str, Identity, &Sum)> {
+        self.rows().filter(|(name, ..)| *name != CLOSE)
+    }
+
+    pub fn closes(&self) -> bool {
+        self.0.contains_key(CLOSE)
+    }
+
+    pub fn spend(&self) -> Amount {
+        let mut total = Amount::ZERO;
+        self.earnings().for_each(|(.., sum)| total += &sum.paid);
+        total
+    }
+
+    pub fn of_earner(&self, earner: Identity) -> Tally {
+        let mut own = Tally::default();
+        for (name, earners) in self.types() {
+            earners.get(&earner).into_iter().for_each(|sum| own.add(name, earner, sum));
+        }
+        own
+    }
+}

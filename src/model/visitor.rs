@@ -1,0 +1,124 @@
+//! What a request says of the client that sent it.
+
+use std::borrow::Cow;
+use std::net::{IpAddr, Ipv6Addr};
+
+use super::identity::Identity;
+
+const MAX_HOST_BYTES: usize = 253;
+
+/// Text is empty where it is unknown.
+#[derive(Clone, Debug)]
+pub struct Visitor<'a> {
+    pub uid: Option<Identity>,
+    pub address: ClientAddress,
+    pub country: Cow<'a, str>,
+    pub user_agent: Cow<'a, str>,
+    /// The `Referer` header.
+    pub referrer: Cow<'a, str>,
+}
+
+impl Visitor<'_> {
+    /// An anonymous visitor that sent no headers.
+    pub fn at(address: ClientAddress) -> Self {
+        Self { uid: None, address, country: "".into(), user_agent: "".into(), referrer: "".into() }
+    }
+
+    pub fn into_owned(self) -> Visitor<'static> {
+        let owned = |text: Cow<'_, str>| Cow::Owned(text.into_owned());
+        let Self { uid, address, country, user_agent, referrer } = self;
+        Visitor {
+            uid,
+            address,
+            country: owned(country),
+            user_agent: owned(user_agent),
+            referrer: owned(referrer),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ClientAddress {
+    pub ip: IpAddr,
+    pub key: ClientKey,
+}
+
+/// What limits count as one client: an IPv4 address, or an IPv6 prefix.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ClientKey(pub [u8; 16]);
+
+impl ClientAddress {
+    pub fn new(ip: IpAddr, ipv6_prefix_bits: u8) -> Self {
+        let ip = ip.to_canonical();
+        let key = match ip {
+            IpAddr::V4(v4) => v4.to_ipv6_mapped(),
+            IpAddr::V6(v6) => {
+                let host_part = u128::MAX.checked_shr(ipv6_prefix_bits.into()).unwrap_or(0);
+                Ipv6Addr::from_bits(v6.to_bits() & !host_part)
+            }
+        };
+        Self { ip, key: ClientKey(key.octets()) }
+    }
+}
+
+/// The lower-case host of a URL, without its port. Empty for text that has none.
+pub fn host_of(url: &str) -> Cow<'_, str> {
+    let host = plain_host(url).map_or_else(
+        || {
+            Cow::Owned(
+                url::Url::parse(url)
+                    .ok()
+                    .and_then(|url| url.host_str().map(str::to_lowercase))
+                    .unwrap_or_default(),
+            )
+        },
+        Cow::Borrowed,
+    );
+    if host.len() > MAX_HOST_BYTES { Cow::Borrowed("") } else { host }
+}
+
+/// Nearly every referrer is already in normal form, and a full parse would cost as much as pricing.
+fn plain_host(url: &str) -> Option<&str> {
+    let Some(rest) = url.strip_prefix("https://").or_else(|| url.strip_prefix("http://")) else {
+        return url.is_empty().then_some("");
+    };
+    let length =
+        rest.bytes().take_while(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'.' | b'-')).count();
+    let (host, after) = rest.split_at_checked(length)?;
+    let last_label = host.bytes().rev().take_while(|byte| *byte != b'.').last()?;
+    (last_label.is_ascii_lowercase() && (after.is_empty() || after.starts_with('/'))).then_some(host)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn hosts_are_normalised() {
+        for (url, host) in [
+            ("https://news.example/story?a=b", "news.example"),
+            ("https://news.example", "news.example"),
+            ("HTTP://user@News.Example:8080/", "news.example"),
+            ("http://localhost@news.example/", "news.example"),
+            ("http://127.1/", "127.0.0.1"),
+            ("https://bücher.example/", "xn--bcher-kva.example"),
+            ("android-app://com.example.app", "com.example.app"),
+            ("about:blank", ""),
+            ("not a url", ""),
+            ("", ""),
+            (&format!("https://{}/", "a".repeat(300)), ""),
+        ] {
+            assert_eq!(host_of(url), host, "{url}");
+        }
+    }
+
+    #[test]
+    fn one_client_is_one_key() {
+        let key = |text: &str, bits| ClientAddress::new(text.parse().unwrap(), bits).key;
+        assert_eq!(key("198.51.100.1", 64), key("::ffff:198.51.100.1", 64));
+        assert_ne!(key("198.51.100.1", 64), key("198.51.100.2", 64));
+        assert_eq!(key("2001:db8:1:1::1", 64), key("2001:db8:1:1:ffff::2", 64));
+        assert_ne!(key("2001:db8:1:1::1", 64), key("2001:db8:1:2::1", 64));
+        assert_ne!(key("2001:db8::1", 128), key("2001:db8::2", 128));
+    }
+}

@@ -1,0 +1,86 @@
+//! A channel as requests meet it: compiled once, with the little that changes behind one lock.
+
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+use serde::ser::SerializeMap;
+use serde::{Serialize, Serializer};
+use serde_json::value::RawValue;
+
+use crate::admission::rules::SubmissionRules;
+use crate::config::Config;
+use crate::model::amount::Amount;
+use crate::model::channel::Channel;
+use crate::model::refusal::Refusal;
+use crate::store::{ChannelNo, StoredChannel};
+
+pub struct LiveChannel {
+    pub no: ChannelNo,
+    pub channel: Channel,
+    pub rules: SubmissionRules,
+    /// Held from a request's last check until it is queued, so the journal's order is that of admission.
+    pub(super) state: Mutex<State>,
+}
+
+/// Spend and closes count from the moment that they are queued, and are undone if the commit fails.
+pub(super) struct State {
+    pub spent: Amount,
+    pub closed: bool,
+    pub closes_in_flight: usize,
+    /// By validator.
+    pub exhausted: [bool; 2],
+    pub updated_rules: Option<Arc<RawValue>>,
+}
+
+impl LiveChannel {
+    pub fn new(stored: StoredChannel, config: &Config) -> Self {
+        let StoredChannel { account, channel, updated_rules, exhausted } = stored;
+        let state = State {
+            spent: account.spent,
+            closed: account.closed,
+            closes_in_flight: 0,
+            exhausted: [0, 1].map(|index| exhausted[index] || channel.exhausted[index]),
+            updated_rules: updated_rules.and_then(|rules| RawValue::from_string(rules).ok()).map(Arc::from),
+        };
+        let rules = SubmissionRules::compile(&channel, config.limits.default_timeframe);
+        Self { no: account.no, channel, rules, state: Mutex::new(state) }
+    }
+}
+
+impl State {
+    pub fn check_not_reported_exhausted(&self) -> Result<(), Refusal> {
+        if self.exhausted == [true, true] { Err(Refusal::Exhausted) } else { Ok(()) }
+    }
+
+    pub fn check_has_funds(&self, channel: &Channel) -> Result<(), Refusal> {
+        let is_over = self.closed || self.closes_in_flight > 0 || self.spent >= channel.deposit;
+        if is_over { Err(Refusal::Exhausted) } else { Ok(()) }
+    }
+}
+
+/// The document as it was sent, with the two fields that change.
+impl Serialize for LiveChannel {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        let (exhausted, rules) = {
+            let state = self.state.lock();
+            (state.exhausted, state.updated_rules.clone())
+        };
+        let exhausted: Option<&[Option<bool>]> = match exhausted {
+            unchanged if unchanged == self.channel.exhausted => None,
+            [_, false] => Some(&[Some(true)]),
+            [false, true] => Some(&[None, Some(true)]),
+            [true, true] => Some(&[Some(true), Some(true)]),
+        };
+        let mut fields = out.serialize_map(None)?;
+        for (name, value) in &self.channel.document {
+            let replaced =
+                name == "exhausted" && exhausted.is_some() || name == "targetingRules" && rules.is_some();
+            if !replaced {
+                fields.serialize_entry(name, value)?;
+            }
+        }
+        exhausted.map(|flags| fields.serialize_entry("exhausted", flags)).transpose()?;
+        rules.map(|rules| fields.serialize_entry("targetingRules", &rules)).transpose()?;
+        fields.end()
+    }
+}

@@ -1,0 +1,78 @@
+//! The sentry: the parts put together. [`Sentry::submit`] is the way of an event.
+
+mod list;
+mod live_channel;
+mod open;
+mod pull;
+mod register;
+mod submit;
+#[cfg(test)]
+mod tests;
+mod upkeep;
+
+use std::sync::Arc;
+
+use dashmap::DashMap;
+use ed25519_dalek::VerifyingKey;
+use tokio::sync::Semaphore;
+
+pub use self::live_channel::LiveChannel;
+pub use self::pull::Page;
+pub use self::submit::{SMALL_BODY_BYTES, Submission};
+use crate::admission::ceiling::Ceiling;
+use crate::admission::windows::Windows;
+use crate::auth::{Authenticator, key};
+use crate::clock::Clock;
+use crate::config::Config;
+use crate::ledger::Ledger;
+use crate::model::channel::ChannelId;
+use crate::model::identity::{Identity, Spelled};
+use crate::model::refusal::Refusal;
+
+pub struct Sentry {
+    pub config: Config,
+    pub clock: Clock,
+    pub identity: Spelled,
+    pub public_key: VerifyingKey,
+    pub ceiling: Ceiling,
+    authenticator: Authenticator,
+    channels: DashMap<ChannelId, Arc<LiveChannel>, foldhash::fast::RandomState>,
+    windows: Windows,
+    ledger: Arc<Ledger>,
+    /// Turns at the threads that parse large bodies and write large replies.
+    heavy_work: Arc<Semaphore>,
+}
+
+impl Sentry {
+    pub async fn uid_of(&self, token: &str) -> Result<Identity, Refusal> {
+        self.authenticator.uid_of(token, self.clock.now()).await
+    }
+
+    pub fn is_admin(&self, uid: Identity) -> bool {
+        self.config.admins.contains(&uid) || uid == key::uid_of(&self.public_key)
+    }
+
+    pub fn is_ready(&self) -> bool {
+        self.ledger.is_ready()
+    }
+
+    pub fn channel(&self, id: &str) -> Result<Arc<LiveChannel>, Refusal> {
+        self.channels.get(id).map(|live| Arc::clone(&live)).ok_or(Refusal::NoChannel)
+    }
+
+    /// Runs CPU-bound work away from the threads that serve requests.
+    pub async fn off_thread<T: Send + 'static>(
+        &self,
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> Result<T, Refusal> {
+        let turn = Arc::clone(&self.heavy_work).acquire_owned().await.map_err(|_| Refusal::Overloaded)?;
+        tokio::task::spawn_blocking(move || (work(), turn).0).await.map_err(|_| Refusal::Overloaded)
+    }
+}
+
+/// Runs to the end even if the client hangs up, so that the store and memory change together.
+async fn detached<T: Send + 'static>(
+    work: impl Future<Output = Result<T, Refusal>> + Send + 'static,
+) -> Result<T, Refusal> {
+    tokio::spawn(work).await.unwrap_or(Err(Refusal::StoreUnavailable))
+}

@@ -1,0 +1,107 @@
+//! Checking and registering channels.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+use std::time::Duration;
+
+use bytes::Bytes;
+
+use super::{LiveChannel, Sentry, detached};
+use crate::model::amount::Amount;
+use crate::model::channel::Channel;
+use crate::model::identity::Identity;
+use crate::model::refusal::Refusal;
+use crate::model::shape::body_text;
+use crate::model::spec::MAX_SPEC_BYTES;
+use crate::model::time::DAY;
+use crate::store::StoredChannel;
+
+const MAX_LIFETIME: Duration = DAY.saturating_mul(365);
+
+impl Sentry {
+    pub async fn validate(self: &Arc<Self>, body: Bytes, uid: Option<Identity>) -> Result<(), Refusal> {
+        let sentry = Arc::clone(self);
+        self.off_thread(move || sentry.check(&Channel::parse_new(body_text(&body)?)?, uid)).await?
+    }
+
+    pub async fn register(self: &Arc<Self>, body: Bytes, uid: Option<Identity>) -> Result<(), Refusal> {
+        let sentry = Arc::clone(self);
+        let channel = self.off_thread(move || sentry.parse_permitted(&body, uid)).await??;
+        detached(Arc::clone(self).add(channel)).await
+    }
+
+    fn parse_permitted(&self, body: &[u8], uid: Option<Identity>) -> Result<Channel, Refusal> {
+        let asker = uid.ok_or(Refusal::TokenRequired)?;
+        let channel = Channel::parse_new(body_text(body)?)?;
+        let is_listed_creator =
+            asker == channel.creator.identity && self.config.channels.creators.contains(&asker);
+        if !is_listed_creator && !self.is_admin(asker) {
+            return Err(Refusal::Forbidden(
+                "registering takes an admin, or the creator if channels.creators lists it",
+            ));
+        }
+        self.check(&channel, uid).map(|()| channel)
+    }
+
+    async fn add(self: Arc<Self>, channel: Channel) -> Result<(), Refusal> {
+        let (account, channel) =
+            self.ledger.write(move |tx| Ok((tx.add_channel(&channel)?, channel))).await?;
+        let account = account.ok_or(Refusal::ChannelExists)?;
+        let stored = StoredChannel { account, channel, updated_rules: None, exhausted: [false; 2] };
+        let live = LiveChannel::new(stored, &self.config);
+        self.channels.entry(live.channel.id.clone()).or_insert(Arc::new(live));
+        Ok(())
+    }
+
+    /// In the order of the contract.
+    fn check(&self, channel: &Channel, uid: Option<Identity>) -> Result<(), Refusal> {
+        let (spec, now) = (&channel.spec, self.clock.now());
+        let ours =
+            spec.role_of(self.identity.identity).ok_or_else(|| invalid("channel is not validated by us"))?;
+        require(channel.valid_until > now, "channel.validUntil has passed")?;
+        require(
+            channel.valid_until <= now + MAX_LIFETIME,
+            "channel.validUntil should not be greater than one year",
+        )?;
+        require(spec.withdraw_period_start < channel.valid_until, "channel withdrawPeriodStart is invalid")?;
+
+        let policy = &self.config.channels;
+        let allows = |list: &[Identity], id: Identity| list.is_empty() || list.contains(&id);
+        let mut others =
+            spec.validators.iter().map(|other| other.id.identity).filter(|id| *id != self.identity.identity);
+        require(others.all(|id| allows(&policy.validators, id)), "validators are not in the whitelist")?;
+        let by_admin = uid.is_some_and(|uid| self.is_admin(uid));
+        require(
+            by_admin || allows(&policy.creators, channel.creator.identity),
+            "channel.creator is not whitelisted",
+        )?;
+        require(
+            allows(&policy.assets, channel.deposit_asset.identity),
+            "channel.depositAsset is not whitelisted",
+        )?;
+        if channel.canonical_spec()?.len() > MAX_SPEC_BYTES {
+            return Err(invalid(format!("spec byte size exceeds the limit of {MAX_SPEC_BYTES}")));
+        }
+        require(
+            channel.deposit >= policy.minimum_deposit,
+            "channel.depositAmount is less than MINIMAL_DEPOSIT",
+        )?;
+        require(
+            spec.validator(ours).fee >= policy.minimum_fee,
+            "channel validator fee is less than MINIMAL_FEE",
+        )?;
+
+        let mut fees = Amount::ZERO;
+        spec.validators.iter().for_each(|validator| fees += &validator.fee);
+        require(fees <= channel.deposit, "total fees <= deposit: fee constraint violated")?;
+        require(!channel.deposit.is_zero(), "channel.depositAmount must be greater than 0")
+    }
+}
+
+fn invalid(message: impl Into<Cow<'static, str>>) -> Refusal {
+    Refusal::InvalidChannel(message.into())
+}
+
+fn require(holds: bool, otherwise: &'static str) -> Result<(), Refusal> {
+    if holds { Ok(()) } else { Err(invalid(otherwise)) }
+}

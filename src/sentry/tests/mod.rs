@@ -1,0 +1,151 @@
+//! A sentry in this process, with its clock and its store's faults in the test's hands.
+
+mod faults;
+mod money;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+
+use parking_lot::Mutex;
+use serde_json::{Value, json};
+
+use super::open::open_store;
+use super::upkeep::Upkeep;
+use super::{Sentry, Submission};
+use crate::config::Config;
+use crate::ledger::chain::ChainCheck;
+use crate::model::event::Accepted;
+use crate::model::refusal::Refusal;
+use crate::model::visitor::Visitor;
+use crate::store::{Access, Store, StoreError, Stored, Tx};
+use crate::testing::{CREATOR, LEADER, TestClock, channel, id};
+
+#[derive(Default)]
+struct Faults {
+    journal_fails: AtomicBool,
+    ledger_fails: AtomicBool,
+    /// An append waits while a test holds this.
+    journal_gate: Mutex<()>,
+}
+
+struct FaultyStore(Arc<dyn Store>, Arc<Faults>);
+
+fn fail_if(flag: &AtomicBool) -> Stored<()> {
+    if flag.load(SeqCst) { Err(StoreError::Unavailable("injected".into())) } else { Ok(()) }
+}
+
+impl Store for FaultyStore {
+    fn append(&self, row: &[u8]) -> Stored<()> {
+        drop(self.1.journal_gate.lock());
+        fail_if(&self.1.journal_fails)?;
+        self.0.append(row)
+    }
+
+    fn backlog_bytes(&self) -> u64 {
+        self.0.backlog_bytes()
+    }
+
+    fn begin(&self, access: Access) -> Stored<Tx<'_>> {
+        if access == Access::Write {
+            fail_if(&self.1.ledger_fails)?;
+        }
+        self.0.begin(access)
+    }
+}
+
+struct Rig {
+    sentry: Arc<Sentry>,
+    upkeep: Upkeep,
+    clock: TestClock,
+    faults: Arc<Faults>,
+    folder: tempfile::TempDir,
+}
+
+impl Rig {
+    fn new(settings: &str) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        let base = format!("identity = '{LEADER}'\nchannels.creators = ['{CREATOR}']\n");
+        let config =
+            Config { data_dir: folder.path().into(), ..Config::from_toml(&(base + settings)).unwrap() };
+        Self::open(config, TestClock::new(), folder)
+    }
+
+    fn open(config: Config, clock: TestClock, folder: tempfile::TempDir) -> Self {
+        let (store, key) = open_store(&config, &clock.clock()).unwrap();
+        let faults = Arc::<Faults>::default();
+        let sentry =
+            Sentry::on_store(config, clock.clock(), Arc::new(FaultyStore(store, faults.clone())), key)
+                .unwrap();
+        Self { upkeep: sentry.start_journal().unwrap(), sentry, clock, faults, folder }
+    }
+
+    async fn restart(self) -> Self {
+        self.upkeep.stop().await;
+        let config = Arc::into_inner(self.sentry).unwrap().config;
+        Self::open(config, self.clock, self.folder)
+    }
+
+    async fn register(&self, name: &str, spec_fields: Value) {
+        self.sentry.register(channel(name, spec_fields).to_string().into(), Some(id(CREATOR))).await.unwrap();
+    }
+
+    async fn submit(&self, channel: &str, events: Value, visitor: Visitor<'_>) -> Result<Accepted, Refusal> {
+        self.submit_keyed(channel, events, visitor, None).await
+    }
+
+    async fn submit_keyed(
+        &self,
+        channel: &str,
+        events: Value,
+        visitor: Visitor<'_>,
+        key: Option<&str>,
+    ) -> Result<Accepted, Refusal> {
+        let body = json!({"events": events}).to_string().into();
+        let request = Submission { body, visitor, idempotency_key: key.map(str::as_bytes) };
+        self.sentry.submit(self.sentry.channel(channel)?, request).await
+    }
+
+    fn worker(&self, channel: &str) -> Worker {
+        let check = ChainCheck::new(self.sentry.public_key, channel.parse().unwrap());
+        Worker { channel: channel.into(), check, paid: Payouts::new(), order: Vec::new() }
+    }
+}
+
+/// By event type and earner.
+type Payouts = BTreeMap<(String, String), u128>;
+
+/// Reads a log as a validator's worker does, by its cursor alone, and checks the chain on the way.
+struct Worker {
+    channel: String,
+    check: ChainCheck,
+    paid: Payouts,
+    order: Vec<String>,
+}
+
+impl Worker {
+    async fn pull(&mut self, rig: &Rig) -> &Payouts {
+        let live = rig.sentry.channel(&self.channel).unwrap();
+        loop {
+            let page = rig.sentry.pull(&live, id(LEADER), self.check.head.created).await.unwrap();
+            let Value::Array(page) = json!(page) else { panic!() };
+            if page.is_empty() {
+                return &self.paid;
+            }
+            for aggregate in page {
+                for (kind, rows) in aggregate["events"].as_object().unwrap() {
+                    self.order.push(kind.clone());
+                    for (earner, amount) in rows["eventPayouts"].as_object().unwrap() {
+                        let amount: u128 = amount.as_str().unwrap().parse().unwrap();
+                        *self.paid.entry((kind.clone(), earner.clone())).or_default() += amount;
+                    }
+                }
+                self.check.next(aggregate.as_object().unwrap().clone()).unwrap();
+            }
+        }
+    }
+
+    async fn total(&mut self, rig: &Rig) -> u128 {
+        self.pull(rig).await.values().sum()
+    }
+}

@@ -1,0 +1,107 @@
+//! The `aggregates` table: each channel's log.
+
+use super::sql::params;
+use super::{ChannelNo, Stored, Tx, codec};
+use crate::model::aggregate::{Aggregate, Head, Link};
+use crate::model::channel::ChannelId;
+use crate::model::identity::Identity;
+use crate::model::tally::Tally;
+use crate::model::time::UnixMs;
+
+/// An aggregate whose tally is not decoded yet.
+pub struct StoredAggregate {
+    pub head: Head,
+    prev_hash: [u8; 32],
+    signature: [u8; 64],
+    tally: Vec<u8>,
+}
+
+impl StoredAggregate {
+    /// Never false for one of its earners, and far cheaper than decoding.
+    pub fn may_pay(&self, earner: Identity) -> bool {
+        memchr::memmem::find(&self.tally, earner.as_bytes()).is_some()
+    }
+
+    pub fn size_bytes(&self) -> usize {
+        self.tally.len()
+    }
+
+    pub fn tally(&self) -> Stored<Tally> {
+        codec::decode(&self.tally)
+    }
+
+    pub fn decode(&self, channel: &ChannelId) -> Stored<Aggregate> {
+        let Head { seq, created, hash } = self.head;
+        let link =
+            Link { channel: channel.clone(), created, tally: self.tally()?, seq, prev_hash: self.prev_hash };
+        Ok(Aggregate { link, hash, signature: self.signature })
+    }
+}
+
+impl Tx<'_> {
+    pub fn head(&mut self, channel: ChannelNo) -> Stored<Head> {
+        let sql =
+            "SELECT seq, created, hash FROM aggregates WHERE channel = ?1 ORDER BY created DESC LIMIT 1";
+        let head = self.one(sql, params![channel], |row| {
+            Ok(Head { seq: row.int(0)?, created: row.time(1)?, hash: row.bytes(2)? })
+        })?;
+        Ok(head.unwrap_or_default())
+    }
+
+    pub fn add_aggregate(&mut self, channel: ChannelNo, aggregate: &Aggregate) -> Stored<()> {
+        let Aggregate { link, hash, signature } = aggregate;
+        let tally = codec::pack(&link.tally)?;
+        self.execute(
+            "INSERT INTO aggregates (channel, created, seq, prev_hash, hash, signature, tally)
+             VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)",
+            params![channel, link.created, link.seq, &link.prev_hash[..], &hash[..], &signature[..], &*tally],
+        )
+        .map(drop)
+    }
+
+    /// Oldest first.
+    pub fn aggregates(
+        &mut self,
+        channel: ChannelNo,
+        after: UnixMs,
+        limit: usize,
+    ) -> Stored<Vec<StoredAggregate>> {
+        let sql = "SELECT seq, created, hash, prev_hash, signature, tally FROM aggregates
+                   WHERE channel = ?1 AND created > ?2 ORDER BY created LIMIT ?3";
+        self.all(sql, params![channel, after, limit], |row| {
+            Ok(StoredAggregate {
+                head: Head { seq: row.int(0)?, created: row.time(1)?, hash: row.bytes(2)? },
+                prev_hash: row.bytes(3)?,
+                signature: row.bytes(4)?,
+                tally: codec::decompress(row.bytes(5)?)?,
+            })
+        })
+    }
+
+    /// Visits the log from `after` on, until `visit` returns false.
+    pub fn walk_log(
+        &mut self,
+        channel: ChannelNo,
+        mut after: UnixMs,
+        mut visit: impl FnMut(StoredAggregate) -> Stored<bool>,
+    ) -> Stored<()> {
+        const PAGE: usize = 20;
+        loop {
+            let page = self.aggregates(channel, after, PAGE)?;
+            let was_last = page.len() < PAGE;
+            for aggregate in page {
+                after = aggregate.head.created;
+                if !visit(aggregate)? {
+                    return Ok(());
+                }
+            }
+            if was_last {
+                return Ok(());
+            }
+        }
+    }
+
+    pub fn has_aggregates(&mut self) -> Stored<bool> {
+        Ok(self.one("SELECT seq FROM aggregates LIMIT 1", params![], |_| Ok(()))?.is_some())
+    }
+}

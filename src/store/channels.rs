@@ -1,0 +1,118 @@
+//! The `channels` and `accounts` tables.
+
+use super::sql::params;
+use super::{Row, StoreError, Stored, Tx, Value};
+use crate::model::amount::Amount;
+use crate::model::channel::{Channel, ChannelId};
+use crate::model::identity::Identity;
+use crate::model::spec::Role;
+use crate::model::time::UnixMs;
+
+/// A channel's row number, which other tables refer to it by.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ChannelNo(pub(super) i64);
+
+impl From<ChannelNo> for Value<'_> {
+    fn from(no: ChannelNo) -> Self {
+        Self::Int(no.0)
+    }
+}
+
+/// What the fold has counted against a channel's deposit.
+#[derive(Clone, Debug)]
+pub struct Account {
+    pub no: ChannelNo,
+    pub spent: Amount,
+    pub closed: bool,
+}
+
+pub struct StoredChannel {
+    pub account: Account,
+    pub channel: Channel,
+    /// The JSON of the latest `UPDATE_TARGETING`.
+    pub updated_rules: Option<String>,
+    /// By validator: whether a message of theirs said so.
+    pub exhausted: [bool; 2],
+}
+
+impl Tx<'_> {
+    /// `None` when the id is taken.
+    pub fn add_channel(&mut self, channel: &Channel) -> Stored<Option<Account>> {
+        let document = serde_json::to_string(&channel.document).map_err(damaged)?;
+        let [leader, follower] = Role::BOTH.map(|role| &channel.spec.validator(role).id.identity);
+        let added = self.one(
+            "INSERT INTO channels (id, valid_until, leader, follower, document) VALUES (?1, ?2, ?3, ?4, ?5)
+             ON CONFLICT (id) DO NOTHING RETURNING no",
+            params![channel.id.as_str(), channel.valid_until, leader, follower, &*document],
+            |row| row.int(0).map(ChannelNo),
+        )?;
+        let Some(no) = added else { return Ok(None) };
+        self.execute("INSERT INTO accounts (channel, spent, closed) VALUES (?1, '0', 0)", params![no])?;
+        Ok(Some(Account { no, spent: Amount::ZERO, closed: false }))
+    }
+
+    pub fn channels(&mut self) -> Stored<Vec<StoredChannel>> {
+        self.all(
+            "SELECT no, spent, closed, document, updated_rules, leader_exhausted, follower_exhausted
+             FROM channels JOIN accounts ON channel = no",
+            params![],
+            read_channel,
+        )
+    }
+
+    /// One page of ids, and the number on all pages.
+    pub fn valid_channels(
+        &mut self,
+        validator: Option<Identity>,
+        valid_after: UnixMs,
+        skip: usize,
+        limit: usize,
+    ) -> Stored<(Vec<ChannelId>, usize)> {
+        // The index alone answers this, however many channels have lapsed.
+        let mut numbers = self.all(
+            "SELECT no FROM channels WHERE valid_until > ?1 AND (?2 = 1 OR leader = ?3 OR follower = ?3)",
+            params![valid_after, validator.is_none(), &validator.unwrap_or_default()],
+            |row| row.int(0),
+        )?;
+        numbers.sort_unstable();
+        let mut ids = Vec::new();
+        for no in numbers.iter().skip(skip).take(limit) {
+            let read = |row: Row<'_>| row.text(0)?.parse::<ChannelId>().map_err(damaged);
+            ids.extend(self.one("SELECT id FROM channels WHERE no = ?1", params![*no], read)?);
+        }
+        Ok((ids, numbers.len()))
+    }
+
+    pub fn account(&mut self, channel_id: &str) -> Stored<Option<Account>> {
+        let sql = "SELECT no, spent, closed FROM channels JOIN accounts ON channel = no WHERE id = ?1";
+        self.one(sql, params![channel_id], read_account)
+    }
+
+    pub fn save_account(&mut self, account: &Account) -> Stored<()> {
+        let sql = "UPDATE accounts SET spent = ?2, closed = ?3 WHERE channel = ?1";
+        self.execute(sql, params![account.no, &*account.spent.to_string(), account.closed]).map(drop)
+    }
+
+    pub fn save_updated_rules(&mut self, channel: ChannelNo, rules: &str) -> Stored<()> {
+        self.execute("UPDATE channels SET updated_rules = ?2 WHERE no = ?1", params![channel, rules])
+            .map(drop)
+    }
+}
+
+fn read_account(row: Row<'_>) -> Stored<Account> {
+    let spent = Amount::parse_sum(row.text(1)?).map_err(damaged)?;
+    Ok(Account { no: ChannelNo(row.int(0)?), spent, closed: row.flag(2)? })
+}
+
+fn read_channel(row: Row<'_>) -> Stored<StoredChannel> {
+    Ok(StoredChannel {
+        account: read_account(row)?,
+        channel: Channel::parse_stored(row.text(3)?).map_err(damaged)?,
+        updated_rules: if row.is_null(4) { None } else { Some(row.text(4)?.to_owned()) },
+        exhausted: [row.flag(5)?, row.flag(6)?],
+    })
+}
+
+pub(super) fn damaged(cause: impl std::fmt::Display) -> StoreError {
+    StoreError::Damaged(format!("a stored channel cannot be read: {cause}"))
+}

@@ -1,0 +1,54 @@
+//! The data folder, which one process at a time may use.
+
+use std::fs::{DirBuilder, File, TryLockError};
+use std::io;
+use std::os::unix::fs::DirBuilderExt;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail};
+
+/// Holds the lock until it is dropped or the process ends, however it ends.
+pub struct DataFolder {
+    path: PathBuf,
+    _lock: File,
+}
+
+impl DataFolder {
+    pub fn lock(path: &Path) -> Result<Self> {
+        let unusable = || format!("cannot use the data folder {}", path.display());
+        if !path.is_dir() {
+            DirBuilder::new().recursive(true).mode(0o700).create(path).with_context(unusable)?;
+            sync_parent(path).with_context(unusable)?;
+        }
+        let lock =
+            File::options().create(true).append(true).open(path.join("lock")).with_context(unusable)?;
+        match lock.try_lock() {
+            Ok(()) => Ok(Self { path: path.to_owned(), _lock: lock }),
+            Err(TryLockError::Error(error)) => Err(error).with_context(unusable),
+            Err(TryLockError::WouldBlock) => {
+                bail!("the data folder {} is in use: another tollgate process has it locked", path.display())
+            }
+        }
+    }
+
+    pub fn file(&self, name: &str) -> PathBuf {
+        self.path.join(name)
+    }
+}
+
+/// Makes a file appear whole and durably, or not at all. It has mode 0600, and never replaces another.
+pub fn create_whole(path: &Path, fill: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
+    let draft = tempfile::NamedTempFile::new_in(parent_of(path))?;
+    fill(draft.path())?;
+    draft.as_file().sync_all()?;
+    draft.persist_noclobber(path).map_err(|failure| failure.error)?;
+    Ok(sync_parent(path)?)
+}
+
+fn parent_of(path: &Path) -> &Path {
+    path.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new("."))
+}
+
+fn sync_parent(path: &Path) -> io::Result<()> {
+    File::open(parent_of(path))?.sync_all()
+}

@@ -1,0 +1,18 @@
+//! The `meta` table: single facts about the database, by name.
+
+use super::sql::params;
+use super::{Stored, Tx};
+
+impl Tx<'_> {
+    pub fn fact(&mut self, name: &str) -> Stored<Option<String>> {
+        self.one("SELECT value FROM meta WHERE name = ?1", params![name], |row| {
+            row.text(0).map(str::to_owned)
+        })
+    }
+
+    pub fn save_fact(&mut self, name: &str, value: &str) -> Stored<()> {
+        let sql = "INSERT INTO meta (name, value) VALUES (?1, ?2)
+                   ON CONFLICT (name) DO UPDATE SET value = excluded.value";
+        self.execute(sql, params![name, value]).map(drop)
+    }
+}

@@ -1,0 +1,165 @@
+//! The little of SQL that the queries need from a backend.
+
+use super::{StoreError, Stored};
+use crate::model::identity::Identity;
+use crate::model::time::UnixMs;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Value<'a> {
+    Null,
+    Int(i64),
+    Text(&'a str),
+    Bytes(&'a [u8]),
+}
+
+/// An open transaction, rolled back when dropped. Parameters are written `?1`, `?2` and so on.
+pub trait Session {
+    /// Returns the number of rows changed.
+    fn execute(&mut self, sql: &str, params: &[Value<'_>]) -> Stored<u64>;
+
+    fn each(
+        &mut self,
+        sql: &str,
+        params: &[Value<'_>],
+        visit: &mut dyn FnMut(Row<'_>) -> Stored<()>,
+    ) -> Stored<()>;
+
+    /// The oldest journal rows, up to and including the one that reaches `max_bytes`. They leave the
+    /// journal if and only if this transaction commits.
+    fn take_journal(&mut self, max_bytes: usize) -> Stored<Vec<Vec<u8>>>;
+
+    fn commit(&mut self) -> Stored<()>;
+}
+
+pub struct Tx<'a>(Box<dyn Session + 'a>);
+
+impl<'a> Tx<'a> {
+    pub(super) fn new(session: impl Session + 'a) -> Self {
+        Self(Box::new(session))
+    }
+
+    pub fn take_journal(&mut self, max_bytes: usize) -> Stored<Vec<Vec<u8>>> {
+        self.0.take_journal(max_bytes)
+    }
+
+    pub fn commit(mut self) -> Stored<()> {
+        self.0.commit()
+    }
+
+    pub(super) fn execute(&mut self, sql: &str, params: &[Value<'_>]) -> Stored<u64> {
+        self.0.execute(sql, params)
+    }
+
+    pub(super) fn each(
+        &mut self,
+        sql: &str,
+        params: &[Value<'_>],
+        mut visit: impl FnMut(Row<'_>) -> Stored<()>,
+    ) -> Stored<()> {
+        self.0.each(sql, params, &mut visit)
+    }
+
+    pub(super) fn all<T>(
+        &mut self,
+        sql: &str,
+        params: &[Value<'_>],
+        mut read: impl FnMut(Row<'_>) -> Stored<T>,
+    ) -> Stored<Vec<T>> {
+        let mut found = Vec::new();
+        self.each(sql, params, |row| read(row).map(|item| found.push(item)))?;
+        Ok(found)
+    }
+
+    /// For a query that gives at most one row.
+    pub(super) fn one<T>(
+        &mut self,
+        sql: &str,
+        params: &[Value<'_>],
+        read: impl FnMut(Row<'_>) -> Stored<T>,
+    ) -> Stored<Option<T>> {
+        Ok(self.all(sql, params, read)?.pop())
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Row<'a>(pub &'a [Value<'a>]);
+
+impl<'a> Row<'a> {
+    fn column<T>(self, index: usize, read: impl FnOnce(Value<'a>) -> Option<T>) -> Stored<T> {
+        let value = self.0.get(index).copied().and_then(read);
+        value.ok_or_else(|| StoreError::Damaged(format!("column {index} of a row holds the wrong type")))
+    }
+
+    pub fn is_null(self, index: usize) -> bool {
+        matches!(self.0.get(index), Some(Value::Null))
+    }
+
+    pub fn int(self, index: usize) -> Stored<i64> {
+        self.column(index, |value| if let Value::Int(int) = value { Some(int) } else { None })
+    }
+
+    pub fn flag(self, index: usize) -> Stored<bool> {
+        Ok(self.int(index)? != 0)
+    }
+
+    pub fn time(self, index: usize) -> Stored<UnixMs> {
+        self.int(index).map(UnixMs)
+    }
+
+    pub fn text(self, index: usize) -> Stored<&'a str> {
+        self.column(index, |value| if let Value::Text(text) = value { Some(text) } else { None })
+    }
+
+    /// Bytes, as a slice or as an array of a fixed length.
+    pub fn bytes<T: TryFrom<&'a [u8]>>(self, index: usize) -> Stored<T> {
+        self.column(index, |value| if let Value::Bytes(bytes) = value { bytes.try_into().ok() } else { None })
+    }
+}
+
+impl From<i64> for Value<'_> {
+    fn from(int: i64) -> Self {
+        Self::Int(int)
+    }
+}
+
+impl From<usize> for Value<'_> {
+    fn from(count: usize) -> Self {
+        Self::Int(count.try_into().unwrap_or(i64::MAX))
+    }
+}
+
+impl From<bool> for Value<'_> {
+    fn from(flag: bool) -> Self {
+        Self::Int(flag.into())
+    }
+}
+
+impl From<UnixMs> for Value<'_> {
+    fn from(time: UnixMs) -> Self {
+        Self::Int(time.0)
+    }
+}
+
+impl<'a> From<&'a str> for Value<'a> {
+    fn from(text: &'a str) -> Self {
+        Self::Text(text)
+    }
+}
+
+impl<'a> From<&'a [u8]> for Value<'a> {
+    fn from(bytes: &'a [u8]) -> Self {
+        Self::Bytes(bytes)
+    }
+}
+
+impl<'a> From<&'a Identity> for Value<'a> {
+    fn from(identity: &'a Identity) -> Self {
+        Self::Bytes(identity.as_bytes())
+    }
+}
+
+/// A query's parameters.
+macro_rules! params {
+    ($($value:expr),* $(,)?) => { &[$($crate::store::Value::from($value)),*] };
+}
+pub(super) use params;

@@ -1,0 +1,104 @@
+//! Opening a database file: made whole, checked before it is written to, and migrated.
+
+use std::path::Path;
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail, ensure};
+use rusqlite::config::DbConfig;
+use rusqlite::{Connection, OpenFlags};
+
+use crate::store::folder::create_whole;
+
+/// Reading every page of a larger file would make the start as slow as the log is long.
+const CHECK_WHOLE_UP_TO_BYTES: u64 = 64 << 20;
+
+pub struct Schema {
+    pub file_name: &'static str,
+    application_id: i32,
+    /// The format version is the number of steps applied. A released step never changes.
+    steps: &'static [&'static str],
+}
+
+pub const LEDGER: Schema = Schema {
+    file_name: "ledger.db",
+    application_id: i32::from_be_bytes(*b"TGle"),
+    steps: &[include_str!("ledger-1.sql")],
+};
+
+pub const JOURNAL: Schema = Schema {
+    file_name: "journal.db",
+    application_id: i32::from_be_bytes(*b"TGjo"),
+    steps: &["CREATE TABLE journal (id INTEGER PRIMARY KEY, records BLOB NOT NULL) STRICT;"],
+};
+
+impl Schema {
+    /// The connection that writes. A missing file is made; one that fails a check is left as it is.
+    pub fn open(&self, path: &Path) -> Result<Connection> {
+        if !path.try_exists()? {
+            // Made under another name, so that an empty file under this one can only be damage.
+            create_whole(path, |draft| self.migrate(&mut Connection::open(draft)?, 0))
+                .with_context(|| format!("cannot create {}", path.display()))?;
+        }
+        let damaged =
+            || format!("{} is damaged, and was left untouched; restore it from a backup", path.display());
+        let size_bytes = path.metadata()?.len();
+        // SQLite would take an empty file for a new database, and delete its log.
+        ensure!(size_bytes > 0, "{}: it is empty", damaged());
+        let mut connection = connect(path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
+        connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)?;
+        let version = self.check(&connection, size_bytes).with_context(damaged)?;
+        if version > self.steps.len() {
+            let known = self.steps.len();
+            bail!(
+                "{} has format {version}, from a newer Tollgate: this one reads up to {known}",
+                path.display()
+            );
+        }
+        connection
+            .execute_batch("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON")?;
+        connection.pragma_update(None, "journal_size_limit", 64 << 20)?;
+        // A killed process can leave a commit that was written and not synced. This syncs it before anyone reads it.
+        if let Err(error) = connection.query_row("PRAGMA wal_checkpoint", [], |_| Ok(())) {
+            tracing::warn!(%error, "cannot checkpoint {}", path.display());
+        }
+        self.migrate(&mut connection, version)
+            .with_context(|| format!("cannot upgrade {}", path.display()))?;
+        Ok(connection)
+    }
+
+    /// Returns the format version.
+    fn check(&self, connection: &Connection, size_bytes: u64) -> Result<usize> {
+        let application_id: i32 = connection.pragma_query_value(None, "application_id", |row| row.get(0))?;
+        ensure!(application_id == self.application_id, "it is not a Tollgate {}", self.file_name);
+        if size_bytes <= CHECK_WHOLE_UP_TO_BYTES {
+            let verdict: String = connection.query_row("PRAGMA quick_check(1)", [], |row| row.get(0))?;
+            ensure!(verdict == "ok", "{verdict}");
+        }
+        Ok(connection.pragma_query_value(None, "user_version", |row| row.get(0))?)
+    }
+
+    fn migrate(&self, connection: &mut Connection, version: usize) -> Result<()> {
+        for (done, step) in self.steps.iter().enumerate().skip(version) {
+            let tx = connection.transaction()?;
+            tx.execute_batch(step)?;
+            tx.pragma_update(None, "application_id", self.application_id)?;
+            tx.pragma_update(None, "user_version", done + 1)?;
+            tx.commit()?;
+        }
+        Ok(())
+    }
+}
+
+pub fn open_reader(path: &Path) -> rusqlite::Result<Connection> {
+    let connection = connect(path, OpenFlags::SQLITE_OPEN_READ_ONLY)?;
+    // The first read opens the log, and later there may be no file descriptor to spare.
+    connection.query_row("SELECT count(*) FROM sqlite_schema", [], |_| Ok(()))?;
+    Ok(connection)
+}
+
+fn connect(path: &Path, flags: OpenFlags) -> rusqlite::Result<Connection> {
+    let connection = Connection::open_with_flags(path, flags | OpenFlags::SQLITE_OPEN_NO_MUTEX)?;
+    connection.busy_timeout(Duration::from_secs(5))?;
+    connection.set_prepared_statement_cache_capacity(64);
+    Ok(connection)
+}

@@ -1,0 +1,165 @@
+//! The embedded backend: two SQLite files in WAL mode, with every commit synced.
+
+mod file;
+mod journal;
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use anyhow::{Context, Result};
+use parking_lot::{Mutex, MutexGuard};
+use rusqlite::config::DbConfig;
+use rusqlite::types::{ToSqlOutput, ValueRef};
+use rusqlite::{Connection, ErrorCode, ToSql, params_from_iter};
+use smallvec::SmallVec;
+
+use self::file::{JOURNAL, LEDGER, open_reader};
+use self::journal::{JournalFile, Taken};
+use super::folder::DataFolder;
+use super::{Access, Row, Session, Store, StoreError, Stored, Tx, Value};
+
+/// As many as the ledger has threads that read.
+const READERS: usize = 4;
+const WRITER_CACHE_KIB: i64 = 16 << 10;
+
+/// Fields drop in order, and the folder's lock must outlast the files.
+pub struct Sqlite {
+    readers: [Mutex<Connection>; READERS],
+    next_reader: AtomicUsize,
+    writer: Mutex<Connection>,
+    journal: JournalFile,
+    _folder: DataFolder,
+}
+
+impl Sqlite {
+    pub fn open(folder: DataFolder) -> Result<Self> {
+        let path = folder.file(LEDGER.file_name);
+        let writer = LEDGER.open(&path)?;
+        writer.pragma_update(None, "cache_size", -WRITER_CACHE_KIB)?;
+        let folded_through = folded_through(&writer).with_context(|| path.display().to_string())?;
+        let journal = JournalFile::open(&folder.file(JOURNAL.file_name), folded_through)?;
+        for connection in [&writer, &*journal.writer.lock()] {
+            connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, false)?;
+        }
+        let reader = || open_reader(&path).map(Mutex::new);
+        Ok(Self {
+            readers: [reader()?, reader()?, reader()?, reader()?],
+            next_reader: AtomicUsize::new(0),
+            writer: Mutex::new(writer),
+            journal,
+            _folder: folder,
+        })
+    }
+
+    fn free_reader(&self) -> MutexGuard<'_, Connection> {
+        let in_turn = || self.readers[self.next_reader.fetch_add(1, Ordering::Relaxed) % READERS].lock();
+        self.readers.iter().find_map(Mutex::try_lock).unwrap_or_else(in_turn)
+    }
+}
+
+fn folded_through(ledger: &Connection) -> Stored<i64> {
+    Ok(ledger.prepare_cached("SELECT folded_through FROM journal_mark")?.query_row([], |row| row.get(0))?)
+}
+
+impl Store for Sqlite {
+    fn append(&self, row: &[u8]) -> Stored<()> {
+        self.journal.append(row)
+    }
+
+    fn backlog_bytes(&self) -> u64 {
+        self.journal.backlog_bytes()
+    }
+
+    fn begin(&self, access: Access) -> Stored<Tx<'_>> {
+        let (connection, begin) = match access {
+            Access::Read => (self.free_reader(), "BEGIN"),
+            Access::Write => (self.writer.lock(), "BEGIN IMMEDIATE"),
+        };
+        let mut session = Transaction { connection, journal: &self.journal, taken: Vec::new() };
+        session.execute(begin, &[])?;
+        Ok(Tx::new(session))
+    }
+}
+
+struct Transaction<'a> {
+    connection: MutexGuard<'a, Connection>,
+    journal: &'a JournalFile,
+    taken: Vec<Taken>,
+}
+
+impl Session for Transaction<'_> {
+    fn execute(&mut self, sql: &str, params: &[Value<'_>]) -> Stored<u64> {
+        Ok(self.connection.prepare_cached(sql)?.execute(params_from_iter(params))? as u64)
+    }
+
+    fn each(
+        &mut self,
+        sql: &str,
+        params: &[Value<'_>],
+        visit: &mut dyn FnMut(Row<'_>) -> Stored<()>,
+    ) -> Stored<()> {
+        let mut query = self.connection.prepare_cached(sql)?;
+        let columns = query.column_count();
+        let mut rows = query.query(params_from_iter(params))?;
+        while let Some(row) = rows.next()? {
+            let values = (0..columns).map(|column| row.get_ref(column).map(read_value));
+            visit(Row(&values.collect::<Result<SmallVec<[Value<'_>; 8]>, _>>()?))?;
+        }
+        Ok(())
+    }
+
+    /// The mark moves in this transaction, so a row is folded exactly once though its file is another.
+    fn take_journal(&mut self, max_bytes: usize) -> Stored<Vec<Vec<u8>>> {
+        let (rows, taken) = self.journal.read_after(folded_through(&self.connection)?, max_bytes)?;
+        if !rows.is_empty() {
+            self.execute("UPDATE journal_mark SET folded_through = ?1", &[taken.through.into()])?;
+            self.taken.push(taken);
+        }
+        Ok(rows)
+    }
+
+    fn commit(&mut self) -> Stored<()> {
+        self.execute("COMMIT", &[])?;
+        self.taken.drain(..).for_each(|taken| self.journal.release(&taken));
+        Ok(())
+    }
+}
+
+impl Drop for Transaction<'_> {
+    fn drop(&mut self) {
+        if !self.connection.is_autocommit()
+            && let Err(error) = self.connection.execute_batch("ROLLBACK")
+        {
+            tracing::error!(%error, "a transaction could not be rolled back");
+        }
+    }
+}
+
+/// A value of a type that nothing stores reads as null, which the reader of the row then refuses.
+fn read_value(value: ValueRef<'_>) -> Value<'_> {
+    match value {
+        ValueRef::Integer(int) => Value::Int(int),
+        ValueRef::Text(text) => str::from_utf8(text).map_or(Value::Null, Value::Text),
+        ValueRef::Blob(bytes) => Value::Bytes(bytes),
+        ValueRef::Null | ValueRef::Real(_) => Value::Null,
+    }
+}
+
+impl ToSql for Value<'_> {
+    fn to_sql(&self) -> rusqlite::Result<ToSqlOutput<'_>> {
+        Ok(ToSqlOutput::Borrowed(match *self {
+            Self::Null => ValueRef::Null,
+            Self::Int(int) => ValueRef::Integer(int),
+            Self::Text(text) => ValueRef::Text(text.as_bytes()),
+            Self::Bytes(bytes) => ValueRef::Blob(bytes),
+        }))
+    }
+}
+
+impl From<rusqlite::Error> for StoreError {
+    fn from(error: rusqlite::Error) -> Self {
+        match error.sqlite_error_code() {
+            Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase) => Self::Damaged(error.to_string()),
+            _ => Self::Unavailable(error.to_string()),
+        }
+    }
+}

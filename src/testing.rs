@@ -1,0 +1,75 @@
+//! What the unit tests share.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicI64, Ordering::SeqCst};
+
+use proptest::test_runner::{Config, RngSeed};
+use serde_json::{Value, json};
+
+use crate::clock::Clock;
+use crate::model::identity::Identity;
+use crate::model::time::{DAY, UnixMs};
+use crate::model::visitor::{ClientAddress, Visitor};
+
+/// 2026-01-01T00:00:00Z
+pub const START: UnixMs = UnixMs(1_767_225_600_000);
+pub const LEADER: &str = "0x19E7E376E7C213B7E7e7e46cc70A5dD086DAff2A";
+pub const FOLLOWER: &str = "0x1563915e194D8CfBA1943570603F7606A3115508";
+pub const CREATOR: &str = "0x5CbDd86a2FA8Dc4bDdd8a8f69dBa48572EeC07FB";
+
+pub fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(2026), failure_persistence: None, ..Config::default() }
+}
+
+pub fn id(text: &str) -> Identity {
+    text.parse().unwrap()
+}
+
+pub fn numbered(number: usize) -> Identity {
+    id(&format!("0x{number:040x}"))
+}
+
+/// A channel that is valid at [`START`], with these fields added to its spec.
+pub fn channel(id: &str, spec_fields: Value) -> Value {
+    let validator = |id| json!({"id": id, "url": "http://127.0.0.1:1", "fee": "0"});
+    let mut spec = json!({
+        "validators": [validator(LEADER), validator(FOLLOWER)],
+        "created": START,
+        "withdrawPeriodStart": START + 300 * DAY,
+        "pricingBounds": {"IMPRESSION": {"min": "3", "max": "30"}, "CLICK": {"min": "7", "max": "70"}},
+    });
+    spec.as_object_mut().unwrap().extend(spec_fields.as_object().unwrap().clone());
+    json!({"id": id, "creator": CREATOR, "depositAsset": numbered(1), "depositAmount": format!("1{:030}", 0),
+           "validUntil": (START + 330 * DAY).seconds(), "spec": spec})
+}
+
+pub fn visitor(uid: Option<Identity>, host: u8) -> Visitor<'static> {
+    Visitor { uid, ..Visitor::at(ClientAddress::new([192, 0, 2, host].into(), 64)) }
+}
+
+/// A clock that moves only when told to.
+#[derive(Clone)]
+pub struct TestClock(Arc<AtomicI64>);
+
+impl TestClock {
+    pub fn new() -> Self {
+        Self(Arc::new(START.0.into()))
+    }
+
+    pub fn step(&self, millis: i64) {
+        self.0.fetch_add(millis, SeqCst);
+    }
+
+    pub fn clock(&self) -> Clock {
+        let time = Arc::clone(&self.0);
+        Clock::new(move || UnixMs(time.load(SeqCst)))
+    }
+}
+
+/// The lines of a file in `tests/data`.
+pub fn vectors(name: &str) -> Vec<Value> {
+    let text = std::fs::read_to_string(format!("{}/tests/data/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap();
+    let lines: Vec<Value> = text.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    assert!(!lines.is_empty());
+    lines
+}

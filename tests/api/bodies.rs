@@ -1,0 +1,78 @@
+use reqwest::Method;
+
+use crate::support::*;
+
+fn padded(length: usize) -> String {
+    let body = json!({"events": [impression()]}).to_string();
+    " ".repeat(length - body.len()) + &body
+}
+
+#[test]
+fn the_size_limit_depends_on_the_sender_and_counts_gzip_as_inflated() {
+    let sentry = Sentry::start();
+    let id = sentry.register(allow(json!([{"uids": [PUBLISHER]}, {}])));
+    for (who, most) in
+        [("other", 128 << 10), ("creator", 16 << 20), ("admin", 16 << 20), ("publisher", 16 << 20)]
+    {
+        for (length, status) in [(most, 200), (most + 1, 413)] {
+            sentry.submit(&id, []).body(padded(length)).by(who).expect(status);
+            let compressed = sentry.submit(&id, []).body(gzip(padded(length).as_bytes()));
+            compressed.header("content-encoding", "gzip").by(who).expect(status);
+        }
+    }
+    assert_eq!(sentry.impressions(&id), 8);
+}
+
+#[test]
+fn a_request_holds_up_to_100_000_events() {
+    let sentry = Sentry::start();
+    let id = sentry.register(open());
+    sentry.submit(&id, times(100_001, impression())).by("creator").expect(413);
+    sentry.submit(&id, times(100_000, impression())).by("creator").ok();
+    assert_eq!(sentry.impressions(&id), 100_000);
+}
+
+#[test]
+fn a_body_is_json_whatever_it_is_called() {
+    let sentry = Sentry::start();
+    let id = sentry.register(open());
+    sentry.submit(&id, [impression()]).header("content-type", "text/plain;charset=UTF-8").ok();
+    let odd = format!(
+        "\u{feff}{{\"events\":[{{\"t\\u0079pe\":\"IMPRESSION\",\"publisher\":\"{PUBLISHER}\",\"ref\":\"\\ud83d\"}}]}}"
+    );
+    sentry.submit(&id, []).body(odd).ok();
+    sentry.submit(&id, [impression()]).header("content-encoding", "gzip").expect(400);
+    sentry.submit(&id, [impression()]).header("content-encoding", "br").expect(415);
+    let body = padded(200);
+    let chunked = format!(
+        "POST /channel/{id}/events/?pubAddr=1 HTTP/1.1\r\nhost: a\r\nconnection: close\r\ntransfer-encoding: chunked\r\n\r\n\
+         96\r\n{}\r\n32\r\n{}\r\n0\r\n\r\n",
+        &body[..150],
+        &body[150..]
+    );
+    assert!(RawConnection::open(&sentry.url).write(&chunked).read_to_end().starts_with("HTTP/1.1 200"));
+    assert_eq!(sentry.impressions(&id), 3);
+}
+
+#[test]
+fn every_reply_allows_any_origin() {
+    let sentry = Sentry::start();
+    let preflight = sentry
+        .request(Method::OPTIONS, "/channel/any/events")
+        .header("access-control-request-headers", "x-own");
+    let preflight = preflight.expect(204);
+    assert_eq!(
+        (preflight.header("access-control-allow-headers"), preflight.header("access-control-max-age")),
+        ("x-own", "86400")
+    );
+    for reply in [
+        preflight,
+        sentry.get("/readyz").expect(200),
+        sentry.get("/nowhere").expect(404),
+        sentry.submit("unknown", [impression()]).expect(404),
+        sentry.get("/channel").expect(405),
+        sentry.get("/healthz").by("wrong").expect(401),
+    ] {
+        assert_eq!(reply.header("access-control-allow-origin"), "*");
+    }
+}

@@ -1,0 +1,114 @@
+use crate::support::*;
+
+const TOO_MANY: &str = "rateLimit: too many requests";
+const ONLY_ONE: &str = "rateLimit: only allows 1 event";
+
+#[test]
+fn by_default_an_address_has_one_window_per_channel_and_type() {
+    let sentry = Sentry::start();
+    let (id, second) = (sentry.register(json!({})), sentry.register(json!({})));
+    sentry.submit(&id, [impression()]).from("192.0.2.1").ok();
+    let again =
+        sentry.submit(&id, [with(impression(), json!({"adUnit": "b"}))]).from("192.0.2.1").expect(429);
+    assert_eq!(
+        (&again.json()["message"], &again.json()["reason"]),
+        (&json!(TOO_MANY), &json!("rate_limited"))
+    );
+    assert!((7_000..=7_200).contains(&again.header("retry-after").parse().unwrap()));
+    sentry.submit(&id, [click()]).from("192.0.2.1").ok();
+    sentry.submit(&id, [impression()]).from("192.0.2.2").ok();
+    sentry.submit(&second, [impression()]).from("192.0.2.1").ok();
+    sentry.submit(&id, times(2, impression())).from("192.0.2.3").refused(429, ONLY_ONE);
+    sentry.submit(&id, times(5, impression())).from("192.0.2.1").by("creator").ok();
+    assert_eq!(sentry.impressions(&id), 7);
+}
+
+#[test]
+fn the_first_matching_rule_decides_for_each_type() {
+    let sentry = Sentry::start();
+    let limited_publisher = with(limit("ip", 60_000), json!({"uids": [PUBLISHER.replace('a', "A")]}));
+    let id = sentry
+        .register(allow(json!([{"evTypes": ["CLICK"]}, limited_publisher, {"uids": [PUBLISHER, null]}])));
+    sentry.submit(&id, times(2, click())).by("publisher").ok();
+    sentry.submit(&id, [click(), impression()]).by("publisher").refused(429, ONLY_ONE);
+    sentry.submit(&id, times(2, impression())).ok();
+    sentry.submit(&id, [click(), impression()]).by("other").refused_for(403, "no_rule");
+}
+
+#[test]
+fn rules_with_one_selector_are_taken_together_or_not_at_all() {
+    let sentry = Sentry::start();
+    let id = sentry.register(allow(json!([limit("ip", 600_000), {"uids": [OTHER]}, limit("sid", 600_000)])));
+    let send = |event, who, address| sentry.submit(&id, [event]).by(who).from(address);
+    send(impression(), "", "192.0.2.1").refused(429, "rateLimit: unauthenticated request");
+    send(impression(), "publisher", "192.0.2.1").ok();
+    send(click(), "publisher", "192.0.2.2").refused(429, TOO_MANY);
+    send(impression(), "other", "192.0.2.1").refused(429, TOO_MANY);
+    send(click(), "other", "192.0.2.2").ok();
+}
+
+#[test]
+fn a_request_that_records_nothing_uses_no_window() {
+    let sentry = Sentry::start();
+    let id = sentry.register(json!({}));
+    sentry.submit(&id, [json!({"type": "IMPRESSION"})]).ok();
+    sentry.submit(&id, [with(impression(), json!({"publisher": "me"}))]).expect(469);
+    sentry.submit(&id, [impression()]).ok();
+}
+
+#[test]
+fn a_timeframe_of_zero_limits_only_the_size_of_a_request() {
+    let sentry = Sentry::start();
+    let id = sentry.register(allow(json!([limit("ip", 0)])));
+    (0..3).for_each(|_| _ = sentry.submit(&id, [impression()]).ok());
+    sentry.submit(&id, times(2, impression())).refused(429, ONLY_ONE);
+}
+
+#[test]
+fn a_race_for_a_window_admits_one() {
+    let sentry = Sentry::start();
+    let id = sentry.register(json!({}));
+    for host in 1..=10 {
+        in_parallel(16, |_| sentry.submit(&id, [impression()]).from(&format!("2001:db8:{host}::1")).send());
+    }
+    assert_eq!(sentry.impressions(&id), 10);
+}
+
+#[test]
+fn forwarding_headers_count_only_from_a_trusted_peer() {
+    let sentry = Sentry::with_settings("proxy.trusted = []");
+    let id = sentry.register(json!({}));
+    sentry.submit(&id, [impression()]).from("192.0.2.1").header("cf-ipcountry", "XX").ok();
+    sentry.submit(&id, [impression()]).from("192.0.2.2").expect(429);
+
+    let sentry = Sentry::with_settings("proxy.ip_header = 'cf-connecting-ip'");
+    let id = sentry.register(json!({}));
+    let send =
+        |address| sentry.submit(&id, [impression()]).from("192.0.2.9").header("cf-connecting-ip", address);
+    send("2001:db8::1").ok();
+    send("2001:db8::2").expect(429);
+    send("192.0.2.1").ok();
+}
+
+#[test]
+fn when_the_windows_are_full_new_clients_wait_for_one_to_expire() {
+    let sentry = Sentry::with_settings("limits.max_windows = 2");
+    let (long, short) = (sentry.register(json!({})), sentry.register(allow(json!([limit("ip", 1)]))));
+    sentry.submit(&long, [impression()]).from("192.0.2.1").ok();
+    sentry.submit(&short, [impression()]).from("192.0.2.1").ok();
+    until("room", || sentry.submit(&long, [impression()]).from("192.0.2.2").send().status == 200);
+    sentry.submit(&long, [impression()]).from("192.0.2.3").refused_for(503, "windows_full");
+    sentry.submit(&long, [impression()]).from("192.0.2.1").expect(429);
+}
+
+#[test]
+fn the_ceiling_allows_a_burst_per_client_and_exempts_loopback() {
+    let sentry = Sentry::with_settings("limits.requests_per_second = 1");
+    (0..5).for_each(|_| _ = sentry.get("/healthz").from("192.0.2.1").ok());
+    let over = eventually("the ceiling", || {
+        Some(sentry.get("/healthz").from("192.0.2.1").send()).filter(|reply| reply.status == 429)
+    });
+    assert_eq!((over.header("retry-after"), over.header("access-control-allow-origin")), ("1", "*"));
+    sentry.get("/healthz").from("192.0.2.2").ok();
+    (0..20).for_each(|_| _ = sentry.get("/healthz").ok());
+}

@@ -1,0 +1,100 @@
+use std::fs::File;
+use std::path::Path;
+use std::process::{Child, Command, ExitStatus, Stdio};
+
+use rustix::process::{Pid, Signal, kill_process};
+use tempfile::NamedTempFile;
+
+use super::eventually;
+
+pub const BINARY: &str = env!("CARGO_BIN_EXE_tollgate");
+
+/// A command that sees none of the developer's own `TOLLGATE_*` settings.
+pub fn command(program: &str, folder: &Path, args: &[&str]) -> Command {
+    let mut command = Command::new(program);
+    for (name, _) in std::env::vars().filter(|(name, _)| name.starts_with("TOLLGATE_")) {
+        command.env_remove(name);
+    }
+    command.current_dir(folder).args(args).stdin(Stdio::null());
+    command
+}
+
+pub fn tollgate(folder: &Path, args: &[&str]) -> Command {
+    command(BINARY, folder, args)
+}
+
+pub trait Finish {
+    /// Standard output, of a command that must succeed.
+    fn succeeds(&mut self) -> String;
+    /// Checks that it exits with 1 and says this.
+    fn fails_with(&mut self, message: &str);
+}
+
+impl Finish for Command {
+    #[track_caller]
+    fn succeeds(&mut self) -> String {
+        let output = self.output().unwrap();
+        let [out, errors] = [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
+        assert!(output.status.success(), "{self:?}: {errors}{out}");
+        out.into_owned()
+    }
+
+    #[track_caller]
+    fn fails_with(&mut self, message: &str) {
+        let mut process = Process::spawn(self);
+        assert_eq!(process.wait().code(), Some(1), "{}", process.output());
+        assert!(process.output().contains(message), "{message:?} is not in: {}", process.output());
+    }
+}
+
+/// A child that is killed when the test ends.
+pub struct Process {
+    pub child: Child,
+    log: NamedTempFile,
+}
+
+impl Process {
+    pub fn spawn(command: &mut Command) -> Self {
+        let log = NamedTempFile::new().unwrap();
+        let append = || File::options().append(true).open(&log).unwrap();
+        let child = command.stdout(append()).stderr(append()).spawn();
+        Self { child: child.unwrap_or_else(|error| panic!("cannot start {command:?}: {error}")), log }
+    }
+
+    pub fn output(&self) -> String {
+        String::from_utf8_lossy(&std::fs::read(&self.log).unwrap()).into_owned()
+    }
+
+    /// Waits until it has printed `marker`, and returns the word that follows.
+    #[track_caller]
+    pub fn word_after(&mut self, marker: &str) -> String {
+        eventually(marker, || {
+            let (exit, output) = (self.child.try_wait().unwrap(), self.output());
+            let word = output.split_once(marker).and_then(|(_, rest)| rest.split_once(char::is_whitespace));
+            assert!(word.is_some() || exit.is_none(), "it ended with {exit:?}: {output}");
+            word.map(|(word, _)| word.to_owned())
+        })
+    }
+
+    pub fn pid(&self) -> Pid {
+        Pid::from_child(&self.child)
+    }
+
+    pub fn signal(&self, signal: Signal) {
+        kill_process(self.pid(), signal).unwrap();
+    }
+
+    pub fn wait(&mut self) -> ExitStatus {
+        eventually("the process to end", || self.child.try_wait().unwrap())
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+        if std::thread::panicking() {
+            eprintln!("--- output of process {} ---\n{:.4000}", self.child.id(), self.output());
+        }
+    }
+}

@@ -1,0 +1,181 @@
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use reqwest::Method;
+use reqwest::blocking::Client;
+use rustix::process::Signal;
+use tempfile::TempDir;
+
+use super::*;
+
+/// A sentry whose identity is [`LEADER`], and which trusts 127.0.0.1 as a proxy.
+pub struct Sentry {
+    pub url: String,
+    process: Option<Process>,
+    client: Client,
+    folder: TempDir,
+}
+
+impl Sentry {
+    pub fn start() -> Self {
+        Self::with_settings("")
+    }
+
+    /// The settings are dotted keys, a line each, which replace the usual ones.
+    pub fn with_settings(settings: &str) -> Self {
+        let mut sentry = Self::stopped(settings);
+        sentry.resume();
+        sentry
+    }
+
+    pub fn stopped(settings: &str) -> Self {
+        let sentry = Self {
+            url: String::new(),
+            process: None,
+            client: client(),
+            folder: tempfile::tempdir().unwrap(),
+        };
+        sentry.configure(settings);
+        sentry
+    }
+
+    pub fn configure(&self, settings: &str) {
+        let usual = format!(
+            "listen = '127.0.0.1:0'\nidentity = '{LEADER}'\nadmins = ['{ADMIN}']\nthreads = 2\n\
+             channels.creators = ['{CREATOR}']\nproxy.trusted = ['127.0.0.1']\nproxy.country_header = 'cf-ipcountry'\n\
+             auth.tokens = {{ leader = '{LEADER}', follower = '{FOLLOWER}', creator = '{CREATOR}', \
+             publisher = '{PUBLISHER}', other = '{OTHER}', admin = '{ADMIN}' }}"
+        );
+        let key = |line: &str| line.split(' ').next().map(str::to_owned);
+        let kept = usual.lines().filter(|line| !settings.lines().any(|own| key(own) == key(line)));
+        self.write("tollgate.toml", kept.chain(settings.lines()).collect::<Vec<_>>().join("\n"));
+    }
+
+    pub fn folder(&self) -> &Path {
+        self.folder.path()
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.folder().join(name)
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        std::fs::write(self.path(name), content).unwrap();
+    }
+
+    /// A command with this sentry's settings and, if it is running, its URL.
+    pub fn command(&self, args: &[&str]) -> Command {
+        self.in_context(tollgate(self.folder(), args))
+    }
+
+    pub fn in_context(&self, mut command: Command) -> Command {
+        command.env("TOLLGATE_CONFIG", "tollgate.toml");
+        command.envs(self.process.as_ref().map(|_| ("TOLLGATE_URL", &self.url)));
+        command
+    }
+
+    pub fn resume(&mut self) {
+        self.resume_as(self.command(&["serve"]));
+    }
+
+    pub fn resume_as(&mut self, mut command: Command) {
+        let mut process = Process::spawn(&mut command);
+        self.url = process.word_after("listening on ");
+        self.process = Some(process);
+    }
+
+    pub fn process(&self) -> &Process {
+        self.process.as_ref().unwrap()
+    }
+
+    pub fn kill(&mut self) {
+        self.process = None;
+    }
+
+    pub fn stop(&mut self) {
+        self.process().signal(Signal::TERM);
+        self.expect_clean_exit();
+    }
+
+    pub fn expect_clean_exit(&mut self) {
+        assert_eq!(self.process.take().unwrap().wait().code(), Some(0));
+    }
+
+    pub fn crash_and_restart(&mut self) {
+        self.kill();
+        self.resume();
+    }
+
+    pub fn request(&self, method: Method, path: &str) -> Request {
+        Request(self.client.request(method, format!("{}{path}", self.url)))
+    }
+
+    pub fn get(&self, path: &str) -> Request {
+        self.request(Method::GET, path)
+    }
+
+    pub fn post(&self, path: &str, body: &Value) -> Request {
+        self.request(Method::POST, path).body(body.to_string())
+    }
+
+    #[track_caller]
+    pub fn add(&self, channel: &Value) -> String {
+        self.post("/channel", channel).by("creator").ok();
+        channel["id"].as_str().unwrap().to_owned()
+    }
+
+    #[track_caller]
+    pub fn register(&self, spec_fields: Value) -> String {
+        self.add(&channel(spec_fields))
+    }
+
+    pub fn submit(&self, id: &str, events: impl AsRef<[Value]>) -> Request {
+        self.post(&format!("/channel/{id}/events"), &json!({"events": events.as_ref()}))
+    }
+
+    #[track_caller]
+    pub fn page(&self, id: &str, token: &str, after: i64) -> Vec<Value> {
+        let reply = self.get(&format!("/channel/{id}/events-aggregates?after={after}")).by(token).ok();
+        reply["events"].as_array().unwrap().clone()
+    }
+
+    /// Adds what has come since to a log, paging as a worker does.
+    pub fn pull_into(&self, id: &str, log: &mut Vec<Value>) {
+        loop {
+            let page = self.page(id, "leader", log.last().map_or(0, |last| millis_of(&last["created"])));
+            let is_last = page.len() < 100;
+            log.extend(page);
+            if is_last {
+                return;
+            }
+        }
+    }
+
+    pub fn log(&self, id: &str) -> Vec<Value> {
+        let mut log = Vec::new();
+        self.pull_into(id, &mut log);
+        log
+    }
+
+    pub fn paid(&self, id: &str, event_type: &str) -> u128 {
+        total(&self.log(id), event_type, "eventPayouts")
+    }
+
+    pub fn impressions(&self, id: &str) -> u128 {
+        total(&self.log(id), "IMPRESSION", "eventCounts")
+    }
+}
+
+/// Every earner and value in a log, for one event type and metric.
+pub fn rows<'a>(
+    log: &'a [Value],
+    event_type: &'a str,
+    metric: &'a str,
+) -> impl Iterator<Item = (&'a String, u128)> {
+    let maps = log.iter().filter_map(move |aggregate| aggregate["events"][event_type][metric].as_object());
+    maps.flatten().map(|(earner, value)| (earner, value.as_str().unwrap().parse().unwrap()))
+}
+
+pub fn total(log: &[Value], event_type: &str, metric: &str) -> u128 {
+    rows(log, event_type, metric).map(|(_, value)| value).sum()
+}
