@@ -53,6 +53,7 @@ pub struct Channels {
     pub assets: Vec<Identity>,
     pub minimum_deposit: Amount,
     pub minimum_fee: Amount,
+    pub spend_variables: bool,
 }
 
 #[derive(Clone)]
@@ -131,6 +132,7 @@ impl Config {
                 assets: source.list("channels.assets"),
                 minimum_deposit: source.scalar("channels.minimum_deposit").unwrap_or_default(),
                 minimum_fee: source.scalar("channels.minimum_fee").unwrap_or_default(),
+                spend_variables: source.scalar("channels.spend_variables").unwrap_or(false),
             },
             proxy: Proxy {
                 trusted: source.list("proxy.trusted").into_iter().map(|Network(network)| network).collect(),

@@ -16,6 +16,7 @@ use crate::config::Config;
 use crate::model::identity::Identity;
 use crate::model::query::Query;
 use crate::model::refusal::Refusal;
+use crate::model::user_agent::UserAgent;
 use crate::model::visitor::{ClientAddress, Visitor};
 use crate::sentry::Sentry;
 
@@ -69,7 +70,7 @@ impl Call {
             country: client_address::country(&config.proxy, self.peer, self.request.headers())
                 .unwrap_or("")
                 .into(),
-            user_agent: self.header(USER_AGENT),
+            user_agent: UserAgent::new(&self.header(USER_AGENT)),
             referrer: self.header(REFERER),
         }
     }

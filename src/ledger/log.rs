@@ -3,6 +3,8 @@
 use crate::model::aggregate::{Aggregate, OwnRows};
 use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
+use crate::model::spend::Spend;
+use crate::model::tally::Tally;
 use crate::model::time::UnixMs;
 use crate::store::{ChannelNo, Stored, Tx};
 
@@ -37,4 +39,14 @@ pub fn page_of_earner(
         Ok(page.len() < PAGE_AGGREGATES)
     })?;
     Ok(page)
+}
+
+/// Each publisher's earnings, from the whole log and the open tally.
+pub fn spend(tx: &mut Tx<'_>, no: ChannelNo) -> Stored<Spend> {
+    let mut spend = Spend::default();
+    let mut add =
+        |tally: Tally| tally.earnings().for_each(|(_, earner, sum)| spend.add_earning(earner, &sum.paid));
+    add(tx.open_tally(no)?);
+    tx.walk_log(no, UnixMs::MIN, |stored| stored.tally().map(&mut add).map(|()| true))?;
+    Ok(spend)
 }

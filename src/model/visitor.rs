@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::net::{IpAddr, Ipv6Addr};
 
 use super::identity::Identity;
+use super::user_agent::UserAgent;
 
 const MAX_HOST_BYTES: usize = 253;
 
@@ -13,7 +14,7 @@ pub struct Visitor<'a> {
     pub uid: Option<Identity>,
     pub address: ClientAddress,
     pub country: Cow<'a, str>,
-    pub user_agent: Cow<'a, str>,
+    pub user_agent: UserAgent,
     /// The `Referer` header.
     pub referrer: Cow<'a, str>,
 }
@@ -21,19 +22,13 @@ pub struct Visitor<'a> {
 impl Visitor<'_> {
     /// An anonymous visitor that sent no headers.
     pub fn at(address: ClientAddress) -> Self {
-        Self { uid: None, address, country: "".into(), user_agent: "".into(), referrer: "".into() }
+        Self { uid: None, address, country: "".into(), user_agent: UserAgent::new(""), referrer: "".into() }
     }
 
     pub fn into_owned(self) -> Visitor<'static> {
         let owned = |text: Cow<'_, str>| Cow::Owned(text.into_owned());
         let Self { uid, address, country, user_agent, referrer } = self;
-        Visitor {
-            uid,
-            address,
-            country: owned(country),
-            user_agent: owned(user_agent),
-            referrer: owned(referrer),
-        }
+        Visitor { uid, address, country: owned(country), user_agent, referrer: owned(referrer) }
     }
 }
 

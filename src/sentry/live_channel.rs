@@ -9,9 +9,11 @@ use serde_json::value::RawValue;
 
 use crate::admission::rules::SubmissionRules;
 use crate::config::Config;
-use crate::model::amount::Amount;
 use crate::model::channel::Channel;
+use crate::model::json;
 use crate::model::refusal::Refusal;
+use crate::model::spend::Spend;
+use crate::pricing::PricingRules;
 use crate::store::{ChannelNo, StoredChannel};
 
 pub struct LiveChannel {
@@ -24,23 +26,47 @@ pub struct LiveChannel {
 
 /// Spend and closes count from the moment that they are queued, and are undone if the commit fails.
 pub(super) struct State {
-    pub spent: Amount,
+    pub spend: Spend,
     pub closed: bool,
     pub closes_in_flight: usize,
     /// By validator.
     pub exhausted: [bool; 2],
-    pub updated_rules: Option<Arc<RawValue>>,
+    pub targeting: Arc<Targeting>,
+}
+
+/// The pricing rules in force.
+pub(super) struct Targeting {
+    pub rules: PricingRules,
+    /// The JSON of the `UPDATE_TARGETING` that set them, if one did.
+    pub update: Option<Box<RawValue>>,
+}
+
+impl Targeting {
+    /// The JSON was checked when its event was parsed.
+    pub fn updated(update: Box<RawValue>) -> Self {
+        let parsed = json::parse(update.get()).unwrap_or_default();
+        Self {
+            rules: PricingRules::compile(parsed.as_array().map_or(&[], Vec::as_slice)),
+            update: Some(update),
+        }
+    }
+
+    fn initial(channel: &Channel) -> Self {
+        let rules = channel.updated_rules.as_ref().unwrap_or(&channel.spec.targeting_rules);
+        Self { rules: PricingRules::compile(rules), update: None }
+    }
 }
 
 impl LiveChannel {
     pub fn new(stored: StoredChannel, config: &Config) -> Self {
         let StoredChannel { account, channel, updated_rules, exhausted } = stored;
+        let update = updated_rules.and_then(|rules| RawValue::from_string(rules).ok());
         let state = State {
-            spent: account.spent,
+            spend: Spend { total: account.spent, ..Spend::default() },
             closed: account.closed,
             closes_in_flight: 0,
             exhausted: [0, 1].map(|index| exhausted[index] || channel.exhausted[index]),
-            updated_rules: updated_rules.and_then(|rules| RawValue::from_string(rules).ok()).map(Arc::from),
+            targeting: Arc::new(update.map_or_else(|| Targeting::initial(&channel), Targeting::updated)),
         };
         let rules = SubmissionRules::compile(&channel, config.limits.default_timeframe);
         Self { no: account.no, channel, rules, state: Mutex::new(state) }
@@ -53,7 +79,7 @@ impl State {
     }
 
     pub fn check_has_funds(&self, channel: &Channel) -> Result<(), Refusal> {
-        let is_over = self.closed || self.closes_in_flight > 0 || self.spent >= channel.deposit;
+        let is_over = self.closed || self.closes_in_flight > 0 || self.spend.total >= channel.deposit;
         if is_over { Err(Refusal::Exhausted) } else { Ok(()) }
     }
 }
@@ -61,10 +87,11 @@ impl State {
 /// The document as it was sent, with the two fields that change.
 impl Serialize for LiveChannel {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        let (exhausted, rules) = {
+        let (exhausted, targeting) = {
             let state = self.state.lock();
-            (state.exhausted, state.updated_rules.clone())
+            (state.exhausted, Arc::clone(&state.targeting))
         };
+        let rules = targeting.update.as_ref();
         let exhausted: Option<&[Option<bool>]> = match exhausted {
             unchanged if unchanged == self.channel.exhausted => None,
             [_, false] => Some(&[Some(true)]),

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
+use dashmap::DashMap;
 use ed25519_dalek::SigningKey;
 use tokio::sync::Semaphore;
 
@@ -13,6 +14,7 @@ use crate::auth::{Authenticator, key};
 use crate::clock::Clock;
 use crate::config::Config;
 use crate::ledger::{self, Ledger};
+use crate::model::user_agent::UserAgent;
 use crate::store::folder::DataFolder;
 use crate::store::sqlite::Sqlite;
 use crate::store::{Access, Store, Stored};
@@ -65,11 +67,17 @@ impl Sentry {
         let mut windows = Windows::new(&key::derive_secret(&key, "windows"), config.limits.max_windows);
         let channels = store.transact(Access::Read, |tx| {
             tx.each_live_window(clock.now(), |window| windows.restore(window))?;
-            let live = |stored| Arc::new(LiveChannel::new(stored, &config));
-            Stored::Ok(
-                tx.channels()?.into_iter().map(live).map(|live| (live.channel.id.clone(), live)).collect(),
-            )
+            let channels = DashMap::default();
+            for stored in tx.channels()? {
+                let live = LiveChannel::new(stored, &config);
+                if config.channels.spend_variables && live.channel.valid_until >= clock.now() {
+                    live.state.lock().spend = ledger::log::spend(tx, live.no)?;
+                }
+                channels.insert(live.channel.id.clone(), Arc::new(live));
+            }
+            Stored::Ok(channels)
         })?;
+        UserAgent::prepare();
         let public_key = key.verifying_key();
         let identity = config.identity.clone().unwrap_or_else(|| key::uid_of(&public_key).into());
         Ok(Arc::new(Self {

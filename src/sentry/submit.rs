@@ -4,18 +4,17 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use bytes::Bytes;
-use serde_json::value::RawValue;
 
-use super::live_channel::State;
+use super::live_channel::{State, Targeting};
 use super::{LiveChannel, Sentry};
 use crate::admission::gate::{self, Passage};
 use crate::admission::windows::WindowSet;
 use crate::ledger::{Claim, Commit, KeyState, Outcome, Record};
-use crate::model::amount::Amount;
 use crate::model::event::{Accepted, Event, Kind, parse_events};
 use crate::model::identity::Identity;
 use crate::model::receipt::{Receipt, ReceiptKey};
 use crate::model::refusal::Refusal;
+use crate::model::spend::Spend;
 use crate::model::time::UnixMs;
 use crate::model::visitor::Visitor;
 use crate::pricing::{Priced, Pricer};
@@ -35,9 +34,9 @@ pub struct Submission<'a> {
 /// What a request changes in memory, held until its commit says whether that stands.
 struct Effects {
     windows: WindowSet,
-    spend: Amount,
+    spend: Spend,
     closes: bool,
-    rules: Option<Arc<RawValue>>,
+    targeting: Option<Arc<Targeting>>,
     receipt: Option<(Claim, Box<Receipt>)>,
 }
 
@@ -89,8 +88,11 @@ impl Sentry {
 
         let state = live.state.lock();
         state.check_not_reported_exhausted()?;
-        let (has_funds, closed) = (state.check_has_funds(channel), state.closed);
-        drop(state);
+        let (has_funds, closed, targeting) =
+            (state.check_has_funds(channel), state.closed, Arc::clone(&state.targeting));
+        // A price that depends on the spend must see every request before it, so then the lock is kept.
+        let tracks_spend = self.config.channels.spend_variables;
+        let held = (tracks_spend && targeting.rules.reads_spend).then_some(state);
         let passage = gate::check_period(channel, &events, visitor, now)?;
         let limits = match passage {
             Passage::Control => &[],
@@ -101,9 +103,10 @@ impl Sentry {
             }
         };
 
-        let priced = Pricer { channel, visitor }.price_all(&events)?;
+        let spend = held.as_ref().map(|state| &state.spend);
+        let priced = Pricer { channel, rules: &targeting.rules, visitor, now, spend }.price_all(&events)?;
 
-        let mut effects = Effects::of(&events, &priced, closed);
+        let mut effects = Effects::of(&events, priced.spend(tracks_spend), closed);
         if let Some(event) = events.first().filter(|_| effects.records_events(&priced)) {
             effects.windows = self.windows.needed(&channel.id, limits, event.kind.name(), visitor, now);
         }
@@ -116,7 +119,7 @@ impl Sentry {
             return Ok((priced.answer, None));
         }
 
-        let mut state = live.state.lock();
+        let mut state = held.unwrap_or_else(|| live.state.lock());
         if passage == Passage::Ordinary {
             // Again, now that nothing can come between: no payout may follow the refund.
             state.check_has_funds(channel)?;
@@ -130,17 +133,17 @@ impl Sentry {
 }
 
 impl Effects {
-    fn of(events: &[Event<'_>], priced: &Priced<'_>, already_closed: bool) -> Self {
-        let rules = events.iter().rev().find_map(|event| match event.kind {
-            Kind::UpdateTargeting(rules) => Some(rules.to_owned().into()),
+    fn of(events: &[Event<'_>], spend: Spend, already_closed: bool) -> Self {
+        let targeting = events.iter().rev().find_map(|event| match event.kind {
+            Kind::UpdateTargeting(rules) => Some(Arc::new(Targeting::updated(rules.to_owned()))),
             _ => None,
         });
         let closes = !already_closed && events.iter().any(|event| matches!(event.kind, Kind::Close));
-        Self { windows: WindowSet::new(), spend: priced.spend(), closes, rules, receipt: None }
+        Self { windows: WindowSet::new(), spend, closes, targeting, receipt: None }
     }
 
     fn records_events(&self, priced: &Priced<'_>) -> bool {
-        !priced.payouts.is_empty() || self.closes || self.rules.is_some()
+        !priced.payouts.is_empty() || self.closes || self.targeting.is_some()
     }
 
     fn encode(
@@ -158,7 +161,7 @@ impl Effects {
                 channel,
                 at,
                 country: &visitor.country,
-                os: "",
+                os: visitor.user_agent.os_family(),
                 payouts: Cow::from(&priced.payouts),
             })?;
         }
@@ -169,7 +172,7 @@ impl Effects {
                 deposit: live.channel.deposit.clone(),
             })?;
         }
-        if let Some(rules) = &self.rules {
+        if let Some(rules) = self.targeting.as_ref().and_then(|targeting| targeting.update.as_ref()) {
             add(Record::UpdateTargeting { channel, rules: rules.get() })?;
         }
         if let Some((_, receipt)) = &self.receipt {
@@ -180,7 +183,7 @@ impl Effects {
     }
 
     fn begin(&self, state: &mut State) {
-        state.spent += &self.spend;
+        state.spend.add(&self.spend);
         state.closes_in_flight += usize::from(self.closes);
     }
 
@@ -190,11 +193,13 @@ impl Effects {
         match outcome {
             Outcome::Durable => {
                 state.closed |= self.closes;
-                state.updated_rules = self.rules.or(state.updated_rules.take());
+                if let Some(targeting) = self.targeting {
+                    state.targeting = targeting;
+                }
                 self.receipt.into_iter().for_each(|(claim, receipt)| claim.fulfil(*receipt));
             }
             Outcome::Failed => {
-                state.spent = state.spent.saturating_sub(&self.spend);
+                state.spend.subtract(&self.spend);
                 sentry.windows.give_back(&self.windows);
             }
         }

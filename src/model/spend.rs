@@ -1,0 +1,38 @@
+//! What a channel has paid out.
+
+use std::collections::HashMap;
+
+use super::amount::Amount;
+use super::identity::Identity;
+
+#[derive(Debug, Default)]
+pub struct Spend {
+    pub total: Amount,
+    /// Empty unless the spend variables are on, which are all that read it.
+    pub by_publisher: HashMap<Identity, Amount, foldhash::fast::RandomState>,
+}
+
+impl Spend {
+    pub fn add_earning(&mut self, publisher: Identity, amount: &Amount) {
+        self.total += amount;
+        *self.by_publisher.entry(publisher).or_default() += amount;
+    }
+
+    pub fn earned_by(&self, publisher: Identity) -> Amount {
+        self.by_publisher.get(&publisher).cloned().unwrap_or_default()
+    }
+
+    pub fn add(&mut self, more: &Spend) {
+        self.total += &more.total;
+        for (publisher, amount) in &more.by_publisher {
+            *self.by_publisher.entry(*publisher).or_default() += amount;
+        }
+    }
+
+    pub fn subtract(&mut self, undone: &Spend) {
+        self.total = self.total.saturating_sub(&undone.total);
+        for (publisher, amount) in &undone.by_publisher {
+            self.by_publisher.entry(*publisher).and_modify(|earned| *earned = earned.saturating_sub(amount));
+        }
+    }
+}

@@ -1,0 +1,97 @@
+//! Naming a browser and its system as `ua-parser-js` 0.7 does, since the other validator prices by those names.
+
+mod browsers;
+mod signs;
+mod systems;
+
+use std::sync::{Arc, LazyLock, OnceLock};
+
+use quick_cache::sync::Cache;
+
+use self::browsers::BROWSERS;
+use self::systems::SYSTEMS;
+
+/// `ua-parser-js` reads no further.
+const MAX_BYTES: usize = 500;
+const CACHED_AGENTS: usize = 10_000;
+
+static RECENT: LazyLock<Cache<Arc<str>, UserAgent>> = LazyLock::new(|| Cache::new(CACHED_AGENTS));
+
+/// Shared by all recent requests with the same header. Each name is worked out when it is first needed.
+#[derive(Clone, Debug)]
+pub struct UserAgent(Arc<Names>);
+
+#[derive(Debug, Default)]
+struct Names {
+    text: Arc<str>,
+    os: OnceLock<Option<String>>,
+    os_family: OnceLock<&'static str>,
+    browser: OnceLock<Option<String>>,
+}
+
+impl UserAgent {
+    pub fn new(header: &str) -> Self {
+        let end = (0..=MAX_BYTES.min(header.len())).rfind(|end| header.is_char_boundary(*end));
+        let text = &header[..end.unwrap_or(0)];
+        RECENT.get(text).unwrap_or_else(|| {
+            let agent = Self(Arc::new(Names { text: text.into(), ..Names::default() }));
+            RECENT.insert(Arc::clone(&agent.0.text), agent.clone());
+            agent
+        })
+    }
+
+    /// Compiles the patterns, which the first request would otherwise wait for.
+    pub fn prepare() {
+        LazyLock::force(&SYSTEMS);
+        LazyLock::force(&BROWSERS);
+    }
+
+    pub fn os(&self) -> Option<&str> {
+        self.0.os.get_or_init(|| SYSTEMS.name(&self.0.text)).as_deref()
+    }
+
+    /// One of a short list, for analytics.
+    pub fn os_family(&self) -> &'static str {
+        self.0.os_family.get_or_init(|| systems::family(self.os().unwrap_or_default()))
+    }
+
+    pub fn browser(&self) -> Option<&str> {
+        self.0.browser.get_or_init(|| BROWSERS.name(&self.0.text)).as_deref()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+    use crate::testing::vectors;
+
+    #[test]
+    fn every_pattern_compiles() {
+        assert_eq!((BROWSERS.broken(), SYSTEMS.broken()), (0, 0));
+    }
+
+    #[test]
+    fn names_are_those_of_ua_parser_js() {
+        for vector in [vectors("user-agents.jsonl"), vectors("user-agents-rare.jsonl")].concat() {
+            let agent = UserAgent::new(vector["userAgent"].as_str().unwrap());
+            let expected = json!([vector["userAgentOS"], vector["userAgentBrowserFamily"]]);
+            assert_eq!(json!([agent.os(), agent.browser()]), expected, "{}", vector["userAgent"]);
+        }
+    }
+
+    #[test]
+    fn families_are_few() {
+        for (header, family) in [
+            ("X11; Ubuntu; Linux x86_64", "Linux"),
+            ("X11; fEdOrA; Linux x86_64", "Linux"),
+            ("Linux; ANDROID 14", "Android"),
+            ("Windows NT 10.0", "Windows"),
+            ("curl/8", "Other"),
+            (&format!("{}Windows NT 10.0", "€".repeat(200)), "Other"),
+        ] {
+            assert_eq!(UserAgent::new(header).os_family(), family);
+        }
+    }
+}

@@ -1,0 +1,133 @@
+//! Running compiled rules. The language has no loop, so the work is bounded by the size of the rules.
+
+use std::cmp::Ordering;
+
+use num_bigint::BigInt;
+use serde_json::Value as Json;
+
+use super::compile::{Binary, Compiler, Expression, Output, Ternary, Unary};
+use super::inputs::Inputs;
+use super::value::{Arithmetic, Evaluated, List, Stop, Value, parse_big};
+use crate::model::amount::Amount;
+
+#[derive(Debug, Default)]
+pub struct PricingRules {
+    rules: Box<[Expression]>,
+    /// Whether a price can depend on the events before it.
+    pub reads_spend: bool,
+}
+
+impl PricingRules {
+    pub fn compile(rules: &[Json]) -> Self {
+        let mut compiler = Compiler::default();
+        let rules = rules.iter().map(|rule| compiler.expression(rule)).collect();
+        Self { rules, reads_spend: compiler.reads_spend }
+    }
+
+    /// `None` when a rule says not to show the ad.
+    pub fn price(&self, inputs: &Inputs<'_>) -> Option<Amount> {
+        let mut run = Run { inputs, show: true, price: inputs.bounds.min.as_big().clone().into() };
+        for rule in &self.rules {
+            let _ = run.evaluate(rule);
+            if !run.show {
+                return None;
+            }
+        }
+        let price = Amount::from(num_bigint::BigUint::try_from(run.price).unwrap_or_default());
+        Some(price.min(inputs.bounds.max.clone()).max(inputs.bounds.min.clone()))
+    }
+}
+
+struct Run<'a> {
+    inputs: &'a Inputs<'a>,
+    show: bool,
+    price: BigInt,
+}
+
+impl<'a> Run<'a> {
+    fn evaluate(&mut self, expression: &'a Expression) -> Evaluated<Value<'a>> {
+        match expression {
+            Expression::Literal(literal) => Ok(literal.value()),
+            Expression::Stop => Err(Stop),
+            Expression::Input(input) => self.inputs.get(*input).ok_or(Stop),
+            Expression::Output(Output::Price(event_type)) | Expression::Set(Output::Price(event_type), _)
+                if **event_type != *self.inputs.bounds.event_type =>
+            {
+                Err(Stop)
+            }
+            Expression::Output(Output::Show) => Ok(Value::Bool(self.show)),
+            Expression::Output(Output::Price(_)) => Ok(Value::Big(self.price.clone())),
+            Expression::Set(output, value) => {
+                match (output, self.evaluate(value)?) {
+                    (Output::Show, value) => self.show = value.boolean()?,
+                    (Output::Price(_), value) => self.price = value.big()?,
+                }
+                Ok(Value::Nothing)
+            }
+            Expression::Unary(function, argument) => self.unary(*function, argument),
+            Expression::Binary(function, arguments) => self.binary(*function, arguments),
+            Expression::Ternary(function, arguments) => self.ternary(*function, arguments),
+            Expression::Do(steps) => steps.iter().try_fold(Value::Nothing, |_, step| self.evaluate(step)),
+        }
+    }
+
+    fn unary(&mut self, function: Unary, argument: &'a Expression) -> Evaluated<Value<'a>> {
+        let value = self.evaluate(argument)?;
+        Ok(match function {
+            Unary::OnlyShowIf => {
+                self.show &= value.boolean()?;
+                Value::Nothing
+            }
+            Unary::Not => Value::Bool(!value.boolean()?),
+            Unary::Bn => Value::Big(parse_big(value.text()?)?),
+        })
+    }
+
+    fn binary(&mut self, function: Binary, [first, second]: &'a [Expression; 2]) -> Evaluated<Value<'a>> {
+        let first = self.evaluate(first)?;
+        let mut second = || self.evaluate(second);
+        Ok(match function {
+            Binary::If | Binary::IfNot => {
+                if first.boolean()? == matches!(function, Binary::If) {
+                    second()?;
+                }
+                Value::Nothing
+            }
+            Binary::And => Value::Bool(first.boolean()? && second()?.boolean()?),
+            Binary::Or => Value::Bool(first.boolean()? || second()?.boolean()?),
+            Binary::Arithmetic(operation) => first.compute(operation, second()?)?,
+            Binary::Lt => Value::Bool(first.compare(second()?)?.is_some_and(Ordering::is_lt)),
+            Binary::Gt => Value::Bool(first.compare(second()?)?.is_some_and(Ordering::is_gt)),
+            Binary::Gte => Value::Bool(first.compare(second()?)?.is_some_and(Ordering::is_ge)),
+            Binary::Eq => Value::Bool(first.equals(second()?)),
+            Binary::Neq => Value::Bool(!first.equals(second()?)),
+            Binary::In => Value::Bool(first.list()?.contains(second()?)),
+            Binary::Nin => Value::Bool(!first.list()?.contains(second()?)),
+            Binary::Intersects => Value::Bool(first.list()?.intersects(&second()?.list()?)),
+            Binary::At => first.list()?.at(second()?.number()?),
+            Binary::Split => Value::List(List::split(first.text()?, second()?.text()?)),
+            Binary::StartsWith => Value::Bool(first.text()?.starts_with(second()?.text()?)),
+            Binary::EndsWith => Value::Bool(first.text()?.ends_with(second()?.text()?)),
+        })
+    }
+
+    fn ternary(
+        &mut self,
+        function: Ternary,
+        [first, second, third]: &'a [Expression; 3],
+    ) -> Evaluated<Value<'a>> {
+        let first = self.evaluate(first)?;
+        match function {
+            Ternary::IfElse => self.evaluate(if first.boolean()? { second } else { third }),
+            Ternary::MulDiv => {
+                let product = first.compute(Arithmetic::Mul, self.evaluate(second)?)?;
+                product.compute(Arithmetic::Div, self.evaluate(third)?)
+            }
+            Ternary::Between => {
+                let to_low = first.clone().compare(self.evaluate(second)?)?;
+                let to_high = first.compare(self.evaluate(third)?)?;
+                Ok(Value::Bool(to_low.is_some_and(Ordering::is_ge) && to_high.is_some_and(Ordering::is_le)))
+            }
+        }
+    }
+}

@@ -1,0 +1,53 @@
+//! The variables that a rule can read.
+
+use super::compile::Input;
+use super::value::Value;
+use crate::model::amount::Amount;
+use crate::model::channel::Channel;
+use crate::model::spec::Bounds;
+use crate::model::time::UnixMs;
+use crate::model::visitor::Visitor;
+
+/// All that the price of one event may depend on.
+pub struct Inputs<'a> {
+    pub channel: &'a Channel,
+    pub bounds: &'a Bounds,
+    pub visitor: &'a Visitor<'a>,
+    pub now: UnixMs,
+    pub publisher: &'a str,
+    pub ad_unit: &'a str,
+    pub unit_type: &'a str,
+    pub ad_slot: &'a str,
+    /// What the campaign has spent, and how much of it on this publisher.
+    pub spend: Option<(Amount, Amount)>,
+}
+
+impl<'a> Inputs<'a> {
+    /// `None` is undefined.
+    pub(super) fn get(&self, input: Input) -> Option<Value<'a>> {
+        let big = |amount: &Amount| Value::Big(amount.as_big().clone().into());
+        let seconds =
+            |from: UnixMs, to: UnixMs| Value::Number(UnixMs(to.0.saturating_sub(from.0)).seconds() as f64);
+        let (channel, spec) = (self.channel, &self.channel.spec);
+        Some(match input {
+            Input::AdSlotId => Value::Text(self.ad_slot),
+            Input::AdUnitId => Value::Text(self.ad_unit),
+            Input::AdSlotType => Value::Text(self.unit_type),
+            Input::Country => Value::Text(&self.visitor.country),
+            Input::PublisherId => Value::Text(self.publisher),
+            Input::AdvertiserId => Value::Text(&channel.creator.text),
+            Input::CampaignId => Value::Text(channel.id.as_str()),
+            Input::EventType => Value::Text(&self.bounds.event_type),
+            Input::UserAgentOs => Value::Text(self.visitor.user_agent.os()?),
+            Input::UserAgentBrowserFamily => Value::Text(self.visitor.user_agent.browser()?),
+            Input::SecondsSinceEpoch => seconds(UnixMs(0), self.now),
+            Input::CampaignSecondsActive => seconds(spec.active_from?.min(self.now), self.now),
+            Input::CampaignSecondsDuration => seconds(spec.active_from?, spec.withdraw_period_start),
+            Input::CampaignBudget => big(&channel.deposit),
+            Input::EventMinPrice => big(&self.bounds.min),
+            Input::EventMaxPrice => big(&self.bounds.max),
+            Input::CampaignTotalSpent => big(&self.spend.as_ref()?.0),
+            Input::PublisherEarnedFromCampaign => big(&self.spend.as_ref()?.1),
+        })
+    }
+}

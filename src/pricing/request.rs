@@ -1,0 +1,163 @@
+//! Pricing all the events of one request.
+
+use super::evaluate::PricingRules;
+use super::inputs::Inputs;
+use crate::model::amount::Amount;
+use crate::model::channel::Channel;
+use crate::model::event::{Accepted, Event, Kind, SkipReason, Skipped};
+use crate::model::identity::Identity;
+use crate::model::payout::Payout;
+use crate::model::refusal::Refusal;
+use crate::model::spec::Bounds;
+use crate::model::spend::Spend;
+use crate::model::tally::{Ordered, Sum};
+use crate::model::time::UnixMs;
+use crate::model::visitor::{Visitor, host_of};
+
+/// A longer type is left out of analytics, which repeat it in every row.
+const MAX_UNIT_TYPE_BYTES: usize = 64;
+
+pub struct Pricer<'a, 's> {
+    pub channel: &'a Channel,
+    pub rules: &'s PricingRules,
+    pub visitor: &'a Visitor<'a>,
+    pub now: UnixMs,
+    /// The spend before this request, if the rules may read it.
+    pub spend: Option<&'s Spend>,
+}
+
+#[derive(Default)]
+pub struct Priced<'a> {
+    pub payouts: Vec<Payout<'a>>,
+    pub answer: Accepted,
+}
+
+/// Events that are alike in every field. They are priced once, unless the price depends on the spend.
+struct Alike {
+    publisher: Result<Identity, SkipReason>,
+    quote: Option<Option<Amount>>,
+    /// Their place among the payouts.
+    place: Option<usize>,
+}
+
+impl<'a> Pricer<'a, '_> {
+    pub fn price_all(&self, events: &'a [Event<'a>]) -> Result<Priced<'a>, Refusal> {
+        let (mut priced, mut spent_here) = (Priced::default(), Spend::default());
+        let mut seen = Ordered::default();
+        for (index, event) in events.iter().enumerate() {
+            let Kind::Priced(bounds) = event.kind else { continue };
+            let likeness =
+                (&bounds.event_type, &event.publisher, &event.ad_unit, &event.ad_slot, &event.referrer);
+            let mut lone;
+            let alike = if events.len() == 1 {
+                lone = Alike::new(event);
+                &mut lone
+            } else {
+                seen.entry(likeness).or_insert_with(|| Alike::new(event))
+            };
+            if let Err(reason) = self.pay(event, bounds, alike, &mut priced.payouts, &mut spent_here) {
+                priced.answer.skipped.push(Skipped { index, reason });
+            }
+        }
+        if matches!(events, [lone] if lone.publisher.is_some()) && priced.payouts.is_empty() {
+            return Err(Refusal::NoPayout);
+        }
+        priced.answer.accepted = events.len() - priced.answer.skipped.len();
+        Ok(priced)
+    }
+
+    fn pay(
+        &self,
+        event: &'a Event<'a>,
+        bounds: &'a Bounds,
+        alike: &mut Alike,
+        payouts: &mut Vec<Payout<'a>>,
+        spent_here: &mut Spend,
+    ) -> Result<(), SkipReason> {
+        let publisher = alike.publisher?;
+        if alike.quote.is_none() || self.spend.is_some() {
+            alike.quote = Some(self.rules.price(&self.inputs(event, bounds, publisher, spent_here)));
+        }
+        let price = alike.quote.iter().flatten().next().ok_or(SkipReason::Targeting)?;
+        let place = *alike.place.get_or_insert_with(|| {
+            payouts.push(self.empty_payout(event, bounds, publisher));
+            payouts.len() - 1
+        });
+        payouts[place].sum.count += 1;
+        payouts[place].sum.paid += price;
+        if self.spend.is_some() {
+            spent_here.add_earning(publisher, price);
+        }
+        Ok(())
+    }
+
+    fn inputs(
+        &self,
+        event: &'a Event<'a>,
+        bounds: &'a Bounds,
+        publisher: Identity,
+        spent_here: &Spend,
+    ) -> Inputs<'a> {
+        let spend = self.spend.map(|before| {
+            let (mut total, mut earned) = (before.total.clone(), before.earned_by(publisher));
+            total += &spent_here.total;
+            earned += &spent_here.earned_by(publisher);
+            (total, earned)
+        });
+        Inputs {
+            channel: self.channel,
+            bounds,
+            visitor: self.visitor,
+            now: self.now,
+            publisher: event.publisher.as_deref().unwrap_or_default(),
+            ad_unit: &event.ad_unit,
+            unit_type: self.unit_type(event),
+            ad_slot: &event.ad_slot,
+            spend,
+        }
+    }
+
+    fn unit_type(&self, event: &Event<'_>) -> &'a str {
+        self.channel.spec.unit_types.get(&*event.ad_unit).map_or("", String::as_str)
+    }
+
+    fn empty_payout(&self, event: &'a Event<'a>, bounds: &'a Bounds, publisher: Identity) -> Payout<'a> {
+        Payout {
+            event_type: &bounds.event_type,
+            publisher,
+            ad_unit: &event.ad_unit,
+            unit_type: Some(self.unit_type(event))
+                .filter(|name| name.len() <= MAX_UNIT_TYPE_BYTES)
+                .unwrap_or(""),
+            ad_slot: &event.ad_slot,
+            hostname: host_of(if event.referrer.is_empty() {
+                &self.visitor.referrer
+            } else {
+                &event.referrer
+            }),
+            sum: Sum::default(),
+        }
+    }
+}
+
+impl Alike {
+    fn new(event: &Event<'_>) -> Self {
+        let named = event.publisher.as_deref().ok_or(SkipReason::NoPublisher);
+        let publisher = named.and_then(|text| text.parse().map_err(|_| SkipReason::InvalidPublisher));
+        Self { publisher, quote: None, place: None }
+    }
+}
+
+impl Priced<'_> {
+    pub fn spend(&self, by_publisher: bool) -> Spend {
+        let mut spend = Spend::default();
+        for Payout { publisher, sum, .. } in &self.payouts {
+            if by_publisher {
+                spend.add_earning(*publisher, &sum.paid);
+            } else {
+                spend.total += &sum.paid;
+            }
+        }
+        spend
+    }
+}

@@ -1,0 +1,149 @@
+use serde_json::{Value, json};
+
+use super::*;
+use crate::model::channel::Channel;
+use crate::model::event::parse_events;
+use crate::model::refusal::Refusal;
+use crate::model::time::HOUR;
+use crate::model::user_agent::UserAgent;
+use crate::model::visitor::Visitor;
+use crate::testing::{CREATOR, START, channel, numbered, vectors, visitor};
+
+/// What one event pays an hour after [`START`], or `None` where it is refused.
+fn price(spec_fields: Value, event: &Value, visitor: &Visitor<'_>) -> Option<String> {
+    let channel = Channel::parse_new(&channel("a", spec_fields).to_string()).unwrap();
+    let body = json!({"events": [event]}).to_string();
+    let events = parse_events(body.as_bytes(), &channel.spec).unwrap();
+    let rules = PricingRules::compile(&channel.spec.targeting_rules);
+    match (Pricer { channel: &channel, rules: &rules, visitor, now: START + HOUR, spend: None })
+        .price_all(&events)
+    {
+        Ok(priced) => Some(priced.spend(false).total.to_string()),
+        Err(Refusal::NoPayout) => None,
+        Err(other) => panic!("{other}"),
+    }
+}
+
+/// An impression's price, between 3 and 30.
+fn price_under(rules: Value) -> Option<String> {
+    price(
+        json!({"targetingRules": rules}),
+        &json!({"type": "IMPRESSION", "publisher": numbered(1)}),
+        &visitor(None, 1),
+    )
+}
+
+fn set_price(digits: &str) -> Value {
+    json!({"set": ["price.IMPRESSION", {"bn": digits}]})
+}
+
+/// `None` where the test stops the rule.
+fn verdict(test: &Value) -> Option<bool> {
+    let price = price_under(json!([{"ifElse": [test, set_price("5"), set_price("4")]}])).unwrap();
+    (price != "3").then_some(price == "5")
+}
+
+#[test]
+fn prices_are_those_that_the_adex_sentry_recorded() {
+    let units =
+        json!([{"ipfs": "unit-a", "type": "legacy_300x250"}, {"ipfs": "unit-b", "type": "legacy_728x90"}]);
+    for (vector, line) in vectors("pricing.jsonl").iter().zip(1..) {
+        let header = |name: &str| vector["headers"][name].as_str().unwrap_or_default();
+        let visitor = Visitor {
+            country: header("cf-ipcountry").into(),
+            user_agent: UserAgent::new(header("user-agent")),
+            ..visitor(None, 1)
+        };
+        let spec = json!({"adUnits": units, "pricingBounds": vector["pricingBounds"], "targetingRules": vector["targetingRules"]});
+        assert_eq!(json!(price(spec, &vector["event"], &visitor)), vector["price"], "line {line}");
+    }
+}
+
+#[test]
+fn functions_follow_the_contract() {
+    let big = |digits: &str| json!({"bn": digits});
+    let long: Vec<u32> = (0..100).collect();
+    for test in [
+        json!({"neq": [1, "1"]}),
+        json!({"between": [big("10"), 1, 10]}),
+        json!({"between": [1, 1, 10]}),
+        json!({"not": {"between": [0.5, 1, 10]}}),
+        json!({"eq": [big("7"), "7"]}),
+        json!({"neq": [big("7"), 7.5]}),
+        json!({"eq": [{"div": [big("-7"), 2]}, -3]}),
+        json!({"eq": [{"mod": [big("-7"), 2.9]}, -1]}),
+        json!({"eq": [{"div": [7, 2]}, 3.5]}),
+        json!({"gt": [{"div": [1, 0]}, 1e300]}),
+        json!({"neq": [[1], [1]]}),
+        json!({"nin": [[7], big("7")]}),
+        json!({"nin": [[{"get": "eventType"}], "IMPRESSION"]}),
+        json!({"in": [[0], {"mul": [-1, 0]}]}),
+        json!({"intersects": [long, [-1, -2, 99.0]]}),
+        json!({"not": {"intersects": [long, [-1, -2, "99"]]}}),
+        json!({"eq": [{"at": [{"split": ["añb", ""]}, 1]}, "ñ"]}),
+        json!({"neq": [{"at": [[1], -1]}, 1]}),
+        json!({"or": [true, {"get": "boost"}]}),
+        json!({"do": [{"unknown": 1}, true]}),
+    ] {
+        assert_eq!(verdict(&test), Some(true), "{test}");
+    }
+    for test in [
+        json!({"gt": [{"div": [big("1"), 0.5]}, 0]}),
+        json!({"gt": [{"mod": [big("1"), 0]}, 0]}),
+        json!({"gt": [big("1"), {"div": [0, 0]}]}),
+        json!({"gt": [big("1_0"), 0]}),
+        json!({"gt": [big(&"9".repeat(309)), 0]}),
+        json!({"gt": ["2", 1]}),
+        json!({"and": [true, 1]}),
+        json!({"eq": [1, 1, 1]}),
+        json!({"lte": [1, 2]}),
+        json!({"if": [true, true]}),
+        json!({"gt": [{"get": "price.CLICK"}, 0]}),
+        json!({"eq": [{"get": "userAgentOS"}, ""]}),
+        json!({"gte": [{"get": "campaignTotalSpent"}, 0]}),
+    ] {
+        assert_eq!(verdict(&test), None, "{test}");
+    }
+}
+
+#[test]
+fn inputs_describe_the_campaign() {
+    for (name, value) in [
+        ("secondsSinceEpoch", json!(START.seconds() + 3_600)),
+        ("campaignSecondsActive", json!(3_600)),
+        ("campaignSecondsDuration", json!(300 * 86_400)),
+        ("campaignId", json!("a")),
+        ("advertiserId", json!(CREATOR)),
+        ("adSlotType", json!("")),
+    ] {
+        assert_eq!(verdict(&json!({"eq": [{"get": name}, value]})), Some(true), "{name}");
+    }
+    let not_yet = json!({"activeFrom": START + 2 * HOUR, "targetingRules": [{"onlyShowIf": {"neq": [{"get": "campaignSecondsActive"}, 0]}}]});
+    assert_eq!(price(not_yet, &json!({"type": "CLICK", "publisher": numbered(1)}), &visitor(None, 1)), None);
+}
+
+#[test]
+fn a_rule_that_stops_keeps_what_it_set() {
+    assert_eq!(
+        price_under(json!([{"do": [set_price("9"), {"get": "boost"}, set_price("8")]}])).unwrap(),
+        "9"
+    );
+    assert_eq!(
+        price_under(json!([{"do": [{"onlyShowIf": false}, {"get": "boost"}]}, {"set": ["show", true]}])),
+        None
+    );
+    assert_eq!(
+        price_under(json!([{"do": [{"onlyShowIf": false}, {"set": ["show", true]}]}, set_price("-1")]))
+            .unwrap(),
+        "3"
+    );
+}
+
+#[test]
+fn repeated_squaring_stops_at_1024_bits() {
+    let price = json!({"get": "price.IMPRESSION"});
+    let mut rules = vec![json!({"set": ["price.IMPRESSION", {"mul": [price, price]}]}); 300];
+    rules.push(json!({"set": ["price.IMPRESSION", {"mod": [price, 29]}]}));
+    // The last square that fits is 3^512, and 3^512 mod 29 is 7.
+    assert_eq!(price_under(json!(rules)).unwrap(), "7");
+}

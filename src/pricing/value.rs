@@ -1,0 +1,245 @@
+//! The values of the rule language, and what its functions do with them.
+
+use std::cmp::Ordering;
+use std::collections::HashSet;
+
+use num_bigint::BigInt;
+use num_traits::{FromPrimitive, Zero};
+
+const MAX_BIG_BITS: u64 = 1_024;
+/// More than any big has, so that nothing longer is ever parsed.
+const MAX_BIG_DIGITS: usize = 310;
+/// Up to this many pairs, comparing them all is cheaper than hashing.
+const MAX_PAIRS_COMPARED: usize = 256;
+
+/// The rule stops here, keeping what it has set. A wrong type, an undefined variable or a bad big do that.
+#[derive(Debug)]
+pub struct Stop;
+
+pub type Evaluated<T> = Result<T, Stop>;
+
+/// A constant in a rule.
+#[derive(Debug)]
+pub enum Literal {
+    /// `null`, or an object inside a list.
+    Nothing,
+    Bool(bool),
+    Number(f64),
+    Text(Box<str>),
+    Big(BigInt),
+    List(Box<[Literal]>),
+}
+
+#[derive(Clone, Debug)]
+pub enum Value<'a> {
+    Nothing,
+    Bool(bool),
+    Number(f64),
+    Text(&'a str),
+    Big(BigInt),
+    List(List<'a>),
+}
+
+#[derive(Clone, Debug)]
+pub enum List<'a> {
+    Literal(&'a [Literal]),
+    Texts(Vec<&'a str>),
+}
+
+/// A value that can be in a list: a big or another list never is.
+#[derive(PartialEq, Eq, Hash)]
+enum Member<'a> {
+    Bool(bool),
+    Number(u64),
+    Text(&'a str),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Arithmetic {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Mod,
+    Min,
+    Max,
+}
+
+enum Operands {
+    Numbers(f64, f64),
+    Bigs(BigInt, BigInt),
+}
+
+impl Literal {
+    pub fn value(&self) -> Value<'_> {
+        match self {
+            Self::Nothing => Value::Nothing,
+            Self::Bool(flag) => Value::Bool(*flag),
+            Self::Number(number) => Value::Number(*number),
+            Self::Text(text) => Value::Text(text),
+            Self::Big(big) => Value::Big(big.clone()),
+            Self::List(items) => Value::List(List::Literal(items)),
+        }
+    }
+}
+
+impl<'a> Value<'a> {
+    pub fn boolean(self) -> Evaluated<bool> {
+        if let Self::Bool(flag) = self { Ok(flag) } else { Err(Stop) }
+    }
+
+    pub fn number(self) -> Evaluated<f64> {
+        if let Self::Number(number) = self { Ok(number) } else { Err(Stop) }
+    }
+
+    pub fn text(self) -> Evaluated<&'a str> {
+        if let Self::Text(text) = self { Ok(text) } else { Err(Stop) }
+    }
+
+    pub fn big(self) -> Evaluated<BigInt> {
+        if let Self::Big(big) = self { Ok(big) } else { Err(Stop) }
+    }
+
+    pub fn list(self) -> Evaluated<List<'a>> {
+        if let Self::List(list) = self { Ok(list) } else { Err(Stop) }
+    }
+
+    fn truncated(self) -> Evaluated<BigInt> {
+        match self {
+            Self::Number(number) => BigInt::from_f64(number).ok_or(Stop),
+            other => other.big(),
+        }
+    }
+
+    fn operands(self, other: Self) -> Evaluated<Operands> {
+        match (self, other) {
+            (Self::Number(left), Self::Number(right)) => Ok(Operands::Numbers(left, right)),
+            (left, right) => Ok(Operands::Bigs(left.truncated()?, right.truncated()?)),
+        }
+    }
+
+    pub fn compute(self, operation: Arithmetic, other: Self) -> Evaluated<Self> {
+        match self.operands(other)? {
+            Operands::Numbers(left, right) => Ok(Self::Number(operation.on_numbers(left, right))),
+            Operands::Bigs(left, right) => operation.on_bigs(left, right).map(Self::Big),
+        }
+    }
+
+    /// `None` when either is NaN.
+    pub fn compare(self, other: Self) -> Evaluated<Option<Ordering>> {
+        Ok(match self.operands(other)? {
+            Operands::Numbers(left, right) => left.partial_cmp(&right),
+            Operands::Bigs(left, right) => Some(left.cmp(&right)),
+        })
+    }
+
+    pub fn equals(self, other: Self) -> bool {
+        match (self, other) {
+            (Self::Big(big), Self::Text(text)) | (Self::Text(text), Self::Big(big)) => {
+                parse_big(text).is_ok_and(|parsed| parsed == big)
+            }
+            (Self::Big(big), Self::Number(number)) | (Self::Number(number), Self::Big(big)) => {
+                number.fract() == 0.0 && BigInt::from_f64(number) == Some(big)
+            }
+            (Self::Big(left), Self::Big(right)) => left == right,
+            (Self::Number(left), Self::Number(right)) => left == right,
+            (left, right) => left.member().is_some_and(|left| Some(left) == right.member()),
+        }
+    }
+
+    fn member(self) -> Option<Member<'a>> {
+        match self {
+            Self::Bool(flag) => Some(Member::Bool(flag)),
+            // Adding zero makes -0 into 0.
+            Self::Number(number) => Some(Member::Number((number + 0.0).to_bits())),
+            Self::Text(text) => Some(Member::Text(text)),
+            Self::Nothing | Self::Big(_) | Self::List(_) => None,
+        }
+    }
+}
+
+impl<'a> List<'a> {
+    pub fn split(text: &'a str, separator: &str) -> Self {
+        Self::Texts(match separator {
+            "" => text.split_inclusive(|_| true).collect(),
+            _ => text.split(separator).collect(),
+        })
+    }
+
+    fn len(&self) -> usize {
+        match self {
+            Self::Literal(items) => items.len(),
+            Self::Texts(items) => items.len(),
+        }
+    }
+
+    fn get(&self, index: usize) -> Option<Value<'a>> {
+        match self {
+            Self::Literal(items) => items.get(index).map(Literal::value),
+            Self::Texts(items) => items.get(index).copied().map(Value::Text),
+        }
+    }
+
+    fn members(&self) -> impl Iterator<Item = Member<'a>> {
+        (0..self.len()).filter_map(|index| self.get(index)?.member())
+    }
+
+    pub fn at(&self, index: f64) -> Value<'a> {
+        self.get(index as usize).filter(|_| index >= 0.0 && index.fract() == 0.0).unwrap_or(Value::Nothing)
+    }
+
+    pub fn contains(&self, value: Value<'_>) -> bool {
+        value.member().is_some_and(|wanted| self.members().any(|member| member == wanted))
+    }
+
+    pub fn intersects(&self, other: &Self) -> bool {
+        if self.len().saturating_mul(other.len()) <= MAX_PAIRS_COMPARED {
+            return self.members().any(|wanted| other.members().any(|member| member == wanted));
+        }
+        let own: HashSet<Member<'_>, foldhash::fast::RandomState> = self.members().collect();
+        other.members().any(|member| own.contains(&member))
+    }
+}
+
+impl Arithmetic {
+    fn on_numbers(self, left: f64, right: f64) -> f64 {
+        match self {
+            Self::Add => left + right,
+            Self::Sub => left - right,
+            Self::Mul => left * right,
+            Self::Div => left / right,
+            Self::Mod => left % right,
+            // Rust would pass over a NaN, where JavaScript passes it on.
+            Self::Min | Self::Max if left.is_nan() || right.is_nan() => f64::NAN,
+            Self::Min => left.min(right),
+            Self::Max => left.max(right),
+        }
+    }
+
+    fn on_bigs(self, left: BigInt, right: BigInt) -> Evaluated<BigInt> {
+        within_bounds(match self {
+            Self::Add => left + right,
+            Self::Sub => left - right,
+            Self::Mul => left * right,
+            Self::Div | Self::Mod if right.is_zero() => return Err(Stop),
+            Self::Div => left / right,
+            Self::Mod => left % right,
+            Self::Min => left.min(right),
+            Self::Max => left.max(right),
+        })
+    }
+}
+
+pub fn parse_big(text: &str) -> Evaluated<BigInt> {
+    let digits = text.strip_prefix('-').unwrap_or(text);
+    if digits.trim_start_matches('0').len() > MAX_BIG_DIGITS
+        || !digits.bytes().all(|byte| byte.is_ascii_digit())
+    {
+        return Err(Stop);
+    }
+    within_bounds(text.parse().map_err(|_| Stop)?)
+}
+
+fn within_bounds(big: BigInt) -> Evaluated<BigInt> {
+    if big.bits() <= MAX_BIG_BITS { Ok(big) } else { Err(Stop) }
+}
