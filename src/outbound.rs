@@ -1,18 +1,103 @@
 //! The HTTP client for services that the operator or the user has named.
 
+use std::str::FromStr;
 use std::time::Duration;
 
+use anyhow::ensure;
 use reqwest::redirect::Policy;
-use reqwest::{Client, Url};
-use url::Host;
+use reqwest::{Client, RequestBuilder, Response, StatusCode};
+use tokio::sync::Semaphore;
+use url::{Host, Url};
+
+use crate::model::refusal::Refusal;
+
+const MAX_CALLS_AT_ONCE: usize = 48;
+const MAX_ANSWER_BYTES: usize = 1 << 20;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct HttpUrl(pub Url);
+
+impl FromStr for HttpUrl {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let url = Url::parse(text).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+        url.map(Self).ok_or("must be an http or https URL")
+    }
+}
+
+/// Without a password, if it has one.
+impl std::fmt::Display for HttpUrl {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(out, "{}{}", self.0.origin().ascii_serialization(), self.0.path().trim_end_matches('/'))
+    }
+}
+
+impl HttpUrl {
+    /// This URL with `path`, which starts with a slash and may have a query, after its own.
+    pub fn with(&self, path: &str) -> String {
+        format!("{}{path}", self.0.as_str().trim_end_matches('/'))
+    }
+}
 
 /// Follows no redirect, so that a token goes only where it was sent. A proxy is never used for loopback.
-pub fn client(timeout: Duration, target: &Url) -> reqwest::Result<Client> {
-    let is_loopback = match target.host() {
+pub fn client(timeout: Duration, target: &HttpUrl) -> reqwest::Result<Client> {
+    let is_loopback = match target.0.host() {
         Some(Host::Ipv4(ip)) => ip.is_loopback(),
         Some(Host::Ipv6(ip)) => ip.is_loopback(),
         host => host == Some(Host::Domain("localhost")),
     };
     let builder = Client::builder().timeout(timeout).redirect(Policy::none()).user_agent("tollgate");
     if is_loopback { builder.no_proxy() } else { builder }.build()
+}
+
+pub async fn read_body(mut reply: Response, max_bytes: usize) -> anyhow::Result<Vec<u8>> {
+    let mut body = Vec::new();
+    while let Some(chunk) = reply.chunk().await.map_err(reqwest::Error::without_url)? {
+        ensure!(body.len() + chunk.len() <= max_bytes, "the answer is over {max_bytes} bytes");
+        body.extend_from_slice(&chunk);
+    }
+    Ok(body)
+}
+
+/// A service that a request has to wait for. Calls are bounded in number, time and size.
+pub struct Upstream {
+    name: &'static str,
+    pub url: HttpUrl,
+    pub client: Client,
+    timeout: Duration,
+    turns: Semaphore,
+}
+
+impl Upstream {
+    pub fn new(name: &'static str, url: HttpUrl, timeout: Duration) -> reqwest::Result<Self> {
+        Ok(Self {
+            name,
+            client: client(timeout, &url)?,
+            url,
+            timeout,
+            turns: Semaphore::new(MAX_CALLS_AT_ONCE),
+        })
+    }
+
+    /// `None` for a 404.
+    pub async fn json(&self, request: RequestBuilder) -> Result<Option<serde_json::Value>, Refusal> {
+        let call = async {
+            let _turn = self.turns.acquire().await?;
+            // The URL may hold an API key, so it stays out of the log.
+            let reply = request.send().await.map_err(reqwest::Error::without_url)?;
+            if reply.status() == StatusCode::NOT_FOUND {
+                return Ok(None);
+            }
+            ensure!(reply.status().is_success(), "it answered {}", reply.status());
+            Ok(Some(serde_json::from_slice(&read_body(reply, MAX_ANSWER_BYTES).await?)?))
+        };
+        let answer = tokio::time::timeout(self.timeout, call).await.unwrap_or_else(|late| Err(late.into()));
+        answer.map_err(|error: anyhow::Error| self.down(format_args!("{error:#}")))
+    }
+
+    pub fn down(&self, cause: impl std::fmt::Display) -> Refusal {
+        tracing::warn!("{} failed: {cause}", self.name);
+        Refusal::UpstreamDown(self.name)
+    }
 }

@@ -139,6 +139,7 @@ impl Windows {
     }
 
     /// With those that have expired since the last sweep.
+    #[cfg(test)]
     pub fn count(&self) -> usize {
         self.count.load(SeqCst)
     }

@@ -38,6 +38,7 @@ pub(super) fn verify(jwt: &Jwt<'_>, audience: Identity) -> Result<Grant, &'stati
     };
     Ok(Grant {
         signer: uid_of(&key),
+        acts_for: None,
         not_before,
         expires: time(&jwt.claims["exp"]).ok_or("it has no numeric exp")?,
     })

@@ -46,6 +46,8 @@ pub fn as_identity(claim: &Value) -> Option<Identity> {
 #[derive(Clone, Copy, Debug)]
 pub struct Grant {
     pub signer: Identity,
+    /// An identity contract that the signer claims to own.
+    pub acts_for: Option<Identity>,
     pub not_before: UnixMs,
     pub expires: UnixMs,
 }

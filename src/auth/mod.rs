@@ -1,14 +1,18 @@
 //! Who is asking: static tokens, and tokens that carry their own signature.
 
 pub mod ed25519;
+mod ethereum;
 mod jwt;
 pub mod key;
 
 use std::collections::HashMap;
+use std::time::Duration;
 
 use quick_cache::sync::Cache;
 
 use self::jwt::{Grant, Jwt};
+use crate::config::{Auth, Ethereum};
+use crate::ethereum::relayer::Relayer;
 use crate::model::identity::Identity;
 use crate::model::refusal::Refusal;
 use crate::model::time::UnixMs;
@@ -23,15 +27,21 @@ pub struct Authenticator {
     static_tokens: HashMap<String, Identity>,
     /// By the whole token: a key of only its end would admit a forgery that shared it.
     verified: Cache<String, Grant>,
+    max_era_age: Option<Duration>,
+    relayer: Option<Relayer>,
 }
 
 impl Authenticator {
-    pub fn new(audience: Identity, static_tokens: &[(String, Identity)]) -> Self {
-        Self {
+    pub fn new(audience: Identity, auth: &Auth, ethereum: Option<&Ethereum>) -> reqwest::Result<Self> {
+        let relayer =
+            ethereum.and_then(|ethereum| Some(Relayer::new(ethereum.relayer_url.clone()?, ethereum.timeout)));
+        Ok(Self {
             audience,
-            static_tokens: static_tokens.iter().cloned().collect(),
+            static_tokens: auth.tokens.iter().cloned().collect(),
             verified: Cache::new(CACHED_TOKENS),
-        }
+            max_era_age: auth.max_era_age,
+            relayer: relayer.transpose()?,
+        })
     }
 
     pub async fn uid_of(&self, token: &str, now: UnixMs) -> Result<Identity, Refusal> {
@@ -41,7 +51,13 @@ impl Authenticator {
         let grant =
             self.verified.get_or_insert_with(token, || self.verify(token)).map_err(Refusal::InvalidToken)?;
         grant.check_time(now).map_err(Refusal::InvalidToken)?;
-        Ok(grant.signer)
+        let Some(identity) = grant.acts_for else { return Ok(grant.signer) };
+        let relayer = self
+            .relayer
+            .as_ref()
+            .ok_or(Refusal::InvalidToken("no relayer is set to confirm its identity"))?;
+        let confirmed = relayer.confirms(grant.signer, identity, now).await?;
+        confirmed.then_some(identity).ok_or(Refusal::InvalidToken("its signer does not own its identity"))
     }
 
     fn verify(&self, token: &str) -> Result<Grant, &'static str> {
@@ -51,6 +67,7 @@ impl Authenticator {
         let jwt = Jwt::parse(token).ok_or("it is neither a known token nor a signed one")?;
         match jwt.header["alg"].as_str() {
             Some("EdDSA") => ed25519::verify(&jwt, self.audience),
+            Some("ETH") => ethereum::verify(&jwt, self.audience, self.max_era_age),
             _ => Err("its alg is not supported"),
         }
     }

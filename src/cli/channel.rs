@@ -6,10 +6,14 @@ use anyhow::{Context, Result};
 use reqwest::Method;
 use serde::Deserialize;
 use serde_json::Value;
+use serde_json::value::to_raw_value;
 
 use super::output;
 use super::remote::Target;
-use crate::model::channel::Channel;
+use crate::ethereum::channel_id;
+use crate::model::channel::{Channel, ChannelId, Document};
+use crate::model::identity::Identity;
+use crate::model::shape::ShapeError;
 use crate::model::time::{IsoTime, UnixMs};
 use crate::sentry::SMALL_BODY_BYTES;
 use crate::text_file;
@@ -18,7 +22,7 @@ use crate::text_file;
 pub enum Command {
     /// Register the channel in FILE, and print its id
     Add {
-        /// A channel as JSON, like config/channel.json
+        /// A channel as JSON, like config/channel.json. Without an id, it is given the one it has on Ethereum
         file: PathBuf,
         #[command(flatten)]
         target: Target,
@@ -45,10 +49,28 @@ pub async fn run(command: &Command) -> Result<()> {
 
 async fn add(file: &Path, target: &Target) -> Result<()> {
     let text = text_file::read(file, SMALL_BODY_BYTES)?;
-    let remote = target.connect().await?;
-    let channel = Channel::parse_new(&text).with_context(|| file.display().to_string())?;
-    remote.send::<Value>(remote.request(Method::POST, "/channel").body(text)).await?;
-    output::print(channel.id)
+    let limits: Value = target.anonymous()?.get("/cfg").await?;
+    let core: Option<Identity> = serde_json::from_value(limits["ETHEREUM_CORE_ADDR"].clone())?;
+    let (id, body) = with_id(text, core.unwrap_or_default()).with_context(|| file.display().to_string())?;
+    let remote = match target.connect().await {
+        // There the deposit is the permission.
+        Err(_) if core.is_some() => target.anonymous()?,
+        connected => connected?,
+    };
+    remote.send::<Value>(remote.request(Method::POST, "/channel").body(body)).await?;
+    output::print(id)
+}
+
+/// A channel that has no id is given the one that it has on the core contract.
+fn with_id(text: String, core: Identity) -> Result<(ChannelId, String)> {
+    let mut document: Document = serde_json::from_str(&text).map_err(ShapeError::not_json)?;
+    if document.contains_key("id") {
+        return Ok((Channel::parse_new(&text)?.id, text));
+    }
+    document.shift_insert(0, "id".to_owned(), to_raw_value("unknown")?);
+    let id = channel_id::compute(core, &Channel::parse_new(&serde_json::to_string(&document)?)?)?;
+    document.insert("id".to_owned(), to_raw_value(&id)?);
+    Ok((id.parse()?, serde_json::to_string(&document)?))
 }
 
 async fn list(all: bool, as_json: bool, target: &Target) -> Result<()> {

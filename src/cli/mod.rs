@@ -3,6 +3,7 @@
 mod aggregates;
 mod channel;
 mod demo;
+mod import;
 mod key;
 mod output;
 mod remote;
@@ -42,6 +43,8 @@ enum Command {
     Aggregates(aggregates::Args),
     /// Check a channel's hash chain and signatures, and name the first bad link
     Verify(verify::Args),
+    /// Read mongoexport files of an AdEx sentry into a stopped sentry, all or nothing
+    Import(import::Args),
 }
 
 pub fn main() -> ExitCode {
@@ -53,6 +56,7 @@ pub fn main() -> ExitCode {
         Command::Channel(command) => block_on(channel::run(&command)),
         Command::Aggregates(args) => block_on(aggregates::run(&args)),
         Command::Verify(args) => block_on(verify::run(&args)),
+        Command::Import(args) => import::run(&args),
     };
     match outcome {
         Err(error) if !error.is::<output::ReaderGone>() => {

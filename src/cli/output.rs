@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 
 use anyhow::Result;
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 /// Standard output was closed, as by `head`. That is no failure.
 #[derive(Debug, thiserror::Error)]
@@ -18,6 +19,13 @@ pub fn print(text: impl Display) -> Result<()> {
 /// A line for the person, on standard error.
 pub fn note(text: impl Display) {
     let _ = writeln!(io::stderr(), "{}", harmless(&text.to_string(), true));
+}
+
+/// Drawn only on a terminal, and cleared when dropped.
+pub fn progress_bar(what: &'static str) -> ProgressBar {
+    let style = ProgressStyle::with_template("{msg} {wide_bar} {percent}%, {eta} left");
+    let style = style.unwrap_or_else(|_| ProgressStyle::default_bar());
+    ProgressBar::no_length().with_style(style).with_message(what).with_finish(ProgressFinish::AndClear)
 }
 
 pub fn write_error(error: io::Error) -> anyhow::Error {

@@ -4,9 +4,10 @@ use std::net::{Ipv4Addr, Ipv6Addr};
 use std::path::PathBuf;
 use std::time::Duration;
 
+use crate::outbound::{self, HttpUrl};
 use anyhow::{Context, Result, bail};
 use ed25519_dalek::SigningKey;
-use reqwest::{Client, Method, RequestBuilder, Url};
+use reqwest::{Client, Method, RequestBuilder};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
@@ -26,8 +27,8 @@ const TOKEN_LIFETIME: Duration = MINUTE.saturating_mul(10);
 #[derive(clap::Args)]
 pub struct Target {
     /// The sentry [default: the address that the settings listen on]
-    #[arg(long, env = "TOLLGATE_URL", value_parser = parse_url)]
-    url: Option<Url>,
+    #[arg(long, env = "TOLLGATE_URL")]
+    url: Option<HttpUrl>,
     #[command(flatten)]
     pub access: Access,
 }
@@ -44,11 +45,6 @@ pub struct Access {
     pub settings: Settings,
 }
 
-pub fn parse_url(text: &str) -> Result<Url, &'static str> {
-    let url = Url::parse(text).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
-    url.ok_or("expected an http or https URL, such as http://127.0.0.1:8005")
-}
-
 enum Credential {
     None,
     Token(String),
@@ -57,7 +53,7 @@ enum Credential {
 
 pub struct Remote {
     client: Client,
-    pub url: Url,
+    pub url: HttpUrl,
     credential: Credential,
 }
 
@@ -101,12 +97,12 @@ impl Target {
 }
 
 impl Access {
-    fn anonymous(&self, url: Option<&Url>) -> Result<Remote> {
+    fn anonymous(&self, url: Option<&HttpUrl>) -> Result<Remote> {
         let url = url.cloned().map_or_else(|| local_url(&self.settings.load()?), Ok)?;
-        Ok(Remote { client: crate::outbound::client(TIMEOUT, &url)?, url, credential: Credential::None })
+        Ok(Remote { client: outbound::client(TIMEOUT, &url)?, url, credential: Credential::None })
     }
 
-    pub async fn connect(&self, url: Option<&Url>) -> Result<Remote> {
+    pub async fn connect(&self, url: Option<&HttpUrl>) -> Result<Remote> {
         let remote = self.anonymous(url)?;
         let credential = match (&self.token, &self.key) {
             (Some(token), _) => Credential::Token(token.trim().to_owned()),
@@ -121,7 +117,7 @@ impl Access {
     }
 }
 
-fn local_url(config: &Config) -> Result<Url> {
+fn local_url(config: &Config) -> Result<HttpUrl> {
     let mut address = config.listen;
     if address.ip().is_unspecified() {
         address.set_ip(if address.is_ipv4() {
@@ -130,13 +126,12 @@ fn local_url(config: &Config) -> Result<Url> {
             Ipv6Addr::LOCALHOST.into()
         });
     }
-    Ok(Url::parse(&format!("http://{address}"))?)
+    format!("http://{address}").parse().map_err(anyhow::Error::msg)
 }
 
 impl Remote {
     pub fn request(&self, method: Method, path: &str) -> RequestBuilder {
-        let request =
-            self.client.request(method, format!("{}{path}", self.url.as_str().trim_end_matches('/')));
+        let request = self.client.request(method, self.url.with(path));
         match &self.credential {
             Credential::None => request,
             Credential::Token(token) => request.bearer_auth(token),

@@ -18,7 +18,8 @@ use self::source::{Layers, Source};
 use crate::model::amount::Amount;
 use crate::model::identity::{Identity, Spelled};
 use crate::model::rule::MAX_TIMEFRAME;
-use crate::model::time::{DAY, HOUR};
+use crate::model::time::{DAY, HOUR, MINUTE};
+use crate::outbound::HttpUrl;
 use crate::text_file;
 
 const MAX_FILE_BYTES: usize = 16 << 20;
@@ -38,11 +39,14 @@ pub struct Config {
     pub limits: Limits,
     pub log: Log,
     pub filters: Filters,
+    pub analytics: Analytics,
+    pub ethereum: Option<Ethereum>,
 }
 
 #[derive(Clone)]
 pub struct Auth {
     pub tokens: Vec<(String, Identity)>,
+    pub max_era_age: Option<Duration>,
 }
 
 /// An empty list of validators or assets allows all.
@@ -87,6 +91,19 @@ pub struct Filters {
     pub allow_local_referrers: bool,
 }
 
+#[derive(Clone)]
+pub struct Analytics {
+    pub max_placements: usize,
+}
+
+#[derive(Clone)]
+pub struct Ethereum {
+    pub rpc_url: HttpUrl,
+    pub core_address: Identity,
+    pub relayer_url: Option<HttpUrl>,
+    pub timeout: Duration,
+}
+
 impl Config {
     /// The file, if any, overridden by `TOLLGATE_*` variables and then by `flags`.
     pub fn load(file: Option<&Path>, flags: BTreeMap<String, String>) -> Result<Self> {
@@ -125,7 +142,11 @@ impl Config {
             key_file: source.path("key_file"),
             identity: source.text("identity"),
             admins: source.list("admins"),
-            auth: Auth { tokens: source.secrets("auth.tokens") },
+            auth: Auth::read(source),
+            analytics: Analytics {
+                max_placements: source.number("analytics.max_placements", 1..=1_000_000).unwrap_or(1_000),
+            },
+            ethereum: Ethereum::read(source),
             channels: Channels {
                 creators: source.list("channels.creators"),
                 validators: source.list("channels.validators"),
@@ -156,6 +177,23 @@ impl Config {
 
     pub fn key_path(&self) -> PathBuf {
         self.key_file.clone().unwrap_or_else(|| self.data_dir.join("key.pem"))
+    }
+}
+
+impl Auth {
+    fn read(source: &mut Source) -> Self {
+        let max_era_age = source.millis("auth.max_era_age_ms", MINUTE..=MAX_TIMEFRAME);
+        Self { tokens: source.secrets("auth.tokens"), max_era_age }
+    }
+}
+
+impl Ethereum {
+    fn read(source: &mut Source) -> Option<Self> {
+        let (rpc_url, core_address) =
+            (source.required("ethereum.rpc_url"), source.required("ethereum.core_address"));
+        let relayer_url = source.text("ethereum.relayer_url");
+        let timeout = source.millis("ethereum.timeout_ms", MILLISECOND..=MINUTE).unwrap_or(seconds(5));
+        Some(Self { rpc_url: rpc_url?, core_address: core_address?, relayer_url, timeout })
     }
 }
 

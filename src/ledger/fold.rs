@@ -1,7 +1,9 @@
-//! Turns journal rows into open tallies, spend, windows and receipts, in the transaction that takes them.
+//! Turns journal rows into open tallies, spend, analytics, windows and receipts, in the transaction that
+//! takes them.
 
 use std::collections::BTreeMap;
 
+use super::analytics::{self, Cell, Cells, PlacementCap};
 use super::record::Record;
 use crate::model::amount::Amount;
 use crate::model::event::CLOSE;
@@ -24,7 +26,10 @@ pub struct Folded {
 #[derive(Default)]
 struct Changes<'a> {
     channels: Ordered<&'a str, ChannelChanges<'a>>,
+    /// In the order of acceptance, which the tallies take from them.
+    cells: Cells<'a>,
     windows: Vec<Window>,
+    receipts: Vec<ReceiptKey>,
 }
 
 #[derive(Default)]
@@ -34,34 +39,33 @@ struct ChannelChanges<'a> {
     rules: Option<&'a str>,
 }
 
-pub fn fold_step(tx: &mut Tx<'_>, now: UnixMs) -> Stored<Folded> {
+pub fn fold_step(tx: &mut Tx<'_>, cap: &mut PlacementCap, now: UnixMs) -> Stored<Folded> {
     let rows = tx.take_journal(STEP_BYTES)?;
     let reached_end = rows.iter().map(Vec::len).sum::<usize>() < STEP_BYTES;
     let rows = rows.iter().map(|row| codec::decompress(row)).collect::<Stored<Vec<_>>>()?;
-    let (mut changes, mut receipts) = (Changes::default(), Vec::new());
+    let mut changes = Changes::default();
     for row in &rows {
-        codec::decode_each(row, |record| {
-            if let Record::Receipt(receipt) = &record {
-                tx.save_receipt(receipt)?;
-                receipts.push(receipt.key);
-            }
-            changes.add(record);
-            Ok(())
-        })?;
+        codec::decode_each(row, |record| changes.add(tx, cap, record))?;
     }
-    for (channel, changes) in changes.channels {
-        changes.save(tx, channel)?;
+    let Changes { mut channels, cells, windows, receipts } = changes;
+    for (cell, sum) in &cells {
+        channels.entry(cell.channel).or_default().tally.add(cell.event_type, cell.publisher, sum);
     }
-    save_windows(tx, changes.windows, now)?;
+    channels.into_iter().try_for_each(|(channel, changes)| changes.save(tx, channel))?;
+    analytics::save_fresh(tx, &cells)?;
+    save_windows(tx, windows, now)?;
     Ok(Folded { reached_end, receipts })
 }
 
 impl<'a> Changes<'a> {
-    fn add(&mut self, record: Record<'a>) {
+    fn add(&mut self, tx: &mut Tx<'_>, cap: &mut PlacementCap, record: Record<'a>) -> Stored<()> {
         match record {
-            Record::Payouts { channel, payouts, .. } => {
-                let tally = &mut self.channels.entry(channel).or_default().tally;
-                payouts.iter().for_each(|payout| tally.add(payout.event_type, payout.publisher, &payout.sum));
+            Record::Payouts { channel, at, country, os, payouts } => {
+                for payout in payouts.into_owned() {
+                    let (mut cell, sum) = Cell::of(channel, at, country, os, payout);
+                    cap.apply(tx, &mut cell)?;
+                    *self.cells.entry(cell).or_default() += &sum;
+                }
             }
             Record::Close { channel, creator, deposit } => {
                 self.channels.entry(channel).or_default().refund = Some((creator, deposit));
@@ -70,8 +74,13 @@ impl<'a> Changes<'a> {
                 self.channels.entry(channel).or_default().rules = Some(rules)
             }
             Record::Window(window) => self.windows.push(window),
-            Record::Probe(_) | Record::Receipt(_) => {}
+            Record::Receipt(receipt) => {
+                tx.save_receipt(&receipt)?;
+                self.receipts.push(receipt.key);
+            }
+            Record::Probe(_) => {}
         }
+        Ok(())
     }
 }
 

@@ -1,5 +1,6 @@
 //! The durable path: journal, fold, seal.
 
+pub mod analytics;
 pub mod chain;
 mod fold;
 mod health;
@@ -13,8 +14,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use ed25519_dalek::SigningKey;
+use parking_lot::Mutex;
 use tokio::time::Instant;
 
+use self::analytics::PlacementCap;
 use self::health::Health;
 use self::journal::Journal;
 pub use self::journal::{Commit, Outcome, Slot};
@@ -23,6 +26,7 @@ use self::receipts::RecentReceipts;
 pub use self::receipts::{Claim, KeyState};
 pub use self::record::Record;
 use crate::clock::Clock;
+use crate::config::Config;
 use crate::model::channel::ChannelId;
 use crate::model::receipt::ReceiptKey;
 use crate::model::refusal::Refusal;
@@ -39,6 +43,7 @@ const MAX_WAITING_JOBS: usize = 4_096;
 const MAX_WAITING_SCANS: usize = 64;
 /// Channels sealed per transaction, so that a pull never waits for all of them.
 const SEAL_BATCH: usize = 16;
+const SETTLE_STEPS_PER_TURN: usize = 64;
 
 pub struct Ledger {
     store: Arc<dyn Store>,
@@ -48,6 +53,7 @@ pub struct Ledger {
     receipts: RecentReceipts,
     last_fold: tokio::sync::Mutex<LastFold>,
     fold_health: Health,
+    cap: Arc<Mutex<PlacementCap>>,
     writer: Lane,
     lookups: Lane,
     scans: Lane,
@@ -66,9 +72,10 @@ impl From<StoreError> for Refusal {
 }
 
 /// Folds what an earlier process left in the journal. That is all that recovery takes.
-pub fn recover(store: &dyn Store, clock: &Clock) -> Stored<()> {
+pub fn recover(store: &dyn Store, config: &Config, clock: &Clock) -> Stored<()> {
+    let cap = &mut PlacementCap::new(config.analytics.max_placements, clock.now());
     for _ in 0..MAX_FOLD_STEPS {
-        if store.transact(Access::Write, |tx| fold::fold_step(tx, clock.now()))?.reached_end {
+        if store.transact(Access::Write, |tx| fold::fold_step(tx, cap, clock.now()))?.reached_end {
             break;
         }
     }
@@ -76,8 +83,14 @@ pub fn recover(store: &dyn Store, clock: &Clock) -> Stored<()> {
 }
 
 impl Ledger {
-    pub fn new(store: Arc<dyn Store>, key: SigningKey, clock: Clock) -> std::io::Result<Self> {
+    pub fn new(
+        store: Arc<dyn Store>,
+        key: SigningKey,
+        config: &Config,
+        clock: Clock,
+    ) -> std::io::Result<Self> {
         Ok(Self {
+            cap: Arc::new(PlacementCap::new(config.analytics.max_placements, clock.now()).into()),
             store,
             key: Arc::new(key),
             clock,
@@ -152,8 +165,9 @@ impl Ledger {
 
     async fn fold_step(&self) -> Result<bool, Refusal> {
         let (store, recent, now) = (Arc::clone(&self.store), self.receipts.clone(), self.clock.now());
+        let cap = Arc::clone(&self.cap);
         let step = self.writer.run(move || {
-            let folded = store.transact(Access::Write, |tx| fold::fold_step(tx, now))?;
+            let folded = store.transact(Access::Write, |tx| fold::fold_step(tx, &mut cap.lock(), now))?;
             recent.forget(&folded.receipts);
             Stored::Ok(folded.reached_end)
         });
@@ -179,10 +193,18 @@ impl Ledger {
         Ok(())
     }
 
-    /// Deletes what has expired.
+    /// Deletes what has expired, and settles analytics. What a turn leaves is for the next.
     pub async fn tidy(&self) -> Result<(), Refusal> {
         let now = self.clock.now();
-        self.write(move |tx| tx.delete_expired(now)).await
+        self.write(move |tx| tx.delete_expired(now)).await?;
+        for _ in 0..SETTLE_STEPS_PER_TURN {
+            let began = Instant::now();
+            if self.write(move |tx| analytics::settle_step(tx, now)).await? {
+                break;
+            }
+            tokio::time::sleep(began.elapsed() * REST_PER_FOLD).await;
+        }
+        Ok(())
     }
 
     pub async fn write<T: Send + 'static>(&self, work: impl Work<T>) -> Result<T, Refusal> {
@@ -197,6 +219,14 @@ impl Ledger {
     /// For a read that may take long, and so must not queue ahead of a validator's.
     pub async fn scan<T: Send + 'static>(&self, work: impl Work<T>) -> Result<T, Refusal> {
         self.transact(&self.scans, Access::Read, work).await
+    }
+
+    /// A scan that sees all that was acknowledged. While the disk is full, it sees what has been folded.
+    pub async fn scan_current<T: Send + 'static>(&self, work: impl Work<T>) -> Result<T, Refusal> {
+        if self.catch_up().await == Err(Refusal::Overloaded) {
+            return Err(Refusal::Overloaded);
+        }
+        self.scan(work).await
     }
 
     async fn transact<T: Send + 'static>(

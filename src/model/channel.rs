@@ -17,7 +17,7 @@ use super::shape::{Field, ShapeError, Shaped};
 use super::spec::{Spec, parse_targeting};
 use super::time::UnixMs;
 
-const FIELDS: [&str; 6] = ["id", "creator", "depositAsset", "depositAmount", "validUntil", "spec"];
+pub const FIELDS: [&str; 6] = ["id", "creator", "depositAsset", "depositAmount", "validUntil", "spec"];
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct ChannelId(Arc<str>);

@@ -6,6 +6,7 @@ pub mod channel;
 pub mod event;
 pub mod identity;
 pub mod json;
+pub mod message;
 pub mod payout;
 pub mod query;
 pub mod receipt;

@@ -48,6 +48,12 @@ impl Query {
         self.text(name).map(|text| text.parse().map_err(|problem| Self::error(name, problem))).transpose()
     }
 
+    pub fn choice<T: Copy>(&self, name: &str, options: &[(&str, T)]) -> Result<Option<T>, Refusal> {
+        let names: Vec<&str> = options.iter().map(|(name, _)| *name).collect();
+        let chosen = |text: &str| options.iter().find(|(name, _)| *name == text).map(|(_, option)| *option);
+        self.read(name, &format!("one of {}", names.join(", ")), chosen)
+    }
+
     pub fn error(name: &str, problem: impl Display) -> Refusal {
         Refusal::BadQuery(ShapeError::new(name, problem))
     }

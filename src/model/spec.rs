@@ -31,7 +31,7 @@ pub struct Spec {
 #[derive(Debug)]
 pub struct Validator {
     pub id: Spelled,
-    pub url: url::Url,
+
     pub fee: Amount,
     pub fee_address: Option<Spelled>,
 }
@@ -99,10 +99,11 @@ impl Validator {
         validator.object()?;
         let id = validator.get("id").parse()?;
         let url = validator.get("url");
-        let parsed = url::Url::parse(url.text()?).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+        if !url::Url::parse(url.text()?).is_ok_and(|url| matches!(url.scheme(), "http" | "https")) {
+            return Err(url.error("must be an http or https URL"));
+        }
         Ok(Self {
             id,
-            url: parsed.ok_or_else(|| url.error("must be an http or https URL"))?,
             fee: validator.get("fee").parse()?,
             fee_address: validator.get("feeAddr").optional(Field::parse)?,
         })

@@ -67,7 +67,10 @@ impl<'a> Run<'a> {
             Expression::Unary(function, argument) => self.unary(*function, argument),
             Expression::Binary(function, arguments) => self.binary(*function, arguments),
             Expression::Ternary(function, arguments) => self.ternary(*function, arguments),
-            Expression::Do(steps) => steps.iter().try_fold(Value::Nothing, |_, step| self.evaluate(step)),
+            Expression::Do(steps) => {
+                let values = steps.iter().map(|step| self.evaluate(step));
+                Ok(Value::List(List::Computed(values.collect::<Evaluated<_>>()?)))
+            }
         }
     }
 

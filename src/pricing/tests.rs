@@ -69,7 +69,9 @@ fn functions_follow_the_contract() {
         json!({"between": [1, 1, 10]}),
         json!({"not": {"between": [0.5, 1, 10]}}),
         json!({"eq": [big("7"), "7"]}),
-        json!({"neq": [big("7"), 7.5]}),
+        json!({"eq": [big("7"), 7.5]}),
+        json!({"eq": [big("0"), ""]}),
+        json!({"eq": [{"at": [[], 0]}, {"unknown": 1}]}),
         json!({"eq": [{"div": [big("-7"), 2]}, -3]}),
         json!({"eq": [{"mod": [big("-7"), 2.9]}, -1]}),
         json!({"eq": [{"div": [7, 2]}, 3.5]}),
@@ -83,7 +85,7 @@ fn functions_follow_the_contract() {
         json!({"eq": [{"at": [{"split": ["añb", ""]}, 1]}, "ñ"]}),
         json!({"neq": [{"at": [[1], -1]}, 1]}),
         json!({"or": [true, {"get": "boost"}]}),
-        json!({"do": [{"unknown": 1}, true]}),
+        json!({"at": [{"do": [{"unknown": 1}, true]}, 1]}),
     ] {
         assert_eq!(verdict(&test), Some(true), "{test}");
     }

@@ -43,7 +43,7 @@ pub enum Value<'a> {
 #[derive(Clone, Debug)]
 pub enum List<'a> {
     Literal(&'a [Literal]),
-    Texts(Vec<&'a str>),
+    Computed(Vec<Value<'a>>),
 }
 
 /// A value that can be in a list: a big or another list never is.
@@ -138,10 +138,10 @@ impl<'a> Value<'a> {
             (Self::Big(big), Self::Text(text)) | (Self::Text(text), Self::Big(big)) => {
                 parse_big(text).is_ok_and(|parsed| parsed == big)
             }
-            (Self::Big(big), Self::Number(number)) | (Self::Number(number), Self::Big(big)) => {
-                number.fract() == 0.0 && BigInt::from_f64(number) == Some(big)
+            (Self::Big(big), other) | (other, Self::Big(big)) => {
+                other.truncated().is_ok_and(|other| other == big)
             }
-            (Self::Big(left), Self::Big(right)) => left == right,
+            (Self::Nothing, Self::Nothing) => true,
             (Self::Number(left), Self::Number(right)) => left == right,
             (left, right) => left.member().is_some_and(|left| Some(left) == right.member()),
         }
@@ -160,23 +160,23 @@ impl<'a> Value<'a> {
 
 impl<'a> List<'a> {
     pub fn split(text: &'a str, separator: &str) -> Self {
-        Self::Texts(match separator {
-            "" => text.split_inclusive(|_| true).collect(),
-            _ => text.split(separator).collect(),
+        Self::Computed(match separator {
+            "" => text.split_inclusive(|_| true).map(Value::Text).collect(),
+            _ => text.split(separator).map(Value::Text).collect(),
         })
     }
 
     fn len(&self) -> usize {
         match self {
             Self::Literal(items) => items.len(),
-            Self::Texts(items) => items.len(),
+            Self::Computed(items) => items.len(),
         }
     }
 
     fn get(&self, index: usize) -> Option<Value<'a>> {
         match self {
             Self::Literal(items) => items.get(index).map(Literal::value),
-            Self::Texts(items) => items.get(index).copied().map(Value::Text),
+            Self::Computed(items) => items.get(index).cloned(),
         }
     }
 
@@ -230,7 +230,11 @@ impl Arithmetic {
     }
 }
 
+/// No digits at all are 0, as in JavaScript's `bn.js`.
 pub fn parse_big(text: &str) -> Evaluated<BigInt> {
+    if text.is_empty() {
+        return Ok(BigInt::ZERO);
+    }
     let digits = text.strip_prefix('-').unwrap_or(text);
     if digits.trim_start_matches('0').len() > MAX_BIG_DIGITS
         || !digits.bytes().all(|byte| byte.is_ascii_digit())

@@ -1,7 +1,9 @@
 //! The sentry: the parts put together. [`Sentry::submit`] is the way of an event.
 
+mod analytics;
 mod list;
 mod live_channel;
+mod messages;
 mod open;
 mod pull;
 mod register;
@@ -16,14 +18,19 @@ use dashmap::DashMap;
 use ed25519_dalek::VerifyingKey;
 use tokio::sync::Semaphore;
 
+pub use self::analytics::Audience;
+pub use self::list::CHANNELS_PER_PAGE;
 pub use self::live_channel::LiveChannel;
+pub use self::messages::MESSAGES_PER_PAGE;
+pub use self::open::open_store;
 pub use self::pull::Page;
-pub use self::submit::{SMALL_BODY_BYTES, Submission};
+pub use self::submit::{LARGE_BODY_BYTES, SMALL_BODY_BYTES, Submission};
 use crate::admission::ceiling::Ceiling;
 use crate::admission::windows::Windows;
 use crate::auth::{Authenticator, key};
 use crate::clock::Clock;
 use crate::config::Config;
+use crate::ethereum::node::Node;
 use crate::ledger::Ledger;
 use crate::model::channel::ChannelId;
 use crate::model::identity::{Identity, Spelled};
@@ -36,6 +43,7 @@ pub struct Sentry {
     pub public_key: VerifyingKey,
     pub ceiling: Ceiling,
     authenticator: Authenticator,
+    node: Option<Node>,
     channels: DashMap<ChannelId, Arc<LiveChannel>, foldhash::fast::RandomState>,
     windows: Windows,
     ledger: Arc<Ledger>,

@@ -13,6 +13,7 @@ use crate::admission::windows::Windows;
 use crate::auth::{Authenticator, key};
 use crate::clock::Clock;
 use crate::config::Config;
+use crate::ethereum::node::Node;
 use crate::ledger::{self, Ledger};
 use crate::model::user_agent::UserAgent;
 use crate::store::folder::DataFolder;
@@ -25,7 +26,7 @@ const PUBLIC_KEY_FACT: &str = "public_key";
 pub fn open_store(config: &Config, clock: &Clock) -> Result<(Arc<dyn Store>, SigningKey)> {
     let store: Arc<dyn Store> = Arc::new(Sqlite::open(DataFolder::lock(&config.data_dir)?)?);
     let key = signing_key(config, &*store)?;
-    ledger::recover(&*store, clock)
+    ledger::recover(&*store, config, clock)
         .with_context(|| format!("cannot recover {}", config.data_dir.display()))?;
     Ok((store, key))
 }
@@ -82,8 +83,9 @@ impl Sentry {
         let identity = config.identity.clone().unwrap_or_else(|| key::uid_of(&public_key).into());
         Ok(Arc::new(Self {
             ceiling: Ceiling::new(config.limits.requests_per_second),
-            authenticator: Authenticator::new(identity.identity, &config.auth.tokens),
-            ledger: Arc::new(Ledger::new(store, key, clock.clone())?),
+            authenticator: Authenticator::new(identity.identity, &config.auth, config.ethereum.as_ref())?,
+            node: config.ethereum.as_ref().map(Node::new).transpose()?,
+            ledger: Arc::new(Ledger::new(store, key, &config, clock.clone())?),
             heavy_work: Arc::new(Semaphore::new(config.threads + 1)),
             channels,
             windows,

@@ -7,9 +7,10 @@ use std::time::Duration;
 use bytes::Bytes;
 
 use super::{LiveChannel, Sentry, detached};
+use crate::ethereum::channel_id;
 use crate::model::amount::Amount;
 use crate::model::channel::Channel;
-use crate::model::identity::Identity;
+use crate::model::identity::{Identity, Spelled};
 use crate::model::refusal::Refusal;
 use crate::model::shape::body_text;
 use crate::model::spec::MAX_SPEC_BYTES;
@@ -27,15 +28,22 @@ impl Sentry {
     pub async fn register(self: &Arc<Self>, body: Bytes, uid: Option<Identity>) -> Result<(), Refusal> {
         let sentry = Arc::clone(self);
         let channel = self.off_thread(move || sentry.parse_permitted(&body, uid)).await??;
+        if self.channels.contains_key(&channel.id) {
+            return Err(Refusal::ChannelExists);
+        }
+        if let Some(node) = &self.node {
+            require(node.is_active(&channel.id).await?, "channel is not Active on ethereum")?;
+        }
         detached(Arc::clone(self).add(channel)).await
     }
 
     fn parse_permitted(&self, body: &[u8], uid: Option<Identity>) -> Result<Channel, Refusal> {
-        let asker = uid.ok_or(Refusal::TokenRequired)?;
+        // With Ethereum, the deposit is the permission.
+        let asker = self.node.is_none().then_some(uid.ok_or(Refusal::TokenRequired)).transpose()?;
         let channel = Channel::parse_new(body_text(body)?)?;
         let is_listed_creator =
-            asker == channel.creator.identity && self.config.channels.creators.contains(&asker);
-        if !is_listed_creator && !self.is_admin(asker) {
+            |id| id == channel.creator.identity && self.config.channels.creators.contains(&id);
+        if asker.is_some_and(|asker| !is_listed_creator(asker) && !self.is_admin(asker)) {
             return Err(Refusal::Forbidden(
                 "registering takes an admin, or the creator if channels.creators lists it",
             ));
@@ -55,6 +63,9 @@ impl Sentry {
 
     /// In the order of the contract.
     fn check(&self, channel: &Channel, uid: Option<Identity>) -> Result<(), Refusal> {
+        if let Some(node) = &self.node {
+            check_on_chain_form(node.core, channel)?;
+        }
         let (spec, now) = (&channel.spec, self.clock.now());
         let ours =
             spec.role_of(self.identity.identity).ok_or_else(|| invalid("channel is not validated by us"))?;
@@ -96,6 +107,19 @@ impl Sentry {
         require(fees <= channel.deposit, "total fees <= deposit: fee constraint violated")?;
         require(!channel.deposit.is_zero(), "channel.depositAmount must be greater than 0")
     }
+}
+
+fn check_on_chain_form(core: Identity, channel: &Channel) -> Result<(), Refusal> {
+    require(channel_id::compute(core, channel)? == channel.id.as_str(), "channel.id is not valid")?;
+    let is_checksummed = |address: &Spelled| address.text == address.identity.checksummed();
+    require(is_checksummed(&channel.creator), "channel.creator must be checksummed (EIP-55)")?;
+    let validators = &channel.spec.validators;
+    require(
+        validators.iter().all(|one| is_checksummed(&one.id)),
+        "validator ids must be checksummed (EIP-55)",
+    )?;
+    let mut fee_addresses = validators.iter().filter_map(|one| one.fee_address.as_ref());
+    require(fee_addresses.all(is_checksummed), "validator fee addresses must be checksummed (EIP-55)")
 }
 
 fn invalid(message: impl Into<Cow<'static, str>>) -> Refusal {

@@ -93,6 +93,20 @@ impl Tx<'_> {
         self.execute(sql, params![account.no, &*account.spent.to_string(), account.closed]).map(drop)
     }
 
+    pub fn mark_exhausted(&mut self, channel: ChannelNo, by: Role) -> Stored<()> {
+        let sql = match by {
+            Role::Leader => "UPDATE channels SET leader_exhausted = 1 WHERE no = ?1",
+            Role::Follower => "UPDATE channels SET follower_exhausted = 1 WHERE no = ?1",
+        };
+        self.execute(sql, params![channel]).map(drop)
+    }
+
+    /// For a document that differs only in the fields that change.
+    pub fn replace_document(&mut self, no: ChannelNo, channel: &Channel) -> Stored<()> {
+        let document = serde_json::to_string(&channel.document).map_err(damaged)?;
+        self.execute("UPDATE channels SET document = ?2 WHERE no = ?1", params![no, &*document]).map(drop)
+    }
+
     pub fn save_updated_rules(&mut self, channel: ChannelNo, rules: &str) -> Stored<()> {
         self.execute("UPDATE channels SET updated_rules = ?2 WHERE no = ?1", params![channel, rules])
             .map(drop)

@@ -8,12 +8,15 @@ mod channels;
 pub mod codec;
 mod expiring;
 pub mod folder;
+mod messages;
 mod meta;
+mod rollups;
 mod sql;
 pub mod sqlite;
 mod tallies;
 
 pub use self::channels::{ChannelNo, StoredChannel};
+pub use self::rollups::{Grain, OwnerKey, Shard};
 pub use self::sql::{Row, Session, Tx, Value};
 
 #[derive(Debug, thiserror::Error)]

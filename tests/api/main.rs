@@ -2,12 +2,18 @@
 
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
+mod adview;
 mod aggregates;
+mod analytics;
 mod bodies;
 mod channels;
 mod commands;
+mod ethereum;
 mod events;
+mod import;
 mod lifecycle;
 mod limits;
+mod messages;
+mod pricing;
 mod support;
 mod tokens;

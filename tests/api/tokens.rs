@@ -18,6 +18,11 @@ fn ed25519_tokens_made_by_jose() {
 }
 
 #[test]
+fn ethereum_tokens_made_by_ethers() {
+    check_vectors("ethereum-tokens.jsonl");
+}
+
+#[test]
 fn no_bearer_token_is_anonymous() {
     let sentry = Sentry::start();
     let id = sentry.register(allow(json!([{"uids": [null]}])));

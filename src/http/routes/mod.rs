@@ -1,7 +1,9 @@
 //! Every route, and the token check that comes before them all.
 
+mod analytics;
 mod channels;
 mod events;
+mod messages;
 mod service;
 
 use std::borrow::Cow;
@@ -51,6 +53,9 @@ async fn other_route(sentry: &Arc<Sentry>, call: &mut Call, path: &str) -> Answe
         ["healthz"] => get.and_then(|()| service::health()),
         ["readyz"] => get.and_then(|()| service::readiness(sentry)),
         ["identity"] => get.and_then(|()| service::identity(sentry)),
+        ["cfg"] => get.and_then(|()| service::public_limits(sentry)),
+        ["analytics", rest @ ..] => analytics::v4(sentry, get.map(|()| call)?, rest).await,
+        ["v5", "analytics", rest @ ..] => analytics::v5(sentry, get.map(|()| call)?, rest).await,
         ["channel"] => channels::register(sentry, post.map(|()| call)?).await,
         ["channel", "validate"] => channels::validate(sentry, post.map(|()| call)?).await,
         ["channel", "list"] => channels::list(sentry, get.map(|()| call)?).await,
@@ -60,6 +65,11 @@ async fn other_route(sentry: &Arc<Sentry>, call: &mut Call, path: &str) -> Answe
                 ["events"] => events::submit(sentry, post.map(|()| call)?, live).await,
                 ["events-aggregates"] => events::aggregates(sentry, get.map(|()| call)?, live).await,
                 ["status"] => get.and_then(|()| channels::status(live)),
+                ["last-approved"] => messages::last_approved(sentry, get.map(|()| call)?, live).await,
+                ["validator-messages"] if post.is_ok() => messages::post(sentry, call, live).await,
+                ["validator-messages", filters @ ..] if filters.len() <= 2 => {
+                    messages::list(sentry, get.map(|()| call)?, live, filters).await
+                }
                 _ => Err(Refusal::NoRoute),
             }
         }

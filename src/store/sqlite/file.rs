@@ -54,13 +54,13 @@ impl Schema {
                 path.display()
             );
         }
-        connection
-            .execute_batch("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON")?;
-        connection.pragma_update(None, "journal_size_limit", 64 << 20)?;
+        connection.execute_batch("PRAGMA synchronous = FULL; PRAGMA fullfsync = ON")?;
         // A killed process can leave a commit that was written and not synced. This syncs it before anyone reads it.
         if let Err(error) = connection.query_row("PRAGMA wal_checkpoint", [], |_| Ok(())) {
             tracing::warn!(%error, "cannot checkpoint {}", path.display());
         }
+        connection.pragma_update(None, "journal_mode", "WAL")?;
+        connection.pragma_update(None, "journal_size_limit", 64 << 20)?;
         self.migrate(&mut connection, version)
             .with_context(|| format!("cannot upgrade {}", path.display()))?;
         Ok(connection)

@@ -39,3 +39,23 @@ CREATE INDEX windows_by_expiry ON windows (expires);
 
 CREATE TABLE receipts (key BLOB PRIMARY KEY, expires INTEGER NOT NULL, receipt BLOB NOT NULL) STRICT;
 CREATE INDEX receipts_by_expiry ON receipts (expires);
+
+CREATE TABLE messages (
+    id INTEGER PRIMARY KEY,
+    channel INTEGER NOT NULL,
+    sender INTEGER NOT NULL,
+    kind TEXT NOT NULL,
+    received INTEGER NOT NULL,
+    state_root TEXT NOT NULL,
+    body TEXT NOT NULL
+) STRICT;
+CREATE INDEX messages_by_kind ON messages (channel, sender, kind, received);
+CREATE INDEX new_states_by_root ON messages (channel, state_root, sender, received) WHERE kind = 'NewState';
+
+-- Analytics as each fold wrote them. Period first, so that a fold touches few pages of the index.
+CREATE TABLE fresh_cells (id INTEGER PRIMARY KEY, period INTEGER NOT NULL, shard INTEGER NOT NULL, cells BLOB NOT NULL) STRICT;
+CREATE INDEX fresh_cells_by_period ON fresh_cells (period, shard);
+
+-- Analytics of periods that are over, added up.
+CREATE TABLE rollups (grain INTEGER NOT NULL, owner INTEGER NOT NULL, period INTEGER NOT NULL, cells BLOB NOT NULL) STRICT;
+CREATE INDEX rollups_by_owner ON rollups (owner, grain, period);

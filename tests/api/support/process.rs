@@ -23,6 +23,11 @@ pub fn tollgate(folder: &Path, args: &[&str]) -> Command {
     command(BINARY, folder, args)
 }
 
+/// A script of `tests/interop`, given one JSON argument. `.ci/run` installs its packages.
+pub fn node(script: &str, argument: &serde_json::Value) -> Command {
+    command("node", super::project_file("tests/interop").as_ref(), &[script, &argument.to_string()])
+}
+
 pub trait Finish {
     /// Standard output, of a command that must succeed.
     fn succeeds(&mut self) -> String;

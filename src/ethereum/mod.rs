@@ -1,0 +1,6 @@
+//! Ethereum: channel ids, personal signatures, and the two services that are asked about them.
+
+pub mod channel_id;
+pub mod node;
+pub mod relayer;
+pub mod signature;

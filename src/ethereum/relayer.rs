@@ -1,0 +1,53 @@
+//! Asking the relayer whether a signer may act for an identity contract.
+
+use std::time::Duration;
+
+use quick_cache::sync::Cache;
+use serde_json::Value;
+
+use crate::model::identity::Identity;
+use crate::model::refusal::Refusal;
+use crate::model::time::UnixMs;
+use crate::outbound::{HttpUrl, Upstream};
+
+const CACHED_ANSWERS: usize = 10_000;
+/// How long a revoked owner may go on.
+const YES_LIFETIME: Duration = Duration::from_secs(60);
+/// How long a new owner may have to wait.
+const NO_LIFETIME: Duration = Duration::from_secs(2);
+
+pub struct Relayer {
+    upstream: Upstream,
+    /// By signer and identity: the answer, and when it was asked for.
+    answers: Cache<(Identity, Identity), (bool, UnixMs)>,
+}
+
+impl Relayer {
+    pub fn new(url: HttpUrl, timeout: Duration) -> reqwest::Result<Self> {
+        Ok(Self {
+            upstream: Upstream::new("the relayer", url, timeout)?,
+            answers: Cache::new(CACHED_ANSWERS),
+        })
+    }
+
+    /// Requests that come together share one call.
+    pub async fn confirms(&self, signer: Identity, identity: Identity, now: UnixMs) -> Result<bool, Refusal> {
+        let key = (signer, identity);
+        self.answers.remove_if(&key, |&(confirmed, asked)| {
+            now.0.abs_diff(asked.0) >= if confirmed { YES_LIFETIME } else { NO_LIFETIME }.as_millis() as u64
+        });
+        let ask = async { Ok((self.ask(signer, identity).await?, now)) };
+        self.answers.get_or_insert_async(&key, ask).await.map(|(confirmed, _)| confirmed)
+    }
+
+    async fn ask(&self, signer: Identity, identity: Identity) -> Result<bool, Refusal> {
+        let url = self.upstream.url.with(&format!("/identity/by-owner/{}", signer.checksummed()));
+        let owned = self.upstream.json(self.upstream.client.get(url)).await?.unwrap_or_default();
+        let mut privileges = owned.as_object().into_iter().flatten();
+        Ok(privileges.any(|(owned, level)| owned.parse() == Ok(identity) && is_truthy(level)))
+    }
+}
+
+fn is_truthy(value: &Value) -> bool {
+    !(value.is_null() || *value == false || *value == "" || value.as_f64() == Some(0.0))
+}

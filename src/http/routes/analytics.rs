@@ -1,0 +1,173 @@
+//! The analytics routes of v4 and of v5: two spellings of one query.
+
+use std::ops::Range;
+use std::time::Duration;
+
+use jiff::fmt::temporal::DateTimeParser;
+use jiff::tz::TimeZone;
+use serde_json::{Value, json};
+
+use super::Answer;
+use crate::http::call::Call;
+use crate::ledger::analytics::reports::as_number;
+use crate::ledger::analytics::series::{Metric, Point, SeriesQuery};
+use crate::ledger::analytics::{ChannelSet, Dimension, Scope, Span};
+use crate::model::event::IMPRESSION;
+use crate::model::query::Query;
+use crate::model::refusal::Refusal;
+use crate::model::time::{DAY, HOUR, UnixMs};
+use crate::sentry::{Audience, Sentry};
+
+const DEFAULT_LIMIT: usize = 100;
+const MAX_LIMIT: usize = 500;
+const MAX_SEGMENTED_LIMIT: usize = 2_500;
+const MAX_V5_LIMIT: usize = 5_000;
+
+pub async fn v4(sentry: &Sentry, call: &Call, path: &[&str]) -> Answer {
+    let query = call.query();
+    let audience = match *path {
+        [] => Audience::Public,
+        ["advanced"] => {
+            return call
+                .large_reply(sentry, sentry.reports(call.required_uid()?, event_type(&query)).await?)
+                .await;
+        }
+        ["for-publisher"] => Audience::Publisher(None),
+        ["for-publisher", id] => Audience::Publisher(Some(id)),
+        ["for-advertiser"] => Audience::Advertiser,
+        ["for-admin"] => Audience::Admin { channels: channels(&query)?, earner: query.parsed("earner")? },
+        [id] => Audience::CreatorOf(id),
+        _ => return Err(Refusal::NoRoute),
+    };
+    let scope = sentry.scope(audience, call.uid)?;
+    let hours = query.read("weekHoursSpan", "from 1 to 24", |text| {
+        text.parse().ok().filter(|hours| (1..=24).contains(hours))
+    })?;
+    let timeframes = [
+        ("hour", (HOUR, Span::Minute)),
+        ("day", (DAY, Span::Hour)),
+        ("week", (7 * DAY, Span::Hours(hours.unwrap_or(6)))),
+        ("month", (30 * DAY, Span::Day)),
+        ("year", (365 * DAY, Span::Month)),
+    ];
+    let by_channel = query.flag("segmentByChannel");
+    let metrics = [("eventCounts", Metric::Count), ("eventPayouts", Metric::Paid)];
+    let max_limit = if by_channel { MAX_SEGMENTED_LIMIT } else { MAX_LIMIT };
+    let mut wanted = series_query(&query, &timeframes, &metrics, max_limit, sentry.clock.now())?;
+    wanted.segment_by = by_channel.then_some(Dimension::Campaign);
+    let limit = wanted.limit;
+    let points = sentry.series(scope, wanted).await?.points;
+    let points: Vec<Value> =
+        points.into_iter().map(|point| point_json(json!(point.value), point, "channelId")).collect();
+    call.large_reply(sentry, json!({"limit": limit, "aggr": points})).await
+}
+
+pub async fn v5(sentry: &Sentry, call: &Call, path: &[&str]) -> Answer {
+    let audience = match path {
+        [] => Audience::Public,
+        ["for-publisher"] => Audience::Publisher(None),
+        ["for-advertiser"] => Audience::Advertiser,
+        ["for-admin"] => Audience::Admin { channels: None, earner: None },
+        _ => return Err(Refusal::NoRoute),
+    };
+    let (scope, query) = (sentry.scope(audience, call.uid)?, call.query());
+    let timeframes = [
+        ("day", (DAY, Span::Hour)),
+        ("week", (7 * DAY, Span::Hour)),
+        ("month", (30 * DAY, Span::Day)),
+        ("year", (365 * DAY, Span::Month)),
+    ];
+    let metrics = [("count", Metric::Count), ("paid", Metric::Paid)];
+    let mut wanted = series_query(&query, &timeframes, &metrics, MAX_V5_LIMIT, sentry.clock.now())?;
+    wanted.segment_by = query.choice("segmentBy", &Dimension::NAMED)?;
+    wanted.filters = filters(&query);
+    if matches!(scope, Scope::Public) && !wanted.dimensions().all(Dimension::is_public) {
+        return Err(Refusal::Forbidden(
+            "public analytics can be segmented and filtered only by country and adSlotType",
+        ));
+    }
+    let (limit, metric) = (wanted.limit, wanted.metric);
+    let series = sentry.series(scope, wanted).await?;
+    let points =
+        series.points.into_iter().map(|point| point_json(as_number(metric, &point.value), point, "segment"));
+    let points: Vec<Value> = points.collect();
+    call.large_reply(sentry, json!({"limit": limit, "limitReached": series.limit_reached, "aggr": points}))
+        .await
+}
+
+fn point_json(value: Value, point: Point, segment_key: &str) -> Value {
+    match point.segment {
+        Some(segment) => json!({"time": point.time, "value": value, segment_key: segment}),
+        None => json!({"time": point.time, "value": value}),
+    }
+}
+
+/// The first timeframe and the first metric are the defaults.
+fn series_query<const N: usize>(
+    query: &Query,
+    timeframes: &[(&str, (Duration, Span)); N],
+    metrics: &[(&str, Metric); 2],
+    max_limit: usize,
+    now: UnixMs,
+) -> Result<SeriesQuery, Refusal> {
+    let (length, span) = query.choice("timeframe", timeframes)?.unwrap_or(timeframes[0].1);
+    let zone = query
+        .read("timezone", "an IANA name or an offset such as +02:00", time_zone)?
+        .unwrap_or(TimeZone::UTC);
+    let limit =
+        query.read("limit", "a whole number from 1", |text| text.parse().ok().filter(|limit| *limit > 0))?;
+    Ok(SeriesQuery {
+        event_type: event_type(query),
+        metric: query.choice("metric", metrics)?.unwrap_or(metrics[0].1),
+        range: time_range(query, &zone, length, now)?,
+        span,
+        zone,
+        segment_by: None,
+        filters: Vec::new(),
+        limit: limit.unwrap_or(DEFAULT_LIMIT).min(max_limit),
+    })
+}
+
+fn event_type(query: &Query) -> String {
+    query.text("eventType").unwrap_or(IMPRESSION).to_owned()
+}
+
+/// Without `start`, it reaches back `length` from its end.
+pub fn time_range(
+    query: &Query,
+    zone: &TimeZone,
+    length: Duration,
+    now: UnixMs,
+) -> Result<Range<UnixMs>, Refusal> {
+    let time = |name| {
+        query.read(name, "milliseconds or an ISO 8601 time", |text| {
+            // A plus sign that was not escaped arrives as a space.
+            let with_plus = || UnixMs::from_iso(&text.replace(' ', "+"), zone).filter(|_| text.contains('T'));
+            text.parse().ok().map(UnixMs).or_else(with_plus).or_else(|| UnixMs::from_iso(text, zone))
+        })
+    };
+    let end = time("end")?;
+    Ok(time("start")?.unwrap_or(end.unwrap_or(now) - length)..end.unwrap_or(UnixMs::MAX))
+}
+
+fn time_zone(text: &str) -> Option<TimeZone> {
+    DateTimeParser::new().parse_time_zone(text.replace(' ', "+")).ok()
+}
+
+fn channels(query: &Query) -> Result<Option<ChannelSet>, Refusal> {
+    let names =
+        query.all("channels").flat_map(|list| list.split([' ', '+', ','])).filter(|name| !name.is_empty());
+    let ids: ChannelSet =
+        names.map(str::parse).collect::<Result<_, _>>().map_err(|bad| Query::error("channels", bad))?;
+    Ok(Some(ids).filter(|ids| !ids.is_empty()))
+}
+
+fn filters(query: &Query) -> Vec<(Dimension, Vec<String>)> {
+    let values = |(name, dimension)| {
+        let ignores_case =
+            matches!(dimension, Dimension::Publisher | Dimension::Advertiser | Dimension::Hostname);
+        let spell = |value: &str| if ignores_case { value.to_lowercase() } else { value.to_owned() };
+        (dimension, query.all(name).map(spell).collect::<Vec<_>>())
+    };
+    Dimension::NAMED.into_iter().map(values).filter(|(_, values)| !values.is_empty()).collect()
+}

@@ -1,0 +1,165 @@
+//! Imported aggregates become the first links of their channels' logs.
+
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::os::unix::fs::FileExt;
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use sha2::{Digest, Sha256};
+
+use super::{Counts, Export, Importer, time_of, value_of};
+use crate::ledger::analytics::{self, Cell, Cells};
+use crate::ledger::chain;
+use crate::model::amount::Amount;
+use crate::model::channel::ChannelId;
+use crate::model::event::usual_spelling;
+use crate::model::shape::{Field, Shaped};
+use crate::model::tally::{Sum, Tally};
+use crate::model::time::{IsoTime, MINUTE, UnixMs};
+use crate::store::{ChannelNo, codec};
+
+/// Links whose analytics are written together.
+const ANALYTICS_BATCH: usize = 512;
+
+/// An aggregate that waits in a temporary file, since an export is in no particular order.
+struct Staged {
+    channel: ChannelId,
+    no: ChannelNo,
+    created: UnixMs,
+    line: usize,
+    /// Of its `_id`, if it has one.
+    id_hash: Option<[u8; 32]>,
+    offset: u64,
+    length: usize,
+}
+
+impl Importer<'_, '_> {
+    pub fn aggregates(&mut self, export: &mut Export) -> Result<Counts> {
+        let (mut staged, spill) = self.stage(export)?;
+        staged.sort_unstable_by(|a, b| (&a.channel, a.created, a.line).cmp(&(&b.channel, b.created, b.line)));
+        export.progress.set_message("signing");
+        export.progress.set_position(0);
+        export.progress.set_length(staged.len() as u64);
+        let (mut counts, mut added) = (Counts::default(), Vec::new());
+        // A worker's cursor could not tell two aggregates of one instant apart, so they become one.
+        for tied in staged.chunk_by(|a, b| (a.no, a.created) == (b.no, b.created)) {
+            let (first, tally) = (&tied[0], merged(tied, &spill)?);
+            let is_new = self.link(first, &tally).with_context(|| export.place(first.line))?;
+            counts.note(is_new);
+            added.extend(is_new.then_some((first, tally)));
+            if added.len() == ANALYTICS_BATCH {
+                self.count_in_analytics(&std::mem::take(&mut added))?;
+            }
+            export.progress.inc(tied.len() as u64);
+        }
+        self.count_in_analytics(&added)?;
+        Ok(counts)
+    }
+
+    fn stage(&self, export: &mut Export) -> Result<(Vec<Staged>, File)> {
+        let (mut staged, mut spill, mut offset) = (Vec::new(), BufWriter::new(tempfile::tempfile()?), 0);
+        export.for_each(|line, document| {
+            let value = value_of(&document)?;
+            let root = Field::root(&value);
+            let ((no, channel), created) = (self.channel_of(&root)?, time_of(&root.get("created"))?);
+            let tally = parse_tally(&root.get("events"))?;
+            if !tally.is_empty() {
+                let packed = codec::pack(&tally)?;
+                spill.write_all(&packed).context("cannot write a temporary file")?;
+                let id_hash = document.get("_id").map(|id| Sha256::digest(id.get()).into());
+                staged.push(Staged {
+                    channel: channel.id.clone(),
+                    no,
+                    created,
+                    line,
+                    id_hash,
+                    offset,
+                    length: packed.len(),
+                });
+                offset += packed.len() as u64;
+            }
+            Ok(())
+        })?;
+        Ok((staged, spill.into_inner()?))
+    }
+
+    /// False if the log has it already.
+    fn link(&mut self, &Staged { ref channel, no, created, .. }: &Staged, tally: &Tally) -> Result<bool> {
+        if created <= self.tx.head(no)?.created {
+            let stored = self.tx.aggregates(no, created - Duration::from_millis(1), 1)?.pop();
+            let stored = stored
+                .filter(|stored| stored.head.created == created)
+                .map(|stored| stored.tally())
+                .transpose()?;
+            let at = IsoTime(created);
+            ensure!(
+                stored.as_ref() == Some(tally),
+                "the log of {channel} already goes past {at} without this aggregate, and a worker would never read it"
+            );
+            return Ok(false);
+        }
+        let mut account = self.tx.account(channel.as_str())?.context("the channel has no account")?;
+        account.spent += &tally.spend();
+        account.closed |= tally.closes();
+        self.tx.save_account(&account)?;
+        chain::append(self.tx, self.key, no, channel, tally.clone(), created)?;
+        Ok(true)
+    }
+
+    fn count_in_analytics(&mut self, links: &[(&Staged, Tally)]) -> Result<()> {
+        let mut cells = Cells::default();
+        for (staged, tally) in links {
+            let (time, channel) = (staged.created.floor(MINUTE), staged.channel.as_str());
+            for (event_type, publisher, sum) in tally.earnings() {
+                let cell = Cell { time, channel, event_type, publisher, os: "Other", ..Cell::default() };
+                *cells.entry(cell).or_default() += sum;
+            }
+        }
+        analytics::save_fresh(self.tx, &cells)?;
+        // Each step removes rows, and nothing adds any meanwhile.
+        while !analytics::settle_step(self.tx, self.now)? {}
+        Ok(())
+    }
+}
+
+/// A document that is in the file twice counts once.
+fn merged(tied: &[Staged], spill: &File) -> Result<Tally> {
+    let (mut whole, mut ids) = (Tally::default(), std::collections::HashSet::new());
+    for staged in tied.iter().filter(|staged| staged.id_hash.is_none_or(|id| ids.insert(id))) {
+        let mut packed = vec![0; staged.length];
+        spill.read_exact_at(&mut packed, staged.offset)?;
+        whole.merge(&codec::unpack(&packed)?);
+    }
+    Ok(whole)
+}
+
+fn parse_tally(events: &Field<'_>) -> Shaped<Tally> {
+    let mut tally = Tally::default();
+    for (event_type, of_type) in events.entries()? {
+        of_type.object()?;
+        // Payouts first, since workers pay in the order of their keys.
+        for metric in ["eventPayouts", "eventCounts"] {
+            of_type.get(metric).optional(|rows| {
+                rows.entries()?.try_for_each(|(earner, value)| {
+                    let earner = earner
+                        .parse()
+                        .map_err(|problem| value.error(format_args!("is a key that {problem}")))?;
+                    let number = value.whole().ok().and_then(|whole| u64::try_from(whole).ok());
+                    let sum = match (metric, number) {
+                        ("eventPayouts", _) => Sum {
+                            count: 0,
+                            paid: number.map_or_else(|| value.parse(), |paid| Ok(Amount::from(paid)))?,
+                        },
+                        (_, count) => {
+                            Sum { count: count.map_or_else(|| value.parse(), Ok)?, paid: Amount::ZERO }
+                        }
+                    };
+                    tally.add(usual_spelling(event_type), earner, &sum);
+                    Ok(())
+                })
+            })?;
+        }
+    }
+    Ok(tally)
+}

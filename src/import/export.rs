@@ -1,0 +1,70 @@
+//! One `mongoexport` file.
+
+use std::fmt;
+use std::fs::File;
+use std::io::{BufReader, Read};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use indicatif::ProgressBar;
+
+use super::extended_json;
+use crate::json_stream::JsonStream;
+use crate::model::channel::Document;
+use crate::text_file;
+
+/// MongoDB's own limit is 16 MiB, and JSON is wordier.
+const MAX_DOCUMENT_BYTES: u64 = 64 << 20;
+
+pub struct Export {
+    path: PathBuf,
+    documents: JsonStream<BufReader<Box<dyn Read>>>,
+    pub(super) progress: ProgressBar,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Counts {
+    added: usize,
+    already_there: usize,
+}
+
+impl Export {
+    pub fn open(path: &Path, progress: ProgressBar) -> Result<Self> {
+        let file = File::open(path).with_context(|| format!("cannot read {}", path.display()))?;
+        progress.set_length(file.metadata()?.len());
+        let text: Box<dyn Read> =
+            Box::new(text_file::decoded(progress.wrap_read(BufReader::with_capacity(1 << 16, file))));
+        Ok(Self {
+            path: path.to_owned(),
+            documents: JsonStream::new(BufReader::new(text), MAX_DOCUMENT_BYTES),
+            progress,
+        })
+    }
+
+    /// Visits each document as plain JSON, with its line. An error is given the file's name and the line.
+    pub(super) fn for_each(&mut self, mut visit: impl FnMut(usize, Document) -> Result<()>) -> Result<()> {
+        while let Some((line, json)) =
+            self.documents.next().map_err(|error| anyhow::anyhow!("{}, {error}", self.path.display()))?
+        {
+            let document = extended_json::to_plain(&json).and_then(|plain| Ok(serde_json::from_str(&plain)?));
+            document.and_then(|document| visit(line, document)).with_context(|| self.place(line))?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn place(&self, line: usize) -> String {
+        format!("{}, line {line}", self.path.display())
+    }
+}
+
+impl Counts {
+    pub(super) fn note(&mut self, is_new: bool) {
+        *if is_new { &mut self.added } else { &mut self.already_there } += 1;
+    }
+}
+
+impl fmt::Display for Counts {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{} imported, {} already there", self.added, self.already_there)
+    }
+}

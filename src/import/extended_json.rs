@@ -1,0 +1,92 @@
+//! MongoDB's extended JSON, canonical or relaxed, as the plain JSON that the AdEx sentry served.
+
+use anyhow::{Context, Result, ensure};
+use jiff::tz::TimeZone;
+use serde_json::value::{RawValue, to_raw_value};
+use serde_json::{Number, Value};
+
+use crate::model::channel::Document;
+use crate::model::time::{IsoTime, UnixMs};
+
+const MAX_DEPTH: usize = 128;
+
+/// What holds no wrapper keeps its very text.
+pub fn to_plain(json: &RawValue) -> Result<String> {
+    Ok(convert(json, 0)?.get().to_owned())
+}
+
+fn convert(json: &RawValue, depth: usize) -> Result<Box<RawValue>> {
+    ensure!(depth < MAX_DEPTH, "the document is nested too deeply");
+    let text = json.get();
+    match text.as_bytes().first().filter(|_| text.contains("\"$")) {
+        Some(b'[') => {
+            let items = serde_json::from_str::<Vec<&RawValue>>(text)?.into_iter();
+            Ok(to_raw_value(&items.map(|item| convert(item, depth + 1)).collect::<Result<Vec<_>>>()?)?)
+        }
+        Some(b'{') => {
+            let mut fields: Document = serde_json::from_str(text)?;
+            for value in fields.values_mut() {
+                *value = convert(value, depth + 1)?;
+            }
+            match fields.first().filter(|_| fields.len() == 1) {
+                Some((wrapper, inner)) if wrapper.starts_with('$') => Ok(unwrap(wrapper, inner)
+                    .with_context(|| format!("{wrapper} holds {inner:.50}"))?
+                    .unwrap_or(to_raw_value(&fields)?)),
+                _ => Ok(to_raw_value(&fields)?),
+            }
+        }
+        _ => Ok(json.to_owned()),
+    }
+}
+
+/// `None` for a key that is no wrapper.
+fn unwrap(wrapper: &str, inner: &RawValue) -> Result<Option<Box<RawValue>>> {
+    let value = || serde_json::from_str::<Value>(inner.get());
+    Ok(Some(match wrapper {
+        "$oid" => inner.to_owned(),
+        "$numberInt" | "$numberLong" | "$numberDouble" | "$numberDecimal" => {
+            let digits = value()?.as_str().unwrap_or(inner.get()).to_owned();
+            let number = digits.parse::<Number>().ok().context("it is not a finite number")?;
+            match number.as_f64().filter(|_| wrapper == "$numberDouble") {
+                Some(double) => RawValue::from_string(ryu_js::Buffer::new().format(double).to_owned())?,
+                None => RawValue::from_string(digits)?,
+            }
+        }
+        "$date" => {
+            let value = value()?;
+            let time =
+                value.as_i64().map(UnixMs).or_else(|| UnixMs::from_iso(value.as_str()?, &TimeZone::UTC));
+            to_raw_value(&IsoTime(time.context("it is not a time")?))?
+        }
+        _ => return Ok(None),
+    }))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn plain(text: &str) -> Result<String> {
+        to_plain(serde_json::from_str(text).unwrap())
+    }
+
+    #[test]
+    fn every_spelling_of_a_date_is_the_same() {
+        for date in [
+            r#""2026-01-01T00:00:00.5Z""#,
+            r#""2026-01-01T02:00:00.500+0200""#,
+            "1767225600500",
+            r#"{"$numberLong":"1767225600500"}"#,
+        ] {
+            assert_eq!(plain(&format!(r#"{{"$date":{date}}}"#)).unwrap(), r#""2026-01-01T00:00:00.500Z""#);
+        }
+    }
+
+    #[test]
+    fn numbers_are_unwrapped_and_other_text_is_kept() {
+        let exported =
+            r#"{"b":[{"$numberDouble":"1.5581814E+12"},{"$numberInt":"7"},1.50],"a":{"$price":"$5"}}"#;
+        assert_eq!(plain(exported).unwrap(), r#"{"b":[1558181400000,7,1.50],"a":{"$price":"$5"}}"#);
+        assert!(plain(r#"{"$numberLong":"{}"}"#).is_err());
+    }
+}

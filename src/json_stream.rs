@@ -1,0 +1,137 @@
+//! Reading JSON documents one at a time, from JSON lines or from one array, in constant memory.
+
+use std::io::{self, BufRead, Read};
+
+use anyhow::{Result, anyhow, bail};
+use serde::Deserialize;
+use serde_json::value::RawValue;
+
+pub struct JsonStream<R> {
+    input: Lines<R>,
+    place: Place,
+    max_document_bytes: u64,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Place {
+    Start,
+    Sequence,
+    ArrayStart,
+    AfterItem,
+    End,
+}
+
+/// Counts the lines that pass through it.
+struct Lines<R> {
+    inner: R,
+    line: usize,
+}
+
+impl<R: BufRead> Read for Lines<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let length = self.inner.read(buffer)?;
+        self.line += buffer[..length].iter().filter(|byte| **byte == b'\n').count();
+        Ok(length)
+    }
+}
+
+impl<R: BufRead> JsonStream<R> {
+    pub fn new(input: R, max_document_bytes: u64) -> Self {
+        Self { input: Lines { inner: input, line: 1 }, place: Place::Start, max_document_bytes }
+    }
+
+    /// The next object, and the line on which it starts. An error names its line.
+    pub fn next(&mut self) -> Result<Option<(usize, Box<RawValue>)>> {
+        // Each turn but the last passes a bracket, and there are two.
+        loop {
+            match (self.place, self.peek()?) {
+                (Place::Start | Place::Sequence | Place::End, None) => return Ok(None),
+                (Place::Start, Some(b'[')) => self.pass(Place::ArrayStart),
+                (Place::ArrayStart | Place::AfterItem, Some(b']')) => self.pass(Place::End),
+                (Place::Start | Place::Sequence, Some(_)) => return self.object(Place::Sequence).map(Some),
+                (Place::ArrayStart, Some(_)) => return self.object(Place::AfterItem).map(Some),
+                (Place::AfterItem, Some(b',')) => {
+                    self.pass(Place::AfterItem);
+                    return self.object(Place::AfterItem).map(Some);
+                }
+                (Place::AfterItem, Some(_)) => {
+                    bail!("line {}: expected a comma or the array's end", self.input.line)
+                }
+                (Place::End, Some(_)) => {
+                    bail!("line {}: there is text after the array's end", self.input.line)
+                }
+                (_, None) => bail!("line {}: the array has no end; is the file cut short?", self.input.line),
+            }
+        }
+    }
+
+    /// The next byte that is not white space.
+    fn peek(&mut self) -> io::Result<Option<u8>> {
+        loop {
+            match self.input.inner.fill_buf()?.first() {
+                Some(byte) if byte.is_ascii_whitespace() => self.input.read_exact(&mut [0])?,
+                other => return Ok(other.copied()),
+            }
+        }
+    }
+
+    fn pass(&mut self, next: Place) {
+        self.input.inner.consume(1);
+        self.place = next;
+    }
+
+    fn object(&mut self, next: Place) -> Result<(usize, Box<RawValue>)> {
+        let (first, line) = (self.peek()?, self.input.line);
+        match first {
+            Some(b'{') => self.place = next,
+            Some(0) => bail!("line {line}: the text is not UTF-8; save the file as UTF-8"),
+            _ => bail!("line {line}: expected a JSON object"),
+        }
+        let mut limited = (&mut self.input).take(self.max_document_bytes);
+        let parsed = Box::<RawValue>::deserialize(&mut serde_json::Deserializer::from_reader(&mut limited));
+        parsed.map(|object| (line, object)).map_err(|error| match limited.limit() {
+            0 => anyhow!("line {line}: the document is over {} bytes", self.max_document_bytes),
+            _ => {
+                // The parser counts lines from the start of the document.
+                let cause = error.to_string();
+                let cause = cause.split(" at line ").next().unwrap_or_default();
+                let hint = if cause.contains("unicode") { "; save the file as UTF-8" } else { "" };
+                anyhow!("line {line}: the document is not valid JSON: {cause}{hint}")
+            }
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(text: &str) -> Result<Vec<String>, String> {
+        let mut stream = JsonStream::new(text.as_bytes(), 20);
+        let all = std::iter::from_fn(|| stream.next().transpose())
+            .map(|next| next.map(|(line, json)| format!("{line}:{json}")));
+        all.collect::<Result<_>>().map_err(|error| error.to_string())
+    }
+
+    #[test]
+    fn lines_and_arrays_read_alike() {
+        for text in ["{}\r\n\r\n{\"a\":\n1}\n", " [{},\n\n{\"a\":\n1}\n]\n"] {
+            assert_eq!(read(text).unwrap(), ["1:{}", "3:{\"a\":\n1}"]);
+        }
+        assert!(read("").unwrap().is_empty() && read("[ ]").unwrap().is_empty());
+    }
+
+    #[test]
+    fn errors_name_the_line() {
+        for (text, error) in [
+            ("{}\n{\"a\":\n{}", "line 2: the document is not valid JSON"),
+            ("[{},\n{}", "line 2: the array has no end"),
+            ("[{}\n{}]", "line 2: expected a comma"),
+            ("[{},\n]", "line 2: expected a JSON object"),
+            ("[]\n[]", "line 2: there is text after"),
+            ("\n{\"a\":\"                    \"}", "line 2: the document is over 20 bytes"),
+        ] {
+            assert!(read(text).unwrap_err().starts_with(error), "{text}: {:?}", read(text));
+        }
+    }
+}

@@ -1,0 +1,35 @@
+//! Where a bucket of a chart begins, on the wall clock of a time zone.
+
+use std::time::Duration;
+
+use jiff::tz::TimeZone;
+
+use crate::model::time::{MINUTE, UnixMs};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Span {
+    Minute,
+    Hour,
+    /// This many hours, counted from each midnight.
+    Hours(i8),
+    Day,
+    Month,
+}
+
+impl Span {
+    pub(super) fn start_of(self, time: UnixMs, zone: &TimeZone) -> UnixMs {
+        let local = zone.to_datetime(time.timestamp());
+        let start = match self {
+            Self::Minute => return time.floor(MINUTE),
+            // Counted back from the instant, so that the hour that comes twice in autumn is two buckets.
+            Self::Hour | Self::Hours(..=1) => {
+                return time.floor(MINUTE)
+                    - Duration::from_secs(60 * u64::from(local.minute().unsigned_abs()));
+            }
+            Self::Hours(count) => local.date().at(local.hour() - local.hour() % count, 0, 0, 0),
+            Self::Day => local.start_of_day(),
+            Self::Month => local.first_of_month().start_of_day(),
+        };
+        zone.to_timestamp(start).map_or(time, UnixMs::from)
+    }
+}

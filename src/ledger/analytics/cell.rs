@@ -1,0 +1,148 @@
+//! The unit of analytics, and whose rollups it goes into.
+
+use std::borrow::Cow;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use crate::model::identity::Identity;
+use crate::model::payout::Payout;
+use crate::model::tally::{Ordered, Sum};
+use crate::model::time::{MINUTE, UnixMs};
+use crate::store::{Grain, OwnerKey, Shard};
+
+/// Every time zone in use is a whole number of these from UTC.
+pub const PERIOD: Duration = MINUTE.saturating_mul(15);
+/// The name that stands for all those past a cap.
+pub const POOLED: &str = "(other)";
+const SHARDS_PER_SIDE: i64 = 128;
+
+/// Stored by position. Text is empty where it is unknown, or where a rollup leaves it out.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Cell<'a> {
+    pub time: UnixMs,
+    pub channel: &'a str,
+    pub event_type: &'a str,
+    pub publisher: Identity,
+    pub ad_unit: &'a str,
+    pub unit_type: &'a str,
+    pub ad_slot: &'a str,
+    #[serde(borrow)]
+    pub hostname: Cow<'a, str>,
+    pub country: &'a str,
+    pub os: &'a str,
+}
+
+pub type Cells<'a> = Ordered<Cell<'a>, Sum>;
+
+/// Each cell is kept three times, once for each kind of reader.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Side {
+    Everyone = 0,
+    Channel = 1,
+    Publisher = 2,
+}
+
+impl<'a> Cell<'a> {
+    pub fn of(
+        channel: &'a str,
+        at: UnixMs,
+        country: &'a str,
+        os: &'a str,
+        payout: Payout<'a>,
+    ) -> (Self, Sum) {
+        let Payout { event_type, publisher, ad_unit, unit_type, ad_slot, hostname, sum } = payout;
+        let time = at.floor(MINUTE);
+        (
+            Self { time, channel, event_type, publisher, ad_unit, unit_type, ad_slot, hostname, country, os },
+            sum,
+        )
+    }
+
+    /// What the public may see of it.
+    pub(super) fn public(&self) -> Self {
+        let Self { time, event_type, unit_type, country, .. } = *self;
+        Self { time, event_type, unit_type, country, ..Self::default() }
+    }
+
+    pub(super) fn at_grain(&self, grain: Grain, side: Side) -> Self {
+        let Self { time, channel, event_type, publisher, .. } = *self;
+        let publisher = if side == Side::Publisher { publisher } else { Identity::default() };
+        match grain {
+            Grain::Series => Self { time, channel, event_type, publisher, ..Self::default() },
+            Grain::Details => Self { time: time.floor(PERIOD), ..self.clone() },
+        }
+    }
+}
+
+/// Keys and shards are stored, so none of this arithmetic can change.
+impl Side {
+    pub fn key(self, name: &[u8]) -> OwnerKey {
+        OwnerKey((self as i64) << 32 | i64::from(crc32fast::hash(name)))
+    }
+
+    pub fn owner_of(self, cell: &Cell<'_>) -> OwnerKey {
+        self.key(match self {
+            Self::Everyone => b"",
+            Self::Channel => cell.channel.as_bytes(),
+            Self::Publisher => cell.publisher.as_bytes(),
+        })
+    }
+
+    pub fn of_shard(shard: Shard) -> Self {
+        match shard.0 / SHARDS_PER_SIDE {
+            0 => Self::Everyone,
+            1 => Self::Channel,
+            _ => Self::Publisher,
+        }
+    }
+}
+
+pub(super) fn shard_of(OwnerKey(key): OwnerKey) -> Shard {
+    Shard((key >> 32) * SHARDS_PER_SIDE + key % SHARDS_PER_SIDE)
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Dimension {
+    Campaign,
+    AdUnit,
+    AdSlot,
+    AdSlotType,
+    Advertiser,
+    Publisher,
+    Hostname,
+    Country,
+    Os,
+}
+
+impl Dimension {
+    pub const NAMED: [(&str, Self); 9] = [
+        ("campaignId", Self::Campaign),
+        ("adUnit", Self::AdUnit),
+        ("adSlot", Self::AdSlot),
+        ("adSlotType", Self::AdSlotType),
+        ("advertiser", Self::Advertiser),
+        ("publisher", Self::Publisher),
+        ("hostname", Self::Hostname),
+        ("country", Self::Country),
+        ("osName", Self::Os),
+    ];
+
+    pub fn is_public(self) -> bool {
+        matches!(self, Self::Country | Self::AdSlotType)
+    }
+
+    /// For [`Self::Advertiser`] this is the channel, whose creator the caller looks up.
+    pub(super) fn of<'c>(self, cell: &'c Cell<'_>) -> Cow<'c, str> {
+        Cow::Borrowed(match self {
+            Self::Campaign | Self::Advertiser => cell.channel,
+            Self::AdUnit => cell.ad_unit,
+            Self::AdSlot => cell.ad_slot,
+            Self::AdSlotType => cell.unit_type,
+            Self::Publisher => return cell.publisher.to_string().into(),
+            Self::Hostname => &cell.hostname,
+            Self::Country => cell.country,
+            Self::Os => cell.os,
+        })
+    }
+}

@@ -1,0 +1,80 @@
+//! Reading the cells of a scope, settled or fresh.
+
+use std::collections::{BTreeSet, HashSet};
+use std::ops::Range;
+use std::time::{Duration, Instant};
+
+use super::cell::{Cell, PERIOD, Side, shard_of};
+use crate::model::channel::ChannelId;
+use crate::model::identity::Identity;
+use crate::model::tally::Sum;
+use crate::model::time::{MINUTE, UnixMs};
+use crate::store::{Grain, OwnerKey, StoreError, Stored, Tx, codec};
+
+/// A reader holds a snapshot open, and the database's log cannot be trimmed until it ends.
+const MAX_READ_TIME: Duration = Duration::from_secs(30);
+
+pub type ChannelSet = HashSet<ChannelId, foldhash::fast::RandomState>;
+
+/// All that a query may see. Its filters can only narrow this.
+pub enum Scope {
+    /// Totals, by country and unit type.
+    Public,
+    Channels(ChannelSet),
+    /// On these channels, or on any.
+    Publisher(Identity, Option<ChannelSet>),
+}
+
+impl Scope {
+    fn owners(&self) -> BTreeSet<OwnerKey> {
+        match self {
+            Self::Public => [Side::Everyone.key(b"")].into(),
+            Self::Channels(ids) => ids.iter().map(|id| Side::Channel.key(id.as_str().as_bytes())).collect(),
+            Self::Publisher(publisher, _) => [Side::Publisher.key(publisher.as_bytes())].into(),
+        }
+    }
+
+    fn holds(&self, cell: &Cell<'_>) -> bool {
+        match self {
+            Self::Public => true,
+            Self::Channels(ids) => ids.contains(cell.channel),
+            Self::Publisher(publisher, ids) => {
+                cell.publisher == *publisher && ids.as_ref().is_none_or(|ids| ids.contains(cell.channel))
+            }
+        }
+    }
+}
+
+/// Visits the cells whose minute, or for details whose period, overlaps `range`.
+pub fn each_cell(
+    tx: &mut Tx<'_>,
+    grain: Grain,
+    scope: &Scope,
+    range: Range<UnixMs>,
+    mut visit: impl FnMut(&Cell<'_>, &Sum),
+) -> Stored<()> {
+    let resolution = if grain == Grain::Series { MINUTE } else { PERIOD };
+    let (times, mut periods) =
+        (range.start.floor(resolution)..range.end, range.start.floor(PERIOD)..range.end);
+    let deadline = Instant::now() + MAX_READ_TIME;
+    let mut read = |run: &[u8]| {
+        if Instant::now() > deadline {
+            return Err(StoreError::Unavailable("an analytics query took too long".to_owned()));
+        }
+        codec::decode_each(run, |(mut cell, sum): (Cell<'_>, Sum)| {
+            cell.time = cell.time.floor(resolution);
+            if scope.holds(&cell) && times.contains(&cell.time) {
+                visit(&cell, &sum);
+            }
+            Ok(())
+        })
+    };
+    let owners = scope.owners();
+    owners.iter().try_for_each(|owner| tx.each_rollup(grain, *owner, periods.clone(), &mut read))?;
+    let shards: BTreeSet<_> = owners.into_iter().map(shard_of).collect();
+    while let Some((period, _)) = tx.first_fresh(periods.clone())? {
+        shards.iter().try_for_each(|shard| tx.each_fresh(period, *shard, &mut read))?;
+        periods.start = period + PERIOD;
+    }
+    Ok(())
+}

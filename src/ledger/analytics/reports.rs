@@ -1,0 +1,127 @@
+//! The rankings of `/analytics/advanced`.
+
+use std::collections::{BTreeMap, HashMap};
+use std::time::Duration;
+
+use serde::Serialize;
+use serde_json::{Map, Value};
+
+use super::cell::Dimension::{self, AdSlot, AdUnit, Country, Hostname};
+use super::cell::{Cell, POOLED};
+use super::read::{ChannelSet, Scope, each_cell};
+use super::series::Metric::{self, Count, Paid};
+use crate::model::amount::Amount;
+use crate::model::channel::ChannelId;
+use crate::model::identity::Identity;
+use crate::model::tally::Sum;
+use crate::model::time::UnixMs;
+use crate::store::{Grain, Stored, Tx};
+
+const EPOCH: Duration = Duration::from_millis(2_628_000_000);
+/// Names past this many in one report are pooled.
+const MAX_NAMES: usize = 10_000;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Since {
+    Ever,
+    Epoch,
+}
+
+type Report = (&'static str, Dimension, Metric, Since);
+
+const OF_PUBLISHER: &[Report] = &[
+    ("reportPublisherToAdUnit", AdUnit, Count, Since::Ever),
+    ("reportPublisherToAdUnitPay", AdUnit, Paid, Since::Ever),
+    ("reportPublisherToAdSlot", AdSlot, Count, Since::Ever),
+    ("reportPublisherToAdSlotPay", AdSlot, Paid, Since::Ever),
+    ("reportPublisherToAdSlotEpoch", AdSlot, Count, Since::Epoch),
+    ("reportPublisherToCountry", Country, Count, Since::Epoch),
+    ("reportPublisherToCountryPay", Country, Paid, Since::Epoch),
+    ("reportPublisherToHostname", Hostname, Count, Since::Ever),
+];
+
+const OF_CHANNEL: &[Report] = &[
+    ("reportChannelToAdUnit", AdUnit, Count, Since::Ever),
+    ("reportChannelToHostname", Hostname, Count, Since::Ever),
+    ("reportChannelToHostnamePay", Hostname, Paid, Since::Ever),
+    ("reportChannelToCountry", Country, Count, Since::Ever),
+    ("reportChannelToCountryPay", Country, Paid, Since::Ever),
+];
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Reports {
+    publisher_stats: Map<String, Value>,
+    by_channel_stats: BTreeMap<ChannelId, Map<String, Value>>,
+}
+
+pub fn of_caller(
+    tx: &mut Tx<'_>,
+    caller: Identity,
+    created: ChannelSet,
+    event_type: &str,
+    now: UnixMs,
+) -> Stored<Reports> {
+    let (all_time, epoch) = (UnixMs::MIN..UnixMs::MAX, now.floor(EPOCH));
+    let mut own = Rankings::new(OF_PUBLISHER);
+    let mut by_channel: BTreeMap<_, _> =
+        created.iter().map(|id| (id.clone(), Rankings::new(OF_CHANNEL))).collect();
+    each_cell(tx, Grain::Details, &Scope::Publisher(caller, None), all_time.clone(), |cell, sum| {
+        if cell.event_type == event_type {
+            own.add(cell, sum, epoch);
+        }
+    })?;
+    each_cell(tx, Grain::Details, &Scope::Channels(created), all_time, |cell, sum| {
+        if let Some(rankings) = by_channel.get_mut(cell.channel).filter(|_| cell.event_type == event_type) {
+            rankings.add(cell, sum, epoch);
+        }
+    })?;
+    let by_channel_stats = by_channel.into_iter().map(|(id, rankings)| (id, rankings.into_json())).collect();
+    Ok(Reports { publisher_stats: own.into_json(), by_channel_stats })
+}
+
+struct Rankings(Vec<(Report, HashMap<String, Amount>)>);
+
+impl Rankings {
+    fn new(reports: &[Report]) -> Self {
+        Self(reports.iter().map(|report| (*report, HashMap::new())).collect())
+    }
+
+    fn add(&mut self, cell: &Cell<'_>, sum: &Sum, epoch: UnixMs) {
+        for ((_, dimension, metric, since), values) in &mut self.0 {
+            let name = dimension.of(cell);
+            if name.is_empty() || *since == Since::Epoch && cell.time.floor(EPOCH) != epoch {
+                continue;
+            }
+            let is_full = values.len() >= MAX_NAMES;
+            match values.get_mut(&*name) {
+                Some(value) => *value += &*metric.of(sum),
+                None => {
+                    *values.entry(if is_full { POOLED } else { &name }.to_owned()).or_default() +=
+                        &*metric.of(sum)
+                }
+            }
+        }
+    }
+
+    /// Largest first.
+    fn into_json(self) -> Map<String, Value> {
+        let report = |((title, _, metric, _), values): (Report, HashMap<String, Amount>)| {
+            let mut ranked: Vec<_> = values.into_iter().collect();
+            ranked.sort_by(|left, right| right.1.cmp(&left.1).then_with(|| left.0.cmp(&right.0)));
+            (
+                title.to_owned(),
+                ranked.into_iter().map(|(name, value)| (name, as_number(metric, &value))).collect(),
+            )
+        };
+        self.0.into_iter().map(report).collect()
+    }
+}
+
+/// For the routes whose contract has numbers: a count, or an amount over 10^18 rounded once.
+pub fn as_number(metric: Metric, value: &Amount) -> Value {
+    match metric {
+        Count => value.to_string().parse::<u64>().unwrap_or(u64::MAX).into(),
+        Paid => format!("{value}e-18").parse::<f64>().unwrap_or_default().into(),
+    }
+}

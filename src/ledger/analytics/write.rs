@@ -1,0 +1,69 @@
+//! Writing fresh cells, and settling them into rollups.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use super::cell::{Cell, Cells, PERIOD, Side, shard_of};
+use crate::model::tally::{Ordered, Sum};
+use crate::model::time::{MINUTE, UnixMs};
+use crate::store::{Grain, Shard, Stored, Tx, codec};
+
+/// Time for a period's last events to be folded. A later one makes a second rollup, which is read just as well.
+const SETTLE_DELAY: Duration = MINUTE;
+/// Bound the memory of one step, and how long it holds the ledger.
+const STEP_BYTES: usize = 16 << 20;
+const STEP_SHARDS: usize = 16;
+
+pub fn save_fresh(tx: &mut Tx<'_>, cells: &Cells<'_>) -> Stored<()> {
+    let mut runs: Ordered<(UnixMs, Shard), Vec<u8>> = Ordered::default();
+    let mut encoded = Vec::new();
+    let mut add = |cell: &Cell<'_>, sum: &Sum, sides: &[Side]| {
+        encoded.clear();
+        codec::encode(&(cell, sum), &mut encoded)?;
+        for side in sides {
+            runs.entry((cell.time.floor(PERIOD), shard_of(side.owner_of(cell))))
+                .or_default()
+                .extend_from_slice(&encoded);
+        }
+        Stored::Ok(())
+    };
+    let mut public = Cells::default();
+    for (cell, sum) in cells {
+        add(cell, sum, &[Side::Channel, Side::Publisher])?;
+        *public.entry(cell.public()).or_default() += sum;
+    }
+    public.iter().try_for_each(|(cell, sum)| add(cell, sum, &[Side::Everyone]))?;
+    runs.iter().try_for_each(|((period, shard), run)| tx.add_fresh_cells(*period, *shard, run))
+}
+
+/// Settles some of what is due, and says whether that was all.
+pub fn settle_step(tx: &mut Tx<'_>, now: UnixMs) -> Stored<bool> {
+    let due = UnixMs::MIN..(now - SETTLE_DELAY).floor(PERIOD);
+    let mut bytes_left = STEP_BYTES;
+    for _ in 0..STEP_SHARDS {
+        let Some((period, shard)) = tx.first_fresh(due.clone())? else { return Ok(true) };
+        let fresh = tx.take_fresh(period, shard, STEP_BYTES)?;
+        settle(tx, period, Side::of_shard(shard), &fresh)?;
+        let Some(left) = bytes_left.checked_sub(fresh.len()) else { break };
+        bytes_left = left;
+    }
+    Ok(false)
+}
+
+fn settle(tx: &mut Tx<'_>, period: UnixMs, side: Side, fresh: &[u8]) -> Stored<()> {
+    let mut rollups: BTreeMap<_, Cells<'_>> = BTreeMap::new();
+    codec::decode_each(fresh, |(cell, sum): (Cell<'_>, Sum)| {
+        let owner = side.owner_of(&cell);
+        for grain in [Grain::Series, Grain::Details] {
+            *rollups.entry((owner, grain)).or_default().entry(cell.at_grain(grain, side)).or_default() +=
+                &sum;
+        }
+        Ok(())
+    })?;
+    for ((owner, grain), cells) in rollups {
+        let mut run = Vec::new();
+        cells.iter().try_for_each(|cell| codec::encode(&cell, &mut run))?;
+        tx.add_rollup(grain, owner, period, &run)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,155 @@
+//! The messages that validators' workers exchange through their sentries.
+
+use jiff::tz::TimeZone;
+use serde::Serialize;
+use serde_json::value::RawValue;
+
+use super::amount::Amount;
+use super::channel::Document;
+use super::identity::Identity;
+use super::json;
+use super::shape::{Field, ShapeError, Shaped};
+use super::spec::Role;
+use super::time::{IsoTime, UnixMs};
+
+const MAX_MESSAGES: usize = 10_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum MessageKind {
+    NewState,
+    ApproveState,
+    RejectState,
+    Heartbeat,
+    Accounting,
+}
+
+type Check = fn(&Field<'_>) -> Shaped<()>;
+
+impl MessageKind {
+    pub const ALL: [Self; 5] =
+        [Self::NewState, Self::ApproveState, Self::RejectState, Self::Heartbeat, Self::Accounting];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::NewState => "NewState",
+            Self::ApproveState => "ApproveState",
+            Self::RejectState => "RejectState",
+            Self::Heartbeat => "Heartbeat",
+            Self::Accounting => "Accounting",
+        }
+    }
+
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|kind| kind.name() == name)
+    }
+
+    /// In the order in which they are checked.
+    fn required_fields(self) -> &'static [(&'static str, Check)] {
+        match self {
+            Self::NewState => &[("stateRoot", state_root), ("signature", text), ("balances", balances)],
+            Self::ApproveState => &[("stateRoot", state_root), ("signature", text), ("isHealthy", boolean)],
+            Self::RejectState => &[("reason", text)],
+            Self::Heartbeat => &[("stateRoot", state_root), ("signature", text), ("timestamp", iso_time)],
+            Self::Accounting => {
+                &[("lastEvAggr", iso_time), ("balances", balances), ("balancesBeforeFees", balances)]
+            }
+        }
+    }
+}
+
+#[derive(Debug)]
+pub struct Message {
+    pub kind: MessageKind,
+    /// Empty when it has none.
+    pub state_root: String,
+    pub says_exhausted: bool,
+    /// As sent.
+    pub json: Box<RawValue>,
+}
+
+/// A message as it is stored.
+#[derive(Debug)]
+pub struct Received {
+    pub sender: Role,
+    pub at: UnixMs,
+    pub state_root: String,
+    pub json: Box<RawValue>,
+}
+
+/// A message as it is served.
+#[derive(Serialize)]
+pub struct Envelope {
+    pub from: String,
+    pub received: IsoTime,
+    pub msg: Box<RawValue>,
+}
+
+impl Message {
+    /// Reads only what the sentry indexes, as for a message that another sentry has accepted.
+    pub fn unchecked(field: &Field<'_>, json: Box<RawValue>) -> Shaped<Self> {
+        field.object()?;
+        let kind = field.get("type");
+        let unknown = || kind.error("must be NewState, ApproveState, RejectState, Heartbeat or Accounting");
+        let state_root = field.get("stateRoot");
+        Ok(Self {
+            kind: MessageKind::named(kind.text()?).ok_or_else(unknown)?,
+            state_root: self::state_root(&state_root)
+                .and_then(|()| state_root.text())
+                .unwrap_or_default()
+                .to_owned(),
+            says_exhausted: field.get("exhausted").boolean() == Ok(true),
+            json,
+        })
+    }
+}
+
+pub fn parse_messages(body: &str) -> Shaped<Vec<Message>> {
+    let value = json::parse(body).map_err(ShapeError::not_json)?;
+    let root = Field::root(&value);
+    root.only_keys(&["messages"])?;
+    let messages = root.get("messages");
+    if messages.items()?.len() > MAX_MESSAGES {
+        return Err(messages.error(format_args!("must hold at most {MAX_MESSAGES} messages")));
+    }
+    let document: Document = serde_json::from_str(body).map_err(ShapeError::not_json)?;
+    let texts = document.get("messages").map_or("[]", |messages| messages.get());
+    let texts: Vec<Box<RawValue>> = serde_json::from_str(texts).map_err(ShapeError::not_json)?;
+    let parse = |(field, json): (Field<'_>, Box<RawValue>)| {
+        let message = Message::unchecked(&field, json)?;
+        message.kind.required_fields().iter().try_for_each(|(name, check)| check(&field.get(name)))?;
+        Ok(message)
+    };
+    messages.items()?.zip(texts).map(parse).collect()
+}
+
+fn text(field: &Field<'_>) -> Shaped<()> {
+    if field.text()?.is_empty() { Err(field.error("must not be empty")) } else { Ok(()) }
+}
+
+fn boolean(field: &Field<'_>) -> Shaped<()> {
+    field.boolean().map(drop)
+}
+
+fn state_root(field: &Field<'_>) -> Shaped<()> {
+    let root = field.text()?;
+    let fits = root.chars().count() == 64 && !root.contains(char::is_control);
+    if fits { Ok(()) } else { Err(field.error("must be 64 characters long")) }
+}
+
+fn iso_time(field: &Field<'_>) -> Shaped<()> {
+    UnixMs::from_iso(field.text()?, &TimeZone::UTC)
+        .map(drop)
+        .ok_or_else(|| field.error("must be an ISO 8601 time"))
+}
+
+fn balances(field: &Field<'_>) -> Shaped<()> {
+    if field.object()?.is_empty() {
+        return Err(field.error("must not be empty"));
+    }
+    field.entries()?.try_for_each(|(earner, amount)| {
+        earner
+            .parse::<Identity>()
+            .map_err(|problem| amount.error(format_args!("is a key that {problem}")))?;
+        amount.parse::<Amount>().map(drop)
+    })
+}

@@ -1,0 +1,117 @@
+//! The `messages` table. Every read is a few steps along an index, however many heartbeats there are.
+
+use serde_json::value::RawValue;
+
+use super::sql::params;
+use super::{ChannelNo, StoreError, Stored, Tx, Value};
+use crate::model::message::{Message, MessageKind, Received};
+use crate::model::spec::Role;
+use crate::model::time::UnixMs;
+
+impl From<Role> for Value<'_> {
+    fn from(role: Role) -> Self {
+        Self::Int(role as i64)
+    }
+}
+
+/// A message's place in its channel's order.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct MessagePlace {
+    pub received: UnixMs,
+    id: i64,
+}
+
+impl Tx<'_> {
+    pub fn add_message(
+        &mut self,
+        channel: ChannelNo,
+        sender: Role,
+        received: UnixMs,
+        message: &Message,
+    ) -> Stored<()> {
+        self.execute(
+            "INSERT INTO messages (channel, sender, kind, received, state_root, body) VALUES (?1, ?2, ?3, ?4, ?5, ?6)",
+            params![channel, sender, message.kind.name(), received, &*message.state_root, message.json.get()],
+        )
+        .map(drop)
+    }
+
+    pub fn has_message(
+        &mut self,
+        channel: ChannelNo,
+        sender: Role,
+        received: UnixMs,
+        message: &Message,
+    ) -> Stored<bool> {
+        let sql = "SELECT id FROM messages
+                   WHERE channel = ?1 AND sender = ?2 AND kind = ?3 AND received = ?4 AND body = ?5 LIMIT 1";
+        let found = self.one(
+            sql,
+            params![channel, sender, message.kind.name(), received, message.json.get()],
+            |_| Ok(()),
+        );
+        Ok(found?.is_some())
+    }
+
+    /// Newest first.
+    pub fn latest_places(
+        &mut self,
+        channel: ChannelNo,
+        senders: &[Role],
+        kinds: &[MessageKind],
+        limit: usize,
+    ) -> Stored<Vec<MessagePlace>> {
+        let sql = "SELECT received, id FROM messages WHERE channel = ?1 AND sender = ?2 AND kind = ?3
+                   ORDER BY received DESC, id DESC LIMIT ?4";
+        let mut places = Vec::new();
+        for (sender, kind) in
+            senders.iter().flat_map(|sender| kinds.iter().map(move |kind| (*sender, kind.name())))
+        {
+            self.each(sql, params![channel, sender, kind, limit], |row| {
+                places.push(MessagePlace { received: row.time(0)?, id: row.int(1)? });
+                Ok(())
+            })?;
+        }
+        places.sort_unstable_by(|left, right| right.cmp(left));
+        places.truncate(limit);
+        Ok(places)
+    }
+
+    /// Newest first.
+    pub fn latest_messages(
+        &mut self,
+        channel: ChannelNo,
+        senders: &[Role],
+        kinds: &[MessageKind],
+        limit: usize,
+    ) -> Stored<Vec<Received>> {
+        let places = self.latest_places(channel, senders, kinds, limit)?;
+        places.into_iter().filter_map(|place| self.message(place.id).transpose()).collect()
+    }
+
+    /// The leader's latest `NewState` with this root.
+    pub fn new_state(&mut self, channel: ChannelNo, state_root: &str) -> Stored<Option<Received>> {
+        let sql = "SELECT id FROM messages WHERE channel = ?1 AND state_root = ?2 AND sender = ?3 AND kind = 'NewState'
+                   ORDER BY received DESC, id DESC LIMIT 1";
+        let id = self.one(sql, params![channel, state_root, Role::Leader], |row| row.int(0))?;
+        id.map_or(Ok(None), |id| self.message(id))
+    }
+
+    fn message(&mut self, id: i64) -> Stored<Option<Received>> {
+        self.one(
+            "SELECT sender, received, state_root, body FROM messages WHERE id = ?1",
+            params![id],
+            |row| {
+                let json = RawValue::from_string(row.text(3)?.to_owned());
+                Ok(Received {
+                    sender: if row.flag(0)? { Role::Follower } else { Role::Leader },
+                    at: row.time(1)?,
+                    state_root: row.text(2)?.to_owned(),
+                    json: json.map_err(|error| {
+                        StoreError::Damaged(format!("a stored message cannot be read: {error}"))
+                    })?,
+                })
+            },
+        )
+    }
+}

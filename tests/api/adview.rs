@@ -1,0 +1,34 @@
+use crate::support::*;
+
+/// A leader and a follower, and a channel that names their URLs and that both have registered.
+pub fn two_sentries(spec_fields: Value) -> ([Sentry; 2], Value) {
+    let sentries = [Sentry::start(), Sentry::with_settings(&format!("identity = '{FOLLOWER}'"))];
+    let channel = on_both(&sentries, spec_fields);
+    (sentries, channel)
+}
+
+pub fn on_both(sentries: &[Sentry; 2], spec_fields: Value) -> Value {
+    let mut channel = channel(spec_fields);
+    for (index, sentry) in sentries.iter().enumerate() {
+        channel["spec"]["validators"][index]["url"] = json!(sentry.url);
+    }
+    sentries.iter().for_each(|sentry| _ = sentry.add(&channel));
+    channel
+}
+
+#[test]
+#[ignore = "needs Chromium, Node.js and the packages of tests/interop"]
+fn the_real_ad_view_reports_to_both_sentries() {
+    let (sentries, channel) = two_sentries(json!({}));
+    let statuses = node("adview.js", &json!({"channel": channel, "publisher": PUBLISHER})).succeeds();
+    assert_eq!(
+        json_lines(&statuses),
+        [json!({"impression": [200, 200], "click": [200, 200], "again": [429, 429]})]
+    );
+    let id = channel["id"].as_str().unwrap();
+    for sentry in sentries {
+        assert_eq!((sentry.paid(id, "IMPRESSION"), sentry.paid(id, "CLICK")), (3, 7));
+        let reports = sentry.get("/analytics/advanced").by("publisher").ok();
+        assert_eq!(reports["publisherStats"]["reportPublisherToHostname"], json!({"127.0.0.2": 1}));
+    }
+}

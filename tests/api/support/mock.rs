@@ -1,0 +1,74 @@
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::{TcpListener, TcpStream};
+use std::sync::{Arc, Mutex};
+
+/// A server on loopback that answers as it is told to, and notes what it was asked.
+pub struct Mock {
+    pub url: String,
+    state: Arc<Mutex<State>>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Asked {
+    pub path: String,
+
+    pub body: String,
+}
+
+/// The status and the body, or `None` to say nothing.
+type Answer = Arc<dyn Fn(&Asked) -> Option<(u16, String)> + Send + Sync>;
+
+struct State {
+    answer: Answer,
+    asked: Vec<Asked>,
+}
+
+impl Mock {
+    pub fn start() -> Self {
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let state = Arc::new(Mutex::new(State { answer: Arc::new(|_| None), asked: Vec::new() }));
+        let mock = Self { url: format!("http://{}", listener.local_addr().unwrap()), state: state.clone() };
+        std::thread::spawn(move || {
+            for stream in listener.incoming().flatten() {
+                let state = state.clone();
+                std::thread::spawn(move || serve(stream, &state));
+            }
+        });
+        mock
+    }
+
+    pub fn answer_with(&self, answer: impl Fn(&Asked) -> Option<(u16, String)> + Send + Sync + 'static) {
+        self.state.lock().unwrap().answer = Arc::new(answer);
+    }
+
+    pub fn answer(&self, status: u16, body: impl ToString) {
+        let body = body.to_string();
+        self.answer_with(move |_| Some((status, body.clone())));
+    }
+
+    pub fn asked(&self) -> Vec<Asked> {
+        self.state.lock().unwrap().asked.clone()
+    }
+}
+
+fn serve(stream: TcpStream, state: &Mutex<State>) -> Option<()> {
+    let (mut reader, mut head) = (BufReader::new(&stream), String::new());
+    while reader.read_line(&mut head).ok()? > 2 {}
+    let length =
+        head.to_lowercase().lines().find_map(|line| line.strip_prefix("content-length: ")?.parse().ok());
+    let mut body = vec![0; length.unwrap_or(0)];
+    reader.read_exact(&mut body).ok()?;
+    let asked =
+        Asked { path: head.split(' ').nth(1)?.to_owned(), body: String::from_utf8_lossy(&body).into_owned() };
+    let answer = {
+        let mut state = state.lock().unwrap();
+        state.asked.push(asked.clone());
+        state.answer.clone()
+    };
+    let Some((status, body)) = answer(&asked) else { return reader.read(&mut [0]).ok().map(drop) };
+    let head = format!(
+        "HTTP/1.1 {status} Mock\r\nconnection: close\r\naccess-control-allow-origin: *\r\ncontent-length: {}",
+        body.len()
+    );
+    write!(&stream, "{head}\r\n\r\n{body}").ok()
+}
