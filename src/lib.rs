@@ -21,6 +21,8 @@ mod config;
 mod ethereum;
 mod http;
 mod import;
+#[doc(hidden)]
+pub mod internals;
 mod json_stream;
 mod ledger;
 mod model;

@@ -60,7 +60,7 @@ impl Authenticator {
         confirmed.then_some(identity).ok_or(Refusal::InvalidToken("its signer does not own its identity"))
     }
 
-    fn verify(&self, token: &str) -> Result<Grant, &'static str> {
+    pub fn verify(&self, token: &str) -> Result<Grant, &'static str> {
         if token.len() > MAX_TOKEN_BYTES {
             return Err("it is too long");
         }

@@ -1,11 +1,13 @@
 //! The command line: a file per command.
 
 mod aggregates;
+mod backup;
 mod channel;
 mod demo;
 mod import;
 mod key;
 mod output;
+mod prune;
 mod remote;
 mod serve;
 mod settings;
@@ -45,6 +47,10 @@ enum Command {
     Verify(verify::Args),
     /// Read mongoexport files of an AdEx sentry into a stopped sentry, all or nothing
     Import(import::Args),
+    /// Copy a sentry's data to FILE, consistently, while it runs or not
+    Backup(backup::Args),
+    /// Remove old heartbeats, superseded messages and long-expired channels, while the sentry runs or not
+    Prune(prune::Args),
 }
 
 pub fn main() -> ExitCode {
@@ -57,6 +63,8 @@ pub fn main() -> ExitCode {
         Command::Aggregates(args) => block_on(aggregates::run(&args)),
         Command::Verify(args) => block_on(verify::run(&args)),
         Command::Import(args) => import::run(&args),
+        Command::Backup(args) => backup::run(&args),
+        Command::Prune(args) => prune::run(&args),
     };
     match outcome {
         Err(error) if !error.is::<output::ReaderGone>() => {

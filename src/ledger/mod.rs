@@ -7,6 +7,7 @@ mod health;
 mod journal;
 mod lane;
 pub mod log;
+pub mod prune;
 mod receipts;
 mod record;
 

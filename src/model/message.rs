@@ -13,6 +13,7 @@ use super::spec::Role;
 use super::time::{IsoTime, UnixMs};
 
 const MAX_MESSAGES: usize = 10_000;
+pub const MESSAGES_PER_PAGE: usize = 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum MessageKind {

@@ -21,7 +21,6 @@ pub struct Visitor<'a> {
 
 impl Visitor<'_> {
     /// An anonymous visitor that sent no headers.
-    #[cfg(test)]
     pub fn at(address: ClientAddress) -> Self {
         Self { uid: None, address, country: "".into(), user_agent: UserAgent::new(""), referrer: "".into() }
     }

@@ -46,14 +46,13 @@ impl<'a> Pricer<'a, '_> {
         let mut seen = Ordered::default();
         for (index, event) in events.iter().enumerate() {
             let Kind::Priced(bounds) = event.kind else { continue };
-            let likeness =
-                (&bounds.event_type, &event.publisher, &event.ad_unit, &event.ad_slot, &event.referrer);
+
             let mut lone;
             let alike = if events.len() == 1 {
                 lone = Alike::new(event);
                 &mut lone
             } else {
-                seen.entry(likeness).or_insert_with(|| Alike::new(event))
+                seen.entry(likeness(event)).or_insert_with(|| Alike::new(event))
             };
             if let Err(reason) = self.pay(event, bounds, alike, &mut priced.payouts, &mut spent_here) {
                 priced.answer.skipped.push(Skipped { index, reason });
@@ -138,6 +137,13 @@ impl<'a> Pricer<'a, '_> {
             sum: Sum::default(),
         }
     }
+}
+
+/// Empty text is `None`: comparing it goes through a dangling pointer, which stalls some processors' `memcmp`.
+fn likeness<'a>(event: &'a Event<'_>) -> (&'a str, Option<&'a str>, [Option<&'a str>; 3]) {
+    let placement = [&*event.ad_unit, &event.ad_slot, &event.referrer]
+        .map(|text| Some(text).filter(|text| !text.is_empty()));
+    (event.kind.name(), event.publisher.as_deref(), placement)
 }
 
 impl Alike {

@@ -7,14 +7,13 @@ use serde::Serialize;
 
 use super::{LiveChannel, Sentry, detached};
 use crate::model::identity::Identity;
-use crate::model::message::{Envelope, MessageKind, Received, parse_messages};
+use crate::model::message::{Envelope, MESSAGES_PER_PAGE, MessageKind, Received, parse_messages};
 use crate::model::refusal::Refusal;
 use crate::model::shape::body_text;
 use crate::model::spec::Role;
 use crate::model::time::{IsoTime, UnixMs};
 use crate::store::{Stored, Tx};
 
-pub const MESSAGES_PER_PAGE: usize = 10;
 const HEARTBEATS_PER_VALIDATOR: usize = 2;
 
 #[derive(Serialize)]

@@ -21,7 +21,6 @@ use tokio::sync::Semaphore;
 pub use self::analytics::Audience;
 pub use self::list::CHANNELS_PER_PAGE;
 pub use self::live_channel::LiveChannel;
-pub use self::messages::MESSAGES_PER_PAGE;
 pub use self::open::open_store;
 pub use self::pull::Page;
 pub use self::submit::{LARGE_BODY_BYTES, SMALL_BODY_BYTES, Submission};

@@ -13,6 +13,10 @@ pub struct DataFolder {
     _lock: File,
 }
 
+#[derive(Debug, thiserror::Error)]
+#[error("the data folder {} is in use: another tollgate process has it locked", .0.display())]
+pub struct FolderInUse(PathBuf);
+
 impl DataFolder {
     pub fn lock(path: &Path) -> Result<Self> {
         let unusable = || format!("cannot use the data folder {}", path.display());
@@ -25,9 +29,7 @@ impl DataFolder {
         match lock.try_lock() {
             Ok(()) => Ok(Self { path: path.to_owned(), _lock: lock }),
             Err(TryLockError::Error(error)) => Err(error).with_context(unusable),
-            Err(TryLockError::WouldBlock) => {
-                bail!("the data folder {} is in use: another tollgate process has it locked", path.display())
-            }
+            Err(TryLockError::WouldBlock) => bail!(FolderInUse(path.to_owned())),
         }
     }
 
@@ -40,12 +42,12 @@ impl DataFolder {
 pub fn create_whole(path: &Path, fill: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
     let draft = tempfile::NamedTempFile::new_in(parent_of(path))?;
     fill(draft.path())?;
-    draft.as_file().sync_all()?;
+    File::open(draft.path())?.sync_all()?;
     draft.persist_noclobber(path).map_err(|failure| failure.error)?;
     Ok(sync_parent(path)?)
 }
 
-fn parent_of(path: &Path) -> &Path {
+pub fn parent_of(path: &Path) -> &Path {
     path.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new("."))
 }
 

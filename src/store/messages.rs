@@ -3,7 +3,7 @@
 use serde_json::value::RawValue;
 
 use super::sql::params;
-use super::{ChannelNo, StoreError, Stored, Tx, Value};
+use super::{ChannelNo, Row, StoreError, Stored, Tx, Value};
 use crate::model::message::{Message, MessageKind, Received};
 use crate::model::spec::Role;
 use crate::model::time::UnixMs;
@@ -18,7 +18,7 @@ impl From<Role> for Value<'_> {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct MessagePlace {
     pub received: UnixMs,
-    id: i64,
+    pub(super) id: i64,
 }
 
 impl Tx<'_> {
@@ -67,10 +67,7 @@ impl Tx<'_> {
         for (sender, kind) in
             senders.iter().flat_map(|sender| kinds.iter().map(move |kind| (*sender, kind.name())))
         {
-            self.each(sql, params![channel, sender, kind, limit], |row| {
-                places.push(MessagePlace { received: row.time(0)?, id: row.int(1)? });
-                Ok(())
-            })?;
+            places.extend(self.all(sql, params![channel, sender, kind, limit], read_place)?);
         }
         places.sort_unstable_by(|left, right| right.cmp(left));
         places.truncate(limit);
@@ -91,10 +88,14 @@ impl Tx<'_> {
 
     /// The leader's latest `NewState` with this root.
     pub fn new_state(&mut self, channel: ChannelNo, state_root: &str) -> Stored<Option<Received>> {
-        let sql = "SELECT id FROM messages WHERE channel = ?1 AND state_root = ?2 AND sender = ?3 AND kind = 'NewState'
+        self.new_state_place(channel, state_root)?.map_or(Ok(None), |place| self.message(place.id))
+    }
+
+    pub fn new_state_place(&mut self, channel: ChannelNo, state_root: &str) -> Stored<Option<MessagePlace>> {
+        let sql = "SELECT received, id FROM messages
+                   WHERE channel = ?1 AND state_root = ?2 AND sender = ?3 AND kind = 'NewState'
                    ORDER BY received DESC, id DESC LIMIT 1";
-        let id = self.one(sql, params![channel, state_root, Role::Leader], |row| row.int(0))?;
-        id.map_or(Ok(None), |id| self.message(id))
+        self.one(sql, params![channel, state_root, Role::Leader], read_place)
     }
 
     fn message(&mut self, id: i64) -> Stored<Option<Received>> {
@@ -114,4 +115,8 @@ impl Tx<'_> {
             },
         )
     }
+}
+
+fn read_place(row: Row<'_>) -> Stored<MessagePlace> {
+    Ok(MessagePlace { received: row.time(0)?, id: row.int(1)? })
 }

@@ -10,12 +10,14 @@ mod expiring;
 pub mod folder;
 mod messages;
 mod meta;
+mod pruning;
 mod rollups;
 mod sql;
 pub mod sqlite;
 mod tallies;
 
 pub use self::channels::{ChannelNo, StoredChannel};
+pub use self::pruning::Rows;
 pub use self::rollups::{Grain, OwnerKey, Shard};
 pub use self::sql::{Row, Session, Tx, Value};
 

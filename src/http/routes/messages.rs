@@ -7,9 +7,9 @@ use serde::Serialize;
 use super::Answer;
 use crate::http::call::Call;
 use crate::http::reply;
-use crate::model::message::{Envelope, MessageKind};
+use crate::model::message::{Envelope, MESSAGES_PER_PAGE, MessageKind};
 use crate::model::spec::Role;
-use crate::sentry::{LARGE_BODY_BYTES, LiveChannel, MESSAGES_PER_PAGE, SMALL_BODY_BYTES, Sentry};
+use crate::sentry::{LARGE_BODY_BYTES, LiveChannel, SMALL_BODY_BYTES, Sentry};
 
 pub async fn post(sentry: &Sentry, call: &mut Call, live: Arc<LiveChannel>) -> Answer {
     let limit = if live.role_of(call.uid).is_some() { LARGE_BODY_BYTES } else { SMALL_BODY_BYTES };

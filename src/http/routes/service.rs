@@ -11,10 +11,11 @@ use crate::http::reply;
 use crate::ledger::log::PAGE_AGGREGATES;
 use crate::model::amount::Amount;
 use crate::model::channel::Document;
+use crate::model::message::MESSAGES_PER_PAGE;
 use crate::model::refusal::Refusal;
 use crate::model::spec::MAX_SPEC_BYTES;
 use crate::model::time::MINUTE;
-use crate::sentry::{CHANNELS_PER_PAGE, MESSAGES_PER_PAGE, Sentry};
+use crate::sentry::{CHANNELS_PER_PAGE, Sentry};
 
 /// The sentry only passes this on to whoever asks.
 const WORKER_HEARTBEAT: Duration = MINUTE;

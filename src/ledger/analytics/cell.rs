@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
 use crate::model::payout::Payout;
 use crate::model::tally::{Ordered, Sum};
@@ -18,7 +19,7 @@ pub const POOLED: &str = "(other)";
 const SHARDS_PER_SIDE: i64 = 128;
 
 /// Stored by position. Text is empty where it is unknown, or where a rollup leaves it out.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Cell<'a> {
     pub time: UnixMs,
     pub channel: &'a str,
@@ -31,6 +32,25 @@ pub struct Cell<'a> {
     pub hostname: Cow<'a, str>,
     pub country: &'a str,
     pub os: &'a str,
+}
+
+impl Default for Cell<'_> {
+    fn default() -> Self {
+        // `""` is a dangling pointer, and comparing through one stalls some processors' `memcmp`.
+        let blank = &POOLED[..0];
+        Self {
+            time: UnixMs(0),
+            channel: blank,
+            event_type: blank,
+            publisher: Identity::default(),
+            ad_unit: blank,
+            unit_type: blank,
+            ad_slot: blank,
+            hostname: blank.into(),
+            country: blank,
+            os: blank,
+        }
+    }
 }
 
 pub type Cells<'a> = Ordered<Cell<'a>, Sum>;
@@ -96,6 +116,10 @@ impl Side {
             _ => Self::Publisher,
         }
     }
+}
+
+pub fn owner_of_channel(id: &ChannelId) -> OwnerKey {
+    Side::Channel.key(id.as_str().as_bytes())
 }
 
 pub(super) fn shard_of(OwnerKey(key): OwnerKey) -> Shard {

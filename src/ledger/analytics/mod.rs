@@ -16,6 +16,6 @@ mod write;
 
 pub use self::buckets::Span;
 pub use self::cap::PlacementCap;
-pub use self::cell::{Cell, Cells, Dimension};
+pub use self::cell::{Cell, Cells, Dimension, owner_of_channel};
 pub use self::read::{ChannelSet, Scope};
 pub use self::write::{save_fresh, settle_step};

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashSet};
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
-use super::cell::{Cell, PERIOD, Side, shard_of};
+use super::cell::{Cell, PERIOD, Side, owner_of_channel, shard_of};
 use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
 use crate::model::tally::Sum;
@@ -29,7 +29,7 @@ impl Scope {
     fn owners(&self) -> BTreeSet<OwnerKey> {
         match self {
             Self::Public => [Side::Everyone.key(b"")].into(),
-            Self::Channels(ids) => ids.iter().map(|id| Side::Channel.key(id.as_str().as_bytes())).collect(),
+            Self::Channels(ids) => ids.iter().map(owner_of_channel).collect(),
             Self::Publisher(publisher, _) => [Side::Publisher.key(publisher.as_bytes())].into(),
         }
     }

@@ -1,6 +1,7 @@
 //! A sentry in this process, with its clock and its store's faults in the test's hands.
 
 mod faults;
+mod format;
 mod money;
 
 use std::collections::BTreeMap;
@@ -64,7 +65,10 @@ struct Rig {
 
 impl Rig {
     fn new(settings: &str) -> Self {
-        let folder = tempfile::tempdir().unwrap();
+        Self::in_folder(tempfile::tempdir().unwrap(), settings)
+    }
+
+    fn in_folder(folder: tempfile::TempDir, settings: &str) -> Self {
         let base = format!("identity = '{LEADER}'\nchannels.creators = ['{CREATOR}']\n");
         let config =
             Config { data_dir: folder.path().into(), ..Config::from_toml(&(base + settings)).unwrap() };

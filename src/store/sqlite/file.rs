@@ -10,7 +10,7 @@ use rusqlite::{Connection, OpenFlags};
 use crate::store::folder::create_whole;
 
 /// Reading every page of a larger file would make the start as slow as the log is long.
-const CHECK_WHOLE_UP_TO_BYTES: u64 = 64 << 20;
+const CHECK_WHOLE_UP_TO_BYTES: u64 = 16 << 20;
 
 pub struct Schema {
     pub file_name: &'static str,
@@ -63,6 +63,15 @@ impl Schema {
         connection.pragma_update(None, "journal_size_limit", 64 << 20)?;
         self.migrate(&mut connection, version)
             .with_context(|| format!("cannot upgrade {}", path.display()))?;
+        Ok(connection)
+    }
+
+    /// Another connection to a file that a running sentry has open.
+    pub fn attach(&self, path: &Path) -> Result<Connection> {
+        let connection = connect(path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
+        connection.execute_batch("PRAGMA synchronous = FULL; PRAGMA fullfsync = ON")?;
+        let same_format = self.check(&connection, u64::MAX)? == self.steps.len();
+        ensure!(same_format, "{} is in use by another version of Tollgate", path.display());
         Ok(connection)
     }
 

@@ -1,5 +1,6 @@
 //! The embedded backend: two SQLite files in WAL mode, with every commit synced.
 
+pub mod beside;
 mod file;
 mod journal;
 
@@ -19,7 +20,7 @@ use super::{Access, Row, Session, Store, StoreError, Stored, Tx, Value};
 
 /// As many as the ledger has threads that read.
 const READERS: usize = 4;
-const WRITER_CACHE_KIB: i64 = 16 << 10;
+const WRITER_CACHE_KIB: i64 = 4 << 10;
 
 /// Fields drop in order, and the folder's lock must outlast the files.
 pub struct Sqlite {
@@ -70,20 +71,28 @@ impl Store for Sqlite {
     }
 
     fn begin(&self, access: Access) -> Stored<Tx<'_>> {
-        let (connection, begin) = match access {
-            Access::Read => (self.free_reader(), "BEGIN"),
-            Access::Write => (self.writer.lock(), "BEGIN IMMEDIATE"),
-        };
-        let mut session = Transaction { connection, journal: &self.journal, taken: Vec::new() };
-        session.execute(begin, &[])?;
-        Ok(Tx::new(session))
+        let connection = if access == Access::Write { self.writer.lock() } else { self.free_reader() };
+        Transaction::begin(connection, access, Some(&self.journal))
     }
 }
 
 struct Transaction<'a> {
     connection: MutexGuard<'a, Connection>,
-    journal: &'a JournalFile,
+    /// `None` when another process has the journal.
+    journal: Option<&'a JournalFile>,
     taken: Vec<Taken>,
+}
+
+impl<'a> Transaction<'a> {
+    fn begin(
+        connection: MutexGuard<'a, Connection>,
+        access: Access,
+        journal: Option<&'a JournalFile>,
+    ) -> Stored<Tx<'a>> {
+        let mut session = Self { connection, journal, taken: Vec::new() };
+        session.execute(if access == Access::Write { "BEGIN IMMEDIATE" } else { "BEGIN" }, &[])?;
+        Ok(Tx::new(session))
+    }
 }
 
 impl Session for Transaction<'_> {
@@ -109,7 +118,8 @@ impl Session for Transaction<'_> {
 
     /// The mark moves in this transaction, so a row is folded exactly once though its file is another.
     fn take_journal(&mut self, max_bytes: usize) -> Stored<Vec<Vec<u8>>> {
-        let (rows, taken) = self.journal.read_after(folded_through(&self.connection)?, max_bytes)?;
+        let Some(journal) = self.journal else { return Ok(Vec::new()) };
+        let (rows, taken) = journal.read_after(folded_through(&self.connection)?, max_bytes)?;
         if !rows.is_empty() {
             self.execute("UPDATE journal_mark SET folded_through = ?1", &[taken.through.into()])?;
             self.taken.push(taken);
@@ -119,7 +129,9 @@ impl Session for Transaction<'_> {
 
     fn commit(&mut self) -> Stored<()> {
         self.execute("COMMIT", &[])?;
-        self.taken.drain(..).for_each(|taken| self.journal.release(&taken));
+        if let Some(journal) = self.journal {
+            self.taken.drain(..).for_each(|taken| journal.release(&taken));
+        }
         Ok(())
     }
 }

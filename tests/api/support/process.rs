@@ -89,6 +89,13 @@ impl Process {
         kill_process(self.pid(), signal).unwrap();
     }
 
+    #[cfg(target_os = "linux")]
+    pub fn limit(&self, resource: rustix::process::Resource, current: Option<u64>) {
+        let maximum = rustix::process::getrlimit(resource).maximum;
+        let limit = rustix::process::Rlimit { current: current.or(maximum), maximum };
+        rustix::process::prlimit(Some(self.pid()), resource, limit).unwrap();
+    }
+
     pub fn wait(&mut self) -> ExitStatus {
         eventually("the process to end", || self.child.try_wait().unwrap())
     }

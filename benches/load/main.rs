@@ -1,0 +1,76 @@
+//! `cargo bench --bench load [-- NAME…]` prints the table of `docs/performance.md`. It needs wrk and nginx.
+//!
+//! Machines differ, and so do minutes on one machine. Each ratio is therefore the median of rounds in which
+//! its two sides take turns.
+
+#![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
+
+mod scale;
+mod speed;
+#[allow(dead_code, unused_imports, reason = "the tests use the rest")]
+#[path = "../../tests/api/support/mod.rs"]
+mod support;
+mod wrk;
+
+use support::*;
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+const ROUNDS: usize = 5;
+const SECONDS: u32 = 4;
+
+const MEASURES: &[(&str, fn())] = &[
+    ("adview", speed::adview),
+    ("bulk", speed::bulk),
+    ("tail", speed::tail),
+    ("spread", speed::spread),
+    ("windows", scale::windows),
+    ("long-log", scale::long_log),
+];
+
+fn main() {
+    let wanted: Vec<String> =
+        std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    println!("| Measure | Result | Beside it |\n| --- | --- | --- |");
+    for (_, measure) in
+        MEASURES.iter().filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|one| one == name))
+    {
+        measure();
+    }
+}
+
+fn row(measure: &str, result: String, beside: String) {
+    println!("| {measure} | {result} | {beside} |");
+}
+
+fn median(values: impl IntoIterator<Item = f64>) -> f64 {
+    let mut values: Vec<f64> = values.into_iter().collect();
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
+
+/// The medians of each side, and of the first side over the second.
+fn compare(mut round: impl FnMut() -> (f64, f64)) -> (f64, f64, f64) {
+    let rounds: Vec<_> = (0..ROUNDS).map(|_| round()).collect();
+    let of = |pick: fn(&(f64, f64)) -> f64| median(rounds.iter().map(pick));
+    (of(|round| round.0), of(|round| round.1), of(|round| round.0 / round.1))
+}
+
+/// A sentry with the default number of threads, which the tests' settings override.
+fn sentry(settings: &str) -> Sentry {
+    Sentry::with_settings(&format!(
+        "threads = {}\n{settings}",
+        (std::thread::available_parallelism().unwrap().get() - 1).max(1)
+    ))
+}
+
+/// A spec with typical pricing rules, an unlimited creator and an `ip` limit for the rest.
+fn typical_spec(timeframe: i64) -> Value {
+    let fields = serde_json::from_str(include_str!("spec-fields.json")).unwrap();
+    with(fields, allow(json!([{"uids": [CREATOR]}, limit("ip", timeframe)])))
+}
+
+fn events_url(sentry: &Sentry, id: &str) -> String {
+    format!("{}/channel/{id}/events", sentry.url)
+}

@@ -1,0 +1,107 @@
+//! Rates and latency.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use crate::support::*;
+use crate::wrk::{self, Nginx, Run, empty_hyper, fresh_addresses, wrk};
+use crate::{SECONDS, compare, events_url, row, sentry, typical_spec};
+
+pub const HOUR_MS: i64 = 3_600_000;
+const CHANNELS: usize = 500;
+const WORKER_TICK: Duration = Duration::from_secs(40);
+
+/// Compares events a second with nginx's requests a second, and checks that the log has every event.
+pub fn against_nginx(name: &str, sentry: &Sentry, batch: u64, load: impl Fn(&str) -> Run) {
+    let (nginx, id, mut acknowledged) = (Nginx::limiting(), sentry.register(typical_spec(HOUR_MS)), 0);
+    let (ours, theirs, ratio) = compare(|| {
+        let (baseline, run) = (wrk::adview(&nginx.url, SECONDS), load(&events_url(sentry, &id)));
+        acknowledged += run.requests * batch;
+        (run.rate * batch as f64, baseline.rate)
+    });
+    assert!(sentry.impressions(&id) >= acknowledged.into());
+    row(name, format!("{ratio:.2} × nginx"), format!("{ours:.0} events/s; nginx {theirs:.0} requests/s"));
+}
+
+pub fn adview() {
+    against_nginx("`adview`", &sentry(""), 1, |url| wrk::adview(url, SECONDS));
+    let (nginx, hyper) = (Nginx::limiting(), empty_hyper());
+    let (empty, _, ratio) =
+        compare(|| (wrk::adview(&hyper, SECONDS).rate, wrk::adview(&nginx.url, SECONDS).rate));
+    row("`adview` on an empty hyper server", format!("{ratio:.2} × nginx"), format!("{empty:.0} requests/s"));
+}
+
+pub fn bulk() {
+    against_nginx("`bulk`", &sentry(""), 1_000, |url| wrk(Some("bulk.lua"), 16, SECONDS, url, &["creator"]));
+}
+
+/// Windows of two seconds and a seal every two, so that every round has folds, seals and sweeps.
+pub fn tail() {
+    let (nginx, sentry) = (Nginx::limiting(), sentry("log.seal_interval_ms = 2000"));
+    let url = events_url(&sentry, &sentry.register(typical_spec(2_000)));
+    let (ours, theirs, ratio) =
+        compare(|| (wrk::adview(&url, 2 * SECONDS).p99_ms, wrk::adview(&nginx.url, SECONDS).p99_ms));
+    row(
+        "p99 under `adview`, across folds, seals and sweeps",
+        format!("{ratio:.1} × nginx's"),
+        format!("{ours:.1} ms; nginx {theirs:.1} ms"),
+    );
+}
+
+/// Each request picks any channel and any publisher, so that almost nothing adds up: the worst case.
+pub fn spread() {
+    let spread_id = |number: usize| format!("spread-{number:059}");
+    // Rounds are a fifth of a worker's tick, so seals and pulls come five times as often as they would.
+    let (round, speed_up) = (2 * SECONDS, 5);
+    let [one, many] = [1, CHANNELS].map(|count| {
+        let sentry = sentry(&format!("log.seal_interval_ms = {}", 30_000 / speed_up));
+        (1..=count).for_each(|number| {
+            _ = sentry.add(&with(channel(typical_spec(HOUR_MS)), json!({"id": spread_id(number)})))
+        });
+        sentry
+    });
+    let run = |sentry: &Sentry, sizes: [&str; 2]| {
+        wrk(Some("spread.lua"), 256, round, &sentry.url, &[&fresh_addresses(), sizes[0], sizes[1]])
+    };
+    let (mut journal_bytes, mut pulls) = (Vec::new(), 0);
+    let (ours, single, ratio) = compare(|| {
+        let (baseline, done, since) = (run(&one, ["1", "100"]), AtomicBool::new(false), now_ms());
+        let every = |pause: Duration, read: &dyn Fn(usize)| {
+            let began = Instant::now();
+            (0..).take_while(|_| !done.load(Ordering::Relaxed)).fold(0.0, |count, turn| {
+                read(turn);
+                std::thread::sleep((pause * (turn as u32 + 1)).saturating_sub(began.elapsed()));
+                count + 1.0
+            })
+        };
+        const WORKERS: usize = 16;
+        let analytics = [
+            ("/analytics", ""),
+            ("/analytics/for-publisher", "publisher"),
+            ("/v5/analytics?segmentBy=country", ""),
+        ];
+        let results = in_parallel(2 + WORKERS, |thread| match thread {
+            0 => (run(&many, [&CHANNELS.to_string(), "5000"]).rate, done.store(true, Ordering::Relaxed)).0,
+            1 => every(Duration::from_millis(250), &|turn| {
+                let own = format!("/analytics/{}", spread_id(turn % CHANNELS + 1));
+                let (path, who) = analytics.get(turn % 4).copied().unwrap_or((&own, "creator"));
+                many.get(path).by(who).expect(200);
+            }),
+            _ => every(WORKER_TICK / speed_up * WORKERS as u32 / CHANNELS as u32, &|turn| {
+                let id = spread_id((turn * WORKERS + thread) % CHANNELS + 1);
+                many.get(&format!("/channel/{id}/events-aggregates?after={since}")).by("leader").expect(200);
+            }),
+        });
+        pulls += results[2..].iter().sum::<f64>() as usize;
+        journal_bytes.push(many.path("data/journal.db").metadata().unwrap().len() as f64 / 1e6);
+        (1..=CHANNELS).for_each(|number| _ = many.page(&spread_id(number), "leader", i64::MAX));
+        (results[0], baseline.rate)
+    });
+    row(
+        "500 channels and 5,000 publishers, with pulls and analytics",
+        format!("{ratio:.2} × one channel"),
+        format!(
+            "{ours:.0} events/s and {pulls} pulls; one channel {single:.0}; journal after each round {journal_bytes:.1?} MB"
+        ),
+    );
+}

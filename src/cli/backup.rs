@@ -1,0 +1,59 @@
+//! `tollgate backup`
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+
+use super::output;
+use super::settings::Settings;
+use crate::clock::Clock;
+use crate::config::Config;
+use crate::ledger::chain;
+use crate::model::time::MINUTE;
+use crate::sentry::open_store;
+use crate::store::Access;
+use crate::store::folder::{create_whole, parent_of};
+use crate::store::sqlite::beside::{check_has_data, ledger_file, snapshot};
+
+#[derive(clap::Args)]
+#[command(after_help = "To restore, copy FILE into an empty data folder as ledger.db, and put the key back.")]
+pub struct Args {
+    /// Where to write the copy; an existing file is never replaced
+    file: PathBuf,
+    #[command(flatten)]
+    settings: Settings,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let (config, file) = (args.settings.load()?, args.file.display());
+    check_has_data(&config.data_dir)?;
+    ensure!(!args.file.try_exists()?, "{file} already exists");
+    write(&config, &args.file).with_context(|| format!("cannot write {file}"))?;
+    output::print(format_args!(
+        "wrote {file}; it does not hold the key, so keep a copy of {}",
+        config.key_path().display()
+    ))
+}
+
+fn write(config: &Config, file: &Path) -> Result<()> {
+    let (clock, work) = (Clock::system(), tempfile::tempdir_in(parent_of(file))?);
+    let began = clock.now();
+    snapshot(&config.data_dir, work.path())?;
+    let copy =
+        Config { data_dir: work.path().to_owned(), key_file: Some(config.key_path()), ..config.clone() };
+    let (store, key) = open_store(&copy, &clock)?;
+    // The original will seal these events too, and workers will read them. Dated before any such seal, the
+    // copy's links lie behind those workers' cursors, so a restore pays nothing twice.
+    store.transact(Access::Write, |tx| {
+        tx.unsealed_channels()?.iter().try_for_each(|(no, id)| chain::seal(tx, &key, *no, id, began - MINUTE))
+    })?;
+    drop(store);
+    ensure!(
+        !work.path().join("ledger.db-wal").exists(),
+        "the copy could not be completed; is the disk full?"
+    );
+    create_whole(file, |draft| {
+        std::fs::set_permissions(ledger_file(work.path()), draft.metadata()?.permissions())?;
+        Ok(std::fs::rename(ledger_file(work.path()), draft)?)
+    })
+}

@@ -1,0 +1,60 @@
+//! `tollgate prune`
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Result, ensure};
+
+use super::output;
+use super::settings::Settings;
+use super::token::parse_duration;
+use crate::clock::Clock;
+use crate::config::Config;
+use crate::ledger::prune::{Pruned, Pruner};
+use crate::model::time::DAY;
+use crate::sentry::open_store;
+use crate::store::Store;
+use crate::store::folder::FolderInUse;
+use crate::store::sqlite::beside::{Attached, check_has_data};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Say what would be removed, and remove nothing
+    #[arg(long)]
+    dry_run: bool,
+    /// Keep messages this long. The latest ten of each sender and type, and the approved state, always stay
+    #[arg(long, value_name = "DURATION", default_value = "7d", value_parser = parse_duration)]
+    keep_messages: Duration,
+    /// Keep channels, with their logs, this long after validUntil; at least 1d
+    #[arg(long, value_name = "DURATION", default_value = "90d", value_parser = parse_duration)]
+    keep_channels: Duration,
+    #[command(flatten)]
+    settings: Settings,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    ensure!(
+        args.keep_channels >= DAY,
+        "--keep-channels must be at least 1d, so that workers can read the last aggregates"
+    );
+    let clock = Clock::system();
+    let (store, now) = (open(&args.settings.load()?, &clock)?, clock.now());
+    let (messages_before, channels_before) = (now - args.keep_messages, now - args.keep_channels);
+    let pruner = Pruner { store: &*store, messages_before, channels_before, dry_run: args.dry_run };
+    let Pruned { heartbeats, other_messages, channels } = pruner.run()?;
+    let verb = if args.dry_run { "would remove" } else { "removed" };
+    channels.iter().try_for_each(|id| output::print(format_args!("{verb} channel {id}")))?;
+    let channels = channels.len();
+    output::print(format_args!(
+        "{verb} {heartbeats} heartbeats, {other_messages} other messages and {channels} channels"
+    ))
+}
+
+/// A stopped sentry's journal is folded first, since it may hold events of a channel that is about to go.
+fn open(config: &Config, clock: &Clock) -> Result<Arc<dyn Store>> {
+    check_has_data(&config.data_dir)?;
+    match open_store(config, clock) {
+        Err(error) if error.is::<FolderInUse>() => Ok(Arc::new(Attached::open(&config.data_dir)?)),
+        opened => Ok(opened?.0),
+    }
+}

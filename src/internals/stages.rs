@@ -1,0 +1,74 @@
+//! Each stage of an event on its own, against the sample channel.
+
+use std::borrow::Cow;
+use std::hint::black_box;
+use std::time::Duration;
+
+use anyhow::Result;
+use ed25519_dalek::SigningKey;
+
+use super::{sample_channel, sample_visitor};
+use crate::admission::rules::SubmissionRules;
+use crate::admission::windows::Windows;
+use crate::clock::Clock;
+use crate::config::Config;
+use crate::ledger::{self, Record, chain};
+use crate::model::event::parse_events;
+use crate::model::time::UnixMs;
+use crate::pricing::{Pricer, PricingRules};
+use crate::store::folder::DataFolder;
+use crate::store::sqlite::Sqlite;
+use crate::store::{Access, Store, Stored, codec};
+
+pub type Stage<'a> = &'a mut dyn FnMut() -> Result<()>;
+
+/// Hands `measure` each stage, by name, set up for a request with this body.
+pub fn each_stage(body: &[u8], mut measure: impl FnMut(&str, Stage<'_>)) -> Result<()> {
+    let (channel, visitor, clock) = (&sample_channel()?, &sample_visitor(0), Clock::system());
+    let now = clock.now();
+    measure("parse", &mut || Ok(_ = black_box(parse_events(black_box(body), &channel.spec)?)));
+
+    let (events, rules) =
+        (parse_events(body, &channel.spec)?, &PricingRules::compile(&channel.spec.targeting_rules));
+    let pricer = Pricer { channel, rules, visitor, now, spend: None };
+    measure("price", &mut || Ok(_ = black_box(pricer.price_all(black_box(&events))?)));
+
+    let submission_rules = SubmissionRules::compile(channel, Duration::ZERO);
+    if let Ok(limits) = submission_rules.limits_on(None, &events) {
+        let (windows, mut visitor, mut turn) = (Windows::new(&[0; 16], usize::MAX), visitor.clone(), 0_i64);
+        measure("window", &mut || {
+            // A million clients in turn, each of whose windows has lapsed when it comes again.
+            turn += 1;
+            visitor.address.key.0[..8].copy_from_slice(&(turn % 1_000_000).to_le_bytes());
+            Ok(windows.take(
+                &windows.needed(&channel.id, limits, "IMPRESSION", &visitor, UnixMs(turn)),
+                UnixMs(turn),
+            )?)
+        });
+    }
+
+    let payouts = Cow::Owned(pricer.price_all(&events)?.payouts);
+    let record =
+        Record::Payouts { channel: channel.id.as_str(), at: now, country: "DE", os: "Windows", payouts };
+    let row = || {
+        let mut records = Vec::new();
+        codec::encode(black_box(&record), &mut records).map(|()| codec::compress(&records))
+    };
+    measure("encode", &mut || Ok(_ = black_box(row()?)));
+
+    let (folder, config, key) =
+        (tempfile::tempdir()?, Config::from_toml("")?, SigningKey::from_bytes(&[1; 32]));
+    let store: &dyn Store = &Sqlite::open(DataFolder::lock(folder.path())?)?;
+    store.transact(Access::Write, |tx| tx.add_channel(channel))?;
+    let row = row()?;
+    measure("journal", &mut || Ok(store.append(&row)?));
+    ledger::recover(store, &config, &clock)?;
+    measure("journal, fold and seal", &mut || {
+        store.append(&row)?;
+        ledger::recover(store, &config, &clock)?;
+        Ok(store.transact(Access::Write, |tx| -> Stored<()> {
+            tx.unsealed_channels()?.iter().try_for_each(|(no, id)| chain::seal(tx, &key, *no, id, now))
+        })?)
+    });
+    Ok(())
+}

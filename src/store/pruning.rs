@@ -1,0 +1,82 @@
+//! Deleting what nobody needs, a bounded batch at a time so that a running sentry never waits long.
+
+use super::channels::damaged;
+use super::messages::MessagePlace;
+use super::sql::params;
+use super::{ChannelNo, OwnerKey, Stored, Tx, Value};
+use crate::model::channel::ChannelId;
+use crate::model::message::MessageKind;
+use crate::model::spec::Role;
+use crate::model::time::UnixMs;
+
+const BATCH: usize = 1_000;
+
+/// Some rows of one table.
+pub struct Rows {
+    table: &'static str,
+    /// A column that tells these rows apart.
+    key: &'static str,
+    condition: &'static str,
+    params: Vec<Value<'static>>,
+}
+
+impl Rows {
+    /// Those received before `before` and placed before `first_kept`, other than `spared`.
+    pub fn messages(
+        (channel, sender, kind): (ChannelNo, Role, MessageKind),
+        before: UnixMs,
+        first_kept: MessagePlace,
+        spared: Option<MessagePlace>,
+    ) -> Self {
+        let spared = spared.map_or(0, |place| place.id);
+        Self {
+            table: "messages",
+            key: "id",
+            condition: "channel = ?1 AND sender = ?2 AND kind = ?3 AND received < ?4 AND (received, id) < (?5, ?6) AND id <> ?7",
+            params: params![channel, sender, kind.name(), before, first_kept.received, first_kept.id, spared]
+                .to_vec(),
+        }
+    }
+
+    /// In an order that can be cut short anywhere: the channel itself goes last.
+    pub fn of_channel(channel: ChannelNo, rollups: Option<OwnerKey>) -> Vec<Self> {
+        let rows = |table, key, condition, value: Value<'static>| Self {
+            table,
+            key,
+            condition,
+            params: vec![value],
+        };
+        let own = [
+            rows("messages", "id", "channel = ?1", channel.into()),
+            rows("aggregates", "created", "channel = ?1", channel.into()),
+            rows("channels", "no", "no = ?1", channel.into()),
+            rows("accounts", "channel", "channel = ?1", channel.into()),
+        ];
+        rollups
+            .map(|owner| rows("rollups", "period", "owner = ?1", owner.0.into()))
+            .into_iter()
+            .chain(own)
+            .collect()
+    }
+}
+
+impl Tx<'_> {
+    /// Every channel, with its `validUntil`.
+    pub fn channel_ends(&mut self) -> Stored<Vec<(ChannelNo, ChannelId, UnixMs)>> {
+        self.all("SELECT no, id, valid_until FROM channels", params![], |row| {
+            Ok((ChannelNo(row.int(0)?), row.text(1)?.parse().map_err(damaged)?, row.time(2)?))
+        })
+    }
+
+    pub fn count(&mut self, Rows { table, condition, params, .. }: &Rows) -> Stored<u64> {
+        let count =
+            self.one(&format!("SELECT count(*) FROM {table} WHERE {condition}"), params, |row| row.int(0))?;
+        Ok(count.unwrap_or(0).unsigned_abs())
+    }
+
+    /// Returns how many it deleted.
+    pub fn delete_some(&mut self, Rows { table, key, condition, params }: &Rows) -> Stored<u64> {
+        let some = format!("SELECT {key} FROM {table} WHERE {condition} LIMIT {BATCH}");
+        self.execute(&format!("DELETE FROM {table} WHERE {condition} AND {key} IN ({some})"), params)
+    }
+}

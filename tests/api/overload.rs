@@ -1,0 +1,128 @@
+use std::io::Write;
+
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+
+use crate::support::*;
+
+fn post_head(id: &str, length: usize) -> String {
+    format!(
+        "POST /channel/{id}/events HTTP/1.1\r\nauthorization: Bearer creator\r\ncontent-length: {length}\r\n\r\n"
+    )
+}
+
+#[test]
+fn slow_headers_and_bodies_get_408_and_idle_connections_are_closed() {
+    let mut sentry = Sentry::start();
+    let id = sentry.register(open());
+    sentry.configure("limits = { header_timeout_ms = 1000, body_timeout_ms = 200, idle_timeout_ms = 200 }");
+    sentry.crash_and_restart();
+    let sent =
+        ["", "GET /healthz HTTP/1.1\r\nhost", &(post_head(&id, 99) + "{"), "GET /healthz HTTP/1.1\r\n\r\n"];
+    let replies =
+        sent.map(|text| RawConnection::open(&sentry.url).write(text)).map(RawConnection::read_to_end);
+    for (reply, status) in replies.iter().zip(["408", "408", "408", "200"]) {
+        assert_eq!((&reply[9..12], reply.matches("HTTP/1.1").count()), (status, 1), "{reply}");
+        assert!(reply.contains("access-control-allow-origin: *"));
+    }
+    let mut dripping = RawConnection::open(&sentry.url).write("GET /healthz HTTP/1.1\r\nx: ");
+    until("the drip to be cut off", || dripping.0.write_all(b"a").is_err());
+}
+
+#[test]
+fn ten_thousand_idle_and_dripping_connections_stall_nobody() {
+    let maximum = getrlimit(Resource::Nofile).maximum;
+    setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum }).ok();
+    // Fewer where the system allows no more, leaving some for the tests that run beside this one.
+    let count = getrlimit(Resource::Nofile).current.map_or(10_000, |limit| (limit * 3 / 5).min(10_000));
+    let sentry = Sentry::with_settings("limits = { header_timeout_ms = 600000, body_timeout_ms = 600000 }");
+    let id = sentry.register(open());
+    let beginnings = [String::new(), "POST /chan".into(), post_head(&id, 16 << 20) + "{"];
+    let _held: Vec<_> = beginnings
+        .iter()
+        .cycle()
+        .take(count as usize)
+        .map(|text| RawConnection::open(&sentry.url).write(text))
+        .collect();
+    let url = format!("{}/channel/{id}/events", sentry.url);
+    Request(client().post(url))
+        .body(json!({"events": times(5_000, impression())}).to_string())
+        .by("creator")
+        .ok();
+    assert_eq!(sentry.impressions(&id), 5_000);
+}
+
+fn is_served(sentry: &Sentry) -> bool {
+    Request(client().get(format!("{}/healthz", sentry.url)))
+        .try_send()
+        .is_some_and(|reply| reply.status == 200)
+}
+
+#[test]
+fn past_the_connection_limit_comes_a_503_and_idle_connections_make_room() {
+    let sentry = Sentry::with_settings("limits = { max_connections = 3, header_timeout_ms = 600000 }");
+    let _idle: Vec<_> = (0..3).map(|_| RawConnection::open(&sentry.url)).collect();
+    let excess = RawConnection::open(&sentry.url).read_to_end();
+    assert!(excess.starts_with("HTTP/1.1 503") && excess.contains("retry-after: 1"), "{excess}");
+    until("room", || is_served(&sentry));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn running_out_of_descriptors_does_not_end_the_accept_loop() {
+    let sentry = Sentry::start();
+    let id = sentry.register(open());
+    sentry.process().limit(Resource::Nofile, Some(64));
+    let crowd: Vec<_> = (0..100).map(|_| RawConnection::open(&sentry.url)).collect();
+    until("the shortage", || sentry.process().output().contains("cannot accept a connection"));
+    drop(crowd);
+    until("service", || is_served(&sentry));
+    sentry.submit(&id, [impression()]).ok();
+    assert_eq!(sentry.impressions(&id), 1);
+}
+
+#[test]
+fn bytes_in_flight_are_bounded_and_small_requests_still_pass() {
+    let sentry =
+        Sentry::with_settings("limits = { max_bytes_in_flight = 1048576, body_timeout_ms = 600000 }");
+    let id = sentry.register(open());
+    let large = || sentry.submit(&id, times(2_000, click())).by("creator").send().status;
+    // A buffer that is alone may pass the limit, so this one is let in whole.
+    let hog = RawConnection::open(&sentry.url).write(&post_head(&id, 16 << 20)).write(&" ".repeat(15 << 20));
+    until("the budget to be used up", || large() == 503);
+    sentry.submit(&id, [impression()]).ok();
+    drop(hog);
+    until("the budget to be free", || large() == 200);
+}
+
+#[test]
+fn bombs_are_refused_or_skipped() {
+    let sentry = Sentry::start();
+    let id = sentry.register(open());
+    // 100 gzip members of 16 MiB each.
+    let bomb = gzip(&vec![b' '; 16 << 20]).repeat(100);
+    sentry.submit(&id, []).body(bomb).header("content-encoding", "gzip").by("creator").expect(413);
+    let oversize = RawConnection::open(&sentry.url).write(&post_head(&id, 1 << 40)).read_to_end();
+    assert!(oversize.starts_with("HTTP/1.1 413"));
+
+    let deep = "[".repeat(60_000) + &"]".repeat(60_000);
+    let update = format!(r#"{{"events":[{{"type":"UPDATE_TARGETING","targetingRules":{deep}}}]}}"#);
+    sentry.submit(&id, []).body(update).by("creator").names_field("events.0.targetingRules");
+    for path in [
+        "/channel/validate".to_owned(),
+        format!("/channel/{id}/validator-messages"),
+        format!("/channel/{id}/events"),
+    ] {
+        sentry.post(&path, &json!(0)).body(&*deep).expect(400);
+    }
+
+    let state = json!({"type": "NewState", "stateRoot": "a".repeat(64), "signature": "a", "balances": {OTHER: "9".repeat(5_000_000)}});
+    let messages = sentry.post(&format!("/channel/{id}/validator-messages"), &json!({"messages": [state]}));
+    messages.by("leader").names_field(&format!("messages.0.balances.{OTHER}"));
+
+    let price = json!({"get": "price.IMPRESSION"});
+    let mut nested = json!({"set": ["price.IMPRESSION", {"mul": [price, price]}]});
+    (0..55).for_each(|_| nested = json!({"do": [nested]}));
+    let squaring = sentry.register(with(open(), json!({"targetingRules": times(60, nested)})));
+    sentry.submit(&squaring, [impression()]).ok();
+    assert_eq!(sentry.paid(&squaring, "IMPRESSION"), 30);
+}
