@@ -18,6 +18,7 @@ mod auth;
 pub mod cli;
 mod clock;
 mod config;
+mod dashboard;
 mod ethereum;
 mod http;
 mod import;

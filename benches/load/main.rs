@@ -25,6 +25,7 @@ const MEASURES: &[(&str, fn())] = &[
     ("bulk", speed::bulk),
     ("tail", speed::tail),
     ("spread", speed::spread),
+    ("filters", speed::filters),
     ("windows", scale::windows),
     ("long-log", scale::long_log),
 ];

@@ -39,11 +39,11 @@ fn start_seconds(sentry: &mut Sentry) -> f64 {
     began.elapsed().as_secs_f64()
 }
 
-/// The growth of the whole process, so caches and buffers count against the windows.
+/// The growth of the whole process, from where the same load has left it once its windows have expired.
 pub fn windows() {
     const SHORT_LIFE: Duration = Duration::from_secs(20);
     let mut sentry = sentry("");
-    take_windows(&sentry, 20_000, 1);
+    take_windows(&sentry, 500_000, 1_000);
     let empty = resident_bytes(&sentry);
     let grown = |sentry: &Sentry| resident_bytes(sentry) - empty;
 

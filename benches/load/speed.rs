@@ -35,6 +35,28 @@ pub fn bulk() {
     against_nginx("`bulk`", &sentry(""), 1_000, |url| wrk(Some("bulk.lua"), 16, SECONDS, url, &["creator"]));
 }
 
+/// The sample document, enforced, with 100,000 prefixes that match no client.
+pub fn filters() {
+    let sentry = sentry("");
+    let (plain, filtered) = (sentry.register(typical_spec(HOUR_MS)), sentry.register(typical_spec(HOUR_MS)));
+    let prefix = |index: u32| format!("{}/24", std::net::Ipv4Addr::from((1 << 24) + index * 2_560));
+    let black: Vec<String> = (0..100_000).map(prefix).collect();
+    let sample: Value = serde_json::from_str(include_str!("../../config/filters.json")).unwrap();
+    let document = with(sample, json!({"mode": "enforce", "ip": {"black": black}}));
+    sentry
+        .request(reqwest::Method::PUT, &format!("/channel/{filtered}/filters"))
+        .body(document.to_string())
+        .by("creator")
+        .ok();
+    let rate = |id: &str| wrk::adview(&events_url(&sentry, id), SECONDS).rate;
+    let (ours, without, ratio) = compare(|| (rate(&filtered), rate(&plain)));
+    row(
+        "`adview` with a typical filter and 100,000 IP entries",
+        format!("{ratio:.2} × no filter"),
+        format!("{ours:.0} against {without:.0} events/s"),
+    );
+}
+
 /// Windows of two seconds and a seal every two, so that every round has folds, seals and sweeps.
 pub fn tail() {
     let (nginx, sentry) = (Nginx::limiting(), sentry("log.seal_interval_ms = 2000"));

@@ -1,6 +1,11 @@
-//! Whether a request may be recorded: the channel's state, its submission rules, and the limits.
+//! Whether a request may be recorded: the channel's state, its submission rules, filters, proofs and limits.
 
+pub mod captcha;
 pub mod ceiling;
+pub mod filters;
 pub mod gate;
+pub mod geo;
 pub mod rules;
+pub mod wanted;
 pub mod windows;
+pub mod work;

@@ -13,9 +13,10 @@ use crate::model::rule::{Limit, Rule, Selector};
 pub struct SubmissionRules(Vec<Group>);
 
 /// The rules that share a selector. They stand where the first of them stood.
-struct Group {
+pub struct Group {
     selector: Selector,
-    limits: Vec<RuleLimit>,
+    pub first_rule: u32,
+    pub limits: Vec<RuleLimit>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,9 +40,11 @@ impl SubmissionRules {
             let limit = limit.map(|limit| RuleLimit { rule, limit });
             match groups.iter_mut().find(|group| group.selector == *selector) {
                 Some(group) => group.limits.extend(limit),
-                None => {
-                    groups.push(Group { selector: selector.clone(), limits: limit.into_iter().collect() })
-                }
+                None => groups.push(Group {
+                    selector: selector.clone(),
+                    first_rule: rule,
+                    limits: limit.into_iter().collect(),
+                }),
             }
         }
         Self(groups)
@@ -51,6 +54,17 @@ impl SubmissionRules {
         self.0.iter().any(|group| group.selector.names(uid))
     }
 
+    pub fn matching(&self, uid: Option<Identity>, event_type: &str) -> Option<&Group> {
+        self.0.iter().find(|group| group.selector.selects(uid, event_type))
+    }
+
+    /// Whether the rule that applies is one that names this uid.
+    pub fn admits_by_name(&self, uid: Option<Identity>, event_type: &str) -> bool {
+        uid.is_some_and(|named| {
+            self.matching(uid, event_type).is_some_and(|group| group.selector.names(named))
+        })
+    }
+
     /// The limits that a request is under. If there are any, it holds exactly one event.
     pub fn limits_on(&self, uid: Option<Identity>, events: &[Event<'_>]) -> Result<&[RuleLimit], Refusal> {
         let mut seen: SmallVec<[&str; 4]> = SmallVec::new();
@@ -58,8 +72,7 @@ impl SubmissionRules {
         for event_type in events.iter().map(|event| event.kind.name()) {
             if !seen.contains(&event_type) {
                 seen.push(event_type);
-                let group = self.0.iter().find(|group| group.selector.selects(uid, event_type));
-                let group = group.ok_or(Refusal::NoRule)?;
+                let group = self.matching(uid, event_type).ok_or(Refusal::NoRule)?;
                 limits = if limits.is_empty() { &group.limits } else { limits };
             }
         }

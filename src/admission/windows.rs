@@ -1,117 +1,105 @@
-//! The live rate-limit windows: a map from a keyed hash to an absolute expiry.
+//! The live rate-limit windows: a map from a keyed hash to an absolute expiry, 12 bytes each.
 
-use std::hash::Hasher;
 use std::sync::atomic::{AtomicI64, AtomicUsize, Ordering::SeqCst};
+use std::time::Duration;
 
 use dashmap::{DashMap, Entry};
-use siphasher::sip::SipHasher13;
-use smallvec::SmallVec;
 
-use super::rules::RuleLimit;
-use crate::model::channel::ChannelId;
+use super::wanted::{Purpose, Taking, Wanted, refusal_for};
 use crate::model::refusal::Refusal;
-use crate::model::rule::Limit;
-use crate::model::time::UnixMs;
-use crate::model::visitor::Visitor;
-use crate::model::window::{Window, WindowKey};
+use crate::model::time::{DAY, UnixMs};
+use crate::model::window::Window;
 
 /// A shard is locked while it grows or is swept, so each is kept small.
 const SHARDS: usize = 1_024;
-
-pub type WindowSet = SmallVec<[Window; 2]>;
+/// Well within what an [`Expiry`] can tell. Only an imported channel can ask for more.
+const MAX_LIFE: Duration = DAY.saturating_mul(3_650);
 
 pub struct Windows {
-    expiries: DashMap<WindowKey, UnixMs, foldhash::fast::RandomState>,
-    hasher: SipHasher13,
+    expiries: DashMap<[u8; 7], Expiry, foldhash::fast::RandomState>,
     count: AtomicUsize,
     capacity: usize,
     /// No window expires before this, so until then a sweep would find nothing.
     first_expiry: AtomicI64,
 }
 
+/// The low 40 bits of an instant, which tell it exactly if it is within 17 years of now.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Expiry([u8; 5]);
+
+impl Expiry {
+    fn new(expires: UnixMs, now: UnixMs) -> Self {
+        let [low @ .., _, _, _] = expires.min(now + MAX_LIFE).0.to_le_bytes();
+        Self(low)
+    }
+
+    fn near(self, now: UnixMs) -> UnixMs {
+        let mut bytes = [0; 8];
+        bytes[..5].copy_from_slice(&self.0);
+        let ahead = i64::from_le_bytes(bytes).wrapping_sub(now.0) << 24 >> 24;
+        UnixMs(now.0.saturating_add(ahead))
+    }
+}
+
 impl Windows {
-    pub fn new(secret: &[u8; 16], capacity: usize) -> Self {
+    pub fn new(capacity: usize) -> Self {
         Self {
             expiries: DashMap::with_hasher_and_shard_amount(Default::default(), SHARDS),
-            hasher: SipHasher13::new_with_key(secret),
             count: AtomicUsize::new(0),
             capacity,
             first_expiry: AtomicI64::new(i64::MAX),
         }
     }
 
-    /// The windows that one event needs. Keys are stored, so the bytes hashed here can never change.
-    pub fn needed(
-        &self,
-        channel: &ChannelId,
-        limits: &[RuleLimit],
-        event_type: &str,
-        visitor: &Visitor<'_>,
-        now: UnixMs,
-    ) -> WindowSet {
-        let window = |&RuleLimit { rule, limit }| {
-            let mut hasher = self.hasher;
-            hasher.write(channel.as_str().as_bytes());
-            hasher.write(b":");
-            hasher.write(&rule.to_le_bytes());
-            let timeframe = match limit {
-                Limit::PerAddress(timeframe) => {
-                    hasher.write(&visitor.address.key.0);
-                    hasher.write(event_type.as_bytes());
-                    timeframe
-                }
-                Limit::PerUid(timeframe) => {
-                    hasher.write(visitor.uid.unwrap_or_default().as_bytes());
-                    timeframe
-                }
-            };
-            Window { key: WindowKey(hasher.finish()), expires: now + timeframe }
-        };
-        limits.iter().map(window).filter(|window| window.expires > now).collect()
-    }
-
-    /// Takes all of them or none. A refusal gives the wait until all are free.
-    pub fn take(&self, wanted: &[Window], now: UnixMs) -> Result<(), Refusal> {
-        for (taken, window) in wanted.iter().enumerate() {
-            if !self.take_one(*window, now) {
-                self.give_back(&wanted[..taken]);
-                let free_at =
-                    wanted.iter().filter_map(|window| self.expiries.get(&window.key).map(|at| *at)).max();
-                let wait = free_at.filter(|free_at| *free_at > now).map(|free_at| now.until(free_at));
-                return Err(wait.map_or(Refusal::WindowsFull, Refusal::RateLimited));
+    /// Takes all that the request cannot do without, or none.
+    pub fn take(&self, wanted: &[Wanted], now: UnixMs) -> Taking {
+        let (mut taking, mut is_full) = (Taking::default(), false);
+        for &Wanted { window, purpose } in wanted {
+            match self.take_one(window, now) {
+                Ok(()) => taking.held.push(window),
+                Err(Some(expires)) => taking.in_use.push(Window { expires, ..window }),
+                Err(None) => is_full |= purpose != Purpose::Observation,
             }
         }
+        taking.refusal = refusal_for(wanted, &taking.in_use, now).or(is_full.then_some(Refusal::WindowsFull));
+        if taking.refusal.is_some() {
+            self.give_back(&std::mem::take(&mut taking.held), now);
+        }
+        taking
+    }
+
+    /// Fails with the expiry of the window that is in the way, or with `None` for want of room.
+    fn take_one(&self, window: Window, now: UnixMs) -> Result<(), Option<UnixMs>> {
+        let make_room =
+            || self.count.fetch_update(SeqCst, SeqCst, |count| (count < self.capacity).then_some(count + 1));
+        let expiry = Expiry::new(window.expires, now);
+        match self.expiries.entry(window.key.hash()) {
+            Entry::Occupied(mut lapsed) if lapsed.get().near(now) <= now => _ = lapsed.insert(expiry),
+            Entry::Occupied(in_use) => return Err(Some(in_use.get().near(now))),
+            Entry::Vacant(free) if make_room().is_ok() => _ = free.insert(expiry),
+            Entry::Vacant(_) => return Err(None),
+        }
+        self.first_expiry.fetch_min(window.expires.0, SeqCst);
         Ok(())
     }
 
-    fn take_one(&self, window: Window, now: UnixMs) -> bool {
-        let make_room =
-            || self.count.fetch_update(SeqCst, SeqCst, |count| (count < self.capacity).then_some(count + 1));
-        match self.expiries.entry(window.key) {
-            Entry::Occupied(mut lapsed) if *lapsed.get() <= now => _ = lapsed.insert(window.expires),
-            Entry::Vacant(free) if make_room().is_ok() => _ = free.insert(window.expires),
-            _ => return false,
-        }
-        self.first_expiry.fetch_min(window.expires.0, SeqCst);
-        true
-    }
-
     /// Leaves a window alone if it has lapsed and been taken by another request since.
-    pub fn give_back(&self, taken: &[Window]) {
+    pub fn give_back(&self, taken: &[Window], taken_at: UnixMs) {
         for window in taken {
-            if self.expiries.remove_if(&window.key, |_, expires| *expires == window.expires).is_some() {
+            let own = Expiry::new(window.expires, taken_at);
+            if self.expiries.remove_if(&window.key.hash(), |_, expiry| *expiry == own).is_some() {
                 self.count.fetch_sub(1, SeqCst);
             }
         }
     }
 
     /// Ignores the capacity: no window is forgotten early, even after the limit was lowered.
-    pub fn restore(&mut self, window: Window) {
-        let expires = &mut *self.expiries.entry(window.key).or_insert_with(|| {
+    pub fn restore(&mut self, window: Window, now: UnixMs) {
+        let expiry = &mut *self.expiries.entry(window.key.hash()).or_insert_with(|| {
             *self.count.get_mut() += 1;
-            window.expires
+            Expiry::new(window.expires, now)
         });
-        *expires = window.expires.max(*expires);
+        *expiry = Expiry::new(window.expires.max(expiry.near(now)), now);
         *self.first_expiry.get_mut() = window.expires.0.min(*self.first_expiry.get_mut());
     }
 
@@ -123,7 +111,8 @@ impl Windows {
     pub fn sweep(&self, now: UnixMs) {
         self.first_expiry.store(i64::MAX, SeqCst);
         let (mut dropped, mut first_expiry) = (0, UnixMs::MAX);
-        self.expiries.retain(|_, &mut expires| {
+        self.expiries.retain(|_, expiry| {
+            let expires = expiry.near(now);
             if expires > now {
                 first_expiry = first_expiry.min(expires);
             } else {
@@ -139,7 +128,6 @@ impl Windows {
     }
 
     /// With those that have expired since the last sweep.
-    #[cfg(test)]
     pub fn count(&self) -> usize {
         self.count.load(SeqCst)
     }
@@ -147,11 +135,10 @@ impl Windows {
 
 #[cfg(test)]
 mod tests {
-    use std::time::Duration;
-
     use proptest::prelude::*;
 
     use super::*;
+    use crate::model::window::WindowKey;
     use crate::testing::seeded;
 
     #[derive(Clone, Debug)]
@@ -173,6 +160,14 @@ mod tests {
         ]
     }
 
+    impl Windows {
+        fn limit(&self, windows: &[Window], now: UnixMs) -> Result<(), Refusal> {
+            let wanted: Vec<_> =
+                windows.iter().map(|&window| Wanted { window, purpose: Purpose::RateLimit }).collect();
+            self.take(&wanted, now).refusal.map_or(Ok(()), Err)
+        }
+    }
+
     fn window(key: u64, expires: i64) -> Window {
         Window { key: WindowKey(key), expires: UnixMs(expires) }
     }
@@ -180,19 +175,19 @@ mod tests {
     proptest! {
         #![proptest_config(seeded(128))]
 
-        /// The model is the list of every window that was ever committed.
+        /// The model is the list of every window that was ever committed. The clock starts just before 40 bits wrap.
         #[test]
         fn windows_agree_with_a_naive_model(steps in prop::collection::vec(step(), 1..80)) {
-            let (mut windows, mut committed, mut now) = (Windows::new(&[0; 16], 100), Vec::<Window>::new(), UnixMs(0));
+            let (mut windows, mut committed, mut now) = (Windows::new(100), Vec::<Window>::new(), UnixMs((2 << 40) - 200));
             for step in steps {
                 match step {
                     Step::Take { keys, timeframe, commit_fails } => {
                         let wanted: Vec<_> = keys.iter().map(|key| window(*key, now.0 + timeframe)).collect();
                         let blocking = committed.iter().filter(|old| old.expires > now && keys.contains(&old.key.0));
                         let wait = blocking.map(|old| now.until(old.expires)).max();
-                        prop_assert_eq!(windows.take(&wanted, now).err(), wait.map(Refusal::RateLimited));
+                        prop_assert_eq!(windows.limit(&wanted, now).err(), wait.map(Refusal::RateLimited));
                         match (wait, commit_fails) {
-                            (None, true) => windows.give_back(&wanted),
+                            (None, true) => windows.give_back(&wanted, now),
                             (None, false) => committed.extend(wanted),
                             _ => {}
                         }
@@ -205,8 +200,8 @@ mod tests {
                         prop_assert_eq!(windows.count(), committed.iter().filter(|old| old.expires > now).count());
                     }
                     Step::Restart => {
-                        windows = Windows::new(&[0; 16], 100);
-                        committed.iter().rev().for_each(|old| windows.restore(*old));
+                        windows = Windows::new(100);
+                        committed.iter().rev().for_each(|old| windows.restore(*old, now));
                     }
                 }
             }
@@ -215,23 +210,23 @@ mod tests {
 
     #[test]
     fn a_full_map_refuses_new_clients_and_forgets_none() {
-        let windows = Windows::new(&[0; 16], 2);
-        windows.take(&[window(1, 10)], UnixMs(0)).unwrap();
-        assert_eq!(windows.take(&[window(2, 10), window(3, 10)], UnixMs(0)), Err(Refusal::WindowsFull));
-        windows.take(&[window(3, 20)], UnixMs(0)).unwrap();
+        let windows = Windows::new(2);
+        windows.limit(&[window(1, 10)], UnixMs(0)).unwrap();
+        assert_eq!(windows.limit(&[window(2, 10), window(3, 10)], UnixMs(0)), Err(Refusal::WindowsFull));
+        windows.limit(&[window(3, 20)], UnixMs(0)).unwrap();
         assert_eq!(
-            windows.take(&[window(1, 14)], UnixMs(4)),
+            windows.limit(&[window(1, 14)], UnixMs(4)),
             Err(Refusal::RateLimited(Duration::from_millis(6)))
         );
         windows.sweep(UnixMs(10));
-        windows.take(&[window(2, 20)], UnixMs(10)).unwrap();
+        windows.limit(&[window(2, 20)], UnixMs(10)).unwrap();
     }
 
     #[test]
     fn racing_threads_take_each_window_once() {
-        let windows = Windows::new(&[0; 16], 10_000);
+        let windows = Windows::new(10_000);
         let take_all =
-            || (0..2_000).filter(|key| windows.take(&[window(*key, 10)], UnixMs(0)).is_ok()).count();
+            || (0..2_000).filter(|key| windows.limit(&[window(*key, 10)], UnixMs(0)).is_ok()).count();
         let taken: usize = std::thread::scope(|scope| {
             let racers: Vec<_> = (0..4).map(|_| scope.spawn(take_all)).collect();
             racers.into_iter().map(|racer| racer.join().unwrap()).sum()

@@ -4,6 +4,7 @@ mod aggregates;
 mod backup;
 mod channel;
 mod demo;
+mod filters;
 mod import;
 mod key;
 mod output;
@@ -41,6 +42,9 @@ enum Command {
     /// Register or list channels on a running sentry
     #[command(subcommand)]
     Channel(channel::Command),
+    /// Set or show traffic filters
+    #[command(subcommand)]
+    Filters(filters::Command),
     /// Print a channel's aggregates as JSON lines
     Aggregates(aggregates::Args),
     /// Check a channel's hash chain and signatures, and name the first bad link
@@ -60,6 +64,7 @@ pub fn main() -> ExitCode {
         Command::Key(command) => key::run(&command),
         Command::Token(args) => token::run(&args),
         Command::Channel(command) => block_on(channel::run(&command)),
+        Command::Filters(command) => block_on(filters::run(&command)),
         Command::Aggregates(args) => block_on(aggregates::run(&args)),
         Command::Verify(args) => block_on(verify::run(&args)),
         Command::Import(args) => import::run(&args),

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use crate::outbound::{self, HttpUrl};
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use ed25519_dalek::SigningKey;
 use reqwest::{Client, Method, RequestBuilder};
 use serde::Deserialize;
@@ -34,10 +34,34 @@ pub struct Target {
 }
 
 #[derive(clap::Args)]
+pub struct Targets {
+    /// A sentry; repeat it for the other validator's [default: the address that the settings listen on]
+    #[arg(long = "url", value_name = "URL", env = "TOLLGATE_URL", value_delimiter = ',')]
+    urls: Vec<HttpUrl>,
+    #[command(flatten)]
+    access: Access,
+}
+
+impl Targets {
+    pub async fn connect(&self) -> Result<Vec<Remote>> {
+        let (mut remotes, tokens) = (Vec::new(), self.access.token.len());
+        ensure!(tokens <= 1 || tokens == self.urls.len(), "give one --token, or one for each --url");
+        for index in 0..self.urls.len().max(1) {
+            let is_repeat = self.urls.get(index).is_some_and(|url| self.urls[..index].contains(url));
+            if !is_repeat {
+                remotes.push(self.access.connect(self.urls.get(index), index).await?);
+            }
+        }
+        Ok(remotes)
+    }
+}
+
+#[derive(clap::Args)]
 pub struct Access {
-    /// A bearer token [default: one signed with --key, or else with the sentry's own key]
+    /// A bearer token; with several URLs, one for all or one for each [default: one signed with --key, or else
+    /// with the sentry's own key]
     #[arg(long, env = "TOLLGATE_TOKEN", hide_env_values = true)]
-    token: Option<String>,
+    token: Vec<String>,
     /// A key file to sign tokens with
     #[arg(long, value_name = "FILE", env = "TOLLGATE_KEY")]
     key: Option<PathBuf>,
@@ -92,7 +116,7 @@ impl Target {
     }
 
     pub async fn connect(&self) -> Result<Remote> {
-        self.access.connect(self.url.as_ref()).await
+        self.access.connect(self.url.as_ref(), 0).await
     }
 }
 
@@ -102,9 +126,9 @@ impl Access {
         Ok(Remote { client: outbound::client(TIMEOUT, &url)?, url, credential: Credential::None })
     }
 
-    pub async fn connect(&self, url: Option<&HttpUrl>) -> Result<Remote> {
+    async fn connect(&self, url: Option<&HttpUrl>, index: usize) -> Result<Remote> {
         let remote = self.anonymous(url)?;
-        let credential = match (&self.token, &self.key) {
+        let credential = match (self.token.get(index).or(self.token.first()), &self.key) {
             (Some(token), _) => Credential::Token(token.trim().to_owned()),
             (None, Some(path)) => Credential::Key(key::load(path)?.into(), remote.identity().await?.identity),
             // The audience comes from the settings: a stranger's sentry must not choose whom this key speaks to.

@@ -40,6 +40,8 @@ pub struct Config {
     pub log: Log,
     pub filters: Filters,
     pub analytics: Analytics,
+    pub geo: GeoFiles,
+    pub captcha: Option<CaptchaSettings>,
     pub ethereum: Option<Ethereum>,
 }
 
@@ -104,6 +106,19 @@ pub struct Ethereum {
     pub timeout: Duration,
 }
 
+#[derive(Clone)]
+pub struct GeoFiles {
+    pub asn_db: Option<PathBuf>,
+    pub country_db: Option<PathBuf>,
+}
+
+#[derive(Clone)]
+pub struct CaptchaSettings {
+    pub verify_url: HttpUrl,
+    pub secret: String,
+    pub timeout: Duration,
+}
+
 impl Config {
     /// The file, if any, overridden by `TOLLGATE_*` variables and then by `flags`.
     pub fn load(file: Option<&Path>, flags: BTreeMap<String, String>) -> Result<Self> {
@@ -147,6 +162,8 @@ impl Config {
                 max_placements: source.number("analytics.max_placements", 1..=1_000_000).unwrap_or(1_000),
             },
             ethereum: Ethereum::read(source),
+            geo: GeoFiles { asn_db: source.path("geo.asn_db"), country_db: source.path("geo.country_db") },
+            captcha: CaptchaSettings::read(source),
             channels: Channels {
                 creators: source.list("channels.creators"),
                 validators: source.list("channels.validators"),
@@ -194,6 +211,14 @@ impl Ethereum {
         let relayer_url = source.text("ethereum.relayer_url");
         let timeout = source.millis("ethereum.timeout_ms", MILLISECOND..=MINUTE).unwrap_or(seconds(5));
         Some(Self { rpc_url: rpc_url?, core_address: core_address?, relayer_url, timeout })
+    }
+}
+
+impl CaptchaSettings {
+    fn read(source: &mut Source) -> Option<Self> {
+        let (verify_url, secret) = (source.required("captcha.verify_url"), source.required("captcha.secret"));
+        let timeout = source.millis("captcha.timeout_ms", MILLISECOND..=MINUTE).unwrap_or(seconds(5));
+        Some(Self { verify_url: verify_url?, secret: secret?, timeout })
     }
 }
 

@@ -3,15 +3,18 @@
 use std::borrow::Cow;
 use std::net::IpAddr;
 
+use std::time::Duration;
+
 use bytes::Bytes;
-use http::header::{AUTHORIZATION, REFERER, USER_AGENT};
-use http::{HeaderName, Request};
-use hyper::body::Incoming;
+use http::header::{ACCEPT_LANGUAGE, AUTHORIZATION, CONNECTION, REFERER, USER_AGENT};
+use http::{HeaderName, HeaderValue, Request};
+use hyper::body::{Body, Incoming};
 use serde::Serialize;
 
-use super::budget::Budget;
+use super::budget::{Budget, FREE_BYTES};
 use super::reply::{self, Reply};
 use super::{body, client_address};
+use crate::admission::geo::Geo;
 use crate::config::Config;
 use crate::model::identity::Identity;
 use crate::model::query::Query;
@@ -32,14 +35,24 @@ pub struct Call {
     pub uid: Option<Identity>,
     peer: IpAddr,
     budget: Budget,
+    body_state: BodyState,
 }
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum BodyState {
+    Untouched,
+    Abandoned,
+    Read,
+}
+
+const DRAIN_TIMEOUT: Duration = Duration::from_millis(200);
 
 impl Call {
     /// Boxed, since every layer's future would otherwise hold a copy.
     pub fn new(Arrival { request, peer }: Arrival, config: &Config, budget: Budget) -> Box<Self> {
         let ip = client_address::client_ip(&config.proxy, peer, request.headers());
         let client = ClientAddress::new(ip, config.limits.ipv6_prefix_bits);
-        Box::new(Self { request, client, uid: None, peer, budget })
+        Box::new(Self { request, client, uid: None, peer, budget, body_state: BodyState::Untouched })
     }
 
     /// Empty when absent.
@@ -63,24 +76,48 @@ impl Call {
         Query::parse(self.request.uri().query().unwrap_or_default())
     }
 
-    pub fn visitor(&self, config: &Config) -> Visitor<'_> {
+    pub fn visitor<'a>(&'a self, config: &Config, geo: &'a Geo) -> Visitor<'a> {
+        let country = client_address::country(&config.proxy, self.peer, self.request.headers());
+        let user_agent_header = self.header(USER_AGENT);
         Visitor {
             uid: self.uid,
             address: self.client,
-            country: client_address::country(&config.proxy, self.peer, self.request.headers())
-                .unwrap_or("")
-                .into(),
-            user_agent: UserAgent::new(&self.header(USER_AGENT)),
+            country: country.or_else(|| geo.country(self.client.ip)).unwrap_or_default().into(),
+            user_agent: UserAgent::new(&user_agent_header),
+            user_agent_header,
             referrer: self.header(REFERER),
+            accept_language: self.header(ACCEPT_LANGUAGE),
         }
+    }
+
+    /// Sees to a body that the route has left. hyper closes a connection over one without saying so, and the
+    /// client would lose its next request on it.
+    pub async fn finish(&mut self, mut reply: Reply) -> Reply {
+        let is_drained = match self.body_state {
+            BodyState::Read => true,
+            BodyState::Abandoned => false,
+            BodyState::Untouched => {
+                body::read(self.request.body_mut(), FREE_BYTES, DRAIN_TIMEOUT, &self.budget).await.is_ok()
+            }
+        };
+        if !is_drained {
+            reply.headers_mut().insert(CONNECTION, HeaderValue::from_static("close"));
+        }
+        reply
+    }
+
+    pub fn is_finished(&self) -> bool {
+        self.body_state == BodyState::Read || self.request.body().is_end_stream()
     }
 
     /// The body, inflated. Its `Content-Type` is ignored.
     pub async fn body(&mut self, sentry: &Sentry, limit: usize) -> Result<Bytes, Refusal> {
         let is_gzip = body::is_gzip(self.request.headers())?;
+        self.body_state = BodyState::Abandoned;
         let sent =
             body::read(self.request.body_mut(), limit, sentry.config.limits.body_timeout, &self.budget)
                 .await?;
+        self.body_state = BodyState::Read;
         if !is_gzip {
             return Ok(sent);
         }

@@ -5,6 +5,7 @@ use std::net::{IpAddr, SocketAddr};
 use http::HeaderMap;
 
 use crate::config::Proxy;
+use crate::model::visitor::is_country_code;
 
 pub fn is_trusted(proxy: &Proxy, ip: IpAddr) -> bool {
     proxy.trusted.iter().any(|network| network.contains(&ip))
@@ -32,11 +33,9 @@ fn parse_entry(entry: &[u8]) -> Option<IpAddr> {
     text.parse().ok().or_else(with_port).or_else(in_brackets).map(|ip: IpAddr| ip.to_canonical())
 }
 
-/// Two letters or digits, as in `BG` or `T1`. Anything else is unknown.
 pub fn country<'a>(proxy: &Proxy, peer: IpAddr, headers: &'a HeaderMap) -> Option<&'a str> {
     let name = proxy.country_header.as_ref().filter(|_| is_trusted(proxy, peer.to_canonical()))?;
-    let code = headers.get(name)?.to_str().ok()?;
-    (code.len() == 2 && code.bytes().all(|byte| byte.is_ascii_alphanumeric())).then_some(code)
+    headers.get(name)?.to_str().ok().filter(|code| is_country_code(code))
 }
 
 #[cfg(test)]

@@ -81,8 +81,10 @@ pub async fn serve<S>(
             }
         });
         let io = TokioIo::new(Watched { stream: &mut stream, phase });
-        let mut connection =
-            pin!(http1::Builder::new().max_buf_size(MAX_HEAD_BYTES).serve_connection(io, service));
+        // Without `half_close`, hyper would read ahead during each request, into a new buffer each time.
+        let mut connection = pin!(
+            http1::Builder::new().max_buf_size(MAX_HEAD_BYTES).half_close(true).serve_connection(io, service)
+        );
         // One timer, set again only when it fires: a timer for each request would cost more than its parsing.
         let mut allowed = timeouts;
         loop {

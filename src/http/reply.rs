@@ -1,11 +1,14 @@
 //! Replies, and refusals as the contract words them.
 
 use bytes::Bytes;
-use http::header::{ALLOW, CONTENT_TYPE, RETRY_AFTER, WWW_AUTHENTICATE};
+use http::header::{
+    ALLOW, CACHE_CONTROL, CONTENT_TYPE, RETRY_AFTER, WWW_AUTHENTICATE, X_CONTENT_TYPE_OPTIONS,
+};
 use http::{HeaderValue, Response, StatusCode};
 use http_body_util::Full;
 use serde::Serialize;
 
+use crate::dashboard::Asset;
 use crate::model::refusal::Refusal;
 
 pub type Reply = Response<Full<Bytes>>;
@@ -25,6 +28,17 @@ pub fn json_bytes(body: Bytes) -> Reply {
 
 pub fn json(value: &impl Serialize) -> Reply {
     json_bytes(to_json(value).into())
+}
+
+pub fn asset(asset: &Asset, cache_control: &'static str) -> Reply {
+    let mut reply = Response::new(Full::from(asset.text));
+    let headers = [
+        (CONTENT_TYPE, asset.content_type),
+        (CACHE_CONTROL, cache_control),
+        (X_CONTENT_TYPE_OPTIONS, "nosniff"),
+    ];
+    reply.headers_mut().extend(headers.map(|(name, value)| (name, HeaderValue::from_static(value))));
+    reply
 }
 
 pub fn success() -> Reply {

@@ -9,12 +9,14 @@ use base64::prelude::BASE64_URL_SAFE_NO_PAD as BASE64;
 use http::{HeaderMap, HeaderValue};
 
 use super::{sample_channel, sample_visitor};
+use crate::admission::filters::{FilterDocument, Screen};
+use crate::admission::geo::Geo;
 use crate::auth::Authenticator;
 use crate::config::Config;
 use crate::http::client_address::{client_ip, is_trusted};
 use crate::ledger::Record;
 use crate::model::channel::Channel;
-use crate::model::event::parse_events;
+use crate::model::event::{Batch, parse_events};
 use crate::model::identity::Identity;
 use crate::model::json;
 use crate::model::message::parse_messages;
@@ -51,7 +53,7 @@ pub fn events(body: &[u8]) -> Result<()> {
 }
 
 fn price_and_store(channel: &Channel, rules: &PricingRules, body: &[u8]) -> Result<()> {
-    let Ok(events) = parse_events(body, &channel.spec) else { return Ok(()) };
+    let Ok(Batch { events, .. }) = parse_events(body, &channel.spec) else { return Ok(()) };
     let pricer = Pricer { channel, rules, visitor: &sample_visitor(0), now: UnixMs(0), spend: None };
     let Ok(priced) = pricer.price_all(&events) else { return Ok(()) };
     let counted: u64 = priced.payouts.iter().map(|payout| payout.sum.count).sum();
@@ -86,6 +88,27 @@ pub fn rules(text: &[u8]) -> Result<()> {
     let Some(rule) = str::from_utf8(text).ok().and_then(|text| json::parse(text).ok()) else { return Ok(()) };
     let rules = rule.as_array().map_or(std::slice::from_ref(&rule), Vec::as_slice);
     price_and_store(&setting()?.channel, &PricingRules::compile(rules), IMPRESSION)
+}
+
+/// The first line is a filter document, and the rest a referrer.
+pub fn filters(text: &[u8]) -> Result<()> {
+    let text = String::from_utf8_lossy(text);
+    let (document, referrer) = text.split_once('\n').unwrap_or((&text, ""));
+    let Ok(document) = FilterDocument::parse(document, true) else { return Ok(()) };
+    let Setting { channel, config, .. } = setting()?;
+    let mut events = parse_events(IMPRESSION, &channel.spec)?.events;
+    let mut visitor = sample_visitor(0);
+    (visitor.referrer, visitor.accept_language) = (referrer.to_owned().into(), referrer.to_owned().into());
+    let screen = Screen {
+        channel: Some(&document),
+        operator: None,
+        geo: &Geo::open(&config.geo)?,
+        visitor: &visitor,
+        now: UnixMs(0),
+    };
+    screen.apply(&mut events, |_| false);
+    ensure!(events.iter().all(|event| event.sub_id.len() <= 128), "the sub ID is too long");
+    Ok(())
 }
 
 /// Each line is also tried as one part of a token, so that the fuzzer need not learn base64.
@@ -141,6 +164,7 @@ mod tests {
             ("events", events as fn(&[u8]) -> Result<()>),
             ("channel", channel),
             ("rules", rules),
+            ("filters", filters),
             ("token", token),
             ("headers", headers),
             ("journal_row", journal_row),

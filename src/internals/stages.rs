@@ -9,6 +9,7 @@ use ed25519_dalek::SigningKey;
 
 use super::{sample_channel, sample_visitor};
 use crate::admission::rules::SubmissionRules;
+use crate::admission::wanted::WindowKeys;
 use crate::admission::windows::Windows;
 use crate::clock::Clock;
 use crate::config::Config;
@@ -29,21 +30,20 @@ pub fn each_stage(body: &[u8], mut measure: impl FnMut(&str, Stage<'_>)) -> Resu
     measure("parse", &mut || Ok(_ = black_box(parse_events(black_box(body), &channel.spec)?)));
 
     let (events, rules) =
-        (parse_events(body, &channel.spec)?, &PricingRules::compile(&channel.spec.targeting_rules));
+        (parse_events(body, &channel.spec)?.events, &PricingRules::compile(&channel.spec.targeting_rules));
     let pricer = Pricer { channel, rules, visitor, now, spend: None };
     measure("price", &mut || Ok(_ = black_box(pricer.price_all(black_box(&events))?)));
 
     let submission_rules = SubmissionRules::compile(channel, Duration::ZERO);
-    if let Ok(limits) = submission_rules.limits_on(None, &events) {
-        let (windows, mut visitor, mut turn) = (Windows::new(&[0; 16], usize::MAX), visitor.clone(), 0_i64);
+    if let Ok(&[limit]) = submission_rules.limits_on(None, &events) {
+        let (windows, keys, mut visitor, mut turn) =
+            (Windows::new(usize::MAX), WindowKeys::new(&[0; 16]), visitor.clone(), 0_i64);
         measure("window", &mut || {
             // A million clients in turn, each of whose windows has lapsed when it comes again.
             turn += 1;
             visitor.address.key.0[..8].copy_from_slice(&(turn % 1_000_000).to_le_bytes());
-            Ok(windows.take(
-                &windows.needed(&channel.id, limits, "IMPRESSION", &visitor, UnixMs(turn)),
-                UnixMs(turn),
-            )?)
+            let wanted = keys.for_limit(&channel.id, limit, "IMPRESSION", &visitor, UnixMs(turn));
+            Ok(windows.take(wanted.as_slice(), UnixMs(turn)).refusal.map_or(Ok(()), Err)?)
         });
     }
 

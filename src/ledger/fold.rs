@@ -48,7 +48,7 @@ pub fn fold_step(tx: &mut Tx<'_>, cap: &mut PlacementCap, now: UnixMs) -> Stored
         codec::decode_each(row, |record| changes.add(tx, cap, record))?;
     }
     let Changes { mut channels, cells, windows, receipts } = changes;
-    for (cell, sum) in &cells {
+    for (cell, sum) in cells.iter().filter(|(cell, _)| cell.is_paid()) {
         channels.entry(cell.channel).or_default().tally.add(cell.event_type, cell.publisher, sum);
     }
     channels.into_iter().try_for_each(|(channel, changes)| changes.save(tx, channel))?;
@@ -77,6 +77,11 @@ impl<'a> Changes<'a> {
             Record::Receipt(receipt) => {
                 tx.save_receipt(&receipt)?;
                 self.receipts.push(receipt.key);
+            }
+            Record::Outcome { channel, at, publisher, sub_id, outcome, count } => {
+                let mut cell = Cell { time: at, channel, publisher, sub_id, outcome, ..Cell::default() };
+                cap.apply(tx, &mut cell)?;
+                self.cells.entry(cell).or_default().count += count;
             }
             Record::Probe(_) => {}
         }

@@ -45,7 +45,6 @@ struct Waiter {
 pub struct Slot<'a> {
     queue: MutexGuard<'a, Queue>,
     wake: &'a Notify,
-    records: &'a [u8],
 }
 
 /// A request that is queued. Dropping this changes nothing for it.
@@ -56,11 +55,11 @@ impl Journal {
         Self { queue: Mutex::default(), wake: Notify::new(), health: Health::new("writing the journal") }
     }
 
-    pub fn reserve<'a>(&'a self, records: &'a [u8]) -> Result<Slot<'a>, Refusal> {
+    pub fn reserve(&self) -> Result<Slot<'_>, Refusal> {
         match self.queue.lock() {
             queue if queue.closed => Err(Refusal::StoreUnavailable),
             queue if queue.records.len() >= MAX_QUEUE_BYTES => Err(Refusal::Overloaded),
-            queue => Ok(Slot { queue, wake: &self.wake, records }),
+            queue => Ok(Slot { queue, wake: &self.wake }),
         }
     }
 
@@ -117,9 +116,9 @@ fn probe() -> Stored<Vec<u8>> {
 
 impl Slot<'_> {
     /// `settle` is called exactly once, in journal order and before the answer, even if the client has gone.
-    pub fn fill(mut self, settle: impl FnOnce(Outcome) + Send + 'static) -> Commit {
+    pub fn fill(mut self, records: &[u8], settle: impl FnOnce(Outcome) + Send + 'static) -> Commit {
         let (answer, outcome) = oneshot::channel();
-        self.queue.records.extend_from_slice(self.records);
+        self.queue.records.extend_from_slice(records);
         self.queue.waiting.push(Waiter { settle: Box::new(settle), answer });
         if self.queue.waiting.len() == 1 {
             self.wake.notify_one();

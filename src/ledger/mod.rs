@@ -127,9 +127,9 @@ impl Ledger {
     }
 
     /// Room in the journal for one request's encoded [`Record`]s.
-    pub fn reserve<'a>(&'a self, records: &'a [u8]) -> Result<Slot<'a>, Refusal> {
+    pub fn reserve(&self) -> Result<Slot<'_>, Refusal> {
         self.keeps_up()?;
-        self.journal.reserve(records)
+        self.journal.reserve()
     }
 
     /// Memory first: a key leaves it only after the store has it.

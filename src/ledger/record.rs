@@ -35,4 +35,13 @@ pub enum Record<'a> {
     },
     Window(Window),
     Receipt(Cow<'a, Receipt>),
+    /// Events that were refused, skipped or tagged.
+    Outcome {
+        channel: &'a str,
+        at: UnixMs,
+        publisher: Identity,
+        sub_id: &'a str,
+        outcome: &'a str,
+        count: u64,
+    },
 }

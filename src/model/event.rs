@@ -12,6 +12,8 @@ use super::refusal::Refusal;
 use super::shape::{Field, ShapeError, Shaped, body_text};
 use super::spec::{Bounds, MAX_SPEC_BYTES, Spec, parse_targeting};
 
+use super::tags::Tags;
+
 pub const IMPRESSION: &str = "IMPRESSION";
 pub const CLICK: &str = "CLICK";
 pub const CLOSE: &str = "CLOSE";
@@ -36,6 +38,44 @@ pub struct Event<'a> {
     pub ad_unit: Cow<'a, str>,
     pub ad_slot: Cow<'a, str>,
     pub referrer: Cow<'a, str>,
+    /// These two are set by the traffic filters.
+    pub tags: Tags,
+    pub sub_id: String,
+}
+
+pub struct Batch<'a> {
+    pub events: Vec<Event<'a>>,
+    pub proofs: Proofs<'a>,
+}
+
+/// Read only where a rule asks for them, since a page sends the same body to every channel.
+#[derive(Default)]
+pub struct Proofs<'a> {
+    work: Option<&'a RawValue>,
+    captcha: Option<&'a RawValue>,
+}
+
+impl Proofs<'_> {
+    /// The challenge and the nonce.
+    pub fn work(&self) -> Result<(String, String), Refusal> {
+        #[derive(Deserialize)]
+        struct Work {
+            challenge: String,
+            nonce: String,
+        }
+        let given = self.work.ok_or(Refusal::ProofRequired("a proof of work"))?;
+        let work = serde_json::from_str::<Work>(given.get());
+        work.map(|work| (work.challenge, work.nonce))
+            .map_err(|_| Refusal::ProofInvalid("it must be {challenge, nonce}, both strings"))
+    }
+
+    pub fn captcha(&self) -> Result<String, Refusal> {
+        let given = self
+            .captcha
+            .filter(|given| given.get() != r#""""#)
+            .ok_or(Refusal::ProofRequired("a captcha token"))?;
+        serde_json::from_str(given.get()).map_err(|_| Refusal::ProofInvalid("a captcha token is a string"))
+    }
 }
 
 #[derive(Debug)]
@@ -82,15 +122,26 @@ pub enum SkipReason {
     Targeting,
 }
 
+impl SkipReason {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::NoPublisher => "no_publisher",
+            Self::InvalidPublisher => "invalid_publisher",
+            Self::Targeting => "targeting",
+        }
+    }
+}
+
 /// Reads the events in one pass, borrowing their text from the body.
-pub fn parse_events<'a>(body: &'a [u8], spec: &'a Spec) -> Result<Vec<Event<'a>>, Refusal> {
-    let mut reader = Reader { spec, events: Vec::new(), place: Place::Body, refusal: None };
+pub fn parse_events<'a>(body: &'a [u8], spec: &'a Spec) -> Result<Batch<'a>, Refusal> {
+    let mut reader =
+        Reader { spec, proofs: Proofs::default(), events: Vec::new(), place: Place::Body, refusal: None };
     let mut input = serde_json::Deserializer::from_str(body_text(body)?);
     match input.deserialize_map(Body(&mut reader)).and_then(|()| input.end()) {
         Ok(()) if reader.events.is_empty() => {
             Err(ShapeError::new("events", "must hold at least one event").into())
         }
-        Ok(()) => Ok(reader.events),
+        Ok(()) => Ok(Batch { events: reader.events, proofs: reader.proofs }),
         Err(error) => Err(reader.explain(&error)),
     }
 }
@@ -99,6 +150,7 @@ pub fn parse_events<'a>(body: &'a [u8], spec: &'a Spec) -> Result<Vec<Event<'a>>
 struct Reader<'a> {
     spec: &'a Spec,
     events: Vec<Event<'a>>,
+    proofs: Proofs<'a>,
     place: Place,
     refusal: Option<Refusal>,
 }
@@ -213,6 +265,8 @@ impl<'a> de::Visitor<'a> for Body<'_, 'a> {
         while let Some(Text(key)) = map.next_key()? {
             match &*key {
                 "events" => map.next_value_seed(List(self.0))?,
+                "proof" => self.0.proofs.work = map.next_value()?,
+                "captcha" => self.0.proofs.captcha = map.next_value()?,
                 other => return Err(self.0.refuse(ShapeError::new(other, "is not allowed"))),
             }
         }
@@ -285,7 +339,15 @@ impl<'a> de::Visitor<'a> for One<'_, 'a> {
             }
         }
         let kind = reader.kind(event_type.as_deref(), rules).map_err(|error| reader.refuse(error))?;
-        reader.events.push(Event { kind, publisher, ad_unit, ad_slot, referrer });
+        reader.events.push(Event {
+            kind,
+            publisher,
+            ad_unit,
+            ad_slot,
+            referrer,
+            tags: Tags::default(),
+            sub_id: String::new(),
+        });
         Ok(())
     }
 }

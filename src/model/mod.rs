@@ -15,6 +15,7 @@ pub mod rule;
 pub mod shape;
 pub mod spec;
 pub mod spend;
+pub mod tags;
 pub mod tally;
 pub mod time;
 pub mod user_agent;

@@ -18,5 +18,6 @@ pub struct Payout<'a> {
     pub ad_slot: &'a str,
     #[serde(borrow)]
     pub hostname: Cow<'a, str>,
+    pub sub_id: &'a str,
     pub sum: Sum,
 }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::time::Duration;
 
-use super::event::MAX_EVENTS;
+use super::event::{MAX_EVENTS, SkipReason};
 use super::shape::ShapeError;
 
 /// The message is the `Display` text. Clients match on those that the AdEx sentry also sends.
@@ -33,6 +33,12 @@ pub enum Refusal {
     Restricted,
     #[error("no submission rule allows this request")]
     NoRule,
+    #[error("this event is not paid for")]
+    Filtered,
+    #[error("this event needs {0}")]
+    ProofRequired(&'static str),
+    #[error("invalid proof: {0}")]
+    ProofInvalid(&'static str),
     #[error("no such route")]
     NoRoute,
     #[error("channel not found")]
@@ -61,8 +67,9 @@ pub enum Refusal {
     RateLimited(Duration),
     #[error("too many requests from this address")]
     OverCeiling(Duration),
+    /// With the reason for the skip, unless it was a control event.
     #[error("no event payout")]
-    NoPayout,
+    NoPayout(Option<SkipReason>),
     #[error("the sentry cannot read or write its store right now")]
     StoreUnavailable,
     #[error("the sentry has no room for another rate-limit window")]
@@ -83,6 +90,11 @@ impl Refusal {
         self.outcome().1
     }
 
+    /// What an event is counted under. A lone event's 469 is told by its cause, as in a batch.
+    pub fn outcome_name(&self) -> &'static str {
+        if let Self::NoPayout(Some(cause)) = self { cause.name() } else { self.reason() }
+    }
+
     fn outcome(&self) -> (u16, &'static str) {
         match self {
             Self::BadBody(_) => (400, "invalid_body"),
@@ -97,6 +109,9 @@ impl Refusal {
             Self::Forbidden(_) => (403, "forbidden"),
             Self::Restricted => (403, "restricted"),
             Self::NoRule => (403, "no_rule"),
+            Self::Filtered => (403, "filtered"),
+            Self::ProofRequired(_) => (403, "proof_required"),
+            Self::ProofInvalid(_) => (403, "proof_invalid"),
             Self::NoRoute => (404, "not_found"),
             Self::NoChannel => (404, "channel_not_found"),
             Self::WrongMethod(_) => (405, "method_not_allowed"),
@@ -110,7 +125,7 @@ impl Refusal {
             Self::UidRequired => (429, "uid_required"),
             Self::RateLimited(_) => (429, "rate_limited"),
             Self::OverCeiling(_) => (429, "request_ceiling"),
-            Self::NoPayout => (469, "no_payout"),
+            Self::NoPayout(_) => (469, "no_payout"),
             Self::StoreUnavailable => (503, "store_unavailable"),
             Self::WindowsFull => (503, "windows_full"),
             Self::Overloaded => (503, "overloaded"),

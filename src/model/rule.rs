@@ -3,6 +3,8 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
+use serde_json::{Value, json};
+
 use super::identity::Identity;
 use super::shape::{Field, ShapeError, Shaped};
 use super::time::DAY;
@@ -27,6 +29,9 @@ pub struct Selector {
 pub enum Limit {
     PerAddress(Duration),
     PerUid(Duration),
+    /// A proof of work, with this many leading zero bits.
+    Work(u8),
+    Captcha,
 }
 
 impl Selector {
@@ -68,7 +73,26 @@ impl Limit {
         match kind.text()? {
             "ip" => timeframe(&limit.get("timeframe")).map(Self::PerAddress),
             "uid" | "sid" => timeframe(&limit.get("timeframe")).map(Self::PerUid),
-            _ => Err(kind.error("is not a limit that this sentry can enforce: use ip or uid")),
+            "pow" => {
+                let difficulty = limit.get("difficulty");
+                let bits = u8::try_from(difficulty.whole()?).ok().filter(|bits| (1..=64).contains(bits));
+                bits.map(Self::Work).ok_or_else(|| difficulty.error("must be from 1 to 64 bits"))
+            }
+            "captcha" => Ok(Self::Captcha),
+            _ => Err(kind.error("is not a limit that this sentry can enforce: use ip, uid, pow or captcha")),
+        }
+    }
+
+    pub fn difficulty(self) -> Option<u8> {
+        if let Self::Work(bits) = self { Some(bits) } else { None }
+    }
+
+    pub fn to_json(self) -> Value {
+        match self {
+            Self::PerAddress(timeframe) => json!({"type": "ip", "timeframe": timeframe.as_millis()}),
+            Self::PerUid(timeframe) => json!({"type": "uid", "timeframe": timeframe.as_millis()}),
+            Self::Work(bits) => json!({"type": "pow", "difficulty": bits}),
+            Self::Captcha => json!({"type": "captcha"}),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Reading a JSON document field by field, so that every error names its field.
 
+use std::borrow::Cow;
 use std::fmt::Display;
 use std::str::FromStr;
 
@@ -79,6 +80,24 @@ impl<'a> Field<'a> {
 
     pub fn text(&self) -> Shaped<&'a str> {
         self.expect("a string", Value::as_str)
+    }
+
+    pub fn text_or_number(&self) -> Shaped<Cow<'a, str>> {
+        self.expect("a string", |value| {
+            value.as_str().map(Cow::Borrowed).or_else(|| Some(value.as_number()?.to_string().into()))
+        })
+    }
+
+    pub fn choice<T: Copy>(&self, options: &[(&str, T)]) -> Shaped<T> {
+        let given = self.text()?;
+        let names = || options.iter().map(|(name, _)| *name).collect::<Vec<_>>().join(", ");
+        let chosen = options.iter().find(|(name, _)| *name == given).map(|(_, option)| *option);
+        chosen.ok_or_else(|| self.error(format_args!("must be one of {}", names())))
+    }
+
+    /// This place, with another value in it.
+    pub fn holding<'b>(&self, value: &'b Value) -> Field<'b> {
+        Field::at(&self.path, value)
     }
 
     pub fn parse<T: FromStr<Err: Display>>(&self) -> Shaped<T> {

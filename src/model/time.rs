@@ -55,6 +55,11 @@ impl UnixMs {
     }
 }
 
+/// An IANA name, or an offset such as `+02:00`.
+pub fn parse_time_zone(text: &str) -> Option<TimeZone> {
+    jiff::fmt::temporal::DateTimeParser::new().parse_time_zone(text).ok()
+}
+
 fn millis(duration: Duration) -> i64 {
     duration.as_millis().try_into().unwrap_or(i64::MAX)
 }

@@ -15,20 +15,44 @@ pub struct Visitor<'a> {
     pub address: ClientAddress,
     pub country: Cow<'a, str>,
     pub user_agent: UserAgent,
+    /// The whole header, of which `user_agent` has read only the start.
+    pub user_agent_header: Cow<'a, str>,
     /// The `Referer` header.
     pub referrer: Cow<'a, str>,
+    pub accept_language: Cow<'a, str>,
 }
 
 impl Visitor<'_> {
     /// An anonymous visitor that sent no headers.
     pub fn at(address: ClientAddress) -> Self {
-        Self { uid: None, address, country: "".into(), user_agent: UserAgent::new(""), referrer: "".into() }
+        let [country, user_agent_header, referrer, accept_language] = Default::default();
+        Self {
+            uid: None,
+            address,
+            country,
+            user_agent: UserAgent::new(""),
+            user_agent_header,
+            referrer,
+            accept_language,
+        }
     }
 
     pub fn into_owned(self) -> Visitor<'static> {
-        let owned = |text: Cow<'_, str>| Cow::Owned(text.into_owned());
-        let Self { uid, address, country, user_agent, referrer } = self;
-        Visitor { uid, address, country: owned(country), user_agent, referrer: owned(referrer) }
+        let Self { uid, address, country, user_agent, user_agent_header, referrer, accept_language } = self;
+        let [country, user_agent_header, referrer, accept_language] =
+            [country, user_agent_header, referrer, accept_language].map(|text| Cow::Owned(text.into_owned()));
+        Visitor { uid, address, country, user_agent, user_agent_header, referrer, accept_language }
+    }
+
+    /// The most preferred language, such as `pt-BR`.
+    pub fn language(&self) -> &str {
+        let weighted = self.accept_language.split(',').map(|entry| match entry.split_once(';') {
+            Some((tag, weight)) => {
+                (tag.trim(), weight.trim().trim_start_matches("q=").parse().unwrap_or(0.0))
+            }
+            None => (entry.trim(), 1.0_f32),
+        });
+        weighted.fold(("", 0.0), |best, next| if next.1 > best.1 { next } else { best }).0
     }
 }
 
@@ -54,6 +78,11 @@ impl ClientAddress {
         };
         Self { ip, key: ClientKey(key.octets()) }
     }
+}
+
+/// Two letters or digits, as in `BG` or `T1`.
+pub fn is_country_code(text: &str) -> bool {
+    text.len() == 2 && text.bytes().all(|byte| byte.is_ascii_alphanumeric())
 }
 
 /// The lower-case host of a URL, without its port. Empty for text that has none.

@@ -8,6 +8,19 @@ use super::time::UnixMs;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct WindowKey(#[serde(with = "postcard::fixint::le")] pub u64);
 
+impl WindowKey {
+    /// All the keys of a channel are in one group, which a cluster keeps on one Redis node.
+    pub fn new(group: u8, hash: u64) -> Self {
+        Self(u64::from(group) << 56 | hash >> 8)
+    }
+
+    /// The key without its group.
+    pub fn hash(self) -> [u8; 7] {
+        let [hash @ .., _group] = self.0.to_le_bytes();
+        hash
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Window {
     pub key: WindowKey,

@@ -26,7 +26,7 @@ impl PricingRules {
 
     /// `None` when a rule says not to show the ad.
     pub fn price(&self, inputs: &Inputs<'_>) -> Option<Amount> {
-        let mut run = Run { inputs, show: true, price: inputs.bounds.min.as_big().clone().into() };
+        let mut run = Run::new(inputs);
         for rule in &self.rules {
             let _ = run.evaluate(rule);
             if !run.show {
@@ -36,6 +36,23 @@ impl PricingRules {
         let price = Amount::from(num_bigint::BigUint::try_from(run.price).unwrap_or_default());
         Some(price.min(inputs.bounds.max.clone()).max(inputs.bounds.min.clone()))
     }
+    pub fn steps(&self, inputs: &Inputs<'_>) -> Vec<Step> {
+        let mut run = Run::new(inputs);
+        let step = |(rule, expression)| {
+            let stopped = run.show.then(|| run.evaluate(expression).is_err())?;
+            Some(Step { rule, price: run.price.to_string(), show: run.show, stopped })
+        };
+        self.rules.iter().enumerate().map_while(step).collect()
+    }
+}
+
+/// The outputs after one rule. The price is not clamped yet, and may be negative.
+#[derive(serde::Serialize)]
+pub struct Step {
+    rule: usize,
+    price: String,
+    show: bool,
+    stopped: bool,
 }
 
 struct Run<'a> {
@@ -45,6 +62,10 @@ struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
+    fn new(inputs: &'a Inputs<'a>) -> Self {
+        Self { inputs, show: true, price: inputs.bounds.min.as_big().clone().into() }
+    }
+
     fn evaluate(&mut self, expression: &'a Expression) -> Evaluated<Value<'a>> {
         match expression {
             Expression::Literal(literal) => Ok(literal.value()),

@@ -8,5 +8,5 @@ mod request;
 mod tests;
 mod value;
 
-pub use self::evaluate::PricingRules;
+pub use self::evaluate::{PricingRules, Step};
 pub use self::request::{Priced, Pricer};

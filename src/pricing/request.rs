@@ -1,6 +1,6 @@
 //! Pricing all the events of one request.
 
-use super::evaluate::PricingRules;
+use super::evaluate::{PricingRules, Step};
 use super::inputs::Inputs;
 use crate::model::amount::Amount;
 use crate::model::channel::Channel;
@@ -59,10 +59,21 @@ impl<'a> Pricer<'a, '_> {
             }
         }
         if matches!(events, [lone] if lone.publisher.is_some()) && priced.payouts.is_empty() {
-            return Err(Refusal::NoPayout);
+            return Err(Refusal::NoPayout(priced.answer.skipped.first().map(|skipped| skipped.reason)));
         }
         priced.answer.accepted = events.len() - priced.answer.skipped.len();
         Ok(priced)
+    }
+
+    /// The price after each rule.
+    pub fn steps(&self, event: &'a Event<'a>) -> Vec<Step> {
+        let Kind::Priced(bounds) = event.kind else { return Vec::new() };
+        self.rules.steps(&self.inputs(
+            event,
+            bounds,
+            Alike::new(event).publisher.unwrap_or_default(),
+            &Spend::default(),
+        ))
     }
 
     fn pay(
@@ -134,6 +145,7 @@ impl<'a> Pricer<'a, '_> {
             } else {
                 &event.referrer
             }),
+            sub_id: &event.sub_id,
             sum: Sum::default(),
         }
     }

@@ -13,13 +13,13 @@ use crate::testing::{CREATOR, START, channel, numbered, vectors, visitor};
 fn price(spec_fields: Value, event: &Value, visitor: &Visitor<'_>) -> Option<String> {
     let channel = Channel::parse_new(&channel("a", spec_fields).to_string()).unwrap();
     let body = json!({"events": [event]}).to_string();
-    let events = parse_events(body.as_bytes(), &channel.spec).unwrap();
+    let events = parse_events(body.as_bytes(), &channel.spec).unwrap().events;
     let rules = PricingRules::compile(&channel.spec.targeting_rules);
     match (Pricer { channel: &channel, rules: &rules, visitor, now: START + HOUR, spend: None })
         .price_all(&events)
     {
         Ok(priced) => Some(priced.spend(false).total.to_string()),
-        Err(Refusal::NoPayout) => None,
+        Err(Refusal::NoPayout(_)) => None,
         Err(other) => panic!("{other}"),
     }
 }

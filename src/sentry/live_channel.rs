@@ -7,6 +7,8 @@ use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 use serde_json::value::RawValue;
 
+use super::filters::FilterSlot;
+use crate::admission::filters::FilterDocument;
 use crate::admission::rules::SubmissionRules;
 use crate::config::Config;
 use crate::model::channel::Channel;
@@ -32,6 +34,16 @@ pub(super) struct State {
     /// By validator.
     pub exhausted: [bool; 2],
     pub targeting: Arc<Targeting>,
+    pub filters: FilterSlot,
+}
+
+/// What a request needs of the state, so that it need not hold the lock.
+pub(super) struct Snapshot {
+    pub not_reported_exhausted: Result<(), Refusal>,
+    pub has_funds: Result<(), Refusal>,
+    pub closed: bool,
+    pub targeting: Arc<Targeting>,
+    pub filters: Option<Arc<FilterDocument>>,
 }
 
 /// The pricing rules in force.
@@ -65,6 +77,7 @@ impl LiveChannel {
             spend: Spend { total: account.spent, ..Spend::default() },
             closed: account.closed,
             closes_in_flight: 0,
+            filters: FilterSlot::default(),
             exhausted: [0, 1].map(|index| exhausted[index] || channel.exhausted[index]),
             targeting: Arc::new(update.map_or_else(|| Targeting::initial(&channel), Targeting::updated)),
         };
@@ -74,8 +87,18 @@ impl LiveChannel {
 }
 
 impl State {
-    pub fn check_not_reported_exhausted(&self) -> Result<(), Refusal> {
-        if self.exhausted == [true, true] { Err(Refusal::Exhausted) } else { Ok(()) }
+    pub fn snapshot(&self, channel: &Channel) -> Snapshot {
+        Snapshot {
+            not_reported_exhausted: if self.exhausted == [true, true] {
+                Err(Refusal::Exhausted)
+            } else {
+                Ok(())
+            },
+            has_funds: self.check_has_funds(channel),
+            closed: self.closed,
+            targeting: Arc::clone(&self.targeting),
+            filters: self.filters.document.clone(),
+        }
     }
 
     pub fn check_has_funds(&self, channel: &Channel) -> Result<(), Refusal> {

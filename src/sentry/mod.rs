@@ -1,10 +1,14 @@
 //! The sentry: the parts put together. [`Sentry::submit`] is the way of an event.
 
 mod analytics;
+mod effects;
+mod explain;
+mod filters;
 mod list;
 mod live_channel;
 mod messages;
 mod open;
+mod outcomes;
 mod pull;
 mod register;
 mod submit;
@@ -16,16 +20,23 @@ use std::sync::Arc;
 
 use dashmap::DashMap;
 use ed25519_dalek::VerifyingKey;
+use parking_lot::RwLock;
 use tokio::sync::Semaphore;
 
 pub use self::analytics::Audience;
+use self::filters::FilterSlot;
 pub use self::list::CHANNELS_PER_PAGE;
 pub use self::live_channel::LiveChannel;
 pub use self::open::open_store;
+use self::outcomes::OutcomeCounts;
 pub use self::pull::Page;
 pub use self::submit::{LARGE_BODY_BYTES, SMALL_BODY_BYTES, Submission};
+use crate::admission::captcha::Captcha;
 use crate::admission::ceiling::Ceiling;
+use crate::admission::geo::Geo;
+use crate::admission::wanted::WindowKeys;
 use crate::admission::windows::Windows;
+use crate::admission::work::Challenges;
 use crate::auth::{Authenticator, key};
 use crate::clock::Clock;
 use crate::config::Config;
@@ -45,6 +56,12 @@ pub struct Sentry {
     node: Option<Node>,
     channels: DashMap<ChannelId, Arc<LiveChannel>, foldhash::fast::RandomState>,
     windows: Windows,
+    window_keys: WindowKeys,
+    challenges: Challenges,
+    captcha: Option<Captcha>,
+    pub geo: Geo,
+    operator_filters: RwLock<FilterSlot>,
+    outcomes: OutcomeCounts,
     ledger: Arc<Ledger>,
     /// Turns at the threads that parse large bodies and write large replies.
     heavy_work: Arc<Semaphore>,
@@ -57,6 +74,11 @@ impl Sentry {
 
     pub fn is_admin(&self, uid: Identity) -> bool {
         self.config.admins.contains(&uid) || uid == key::uid_of(&self.public_key)
+    }
+
+    /// Whether this uid may see all of a channel's figures.
+    fn oversees(&self, live: &LiveChannel, uid: Identity) -> bool {
+        uid == live.channel.creator.identity || live.role_of(Some(uid)).is_some() || self.is_admin(uid)
     }
 
     pub fn is_ready(&self) -> bool {

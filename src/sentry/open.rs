@@ -7,9 +7,14 @@ use dashmap::DashMap;
 use ed25519_dalek::SigningKey;
 use tokio::sync::Semaphore;
 
+use super::filters::{FilterSlot, load_filters};
 use super::{LiveChannel, Sentry};
+use crate::admission::captcha::Captcha;
 use crate::admission::ceiling::Ceiling;
+use crate::admission::geo::Geo;
+use crate::admission::wanted::WindowKeys;
 use crate::admission::windows::Windows;
+use crate::admission::work::Challenges;
 use crate::auth::{Authenticator, key};
 use crate::clock::Clock;
 use crate::config::Config;
@@ -18,7 +23,7 @@ use crate::ledger::{self, Ledger};
 use crate::model::user_agent::UserAgent;
 use crate::store::folder::DataFolder;
 use crate::store::sqlite::Sqlite;
-use crate::store::{Access, Store, Stored};
+use crate::store::{Access, ChannelNo, Store, Stored};
 
 const PUBLIC_KEY_FACT: &str = "public_key";
 
@@ -65,23 +70,33 @@ impl Sentry {
         store: Arc<dyn Store>,
         key: SigningKey,
     ) -> Result<Arc<Self>> {
-        let mut windows = Windows::new(&key::derive_secret(&key, "windows"), config.limits.max_windows);
+        let mut windows = Windows::new(config.limits.max_windows);
+        let mut operator_filters = FilterSlot::default();
         let channels = store.transact(Access::Read, |tx| {
-            tx.each_live_window(clock.now(), |window| windows.restore(window))?;
+            let now = clock.now();
+            tx.each_live_window(now, |window| windows.restore(window, now))?;
             let channels = DashMap::default();
             for stored in tx.channels()? {
                 let live = LiveChannel::new(stored, &config);
                 if config.channels.spend_variables && live.channel.valid_until >= clock.now() {
                     live.state.lock().spend = ledger::log::spend(tx, live.no)?;
                 }
+                load_filters(tx, live.no, &mut live.state.lock().filters)?;
                 channels.insert(live.channel.id.clone(), Arc::new(live));
             }
+            load_filters(tx, ChannelNo::OPERATOR, &mut operator_filters)?;
             Stored::Ok(channels)
         })?;
         UserAgent::prepare();
         let public_key = key.verifying_key();
         let identity = config.identity.clone().unwrap_or_else(|| key::uid_of(&public_key).into());
         Ok(Arc::new(Self {
+            window_keys: WindowKeys::new(&key::derive_secret(&key, "windows")),
+            challenges: Challenges::new(&key::derive_secret(&key, "challenges")),
+            captcha: config.captcha.as_ref().map(Captcha::new).transpose()?,
+            geo: Geo::open(&config.geo)?,
+            operator_filters: operator_filters.into(),
+            outcomes: Default::default(),
             ceiling: Ceiling::new(config.limits.requests_per_second),
             authenticator: Authenticator::new(identity.identity, &config.auth, config.ethereum.as_ref())?,
             node: config.ethereum.as_ref().map(Node::new).transpose()?,

@@ -24,7 +24,7 @@ impl Sentry {
         if may_seal && self.ledger.catch_up().await.is_ok() {
             let _ = self.ledger.seal(vec![(no, id.clone())]).await;
         }
-        if may_seal || uid == live.channel.creator.identity {
+        if self.oversees(live, uid) {
             self.ledger.look_up(move |tx| log::page(tx, no, &id, after)).await.map(Page::Whole)
         } else {
             self.ledger.scan(move |tx| log::page_of_earner(tx, no, uid, after)).await.map(Page::OfEarner)

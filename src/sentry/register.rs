@@ -12,7 +12,8 @@ use crate::model::amount::Amount;
 use crate::model::channel::Channel;
 use crate::model::identity::{Identity, Spelled};
 use crate::model::refusal::Refusal;
-use crate::model::shape::body_text;
+use crate::model::rule::Limit;
+use crate::model::shape::{ShapeError, body_text};
 use crate::model::spec::MAX_SPEC_BYTES;
 use crate::model::time::DAY;
 use crate::store::StoredChannel;
@@ -67,6 +68,12 @@ impl Sentry {
             check_on_chain_form(node.core, channel)?;
         }
         let (spec, now) = (&channel.spec, self.clock.now());
+        let asks_for_captcha =
+            spec.submission_rules.iter().flatten().position(|rule| rule.limit == Some(Limit::Captcha));
+        if let Some(rule) = asks_for_captcha.filter(|_| self.captcha.is_none()) {
+            let path = format!("spec.eventSubmission.allow.{rule}.rateLimit.type");
+            return Err(ShapeError::new(&path, "is captcha, and this sentry has no captcha provider").into());
+        }
         let ours =
             spec.role_of(self.identity.identity).ok_or_else(|| invalid("channel is not validated by us"))?;
         require(channel.valid_until > now, "channel.validUntil has passed")?;

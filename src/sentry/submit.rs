@@ -1,24 +1,27 @@
 //! The way of an event, from its body to its acknowledgement.
 
-use std::borrow::Cow;
+use std::net::IpAddr;
 use std::sync::Arc;
 
 use bytes::Bytes;
+use parking_lot::MutexGuard;
 
-use super::live_channel::{State, Targeting};
-use super::{LiveChannel, Sentry};
+use super::effects::Effects;
+use super::live_channel::State;
+use super::{LiveChannel, Sentry, detached};
 use crate::admission::gate::{self, Passage};
-use crate::admission::windows::WindowSet;
-use crate::ledger::{Claim, Commit, KeyState, Outcome, Record};
-use crate::model::event::{Accepted, Event, Kind, parse_events};
+use crate::admission::rules::RuleLimit;
+use crate::admission::wanted::Taking;
+use crate::admission::work::Solved;
+use crate::ledger::{Claim, Commit, KeyState};
+use crate::model::event::{Accepted, Batch, Proofs, parse_events};
 use crate::model::identity::Identity;
-use crate::model::receipt::{Receipt, ReceiptKey};
+use crate::model::receipt::ReceiptKey;
 use crate::model::refusal::Refusal;
-use crate::model::spend::Spend;
+use crate::model::rule::Limit;
 use crate::model::time::UnixMs;
 use crate::model::visitor::Visitor;
-use crate::pricing::{Priced, Pricer};
-use crate::store::{Stored, codec};
+use crate::pricing::Pricer;
 
 pub const SMALL_BODY_BYTES: usize = 128 << 10;
 pub const LARGE_BODY_BYTES: usize = 16 << 20;
@@ -31,14 +34,34 @@ pub struct Submission<'a> {
     pub idempotency_key: Option<&'a [u8]>,
 }
 
-/// What a request changes in memory, held until its commit says whether that stands.
-struct Effects {
-    windows: WindowSet,
-    spend: Spend,
-    closes: bool,
-    targeting: Option<Arc<Targeting>>,
-    receipt: Option<(Claim, Box<Receipt>)>,
+/// A request that has passed every check but those of the windows and of other services.
+struct Prepared {
+    answer: Accepted,
+    effects: Box<Effects>,
+    captcha: Option<(String, IpAddr)>,
 }
+
+enum Admitted {
+    Queued(Queued),
+    NeedsOtherServices(Prepared),
+}
+
+/// A request that waits for its commit. Its answer can be had only after that.
+pub struct Queued {
+    answer: Accepted,
+    commit: Option<Commit>,
+}
+
+impl Queued {
+    pub async fn durable(self) -> Result<Accepted, Refusal> {
+        if let Some(commit) = self.commit {
+            commit.durable().await?;
+        }
+        Ok(self.answer)
+    }
+}
+
+type Locked<'a> = MutexGuard<'a, State>;
 
 impl Sentry {
     pub fn body_limit(&self, live: &LiveChannel, uid: Option<Identity>) -> usize {
@@ -47,161 +70,173 @@ impl Sentry {
         if uid.is_some_and(sends_in_bulk) { LARGE_BODY_BYTES } else { SMALL_BODY_BYTES }
     }
 
-    /// Succeeds only once the request is durable. It is safe to drop at any point.
+    /// Checks, prices and queues a request. It is safe to drop at any point, and so is what it returns.
     pub async fn submit(
         self: &Arc<Self>,
         live: Arc<LiveChannel>,
         request: Submission<'_>,
-    ) -> Result<Accepted, Refusal> {
+    ) -> Result<Queued, Refusal> {
         let Submission { body, visitor, idempotency_key } = request;
-        let claim = match visitor.uid.zip(idempotency_key) {
+        let key =
+            visitor.uid.zip(idempotency_key).map(|(uid, key)| ReceiptKey::new(&live.channel.id, uid, key));
+        let claim = match key {
             None => None,
-            Some((uid, key)) => {
-                match Box::pin(self.ledger.claim(ReceiptKey::new(&live.channel.id, uid, key))).await? {
-                    KeyState::Used(receipt) => return receipt.answer_to(&body),
-                    KeyState::Unused(claim) => Some(claim),
+            Some(key) => match Box::pin(self.ledger.claim(key)).await? {
+                KeyState::Used(receipt) => {
+                    let answer =
+                        receipt.answer_to(&body).inspect_err(|refusal| self.count_unread(&live, refusal))?;
+                    return Ok(Queued { answer, commit: None });
                 }
-            }
+                KeyState::Unused(claim) => Some(claim),
+            },
         };
-        let (answer, commit) = if body.len() <= INLINE_BODY_BYTES {
+        let admitted = if body.len() <= INLINE_BODY_BYTES {
             self.admit(&live, &body, &visitor, claim)?
         } else {
-            let (sentry, visitor) = (Arc::clone(self), visitor.into_owned());
+            let (sentry, live, body, visitor) =
+                (Arc::clone(self), Arc::clone(&live), body.clone(), visitor.into_owned());
             Box::pin(self.off_thread(move || sentry.admit(&live, &body, &visitor, claim))).await??
         };
-        if let Some(commit) = commit {
-            commit.durable().await?;
+        match admitted {
+            Admitted::Queued(queued) => Ok(queued),
+            Admitted::NeedsOtherServices(prepared) => {
+                Box::pin(detached(Arc::clone(self).admit_remotely(live, prepared))).await
+            }
         }
-        Ok(answer)
     }
 
-    /// Checks, prices and queues a request, in the order of the contract.
     fn admit(
         self: &Arc<Self>,
         live: &Arc<LiveChannel>,
         body: &[u8],
         visitor: &Visitor<'_>,
         claim: Option<Claim>,
-    ) -> Result<(Accepted, Option<Commit>), Refusal> {
-        let (channel, now) = (&live.channel, self.clock.now());
-        let events = parse_events(body, &channel.spec)?;
+    ) -> Result<Admitted, Refusal> {
+        let mut batch =
+            parse_events(body, &live.channel.spec).inspect_err(|refusal| self.count_unread(live, refusal))?;
+        let prepared = self.prepare(live, &mut batch, visitor, claim.map(|claim| (claim, body)));
+        let (prepared, held) =
+            prepared.inspect_err(|refusal| self.count_refused(live, &batch.events, refusal))?;
+        if prepared.captcha.is_some() {
+            return Ok(Admitted::NeedsOtherServices(prepared));
+        }
+        let state = held.unwrap_or_else(|| live.state.lock());
+        let commit = self.enqueue(live, state, prepared.effects, None)?;
+        Ok(Admitted::Queued(Queued { answer: prepared.answer, commit }))
+    }
 
+    /// Checks and prices a request, in the order of the contract.
+    fn prepare<'l>(
+        &self,
+        live: &'l LiveChannel,
+        Batch { events, proofs }: &mut Batch<'_>,
+        visitor: &Visitor<'_>,
+        claim: Option<(Claim, &[u8])>,
+    ) -> Result<(Prepared, Option<Locked<'l>>), Refusal> {
+        let (channel, now, tracks_spend) =
+            (&live.channel, self.clock.now(), self.config.channels.spend_variables);
         let state = live.state.lock();
-        state.check_not_reported_exhausted()?;
-        let (has_funds, closed, targeting) =
-            (state.check_has_funds(channel), state.closed, Arc::clone(&state.targeting));
+        let seen = state.snapshot(channel);
         // A price that depends on the spend must see every request before it, so then the lock is kept.
-        let tracks_spend = self.config.channels.spend_variables;
-        let held = (tracks_spend && targeting.rules.reads_spend).then_some(state);
-        let passage = gate::check_period(channel, &events, visitor, now)?;
+        let held = (tracks_spend && seen.targeting.rules.reads_spend).then_some(state);
+        // Early, so that an event has its sub ID whatever it is refused for.
+        let verdict = self.screen(live, seen.filters.as_deref(), events, visitor, now);
+
+        seen.not_reported_exhausted?;
+        let passage = gate::check_period(channel, events, visitor, now)?;
         let limits = match passage {
             Passage::Control => &[],
             Passage::Ordinary => {
                 gate::check_origin(visitor, self.config.filters.allow_local_referrers)?;
-                has_funds?;
-                live.rules.limits_on(visitor.uid, &events)?
+                seen.has_funds?;
+                live.rules.limits_on(visitor.uid, events)?
             }
         };
+        let (solved, captcha) = self.check_proofs(live, limits, proofs, visitor, now)?;
+        self.count_tags(live, events, now);
+        if verdict.refuses {
+            return Err(Refusal::Filtered);
+        }
 
         let spend = held.as_ref().map(|state| &state.spend);
-        let priced = Pricer { channel, rules: &targeting.rules, visitor, now, spend }.price_all(&events)?;
+        let priced =
+            Pricer { channel, rules: &seen.targeting.rules, visitor, now, spend }.price_all(events)?;
+        self.count_skipped(live, events, &priced.answer, now);
 
-        let mut effects = Effects::of(&events, priced.spend(tracks_spend), closed);
-        if let Some(event) = events.first().filter(|_| effects.records_events(&priced)) {
-            effects.windows = self.windows.needed(&channel.id, limits, event.kind.name(), visitor, now);
-        }
-        effects.receipt = claim.map(|claim| {
-            let receipt = Receipt::new(claim.key, body, priced.answer.clone(), now);
-            (claim, Box::new(receipt))
-        });
-        let records = effects.encode(live, &priced, visitor, now)?;
-        if records.is_empty() {
-            return Ok((priced.answer, None));
-        }
-
-        let mut state = held.unwrap_or_else(|| live.state.lock());
-        if passage == Passage::Ordinary {
-            // Again, now that nothing can come between: no payout may follow the refund.
-            state.check_has_funds(channel)?;
-        }
-        self.windows.take(&effects.windows, now)?;
-        let slot = self.ledger.reserve(&records).inspect_err(|_| self.windows.give_back(&effects.windows))?;
-        effects.begin(&mut state);
-        let (sentry, live) = (Arc::clone(self), Arc::clone(live));
-        Ok((priced.answer, Some(slot.fill(move |outcome| effects.settle(outcome, &sentry, &live)))))
-    }
-}
-
-impl Effects {
-    fn of(events: &[Event<'_>], spend: Spend, already_closed: bool) -> Self {
-        let targeting = events.iter().rev().find_map(|event| match event.kind {
-            Kind::UpdateTargeting(rules) => Some(Arc::new(Targeting::updated(rules.to_owned()))),
-            _ => None,
-        });
-        let closes = !already_closed && events.iter().any(|event| matches!(event.kind, Kind::Close));
-        Self { windows: WindowSet::new(), spend, closes, targeting, receipt: None }
+        let mut effects = Box::new(Effects::new(passage, events, &priced, seen.closed, tracks_spend, now));
+        effects.want_windows(&self.window_keys, channel, limits, solved, events, visitor);
+        effects.want_first_visits(&self.window_keys, channel, &verdict, events, &priced, visitor);
+        effects.encode(channel, &priced, visitor, claim)?;
+        let captcha = captcha.filter(|_| effects.records_events).map(|token| (token, visitor.address.ip));
+        Ok((Prepared { answer: priced.answer, effects, captcha }, held))
     }
 
-    fn records_events(&self, priced: &Priced<'_>) -> bool {
-        !priced.payouts.is_empty() || self.closes || self.targeting.is_some()
-    }
-
-    fn encode(
+    /// Returns the solved challenge, and the captcha token that the provider has yet to see.
+    fn check_proofs(
         &self,
         live: &LiveChannel,
-        priced: &Priced<'_>,
+        limits: &[RuleLimit],
+        proofs: &Proofs<'_>,
         visitor: &Visitor<'_>,
-        at: UnixMs,
-    ) -> Stored<Vec<u8>> {
-        let mut records = Vec::with_capacity(384);
-        let mut add = |record: Record<'_>| codec::encode(&record, &mut records);
-        let channel = live.channel.id.as_str();
-        if !priced.payouts.is_empty() {
-            add(Record::Payouts {
-                channel,
-                at,
-                country: &visitor.country,
-                os: visitor.user_agent.os_family(),
-                payouts: Cow::from(&priced.payouts),
-            })?;
-        }
-        if self.closes {
-            add(Record::Close {
-                channel,
-                creator: live.channel.creator.identity,
-                deposit: live.channel.deposit.clone(),
-            })?;
-        }
-        if let Some(rules) = self.targeting.as_ref().and_then(|targeting| targeting.update.as_ref()) {
-            add(Record::UpdateTargeting { channel, rules: rules.get() })?;
-        }
-        if let Some((_, receipt)) = &self.receipt {
-            add(Record::Receipt(Cow::Borrowed(receipt)))?;
-        }
-        self.windows.iter().try_for_each(|window| add(Record::Window(*window)))?;
-        Ok(records)
+        now: UnixMs,
+    ) -> Result<(Option<Solved>, Option<String>), Refusal> {
+        let difficulty = limits.iter().filter_map(|limit| limit.limit.difficulty()).max();
+        let check = |difficulty| {
+            self.challenges.check(proofs, &live.channel.id, visitor.address.key, difficulty, now)
+        };
+        let solved = difficulty.map(check).transpose()?;
+        let needs_captcha = limits.iter().any(|limit| limit.limit == Limit::Captcha);
+        Ok((solved, needs_captcha.then(|| proofs.captcha()).transpose()?))
     }
 
-    fn begin(&self, state: &mut State) {
-        state.spend.add(&self.spend);
-        state.closes_in_flight += usize::from(self.closes);
+    /// The windows are taken before the captcha is checked: a token is good once, and a 429 should not spend it.
+    async fn admit_remotely(
+        self: Arc<Self>,
+        live: Arc<LiveChannel>,
+        prepared: Prepared,
+    ) -> Result<Queued, Refusal> {
+        let Prepared { answer, effects, captcha } = prepared;
+        let mut taking = self.windows.take(&effects.wanted, effects.at);
+        if let Some((token, client)) = captcha.filter(|_| taking.refusal.is_none()) {
+            taking.refusal = match &self.captcha {
+                Some(provider) => provider.check(&token, client).await.err(),
+                None => Some(Refusal::UpstreamDown("the captcha provider")),
+            };
+        }
+        Ok(Queued { answer, commit: self.enqueue(&live, live.state.lock(), effects, Some(taking))? })
     }
 
-    fn settle(self, outcome: Outcome, sentry: &Sentry, live: &LiveChannel) {
-        let mut state = live.state.lock();
-        state.closes_in_flight -= usize::from(self.closes);
-        match outcome {
-            Outcome::Durable => {
-                state.closed |= self.closes;
-                if let Some(targeting) = self.targeting {
-                    state.targeting = targeting;
-                }
-                self.receipt.into_iter().for_each(|(claim, receipt)| claim.fulfil(*receipt));
-            }
-            Outcome::Failed => {
-                state.spend.subtract(&self.spend);
-                sentry.windows.give_back(&self.windows);
-            }
+    /// Takes the windows, unless that has been done, and queues the records.
+    fn enqueue(
+        self: &Arc<Self>,
+        live: &Arc<LiveChannel>,
+        mut state: Locked<'_>,
+        mut effects: Box<Effects>,
+        taking: Option<Taking>,
+    ) -> Result<Option<Commit>, Refusal> {
+        if effects.records.is_empty() {
+            return Ok(None);
         }
+        let taking = taking.unwrap_or_else(|| self.windows.take(&effects.wanted, effects.at));
+        self.count_repeats(live, &effects, &taking);
+        let Taking { held, refusal, .. } = taking;
+        let encoded = effects.hold(held).map_err(Refusal::from);
+        // Again, now that nothing can come between: no payout may follow the refund.
+        let has_funds =
+            if effects.passage == Passage::Ordinary { state.check_has_funds(&live.channel) } else { Ok(()) };
+        let passed = encoded.and(has_funds).and(refusal.map_or(Ok(()), Err));
+        let slot = passed
+            .and_then(|()| self.ledger.reserve())
+            .inspect_err(|refusal| self.turn_back(live, &effects, refusal))?;
+        effects.begin(&mut state);
+        let records = std::mem::take(&mut effects.records);
+        let (sentry, live) = (Arc::clone(self), Arc::clone(live));
+        Ok(Some(slot.fill(&records, move |outcome| effects.settle(outcome, &sentry, &live))))
+    }
+
+    /// For a request that was priced and then not recorded.
+    pub(super) fn turn_back(&self, live: &LiveChannel, effects: &Effects, refusal: &Refusal) {
+        self.windows.give_back(&effects.held, effects.at);
+        self.count_turned_back(live, effects, refusal);
     }
 }

@@ -9,6 +9,7 @@ use tokio::time::{Instant, sleep};
 use super::Sentry;
 
 const FOLD_INTERVAL: Duration = Duration::from_millis(250);
+const OUTCOME_FLUSH_INTERVAL: Duration = Duration::from_secs(2);
 const TIDY_INTERVAL: Duration = Duration::from_secs(5);
 const CEILING_SWEEP_INTERVAL: Duration = Duration::from_millis(500);
 const WINDOW_SWEEP_INTERVAL: Duration = Duration::from_millis(50);
@@ -38,6 +39,7 @@ impl Sentry {
         upkeep.every(CEILING_SWEEP_INTERVAL, |sentry| async {
             _ = spawn_blocking(move || sentry.ceiling.sweep()).await
         });
+        upkeep.every(OUTCOME_FLUSH_INTERVAL, |sentry| async move { sentry.flush_outcomes().await });
         upkeep.every(WINDOW_SWEEP_INTERVAL, Self::sweep_windows);
         Ok(upkeep)
     }
@@ -68,6 +70,7 @@ impl Upkeep {
     /// Writes what is queued. The journal is left for the next start to fold, just as after a crash.
     pub async fn stop(mut self) {
         self.chores.shutdown().await;
+        self.sentry.flush_outcomes().await;
         self.sentry.ledger.close_journal();
         let _ = self.journal.await;
     }

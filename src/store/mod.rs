@@ -7,6 +7,7 @@ mod aggregates;
 mod channels;
 pub mod codec;
 mod expiring;
+mod filters;
 pub mod folder;
 mod messages;
 mod meta;

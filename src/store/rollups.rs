@@ -20,6 +20,8 @@ pub enum Grain {
     Series = 0,
     /// By period, with every dimension.
     Details = 1,
+    /// By period, publisher and sub ID, with what was not paid.
+    Outcomes = 2,
 }
 
 impl Tx<'_> {

@@ -165,7 +165,7 @@ fn no_reply_precedes_the_sync_of_its_data() {
     let publishers = in_parallel(6, |thread| {
         let mut random = fastrand::Rng::with_seed(thread as u64);
         let send = |_| {
-            // Random bytes do not compress, so they can be found in what is written.
+            // Random bytes do not compress, but for one or two at either end, so they can be found in what is written.
             let publisher: [u8; 20] = std::array::from_fn(|_| random.u8(..));
             sentry
                 .submit(
@@ -186,7 +186,7 @@ fn no_reply_precedes_the_sync_of_its_data() {
     });
     let calls = read_trace(&trace);
     for publisher in publishers.concat() {
-        assert_synced_before_reply(&calls, &hex::encode(publisher), "journal.db-wal", &publisher);
+        assert_synced_before_reply(&calls, &hex::encode(publisher), "journal.db-wal", &publisher[4..16]);
     }
     assert_synced_before_reply(&calls, "POST /channel HTTP", "ledger.db-wal", id.as_bytes());
     assert_synced_before_reply(&calls, "events-aggregates", "ledger.db-wal", &hash);

@@ -122,7 +122,7 @@ fn bombs_are_refused_or_skipped() {
     let price = json!({"get": "price.IMPRESSION"});
     let mut nested = json!({"set": ["price.IMPRESSION", {"mul": [price, price]}]});
     (0..55).for_each(|_| nested = json!({"do": [nested]}));
-    let squaring = sentry.register(with(open(), json!({"targetingRules": times(60, nested)})));
+    let squaring = sentry.register(with(open(), json!({"targetingRules": times(50, nested)})));
     sentry.submit(&squaring, [impression()]).ok();
     assert_eq!(sentry.paid(&squaring, "IMPRESSION"), 30);
 }

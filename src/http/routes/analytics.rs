@@ -3,7 +3,6 @@
 use std::ops::Range;
 use std::time::Duration;
 
-use jiff::fmt::temporal::DateTimeParser;
 use jiff::tz::TimeZone;
 use serde_json::{Value, json};
 
@@ -15,7 +14,7 @@ use crate::ledger::analytics::{ChannelSet, Dimension, Scope, Span};
 use crate::model::event::IMPRESSION;
 use crate::model::query::Query;
 use crate::model::refusal::Refusal;
-use crate::model::time::{DAY, HOUR, UnixMs};
+use crate::model::time::{DAY, HOUR, UnixMs, parse_time_zone};
 use crate::sentry::{Audience, Sentry};
 
 const DEFAULT_LIMIT: usize = 100;
@@ -151,7 +150,7 @@ pub fn time_range(
 }
 
 fn time_zone(text: &str) -> Option<TimeZone> {
-    DateTimeParser::new().parse_time_zone(text.replace(' ', "+")).ok()
+    parse_time_zone(&text.replace(' ', "+"))
 }
 
 fn channels(query: &Query) -> Result<Option<ChannelSet>, Refusal> {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use bytes::Bytes;
-use http::HeaderName;
+use http::{HeaderMap, HeaderName};
 use serde::Serialize;
 
 use super::Answer;
@@ -22,12 +22,15 @@ pub async fn submit(sentry: &Arc<Sentry>, call: &mut Call, live: Arc<LiveChannel
         #[serde(flatten)]
         answer: Accepted,
     }
-    let body = call.body(sentry, sentry.body_limit(&live, call.uid)).await?;
+    let body = call.body(sentry, sentry.body_limit(&live, call.uid)).await;
+    let body = body.inspect_err(|refusal| sentry.count_unread(&live, refusal))?;
     let idempotency_key =
         call.request.headers().get(&IDEMPOTENCY_KEY).map(|key| key.as_bytes()).filter(|key| !key.is_empty());
-    let answer = sentry
-        .submit(live, Submission { body, visitor: call.visitor(&sentry.config), idempotency_key })
-        .await?;
+    let visitor = call.visitor(&sentry.config, &sentry.geo);
+    let queued = sentry.submit(live, Submission { body, visitor, idempotency_key }).await?;
+    // Freed now, this memory serves the next request while it is still in the processor's cache.
+    *call.request.headers_mut() = HeaderMap::new();
+    let answer = queued.durable().await?;
     Ok(match (answer.accepted, answer.skipped.len()) {
         (1, 0) => reply::json_bytes(Bytes::from_static(br#"{"success":true,"accepted":1,"skipped":[]}"#)),
         _ => reply::json(&Success { success: true, answer }),

@@ -3,6 +3,7 @@
 mod analytics;
 mod channels;
 mod events;
+mod filters;
 mod messages;
 mod service;
 
@@ -15,7 +16,8 @@ use smallvec::SmallVec;
 
 use super::call::Call;
 use super::cors;
-use super::reply::Reply;
+use super::reply::{self, Reply};
+use crate::dashboard;
 use crate::model::refusal::Refusal;
 use crate::sentry::Sentry;
 
@@ -25,6 +27,14 @@ type Answer = Result<Reply, Refusal>;
 const MAX_SEGMENTS: usize = 8;
 
 pub async fn route(sentry: Arc<Sentry>, mut call: Box<Call>) -> Answer {
+    let answer = dispatch(&sentry, &mut call).await;
+    if call.is_finished() {
+        return answer;
+    }
+    Ok(Box::pin(call.finish(answer.unwrap_or_else(|refusal| reply::refuse(&refusal)))).await)
+}
+
+async fn dispatch(sentry: &Arc<Sentry>, call: &mut Call) -> Answer {
     if call.request.method() == Method::OPTIONS {
         return Ok(cors::preflight(call.request.headers()));
     }
@@ -36,9 +46,9 @@ pub async fn route(sentry: Arc<Sentry>, mut call: Box<Call>) -> Answer {
     let live = match segments(uri.path()).as_slice() {
         ["channel", id, "events"] if call.request.method() == Method::POST => sentry.channel(&decode(id))?,
         // Boxed, so that the future of an event stays small.
-        _ => return Box::pin(other_route(&sentry, &mut call, uri.path())).await,
+        _ => return Box::pin(other_route(sentry, call, uri.path())).await,
     };
-    events::submit(&sentry, &mut call, live).await
+    events::submit(sentry, call, live).await
 }
 
 async fn other_route(sentry: &Arc<Sentry>, call: &mut Call, path: &str) -> Answer {
@@ -56,6 +66,8 @@ async fn other_route(sentry: &Arc<Sentry>, call: &mut Call, path: &str) -> Answe
         ["cfg"] => get.and_then(|()| service::public_limits(sentry)),
         ["analytics", rest @ ..] => analytics::v4(sentry, get.map(|()| call)?, rest).await,
         ["v5", "analytics", rest @ ..] => analytics::v5(sentry, get.map(|()| call)?, rest).await,
+        ["tollgate.js"] => get.map(|()| reply::asset(&dashboard::REPORTER, "public, max-age=3600")),
+        ["filters"] => filters::document(sentry, only("GET, HEAD, PUT").map(|()| call)?, None).await,
         ["channel"] => channels::register(sentry, post.map(|()| call)?).await,
         ["channel", "validate"] => channels::validate(sentry, post.map(|()| call)?).await,
         ["channel", "list"] => channels::list(sentry, get.map(|()| call)?).await,
@@ -65,6 +77,12 @@ async fn other_route(sentry: &Arc<Sentry>, call: &mut Call, path: &str) -> Answe
                 ["events"] => events::submit(sentry, post.map(|()| call)?, live).await,
                 ["events-aggregates"] => events::aggregates(sentry, get.map(|()| call)?, live).await,
                 ["status"] => get.and_then(|()| channels::status(live)),
+                ["filters"] => {
+                    filters::document(sentry, only("GET, HEAD, PUT").map(|()| call)?, Some(live)).await
+                }
+                ["outcomes"] => filters::outcomes(sentry, get.map(|()| call)?, &live).await,
+                ["explain"] => filters::explain(sentry, post.map(|()| call)?, live).await,
+                ["challenge"] => get.and_then(|()| filters::challenge(sentry, call, &live)),
                 ["last-approved"] => messages::last_approved(sentry, get.map(|()| call)?, live).await,
                 ["validator-messages"] if post.is_ok() => messages::post(sentry, call, live).await,
                 ["validator-messages", filters @ ..] if filters.len() <= 2 => {

@@ -1,79 +1,93 @@
-//! The cap on visitors' text. Capping each of unit, slot and hostname would leave their product unbounded,
-//! so the cap is on their combinations, the placements.
+//! The caps on visitors' text, for each channel and hour.
 
 use std::collections::{HashMap, HashSet};
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hash};
 
 use foldhash::fast::RandomState;
 
 use super::cell::{Cell, POOLED};
 use super::read::{Scope, each_cell};
+use crate::model::identity::Identity;
 use crate::model::time::{HOUR, UnixMs};
 use crate::store::{Grain, Stored, Tx};
 
+/// A channel may have more publishers than placements.
+const REFUSED_PER_PLACEMENT: usize = 10;
+
 pub struct PlacementCap {
-    per_channel_and_hour: usize,
-    hasher: RandomState,
+    limit: usize,
     /// By channel, for the hour in which it last had an event.
-    named: HashMap<String, (UnixMs, HashSet<u64, RandomState>), RandomState>,
-    /// The hour in which this process began: only that one can have placements that it has not seen.
+    named: HashMap<String, (UnixMs, Named), RandomState>,
+    /// The hour in which this process began: only that one can have names that it has not seen.
     first_hour: UnixMs,
     latest_hour: UnixMs,
 }
 
-impl PlacementCap {
-    pub fn new(per_channel_and_hour: usize, now: UnixMs) -> Self {
-        let hour = now.floor(HOUR);
-        Self {
-            per_channel_and_hour,
-            hasher: RandomState::default(),
-            named: HashMap::default(),
-            first_hour: hour,
-            latest_hour: hour,
+#[derive(Default)]
+struct Named {
+    /// Capping each of unit, slot and hostname would leave their product unbounded, so they count together.
+    placements: Seen,
+    sub_ids: Seen,
+    /// Publishers and sub IDs of events that were not paid, which cost their sender nothing.
+    refused: Seen,
+}
+
+#[derive(Default)]
+struct Seen(HashSet<u64, RandomState>);
+
+impl Seen {
+    fn admits(&mut self, name: impl Hash, limit: usize) -> bool {
+        let hash = self.0.hasher().hash_one(name);
+        self.0.contains(&hash) || self.0.len() < limit && self.0.insert(hash)
+    }
+}
+
+impl Named {
+    /// A unit that the spec declares keeps its name.
+    fn pool(&mut self, cell: &mut Cell<'_>, limit: usize) {
+        let pool = |name: &str| if name.is_empty() { &POOLED[..0] } else { POOLED };
+        if !cell.sub_id.is_empty() && !self.sub_ids.admits(cell.sub_id, limit) {
+            cell.sub_id = POOLED;
+        }
+        if !cell.is_paid() {
+            if !self
+                .refused
+                .admits((cell.publisher, cell.sub_id), limit.saturating_mul(REFUSED_PER_PLACEMENT))
+            {
+                (cell.publisher, cell.sub_id) = (Identity::default(), POOLED);
+            }
+        } else if !self.placements.admits((cell.ad_unit, cell.ad_slot, &*cell.hostname), limit) {
+            cell.ad_unit = if cell.unit_type.is_empty() { pool(cell.ad_unit) } else { cell.ad_unit };
+            (cell.ad_slot, cell.hostname) = (pool(cell.ad_slot), pool(&cell.hostname).into());
         }
     }
+}
 
-    /// Pools the cell's names if its placement is one too many. A unit that the spec declares keeps its name.
+impl PlacementCap {
+    pub fn new(limit: usize, now: UnixMs) -> Self {
+        Self { limit, named: HashMap::default(), first_hour: now.floor(HOUR), latest_hour: now.floor(HOUR) }
+    }
+
+    /// Pools those of the cell's names that are one too many.
     pub fn apply(&mut self, tx: &mut Tx<'_>, cell: &mut Cell<'_>) -> Stored<()> {
         let hour = cell.time.floor(HOUR);
         if hour > self.latest_hour {
             self.named.retain(|_, (named_in, _)| *named_in >= hour);
             self.latest_hour = hour;
         }
-        let placement = self.placement(cell);
-        let fits = match self.named.get_mut(cell.channel).filter(|(named_in, _)| *named_in >= hour) {
-            Some((_, named)) => admit(named, placement, self.per_channel_and_hour),
-            None => {
-                let mut named = self.stored(tx, cell.channel, hour)?;
-                let fits = admit(&mut named, placement, self.per_channel_and_hour);
-                self.named.insert(cell.channel.to_owned(), (hour, named));
-                fits
-            }
-        };
-        if !fits {
-            let pool = |name: &str| if name.is_empty() { "" } else { POOLED };
-            cell.ad_unit = if cell.unit_type.is_empty() { pool(cell.ad_unit) } else { cell.ad_unit };
-            (cell.ad_slot, cell.hostname) = (pool(cell.ad_slot), pool(&cell.hostname).into());
+        if let Some((_, named)) = self.named.get_mut(cell.channel).filter(|(named_in, _)| *named_in >= hour) {
+            named.pool(cell, self.limit);
+            return Ok(());
         }
-        Ok(())
-    }
-
-    fn placement(&self, cell: &Cell<'_>) -> u64 {
-        self.hasher.hash_one((cell.ad_unit, cell.ad_slot, &*cell.hostname))
-    }
-
-    fn stored(&self, tx: &mut Tx<'_>, channel: &str, hour: UnixMs) -> Stored<HashSet<u64, RandomState>> {
-        let mut named = HashSet::default();
-        if hour <= self.first_hour {
-            let scope = Scope::Channels(channel.parse().into_iter().collect());
-            each_cell(tx, Grain::Details, &scope, hour..hour + HOUR, |cell, _| {
-                _ = named.insert(self.placement(cell))
+        let mut named = Named::default();
+        for grain in [Grain::Details, Grain::Outcomes].into_iter().filter(|_| hour <= self.first_hour) {
+            let scope = Scope::Channels(cell.channel.parse().into_iter().collect());
+            each_cell(tx, grain, &scope, hour..hour + HOUR, |stored, _| {
+                named.pool(&mut stored.clone(), usize::MAX)
             })?;
         }
-        Ok(named)
+        named.pool(cell, self.limit);
+        self.named.insert(cell.channel.to_owned(), (hour, named));
+        Ok(())
     }
-}
-
-fn admit(named: &mut HashSet<u64, RandomState>, placement: u64, cap: usize) -> bool {
-    named.contains(&placement) || named.len() < cap && named.insert(placement)
 }

@@ -32,6 +32,9 @@ pub struct Cell<'a> {
     pub hostname: Cow<'a, str>,
     pub country: &'a str,
     pub os: &'a str,
+    pub sub_id: &'a str,
+    /// Empty for events that were paid.
+    pub outcome: &'a str,
 }
 
 impl Default for Cell<'_> {
@@ -49,6 +52,8 @@ impl Default for Cell<'_> {
             hostname: blank.into(),
             country: blank,
             os: blank,
+            sub_id: blank,
+            outcome: blank,
         }
     }
 }
@@ -71,12 +76,33 @@ impl<'a> Cell<'a> {
         os: &'a str,
         payout: Payout<'a>,
     ) -> (Self, Sum) {
-        let Payout { event_type, publisher, ad_unit, unit_type, ad_slot, hostname, sum } = payout;
-        let time = at.floor(MINUTE);
+        let Payout { event_type, publisher, ad_unit, unit_type, ad_slot, hostname, sub_id, sum } = payout;
+        let (time, outcome) = (at.floor(MINUTE), &POOLED[..0]);
         (
-            Self { time, channel, event_type, publisher, ad_unit, unit_type, ad_slot, hostname, country, os },
+            Self {
+                time,
+                channel,
+                event_type,
+                publisher,
+                ad_unit,
+                unit_type,
+                ad_slot,
+                hostname,
+                country,
+                os,
+                sub_id,
+                outcome,
+            },
             sum,
         )
+    }
+
+    pub fn is_paid(&self) -> bool {
+        self.outcome.is_empty()
+    }
+
+    pub(super) fn belongs_in(&self, grain: Grain) -> bool {
+        self.is_paid() || grain == Grain::Outcomes
     }
 
     /// What the public may see of it.
@@ -86,11 +112,15 @@ impl<'a> Cell<'a> {
     }
 
     pub(super) fn at_grain(&self, grain: Grain, side: Side) -> Self {
-        let Self { time, channel, event_type, publisher, .. } = *self;
-        let publisher = if side == Side::Publisher { publisher } else { Identity::default() };
+        let Self { time, channel, event_type, publisher, sub_id, outcome, .. } = *self;
+        let period = time.floor(PERIOD);
         match grain {
-            Grain::Series => Self { time, channel, event_type, publisher, ..Self::default() },
-            Grain::Details => Self { time: time.floor(PERIOD), ..self.clone() },
+            Grain::Series if side == Side::Publisher => {
+                Self { time, channel, event_type, publisher, ..Self::default() }
+            }
+            Grain::Series => Self { time, channel, event_type, ..Self::default() },
+            Grain::Details => Self { time: period, sub_id: &POOLED[..0], ..self.clone() },
+            Grain::Outcomes => Self { time: period, channel, publisher, sub_id, outcome, ..Self::default() },
         }
     }
 }

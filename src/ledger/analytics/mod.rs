@@ -7,6 +7,7 @@
 mod buckets;
 mod cap;
 mod cell;
+pub mod outcomes;
 mod read;
 pub mod reports;
 pub mod series;
@@ -16,6 +17,6 @@ mod write;
 
 pub use self::buckets::Span;
 pub use self::cap::PlacementCap;
-pub use self::cell::{Cell, Cells, Dimension, owner_of_channel};
+pub use self::cell::{Cell, Cells, Dimension, PERIOD, POOLED, owner_of_channel};
 pub use self::read::{ChannelSet, Scope};
 pub use self::write::{save_fresh, settle_step};

@@ -63,7 +63,7 @@ pub fn each_cell(
         }
         codec::decode_each(run, |(mut cell, sum): (Cell<'_>, Sum)| {
             cell.time = cell.time.floor(resolution);
-            if scope.holds(&cell) && times.contains(&cell.time) {
+            if cell.belongs_in(grain) && scope.holds(&cell) && times.contains(&cell.time) {
                 visit(&cell, &sum);
             }
             Ok(())

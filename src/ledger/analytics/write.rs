@@ -30,7 +30,9 @@ pub fn save_fresh(tx: &mut Tx<'_>, cells: &Cells<'_>) -> Stored<()> {
     let mut public = Cells::default();
     for (cell, sum) in cells {
         add(cell, sum, &[Side::Channel, Side::Publisher])?;
-        *public.entry(cell.public()).or_default() += sum;
+        if cell.is_paid() {
+            *public.entry(cell.public()).or_default() += sum;
+        }
     }
     public.iter().try_for_each(|(cell, sum)| add(cell, sum, &[Side::Everyone]))?;
     runs.iter().try_for_each(|((period, shard), run)| tx.add_fresh_cells(*period, *shard, run))
@@ -54,7 +56,10 @@ fn settle(tx: &mut Tx<'_>, period: UnixMs, side: Side, fresh: &[u8]) -> Stored<(
     let mut rollups: BTreeMap<_, Cells<'_>> = BTreeMap::new();
     codec::decode_each(fresh, |(cell, sum): (Cell<'_>, Sum)| {
         let owner = side.owner_of(&cell);
-        for grain in [Grain::Series, Grain::Details] {
+        for grain in [Grain::Series, Grain::Details, Grain::Outcomes]
+            .into_iter()
+            .filter(|grain| cell.belongs_in(*grain))
+        {
             *rollups.entry((owner, grain)).or_default().entry(cell.at_grain(grain, side)).or_default() +=
                 &sum;
         }

@@ -5,7 +5,22 @@ use std::sync::LazyLock;
 use super::signs::{Sign, Signs};
 
 pub static BROWSERS: LazyLock<Signs> =
-    LazyLock::new(|| Signs::compile(&[OWN_BRANDS, APPS, ENGINES, OTHERS].concat()));
+    LazyLock::new(|| Signs::compile(&[OWN_BRANDS, APPS, BY_ENGINE, OTHERS].concat()));
+
+pub static ENGINES: LazyLock<Signs> = LazyLock::new(|| {
+    Signs::compile(&[
+        ("EdgeHTML", r"windows.+ edge/#"),
+        ("$1", r"(arkweb)/#"),
+        // Chrome 27 was the last on WebKit that called itself 537.36.
+        ("Blink", r"webkit/537\.36.+chrome/(?:[013-9]|2[^7])"),
+        ("$1", r"(presto)/#"),
+        ("$1", r"(amaya|goanna|lynx|netfront|netsurf|servo|trident|w3m|webkit)/#"),
+        ("$1", r"ekioh(flow)/#"),
+        ("$1", r"(khtml|links|tasman)[ /]\(?#"),
+        ("LibWeb", r"\blibweb|ladybird/"),
+        ("$1", r"rv:#.+(gecko)"),
+    ])
+});
 
 const OWN_BRANDS: &[Sign] = &[
     ("Chrome", r"\bcrios/#|\bcrmo/#"),
@@ -75,7 +90,7 @@ const APPS: &[Sign] = &[
     ("TikTok", r"musical_ly_#|musical_ly.+app_?version/#"),
 ];
 
-const ENGINES: &[Sign] = &[
+const BY_ENGINE: &[Sign] = &[
     ("Chrome Headless", r"headlesschrome |headlesschrome/#"),
     ("Chrome WebView", r" wv\).+chrome/#"),
     ("Android Browser", r"droid.+ version/#.+safari"),

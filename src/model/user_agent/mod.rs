@@ -8,7 +8,7 @@ use std::sync::{Arc, LazyLock, OnceLock};
 
 use quick_cache::sync::Cache;
 
-use self::browsers::BROWSERS;
+use self::browsers::{BROWSERS, ENGINES};
 use self::systems::SYSTEMS;
 
 /// `ua-parser-js` reads no further.
@@ -27,6 +27,8 @@ struct Names {
     os: OnceLock<Option<String>>,
     os_family: OnceLock<&'static str>,
     browser: OnceLock<Option<String>>,
+    engine: OnceLock<Option<String>>,
+    is_crawler: OnceLock<bool>,
 }
 
 impl UserAgent {
@@ -44,6 +46,28 @@ impl UserAgent {
     pub fn prepare() {
         LazyLock::force(&SYSTEMS);
         LazyLock::force(&BROWSERS);
+    }
+
+    /// The crawler list takes a while to compile and megabytes to hold, so only a filter that needs it asks.
+    pub fn prepare_crawlers() {
+        iscrawl::crawler_info("-");
+    }
+
+    pub fn is_crawler(&self) -> bool {
+        // These browsers share a name with their makers' crawlers.
+        let is_namesake = |crawler: &str| {
+            matches!(
+                (crawler, self.browser()),
+                ("Sogou", Some("Sogou Mobile" | "Sogou Explorer")) | ("Daum", Some("Daum"))
+            )
+        };
+        *self.0.is_crawler.get_or_init(|| {
+            iscrawl::crawler_info(&self.0.text).is_some_and(|found| !is_namesake(&found.pattern))
+        })
+    }
+
+    pub fn engine(&self) -> Option<&str> {
+        self.0.engine.get_or_init(|| ENGINES.name(&self.0.text)).as_deref()
     }
 
     pub fn os(&self) -> Option<&str> {
@@ -69,13 +93,14 @@ mod tests {
 
     #[test]
     fn every_pattern_compiles() {
-        assert_eq!((BROWSERS.broken(), SYSTEMS.broken()), (0, 0));
+        assert_eq!(BROWSERS.broken() + SYSTEMS.broken() + ENGINES.broken(), 0);
     }
 
     #[test]
     fn names_are_those_of_ua_parser_js() {
         for vector in [vectors("user-agents.jsonl"), vectors("user-agents-rare.jsonl")].concat() {
             let agent = UserAgent::new(vector["userAgent"].as_str().unwrap());
+            assert!(vector.get("engine").is_none_or(|engine| *engine == json!(agent.engine())), "{vector}");
             let expected = json!([vector["userAgentOS"], vector["userAgentBrowserFamily"]]);
             assert_eq!(json!([agent.os(), agent.browser()]), expected, "{}", vector["userAgent"]);
         }

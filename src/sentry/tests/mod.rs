@@ -107,7 +107,7 @@ impl Rig {
     ) -> Result<Accepted, Refusal> {
         let body = json!({"events": events}).to_string().into();
         let request = Submission { body, visitor, idempotency_key: key.map(str::as_bytes) };
-        self.sentry.submit(self.sentry.channel(channel)?, request).await
+        self.sentry.submit(self.sentry.channel(channel)?, request).await?.durable().await
     }
 
     fn worker(&self, channel: &str) -> Worker {

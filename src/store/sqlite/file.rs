@@ -12,6 +12,8 @@ use crate::store::folder::create_whole;
 /// Reading every page of a larger file would make the start as slow as the log is long.
 const CHECK_WHOLE_UP_TO_BYTES: u64 = 16 << 20;
 
+const READER_CACHE_KIB: i64 = 512;
+
 pub struct Schema {
     pub file_name: &'static str,
     application_id: i32,
@@ -100,6 +102,8 @@ impl Schema {
 
 pub fn open_reader(path: &Path) -> rusqlite::Result<Connection> {
     let connection = connect(path, OpenFlags::SQLITE_OPEN_READ_ONLY)?;
+    // The system caches the file too.
+    connection.pragma_update(None, "cache_size", -READER_CACHE_KIB)?;
     // The first read opens the log, and later there may be no file descriptor to spare.
     connection.query_row("SELECT count(*) FROM sqlite_schema", [], |_| Ok(()))?;
     Ok(connection)

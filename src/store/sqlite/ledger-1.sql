@@ -59,3 +59,6 @@ CREATE INDEX fresh_cells_by_period ON fresh_cells (period, shard);
 -- Analytics of periods that are over, added up.
 CREATE TABLE rollups (grain INTEGER NOT NULL, owner INTEGER NOT NULL, period INTEGER NOT NULL, cells BLOB NOT NULL) STRICT;
 CREATE INDEX rollups_by_owner ON rollups (owner, grain, period);
+
+-- Channel 0 is the operator.
+CREATE TABLE filters (channel INTEGER PRIMARY KEY, revision INTEGER NOT NULL, document BLOB NOT NULL) STRICT;

@@ -1,0 +1,108 @@
+//! A list of addresses, prefixes, ranges and AS numbers, as sorted ranges.
+
+use std::net::IpAddr;
+
+use ipnet::IpNet;
+use serde_json::Value;
+
+use super::lists::each_entry;
+use crate::model::shape::{Field, Shaped};
+
+const MAX_ENTRIES: usize = 2_000_000;
+const DASHES: [char; 3] = ['-', '–', '—'];
+
+#[derive(Default)]
+pub struct Addresses {
+    v4: Ranges<u32>,
+    v6: Ranges<u128>,
+    systems: Ranges<u32>,
+}
+
+/// Each includes both its ends. Once merged they are sorted and apart, so a binary search finds the only candidate.
+#[derive(Default)]
+struct Ranges<T>(Vec<(T, T)>);
+
+impl<T: Copy + Ord> Ranges<T> {
+    fn merge(&mut self) {
+        self.0.sort_unstable();
+        self.0.dedup_by(|next, kept| {
+            let overlaps = next.0 <= kept.1;
+            if overlaps {
+                kept.1 = kept.1.max(next.1);
+            }
+            overlaps
+        });
+        self.0.shrink_to_fit();
+    }
+
+    fn contains(&self, value: T) -> bool {
+        self.0.get(self.0.partition_point(|range| range.1 < value)).is_some_and(|range| range.0 <= value)
+    }
+}
+
+impl Addresses {
+    pub fn parse(list: &Field<'_>, has_asn_database: bool) -> Shaped<Self> {
+        // A range that was pasted with spaces around its dash is still one entry.
+        let closed_up = |text: &str| {
+            DASHES.iter().fold(text.to_owned(), |text, dash| text.replace(&format!(" {dash} "), "-"))
+        };
+        let pasted = list.text().ok().map(|text| Value::from(closed_up(text)));
+        let list = pasted.as_ref().map_or(list.clone(), |pasted| list.holding(pasted));
+        let mut addresses = Self::default();
+        each_entry(&list, MAX_ENTRIES, |entry| addresses.add(entry.trim(), has_asn_database))?;
+        addresses.v4.merge();
+        addresses.v6.merge();
+        addresses.systems.merge();
+        Ok(addresses)
+    }
+
+    fn add(&mut self, entry: &str, has_asn_database: bool) -> Result<(), &'static str> {
+        if let Some(number) = as_number(entry) {
+            self.systems.0.push((number, number));
+            return has_asn_database
+                .then_some(())
+                .ok_or("is an AS number, and this sentry has no geo.asn_db");
+        }
+        let (first, last) = ends(entry).ok_or("is not an address, a prefix, a range or an AS number")?;
+        match ((first.to_canonical(), last.to_canonical()), (first, last)) {
+            ((IpAddr::V4(first), IpAddr::V4(last)), _) if first <= last => {
+                self.v4.0.push((first.into(), last.into()))
+            }
+            (_, (IpAddr::V6(first), IpAddr::V6(last))) if first <= last => {
+                self.v6.0.push((first.into(), last.into()))
+            }
+            _ => return Err("ends before it begins, or mixes IPv4 and IPv6"),
+        }
+        Ok(())
+    }
+
+    pub fn contains(&self, ip: IpAddr, asn: impl FnOnce() -> Option<u32>) -> bool {
+        let is_listed = match ip {
+            IpAddr::V4(ip) => self.v4.contains(ip.into()),
+            IpAddr::V6(ip) => self.v6.contains(ip.into()),
+        };
+        is_listed || !self.systems.0.is_empty() && asn().is_some_and(|asn| self.systems.contains(asn))
+    }
+}
+
+fn ends(entry: &str) -> Option<(IpAddr, IpAddr)> {
+    if entry.contains('/') {
+        return entry.parse::<IpNet>().ok().map(|prefix| (prefix.network(), prefix.broadcast()));
+    }
+    let (first, last) = entry.split_once(DASHES).unwrap_or((entry, entry));
+    first.trim().parse().ok().zip(last.trim().parse().ok())
+}
+
+/// `65546` or `1.10`, with or without `AS`.
+fn as_number(entry: &str) -> Option<u32> {
+    let digits = entry.strip_prefix("AS").or(entry.strip_prefix("as")).unwrap_or(entry);
+    if !digits.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.') {
+        return None;
+    }
+    match digits.split_once('.') {
+        Some((high, low)) => {
+            Some(u32::from(high.parse::<u16>().ok()?) << 16 | u32::from(low.parse::<u16>().ok()?))
+        }
+        None => digits.parse().ok(),
+    }
+}

@@ -1,0 +1,83 @@
+//! A filter document, checked and compiled.
+
+use bytes::Bytes;
+
+use super::addresses::Addresses;
+use super::lists::{Lists, Names, Patterns};
+use super::schedule::Schedule;
+use super::template::Template;
+use super::url_rules::{self, UrlRule};
+use crate::model::json;
+use crate::model::shape::{Field, ShapeError, Shaped};
+use crate::model::visitor::is_country_code;
+
+pub const MAX_DOCUMENT_BYTES: usize = 64 << 20;
+
+const KEYS: [&str; 14] = [
+    "mode",
+    "ip",
+    "userAgent",
+    "referrer",
+    "bots",
+    "uniqueVisitors",
+    "countries",
+    "os",
+    "browsers",
+    "engines",
+    "languages",
+    "urlRules",
+    "schedule",
+    "subId",
+];
+
+pub struct FilterDocument {
+    /// As it was sent.
+    pub json: Bytes,
+    pub(super) enforces: bool,
+    pub(super) ip: Lists<Addresses>,
+    pub(super) user_agent: Lists<Patterns>,
+    pub(super) referrer: Lists<Patterns>,
+    pub bots: bool,
+    pub(super) unique_visitors: bool,
+    pub(super) countries: Names,
+    pub(super) os: Names,
+    pub(super) browsers: Names,
+    pub(super) engines: Names,
+    pub(super) languages: Names,
+    pub(super) url_rules: Vec<UrlRule>,
+    pub(super) schedule: Schedule,
+    pub(super) sub_id: Option<Template>,
+}
+
+impl FilterDocument {
+    pub fn parse(text: &str, has_asn_database: bool) -> Shaped<Self> {
+        let value = json::parse(text).map_err(ShapeError::not_json)?;
+        let root = Field::root(&value);
+        root.only_keys(&KEYS)?;
+        let flag = |key| root.get(key).optional(Field::boolean).map(Option::unwrap_or_default);
+        let names = |key| Names::parse(&root.get(key), |_| Ok(()));
+
+        Ok(Self {
+            enforces: root
+                .get("mode")
+                .optional(|mode| mode.choice(&[("enforce", true), ("observe", false)]))?
+                .unwrap_or(true),
+            ip: Lists::parse(&root.get("ip"), |list| Addresses::parse(list, has_asn_database))?,
+            user_agent: Lists::parse(&root.get("userAgent"), Patterns::parse)?,
+            referrer: Lists::parse(&root.get("referrer"), Patterns::parse)?,
+            bots: flag("bots")?,
+            unique_visitors: flag("uniqueVisitors")?,
+            countries: Names::parse(&root.get("countries"), |name| {
+                is_country_code(name).then_some(()).ok_or("is not a two-letter country code")
+            })?,
+            os: names("os")?,
+            browsers: names("browsers")?,
+            engines: names("engines")?,
+            languages: names("languages")?,
+            url_rules: root.get("urlRules").optional(url_rules::parse_all)?.unwrap_or_default(),
+            schedule: root.get("schedule").optional(Schedule::parse)?.unwrap_or_default(),
+            sub_id: root.get("subId").optional(Template::parse)?,
+            json: Bytes::copy_from_slice(text.as_bytes()),
+        })
+    }
+}

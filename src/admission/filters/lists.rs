@@ -1,0 +1,135 @@
+//! Black and white lists, and the lists of patterns and names.
+
+use std::fmt::Display;
+
+use regex::{Regex, RegexBuilder, RegexSet, RegexSetBuilder};
+
+use crate::model::shape::{Field, Shaped};
+
+const MAX_PATTERNS: usize = 1_000;
+const MAX_PATTERN_BYTES: usize = 1_000;
+/// Matching is linear in the text, and this bounds the factor.
+const MAX_COMPILED_BYTES: usize = 4 << 20;
+const MAX_NAMES: usize = 300;
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Mode {
+    #[default]
+    Black,
+    White,
+    Special,
+}
+
+pub struct Lists<T> {
+    mode: Mode,
+    black: Option<T>,
+    white: Option<T>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Standing {
+    Passes,
+    Refused,
+    /// Passes, and skips the document's other filters.
+    Special,
+}
+
+impl<T> Lists<T> {
+    pub fn parse(field: &Field<'_>, parse_list: impl Fn(&Field<'_>) -> Shaped<T>) -> Shaped<Self> {
+        field.optional(|field| field.only_keys(&["mode", "black", "white"]))?;
+        let modes = [("black", Mode::Black), ("white", Mode::White), ("special", Mode::Special)];
+        Ok(Self {
+            mode: field.get("mode").optional(|mode| mode.choice(&modes))?.unwrap_or_default(),
+            black: field.get("black").optional(&parse_list)?,
+            white: field.get("white").optional(&parse_list)?,
+        })
+    }
+
+    pub fn standing(&self, is_in: impl Fn(&T) -> bool) -> Standing {
+        let (black, white) =
+            (|| self.black.as_ref().is_some_and(&is_in), || self.white.as_ref().is_some_and(&is_in));
+        match self.mode {
+            Mode::Special if white() => Standing::Special,
+            Mode::Special if black() => Standing::Refused,
+            Mode::Black if black() && !white() => Standing::Refused,
+            Mode::White if !white() || black() => Standing::Refused,
+            _ => Standing::Passes,
+        }
+    }
+}
+
+/// Visits the entries of an array, or of one string split on white space. An error quotes the entry.
+pub fn each_entry<E: Display>(
+    list: &Field<'_>,
+    max: usize,
+    mut visit: impl FnMut(&str) -> Result<(), E>,
+) -> Shaped<()> {
+    let mut count = 0;
+    let mut take = |place: &Field<'_>, entry: &str| {
+        count += 1;
+        if count > max {
+            return Err(list.error(format_args!("must hold at most {max} entries")));
+        }
+        visit(entry)
+            .map_err(|problem| place.error(format_args!("has the entry \"{entry:.80}\", which {problem}")))
+    };
+    match list.text() {
+        Ok(pasted) => pasted.split_whitespace().try_for_each(|entry| take(list, entry)),
+        Err(_) => list.items()?.try_for_each(|item| take(&item, &item.text_or_number()?)),
+    }
+}
+
+pub struct Patterns(RegexSet);
+
+impl Patterns {
+    pub fn parse(list: &Field<'_>) -> Shaped<Self> {
+        let mut patterns = Vec::new();
+        each_entry(list, MAX_PATTERNS, |pattern| {
+            compile(pattern, false).map(|_| patterns.push(pattern.to_owned()))
+        })?;
+        let set = RegexSetBuilder::new(patterns).size_limit(MAX_COMPILED_BYTES).build();
+        set.map(Self).map_err(|_| list.error("is too complex as a whole"))
+    }
+
+    pub fn is_match(&self, text: &str) -> bool {
+        self.0.is_match(text)
+    }
+}
+
+/// The error completes "which", and names the syntax that is not supported.
+pub fn compile(pattern: &str, ignore_case: bool) -> Result<Regex, String> {
+    if pattern.is_empty() || pattern.len() > MAX_PATTERN_BYTES {
+        return Err(format!("must be 1 to {MAX_PATTERN_BYTES} bytes long"));
+    }
+    RegexBuilder::new(pattern)
+        .case_insensitive(ignore_case)
+        .size_limit(MAX_COMPILED_BYTES / 4)
+        .build()
+        .map_err(|error| {
+            let cause = error.to_string();
+            let cause = cause.lines().last().unwrap_or_default().trim_start_matches("error: ");
+            let cause = if pattern.contains("(?>") { "atomic groups are not supported" } else { cause };
+            format!("is not a usable pattern: {cause}")
+        })
+}
+
+/// The names that are allowed, in any case. With none, all are.
+pub struct Names(Vec<String>);
+
+impl Names {
+    pub fn parse(list: &Field<'_>, check: impl Fn(&str) -> Result<(), &'static str>) -> Shaped<Self> {
+        let mut names = Vec::new();
+        list.optional(|list| {
+            each_entry(list, MAX_NAMES, |name| {
+                check(name.trim()).map(|()| names.push(name.trim().to_owned()))
+            })
+        })?;
+        Ok(Self(names))
+    }
+
+    /// `spellings` gives the visitor's name, exactly and broadly.
+    pub fn allows<'a>(&self, spellings: impl FnOnce() -> [Option<&'a str>; 2]) -> bool {
+        let is_listed = |name: &str| self.0.iter().any(|allowed| allowed.eq_ignore_ascii_case(name));
+        self.0.is_empty() || spellings().into_iter().flatten().any(is_listed)
+    }
+}

@@ -1,0 +1,153 @@
+//! Text with macros, such as `{p:utm_campaign}`.
+
+use std::borrow::Cow;
+
+use super::url_rules::Params;
+use crate::admission::geo::Geo;
+use crate::model::shape::{Field, Shaped};
+use crate::model::visitor::{Visitor, host_of};
+
+const MAX_TEMPLATE_BYTES: usize = 1_000;
+/// Rules can feed a value back into itself, so without this it could double with each.
+pub const MAX_VALUE_BYTES: usize = 2_048;
+const MAX_SUB_ID_BYTES: usize = 128;
+
+pub struct Context<'a> {
+    pub referrer: &'a str,
+    pub params: Params<'a>,
+    pub visitor: &'a Visitor<'a>,
+    pub geo: &'a Geo,
+}
+
+pub struct Template(Vec<Piece>);
+
+enum Piece {
+    Text(String),
+    Param(String),
+    Host,
+    Path,
+    /// From 1, or from -1 at the end.
+    Segment(isize),
+    Query,
+    Country,
+    Asn,
+    Os,
+    Browser,
+    Engine,
+    Language,
+}
+
+impl Template {
+    /// Braces around anything that starts with a letter must be a macro. Others are text, as in `a{2}`.
+    pub fn parse(field: &Field<'_>) -> Shaped<Self> {
+        let text = field.text_or_number()?;
+        if text.len() > MAX_TEMPLATE_BYTES {
+            return Err(field.error(format_args!("must be at most {MAX_TEMPLATE_BYTES} bytes")));
+        }
+        let mut chunks = text.split('{');
+        let mut before = chunks.next().unwrap_or_default();
+        let mut pieces = vec![Piece::Text(before.to_owned())];
+        for chunk in chunks {
+            let is_escape =
+                ["\\", "\\p", "\\P", "\\x", "\\u", "\\b"].iter().any(|escape| before.ends_with(escape));
+            match chunk
+                .split_once('}')
+                .filter(|(name, _)| name.starts_with(char::is_alphabetic) && !is_escape)
+            {
+                Some((name, after)) => {
+                    let unknown = || field.error(format_args!("has {{{name}}}, which is not a macro"));
+                    pieces.extend([Piece::named(name).ok_or_else(unknown)?, Piece::Text(after.to_owned())]);
+                }
+                None => pieces.push(Piece::Text(format!("{{{chunk}"))),
+            }
+            before = chunk;
+        }
+        pieces.retain(|piece| !matches!(piece, Piece::Text(text) if text.is_empty()));
+        Ok(Self(pieces))
+    }
+
+    pub fn has_macros(&self) -> bool {
+        self.0.iter().any(|piece| !matches!(piece, Piece::Text(_)))
+    }
+
+    /// The text, with `fill` standing for each macro.
+    pub fn text_with(&self, fill: &str) -> String {
+        self.0.iter().map(|piece| if let Piece::Text(text) = piece { text } else { fill }).collect()
+    }
+
+    pub fn expand(&self, context: &Context<'_>) -> String {
+        self.expand_with(context, |value| value)
+    }
+
+    /// `quote` is applied to what each macro gives, which is the visitor's text.
+    pub fn expand_with(&self, context: &Context<'_>, quote: fn(Cow<'_, str>) -> Cow<'_, str>) -> String {
+        let mut whole = String::new();
+        for piece in &self.0 {
+            let value = piece.value(context).unwrap_or_default();
+            let value = if matches!(piece, Piece::Text(_)) { value } else { quote(value) };
+            whole += clip(&value, MAX_VALUE_BYTES - whole.len());
+        }
+        whole
+    }
+
+    pub fn sub_id(&self, context: &Context<'_>) -> String {
+        let mut sub_id = self.expand(context);
+        sub_id.truncate(clip(&sub_id, MAX_SUB_ID_BYTES).len());
+        sub_id.retain(|character| !character.is_control());
+        sub_id
+    }
+}
+
+pub fn clip(text: &str, max_bytes: usize) -> &str {
+    (0..=max_bytes.min(text.len())).rev().find_map(|end| text.get(..end)).unwrap_or_default()
+}
+
+impl Piece {
+    fn named(name: &str) -> Option<Self> {
+        Some(match name.split_once(':') {
+            Some(("p", param)) if !param.is_empty() => Self::Param(param.to_owned()),
+            Some(("path", place)) => Self::Segment(place.parse().ok().filter(|place| *place != 0)?),
+            Some(_) => return None,
+            None => match name {
+                "host" => Self::Host,
+                "path" => Self::Path,
+                "query" => Self::Query,
+                "country" => Self::Country,
+                "asn" => Self::Asn,
+                "os" => Self::Os,
+                "browser" => Self::Browser,
+                "engine" => Self::Engine,
+                "language" => Self::Language,
+                _ => return None,
+            },
+        })
+    }
+
+    fn value<'a>(
+        &'a self,
+        Context { referrer, params, visitor, geo }: &'a Context<'_>,
+    ) -> Option<Cow<'a, str>> {
+        let path = || {
+            let after_scheme = referrer.split(['?', '#']).next()?.split_once("://")?.1;
+            Some(after_scheme.find('/').map_or("/", |start| &after_scheme[start..]))
+        };
+        Some(match self {
+            Self::Text(text) => text.into(),
+            Self::Param(name) => params.values(name).next()?.into(),
+            Self::Host => host_of(referrer),
+            Self::Path => path()?.into(),
+            Self::Segment(place) => {
+                let (mut segments, skip) =
+                    (path()?.split('/').filter(|segment| !segment.is_empty()), place.unsigned_abs() - 1);
+                if *place > 0 { segments.nth(skip) } else { segments.nth_back(skip) }?.into()
+            }
+            Self::Query => params.query(),
+            Self::Country => Cow::Borrowed(&visitor.country),
+            Self::Asn => geo.asn(visitor.address.ip)?.to_string().into(),
+            Self::Os => visitor.user_agent.os()?.into(),
+            Self::Browser => visitor.user_agent.browser()?.into(),
+            Self::Engine => visitor.user_agent.engine()?.into(),
+            Self::Language => visitor.language().split('-').next()?.to_lowercase().into(),
+        })
+    }
+}

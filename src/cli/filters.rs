@@ -1,0 +1,80 @@
+//! `tollgate filters`
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use reqwest::Method;
+use serde_json::Value;
+
+use super::output;
+use super::remote::{Target, Targets};
+use crate::admission::filters::{FilterDocument, MAX_DOCUMENT_BYTES};
+use crate::model::channel::ChannelId;
+use crate::text_file;
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Send the filters in FILE to each sentry. Both validators of a channel must filter alike
+    Set {
+        /// A filter document as JSON, like config/filters.json
+        file: PathBuf,
+        #[command(flatten)]
+        whose: Whose,
+        #[command(flatten)]
+        targets: Targets,
+    },
+    /// Print the filters in force
+    Get {
+        #[command(flatten)]
+        whose: Whose,
+        #[command(flatten)]
+        target: Target,
+    },
+}
+
+#[derive(clap::Args)]
+#[group(required = true, multiple = false)]
+pub struct Whose {
+    /// The channel's id
+    #[arg(long, value_name = "ID")]
+    channel: Option<ChannelId>,
+    /// The operator's filters, which apply to all channels
+    #[arg(long)]
+    operator: bool,
+}
+
+impl Whose {
+    fn path(&self) -> String {
+        self.channel.as_ref().map_or("/filters".to_owned(), |id| format!("/channel/{id}/filters"))
+    }
+}
+
+pub async fn run(command: &Command) -> Result<()> {
+    match command {
+        Command::Set { file, whose, targets } => set(file, &whose.path(), targets).await,
+        Command::Get { whose, target } => {
+            output::print(format_args!("{:#}", target.connect().await?.get::<Value>(&whose.path()).await?))
+        }
+    }
+}
+
+async fn set(file: &Path, path: &str, targets: &Targets) -> Result<()> {
+    let text = text_file::read(file, MAX_DOCUMENT_BYTES)?;
+    FilterDocument::parse(&text, true).with_context(|| file.display().to_string())?;
+    let (remotes, mut failures) = (targets.connect().await?, 0);
+    for remote in &remotes {
+        match remote.send::<Value>(remote.request(Method::PUT, path).body(text.clone())).await {
+            Ok(_) => output::print(format_args!("{}: set", remote.url))?,
+            Err(error) => {
+                output::note(format_args!("{}: {error:#}", remote.url));
+                failures += 1;
+            }
+        }
+    }
+    ensure!(failures < remotes.len(), "the filters were not set");
+    ensure!(
+        failures == 0,
+        "only some sentries took the filters, so they now count differently: run this again"
+    );
+    Ok(())
+}

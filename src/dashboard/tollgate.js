@@ -1,0 +1,146 @@
+// Reports ad events to both validators of a channel. See docs/proofs.md.
+(() => {
+  'use strict';
+
+  /**
+   * @typedef {{type: string, publisher?: string, adUnit?: string, adSlot?: string, ref?: string}} AdEvent
+   * @typedef {{challenge: string, difficulty: number, expires: number}} Challenge
+   * @typedef {{challenge: string, nonce: string}} Proof
+   * @typedef {{url: string, status: number, reason?: string}} Result A status of 0 is no answer.
+   */
+
+  // The sentry's challenges last ten minutes. This is timed here, since the visitor's clock may be wrong.
+  const PROOF_LIFETIME_MS = 8 * 60_000;
+  const MAX_DIFFICULTY = 32;
+
+  // Runs in a worker, so it can use nothing from outside itself. `crypto.subtle` is missing on plain HTTP,
+  // and a promise for each hash would be many times slower.
+  function solver() {
+    /** @type {number[]} */
+    const primes = [];
+    for (let n = 2; primes.length < 64; n++) if (primes.every((prime) => n % prime)) primes.push(n);
+    /** @param {number} root */
+    const fraction = (root) => (root % 1) * 2 ** 32;
+    const constants = Int32Array.from(primes, (prime) => fraction(Math.cbrt(prime)));
+    const initial = Int32Array.from(primes.slice(0, 8), (prime) => fraction(Math.sqrt(prime)));
+    const words = new Int32Array(64);
+    /** @type {(word: number, bits: number) => number} */
+    const rotate = (word, bits) => (word >>> bits) | (word << (32 - bits));
+
+    /** @type {(state: Int32Array, bytes: DataView, offset: number) => void} */
+    const compress = (state, bytes, offset) => {
+      let a = state[0], b = state[1], c = state[2], d = state[3];
+      let e = state[4], f = state[5], g = state[6], h = state[7];
+      for (let i = 0; i < 64; i++) {
+        if (i < 16) {
+          words[i] = bytes.getInt32(offset + 4 * i);
+        } else {
+          const early = words[i - 15], late = words[i - 2];
+          words[i] = words[i - 16] + words[i - 7] + (rotate(early, 7) ^ rotate(early, 18) ^ (early >>> 3))
+            + (rotate(late, 17) ^ rotate(late, 19) ^ (late >>> 10));
+        }
+        const first = h + (rotate(e, 6) ^ rotate(e, 11) ^ rotate(e, 25)) + ((e & f) ^ (~e & g)) + constants[i] + words[i];
+        const second = (rotate(a, 2) ^ rotate(a, 13) ^ rotate(a, 22)) + ((a & b) ^ (a & c) ^ (b & c));
+        h = g; g = f; f = e; e = (d + first) | 0;
+        d = c; c = b; b = a; a = (first + second) | 0;
+      }
+      state[0] += a; state[1] += b; state[2] += c; state[3] += d;
+      state[4] += e; state[5] += f; state[6] += g; state[7] += h;
+    };
+
+    self.onmessage = (/** @type {MessageEvent<Challenge>} */ { data: { challenge, difficulty } }) => {
+      const digits = 12;
+      const text = new TextEncoder().encode(`${challenge}:${'0'.repeat(digits)}`);
+      const padded = new Uint8Array(Math.ceil((text.length + 9) / 64) * 64);
+      const bytes = new DataView(padded.buffer);
+      padded.set([...text, 0x80]);
+      bytes.setUint32(padded.length - 4, text.length * 8);
+      const state = new Int32Array(8);
+      for (let nonce = 0; nonce < 10 ** digits; nonce++) {
+        state.set(initial);
+        for (let offset = 0; offset < padded.length; offset += 64) compress(state, bytes, offset);
+        if (Math.clz32(state[0]) >= difficulty) return self.postMessage(String(nonce).padStart(digits, '0'));
+        for (let place = text.length - 1; ++padded[place] > 0x39; place--) padded[place] = 0x30;
+      }
+    };
+  }
+
+  /**
+   * @param {string} base The channel's URL on one sentry.
+   * @returns {Promise<Proof | undefined>} Nothing if the channel asks for no work.
+   */
+  async function prove(base) {
+    /** @type {Challenge} */
+    const task = await (await fetch(`${base}/challenge`)).json();
+    if (!(task.difficulty > 0 && task.difficulty <= MAX_DIFFICULTY)) return undefined;
+    const source = URL.createObjectURL(new Blob([`(${solver})()`], { type: 'text/javascript' }));
+    const worker = new Worker(source);
+    try {
+      const nonce = await new Promise((resolve, reject) => {
+        worker.onmessage = ({ data }) => resolve(data);
+        worker.onerror = reject;
+        worker.postMessage(task);
+      });
+      return { challenge: task.challenge, nonce };
+    } finally {
+      worker.terminate();
+      URL.revokeObjectURL(source);
+    }
+  }
+
+  /**
+   * @param {string} url A validator's sentry.
+   * @param {string} id The channel.
+   */
+  function sentry(url, id) {
+    const base = `${url.replace(/\/+$/, '')}/channel/${encodeURIComponent(id)}`;
+    /** @type {{proof: Proof, since: number}[]} */
+    const ready = [];
+
+    /** @type {(event: AdEvent, captcha?: string, proof?: Proof) => Promise<Result>} */
+    const post = async (event, captcha, proof) => {
+      // A text body needs no preflight, and `keepalive` lets the request outlive the page.
+      const body = JSON.stringify({ events: [event], proof, captcha });
+      const reply = await fetch(`${base}/events`, { method: 'POST', body, keepalive: true, credentials: 'omit' });
+      const { reason } = await reply.json().catch(() => ({}));
+      return { url, status: reply.status, reason };
+    };
+
+    return {
+      async prepare() {
+        const since = Date.now();
+        const proof = await prove(base).catch(() => undefined);
+        if (proof) ready.push({ proof, since });
+      },
+      /** @type {(event: AdEvent, captcha?: string) => Promise<Result>} */
+      async report(event, captcha) {
+        try {
+          const latest = ready.pop();
+          const prepared = latest && Date.now() - latest.since < PROOF_LIFETIME_MS ? latest.proof : undefined;
+          const first = await post(event, captcha, prepared);
+          const wantsWork = first.reason === 'proof_required' || (prepared && first.reason === 'proof_invalid');
+          const proof = wantsWork ? await prove(base) : undefined;
+          return proof ? await post(event, captcha, proof) : first;
+        } catch {
+          return { url, status: 0 };
+        }
+      },
+    };
+  }
+
+  /** @param {{id: string, validators: (string | {url: string})[]}} options */
+  function channel({ id, validators }) {
+    const sentries = validators.map((validator) => sentry(typeof validator === 'string' ? validator : validator.url, id));
+    return {
+      /** Solves a challenge for each validator ahead of time, so that the next report leaves at once. */
+      prepare: () => Promise.all(sentries.map((one) => one.prepare())),
+      /**
+       * @param {AdEvent} event
+       * @param {{captcha?: string[]}} [options] A captcha token for each validator, in their order.
+       */
+      report: (event, { captcha = [] } = {}) => Promise.all(sentries.map((one, index) => one.report(event, captcha[index]))),
+    };
+  }
+
+  Object.assign(globalThis, { Tollgate: { channel } });
+})();

@@ -1,0 +1,82 @@
+//! What became of a channel's submissions.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use serde::Serialize;
+
+use super::read::{Scope, each_cell};
+use crate::model::identity::Identity;
+use crate::model::time::{HOUR, UnixMs};
+use crate::store::{Grain, Stored, Tx};
+
+pub const PAID: &str = "paid";
+const MAX_ROWS: usize = 10_000;
+
+pub struct OutcomeQuery {
+    pub range: Range<UnixMs>,
+    pub by_hour: bool,
+    pub by_publisher: bool,
+    pub by_sub_id: bool,
+    pub publisher: Option<Identity>,
+    pub sub_id: Option<String>,
+}
+
+/// What a query does not group by is left out. An unknown publisher is null.
+#[derive(PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Group {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    hour: Option<UnixMs>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    publisher: Option<Option<Identity>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sub_id: Option<String>,
+    outcome: String,
+}
+
+#[derive(Serialize)]
+struct Row {
+    #[serde(flatten)]
+    group: Group,
+    count: u64,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Outcomes {
+    /// Complete, even where the rows are not.
+    totals: BTreeMap<String, u64>,
+    outcomes: Vec<Row>,
+    limit_reached: bool,
+}
+
+impl OutcomeQuery {
+    /// Past the limit, the oldest rows are left out.
+    pub fn run(&self, tx: &mut Tx<'_>, scope: &Scope) -> Stored<Outcomes> {
+        let (mut totals, mut rows, mut limit_reached) = (BTreeMap::new(), BTreeMap::new(), false);
+        each_cell(tx, Grain::Outcomes, scope, self.range.clone(), |cell, sum| {
+            if self.publisher.is_some_and(|only| only != cell.publisher)
+                || self.sub_id.as_ref().is_some_and(|only| only != cell.sub_id)
+            {
+                return;
+            }
+            let group = Group {
+                hour: self.by_hour.then(|| cell.time.floor(HOUR)),
+                publisher: self
+                    .by_publisher
+                    .then(|| Some(cell.publisher).filter(|id| *id != Identity::default())),
+                sub_id: self.by_sub_id.then(|| cell.sub_id.to_owned()),
+                outcome: if cell.is_paid() { PAID } else { cell.outcome }.to_owned(),
+            };
+            *totals.entry(group.outcome.clone()).or_default() += sum.count;
+            *rows.entry(group).or_default() += sum.count;
+            limit_reached |= rows.len() > MAX_ROWS && rows.pop_first().is_some();
+        })?;
+        Ok(Outcomes {
+            totals,
+            outcomes: rows.into_iter().map(|(group, count)| Row { group, count }).collect(),
+            limit_reached,
+        })
+    }
+}

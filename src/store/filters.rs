@@ -1,0 +1,32 @@
+//! The `filters` table.
+
+use super::sql::params;
+use super::{ChannelNo, Stored, Tx, codec};
+
+impl ChannelNo {
+    /// Stands for the operator's filters. No channel has this number.
+    pub const OPERATOR: Self = Self(0);
+}
+
+impl Tx<'_> {
+    /// Returns the new revision.
+    pub fn save_filters(&mut self, channel: ChannelNo, json: &[u8]) -> Stored<i64> {
+        let sql = "INSERT INTO filters (channel, revision, document) VALUES (?1, 1, ?2)
+                   ON CONFLICT (channel) DO UPDATE SET revision = filters.revision + 1, document = excluded.document
+                   RETURNING revision";
+        Ok(self.one(sql, params![channel, &*codec::compress(json)], |row| row.int(0))?.unwrap_or_default())
+    }
+
+    pub fn filter_revisions(&mut self) -> Stored<Vec<(ChannelNo, i64)>> {
+        self.all("SELECT channel, revision FROM filters", params![], |row| {
+            Ok((ChannelNo(row.int(0)?), row.int(1)?))
+        })
+    }
+
+    /// The revision and the JSON.
+    pub fn filters(&mut self, channel: ChannelNo) -> Stored<Option<(i64, String)>> {
+        self.one("SELECT revision, document FROM filters WHERE channel = ?1", params![channel], |row| {
+            Ok((row.int(0)?, String::from_utf8_lossy(&codec::decompress(row.bytes(1)?)?).into_owned()))
+        })
+    }
+}
