@@ -20,6 +20,7 @@ mod clock;
 mod config;
 mod dashboard;
 mod ethereum;
+mod health;
 mod http;
 mod import;
 #[doc(hidden)]
@@ -34,3 +35,4 @@ mod store;
 #[cfg(test)]
 mod testing;
 mod text_file;
+mod tls;

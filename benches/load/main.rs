@@ -1,4 +1,5 @@
-//! `cargo bench --bench load [-- NAME…]` prints the table of `docs/performance.md`. It needs wrk and nginx.
+//! `cargo bench --bench load [-- NAME…]` prints the table of `docs/performance.md`. It needs wrk, nginx,
+//! PostgreSQL and Redis.
 //!
 //! Machines differ, and so do minutes on one machine. Each ratio is therefore the median of rounds in which
 //! its two sides take turns.
@@ -26,6 +27,7 @@ const MEASURES: &[(&str, fn())] = &[
     ("tail", speed::tail),
     ("spread", speed::spread),
     ("filters", speed::filters),
+    ("cluster", speed::cluster),
     ("windows", scale::windows),
     ("long-log", scale::long_log),
 ];

@@ -31,6 +31,17 @@ pub fn adview() {
     row("`adview` on an empty hyper server", format!("{ratio:.2} × nginx"), format!("{empty:.0} requests/s"));
 }
 
+pub fn cluster() {
+    let backends = Backends::start();
+    let node = sentry(&backends.settings());
+    against_nginx(
+        "`adview` on a cluster node, with PostgreSQL and Redis on the same machine",
+        &node,
+        1,
+        |url| wrk::adview(url, SECONDS),
+    );
+}
+
 pub fn bulk() {
     against_nginx("`bulk`", &sentry(""), 1_000, |url| wrk(Some("bulk.lua"), 16, SECONDS, url, &["creator"]));
 }

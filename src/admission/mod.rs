@@ -6,6 +6,7 @@ pub mod filters;
 pub mod gate;
 pub mod geo;
 pub mod rules;
+pub mod shared_windows;
 pub mod wanted;
 pub mod windows;
 pub mod work;

@@ -13,6 +13,7 @@ use crate::model::time::MINUTE;
 use crate::sentry::open_store;
 use crate::store::Access;
 use crate::store::folder::{create_whole, parent_of};
+use crate::store::postgres::Sharing;
 use crate::store::sqlite::beside::{check_has_data, ledger_file, snapshot};
 
 #[derive(clap::Args)]
@@ -26,6 +27,10 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let (config, file) = (args.settings.load()?, args.file.display());
+    ensure!(
+        config.cluster.is_none(),
+        "a cluster's data is in PostgreSQL: back it up with PostgreSQL's own tools"
+    );
     check_has_data(&config.data_dir)?;
     ensure!(!args.file.try_exists()?, "{file} already exists");
     write(&config, &args.file).with_context(|| format!("cannot write {file}"))?;
@@ -41,7 +46,7 @@ fn write(config: &Config, file: &Path) -> Result<()> {
     snapshot(&config.data_dir, work.path())?;
     let copy =
         Config { data_dir: work.path().to_owned(), key_file: Some(config.key_path()), ..config.clone() };
-    let (store, key) = open_store(&copy, &clock)?;
+    let (store, key) = open_store(&copy, &clock, Sharing::Alone)?;
     // The original will seal these events too, and workers will read them. Dated before any such seal, the
     // copy's links lie behind those workers' cursors, so a restore pays nothing twice.
     store.transact(Access::Write, |tx| {

@@ -10,6 +10,7 @@ use crate::clock::Clock;
 use crate::import::{Counts, Export, Importer};
 use crate::sentry::open_store;
 use crate::store::Access;
+use crate::store::postgres::Sharing;
 
 #[derive(clap::Args)]
 #[group(id = "files", required = true, multiple = true, args = ["channels", "aggregates", "messages"])]
@@ -29,7 +30,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let clock = Clock::system();
-    let (store, key) = open_store(&args.settings.load()?, &clock)?;
+    let (store, key) = open_store(&args.settings.load()?, &clock, Sharing::Alone)?;
     let summary = store.transact(Access::Write, |tx| {
         let (mut importer, mut summary) = (Importer::new(tx, &key, clock.now())?, Vec::new());
         let steps = [

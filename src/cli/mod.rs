@@ -7,6 +7,7 @@ mod demo;
 mod filters;
 mod import;
 mod key;
+mod migrate;
 mod output;
 mod prune;
 mod remote;
@@ -51,6 +52,8 @@ enum Command {
     Verify(verify::Args),
     /// Read mongoexport files of an AdEx sentry into a stopped sentry, all or nothing
     Import(import::Args),
+    /// Move a stopped sentry's data folder into an empty cluster, with its chains intact
+    Migrate(migrate::Args),
     /// Copy a sentry's data to FILE, consistently, while it runs or not
     Backup(backup::Args),
     /// Remove old heartbeats, superseded messages and long-expired channels, while the sentry runs or not
@@ -68,6 +71,7 @@ pub fn main() -> ExitCode {
         Command::Aggregates(args) => block_on(aggregates::run(&args)),
         Command::Verify(args) => block_on(verify::run(&args)),
         Command::Import(args) => import::run(&args),
+        Command::Migrate(args) => migrate::run(&args),
         Command::Backup(args) => backup::run(&args),
         Command::Prune(args) => prune::run(&args),
     };

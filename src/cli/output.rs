@@ -28,6 +28,13 @@ pub fn progress_bar(what: &'static str) -> ProgressBar {
     ProgressBar::no_length().with_style(style).with_message(what).with_finish(ProgressFinish::AndClear)
 }
 
+/// For work whose size is not known.
+pub fn spinner() -> ProgressBar {
+    let style = ProgressStyle::with_template("{spinner} {msg} {human_pos}")
+        .unwrap_or_else(|_| ProgressStyle::default_spinner());
+    ProgressBar::new_spinner().with_style(style).with_finish(ProgressFinish::AndClear)
+}
+
 pub fn write_error(error: io::Error) -> anyhow::Error {
     if error.kind() == io::ErrorKind::BrokenPipe { ReaderGone.into() } else { error.into() }
 }

@@ -15,6 +15,7 @@ use crate::model::time::DAY;
 use crate::sentry::open_store;
 use crate::store::Store;
 use crate::store::folder::FolderInUse;
+use crate::store::postgres::Sharing;
 use crate::store::sqlite::beside::{Attached, check_has_data};
 
 #[derive(clap::Args)]
@@ -52,8 +53,10 @@ pub fn run(args: &Args) -> Result<()> {
 
 /// A stopped sentry's journal is folded first, since it may hold events of a channel that is about to go.
 fn open(config: &Config, clock: &Clock) -> Result<Arc<dyn Store>> {
-    check_has_data(&config.data_dir)?;
-    match open_store(config, clock) {
+    if config.cluster.is_none() {
+        check_has_data(&config.data_dir)?;
+    }
+    match open_store(config, clock, Sharing::Beside) {
         Err(error) if error.is::<FolderInUse>() => Ok(Arc::new(Attached::open(&config.data_dir)?)),
         opened => Ok(opened?.0),
     }

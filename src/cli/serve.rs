@@ -40,21 +40,26 @@ pub fn serve(
     config: Config,
     on_ready: impl AsyncFnOnce(&Arc<Sentry>, SocketAddr) -> Result<()>,
 ) -> Result<()> {
-    runtime(config.threads)?.block_on(async {
-        let stop = stop_signal()?;
-        let sentry = Sentry::open(config, Clock::system())?;
+    let runtime = runtime(config.threads)?;
+    let stop = runtime.block_on(async { stop_signal() })?;
+    let sentry = Sentry::open(config, Clock::system())?;
+    runtime.block_on(async {
         let listener = http::listen(sentry.config.listen)?;
         on_ready(&sentry, listener.local_addr()?).await?;
         tokio::spawn(http::serve(sentry, listener, stop)).await?
     })
 }
 
+/// Under load the journal gets one turn for this many tasks. tokio's 61 makes commits smaller and no sooner.
+const TASKS_PER_TURN: u32 = 192;
+
 fn runtime(threads: usize) -> std::io::Result<Runtime> {
     let mut builder = if threads == 1 { Builder::new_current_thread() } else { Builder::new_multi_thread() };
+    builder.event_interval(TASKS_PER_TURN).global_queue_interval(TASKS_PER_TURN);
     builder.worker_threads(threads).enable_all().build()
 }
 
-fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
+fn stop_signal() -> std::io::Result<impl Future<Output = ()> + use<>> {
     // Once handled, SIGXFSZ no longer ends the process, and a write past `ulimit -f` fails like any other.
     let _ = signal(SignalKind::from_raw(rustix::process::Signal::XFSZ.as_raw()))?;
     let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);

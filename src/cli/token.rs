@@ -36,10 +36,8 @@ pub fn run(args: &Args) -> Result<()> {
 }
 
 pub fn sentry_identity(config: &Config) -> Result<Identity> {
-    match &config.identity {
-        Some(spelled) => Ok(spelled.identity),
-        None => Ok(key::uid_of(&sentry_key(config)?.verifying_key())),
-    }
+    let of_key = || sentry_key(config).map(|key| key::uid_of(&key.verifying_key()));
+    config.identity.as_ref().map_or_else(of_key, |spelled| Ok(spelled.identity))
 }
 
 pub fn parse_duration(text: &str) -> Result<Duration, &'static str> {

@@ -11,6 +11,7 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use anyhow::{Result, anyhow, bail};
+use ed25519_dalek::VerifyingKey;
 use http::HeaderName;
 use ipnet::IpNet;
 
@@ -41,6 +42,7 @@ pub struct Config {
     pub filters: Filters,
     pub analytics: Analytics,
     pub geo: GeoFiles,
+    pub cluster: Option<Cluster>,
     pub captcha: Option<CaptchaSettings>,
     pub ethereum: Option<Ethereum>,
 }
@@ -164,6 +166,7 @@ impl Config {
             ethereum: Ethereum::read(source),
             geo: GeoFiles { asn_db: source.path("geo.asn_db"), country_db: source.path("geo.country_db") },
             captcha: CaptchaSettings::read(source),
+            cluster: Cluster::read(source),
             channels: Channels {
                 creators: source.list("channels.creators"),
                 validators: source.list("channels.validators"),
@@ -190,6 +193,10 @@ impl Config {
                 allow_local_referrers: source.scalar("filters.allow_local_referrers").unwrap_or(false),
             },
         }
+    }
+
+    pub fn identity_with(&self, key: &VerifyingKey) -> Spelled {
+        self.identity.clone().unwrap_or_else(|| Identity::of_public_key(key.as_bytes()).into())
     }
 
     pub fn key_path(&self) -> PathBuf {
@@ -219,6 +226,36 @@ impl CaptchaSettings {
         let (verify_url, secret) = (source.required("captcha.verify_url"), source.required("captcha.secret"));
         let timeout = source.millis("captcha.timeout_ms", MILLISECOND..=MINUTE).unwrap_or(seconds(5));
         Some(Self { verify_url: verify_url?, secret: secret?, timeout })
+    }
+}
+
+#[derive(Clone)]
+pub struct Cluster {
+    pub postgres_url: String,
+    pub postgres_timeout: Duration,
+    /// A market needs none.
+    pub redis_url: Option<String>,
+    pub redis_cluster: bool,
+    pub redis_timeout: Duration,
+    pub local_fallback: bool,
+}
+
+impl Cluster {
+    fn read(source: &mut Source) -> Option<Self> {
+        let postgres_url = source.required("cluster.postgres_url");
+        let cluster = Self {
+            postgres_url: String::new(),
+            postgres_timeout: source
+                .millis("cluster.postgres_timeout_ms", MILLISECOND..=HOUR)
+                .unwrap_or(seconds(5)),
+            redis_url: source.text("cluster.redis_url"),
+            redis_cluster: source.scalar("cluster.redis_cluster").unwrap_or(false),
+            redis_timeout: source
+                .millis("cluster.redis_timeout_ms", MILLISECOND..=MINUTE)
+                .unwrap_or(seconds(2)),
+            local_fallback: source.scalar("cluster.local_fallback").unwrap_or(false),
+        };
+        Some(Self { postgres_url: postgres_url?, ..cluster })
     }
 }
 

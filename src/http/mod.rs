@@ -30,7 +30,7 @@ pub async fn serve(
     listener: TcpListener,
     shutdown: impl Future<Output = ()>,
 ) -> anyhow::Result<()> {
-    let upkeep = sentry.start()?;
+    let upkeep = sentry.start().await?;
     server::accept(listener, layers(Arc::clone(&sentry)), &sentry.config.limits, shutdown).await;
     upkeep.stop().await;
     Ok(())

@@ -30,7 +30,7 @@ pub struct Importer<'a, 't> {
 
 impl<'a, 't> Importer<'a, 't> {
     pub fn new(tx: &'a mut Tx<'t>, key: &'a SigningKey, now: UnixMs) -> Result<Self> {
-        let stored = tx.channels()?.into_iter();
+        let stored = tx.channels_after(ChannelNo::OPERATOR)?.into_iter();
         let channels =
             stored.map(|stored| (stored.channel.id.clone(), (stored.account.no, stored.channel))).collect();
         Ok(Self { tx, key, now, channels, warnings: Vec::new() })

@@ -7,9 +7,12 @@ use std::time::Duration;
 use parking_lot::{Mutex, MutexGuard};
 use tokio::sync::{Notify, oneshot};
 
-use super::health::Health;
+use super::append::{Keyed, append};
 use super::lane::Lane;
 use super::record::Record;
+use crate::health::Health;
+use crate::model::event::Accepted;
+use crate::model::receipt::Receipt;
 use crate::model::refusal::Refusal;
 use crate::store::{Store, StoreError, Stored, codec};
 
@@ -21,7 +24,14 @@ const PROBE_BYTES: usize = 32 << 10;
 pub enum Outcome {
     Durable,
     Failed,
+    /// The connection was lost during the commit. It is never sent again.
+    Unknown,
+    /// Another node has recorded a request with the same idempotency key, so this one was left out.
+    Repeat,
 }
+
+/// With the first request's answer, for a repeat.
+type Answer = Result<Option<Accepted>, Refusal>;
 
 pub struct Journal {
     queue: Mutex<Queue>,
@@ -33,12 +43,13 @@ pub struct Journal {
 struct Queue {
     records: Vec<u8>,
     waiting: Vec<Waiter>,
+    keyed: Vec<Keyed>,
     closed: bool,
 }
 
 struct Waiter {
     settle: Box<dyn FnOnce(Outcome) + Send>,
-    answer: oneshot::Sender<Outcome>,
+    answer: oneshot::Sender<Answer>,
 }
 
 /// Room in the queue for one request. Nobody else can queue while it is held.
@@ -48,7 +59,7 @@ pub struct Slot<'a> {
 }
 
 /// A request that is queued. Dropping this changes nothing for it.
-pub struct Commit(oneshot::Receiver<Outcome>);
+pub struct Commit(oneshot::Receiver<Answer>);
 
 impl Journal {
     pub fn new() -> Self {
@@ -70,20 +81,26 @@ impl Journal {
     }
 
     pub async fn run(&self, store: Arc<dyn Store>, lane: Lane) {
-        let write = async |records: Vec<u8>| {
+        let write = async |records: Vec<u8>, keyed: Vec<Keyed>| {
             let store = Arc::clone(&store);
-            let written = lane.run(move || store.append(&codec::compress(&records))).await;
-            let written = written.unwrap_or_else(|refusal| Err(StoreError::Unavailable(refusal.to_string())));
+            let written = lane.run(move || append(&*store, &records, keyed)).await;
+            let written = written.unwrap_or_else(|refusal| Err(StoreError::Uncertain(refusal.to_string())));
             self.health.note(&written);
-            written.map_or(Outcome::Failed, |()| Outcome::Durable)
+            written
         };
         loop {
-            let Queue { records, waiting, closed } = self.take_queue();
+            let Queue { records, waiting, keyed, closed } = self.take_queue();
             if !waiting.is_empty() {
-                let outcome = write(records).await;
-                for Waiter { settle, answer } in waiting {
+                let mut written = write(records, keyed).await;
+                for (place, Waiter { settle, answer }) in waiting.into_iter().enumerate() {
+                    let (outcome, said) = match written.as_mut().map(|repeats| repeats.remove(&place)) {
+                        Ok(None) => (Outcome::Durable, Ok(None)),
+                        Ok(Some(first_answer)) => (Outcome::Repeat, first_answer.map(Some)),
+                        Err(StoreError::Uncertain(_)) => (Outcome::Unknown, Err(Refusal::StoreUnavailable)),
+                        Err(_) => (Outcome::Failed, Err(Refusal::StoreUnavailable)),
+                    };
                     settle(outcome);
-                    let _ = answer.send(outcome);
+                    let _ = answer.send(said);
                 }
             } else if closed {
                 return;
@@ -93,7 +110,7 @@ impl Journal {
                 && let Ok(filler) = probe()
             {
                 // A balancer sends nothing to a node that is not ready, so no request would find out.
-                write(filler).await;
+                let _ = write(filler, Vec::new()).await;
             }
         }
     }
@@ -102,7 +119,7 @@ impl Journal {
         let queue = &mut *self.queue.lock();
         let records = Vec::with_capacity(queue.records.len().min(1 << 20));
         let waiting = Vec::with_capacity(queue.waiting.len());
-        mem::replace(queue, Queue { records, waiting, closed: queue.closed })
+        mem::replace(queue, Queue { records, waiting, keyed: Vec::new(), closed: queue.closed })
     }
 }
 
@@ -116,8 +133,19 @@ fn probe() -> Stored<Vec<u8>> {
 
 impl Slot<'_> {
     /// `settle` is called exactly once, in journal order and before the answer, even if the client has gone.
-    pub fn fill(mut self, records: &[u8], settle: impl FnOnce(Outcome) + Send + 'static) -> Commit {
+    pub fn fill(
+        mut self,
+        records: &[u8],
+        receipt: Option<Arc<Receipt>>,
+        settle: impl FnOnce(Outcome) + Send + 'static,
+    ) -> Commit {
         let (answer, outcome) = oneshot::channel();
+        let (place, start) = (self.queue.waiting.len(), self.queue.records.len());
+        self.queue.keyed.extend(receipt.map(|receipt| Keyed {
+            place,
+            bytes: start..start + records.len(),
+            receipt,
+        }));
         self.queue.records.extend_from_slice(records);
         self.queue.waiting.push(Waiter { settle: Box::new(settle), answer });
         if self.queue.waiting.len() == 1 {
@@ -128,10 +156,7 @@ impl Slot<'_> {
 }
 
 impl Commit {
-    pub async fn durable(self) -> Result<(), Refusal> {
-        match self.0.await {
-            Ok(Outcome::Durable) => Ok(()),
-            Ok(Outcome::Failed) | Err(_) => Err(Refusal::StoreUnavailable),
-        }
+    pub async fn durable(self) -> Answer {
+        self.0.await.unwrap_or(Err(Refusal::StoreUnavailable))
     }
 }

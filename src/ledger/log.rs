@@ -41,12 +41,25 @@ pub fn page_of_earner(
     Ok(page)
 }
 
-/// Each publisher's earnings, from the whole log and the open tally.
-pub fn spend(tx: &mut Tx<'_>, no: ChannelNo) -> Stored<Spend> {
-    let mut spend = Spend::default();
-    let mut add =
-        |tally: Tally| tally.earnings().for_each(|(_, earner, sum)| spend.add_earning(earner, &sum.paid));
-    add(tx.open_tally(no)?);
-    tx.walk_log(no, UnixMs::MIN, |stored| stored.tally().map(&mut add).map(|()| true))?;
-    Ok(spend)
+/// Adds up each publisher's earnings, reading each link of the log once.
+#[derive(Default)]
+pub struct SpendReader {
+    through: UnixMs,
+    sealed: Spend,
+}
+
+impl SpendReader {
+    pub fn read(&mut self, tx: &mut Tx<'_>, no: ChannelNo) -> Stored<Spend> {
+        let add = |spend: &mut Spend, tally: Tally| {
+            tally.earnings().for_each(|(_, earner, sum)| spend.add_earning(earner, &sum.paid))
+        };
+        tx.walk_log(no, self.through, |stored| {
+            add(&mut self.sealed, stored.tally()?);
+            self.through = stored.head.created;
+            Ok(true)
+        })?;
+        let mut spend = self.sealed.clone();
+        add(&mut spend, tx.open_tally(no)?);
+        Ok(spend)
+    }
 }

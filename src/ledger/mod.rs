@@ -1,9 +1,9 @@
 //! The durable path: journal, fold, seal.
 
 pub mod analytics;
+mod append;
 pub mod chain;
 mod fold;
-mod health;
 mod journal;
 mod lane;
 pub mod log;
@@ -19,7 +19,6 @@ use parking_lot::Mutex;
 use tokio::time::Instant;
 
 use self::analytics::PlacementCap;
-use self::health::Health;
 use self::journal::Journal;
 pub use self::journal::{Commit, Outcome, Slot};
 use self::lane::Lane;
@@ -28,6 +27,7 @@ pub use self::receipts::{Claim, KeyState};
 pub use self::record::Record;
 use crate::clock::Clock;
 use crate::config::Config;
+use crate::health::Health;
 use crate::model::channel::ChannelId;
 use crate::model::receipt::ReceiptKey;
 use crate::model::refusal::Refusal;
@@ -150,7 +150,7 @@ impl Ledger {
         if last.began > asked {
             return Ok(());
         }
-        if last.rest_until > asked && self.store.backlog_bytes() > 0 {
+        if last.rest_until > asked && (self.store.is_shared() || self.store.backlog_bytes() > 0) {
             tokio::time::sleep_until(last.rest_until).await;
         }
         let began = Instant::now();

@@ -51,8 +51,8 @@ impl RecentReceipts {
 }
 
 impl Claim {
-    pub fn fulfil(self, receipt: Receipt) {
-        self.answer.send_replace(Some(Arc::new(receipt)));
+    pub fn fulfil(self, receipt: Arc<Receipt>) {
+        self.answer.send_replace(Some(receipt));
     }
 }
 

@@ -39,7 +39,14 @@ impl Receipt {
 
     /// The first answer again, if the body is the same.
     pub fn answer_to(&self, body: &[u8]) -> Result<Accepted, Refusal> {
-        let same = self.body_hash == <[u8; 32]>::from(Sha256::digest(body));
-        same.then(|| self.answer.clone()).ok_or(Refusal::KeyReused)
+        self.answer_if(Sha256::digest(body).into())
+    }
+
+    pub fn answer_to_repeat(&self, repeat: &Self) -> Result<Accepted, Refusal> {
+        self.answer_if(repeat.body_hash)
+    }
+
+    fn answer_if(&self, body_hash: [u8; 32]) -> Result<Accepted, Refusal> {
+        (self.body_hash == body_hash).then(|| self.answer.clone()).ok_or(Refusal::KeyReused)
     }
 }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::amount::Amount;
 use super::identity::Identity;
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Spend {
     pub total: Amount,
     /// Empty unless the spend variables are on, which are all that read it.
@@ -26,6 +26,14 @@ impl Spend {
         self.total += &more.total;
         for (publisher, amount) in &more.by_publisher {
             *self.by_publisher.entry(*publisher).or_default() += amount;
+        }
+    }
+
+    /// Keeps the larger of each publisher's two figures.
+    pub fn raise_to(&mut self, other: Spend) {
+        for (publisher, amount) in other.by_publisher {
+            let earned = self.by_publisher.entry(publisher).or_default();
+            *earned = amount.max(earned.clone());
         }
     }
 

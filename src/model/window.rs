@@ -14,6 +14,10 @@ impl WindowKey {
         Self(u64::from(group) << 56 | hash >> 8)
     }
 
+    pub fn group(self) -> u8 {
+        self.0.to_be_bytes()[0]
+    }
+
     /// The key without its group.
     pub fn hash(self) -> [u8; 7] {
         let [hash @ .., _group] = self.0.to_le_bytes();

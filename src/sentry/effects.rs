@@ -41,7 +41,7 @@ pub(super) struct Effects {
     spend: Spend,
     closes: bool,
     targeting: Option<Arc<Targeting>>,
-    receipt: Option<(Claim, Box<Receipt>)>,
+    receipt: Option<(Claim, Arc<Receipt>)>,
 }
 
 impl Effects {
@@ -146,7 +146,7 @@ impl Effects {
         if let Some((claim, body)) = claim {
             let receipt = Receipt::new(claim.key, body, priced.answer.clone(), at);
             add(Record::Receipt(Cow::Borrowed(&receipt)))?;
-            self.receipt = Some((claim, Box::new(receipt)));
+            self.receipt = Some((claim, Arc::new(receipt)));
         }
         Ok(())
     }
@@ -156,26 +156,38 @@ impl Effects {
         self.held.iter().try_for_each(|window| codec::encode(&Record::Window(*window), &mut self.records))
     }
 
+    pub fn receipt(&self) -> Option<Arc<Receipt>> {
+        self.receipt.as_ref().map(|(_, receipt)| Arc::clone(receipt))
+    }
+
     pub fn begin(&self, state: &mut State) {
         state.spend.add(&self.spend);
         state.closes_in_flight += usize::from(self.closes);
     }
 
-    pub fn settle(self: Box<Self>, outcome: Outcome, sentry: &Sentry, live: &LiveChannel) {
+    pub fn settle(self: Box<Self>, outcome: Outcome, sentry: &Arc<Sentry>, live: &LiveChannel) {
         let mut state = live.state.lock();
         state.closes_in_flight -= usize::from(self.closes);
         match outcome {
             Outcome::Durable => {
                 state.closed |= self.closes;
                 if let Some(targeting) = self.targeting {
-                    state.targeting = targeting;
+                    (state.targeting, state.targeting_set) = (targeting, tokio::time::Instant::now());
                 }
-                self.receipt.into_iter().for_each(|(claim, receipt)| claim.fulfil(*receipt));
+                // A shared store has the receipt already, and another node's fold would never free it here.
+                let unfolded = self.receipt.filter(|_| sentry.config.cluster.is_none());
+                unfolded.into_iter().for_each(|(claim, receipt)| claim.fulfil(receipt));
             }
             Outcome::Failed => {
                 state.spend.subtract(&self.spend);
                 sentry.turn_back(live, &self, &Refusal::StoreUnavailable);
             }
+            Outcome::Repeat => {
+                state.spend.subtract(&self.spend);
+                sentry.give_back_soon(&self.held, self.at);
+            }
+            // It may have been recorded, so its windows stay taken, and a retry cannot be paid as well.
+            Outcome::Unknown => state.spend.subtract(&self.spend),
         }
     }
 }

@@ -24,9 +24,13 @@ pub(super) struct FilterSlot {
 }
 
 impl FilterSlot {
-    pub fn offer(&mut self, revision: i64, document: FilterDocument) {
-        if revision > self.revision {
-            *self = Self { revision, document: Some(Arc::new(document)) };
+    fn new(revision: i64, document: FilterDocument) -> Self {
+        Self { revision, document: Some(Arc::new(document)) }
+    }
+
+    pub fn offer(&mut self, other: Self) {
+        if other.revision > self.revision {
+            *self = other;
         }
     }
 }
@@ -36,7 +40,7 @@ pub(super) fn load_filters(tx: &mut Tx<'_>, channel: ChannelNo, slot: &mut Filte
     let Some((revision, text)) = tx.filters(channel)? else { return Ok(()) };
     let document = compile(&text, true)
         .map_err(|error| StoreError::Damaged(format!("stored filters cannot be read: {error}")))?;
-    slot.offer(revision, document);
+    slot.offer(FilterSlot::new(revision, document));
     Ok(())
 }
 
@@ -84,7 +88,7 @@ impl Sentry {
         let no = live.as_ref().map_or(ChannelNo::OPERATOR, |live| live.no);
         detached(async move {
             let revision = sentry.ledger.write(move |tx| tx.save_filters(no, &json)).await?;
-            sentry.with_filter_slot(live.as_deref(), |slot| slot.offer(revision, document));
+            sentry.with_filter_slot(live.as_deref(), |slot| slot.offer(FilterSlot::new(revision, document)));
             Ok(())
         })
         .await

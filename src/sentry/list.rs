@@ -23,7 +23,7 @@ pub struct ChannelPage {
 
 impl Sentry {
     pub async fn list(
-        &self,
+        self: &Arc<Self>,
         validator: Option<Identity>,
         valid_after: UnixMs,
         page: usize,
@@ -32,6 +32,7 @@ impl Sentry {
         let find =
             self.ledger.look_up(move |tx| tx.valid_channels(validator, valid_after, skip, CHANNELS_PER_PAGE));
         let (ids, count) = find.await?;
+        self.load_new_channels().await?;
         let channels = ids.iter().filter_map(|id| self.channel(id.as_str()).ok()).collect();
         let total = count.div_ceil(CHANNELS_PER_PAGE);
         Ok(ChannelPage { channels, page, total, total_pages: total })

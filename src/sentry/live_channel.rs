@@ -6,6 +6,7 @@ use parking_lot::Mutex;
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 use serde_json::value::RawValue;
+use tokio::time::Instant;
 
 use super::filters::FilterSlot;
 use crate::admission::filters::FilterDocument;
@@ -34,6 +35,9 @@ pub(super) struct State {
     /// By validator.
     pub exhausted: [bool; 2],
     pub targeting: Arc<Targeting>,
+    /// For a cluster: the last update read from the store, and when this node last committed one itself.
+    pub rules_revision: i64,
+    pub targeting_set: Instant,
     pub filters: FilterSlot,
 }
 
@@ -71,12 +75,14 @@ impl Targeting {
 
 impl LiveChannel {
     pub fn new(stored: StoredChannel, config: &Config) -> Self {
-        let StoredChannel { account, channel, updated_rules, exhausted } = stored;
+        let StoredChannel { account, channel, updated_rules, rules_revision, exhausted } = stored;
         let update = updated_rules.and_then(|rules| RawValue::from_string(rules).ok());
         let state = State {
             spend: Spend { total: account.spent, ..Spend::default() },
             closed: account.closed,
             closes_in_flight: 0,
+            rules_revision,
+            targeting_set: Instant::now(),
             filters: FilterSlot::default(),
             exhausted: [0, 1].map(|index| exhausted[index] || channel.exhausted[index]),
             targeting: Arc::new(update.map_or_else(|| Targeting::initial(&channel), Targeting::updated)),

@@ -9,8 +9,10 @@ mod live_channel;
 mod messages;
 mod open;
 mod outcomes;
+mod peers;
 mod pull;
 mod register;
+mod sharing;
 mod submit;
 #[cfg(test)]
 mod tests;
@@ -20,7 +22,8 @@ use std::sync::Arc;
 
 use dashmap::DashMap;
 use ed25519_dalek::VerifyingKey;
-use parking_lot::RwLock;
+use parking_lot::{Mutex, RwLock};
+use quick_cache::sync::Cache;
 use tokio::sync::Semaphore;
 
 pub use self::analytics::Audience;
@@ -29,11 +32,13 @@ pub use self::list::CHANNELS_PER_PAGE;
 pub use self::live_channel::LiveChannel;
 pub use self::open::open_store;
 use self::outcomes::OutcomeCounts;
+use self::peers::{Known, SpendReaders};
 pub use self::pull::Page;
 pub use self::submit::{LARGE_BODY_BYTES, SMALL_BODY_BYTES, Submission};
 use crate::admission::captcha::Captcha;
 use crate::admission::ceiling::Ceiling;
 use crate::admission::geo::Geo;
+use crate::admission::shared_windows::SharedWindows;
 use crate::admission::wanted::WindowKeys;
 use crate::admission::windows::Windows;
 use crate::admission::work::Challenges;
@@ -45,6 +50,8 @@ use crate::ledger::Ledger;
 use crate::model::channel::ChannelId;
 use crate::model::identity::{Identity, Spelled};
 use crate::model::refusal::Refusal;
+use crate::model::time::UnixMs;
+use crate::model::window::WindowKey;
 
 pub struct Sentry {
     pub config: Config,
@@ -57,6 +64,11 @@ pub struct Sentry {
     channels: DashMap<ChannelId, Arc<LiveChannel>, foldhash::fast::RandomState>,
     windows: Windows,
     window_keys: WindowKeys,
+    shared_windows: Option<SharedWindows>,
+    /// Windows that Redis said were in use: their expiry, and when it said so.
+    foreign_windows: Cache<WindowKey, (UnixMs, UnixMs)>,
+    known: tokio::sync::Mutex<Known>,
+    spend_readers: Mutex<SpendReaders>,
     challenges: Challenges,
     captcha: Option<Captcha>,
     pub geo: Geo,

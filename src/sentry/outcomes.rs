@@ -136,7 +136,7 @@ impl Sentry {
             }
         };
         let commit = match encoded.map_err(Refusal::from).and_then(|()| self.ledger.reserve()) {
-            Ok(slot) => slot.fill(&records, settle),
+            Ok(slot) => slot.fill(&records, None, settle),
             Err(_) => return settle(Outcome::Failed),
         };
         let _ = commit.durable().await;

@@ -56,9 +56,9 @@ impl Sentry {
         let (account, channel) =
             self.ledger.write(move |tx| Ok((tx.add_channel(&channel)?, channel))).await?;
         let account = account.ok_or(Refusal::ChannelExists)?;
-        let stored = StoredChannel { account, channel, updated_rules: None, exhausted: [false; 2] };
-        let live = LiveChannel::new(stored, &self.config);
-        self.channels.entry(live.channel.id.clone()).or_insert(Arc::new(live));
+        let stored =
+            StoredChannel { account, channel, updated_rules: None, rules_revision: 0, exhausted: [false; 2] };
+        self.keep(LiveChannel::new(stored, &self.config));
         Ok(())
     }
 

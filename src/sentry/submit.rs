@@ -54,10 +54,8 @@ pub struct Queued {
 
 impl Queued {
     pub async fn durable(self) -> Result<Accepted, Refusal> {
-        if let Some(commit) = self.commit {
-            commit.durable().await?;
-        }
-        Ok(self.answer)
+        let Some(commit) = self.commit else { return Ok(self.answer) };
+        Ok(commit.durable().await?.unwrap_or(self.answer))
     }
 }
 
@@ -117,7 +115,8 @@ impl Sentry {
         let prepared = self.prepare(live, &mut batch, visitor, claim.map(|claim| (claim, body)));
         let (prepared, held) =
             prepared.inspect_err(|refusal| self.count_refused(live, &batch.events, refusal))?;
-        if prepared.captcha.is_some() {
+        if prepared.captcha.is_some() || self.shared_windows.is_some() && !prepared.effects.wanted.is_empty()
+        {
             return Ok(Admitted::NeedsOtherServices(prepared));
         }
         let state = held.unwrap_or_else(|| live.state.lock());
@@ -196,12 +195,19 @@ impl Sentry {
         prepared: Prepared,
     ) -> Result<Queued, Refusal> {
         let Prepared { answer, effects, captcha } = prepared;
-        let mut taking = self.windows.take(&effects.wanted, effects.at);
+        let mut taking = match self.known_refusal(&effects.wanted, effects.at) {
+            Some(refused) => refused,
+            None => self.take_everywhere(&effects.wanted, effects.at).await,
+        };
         if let Some((token, client)) = captcha.filter(|_| taking.refusal.is_none()) {
             taking.refusal = match &self.captcha {
                 Some(provider) => provider.check(&token, client).await.err(),
                 None => Some(Refusal::UpstreamDown("the captcha provider")),
             };
+        }
+        if taking.refusal.is_some() {
+            // Before the answer, so that a retry finds them free.
+            self.give_back_everywhere(&std::mem::take(&mut taking.held), effects.at).await;
         }
         Ok(Queued { answer, commit: self.enqueue(&live, live.state.lock(), effects, Some(taking))? })
     }
@@ -231,12 +237,14 @@ impl Sentry {
         effects.begin(&mut state);
         let records = std::mem::take(&mut effects.records);
         let (sentry, live) = (Arc::clone(self), Arc::clone(live));
-        Ok(Some(slot.fill(&records, move |outcome| effects.settle(outcome, &sentry, &live))))
+        Ok(Some(
+            slot.fill(&records, effects.receipt(), move |outcome| effects.settle(outcome, &sentry, &live)),
+        ))
     }
 
     /// For a request that was priced and then not recorded.
-    pub(super) fn turn_back(&self, live: &LiveChannel, effects: &Effects, refusal: &Refusal) {
-        self.windows.give_back(&effects.held, effects.at);
+    pub(super) fn turn_back(self: &Arc<Self>, live: &LiveChannel, effects: &Effects, refusal: &Refusal) {
+        self.give_back_soon(&effects.held, effects.at);
         self.count_turned_back(live, effects, refusal);
     }
 }

@@ -10,6 +10,8 @@ use super::Sentry;
 
 const FOLD_INTERVAL: Duration = Duration::from_millis(250);
 const OUTCOME_FLUSH_INTERVAL: Duration = Duration::from_secs(2);
+const PEER_INTERVAL: Duration = Duration::from_millis(400);
+const REDIS_INTERVAL: Duration = Duration::from_millis(200);
 const TIDY_INTERVAL: Duration = Duration::from_secs(5);
 const CEILING_SWEEP_INTERVAL: Duration = Duration::from_millis(500);
 const WINDOW_SWEEP_INTERVAL: Duration = Duration::from_millis(50);
@@ -30,8 +32,13 @@ impl Sentry {
     }
 
     /// A chore that fails has logged why, and is tried again at its next turn.
-    pub fn start(self: &Arc<Self>) -> std::io::Result<Upkeep> {
+    pub async fn start(self: &Arc<Self>) -> std::io::Result<Upkeep> {
         let mut upkeep = self.start_journal()?;
+        if self.config.cluster.is_some() {
+            Arc::clone(self).mind_redis().await;
+            upkeep.every(REDIS_INTERVAL, Self::mind_redis);
+            upkeep.every(PEER_INTERVAL, |sentry| async { _ = sentry.follow_peers().await });
+        }
         upkeep.every(FOLD_INTERVAL, |sentry| async move { _ = sentry.ledger.catch_up().await });
         upkeep
             .every(self.config.log.seal_interval, |sentry| async move { _ = sentry.ledger.seal_all().await });

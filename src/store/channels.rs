@@ -9,7 +9,7 @@ use crate::model::spec::Role;
 use crate::model::time::UnixMs;
 
 /// A channel's row number, which other tables refer to it by.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct ChannelNo(pub(super) i64);
 
 impl From<ChannelNo> for Value<'_> {
@@ -31,7 +31,16 @@ pub struct StoredChannel {
     pub channel: Channel,
     /// The JSON of the latest `UPDATE_TARGETING`.
     pub updated_rules: Option<String>,
+    pub rules_revision: i64,
     /// By validator: whether a message of theirs said so.
+    pub exhausted: [bool; 2],
+}
+
+/// All of a channel that changes.
+pub struct ChannelState {
+    pub id: ChannelId,
+    pub account: Account,
+    pub rules_revision: i64,
     pub exhausted: [bool; 2],
 }
 
@@ -51,13 +60,25 @@ impl Tx<'_> {
         Ok(Some(Account { no, spent: Amount::ZERO, closed: false }))
     }
 
-    pub fn channels(&mut self) -> Stored<Vec<StoredChannel>> {
-        self.all(
-            "SELECT no, spent, closed, document, updated_rules, leader_exhausted, follower_exhausted
-             FROM channels JOIN accounts ON channel = no",
-            params![],
-            read_channel,
-        )
+    /// Numbers rise in the order of commit, so a reader that remembers the last misses none.
+    pub fn channels_after(&mut self, after: ChannelNo) -> Stored<Vec<StoredChannel>> {
+        let sql = "SELECT no, spent, closed, rules_revision, leader_exhausted, follower_exhausted, document, updated_rules
+                   FROM channels JOIN accounts ON channel = no WHERE no > ?1 ORDER BY no";
+        self.all(sql, params![after], read_channel)
+    }
+
+    pub fn channel_states(&mut self, valid_after: UnixMs) -> Stored<Vec<ChannelState>> {
+        let sql = "SELECT no, spent, closed, rules_revision, leader_exhausted, follower_exhausted, id
+                   FROM channels JOIN accounts ON channel = no WHERE valid_until > ?1";
+        self.all(sql, params![valid_after], |row| {
+            let (id, exhausted) = (row.text(6)?.parse().map_err(damaged)?, [row.flag(4)?, row.flag(5)?]);
+            Ok(ChannelState { id, account: read_account(row)?, rules_revision: row.int(3)?, exhausted })
+        })
+    }
+
+    pub fn updated_rules(&mut self, channel: ChannelNo) -> Stored<Option<String>> {
+        let sql = "SELECT updated_rules FROM channels WHERE no = ?1 AND updated_rules IS NOT NULL";
+        self.one(sql, params![channel], |row| row.text(0).map(str::to_owned))
     }
 
     /// One page of ids, and the number on all pages.
@@ -108,8 +129,8 @@ impl Tx<'_> {
     }
 
     pub fn save_updated_rules(&mut self, channel: ChannelNo, rules: &str) -> Stored<()> {
-        self.execute("UPDATE channels SET updated_rules = ?2 WHERE no = ?1", params![channel, rules])
-            .map(drop)
+        let sql = "UPDATE channels SET updated_rules = ?2, rules_revision = rules_revision + 1 WHERE no = ?1";
+        self.execute(sql, params![channel, rules]).map(drop)
     }
 }
 
@@ -121,9 +142,10 @@ fn read_account(row: Row<'_>) -> Stored<Account> {
 fn read_channel(row: Row<'_>) -> Stored<StoredChannel> {
     Ok(StoredChannel {
         account: read_account(row)?,
-        channel: Channel::parse_stored(row.text(3)?).map_err(damaged)?,
-        updated_rules: if row.is_null(4) { None } else { Some(row.text(4)?.to_owned()) },
-        exhausted: [row.flag(5)?, row.flag(6)?],
+        rules_revision: row.int(3)?,
+        exhausted: [row.flag(4)?, row.flag(5)?],
+        channel: Channel::parse_stored(row.text(6)?).map_err(damaged)?,
+        updated_rules: if row.is_null(7) { None } else { Some(row.text(7)?.to_owned()) },
     })
 }
 

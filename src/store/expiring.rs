@@ -2,7 +2,7 @@
 
 use super::sql::params;
 use super::{Stored, Tx, codec};
-use crate::model::receipt::{Receipt, ReceiptKey};
+use crate::model::receipt::{RECEIPT_LIFETIME, Receipt, ReceiptKey};
 use crate::model::time::UnixMs;
 use crate::model::window::Window;
 
@@ -22,13 +22,28 @@ impl Tx<'_> {
         })
     }
 
-    pub fn save_receipt(&mut self, receipt: &Receipt) -> Stored<()> {
-        self.execute(
-            "INSERT INTO receipts (key, expires, receipt) VALUES (?1, ?2, ?3)
-             ON CONFLICT (key) DO UPDATE SET expires = excluded.expires, receipt = excluded.receipt",
-            params![&receipt.key.0[..], receipt.expires, &*codec::pack(receipt)?],
-        )
-        .map(drop)
+    /// The windows of some rows after the row `cursor`, and the cursor for the next call unless there were none.
+    pub fn windows_after(
+        &mut self,
+        cursor: i64,
+        now: UnixMs,
+        rows: usize,
+    ) -> Stored<(Vec<Window>, Option<i64>)> {
+        let sql = "SELECT id, batch FROM windows WHERE id > ?1 AND expires > ?2 ORDER BY id LIMIT ?3";
+        let found: Vec<(i64, Vec<Window>)> = self
+            .all(sql, params![cursor, now, rows], |row| Ok((row.int(0)?, codec::unpack(row.bytes(1)?)?)))?;
+        let last = found.last().map(|(id, _)| *id);
+        Ok((found.into_iter().flat_map(|(_, batch)| batch).collect(), last))
+    }
+
+    /// Keeps a receipt that is still valid, and says whether it saved this one.
+    pub fn save_receipt(&mut self, receipt: &Receipt) -> Stored<bool> {
+        let sql = "INSERT INTO receipts (key, expires, receipt) VALUES (?1, ?2, ?3)
+                   ON CONFLICT (key) DO UPDATE SET expires = excluded.expires, receipt = excluded.receipt
+                   WHERE receipts.expires <= ?4";
+        let made = receipt.expires - RECEIPT_LIFETIME;
+        Ok(self.execute(sql, params![&receipt.key.0[..], receipt.expires, &*codec::pack(receipt)?, made])?
+            > 0)
     }
 
     pub fn receipt(&mut self, key: ReceiptKey, now: UnixMs) -> Stored<Option<Receipt>> {
@@ -40,7 +55,7 @@ impl Tx<'_> {
     pub fn delete_expired(&mut self, now: UnixMs) -> Stored<()> {
         for sql in [
             "DELETE FROM windows WHERE id IN (SELECT id FROM windows WHERE expires <= ?1 LIMIT 500)",
-            "DELETE FROM receipts WHERE key IN (SELECT key FROM receipts WHERE expires <= ?1 LIMIT 20000)",
+            "DELETE FROM receipts WHERE expires <= ?1 AND key IN (SELECT key FROM receipts WHERE expires <= ?1 LIMIT 20000)",
         ] {
             self.execute(sql, params![now])?;
         }

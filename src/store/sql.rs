@@ -28,6 +28,10 @@ pub trait Session {
     /// journal if and only if this transaction commits.
     fn take_journal(&mut self, max_bytes: usize) -> Stored<Vec<Vec<u8>>>;
 
+    fn append(&mut self, _row: &[u8]) -> Stored<()> {
+        Err(StoreError::Unavailable("this store's journal takes no part in transactions".to_owned()))
+    }
+
     fn commit(&mut self) -> Stored<()>;
 }
 
@@ -40,6 +44,10 @@ impl<'a> Tx<'a> {
 
     pub fn take_journal(&mut self, max_bytes: usize) -> Stored<Vec<Vec<u8>>> {
         self.0.take_journal(max_bytes)
+    }
+
+    pub fn append(&mut self, row: &[u8]) -> Stored<()> {
+        self.0.append(row)
     }
 
     pub fn commit(mut self) -> Stored<()> {

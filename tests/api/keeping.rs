@@ -54,7 +54,9 @@ fn a_worker_that_read_on_after_the_backup_is_not_paid_twice_by_the_restore() {
     assert_eq!((total(&seen, "IMPRESSION", "eventCounts"), restored.impressions(&id)), (2, 2));
 }
 
-pub fn check_pruning(mut sentry: Sentry) {
+#[test]
+fn pruning_changes_no_reply_about_a_channel_that_stays() {
+    let mut sentry = Sentry::stopped("");
     let ended = |id, days_ago: i64| {
         with(channel(json!({})), json!({"id": id, "validUntil": (now_ms() - days_ago * DAY_MS) / 1000}))
     };
@@ -114,9 +116,4 @@ pub fn check_pruning(mut sentry: Sentry) {
         sentry.get("/analytics/for-publisher?eventType=CLICK&start=0").by("publisher").ok()["aggr"][0]["value"],
         "2"
     );
-}
-
-#[test]
-fn pruning_changes_no_reply_about_a_channel_that_stays() {
-    check_pruning(Sentry::stopped(""));
 }

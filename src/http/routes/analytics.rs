@@ -1,6 +1,7 @@
 //! The analytics routes of v4 and of v5: two spellings of one query.
 
 use std::ops::Range;
+use std::sync::Arc;
 use std::time::Duration;
 
 use jiff::tz::TimeZone;
@@ -22,7 +23,8 @@ const MAX_LIMIT: usize = 500;
 const MAX_SEGMENTED_LIMIT: usize = 2_500;
 const MAX_V5_LIMIT: usize = 5_000;
 
-pub async fn v4(sentry: &Sentry, call: &Call, path: &[&str]) -> Answer {
+pub async fn v4(sentry: &Arc<Sentry>, call: &Call, path: &[&str]) -> Answer {
+    sentry.load_new_channels().await?;
     let query = call.query();
     let audience = match *path {
         [] => Audience::Public,
@@ -61,7 +63,8 @@ pub async fn v4(sentry: &Sentry, call: &Call, path: &[&str]) -> Answer {
     call.large_reply(sentry, json!({"limit": limit, "aggr": points})).await
 }
 
-pub async fn v5(sentry: &Sentry, call: &Call, path: &[&str]) -> Answer {
+pub async fn v5(sentry: &Arc<Sentry>, call: &Call, path: &[&str]) -> Answer {
+    sentry.load_new_channels().await?;
     let audience = match path {
         [] => Audience::Public,
         ["for-publisher"] => Audience::Publisher(None),

@@ -30,7 +30,7 @@ pub fn status(channel: Arc<LiveChannel>) -> Answer {
     Ok(reply::json(&Status { channel }))
 }
 
-pub async fn list(sentry: &Sentry, call: &Call) -> Answer {
+pub async fn list(sentry: &Arc<Sentry>, call: &Call) -> Answer {
     let query = call.query();
     let valid_after = query.whole("validUntil")?.map_or_else(|| sentry.clock.now(), UnixMs::from_seconds);
     let page =

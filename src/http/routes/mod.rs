@@ -44,7 +44,9 @@ async fn dispatch(sentry: &Arc<Sentry>, call: &mut Call) -> Answer {
     };
     let uri = call.request.uri().clone();
     let live = match segments(uri.path()).as_slice() {
-        ["channel", id, "events"] if call.request.method() == Method::POST => sentry.channel(&decode(id))?,
+        ["channel", id, "events"] if call.request.method() == Method::POST => {
+            sentry.find_channel(&decode(id)).await?
+        }
         // Boxed, so that the future of an event stays small.
         _ => return Box::pin(other_route(sentry, call, uri.path())).await,
     };
@@ -72,7 +74,7 @@ async fn other_route(sentry: &Arc<Sentry>, call: &mut Call, path: &str) -> Answe
         ["channel", "validate"] => channels::validate(sentry, post.map(|()| call)?).await,
         ["channel", "list"] => channels::list(sentry, get.map(|()| call)?).await,
         ["channel", id, rest @ ..] => {
-            let live = sentry.channel(id)?;
+            let live = sentry.find_channel(id).await?;
             match rest {
                 ["events"] => events::submit(sentry, post.map(|()| call)?, live).await,
                 ["events-aggregates"] => events::aggregates(sentry, get.map(|()| call)?, live).await,

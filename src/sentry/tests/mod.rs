@@ -76,7 +76,8 @@ impl Rig {
     }
 
     fn open(config: Config, clock: TestClock, folder: tempfile::TempDir) -> Self {
-        let (store, key) = open_store(&config, &clock.clock()).unwrap();
+        let (store, key) =
+            open_store(&config, &clock.clock(), crate::store::postgres::Sharing::Node).unwrap();
         let faults = Arc::<Faults>::default();
         let sentry =
             Sentry::on_store(config, clock.clock(), Arc::new(FaultyStore(store, faults.clone())), key)

@@ -12,6 +12,7 @@ CREATE TABLE channels (
     follower BLOB NOT NULL,
     leader_exhausted INTEGER NOT NULL DEFAULT 0,
     follower_exhausted INTEGER NOT NULL DEFAULT 0,
+    rules_revision INTEGER NOT NULL DEFAULT 0,
     document TEXT NOT NULL,
     updated_rules TEXT
 ) STRICT;
@@ -62,3 +63,7 @@ CREATE INDEX rollups_by_owner ON rollups (owner, grain, period);
 
 -- Channel 0 is the operator.
 CREATE TABLE filters (channel INTEGER PRIMARY KEY, revision INTEGER NOT NULL, document BLOB NOT NULL) STRICT;
+
+-- The market's units, slots, websites and campaigns, as JSON.
+CREATE TABLE market_records (kind TEXT NOT NULL, key TEXT NOT NULL, revision INTEGER NOT NULL, record TEXT NOT NULL, PRIMARY KEY (kind, key)) STRICT;
+CREATE UNIQUE INDEX market_records_by_revision ON market_records (revision);

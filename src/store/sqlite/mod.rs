@@ -4,8 +4,6 @@ pub mod beside;
 mod file;
 mod journal;
 
-use std::sync::atomic::{AtomicUsize, Ordering};
-
 use anyhow::{Context, Result};
 use parking_lot::{Mutex, MutexGuard};
 use rusqlite::config::DbConfig;
@@ -16,16 +14,14 @@ use smallvec::SmallVec;
 use self::file::{JOURNAL, LEDGER, open_reader};
 use self::journal::{JournalFile, Taken};
 use super::folder::DataFolder;
-use super::{Access, Row, Session, Store, StoreError, Stored, Tx, Value};
+use super::{Access, READERS, Row, Session, Store, StoreError, Stored, Tx, Value, free_reader};
 
-/// As many as the ledger has threads that read.
-const READERS: usize = 4;
 const WRITER_CACHE_KIB: i64 = 4 << 10;
 
 /// Fields drop in order, and the folder's lock must outlast the files.
 pub struct Sqlite {
     readers: [Mutex<Connection>; READERS],
-    next_reader: AtomicUsize,
+
     writer: Mutex<Connection>,
     journal: JournalFile,
     _folder: DataFolder,
@@ -44,16 +40,11 @@ impl Sqlite {
         let reader = || open_reader(&path).map(Mutex::new);
         Ok(Self {
             readers: [reader()?, reader()?, reader()?, reader()?],
-            next_reader: AtomicUsize::new(0),
+
             writer: Mutex::new(writer),
             journal,
             _folder: folder,
         })
-    }
-
-    fn free_reader(&self) -> MutexGuard<'_, Connection> {
-        let in_turn = || self.readers[self.next_reader.fetch_add(1, Ordering::Relaxed) % READERS].lock();
-        self.readers.iter().find_map(Mutex::try_lock).unwrap_or_else(in_turn)
     }
 }
 
@@ -71,7 +62,8 @@ impl Store for Sqlite {
     }
 
     fn begin(&self, access: Access) -> Stored<Tx<'_>> {
-        let connection = if access == Access::Write { self.writer.lock() } else { self.free_reader() };
+        let connection =
+            if access == Access::Write { self.writer.lock() } else { free_reader(&self.readers) };
         Transaction::begin(connection, access, Some(&self.journal))
     }
 }

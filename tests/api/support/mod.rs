@@ -1,5 +1,6 @@
 //! Starts the binary on a free loopback port, and talks to it.
 
+mod backends;
 mod http;
 mod mock;
 mod process;
@@ -10,6 +11,7 @@ use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
 pub use serde_json::{Value, json};
 
+pub use self::backends::*;
 pub use self::http::*;
 pub use self::mock::*;
 pub use self::process::*;

@@ -35,6 +35,9 @@ impl Sentry {
             client: client(),
             folder: tempfile::tempdir().unwrap(),
         };
+        if shared_backends().is_some() {
+            tollgate(sentry.folder(), &["key", "new", "key.pem"]).succeeds();
+        }
         sentry.configure(settings);
         sentry
     }
@@ -46,6 +49,7 @@ impl Sentry {
              auth.tokens = {{ leader = '{LEADER}', follower = '{FOLLOWER}', creator = '{CREATOR}', \
              publisher = '{PUBLISHER}', other = '{OTHER}', admin = '{ADMIN}' }}"
         );
+        let usual = usual + &shared_backends().map(|ports| ports.settings(self.folder())).unwrap_or_default();
         let key = |line: &str| line.split(' ').next().map(str::to_owned);
         let kept = usual.lines().filter(|line| !settings.lines().any(|own| key(own) == key(line)));
         self.write("tollgate.toml", kept.chain(settings.lines()).collect::<Vec<_>>().join("\n"));

@@ -1,4 +1,4 @@
-//! Whether the last write of some kind worked.
+//! Whether the last attempt at something worked.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -20,7 +20,7 @@ impl Health {
     pub fn note<T>(&self, result: &Result<T, impl std::fmt::Display>) {
         match (self.failing.swap(result.is_err(), Relaxed), result) {
             (false, Err(error)) => {
-                tracing::error!(%error, "{} failed; events are refused until it works", self.what)
+                tracing::error!(%error, "{} is failing", self.what)
             }
             (true, Ok(_)) => tracing::info!("{} works again", self.what),
             _ => {}

@@ -1,0 +1,45 @@
+//! `tollgate migrate`
+
+use anyhow::{Context, Result, ensure};
+
+use super::output;
+use super::settings::Settings;
+use crate::clock::Clock;
+use crate::config::Config;
+use crate::sentry::open_store;
+use crate::store::Access;
+use crate::store::postgres::{Postgres, Sharing};
+use crate::store::sqlite::beside::check_has_data;
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "The settings name both ends: data_dir, and [cluster] with the folder's key as key_file."
+)]
+pub struct Args {
+    #[command(flatten)]
+    settings: Settings,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let (config, clock) = (args.settings.load()?, Clock::system());
+    let folder = config.data_dir.display();
+    ensure!(config.cluster.is_some(), "the settings have no [cluster] to migrate to");
+    check_has_data(&config.data_dir)?;
+    let (source, _) = open_store(&Config { cluster: None, ..config.clone() }, &clock, Sharing::Alone)?;
+    let (target, _) = open_store(&config, &clock, Sharing::Alone)?;
+    let (progress, mut rows) = (output::spinner(), 0_u64);
+    let copied = target.transact(Access::Write, |target| {
+        ensure!(target.is_empty()?, "the cluster's database already holds a sentry's data");
+        source.begin(Access::Read)?.copy_into(target, |table| {
+            progress.set_message(table);
+            progress.inc(1);
+            rows += 1;
+        })?;
+        Ok(Postgres::continue_numbering(target)?)
+    });
+    drop(progress);
+    copied.context("nothing was migrated")?;
+    output::print(format_args!(
+        "copied {rows} rows from {folder}; do not serve from that folder again, or the logs will fork"
+    ))
+}

@@ -1,0 +1,70 @@
+//! Copying a whole ledger from one backend to another.
+
+use super::sql::params;
+use super::{Stored, Tx};
+
+/// Each table with its columns, and the order that its rows must keep.
+const TABLES: [(&str, &str, &str); 10] = [
+    (
+        "channels",
+        "no, id, valid_until, leader, follower, leader_exhausted, follower_exhausted, rules_revision, document, updated_rules",
+        "no",
+    ),
+    ("accounts", "channel, spent, closed", "channel"),
+    ("open_tallies", "channel, tally", "id"),
+    ("aggregates", "channel, created, seq, prev_hash, hash, signature, tally", "channel, created"),
+    ("windows", "expires, batch", "id"),
+    ("receipts", "key, expires, receipt", "key"),
+    ("messages", "channel, sender, kind, received, state_root, body", "id"),
+    ("fresh_cells", "period, shard, cells", "id"),
+    ("rollups", "grain, owner, period, cells", "owner, grain, period"),
+    ("filters", "channel, revision, document", "channel"),
+];
+
+impl Tx<'_> {
+    pub fn is_empty(&mut self) -> Stored<bool> {
+        let any = "SELECT no FROM channels UNION ALL SELECT channel FROM filters LIMIT 1";
+        Ok(self.one(any, params![], |_| Ok(()))?.is_none())
+    }
+
+    /// `progress` is told of each row, by table.
+    pub fn copy_into(&mut self, target: &mut Tx<'_>, mut progress: impl FnMut(&'static str)) -> Stored<()> {
+        for (table, columns, order) in TABLES {
+            let places: Vec<String> =
+                (1..=columns.split(',').count()).map(|place| format!("?{place}")).collect();
+            let insert = format!("INSERT INTO {table} ({columns}) VALUES ({})", places.join(", "));
+            self.each(&format!("SELECT {columns} FROM {table} ORDER BY {order}"), params![], |row| {
+                progress(table);
+                target.execute(&insert, row.0).map(drop)
+            })?;
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::store::folder::DataFolder;
+    use crate::store::sqlite::Sqlite;
+    use crate::store::{Access, Store};
+
+    #[test]
+    fn no_column_of_the_sentry_is_left_out() {
+        let folder = tempfile::tempdir().unwrap();
+        let store = Sqlite::open(DataFolder::lock(folder.path()).unwrap()).unwrap();
+        let sql =
+            "SELECT t.name, c.name FROM sqlite_schema t, pragma_table_info(t.name) c WHERE t.type = 'table'
+                   AND t.name NOT IN ('meta', 'journal_mark', 'market_records', 'sqlite_sequence')
+                   AND NOT (c.name = 'id' AND c.pk)";
+        let tx = &mut store.begin(Access::Read).unwrap();
+        let mut stored = tx.all(sql, &[], |row| Ok(format!("{}.{}", row.text(0)?, row.text(1)?))).unwrap();
+        let copied = TABLES.iter().flat_map(|(table, columns, _)| {
+            columns.split(", ").map(move |column| format!("{table}.{column}"))
+        });
+        let mut copied: Vec<String> = copied.collect();
+        stored.sort();
+        copied.sort();
+        assert_eq!(stored, copied);
+    }
+}

@@ -1,0 +1,161 @@
+//! One connection, driven by the thread that uses it, with a timeout on every step.
+
+use std::collections::HashMap;
+use std::error::Error;
+use std::pin::pin;
+use std::time::Duration;
+
+use bytes::BytesMut;
+use futures_util::TryStreamExt;
+use smallvec::SmallVec;
+use tokio::runtime::{Builder, Runtime};
+use tokio_postgres::error::Severity;
+use tokio_postgres::types::{FromSql, IsNull, ToSql, Type, to_sql_checked};
+use tokio_postgres::{Client, Statement};
+use tokio_postgres_rustls::MakeRustlsConnect;
+
+use crate::store::{Row, StoreError, Stored, Value};
+
+type Conversion<T> = Result<T, Box<dyn Error + Sync + Send>>;
+
+pub struct Link {
+    client: Client,
+    statements: HashMap<String, Statement>,
+    driver: Driver,
+}
+
+struct Driver {
+    /// Taken only to be dropped.
+    runtime: Option<Runtime>,
+    timeout: Duration,
+    /// After a timeout or a lost connection, nothing is known of the session's state.
+    is_broken: bool,
+}
+
+impl Driver {
+    /// An error that the server sent for the statement is `Unavailable`. After any other it may have run.
+    fn wait<T>(&mut self, step: impl Future<Output = Result<T, tokio_postgres::Error>>) -> Stored<T> {
+        let runtime = self.runtime.as_ref().ok_or_else(|| StoreError::Unavailable("closed".to_owned()))?;
+        let cause = match runtime.block_on(async { tokio::time::timeout(self.timeout, step).await }) {
+            Ok(Ok(value)) => return Ok(value),
+            Ok(Err(error)) => match error.as_db_error() {
+                Some(refusal) if refusal.parsed_severity() == Some(Severity::Error) => {
+                    return Err(StoreError::Unavailable(format!("PostgreSQL: {}", refusal.message())));
+                }
+                _ => format!("{:#}", anyhow::Error::from(error)),
+            },
+            Err(_) => "it did not answer in time".to_owned(),
+        };
+        self.is_broken = true;
+        Err(StoreError::Uncertain(format!("PostgreSQL: {cause}")))
+    }
+}
+
+impl Drop for Driver {
+    /// A plain drop would panic on a thread that is running another runtime.
+    fn drop(&mut self) {
+        self.runtime.take().into_iter().for_each(Runtime::shutdown_background);
+    }
+}
+
+impl Link {
+    pub fn open(config: &tokio_postgres::Config, tls: &MakeRustlsConnect, timeout: Duration) -> Stored<Self> {
+        let runtime = Builder::new_current_thread().enable_all().build();
+        let runtime = runtime.map_err(|error| StoreError::Unavailable(error.to_string()))?;
+        let handle = runtime.handle().clone();
+        let mut driver = Driver { runtime: Some(runtime), timeout, is_broken: false };
+        let (client, connection) = driver.wait(config.connect(tls.clone()))?;
+        handle.spawn(connection);
+        Ok(Self { client, statements: HashMap::new(), driver })
+    }
+
+    /// Reads what the server has sent meanwhile, such as its goodbye, so that nothing is sent into the void.
+    pub fn is_usable(&mut self) -> bool {
+        let look = async {
+            tokio::task::yield_now().await;
+            tokio::task::yield_now().await;
+            Ok(())
+        };
+        !self.driver.is_broken && self.driver.wait(look).is_ok() && !self.client.is_closed()
+    }
+
+    pub fn abandon(&mut self) {
+        self.driver.is_broken = true;
+    }
+
+    pub fn is_broken(&self) -> bool {
+        self.driver.is_broken
+    }
+
+    /// Statements with no parameters, in one round trip.
+    pub fn script(&mut self, sql: &str) -> Stored<()> {
+        self.driver.wait(self.client.batch_execute(sql))
+    }
+
+    pub fn prepare(&mut self, sql: &str) -> Stored<Statement> {
+        if let Some(statement) = self.statements.get(sql) {
+            return Ok(statement.clone());
+        }
+        let statement =
+            self.driver.wait(self.client.prepare(&sql.replace('?', "$"))).map_err(StoreError::certain)?;
+        self.statements.insert(sql.to_owned(), statement.clone());
+        Ok(statement)
+    }
+
+    pub fn execute(&mut self, sql: &str, params: &[Value<'_>]) -> Stored<u64> {
+        let statement = self.prepare(sql)?;
+        self.driver.wait(self.client.execute_raw(&statement, params))
+    }
+
+    pub fn each(
+        &mut self,
+        sql: &str,
+        params: &[Value<'_>],
+        visit: &mut dyn FnMut(Row<'_>) -> Stored<()>,
+    ) -> Stored<()> {
+        let statement = self.prepare(sql)?;
+        let mut rows = pin!(self.driver.wait(self.client.query_raw(&statement, params))?);
+        while let Some(row) = self.driver.wait(rows.try_next())? {
+            let values = (0..row.len()).map(|column| row.try_get(column).unwrap_or(Value::Null));
+            visit(Row(&values.collect::<SmallVec<[Value<'_>; 8]>>()))?;
+        }
+        Ok(())
+    }
+}
+
+impl ToSql for Value<'_> {
+    fn to_sql(&self, kind: &Type, out: &mut BytesMut) -> Conversion<IsNull> {
+        match *self {
+            Self::Null => Ok(IsNull::Yes),
+            Self::Int(int) if *kind == Type::INT4 => i32::try_from(int)?.to_sql(kind, out),
+            Self::Int(int) => int.to_sql_checked(kind, out),
+            Self::Text(text) => text.to_sql_checked(kind, out),
+            Self::Bytes(bytes) => bytes.to_sql_checked(kind, out),
+        }
+    }
+
+    fn accepts(_: &Type) -> bool {
+        true
+    }
+
+    to_sql_checked!();
+}
+
+impl<'a> FromSql<'a> for Value<'a> {
+    fn from_sql(kind: &Type, raw: &'a [u8]) -> Conversion<Self> {
+        Ok(match *kind {
+            Type::INT8 => Self::Int(i64::from_sql(kind, raw)?),
+            Type::BOOL => Self::Int(bool::from_sql(kind, raw)?.into()),
+            Type::TEXT => Self::Text(str::from_utf8(raw)?),
+            _ => Self::Bytes(raw),
+        })
+    }
+
+    fn from_sql_null(_: &Type) -> Conversion<Self> {
+        Ok(Self::Null)
+    }
+
+    fn accepts(_: &Type) -> bool {
+        true
+    }
+}

@@ -1,0 +1,220 @@
+//! The cluster's backend.
+//!
+//! Nodes append to the journal side by side. Every other write holds one advisory lock, as SQLite's one writer
+//! would, so the ledger's logic is the same on both and a log cannot fork.
+
+mod link;
+mod tls;
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use parking_lot::{MappedMutexGuard, Mutex, MutexGuard};
+use tokio_postgres_rustls::MakeRustlsConnect;
+
+use self::link::Link;
+use super::sql::params;
+use super::{Access, READERS, Row, Session, Store, StoreError, Stored, Tx, Value};
+use crate::config::Cluster;
+
+/// The format version is the number of steps applied. A released step never changes.
+const STEPS: &[&str] = &[include_str!("schema-1.sql")];
+/// Advisory locks are per database, and these are also per schema.
+const WRITE_LOCK: &str = "1413958657, hashtext(current_schema())";
+const NODE_LOCK: &str = "1413958658, hashtext(current_schema())";
+const APPEND: &str = "INSERT INTO journal (records) VALUES (?1)";
+const TOOL_TIMEOUT: Duration = Duration::from_secs(600);
+
+/// How a process shares the database.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Sharing {
+    /// A service. If it freezes in a transaction, the server ends that, and the others go on.
+    Node,
+    /// A tool that may run beside the nodes.
+    Beside,
+    /// A tool that needs them all stopped.
+    Alone,
+}
+
+type Slot = Mutex<Option<Link>>;
+
+pub struct Postgres {
+    config: tokio_postgres::Config,
+    tls: MakeRustlsConnect,
+    timeout: Duration,
+    sharing: Sharing,
+    journal: Slot,
+    writer: Slot,
+    readers: [Slot; READERS],
+    /// What the last fold left behind.
+    backlog_bytes: AtomicU64,
+}
+
+impl Postgres {
+    pub fn open(cluster: &Cluster, sharing: Sharing) -> Result<Self> {
+        let (mut config, tls) = tls::parse_url(&cluster.postgres_url).context("cluster.postgres_url")?;
+        config.application_name("tollgate").keepalives_idle(Duration::from_secs(30));
+        let timeout = if sharing == Sharing::Node { cluster.postgres_timeout } else { TOOL_TIMEOUT };
+        let (journal, writer, readers, backlog_bytes) = Default::default();
+        let store = Self { config, tls, timeout, sharing, journal, writer, readers, backlog_bytes };
+        store.migrate().context("cluster.postgres_url")?;
+        Ok(store)
+    }
+
+    /// Under the write lock, so nodes that start together take turns, and only the first has work to do.
+    fn migrate(&self) -> Result<()> {
+        let mut session = self.session(Access::Write)?;
+        if self.sharing == Sharing::Alone {
+            let is_alone =
+                first_int(&mut session.link, &format!("SELECT pg_try_advisory_lock({NODE_LOCK})"))? == 1;
+            ensure!(is_alone, "the database is in use by another tollgate process: stop every node first");
+        }
+        session.link.script("CREATE TABLE IF NOT EXISTS tollgate_format (version BIGINT NOT NULL)")?;
+        let version = first_int(&mut session.link, "SELECT count(*) FROM tollgate_format")?;
+        let known = STEPS.len() as i64;
+        ensure!(
+            version <= known,
+            "the database has format {version}, from a newer Tollgate: this one reads up to {known}"
+        );
+        for (step, number) in STEPS.iter().zip(1_i64..).filter(|(_, number)| *number > version) {
+            session.link.script(step)?;
+            session.execute("INSERT INTO tollgate_format VALUES (?1)", params![number])?;
+        }
+        Ok(session.commit()?)
+    }
+
+    /// After rows were copied in with their own numbers.
+    pub fn continue_numbering(tx: &mut Tx<'_>) -> Stored<()> {
+        tx.execute(
+            "SELECT setval(pg_get_serial_sequence('channels', 'no'), max(no)) FROM channels",
+            params![],
+        )
+        .map(drop)
+    }
+
+    fn connected<'a>(&self, mut slot: MutexGuard<'a, Option<Link>>) -> Stored<MappedMutexGuard<'a, Link>> {
+        let link = match slot.take().and_then(|mut link| link.is_usable().then_some(link)) {
+            Some(link) => link,
+            None => self.connect().map_err(StoreError::certain)?,
+        };
+        Ok(MutexGuard::map(slot, |slot| slot.insert(link)))
+    }
+
+    fn connect(&self) -> Stored<Link> {
+        let mut link = Link::open(&self.config, &self.tls, self.timeout)?;
+        // A stricter setting, such as `remote_apply`, is kept.
+        link.script("SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'")?;
+        if self.sharing == Sharing::Node {
+            let millis = self.timeout.as_millis();
+            link.script(&format!(
+                "SET lock_timeout = {millis}; SET idle_in_transaction_session_timeout = {}",
+                2 * millis
+            ))?;
+            if first_int(&mut link, &format!("SELECT pg_try_advisory_lock_shared({NODE_LOCK})"))? != 1 {
+                return Err(StoreError::Unavailable("an import or a migration has the database".to_owned()));
+            }
+        }
+        Ok(link)
+    }
+
+    fn session(&self, access: Access) -> Stored<Transaction<'_>> {
+        let (slot, begin) = match access {
+            Access::Read => (
+                super::free_reader(&self.readers),
+                "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY".to_owned(),
+            ),
+            Access::Append => (self.journal.lock(), "BEGIN ISOLATION LEVEL READ COMMITTED".to_owned()),
+            // Each later statement sees all that the lock's last holder committed.
+            Access::Write => (
+                self.writer.lock(),
+                format!("BEGIN ISOLATION LEVEL READ COMMITTED; SELECT pg_advisory_xact_lock({WRITE_LOCK})"),
+            ),
+        };
+        let mut session =
+            Transaction { link: self.connected(slot)?, is_open: true, backlog_bytes: &self.backlog_bytes };
+        session.link.script(&begin).map_err(StoreError::certain)?;
+        Ok(session)
+    }
+}
+
+fn first_int(link: &mut Link, sql: &str) -> Stored<i64> {
+    let mut found = 0;
+    link.each(sql, &[], &mut |row| row.int(0).map(|int| found = int))?;
+    Ok(found)
+}
+
+impl Store for Postgres {
+    fn append(&self, row: &[u8]) -> Stored<()> {
+        self.connected(self.journal.lock())?.execute(APPEND, params![row]).map(drop)
+    }
+
+    fn backlog_bytes(&self) -> u64 {
+        self.backlog_bytes.load(Relaxed)
+    }
+
+    fn is_shared(&self) -> bool {
+        true
+    }
+
+    fn begin(&self, access: Access) -> Stored<Tx<'_>> {
+        self.session(access).map(Tx::new)
+    }
+}
+
+/// Only its commit can be uncertain: if anything before that fails, no commit is ever sent.
+struct Transaction<'a> {
+    link: MappedMutexGuard<'a, Link>,
+    is_open: bool,
+    backlog_bytes: &'a AtomicU64,
+}
+
+impl Session for Transaction<'_> {
+    fn execute(&mut self, sql: &str, params: &[Value<'_>]) -> Stored<u64> {
+        self.link.execute(sql, params).map_err(StoreError::certain)
+    }
+
+    fn each(
+        &mut self,
+        sql: &str,
+        params: &[Value<'_>],
+        visit: &mut dyn FnMut(Row<'_>) -> Stored<()>,
+    ) -> Stored<()> {
+        self.link.each(sql, params, visit).map_err(StoreError::certain)
+    }
+
+    /// Ids commit out of order, so no mark could say what has been folded. The rows are deleted instead.
+    fn take_journal(&mut self, max_bytes: usize) -> Stored<Vec<Vec<u8>>> {
+        let sql = "WITH waiting AS (
+                       SELECT id, sum(length(records)) OVER (ORDER BY id) - length(records) AS before,
+                              sum(length(records)) OVER () AS total FROM journal)
+                   DELETE FROM journal USING waiting WHERE journal.id = waiting.id AND before < ?1
+                   RETURNING journal.id, records, total";
+        let (mut rows, mut total) = (Vec::new(), 0);
+        self.each(sql, params![max_bytes], &mut |row| {
+            rows.push((row.int(0)?, row.bytes::<Vec<u8>>(1)?));
+            row.int(2).map(|bytes| total = bytes.unsigned_abs())
+        })?;
+        rows.sort_unstable_by_key(|(id, _)| *id);
+        let taken: usize = rows.iter().map(|(_, records)| records.len()).sum();
+        self.backlog_bytes.store(total.saturating_sub(taken as u64), Relaxed);
+        Ok(rows.into_iter().map(|(_, records)| records).collect())
+    }
+
+    fn append(&mut self, row: &[u8]) -> Stored<()> {
+        self.execute(APPEND, params![row]).map(drop)
+    }
+
+    fn commit(&mut self) -> Stored<()> {
+        self.is_open = false;
+        self.link.script("COMMIT")
+    }
+}
+
+impl Drop for Transaction<'_> {
+    fn drop(&mut self) {
+        if self.is_open && (self.link.is_broken() || self.link.script("ROLLBACK").is_err()) {
+            self.link.abandon();
+        }
+    }
+}
