@@ -9,6 +9,7 @@ use serde_json::value::RawValue;
 pub struct JsonStream<R> {
     input: Lines<R>,
     place: Place,
+    owes_brace: bool,
     max_document_bytes: u64,
 }
 
@@ -37,15 +38,26 @@ impl<R: BufRead> Read for Lines<R> {
 
 impl<R: BufRead> JsonStream<R> {
     pub fn new(input: R, max_document_bytes: u64) -> Self {
-        Self { input: Lines { inner: input, line: 1 }, place: Place::Start, max_document_bytes }
+        Self {
+            input: Lines { inner: input, line: 1 },
+            place: Place::Start,
+            owes_brace: false,
+            max_document_bytes,
+        }
+    }
+
+    /// For an array that is the last field of an object, whose start the caller has passed.
+    pub fn inside_object(self) -> Self {
+        Self { owes_brace: true, ..self }
     }
 
     /// The next object, and the line on which it starts. An error names its line.
     pub fn next(&mut self) -> Result<Option<(usize, Box<RawValue>)>> {
-        // Each turn but the last passes a bracket, and there are two.
+        // Each turn but the last passes a bracket, and there are at most three.
         loop {
             match (self.place, self.peek()?) {
                 (Place::Start | Place::Sequence | Place::End, None) => return Ok(None),
+                (Place::End, Some(b'}')) if std::mem::take(&mut self.owes_brace) => self.pass(Place::End),
                 (Place::Start, Some(b'[')) => self.pass(Place::ArrayStart),
                 (Place::ArrayStart | Place::AfterItem, Some(b']')) => self.pass(Place::End),
                 (Place::Start | Place::Sequence, Some(_)) => return self.object(Place::Sequence).map(Some),

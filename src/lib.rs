@@ -14,6 +14,7 @@
 
 mod admission;
 mod auth;
+mod bulk;
 #[doc(hidden)]
 pub mod cli;
 mod clock;
@@ -27,6 +28,7 @@ mod import;
 pub mod internals;
 mod json_stream;
 mod ledger;
+mod metrics;
 mod model;
 mod outbound;
 mod pricing;

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use anyhow::ensure;
 use reqwest::redirect::Policy;
-use reqwest::{Client, RequestBuilder, Response, StatusCode};
+use reqwest::{Certificate, Client, ClientBuilder, RequestBuilder, Response, StatusCode};
 use tokio::sync::Semaphore;
 use url::{Host, Url};
 
@@ -47,8 +47,15 @@ pub fn client(timeout: Duration, target: &HttpUrl) -> reqwest::Result<Client> {
         Some(Host::Ipv6(ip)) => ip.is_loopback(),
         host => host == Some(Host::Domain("localhost")),
     };
+    if is_loopback { builder(timeout).no_proxy() } else { builder(timeout) }.build()
+}
+
+/// Trusts the public roots, and those in the file that `SSL_CERT_FILE` names.
+pub fn builder(timeout: Duration) -> ClientBuilder {
+    let own_roots = std::env::var_os("SSL_CERT_FILE")
+        .and_then(|path| Certificate::from_pem_bundle(&std::fs::read(path).ok()?).ok());
     let builder = Client::builder().timeout(timeout).redirect(Policy::none()).user_agent("tollgate");
-    if is_loopback { builder.no_proxy() } else { builder }.build()
+    own_roots.into_iter().flatten().fold(builder, ClientBuilder::add_root_certificate)
 }
 
 pub async fn read_body(mut reply: Response, max_bytes: usize) -> anyhow::Result<Vec<u8>> {

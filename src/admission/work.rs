@@ -3,6 +3,7 @@
 use std::hash::Hasher;
 use std::time::Duration;
 
+use schemars::JsonSchema;
 use serde::Serialize;
 use sha2::{Digest, Sha256};
 use siphasher::sip128::{Hasher128, SipHasher24};
@@ -17,7 +18,7 @@ const LIFETIME: Duration = MINUTE.saturating_mul(10);
 
 pub struct Challenges(SipHasher24);
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct Challenge {
     challenge: String,
     difficulty: u8,

@@ -3,6 +3,7 @@
 mod aggregates;
 mod backup;
 mod channel;
+mod config;
 mod demo;
 mod filters;
 mod import;
@@ -11,15 +12,18 @@ mod migrate;
 mod output;
 mod prune;
 mod remote;
+mod report;
 mod serve;
 mod settings;
+mod submit;
 mod token;
 mod verify;
 
+use std::io::Write;
 use std::process::ExitCode;
 
 use anyhow::Result;
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 /// An event-submission sentry: limits, prices and durably logs ad events for a payment validator.
 #[derive(Parser)]
@@ -43,6 +47,10 @@ enum Command {
     /// Register or list channels on a running sentry
     #[command(subcommand)]
     Channel(channel::Command),
+    /// Check a file of events, and send it to one or both validators
+    Submit(submit::Args),
+    /// Print a channel's earnings by publisher, as a table, CSV or JSON
+    Report(report::Args),
     /// Set or show traffic filters
     #[command(subcommand)]
     Filters(filters::Command),
@@ -58,6 +66,11 @@ enum Command {
     Backup(backup::Args),
     /// Remove old heartbeats, superseded messages and long-expired channels, while the sentry runs or not
     Prune(prune::Args),
+    /// Check settings
+    #[command(subcommand)]
+    Config(config::Command),
+    /// Print a completion script, as in `source <(tollgate completions bash)`
+    Completions { shell: clap_complete::Shell },
 }
 
 pub fn main() -> ExitCode {
@@ -72,6 +85,10 @@ pub fn main() -> ExitCode {
         Command::Verify(args) => block_on(verify::run(&args)),
         Command::Import(args) => import::run(&args),
         Command::Migrate(args) => migrate::run(&args),
+        Command::Submit(args) => block_on(submit::run(&args)),
+        Command::Report(args) => block_on(report::run(&args)),
+        Command::Config(command) => config::run(&command),
+        Command::Completions { shell } => print_completions(shell),
         Command::Backup(args) => backup::run(&args),
         Command::Prune(args) => prune::run(&args),
     };
@@ -82,6 +99,12 @@ pub fn main() -> ExitCode {
         }
         _ => ExitCode::SUCCESS,
     }
+}
+
+fn print_completions(shell: clap_complete::Shell) -> Result<()> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "tollgate", &mut script);
+    std::io::stdout().write_all(&script).map_err(output::write_error)
 }
 
 fn block_on(work: impl Future<Output = Result<()>>) -> Result<()> {

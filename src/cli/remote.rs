@@ -7,6 +7,7 @@ use std::time::Duration;
 use crate::outbound::{self, HttpUrl};
 use anyhow::{Context, Result, bail, ensure};
 use ed25519_dalek::SigningKey;
+use reqwest::header::HeaderMap;
 use reqwest::{Client, Method, RequestBuilder};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
@@ -94,12 +95,16 @@ pub struct SentryIdentity {
 pub struct Refused {
     pub status_code: u16,
     message: String,
+    #[serde(default)]
+    reason: String,
 }
 
 impl Refused {
     /// Whether trying again later could help: there was no answer, or the sentry was busy.
     pub fn may_pass(error: &anyhow::Error) -> bool {
-        let is_busy = |refused: &Self| refused.status_code >= 500 || refused.status_code == 408;
+        let is_busy = |refused: &Self| {
+            refused.status_code >= 500 || refused.status_code == 408 || refused.reason == "request_ceiling"
+        };
         error.downcast_ref().map_or_else(|| error.is::<reqwest::Error>(), is_busy)
     }
 }
@@ -150,7 +155,9 @@ fn local_url(config: &Config) -> Result<HttpUrl> {
             Ipv6Addr::LOCALHOST.into()
         });
     }
-    format!("http://{address}").parse().map_err(anyhow::Error::msg)
+    format!("{}://{address}", if config.tls.is_some() { "https" } else { "http" })
+        .parse()
+        .map_err(anyhow::Error::msg)
 }
 
 impl Remote {
@@ -167,15 +174,27 @@ impl Remote {
 
     /// A refusal is an error of type [`Refused`].
     pub async fn send<T: DeserializeOwned>(&self, request: RequestBuilder) -> Result<T> {
+        Ok(self.send_with_headers(request).await?.0)
+    }
+
+    pub async fn send_with_headers<T: DeserializeOwned>(
+        &self,
+        request: RequestBuilder,
+    ) -> Result<(T, HeaderMap)> {
         let unreachable = || format!("no answer from {}; is the sentry running?", self.url);
         let reply = request.send().await.map_err(reqwest::Error::without_url).with_context(unreachable)?;
-        let (status, body) = (reply.status(), reply.bytes().await.with_context(unreachable)?);
+        let (status, headers, body) =
+            (reply.status(), reply.headers().clone(), reply.bytes().await.with_context(unreachable)?);
         if !status.is_success() {
             let message = status.canonical_reason().unwrap_or_default().to_owned();
-            bail!(serde_json::from_slice(&body).unwrap_or(Refused { status_code: status.as_u16(), message }));
+            bail!(serde_json::from_slice(&body).unwrap_or(Refused {
+                status_code: status.as_u16(),
+                message,
+                reason: String::new()
+            }));
         }
         let parsed = crate::model::json::parse(str::from_utf8(&body)?).and_then(serde_json::from_value);
-        parsed.with_context(|| format!("{} did not answer as a sentry does", self.url))
+        Ok((parsed.with_context(|| format!("{} did not answer as a sentry does", self.url))?, headers))
     }
 
     pub async fn get<T: DeserializeOwned>(&self, path: &str) -> Result<T> {

@@ -1,16 +1,19 @@
 //! `tollgate serve`
 
-use std::net::SocketAddr;
 use std::sync::Arc;
 
 use anyhow::Result;
 use tokio::runtime::{Builder, Runtime};
 use tokio::signal::unix::{SignalKind, signal};
 
+use tracing::Level;
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::prelude::*;
+
 use super::settings::Settings;
 use crate::clock::Clock;
-use crate::config::Config;
-use crate::http;
+use crate::config::{Config, Logging};
+use crate::http::{self, Listeners};
 use crate::sentry::Sentry;
 
 #[derive(clap::Args)]
@@ -24,29 +27,44 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let config = args.settings.load_with([("listen", &args.listen)])?;
-    tracing_subscriber::fmt()
-        .with_writer(std::io::stderr)
-        .with_target(false)
-        .log_internal_errors(false)
-        .init();
-    serve(config, async |sentry, address| {
-        tracing::info!(identity = sentry.identity.text, "listening on http://{address}");
+    start_logging(&config.logging);
+    serve(config, async |sentry, listeners| {
+        announce(listeners, &sentry.identity.text);
         Ok(())
     })
+}
+
+/// Libraries are heard only when they warn, since their details could hold addresses or headers.
+pub fn start_logging(logging: &Logging) {
+    let filter =
+        Targets::new().with_default(logging.level.min(Level::WARN)).with_target("tollgate", logging.level);
+    let lines = tracing_subscriber::fmt::layer()
+        .with_writer(std::io::stderr)
+        .with_target(false)
+        .log_internal_errors(false);
+    let lines = if logging.as_json { lines.json().flatten_event(true).boxed() } else { lines.boxed() };
+    tracing_subscriber::registry().with(lines).with(filter).init();
+}
+
+pub fn announce(listeners: &Listeners, identity: &str) {
+    if let Some(address) = listeners.metrics_address {
+        tracing::info!("metrics at http://{address}/metrics");
+    }
+    tracing::info!("listening on {} as {identity}", listeners.url);
 }
 
 /// Runs a sentry until SIGTERM or SIGINT. `on_ready` runs once it is listening.
 pub fn serve(
     config: Config,
-    on_ready: impl AsyncFnOnce(&Arc<Sentry>, SocketAddr) -> Result<()>,
+    on_ready: impl AsyncFnOnce(&Arc<Sentry>, &Listeners) -> Result<()>,
 ) -> Result<()> {
     let runtime = runtime(config.threads)?;
     let stop = runtime.block_on(async { stop_signal() })?;
     let sentry = Sentry::open(config, Clock::system())?;
     runtime.block_on(async {
-        let listener = http::listen(sentry.config.listen)?;
-        on_ready(&sentry, listener.local_addr()?).await?;
-        tokio::spawn(http::serve(sentry, listener, stop)).await?
+        let listeners = Listeners::bind(sentry.config.listen, &sentry.config)?;
+        on_ready(&sentry, &listeners).await?;
+        tokio::spawn(http::serve_sentry(sentry, listeners, stop)).await?
     })
 }
 

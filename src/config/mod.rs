@@ -17,7 +17,7 @@ use ipnet::IpNet;
 
 use self::source::{Layers, Source};
 use crate::model::amount::Amount;
-use crate::model::identity::{Identity, Spelled};
+use crate::model::identity::{BadIdentity, Identity, Spelled};
 use crate::model::rule::MAX_TIMEFRAME;
 use crate::model::time::{DAY, HOUR, MINUTE};
 use crate::outbound::HttpUrl;
@@ -29,6 +29,9 @@ const MILLISECOND: Duration = Duration::from_millis(1);
 #[derive(Clone)]
 pub struct Config {
     pub listen: SocketAddr,
+    pub metrics_listen: Option<SocketAddr>,
+    pub tls: Option<Tls>,
+    pub logging: Logging,
     pub threads: usize,
     pub data_dir: PathBuf,
     pub key_file: Option<PathBuf>,
@@ -62,6 +65,7 @@ pub struct Channels {
     pub minimum_deposit: Amount,
     pub minimum_fee: Amount,
     pub spend_variables: bool,
+    decimals: Vec<(Identity, u8)>,
 }
 
 #[derive(Clone)]
@@ -154,6 +158,9 @@ impl Config {
         let spare_cores = std::thread::available_parallelism().map_or(1, |cores| (cores.get() - 1).max(1));
         Self {
             listen: source.text("listen").unwrap_or((Ipv4Addr::LOCALHOST, 8005).into()),
+            metrics_listen: source.text("metrics_listen"),
+            tls: Tls::read(source),
+            logging: Logging::read(source),
             threads: source.number("threads", 1..=256).unwrap_or(spare_cores),
             data_dir: source.path("data_dir").unwrap_or_else(|| "data".into()),
             key_file: source.path("key_file"),
@@ -174,6 +181,7 @@ impl Config {
                 minimum_deposit: source.scalar("channels.minimum_deposit").unwrap_or_default(),
                 minimum_fee: source.scalar("channels.minimum_fee").unwrap_or_default(),
                 spend_variables: source.scalar("channels.spend_variables").unwrap_or(false),
+                decimals: Channels::read_decimals(source),
             },
             proxy: Proxy {
                 trusted: source.list("proxy.trusted").into_iter().map(|Network(network)| network).collect(),
@@ -207,7 +215,7 @@ impl Config {
 impl Auth {
     fn read(source: &mut Source) -> Self {
         let max_era_age = source.millis("auth.max_era_age_ms", MINUTE..=MAX_TIMEFRAME);
-        Self { tokens: source.secrets("auth.tokens"), max_era_age }
+        Self { tokens: source.table("auth.tokens"), max_era_age }
     }
 }
 
@@ -256,6 +264,58 @@ impl Cluster {
             local_fallback: source.scalar("cluster.local_fallback").unwrap_or(false),
         };
         Some(Self { postgres_url: postgres_url?, ..cluster })
+    }
+}
+
+impl Channels {
+    fn read_decimals(source: &mut Source) -> Vec<(Identity, u8)> {
+        let table = source
+            .table("channels.decimals")
+            .into_iter()
+            .map(|(asset, decimals)| Ok((asset.parse()?, decimals)));
+        let table: Result<_, BadIdentity> = table.collect();
+        table
+            .map_err(|problem| source.complain("channels.decimals", format_args!("each key {problem}")))
+            .unwrap_or_default()
+    }
+
+    pub fn decimals_of(&self, asset: Identity) -> u8 {
+        self.decimals.iter().find(|(listed, _)| *listed == asset).map_or(18, |(_, decimals)| *decimals)
+    }
+}
+
+#[derive(Clone)]
+pub struct Tls {
+    pub cert_file: PathBuf,
+    pub key_file: PathBuf,
+}
+
+impl Tls {
+    fn read(source: &mut Source) -> Option<Self> {
+        let (cert_file, key_file) = (source.path("tls.cert_file"), source.path("tls.key_file"));
+        if cert_file.is_some() != key_file.is_some() {
+            source.complain("tls", "needs both cert_file and key_file");
+        }
+        Some(Self { cert_file: cert_file?, key_file: key_file? })
+    }
+}
+
+#[derive(Clone)]
+pub struct Logging {
+    pub as_json: bool,
+    pub level: tracing::Level,
+}
+
+impl Logging {
+    fn read(source: &mut Source) -> Self {
+        let format = source.text("logging.format").unwrap_or("text".to_owned());
+        if format != "text" && format != "json" {
+            source.complain("logging.format", "must be text or json");
+        }
+        Self {
+            as_json: format == "json",
+            level: source.text("logging.level").unwrap_or(tracing::Level::INFO),
+        }
     }
 }
 

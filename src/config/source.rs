@@ -150,13 +150,13 @@ impl Source {
         list.unwrap_or_default()
     }
 
-    /// A table in the file, and `name=value,…` elsewhere. The names are secrets, so no error quotes one.
-    pub fn secrets<T: FromStr<Err: Display>>(&mut self, key: &'static str) -> Vec<(String, T)> {
+    /// A table in the file, and `name=value,…` elsewhere. The names may be secrets, so no error quotes one.
+    pub fn table<T: FromStr<Err: Display>>(&mut self, key: &'static str) -> Vec<(String, T)> {
         let parse_all = |pairs: Vec<(&str, Given<'_>)>| {
-            let parse = |(name, value): (&str, Given<'_>)| match value.parse() {
-                _ if name.trim().is_empty() => Err("a token must not be empty".to_owned()),
+            let parse = |(name, value): (&str, Given<'_>)| match value.parse_scalar() {
+                _ if name.trim().is_empty() => Err("a key must not be empty".to_owned()),
                 Ok(value) => Ok((name.trim().to_owned(), value)),
-                Err(problem) => Err(format!("each token's value {problem}")),
+                Err(problem) => Err(format!("a value is wrong: {problem}")),
             };
             pairs.into_iter().map(parse).collect()
         };

@@ -50,6 +50,7 @@ const DRAIN_TIMEOUT: Duration = Duration::from_millis(200);
 impl Call {
     /// Boxed, since every layer's future would otherwise hold a copy.
     pub fn new(Arrival { request, peer }: Arrival, config: &Config, budget: Budget) -> Box<Self> {
+        client_address::warn_of_untrusted_proxy(&config.proxy, peer, request.headers());
         let ip = client_address::client_ip(&config.proxy, peer, request.headers());
         let client = ClientAddress::new(ip, config.limits.ipv6_prefix_bits);
         Box::new(Self { request, client, uid: None, peer, budget, body_state: BodyState::Untouched })

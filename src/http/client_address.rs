@@ -1,6 +1,7 @@
 //! Finding the client behind trusted proxies.
 
 use std::net::{IpAddr, SocketAddr};
+use std::sync::Once;
 
 use http::HeaderMap;
 
@@ -24,6 +25,22 @@ pub fn client_ip(proxy: &Proxy, peer: IpAddr, headers: &HeaderMap) -> IpAddr {
         }
     }
     hop
+}
+
+/// Once for the life of the process, since any visitor can send such a header too.
+pub fn warn_of_untrusted_proxy(proxy: &Proxy, peer: IpAddr, headers: &HeaderMap) {
+    static WARNED: Once = Once::new();
+    let usual = ["x-forwarded-for", "forwarded", "x-real-ip", "cf-connecting-ip"];
+    let is_forwarded =
+        || usual.into_iter().chain([proxy.ip_header.as_str()]).any(|name| headers.contains_key(name));
+    if !WARNED.is_completed() && !is_trusted(proxy, peer.to_canonical()) && is_forwarded() {
+        WARNED.call_once(|| {
+            tracing::warn!(
+                "ignoring forwarding headers from a peer that is not in proxy.trusted; if it is your proxy, \
+                 list it there, or all visitors share one rate limit"
+            );
+        });
+    }
 }
 
 fn parse_entry(entry: &[u8]) -> Option<IpAddr> {

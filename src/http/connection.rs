@@ -1,36 +1,33 @@
 //! One connection, from its first byte to its close, under timeouts.
 
-use std::io::{self, IoSlice};
+use std::io;
 use std::net::IpAddr;
 use std::pin::{Pin, pin};
-use std::task::{Context, Poll};
+use std::sync::Arc;
 use std::time::Duration;
 
-use hyper::server::conn::http1;
+use hyper::server::conn::{http1, http2};
 use hyper::service::service_fn;
-use hyper_util::rt::TokioIo;
-use parking_lot::Mutex;
-use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, ReadBuf};
+use hyper_util::rt::{TokioExecutor, TokioIo};
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::net::TcpStream;
 use tokio::sync::watch;
 use tokio::time::{Instant, sleep_until, timeout};
-use tower::{Service, ServiceExt};
+use tokio_rustls::TlsAcceptor;
+use tower::ServiceExt;
 
+use super::Handler;
+use super::activity::{Activity, Timeouts, Watched};
 use super::call::Arrival;
-use super::reply::{self, Reply};
+use super::reply;
 use crate::model::refusal::Refusal;
 
-const MAX_HEAD_BYTES: usize = 64 << 10;
+const MAX_HEAD_BYTES: u32 = 64 << 10;
+const MAX_STREAMS: u32 = 100;
 /// When connections are scarce, this replaces both timeouts.
 const CROWDED_TIMEOUT: Duration = Duration::from_secs(1);
 const LINGER_SILENCE: Duration = Duration::from_millis(200);
 const LINGER_TOTAL: Duration = Duration::from_secs(5);
-
-#[derive(Clone, Copy)]
-pub struct Timeouts {
-    pub header: Duration,
-    pub idle: Duration,
-}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Notice {
@@ -38,85 +35,96 @@ pub enum Notice {
     ShuttingDown,
 }
 
-/// What the connection is waiting for, and since when.
-#[derive(Clone, Copy)]
-enum Phase {
-    /// The rest of a request's headers. A new connection starts here.
-    Head(Instant),
-    /// The service, which has its own timeout for the body.
-    Serving,
-    /// The client: to read more of the reply, or to send another request.
-    Idle(Instant),
+pub struct Connection<S> {
+    pub peer: IpAddr,
+    pub service: S,
+    pub timeouts: Timeouts,
+    pub notices: watch::Receiver<Notice>,
 }
 
-impl Phase {
-    fn deadline(self, timeouts: Timeouts) -> Option<Instant> {
-        match self {
-            Self::Head(since) => Some(since + timeouts.header),
-            Self::Idle(since) => Some(since + timeouts.idle),
-            Self::Serving => None,
+impl<S: Handler> Connection<S> {
+    pub async fn serve(self, stream: TcpStream, tls: Option<TlsAcceptor>) {
+        let _ = stream.set_nodelay(true);
+        match tls {
+            None => self.speak(stream, false).await,
+            // Boxed, so that a plain connection's task stays small.
+            Some(acceptor) => Box::pin(self.serve_tls(stream, acceptor)).await,
         }
     }
-}
 
-pub async fn serve<S>(
-    mut stream: TcpStream,
-    peer: IpAddr,
-    service: S,
-    timeouts: Timeouts,
-    mut notices: watch::Receiver<Notice>,
-) where
-    S: Service<Arrival, Response = Reply, Error = Refusal, Future: Send> + Clone + Send,
-{
-    let _ = stream.set_nodelay(true);
-    let phase = &Mutex::new(Phase::Head(Instant::now()));
-    let timed_out = {
+    async fn serve_tls(self, stream: TcpStream, acceptor: TlsAcceptor) {
+        if let Ok(Ok(stream)) = timeout(self.timeouts.header, acceptor.accept(stream)).await {
+            let is_http2 = stream.get_ref().1.alpn_protocol() == Some(b"h2");
+            self.speak(stream, is_http2).await;
+        }
+    }
+
+    async fn speak<T: AsyncRead + AsyncWrite + Unpin + Send>(mut self, mut stream: T, is_http2: bool) {
+        let activity = Arc::new(Activity::new());
+        let (handler, peer, own) = (self.service.clone(), self.peer, Arc::clone(&activity));
         let service = service_fn(move |request| {
-            *phase.lock() = Phase::Serving;
-            let reply = service.clone().oneshot(Arrival { request, peer });
-            async move {
-                let reply = reply.await;
-                *phase.lock() = Phase::Idle(Instant::now());
-                reply
-            }
+            let (serving, reply) = (own.begin_request(), handler.clone().oneshot(Arrival { request, peer }));
+            async move { (reply.await, serving).0 }
         });
-        let io = TokioIo::new(Watched { stream: &mut stream, phase });
-        // Without `half_close`, hyper would read ahead during each request, into a new buffer each time.
-        let mut connection = pin!(
-            http1::Builder::new().max_buf_size(MAX_HEAD_BYTES).half_close(true).serve_connection(io, service)
-        );
-        // One timer, set again only when it fires: a timer for each request would cost more than its parsing.
-        let mut allowed = timeouts;
+        let timed_out = if is_http2 {
+            let mut builder = http2::Builder::new(TokioExecutor::new());
+            builder.max_concurrent_streams(MAX_STREAMS).max_header_list_size(MAX_HEAD_BYTES);
+            let connection = Box::pin(builder.serve_connection(TokioIo::new(&mut stream), service));
+            self.drive(
+                pin!(connection),
+                |connection| connection.get_mut().as_mut().graceful_shutdown(),
+                &activity,
+            )
+            .await
+        } else {
+            // Without `half_close`, hyper would read ahead during each request, into a new buffer each time.
+            let mut builder = http1::Builder::new();
+            builder.max_buf_size(MAX_HEAD_BYTES as usize).half_close(true);
+            let connection = builder.serve_connection(
+                TokioIo::new(Watched { stream: &mut stream, activity: &activity }),
+                service,
+            );
+            self.drive(pin!(connection), http1::Connection::graceful_shutdown, &activity).await
+        };
+        let _ = timeout(LINGER_TOTAL, close(stream, timed_out && !is_http2 && activity.awaits_head())).await;
+    }
+
+    /// Says whether it ended by a timeout. There is one timer, set again only when it fires.
+    async fn drive<C: Future>(
+        &mut self,
+        mut connection: Pin<&mut C>,
+        wind_down: fn(Pin<&mut C>),
+        activity: &Activity,
+    ) -> bool {
+        let allowed = &mut self.timeouts;
         loop {
-            let deadline = phase.lock().deadline(allowed);
+            let deadline = activity.deadline(*allowed);
             if deadline.is_some_and(|deadline| deadline <= Instant::now()) {
-                break true;
+                return true;
             }
             let recheck = Instant::now() + allowed.header.min(allowed.idle);
             tokio::select! {
                 biased;
-                _ = connection.as_mut() => break false,
+                _ = connection.as_mut() => return false,
                 () = sleep_until(deadline.map_or(recheck, |deadline| deadline.min(recheck))) => {}
-                notice = notices.changed() => {
+                notice = self.notices.changed() => {
                     if notice.is_err() {
-                        break false;
+                        return false;
                     }
-                    if *notices.borrow_and_update() == Notice::ShuttingDown {
-                        connection.as_mut().graceful_shutdown();
+                    if *self.notices.borrow_and_update() == Notice::ShuttingDown {
+                        wind_down(connection.as_mut());
                     }
                     allowed.header = allowed.header.min(CROWDED_TIMEOUT);
                     allowed.idle = allowed.idle.min(CROWDED_TIMEOUT);
                 }
             }
         }
-    };
-    let owes_answer = timed_out && matches!(*phase.lock(), Phase::Head(_));
-    let _ = timeout(LINGER_TOTAL, close(stream, owes_answer)).await;
+    }
 }
 
 /// Reads what the client is still sending. Closing over it would reset the connection, and the client would
 /// see that instead of its 413 or 408.
-async fn close(mut stream: TcpStream, send_timeout: bool) -> io::Result<()> {
+async fn close(mut stream: impl AsyncRead + AsyncWrite + Unpin, send_timeout: bool) -> io::Result<()> {
     if send_timeout {
         stream.write_all(&reply::refuse_raw(&Refusal::Timeout)).await?;
     }
@@ -124,72 +132,4 @@ async fn close(mut stream: TcpStream, send_timeout: bool) -> io::Result<()> {
     let mut unwanted = vec![0; 16 << 10];
     while timeout(LINGER_SILENCE, stream.read(&mut unwanted)).await?? > 0 {}
     Ok(())
-}
-
-/// A stream that notes when a request begins, and when a reply makes progress.
-struct Watched<'a> {
-    stream: &'a mut TcpStream,
-    phase: &'a Mutex<Phase>,
-}
-
-impl Watched<'_> {
-    fn leave_idle_for(&self, next: fn(Instant) -> Phase) {
-        let mut phase = self.phase.lock();
-        if matches!(*phase, Phase::Idle(_)) {
-            *phase = next(Instant::now());
-        }
-    }
-
-    fn note_write(&self, written: Poll<io::Result<usize>>) -> Poll<io::Result<usize>> {
-        if written.is_ready() {
-            self.leave_idle_for(Phase::Idle);
-        }
-        written
-    }
-}
-
-impl AsyncRead for Watched<'_> {
-    fn poll_read(
-        mut self: Pin<&mut Self>,
-        context: &mut Context<'_>,
-        buffer: &mut ReadBuf<'_>,
-    ) -> Poll<io::Result<()>> {
-        let read = Pin::new(&mut *self.stream).poll_read(context, buffer);
-        if read.is_ready() {
-            self.leave_idle_for(Phase::Head);
-        }
-        read
-    }
-}
-
-impl AsyncWrite for Watched<'_> {
-    fn poll_write(
-        mut self: Pin<&mut Self>,
-        context: &mut Context<'_>,
-        bytes: &[u8],
-    ) -> Poll<io::Result<usize>> {
-        let written = Pin::new(&mut *self.stream).poll_write(context, bytes);
-        self.note_write(written)
-    }
-
-    fn poll_write_vectored(
-        mut self: Pin<&mut Self>,
-        context: &mut Context<'_>,
-        parts: &[IoSlice<'_>],
-    ) -> Poll<io::Result<usize>> {
-        let written = Pin::new(&mut *self.stream).poll_write_vectored(context, parts);
-        self.note_write(written)
-    }
-
-    fn is_write_vectored(&self) -> bool {
-        self.stream.is_write_vectored()
-    }
-
-    fn poll_flush(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Pin::new(&mut *self.stream).poll_flush(context)
-    }
-
-    fn poll_shutdown(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Pin::new(&mut *self.stream).poll_shutdown(context)
-    }
 }

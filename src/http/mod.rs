@@ -1,5 +1,6 @@
-//! The HTTP server: connections, the layers around each request, and the routes.
+//! The HTTP server: connections, the layers around each request, and the routes of both services.
 
+mod activity;
 mod body;
 mod budget;
 mod call;
@@ -7,47 +8,140 @@ mod ceiling;
 pub mod client_address;
 mod connection;
 mod cors;
+mod openapi;
 mod reply;
 mod routes;
 mod server;
 
+use std::net::SocketAddr;
 use std::sync::Arc;
+use std::time::Instant;
 
+use anyhow::Result;
+use futures_util::FutureExt;
+use http::Method;
 use tokio::net::TcpListener;
+use tokio_rustls::TlsAcceptor;
 use tower::{Service, ServiceBuilder};
 
 use self::budget::Budget;
 use self::call::{Arrival, Call};
 use self::ceiling::CeilingLayer;
 use self::reply::Reply;
-pub use self::server::listen;
+use crate::admission::ceiling::Ceiling;
+use crate::config::Config;
+use crate::metrics::Metrics;
 use crate::model::refusal::Refusal;
 use crate::sentry::Sentry;
 
+type Answer = Result<Reply, Refusal>;
+
+trait Handler:
+    Service<Arrival, Response = Reply, Error = Refusal, Future: Send> + Clone + Send + 'static
+{
+}
+
+impl<S: Service<Arrival, Response = Reply, Error = Refusal, Future: Send> + Clone + Send + 'static> Handler
+    for S
+{
+}
+
+/// A service, as the layers see it.
+trait App: Send + Sync + 'static {
+    fn config(&self) -> &Config;
+    fn ceiling(&self) -> &Ceiling;
+    fn metrics(&self) -> &Metrics;
+    fn route(self: &Arc<Self>, call: &mut Call) -> impl Future<Output = Answer> + Send;
+}
+
+/// The sockets, bound before anything is served so that a taken port stops the start.
+pub struct Listeners {
+    main: TcpListener,
+    tls: Option<TlsAcceptor>,
+    metrics: Option<TcpListener>,
+    pub url: String,
+    pub metrics_address: Option<SocketAddr>,
+}
+
+impl Listeners {
+    pub fn bind(address: SocketAddr, config: &Config) -> Result<Self> {
+        let (main, tls) =
+            (server::listen(address)?, config.tls.as_ref().map(crate::tls::acceptor).transpose()?);
+        let metrics = config.metrics_listen.map(server::listen).transpose()?;
+        let url = format!("{}://{}", if tls.is_some() { "https" } else { "http" }, main.local_addr()?);
+        Ok(Self {
+            metrics_address: metrics.as_ref().map(TcpListener::local_addr).transpose()?,
+            main,
+            tls,
+            metrics,
+            url,
+        })
+    }
+}
+
 /// Serves until `shutdown`, then finishes the requests in flight.
-pub async fn serve(
+pub async fn serve_sentry(
     sentry: Arc<Sentry>,
-    listener: TcpListener,
+    listeners: Listeners,
     shutdown: impl Future<Output = ()>,
-) -> anyhow::Result<()> {
+) -> Result<()> {
     let upkeep = sentry.start().await?;
-    server::accept(listener, layers(Arc::clone(&sentry)), &sentry.config.limits, shutdown).await;
+    let own = Arc::clone(&sentry);
+    serve(sentry, listeners, move || own.render_metrics(), shutdown).await;
     upkeep.stop().await;
     Ok(())
 }
 
+async fn serve(
+    app: Arc<impl App>,
+    listeners: Listeners,
+    metrics: impl Fn() -> String + Clone + Send + 'static,
+    shutdown: impl Future<Output = ()>,
+) {
+    let (limits, shutdown) = (&app.config().limits, shutdown.shared());
+    let only_metrics = tower::service_fn(move |arrival: Arrival| {
+        let is_asked = arrival.request.uri().path() == "/metrics";
+        std::future::ready(Ok(if is_asked {
+            reply::metrics(metrics())
+        } else {
+            reply::refuse(&Refusal::NoRoute)
+        }))
+    });
+    let open_metrics = listeners
+        .metrics
+        .map(|listener| server::accept(listener, None, only_metrics, limits, shutdown.clone()));
+    let main = server::accept(listeners.main, listeners.tls, layers(Arc::clone(&app)), limits, shutdown);
+    tokio::join!(main, futures_util::future::OptionFuture::from(open_metrics));
+}
+
 /// What a request passes through, outermost first.
-fn layers(
-    sentry: Arc<Sentry>,
-) -> impl Service<Arrival, Response = Reply, Error = Refusal, Future: Send> + Clone + Send {
-    let budget = Budget::new(sentry.config.limits.max_bytes_in_flight);
-    let (for_address, for_ceiling) = (Arc::clone(&sentry), Arc::clone(&sentry));
+fn layers(app: Arc<impl App>) -> impl Handler {
+    let budget = Budget::new(app.config().limits.max_bytes_in_flight);
+    let [for_refusals, for_address, for_ceiling] = [(); 3].map(|()| Arc::clone(&app));
     ServiceBuilder::new()
         .map_response(cors::allow_any_origin)
-        .map_result(|result: Result<Reply, Refusal>| {
-            Ok(result.unwrap_or_else(|refusal| reply::refuse(&refusal)))
-        })
-        .map_request(move |arrival| Call::new(arrival, &for_address.config, budget.clone()))
-        .layer(CeilingLayer::new(move |client| for_ceiling.ceiling.check(client)))
-        .service_fn(move |call| routes::route(Arc::clone(&sentry), call))
+        .map_result(move |answer: Answer| Ok(reply_to(answer, for_refusals.metrics())))
+        .map_request(move |arrival| Call::new(arrival, for_address.config(), budget.clone()))
+        .layer(CeilingLayer::new(move |client| for_ceiling.ceiling().check(client)))
+        .service_fn(move |call| answer(Arc::clone(&app), call))
+}
+
+async fn answer(app: Arc<impl App>, mut call: Box<Call>) -> Answer {
+    let (began, is_submission) = (
+        Instant::now(),
+        call.request.method() == Method::POST && call.request.uri().path().ends_with("/events"),
+    );
+    let answer = match *call.request.method() {
+        Method::OPTIONS => Ok(cors::preflight(call.request.headers())),
+        _ => app.route(&mut call).await,
+    };
+    app.metrics().time_request(is_submission, began.elapsed());
+    if call.is_finished() { answer } else { Ok(Box::pin(call.finish(reply_to(answer, app.metrics()))).await) }
+}
+
+fn reply_to(answer: Answer, metrics: &Metrics) -> Reply {
+    answer.unwrap_or_else(|refusal| {
+        metrics.count_refusal(refusal.reason());
+        reply::refuse(&refusal)
+    })
 }

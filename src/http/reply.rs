@@ -6,6 +6,7 @@ use http::header::{
 };
 use http::{HeaderValue, Response, StatusCode};
 use http_body_util::Full;
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::dashboard::Asset;
@@ -41,13 +42,20 @@ pub fn asset(asset: &Asset, cache_control: &'static str) -> Reply {
     reply
 }
 
+pub fn metrics(text: String) -> Reply {
+    let mut reply = Response::new(Full::from(text));
+    let open_metrics = HeaderValue::from_static("application/openmetrics-text; version=1.0.0; charset=utf-8");
+    reply.headers_mut().insert(CONTENT_TYPE, open_metrics);
+    reply
+}
+
 pub fn success() -> Reply {
     json_bytes(Bytes::from_static(br#"{"success":true}"#))
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
-struct RefusalBody<'a> {
+pub struct RefusalBody<'a> {
     success: bool,
     status_code: u16,
     message: String,
@@ -56,7 +64,7 @@ struct RefusalBody<'a> {
     validation: Option<Validation<'a>>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 struct Validation<'a> {
     source: &'static str,
     keys: [&'a str; 1],

@@ -10,11 +10,11 @@ use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio::sync::{Semaphore, watch};
 use tokio::time::{Instant, sleep, timeout};
-use tower::Service;
+use tokio_rustls::TlsAcceptor;
 
-use super::call::Arrival;
-use super::connection::{self, Notice, Timeouts};
-use super::reply::{self, Reply};
+use super::activity::Timeouts;
+use super::connection::{Connection, Notice};
+use super::{Handler, reply};
 use crate::config::Limits;
 use crate::model::refusal::Refusal;
 
@@ -35,10 +35,13 @@ pub fn listen(address: SocketAddr) -> anyhow::Result<TcpListener> {
     bind().with_context(|| format!("listen: cannot listen on {address}"))
 }
 
-pub async fn accept<S>(listener: TcpListener, service: S, limits: &Limits, shutdown: impl Future<Output = ()>)
-where
-    S: Service<Arrival, Response = Reply, Error = Refusal, Future: Send> + Clone + Send + 'static,
-{
+pub async fn accept(
+    listener: TcpListener,
+    tls: Option<TlsAcceptor>,
+    service: impl Handler,
+    limits: &Limits,
+    shutdown: impl Future<Output = ()>,
+) {
     let places = Arc::new(Semaphore::new(limits.max_connections.min(descriptors_for_clients())));
     let timeouts = Timeouts { header: limits.header_timeout, idle: limits.idle_timeout };
     let notices = watch::Sender::new(Notice::Crowded);
@@ -54,13 +57,20 @@ where
         loop {
             match (listener.accept().await, Arc::clone(&places).try_acquire_owned()) {
                 (Ok((stream, peer)), Ok(place)) => {
-                    let served =
-                        connection::serve(stream, peer.ip(), service.clone(), timeouts, notices.subscribe());
+                    let connection = Connection {
+                        peer: peer.ip(),
+                        service: service.clone(),
+                        timeouts,
+                        notices: notices.subscribe(),
+                    };
+                    let served = connection.serve(stream, tls.clone());
                     tokio::spawn(async move { (served.await, place) });
                 }
                 (Ok((stream, _)), Err(_)) => {
                     make_room(&"there is no room for another connection");
-                    let _ = turn_away(stream);
+                    if tls.is_none() {
+                        let _ = turn_away(stream);
+                    }
                 }
                 (Err(error), _) if error.kind() == io::ErrorKind::ConnectionAborted => {}
                 (Err(error), _) => {

@@ -2,7 +2,7 @@
 
 use std::mem;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use parking_lot::{Mutex, MutexGuard};
 use tokio::sync::{Notify, oneshot};
@@ -11,6 +11,7 @@ use super::append::{Keyed, append};
 use super::lane::Lane;
 use super::record::Record;
 use crate::health::Health;
+use crate::metrics::Metrics;
 use crate::model::event::Accepted;
 use crate::model::receipt::Receipt;
 use crate::model::refusal::Refusal;
@@ -80,10 +81,15 @@ impl Journal {
         self.wake.notify_one();
     }
 
-    pub async fn run(&self, store: Arc<dyn Store>, lane: Lane) {
-        let write = async |records: Vec<u8>, keyed: Vec<Keyed>| {
-            let store = Arc::clone(&store);
-            let written = lane.run(move || append(&*store, &records, keyed)).await;
+    pub async fn run(&self, store: Arc<dyn Store>, lane: Lane, metrics: Arc<Metrics>) {
+        let write = async |records: Vec<u8>, keyed: Vec<Keyed>, requests: usize| {
+            let (store, metrics) = (Arc::clone(&store), Arc::clone(&metrics));
+            let timed = move || {
+                let began = Instant::now();
+                append(&*store, &records, keyed)
+                    .inspect(|_| metrics.time_commit(requests, records.len(), began.elapsed()))
+            };
+            let written = lane.run(timed).await;
             let written = written.unwrap_or_else(|refusal| Err(StoreError::Uncertain(refusal.to_string())));
             self.health.note(&written);
             written
@@ -91,7 +97,7 @@ impl Journal {
         loop {
             let Queue { records, waiting, keyed, closed } = self.take_queue();
             if !waiting.is_empty() {
-                let mut written = write(records, keyed).await;
+                let mut written = write(records, keyed, waiting.len()).await;
                 for (place, Waiter { settle, answer }) in waiting.into_iter().enumerate() {
                     let (outcome, said) = match written.as_mut().map(|repeats| repeats.remove(&place)) {
                         Ok(None) => (Outcome::Durable, Ok(None)),
@@ -110,7 +116,7 @@ impl Journal {
                 && let Ok(filler) = probe()
             {
                 // A balancer sends nothing to a node that is not ready, so no request would find out.
-                let _ = write(filler, Vec::new()).await;
+                let _ = write(filler, Vec::new(), 0).await;
             }
         }
     }

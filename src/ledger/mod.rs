@@ -28,6 +28,7 @@ pub use self::record::Record;
 use crate::clock::Clock;
 use crate::config::Config;
 use crate::health::Health;
+use crate::metrics::Metrics;
 use crate::model::channel::ChannelId;
 use crate::model::receipt::ReceiptKey;
 use crate::model::refusal::Refusal;
@@ -106,13 +107,17 @@ impl Ledger {
     }
 
     /// The journal's writer, which runs until [`Ledger::close_journal`].
-    pub fn run_journal(self: Arc<Self>) -> std::io::Result<impl Future<Output = ()>> {
+    pub fn run_journal(self: Arc<Self>, metrics: Arc<Metrics>) -> std::io::Result<impl Future<Output = ()>> {
         let lane = Lane::start("journal", 1, 1)?;
-        Ok(async move { self.journal.run(Arc::clone(&self.store), lane).await })
+        Ok(async move { self.journal.run(Arc::clone(&self.store), lane, metrics).await })
     }
 
     pub fn close_journal(&self) {
         self.journal.close();
+    }
+
+    pub fn backlog_bytes(&self) -> u64 {
+        self.store.backlog_bytes()
     }
 
     pub fn is_ready(&self) -> bool {

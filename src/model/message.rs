@@ -1,6 +1,7 @@
 //! The messages that validators' workers exchange through their sentries.
 
 use jiff::tz::TimeZone;
+use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::value::RawValue;
 
@@ -44,6 +45,10 @@ impl MessageKind {
         Self::ALL.into_iter().find(|kind| kind.name() == name)
     }
 
+    pub fn required_names(self) -> impl Iterator<Item = &'static str> {
+        self.required_fields().iter().map(|(name, _)| *name)
+    }
+
     /// In the order in which they are checked.
     fn required_fields(self) -> &'static [(&'static str, Check)] {
         match self {
@@ -78,7 +83,7 @@ pub struct Received {
 }
 
 /// A message as it is served.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct Envelope {
     pub from: String,
     pub received: IsoTime,

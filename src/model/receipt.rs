@@ -47,6 +47,8 @@ impl Receipt {
     }
 
     fn answer_if(&self, body_hash: [u8; 32]) -> Result<Accepted, Refusal> {
-        (self.body_hash == body_hash).then(|| self.answer.clone()).ok_or(Refusal::KeyReused)
+        (self.body_hash == body_hash)
+            .then(|| Accepted { is_replay: true, ..self.answer.clone() })
+            .ok_or(Refusal::KeyReused)
     }
 }

@@ -17,6 +17,8 @@ pub const MAX_SPEC_BYTES: usize = 35_000;
 #[derive(Debug)]
 pub struct Spec {
     pub validators: [Validator; 2],
+    /// Empty when it has none.
+    pub title: String,
     pub withdraw_period_start: UnixMs,
     /// `activeFrom`, else `created`.
     pub active_from: Option<UnixMs>,
@@ -73,6 +75,7 @@ impl Spec {
         Ok(Self {
             validators,
             withdraw_period_start,
+            title: spec.get("title").text().unwrap_or_default().to_owned(),
             active_from: time("activeFrom").or_else(|| time("created")),
             bounds,
             submission_rules: submission_rules.flatten(),

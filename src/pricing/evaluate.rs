@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use num_bigint::BigInt;
+use schemars::JsonSchema;
 use serde_json::Value as Json;
 
 use super::compile::{Binary, Compiler, Expression, Output, Ternary, Unary};
@@ -47,7 +48,7 @@ impl PricingRules {
 }
 
 /// The outputs after one rule. The price is not clamped yet, and may be negative.
-#[derive(serde::Serialize)]
+#[derive(serde::Serialize, JsonSchema)]
 pub struct Step {
     rule: usize,
     price: String,

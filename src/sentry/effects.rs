@@ -170,6 +170,7 @@ impl Effects {
         state.closes_in_flight -= usize::from(self.closes);
         match outcome {
             Outcome::Durable => {
+                sentry.metrics.paid.inc_by(self.paid.iter().map(|(_, count)| count).sum());
                 state.closed |= self.closes;
                 if let Some(targeting) = self.targeting {
                     (state.targeting, state.targeting_set) = (targeting, tokio::time::Instant::now());

@@ -2,6 +2,7 @@
 
 use std::net::IpAddr;
 
+use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::{Value, json};
 
@@ -16,7 +17,7 @@ use crate::model::user_agent::UserAgent;
 use crate::model::visitor::{ClientAddress, Visitor, is_country_code};
 use crate::pricing::{Pricer, Step};
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Explanation {
     /// `paid`, or the reason of the refusal or the skip.

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{LiveChannel, Sentry};
@@ -11,7 +12,7 @@ use crate::model::time::UnixMs;
 
 pub const CHANNELS_PER_PAGE: usize = 512;
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct ChannelPage {
     channels: Vec<Arc<LiveChannel>>,

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use bytes::Bytes;
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{LiveChannel, Sentry, detached};
@@ -16,7 +17,7 @@ use crate::store::{Stored, Tx};
 
 const HEARTBEATS_PER_VALIDATOR: usize = 2;
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct LastApproved {
     last_approved: Option<ApprovedState>,
@@ -24,7 +25,7 @@ pub struct LastApproved {
     heartbeats: Option<Vec<Envelope>>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 struct ApprovedState {
     new_state: Envelope,

@@ -14,6 +14,7 @@ mod pull;
 mod register;
 mod sharing;
 mod submit;
+mod summary;
 #[cfg(test)]
 mod tests;
 mod upkeep;
@@ -27,14 +28,17 @@ use quick_cache::sync::Cache;
 use tokio::sync::Semaphore;
 
 pub use self::analytics::Audience;
+pub use self::explain::Explanation;
 use self::filters::FilterSlot;
-pub use self::list::CHANNELS_PER_PAGE;
+pub use self::list::{CHANNELS_PER_PAGE, ChannelPage};
 pub use self::live_channel::LiveChannel;
+pub use self::messages::LastApproved;
 pub use self::open::open_store;
 use self::outcomes::OutcomeCounts;
 use self::peers::{Known, SpendReaders};
 pub use self::pull::Page;
 pub use self::submit::{LARGE_BODY_BYTES, SMALL_BODY_BYTES, Submission};
+pub use self::summary::{Details, Overview};
 use crate::admission::captcha::Captcha;
 use crate::admission::ceiling::Ceiling;
 use crate::admission::geo::Geo;
@@ -47,6 +51,7 @@ use crate::clock::Clock;
 use crate::config::Config;
 use crate::ethereum::node::Node;
 use crate::ledger::Ledger;
+use crate::metrics::Metrics;
 use crate::model::channel::ChannelId;
 use crate::model::identity::{Identity, Spelled};
 use crate::model::refusal::Refusal;
@@ -74,6 +79,7 @@ pub struct Sentry {
     pub geo: Geo,
     operator_filters: RwLock<FilterSlot>,
     outcomes: OutcomeCounts,
+    pub metrics: Arc<Metrics>,
     ledger: Arc<Ledger>,
     /// Turns at the threads that parse large bodies and write large replies.
     heavy_work: Arc<Semaphore>,
@@ -91,6 +97,13 @@ impl Sentry {
     /// Whether this uid may see all of a channel's figures.
     fn oversees(&self, live: &LiveChannel, uid: Identity) -> bool {
         uid == live.channel.creator.identity || live.role_of(Some(uid)).is_some() || self.is_admin(uid)
+    }
+
+    pub fn render_metrics(&self) -> String {
+        self.metrics.backlog_bytes.set(self.ledger.backlog_bytes() as i64);
+        self.metrics.windows.set(self.windows.count() as i64);
+        self.metrics.ready.set(self.is_ready().into());
+        self.metrics.render()
     }
 
     pub fn is_ready(&self) -> bool {

@@ -23,6 +23,7 @@ use crate::clock::Clock;
 use crate::config::Config;
 use crate::ethereum::node::Node;
 use crate::ledger::{self, Ledger};
+use crate::metrics::Metrics;
 use crate::model::user_agent::UserAgent;
 use crate::store::postgres::Sharing;
 use crate::store::{self, Access, ChannelNo, Store, Stored};
@@ -115,6 +116,7 @@ impl Sentry {
             geo: Geo::open(&config.geo)?,
             operator_filters: Default::default(),
             outcomes: Default::default(),
+            metrics: Arc::new(Metrics::new()),
             ledger: Arc::new(Ledger::new(Arc::clone(&store), key, &config, clock.clone())?),
             heavy_work: Arc::new(Semaphore::new(config.threads + 1)),
             identity,

@@ -9,7 +9,7 @@ use super::effects::Effects;
 use super::{LiveChannel, Sentry};
 use crate::admission::wanted::Taking;
 use crate::ledger::analytics::outcomes::{OutcomeQuery, Outcomes};
-use crate::ledger::analytics::{ChannelSet, PERIOD, POOLED, Scope};
+use crate::ledger::analytics::{PERIOD, POOLED};
 use crate::ledger::{Outcome, Record};
 use crate::model::channel::ChannelId;
 use crate::model::event::{Accepted, Event};
@@ -67,6 +67,7 @@ impl OutcomeCounts {
 
 impl Sentry {
     fn count(&self, live: &LiveChannel, at: UnixMs, outcome: &'static str, subject: Subject, count: u64) {
+        self.metrics.count_events(outcome, count);
         self.outcomes
             .add(Key { channel: live.channel.id.clone(), period: at.floor(PERIOD), outcome, subject }, count);
     }
@@ -148,12 +149,7 @@ impl Sentry {
         uid: Identity,
         query: OutcomeQuery,
     ) -> Result<Outcomes, Refusal> {
-        let channel = ChannelSet::from_iter([live.channel.id.clone()]);
-        let scope = if self.oversees(live, uid) {
-            Scope::Channels(channel)
-        } else {
-            Scope::Publisher(uid, Some(channel))
-        };
+        let scope = self.scope_on(live, uid);
         self.flush_outcomes().await;
         self.ledger.scan_current(move |tx| query.run(tx, &scope)).await
     }

@@ -1,5 +1,6 @@
 //! Reading a channel's log.
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{LiveChannel, Sentry};
@@ -9,7 +10,7 @@ use crate::model::identity::Identity;
 use crate::model::refusal::Refusal;
 use crate::model::time::UnixMs;
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[serde(untagged)]
 pub enum Page {
     Whole(Vec<Aggregate>),

@@ -27,7 +27,7 @@ pub struct Upkeep {
 impl Sentry {
     /// Starts the journal's writer alone, for a caller that folds and seals when it chooses.
     pub fn start_journal(self: &Arc<Self>) -> std::io::Result<Upkeep> {
-        let journal = tokio::spawn(Arc::clone(&self.ledger).run_journal()?);
+        let journal = tokio::spawn(Arc::clone(&self.ledger).run_journal(Arc::clone(&self.metrics))?);
         Ok(Upkeep { sentry: Arc::clone(self), journal, chores: JoinSet::new() })
     }
 

@@ -16,8 +16,9 @@ fn paste(line: &str) -> Reply {
 #[test]
 fn the_demo_prints_requests_that_work_and_leaves_nothing_behind() {
     let folder = tempfile::tempdir().unwrap();
-    let mut demo =
-        Process::spawn(tollgate(folder.path(), &["demo", "--port", "0"]).env("TMPDIR", folder.path()));
+    let mut demo = Process::spawn(
+        tollgate(folder.path(), &["demo", "--port", "0", "--quiet"]).env("TMPDIR", folder.path()),
+    );
     demo.word_after("Ctrl-C");
     let replies: Vec<Reply> =
         demo.output().lines().filter(|line| line.starts_with("curl ")).map(paste).collect();
@@ -26,6 +27,18 @@ fn the_demo_prints_requests_that_work_and_leaves_nothing_behind() {
     demo.signal(Signal::INT);
     assert!(demo.wait().success());
     assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 0);
+}
+
+#[test]
+fn the_demos_link_signs_in_and_its_traffic_is_mixed() {
+    let mut demo = Process::spawn(&mut tollgate(".".as_ref(), &["demo", "--port", "0"]));
+    let link = demo.word_after("as the creator:  ");
+    let (url, token) = link.split_once("/ui#token=").unwrap();
+    let totals =
+        || Request(client().get(format!("{url}/channel/sample/outcomes"))).by(token).ok()["totals"].take();
+    until("several outcomes", || totals().as_object().unwrap().len() >= 2);
+    demo.signal(Signal::TERM);
+    assert!(demo.wait().success());
 }
 
 #[test]

@@ -5,13 +5,16 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use jiff::tz::TimeZone;
-use serde_json::{Value, json};
+use schemars::JsonSchema;
+use serde::Serialize;
+use serde_json::Value;
 
 use super::Answer;
 use crate::http::call::Call;
 use crate::ledger::analytics::reports::as_number;
 use crate::ledger::analytics::series::{Metric, Point, SeriesQuery};
 use crate::ledger::analytics::{ChannelSet, Dimension, Scope, Span};
+use crate::model::amount::Amount;
 use crate::model::event::IMPRESSION;
 use crate::model::query::Query;
 use crate::model::refusal::Refusal;
@@ -22,6 +25,55 @@ const DEFAULT_LIMIT: usize = 100;
 const MAX_LIMIT: usize = 500;
 const MAX_SEGMENTED_LIMIT: usize = 2_500;
 const MAX_V5_LIMIT: usize = 5_000;
+
+/// Each has its length and its bucket. The first timeframe and the first metric are the defaults.
+type Timeframe = (&'static str, (Duration, Span));
+
+pub const V4_TIMEFRAMES: [Timeframe; 5] = [
+    ("hour", (HOUR, Span::Minute)),
+    ("day", (DAY, Span::Hour)),
+    ("week", (WEEK, Span::Hours(6))),
+    MONTH,
+    YEAR,
+];
+pub const V5_TIMEFRAMES: [Timeframe; 4] =
+    [("day", (DAY, Span::Hour)), ("week", (WEEK, Span::Hour)), MONTH, YEAR];
+pub const V4_METRICS: [(&str, Metric); 2] = [("eventCounts", Metric::Count), ("eventPayouts", Metric::Paid)];
+pub const V5_METRICS: [(&str, Metric); 2] = [("count", Metric::Count), ("paid", Metric::Paid)];
+const WEEK: Duration = DAY.saturating_mul(7);
+const MONTH: Timeframe = ("month", (DAY.saturating_mul(30), Span::Day));
+const YEAR: Timeframe = ("year", (DAY.saturating_mul(365), Span::Month));
+
+#[derive(Serialize, JsonSchema)]
+pub struct V4Series {
+    limit: usize,
+    aggr: Vec<V4Point>,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct V4Point {
+    time: UnixMs,
+    value: Amount,
+    #[serde(rename = "channelId", skip_serializing_if = "Option::is_none")]
+    segment: Option<String>,
+}
+
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct V5Series {
+    limit: usize,
+    limit_reached: bool,
+    aggr: Vec<V5Point>,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct V5Point {
+    time: UnixMs,
+    #[schemars(with = "f64")]
+    value: Value,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    segment: Option<String>,
+}
 
 pub async fn v4(sentry: &Arc<Sentry>, call: &Call, path: &[&str]) -> Answer {
     sentry.load_new_channels().await?;
@@ -44,23 +96,17 @@ pub async fn v4(sentry: &Arc<Sentry>, call: &Call, path: &[&str]) -> Answer {
     let hours = query.read("weekHoursSpan", "from 1 to 24", |text| {
         text.parse().ok().filter(|hours| (1..=24).contains(hours))
     })?;
-    let timeframes = [
-        ("hour", (HOUR, Span::Minute)),
-        ("day", (DAY, Span::Hour)),
-        ("week", (7 * DAY, Span::Hours(hours.unwrap_or(6)))),
-        ("month", (30 * DAY, Span::Day)),
-        ("year", (365 * DAY, Span::Month)),
-    ];
     let by_channel = query.flag("segmentByChannel");
-    let metrics = [("eventCounts", Metric::Count), ("eventPayouts", Metric::Paid)];
     let max_limit = if by_channel { MAX_SEGMENTED_LIMIT } else { MAX_LIMIT };
-    let mut wanted = series_query(&query, &timeframes, &metrics, max_limit, sentry.clock.now())?;
+    let mut wanted = series_query(&query, &V4_TIMEFRAMES, &V4_METRICS, max_limit, sentry.clock.now())?;
+    if let (Span::Hours(span), Some(hours)) = (&mut wanted.span, hours) {
+        *span = hours;
+    }
     wanted.segment_by = by_channel.then_some(Dimension::Campaign);
     let limit = wanted.limit;
-    let points = sentry.series(scope, wanted).await?.points;
-    let points: Vec<Value> =
-        points.into_iter().map(|point| point_json(json!(point.value), point, "channelId")).collect();
-    call.large_reply(sentry, json!({"limit": limit, "aggr": points})).await
+    let points = sentry.series(scope, wanted).await?.points.into_iter();
+    let aggr = points.map(|Point { time, segment, value }| V4Point { time, value, segment }).collect();
+    call.large_reply(sentry, V4Series { limit, aggr }).await
 }
 
 pub async fn v5(sentry: &Arc<Sentry>, call: &Call, path: &[&str]) -> Answer {
@@ -73,14 +119,7 @@ pub async fn v5(sentry: &Arc<Sentry>, call: &Call, path: &[&str]) -> Answer {
         _ => return Err(Refusal::NoRoute),
     };
     let (scope, query) = (sentry.scope(audience, call.uid)?, call.query());
-    let timeframes = [
-        ("day", (DAY, Span::Hour)),
-        ("week", (7 * DAY, Span::Hour)),
-        ("month", (30 * DAY, Span::Day)),
-        ("year", (365 * DAY, Span::Month)),
-    ];
-    let metrics = [("count", Metric::Count), ("paid", Metric::Paid)];
-    let mut wanted = series_query(&query, &timeframes, &metrics, MAX_V5_LIMIT, sentry.clock.now())?;
+    let mut wanted = series_query(&query, &V5_TIMEFRAMES, &V5_METRICS, MAX_V5_LIMIT, sentry.clock.now())?;
     wanted.segment_by = query.choice("segmentBy", &Dimension::NAMED)?;
     wanted.filters = filters(&query);
     if matches!(scope, Scope::Public) && !wanted.dimensions().all(Dimension::is_public) {
@@ -90,32 +129,20 @@ pub async fn v5(sentry: &Arc<Sentry>, call: &Call, path: &[&str]) -> Answer {
     }
     let (limit, metric) = (wanted.limit, wanted.metric);
     let series = sentry.series(scope, wanted).await?;
-    let points =
-        series.points.into_iter().map(|point| point_json(as_number(metric, &point.value), point, "segment"));
-    let points: Vec<Value> = points.collect();
-    call.large_reply(sentry, json!({"limit": limit, "limitReached": series.limit_reached, "aggr": points}))
-        .await
+    let point = |Point { time, segment, value }| V5Point { time, value: as_number(metric, &value), segment };
+    let aggr = series.points.into_iter().map(point).collect();
+    call.large_reply(sentry, V5Series { limit, limit_reached: series.limit_reached, aggr }).await
 }
 
-fn point_json(value: Value, point: Point, segment_key: &str) -> Value {
-    match point.segment {
-        Some(segment) => json!({"time": point.time, "value": value, segment_key: segment}),
-        None => json!({"time": point.time, "value": value}),
-    }
-}
-
-/// The first timeframe and the first metric are the defaults.
 fn series_query<const N: usize>(
     query: &Query,
-    timeframes: &[(&str, (Duration, Span)); N],
+    timeframes: &[Timeframe; N],
     metrics: &[(&str, Metric); 2],
     max_limit: usize,
     now: UnixMs,
 ) -> Result<SeriesQuery, Refusal> {
     let (length, span) = query.choice("timeframe", timeframes)?.unwrap_or(timeframes[0].1);
-    let zone = query
-        .read("timezone", "an IANA name or an offset such as +02:00", time_zone)?
-        .unwrap_or(TimeZone::UTC);
+    let zone = time_zone(query)?;
     let limit =
         query.read("limit", "a whole number from 1", |text| text.parse().ok().filter(|limit| *limit > 0))?;
     Ok(SeriesQuery {
@@ -152,8 +179,11 @@ pub fn time_range(
     Ok(time("start")?.unwrap_or(end.unwrap_or(now) - length)..end.unwrap_or(UnixMs::MAX))
 }
 
-fn time_zone(text: &str) -> Option<TimeZone> {
-    parse_time_zone(&text.replace(' ', "+"))
+pub fn time_zone(query: &Query) -> Result<TimeZone, Refusal> {
+    let zone = query.read("timezone", "an IANA name or an offset such as +02:00", |text| {
+        parse_time_zone(&text.replace(' ', "+"))
+    })?;
+    Ok(zone.unwrap_or(TimeZone::UTC))
 }
 
 fn channels(query: &Query) -> Result<Option<ChannelSet>, Refusal> {

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::Answer;
@@ -9,6 +10,11 @@ use crate::http::call::Call;
 use crate::http::reply;
 use crate::model::time::UnixMs;
 use crate::sentry::{LiveChannel, SMALL_BODY_BYTES, Sentry};
+
+#[derive(Serialize, JsonSchema)]
+pub struct Status {
+    channel: Arc<LiveChannel>,
+}
 
 pub async fn register(sentry: &Arc<Sentry>, call: &mut Call) -> Answer {
     let body = call.body(sentry, SMALL_BODY_BYTES).await?;
@@ -23,10 +29,6 @@ pub async fn validate(sentry: &Arc<Sentry>, call: &mut Call) -> Answer {
 }
 
 pub fn status(channel: Arc<LiveChannel>) -> Answer {
-    #[derive(Serialize)]
-    struct Status {
-        channel: Arc<LiveChannel>,
-    }
     Ok(reply::json(&Status { channel }))
 }
 

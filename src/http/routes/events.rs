@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use bytes::Bytes;
-use http::{HeaderMap, HeaderName};
+use http::{HeaderMap, HeaderName, HeaderValue};
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::Answer;
@@ -15,13 +16,20 @@ use crate::sentry::{LiveChannel, Page, Sentry, Submission};
 
 static IDEMPOTENCY_KEY: HeaderName = HeaderName::from_static("idempotency-key");
 
+#[derive(Serialize, JsonSchema)]
+pub struct Submitted {
+    success: bool,
+    #[serde(flatten)]
+    answer: Accepted,
+}
+
+#[derive(Serialize, JsonSchema)]
+pub struct Log {
+    channel: Arc<LiveChannel>,
+    events: Page,
+}
+
 pub async fn submit(sentry: &Arc<Sentry>, call: &mut Call, live: Arc<LiveChannel>) -> Answer {
-    #[derive(Serialize)]
-    struct Success {
-        success: bool,
-        #[serde(flatten)]
-        answer: Accepted,
-    }
     let body = call.body(sentry, sentry.body_limit(&live, call.uid)).await;
     let body = body.inspect_err(|refusal| sentry.count_unread(&live, refusal))?;
     let idempotency_key =
@@ -31,18 +39,18 @@ pub async fn submit(sentry: &Arc<Sentry>, call: &mut Call, live: Arc<LiveChannel
     // Freed now, this memory serves the next request while it is still in the processor's cache.
     *call.request.headers_mut() = HeaderMap::new();
     let answer = queued.durable().await?;
-    Ok(match (answer.accepted, answer.skipped.len()) {
+    let is_replay = answer.is_replay;
+    let mut reply = match (answer.accepted, answer.skipped.len()) {
         (1, 0) => reply::json_bytes(Bytes::from_static(br#"{"success":true,"accepted":1,"skipped":[]}"#)),
-        _ => reply::json(&Success { success: true, answer }),
-    })
+        _ => reply::json(&Submitted { success: true, answer }),
+    };
+    if is_replay {
+        reply.headers_mut().insert("idempotent-replayed", HeaderValue::from_static("true"));
+    }
+    Ok(reply)
 }
 
 pub async fn aggregates(sentry: &Sentry, call: &Call, channel: Arc<LiveChannel>) -> Answer {
-    #[derive(Serialize)]
-    struct Log {
-        channel: Arc<LiveChannel>,
-        events: Page,
-    }
     let uid = call.required_uid()?;
     let after = UnixMs(call.query().whole("after")?.unwrap_or(0));
     let events = sentry.pull(&channel, uid, after).await?;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::Answer;
@@ -10,6 +11,12 @@ use crate::http::reply;
 use crate::model::message::{Envelope, MESSAGES_PER_PAGE, MessageKind};
 use crate::model::spec::Role;
 use crate::sentry::{LARGE_BODY_BYTES, LiveChannel, SMALL_BODY_BYTES, Sentry};
+
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Messages {
+    validator_messages: Vec<Envelope>,
+}
 
 pub async fn post(sentry: &Sentry, call: &mut Call, live: Arc<LiveChannel>) -> Answer {
     let limit = if live.role_of(call.uid).is_some() { LARGE_BODY_BYTES } else { SMALL_BODY_BYTES };
@@ -20,11 +27,6 @@ pub async fn post(sentry: &Sentry, call: &mut Call, live: Arc<LiveChannel>) -> A
 
 /// `filters` is the rest of the path: a sender, and then types joined by `+`.
 pub async fn list(sentry: &Sentry, call: &Call, live: Arc<LiveChannel>, filters: &[&str]) -> Answer {
-    #[derive(Serialize)]
-    #[serde(rename_all = "camelCase")]
-    struct Messages {
-        validator_messages: Vec<Envelope>,
-    }
     let senders = filters
         .first()
         .map_or(Role::BOTH.into(), |from| live.role_of(from.parse().ok()).into_iter().collect());

@@ -1,11 +1,12 @@
 //! Every route, and the token check that comes before them all.
 
-mod analytics;
-mod channels;
-mod events;
+pub(super) mod analytics;
+pub(super) mod channels;
+pub(super) mod dashboard;
+pub(super) mod events;
 mod filters;
-mod messages;
-mod service;
+pub(super) mod messages;
+pub(super) mod service;
 
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -15,29 +16,36 @@ use percent_encoding::percent_decode_str;
 use smallvec::SmallVec;
 
 use super::call::Call;
-use super::cors;
-use super::reply::{self, Reply};
-use crate::dashboard;
+use super::{Answer, App, openapi, reply};
+use crate::admission::ceiling::Ceiling;
+use crate::config::Config;
+use crate::dashboard::REPORTER;
+use crate::metrics::Metrics;
 use crate::model::refusal::Refusal;
 use crate::sentry::Sentry;
-
-type Answer = Result<Reply, Refusal>;
 
 /// No route has as many.
 const MAX_SEGMENTS: usize = 8;
 
-pub async fn route(sentry: Arc<Sentry>, mut call: Box<Call>) -> Answer {
-    let answer = dispatch(&sentry, &mut call).await;
-    if call.is_finished() {
-        return answer;
+impl App for Sentry {
+    fn config(&self) -> &Config {
+        &self.config
     }
-    Ok(Box::pin(call.finish(answer.unwrap_or_else(|refusal| reply::refuse(&refusal)))).await)
+
+    fn ceiling(&self) -> &Ceiling {
+        &self.ceiling
+    }
+
+    fn metrics(&self) -> &Metrics {
+        &self.metrics
+    }
+
+    fn route(self: &Arc<Self>, call: &mut Call) -> impl Future<Output = Answer> + Send {
+        route(self, call)
+    }
 }
 
-async fn dispatch(sentry: &Arc<Sentry>, call: &mut Call) -> Answer {
-    if call.request.method() == Method::OPTIONS {
-        return Ok(cors::preflight(call.request.headers()));
-    }
+async fn route(sentry: &Arc<Sentry>, call: &mut Call) -> Answer {
     call.uid = match call.token() {
         Some(token) => Some(Box::pin(sentry.uid_of(&token)).await?),
         None => None,
@@ -68,8 +76,13 @@ async fn other_route(sentry: &Arc<Sentry>, call: &mut Call, path: &str) -> Answe
         ["cfg"] => get.and_then(|()| service::public_limits(sentry)),
         ["analytics", rest @ ..] => analytics::v4(sentry, get.map(|()| call)?, rest).await,
         ["v5", "analytics", rest @ ..] => analytics::v5(sentry, get.map(|()| call)?, rest).await,
-        ["tollgate.js"] => get.map(|()| reply::asset(&dashboard::REPORTER, "public, max-age=3600")),
+        ["tollgate.js"] => get.map(|()| reply::asset(&REPORTER, "public, max-age=3600")),
         ["filters"] => filters::document(sentry, only("GET, HEAD, PUT").map(|()| call)?, None).await,
+        ["metrics"] => get.and_then(|()| service::metrics(sentry, call)),
+        ["openapi.json"] => get.map(|()| reply::json_bytes(openapi::DOCUMENT.clone())),
+        ["ui"] => get.and_then(|()| dashboard::file("index.html")),
+        ["ui", name] => get.and_then(|()| dashboard::file(name)),
+        ["overview"] => dashboard::overview(sentry, get.map(|()| call)?).await,
         ["channel"] => channels::register(sentry, post.map(|()| call)?).await,
         ["channel", "validate"] => channels::validate(sentry, post.map(|()| call)?).await,
         ["channel", "list"] => channels::list(sentry, get.map(|()| call)?).await,
@@ -85,6 +98,8 @@ async fn other_route(sentry: &Arc<Sentry>, call: &mut Call, path: &str) -> Answe
                 ["outcomes"] => filters::outcomes(sentry, get.map(|()| call)?, &live).await,
                 ["explain"] => filters::explain(sentry, post.map(|()| call)?, live).await,
                 ["challenge"] => get.and_then(|()| filters::challenge(sentry, call, &live)),
+                ["summary"] => dashboard::summary(sentry, get.map(|()| call)?, &live).await,
+                ["earnings"] => dashboard::earnings(sentry, get.map(|()| call)?, &live).await,
                 ["last-approved"] => messages::last_approved(sentry, get.map(|()| call)?, live).await,
                 ["validator-messages"] if post.is_ok() => messages::post(sentry, call, live).await,
                 ["validator-messages", filters @ ..] if filters.len() <= 2 => {

@@ -2,11 +2,14 @@
 
 use std::time::Duration;
 
+use schemars::JsonSchema;
+use serde::Serialize;
 use serde_json::json;
 use serde_json::value::{RawValue, to_raw_value};
 
 use super::Answer;
 use crate::config::Config;
+use crate::http::call::Call;
 use crate::http::reply;
 use crate::ledger::log::PAGE_AGGREGATES;
 use crate::model::amount::Amount;
@@ -28,8 +31,26 @@ pub fn readiness(sentry: &Sentry) -> Answer {
     sentry.is_ready().then(reply::success).ok_or(Refusal::StoreUnavailable)
 }
 
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct SentryIdentity {
+    identity: String,
+    /// Ed25519, in hex.
+    public_key: String,
+}
+
 pub fn identity(sentry: &Sentry) -> Answer {
-    Ok(reply::json(&json!({"identity": sentry.identity.text, "publicKey": hex::encode(sentry.public_key)})))
+    Ok(reply::json(&SentryIdentity {
+        identity: sentry.identity.text.clone(),
+        public_key: hex::encode(sentry.public_key),
+    }))
+}
+
+pub fn metrics(sentry: &Sentry, call: &Call) -> Answer {
+    let is_admin = sentry.is_admin(call.required_uid()?);
+    is_admin
+        .then(|| reply::metrics(sentry.render_metrics()))
+        .ok_or(Refusal::Forbidden("metrics are for admins"))
 }
 
 /// Under the names that the AdEx sentry gives them.

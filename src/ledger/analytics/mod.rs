@@ -7,6 +7,7 @@
 mod buckets;
 mod cap;
 mod cell;
+pub mod earnings;
 pub mod outcomes;
 mod read;
 pub mod reports;

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::read::{Scope, each_cell};
@@ -23,7 +24,7 @@ pub struct OutcomeQuery {
 }
 
 /// What a query does not group by is left out. An unknown publisher is null.
-#[derive(PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 struct Group {
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -35,14 +36,14 @@ struct Group {
     outcome: String,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 struct Row {
     #[serde(flatten)]
     group: Group,
     count: u64,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Outcomes {
     /// Complete, even where the rows are not.

@@ -138,6 +138,10 @@ impl Postgres {
     }
 }
 
+pub fn check_url(url: &str) -> Result<()> {
+    tls::parse_url(url).map(drop).context("cluster.postgres_url")
+}
+
 fn first_int(link: &mut Link, sql: &str) -> Stored<i64> {
     let mut found = 0;
     link.each(sql, &[], &mut |row| row.int(0).map(|int| found = int))?;

@@ -12,7 +12,14 @@ pub struct Mock {
 pub struct Asked {
     pub path: String,
 
+    head: String,
     pub body: String,
+}
+
+impl Asked {
+    pub fn header(&self, name: &str) -> Option<&str> {
+        self.head.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(": "))
+    }
 }
 
 /// The status and the body, or `None` to say nothing.
@@ -58,8 +65,11 @@ fn serve(stream: TcpStream, state: &Mutex<State>) -> Option<()> {
         head.to_lowercase().lines().find_map(|line| line.strip_prefix("content-length: ")?.parse().ok());
     let mut body = vec![0; length.unwrap_or(0)];
     reader.read_exact(&mut body).ok()?;
-    let asked =
-        Asked { path: head.split(' ').nth(1)?.to_owned(), body: String::from_utf8_lossy(&body).into_owned() };
+    let asked = Asked {
+        path: head.split(' ').nth(1)?.to_owned(),
+        head,
+        body: String::from_utf8_lossy(&body).into_owned(),
+    };
     let answer = {
         let mut state = state.lock().unwrap();
         state.asked.push(asked.clone());

@@ -1,6 +1,8 @@
 //! `tollgate demo`
 
-use std::net::{Ipv4Addr, SocketAddr, TcpListener};
+mod traffic;
+
+use std::net::{Ipv4Addr, TcpListener};
 use std::sync::Arc;
 
 use anyhow::Result;
@@ -13,7 +15,9 @@ use crate::model::identity::Identity;
 use crate::model::time::DAY;
 use crate::sentry::Sentry;
 
-const SAMPLE_CHANNEL: &str = include_str!("../../config/channel.json");
+const SAMPLE_CHANNEL: &str = include_str!("../../../config/channel.json");
+const SETTINGS: &str = "filters.allow_local_referrers = true
+                        proxy = { trusted = ['127.0.0.1'], country_header = 'cf-ipcountry' }";
 const PUBLISHER: &str = "0x4444444444444444444444444444444444444444";
 
 #[derive(clap::Args)]
@@ -21,6 +25,9 @@ pub struct Args {
     /// The loopback port to listen on [default: 8005, or a free one if that is taken]
     #[arg(long)]
     port: Option<u16>,
+    /// Send no made-up traffic
+    #[arg(long)]
+    quiet: bool,
 }
 
 pub fn run(args: &Args) -> Result<()> {
@@ -28,28 +35,38 @@ pub fn run(args: &Args) -> Result<()> {
     let sample: Value = serde_json::from_str(SAMPLE_CHANNEL)?;
     let id_at =
         |pointer| sample.pointer(pointer).and_then(Value::as_str).unwrap_or_default().parse::<Identity>();
-    let (validator, creator) = (id_at("/spec/validators/0/id")?, id_at("/creator")?);
-    let tokens = Tokens { validator: random_token()?, creator: random_token()? };
-
-    let mut config = Config::from_toml("filters.allow_local_referrers = true")?;
+    let mut config = Config::from_toml(SETTINGS)?;
+    let mut token_for = |uid: Identity| {
+        let token = format!("demo-{:016x}", getrandom::u64()?);
+        config.auth.tokens.push((token.clone(), uid));
+        anyhow::Ok(token)
+    };
+    let validator = id_at("/spec/validators/0/id")?;
+    let tokens = Tokens {
+        validator: token_for(validator)?,
+        follower: token_for(id_at("/spec/validators/1/id")?)?,
+        creator: token_for(id_at("/creator")?)?,
+        publisher: token_for(PUBLISHER.parse()?)?,
+    };
     let free_default = || TcpListener::bind(config.listen).map_or(0, |_| config.listen.port());
     config.listen = (Ipv4Addr::LOCALHOST, args.port.unwrap_or_else(free_default)).into();
     config.data_dir = folder.path().to_owned();
     config.identity = Some(validator.into());
-    config.auth.tokens = vec![(tokens.validator.clone(), validator), (tokens.creator.clone(), creator)];
-    serve::serve(config, async |sentry, address| {
+    serve::serve(config, async |sentry, listeners| {
         register(sentry, sample.clone()).await?;
-        output::print(tour(address, &tokens))
+        output::print(tour(&listeners.url, &tokens))?;
+        if !args.quiet {
+            tokio::spawn(traffic::trickle(listeners.url.parse().map_err(anyhow::Error::msg)?, tokens));
+        }
+        Ok(())
     })
 }
 
 struct Tokens {
     validator: String,
+    follower: String,
     creator: String,
-}
-
-fn random_token() -> Result<String> {
-    Ok(format!("demo-{:016x}", getrandom::u64()?))
+    publisher: String,
 }
 
 async fn register(sentry: &Arc<Sentry>, mut channel: Value) -> Result<()> {
@@ -60,13 +77,13 @@ async fn register(sentry: &Arc<Sentry>, mut channel: Value) -> Result<()> {
     Ok(sentry.register(channel.to_string().into(), Some(key::uid_of(&sentry.public_key))).await?)
 }
 
-fn tour(address: SocketAddr, Tokens { validator, creator }: &Tokens) -> String {
-    let channel = format!("http://{address}/channel/sample");
+fn tour(url: &str, Tokens { validator, creator, publisher, .. }: &Tokens) -> String {
+    let channel = format!("{url}/channel/sample");
     let [impression, click] =
         ["IMPRESSION", "CLICK"].map(|kind| json!({"type": kind, "publisher": PUBLISHER}));
     let (one, batch) = (json!({"events": [impression]}), json!({"events": [impression, impression, click]}));
     format!(
-        "Tollgate is serving the channel \"sample\" on http://{address}. Paste these into another terminal.
+        "Tollgate is serving the channel \"sample\" on {url}. Paste these into another terminal.
 
 Post an impression, as an ad view does. A second one within a minute is refused:
 
@@ -79,6 +96,9 @@ curl -s {channel}/events -H 'Authorization: Bearer {creator}' -d '{batch}'
 Read them back, priced, from the signed log, as the validator does:
 
 curl -s {channel}/events-aggregates -H 'Authorization: Bearer {validator}'
+
+Open the dashboard as the creator:  {url}/ui#token={creator}
+                or as a publisher:  {url}/ui#token={publisher}
 
 Ctrl-C stops the demo and deletes its data."
     )

@@ -1,0 +1,45 @@
+//! `tollgate config`
+
+use anyhow::{Context, Result};
+
+use super::output;
+use super::settings::Settings;
+use crate::admission::geo::Geo;
+use crate::admission::shared_windows::SharedWindows;
+use crate::auth::key;
+use crate::store::postgres::check_url;
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Check the settings and the files that they name, without starting or contacting anything
+    Check {
+        #[command(flatten)]
+        settings: Settings,
+    },
+}
+
+pub fn run(Command::Check { settings }: &Command) -> Result<()> {
+    let config = settings.load()?;
+    config.key_file.as_deref().map(key::load).transpose().context("key_file")?;
+    Geo::open(&config.geo)?;
+    config.tls.as_ref().map(crate::tls::acceptor).transpose()?;
+    if let Some(cluster) = &config.cluster {
+        check_url(&cluster.postgres_url)?;
+        if let Some(url) = &cluster.redis_url {
+            SharedWindows::new(cluster, url, &[0; 32])?;
+        }
+        if cluster.redis_url.is_none() || config.key_file.is_none() {
+            output::note(
+                "warning: a sentry in a cluster also needs cluster.redis_url and key_file; only a market does not",
+            );
+        }
+    }
+    if config.proxy.trusted.is_empty()
+        && (config.listen.ip().is_loopback() || config.proxy.country_header.is_some())
+    {
+        output::note(
+            "warning: proxy.trusted is empty, so behind a proxy all visitors would share one rate limit",
+        );
+    }
+    output::print("the settings are good")
+}

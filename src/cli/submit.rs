@@ -1,0 +1,204 @@
+//! `tollgate submit`
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail};
+use encoding_rs::Encoding;
+use futures_util::future::join_all;
+use reqwest::Method;
+use serde_json::Value;
+use sha2::{Digest, Sha256};
+
+use super::output;
+use super::remote::{Refused, Remote, Targets};
+use crate::bulk::{self, Batch, Spool};
+use crate::model::channel::{Channel, ChannelId};
+use crate::model::event::{Accepted, SkipReason};
+
+const FIRST_PAUSE: Duration = Duration::from_millis(250);
+const LONGEST_PAUSE: Duration = Duration::from_secs(8);
+
+#[derive(clap::Args)]
+#[command(after_help = "Columns: type, publisher, and optionally adUnit, adSlot, ref and count.\n\
+    Sending the same events again within 24 hours pays nothing twice, so after an interruption just run it again.")]
+pub struct Args {
+    /// CSV, TSV, JSON lines or JSON, gzipped or not; - reads standard input
+    file: PathBuf,
+    /// The channel's id
+    #[arg(long, value_name = "ID", env = "TOLLGATE_CHANNEL", required_unless_present = "dry_run")]
+    channel: Option<ChannelId>,
+    /// Check the file and print its events as JSON lines; needs no sentry
+    #[arg(long)]
+    dry_run: bool,
+    /// Pay for events that were sent before. To resume such a run, give the label that it printed
+    #[arg(long, value_name = "LABEL", num_args = 0..=1, require_equals = true)]
+    again: Option<Option<String>>,
+    /// The file's encoding, such as windows-1251 [default: detected]
+    #[arg(long, value_name = "NAME", value_parser = parse_encoding)]
+    encoding: Option<&'static Encoding>,
+    /// How often to try a request again while a sentry is busy or does not answer
+    #[arg(long, value_name = "COUNT", default_value_t = 8)]
+    retries: u32,
+    #[command(flatten)]
+    targets: Targets,
+}
+
+fn parse_encoding(name: &str) -> Result<&'static Encoding, &'static str> {
+    Encoding::for_label_no_replacement(name.as_bytes())
+        .ok_or("expected a name such as utf-8, windows-1251 or shift_jis")
+}
+
+/// One sentry, and what it has answered so far.
+struct Destination {
+    remote: Remote,
+    accepted: u64,
+    /// Of those, in an earlier run.
+    repeated: u64,
+    skipped: BTreeMap<&'static str, u64>,
+}
+
+pub async fn run(args: &Args) -> Result<()> {
+    let name = args.file.display();
+    let checked = open(&args.file)
+        .map_err(Into::into)
+        .and_then(|file| bulk::check(&file, args.encoding, &output::progress_bar("checking")));
+    let bulk::Checked { events, warnings } = checked.with_context(|| name.to_string())?;
+    warnings.iter().for_each(|warning| output::note(format_args!("warning: {name}: {warning}")));
+    let Some(channel) = args.channel.as_ref().filter(|_| !args.dry_run) else { return print_events(&events) };
+
+    let mut destinations = Vec::new();
+    for remote in retrying(args.retries, || args.targets.connect()).await? {
+        let status_path = format!("/channel/{channel}/status");
+        let status: Value = retrying(args.retries, || remote.get(&status_path))
+            .await
+            .with_context(|| remote.url.to_string())?;
+        let spec = Channel::parse_stored(&status["channel"].to_string())?.spec;
+        if let Some((unknown, line)) = events
+            .types
+            .iter()
+            .filter(|(name, _)| spec.bounds_of(name).is_none())
+            .min_by_key(|(_, line)| *line)
+        {
+            bail!("{name}: line {line}: {unknown} is not an event type of this channel");
+        }
+        destinations.push(Destination { remote, accepted: 0, repeated: 0, skipped: BTreeMap::new() });
+    }
+    let sent = send_all(&events, channel, args, &mut destinations).await;
+    destinations.iter().try_for_each(|destination| output::print(destination.summary(events.count)))?;
+    sent
+}
+
+/// The file is read twice, so a pipe is copied first.
+fn open(path: &Path) -> io::Result<File> {
+    let mut copy = tempfile::tempfile()?;
+    match (path != Path::new("-")).then(|| File::open(path)).transpose()? {
+        Some(file) if file.metadata()?.is_file() => return Ok(file),
+        Some(mut pipe) => io::copy(&mut pipe, &mut copy)?,
+        None => io::copy(&mut io::stdin(), &mut copy)?,
+    };
+    Ok(copy)
+}
+
+fn print_events(events: &Spool) -> Result<()> {
+    let mut out = BufWriter::new(io::stdout().lock());
+    for event in events.events()? {
+        writeln!(out, "{}", output::harmless(&event?, false)).map_err(output::write_error)?;
+    }
+    out.flush().map_err(output::write_error)
+}
+
+/// Batch by batch to all sentries, so that they reach the deposit at the same event, and none runs ahead.
+async fn send_all(
+    events: &Spool,
+    channel: &ChannelId,
+    args: &Args,
+    destinations: &mut [Destination],
+) -> Result<()> {
+    let label = match &args.again {
+        Some(None) => {
+            let label = format!("{:08x}", getrandom::u32()?);
+            output::note(format_args!(
+                "sending again; if this is interrupted, resume it with --again={label}"
+            ));
+            label
+        }
+        given => given.clone().flatten().unwrap_or_default(),
+    };
+    let run = hex::encode(Sha256::new().chain_update(events.digest).chain_update(label).finalize());
+    let progress = output::progress_bar("sending");
+    progress.set_length(events.count);
+    for (number, batch) in events.batches()?.enumerate() {
+        let (batch, key) = (batch?, format!("{run}-{number}"));
+        let sends =
+            destinations.iter_mut().map(|destination| destination.send(channel, &batch, &key, args.retries));
+        join_all(sends).await.into_iter().collect::<Result<()>>()?;
+        progress.inc(batch.count);
+    }
+    Ok(())
+}
+
+async fn retrying<T, F: Future<Output = Result<T>>>(retries: u32, attempt: impl Fn() -> F) -> Result<T> {
+    let mut pause = FIRST_PAUSE;
+    for _ in 0..retries {
+        match attempt().await {
+            Err(error) if Refused::may_pass(&error) => {
+                output::note(format_args!("trying again in {pause:?}: {error}"))
+            }
+            settled => return settled,
+        }
+        tokio::time::sleep(pause).await;
+        pause = LONGEST_PAUSE.min(2 * pause);
+    }
+    attempt().await
+}
+
+impl Destination {
+    async fn send(&mut self, channel: &ChannelId, batch: &Batch, key: &str, retries: u32) -> Result<()> {
+        let request = || {
+            self.remote
+                .request(Method::POST, &format!("/channel/{channel}/events"))
+                .header("idempotency-key", key)
+        };
+        match retrying(retries, || {
+            self.remote.send_with_headers::<Accepted>(request().body(batch.body.clone()))
+        })
+        .await
+        {
+            Ok((answer, headers)) => {
+                self.accepted += answer.accepted as u64;
+                self.repeated +=
+                    if headers.contains_key("idempotent-replayed") { answer.accepted as u64 } else { 0 };
+                answer
+                    .skipped
+                    .iter()
+                    .for_each(|skipped| *self.skipped.entry(skipped.reason.name()).or_default() += 1);
+            }
+            // A last batch of one event is refused where a longer one would have skipped it.
+            Err(error)
+                if error.downcast_ref().is_some_and(|refused: &Refused| refused.status_code == 469) =>
+            {
+                *self.skipped.entry(SkipReason::Targeting.name()).or_default() += 1;
+            }
+            Err(error) => return Err(error.context(self.remote.url.to_string())),
+        }
+        Ok(())
+    }
+
+    fn summary(&self, total: u64) -> String {
+        let Self { remote, accepted, repeated, skipped } = self;
+        let in_brackets =
+            |text: String, wanted: bool| if wanted { format!(" ({text})") } else { String::new() };
+        let earlier = in_brackets(format!("{repeated} in an earlier run, and not paid again"), *repeated > 0);
+        let reasons: Vec<String> =
+            skipped.iter().map(|(reason, count)| format!("{count} {reason}")).collect();
+        let (reasons, skipped) =
+            (in_brackets(reasons.join(", "), !reasons.is_empty()), skipped.values().sum::<u64>());
+        let left = total.saturating_sub(accepted + skipped);
+        let left = if left > 0 { format!(", {left} not confirmed") } else { String::new() };
+        format!("{}: {accepted} accepted{earlier}, {skipped} skipped{reasons}{left}", remote.url)
+    }
+}

@@ -1,0 +1,56 @@
+// Amounts, counts, times and names as people read them.
+
+import { badge, element } from './dom.js';
+
+/** Exact: no float is involved. @type {(units: string | bigint, decimals: number) => string} */
+export function amount(units, decimals) {
+  const scale = 10n ** BigInt(decimals);
+  const fraction = (BigInt(units) % scale).toString().padStart(decimals, '0').replace(/0+$/, '');
+  return (BigInt(units) / scale).toLocaleString('en-US') + (fraction && `.${fraction}`);
+}
+
+/** @param {number | bigint} value */
+export const count = (value) => value.toLocaleString('en-US');
+
+/** @param {string | number} time */
+export const moment = (time) => new Date(time).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'short' });
+
+/** A long id by its ends, and whole on hover. @param {string} id */
+export const shortened = (id) => element('code', { title: id }, id.length > 18 ? `${id.slice(0, 8)}…${id.slice(-6)}` : id);
+
+/** @param {string} state */
+export const stateBadge = (state) => badge(state, state === 'active' ? 'good' : '');
+
+/** @type {(spent: string, deposit: string) => HTMLElement} */
+export function spendBar(spent, deposit) {
+  const perMille = BigInt(deposit) === 0n ? 1000n : (BigInt(spent) * 1000n) / BigInt(deposit);
+  return element('progress', { max: '1000', value: String(perMille), 'aria-label': 'Share of the deposit that is spent' });
+}
+
+/** @type {Record<string, string>} */
+const OUTCOMES = {
+  paid: 'Counted and paid',
+  rate_limited: 'The visitor came again too soon',
+  filtered: 'Refused by a traffic filter',
+  restricted: 'From an unknown country or a local page',
+  targeting: 'The campaign’s rules do not want it',
+  no_publisher: 'It named no publisher',
+  invalid_publisher: 'Its publisher is not an address',
+  channel_exhausted: 'The deposit is spent, or the channel is closed',
+  channel_expired: 'The channel has expired',
+  withdraw_period: 'The campaign has ended',
+  no_rule: 'No submission rule allows the sender',
+  one_event_only: 'Several events came in one limited request',
+  uid_required: 'It needed a token',
+  proof_required: 'It came without a proof',
+  proof_invalid: 'Its proof was wrong or used',
+  invalid_body: 'The request was malformed',
+  store_unavailable: 'The sentry could not store it',
+};
+
+/** @param {string} outcome */
+export function meaning(outcome) {
+  const [author, filter] = outcome.split(':');
+  if (filter) return `Also tagged by the ${author === 'operator' ? 'operator' : 'channel'}’s ${filter} filter`;
+  return OUTCOMES[outcome] ?? '';
+}

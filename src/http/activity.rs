@@ -1,0 +1,122 @@
+//! What a connection is waiting for, and since when.
+
+use std::io::{self, IoSlice};
+use std::pin::Pin;
+use std::sync::Arc;
+use std::task::{Context, Poll};
+use std::time::Duration;
+
+use parking_lot::Mutex;
+use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
+use tokio::time::Instant;
+
+#[derive(Clone, Copy)]
+pub struct Timeouts {
+    pub header: Duration,
+    pub idle: Duration,
+}
+
+#[derive(Clone, Copy)]
+enum Phase {
+    /// The rest of a request's headers. A new connection starts here.
+    Head(Instant),
+    /// This many requests, whose bodies have a timeout of their own.
+    Serving(usize),
+    /// The client: to read more of the reply, or to send another request.
+    Idle(Instant),
+}
+
+pub struct Activity(Mutex<Phase>);
+
+/// A request is being served until this is dropped.
+pub struct Serving(Arc<Activity>);
+
+impl Activity {
+    pub fn new() -> Self {
+        Self(Mutex::new(Phase::Head(Instant::now())))
+    }
+
+    pub fn deadline(&self, timeouts: Timeouts) -> Option<Instant> {
+        match *self.0.lock() {
+            Phase::Head(since) => Some(since + timeouts.header),
+            Phase::Idle(since) => Some(since + timeouts.idle),
+            Phase::Serving(_) => None,
+        }
+    }
+
+    pub fn awaits_head(&self) -> bool {
+        matches!(*self.0.lock(), Phase::Head(_))
+    }
+
+    pub fn begin_request(self: &Arc<Self>) -> Serving {
+        let phase = &mut *self.0.lock();
+        *phase = Phase::Serving(if let Phase::Serving(count) = *phase { count + 1 } else { 1 });
+        Serving(Arc::clone(self))
+    }
+
+    fn note<T>(&self, progress: Poll<T>, after_idle: fn(Instant) -> Phase) -> Poll<T> {
+        if progress.is_ready()
+            && let phase @ Phase::Idle(_) = &mut *self.0.lock()
+        {
+            *phase = after_idle(Instant::now());
+        }
+        progress
+    }
+}
+
+impl Drop for Serving {
+    fn drop(&mut self) {
+        let phase = &mut *self.0.0.lock();
+        *phase = if let Phase::Serving(count @ 2..) = *phase {
+            Phase::Serving(count - 1)
+        } else {
+            Phase::Idle(Instant::now())
+        };
+    }
+}
+
+/// A stream that notes when a request begins, and when a reply makes progress.
+pub struct Watched<'a, T> {
+    pub stream: &'a mut T,
+    pub activity: &'a Activity,
+}
+
+impl<T: AsyncRead + Unpin> AsyncRead for Watched<'_, T> {
+    fn poll_read(
+        mut self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+        buffer: &mut ReadBuf<'_>,
+    ) -> Poll<io::Result<()>> {
+        self.activity.note(Pin::new(&mut *self.stream).poll_read(context, buffer), Phase::Head)
+    }
+}
+
+impl<T: AsyncWrite + Unpin> AsyncWrite for Watched<'_, T> {
+    fn poll_write(
+        mut self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+        bytes: &[u8],
+    ) -> Poll<io::Result<usize>> {
+        self.activity.note(Pin::new(&mut *self.stream).poll_write(context, bytes), Phase::Idle)
+    }
+
+    fn poll_write_vectored(
+        mut self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+        parts: &[IoSlice<'_>],
+    ) -> Poll<io::Result<usize>> {
+        self.activity.note(Pin::new(&mut *self.stream).poll_write_vectored(context, parts), Phase::Idle)
+    }
+
+    fn is_write_vectored(&self) -> bool {
+        self.stream.is_write_vectored()
+    }
+
+    fn poll_flush(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
+        Pin::new(&mut *self.stream).poll_flush(context)
+    }
+
+    fn poll_shutdown(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
+        Pin::new(&mut *self.stream).poll_shutdown(context)
+    }
+}

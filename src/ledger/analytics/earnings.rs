@@ -1,0 +1,87 @@
+//! Exact earnings, by name or by time.
+
+use std::collections::{BTreeSet, HashMap};
+use std::ops::Range;
+
+use jiff::tz::TimeZone;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::buckets::Span;
+use super::cell::{Dimension, POOLED};
+use super::read::{Scope, each_cell};
+use crate::model::amount::Amount;
+use crate::model::event::{CLICK, IMPRESSION};
+use crate::model::time::{IsoTime, UnixMs};
+use crate::store::{Grain, Stored, Tx};
+
+/// Names past this many are pooled.
+const MAX_ROWS: usize = 200_000;
+
+#[derive(Clone, Copy)]
+pub enum Grouping {
+    Name(Dimension),
+    Time(Span),
+}
+
+pub struct EarningsQuery {
+    pub by: Grouping,
+    pub range: Range<UnixMs>,
+    pub zone: TimeZone,
+    pub limit: usize,
+}
+
+#[derive(Default, Serialize, Deserialize, JsonSchema)]
+pub struct EarningsRow {
+    /// Empty when unknown. A time is its start, in ISO 8601.
+    pub name: String,
+    pub impressions: u64,
+    pub clicks: u64,
+    /// Of every type.
+    pub events: u64,
+    pub earned: Amount,
+}
+
+impl EarningsQuery {
+    /// Times come oldest first, and names by what they earned.
+    pub fn run(&self, tx: &mut Tx<'_>, scope: &Scope) -> Stored<Vec<EarningsRow>> {
+        let is_coarse = matches!(self.by, Grouping::Time(_) | Grouping::Name(Dimension::Campaign));
+        let mut rows: HashMap<String, EarningsRow> = HashMap::new();
+        each_cell(
+            tx,
+            if is_coarse { Grain::Series } else { Grain::Details },
+            scope,
+            self.range.clone(),
+            |cell, sum| {
+                let name = match self.by {
+                    Grouping::Name(dimension) => dimension.of(cell).into_owned(),
+                    Grouping::Time(span) => IsoTime(span.start_of(cell.time, &self.zone)).to_string(),
+                };
+                let name =
+                    if rows.len() < MAX_ROWS || rows.contains_key(&name) { name } else { POOLED.to_owned() };
+                let row = rows.entry(name).or_default();
+                row.impressions += if cell.event_type == IMPRESSION { sum.count } else { 0 };
+                row.clicks += if cell.event_type == CLICK { sum.count } else { 0 };
+                row.events += sum.count;
+                row.earned += &sum.paid;
+            },
+        )?;
+        let mut rows: Vec<EarningsRow> =
+            rows.into_iter().map(|(name, row)| EarningsRow { name, ..row }).collect();
+        rows.sort_unstable_by(|left, right| left.name.cmp(&right.name));
+        if matches!(self.by, Grouping::Name(_)) {
+            rows.sort_by(|left, right| (&right.earned, right.events).cmp(&(&left.earned, left.events)));
+        }
+        rows.truncate(self.limit);
+        Ok(rows)
+    }
+}
+
+/// The channels on which anything was submitted in this scope, paid or not.
+pub fn channels_in(tx: &mut Tx<'_>, scope: &Scope, range: Range<UnixMs>) -> Stored<BTreeSet<String>> {
+    let mut channels = BTreeSet::new();
+    each_cell(tx, Grain::Outcomes, scope, range, |cell, _| {
+        _ = channels.contains(cell.channel) || channels.insert(cell.channel.to_owned())
+    })?;
+    Ok(channels)
+}

@@ -1,0 +1,112 @@
+//! What `/metrics` shows. Every label is a name from the code, so no visitor can add a series.
+
+use std::time::Duration;
+
+use prometheus_client::metrics::counter::Counter;
+use prometheus_client::metrics::family::Family;
+use prometheus_client::metrics::gauge::Gauge;
+use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
+use prometheus_client::registry::{Metric, Registry};
+
+type ByName = Family<[(&'static str, &'static str); 1], Counter>;
+
+pub struct Metrics {
+    registry: Registry,
+    events: ByName,
+    /// Looked up once, since every event would.
+    pub paid: Counter,
+    refusals: ByName,
+    submit_seconds: Histogram,
+    other_seconds: Histogram,
+    commit_requests: Histogram,
+    commit_bytes: Histogram,
+    sync_seconds: Histogram,
+    pub backlog_bytes: Gauge,
+    pub windows: Gauge,
+    pub ready: Gauge,
+}
+
+fn register<M: Metric + Clone>(registry: &mut Registry, name: &str, help: &str, metric: M) -> M {
+    registry.register(name, help, metric.clone());
+    metric
+}
+
+impl Metrics {
+    pub fn new() -> Self {
+        let mut registry = Registry::with_prefix("tollgate");
+        let all = &mut registry;
+        let seconds = || Histogram::new(exponential_buckets(0.000_25, 2.0, 16));
+        let events = register(all, "events", "Events by outcome, and by each filter tag", ByName::default());
+        let paid = events.get_or_create(&[("outcome", "paid")]).clone();
+        Self {
+            events,
+            paid,
+            refusals: register(
+                all,
+                "refusals",
+                "Refused requests on any route, by reason",
+                ByName::default(),
+            ),
+            submit_seconds: register(
+                all,
+                "submit_seconds",
+                "Time to answer a submission of events",
+                seconds(),
+            ),
+            other_seconds: register(
+                all,
+                "other_request_seconds",
+                "Time to answer any other request",
+                seconds(),
+            ),
+            commit_requests: register(
+                all,
+                "commit_requests",
+                "Requests in a journal commit",
+                Histogram::new(exponential_buckets(1.0, 2.0, 14)),
+            ),
+            commit_bytes: register(
+                all,
+                "commit_bytes",
+                "Bytes in a journal commit, before compression",
+                Histogram::new(exponential_buckets(256.0, 4.0, 10)),
+            ),
+            sync_seconds: register(all, "sync_seconds", "Time to write and sync a journal commit", seconds()),
+            backlog_bytes: register(
+                all,
+                "journal_backlog_bytes",
+                "Bytes of the journal that are not folded yet",
+                Gauge::default(),
+            ),
+            windows: register(all, "live_windows", "Rate-limit windows in memory", Gauge::default()),
+            ready: register(all, "ready", "1 while events can be stored", Gauge::default()),
+            registry,
+        }
+    }
+
+    pub fn count_events(&self, outcome: &'static str, count: u64) {
+        self.events.get_or_create(&[("outcome", outcome)]).inc_by(count);
+    }
+
+    pub fn count_refusal(&self, reason: &'static str) {
+        self.refusals.get_or_create(&[("reason", reason)]).inc();
+    }
+
+    pub fn time_request(&self, is_submission: bool, took: Duration) {
+        if is_submission { &self.submit_seconds } else { &self.other_seconds }.observe(took.as_secs_f64());
+    }
+
+    pub fn time_commit(&self, requests: usize, bytes: usize, took: Duration) {
+        self.commit_requests.observe(requests as f64);
+        self.commit_bytes.observe(bytes as f64);
+        self.sync_seconds.observe(took.as_secs_f64());
+    }
+
+    /// In the OpenMetrics text format.
+    pub fn render(&self) -> String {
+        let mut text = String::new();
+        // Writing to a string cannot fail.
+        let _ = prometheus_client::encoding::text::encode(&mut text, &self.registry);
+        text
+    }
+}

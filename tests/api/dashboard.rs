@@ -1,0 +1,117 @@
+use crate::support::*;
+
+const HOSTILE: &str = "<img src=x onerror=alert(1)>";
+
+fn with_traffic() -> (Sentry, String) {
+    let sentry =
+        Sentry::with_settings("channels.decimals = { 0x6B175474E89094C44Da98b954EedeAC495271d0F = 6 }");
+    let price = "9007199254740993";
+    let id = sentry
+        .register(json!({"title": HOSTILE, "pricingBounds": {"IMPRESSION": {"min": price, "max": price}}}));
+    let placed = with(
+        impression(),
+        json!({"ref": "https://a'onload='alert(1)&amp.example/", "adSlot": "=1+1;@A1\u{202e}"}),
+    );
+    sentry.submit(&id, [placed]).header("cf-ipcountry", "BG").ok();
+    sentry.submit(&id, [impression()]).expect(429);
+    sentry.submit(&id, [with(click(), json!({"publisher": ADMIN}))]).ok();
+    sentry.log(&id);
+    (sentry, id)
+}
+
+#[test]
+fn each_viewer_gets_what_is_its_own() {
+    let (sentry, id) = with_traffic();
+    let overview = |who| sentry.get("/overview").by(who).ok();
+    let channel = &overview("follower")["channels"][0];
+    assert_eq!(
+        json!([channel["state"], channel["spent"], channel["decimals"], channel["manages"]]),
+        json!(["active", "9007199254740993", 6, false])
+    );
+    let own = overview("publisher");
+    assert_eq!((&own["channels"], &own["publishing"][0]["channel"]["spent"]), (&json!([]), &Value::Null));
+    assert_eq!(own["publishing"][0]["earnings"]["earned"], "9007199254740993");
+    let get = |route: &str, who| sentry.get(&format!("/channel/{id}/{route}")).by(who).ok();
+    assert_eq!(
+        (&get("summary", "creator")["head"]["seq"], &get("summary", "publisher")["head"]),
+        (&json!(1), &Value::Null)
+    );
+    assert_eq!(
+        ["creator", "publisher", "other"].map(|who| get("earnings", who)["rows"].as_array().unwrap().len()),
+        [2, 1, 0]
+    );
+    sentry.get("/overview").expect(401);
+    sentry.submit(&id, [close()]).by("creator").ok();
+    assert_eq!(get("summary", "other")["channel"]["state"], "closed");
+    assert!(
+        sentry
+            .get("/ui")
+            .expect(200)
+            .header("content-security-policy")
+            .starts_with("default-src 'none'; script-src 'self';")
+    );
+}
+
+#[test]
+fn a_report_is_exact_and_its_text_cannot_run() {
+    let (sentry, id) = with_traffic();
+    let report = |more: &[&str]| sentry.command(&["report", "--channel", &id]).args(more).succeeds();
+    let csv = format!(
+        "publisher,impressions,clicks,events,earned\n{PUBLISHER},1,0,1,9007199254740993\n{ADMIN},0,1,1,0\n"
+    );
+    assert_eq!(report(&["--format", "csv"]), csv);
+    assert_eq!(
+        report(&[]).split_whitespace().collect::<Vec<_>>(),
+        csv.trim().split([',', '\n']).collect::<Vec<_>>()
+    );
+    let as_json: Value =
+        serde_json::from_str(&report(&["--format", "json", "--token", "publisher"])).unwrap();
+    assert_eq!(
+        as_json,
+        json!([{"publisher": PUBLISHER, "impressions": 1, "clicks": 0, "events": 1, "earned": "9007199254740993"}])
+    );
+    assert!(report(&["--format", "csv", "--by", "adSlot"]).contains("\n\"'=1+1;'@A1\\u202e\",1,"));
+    assert!(report(&["--by", "adSlot"]).is_ascii());
+}
+
+#[test]
+#[ignore = "needs Chromium, Node.js and the packages of tests/interop"]
+fn every_view_works_by_keyboard_and_shows_stored_text_as_text() {
+    let (sentry, id) = with_traffic();
+    let seen = json_lines(&node("dashboard.js", &json!({"url": sentry.url, "id": id})).succeeds()).remove(0);
+    assert_eq!((&seen["faults"], &seen["address"]), (&json!([]), &json!(format!("{}/ui#/", sentry.url))));
+    let exact = "9,007,199,254.740993";
+    for (view, shown) in [
+        ("overview", &[HOSTILE, "active", exact, "1,000,000,000,000,000,000,000,000"][..]),
+        (
+            "channel",
+            &[
+                HOSTILE,
+                "a'onload='alert(1)&amp.example",
+                "BG",
+                "rate_limited",
+                "Log head: link 1",
+                "None yet",
+                exact,
+            ],
+        ),
+        ("badFilters", &["<b>nobody"]),
+        ("explained", &["filtered", "filter:countries", "Limits: ip"]),
+        ("earnings", &[exact]),
+        ("publisher", &["The visitor came again too soon", exact]),
+        ("absent", &["channel not found"]),
+    ] {
+        shown.iter().for_each(|text| {
+            assert!(seen[view].as_str().unwrap().contains(text), "{text} is not in {view}: {}", seen[view])
+        });
+    }
+    assert!(
+        ["Top publishers", "Filters", "spent of"]
+            .iter()
+            .all(|text| !seen["publisher"].as_str().unwrap().contains(text))
+    );
+    assert_eq!(
+        sentry.get(&format!("/channel/{id}/filters")).by("creator").ok(),
+        json!({"countries": ["DE"]})
+    );
+}
