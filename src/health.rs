@@ -4,13 +4,13 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// Logs each change, and not each failure: a full disk fails thousands of times a second.
 pub struct Health {
-    what: &'static str,
+    what: String,
     failing: AtomicBool,
 }
 
 impl Health {
-    pub fn new(what: &'static str) -> Self {
-        Self { what, failing: AtomicBool::new(false) }
+    pub fn new(what: impl Into<String>) -> Self {
+        Self { what: what.into(), failing: AtomicBool::new(false) }
     }
 
     pub fn is_good(&self) -> bool {

@@ -22,12 +22,15 @@ mod config;
 mod dashboard;
 mod ethereum;
 mod health;
+mod heavy_work;
 mod http;
 mod import;
 #[doc(hidden)]
 pub mod internals;
 mod json_stream;
+mod lane;
 mod ledger;
+mod market;
 mod metrics;
 mod model;
 mod outbound;

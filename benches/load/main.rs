@@ -6,6 +6,7 @@
 
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
+mod market;
 mod scale;
 mod speed;
 #[allow(dead_code, unused_imports, reason = "the tests use the rest")]
@@ -28,6 +29,8 @@ const MEASURES: &[(&str, fn())] = &[
     ("spread", speed::spread),
     ("filters", speed::filters),
     ("cluster", speed::cluster),
+    ("market", market::units_for_slot),
+    ("submit", speed::submit),
     ("windows", scale::windows),
     ("long-log", scale::long_log),
 ];
@@ -60,12 +63,13 @@ fn compare(mut round: impl FnMut() -> (f64, f64)) -> (f64, f64, f64) {
     (of(|round| round.0), of(|round| round.1), of(|round| round.0 / round.1))
 }
 
-/// A sentry with the default number of threads, which the tests' settings override.
+/// The default, which the tests' settings override.
+fn threads() -> String {
+    format!("threads = {}", (std::thread::available_parallelism().unwrap().get() - 1).max(1))
+}
+
 fn sentry(settings: &str) -> Sentry {
-    Sentry::with_settings(&format!(
-        "threads = {}\n{settings}",
-        (std::thread::available_parallelism().unwrap().get() - 1).max(1)
-    ))
+    Sentry::with_settings(&format!("{}\n{settings}", threads()))
 }
 
 /// A spec with typical pricing rules, an unlimited creator and an `ip` limit for the rest.

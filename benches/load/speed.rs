@@ -1,5 +1,6 @@
 //! Rates and latency.
 
+use std::process::Stdio;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
@@ -44,6 +45,36 @@ pub fn cluster() {
 
 pub fn bulk() {
     against_nginx("`bulk`", &sentry(""), 1_000, |url| wrk(Some("bulk.lua"), 16, SECONDS, url, &["creator"]));
+}
+
+pub fn submit() {
+    const ROWS: usize = 1_000_000;
+    let sentry = sentry("");
+    let line = |row: usize| {
+        format!(
+            "IMPRESSION,0x{:040x},unit{},slot{},https://news.example/{row}\n",
+            row % 5_000 + 1,
+            row % 7,
+            row % 90
+        )
+    };
+    sentry.write(
+        "events.csv",
+        "type,publisher,adUnit,adSlot,ref\n".to_owned() + &String::from_iter((0..ROWS).map(line)),
+    );
+    let seconds = |arguments: &[&str]| {
+        let began = Instant::now();
+        let mut command = sentry.command(&["submit", "events.csv", "--token", "creator"]);
+        assert!(command.args(arguments).stdout(Stdio::null()).status().unwrap().success());
+        began.elapsed().as_secs_f64()
+    };
+    let (sent, checked, _) = compare(|| {
+        let id = sentry.register(typical_spec(HOUR_MS));
+        let times = (seconds(&["--channel", &id]), seconds(&["--dry-run"]));
+        assert_eq!(sentry.impressions(&id), ROWS as u128);
+        times
+    });
+    row("`tollgate submit` of a million rows", format!("{sent:.1} s"), format!("`--dry-run` {checked:.1} s"));
 }
 
 /// The sample document, enforced, with 100,000 prefixes that match no client.

@@ -8,9 +8,11 @@ mod demo;
 mod filters;
 mod import;
 mod key;
+mod market;
 mod migrate;
 mod output;
 mod prune;
+mod publisher;
 mod remote;
 mod report;
 mod serve;
@@ -66,6 +68,11 @@ enum Command {
     Backup(backup::Args),
     /// Remove old heartbeats, superseded messages and long-expired channels, while the sentry runs or not
     Prune(prune::Args),
+    /// Run the market, which matches live campaigns to publishers' slots
+    Market(market::Args),
+    /// Moderate the market's publishers and their sites, while it runs or not
+    #[command(subcommand)]
+    Publisher(publisher::Command),
     /// Check settings
     #[command(subcommand)]
     Config(config::Command),
@@ -91,6 +98,8 @@ pub fn main() -> ExitCode {
         Command::Completions { shell } => print_completions(shell),
         Command::Backup(args) => backup::run(&args),
         Command::Prune(args) => prune::run(&args),
+        Command::Market(args) => market::run(&args),
+        Command::Publisher(command) => publisher::run(&command),
     };
     match outcome {
         Err(error) if !error.is::<output::ReaderGone>() => {

@@ -71,13 +71,13 @@ pub fn serve(
 /// Under load the journal gets one turn for this many tasks. tokio's 61 makes commits smaller and no sooner.
 const TASKS_PER_TURN: u32 = 192;
 
-fn runtime(threads: usize) -> std::io::Result<Runtime> {
+pub fn runtime(threads: usize) -> std::io::Result<Runtime> {
     let mut builder = if threads == 1 { Builder::new_current_thread() } else { Builder::new_multi_thread() };
     builder.event_interval(TASKS_PER_TURN).global_queue_interval(TASKS_PER_TURN);
     builder.worker_threads(threads).enable_all().build()
 }
 
-fn stop_signal() -> std::io::Result<impl Future<Output = ()> + use<>> {
+pub fn stop_signal() -> std::io::Result<impl Future<Output = ()> + use<>> {
     // Once handled, SIGXFSZ no longer ends the process, and a write past `ulimit -f` fails like any other.
     let _ = signal(SignalKind::from_raw(rustix::process::Signal::XFSZ.as_raw()))?;
     let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);

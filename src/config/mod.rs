@@ -1,26 +1,28 @@
 //! The settings and their defaults. `docs/configuration.md` says what each is for.
 
+mod market;
+mod server;
+mod services;
 mod source;
 #[cfg(test)]
 mod tests;
 
 use std::collections::BTreeMap;
-use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::net::{Ipv4Addr, SocketAddr};
 use std::path::{Path, PathBuf};
-use std::str::FromStr;
 use std::time::Duration;
 
 use anyhow::{Result, anyhow, bail};
 use ed25519_dalek::VerifyingKey;
-use http::HeaderName;
-use ipnet::IpNet;
 
+pub use self::market::{MarketSettings, Webshrinker};
+pub use self::server::{Limits, Logging, Proxy, Tls};
+pub use self::services::{CaptchaSettings, Cluster, Ethereum};
 use self::source::{Layers, Source};
 use crate::model::amount::Amount;
 use crate::model::identity::{BadIdentity, Identity, Spelled};
 use crate::model::rule::MAX_TIMEFRAME;
-use crate::model::time::{DAY, HOUR, MINUTE};
-use crate::outbound::HttpUrl;
+use crate::model::time::{DAY, MINUTE};
 use crate::text_file;
 
 const MAX_FILE_BYTES: usize = 16 << 20;
@@ -48,6 +50,7 @@ pub struct Config {
     pub cluster: Option<Cluster>,
     pub captcha: Option<CaptchaSettings>,
     pub ethereum: Option<Ethereum>,
+    pub market: MarketSettings,
 }
 
 #[derive(Clone)]
@@ -69,26 +72,6 @@ pub struct Channels {
 }
 
 #[derive(Clone)]
-pub struct Proxy {
-    pub trusted: Vec<IpNet>,
-    pub ip_header: HeaderName,
-    pub country_header: Option<HeaderName>,
-}
-
-#[derive(Clone)]
-pub struct Limits {
-    pub default_timeframe: Duration,
-    pub max_windows: usize,
-    pub requests_per_second: u32,
-    pub ipv6_prefix_bits: u8,
-    pub max_connections: usize,
-    pub max_bytes_in_flight: usize,
-    pub header_timeout: Duration,
-    pub body_timeout: Duration,
-    pub idle_timeout: Duration,
-}
-
-#[derive(Clone)]
 pub struct Log {
     pub seal_interval: Duration,
     pub allow_key_change: bool,
@@ -105,24 +88,9 @@ pub struct Analytics {
 }
 
 #[derive(Clone)]
-pub struct Ethereum {
-    pub rpc_url: HttpUrl,
-    pub core_address: Identity,
-    pub relayer_url: Option<HttpUrl>,
-    pub timeout: Duration,
-}
-
-#[derive(Clone)]
 pub struct GeoFiles {
     pub asn_db: Option<PathBuf>,
     pub country_db: Option<PathBuf>,
-}
-
-#[derive(Clone)]
-pub struct CaptchaSettings {
-    pub verify_url: HttpUrl,
-    pub secret: String,
-    pub timeout: Duration,
 }
 
 impl Config {
@@ -183,13 +151,8 @@ impl Config {
                 spend_variables: source.scalar("channels.spend_variables").unwrap_or(false),
                 decimals: Channels::read_decimals(source),
             },
-            proxy: Proxy {
-                trusted: source.list("proxy.trusted").into_iter().map(|Network(network)| network).collect(),
-                ip_header: source
-                    .text("proxy.ip_header")
-                    .unwrap_or(HeaderName::from_static("x-forwarded-for")),
-                country_header: source.text("proxy.country_header"),
-            },
+            proxy: Proxy::read(source),
+            market: MarketSettings::read(source),
             limits: Limits::read(source),
             log: Log {
                 seal_interval: source
@@ -207,6 +170,10 @@ impl Config {
         self.identity.clone().unwrap_or_else(|| Identity::of_public_key(key.as_bytes()).into())
     }
 
+    pub fn is_admin(&self, uid: Identity, own_key: &VerifyingKey) -> bool {
+        self.admins.contains(&uid) || uid == Identity::of_public_key(own_key.as_bytes())
+    }
+
     pub fn key_path(&self) -> PathBuf {
         self.key_file.clone().unwrap_or_else(|| self.data_dir.join("key.pem"))
     }
@@ -216,54 +183,6 @@ impl Auth {
     fn read(source: &mut Source) -> Self {
         let max_era_age = source.millis("auth.max_era_age_ms", MINUTE..=MAX_TIMEFRAME);
         Self { tokens: source.table("auth.tokens"), max_era_age }
-    }
-}
-
-impl Ethereum {
-    fn read(source: &mut Source) -> Option<Self> {
-        let (rpc_url, core_address) =
-            (source.required("ethereum.rpc_url"), source.required("ethereum.core_address"));
-        let relayer_url = source.text("ethereum.relayer_url");
-        let timeout = source.millis("ethereum.timeout_ms", MILLISECOND..=MINUTE).unwrap_or(seconds(5));
-        Some(Self { rpc_url: rpc_url?, core_address: core_address?, relayer_url, timeout })
-    }
-}
-
-impl CaptchaSettings {
-    fn read(source: &mut Source) -> Option<Self> {
-        let (verify_url, secret) = (source.required("captcha.verify_url"), source.required("captcha.secret"));
-        let timeout = source.millis("captcha.timeout_ms", MILLISECOND..=MINUTE).unwrap_or(seconds(5));
-        Some(Self { verify_url: verify_url?, secret: secret?, timeout })
-    }
-}
-
-#[derive(Clone)]
-pub struct Cluster {
-    pub postgres_url: String,
-    pub postgres_timeout: Duration,
-    /// A market needs none.
-    pub redis_url: Option<String>,
-    pub redis_cluster: bool,
-    pub redis_timeout: Duration,
-    pub local_fallback: bool,
-}
-
-impl Cluster {
-    fn read(source: &mut Source) -> Option<Self> {
-        let postgres_url = source.required("cluster.postgres_url");
-        let cluster = Self {
-            postgres_url: String::new(),
-            postgres_timeout: source
-                .millis("cluster.postgres_timeout_ms", MILLISECOND..=HOUR)
-                .unwrap_or(seconds(5)),
-            redis_url: source.text("cluster.redis_url"),
-            redis_cluster: source.scalar("cluster.redis_cluster").unwrap_or(false),
-            redis_timeout: source
-                .millis("cluster.redis_timeout_ms", MILLISECOND..=MINUTE)
-                .unwrap_or(seconds(2)),
-            local_fallback: source.scalar("cluster.local_fallback").unwrap_or(false),
-        };
-        Some(Self { postgres_url: postgres_url?, ..cluster })
     }
 }
 
@@ -281,64 +200,6 @@ impl Channels {
 
     pub fn decimals_of(&self, asset: Identity) -> u8 {
         self.decimals.iter().find(|(listed, _)| *listed == asset).map_or(18, |(_, decimals)| *decimals)
-    }
-}
-
-#[derive(Clone)]
-pub struct Tls {
-    pub cert_file: PathBuf,
-    pub key_file: PathBuf,
-}
-
-impl Tls {
-    fn read(source: &mut Source) -> Option<Self> {
-        let (cert_file, key_file) = (source.path("tls.cert_file"), source.path("tls.key_file"));
-        if cert_file.is_some() != key_file.is_some() {
-            source.complain("tls", "needs both cert_file and key_file");
-        }
-        Some(Self { cert_file: cert_file?, key_file: key_file? })
-    }
-}
-
-#[derive(Clone)]
-pub struct Logging {
-    pub as_json: bool,
-    pub level: tracing::Level,
-}
-
-impl Logging {
-    fn read(source: &mut Source) -> Self {
-        let format = source.text("logging.format").unwrap_or("text".to_owned());
-        if format != "text" && format != "json" {
-            source.complain("logging.format", "must be text or json");
-        }
-        Self {
-            as_json: format == "json",
-            level: source.text("logging.level").unwrap_or(tracing::Level::INFO),
-        }
-    }
-}
-
-impl Limits {
-    fn read(source: &mut Source) -> Self {
-        let default_timeframe = source.millis("limits.default_timeframe_ms", Duration::ZERO..=MAX_TIMEFRAME);
-        Self {
-            default_timeframe: default_timeframe.unwrap_or(2 * HOUR),
-            max_windows: source.number("limits.max_windows", 1..=4_000_000_000).unwrap_or(20_000_000),
-            requests_per_second: source
-                .number("limits.requests_per_second", 0..=100_000_000)
-                .unwrap_or(2_000),
-            ipv6_prefix_bits: source.number("limits.ipv6_prefix", 16..=128).unwrap_or(64),
-            max_connections: source.number("limits.max_connections", 1..=10_000_000).unwrap_or(30_000),
-            max_bytes_in_flight: source
-                .number("limits.max_bytes_in_flight", 1 << 20..=1 << 40)
-                .unwrap_or(256 << 20),
-            header_timeout: source
-                .millis("limits.header_timeout_ms", MILLISECOND..=HOUR)
-                .unwrap_or(seconds(10)),
-            body_timeout: source.millis("limits.body_timeout_ms", MILLISECOND..=HOUR).unwrap_or(seconds(10)),
-            idle_timeout: source.millis("limits.idle_timeout_ms", MILLISECOND..=DAY).unwrap_or(seconds(75)),
-        }
     }
 }
 
@@ -361,16 +222,4 @@ fn parse_toml(text: &str) -> Result<toml::Table> {
             error.message()
         )
     })
-}
-
-/// A CIDR prefix, or a single address.
-struct Network(IpNet);
-
-impl FromStr for Network {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let network = text.parse().or_else(|_| text.parse::<IpAddr>().map(|ip| ip.to_canonical().into()));
-        network.map(Self).map_err(|_| "must be an address or a CIDR prefix, such as 10.0.0.0/8")
-    }
 }

@@ -1,3 +1,5 @@
+use ipnet::IpNet;
+
 use super::*;
 
 const SOMEONE: &str = "0x7564105e977516c53be337314c7e53838967bdac";

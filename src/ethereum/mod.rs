@@ -4,3 +4,4 @@ pub mod channel_id;
 pub mod node;
 pub mod relayer;
 pub mod signature;
+pub mod state_root;

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 use std::net::IpAddr;
-
+use std::sync::Arc;
 use std::time::Duration;
 
 use bytes::Bytes;
@@ -13,7 +13,7 @@ use serde::Serialize;
 
 use super::budget::{Budget, FREE_BYTES};
 use super::reply::{self, Reply};
-use super::{body, client_address};
+use super::{App, body, client_address};
 use crate::admission::geo::Geo;
 use crate::config::Config;
 use crate::model::identity::Identity;
@@ -21,7 +21,6 @@ use crate::model::query::Query;
 use crate::model::refusal::Refusal;
 use crate::model::user_agent::UserAgent;
 use crate::model::visitor::{ClientAddress, Visitor};
-use crate::sentry::Sentry;
 
 pub struct Arrival {
     pub request: Request<Incoming>,
@@ -112,27 +111,40 @@ impl Call {
     }
 
     /// The body, inflated. Its `Content-Type` is ignored.
-    pub async fn body(&mut self, sentry: &Sentry, limit: usize) -> Result<Bytes, Refusal> {
+    pub async fn body(&mut self, app: &Arc<impl App>, limit: usize) -> Result<Bytes, Refusal> {
         let is_gzip = body::is_gzip(self.request.headers())?;
         self.body_state = BodyState::Abandoned;
-        let sent =
-            body::read(self.request.body_mut(), limit, sentry.config.limits.body_timeout, &self.budget)
-                .await?;
+        let sent = body::read(self.request.body_mut(), limit, app.config().limits.body_timeout, &self.budget)
+            .await?;
         self.body_state = BodyState::Read;
         if !is_gzip {
             return Ok(sent);
         }
         let budget = self.budget.clone();
-        Box::pin(sentry.off_thread(move || body::inflate(&sent, limit, &budget))).await?
+        Box::pin(app.heavy_work().run(move || body::inflate(&sent, limit, &budget))).await?
+    }
+
+    /// Counts a reply that is made elsewhere against the bytes in flight.
+    pub fn holder(&self) -> impl FnOnce(Vec<u8>) -> Result<Bytes, Refusal> + use<> {
+        let budget = self.budget.clone();
+        move |bytes| budget.hold(bytes)
     }
 
     /// A reply that may run to megabytes: written on another thread, and counted until the client has read it.
     pub async fn large_reply(
         &self,
-        sentry: &Sentry,
+        app: &Arc<impl App>,
         value: impl Serialize + Send + 'static,
     ) -> Result<Reply, Refusal> {
-        let json = sentry.off_thread(move || reply::to_json(&value)).await?;
-        Ok(reply::json_bytes(self.budget.hold(json)?))
+        self.written_reply(app, move || reply::to_json(&value)).await
+    }
+
+    /// The same, for JSON that takes work to gather too.
+    pub async fn written_reply(
+        &self,
+        app: &Arc<impl App>,
+        write: impl FnOnce() -> Vec<u8> + Send + 'static,
+    ) -> Result<Reply, Refusal> {
+        Ok(reply::json_bytes(self.budget.hold(app.heavy_work().run(write).await?)?))
     }
 }

@@ -8,7 +8,9 @@ mod ceiling;
 pub mod client_address;
 mod connection;
 mod cors;
+mod market;
 mod openapi;
+mod path;
 mod reply;
 mod routes;
 mod server;
@@ -30,6 +32,8 @@ use self::ceiling::CeilingLayer;
 use self::reply::Reply;
 use crate::admission::ceiling::Ceiling;
 use crate::config::Config;
+use crate::heavy_work::HeavyWork;
+use crate::market::Market;
 use crate::metrics::Metrics;
 use crate::model::refusal::Refusal;
 use crate::sentry::Sentry;
@@ -47,10 +51,11 @@ impl<S: Service<Arrival, Response = Reply, Error = Refusal, Future: Send> + Clon
 }
 
 /// A service, as the layers see it.
-trait App: Send + Sync + 'static {
+pub trait App: Send + Sync + 'static {
     fn config(&self) -> &Config;
     fn ceiling(&self) -> &Ceiling;
     fn metrics(&self) -> &Metrics;
+    fn heavy_work(&self) -> &HeavyWork;
     fn route(self: &Arc<Self>, call: &mut Call) -> impl Future<Output = Answer> + Send;
 }
 
@@ -90,6 +95,11 @@ pub async fn serve_sentry(
     serve(sentry, listeners, move || own.render_metrics(), shutdown).await;
     upkeep.stop().await;
     Ok(())
+}
+
+pub async fn serve_market(market: Arc<Market>, listeners: Listeners, shutdown: impl Future<Output = ()>) {
+    let (_chores, own) = (market.start(), Arc::clone(&market));
+    serve(market, listeners, move || own.render_metrics(), shutdown).await;
 }
 
 async fn serve(

@@ -8,9 +8,9 @@ use parking_lot::{Mutex, MutexGuard};
 use tokio::sync::{Notify, oneshot};
 
 use super::append::{Keyed, append};
-use super::lane::Lane;
 use super::record::Record;
 use crate::health::Health;
+use crate::lane::Lane;
 use crate::metrics::Metrics;
 use crate::model::event::Accepted;
 use crate::model::receipt::Receipt;

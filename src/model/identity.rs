@@ -105,6 +105,18 @@ impl FromStr for Spelled {
     }
 }
 
+impl Serialize for Spelled {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        out.serialize_str(&self.text)
+    }
+}
+
+impl<'de> Deserialize<'de> for Spelled {
+    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        String::deserialize(input)?.parse().map_err(de::Error::custom)
+    }
+}
+
 impl From<Identity> for Spelled {
     fn from(identity: Identity) -> Self {
         Self { identity, text: identity.to_string() }

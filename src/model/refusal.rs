@@ -43,6 +43,8 @@ pub enum Refusal {
     NoRoute,
     #[error("channel not found")]
     NoChannel,
+    #[error("{0} not found")]
+    NotFound(&'static str),
     #[error("this route takes only {0}")]
     WrongMethod(&'static str),
     #[error("the request did not arrive in time")]
@@ -70,11 +72,11 @@ pub enum Refusal {
     /// With the reason for the skip, unless it was a control event.
     #[error("no event payout")]
     NoPayout(Option<SkipReason>),
-    #[error("the sentry cannot read or write its store right now")]
+    #[error("the store cannot be read or written right now")]
     StoreUnavailable,
     #[error("the sentry has no room for another rate-limit window")]
     WindowsFull,
-    #[error("the sentry is overloaded")]
+    #[error("the server is overloaded")]
     Overloaded,
     #[error("{0} did not answer")]
     UpstreamDown(&'static str),
@@ -112,7 +114,7 @@ impl Refusal {
             Self::Filtered => (403, "filtered"),
             Self::ProofRequired(_) => (403, "proof_required"),
             Self::ProofInvalid(_) => (403, "proof_invalid"),
-            Self::NoRoute => (404, "not_found"),
+            Self::NoRoute | Self::NotFound(_) => (404, "not_found"),
             Self::NoChannel => (404, "channel_not_found"),
             Self::WrongMethod(_) => (405, "method_not_allowed"),
             Self::Timeout => (408, "timeout"),

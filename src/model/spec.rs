@@ -33,7 +33,7 @@ pub struct Spec {
 #[derive(Debug)]
 pub struct Validator {
     pub id: Spelled,
-
+    pub url: String,
     pub fee: Amount,
     pub fee_address: Option<Spelled>,
 }
@@ -107,6 +107,7 @@ impl Validator {
         }
         Ok(Self {
             id,
+            url: url.text()?.to_owned(),
             fee: validator.get("fee").parse()?,
             fee_address: validator.get("feeAddr").optional(Field::parse)?,
         })

@@ -45,6 +45,9 @@ pub enum Input {
     EventMaxPrice,
     CampaignTotalSpent,
     PublisherEarnedFromCampaign,
+    AdSlotHostname,
+    AdSlotCategories,
+    AdUnitCategories,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -204,6 +207,9 @@ fn input(name: &str) -> Option<Input> {
         "eventMaxPrice" => Input::EventMaxPrice,
         "campaignTotalSpent" => Input::CampaignTotalSpent,
         "publisherEarnedFromCampaign" => Input::PublisherEarnedFromCampaign,
+        "adSlot.hostname" => Input::AdSlotHostname,
+        "adSlot.categories" => Input::AdSlotCategories,
+        "adUnitCategories" => Input::AdUnitCategories,
         _ => return None,
     })
 }

@@ -37,6 +37,16 @@ impl PricingRules {
         let price = Amount::from(num_bigint::BigUint::try_from(run.price).unwrap_or_default());
         Some(price.min(inputs.bounds.max.clone()).max(inputs.bounds.min.clone()))
     }
+
+    /// Whether these rules, which cannot change the price, let an ad be shown at it.
+    pub fn shows(&self, inputs: &Inputs<'_>, price: &Amount) -> bool {
+        let mut run = Run { inputs, show: true, price: price.as_big().clone().into() };
+        self.rules.iter().all(|rule| {
+            let _ = run.evaluate(rule);
+            run.show
+        })
+    }
+
     pub fn steps(&self, inputs: &Inputs<'_>) -> Vec<Step> {
         let mut run = Run::new(inputs);
         let step = |(rule, expression)| {

@@ -1,7 +1,7 @@
 //! The variables that a rule can read.
 
 use super::compile::Input;
-use super::value::Value;
+use super::value::{List, Value};
 use crate::model::amount::Amount;
 use crate::model::channel::Channel;
 use crate::model::spec::Bounds;
@@ -20,6 +20,15 @@ pub struct Inputs<'a> {
     pub ad_slot: &'a str,
     /// What the campaign has spent, and how much of it on this publisher.
     pub spend: Option<(Amount, Amount)>,
+    /// Only a slot's own rules have it. A sentry does not know it, so no price may depend on it.
+    pub placement: Option<Placement<'a>>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Placement<'a> {
+    pub hostname: Option<&'a str>,
+    pub site_categories: &'a [String],
+    pub unit_categories: Option<&'a [String]>,
 }
 
 impl<'a> Inputs<'a> {
@@ -28,6 +37,9 @@ impl<'a> Inputs<'a> {
         let big = |amount: &Amount| Value::Big(amount.as_big().clone().into());
         let seconds =
             |from: UnixMs, to: UnixMs| Value::Number(UnixMs(to.0.saturating_sub(from.0)).seconds() as f64);
+        let list = |texts: &'a [String]| {
+            Value::List(List::Computed(texts.iter().map(|text| Value::Text(text)).collect()))
+        };
         let (channel, spec) = (self.channel, &self.channel.spec);
         Some(match input {
             Input::AdSlotId => Value::Text(self.ad_slot),
@@ -48,6 +60,9 @@ impl<'a> Inputs<'a> {
             Input::EventMaxPrice => big(&self.bounds.max),
             Input::CampaignTotalSpent => big(&self.spend.as_ref()?.0),
             Input::PublisherEarnedFromCampaign => big(&self.spend.as_ref()?.1),
+            Input::AdSlotHostname => Value::Text(self.placement?.hostname?),
+            Input::AdSlotCategories => list(self.placement?.site_categories),
+            Input::AdUnitCategories => list(self.placement?.unit_categories?),
         })
     }
 }

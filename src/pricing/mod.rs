@@ -9,4 +9,5 @@ mod tests;
 mod value;
 
 pub use self::evaluate::{PricingRules, Step};
+pub use self::inputs::{Inputs, Placement};
 pub use self::request::{Priced, Pricer};

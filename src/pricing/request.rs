@@ -124,6 +124,7 @@ impl<'a> Pricer<'a, '_> {
             unit_type: self.unit_type(event),
             ad_slot: &event.ad_slot,
             spend,
+            placement: None,
         }
     }
 

@@ -83,7 +83,7 @@ impl Sentry {
         body: Bytes,
     ) -> Result<(), Refusal> {
         let has_asn_database = self.geo.knows_systems();
-        let document = self.off_thread(move || compile(body_text(&body)?, has_asn_database)).await??;
+        let document = self.heavy_work.run(move || compile(body_text(&body)?, has_asn_database)).await??;
         let (sentry, json) = (Arc::clone(self), document.json.clone());
         let no = live.as_ref().map_or(ChannelNo::OPERATOR, |live| live.no);
         detached(async move {

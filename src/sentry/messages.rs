@@ -77,7 +77,7 @@ impl Sentry {
         body: Bytes,
         uid: Option<Identity>,
     ) -> Result<(), Refusal> {
-        let messages = self.off_thread(move || parse_messages(body_text(&body)?)).await??;
+        let messages = self.heavy_work.run(move || parse_messages(body_text(&body)?)).await??;
         let sender = live
             .role_of(uid)
             .ok_or(Refusal::Unauthorized("only the channel's validators may post messages"))?;

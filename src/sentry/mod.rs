@@ -25,7 +25,6 @@ use dashmap::DashMap;
 use ed25519_dalek::VerifyingKey;
 use parking_lot::{Mutex, RwLock};
 use quick_cache::sync::Cache;
-use tokio::sync::Semaphore;
 
 pub use self::analytics::Audience;
 pub use self::explain::Explanation;
@@ -46,10 +45,11 @@ use crate::admission::shared_windows::SharedWindows;
 use crate::admission::wanted::WindowKeys;
 use crate::admission::windows::Windows;
 use crate::admission::work::Challenges;
-use crate::auth::{Authenticator, key};
+use crate::auth::Authenticator;
 use crate::clock::Clock;
 use crate::config::Config;
 use crate::ethereum::node::Node;
+use crate::heavy_work::HeavyWork;
 use crate::ledger::Ledger;
 use crate::metrics::Metrics;
 use crate::model::channel::ChannelId;
@@ -81,8 +81,7 @@ pub struct Sentry {
     outcomes: OutcomeCounts,
     pub metrics: Arc<Metrics>,
     ledger: Arc<Ledger>,
-    /// Turns at the threads that parse large bodies and write large replies.
-    heavy_work: Arc<Semaphore>,
+    pub heavy_work: HeavyWork,
 }
 
 impl Sentry {
@@ -91,7 +90,7 @@ impl Sentry {
     }
 
     pub fn is_admin(&self, uid: Identity) -> bool {
-        self.config.admins.contains(&uid) || uid == key::uid_of(&self.public_key)
+        self.config.is_admin(uid, &self.public_key)
     }
 
     /// Whether this uid may see all of a channel's figures.
@@ -112,15 +111,6 @@ impl Sentry {
 
     pub fn channel(&self, id: &str) -> Result<Arc<LiveChannel>, Refusal> {
         self.channels.get(id).map(|live| Arc::clone(&live)).ok_or(Refusal::NoChannel)
-    }
-
-    /// Runs CPU-bound work away from the threads that serve requests.
-    pub async fn off_thread<T: Send + 'static>(
-        &self,
-        work: impl FnOnce() -> T + Send + 'static,
-    ) -> Result<T, Refusal> {
-        let turn = Arc::clone(&self.heavy_work).acquire_owned().await.map_err(|_| Refusal::Overloaded)?;
-        tokio::task::spawn_blocking(move || (work(), turn).0).await.map_err(|_| Refusal::Overloaded)
     }
 }
 

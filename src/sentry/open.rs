@@ -5,7 +5,6 @@ use std::sync::Arc;
 use anyhow::{Context, Result, ensure};
 use ed25519_dalek::SigningKey;
 use quick_cache::sync::Cache;
-use tokio::sync::Semaphore;
 use tokio::time::Instant;
 
 use super::Sentry;
@@ -22,6 +21,7 @@ use crate::auth::{Authenticator, key};
 use crate::clock::Clock;
 use crate::config::Config;
 use crate::ethereum::node::Node;
+use crate::heavy_work::HeavyWork;
 use crate::ledger::{self, Ledger};
 use crate::metrics::Metrics;
 use crate::model::user_agent::UserAgent;
@@ -118,7 +118,7 @@ impl Sentry {
             outcomes: Default::default(),
             metrics: Arc::new(Metrics::new()),
             ledger: Arc::new(Ledger::new(Arc::clone(&store), key, &config, clock.clone())?),
-            heavy_work: Arc::new(Semaphore::new(config.threads + 1)),
+            heavy_work: HeavyWork::new(config.threads),
             identity,
             public_key,
             config,

@@ -23,12 +23,12 @@ const MAX_LIFETIME: Duration = DAY.saturating_mul(365);
 impl Sentry {
     pub async fn validate(self: &Arc<Self>, body: Bytes, uid: Option<Identity>) -> Result<(), Refusal> {
         let sentry = Arc::clone(self);
-        self.off_thread(move || sentry.check(&Channel::parse_new(body_text(&body)?)?, uid)).await?
+        self.heavy_work.run(move || sentry.check(&Channel::parse_new(body_text(&body)?)?, uid)).await?
     }
 
     pub async fn register(self: &Arc<Self>, body: Bytes, uid: Option<Identity>) -> Result<(), Refusal> {
         let sentry = Arc::clone(self);
-        let channel = self.off_thread(move || sentry.parse_permitted(&body, uid)).await??;
+        let channel = self.heavy_work.run(move || sentry.parse_permitted(&body, uid)).await??;
         if self.channels.contains_key(&channel.id) {
             return Err(Refusal::ChannelExists);
         }

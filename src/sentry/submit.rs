@@ -93,7 +93,7 @@ impl Sentry {
         } else {
             let (sentry, live, body, visitor) =
                 (Arc::clone(self), Arc::clone(&live), body.clone(), visitor.into_owned());
-            Box::pin(self.off_thread(move || sentry.admit(&live, &body, &visitor, claim))).await??
+            Box::pin(self.heavy_work.run(move || sentry.admit(&live, &body, &visitor, claim))).await??
         };
         match admitted {
             Admitted::Queued(queued) => Ok(queued),

@@ -10,6 +10,7 @@ mod copy;
 mod expiring;
 mod filters;
 pub mod folder;
+mod market;
 mod messages;
 mod meta;
 pub mod postgres;
@@ -26,6 +27,7 @@ use parking_lot::{Mutex, MutexGuard};
 
 pub use self::channels::{ChannelNo, ChannelState, StoredChannel};
 use self::folder::DataFolder;
+pub use self::market::MarketRecord;
 use self::postgres::{Postgres, Sharing};
 pub use self::pruning::Rows;
 pub use self::rollups::{Grain, OwnerKey, Shard};

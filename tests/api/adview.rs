@@ -1,21 +1,5 @@
 use crate::support::*;
 
-/// A leader and a follower, and a channel that names their URLs and that both have registered.
-pub fn two_sentries(spec_fields: Value) -> ([Sentry; 2], Value) {
-    let sentries = [Sentry::start(), Sentry::with_settings(&format!("identity = '{FOLLOWER}'"))];
-    let channel = on_both(&sentries, spec_fields);
-    (sentries, channel)
-}
-
-pub fn on_both(sentries: &[Sentry; 2], spec_fields: Value) -> Value {
-    let mut channel = channel(spec_fields);
-    for (index, sentry) in sentries.iter().enumerate() {
-        channel["spec"]["validators"][index]["url"] = json!(sentry.url);
-    }
-    sentries.iter().for_each(|sentry| _ = sentry.add(&channel));
-    channel
-}
-
 #[test]
 #[ignore = "needs Chromium, Node.js and the packages of tests/interop"]
 fn the_real_ad_view_reports_to_both_sentries() {

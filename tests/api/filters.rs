@@ -1,6 +1,5 @@
 use reqwest::Method;
 
-use crate::adview::two_sentries;
 use crate::support::*;
 
 pub fn put(sentry: &Sentry, id: &str, document: Value) -> Request {

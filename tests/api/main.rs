@@ -19,6 +19,7 @@ mod import;
 mod keeping;
 mod lifecycle;
 mod limits;
+mod market;
 mod messages;
 mod operations;
 mod overload;

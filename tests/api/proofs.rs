@@ -1,6 +1,5 @@
 use sha2::{Digest, Sha256};
 
-use crate::adview::two_sentries;
 use crate::support::*;
 
 pub fn work(bits: u32) -> Value {

@@ -2,7 +2,6 @@ use std::io::Write;
 use std::process::{Command, Stdio};
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
-use crate::adview::two_sentries;
 use crate::support::*;
 
 fn submit(sentry: &Sentry, id: &str, urls: &[&str]) -> Command {

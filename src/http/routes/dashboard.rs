@@ -51,7 +51,7 @@ pub async fn summary(sentry: &Sentry, call: &Call, live: &LiveChannel) -> Answer
     Ok(reply::json(&sentry.details(live, call.required_uid()?).await?))
 }
 
-pub async fn earnings(sentry: &Sentry, call: &Call, live: &LiveChannel) -> Answer {
+pub async fn earnings(sentry: &Arc<Sentry>, call: &Call, live: &LiveChannel) -> Answer {
     let (uid, query) = (call.required_uid()?, call.query());
     let zone = time_zone(&query)?;
     let wanted = EarningsQuery {

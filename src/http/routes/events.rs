@@ -50,7 +50,7 @@ pub async fn submit(sentry: &Arc<Sentry>, call: &mut Call, live: Arc<LiveChannel
     Ok(reply)
 }
 
-pub async fn aggregates(sentry: &Sentry, call: &Call, channel: Arc<LiveChannel>) -> Answer {
+pub async fn aggregates(sentry: &Arc<Sentry>, call: &Call, channel: Arc<LiveChannel>) -> Answer {
     let uid = call.required_uid()?;
     let after = UnixMs(call.query().whole("after")?.unwrap_or(0));
     let events = sentry.pull(&channel, uid, after).await?;

@@ -48,7 +48,7 @@ pub async fn outcomes(sentry: &Arc<Sentry>, call: &Call, live: &LiveChannel) -> 
 pub async fn explain(sentry: &Arc<Sentry>, call: &mut Call, live: Arc<LiveChannel>) -> Answer {
     sentry.check_may_filter(Some(&live), call.uid)?;
     let (body, own) = (call.body(sentry, SMALL_BODY_BYTES).await?, Arc::clone(sentry));
-    Ok(reply::json(&sentry.off_thread(move || own.explain(&live, &body)).await??))
+    Ok(reply::json(&sentry.heavy_work.run(move || own.explain(&live, &body)).await??))
 }
 
 pub fn challenge(sentry: &Sentry, call: &Call, live: &LiveChannel) -> Answer {

@@ -18,7 +18,7 @@ pub struct Messages {
     validator_messages: Vec<Envelope>,
 }
 
-pub async fn post(sentry: &Sentry, call: &mut Call, live: Arc<LiveChannel>) -> Answer {
+pub async fn post(sentry: &Arc<Sentry>, call: &mut Call, live: Arc<LiveChannel>) -> Answer {
     let limit = if live.role_of(call.uid).is_some() { LARGE_BODY_BYTES } else { SMALL_BODY_BYTES };
     let body = call.body(sentry, limit).await?;
     sentry.post_messages(live, body, call.uid).await?;
@@ -26,7 +26,7 @@ pub async fn post(sentry: &Sentry, call: &mut Call, live: Arc<LiveChannel>) -> A
 }
 
 /// `filters` is the rest of the path: a sender, and then types joined by `+`.
-pub async fn list(sentry: &Sentry, call: &Call, live: Arc<LiveChannel>, filters: &[&str]) -> Answer {
+pub async fn list(sentry: &Arc<Sentry>, call: &Call, live: Arc<LiveChannel>, filters: &[&str]) -> Answer {
     let senders = filters
         .first()
         .map_or(Role::BOTH.into(), |from| live.role_of(from.parse().ok()).into_iter().collect());
@@ -42,6 +42,6 @@ pub async fn list(sentry: &Sentry, call: &Call, live: Arc<LiveChannel>, filters:
     .await
 }
 
-pub async fn last_approved(sentry: &Sentry, call: &Call, live: Arc<LiveChannel>) -> Answer {
+pub async fn last_approved(sentry: &Arc<Sentry>, call: &Call, live: Arc<LiveChannel>) -> Answer {
     call.large_reply(sentry, sentry.last_approved(live, call.query().flag("withHeartbeat")).await?).await
 }

@@ -12,20 +12,17 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use http::Method;
-use percent_encoding::percent_decode_str;
-use smallvec::SmallVec;
 
 use super::call::Call;
+use super::path::{allow, decode, segments};
 use super::{Answer, App, openapi, reply};
 use crate::admission::ceiling::Ceiling;
 use crate::config::Config;
 use crate::dashboard::REPORTER;
+use crate::heavy_work::HeavyWork;
 use crate::metrics::Metrics;
 use crate::model::refusal::Refusal;
 use crate::sentry::Sentry;
-
-/// No route has as many.
-const MAX_SEGMENTS: usize = 8;
 
 impl App for Sentry {
     fn config(&self) -> &Config {
@@ -38,6 +35,10 @@ impl App for Sentry {
 
     fn metrics(&self) -> &Metrics {
         &self.metrics
+    }
+
+    fn heavy_work(&self) -> &HeavyWork {
+        &self.heavy_work
     }
 
     fn route(self: &Arc<Self>, call: &mut Call) -> impl Future<Output = Answer> + Send {
@@ -65,14 +66,12 @@ async fn other_route(sentry: &Arc<Sentry>, call: &mut Call, path: &str) -> Answe
     let decoded: Vec<Cow<'_, str>> = segments(path).into_iter().map(decode).collect();
     let path: Vec<&str> = decoded.iter().map(|segment| &**segment).collect();
     let method = call.request.method().clone();
-    let only = |allowed: &'static str| {
-        allowed.split(", ").any(|name| method == name).then_some(()).ok_or(Refusal::WrongMethod(allowed))
-    };
+    let only = |allowed| allow(&method, allowed);
     let (get, post) = (only("GET, HEAD"), only("POST"));
     match path.as_slice() {
         ["healthz"] => get.and_then(|()| service::health()),
         ["readyz"] => get.and_then(|()| service::readiness(sentry)),
-        ["identity"] => get.and_then(|()| service::identity(sentry)),
+        ["identity"] => get.and_then(|()| service::identity(&sentry.identity, &sentry.public_key)),
         ["cfg"] => get.and_then(|()| service::public_limits(sentry)),
         ["analytics", rest @ ..] => analytics::v4(sentry, get.map(|()| call)?, rest).await,
         ["v5", "analytics", rest @ ..] => analytics::v5(sentry, get.map(|()| call)?, rest).await,
@@ -110,13 +109,4 @@ async fn other_route(sentry: &Arc<Sentry>, call: &mut Call, path: &str) -> Answe
         }
         _ => Err(Refusal::NoRoute),
     }
-}
-
-/// Empty segments are dropped, since clients join URLs that may end in a slash.
-fn segments(path: &str) -> SmallVec<[&str; MAX_SEGMENTS]> {
-    path.split('/').filter(|segment| !segment.is_empty()).take(MAX_SEGMENTS).collect()
-}
-
-fn decode(segment: &str) -> Cow<'_, str> {
-    if segment.contains('%') { percent_decode_str(segment).decode_utf8_lossy() } else { segment.into() }
 }

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use ed25519_dalek::VerifyingKey;
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::json;
@@ -14,6 +15,7 @@ use crate::http::reply;
 use crate::ledger::log::PAGE_AGGREGATES;
 use crate::model::amount::Amount;
 use crate::model::channel::Document;
+use crate::model::identity::Spelled;
 use crate::model::message::MESSAGES_PER_PAGE;
 use crate::model::refusal::Refusal;
 use crate::model::spec::MAX_SPEC_BYTES;
@@ -39,11 +41,8 @@ pub struct SentryIdentity {
     public_key: String,
 }
 
-pub fn identity(sentry: &Sentry) -> Answer {
-    Ok(reply::json(&SentryIdentity {
-        identity: sentry.identity.text.clone(),
-        public_key: hex::encode(sentry.public_key),
-    }))
+pub fn identity(own: &Spelled, key: &VerifyingKey) -> Answer {
+    Ok(reply::json(&SentryIdentity { identity: own.text.clone(), public_key: hex::encode(key) }))
 }
 
 pub fn metrics(sentry: &Sentry, call: &Call) -> Answer {

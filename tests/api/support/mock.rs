@@ -1,6 +1,8 @@
 use std::io::{BufRead, BufReader, Read, Write};
-use std::net::{TcpListener, TcpStream};
+use std::net::TcpListener;
 use std::sync::{Arc, Mutex};
+
+use rustls::{ServerConfig, ServerConnection, StreamOwned};
 
 /// A server on loopback that answers as it is told to, and notes what it was asked.
 pub struct Mock {
@@ -22,7 +24,7 @@ impl Asked {
     }
 }
 
-/// The status and the body, or `None` to say nothing.
+/// The status and the body, or `None` to say nothing. The body of a redirect is its target.
 type Answer = Arc<dyn Fn(&Asked) -> Option<(u16, String)> + Send + Sync>;
 
 struct State {
@@ -32,13 +34,22 @@ struct State {
 
 impl Mock {
     pub fn start() -> Self {
+        Self::start_with(None)
+    }
+
+    pub fn start_with(tls: Option<Arc<ServerConfig>>) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let state = Arc::new(Mutex::new(State { answer: Arc::new(|_| None), asked: Vec::new() }));
-        let mock = Self { url: format!("http://{}", listener.local_addr().unwrap()), state: state.clone() };
+        let scheme = if tls.is_some() { "https" } else { "http" };
+        let mock =
+            Self { url: format!("{scheme}://{}", listener.local_addr().unwrap()), state: state.clone() };
         std::thread::spawn(move || {
             for stream in listener.incoming().flatten() {
-                let state = state.clone();
-                std::thread::spawn(move || serve(stream, &state));
+                let (state, tls) = (state.clone(), tls.clone());
+                std::thread::spawn(move || match tls {
+                    Some(tls) => serve(StreamOwned::new(ServerConnection::new(tls).unwrap(), stream), &state),
+                    None => serve(stream, &state),
+                });
             }
         });
         mock
@@ -53,13 +64,17 @@ impl Mock {
         self.answer_with(move |_| Some((status, body.clone())));
     }
 
+    pub fn port(&self) -> &str {
+        self.url.rsplit(':').next().unwrap()
+    }
+
     pub fn asked(&self) -> Vec<Asked> {
         self.state.lock().unwrap().asked.clone()
     }
 }
 
-fn serve(stream: TcpStream, state: &Mutex<State>) -> Option<()> {
-    let (mut reader, mut head) = (BufReader::new(&stream), String::new());
+fn serve(stream: impl Read + Write, state: &Mutex<State>) -> Option<()> {
+    let (mut reader, mut head) = (BufReader::new(stream), String::new());
     while reader.read_line(&mut head).ok()? > 2 {}
     let length =
         head.to_lowercase().lines().find_map(|line| line.strip_prefix("content-length: ")?.parse().ok());
@@ -80,5 +95,7 @@ fn serve(stream: TcpStream, state: &Mutex<State>) -> Option<()> {
         "HTTP/1.1 {status} Mock\r\nconnection: close\r\naccess-control-allow-origin: *\r\ncontent-length: {}",
         body.len()
     );
-    write!(&stream, "{head}\r\n\r\n{body}").ok()
+    let location = if status / 100 == 3 { format!("location: {body}\r\n") } else { String::new() };
+    let stream = reader.get_mut();
+    stream.write_all(format!("{head}\r\n{location}\r\n{body}").as_bytes()).and_then(|()| stream.flush()).ok()
 }

@@ -50,9 +50,7 @@ impl Sentry {
              publisher = '{PUBLISHER}', other = '{OTHER}', admin = '{ADMIN}' }}"
         );
         let usual = usual + &shared_backends().map(|ports| ports.settings(self.folder())).unwrap_or_default();
-        let key = |line: &str| line.split(' ').next().map(str::to_owned);
-        let kept = usual.lines().filter(|line| !settings.lines().any(|own| key(own) == key(line)));
-        self.write("tollgate.toml", kept.chain(settings.lines()).collect::<Vec<_>>().join("\n"));
+        self.write("tollgate.toml", overridden(&usual, settings));
     }
 
     pub fn folder(&self) -> &Path {
@@ -168,6 +166,29 @@ impl Sentry {
     pub fn impressions(&self, id: &str) -> u128 {
         total(&self.log(id), "IMPRESSION", "eventCounts")
     }
+}
+
+/// A leader and a follower, and a channel that names their URLs and that both have registered.
+pub fn two_sentries(spec_fields: Value) -> ([Sentry; 2], Value) {
+    let sentries = [Sentry::start(), Sentry::with_settings(&format!("identity = '{FOLLOWER}'"))];
+    let channel = on_both(&sentries, spec_fields);
+    (sentries, channel)
+}
+
+pub fn on_both(sentries: &[Sentry; 2], spec_fields: Value) -> Value {
+    let mut channel = channel(spec_fields);
+    for (index, sentry) in sentries.iter().enumerate() {
+        channel["spec"]["validators"][index]["url"] = json!(sentry.url);
+    }
+    sentries.iter().for_each(|sentry| _ = sentry.add(&channel));
+    channel
+}
+
+/// Both are dotted keys, a line each.
+pub fn overridden(usual: &str, settings: &str) -> String {
+    let key = |line: &str| line.split(' ').next().map(str::to_owned);
+    let kept = usual.lines().filter(|line| !settings.lines().any(|own| key(own) == key(line)));
+    kept.chain(settings.lines()).collect::<Vec<_>>().join("\n")
 }
 
 /// Every earner and value in a log, for one event type and metric.

@@ -1,0 +1,139 @@
+//! `tollgate publisher`
+
+use std::sync::Arc;
+
+use anyhow::{Result, ensure};
+use futures_util::StreamExt;
+
+use super::settings::Settings;
+use super::{block_on, output};
+use crate::market::sites::{Category, Ruling, Site, SiteAddress, Sites, Standing};
+use crate::model::identity::Identity;
+use crate::store::folder::FolderInUse;
+use crate::store::postgres::Sharing;
+use crate::store::sqlite::beside::Attached;
+use crate::{market, store};
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Check a publisher's claim to a site, or decide it
+    Verify {
+        /// The publisher's address
+        id: Identity,
+        /// The site, as https://HOSTNAME
+        url: SiteAddress,
+        /// Accept the claim without a proof
+        #[arg(long, group = "decision")]
+        force: bool,
+        /// Refuse every claim to this hostname
+        #[arg(long, group = "decision")]
+        blacklist: bool,
+        /// Undo --force and --blacklist
+        #[arg(long, group = "decision")]
+        reset: bool,
+        #[command(flatten)]
+        settings: Settings,
+    },
+    /// Show or correct a site's categories
+    Categories {
+        /// The site, as https://HOSTNAME
+        url: SiteAddress,
+        /// IAB codes to add, with commas between
+        #[arg(long, value_name = "CODES", value_delimiter = ',')]
+        add: Vec<Category>,
+        /// IAB codes to remove, whatever gave them
+        #[arg(long, value_name = "CODES", value_delimiter = ',')]
+        remove: Vec<Category>,
+        /// Set or clear the incentivized flag; the keyword check then leaves it alone
+        #[arg(long, value_name = "BOOL")]
+        incentivized: Option<bool>,
+        #[command(flatten)]
+        settings: Settings,
+    },
+    /// Check one site again now, or all of them
+    Refresh {
+        /// The site, as https://HOSTNAME
+        url: Option<SiteAddress>,
+        #[command(flatten)]
+        settings: Settings,
+    },
+}
+
+pub fn run(command: &Command) -> Result<()> {
+    match command {
+        Command::Verify { id, url, force, blacklist, reset, settings } => {
+            let decided = |is_set: bool| (is_set || *reset).then_some(is_set);
+            let ruling =
+                Ruling { force: decided(*force), blacklist: decided(*blacklist), ..Ruling::default() };
+            let sites = open(settings)?;
+            block_on(async { print_standing(&sites.verify(*id, url.clone(), ruling).await?.standing(*id)) })
+        }
+        Command::Categories { url, add, remove, incentivized, settings } => {
+            let ruling = Ruling {
+                add: add.clone(),
+                remove: remove.clone(),
+                incentivized: *incentivized,
+                ..Ruling::default()
+            };
+            let sites = open(settings)?;
+            block_on(async {
+                sites.rule(url.clone(), ruling).await?.categories().iter().try_for_each(output::print)
+            })
+        }
+        Command::Refresh { url, settings } => block_on(refresh(&open(settings)?, url.as_ref())),
+    }
+}
+
+/// A running market sees the change within a second.
+fn open(settings: &Settings) -> Result<Sites> {
+    let config = settings.load()?;
+    let folder = market::folder(&config);
+    let store = match store::open(&config, &folder, Sharing::Beside) {
+        Err(error) if error.is::<FolderInUse>() => Arc::new(Attached::open(&folder)?),
+        opened => opened?,
+    };
+    Sites::open(store, &config.market)
+}
+
+fn print_standing(standing: &Standing) -> Result<()> {
+    let Standing { hostname, publisher, .. } = standing;
+    standing.failures.iter().for_each(|failure| output::note(format_args!("warning: {failure}")));
+    match standing.proofs.join(", ") {
+        _ if standing.blacklisted => output::print(format_args!("{hostname} is blacklisted")),
+        proofs if standing.verified => {
+            output::print(format_args!("{hostname} belongs to {publisher} ({proofs})"))
+        }
+        proofs if proofs.is_empty() => {
+            output::print(format_args!("{hostname} shows no proof for {publisher}"))
+        }
+        proofs => output::print(format_args!(
+            "{hostname} belongs to an older claim, though {publisher} passes too ({proofs})"
+        )),
+    }
+}
+
+async fn refresh(sites: &Sites, only: Option<&SiteAddress>) -> Result<()> {
+    let mut due = sites.all().await?;
+    if let Some(SiteAddress { hostname, .. }) = only {
+        due.retain(|site| site.hostname == *hostname);
+        ensure!(!due.is_empty(), "nobody has claimed {hostname}");
+    }
+    let mut checks = std::pin::pin!(sites.recheck(due));
+    while let Some(site) = checks.next().await {
+        print_site(&site?)?;
+    }
+    Ok(())
+}
+
+fn print_site(site: &Site) -> Result<()> {
+    let hostname = &site.address.hostname;
+    site.findings
+        .failures
+        .iter()
+        .for_each(|failure| output::note(format_args!("warning: {hostname}: {failure}")));
+    match site.owner() {
+        Some(owner) => output::print(format_args!("{hostname} belongs to {owner}")),
+        None if site.blacklisted => output::print(format_args!("{hostname} is blacklisted")),
+        None => output::print(format_args!("{hostname} has no proven owner")),
+    }
+}

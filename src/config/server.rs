@@ -1,0 +1,114 @@
+//! The sections about connections and logs, which the sentry and the market share.
+
+use std::net::IpAddr;
+use std::path::PathBuf;
+use std::str::FromStr;
+use std::time::Duration;
+
+use http::HeaderName;
+use ipnet::IpNet;
+
+use super::source::Source;
+use super::{MILLISECOND, seconds};
+use crate::model::rule::MAX_TIMEFRAME;
+use crate::model::time::{DAY, HOUR};
+
+#[derive(Clone)]
+pub struct Proxy {
+    pub trusted: Vec<IpNet>,
+    pub ip_header: HeaderName,
+    pub country_header: Option<HeaderName>,
+}
+
+impl Proxy {
+    pub(super) fn read(source: &mut Source) -> Self {
+        Self {
+            trusted: source.list("proxy.trusted").into_iter().map(|Network(network)| network).collect(),
+            ip_header: source.text("proxy.ip_header").unwrap_or(HeaderName::from_static("x-forwarded-for")),
+            country_header: source.text("proxy.country_header"),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Limits {
+    pub default_timeframe: Duration,
+    pub max_windows: usize,
+    pub requests_per_second: u32,
+    pub ipv6_prefix_bits: u8,
+    pub max_connections: usize,
+    pub max_bytes_in_flight: usize,
+    pub header_timeout: Duration,
+    pub body_timeout: Duration,
+    pub idle_timeout: Duration,
+}
+
+impl Limits {
+    pub(super) fn read(source: &mut Source) -> Self {
+        let default_timeframe = source.millis("limits.default_timeframe_ms", Duration::ZERO..=MAX_TIMEFRAME);
+        Self {
+            default_timeframe: default_timeframe.unwrap_or(2 * HOUR),
+            max_windows: source.number("limits.max_windows", 1..=4_000_000_000).unwrap_or(20_000_000),
+            requests_per_second: source
+                .number("limits.requests_per_second", 0..=100_000_000)
+                .unwrap_or(2_000),
+            ipv6_prefix_bits: source.number("limits.ipv6_prefix", 16..=128).unwrap_or(64),
+            max_connections: source.number("limits.max_connections", 1..=10_000_000).unwrap_or(30_000),
+            max_bytes_in_flight: source
+                .number("limits.max_bytes_in_flight", 1 << 20..=1 << 40)
+                .unwrap_or(256 << 20),
+            header_timeout: source
+                .millis("limits.header_timeout_ms", MILLISECOND..=HOUR)
+                .unwrap_or(seconds(10)),
+            body_timeout: source.millis("limits.body_timeout_ms", MILLISECOND..=HOUR).unwrap_or(seconds(10)),
+            idle_timeout: source.millis("limits.idle_timeout_ms", MILLISECOND..=DAY).unwrap_or(seconds(75)),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Tls {
+    pub cert_file: PathBuf,
+    pub key_file: PathBuf,
+}
+
+impl Tls {
+    pub(super) fn read(source: &mut Source) -> Option<Self> {
+        let (cert_file, key_file) = (source.path("tls.cert_file"), source.path("tls.key_file"));
+        if cert_file.is_some() != key_file.is_some() {
+            source.complain("tls", "needs both cert_file and key_file");
+        }
+        Some(Self { cert_file: cert_file?, key_file: key_file? })
+    }
+}
+
+#[derive(Clone)]
+pub struct Logging {
+    pub as_json: bool,
+    pub level: tracing::Level,
+}
+
+impl Logging {
+    pub(super) fn read(source: &mut Source) -> Self {
+        let format = source.text("logging.format").unwrap_or("text".to_owned());
+        if format != "text" && format != "json" {
+            source.complain("logging.format", "must be text or json");
+        }
+        Self {
+            as_json: format == "json",
+            level: source.text("logging.level").unwrap_or(tracing::Level::INFO),
+        }
+    }
+}
+
+/// A CIDR prefix, or a single address.
+struct Network(IpNet);
+
+impl FromStr for Network {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let network = text.parse().or_else(|_| text.parse::<IpAddr>().map(|ip| ip.to_canonical().into()));
+        network.map(Self).map_err(|_| "must be an address or a CIDR prefix, such as 10.0.0.0/8")
+    }
+}

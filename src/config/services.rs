@@ -1,0 +1,72 @@
+//! The sections that name other services. Each is absent unless it is set.
+
+use std::time::Duration;
+
+use super::source::Source;
+use super::{MILLISECOND, seconds};
+use crate::model::identity::Identity;
+use crate::model::time::{HOUR, MINUTE};
+use crate::outbound::HttpUrl;
+
+#[derive(Clone)]
+pub struct Ethereum {
+    pub rpc_url: HttpUrl,
+    pub core_address: Identity,
+    pub relayer_url: Option<HttpUrl>,
+    pub timeout: Duration,
+}
+
+impl Ethereum {
+    pub(super) fn read(source: &mut Source) -> Option<Self> {
+        let (rpc_url, core_address) =
+            (source.required("ethereum.rpc_url"), source.required("ethereum.core_address"));
+        let relayer_url = source.text("ethereum.relayer_url");
+        let timeout = source.millis("ethereum.timeout_ms", MILLISECOND..=MINUTE).unwrap_or(seconds(5));
+        Some(Self { rpc_url: rpc_url?, core_address: core_address?, relayer_url, timeout })
+    }
+}
+
+#[derive(Clone)]
+pub struct CaptchaSettings {
+    pub verify_url: HttpUrl,
+    pub secret: String,
+    pub timeout: Duration,
+}
+
+impl CaptchaSettings {
+    pub(super) fn read(source: &mut Source) -> Option<Self> {
+        let (verify_url, secret) = (source.required("captcha.verify_url"), source.required("captcha.secret"));
+        let timeout = source.millis("captcha.timeout_ms", MILLISECOND..=MINUTE).unwrap_or(seconds(5));
+        Some(Self { verify_url: verify_url?, secret: secret?, timeout })
+    }
+}
+
+#[derive(Clone)]
+pub struct Cluster {
+    pub postgres_url: String,
+    pub postgres_timeout: Duration,
+    /// A market needs none.
+    pub redis_url: Option<String>,
+    pub redis_cluster: bool,
+    pub redis_timeout: Duration,
+    pub local_fallback: bool,
+}
+
+impl Cluster {
+    pub(super) fn read(source: &mut Source) -> Option<Self> {
+        let postgres_url = source.required("cluster.postgres_url");
+        let cluster = Self {
+            postgres_url: String::new(),
+            postgres_timeout: source
+                .millis("cluster.postgres_timeout_ms", MILLISECOND..=HOUR)
+                .unwrap_or(seconds(5)),
+            redis_url: source.text("cluster.redis_url"),
+            redis_cluster: source.scalar("cluster.redis_cluster").unwrap_or(false),
+            redis_timeout: source
+                .millis("cluster.redis_timeout_ms", MILLISECOND..=MINUTE)
+                .unwrap_or(seconds(2)),
+            local_fallback: source.scalar("cluster.local_fallback").unwrap_or(false),
+        };
+        Some(Self { postgres_url: postgres_url?, ..cluster })
+    }
+}

@@ -1,0 +1,80 @@
+//! The market's routes.
+
+mod campaigns;
+mod inventory;
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use http::Method;
+
+use super::call::Call;
+use super::path::{allow, decode, segments};
+use super::routes::service;
+use super::{Answer, App, reply};
+use crate::admission::ceiling::Ceiling;
+use crate::config::Config;
+use crate::heavy_work::HeavyWork;
+use crate::market::Market;
+use crate::market::inventory::{Slot, Unit};
+use crate::metrics::Metrics;
+use crate::model::refusal::Refusal;
+
+impl App for Market {
+    fn config(&self) -> &Config {
+        &self.config
+    }
+
+    fn ceiling(&self) -> &Ceiling {
+        &self.ceiling
+    }
+
+    fn metrics(&self) -> &Metrics {
+        &self.metrics
+    }
+
+    fn heavy_work(&self) -> &HeavyWork {
+        &self.heavy_work
+    }
+
+    fn route(self: &Arc<Self>, call: &mut Call) -> impl Future<Output = Answer> + Send {
+        route(self, call)
+    }
+}
+
+async fn route(market: &Arc<Market>, call: &mut Call) -> Answer {
+    call.uid = match call.token() {
+        Some(token) => Some(market.uid_of(&token).await?),
+        None => None,
+    };
+    let (uri, method) = (call.request.uri().clone(), call.request.method().clone());
+    let decoded: Vec<Cow<'_, str>> = segments(uri.path()).into_iter().map(decode).collect();
+    let path: Vec<&str> = decoded.iter().map(|segment| &**segment).collect();
+    let only = |allowed| allow(&method, allowed);
+    let (get, get_or_post, get_or_put) = (only("GET, HEAD"), only("GET, HEAD, POST"), only("GET, HEAD, PUT"));
+    match path.as_slice() {
+        ["units-for-slot", slot] => campaigns::units_for_slot(market, get.map(|()| call)?, slot).await,
+        ["campaigns"] => campaigns::list(market, get.map(|()| call)?).await,
+        ["campaigns", id] => campaigns::balances(market, get.map(|()| call)?, id).await,
+        ["validators"] => campaigns::validators(market, get.map(|()| call)?).await,
+        ["units"] if method == Method::POST => inventory::create::<Unit>(market, call).await,
+        ["slots"] if method == Method::POST => inventory::create::<Slot>(market, call).await,
+        ["units"] => inventory::list::<Unit>(market, get_or_post.map(|()| call)?).await,
+        ["slots"] => inventory::list::<Slot>(market, get_or_post.map(|()| call)?).await,
+        ["slots", "verify-website"] => inventory::verify_website(market, only("POST").map(|()| call)?).await,
+        ["units", id] if method == Method::PUT => inventory::change::<Unit>(market, call, id).await,
+        ["slots", id] if method == Method::PUT => inventory::change::<Slot>(market, call, id).await,
+        ["units", id] => get_or_put.and_then(|()| inventory::unit(market, id)),
+        ["slots", id] => get_or_put.and_then(|()| inventory::slot(market, id)),
+        ["healthz"] => get.and_then(|()| service::health()),
+        ["readyz"] => {
+            get.and_then(|()| market.is_ready().then(reply::success).ok_or(Refusal::StoreUnavailable))
+        }
+        ["identity"] => get.and_then(|()| service::identity(&market.identity, &market.public_key)),
+        ["metrics"] if market.is_admin(call.required_uid()?) => {
+            get.map(|()| reply::metrics(market.render_metrics()))
+        }
+        ["metrics"] => Err(Refusal::Forbidden("metrics are for admins")),
+        _ => Err(Refusal::NoRoute),
+    }
+}

@@ -1,0 +1,100 @@
+//! A state that both validators are said to have signed.
+
+use std::collections::{BTreeSet, HashMap};
+
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize, Serializer};
+use serde_json::Value;
+
+use crate::ethereum::channel_id::Word;
+use crate::ethereum::signature::recover_signer;
+use crate::ethereum::state_root::{self, from_hex};
+use crate::model::amount::Amount;
+use crate::model::channel::Channel;
+use crate::model::identity::{Identity, Spelled};
+use crate::model::time::IsoTime;
+
+#[derive(PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct ApprovedState {
+    pub state_root: String,
+    approved_root: String,
+    /// The leader's, then the follower's.
+    pub signatures: [String; 2],
+    pub balances: Balances,
+    pub is_healthy: bool,
+    /// When the sentry received the `NewState`, and the `ApproveState`.
+    pub proposed: Option<IsoTime>,
+    pub approved: Option<IsoTime>,
+}
+
+impl ApprovedState {
+    /// From a sentry's `lastApproved`. `None` when it is malformed.
+    pub fn parse(pair: &Value) -> Option<Self> {
+        let (state, approval) = (&pair["newState"], &pair["approveState"]);
+        let text = |envelope: &Value, key: &str| envelope["msg"][key].as_str().map(str::to_owned);
+        Some(Self {
+            state_root: text(state, "stateRoot")?,
+            approved_root: text(approval, "stateRoot")?,
+            signatures: [text(state, "signature")?, text(approval, "signature")?],
+            balances: Balances::deserialize(&state["msg"]["balances"]).ok()?,
+            is_healthy: approval["msg"]["isHealthy"].as_bool()?,
+            proposed: IsoTime::deserialize(&state["received"]).ok(),
+            approved: IsoTime::deserialize(&approval["received"]).ok(),
+        })
+    }
+
+    /// Whether the root recomputes from the balances, and each validator signed it.
+    pub fn verifies(&self, channel: &Channel) -> bool {
+        let Some(channel_id) = from_hex::<Word>(channel.id.as_str()) else { return false };
+        let root = state_root::compute(
+            channel_id,
+            self.balances.listed.iter().map(|(earner, amount)| (earner.identity, amount)),
+        );
+        let signer = |signature: &str| recover_signer(&root, &from_hex::<Vec<u8>>(signature)?);
+        [&self.state_root, &self.approved_root].into_iter().all(|claimed| from_hex(claimed) == Some(root))
+            && std::iter::zip(&self.signatures, &channel.spec.validators)
+                .all(|(signature, validator)| signer(signature) == Some(validator.id.identity))
+    }
+}
+
+/// Served as the validator spelled them.
+#[derive(Default, PartialEq, Deserialize)]
+#[serde(try_from = "IndexMap<String, String>")]
+pub struct Balances {
+    listed: Vec<(Spelled, Amount)>,
+    by_earner: HashMap<Identity, Amount>,
+    pub total: Amount,
+}
+
+impl Balances {
+    pub fn of(&self, earner: Identity) -> Option<&Amount> {
+        self.by_earner.get(&earner)
+    }
+}
+
+impl TryFrom<IndexMap<String, String>> for Balances {
+    type Error = anyhow::Error;
+
+    fn try_from(texts: IndexMap<String, String>) -> anyhow::Result<Self> {
+        let parse = |(earner, amount): (&String, &String)| {
+            Ok((earner.parse::<Spelled>()?, amount.parse::<Amount>()?))
+        };
+        let listed: Vec<_> = texts.iter().map(parse).collect::<anyhow::Result<_>>()?;
+        let (mut by_earner, mut total) = (HashMap::<_, Amount>::new(), Amount::ZERO);
+        // A balance repeated in another letter case is one leaf. It leaves the root valid, so it must not add up.
+        for (earner, amount) in
+            BTreeSet::from_iter(listed.iter().map(|(earner, amount)| (earner.identity, amount)))
+        {
+            *by_earner.entry(earner).or_default() += amount;
+            total += amount;
+        }
+        Ok(Self { listed, by_earner, total })
+    }
+}
+
+impl Serialize for Balances {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        out.collect_map(self.listed.iter().map(|(earner, amount)| (earner, amount)))
+    }
+}

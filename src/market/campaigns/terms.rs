@@ -1,0 +1,127 @@
+//! A channel as a validator lists it, made ready for matching.
+
+use std::collections::HashSet;
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+use serde_json::{Map, Value, json};
+
+use crate::market::html::{is_safe_in_script, is_safe_url};
+use crate::model::channel::{Channel, FIELDS};
+use crate::model::json;
+use crate::model::shape::{ShapeError, Shaped};
+use crate::model::spec::MAX_SPEC_BYTES;
+use crate::model::time::UnixMs;
+use crate::pricing::PricingRules;
+
+/// A spec, updated rules, and room for white space.
+const MAX_CHANNEL_BYTES: usize = 3 * MAX_SPEC_BYTES;
+
+pub struct Terms {
+    pub channel: Channel,
+    pub created: Option<UnixMs>,
+    pub active_from: Option<UnixMs>,
+    pub rules: PricingRules,
+    /// The campaign for ad views, as a JSON object that is left open for its units.
+    pub opening: String,
+    /// Those that are safe in the ad view's HTML. None, if the campaign itself is not.
+    pub units: Vec<OfferedUnit>,
+}
+
+pub struct OfferedUnit {
+    pub id: String,
+    pub format: String,
+    pub categories: Option<Vec<String>>,
+    /// As ad views get it.
+    pub json: String,
+}
+
+impl Terms {
+    pub fn parse(text: &str) -> Shaped<Self> {
+        if text.len() > MAX_CHANNEL_BYTES {
+            return Err(ShapeError::new("", format_args!("is over {MAX_CHANNEL_BYTES} bytes")));
+        }
+        let mut channel = Channel::parse_stored(text)?;
+        // That one is the market's to give.
+        channel.document.shift_remove("status");
+        let spec = json::parse(&channel.canonical_spec()?).map_err(ShapeError::not_json)?;
+        let rules = channel.updated_rules.take().unwrap_or(std::mem::take(&mut channel.spec.targeting_rules));
+        let is_safe = |url: &str| is_safe_url(url, &["http", "https"]) && is_safe_in_script(url);
+        let is_showable = channel.spec.validators.iter().all(|validator| is_safe(&validator.url));
+        let time = |key: &str| spec[key].as_i64().map(UnixMs);
+        Ok(Self {
+            created: time("created"),
+            active_from: time("activeFrom"),
+            opening: opening(&channel, &spec, &rules),
+            rules: PricingRules::compile(&rules),
+            units: if is_showable { offered_units(&spec) } else { Vec::new() },
+            channel,
+        })
+    }
+
+    /// Whether all that a channel is opened with is the same.
+    pub fn is_same_channel(&self, other: &Self) -> bool {
+        let canonical =
+            |terms: &Self, name: &str| json::restringify(terms.channel.document.get(name)?.get()).ok();
+        FIELDS.iter().all(|name| canonical(self, name) == canonical(other, name))
+    }
+
+    pub fn is_same_text(&self, other: &Self) -> bool {
+        let [one, other] =
+            [self, other].map(|terms| terms.channel.document.iter().map(|(name, value)| (name, value.get())));
+        one.eq(other)
+    }
+}
+
+fn opening(channel: &Channel, spec: &Value, rules: &[Value]) -> String {
+    let kept = ["validators", "created", "activeFrom", "withdrawPeriodStart"];
+    let spec: Map<_, _> =
+        kept.into_iter().filter_map(|key| Some((key.to_owned(), spec.get(key)?.clone()))).collect();
+    let mut text = json!({
+        "id": channel.id,
+        "creator": channel.creator,
+        "depositAsset": channel.deposit_asset,
+        "depositAmount": channel.deposit,
+        "spec": spec,
+        "targetingRules": rules,
+    })
+    .to_string();
+    text.pop();
+    text
+}
+
+/// Of units with one id, only the first counts, since the sentry prices an event by that one's type.
+fn offered_units(spec: &Value) -> Vec<OfferedUnit> {
+    let mut seen = HashSet::new();
+    let units = spec["adUnits"].as_array().into_iter().flatten();
+    units.filter(|unit| seen.insert(unit["ipfs"].as_str())).filter_map(offered_unit).collect()
+}
+
+fn offered_unit(unit: &Value) -> Option<OfferedUnit> {
+    let text = |key: &str| unit[key].as_str();
+    let id = text("ipfs").filter(|id| is_safe_in_script(id))?;
+    let shown = json!({
+        "id": id,
+        "mediaUrl": text("mediaUrl").filter(|url| is_safe_url(url, &["ipfs", "http", "https"]))?,
+        "mediaMime": text("mediaMime").filter(|mime| is_safe_in_script(mime))?,
+        "targetUrl": text("targetUrl").filter(|url| is_safe_url(url, &["http", "https"]))?,
+    });
+    Some(OfferedUnit {
+        id: id.to_owned(),
+        format: text("type")?.to_owned(),
+        categories: Deserialize::deserialize(&unit["categories"]).ok(),
+        json: shown.to_string(),
+    })
+}
+
+/// Stored as the channel's document.
+impl Serialize for Terms {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        self.channel.document.serialize(out)
+    }
+}
+
+impl<'de> Deserialize<'de> for Terms {
+    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        Self::parse(Box::<serde_json::value::RawValue>::deserialize(input)?.get()).map_err(de::Error::custom)
+    }
+}

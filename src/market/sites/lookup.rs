@@ -1,0 +1,193 @@
+//! Asking DNS, the site itself and Webshrinker about a site.
+
+use std::io::Read;
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use base64::prelude::{BASE64_URL_SAFE, Engine};
+use reqwest::{Response, StatusCode};
+use tokio::time::timeout;
+
+use super::names::{Category, MAX_CATEGORIES, SiteAddress};
+use super::site::Findings;
+use crate::config::{MarketSettings, Webshrinker};
+use crate::market::dns::Dns;
+use crate::market::strangers::Strangers;
+use crate::model::identity::Identity;
+use crate::model::time::UnixMs;
+use crate::outbound::{self, Upstream};
+use crate::text_file;
+
+const PROOF_FILE: &str = "/.well-known/adex.txt";
+const MAX_FILE_BYTES: usize = 64 << 10;
+const MAX_PAGE_BYTES: usize = 512 << 10;
+const MAX_NAMED_PUBLISHERS: usize = 100;
+const MIN_SCORE: f64 = 0.1;
+/// Phrases, since a single word such as "faucet" has honest uses.
+const INCENTIVE_WORDS: [&str; 12] = [
+    "bitcoin faucet",
+    "crypto faucet",
+    "faucet claim",
+    "free satoshi",
+    "earn free bitcoin",
+    "earn free crypto",
+    "paid to click",
+    "paid-to-click",
+    "paid to surf",
+    "paid to view ads",
+    "paid to watch ads",
+    "autosurf",
+];
+
+pub struct Lookups {
+    dns: Dns,
+    strangers: Strangers,
+    webshrinker: Option<(Upstream, Webshrinker)>,
+    timeout: Duration,
+    allows_other_ports: bool,
+}
+
+/// An error is a look-up that got no answer, which says nothing of the site.
+pub struct Answers {
+    in_host_dns: Result<Vec<Identity>>,
+    in_domain_dns: Result<Vec<Identity>>,
+    in_file: Result<Vec<Identity>>,
+    has_incentive_words: Result<bool>,
+    /// `None` when Webshrinker was not asked.
+    categories: Result<Option<Vec<Category>>>,
+}
+
+impl Lookups {
+    pub fn new(settings: &MarketSettings) -> reqwest::Result<Self> {
+        let (dns, timeout) = (Dns::new(settings), settings.fetch_timeout);
+        let connect =
+            |account: Webshrinker| Ok((Upstream::new("Webshrinker", account.url.clone(), timeout)?, account));
+        Ok(Self {
+            strangers: Strangers::new(settings, dns.clone())?,
+            webshrinker: settings.webshrinker.clone().map(connect).transpose()?,
+            allows_other_ports: settings.allow_private_hosts,
+            dns,
+            timeout,
+        })
+    }
+
+    pub async fn ask(&self, site: &SiteAddress, with_categories: bool) -> Answers {
+        let host = &site.hostname;
+        let (in_host_dns, in_domain_dns, in_file, has_incentive_words, categories) = tokio::join!(
+            self.in_time(
+                "TXT records of the hostname",
+                self.named_in_dns(Some(host.as_str()).filter(|_| !host.is_address()))
+            ),
+            self.in_time("TXT records of its domain", self.named_in_dns(host.domain())),
+            self.in_time(PROOF_FILE, self.named_in_file(site)),
+            self.in_time("the home page", self.has_incentive_words(site)),
+            self.in_time("categories", self.categories(site, with_categories)),
+        );
+        Answers { in_host_dns, in_domain_dns, in_file, has_incentive_words, categories }
+    }
+
+    async fn in_time<T>(&self, what: &'static str, lookup: impl Future<Output = Result<T>>) -> Result<T> {
+        timeout(self.timeout, lookup).await.context("no answer in time").flatten().context(what)
+    }
+
+    async fn named_in_dns(&self, name: Option<&str>) -> Result<Vec<Identity>> {
+        let Some(name) = name else { return Ok(Vec::new()) };
+        Ok(named_publishers(&self.dns.texts(name).await?.join("\n")))
+    }
+
+    async fn named_in_file(&self, site: &SiteAddress) -> Result<Vec<Identity>> {
+        let reply = self.get(site, PROOF_FILE).await?;
+        if matches!(reply.status(), StatusCode::NOT_FOUND | StatusCode::GONE) {
+            return Ok(Vec::new());
+        }
+        ensure!(reply.status() == StatusCode::OK, "it answered {}", reply.status());
+        let (file, mut text) = (outbound::read_body(reply, MAX_FILE_BYTES).await?, Vec::new());
+        text_file::decoded(file.as_slice()).read_to_end(&mut text)?;
+        let text = String::from_utf8_lossy(&text);
+        // Some sites answer every path with a page, which may quote their visitors.
+        Ok(if text.trim_start().starts_with('<') { Vec::new() } else { named_publishers(&text) })
+    }
+
+    async fn has_incentive_words(&self, site: &SiteAddress) -> Result<bool> {
+        let (mut reply, mut page) = (self.get(site, "/").await?, Vec::new());
+        while page.len() < MAX_PAGE_BYTES
+            && let Some(chunk) = reply.chunk().await.map_err(reqwest::Error::without_url)?
+        {
+            page.extend(chunk.to_ascii_lowercase());
+        }
+        Ok(INCENTIVE_WORDS.iter().any(|words| memchr::memmem::find(&page, words.as_bytes()).is_some()))
+    }
+
+    /// Whoever serves another port need not own the site, so a port counts only on a private network.
+    async fn get(&self, site: &SiteAddress, path: &str) -> Result<Response> {
+        let port = site.port.filter(|_| self.allows_other_ports).unwrap_or(443);
+        self.strangers.get(format!("https://{}:{port}{path}", site.hostname).parse()?).await
+    }
+
+    async fn categories(&self, site: &SiteAddress, is_wanted: bool) -> Result<Option<Vec<Category>>> {
+        let Some((service, account)) = self.webshrinker.as_ref().filter(|_| is_wanted) else {
+            return Ok(None);
+        };
+        let path = format!("/categories/v3/{}", BASE64_URL_SAFE.encode(format!("https://{}", site.hostname)));
+        let request =
+            service.client.get(service.url.with(&path)).basic_auth(&account.key, Some(&account.secret));
+        let answer = service.json(request).await?.unwrap_or_default();
+        let listed = answer["data"][0]["categories"].as_array().context("Webshrinker listed none")?;
+        let score = |score: &serde_json::Value| score.as_f64().or_else(|| score.as_str()?.parse().ok());
+        let likely =
+            listed.iter().filter(|category| score(&category["score"]).is_some_and(|score| score > MIN_SCORE));
+        Ok(Some(
+            likely
+                .filter_map(|category| category["id"].as_str()?.parse().ok())
+                .take(MAX_CATEGORIES)
+                .collect(),
+        ))
+    }
+}
+
+/// The address of each word `adex-publisher=ADDRESS` that is not in a comment.
+fn named_publishers(text: &str) -> Vec<Identity> {
+    let lines = text.split(['\n', '\r']).filter_map(|line| line.split('#').next());
+    let words = lines.flat_map(|line| {
+        line.split(|character: char| character.is_whitespace() || "\",;".contains(character))
+    });
+    let named =
+        words.filter_map(|word| word.to_ascii_lowercase().strip_prefix("adex-publisher=")?.parse().ok());
+    named.take(MAX_NAMED_PUBLISHERS).collect()
+}
+
+impl Answers {
+    /// A look-up that failed leaves its last finding in place.
+    pub fn record_in(self, findings: &mut Findings, now: UnixMs) {
+        let outcomes = [
+            self.in_host_dns.map(|named| findings.in_host_dns = named),
+            self.in_domain_dns.map(|named| findings.in_domain_dns = named),
+            self.in_file.map(|named| findings.in_file = named),
+            self.has_incentive_words.map(|has| findings.had_incentive_words |= has),
+            self.categories.map(|answer| {
+                if let Some(categories) = answer {
+                    (findings.categories, findings.categorised) = (categories, Some(now));
+                }
+            }),
+        ];
+        let describe = |error: anyhow::Error| format!("{error}: {:.200}", error.root_cause().to_string());
+        findings.failures = outcomes.into_iter().filter_map(Result::err).map(describe).collect();
+        findings.checked = now;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{CREATOR, id};
+
+    #[test]
+    fn a_proof_is_a_whole_word_outside_comments() {
+        for text in ["adex-publisher=@", " \"adex-publisher=@\" \r\n", "a=b\rAdEx-Publisher=@ # mine"] {
+            assert_eq!(named_publishers(&text.replace('@', CREATOR)), [id(CREATOR)], "{text}");
+        }
+        for text in ["# adex-publisher=@", "adex-publisher=@0", "not-adex-publisher=@", "@"] {
+            assert_eq!(named_publishers(&text.replace('@', CREATOR)), [], "{text}");
+        }
+    }
+}

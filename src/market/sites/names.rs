@@ -1,0 +1,148 @@
+//! Sites' addresses, and their categories.
+
+use std::fmt;
+use std::net::Ipv4Addr;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+use url::Url;
+
+use crate::model::shape::{Field, Shaped};
+
+const MAX_HOSTNAME_BYTES: usize = 253;
+const MAX_CATEGORY_BYTES: usize = 16;
+pub const MAX_CATEGORIES: usize = 64;
+
+/// In lower case and ASCII, without a final dot.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Hostname(String);
+
+impl Hostname {
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+
+    pub fn is_address(&self) -> bool {
+        self.0.parse::<Ipv4Addr>().is_ok()
+    }
+
+    /// The registrable domain above it. A public suffix, such as a hosting service's, is never one.
+    pub fn domain(&self) -> Option<&str> {
+        psl::domain_str(&self.0).filter(|domain| *domain != self.0 && !self.is_address())
+    }
+
+    /// It with `www.` added or removed, unless that leaves a public suffix, which is nobody's site.
+    pub fn twin(&self) -> Option<String> {
+        match self.0.strip_prefix("www.") {
+            Some(bare) => psl::domain_str(bare).map(|_| bare.to_owned()),
+            None => (!self.is_address()).then(|| format!("www.{}", self.0)),
+        }
+    }
+}
+
+impl fmt::Display for Hostname {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(&self.0)
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct SiteAddress {
+    pub hostname: Hostname,
+    pub port: Option<u16>,
+}
+
+impl FromStr for SiteAddress {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let url =
+            Url::parse(text).ok().filter(|url| url.scheme() == "https").ok_or("must be an https URL")?;
+        let host = url.host_str().unwrap_or_default();
+        let host = host.strip_suffix('.').unwrap_or(host);
+        // URLs allow quotes in a host, and the ad view writes it into a link.
+        let is_label = |label: &str| {
+            (1..=63).contains(&label.len())
+                && label.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte))
+        };
+        if host.len() > MAX_HOSTNAME_BYTES || !host.split('.').all(is_label) || url.authority().contains('@')
+        {
+            return Err("must have a valid hostname, and no user name");
+        }
+        Ok(Self { hostname: Hostname(host.to_owned()), port: url.port() })
+    }
+}
+
+/// An IAB code.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Category(String);
+
+impl Category {
+    pub fn incentivized() -> Self {
+        Self("IAB25-7".to_owned())
+    }
+
+    pub fn parse_list(field: &Field<'_>) -> Shaped<Vec<Self>> {
+        if field.items()?.len() > MAX_CATEGORIES {
+            return Err(field.error(format_args!("must hold at most {MAX_CATEGORIES} categories")));
+        }
+        field.list(Field::parse)
+    }
+}
+
+impl FromStr for Category {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let is_code = text
+            .strip_prefix("IAB")
+            .is_some_and(|code| code.starts_with(|first: char| first.is_ascii_digit()))
+            && text.len() <= MAX_CATEGORY_BYTES
+            && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-');
+        is_code.then(|| Self(text.to_owned())).ok_or("must be an IAB code, such as IAB12 or IAB25-7")
+    }
+}
+
+impl From<Category> for String {
+    fn from(category: Category) -> Self {
+        category.0
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn host(url: &str) -> Hostname {
+        url.parse::<SiteAddress>().unwrap().hostname
+    }
+
+    #[test]
+    fn one_site_has_one_name() {
+        assert_eq!(host("https://News.Example.:8443/a?b").as_str(), "news.example");
+        assert_eq!(host("https://bücher.example").as_str(), "xn--bcher-kva.example");
+        for bad in [
+            "http://news.example",
+            "news.example",
+            "https://a\"b.example",
+            "https://a..example",
+            "https://me@news.example",
+        ] {
+            assert!(bad.parse::<SiteAddress>().is_err(), "{bad}");
+        }
+    }
+
+    #[test]
+    fn a_public_suffix_is_neither_a_domain_nor_a_twin() {
+        for (url, domain, twin) in [
+            ("https://a.b.example.co.uk", Some("example.co.uk"), Some("www.a.b.example.co.uk")),
+            ("https://www.example.com", Some("example.com"), Some("example.com")),
+            ("https://example.com", None, Some("www.example.com")),
+            ("https://someone.github.io", None, Some("www.someone.github.io")),
+            ("https://www.github.io", None, None),
+            ("https://192.0.2.1", None, None),
+        ] {
+            assert_eq!((host(url).domain(), host(url).twin().as_deref()), (domain, twin), "{url}");
+        }
+    }
+}

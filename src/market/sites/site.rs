@@ -1,0 +1,176 @@
+//! All that is known of one hostname, and what follows from it.
+
+use indexmap::IndexSet;
+use serde::{Deserialize, Serialize};
+
+use super::names::{Category, Hostname, MAX_CATEGORIES, SiteAddress};
+use crate::market::records::Record;
+use crate::model::identity::Identity;
+use crate::model::refusal::Refusal;
+use crate::model::time::UnixMs;
+
+const MAX_CLAIMS: usize = 100;
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Site {
+    pub address: SiteAddress,
+    /// Oldest first.
+    claims: Vec<Claim>,
+    /// Of the hostname, so it holds for every claim on it, later ones too.
+    pub blacklisted: bool,
+    pub findings: Findings,
+    /// An admin's word on whether it is incentivized, which the keyword check never overrides.
+    incentivized: Option<bool>,
+    added: Vec<Category>,
+    removed: Vec<Category>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Claim {
+    publisher: Identity,
+    created: UnixMs,
+    forced: bool,
+}
+
+/// What the last look-up of each kind that got an answer found.
+#[derive(Default, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Findings {
+    pub in_host_dns: Vec<Identity>,
+    pub in_domain_dns: Vec<Identity>,
+    pub in_file: Vec<Identity>,
+    /// It stays set when the words are gone.
+    pub had_incentive_words: bool,
+    pub categories: Vec<Category>,
+    pub categorised: Option<UnixMs>,
+    pub checked: UnixMs,
+    /// Why look-ups of the last check failed.
+    pub failures: Vec<String>,
+}
+
+/// An admin's decisions. `None` changes nothing.
+#[derive(Clone, Default, PartialEq)]
+pub struct Ruling {
+    pub force: Option<bool>,
+    pub blacklist: Option<bool>,
+    pub incentivized: Option<bool>,
+    pub add: Vec<Category>,
+    pub remove: Vec<Category>,
+}
+
+/// Where one publisher stands with one site.
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Standing {
+    pub hostname: Hostname,
+    pub publisher: Identity,
+    /// It owns the site: it has a proof, no older claim has one, and the site is not blacklisted.
+    pub verified: bool,
+    pub proofs: Vec<&'static str>,
+    pub blacklisted: bool,
+    pub accepted_referrers: Vec<String>,
+    pub categories: Vec<String>,
+    pub failures: Vec<String>,
+}
+
+impl Record for Site {
+    const KIND: &'static str = "site";
+}
+
+impl Site {
+    pub fn new(address: SiteAddress) -> Self {
+        let (claims, findings, added, removed) = Default::default();
+        Self { address, claims, blacklisted: false, findings, incentivized: None, added, removed }
+    }
+
+    /// Claims without proof make room, so that strangers cannot keep the owner out.
+    pub fn claim(&mut self, publisher: Identity, force: Option<bool>, now: UnixMs) -> Result<(), Refusal> {
+        if let Some(claim) = self.claims.iter_mut().find(|claim| claim.publisher == publisher) {
+            claim.forced = force.unwrap_or(claim.forced);
+            return Ok(());
+        }
+        if self.claims.len() >= MAX_CLAIMS {
+            let unproven = self.claims.iter().rposition(|claim| self.proofs(claim).is_empty());
+            self.claims.remove(unproven.ok_or(Refusal::Forbidden("too many publishers claim this site"))?);
+        }
+        self.claims.push(Claim { publisher, created: now, forced: force.unwrap_or(false) });
+        Ok(())
+    }
+
+    pub fn obey(&mut self, ruling: &Ruling) -> Result<(), Refusal> {
+        self.blacklisted = ruling.blacklist.unwrap_or(self.blacklisted);
+        self.incentivized = ruling.incentivized.or(self.incentivized);
+        let is_undecided =
+            |category: &Category| !ruling.add.contains(category) && !ruling.remove.contains(category);
+        for (list, more) in [(&mut self.added, &ruling.add), (&mut self.removed, &ruling.remove)] {
+            list.retain(is_undecided);
+            list.extend_from_slice(more);
+            if list.len() > MAX_CATEGORIES {
+                return Err(Refusal::BadRequest(
+                    format!("at most {MAX_CATEGORIES} categories can be added, and as many removed").into(),
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    fn proofs(&self, claim: &Claim) -> Vec<&'static str> {
+        let Findings { in_host_dns, in_domain_dns, in_file, .. } = &self.findings;
+        let names = |found: &[Identity]| found.contains(&claim.publisher);
+        let all = [
+            ("dns", names(in_host_dns) || names(in_domain_dns)),
+            ("file", names(in_file)),
+            ("forced", claim.forced),
+        ];
+        all.into_iter().filter_map(|(name, holds)| holds.then_some(name)).collect()
+    }
+
+    pub fn owner(&self) -> Option<Identity> {
+        let oldest_proven = self.claims.iter().find(|claim| !self.proofs(claim).is_empty());
+        oldest_proven.filter(|_| !self.blacklisted).map(|claim| claim.publisher)
+    }
+
+    pub fn accepted_referrers(&self, publisher: Identity) -> Vec<String> {
+        let hosts =
+            [Some(self.address.hostname.to_string()), self.address.hostname.twin()].into_iter().flatten();
+        hosts.filter(|_| self.owner() == Some(publisher)).map(|host| format!("https://{host}")).collect()
+    }
+
+    pub fn categories(&self) -> Vec<String> {
+        let flag =
+            self.incentivized.unwrap_or(self.findings.had_incentive_words).then(Category::incentivized);
+        let all = self.findings.categories.iter().chain(&flag).chain(&self.added);
+        let kept = all.filter(|category| !self.removed.contains(category)).cloned().map(String::from);
+        kept.collect::<IndexSet<_>>().into_iter().collect()
+    }
+
+    pub fn standing(&self, publisher: Identity) -> Standing {
+        let claim = self.claims.iter().find(|claim| claim.publisher == publisher);
+        Standing {
+            hostname: self.address.hostname.clone(),
+            publisher,
+            verified: self.owner() == Some(publisher),
+            proofs: claim.map(|claim| self.proofs(claim)).unwrap_or_default(),
+            blacklisted: self.blacklisted,
+            accepted_referrers: self.accepted_referrers(publisher),
+            categories: self.categories(),
+            failures: self.findings.failures.clone(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{START, numbered};
+
+    #[test]
+    fn a_crowd_of_claims_neither_ousts_the_owner_nor_keeps_one_out() {
+        let mut site = Site::new("https://news.example".parse().unwrap());
+        (0..500).for_each(|stranger| site.claim(numbered(stranger), None, START).unwrap());
+        site.findings.in_file = vec![numbered(1_000)];
+        (1_000..1_500).for_each(|publisher| site.claim(numbered(publisher), None, START).unwrap());
+        assert_eq!((site.owner(), site.claims.len()), (Some(numbered(1_000)), MAX_CLAIMS));
+    }
+}

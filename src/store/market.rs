@@ -1,0 +1,59 @@
+//! The `market_records` table: JSON documents by kind and key.
+//!
+//! Each write takes the next revision. Writers take turns, so a reader that asks for what came after the last
+//! revision it saw misses nothing.
+
+use super::sql::params;
+use super::{StoreError, Stored, Tx};
+
+/// A counter of its own, since the row with the highest revision may be removed.
+const REVISION_FACT: &str = "market_revision";
+
+pub struct MarketRecord {
+    pub kind: String,
+    pub revision: i64,
+    pub json: String,
+}
+
+impl Tx<'_> {
+    pub fn market_record(&mut self, kind: &str, key: &str) -> Stored<Option<String>> {
+        let sql = "SELECT record FROM market_records WHERE kind = ?1 AND key = ?2";
+        self.one(sql, params![kind, key], |row| row.text(0).map(str::to_owned))
+    }
+
+    pub fn market_records_of(&mut self, kind: &str) -> Stored<Vec<String>> {
+        let sql = "SELECT record FROM market_records WHERE kind = ?1 ORDER BY key";
+        self.all(sql, params![kind], |row| row.text(0).map(str::to_owned))
+    }
+
+    /// Oldest first.
+    pub fn market_records_after(
+        &mut self,
+        revision: i64,
+        except_kind: &str,
+        limit: usize,
+    ) -> Stored<Vec<MarketRecord>> {
+        let sql = "SELECT kind, revision, record FROM market_records WHERE revision > ?1 AND kind <> ?2
+                   ORDER BY revision LIMIT ?3";
+        self.all(sql, params![revision, except_kind, limit], |row| {
+            Ok(MarketRecord {
+                kind: row.text(0)?.to_owned(),
+                revision: row.int(1)?,
+                json: row.text(2)?.to_owned(),
+            })
+        })
+    }
+
+    pub fn save_market_record(&mut self, kind: &str, key: &str, json: &str) -> Stored<()> {
+        let last = self.fact(REVISION_FACT)?.map_or(Ok(0), |text| text.parse::<i64>());
+        let revision = last.map_err(|_| StoreError::Damaged(format!("{REVISION_FACT} is not a number")))? + 1;
+        self.save_fact(REVISION_FACT, &revision.to_string())?;
+        let sql = "INSERT INTO market_records (kind, key, revision, record) VALUES (?1, ?2, ?3, ?4)
+                   ON CONFLICT (kind, key) DO UPDATE SET revision = excluded.revision, record = excluded.record";
+        self.execute(sql, params![kind, key, revision, json]).map(drop)
+    }
+
+    pub fn remove_market_record(&mut self, kind: &str, key: &str) -> Stored<()> {
+        self.execute("DELETE FROM market_records WHERE kind = ?1 AND key = ?2", params![kind, key]).map(drop)
+    }
+}
