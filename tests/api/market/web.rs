@@ -47,7 +47,8 @@ impl Web {
         let served = pages.clone();
         server.answer_with(move |asked| {
             let host = asked.header("host").or(asked.header("Host"))?.split(':').next()?;
-            let page = served.lock().unwrap().get(&format!("{host}{}", asked.path)).cloned();
+            let page =
+                served.lock().unwrap().get(&format!("{host}{}", asked.path.split('?').next()?)).cloned();
             page.unwrap_or(Some((404, String::new())))
         });
         Self { dns_address: serve_dns(texts.clone()), certificate: own.cert.pem(), server, texts, pages }
