@@ -45,8 +45,9 @@ export function table(headings, rows, whenEmpty) {
   if (rows.length === 0) return faint(whenEmpty);
   /** @type {(column: number) => Record<string, string>} */
   const style = (column) => (headings[column].startsWith('#') ? { class: 'number' } : {});
-  const head = element('tr', {}, ...headings.map((name, column) => element('th', { scope: 'col', ...style(column) }, name.replace(/^#/, ''))));
-  const body = rows.map((row) => element('tr', {}, ...row.map((cell, column) => element('td', style(column), cell))));
+  const names = headings.map((name) => name.replace(/^#/, ''));
+  const head = element('tr', {}, ...names.map((name, column) => element('th', { scope: 'col', ...style(column) }, name)));
+  const body = rows.map((row) => element('tr', {}, ...row.map((cell, column) => element('td', { 'data-name': names[column], ...style(column) }, cell))));
   return element('div', { class: 'scroll' }, element('table', {}, element('thead', {}, head), element('tbody', {}, ...body)));
 }
 

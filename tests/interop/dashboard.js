@@ -13,7 +13,8 @@ await withPage(async (page) => {
     await page.getByText('Loading…').first().waitFor({ state: 'detached' });
     seen[name] = await page.locator('main').innerText();
     if (await page.locator('main img, main script').count()) seen.faults.push(`${name} has markup from stored text`);
-    if (await page.evaluate(() => document.documentElement.scrollWidth > innerWidth)) seen.faults.push(`${name} is too wide`);
+    const isCutOff = () => [...document.querySelectorAll('html, .scroll')].some((box) => box.scrollWidth > box.clientWidth);
+    if (await page.evaluate(isCutOff)) seen.faults.push(`${name} is too wide`);
     if (process.env.SCREENSHOTS) await page.screenshot({ path: `${process.env.SCREENSHOTS}/${name}.png`, fullPage: true });
   };
   const signIn = async (token) => {
