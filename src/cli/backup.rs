@@ -9,6 +9,7 @@ use super::settings::Settings;
 use crate::clock::Clock;
 use crate::config::Config;
 use crate::ledger::chain;
+use crate::market;
 use crate::model::time::MINUTE;
 use crate::sentry::open_store;
 use crate::store::Access;
@@ -21,12 +22,18 @@ use crate::store::sqlite::beside::{check_has_data, ledger_file, snapshot};
 pub struct Args {
     /// Where to write the copy; an existing file is never replaced
     file: PathBuf,
+    /// Copy the market's data, which is restored into the data folder's `market`
+    #[arg(long)]
+    market: bool,
     #[command(flatten)]
     settings: Settings,
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let (config, file) = (args.settings.load()?, args.file.display());
+    let (mut config, file) = (args.settings.load()?, args.file.display());
+    if args.market {
+        (config.key_file, config.data_dir) = (Some(config.key_path()), market::folder(&config));
+    }
     ensure!(
         config.cluster.is_none(),
         "a cluster's data is in PostgreSQL: back it up with PostgreSQL's own tools"

@@ -10,23 +10,31 @@ use crate::sentry::open_store;
 use crate::store::Access;
 use crate::store::postgres::{Postgres, Sharing};
 use crate::store::sqlite::beside::check_has_data;
+use crate::{market, store};
 
 #[derive(clap::Args)]
 #[command(
     after_help = "The settings name both ends: data_dir, and [cluster] with the folder's key as key_file."
 )]
 pub struct Args {
+    /// Move the market's data, and not the sentry's
+    #[arg(long)]
+    market: bool,
     #[command(flatten)]
     settings: Settings,
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let (config, clock) = (args.settings.load()?, Clock::system());
-    let folder = config.data_dir.display();
+    let config = args.settings.load()?;
     ensure!(config.cluster.is_some(), "the settings have no [cluster] to migrate to");
+    if args.market { move_market(&config) } else { move_sentry(&config) }
+}
+
+fn move_sentry(config: &Config) -> Result<()> {
+    let (folder, clock) = (config.data_dir.display(), Clock::system());
     check_has_data(&config.data_dir)?;
     let (source, _) = open_store(&Config { cluster: None, ..config.clone() }, &clock, Sharing::Alone)?;
-    let (target, _) = open_store(&config, &clock, Sharing::Alone)?;
+    let (target, _) = open_store(config, &clock, Sharing::Alone)?;
     let (progress, mut rows) = (output::spinner(), 0_u64);
     let copied = target.transact(Access::Write, |target| {
         ensure!(target.is_empty()?, "the cluster's database already holds a sentry's data");
@@ -41,5 +49,20 @@ pub fn run(args: &Args) -> Result<()> {
     copied.context("nothing was migrated")?;
     output::print(format_args!(
         "copied {rows} rows from {folder}; do not serve from that folder again, or the logs will fork"
+    ))
+}
+
+fn move_market(config: &Config) -> Result<()> {
+    let folder = market::folder(config);
+    check_has_data(&folder)?;
+    let source = store::open(&Config { cluster: None, ..config.clone() }, &folder, Sharing::Alone)?;
+    let copied = store::open(config, &folder, Sharing::Beside)?.transact(Access::Write, |target| {
+        ensure!(!target.has_market_records()?, "the cluster's database already holds a market's data");
+        Ok(source.begin(Access::Read)?.copy_market_into(target)?)
+    });
+    output::print(format_args!(
+        "copied {} records from {}",
+        copied.context("nothing was migrated")?,
+        folder.display()
     ))
 }

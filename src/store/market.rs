@@ -53,6 +53,20 @@ impl Tx<'_> {
         self.execute(sql, params![kind, key, revision, json]).map(drop)
     }
 
+    pub fn has_market_records(&mut self) -> Stored<bool> {
+        Ok(self.fact(REVISION_FACT)?.is_some())
+    }
+
+    /// Returns how many there were.
+    pub fn copy_market_into(&mut self, target: &mut Tx<'_>) -> Stored<u64> {
+        let mut count = 0;
+        self.each("SELECT kind, key, record FROM market_records ORDER BY revision", params![], |row| {
+            count += 1;
+            target.save_market_record(row.text(0)?, row.text(1)?, row.text(2)?)
+        })?;
+        Ok(count)
+    }
+
     pub fn remove_market_record(&mut self, kind: &str, key: &str) -> Stored<()> {
         self.execute("DELETE FROM market_records WHERE kind = ?1 AND key = ?2", params![kind, key]).map(drop)
     }

@@ -110,3 +110,38 @@ fn a_full_market_takes_only_admins_records() {
     market.slot("admin", json!({}));
     assert_eq!(each(&market.get("/slots?skip=1&limit=1").ok(), |slot| text(&slot["ipfs"])), ids[1..]);
 }
+
+#[test]
+fn a_backup_of_a_running_market_restores() {
+    let mut market = Market::start("");
+    let path = format!("/slots/{}", market.slot("publisher", json!({})));
+    let backup = &mut market.command(&["backup", "--market", "copy.db"]);
+    if shared_backends().is_some() {
+        return backup.fails_with("PostgreSQL's own tools");
+    }
+    backup.succeeds();
+    let before = market.get(&path).ok();
+    market.service.kill();
+    std::fs::remove_dir_all(market.path("data/market")).unwrap();
+    std::fs::create_dir(market.path("data/market")).unwrap();
+    std::fs::rename(market.path("copy.db"), market.path("data/market/ledger.db")).unwrap();
+    market.resume();
+    assert_eq!(market.get(&path).ok(), before);
+}
+
+#[test]
+#[ignore = "needs PostgreSQL and Redis"]
+fn a_folder_migrates_into_postgresql_where_markets_share_it() {
+    let (backends, mut first) = (Backends::start(), Market::start(""));
+    let path = format!("/slots/{}", first.slot("publisher", json!({})));
+    let setting = format!("cluster.postgres_url={}", backends.ports.postgres_url());
+    let migrate = |market: &Market| market.command(&["migrate", "--market", "--set", &setting]);
+    migrate(&first).fails_with("in use");
+    first.service.stop();
+    assert!(migrate(&first).succeeds().starts_with("copied 1 records"));
+    migrate(&first).fails_with("already holds");
+
+    let [one, other] = [(); 2].map(|()| Market::start(&backends.settings()));
+    one.put(&path, &json!({"title": "Top"})).by("publisher").ok();
+    until("the other to see it", || other.get(&path).ok()["slot"]["title"] == "Top");
+}
