@@ -131,10 +131,23 @@ fn turned_into_number(column: &str, text: &str) -> anyhow::Error {
     )
 }
 
+/// `1.20E+02` is 120. `1.2E+03` may have been rounded by whatever wrote it.
+fn without_exponent(text: &str) -> Result<Cow<'_, str>> {
+    let parts =
+        text.split_once(['e', 'E']).and_then(|(digits, exponent)| Some((digits, exponent.parse().ok()?)));
+    let Some((digits, exponent)) = parts else { return Ok(text.into()) };
+    let (whole, fraction) = digits.split_once(['.', ',']).unwrap_or((digits, ""));
+    let (moved, rest) =
+        fraction.split_at_checked(exponent).context("it may have been rounded; write out all its digits")?;
+    ensure!(rest.bytes().all(|digit| digit == b'0'), "it must be a whole number");
+    Ok(format!("{whole}{moved}").into())
+}
+
 fn count_of(text: &str) -> Result<u64> {
     if text.is_empty() {
         return Ok(1);
     }
+    let text = without_exponent(text)?;
     let plain: String = text
         .trim_start_matches('+')
         .chars()

@@ -69,6 +69,10 @@ fn a_count_is_read_only_when_it_is_plain() {
         ["0", "7.00", "1 200", "1'200", "1.200,0", "0,001,200"].map(count),
         [0, 7, 1_200, 1_200, 1_200, 1_200].map(Some)
     );
+    assert_eq!(
+        ["2E+00", "1.20e2", "1.2000E+03", "1.2E+03", "1.25E+01"].map(count),
+        [Some(2), Some(120), Some(1_200), None, None]
+    );
     assert_eq!(["1,200", "1.000", "2.5", "-1", "1,2,3", "1e3", "many", "9999999999"].map(count), [None; 8]);
 }
 
@@ -88,6 +92,7 @@ fn an_error_names_its_line_and_its_cause() {
         (after_two(format!("close,{P}").as_bytes()), "line 6: CLOSE is a control event"),
         (after_two(format!("CLICK,{P},a,b").as_bytes()), "line 6: it has more cells than the header"),
         (after_two(b"CLICK,caf\xe9"), "line 6: this is not UTF-8, and line 3 is"),
+        (b"caf\xc3\xa9 caf\xe9".into(), "line 1: only a part of it is UTF-8"),
         (
             format!("type,publisher,note\nCLICK,{P},\"a\nCLICK,{P},b\n").into(),
             "line 2: a quote is never closed",

@@ -10,6 +10,7 @@ use serde_json::value::to_raw_value;
 
 use super::output;
 use super::remote::Target;
+use crate::clock::Clock;
 use crate::ethereum::channel_id;
 use crate::model::channel::{Channel, ChannelId, Document};
 use crate::model::identity::Identity;
@@ -52,6 +53,11 @@ async fn add(file: &Path, target: &Target) -> Result<()> {
     let limits: Value = target.anonymous()?.get("/cfg").await?;
     let core: Option<Identity> = serde_json::from_value(limits["ETHEREUM_CORE_ADDR"].clone())?;
     let (id, body) = with_id(text, core.unwrap_or_default()).with_context(|| file.display().to_string())?;
+    if Channel::parse_new(&body)?.spec.withdraw_period_start <= Clock::system().now() {
+        output::note(
+            "warning: spec.withdrawPeriodStart, in milliseconds, has passed, so the channel will take no events",
+        );
+    }
     let remote = match target.connect().await {
         // There the deposit is the permission.
         Err(_) if core.is_some() => target.anonymous()?,

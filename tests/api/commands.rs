@@ -69,6 +69,12 @@ fn channels_are_added_from_files_and_listed_harmlessly() {
         json_lines(&sentry.command(&["channel", "list", "--json"]).succeeds())[0]["spec"],
         body["spec"]
     );
+    sentry.write(
+        "seconds.json",
+        channel(json!({"withdrawPeriodStart": (now_ms() + DAY_MS) / 1_000})).to_string(),
+    );
+    let warnings = sentry.command(&["channel", "add", "seconds.json"]).output().unwrap().stderr;
+    assert!(String::from_utf8_lossy(&warnings).contains("in milliseconds, has passed"));
     sentry.write("channel.json", with(body, json!({"creator": "me"})).to_string());
     sentry.command(&["channel", "add", "channel.json"]).fails_with("channel.json: \"creator\" must be 0x");
 }
