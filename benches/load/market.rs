@@ -38,7 +38,7 @@ pub fn units_for_slot() {
     let slot = market.post("/slots", &json!({"type": BANNER})).by("publisher").ok();
     let path = format!("/units-for-slot/{}", slot["ipfs"].as_str().unwrap());
     let full_reply = || {
-        let reply = market.get(&path).header("cf-ipcountry", "AA").expect(200);
+        let reply = market.get(&path).header("cf-ipcountry", "DE").expect(200);
         (reply.json()["campaigns"].as_array()?.len() == CAMPAIGNS).then_some(reply.text)
     };
     let (reply, files) = (eventually("every campaign", full_reply), tempfile::tempdir().unwrap());
@@ -49,10 +49,10 @@ pub fn units_for_slot() {
         Nginx::start("", &format!("root {:?}; location / {{ try_files /reply =404; }}", files.path()));
 
     let rate =
-        |url: &str, countries: &str| wrk(Some("visitors.lua"), CONNECTIONS, SECONDS, url, &[countries]).rate;
-    for (visitors, countries) in [("one kind of visitor", "1"), ("100 kinds of visitor", "100")] {
+        |url: &str, kinds: &str| wrk(Some("visitors.lua"), CONNECTIONS, SECONDS, url, &[kinds, ASSET]).rate;
+    for (visitors, kinds) in [("100 kinds of request", "100"), ("no two requests alike", "1000000")] {
         let (ours, theirs, ratio) =
-            compare(|| (rate(&format!("{}{path}", market.url), countries), rate(&nginx.url, countries)));
+            compare(|| (rate(&format!("{}{path}", market.url), kinds), rate(&nginx.url, kinds)));
         row(
             &format!("`/units-for-slot` with 500 campaigns, {visitors}"),
             format!("{ratio:.2} × nginx"),

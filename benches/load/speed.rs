@@ -12,6 +12,14 @@ pub const HOUR_MS: i64 = 3_600_000;
 const CHANNELS: usize = 500;
 const WORKER_TICK: Duration = Duration::from_secs(40);
 
+/// What the process has used so far, in the kernel too.
+fn processor_seconds(sentry: &Sentry) -> f64 {
+    const TICKS_PER_SECOND: f64 = 100.0;
+    let stat = std::fs::read_to_string(format!("/proc/{}/stat", sentry.process().child.id())).unwrap();
+    let after_name = stat.rsplit_once(')').unwrap().1.split_whitespace();
+    after_name.skip(11).take(2).map(|ticks| ticks.parse::<f64>().unwrap()).sum::<f64>() / TICKS_PER_SECOND
+}
+
 /// Compares events a second with nginx's requests a second, and checks that the log has every event.
 pub fn against_nginx(name: &str, sentry: &Sentry, batch: u64, load: impl Fn(&str) -> Run) {
     let (nginx, id, mut acknowledged) = (Nginx::limiting(), sentry.register(typical_spec(HOUR_MS)), 0);
@@ -21,7 +29,12 @@ pub fn against_nginx(name: &str, sentry: &Sentry, batch: u64, load: impl Fn(&str
         (run.rate * batch as f64, baseline.rate)
     });
     assert!(sentry.impressions(&id) >= acknowledged.into());
-    row(name, format!("{ratio:.2} × nginx"), format!("{ours:.0} events/s; nginx {theirs:.0} requests/s"));
+    let micros = processor_seconds(sentry) * 1e6 / acknowledged as f64;
+    row(
+        name,
+        format!("{ratio:.2} × nginx"),
+        format!("{ours:.0} events/s at {micros:.2} µs of CPU each; nginx {theirs:.0} requests/s"),
+    );
 }
 
 pub fn adview() {

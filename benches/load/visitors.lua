@@ -1,14 +1,13 @@
--- Each request comes from one of this many countries, which the market must price apart.
-local countries, turn = {}, 0
+-- Requests of this many kinds in turn, which the market must answer apart. They differ in a second asset.
+local kinds, asset
+local turn = 0
 
 function init(args)
-  for index = 0, tonumber(args[1]) - 1 do
-    local code = string.char(65 + math.floor(index / 26), 65 + index % 26)
-    countries[#countries + 1] = wrk.format(nil, nil, { ["cf-ipcountry"] = code })
-  end
+  kinds, asset = tonumber(args[1]), args[2]
 end
 
 function request()
   turn = turn + 1
-  return countries[turn % #countries + 1]
+  local query = string.format("?depositAsset=%s&depositAsset=0x%040d", asset, turn % kinds)
+  return wrk.format(nil, wrk.path .. query, { ["cf-ipcountry"] = "DE" })
 end

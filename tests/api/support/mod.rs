@@ -19,6 +19,7 @@ pub use self::sentry::*;
 
 pub const LEADER: &str = "0x19E7E376E7C213B7E7e7e46cc70A5dD086DAff2A";
 pub const FOLLOWER: &str = "0x1563915e194D8CfBA1943570603F7606A3115508";
+pub const ASSET: &str = "0x6B175474E89094C44Da98b954EedeAC495271d0F";
 pub const CREATOR: &str = "0x5CbDd86a2FA8Dc4bDdd8a8f69dBa48572EeC07FB";
 pub const PUBLISHER: &str = "0x00000000000000000000000000000000000000aa";
 pub const OTHER: &str = "0x00000000000000000000000000000000000000bb";
@@ -57,7 +58,7 @@ pub fn channel(spec_fields: Value) -> Value {
         "withdrawPeriodStart": now_ms() + 30 * DAY_MS,
     });
     json!({"id": format!("0x{:064x}", COUNT.fetch_add(1, Ordering::Relaxed)), "creator": CREATOR,
-           "depositAsset": "0x6B175474E89094C44Da98b954EedeAC495271d0F", "depositAmount": format!("1{:030}", 0),
+           "depositAsset": ASSET, "depositAmount": format!("1{:030}", 0),
            "validUntil": (now_ms() + 90 * DAY_MS) / 1000, "spec": with(spec, spec_fields)})
 }
 
@@ -93,13 +94,14 @@ pub fn times(count: usize, event: Value) -> Vec<Value> {
 /// Polls until `probe` gives something. The deadline only ends a test that would hang.
 #[track_caller]
 pub fn eventually<T>(what: &str, mut probe: impl FnMut() -> Option<T>) -> T {
-    let deadline = Instant::now() + Duration::from_secs(90);
+    let began = Instant::now();
     loop {
         if let Some(found) = probe() {
             return found;
         }
-        assert!(Instant::now() < deadline, "gave up waiting for {what}");
-        std::thread::sleep(Duration::from_millis(10));
+        assert!(began.elapsed() < Duration::from_secs(90), "gave up waiting for {what}");
+        // In proportion, since the benchmark times some of these waits.
+        std::thread::sleep((began.elapsed() / 20).min(Duration::from_millis(10)));
     }
 }
 
