@@ -79,7 +79,10 @@ impl<S: Handler> Connection<S> {
         } else {
             // Without `half_close`, hyper would read ahead during each request, into a new buffer each time.
             let mut builder = http1::Builder::new();
-            builder.max_buf_size(MAX_HEAD_BYTES as usize).half_close(true);
+            builder
+                .max_header_size(MAX_HEAD_BYTES as usize)
+                .max_buf_size(MAX_HEAD_BYTES as usize)
+                .half_close(true);
             let connection = builder.serve_connection(
                 TokioIo::new(Watched { stream: &mut stream, activity: &activity }),
                 service,

@@ -13,7 +13,8 @@ use crate::admission::wanted::WindowKeys;
 use crate::admission::windows::Windows;
 use crate::clock::Clock;
 use crate::config::Config;
-use crate::ledger::{self, Record, chain};
+use crate::ledger::analytics::PlacementCap;
+use crate::ledger::{self, Record, chain, fold};
 use crate::model::event::parse_events;
 use crate::model::time::UnixMs;
 use crate::pricing::{Pricer, PricingRules};
@@ -63,10 +64,11 @@ pub fn each_stage(body: &[u8], mut measure: impl FnMut(&str, Stage<'_>)) -> Resu
     let row = row()?;
     measure("journal", &mut || Ok(store.append(&row)?));
     ledger::recover(store, &config, &clock)?;
+    let cap = &mut PlacementCap::new(config.analytics.max_placements, now);
     measure("journal, fold and seal", &mut || {
         store.append(&row)?;
-        ledger::recover(store, &config, &clock)?;
         Ok(store.transact(Access::Write, |tx| -> Stored<()> {
+            fold::fold_step(tx, cap, now)?;
             tx.unsealed_channels()?.iter().try_for_each(|(no, id)| chain::seal(tx, &key, *no, id, now))
         })?)
     });

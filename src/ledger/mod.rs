@@ -3,7 +3,7 @@
 pub mod analytics;
 mod append;
 pub mod chain;
-mod fold;
+pub mod fold;
 mod journal;
 pub mod log;
 pub mod prune;

@@ -29,6 +29,21 @@ fn slow_headers_and_bodies_get_408_and_idle_connections_are_closed() {
 }
 
 #[test]
+fn a_head_past_its_limits_gets_431() {
+    let sentry = Sentry::start();
+    let padding = |bytes: usize| format!("x: {}\r\n", "a".repeat(bytes));
+    for (headers, status) in [
+        (padding(65_000), "200"),
+        (padding(66_000), "431"),
+        (padding(1).repeat(99), "200"),
+        (padding(1).repeat(100), "431"),
+    ] {
+        let head = format!("GET /healthz HTTP/1.1\r\nconnection: close\r\n{headers}\r\n");
+        assert_eq!(&RawConnection::open(&sentry.url).write(&head).read_to_end()[9..12], status);
+    }
+}
+
+#[test]
 fn ten_thousand_idle_and_dripping_connections_stall_nobody() {
     let maximum = getrlimit(Resource::Nofile).maximum;
     setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum }).ok();
