@@ -67,8 +67,8 @@ pub fn each_stage(body: &[u8], mut measure: impl FnMut(&str, Stage<'_>)) -> Resu
     let cap = &mut PlacementCap::new(config.analytics.max_placements, now);
     measure("journal, fold and seal", &mut || {
         store.append(&row)?;
+        store.transact(Access::Write, |tx| fold::fold_step(tx, cap, now))?;
         Ok(store.transact(Access::Write, |tx| -> Stored<()> {
-            fold::fold_step(tx, cap, now)?;
             tx.unsealed_channels()?.iter().try_for_each(|(no, id)| chain::seal(tx, &key, *no, id, now))
         })?)
     });

@@ -3,8 +3,7 @@ use crate::support::*;
 const HOSTILE: &str = "<img src=x onerror=alert(1)>";
 
 fn with_traffic() -> (Sentry, String) {
-    let sentry =
-        Sentry::with_settings("channels.decimals = { 0x6B175474E89094C44Da98b954EedeAC495271d0F = 6 }");
+    let sentry = Sentry::with_settings(&format!("channels.decimals = {{ {ASSET} = 6 }}"));
     let price = "9007199254740993";
     let id = sentry
         .register(json!({"title": HOSTILE, "pricingBounds": {"IMPRESSION": {"min": price, "max": price}}}));
