@@ -15,7 +15,12 @@ impl Clock {
     }
 
     pub fn system() -> Self {
-        Self::new(|| UnixMs(0) + SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default())
+        Self::new(|| {
+            UnixMs(0)
+                + SystemTime::now()
+                    .duration_since(UNIX_EPOCH)
+                    .unwrap_or_default()
+        })
     }
 
     pub fn now(&self) -> UnixMs {

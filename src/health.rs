@@ -10,7 +10,10 @@ pub struct Health {
 
 impl Health {
     pub fn new(what: impl Into<String>) -> Self {
-        Self { what: what.into(), failing: AtomicBool::new(false) }
+        Self {
+            what: what.into(),
+            failing: AtomicBool::new(false),
+        }
     }
 
     pub fn is_good(&self) -> bool {

@@ -18,7 +18,12 @@ impl HeavyWork {
         &self,
         work: impl FnOnce() -> T + Send + 'static,
     ) -> Result<T, Refusal> {
-        let turn = Arc::clone(&self.0).acquire_owned().await.map_err(|_| Refusal::Overloaded)?;
-        tokio::task::spawn_blocking(move || (work(), turn).0).await.map_err(|_| Refusal::Overloaded)
+        let turn = Arc::clone(&self.0)
+            .acquire_owned()
+            .await
+            .map_err(|_| Refusal::Overloaded)?;
+        tokio::task::spawn_blocking(move || (work(), turn).0)
+            .await
+            .map_err(|_| Refusal::Overloaded)
     }
 }

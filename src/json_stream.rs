@@ -31,7 +31,10 @@ struct Lines<R> {
 impl<R: BufRead> Read for Lines<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let length = self.inner.read(buffer)?;
-        self.line += buffer[..length].iter().filter(|byte| **byte == b'\n').count();
+        self.line += buffer[..length]
+            .iter()
+            .filter(|byte| **byte == b'\n')
+            .count();
         Ok(length)
     }
 }
@@ -39,7 +42,10 @@ impl<R: BufRead> Read for Lines<R> {
 impl<R: BufRead> JsonStream<R> {
     pub fn new(input: R, max_document_bytes: u64) -> Self {
         Self {
-            input: Lines { inner: input, line: 1 },
+            input: Lines {
+                inner: input,
+                line: 1,
+            },
             place: Place::Start,
             owes_brace: false,
             max_document_bytes,
@@ -48,7 +54,10 @@ impl<R: BufRead> JsonStream<R> {
 
     /// For an array that is the last field of an object, whose start the caller has passed.
     pub fn inside_object(self) -> Self {
-        Self { owes_brace: true, ..self }
+        Self {
+            owes_brace: true,
+            ..self
+        }
     }
 
     /// The next object, and the line on which it starts. An error names its line.
@@ -57,22 +66,35 @@ impl<R: BufRead> JsonStream<R> {
         loop {
             match (self.place, self.peek()?) {
                 (Place::Start | Place::Sequence | Place::End, None) => return Ok(None),
-                (Place::End, Some(b'}')) if std::mem::take(&mut self.owes_brace) => self.pass(Place::End),
+                (Place::End, Some(b'}')) if std::mem::take(&mut self.owes_brace) => {
+                    self.pass(Place::End)
+                }
                 (Place::Start, Some(b'[')) => self.pass(Place::ArrayStart),
                 (Place::ArrayStart | Place::AfterItem, Some(b']')) => self.pass(Place::End),
-                (Place::Start | Place::Sequence, Some(_)) => return self.object(Place::Sequence).map(Some),
+                (Place::Start | Place::Sequence, Some(_)) => {
+                    return self.object(Place::Sequence).map(Some);
+                }
                 (Place::ArrayStart, Some(_)) => return self.object(Place::AfterItem).map(Some),
                 (Place::AfterItem, Some(b',')) => {
                     self.pass(Place::AfterItem);
                     return self.object(Place::AfterItem).map(Some);
                 }
                 (Place::AfterItem, Some(_)) => {
-                    bail!("line {}: expected a comma or the array's end", self.input.line)
+                    bail!(
+                        "line {}: expected a comma or the array's end",
+                        self.input.line
+                    )
                 }
                 (Place::End, Some(_)) => {
-                    bail!("line {}: there is text after the array's end", self.input.line)
+                    bail!(
+                        "line {}: there is text after the array's end",
+                        self.input.line
+                    )
                 }
-                (_, None) => bail!("line {}: the array has no end; is the file cut short?", self.input.line),
+                (_, None) => bail!(
+                    "line {}: the array has no end; is the file cut short?",
+                    self.input.line
+                ),
             }
         }
     }
@@ -100,17 +122,27 @@ impl<R: BufRead> JsonStream<R> {
             _ => bail!("line {line}: expected a JSON object"),
         }
         let mut limited = (&mut self.input).take(self.max_document_bytes);
-        let parsed = Box::<RawValue>::deserialize(&mut serde_json::Deserializer::from_reader(&mut limited));
-        parsed.map(|object| (line, object)).map_err(|error| match limited.limit() {
-            0 => anyhow!("line {line}: the document is over {} bytes", self.max_document_bytes),
-            _ => {
-                // The parser counts lines from the start of the document.
-                let cause = error.to_string();
-                let cause = cause.split(" at line ").next().unwrap_or_default();
-                let hint = if cause.contains("unicode") { "; save the file as UTF-8" } else { "" };
-                anyhow!("line {line}: the document is not valid JSON: {cause}{hint}")
-            }
-        })
+        let parsed =
+            Box::<RawValue>::deserialize(&mut serde_json::Deserializer::from_reader(&mut limited));
+        parsed
+            .map(|object| (line, object))
+            .map_err(|error| match limited.limit() {
+                0 => anyhow!(
+                    "line {line}: the document is over {} bytes",
+                    self.max_document_bytes
+                ),
+                _ => {
+                    // The parser counts lines from the start of the document.
+                    let cause = error.to_string();
+                    let cause = cause.split(" at line ").next().unwrap_or_default();
+                    let hint = if cause.contains("unicode") {
+                        "; save the file as UTF-8"
+                    } else {
+                        ""
+                    };
+                    anyhow!("line {line}: the document is not valid JSON: {cause}{hint}")
+                }
+            })
     }
 }
 
@@ -122,7 +154,8 @@ mod tests {
         let mut stream = JsonStream::new(text.as_bytes(), 20);
         let all = std::iter::from_fn(|| stream.next().transpose())
             .map(|next| next.map(|(line, json)| format!("{line}:{json}")));
-        all.collect::<Result<_>>().map_err(|error| error.to_string())
+        all.collect::<Result<_>>()
+            .map_err(|error| error.to_string())
     }
 
     #[test]
@@ -141,9 +174,16 @@ mod tests {
             ("[{}\n{}]", "line 2: expected a comma"),
             ("[{},\n]", "line 2: expected a JSON object"),
             ("[]\n[]", "line 2: there is text after"),
-            ("\n{\"a\":\"                    \"}", "line 2: the document is over 20 bytes"),
+            (
+                "\n{\"a\":\"                    \"}",
+                "line 2: the document is over 20 bytes",
+            ),
         ] {
-            assert!(read(text).unwrap_err().starts_with(error), "{text}: {:?}", read(text));
+            assert!(
+                read(text).unwrap_err().starts_with(error),
+                "{text}: {:?}",
+                read(text)
+            );
         }
     }
 }

@@ -30,7 +30,10 @@ impl Lane {
                 }
             })
         };
-        Ok(Self { threads: (0..threads).map(spawn).collect::<Result<_, _>>()?, queue: Some(queue) })
+        Ok(Self {
+            threads: (0..threads).map(spawn).collect::<Result<_, _>>()?,
+            queue: Some(queue),
+        })
     }
 
     /// Once queued, `work` runs to its end even if the caller stops waiting.
@@ -40,7 +43,10 @@ impl Lane {
     ) -> Result<T, Refusal> {
         let (done, result) = oneshot::channel();
         let job = Box::new(move || _ = done.send(work()));
-        self.queue.as_ref().and_then(|queue| queue.try_send(job).ok()).ok_or(Refusal::Overloaded)?;
+        self.queue
+            .as_ref()
+            .and_then(|queue| queue.try_send(job).ok())
+            .ok_or(Refusal::Overloaded)?;
         result.await.map_err(|_| Refusal::StoreUnavailable)
     }
 }
@@ -49,7 +55,11 @@ impl Drop for Lane {
     /// Finishes what is queued.
     fn drop(&mut self) {
         self.queue = None;
-        for other in self.threads.drain(..).filter(|thread| thread.thread().id() != thread::current().id()) {
+        for other in self
+            .threads
+            .drain(..)
+            .filter(|thread| thread.thread().id() != thread::current().id())
+        {
             let _ = other.join();
         }
     }
@@ -62,7 +72,10 @@ mod tests {
     #[tokio::test]
     async fn a_full_queue_refuses_at_once_and_a_panic_costs_one_job() {
         let lane = Lane::start("test", 1, 1).unwrap();
-        assert_eq!(lane.run(|| panic!("a bug")).await, Err::<(), _>(Refusal::StoreUnavailable));
+        assert_eq!(
+            lane.run(|| panic!("a bug")).await,
+            Err::<(), _>(Refusal::StoreUnavailable)
+        );
         let (release, held) = std::sync::mpsc::channel::<()>();
         let (started, running) = oneshot::channel();
         let busy = lane.run(move || (started.send(()), held.recv()).0);

@@ -36,7 +36,12 @@ impl Metrics {
         let mut registry = Registry::with_prefix("tollgate");
         let all = &mut registry;
         let seconds = || Histogram::new(exponential_buckets(0.000_25, 2.0, 16));
-        let events = register(all, "events", "Events by outcome, and by each filter tag", ByName::default());
+        let events = register(
+            all,
+            "events",
+            "Events by outcome, and by each filter tag",
+            ByName::default(),
+        );
         let paid = events.get_or_create(&[("outcome", "paid")]).clone();
         Self {
             events,
@@ -71,21 +76,38 @@ impl Metrics {
                 "Bytes in a journal commit, before compression",
                 Histogram::new(exponential_buckets(256.0, 4.0, 10)),
             ),
-            sync_seconds: register(all, "sync_seconds", "Time to write and sync a journal commit", seconds()),
+            sync_seconds: register(
+                all,
+                "sync_seconds",
+                "Time to write and sync a journal commit",
+                seconds(),
+            ),
             backlog_bytes: register(
                 all,
                 "journal_backlog_bytes",
                 "Bytes of the journal that are not folded yet",
                 Gauge::default(),
             ),
-            windows: register(all, "live_windows", "Rate-limit windows in memory", Gauge::default()),
-            ready: register(all, "ready", "1 while events can be stored", Gauge::default()),
+            windows: register(
+                all,
+                "live_windows",
+                "Rate-limit windows in memory",
+                Gauge::default(),
+            ),
+            ready: register(
+                all,
+                "ready",
+                "1 while events can be stored",
+                Gauge::default(),
+            ),
             registry,
         }
     }
 
     pub fn count_events(&self, outcome: &'static str, count: u64) {
-        self.events.get_or_create(&[("outcome", outcome)]).inc_by(count);
+        self.events
+            .get_or_create(&[("outcome", outcome)])
+            .inc_by(count);
     }
 
     pub fn count_refusal(&self, reason: &'static str) {
@@ -93,7 +115,12 @@ impl Metrics {
     }
 
     pub fn time_request(&self, is_submission: bool, took: Duration) {
-        if is_submission { &self.submit_seconds } else { &self.other_seconds }.observe(took.as_secs_f64());
+        if is_submission {
+            &self.submit_seconds
+        } else {
+            &self.other_seconds
+        }
+        .observe(took.as_secs_f64());
     }
 
     pub fn time_commit(&self, requests: usize, bytes: usize, took: Duration) {

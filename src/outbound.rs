@@ -21,7 +21,9 @@ impl FromStr for HttpUrl {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let url = Url::parse(text).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+        let url = Url::parse(text)
+            .ok()
+            .filter(|url| matches!(url.scheme(), "http" | "https"));
         url.map(Self).ok_or("must be an http or https URL")
     }
 }
@@ -29,7 +31,12 @@ impl FromStr for HttpUrl {
 /// Without a password, if it has one.
 impl std::fmt::Display for HttpUrl {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(out, "{}{}", self.0.origin().ascii_serialization(), self.0.path().trim_end_matches('/'))
+        write!(
+            out,
+            "{}{}",
+            self.0.origin().ascii_serialization(),
+            self.0.path().trim_end_matches('/')
+        )
     }
 }
 
@@ -47,21 +54,35 @@ pub fn client(timeout: Duration, target: &HttpUrl) -> reqwest::Result<Client> {
         Some(Host::Ipv6(ip)) => ip.is_loopback(),
         host => host == Some(Host::Domain("localhost")),
     };
-    if is_loopback { builder(timeout).no_proxy() } else { builder(timeout) }.build()
+    if is_loopback {
+        builder(timeout).no_proxy()
+    } else {
+        builder(timeout)
+    }
+    .build()
 }
 
 /// Trusts the public roots, and those in the file that `SSL_CERT_FILE` names.
 pub fn builder(timeout: Duration) -> ClientBuilder {
     let own_roots = std::env::var_os("SSL_CERT_FILE")
         .and_then(|path| Certificate::from_pem_bundle(&std::fs::read(path).ok()?).ok());
-    let builder = Client::builder().timeout(timeout).redirect(Policy::none()).user_agent("tollgate");
-    own_roots.into_iter().flatten().fold(builder, ClientBuilder::add_root_certificate)
+    let builder = Client::builder()
+        .timeout(timeout)
+        .redirect(Policy::none())
+        .user_agent("tollgate");
+    own_roots
+        .into_iter()
+        .flatten()
+        .fold(builder, ClientBuilder::add_root_certificate)
 }
 
 pub async fn read_body(mut reply: Response, max_bytes: usize) -> anyhow::Result<Vec<u8>> {
     let mut body = Vec::new();
     while let Some(chunk) = reply.chunk().await.map_err(reqwest::Error::without_url)? {
-        ensure!(body.len() + chunk.len() <= max_bytes, "the answer is over {max_bytes} bytes");
+        ensure!(
+            body.len() + chunk.len() <= max_bytes,
+            "the answer is over {max_bytes} bytes"
+        );
         body.extend_from_slice(&chunk);
     }
     Ok(body)
@@ -88,7 +109,10 @@ impl Upstream {
     }
 
     /// `None` for a 404.
-    pub async fn json(&self, request: RequestBuilder) -> Result<Option<serde_json::Value>, Refusal> {
+    pub async fn json(
+        &self,
+        request: RequestBuilder,
+    ) -> Result<Option<serde_json::Value>, Refusal> {
         let call = async {
             let _turn = self.turns.acquire().await?;
             // The URL may hold an API key, so it stays out of the log.
@@ -96,10 +120,18 @@ impl Upstream {
             if reply.status() == StatusCode::NOT_FOUND {
                 return Ok(None);
             }
-            ensure!(reply.status().is_success(), "it answered {}", reply.status());
-            Ok(Some(serde_json::from_slice(&read_body(reply, MAX_ANSWER_BYTES).await?)?))
+            ensure!(
+                reply.status().is_success(),
+                "it answered {}",
+                reply.status()
+            );
+            Ok(Some(serde_json::from_slice(
+                &read_body(reply, MAX_ANSWER_BYTES).await?,
+            )?))
         };
-        let answer = tokio::time::timeout(self.timeout, call).await.unwrap_or_else(|late| Err(late.into()));
+        let answer = tokio::time::timeout(self.timeout, call)
+            .await
+            .unwrap_or_else(|late| Err(late.into()));
         answer.map_err(|error: anyhow::Error| self.down(format_args!("{error:#}")))
     }
 

@@ -18,7 +18,12 @@ pub const FOLLOWER: &str = "0x1563915e194D8CfBA1943570603F7606A3115508";
 pub const CREATOR: &str = "0x5CbDd86a2FA8Dc4bDdd8a8f69dBa48572EeC07FB";
 
 pub fn seeded(cases: u32) -> Config {
-    Config { cases, rng_seed: RngSeed::Fixed(2026), failure_persistence: None, ..Config::default() }
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(2026),
+        failure_persistence: None,
+        ..Config::default()
+    }
 }
 
 pub fn id(text: &str) -> Identity {
@@ -38,13 +43,18 @@ pub fn channel(id: &str, spec_fields: Value) -> Value {
         "withdrawPeriodStart": START + 300 * DAY,
         "pricingBounds": {"IMPRESSION": {"min": "3", "max": "30"}, "CLICK": {"min": "7", "max": "70"}},
     });
-    spec.as_object_mut().unwrap().extend(spec_fields.as_object().unwrap().clone());
+    spec.as_object_mut()
+        .unwrap()
+        .extend(spec_fields.as_object().unwrap().clone());
     json!({"id": id, "creator": CREATOR, "depositAsset": numbered(1), "depositAmount": format!("1{:030}", 0),
            "validUntil": (START + 330 * DAY).seconds(), "spec": spec})
 }
 
 pub fn visitor(uid: Option<Identity>, host: u8) -> Visitor<'static> {
-    Visitor { uid, ..Visitor::at(ClientAddress::new([192, 0, 2, host].into(), 64)) }
+    Visitor {
+        uid,
+        ..Visitor::at(ClientAddress::new([192, 0, 2, host].into(), 64))
+    }
 }
 
 /// A clock that moves only when told to.
@@ -68,8 +78,12 @@ impl TestClock {
 
 /// The lines of a file in `tests/data`.
 pub fn vectors(name: &str) -> Vec<Value> {
-    let text = std::fs::read_to_string(format!("{}/tests/data/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap();
-    let lines: Vec<Value> = text.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    let text = std::fs::read_to_string(format!("{}/tests/data/{name}", env!("CARGO_MANIFEST_DIR")))
+        .unwrap();
+    let lines: Vec<Value> = text
+        .lines()
+        .map(|line| serde_json::from_str(line).unwrap())
+        .collect();
     assert!(!lines.is_empty());
     lines
 }

@@ -9,23 +9,39 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 
 /// Drops a byte-order mark and turns UTF-16 into UTF-8. Other bytes pass as they are.
 pub fn decoded(source: impl Read) -> impl Read {
-    DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(source)
+    DecodeReaderBytesBuilder::new()
+        .utf8_passthru(true)
+        .strip_bom(true)
+        .build(source)
 }
 
 /// The whole of a small file, such as settings or a channel.
 pub fn read(path: &Path, max_bytes: usize) -> Result<String> {
     let mut bytes = Vec::new();
     File::open(path)
-        .and_then(|file| decoded(file).take(max_bytes as u64 + 1).read_to_end(&mut bytes))
+        .and_then(|file| {
+            decoded(file)
+                .take(max_bytes as u64 + 1)
+                .read_to_end(&mut bytes)
+        })
         .with_context(|| format!("cannot read {}", path.display()))?;
-    ensure!(bytes.len() <= max_bytes, "{} is over the limit of {max_bytes} bytes", path.display());
-    let not_text_at =
-        str::from_utf8(&bytes).err().map(|error| error.valid_up_to()).or(memchr::memchr(0, &bytes));
+    ensure!(
+        bytes.len() <= max_bytes,
+        "{} is over the limit of {max_bytes} bytes",
+        path.display()
+    );
+    let not_text_at = str::from_utf8(&bytes)
+        .err()
+        .map(|error| error.valid_up_to())
+        .or(memchr::memchr(0, &bytes));
     match not_text_at {
         None => Ok(String::from_utf8(bytes)?),
         Some(offset) => {
             let line = memchr::memchr_iter(b'\n', &bytes[..offset]).count() + 1;
-            Err(anyhow!("{}, line {line}: the text is not UTF-8; save the file as UTF-8", path.display()))
+            Err(anyhow!(
+                "{}, line {line}: the text is not UTF-8; save the file as UTF-8",
+                path.display()
+            ))
         }
     }
 }
@@ -52,6 +68,11 @@ mod tests {
 
     #[test]
     fn a_code_page_is_refused_by_line() {
-        assert!(read_bytes(b"a\ncaf\xe9").unwrap_err().to_string().contains("line 2: the text is not UTF-8"));
+        assert!(
+            read_bytes(b"a\ncaf\xe9")
+                .unwrap_err()
+                .to_string()
+                .contains("line 2: the text is not UTF-8")
+        );
     }
 }

@@ -36,11 +36,14 @@ const MEASURES: &[(&str, fn())] = &[
 ];
 
 fn main() {
-    let wanted: Vec<String> =
-        std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    let wanted: Vec<String> = std::env::args()
+        .skip(1)
+        .filter(|argument| !argument.starts_with('-'))
+        .collect();
     println!("| Measure | Result | Beside it |\n| --- | --- | --- |");
-    for (_, measure) in
-        MEASURES.iter().filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|one| one == name))
+    for (_, measure) in MEASURES
+        .iter()
+        .filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|one| one == name))
     {
         measure();
     }
@@ -60,12 +63,19 @@ fn median(values: impl IntoIterator<Item = f64>) -> f64 {
 fn compare(mut round: impl FnMut() -> (f64, f64)) -> (f64, f64, f64) {
     let rounds: Vec<_> = (0..ROUNDS).map(|_| round()).collect();
     let of = |pick: fn(&(f64, f64)) -> f64| median(rounds.iter().map(pick));
-    (of(|round| round.0), of(|round| round.1), of(|round| round.0 / round.1))
+    (
+        of(|round| round.0),
+        of(|round| round.1),
+        of(|round| round.0 / round.1),
+    )
 }
 
 /// The default, which the tests' settings override.
 fn threads() -> String {
-    format!("threads = {}", (std::thread::available_parallelism().unwrap().get() - 1).max(1))
+    format!(
+        "threads = {}",
+        (std::thread::available_parallelism().unwrap().get() - 1).max(1)
+    )
 }
 
 fn sentry(settings: &str) -> Sentry {
@@ -75,7 +85,10 @@ fn sentry(settings: &str) -> Sentry {
 /// A spec with typical pricing rules, an unlimited creator and an `ip` limit for the rest.
 fn typical_spec(timeframe: i64) -> Value {
     let fields = serde_json::from_str(include_str!("spec-fields.json")).unwrap();
-    with(fields, allow(json!([{"uids": [CREATOR]}, limit("ip", timeframe)])))
+    with(
+        fields,
+        allow(json!([{"uids": [CREATOR]}, limit("ip", timeframe)])),
+    )
 }
 
 fn events_url(sentry: &Sentry, id: &str) -> String {

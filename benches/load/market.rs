@@ -16,12 +16,24 @@ fn add_campaigns(sentries: &[Sentry; 2]) {
     for number in 0..CAMPAIGNS {
         let unit = json!({"ipfs": format!("Qm{number:044}"), "type": BANNER, "mediaMime": "image/png",
                           "mediaUrl": format!("ipfs://Qm{number:044}"), "targetUrl": "https://shop.example/"});
-        let channel = on_both(sentries, with(typical_spec(HOUR_MS), json!({"adUnits": [unit]})));
+        let channel = on_both(
+            sentries,
+            with(typical_spec(HOUR_MS), json!({"adUnits": [unit]})),
+        );
         let heartbeat = json!({"type": "Heartbeat", "stateRoot": "a".repeat(64), "signature": "0x00",
                                "timestamp": jiff::Timestamp::now().to_string()});
-        let path = format!("/channel/{}/validator-messages", channel["id"].as_str().unwrap());
-        for (sentry, who) in sentries.iter().flat_map(|sentry| [(sentry, "leader"), (sentry, "follower")]) {
-            sentry.post(&path, &json!({"messages": [heartbeat]})).by(who).ok();
+        let path = format!(
+            "/channel/{}/validator-messages",
+            channel["id"].as_str().unwrap()
+        );
+        for (sentry, who) in sentries
+            .iter()
+            .flat_map(|sentry| [(sentry, "leader"), (sentry, "follower")])
+        {
+            sentry
+                .post(&path, &json!({"messages": [heartbeat]}))
+                .by(who)
+                .ok();
         }
     }
 }
@@ -35,28 +47,57 @@ pub fn units_for_slot() {
         threads()
     ));
     market.resume_as(market.command(&["market"]));
-    let slot = market.post("/slots", &json!({"type": BANNER})).by("publisher").ok();
+    let slot = market
+        .post("/slots", &json!({"type": BANNER}))
+        .by("publisher")
+        .ok();
     let path = format!("/units-for-slot/{}", slot["ipfs"].as_str().unwrap());
     let full_reply = || {
         let reply = market.get(&path).header("cf-ipcountry", "DE").expect(200);
         (reply.json()["campaigns"].as_array()?.len() == CAMPAIGNS).then_some(reply.text)
     };
-    let (reply, files) = (eventually("every campaign", full_reply), tempfile::tempdir().unwrap());
+    let (reply, files) = (
+        eventually("every campaign", full_reply),
+        tempfile::tempdir().unwrap(),
+    );
     // nginx's worker may be another user.
     std::fs::set_permissions(files.path(), std::fs::Permissions::from_mode(0o755)).unwrap();
     std::fs::write(files.path().join("reply"), &reply).unwrap();
-    let nginx =
-        Nginx::start("", &format!("root {:?}; location / {{ try_files /reply =404; }}", files.path()));
+    let nginx = Nginx::start(
+        "",
+        &format!(
+            "root {:?}; location / {{ try_files /reply =404; }}",
+            files.path()
+        ),
+    );
 
-    let rate =
-        |url: &str, kinds: &str| wrk(Some("visitors.lua"), CONNECTIONS, SECONDS, url, &[kinds, ASSET]).rate;
-    for (visitors, kinds) in [("100 kinds of request", "100"), ("no two requests alike", "1000000")] {
-        let (ours, theirs, ratio) =
-            compare(|| (rate(&format!("{}{path}", market.url), kinds), rate(&nginx.url, kinds)));
+    let rate = |url: &str, kinds: &str| {
+        wrk(
+            Some("visitors.lua"),
+            CONNECTIONS,
+            SECONDS,
+            url,
+            &[kinds, ASSET],
+        )
+        .rate
+    };
+    for (visitors, kinds) in [
+        ("100 kinds of request", "100"),
+        ("no two requests alike", "1000000"),
+    ] {
+        let (ours, theirs, ratio) = compare(|| {
+            (
+                rate(&format!("{}{path}", market.url), kinds),
+                rate(&nginx.url, kinds),
+            )
+        });
         row(
             &format!("`/units-for-slot` with 500 campaigns, {visitors}"),
             format!("{ratio:.2} × nginx"),
-            format!("{ours:.0} requests/s; nginx {theirs:.0} for the same {} kB", reply.len() / 1_000),
+            format!(
+                "{ours:.0} requests/s; nginx {theirs:.0} for the same {} kB",
+                reply.len() / 1_000
+            ),
         );
     }
     assert!(full_reply().is_some());

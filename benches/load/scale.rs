@@ -13,13 +13,23 @@ const SENDERS: usize = 50;
 const SETTLE: Duration = Duration::from_secs(3);
 
 fn resident_bytes(sentry: &Sentry) -> f64 {
-    let status = std::fs::read_to_string(format!("/proc/{}/status", sentry.process().child.id())).unwrap();
-    let kib = status.split_once("VmRSS:").unwrap().1.split_whitespace().next().unwrap();
+    let status =
+        std::fs::read_to_string(format!("/proc/{}/status", sentry.process().child.id())).unwrap();
+    let kib = status
+        .split_once("VmRSS:")
+        .unwrap()
+        .1
+        .split_whitespace()
+        .next()
+        .unwrap();
     kib.parse::<f64>().unwrap() * 1024.0
 }
 
 fn take_windows(sentry: &Sentry, count: usize, timeframe: i64) {
-    let id = sentry.register(allow(json!(times(WINDOWS_PER_EVENT, limit("ip", timeframe)))));
+    let id = sentry.register(allow(json!(times(
+        WINDOWS_PER_EVENT,
+        limit("ip", timeframe)
+    ))));
     in_parallel(SENDERS, |sender| {
         for client in (sender..count / WINDOWS_PER_EVENT).step_by(SENDERS) {
             sentry
@@ -54,7 +64,10 @@ pub fn windows() {
     row(
         "Memory per window, at 1 million",
         format!("{:.0} bytes", at_one / 1e6),
-        format!("{:.0}% returned after expiry", 100.0 - 100.0 * left / at_one),
+        format!(
+            "{:.0}% returned after expiry",
+            100.0 - 100.0 * left / at_one
+        ),
     );
 
     take_windows(&sentry, 10_000_000, HOUR_MS);
@@ -75,16 +88,36 @@ pub fn windows() {
 fn with_log(length: i64) -> Sentry {
     let mut sentry = sentry("");
     sentry.stop();
-    let rows: Value = (1..=10).map(|earner| (format!("0x{earner:040}"), json!("3"))).collect();
-    let (events, now, mut lines) =
-        (json!({"IMPRESSION": {"eventCounts": rows, "eventPayouts": rows}}), now_ms(), String::new());
+    let rows: Value = (1..=10)
+        .map(|earner| (format!("0x{earner:040}"), json!("3")))
+        .collect();
+    let (events, now, mut lines) = (
+        json!({"IMPRESSION": {"eventCounts": rows, "eventPayouts": rows}}),
+        now_ms(),
+        String::new(),
+    );
     (0..length).for_each(|age| {
-        writeln!(lines, r#"{{"channelId":"long","created":{},"events":{events}}}"#, now - age * 30_000)
-            .unwrap()
+        writeln!(
+            lines,
+            r#"{{"channelId":"long","created":{},"events":{events}}}"#,
+            now - age * 30_000
+        )
+        .unwrap()
     });
     sentry.write("aggregates", lines);
-    sentry.write("channels", with(channel(typical_spec(1)), json!({"id": "long"})).to_string());
-    sentry.command(&["import", "--channels", "channels", "--aggregates", "aggregates"]).succeeds();
+    sentry.write(
+        "channels",
+        with(channel(typical_spec(1)), json!({"id": "long"})).to_string(),
+    );
+    sentry
+        .command(&[
+            "import",
+            "--channels",
+            "channels",
+            "--aggregates",
+            "aggregates",
+        ])
+        .succeeds();
     sentry.resume();
     sentry
 }
@@ -99,17 +132,35 @@ pub fn long_log() {
         );
     };
     let pull_ms = |sentry: &Sentry| {
-        let (path, began) =
-            (format!("/channel/long/events-aggregates?after={}", now_ms() - HOUR_MS), Instant::now());
+        let (path, began) = (
+            format!(
+                "/channel/long/events-aggregates?after={}",
+                now_ms() - HOUR_MS
+            ),
+            Instant::now(),
+        );
         (0..100).for_each(|_| _ = sentry.get(&path).by("leader").expect(200));
         began.elapsed().as_secs_f64() * 10.0
     };
-    report("Time of a pull", compare(|| (pull_ms(&long), pull_ms(&short))), "ms");
+    report(
+        "Time of a pull",
+        compare(|| (pull_ms(&long), pull_ms(&short))),
+        "ms",
+    );
     report(
         "Time to start",
-        compare(|| (start_seconds(&mut long) * 1e3, start_seconds(&mut short) * 1e3)),
+        compare(|| {
+            (
+                start_seconds(&mut long) * 1e3,
+                start_seconds(&mut short) * 1e3,
+            )
+        }),
         "ms",
     );
     let rate = |sentry: &Sentry| wrk::adview(&events_url(sentry, "long"), SECONDS).rate / 1e3;
-    report("`adview` rate", compare(|| (rate(&long), rate(&short))), "thousand/s");
+    report(
+        "`adview` rate",
+        compare(|| (rate(&long), rate(&short))),
+        "thousand/s",
+    );
 }

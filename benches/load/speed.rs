@@ -15,16 +15,26 @@ const WORKER_TICK: Duration = Duration::from_secs(40);
 /// What the process has used so far, in the kernel too.
 fn processor_seconds(sentry: &Sentry) -> f64 {
     const TICKS_PER_SECOND: f64 = 100.0;
-    let stat = std::fs::read_to_string(format!("/proc/{}/stat", sentry.process().child.id())).unwrap();
+    let stat =
+        std::fs::read_to_string(format!("/proc/{}/stat", sentry.process().child.id())).unwrap();
     let after_name = stat.rsplit_once(')').unwrap().1.split_whitespace();
-    after_name.skip(11).take(2).map(|ticks| ticks.parse::<f64>().unwrap()).sum::<f64>() / TICKS_PER_SECOND
+    after_name
+        .skip(11)
+        .take(2)
+        .map(|ticks| ticks.parse::<f64>().unwrap())
+        .sum::<f64>()
+        / TICKS_PER_SECOND
 }
 
 /// Compares events a second with nginx's requests a second, and checks that the log has every event.
 pub fn against_nginx(name: &str, sentry: &Sentry, batch: u64, load: impl Fn(&str) -> Run) {
-    let (nginx, id, mut acknowledged) = (Nginx::limiting(), sentry.register(typical_spec(HOUR_MS)), 0);
+    let (nginx, id, mut acknowledged) =
+        (Nginx::limiting(), sentry.register(typical_spec(HOUR_MS)), 0);
     let (ours, theirs, ratio) = compare(|| {
-        let (baseline, run) = (wrk::adview(&nginx.url, SECONDS), load(&events_url(sentry, &id)));
+        let (baseline, run) = (
+            wrk::adview(&nginx.url, SECONDS),
+            load(&events_url(sentry, &id)),
+        );
         acknowledged += run.requests * batch;
         (run.rate * batch as f64, baseline.rate)
     });
@@ -40,9 +50,17 @@ pub fn against_nginx(name: &str, sentry: &Sentry, batch: u64, load: impl Fn(&str
 pub fn adview() {
     against_nginx("`adview`", &sentry(""), 1, |url| wrk::adview(url, SECONDS));
     let (nginx, hyper) = (Nginx::limiting(), empty_hyper());
-    let (empty, _, ratio) =
-        compare(|| (wrk::adview(&hyper, SECONDS).rate, wrk::adview(&nginx.url, SECONDS).rate));
-    row("`adview` on an empty hyper server", format!("{ratio:.2} × nginx"), format!("{empty:.0} requests/s"));
+    let (empty, _, ratio) = compare(|| {
+        (
+            wrk::adview(&hyper, SECONDS).rate,
+            wrk::adview(&nginx.url, SECONDS).rate,
+        )
+    });
+    row(
+        "`adview` on an empty hyper server",
+        format!("{ratio:.2} × nginx"),
+        format!("{empty:.0} requests/s"),
+    );
 }
 
 pub fn cluster() {
@@ -57,7 +75,9 @@ pub fn cluster() {
 }
 
 pub fn bulk() {
-    against_nginx("`bulk`", &sentry(""), 1_000, |url| wrk(Some("bulk.lua"), 16, SECONDS, url, &["creator"]));
+    against_nginx("`bulk`", &sentry(""), 1_000, |url| {
+        wrk(Some("bulk.lua"), 16, SECONDS, url, &["creator"])
+    });
 }
 
 pub fn submit() {
@@ -78,7 +98,14 @@ pub fn submit() {
     let seconds = |arguments: &[&str]| {
         let began = Instant::now();
         let mut command = sentry.command(&["submit", "events.csv", "--token", "creator"]);
-        assert!(command.args(arguments).stdout(Stdio::null()).status().unwrap().success());
+        assert!(
+            command
+                .args(arguments)
+                .stdout(Stdio::null())
+                .status()
+                .unwrap()
+                .success()
+        );
         began.elapsed().as_secs_f64()
     };
     let (sent, checked, _) = compare(|| {
@@ -87,19 +114,29 @@ pub fn submit() {
         assert_eq!(sentry.impressions(&id), ROWS as u128);
         times
     });
-    row("`tollgate submit` of a million rows", format!("{sent:.1} s"), format!("`--dry-run` {checked:.1} s"));
+    row(
+        "`tollgate submit` of a million rows",
+        format!("{sent:.1} s"),
+        format!("`--dry-run` {checked:.1} s"),
+    );
 }
 
 /// The sample document, enforced, with 100,000 prefixes that match no client.
 pub fn filters() {
     let sentry = sentry("");
-    let (plain, filtered) = (sentry.register(typical_spec(HOUR_MS)), sentry.register(typical_spec(HOUR_MS)));
+    let (plain, filtered) = (
+        sentry.register(typical_spec(HOUR_MS)),
+        sentry.register(typical_spec(HOUR_MS)),
+    );
     let prefix = |index: u32| format!("{}/24", std::net::Ipv4Addr::from((1 << 24) + index * 2_560));
     let black: Vec<String> = (0..100_000).map(prefix).collect();
     let sample: Value = serde_json::from_str(include_str!("../../config/filters.json")).unwrap();
     let document = with(sample, json!({"mode": "enforce", "ip": {"black": black}}));
     sentry
-        .request(reqwest::Method::PUT, &format!("/channel/{filtered}/filters"))
+        .request(
+            reqwest::Method::PUT,
+            &format!("/channel/{filtered}/filters"),
+        )
         .body(document.to_string())
         .by("creator")
         .ok();
@@ -116,8 +153,12 @@ pub fn filters() {
 pub fn tail() {
     let (nginx, sentry) = (Nginx::limiting(), sentry("log.seal_interval_ms = 2000"));
     let url = events_url(&sentry, &sentry.register(typical_spec(2_000)));
-    let (ours, theirs, ratio) =
-        compare(|| (wrk::adview(&url, 2 * SECONDS).p99_ms, wrk::adview(&nginx.url, SECONDS).p99_ms));
+    let (ours, theirs, ratio) = compare(|| {
+        (
+            wrk::adview(&url, 2 * SECONDS).p99_ms,
+            wrk::adview(&nginx.url, SECONDS).p99_ms,
+        )
+    });
     row(
         "p99 under `adview`, across folds, seals and sweeps",
         format!("{ratio:.1} × nginx's"),
@@ -133,23 +174,34 @@ pub fn spread() {
     let [one, many] = [1, CHANNELS].map(|count| {
         let sentry = sentry(&format!("log.seal_interval_ms = {}", 30_000 / speed_up));
         (1..=count).for_each(|number| {
-            _ = sentry.add(&with(channel(typical_spec(HOUR_MS)), json!({"id": spread_id(number)})))
+            _ = sentry.add(&with(
+                channel(typical_spec(HOUR_MS)),
+                json!({"id": spread_id(number)}),
+            ))
         });
         sentry
     });
     let run = |sentry: &Sentry, sizes: [&str; 2]| {
-        wrk(Some("spread.lua"), 256, round, &sentry.url, &[&fresh_addresses(), sizes[0], sizes[1]])
+        wrk(
+            Some("spread.lua"),
+            256,
+            round,
+            &sentry.url,
+            &[&fresh_addresses(), sizes[0], sizes[1]],
+        )
     };
     let (mut journal_bytes, mut pulls) = (Vec::new(), 0);
     let (ours, single, ratio) = compare(|| {
         let (baseline, done, since) = (run(&one, ["1", "100"]), AtomicBool::new(false), now_ms());
         let every = |pause: Duration, read: &dyn Fn(usize)| {
             let began = Instant::now();
-            (0..).take_while(|_| !done.load(Ordering::Relaxed)).fold(0.0, |count, turn| {
-                read(turn);
-                std::thread::sleep((pause * (turn as u32 + 1)).saturating_sub(began.elapsed()));
-                count + 1.0
-            })
+            (0..)
+                .take_while(|_| !done.load(Ordering::Relaxed))
+                .fold(0.0, |count, turn| {
+                    read(turn);
+                    std::thread::sleep((pause * (turn as u32 + 1)).saturating_sub(began.elapsed()));
+                    count + 1.0
+                })
         };
         const WORKERS: usize = 16;
         let analytics = [
@@ -158,16 +210,30 @@ pub fn spread() {
             ("/v5/analytics?segmentBy=country", ""),
         ];
         let results = in_parallel(2 + WORKERS, |thread| match thread {
-            0 => (run(&many, [&CHANNELS.to_string(), "5000"]).rate, done.store(true, Ordering::Relaxed)).0,
+            0 => {
+                (
+                    run(&many, [&CHANNELS.to_string(), "5000"]).rate,
+                    done.store(true, Ordering::Relaxed),
+                )
+                    .0
+            }
             1 => every(Duration::from_millis(250), &|turn| {
                 let own = format!("/analytics/{}", spread_id(turn % CHANNELS + 1));
-                let (path, who) = analytics.get(turn % 4).copied().unwrap_or((&own, "creator"));
+                let (path, who) = analytics
+                    .get(turn % 4)
+                    .copied()
+                    .unwrap_or((&own, "creator"));
                 many.get(path).by(who).expect(200);
             }),
-            _ => every(WORKER_TICK / speed_up * WORKERS as u32 / CHANNELS as u32, &|turn| {
-                let id = spread_id((turn * WORKERS + thread) % CHANNELS + 1);
-                many.get(&format!("/channel/{id}/events-aggregates?after={since}")).by("leader").expect(200);
-            }),
+            _ => every(
+                WORKER_TICK / speed_up * WORKERS as u32 / CHANNELS as u32,
+                &|turn| {
+                    let id = spread_id((turn * WORKERS + thread) % CHANNELS + 1);
+                    many.get(&format!("/channel/{id}/events-aggregates?after={since}"))
+                        .by("leader")
+                        .expect(200);
+                },
+            ),
         });
         pulls += results[2..].iter().sum::<f64>() as usize;
         journal_bytes.push(many.path("data/journal.db").metadata().unwrap().len() as f64 / 1e6);

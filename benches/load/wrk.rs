@@ -22,7 +22,13 @@ pub struct Run {
 }
 
 /// A script of this folder, or none for a plain GET.
-pub fn wrk(script: Option<&str>, connections: u32, seconds: u32, url: &str, arguments: &[&str]) -> Run {
+pub fn wrk(
+    script: Option<&str>,
+    connections: u32,
+    seconds: u32,
+    url: &str,
+    arguments: &[&str],
+) -> Run {
     let mut command = Command::new("wrk");
     command.args([
         "-t1",
@@ -32,7 +38,9 @@ pub fn wrk(script: Option<&str>, connections: u32, seconds: u32, url: &str, argu
         "10s",
         "--latency",
     ]);
-    command.args(script.map(|script| format!("-s{}", project_file(&format!("benches/load/{script}")))));
+    command.args(
+        script.map(|script| format!("-s{}", project_file(&format!("benches/load/{script}")))),
+    );
     let report = command.args([url, "--"]).args(arguments).succeeds();
     assert!(
         !report.contains("Non-2xx") && !report.contains("Socket errors"),
@@ -46,7 +54,11 @@ pub fn wrk(script: Option<&str>, connections: u32, seconds: u32, url: &str, argu
         line.unwrap().split_whitespace().nth(index).unwrap()
     };
     let (p99, unit) = word("99%", 1).split_at(word("99%", 1).find(char::is_alphabetic).unwrap());
-    let scale = [("us", 1e-3), ("ms", 1.0), ("s", 1e3)].iter().find(|(name, _)| *name == unit).unwrap().1;
+    let scale = [("us", 1e-3), ("ms", 1.0), ("s", 1e3)]
+        .iter()
+        .find(|(name, _)| *name == unit)
+        .unwrap()
+        .1;
     Run {
         rate: word("Requests/sec:", 1).parse().unwrap(),
         requests: word("requests in", 0).parse().unwrap(),
@@ -95,7 +107,11 @@ impl Nginx {
             "stderr",
         ]));
         until("nginx", || TcpStream::connect(("127.0.0.1", port)).is_ok());
-        Self { url: format!("http://127.0.0.1:{port}/channel/baseline/events"), process, _folder: folder }
+        Self {
+            url: format!("http://127.0.0.1:{port}/channel/baseline/events"),
+            process,
+            _folder: folder,
+        }
     }
 }
 
@@ -109,12 +125,19 @@ impl Drop for Nginx {
 
 /// hyper on one thread, reading each body and doing nothing with it. Returns its URL.
 pub fn empty_hyper() -> String {
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
-    let listener = runtime.block_on(tokio::net::TcpListener::bind("127.0.0.1:0")).unwrap();
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()
+        .unwrap();
+    let listener = runtime
+        .block_on(tokio::net::TcpListener::bind("127.0.0.1:0"))
+        .unwrap();
     let url = format!("http://{}/", listener.local_addr().unwrap());
     let answer = |request: Request<Incoming>| async {
         let _ = request.collect().await;
-        Ok::<_, Infallible>(Response::new(Full::new(Bytes::from_static(br#"{"success":true}"#))))
+        Ok::<_, Infallible>(Response::new(Full::new(Bytes::from_static(
+            br#"{"success":true}"#,
+        ))))
     };
     std::thread::spawn(move || {
         runtime.block_on(async {

@@ -9,8 +9,12 @@ use crate::model::refusal::Refusal;
 use crate::outbound::Upstream;
 
 /// These are the operator's fault or the provider's, and not the visitor's.
-const OUTAGE_CODES: [&str; 4] =
-    ["missing-input-secret", "invalid-input-secret", "sitekey-secret-mismatch", "internal-error"];
+const OUTAGE_CODES: [&str; 4] = [
+    "missing-input-secret",
+    "invalid-input-secret",
+    "sitekey-secret-mismatch",
+    "internal-error",
+];
 
 pub struct Captcha {
     provider: Upstream,
@@ -19,13 +23,28 @@ pub struct Captcha {
 
 impl Captcha {
     pub fn new(settings: &CaptchaSettings) -> reqwest::Result<Self> {
-        let provider = Upstream::new("the captcha provider", settings.verify_url.clone(), settings.timeout)?;
-        Ok(Self { provider, secret: settings.secret.clone() })
+        let provider = Upstream::new(
+            "the captcha provider",
+            settings.verify_url.clone(),
+            settings.timeout,
+        )?;
+        Ok(Self {
+            provider,
+            secret: settings.secret.clone(),
+        })
     }
 
     pub async fn check(&self, token: &str, client: IpAddr) -> Result<(), Refusal> {
-        let form = [("secret", &*self.secret), ("response", token), ("remoteip", &client.to_string())];
-        let request = self.provider.client.post(self.provider.url.0.clone()).form(&form);
+        let form = [
+            ("secret", &*self.secret),
+            ("response", token),
+            ("remoteip", &client.to_string()),
+        ];
+        let request = self
+            .provider
+            .client
+            .post(self.provider.url.0.clone())
+            .form(&form);
         let answer = self.provider.json(request).await?.unwrap_or_default();
         let outage = answer["error-codes"]
             .as_array()
@@ -35,7 +54,9 @@ impl Captcha {
         match (&answer["success"], outage) {
             (Value::Bool(true), _) => Ok(()),
             (_, Some(code)) => Err(self.provider.down(code)),
-            (Value::Bool(false), None) => Err(Refusal::ProofInvalid("the captcha provider rejected it")),
+            (Value::Bool(false), None) => {
+                Err(Refusal::ProofInvalid("the captcha provider rejected it"))
+            }
             _ => Err(self.provider.down("its answer has no `success`")),
         }
     }

@@ -17,20 +17,32 @@ const BURST_SECONDS: u32 = 5;
 type Clients = DashMap<ClientKey, InMemoryState, foldhash::fast::RandomState>;
 
 /// On the monotonic clock, since governor's default one can step back from core to core.
-pub struct Ceiling(Option<RateLimiter<ClientKey, Clients, MonotonicClock, NoOpMiddleware<Instant>>>);
+pub struct Ceiling(
+    Option<RateLimiter<ClientKey, Clients, MonotonicClock, NoOpMiddleware<Instant>>>,
+);
 
 impl Ceiling {
     /// A rate of 0 is no ceiling.
     pub fn new(requests_per_second: u32) -> Self {
         let burst = NonZeroU32::new(requests_per_second.saturating_mul(BURST_SECONDS));
-        Self(NonZeroU32::new(requests_per_second).zip(burst).map(|(rate, burst)| {
-            let clients = Clients::with_hasher_and_shard_amount(Default::default(), 256);
-            RateLimiter::new(Quota::per_second(rate).allow_burst(burst), clients, MonotonicClock)
-        }))
+        Self(
+            NonZeroU32::new(requests_per_second)
+                .zip(burst)
+                .map(|(rate, burst)| {
+                    let clients = Clients::with_hasher_and_shard_amount(Default::default(), 256);
+                    RateLimiter::new(
+                        Quota::per_second(rate).allow_burst(burst),
+                        clients,
+                        MonotonicClock,
+                    )
+                }),
+        )
     }
 
     pub fn check(&self, client: ClientAddress) -> Result<(), Refusal> {
-        let Some(limiter) = self.0.as_ref().filter(|_| !client.ip.is_loopback()) else { return Ok(()) };
+        let Some(limiter) = self.0.as_ref().filter(|_| !client.ip.is_loopback()) else {
+            return Ok(());
+        };
         limiter
             .check_key(&client.key)
             .map_err(|early| Refusal::OverCeiling(early.wait_time_from(MonotonicClock.now())))

@@ -33,7 +33,9 @@ pub fn check_period(
         return Ok(Passage::Control);
     }
     if !is_creator && events.iter().any(|event| event.kind.is_control()) {
-        return Err(Refusal::Forbidden("only the channel's creator may send control events"));
+        return Err(Refusal::Forbidden(
+            "only the channel's creator may send control events",
+        ));
     }
     if in_withdraw_period {
         return Err(Refusal::WithdrawPeriod);

@@ -19,7 +19,8 @@ impl Geo {
     pub fn open(files: &GeoFiles) -> Result<Self> {
         let open = |key: &str, path: &Option<PathBuf>| {
             let read = |path: &PathBuf| {
-                Reader::open_readfile(path).with_context(|| format!("{key}: cannot read {}", path.display()))
+                Reader::open_readfile(path)
+                    .with_context(|| format!("{key}: cannot read {}", path.display()))
             };
             path.as_ref().map(read).transpose()
         };
@@ -59,5 +60,9 @@ impl Geo {
 
 /// An IPv4 database would take the first 32 bits of an IPv6 address for another address.
 fn look_up<'a, T: Deserialize<'a>>(reader: &'a Reader<Vec<u8>>, ip: IpAddr) -> Option<T> {
-    if ip.is_ipv6() && reader.metadata.ip_version == 4 { None } else { reader.lookup(ip).ok()? }
+    if ip.is_ipv6() && reader.metadata.ip_version == 4 {
+        None
+    } else {
+        reader.lookup(ip).ok()?
+    }
 }

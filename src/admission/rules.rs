@@ -28,10 +28,19 @@ pub struct RuleLimit {
 
 impl SubmissionRules {
     pub fn compile(channel: &Channel, default_timeframe: Duration) -> Self {
-        let creator = Selector { uids: Some([Some(channel.creator.identity)].into()), event_types: None };
+        let creator = Selector {
+            uids: Some([Some(channel.creator.identity)].into()),
+            event_types: None,
+        };
         let default = [
-            Rule { selector: creator, limit: None },
-            Rule { selector: Selector::default(), limit: Some(Limit::PerAddress(default_timeframe)) },
+            Rule {
+                selector: creator,
+                limit: None,
+            },
+            Rule {
+                selector: Selector::default(),
+                limit: Some(Limit::PerAddress(default_timeframe)),
+            },
         ];
         let mut groups: Vec<Group> = Vec::new();
         for (rule, Rule { selector, limit }) in
@@ -55,31 +64,46 @@ impl SubmissionRules {
     }
 
     pub fn matching(&self, uid: Option<Identity>, event_type: &str) -> Option<&Group> {
-        self.0.iter().find(|group| group.selector.selects(uid, event_type))
+        self.0
+            .iter()
+            .find(|group| group.selector.selects(uid, event_type))
     }
 
     /// Whether the rule that applies is one that names this uid.
     pub fn admits_by_name(&self, uid: Option<Identity>, event_type: &str) -> bool {
         uid.is_some_and(|named| {
-            self.matching(uid, event_type).is_some_and(|group| group.selector.names(named))
+            self.matching(uid, event_type)
+                .is_some_and(|group| group.selector.names(named))
         })
     }
 
     /// The limits that a request is under. If there are any, it holds exactly one event.
-    pub fn limits_on(&self, uid: Option<Identity>, events: &[Event<'_>]) -> Result<&[RuleLimit], Refusal> {
+    pub fn limits_on(
+        &self,
+        uid: Option<Identity>,
+        events: &[Event<'_>],
+    ) -> Result<&[RuleLimit], Refusal> {
         let mut seen: SmallVec<[&str; 4]> = SmallVec::new();
         let mut limits: &[RuleLimit] = &[];
         for event_type in events.iter().map(|event| event.kind.name()) {
             if !seen.contains(&event_type) {
                 seen.push(event_type);
                 let group = self.matching(uid, event_type).ok_or(Refusal::NoRule)?;
-                limits = if limits.is_empty() { &group.limits } else { limits };
+                limits = if limits.is_empty() {
+                    &group.limits
+                } else {
+                    limits
+                };
             }
         }
         if !limits.is_empty() && events.len() > 1 {
             return Err(Refusal::OneEventOnly);
         }
-        if uid.is_none() && limits.iter().any(|limit| matches!(limit.limit, Limit::PerUid(_))) {
+        if uid.is_none()
+            && limits
+                .iter()
+                .any(|limit| matches!(limit.limit, Limit::PerUid(_)))
+        {
             return Err(Refusal::UidRequired);
         }
         Ok(limits)

@@ -45,7 +45,8 @@ static FILL: LazyLock<Script> = LazyLock::new(|| {
     Script::new("for i, key in ipairs(KEYS) do redis.call('SET', key, '', 'PX', ARGV[i], 'NX') end")
 });
 static MARK: LazyLock<Script> = LazyLock::new(|| Script::new("redis.call('SET', KEYS[1], '')"));
-static IS_MARKED: LazyLock<Script> = LazyLock::new(|| Script::new("return redis.call('EXISTS', KEYS[1])"));
+static IS_MARKED: LazyLock<Script> =
+    LazyLock::new(|| Script::new("return redis.call('EXISTS', KEYS[1])"));
 
 enum Client {
     Single(redis::Client),
@@ -76,7 +77,8 @@ impl SharedWindows {
         // `rediss://` takes the process's default.
         crate::tls::provider();
         let client = if cluster.redis_cluster {
-            ClusterClient::new(url.split(',').map(str::trim)).map(|client| Client::Cluster(client.into()))
+            ClusterClient::new(url.split(',').map(str::trim))
+                .map(|client| Client::Cluster(client.into()))
         } else {
             redis::Client::open(url).map(Client::Single)
         };
@@ -93,7 +95,12 @@ impl SharedWindows {
 
     /// The braces put a group, and so all of a request's keys, in one slot of a Redis Cluster.
     fn key(&self, key: WindowKey) -> String {
-        format!("{}:{{{:02x}}}{}", self.prefix, key.group(), hex::encode(key.hash()))
+        format!(
+            "{}:{{{:02x}}}{}",
+            self.prefix,
+            key.group(),
+            hex::encode(key.hash())
+        )
     }
 
     fn marker(&self, group: u8) -> String {
@@ -112,8 +119,10 @@ impl SharedWindows {
                 Link::Cluster(link) => script.invoke_async(link).await,
             }
         });
-        let answer =
-            answer.await.map_err(|_| anyhow!("it did not answer in time")).and_then(|answer| Ok(answer?));
+        let answer = answer
+            .await
+            .map_err(|_| anyhow!("it did not answer in time"))
+            .and_then(|answer| Ok(answer?));
         if answer.is_err() {
             // It may come back from an old snapshot, and windows may be taken without it meanwhile.
             *self.link.write() = None;
@@ -125,7 +134,8 @@ impl SharedWindows {
 
     /// One atomic operation. Returns those that are in use.
     pub async fn take(&self, wanted: &[Wanted], now: UnixMs) -> Result<WindowSet> {
-        let mut script = TAKE.key(self.marker(wanted.first().map_or(0, |first| first.window.key.group())));
+        let mut script =
+            TAKE.key(self.marker(wanted.first().map_or(0, |first| first.window.key.group())));
         script.arg(self.owner(now));
         for Wanted { window, purpose } in wanted {
             script
@@ -139,7 +149,10 @@ impl SharedWindows {
         };
         let in_use = wanted.iter().zip(left).filter(|(_, left)| *left > 0);
         Ok(in_use
-            .map(|(wanted, left)| Window { expires: now + Duration::from_millis(left), ..wanted.window })
+            .map(|(wanted, left)| Window {
+                expires: now + Duration::from_millis(left),
+                ..wanted.window
+            })
             .collect())
     }
 
@@ -147,7 +160,9 @@ impl SharedWindows {
     pub async fn give_back(&self, taken: &[Window], taken_at: UnixMs) {
         if !taken.is_empty() {
             let keys: Vec<String> = taken.iter().map(|window| self.key(window.key)).collect();
-            let _ = self.call::<()>(GIVE_BACK.key(keys).arg(self.owner(taken_at))).await;
+            let _ = self
+                .call::<()>(GIVE_BACK.key(keys).arg(self.owner(taken_at)))
+                .await;
         }
     }
 
@@ -156,10 +171,13 @@ impl SharedWindows {
         if self.link.read().is_none() {
             let connect = async {
                 match &self.client {
-                    Client::Single(client) => {
-                        client.get_multiplexed_async_connection().await.map(Link::Single)
+                    Client::Single(client) => client
+                        .get_multiplexed_async_connection()
+                        .await
+                        .map(Link::Single),
+                    Client::Cluster(client) => {
+                        client.get_async_connection().await.map(Link::Cluster)
                     }
-                    Client::Cluster(client) => client.get_async_connection().await.map(Link::Cluster),
                 }
             };
             let link = tokio::time::timeout(self.timeout, connect)
@@ -185,9 +203,11 @@ impl SharedWindows {
             .for_each(|window| groups.entry(window.key.group()).or_default().push(window));
         for batch in groups.values().flat_map(|group| group.chunks(1_000)) {
             let mut script = FILL.prepare_invoke();
-            batch
-                .iter()
-                .for_each(|window| _ = script.key(self.key(window.key)).arg(life_millis(window, now)));
+            batch.iter().for_each(|window| {
+                _ = script
+                    .key(self.key(window.key))
+                    .arg(life_millis(window, now))
+            });
             self.call::<()>(&script).await?;
         }
         Ok(())
@@ -196,9 +216,11 @@ impl SharedWindows {
     pub async fn mark_filled(&self) -> Result<()> {
         // The first loads the script for the rest.
         self.call::<()>(&MARK.key(self.marker(u8::MAX))).await?;
-        try_join_all((0..u8::MAX).map(async |group| self.call::<()>(&MARK.key(self.marker(group))).await))
-            .await
-            .map(drop)
+        try_join_all(
+            (0..u8::MAX).map(async |group| self.call::<()>(&MARK.key(self.marker(group))).await),
+        )
+        .await
+        .map(drop)
     }
 }
 

@@ -44,13 +44,23 @@ pub struct Taking {
 
 /// A rate limit gives the wait until all are free.
 pub fn refusal_for(wanted: &[Wanted], in_use: &[Window], now: UnixMs) -> Option<Refusal> {
-    let purpose_of =
-        |used: &Window| wanted.iter().filter(|one| one.window.key == used.key).map(|one| one.purpose).min();
-    let limits = in_use.iter().filter(|used| purpose_of(used) == Some(Purpose::RateLimit));
+    let purpose_of = |used: &Window| {
+        wanted
+            .iter()
+            .filter(|one| one.window.key == used.key)
+            .map(|one| one.purpose)
+            .min()
+    };
+    let limits = in_use
+        .iter()
+        .filter(|used| purpose_of(used) == Some(Purpose::RateLimit));
     match in_use.iter().filter_map(purpose_of).min()? {
         Purpose::SingleUseProof => Some(Refusal::ProofInvalid("it has been used")),
         Purpose::UniqueVisitor => Some(Refusal::Filtered),
-        Purpose::RateLimit => limits.map(|used| now.until(used.expires)).max().map(Refusal::RateLimited),
+        Purpose::RateLimit => limits
+            .map(|used| now.until(used.expires))
+            .max()
+            .map(Refusal::RateLimited),
         Purpose::Observation => None,
     }
 }
@@ -63,12 +73,21 @@ impl WindowKeys {
         Self(SipHasher13::new_with_key(secret))
     }
 
-    fn wanted(&self, channel: &ChannelId, parts: &[&[u8]], expires: UnixMs, purpose: Purpose) -> Wanted {
+    fn wanted(
+        &self,
+        channel: &ChannelId,
+        parts: &[&[u8]],
+        expires: UnixMs,
+        purpose: Purpose,
+    ) -> Wanted {
         let (mut hasher, channel) = (self.0, channel.as_str().as_bytes());
         hasher.write(channel);
         parts.iter().for_each(|part| hasher.write(part));
         let key = WindowKey::new(crc32fast::hash(channel) as u8, hasher.finish());
-        Wanted { window: Window { key, expires }, purpose }
+        Wanted {
+            window: Window { key, expires },
+            purpose,
+        }
     }
 
     /// `None` for a limit that takes no window.
@@ -82,17 +101,24 @@ impl WindowKeys {
     ) -> Option<Wanted> {
         let (rule, uid) = (limit.rule.to_le_bytes(), visitor.uid.unwrap_or_default());
         let (parts, timeframe): ([&[u8]; 4], _) = match limit.limit {
-            Limit::PerAddress(timeframe) => {
-                ([b":a", &rule, &visitor.address.key.0, event_type.as_bytes()], timeframe)
-            }
+            Limit::PerAddress(timeframe) => (
+                [b":a", &rule, &visitor.address.key.0, event_type.as_bytes()],
+                timeframe,
+            ),
             Limit::PerUid(timeframe) => ([b":u", &rule, uid.as_bytes(), b"-"], timeframe),
             Limit::Work(_) | Limit::Captcha => return None,
         };
-        (!timeframe.is_zero()).then(|| self.wanted(channel, &parts, now + timeframe, Purpose::RateLimit))
+        (!timeframe.is_zero())
+            .then(|| self.wanted(channel, &parts, now + timeframe, Purpose::RateLimit))
     }
 
     pub fn for_proof(&self, channel: &ChannelId, solved: &Solved) -> Wanted {
-        self.wanted(channel, &[b":p", &solved.seal], solved.expires, Purpose::SingleUseProof)
+        self.wanted(
+            channel,
+            &[b":p", &solved.seal],
+            solved.expires,
+            Purpose::SingleUseProof,
+        )
     }
 
     pub fn for_visit(
@@ -102,7 +128,11 @@ impl WindowKeys {
         visitor: &Visitor<'_>,
         enforced: bool,
     ) -> Wanted {
-        let purpose = if enforced { Purpose::UniqueVisitor } else { Purpose::Observation };
+        let purpose = if enforced {
+            Purpose::UniqueVisitor
+        } else {
+            Purpose::Observation
+        };
         let past_the_end = channel.valid_until + std::time::Duration::from_millis(1);
         self.wanted(
             &channel.id,

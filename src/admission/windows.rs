@@ -61,7 +61,8 @@ impl Windows {
                 Err(None) => is_full |= purpose != Purpose::Observation,
             }
         }
-        taking.refusal = refusal_for(wanted, &taking.in_use, now).or(is_full.then_some(Refusal::WindowsFull));
+        taking.refusal =
+            refusal_for(wanted, &taking.in_use, now).or(is_full.then_some(Refusal::WindowsFull));
         if taking.refusal.is_some() {
             self.give_back(&std::mem::take(&mut taking.held), now);
         }
@@ -70,11 +71,16 @@ impl Windows {
 
     /// Fails with the expiry of the window that is in the way, or with `None` for want of room.
     fn take_one(&self, window: Window, now: UnixMs) -> Result<(), Option<UnixMs>> {
-        let make_room =
-            || self.count.fetch_update(SeqCst, SeqCst, |count| (count < self.capacity).then_some(count + 1));
+        let make_room = || {
+            self.count.fetch_update(SeqCst, SeqCst, |count| {
+                (count < self.capacity).then_some(count + 1)
+            })
+        };
         let expiry = Expiry::new(window.expires, now);
         match self.expiries.entry(window.key.hash()) {
-            Entry::Occupied(mut lapsed) if lapsed.get().near(now) <= now => _ = lapsed.insert(expiry),
+            Entry::Occupied(mut lapsed) if lapsed.get().near(now) <= now => {
+                _ = lapsed.insert(expiry)
+            }
             Entry::Occupied(in_use) => return Err(Some(in_use.get().near(now))),
             Entry::Vacant(free) if make_room().is_ok() => _ = free.insert(expiry),
             Entry::Vacant(_) => return Err(None),
@@ -87,7 +93,11 @@ impl Windows {
     pub fn give_back(&self, taken: &[Window], taken_at: UnixMs) {
         for window in taken {
             let own = Expiry::new(window.expires, taken_at);
-            if self.expiries.remove_if(&window.key.hash(), |_, expiry| *expiry == own).is_some() {
+            if self
+                .expiries
+                .remove_if(&window.key.hash(), |_, expiry| *expiry == own)
+                .is_some()
+            {
                 self.count.fetch_sub(1, SeqCst);
             }
         }
@@ -143,14 +153,20 @@ mod tests {
 
     #[derive(Clone, Debug)]
     enum Step {
-        Take { keys: Vec<u64>, timeframe: i64, commit_fails: bool },
+        Take {
+            keys: Vec<u64>,
+            timeframe: i64,
+            commit_fails: bool,
+        },
         Wait(i64),
         Sweep,
         Restart,
     }
 
     fn step() -> impl Strategy<Value = Step> {
-        let keys = prop::collection::btree_set(0..6u64, 1..4).prop_map(Vec::from_iter).prop_shuffle();
+        let keys = prop::collection::btree_set(0..6u64, 1..4)
+            .prop_map(Vec::from_iter)
+            .prop_shuffle();
         prop_oneof![
             6 => (keys, 1..40i64, prop::bool::weighted(0.2))
                 .prop_map(|(keys, timeframe, commit_fails)| Step::Take { keys, timeframe, commit_fails }),
@@ -162,14 +178,22 @@ mod tests {
 
     impl Windows {
         fn limit(&self, windows: &[Window], now: UnixMs) -> Result<(), Refusal> {
-            let wanted: Vec<_> =
-                windows.iter().map(|&window| Wanted { window, purpose: Purpose::RateLimit }).collect();
+            let wanted: Vec<_> = windows
+                .iter()
+                .map(|&window| Wanted {
+                    window,
+                    purpose: Purpose::RateLimit,
+                })
+                .collect();
             self.take(&wanted, now).refusal.map_or(Ok(()), Err)
         }
     }
 
     fn window(key: u64, expires: i64) -> Window {
-        Window { key: WindowKey(key), expires: UnixMs(expires) }
+        Window {
+            key: WindowKey(key),
+            expires: UnixMs(expires),
+        }
     }
 
     proptest! {
@@ -212,7 +236,10 @@ mod tests {
     fn a_full_map_refuses_new_clients_and_forgets_none() {
         let windows = Windows::new(2);
         windows.limit(&[window(1, 10)], UnixMs(0)).unwrap();
-        assert_eq!(windows.limit(&[window(2, 10), window(3, 10)], UnixMs(0)), Err(Refusal::WindowsFull));
+        assert_eq!(
+            windows.limit(&[window(2, 10), window(3, 10)], UnixMs(0)),
+            Err(Refusal::WindowsFull)
+        );
         windows.limit(&[window(3, 20)], UnixMs(0)).unwrap();
         assert_eq!(
             windows.limit(&[window(1, 14)], UnixMs(4)),
@@ -225,8 +252,11 @@ mod tests {
     #[test]
     fn racing_threads_take_each_window_once() {
         let windows = Windows::new(10_000);
-        let take_all =
-            || (0..2_000).filter(|key| windows.limit(&[window(*key, 10)], UnixMs(0)).is_ok()).count();
+        let take_all = || {
+            (0..2_000)
+                .filter(|key| windows.limit(&[window(*key, 10)], UnixMs(0)).is_ok())
+                .count()
+        };
         let taken: usize = std::thread::scope(|scope| {
             let racers: Vec<_> = (0..4).map(|_| scope.spawn(take_all)).collect();
             racers.into_iter().map(|racer| racer.join().unwrap()).sum()

@@ -43,7 +43,10 @@ impl Challenges {
         difficulty: u8,
         now: UnixMs,
     ) -> Result<Challenge, Refusal> {
-        let (expires, salt) = (now + LIFETIME, getrandom::u64().map_err(|_| Refusal::Overloaded)?);
+        let (expires, salt) = (
+            now + LIFETIME,
+            getrandom::u64().map_err(|_| Refusal::Overloaded)?,
+        );
         let open_part = [expires.0.to_be_bytes(), salt.to_be_bytes()];
         let seal = self.seal(channel, client, open_part.as_flattened());
         Ok(Challenge {
@@ -62,12 +65,14 @@ impl Challenges {
         now: UnixMs,
     ) -> Result<Solved, Refusal> {
         let (challenge, nonce) = proofs.work()?;
-        let foreign = Refusal::ProofInvalid("its challenge was not issued to this client for this channel");
+        let foreign =
+            Refusal::ProofInvalid("its challenge was not issued to this client for this channel");
         let mut parts = [[0; 8]; 4];
         hex::decode_to_slice(&challenge, parts.as_flattened_mut()).map_err(|_| foreign.clone())?;
         let seal = self.seal(channel, client, parts[..2].as_flattened());
         if u128::from_be_bytes(seal)
-            != u128::from(u64::from_be_bytes(parts[2])) << 64 | u128::from(u64::from_be_bytes(parts[3]))
+            != u128::from(u64::from_be_bytes(parts[2])) << 64
+                | u128::from(u64::from_be_bytes(parts[3]))
         {
             return Err(foreign);
         }
@@ -76,7 +81,9 @@ impl Challenges {
             return Err(Refusal::ProofInvalid("its challenge has expired"));
         }
         let hash: [u8; 32] = Sha256::digest(format!("{challenge}:{nonce}")).into();
-        let zero_bits = hash.first_chunk().map_or(0, |first| u64::from_be_bytes(*first).leading_zeros());
+        let zero_bits = hash
+            .first_chunk()
+            .map_or(0, |first| u64::from_be_bytes(*first).leading_zeros());
         (zero_bits >= difficulty.into())
             .then_some(Solved { seal, expires })
             .ok_or(Refusal::ProofInvalid("its hash has too few zero bits"))
@@ -84,7 +91,9 @@ impl Challenges {
 
     fn seal(&self, channel: &ChannelId, client: ClientKey, open_part: &[u8]) -> [u8; 16] {
         let mut hasher = self.0;
-        [open_part, &client.0, channel.as_str().as_bytes()].into_iter().for_each(|part| hasher.write(part));
+        [open_part, &client.0, channel.as_str().as_bytes()]
+            .into_iter()
+            .for_each(|part| hasher.write(part));
         hasher.finish128().as_bytes()
     }
 }

@@ -13,7 +13,11 @@ pub fn mint(key: &SigningKey, audience: Identity, expires: UnixMs) -> String {
     let jwk = json!({"kty": "OKP", "crv": "Ed25519", "x": BASE64URL.encode(key.verifying_key())});
     let header = json!({"alg": "EdDSA", "typ": "JWT", "jwk": jwk});
     let claims = json!({"aud": audience, "exp": expires.seconds()});
-    let signed = format!("{}.{}", BASE64URL.encode(header.to_string()), BASE64URL.encode(claims.to_string()));
+    let signed = format!(
+        "{}.{}",
+        BASE64URL.encode(header.to_string()),
+        BASE64URL.encode(claims.to_string())
+    );
     let signature = BASE64URL.encode(key.sign(signed.as_bytes()).to_bytes());
     format!("{signed}.{signature}")
 }
@@ -27,11 +31,20 @@ pub(super) fn verify(jwt: &Jwt<'_>, audience: Identity) -> Result<Grant, &'stati
         .and_then(|signature| key.verify_strict(jwt.signed.as_bytes(), &signature))
         .map_err(|_| "its signature is wrong")?;
     let audiences = &jwt.claims["aud"];
-    let audiences = audiences.as_array().map_or(std::slice::from_ref(audiences), Vec::as_slice);
-    if !audiences.iter().any(|claim| as_identity(claim) == Some(audience)) {
+    let audiences = audiences
+        .as_array()
+        .map_or(std::slice::from_ref(audiences), Vec::as_slice);
+    if !audiences
+        .iter()
+        .any(|claim| as_identity(claim) == Some(audience))
+    {
         return Err("its aud is not this sentry");
     }
-    let time = |claim: &Value| claim.as_f64().map(|seconds| UnixMs((seconds * 1_000.0) as i64));
+    let time = |claim: &Value| {
+        claim
+            .as_f64()
+            .map(|seconds| UnixMs((seconds * 1_000.0) as i64))
+    };
     let not_before = match &jwt.claims["nbf"] {
         Value::Null => UnixMs::MIN,
         claim => time(claim).ok_or("its nbf is not a number")?,
@@ -46,5 +59,7 @@ pub(super) fn verify(jwt: &Jwt<'_>, audience: Identity) -> Result<Grant, &'stati
 
 fn public_key(jwk: &Value) -> Option<VerifyingKey> {
     let bytes = BASE64URL.decode(jwk["x"].as_str()?).ok()?;
-    VerifyingKey::try_from(&bytes[..]).ok().filter(|_| jwk["kty"] == "OKP" && jwk["crv"] == "Ed25519")
+    VerifyingKey::try_from(&bytes[..])
+        .ok()
+        .filter(|_| jwk["kty"] == "OKP" && jwk["crv"] == "Ed25519")
 }

@@ -15,10 +15,13 @@ pub(super) fn verify(
     if as_identity(&jwt.claims["id"]) != Some(audience) {
         return Err("its id is not this sentry");
     }
-    let signer = recover_signer(jwt.signed.as_bytes(), &jwt.signature).ok_or("its signature is wrong")?;
+    let signer =
+        recover_signer(jwt.signed.as_bytes(), &jwt.signature).ok_or("its signature is wrong")?;
     let optional = |name: &str, problem| {
         let claim = Some(&jwt.claims[name]).filter(|claim| !claim.is_null());
-        claim.map(|claim| as_identity(claim).ok_or(problem)).transpose()
+        claim
+            .map(|claim| as_identity(claim).ok_or(problem))
+            .transpose()
     };
     if optional("address", "its address is malformed")?.is_some_and(|address| address != signer) {
         return Err("its address is not that of its signer");
@@ -26,10 +29,19 @@ pub(super) fn verify(
     let (not_before, expires) = match max_age {
         None => (UnixMs::MIN, UnixMs::MAX),
         Some(max_age) => {
-            let made =
-                UnixMs::from_seconds(jwt.claims["era"].as_i64().ok_or("it has no era")?.saturating_mul(60));
+            let made = UnixMs::from_seconds(
+                jwt.claims["era"]
+                    .as_i64()
+                    .ok_or("it has no era")?
+                    .saturating_mul(60),
+            );
             (made - max_age, made + max_age)
         }
     };
-    Ok(Grant { signer, acts_for: optional("identity", "its identity is malformed")?, not_before, expires })
+    Ok(Grant {
+        signer,
+        acts_for: optional("identity", "its identity is malformed")?,
+        not_before,
+        expires,
+    })
 }

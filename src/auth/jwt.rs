@@ -27,8 +27,11 @@ impl<'a> Jwt<'a> {
     pub fn parse(token: &'a str) -> Option<Self> {
         let (signed, signature) = token.rsplit_once('.')?;
         let (header, claims) = signed.split_once('.')?;
-        let object =
-            |part| serde_json::from_slice(&BASE64URL.decode(part).ok()?).ok().filter(Value::is_object);
+        let object = |part| {
+            serde_json::from_slice(&BASE64URL.decode(part).ok()?)
+                .ok()
+                .filter(Value::is_object)
+        };
         Some(Self {
             header: object(header)?,
             claims: object(claims)?,

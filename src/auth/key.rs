@@ -19,11 +19,19 @@ pub fn uid_of(key: &VerifyingKey) -> Identity {
 }
 
 pub fn create(path: &Path) -> Result<SigningKey> {
-    ensure!(!path.try_exists()?, "{} already exists, and a key is never overwritten", path.display());
+    ensure!(
+        !path.try_exists()?,
+        "{} already exists, and a key is never overwritten",
+        path.display()
+    );
     let mut secret_key = [0; 32];
     getrandom::fill(&mut secret_key)?;
     // Without the public key, which OpenSSL cannot read.
-    let pem = KeypairBytes { secret_key, public_key: None }.to_pkcs8_pem(LineEnding::LF)?;
+    let pem = KeypairBytes {
+        secret_key,
+        public_key: None,
+    }
+    .to_pkcs8_pem(LineEnding::LF)?;
     create_whole(path, |draft| Ok(std::fs::write(draft, &pem)?))
         .with_context(|| format!("cannot write the key {}", path.display()))?;
     Ok(SigningKey::from_bytes(&secret_key))
@@ -31,16 +39,27 @@ pub fn create(path: &Path) -> Result<SigningKey> {
 
 pub fn load(path: &Path) -> Result<SigningKey> {
     let text = text_file::read(path, MAX_FILE_BYTES)?;
-    let lines: Vec<&str> = text.split(['\r', '\n']).map(str::trim).filter(|line| !line.is_empty()).collect();
+    let lines: Vec<&str> = text
+        .split(['\r', '\n'])
+        .map(str::trim)
+        .filter(|line| !line.is_empty())
+        .collect();
     SigningKey::from_pkcs8_pem(&lines.join("\n")).map_err(|_| {
-        anyhow!("{} is not an Ed25519 private key in PEM; `tollgate key new` makes one", path.display())
+        anyhow!(
+            "{} is not an Ed25519 private key in PEM; `tollgate key new` makes one",
+            path.display()
+        )
     })
 }
 
 /// A secret for one purpose. It follows from the key, so it is in neither the database nor its backups.
 pub fn derive_secret(key: &SigningKey, purpose: &str) -> [u8; 16] {
     let mut secret = [0; 16];
-    secret
-        .copy_from_slice(&Sha256::new().chain_update(key.as_bytes()).chain_update(purpose).finalize()[..16]);
+    secret.copy_from_slice(
+        &Sha256::new()
+            .chain_update(key.as_bytes())
+            .chain_update(purpose)
+            .finalize()[..16],
+    );
     secret
 }

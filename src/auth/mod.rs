@@ -32,9 +32,17 @@ pub struct Authenticator {
 }
 
 impl Authenticator {
-    pub fn new(audience: Identity, auth: &Auth, ethereum: Option<&Ethereum>) -> reqwest::Result<Self> {
-        let relayer =
-            ethereum.and_then(|ethereum| Some(Relayer::new(ethereum.relayer_url.clone()?, ethereum.timeout)));
+    pub fn new(
+        audience: Identity,
+        auth: &Auth,
+        ethereum: Option<&Ethereum>,
+    ) -> reqwest::Result<Self> {
+        let relayer = ethereum.and_then(|ethereum| {
+            Some(Relayer::new(
+                ethereum.relayer_url.clone()?,
+                ethereum.timeout,
+            ))
+        });
         Ok(Self {
             audience,
             static_tokens: auth.tokens.iter().cloned().collect(),
@@ -48,16 +56,21 @@ impl Authenticator {
         if let Some(uid) = self.static_tokens.get(token) {
             return Ok(*uid);
         }
-        let grant =
-            self.verified.get_or_insert_with(token, || self.verify(token)).map_err(Refusal::InvalidToken)?;
+        let grant = self
+            .verified
+            .get_or_insert_with(token, || self.verify(token))
+            .map_err(Refusal::InvalidToken)?;
         grant.check_time(now).map_err(Refusal::InvalidToken)?;
-        let Some(identity) = grant.acts_for else { return Ok(grant.signer) };
-        let relayer = self
-            .relayer
-            .as_ref()
-            .ok_or(Refusal::InvalidToken("no relayer is set to confirm its identity"))?;
+        let Some(identity) = grant.acts_for else {
+            return Ok(grant.signer);
+        };
+        let relayer = self.relayer.as_ref().ok_or(Refusal::InvalidToken(
+            "no relayer is set to confirm its identity",
+        ))?;
         let confirmed = relayer.confirms(grant.signer, identity, now).await?;
-        confirmed.then_some(identity).ok_or(Refusal::InvalidToken("its signer does not own its identity"))
+        confirmed.then_some(identity).ok_or(Refusal::InvalidToken(
+            "its signer does not own its identity",
+        ))
     }
 
     pub fn verify(&self, token: &str) -> Result<Grant, &'static str> {

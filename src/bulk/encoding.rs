@@ -26,7 +26,13 @@ pub fn open<'a>(
         .encoding(Some(encoding))
         .bom_override(true)
         .build(unzipped(file, progress)?);
-    Ok((PlainLineEnds { text, after_return: false }, warning))
+    Ok((
+        PlainLineEnds {
+            text,
+            after_return: false,
+        },
+        warning,
+    ))
 }
 
 fn unzipped<'a>(mut file: &'a File, progress: &ProgressBar) -> io::Result<Box<dyn BufRead + 'a>> {
@@ -46,7 +52,11 @@ fn unzipped<'a>(mut file: &'a File, progress: &ProgressBar) -> io::Result<Box<dy
 fn detect(mut bytes: impl Read) -> Result<(&'static Encoding, Option<String>)> {
     let mut chunk = Vec::new();
     let mut read_more = |chunk: &mut Vec<u8>| {
-        bytes.by_ref().take(CHUNK_BYTES).read_to_end(chunk).context("it cannot be read to its end")
+        bytes
+            .by_ref()
+            .take(CHUNK_BYTES)
+            .read_to_end(chunk)
+            .context("it cannot be read to its end")
     };
     read_more(&mut chunk)?;
     match chunk[..] {
@@ -72,10 +82,14 @@ fn detect(mut bytes: impl Read) -> Result<(&'static Encoding, Option<String>)> {
             .map_or(0, |back| back + 1);
         let rest = chunk.split_off(chunk.len() - cut);
         for piece in chunk.utf8_chunks() {
-            let line_at =
-                |offset| line + memchr::memchr_iter(b'\n', &piece.valid().as_bytes()[..offset]).count();
+            let line_at = |offset| {
+                line + memchr::memchr_iter(b'\n', &piece.valid().as_bytes()[..offset]).count()
+            };
             if first_utf8.is_none() && !piece.valid().is_ascii() {
-                first_utf8 = piece.valid().find(|character: char| !character.is_ascii()).map(line_at);
+                first_utf8 = piece
+                    .valid()
+                    .find(|character: char| !character.is_ascii())
+                    .map(line_at);
             }
             line = line_at(piece.valid().len());
             first_other = first_other.or((!piece.invalid().is_empty()).then_some(line));
@@ -92,7 +106,9 @@ fn detect(mut bytes: impl Read) -> Result<(&'static Encoding, Option<String>)> {
             )),
         )),
         (Some(utf8), Some(line)) if utf8 == line => {
-            bail!("line {line}: only a part of it is UTF-8; save the file as UTF-8, or give --encoding")
+            bail!(
+                "line {line}: only a part of it is UTF-8; save the file as UTF-8, or give --encoding"
+            )
         }
         (Some(utf8), Some(line)) => bail!(
             "line {line}: this is not UTF-8, and line {utf8} is; save the file in one encoding, or give --encoding"

@@ -40,7 +40,9 @@ struct Sink {
 
 impl Sink {
     fn take(&mut self, line: usize, cells: &Cells<'_>) -> Result<()> {
-        Row::parse(cells).and_then(|row| self.spool.add(line, &row)).with_context(|| format!("line {line}"))
+        Row::parse(cells)
+            .and_then(|row| self.spool.add(line, &row))
+            .with_context(|| format!("line {line}"))
     }
 
     fn ignore(&mut self, name: &str) {
@@ -52,13 +54,21 @@ impl Sink {
 }
 
 /// Checks the whole file, and keeps its events in a temporary one. An error names its line.
-pub fn check(file: &File, encoding: Option<&'static Encoding>, progress: &ProgressBar) -> Result<Checked> {
+pub fn check(
+    file: &File,
+    encoding: Option<&'static Encoding>,
+    progress: &ProgressBar,
+) -> Result<Checked> {
     let (mut text, warning) = encoding::open(file, encoding, progress)?;
     let mut start = Vec::new();
     text.by_ref().take(START_BYTES).read_to_end(&mut start)?;
-    let mut sink = Sink { spool: SpoolWriter::new()?, ignored: Vec::new() };
-    static JSON: LazyLock<Option<Regex>> =
-        LazyLock::new(|| Regex::new(r#"^\s*(?:(\{\s*"events"\s*:\s*)\[|\[\s*[{\]]|\{\s*["}])"#).ok());
+    let mut sink = Sink {
+        spool: SpoolWriter::new()?,
+        ignored: Vec::new(),
+    };
+    static JSON: LazyLock<Option<Regex>> = LazyLock::new(|| {
+        Regex::new(r#"^\s*(?:(\{\s*"events"\s*:\s*)\[|\[\s*[{\]]|\{\s*["}])"#).ok()
+    });
     match JSON
         .as_ref()
         .and_then(|json| json.captures(&start))
@@ -71,13 +81,26 @@ pub fn check(file: &File, encoding: Option<&'static Encoding>, progress: &Progre
                 .iter()
                 .flat_map(Clone::clone)
                 .for_each(|at| start[at] = if start[at] == b'\n' { b'\n' } else { b' ' });
-            let stream =
-                JsonStream::new(BufReader::new(Cursor::new(start).chain(text)), MAX_ROW_BYTES as u64);
-            read_json(if wrapper.is_some() { stream.inside_object() } else { stream }, &mut sink)?;
+            let stream = JsonStream::new(
+                BufReader::new(Cursor::new(start).chain(text)),
+                MAX_ROW_BYTES as u64,
+            );
+            read_json(
+                if wrapper.is_some() {
+                    stream.inside_object()
+                } else {
+                    stream
+                },
+                &mut sink,
+            )?;
         }
     }
-    let ignored = (!sink.ignored.is_empty()).then(|| format!("ignoring the columns {:?}", sink.ignored));
-    Ok(Checked { events: sink.spool.finish()?, warnings: warning.into_iter().chain(ignored).collect() })
+    let ignored =
+        (!sink.ignored.is_empty()).then(|| format!("ignoring the columns {:?}", sink.ignored));
+    Ok(Checked {
+        events: sink.spool.finish()?,
+        warnings: warning.into_iter().chain(ignored).collect(),
+    })
 }
 
 fn read_json(mut objects: JsonStream<impl BufRead>, sink: &mut Sink) -> Result<()> {

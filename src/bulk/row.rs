@@ -69,17 +69,26 @@ pub struct Row<'a> {
 /// Without the spaces around it, seen or not, and without the `="…"` that keeps a spreadsheet from reading a number.
 pub fn tidy(cell: &str) -> &str {
     let cell = cell.trim_matches(|character: char| {
-        character.is_whitespace() || matches!(character, '\u{feff}' | '\u{200b}'..='\u{200f}' | '\u{1a}')
+        character.is_whitespace()
+            || matches!(character, '\u{feff}' | '\u{200b}'..='\u{200f}' | '\u{1a}')
     });
-    cell.strip_prefix("=\"").and_then(|text| text.strip_suffix('"')).unwrap_or(cell)
+    cell.strip_prefix("=\"")
+        .and_then(|text| text.strip_suffix('"'))
+        .unwrap_or(cell)
 }
 
 impl<'a> Row<'a> {
     pub fn parse(cells: &'a Cells<'_>) -> Result<Self> {
         let [event_type, publisher, ad_unit, ad_slot, referrer, count] =
             cells.each_ref().map(|cell| tidy(cell));
-        ensure!(referrer.len() <= MAX_REFERRER_BYTES, "ref is over {MAX_REFERRER_BYTES} bytes");
-        ensure!(!referrer.contains('\n'), "ref runs over several lines; is a quote left open?");
+        ensure!(
+            referrer.len() <= MAX_REFERRER_BYTES,
+            "ref is over {MAX_REFERRER_BYTES} bytes"
+        );
+        ensure!(
+            !referrer.contains('\n'),
+            "ref runs over several lines; is a quote left open?"
+        );
         Ok(Self {
             event_type: type_of(event_type)?,
             publisher: publisher_of(publisher)?,
@@ -108,11 +117,18 @@ fn type_of(text: &str) -> Result<String> {
 /// The letter case is kept, since pricing rules see it.
 fn publisher_of(text: &str) -> Result<Cow<'_, str>> {
     let text = text.trim_start_matches('\'');
-    let address = text.strip_prefix("0X").map_or(text.into(), |digits| Cow::from(format!("0x{digits}")));
+    let address = text
+        .strip_prefix("0X")
+        .map_or(text.into(), |digits| Cow::from(format!("0x{digits}")));
     match address.parse::<Identity>() {
         Ok(_) => Ok(address),
         Err(_) if text.is_empty() => bail!("publisher is missing"),
-        Err(_) if text.replace(',', ".").parse::<f64>().is_ok_and(f64::is_finite) => {
+        Err(_)
+            if text
+                .replace(',', ".")
+                .parse::<f64>()
+                .is_ok_and(f64::is_finite) =>
+        {
             Err(turned_into_number("publisher", text))
         }
         Err(problem) => bail!("publisher is \"{text:.60}\", and {problem}"),
@@ -122,7 +138,11 @@ fn publisher_of(text: &str) -> Result<Cow<'_, str>> {
 fn name_of<'a>(column: &str, text: &'a str) -> Result<&'a str> {
     check_name(text).map_err(|problem| anyhow!("{column} {problem}"))?;
     let is_scientific = text.contains("E+") && text.replace(',', ".").parse::<f64>().is_ok();
-    if is_scientific { Err(turned_into_number(column, text)) } else { Ok(text) }
+    if is_scientific {
+        Err(turned_into_number(column, text))
+    } else {
+        Ok(text)
+    }
 }
 
 fn turned_into_number(column: &str, text: &str) -> anyhow::Error {
@@ -133,13 +153,20 @@ fn turned_into_number(column: &str, text: &str) -> anyhow::Error {
 
 /// `1.20E+02` is 120. `1.2E+03` may have been rounded by whatever wrote it.
 fn without_exponent(text: &str) -> Result<Cow<'_, str>> {
-    let parts =
-        text.split_once(['e', 'E']).and_then(|(digits, exponent)| Some((digits, exponent.parse().ok()?)));
-    let Some((digits, exponent)) = parts else { return Ok(text.into()) };
+    let parts = text
+        .split_once(['e', 'E'])
+        .and_then(|(digits, exponent)| Some((digits, exponent.parse().ok()?)));
+    let Some((digits, exponent)) = parts else {
+        return Ok(text.into());
+    };
     let (whole, fraction) = digits.split_once(['.', ',']).unwrap_or((digits, ""));
-    let (moved, rest) =
-        fraction.split_at_checked(exponent).context("it may have been rounded; write out all its digits")?;
-    ensure!(rest.bytes().all(|digit| digit == b'0'), "it must be a whole number");
+    let (moved, rest) = fraction
+        .split_at_checked(exponent)
+        .context("it may have been rounded; write out all its digits")?;
+    ensure!(
+        rest.bytes().all(|digit| digit == b'0'),
+        "it must be a whole number"
+    );
     Ok(format!("{whole}{moved}").into())
 }
 
@@ -153,7 +180,10 @@ fn count_of(text: &str) -> Result<u64> {
         .chars()
         .filter(|character| !character.is_whitespace() && !"'’".contains(*character))
         .collect();
-    let marks: Vec<char> = plain.chars().filter(|character| ".,".contains(*character)).collect();
+    let marks: Vec<char> = plain
+        .chars()
+        .filter(|character| ".,".contains(*character))
+        .collect();
     let mut groups: Vec<&str> = plain.split(['.', ',']).collect();
     match (&marks[..], groups.last()) {
         ([_], Some(last)) if last.len() == 3 => {
@@ -161,12 +191,19 @@ fn count_of(text: &str) -> Result<u64> {
         }
         // A last mark that is alone, or unlike the others, is a decimal point.
         ([others @ .., point], Some(last)) if !others.contains(point) => {
-            ensure!(last.bytes().all(|digit| digit == b'0'), "it must be a whole number");
+            ensure!(
+                last.bytes().all(|digit| digit == b'0'),
+                "it must be a whole number"
+            );
             groups.pop();
         }
         _ => {}
     }
     let is_grouped = groups.iter().skip(1).all(|group| group.len() == 3);
-    let count = groups.concat().parse().ok().filter(|count| is_grouped && *count <= MAX_COUNT);
+    let count = groups
+        .concat()
+        .parse()
+        .ok()
+        .filter(|count| is_grouped && *count <= MAX_COUNT);
     count.with_context(|| format!("it must be a whole number from 0 to {MAX_COUNT}"))
 }

@@ -47,7 +47,10 @@ impl SpoolWriter {
 
     pub fn add(&mut self, line: usize, row: &Row<'_>) -> Result<()> {
         if !self.types.contains_key(&row.event_type) {
-            ensure!(self.types.len() < MAX_TYPES, "the file has more than {MAX_TYPES} event types");
+            ensure!(
+                self.types.len() < MAX_TYPES,
+                "the file has more than {MAX_TYPES} event types"
+            );
             self.types.insert(row.event_type.clone(), line);
         }
         let text = format!("{} {}\n", row.count, serde_json::to_string(row)?);
@@ -71,8 +74,11 @@ impl Spool {
     pub fn events(&self) -> io::Result<impl Iterator<Item = io::Result<String>>> {
         (&self.file).rewind()?;
         Ok(BufReader::new(&self.file).lines().flat_map(|line| {
-            let (count, json) =
-                line.as_deref().ok().and_then(|line| line.split_once(' ')).unwrap_or_default();
+            let (count, json) = line
+                .as_deref()
+                .ok()
+                .and_then(|line| line.split_once(' '))
+                .unwrap_or_default();
             let repeated = std::iter::repeat_n(json.to_owned(), count.parse().unwrap_or(0)).map(Ok);
             repeated.chain(line.err().map(Err))
         }))
@@ -83,7 +89,10 @@ impl Spool {
         Ok(std::iter::from_fn(move || {
             let (mut list, mut count) = (String::new(), 0);
             while let Some(event) = events.next_if(|event| {
-                count == 0 || event.as_ref().is_ok_and(|json| list.len() + json.len() < BATCH_BYTES)
+                count == 0
+                    || event
+                        .as_ref()
+                        .is_ok_and(|json| list.len() + json.len() < BATCH_BYTES)
             }) {
                 match event {
                     Ok(json) => list.extend([if count == 0 { "" } else { "," }, &json]),
@@ -91,7 +100,12 @@ impl Spool {
                 }
                 count += 1;
             }
-            (count > 0).then(|| Ok(Batch { body: format!(r#"{{"events":[{list}]}}"#), count }))
+            (count > 0).then(|| {
+                Ok(Batch {
+                    body: format!(r#"{{"events":[{list}]}}"#),
+                    count,
+                })
+            })
         }))
     }
 }

@@ -14,19 +14,28 @@ const MAX_LINES_ABOVE_HEADER: usize = 100;
 const END: &str = "\0end";
 
 fn reader<R: Read>(delimiter: u8, text: R) -> csv::Reader<R> {
-    ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(text)
+    ReaderBuilder::new()
+        .delimiter(delimiter)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(text)
 }
 
 fn is_header(record: &StringRecord) -> bool {
-    [Column::Type, Column::Publisher]
-        .into_iter()
-        .all(|wanted| record.iter().any(|name| Column::named(name) == Some(wanted)))
+    [Column::Type, Column::Publisher].into_iter().all(|wanted| {
+        record
+            .iter()
+            .any(|name| Column::named(name) == Some(wanted))
+    })
 }
 
 /// The header's offset, the lines above it, and its delimiter.
 fn find_header(start: &[u8]) -> Option<(usize, usize, u8)> {
     let mut offset = 0;
-    for (above, line) in start.split_inclusive(|byte| *byte == b'\n').take(MAX_LINES_ABOVE_HEADER).enumerate()
+    for (above, line) in start
+        .split_inclusive(|byte| *byte == b'\n')
+        .take(MAX_LINES_ABOVE_HEADER)
+        .enumerate()
     {
         let fits = |delimiter: &u8| {
             reader(*delimiter, line)
@@ -47,21 +56,30 @@ pub fn read(start: Vec<u8>, rest: impl Read, sink: &mut Sink) -> Result<()> {
     let (offset, above, delimiter) =
         find_header(&start).context("line 1: no header names the columns type and publisher")?;
     let is_event = |line: &[u8]| {
-        line.split(|byte| *byte == delimiter).any(|cell| Column::is_address(&String::from_utf8_lossy(cell)))
+        line.split(|byte| *byte == delimiter)
+            .any(|cell| Column::is_address(&String::from_utf8_lossy(cell)))
     };
     let is_row = |line: &[u8]| {
         is_event(line) && memchr::memmem::find(&line.to_ascii_uppercase(), b"IMPRESSION").is_some()
     };
-    if let Some(line) = start[..offset].split(|byte| *byte == b'\n').position(is_row) {
+    if let Some(line) = start[..offset]
+        .split(|byte| *byte == b'\n')
+        .position(is_row)
+    {
         bail!(
             "line {}: this looks like an event, and it is above the header on line {}",
             line + 1,
             above + 1
         );
     }
-    let text = Cursor::new(start[offset..].to_vec()).chain(rest).chain(Cursor::new(format!("\n{END}\n")));
-    let (mut rows, mut record, mut columns) =
-        (reader(delimiter, text.take(0)), StringRecord::new(), Vec::new());
+    let text = Cursor::new(start[offset..].to_vec())
+        .chain(rest)
+        .chain(Cursor::new(format!("\n{END}\n")));
+    let (mut rows, mut record, mut columns) = (
+        reader(delimiter, text.take(0)),
+        StringRecord::new(),
+        Vec::new(),
+    );
     loop {
         // An open quote would otherwise take the rest of the file into memory.
         rows.get_mut().set_limit(MAX_ROW_BYTES as u64);
@@ -74,7 +92,8 @@ pub fn read(start: Vec<u8>, rest: impl Read, sink: &mut Sink) -> Result<()> {
             );
             return Ok(());
         }
-        let line = above + rows.position().line() as usize - 1 - record.as_slice().matches('\n').count();
+        let line =
+            above + rows.position().line() as usize - 1 - record.as_slice().matches('\n').count();
         if record.iter().all(|cell| tidy(cell).is_empty()) {
             continue;
         }
@@ -96,14 +115,25 @@ fn columns_of(header: &StringRecord, sink: &mut Sink) -> Result<Vec<Option<Colum
     let mut columns = Vec::new();
     for name in header {
         let column = Column::named(name);
-        ensure!(column.is_none() || !columns.contains(&column), "the column {:?} is there twice", tidy(name));
+        ensure!(
+            column.is_none() || !columns.contains(&column),
+            "the column {:?} is there twice",
+            tidy(name)
+        );
         if column.is_none() && !tidy(name).is_empty() {
             sink.ignore(name);
         }
         columns.push(column);
     }
     // A trailing delimiter makes no column, so text there is a sign of a cell that was split.
-    columns.truncate(header.len() - header.iter().rev().take_while(|name| tidy(name).is_empty()).count());
+    columns.truncate(
+        header.len()
+            - header
+                .iter()
+                .rev()
+                .take_while(|name| tidy(name).is_empty())
+                .count(),
+    );
     Ok(columns)
 }
 
@@ -113,7 +143,9 @@ fn cells_of<'a>(record: &'a StringRecord, columns: &[Option<Column>]) -> Option<
         match columns.get(index) {
             // The parser leaves quotes that follow a space.
             Some(Some(column)) if cell.starts_with(' ') => {
-                let inner = tidy(cell).strip_prefix('"').and_then(|quoted| quoted.strip_suffix('"'));
+                let inner = tidy(cell)
+                    .strip_prefix('"')
+                    .and_then(|quoted| quoted.strip_suffix('"'));
                 cells[*column as usize] =
                     inner.map_or(cell.into(), |inner| inner.replace("\"\"", "\"").into());
             }

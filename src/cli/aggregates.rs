@@ -36,7 +36,9 @@ pub async fn run(args: &Args) -> Result<()> {
         match remote.next_aggregates(&args.channel, &mut cursor).await {
             Ok(page) => {
                 let at_end = super::remote::is_last_page(&page);
-                page.into_iter().map(Value::Object).try_for_each(output::print)?;
+                page.into_iter()
+                    .map(Value::Object)
+                    .try_for_each(output::print)?;
                 has_answered = true;
                 match (at_end, args.follow) {
                     (false, _) => continue,

@@ -18,7 +18,9 @@ use crate::store::postgres::Sharing;
 use crate::store::sqlite::beside::{check_has_data, ledger_file, snapshot};
 
 #[derive(clap::Args)]
-#[command(after_help = "To restore, copy FILE into an empty data folder as ledger.db, and put the key back.")]
+#[command(
+    after_help = "To restore, copy FILE into an empty data folder as ledger.db, and put the key back."
+)]
 pub struct Args {
     /// Where to write the copy; an existing file is never replaced
     file: PathBuf,
@@ -51,13 +53,18 @@ fn write(config: &Config, file: &Path) -> Result<()> {
     let (clock, work) = (Clock::system(), tempfile::tempdir_in(parent_of(file))?);
     let began = clock.now();
     snapshot(&config.data_dir, work.path())?;
-    let copy =
-        Config { data_dir: work.path().to_owned(), key_file: Some(config.key_path()), ..config.clone() };
+    let copy = Config {
+        data_dir: work.path().to_owned(),
+        key_file: Some(config.key_path()),
+        ..config.clone()
+    };
     let (store, key) = open_store(&copy, &clock, Sharing::Alone)?;
     // The original will seal these events too, and workers will read them. Dated before any such seal, the
     // copy's links lie behind those workers' cursors, so a restore pays nothing twice.
     store.transact(Access::Write, |tx| {
-        tx.unsealed_channels()?.iter().try_for_each(|(no, id)| chain::seal(tx, &key, *no, id, began - MINUTE))
+        tx.unsealed_channels()?
+            .iter()
+            .try_for_each(|(no, id)| chain::seal(tx, &key, *no, id, began - MINUTE))
     })?;
     drop(store);
     ensure!(

@@ -52,7 +52,8 @@ async fn add(file: &Path, target: &Target) -> Result<()> {
     let text = text_file::read(file, SMALL_BODY_BYTES)?;
     let limits: Value = target.anonymous()?.get("/cfg").await?;
     let core: Option<Identity> = serde_json::from_value(limits["ETHEREUM_CORE_ADDR"].clone())?;
-    let (id, body) = with_id(text, core.unwrap_or_default()).with_context(|| file.display().to_string())?;
+    let (id, body) =
+        with_id(text, core.unwrap_or_default()).with_context(|| file.display().to_string())?;
     if Channel::parse_new(&body)?.spec.withdraw_period_start <= Clock::system().now() {
         output::note(
             "warning: spec.withdrawPeriodStart, in milliseconds, has passed, so the channel will take no events",
@@ -63,7 +64,9 @@ async fn add(file: &Path, target: &Target) -> Result<()> {
         Err(_) if core.is_some() => target.anonymous()?,
         connected => connected?,
     };
-    remote.send::<Value>(remote.request(Method::POST, "/channel").body(body)).await?;
+    remote
+        .send::<Value>(remote.request(Method::POST, "/channel").body(body))
+        .await?;
     output::print(id)
 }
 
@@ -74,7 +77,10 @@ fn with_id(text: String, core: Identity) -> Result<(ChannelId, String)> {
         return Ok((Channel::parse_new(&text)?.id, text));
     }
     document.shift_insert(0, "id".to_owned(), to_raw_value("unknown")?);
-    let id = channel_id::compute(core, &Channel::parse_new(&serde_json::to_string(&document)?)?)?;
+    let id = channel_id::compute(
+        core,
+        &Channel::parse_new(&serde_json::to_string(&document)?)?,
+    )?;
     document.insert("id".to_owned(), to_raw_value(&id)?);
     Ok((id.parse()?, serde_json::to_string(&document)?))
 }
@@ -88,7 +94,10 @@ async fn list(all: bool, as_json: bool, target: &Target) -> Result<()> {
     let (remote, mut channels) = (target.anonymous()?, Vec::new());
     for number in 0..u32::MAX {
         let page: Page = remote
-            .get(&format!("/channel/list?page={number}{}", if all { "&validUntil=0" } else { "" }))
+            .get(&format!(
+                "/channel/list?page={number}{}",
+                if all { "&validUntil=0" } else { "" }
+            ))
             .await?;
         let is_last = page.channels.is_empty() || number + 1 >= page.total;
         channels.extend(page.channels);
@@ -101,9 +110,16 @@ async fn list(all: bool, as_json: bool, target: &Target) -> Result<()> {
     }
     let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
     let rows = channels.iter().map(|channel| {
-        let valid_until =
-            IsoTime(UnixMs::from_seconds(channel["validUntil"].as_i64().unwrap_or(0))).to_string();
-        [text(&channel["id"]), text(&channel["depositAmount"]), valid_until, text(&channel["spec"]["title"])]
+        let valid_until = IsoTime(UnixMs::from_seconds(
+            channel["validUntil"].as_i64().unwrap_or(0),
+        ))
+        .to_string();
+        [
+            text(&channel["id"]),
+            text(&channel["depositAmount"]),
+            valid_until,
+            text(&channel["spec"]["title"]),
+        ]
     });
     output::print_table(["ID", "DEPOSIT", "VALID UNTIL", "TITLE"], rows)
 }

@@ -20,7 +20,12 @@ pub enum Command {
 
 pub fn run(Command::Check { settings }: &Command) -> Result<()> {
     let config = settings.load()?;
-    config.key_file.as_deref().map(key::load).transpose().context("key_file")?;
+    config
+        .key_file
+        .as_deref()
+        .map(key::load)
+        .transpose()
+        .context("key_file")?;
     Geo::open(&config.geo)?;
     config.tls.as_ref().map(crate::tls::acceptor).transpose()?;
     if let Some(cluster) = &config.cluster {

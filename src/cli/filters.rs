@@ -45,16 +45,23 @@ pub struct Whose {
 
 impl Whose {
     fn path(&self) -> String {
-        self.channel.as_ref().map_or("/filters".to_owned(), |id| format!("/channel/{id}/filters"))
+        self.channel
+            .as_ref()
+            .map_or("/filters".to_owned(), |id| format!("/channel/{id}/filters"))
     }
 }
 
 pub async fn run(command: &Command) -> Result<()> {
     match command {
-        Command::Set { file, whose, targets } => set(file, &whose.path(), targets).await,
-        Command::Get { whose, target } => {
-            output::print(format_args!("{:#}", target.connect().await?.get::<Value>(&whose.path()).await?))
-        }
+        Command::Set {
+            file,
+            whose,
+            targets,
+        } => set(file, &whose.path(), targets).await,
+        Command::Get { whose, target } => output::print(format_args!(
+            "{:#}",
+            target.connect().await?.get::<Value>(&whose.path()).await?
+        )),
     }
 }
 
@@ -63,7 +70,10 @@ async fn set(file: &Path, path: &str, targets: &Targets) -> Result<()> {
     FilterDocument::parse(&text, true).with_context(|| file.display().to_string())?;
     let (remotes, mut failures) = (targets.connect().await?, 0);
     for remote in &remotes {
-        match remote.send::<Value>(remote.request(Method::PUT, path).body(text.clone())).await {
+        match remote
+            .send::<Value>(remote.request(Method::PUT, path).body(text.clone()))
+            .await
+        {
             Ok(_) => output::print(format_args!("{}: set", remote.url))?,
             Err(error) => {
                 output::note(format_args!("{}: {error:#}", remote.url));

@@ -34,18 +34,31 @@ pub fn run(args: &Args) -> Result<()> {
     let summary = store.transact(Access::Write, |tx| {
         let (mut importer, mut summary) = (Importer::new(tx, &key, clock.now())?, Vec::new());
         let steps = [
-            ("channels", &args.channels, Importer::channels as fn(&mut _, &mut Export) -> Result<Counts>),
+            (
+                "channels",
+                &args.channels,
+                Importer::channels as fn(&mut _, &mut Export) -> Result<Counts>,
+            ),
             ("aggregates", &args.aggregates, Importer::aggregates),
             ("messages", &args.messages, Importer::messages),
         ];
         for (name, path, import) in steps {
             let Some(path) = path else { continue };
             output::note(format_args!("reading {name} from {}", path.display()));
-            let counts = import(&mut importer, &mut Export::open(path, output::progress_bar("reading"))?)?;
+            let counts = import(
+                &mut importer,
+                &mut Export::open(path, output::progress_bar("reading"))?,
+            )?;
             summary.push(format!("{name}: {counts}"));
         }
-        importer.warnings.iter().for_each(|warning| output::note(format_args!("warning: {warning}")));
+        importer
+            .warnings
+            .iter()
+            .for_each(|warning| output::note(format_args!("warning: {warning}")));
         anyhow::Ok(summary)
     });
-    summary.context("nothing was imported")?.iter().try_for_each(output::print)
+    summary
+        .context("nothing was imported")?
+        .iter()
+        .try_for_each(output::print)
 }

@@ -27,8 +27,13 @@ pub enum Command {
 pub fn run(command: &Command) -> Result<()> {
     let key = match command {
         Command::New { file } => key::create(file)?,
-        Command::Show { file: Some(file), .. } => key::load(file)?,
-        Command::Show { file: None, settings } => sentry_key(&settings.load()?)?,
+        Command::Show {
+            file: Some(file), ..
+        } => key::load(file)?,
+        Command::Show {
+            file: None,
+            settings,
+        } => sentry_key(&settings.load()?)?,
     };
     let public_key = key.verifying_key();
     output::print(format_args!(

@@ -26,18 +26,35 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let config = args.settings.load()?;
-    ensure!(config.cluster.is_some(), "the settings have no [cluster] to migrate to");
-    if args.market { move_market(&config) } else { move_sentry(&config) }
+    ensure!(
+        config.cluster.is_some(),
+        "the settings have no [cluster] to migrate to"
+    );
+    if args.market {
+        move_market(&config)
+    } else {
+        move_sentry(&config)
+    }
 }
 
 fn move_sentry(config: &Config) -> Result<()> {
     let (folder, clock) = (config.data_dir.display(), Clock::system());
     check_has_data(&config.data_dir)?;
-    let (source, _) = open_store(&Config { cluster: None, ..config.clone() }, &clock, Sharing::Alone)?;
+    let (source, _) = open_store(
+        &Config {
+            cluster: None,
+            ..config.clone()
+        },
+        &clock,
+        Sharing::Alone,
+    )?;
     let (target, _) = open_store(config, &clock, Sharing::Alone)?;
     let (progress, mut rows) = (output::spinner(), 0_u64);
     let copied = target.transact(Access::Write, |target| {
-        ensure!(target.is_empty()?, "the cluster's database already holds a sentry's data");
+        ensure!(
+            target.is_empty()?,
+            "the cluster's database already holds a sentry's data"
+        );
         source.begin(Access::Read)?.copy_into(target, |table| {
             progress.set_message(table);
             progress.inc(1);
@@ -55,9 +72,19 @@ fn move_sentry(config: &Config) -> Result<()> {
 fn move_market(config: &Config) -> Result<()> {
     let folder = market::folder(config);
     check_has_data(&folder)?;
-    let source = store::open(&Config { cluster: None, ..config.clone() }, &folder, Sharing::Alone)?;
+    let source = store::open(
+        &Config {
+            cluster: None,
+            ..config.clone()
+        },
+        &folder,
+        Sharing::Alone,
+    )?;
     let copied = store::open(config, &folder, Sharing::Beside)?.transact(Access::Write, |target| {
-        ensure!(!target.has_market_records()?, "the cluster's database already holds a market's data");
+        ensure!(
+            !target.has_market_records()?,
+            "the cluster's database already holds a market's data"
+        );
         Ok(source.begin(Access::Read)?.copy_market_into(target)?)
     });
     output::print(format_args!(

@@ -29,7 +29,11 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 /// An event-submission sentry: limits, prices and durably logs ad events for a payment validator.
 #[derive(Parser)]
-#[command(name = "tollgate", version, after_help = "New here? Run `tollgate demo`.")]
+#[command(
+    name = "tollgate",
+    version,
+    after_help = "New here? Run `tollgate demo`."
+)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -113,9 +117,14 @@ pub fn main() -> ExitCode {
 fn print_completions(shell: clap_complete::Shell) -> Result<()> {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Cli::command(), "tollgate", &mut script);
-    std::io::stdout().write_all(&script).map_err(output::write_error)
+    std::io::stdout()
+        .write_all(&script)
+        .map_err(output::write_error)
 }
 
 fn block_on(work: impl Future<Output = Result<()>>) -> Result<()> {
-    tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(work)
+    tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()?
+        .block_on(work)
 }

@@ -41,10 +41,25 @@ pub fn run(args: &Args) -> Result<()> {
     let clock = Clock::system();
     let (store, now) = (open(&args.settings.load()?, &clock)?, clock.now());
     let (messages_before, channels_before) = (now - args.keep_messages, now - args.keep_channels);
-    let pruner = Pruner { store: &*store, messages_before, channels_before, dry_run: args.dry_run };
-    let Pruned { heartbeats, other_messages, channels } = pruner.run()?;
-    let verb = if args.dry_run { "would remove" } else { "removed" };
-    channels.iter().try_for_each(|id| output::print(format_args!("{verb} channel {id}")))?;
+    let pruner = Pruner {
+        store: &*store,
+        messages_before,
+        channels_before,
+        dry_run: args.dry_run,
+    };
+    let Pruned {
+        heartbeats,
+        other_messages,
+        channels,
+    } = pruner.run()?;
+    let verb = if args.dry_run {
+        "would remove"
+    } else {
+        "removed"
+    };
+    channels
+        .iter()
+        .try_for_each(|id| output::print(format_args!("{verb} channel {id}")))?;
     let channels = channels.len();
     output::print(format_args!(
         "{verb} {heartbeats} heartbeats, {other_messages} other messages and {channels} channels"

@@ -61,14 +61,32 @@ pub enum Command {
 
 pub fn run(command: &Command) -> Result<()> {
     match command {
-        Command::Verify { id, url, force, blacklist, reset, settings } => {
+        Command::Verify {
+            id,
+            url,
+            force,
+            blacklist,
+            reset,
+            settings,
+        } => {
             let decided = |is_set: bool| (is_set || *reset).then_some(is_set);
-            let ruling =
-                Ruling { force: decided(*force), blacklist: decided(*blacklist), ..Ruling::default() };
+            let ruling = Ruling {
+                force: decided(*force),
+                blacklist: decided(*blacklist),
+                ..Ruling::default()
+            };
             let sites = open(settings)?;
-            block_on(async { print_standing(&sites.verify(*id, url.clone(), ruling).await?.standing(*id)) })
+            block_on(async {
+                print_standing(&sites.verify(*id, url.clone(), ruling).await?.standing(*id))
+            })
         }
-        Command::Categories { url, add, remove, incentivized, settings } => {
+        Command::Categories {
+            url,
+            add,
+            remove,
+            incentivized,
+            settings,
+        } => {
             let ruling = Ruling {
                 add: add.clone(),
                 remove: remove.clone(),
@@ -77,7 +95,12 @@ pub fn run(command: &Command) -> Result<()> {
             };
             let sites = open(settings)?;
             block_on(async {
-                sites.rule(url.clone(), ruling).await?.categories().iter().try_for_each(output::print)
+                sites
+                    .rule(url.clone(), ruling)
+                    .await?
+                    .categories()
+                    .iter()
+                    .try_for_each(output::print)
             })
         }
         Command::Refresh { url, settings } => block_on(refresh(&open(settings)?, url.as_ref())),
@@ -96,8 +119,15 @@ fn open(settings: &Settings) -> Result<Sites> {
 }
 
 fn print_standing(standing: &Standing) -> Result<()> {
-    let Standing { hostname, publisher, .. } = standing;
-    standing.failures.iter().for_each(|failure| output::note(format_args!("warning: {failure}")));
+    let Standing {
+        hostname,
+        publisher,
+        ..
+    } = standing;
+    standing
+        .failures
+        .iter()
+        .for_each(|failure| output::note(format_args!("warning: {failure}")));
     match standing.proofs.join(", ") {
         _ if standing.blacklisted => output::print(format_args!("{hostname} is blacklisted")),
         proofs if standing.verified => {

@@ -37,7 +37,12 @@ pub struct Target {
 #[derive(clap::Args)]
 pub struct Targets {
     /// A sentry; repeat it for the other validator's [default: the address that the settings listen on]
-    #[arg(long = "url", value_name = "URL", env = "TOLLGATE_URL", value_delimiter = ',')]
+    #[arg(
+        long = "url",
+        value_name = "URL",
+        env = "TOLLGATE_URL",
+        value_delimiter = ','
+    )]
     urls: Vec<HttpUrl>,
     #[command(flatten)]
     access: Access,
@@ -46,9 +51,15 @@ pub struct Targets {
 impl Targets {
     pub async fn connect(&self) -> Result<Vec<Remote>> {
         let (mut remotes, tokens) = (Vec::new(), self.access.token.len());
-        ensure!(tokens <= 1 || tokens == self.urls.len(), "give one --token, or one for each --url");
+        ensure!(
+            tokens <= 1 || tokens == self.urls.len(),
+            "give one --token, or one for each --url"
+        );
         for index in 0..self.urls.len().max(1) {
-            let is_repeat = self.urls.get(index).is_some_and(|url| self.urls[..index].contains(url));
+            let is_repeat = self
+                .urls
+                .get(index)
+                .is_some_and(|url| self.urls[..index].contains(url));
             if !is_repeat {
                 remotes.push(self.access.connect(self.urls.get(index), index).await?);
             }
@@ -103,9 +114,13 @@ impl Refused {
     /// Whether trying again later could help: there was no answer, or the sentry was busy.
     pub fn may_pass(error: &anyhow::Error) -> bool {
         let is_busy = |refused: &Self| {
-            refused.status_code >= 500 || refused.status_code == 408 || refused.reason == "request_ceiling"
+            refused.status_code >= 500
+                || refused.status_code == 408
+                || refused.reason == "request_ceiling"
         };
-        error.downcast_ref().map_or_else(|| error.is::<reqwest::Error>(), is_busy)
+        error
+            .downcast_ref()
+            .map_or_else(|| error.is::<reqwest::Error>(), is_busy)
     }
 }
 
@@ -127,22 +142,33 @@ impl Target {
 
 impl Access {
     fn anonymous(&self, url: Option<&HttpUrl>) -> Result<Remote> {
-        let url = url.cloned().map_or_else(|| local_url(&self.settings.load()?), Ok)?;
-        Ok(Remote { client: outbound::client(TIMEOUT, &url)?, url, credential: Credential::None })
+        let url = url
+            .cloned()
+            .map_or_else(|| local_url(&self.settings.load()?), Ok)?;
+        Ok(Remote {
+            client: outbound::client(TIMEOUT, &url)?,
+            url,
+            credential: Credential::None,
+        })
     }
 
     async fn connect(&self, url: Option<&HttpUrl>, index: usize) -> Result<Remote> {
         let remote = self.anonymous(url)?;
         let credential = match (self.token.get(index).or(self.token.first()), &self.key) {
             (Some(token), _) => Credential::Token(token.trim().to_owned()),
-            (None, Some(path)) => Credential::Key(key::load(path)?.into(), remote.identity().await?.identity),
+            (None, Some(path)) => {
+                Credential::Key(key::load(path)?.into(), remote.identity().await?.identity)
+            }
             // The audience comes from the settings: a stranger's sentry must not choose whom this key speaks to.
             (None, None) => {
                 let config = self.settings.load()?;
                 Credential::Key(sentry_key(&config)?.into(), sentry_identity(&config)?)
             }
         };
-        Ok(Remote { credential, ..remote })
+        Ok(Remote {
+            credential,
+            ..remote
+        })
     }
 }
 
@@ -155,9 +181,16 @@ fn local_url(config: &Config) -> Result<HttpUrl> {
             Ipv6Addr::LOCALHOST.into()
         });
     }
-    format!("{}://{address}", if config.tls.is_some() { "https" } else { "http" })
-        .parse()
-        .map_err(anyhow::Error::msg)
+    format!(
+        "{}://{address}",
+        if config.tls.is_some() {
+            "https"
+        } else {
+            "http"
+        }
+    )
+    .parse()
+    .map_err(anyhow::Error::msg)
 }
 
 impl Remote {
@@ -166,9 +199,11 @@ impl Remote {
         match &self.credential {
             Credential::None => request,
             Credential::Token(token) => request.bearer_auth(token),
-            Credential::Key(key, audience) => {
-                request.bearer_auth(ed25519::mint(key, *audience, Clock::system().now() + TOKEN_LIFETIME))
-            }
+            Credential::Key(key, audience) => request.bearer_auth(ed25519::mint(
+                key,
+                *audience,
+                Clock::system().now() + TOKEN_LIFETIME,
+            )),
         }
     }
 
@@ -182,9 +217,16 @@ impl Remote {
         request: RequestBuilder,
     ) -> Result<(T, HeaderMap)> {
         let unreachable = || format!("no answer from {}; is the sentry running?", self.url);
-        let reply = request.send().await.map_err(reqwest::Error::without_url).with_context(unreachable)?;
-        let (status, headers, body) =
-            (reply.status(), reply.headers().clone(), reply.bytes().await.with_context(unreachable)?);
+        let reply = request
+            .send()
+            .await
+            .map_err(reqwest::Error::without_url)
+            .with_context(unreachable)?;
+        let (status, headers, body) = (
+            reply.status(),
+            reply.headers().clone(),
+            reply.bytes().await.with_context(unreachable)?,
+        );
         if !status.is_success() {
             let message = status.canonical_reason().unwrap_or_default().to_owned();
             bail!(serde_json::from_slice(&body).unwrap_or(Refused {
@@ -193,8 +235,12 @@ impl Remote {
                 reason: String::new()
             }));
         }
-        let parsed = crate::model::json::parse(str::from_utf8(&body)?).and_then(serde_json::from_value);
-        Ok((parsed.with_context(|| format!("{} did not answer as a sentry does", self.url))?, headers))
+        let parsed =
+            crate::model::json::parse(str::from_utf8(&body)?).and_then(serde_json::from_value);
+        Ok((
+            parsed.with_context(|| format!("{} did not answer as a sentry does", self.url))?,
+            headers,
+        ))
     }
 
     pub async fn get<T: DeserializeOwned>(&self, path: &str) -> Result<T> {
@@ -215,10 +261,16 @@ impl Remote {
         struct Page {
             events: Vec<Map<String, Value>>,
         }
-        let Page { events } =
-            self.get(&format!("/channel/{channel}/events-aggregates?after={}", cursor.0)).await?;
+        let Page { events } = self
+            .get(&format!(
+                "/channel/{channel}/events-aggregates?after={}",
+                cursor.0
+            ))
+            .await?;
         if let Some(last) = events.last() {
-            let created = last.get("created").and_then(|created| IsoTime::deserialize(created).ok());
+            let created = last
+                .get("created")
+                .and_then(|created| IsoTime::deserialize(created).ok());
             *cursor = created
                 .map(|time| time.0)
                 .filter(|time| time > cursor)

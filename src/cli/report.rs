@@ -41,12 +41,24 @@ pub async fn run(args: &Args) -> Result<()> {
     struct Earnings {
         rows: Vec<EarningsRow>,
     }
-    let given = [("by", Some(&args.by)), ("start", args.start.as_ref()), ("end", args.end.as_ref())];
+    let given = [
+        ("by", Some(&args.by)),
+        ("start", args.start.as_ref()),
+        ("end", args.end.as_ref()),
+    ];
     let query = form_urlencoded::Serializer::new(String::new())
-        .extend_pairs(given.iter().filter_map(|(name, value)| Some((name, (*value)?))))
+        .extend_pairs(
+            given
+                .iter()
+                .filter_map(|(name, value)| Some((name, (*value)?))),
+        )
         .finish();
-    let Earnings { rows } =
-        args.target.connect().await?.get(&format!("/channel/{}/earnings?{query}", args.channel)).await?;
+    let Earnings { rows } = args
+        .target
+        .connect()
+        .await?
+        .get(&format!("/channel/{}/earnings?{query}", args.channel))
+        .await?;
     let header = [&*args.by, "impressions", "clicks", "events", "earned"];
     let cells = |row: &EarningsRow| {
         [
@@ -61,11 +73,15 @@ pub async fn run(args: &Args) -> Result<()> {
         Format::Table => output::print_table(header, rows.iter().map(cells)),
         Format::Json => {
             let object = |row: &EarningsRow| serde_json::json!({&args.by: row.name, "impressions": row.impressions, "clicks": row.clicks, "events": row.events, "earned": row.earned});
-            output::print(format_args!("{:#}", rows.iter().map(object).collect::<serde_json::Value>()))
+            output::print(format_args!(
+                "{:#}",
+                rows.iter().map(object).collect::<serde_json::Value>()
+            ))
         }
         Format::Csv => {
             output::print(header.join(","))?;
-            rows.iter().try_for_each(|row| output::print(cells(row).map(|cell| csv_cell(&cell)).join(",")))
+            rows.iter()
+                .try_for_each(|row| output::print(cells(row).map(|cell| csv_cell(&cell)).join(",")))
         }
     }
 }
@@ -76,8 +92,17 @@ fn csv_cell(text: &str) -> String {
         part.trim_start_matches(|first: char| first.is_whitespace() || first == '"')
             .starts_with(['=', '+', '-', '@'])
     };
-    let parts =
-        text.split(';').map(|part| if is_formula(part) { format!("'{part}") } else { part.to_owned() });
+    let parts = text.split(';').map(|part| {
+        if is_formula(part) {
+            format!("'{part}")
+        } else {
+            part.to_owned()
+        }
+    });
     let text = output::harmless(&parts.collect::<Vec<_>>().join(";"), false);
-    if text.contains([',', ';', '"']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text }
+    if text.contains([',', ';', '"']) {
+        format!("\"{}\"", text.replace('"', "\"\""))
+    } else {
+        text
+    }
 }

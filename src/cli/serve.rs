@@ -36,14 +36,22 @@ pub fn run(args: &Args) -> Result<()> {
 
 /// Libraries are heard only when they warn, since their details could hold addresses or headers.
 pub fn start_logging(logging: &Logging) {
-    let filter =
-        Targets::new().with_default(logging.level.min(Level::WARN)).with_target("tollgate", logging.level);
+    let filter = Targets::new()
+        .with_default(logging.level.min(Level::WARN))
+        .with_target("tollgate", logging.level);
     let lines = tracing_subscriber::fmt::layer()
         .with_writer(std::io::stderr)
         .with_target(false)
         .log_internal_errors(false);
-    let lines = if logging.as_json { lines.json().flatten_event(true).boxed() } else { lines.boxed() };
-    tracing_subscriber::registry().with(lines).with(filter).init();
+    let lines = if logging.as_json {
+        lines.json().flatten_event(true).boxed()
+    } else {
+        lines.boxed()
+    };
+    tracing_subscriber::registry()
+        .with(lines)
+        .with(filter)
+        .init();
 }
 
 pub fn announce(listeners: &Listeners, identity: &str) {
@@ -72,15 +80,24 @@ pub fn serve(
 const TASKS_PER_TURN: u32 = 192;
 
 pub fn runtime(threads: usize) -> std::io::Result<Runtime> {
-    let mut builder = if threads == 1 { Builder::new_current_thread() } else { Builder::new_multi_thread() };
-    builder.event_interval(TASKS_PER_TURN).global_queue_interval(TASKS_PER_TURN);
+    let mut builder = if threads == 1 {
+        Builder::new_current_thread()
+    } else {
+        Builder::new_multi_thread()
+    };
+    builder
+        .event_interval(TASKS_PER_TURN)
+        .global_queue_interval(TASKS_PER_TURN);
     builder.worker_threads(threads).enable_all().build()
 }
 
 pub fn stop_signal() -> std::io::Result<impl Future<Output = ()> + use<>> {
     // Once handled, SIGXFSZ no longer ends the process, and a write past `ulimit -f` fails like any other.
     let _ = signal(SignalKind::from_raw(rustix::process::Signal::XFSZ.as_raw()))?;
-    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    let (mut terminate, mut interrupt) = (
+        signal(SignalKind::terminate())?,
+        signal(SignalKind::interrupt())?,
+    );
     Ok(async move {
         tokio::select! {
             _ = terminate.recv() => {}

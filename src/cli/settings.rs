@@ -35,7 +35,10 @@ impl Settings {
     }
 
     /// With a command's own flags, by the key of the setting that each stands for.
-    pub fn load_with<const N: usize>(&self, own_flags: [(&str, &Option<String>); N]) -> Result<Config> {
+    pub fn load_with<const N: usize>(
+        &self,
+        own_flags: [(&str, &Option<String>); N],
+    ) -> Result<Config> {
         let mut flags: BTreeMap<String, String> = self.set.iter().cloned().collect();
         for (key, value) in own_flags.into_iter().chain([("data_dir", &self.data_dir)]) {
             flags.extend(value.clone().map(|value| (key.to_owned(), value)));

@@ -23,13 +23,20 @@ const FIRST_PAUSE: Duration = Duration::from_millis(250);
 const LONGEST_PAUSE: Duration = Duration::from_secs(8);
 
 #[derive(clap::Args)]
-#[command(after_help = "Columns: type, publisher, and optionally adUnit, adSlot, ref and count.\n\
-    Sending the same events again within 24 hours pays nothing twice, so after an interruption just run it again.")]
+#[command(
+    after_help = "Columns: type, publisher, and optionally adUnit, adSlot, ref and count.\n\
+    Sending the same events again within 24 hours pays nothing twice, so after an interruption just run it again."
+)]
 pub struct Args {
     /// CSV, TSV, JSON lines or JSON, gzipped or not; - reads standard input
     file: PathBuf,
     /// The channel's id
-    #[arg(long, value_name = "ID", env = "TOLLGATE_CHANNEL", required_unless_present = "dry_run")]
+    #[arg(
+        long,
+        value_name = "ID",
+        env = "TOLLGATE_CHANNEL",
+        required_unless_present = "dry_run"
+    )]
     channel: Option<ChannelId>,
     /// Check the file and print its events as JSON lines; needs no sentry
     #[arg(long)]
@@ -67,8 +74,12 @@ pub async fn run(args: &Args) -> Result<()> {
         .map_err(Into::into)
         .and_then(|file| bulk::check(&file, args.encoding, &output::progress_bar("checking")));
     let bulk::Checked { events, warnings } = checked.with_context(|| name.to_string())?;
-    warnings.iter().for_each(|warning| output::note(format_args!("warning: {name}: {warning}")));
-    let Some(channel) = args.channel.as_ref().filter(|_| !args.dry_run) else { return print_events(&events) };
+    warnings
+        .iter()
+        .for_each(|warning| output::note(format_args!("warning: {name}: {warning}")));
+    let Some(channel) = args.channel.as_ref().filter(|_| !args.dry_run) else {
+        return print_events(&events);
+    };
 
     let mut destinations = Vec::new();
     for remote in retrying(args.retries, || args.targets.connect()).await? {
@@ -85,17 +96,27 @@ pub async fn run(args: &Args) -> Result<()> {
         {
             bail!("{name}: line {line}: {unknown} is not an event type of this channel");
         }
-        destinations.push(Destination { remote, accepted: 0, repeated: 0, skipped: BTreeMap::new() });
+        destinations.push(Destination {
+            remote,
+            accepted: 0,
+            repeated: 0,
+            skipped: BTreeMap::new(),
+        });
     }
     let sent = send_all(&events, channel, args, &mut destinations).await;
-    destinations.iter().try_for_each(|destination| output::print(destination.summary(events.count)))?;
+    destinations
+        .iter()
+        .try_for_each(|destination| output::print(destination.summary(events.count)))?;
     sent
 }
 
 /// The file is read twice, so a pipe is copied first.
 fn open(path: &Path) -> io::Result<File> {
     let mut copy = tempfile::tempfile()?;
-    match (path != Path::new("-")).then(|| File::open(path)).transpose()? {
+    match (path != Path::new("-"))
+        .then(|| File::open(path))
+        .transpose()?
+    {
         Some(file) if file.metadata()?.is_file() => return Ok(file),
         Some(mut pipe) => io::copy(&mut pipe, &mut copy)?,
         None => io::copy(&mut io::stdin(), &mut copy)?,
@@ -128,20 +149,29 @@ async fn send_all(
         }
         given => given.clone().flatten().unwrap_or_default(),
     };
-    let run = hex::encode(Sha256::new().chain_update(events.digest).chain_update(label).finalize());
+    let run = hex::encode(
+        Sha256::new()
+            .chain_update(events.digest)
+            .chain_update(label)
+            .finalize(),
+    );
     let progress = output::progress_bar("sending");
     progress.set_length(events.count);
     for (number, batch) in events.batches()?.enumerate() {
         let (batch, key) = (batch?, format!("{run}-{number}"));
-        let sends =
-            destinations.iter_mut().map(|destination| destination.send(channel, &batch, &key, args.retries));
+        let sends = destinations
+            .iter_mut()
+            .map(|destination| destination.send(channel, &batch, &key, args.retries));
         join_all(sends).await.into_iter().collect::<Result<()>>()?;
         progress.inc(batch.count);
     }
     Ok(())
 }
 
-async fn retrying<T, F: Future<Output = Result<T>>>(retries: u32, attempt: impl Fn() -> F) -> Result<T> {
+async fn retrying<T, F: Future<Output = Result<T>>>(
+    retries: u32,
+    attempt: impl Fn() -> F,
+) -> Result<T> {
     let mut pause = FIRST_PAUSE;
     for _ in 0..retries {
         match attempt().await {
@@ -157,31 +187,45 @@ async fn retrying<T, F: Future<Output = Result<T>>>(retries: u32, attempt: impl 
 }
 
 impl Destination {
-    async fn send(&mut self, channel: &ChannelId, batch: &Batch, key: &str, retries: u32) -> Result<()> {
+    async fn send(
+        &mut self,
+        channel: &ChannelId,
+        batch: &Batch,
+        key: &str,
+        retries: u32,
+    ) -> Result<()> {
         let request = || {
             self.remote
                 .request(Method::POST, &format!("/channel/{channel}/events"))
                 .header("idempotency-key", key)
         };
         match retrying(retries, || {
-            self.remote.send_with_headers::<Accepted>(request().body(batch.body.clone()))
+            self.remote
+                .send_with_headers::<Accepted>(request().body(batch.body.clone()))
         })
         .await
         {
             Ok((answer, headers)) => {
                 self.accepted += answer.accepted as u64;
-                self.repeated +=
-                    if headers.contains_key("idempotent-replayed") { answer.accepted as u64 } else { 0 };
-                answer
-                    .skipped
-                    .iter()
-                    .for_each(|skipped| *self.skipped.entry(skipped.reason.name()).or_default() += 1);
+                self.repeated += if headers.contains_key("idempotent-replayed") {
+                    answer.accepted as u64
+                } else {
+                    0
+                };
+                answer.skipped.iter().for_each(|skipped| {
+                    *self.skipped.entry(skipped.reason.name()).or_default() += 1
+                });
             }
             // A last batch of one event is refused where a longer one would have skipped it.
             Err(error)
-                if error.downcast_ref().is_some_and(|refused: &Refused| refused.status_code == 469) =>
+                if error
+                    .downcast_ref()
+                    .is_some_and(|refused: &Refused| refused.status_code == 469) =>
             {
-                *self.skipped.entry(SkipReason::Targeting.name()).or_default() += 1;
+                *self
+                    .skipped
+                    .entry(SkipReason::Targeting.name())
+                    .or_default() += 1;
             }
             Err(error) => return Err(error.context(self.remote.url.to_string())),
         }
@@ -189,16 +233,40 @@ impl Destination {
     }
 
     fn summary(&self, total: u64) -> String {
-        let Self { remote, accepted, repeated, skipped } = self;
-        let in_brackets =
-            |text: String, wanted: bool| if wanted { format!(" ({text})") } else { String::new() };
-        let earlier = in_brackets(format!("{repeated} in an earlier run, and not paid again"), *repeated > 0);
-        let reasons: Vec<String> =
-            skipped.iter().map(|(reason, count)| format!("{count} {reason}")).collect();
-        let (reasons, skipped) =
-            (in_brackets(reasons.join(", "), !reasons.is_empty()), skipped.values().sum::<u64>());
+        let Self {
+            remote,
+            accepted,
+            repeated,
+            skipped,
+        } = self;
+        let in_brackets = |text: String, wanted: bool| {
+            if wanted {
+                format!(" ({text})")
+            } else {
+                String::new()
+            }
+        };
+        let earlier = in_brackets(
+            format!("{repeated} in an earlier run, and not paid again"),
+            *repeated > 0,
+        );
+        let reasons: Vec<String> = skipped
+            .iter()
+            .map(|(reason, count)| format!("{count} {reason}"))
+            .collect();
+        let (reasons, skipped) = (
+            in_brackets(reasons.join(", "), !reasons.is_empty()),
+            skipped.values().sum::<u64>(),
+        );
         let left = total.saturating_sub(accepted + skipped);
-        let left = if left > 0 { format!(", {left} not confirmed") } else { String::new() };
-        format!("{}: {accepted} accepted{earlier}, {skipped} skipped{reasons}{left}", remote.url)
+        let left = if left > 0 {
+            format!(", {left} not confirmed")
+        } else {
+            String::new()
+        };
+        format!(
+            "{}: {accepted} accepted{earlier}, {skipped} skipped{reasons}{left}",
+            remote.url
+        )
     }
 }

@@ -30,17 +30,30 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let config = args.settings.load()?;
-    let key = args.key.as_deref().map_or_else(|| sentry_key(&config), key::load)?;
+    let key = args
+        .key
+        .as_deref()
+        .map_or_else(|| sentry_key(&config), key::load)?;
     let audience = args.audience.map_or_else(|| sentry_identity(&config), Ok)?;
-    output::print(ed25519::mint(&key, audience, Clock::system().now() + args.ttl))
+    output::print(ed25519::mint(
+        &key,
+        audience,
+        Clock::system().now() + args.ttl,
+    ))
 }
 
 pub fn sentry_identity(config: &Config) -> Result<Identity> {
     let of_key = || sentry_key(config).map(|key| key::uid_of(&key.verifying_key()));
-    config.identity.as_ref().map_or_else(of_key, |spelled| Ok(spelled.identity))
+    config
+        .identity
+        .as_ref()
+        .map_or_else(of_key, |spelled| Ok(spelled.identity))
 }
 
 pub fn parse_duration(text: &str) -> Result<Duration, &'static str> {
-    let span = text.parse::<Span>().and_then(|span| span.to_duration(SpanRelativeTo::days_are_24_hours()));
-    span.and_then(Duration::try_from).map_err(|_| "expected a duration in s, m, h, d or w, such as 30d")
+    let span = text
+        .parse::<Span>()
+        .and_then(|span| span.to_duration(SpanRelativeTo::days_are_24_hours()));
+    span.and_then(Duration::try_from)
+        .map_err(|_| "expected a duration in s, m, h, d or w, such as 30d")
 }

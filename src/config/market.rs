@@ -43,9 +43,13 @@ impl MarketSettings {
             max_campaigns_per_validator: count("market.max_campaigns_per_validator", 10_000),
             max_campaigns_per_publisher: count("market.max_campaigns_per_publisher", 25),
             max_records: count("market.max_records", 100_000),
-            listen: source.text("market.listen").unwrap_or((Ipv4Addr::LOCALHOST, 3012).into()),
+            listen: source
+                .text("market.listen")
+                .unwrap_or((Ipv4Addr::LOCALHOST, 3012).into()),
             validators: source.list("market.validators"),
-            poll_interval: source.millis("market.poll_interval_ms", MILLISECOND..=DAY).unwrap_or(seconds(40)),
+            poll_interval: source
+                .millis("market.poll_interval_ms", MILLISECOND..=DAY)
+                .unwrap_or(seconds(40)),
             verify_signatures: source.scalar("market.verify_signatures").unwrap_or(true),
             min_price: source.scalar("market.min_price").unwrap_or_default(),
             allow_private_hosts: source.scalar("market.allow_private_hosts").unwrap_or(false),
@@ -68,16 +72,25 @@ impl MarketSettings {
 
 impl Webshrinker {
     fn read(source: &mut Source) -> Option<Self> {
-        let (url, key) =
-            (source.text("market.webshrinker_url"), source.text::<String>("market.webshrinker_key"));
+        let (url, key) = (
+            source.text("market.webshrinker_url"),
+            source.text::<String>("market.webshrinker_key"),
+        );
         let pair = key.as_ref().and_then(|key| key.split_once(':'));
         if key.is_some() && pair.is_none() {
             source.complain("market.webshrinker_key", "must be ACCESS_KEY:SECRET_KEY");
         }
         if key.is_some() && url.is_none() {
-            source.complain("market.webshrinker_url", "is required with market.webshrinker_key");
+            source.complain(
+                "market.webshrinker_url",
+                "is required with market.webshrinker_key",
+            );
         }
-        Some(Self { url: url?, key: pair?.0.to_owned(), secret: pair?.1.to_owned() })
+        Some(Self {
+            url: url?,
+            key: pair?.0.to_owned(),
+            secret: pair?.1.to_owned(),
+        })
     }
 }
 
@@ -87,7 +100,11 @@ impl FromStr for DnsServer {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let address = text.parse().or_else(|_| text.parse::<IpAddr>().map(|ip| (ip, 53).into()));
-        address.map(Self).map_err(|_| "must be an IP address, with or without a port")
+        let address = text
+            .parse()
+            .or_else(|_| text.parse::<IpAddr>().map(|ip| (ip, 53).into()));
+        address
+            .map(Self)
+            .map_err(|_| "must be an IP address, with or without a port")
     }
 }

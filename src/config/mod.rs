@@ -97,11 +97,18 @@ impl Config {
     /// The file, if any, overridden by `TOLLGATE_*` variables and then by `flags`.
     pub fn load(file: Option<&Path>, flags: BTreeMap<String, String>) -> Result<Self> {
         let text = |text: std::ffi::OsString| text.to_string_lossy().into_owned();
-        let environment = std::env::vars_os().map(|(name, value)| (text(name), text(value))).collect();
-        let mut layers = Layers { environment, flags, ..Layers::default() };
+        let environment = std::env::vars_os()
+            .map(|(name, value)| (text(name), text(value)))
+            .collect();
+        let mut layers = Layers {
+            environment,
+            flags,
+            ..Layers::default()
+        };
         if let Some(path) = file {
             let text = text_file::read(path, MAX_FILE_BYTES)?;
-            layers.file = parse_toml(&text).map_err(|problem| anyhow!("{}, {problem}", path.display()))?;
+            layers.file =
+                parse_toml(&text).map_err(|problem| anyhow!("{}, {problem}", path.display()))?;
             layers.file_folder = path.parent().map(Path::to_owned).unwrap_or_default();
         }
         Self::from_layers(layers)
@@ -109,7 +116,10 @@ impl Config {
 
     /// Settings from this text alone.
     pub fn from_toml(text: &str) -> Result<Self> {
-        Self::from_layers(Layers { file: parse_toml(text)?, ..Layers::default() })
+        Self::from_layers(Layers {
+            file: parse_toml(text)?,
+            ..Layers::default()
+        })
     }
 
     fn from_layers(layers: Layers) -> Result<Self> {
@@ -123,9 +133,12 @@ impl Config {
 
     fn read(source: &mut Source) -> Self {
         // One core is left to the journal and the fold.
-        let spare_cores = std::thread::available_parallelism().map_or(1, |cores| (cores.get() - 1).max(1));
+        let spare_cores =
+            std::thread::available_parallelism().map_or(1, |cores| (cores.get() - 1).max(1));
         Self {
-            listen: source.text("listen").unwrap_or((Ipv4Addr::LOCALHOST, 8005).into()),
+            listen: source
+                .text("listen")
+                .unwrap_or((Ipv4Addr::LOCALHOST, 8005).into()),
             metrics_listen: source.text("metrics_listen"),
             tls: Tls::read(source),
             logging: Logging::read(source),
@@ -136,17 +149,24 @@ impl Config {
             admins: source.list("admins"),
             auth: Auth::read(source),
             analytics: Analytics {
-                max_placements: source.number("analytics.max_placements", 1..=1_000_000).unwrap_or(1_000),
+                max_placements: source
+                    .number("analytics.max_placements", 1..=1_000_000)
+                    .unwrap_or(1_000),
             },
             ethereum: Ethereum::read(source),
-            geo: GeoFiles { asn_db: source.path("geo.asn_db"), country_db: source.path("geo.country_db") },
+            geo: GeoFiles {
+                asn_db: source.path("geo.asn_db"),
+                country_db: source.path("geo.country_db"),
+            },
             captcha: CaptchaSettings::read(source),
             cluster: Cluster::read(source),
             channels: Channels {
                 creators: source.list("channels.creators"),
                 validators: source.list("channels.validators"),
                 assets: source.list("channels.assets"),
-                minimum_deposit: source.scalar("channels.minimum_deposit").unwrap_or_default(),
+                minimum_deposit: source
+                    .scalar("channels.minimum_deposit")
+                    .unwrap_or_default(),
                 minimum_fee: source.scalar("channels.minimum_fee").unwrap_or_default(),
                 spend_variables: source.scalar("channels.spend_variables").unwrap_or(false),
                 decimals: Channels::read_decimals(source),
@@ -161,13 +181,17 @@ impl Config {
                 allow_key_change: source.scalar("log.allow_key_change").unwrap_or(false),
             },
             filters: Filters {
-                allow_local_referrers: source.scalar("filters.allow_local_referrers").unwrap_or(false),
+                allow_local_referrers: source
+                    .scalar("filters.allow_local_referrers")
+                    .unwrap_or(false),
             },
         }
     }
 
     pub fn identity_with(&self, key: &VerifyingKey) -> Spelled {
-        self.identity.clone().unwrap_or_else(|| Identity::of_public_key(key.as_bytes()).into())
+        self.identity
+            .clone()
+            .unwrap_or_else(|| Identity::of_public_key(key.as_bytes()).into())
     }
 
     pub fn is_admin(&self, uid: Identity, own_key: &VerifyingKey) -> bool {
@@ -175,14 +199,19 @@ impl Config {
     }
 
     pub fn key_path(&self) -> PathBuf {
-        self.key_file.clone().unwrap_or_else(|| self.data_dir.join("key.pem"))
+        self.key_file
+            .clone()
+            .unwrap_or_else(|| self.data_dir.join("key.pem"))
     }
 }
 
 impl Auth {
     fn read(source: &mut Source) -> Self {
         let max_era_age = source.millis("auth.max_era_age_ms", MINUTE..=MAX_TIMEFRAME);
-        Self { tokens: source.table("auth.tokens"), max_era_age }
+        Self {
+            tokens: source.table("auth.tokens"),
+            max_era_age,
+        }
     }
 }
 
@@ -194,12 +223,17 @@ impl Channels {
             .map(|(asset, decimals)| Ok((asset.parse()?, decimals)));
         let table: Result<_, BadIdentity> = table.collect();
         table
-            .map_err(|problem| source.complain("channels.decimals", format_args!("each key {problem}")))
+            .map_err(|problem| {
+                source.complain("channels.decimals", format_args!("each key {problem}"))
+            })
             .unwrap_or_default()
     }
 
     pub fn decimals_of(&self, asset: Identity) -> u8 {
-        self.decimals.iter().find(|(listed, _)| *listed == asset).map_or(18, |(_, decimals)| *decimals)
+        self.decimals
+            .iter()
+            .find(|(listed, _)| *listed == asset)
+            .map_or(18, |(_, decimals)| *decimals)
     }
 }
 
@@ -210,11 +244,20 @@ const fn seconds(count: u64) -> Duration {
 /// The error gives the line and the key but never the value, which may be a secret.
 fn parse_toml(text: &str) -> Result<toml::Table> {
     text.parse().map_err(|error: toml::de::Error| {
-        let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
+        let before = error
+            .span()
+            .and_then(|span| text.get(..span.start))
+            .unwrap_or_default();
         let line = before.matches('\n').count();
-        let key = text.lines().nth(line).and_then(|line| line.split_once('=')).map(|(key, _)| key.trim());
-        let key =
-            key.filter(|key| key.bytes().all(|byte| byte.is_ascii_lowercase() || b"_.46".contains(&byte)));
+        let key = text
+            .lines()
+            .nth(line)
+            .and_then(|line| line.split_once('='))
+            .map(|(key, _)| key.trim());
+        let key = key.filter(|key| {
+            key.bytes()
+                .all(|byte| byte.is_ascii_lowercase() || b"_.46".contains(&byte))
+        });
         anyhow!(
             "line {}: {}{}",
             line + 1,

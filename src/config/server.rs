@@ -23,8 +23,14 @@ pub struct Proxy {
 impl Proxy {
     pub(super) fn read(source: &mut Source) -> Self {
         Self {
-            trusted: source.list("proxy.trusted").into_iter().map(|Network(network)| network).collect(),
-            ip_header: source.text("proxy.ip_header").unwrap_or(HeaderName::from_static("x-forwarded-for")),
+            trusted: source
+                .list("proxy.trusted")
+                .into_iter()
+                .map(|Network(network)| network)
+                .collect(),
+            ip_header: source
+                .text("proxy.ip_header")
+                .unwrap_or(HeaderName::from_static("x-forwarded-for")),
             country_header: source.text("proxy.country_header"),
         }
     }
@@ -45,23 +51,34 @@ pub struct Limits {
 
 impl Limits {
     pub(super) fn read(source: &mut Source) -> Self {
-        let default_timeframe = source.millis("limits.default_timeframe_ms", Duration::ZERO..=MAX_TIMEFRAME);
+        let default_timeframe = source.millis(
+            "limits.default_timeframe_ms",
+            Duration::ZERO..=MAX_TIMEFRAME,
+        );
         Self {
             default_timeframe: default_timeframe.unwrap_or(2 * HOUR),
-            max_windows: source.number("limits.max_windows", 1..=4_000_000_000).unwrap_or(20_000_000),
+            max_windows: source
+                .number("limits.max_windows", 1..=4_000_000_000)
+                .unwrap_or(20_000_000),
             requests_per_second: source
                 .number("limits.requests_per_second", 0..=100_000_000)
                 .unwrap_or(2_000),
             ipv6_prefix_bits: source.number("limits.ipv6_prefix", 16..=128).unwrap_or(64),
-            max_connections: source.number("limits.max_connections", 1..=10_000_000).unwrap_or(30_000),
+            max_connections: source
+                .number("limits.max_connections", 1..=10_000_000)
+                .unwrap_or(30_000),
             max_bytes_in_flight: source
                 .number("limits.max_bytes_in_flight", 1 << 20..=1 << 40)
                 .unwrap_or(256 << 20),
             header_timeout: source
                 .millis("limits.header_timeout_ms", MILLISECOND..=HOUR)
                 .unwrap_or(seconds(10)),
-            body_timeout: source.millis("limits.body_timeout_ms", MILLISECOND..=HOUR).unwrap_or(seconds(10)),
-            idle_timeout: source.millis("limits.idle_timeout_ms", MILLISECOND..=DAY).unwrap_or(seconds(75)),
+            body_timeout: source
+                .millis("limits.body_timeout_ms", MILLISECOND..=HOUR)
+                .unwrap_or(seconds(10)),
+            idle_timeout: source
+                .millis("limits.idle_timeout_ms", MILLISECOND..=DAY)
+                .unwrap_or(seconds(75)),
         }
     }
 }
@@ -78,7 +95,10 @@ impl Tls {
         if cert_file.is_some() != key_file.is_some() {
             source.complain("tls", "needs both cert_file and key_file");
         }
-        Some(Self { cert_file: cert_file?, key_file: key_file? })
+        Some(Self {
+            cert_file: cert_file?,
+            key_file: key_file?,
+        })
     }
 }
 
@@ -108,7 +128,11 @@ impl FromStr for Network {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let network = text.parse().or_else(|_| text.parse::<IpAddr>().map(|ip| ip.to_canonical().into()));
-        network.map(Self).map_err(|_| "must be an address or a CIDR prefix, such as 10.0.0.0/8")
+        let network = text
+            .parse()
+            .or_else(|_| text.parse::<IpAddr>().map(|ip| ip.to_canonical().into()));
+        network
+            .map(Self)
+            .map_err(|_| "must be an address or a CIDR prefix, such as 10.0.0.0/8")
     }
 }

@@ -18,11 +18,20 @@ pub struct Ethereum {
 
 impl Ethereum {
     pub(super) fn read(source: &mut Source) -> Option<Self> {
-        let (rpc_url, core_address) =
-            (source.required("ethereum.rpc_url"), source.required("ethereum.core_address"));
+        let (rpc_url, core_address) = (
+            source.required("ethereum.rpc_url"),
+            source.required("ethereum.core_address"),
+        );
         let relayer_url = source.text("ethereum.relayer_url");
-        let timeout = source.millis("ethereum.timeout_ms", MILLISECOND..=MINUTE).unwrap_or(seconds(5));
-        Some(Self { rpc_url: rpc_url?, core_address: core_address?, relayer_url, timeout })
+        let timeout = source
+            .millis("ethereum.timeout_ms", MILLISECOND..=MINUTE)
+            .unwrap_or(seconds(5));
+        Some(Self {
+            rpc_url: rpc_url?,
+            core_address: core_address?,
+            relayer_url,
+            timeout,
+        })
     }
 }
 
@@ -35,9 +44,18 @@ pub struct CaptchaSettings {
 
 impl CaptchaSettings {
     pub(super) fn read(source: &mut Source) -> Option<Self> {
-        let (verify_url, secret) = (source.required("captcha.verify_url"), source.required("captcha.secret"));
-        let timeout = source.millis("captcha.timeout_ms", MILLISECOND..=MINUTE).unwrap_or(seconds(5));
-        Some(Self { verify_url: verify_url?, secret: secret?, timeout })
+        let (verify_url, secret) = (
+            source.required("captcha.verify_url"),
+            source.required("captcha.secret"),
+        );
+        let timeout = source
+            .millis("captcha.timeout_ms", MILLISECOND..=MINUTE)
+            .unwrap_or(seconds(5));
+        Some(Self {
+            verify_url: verify_url?,
+            secret: secret?,
+            timeout,
+        })
     }
 }
 
@@ -67,6 +85,9 @@ impl Cluster {
                 .unwrap_or(seconds(2)),
             local_fallback: source.scalar("cluster.local_fallback").unwrap_or(false),
         };
-        Some(Self { postgres_url: postgres_url?, ..cluster })
+        Some(Self {
+            postgres_url: postgres_url?,
+            ..cluster
+        })
     }
 }

@@ -38,7 +38,10 @@ enum Given<'a> {
 impl Given<'_> {
     fn parse<T: FromStr<Err: Display>>(self) -> Result<T, String> {
         match self {
-            Self::Text(text) => text.trim().parse().map_err(|problem: T::Err| problem.to_string()),
+            Self::Text(text) => text
+                .trim()
+                .parse()
+                .map_err(|problem: T::Err| problem.to_string()),
             Self::File(Value::String(text)) => Given::Text(text).parse(),
             Self::File(other) => Err(format!("must be text in quotes, not {}", other.type_str())),
         }
@@ -57,7 +60,11 @@ impl Given<'_> {
 
 impl Source {
     pub fn new(layers: Layers) -> Self {
-        Self { layers, known: BTreeSet::new(), problems: Vec::new() }
+        Self {
+            layers,
+            known: BTreeSet::new(),
+            problems: Vec::new(),
+        }
     }
 
     fn read<T>(
@@ -66,8 +73,15 @@ impl Source {
         parse: impl FnOnce(Given<'_>) -> Result<T, String>,
     ) -> Option<T> {
         self.known.insert(key);
-        let Layers { file, environment, flags, .. } = &self.layers;
-        let flag = flags.get(key).map(|text| (Given::Text(text), " (from the command line)".to_owned()));
+        let Layers {
+            file,
+            environment,
+            flags,
+            ..
+        } = &self.layers;
+        let flag = flags
+            .get(key)
+            .map(|text| (Given::Text(text), " (from the command line)".to_owned()));
         let variable = || {
             let (name, text) = environment.iter().find(|(name, _)| names_key(name, key))?;
             Some((Given::Text(text), format!(" (from {name})")))
@@ -80,7 +94,9 @@ impl Source {
             Some((Given::File(value?), String::new()))
         };
         let (given, origin) = flag.or_else(variable).or_else(in_file)?;
-        parse(given).map_err(|problem| self.problems.push(format!("{key}{origin}: {problem}"))).ok()
+        parse(given)
+            .map_err(|problem| self.problems.push(format!("{key}{origin}: {problem}")))
+            .ok()
     }
 
     pub fn text<T: FromStr<Err: Display>>(&mut self, key: &'static str) -> Option<T> {
@@ -102,10 +118,19 @@ impl Source {
     }
 
     fn has_section(&self, section: &str) -> bool {
-        let Layers { file, environment, flags, .. } = &self.layers;
+        let Layers {
+            file,
+            environment,
+            flags,
+            ..
+        } = &self.layers;
         file.contains_key(section)
-            || environment.keys().any(|name| name.starts_with(&format!("{}_", variable_of(section))))
-            || flags.keys().any(|key| key.starts_with(&format!("{section}.")))
+            || environment
+                .keys()
+                .any(|name| name.starts_with(&format!("{}_", variable_of(section))))
+            || flags
+                .keys()
+                .any(|key| key.starts_with(&format!("{section}.")))
     }
 
     pub fn number<T>(&mut self, key: &'static str, allowed: RangeInclusive<T>) -> Option<T>
@@ -113,16 +138,29 @@ impl Source {
         T: FromStr<Err: Display> + PartialOrd + Display,
     {
         self.read(key, |given| {
-            let number = given.parse_scalar().ok().filter(|number| allowed.contains(number));
+            let number = given
+                .parse_scalar()
+                .ok()
+                .filter(|number| allowed.contains(number));
             number.ok_or_else(|| {
-                format!("must be a whole number from {} to {}", allowed.start(), allowed.end())
+                format!(
+                    "must be a whole number from {} to {}",
+                    allowed.start(),
+                    allowed.end()
+                )
             })
         })
     }
 
-    pub fn millis(&mut self, key: &'static str, allowed: RangeInclusive<Duration>) -> Option<Duration> {
-        let as_millis = |duration: &Duration| u64::try_from(duration.as_millis()).unwrap_or(u64::MAX);
-        self.number(key, as_millis(allowed.start())..=as_millis(allowed.end())).map(Duration::from_millis)
+    pub fn millis(
+        &mut self,
+        key: &'static str,
+        allowed: RangeInclusive<Duration>,
+    ) -> Option<Duration> {
+        let as_millis =
+            |duration: &Duration| u64::try_from(duration.as_millis()).unwrap_or(u64::MAX);
+        self.number(key, as_millis(allowed.start())..=as_millis(allowed.end()))
+            .map(Duration::from_millis)
     }
 
     pub fn path(&mut self, key: &'static str) -> Option<PathBuf> {
@@ -139,7 +177,10 @@ impl Source {
         let parse_all = |items: Vec<Given<'_>>| {
             let numbered = items.into_iter().zip(1..);
             numbered
-                .map(|(item, at)| item.parse().map_err(|problem| format!("entry {at} {problem}")))
+                .map(|(item, at)| {
+                    item.parse()
+                        .map_err(|problem| format!("entry {at} {problem}"))
+                })
                 .collect()
         };
         let list = self.read(key, |given| match given {
@@ -161,13 +202,21 @@ impl Source {
             pairs.into_iter().map(parse).collect()
         };
         let table = self.read(key, |given| match given {
-            Given::File(Value::Table(table)) => {
-                parse_all(table.iter().map(|(name, value)| (name.as_str(), Given::File(value))).collect())
-            }
+            Given::File(Value::Table(table)) => parse_all(
+                table
+                    .iter()
+                    .map(|(name, value)| (name.as_str(), Given::File(value)))
+                    .collect(),
+            ),
             Given::File(_) => Err("must be a table".to_owned()),
             Given::Text(text) => {
-                let pairs = comma_separated(text).map(|pair| pair.rsplit_once('=').unwrap_or((pair, "")));
-                parse_all(pairs.map(|(name, value)| (name, Given::Text(value))).collect())
+                let pairs =
+                    comma_separated(text).map(|pair| pair.rsplit_once('=').unwrap_or((pair, "")));
+                parse_all(
+                    pairs
+                        .map(|(name, value)| (name, Given::Text(value)))
+                        .collect(),
+                )
             }
         });
         table.unwrap_or_default()
@@ -179,8 +228,11 @@ impl Source {
 
     /// All that was wrong, with every key that nothing asked for.
     pub fn finish(mut self) -> Vec<String> {
-        let is_section =
-            |name: &str| self.known.iter().any(|key| key.split_once('.').is_some_and(|key| key.0 == name));
+        let is_section = |name: &str| {
+            self.known
+                .iter()
+                .any(|key| key.split_once('.').is_some_and(|key| key.0 == name))
+        };
         let mut keys: Vec<String> = self.layers.flags.keys().cloned().collect();
         for (name, value) in &self.layers.file {
             match value {
@@ -197,8 +249,15 @@ impl Source {
             self.problems.push(unknown(key, hint));
         }
         // Other programs put `TOLLGATE_` variables in the environment too, so only near misses are errors.
-        for name in self.layers.environment.keys().filter(|name| name.starts_with(PREFIX)) {
-            let section = name[PREFIX.len()..].split_once('_').map(|(section, _)| section.to_lowercase());
+        for name in self
+            .layers
+            .environment
+            .keys()
+            .filter(|name| name.starts_with(PREFIX))
+        {
+            let section = name[PREFIX.len()..]
+                .split_once('_')
+                .map(|(section, _)| section.to_lowercase());
             let hint = nearest(name, self.known.iter().map(|key| variable_of(key)));
             let suspect = hint.is_some() || section.is_some_and(|section| is_section(&section));
             if suspect && !self.known.iter().any(|key| names_key(name, key)) {
@@ -224,10 +283,15 @@ fn names_key(variable: &str, key: &str) -> bool {
 
 fn nearest(name: &str, known: impl Iterator<Item = String>) -> Option<String> {
     let by_distance = known.map(|known| (strsim::damerau_levenshtein(name, &known), known));
-    by_distance.min().filter(|(distance, _)| *distance <= 2).map(|(_, known)| known)
+    by_distance
+        .min()
+        .filter(|(distance, _)| *distance <= 2)
+        .map(|(_, known)| known)
 }
 
 fn unknown(name: &str, hint: Option<String>) -> String {
-    let hint = hint.map(|hint| format!("; did you mean {hint}?")).unwrap_or_default();
+    let hint = hint
+        .map(|hint| format!("; did you mean {hint}?"))
+        .unwrap_or_default();
     format!("{name}: is not a setting{hint}")
 }

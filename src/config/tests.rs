@@ -6,7 +6,10 @@ const SOMEONE: &str = "0x7564105e977516c53be337314c7e53838967bdac";
 
 fn layered(file: &str, environment: &[(&str, &str)], flags: &[(&str, &str)]) -> Result<Config> {
     let owned = |pairs: &[(&str, &str)]| {
-        pairs.iter().map(|(name, value)| (name.to_string(), value.to_string())).collect()
+        pairs
+            .iter()
+            .map(|(name, value)| (name.to_string(), value.to_string()))
+            .collect()
     };
     Config::from_layers(Layers {
         file: parse_toml(file)?,
@@ -23,10 +26,17 @@ fn problems(file: &str, environment: &[(&str, &str)]) -> String {
 #[test]
 fn flags_beat_variables_which_beat_the_file() {
     let file = "listen = '127.0.0.1:1'\n[limits]\nmax_windows = 1\nrequests_per_second = 1";
-    let environment = [("TOLLGATE_LISTEN", "127.0.0.1:2"), ("TOLLGATE_LIMITS__MAX_WINDOWS", "2")];
+    let environment = [
+        ("TOLLGATE_LISTEN", "127.0.0.1:2"),
+        ("TOLLGATE_LIMITS__MAX_WINDOWS", "2"),
+    ];
     let config = layered(file, &environment, &[("listen", "127.0.0.1:3")]).unwrap();
     assert_eq!(
-        (config.listen.port(), config.limits.max_windows, config.limits.requests_per_second),
+        (
+            config.listen.port(),
+            config.limits.max_windows,
+            config.limits.requests_per_second
+        ),
         (3, 2, 1)
     );
 }
@@ -34,22 +44,48 @@ fn flags_beat_variables_which_beat_the_file() {
 #[test]
 fn lists_and_tokens_come_from_variables() {
     let tokens = format!("c2VjcmV0==={SOMEONE}");
-    let environment = [("TOLLGATE_PROXY_TRUSTED", "10.0.0.0/8, ::1"), ("TOLLGATE_AUTH_TOKENS", &tokens)];
+    let environment = [
+        ("TOLLGATE_PROXY_TRUSTED", "10.0.0.0/8, ::1"),
+        ("TOLLGATE_AUTH_TOKENS", &tokens),
+    ];
     let config = layered("", &environment, &[]).unwrap();
-    assert_eq!(config.proxy.trusted, ["10.0.0.0/8".parse::<IpNet>().unwrap(), "::1/128".parse().unwrap()]);
-    assert_eq!(config.auth.tokens, [("c2VjcmV0==".to_owned(), SOMEONE.parse().unwrap())]);
+    assert_eq!(
+        config.proxy.trusted,
+        [
+            "10.0.0.0/8".parse::<IpNet>().unwrap(),
+            "::1/128".parse().unwrap()
+        ]
+    );
+    assert_eq!(
+        config.auth.tokens,
+        [("c2VjcmV0==".to_owned(), SOMEONE.parse().unwrap())]
+    );
 }
 
 #[test]
 fn a_path_in_the_file_is_relative_to_the_file() {
-    let config = layered("data_dir = 'here'", &[("TOLLGATE_KEY_FILE", "key.pem")], &[]).unwrap();
-    assert_eq!((config.key_path(), config.data_dir), ("key.pem".into(), "/etc/tollgate/here".into()));
+    let config = layered(
+        "data_dir = 'here'",
+        &[("TOLLGATE_KEY_FILE", "key.pem")],
+        &[],
+    )
+    .unwrap();
+    assert_eq!(
+        (config.key_path(), config.data_dir),
+        ("key.pem".into(), "/etc/tollgate/here".into())
+    );
 }
 
 #[test]
 fn everything_wrong_is_reported_at_once() {
     let file = "lisen = ''\nadmins = ['0x1']\n[limits]\nmax_windows = -1\n[proxi]\ntrusted = []";
-    let report = problems(file, &[("TOLLGATE_LOG_SEAL_INTERVAL_MS", "soon"), ("TOLLGATE_DATADIR", "x")]);
+    let report = problems(
+        file,
+        &[
+            ("TOLLGATE_LOG_SEAL_INTERVAL_MS", "soon"),
+            ("TOLLGATE_DATADIR", "x"),
+        ],
+    );
     for expected in [
         "lisen: is not a setting; did you mean listen?",
         "admins: entry 1 must be 0x and 40 hex digits",
@@ -64,12 +100,22 @@ fn everything_wrong_is_reported_at_once() {
 
 #[test]
 fn variables_of_other_programs_are_left_alone() {
-    assert!(layered("", &[("TOLLGATE_BIN", "x"), ("TOLLGATE_SERVICE_HOST", "x")], &[]).is_ok());
+    assert!(
+        layered(
+            "",
+            &[("TOLLGATE_BIN", "x"), ("TOLLGATE_SERVICE_HOST", "x")],
+            &[]
+        )
+        .is_ok()
+    );
 }
 
 #[test]
 fn errors_do_not_quote_tokens() {
-    for file in ["[auth.tokens]\n'hush-hush' = 'nobody'", "[auth.tokens]\n'hush-hush' = nobody"] {
+    for file in [
+        "[auth.tokens]\n'hush-hush' = 'nobody'",
+        "[auth.tokens]\n'hush-hush' = nobody",
+    ] {
         assert!(!problems(file, &[]).contains("hush"));
     }
 }

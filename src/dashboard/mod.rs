@@ -7,7 +7,10 @@ pub struct Asset {
 
 const JAVASCRIPT: &str = "text/javascript; charset=utf-8";
 
-pub const REPORTER: Asset = Asset { content_type: JAVASCRIPT, text: include_str!("tollgate.js") };
+pub const REPORTER: Asset = Asset {
+    content_type: JAVASCRIPT,
+    text: include_str!("tollgate.js"),
+};
 
 /// Trusted Types with no policy make the browser refuse any string as HTML, so stored text can only be text.
 pub const CONTENT_SECURITY_POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; \

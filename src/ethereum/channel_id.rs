@@ -14,7 +14,10 @@ pub type Word = [u8; 32];
 /// The last 32 of these big-endian bytes, padded on the left.
 pub fn word(bytes: &[u8]) -> Word {
     let mut word = [0; 32];
-    word.iter_mut().rev().zip(bytes.iter().rev()).for_each(|(slot, byte)| *slot = *byte);
+    word.iter_mut()
+        .rev()
+        .zip(bytes.iter().rev())
+        .for_each(|(slot, byte)| *slot = *byte);
     word
 }
 
@@ -36,7 +39,10 @@ pub fn compute(core: Identity, channel: &Channel) -> Shaped<String> {
         validator(Role::Leader),
         validator(Role::Follower),
     ];
-    Ok(format!("0x{}", hex::encode(Keccak256::digest(words.as_flattened()))))
+    Ok(format!(
+        "0x{}",
+        hex::encode(Keccak256::digest(words.as_flattened()))
+    ))
 }
 
 #[cfg(test)]
@@ -48,7 +54,8 @@ mod tests {
     fn ids_are_those_of_adex_protocol_eth() {
         for vector in vectors("channel-ids.jsonl") {
             let channel = Channel::parse_new(vector["channel"].as_str().unwrap()).unwrap();
-            let computed = compute(id("0x333420fc6a897356e69b62417cd17ff012177d2b"), &channel).unwrap();
+            let computed =
+                compute(id("0x333420fc6a897356e69b62417cd17ff012177d2b"), &channel).unwrap();
             assert_eq!(computed, channel.id.as_str(), "{}", vector["case"]);
         }
     }

@@ -20,20 +20,32 @@ pub struct Node {
 impl Node {
     pub fn new(config: &Ethereum) -> reqwest::Result<Self> {
         let upstream = Upstream::new("the Ethereum node", config.rpc_url.clone(), config.timeout)?;
-        Ok(Self { upstream, core: config.core_address })
+        Ok(Self {
+            upstream,
+            core: config.core_address,
+        })
     }
 
     /// The id must be one that [`super::channel_id::compute`] gave.
     pub async fn is_active(&self, id: &ChannelId) -> Result<bool, Refusal> {
         let selector = hex::encode(&Keccak256::digest("states(bytes32)")[..4]);
-        let call =
-            json!({"to": self.core, "data": format!("0x{selector}{}", id.as_str().trim_start_matches("0x"))});
-        let body = json!({"jsonrpc": "2.0", "id": 1, "method": "eth_call", "params": [call, "latest"]});
+        let call = json!({"to": self.core, "data": format!("0x{selector}{}", id.as_str().trim_start_matches("0x"))});
+        let body =
+            json!({"jsonrpc": "2.0", "id": 1, "method": "eth_call", "params": [call, "latest"]});
         let Upstream { client, url, .. } = &self.upstream;
-        let answer = self.upstream.json(client.post(url.0.clone()).json(&body)).await?.unwrap_or_default();
-        let state = answer["result"].as_str().and_then(|result| hex::decode(result.strip_prefix("0x")?).ok());
+        let answer = self
+            .upstream
+            .json(client.post(url.0.clone()).json(&body))
+            .await?
+            .unwrap_or_default();
+        let state = answer["result"]
+            .as_str()
+            .and_then(|result| hex::decode(result.strip_prefix("0x")?).ok());
         let state = state.ok_or_else(|| {
-            self.upstream.down(format_args!("it gave no result: {:.200}", answer.to_string()))
+            self.upstream.down(format_args!(
+                "it gave no result: {:.200}",
+                answer.to_string()
+            ))
         })?;
         Ok(state == word(&[ACTIVE]))
     }

@@ -31,18 +31,34 @@ impl Relayer {
     }
 
     /// Requests that come together share one call.
-    pub async fn confirms(&self, signer: Identity, identity: Identity, now: UnixMs) -> Result<bool, Refusal> {
+    pub async fn confirms(
+        &self,
+        signer: Identity,
+        identity: Identity,
+        now: UnixMs,
+    ) -> Result<bool, Refusal> {
         let key = (signer, identity);
         self.answers.remove_if(&key, |&(confirmed, asked)| {
-            now.0.abs_diff(asked.0) >= if confirmed { YES_LIFETIME } else { NO_LIFETIME }.as_millis() as u64
+            now.0.abs_diff(asked.0)
+                >= if confirmed { YES_LIFETIME } else { NO_LIFETIME }.as_millis() as u64
         });
         let ask = async { Ok((self.ask(signer, identity).await?, now)) };
-        self.answers.get_or_insert_async(&key, ask).await.map(|(confirmed, _)| confirmed)
+        self.answers
+            .get_or_insert_async(&key, ask)
+            .await
+            .map(|(confirmed, _)| confirmed)
     }
 
     async fn ask(&self, signer: Identity, identity: Identity) -> Result<bool, Refusal> {
-        let url = self.upstream.url.with(&format!("/identity/by-owner/{}", signer.checksummed()));
-        let owned = self.upstream.json(self.upstream.client.get(url)).await?.unwrap_or_default();
+        let url = self
+            .upstream
+            .url
+            .with(&format!("/identity/by-owner/{}", signer.checksummed()));
+        let owned = self
+            .upstream
+            .json(self.upstream.client.get(url))
+            .await?
+            .unwrap_or_default();
         let mut privileges = owned.as_object().into_iter().flatten();
         Ok(privileges.any(|(owned, level)| owned.parse() == Ok(identity) && is_truthy(level)))
     }

@@ -8,23 +8,36 @@ use super::channel_id::{Word, word};
 use crate::model::amount::Amount;
 use crate::model::identity::Identity;
 
-pub fn compute<'a>(channel_id: Word, balances: impl IntoIterator<Item = (Identity, &'a Amount)>) -> Word {
+pub fn compute<'a>(
+    channel_id: Word,
+    balances: impl IntoIterator<Item = (Identity, &'a Amount)>,
+) -> Word {
     let leaf = |(earner, amount): (Identity, &Amount)| {
-        hash(word(earner.as_bytes()), word(&amount.as_big().to_bytes_be()))
+        hash(
+            word(earner.as_bytes()),
+            word(&amount.as_big().to_bytes_be()),
+        )
     };
     let leaves: BTreeSet<Word> = balances.into_iter().map(leaf).collect();
     let mut layer = Vec::from_iter(leaves);
     while layer.len() > 1 {
         // An odd node has nothing to be reduced with, and is carried up.
-        let parent =
-            |pair: &[Word]| pair.iter().copied().reduce(|one, other| hash(one.min(other), one.max(other)));
+        let parent = |pair: &[Word]| {
+            pair.iter()
+                .copied()
+                .reduce(|one, other| hash(one.min(other), one.max(other)))
+        };
         layer = layer.chunks(2).filter_map(parent).collect();
     }
     hash(channel_id, layer.pop().unwrap_or_default())
 }
 
 fn hash(first: Word, second: Word) -> Word {
-    Keccak256::new().chain_update(first).chain_update(second).finalize().into()
+    Keccak256::new()
+        .chain_update(first)
+        .chain_update(second)
+        .finalize()
+        .into()
 }
 
 /// Hex digits, with or without `0x`.
@@ -45,8 +58,16 @@ mod tests {
                 .map(|(earner, amount)| (id(earner), amount.as_str().unwrap().parse().unwrap()))
                 .collect();
             let channel = from_hex(vector["channel"].as_str().unwrap()).unwrap();
-            let root = compute(channel, balances.iter().map(|(earner, amount)| (*earner, amount)));
-            assert_eq!(hex::encode(root), vector["stateRoot"], "{} balances", balances.len());
+            let root = compute(
+                channel,
+                balances.iter().map(|(earner, amount)| (*earner, amount)),
+            );
+            assert_eq!(
+                hex::encode(root),
+                vector["stateRoot"],
+                "{} balances",
+                balances.len()
+            );
         }
     }
 }

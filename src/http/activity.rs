@@ -50,7 +50,11 @@ impl Activity {
 
     pub fn begin_request(self: &Arc<Self>) -> Serving {
         let phase = &mut *self.0.lock();
-        *phase = Phase::Serving(if let Phase::Serving(count) = *phase { count + 1 } else { 1 });
+        *phase = Phase::Serving(if let Phase::Serving(count) = *phase {
+            count + 1
+        } else {
+            1
+        });
         Serving(Arc::clone(self))
     }
 
@@ -87,7 +91,10 @@ impl<T: AsyncRead + Unpin> AsyncRead for Watched<'_, T> {
         context: &mut Context<'_>,
         buffer: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
-        self.activity.note(Pin::new(&mut *self.stream).poll_read(context, buffer), Phase::Head)
+        self.activity.note(
+            Pin::new(&mut *self.stream).poll_read(context, buffer),
+            Phase::Head,
+        )
     }
 }
 
@@ -97,7 +104,10 @@ impl<T: AsyncWrite + Unpin> AsyncWrite for Watched<'_, T> {
         context: &mut Context<'_>,
         bytes: &[u8],
     ) -> Poll<io::Result<usize>> {
-        self.activity.note(Pin::new(&mut *self.stream).poll_write(context, bytes), Phase::Idle)
+        self.activity.note(
+            Pin::new(&mut *self.stream).poll_write(context, bytes),
+            Phase::Idle,
+        )
     }
 
     fn poll_write_vectored(
@@ -105,7 +115,10 @@ impl<T: AsyncWrite + Unpin> AsyncWrite for Watched<'_, T> {
         context: &mut Context<'_>,
         parts: &[IoSlice<'_>],
     ) -> Poll<io::Result<usize>> {
-        self.activity.note(Pin::new(&mut *self.stream).poll_write_vectored(context, parts), Phase::Idle)
+        self.activity.note(
+            Pin::new(&mut *self.stream).poll_write_vectored(context, parts),
+            Phase::Idle,
+        )
     }
 
     fn is_write_vectored(&self) -> bool {

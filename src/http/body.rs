@@ -18,7 +18,11 @@ use crate::model::refusal::Refusal;
 const TIME_PER_BYTE: Duration = Duration::from_micros(16);
 
 pub fn is_gzip(headers: &HeaderMap) -> Result<bool, Refusal> {
-    match headers.get(CONTENT_ENCODING).map(|name| name.as_bytes().to_ascii_lowercase()).as_deref() {
+    match headers
+        .get(CONTENT_ENCODING)
+        .map(|name| name.as_bytes().to_ascii_lowercase())
+        .as_deref()
+    {
         None | Some(b"" | b"identity") => Ok(false),
         Some(b"gzip" | b"x-gzip") => Ok(true),
         Some(_) => Err(Refusal::UnknownEncoding),
@@ -37,12 +41,17 @@ pub async fn read(
     let mut deadline = Instant::now() + patience;
     let mut whole = budget.buffer();
     while !body.is_end_stream()
-        && let Some(frame) = timeout_at(deadline, body.frame()).await.map_err(|_| Refusal::Timeout)?
+        && let Some(frame) = timeout_at(deadline, body.frame())
+            .await
+            .map_err(|_| Refusal::Timeout)?
     {
-        let frame =
-            frame.map_err(|_| Refusal::BadRequest("the body is cut short or wrongly chunked".into()))?;
-        let Ok(chunk) = frame.into_data() else { continue };
-        if whole.as_ref().is_empty() && body.is_end_stream() && chunk.len() <= FREE_BYTES.min(limit) {
+        let frame = frame
+            .map_err(|_| Refusal::BadRequest("the body is cut short or wrongly chunked".into()))?;
+        let Ok(chunk) = frame.into_data() else {
+            continue;
+        };
+        if whole.as_ref().is_empty() && body.is_end_stream() && chunk.len() <= FREE_BYTES.min(limit)
+        {
             return Ok(chunk);
         }
         if whole.as_ref().len() + chunk.len() > limit {
@@ -56,15 +65,22 @@ pub async fn read(
 
 /// Stops at the limit, so a small body that inflates without end costs no more than a large one.
 pub fn inflate(compressed: &[u8], limit: usize, budget: &Budget) -> Result<Bytes, Refusal> {
-    let (mut decoder, mut whole, mut chunk) =
-        (MultiGzDecoder::new(compressed), budget.buffer(), [0; 16 << 10]);
+    let (mut decoder, mut whole, mut chunk) = (
+        MultiGzDecoder::new(compressed),
+        budget.buffer(),
+        [0; 16 << 10],
+    );
     loop {
         match decoder.read(&mut chunk) {
             Ok(0) => return Ok(whole.freeze()),
-            Ok(length) if whole.as_ref().len() + length > limit => return Err(Refusal::TooLarge(limit)),
+            Ok(length) if whole.as_ref().len() + length > limit => {
+                return Err(Refusal::TooLarge(limit));
+            }
             Ok(length) => whole.extend(&chunk[..length])?,
             Err(error) => {
-                return Err(Refusal::BadRequest(format!("the body is not valid gzip: {error}").into()));
+                return Err(Refusal::BadRequest(
+                    format!("the body is not valid gzip: {error}").into(),
+                ));
             }
         }
     }

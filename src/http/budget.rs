@@ -26,11 +26,18 @@ pub struct Buffer {
 
 impl Budget {
     pub fn new(limit: usize) -> Self {
-        Self { used: Arc::default(), limit }
+        Self {
+            used: Arc::default(),
+            limit,
+        }
     }
 
     pub fn buffer(&self) -> Buffer {
-        Buffer { bytes: Vec::new(), charged: 0, budget: self.clone() }
+        Buffer {
+            bytes: Vec::new(),
+            charged: 0,
+            budget: self.clone(),
+        }
     }
 
     pub fn hold(&self, bytes: Vec<u8>) -> Result<Bytes, Refusal> {
@@ -52,9 +59,13 @@ impl Buffer {
     fn charge_for(&mut self, length: usize) -> Result<(), Refusal> {
         let more = length.saturating_sub(FREE_BYTES + self.charged);
         let fits = |used| more == 0 || used == self.charged || used + more <= self.budget.limit;
-        let charge =
-            self.budget.used.fetch_update(Relaxed, Relaxed, |used| fits(used).then_some(used + more));
-        charge.map(|_| self.charged += more).map_err(|_| Refusal::Overloaded)
+        let charge = self
+            .budget
+            .used
+            .fetch_update(Relaxed, Relaxed, |used| fits(used).then_some(used + more));
+        charge
+            .map(|_| self.charged += more)
+            .map_err(|_| Refusal::Overloaded)
     }
 
     pub fn freeze(self) -> Bytes {
@@ -82,7 +93,10 @@ mod tests {
     fn large_buffers_share_the_limit_and_small_ones_always_pass() {
         let budget = Budget::new(100);
         let first = budget.hold(vec![0; FREE_BYTES + 500]).unwrap();
-        assert_eq!(budget.buffer().extend(&[0; FREE_BYTES + 1]), Err(Refusal::Overloaded));
+        assert_eq!(
+            budget.buffer().extend(&[0; FREE_BYTES + 1]),
+            Err(Refusal::Overloaded)
+        );
         assert_eq!(budget.buffer().extend(&[0; FREE_BYTES]), Ok(()));
         drop(first);
         let _second = budget.hold(vec![0; FREE_BYTES + 60]).unwrap();

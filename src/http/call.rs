@@ -52,20 +52,37 @@ impl Call {
         client_address::warn_of_untrusted_proxy(&config.proxy, peer, request.headers());
         let ip = client_address::client_ip(&config.proxy, peer, request.headers());
         let client = ClientAddress::new(ip, config.limits.ipv6_prefix_bits);
-        Box::new(Self { request, client, uid: None, peer, budget, body_state: BodyState::Untouched })
+        Box::new(Self {
+            request,
+            client,
+            uid: None,
+            peer,
+            budget,
+            body_state: BodyState::Untouched,
+        })
     }
 
     /// Empty when absent.
     fn header(&self, name: HeaderName) -> Cow<'_, str> {
-        let bytes = self.request.headers().get(name).map_or(&[][..], |value| value.as_bytes());
+        let bytes = self
+            .request
+            .headers()
+            .get(name)
+            .map_or(&[][..], |value| value.as_bytes());
         str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Cow::Borrowed)
     }
 
     /// Another scheme, such as a proxy's `Basic`, is not meant for the sentry.
     pub fn token(&self) -> Option<Cow<'_, str>> {
-        let (scheme, token) = self.request.headers().get(AUTHORIZATION)?.as_bytes().split_at_checked(7)?;
+        let (scheme, token) = self
+            .request
+            .headers()
+            .get(AUTHORIZATION)?
+            .as_bytes()
+            .split_at_checked(7)?;
         let token = token.trim_ascii();
-        (scheme.eq_ignore_ascii_case(b"bearer ") && !token.is_empty()).then(|| String::from_utf8_lossy(token))
+        (scheme.eq_ignore_ascii_case(b"bearer ") && !token.is_empty())
+            .then(|| String::from_utf8_lossy(token))
     }
 
     pub fn required_uid(&self) -> Result<Identity, Refusal> {
@@ -82,7 +99,10 @@ impl Call {
         Visitor {
             uid: self.uid,
             address: self.client,
-            country: country.or_else(|| geo.country(self.client.ip)).unwrap_or_default().into(),
+            country: country
+                .or_else(|| geo.country(self.client.ip))
+                .unwrap_or_default()
+                .into(),
             user_agent: UserAgent::new(&user_agent_header),
             user_agent_header,
             referrer: self.header(REFERER),
@@ -96,12 +116,19 @@ impl Call {
         let is_drained = match self.body_state {
             BodyState::Read => true,
             BodyState::Abandoned => false,
-            BodyState::Untouched => {
-                body::read(self.request.body_mut(), FREE_BYTES, DRAIN_TIMEOUT, &self.budget).await.is_ok()
-            }
+            BodyState::Untouched => body::read(
+                self.request.body_mut(),
+                FREE_BYTES,
+                DRAIN_TIMEOUT,
+                &self.budget,
+            )
+            .await
+            .is_ok(),
         };
         if !is_drained {
-            reply.headers_mut().insert(CONNECTION, HeaderValue::from_static("close"));
+            reply
+                .headers_mut()
+                .insert(CONNECTION, HeaderValue::from_static("close"));
         }
         reply
     }
@@ -114,14 +141,23 @@ impl Call {
     pub async fn body(&mut self, app: &Arc<impl App>, limit: usize) -> Result<Bytes, Refusal> {
         let is_gzip = body::is_gzip(self.request.headers())?;
         self.body_state = BodyState::Abandoned;
-        let sent = body::read(self.request.body_mut(), limit, app.config().limits.body_timeout, &self.budget)
-            .await?;
+        let sent = body::read(
+            self.request.body_mut(),
+            limit,
+            app.config().limits.body_timeout,
+            &self.budget,
+        )
+        .await?;
         self.body_state = BodyState::Read;
         if !is_gzip {
             return Ok(sent);
         }
         let budget = self.budget.clone();
-        Box::pin(app.heavy_work().run(move || body::inflate(&sent, limit, &budget))).await?
+        Box::pin(
+            app.heavy_work()
+                .run(move || body::inflate(&sent, limit, &budget)),
+        )
+        .await?
     }
 
     /// Counts a reply that is made elsewhere against the bytes in flight.
@@ -136,7 +172,8 @@ impl Call {
         app: &Arc<impl App>,
         value: impl Serialize + Send + 'static,
     ) -> Result<Reply, Refusal> {
-        self.written_reply(app, move || reply::to_json(&value)).await
+        self.written_reply(app, move || reply::to_json(&value))
+            .await
     }
 
     /// The same, for JSON that takes work to gather too.
@@ -145,6 +182,8 @@ impl Call {
         app: &Arc<impl App>,
         write: impl FnOnce() -> Vec<u8> + Send + 'static,
     ) -> Result<Reply, Refusal> {
-        Ok(reply::json_bytes(self.budget.hold(app.heavy_work().run(write).await?)?))
+        Ok(reply::json_bytes(
+            self.budget.hold(app.heavy_work().run(write).await?)?,
+        ))
     }
 }

@@ -28,7 +28,10 @@ impl<F: Clone, S> Layer<S> for CeilingLayer<F> {
     type Service = UnderCeiling<F, S>;
 
     fn layer(&self, inner: S) -> Self::Service {
-        UnderCeiling { check: self.0.clone(), inner }
+        UnderCeiling {
+            check: self.0.clone(),
+            inner,
+        }
     }
 }
 

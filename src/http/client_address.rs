@@ -16,7 +16,9 @@ pub fn is_trusted(proxy: &Proxy, ip: IpAddr) -> bool {
 /// not trusted is the client, and all to its left is that client's own text.
 pub fn client_ip(proxy: &Proxy, peer: IpAddr, headers: &HeaderMap) -> IpAddr {
     let lines = headers.get_all(&proxy.ip_header).into_iter().rev();
-    let entries = lines.flat_map(|line| line.as_bytes().rsplit(|byte| *byte == b',')).map(<[u8]>::trim_ascii);
+    let entries = lines
+        .flat_map(|line| line.as_bytes().rsplit(|byte| *byte == b','))
+        .map(<[u8]>::trim_ascii);
     let mut hop = peer.to_canonical();
     for entry in entries.filter(|entry| !entry.is_empty()) {
         match parse_entry(entry) {
@@ -30,9 +32,18 @@ pub fn client_ip(proxy: &Proxy, peer: IpAddr, headers: &HeaderMap) -> IpAddr {
 /// Once for the life of the process, since any visitor can send such a header too.
 pub fn warn_of_untrusted_proxy(proxy: &Proxy, peer: IpAddr, headers: &HeaderMap) {
     static WARNED: Once = Once::new();
-    let usual = ["x-forwarded-for", "forwarded", "x-real-ip", "cf-connecting-ip"];
-    let is_forwarded =
-        || usual.into_iter().chain([proxy.ip_header.as_str()]).any(|name| headers.contains_key(name));
+    let usual = [
+        "x-forwarded-for",
+        "forwarded",
+        "x-real-ip",
+        "cf-connecting-ip",
+    ];
+    let is_forwarded = || {
+        usual
+            .into_iter()
+            .chain([proxy.ip_header.as_str()])
+            .any(|name| headers.contains_key(name))
+    };
     if !WARNED.is_completed() && !is_trusted(proxy, peer.to_canonical()) && is_forwarded() {
         WARNED.call_once(|| {
             tracing::warn!(
@@ -47,12 +58,23 @@ fn parse_entry(entry: &[u8]) -> Option<IpAddr> {
     let text = str::from_utf8(entry).ok()?;
     let with_port = || text.parse::<SocketAddr>().ok().map(|address| address.ip());
     let in_brackets = || text.strip_prefix('[')?.strip_suffix(']')?.parse().ok();
-    text.parse().ok().or_else(with_port).or_else(in_brackets).map(|ip: IpAddr| ip.to_canonical())
+    text.parse()
+        .ok()
+        .or_else(with_port)
+        .or_else(in_brackets)
+        .map(|ip: IpAddr| ip.to_canonical())
 }
 
 pub fn country<'a>(proxy: &Proxy, peer: IpAddr, headers: &'a HeaderMap) -> Option<&'a str> {
-    let name = proxy.country_header.as_ref().filter(|_| is_trusted(proxy, peer.to_canonical()))?;
-    headers.get(name)?.to_str().ok().filter(|code| is_country_code(code))
+    let name = proxy
+        .country_header
+        .as_ref()
+        .filter(|_| is_trusted(proxy, peer.to_canonical()))?;
+    headers
+        .get(name)?
+        .to_str()
+        .ok()
+        .filter(|code| is_country_code(code))
 }
 
 #[cfg(test)]
@@ -63,7 +85,9 @@ mod tests {
     use crate::config::Config;
 
     fn client(peer: &str, lines: &[&[u8]]) -> String {
-        let proxy = Config::from_toml("proxy.trusted = ['10.0.0.0/8']").unwrap().proxy;
+        let proxy = Config::from_toml("proxy.trusted = ['10.0.0.0/8']")
+            .unwrap()
+            .proxy;
         let mut headers = HeaderMap::new();
         for line in lines {
             headers.append("x-forwarded-for", HeaderValue::from_bytes(line).unwrap());
@@ -75,8 +99,14 @@ mod tests {
     fn the_client_is_the_rightmost_hop_that_is_not_trusted() {
         assert_eq!(client("192.0.2.9", &[b"192.0.2.1"]), "192.0.2.9");
         assert_eq!(client("10.0.0.1", &[]), "10.0.0.1");
-        assert_eq!(client("::ffff:10.0.0.1", &[b"192.0.2.2, 192.0.2.1, 10.0.0.2"]), "192.0.2.1");
-        assert_eq!(client("10.0.0.1", &[b"192.0.2.2", b"192.0.2.1,", b"10.0.0.2"]), "192.0.2.1");
+        assert_eq!(
+            client("::ffff:10.0.0.1", &[b"192.0.2.2, 192.0.2.1, 10.0.0.2"]),
+            "192.0.2.1"
+        );
+        assert_eq!(
+            client("10.0.0.1", &[b"192.0.2.2", b"192.0.2.1,", b"10.0.0.2"]),
+            "192.0.2.1"
+        );
         assert_eq!(client("10.0.0.1", &[b"10.0.0.3, 10.0.0.2"]), "10.0.0.3");
     }
 

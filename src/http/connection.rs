@@ -59,16 +59,25 @@ impl<S: Handler> Connection<S> {
         }
     }
 
-    async fn speak<T: AsyncRead + AsyncWrite + Unpin + Send>(mut self, mut stream: T, is_http2: bool) {
+    async fn speak<T: AsyncRead + AsyncWrite + Unpin + Send>(
+        mut self,
+        mut stream: T,
+        is_http2: bool,
+    ) {
         let activity = Arc::new(Activity::new());
         let (handler, peer, own) = (self.service.clone(), self.peer, Arc::clone(&activity));
         let service = service_fn(move |request| {
-            let (serving, reply) = (own.begin_request(), handler.clone().oneshot(Arrival { request, peer }));
+            let (serving, reply) = (
+                own.begin_request(),
+                handler.clone().oneshot(Arrival { request, peer }),
+            );
             async move { (reply.await, serving).0 }
         });
         let timed_out = if is_http2 {
             let mut builder = http2::Builder::new(TokioExecutor::new());
-            builder.max_concurrent_streams(MAX_STREAMS).max_header_list_size(MAX_HEAD_BYTES);
+            builder
+                .max_concurrent_streams(MAX_STREAMS)
+                .max_header_list_size(MAX_HEAD_BYTES);
             let connection = Box::pin(builder.serve_connection(TokioIo::new(&mut stream), service));
             self.drive(
                 pin!(connection),
@@ -85,12 +94,24 @@ impl<S: Handler> Connection<S> {
                 .max_buf_size(MAX_HEAD_BYTES as usize)
                 .half_close(true);
             let connection = builder.serve_connection(
-                TokioIo::new(Watched { stream: &mut stream, activity: &activity }),
+                TokioIo::new(Watched {
+                    stream: &mut stream,
+                    activity: &activity,
+                }),
                 service,
             );
-            self.drive(pin!(connection), http1::Connection::graceful_shutdown, &activity).await
+            self.drive(
+                pin!(connection),
+                http1::Connection::graceful_shutdown,
+                &activity,
+            )
+            .await
         };
-        let _ = timeout(LINGER_TOTAL, close(stream, timed_out && !is_http2 && activity.awaits_head())).await;
+        let _ = timeout(
+            LINGER_TOTAL,
+            close(stream, timed_out && !is_http2 && activity.awaits_head()),
+        )
+        .await;
     }
 
     /// Says whether it ended by a timeout. There is one timer, set again only when it fires.
@@ -128,9 +149,14 @@ impl<S: Handler> Connection<S> {
 
 /// Reads what the client is still sending. Closing over it would reset the connection, and the client would
 /// see that instead of its 413 or 408.
-async fn close(mut stream: impl AsyncRead + AsyncWrite + Unpin, send_timeout: bool) -> io::Result<()> {
+async fn close(
+    mut stream: impl AsyncRead + AsyncWrite + Unpin,
+    send_timeout: bool,
+) -> io::Result<()> {
     if send_timeout {
-        stream.write_all(&reply::refuse_raw(&Refusal::Timeout)).await?;
+        stream
+            .write_all(&reply::refuse_raw(&Refusal::Timeout))
+            .await?;
     }
     stream.shutdown().await?;
     let mut unwanted = vec![0; 16 << 10];

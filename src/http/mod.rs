@@ -45,8 +45,8 @@ trait Handler:
 {
 }
 
-impl<S: Service<Arrival, Response = Reply, Error = Refusal, Future: Send> + Clone + Send + 'static> Handler
-    for S
+impl<S: Service<Arrival, Response = Reply, Error = Refusal, Future: Send> + Clone + Send + 'static>
+    Handler for S
 {
 }
 
@@ -70,10 +70,16 @@ pub struct Listeners {
 
 impl Listeners {
     pub fn bind(address: SocketAddr, config: &Config) -> Result<Self> {
-        let (main, tls) =
-            (server::listen(address)?, config.tls.as_ref().map(crate::tls::acceptor).transpose()?);
+        let (main, tls) = (
+            server::listen(address)?,
+            config.tls.as_ref().map(crate::tls::acceptor).transpose()?,
+        );
         let metrics = config.metrics_listen.map(server::listen).transpose()?;
-        let url = format!("{}://{}", if tls.is_some() { "https" } else { "http" }, main.local_addr()?);
+        let url = format!(
+            "{}://{}",
+            if tls.is_some() { "https" } else { "http" },
+            main.local_addr()?
+        );
         Ok(Self {
             metrics_address: metrics.as_ref().map(TcpListener::local_addr).transpose()?,
             main,
@@ -97,7 +103,11 @@ pub async fn serve_sentry(
     Ok(())
 }
 
-pub async fn serve_market(market: Arc<Market>, listeners: Listeners, shutdown: impl Future<Output = ()>) {
+pub async fn serve_market(
+    market: Arc<Market>,
+    listeners: Listeners,
+    shutdown: impl Future<Output = ()>,
+) {
     let (_chores, own) = (market.start(), Arc::clone(&market));
     serve(market, listeners, move || own.render_metrics(), shutdown).await;
 }
@@ -120,7 +130,13 @@ async fn serve(
     let open_metrics = listeners
         .metrics
         .map(|listener| server::accept(listener, None, only_metrics, limits, shutdown.clone()));
-    let main = server::accept(listeners.main, listeners.tls, layers(Arc::clone(&app)), limits, shutdown);
+    let main = server::accept(
+        listeners.main,
+        listeners.tls,
+        layers(Arc::clone(&app)),
+        limits,
+        shutdown,
+    );
     tokio::join!(main, futures_util::future::OptionFuture::from(open_metrics));
 }
 
@@ -132,7 +148,9 @@ fn layers(app: Arc<impl App>) -> impl Handler {
         .map_response(cors::allow_any_origin)
         .map_result(move |answer: Answer| Ok(reply_to(answer, for_refusals.metrics())))
         .map_request(move |arrival| Call::new(arrival, for_address.config(), budget.clone()))
-        .layer(CeilingLayer::new(move |client| for_ceiling.ceiling().check(client)))
+        .layer(CeilingLayer::new(move |client| {
+            for_ceiling.ceiling().check(client)
+        }))
         .service_fn(move |call| answer(Arc::clone(&app), call))
 }
 
@@ -146,7 +164,11 @@ async fn answer(app: Arc<impl App>, mut call: Box<Call>) -> Answer {
         _ => app.route(&mut call).await,
     };
     app.metrics().time_request(is_submission, began.elapsed());
-    if call.is_finished() { answer } else { Ok(Box::pin(call.finish(reply_to(answer, app.metrics()))).await) }
+    if call.is_finished() {
+        answer
+    } else {
+        Ok(Box::pin(call.finish(reply_to(answer, app.metrics()))).await)
+    }
 }
 
 fn reply_to(answer: Answer, metrics: &Metrics) -> Reply {

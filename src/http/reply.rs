@@ -23,7 +23,9 @@ pub fn to_json(value: &impl Serialize) -> Vec<u8> {
 
 pub fn json_bytes(body: Bytes) -> Reply {
     let mut reply = Response::new(Full::new(body));
-    reply.headers_mut().insert(CONTENT_TYPE, const { HeaderValue::from_static(JSON) });
+    reply
+        .headers_mut()
+        .insert(CONTENT_TYPE, const { HeaderValue::from_static(JSON) });
     reply
 }
 
@@ -38,13 +40,16 @@ pub fn asset(asset: &Asset, cache_control: &'static str) -> Reply {
         (CACHE_CONTROL, cache_control),
         (X_CONTENT_TYPE_OPTIONS, "nosniff"),
     ];
-    reply.headers_mut().extend(headers.map(|(name, value)| (name, HeaderValue::from_static(value))));
+    reply
+        .headers_mut()
+        .extend(headers.map(|(name, value)| (name, HeaderValue::from_static(value))));
     reply
 }
 
 pub fn metrics(text: String) -> Reply {
     let mut reply = Response::new(Full::from(text));
-    let open_metrics = HeaderValue::from_static("application/openmetrics-text; version=1.0.0; charset=utf-8");
+    let open_metrics =
+        HeaderValue::from_static("application/openmetrics-text; version=1.0.0; charset=utf-8");
     reply.headers_mut().insert(CONTENT_TYPE, open_metrics);
     reply
 }
@@ -72,20 +77,36 @@ struct Validation<'a> {
 
 fn body_of(refusal: &Refusal) -> Vec<u8> {
     let validation = match refusal {
-        Refusal::BadBody(error) => Some(Validation { source: "body", keys: [&error.path] }),
-        Refusal::BadQuery(error) => Some(Validation { source: "query", keys: [&error.path] }),
+        Refusal::BadBody(error) => Some(Validation {
+            source: "body",
+            keys: [&error.path],
+        }),
+        Refusal::BadQuery(error) => Some(Validation {
+            source: "query",
+            keys: [&error.path],
+        }),
         _ => None,
     };
     let (status_code, message, reason) = (refusal.status(), refusal.to_string(), refusal.reason());
-    to_json(&RefusalBody { success: false, status_code, message, reason, validation })
+    to_json(&RefusalBody {
+        success: false,
+        status_code,
+        message,
+        reason,
+        validation,
+    })
 }
 
 pub fn refuse(refusal: &Refusal) -> Reply {
     let mut reply = json_bytes(body_of(refusal).into());
-    *reply.status_mut() = StatusCode::from_u16(refusal.status()).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
+    *reply.status_mut() =
+        StatusCode::from_u16(refusal.status()).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
     let headers = reply.headers_mut();
     if let Some(seconds) = refusal.retry_after_seconds() {
-        headers.insert(RETRY_AFTER, u64::try_from(seconds).unwrap_or(u64::MAX).into());
+        headers.insert(
+            RETRY_AFTER,
+            u64::try_from(seconds).unwrap_or(u64::MAX).into(),
+        );
     }
     if let Refusal::WrongMethod(allowed) = refusal {
         headers.insert(ALLOW, HeaderValue::from_static(allowed));
@@ -98,9 +119,15 @@ pub fn refuse(refusal: &Refusal) -> Reply {
 
 /// The bytes of a refusal, for a connection that never got as far as a request.
 pub fn refuse_raw(refusal: &Refusal) -> Vec<u8> {
-    let (head, body) = (super::cors::allow_any_origin(refuse(refusal)), body_of(refusal));
-    let mut text =
-        format!("HTTP/1.1 {}\r\nconnection: close\r\ncontent-length: {}\r\n", head.status(), body.len());
+    let (head, body) = (
+        super::cors::allow_any_origin(refuse(refusal)),
+        body_of(refusal),
+    );
+    let mut text = format!(
+        "HTTP/1.1 {}\r\nconnection: close\r\ncontent-length: {}\r\n",
+        head.status(),
+        body.len()
+    );
     for (name, value) in head.headers() {
         text += &format!("{name}: {}\r\n", value.to_str().unwrap_or_default());
     }

@@ -27,7 +27,11 @@ const CROWDED_NOTICE_INTERVAL: Duration = Duration::from_millis(500);
 
 pub fn listen(address: SocketAddr) -> anyhow::Result<TcpListener> {
     let bind = || {
-        let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+        let socket = if address.is_ipv4() {
+            TcpSocket::new_v4()
+        } else {
+            TcpSocket::new_v6()
+        }?;
         socket.set_reuseaddr(true)?;
         socket.bind(address)?;
         socket.listen(LISTEN_BACKLOG)
@@ -42,8 +46,13 @@ pub async fn accept(
     limits: &Limits,
     shutdown: impl Future<Output = ()>,
 ) {
-    let places = Arc::new(Semaphore::new(limits.max_connections.min(descriptors_for_clients())));
-    let timeouts = Timeouts { header: limits.header_timeout, idle: limits.idle_timeout };
+    let places = Arc::new(Semaphore::new(
+        limits.max_connections.min(descriptors_for_clients()),
+    ));
+    let timeouts = Timeouts {
+        header: limits.header_timeout,
+        idle: limits.idle_timeout,
+    };
     let notices = watch::Sender::new(Notice::Crowded);
     let mut next_notice = Instant::now();
     let mut make_room = |cause: &dyn std::fmt::Display| {
@@ -55,7 +64,10 @@ pub async fn accept(
     };
     let accepting = async {
         loop {
-            match (listener.accept().await, Arc::clone(&places).try_acquire_owned()) {
+            match (
+                listener.accept().await,
+                Arc::clone(&places).try_acquire_owned(),
+            ) {
                 (Ok((stream, peer)), Ok(place)) => {
                     let connection = Connection {
                         peer: peer.ip(),
@@ -87,7 +99,10 @@ pub async fn accept(
     drop(listener);
     notices.send_replace(Notice::ShuttingDown);
     if timeout(SHUTDOWN_GRACE, notices.closed()).await.is_err() {
-        tracing::warn!(connections = notices.receiver_count(), "gave up waiting for slow clients");
+        tracing::warn!(
+            connections = notices.receiver_count(),
+            "gave up waiting for slow clients"
+        );
     }
 }
 
@@ -102,7 +117,16 @@ fn turn_away(stream: TcpStream) -> io::Result<()> {
 /// Raises the soft limit, which is often 1,024, as far as the hard one allows.
 fn descriptors_for_clients() -> usize {
     let maximum = getrlimit(Resource::Nofile).maximum;
-    let _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
+    let _ = setrlimit(
+        Resource::Nofile,
+        Rlimit {
+            current: maximum,
+            maximum,
+        },
+    );
     let limit = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
-    limit.saturating_sub(RESERVED_DESCRIPTORS.min(limit / 2)).try_into().unwrap_or(usize::MAX)
+    limit
+        .saturating_sub(RESERVED_DESCRIPTORS.min(limit / 2))
+        .try_into()
+        .unwrap_or(usize::MAX)
 }

@@ -37,7 +37,9 @@ struct Staged {
 impl Importer<'_, '_> {
     pub fn aggregates(&mut self, export: &mut Export) -> Result<Counts> {
         let (mut staged, spill) = self.stage(export)?;
-        staged.sort_unstable_by(|a, b| (&a.channel, a.created, a.line).cmp(&(&b.channel, b.created, b.line)));
+        staged.sort_unstable_by(|a, b| {
+            (&a.channel, a.created, a.line).cmp(&(&b.channel, b.created, b.line))
+        });
         export.progress.set_message("signing");
         export.progress.set_position(0);
         export.progress.set_length(staged.len() as u64);
@@ -45,7 +47,9 @@ impl Importer<'_, '_> {
         // A worker's cursor could not tell two aggregates of one instant apart, so they become one.
         for tied in staged.chunk_by(|a, b| (a.no, a.created) == (b.no, b.created)) {
             let (first, tally) = (&tied[0], merged(tied, &spill)?);
-            let is_new = self.link(first, &tally).with_context(|| export.place(first.line))?;
+            let is_new = self
+                .link(first, &tally)
+                .with_context(|| export.place(first.line))?;
             counts.note(is_new);
             added.extend(is_new.then_some((first, tally)));
             if added.len() == ANALYTICS_BATCH {
@@ -58,16 +62,22 @@ impl Importer<'_, '_> {
     }
 
     fn stage(&self, export: &mut Export) -> Result<(Vec<Staged>, File)> {
-        let (mut staged, mut spill, mut offset) = (Vec::new(), BufWriter::new(tempfile::tempfile()?), 0);
+        let (mut staged, mut spill, mut offset) =
+            (Vec::new(), BufWriter::new(tempfile::tempfile()?), 0);
         export.for_each(|line, document| {
             let value = value_of(&document)?;
             let root = Field::root(&value);
-            let ((no, channel), created) = (self.channel_of(&root)?, time_of(&root.get("created"))?);
+            let ((no, channel), created) =
+                (self.channel_of(&root)?, time_of(&root.get("created"))?);
             let tally = parse_tally(&root.get("events"))?;
             if !tally.is_empty() {
                 let packed = codec::pack(&tally)?;
-                spill.write_all(&packed).context("cannot write a temporary file")?;
-                let id_hash = document.get("_id").map(|id| Sha256::digest(id.get()).into());
+                spill
+                    .write_all(&packed)
+                    .context("cannot write a temporary file")?;
+                let id_hash = document
+                    .get("_id")
+                    .map(|id| Sha256::digest(id.get()).into());
                 staged.push(Staged {
                     channel: channel.id.clone(),
                     no,
@@ -85,9 +95,21 @@ impl Importer<'_, '_> {
     }
 
     /// False if the log has it already.
-    fn link(&mut self, &Staged { ref channel, no, created, .. }: &Staged, tally: &Tally) -> Result<bool> {
+    fn link(
+        &mut self,
+        &Staged {
+            ref channel,
+            no,
+            created,
+            ..
+        }: &Staged,
+        tally: &Tally,
+    ) -> Result<bool> {
         if created <= self.tx.head(no)?.created {
-            let stored = self.tx.aggregates(no, created - Duration::from_millis(1), 1)?.pop();
+            let stored = self
+                .tx
+                .aggregates(no, created - Duration::from_millis(1), 1)?
+                .pop();
             let stored = stored
                 .filter(|stored| stored.head.created == created)
                 .map(|stored| stored.tally())
@@ -99,7 +121,10 @@ impl Importer<'_, '_> {
             );
             return Ok(false);
         }
-        let mut account = self.tx.account(channel.as_str())?.context("the channel has no account")?;
+        let mut account = self
+            .tx
+            .account(channel.as_str())?
+            .context("the channel has no account")?;
         account.spent += &tally.spend();
         account.closed |= tally.closes();
         self.tx.save_account(&account)?;
@@ -112,7 +137,14 @@ impl Importer<'_, '_> {
         for (staged, tally) in links {
             let (time, channel) = (staged.created.floor(MINUTE), staged.channel.as_str());
             for (event_type, publisher, sum) in tally.earnings() {
-                let cell = Cell { time, channel, event_type, publisher, os: "Other", ..Cell::default() };
+                let cell = Cell {
+                    time,
+                    channel,
+                    event_type,
+                    publisher,
+                    os: "Other",
+                    ..Cell::default()
+                };
                 *cells.entry(cell).or_default() += sum;
             }
         }
@@ -126,7 +158,10 @@ impl Importer<'_, '_> {
 /// A document that is in the file twice counts once.
 fn merged(tied: &[Staged], spill: &File) -> Result<Tally> {
     let (mut whole, mut ids) = (Tally::default(), std::collections::HashSet::new());
-    for staged in tied.iter().filter(|staged| staged.id_hash.is_none_or(|id| ids.insert(id))) {
+    for staged in tied
+        .iter()
+        .filter(|staged| staged.id_hash.is_none_or(|id| ids.insert(id)))
+    {
         let mut packed = vec![0; staged.length];
         spill.read_exact_at(&mut packed, staged.offset)?;
         whole.merge(&codec::unpack(&packed)?);
@@ -145,15 +180,20 @@ fn parse_tally(events: &Field<'_>) -> Shaped<Tally> {
                     let earner = earner
                         .parse()
                         .map_err(|problem| value.error(format_args!("is a key that {problem}")))?;
-                    let number = value.whole().ok().and_then(|whole| u64::try_from(whole).ok());
+                    let number = value
+                        .whole()
+                        .ok()
+                        .and_then(|whole| u64::try_from(whole).ok());
                     let sum = match (metric, number) {
                         ("eventPayouts", _) => Sum {
                             count: 0,
-                            paid: number.map_or_else(|| value.parse(), |paid| Ok(Amount::from(paid)))?,
+                            paid: number
+                                .map_or_else(|| value.parse(), |paid| Ok(Amount::from(paid)))?,
                         },
-                        (_, count) => {
-                            Sum { count: count.map_or_else(|| value.parse(), Ok)?, paid: Amount::ZERO }
-                        }
+                        (_, count) => Sum {
+                            count: count.map_or_else(|| value.parse(), Ok)?,
+                            paid: Amount::ZERO,
+                        },
                     };
                     tally.add(usual_spelling(event_type), earner, &sum);
                     Ok(())

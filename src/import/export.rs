@@ -32,8 +32,9 @@ impl Export {
     pub fn open(path: &Path, progress: ProgressBar) -> Result<Self> {
         let file = File::open(path).with_context(|| format!("cannot read {}", path.display()))?;
         progress.set_length(file.metadata()?.len());
-        let text: Box<dyn Read> =
-            Box::new(text_file::decoded(progress.wrap_read(BufReader::with_capacity(1 << 16, file))));
+        let text: Box<dyn Read> = Box::new(text_file::decoded(
+            progress.wrap_read(BufReader::with_capacity(1 << 16, file)),
+        ));
         Ok(Self {
             path: path.to_owned(),
             documents: JsonStream::new(BufReader::new(text), MAX_DOCUMENT_BYTES),
@@ -42,12 +43,20 @@ impl Export {
     }
 
     /// Visits each document as plain JSON, with its line. An error is given the file's name and the line.
-    pub(super) fn for_each(&mut self, mut visit: impl FnMut(usize, Document) -> Result<()>) -> Result<()> {
-        while let Some((line, json)) =
-            self.documents.next().map_err(|error| anyhow::anyhow!("{}, {error}", self.path.display()))?
+    pub(super) fn for_each(
+        &mut self,
+        mut visit: impl FnMut(usize, Document) -> Result<()>,
+    ) -> Result<()> {
+        while let Some((line, json)) = self
+            .documents
+            .next()
+            .map_err(|error| anyhow::anyhow!("{}, {error}", self.path.display()))?
         {
-            let document = extended_json::to_plain(&json).and_then(|plain| Ok(serde_json::from_str(&plain)?));
-            document.and_then(|document| visit(line, document)).with_context(|| self.place(line))?;
+            let document =
+                extended_json::to_plain(&json).and_then(|plain| Ok(serde_json::from_str(&plain)?));
+            document
+                .and_then(|document| visit(line, document))
+                .with_context(|| self.place(line))?;
         }
         Ok(())
     }
@@ -59,12 +68,20 @@ impl Export {
 
 impl Counts {
     pub(super) fn note(&mut self, is_new: bool) {
-        *if is_new { &mut self.added } else { &mut self.already_there } += 1;
+        *if is_new {
+            &mut self.added
+        } else {
+            &mut self.already_there
+        } += 1;
     }
 }
 
 impl fmt::Display for Counts {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "{} imported, {} already there", self.added, self.already_there)
+        write!(
+            out,
+            "{} imported, {} already there",
+            self.added, self.already_there
+        )
     }
 }

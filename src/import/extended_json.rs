@@ -21,7 +21,11 @@ fn convert(json: &RawValue, depth: usize) -> Result<Box<RawValue>> {
     match text.as_bytes().first().filter(|_| text.contains("\"$")) {
         Some(b'[') => {
             let items = serde_json::from_str::<Vec<&RawValue>>(text)?.into_iter();
-            Ok(to_raw_value(&items.map(|item| convert(item, depth + 1)).collect::<Result<Vec<_>>>()?)?)
+            Ok(to_raw_value(
+                &items
+                    .map(|item| convert(item, depth + 1))
+                    .collect::<Result<Vec<_>>>()?,
+            )?)
         }
         Some(b'{') => {
             let mut fields: Document = serde_json::from_str(text)?;
@@ -46,16 +50,23 @@ fn unwrap(wrapper: &str, inner: &RawValue) -> Result<Option<Box<RawValue>>> {
         "$oid" => inner.to_owned(),
         "$numberInt" | "$numberLong" | "$numberDouble" | "$numberDecimal" => {
             let digits = value()?.as_str().unwrap_or(inner.get()).to_owned();
-            let number = digits.parse::<Number>().ok().context("it is not a finite number")?;
+            let number = digits
+                .parse::<Number>()
+                .ok()
+                .context("it is not a finite number")?;
             match number.as_f64().filter(|_| wrapper == "$numberDouble") {
-                Some(double) => RawValue::from_string(ryu_js::Buffer::new().format(double).to_owned())?,
+                Some(double) => {
+                    RawValue::from_string(ryu_js::Buffer::new().format(double).to_owned())?
+                }
                 None => RawValue::from_string(digits)?,
             }
         }
         "$date" => {
             let value = value()?;
-            let time =
-                value.as_i64().map(UnixMs).or_else(|| UnixMs::from_iso(value.as_str()?, &TimeZone::UTC));
+            let time = value
+                .as_i64()
+                .map(UnixMs)
+                .or_else(|| UnixMs::from_iso(value.as_str()?, &TimeZone::UTC));
             to_raw_value(&IsoTime(time.context("it is not a time")?))?
         }
         _ => return Ok(None),
@@ -78,15 +89,20 @@ mod tests {
             "1767225600500",
             r#"{"$numberLong":"1767225600500"}"#,
         ] {
-            assert_eq!(plain(&format!(r#"{{"$date":{date}}}"#)).unwrap(), r#""2026-01-01T00:00:00.500Z""#);
+            assert_eq!(
+                plain(&format!(r#"{{"$date":{date}}}"#)).unwrap(),
+                r#""2026-01-01T00:00:00.500Z""#
+            );
         }
     }
 
     #[test]
     fn numbers_are_unwrapped_and_other_text_is_kept() {
-        let exported =
-            r#"{"b":[{"$numberDouble":"1.5581814E+12"},{"$numberInt":"7"},1.50],"a":{"$price":"$5"}}"#;
-        assert_eq!(plain(exported).unwrap(), r#"{"b":[1558181400000,7,1.50],"a":{"$price":"$5"}}"#);
+        let exported = r#"{"b":[{"$numberDouble":"1.5581814E+12"},{"$numberInt":"7"},1.50],"a":{"$price":"$5"}}"#;
+        assert_eq!(
+            plain(exported).unwrap(),
+            r#"{"b":[1558181400000,7,1.50],"a":{"$price":"$5"}}"#
+        );
         assert!(plain(r#"{"$numberLong":"{}"}"#).is_err());
     }
 }

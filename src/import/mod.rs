@@ -31,9 +31,21 @@ pub struct Importer<'a, 't> {
 impl<'a, 't> Importer<'a, 't> {
     pub fn new(tx: &'a mut Tx<'t>, key: &'a SigningKey, now: UnixMs) -> Result<Self> {
         let stored = tx.channels_after(ChannelNo::OPERATOR)?.into_iter();
-        let channels =
-            stored.map(|stored| (stored.channel.id.clone(), (stored.account.no, stored.channel))).collect();
-        Ok(Self { tx, key, now, channels, warnings: Vec::new() })
+        let channels = stored
+            .map(|stored| {
+                (
+                    stored.channel.id.clone(),
+                    (stored.account.no, stored.channel),
+                )
+            })
+            .collect();
+        Ok(Self {
+            tx,
+            key,
+            now,
+            channels,
+            warnings: Vec::new(),
+        })
     }
 
     pub fn channels(&mut self, export: &mut Export) -> Result<Counts> {
@@ -49,26 +61,44 @@ impl<'a, 't> Importer<'a, 't> {
     /// A later export may bring new `targetingRules` or `exhausted` for a channel, and nothing else.
     fn channel(&mut self, channel: Channel) -> Result<bool> {
         let text_of = |channel: &Channel, keep: fn(&str) -> bool| {
-            let fields: Vec<_> = channel.document.iter().filter(|(name, _)| keep(name)).collect();
+            let fields: Vec<_> = channel
+                .document
+                .iter()
+                .filter(|(name, _)| keep(name))
+                .collect();
             fields
                 .into_iter()
                 .map(|(name, value)| Ok((name.clone(), json::restringify(value.get())?)))
                 .collect::<Result<HashMap<_, _>>>()
         };
         let no = match self.channels.get(&channel.id) {
-            None => self.tx.add_channel(&channel)?.context("the channel could not be added")?.no,
+            None => {
+                self.tx
+                    .add_channel(&channel)?
+                    .context("the channel could not be added")?
+                    .no
+            }
             Some((_, known)) if text_of(known, |_| true)? == text_of(&channel, |_| true)? => {
                 return Ok(false);
             }
             Some((no, known)) => {
                 let is_term = |name: &str| crate::model::channel::FIELDS.contains(&name);
                 let same_terms = text_of(known, is_term)? == text_of(&channel, is_term)?;
-                ensure!(same_terms, "another channel with the id {} is already here", channel.id);
+                ensure!(
+                    same_terms,
+                    "another channel with the id {} is already here",
+                    channel.id
+                );
                 self.tx.replace_document(*no, &channel)?;
                 *no
             }
         };
-        self.warnings.extend(channel.flaws.iter().map(|flaw| format!("channel {}: {flaw}", channel.id)));
+        self.warnings.extend(
+            channel
+                .flaws
+                .iter()
+                .map(|flaw| format!("channel {}: {flaw}", channel.id)),
+        );
         self.channels.insert(channel.id.clone(), (no, channel));
         Ok(true)
     }
@@ -85,8 +115,10 @@ impl<'a, 't> Importer<'a, 't> {
                 .role_of(from.parse()?)
                 .ok_or_else(|| from.error("is not a validator of the channel"))?;
             let received = time_of(&root.get("received"))?;
-            let message =
-                Message::unchecked(&root.get("msg"), document.get("msg").cloned().unwrap_or_default())?;
+            let message = Message::unchecked(
+                &root.get("msg"),
+                document.get("msg").cloned().unwrap_or_default(),
+            )?;
             let is_new = !self.tx.has_message(no, sender, received, &message)?;
             if is_new {
                 self.tx.add_message(no, sender, received, &message)?;
@@ -111,7 +143,10 @@ fn value_of(document: &Document) -> Result<serde_json::Value> {
 }
 
 fn time_of(field: &Field<'_>) -> Shaped<UnixMs> {
-    let iso = field.text().ok().and_then(|text| UnixMs::from_iso(text, &TimeZone::UTC));
+    let iso = field
+        .text()
+        .ok()
+        .and_then(|text| UnixMs::from_iso(text, &TimeZone::UTC));
     let time = iso.or_else(|| field.whole().ok().map(UnixMs));
     let in_range = |time: &UnixMs| time.0 > 0 && UnixMs::from(time.timestamp()) == *time;
     field.value()?;

@@ -39,7 +39,11 @@ fn setting() -> Result<&'static Setting> {
     static SETTING: LazyLock<Option<Setting>> = LazyLock::new(|| {
         let config = Config::from_toml("proxy.trusted = ['10.0.0.0/8', '::1']").ok()?;
         let authenticator = Authenticator::new(Identity::default(), &config.auth, None).ok()?;
-        Some(Setting { channel: sample_channel().ok()?, config, authenticator })
+        Some(Setting {
+            channel: sample_channel().ok()?,
+            config,
+            authenticator,
+        })
     });
     SETTING.as_ref().context("the sample does not load")
 }
@@ -49,56 +53,118 @@ pub fn events(body: &[u8]) -> Result<()> {
     if let Ok(text) = str::from_utf8(body) {
         let _ = parse_messages(text);
     }
-    price_and_store(channel, &PricingRules::compile(&channel.spec.targeting_rules), body)
+    price_and_store(
+        channel,
+        &PricingRules::compile(&channel.spec.targeting_rules),
+        body,
+    )
 }
 
 fn price_and_store(channel: &Channel, rules: &PricingRules, body: &[u8]) -> Result<()> {
-    let Ok(Batch { events, .. }) = parse_events(body, &channel.spec) else { return Ok(()) };
-    let pricer = Pricer { channel, rules, visitor: &sample_visitor(0), now: UnixMs(0), spend: None };
-    let Ok(priced) = pricer.price_all(&events) else { return Ok(()) };
+    let Ok(Batch { events, .. }) = parse_events(body, &channel.spec) else {
+        return Ok(());
+    };
+    let pricer = Pricer {
+        channel,
+        rules,
+        visitor: &sample_visitor(0),
+        now: UnixMs(0),
+        spend: None,
+    };
+    let Ok(priced) = pricer.price_all(&events) else {
+        return Ok(());
+    };
     let counted: u64 = priced.payouts.iter().map(|payout| payout.sum.count).sum();
-    let control = events.iter().filter(|event| event.kind.is_control()).count();
-    ensure!(counted as usize + control == priced.answer.accepted, "the answer does not match the payouts");
+    let control = events
+        .iter()
+        .filter(|event| event.kind.is_control())
+        .count();
+    ensure!(
+        counted as usize + control == priced.answer.accepted,
+        "the answer does not match the payouts"
+    );
     for payout in &priced.payouts {
-        let bounds = channel.spec.bounds_of(payout.event_type).context("an undeclared type was paid")?;
-        let allowed = &bounds.min * payout.sum.count..=(&bounds.max).max(&bounds.min) * payout.sum.count;
-        ensure!(allowed.contains(&payout.sum.paid), "a price is out of bounds");
+        let bounds = channel
+            .spec
+            .bounds_of(payout.event_type)
+            .context("an undeclared type was paid")?;
+        let allowed =
+            &bounds.min * payout.sum.count..=(&bounds.max).max(&bounds.min) * payout.sum.count;
+        ensure!(
+            allowed.contains(&payout.sum.paid),
+            "a price is out of bounds"
+        );
     }
     let mut records = Vec::new();
     let payouts = Cow::from(&priced.payouts);
     codec::encode(
-        &Record::Payouts { channel: "a", at: UnixMs(0), country: "", os: "", payouts },
+        &Record::Payouts {
+            channel: "a",
+            at: UnixMs(0),
+            country: "",
+            os: "",
+            payouts,
+        },
         &mut records,
     )?;
-    Ok(codec::decode_each(&codec::decompress(&codec::compress(&records))?, |_: Record<'_>| Ok(()))?)
+    Ok(codec::decode_each(
+        &codec::decompress(&codec::compress(&records))?,
+        |_: Record<'_>| Ok(()),
+    )?)
 }
 
 /// What registers must load again at the next start, and hash alike.
 pub fn channel(body: &[u8]) -> Result<()> {
-    let Some(new) = str::from_utf8(body).ok().and_then(|text| Channel::parse_new(text).ok()) else {
+    let Some(new) = str::from_utf8(body)
+        .ok()
+        .and_then(|text| Channel::parse_new(text).ok())
+    else {
         return Ok(());
     };
     let stored = Channel::parse_stored(&serde_json::to_string(&new.document)?)?;
     let spec = new.canonical_spec()?;
-    ensure!(stored.canonical_spec()? == spec && json::restringify(&spec)? == spec, "the spec is not stable");
-    price_and_store(&stored, &PricingRules::compile(&stored.spec.targeting_rules), IMPRESSION)
+    ensure!(
+        stored.canonical_spec()? == spec && json::restringify(&spec)? == spec,
+        "the spec is not stable"
+    );
+    price_and_store(
+        &stored,
+        &PricingRules::compile(&stored.spec.targeting_rules),
+        IMPRESSION,
+    )
 }
 
 pub fn rules(text: &[u8]) -> Result<()> {
-    let Some(rule) = str::from_utf8(text).ok().and_then(|text| json::parse(text).ok()) else { return Ok(()) };
-    let rules = rule.as_array().map_or(std::slice::from_ref(&rule), Vec::as_slice);
-    price_and_store(&setting()?.channel, &PricingRules::compile(rules), IMPRESSION)
+    let Some(rule) = str::from_utf8(text)
+        .ok()
+        .and_then(|text| json::parse(text).ok())
+    else {
+        return Ok(());
+    };
+    let rules = rule
+        .as_array()
+        .map_or(std::slice::from_ref(&rule), Vec::as_slice);
+    price_and_store(
+        &setting()?.channel,
+        &PricingRules::compile(rules),
+        IMPRESSION,
+    )
 }
 
 /// The first line is a filter document, and the rest a referrer.
 pub fn filters(text: &[u8]) -> Result<()> {
     let text = String::from_utf8_lossy(text);
     let (document, referrer) = text.split_once('\n').unwrap_or((&text, ""));
-    let Ok(document) = FilterDocument::parse(document, true) else { return Ok(()) };
-    let Setting { channel, config, .. } = setting()?;
+    let Ok(document) = FilterDocument::parse(document, true) else {
+        return Ok(());
+    };
+    let Setting {
+        channel, config, ..
+    } = setting()?;
     let mut events = parse_events(IMPRESSION, &channel.spec)?.events;
     let mut visitor = sample_visitor(0);
-    (visitor.referrer, visitor.accept_language) = (referrer.to_owned().into(), referrer.to_owned().into());
+    (visitor.referrer, visitor.accept_language) =
+        (referrer.to_owned().into(), referrer.to_owned().into());
     let screen = Screen {
         channel: Some(&document),
         operator: None,
@@ -107,17 +173,26 @@ pub fn filters(text: &[u8]) -> Result<()> {
         now: UnixMs(0),
     };
     screen.apply(&mut events, |_| false);
-    ensure!(events.iter().all(|event| event.sub_id.len() <= 128), "the sub ID is too long");
+    ensure!(
+        events.iter().all(|event| event.sub_id.len() <= 128),
+        "the sub ID is too long"
+    );
     Ok(())
 }
 
 /// Each line is also tried as one part of a token, so that the fuzzer need not learn base64.
 pub fn token(text: &[u8]) -> Result<()> {
-    let parts: Vec<String> = text.splitn(3, |byte| *byte == b'\n').map(|part| BASE64.encode(part)).collect();
+    let parts: Vec<String> = text
+        .splitn(3, |byte| *byte == b'\n')
+        .map(|part| BASE64.encode(part))
+        .collect();
     for token in [&*String::from_utf8_lossy(text), &parts.join(".")] {
         // Any 65 bytes may recover to some Ethereum address, but never to one chosen in advance.
         let grant = setting()?.authenticator.verify(token).ok();
-        ensure!(grant.is_none_or(|grant| grant.signer != Identity::default()), "a forgery was accepted");
+        ensure!(
+            grant.is_none_or(|grant| grant.signer != Identity::default()),
+            "a forgery was accepted"
+        );
     }
     Ok(())
 }
@@ -125,20 +200,32 @@ pub fn token(text: &[u8]) -> Result<()> {
 /// Whatever a client writes in its headers, it is the one whose address the proxy appended.
 pub fn headers(text: &[u8]) -> Result<()> {
     let proxy = &setting()?.config.proxy;
-    let ([peer, client], mut headers) = ([[10, 0, 0, 1], [192, 0, 2, 1]].map(Into::into), HeaderMap::new());
-    for line in text.split(|byte| *byte == b'\n').filter_map(|line| HeaderValue::from_bytes(line).ok()) {
+    let ([peer, client], mut headers) = (
+        [[10, 0, 0, 1], [192, 0, 2, 1]].map(Into::into),
+        HeaderMap::new(),
+    );
+    for line in text
+        .split(|byte| *byte == b'\n')
+        .filter_map(|line| HeaderValue::from_bytes(line).ok())
+    {
         headers.append(&proxy.ip_header, line);
     }
     let _ = is_trusted(proxy, client_ip(proxy, peer, &headers));
     headers.append(&proxy.ip_header, HeaderValue::from_static("192.0.2.1"));
-    ensure!(client_ip(proxy, peer, &headers) == client && client_ip(proxy, client, &headers) == client);
+    ensure!(
+        client_ip(proxy, peer, &headers) == client && client_ip(proxy, client, &headers) == client
+    );
 
     let text = String::from_utf8_lossy(text);
     let agent = UserAgent::new(&text);
     let _ = (agent.browser(), agent.os_family());
-    let parsed = url::Url::parse(&text).ok().and_then(|url| url.host_str().map(str::to_lowercase));
+    let parsed = url::Url::parse(&text)
+        .ok()
+        .and_then(|url| url.host_str().map(str::to_lowercase));
     ensure!(
-        parsed.filter(|host| host.len() <= 253).is_none_or(|host| host == host_of(&text)),
+        parsed
+            .filter(|host| host.len() <= 253)
+            .is_none_or(|host| host == host_of(&text)),
         "the hosts differ"
     );
     Ok(())
@@ -148,7 +235,9 @@ pub fn headers(text: &[u8]) -> Result<()> {
 pub fn journal_row(bytes: &[u8]) -> Result<()> {
     let row = [bytes, &crc32fast::hash(bytes).to_le_bytes()].concat();
     for records in [bytes.to_vec(), codec::decompress(&row).unwrap_or_default()] {
-        let _ = codec::decode_each(&records, |record: Record<'_>| codec::encode(&record, &mut Vec::new()));
+        let _ = codec::decode_each(&records, |record: Record<'_>| {
+            codec::encode(&record, &mut Vec::new())
+        });
     }
     Ok(())
 }
@@ -170,8 +259,11 @@ mod tests {
             ("journal_row", journal_row),
         ];
         for (name, target) in targets {
-            let seeds =
-                std::fs::read_dir(format!("{}/tests/data/fuzz/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap();
+            let seeds = std::fs::read_dir(format!(
+                "{}/tests/data/fuzz/{name}",
+                env!("CARGO_MANIFEST_DIR")
+            ))
+            .unwrap();
             for path in seeds.map(|seed| seed.unwrap().path()) {
                 target(&std::fs::read(&path).unwrap())
                     .unwrap_or_else(|error| panic!("{}: {error}", path.display()));

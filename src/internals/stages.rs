@@ -28,37 +28,64 @@ pub type Stage<'a> = &'a mut dyn FnMut() -> Result<()>;
 pub fn each_stage(body: &[u8], mut measure: impl FnMut(&str, Stage<'_>)) -> Result<()> {
     let (channel, visitor, clock) = (&sample_channel()?, &sample_visitor(0), Clock::system());
     let now = clock.now();
-    measure("parse", &mut || Ok(_ = black_box(parse_events(black_box(body), &channel.spec)?)));
+    measure("parse", &mut || {
+        Ok(_ = black_box(parse_events(black_box(body), &channel.spec)?))
+    });
 
-    let (events, rules) =
-        (parse_events(body, &channel.spec)?.events, &PricingRules::compile(&channel.spec.targeting_rules));
-    let pricer = Pricer { channel, rules, visitor, now, spend: None };
-    measure("price", &mut || Ok(_ = black_box(pricer.price_all(black_box(&events))?)));
+    let (events, rules) = (
+        parse_events(body, &channel.spec)?.events,
+        &PricingRules::compile(&channel.spec.targeting_rules),
+    );
+    let pricer = Pricer {
+        channel,
+        rules,
+        visitor,
+        now,
+        spend: None,
+    };
+    measure("price", &mut || {
+        Ok(_ = black_box(pricer.price_all(black_box(&events))?))
+    });
 
     let submission_rules = SubmissionRules::compile(channel, Duration::ZERO);
     if let Ok(&[limit]) = submission_rules.limits_on(None, &events) {
-        let (windows, keys, mut visitor, mut turn) =
-            (Windows::new(usize::MAX), WindowKeys::new(&[0; 16]), visitor.clone(), 0_i64);
+        let (windows, keys, mut visitor, mut turn) = (
+            Windows::new(usize::MAX),
+            WindowKeys::new(&[0; 16]),
+            visitor.clone(),
+            0_i64,
+        );
         measure("window", &mut || {
             // A million clients in turn, each of whose windows has lapsed when it comes again.
             turn += 1;
             visitor.address.key.0[..8].copy_from_slice(&(turn % 1_000_000).to_le_bytes());
             let wanted = keys.for_limit(&channel.id, limit, "IMPRESSION", &visitor, UnixMs(turn));
-            Ok(windows.take(wanted.as_slice(), UnixMs(turn)).refusal.map_or(Ok(()), Err)?)
+            Ok(windows
+                .take(wanted.as_slice(), UnixMs(turn))
+                .refusal
+                .map_or(Ok(()), Err)?)
         });
     }
 
     let payouts = Cow::Owned(pricer.price_all(&events)?.payouts);
-    let record =
-        Record::Payouts { channel: channel.id.as_str(), at: now, country: "DE", os: "Windows", payouts };
+    let record = Record::Payouts {
+        channel: channel.id.as_str(),
+        at: now,
+        country: "DE",
+        os: "Windows",
+        payouts,
+    };
     let row = || {
         let mut records = Vec::new();
         codec::encode(black_box(&record), &mut records).map(|()| codec::compress(&records))
     };
     measure("encode", &mut || Ok(_ = black_box(row()?)));
 
-    let (folder, config, key) =
-        (tempfile::tempdir()?, Config::from_toml("")?, SigningKey::from_bytes(&[1; 32]));
+    let (folder, config, key) = (
+        tempfile::tempdir()?,
+        Config::from_toml("")?,
+        SigningKey::from_bytes(&[1; 32]),
+    );
     let store: &dyn Store = &Sqlite::open(DataFolder::lock(folder.path())?)?;
     store.transact(Access::Write, |tx| tx.add_channel(channel))?;
     let row = row()?;
@@ -69,7 +96,9 @@ pub fn each_stage(body: &[u8], mut measure: impl FnMut(&str, Stage<'_>)) -> Resu
         store.append(&row)?;
         store.transact(Access::Write, |tx| fold::fold_step(tx, cap, now))?;
         Ok(store.transact(Access::Write, |tx| -> Stored<()> {
-            tx.unsealed_channels()?.iter().try_for_each(|(no, id)| chain::seal(tx, &key, *no, id, now))
+            tx.unsealed_channels()?
+                .iter()
+                .try_for_each(|(no, id)| chain::seal(tx, &key, *no, id, now))
         })?)
     });
     Ok(())

@@ -22,21 +22,36 @@ pub type Repeats = BTreeMap<usize, Result<Accepted, Refusal>>;
 
 pub fn append(store: &dyn Store, records: &[u8], mut keyed: Vec<Keyed>) -> Stored<Repeats> {
     if keyed.is_empty() || !store.is_shared() {
-        return store.append(&codec::compress(records)).map(|()| Repeats::new());
+        return store
+            .append(&codec::compress(records))
+            .map(|()| Repeats::new());
     }
     // Every node locks keys in the same order, so that no two wait for each other.
     keyed.sort_unstable_by_key(|request| request.receipt.key.0);
     store.transact(Access::Append, |tx| {
         let (mut repeats, mut left_out) = (Repeats::new(), BTreeMap::new());
-        for Keyed { place, bytes, receipt } in keyed {
+        for Keyed {
+            place,
+            bytes,
+            receipt,
+        } in keyed
+        {
             if !tx.save_receipt(&receipt)? {
-                let first = tx.receipt(receipt.key, UnixMs::MIN)?.ok_or(Refusal::StoreUnavailable);
-                repeats.insert(place, first.and_then(|first| first.answer_to_repeat(&receipt)));
+                let first = tx
+                    .receipt(receipt.key, UnixMs::MIN)?
+                    .ok_or(Refusal::StoreUnavailable);
+                repeats.insert(
+                    place,
+                    first.and_then(|first| first.answer_to_repeat(&receipt)),
+                );
                 left_out.insert(place, bytes);
             }
         }
         let mut kept = records.to_vec();
-        left_out.into_values().rev().for_each(|bytes| drop(kept.drain(bytes)));
+        left_out
+            .into_values()
+            .rev()
+            .for_each(|bytes| drop(kept.drain(bytes)));
         tx.append(&codec::compress(&kept))?;
         Ok(repeats)
     })

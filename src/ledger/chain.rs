@@ -40,9 +40,22 @@ pub fn append(
 ) -> Stored<()> {
     let head = tx.head(no)?;
     let created = wanted.max(head.created + Duration::from_millis(1));
-    let link = Link { channel: channel.clone(), created, tally, seq: head.seq + 1, prev_hash: head.hash };
+    let link = Link {
+        channel: channel.clone(),
+        created,
+        tally,
+        seq: head.seq + 1,
+        prev_hash: head.hash,
+    };
     let hash = hash_of(&link).map_err(|error| StoreError::Unavailable(error.to_string()))?;
-    tx.add_aggregate(no, &Aggregate { link, hash, signature: key.sign(&hash).to_bytes() })
+    tx.add_aggregate(
+        no,
+        &Aggregate {
+            link,
+            hash,
+            signature: key.sign(&hash).to_bytes(),
+        },
+    )
 }
 
 fn hash_of(fields: &impl Serialize) -> serde_json::Result<LinkHash> {
@@ -79,28 +92,54 @@ struct ChainFields {
 
 impl ChainCheck {
     pub fn new(key: VerifyingKey, channel: ChannelId) -> Self {
-        Self { key, channel, head: Head::default() }
+        Self {
+            key,
+            channel,
+            head: Head::default(),
+        }
     }
 
     /// Takes the next aggregate, as it was served.
     pub fn next(&mut self, mut served: Map<String, Value>) -> Result<(), BadLink> {
         let seq = self.head.seq + 1;
-        let bad = |fault: &dyn std::fmt::Display| BadLink { seq, fault: fault.to_string() };
+        let bad = |fault: &dyn std::fmt::Display| BadLink {
+            seq,
+            fault: fault.to_string(),
+        };
         let fields = ChainFields::deserialize(&served).map_err(|error| bad(&error))?;
         served.retain(|key, _| key != "hash" && key != "signature");
         let signature = Signature::from_bytes(&fields.signature);
         let checks = [
             (fields.seq == seq, "it is missing or out of order"),
-            (fields.channel_id == self.channel, "it belongs to another channel"),
-            (fields.prev_hash == self.head.hash, "its prevHash is not the hash of the link before"),
-            (hash_of(&served).is_ok_and(|hash| hash == fields.hash), "its content does not match its hash"),
-            (self.key.verify_strict(&fields.hash, &signature).is_ok(), "its signature is not by this key"),
-            (fields.created.0 > self.head.created, "its created is not later than that of the link before"),
+            (
+                fields.channel_id == self.channel,
+                "it belongs to another channel",
+            ),
+            (
+                fields.prev_hash == self.head.hash,
+                "its prevHash is not the hash of the link before",
+            ),
+            (
+                hash_of(&served).is_ok_and(|hash| hash == fields.hash),
+                "its content does not match its hash",
+            ),
+            (
+                self.key.verify_strict(&fields.hash, &signature).is_ok(),
+                "its signature is not by this key",
+            ),
+            (
+                fields.created.0 > self.head.created,
+                "its created is not later than that of the link before",
+            ),
         ];
         if let Some((_, fault)) = checks.iter().find(|(passed, _)| !passed) {
             return Err(bad(fault));
         }
-        self.head = Head { seq, created: fields.created.0, hash: fields.hash };
+        self.head = Head {
+            seq,
+            created: fields.created.0,
+            hash: fields.hash,
+        };
         Ok(())
     }
 }

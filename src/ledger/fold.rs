@@ -42,32 +42,59 @@ struct ChannelChanges<'a> {
 pub fn fold_step(tx: &mut Tx<'_>, cap: &mut PlacementCap, now: UnixMs) -> Stored<Folded> {
     let rows = tx.take_journal(STEP_BYTES)?;
     let reached_end = rows.iter().map(Vec::len).sum::<usize>() < STEP_BYTES;
-    let rows = rows.iter().map(|row| codec::decompress(row)).collect::<Stored<Vec<_>>>()?;
+    let rows = rows
+        .iter()
+        .map(|row| codec::decompress(row))
+        .collect::<Stored<Vec<_>>>()?;
     let mut changes = Changes::default();
     for row in &rows {
         codec::decode_each(row, |record| changes.add(tx, cap, record))?;
     }
-    let Changes { mut channels, cells, windows, receipts } = changes;
+    let Changes {
+        mut channels,
+        cells,
+        windows,
+        receipts,
+    } = changes;
     for (cell, sum) in cells.iter().filter(|(cell, _)| cell.is_paid()) {
-        channels.entry(cell.channel).or_default().tally.add(cell.event_type, cell.publisher, sum);
+        channels
+            .entry(cell.channel)
+            .or_default()
+            .tally
+            .add(cell.event_type, cell.publisher, sum);
     }
-    channels.into_iter().try_for_each(|(channel, changes)| changes.save(tx, channel))?;
+    channels
+        .into_iter()
+        .try_for_each(|(channel, changes)| changes.save(tx, channel))?;
     analytics::save_fresh(tx, &cells)?;
     save_windows(tx, windows, now)?;
-    Ok(Folded { reached_end, receipts })
+    Ok(Folded {
+        reached_end,
+        receipts,
+    })
 }
 
 impl<'a> Changes<'a> {
     fn add(&mut self, tx: &mut Tx<'_>, cap: &mut PlacementCap, record: Record<'a>) -> Stored<()> {
         match record {
-            Record::Payouts { channel, at, country, os, payouts } => {
+            Record::Payouts {
+                channel,
+                at,
+                country,
+                os,
+                payouts,
+            } => {
                 for payout in payouts.into_owned() {
                     let (mut cell, sum) = Cell::of(channel, at, country, os, payout);
                     cap.apply(tx, &mut cell)?;
                     *self.cells.entry(cell).or_default() += &sum;
                 }
             }
-            Record::Close { channel, creator, deposit } => {
+            Record::Close {
+                channel,
+                creator,
+                deposit,
+            } => {
                 self.channels.entry(channel).or_default().refund = Some((creator, deposit));
             }
             Record::UpdateTargeting { channel, rules } => {
@@ -78,8 +105,22 @@ impl<'a> Changes<'a> {
                 tx.save_receipt(&receipt)?;
                 self.receipts.push(receipt.key);
             }
-            Record::Outcome { channel, at, publisher, sub_id, outcome, count } => {
-                let mut cell = Cell { time: at, channel, publisher, sub_id, outcome, ..Cell::default() };
+            Record::Outcome {
+                channel,
+                at,
+                publisher,
+                sub_id,
+                outcome,
+                count,
+            } => {
+                let mut cell = Cell {
+                    time: at,
+                    channel,
+                    publisher,
+                    sub_id,
+                    outcome,
+                    ..Cell::default()
+                };
                 cap.apply(tx, &mut cell)?;
                 self.cells.entry(cell).or_default().count += count;
             }
@@ -91,8 +132,11 @@ impl<'a> Changes<'a> {
 
 impl ChannelChanges<'_> {
     fn save(mut self, tx: &mut Tx<'_>, channel: &str) -> Stored<()> {
-        let missing =
-            || StoreError::Damaged(format!("the journal has events of {channel}, an unknown channel"));
+        let missing = || {
+            StoreError::Damaged(format!(
+                "the journal has events of {channel}, an unknown channel"
+            ))
+        };
         let mut account = tx.account(channel)?.ok_or_else(missing)?;
         // Two closes may both be in the journal, and only the first refunds.
         if let Some((creator, paid)) = self.refund.filter(|_| !account.closed) {
@@ -104,7 +148,8 @@ impl ChannelChanges<'_> {
             tx.save_account(&account)?;
             tx.add_open_tally(account.no, &self.tally)?;
         }
-        self.rules.map_or(Ok(()), |rules| tx.save_updated_rules(account.no, rules))
+        self.rules
+            .map_or(Ok(()), |rules| tx.save_updated_rules(account.no, rules))
     }
 }
 

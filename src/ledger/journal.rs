@@ -64,14 +64,21 @@ pub struct Commit(oneshot::Receiver<Answer>);
 
 impl Journal {
     pub fn new() -> Self {
-        Self { queue: Mutex::default(), wake: Notify::new(), health: Health::new("writing the journal") }
+        Self {
+            queue: Mutex::default(),
+            wake: Notify::new(),
+            health: Health::new("writing the journal"),
+        }
     }
 
     pub fn reserve(&self) -> Result<Slot<'_>, Refusal> {
         match self.queue.lock() {
             queue if queue.closed => Err(Refusal::StoreUnavailable),
             queue if queue.records.len() >= MAX_QUEUE_BYTES => Err(Refusal::Overloaded),
-            queue => Ok(Slot { queue, wake: &self.wake }),
+            queue => Ok(Slot {
+                queue,
+                wake: &self.wake,
+            }),
         }
     }
 
@@ -90,21 +97,30 @@ impl Journal {
                     .inspect(|_| metrics.time_commit(requests, records.len(), began.elapsed()))
             };
             let written = lane.run(timed).await;
-            let written = written.unwrap_or_else(|refusal| Err(StoreError::Uncertain(refusal.to_string())));
+            let written =
+                written.unwrap_or_else(|refusal| Err(StoreError::Uncertain(refusal.to_string())));
             self.health.note(&written);
             written
         };
         loop {
-            let Queue { records, waiting, keyed, closed } = self.take_queue();
+            let Queue {
+                records,
+                waiting,
+                keyed,
+                closed,
+            } = self.take_queue();
             if !waiting.is_empty() {
                 let mut written = write(records, keyed, waiting.len()).await;
                 for (place, Waiter { settle, answer }) in waiting.into_iter().enumerate() {
-                    let (outcome, said) = match written.as_mut().map(|repeats| repeats.remove(&place)) {
-                        Ok(None) => (Outcome::Durable, Ok(None)),
-                        Ok(Some(first_answer)) => (Outcome::Repeat, first_answer.map(Some)),
-                        Err(StoreError::Uncertain(_)) => (Outcome::Unknown, Err(Refusal::StoreUnavailable)),
-                        Err(_) => (Outcome::Failed, Err(Refusal::StoreUnavailable)),
-                    };
+                    let (outcome, said) =
+                        match written.as_mut().map(|repeats| repeats.remove(&place)) {
+                            Ok(None) => (Outcome::Durable, Ok(None)),
+                            Ok(Some(first_answer)) => (Outcome::Repeat, first_answer.map(Some)),
+                            Err(StoreError::Uncertain(_)) => {
+                                (Outcome::Unknown, Err(Refusal::StoreUnavailable))
+                            }
+                            Err(_) => (Outcome::Failed, Err(Refusal::StoreUnavailable)),
+                        };
                     settle(outcome);
                     let _ = answer.send(said);
                 }
@@ -112,7 +128,9 @@ impl Journal {
                 return;
             } else if self.health.is_good() {
                 self.wake.notified().await;
-            } else if tokio::time::timeout(PROBE_INTERVAL, self.wake.notified()).await.is_err()
+            } else if tokio::time::timeout(PROBE_INTERVAL, self.wake.notified())
+                .await
+                .is_err()
                 && let Ok(filler) = probe()
             {
                 // A balancer sends nothing to a node that is not ready, so no request would find out.
@@ -125,7 +143,15 @@ impl Journal {
         let queue = &mut *self.queue.lock();
         let records = Vec::with_capacity(queue.records.len().min(1 << 20));
         let waiting = Vec::with_capacity(queue.waiting.len());
-        mem::replace(queue, Queue { records, waiting, keyed: Vec::new(), closed: queue.closed })
+        mem::replace(
+            queue,
+            Queue {
+                records,
+                waiting,
+                keyed: Vec::new(),
+                closed: queue.closed,
+            },
+        )
     }
 }
 
@@ -153,7 +179,10 @@ impl Slot<'_> {
             receipt,
         }));
         self.queue.records.extend_from_slice(records);
-        self.queue.waiting.push(Waiter { settle: Box::new(settle), answer });
+        self.queue.waiting.push(Waiter {
+            settle: Box::new(settle),
+            answer,
+        });
         if self.queue.waiting.len() == 1 {
             self.wake.notify_one();
         }

@@ -12,7 +12,12 @@ pub const PAGE_AGGREGATES: usize = 100;
 /// As stored. The JSON is about six times as long.
 const PAGE_BYTES: usize = 8 << 20;
 
-pub fn page(tx: &mut Tx<'_>, no: ChannelNo, channel: &ChannelId, after: UnixMs) -> Stored<Vec<Aggregate>> {
+pub fn page(
+    tx: &mut Tx<'_>,
+    no: ChannelNo,
+    channel: &ChannelId,
+    after: UnixMs,
+) -> Stored<Vec<Aggregate>> {
     let (mut page, mut bytes) = (Vec::new(), 0);
     tx.walk_log(no, after, |stored| {
         bytes += stored.size_bytes();
@@ -33,7 +38,10 @@ pub fn page_of_earner(
     let mut page = Vec::new();
     tx.walk_log(no, after, |stored| {
         if stored.may_pay(earner) {
-            let own = OwnRows { created: stored.head.created, tally: stored.tally()?.of_earner(earner) };
+            let own = OwnRows {
+                created: stored.head.created,
+                tally: stored.tally()?.of_earner(earner),
+            };
             page.extend((!own.tally.is_empty()).then_some(own));
         }
         Ok(page.len() < PAGE_AGGREGATES)
@@ -51,7 +59,9 @@ pub struct SpendReader {
 impl SpendReader {
     pub fn read(&mut self, tx: &mut Tx<'_>, no: ChannelNo) -> Stored<Spend> {
         let add = |spend: &mut Spend, tally: Tally| {
-            tally.earnings().for_each(|(_, earner, sum)| spend.add_earning(earner, &sum.paid))
+            tally
+                .earnings()
+                .for_each(|(_, earner, sum)| spend.add_earning(earner, &sum.paid))
         };
         tx.walk_log(no, self.through, |stored| {
             add(&mut self.sealed, stored.tally()?);

@@ -76,7 +76,10 @@ impl From<StoreError> for Refusal {
 pub fn recover(store: &dyn Store, config: &Config, clock: &Clock) -> Stored<()> {
     let cap = &mut PlacementCap::new(config.analytics.max_placements, clock.now());
     for _ in 0..MAX_FOLD_STEPS {
-        if store.transact(Access::Write, |tx| fold::fold_step(tx, cap, clock.now()))?.reached_end {
+        if store
+            .transact(Access::Write, |tx| fold::fold_step(tx, cap, clock.now()))?
+            .reached_end
+        {
             break;
         }
     }
@@ -97,7 +100,11 @@ impl Ledger {
             clock,
             journal: Journal::new(),
             receipts: RecentReceipts::default(),
-            last_fold: LastFold { began: Instant::now(), rest_until: Instant::now() }.into(),
+            last_fold: LastFold {
+                began: Instant::now(),
+                rest_until: Instant::now(),
+            }
+            .into(),
             fold_health: Health::new("folding the journal"),
             writer: Lane::start("ledger", 1, MAX_WAITING_JOBS)?,
             lookups: Lane::start("lookup", 2, MAX_WAITING_JOBS)?,
@@ -106,9 +113,16 @@ impl Ledger {
     }
 
     /// The journal's writer, which runs until [`Ledger::close_journal`].
-    pub fn run_journal(self: Arc<Self>, metrics: Arc<Metrics>) -> std::io::Result<impl Future<Output = ()>> {
+    pub fn run_journal(
+        self: Arc<Self>,
+        metrics: Arc<Metrics>,
+    ) -> std::io::Result<impl Future<Output = ()>> {
         let lane = Lane::start("journal", 1, 1)?;
-        Ok(async move { self.journal.run(Arc::clone(&self.store), lane, metrics).await })
+        Ok(async move {
+            self.journal
+                .run(Arc::clone(&self.store), lane, metrics)
+                .await
+        })
     }
 
     pub fn close_journal(&self) {
@@ -127,7 +141,9 @@ impl Ledger {
         if !self.fold_health.is_good() {
             return Err(Refusal::StoreUnavailable);
         }
-        (self.store.backlog_bytes() < MAX_BACKLOG_BYTES).then_some(()).ok_or(Refusal::Overloaded)
+        (self.store.backlog_bytes() < MAX_BACKLOG_BYTES)
+            .then_some(())
+            .ok_or(Refusal::Overloaded)
     }
 
     /// Room in the journal for one request's encoded [`Record`]s.
@@ -144,7 +160,9 @@ impl Ledger {
         };
         let now = self.clock.now();
         let stored = self.look_up(move |tx| tx.receipt(key, now)).await?;
-        Ok(stored.map_or(KeyState::Unused(claim), |receipt| KeyState::Used(Arc::new(receipt))))
+        Ok(stored.map_or(KeyState::Unused(claim), |receipt| {
+            KeyState::Used(Arc::new(receipt))
+        }))
     }
 
     /// Folds all that was acknowledged before this call. Callers that wait together share one fold.
@@ -163,16 +181,24 @@ impl Ledger {
                 break;
             }
         }
-        *last =
-            LastFold { began, rest_until: Instant::now() + (began.elapsed() * REST_PER_FOLD).min(MAX_REST) };
+        *last = LastFold {
+            began,
+            rest_until: Instant::now() + (began.elapsed() * REST_PER_FOLD).min(MAX_REST),
+        };
         Ok(())
     }
 
     async fn fold_step(&self) -> Result<bool, Refusal> {
-        let (store, recent, now) = (Arc::clone(&self.store), self.receipts.clone(), self.clock.now());
+        let (store, recent, now) = (
+            Arc::clone(&self.store),
+            self.receipts.clone(),
+            self.clock.now(),
+        );
         let cap = Arc::clone(&self.cap);
         let step = self.writer.run(move || {
-            let folded = store.transact(Access::Write, |tx| fold::fold_step(tx, &mut cap.lock(), now))?;
+            let folded = store.transact(Access::Write, |tx| {
+                fold::fold_step(tx, &mut cap.lock(), now)
+            })?;
             recent.forget(&folded.receipts);
             Stored::Ok(folded.reached_end)
         });
@@ -185,14 +211,20 @@ impl Ledger {
     pub async fn seal(&self, channels: Vec<(ChannelNo, ChannelId)>) -> Result<(), Refusal> {
         let (key, clock) = (Arc::clone(&self.key), self.clock.clone());
         self.write(move |tx| {
-            channels.iter().try_for_each(|(no, id)| chain::seal(tx, &key, *no, id, clock.now()))
+            channels
+                .iter()
+                .try_for_each(|(no, id)| chain::seal(tx, &key, *no, id, clock.now()))
         })
         .await
     }
 
     pub async fn seal_all(&self) -> Result<(), Refusal> {
         self.catch_up().await?;
-        for batch in self.look_up(|tx| tx.unsealed_channels()).await?.chunks(SEAL_BATCH) {
+        for batch in self
+            .look_up(|tx| tx.unsealed_channels())
+            .await?
+            .chunks(SEAL_BATCH)
+        {
             self.seal(batch.to_vec()).await?;
         }
         Ok(())
@@ -204,7 +236,10 @@ impl Ledger {
         self.write(move |tx| tx.delete_expired(now)).await?;
         for _ in 0..SETTLE_STEPS_PER_TURN {
             let began = Instant::now();
-            if self.write(move |tx| analytics::settle_step(tx, now)).await? {
+            if self
+                .write(move |tx| analytics::settle_step(tx, now))
+                .await?
+            {
                 break;
             }
             tokio::time::sleep(began.elapsed() * REST_PER_FOLD).await;

@@ -33,11 +33,18 @@ impl RecentReceipts {
                 Entry::Vacant(free) => {
                     let (answer, watcher) = watch::channel(None);
                     free.insert(watcher);
-                    return KeyState::Unused(Claim { key, answer, recent: self.clone() });
+                    return KeyState::Unused(Claim {
+                        key,
+                        answer,
+                        recent: self.clone(),
+                    });
                 }
             };
-            if let Some(receipt) =
-                holder.wait_for(Option::is_some).await.ok().and_then(|answer| answer.clone())
+            if let Some(receipt) = holder
+                .wait_for(Option::is_some)
+                .await
+                .ok()
+                .and_then(|answer| answer.clone())
             {
                 return KeyState::Used(receipt);
             }

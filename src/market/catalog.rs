@@ -33,24 +33,37 @@ pub struct Shelf<K> {
 
 impl<K> Default for Shelf<K> {
     fn default() -> Self {
-        Self { by_id: HashMap::new(), by_owner: BTreeMap::new() }
+        Self {
+            by_id: HashMap::new(),
+            by_owner: BTreeMap::new(),
+        }
     }
 }
 
 impl<K: Kind> Shelf<K> {
     pub fn get(&self, id: &str) -> Result<Arc<Item<K>>, Refusal> {
-        self.by_id.get(id).cloned().ok_or(Refusal::NotFound(K::NAME))
+        self.by_id
+            .get(id)
+            .cloned()
+            .ok_or(Refusal::NotFound(K::NAME))
     }
 
     /// By owner, and then oldest first.
     pub fn list(&self, owner: Option<Identity>) -> impl Iterator<Item = &Arc<Item<K>>> {
-        let from_first = self.by_owner.range((owner.unwrap_or_default(), UnixMs::MIN, String::new())..);
-        from_first.take_while(move |(key, _)| owner.is_none_or(|owner| key.0 == owner)).map(|(_, item)| item)
+        let from_first = self
+            .by_owner
+            .range((owner.unwrap_or_default(), UnixMs::MIN, String::new())..);
+        from_first
+            .take_while(move |(key, _)| owner.is_none_or(|owner| key.0 == owner))
+            .map(|(_, item)| item)
     }
 
     fn put(&mut self, json: &str) -> Stored<()> {
         let item = Arc::new(Item::<K>::from_json(json)?);
-        self.by_owner.insert((item.owner.identity, item.created, item.ipfs.clone()), Arc::clone(&item));
+        self.by_owner.insert(
+            (item.owner.identity, item.created, item.ipfs.clone()),
+            Arc::clone(&item),
+        );
         self.by_id.insert(item.ipfs.clone(), item);
         Ok(())
     }
@@ -71,13 +84,19 @@ impl Catalog {
     /// Returns whether there may be more. Changes that it already holds are skipped.
     fn apply(&mut self, changes: &[MarketRecord]) -> Stored<bool> {
         let held = self.revision;
-        for MarketRecord { kind, revision, json } in changes.iter().filter(|change| change.revision > held) {
+        for MarketRecord {
+            kind,
+            revision,
+            json,
+        } in changes.iter().filter(|change| change.revision > held)
+        {
             match kind.as_str() {
                 Unit::NAME => self.units.put(json)?,
                 Slot::NAME => self.slots.put(json)?,
                 Site::KIND => {
                     let site = Site::from_json(json)?;
-                    self.sites.insert(site.address.hostname.clone(), Arc::new(site));
+                    self.sites
+                        .insert(site.address.hostname.clone(), Arc::new(site));
                 }
                 _ => {}
             }
@@ -92,7 +111,10 @@ impl Market {
     pub(super) async fn follow_store(&self) -> Result<(), Refusal> {
         for _ in 0..MAX_READS_PER_TURN {
             let revision = self.catalog.read().revision;
-            let changes = self.records.transact(Access::Read, move |tx| changes_after(tx, revision)).await;
+            let changes = self
+                .records
+                .transact(Access::Read, move |tx| changes_after(tx, revision))
+                .await;
             let has_more = changes.and_then(|changes| self.catalog.write().apply(&changes));
             self.store_health.note(&has_more);
             if !has_more? {
@@ -104,10 +126,18 @@ impl Market {
 
     /// Anyone can make a token, and the catalog is in memory, so it has a limit.
     pub(super) fn check_room(&self, uid: Identity) -> Result<(), Refusal> {
-        let Catalog { units, slots, sites, .. } = &*self.catalog.read();
-        let has_room = units.by_id.len() + slots.by_id.len() + sites.len() < self.config.market.max_records;
+        let Catalog {
+            units,
+            slots,
+            sites,
+            ..
+        } = &*self.catalog.read();
+        let has_room =
+            units.by_id.len() + slots.by_id.len() + sites.len() < self.config.market.max_records;
         (has_room || self.is_admin(uid))
             .then_some(())
-            .ok_or(Refusal::Forbidden("the market holds as many records as it may"))
+            .ok_or(Refusal::Forbidden(
+                "the market holds as many records as it may",
+            ))
     }
 }

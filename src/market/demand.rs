@@ -57,7 +57,10 @@ impl RecentDemand {
     fn place_for(&self, audience: Audience, moment: Moment) -> Arc<OnceCell<Bytes>> {
         let kept = &mut *self.0.lock();
         if kept.moment != moment {
-            *kept = Kept { moment, ..Kept::default() };
+            *kept = Kept {
+                moment,
+                ..Kept::default()
+            };
         }
         if kept.replies.len() < MAX_KEPT_REPLIES && kept.bytes < MAX_KEPT_BYTES {
             Arc::clone(kept.replies.entry(audience).or_default())
@@ -90,8 +93,8 @@ impl Market {
             catalog: self.catalog.read().revision,
         };
         let slot = self.item::<Slot>(slot_id)?;
-        let [os, browser] =
-            [visitor.user_agent.os(), visitor.user_agent.browser()].map(|name| name.map(str::to_owned));
+        let [os, browser] = [visitor.user_agent.os(), visitor.user_agent.browser()]
+            .map(|name| name.map(str::to_owned));
         let audience = Audience {
             slot: slot.ipfs.clone(),
             assets: assets.clone(),
@@ -101,12 +104,18 @@ impl Market {
         };
         let write = async || {
             let (market, visitor) = (Arc::clone(self), visitor.into_owned());
-            let reply =
-                self.heavy_work.run(move || market.write_demand(&slot, &assets, &visitor, now)).await?;
+            let reply = self
+                .heavy_work
+                .run(move || market.write_demand(&slot, &assets, &visitor, now))
+                .await?;
             self.recent_demand.0.lock().bytes += reply.len();
             hold(reply.into_bytes())
         };
-        self.recent_demand.place_for(audience, moment).get_or_try_init(write).await.cloned()
+        self.recent_demand
+            .place_for(audience, moment)
+            .get_or_try_init(write)
+            .await
+            .cloned()
     }
 
     /// Joins JSON that each campaign has ready, since hundreds of them may be in one reply.
@@ -117,12 +126,27 @@ impl Market {
         visitor: &Visitor<'_>,
         now: UnixMs,
     ) -> String {
-        let (site, live, settings) = (self.site_of(slot), self.live_campaigns(now), &self.config.market);
+        let (site, live, settings) = (
+            self.site_of(slot),
+            self.live_campaigns(now),
+            &self.config.market,
+        );
         let slot_rules = PricingRules::compile(
             &serde_json::from_str::<Vec<Value>>(slot.fixed.rules.get()).unwrap_or_default(),
         );
-        let auction = Auction { slot, site: &site, slot_rules, min_price: &settings.min_price, visitor, now };
-        let is_allowed = within_limit(&live, slot.owner.identity, settings.max_campaigns_per_publisher);
+        let auction = Auction {
+            slot,
+            site: &site,
+            slot_rules,
+            min_price: &settings.min_price,
+            visitor,
+            now,
+        };
+        let is_allowed = within_limit(
+            &live,
+            slot.owner.identity,
+            settings.max_campaigns_per_publisher,
+        );
         let is_open = |campaign: &&Arc<Campaign>| {
             campaign.terms.channel.creator.identity != slot.owner.identity
                 && campaign.pays_in(assets)
@@ -132,20 +156,30 @@ impl Market {
             .iter()
             .filter(is_open)
             .map(|campaign| (&campaign.terms.opening, auction.priced_units(campaign)));
-        let offers: Vec<(&String, String)> = offers.filter(|(_, units)| !units.is_empty()).collect();
+        let offers: Vec<(&String, String)> =
+            offers.filter(|(_, units)| !units.is_empty()).collect();
 
         let fallback = slot.details.fallback_unit.as_ref().and_then(|id| self.item::<Unit>(id).ok()).map(|unit| {
             let Unit { media_url, media_mime, target_url, .. } = &unit.fixed;
             json!({"id": unit.ipfs, "mediaUrl": media_url, "mediaMime": media_mime, "targetUrl": target_url})
         });
-        let (base, referrers, fallback) =
-            (auction.input_base(), json!(site.accepted_referrers), json!(fallback));
+        let (base, referrers, fallback) = (
+            auction.input_base(),
+            json!(site.accepted_referrers),
+            json!(fallback),
+        );
         let head = format!(
             r#"{{"targetingInputBase":{base},"acceptedReferrers":{referrers},"fallbackUnit":{fallback},"campaigns":["#
         );
         let mut parts = vec![head.as_str()];
         for (index, (opening, units)) in offers.iter().enumerate() {
-            parts.extend([if index > 0 { "," } else { "" }, opening, r#","unitsWithPrice":["#, units, "]}"]);
+            parts.extend([
+                if index > 0 { "," } else { "" },
+                opening,
+                r#","unitsWithPrice":["#,
+                units,
+                "]}",
+            ]);
         }
         parts.push("]}");
         parts.concat()
@@ -165,7 +199,12 @@ impl Auction<'_> {
     /// The items of a JSON array.
     fn priced_units(&self, campaign: &Campaign) -> String {
         let mut text = String::new();
-        for unit in campaign.terms.units.iter().filter(|unit| unit.format == self.slot.fixed.format) {
+        for unit in campaign
+            .terms
+            .units
+            .iter()
+            .filter(|unit| unit.format == self.slot.fixed.format)
+        {
             if let Some(price) = self.price(campaign, unit) {
                 let comma = if text.is_empty() { "" } else { "," };
                 let _ = write!(text, r#"{comma}{{"unit":{},"price":"{price}"}}"#, unit.json);
@@ -188,13 +227,26 @@ impl Auction<'_> {
             unit_type: &unit.format,
             ad_slot: &self.slot.ipfs,
             spend: reads_spend.then(|| {
-                (balances.total.clone(), balances.of(self.slot.owner.identity).cloned().unwrap_or_default())
+                (
+                    balances.total.clone(),
+                    balances
+                        .of(self.slot.owner.identity)
+                        .cloned()
+                        .unwrap_or_default(),
+                )
             }),
             placement: None,
         };
-        let price = terms.rules.price(&inputs).filter(|price| price >= self.min_price)?;
+        let price = terms
+            .rules
+            .price(&inputs)
+            .filter(|price| price >= self.min_price)?;
         inputs.placement = Some(Placement {
-            hostname: self.site.hostname.as_ref().map(|hostname| hostname.as_str()),
+            hostname: self
+                .site
+                .hostname
+                .as_ref()
+                .map(|hostname| hostname.as_str()),
             site_categories: &self.site.categories,
             unit_categories: unit.categories.as_deref(),
         });
@@ -211,10 +263,16 @@ impl Auction<'_> {
             ("eventType", json!(IMPRESSION)),
             ("secondsSinceEpoch", json!(self.now.seconds())),
             ("userAgentOS", json!(self.visitor.user_agent.os())),
-            ("userAgentBrowserFamily", json!(self.visitor.user_agent.browser())),
+            (
+                "userAgentBrowserFamily",
+                json!(self.visitor.user_agent.browser()),
+            ),
             ("adSlot.categories", json!(self.site.categories)),
             ("adSlot.hostname", json!(self.site.hostname)),
         ];
-        known.into_iter().filter(|(_, value)| !value.is_null()).collect()
+        known
+            .into_iter()
+            .filter(|(_, value)| !value.is_null())
+            .collect()
     }
 }

@@ -31,7 +31,8 @@ impl Dns {
                 }
             }
         }
-        let mut builder = TokioResolver::builder_with_config(servers, TokioConnectionProvider::default());
+        let mut builder =
+            TokioResolver::builder_with_config(servers, TokioConnectionProvider::default());
         let options = builder.options_mut();
         // A publisher who has just added the record must not be answered from a cached absence.
         options.negative_max_ttl = Some(std::time::Duration::ZERO);

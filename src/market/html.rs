@@ -7,14 +7,20 @@ fn is_plain(character: char) -> bool {
 /// For `href` or `src`. The scheme must come first, spelled out, so that no entity can make it `javascript:`.
 pub fn is_safe_url(url: &str, schemes: &[&str]) -> bool {
     let has_scheme = |(scheme, rest): (&str, &str)| {
-        !rest.is_empty() && schemes.iter().any(|known| known.eq_ignore_ascii_case(scheme))
+        !rest.is_empty()
+            && schemes
+                .iter()
+                .any(|known| known.eq_ignore_ascii_case(scheme))
     };
     url.split_once("://").is_some_and(has_scheme) && url.chars().all(is_plain)
 }
 
 /// For a quoted string in an event handler, where an entity could spell a quote too.
 pub fn is_safe_in_script(text: &str) -> bool {
-    !text.is_empty() && text.chars().all(|character| is_plain(character) && character != '&')
+    !text.is_empty()
+        && text
+            .chars()
+            .all(|character| is_plain(character) && character != '&')
 }
 
 #[cfg(test)]
@@ -23,7 +29,10 @@ mod tests {
 
     #[test]
     fn only_what_cannot_break_out_is_safe() {
-        for good in ["https://shop.example/a?b=1&c=%27#d", "HTTP://bücher.example"] {
+        for good in [
+            "https://shop.example/a?b=1&c=%27#d",
+            "HTTP://bücher.example",
+        ] {
             assert!(is_safe_url(good, &["http", "https"]), "{good}");
         }
         for bad in [

@@ -76,17 +76,25 @@ impl Market {
     /// Blocks, so it must not run on a runtime's thread.
     pub fn open(config: Config, clock: Clock) -> Result<Arc<Self>> {
         let store = store::open(&config, &folder(&config), Sharing::Node)?;
-        let (catalog, board) = store
-            .transact(Access::Read, |tx| Ok::<_, anyhow::Error>((Catalog::load(tx)?, Board::load(tx)?)))?;
+        let (catalog, board) = store.transact(Access::Read, |tx| {
+            Ok::<_, anyhow::Error>((Catalog::load(tx)?, Board::load(tx)?))
+        })?;
         let public_key = own_key(&config)?.verifying_key();
-        let (identity, records) = (config.identity_with(&public_key), Arc::new(Records::new(store)?));
+        let (identity, records) = (
+            config.identity_with(&public_key),
+            Arc::new(Records::new(store)?),
+        );
         UserAgent::prepare();
         Ok(Arc::new(Self {
             ceiling: Ceiling::new(config.limits.requests_per_second),
             geo: Geo::open(&config.geo)?,
             metrics: Metrics::new(),
             heavy_work: HeavyWork::new(config.threads),
-            authenticator: Authenticator::new(identity.identity, &config.auth, config.ethereum.as_ref())?,
+            authenticator: Authenticator::new(
+                identity.identity,
+                &config.auth,
+                config.ethereum.as_ref(),
+            )?,
             store_health: Health::new("the store"),
             catalog: catalog.into(),
             validators: Validators::new(&config.market)?,
@@ -106,8 +114,13 @@ impl Market {
     pub fn start(self: &Arc<Self>) -> JoinSet<()> {
         let mut chores = JoinSet::new();
         self.watch_validators(&mut chores);
-        chores.spawn(self.every(FOLLOW_INTERVAL, |market| async move { _ = market.follow_store().await }));
-        chores.spawn(self.every(self.config.market.recheck_interval.min(MINUTE), Self::recheck_sites));
+        chores.spawn(self.every(FOLLOW_INTERVAL, |market| async move {
+            _ = market.follow_store().await
+        }));
+        chores.spawn(self.every(
+            self.config.market.recheck_interval.min(MINUTE),
+            Self::recheck_sites,
+        ));
         chores.spawn(self.every(SWEEP_INTERVAL, |market| async move {
             market.recent_demand.sweep(market.clock.now());
             market.ceiling.sweep();
@@ -154,6 +167,10 @@ fn own_key(config: &Config) -> Result<SigningKey> {
     if config.key_file.is_some() || path.try_exists()? {
         return key::load(&path).context("key_file");
     }
-    DirBuilder::new().recursive(true).mode(0o700).create(&config.data_dir).context("data_dir")?;
+    DirBuilder::new()
+        .recursive(true)
+        .mode(0o700)
+        .create(&config.data_dir)
+        .context("data_dir")?;
     key::create(&path)
 }

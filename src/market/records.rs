@@ -16,19 +16,27 @@ pub trait Record: Serialize + DeserializeOwned + Send + Sync + 'static {
     const KIND: &'static str;
 
     fn from_json(json: &str) -> Stored<Self> {
-        serde_json::from_str(json).map_err(|error| StoreError::Damaged(format!("a {}: {error}", Self::KIND)))
+        serde_json::from_str(json)
+            .map_err(|error| StoreError::Damaged(format!("a {}: {error}", Self::KIND)))
     }
 
     fn find(tx: &mut Tx<'_>, key: &str) -> Stored<Option<Self>> {
-        tx.market_record(Self::KIND, key)?.as_deref().map(Self::from_json).transpose()
+        tx.market_record(Self::KIND, key)?
+            .as_deref()
+            .map(Self::from_json)
+            .transpose()
     }
 
     fn all(tx: &mut Tx<'_>) -> Stored<Vec<Self>> {
-        tx.market_records_of(Self::KIND)?.iter().map(|json| Self::from_json(json)).collect()
+        tx.market_records_of(Self::KIND)?
+            .iter()
+            .map(|json| Self::from_json(json))
+            .collect()
     }
 
     fn save(&self, tx: &mut Tx<'_>, key: &str) -> Stored<()> {
-        let json = serde_json::to_string(self).map_err(|error| StoreError::Unavailable(error.to_string()))?;
+        let json = serde_json::to_string(self)
+            .map_err(|error| StoreError::Unavailable(error.to_string()))?;
         tx.save_market_record(Self::KIND, key, &json)
     }
 }
@@ -53,8 +61,14 @@ impl Records {
         access: Access,
         work: impl FnOnce(&mut Tx<'_>) -> Stored<T> + Send + 'static,
     ) -> Stored<T> {
-        let (store, lane) =
-            (Arc::clone(&self.store), if access == Access::Read { &self.reader } else { &self.writer });
+        let (store, lane) = (
+            Arc::clone(&self.store),
+            if access == Access::Read {
+                &self.reader
+            } else {
+                &self.writer
+            },
+        );
         let result = lane.run(move || store.transact(access, work)).await;
         result.map_err(|refusal| StoreError::Unavailable(refusal.to_string()))?
     }

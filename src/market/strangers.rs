@@ -43,14 +43,20 @@ const SPECIAL_V4: [Ipv4Net; 14] = [
 ];
 const GLOBAL_UNICAST_V6: Ipv6Net = v6(0x2000, 0, 3);
 /// Protocol assignments with Teredo, documentation, and 6to4. Those tunnels could carry any IPv4 address.
-const SPECIAL_V6: [Ipv6Net; 4] =
-    [v6(0x2001, 0, 23), v6(0x2001, 0xdb8, 32), v6(0x3fff, 0, 20), v6(0x2002, 0, 16)];
+const SPECIAL_V6: [Ipv6Net; 4] = [
+    v6(0x2001, 0, 23),
+    v6(0x2001, 0xdb8, 32),
+    v6(0x3fff, 0, 20),
+    v6(0x2002, 0, 16),
+];
 const NAT64: Ipv6Net = v6(0x64, 0xff9b, 96);
 
 fn is_public(ip: IpAddr) -> bool {
     match ip.to_canonical() {
         IpAddr::V4(ip) => !SPECIAL_V4.iter().any(|block| block.contains(&ip)),
-        IpAddr::V6(ip) if NAT64.contains(&ip) => is_public(Ipv4Addr::from_bits(ip.to_bits() as u32).into()),
+        IpAddr::V6(ip) if NAT64.contains(&ip) => {
+            is_public(Ipv4Addr::from_bits(ip.to_bits() as u32).into())
+        }
         IpAddr::V6(ip) => {
             GLOBAL_UNICAST_V6.contains(&ip) && !SPECIAL_V6.iter().any(|block| block.contains(&ip))
         }
@@ -66,7 +72,10 @@ struct Guard {
 
 impl Guard {
     fn check(&self, ip: IpAddr) -> Result<()> {
-        ensure!(self.allows_private || is_public(ip), "its address is not public");
+        ensure!(
+            self.allows_private || is_public(ip),
+            "its address is not public"
+        );
         Ok(())
     }
 }
@@ -90,9 +99,17 @@ pub struct Strangers {
 impl Strangers {
     /// No proxy is used, since a proxy would resolve the name itself.
     pub fn new(settings: &MarketSettings, dns: Dns) -> reqwest::Result<Self> {
-        let guard = Guard { dns, allows_private: settings.allow_private_hosts };
-        let builder = outbound::builder(settings.fetch_timeout).no_proxy().pool_max_idle_per_host(0);
-        Ok(Self { client: builder.dns_resolver(Arc::new(guard.clone())).build()?, guard })
+        let guard = Guard {
+            dns,
+            allows_private: settings.allow_private_hosts,
+        };
+        let builder = outbound::builder(settings.fetch_timeout)
+            .no_proxy()
+            .pool_max_idle_per_host(0);
+        Ok(Self {
+            client: builder.dns_resolver(Arc::new(guard.clone())).build()?,
+            guard,
+        })
     }
 
     /// Follows redirects, but never away from HTTPS. The caller bounds the time of all hops together.
@@ -103,13 +120,22 @@ impl Strangers {
                 Some(Host::Ipv6(ip)) => self.guard.check(ip.into())?,
                 _ => {}
             }
-            let reply = self.client.get(url.clone()).send().await.map_err(reqwest::Error::without_url)?;
-            let Some(location) = reply.headers().get(LOCATION).filter(|_| reply.status().is_redirection())
+            let reply = self
+                .client
+                .get(url.clone())
+                .send()
+                .await
+                .map_err(reqwest::Error::without_url)?;
+            let Some(location) = reply
+                .headers()
+                .get(LOCATION)
+                .filter(|_| reply.status().is_redirection())
             else {
                 return Ok(reply);
             };
-            let next =
-                url.join(&String::from_utf8_lossy(location.as_bytes())).context("it redirects to no URL")?;
+            let next = url
+                .join(&String::from_utf8_lossy(location.as_bytes()))
+                .context("it redirects to no URL")?;
             ensure!(
                 next.scheme() == "https" || next.scheme() == url.scheme(),
                 "it redirects away from HTTPS"

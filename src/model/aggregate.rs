@@ -50,7 +50,10 @@ impl Link {
         let totals = self.tally.priced_types().map(|(name, earners)| {
             let mut total = Sum::default();
             earners.values().for_each(|sum| total += sum);
-            (name, json!({"eventCounts": total.count.to_string(), "eventPayouts": total.paid}))
+            (
+                name,
+                json!({"eventCounts": total.count.to_string(), "eventPayouts": total.paid}),
+            )
         });
         let earners: IndexSet<Identity, foldhash::fast::RandomState> =
             self.tally.earnings().map(|(_, earner, _)| earner).collect();
@@ -103,14 +106,23 @@ impl Serialize for Events<'_> {
             #[serde(serialize_with = "payouts")]
             event_payouts: &'a Ordered<Identity, Sum>,
         }
-        out.collect_map(
-            self.0.types().map(|(name, rows)| (name, OfType { event_counts: rows, event_payouts: rows })),
-        )
+        out.collect_map(self.0.types().map(|(name, rows)| {
+            (
+                name,
+                OfType {
+                    event_counts: rows,
+                    event_payouts: rows,
+                },
+            )
+        }))
     }
 }
 
 fn counts<S: Serializer>(rows: &&Ordered<Identity, Sum>, out: S) -> Result<S::Ok, S::Error> {
-    out.collect_map(rows.iter().map(|(earner, sum)| (earner, sum.count.to_string())))
+    out.collect_map(
+        rows.iter()
+            .map(|(earner, sum)| (earner, sum.count.to_string())),
+    )
 }
 
 fn payouts<S: Serializer>(rows: &&Ordered<Identity, Sum>, out: S) -> Result<S::Ok, S::Error> {

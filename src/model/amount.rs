@@ -52,7 +52,10 @@ impl FromStr for Amount {
     type Err = BadAmount;
 
     fn from_str(text: &str) -> Result<Self, BadAmount> {
-        Self::parse_sum(text).ok().filter(|amount| amount.0.bits() <= MAX_BITS).ok_or(BadAmount)
+        Self::parse_sum(text)
+            .ok()
+            .filter(|amount| amount.0.bits() <= MAX_BITS)
+            .ok_or(BadAmount)
     }
 }
 
@@ -121,14 +124,27 @@ impl<'de> Deserialize<'de> for Amount {
 mod tests {
     use super::*;
 
-    const MAX: &str = "115792089237316195423570985008687907853269984665640564039457584007913129639935";
-    const OVER: &str = "115792089237316195423570985008687907853269984665640564039457584007913129639936";
+    const MAX: &str =
+        "115792089237316195423570985008687907853269984665640564039457584007913129639935";
+    const OVER: &str =
+        "115792089237316195423570985008687907853269984665640564039457584007913129639936";
 
     #[test]
     fn only_digits_up_to_256_bits_parse() {
         assert_eq!(MAX.parse::<Amount>().unwrap().to_string(), MAX);
         assert_eq!("007".parse(), Ok(Amount::from(7)));
-        for bad in ["", "-1", "+1", "1.0", "1e3", " 1", "1_0", "0x1", OVER, &"9".repeat(1_000_000)] {
+        for bad in [
+            "",
+            "-1",
+            "+1",
+            "1.0",
+            "1e3",
+            " 1",
+            "1_0",
+            "0x1",
+            OVER,
+            &"9".repeat(1_000_000),
+        ] {
             assert_eq!(bad.parse::<Amount>(), Err(BadAmount));
         }
     }
@@ -138,7 +154,12 @@ mod tests {
         let mut sum: Amount = MAX.parse().unwrap();
         sum += &Amount::from(1);
         assert_eq!(sum.to_string(), OVER);
-        for amount in [sum, Amount::ZERO, Amount::from(u64::MAX), &Amount::from(u64::MAX) * 2] {
+        for amount in [
+            sum,
+            Amount::ZERO,
+            Amount::from(u64::MAX),
+            &Amount::from(u64::MAX) * 2,
+        ] {
             let stored = postcard::to_stdvec(&amount).unwrap();
             assert_eq!(postcard::from_bytes::<Amount>(&stored).unwrap(), amount);
             let json = serde_json::to_string(&amount).unwrap();

@@ -17,7 +17,14 @@ use super::shape::{Field, ShapeError, Shaped};
 use super::spec::{Spec, parse_targeting};
 use super::time::UnixMs;
 
-pub const FIELDS: [&str; 6] = ["id", "creator", "depositAsset", "depositAmount", "validUntil", "spec"];
+pub const FIELDS: [&str; 6] = [
+    "id",
+    "creator",
+    "depositAsset",
+    "depositAmount",
+    "validUntil",
+    "spec",
+];
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct ChannelId(Arc<str>);
@@ -127,7 +134,8 @@ fn unwrap_spec<'a>(spec: Field<'a>, document: &mut Document) -> Shaped<Field<'a>
         return Err(version.error("must be a 1.x semantic version, such as 1.0.0"));
     }
     if let Some(wrapper) = document.get_mut("spec") {
-        let mut parts: Document = serde_json::from_str(wrapper.get()).map_err(ShapeError::not_json)?;
+        let mut parts: Document =
+            serde_json::from_str(wrapper.get()).map_err(ShapeError::not_json)?;
         *wrapper = parts.swap_remove("body").unwrap_or_default();
     }
     Ok(spec.get("body"))

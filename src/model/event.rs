@@ -24,7 +24,11 @@ pub const MAX_EVENTS: usize = 100_000;
 pub const MAX_NAME_BYTES: usize = 256;
 
 pub fn usual_spelling(event_type: &str) -> &str {
-    if event_type == "CHANNEL_CLOSE" { CLOSE } else { event_type }
+    if event_type == "CHANNEL_CLOSE" {
+        CLOSE
+    } else {
+        event_type
+    }
 }
 
 pub fn is_control_type(event_type: &str) -> bool {
@@ -75,7 +79,8 @@ impl Proofs<'_> {
             .captcha
             .filter(|given| given.get() != r#""""#)
             .ok_or(Refusal::ProofRequired("a captcha token"))?;
-        serde_json::from_str(given.get()).map_err(|_| Refusal::ProofInvalid("a captcha token is a string"))
+        serde_json::from_str(given.get())
+            .map_err(|_| Refusal::ProofInvalid("a captcha token is a string"))
     }
 }
 
@@ -138,14 +143,25 @@ impl SkipReason {
 
 /// Reads the events in one pass, borrowing their text from the body.
 pub fn parse_events<'a>(body: &'a [u8], spec: &'a Spec) -> Result<Batch<'a>, Refusal> {
-    let mut reader =
-        Reader { spec, proofs: Proofs::default(), events: Vec::new(), place: Place::Body, refusal: None };
+    let mut reader = Reader {
+        spec,
+        proofs: Proofs::default(),
+        events: Vec::new(),
+        place: Place::Body,
+        refusal: None,
+    };
     let mut input = serde_json::Deserializer::from_str(body_text(body)?);
-    match input.deserialize_map(Body(&mut reader)).and_then(|()| input.end()) {
+    match input
+        .deserialize_map(Body(&mut reader))
+        .and_then(|()| input.end())
+    {
         Ok(()) if reader.events.is_empty() => {
             Err(ShapeError::new("events", "must hold at least one event").into())
         }
-        Ok(()) => Ok(Batch { events: reader.events, proofs: reader.proofs }),
+        Ok(()) => Ok(Batch {
+            events: reader.events,
+            proofs: reader.proofs,
+        }),
         Err(error) => Err(reader.explain(&error)),
     }
 }
@@ -186,7 +202,10 @@ impl<'a> Reader<'a> {
             _ if !error.is_data() => ShapeError::not_json(error),
             Place::Body => ShapeError::new("", "must be an object"),
             Place::List => ShapeError::new("events", "must be an array"),
-            Place::Event => ShapeError::new(&format!("events.{}", self.events.len()), "must be an object"),
+            Place::Event => ShapeError::new(
+                &format!("events.{}", self.events.len()),
+                "must be an object",
+            ),
             Place::Field(field) => ShapeError::new(&self.path_of(field), "must be a string"),
         };
         self.refusal.unwrap_or(wrong_type.into())
@@ -201,7 +220,11 @@ impl<'a> Reader<'a> {
         map.next_value()
     }
 
-    fn name<A: MapAccess<'a>>(&mut self, field: &'static str, map: &mut A) -> Result<Cow<'a, str>, A::Error> {
+    fn name<A: MapAccess<'a>>(
+        &mut self,
+        field: &'static str,
+        map: &mut A,
+    ) -> Result<Cow<'a, str>, A::Error> {
         let Text(name) = self.field(field, map)?;
         check_name(&name).map_err(|problem| self.refuse_field(field, problem))?;
         Ok(name)
@@ -215,9 +238,9 @@ impl<'a> Reader<'a> {
         }
         match usual_spelling(event_type) {
             CLOSE => Ok(Kind::Close),
-            UPDATE_TARGETING => {
-                rules.map(Kind::UpdateTargeting).ok_or_else(|| error("targetingRules", "is required"))
-            }
+            UPDATE_TARGETING => rules
+                .map(Kind::UpdateTargeting)
+                .ok_or_else(|| error("targetingRules", "is required")),
             priced => (self.spec.bounds_of(priced).map(Kind::Priced))
                 .ok_or_else(|| error("type", "is not an event type of this channel")),
         }
@@ -226,7 +249,9 @@ impl<'a> Reader<'a> {
 
 /// The rule for `adUnit` and `adSlot`.
 pub fn check_name(name: &str) -> Result<(), &'static str> {
-    let printable_ascii = name.bytes().fold(true, |so_far, byte| so_far & matches!(byte, b' '..=b'~'));
+    let printable_ascii = name
+        .bytes()
+        .fold(true, |so_far, byte| so_far & matches!(byte, b' '..=b'~'));
     if name.len() > MAX_NAME_BYTES {
         Err("must be at most 256 bytes")
     } else if !printable_ascii && name.chars().any(char::is_control) {
@@ -248,7 +273,9 @@ fn check_rules(rules: &RawValue, path: &str) -> Shaped<()> {
     }
     let value = json::parse(rules.get()).map_err(|cause| ShapeError::new(path, cause))?;
     let field = Field::at(path, &value);
-    parse_targeting(&field)?.map(drop).ok_or_else(|| field.error("must be an array"))
+    parse_targeting(&field)?
+        .map(drop)
+        .ok_or_else(|| field.error("must be an array"))
 }
 
 #[derive(Deserialize)]
@@ -329,20 +356,26 @@ impl<'a> de::Visitor<'a> for One<'_, 'a> {
         while let Some(Text(key)) = map.next_key()? {
             match &*key {
                 "type" => event_type = Some(reader.field::<Text<'a>, _>("type", &mut map)?.0),
-                "publisher" => publisher = Some(reader.field::<Text<'a>, _>("publisher", &mut map)?.0),
+                "publisher" => {
+                    publisher = Some(reader.field::<Text<'a>, _>("publisher", &mut map)?.0)
+                }
                 "adUnit" => ad_unit = reader.name("adUnit", &mut map)?,
                 "adSlot" => ad_slot = reader.name("adSlot", &mut map)?,
                 "ref" => {
                     referrer = match reader.field("ref", &mut map)? {
                         LooseText(Cow::Borrowed(bytes)) => String::from_utf8_lossy(bytes),
-                        LooseText(Cow::Owned(bytes)) => String::from_utf8_lossy(&bytes).into_owned().into(),
+                        LooseText(Cow::Owned(bytes)) => {
+                            String::from_utf8_lossy(&bytes).into_owned().into()
+                        }
                     }
                 }
                 "targetingRules" => rules = Some(reader.field("targetingRules", &mut map)?),
                 other => return Err(reader.refuse_field(other, "is not allowed")),
             }
         }
-        let kind = reader.kind(event_type.as_deref(), rules).map_err(|error| reader.refuse(error))?;
+        let kind = reader
+            .kind(event_type.as_deref(), rules)
+            .map_err(|error| reader.refuse(error))?;
         reader.events.push(Event {
             kind,
             publisher,

@@ -30,10 +30,13 @@ impl Identity {
     pub fn checksummed(&self) -> String {
         let digits = hex::encode(self.0);
         let hash = hex::encode(Keccak256::digest(&digits));
-        let cased = digits
-            .chars()
-            .zip(hash.chars())
-            .map(|(digit, mark)| if mark >= '8' { digit.to_ascii_uppercase() } else { digit });
+        let cased = digits.chars().zip(hash.chars()).map(|(digit, mark)| {
+            if mark >= '8' {
+                digit.to_ascii_uppercase()
+            } else {
+                digit
+            }
+        });
         "0x".chars().chain(cased).collect()
     }
 
@@ -83,9 +86,14 @@ impl Serialize for Identity {
 impl<'de> Deserialize<'de> for Identity {
     fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
         if input.is_human_readable() {
-            String::deserialize(input)?.parse().map_err(de::Error::custom)
+            String::deserialize(input)?
+                .parse()
+                .map_err(de::Error::custom)
         } else {
-            <&[u8]>::deserialize(input)?.try_into().map(Self).map_err(de::Error::custom)
+            <&[u8]>::deserialize(input)?
+                .try_into()
+                .map(Self)
+                .map_err(de::Error::custom)
         }
     }
 }
@@ -101,7 +109,10 @@ impl FromStr for Spelled {
     type Err = BadIdentity;
 
     fn from_str(text: &str) -> Result<Self, BadIdentity> {
-        Ok(Self { identity: text.parse()?, text: text.to_owned() })
+        Ok(Self {
+            identity: text.parse()?,
+            text: text.to_owned(),
+        })
     }
 }
 
@@ -113,13 +124,18 @@ impl Serialize for Spelled {
 
 impl<'de> Deserialize<'de> for Spelled {
     fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
-        String::deserialize(input)?.parse().map_err(de::Error::custom)
+        String::deserialize(input)?
+            .parse()
+            .map_err(de::Error::custom)
     }
 }
 
 impl From<Identity> for Spelled {
     fn from(identity: Identity) -> Self {
-        Self { identity, text: identity.to_string() }
+        Self {
+            identity,
+            text: identity.to_string(),
+        }
     }
 }
 
@@ -139,7 +155,14 @@ mod tests {
 
     #[test]
     fn other_text_is_refused() {
-        for bad in ["", "0x", "0x123", &CHECKSUMMED[2..], &format!("{CHECKSUMMED}0"), &"é".repeat(21)] {
+        for bad in [
+            "",
+            "0x",
+            "0x123",
+            &CHECKSUMMED[2..],
+            &format!("{CHECKSUMMED}0"),
+            &"é".repeat(21),
+        ] {
             assert_eq!(bad.parse::<Identity>(), Err(BadIdentity));
         }
     }

@@ -66,7 +66,9 @@ fn stringify(text: &str, lone: Lone) -> Result<String, Error> {
 fn write_value(value: &RawValue, lone: Lone, depth: usize, out: &mut String) -> Result<(), Error> {
     let text = value.get();
     match text.as_bytes().first() {
-        Some(b'{' | b'[') if depth >= MAX_DEPTH => return Err(de::Error::custom("nested too deeply")),
+        Some(b'{' | b'[') if depth >= MAX_DEPTH => {
+            return Err(de::Error::custom("nested too deeply"));
+        }
         Some(b'{') => {
             let mut fields: IndexMap<LooseText<'_>, &RawValue> = serde_json::from_str(text)?;
             // JavaScript lists array indexes first, in rising order.
@@ -82,7 +84,10 @@ fn write_value(value: &RawValue, lone: Lone, depth: usize, out: &mut String) -> 
         }
         Some(b'[') => {
             out.push('[');
-            for (position, item) in serde_json::from_str::<Vec<&RawValue>>(text)?.into_iter().enumerate() {
+            for (position, item) in serde_json::from_str::<Vec<&RawValue>>(text)?
+                .into_iter()
+                .enumerate()
+            {
                 out.push_str(if position > 0 { "," } else { "" });
                 write_value(item, lone, depth + 1, out)?;
             }
@@ -109,7 +114,9 @@ fn write_string(mut bytes: &[u8], lone: Lone, out: &mut String) {
         let quoted = Value::from(chunk.valid()).to_string();
         out.push_str(&quoted[1..quoted.len() - 1]);
         // The input was UTF-8, so what is invalid is a surrogate in its three-byte form.
-        let [_, high, low, rest @ ..] = &bytes[chunk.valid().len()..] else { break };
+        let [_, high, low, rest @ ..] = &bytes[chunk.valid().len()..] else {
+            break;
+        };
         let unit = 0xd000 | u16::from(high & 0x3f) << 6 | u16::from(low & 0x3f);
         match lone {
             Lone::Escape => _ = write!(out, "\\u{unit:04x}"),
@@ -127,13 +134,19 @@ mod tests {
     #[test]
     fn text_is_written_as_javascript_writes_it() {
         for (sent, written) in [
-            ("[1.0, 1.50, 1e3, 0.000001, 1e-7, 1e21, -0, 1e999]", "[1,1.5,1000,0.000001,1e-7,1e+21,0,null]"),
+            (
+                "[1.0, 1.50, 1e3, 0.000001, 1e-7, 1e21, -0, 1e999]",
+                "[1,1.5,1000,0.000001,1e-7,1e+21,0,null]",
+            ),
             ("9007199254740993", "9007199254740992"),
             (
                 r#"{"b":1,"10":2,"02":0,"2":3,"4294967295":5,"b":4}"#,
                 r#"{"2":3,"10":2,"b":4,"02":0,"4294967295":5}"#,
             ),
-            (r#""\u00e9 \/ \ud83d\ude00 \t \u001F \u007f""#, "\"é / 😀 \\t \\u001f \u{7f}\""),
+            (
+                r#""\u00e9 \/ \ud83d\ude00 \t \u001F \u007f""#,
+                "\"é / 😀 \\t \\u001f \u{7f}\"",
+            ),
             (r#""cut \uD83D, \ude00""#, r#""cut \ud83d, \ude00""#),
         ] {
             assert_eq!(restringify(sent).unwrap(), written);
@@ -142,7 +155,10 @@ mod tests {
 
     #[test]
     fn half_a_surrogate_pair_parses() {
-        assert_eq!(parse(r#"{"title":"a\ud83d"}"#).unwrap()["title"], "a\u{fffd}");
+        assert_eq!(
+            parse(r#"{"title":"a\ud83d"}"#).unwrap()["title"],
+            "a\u{fffd}"
+        );
     }
 
     #[test]

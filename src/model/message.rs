@@ -28,8 +28,13 @@ pub enum MessageKind {
 type Check = fn(&Field<'_>) -> Shaped<()>;
 
 impl MessageKind {
-    pub const ALL: [Self; 5] =
-        [Self::NewState, Self::ApproveState, Self::RejectState, Self::Heartbeat, Self::Accounting];
+    pub const ALL: [Self; 5] = [
+        Self::NewState,
+        Self::ApproveState,
+        Self::RejectState,
+        Self::Heartbeat,
+        Self::Accounting,
+    ];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -52,13 +57,27 @@ impl MessageKind {
     /// In the order in which they are checked.
     fn required_fields(self) -> &'static [(&'static str, Check)] {
         match self {
-            Self::NewState => &[("stateRoot", state_root), ("signature", text), ("balances", balances)],
-            Self::ApproveState => &[("stateRoot", state_root), ("signature", text), ("isHealthy", boolean)],
+            Self::NewState => &[
+                ("stateRoot", state_root),
+                ("signature", text),
+                ("balances", balances),
+            ],
+            Self::ApproveState => &[
+                ("stateRoot", state_root),
+                ("signature", text),
+                ("isHealthy", boolean),
+            ],
             Self::RejectState => &[("reason", text)],
-            Self::Heartbeat => &[("stateRoot", state_root), ("signature", text), ("timestamp", iso_time)],
-            Self::Accounting => {
-                &[("lastEvAggr", iso_time), ("balances", balances), ("balancesBeforeFees", balances)]
-            }
+            Self::Heartbeat => &[
+                ("stateRoot", state_root),
+                ("signature", text),
+                ("timestamp", iso_time),
+            ],
+            Self::Accounting => &[
+                ("lastEvAggr", iso_time),
+                ("balances", balances),
+                ("balancesBeforeFees", balances),
+            ],
         }
     }
 }
@@ -95,7 +114,8 @@ impl Message {
     pub fn unchecked(field: &Field<'_>, json: Box<RawValue>) -> Shaped<Self> {
         field.object()?;
         let kind = field.get("type");
-        let unknown = || kind.error("must be NewState, ApproveState, RejectState, Heartbeat or Accounting");
+        let unknown =
+            || kind.error("must be NewState, ApproveState, RejectState, Heartbeat or Accounting");
         let state_root = field.get("stateRoot");
         Ok(Self {
             kind: MessageKind::named(kind.text()?).ok_or_else(unknown)?,
@@ -118,18 +138,28 @@ pub fn parse_messages(body: &str) -> Shaped<Vec<Message>> {
         return Err(messages.error(format_args!("must hold at most {MAX_MESSAGES} messages")));
     }
     let document: Document = serde_json::from_str(body).map_err(ShapeError::not_json)?;
-    let texts = document.get("messages").map_or("[]", |messages| messages.get());
+    let texts = document
+        .get("messages")
+        .map_or("[]", |messages| messages.get());
     let texts: Vec<Box<RawValue>> = serde_json::from_str(texts).map_err(ShapeError::not_json)?;
     let parse = |(field, json): (Field<'_>, Box<RawValue>)| {
         let message = Message::unchecked(&field, json)?;
-        message.kind.required_fields().iter().try_for_each(|(name, check)| check(&field.get(name)))?;
+        message
+            .kind
+            .required_fields()
+            .iter()
+            .try_for_each(|(name, check)| check(&field.get(name)))?;
         Ok(message)
     };
     messages.items()?.zip(texts).map(parse).collect()
 }
 
 fn text(field: &Field<'_>) -> Shaped<()> {
-    if field.text()?.is_empty() { Err(field.error("must not be empty")) } else { Ok(()) }
+    if field.text()?.is_empty() {
+        Err(field.error("must not be empty"))
+    } else {
+        Ok(())
+    }
 }
 
 fn boolean(field: &Field<'_>) -> Shaped<()> {
@@ -139,7 +169,11 @@ fn boolean(field: &Field<'_>) -> Shaped<()> {
 fn state_root(field: &Field<'_>) -> Shaped<()> {
     let root = field.text()?;
     let fits = root.chars().count() == 64 && !root.contains(char::is_control);
-    if fits { Ok(()) } else { Err(field.error("must be 64 characters long")) }
+    if fits {
+        Ok(())
+    } else {
+        Err(field.error("must be 64 characters long"))
+    }
 }
 
 fn iso_time(field: &Field<'_>) -> Shaped<()> {

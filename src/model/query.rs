@@ -10,12 +10,19 @@ pub struct Query(Vec<(String, String)>);
 
 impl Query {
     pub fn parse(text: &str) -> Self {
-        Self(form_urlencoded::parse(text.as_bytes()).into_owned().collect())
+        Self(
+            form_urlencoded::parse(text.as_bytes())
+                .into_owned()
+                .collect(),
+        )
     }
 
     /// Every value of a parameter that may repeat, also spelled `name[]`.
     pub fn all<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a str> {
-        let named = self.0.iter().filter(move |(key, _)| key.strip_suffix("[]").unwrap_or(key) == name);
+        let named = self
+            .0
+            .iter()
+            .filter(move |(key, _)| key.strip_suffix("[]").unwrap_or(key) == name);
         named.map(|(_, value)| value.as_str())
     }
 
@@ -26,7 +33,9 @@ impl Query {
 
     /// True when present, even bare, unless it is `false` or `0`.
     pub fn flag(&self, name: &str) -> bool {
-        self.all(name).last().is_some_and(|value| !matches!(value, "false" | "0"))
+        self.all(name)
+            .last()
+            .is_some_and(|value| !matches!(value, "false" | "0"))
     }
 
     /// `expected` completes "must be".
@@ -37,7 +46,9 @@ impl Query {
         read: impl FnOnce(&str) -> Option<T>,
     ) -> Result<Option<T>, Refusal> {
         let wrong = || Self::error(name, format_args!("must be {expected}"));
-        self.text(name).map(|text| read(text).ok_or_else(wrong)).transpose()
+        self.text(name)
+            .map(|text| read(text).ok_or_else(wrong))
+            .transpose()
     }
 
     pub fn whole<T: FromStr>(&self, name: &str) -> Result<Option<T>, Refusal> {
@@ -45,12 +56,19 @@ impl Query {
     }
 
     pub fn parsed<T: FromStr<Err: Display>>(&self, name: &str) -> Result<Option<T>, Refusal> {
-        self.text(name).map(|text| text.parse().map_err(|problem| Self::error(name, problem))).transpose()
+        self.text(name)
+            .map(|text| text.parse().map_err(|problem| Self::error(name, problem)))
+            .transpose()
     }
 
     pub fn choice<T: Copy>(&self, name: &str, options: &[(&str, T)]) -> Result<Option<T>, Refusal> {
         let names: Vec<&str> = options.iter().map(|(name, _)| *name).collect();
-        let chosen = |text: &str| options.iter().find(|(name, _)| *name == text).map(|(_, option)| *option);
+        let chosen = |text: &str| {
+            options
+                .iter()
+                .find(|(name, _)| *name == text)
+                .map(|(_, option)| *option)
+        };
         self.read(name, &format!("one of {}", names.join(", ")), chosen)
     }
 

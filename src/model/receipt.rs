@@ -18,8 +18,10 @@ pub struct ReceiptKey(pub [u8; 32]);
 
 impl ReceiptKey {
     pub fn new(channel: &ChannelId, uid: Identity, idempotency_key: &[u8]) -> Self {
-        let scope =
-            Sha256::new().chain_update(uid.as_bytes()).chain_update(channel.as_str()).chain_update(":");
+        let scope = Sha256::new()
+            .chain_update(uid.as_bytes())
+            .chain_update(channel.as_str())
+            .chain_update(":");
         Self(scope.chain_update(idempotency_key).finalize().into())
     }
 }
@@ -34,7 +36,12 @@ pub struct Receipt {
 
 impl Receipt {
     pub fn new(key: ReceiptKey, body: &[u8], answer: Accepted, now: UnixMs) -> Self {
-        Self { key, expires: now + RECEIPT_LIFETIME, body_hash: Sha256::digest(body).into(), answer }
+        Self {
+            key,
+            expires: now + RECEIPT_LIFETIME,
+            body_hash: Sha256::digest(body).into(),
+            answer,
+        }
     }
 
     /// The first answer again, if the body is the same.
@@ -48,7 +55,10 @@ impl Receipt {
 
     fn answer_if(&self, body_hash: [u8; 32]) -> Result<Accepted, Refusal> {
         (self.body_hash == body_hash)
-            .then(|| Accepted { is_replay: true, ..self.answer.clone() })
+            .then(|| Accepted {
+                is_replay: true,
+                ..self.answer.clone()
+            })
             .ok_or(Refusal::KeyReused)
     }
 }

@@ -94,7 +94,11 @@ impl Refusal {
 
     /// What an event is counted under. A lone event's 469 is told by its cause, as in a batch.
     pub fn outcome_name(&self) -> &'static str {
-        if let Self::NoPayout(Some(cause)) = self { cause.name() } else { self.reason() }
+        if let Self::NoPayout(Some(cause)) = self {
+            cause.name()
+        } else {
+            self.reason()
+        }
     }
 
     fn outcome(&self) -> (u16, &'static str) {

@@ -37,11 +37,16 @@ pub enum Limit {
 impl Selector {
     pub fn selects(&self, uid: Option<Identity>, event_type: &str) -> bool {
         self.uids.as_ref().is_none_or(|uids| uids.contains(&uid))
-            && self.event_types.as_ref().is_none_or(|types| types.contains(event_type))
+            && self
+                .event_types
+                .as_ref()
+                .is_none_or(|types| types.contains(event_type))
     }
 
     pub fn names(&self, uid: Identity) -> bool {
-        self.uids.as_ref().is_some_and(|uids| uids.contains(&Some(uid)))
+        self.uids
+            .as_ref()
+            .is_some_and(|uids| uids.contains(&Some(uid)))
     }
 }
 
@@ -53,16 +58,27 @@ impl Rule {
         flaws.extend(rule.only_keys(&["uids", "evTypes", "rateLimit"]).err());
         let uids = rule.get("uids").optional(|uids| {
             let parsed = uids.items()?.map(|uid| uid.optional(Field::parse));
-            Ok(parsed.filter_map(|uid| uid.map_err(|flaw| flaws.push(flaw)).ok()).collect())
+            Ok(parsed
+                .filter_map(|uid| uid.map_err(|flaw| flaws.push(flaw)).ok())
+                .collect())
         })?;
         let event_types = rule.get("evTypes").optional(|types| {
-            types.items()?.map(|name| Ok(super::event::usual_spelling(name.text()?).to_owned())).collect()
+            types
+                .items()?
+                .map(|name| Ok(super::event::usual_spelling(name.text()?).to_owned()))
+                .collect()
         })?;
-        let limit = rule.get("rateLimit").optional(Limit::parse).unwrap_or_else(|flaw| {
-            flaws.push(flaw);
-            None
-        });
-        Ok(Self { selector: Selector { uids, event_types }, limit })
+        let limit = rule
+            .get("rateLimit")
+            .optional(Limit::parse)
+            .unwrap_or_else(|flaw| {
+                flaws.push(flaw);
+                None
+            });
+        Ok(Self {
+            selector: Selector { uids, event_types },
+            limit,
+        })
     }
 }
 
@@ -75,21 +91,31 @@ impl Limit {
             "uid" | "sid" => timeframe(&limit.get("timeframe")).map(Self::PerUid),
             "pow" => {
                 let difficulty = limit.get("difficulty");
-                let bits = u8::try_from(difficulty.whole()?).ok().filter(|bits| (1..=64).contains(bits));
-                bits.map(Self::Work).ok_or_else(|| difficulty.error("must be from 1 to 64 bits"))
+                let bits = u8::try_from(difficulty.whole()?)
+                    .ok()
+                    .filter(|bits| (1..=64).contains(bits));
+                bits.map(Self::Work)
+                    .ok_or_else(|| difficulty.error("must be from 1 to 64 bits"))
             }
             "captcha" => Ok(Self::Captcha),
-            _ => Err(kind.error("is not a limit that this sentry can enforce: use ip, uid, pow or captcha")),
+            _ => Err(kind
+                .error("is not a limit that this sentry can enforce: use ip, uid, pow or captcha")),
         }
     }
 
     pub fn difficulty(self) -> Option<u8> {
-        if let Self::Work(bits) = self { Some(bits) } else { None }
+        if let Self::Work(bits) = self {
+            Some(bits)
+        } else {
+            None
+        }
     }
 
     pub fn to_json(self) -> Value {
         match self {
-            Self::PerAddress(timeframe) => json!({"type": "ip", "timeframe": timeframe.as_millis()}),
+            Self::PerAddress(timeframe) => {
+                json!({"type": "ip", "timeframe": timeframe.as_millis()})
+            }
             Self::PerUid(timeframe) => json!({"type": "uid", "timeframe": timeframe.as_millis()}),
             Self::Work(bits) => json!({"type": "pow", "difficulty": bits}),
             Self::Captcha => json!({"type": "captcha"}),

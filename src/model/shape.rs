@@ -22,7 +22,10 @@ const MAX_QUOTED_CHARS: usize = 300;
 impl ShapeError {
     pub fn new(path: &str, problem: impl Display) -> Self {
         let clip = |text: &str| text.chars().take(MAX_QUOTED_CHARS).collect();
-        Self { path: clip(path), problem: clip(&problem.to_string()) }
+        Self {
+            path: clip(path),
+            problem: clip(&problem.to_string()),
+        }
     }
 
     pub fn not_json(cause: impl Display) -> Self {
@@ -49,7 +52,10 @@ impl<'a> Field<'a> {
     }
 
     pub fn at(path: &str, value: &'a Value) -> Self {
-        Self { path: path.to_owned(), value: Some(value) }
+        Self {
+            path: path.to_owned(),
+            value: Some(value),
+        }
     }
 
     pub fn get(&self, key: &str) -> Self {
@@ -58,7 +64,10 @@ impl<'a> Field<'a> {
 
     fn child(&self, key: impl Display, value: Option<&'a Value>) -> Self {
         let dot = if self.path.is_empty() { "" } else { "." };
-        Self { path: format!("{}{dot}{key}", self.path), value }
+        Self {
+            path: format!("{}{dot}{key}", self.path),
+            value,
+        }
     }
 
     pub fn error(&self, problem: impl Display) -> ShapeError {
@@ -67,7 +76,10 @@ impl<'a> Field<'a> {
 
     /// Reads the field unless it is absent or null.
     pub fn optional<T>(&self, read: impl FnOnce(&Self) -> Shaped<T>) -> Shaped<Option<T>> {
-        self.value.filter(|value| !value.is_null()).map(|_| read(self)).transpose()
+        self.value
+            .filter(|value| !value.is_null())
+            .map(|_| read(self))
+            .transpose()
     }
 
     pub fn value(&self) -> Shaped<&'a Value> {
@@ -84,14 +96,26 @@ impl<'a> Field<'a> {
 
     pub fn text_or_number(&self) -> Shaped<Cow<'a, str>> {
         self.expect("a string", |value| {
-            value.as_str().map(Cow::Borrowed).or_else(|| Some(value.as_number()?.to_string().into()))
+            value
+                .as_str()
+                .map(Cow::Borrowed)
+                .or_else(|| Some(value.as_number()?.to_string().into()))
         })
     }
 
     pub fn choice<T: Copy>(&self, options: &[(&str, T)]) -> Shaped<T> {
         let given = self.text()?;
-        let names = || options.iter().map(|(name, _)| *name).collect::<Vec<_>>().join(", ");
-        let chosen = options.iter().find(|(name, _)| *name == given).map(|(_, option)| *option);
+        let names = || {
+            options
+                .iter()
+                .map(|(name, _)| *name)
+                .collect::<Vec<_>>()
+                .join(", ")
+        };
+        let chosen = options
+            .iter()
+            .find(|(name, _)| *name == given)
+            .map(|(_, option)| *option);
         chosen.ok_or_else(|| self.error(format_args!("must be one of {}", names())))
     }
 
@@ -112,7 +136,9 @@ impl<'a> Field<'a> {
     pub fn whole(&self) -> Shaped<i64> {
         const MAX_SAFE: f64 = 9_007_199_254_740_991.0;
         let exact = |number: &f64| number.fract() == 0.0 && number.abs() <= MAX_SAFE;
-        self.expect("a whole number", |value| value.as_f64().filter(exact).map(|number| number as i64))
+        self.expect("a whole number", |value| {
+            value.as_f64().filter(exact).map(|number| number as i64)
+        })
     }
 
     pub fn object(&self) -> Shaped<&'a Map<String, Value>> {
@@ -121,19 +147,29 @@ impl<'a> Field<'a> {
 
     /// Checks that this is an object with no key but these.
     pub fn only_keys(&self, known: &[&str]) -> Shaped<()> {
-        match self.object()?.keys().find(|key| !known.contains(&key.as_str())) {
+        match self
+            .object()?
+            .keys()
+            .find(|key| !known.contains(&key.as_str()))
+        {
             Some(key) => Err(self.get(key).error("is not allowed")),
             None => Ok(()),
         }
     }
 
     pub fn entries(&self) -> Shaped<impl Iterator<Item = (&'a str, Self)>> {
-        Ok(self.object()?.iter().map(|(key, value)| (key.as_str(), self.child(key, Some(value)))))
+        Ok(self
+            .object()?
+            .iter()
+            .map(|(key, value)| (key.as_str(), self.child(key, Some(value)))))
     }
 
     pub fn items(&self) -> Shaped<impl ExactSizeIterator<Item = Self>> {
         let items = self.expect("an array", Value::as_array)?;
-        Ok(items.iter().enumerate().map(|(index, value)| self.child(index, Some(value))))
+        Ok(items
+            .iter()
+            .enumerate()
+            .map(|(index, value)| self.child(index, Some(value))))
     }
 
     pub fn list<T>(&self, mut read: impl FnMut(&Self) -> Shaped<T>) -> Shaped<Vec<T>> {

@@ -61,17 +61,26 @@ impl Spec {
     pub fn parse(spec: &Field<'_>, flaws: &mut Vec<ShapeError>) -> Shaped<Self> {
         spec.object()?;
         let validators = spec.get("validators");
-        let validators = <[Validator; 2]>::try_from(validators.list(Validator::parse)?).map_err(|_| {
-            validators.error("must hold exactly two validators: the leader, then the follower")
-        })?;
+        let validators =
+            <[Validator; 2]>::try_from(validators.list(Validator::parse)?).map_err(|_| {
+                validators.error("must hold exactly two validators: the leader, then the follower")
+            })?;
         let withdraw_period_start = UnixMs(spec.get("withdrawPeriodStart").whole()?);
         let bounds = parse_bounds(spec, flaws)?;
         let submission_rules = spec.get("eventSubmission").optional(|submission| {
             submission.object()?;
             flaws.extend(submission.only_keys(&["allow"]).err());
-            submission.get("allow").optional(|allow| allow.list(|rule| Rule::parse(rule, flaws)))
+            submission
+                .get("allow")
+                .optional(|allow| allow.list(|rule| Rule::parse(rule, flaws)))
         })?;
-        let time = |key| spec.get(key).whole().ok().filter(|time| *time != 0).map(UnixMs);
+        let time = |key| {
+            spec.get(key)
+                .whole()
+                .ok()
+                .filter(|time| *time != 0)
+                .map(UnixMs)
+        };
         Ok(Self {
             validators,
             withdraw_period_start,
@@ -89,11 +98,15 @@ impl Spec {
     }
 
     pub fn role_of(&self, uid: Identity) -> Option<Role> {
-        Role::BOTH.into_iter().find(|role| self.validator(*role).id.identity == uid)
+        Role::BOTH
+            .into_iter()
+            .find(|role| self.validator(*role).id.identity == uid)
     }
 
     pub fn bounds_of(&self, event_type: &str) -> Option<&Bounds> {
-        self.bounds.iter().find(|bounds| bounds.event_type == event_type)
+        self.bounds
+            .iter()
+            .find(|bounds| bounds.event_type == event_type)
     }
 }
 
@@ -123,9 +136,9 @@ fn parse_bounds(spec: &Field<'_>, flaws: &mut Vec<ShapeError>) -> Shaped<Vec<Bou
     spec.get("pricingBounds").optional(|declared| {
         for (name, field) in declared.entries()? {
             if !is_type_name(name) {
-                flaws.push(
-                    field.error("is not an event type: use an upper-case name that is no control event"),
-                );
+                flaws.push(field.error(
+                    "is not an event type: use an upper-case name that is no control event",
+                ));
                 continue;
             }
             field.object()?;
@@ -133,19 +146,34 @@ fn parse_bounds(spec: &Field<'_>, flaws: &mut Vec<ShapeError>) -> Shaped<Vec<Bou
             if min > max {
                 flaws.push(field.error("has a min that is greater than its max"));
             }
-            all.push(Bounds { event_type: name.to_owned(), min, max });
+            all.push(Bounds {
+                event_type: name.to_owned(),
+                min,
+                max,
+            });
         }
         Ok(())
     })?;
     let per_impression = |key| spec.get(key).optional(Field::parse::<Amount>);
-    let (min, max) = (per_impression("minPerImpression")?, per_impression("maxPerImpression")?);
+    let (min, max) = (
+        per_impression("minPerImpression")?,
+        per_impression("maxPerImpression")?,
+    );
     let declares = |all: &[Bounds], name| all.iter().any(|bounds| bounds.event_type == name);
     if !declares(&all, IMPRESSION) {
         let or_one = |amount: Option<Amount>| amount.unwrap_or_else(|| 1.into());
-        all.push(Bounds { event_type: IMPRESSION.to_owned(), min: or_one(min), max: or_one(max) });
+        all.push(Bounds {
+            event_type: IMPRESSION.to_owned(),
+            min: or_one(min),
+            max: or_one(max),
+        });
     }
     if !declares(&all, CLICK) {
-        all.push(Bounds { event_type: CLICK.to_owned(), min: Amount::ZERO, max: Amount::ZERO });
+        all.push(Bounds {
+            event_type: CLICK.to_owned(),
+            min: Amount::ZERO,
+            max: Amount::ZERO,
+        });
     }
     Ok(all)
 }
@@ -153,16 +181,23 @@ fn parse_bounds(spec: &Field<'_>, flaws: &mut Vec<ShapeError>) -> Shaped<Vec<Bou
 /// At least one letter, since JavaScript would move a key like `"7"` ahead of the others in an aggregate.
 pub fn is_type_name(name: &str) -> bool {
     name.bytes().any(|byte| byte.is_ascii_uppercase())
-        && name.bytes().all(|byte| matches!(byte, b'A'..=b'Z' | b'0'..=b'9' | b'_' | b'-'))
+        && name
+            .bytes()
+            .all(|byte| matches!(byte, b'A'..=b'Z' | b'0'..=b'9' | b'_' | b'-'))
         && !is_control_type(name)
 }
 
 fn parse_units(units: &Field<'_>) -> Shaped<HashMap<String, String, foldhash::fast::RandomState>> {
     let mut types = HashMap::default();
-    for unit in units.optional(|units| units.list(Field::object))?.unwrap_or_default() {
+    for unit in units
+        .optional(|units| units.list(Field::object))?
+        .unwrap_or_default()
+    {
         let text = |key| unit.get(key).and_then(Value::as_str).map(str::to_owned);
         if let Some(ipfs) = text("ipfs") {
-            types.entry(ipfs).or_insert_with(|| text("type").unwrap_or_default());
+            types
+                .entry(ipfs)
+                .or_insert_with(|| text("type").unwrap_or_default());
         }
     }
     Ok(types)

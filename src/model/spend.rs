@@ -19,7 +19,10 @@ impl Spend {
     }
 
     pub fn earned_by(&self, publisher: Identity) -> Amount {
-        self.by_publisher.get(&publisher).cloned().unwrap_or_default()
+        self.by_publisher
+            .get(&publisher)
+            .cloned()
+            .unwrap_or_default()
     }
 
     pub fn add(&mut self, more: &Spend) {
@@ -40,7 +43,9 @@ impl Spend {
     pub fn subtract(&mut self, undone: &Spend) {
         self.total = self.total.saturating_sub(&undone.total);
         for (publisher, amount) in &undone.by_publisher {
-            self.by_publisher.entry(*publisher).and_modify(|earned| *earned = earned.saturating_sub(amount));
+            self.by_publisher
+                .entry(*publisher)
+                .and_modify(|earned| *earned = earned.saturating_sub(amount));
         }
     }
 }

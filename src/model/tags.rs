@@ -38,8 +38,12 @@ impl Tags {
     }
 
     pub fn names(self) -> impl Iterator<Item = &'static str> {
-        let all = NAMES.as_flattened().iter().zip(0..u32::BITS - self.0.leading_zeros());
-        all.filter(move |(_, bit)| self.0 >> bit & 1 == 1).map(|(name, _)| *name)
+        let all = NAMES
+            .as_flattened()
+            .iter()
+            .zip(0..u32::BITS - self.0.leading_zeros());
+        all.filter(move |(_, bit)| self.0 >> bit & 1 == 1)
+            .map(|(name, _)| *name)
     }
 }
 

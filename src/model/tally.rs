@@ -36,25 +36,39 @@ impl Tally {
 
     pub fn add(&mut self, event_type: &str, earner: Identity, sum: &Sum) {
         let index = self.0.get_index_of(event_type);
-        let index = index.unwrap_or_else(|| self.0.insert_full(event_type.to_owned(), Ordered::default()).0);
+        let index = index.unwrap_or_else(|| {
+            self.0
+                .insert_full(event_type.to_owned(), Ordered::default())
+                .0
+        });
         *self.0[index].entry(earner).or_default() += sum;
     }
 
     pub fn merge(&mut self, later: &Tally) {
-        later.rows().for_each(|(event_type, earner, sum)| self.add(event_type, earner, sum));
+        later
+            .rows()
+            .for_each(|(event_type, earner, sum)| self.add(event_type, earner, sum));
     }
 
     /// Event types in the order of payment: the refund of a `CLOSE` takes all that is left, so it is last.
     pub fn types(&self) -> impl Iterator<Item = (&str, &Ordered<Identity, Sum>)> {
-        self.priced_types().chain(self.0.get(CLOSE).map(|refund| (CLOSE, refund)))
+        self.priced_types()
+            .chain(self.0.get(CLOSE).map(|refund| (CLOSE, refund)))
     }
 
     pub fn priced_types(&self) -> impl Iterator<Item = (&str, &Ordered<Identity, Sum>)> {
-        self.0.iter().map(|(name, earners)| (name.as_str(), earners)).filter(|(name, _)| *name != CLOSE)
+        self.0
+            .iter()
+            .map(|(name, earners)| (name.as_str(), earners))
+            .filter(|(name, _)| *name != CLOSE)
     }
 
     pub fn rows(&self) -> impl Iterator<Item = (&str, Identity, &Sum)> {
-        self.types().flat_map(|(name, earners)| earners.iter().map(move |(earner, sum)| (name, *earner, sum)))
+        self.types().flat_map(|(name, earners)| {
+            earners
+                .iter()
+                .map(move |(earner, sum)| (name, *earner, sum))
+        })
     }
 
     /// The rows that are earnings, which a refund is not.
@@ -75,7 +89,10 @@ impl Tally {
     pub fn of_earner(&self, earner: Identity) -> Tally {
         let mut own = Tally::default();
         for (name, earners) in self.types() {
-            earners.get(&earner).into_iter().for_each(|sum| own.add(name, earner, sum));
+            earners
+                .get(&earner)
+                .into_iter()
+                .for_each(|sum| own.add(name, earner, sum));
         }
         own
     }

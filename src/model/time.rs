@@ -14,7 +14,9 @@ pub const HOUR: Duration = Duration::from_secs(3_600);
 pub const DAY: Duration = Duration::from_secs(86_400);
 
 /// Milliseconds since 1970. Arithmetic saturates.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize,
+)]
 pub struct UnixMs(pub i64);
 
 impl UnixMs {
@@ -36,13 +38,19 @@ impl UnixMs {
 
     /// The start of the period of this length, counted from 1970, that holds this instant.
     pub fn floor(self, period: Duration) -> Self {
-        Self(self.0.saturating_sub(self.0.rem_euclid(millis(period).max(1))))
+        Self(
+            self.0
+                .saturating_sub(self.0.rem_euclid(millis(period).max(1))),
+        )
     }
 
     /// Reads ISO 8601. A date or a time that has no offset is in `zone`.
     pub fn from_iso(text: &str, zone: &TimeZone) -> Option<Self> {
         let civil = || zone.to_timestamp(text.parse::<DateTime>().ok()?).ok();
-        text.parse::<Timestamp>().ok().or_else(civil).map(Self::from)
+        text.parse::<Timestamp>()
+            .ok()
+            .or_else(civil)
+            .map(Self::from)
     }
 
     /// Clamps to the years -9999 to 9999.
@@ -57,7 +65,9 @@ impl UnixMs {
 
 /// An IANA name, or an offset such as `+02:00`.
 pub fn parse_time_zone(text: &str) -> Option<TimeZone> {
-    jiff::fmt::temporal::DateTimeParser::new().parse_time_zone(text).ok()
+    jiff::fmt::temporal::DateTimeParser::new()
+        .parse_time_zone(text)
+        .ok()
 }
 
 fn millis(duration: Duration) -> i64 {
@@ -105,7 +115,8 @@ impl Serialize for IsoTime {
 impl<'de> Deserialize<'de> for IsoTime {
     fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
         let time = UnixMs::from_iso(&String::deserialize(input)?, &TimeZone::UTC);
-        time.map(Self).ok_or_else(|| de::Error::custom("expected an ISO 8601 time"))
+        time.map(Self)
+            .ok_or_else(|| de::Error::custom("expected an ISO 8601 time"))
     }
 }
 
@@ -115,8 +126,14 @@ mod tests {
 
     #[test]
     fn iso_times_have_three_decimals() {
-        assert_eq!(IsoTime(UnixMs(1_767_225_600_000)).to_string(), "2026-01-01T00:00:00.000Z");
-        assert_eq!(IsoTime(UnixMs(1_767_225_600_120)).to_string(), "2026-01-01T00:00:00.120Z");
+        assert_eq!(
+            IsoTime(UnixMs(1_767_225_600_000)).to_string(),
+            "2026-01-01T00:00:00.000Z"
+        );
+        assert_eq!(
+            IsoTime(UnixMs(1_767_225_600_120)).to_string(),
+            "2026-01-01T00:00:00.120Z"
+        );
     }
 
     #[test]

@@ -38,21 +38,51 @@ impl Visitor<'_> {
     }
 
     pub fn into_owned(self) -> Visitor<'static> {
-        let Self { uid, address, country, user_agent, user_agent_header, referrer, accept_language } = self;
+        let Self {
+            uid,
+            address,
+            country,
+            user_agent,
+            user_agent_header,
+            referrer,
+            accept_language,
+        } = self;
         let [country, user_agent_header, referrer, accept_language] =
-            [country, user_agent_header, referrer, accept_language].map(|text| Cow::Owned(text.into_owned()));
-        Visitor { uid, address, country, user_agent, user_agent_header, referrer, accept_language }
+            [country, user_agent_header, referrer, accept_language]
+                .map(|text| Cow::Owned(text.into_owned()));
+        Visitor {
+            uid,
+            address,
+            country,
+            user_agent,
+            user_agent_header,
+            referrer,
+            accept_language,
+        }
     }
 
     /// The most preferred language, such as `pt-BR`.
     pub fn language(&self) -> &str {
-        let weighted = self.accept_language.split(',').map(|entry| match entry.split_once(';') {
-            Some((tag, weight)) => {
-                (tag.trim(), weight.trim().trim_start_matches("q=").parse().unwrap_or(0.0))
-            }
-            None => (entry.trim(), 1.0_f32),
-        });
-        weighted.fold(("", 0.0), |best, next| if next.1 > best.1 { next } else { best }).0
+        let weighted = self
+            .accept_language
+            .split(',')
+            .map(|entry| match entry.split_once(';') {
+                Some((tag, weight)) => (
+                    tag.trim(),
+                    weight
+                        .trim()
+                        .trim_start_matches("q=")
+                        .parse()
+                        .unwrap_or(0.0),
+                ),
+                None => (entry.trim(), 1.0_f32),
+            });
+        weighted
+            .fold(
+                ("", 0.0),
+                |best, next| if next.1 > best.1 { next } else { best },
+            )
+            .0
     }
 }
 
@@ -76,7 +106,10 @@ impl ClientAddress {
                 Ipv6Addr::from_bits(v6.to_bits() & !host_part)
             }
         };
-        Self { ip, key: ClientKey(key.octets()) }
+        Self {
+            ip,
+            key: ClientKey(key.octets()),
+        }
     }
 }
 
@@ -98,19 +131,29 @@ pub fn host_of(url: &str) -> Cow<'_, str> {
         },
         Cow::Borrowed,
     );
-    if host.len() > MAX_HOST_BYTES { Cow::Borrowed("") } else { host }
+    if host.len() > MAX_HOST_BYTES {
+        Cow::Borrowed("")
+    } else {
+        host
+    }
 }
 
 /// Nearly every referrer is already in normal form, and a full parse would cost as much as pricing.
 fn plain_host(url: &str) -> Option<&str> {
-    let Some(rest) = url.strip_prefix("https://").or_else(|| url.strip_prefix("http://")) else {
+    let Some(rest) = url
+        .strip_prefix("https://")
+        .or_else(|| url.strip_prefix("http://"))
+    else {
         return url.is_empty().then_some("");
     };
-    let length =
-        rest.bytes().take_while(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'.' | b'-')).count();
+    let length = rest
+        .bytes()
+        .take_while(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'.' | b'-'))
+        .count();
     let (host, after) = rest.split_at_checked(length)?;
     let last_label = host.bytes().rev().take_while(|byte| *byte != b'.').last()?;
-    (last_label.is_ascii_lowercase() && (after.is_empty() || after.starts_with('/'))).then_some(host)
+    (last_label.is_ascii_lowercase() && (after.is_empty() || after.starts_with('/')))
+        .then_some(host)
 }
 
 #[cfg(test)]

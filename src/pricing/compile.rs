@@ -92,8 +92,9 @@ pub struct Compiler {
 
 impl Compiler {
     pub fn expression(&mut self, json: &Json) -> Expression {
-        let call =
-            json.as_object().and_then(|call| call.iter().find_map(|(name, given)| self.call(name, given)));
+        let call = json
+            .as_object()
+            .and_then(|call| call.iter().find_map(|(name, given)| self.call(name, given)));
         call.unwrap_or_else(|| Expression::Literal(literal(json)))
     }
 
@@ -109,7 +110,9 @@ impl Compiler {
                 Some(Ok(big)) => Expression::Literal(Literal::Big(big)),
                 _ => Expression::Unary(Unary::Bn, self.expression(given).into()),
             },
-            "do" => self.arguments(given).map_or(Expression::Stop, Expression::Do),
+            "do" => self
+                .arguments(given)
+                .map_or(Expression::Stop, Expression::Do),
             "if" => self.binary(Binary::If, given),
             "ifNot" => self.binary(Binary::IfNot, given),
             "and" => self.binary(Binary::And, given),
@@ -141,21 +144,33 @@ impl Compiler {
     }
 
     fn arguments<T: TryFrom<Vec<Expression>>>(&mut self, given: &Json) -> Option<T> {
-        given.as_array()?.iter().map(|argument| self.expression(argument)).collect::<Vec<_>>().try_into().ok()
+        given
+            .as_array()?
+            .iter()
+            .map(|argument| self.expression(argument))
+            .collect::<Vec<_>>()
+            .try_into()
+            .ok()
     }
 
     fn binary(&mut self, function: Binary, given: &Json) -> Expression {
-        self.arguments(given).map_or(Expression::Stop, |arguments| Expression::Binary(function, arguments))
+        self.arguments(given).map_or(Expression::Stop, |arguments| {
+            Expression::Binary(function, arguments)
+        })
     }
 
     fn ternary(&mut self, function: Ternary, given: &Json) -> Expression {
-        self.arguments(given).map_or(Expression::Stop, |arguments| Expression::Ternary(function, arguments))
+        self.arguments(given).map_or(Expression::Stop, |arguments| {
+            Expression::Ternary(function, arguments)
+        })
     }
 
     fn get(&mut self, name: &str) -> Expression {
         let input = input(name);
-        self.reads_spend |=
-            matches!(input, Some(Input::CampaignTotalSpent | Input::PublisherEarnedFromCampaign));
+        self.reads_spend |= matches!(
+            input,
+            Some(Input::CampaignTotalSpent | Input::PublisherEarnedFromCampaign)
+        );
         input
             .map(Expression::Input)
             .or_else(|| output(name).map(Expression::Output))
@@ -166,7 +181,9 @@ impl Compiler {
         let Some([Json::String(name), value]) = given.as_array().map(Vec::as_slice) else {
             return Expression::Stop;
         };
-        output(name).map_or(Expression::Stop, |output| Expression::Set(output, self.expression(value).into()))
+        output(name).map_or(Expression::Stop, |output| {
+            Expression::Set(output, self.expression(value).into())
+        })
     }
 }
 

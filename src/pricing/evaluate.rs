@@ -22,7 +22,10 @@ impl PricingRules {
     pub fn compile(rules: &[Json]) -> Self {
         let mut compiler = Compiler::default();
         let rules = rules.iter().map(|rule| compiler.expression(rule)).collect();
-        Self { rules, reads_spend: compiler.reads_spend }
+        Self {
+            rules,
+            reads_spend: compiler.reads_spend,
+        }
     }
 
     /// `None` when a rule says not to show the ad.
@@ -35,12 +38,20 @@ impl PricingRules {
             }
         }
         let price = Amount::from(num_bigint::BigUint::try_from(run.price).unwrap_or_default());
-        Some(price.min(inputs.bounds.max.clone()).max(inputs.bounds.min.clone()))
+        Some(
+            price
+                .min(inputs.bounds.max.clone())
+                .max(inputs.bounds.min.clone()),
+        )
     }
 
     /// Whether these rules, which cannot change the price, let an ad be shown at it.
     pub fn shows(&self, inputs: &Inputs<'_>, price: &Amount) -> bool {
-        let mut run = Run { inputs, show: true, price: price.as_big().clone().into() };
+        let mut run = Run {
+            inputs,
+            show: true,
+            price: price.as_big().clone().into(),
+        };
         self.rules.iter().all(|rule| {
             let _ = run.evaluate(rule);
             run.show
@@ -51,7 +62,12 @@ impl PricingRules {
         let mut run = Run::new(inputs);
         let step = |(rule, expression)| {
             let stopped = run.show.then(|| run.evaluate(expression).is_err())?;
-            Some(Step { rule, price: run.price.to_string(), show: run.show, stopped })
+            Some(Step {
+                rule,
+                price: run.price.to_string(),
+                show: run.show,
+                stopped,
+            })
         };
         self.rules.iter().enumerate().map_while(step).collect()
     }
@@ -74,7 +90,11 @@ struct Run<'a> {
 
 impl<'a> Run<'a> {
     fn new(inputs: &'a Inputs<'a>) -> Self {
-        Self { inputs, show: true, price: inputs.bounds.min.as_big().clone().into() }
+        Self {
+            inputs,
+            show: true,
+            price: inputs.bounds.min.as_big().clone().into(),
+        }
     }
 
     fn evaluate(&mut self, expression: &'a Expression) -> Evaluated<Value<'a>> {
@@ -82,7 +102,8 @@ impl<'a> Run<'a> {
             Expression::Literal(literal) => Ok(literal.value()),
             Expression::Stop => Err(Stop),
             Expression::Input(input) => self.inputs.get(*input).ok_or(Stop),
-            Expression::Output(Output::Price(event_type)) | Expression::Set(Output::Price(event_type), _)
+            Expression::Output(Output::Price(event_type))
+            | Expression::Set(Output::Price(event_type), _)
                 if **event_type != *self.inputs.bounds.event_type =>
             {
                 Err(Stop)
@@ -101,7 +122,9 @@ impl<'a> Run<'a> {
             Expression::Ternary(function, arguments) => self.ternary(*function, arguments),
             Expression::Do(steps) => {
                 let values = steps.iter().map(|step| self.evaluate(step));
-                Ok(Value::List(List::Computed(values.collect::<Evaluated<_>>()?)))
+                Ok(Value::List(List::Computed(
+                    values.collect::<Evaluated<_>>()?,
+                )))
             }
         }
     }
@@ -118,7 +141,11 @@ impl<'a> Run<'a> {
         })
     }
 
-    fn binary(&mut self, function: Binary, [first, second]: &'a [Expression; 2]) -> Evaluated<Value<'a>> {
+    fn binary(
+        &mut self,
+        function: Binary,
+        [first, second]: &'a [Expression; 2],
+    ) -> Evaluated<Value<'a>> {
         let first = self.evaluate(first)?;
         let mut second = || self.evaluate(second);
         Ok(match function {
@@ -161,7 +188,9 @@ impl<'a> Run<'a> {
             Ternary::Between => {
                 let to_low = first.clone().compare(self.evaluate(second)?)?;
                 let to_high = first.compare(self.evaluate(third)?)?;
-                Ok(Value::Bool(to_low.is_some_and(Ordering::is_ge) && to_high.is_some_and(Ordering::is_le)))
+                Ok(Value::Bool(
+                    to_low.is_some_and(Ordering::is_ge) && to_high.is_some_and(Ordering::is_le),
+                ))
             }
         }
     }

@@ -35,10 +35,13 @@ impl<'a> Inputs<'a> {
     /// `None` is undefined.
     pub(super) fn get(&self, input: Input) -> Option<Value<'a>> {
         let big = |amount: &Amount| Value::Big(amount.as_big().clone().into());
-        let seconds =
-            |from: UnixMs, to: UnixMs| Value::Number(UnixMs(to.0.saturating_sub(from.0)).seconds() as f64);
+        let seconds = |from: UnixMs, to: UnixMs| {
+            Value::Number(UnixMs(to.0.saturating_sub(from.0)).seconds() as f64)
+        };
         let list = |texts: &'a [String]| {
-            Value::List(List::Computed(texts.iter().map(|text| Value::Text(text)).collect()))
+            Value::List(List::Computed(
+                texts.iter().map(|text| Value::Text(text)).collect(),
+            ))
         };
         let (channel, spec) = (self.channel, &self.channel.spec);
         Some(match input {
@@ -54,7 +57,9 @@ impl<'a> Inputs<'a> {
             Input::UserAgentBrowserFamily => Value::Text(self.visitor.user_agent.browser()?),
             Input::SecondsSinceEpoch => seconds(UnixMs(0), self.now),
             Input::CampaignSecondsActive => seconds(spec.active_from?.min(self.now), self.now),
-            Input::CampaignSecondsDuration => seconds(spec.active_from?, spec.withdraw_period_start),
+            Input::CampaignSecondsDuration => {
+                seconds(spec.active_from?, spec.withdraw_period_start)
+            }
             Input::CampaignBudget => big(&channel.deposit),
             Input::EventMinPrice => big(&self.bounds.min),
             Input::EventMaxPrice => big(&self.bounds.max),

@@ -45,21 +45,28 @@ impl<'a> Pricer<'a, '_> {
         let (mut priced, mut spent_here) = (Priced::default(), Spend::default());
         let mut seen = Ordered::default();
         for (index, event) in events.iter().enumerate() {
-            let Kind::Priced(bounds) = event.kind else { continue };
+            let Kind::Priced(bounds) = event.kind else {
+                continue;
+            };
 
             let mut lone;
             let alike = if events.len() == 1 {
                 lone = Alike::new(event);
                 &mut lone
             } else {
-                seen.entry(likeness(event)).or_insert_with(|| Alike::new(event))
+                seen.entry(likeness(event))
+                    .or_insert_with(|| Alike::new(event))
             };
-            if let Err(reason) = self.pay(event, bounds, alike, &mut priced.payouts, &mut spent_here) {
+            if let Err(reason) =
+                self.pay(event, bounds, alike, &mut priced.payouts, &mut spent_here)
+            {
                 priced.answer.skipped.push(Skipped { index, reason });
             }
         }
         if matches!(events, [lone] if lone.publisher.is_some()) && priced.payouts.is_empty() {
-            return Err(Refusal::NoPayout(priced.answer.skipped.first().map(|skipped| skipped.reason)));
+            return Err(Refusal::NoPayout(
+                priced.answer.skipped.first().map(|skipped| skipped.reason),
+            ));
         }
         priced.answer.accepted = events.len() - priced.answer.skipped.len();
         Ok(priced)
@@ -67,7 +74,9 @@ impl<'a> Pricer<'a, '_> {
 
     /// The price after each rule.
     pub fn steps(&self, event: &'a Event<'a>) -> Vec<Step> {
-        let Kind::Priced(bounds) = event.kind else { return Vec::new() };
+        let Kind::Priced(bounds) = event.kind else {
+            return Vec::new();
+        };
         self.rules.steps(&self.inputs(
             event,
             bounds,
@@ -86,9 +95,17 @@ impl<'a> Pricer<'a, '_> {
     ) -> Result<(), SkipReason> {
         let publisher = alike.publisher?;
         if alike.quote.is_none() || self.spend.is_some() {
-            alike.quote = Some(self.rules.price(&self.inputs(event, bounds, publisher, spent_here)));
+            alike.quote = Some(
+                self.rules
+                    .price(&self.inputs(event, bounds, publisher, spent_here)),
+            );
         }
-        let price = alike.quote.iter().flatten().next().ok_or(SkipReason::Targeting)?;
+        let price = alike
+            .quote
+            .iter()
+            .flatten()
+            .next()
+            .ok_or(SkipReason::Targeting)?;
         let place = *alike.place.get_or_insert_with(|| {
             payouts.push(self.empty_payout(event, bounds, publisher));
             payouts.len() - 1
@@ -129,10 +146,19 @@ impl<'a> Pricer<'a, '_> {
     }
 
     fn unit_type(&self, event: &Event<'_>) -> &'a str {
-        self.channel.spec.unit_types.get(&*event.ad_unit).map_or("", String::as_str)
+        self.channel
+            .spec
+            .unit_types
+            .get(&*event.ad_unit)
+            .map_or("", String::as_str)
     }
 
-    fn empty_payout(&self, event: &'a Event<'a>, bounds: &'a Bounds, publisher: Identity) -> Payout<'a> {
+    fn empty_payout(
+        &self,
+        event: &'a Event<'a>,
+        bounds: &'a Bounds,
+        publisher: Identity,
+    ) -> Payout<'a> {
         Payout {
             event_type: &bounds.event_type,
             publisher,
@@ -162,8 +188,13 @@ fn likeness<'a>(event: &'a Event<'_>) -> (&'a str, Option<&'a str>, [Option<&'a 
 impl Alike {
     fn new(event: &Event<'_>) -> Self {
         let named = event.publisher.as_deref().ok_or(SkipReason::NoPublisher);
-        let publisher = named.and_then(|text| text.parse().map_err(|_| SkipReason::InvalidPublisher));
-        Self { publisher, quote: None, place: None }
+        let publisher =
+            named.and_then(|text| text.parse().map_err(|_| SkipReason::InvalidPublisher));
+        Self {
+            publisher,
+            quote: None,
+            place: None,
+        }
     }
 }
 

@@ -15,8 +15,14 @@ fn price(spec_fields: Value, event: &Value, visitor: &Visitor<'_>) -> Option<Str
     let body = json!({"events": [event]}).to_string();
     let events = parse_events(body.as_bytes(), &channel.spec).unwrap().events;
     let rules = PricingRules::compile(&channel.spec.targeting_rules);
-    match (Pricer { channel: &channel, rules: &rules, visitor, now: START + HOUR, spend: None })
-        .price_all(&events)
+    match (Pricer {
+        channel: &channel,
+        rules: &rules,
+        visitor,
+        now: START + HOUR,
+        spend: None,
+    })
+    .price_all(&events)
     {
         Ok(priced) => Some(priced.spend(false).total.to_string()),
         Err(Refusal::NoPayout(_)) => None,
@@ -45,8 +51,7 @@ fn verdict(test: &Value) -> Option<bool> {
 
 #[test]
 fn prices_are_those_that_the_adex_sentry_recorded() {
-    let units =
-        json!([{"ipfs": "unit-a", "type": "legacy_300x250"}, {"ipfs": "unit-b", "type": "legacy_728x90"}]);
+    let units = json!([{"ipfs": "unit-a", "type": "legacy_300x250"}, {"ipfs": "unit-b", "type": "legacy_728x90"}]);
     for (vector, line) in vectors("pricing.jsonl").iter().zip(1..) {
         let header = |name: &str| vector["headers"][name].as_str().unwrap_or_default();
         let visitor = Visitor {
@@ -55,7 +60,11 @@ fn prices_are_those_that_the_adex_sentry_recorded() {
             ..visitor(None, 1)
         };
         let spec = json!({"adUnits": units, "pricingBounds": vector["pricingBounds"], "targetingRules": vector["targetingRules"]});
-        assert_eq!(json!(price(spec, &vector["event"], &visitor)), vector["price"], "line {line}");
+        assert_eq!(
+            json!(price(spec, &vector["event"], &visitor)),
+            vector["price"],
+            "line {line}"
+        );
     }
 }
 
@@ -118,10 +127,21 @@ fn inputs_describe_the_campaign() {
         ("advertiserId", json!(CREATOR)),
         ("adSlotType", json!("")),
     ] {
-        assert_eq!(verdict(&json!({"eq": [{"get": name}, value]})), Some(true), "{name}");
+        assert_eq!(
+            verdict(&json!({"eq": [{"get": name}, value]})),
+            Some(true),
+            "{name}"
+        );
     }
     let not_yet = json!({"activeFrom": START + 2 * HOUR, "targetingRules": [{"onlyShowIf": {"neq": [{"get": "campaignSecondsActive"}, 0]}}]});
-    assert_eq!(price(not_yet, &json!({"type": "CLICK", "publisher": numbered(1)}), &visitor(None, 1)), None);
+    assert_eq!(
+        price(
+            not_yet,
+            &json!({"type": "CLICK", "publisher": numbered(1)}),
+            &visitor(None, 1)
+        ),
+        None
+    );
 }
 
 #[test]
@@ -131,12 +151,16 @@ fn a_rule_that_stops_keeps_what_it_set() {
         "9"
     );
     assert_eq!(
-        price_under(json!([{"do": [{"onlyShowIf": false}, {"get": "boost"}]}, {"set": ["show", true]}])),
+        price_under(
+            json!([{"do": [{"onlyShowIf": false}, {"get": "boost"}]}, {"set": ["show", true]}])
+        ),
         None
     );
     assert_eq!(
-        price_under(json!([{"do": [{"onlyShowIf": false}, {"set": ["show", true]}]}, set_price("-1")]))
-            .unwrap(),
+        price_under(
+            json!([{"do": [{"onlyShowIf": false}, {"set": ["show", true]}]}, set_price("-1")])
+        )
+        .unwrap(),
         "3"
     );
 }

@@ -85,23 +85,43 @@ impl Literal {
 
 impl<'a> Value<'a> {
     pub fn boolean(self) -> Evaluated<bool> {
-        if let Self::Bool(flag) = self { Ok(flag) } else { Err(Stop) }
+        if let Self::Bool(flag) = self {
+            Ok(flag)
+        } else {
+            Err(Stop)
+        }
     }
 
     pub fn number(self) -> Evaluated<f64> {
-        if let Self::Number(number) = self { Ok(number) } else { Err(Stop) }
+        if let Self::Number(number) = self {
+            Ok(number)
+        } else {
+            Err(Stop)
+        }
     }
 
     pub fn text(self) -> Evaluated<&'a str> {
-        if let Self::Text(text) = self { Ok(text) } else { Err(Stop) }
+        if let Self::Text(text) = self {
+            Ok(text)
+        } else {
+            Err(Stop)
+        }
     }
 
     pub fn big(self) -> Evaluated<BigInt> {
-        if let Self::Big(big) = self { Ok(big) } else { Err(Stop) }
+        if let Self::Big(big) = self {
+            Ok(big)
+        } else {
+            Err(Stop)
+        }
     }
 
     pub fn list(self) -> Evaluated<List<'a>> {
-        if let Self::List(list) = self { Ok(list) } else { Err(Stop) }
+        if let Self::List(list) = self {
+            Ok(list)
+        } else {
+            Err(Stop)
+        }
     }
 
     fn truncated(self) -> Evaluated<BigInt> {
@@ -143,7 +163,9 @@ impl<'a> Value<'a> {
             }
             (Self::Nothing, Self::Nothing) => true,
             (Self::Number(left), Self::Number(right)) => left == right,
-            (left, right) => left.member().is_some_and(|left| Some(left) == right.member()),
+            (left, right) => left
+                .member()
+                .is_some_and(|left| Some(left) == right.member()),
         }
     }
 
@@ -185,16 +207,22 @@ impl<'a> List<'a> {
     }
 
     pub fn at(&self, index: f64) -> Value<'a> {
-        self.get(index as usize).filter(|_| index >= 0.0 && index.fract() == 0.0).unwrap_or(Value::Nothing)
+        self.get(index as usize)
+            .filter(|_| index >= 0.0 && index.fract() == 0.0)
+            .unwrap_or(Value::Nothing)
     }
 
     pub fn contains(&self, value: Value<'_>) -> bool {
-        value.member().is_some_and(|wanted| self.members().any(|member| member == wanted))
+        value
+            .member()
+            .is_some_and(|wanted| self.members().any(|member| member == wanted))
     }
 
     pub fn intersects(&self, other: &Self) -> bool {
         if self.len().saturating_mul(other.len()) <= MAX_PAIRS_COMPARED {
-            return self.members().any(|wanted| other.members().any(|member| member == wanted));
+            return self
+                .members()
+                .any(|wanted| other.members().any(|member| member == wanted));
         }
         let own: HashSet<Member<'_>, foldhash::fast::RandomState> = self.members().collect();
         other.members().any(|member| own.contains(&member))
@@ -245,5 +273,9 @@ pub fn parse_big(text: &str) -> Evaluated<BigInt> {
 }
 
 fn within_bounds(big: BigInt) -> Evaluated<BigInt> {
-    if big.bits() <= MAX_BIG_BITS { Ok(big) } else { Err(Stop) }
+    if big.bits() <= MAX_BIG_BITS {
+        Ok(big)
+    } else {
+        Err(Stop)
+    }
 }

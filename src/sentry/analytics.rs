@@ -30,8 +30,14 @@ impl Sentry {
         Ok(match audience {
             Audience::Public => Scope::Public,
             Audience::CreatorOf(id) => match &self.channel(id)?.channel {
-                channel if uid == Some(channel.creator.identity) => Scope::Channels(only(&channel.id)),
-                _ => return Err(Refusal::Forbidden("only the channel's creator may read its analytics")),
+                channel if uid == Some(channel.creator.identity) => {
+                    Scope::Channels(only(&channel.id))
+                }
+                _ => {
+                    return Err(Refusal::Forbidden(
+                        "only the channel's creator may read its analytics",
+                    ));
+                }
             },
             Audience::Publisher(None) => Scope::Publisher(caller?, None),
             Audience::Publisher(Some(id)) => {
@@ -41,17 +47,23 @@ impl Sentry {
             Audience::Admin { .. } if !self.is_admin(caller?) => {
                 return Err(Refusal::Unauthorized("this route is for admins"));
             }
-            Audience::Admin { channels, earner: Some(earner) } => Scope::Publisher(earner, channels),
-            Audience::Admin { channels, earner: None } => {
-                Scope::Channels(channels.unwrap_or_else(|| self.channels_by(None)))
-            }
+            Audience::Admin {
+                channels,
+                earner: Some(earner),
+            } => Scope::Publisher(earner, channels),
+            Audience::Admin {
+                channels,
+                earner: None,
+            } => Scope::Channels(channels.unwrap_or_else(|| self.channels_by(None))),
         })
     }
 
     /// Those of one creator, or all.
     fn channels_by(&self, creator: Option<Identity>) -> ChannelSet {
-        let own =
-            self.channels.iter().filter(|live| creator.is_none_or(|id| id == live.channel.creator.identity));
+        let own = self
+            .channels
+            .iter()
+            .filter(|live| creator.is_none_or(|id| id == live.channel.creator.identity));
         own.map(|live| live.channel.id.clone()).collect()
     }
 
@@ -64,16 +76,25 @@ impl Sentry {
             other => other,
         };
         let mut creators = HashMap::new();
-        if query.dimensions().any(|dimension| dimension == Dimension::Advertiser) {
+        if query
+            .dimensions()
+            .any(|dimension| dimension == Dimension::Advertiser)
+        {
             creators.extend(
-                self.channels.iter().map(|live| (live.channel.id.clone(), live.channel.creator.identity)),
+                self.channels
+                    .iter()
+                    .map(|live| (live.channel.id.clone(), live.channel.creator.identity)),
             );
         }
-        self.ledger.scan_current(move |tx| query.run(tx, &scope, &creators)).await
+        self.ledger
+            .scan_current(move |tx| query.run(tx, &scope, &creators))
+            .await
     }
 
     pub async fn reports(&self, caller: Identity, event_type: String) -> Result<Reports, Refusal> {
         let (created, now) = (self.channels_by(Some(caller)), self.clock.now());
-        self.ledger.scan_current(move |tx| reports::of_caller(tx, caller, created, &event_type, now)).await
+        self.ledger
+            .scan_current(move |tx| reports::of_caller(tx, caller, created, &event_type, now))
+            .await
     }
 }

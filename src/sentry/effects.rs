@@ -88,11 +88,15 @@ impl Effects {
         events: &[Event<'_>],
         visitor: &Visitor<'_>,
     ) {
-        let Some(event) = events.first().filter(|_| self.records_events) else { return };
-        let for_limit =
-            |limit: &RuleLimit| keys.for_limit(&channel.id, *limit, event.kind.name(), visitor, self.at);
+        let Some(event) = events.first().filter(|_| self.records_events) else {
+            return;
+        };
+        let for_limit = |limit: &RuleLimit| {
+            keys.for_limit(&channel.id, *limit, event.kind.name(), visitor, self.at)
+        };
         self.wanted = limits.iter().filter_map(for_limit).collect();
-        self.wanted.extend(solved.map(|solved| keys.for_proof(&channel.id, &solved)));
+        self.wanted
+            .extend(solved.map(|solved| keys.for_proof(&channel.id, &solved)));
     }
 
     /// Both filter documents may ask for the same window, and then the stricter counts.
@@ -107,15 +111,25 @@ impl Effects {
     ) {
         for visit in &verdict.first_visits {
             let is_paid = |event: &&Event<'_>| {
-                priced.payouts.iter().any(|payout| payout.event_type == event.kind.name())
+                priced
+                    .payouts
+                    .iter()
+                    .any(|payout| payout.event_type == event.kind.name())
             };
-            let Some(event) = events.get(visit.event).filter(is_paid) else { continue };
+            let Some(event) = events.get(visit.event).filter(is_paid) else {
+                continue;
+            };
             let wanted = keys.for_visit(channel, event.kind.name(), visitor, visit.enforced);
-            match self.wanted.iter_mut().find(|other| other.window.key == wanted.window.key) {
+            match self
+                .wanted
+                .iter_mut()
+                .find(|other| other.window.key == wanted.window.key)
+            {
                 Some(other) => other.purpose = other.purpose.min(wanted.purpose),
                 None => self.wanted.push(wanted),
             }
-            self.first_visits.push((wanted.window.key, Subject::of_event(event), visit.tags));
+            self.first_visits
+                .push((wanted.window.key, Subject::of_event(event), visit.tags));
         }
     }
 
@@ -131,7 +145,13 @@ impl Effects {
         let mut add = |record: Record<'_>| codec::encode(&record, &mut self.records);
         if !priced.payouts.is_empty() {
             let (country, os) = (&*visitor.country, visitor.user_agent.os_family());
-            add(Record::Payouts { channel: id, at, country, os, payouts: Cow::from(&priced.payouts) })?;
+            add(Record::Payouts {
+                channel: id,
+                at,
+                country,
+                os,
+                payouts: Cow::from(&priced.payouts),
+            })?;
         }
         if self.closes {
             add(Record::Close {
@@ -140,8 +160,15 @@ impl Effects {
                 deposit: channel.deposit.clone(),
             })?;
         }
-        if let Some(rules) = self.targeting.as_ref().and_then(|targeting| targeting.update.as_ref()) {
-            add(Record::UpdateTargeting { channel: id, rules: rules.get() })?;
+        if let Some(rules) = self
+            .targeting
+            .as_ref()
+            .and_then(|targeting| targeting.update.as_ref())
+        {
+            add(Record::UpdateTargeting {
+                channel: id,
+                rules: rules.get(),
+            })?;
         }
         if let Some((claim, body)) = claim {
             let receipt = Receipt::new(claim.key, body, priced.answer.clone(), at);
@@ -153,11 +180,15 @@ impl Effects {
 
     pub fn hold(&mut self, windows: WindowSet) -> Stored<()> {
         self.held = windows;
-        self.held.iter().try_for_each(|window| codec::encode(&Record::Window(*window), &mut self.records))
+        self.held
+            .iter()
+            .try_for_each(|window| codec::encode(&Record::Window(*window), &mut self.records))
     }
 
     pub fn receipt(&self) -> Option<Arc<Receipt>> {
-        self.receipt.as_ref().map(|(_, receipt)| Arc::clone(receipt))
+        self.receipt
+            .as_ref()
+            .map(|(_, receipt)| Arc::clone(receipt))
     }
 
     pub fn begin(&self, state: &mut State) {
@@ -170,14 +201,20 @@ impl Effects {
         state.closes_in_flight -= usize::from(self.closes);
         match outcome {
             Outcome::Durable => {
-                sentry.metrics.paid.inc_by(self.paid.iter().map(|(_, count)| count).sum());
+                sentry
+                    .metrics
+                    .paid
+                    .inc_by(self.paid.iter().map(|(_, count)| count).sum());
                 state.closed |= self.closes;
                 if let Some(targeting) = self.targeting {
-                    (state.targeting, state.targeting_set) = (targeting, tokio::time::Instant::now());
+                    (state.targeting, state.targeting_set) =
+                        (targeting, tokio::time::Instant::now());
                 }
                 // A shared store has the receipt already, and another node's fold would never free it here.
                 let unfolded = self.receipt.filter(|_| sentry.config.cluster.is_none());
-                unfolded.into_iter().for_each(|(claim, receipt)| claim.fulfil(receipt));
+                unfolded
+                    .into_iter()
+                    .for_each(|(claim, receipt)| claim.fulfil(receipt));
             }
             Outcome::Failed => {
                 state.spend.subtract(&self.spend);

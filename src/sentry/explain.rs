@@ -38,23 +38,40 @@ impl Sentry {
         let asked = json::parse(body_text(body)?).map_err(ShapeError::not_json)?;
         let visitor = &self.pretended_visitor(&Field::root(&asked))?;
         let body = json!({"events": [Field::root(&asked).get("event").value()?]}).to_string();
-        let mut events = parse_events(body.as_bytes(), &channel.spec).map_err(in_terms_of_one_event)?.events;
+        let mut events = parse_events(body.as_bytes(), &channel.spec)
+            .map_err(in_terms_of_one_event)?
+            .events;
 
         let state = live.state.lock();
         let seen = state.snapshot(channel);
         let verdict = self.screen(live, seen.filters.as_deref(), &mut events, visitor, now);
         let spend = Some(&state.spend).filter(|_| self.config.channels.spend_variables);
-        let pricer = Pricer { channel, rules: &seen.targeting.rules, visitor, now, spend };
-        let Some(event @ Event { kind, .. }) = events.first().filter(|event| !event.kind.is_control()) else {
+        let pricer = Pricer {
+            channel,
+            rules: &seen.targeting.rules,
+            visitor,
+            now,
+            spend,
+        };
+        let Some(event @ Event { kind, .. }) =
+            events.first().filter(|event| !event.kind.is_control())
+        else {
             return Err(ShapeError::new("event.type", "must be a priced type").into());
         };
         let (pricing, priced) = (pricer.steps(event), pricer.price_all(&events));
         let checked = (seen.not_reported_exhausted)
             .and(gate::check_period(channel, &events, visitor, now))
-            .and(gate::check_origin(visitor, self.config.filters.allow_local_referrers))
+            .and(gate::check_origin(
+                visitor,
+                self.config.filters.allow_local_referrers,
+            ))
             .and(seen.has_funds)
             .and(live.rules.limits_on(visitor.uid, &events))
-            .and(if verdict.refuses { Err(Refusal::Filtered) } else { Ok(()) })
+            .and(if verdict.refuses {
+                Err(Refusal::Filtered)
+            } else {
+                Ok(())
+            })
             .and(priced.as_ref().map_err(Clone::clone));
         Ok(Explanation {
             outcome: match &checked {
@@ -75,16 +92,25 @@ impl Sentry {
 
     fn pretended_visitor<'a>(&'a self, asked: &Field<'a>) -> Shaped<Visitor<'a>> {
         asked.only_keys(&["event", "ip", "uid", "country", "headers"])?;
-        let headers = asked
-            .get("headers")
-            .optional(|all| all.entries()?.map(|(name, value)| Ok((name, value.text()?))).collect());
+        let headers = asked.get("headers").optional(|all| {
+            all.entries()?
+                .map(|(name, value)| Ok((name, value.text()?)))
+                .collect()
+        });
         let headers: Vec<(&str, &str)> = headers?.unwrap_or_default();
         let header = |wanted: &str| {
-            headers.iter().find(|(name, _)| name.eq_ignore_ascii_case(wanted)).map(|(_, value)| *value)
+            headers
+                .iter()
+                .find(|(name, _)| name.eq_ignore_ascii_case(wanted))
+                .map(|(_, value)| *value)
         };
-        let ip: IpAddr = asked.get("ip").optional(Field::parse)?.unwrap_or([192, 0, 2, 1].into());
+        let ip: IpAddr = asked
+            .get("ip")
+            .optional(Field::parse)?
+            .unwrap_or([192, 0, 2, 1].into());
         let country = asked.get("country").optional(Field::text)?;
-        let country = country.or_else(|| header(self.config.proxy.country_header.as_ref()?.as_str()));
+        let country =
+            country.or_else(|| header(self.config.proxy.country_header.as_ref()?.as_str()));
         let user_agent = header("user-agent").unwrap_or_default();
         Ok(Visitor {
             uid: asked.get("uid").optional(Field::parse)?,
@@ -104,9 +130,11 @@ impl Sentry {
 
 fn in_terms_of_one_event(refusal: Refusal) -> Refusal {
     match refusal {
-        Refusal::BadBody(error) => {
-            ShapeError { path: error.path.replacen("events.0", "event", 1), ..error }.into()
+        Refusal::BadBody(error) => ShapeError {
+            path: error.path.replacen("events.0", "event", 1),
+            ..error
         }
+        .into(),
         other => other,
     }
 }

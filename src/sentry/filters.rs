@@ -25,7 +25,10 @@ pub(super) struct FilterSlot {
 
 impl FilterSlot {
     fn new(revision: i64, document: FilterDocument) -> Self {
-        Self { revision, document: Some(Arc::new(document)) }
+        Self {
+            revision,
+            document: Some(Arc::new(document)),
+        }
     }
 
     pub fn offer(&mut self, other: Self) {
@@ -36,8 +39,14 @@ impl FilterSlot {
 }
 
 /// An AS number that was accepted once stays valid, and matches nobody while there is no database.
-pub(super) fn load_filters(tx: &mut Tx<'_>, channel: ChannelNo, slot: &mut FilterSlot) -> Stored<()> {
-    let Some((revision, text)) = tx.filters(channel)? else { return Ok(()) };
+pub(super) fn load_filters(
+    tx: &mut Tx<'_>,
+    channel: ChannelNo,
+    slot: &mut FilterSlot,
+) -> Stored<()> {
+    let Some((revision, text)) = tx.filters(channel)? else {
+        return Ok(());
+    };
     let document = compile(&text, true)
         .map_err(|error| StoreError::Damaged(format!("stored filters cannot be read: {error}")))?;
     slot.offer(FilterSlot::new(revision, document));
@@ -54,10 +63,17 @@ fn compile(text: &str, has_asn_database: bool) -> Result<FilterDocument, Refusal
 
 impl Sentry {
     /// `live` is the channel whose filters are meant, or `None` for the operator's.
-    pub fn check_may_filter(&self, live: Option<&LiveChannel>, uid: Option<Identity>) -> Result<(), Refusal> {
+    pub fn check_may_filter(
+        &self,
+        live: Option<&LiveChannel>,
+        uid: Option<Identity>,
+    ) -> Result<(), Refusal> {
         let uid = uid.ok_or(Refusal::TokenRequired)?;
-        let may = self.is_admin(uid) || live.is_some_and(|live| live.channel.creator.identity == uid);
-        may.then_some(()).ok_or(Refusal::Forbidden("this takes an admin or, for a channel, its creator"))
+        let may =
+            self.is_admin(uid) || live.is_some_and(|live| live.channel.creator.identity == uid);
+        may.then_some(()).ok_or(Refusal::Forbidden(
+            "this takes an admin or, for a channel, its creator",
+        ))
     }
 
     pub(super) fn with_filter_slot<T>(
@@ -72,8 +88,9 @@ impl Sentry {
     }
 
     pub fn filters_json(&self, live: Option<&LiveChannel>) -> Bytes {
-        let json =
-            self.with_filter_slot(live, |slot| slot.document.as_ref().map(|document| document.json.clone()));
+        let json = self.with_filter_slot(live, |slot| {
+            slot.document.as_ref().map(|document| document.json.clone())
+        });
         json.unwrap_or(Bytes::from_static(b"{}"))
     }
 
@@ -83,12 +100,20 @@ impl Sentry {
         body: Bytes,
     ) -> Result<(), Refusal> {
         let has_asn_database = self.geo.knows_systems();
-        let document = self.heavy_work.run(move || compile(body_text(&body)?, has_asn_database)).await??;
+        let document = self
+            .heavy_work
+            .run(move || compile(body_text(&body)?, has_asn_database))
+            .await??;
         let (sentry, json) = (Arc::clone(self), document.json.clone());
         let no = live.as_ref().map_or(ChannelNo::OPERATOR, |live| live.no);
         detached(async move {
-            let revision = sentry.ledger.write(move |tx| tx.save_filters(no, &json)).await?;
-            sentry.with_filter_slot(live.as_deref(), |slot| slot.offer(FilterSlot::new(revision, document)));
+            let revision = sentry
+                .ledger
+                .write(move |tx| tx.save_filters(no, &json))
+                .await?;
+            sentry.with_filter_slot(live.as_deref(), |slot| {
+                slot.offer(FilterSlot::new(revision, document))
+            });
             Ok(())
         })
         .await
@@ -103,19 +128,42 @@ impl Sentry {
         now: UnixMs,
     ) -> Verdict {
         let operator = self.operator_filters.read().document.clone();
-        let screen = Screen { channel: own, operator: operator.as_deref(), geo: &self.geo, visitor, now };
+        let screen = Screen {
+            channel: own,
+            operator: operator.as_deref(),
+            geo: &self.geo,
+            visitor,
+            now,
+        };
         screen.apply(events, |event| {
             event.kind.is_control() || live.rules.admits_by_name(visitor.uid, event.kind.name())
         })
     }
 
     /// Its difficulty is the highest that this caller can be asked for, and 0 if none is.
-    pub fn challenge(&self, live: &LiveChannel, visitor: &Visitor<'_>) -> Result<Challenge, Refusal> {
-        let types = live.channel.spec.bounds.iter().map(|bounds| &bounds.event_type);
+    pub fn challenge(
+        &self,
+        live: &LiveChannel,
+        visitor: &Visitor<'_>,
+    ) -> Result<Challenge, Refusal> {
+        let types = live
+            .channel
+            .spec
+            .bounds
+            .iter()
+            .map(|bounds| &bounds.event_type);
         let limits = types
             .filter_map(|event_type| live.rules.matching(visitor.uid, event_type))
             .flat_map(|group| &group.limits);
-        let difficulty = limits.filter_map(|limit| limit.limit.difficulty()).max().unwrap_or(0);
-        self.challenges.issue(&live.channel.id, visitor.address.key, difficulty, self.clock.now())
+        let difficulty = limits
+            .filter_map(|limit| limit.limit.difficulty())
+            .max()
+            .unwrap_or(0);
+        self.challenges.issue(
+            &live.channel.id,
+            visitor.address.key,
+            difficulty,
+            self.clock.now(),
+        )
     }
 }

@@ -30,12 +30,21 @@ impl Sentry {
         page: usize,
     ) -> Result<ChannelPage, Refusal> {
         let skip = page.saturating_mul(CHANNELS_PER_PAGE);
-        let find =
-            self.ledger.look_up(move |tx| tx.valid_channels(validator, valid_after, skip, CHANNELS_PER_PAGE));
+        let find = self
+            .ledger
+            .look_up(move |tx| tx.valid_channels(validator, valid_after, skip, CHANNELS_PER_PAGE));
         let (ids, count) = find.await?;
         self.load_new_channels().await?;
-        let channels = ids.iter().filter_map(|id| self.channel(id.as_str()).ok()).collect();
+        let channels = ids
+            .iter()
+            .filter_map(|id| self.channel(id.as_str()).ok())
+            .collect();
         let total = count.div_ceil(CHANNELS_PER_PAGE);
-        Ok(ChannelPage { channels, page, total, total_pages: total })
+        Ok(ChannelPage {
+            channels,
+            page,
+            total,
+            total_pages: total,
+        })
     }
 }

@@ -68,27 +68,49 @@ impl Targeting {
     }
 
     fn initial(channel: &Channel) -> Self {
-        let rules = channel.updated_rules.as_ref().unwrap_or(&channel.spec.targeting_rules);
-        Self { rules: PricingRules::compile(rules), update: None }
+        let rules = channel
+            .updated_rules
+            .as_ref()
+            .unwrap_or(&channel.spec.targeting_rules);
+        Self {
+            rules: PricingRules::compile(rules),
+            update: None,
+        }
     }
 }
 
 impl LiveChannel {
     pub fn new(stored: StoredChannel, config: &Config) -> Self {
-        let StoredChannel { account, channel, updated_rules, rules_revision, exhausted } = stored;
+        let StoredChannel {
+            account,
+            channel,
+            updated_rules,
+            rules_revision,
+            exhausted,
+        } = stored;
         let update = updated_rules.and_then(|rules| RawValue::from_string(rules).ok());
         let state = State {
-            spend: Spend { total: account.spent, ..Spend::default() },
+            spend: Spend {
+                total: account.spent,
+                ..Spend::default()
+            },
             closed: account.closed,
             closes_in_flight: 0,
             rules_revision,
             targeting_set: Instant::now(),
             filters: FilterSlot::default(),
             exhausted: [0, 1].map(|index| exhausted[index] || channel.exhausted[index]),
-            targeting: Arc::new(update.map_or_else(|| Targeting::initial(&channel), Targeting::updated)),
+            targeting: Arc::new(
+                update.map_or_else(|| Targeting::initial(&channel), Targeting::updated),
+            ),
         };
         let rules = SubmissionRules::compile(&channel, config.limits.default_timeframe);
-        Self { no: account.no, channel, rules, state: Mutex::new(state) }
+        Self {
+            no: account.no,
+            channel,
+            rules,
+            state: Mutex::new(state),
+        }
     }
 }
 
@@ -108,8 +130,13 @@ impl State {
     }
 
     pub fn check_has_funds(&self, channel: &Channel) -> Result<(), Refusal> {
-        let is_over = self.closed || self.closes_in_flight > 0 || self.spend.total >= channel.deposit;
-        if is_over { Err(Refusal::Exhausted) } else { Ok(()) }
+        let is_over =
+            self.closed || self.closes_in_flight > 0 || self.spend.total >= channel.deposit;
+        if is_over {
+            Err(Refusal::Exhausted)
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -129,14 +156,18 @@ impl Serialize for LiveChannel {
         };
         let mut fields = out.serialize_map(None)?;
         for (name, value) in &self.channel.document {
-            let replaced =
-                name == "exhausted" && exhausted.is_some() || name == "targetingRules" && rules.is_some();
+            let replaced = name == "exhausted" && exhausted.is_some()
+                || name == "targetingRules" && rules.is_some();
             if !replaced {
                 fields.serialize_entry(name, value)?;
             }
         }
-        exhausted.map(|flags| fields.serialize_entry("exhausted", flags)).transpose()?;
-        rules.map(|rules| fields.serialize_entry("targetingRules", &rules)).transpose()?;
+        exhausted
+            .map(|flags| fields.serialize_entry("exhausted", flags))
+            .transpose()?;
+        rules
+            .map(|rules| fields.serialize_entry("targetingRules", &rules))
+            .transpose()?;
         fields.end()
     }
 }

@@ -37,7 +37,12 @@ impl LiveChannel {
         self.channel.spec.role_of(uid?)
     }
 
-    fn envelope(&self, Received { sender, at, json, .. }: Received) -> Envelope {
+    fn envelope(
+        &self,
+        Received {
+            sender, at, json, ..
+        }: Received,
+    ) -> Envelope {
         Envelope {
             from: self.channel.spec.validator(sender).id.text.clone(),
             received: IsoTime(at),
@@ -60,8 +65,12 @@ impl LiveChannel {
     }
 
     fn approved_state(&self, tx: &mut Tx<'_>) -> Stored<Option<ApprovedState>> {
-        let approval = tx.latest_messages(self.no, &[Role::Follower], &[MessageKind::ApproveState], 1)?.pop();
-        let Some(approval) = approval else { return Ok(None) };
+        let approval = tx
+            .latest_messages(self.no, &[Role::Follower], &[MessageKind::ApproveState], 1)?
+            .pop();
+        let Some(approval) = approval else {
+            return Ok(None);
+        };
         let state = tx.new_state(self.no, &approval.state_root)?;
         Ok(state.map(|state| ApprovedState {
             new_state: self.envelope(state),
@@ -77,18 +86,29 @@ impl Sentry {
         body: Bytes,
         uid: Option<Identity>,
     ) -> Result<(), Refusal> {
-        let messages = self.heavy_work.run(move || parse_messages(body_text(&body)?)).await??;
-        let sender = live
-            .role_of(uid)
-            .ok_or(Refusal::Unauthorized("only the channel's validators may post messages"))?;
+        let messages = self
+            .heavy_work
+            .run(move || parse_messages(body_text(&body)?))
+            .await??;
+        let sender = live.role_of(uid).ok_or(Refusal::Unauthorized(
+            "only the channel's validators may post messages",
+        ))?;
         let says_exhausted = messages.iter().any(|message| message.says_exhausted);
         let (ledger, no, now) = (Arc::clone(&self.ledger), live.no, self.clock.now());
         let store = move |tx: &mut Tx<'_>| {
             // "Latest" must mean last sent, even after the clock has stepped back.
-            let last = tx.latest_places(no, &Role::BOTH, &MessageKind::ALL, 1)?.pop();
+            let last = tx
+                .latest_places(no, &Role::BOTH, &MessageKind::ALL, 1)?
+                .pop();
             let received = now.max(last.map_or(UnixMs::MIN, |last| last.received));
-            messages.iter().try_for_each(|message| tx.add_message(no, sender, received, message))?;
-            if says_exhausted { tx.mark_exhausted(no, sender) } else { Ok(()) }
+            messages
+                .iter()
+                .try_for_each(|message| tx.add_message(no, sender, received, message))?;
+            if says_exhausted {
+                tx.mark_exhausted(no, sender)
+            } else {
+                Ok(())
+            }
         };
         detached(async move {
             ledger.write(store).await?;
@@ -106,7 +126,9 @@ impl Sentry {
         kinds: Vec<MessageKind>,
         limit: usize,
     ) -> Result<Vec<Envelope>, Refusal> {
-        self.ledger.look_up(move |tx| live.latest(tx, &senders, &kinds, limit.min(MESSAGES_PER_PAGE))).await
+        self.ledger
+            .look_up(move |tx| live.latest(tx, &senders, &kinds, limit.min(MESSAGES_PER_PAGE)))
+            .await
     }
 
     pub async fn last_approved(

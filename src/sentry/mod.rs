@@ -95,11 +95,15 @@ impl Sentry {
 
     /// Whether this uid may see all of a channel's figures.
     fn oversees(&self, live: &LiveChannel, uid: Identity) -> bool {
-        uid == live.channel.creator.identity || live.role_of(Some(uid)).is_some() || self.is_admin(uid)
+        uid == live.channel.creator.identity
+            || live.role_of(Some(uid)).is_some()
+            || self.is_admin(uid)
     }
 
     pub fn render_metrics(&self) -> String {
-        self.metrics.backlog_bytes.set(self.ledger.backlog_bytes() as i64);
+        self.metrics
+            .backlog_bytes
+            .set(self.ledger.backlog_bytes() as i64);
         self.metrics.windows.set(self.windows.count() as i64);
         self.metrics.ready.set(self.is_ready().into());
         self.metrics.render()
@@ -110,7 +114,10 @@ impl Sentry {
     }
 
     pub fn channel(&self, id: &str) -> Result<Arc<LiveChannel>, Refusal> {
-        self.channels.get(id).map(|live| Arc::clone(&live)).ok_or(Refusal::NoChannel)
+        self.channels
+            .get(id)
+            .map(|live| Arc::clone(&live))
+            .ok_or(Refusal::NoChannel)
     }
 }
 
@@ -118,5 +125,7 @@ impl Sentry {
 async fn detached<T: Send + 'static>(
     work: impl Future<Output = Result<T, Refusal>> + Send + 'static,
 ) -> Result<T, Refusal> {
-    tokio::spawn(work).await.unwrap_or(Err(Refusal::StoreUnavailable))
+    tokio::spawn(work)
+        .await
+        .unwrap_or(Err(Refusal::StoreUnavailable))
 }

@@ -34,10 +34,17 @@ const KEY_HINT: &str = "put the key back, or set log.allow_key_change if it is l
 const FOREIGN_WINDOWS_KEPT: usize = 100_000;
 
 /// The store with its journal folded, and the key that its logs are signed with.
-pub fn open_store(config: &Config, clock: &Clock, sharing: Sharing) -> Result<(Arc<dyn Store>, SigningKey)> {
+pub fn open_store(
+    config: &Config,
+    clock: &Clock,
+    sharing: Sharing,
+) -> Result<(Arc<dyn Store>, SigningKey)> {
     let needs_key_file = "key_file: a cluster's nodes share one key; make it with `tollgate key new FILE`, or name the \
                           key.pem of the data folder that you are migrating";
-    ensure!(config.cluster.is_none() || config.key_file.is_some(), needs_key_file);
+    ensure!(
+        config.cluster.is_none() || config.key_file.is_some(),
+        needs_key_file
+    );
     let store = store::open(config, &config.data_dir, sharing)?;
     let key = signing_key(config, &*store)?;
     ledger::recover(&*store, config, clock).context("cannot fold the journal")?;
@@ -52,7 +59,11 @@ fn signing_key(config: &Config, store: &dyn Store) -> Result<SigningKey> {
     let key = if config.key_file.is_some() || path.try_exists()? {
         key::load(&path).context("key_file")?
     } else {
-        ensure!(may_change, "{}, the key that signed these logs, is missing: {KEY_HINT}", path.display());
+        ensure!(
+            may_change,
+            "{}, the key that signed these logs, is missing: {KEY_HINT}",
+            path.display()
+        );
         key::create(&path)?
     };
     let public_key = hex::encode(key.verifying_key());
@@ -68,7 +79,10 @@ fn signing_key(config: &Config, store: &dyn Store) -> Result<SigningKey> {
             tx.save_fact(PUBLIC_KEY_FACT, &public_key)?;
         }
         if store.is_shared() {
-            let own = config.identity_with(&key.verifying_key()).identity.to_string();
+            let own = config
+                .identity_with(&key.verifying_key())
+                .identity
+                .to_string();
             let recorded = tx.fact(IDENTITY_FACT)?.unwrap_or(own.clone());
             ensure!(
                 recorded == own,
@@ -96,14 +110,28 @@ impl Sentry {
     ) -> Result<Arc<Self>> {
         let (public_key, now) = (key.verifying_key(), clock.now());
         let identity = config.identity_with(&public_key);
-        let shared = config.cluster.as_ref().and_then(|cluster| Some((cluster, cluster.redis_url.as_ref()?)));
-        ensure!(shared.is_some() || config.cluster.is_none(), "cluster.redis_url: is required in [cluster]");
+        let shared = config
+            .cluster
+            .as_ref()
+            .and_then(|cluster| Some((cluster, cluster.redis_url.as_ref()?)));
+        ensure!(
+            shared.is_some() || config.cluster.is_none(),
+            "cluster.redis_url: is required in [cluster]"
+        );
         let mut sentry = Self {
             ceiling: Ceiling::new(config.limits.requests_per_second),
-            authenticator: Authenticator::new(identity.identity, &config.auth, config.ethereum.as_ref())?,
+            authenticator: Authenticator::new(
+                identity.identity,
+                &config.auth,
+                config.ethereum.as_ref(),
+            )?,
             node: config.ethereum.as_ref().map(Node::new).transpose()?,
             channels: Default::default(),
-            known: Known { through: ChannelNo::OPERATOR, as_of: Instant::now() }.into(),
+            known: Known {
+                through: ChannelNo::OPERATOR,
+                as_of: Instant::now(),
+            }
+            .into(),
             spend_readers: Default::default(),
             windows: Windows::new(config.limits.max_windows),
             window_keys: WindowKeys::new(&key::derive_secret(&key, "windows")),
@@ -117,7 +145,12 @@ impl Sentry {
             operator_filters: Default::default(),
             outcomes: Default::default(),
             metrics: Arc::new(Metrics::new()),
-            ledger: Arc::new(Ledger::new(Arc::clone(&store), key, &config, clock.clone())?),
+            ledger: Arc::new(Ledger::new(
+                Arc::clone(&store),
+                key,
+                &config,
+                clock.clone(),
+            )?),
             heavy_work: HeavyWork::new(config.threads),
             identity,
             public_key,

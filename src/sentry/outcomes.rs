@@ -31,12 +31,22 @@ pub(super) struct Subject {
 
 impl Subject {
     pub fn of_event(event: &Event<'_>) -> Self {
-        let publisher = event.publisher.as_ref().and_then(|text| text.parse().ok()).unwrap_or_default();
-        Self { publisher, sub_id: event.sub_id.clone() }
+        let publisher = event
+            .publisher
+            .as_ref()
+            .and_then(|text| text.parse().ok())
+            .unwrap_or_default();
+        Self {
+            publisher,
+            sub_id: event.sub_id.clone(),
+        }
     }
 
     pub fn of_payout(payout: &Payout<'_>) -> Self {
-        Self { publisher: payout.publisher, sub_id: payout.sub_id.to_owned() }
+        Self {
+            publisher: payout.publisher,
+            sub_id: payout.sub_id.to_owned(),
+        }
     }
 }
 
@@ -59,34 +69,71 @@ impl OutcomeCounts {
     fn add(&self, mut key: Key, count: u64) {
         let mut waiting = self.waiting.lock();
         if waiting.len() >= MAX_WAITING && !waiting.contains_key(&key) {
-            key.subject = Subject { sub_id: POOLED.to_owned(), ..Subject::default() };
+            key.subject = Subject {
+                sub_id: POOLED.to_owned(),
+                ..Subject::default()
+            };
         }
         *waiting.entry(key).or_default() += count;
     }
 }
 
 impl Sentry {
-    fn count(&self, live: &LiveChannel, at: UnixMs, outcome: &'static str, subject: Subject, count: u64) {
+    fn count(
+        &self,
+        live: &LiveChannel,
+        at: UnixMs,
+        outcome: &'static str,
+        subject: Subject,
+        count: u64,
+    ) {
         self.metrics.count_events(outcome, count);
-        self.outcomes
-            .add(Key { channel: live.channel.id.clone(), period: at.floor(PERIOD), outcome, subject }, count);
+        self.outcomes.add(
+            Key {
+                channel: live.channel.id.clone(),
+                period: at.floor(PERIOD),
+                outcome,
+                subject,
+            },
+            count,
+        );
     }
 
     /// A request that was refused before its events could be read counts as one.
     pub fn count_unread(&self, live: &LiveChannel, refusal: &Refusal) {
-        self.count(live, self.clock.now(), refusal.reason(), Subject::default(), 1);
+        self.count(
+            live,
+            self.clock.now(),
+            refusal.reason(),
+            Subject::default(),
+            1,
+        );
     }
 
-    pub(super) fn count_refused(&self, live: &LiveChannel, events: &[Event<'_>], refusal: &Refusal) {
+    pub(super) fn count_refused(
+        &self,
+        live: &LiveChannel,
+        events: &[Event<'_>],
+        refusal: &Refusal,
+    ) {
         let now = self.clock.now();
-        events
-            .iter()
-            .for_each(|event| self.count(live, now, refusal.outcome_name(), Subject::of_event(event), 1));
+        events.iter().for_each(|event| {
+            self.count(
+                live,
+                now,
+                refusal.outcome_name(),
+                Subject::of_event(event),
+                1,
+            )
+        });
     }
 
     pub(super) fn count_tags(&self, live: &LiveChannel, events: &[Event<'_>], now: UnixMs) {
         for event in events.iter().filter(|event| !event.tags.is_empty()) {
-            event.tags.names().for_each(|tag| self.count(live, now, tag, Subject::of_event(event), 1));
+            event
+                .tags
+                .names()
+                .for_each(|tag| self.count(live, now, tag, Subject::of_event(event), 1));
         }
     }
 
@@ -98,20 +145,31 @@ impl Sentry {
         now: UnixMs,
     ) {
         for skipped in &answer.skipped {
-            let subject = events.get(skipped.index).map(Subject::of_event).unwrap_or_default();
+            let subject = events
+                .get(skipped.index)
+                .map(Subject::of_event)
+                .unwrap_or_default();
             self.count(live, now, skipped.reason.name(), subject, 1);
         }
     }
 
     pub(super) fn count_repeats(&self, live: &LiveChannel, effects: &Effects, taking: &Taking) {
-        for (_, subject, tags) in
-            effects.first_visits.iter().filter(|(key, ..)| taking.in_use.iter().any(|used| used.key == *key))
+        for (_, subject, tags) in effects
+            .first_visits
+            .iter()
+            .filter(|(key, ..)| taking.in_use.iter().any(|used| used.key == *key))
         {
-            tags.names().for_each(|tag| self.count(live, effects.at, tag, subject.clone(), 1));
+            tags.names()
+                .for_each(|tag| self.count(live, effects.at, tag, subject.clone(), 1));
         }
     }
 
-    pub(super) fn count_turned_back(&self, live: &LiveChannel, effects: &Effects, refusal: &Refusal) {
+    pub(super) fn count_turned_back(
+        &self,
+        live: &LiveChannel,
+        effects: &Effects,
+        refusal: &Refusal,
+    ) {
         effects.paid.iter().for_each(|(subject, count)| {
             self.count(live, effects.at, refusal.reason(), subject.clone(), *count)
         });
@@ -125,18 +183,47 @@ impl Sentry {
             return;
         }
         let mut records = Vec::new();
-        let encoded = counts.iter().try_for_each(|(Key { channel, period, outcome, subject }, &count)| {
-            let (channel, at, publisher, sub_id) =
-                (channel.as_str(), *period, subject.publisher, &*subject.sub_id);
-            codec::encode(&Record::Outcome { channel, at, publisher, sub_id, outcome, count }, &mut records)
-        });
+        let encoded = counts.iter().try_for_each(
+            |(
+                Key {
+                    channel,
+                    period,
+                    outcome,
+                    subject,
+                },
+                &count,
+            )| {
+                let (channel, at, publisher, sub_id) = (
+                    channel.as_str(),
+                    *period,
+                    subject.publisher,
+                    &*subject.sub_id,
+                );
+                codec::encode(
+                    &Record::Outcome {
+                        channel,
+                        at,
+                        publisher,
+                        sub_id,
+                        outcome,
+                        count,
+                    },
+                    &mut records,
+                )
+            },
+        );
         let sentry = Arc::clone(self);
         let settle = move |outcome| {
             if outcome == Outcome::Failed {
-                counts.into_iter().for_each(|(key, count)| sentry.outcomes.add(key, count));
+                counts
+                    .into_iter()
+                    .for_each(|(key, count)| sentry.outcomes.add(key, count));
             }
         };
-        let commit = match encoded.map_err(Refusal::from).and_then(|()| self.ledger.reserve()) {
+        let commit = match encoded
+            .map_err(Refusal::from)
+            .and_then(|()| self.ledger.reserve())
+        {
             Ok(slot) => slot.fill(&records, None, settle),
             Err(_) => return settle(Outcome::Failed),
         };
@@ -151,6 +238,8 @@ impl Sentry {
     ) -> Result<Outcomes, Refusal> {
         let scope = self.scope_on(live, uid);
         self.flush_outcomes().await;
-        self.ledger.scan_current(move |tx| query.run(tx, &scope)).await
+        self.ledger
+            .scan_current(move |tx| query.run(tx, &scope))
+            .await
     }
 }

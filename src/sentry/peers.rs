@@ -43,7 +43,10 @@ impl Sentry {
         if known.as_of <= asked {
             let (sentry, after, as_of) = (Arc::clone(self), known.through, Instant::now());
             *known = Known {
-                through: self.ledger.look_up(move |tx| sentry.load_channels(tx, after)).await?,
+                through: self
+                    .ledger
+                    .look_up(move |tx| sentry.load_channels(tx, after))
+                    .await?,
                 as_of,
             };
         }
@@ -55,7 +58,8 @@ impl Sentry {
         let mut last = after;
         for stored in tx.channels_after(after)? {
             let live = LiveChannel::new(stored, &self.config);
-            if self.config.channels.spend_variables && live.channel.valid_until >= self.clock.now() {
+            if self.config.channels.spend_variables && live.channel.valid_until >= self.clock.now()
+            {
                 live.state.lock().spend = SpendReader::default().read(tx, live.no)?;
             }
             load_filters(tx, live.no, &mut live.state.lock().filters)?;
@@ -68,7 +72,10 @@ impl Sentry {
     /// One that is already in memory stays, since it may have requests in flight.
     pub(super) fn keep(&self, live: LiveChannel) {
         let live = Arc::new(live);
-        let mut kept = self.channels.entry(live.channel.id.clone()).or_insert_with(|| Arc::clone(&live));
+        let mut kept = self
+            .channels
+            .entry(live.channel.id.clone())
+            .or_insert_with(|| Arc::clone(&live));
         if kept.no < live.no {
             *kept = live;
         }
@@ -80,10 +87,13 @@ impl Sentry {
         self.load_new_channels().await?;
         let sentry = Arc::clone(&self);
         let read = move |tx: &mut Tx<'_>| {
-            let filter_revisions: HashMap<ChannelNo, i64> = tx.filter_revisions()?.into_iter().collect();
+            let filter_revisions: HashMap<ChannelNo, i64> =
+                tx.filter_revisions()?.into_iter().collect();
             sentry.follow_filters(tx, None, filter_revisions.get(&ChannelNo::OPERATOR))?;
             for stored in tx.channel_states(sentry.clock.now() - DAY)? {
-                let Ok(live) = sentry.channel(stored.id.as_str()) else { continue };
+                let Ok(live) = sentry.channel(stored.id.as_str()) else {
+                    continue;
+                };
                 sentry.follow_filters(tx, Some(&live), filter_revisions.get(&live.no))?;
                 sentry.follow_channel(tx, &live, stored, began)?;
             }
@@ -98,10 +108,16 @@ impl Sentry {
         live: Option<&LiveChannel>,
         revision: Option<&i64>,
     ) -> Stored<()> {
-        if revision.is_some_and(|revision| *revision > self.with_filter_slot(live, |slot| slot.revision)) {
+        if revision
+            .is_some_and(|revision| *revision > self.with_filter_slot(live, |slot| slot.revision))
+        {
             // Compiled outside the lock, since a long list takes a second.
             let mut loaded = FilterSlot::default();
-            load_filters(tx, live.map_or(ChannelNo::OPERATOR, |live| live.no), &mut loaded)?;
+            load_filters(
+                tx,
+                live.map_or(ChannelNo::OPERATOR, |live| live.no),
+                &mut loaded,
+            )?;
             self.with_filter_slot(live, |slot| slot.offer(loaded));
         }
         Ok(())
@@ -116,7 +132,9 @@ impl Sentry {
         began: Instant,
     ) -> Stored<()> {
         if stored.rules_revision > live.state.lock().rules_revision {
-            let update = tx.updated_rules(live.no)?.and_then(|rules| RawValue::from_string(rules).ok());
+            let update = tx
+                .updated_rules(live.no)?
+                .and_then(|rules| RawValue::from_string(rules).ok());
             let mut state = live.state.lock();
             // An update that this node has journaled since the fold is newer than the store's.
             if let Some(update) = update.filter(|_| state.targeting_set < began) {
@@ -127,10 +145,18 @@ impl Sentry {
         let reads_spend =
             self.config.channels.spend_variables && live.state.lock().targeting.rules.reads_spend;
         let spend = reads_spend
-            .then(|| self.spend_readers.lock().entry(live.no).or_default().read(tx, live.no))
+            .then(|| {
+                self.spend_readers
+                    .lock()
+                    .entry(live.no)
+                    .or_default()
+                    .read(tx, live.no)
+            })
             .transpose()?;
         let mut state = live.state.lock();
-        spend.into_iter().for_each(|spend| state.spend.raise_to(spend));
+        spend
+            .into_iter()
+            .for_each(|spend| state.spend.raise_to(spend));
         state.spend.total = stored.account.spent.max(state.spend.total.clone());
         state.closed |= stored.account.closed;
         state.exhausted = [0, 1].map(|index| state.exhausted[index] || stored.exhausted[index]);

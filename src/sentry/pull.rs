@@ -18,7 +18,12 @@ pub enum Page {
 }
 
 impl Sentry {
-    pub async fn pull(&self, live: &LiveChannel, uid: Identity, after: UnixMs) -> Result<Page, Refusal> {
+    pub async fn pull(
+        &self,
+        live: &LiveChannel,
+        uid: Identity,
+        after: UnixMs,
+    ) -> Result<Page, Refusal> {
         let (no, id) = (live.no, live.channel.id.clone());
         let may_seal = live.channel.spec.role_of(uid).is_some() || self.is_admin(uid);
         // On a full disk both fail, and the log is served as it stands: what is missing comes after the cursor.
@@ -26,9 +31,15 @@ impl Sentry {
             let _ = self.ledger.seal(vec![(no, id.clone())]).await;
         }
         if self.oversees(live, uid) {
-            self.ledger.look_up(move |tx| log::page(tx, no, &id, after)).await.map(Page::Whole)
+            self.ledger
+                .look_up(move |tx| log::page(tx, no, &id, after))
+                .await
+                .map(Page::Whole)
         } else {
-            self.ledger.scan(move |tx| log::page_of_earner(tx, no, uid, after)).await.map(Page::OfEarner)
+            self.ledger
+                .scan(move |tx| log::page_of_earner(tx, no, uid, after))
+                .await
+                .map(Page::OfEarner)
         }
     }
 }

@@ -17,27 +17,51 @@ const WINDOW_ROWS_PER_READ: usize = 16;
 impl Sentry {
     pub(super) async fn take_everywhere(&self, wanted: &[Wanted], now: UnixMs) -> Taking {
         let mut taking = self.windows.take(wanted, now);
-        let Some(shared) = self.shared_windows.as_ref().filter(|_| !taking.held.is_empty()) else {
+        let Some(shared) = self
+            .shared_windows
+            .as_ref()
+            .filter(|_| !taking.held.is_empty())
+        else {
             return taking;
         };
-        let asked: Vec<Wanted> =
-            wanted.iter().filter(|one| taking.held.contains(&one.window)).copied().collect();
+        let asked: Vec<Wanted> = wanted
+            .iter()
+            .filter(|one| taking.held.contains(&one.window))
+            .copied()
+            .collect();
         let in_use = match shared.take(&asked, now).await {
             Ok(in_use) => in_use,
-            Err(_) if self.config.cluster.as_ref().is_some_and(|cluster| cluster.local_fallback) => {
+            Err(_)
+                if self
+                    .config
+                    .cluster
+                    .as_ref()
+                    .is_some_and(|cluster| cluster.local_fallback) =>
+            {
                 return taking;
             }
             Err(_) if asked.iter().all(|one| one.purpose == Purpose::Observation) => return taking,
-            Err(_) => return Taking { refusal: Some(Refusal::UpstreamDown("Redis")), ..taking },
+            Err(_) => {
+                return Taking {
+                    refusal: Some(Refusal::UpstreamDown("Redis")),
+                    ..taking
+                };
+            }
         };
         taking.refusal = refusal_for(&asked, &in_use, now);
-        let is_lost =
-            |window: &Window| taking.refusal.is_some() || in_use.iter().any(|used| used.key == window.key);
+        let is_lost = |window: &Window| {
+            taking.refusal.is_some() || in_use.iter().any(|used| used.key == window.key)
+        };
         let (lost, kept): (WindowSet, WindowSet) = taking.held.iter().copied().partition(is_lost);
         self.windows.give_back(&lost, now);
-        in_use.iter().for_each(|used| self.foreign_windows.insert(used.key, (used.expires, now)));
+        in_use
+            .iter()
+            .for_each(|used| self.foreign_windows.insert(used.key, (used.expires, now)));
         taking.in_use.extend(in_use);
-        Taking { held: kept, ..taking }
+        Taking {
+            held: kept,
+            ..taking
+        }
     }
 
     /// A refusal that Redis gave a moment ago.
@@ -45,11 +69,17 @@ impl Sentry {
         self.shared_windows.as_ref()?;
         let known = |one: &Wanted| {
             let (expires, heard) = self.foreign_windows.get(&one.window.key)?;
-            (heard <= now && now < expires.min(heard + FOREIGN_MEMORY))
-                .then_some(Window { expires, ..one.window })
+            (heard <= now && now < expires.min(heard + FOREIGN_MEMORY)).then_some(Window {
+                expires,
+                ..one.window
+            })
         };
         let in_use: WindowSet = wanted.iter().filter_map(known).collect();
-        Some(Taking { refusal: Some(refusal_for(wanted, &in_use, now)?), in_use, held: WindowSet::new() })
+        Some(Taking {
+            refusal: Some(refusal_for(wanted, &in_use, now)?),
+            in_use,
+            held: WindowSet::new(),
+        })
     }
 
     pub(super) async fn give_back_everywhere(&self, held: &[Window], taken_at: UnixMs) {
@@ -70,7 +100,9 @@ impl Sentry {
 
     /// Reconnects, and fills Redis from the ledger whenever it may have lost something.
     pub(super) async fn mind_redis(self: Arc<Self>) {
-        let Some(shared) = &self.shared_windows else { return };
+        let Some(shared) = &self.shared_windows else {
+            return;
+        };
         if shared.check().await.unwrap_or(false) && self.fill(shared).await.is_err() {
             shared.filling_failed();
         }
@@ -81,8 +113,10 @@ impl Sentry {
         let mut cursor = 0;
         loop {
             let now = self.clock.now();
-            let (windows, last) =
-                self.ledger.scan(move |tx| tx.windows_after(cursor, now, WINDOW_ROWS_PER_READ)).await?;
+            let (windows, last) = self
+                .ledger
+                .scan(move |tx| tx.windows_after(cursor, now, WINDOW_ROWS_PER_READ))
+                .await?;
             shared.fill(&windows, now).await?;
             match last {
                 Some(last) => cursor = last,

@@ -54,7 +54,9 @@ pub struct Queued {
 
 impl Queued {
     pub async fn durable(self) -> Result<Accepted, Refusal> {
-        let Some(commit) = self.commit else { return Ok(self.answer) };
+        let Some(commit) = self.commit else {
+            return Ok(self.answer);
+        };
         Ok(commit.durable().await?.unwrap_or(self.answer))
     }
 }
@@ -63,9 +65,14 @@ type Locked<'a> = MutexGuard<'a, State>;
 
 impl Sentry {
     pub fn body_limit(&self, live: &LiveChannel, uid: Option<Identity>) -> usize {
-        let sends_in_bulk =
-            |uid| uid == live.channel.creator.identity || live.rules.names(uid) || self.is_admin(uid);
-        if uid.is_some_and(sends_in_bulk) { LARGE_BODY_BYTES } else { SMALL_BODY_BYTES }
+        let sends_in_bulk = |uid| {
+            uid == live.channel.creator.identity || live.rules.names(uid) || self.is_admin(uid)
+        };
+        if uid.is_some_and(sends_in_bulk) {
+            LARGE_BODY_BYTES
+        } else {
+            SMALL_BODY_BYTES
+        }
     }
 
     /// Checks, prices and queues a request. It is safe to drop at any point, and so is what it returns.
@@ -74,16 +81,26 @@ impl Sentry {
         live: Arc<LiveChannel>,
         request: Submission<'_>,
     ) -> Result<Queued, Refusal> {
-        let Submission { body, visitor, idempotency_key } = request;
-        let key =
-            visitor.uid.zip(idempotency_key).map(|(uid, key)| ReceiptKey::new(&live.channel.id, uid, key));
+        let Submission {
+            body,
+            visitor,
+            idempotency_key,
+        } = request;
+        let key = visitor
+            .uid
+            .zip(idempotency_key)
+            .map(|(uid, key)| ReceiptKey::new(&live.channel.id, uid, key));
         let claim = match key {
             None => None,
             Some(key) => match Box::pin(self.ledger.claim(key)).await? {
                 KeyState::Used(receipt) => {
-                    let answer =
-                        receipt.answer_to(&body).inspect_err(|refusal| self.count_unread(&live, refusal))?;
-                    return Ok(Queued { answer, commit: None });
+                    let answer = receipt
+                        .answer_to(&body)
+                        .inspect_err(|refusal| self.count_unread(&live, refusal))?;
+                    return Ok(Queued {
+                        answer,
+                        commit: None,
+                    });
                 }
                 KeyState::Unused(claim) => Some(claim),
             },
@@ -91,9 +108,17 @@ impl Sentry {
         let admitted = if body.len() <= INLINE_BODY_BYTES {
             self.admit(&live, &body, &visitor, claim)?
         } else {
-            let (sentry, live, body, visitor) =
-                (Arc::clone(self), Arc::clone(&live), body.clone(), visitor.into_owned());
-            Box::pin(self.heavy_work.run(move || sentry.admit(&live, &body, &visitor, claim))).await??
+            let (sentry, live, body, visitor) = (
+                Arc::clone(self),
+                Arc::clone(&live),
+                body.clone(),
+                visitor.into_owned(),
+            );
+            Box::pin(
+                self.heavy_work
+                    .run(move || sentry.admit(&live, &body, &visitor, claim)),
+            )
+            .await??
         };
         match admitted {
             Admitted::Queued(queued) => Ok(queued),
@@ -110,18 +135,22 @@ impl Sentry {
         visitor: &Visitor<'_>,
         claim: Option<Claim>,
     ) -> Result<Admitted, Refusal> {
-        let mut batch =
-            parse_events(body, &live.channel.spec).inspect_err(|refusal| self.count_unread(live, refusal))?;
+        let mut batch = parse_events(body, &live.channel.spec)
+            .inspect_err(|refusal| self.count_unread(live, refusal))?;
         let prepared = self.prepare(live, &mut batch, visitor, claim.map(|claim| (claim, body)));
         let (prepared, held) =
             prepared.inspect_err(|refusal| self.count_refused(live, &batch.events, refusal))?;
-        if prepared.captcha.is_some() || self.shared_windows.is_some() && !prepared.effects.wanted.is_empty()
+        if prepared.captcha.is_some()
+            || self.shared_windows.is_some() && !prepared.effects.wanted.is_empty()
         {
             return Ok(Admitted::NeedsOtherServices(prepared));
         }
         let state = held.unwrap_or_else(|| live.state.lock());
         let commit = self.enqueue(live, state, prepared.effects, None)?;
-        Ok(Admitted::Queued(Queued { answer: prepared.answer, commit }))
+        Ok(Admitted::Queued(Queued {
+            answer: prepared.answer,
+            commit,
+        }))
     }
 
     /// Checks and prices a request, in the order of the contract.
@@ -132,8 +161,11 @@ impl Sentry {
         visitor: &Visitor<'_>,
         claim: Option<(Claim, &[u8])>,
     ) -> Result<(Prepared, Option<Locked<'l>>), Refusal> {
-        let (channel, now, tracks_spend) =
-            (&live.channel, self.clock.now(), self.config.channels.spend_variables);
+        let (channel, now, tracks_spend) = (
+            &live.channel,
+            self.clock.now(),
+            self.config.channels.spend_variables,
+        );
         let state = live.state.lock();
         let seen = state.snapshot(channel);
         // A price that depends on the spend must see every request before it, so then the lock is kept.
@@ -158,16 +190,45 @@ impl Sentry {
         }
 
         let spend = held.as_ref().map(|state| &state.spend);
-        let priced =
-            Pricer { channel, rules: &seen.targeting.rules, visitor, now, spend }.price_all(events)?;
+        let priced = Pricer {
+            channel,
+            rules: &seen.targeting.rules,
+            visitor,
+            now,
+            spend,
+        }
+        .price_all(events)?;
         self.count_skipped(live, events, &priced.answer, now);
 
-        let mut effects = Box::new(Effects::new(passage, events, &priced, seen.closed, tracks_spend, now));
+        let mut effects = Box::new(Effects::new(
+            passage,
+            events,
+            &priced,
+            seen.closed,
+            tracks_spend,
+            now,
+        ));
         effects.want_windows(&self.window_keys, channel, limits, solved, events, visitor);
-        effects.want_first_visits(&self.window_keys, channel, &verdict, events, &priced, visitor);
+        effects.want_first_visits(
+            &self.window_keys,
+            channel,
+            &verdict,
+            events,
+            &priced,
+            visitor,
+        );
         effects.encode(channel, &priced, visitor, claim)?;
-        let captcha = captcha.filter(|_| effects.records_events).map(|token| (token, visitor.address.ip));
-        Ok((Prepared { answer: priced.answer, effects, captcha }, held))
+        let captcha = captcha
+            .filter(|_| effects.records_events)
+            .map(|token| (token, visitor.address.ip));
+        Ok((
+            Prepared {
+                answer: priced.answer,
+                effects,
+                captcha,
+            },
+            held,
+        ))
     }
 
     /// Returns the solved challenge, and the captcha token that the provider has yet to see.
@@ -179,9 +240,18 @@ impl Sentry {
         visitor: &Visitor<'_>,
         now: UnixMs,
     ) -> Result<(Option<Solved>, Option<String>), Refusal> {
-        let difficulty = limits.iter().filter_map(|limit| limit.limit.difficulty()).max();
+        let difficulty = limits
+            .iter()
+            .filter_map(|limit| limit.limit.difficulty())
+            .max();
         let check = |difficulty| {
-            self.challenges.check(proofs, &live.channel.id, visitor.address.key, difficulty, now)
+            self.challenges.check(
+                proofs,
+                &live.channel.id,
+                visitor.address.key,
+                difficulty,
+                now,
+            )
         };
         let solved = difficulty.map(check).transpose()?;
         let needs_captcha = limits.iter().any(|limit| limit.limit == Limit::Captcha);
@@ -194,7 +264,11 @@ impl Sentry {
         live: Arc<LiveChannel>,
         prepared: Prepared,
     ) -> Result<Queued, Refusal> {
-        let Prepared { answer, effects, captcha } = prepared;
+        let Prepared {
+            answer,
+            effects,
+            captcha,
+        } = prepared;
         let mut taking = match self.known_refusal(&effects.wanted, effects.at) {
             Some(refused) => refused,
             None => self.take_everywhere(&effects.wanted, effects.at).await,
@@ -207,9 +281,13 @@ impl Sentry {
         }
         if taking.refusal.is_some() {
             // Before the answer, so that a retry finds them free.
-            self.give_back_everywhere(&std::mem::take(&mut taking.held), effects.at).await;
+            self.give_back_everywhere(&std::mem::take(&mut taking.held), effects.at)
+                .await;
         }
-        Ok(Queued { answer, commit: self.enqueue(&live, live.state.lock(), effects, Some(taking))? })
+        Ok(Queued {
+            answer,
+            commit: self.enqueue(&live, live.state.lock(), effects, Some(taking))?,
+        })
     }
 
     /// Takes the windows, unless that has been done, and queues the records.
@@ -228,8 +306,11 @@ impl Sentry {
         let Taking { held, refusal, .. } = taking;
         let encoded = effects.hold(held).map_err(Refusal::from);
         // Again, now that nothing can come between: no payout may follow the refund.
-        let has_funds =
-            if effects.passage == Passage::Ordinary { state.check_has_funds(&live.channel) } else { Ok(()) };
+        let has_funds = if effects.passage == Passage::Ordinary {
+            state.check_has_funds(&live.channel)
+        } else {
+            Ok(())
+        };
         let passed = encoded.and(has_funds).and(refusal.map_or(Ok(()), Err));
         let slot = passed
             .and_then(|()| self.ledger.reserve())
@@ -237,13 +318,20 @@ impl Sentry {
         effects.begin(&mut state);
         let records = std::mem::take(&mut effects.records);
         let (sentry, live) = (Arc::clone(self), Arc::clone(live));
-        Ok(Some(
-            slot.fill(&records, effects.receipt(), move |outcome| effects.settle(outcome, &sentry, &live)),
-        ))
+        Ok(Some(slot.fill(
+            &records,
+            effects.receipt(),
+            move |outcome| effects.settle(outcome, &sentry, &live),
+        )))
     }
 
     /// For a request that was priced and then not recorded.
-    pub(super) fn turn_back(self: &Arc<Self>, live: &LiveChannel, effects: &Effects, refusal: &Refusal) {
+    pub(super) fn turn_back(
+        self: &Arc<Self>,
+        live: &LiveChannel,
+        effects: &Effects,
+        refusal: &Refusal,
+    ) {
         self.give_back_soon(&effects.held, effects.at);
         self.count_turned_back(live, effects, refusal);
     }

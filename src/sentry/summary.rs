@@ -83,13 +83,18 @@ impl Sentry {
             state: match () {
                 () if now > channel.valid_until => ChannelPhase::Expired,
                 () if seen.closed => ChannelPhase::Closed,
-                () if seen.has_funds.and(seen.not_reported_exhausted).is_err() => ChannelPhase::Exhausted,
+                () if seen.has_funds.and(seen.not_reported_exhausted).is_err() => {
+                    ChannelPhase::Exhausted
+                }
                 () if now >= channel.spec.withdraw_period_start => ChannelPhase::Withdrawing,
                 () => ChannelPhase::Active,
             },
             deposit: channel.deposit.clone(),
             asset: channel.deposit_asset.identity,
-            decimals: self.config.channels.decimals_of(channel.deposit_asset.identity),
+            decimals: self
+                .config
+                .channels
+                .decimals_of(channel.deposit_asset.identity),
             valid_until: IsoTime(channel.valid_until),
             spent: self.oversees(live, uid).then(|| state.spend.total.clone()),
             manages: self.check_may_filter(Some(live), Some(uid)).is_ok(),
@@ -105,12 +110,18 @@ impl Sentry {
             created: IsoTime(head.created),
             hash: hex::encode(head.hash),
         });
-        Ok(Details { channel: self.summary(live, uid), head })
+        Ok(Details {
+            channel: self.summary(live, uid),
+            head,
+        })
     }
 
     pub async fn overview(self: &Arc<Self>, uid: Identity) -> Result<Overview, Refusal> {
         self.load_new_channels().await?;
-        let (scope, recently) = (Scope::Publisher(uid, None), self.clock.now() - 7 * DAY..UnixMs::MAX);
+        let (scope, recently) = (
+            Scope::Publisher(uid, None),
+            self.clock.now() - 7 * DAY..UnixMs::MAX,
+        );
         let query = EarningsQuery {
             by: Grouping::Name(Dimension::Campaign),
             range: UnixMs::MIN..UnixMs::MAX,
@@ -119,14 +130,22 @@ impl Sentry {
         };
         let (earned, mut unpaid) = self
             .ledger
-            .scan_current(move |tx| Ok((query.run(tx, &scope)?, channels_in(tx, &scope, recently)?)))
+            .scan_current(move |tx| {
+                Ok((query.run(tx, &scope)?, channels_in(tx, &scope, recently)?))
+            })
             .await?;
         earned.iter().for_each(|row| _ = unpaid.remove(&row.name));
         let rows = earned
             .into_iter()
-            .chain(unpaid.into_iter().map(|name| EarningsRow { name, ..EarningsRow::default() }));
+            .chain(unpaid.into_iter().map(|name| EarningsRow {
+                name,
+                ..EarningsRow::default()
+            }));
         let publishing = rows.take(MAX_LISTED).filter_map(|earnings| {
-            Some(Publishing { channel: self.summary(&*self.channel(&earnings.name).ok()?, uid), earnings })
+            Some(Publishing {
+                channel: self.summary(&*self.channel(&earnings.name).ok()?, uid),
+                earnings,
+            })
         });
         let mut overseen: Vec<_> = self
             .channels
@@ -135,14 +154,27 @@ impl Sentry {
             .map(|live| Arc::clone(&live))
             .collect();
         overseen.sort_unstable_by_key(|live| std::cmp::Reverse(live.no));
-        let channels = overseen.iter().take(MAX_LISTED).map(|live| self.summary(live, uid)).collect();
-        Ok(Overview { uid, admin: self.is_admin(uid), channels, publishing: publishing.collect() })
+        let channels = overseen
+            .iter()
+            .take(MAX_LISTED)
+            .map(|live| self.summary(live, uid))
+            .collect();
+        Ok(Overview {
+            uid,
+            admin: self.is_admin(uid),
+            channels,
+            publishing: publishing.collect(),
+        })
     }
 
     /// All of a channel for those who oversee it, and for anyone else what is its own.
     pub(super) fn scope_on(&self, live: &LiveChannel, uid: Identity) -> Scope {
         let channel = ChannelSet::from_iter([live.channel.id.clone()]);
-        if self.oversees(live, uid) { Scope::Channels(channel) } else { Scope::Publisher(uid, Some(channel)) }
+        if self.oversees(live, uid) {
+            Scope::Channels(channel)
+        } else {
+            Scope::Publisher(uid, Some(channel))
+        }
     }
 
     pub async fn earnings(
@@ -152,6 +184,8 @@ impl Sentry {
         query: EarningsQuery,
     ) -> Result<Vec<EarningsRow>, Refusal> {
         let scope = self.scope_on(live, uid);
-        self.ledger.scan_current(move |tx| query.run(tx, &scope)).await
+        self.ledger
+            .scan_current(move |tx| query.run(tx, &scope))
+            .await
     }
 }

@@ -27,8 +27,13 @@ pub struct Upkeep {
 impl Sentry {
     /// Starts the journal's writer alone, for a caller that folds and seals when it chooses.
     pub fn start_journal(self: &Arc<Self>) -> std::io::Result<Upkeep> {
-        let journal = tokio::spawn(Arc::clone(&self.ledger).run_journal(Arc::clone(&self.metrics))?);
-        Ok(Upkeep { sentry: Arc::clone(self), journal, chores: JoinSet::new() })
+        let journal =
+            tokio::spawn(Arc::clone(&self.ledger).run_journal(Arc::clone(&self.metrics))?);
+        Ok(Upkeep {
+            sentry: Arc::clone(self),
+            journal,
+            chores: JoinSet::new(),
+        })
     }
 
     /// A chore that fails has logged why, and is tried again at its next turn.
@@ -37,16 +42,25 @@ impl Sentry {
         if self.config.cluster.is_some() {
             Arc::clone(self).mind_redis().await;
             upkeep.every(REDIS_INTERVAL, Self::mind_redis);
-            upkeep.every(PEER_INTERVAL, |sentry| async { _ = sentry.follow_peers().await });
+            upkeep.every(PEER_INTERVAL, |sentry| async {
+                _ = sentry.follow_peers().await
+            });
         }
-        upkeep.every(FOLD_INTERVAL, |sentry| async move { _ = sentry.ledger.catch_up().await });
-        upkeep
-            .every(self.config.log.seal_interval, |sentry| async move { _ = sentry.ledger.seal_all().await });
-        upkeep.every(TIDY_INTERVAL, |sentry| async move { _ = sentry.ledger.tidy().await });
+        upkeep.every(FOLD_INTERVAL, |sentry| async move {
+            _ = sentry.ledger.catch_up().await
+        });
+        upkeep.every(self.config.log.seal_interval, |sentry| async move {
+            _ = sentry.ledger.seal_all().await
+        });
+        upkeep.every(TIDY_INTERVAL, |sentry| async move {
+            _ = sentry.ledger.tidy().await
+        });
         upkeep.every(CEILING_SWEEP_INTERVAL, |sentry| async {
             _ = spawn_blocking(move || sentry.ceiling.sweep()).await
         });
-        upkeep.every(OUTCOME_FLUSH_INTERVAL, |sentry| async move { sentry.flush_outcomes().await });
+        upkeep.every(OUTCOME_FLUSH_INTERVAL, |sentry| async move {
+            sentry.flush_outcomes().await
+        });
         upkeep.every(WINDOW_SWEEP_INTERVAL, Self::sweep_windows);
         Ok(upkeep)
     }

@@ -32,29 +32,53 @@ impl StoredAggregate {
 
     pub fn decode(&self, channel: &ChannelId) -> Stored<Aggregate> {
         let Head { seq, created, hash } = self.head;
-        let link =
-            Link { channel: channel.clone(), created, tally: self.tally()?, seq, prev_hash: self.prev_hash };
-        Ok(Aggregate { link, hash, signature: self.signature })
+        let link = Link {
+            channel: channel.clone(),
+            created,
+            tally: self.tally()?,
+            seq,
+            prev_hash: self.prev_hash,
+        };
+        Ok(Aggregate {
+            link,
+            hash,
+            signature: self.signature,
+        })
     }
 }
 
 impl Tx<'_> {
     pub fn head(&mut self, channel: ChannelNo) -> Stored<Head> {
-        let sql =
-            "SELECT seq, created, hash FROM aggregates WHERE channel = ?1 ORDER BY created DESC LIMIT 1";
+        let sql = "SELECT seq, created, hash FROM aggregates WHERE channel = ?1 ORDER BY created DESC LIMIT 1";
         let head = self.one(sql, params![channel], |row| {
-            Ok(Head { seq: row.int(0)?, created: row.time(1)?, hash: row.bytes(2)? })
+            Ok(Head {
+                seq: row.int(0)?,
+                created: row.time(1)?,
+                hash: row.bytes(2)?,
+            })
         })?;
         Ok(head.unwrap_or_default())
     }
 
     pub fn add_aggregate(&mut self, channel: ChannelNo, aggregate: &Aggregate) -> Stored<()> {
-        let Aggregate { link, hash, signature } = aggregate;
+        let Aggregate {
+            link,
+            hash,
+            signature,
+        } = aggregate;
         let tally = codec::pack(&link.tally)?;
         self.execute(
             "INSERT INTO aggregates (channel, created, seq, prev_hash, hash, signature, tally)
              VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)",
-            params![channel, link.created, link.seq, &link.prev_hash[..], &hash[..], &signature[..], &*tally],
+            params![
+                channel,
+                link.created,
+                link.seq,
+                &link.prev_hash[..],
+                &hash[..],
+                &signature[..],
+                &*tally
+            ],
         )
         .map(drop)
     }
@@ -70,7 +94,11 @@ impl Tx<'_> {
                    WHERE channel = ?1 AND created > ?2 ORDER BY created LIMIT ?3";
         self.all(sql, params![channel, after, limit], |row| {
             Ok(StoredAggregate {
-                head: Head { seq: row.int(0)?, created: row.time(1)?, hash: row.bytes(2)? },
+                head: Head {
+                    seq: row.int(0)?,
+                    created: row.time(1)?,
+                    hash: row.bytes(2)?,
+                },
                 prev_hash: row.bytes(3)?,
                 signature: row.bytes(4)?,
                 tally: codec::decompress(row.bytes(5)?)?,
@@ -102,6 +130,8 @@ impl Tx<'_> {
     }
 
     pub fn has_aggregates(&mut self) -> Stored<bool> {
-        Ok(self.one("SELECT seq FROM aggregates LIMIT 1", params![], |_| Ok(()))?.is_some())
+        Ok(self
+            .one("SELECT seq FROM aggregates LIMIT 1", params![], |_| Ok(()))?
+            .is_some())
     }
 }

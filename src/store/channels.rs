@@ -56,8 +56,15 @@ impl Tx<'_> {
             |row| row.int(0).map(ChannelNo),
         )?;
         let Some(no) = added else { return Ok(None) };
-        self.execute("INSERT INTO accounts (channel, spent, closed) VALUES (?1, '0', 0)", params![no])?;
-        Ok(Some(Account { no, spent: Amount::ZERO, closed: false }))
+        self.execute(
+            "INSERT INTO accounts (channel, spent, closed) VALUES (?1, '0', 0)",
+            params![no],
+        )?;
+        Ok(Some(Account {
+            no,
+            spent: Amount::ZERO,
+            closed: false,
+        }))
     }
 
     /// Numbers rise in the order of commit, so a reader that remembers the last misses none.
@@ -68,11 +75,20 @@ impl Tx<'_> {
     }
 
     pub fn channel_states(&mut self, valid_after: UnixMs) -> Stored<Vec<ChannelState>> {
-        let sql = "SELECT no, spent, closed, rules_revision, leader_exhausted, follower_exhausted, id
+        let sql =
+            "SELECT no, spent, closed, rules_revision, leader_exhausted, follower_exhausted, id
                    FROM channels JOIN accounts ON channel = no WHERE valid_until > ?1";
         self.all(sql, params![valid_after], |row| {
-            let (id, exhausted) = (row.text(6)?.parse().map_err(damaged)?, [row.flag(4)?, row.flag(5)?]);
-            Ok(ChannelState { id, account: read_account(row)?, rules_revision: row.int(3)?, exhausted })
+            let (id, exhausted) = (
+                row.text(6)?.parse().map_err(damaged)?,
+                [row.flag(4)?, row.flag(5)?],
+            );
+            Ok(ChannelState {
+                id,
+                account: read_account(row)?,
+                rules_revision: row.int(3)?,
+                exhausted,
+            })
         })
     }
 
@@ -105,13 +121,18 @@ impl Tx<'_> {
     }
 
     pub fn account(&mut self, channel_id: &str) -> Stored<Option<Account>> {
-        let sql = "SELECT no, spent, closed FROM channels JOIN accounts ON channel = no WHERE id = ?1";
+        let sql =
+            "SELECT no, spent, closed FROM channels JOIN accounts ON channel = no WHERE id = ?1";
         self.one(sql, params![channel_id], read_account)
     }
 
     pub fn save_account(&mut self, account: &Account) -> Stored<()> {
         let sql = "UPDATE accounts SET spent = ?2, closed = ?3 WHERE channel = ?1";
-        self.execute(sql, params![account.no, &*account.spent.to_string(), account.closed]).map(drop)
+        self.execute(
+            sql,
+            params![account.no, &*account.spent.to_string(), account.closed],
+        )
+        .map(drop)
     }
 
     pub fn mark_exhausted(&mut self, channel: ChannelNo, by: Role) -> Stored<()> {
@@ -125,7 +146,11 @@ impl Tx<'_> {
     /// For a document that differs only in the fields that change.
     pub fn replace_document(&mut self, no: ChannelNo, channel: &Channel) -> Stored<()> {
         let document = serde_json::to_string(&channel.document).map_err(damaged)?;
-        self.execute("UPDATE channels SET document = ?2 WHERE no = ?1", params![no, &*document]).map(drop)
+        self.execute(
+            "UPDATE channels SET document = ?2 WHERE no = ?1",
+            params![no, &*document],
+        )
+        .map(drop)
     }
 
     pub fn save_updated_rules(&mut self, channel: ChannelNo, rules: &str) -> Stored<()> {
@@ -136,7 +161,11 @@ impl Tx<'_> {
 
 fn read_account(row: Row<'_>) -> Stored<Account> {
     let spent = Amount::parse_sum(row.text(1)?).map_err(damaged)?;
-    Ok(Account { no: ChannelNo(row.int(0)?), spent, closed: row.flag(2)? })
+    Ok(Account {
+        no: ChannelNo(row.int(0)?),
+        spent,
+        closed: row.flag(2)?,
+    })
 }
 
 fn read_channel(row: Row<'_>) -> Stored<StoredChannel> {
@@ -145,7 +174,11 @@ fn read_channel(row: Row<'_>) -> Stored<StoredChannel> {
         rules_revision: row.int(3)?,
         exhausted: [row.flag(4)?, row.flag(5)?],
         channel: Channel::parse_stored(row.text(6)?).map_err(damaged)?,
-        updated_rules: if row.is_null(7) { None } else { Some(row.text(7)?.to_owned()) },
+        updated_rules: if row.is_null(7) {
+            None
+        } else {
+            Some(row.text(7)?.to_owned())
+        },
     })
 }
 

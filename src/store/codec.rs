@@ -11,7 +11,9 @@ const MAX_RATIO: usize = 255;
 /// Appends a value to a run of values.
 pub fn encode(value: &impl Serialize, out: &mut Vec<u8>) -> Stored<()> {
     let encoded = postcard::to_io(value, out);
-    encoded.map(drop).map_err(|error| StoreError::Unavailable(format!("cannot encode a record: {error}")))
+    encoded
+        .map(drop)
+        .map_err(|error| StoreError::Unavailable(format!("cannot encode a record: {error}")))
 }
 
 /// Reads a run of values, which may borrow from it.
@@ -38,7 +40,9 @@ pub fn compress(plain: &[u8]) -> Vec<u8> {
 }
 
 pub fn decompress(blob: &[u8]) -> Stored<Vec<u8>> {
-    let checked = blob.split_last_chunk().filter(|(data, sum)| crc32fast::hash(data).to_le_bytes() == **sum);
+    let checked = blob
+        .split_last_chunk()
+        .filter(|(data, sum)| crc32fast::hash(data).to_le_bytes() == **sum);
     let (data, _) = checked.ok_or_else(|| unreadable("its checksum is wrong"))?;
     match lz4_flex::block::uncompressed_size(data).map_err(unreadable)? {
         (size, data) if size / MAX_RATIO <= data.len() => {
@@ -69,11 +73,17 @@ mod tests {
     #[test]
     fn any_changed_byte_is_noticed() {
         let blob = pack(&"an impression, an impression").unwrap();
-        assert_eq!(unpack::<String>(&blob).unwrap(), "an impression, an impression");
+        assert_eq!(
+            unpack::<String>(&blob).unwrap(),
+            "an impression, an impression"
+        );
         for index in 0..blob.len() {
             let mut changed = blob.clone();
             changed[index] ^= 1;
-            assert!(matches!(unpack::<String>(&changed), Err(StoreError::Damaged(_))));
+            assert!(matches!(
+                unpack::<String>(&changed),
+                Err(StoreError::Damaged(_))
+            ));
             assert!(unpack::<String>(&blob[..index]).is_err());
         }
     }

@@ -12,12 +12,24 @@ const TABLES: [(&str, &str, &str); 10] = [
     ),
     ("accounts", "channel, spent, closed", "channel"),
     ("open_tallies", "channel, tally", "id"),
-    ("aggregates", "channel, created, seq, prev_hash, hash, signature, tally", "channel, created"),
+    (
+        "aggregates",
+        "channel, created, seq, prev_hash, hash, signature, tally",
+        "channel, created",
+    ),
     ("windows", "expires, batch", "id"),
     ("receipts", "key, expires, receipt", "key"),
-    ("messages", "channel, sender, kind, received, state_root, body", "id"),
+    (
+        "messages",
+        "channel, sender, kind, received, state_root, body",
+        "id",
+    ),
     ("fresh_cells", "period, shard, cells", "id"),
-    ("rollups", "grain, owner, period, cells", "owner, grain, period"),
+    (
+        "rollups",
+        "grain, owner, period, cells",
+        "owner, grain, period",
+    ),
     ("filters", "channel, revision, document", "channel"),
 ];
 
@@ -28,15 +40,27 @@ impl Tx<'_> {
     }
 
     /// `progress` is told of each row, by table.
-    pub fn copy_into(&mut self, target: &mut Tx<'_>, mut progress: impl FnMut(&'static str)) -> Stored<()> {
+    pub fn copy_into(
+        &mut self,
+        target: &mut Tx<'_>,
+        mut progress: impl FnMut(&'static str),
+    ) -> Stored<()> {
         for (table, columns, order) in TABLES {
-            let places: Vec<String> =
-                (1..=columns.split(',').count()).map(|place| format!("?{place}")).collect();
-            let insert = format!("INSERT INTO {table} ({columns}) VALUES ({})", places.join(", "));
-            self.each(&format!("SELECT {columns} FROM {table} ORDER BY {order}"), params![], |row| {
-                progress(table);
-                target.execute(&insert, row.0).map(drop)
-            })?;
+            let places: Vec<String> = (1..=columns.split(',').count())
+                .map(|place| format!("?{place}"))
+                .collect();
+            let insert = format!(
+                "INSERT INTO {table} ({columns}) VALUES ({})",
+                places.join(", ")
+            );
+            self.each(
+                &format!("SELECT {columns} FROM {table} ORDER BY {order}"),
+                params![],
+                |row| {
+                    progress(table);
+                    target.execute(&insert, row.0).map(drop)
+                },
+            )?;
         }
         Ok(())
     }
@@ -58,9 +82,15 @@ mod tests {
                    AND t.name NOT IN ('meta', 'journal_mark', 'market_records', 'sqlite_sequence')
                    AND NOT (c.name = 'id' AND c.pk)";
         let tx = &mut store.begin(Access::Read).unwrap();
-        let mut stored = tx.all(sql, &[], |row| Ok(format!("{}.{}", row.text(0)?, row.text(1)?))).unwrap();
+        let mut stored = tx
+            .all(sql, &[], |row| {
+                Ok(format!("{}.{}", row.text(0)?, row.text(1)?))
+            })
+            .unwrap();
         let copied = TABLES.iter().flat_map(|(table, columns, _)| {
-            columns.split(", ").map(move |column| format!("{table}.{column}"))
+            columns
+                .split(", ")
+                .map(move |column| format!("{table}.{column}"))
         });
         let mut copied: Vec<String> = copied.collect();
         stored.sort();

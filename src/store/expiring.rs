@@ -9,17 +9,27 @@ use crate::model::window::Window;
 impl Tx<'_> {
     /// One row, which stays until the last of its windows has expired.
     pub fn add_windows(&mut self, windows: &[Window]) -> Stored<()> {
-        let Some(last) = windows.iter().map(|window| window.expires).max() else { return Ok(()) };
+        let Some(last) = windows.iter().map(|window| window.expires).max() else {
+            return Ok(());
+        };
         let sql = "INSERT INTO windows (expires, batch) VALUES (?1, ?2)";
-        self.execute(sql, params![last, &*codec::pack(&windows)?]).map(drop)
+        self.execute(sql, params![last, &*codec::pack(&windows)?])
+            .map(drop)
     }
 
     pub fn each_live_window(&mut self, now: UnixMs, mut visit: impl FnMut(Window)) -> Stored<()> {
-        self.each("SELECT batch FROM windows WHERE expires > ?1", params![now], |row| {
-            let batch: Vec<Window> = codec::unpack(row.bytes(0)?)?;
-            batch.into_iter().filter(|window| window.expires > now).for_each(&mut visit);
-            Ok(())
-        })
+        self.each(
+            "SELECT batch FROM windows WHERE expires > ?1",
+            params![now],
+            |row| {
+                let batch: Vec<Window> = codec::unpack(row.bytes(0)?)?;
+                batch
+                    .into_iter()
+                    .filter(|window| window.expires > now)
+                    .for_each(&mut visit);
+                Ok(())
+            },
+        )
     }
 
     /// The windows of some rows after the row `cursor`, and the cursor for the next call unless there were none.
@@ -29,11 +39,16 @@ impl Tx<'_> {
         now: UnixMs,
         rows: usize,
     ) -> Stored<(Vec<Window>, Option<i64>)> {
-        let sql = "SELECT id, batch FROM windows WHERE id > ?1 AND expires > ?2 ORDER BY id LIMIT ?3";
-        let found: Vec<(i64, Vec<Window>)> = self
-            .all(sql, params![cursor, now, rows], |row| Ok((row.int(0)?, codec::unpack(row.bytes(1)?)?)))?;
+        let sql =
+            "SELECT id, batch FROM windows WHERE id > ?1 AND expires > ?2 ORDER BY id LIMIT ?3";
+        let found: Vec<(i64, Vec<Window>)> = self.all(sql, params![cursor, now, rows], |row| {
+            Ok((row.int(0)?, codec::unpack(row.bytes(1)?)?))
+        })?;
         let last = found.last().map(|(id, _)| *id);
-        Ok((found.into_iter().flat_map(|(_, batch)| batch).collect(), last))
+        Ok((
+            found.into_iter().flat_map(|(_, batch)| batch).collect(),
+            last,
+        ))
     }
 
     /// Keeps a receipt that is still valid, and says whether it saved this one.
@@ -42,13 +57,22 @@ impl Tx<'_> {
                    ON CONFLICT (key) DO UPDATE SET expires = excluded.expires, receipt = excluded.receipt
                    WHERE receipts.expires <= ?4";
         let made = receipt.expires - RECEIPT_LIFETIME;
-        Ok(self.execute(sql, params![&receipt.key.0[..], receipt.expires, &*codec::pack(receipt)?, made])?
-            > 0)
+        Ok(self.execute(
+            sql,
+            params![
+                &receipt.key.0[..],
+                receipt.expires,
+                &*codec::pack(receipt)?,
+                made
+            ],
+        )? > 0)
     }
 
     pub fn receipt(&mut self, key: ReceiptKey, now: UnixMs) -> Stored<Option<Receipt>> {
         let sql = "SELECT receipt FROM receipts WHERE key = ?1 AND expires > ?2";
-        self.one(sql, params![&key.0[..], now], |row| codec::unpack(row.bytes(0)?))
+        self.one(sql, params![&key.0[..], now], |row| {
+            codec::unpack(row.bytes(0)?)
+        })
     }
 
     /// Deletes a bounded number of rows, so that the transaction stays short.

@@ -14,7 +14,11 @@ impl Tx<'_> {
         let sql = "INSERT INTO filters (channel, revision, document) VALUES (?1, 1, ?2)
                    ON CONFLICT (channel) DO UPDATE SET revision = filters.revision + 1, document = excluded.document
                    RETURNING revision";
-        Ok(self.one(sql, params![channel, &*codec::compress(json)], |row| row.int(0))?.unwrap_or_default())
+        Ok(self
+            .one(sql, params![channel, &*codec::compress(json)], |row| {
+                row.int(0)
+            })?
+            .unwrap_or_default())
     }
 
     pub fn filter_revisions(&mut self) -> Stored<Vec<(ChannelNo, i64)>> {
@@ -25,8 +29,15 @@ impl Tx<'_> {
 
     /// The revision and the JSON.
     pub fn filters(&mut self, channel: ChannelNo) -> Stored<Option<(i64, String)>> {
-        self.one("SELECT revision, document FROM filters WHERE channel = ?1", params![channel], |row| {
-            Ok((row.int(0)?, String::from_utf8_lossy(&codec::decompress(row.bytes(1)?)?).into_owned()))
-        })
+        self.one(
+            "SELECT revision, document FROM filters WHERE channel = ?1",
+            params![channel],
+            |row| {
+                Ok((
+                    row.int(0)?,
+                    String::from_utf8_lossy(&codec::decompress(row.bytes(1)?)?).into_owned(),
+                ))
+            },
+        )
     }
 }

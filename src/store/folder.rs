@@ -21,13 +21,23 @@ impl DataFolder {
     pub fn lock(path: &Path) -> Result<Self> {
         let unusable = || format!("cannot use the data folder {}", path.display());
         if !path.is_dir() {
-            DirBuilder::new().recursive(true).mode(0o700).create(path).with_context(unusable)?;
+            DirBuilder::new()
+                .recursive(true)
+                .mode(0o700)
+                .create(path)
+                .with_context(unusable)?;
             sync_parent(path).with_context(unusable)?;
         }
-        let lock =
-            File::options().create(true).append(true).open(path.join("lock")).with_context(unusable)?;
+        let lock = File::options()
+            .create(true)
+            .append(true)
+            .open(path.join("lock"))
+            .with_context(unusable)?;
         match lock.try_lock() {
-            Ok(()) => Ok(Self { path: path.to_owned(), _lock: lock }),
+            Ok(()) => Ok(Self {
+                path: path.to_owned(),
+                _lock: lock,
+            }),
             Err(TryLockError::Error(error)) => Err(error).with_context(unusable),
             Err(TryLockError::WouldBlock) => bail!(FolderInUse(path.to_owned())),
         }
@@ -43,12 +53,16 @@ pub fn create_whole(path: &Path, fill: impl FnOnce(&Path) -> Result<()>) -> Resu
     let draft = tempfile::NamedTempFile::new_in(parent_of(path))?;
     fill(draft.path())?;
     File::open(draft.path())?.sync_all()?;
-    draft.persist_noclobber(path).map_err(|failure| failure.error)?;
+    draft
+        .persist_noclobber(path)
+        .map_err(|failure| failure.error)?;
     Ok(sync_parent(path)?)
 }
 
 pub fn parent_of(path: &Path) -> &Path {
-    path.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new("."))
+    path.parent()
+        .filter(|parent| *parent != Path::new(""))
+        .unwrap_or(Path::new("."))
 }
 
 fn sync_parent(path: &Path) -> io::Result<()> {

@@ -18,7 +18,9 @@ pub struct MarketRecord {
 impl Tx<'_> {
     pub fn market_record(&mut self, kind: &str, key: &str) -> Stored<Option<String>> {
         let sql = "SELECT record FROM market_records WHERE kind = ?1 AND key = ?2";
-        self.one(sql, params![kind, key], |row| row.text(0).map(str::to_owned))
+        self.one(sql, params![kind, key], |row| {
+            row.text(0).map(str::to_owned)
+        })
     }
 
     pub fn market_records_of(&mut self, kind: &str) -> Stored<Vec<String>> {
@@ -33,7 +35,8 @@ impl Tx<'_> {
         except_kind: &str,
         limit: usize,
     ) -> Stored<Vec<MarketRecord>> {
-        let sql = "SELECT kind, revision, record FROM market_records WHERE revision > ?1 AND kind <> ?2
+        let sql =
+            "SELECT kind, revision, record FROM market_records WHERE revision > ?1 AND kind <> ?2
                    ORDER BY revision LIMIT ?3";
         self.all(sql, params![revision, except_kind, limit], |row| {
             Ok(MarketRecord {
@@ -45,12 +48,16 @@ impl Tx<'_> {
     }
 
     pub fn save_market_record(&mut self, kind: &str, key: &str, json: &str) -> Stored<()> {
-        let last = self.fact(REVISION_FACT)?.map_or(Ok(0), |text| text.parse::<i64>());
-        let revision = last.map_err(|_| StoreError::Damaged(format!("{REVISION_FACT} is not a number")))? + 1;
+        let last = self
+            .fact(REVISION_FACT)?
+            .map_or(Ok(0), |text| text.parse::<i64>());
+        let revision =
+            last.map_err(|_| StoreError::Damaged(format!("{REVISION_FACT} is not a number")))? + 1;
         self.save_fact(REVISION_FACT, &revision.to_string())?;
         let sql = "INSERT INTO market_records (kind, key, revision, record) VALUES (?1, ?2, ?3, ?4)
                    ON CONFLICT (kind, key) DO UPDATE SET revision = excluded.revision, record = excluded.record";
-        self.execute(sql, params![kind, key, revision, json]).map(drop)
+        self.execute(sql, params![kind, key, revision, json])
+            .map(drop)
     }
 
     pub fn has_market_records(&mut self) -> Stored<bool> {
@@ -60,14 +67,22 @@ impl Tx<'_> {
     /// Returns how many there were.
     pub fn copy_market_into(&mut self, target: &mut Tx<'_>) -> Stored<u64> {
         let mut count = 0;
-        self.each("SELECT kind, key, record FROM market_records ORDER BY revision", params![], |row| {
-            count += 1;
-            target.save_market_record(row.text(0)?, row.text(1)?, row.text(2)?)
-        })?;
+        self.each(
+            "SELECT kind, key, record FROM market_records ORDER BY revision",
+            params![],
+            |row| {
+                count += 1;
+                target.save_market_record(row.text(0)?, row.text(1)?, row.text(2)?)
+            },
+        )?;
         Ok(count)
     }
 
     pub fn remove_market_record(&mut self, kind: &str, key: &str) -> Stored<()> {
-        self.execute("DELETE FROM market_records WHERE kind = ?1 AND key = ?2", params![kind, key]).map(drop)
+        self.execute(
+            "DELETE FROM market_records WHERE kind = ?1 AND key = ?2",
+            params![kind, key],
+        )
+        .map(drop)
     }
 }

@@ -47,7 +47,13 @@ impl Tx<'_> {
                    WHERE channel = ?1 AND sender = ?2 AND kind = ?3 AND received = ?4 AND body = ?5 LIMIT 1";
         let found = self.one(
             sql,
-            params![channel, sender, message.kind.name(), received, message.json.get()],
+            params![
+                channel,
+                sender,
+                message.kind.name(),
+                received,
+                message.json.get()
+            ],
             |_| Ok(()),
         );
         Ok(found?.is_some())
@@ -61,11 +67,13 @@ impl Tx<'_> {
         kinds: &[MessageKind],
         limit: usize,
     ) -> Stored<Vec<MessagePlace>> {
-        let sql = "SELECT received, id FROM messages WHERE channel = ?1 AND sender = ?2 AND kind = ?3
+        let sql =
+            "SELECT received, id FROM messages WHERE channel = ?1 AND sender = ?2 AND kind = ?3
                    ORDER BY received DESC, id DESC LIMIT ?4";
         let mut places = Vec::new();
-        for (sender, kind) in
-            senders.iter().flat_map(|sender| kinds.iter().map(move |kind| (*sender, kind.name())))
+        for (sender, kind) in senders
+            .iter()
+            .flat_map(|sender| kinds.iter().map(move |kind| (*sender, kind.name())))
         {
             places.extend(self.all(sql, params![channel, sender, kind, limit], read_place)?);
         }
@@ -83,15 +91,23 @@ impl Tx<'_> {
         limit: usize,
     ) -> Stored<Vec<Received>> {
         let places = self.latest_places(channel, senders, kinds, limit)?;
-        places.into_iter().filter_map(|place| self.message(place.id).transpose()).collect()
+        places
+            .into_iter()
+            .filter_map(|place| self.message(place.id).transpose())
+            .collect()
     }
 
     /// The leader's latest `NewState` with this root.
     pub fn new_state(&mut self, channel: ChannelNo, state_root: &str) -> Stored<Option<Received>> {
-        self.new_state_place(channel, state_root)?.map_or(Ok(None), |place| self.message(place.id))
+        self.new_state_place(channel, state_root)?
+            .map_or(Ok(None), |place| self.message(place.id))
     }
 
-    pub fn new_state_place(&mut self, channel: ChannelNo, state_root: &str) -> Stored<Option<MessagePlace>> {
+    pub fn new_state_place(
+        &mut self,
+        channel: ChannelNo,
+        state_root: &str,
+    ) -> Stored<Option<MessagePlace>> {
         let sql = "SELECT received, id FROM messages
                    WHERE channel = ?1 AND state_root = ?2 AND sender = ?3 AND kind = 'NewState'
                    ORDER BY received DESC, id DESC LIMIT 1";
@@ -105,7 +121,11 @@ impl Tx<'_> {
             |row| {
                 let json = RawValue::from_string(row.text(3)?.to_owned());
                 Ok(Received {
-                    sender: if row.flag(0)? { Role::Follower } else { Role::Leader },
+                    sender: if row.flag(0)? {
+                        Role::Follower
+                    } else {
+                        Role::Leader
+                    },
                     at: row.time(1)?,
                     state_root: row.text(2)?.to_owned(),
                     json: json.map_err(|error| {
@@ -118,5 +138,8 @@ impl Tx<'_> {
 }
 
 fn read_place(row: Row<'_>) -> Stored<MessagePlace> {
-    Ok(MessagePlace { received: row.time(0)?, id: row.int(1)? })
+    Ok(MessagePlace {
+        received: row.time(0)?,
+        id: row.int(1)?,
+    })
 }

@@ -49,7 +49,11 @@ pub enum StoreError {
 impl StoreError {
     /// For a step that could not have committed anything.
     fn certain(self) -> Self {
-        if let Self::Uncertain(cause) = self { Self::Unavailable(cause) } else { self }
+        if let Self::Uncertain(cause) = self {
+            Self::Unavailable(cause)
+        } else {
+            self
+        }
     }
 }
 
@@ -65,7 +69,10 @@ pub fn open(config: &Config, folder: &Path, sharing: Sharing) -> anyhow::Result<
 }
 
 fn free_reader<T>(readers: &[Mutex<T>; READERS]) -> MutexGuard<'_, T> {
-    readers.iter().find_map(Mutex::try_lock).unwrap_or_else(|| readers[0].lock())
+    readers
+        .iter()
+        .find_map(Mutex::try_lock)
+        .unwrap_or_else(|| readers[0].lock())
 }
 
 pub type Stored<T> = Result<T, StoreError>;

@@ -33,8 +33,16 @@ impl Rows {
             table: "messages",
             key: "id",
             condition: "channel = ?1 AND sender = ?2 AND kind = ?3 AND received < ?4 AND (received, id) < (?5, ?6) AND id <> ?7",
-            params: params![channel, sender, kind.name(), before, first_kept.received, first_kept.id, spared]
-                .to_vec(),
+            params: params![
+                channel,
+                sender,
+                kind.name(),
+                before,
+                first_kept.received,
+                first_kept.id,
+                spared
+            ]
+            .to_vec(),
         }
     }
 
@@ -64,20 +72,50 @@ impl Rows {
 impl Tx<'_> {
     /// Every channel, with its `validUntil`.
     pub fn channel_ends(&mut self) -> Stored<Vec<(ChannelNo, ChannelId, UnixMs)>> {
-        self.all("SELECT no, id, valid_until FROM channels", params![], |row| {
-            Ok((ChannelNo(row.int(0)?), row.text(1)?.parse().map_err(damaged)?, row.time(2)?))
-        })
+        self.all(
+            "SELECT no, id, valid_until FROM channels",
+            params![],
+            |row| {
+                Ok((
+                    ChannelNo(row.int(0)?),
+                    row.text(1)?.parse().map_err(damaged)?,
+                    row.time(2)?,
+                ))
+            },
+        )
     }
 
-    pub fn count(&mut self, Rows { table, condition, params, .. }: &Rows) -> Stored<u64> {
-        let count =
-            self.one(&format!("SELECT count(*) FROM {table} WHERE {condition}"), params, |row| row.int(0))?;
+    pub fn count(
+        &mut self,
+        Rows {
+            table,
+            condition,
+            params,
+            ..
+        }: &Rows,
+    ) -> Stored<u64> {
+        let count = self.one(
+            &format!("SELECT count(*) FROM {table} WHERE {condition}"),
+            params,
+            |row| row.int(0),
+        )?;
         Ok(count.unwrap_or(0).unsigned_abs())
     }
 
     /// Returns how many it deleted.
-    pub fn delete_some(&mut self, Rows { table, key, condition, params }: &Rows) -> Stored<u64> {
+    pub fn delete_some(
+        &mut self,
+        Rows {
+            table,
+            key,
+            condition,
+            params,
+        }: &Rows,
+    ) -> Stored<u64> {
         let some = format!("SELECT {key} FROM {table} WHERE {condition} LIMIT {BATCH}");
-        self.execute(&format!("DELETE FROM {table} WHERE {condition} AND {key} IN ({some})"), params)
+        self.execute(
+            &format!("DELETE FROM {table} WHERE {condition} AND {key} IN ({some})"),
+            params,
+        )
     }
 }

@@ -27,13 +27,16 @@ pub enum Grain {
 impl Tx<'_> {
     pub fn add_fresh_cells(&mut self, period: UnixMs, shard: Shard, cells: &[u8]) -> Stored<()> {
         let sql = "INSERT INTO fresh_cells (period, shard, cells) VALUES (?1, ?2, ?3)";
-        self.execute(sql, params![period, shard.0, &*codec::compress(cells)]).map(drop)
+        self.execute(sql, params![period, shard.0, &*codec::compress(cells)])
+            .map(drop)
     }
 
     /// The first period in this range that has fresh cells, and its first shard.
     pub fn first_fresh(&mut self, periods: Range<UnixMs>) -> Stored<Option<(UnixMs, Shard)>> {
         let sql = "SELECT period, shard FROM fresh_cells WHERE period >= ?1 AND period < ?2 ORDER BY period, shard LIMIT 1";
-        self.one(sql, params![periods.start, periods.end], |row| Ok((row.time(0)?, Shard(row.int(1)?))))
+        self.one(sql, params![periods.start, periods.end], |row| {
+            Ok((row.time(0)?, Shard(row.int(1)?)))
+        })
     }
 
     pub fn each_fresh(
@@ -43,26 +46,44 @@ impl Tx<'_> {
         mut visit: impl FnMut(&[u8]) -> Stored<()>,
     ) -> Stored<()> {
         let sql = "SELECT cells FROM fresh_cells WHERE period = ?1 AND shard = ?2";
-        self.each(sql, params![period, shard.0], |row| visit(&codec::decompress(row.bytes(0)?)?))
+        self.each(sql, params![period, shard.0], |row| {
+            visit(&codec::decompress(row.bytes(0)?)?)
+        })
     }
 
     /// Removes and returns rows, until they reach `max_bytes` unpacked.
-    pub fn take_fresh(&mut self, period: UnixMs, shard: Shard, max_bytes: usize) -> Stored<Vec<u8>> {
+    pub fn take_fresh(
+        &mut self,
+        period: UnixMs,
+        shard: Shard,
+        max_bytes: usize,
+    ) -> Stored<Vec<u8>> {
         let sql = "DELETE FROM fresh_cells WHERE id = (SELECT id FROM fresh_cells WHERE period = ?1 AND shard = ?2 LIMIT 1)
                    RETURNING cells";
         let mut cells = Vec::new();
         while cells.len() < max_bytes
-            && let Some(more) =
-                self.one(sql, params![period, shard.0], |row| codec::decompress(row.bytes(0)?))?
+            && let Some(more) = self.one(sql, params![period, shard.0], |row| {
+                codec::decompress(row.bytes(0)?)
+            })?
         {
             cells.extend(more);
         }
         Ok(cells)
     }
 
-    pub fn add_rollup(&mut self, grain: Grain, owner: OwnerKey, period: UnixMs, cells: &[u8]) -> Stored<()> {
+    pub fn add_rollup(
+        &mut self,
+        grain: Grain,
+        owner: OwnerKey,
+        period: UnixMs,
+        cells: &[u8],
+    ) -> Stored<()> {
         let sql = "INSERT INTO rollups (grain, owner, period, cells) VALUES (?1, ?2, ?3, ?4)";
-        self.execute(sql, params![grain as i64, owner.0, period, &*codec::compress(cells)]).map(drop)
+        self.execute(
+            sql,
+            params![grain as i64, owner.0, period, &*codec::compress(cells)],
+        )
+        .map(drop)
     }
 
     pub fn each_rollup(
@@ -72,10 +93,11 @@ impl Tx<'_> {
         periods: Range<UnixMs>,
         mut visit: impl FnMut(&[u8]) -> Stored<()>,
     ) -> Stored<()> {
-        let sql =
-            "SELECT cells FROM rollups WHERE owner = ?1 AND grain = ?2 AND period >= ?3 AND period < ?4";
-        self.each(sql, params![owner.0, grain as i64, periods.start, periods.end], |row| {
-            visit(&codec::decompress(row.bytes(0)?)?)
-        })
+        let sql = "SELECT cells FROM rollups WHERE owner = ?1 AND grain = ?2 AND period >= ?3 AND period < ?4";
+        self.each(
+            sql,
+            params![owner.0, grain as i64, periods.start, periods.end],
+            |row| visit(&codec::decompress(row.bytes(0)?)?),
+        )
     }
 }

@@ -29,7 +29,9 @@ pub trait Session {
     fn take_journal(&mut self, max_bytes: usize) -> Stored<Vec<Vec<u8>>>;
 
     fn append(&mut self, _row: &[u8]) -> Stored<()> {
-        Err(StoreError::Unavailable("this store's journal takes no part in transactions".to_owned()))
+        Err(StoreError::Unavailable(
+            "this store's journal takes no part in transactions".to_owned(),
+        ))
     }
 
     fn commit(&mut self) -> Stored<()>;
@@ -95,7 +97,9 @@ pub struct Row<'a>(pub &'a [Value<'a>]);
 impl<'a> Row<'a> {
     fn column<T>(self, index: usize, read: impl FnOnce(Value<'a>) -> Option<T>) -> Stored<T> {
         let value = self.0.get(index).copied().and_then(read);
-        value.ok_or_else(|| StoreError::Damaged(format!("column {index} of a row holds the wrong type")))
+        value.ok_or_else(|| {
+            StoreError::Damaged(format!("column {index} of a row holds the wrong type"))
+        })
     }
 
     pub fn is_null(self, index: usize) -> bool {
@@ -103,7 +107,13 @@ impl<'a> Row<'a> {
     }
 
     pub fn int(self, index: usize) -> Stored<i64> {
-        self.column(index, |value| if let Value::Int(int) = value { Some(int) } else { None })
+        self.column(index, |value| {
+            if let Value::Int(int) = value {
+                Some(int)
+            } else {
+                None
+            }
+        })
     }
 
     pub fn flag(self, index: usize) -> Stored<bool> {
@@ -115,12 +125,24 @@ impl<'a> Row<'a> {
     }
 
     pub fn text(self, index: usize) -> Stored<&'a str> {
-        self.column(index, |value| if let Value::Text(text) = value { Some(text) } else { None })
+        self.column(index, |value| {
+            if let Value::Text(text) = value {
+                Some(text)
+            } else {
+                None
+            }
+        })
     }
 
     /// Bytes, as a slice or as an array of a fixed length.
     pub fn bytes<T: TryFrom<&'a [u8]>>(self, index: usize) -> Stored<T> {
-        self.column(index, |value| if let Value::Bytes(bytes) = value { bytes.try_into().ok() } else { None })
+        self.column(index, |value| {
+            if let Value::Bytes(bytes) = value {
+                bytes.try_into().ok()
+            } else {
+                None
+            }
+        })
     }
 }
 

@@ -9,7 +9,8 @@ use crate::model::tally::Tally;
 impl Tx<'_> {
     pub fn add_open_tally(&mut self, channel: ChannelNo, tally: &Tally) -> Stored<()> {
         let sql = "INSERT INTO open_tallies (channel, tally) VALUES (?1, ?2)";
-        self.execute(sql, params![channel, &*codec::pack(tally)?]).map(drop)
+        self.execute(sql, params![channel, &*codec::pack(tally)?])
+            .map(drop)
     }
 
     pub fn open_tally(&mut self, channel: ChannelNo) -> Stored<Tally> {
@@ -26,14 +27,23 @@ impl Tx<'_> {
     }
 
     pub fn clear_open_tally(&mut self, channel: ChannelNo) -> Stored<()> {
-        self.execute("DELETE FROM open_tallies WHERE channel = ?1", params![channel]).map(drop)
+        self.execute(
+            "DELETE FROM open_tallies WHERE channel = ?1",
+            params![channel],
+        )
+        .map(drop)
     }
 
     pub fn unsealed_channels(&mut self) -> Stored<Vec<(ChannelNo, ChannelId)>> {
         self.all(
             "SELECT no, id FROM channels WHERE no IN (SELECT channel FROM open_tallies)",
             params![],
-            |row| Ok((ChannelNo(row.int(0)?), row.text(1)?.parse().map_err(damaged)?)),
+            |row| {
+                Ok((
+                    ChannelNo(row.int(0)?),
+                    row.text(1)?.parse().map_err(damaged)?,
+                ))
+            },
         )
     }
 }

@@ -8,7 +8,9 @@ fn an_aggregate_is_hashed_and_signed_as_documented() {
     let sentry = Sentry::start();
     let id = sentry.register(open());
     let shouted = with(impression(), json!({"publisher": OTHER.replace('b', "B")}));
-    sentry.submit(&id, [shouted, impression(), click(), impression()]).ok();
+    sentry
+        .submit(&id, [shouted, impression(), click(), impression()])
+        .ok();
     let aggregate = sentry.log(&id).remove(0);
     let hashed = json!({
         "channelId": id,
@@ -21,11 +23,19 @@ fn an_aggregate_is_hashed_and_signed_as_documented() {
         "prevHash": "0".repeat(64),
     });
     let hash = Sha256::digest(hashed.to_string());
-    let whole = with(hashed, json!({"hash": hex::encode(hash), "signature": aggregate["signature"]}));
+    let whole = with(
+        hashed,
+        json!({"hash": hex::encode(hash), "signature": aggregate["signature"]}),
+    );
     assert_eq!(aggregate.to_string(), whole.to_string());
     let bytes = |value: &Value| hex::decode(value.as_str().unwrap()).unwrap();
-    let key = VerifyingKey::try_from(&bytes(&sentry.get("/identity").ok()["publicKey"])[..]).unwrap();
-    key.verify_strict(&hash, &Signature::from_slice(&bytes(&aggregate["signature"])).unwrap()).unwrap();
+    let key =
+        VerifyingKey::try_from(&bytes(&sentry.get("/identity").ok()["publicKey"])[..]).unwrap();
+    key.verify_strict(
+        &hash,
+        &Signature::from_slice(&bytes(&aggregate["signature"])).unwrap(),
+    )
+    .unwrap();
 }
 
 #[test]
@@ -36,17 +46,28 @@ fn only_a_validator_or_an_admin_forces_a_seal_and_of_that_channel_alone() {
     for (sealed, who) in ["leader", "follower", "admin"].into_iter().enumerate() {
         sentry.submit(&id, [impression()]).ok();
         assert_eq!(
-            (sentry.page(&id, "creator", 0).len(), sentry.page(&id, "publisher", 0).len()),
+            (
+                sentry.page(&id, "creator", 0).len(),
+                sentry.page(&id, "publisher", 0).len()
+            ),
             (sealed, sealed)
         );
         assert_eq!(
-            (sentry.page(&id, who, 0).len(), sentry.page(&id, who, 0).len()),
+            (
+                sentry.page(&id, who, 0).len(),
+                sentry.page(&id, who, 0).len()
+            ),
             (sealed + 1, sealed + 1)
         );
     }
     assert_eq!(sentry.page(&second, "creator", 0).len(), 0);
-    sentry.get(&format!("/channel/{id}/events-aggregates")).expect(401);
-    sentry.get(&format!("/channel/{id}/events-aggregates?after=x")).by("leader").names_field("after");
+    sentry
+        .get(&format!("/channel/{id}/events-aggregates"))
+        .expect(401);
+    sentry
+        .get(&format!("/channel/{id}/events-aggregates?after=x"))
+        .by("leader")
+        .names_field("after");
 }
 
 #[test]
@@ -65,7 +86,12 @@ fn pages_hold_100_and_an_earner_finds_its_rows_beyond_them() {
         sentry.submit(&id, [impression()]).ok();
         sentry.page(&id, "leader", i64::MAX);
     }
-    sentry.submit(&id, [impression(), with(click(), json!({"publisher": OTHER}))]).ok();
+    sentry
+        .submit(
+            &id,
+            [impression(), with(click(), json!({"publisher": OTHER}))],
+        )
+        .ok();
     assert_eq!(sentry.page(&id, "leader", 0).len(), 100);
     let own = json!({"CLICK": {"eventCounts": {OTHER: "1"}, "eventPayouts": {OTHER: "7"}}});
     assert_eq!(

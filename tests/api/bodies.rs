@@ -11,13 +11,23 @@ fn padded(length: usize) -> String {
 fn the_size_limit_depends_on_the_sender_and_counts_gzip_as_inflated() {
     let sentry = Sentry::start();
     let id = sentry.register(allow(json!([{"uids": [PUBLISHER]}, {}])));
-    for (who, most) in
-        [("other", 128 << 10), ("creator", 16 << 20), ("admin", 16 << 20), ("publisher", 16 << 20)]
-    {
+    for (who, most) in [
+        ("other", 128 << 10),
+        ("creator", 16 << 20),
+        ("admin", 16 << 20),
+        ("publisher", 16 << 20),
+    ] {
         for (length, status) in [(most, 200), (most + 1, 413)] {
-            sentry.submit(&id, []).body(padded(length)).by(who).expect(status);
+            sentry
+                .submit(&id, [])
+                .body(padded(length))
+                .by(who)
+                .expect(status);
             let compressed = sentry.submit(&id, []).body(gzip(padded(length).as_bytes()));
-            compressed.header("content-encoding", "gzip").by(who).expect(status);
+            compressed
+                .header("content-encoding", "gzip")
+                .by(who)
+                .expect(status);
         }
     }
     assert_eq!(sentry.impressions(&id), 8);
@@ -27,8 +37,14 @@ fn the_size_limit_depends_on_the_sender_and_counts_gzip_as_inflated() {
 fn a_request_holds_up_to_100_000_events() {
     let sentry = Sentry::start();
     let id = sentry.register(open());
-    sentry.submit(&id, times(100_001, impression())).by("creator").expect(413);
-    sentry.submit(&id, times(100_000, impression())).by("creator").ok();
+    sentry
+        .submit(&id, times(100_001, impression()))
+        .by("creator")
+        .expect(413);
+    sentry
+        .submit(&id, times(100_000, impression()))
+        .by("creator")
+        .ok();
     assert_eq!(sentry.impressions(&id), 100_000);
 }
 
@@ -36,13 +52,22 @@ fn a_request_holds_up_to_100_000_events() {
 fn a_body_is_json_whatever_it_is_called() {
     let sentry = Sentry::start();
     let id = sentry.register(open());
-    sentry.submit(&id, [impression()]).header("content-type", "text/plain;charset=UTF-8").ok();
+    sentry
+        .submit(&id, [impression()])
+        .header("content-type", "text/plain;charset=UTF-8")
+        .ok();
     let odd = format!(
         "\u{feff}{{\"events\":[{{\"t\\u0079pe\":\"IMPRESSION\",\"publisher\":\"{PUBLISHER}\",\"ref\":\"\\ud83d\"}}]}}"
     );
     sentry.submit(&id, []).body(odd).ok();
-    sentry.submit(&id, [impression()]).header("content-encoding", "gzip").expect(400);
-    sentry.submit(&id, [impression()]).header("content-encoding", "br").expect(415);
+    sentry
+        .submit(&id, [impression()])
+        .header("content-encoding", "gzip")
+        .expect(400);
+    sentry
+        .submit(&id, [impression()])
+        .header("content-encoding", "br")
+        .expect(415);
     let body = padded(200);
     let chunked = format!(
         "POST /channel/{id}/events/?pubAddr=1 HTTP/1.1\r\nhost: a\r\nconnection: close\r\ntransfer-encoding: chunked\r\n\r\n\
@@ -50,7 +75,12 @@ fn a_body_is_json_whatever_it_is_called() {
         &body[..150],
         &body[150..]
     );
-    assert!(RawConnection::open(&sentry.url).write(&chunked).read_to_end().starts_with("HTTP/1.1 200"));
+    assert!(
+        RawConnection::open(&sentry.url)
+            .write(&chunked)
+            .read_to_end()
+            .starts_with("HTTP/1.1 200")
+    );
     assert_eq!(sentry.impressions(&id), 3);
 }
 
@@ -62,7 +92,10 @@ fn every_reply_allows_any_origin() {
         .header("access-control-request-headers", "x-own");
     let preflight = preflight.expect(204);
     assert_eq!(
-        (preflight.header("access-control-allow-headers"), preflight.header("access-control-max-age")),
+        (
+            preflight.header("access-control-allow-headers"),
+            preflight.header("access-control-max-age")
+        ),
         ("x-own", "86400")
     );
     for reply in [

@@ -23,8 +23,14 @@ fn the_suite_passes_on_this_backend_too() {
     let suite = "aggregates:: analytics:: bodies:: channels:: commands:: events:: filters:: import:: limits:: market:: messages:: \
                  pricing:: proofs:: submit:: a_few_kills a_client_that_hangs_up pruning_changes sigterm_finishes";
     let mut tests = std::process::Command::new(std::env::current_exe().unwrap());
-    tests.env(SHARED_BACKENDS, format!("{},{}", backends.ports.postgres, backends.ports.redis));
-    let report = tests.args(suite.split_whitespace()).arg("--test-threads=3").succeeds();
+    tests.env(
+        SHARED_BACKENDS,
+        format!("{},{}", backends.ports.postgres, backends.ports.redis),
+    );
+    let report = tests
+        .args(suite.split_whitespace())
+        .arg("--test-threads=3")
+        .succeeds();
     assert!(report.matches(" ... ok").count() > 60, "{report}");
 }
 
@@ -39,9 +45,23 @@ fn what_is_good_once_is_good_once_across_nodes() {
     let winners = |statuses: Vec<u16>| statuses.into_iter().filter(|status| *status == 200).count();
 
     let paired = nodes[0].register(allow(json!([limit("ip", 600_000), limit("uid", 600_000)])));
-    assert_eq!(winners(race(&|node| node.submit(&paired, [impression()]).by("other").from("192.0.2.1"))), 1);
-    nodes[1].submit(&paired, [impression()]).by("other").from("192.0.2.2").expect(429);
-    nodes[2].submit(&paired, [impression()]).by("admin").from("192.0.2.2").ok();
+    assert_eq!(
+        winners(race(&|node| node
+            .submit(&paired, [impression()])
+            .by("other")
+            .from("192.0.2.1"))),
+        1
+    );
+    nodes[1]
+        .submit(&paired, [impression()])
+        .by("other")
+        .from("192.0.2.2")
+        .expect(429);
+    nodes[2]
+        .submit(&paired, [impression()])
+        .by("admin")
+        .from("192.0.2.2")
+        .ok();
 
     let calls = || {
         backends
@@ -56,16 +76,33 @@ fn what_is_good_once_is_good_once_across_nodes() {
             .to_owned()
     };
     let before = calls();
-    nodes[2].submit(&paired, [impression()]).by("admin").from("192.0.2.2").expect(429);
+    nodes[2]
+        .submit(&paired, [impression()])
+        .by("admin")
+        .from("192.0.2.2")
+        .expect(429);
     assert_eq!(calls(), before, "a known refusal does not reach Redis");
 
     let proved = nodes[1].register(allow(json!([work(2)])));
     let proof = json!({"proof": solve(&nodes[2], &proved, "192.0.2.1", 2)});
-    assert_eq!(winners(race(&|node| send(node, &proved, "192.0.2.1", proof.clone()))), 1);
+    assert_eq!(
+        winners(race(&|node| send(
+            node,
+            &proved,
+            "192.0.2.1",
+            proof.clone()
+        ))),
+        1
+    );
 
     let unique = nodes[2].register(open());
-    nodes.iter().for_each(|node| _ = put(node, &unique, json!({"uniqueVisitors": true})).ok());
-    assert_eq!(winners(race(&|node| node.submit(&unique, [impression()]))), 1);
+    nodes
+        .iter()
+        .for_each(|node| _ = put(node, &unique, json!({"uniqueVisitors": true})).ok());
+    assert_eq!(
+        winners(race(&|node| node.submit(&unique, [impression()]))),
+        1
+    );
 
     let keyed = nodes[0].register(open());
     for key in 0..10 {
@@ -77,7 +114,11 @@ fn what_is_good_once_is_good_once_across_nodes() {
             [200; 12]
         );
     }
-    nodes[1].submit(&keyed, [click()]).by("creator").header("idempotency-key", "0").expect(422);
+    nodes[1]
+        .submit(&keyed, [click()])
+        .by("creator")
+        .header("idempotency-key", "0")
+        .expect(422);
     assert_eq!(nodes[2].impressions(&keyed), 10);
 }
 
@@ -85,7 +126,9 @@ fn what_is_good_once_is_good_once_across_nodes() {
 #[ignore = "needs PostgreSQL and Redis"]
 fn changes_reach_the_other_nodes() {
     let backends = Backends::start();
-    let [here, there] = &backends.nodes(2, "channels.spend_variables = true")[..] else { panic!() };
+    let [here, there] = &backends.nodes(2, "channels.spend_variables = true")[..] else {
+        panic!()
+    };
     let pacing = json!([{"onlyShowIf": {"lt": [{"get": "publisherEarnedFromCampaign"}, 6]}}]);
     let exhausted = [with(message("Heartbeat", 'a'), json!({"exhausted": true}))];
     type Change<'a> = &'a dyn Fn(&str) -> Request;
@@ -102,15 +145,30 @@ fn changes_reach_the_other_nodes() {
         ),
         (&|id| here.submit(id, times(2, impression())), "targeting"),
         (
-            &|id| here.submit(id, times(9, with(click(), json!({"publisher": OTHER})))).by("creator"),
+            &|id| {
+                here.submit(id, times(9, with(click(), json!({"publisher": OTHER}))))
+                    .by("creator")
+            },
             "channel_exhausted",
         ),
-        (&|id| here.submit(id, [close()]).by("creator"), "channel_exhausted"),
         (
-            &|id| (tell(here, id, "leader", &exhausted).ok(), tell(here, id, "follower", &exhausted)).1,
+            &|id| here.submit(id, [close()]).by("creator"),
             "channel_exhausted",
         ),
-        (&|id| put(here, id, json!({"countries": ["US"]})), "filtered"),
+        (
+            &|id| {
+                (
+                    tell(here, id, "leader", &exhausted).ok(),
+                    tell(here, id, "follower", &exhausted),
+                )
+                    .1
+            },
+            "channel_exhausted",
+        ),
+        (
+            &|id| put(here, id, json!({"countries": ["US"]})),
+            "filtered",
+        ),
         (&|_| put(here, "", json!({"countries": ["US"]})), "filtered"),
     ];
     for (change, outcome) in changes {
@@ -119,8 +177,13 @@ fn changes_reach_the_other_nodes() {
             json!({"depositAmount": "7"}),
         ));
         let explained = || {
-            there.post(&format!("/channel/{id}/explain"), &json!({"event": impression()})).by("creator").ok()
-                ["outcome"]
+            there
+                .post(
+                    &format!("/channel/{id}/explain"),
+                    &json!({"event": impression()}),
+                )
+                .by("creator")
+                .ok()["outcome"]
                 .take()
         };
         assert_eq!(explained(), "paid", "a new channel is usable at once");
@@ -128,18 +191,32 @@ fn changes_reach_the_other_nodes() {
         until(outcome, || explained() == outcome);
     }
     here.register(open());
-    assert_eq!(there.get("/channel/list").ok()["channels"].as_array().unwrap().len(), 8);
+    assert_eq!(
+        there.get("/channel/list").ok()["channels"]
+            .as_array()
+            .unwrap()
+            .len(),
+        8
+    );
 }
 
 #[test]
 #[ignore = "needs PostgreSQL and Redis"]
 fn kills_and_restarts_under_load_lose_and_double_nothing() {
     let mut backends = Backends::start();
-    let nodes: Vec<_> = backends.nodes(3, "log.seal_interval_ms = 30").into_iter().map(RwLock::new).collect();
+    let nodes: Vec<_> = backends
+        .nodes(3, "log.seal_interval_ms = 30")
+        .into_iter()
+        .map(RwLock::new)
+        .collect();
     let id = nodes[0].read().unwrap().register(open());
     let limited = nodes[0].read().unwrap().register(json!({}));
-    let (traffic, done, pulled, clients) =
-        (Traffic::default(), AtomicBool::new(false), Mutex::new(Vec::new()), AtomicUsize::new(0));
+    let (traffic, done, pulled, clients) = (
+        Traffic::default(),
+        AtomicBool::new(false),
+        Mutex::new(Vec::new()),
+        AtomicUsize::new(0),
+    );
     let (backends, paid_clients) = (Mutex::new(&mut backends), Mutex::new(Vec::new()));
     let upheaval = || {
         let (mut backends, mut random) = (backends.lock().unwrap(), fastrand::Rng::with_seed(3));
@@ -149,7 +226,11 @@ fn kills_and_restarts_under_load_lose_and_double_nothing() {
             match round % 4 {
                 1 => {
                     (
-                        backends.stop_postgres(if round == 1 { Signal::INT } else { Signal::QUIT }),
+                        backends.stop_postgres(if round == 1 {
+                            Signal::INT
+                        } else {
+                            Signal::QUIT
+                        }),
                         backends.start_postgres(&[]),
                     )
                         .1
@@ -171,11 +252,15 @@ fn kills_and_restarts_under_load_lose_and_double_nothing() {
             outcome.unwrap();
         }
         while !done.load(SeqCst) {
-            let Ok(node) = nodes[random.usize(..3)].try_read() else { continue };
+            let Ok(node) = nodes[random.usize(..3)].try_read() else {
+                continue;
+            };
             match thread {
                 1 => {
                     let mut pulled = pulled.lock().unwrap();
-                    let after = pulled.last().map_or(0, |last: &Value| millis_of(&last["created"]));
+                    let after = pulled
+                        .last()
+                        .map_or(0, |last: &Value| millis_of(&last["created"]));
                     let page = node
                         .get(&format!("/channel/{id}/events-aggregates?after={after}"))
                         .by("leader")
@@ -193,13 +278,17 @@ fn kills_and_restarts_under_load_lose_and_double_nothing() {
                         format!("0x{client:040x}"),
                     );
                     let reply = node
-                        .submit(&limited, [with(impression(), json!({"publisher": publisher}))])
+                        .submit(
+                            &limited,
+                            [with(impression(), json!({"publisher": publisher}))],
+                        )
                         .from(&address)
                         .try_send();
-                    paid_clients
-                        .lock()
-                        .unwrap()
-                        .extend(reply.filter(|reply| reply.status == 200).map(|_| (address, publisher)));
+                    paid_clients.lock().unwrap().extend(
+                        reply
+                            .filter(|reply| reply.status == 200)
+                            .map(|_| (address, publisher)),
+                    );
                 }
                 _ => _ = traffic.send(&node, &id),
             }
@@ -207,19 +296,31 @@ fn kills_and_restarts_under_load_lose_and_double_nothing() {
         }
     });
     let (node, mut pulled) = (nodes[1].read().unwrap(), pulled.into_inner().unwrap());
-    until("recovery", || status_of(node.submit(&limited, [click()])) == 200);
+    until("recovery", || {
+        status_of(node.submit(&limited, [click()])) == 200
+    });
     node.pull_into(&id, &mut pulled);
     assert!(pulled == nodes[2].read().unwrap().log(&id));
     traffic.check(&pulled);
     node.command(&["verify", "--channel", &id]).succeeds();
     let log = node.log(&limited);
     let counts: std::collections::HashMap<_, _> = rows(&log, "IMPRESSION", "eventCounts").collect();
-    assert_eq!(counts.len() as u128, total(&log, "IMPRESSION", "eventCounts"));
+    assert_eq!(
+        counts.len() as u128,
+        total(&log, "IMPRESSION", "eventCounts")
+    );
     let paid_clients = paid_clients.into_inner().unwrap();
-    assert!(paid_clients.iter().all(|(_, publisher)| counts.contains_key(publisher)));
-    paid_clients[..20]
-        .iter()
-        .for_each(|(address, _)| _ = node.submit(&limited, [impression()]).from(address).expect(429));
+    assert!(
+        paid_clients
+            .iter()
+            .all(|(_, publisher)| counts.contains_key(publisher))
+    );
+    paid_clients[..20].iter().for_each(|(address, _)| {
+        _ = node
+            .submit(&limited, [impression()])
+            .from(address)
+            .expect(429)
+    });
 }
 
 #[test]
@@ -229,7 +330,10 @@ fn outages_give_503_and_end_unaided() {
     let [strict, lenient] =
         ["", "cluster.local_fallback = true"].map(|settings| backends.nodes(1, settings).remove(0));
     let id = strict.register(json!({}));
-    let from = |node: &Sentry, host: u8| node.submit(&id, [impression()]).from(&format!("192.0.2.{host}"));
+    let from = |node: &Sentry, host: u8| {
+        node.submit(&id, [impression()])
+            .from(&format!("192.0.2.{host}"))
+    };
     from(&lenient, 1).ok();
 
     backends.stop_redis();
@@ -244,7 +348,9 @@ fn outages_give_503_and_end_unaided() {
     from(&strict, 3).expect(429);
 
     backends.stop_postgres(Signal::INT);
-    until("the outage to show", || status_of(strict.get("/readyz")) == 503);
+    until("the outage to show", || {
+        status_of(strict.get("/readyz")) == 503
+    });
     from(&strict, 4).expect(503);
     strict.get("/channel/absent/status").expect(503);
     backends.start_postgres(&[]);
@@ -260,10 +366,16 @@ fn lossy_relay(port: u16, lose_next: Arc<AtomicBool>) -> u16 {
     std::thread::spawn(move || {
         for mut client in listener.incoming().flatten() {
             let mut server = TcpStream::connect(("127.0.0.1", port)).unwrap();
-            let (mut to_server, mut from_client, lose_next) =
-                (server.try_clone().unwrap(), client.try_clone().unwrap(), lose_next.clone());
+            let (mut to_server, mut from_client, lose_next) = (
+                server.try_clone().unwrap(),
+                client.try_clone().unwrap(),
+                lose_next.clone(),
+            );
             std::thread::spawn(move || {
-                (std::io::copy(&mut from_client, &mut to_server), to_server.shutdown(Shutdown::Both))
+                (
+                    std::io::copy(&mut from_client, &mut to_server),
+                    to_server.shutdown(Shutdown::Both),
+                )
             });
             std::thread::spawn(move || {
                 let mut buffer = [0; 65_536];
@@ -288,9 +400,10 @@ fn lossy_relay(port: u16, lose_next: Arc<AtomicBool>) -> u16 {
 fn a_commit_whose_answer_is_lost_is_not_paid_again_by_a_retry() {
     let (backends, lose_next) = (Backends::start(), Arc::new(AtomicBool::new(false)));
     let relay = lossy_relay(backends.ports.postgres, lose_next.clone());
-    let node = Sentry::with_settings(
-        &backends.settings().replace(&format!(":{}/", backends.ports.postgres), &format!(":{relay}/")),
-    );
+    let node = Sentry::with_settings(&backends.settings().replace(
+        &format!(":{}/", backends.ports.postgres),
+        &format!(":{relay}/"),
+    ));
     let id = node.register(json!({}));
     lose_next.store(true, SeqCst);
     node.submit(&id, [impression()]).expect(503);
@@ -308,9 +421,14 @@ fn a_node_that_does_not_belong_is_refused_with_the_cause() {
     serve("key_file=other.pem").fails_with("other.pem is not the key that signed these logs");
     serve(&format!("identity={OTHER}")).fails_with("the cluster's database belongs to 0x19e7");
     let keyless = backends.settings().split_once('\n').unwrap().1.to_owned();
-    Sentry::stopped(&keyless).command(&["serve"]).fails_with("key_file: a cluster's nodes share one key");
-    backends.ports.sql("INSERT INTO tollgate_format SELECT generate_series(2, 99)");
-    node.command(&["serve"]).fails_with("has format 99, from a newer Tollgate");
+    Sentry::stopped(&keyless)
+        .command(&["serve"])
+        .fails_with("key_file: a cluster's nodes share one key");
+    backends
+        .ports
+        .sql("INSERT INTO tollgate_format SELECT generate_series(2, 99)");
+    node.command(&["serve"])
+        .fails_with("has format 99, from a newer Tollgate");
 }
 
 #[test]
@@ -320,30 +438,63 @@ fn a_data_folder_migrates_with_its_chain_windows_and_keys() {
     let mut sentry = Sentry::start();
     let id = sentry.register(json!({}));
     let keyed = |sentry: &Sentry| {
-        sentry.submit(&id, [impression()]).by("creator").header("idempotency-key", "k").ok()
+        sentry
+            .submit(&id, [impression()])
+            .by("creator")
+            .header("idempotency-key", "k")
+            .ok()
     };
     keyed(&sentry);
     let mut log = sentry.log(&id);
     sentry.submit(&id, [impression()]).ok();
-    tell(&sentry, &id, "leader", &[message("NewState", 'a'), message("Heartbeat", 'b')]).ok();
+    tell(
+        &sentry,
+        &id,
+        "leader",
+        &[message("NewState", 'a'), message("Heartbeat", 'b')],
+    )
+    .ok();
     put(&sentry, &id, json!({"bots": true})).ok();
     sentry.configure(&backends.settings());
-    sentry.command(&["migrate"]).fails_with("another tollgate process");
+    sentry
+        .command(&["migrate"])
+        .fails_with("another tollgate process");
     sentry.kill();
-    sentry.command(&["migrate"]).fails_with("is not the key that signed these logs");
+    sentry
+        .command(&["migrate"])
+        .fails_with("is not the key that signed these logs");
 
-    std::fs::copy(sentry.path("data/key.pem"), backends.folder.path().join("key.pem")).unwrap();
+    std::fs::copy(
+        sentry.path("data/key.pem"),
+        backends.folder.path().join("key.pem"),
+    )
+    .unwrap();
     sentry.command(&["migrate"]).succeeds();
     sentry.command(&["migrate"]).fails_with("already holds");
     let node = backends.nodes(1, "").remove(0);
     keyed(&node);
     node.submit(&id, [impression()]).expect(429);
     node.pull_into(&id, &mut log);
-    assert_eq!((total(&log, "IMPRESSION", "eventCounts"), &node.log(&id)), (2, &log));
-    assert!(node.command(&["verify", "--channel", &id]).succeeds().starts_with("ok: 2 links"));
+    assert_eq!(
+        (total(&log, "IMPRESSION", "eventCounts"), &node.log(&id)),
+        (2, &log)
+    );
+    assert!(
+        node.command(&["verify", "--channel", &id])
+            .succeeds()
+            .starts_with("ok: 2 links")
+    );
     assert_eq!(summary(&listed(&node, &id, "")), "Heartbeat:b NewState:a");
-    assert_eq!(node.get(&format!("/channel/{id}/filters")).by("creator").ok(), json!({"bots": true}));
-    assert_eq!(node.get("/analytics?timeframe=year").ok()["aggr"][0]["value"], "2");
+    assert_eq!(
+        node.get(&format!("/channel/{id}/filters"))
+            .by("creator")
+            .ok(),
+        json!({"bots": true})
+    );
+    assert_eq!(
+        node.get("/analytics?timeframe=year").ok()["aggr"][0]["value"],
+        "2"
+    );
     node.register(open());
 }
 
@@ -368,23 +519,37 @@ fn postgresql_over_tls_and_redis_in_cluster_mode() {
         "--cluster-port",
         &bus_port,
     ]);
-    backends.ports.redis(&["cluster", "addslotsrange", "0", "16383"]);
-    until("the slots", || backends.ports.redis(&["cluster", "info"]).contains("cluster_state:ok"));
+    backends
+        .ports
+        .redis(&["cluster", "addslotsrange", "0", "16383"]);
+    until("the slots", || {
+        backends
+            .ports
+            .redis(&["cluster", "info"])
+            .contains("cluster_state:ok")
+    });
 
     let node = |query: &str| {
         let node = Sentry::stopped(
-            &(backends.settings().replace("/postgres'", &format!("/postgres?{query}'"))
+            &(backends
+                .settings()
+                .replace("/postgres'", &format!("/postgres?{query}'"))
                 + "cluster.redis_cluster = true"),
         );
         node.write("own.crt", own.cert.pem());
         node.write("other.crt", other.cert.pem());
         node
     };
-    node("sslmode=disable").command(&["serve"]).fails_with("no encryption");
+    node("sslmode=disable")
+        .command(&["serve"])
+        .fails_with("no encryption");
     node("sslmode=verify-full&sslrootcert=other.crt")
         .command(&["serve"])
         .fails_with("invalid peer certificate");
-    let mut nodes = [node("sslmode=verify-full&sslrootcert=own.crt"), node("sslmode=require")];
+    let mut nodes = [
+        node("sslmode=verify-full&sslrootcert=own.crt"),
+        node("sslmode=require"),
+    ];
     nodes.iter_mut().for_each(Sentry::resume);
     let id = nodes[0].register(allow(json!([limit("ip", 600_000), limit("uid", 600_000)])));
     nodes[0].submit(&id, [impression()]).by("other").ok();

@@ -4,13 +4,18 @@ use crate::support::*;
 
 /// Sends the request that a printed `curl` line stands for.
 fn paste(line: &str) -> Reply {
-    let quoted_after = |flag: &str| line.split_once(flag).map(|(_, rest)| rest.split('\'').next().unwrap());
+    let quoted_after = |flag: &str| {
+        line.split_once(flag)
+            .map(|(_, rest)| rest.split('\'').next().unwrap())
+    };
     let url = line.split(' ').nth(2).unwrap();
     let request = match quoted_after(" -d '") {
         Some(body) => Request(client().post(url)).body(body),
         None => Request(client().get(url)),
     };
-    request.by(quoted_after(" -H 'Authorization: Bearer ").unwrap_or("")).expect(200)
+    request
+        .by(quoted_after(" -H 'Authorization: Bearer ").unwrap_or(""))
+        .expect(200)
 }
 
 #[test]
@@ -20,10 +25,17 @@ fn the_demo_prints_requests_that_work_and_leaves_nothing_behind() {
         tollgate(folder.path(), &["demo", "--port", "0", "--quiet"]).env("TMPDIR", folder.path()),
     );
     demo.word_after("Ctrl-C");
-    let replies: Vec<Reply> =
-        demo.output().lines().filter(|line| line.starts_with("curl ")).map(paste).collect();
+    let replies: Vec<Reply> = demo
+        .output()
+        .lines()
+        .filter(|line| line.starts_with("curl "))
+        .map(paste)
+        .collect();
     let log = replies[2].json()["events"].as_array().unwrap().clone();
-    assert_eq!(total(&log, "IMPRESSION", "eventPayouts"), 3 * 10u128.pow(15));
+    assert_eq!(
+        total(&log, "IMPRESSION", "eventPayouts"),
+        3 * 10u128.pow(15)
+    );
     demo.signal(Signal::INT);
     assert!(demo.wait().success());
     assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 0);
@@ -34,9 +46,15 @@ fn the_demos_link_signs_in_and_its_traffic_is_mixed() {
     let mut demo = Process::spawn(&mut tollgate(".".as_ref(), &["demo", "--port", "0"]));
     let link = demo.word_after("as the creator:  ");
     let (url, token) = link.split_once("/ui#token=").unwrap();
-    let totals =
-        || Request(client().get(format!("{url}/channel/sample/outcomes"))).by(token).ok()["totals"].take();
-    until("several outcomes", || totals().as_object().unwrap().len() >= 2);
+    let totals = || {
+        Request(client().get(format!("{url}/channel/sample/outcomes")))
+            .by(token)
+            .ok()["totals"]
+            .take()
+    };
+    until("several outcomes", || {
+        totals().as_object().unwrap().len() >= 2
+    });
     demo.signal(Signal::TERM);
     assert!(demo.wait().success());
 }
@@ -45,12 +63,28 @@ fn the_demos_link_signs_in_and_its_traffic_is_mixed() {
 fn a_new_key_signs_tokens_for_its_own_id_and_is_never_overwritten() {
     let sentry = Sentry::start();
     let shown = sentry.command(&["key", "new", "mine.pem"]).succeeds();
-    sentry.command(&["key", "new", "mine.pem"]).fails_with("already exists");
-    assert_eq!(sentry.command(&["key", "show", "mine.pem"]).succeeds(), shown);
+    sentry
+        .command(&["key", "new", "mine.pem"])
+        .fails_with("already exists");
+    assert_eq!(
+        sentry.command(&["key", "show", "mine.pem"]).succeeds(),
+        shown
+    );
     let id = sentry.register(allow(json!([{"uids": [shown.split_whitespace().nth(1)]}])));
-    let token = |more: &[&str]| sentry.command(&["token", "--key", "mine.pem"]).args(more).succeeds();
-    sentry.submit(&id, [impression()]).by(token(&[]).trim()).ok();
-    sentry.submit(&id, [impression()]).by(token(&["--audience", OTHER]).trim()).expect(401);
+    let token = |more: &[&str]| {
+        sentry
+            .command(&["token", "--key", "mine.pem"])
+            .args(more)
+            .succeeds()
+    };
+    sentry
+        .submit(&id, [impression()])
+        .by(token(&[]).trim())
+        .ok();
+    sentry
+        .submit(&id, [impression()])
+        .by(token(&["--audience", OTHER]).trim())
+        .expect(401);
     sentry.command(&["verify", "--channel", &id]).succeeds();
 }
 
@@ -58,13 +92,25 @@ fn a_new_key_signs_tokens_for_its_own_id_and_is_never_overwritten() {
 fn channels_are_added_from_files_and_listed_harmlessly() {
     let sentry = Sentry::start();
     let body = channel(json!({"title": "Spring\u{1b}[2J\nsale"}));
-    let utf16: Vec<u8> = format!("\u{feff}{body:#}\r\n").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let utf16: Vec<u8> = format!("\u{feff}{body:#}\r\n")
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes)
+        .collect();
     sentry.write("channel.json", utf16);
-    sentry.command(&["channel", "add", "channel.json", "--token", "other"]).fails_with("403");
-    let id = sentry.command(&["channel", "add", "channel.json"]).succeeds();
-    sentry.command(&["channel", "add", "channel.json"]).fails_with("channel already exists");
+    sentry
+        .command(&["channel", "add", "channel.json", "--token", "other"])
+        .fails_with("403");
+    let id = sentry
+        .command(&["channel", "add", "channel.json"])
+        .succeeds();
+    sentry
+        .command(&["channel", "add", "channel.json"])
+        .fails_with("channel already exists");
     let table = sentry.command(&["channel", "list"]).succeeds();
-    assert!(table.contains(id.trim()) && table.ends_with("Spring\\u001b[2J\\u000asale\n"), "{table}");
+    assert!(
+        table.contains(id.trim()) && table.ends_with("Spring\\u001b[2J\\u000asale\n"),
+        "{table}"
+    );
     assert_eq!(
         json_lines(&sentry.command(&["channel", "list", "--json"]).succeeds())[0]["spec"],
         body["spec"]
@@ -73,10 +119,19 @@ fn channels_are_added_from_files_and_listed_harmlessly() {
         "seconds.json",
         channel(json!({"withdrawPeriodStart": (now_ms() + DAY_MS) / 1_000})).to_string(),
     );
-    let warnings = sentry.command(&["channel", "add", "seconds.json"]).output().unwrap().stderr;
+    let warnings = sentry
+        .command(&["channel", "add", "seconds.json"])
+        .output()
+        .unwrap()
+        .stderr;
     assert!(String::from_utf8_lossy(&warnings).contains("in milliseconds, has passed"));
-    sentry.write("channel.json", with(body, json!({"creator": "me"})).to_string());
-    sentry.command(&["channel", "add", "channel.json"]).fails_with("channel.json: \"creator\" must be 0x");
+    sentry.write(
+        "channel.json",
+        with(body, json!({"creator": "me"})).to_string(),
+    );
+    sentry
+        .command(&["channel", "add", "channel.json"])
+        .fails_with("channel.json: \"creator\" must be 0x");
 }
 
 #[test]
@@ -93,16 +148,29 @@ fn aggregates_are_printed_followed_and_verified() {
     ]));
     for lines in 1..=2 {
         sentry.submit(&id, [impression()]).ok();
-        until("another line", || follower.output().matches('\n').count() == lines);
+        until("another line", || {
+            follower.output().matches('\n').count() == lines
+        });
     }
     let log = sentry.log(&id);
     assert_eq!(json_lines(&follower.output()), log);
-    assert_eq!(json_lines(&sentry.command(&["aggregates", "--channel", &id]).succeeds()), log);
+    assert_eq!(
+        json_lines(&sentry.command(&["aggregates", "--channel", &id]).succeeds()),
+        log
+    );
 
     let key_of = |shown: String| shown.split_whitespace().last().unwrap().to_owned();
     let verify = |key: &str| sentry.command(&["verify", "--channel", &id, "--public-key", key]);
     let own = key_of(sentry.command(&["key", "show"]).succeeds());
-    assert_eq!(verify(&own).succeeds(), format!("ok: 2 links, head {}\n", log[1]["hash"].as_str().unwrap()));
-    verify(&key_of(sentry.command(&["key", "new", "other.pem"]).succeeds())).fails_with("link 1 is bad");
-    verify(&own).args(["--token", "publisher"]).fails_with("sees only its own rows");
+    assert_eq!(
+        verify(&own).succeeds(),
+        format!("ok: 2 links, head {}\n", log[1]["hash"].as_str().unwrap())
+    );
+    verify(&key_of(
+        sentry.command(&["key", "new", "other.pem"]).succeeds(),
+    ))
+    .fails_with("link 1 is bad");
+    verify(&own)
+        .args(["--token", "publisher"])
+        .fails_with("sees only its own rows");
 }

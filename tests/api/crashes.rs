@@ -18,8 +18,8 @@ impl Traffic {
     /// Sends two impressions and a click, and says whether that was acknowledged. `None` is no answer.
     pub fn send(&self, sentry: &Sentry, id: &str) -> Option<bool> {
         let publisher = format!("0x{:040x}", self.sent.fetch_add(1, Ordering::Relaxed));
-        let events =
-            [impression(), click(), impression()].map(|event| with(event, json!({"publisher": publisher})));
+        let events = [impression(), click(), impression()]
+            .map(|event| with(event, json!({"publisher": publisher})));
         let reply = sentry.submit(id, events).try_send()?;
         assert!([200, 503].contains(&reply.status), "{}", reply.text);
         Some(reply.status == 200 && self.acknowledged.lock().unwrap().insert(publisher))
@@ -39,7 +39,11 @@ impl Traffic {
         }
         assert_eq!(paid.iter().find(|(_, amount)| **amount != 13), None);
         assert_eq!(
-            self.acknowledged.lock().unwrap().iter().find(|publisher| !paid.contains_key(publisher)),
+            self.acknowledged
+                .lock()
+                .unwrap()
+                .iter()
+                .find(|publisher| !paid.contains_key(publisher)),
             None
         );
         assert!(self.count() > 0);
@@ -53,7 +57,10 @@ fn kill_under_load(rounds: usize) {
     // Pulled as the test goes, so that a link that was served and then lost or changed would show.
     let pulled = Mutex::new(Vec::new());
     for _ in 0..rounds {
-        let (before, delay) = (traffic.count(), Duration::from_micros(random.u64(..120_000)));
+        let (before, delay) = (
+            traffic.count(),
+            Duration::from_micros(random.u64(..120_000)),
+        );
         in_parallel(8, |thread| match thread {
             0 => {
                 sentry.pull_into(&id, &mut pulled.lock().unwrap());
@@ -99,16 +106,27 @@ fn a_client_that_hangs_up_leaves_its_event_and_its_window_or_neither() {
             "POST /channel/{id}/events HTTP/1.1\r\nx-forwarded-for: 192.0.2.{host}\r\ncontent-length: {}",
             body.len()
         );
-        let _hangs_up = RawConnection::open(&sentry.url)
-            .write(&format!("{head}\r\n\r\n{}", &body[..body.len() - host % 3 / 2]));
+        let _hangs_up = RawConnection::open(&sentry.url).write(&format!(
+            "{head}\r\n\r\n{}",
+            &body[..body.len() - host % 3 / 2]
+        ));
         std::thread::sleep(Duration::from_micros(host as u64 * 10));
     }
     // A retry is then paid exactly if the first try was not.
-    (0..120)
-        .for_each(|host| _ = sentry.submit(&id, [event_of(host)]).from(&format!("192.0.2.{host}")).send());
+    (0..120).for_each(|host| {
+        _ = sentry
+            .submit(&id, [event_of(host)])
+            .from(&format!("192.0.2.{host}"))
+            .send()
+    });
     let log = sentry.log(&id);
-    let paid: HashSet<_> = rows(&log, "IMPRESSION", "eventCounts").map(|(publisher, _)| publisher).collect();
-    assert_eq!((paid.len(), total(&log, "IMPRESSION", "eventCounts")), (120, 120));
+    let paid: HashSet<_> = rows(&log, "IMPRESSION", "eventCounts")
+        .map(|(publisher, _)| publisher)
+        .collect();
+    assert_eq!(
+        (paid.len(), total(&log, "IMPRESSION", "eventCounts")),
+        (120, 120)
+    );
 }
 
 /// One system call from `strace -f -y -xx`, with the lines on which it began and ended.
@@ -120,37 +138,73 @@ struct Call {
 
 fn read_trace(trace: &str) -> Vec<Call> {
     let (mut calls, mut unfinished) = (Vec::new(), HashMap::new());
-    for (at, (thread, text)) in trace.lines().filter_map(|line| line.split_once(' ')).enumerate() {
+    for (at, (thread, text)) in trace
+        .lines()
+        .filter_map(|line| line.split_once(' '))
+        .enumerate()
+    {
         let text = text.trim_start();
         if text.ends_with("<unfinished ...>") {
             unfinished.insert(thread, (at, text));
         } else {
             let (began, start) = unfinished.remove(thread).unwrap_or((at, ""));
-            calls.push(Call { text: format!("{start}{text}"), began, ended: at });
+            calls.push(Call {
+                text: format!("{start}{text}"),
+                began,
+                ended: at,
+            });
         }
     }
     calls
 }
 
 fn escaped(bytes: impl AsRef<[u8]>) -> String {
-    bytes.as_ref().iter().map(|byte| format!("\\x{byte:02x}")).collect()
+    bytes
+        .as_ref()
+        .iter()
+        .map(|byte| format!("\\x{byte:02x}"))
+        .collect()
 }
 
 /// The request that holds `asked` was answered only after `stored` was written to `file` and synced.
 fn assert_synced_before_reply(calls: &[Call], asked: &str, file: &str, stored: &[u8]) {
     let find = |what: &str, after: usize, names: &[&str], parts: &[&str]| {
-        let is_named = |call: &Call| names.iter().any(|name| call.text.starts_with(&format!("{name}(")));
+        let is_named = |call: &Call| {
+            names
+                .iter()
+                .any(|name| call.text.starts_with(&format!("{name}(")))
+        };
         let found = calls.iter().find(|call| {
-            call.began >= after && is_named(call) && parts.iter().all(|part| call.text.contains(part))
+            call.began >= after
+                && is_named(call)
+                && parts.iter().all(|part| call.text.contains(part))
         });
         found.unwrap_or_else(|| panic!("the trace has no {what} for {asked}"))
     };
     let request = find("request", 0, &["recvfrom"], &[&escaped(asked)]);
     let socket = request.text.split(['(', ',']).nth(1).unwrap();
-    let reply = find("reply", request.ended, &["writev", "sendto"], &[socket, &escaped("HTTP/1.1 200")]);
-    let write = find("write", 0, &["pwrite64"], &[&escaped(file), &escaped(stored)]);
-    let sync = find("sync", write.ended, &["fsync", "fdatasync"], &[&escaped(file), "= 0"]);
-    assert!(sync.ended < reply.began, "{asked} was answered before its sync");
+    let reply = find(
+        "reply",
+        request.ended,
+        &["writev", "sendto"],
+        &[socket, &escaped("HTTP/1.1 200")],
+    );
+    let write = find(
+        "write",
+        0,
+        &["pwrite64"],
+        &[&escaped(file), &escaped(stored)],
+    );
+    let sync = find(
+        "sync",
+        write.ended,
+        &["fsync", "fdatasync"],
+        &[&escaped(file), "= 0"],
+    );
+    assert!(
+        sync.ended < reply.began,
+        "{asked} was answered before its sync"
+    );
 }
 
 #[test]
@@ -159,7 +213,9 @@ fn no_reply_precedes_the_sync_of_its_data() {
     let mut sentry = Sentry::stopped("");
     let calls = "trace=recvfrom,writev,sendto,pwrite64,fsync,fdatasync";
     // With -D the sentry, and not strace, is the child that this test stops.
-    let strace = ["-D", "-f", "-y", "-xx", "-s", "70000", "-e", calls, "-o", "trace", BINARY, "serve"];
+    let strace = [
+        "-D", "-f", "-y", "-xx", "-s", "70000", "-e", calls, "-o", "trace", BINARY, "serve",
+    ];
     sentry.resume_as(sentry.in_context(command("strace", sentry.folder(), &strace)));
     let id = sentry.register(open());
     let publishers = in_parallel(6, |thread| {
@@ -170,7 +226,10 @@ fn no_reply_precedes_the_sync_of_its_data() {
             sentry
                 .submit(
                     &id,
-                    [with(impression(), json!({"publisher": format!("0x{}", hex::encode(publisher))}))],
+                    [with(
+                        impression(),
+                        json!({"publisher": format!("0x{}", hex::encode(publisher))}),
+                    )],
                 )
                 .ok();
             publisher
@@ -186,7 +245,12 @@ fn no_reply_precedes_the_sync_of_its_data() {
     });
     let calls = read_trace(&trace);
     for publisher in publishers.concat() {
-        assert_synced_before_reply(&calls, &hex::encode(publisher), "journal.db-wal", &publisher[4..16]);
+        assert_synced_before_reply(
+            &calls,
+            &hex::encode(publisher),
+            "journal.db-wal",
+            &publisher[4..16],
+        );
     }
     assert_synced_before_reply(&calls, "POST /channel HTTP", "ledger.db-wal", id.as_bytes());
     assert_synced_before_reply(&calls, "events-aggregates", "ledger.db-wal", &hash);

@@ -5,15 +5,21 @@ const HOSTILE: &str = "<img src=x onerror=alert(1)>";
 fn with_traffic() -> (Sentry, String) {
     let sentry = Sentry::with_settings(&format!("channels.decimals = {{ {ASSET} = 6 }}"));
     let price = "9007199254740993";
-    let id = sentry
-        .register(json!({"title": HOSTILE, "pricingBounds": {"IMPRESSION": {"min": price, "max": price}}}));
+    let id = sentry.register(
+        json!({"title": HOSTILE, "pricingBounds": {"IMPRESSION": {"min": price, "max": price}}}),
+    );
     let placed = with(
         impression(),
         json!({"ref": "https://a'onload='alert(1)&amp.example/", "adSlot": "=1+1;@A1\u{202e}"}),
     );
-    sentry.submit(&id, [placed]).header("cf-ipcountry", "BG").ok();
+    sentry
+        .submit(&id, [placed])
+        .header("cf-ipcountry", "BG")
+        .ok();
     sentry.submit(&id, [impression()]).expect(429);
-    sentry.submit(&id, [with(click(), json!({"publisher": ADMIN}))]).ok();
+    sentry
+        .submit(&id, [with(click(), json!({"publisher": ADMIN}))])
+        .ok();
     sentry.log(&id);
     (sentry, id)
 }
@@ -24,19 +30,34 @@ fn each_viewer_gets_what_is_its_own() {
     let overview = |who| sentry.get("/overview").by(who).ok();
     let channel = &overview("follower")["channels"][0];
     assert_eq!(
-        json!([channel["state"], channel["spent"], channel["decimals"], channel["manages"]]),
+        json!([
+            channel["state"],
+            channel["spent"],
+            channel["decimals"],
+            channel["manages"]
+        ]),
         json!(["active", "9007199254740993", 6, false])
     );
     let own = overview("publisher");
-    assert_eq!((&own["channels"], &own["publishing"][0]["channel"]["spent"]), (&json!([]), &Value::Null));
-    assert_eq!(own["publishing"][0]["earnings"]["earned"], "9007199254740993");
+    assert_eq!(
+        (&own["channels"], &own["publishing"][0]["channel"]["spent"]),
+        (&json!([]), &Value::Null)
+    );
+    assert_eq!(
+        own["publishing"][0]["earnings"]["earned"],
+        "9007199254740993"
+    );
     let get = |route: &str, who| sentry.get(&format!("/channel/{id}/{route}")).by(who).ok();
     assert_eq!(
-        (&get("summary", "creator")["head"]["seq"], &get("summary", "publisher")["head"]),
+        (
+            &get("summary", "creator")["head"]["seq"],
+            &get("summary", "publisher")["head"]
+        ),
         (&json!(1), &Value::Null)
     );
     assert_eq!(
-        ["creator", "publisher", "other"].map(|who| get("earnings", who)["rows"].as_array().unwrap().len()),
+        ["creator", "publisher", "other"]
+            .map(|who| get("earnings", who)["rows"].as_array().unwrap().len()),
         [2, 1, 0]
     );
     sentry.get("/overview").expect(401);
@@ -54,7 +75,12 @@ fn each_viewer_gets_what_is_its_own() {
 #[test]
 fn a_report_is_exact_and_its_text_cannot_run() {
     let (sentry, id) = with_traffic();
-    let report = |more: &[&str]| sentry.command(&["report", "--channel", &id]).args(more).succeeds();
+    let report = |more: &[&str]| {
+        sentry
+            .command(&["report", "--channel", &id])
+            .args(more)
+            .succeeds()
+    };
     let csv = format!(
         "publisher,impressions,clicks,events,earned\n{PUBLISHER},1,0,1,9007199254740993\n{ADMIN},0,1,1,0\n"
     );
@@ -77,11 +103,23 @@ fn a_report_is_exact_and_its_text_cannot_run() {
 #[ignore = "needs Chromium, Node.js and the packages of tests/interop"]
 fn every_view_works_by_keyboard_and_shows_stored_text_as_text() {
     let (sentry, id) = with_traffic();
-    let seen = json_lines(&node("dashboard.js", &json!({"url": sentry.url, "id": id})).succeeds()).remove(0);
-    assert_eq!((&seen["faults"], &seen["address"]), (&json!([]), &json!(format!("{}/ui#/", sentry.url))));
+    let seen = json_lines(&node("dashboard.js", &json!({"url": sentry.url, "id": id})).succeeds())
+        .remove(0);
+    assert_eq!(
+        (&seen["faults"], &seen["address"]),
+        (&json!([]), &json!(format!("{}/ui#/", sentry.url)))
+    );
     let exact = "9,007,199,254.740993";
     for (view, shown) in [
-        ("overview", &[HOSTILE, "active", exact, "1,000,000,000,000,000,000,000,000"][..]),
+        (
+            "overview",
+            &[
+                HOSTILE,
+                "active",
+                exact,
+                "1,000,000,000,000,000,000,000,000",
+            ][..],
+        ),
         (
             "channel",
             &[
@@ -101,7 +139,11 @@ fn every_view_works_by_keyboard_and_shows_stored_text_as_text() {
         ("absent", &["channel not found"]),
     ] {
         shown.iter().for_each(|text| {
-            assert!(seen[view].as_str().unwrap().contains(text), "{text} is not in {view}: {}", seen[view])
+            assert!(
+                seen[view].as_str().unwrap().contains(text),
+                "{text} is not in {view}: {}",
+                seen[view]
+            )
         });
     }
     assert!(
@@ -110,7 +152,10 @@ fn every_view_works_by_keyboard_and_shows_stored_text_as_text() {
             .all(|text| !seen["publisher"].as_str().unwrap().contains(text))
     );
     assert_eq!(
-        sentry.get(&format!("/channel/{id}/filters")).by("creator").ok(),
+        sentry
+            .get(&format!("/channel/{id}/filters"))
+            .by("creator")
+            .ok(),
         json!({"countries": ["DE"]})
     );
 }

@@ -11,20 +11,31 @@ fn failing_writes_refuse_events_and_end_without_a_restart() {
     let sealed = sentry.log(&id);
     sentry.submit(&id, [impression()]).from("192.0.2.2").ok();
 
-    sentry.process().limit(rustix::process::Resource::Fsize, Some(0));
+    sentry
+        .process()
+        .limit(rustix::process::Resource::Fsize, Some(0));
     for _ in 0..2 {
         assert_eq!(
-            sentry.submit(&id, [impression()]).from("192.0.2.3").expect(503).header("retry-after"),
+            sentry
+                .submit(&id, [impression()])
+                .from("192.0.2.3")
+                .expect(503)
+                .header("retry-after"),
             "1"
         );
     }
-    sentry.post("/channel", &channel(json!({}))).by("creator").expect(503);
+    sentry
+        .post("/channel", &channel(json!({})))
+        .by("creator")
+        .expect(503);
     sentry.get("/readyz").expect(503);
     sentry.get("/healthz").ok();
     sentry.get("/analytics").ok();
     assert_eq!(sentry.log(&id), sealed);
 
-    sentry.process().limit(rustix::process::Resource::Fsize, None);
+    sentry
+        .process()
+        .limit(rustix::process::Resource::Fsize, None);
     until("readiness", || sentry.get("/readyz").send().status == 200);
     sentry.submit(&id, [impression()]).from("192.0.2.3").ok();
     assert_eq!(sentry.impressions(&id), 3);
@@ -58,12 +69,15 @@ fn a_damaged_database_is_refused_and_left_as_it_is() {
         |bytes| bytes.truncate(bytes.len() - 4_096),
     ];
     let sentry = stopped_with_data();
-    for (name, damage) in
-        ["ledger.db", "journal.db"].into_iter().flat_map(|name| damages.map(|damage| (name, damage)))
+    for (name, damage) in ["ledger.db", "journal.db"]
+        .into_iter()
+        .flat_map(|name| damages.map(|damage| (name, damage)))
     {
         let path = sentry.path("data").join(name);
         let (whole, damaged) = (std::fs::read(&path).unwrap(), change(&path, damage));
-        sentry.command(&["serve"]).fails_with(&format!("{name} is damaged"));
+        sentry
+            .command(&["serve"])
+            .fails_with(&format!("{name} is damaged"));
         assert!(std::fs::read(&path).unwrap() == damaged);
         std::fs::write(&path, whole).unwrap();
     }
@@ -75,7 +89,11 @@ fn a_newer_format_and_a_missing_ledger_are_refused() {
     let ledger = sentry.path("data/ledger.db");
     // The header's user_version.
     change(&ledger, |bytes| bytes[63] = 99);
-    sentry.command(&["serve"]).fails_with("has format 99, from a newer Tollgate");
+    sentry
+        .command(&["serve"])
+        .fails_with("has format 99, from a newer Tollgate");
     std::fs::remove_file(ledger).unwrap();
-    sentry.command(&["serve"]).fails_with("ledger.db is missing or older than");
+    sentry
+        .command(&["serve"])
+        .fails_with("ledger.db is missing or older than");
 }

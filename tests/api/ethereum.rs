@@ -19,17 +19,31 @@ fn token(claims: Value, high_s: bool) -> String {
         BASE64.encode(r#"{"type":"JWT","alg":"ETH"}"#),
         BASE64.encode(with(json!({"id": LEADER}), claims).to_string())
     );
-    let digest =
-        Keccak256::new().chain_update(format!("\x19Ethereum Signed Message:\n{}{signed}", signed.len()));
-    let (signature, v) =
-        k256::ecdsa::SigningKey::from_slice(&[0x22; 32]).unwrap().sign_digest_recoverable(digest).unwrap();
-    let s = if high_s { -*signature.s() } else { *signature.s() };
+    let digest = Keccak256::new().chain_update(format!(
+        "\x19Ethereum Signed Message:\n{}{signed}",
+        signed.len()
+    ));
+    let (signature, v) = k256::ecdsa::SigningKey::from_slice(&[0x22; 32])
+        .unwrap()
+        .sign_digest_recoverable(digest)
+        .unwrap();
+    let s = if high_s {
+        -*signature.s()
+    } else {
+        *signature.s()
+    };
     let v = 27 + (v.to_byte() ^ u8::from(high_s));
-    format!("{signed}.{}", BASE64.encode([&signature.r().to_bytes()[..], &s.to_bytes(), &[v]].concat()))
+    format!(
+        "{signed}.{}",
+        BASE64.encode([&signature.r().to_bytes()[..], &s.to_bytes(), &[v]].concat())
+    )
 }
 
 fn add_without_id(sentry: &Sentry, channel: &Value) -> std::process::Command {
-    sentry.write("channel.json", with(channel.clone(), json!({"id": null})).to_string());
+    sentry.write(
+        "channel.json",
+        with(channel.clone(), json!({"id": null})).to_string(),
+    );
     sentry.command(&["channel", "add", "channel.json"])
 }
 
@@ -38,11 +52,19 @@ fn the_deposit_is_the_permission() {
     let node = Mock::start();
     let sentry = with_node(&node.url, CORE);
     let body = channel(json!({}));
-    sentry.post("/channel", &body).refused(400, "channel.id is not valid");
-    add_without_id(&sentry, &with(body.clone(), json!({"creator": CREATOR.to_lowercase()})))
-        .fails_with("EIP-55");
+    sentry
+        .post("/channel", &body)
+        .refused(400, "channel.id is not valid");
+    add_without_id(
+        &sentry,
+        &with(body.clone(), json!({"creator": CREATOR.to_lowercase()})),
+    )
+    .fails_with("EIP-55");
     add_without_id(&sentry, &body).fails_with("503: the Ethereum node did not answer");
-    node.answer(200, json!({"error": {"code": -32005, "message": "rate limit"}}));
+    node.answer(
+        200,
+        json!({"error": {"code": -32005, "message": "rate limit"}}),
+    );
     add_without_id(&sentry, &body).fails_with("503");
     node.answer(200, json!({"result": format!("0x{:064}", 2)}));
     add_without_id(&sentry, &body).fails_with("400: channel is not Active on ethereum");
@@ -51,7 +73,10 @@ fn the_deposit_is_the_permission() {
     let id = format!("0x{}", &call["params"][0]["data"].as_str().unwrap()[10..]);
     let body = with(body, json!({"id": id}));
     sentry.post("/channel/validate", &body).ok();
-    assert_eq!((node.asked().len(), &call["params"][0]["to"]), (3, &json!(CORE)));
+    assert_eq!(
+        (node.asked().len(), &call["params"][0]["to"]),
+        (3, &json!(CORE))
+    );
     node.answer(200, json!({"result": format!("0x{:064}", 1)}));
     sentry.post("/channel", &body).ok();
 }
@@ -60,27 +85,45 @@ fn the_deposit_is_the_permission() {
 fn an_identity_claim_needs_the_relayers_word() {
     let relayer = Mock::start();
     let sentry = with_node(&relayer.url, CORE);
-    let as_identity =
-        |identity: &str| sentry.get("/analytics/for-admin").by(&token(json!({"identity": identity}), false));
+    let as_identity = |identity: &str| {
+        sentry
+            .get("/analytics/for-admin")
+            .by(&token(json!({"identity": identity}), false))
+    };
     relayer.answer(500, "");
     as_identity(ADMIN).refused_for(503, "upstream_unavailable");
     relayer.answer(200, json!({ADMIN.replace('c', "C"): 2, OTHER: 0}));
     in_parallel(4, |_| as_identity(ADMIN).ok());
     assert_eq!(relayer.asked().len(), 2);
-    assert_eq!(relayer.asked()[1].path, format!("/relayer/identity/by-owner/{FOLLOWER}"));
+    assert_eq!(
+        relayer.asked()[1].path,
+        format!("/relayer/identity/by-owner/{FOLLOWER}")
+    );
     as_identity(OTHER).refused_for(401, "invalid_token");
     as_identity(PUBLISHER).refused_for(401, "invalid_token");
 }
 
 #[test]
 fn the_era_is_checked_only_on_request_and_either_form_of_a_signature_counts() {
-    let (lenient, strict) = (Sentry::start(), Sentry::with_settings("auth.max_era_age_ms = 3600000"));
+    let (lenient, strict) = (
+        Sentry::start(),
+        Sentry::with_settings("auth.max_era_age_ms = 3600000"),
+    );
     let id = lenient.register(allow(json!([{"uids": [FOLLOWER]}])));
     for high_s in [false, true] {
-        lenient.submit(&id, [impression()]).by(&token(json!({"era": 1}), high_s)).ok();
+        lenient
+            .submit(&id, [impression()])
+            .by(&token(json!({"era": 1}), high_s))
+            .ok();
     }
-    strict.get("/healthz").by(&token(json!({"era": now_ms() / 60_000 - 61}), false)).expect(401);
-    strict.get("/healthz").by(&token(json!({"era": now_ms() / 60_000}), false)).ok();
+    strict
+        .get("/healthz")
+        .by(&token(json!({"era": now_ms() / 60_000 - 61}), false))
+        .expect(401);
+    strict
+        .get("/healthz")
+        .by(&token(json!({"era": now_ms() / 60_000}), false))
+        .ok();
 }
 
 #[test]
@@ -94,10 +137,14 @@ fn a_half_given_section_names_what_is_missing() {
 #[ignore = "needs Node.js and the packages of tests/interop"]
 fn a_channel_opened_on_the_real_contract_registers_and_another_does_not() {
     let mut chain = Process::spawn(&mut node("chain.js", &channel(json!({"title": "café ✓"}))));
-    let [url, core, opened] = ["rpc_url ", "core_address ", "channel "].map(|name| chain.word_after(name));
+    let [url, core, opened] =
+        ["rpc_url ", "core_address ", "channel "].map(|name| chain.word_after(name));
     let opened: Value = serde_json::from_slice(&hex::decode(opened).unwrap()).unwrap();
     let sentry = with_node(&url, &core);
     let unopened = with(opened.clone(), json!({"depositAmount": "1"}));
     add_without_id(&sentry, &unopened).fails_with("channel is not Active on ethereum");
-    assert_eq!(add_without_id(&sentry, &opened).succeeds().trim(), opened["id"]);
+    assert_eq!(
+        add_without_id(&sentry, &opened).succeeds().trim(),
+        opened["id"]
+    );
 }

@@ -3,33 +3,54 @@ use reqwest::Method;
 use crate::support::*;
 
 pub fn put(sentry: &Sentry, id: &str, document: Value) -> Request {
-    let path = if id.is_empty() { "/filters".to_owned() } else { format!("/channel/{id}/filters") };
-    sentry.request(Method::PUT, &path).body(document.to_string()).by(if id.is_empty() {
-        "admin"
+    let path = if id.is_empty() {
+        "/filters".to_owned()
     } else {
-        "creator"
-    })
+        format!("/channel/{id}/filters")
+    };
+    sentry
+        .request(Method::PUT, &path)
+        .body(document.to_string())
+        .by(if id.is_empty() { "admin" } else { "creator" })
 }
 
 fn outcomes(sentry: &Sentry, id: &str, who: &str, query: &str) -> Value {
-    sentry.get(&format!("/channel/{id}/outcomes?{query}")).by(who).ok()
+    sentry
+        .get(&format!("/channel/{id}/outcomes?{query}"))
+        .by(who)
+        .ok()
 }
 
 #[test]
 fn filters_are_guarded_stored_and_in_force_at_once() {
     let mut sentry = Sentry::start();
     let id = sentry.register(open());
-    let (path, document) = (format!("/channel/{id}/filters"), json!({"ip": {"black": "192.0.2.0/24"}}));
+    let (path, document) = (
+        format!("/channel/{id}/filters"),
+        json!({"ip": {"black": "192.0.2.0/24"}}),
+    );
     assert_eq!(sentry.get(&path).by("admin").ok(), json!({}));
-    for (path, who, status) in [(&*path, "", 401), (&*path, "leader", 403), ("/filters", "creator", 403)] {
+    for (path, who, status) in [
+        (&*path, "", 401),
+        (&*path, "leader", 403),
+        ("/filters", "creator", 403),
+    ] {
         sentry.get(path).by(who).expect(status);
-        sentry.request(Method::PUT, path).body("{}").by(who).expect(status);
+        sentry
+            .request(Method::PUT, path)
+            .body("{}")
+            .by(who)
+            .expect(status);
     }
     put(&sentry, &id, document.clone()).ok();
     put(&sentry, &id, json!({"ip": {"black": ["AS65536"]}})).names_field("ip.black.0");
     for _ in 0..2 {
         assert_eq!(sentry.get(&path).by("creator").ok(), document);
-        let refusal = sentry.submit(&id, [impression()]).from("192.0.2.1").expect(403).json();
+        let refusal = sentry
+            .submit(&id, [impression()])
+            .from("192.0.2.1")
+            .expect(403)
+            .json();
         assert_eq!(
             refusal,
             json!({"success": false, "statusCode": 403, "message": "this event is not paid for", "reason": "filtered"})
@@ -46,16 +67,19 @@ fn a_channel_cannot_override_the_operator_and_no_list_skips_a_rate_limit() {
     let sentry = Sentry::start();
     let id = sentry.register(json!({}));
     put(&sentry, "", json!({"ip": {"black": ["192.0.2.1"]}})).ok();
-    put(&sentry, &id, json!({"ip": {"mode": "special", "white": ["192.0.2.0/24"]}, "countries": ["US"]}))
-        .ok();
+    put(
+        &sentry,
+        &id,
+        json!({"ip": {"mode": "special", "white": ["192.0.2.0/24"]}, "countries": ["US"]}),
+    )
+    .ok();
     let send = |address| sentry.submit(&id, [impression()]).from(address);
     send("192.0.2.1").expect(403);
     send("198.51.100.1").by("other").expect(403);
     send("192.0.2.2").ok();
     send("192.0.2.2").expect(429);
     send("192.0.2.1").by("creator").ok();
-    let totals =
-        json!({"paid": 2, "filtered": 2, "rate_limited": 1, "operator:ip": 1, "filter:countries": 1});
+    let totals = json!({"paid": 2, "filtered": 2, "rate_limited": 1, "operator:ip": 1, "filter:countries": 1});
     assert_eq!(outcomes(&sentry, &id, "creator", "")["totals"], totals);
 }
 
@@ -69,12 +93,18 @@ fn unique_visitors_are_paid_once_per_type_or_only_tagged() {
     in_parallel(8, |_| sentry.submit(&id, [impression()]).send());
     sentry.stop();
     sentry.resume();
-    sentry.submit(&id, [click(), impression()]).refused_for(403, "filtered");
+    sentry
+        .submit(&id, [click(), impression()])
+        .refused_for(403, "filtered");
     sentry.submit(&id, [click()]).ok();
-    put(&sentry, &id, json!({"mode": "observe", "uniqueVisitors": true})).ok();
+    put(
+        &sentry,
+        &id,
+        json!({"mode": "observe", "uniqueVisitors": true}),
+    )
+    .ok();
     sentry.submit(&id, [impression()]).ok();
-    let totals =
-        json!({"paid": 3, "filtered": 2 + 7 + 2, "no_publisher": 1, "filter:uniqueVisitors": 1 + 7 + 1 + 1});
+    let totals = json!({"paid": 3, "filtered": 2 + 7 + 2, "no_publisher": 1, "filter:uniqueVisitors": 1 + 7 + 1 + 1});
     assert_eq!(outcomes(&sentry, &id, "leader", "")["totals"], totals);
 }
 
@@ -85,17 +115,34 @@ fn outcomes_are_grouped_and_a_publisher_sees_its_own() {
         open(),
         json!({"targetingRules": [{"onlyShowIf": {"neq": [{"get": "adSlotId"}, "bad"]}}]}),
     ));
-    put(&sentry, &id, json!({"mode": "observe", "referrer": {"black": ["c=b"]}, "subId": "{p:c}"})).ok();
+    put(
+        &sentry,
+        &id,
+        json!({"mode": "observe", "referrer": {"black": ["c=b"]}, "subId": "{p:c}"}),
+    )
+    .ok();
     let placed = |sub_id: &str, more| {
-        with(with(impression(), json!({"ref": format!("https://a.example/?c={sub_id}")})), more)
+        with(
+            with(
+                impression(),
+                json!({"ref": format!("https://a.example/?c={sub_id}")}),
+            ),
+            more,
+        )
     };
     sentry
         .submit(
             &id,
-            [placed("a", json!({})), placed("b", json!({})), placed("a", json!({"publisher": OTHER}))],
+            [
+                placed("a", json!({})),
+                placed("b", json!({})),
+                placed("a", json!({"publisher": OTHER})),
+            ],
         )
         .ok();
-    sentry.submit(&id, [placed("a", json!({"adSlot": "bad"}))]).expect(469);
+    sentry
+        .submit(&id, [placed("a", json!({"adSlot": "bad"}))])
+        .expect(469);
     sentry.submit(&id, []).expect(400);
     let rows = |who, query: &str| {
         let rows = outcomes(&sentry, &id, who, query)["outcomes"].take();
@@ -107,15 +154,29 @@ fn outcomes_are_grouped_and_a_publisher_sees_its_own() {
                 .collect::<Vec<_>>()
         )
     };
-    let own = json!([["a", "paid", 1], ["a", "targeting", 1], ["b", "filter:referrer", 1], ["b", "paid", 1]]);
+    let own = json!([
+        ["a", "paid", 1],
+        ["a", "targeting", 1],
+        ["b", "filter:referrer", 1],
+        ["b", "paid", 1]
+    ]);
     assert_eq!(rows("publisher", "groupBy=subId"), own);
-    assert_eq!(rows("admin", &format!("groupBy=subId&publisher={PUBLISHER}")), own);
+    assert_eq!(
+        rows("admin", &format!("groupBy=subId&publisher={PUBLISHER}")),
+        own
+    );
     assert_eq!(rows("other", &format!("publisher={PUBLISHER}")), json!([]));
-    assert_eq!(rows("creator", "groupBy=publisher")[0], json!([null, "invalid_body", 1]));
+    assert_eq!(
+        rows("creator", "groupBy=publisher")[0],
+        json!([null, "invalid_body", 1])
+    );
     assert_eq!(rows("other", "")[0][0].as_i64().unwrap() % 3_600_000, 0);
     sentry.get(&format!("/channel/{id}/outcomes")).expect(401);
     assert_eq!(
-        sentry.get("/v5/analytics/for-admin?segmentBy=campaignId").by("admin").ok()["aggr"][0]["value"],
+        sentry
+            .get("/v5/analytics/for-admin?segmentBy=campaignId")
+            .by("admin")
+            .ok()["aggr"][0]["value"],
         3
     );
 }
@@ -124,21 +185,41 @@ fn outcomes_are_grouped_and_a_publisher_sees_its_own() {
 fn junk_publishers_and_sub_ids_are_pooled() {
     let sentry = Sentry::with_settings("analytics.max_placements = 2");
     let id = sentry.register(open());
-    put(&sentry, &id, json!({"countries": ["US"], "subId": "{path}"})).ok();
+    put(
+        &sentry,
+        &id,
+        json!({"countries": ["US"], "subId": "{path}"}),
+    )
+    .ok();
     let junk = |n| json!({"type": "CLICK", "publisher": format!("0x{n:040x}"), "ref": format!("https://a.example/{n}")});
-    sentry.submit(&id, (1..=300).map(junk).collect::<Vec<_>>()).expect(403);
+    sentry
+        .submit(&id, (1..=300).map(junk).collect::<Vec<_>>())
+        .expect(403);
     let reply = outcomes(&sentry, &id, "creator", "");
-    assert_eq!(reply["totals"], json!({"filtered": 300, "filter:countries": 300}));
+    assert_eq!(
+        reply["totals"],
+        json!({"filtered": 300, "filter:countries": 300})
+    );
     assert!(reply["outcomes"].as_array().unwrap().len() <= 2 * (20 + 1));
 }
 
 #[test]
 fn explain_shows_each_step_and_records_nothing() {
-    let (asn, country) = (project_file("tests/data/asn.mmdb"), project_file("tests/data/country.mmdb"));
-    let sentry = Sentry::with_settings(&format!("geo = {{ asn_db = '{asn}', country_db = '{country}' }}"));
+    let (asn, country) = (
+        project_file("tests/data/asn.mmdb"),
+        project_file("tests/data/country.mmdb"),
+    );
+    let sentry = Sentry::with_settings(&format!(
+        "geo = {{ asn_db = '{asn}', country_db = '{country}' }}"
+    ));
     let rules = json!([{"get": "boost"}, {"if": [{"eq": [{"get": "country"}, "BG"]}, {"set": ["price.IMPRESSION", {"bn": "99"}]}]}]);
     let id = sentry.register(json!({"targetingRules": rules}));
-    put(&sentry, &id, json!({"ip": {"black": ["AS65546"]}, "subId": "{asn}-{language}"})).ok();
+    put(
+        &sentry,
+        &id,
+        json!({"ip": {"black": ["AS65546"]}, "subId": "{asn}-{language}"}),
+    )
+    .ok();
     let explain = |ip| {
         let asked = json!({"event": impression(), "ip": ip, "headers": {"Accept-Language": "bg"}});
         sentry.post(&format!("/channel/{id}/explain"), &asked)
@@ -148,31 +229,47 @@ fn explain_shows_each_step_and_records_nothing() {
                           "tags": [], "subId": "65536-bg", "country": "BG", "pricing": pricing, "price": "30"});
     assert_eq!(explain("192.0.2.1").by("creator").ok(), expected);
     let refused = explain("198.51.100.1").by("admin").ok();
-    assert_eq!((&refused["outcome"], &refused["tags"]), (&json!("filtered"), &json!(["filter:ip"])));
+    assert_eq!(
+        (&refused["outcome"], &refused["tags"]),
+        (&json!("filtered"), &json!(["filter:ip"]))
+    );
     explain("192.0.2.1").by("publisher").expect(403);
     explain("here").by("creator").names_field("ip");
     assert_eq!(outcomes(&sentry, &id, "creator", "")["totals"], json!({}));
 
     // The database gives the country only where no trusted header does.
     sentry.submit(&id, [impression()]).from("192.0.2.1").ok();
-    sentry.submit(&id, [impression()]).from("192.0.2.2").header("cf-ipcountry", "DE").ok();
+    sentry
+        .submit(&id, [impression()])
+        .from("192.0.2.2")
+        .header("cf-ipcountry", "DE")
+        .ok();
     assert_eq!(sentry.paid(&id, "IMPRESSION"), 30 + 3);
 }
 
 #[test]
 fn the_command_sets_both_validators_alike() {
     let (sentries, channel) = two_sentries(json!({}));
-    let (id, sample) = (channel["id"].as_str().unwrap(), project_file("config/filters.json"));
+    let (id, sample) = (
+        channel["id"].as_str().unwrap(),
+        project_file("config/filters.json"),
+    );
     let set = |tokens: [&str; 2]| {
         let mut command = sentries[0].command(&["filters", "set", &sample, "--channel", id]);
-        (0..2).for_each(|index| _ = command.args(["--url", &sentries[index].url, "--token", tokens[index]]));
+        (0..2).for_each(|index| {
+            _ = command.args(["--url", &sentries[index].url, "--token", tokens[index]])
+        });
         command
     };
     set(["creator", "other"]).fails_with("they now count differently");
     set(["creator", "admin"]).succeeds();
     for sentry in &sentries {
-        let shown: Value =
-            serde_json::from_str(&sentry.command(&["filters", "get", "--channel", id]).succeeds()).unwrap();
+        let shown: Value = serde_json::from_str(
+            &sentry
+                .command(&["filters", "get", "--channel", id])
+                .succeeds(),
+        )
+        .unwrap();
         assert_eq!(shown["mode"], "observe");
     }
 }

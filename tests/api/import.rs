@@ -11,7 +11,10 @@ fn aggregate(number: u32, channel: &str, created: i64, earner: &str, paid: u32) 
 }
 
 fn lines(documents: &[Value]) -> String {
-    documents.iter().map(|document| format!("{document}\n")).collect()
+    documents
+        .iter()
+        .map(|document| format!("{document}\n"))
+        .collect()
 }
 
 fn import(sentry: &Sentry) -> std::process::Command {
@@ -34,11 +37,16 @@ fn exported() -> (Sentry, [Value; 2]) {
         channel(open()),
         json!({"id": "live", "depositAmount": "18", "targetingRules": rules, "exhausted": [true]}),
     );
-    let lapsed =
-        with(channel(allow(json!([limit("retina", 1)]))), json!({"id": "lapsed", "validUntil": 1000}));
+    let lapsed = with(
+        channel(allow(json!([limit("retina", 1)]))),
+        json!({"id": "lapsed", "validUntil": 1000}),
+    );
     let channels = [
         with(json!({"_id": "live"}), live.clone()),
-        with(lapsed.clone(), json!({"validUntil": {"$numberLong": "1000"}})),
+        with(
+            lapsed.clone(),
+            json!({"validUntil": {"$numberLong": "1000"}}),
+        ),
     ];
     sentry.write("channels", format!("{:#}", json!(channels)));
     let first = aggregate(1, "live", NIGHT, PUBLISHER, 1);
@@ -47,13 +55,20 @@ fn exported() -> (Sentry, [Value; 2]) {
         first.clone(),
         aggregate(3, "live", NIGHT + HOUR_MS, PUBLISHER, 4),
         aggregate(4, "live", NIGHT, &PUBLISHER.replace('a', "A"), 2),
-        with(aggregate(5, "live", NIGHT + 1, OTHER, 0), json!({"events": {}})),
+        with(
+            aggregate(5, "live", NIGHT + 1, OTHER, 0),
+            json!({"events": {}}),
+        ),
         first,
     ];
     sentry.write("aggregates", lines(&aggregates));
     let envelope = |from, received: &str, msg| json!({"channelId": "live", "from": from, "received": {"$date": received}, "msg": msg});
     let messages = [
-        envelope(FOLLOWER, "2025-10-26T00:00:02Z", message("ApproveState", 'a')),
+        envelope(
+            FOLLOWER,
+            "2025-10-26T00:00:02Z",
+            message("ApproveState", 'a'),
+        ),
         envelope(LEADER, "2025-10-26T00:00:01Z", message("NewState", 'a')),
     ];
     sentry.write("messages", lines(&messages));
@@ -66,32 +81,60 @@ fn an_export_is_served_as_before_and_a_second_run_changes_nothing() {
     let report = |added: [u8; 3], kept: [u8; 3]| -> String {
         let names = ["channels", "aggregates", "messages"];
         (0..3)
-            .map(|at| format!("{}: {} imported, {} already there\n", names[at], added[at], kept[at]))
+            .map(|at| {
+                format!(
+                    "{}: {} imported, {} already there\n",
+                    names[at], added[at], kept[at]
+                )
+            })
             .collect()
     };
     assert_eq!(import(&sentry).succeeds(), report([2, 3, 2], [0; 3]));
     sentry.resume();
     import(&sentry).fails_with("another tollgate process");
     for channel in channels {
-        let served = sentry.get(&format!("/channel/{}/status", channel["id"].as_str().unwrap())).ok();
+        let served = sentry
+            .get(&format!(
+                "/channel/{}/status",
+                channel["id"].as_str().unwrap()
+            ))
+            .ok();
         assert_eq!(served["channel"].to_string(), channel.to_string());
     }
-    assert_eq!(summary(&listed(&sentry, "live", "")), "ApproveState:a NewState:a");
+    assert_eq!(
+        summary(&listed(&sentry, "live", "")),
+        "ApproveState:a NewState:a"
+    );
     let approved = sentry.get("/channel/live/last-approved").ok();
-    assert_eq!(approved["lastApproved"]["newState"]["received"], "2025-10-26T00:00:01.000Z");
+    assert_eq!(
+        approved["lastApproved"]["newState"]["received"],
+        "2025-10-26T00:00:01.000Z"
+    );
 
     sentry.submit("live", [impression()]).ok();
-    sentry.submit("live", [impression()]).refused(410, "channel is exhausted");
+    sentry
+        .submit("live", [impression()])
+        .refused(410, "channel is exhausted");
     let log = sentry.log("live");
     assert_eq!(
-        rows(&log, "IMPRESSION", "eventPayouts").map(|(_, paid)| paid).collect::<Vec<_>>(),
+        rows(&log, "IMPRESSION", "eventPayouts")
+            .map(|(_, paid)| paid)
+            .collect::<Vec<_>>(),
         [3, 4, 8, 4]
     );
     assert_eq!(
-        log[..3].iter().map(|link| millis_of(&link["created"]) - NIGHT).collect::<Vec<_>>(),
+        log[..3]
+            .iter()
+            .map(|link| millis_of(&link["created"]) - NIGHT)
+            .collect::<Vec<_>>(),
         [0, HOUR_MS, 2 * HOUR_MS]
     );
-    assert!(sentry.command(&["verify", "--channel", "live"]).succeeds().starts_with("ok: 4 links"));
+    assert!(
+        sentry
+            .command(&["verify", "--channel", "live"])
+            .succeeds()
+            .starts_with("ok: 4 links")
+    );
 
     sentry.stop();
     assert_eq!(import(&sentry).succeeds(), report([0; 3], [2, 3, 2]));
@@ -112,8 +155,14 @@ fn an_export_is_served_as_before_and_a_second_run_changes_nothing() {
                 .collect::<Vec<_>>()
         )
     };
-    assert_eq!(points("timeframe=day&timezone=Europe/Sofia"), json!([[-30, "3"], [30, "4"], [90, "8"]]));
-    assert_eq!(points("timeframe=month&timezone=Europe/Sofia"), json!([[-150, "15"]]));
+    assert_eq!(
+        points("timeframe=day&timezone=Europe/Sofia"),
+        json!([[-30, "3"], [30, "4"], [90, "8"]])
+    );
+    assert_eq!(
+        points("timeframe=month&timezone=Europe/Sofia"),
+        json!([[-150, "15"]])
+    );
     assert_eq!(points("timeframe=month"), json!([[-1410, "3"], [30, "12"]]));
     assert_eq!(points("limit=1"), json!([[0, "3"]]));
 }
@@ -122,7 +171,11 @@ fn an_export_is_served_as_before_and_a_second_run_changes_nothing() {
 fn a_bad_document_is_named_by_line_and_nothing_is_imported() {
     let good = aggregate(1, "live", NIGHT, PUBLISHER, 1);
     for (file, text, error) in [
-        ("channels", "[\n{\"id\": \"a\"}]".into(), "channels, line 2: \"creator\" is required"),
+        (
+            "channels",
+            "[\n{\"id\": \"a\"}]".into(),
+            "channels, line 2: \"creator\" is required",
+        ),
         (
             "aggregates",
             format!("{good}\n\n{{\"channelId\":"),
@@ -156,19 +209,34 @@ fn a_bad_document_is_named_by_line_and_nothing_is_imported() {
 fn a_later_export_adds_to_the_log_but_never_behind_its_head() {
     let (mut sentry, [live, _]) = exported();
     import(&sentry).succeeds();
-    sentry.write("aggregates", lines(&[aggregate(6, "live", NIGHT + 5, OTHER, 1)]));
+    sentry.write(
+        "aggregates",
+        lines(&[aggregate(6, "live", NIGHT + 5, OTHER, 1)]),
+    );
     import(&sentry).fails_with("a worker would never read it");
     let refund = json!({"CLOSE": {"eventCounts": {CREATOR: 1}, "eventPayouts": {CREATOR: "18"}}});
     sentry.write(
         "aggregates",
-        lines(&[with(aggregate(7, "live", NIGHT + 3 * HOUR_MS, OTHER, 0), json!({"events": refund}))]),
+        lines(&[with(
+            aggregate(7, "live", NIGHT + 3 * HOUR_MS, OTHER, 0),
+            json!({"events": refund}),
+        )]),
     );
-    sentry.write("channels", lines(&[with(live.clone(), json!({"depositAmount": "19"}))]));
+    sentry.write(
+        "channels",
+        lines(&[with(live.clone(), json!({"depositAmount": "19"}))]),
+    );
     import(&sentry).fails_with("another channel with the id live");
-    sentry.write("channels", lines(&[with(live, json!({"targetingRules": []}))]));
+    sentry.write(
+        "channels",
+        lines(&[with(live, json!({"targetingRules": []}))]),
+    );
     import(&sentry).succeeds();
     sentry.resume();
-    assert_eq!(sentry.get("/channel/live/status").ok()["channel"]["targetingRules"], json!([]));
+    assert_eq!(
+        sentry.get("/channel/live/status").ok()["channel"]["targetingRules"],
+        json!([])
+    );
     sentry.submit("live", [impression()]).expect(410);
     sentry.submit("live", [close()]).by("creator").ok();
     assert_eq!(sentry.paid("live", "CLOSE"), 18);

@@ -25,18 +25,25 @@ fn a_backup_taken_under_load_restores_all_that_was_acknowledged_before_it() {
         (thread == 0).then(|| {
             until("some load", || traffic.count() > 100);
             sentry.submit(&limited, [impression()]).ok();
-            let (before, backup) =
-                (traffic.count(), sentry.command(&["backup", "backup.db"]).output().unwrap());
+            let (before, backup) = (
+                traffic.count(),
+                sentry.command(&["backup", "backup.db"]).output().unwrap(),
+            );
             done.store(true, Ordering::Relaxed);
             assert!(backup.status.success(), "{backup:?}");
             before
         })
     });
-    sentry.command(&["backup", "backup.db"]).fails_with("already exists");
+    sentry
+        .command(&["backup", "backup.db"])
+        .fails_with("already exists");
     let restored = restore(&sentry);
     let log = restored.log(&id);
     assert!(rows(&log, "IMPRESSION", "eventCounts").all(|(_, count)| count == 2));
-    assert!((counts[0].unwrap()..=traffic.count()).contains(&(total(&log, "CLICK", "eventCounts") as usize)));
+    assert!(
+        (counts[0].unwrap()..=traffic.count())
+            .contains(&(total(&log, "CLICK", "eventCounts") as usize))
+    );
     restored.submit(&limited, [impression()]).expect(429);
     restored.command(&["verify", "--channel", &id]).succeeds();
 }
@@ -51,17 +58,30 @@ fn a_worker_that_read_on_after_the_backup_is_not_paid_twice_by_the_restore() {
     let restored = restore(&sentry);
     restored.submit(&id, [impression()]).ok();
     restored.pull_into(&id, &mut seen);
-    assert_eq!((total(&seen, "IMPRESSION", "eventCounts"), restored.impressions(&id)), (2, 2));
+    assert_eq!(
+        (
+            total(&seen, "IMPRESSION", "eventCounts"),
+            restored.impressions(&id)
+        ),
+        (2, 2)
+    );
 }
 
 #[test]
 fn pruning_changes_no_reply_about_a_channel_that_stays() {
     let mut sentry = Sentry::stopped("");
     let ended = |id, days_ago: i64| {
-        with(channel(json!({})), json!({"id": id, "validUntil": (now_ms() - days_ago * DAY_MS) / 1000}))
+        with(
+            channel(json!({})),
+            json!({"id": id, "validUntil": (now_ms() - days_ago * DAY_MS) / 1000}),
+        )
     };
-    sentry.write("channels", json!([ended("live", -9), ended("recent", 89), ended("old", 91)]).to_string());
-    let earned = json!({"CLICK": {"eventCounts": {PUBLISHER: "1"}, "eventPayouts": {PUBLISHER: "7"}}});
+    sentry.write(
+        "channels",
+        json!([ended("live", -9), ended("recent", 89), ended("old", 91)]).to_string(),
+    );
+    let earned =
+        json!({"CLICK": {"eventCounts": {PUBLISHER: "1"}, "eventPayouts": {PUBLISHER: "7"}}});
     sentry.write(
         "aggregates",
         json!(["recent", "old"].map(|id| json!({"channelId": id, "created": 9, "events": earned})))
@@ -89,16 +109,26 @@ fn pruning_changes_no_reply_about_a_channel_that_stays() {
         ])
         .succeeds();
 
-    let report =
-        |verb: &str| format!("{verb} channel old\n{verb} 1200 heartbeats, 3 other messages and 1 channels\n");
-    assert_eq!(sentry.command(&["prune", "--dry-run"]).succeeds(), report("would remove"));
+    let report = |verb: &str| {
+        format!("{verb} channel old\n{verb} 1200 heartbeats, 3 other messages and 1 channels\n")
+    };
+    assert_eq!(
+        sentry.command(&["prune", "--dry-run"]).succeeds(),
+        report("would remove")
+    );
     sentry.resume();
     let replies = |sentry: &Sentry| {
-        let lists = [String::new(), format!("/{LEADER}/NewState"), format!("/{FOLLOWER}")]
-            .map(|rest| listed(sentry, "live", &rest));
+        let lists = [
+            String::new(),
+            format!("/{LEADER}/NewState"),
+            format!("/{FOLLOWER}"),
+        ]
+        .map(|rest| listed(sentry, "live", &rest));
         json!([
             lists,
-            sentry.get("/channel/live/last-approved?withHeartbeat=true").ok(),
+            sentry
+                .get("/channel/live/last-approved?withHeartbeat=true")
+                .ok(),
             sentry.log("recent")
         ])
     };
@@ -113,7 +143,10 @@ fn pruning_changes_no_reply_about_a_channel_that_stays() {
     assert!(replies(&sentry) == before && before[1]["lastApproved"].is_object());
     sentry.get("/channel/old/status").expect(404);
     assert_eq!(
-        sentry.get("/analytics/for-publisher?eventType=CLICK&start=0").by("publisher").ok()["aggr"][0]["value"],
+        sentry
+            .get("/analytics/for-publisher?eventType=CLICK&start=0")
+            .by("publisher")
+            .ok()["aggr"][0]["value"],
         "2"
     );
 }

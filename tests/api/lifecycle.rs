@@ -9,13 +9,22 @@ use crate::support::*;
 fn events_and_windows_survive_a_kill_and_no_address_is_stored() {
     let mut sentry = Sentry::start();
     let id = sentry.register(json!({}));
-    sentry.submit(&id, [impression()]).from("198.51.100.77").ok();
+    sentry
+        .submit(&id, [impression()])
+        .from("198.51.100.77")
+        .ok();
     for _ in 0..2 {
         sentry.crash_and_restart();
-        sentry.submit(&id, [impression()]).from("198.51.100.77").expect(429);
+        sentry
+            .submit(&id, [impression()])
+            .from("198.51.100.77")
+            .expect(429);
         assert_eq!(sentry.impressions(&id), 1);
     }
-    for file in std::fs::read_dir(sentry.path("data")).unwrap().map(|entry| entry.unwrap().path()) {
+    for file in std::fs::read_dir(sentry.path("data"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+    {
         let bytes = std::fs::read(file).unwrap();
         for address in [&b"198.51.100.77"[..], &[198, 51, 100, 77]] {
             assert!(memchr::memmem::find(&bytes, address).is_none());
@@ -32,12 +41,24 @@ fn sigterm_finishes_a_request_in_flight() {
         "POST /channel/{id}/events HTTP/1.1\r\nexpect: 100-continue\r\ncontent-length: {}\r\n\r\n",
         body.len()
     );
-    let (_idle, mut waiting) =
-        (RawConnection::open(&sentry.url), RawConnection::open(&sentry.url).write(&head));
-    waiting.0.read_exact(&mut [0; "HTTP/1.1 100 Continue\r\n\r\n".len()]).unwrap();
+    let (_idle, mut waiting) = (
+        RawConnection::open(&sentry.url),
+        RawConnection::open(&sentry.url).write(&head),
+    );
+    waiting
+        .0
+        .read_exact(&mut [0; "HTTP/1.1 100 Continue\r\n\r\n".len()])
+        .unwrap();
     sentry.process().signal(Signal::TERM);
-    until("the shutdown to begin", || sentry.process().output().contains("stopping"));
-    assert!(waiting.write(&body).read_to_end().starts_with("HTTP/1.1 200"));
+    until("the shutdown to begin", || {
+        sentry.process().output().contains("stopping")
+    });
+    assert!(
+        waiting
+            .write(&body)
+            .read_to_end()
+            .starts_with("HTTP/1.1 200")
+    );
     sentry.expect_clean_exit();
     sentry.resume();
     assert_eq!(sentry.impressions(&id), 1);
@@ -46,17 +67,33 @@ fn sigterm_finishes_a_request_in_flight() {
 #[test]
 fn a_second_process_on_the_folder_is_refused() {
     let sentry = Sentry::start();
-    sentry.command(&["serve"]).fails_with("another tollgate process");
+    sentry
+        .command(&["serve"])
+        .fails_with("another tollgate process");
     sentry.get("/readyz").ok();
 }
 
 #[test]
 fn with_no_settings_it_makes_a_private_key_and_takes_its_id() {
     let mut sentry = Sentry::stopped("");
-    sentry.resume_as(tollgate(sentry.folder(), &["serve", "--listen", "127.0.0.1:0"]));
-    assert_eq!(sentry.path("data/key.pem").metadata().unwrap().permissions().mode() & 0o777, 0o600);
-    let (shown, served) =
-        (tollgate(sentry.folder(), &["key", "show"]).succeeds(), sentry.get("/identity").ok());
+    sentry.resume_as(tollgate(
+        sentry.folder(),
+        &["serve", "--listen", "127.0.0.1:0"],
+    ));
+    assert_eq!(
+        sentry
+            .path("data/key.pem")
+            .metadata()
+            .unwrap()
+            .permissions()
+            .mode()
+            & 0o777,
+        0o600
+    );
+    let (shown, served) = (
+        tollgate(sentry.folder(), &["key", "show"]).succeeds(),
+        sentry.get("/identity").ok(),
+    );
     let [id, key] = ["identity", "publicKey"].map(|name| served[name].as_str().unwrap());
     assert_eq!(shown, format!("id          {id}\npublic key  {key}\n"));
 }
@@ -69,9 +106,13 @@ fn a_lost_key_stops_the_start_until_the_change_is_allowed() {
     sentry.log(&id);
     sentry.stop();
     std::fs::remove_file(sentry.path("data/key.pem")).unwrap();
-    sentry.command(&["serve"]).fails_with("the key that signed these logs, is missing");
+    sentry
+        .command(&["serve"])
+        .fails_with("the key that signed these logs, is missing");
     sentry.command(&["key", "new", "data/key.pem"]).succeeds();
-    sentry.command(&["serve"]).fails_with("is not the key that signed these logs");
+    sentry
+        .command(&["serve"])
+        .fails_with("is not the key that signed these logs");
     sentry.resume_as(sentry.command(&["serve", "--set", "log.allow_key_change=true"]));
     assert_eq!(sentry.impressions(&id), 1);
     sentry
@@ -86,20 +127,32 @@ fn a_wrong_setting_stops_the_start_and_is_named() {
         .command(&["serve"])
         .fails_with("limits.max_windws: is not a setting; did you mean limits.max_windows?");
     sentry.configure("");
-    sentry.command(&["serve"]).env("TOLLGATE_LISTEN", "here").fails_with("listen (from TOLLGATE_LISTEN)");
-    sentry.command(&["serve", "--set", "key_file=absent.pem"]).fails_with("key_file: cannot read absent.pem");
+    sentry
+        .command(&["serve"])
+        .env("TOLLGATE_LISTEN", "here")
+        .fails_with("listen (from TOLLGATE_LISTEN)");
+    sentry
+        .command(&["serve", "--set", "key_file=absent.pem"])
+        .fails_with("key_file: cannot read absent.pem");
 }
 
 #[test]
 fn the_production_example_serves_the_sample_channel() {
     let mut sentry = Sentry::stopped("");
-    std::fs::copy(project_file("config/tollgate.toml"), sentry.path("tollgate.toml")).unwrap();
+    std::fs::copy(
+        project_file("config/tollgate.toml"),
+        sentry.path("tollgate.toml"),
+    )
+    .unwrap();
     sentry.resume_as(sentry.command(&["serve", "--data-dir", "data", "--listen", "127.0.0.1:0"]));
     let mut sample: Value =
-        serde_json::from_slice(&std::fs::read(project_file("config/channel.json")).unwrap()).unwrap();
+        serde_json::from_slice(&std::fs::read(project_file("config/channel.json")).unwrap())
+            .unwrap();
     sample["validUntil"] = json!((now_ms() + 2 * DAY_MS) / 1000);
     sample["spec"]["withdrawPeriodStart"] = json!(now_ms() + DAY_MS);
     sentry.write("channel.json", sample.to_string());
-    sentry.command(&["channel", "add", "channel.json", "--data-dir", "data"]).succeeds();
+    sentry
+        .command(&["channel", "add", "channel.json", "--data-dir", "data"])
+        .succeeds();
     sentry.submit("sample", [impression()]).ok();
 }

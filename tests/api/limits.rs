@@ -8,8 +8,10 @@ fn by_default_an_address_has_one_window_per_channel_and_type() {
     let sentry = Sentry::start();
     let (id, second) = (sentry.register(json!({})), sentry.register(json!({})));
     sentry.submit(&id, [impression()]).from("192.0.2.1").ok();
-    let again =
-        sentry.submit(&id, [with(impression(), json!({"adUnit": "b"}))]).from("192.0.2.1").expect(429);
+    let again = sentry
+        .submit(&id, [with(impression(), json!({"adUnit": "b"}))])
+        .from("192.0.2.1")
+        .expect(429);
     assert_eq!(
         (&again.json()["message"], &again.json()["reason"]),
         (&json!(TOO_MANY), &json!("rate_limited"))
@@ -17,28 +19,50 @@ fn by_default_an_address_has_one_window_per_channel_and_type() {
     assert!((7_000..=7_200).contains(&again.header("retry-after").parse().unwrap()));
     sentry.submit(&id, [click()]).from("192.0.2.1").ok();
     sentry.submit(&id, [impression()]).from("192.0.2.2").ok();
-    sentry.submit(&second, [impression()]).from("192.0.2.1").ok();
-    sentry.submit(&id, times(2, impression())).from("192.0.2.3").refused(429, ONLY_ONE);
-    sentry.submit(&id, times(5, impression())).from("192.0.2.1").by("creator").ok();
+    sentry
+        .submit(&second, [impression()])
+        .from("192.0.2.1")
+        .ok();
+    sentry
+        .submit(&id, times(2, impression()))
+        .from("192.0.2.3")
+        .refused(429, ONLY_ONE);
+    sentry
+        .submit(&id, times(5, impression()))
+        .from("192.0.2.1")
+        .by("creator")
+        .ok();
     assert_eq!(sentry.impressions(&id), 7);
 }
 
 #[test]
 fn the_first_matching_rule_decides_for_each_type() {
     let sentry = Sentry::start();
-    let limited_publisher = with(limit("ip", 60_000), json!({"uids": [PUBLISHER.replace('a', "A")]}));
-    let id = sentry
-        .register(allow(json!([{"evTypes": ["CLICK"]}, limited_publisher, {"uids": [PUBLISHER, null]}])));
+    let limited_publisher = with(
+        limit("ip", 60_000),
+        json!({"uids": [PUBLISHER.replace('a', "A")]}),
+    );
+    let id = sentry.register(allow(
+        json!([{"evTypes": ["CLICK"]}, limited_publisher, {"uids": [PUBLISHER, null]}]),
+    ));
     sentry.submit(&id, times(2, click())).by("publisher").ok();
-    sentry.submit(&id, [click(), impression()]).by("publisher").refused(429, ONLY_ONE);
+    sentry
+        .submit(&id, [click(), impression()])
+        .by("publisher")
+        .refused(429, ONLY_ONE);
     sentry.submit(&id, times(2, impression())).ok();
-    sentry.submit(&id, [click(), impression()]).by("other").refused_for(403, "no_rule");
+    sentry
+        .submit(&id, [click(), impression()])
+        .by("other")
+        .refused_for(403, "no_rule");
 }
 
 #[test]
 fn rules_with_one_selector_are_taken_together_or_not_at_all() {
     let sentry = Sentry::start();
-    let id = sentry.register(allow(json!([limit("ip", 600_000), {"uids": [OTHER]}, limit("sid", 600_000)])));
+    let id = sentry.register(allow(
+        json!([limit("ip", 600_000), {"uids": [OTHER]}, limit("sid", 600_000)]),
+    ));
     let send = |event, who, address| sentry.submit(&id, [event]).by(who).from(address);
     send(impression(), "", "192.0.2.1").refused(429, "rateLimit: unauthenticated request");
     send(impression(), "publisher", "192.0.2.1").ok();
@@ -52,7 +76,9 @@ fn a_request_that_records_nothing_uses_no_window() {
     let sentry = Sentry::start();
     let id = sentry.register(json!({}));
     sentry.submit(&id, [json!({"type": "IMPRESSION"})]).ok();
-    sentry.submit(&id, [with(impression(), json!({"publisher": "me"}))]).expect(469);
+    sentry
+        .submit(&id, [with(impression(), json!({"publisher": "me"}))])
+        .expect(469);
     sentry.submit(&id, [impression()]).ok();
 }
 
@@ -61,7 +87,9 @@ fn a_timeframe_of_zero_limits_only_the_size_of_a_request() {
     let sentry = Sentry::start();
     let id = sentry.register(allow(json!([limit("ip", 0)])));
     (0..3).for_each(|_| _ = sentry.submit(&id, [impression()]).ok());
-    sentry.submit(&id, times(2, impression())).refused(429, ONLY_ONE);
+    sentry
+        .submit(&id, times(2, impression()))
+        .refused(429, ONLY_ONE);
 }
 
 #[test]
@@ -69,7 +97,12 @@ fn a_race_for_a_window_admits_one() {
     let sentry = Sentry::start();
     let id = sentry.register(json!({}));
     for host in 1..=10 {
-        in_parallel(16, |_| sentry.submit(&id, [impression()]).from(&format!("2001:db8:{host}::1")).send());
+        in_parallel(16, |_| {
+            sentry
+                .submit(&id, [impression()])
+                .from(&format!("2001:db8:{host}::1"))
+                .send()
+        });
     }
     assert_eq!(sentry.impressions(&id), 10);
 }
@@ -78,13 +111,24 @@ fn a_race_for_a_window_admits_one() {
 fn forwarding_headers_count_only_from_a_trusted_peer() {
     let sentry = Sentry::with_settings("proxy.trusted = []");
     let id = sentry.register(json!({}));
-    sentry.submit(&id, [impression()]).from("192.0.2.1").header("cf-ipcountry", "XX").ok();
-    sentry.submit(&id, [impression()]).from("192.0.2.2").expect(429);
+    sentry
+        .submit(&id, [impression()])
+        .from("192.0.2.1")
+        .header("cf-ipcountry", "XX")
+        .ok();
+    sentry
+        .submit(&id, [impression()])
+        .from("192.0.2.2")
+        .expect(429);
 
     let sentry = Sentry::with_settings("proxy.ip_header = 'cf-connecting-ip'");
     let id = sentry.register(json!({}));
-    let send =
-        |address| sentry.submit(&id, [impression()]).from("192.0.2.9").header("cf-connecting-ip", address);
+    let send = |address| {
+        sentry
+            .submit(&id, [impression()])
+            .from("192.0.2.9")
+            .header("cf-connecting-ip", address)
+    };
     send("2001:db8::1").ok();
     send("2001:db8::2").expect(429);
     send("192.0.2.1").ok();
@@ -93,12 +137,28 @@ fn forwarding_headers_count_only_from_a_trusted_peer() {
 #[test]
 fn when_the_windows_are_full_new_clients_wait_for_one_to_expire() {
     let sentry = Sentry::with_settings("limits.max_windows = 2");
-    let (long, short) = (sentry.register(json!({})), sentry.register(allow(json!([limit("ip", 1)]))));
+    let (long, short) = (
+        sentry.register(json!({})),
+        sentry.register(allow(json!([limit("ip", 1)]))),
+    );
     sentry.submit(&long, [impression()]).from("192.0.2.1").ok();
     sentry.submit(&short, [impression()]).from("192.0.2.1").ok();
-    until("room", || sentry.submit(&long, [impression()]).from("192.0.2.2").send().status == 200);
-    sentry.submit(&long, [impression()]).from("192.0.2.3").refused_for(503, "windows_full");
-    sentry.submit(&long, [impression()]).from("192.0.2.1").expect(429);
+    until("room", || {
+        sentry
+            .submit(&long, [impression()])
+            .from("192.0.2.2")
+            .send()
+            .status
+            == 200
+    });
+    sentry
+        .submit(&long, [impression()])
+        .from("192.0.2.3")
+        .refused_for(503, "windows_full");
+    sentry
+        .submit(&long, [impression()])
+        .from("192.0.2.1")
+        .expect(429);
 }
 
 #[test]
@@ -108,7 +168,13 @@ fn the_ceiling_allows_a_burst_per_client_and_exempts_loopback() {
     let over = eventually("the ceiling", || {
         Some(sentry.get("/healthz").from("192.0.2.1").send()).filter(|reply| reply.status == 429)
     });
-    assert_eq!((over.header("retry-after"), over.header("access-control-allow-origin")), ("1", "*"));
+    assert_eq!(
+        (
+            over.header("retry-after"),
+            over.header("access-control-allow-origin")
+        ),
+        ("1", "*")
+    );
     sentry.get("/healthz").from("192.0.2.2").ok();
     (0..20).for_each(|_| _ = sentry.get("/healthz").ok());
 }

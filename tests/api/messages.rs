@@ -10,11 +10,19 @@ pub fn message(kind: &str, root: char) -> Value {
             json!({"lastEvAggr": "2026-01-01T00:00:00Z", "balances": {OTHER: "1"}, "balancesBeforeFees": {OTHER: "1"}})
         }
     };
-    with(json!({"type": kind, "stateRoot": root.to_string().repeat(64), "signature": "0x00"}), more)
+    with(
+        json!({"type": kind, "stateRoot": root.to_string().repeat(64), "signature": "0x00"}),
+        more,
+    )
 }
 
 pub fn tell(sentry: &Sentry, id: &str, who: &str, messages: &[Value]) -> Request {
-    sentry.post(&format!("/channel/{id}/validator-messages"), &json!({"messages": messages})).by(who)
+    sentry
+        .post(
+            &format!("/channel/{id}/validator-messages"),
+            &json!({"messages": messages}),
+        )
+        .by(who)
 }
 
 /// Each as its type and the first character of its root.
@@ -29,7 +37,10 @@ pub fn summary(envelopes: &Value) -> String {
 }
 
 pub fn listed(sentry: &Sentry, id: &str, rest: &str) -> Value {
-    sentry.get(&format!("/channel/{id}/validator-messages{rest}")).ok()["validatorMessages"].take()
+    sentry
+        .get(&format!("/channel/{id}/validator-messages{rest}"))
+        .ok()["validatorMessages"]
+        .take()
 }
 
 #[test]
@@ -38,17 +49,32 @@ fn the_shape_is_checked_first_and_nothing_is_stored_in_part() {
     let id = sentry.register(json!({}));
     for (kind, wrong, field) in [
         ("NewState", json!({"type": "OldState"}), "type"),
-        ("NewState", json!({"stateRoot": "ab", "signature": null}), "stateRoot"),
+        (
+            "NewState",
+            json!({"stateRoot": "ab", "signature": null}),
+            "stateRoot",
+        ),
         ("NewState", json!({"balances": {}}), "balances"),
-        ("NewState", json!({"balances": {PUBLISHER: 3}}), &format!("balances.{PUBLISHER}")),
+        (
+            "NewState",
+            json!({"balances": {PUBLISHER: 3}}),
+            &format!("balances.{PUBLISHER}"),
+        ),
         ("NewState", json!({"balances": {"me": "3"}}), "balances.me"),
         ("ApproveState", json!({"isHealthy": "yes"}), "isHealthy"),
         ("RejectState", json!({"reason": null}), "reason"),
         ("Heartbeat", json!({"timestamp": "noon"}), "timestamp"),
-        ("Accounting", json!({"balancesBeforeFees": {}}), "balancesBeforeFees"),
+        (
+            "Accounting",
+            json!({"balancesBeforeFees": {}}),
+            "balancesBeforeFees",
+        ),
     ] {
         for who in ["leader", "other"] {
-            let messages = [message("Heartbeat", 'a'), with(message(kind, 'a'), wrong.clone())];
+            let messages = [
+                message("Heartbeat", 'a'),
+                with(message(kind, 'a'), wrong.clone()),
+            ];
             tell(&sentry, &id, who, &messages).names_field(&format!("messages.1.{field}"));
         }
     }
@@ -62,18 +88,50 @@ fn the_shape_is_checked_first_and_nothing_is_stored_in_part() {
 fn messages_are_listed_newest_first_by_sender_and_type() {
     let mut sentry = Sentry::start();
     let id = sentry.register(json!({}));
-    tell(&sentry, &id, "leader", &[message("NewState", 'a'), message("Accounting", 'b')]).ok();
-    tell(&sentry, &id, "follower", &[message("RejectState", 'c'), message("ApproveState", 'd')]).ok();
-    tell(&sentry, &id, "leader", &times(11, message("Heartbeat", 'e'))).ok();
+    tell(
+        &sentry,
+        &id,
+        "leader",
+        &[message("NewState", 'a'), message("Accounting", 'b')],
+    )
+    .ok();
+    tell(
+        &sentry,
+        &id,
+        "follower",
+        &[message("RejectState", 'c'), message("ApproveState", 'd')],
+    )
+    .ok();
+    tell(
+        &sentry,
+        &id,
+        "leader",
+        &times(11, message("Heartbeat", 'e')),
+    )
+    .ok();
     sentry.crash_and_restart();
-    assert_eq!(summary(&listed(&sentry, &id, "?limit=99")), ["Heartbeat:e"; 10].join(" "));
-    assert_eq!(summary(&listed(&sentry, &id, &format!("/{FOLLOWER}"))), "ApproveState:d RejectState:c");
     assert_eq!(
-        summary(&listed(&sentry, &id, &format!("/{LEADER}/NewState+Accounting"))),
+        summary(&listed(&sentry, &id, "?limit=99")),
+        ["Heartbeat:e"; 10].join(" ")
+    );
+    assert_eq!(
+        summary(&listed(&sentry, &id, &format!("/{FOLLOWER}"))),
+        "ApproveState:d RejectState:c"
+    );
+    assert_eq!(
+        summary(&listed(
+            &sentry,
+            &id,
+            &format!("/{LEADER}/NewState+Accounting")
+        )),
         "Accounting:b NewState:a"
     );
     assert_eq!(listed(&sentry, &id, &format!("/{OTHER}")), json!([]));
-    let latest = listed(&sentry, &id, &format!("/{}/NewState%2BAccounting?limit=1", LEADER.to_lowercase()));
+    let latest = listed(
+        &sentry,
+        &id,
+        &format!("/{}/NewState%2BAccounting?limit=1", LEADER.to_lowercase()),
+    );
     assert_eq!(
         latest,
         json!([{"from": LEADER, "received": latest[0]["received"], "msg": message("Accounting", 'b')}])
@@ -84,31 +142,67 @@ fn messages_are_listed_newest_first_by_sender_and_type() {
 fn last_approved_is_the_followers_latest_approval_with_its_state() {
     let sentry = Sentry::start();
     let id = sentry.register(json!({}));
-    let approved = |query: &str| sentry.get(&format!("/channel/{id}/last-approved{query}")).ok();
+    let approved = |query: &str| {
+        sentry
+            .get(&format!("/channel/{id}/last-approved{query}"))
+            .ok()
+    };
     tell(
         &sentry,
         &id,
         "leader",
-        &[message("NewState", 'a'), message("NewState", 'b'), message("ApproveState", 'b')],
+        &[
+            message("NewState", 'a'),
+            message("NewState", 'b'),
+            message("ApproveState", 'b'),
+        ],
     )
     .ok();
     assert_eq!(approved(""), json!({"lastApproved": null}));
-    tell(&sentry, &id, "follower", &[message("ApproveState", 'a'), message("Heartbeat", 'f')]).ok();
-    tell(&sentry, &id, "leader", &['1', '2', '3'].map(|root| message("Heartbeat", root))).ok();
+    tell(
+        &sentry,
+        &id,
+        "follower",
+        &[message("ApproveState", 'a'), message("Heartbeat", 'f')],
+    )
+    .ok();
+    tell(
+        &sentry,
+        &id,
+        "leader",
+        &['1', '2', '3'].map(|root| message("Heartbeat", root)),
+    )
+    .ok();
     let reply = approved("?withHeartbeat=true");
-    let pair = json!([reply["lastApproved"]["newState"], reply["lastApproved"]["approveState"]]);
+    let pair = json!([
+        reply["lastApproved"]["newState"],
+        reply["lastApproved"]["approveState"]
+    ]);
     assert_eq!(summary(&pair), "NewState:a ApproveState:a");
-    assert_eq!(summary(&reply["heartbeats"]), "Heartbeat:3 Heartbeat:2 Heartbeat:f");
-    tell(&sentry, &id, "follower", &[message("NewState", 'c'), message("ApproveState", 'c')]).ok();
-    assert_eq!(approved("?withHeartbeat=false"), json!({"lastApproved": null}));
+    assert_eq!(
+        summary(&reply["heartbeats"]),
+        "Heartbeat:3 Heartbeat:2 Heartbeat:f"
+    );
+    tell(
+        &sentry,
+        &id,
+        "follower",
+        &[message("NewState", 'c'), message("ApproveState", 'c')],
+    )
+    .ok();
+    assert_eq!(
+        approved("?withHeartbeat=false"),
+        json!({"lastApproved": null})
+    );
 }
 
 #[test]
 fn a_channel_is_exhausted_once_both_validators_say_so() {
     let mut sentry = Sentry::start();
     let id = sentry.register(open());
-    let flags =
-        |sentry: &Sentry| sentry.get(&format!("/channel/{id}/status")).ok()["channel"]["exhausted"].take();
+    let flags = |sentry: &Sentry| {
+        sentry.get(&format!("/channel/{id}/status")).ok()["channel"]["exhausted"].take()
+    };
     let exhausted = [with(message("Heartbeat", 'a'), json!({"exhausted": true}))];
     tell(&sentry, &id, "follower", &exhausted).ok();
     assert_eq!(flags(&sentry), json!([null, true]));
@@ -116,14 +210,19 @@ fn a_channel_is_exhausted_once_both_validators_say_so() {
     tell(&sentry, &id, "leader", &exhausted).ok();
     sentry.crash_and_restart();
     assert_eq!(flags(&sentry), json!([true, true]));
-    sentry.submit(&id, [close()]).by("creator").refused(410, "channel is exhausted");
+    sentry
+        .submit(&id, [close()])
+        .by("creator")
+        .refused(410, "channel is exhausted");
 }
 
 #[test]
 fn a_state_may_hold_many_earners() {
     let sentry = Sentry::start();
     let id = sentry.register(json!({}));
-    let balances: Value = (0..20_000).map(|earner| (format!("0x{earner:040x}"), json!("1"))).collect();
+    let balances: Value = (0..20_000)
+        .map(|earner| (format!("0x{earner:040x}"), json!("1")))
+        .collect();
     let state = with(message("NewState", 'a'), json!({"balances": balances}));
     tell(&sentry, &id, "leader", std::slice::from_ref(&state)).ok();
     assert_eq!(listed(&sentry, &id, "")[0]["msg"], state);
@@ -136,11 +235,18 @@ fn cfg_gives_numbers_and_no_secret() {
     );
     let reply = sentry.get("/cfg").expect(200);
     assert!(
-        reply.text.contains(r#""MINIMAL_DEPOSIT":1000000000000000000000001,"#)
+        reply
+            .text
+            .contains(r#""MINIMAL_DEPOSIT":1000000000000000000000001,"#)
             && !reply.text.contains("hush")
     );
-    for name in ["HEARTBEAT_TIME", "MAX_CHANNELS", "CHANNELS_FIND_LIMIT", "EVENTS_FIND_LIMIT", "MINIMAL_FEE"]
-    {
+    for name in [
+        "HEARTBEAT_TIME",
+        "MAX_CHANNELS",
+        "CHANNELS_FIND_LIMIT",
+        "EVENTS_FIND_LIMIT",
+        "MINIMAL_FEE",
+    ] {
         assert!(reply.json()[name].is_u64(), "{name}");
     }
 }

@@ -6,12 +6,23 @@ use crate::support::*;
 fn metrics_count_outcomes_and_take_an_admin_or_their_own_address() {
     let sentry = Sentry::with_settings("metrics_listen = '127.0.0.1:0'");
     let id = sentry.register(json!({}));
-    sentry.submit(&id, times(3, impression())).by("creator").ok();
+    sentry
+        .submit(&id, times(3, impression()))
+        .by("creator")
+        .ok();
     (0..3).for_each(|_| _ = sentry.submit(&id, [impression()]).send());
     sentry.get("/metrics").expect(401);
     sentry.get("/metrics").by("creator").expect(403);
-    let open_url =
-        sentry.process().output().split_once("metrics at ").unwrap().1.lines().next().unwrap().to_owned();
+    let open_url = sentry
+        .process()
+        .output()
+        .split_once("metrics at ")
+        .unwrap()
+        .1
+        .lines()
+        .next()
+        .unwrap()
+        .to_owned();
     Request(client().get(open_url.replace("metrics", "cfg"))).expect(404);
     for text in [
         sentry.get("/metrics").by("admin").expect(200).text,
@@ -25,7 +36,10 @@ fn metrics_count_outcomes_and_take_an_admin_or_their_own_address() {
             "tollgate_live_windows 1",
             "tollgate_ready 1",
         ] {
-            assert!(text.lines().any(|found| found == line), "{line} is not in {text}");
+            assert!(
+                text.lines().any(|found| found == line),
+                "{line} is not in {text}"
+            );
         }
         assert!(!text.contains("tollgate_sync_seconds_count 0") && !text.contains(&id));
     }
@@ -35,10 +49,18 @@ fn metrics_count_outcomes_and_take_an_admin_or_their_own_address() {
 fn logs_are_json_warn_once_of_an_untrusted_proxy_and_hold_no_secret() {
     let mut sentry =
         Sentry::with_settings("proxy.trusted = []\nlogging = { format = 'json', level = 'trace' }");
-    (0..3).for_each(|_| _ = sentry.get("/healthz").from("198.51.100.77").by("hush-hush").send());
+    (0..3).for_each(|_| {
+        _ = sentry
+            .get("/healthz")
+            .from("198.51.100.77")
+            .by("hush-hush")
+            .send()
+    });
     let output = sentry.process().output();
-    let warnings: Vec<Value> =
-        json_lines(&output).into_iter().filter(|line| line["level"] == "WARN").collect();
+    let warnings: Vec<Value> = json_lines(&output)
+        .into_iter()
+        .filter(|line| line["level"] == "WARN")
+        .collect();
     assert!(
         matches!(&warnings[..], [only] if only["message"].as_str().unwrap().contains("proxy.trusted")),
         "{output}"
@@ -52,19 +74,27 @@ fn tls_serves_both_versions_of_http() {
     let own = rcgen::generate_simple_self_signed(["127.0.0.1".to_owned()]).unwrap();
     let mut sentry = Sentry::stopped("tls = { cert_file = 'cert.pem', key_file = 'tls.pem' }");
     sentry.write("cert.pem", own.cert.pem());
-    sentry.command(&["config", "check"]).fails_with("tls.key_file: cannot read");
+    sentry
+        .command(&["config", "check"])
+        .fails_with("tls.key_file: cannot read");
     sentry.write("tls.pem", own.signing_key.serialize_pem());
     sentry.command(&["config", "check"]).succeeds();
     sentry.resume();
     sentry.write("channel.json", channel(open()).to_string());
-    let id = sentry.command(&["channel", "add", "channel.json"]).env("SSL_CERT_FILE", "cert.pem").succeeds();
+    let id = sentry
+        .command(&["channel", "add", "channel.json"])
+        .env("SSL_CERT_FILE", "cert.pem")
+        .succeeds();
     let builder = || {
         reqwest::blocking::Client::builder()
             .no_proxy()
             .add_root_certificate(reqwest::Certificate::from_der(own.cert.der()).unwrap())
     };
-    let clients = [(builder().http1_only(), Version::HTTP_11), (builder(), Version::HTTP_2)]
-        .map(|(builder, version)| (builder.build().unwrap(), version));
+    let clients = [
+        (builder().http1_only(), Version::HTTP_11),
+        (builder(), Version::HTTP_2),
+    ]
+    .map(|(builder, version)| (builder.build().unwrap(), version));
     for (client, version) in &clients {
         let post = |count| {
             client
@@ -86,12 +116,23 @@ fn the_examples_pass_the_check_and_completions_know_the_commands() {
     for name in ["tollgate.toml", "cluster.toml", "market.toml"] {
         tollgate(
             folder.path(),
-            &["config", "check", "-c", &project_file(&format!("config/{name}")), "--set", "key_file=key.pem"],
+            &[
+                "config",
+                "check",
+                "-c",
+                &project_file(&format!("config/{name}")),
+                "--set",
+                "key_file=key.pem",
+            ],
         )
         .succeeds();
     }
     assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 1);
-    assert!(tollgate(folder.path(), &["completions", "bash"]).succeeds().contains("--dry-run"));
+    assert!(
+        tollgate(folder.path(), &["completions", "bash"])
+            .succeeds()
+            .contains("--dry-run")
+    );
 }
 
 #[test]
@@ -108,7 +149,11 @@ fn every_documented_operation_is_routed() {
                 )
                 .by("admin")
                 .send();
-            assert!([200, 400, 403].contains(&reply.status), "{method} {path}: {}", reply.text);
+            assert!(
+                [200, 400, 403].contains(&reply.status),
+                "{method} {path}: {}",
+                reply.text
+            );
         }
     }
 }
@@ -117,12 +162,29 @@ fn every_documented_operation_is_routed() {
 #[ignore = "needs schemathesis"]
 fn schemathesis_finds_no_server_error_and_no_reply_outside_the_schema() {
     let sentry = Sentry::with_settings(&format!("admins = ['{CREATOR}']"));
-    let id = sentry.add(&with(channel(json!({"title": "Sample"})), json!({"id": "sample"})));
-    sentry.submit(&id, [impression(), with(click(), json!({"publisher": CREATOR}))]).by("creator").ok();
-    crate::messages::tell(&sentry, &id, "leader", &[crate::messages::message("Heartbeat", 'a')]).ok();
-    sentry.write("schemathesis.toml", "[parameters]\n\"path.id\" = \"sample\"\n");
-    let checks =
-        "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance";
+    let id = sentry.add(&with(
+        channel(json!({"title": "Sample"})),
+        json!({"id": "sample"}),
+    ));
+    sentry
+        .submit(
+            &id,
+            [impression(), with(click(), json!({"publisher": CREATOR}))],
+        )
+        .by("creator")
+        .ok();
+    crate::messages::tell(
+        &sentry,
+        &id,
+        "leader",
+        &[crate::messages::message("Heartbeat", 'a')],
+    )
+    .ok();
+    sentry.write(
+        "schemathesis.toml",
+        "[parameters]\n\"path.id\" = \"sample\"\n",
+    );
+    let checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance";
     let run = [
         "run",
         &format!("{}/openapi.json", sentry.url),
@@ -136,7 +198,12 @@ fn schemathesis_finds_no_server_error_and_no_reply_outside_the_schema() {
         "1",
     ];
     let report = command("schemathesis", sentry.folder(), &run)
-        .args(["-H", "Authorization: Bearer creator", "--suppress-health-check", "all"])
+        .args([
+            "-H",
+            "Authorization: Bearer creator",
+            "--suppress-health-check",
+            "all",
+        ])
         .succeeds();
     assert!(report.contains("Tested: 36"), "{report}");
 }

@@ -14,18 +14,31 @@ fn post_head(id: &str, length: usize) -> String {
 fn slow_headers_and_bodies_get_408_and_idle_connections_are_closed() {
     let mut sentry = Sentry::start();
     let id = sentry.register(open());
-    sentry.configure("limits = { header_timeout_ms = 1000, body_timeout_ms = 200, idle_timeout_ms = 200 }");
+    sentry.configure(
+        "limits = { header_timeout_ms = 1000, body_timeout_ms = 200, idle_timeout_ms = 200 }",
+    );
     sentry.crash_and_restart();
-    let sent =
-        ["", "GET /healthz HTTP/1.1\r\nhost", &(post_head(&id, 99) + "{"), "GET /healthz HTTP/1.1\r\n\r\n"];
-    let replies =
-        sent.map(|text| RawConnection::open(&sentry.url).write(text)).map(RawConnection::read_to_end);
+    let sent = [
+        "",
+        "GET /healthz HTTP/1.1\r\nhost",
+        &(post_head(&id, 99) + "{"),
+        "GET /healthz HTTP/1.1\r\n\r\n",
+    ];
+    let replies = sent
+        .map(|text| RawConnection::open(&sentry.url).write(text))
+        .map(RawConnection::read_to_end);
     for (reply, status) in replies.iter().zip(["408", "408", "408", "200"]) {
-        assert_eq!((&reply[9..12], reply.matches("HTTP/1.1").count()), (status, 1), "{reply}");
+        assert_eq!(
+            (&reply[9..12], reply.matches("HTTP/1.1").count()),
+            (status, 1),
+            "{reply}"
+        );
         assert!(reply.contains("access-control-allow-origin: *"));
     }
     let mut dripping = RawConnection::open(&sentry.url).write("GET /healthz HTTP/1.1\r\nx: ");
-    until("the drip to be cut off", || dripping.0.write_all(b"a").is_err());
+    until("the drip to be cut off", || {
+        dripping.0.write_all(b"a").is_err()
+    });
 }
 
 #[test]
@@ -39,19 +52,36 @@ fn a_head_past_its_limits_gets_431() {
         (padding(1).repeat(100), "431"),
     ] {
         let head = format!("GET /healthz HTTP/1.1\r\nconnection: close\r\n{headers}\r\n");
-        assert_eq!(&RawConnection::open(&sentry.url).write(&head).read_to_end()[9..12], status);
+        assert_eq!(
+            &RawConnection::open(&sentry.url).write(&head).read_to_end()[9..12],
+            status
+        );
     }
 }
 
 #[test]
 fn ten_thousand_idle_and_dripping_connections_stall_nobody() {
     let maximum = getrlimit(Resource::Nofile).maximum;
-    setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum }).ok();
+    setrlimit(
+        Resource::Nofile,
+        Rlimit {
+            current: maximum,
+            maximum,
+        },
+    )
+    .ok();
     // Fewer where the system allows no more, leaving some for the tests that run beside this one.
-    let count = getrlimit(Resource::Nofile).current.map_or(10_000, |limit| (limit * 3 / 5).min(10_000));
-    let sentry = Sentry::with_settings("limits = { header_timeout_ms = 600000, body_timeout_ms = 600000 }");
+    let count = getrlimit(Resource::Nofile)
+        .current
+        .map_or(10_000, |limit| (limit * 3 / 5).min(10_000));
+    let sentry =
+        Sentry::with_settings("limits = { header_timeout_ms = 600000, body_timeout_ms = 600000 }");
     let id = sentry.register(open());
-    let beginnings = [String::new(), "POST /chan".into(), post_head(&id, 16 << 20) + "{"];
+    let beginnings = [
+        String::new(),
+        "POST /chan".into(),
+        post_head(&id, 16 << 20) + "{",
+    ];
     let _held: Vec<_> = beginnings
         .iter()
         .cycle()
@@ -74,10 +104,14 @@ fn is_served(sentry: &Sentry) -> bool {
 
 #[test]
 fn past_the_connection_limit_comes_a_503_and_idle_connections_make_room() {
-    let sentry = Sentry::with_settings("limits = { max_connections = 3, header_timeout_ms = 600000 }");
+    let sentry =
+        Sentry::with_settings("limits = { max_connections = 3, header_timeout_ms = 600000 }");
     let _idle: Vec<_> = (0..3).map(|_| RawConnection::open(&sentry.url)).collect();
     let excess = RawConnection::open(&sentry.url).read_to_end();
-    assert!(excess.starts_with("HTTP/1.1 503") && excess.contains("retry-after: 1"), "{excess}");
+    assert!(
+        excess.starts_with("HTTP/1.1 503") && excess.contains("retry-after: 1"),
+        "{excess}"
+    );
     until("room", || is_served(&sentry));
 }
 
@@ -88,7 +122,12 @@ fn running_out_of_descriptors_does_not_end_the_accept_loop() {
     let id = sentry.register(open());
     sentry.process().limit(Resource::Nofile, Some(64));
     let crowd: Vec<_> = (0..100).map(|_| RawConnection::open(&sentry.url)).collect();
-    until("the shortage", || sentry.process().output().contains("cannot accept a connection"));
+    until("the shortage", || {
+        sentry
+            .process()
+            .output()
+            .contains("cannot accept a connection")
+    });
     drop(crowd);
     until("service", || is_served(&sentry));
     sentry.submit(&id, [impression()]).ok();
@@ -97,12 +136,21 @@ fn running_out_of_descriptors_does_not_end_the_accept_loop() {
 
 #[test]
 fn bytes_in_flight_are_bounded_and_small_requests_still_pass() {
-    let sentry =
-        Sentry::with_settings("limits = { max_bytes_in_flight = 1048576, body_timeout_ms = 600000 }");
+    let sentry = Sentry::with_settings(
+        "limits = { max_bytes_in_flight = 1048576, body_timeout_ms = 600000 }",
+    );
     let id = sentry.register(open());
-    let large = || sentry.submit(&id, times(2_000, click())).by("creator").send().status;
+    let large = || {
+        sentry
+            .submit(&id, times(2_000, click()))
+            .by("creator")
+            .send()
+            .status
+    };
     // A buffer that is alone may pass the limit, so this one is let in whole.
-    let hog = RawConnection::open(&sentry.url).write(&post_head(&id, 16 << 20)).write(&" ".repeat(15 << 20));
+    let hog = RawConnection::open(&sentry.url)
+        .write(&post_head(&id, 16 << 20))
+        .write(&" ".repeat(15 << 20));
     until("the budget to be used up", || large() == 503);
     sentry.submit(&id, [impression()]).ok();
     drop(hog);
@@ -115,13 +163,24 @@ fn bombs_are_refused_or_skipped() {
     let id = sentry.register(open());
     // 100 gzip members of 16 MiB each.
     let bomb = gzip(&vec![b' '; 16 << 20]).repeat(100);
-    sentry.submit(&id, []).body(bomb).header("content-encoding", "gzip").by("creator").expect(413);
-    let oversize = RawConnection::open(&sentry.url).write(&post_head(&id, 1 << 40)).read_to_end();
+    sentry
+        .submit(&id, [])
+        .body(bomb)
+        .header("content-encoding", "gzip")
+        .by("creator")
+        .expect(413);
+    let oversize = RawConnection::open(&sentry.url)
+        .write(&post_head(&id, 1 << 40))
+        .read_to_end();
     assert!(oversize.starts_with("HTTP/1.1 413"));
 
     let deep = "[".repeat(60_000) + &"]".repeat(60_000);
     let update = format!(r#"{{"events":[{{"type":"UPDATE_TARGETING","targetingRules":{deep}}}]}}"#);
-    sentry.submit(&id, []).body(update).by("creator").names_field("events.0.targetingRules");
+    sentry
+        .submit(&id, [])
+        .body(update)
+        .by("creator")
+        .names_field("events.0.targetingRules");
     for path in [
         "/channel/validate".to_owned(),
         format!("/channel/{id}/validator-messages"),
@@ -131,8 +190,13 @@ fn bombs_are_refused_or_skipped() {
     }
 
     let state = json!({"type": "NewState", "stateRoot": "a".repeat(64), "signature": "a", "balances": {OTHER: "9".repeat(5_000_000)}});
-    let messages = sentry.post(&format!("/channel/{id}/validator-messages"), &json!({"messages": [state]}));
-    messages.by("leader").names_field(&format!("messages.0.balances.{OTHER}"));
+    let messages = sentry.post(
+        &format!("/channel/{id}/validator-messages"),
+        &json!({"messages": [state]}),
+    );
+    messages
+        .by("leader")
+        .names_field(&format!("messages.0.balances.{OTHER}"));
 
     let price = json!({"get": "price.IMPRESSION"});
     let mut nested = json!({"set": ["price.IMPRESSION", {"mul": [price, price]}]});

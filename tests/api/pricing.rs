@@ -29,11 +29,22 @@ fn rules_see_the_headers_and_the_event() {
 #[test]
 fn new_rules_apply_from_the_next_request_and_survive_a_restart() {
     let mut sentry = Sentry::start();
-    let id = sentry
-        .register(with(open(), json!({"targetingRules": [{"set": ["price.IMPRESSION", {"bn": "5"}]}]})));
+    let id = sentry.register(with(
+        open(),
+        json!({"targetingRules": [{"set": ["price.IMPRESSION", {"bn": "5"}]}]}),
+    ));
     let clicks_only = json!([{"onlyShowIf": {"eq": [{"get": "eventType"}, "CLICK"]}}]);
-    sentry.submit(&id, [update(clicks_only.clone())]).by("leader").expect(403);
-    sentry.submit(&id, [update(json!([])), update(clicks_only.clone()), impression()]).by("creator").ok();
+    sentry
+        .submit(&id, [update(clicks_only.clone())])
+        .by("leader")
+        .expect(403);
+    sentry
+        .submit(
+            &id,
+            [update(json!([])), update(clicks_only.clone()), impression()],
+        )
+        .by("creator")
+        .ok();
     for _ in 0..2 {
         sentry.submit(&id, [impression()]).expect(469);
         assert_eq!(
@@ -55,18 +66,30 @@ fn new_rules_apply_from_the_next_request_and_survive_a_restart() {
 fn spend_variables_are_undefined_until_they_are_turned_on() {
     let mut sentry = Sentry::start();
     let below = |name, most| json!({"onlyShowIf": {"lt": [{"get": name}, most]}});
-    let rules = [below("publisherEarnedFromCampaign", 18), below("campaignTotalSpent", 60)];
+    let rules = [
+        below("publisherEarnedFromCampaign", 18),
+        below("campaignTotalSpent", 60),
+    ];
     let id = sentry.register(with(open(), json!({"targetingRules": rules})));
     let paying = |publisher| with(impression(), json!({"publisher": publisher}));
-    assert_eq!(sentry.submit(&id, times(7, paying(OTHER))).ok()["accepted"], 7);
+    assert_eq!(
+        sentry.submit(&id, times(7, paying(OTHER))).ok()["accepted"],
+        7
+    );
     sentry.log(&id);
     sentry.submit(&id, times(2, impression())).ok();
 
     sentry.configure("channels.spend_variables = true");
     sentry.crash_and_restart();
     sentry.submit(&id, [paying(OTHER)]).expect(469);
-    assert_eq!(sentry.submit(&id, times(9, impression())).ok()["accepted"], 4);
+    assert_eq!(
+        sentry.submit(&id, times(9, impression())).ok()["accepted"],
+        4
+    );
     in_parallel(12, |_| sentry.submit(&id, [paying(ADMIN)]).send());
     assert_eq!(sentry.paid(&id, "IMPRESSION"), 21 + 18 + 18);
-    assert_eq!(sentry.submit(&id, times(3, paying(LEADER))).ok()["accepted"], 1);
+    assert_eq!(
+        sentry.submit(&id, times(3, paying(LEADER))).ok()["accepted"],
+        1
+    );
 }

@@ -8,7 +8,11 @@ pub fn work(bits: u32) -> Value {
 
 /// A proof with exactly this many zero bits.
 pub fn solve(sentry: &Sentry, id: &str, address: &str, bits: u32) -> Value {
-    let challenge = sentry.get(&format!("/channel/{id}/challenge")).from(address).ok()["challenge"].take();
+    let challenge = sentry
+        .get(&format!("/channel/{id}/challenge"))
+        .from(address)
+        .ok()["challenge"]
+        .take();
     let zero_bits = |nonce: &u32| {
         let hash = Sha256::digest(format!("{}:{nonce}", challenge.as_str().unwrap()));
         u32::from_be_bytes(hash[..4].try_into().unwrap()).leading_zeros()
@@ -17,22 +21,37 @@ pub fn solve(sentry: &Sentry, id: &str, address: &str, bits: u32) -> Value {
 }
 
 pub fn send(sentry: &Sentry, id: &str, address: &str, proofs: Value) -> Request {
-    sentry.post(&format!("/channel/{id}/events"), &with(json!({"events": [click()]}), proofs)).from(address)
+    sentry
+        .post(
+            &format!("/channel/{id}/events"),
+            &with(json!({"events": [click()]}), proofs),
+        )
+        .from(address)
 }
 
 #[test]
 fn a_proof_of_work_is_bound_to_its_channel_and_client_and_works_once() {
     let mut sentry = Sentry::start();
-    let (id, second) = (sentry.register(allow(json!([work(7)]))), sentry.register(allow(json!([work(7)]))));
+    let (id, second) = (
+        sentry.register(allow(json!([work(7)]))),
+        sentry.register(allow(json!([work(7)]))),
+    );
     let task = sentry.get(&format!("/channel/{id}/challenge")).expect(200);
-    assert_eq!((&task.json()["difficulty"], task.header("cache-control")), (&json!(7), "no-store"));
+    assert_eq!(
+        (&task.json()["difficulty"], task.header("cache-control")),
+        (&json!(7), "no-store")
+    );
     let proof = json!({"proof": solve(&sentry, &id, "192.0.2.1", 7)});
     send(&sentry, &id, "192.0.2.1", json!({})).refused_for(403, "proof_required");
     sentry.submit(&id, times(2, click())).expect(429);
     for (id, address, proof) in [
         (&id, "192.0.2.2", proof.clone()),
         (&second, "192.0.2.1", proof.clone()),
-        (&id, "192.0.2.1", json!({"proof": solve(&sentry, &id, "192.0.2.1", 6)})),
+        (
+            &id,
+            "192.0.2.1",
+            json!({"proof": solve(&sentry, &id, "192.0.2.1", 6)}),
+        ),
         (&id, "192.0.2.1", json!({"proof": 5})),
     ] {
         send(&sentry, id, address, proof).refused_for(403, "proof_invalid");
@@ -51,7 +70,13 @@ fn a_proof_combines_with_a_limit_and_a_429_does_not_spend_it() {
     let [first, second] = [(); 2].map(|()| json!({"proof": solve(&sentry, &id, "192.0.2.1", 1)}));
     send(&sentry, &id, "192.0.2.1", first).ok();
     send(&sentry, &id, "192.0.2.1", second.clone()).expect(429);
-    send(&sentry, &id, "192.0.2.1", with(second, json!({"events": [impression()]}))).ok();
+    send(
+        &sentry,
+        &id,
+        "192.0.2.1",
+        with(second, json!({"events": [impression()]})),
+    )
+    .ok();
 }
 
 #[test]
@@ -78,7 +103,11 @@ fn a_captcha_is_checked_at_the_provider_which_is_never_a_free_pass() {
     for (status, answer, expected) in [
         (500, json!({"success": true}), 503),
         (200, json!({"success": "true"}), 503),
-        (200, json!({"success": false, "error-codes": ["invalid-input-secret"]}), 503),
+        (
+            200,
+            json!({"success": false, "error-codes": ["invalid-input-secret"]}),
+            503,
+        ),
         (200, json!({"success": false}), 403),
         (200, json!({"success": true}), 200),
         (200, json!({"success": true}), 429),
@@ -98,7 +127,11 @@ fn a_captcha_is_checked_at_the_provider_which_is_never_a_free_pass() {
 #[ignore = "needs Chromium, Node.js and the packages of tests/interop"]
 fn the_script_solves_challenges_in_a_worker_and_its_click_outlives_the_page() {
     let (sentries, channel) = two_sentries(allow(json!([work(14), limit("ip", 600_000)])));
-    let seen = node("reporter.js", &json!({"channel": channel, "publisher": PUBLISHER})).succeeds();
+    let seen = node(
+        "reporter.js",
+        &json!({"channel": channel, "publisher": PUBLISHER}),
+    )
+    .succeeds();
     assert_eq!(
         json_lines(&seen),
         [json!({"first": [200, 200], "again": ["rate_limited", "rate_limited"], "workers": 6})]

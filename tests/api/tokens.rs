@@ -6,8 +6,16 @@ fn check_vectors(name: &str) {
     for vector in vectors(name) {
         let id = sentry.register(allow(json!([{"uids": [vector["uid"]]}])));
         for _cached in [false, true] {
-            let reply = sentry.submit(&id, [impression()]).by(vector["token"].as_str().unwrap()).send();
-            assert_eq!(reply.status, if vector["uid"].is_null() { 401 } else { 200 }, "{}", vector["case"]);
+            let reply = sentry
+                .submit(&id, [impression()])
+                .by(vector["token"].as_str().unwrap())
+                .send();
+            assert_eq!(
+                reply.status,
+                if vector["uid"].is_null() { 401 } else { 200 },
+                "{}",
+                vector["case"]
+            );
         }
     }
 }
@@ -26,7 +34,11 @@ fn ethereum_tokens_made_by_ethers() {
 fn no_bearer_token_is_anonymous() {
     let sentry = Sentry::start();
     let id = sentry.register(allow(json!([{"uids": [null]}])));
-    let send = |header| sentry.submit(&id, [impression()]).header("authorization", header);
+    let send = |header| {
+        sentry
+            .submit(&id, [impression()])
+            .header("authorization", header)
+    };
     for anonymous in ["", "Bearer", "Bearer  ", "Basic YTpi"] {
         send(anonymous).ok();
     }
@@ -38,5 +50,7 @@ fn no_bearer_token_is_anonymous() {
 fn a_cached_token_still_expires() {
     let sentry = Sentry::start();
     let token = sentry.command(&["token", "--ttl", "3s"]).succeeds();
-    until("the token to expire", || sentry.get("/healthz").by(token.trim()).send().status == 401);
+    until("the token to expire", || {
+        sentry.get("/healthz").by(token.trim()).send().status == 401
+    });
 }

@@ -36,7 +36,9 @@ impl<T: Copy + Ord> Ranges<T> {
     }
 
     fn contains(&self, value: T) -> bool {
-        self.0.get(self.0.partition_point(|range| range.1 < value)).is_some_and(|range| range.0 <= value)
+        self.0
+            .get(self.0.partition_point(|range| range.1 < value))
+            .is_some_and(|range| range.0 <= value)
     }
 }
 
@@ -44,12 +46,18 @@ impl Addresses {
     pub fn parse(list: &Field<'_>, has_asn_database: bool) -> Shaped<Self> {
         // A range that was pasted with spaces around its dash is still one entry.
         let closed_up = |text: &str| {
-            DASHES.iter().fold(text.to_owned(), |text, dash| text.replace(&format!(" {dash} "), "-"))
+            DASHES.iter().fold(text.to_owned(), |text, dash| {
+                text.replace(&format!(" {dash} "), "-")
+            })
         };
         let pasted = list.text().ok().map(|text| Value::from(closed_up(text)));
-        let list = pasted.as_ref().map_or(list.clone(), |pasted| list.holding(pasted));
+        let list = pasted
+            .as_ref()
+            .map_or(list.clone(), |pasted| list.holding(pasted));
         let mut addresses = Self::default();
-        each_entry(&list, MAX_ENTRIES, |entry| addresses.add(entry.trim(), has_asn_database))?;
+        each_entry(&list, MAX_ENTRIES, |entry| {
+            addresses.add(entry.trim(), has_asn_database)
+        })?;
         addresses.v4.merge();
         addresses.v6.merge();
         addresses.systems.merge();
@@ -63,7 +71,8 @@ impl Addresses {
                 .then_some(())
                 .ok_or("is an AS number, and this sentry has no geo.asn_db");
         }
-        let (first, last) = ends(entry).ok_or("is not an address, a prefix, a range or an AS number")?;
+        let (first, last) =
+            ends(entry).ok_or("is not an address, a prefix, a range or an AS number")?;
         match ((first.to_canonical(), last.to_canonical()), (first, last)) {
             ((IpAddr::V4(first), IpAddr::V4(last)), _) if first <= last => {
                 self.v4.0.push((first.into(), last.into()))
@@ -81,13 +90,17 @@ impl Addresses {
             IpAddr::V4(ip) => self.v4.contains(ip.into()),
             IpAddr::V6(ip) => self.v6.contains(ip.into()),
         };
-        is_listed || !self.systems.0.is_empty() && asn().is_some_and(|asn| self.systems.contains(asn))
+        is_listed
+            || !self.systems.0.is_empty() && asn().is_some_and(|asn| self.systems.contains(asn))
     }
 }
 
 fn ends(entry: &str) -> Option<(IpAddr, IpAddr)> {
     if entry.contains('/') {
-        return entry.parse::<IpNet>().ok().map(|prefix| (prefix.network(), prefix.broadcast()));
+        return entry
+            .parse::<IpNet>()
+            .ok()
+            .map(|prefix| (prefix.network(), prefix.broadcast()));
     }
     let (first, last) = entry.split_once(DASHES).unwrap_or((entry, entry));
     first.trim().parse().ok().zip(last.trim().parse().ok())
@@ -95,8 +108,14 @@ fn ends(entry: &str) -> Option<(IpAddr, IpAddr)> {
 
 /// `65546` or `1.10`, with or without `AS`.
 fn as_number(entry: &str) -> Option<u32> {
-    let digits = entry.strip_prefix("AS").or(entry.strip_prefix("as")).unwrap_or(entry);
-    if !digits.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.') {
+    let digits = entry
+        .strip_prefix("AS")
+        .or(entry.strip_prefix("as"))
+        .unwrap_or(entry);
+    if !digits
+        .bytes()
+        .all(|byte| byte.is_ascii_digit() || byte == b'.')
+    {
         return None;
     }
     match digits.split_once('.') {

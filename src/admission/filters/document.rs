@@ -54,7 +54,11 @@ impl FilterDocument {
         let value = json::parse(text).map_err(ShapeError::not_json)?;
         let root = Field::root(&value);
         root.only_keys(&KEYS)?;
-        let flag = |key| root.get(key).optional(Field::boolean).map(Option::unwrap_or_default);
+        let flag = |key| {
+            root.get(key)
+                .optional(Field::boolean)
+                .map(Option::unwrap_or_default)
+        };
         let names = |key| Names::parse(&root.get(key), |_| Ok(()));
 
         Ok(Self {
@@ -62,20 +66,30 @@ impl FilterDocument {
                 .get("mode")
                 .optional(|mode| mode.choice(&[("enforce", true), ("observe", false)]))?
                 .unwrap_or(true),
-            ip: Lists::parse(&root.get("ip"), |list| Addresses::parse(list, has_asn_database))?,
+            ip: Lists::parse(&root.get("ip"), |list| {
+                Addresses::parse(list, has_asn_database)
+            })?,
             user_agent: Lists::parse(&root.get("userAgent"), Patterns::parse)?,
             referrer: Lists::parse(&root.get("referrer"), Patterns::parse)?,
             bots: flag("bots")?,
             unique_visitors: flag("uniqueVisitors")?,
             countries: Names::parse(&root.get("countries"), |name| {
-                is_country_code(name).then_some(()).ok_or("is not a two-letter country code")
+                is_country_code(name)
+                    .then_some(())
+                    .ok_or("is not a two-letter country code")
             })?,
             os: names("os")?,
             browsers: names("browsers")?,
             engines: names("engines")?,
             languages: names("languages")?,
-            url_rules: root.get("urlRules").optional(url_rules::parse_all)?.unwrap_or_default(),
-            schedule: root.get("schedule").optional(Schedule::parse)?.unwrap_or_default(),
+            url_rules: root
+                .get("urlRules")
+                .optional(url_rules::parse_all)?
+                .unwrap_or_default(),
+            schedule: root
+                .get("schedule")
+                .optional(Schedule::parse)?
+                .unwrap_or_default(),
             sub_id: root.get("subId").optional(Template::parse)?,
             json: Bytes::copy_from_slice(text.as_bytes()),
         })

@@ -37,17 +37,26 @@ pub enum Standing {
 impl<T> Lists<T> {
     pub fn parse(field: &Field<'_>, parse_list: impl Fn(&Field<'_>) -> Shaped<T>) -> Shaped<Self> {
         field.optional(|field| field.only_keys(&["mode", "black", "white"]))?;
-        let modes = [("black", Mode::Black), ("white", Mode::White), ("special", Mode::Special)];
+        let modes = [
+            ("black", Mode::Black),
+            ("white", Mode::White),
+            ("special", Mode::Special),
+        ];
         Ok(Self {
-            mode: field.get("mode").optional(|mode| mode.choice(&modes))?.unwrap_or_default(),
+            mode: field
+                .get("mode")
+                .optional(|mode| mode.choice(&modes))?
+                .unwrap_or_default(),
             black: field.get("black").optional(&parse_list)?,
             white: field.get("white").optional(&parse_list)?,
         })
     }
 
     pub fn standing(&self, is_in: impl Fn(&T) -> bool) -> Standing {
-        let (black, white) =
-            (|| self.black.as_ref().is_some_and(&is_in), || self.white.as_ref().is_some_and(&is_in));
+        let (black, white) = (
+            || self.black.as_ref().is_some_and(&is_in),
+            || self.white.as_ref().is_some_and(&is_in),
+        );
         match self.mode {
             Mode::Special if white() => Standing::Special,
             Mode::Special if black() => Standing::Refused,
@@ -70,12 +79,19 @@ pub fn each_entry<E: Display>(
         if count > max {
             return Err(list.error(format_args!("must hold at most {max} entries")));
         }
-        visit(entry)
-            .map_err(|problem| place.error(format_args!("has the entry \"{entry:.80}\", which {problem}")))
+        visit(entry).map_err(|problem| {
+            place.error(format_args!(
+                "has the entry \"{entry:.80}\", which {problem}"
+            ))
+        })
     };
     match list.text() {
-        Ok(pasted) => pasted.split_whitespace().try_for_each(|entry| take(list, entry)),
-        Err(_) => list.items()?.try_for_each(|item| take(&item, &item.text_or_number()?)),
+        Ok(pasted) => pasted
+            .split_whitespace()
+            .try_for_each(|entry| take(list, entry)),
+        Err(_) => list
+            .items()?
+            .try_for_each(|item| take(&item, &item.text_or_number()?)),
     }
 }
 
@@ -87,8 +103,11 @@ impl Patterns {
         each_entry(list, MAX_PATTERNS, |pattern| {
             compile(pattern, false).map(|_| patterns.push(pattern.to_owned()))
         })?;
-        let set = RegexSetBuilder::new(patterns).size_limit(MAX_COMPILED_BYTES).build();
-        set.map(Self).map_err(|_| list.error("is too complex as a whole"))
+        let set = RegexSetBuilder::new(patterns)
+            .size_limit(MAX_COMPILED_BYTES)
+            .build();
+        set.map(Self)
+            .map_err(|_| list.error("is too complex as a whole"))
     }
 
     pub fn is_match(&self, text: &str) -> bool {
@@ -107,8 +126,16 @@ pub fn compile(pattern: &str, ignore_case: bool) -> Result<Regex, String> {
         .build()
         .map_err(|error| {
             let cause = error.to_string();
-            let cause = cause.lines().last().unwrap_or_default().trim_start_matches("error: ");
-            let cause = if pattern.contains("(?>") { "atomic groups are not supported" } else { cause };
+            let cause = cause
+                .lines()
+                .last()
+                .unwrap_or_default()
+                .trim_start_matches("error: ");
+            let cause = if pattern.contains("(?>") {
+                "atomic groups are not supported"
+            } else {
+                cause
+            };
             format!("is not a usable pattern: {cause}")
         })
 }
@@ -117,7 +144,10 @@ pub fn compile(pattern: &str, ignore_case: bool) -> Result<Regex, String> {
 pub struct Names(Vec<String>);
 
 impl Names {
-    pub fn parse(list: &Field<'_>, check: impl Fn(&str) -> Result<(), &'static str>) -> Shaped<Self> {
+    pub fn parse(
+        list: &Field<'_>,
+        check: impl Fn(&str) -> Result<(), &'static str>,
+    ) -> Shaped<Self> {
         let mut names = Vec::new();
         list.optional(|list| {
             each_entry(list, MAX_NAMES, |name| {
@@ -129,7 +159,11 @@ impl Names {
 
     /// `spellings` gives the visitor's name, exactly and broadly.
     pub fn allows<'a>(&self, spellings: impl FnOnce() -> [Option<&'a str>; 2]) -> bool {
-        let is_listed = |name: &str| self.0.iter().any(|allowed| allowed.eq_ignore_ascii_case(name));
+        let is_listed = |name: &str| {
+            self.0
+                .iter()
+                .any(|allowed| allowed.eq_ignore_ascii_case(name))
+        };
         self.0.is_empty() || spellings().into_iter().flatten().any(is_listed)
     }
 }

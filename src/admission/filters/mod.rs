@@ -47,17 +47,32 @@ pub struct FirstVisit {
 
 impl Screen<'_> {
     /// Gives each event its tags and its sub ID. Each document is judged alone, so neither overrides the other.
-    pub fn apply(&self, events: &mut [Event<'_>], is_exempt: impl Fn(&Event<'_>) -> bool) -> Verdict {
+    pub fn apply(
+        &self,
+        events: &mut [Event<'_>],
+        is_exempt: impl Fn(&Event<'_>) -> bool,
+    ) -> Verdict {
         let mut verdict = Verdict::default();
-        for (author, document) in [(Author::Operator, self.operator), (Author::Channel, self.channel)] {
+        for (author, document) in [
+            (Author::Operator, self.operator),
+            (Author::Channel, self.channel),
+        ] {
             let Some(document) = document else { continue };
             let of_visitor = LazyCell::new(|| self.judge_visitor(author, document));
             let mut seen_types = Vec::new();
-            for (index, event) in events.iter_mut().enumerate().filter(|(_, event)| !is_exempt(event)) {
+            for (index, event) in events
+                .iter_mut()
+                .enumerate()
+                .filter(|(_, event)| !is_exempt(event))
+            {
                 let (mut tags, mut is_special) = *of_visitor;
-                let referrer =
-                    if event.referrer.is_empty() { &self.visitor.referrer } else { &event.referrer };
-                let sub_id = self.judge_referrer(author, document, referrer, &mut tags, &mut is_special);
+                let referrer = if event.referrer.is_empty() {
+                    &self.visitor.referrer
+                } else {
+                    &event.referrer
+                };
+                let sub_id =
+                    self.judge_referrer(author, document, referrer, &mut tags, &mut is_special);
                 event.sub_id = sub_id.unwrap_or(std::mem::take(&mut event.sub_id));
                 if is_special {
                     continue;
@@ -84,21 +99,39 @@ impl Screen<'_> {
     fn judge_visitor(&self, author: Author, document: &FilterDocument) -> (Tags, bool) {
         let Self { visitor, geo, .. } = self;
         let (ip, agent) = (visitor.address.ip, &visitor.user_agent);
-        let by_address = document.ip.standing(|addresses| addresses.contains(ip, || geo.asn(ip)));
-        let by_agent = document.user_agent.standing(|patterns| patterns.is_match(&visitor.user_agent_header));
+        let by_address = document
+            .ip
+            .standing(|addresses| addresses.contains(ip, || geo.asn(ip)));
+        let by_agent = document
+            .user_agent
+            .standing(|patterns| patterns.is_match(&visitor.user_agent_header));
         let language = || visitor.language();
         let mut tags = Tags::default();
         for (filter, fires) in [
             (Filter::Ip, by_address == Standing::Refused),
             (Filter::UserAgent, by_agent == Standing::Refused),
             (Filter::Bots, document.bots && agent.is_crawler()),
-            (Filter::Countries, !document.countries.allows(|| [Some(&visitor.country), None])),
-            (Filter::Os, !document.os.allows(|| [agent.os(), Some(agent.os_family())])),
-            (Filter::Browsers, !document.browsers.allows(|| [agent.browser(), None])),
-            (Filter::Engines, !document.engines.allows(|| [agent.engine(), None])),
+            (
+                Filter::Countries,
+                !document.countries.allows(|| [Some(&visitor.country), None]),
+            ),
+            (
+                Filter::Os,
+                !document.os.allows(|| [agent.os(), Some(agent.os_family())]),
+            ),
+            (
+                Filter::Browsers,
+                !document.browsers.allows(|| [agent.browser(), None]),
+            ),
+            (
+                Filter::Engines,
+                !document.engines.allows(|| [agent.engine(), None]),
+            ),
             (
                 Filter::Languages,
-                !document.languages.allows(|| [Some(language()), language().split('-').next()]),
+                !document
+                    .languages
+                    .allows(|| [Some(language()), language().split('-').next()]),
             ),
             (Filter::Schedule, !document.schedule.includes(self.now)),
         ] {
@@ -106,7 +139,10 @@ impl Screen<'_> {
                 tags |= Tags::of(author, filter);
             }
         }
-        (tags, by_address == Standing::Special || by_agent == Standing::Special)
+        (
+            tags,
+            by_address == Standing::Special || by_agent == Standing::Special,
+        )
     }
 
     /// Returns the sub ID, if the document makes one.
@@ -118,19 +154,35 @@ impl Screen<'_> {
         tags: &mut Tags,
         is_special: &mut bool,
     ) -> Option<String> {
-        match document.referrer.standing(|patterns| patterns.is_match(referrer)) {
+        match document
+            .referrer
+            .standing(|patterns| patterns.is_match(referrer))
+        {
             Standing::Refused => *tags |= Tags::of(author, Filter::Referrer),
             standing => *is_special |= standing == Standing::Special,
         }
         if document.url_rules.is_empty() && document.sub_id.is_none() {
             return None;
         }
-        let mut context =
-            Context { referrer, params: Params::of(referrer), visitor: self.visitor, geo: self.geo };
+        let mut context = Context {
+            referrer,
+            params: Params::of(referrer),
+            visitor: self.visitor,
+            geo: self.geo,
+        };
         // All of them run, so that a refused event has the same sub ID as a paid one would.
-        if document.url_rules.iter().filter(|rule| !rule.run(&mut context)).count() > 0 {
+        if document
+            .url_rules
+            .iter()
+            .filter(|rule| !rule.run(&mut context))
+            .count()
+            > 0
+        {
             *tags |= Tags::of(author, Filter::UrlRules);
         }
-        document.sub_id.as_ref().map(|template| template.sub_id(&context))
+        document
+            .sub_id
+            .as_ref()
+            .map(|template| template.sub_id(&context))
     }
 }

@@ -5,7 +5,15 @@ use jiff::tz::TimeZone;
 use crate::model::shape::{Field, Shaped};
 use crate::model::time::{UnixMs, parse_time_zone};
 
-const DAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+const DAYS: [&str; 7] = [
+    "monday",
+    "tuesday",
+    "wednesday",
+    "thursday",
+    "friday",
+    "saturday",
+    "sunday",
+];
 const DAY_MINUTES: i32 = 24 * 60;
 const MAX_PARTS: usize = 200;
 
@@ -18,7 +26,10 @@ pub struct Schedule {
 
 impl Default for Schedule {
     fn default() -> Self {
-        Self { zone: TimeZone::UTC, spans: Vec::new() }
+        Self {
+            zone: TimeZone::UTC,
+            spans: Vec::new(),
+        }
     }
 }
 
@@ -26,14 +37,21 @@ impl Schedule {
     pub fn parse(schedule: &Field<'_>) -> Shaped<Self> {
         schedule.only_keys(&["timezone", "parts"])?;
         let zone = |name: &Field<'_>| {
-            parse_time_zone(name.text()?).ok_or_else(|| name.error("must be an IANA time zone or an offset"))
+            parse_time_zone(name.text()?)
+                .ok_or_else(|| name.error("must be an IANA time zone or an offset"))
         };
-        let zone = schedule.get("timezone").optional(zone)?.unwrap_or(TimeZone::UTC);
+        let zone = schedule
+            .get("timezone")
+            .optional(zone)?
+            .unwrap_or(TimeZone::UTC);
         let parts = schedule.get("parts");
         if parts.items()?.len() > MAX_PARTS {
             return Err(parts.error(format_args!("must hold at most {MAX_PARTS} parts")));
         }
-        Ok(Self { zone, spans: parts.list(spans_of)?.concat() })
+        Ok(Self {
+            zone,
+            spans: parts.list(spans_of)?.concat(),
+        })
     }
 
     pub fn includes(&self, now: UnixMs) -> bool {
@@ -43,34 +61,54 @@ impl Schedule {
         let local = self.zone.to_datetime(now.timestamp());
         let day = i32::from(local.weekday().to_monday_zero_offset());
         let minute = day * DAY_MINUTES + i32::from(local.hour()) * 60 + i32::from(local.minute());
-        self.spans.iter().any(|(first, length)| (minute - first).rem_euclid(7 * DAY_MINUTES) < *length)
+        self.spans
+            .iter()
+            .any(|(first, length)| (minute - first).rem_euclid(7 * DAY_MINUTES) < *length)
     }
 }
 
 /// A part that ends at or before its start runs on into the next day.
 fn spans_of(part: &Field<'_>) -> Shaped<Vec<(i32, i32)>> {
     part.only_keys(&["days", "from", "to"])?;
-    let mut days = part.get("days").optional(|days| days.list(day))?.unwrap_or((0..7).collect());
+    let mut days = part
+        .get("days")
+        .optional(|days| days.list(day))?
+        .unwrap_or((0..7).collect());
     days.sort_unstable();
     days.dedup();
     if days.is_empty() {
         return Err(part.get("days").error("must name a day"));
     }
-    let (from, to) =
-        (part.get("from").optional(minute)?.unwrap_or(0), part.get("to").optional(minute)?.unwrap_or(0));
+    let (from, to) = (
+        part.get("from").optional(minute)?.unwrap_or(0),
+        part.get("to").optional(minute)?.unwrap_or(0),
+    );
     let length = (to - from - 1).rem_euclid(DAY_MINUTES) + 1;
-    Ok(days.into_iter().map(|day| (day * DAY_MINUTES + from, length)).collect())
+    Ok(days
+        .into_iter()
+        .map(|day| (day * DAY_MINUTES + from, length))
+        .collect())
 }
 
 fn day(field: &Field<'_>) -> Shaped<i32> {
     let name = field.text()?.trim().to_lowercase();
-    let found = (0..).zip(DAYS).find(|(_, day)| name.len() >= 3 && day.starts_with(&name));
-    found.map(|(index, _)| index).ok_or_else(|| field.error("must be mon, tue, wed, thu, fri, sat or sun"))
+    let found = (0..)
+        .zip(DAYS)
+        .find(|(_, day)| name.len() >= 3 && day.starts_with(&name));
+    found
+        .map(|(index, _)| index)
+        .ok_or_else(|| field.error("must be mon, tue, wed, thu, fri, sat or sun"))
 }
 
 fn minute(field: &Field<'_>) -> Shaped<i32> {
-    let parts = field.text()?.trim().split_once(':').filter(|(_, minutes)| minutes.len() == 2);
-    match parts.and_then(|(hours, minutes)| hours.parse::<u8>().ok().zip(minutes.parse::<u8>().ok())) {
+    let parts = field
+        .text()?
+        .trim()
+        .split_once(':')
+        .filter(|(_, minutes)| minutes.len() == 2);
+    match parts
+        .and_then(|(hours, minutes)| hours.parse::<u8>().ok().zip(minutes.parse::<u8>().ok()))
+    {
         Some((hours @ 0..24, minutes @ 0..60) | (hours @ 24, minutes @ 0)) => {
             Ok(i32::from(hours) * 60 + i32::from(minutes))
         }

@@ -48,15 +48,20 @@ impl Template {
         let mut before = chunks.next().unwrap_or_default();
         let mut pieces = vec![Piece::Text(before.to_owned())];
         for chunk in chunks {
-            let is_escape =
-                ["\\", "\\p", "\\P", "\\x", "\\u", "\\b"].iter().any(|escape| before.ends_with(escape));
+            let is_escape = ["\\", "\\p", "\\P", "\\x", "\\u", "\\b"]
+                .iter()
+                .any(|escape| before.ends_with(escape));
             match chunk
                 .split_once('}')
                 .filter(|(name, _)| name.starts_with(char::is_alphabetic) && !is_escape)
             {
                 Some((name, after)) => {
-                    let unknown = || field.error(format_args!("has {{{name}}}, which is not a macro"));
-                    pieces.extend([Piece::named(name).ok_or_else(unknown)?, Piece::Text(after.to_owned())]);
+                    let unknown =
+                        || field.error(format_args!("has {{{name}}}, which is not a macro"));
+                    pieces.extend([
+                        Piece::named(name).ok_or_else(unknown)?,
+                        Piece::Text(after.to_owned()),
+                    ]);
                 }
                 None => pieces.push(Piece::Text(format!("{{{chunk}"))),
             }
@@ -72,7 +77,16 @@ impl Template {
 
     /// The text, with `fill` standing for each macro.
     pub fn text_with(&self, fill: &str) -> String {
-        self.0.iter().map(|piece| if let Piece::Text(text) = piece { text } else { fill }).collect()
+        self.0
+            .iter()
+            .map(|piece| {
+                if let Piece::Text(text) = piece {
+                    text
+                } else {
+                    fill
+                }
+            })
+            .collect()
     }
 
     pub fn expand(&self, context: &Context<'_>) -> String {
@@ -80,11 +94,19 @@ impl Template {
     }
 
     /// `quote` is applied to what each macro gives, which is the visitor's text.
-    pub fn expand_with(&self, context: &Context<'_>, quote: fn(Cow<'_, str>) -> Cow<'_, str>) -> String {
+    pub fn expand_with(
+        &self,
+        context: &Context<'_>,
+        quote: fn(Cow<'_, str>) -> Cow<'_, str>,
+    ) -> String {
         let mut whole = String::new();
         for piece in &self.0 {
             let value = piece.value(context).unwrap_or_default();
-            let value = if matches!(piece, Piece::Text(_)) { value } else { quote(value) };
+            let value = if matches!(piece, Piece::Text(_)) {
+                value
+            } else {
+                quote(value)
+            };
             whole += clip(&value, MAX_VALUE_BYTES - whole.len());
         }
         whole
@@ -99,7 +121,10 @@ impl Template {
 }
 
 pub fn clip(text: &str, max_bytes: usize) -> &str {
-    (0..=max_bytes.min(text.len())).rev().find_map(|end| text.get(..end)).unwrap_or_default()
+    (0..=max_bytes.min(text.len()))
+        .rev()
+        .find_map(|end| text.get(..end))
+        .unwrap_or_default()
 }
 
 impl Piece {
@@ -125,11 +150,20 @@ impl Piece {
 
     fn value<'a>(
         &'a self,
-        Context { referrer, params, visitor, geo }: &'a Context<'_>,
+        Context {
+            referrer,
+            params,
+            visitor,
+            geo,
+        }: &'a Context<'_>,
     ) -> Option<Cow<'a, str>> {
         let path = || {
             let after_scheme = referrer.split(['?', '#']).next()?.split_once("://")?.1;
-            Some(after_scheme.find('/').map_or("/", |start| &after_scheme[start..]))
+            Some(
+                after_scheme
+                    .find('/')
+                    .map_or("/", |start| &after_scheme[start..]),
+            )
         };
         Some(match self {
             Self::Text(text) => text.into(),
@@ -137,9 +171,16 @@ impl Piece {
             Self::Host => host_of(referrer),
             Self::Path => path()?.into(),
             Self::Segment(place) => {
-                let (mut segments, skip) =
-                    (path()?.split('/').filter(|segment| !segment.is_empty()), place.unsigned_abs() - 1);
-                if *place > 0 { segments.nth(skip) } else { segments.nth_back(skip) }?.into()
+                let (mut segments, skip) = (
+                    path()?.split('/').filter(|segment| !segment.is_empty()),
+                    place.unsigned_abs() - 1,
+                );
+                if *place > 0 {
+                    segments.nth(skip)
+                } else {
+                    segments.nth_back(skip)
+                }?
+                .into()
             }
             Self::Query => params.query(),
             Self::Country => Cow::Borrowed(&visitor.country),

@@ -30,7 +30,10 @@ const VISIT: Visit<'_> = Visit {
 
 /// The keys of the filters that fire, and the sub ID.
 fn screen(document: &Value, visit: Visit<'_>) -> (String, String) {
-    let asn_db = format!("geo.asn_db = '{}/tests/data/asn.mmdb'", env!("CARGO_MANIFEST_DIR"));
+    let asn_db = format!(
+        "geo.asn_db = '{}/tests/data/asn.mmdb'",
+        env!("CARGO_MANIFEST_DIR")
+    );
     let geo = &Geo::open(&Config::from_toml(&asn_db).unwrap().geo).unwrap();
     let document = FilterDocument::parse(&document.to_string(), true).unwrap();
     let visitor = &Visitor {
@@ -42,11 +45,27 @@ fn screen(document: &Value, visit: Visit<'_>) -> (String, String) {
         ..Visitor::at(ClientAddress::new(visit.ip.parse().unwrap(), 64))
     };
     let channel = Channel::parse_new(&channel("a", json!({})).to_string()).unwrap();
-    let mut events = parse_events(br#"{"events":[{"type":"CLICK"}]}"#, &channel.spec).unwrap().events;
-    let verdict = Screen { channel: Some(&document), operator: None, geo, visitor, now: visit.now }
-        .apply(&mut events, |_| false);
+    let mut events = parse_events(br#"{"events":[{"type":"CLICK"}]}"#, &channel.spec)
+        .unwrap()
+        .events;
+    let verdict = Screen {
+        channel: Some(&document),
+        operator: None,
+        geo,
+        visitor,
+        now: visit.now,
+    }
+    .apply(&mut events, |_| false);
     assert_eq!(verdict.refuses, !events[0].tags.is_empty());
-    (events[0].tags.names().collect::<Vec<_>>().join(" ").replace("filter:", ""), events[0].sub_id.clone())
+    (
+        events[0]
+            .tags
+            .names()
+            .collect::<Vec<_>>()
+            .join(" ")
+            .replace("filter:", ""),
+        events[0].sub_id.clone(),
+    )
 }
 
 fn fired(document: Value, visit: Visit<'_>) -> String {
@@ -55,8 +74,7 @@ fn fired(document: Value, visit: Visit<'_>) -> String {
 
 #[test]
 fn list_modes() {
-    let lists =
-        |mode| json!({"mode": mode, "black": "192.0.2.1 192.0.2.3", "white": ["192.0.2.2", "192.0.2.3"]});
+    let lists = |mode| json!({"mode": mode, "black": "192.0.2.1 192.0.2.3", "white": ["192.0.2.2", "192.0.2.3"]});
     // In neither list, in black, in white, and in both.
     for (mode, expected) in [
         ("black", ["os", "ip os", "os", "os"]),
@@ -66,7 +84,10 @@ fn list_modes() {
         let found = [0, 1, 2, 3].map(|host| {
             fired(
                 json!({"ip": lists(mode), "os": ["iOS"]}),
-                Visit { ip: &format!("192.0.2.{host}"), ..VISIT },
+                Visit {
+                    ip: &format!("192.0.2.{host}"),
+                    ..VISIT
+                },
             )
         });
         assert_eq!(found, expected, "{mode}");
@@ -89,7 +110,8 @@ fn every_form_of_address_entry() {
     ] {
         for list in [json!([entry]), json!(format!("10.0.0.1\r\n{entry}\t"))] {
             assert_eq!(
-                [inside, outside].map(|ip| fired(json!({"ip": {"black": list}}), Visit { ip, ..VISIT })),
+                [inside, outside]
+                    .map(|ip| fired(json!({"ip": {"black": list}}), Visit { ip, ..VISIT })),
                 ["ip", ""],
                 "{entry}"
             );
@@ -113,13 +135,31 @@ proptest! {
 
 #[test]
 fn patterns_are_case_sensitive_and_linear() {
-    let document = json!({"userAgent": {"black": ["chrome", "(a+)+$"]}, "referrer": {"black": ["^$"]}});
+    let document =
+        json!({"userAgent": {"black": ["chrome", "(a+)+$"]}, "referrer": {"black": ["^$"]}});
     assert_eq!(fired(document.clone(), VISIT), "referrer");
     assert_eq!(
-        fired(document.clone(), Visit { agent: &("a".repeat(50_000) + "!"), referrer: "x", ..VISIT }),
+        fired(
+            document.clone(),
+            Visit {
+                agent: &("a".repeat(50_000) + "!"),
+                referrer: "x",
+                ..VISIT
+            }
+        ),
         ""
     );
-    assert_eq!(fired(document, Visit { agent: "a chrome", referrer: "x", ..VISIT }), "userAgent");
+    assert_eq!(
+        fired(
+            document,
+            Visit {
+                agent: "a chrome",
+                referrer: "x",
+                ..VISIT
+            }
+        ),
+        "userAgent"
+    );
 }
 
 #[test]
@@ -130,7 +170,10 @@ fn crawlers_are_bots_and_phones_are_not() {
         )
     };
     for (agent, expected) in [
-        ("Mozilla/5.0 (compatible; Googlebot/2.1; +http://www.google.com/bot.html)".into(), "bots"),
+        (
+            "Mozilla/5.0 (compatible; Googlebot/2.1; +http://www.google.com/bot.html)".into(),
+            "bots",
+        ),
         ("curl/8.1".into(), "bots"),
         (CHROME.replace("Chrome", "HeadlessChrome"), "bots"),
         (CHROME.into(), ""),
@@ -138,7 +181,17 @@ fn crawlers_are_bots_and_phones_are_not() {
         (phone("Cubot KingKong", ""), ""),
         (phone("K", " SogouMobileBrowser/5.2"), ""),
     ] {
-        assert_eq!(fired(json!({"bots": true}), Visit { agent: &agent, ..VISIT }), expected, "{agent}");
+        assert_eq!(
+            fired(
+                json!({"bots": true}),
+                Visit {
+                    agent: &agent,
+                    ..VISIT
+                }
+            ),
+            expected,
+            "{agent}"
+        );
     }
 }
 
@@ -146,9 +199,22 @@ fn crawlers_are_bots_and_phones_are_not() {
 fn only_listed_names_pass() {
     let passing = json!({"countries": "us bg", "os": ["Linux"], "browsers": ["chrome"], "engines": ["Blink"], "languages": ["pt"]});
     assert_eq!(fired(passing.clone(), VISIT), "");
-    assert_eq!(fired(passing, Visit { agent: "", languages: "", ..VISIT }), "os browsers engines languages");
     assert_eq!(
-        fired(json!({"countries": ["US"], "os": [], "languages": ["en", "pt-PT"]}), VISIT),
+        fired(
+            passing,
+            Visit {
+                agent: "",
+                languages: "",
+                ..VISIT
+            }
+        ),
+        "os browsers engines languages"
+    );
+    assert_eq!(
+        fired(
+            json!({"countries": ["US"], "os": [], "languages": ["en", "pt-PT"]}),
+            VISIT
+        ),
         "countries languages"
     );
 }
@@ -167,7 +233,11 @@ fn a_night_belongs_to_the_day_on_which_it_begins() {
         ("25T22:59", ""),
     ] {
         let now = UnixMs::from_iso(&format!("2026-10-{time}"), &jiff::tz::TimeZone::UTC).unwrap();
-        assert_eq!(fired(document.clone(), Visit { now, ..VISIT }), expected, "{time}");
+        assert_eq!(
+            fired(document.clone(), Visit { now, ..VISIT }),
+            expected,
+            "{time}"
+        );
     }
 }
 
@@ -198,7 +268,11 @@ fn url_tests_hold_for_every_parameter_of_the_name() {
         ("x", "matches", "^{host}$", false),
     ] {
         assert_eq!(
-            fired(json!({"urlRules": [{"param": param, "op": op, "value": value}]}), visit).is_empty(),
+            fired(
+                json!({"urlRules": [{"param": param, "op": op, "value": value}]}),
+                visit
+            )
+            .is_empty(),
             passes,
             "{param} {op} {value}"
         );
@@ -214,7 +288,10 @@ fn url_tests_hold_for_every_parameter_of_the_name() {
 
 #[test]
 fn edits_are_seen_by_later_rules_and_the_sub_id() {
-    let visit = Visit { referrer: "https://a.example/?a=1&b=2&a=3", ..VISIT };
+    let visit = Visit {
+        referrer: "https://a.example/?a=1&b=2&a=3",
+        ..VISIT
+    };
     for (param, op, value, query) in [
         ("a", "assign", "{p:b}", "a=2&b=2&a=2"),
         ("c", "assign", "x y", "a=1&b=2&a=3&c=x+y"),
@@ -234,7 +311,10 @@ fn edits_are_seen_by_later_rules_and_the_sub_id() {
         );
     }
     let mut rules = vec![json!({"param": "a", "op": "append", "value": "{query}{query}"}); 98];
-    rules.extend([json!({"param": "b", "op": "delete"}), json!({"param": "b", "op": "exists"})]);
+    rules.extend([
+        json!({"param": "b", "op": "delete"}),
+        json!({"param": "b", "op": "exists"}),
+    ]);
     let (tags, sub_id) = screen(&json!({"urlRules": rules, "subId": "{p:a}"}), visit);
     assert_eq!((&*tags, sub_id.len()), ("urlRules", 128));
 }
@@ -244,17 +324,29 @@ fn macros() {
     let template = "{host}|{path}|{path:1}|{path:-1}|{path:9}|{p:c}|{country}|{asn}|{os}|{browser}|{engine}|{language}|{1}";
     let (_, sub_id) = screen(
         &json!({"subId": template}),
-        Visit { referrer: "https://A.example/x/y/?c=%C3%A9%0A", ..VISIT },
+        Visit {
+            referrer: "https://A.example/x/y/?c=%C3%A9%0A",
+            ..VISIT
+        },
     );
-    assert_eq!(sub_id, "a.example|/x/y/|x|y||é|BG|65536|Ubuntu|Chrome|Blink|pt|{1}");
+    assert_eq!(
+        sub_id,
+        "a.example|/x/y/|x|y||é|BG|65536|Ubuntu|Chrome|Blink|pt|{1}"
+    );
 }
 
 #[test]
 fn a_bad_document_names_its_entry() {
     for (document, expected) in [
         (json!({"bot": true}), r#""bot" is not allowed"#),
-        (json!({"ip": {"mode": "grey"}}), r#""ip.mode" must be one of black, white, special"#),
-        (json!({"ip": {"black": "10.0.0.1 10.0.0.256"}}), r#""ip.black" has the entry "10.0.0.256""#),
+        (
+            json!({"ip": {"mode": "grey"}}),
+            r#""ip.mode" must be one of black, white, special"#,
+        ),
+        (
+            json!({"ip": {"black": "10.0.0.1 10.0.0.256"}}),
+            r#""ip.black" has the entry "10.0.0.256""#,
+        ),
         (
             json!({"ip": {"white": ["::1", "10.0.0.2-10.0.0.1"]}}),
             r#""ip.white.1" has the entry "10.0.0.2-10.0.0.1", which ends before"#,
@@ -262,13 +354,25 @@ fn a_bad_document_names_its_entry() {
         (json!({"ip": {"black": [65536]}}), "has no geo.asn_db"),
         (json!({"userAgent": {"black": ["a(?!b)"]}}), "look-around"),
         (json!({"referrer": {"black": ["(a)\\1"]}}), "backreferences"),
-        (json!({"referrer": {"black": ["(\\w{999}){999}"]}}), "size limit"),
+        (
+            json!({"referrer": {"black": ["(\\w{999}){999}"]}}),
+            "size limit",
+        ),
         (json!({"countries": ["USA"]}), r#""countries.0""#),
-        (json!({"urlRules": [{"param": "a", "op": "eq"}]}), r#""urlRules.0.value" is required"#),
-        (json!({"schedule": {"parts": [{"from": "24:01"}]}}), r#""schedule.parts.0.from""#),
+        (
+            json!({"urlRules": [{"param": "a", "op": "eq"}]}),
+            r#""urlRules.0.value" is required"#,
+        ),
+        (
+            json!({"schedule": {"parts": [{"from": "24:01"}]}}),
+            r#""schedule.parts.0.from""#,
+        ),
         (json!({"subId": "{hots}"}), "{hots}, which is not a macro"),
     ] {
-        let error = FilterDocument::parse(&document.to_string(), false).err().unwrap().to_string();
+        let error = FilterDocument::parse(&document.to_string(), false)
+            .err()
+            .unwrap()
+            .to_string();
         assert!(error.contains(expected), "{error}");
     }
 }

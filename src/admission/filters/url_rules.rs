@@ -22,20 +22,33 @@ pub struct Params<'a> {
 
 impl<'a> Params<'a> {
     pub fn of(url: &'a str) -> Self {
-        let query = url.split('#').next().and_then(|url| url.split_once('?')).map_or("", |(_, query)| query);
+        let query = url
+            .split('#')
+            .next()
+            .and_then(|url| url.split_once('?'))
+            .map_or("", |(_, query)| query);
         Self {
-            pairs: form_urlencoded::parse(query.as_bytes()).take(MAX_PARAMS).collect(),
+            pairs: form_urlencoded::parse(query.as_bytes())
+                .take(MAX_PARAMS)
+                .collect(),
             unedited: Some(query),
         }
     }
 
     pub fn values<'s>(&'s self, name: &'s str) -> impl Iterator<Item = &'s str> {
-        self.pairs.iter().filter(move |(key, _)| key == name).map(|(_, value)| &**value)
+        self.pairs
+            .iter()
+            .filter(move |(key, _)| key == name)
+            .map(|(_, value)| &**value)
     }
 
     pub fn query(&self) -> Cow<'a, str> {
-        let rebuilt =
-            || form_urlencoded::Serializer::new(String::new()).extend_pairs(&self.pairs).finish().into();
+        let rebuilt = || {
+            form_urlencoded::Serializer::new(String::new())
+                .extend_pairs(&self.pairs)
+                .finish()
+                .into()
+        };
         self.unedited.map_or_else(rebuilt, Cow::Borrowed)
     }
 
@@ -43,7 +56,9 @@ impl<'a> Params<'a> {
         self.unedited = None;
         let exists = self.values(name).next().is_some();
         match edit {
-            Edit::Assign | Edit::Append if !exists => self.pairs.push((name.to_owned().into(), "".into())),
+            Edit::Assign | Edit::Append if !exists => {
+                self.pairs.push((name.to_owned().into(), "".into()))
+            }
             Edit::Replace if exists && name != text => self.pairs.retain(|(key, _)| key != text),
             Edit::Delete => self.pairs.retain(|(key, _)| key != name),
             _ => {}
@@ -52,8 +67,11 @@ impl<'a> Params<'a> {
             match edit {
                 Edit::Assign => *value = text.to_owned().into(),
                 Edit::Append => {
-                    *value =
-                        format!("{value}{}", clip(text, MAX_VALUE_BYTES.saturating_sub(value.len()))).into()
+                    *value = format!(
+                        "{value}{}",
+                        clip(text, MAX_VALUE_BYTES.saturating_sub(value.len()))
+                    )
+                    .into()
                 }
                 Edit::Rename | Edit::Replace | Edit::Delete => *key = text.to_owned().into(),
             }
@@ -114,9 +132,9 @@ pub fn parse_all(rules: &Field<'_>) -> Shaped<Vec<UrlRule>> {
     let has_open_pattern =
         |rule: &&UrlRule| matches!(rule.operation, Operation::Matches(_)) && rule.pattern.is_none();
     if all.iter().filter(has_open_pattern).count() > MAX_PATTERNS_WITH_MACROS {
-        return Err(
-            rules.error(format_args!("must hold at most {MAX_PATTERNS_WITH_MACROS} patterns with macros"))
-        );
+        return Err(rules.error(format_args!(
+            "must hold at most {MAX_PATTERNS_WITH_MACROS} patterns with macros"
+        )));
     }
     Ok(all)
 }
@@ -124,8 +142,14 @@ pub fn parse_all(rules: &Field<'_>) -> Shaped<Vec<UrlRule>> {
 impl UrlRule {
     fn parse(rule: &Field<'_>) -> Shaped<Self> {
         rule.only_keys(&["param", "op", "value", "ignoreCase"])?;
-        let (param, operation) = (rule.get("param").text()?.to_owned(), rule.get("op").choice(&OPERATIONS)?);
-        let ignore_case = rule.get("ignoreCase").optional(Field::boolean)?.unwrap_or(false);
+        let (param, operation) = (
+            rule.get("param").text()?.to_owned(),
+            rule.get("op").choice(&OPERATIONS)?,
+        );
+        let ignore_case = rule
+            .get("ignoreCase")
+            .optional(Field::boolean)?
+            .unwrap_or(false);
         let field = rule.get("value");
         let value = match operation {
             Operation::Exists(_) | Operation::Edit(Edit::Delete) => None,
@@ -134,17 +158,27 @@ impl UrlRule {
         let mut pattern = None;
         if let (Operation::Matches(_), Some(template)) = (operation, &value) {
             let text = template.text_with("a");
-            let compiled = compile(&text, ignore_case)
-                .map_err(|problem| field.error(format_args!("is \"{text:.80}\", which {problem}")))?;
+            let compiled = compile(&text, ignore_case).map_err(|problem| {
+                field.error(format_args!("is \"{text:.80}\", which {problem}"))
+            })?;
             pattern = Some(compiled).filter(|_| !template.has_macros());
         }
-        Ok(Self { param, operation, value, ignore_case, pattern })
+        Ok(Self {
+            param,
+            operation,
+            value,
+            ignore_case,
+            pattern,
+        })
     }
 
     /// False when it is a test that fails. Every value must pass, and a positive test needs one.
     pub fn run(&self, context: &mut Context<'_>) -> bool {
         let text = |context: &Context<'_>| {
-            self.value.as_ref().map(|value| value.expand(context)).unwrap_or_default()
+            self.value
+                .as_ref()
+                .map(|value| value.expand(context))
+                .unwrap_or_default()
         };
         let exists = context.params.values(&self.param).next().is_some();
         let all = |passes: &dyn Fn(&str) -> bool| context.params.values(&self.param).all(passes);
@@ -153,7 +187,12 @@ impl UrlRule {
             Operation::Matches(wanted) => {
                 let pattern = self.pattern(context);
                 (exists || !wanted)
-                    && all(&|value| pattern.as_ref().is_some_and(|pattern| pattern.is_match(value)) == wanted)
+                    && all(&|value| {
+                        pattern
+                            .as_ref()
+                            .is_some_and(|pattern| pattern.is_match(value))
+                            == wanted
+                    })
             }
             Operation::Differs => {
                 let text = text(context);
@@ -173,10 +212,9 @@ impl UrlRule {
 
     fn pattern(&self, context: &Context<'_>) -> Option<Cow<'_, Regex>> {
         let expanded = || {
-            let pattern = self
-                .value
-                .as_ref()?
-                .expand_with(context, |text| format!("(?:{})", regex::escape(&text)).into());
+            let pattern = self.value.as_ref()?.expand_with(context, |text| {
+                format!("(?:{})", regex::escape(&text)).into()
+            });
             compile(&pattern, self.ignore_case).ok().map(Cow::Owned)
         };
         self.pattern.as_ref().map(Cow::Borrowed).or_else(expanded)
@@ -186,8 +224,14 @@ impl UrlRule {
         // Whole numbers first, since long ids that differ would be the same float.
         let whole = || Some(left.parse::<i128>().ok()?.cmp(&right.parse().ok()?));
         let finite = |text: &str| text.parse::<f64>().ok().filter(|number| number.is_finite());
-        whole().or_else(|| finite(left)?.partial_cmp(&finite(right)?)).unwrap_or_else(|| {
-            if self.ignore_case { left.to_lowercase().cmp(&right.to_lowercase()) } else { left.cmp(right) }
-        })
+        whole()
+            .or_else(|| finite(left)?.partial_cmp(&finite(right)?))
+            .unwrap_or_else(|| {
+                if self.ignore_case {
+                    left.to_lowercase().cmp(&right.to_lowercase())
+                } else {
+                    left.cmp(right)
+                }
+            })
     }
 }

@@ -31,10 +31,17 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let folder = tempfile::Builder::new().prefix("tollgate-demo-").tempdir()?;
+    let folder = tempfile::Builder::new()
+        .prefix("tollgate-demo-")
+        .tempdir()?;
     let sample: Value = serde_json::from_str(SAMPLE_CHANNEL)?;
-    let id_at =
-        |pointer| sample.pointer(pointer).and_then(Value::as_str).unwrap_or_default().parse::<Identity>();
+    let id_at = |pointer| {
+        sample
+            .pointer(pointer)
+            .and_then(Value::as_str)
+            .unwrap_or_default()
+            .parse::<Identity>()
+    };
     let mut config = Config::from_toml(SETTINGS)?;
     let mut token_for = |uid: Identity| {
         let token = format!("demo-{:016x}", getrandom::u64()?);
@@ -56,7 +63,10 @@ pub fn run(args: &Args) -> Result<()> {
         register(sentry, sample.clone()).await?;
         output::print(tour(&listeners.url, &tokens))?;
         if !args.quiet {
-            tokio::spawn(traffic::trickle(listeners.url.parse().map_err(anyhow::Error::msg)?, tokens));
+            tokio::spawn(traffic::trickle(
+                listeners.url.parse().map_err(anyhow::Error::msg)?,
+                tokens,
+            ));
         }
         Ok(())
     })
@@ -74,14 +84,30 @@ async fn register(sentry: &Arc<Sentry>, mut channel: Value) -> Result<()> {
     channel["validUntil"] = json!((now + 60 * DAY).seconds());
     channel["spec"]["withdrawPeriodStart"] = json!(now + 30 * DAY);
     channel["spec"]["created"] = json!(now);
-    Ok(sentry.register(channel.to_string().into(), Some(key::uid_of(&sentry.public_key))).await?)
+    Ok(sentry
+        .register(
+            channel.to_string().into(),
+            Some(key::uid_of(&sentry.public_key)),
+        )
+        .await?)
 }
 
-fn tour(url: &str, Tokens { validator, creator, publisher, .. }: &Tokens) -> String {
+fn tour(
+    url: &str,
+    Tokens {
+        validator,
+        creator,
+        publisher,
+        ..
+    }: &Tokens,
+) -> String {
     let channel = format!("{url}/channel/sample");
     let [impression, click] =
         ["IMPRESSION", "CLICK"].map(|kind| json!({"type": kind, "publisher": PUBLISHER}));
-    let (one, batch) = (json!({"events": [impression]}), json!({"events": [impression, impression, click]}));
+    let (one, batch) = (
+        json!({"events": [impression]}),
+        json!({"events": [impression, impression, click]}),
+    );
     format!(
         "Tollgate is serving the channel \"sample\" on {url}. Paste these into another terminal.
 

@@ -37,10 +37,16 @@ pub async fn trickle(sentry: HttpUrl, tokens: Tokens) -> Result<()> {
     let url = |route: &str| sentry.with(&format!("/channel/sample/{route}"));
     // It only observes, so that the printed curl lines are still paid.
     let filters = json!({"mode": "observe", "bots": true, "subId": "{p:utm_campaign}"});
-    client.put(url("filters")).bearer_auth(&tokens.creator).json(&filters).send().await?;
+    client
+        .put(url("filters"))
+        .bearer_auth(&tokens.creator)
+        .json(&filters)
+        .send()
+        .await?;
     for visit in 0..u32::MAX {
-        for token in
-            [&tokens.validator, &tokens.follower].into_iter().filter(|_| visit % VISITS_PER_HEARTBEAT == 0)
+        for token in [&tokens.validator, &tokens.follower]
+            .into_iter()
+            .filter(|_| visit % VISITS_PER_HEARTBEAT == 0)
         {
             let beat = json!({"type": "Heartbeat", "stateRoot": "0".repeat(64), "signature": "0x", "timestamp": IsoTime(Clock::system().now())});
             client
@@ -50,8 +56,15 @@ pub async fn trickle(sentry: HttpUrl, tokens: Tokens) -> Result<()> {
                 .send()
                 .await?;
         }
-        random_event(&client, &url("events"), getrandom::u64()?).send().await?;
-        tokio::time::sleep(if visit < FIRST_VISITS { Duration::ZERO } else { PAUSE }).await;
+        random_event(&client, &url("events"), getrandom::u64()?)
+            .send()
+            .await?;
+        tokio::time::sleep(if visit < FIRST_VISITS {
+            Duration::ZERO
+        } else {
+            PAUSE
+        })
+        .await;
     }
     Ok(())
 }
@@ -67,13 +80,26 @@ fn random_event(client: &Client, url: &str, random: u64) -> RequestBuilder {
         "ref": format!("https://{site}/?utm_campaign={}", if host % 2 == 0 { "spring" } else { "evergreen" }),
     });
     // Addresses reserved for documentation. Few enough that some come back too soon.
-    let request =
-        client.post(url).header("x-forwarded-for", format!("2001:db8:{:x}:{host:x}::1", prefix % 6));
+    let request = client.post(url).header(
+        "x-forwarded-for",
+        format!("2001:db8:{:x}:{host:x}::1", prefix % 6),
+    );
     let request = request.header(
         "user-agent",
-        if agent < 16 { "Googlebot/2.1" } else { USER_AGENTS[agent % USER_AGENTS.len()] },
+        if agent < 16 {
+            "Googlebot/2.1"
+        } else {
+            USER_AGENTS[agent % USER_AGENTS.len()]
+        },
     );
     request
-        .header("cf-ipcountry", if country < 8 { "XX" } else { COUNTRIES[country % COUNTRIES.len()] })
+        .header(
+            "cf-ipcountry",
+            if country < 8 {
+                "XX"
+            } else {
+                COUNTRIES[country % COUNTRIES.len()]
+            },
+        )
         .json(&json!({"events": [event]}))
 }

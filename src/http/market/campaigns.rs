@@ -19,18 +19,23 @@ const MAX_CAMPAIGNS_PER_PAGE: usize = 10_000;
 const MAX_LISTED_VALUES: usize = 32;
 
 pub async fn units_for_slot(market: &Arc<Market>, call: &Call, slot: &str) -> Answer {
-    let (assets, visitor) =
-        (listed(&call.query(), "depositAsset")?, call.visitor(&market.config, &market.geo));
+    let (assets, visitor) = (
+        listed(&call.query(), "depositAsset")?,
+        call.visitor(&market.config, &market.geo),
+    );
     let mut reply = reply::json_bytes(market.demand(slot, assets, visitor, call.holder()).await?);
     // Prices depend on the visitor's address, which no `Vary` can name.
-    reply.headers_mut().insert(CACHE_CONTROL, HeaderValue::from_static("private, no-store"));
+    reply
+        .headers_mut()
+        .insert(CACHE_CONTROL, HeaderValue::from_static("private, no-store"));
     Ok(reply)
 }
 
 pub async fn list(market: &Arc<Market>, call: &Call) -> Answer {
     let query = call.query();
-    let statuses =
-        Some(listed(&query, "status")?).filter(|named| !named.is_empty()).unwrap_or(Status::LIVE.into());
+    let statuses = Some(listed(&query, "status")?)
+        .filter(|named| !named.is_empty())
+        .unwrap_or(Status::LIVE.into());
     let wanted = Wanted {
         statuses: (!query.flag("all")).then_some(statuses),
         assets: listed(&query, "depositAsset")?,
@@ -38,16 +43,23 @@ pub async fn list(market: &Arc<Market>, call: &Call) -> Answer {
         earner: query.parsed("byEarner")?,
         limit_for_publisher: query.parsed("limitForPublisher")?,
         skip: query.whole("skip")?.unwrap_or(0),
-        limit: query.whole("limit")?.unwrap_or(usize::MAX).min(MAX_CAMPAIGNS_PER_PAGE),
+        limit: query
+            .whole("limit")?
+            .unwrap_or(usize::MAX)
+            .min(MAX_CAMPAIGNS_PER_PAGE),
     };
     let write = |market: &Market, wanted: Wanted| {
         let now = market.clock.now();
         reply::to_json(&Vec::from_iter(
-            market.campaigns(&wanted, now).iter().map(|campaign| campaign.view(now)),
+            market
+                .campaigns(&wanted, now)
+                .iter()
+                .map(|campaign| campaign.view(now)),
         ))
     };
     let own = Arc::clone(market);
-    call.written_reply(market, move || write(&own, wanted)).await
+    call.written_reply(market, move || write(&own, wanted))
+        .await
 }
 
 pub async fn balances(market: &Arc<Market>, call: &Call, id: &str) -> Answer {
@@ -60,15 +72,29 @@ pub async fn balances(market: &Arc<Market>, call: &Call, id: &str) -> Answer {
 
 pub async fn validators(market: &Arc<Market>, call: &Call) -> Answer {
     let own = Arc::clone(market);
-    call.written_reply(market, move || reply::to_json(&own.known_validators())).await
+    call.written_reply(market, move || reply::to_json(&own.known_validators()))
+        .await
 }
 
 /// The values of a parameter that may repeat, or hold several with commas between.
 fn listed<T: FromStr<Err: Display>>(query: &Query, name: &str) -> Result<Vec<T>, Refusal> {
-    let texts: Vec<&str> =
-        query.all(name).flat_map(|list| list.split(',')).filter(|text| !text.is_empty()).collect();
+    let texts: Vec<&str> = query
+        .all(name)
+        .flat_map(|list| list.split(','))
+        .filter(|text| !text.is_empty())
+        .collect();
     if texts.len() > MAX_LISTED_VALUES {
-        return Err(Query::error(name, format_args!("must have at most {MAX_LISTED_VALUES} values")));
+        return Err(Query::error(
+            name,
+            format_args!("must have at most {MAX_LISTED_VALUES} values"),
+        ));
     }
-    texts.into_iter().map(|text| text.trim().parse().map_err(|problem| Query::error(name, problem))).collect()
+    texts
+        .into_iter()
+        .map(|text| {
+            text.trim()
+                .parse()
+                .map_err(|problem| Query::error(name, problem))
+        })
+        .collect()
 }

@@ -19,9 +19,18 @@ const MAX_BODY_BYTES: usize = 64 << 10;
 const MAX_ITEMS_PER_PAGE: usize = 1_000;
 
 /// Every write needs a token.
-async fn writer_and_body(market: &Arc<Market>, call: &mut Call) -> Result<(Identity, Value), Refusal> {
-    let (uid, body) = (call.required_uid()?, call.body(market, MAX_BODY_BYTES).await?);
-    Ok((uid, json::parse(body_text(&body)?).map_err(ShapeError::not_json)?))
+async fn writer_and_body(
+    market: &Arc<Market>,
+    call: &mut Call,
+) -> Result<(Identity, Value), Refusal> {
+    let (uid, body) = (
+        call.required_uid()?,
+        call.body(market, MAX_BODY_BYTES).await?,
+    );
+    Ok((
+        uid,
+        json::parse(body_text(&body)?).map_err(ShapeError::not_json)?,
+    ))
 }
 
 pub async fn create<K: Kind>(market: &Arc<Market>, call: &mut Call) -> Answer {
@@ -38,15 +47,25 @@ pub async fn change<K: Kind>(market: &Arc<Market>, call: &mut Call, id: &str) ->
 /// Those of the named owner, else the token's own, else everyone's.
 pub async fn list<K: Kind>(market: &Arc<Market>, call: &Call) -> Answer {
     let query = call.query();
-    let owner = query.parsed("owner")?.or(query.parsed("identity")?).or(call.uid);
-    let limit = query.whole("limit")?.unwrap_or(usize::MAX).min(MAX_ITEMS_PER_PAGE);
+    let owner = query
+        .parsed("owner")?
+        .or(query.parsed("identity")?)
+        .or(call.uid);
+    let limit = query
+        .whole("limit")?
+        .unwrap_or(usize::MAX)
+        .min(MAX_ITEMS_PER_PAGE);
     let items = market.items::<K>(owner, query.whole("skip")?.unwrap_or(0), limit);
-    call.written_reply(market, move || reply::to_json(&Vec::from_iter(items.iter().map(|item| item.view()))))
-        .await
+    call.written_reply(market, move || {
+        reply::to_json(&Vec::from_iter(items.iter().map(|item| item.view())))
+    })
+    .await
 }
 
 pub fn unit(market: &Market, id: &str) -> Answer {
-    Ok(reply::json(&json!({"unit": market.item::<Unit>(id)?.view()})))
+    Ok(reply::json(
+        &json!({"unit": market.item::<Unit>(id)?.view()}),
+    ))
 }
 
 pub fn slot(market: &Market, id: &str) -> Answer {
@@ -71,7 +90,11 @@ pub async fn verify_website(market: &Arc<Market>, call: &mut Call) -> Answer {
         "remove",
     ])?;
     let flag = |name| body.get(name).optional(Field::boolean);
-    let categories = |name| body.get(name).optional(Category::parse_list).map(Option::unwrap_or_default);
+    let categories = |name| {
+        body.get(name)
+            .optional(Category::parse_list)
+            .map(Option::unwrap_or_default)
+    };
     let ruling = Ruling {
         force: flag("force")?,
         blacklist: flag("blacklist")?,
@@ -79,8 +102,12 @@ pub async fn verify_website(market: &Arc<Market>, call: &mut Call) -> Answer {
         add: categories("add")?,
         remove: categories("remove")?,
     };
-    let site =
-        body.get("websiteUrl").optional(Field::parse)?.map_or_else(|| body.get("website").parse(), Ok)?;
+    let site = body
+        .get("websiteUrl")
+        .optional(Field::parse)?
+        .map_or_else(|| body.get("website").parse(), Ok)?;
     let publisher = body.get("publisher").optional(Field::parse)?.unwrap_or(uid);
-    Ok(reply::json(&market.verify_site(uid, publisher, site, ruling).await?))
+    Ok(reply::json(
+        &market.verify_site(uid, publisher, site, ruling).await?,
+    ))
 }

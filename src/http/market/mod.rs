@@ -51,9 +51,15 @@ async fn route(market: &Arc<Market>, call: &mut Call) -> Answer {
     let decoded: Vec<Cow<'_, str>> = segments(uri.path()).into_iter().map(decode).collect();
     let path: Vec<&str> = decoded.iter().map(|segment| &**segment).collect();
     let only = |allowed| allow(&method, allowed);
-    let (get, get_or_post, get_or_put) = (only("GET, HEAD"), only("GET, HEAD, POST"), only("GET, HEAD, PUT"));
+    let (get, get_or_post, get_or_put) = (
+        only("GET, HEAD"),
+        only("GET, HEAD, POST"),
+        only("GET, HEAD, PUT"),
+    );
     match path.as_slice() {
-        ["units-for-slot", slot] => campaigns::units_for_slot(market, get.map(|()| call)?, slot).await,
+        ["units-for-slot", slot] => {
+            campaigns::units_for_slot(market, get.map(|()| call)?, slot).await
+        }
         ["campaigns"] => campaigns::list(market, get.map(|()| call)?).await,
         ["campaigns", id] => campaigns::balances(market, get.map(|()| call)?, id).await,
         ["validators"] => campaigns::validators(market, get.map(|()| call)?).await,
@@ -61,15 +67,20 @@ async fn route(market: &Arc<Market>, call: &mut Call) -> Answer {
         ["slots"] if method == Method::POST => inventory::create::<Slot>(market, call).await,
         ["units"] => inventory::list::<Unit>(market, get_or_post.map(|()| call)?).await,
         ["slots"] => inventory::list::<Slot>(market, get_or_post.map(|()| call)?).await,
-        ["slots", "verify-website"] => inventory::verify_website(market, only("POST").map(|()| call)?).await,
+        ["slots", "verify-website"] => {
+            inventory::verify_website(market, only("POST").map(|()| call)?).await
+        }
         ["units", id] if method == Method::PUT => inventory::change::<Unit>(market, call, id).await,
         ["slots", id] if method == Method::PUT => inventory::change::<Slot>(market, call, id).await,
         ["units", id] => get_or_put.and_then(|()| inventory::unit(market, id)),
         ["slots", id] => get_or_put.and_then(|()| inventory::slot(market, id)),
         ["healthz"] => get.and_then(|()| service::health()),
-        ["readyz"] => {
-            get.and_then(|()| market.is_ready().then(reply::success).ok_or(Refusal::StoreUnavailable))
-        }
+        ["readyz"] => get.and_then(|()| {
+            market
+                .is_ready()
+                .then(reply::success)
+                .ok_or(Refusal::StoreUnavailable)
+        }),
         ["identity"] => get.and_then(|()| service::identity(&market.identity, &market.public_key)),
         ["metrics"] if market.is_admin(call.required_uid()?) => {
             get.map(|()| reply::metrics(market.render_metrics()))

@@ -35,20 +35,33 @@ fn document() -> Value {
     let as_json = |schema: Schema| json!({"application/json": {"schema": schema}});
     let refusal = json!({"description": "A refusal, with a stable `reason`", "content": as_json(generator.subschema_for::<RefusalBody<'_>>())});
     let mut paths: Map<String, Value> = Map::new();
-    for Operation { method, path, summary, query, body, reply } in operations::all() {
+    for Operation {
+        method,
+        path,
+        summary,
+        query,
+        body,
+        reply,
+    } in operations::all()
+    {
         let in_path = path.split('/').filter_map(|segment| segment.strip_prefix('{')?.strip_suffix('}')).map(|name| {
             let example = if name == "id" { "sample" } else { "Heartbeat" };
             json!({"name": name, "in": "path", "required": true, "schema": {"type": "string", "pattern": "^[A-Za-z0-9_+-]{1,66}$"}, "example": example})
         });
-        let in_query =
-            query.into_iter().map(|(name, schema)| json!({"name": name, "in": "query", "schema": schema}));
+        let in_query = query
+            .into_iter()
+            .map(|(name, schema)| json!({"name": name, "in": "query", "schema": schema}));
         let key = json!({"name": "Idempotency-Key", "in": "header", "schema": {"type": "string", "pattern": "^[!-~]+$"}});
-        let parameters: Vec<Value> =
-            in_path.chain(in_query).chain(path.ends_with("/events").then_some(key)).collect();
+        let parameters: Vec<Value> = in_path
+            .chain(in_query)
+            .chain(path.ends_with("/events").then_some(key))
+            .collect();
         let responses = json!({"200": {"description": "Success", "content": as_json(reply(generator))}, "4XX": refusal, "503": refusal});
-        let mut operation = json!({"summary": summary, "parameters": parameters, "responses": responses});
+        let mut operation =
+            json!({"summary": summary, "parameters": parameters, "responses": responses});
         if let Some(body) = body {
-            operation["requestBody"] = json!({"required": true, "content": as_json(body(generator))});
+            operation["requestBody"] =
+                json!({"required": true, "content": as_json(body(generator))});
         }
         paths.entry(path).or_insert(json!({}))[method] = operation;
     }

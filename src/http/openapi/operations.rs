@@ -26,7 +26,14 @@ fn of<T: JsonSchema>(generator: &mut SchemaGenerator) -> Schema {
 }
 
 fn get(path: &'static str, summary: &'static str, query: Parameters, reply: Describe) -> Operation {
-    Operation { method: "get", path, summary, query, body: None, reply }
+    Operation {
+        method: "get",
+        path,
+        summary,
+        query,
+        body: None,
+        reply,
+    }
 }
 
 fn send(
@@ -36,21 +43,39 @@ fn send(
     body: Describe,
     reply: Describe,
 ) -> Operation {
-    Operation { method, path, summary, query: Vec::new(), body: Some(body), reply }
+    Operation {
+        method,
+        path,
+        summary,
+        query: Vec::new(),
+        body: Some(body),
+        reply,
+    }
 }
 
 fn typed(kind: &str, names: &[&'static str]) -> Parameters {
-    names.iter().map(|name| (*name, json!({"type": kind}))).collect()
+    names
+        .iter()
+        .map(|name| (*name, json!({"type": kind})))
+        .collect()
 }
 
 fn choice<T>(name: &'static str, options: &[(&str, T)]) -> Parameters {
-    vec![(name, json!({"enum": options.iter().map(|(option, _)| *option).collect::<Vec<_>>()}))]
+    vec![(
+        name,
+        json!({"enum": options.iter().map(|(option, _)| *option).collect::<Vec<_>>()}),
+    )]
 }
 
 pub fn all() -> Vec<Operation> {
     let time = json!({"anyOf": [{"type": "integer"}, {"type": "string", "format": "date-time"}]});
     let range = vec![("start", time.clone()), ("end", time)];
-    let chart = [range.clone(), typed("string", &["timezone"]), typed("integer", &["limit"])].concat();
+    let chart = [
+        range.clone(),
+        typed("string", &["timezone"]),
+        typed("integer", &["limit"]),
+    ]
+    .concat();
     let series = [chart.clone(), typed("string", &["eventType"])].concat();
     let v4 = || {
         let own = [
@@ -62,8 +87,8 @@ pub fn all() -> Vec<Operation> {
         [series.clone(), own.concat()].concat()
     };
     let v5 = || {
-        let filters =
-            Dimension::NAMED.map(|(name, _)| (name, json!({"type": "array", "items": {"type": "string"}})));
+        let filters = Dimension::NAMED
+            .map(|(name, _)| (name, json!({"type": "array", "items": {"type": "string"}})));
         [
             series.clone(),
             choice("metric", &V5_METRICS),
@@ -75,17 +100,49 @@ pub fn all() -> Vec<Operation> {
     };
     let (none, limit) = (Vec::new, || typed("integer", &["limit"]));
     vec![
-        send("post", "/channel/{id}/events", "Submit events", of::<EventsBody>, of::<Submitted>),
-        get("/channel/{id}/events-aggregates", "Read the log", typed("integer", &["after"]), of::<Log>),
-        send("post", "/channel", "Register a channel", of::<NewChannel>, of::<Success>),
-        send("post", "/channel/validate", "Check a channel", of::<NewChannel>, of::<Success>),
+        send(
+            "post",
+            "/channel/{id}/events",
+            "Submit events",
+            of::<EventsBody>,
+            of::<Submitted>,
+        ),
+        get(
+            "/channel/{id}/events-aggregates",
+            "Read the log",
+            typed("integer", &["after"]),
+            of::<Log>,
+        ),
+        send(
+            "post",
+            "/channel",
+            "Register a channel",
+            of::<NewChannel>,
+            of::<Success>,
+        ),
+        send(
+            "post",
+            "/channel/validate",
+            "Check a channel",
+            of::<NewChannel>,
+            of::<Success>,
+        ),
         get(
             "/channel/list",
             "List channels",
-            [typed("string", &["validator"]), typed("integer", &["validUntil", "page"])].concat(),
+            [
+                typed("string", &["validator"]),
+                typed("integer", &["validUntil", "page"]),
+            ]
+            .concat(),
             of::<ChannelPage>,
         ),
-        get("/channel/{id}/status", "Read a channel", none(), of::<Status>),
+        get(
+            "/channel/{id}/status",
+            "Read a channel",
+            none(),
+            of::<Status>,
+        ),
         send(
             "post",
             "/channel/{id}/validator-messages",
@@ -93,7 +150,12 @@ pub fn all() -> Vec<Operation> {
             of::<MessagesBody>,
             of::<Success>,
         ),
-        get("/channel/{id}/validator-messages", "The latest messages", limit(), of::<Messages>),
+        get(
+            "/channel/{id}/validator-messages",
+            "The latest messages",
+            limit(),
+            of::<Messages>,
+        ),
         get(
             "/channel/{id}/validator-messages/{from}",
             "The latest messages of one validator",
@@ -112,10 +174,32 @@ pub fn all() -> Vec<Operation> {
             typed("boolean", &["withHeartbeat"]),
             of::<LastApproved>,
         ),
-        get("/channel/{id}/filters", "Read a channel's filters", none(), of::<Filters>),
-        send("put", "/channel/{id}/filters", "Set a channel's filters", of::<Filters>, of::<Success>),
-        get("/filters", "Read the operator's filters", none(), of::<Filters>),
-        send("put", "/filters", "Set the operator's filters", of::<Filters>, of::<Success>),
+        get(
+            "/channel/{id}/filters",
+            "Read a channel's filters",
+            none(),
+            of::<Filters>,
+        ),
+        send(
+            "put",
+            "/channel/{id}/filters",
+            "Set a channel's filters",
+            of::<Filters>,
+            of::<Success>,
+        ),
+        get(
+            "/filters",
+            "Read the operator's filters",
+            none(),
+            of::<Filters>,
+        ),
+        send(
+            "put",
+            "/filters",
+            "Set the operator's filters",
+            of::<Filters>,
+            of::<Success>,
+        ),
         get(
             "/channel/{id}/outcomes",
             "What became of submissions",
@@ -129,9 +213,24 @@ pub fn all() -> Vec<Operation> {
             of::<ExplainBody>,
             of::<Explanation>,
         ),
-        get("/channel/{id}/challenge", "A proof-of-work challenge", none(), of::<Challenge>),
-        get("/overview", "The caller's channels and earnings", none(), of::<Overview>),
-        get("/channel/{id}/summary", "A channel's state, spend and head", none(), of::<Details>),
+        get(
+            "/channel/{id}/challenge",
+            "A proof-of-work challenge",
+            none(),
+            of::<Challenge>,
+        ),
+        get(
+            "/overview",
+            "The caller's channels and earnings",
+            none(),
+            of::<Overview>,
+        ),
+        get(
+            "/channel/{id}/summary",
+            "A channel's state, spend and head",
+            none(),
+            of::<Details>,
+        ),
         get(
             "/channel/{id}/earnings",
             "Exact earnings",
@@ -139,24 +238,79 @@ pub fn all() -> Vec<Operation> {
             of::<Earnings>,
         ),
         get("/analytics", "Everything over time", v4(), of::<V4Series>),
-        get("/analytics/{id}", "A channel over time, for its creator", v4(), of::<V4Series>),
-        get("/analytics/for-publisher", "The caller's earnings over time", v4(), of::<V4Series>),
-        get("/analytics/for-publisher/{id}", "The same, on one channel", v4(), of::<V4Series>),
-        get("/analytics/for-advertiser", "The caller's channels over time", v4(), of::<V4Series>),
+        get(
+            "/analytics/{id}",
+            "A channel over time, for its creator",
+            v4(),
+            of::<V4Series>,
+        ),
+        get(
+            "/analytics/for-publisher",
+            "The caller's earnings over time",
+            v4(),
+            of::<V4Series>,
+        ),
+        get(
+            "/analytics/for-publisher/{id}",
+            "The same, on one channel",
+            v4(),
+            of::<V4Series>,
+        ),
+        get(
+            "/analytics/for-advertiser",
+            "The caller's channels over time",
+            v4(),
+            of::<V4Series>,
+        ),
         get(
             "/analytics/for-admin",
             "Any channels over time",
             [v4(), typed("string", &["channels", "earner"])].concat(),
             of::<V4Series>,
         ),
-        get("/analytics/advanced", "The caller's rankings", typed("string", &["eventType"]), of::<Reports>),
-        get("/v5/analytics", "Everything, segmented", v5(), of::<V5Series>),
-        get("/v5/analytics/for-publisher", "The caller's earnings, segmented", v5(), of::<V5Series>),
-        get("/v5/analytics/for-advertiser", "The caller's channels, segmented", v5(), of::<V5Series>),
-        get("/v5/analytics/for-admin", "All channels, segmented", v5(), of::<V5Series>),
-        get("/identity", "The validator's id and the log's public key", none(), of::<SentryIdentity>),
+        get(
+            "/analytics/advanced",
+            "The caller's rankings",
+            typed("string", &["eventType"]),
+            of::<Reports>,
+        ),
+        get(
+            "/v5/analytics",
+            "Everything, segmented",
+            v5(),
+            of::<V5Series>,
+        ),
+        get(
+            "/v5/analytics/for-publisher",
+            "The caller's earnings, segmented",
+            v5(),
+            of::<V5Series>,
+        ),
+        get(
+            "/v5/analytics/for-advertiser",
+            "The caller's channels, segmented",
+            v5(),
+            of::<V5Series>,
+        ),
+        get(
+            "/v5/analytics/for-admin",
+            "All channels, segmented",
+            v5(),
+            of::<V5Series>,
+        ),
+        get(
+            "/identity",
+            "The validator's id and the log's public key",
+            none(),
+            of::<SentryIdentity>,
+        ),
         get("/cfg", "Public limits", none(), of::<Limits>),
         get("/healthz", "Whether it is alive", none(), of::<Success>),
-        get("/readyz", "Whether events can be stored", none(), of::<Success>),
+        get(
+            "/readyz",
+            "Whether events can be stored",
+            none(),
+            of::<Success>,
+        ),
     ]
 }

@@ -90,13 +90,15 @@ describe! {
 }
 
 fn channel(generator: &mut SchemaGenerator, as_served: bool) -> Schema {
-    let (identity, amount) = (generator.subschema_for::<Identity>(), generator.subschema_for::<Amount>());
+    let (identity, amount) = (
+        generator.subschema_for::<Identity>(),
+        generator.subschema_for::<Amount>(),
+    );
     let validator = json!({
         "type": "object", "required": ["id", "url", "fee"],
         "properties": {"id": identity, "url": {"type": "string"}, "fee": amount},
     });
-    let bounds =
-        json!({"type": "object", "required": ["min", "max"], "properties": {"min": amount, "max": amount}});
+    let bounds = json!({"type": "object", "required": ["min", "max"], "properties": {"min": amount, "max": amount}});
     let spec = json!({
         "type": "object", "required": ["validators", "withdrawPeriodStart"],
         "properties": {
@@ -136,7 +138,8 @@ fn message(kind: MessageKind) -> serde_json::Value {
 }
 
 fn filters() -> Schema {
-    let list = json!({"type": ["array", "string", "null"], "items": {"type": ["string", "number"]}});
+    let list =
+        json!({"type": ["array", "string", "null"], "items": {"type": ["string", "number"]}});
     let lists = json!({
         "type": ["object", "null"], "additionalProperties": false,
         "properties": {"mode": {"enum": ["black", "white", "special", null]}, "black": list, "white": list},
@@ -156,7 +159,8 @@ fn filters() -> Schema {
 }
 
 fn aggregate(generator: &mut SchemaGenerator) -> Schema {
-    let hex = |bytes: usize| json!({"type": "string", "pattern": format!("^[0-9a-f]{{{}}}$", 2 * bytes)});
+    let hex =
+        |bytes: usize| json!({"type": "string", "pattern": format!("^[0-9a-f]{{{}}}$", 2 * bytes)});
     json_schema!({
         "allOf": [generator.subschema_for::<OwnRows>()],
         "required": ["channelId", "totals", "earners", "seq", "prevHash", "hash", "signature"],

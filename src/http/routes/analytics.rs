@@ -36,9 +36,16 @@ pub const V4_TIMEFRAMES: [Timeframe; 5] = [
     MONTH,
     YEAR,
 ];
-pub const V5_TIMEFRAMES: [Timeframe; 4] =
-    [("day", (DAY, Span::Hour)), ("week", (WEEK, Span::Hour)), MONTH, YEAR];
-pub const V4_METRICS: [(&str, Metric); 2] = [("eventCounts", Metric::Count), ("eventPayouts", Metric::Paid)];
+pub const V5_TIMEFRAMES: [Timeframe; 4] = [
+    ("day", (DAY, Span::Hour)),
+    ("week", (WEEK, Span::Hour)),
+    MONTH,
+    YEAR,
+];
+pub const V4_METRICS: [(&str, Metric); 2] = [
+    ("eventCounts", Metric::Count),
+    ("eventPayouts", Metric::Paid),
+];
 pub const V5_METRICS: [(&str, Metric); 2] = [("count", Metric::Count), ("paid", Metric::Paid)];
 const WEEK: Duration = DAY.saturating_mul(7);
 const MONTH: Timeframe = ("month", (DAY.saturating_mul(30), Span::Day));
@@ -82,13 +89,21 @@ pub async fn v4(sentry: &Arc<Sentry>, call: &Call, path: &[&str]) -> Answer {
         [] => Audience::Public,
         ["advanced"] => {
             return call
-                .large_reply(sentry, sentry.reports(call.required_uid()?, event_type(&query)).await?)
+                .large_reply(
+                    sentry,
+                    sentry
+                        .reports(call.required_uid()?, event_type(&query))
+                        .await?,
+                )
                 .await;
         }
         ["for-publisher"] => Audience::Publisher(None),
         ["for-publisher", id] => Audience::Publisher(Some(id)),
         ["for-advertiser"] => Audience::Advertiser,
-        ["for-admin"] => Audience::Admin { channels: channels(&query)?, earner: query.parsed("earner")? },
+        ["for-admin"] => Audience::Admin {
+            channels: channels(&query)?,
+            earner: query.parsed("earner")?,
+        },
         [id] => Audience::CreatorOf(id),
         _ => return Err(Refusal::NoRoute),
     };
@@ -97,15 +112,37 @@ pub async fn v4(sentry: &Arc<Sentry>, call: &Call, path: &[&str]) -> Answer {
         text.parse().ok().filter(|hours| (1..=24).contains(hours))
     })?;
     let by_channel = query.flag("segmentByChannel");
-    let max_limit = if by_channel { MAX_SEGMENTED_LIMIT } else { MAX_LIMIT };
-    let mut wanted = series_query(&query, &V4_TIMEFRAMES, &V4_METRICS, max_limit, sentry.clock.now())?;
+    let max_limit = if by_channel {
+        MAX_SEGMENTED_LIMIT
+    } else {
+        MAX_LIMIT
+    };
+    let mut wanted = series_query(
+        &query,
+        &V4_TIMEFRAMES,
+        &V4_METRICS,
+        max_limit,
+        sentry.clock.now(),
+    )?;
     if let (Span::Hours(span), Some(hours)) = (&mut wanted.span, hours) {
         *span = hours;
     }
     wanted.segment_by = by_channel.then_some(Dimension::Campaign);
     let limit = wanted.limit;
     let points = sentry.series(scope, wanted).await?.points.into_iter();
-    let aggr = points.map(|Point { time, segment, value }| V4Point { time, value, segment }).collect();
+    let aggr = points
+        .map(
+            |Point {
+                 time,
+                 segment,
+                 value,
+             }| V4Point {
+                time,
+                value,
+                segment,
+            },
+        )
+        .collect();
     call.large_reply(sentry, V4Series { limit, aggr }).await
 }
 
@@ -115,11 +152,20 @@ pub async fn v5(sentry: &Arc<Sentry>, call: &Call, path: &[&str]) -> Answer {
         [] => Audience::Public,
         ["for-publisher"] => Audience::Publisher(None),
         ["for-advertiser"] => Audience::Advertiser,
-        ["for-admin"] => Audience::Admin { channels: None, earner: None },
+        ["for-admin"] => Audience::Admin {
+            channels: None,
+            earner: None,
+        },
         _ => return Err(Refusal::NoRoute),
     };
     let (scope, query) = (sentry.scope(audience, call.uid)?, call.query());
-    let mut wanted = series_query(&query, &V5_TIMEFRAMES, &V5_METRICS, MAX_V5_LIMIT, sentry.clock.now())?;
+    let mut wanted = series_query(
+        &query,
+        &V5_TIMEFRAMES,
+        &V5_METRICS,
+        MAX_V5_LIMIT,
+        sentry.clock.now(),
+    )?;
     wanted.segment_by = query.choice("segmentBy", &Dimension::NAMED)?;
     wanted.filters = filters(&query);
     if matches!(scope, Scope::Public) && !wanted.dimensions().all(Dimension::is_public) {
@@ -129,9 +175,25 @@ pub async fn v5(sentry: &Arc<Sentry>, call: &Call, path: &[&str]) -> Answer {
     }
     let (limit, metric) = (wanted.limit, wanted.metric);
     let series = sentry.series(scope, wanted).await?;
-    let point = |Point { time, segment, value }| V5Point { time, value: as_number(metric, &value), segment };
+    let point = |Point {
+                     time,
+                     segment,
+                     value,
+                 }| V5Point {
+        time,
+        value: as_number(metric, &value),
+        segment,
+    };
     let aggr = series.points.into_iter().map(point).collect();
-    call.large_reply(sentry, V5Series { limit, limit_reached: series.limit_reached, aggr }).await
+    call.large_reply(
+        sentry,
+        V5Series {
+            limit,
+            limit_reached: series.limit_reached,
+            aggr,
+        },
+    )
+    .await
 }
 
 fn series_query<const N: usize>(
@@ -141,10 +203,13 @@ fn series_query<const N: usize>(
     max_limit: usize,
     now: UnixMs,
 ) -> Result<SeriesQuery, Refusal> {
-    let (length, span) = query.choice("timeframe", timeframes)?.unwrap_or(timeframes[0].1);
+    let (length, span) = query
+        .choice("timeframe", timeframes)?
+        .unwrap_or(timeframes[0].1);
     let zone = time_zone(query)?;
-    let limit =
-        query.read("limit", "a whole number from 1", |text| text.parse().ok().filter(|limit| *limit > 0))?;
+    let limit = query.read("limit", "a whole number from 1", |text| {
+        text.parse().ok().filter(|limit| *limit > 0)
+    })?;
     Ok(SeriesQuery {
         event_type: event_type(query),
         metric: query.choice("metric", metrics)?.unwrap_or(metrics[0].1),
@@ -171,8 +236,13 @@ pub fn time_range(
     let time = |name| {
         query.read(name, "milliseconds or an ISO 8601 time", |text| {
             // A plus sign that was not escaped arrives as a space.
-            let with_plus = || UnixMs::from_iso(&text.replace(' ', "+"), zone).filter(|_| text.contains('T'));
-            text.parse().ok().map(UnixMs).or_else(with_plus).or_else(|| UnixMs::from_iso(text, zone))
+            let with_plus =
+                || UnixMs::from_iso(&text.replace(' ', "+"), zone).filter(|_| text.contains('T'));
+            text.parse()
+                .ok()
+                .map(UnixMs)
+                .or_else(with_plus)
+                .or_else(|| UnixMs::from_iso(text, zone))
         })
     };
     let end = time("end")?;
@@ -180,26 +250,44 @@ pub fn time_range(
 }
 
 pub fn time_zone(query: &Query) -> Result<TimeZone, Refusal> {
-    let zone = query.read("timezone", "an IANA name or an offset such as +02:00", |text| {
-        parse_time_zone(&text.replace(' ', "+"))
-    })?;
+    let zone = query.read(
+        "timezone",
+        "an IANA name or an offset such as +02:00",
+        |text| parse_time_zone(&text.replace(' ', "+")),
+    )?;
     Ok(zone.unwrap_or(TimeZone::UTC))
 }
 
 fn channels(query: &Query) -> Result<Option<ChannelSet>, Refusal> {
-    let names =
-        query.all("channels").flat_map(|list| list.split([' ', '+', ','])).filter(|name| !name.is_empty());
-    let ids: ChannelSet =
-        names.map(str::parse).collect::<Result<_, _>>().map_err(|bad| Query::error("channels", bad))?;
+    let names = query
+        .all("channels")
+        .flat_map(|list| list.split([' ', '+', ',']))
+        .filter(|name| !name.is_empty());
+    let ids: ChannelSet = names
+        .map(str::parse)
+        .collect::<Result<_, _>>()
+        .map_err(|bad| Query::error("channels", bad))?;
     Ok(Some(ids).filter(|ids| !ids.is_empty()))
 }
 
 fn filters(query: &Query) -> Vec<(Dimension, Vec<String>)> {
     let values = |(name, dimension)| {
-        let ignores_case =
-            matches!(dimension, Dimension::Publisher | Dimension::Advertiser | Dimension::Hostname);
-        let spell = |value: &str| if ignores_case { value.to_lowercase() } else { value.to_owned() };
+        let ignores_case = matches!(
+            dimension,
+            Dimension::Publisher | Dimension::Advertiser | Dimension::Hostname
+        );
+        let spell = |value: &str| {
+            if ignores_case {
+                value.to_lowercase()
+            } else {
+                value.to_owned()
+            }
+        };
         (dimension, query.all(name).map(spell).collect::<Vec<_>>())
     };
-    Dimension::NAMED.into_iter().map(values).filter(|(_, values)| !values.is_empty()).collect()
+    Dimension::NAMED
+        .into_iter()
+        .map(values)
+        .filter(|(_, values)| !values.is_empty())
+        .collect()
 }

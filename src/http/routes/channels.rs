@@ -34,8 +34,15 @@ pub fn status(channel: Arc<LiveChannel>) -> Answer {
 
 pub async fn list(sentry: &Arc<Sentry>, call: &Call) -> Answer {
     let query = call.query();
-    let valid_after = query.whole("validUntil")?.map_or_else(|| sentry.clock.now(), UnixMs::from_seconds);
-    let page =
-        sentry.list(query.parsed("validator")?, valid_after, query.whole("page")?.unwrap_or(0)).await?;
+    let valid_after = query
+        .whole("validUntil")?
+        .map_or_else(|| sentry.clock.now(), UnixMs::from_seconds);
+    let page = sentry
+        .list(
+            query.parsed("validator")?,
+            valid_after,
+            query.whole("page")?.unwrap_or(0),
+        )
+        .await?;
     call.large_reply(sentry, page).await
 }

@@ -36,19 +36,25 @@ pub struct Earnings {
 
 pub fn file(name: &str) -> Answer {
     let mut reply = reply::asset(&dashboard::file(name).ok_or(Refusal::NoRoute)?, "no-cache");
+    reply.headers_mut().insert(
+        CONTENT_SECURITY_POLICY,
+        HeaderValue::from_static(dashboard::CONTENT_SECURITY_POLICY),
+    );
     reply
         .headers_mut()
-        .insert(CONTENT_SECURITY_POLICY, HeaderValue::from_static(dashboard::CONTENT_SECURITY_POLICY));
-    reply.headers_mut().insert(REFERRER_POLICY, HeaderValue::from_static("no-referrer"));
+        .insert(REFERRER_POLICY, HeaderValue::from_static("no-referrer"));
     Ok(reply)
 }
 
 pub async fn overview(sentry: &Arc<Sentry>, call: &Call) -> Answer {
-    call.large_reply(sentry, sentry.overview(call.required_uid()?).await?).await
+    call.large_reply(sentry, sentry.overview(call.required_uid()?).await?)
+        .await
 }
 
 pub async fn summary(sentry: &Sentry, call: &Call, live: &LiveChannel) -> Answer {
-    Ok(reply::json(&sentry.details(live, call.required_uid()?).await?))
+    Ok(reply::json(
+        &sentry.details(live, call.required_uid()?).await?,
+    ))
 }
 
 pub async fn earnings(sentry: &Arc<Sentry>, call: &Call, live: &LiveChannel) -> Answer {
@@ -60,5 +66,11 @@ pub async fn earnings(sentry: &Arc<Sentry>, call: &Call, live: &LiveChannel) -> 
         zone,
         limit: query.whole("limit")?.unwrap_or(usize::MAX),
     };
-    call.large_reply(sentry, Earnings { rows: sentry.earnings(live, uid, wanted).await? }).await
+    call.large_reply(
+        sentry,
+        Earnings {
+            rows: sentry.earnings(live, uid, wanted).await?,
+        },
+    )
+    .await
 }

@@ -32,20 +32,40 @@ pub struct Log {
 pub async fn submit(sentry: &Arc<Sentry>, call: &mut Call, live: Arc<LiveChannel>) -> Answer {
     let body = call.body(sentry, sentry.body_limit(&live, call.uid)).await;
     let body = body.inspect_err(|refusal| sentry.count_unread(&live, refusal))?;
-    let idempotency_key =
-        call.request.headers().get(&IDEMPOTENCY_KEY).map(|key| key.as_bytes()).filter(|key| !key.is_empty());
+    let idempotency_key = call
+        .request
+        .headers()
+        .get(&IDEMPOTENCY_KEY)
+        .map(|key| key.as_bytes())
+        .filter(|key| !key.is_empty());
     let visitor = call.visitor(&sentry.config, &sentry.geo);
-    let queued = sentry.submit(live, Submission { body, visitor, idempotency_key }).await?;
+    let queued = sentry
+        .submit(
+            live,
+            Submission {
+                body,
+                visitor,
+                idempotency_key,
+            },
+        )
+        .await?;
     // Freed now, this memory serves the next request while it is still in the processor's cache.
     *call.request.headers_mut() = HeaderMap::new();
     let answer = queued.durable().await?;
     let is_replay = answer.is_replay;
     let mut reply = match (answer.accepted, answer.skipped.len()) {
-        (1, 0) => reply::json_bytes(Bytes::from_static(br#"{"success":true,"accepted":1,"skipped":[]}"#)),
-        _ => reply::json(&Submitted { success: true, answer }),
+        (1, 0) => reply::json_bytes(Bytes::from_static(
+            br#"{"success":true,"accepted":1,"skipped":[]}"#,
+        )),
+        _ => reply::json(&Submitted {
+            success: true,
+            answer,
+        }),
     };
     if is_replay {
-        reply.headers_mut().insert("idempotent-replayed", HeaderValue::from_static("true"));
+        reply
+            .headers_mut()
+            .insert("idempotent-replayed", HeaderValue::from_static("true"));
     }
     Ok(reply)
 }

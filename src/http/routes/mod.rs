@@ -76,7 +76,9 @@ async fn other_route(sentry: &Arc<Sentry>, call: &mut Call, path: &str) -> Answe
         ["analytics", rest @ ..] => analytics::v4(sentry, get.map(|()| call)?, rest).await,
         ["v5", "analytics", rest @ ..] => analytics::v5(sentry, get.map(|()| call)?, rest).await,
         ["tollgate.js"] => get.map(|()| reply::asset(&REPORTER, "public, max-age=3600")),
-        ["filters"] => filters::document(sentry, only("GET, HEAD, PUT").map(|()| call)?, None).await,
+        ["filters"] => {
+            filters::document(sentry, only("GET, HEAD, PUT").map(|()| call)?, None).await
+        }
         ["metrics"] => get.and_then(|()| service::metrics(sentry, call)),
         ["openapi.json"] => get.map(|()| reply::json_bytes(openapi::DOCUMENT.clone())),
         ["ui"] => get.and_then(|()| dashboard::file("index.html")),
@@ -89,17 +91,22 @@ async fn other_route(sentry: &Arc<Sentry>, call: &mut Call, path: &str) -> Answe
             let live = sentry.find_channel(id).await?;
             match rest {
                 ["events"] => events::submit(sentry, post.map(|()| call)?, live).await,
-                ["events-aggregates"] => events::aggregates(sentry, get.map(|()| call)?, live).await,
+                ["events-aggregates"] => {
+                    events::aggregates(sentry, get.map(|()| call)?, live).await
+                }
                 ["status"] => get.and_then(|()| channels::status(live)),
                 ["filters"] => {
-                    filters::document(sentry, only("GET, HEAD, PUT").map(|()| call)?, Some(live)).await
+                    filters::document(sentry, only("GET, HEAD, PUT").map(|()| call)?, Some(live))
+                        .await
                 }
                 ["outcomes"] => filters::outcomes(sentry, get.map(|()| call)?, &live).await,
                 ["explain"] => filters::explain(sentry, post.map(|()| call)?, live).await,
                 ["challenge"] => get.and_then(|()| filters::challenge(sentry, call, &live)),
                 ["summary"] => dashboard::summary(sentry, get.map(|()| call)?, &live).await,
                 ["earnings"] => dashboard::earnings(sentry, get.map(|()| call)?, &live).await,
-                ["last-approved"] => messages::last_approved(sentry, get.map(|()| call)?, live).await,
+                ["last-approved"] => {
+                    messages::last_approved(sentry, get.map(|()| call)?, live).await
+                }
                 ["validator-messages"] if post.is_ok() => messages::post(sentry, call, live).await,
                 ["validator-messages", filters @ ..] if filters.len() <= 2 => {
                     messages::list(sentry, get.map(|()| call)?, live, filters).await

@@ -30,7 +30,10 @@ pub fn health() -> Answer {
 }
 
 pub fn readiness(sentry: &Sentry) -> Answer {
-    sentry.is_ready().then(reply::success).ok_or(Refusal::StoreUnavailable)
+    sentry
+        .is_ready()
+        .then(reply::success)
+        .ok_or(Refusal::StoreUnavailable)
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -42,7 +45,10 @@ pub struct SentryIdentity {
 }
 
 pub fn identity(own: &Spelled, key: &VerifyingKey) -> Answer {
-    Ok(reply::json(&SentryIdentity { identity: own.text.clone(), public_key: hex::encode(key) }))
+    Ok(reply::json(&SentryIdentity {
+        identity: own.text.clone(),
+        public_key: hex::encode(key),
+    }))
 }
 
 pub fn metrics(sentry: &Sentry, call: &Call) -> Answer {
@@ -54,11 +60,20 @@ pub fn metrics(sentry: &Sentry, call: &Call) -> Answer {
 
 /// Under the names that the AdEx sentry gives them.
 pub fn public_limits(sentry: &Sentry) -> Answer {
-    let Config { channels, limits, log, ethereum, .. } = &sentry.config;
+    let Config {
+        channels,
+        limits,
+        log,
+        ethereum,
+        ..
+    } = &sentry.config;
     // The contract has these as numbers. They are written digit for digit, however long.
     let number = |amount: &Amount| RawValue::from_string(amount.to_string()).unwrap_or_default();
     let mut fields = Document::from([
-        ("MINIMAL_DEPOSIT".to_owned(), number(&channels.minimum_deposit)),
+        (
+            "MINIMAL_DEPOSIT".to_owned(),
+            number(&channels.minimum_deposit),
+        ),
         ("MINIMAL_FEE".to_owned(), number(&channels.minimum_fee)),
     ]);
     for (name, value) in [
@@ -69,12 +84,18 @@ pub fn public_limits(sentry: &Sentry) -> Answer {
         ("MSGS_FIND_LIMIT", json!(MESSAGES_PER_PAGE)),
         ("MAX_SPEC_SIZE", json!(MAX_SPEC_BYTES)),
         ("AGGR_THROTTLE", json!(log.seal_interval.as_millis())),
-        ("IP_RATE_LIMIT", json!({"type": "ip", "timeframe": limits.default_timeframe.as_millis()})),
+        (
+            "IP_RATE_LIMIT",
+            json!({"type": "ip", "timeframe": limits.default_timeframe.as_millis()}),
+        ),
         ("CREATORS_WHITELIST", json!(channels.creators)),
         ("VALIDATORS_WHITELIST", json!(channels.validators)),
         ("TOKEN_ADDRESS_WHITELIST", json!(channels.assets)),
         ("SPEND_VARIABLES", json!(channels.spend_variables)),
-        ("ETHEREUM_CORE_ADDR", json!(ethereum.as_ref().map(|ethereum| ethereum.core_address))),
+        (
+            "ETHEREUM_CORE_ADDR",
+            json!(ethereum.as_ref().map(|ethereum| ethereum.core_address)),
+        ),
     ] {
         fields.insert(name.to_owned(), to_raw_value(&value).unwrap_or_default());
     }

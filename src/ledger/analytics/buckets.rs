@@ -26,7 +26,9 @@ impl Span {
                 return time.floor(MINUTE)
                     - Duration::from_secs(60 * u64::from(local.minute().unsigned_abs()));
             }
-            Self::Hours(count) => local.date().at(local.hour() - local.hour() % count, 0, 0, 0),
+            Self::Hours(count) => local
+                .date()
+                .at(local.hour() - local.hour() % count, 0, 0, 0),
             Self::Day => local.start_of_day(),
             Self::Month => local.first_of_month().start_of_day(),
         };

@@ -45,19 +45,32 @@ impl Seen {
 impl Named {
     /// A unit that the spec declares keeps its name.
     fn pool(&mut self, cell: &mut Cell<'_>, limit: usize) {
-        let pool = |name: &str| if name.is_empty() { &POOLED[..0] } else { POOLED };
+        let pool = |name: &str| {
+            if name.is_empty() {
+                &POOLED[..0]
+            } else {
+                POOLED
+            }
+        };
         if !cell.sub_id.is_empty() && !self.sub_ids.admits(cell.sub_id, limit) {
             cell.sub_id = POOLED;
         }
         if !cell.is_paid() {
-            if !self
-                .refused
-                .admits((cell.publisher, cell.sub_id), limit.saturating_mul(REFUSED_PER_PLACEMENT))
-            {
+            if !self.refused.admits(
+                (cell.publisher, cell.sub_id),
+                limit.saturating_mul(REFUSED_PER_PLACEMENT),
+            ) {
                 (cell.publisher, cell.sub_id) = (Identity::default(), POOLED);
             }
-        } else if !self.placements.admits((cell.ad_unit, cell.ad_slot, &*cell.hostname), limit) {
-            cell.ad_unit = if cell.unit_type.is_empty() { pool(cell.ad_unit) } else { cell.ad_unit };
+        } else if !self
+            .placements
+            .admits((cell.ad_unit, cell.ad_slot, &*cell.hostname), limit)
+        {
+            cell.ad_unit = if cell.unit_type.is_empty() {
+                pool(cell.ad_unit)
+            } else {
+                cell.ad_unit
+            };
             (cell.ad_slot, cell.hostname) = (pool(cell.ad_slot), pool(&cell.hostname).into());
         }
     }
@@ -65,7 +78,12 @@ impl Named {
 
 impl PlacementCap {
     pub fn new(limit: usize, now: UnixMs) -> Self {
-        Self { limit, named: HashMap::default(), first_hour: now.floor(HOUR), latest_hour: now.floor(HOUR) }
+        Self {
+            limit,
+            named: HashMap::default(),
+            first_hour: now.floor(HOUR),
+            latest_hour: now.floor(HOUR),
+        }
     }
 
     /// Pools those of the cell's names that are one too many.
@@ -75,12 +93,19 @@ impl PlacementCap {
             self.named.retain(|_, (named_in, _)| *named_in >= hour);
             self.latest_hour = hour;
         }
-        if let Some((_, named)) = self.named.get_mut(cell.channel).filter(|(named_in, _)| *named_in >= hour) {
+        if let Some((_, named)) = self
+            .named
+            .get_mut(cell.channel)
+            .filter(|(named_in, _)| *named_in >= hour)
+        {
             named.pool(cell, self.limit);
             return Ok(());
         }
         let mut named = Named::default();
-        for grain in [Grain::Details, Grain::Outcomes].into_iter().filter(|_| hour <= self.first_hour) {
+        for grain in [Grain::Details, Grain::Outcomes]
+            .into_iter()
+            .filter(|_| hour <= self.first_hour)
+        {
             let scope = Scope::Channels(cell.channel.parse().into_iter().collect());
             each_cell(tx, grain, &scope, hour..hour + HOUR, |stored, _| {
                 named.pool(&mut stored.clone(), usize::MAX)

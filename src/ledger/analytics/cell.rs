@@ -76,7 +76,16 @@ impl<'a> Cell<'a> {
         os: &'a str,
         payout: Payout<'a>,
     ) -> (Self, Sum) {
-        let Payout { event_type, publisher, ad_unit, unit_type, ad_slot, hostname, sub_id, sum } = payout;
+        let Payout {
+            event_type,
+            publisher,
+            ad_unit,
+            unit_type,
+            ad_slot,
+            hostname,
+            sub_id,
+            sum,
+        } = payout;
         let (time, outcome) = (at.floor(MINUTE), &POOLED[..0]);
         (
             Self {
@@ -107,20 +116,60 @@ impl<'a> Cell<'a> {
 
     /// What the public may see of it.
     pub(super) fn public(&self) -> Self {
-        let Self { time, event_type, unit_type, country, .. } = *self;
-        Self { time, event_type, unit_type, country, ..Self::default() }
+        let Self {
+            time,
+            event_type,
+            unit_type,
+            country,
+            ..
+        } = *self;
+        Self {
+            time,
+            event_type,
+            unit_type,
+            country,
+            ..Self::default()
+        }
     }
 
     pub(super) fn at_grain(&self, grain: Grain, side: Side) -> Self {
-        let Self { time, channel, event_type, publisher, sub_id, outcome, .. } = *self;
+        let Self {
+            time,
+            channel,
+            event_type,
+            publisher,
+            sub_id,
+            outcome,
+            ..
+        } = *self;
         let period = time.floor(PERIOD);
         match grain {
-            Grain::Series if side == Side::Publisher => {
-                Self { time, channel, event_type, publisher, ..Self::default() }
-            }
-            Grain::Series => Self { time, channel, event_type, ..Self::default() },
-            Grain::Details => Self { time: period, sub_id: &POOLED[..0], ..self.clone() },
-            Grain::Outcomes => Self { time: period, channel, publisher, sub_id, outcome, ..Self::default() },
+            Grain::Series if side == Side::Publisher => Self {
+                time,
+                channel,
+                event_type,
+                publisher,
+                ..Self::default()
+            },
+            Grain::Series => Self {
+                time,
+                channel,
+                event_type,
+                ..Self::default()
+            },
+            Grain::Details => Self {
+                time: period,
+                sub_id: &POOLED[..0],
+                ..self.clone()
+            },
+            Grain::Outcomes => Self {
+                time: period,
+                channel,
+                publisher,
+                sub_id,
+                outcome,
+                ..Self::default()
+            },
         }
     }
 }

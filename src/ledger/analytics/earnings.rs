@@ -45,32 +45,56 @@ pub struct EarningsRow {
 impl EarningsQuery {
     /// Times come oldest first, and names by what they earned.
     pub fn run(&self, tx: &mut Tx<'_>, scope: &Scope) -> Stored<Vec<EarningsRow>> {
-        let is_coarse = matches!(self.by, Grouping::Time(_) | Grouping::Name(Dimension::Campaign));
+        let is_coarse = matches!(
+            self.by,
+            Grouping::Time(_) | Grouping::Name(Dimension::Campaign)
+        );
         let mut rows: HashMap<String, EarningsRow> = HashMap::new();
         each_cell(
             tx,
-            if is_coarse { Grain::Series } else { Grain::Details },
+            if is_coarse {
+                Grain::Series
+            } else {
+                Grain::Details
+            },
             scope,
             self.range.clone(),
             |cell, sum| {
                 let name = match self.by {
                     Grouping::Name(dimension) => dimension.of(cell).into_owned(),
-                    Grouping::Time(span) => IsoTime(span.start_of(cell.time, &self.zone)).to_string(),
+                    Grouping::Time(span) => {
+                        IsoTime(span.start_of(cell.time, &self.zone)).to_string()
+                    }
                 };
-                let name =
-                    if rows.len() < MAX_ROWS || rows.contains_key(&name) { name } else { POOLED.to_owned() };
+                let name = if rows.len() < MAX_ROWS || rows.contains_key(&name) {
+                    name
+                } else {
+                    POOLED.to_owned()
+                };
                 let row = rows.entry(name).or_default();
-                row.impressions += if cell.event_type == IMPRESSION { sum.count } else { 0 };
-                row.clicks += if cell.event_type == CLICK { sum.count } else { 0 };
+                row.impressions += if cell.event_type == IMPRESSION {
+                    sum.count
+                } else {
+                    0
+                };
+                row.clicks += if cell.event_type == CLICK {
+                    sum.count
+                } else {
+                    0
+                };
                 row.events += sum.count;
                 row.earned += &sum.paid;
             },
         )?;
-        let mut rows: Vec<EarningsRow> =
-            rows.into_iter().map(|(name, row)| EarningsRow { name, ..row }).collect();
+        let mut rows: Vec<EarningsRow> = rows
+            .into_iter()
+            .map(|(name, row)| EarningsRow { name, ..row })
+            .collect();
         rows.sort_unstable_by(|left, right| left.name.cmp(&right.name));
         if matches!(self.by, Grouping::Name(_)) {
-            rows.sort_by(|left, right| (&right.earned, right.events).cmp(&(&left.earned, left.events)));
+            rows.sort_by(|left, right| {
+                (&right.earned, right.events).cmp(&(&left.earned, left.events))
+            });
         }
         rows.truncate(self.limit);
         Ok(rows)
@@ -78,7 +102,11 @@ impl EarningsQuery {
 }
 
 /// The channels on which anything was submitted in this scope, paid or not.
-pub fn channels_in(tx: &mut Tx<'_>, scope: &Scope, range: Range<UnixMs>) -> Stored<BTreeSet<String>> {
+pub fn channels_in(
+    tx: &mut Tx<'_>,
+    scope: &Scope,
+    range: Range<UnixMs>,
+) -> Stored<BTreeSet<String>> {
     let mut channels = BTreeSet::new();
     each_cell(tx, Grain::Outcomes, scope, range, |cell, _| {
         _ = channels.contains(cell.channel) || channels.insert(cell.channel.to_owned())

@@ -56,27 +56,36 @@ impl OutcomeQuery {
     /// Past the limit, the oldest rows are left out.
     pub fn run(&self, tx: &mut Tx<'_>, scope: &Scope) -> Stored<Outcomes> {
         let (mut totals, mut rows, mut limit_reached) = (BTreeMap::new(), BTreeMap::new(), false);
-        each_cell(tx, Grain::Outcomes, scope, self.range.clone(), |cell, sum| {
-            if self.publisher.is_some_and(|only| only != cell.publisher)
-                || self.sub_id.as_ref().is_some_and(|only| only != cell.sub_id)
-            {
-                return;
-            }
-            let group = Group {
-                hour: self.by_hour.then(|| cell.time.floor(HOUR)),
-                publisher: self
-                    .by_publisher
-                    .then(|| Some(cell.publisher).filter(|id| *id != Identity::default())),
-                sub_id: self.by_sub_id.then(|| cell.sub_id.to_owned()),
-                outcome: if cell.is_paid() { PAID } else { cell.outcome }.to_owned(),
-            };
-            *totals.entry(group.outcome.clone()).or_default() += sum.count;
-            *rows.entry(group).or_default() += sum.count;
-            limit_reached |= rows.len() > MAX_ROWS && rows.pop_first().is_some();
-        })?;
+        each_cell(
+            tx,
+            Grain::Outcomes,
+            scope,
+            self.range.clone(),
+            |cell, sum| {
+                if self.publisher.is_some_and(|only| only != cell.publisher)
+                    || self.sub_id.as_ref().is_some_and(|only| only != cell.sub_id)
+                {
+                    return;
+                }
+                let group = Group {
+                    hour: self.by_hour.then(|| cell.time.floor(HOUR)),
+                    publisher: self
+                        .by_publisher
+                        .then(|| Some(cell.publisher).filter(|id| *id != Identity::default())),
+                    sub_id: self.by_sub_id.then(|| cell.sub_id.to_owned()),
+                    outcome: if cell.is_paid() { PAID } else { cell.outcome }.to_owned(),
+                };
+                *totals.entry(group.outcome.clone()).or_default() += sum.count;
+                *rows.entry(group).or_default() += sum.count;
+                limit_reached |= rows.len() > MAX_ROWS && rows.pop_first().is_some();
+            },
+        )?;
         Ok(Outcomes {
             totals,
-            outcomes: rows.into_iter().map(|(group, count)| Row { group, count }).collect(),
+            outcomes: rows
+                .into_iter()
+                .map(|(group, count)| Row { group, count })
+                .collect(),
             limit_reached,
         })
     }

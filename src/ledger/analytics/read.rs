@@ -39,7 +39,8 @@ impl Scope {
             Self::Public => true,
             Self::Channels(ids) => ids.contains(cell.channel),
             Self::Publisher(publisher, ids) => {
-                cell.publisher == *publisher && ids.as_ref().is_none_or(|ids| ids.contains(cell.channel))
+                cell.publisher == *publisher
+                    && ids.as_ref().is_none_or(|ids| ids.contains(cell.channel))
             }
         }
     }
@@ -53,13 +54,21 @@ pub fn each_cell(
     range: Range<UnixMs>,
     mut visit: impl FnMut(&Cell<'_>, &Sum),
 ) -> Stored<()> {
-    let resolution = if grain == Grain::Series { MINUTE } else { PERIOD };
-    let (times, mut periods) =
-        (range.start.floor(resolution)..range.end, range.start.floor(PERIOD)..range.end);
+    let resolution = if grain == Grain::Series {
+        MINUTE
+    } else {
+        PERIOD
+    };
+    let (times, mut periods) = (
+        range.start.floor(resolution)..range.end,
+        range.start.floor(PERIOD)..range.end,
+    );
     let deadline = Instant::now() + MAX_READ_TIME;
     let mut read = |run: &[u8]| {
         if Instant::now() > deadline {
-            return Err(StoreError::Unavailable("an analytics query took too long".to_owned()));
+            return Err(StoreError::Unavailable(
+                "an analytics query took too long".to_owned(),
+            ));
         }
         codec::decode_each(run, |(mut cell, sum): (Cell<'_>, Sum)| {
             cell.time = cell.time.floor(resolution);
@@ -70,10 +79,14 @@ pub fn each_cell(
         })
     };
     let owners = scope.owners();
-    owners.iter().try_for_each(|owner| tx.each_rollup(grain, *owner, periods.clone(), &mut read))?;
+    owners
+        .iter()
+        .try_for_each(|owner| tx.each_rollup(grain, *owner, periods.clone(), &mut read))?;
     let shards: BTreeSet<_> = owners.into_iter().map(shard_of).collect();
     while let Some((period, _)) = tx.first_fresh(periods.clone())? {
-        shards.iter().try_for_each(|shard| tx.each_fresh(period, *shard, &mut read))?;
+        shards
+            .iter()
+            .try_for_each(|shard| tx.each_fresh(period, *shard, &mut read))?;
         periods.start = period + PERIOD;
     }
     Ok(())

@@ -65,27 +65,55 @@ pub fn of_caller(
 ) -> Stored<Reports> {
     let (all_time, epoch) = (UnixMs::MIN..UnixMs::MAX, now.floor(EPOCH));
     let mut own = Rankings::new(OF_PUBLISHER);
-    let mut by_channel: BTreeMap<_, _> =
-        created.iter().map(|id| (id.clone(), Rankings::new(OF_CHANNEL))).collect();
-    each_cell(tx, Grain::Details, &Scope::Publisher(caller, None), all_time.clone(), |cell, sum| {
-        if cell.event_type == event_type {
-            own.add(cell, sum, epoch);
-        }
-    })?;
-    each_cell(tx, Grain::Details, &Scope::Channels(created), all_time, |cell, sum| {
-        if let Some(rankings) = by_channel.get_mut(cell.channel).filter(|_| cell.event_type == event_type) {
-            rankings.add(cell, sum, epoch);
-        }
-    })?;
-    let by_channel_stats = by_channel.into_iter().map(|(id, rankings)| (id, rankings.into_json())).collect();
-    Ok(Reports { publisher_stats: own.into_json(), by_channel_stats })
+    let mut by_channel: BTreeMap<_, _> = created
+        .iter()
+        .map(|id| (id.clone(), Rankings::new(OF_CHANNEL)))
+        .collect();
+    each_cell(
+        tx,
+        Grain::Details,
+        &Scope::Publisher(caller, None),
+        all_time.clone(),
+        |cell, sum| {
+            if cell.event_type == event_type {
+                own.add(cell, sum, epoch);
+            }
+        },
+    )?;
+    each_cell(
+        tx,
+        Grain::Details,
+        &Scope::Channels(created),
+        all_time,
+        |cell, sum| {
+            if let Some(rankings) = by_channel
+                .get_mut(cell.channel)
+                .filter(|_| cell.event_type == event_type)
+            {
+                rankings.add(cell, sum, epoch);
+            }
+        },
+    )?;
+    let by_channel_stats = by_channel
+        .into_iter()
+        .map(|(id, rankings)| (id, rankings.into_json()))
+        .collect();
+    Ok(Reports {
+        publisher_stats: own.into_json(),
+        by_channel_stats,
+    })
 }
 
 struct Rankings(Vec<(Report, HashMap<String, Amount>)>);
 
 impl Rankings {
     fn new(reports: &[Report]) -> Self {
-        Self(reports.iter().map(|report| (*report, HashMap::new())).collect())
+        Self(
+            reports
+                .iter()
+                .map(|report| (*report, HashMap::new()))
+                .collect(),
+        )
     }
 
     fn add(&mut self, cell: &Cell<'_>, sum: &Sum, epoch: UnixMs) {
@@ -98,8 +126,9 @@ impl Rankings {
             match values.get_mut(&*name) {
                 Some(value) => *value += &*metric.of(sum),
                 None => {
-                    *values.entry(if is_full { POOLED } else { &name }.to_owned()).or_default() +=
-                        &*metric.of(sum)
+                    *values
+                        .entry(if is_full { POOLED } else { &name }.to_owned())
+                        .or_default() += &*metric.of(sum)
                 }
             }
         }
@@ -112,7 +141,10 @@ impl Rankings {
             ranked.sort_by(|left, right| right.1.cmp(&left.1).then_with(|| left.0.cmp(&right.0)));
             (
                 title.to_owned(),
-                ranked.into_iter().map(|(name, value)| (name, as_number(metric, &value))).collect(),
+                ranked
+                    .into_iter()
+                    .map(|(name, value)| (name, as_number(metric, &value)))
+                    .collect(),
             )
         };
         self.0.into_iter().map(report).collect()
@@ -123,6 +155,9 @@ impl Rankings {
 pub fn as_number(metric: Metric, value: &Amount) -> Value {
     match metric {
         Count => value.to_string().parse::<u64>().unwrap_or(u64::MAX).into(),
-        Paid => format!("{value}e-18").parse::<f64>().unwrap_or_default().into(),
+        Paid => format!("{value}e-18")
+            .parse::<f64>()
+            .unwrap_or_default()
+            .into(),
     }
 }

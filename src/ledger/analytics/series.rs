@@ -58,7 +58,9 @@ pub struct Series {
 
 impl SeriesQuery {
     pub fn dimensions(&self) -> impl Iterator<Item = Dimension> {
-        self.segment_by.into_iter().chain(self.filters.iter().map(|(dimension, _)| *dimension))
+        self.segment_by
+            .into_iter()
+            .chain(self.filters.iter().map(|(dimension, _)| *dimension))
     }
 
     /// `creators` is read only for the advertiser dimension.
@@ -68,38 +70,67 @@ impl SeriesQuery {
         scope: &Scope,
         creators: &HashMap<ChannelId, Identity>,
     ) -> Stored<Series> {
-        let in_series = |dimension| matches!(dimension, Dimension::Campaign | Dimension::Advertiser);
-        let grain = if self.dimensions().all(in_series) { Grain::Series } else { Grain::Details };
+        let in_series =
+            |dimension| matches!(dimension, Dimension::Campaign | Dimension::Advertiser);
+        let grain = if self.dimensions().all(in_series) {
+            Grain::Series
+        } else {
+            Grain::Details
+        };
         let mut values: BTreeMap<(UnixMs, Option<String>), Amount> = BTreeMap::new();
         let mut last_bucket = (UnixMs::MIN, UnixMs::MIN);
-        each_cell(tx, grain, scope, self.range.clone(), |cell: &Cell<'_>, sum| {
-            let name = |dimension: Dimension| match dimension {
-                Dimension::Advertiser => {
-                    creators.get(cell.channel).map(Identity::to_string).unwrap_or_default().into()
+        each_cell(
+            tx,
+            grain,
+            scope,
+            self.range.clone(),
+            |cell: &Cell<'_>, sum| {
+                let name = |dimension: Dimension| match dimension {
+                    Dimension::Advertiser => creators
+                        .get(cell.channel)
+                        .map(Identity::to_string)
+                        .unwrap_or_default()
+                        .into(),
+                    other => other.of(cell),
+                };
+                let passes = |(dimension, wanted): &(Dimension, Vec<String>)| {
+                    let name = name(*dimension);
+                    wanted.iter().any(|wanted| *wanted == name)
+                };
+                let value = self.metric.of(sum);
+                if cell.event_type != self.event_type
+                    || value.is_zero()
+                    || !self.filters.iter().all(passes)
+                {
+                    return;
                 }
-                other => other.of(cell),
-            };
-            let passes = |(dimension, wanted): &(Dimension, Vec<String>)| {
-                let name = name(*dimension);
-                wanted.iter().any(|wanted| *wanted == name)
-            };
-            let value = self.metric.of(sum);
-            if cell.event_type != self.event_type || value.is_zero() || !self.filters.iter().all(passes) {
-                return;
-            }
-            if last_bucket.0 != cell.time {
-                last_bucket = (cell.time, self.span.start_of(cell.time, &self.zone));
-            }
-            *values.entry((last_bucket.1, self.segment_by.map(|by| name(by).into_owned()))).or_default() +=
-                &*value;
-            // A key that is dropped here can never again be among the oldest, so no sum is left partial.
-            if values.len() > self.limit {
-                values.pop_last();
-            }
-        })?;
+                if last_bucket.0 != cell.time {
+                    last_bucket = (cell.time, self.span.start_of(cell.time, &self.zone));
+                }
+                *values
+                    .entry((
+                        last_bucket.1,
+                        self.segment_by.map(|by| name(by).into_owned()),
+                    ))
+                    .or_default() += &*value;
+                // A key that is dropped here can never again be among the oldest, so no sum is left partial.
+                if values.len() > self.limit {
+                    values.pop_last();
+                }
+            },
+        )?;
         let limit_reached = values.len() == self.limit;
-        let points =
-            values.into_iter().map(|((time, segment), value)| Point { time, segment, value }).collect();
-        Ok(Series { points, limit_reached })
+        let points = values
+            .into_iter()
+            .map(|((time, segment), value)| Point {
+                time,
+                segment,
+                value,
+            })
+            .collect();
+        Ok(Series {
+            points,
+            limit_reached,
+        })
     }
 }

@@ -16,21 +16,77 @@ use crate::testing::{START, numbered, seeded};
 fn buckets_follow_the_wall_clock_across_daylight_saving() {
     for (zone, span, time, start) in [
         // Sofia repeats 03:00 to 04:00 on 2026-10-25.
-        ("Europe/Sofia", Span::Hour, "2026-10-25T00:30Z", "2026-10-25T00:00"),
-        ("Europe/Sofia", Span::Hour, "2026-10-25T01:30Z", "2026-10-25T01:00"),
-        ("Europe/Sofia", Span::Hours(6), "2026-10-25T03:59Z", "2026-10-24T21:00"),
-        ("Europe/Sofia", Span::Hours(6), "2026-10-25T04:00Z", "2026-10-25T04:00"),
-        ("Europe/Sofia", Span::Day, "2026-10-25T21:59Z", "2026-10-24T21:00"),
-        ("Europe/Sofia", Span::Month, "2026-10-31T21:59Z", "2026-09-30T21:00"),
-        ("Europe/Sofia", Span::Month, "2026-10-31T22:00Z", "2026-10-31T22:00"),
+        (
+            "Europe/Sofia",
+            Span::Hour,
+            "2026-10-25T00:30Z",
+            "2026-10-25T00:00",
+        ),
+        (
+            "Europe/Sofia",
+            Span::Hour,
+            "2026-10-25T01:30Z",
+            "2026-10-25T01:00",
+        ),
+        (
+            "Europe/Sofia",
+            Span::Hours(6),
+            "2026-10-25T03:59Z",
+            "2026-10-24T21:00",
+        ),
+        (
+            "Europe/Sofia",
+            Span::Hours(6),
+            "2026-10-25T04:00Z",
+            "2026-10-25T04:00",
+        ),
+        (
+            "Europe/Sofia",
+            Span::Day,
+            "2026-10-25T21:59Z",
+            "2026-10-24T21:00",
+        ),
+        (
+            "Europe/Sofia",
+            Span::Month,
+            "2026-10-31T21:59Z",
+            "2026-09-30T21:00",
+        ),
+        (
+            "Europe/Sofia",
+            Span::Month,
+            "2026-10-31T22:00Z",
+            "2026-10-31T22:00",
+        ),
         // Santiago has no midnight on 2026-09-06.
-        ("America/Santiago", Span::Day, "2026-09-06T12:00Z", "2026-09-06T04:00"),
-        ("Asia/Kathmandu", Span::Hour, "2026-01-01T00:14Z", "2025-12-31T23:15"),
-        ("Asia/Kathmandu", Span::Day, "2026-01-01T18:15Z", "2026-01-01T18:15"),
+        (
+            "America/Santiago",
+            Span::Day,
+            "2026-09-06T12:00Z",
+            "2026-09-06T04:00",
+        ),
+        (
+            "Asia/Kathmandu",
+            Span::Hour,
+            "2026-01-01T00:14Z",
+            "2025-12-31T23:15",
+        ),
+        (
+            "Asia/Kathmandu",
+            Span::Day,
+            "2026-01-01T18:15Z",
+            "2026-01-01T18:15",
+        ),
     ] {
-        let found =
-            span.start_of(UnixMs::from_iso(time, &TimeZone::UTC).unwrap(), &TimeZone::get(zone).unwrap());
-        assert_eq!(IsoTime(found).to_string(), format!("{start}:00.000Z"), "{zone} {span:?} {time}");
+        let found = span.start_of(
+            UnixMs::from_iso(time, &TimeZone::UTC).unwrap(),
+            &TimeZone::get(zone).unwrap(),
+        );
+        assert_eq!(
+            IsoTime(found).to_string(),
+            format!("{start}:00.000Z"),
+            "{zone} {span:?} {time}"
+        );
     }
 }
 
@@ -47,7 +103,11 @@ fn check_against_plain_sums(folds: &[Vec<Sample>], settled_minutes: u32, limit: 
     for fold in folds {
         let mut cells = Cells::default();
         for &(minute, channel, publisher, country, paid) in fold {
-            let (time, channel, country) = (START + minute * MINUTE, CHANNELS[channel], COUNTRIES[country]);
+            let (time, channel, country) = (
+                START + minute * MINUTE,
+                CHANNELS[channel],
+                COUNTRIES[country],
+            );
             let cell = Cell {
                 time,
                 channel,
@@ -56,7 +116,10 @@ fn check_against_plain_sums(folds: &[Vec<Sample>], settled_minutes: u32, limit: 
                 publisher: numbered(publisher),
                 ..Cell::default()
             };
-            *cells.entry(cell).or_default() += &Sum { count: 1, paid: paid.into() };
+            *cells.entry(cell).or_default() += &Sum {
+                count: 1,
+                paid: paid.into(),
+            };
         }
         save_fresh(tx, &cells).unwrap();
         while !settle_step(tx, START + settled_minutes * MINUTE).unwrap() {}
@@ -66,7 +129,9 @@ fn check_against_plain_sums(folds: &[Vec<Sample>], settled_minutes: u32, limit: 
         (Scope::Public, (|_| true) as fn(&Sample) -> bool),
         (Scope::Channels(set(&["a", "c"])), |sample| sample.1 != 1),
         (Scope::Publisher(numbered(1), None), |sample| sample.2 == 1),
-        (Scope::Publisher(numbered(0), Some(set(&["b"]))), |sample| (sample.1, sample.2) == (1, 0)),
+        (Scope::Publisher(numbered(0), Some(set(&["b"]))), |sample| {
+            (sample.1, sample.2) == (1, 0)
+        }),
     ];
     for (scope, in_scope) in scopes {
         for segment_by in [None, Some(Dimension::Country)] {
@@ -81,19 +146,33 @@ fn check_against_plain_sums(folds: &[Vec<Sample>], settled_minutes: u32, limit: 
                 limit,
             };
             let mut expected: BTreeMap<_, u64> = BTreeMap::new();
-            for sample in
-                folds.iter().flatten().filter(|sample| in_scope(sample) && (30..240).contains(&sample.0))
+            for sample in folds
+                .iter()
+                .flatten()
+                .filter(|sample| in_scope(sample) && (30..240).contains(&sample.0))
             {
                 // Hours there begin at a quarter past.
                 let bucket = START + ((sample.0 - 15) / 60 * 60 + 15) * MINUTE;
-                *expected.entry((bucket, segment_by.map(|_| COUNTRIES[sample.3].to_owned()))).or_default() +=
-                    sample.4;
+                *expected
+                    .entry((bucket, segment_by.map(|_| COUNTRIES[sample.3].to_owned())))
+                    .or_default() += sample.4;
             }
-            let expected = expected.into_iter().filter(|(_, paid)| *paid > 0).take(limit);
-            let points = query.run(tx, &scope, &HashMap::new()).unwrap().points.into_iter();
+            let expected = expected
+                .into_iter()
+                .filter(|(_, paid)| *paid > 0)
+                .take(limit);
+            let points = query
+                .run(tx, &scope, &HashMap::new())
+                .unwrap()
+                .points
+                .into_iter();
             assert_eq!(
-                points.map(|point| (point.time, point.segment, point.value)).collect::<Vec<_>>(),
-                expected.map(|((time, segment), paid)| (time, segment, paid.into())).collect::<Vec<_>>()
+                points
+                    .map(|point| (point.time, point.segment, point.value))
+                    .collect::<Vec<_>>(),
+                expected
+                    .map(|((time, segment), paid)| (time, segment, paid.into()))
+                    .collect::<Vec<_>>()
             );
         }
     }

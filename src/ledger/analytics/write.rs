@@ -34,8 +34,11 @@ pub fn save_fresh(tx: &mut Tx<'_>, cells: &Cells<'_>) -> Stored<()> {
             *public.entry(cell.public()).or_default() += sum;
         }
     }
-    public.iter().try_for_each(|(cell, sum)| add(cell, sum, &[Side::Everyone]))?;
-    runs.iter().try_for_each(|((period, shard), run)| tx.add_fresh_cells(*period, *shard, run))
+    public
+        .iter()
+        .try_for_each(|(cell, sum)| add(cell, sum, &[Side::Everyone]))?;
+    runs.iter()
+        .try_for_each(|((period, shard), run)| tx.add_fresh_cells(*period, *shard, run))
 }
 
 /// Settles some of what is due, and says whether that was all.
@@ -43,10 +46,14 @@ pub fn settle_step(tx: &mut Tx<'_>, now: UnixMs) -> Stored<bool> {
     let due = UnixMs::MIN..(now - SETTLE_DELAY).floor(PERIOD);
     let mut bytes_left = STEP_BYTES;
     for _ in 0..STEP_SHARDS {
-        let Some((period, shard)) = tx.first_fresh(due.clone())? else { return Ok(true) };
+        let Some((period, shard)) = tx.first_fresh(due.clone())? else {
+            return Ok(true);
+        };
         let fresh = tx.take_fresh(period, shard, STEP_BYTES)?;
         settle(tx, period, Side::of_shard(shard), &fresh)?;
-        let Some(left) = bytes_left.checked_sub(fresh.len()) else { break };
+        let Some(left) = bytes_left.checked_sub(fresh.len()) else {
+            break;
+        };
         bytes_left = left;
     }
     Ok(false)
@@ -60,14 +67,19 @@ fn settle(tx: &mut Tx<'_>, period: UnixMs, side: Side, fresh: &[u8]) -> Stored<(
             .into_iter()
             .filter(|grain| cell.belongs_in(*grain))
         {
-            *rollups.entry((owner, grain)).or_default().entry(cell.at_grain(grain, side)).or_default() +=
-                &sum;
+            *rollups
+                .entry((owner, grain))
+                .or_default()
+                .entry(cell.at_grain(grain, side))
+                .or_default() += &sum;
         }
         Ok(())
     })?;
     for ((owner, grain), cells) in rollups {
         let mut run = Vec::new();
-        cells.iter().try_for_each(|cell| codec::encode(&cell, &mut run))?;
+        cells
+            .iter()
+            .try_for_each(|cell| codec::encode(&cell, &mut run))?;
         tx.add_rollup(grain, owner, period, &run)?;
     }
     Ok(())

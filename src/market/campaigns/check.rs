@@ -58,27 +58,47 @@ impl Checker<'_> {
     /// Returns the state to go by, which is never one that failed verification.
     pub fn judge(&self, replies: &Replies) -> (Check, Option<Arc<ApprovedState>>) {
         let proposal = replies.latest_new_state.as_deref().and_then(read_proposal);
-        let reports = replies.last_approved.each_ref().map(|body| self.read_report(body.as_deref()?));
-        let answered = [reports[0].is_some() && proposal.is_some(), reports[1].is_some()];
-        let states = || reports.iter().flatten().filter_map(|report| report.state.as_ref());
+        let reports = replies
+            .last_approved
+            .each_ref()
+            .map(|body| self.read_report(body.as_deref()?));
+        let answered = [
+            reports[0].is_some() && proposal.is_some(),
+            reports[1].is_some(),
+        ];
+        let states = || {
+            reports
+                .iter()
+                .flatten()
+                .filter_map(|report| report.state.as_ref())
+        };
         let has_forged_state = states().any(Option::is_none);
         // A sentry that is away or lies may have had the newest state. Balances only grow.
-        let kept = self.known.filter(|_| has_forged_state || answered.contains(&false));
+        let kept = self
+            .known
+            .filter(|_| has_forged_state || answered.contains(&false));
         let state = kept
             .into_iter()
             .chain(states().flatten())
             .max_by_key(|state| (&state.balances.total, state.approved))
             .cloned();
-        let last_heartbeats =
-            [0, 1].map(|role| reports.iter().flatten().filter_map(|report| report.heartbeats[role]).max());
+        let last_heartbeats = [0, 1].map(|role| {
+            reports
+                .iter()
+                .flatten()
+                .filter_map(|report| report.heartbeats[role])
+                .max()
+        });
 
         let proposal = proposal.flatten();
-        let has_sent =
-            [proposal.is_some(), false].map(|proposed| proposed || state.is_some() || has_forged_state);
-        let is_silent = |role: usize| answered[role] && last_heartbeats[role].is_none() && !has_sent[role];
+        let has_sent = [proposal.is_some(), false]
+            .map(|proposed| proposed || state.is_some() || has_forged_state);
+        let is_silent =
+            |role: usize| answered[role] && last_heartbeats[role].is_none() && !has_sent[role];
         let has_recent = |sentry: Role, sender: Role| {
-            let heartbeat =
-                reports[sentry as usize].as_ref().and_then(|report| report.heartbeats[sender as usize]);
+            let heartbeat = reports[sentry as usize]
+                .as_ref()
+                .and_then(|report| report.heartbeats[sender as usize]);
             heartbeat.is_some_and(|at| (self.now - RECENT..=self.now + RECENT).contains(&at))
         };
         let faults = [
@@ -86,18 +106,38 @@ impl Checker<'_> {
             (
                 Status::Offline,
                 answered.contains(&false)
-                    || !Role::BOTH.into_iter().all(|sender| has_recent(Role::Leader, sender)),
+                    || !Role::BOTH
+                        .into_iter()
+                        .all(|sender| has_recent(Role::Leader, sender)),
             ),
-            (Status::Disconnected, !has_recent(Role::Follower, Role::Leader)),
+            (
+                Status::Disconnected,
+                !has_recent(Role::Follower, Role::Leader),
+            ),
             (
                 Status::Invalid,
                 has_forged_state
-                    || proposal.is_some_and(|proposal| self.is_overdue(&proposal, state.as_deref())),
+                    || proposal
+                        .is_some_and(|proposal| self.is_overdue(&proposal, state.as_deref())),
             ),
-            (Status::Unhealthy, state.as_ref().is_some_and(|state| !state.is_healthy)),
+            (
+                Status::Unhealthy,
+                state.as_ref().is_some_and(|state| !state.is_healthy),
+            ),
         ];
-        let fault = faults.into_iter().find_map(|(status, applies)| applies.then_some(status));
-        (Check { at: self.now, answered, last_heartbeats, has_forged_state, fault }, state)
+        let fault = faults
+            .into_iter()
+            .find_map(|(status, applies)| applies.then_some(status));
+        (
+            Check {
+                at: self.now,
+                answered,
+                last_heartbeats,
+                has_forged_state,
+                fault,
+            },
+            state,
+        )
     }
 
     fn is_overdue(&self, proposal: &Proposal, approved: Option<&ApprovedState>) -> bool {
@@ -112,16 +152,23 @@ impl Checker<'_> {
         let latest_from = |role: Role| {
             let validator = self.channel.spec.validator(role).id.identity;
             let all = answer["heartbeats"].as_array().into_iter().flatten();
-            let own =
-                all.filter(|beat| Identity::deserialize(&beat["from"]).is_ok_and(|from| from == validator));
+            let own = all.filter(|beat| {
+                Identity::deserialize(&beat["from"]).is_ok_and(|from| from == validator)
+            });
             own.filter_map(|beat| IsoTime::deserialize(&beat["msg"]["timestamp"]).ok())
                 .max()
                 .map(|time| time.0)
         };
         let pair = Some(&answer["lastApproved"]).filter(|pair| !pair.is_null());
-        let state =
-            pair.map(|pair| ApprovedState::parse(pair).filter(|state| self.passes(state)).map(Arc::new));
-        Some(Report { heartbeats: Role::BOTH.map(latest_from), state })
+        let state = pair.map(|pair| {
+            ApprovedState::parse(pair)
+                .filter(|state| self.passes(state))
+                .map(Arc::new)
+        });
+        Some(Report {
+            heartbeats: Role::BOTH.map(latest_from),
+            state,
+        })
     }
 
     fn passes(&self, state: &ApprovedState) -> bool {
@@ -130,13 +177,20 @@ impl Checker<'_> {
 }
 
 fn read_object(body: &[u8]) -> Option<Value> {
-    json::parse(str::from_utf8(body).ok()?).ok().filter(Value::is_object)
+    json::parse(str::from_utf8(body).ok()?)
+        .ok()
+        .filter(Value::is_object)
 }
 
 /// The inner `None` says that the leader has proposed nothing.
 fn read_proposal(body: &[u8]) -> Option<Option<Proposal>> {
     let answer = read_object(body)?;
-    let Some(latest) = answer["validatorMessages"].as_array()?.first() else { return Some(None) };
+    let Some(latest) = answer["validatorMessages"].as_array()?.first() else {
+        return Some(None);
+    };
     let state_root = latest["msg"]["stateRoot"].as_str()?.to_owned();
-    Some(Some(Proposal { state_root, received: IsoTime::deserialize(&latest["received"]).ok()? }))
+    Some(Some(Proposal {
+        state_root,
+        received: IsoTime::deserialize(&latest["received"]).ok()?,
+    }))
 }

@@ -49,21 +49,34 @@ pub fn within_limit(
     limit: usize,
 ) -> impl Fn(&Campaign) -> bool + use<> {
     let earnings = live.iter().filter_map(|campaign| {
-        Some((Reverse(campaign.balances().of(publisher)?), &campaign.terms.channel.id))
+        Some((
+            Reverse(campaign.balances().of(publisher)?),
+            &campaign.terms.channel.id,
+        ))
     });
-    let mut earnings: Vec<_> = earnings.filter(|(Reverse(amount), _)| !amount.is_zero()).collect();
+    let mut earnings: Vec<_> = earnings
+        .filter(|(Reverse(amount), _)| !amount.is_zero())
+        .collect();
     earnings.sort();
-    let best: HashSet<ChannelId> = earnings.into_iter().take(limit).map(|(_, id)| id.clone()).collect();
+    let best: HashSet<ChannelId> = earnings
+        .into_iter()
+        .take(limit)
+        .map(|(_, id)| id.clone())
+        .collect();
     move |campaign| best.len() < limit || best.contains(&campaign.terms.channel.id)
 }
 
 impl Market {
     pub fn campaign(&self, id: &str) -> Result<Arc<Campaign>, Refusal> {
-        self.board.get(id).filter(|campaign| campaign.check.is_some()).ok_or(Refusal::NotFound("campaign"))
+        self.board
+            .get(id)
+            .filter(|campaign| campaign.check.is_some())
+            .ok_or(Refusal::NotFound("campaign"))
     }
 
     pub(in crate::market) fn live_campaigns(&self, now: UnixMs) -> Vec<Arc<Campaign>> {
-        self.board.with_status(now, |status| Status::LIVE.contains(&status))
+        self.board
+            .with_status(now, |status| Status::LIVE.contains(&status))
     }
 
     pub fn campaigns(&self, wanted: &Wanted, now: UnixMs) -> Vec<Arc<Campaign>> {
@@ -73,14 +86,26 @@ impl Market {
             .map(|publisher| within_limit(&self.live_campaigns(now), publisher, limit));
         let fits = |campaign: &Arc<Campaign>| {
             campaign.pays_in(&wanted.assets)
-                && wanted.creator.is_none_or(|creator| creator == campaign.terms.channel.creator.identity)
-                && wanted.earner.is_none_or(|earner| campaign.balances().of(earner).is_some())
+                && wanted
+                    .creator
+                    .is_none_or(|creator| creator == campaign.terms.channel.creator.identity)
+                && wanted
+                    .earner
+                    .is_none_or(|earner| campaign.balances().of(earner).is_some())
                 && allowed.as_ref().is_none_or(|allowed| allowed(campaign))
         };
-        let found = self
-            .board
-            .with_status(now, |status| wanted.statuses.as_ref().is_none_or(|any| any.contains(&status)));
-        found.into_iter().filter(fits).skip(wanted.skip).take(wanted.limit).collect()
+        let found = self.board.with_status(now, |status| {
+            wanted
+                .statuses
+                .as_ref()
+                .is_none_or(|any| any.contains(&status))
+        });
+        found
+            .into_iter()
+            .filter(fits)
+            .skip(wanted.skip)
+            .take(wanted.limit)
+            .collect()
     }
 
     /// Those in the settings, and those that unexpired campaigns name. One is active if it answered a last poll.
@@ -91,9 +116,13 @@ impl Market {
             .iter()
             .map(|source| (source.name.clone(), (None, source.health.is_good())));
         let mut found: BTreeMap<String, (Option<Spelled>, bool)> = listed.collect();
-        for campaign in self.board.with_status(self.clock.now(), |status| status != Status::Expired) {
+        for campaign in self
+            .board
+            .with_status(self.clock.now(), |status| status != Status::Expired)
+        {
             let answered = campaign.check.iter().flat_map(|check| check.answered);
-            for (validator, answered) in campaign.terms.channel.spec.validators.iter().zip(answered) {
+            for (validator, answered) in campaign.terms.channel.spec.validators.iter().zip(answered)
+            {
                 let (id, is_active) = found.entry(canonical(&validator.url)).or_default();
                 id.get_or_insert_with(|| validator.id.clone());
                 *is_active |= answered;

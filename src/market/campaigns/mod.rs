@@ -62,7 +62,10 @@ impl Board {
         let by_id = Campaign::all(tx)?
             .into_iter()
             .map(|campaign| (campaign.terms.channel.id.clone(), Arc::new(campaign)));
-        Ok(Self { campaigns: RwLock::new(by_id.collect()), version: 0.into() })
+        Ok(Self {
+            campaigns: RwLock::new(by_id.collect()),
+            version: 0.into(),
+        })
     }
 
     /// Rises with every change that could alter a match.
@@ -83,18 +86,28 @@ impl Board {
         let mut found = self.all();
         found.retain(|campaign| campaign.check.is_some() && wanted(campaign.status(now)));
         found.sort_by(|one, other| {
-            (one.terms.created, &one.terms.channel.id).cmp(&(other.terms.created, &other.terms.channel.id))
+            (one.terms.created, &one.terms.channel.id)
+                .cmp(&(other.terms.created, &other.terms.channel.id))
         });
         found
     }
 
     /// `change` gives the new campaign, or `None` to leave things as they are. Returns whether one was added.
-    fn change(&self, id: &ChannelId, change: impl FnOnce(Option<&Campaign>) -> Option<Campaign>) -> bool {
+    fn change(
+        &self,
+        id: &ChannelId,
+        change: impl FnOnce(Option<&Campaign>) -> Option<Campaign>,
+    ) -> bool {
         let mut campaigns = self.campaigns.write();
         let old = campaigns.get(id).cloned();
-        let Some(new) = change(old.as_deref()) else { return false };
+        let Some(new) = change(old.as_deref()) else {
+            return false;
+        };
         let fault = |campaign: &Campaign| campaign.check.as_ref().map(|check| check.fault);
-        if !old.as_ref().is_some_and(|old| old.is_stored_alike(&new) && fault(old) == fault(&new)) {
+        if !old
+            .as_ref()
+            .is_some_and(|old| old.is_stored_alike(&new) && fault(old) == fault(&new))
+        {
             self.version.fetch_add(1, SeqCst);
         }
         campaigns.insert(id.clone(), Arc::new(new)).is_none()
@@ -107,6 +120,8 @@ impl Board {
 
 impl Campaign {
     fn is_stored_alike(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.terms, &other.terms) && self.source == other.source && self.state == other.state
+        Arc::ptr_eq(&self.terms, &other.terms)
+            && self.source == other.source
+            && self.state == other.state
     }
 }

@@ -46,13 +46,20 @@ impl ApprovedState {
 
     /// Whether the root recomputes from the balances, and each validator signed it.
     pub fn verifies(&self, channel: &Channel) -> bool {
-        let Some(channel_id) = from_hex::<Word>(channel.id.as_str()) else { return false };
+        let Some(channel_id) = from_hex::<Word>(channel.id.as_str()) else {
+            return false;
+        };
         let root = state_root::compute(
             channel_id,
-            self.balances.listed.iter().map(|(earner, amount)| (earner.identity, amount)),
+            self.balances
+                .listed
+                .iter()
+                .map(|(earner, amount)| (earner.identity, amount)),
         );
         let signer = |signature: &str| recover_signer(&root, &from_hex::<Vec<u8>>(signature)?);
-        [&self.state_root, &self.approved_root].into_iter().all(|claimed| from_hex(claimed) == Some(root))
+        [&self.state_root, &self.approved_root]
+            .into_iter()
+            .all(|claimed| from_hex(claimed) == Some(root))
             && std::iter::zip(&self.signatures, &channel.spec.validators)
                 .all(|(signature, validator)| signer(signature) == Some(validator.id.identity))
     }
@@ -83,13 +90,19 @@ impl TryFrom<IndexMap<String, String>> for Balances {
         let listed: Vec<_> = texts.iter().map(parse).collect::<anyhow::Result<_>>()?;
         let (mut by_earner, mut total) = (HashMap::<_, Amount>::new(), Amount::ZERO);
         // A balance repeated in another letter case is one leaf. It leaves the root valid, so it must not add up.
-        for (earner, amount) in
-            BTreeSet::from_iter(listed.iter().map(|(earner, amount)| (earner.identity, amount)))
-        {
+        for (earner, amount) in BTreeSet::from_iter(
+            listed
+                .iter()
+                .map(|(earner, amount)| (earner.identity, amount)),
+        ) {
             *by_earner.entry(earner).or_default() += amount;
             total += amount;
         }
-        Ok(Self { listed, by_earner, total })
+        Ok(Self {
+            listed,
+            by_earner,
+            total,
+        })
     }
 }
 

@@ -74,11 +74,13 @@ impl Campaign {
             _ if self.balances().total >= channel.deposit => Status::Exhausted,
             _ if now > channel.spec.withdraw_period_start => Status::Withdraw,
             None => Status::Offline,
-            Some(check) => check.fault.unwrap_or(match (&self.state, self.terms.active_from) {
-                (Some(_), _) => Status::Active,
-                (None, Some(start)) if now < start => Status::Waiting,
-                (None, _) => Status::Ready,
-            }),
+            Some(check) => check
+                .fault
+                .unwrap_or(match (&self.state, self.terms.active_from) {
+                    (Some(_), _) => Status::Active,
+                    (None, Some(start)) if now < start => Status::Waiting,
+                    (None, _) => Status::Ready,
+                }),
         }
     }
 
@@ -87,7 +89,9 @@ impl Campaign {
         if paid >= deposit {
             1_000
         } else {
-            ((paid * 1_000).as_big() / deposit.as_big()).to_u16().unwrap_or(1_000)
+            ((paid * 1_000).as_big() / deposit.as_big())
+                .to_u16()
+                .unwrap_or(1_000)
         }
     }
 
@@ -103,6 +107,9 @@ impl Campaign {
             funds_distributed_ratio: self.distributed_per_mille(),
             last_checked: check.at,
         };
-        View { channel: &self.terms, status }
+        View {
+            channel: &self.terms,
+            status,
+        }
     }
 }

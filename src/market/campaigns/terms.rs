@@ -38,44 +38,68 @@ pub struct OfferedUnit {
 impl Terms {
     pub fn parse(text: &str) -> Shaped<Self> {
         if text.len() > MAX_CHANNEL_BYTES {
-            return Err(ShapeError::new("", format_args!("is over {MAX_CHANNEL_BYTES} bytes")));
+            return Err(ShapeError::new(
+                "",
+                format_args!("is over {MAX_CHANNEL_BYTES} bytes"),
+            ));
         }
         let mut channel = Channel::parse_stored(text)?;
         // That one is the market's to give.
         channel.document.shift_remove("status");
         let spec = json::parse(&channel.canonical_spec()?).map_err(ShapeError::not_json)?;
-        let rules = channel.updated_rules.take().unwrap_or(std::mem::take(&mut channel.spec.targeting_rules));
+        let rules = channel
+            .updated_rules
+            .take()
+            .unwrap_or(std::mem::take(&mut channel.spec.targeting_rules));
         let is_safe = |url: &str| is_safe_url(url, &["http", "https"]) && is_safe_in_script(url);
-        let is_showable = channel.spec.validators.iter().all(|validator| is_safe(&validator.url));
+        let is_showable = channel
+            .spec
+            .validators
+            .iter()
+            .all(|validator| is_safe(&validator.url));
         let time = |key: &str| spec[key].as_i64().map(UnixMs);
         Ok(Self {
             created: time("created"),
             active_from: time("activeFrom"),
             opening: opening(&channel, &spec, &rules),
             rules: PricingRules::compile(&rules),
-            units: if is_showable { offered_units(&spec) } else { Vec::new() },
+            units: if is_showable {
+                offered_units(&spec)
+            } else {
+                Vec::new()
+            },
             channel,
         })
     }
 
     /// Whether all that a channel is opened with is the same.
     pub fn is_same_channel(&self, other: &Self) -> bool {
-        let canonical =
-            |terms: &Self, name: &str| json::restringify(terms.channel.document.get(name)?.get()).ok();
-        FIELDS.iter().all(|name| canonical(self, name) == canonical(other, name))
+        let canonical = |terms: &Self, name: &str| {
+            json::restringify(terms.channel.document.get(name)?.get()).ok()
+        };
+        FIELDS
+            .iter()
+            .all(|name| canonical(self, name) == canonical(other, name))
     }
 
     pub fn is_same_text(&self, other: &Self) -> bool {
-        let [one, other] =
-            [self, other].map(|terms| terms.channel.document.iter().map(|(name, value)| (name, value.get())));
+        let [one, other] = [self, other].map(|terms| {
+            terms
+                .channel
+                .document
+                .iter()
+                .map(|(name, value)| (name, value.get()))
+        });
         one.eq(other)
     }
 }
 
 fn opening(channel: &Channel, spec: &Value, rules: &[Value]) -> String {
     let kept = ["validators", "created", "activeFrom", "withdrawPeriodStart"];
-    let spec: Map<_, _> =
-        kept.into_iter().filter_map(|key| Some((key.to_owned(), spec.get(key)?.clone()))).collect();
+    let spec: Map<_, _> = kept
+        .into_iter()
+        .filter_map(|key| Some((key.to_owned(), spec.get(key)?.clone())))
+        .collect();
     let mut text = json!({
         "id": channel.id,
         "creator": channel.creator,
@@ -93,7 +117,10 @@ fn opening(channel: &Channel, spec: &Value, rules: &[Value]) -> String {
 fn offered_units(spec: &Value) -> Vec<OfferedUnit> {
     let mut seen = HashSet::new();
     let units = spec["adUnits"].as_array().into_iter().flatten();
-    units.filter(|unit| seen.insert(unit["ipfs"].as_str())).filter_map(offered_unit).collect()
+    units
+        .filter(|unit| seen.insert(unit["ipfs"].as_str()))
+        .filter_map(offered_unit)
+        .collect()
 }
 
 fn offered_unit(unit: &Value) -> Option<OfferedUnit> {
@@ -122,6 +149,7 @@ impl Serialize for Terms {
 
 impl<'de> Deserialize<'de> for Terms {
     fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
-        Self::parse(Box::<serde_json::value::RawValue>::deserialize(input)?.get()).map_err(de::Error::custom)
+        Self::parse(Box::<serde_json::value::RawValue>::deserialize(input)?.get())
+            .map_err(de::Error::custom)
     }
 }

@@ -52,7 +52,9 @@ struct Server {
 
 /// One spelling of a validator's URL, without any password.
 pub fn canonical(url: &str) -> String {
-    url.parse::<HttpUrl>().map(|url| url.to_string()).unwrap_or_default()
+    url.parse::<HttpUrl>()
+        .map(|url| url.to_string())
+        .unwrap_or_default()
 }
 
 impl Validators {
@@ -72,7 +74,12 @@ impl Validators {
             }
         }
         let strangers = Strangers::new(settings, Dns::new(settings))?;
-        Ok(Self { sources, strangers, stranger_servers: Cache::new(REMEMBERED_STRANGERS), timeout })
+        Ok(Self {
+            sources,
+            strangers,
+            stranger_servers: Cache::new(REMEMBERED_STRANGERS),
+            timeout,
+        })
     }
 
     pub fn source(&self, name: &str) -> Option<&Source> {
@@ -82,26 +89,38 @@ impl Validators {
     /// `validator` is a URL from a campaign that `listed_by` listed. Unless it is in the settings, it is a stranger's.
     pub async fn get(&self, listed_by: &str, validator: &str, path: &str) -> Result<Vec<u8>> {
         if let Some(source) = self.source(&canonical(validator)) {
-            return source.server.call(None, self.timeout, source.get(path, MAX_ANSWER_BYTES)).await;
+            return source
+                .server
+                .call(None, self.timeout, source.get(path, MAX_ANSWER_BYTES))
+                .await;
         }
         let url: Url = format!("{}{path}", validator.trim_end_matches('/')).parse()?;
-        let lister = self.source(listed_by).context("no validator of the settings lists it")?;
+        let lister = self
+            .source(listed_by)
+            .context("no validator of the settings lists it")?;
         let server = self
             .stranger_servers
             .get_or_insert_with(&url.origin(), || anyhow::Ok(Arc::new(Server::new())))?;
         let fetch = async { read(self.strangers.get(url).await?, MAX_ANSWER_BYTES).await };
-        server.call(Some(&lister.stranger_turns), self.timeout, fetch).await
+        server
+            .call(Some(&lister.stranger_turns), self.timeout, fetch)
+            .await
     }
 }
 
 impl Source {
     pub async fn list_page(&self, page: u64) -> Result<Vec<u8>> {
-        self.get(&format!("/channel/list?page={page}"), MAX_PAGE_BYTES).await
+        self.get(&format!("/channel/list?page={page}"), MAX_PAGE_BYTES)
+            .await
     }
 
     async fn get(&self, path: &str, max_bytes: usize) -> Result<Vec<u8>> {
         read(
-            self.client.get(self.url.with(path)).send().await.map_err(reqwest::Error::without_url)?,
+            self.client
+                .get(self.url.with(path))
+                .send()
+                .await
+                .map_err(reqwest::Error::without_url)?,
             max_bytes,
         )
         .await
@@ -109,13 +128,21 @@ impl Source {
 }
 
 async fn read(reply: Response, max_bytes: usize) -> Result<Vec<u8>> {
-    ensure!(reply.status().is_success(), "it answered {}", reply.status());
+    ensure!(
+        reply.status().is_success(),
+        "it answered {}",
+        reply.status()
+    );
     outbound::read_body(reply, max_bytes).await
 }
 
 impl Server {
     fn new() -> Self {
-        Self { turns: Semaphore::new(CALLS_PER_SERVER), last_answer: None.into(), last_silence: None.into() }
+        Self {
+            turns: Semaphore::new(CALLS_PER_SERVER),
+            last_answer: None.into(),
+            last_silence: None.into(),
+        }
     }
 
     /// Calls that wait behind a silent server fail with it, so that its campaigns go offline in one timeout.
@@ -150,7 +177,8 @@ mod tests {
     #[tokio::test(start_paused = true)]
     async fn a_silent_server_fails_its_whole_queue_in_one_timeout_and_a_busy_one_fails_nothing() {
         let (server, patience, began) = (Server::new(), Duration::from_secs(5), Instant::now());
-        let answers = join_all((0..500).map(|_| server.call(None, patience, std::future::pending()))).await;
+        let answers =
+            join_all((0..500).map(|_| server.call(None, patience, std::future::pending()))).await;
         assert!(answers.iter().all(Result::is_err));
         assert_eq!(began.elapsed(), patience);
 
@@ -159,7 +187,10 @@ mod tests {
             Ok(Vec::new())
         };
         assert!(
-            join_all((0..500).map(|_| server.call(None, patience, slow()))).await.iter().all(Result::is_ok)
+            join_all((0..500).map(|_| server.call(None, patience, slow())))
+                .await
+                .iter()
+                .all(Result::is_ok)
         );
     }
 }

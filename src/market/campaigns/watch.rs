@@ -38,7 +38,9 @@ struct Page<'a> {
 impl Market {
     pub(in crate::market) fn watch_validators(self: &Arc<Self>, chores: &mut JoinSet<()>) {
         for campaign in self.board.all() {
-            chores.spawn(Arc::clone(self).watch_campaign(campaign.terms.channel.id.clone(), Some(campaign)));
+            chores.spawn(
+                Arc::clone(self).watch_campaign(campaign.terms.channel.id.clone(), Some(campaign)),
+            );
         }
         for index in 0..self.validators.sources.len() {
             chores.spawn(Arc::clone(self).watch_list(index));
@@ -46,35 +48,57 @@ impl Market {
     }
 
     async fn watch_list(self: Arc<Self>, index: usize) {
-        let Some(source) = self.validators.sources.get(index) else { return };
+        let Some(source) = self.validators.sources.get(index) else {
+            return;
+        };
         let mut watchers = JoinSet::new();
         loop {
             let next = Instant::now() + self.config.market.poll_interval;
-            source
-                .health
-                .note(&self.read_list(source, &mut watchers).await.map_err(|error| format!("{error:#}")));
+            source.health.note(
+                &self
+                    .read_list(source, &mut watchers)
+                    .await
+                    .map_err(|error| format!("{error:#}")),
+            );
             while watchers.try_join_next().is_some() {}
             sleep_until(next).await;
         }
     }
 
-    async fn read_list(self: &Arc<Self>, source: &Source, watchers: &mut JoinSet<()>) -> Result<()> {
+    async fn read_list(
+        self: &Arc<Self>,
+        source: &Source,
+        watchers: &mut JoinSet<()>,
+    ) -> Result<()> {
         let (limit, core) = (
             self.config.market.max_campaigns_per_validator,
-            self.config.ethereum.as_ref().map(|chain| chain.core_address),
+            self.config
+                .ethereum
+                .as_ref()
+                .map(|chain| chain.core_address),
         );
-        let mut held = self.board.all().iter().filter(|campaign| campaign.source == source.name).count();
+        let mut held = self
+            .board
+            .all()
+            .iter()
+            .filter(|campaign| campaign.source == source.name)
+            .count();
         let (mut seen, mut left_out) = (HashSet::new(), 0);
         for number in 0..MAX_PAGES {
             let body = source.list_page(number).await?;
-            let (channels, pages) = self.heavy_work.run(move || parse_page(&body, core)).await??;
+            let (channels, pages) = self
+                .heavy_work
+                .run(move || parse_page(&body, core))
+                .await??;
             let (seen_before, has_flaws) = (seen.len(), channels.iter().any(Option::is_none));
             for terms in channels.into_iter().flatten() {
                 let id = terms.channel.id.clone();
                 if held >= limit && self.board.get(id.as_str()).is_none() {
                     left_out += 1;
                 } else if seen.insert(id.clone())
-                    && self.board.change(&id, |known| self.listed(known, terms, source))
+                    && self
+                        .board
+                        .change(&id, |known| self.listed(known, terms, source))
                 {
                     held += 1;
                     watchers.spawn(Arc::clone(self).watch_campaign(id, None));
@@ -86,7 +110,11 @@ impl Market {
             }
         }
         if left_out > 0 {
-            tracing::warn!(left_out, "{} lists more than market.max_campaigns_per_validator", source.name);
+            tracing::warn!(
+                left_out,
+                "{} lists more than market.max_campaigns_per_validator",
+                source.name
+            );
         }
         Ok(())
     }
@@ -113,19 +141,27 @@ impl Market {
         } else {
             self.validators.source(&known.source).is_none() || is_leader()
         };
-        has_news.then(|| Campaign { terms, source: name, ..known.clone() })
+        has_news.then(|| Campaign {
+            terms,
+            source: name,
+            ..known.clone()
+        })
     }
 
     /// Polls until the campaign has expired, and forgets it a while later.
     async fn watch_campaign(self: Arc<Self>, id: ChannelId, mut stored: Option<Arc<Campaign>>) {
         while let Some(campaign) = self.board.get(id.as_str()) {
-            let (next, end) =
-                (Instant::now() + self.config.market.poll_interval, campaign.terms.channel.valid_until);
+            let (next, end) = (
+                Instant::now() + self.config.market.poll_interval,
+                campaign.terms.channel.valid_until,
+            );
             let key = id.to_string();
             if self.clock.now() > end.max(campaign.first_seen) + KEEP_EXPIRED {
                 if self
                     .records
-                    .transact(Access::Write, move |tx| tx.remove_market_record(Campaign::KIND, &key))
+                    .transact(Access::Write, move |tx| {
+                        tx.remove_market_record(Campaign::KIND, &key)
+                    })
                     .await
                     .is_ok()
                 {
@@ -136,12 +172,17 @@ impl Market {
                     self.poll(campaign).await;
                 }
                 // What could not be stored still differs at the next turn.
-                let unsaved = self
-                    .board
-                    .get(&key)
-                    .filter(|current| !stored.as_ref().is_some_and(|stored| stored.is_stored_alike(current)));
+                let unsaved = self.board.get(&key).filter(|current| {
+                    !stored
+                        .as_ref()
+                        .is_some_and(|stored| stored.is_stored_alike(current))
+                });
                 if let Some(current) = unsaved.clone()
-                    && self.records.transact(Access::Write, move |tx| current.save(tx, &key)).await.is_ok()
+                    && self
+                        .records
+                        .transact(Access::Write, move |tx| current.save(tx, &key))
+                        .await
+                        .is_ok()
                 {
                     stored = unsaved;
                 }
@@ -153,22 +194,35 @@ impl Market {
     async fn poll(&self, campaign: Arc<Campaign>) {
         let channel = &campaign.terms.channel;
         let ask = async |role: Role, route: &str| {
-            let (url, path) = (&channel.spec.validator(role).url, format!("/channel/{}/{route}", channel.id));
+            let (url, path) = (
+                &channel.spec.validator(role).url,
+                format!("/channel/{}/{route}", channel.id),
+            );
             let answer = self.validators.get(&campaign.source, url, &path).await;
-            answer.inspect_err(|error| tracing::debug!("{role:?} of {}: {error:#}", channel.id)).ok()
+            answer
+                .inspect_err(|error| tracing::debug!("{role:?} of {}: {error:#}", channel.id))
+                .ok()
         };
-        let latest =
-            format!("validator-messages/{}/NewState?limit=1", channel.spec.validator(Role::Leader).id.text);
+        let latest = format!(
+            "validator-messages/{}/NewState?limit=1",
+            channel.spec.validator(Role::Leader).id.text
+        );
         let approved = "last-approved?withHeartbeat=true";
         let (latest_new_state, leader, follower) = tokio::join!(
             ask(Role::Leader, &latest),
             ask(Role::Leader, approved),
             ask(Role::Follower, approved)
         );
-        let replies = Replies { last_approved: [leader, follower], latest_new_state };
+        let replies = Replies {
+            last_approved: [leader, follower],
+            latest_new_state,
+        };
 
-        let (id, verifies_signatures, now) =
-            (channel.id.clone(), self.config.market.verify_signatures, self.clock.now());
+        let (id, verifies_signatures, now) = (
+            channel.id.clone(),
+            self.config.market.verify_signatures,
+            self.clock.now(),
+        );
         let judge = move || {
             Checker {
                 channel: &campaign.terms.channel,
@@ -179,17 +233,25 @@ impl Market {
             .judge(&replies)
         };
         if let Ok((check, state)) = self.heavy_work.run(judge).await {
-            self.board.change(&id, |known| Some(Campaign { check: Some(check), state, ..known?.clone() }));
+            self.board.change(&id, |known| {
+                Some(Campaign {
+                    check: Some(check),
+                    state,
+                    ..known?.clone()
+                })
+            });
         }
     }
 }
 
 /// The channels, with `None` for each that cannot be used, and the number of pages.
 fn parse_page(body: &[u8], core: Option<Identity>) -> Result<(Vec<Option<Terms>>, u64)> {
-    let page: Page<'_> = serde_json::from_slice(body).context("its answer is not a list of channels")?;
+    let page: Page<'_> =
+        serde_json::from_slice(body).context("its answer is not a list of channels")?;
     let has_true_id = |terms: &Terms| {
         core.is_none_or(|core| {
-            channel_id::compute(core, &terms.channel).is_ok_and(|id| id == terms.channel.id.as_str())
+            channel_id::compute(core, &terms.channel)
+                .is_ok_and(|id| id == terms.channel.id.as_str())
         })
     };
     let parse = |channel: &RawValue| {
@@ -197,6 +259,12 @@ fn parse_page(body: &[u8], core: Option<Identity>) -> Result<(Vec<Option<Terms>>
             .inspect_err(|error| tracing::debug!("a listed channel is left out: {error}"))
             .ok()
     };
-    let channels = page.channels.into_iter().map(|channel| parse(channel).filter(has_true_id));
-    Ok((channels.collect(), page.total_pages.or(page.total).unwrap_or(1)))
+    let channels = page
+        .channels
+        .into_iter()
+        .map(|channel| parse(channel).filter(has_true_id));
+    Ok((
+        channels.collect(),
+        page.total_pages.or(page.total).unwrap_or(1),
+    ))
 }

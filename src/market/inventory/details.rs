@@ -27,7 +27,9 @@ impl Details {
                 "title" => self.title = short_text(&field, MAX_TITLE_CHARS)?,
                 "description" => self.description = short_text(&field, MAX_DESCRIPTION_CHARS)?,
                 "archived" => self.archived = field.optional(Field::boolean)?.unwrap_or_default(),
-                "fallbackUnit" => self.fallback_unit = field.optional(Field::text)?.map(str::to_owned),
+                "fallbackUnit" => {
+                    self.fallback_unit = field.optional(Field::text)?.map(str::to_owned)
+                }
                 _ => {}
             }
         }

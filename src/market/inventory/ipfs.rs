@@ -39,12 +39,21 @@ impl Ipfs {
     pub async fn pin(&self, cid: &str, json: String) -> Result<(), Refusal> {
         // No file holds its own hash, so that is a safe boundary.
         let part = "Content-Disposition: form-data; name=\"file\"; filename=\"item.json\"\r\nContent-Type: application/octet-stream";
-        let request =
-            self.0.client.post(self.0.url.with("/api/v0/add?pin=true&cid-version=0&raw-leaves=false"));
+        let request = self.0.client.post(
+            self.0
+                .url
+                .with("/api/v0/add?pin=true&cid-version=0&raw-leaves=false"),
+        );
         let request = request.header(CONTENT_TYPE, format!("multipart/form-data; boundary={cid}"));
-        match self.0.json(request.body(format!("--{cid}\r\n{part}\r\n\r\n{json}\r\n--{cid}--\r\n"))).await? {
+        match self
+            .0
+            .json(request.body(format!("--{cid}\r\n{part}\r\n\r\n{json}\r\n--{cid}--\r\n")))
+            .await?
+        {
             Some(added) if added["Hash"] == cid => Ok(()),
-            _ => Err(self.0.down(format_args!("it did not add the file as {cid}"))),
+            _ => Err(self
+                .0
+                .down(format_args!("it did not add the file as {cid}"))),
         }
     }
 }
@@ -57,8 +66,16 @@ mod tests {
     #[test]
     fn ids_are_those_of_ipfs_only_hash() {
         for vector in vectors("cids.jsonl") {
-            let file = vector["text"].as_str().unwrap().repeat(vector["times"].as_u64().unwrap() as usize);
-            assert_eq!(cid_of(file.as_bytes()), vector["cid"], "{} bytes", file.len());
+            let file = vector["text"]
+                .as_str()
+                .unwrap()
+                .repeat(vector["times"].as_u64().unwrap() as usize);
+            assert_eq!(
+                cid_of(file.as_bytes()),
+                vector["cid"],
+                "{} bytes",
+                file.len()
+            );
         }
     }
 }

@@ -40,16 +40,23 @@ pub struct Slot {
 
 impl Kind for Unit {
     const NAME: &'static str = "unit";
-    const FIXED: &'static [&'static str] = &["type", "mediaUrl", "mediaMime", "targetUrl", "categories"];
+    const FIXED: &'static [&'static str] =
+        &["type", "mediaUrl", "mediaMime", "targetUrl", "categories"];
     const CHANGEABLE: &'static [&'static str] = &["title", "description", "archived"];
 
     fn parse(body: &Field<'_>) -> Shaped<Self> {
         Ok(Self {
             format: format(&body.get("type"))?,
             media_url: url(&body.get("mediaUrl"), &["ipfs"])?,
-            media_mime: body.get("mediaMime").choice(&MEDIA_TYPES.map(|name| (name, name)))?.to_owned(),
+            media_mime: body
+                .get("mediaMime")
+                .choice(&MEDIA_TYPES.map(|name| (name, name)))?
+                .to_owned(),
             target_url: url(&body.get("targetUrl"), &["http", "https"])?,
-            categories: body.get("categories").optional(Category::parse_list)?.unwrap_or_default(),
+            categories: body
+                .get("categories")
+                .optional(Category::parse_list)?
+                .unwrap_or_default(),
         })
     }
 
@@ -61,10 +68,15 @@ impl Kind for Unit {
 impl Kind for Slot {
     const NAME: &'static str = "slot";
     const FIXED: &'static [&'static str] = &["type", "website", "rules"];
-    const CHANGEABLE: &'static [&'static str] = &["title", "description", "archived", "fallbackUnit"];
+    const CHANGEABLE: &'static [&'static str] =
+        &["title", "description", "archived", "fallbackUnit"];
 
     fn parse(body: &Field<'_>) -> Shaped<Self> {
-        let website = |field: &Field<'_>| field.parse::<SiteAddress>().and_then(|_| url(field, &["https"]));
+        let website = |field: &Field<'_>| {
+            field
+                .parse::<SiteAddress>()
+                .and_then(|_| url(field, &["https"]))
+        };
         Ok(Self {
             format: format(&body.get("type"))?,
             website: body.get("website").optional(website)?,
@@ -85,9 +97,14 @@ fn format(field: &Field<'_>) -> Shaped<String> {
     let name = field.text()?;
     let is_number = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
     let is_word = |text: &str| {
-        !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
+        !text.is_empty()
+            && text
+                .bytes()
+                .all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
     };
-    let size = name.strip_prefix("legacy_").and_then(|size| size.split_once('x'));
+    let size = name
+        .strip_prefix("legacy_")
+        .and_then(|size| size.split_once('x'));
     let is_known = size.is_some_and(|(width, height)| is_number(width) && is_number(height))
         || name.strip_prefix("iab_flex_").is_some_and(is_word);
     let is_valid = is_known && name.len() <= MAX_TYPE_BYTES;

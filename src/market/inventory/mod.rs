@@ -61,7 +61,11 @@ struct Hashed<'a, K> {
 
 impl<K: Kind> Item<K> {
     fn hashed(&self) -> Hashed<'_, K> {
-        Hashed { fixed: &self.fixed, owner: &self.owner, created: self.created }
+        Hashed {
+            fixed: &self.fixed,
+            owner: &self.owner,
+            created: self.created,
+        }
     }
 
     /// As it is served: one flat object.
@@ -74,7 +78,11 @@ impl<K: Kind> Item<K> {
             #[serde(flatten)]
             details: &'a Details,
         }
-        View { ipfs: &self.ipfs, hashed: self.hashed(), details: &self.details }
+        View {
+            ipfs: &self.ipfs,
+            hashed: self.hashed(),
+            details: &self.details,
+        }
     }
 
     /// Returns the hashed JSON too.
@@ -84,8 +92,14 @@ impl<K: Kind> Item<K> {
         let mut item = Self {
             ipfs: String::new(),
             fixed: K::parse(body)?,
-            owner: owner.unwrap_or_else(|| Spelled { identity: uid, text: uid.checksummed() }),
-            created: body.get("created").optional(Field::whole)?.map_or(now, UnixMs),
+            owner: owner.unwrap_or_else(|| Spelled {
+                identity: uid,
+                text: uid.checksummed(),
+            }),
+            created: body
+                .get("created")
+                .optional(Field::whole)?
+                .map_or(now, UnixMs),
             details: Details::default(),
         };
         item.check_owner(uid)?;
@@ -96,20 +110,25 @@ impl<K: Kind> Item<K> {
     }
 
     fn check_owner(&self, uid: Identity) -> Result<(), Refusal> {
-        (self.owner.identity == uid).then_some(()).ok_or(Refusal::Forbidden("only its owner may write it"))
+        (self.owner.identity == uid)
+            .then_some(())
+            .ok_or(Refusal::Forbidden("only its owner may write it"))
     }
 
     /// Other fields may be sent back as they are served, so that a client can read, edit and put.
     fn change(&mut self, body: &Field<'_>, now: UnixMs) -> Shaped<()> {
-        let served = json::parse(&serde_json::to_string(&self.view()).map_err(ShapeError::not_json)?)
-            .map_err(ShapeError::not_json)?;
-        for (name, field) in
-            body.entries()?.filter(|(name, _)| *name != "modified" && !K::CHANGEABLE.contains(name))
+        let served =
+            json::parse(&serde_json::to_string(&self.view()).map_err(ShapeError::not_json)?)
+                .map_err(ShapeError::not_json)?;
+        for (name, field) in body
+            .entries()?
+            .filter(|(name, _)| *name != "modified" && !K::CHANGEABLE.contains(name))
         {
             if served.get(name) != Some(field.value()?) {
-                return Err(
-                    field.error(format_args!("cannot be changed; only {} can", K::CHANGEABLE.join(", ")))
-                );
+                return Err(field.error(format_args!(
+                    "cannot be changed; only {} can",
+                    K::CHANGEABLE.join(", ")
+                )));
             }
         }
         self.details.modified = Some(now);
@@ -122,8 +141,18 @@ impl Market {
         K::shelf(&self.catalog.read()).get(id)
     }
 
-    pub fn items<K: Kind>(&self, owner: Option<Identity>, skip: usize, limit: usize) -> Vec<Arc<Item<K>>> {
-        K::shelf(&self.catalog.read()).list(owner).skip(skip).take(limit).cloned().collect()
+    pub fn items<K: Kind>(
+        &self,
+        owner: Option<Identity>,
+        skip: usize,
+        limit: usize,
+    ) -> Vec<Arc<Item<K>>> {
+        K::shelf(&self.catalog.read())
+            .list(owner)
+            .skip(skip)
+            .take(limit)
+            .cloned()
+            .collect()
     }
 
     /// The same fixed fields again give the item that exists, unchanged.
@@ -137,12 +166,20 @@ impl Market {
         if let Some(site) = item.fixed.site() {
             self.sites.verify(uid, site, Ruling::default()).await?;
         }
-        let stored = self.records.update(item.ipfs.clone(), |existing| Ok(existing.unwrap_or(item))).await?;
+        let stored = self
+            .records
+            .update(item.ipfs.clone(), |existing| Ok(existing.unwrap_or(item)))
+            .await?;
         self.follow_store().await?;
         Ok(stored)
     }
 
-    pub async fn change<K: Kind>(&self, id: &str, body: Value, uid: Identity) -> Result<Item<K>, Refusal> {
+    pub async fn change<K: Kind>(
+        &self,
+        id: &str,
+        body: Value,
+        uid: Identity,
+    ) -> Result<Item<K>, Refusal> {
         self.follow_store().await?;
         self.item::<K>(id)?.check_owner(uid)?;
         self.check_fallback(&body).await?;
@@ -162,7 +199,8 @@ impl Market {
         if let Some(id) = field.optional(Field::text)? {
             // Another node may have made the unit a moment ago.
             self.follow_store().await?;
-            self.item::<Unit>(id).map_err(|_| field.error("is not the ipfs of a unit of this market"))?;
+            self.item::<Unit>(id)
+                .map_err(|_| field.error("is not the ipfs of a unit of this market"))?;
         }
         Ok(())
     }

@@ -60,8 +60,12 @@ pub struct Answers {
 impl Lookups {
     pub fn new(settings: &MarketSettings) -> reqwest::Result<Self> {
         let (dns, timeout) = (Dns::new(settings), settings.fetch_timeout);
-        let connect =
-            |account: Webshrinker| Ok((Upstream::new("Webshrinker", account.url.clone(), timeout)?, account));
+        let connect = |account: Webshrinker| {
+            Ok((
+                Upstream::new("Webshrinker", account.url.clone(), timeout)?,
+                account,
+            ))
+        };
         Ok(Self {
             strangers: Strangers::new(settings, dns.clone())?,
             webshrinker: settings.webshrinker.clone().map(connect).transpose()?,
@@ -78,20 +82,39 @@ impl Lookups {
                 "TXT records of the hostname",
                 self.named_in_dns(Some(host.as_str()).filter(|_| !host.is_address()))
             ),
-            self.in_time("TXT records of its domain", self.named_in_dns(host.domain())),
+            self.in_time(
+                "TXT records of its domain",
+                self.named_in_dns(host.domain())
+            ),
             self.in_time(PROOF_FILE, self.named_in_file(site)),
             self.in_time("the home page", self.has_incentive_words(site)),
             self.in_time("categories", self.categories(site, with_categories)),
         );
-        Answers { in_host_dns, in_domain_dns, in_file, has_incentive_words, categories }
+        Answers {
+            in_host_dns,
+            in_domain_dns,
+            in_file,
+            has_incentive_words,
+            categories,
+        }
     }
 
-    async fn in_time<T>(&self, what: &'static str, lookup: impl Future<Output = Result<T>>) -> Result<T> {
-        timeout(self.timeout, lookup).await.context("no answer in time").flatten().context(what)
+    async fn in_time<T>(
+        &self,
+        what: &'static str,
+        lookup: impl Future<Output = Result<T>>,
+    ) -> Result<T> {
+        timeout(self.timeout, lookup)
+            .await
+            .context("no answer in time")
+            .flatten()
+            .context(what)
     }
 
     async fn named_in_dns(&self, name: Option<&str>) -> Result<Vec<Identity>> {
-        let Some(name) = name else { return Ok(Vec::new()) };
+        let Some(name) = name else {
+            return Ok(Vec::new());
+        };
         Ok(named_publishers(&self.dns.texts(name).await?.join("\n")))
     }
 
@@ -100,12 +123,23 @@ impl Lookups {
         if matches!(reply.status(), StatusCode::NOT_FOUND | StatusCode::GONE) {
             return Ok(Vec::new());
         }
-        ensure!(reply.status() == StatusCode::OK, "it answered {}", reply.status());
-        let (file, mut text) = (outbound::read_body(reply, MAX_FILE_BYTES).await?, Vec::new());
+        ensure!(
+            reply.status() == StatusCode::OK,
+            "it answered {}",
+            reply.status()
+        );
+        let (file, mut text) = (
+            outbound::read_body(reply, MAX_FILE_BYTES).await?,
+            Vec::new(),
+        );
         text_file::decoded(file.as_slice()).read_to_end(&mut text)?;
         let text = String::from_utf8_lossy(&text);
         // Some sites answer every path with a page, which may quote their visitors.
-        Ok(if text.trim_start().starts_with('<') { Vec::new() } else { named_publishers(&text) })
+        Ok(if text.trim_start().starts_with('<') {
+            Vec::new()
+        } else {
+            named_publishers(&text)
+        })
     }
 
     async fn has_incentive_words(&self, site: &SiteAddress) -> Result<bool> {
@@ -115,27 +149,44 @@ impl Lookups {
         {
             page.extend(chunk.to_ascii_lowercase());
         }
-        Ok(INCENTIVE_WORDS.iter().any(|words| memchr::memmem::find(&page, words.as_bytes()).is_some()))
+        Ok(INCENTIVE_WORDS
+            .iter()
+            .any(|words| memchr::memmem::find(&page, words.as_bytes()).is_some()))
     }
 
     /// Whoever serves another port need not own the site, so a port counts only on a private network.
     async fn get(&self, site: &SiteAddress, path: &str) -> Result<Response> {
         let port = site.port.filter(|_| self.allows_other_ports).unwrap_or(443);
-        self.strangers.get(format!("https://{}:{port}{path}", site.hostname).parse()?).await
+        self.strangers
+            .get(format!("https://{}:{port}{path}", site.hostname).parse()?)
+            .await
     }
 
-    async fn categories(&self, site: &SiteAddress, is_wanted: bool) -> Result<Option<Vec<Category>>> {
+    async fn categories(
+        &self,
+        site: &SiteAddress,
+        is_wanted: bool,
+    ) -> Result<Option<Vec<Category>>> {
         let Some((service, account)) = self.webshrinker.as_ref().filter(|_| is_wanted) else {
             return Ok(None);
         };
-        let path = format!("/categories/v3/{}", BASE64_URL_SAFE.encode(format!("https://{}", site.hostname)));
-        let request =
-            service.client.get(service.url.with(&path)).basic_auth(&account.key, Some(&account.secret));
+        let path = format!(
+            "/categories/v3/{}",
+            BASE64_URL_SAFE.encode(format!("https://{}", site.hostname))
+        );
+        let request = service
+            .client
+            .get(service.url.with(&path))
+            .basic_auth(&account.key, Some(&account.secret));
         let answer = service.json(request).await?.unwrap_or_default();
-        let listed = answer["data"][0]["categories"].as_array().context("Webshrinker listed none")?;
-        let score = |score: &serde_json::Value| score.as_f64().or_else(|| score.as_str()?.parse().ok());
-        let likely =
-            listed.iter().filter(|category| score(&category["score"]).is_some_and(|score| score > MIN_SCORE));
+        let listed = answer["data"][0]["categories"]
+            .as_array()
+            .context("Webshrinker listed none")?;
+        let score =
+            |score: &serde_json::Value| score.as_f64().or_else(|| score.as_str()?.parse().ok());
+        let likely = listed
+            .iter()
+            .filter(|category| score(&category["score"]).is_some_and(|score| score > MIN_SCORE));
         Ok(Some(
             likely
                 .filter_map(|category| category["id"].as_str()?.parse().ok())
@@ -147,12 +198,18 @@ impl Lookups {
 
 /// The address of each word `adex-publisher=ADDRESS` that is not in a comment.
 fn named_publishers(text: &str) -> Vec<Identity> {
-    let lines = text.split(['\n', '\r']).filter_map(|line| line.split('#').next());
+    let lines = text
+        .split(['\n', '\r'])
+        .filter_map(|line| line.split('#').next());
     let words = lines.flat_map(|line| {
         line.split(|character: char| character.is_whitespace() || "\",;".contains(character))
     });
-    let named =
-        words.filter_map(|word| word.to_ascii_lowercase().strip_prefix("adex-publisher=")?.parse().ok());
+    let named = words.filter_map(|word| {
+        word.to_ascii_lowercase()
+            .strip_prefix("adex-publisher=")?
+            .parse()
+            .ok()
+    });
     named.take(MAX_NAMED_PUBLISHERS).collect()
 }
 
@@ -161,17 +218,24 @@ impl Answers {
     pub fn record_in(self, findings: &mut Findings, now: UnixMs) {
         let outcomes = [
             self.in_host_dns.map(|named| findings.in_host_dns = named),
-            self.in_domain_dns.map(|named| findings.in_domain_dns = named),
+            self.in_domain_dns
+                .map(|named| findings.in_domain_dns = named),
             self.in_file.map(|named| findings.in_file = named),
-            self.has_incentive_words.map(|has| findings.had_incentive_words |= has),
+            self.has_incentive_words
+                .map(|has| findings.had_incentive_words |= has),
             self.categories.map(|answer| {
                 if let Some(categories) = answer {
                     (findings.categories, findings.categorised) = (categories, Some(now));
                 }
             }),
         ];
-        let describe = |error: anyhow::Error| format!("{error}: {:.200}", error.root_cause().to_string());
-        findings.failures = outcomes.into_iter().filter_map(Result::err).map(describe).collect();
+        let describe =
+            |error: anyhow::Error| format!("{error}: {:.200}", error.root_cause().to_string());
+        findings.failures = outcomes
+            .into_iter()
+            .filter_map(Result::err)
+            .map(describe)
+            .collect();
         findings.checked = now;
     }
 }
@@ -183,10 +247,23 @@ mod tests {
 
     #[test]
     fn a_proof_is_a_whole_word_outside_comments() {
-        for text in ["adex-publisher=@", " \"adex-publisher=@\" \r\n", "a=b\rAdEx-Publisher=@ # mine"] {
-            assert_eq!(named_publishers(&text.replace('@', CREATOR)), [id(CREATOR)], "{text}");
+        for text in [
+            "adex-publisher=@",
+            " \"adex-publisher=@\" \r\n",
+            "a=b\rAdEx-Publisher=@ # mine",
+        ] {
+            assert_eq!(
+                named_publishers(&text.replace('@', CREATOR)),
+                [id(CREATOR)],
+                "{text}"
+            );
         }
-        for text in ["# adex-publisher=@", "adex-publisher=@0", "not-adex-publisher=@", "@"] {
+        for text in [
+            "# adex-publisher=@",
+            "adex-publisher=@0",
+            "not-adex-publisher=@",
+            "@",
+        ] {
             assert_eq!(named_publishers(&text.replace('@', CREATOR)), [], "{text}");
         }
     }

@@ -39,7 +39,11 @@ pub struct Sites {
 impl Sites {
     /// For a command that works beside the market.
     pub fn open(store: Arc<dyn Store>, settings: &MarketSettings) -> anyhow::Result<Self> {
-        Ok(Self::on(Arc::new(Records::new(store)?), settings, Clock::system())?)
+        Ok(Self::on(
+            Arc::new(Records::new(store)?),
+            settings,
+            Clock::system(),
+        )?)
     }
 
     pub(super) fn on(
@@ -48,7 +52,13 @@ impl Sites {
         clock: Clock,
     ) -> reqwest::Result<Self> {
         let (lookups, turns) = (Lookups::new(settings)?, Semaphore::new(MAX_CHECKS_AT_ONCE));
-        Ok(Self { records, lookups, turns, recheck_interval: settings.recheck_interval, clock })
+        Ok(Self {
+            records,
+            lookups,
+            turns,
+            recheck_interval: settings.recheck_interval,
+            clock,
+        })
     }
 
     /// Records a publisher's claim, and checks the site.
@@ -59,12 +69,17 @@ impl Sites {
         ruling: Ruling,
     ) -> Result<Site, Refusal> {
         let (key, now) = (address.hostname.to_string(), self.clock.now());
-        let known = self.records.transact(Access::Read, move |tx| Site::find(tx, &key)).await?;
+        let known = self
+            .records
+            .transact(Access::Read, move |tx| Site::find(tx, &key))
+            .await?;
         // Webshrinker charges for each answer, and anyone can ask for a check.
         let categorised = known.and_then(|site| site.findings.categorised);
         let needs_categories = categorised.is_none_or(|then| then + self.recheck_interval <= now);
-        let claim =
-            move |site: &mut Site| site.claim(publisher, ruling.force, now).and_then(|()| site.obey(&ruling));
+        let claim = move |site: &mut Site| {
+            site.claim(publisher, ruling.force, now)
+                .and_then(|()| site.obey(&ruling))
+        };
         self.check(address, needs_categories, claim).await
     }
 
@@ -95,8 +110,13 @@ impl Sites {
         with_categories: bool,
         then: impl Change,
     ) -> Result<Site, Refusal> {
-        let turn = timeout(MAX_WAIT_FOR_TURN, self.turns.acquire()).await.map_err(|_| Refusal::Overloaded)?;
-        let (answers, port) = (self.lookups.ask(&address, with_categories).await, address.port);
+        let turn = timeout(MAX_WAIT_FOR_TURN, self.turns.acquire())
+            .await
+            .map_err(|_| Refusal::Overloaded)?;
+        let (answers, port) = (
+            self.lookups.ask(&address, with_categories).await,
+            address.port,
+        );
         drop(turn);
         let now = self.clock.now();
         let record = move |site: &mut Site| {
@@ -139,7 +159,9 @@ impl Market {
         ruling: Ruling,
     ) -> Result<Standing, Refusal> {
         if !self.is_admin(uid) && (publisher != uid || ruling != Ruling::default()) {
-            return Err(Refusal::Forbidden("only an admin may moderate a site, or claim it for another"));
+            return Err(Refusal::Forbidden(
+                "only an admin may moderate a site, or claim it for another",
+            ));
         }
         if !self.catalog.read().sites.contains_key(&address.hostname) {
             self.check_room(uid)?;
@@ -150,11 +172,22 @@ impl Market {
     }
 
     pub fn site_of(&self, slot: &Item<Slot>) -> SlotSite {
-        let Some(SiteAddress { hostname, .. }) = slot.fixed.site() else { return SlotSite::default() };
+        let Some(SiteAddress { hostname, .. }) = slot.fixed.site() else {
+            return SlotSite::default();
+        };
         let site = self.catalog.read().sites.get(&hostname).cloned();
-        let found = site.map(|site| (site.accepted_referrers(slot.owner.identity), site.categories()));
+        let found = site.map(|site| {
+            (
+                site.accepted_referrers(slot.owner.identity),
+                site.categories(),
+            )
+        });
         let (accepted_referrers, categories) = found.unwrap_or_default();
-        SlotSite { hostname: Some(hostname), accepted_referrers, categories }
+        SlotSite {
+            hostname: Some(hostname),
+            accepted_referrers,
+            categories,
+        }
     }
 
     /// A check that could not be stored has logged why, and is still due at the next turn.
@@ -162,7 +195,13 @@ impl Market {
         let before = self.clock.now() - self.config.market.recheck_interval;
         let address_if_due =
             |site: &Arc<Site>| (site.findings.checked <= before).then(|| site.address.clone());
-        let due = self.catalog.read().sites.values().filter_map(address_if_due).collect();
+        let due = self
+            .catalog
+            .read()
+            .sites
+            .values()
+            .filter_map(address_if_due)
+            .collect();
         self.sites.recheck(due).count().await;
     }
 }

@@ -56,20 +56,29 @@ impl FromStr for SiteAddress {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let url =
-            Url::parse(text).ok().filter(|url| url.scheme() == "https").ok_or("must be an https URL")?;
+        let url = Url::parse(text)
+            .ok()
+            .filter(|url| url.scheme() == "https")
+            .ok_or("must be an https URL")?;
         let host = url.host_str().unwrap_or_default();
         let host = host.strip_suffix('.').unwrap_or(host);
         // URLs allow quotes in a host, and the ad view writes it into a link.
         let is_label = |label: &str| {
             (1..=63).contains(&label.len())
-                && label.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte))
+                && label
+                    .bytes()
+                    .all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte))
         };
-        if host.len() > MAX_HOSTNAME_BYTES || !host.split('.').all(is_label) || url.authority().contains('@')
+        if host.len() > MAX_HOSTNAME_BYTES
+            || !host.split('.').all(is_label)
+            || url.authority().contains('@')
         {
             return Err("must have a valid hostname, and no user name");
         }
-        Ok(Self { hostname: Hostname(host.to_owned()), port: url.port() })
+        Ok(Self {
+            hostname: Hostname(host.to_owned()),
+            port: url.port(),
+        })
     }
 }
 
@@ -84,7 +93,9 @@ impl Category {
 
     pub fn parse_list(field: &Field<'_>) -> Shaped<Vec<Self>> {
         if field.items()?.len() > MAX_CATEGORIES {
-            return Err(field.error(format_args!("must hold at most {MAX_CATEGORIES} categories")));
+            return Err(field.error(format_args!(
+                "must hold at most {MAX_CATEGORIES} categories"
+            )));
         }
         field.list(Field::parse)
     }
@@ -98,8 +109,12 @@ impl FromStr for Category {
             .strip_prefix("IAB")
             .is_some_and(|code| code.starts_with(|first: char| first.is_ascii_digit()))
             && text.len() <= MAX_CATEGORY_BYTES
-            && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-');
-        is_code.then(|| Self(text.to_owned())).ok_or("must be an IAB code, such as IAB12 or IAB25-7")
+            && text
+                .bytes()
+                .all(|byte| byte.is_ascii_alphanumeric() || byte == b'-');
+        is_code
+            .then(|| Self(text.to_owned()))
+            .ok_or("must be an IAB code, such as IAB12 or IAB25-7")
     }
 }
 
@@ -119,8 +134,14 @@ mod tests {
 
     #[test]
     fn one_site_has_one_name() {
-        assert_eq!(host("https://News.Example.:8443/a?b").as_str(), "news.example");
-        assert_eq!(host("https://bücher.example").as_str(), "xn--bcher-kva.example");
+        assert_eq!(
+            host("https://News.Example.:8443/a?b").as_str(),
+            "news.example"
+        );
+        assert_eq!(
+            host("https://bücher.example").as_str(),
+            "xn--bcher-kva.example"
+        );
         for bad in [
             "http://news.example",
             "news.example",
@@ -135,14 +156,30 @@ mod tests {
     #[test]
     fn a_public_suffix_is_neither_a_domain_nor_a_twin() {
         for (url, domain, twin) in [
-            ("https://a.b.example.co.uk", Some("example.co.uk"), Some("www.a.b.example.co.uk")),
-            ("https://www.example.com", Some("example.com"), Some("example.com")),
+            (
+                "https://a.b.example.co.uk",
+                Some("example.co.uk"),
+                Some("www.a.b.example.co.uk"),
+            ),
+            (
+                "https://www.example.com",
+                Some("example.com"),
+                Some("example.com"),
+            ),
             ("https://example.com", None, Some("www.example.com")),
-            ("https://someone.github.io", None, Some("www.someone.github.io")),
+            (
+                "https://someone.github.io",
+                None,
+                Some("www.someone.github.io"),
+            ),
             ("https://www.github.io", None, None),
             ("https://192.0.2.1", None, None),
         ] {
-            assert_eq!((host(url).domain(), host(url).twin().as_deref()), (domain, twin), "{url}");
+            assert_eq!(
+                (host(url).domain(), host(url).twin().as_deref()),
+                (domain, twin),
+                "{url}"
+            );
         }
     }
 }

@@ -81,34 +81,66 @@ impl Record for Site {
 impl Site {
     pub fn new(address: SiteAddress) -> Self {
         let (claims, findings, added, removed) = Default::default();
-        Self { address, claims, blacklisted: false, findings, incentivized: None, added, removed }
+        Self {
+            address,
+            claims,
+            blacklisted: false,
+            findings,
+            incentivized: None,
+            added,
+            removed,
+        }
     }
 
     /// Claims without proof make room, so that strangers cannot keep the owner out.
-    pub fn claim(&mut self, publisher: Identity, force: Option<bool>, now: UnixMs) -> Result<(), Refusal> {
-        if let Some(claim) = self.claims.iter_mut().find(|claim| claim.publisher == publisher) {
+    pub fn claim(
+        &mut self,
+        publisher: Identity,
+        force: Option<bool>,
+        now: UnixMs,
+    ) -> Result<(), Refusal> {
+        if let Some(claim) = self
+            .claims
+            .iter_mut()
+            .find(|claim| claim.publisher == publisher)
+        {
             claim.forced = force.unwrap_or(claim.forced);
             return Ok(());
         }
         if self.claims.len() >= MAX_CLAIMS {
-            let unproven = self.claims.iter().rposition(|claim| self.proofs(claim).is_empty());
-            self.claims.remove(unproven.ok_or(Refusal::Forbidden("too many publishers claim this site"))?);
+            let unproven = self
+                .claims
+                .iter()
+                .rposition(|claim| self.proofs(claim).is_empty());
+            self.claims
+                .remove(unproven.ok_or(Refusal::Forbidden("too many publishers claim this site"))?);
         }
-        self.claims.push(Claim { publisher, created: now, forced: force.unwrap_or(false) });
+        self.claims.push(Claim {
+            publisher,
+            created: now,
+            forced: force.unwrap_or(false),
+        });
         Ok(())
     }
 
     pub fn obey(&mut self, ruling: &Ruling) -> Result<(), Refusal> {
         self.blacklisted = ruling.blacklist.unwrap_or(self.blacklisted);
         self.incentivized = ruling.incentivized.or(self.incentivized);
-        let is_undecided =
-            |category: &Category| !ruling.add.contains(category) && !ruling.remove.contains(category);
-        for (list, more) in [(&mut self.added, &ruling.add), (&mut self.removed, &ruling.remove)] {
+        let is_undecided = |category: &Category| {
+            !ruling.add.contains(category) && !ruling.remove.contains(category)
+        };
+        for (list, more) in [
+            (&mut self.added, &ruling.add),
+            (&mut self.removed, &ruling.remove),
+        ] {
             list.retain(is_undecided);
             list.extend_from_slice(more);
             if list.len() > MAX_CATEGORIES {
                 return Err(Refusal::BadRequest(
-                    format!("at most {MAX_CATEGORIES} categories can be added, and as many removed").into(),
+                    format!(
+                        "at most {MAX_CATEGORIES} categories can be added, and as many removed"
+                    )
+                    .into(),
                 ));
             }
         }
@@ -116,37 +148,69 @@ impl Site {
     }
 
     fn proofs(&self, claim: &Claim) -> Vec<&'static str> {
-        let Findings { in_host_dns, in_domain_dns, in_file, .. } = &self.findings;
+        let Findings {
+            in_host_dns,
+            in_domain_dns,
+            in_file,
+            ..
+        } = &self.findings;
         let names = |found: &[Identity]| found.contains(&claim.publisher);
         let all = [
             ("dns", names(in_host_dns) || names(in_domain_dns)),
             ("file", names(in_file)),
             ("forced", claim.forced),
         ];
-        all.into_iter().filter_map(|(name, holds)| holds.then_some(name)).collect()
+        all.into_iter()
+            .filter_map(|(name, holds)| holds.then_some(name))
+            .collect()
     }
 
     pub fn owner(&self) -> Option<Identity> {
-        let oldest_proven = self.claims.iter().find(|claim| !self.proofs(claim).is_empty());
-        oldest_proven.filter(|_| !self.blacklisted).map(|claim| claim.publisher)
+        let oldest_proven = self
+            .claims
+            .iter()
+            .find(|claim| !self.proofs(claim).is_empty());
+        oldest_proven
+            .filter(|_| !self.blacklisted)
+            .map(|claim| claim.publisher)
     }
 
     pub fn accepted_referrers(&self, publisher: Identity) -> Vec<String> {
-        let hosts =
-            [Some(self.address.hostname.to_string()), self.address.hostname.twin()].into_iter().flatten();
-        hosts.filter(|_| self.owner() == Some(publisher)).map(|host| format!("https://{host}")).collect()
+        let hosts = [
+            Some(self.address.hostname.to_string()),
+            self.address.hostname.twin(),
+        ]
+        .into_iter()
+        .flatten();
+        hosts
+            .filter(|_| self.owner() == Some(publisher))
+            .map(|host| format!("https://{host}"))
+            .collect()
     }
 
     pub fn categories(&self) -> Vec<String> {
-        let flag =
-            self.incentivized.unwrap_or(self.findings.had_incentive_words).then(Category::incentivized);
-        let all = self.findings.categories.iter().chain(&flag).chain(&self.added);
-        let kept = all.filter(|category| !self.removed.contains(category)).cloned().map(String::from);
+        let flag = self
+            .incentivized
+            .unwrap_or(self.findings.had_incentive_words)
+            .then(Category::incentivized);
+        let all = self
+            .findings
+            .categories
+            .iter()
+            .chain(&flag)
+            .chain(&self.added);
+        let kept = all
+            .filter(|category| !self.removed.contains(category))
+            .cloned()
+            .map(String::from);
         kept.collect::<IndexSet<_>>().into_iter().collect()
     }
 
     pub fn standing(&self, publisher: Identity) -> Standing {
-        let claim = self.claims.iter().find(|claim| claim.publisher == publisher);
+        let claim = self
+            .claims
+            .iter()
+            .find(|claim| claim.publisher == publisher);
         Standing {
             hostname: self.address.hostname.clone(),
             publisher,
@@ -171,6 +235,9 @@ mod tests {
         (0..500).for_each(|stranger| site.claim(numbered(stranger), None, START).unwrap());
         site.findings.in_file = vec![numbered(1_000)];
         (1_000..1_500).for_each(|publisher| site.claim(numbered(publisher), None, START).unwrap());
-        assert_eq!((site.owner(), site.claims.len()), (Some(numbered(1_000)), MAX_CLAIMS));
+        assert_eq!(
+            (site.owner(), site.claims.len()),
+            (Some(numbered(1_000)), MAX_CLAIMS)
+        );
     }
 }

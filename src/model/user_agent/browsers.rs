@@ -14,7 +14,10 @@ pub static ENGINES: LazyLock<Signs> = LazyLock::new(|| {
         // Chrome 27 was the last on WebKit that called itself 537.36.
         ("Blink", r"webkit/537\.36.+chrome/(?:[013-9]|2[^7])"),
         ("$1", r"(presto)/#"),
-        ("$1", r"(amaya|goanna|lynx|netfront|netsurf|servo|trident|w3m|webkit)/#"),
+        (
+            "$1",
+            r"(amaya|goanna|lynx|netfront|netsurf|servo|trident|w3m|webkit)/#",
+        ),
         ("$1", r"ekioh(flow)/#"),
         ("$1", r"(khtml|links|tasman)[ /]\(?#"),
         ("LibWeb", r"\blibweb|ladybird/"),
@@ -31,10 +34,16 @@ const OWN_BRANDS: &[Sign] = &[
     ("Opera Mini", r"opios[ /]+#"),
     ("Opera GX", r"\bopx/#|\boprgx/#"),
     ("Opera", r"\bopr/#"),
-    ("Baidu", r"\b(?:baidu|bidu|bd)(?:browser|boxapp|spark|hd)[ /]?#"),
+    (
+        "Baidu",
+        r"\b(?:baidu|bidu|bd)(?:browser|boxapp|spark|hd)[ /]?#",
+    ),
     ("Maxthon", r"\b(?:myie2|mxios|mxbrowser)"),
     ("$1", r"(kindle)/#"),
-    ("$1", r"(blazer|jasmine|lunascape|maxthon|netfront|sleipnir)"),
+    (
+        "$1",
+        r"(blazer|jasmine|lunascape|maxthon|netfront|sleipnir)",
+    ),
     ("$1", r"(avant|iemobile|slimboat|slimbrowser|slimjet)"),
     ("$1", r"ms(ie) #|\((ie) #"),
     (
@@ -46,8 +55,14 @@ const OWN_BRANDS: &[Sign] = &[
     ("$1", r"(weibo)__[\d.]"),
     ("Quark", r"quark/#|quarkpc/#"),
     ("DuckDuckGo", r"\bddg/#"),
-    ("UCBrowser", r"(?:\bu ?browser|\buc ?browser|juc.+ucweb)[ /]?#"),
-    ("WeChat", r"micromessenger/#|microm.+\bqbcore/#|\bqbcore/#.+microm"),
+    (
+        "UCBrowser",
+        r"(?:\bu ?browser|\buc ?browser|juc.+ucweb)[ /]?#",
+    ),
+    (
+        "WeChat",
+        r"micromessenger/#|microm.+\bqbcore/#|\bqbcore/#.+microm",
+    ),
     ("Konqueror", r"konqueror/#"),
     ("IE", r"trident.+rv[ :]#.+like gecko"),
     ("Yandex", r"yabrowser/#|yasearchbrowser/#"),
@@ -94,7 +109,10 @@ const BY_ENGINE: &[Sign] = &[
     ("Chrome Headless", r"headlesschrome |headlesschrome/#"),
     ("Chrome WebView", r" wv\).+chrome/#"),
     ("Android Browser", r"droid.+ version/#.+safari"),
-    ("$1", r"(arora|chrome|nokia ?browser|omniweb|tizen ?browser)/#"),
+    (
+        "$1",
+        r"(arora|chrome|nokia ?browser|omniweb|tizen ?browser)/#",
+    ),
     ("Mobile Safari", r"version/[\w.,]+ .*mobile/\w+ safari"),
     // The last "Safari" is taken alone here, and the first with its "Mobile" below.
     ("$1", r"version/[\w.,()|]+ .*(safari)"),
@@ -105,8 +123,14 @@ const BY_ENGINE: &[Sign] = &[
     ("Firefox Reality", r"mobile vr; rv:#+\).+firefox"),
     ("$1", r"ekiohf.+(flow)/#"),
     ("$1", r"(swiftfox)"),
-    ("$1", r"(camino|chimera|conkeror|fennec|icedragon|iceweasel|maemo browser|minimo)[ /]?[\w.+]"),
-    ("$1", r"(basilisk|firebird|iceape|icecat|k-meleon|palemoon|phoenix|seamonkey|waterfox)/[\w.-]+$"),
+    (
+        "$1",
+        r"(camino|chimera|conkeror|fennec|icedragon|iceweasel|maemo browser|minimo)[ /]?[\w.+]",
+    ),
+    (
+        "$1",
+        r"(basilisk|firebird|iceape|icecat|k-meleon|palemoon|phoenix|seamonkey|waterfox)/[\w.-]+$",
+    ),
     ("$1", r"(firefox)/#"),
     ("$1", r"(mozilla)/#+ .+rv:.+gecko/\d"),
 ];

@@ -36,7 +36,10 @@ impl UserAgent {
         let end = (0..=MAX_BYTES.min(header.len())).rfind(|end| header.is_char_boundary(*end));
         let text = &header[..end.unwrap_or(0)];
         RECENT.get(text).unwrap_or_else(|| {
-            let agent = Self(Arc::new(Names { text: text.into(), ..Names::default() }));
+            let agent = Self(Arc::new(Names {
+                text: text.into(),
+                ..Names::default()
+            }));
             RECENT.insert(Arc::clone(&agent.0.text), agent.clone());
             agent
         })
@@ -67,20 +70,31 @@ impl UserAgent {
     }
 
     pub fn engine(&self) -> Option<&str> {
-        self.0.engine.get_or_init(|| ENGINES.name(&self.0.text)).as_deref()
+        self.0
+            .engine
+            .get_or_init(|| ENGINES.name(&self.0.text))
+            .as_deref()
     }
 
     pub fn os(&self) -> Option<&str> {
-        self.0.os.get_or_init(|| SYSTEMS.name(&self.0.text)).as_deref()
+        self.0
+            .os
+            .get_or_init(|| SYSTEMS.name(&self.0.text))
+            .as_deref()
     }
 
     /// One of a short list, for analytics.
     pub fn os_family(&self) -> &'static str {
-        self.0.os_family.get_or_init(|| systems::family(self.os().unwrap_or_default()))
+        self.0
+            .os_family
+            .get_or_init(|| systems::family(self.os().unwrap_or_default()))
     }
 
     pub fn browser(&self) -> Option<&str> {
-        self.0.browser.get_or_init(|| BROWSERS.name(&self.0.text)).as_deref()
+        self.0
+            .browser
+            .get_or_init(|| BROWSERS.name(&self.0.text))
+            .as_deref()
     }
 }
 
@@ -98,11 +112,26 @@ mod tests {
 
     #[test]
     fn names_are_those_of_ua_parser_js() {
-        for vector in [vectors("user-agents.jsonl"), vectors("user-agents-rare.jsonl")].concat() {
+        for vector in [
+            vectors("user-agents.jsonl"),
+            vectors("user-agents-rare.jsonl"),
+        ]
+        .concat()
+        {
             let agent = UserAgent::new(vector["userAgent"].as_str().unwrap());
-            assert!(vector.get("engine").is_none_or(|engine| *engine == json!(agent.engine())), "{vector}");
+            assert!(
+                vector
+                    .get("engine")
+                    .is_none_or(|engine| *engine == json!(agent.engine())),
+                "{vector}"
+            );
             let expected = json!([vector["userAgentOS"], vector["userAgentBrowserFamily"]]);
-            assert_eq!(json!([agent.os(), agent.browser()]), expected, "{}", vector["userAgent"]);
+            assert_eq!(
+                json!([agent.os(), agent.browser()]),
+                expected,
+                "{}",
+                vector["userAgent"]
+            );
         }
     }
 

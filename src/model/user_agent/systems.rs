@@ -4,16 +4,23 @@ use std::sync::LazyLock;
 
 use super::signs::{Sign, Signs};
 
-pub static SYSTEMS: LazyLock<Signs> = LazyLock::new(|| Signs::compile(&[COMMON, DEVICES, UNIXES].concat()));
+pub static SYSTEMS: LazyLock<Signs> =
+    LazyLock::new(|| Signs::compile(&[COMMON, DEVICES, UNIXES].concat()));
 
 const COMMON: &[Sign] = &[
     ("$1", r"microsoft (windows) (?:vista|xp)"),
-    ("$1", r"(windows iot|windows mobile|windows phone os|windows phone)"),
+    (
+        "$1",
+        r"(windows iot|windows mobile|windows phone os|windows phone)",
+    ),
     ("Windows", r"windows nt 6\.2; arm"),
     ("Windows", r"windows[ /][cent\d. ]+?\w UNLESS xbox"),
     ("Windows", r"win[39n]|win 9x [nt\d.]"),
     ("iOS", r"[adehimnop]{4}\b(?:; opera|.*os \w+ like mac)"),
-    ("iOS", r"cfnetwork/.+darwin|ios;fbsv/[\d.]|iphone.+ios[ /][\d.]"),
+    (
+        "iOS",
+        r"cfnetwork/.+darwin|ios;fbsv/[\d.]|iphone.+ios[ /][\d.]",
+    ),
     ("Mac OS", r"mac os x"),
     ("Mac OS", r"macintosh|mac_powerpc\b UNLESS haiku"),
     ("$1", r"droid #.+(android[ -]x86|harmonyos)"),
@@ -27,7 +34,10 @@ const COMMON: &[Sign] = &[
 const DEVICES: &[Sign] = &[
     ("BlackBerry", r"\(bb10;"),
     ("Symbian", r"s60;|series ?60|symbos"),
-    ("Firefox OS", r"mozilla/[\d.]+ \((?:mobile|mobile; [\w ]+|tablet|tv); rv:.+ gecko/#"),
+    (
+        "Firefox OS",
+        r"mozilla/[\d.]+ \((?:mobile|mobile; [\w ]+|tablet|tv); rv:.+ gecko/#",
+    ),
     ("webOS", r"web0s;.+rttv|\b(?:hpwos|wos)(?:browser)?/#"),
     ("watchOS", r"watch ?os[,/][\d.]|watch\d,\d/[\d.]"),
     ("Chromecast", r"crkey/[\d.]"),
@@ -54,7 +64,10 @@ const UNIXES: &[Sign] = &[
     ("Solaris", r"sunos"),
     ("$1", r"(opensolaris|solaris)"),
     ("$1", r"(aix) "),
-    ("$1", r"\b(amigaos|beos|fuchsia|hp-ux|morphos|openvms|os/2|serenityos)"),
+    (
+        "$1",
+        r"\b(amigaos|beos|fuchsia|hp-ux|morphos|openvms|os/2|serenityos)",
+    ),
     ("$1", r"(unix)"),
 ];
 
@@ -68,5 +81,8 @@ const FAMILIES: &str = "Android,Android-x86,BlackBerry,Chromium OS,FreeBSD,Fuchs
 /// In one spelling, so that a visitor cannot multiply the rows of analytics by varying the case.
 pub fn family(os: &str) -> &'static str {
     let find_in = |names: &'static str| names.split(',').find(|name| name.eq_ignore_ascii_case(os));
-    find_in(DISTRIBUTIONS).map(|_| "Linux").or_else(|| find_in(FAMILIES)).unwrap_or("Other")
+    find_in(DISTRIBUTIONS)
+        .map(|_| "Linux")
+        .or_else(|| find_in(FAMILIES))
+        .unwrap_or("Other")
 }

@@ -13,10 +13,21 @@ fn impression() -> Value {
 async fn a_failed_commit_gives_back_the_window_the_key_and_the_close() {
     let rig = Rig::new("");
     rig.register("a", json!({})).await;
-    let send = || rig.submit_keyed("a", impression(), visitor(Some(numbered(9)), 1), Some("key"));
+    let send = || {
+        rig.submit_keyed(
+            "a",
+            impression(),
+            visitor(Some(numbered(9)), 1),
+            Some("key"),
+        )
+    };
     rig.faults.journal_fails.store(true, SeqCst);
     assert_eq!(send().await, Err(Refusal::StoreUnavailable));
-    let close = rig.submit("a", json!([{"type": "CLOSE"}]), visitor(Some(id(CREATOR)), 1));
+    let close = rig.submit(
+        "a",
+        json!([{"type": "CLOSE"}]),
+        visitor(Some(id(CREATOR)), 1),
+    );
     assert_eq!(close.await, Err(Refusal::StoreUnavailable));
     rig.faults.journal_fails.store(false, SeqCst);
     send().await.unwrap();
@@ -28,7 +39,9 @@ async fn readiness_returns_without_a_request() {
     let rig = Rig::new("");
     rig.register("a", json!({})).await;
     rig.faults.journal_fails.store(true, SeqCst);
-    rig.submit("a", impression(), visitor(None, 1)).await.unwrap_err();
+    rig.submit("a", impression(), visitor(None, 1))
+        .await
+        .unwrap_err();
     assert!(!rig.sentry.is_ready());
     rig.faults.journal_fails.store(false, SeqCst);
     let recovery = async {
@@ -36,7 +49,9 @@ async fn readiness_returns_without_a_request() {
             tokio::time::sleep(Duration::from_millis(10)).await;
         }
     };
-    tokio::time::timeout(Duration::from_secs(60), recovery).await.unwrap();
+    tokio::time::timeout(Duration::from_secs(60), recovery)
+        .await
+        .unwrap();
     assert_eq!(rig.worker("a").total(&rig).await, 0);
 }
 
@@ -46,23 +61,39 @@ async fn a_request_dropped_while_it_waits_keeps_both_its_event_and_its_window_or
         let rig = Rig::new("");
         rig.register("a", json!({})).await;
         rig.faults.journal_fails.store(fails, SeqCst);
-        assert!(rig.submit("a", impression(), visitor(None, 1)).now_or_never().is_none());
+        assert!(
+            rig.submit("a", impression(), visitor(None, 1))
+                .now_or_never()
+                .is_none()
+        );
         let same_commit = rig.submit("a", impression(), visitor(None, 2)).await;
         assert_eq!(same_commit.is_err(), fails);
         rig.faults.journal_fails.store(false, SeqCst);
         assert_eq!(rig.worker("a").total(&rig).await, if fails { 0 } else { 6 });
-        assert_eq!(rig.submit("a", impression(), visitor(None, 1)).await.is_ok(), fails);
+        assert_eq!(
+            rig.submit("a", impression(), visitor(None, 1))
+                .await
+                .is_ok(),
+            fails
+        );
     }
 }
 
 #[tokio::test]
-#[expect(clippy::await_holding_lock, reason = "the journal's thread is meant to wait")]
+#[expect(
+    clippy::await_holding_lock,
+    reason = "the journal's thread is meant to wait"
+)]
 async fn no_answer_comes_while_the_append_has_not_returned() {
     let rig = Rig::new("");
     rig.register("a", json!({})).await;
     let gate = rig.faults.journal_gate.lock();
     let mut answer = Box::pin(rig.submit("a", impression(), visitor(None, 1)));
-    assert!(tokio::time::timeout(Duration::from_millis(50), &mut answer).await.is_err());
+    assert!(
+        tokio::time::timeout(Duration::from_millis(50), &mut answer)
+            .await
+            .is_err()
+    );
     drop(gate);
     answer.await.unwrap();
 }
@@ -71,15 +102,24 @@ async fn no_answer_comes_while_the_append_has_not_returned() {
 async fn while_the_ledger_cannot_be_written_the_log_is_served_and_events_are_refused() {
     let rig = Rig::new("");
     rig.register("a", json!({})).await;
-    rig.submit("a", impression(), visitor(None, 1)).await.unwrap();
+    rig.submit("a", impression(), visitor(None, 1))
+        .await
+        .unwrap();
     rig.sentry.ledger.seal_all().await.unwrap();
-    rig.submit("a", impression(), visitor(None, 2)).await.unwrap();
+    rig.submit("a", impression(), visitor(None, 2))
+        .await
+        .unwrap();
     rig.faults.ledger_fails.store(true, SeqCst);
     let mut worker = rig.worker("a");
     assert_eq!(worker.total(&rig).await, 3);
     assert!(!rig.sentry.is_ready());
-    assert_eq!(rig.submit("a", impression(), visitor(None, 3)).await, Err(Refusal::StoreUnavailable));
+    assert_eq!(
+        rig.submit("a", impression(), visitor(None, 3)).await,
+        Err(Refusal::StoreUnavailable)
+    );
     rig.faults.ledger_fails.store(false, SeqCst);
     assert_eq!(worker.total(&rig).await, 6);
-    rig.submit("a", impression(), visitor(None, 3)).await.unwrap();
+    rig.submit("a", impression(), visitor(None, 3))
+        .await
+        .unwrap();
 }

@@ -20,11 +20,19 @@ fn impression() -> Value {
 }
 
 async fn send_keyed(rig: &Rig, host: u8) -> Result<Accepted, Refusal> {
-    rig.submit_keyed("a", impression(), visitor(Some(numbered(2)), host), Some(&host.to_string())).await
+    rig.submit_keyed(
+        "a",
+        impression(),
+        visitor(Some(numbered(2)), host),
+        Some(&host.to_string()),
+    )
+    .await
 }
 
 async fn as_creator(rig: &Rig, channel: &str, event: Value) {
-    rig.submit(channel, json!([event]), visitor(Some(id(CREATOR)), 9)).await.unwrap();
+    rig.submit(channel, json!([event]), visitor(Some(id(CREATOR)), 9))
+        .await
+        .unwrap();
 }
 
 /// One impression is sealed and settled, one is folded, and one is in the journal with both control events.
@@ -32,9 +40,14 @@ async fn write_fixture(target: &Path) {
     let rig = Rig::new("");
     rig.register("a", json!({})).await;
     rig.register("closed", json!({})).await;
-    let rejection = json!({"messages": [{"type": "RejectState", "reason": "a", "exhausted": true}]});
+    let rejection =
+        json!({"messages": [{"type": "RejectState", "reason": "a", "exhausted": true}]});
     rig.sentry
-        .post_messages(rig.sentry.channel("a").unwrap(), rejection.to_string().into(), Some(id(LEADER)))
+        .post_messages(
+            rig.sentry.channel("a").unwrap(),
+            rejection.to_string().into(),
+            Some(id(LEADER)),
+        )
         .await
         .unwrap();
     send_keyed(&rig, 1).await.unwrap();
@@ -45,44 +58,69 @@ async fn write_fixture(target: &Path) {
     rig.sentry.ledger.catch_up().await.unwrap();
     send_keyed(&rig, 3).await.unwrap();
     let rules = json!([{"set": ["price.IMPRESSION", {"bn": "20"}]}]);
-    as_creator(&rig, "a", json!({"type": "UPDATE_TARGETING", "targetingRules": rules})).await;
+    as_creator(
+        &rig,
+        "a",
+        json!({"type": "UPDATE_TARGETING", "targetingRules": rules}),
+    )
+    .await;
     as_creator(&rig, "closed", json!({"type": "CLOSE"})).await;
     rig.upkeep.stop().await;
     drop(rig.sentry);
     std::fs::create_dir(target).unwrap();
-    FILES.iter().for_each(|name| _ = std::fs::copy(rig.folder.path().join(name), target.join(name)).unwrap());
+    FILES.iter().for_each(|name| {
+        _ = std::fs::copy(rig.folder.path().join(name), target.join(name)).unwrap()
+    });
 }
 
 #[tokio::test]
 async fn every_released_format_opens_whole() {
     for format in FORMATS {
-        let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data").join(format);
+        let fixture = Path::new(env!("CARGO_MANIFEST_DIR"))
+            .join("tests/data")
+            .join(format);
         if !fixture.exists() {
             write_fixture(&fixture).await;
-            panic!("{} was missing and has been written: commit it", fixture.display());
+            panic!(
+                "{} was missing and has been written: commit it",
+                fixture.display()
+            );
         }
         let folder = tempfile::tempdir().unwrap();
-        FILES
-            .iter()
-            .for_each(|name| _ = std::fs::copy(fixture.join(name), folder.path().join(name)).unwrap());
+        FILES.iter().for_each(|name| {
+            _ = std::fs::copy(fixture.join(name), folder.path().join(name)).unwrap()
+        });
         let rig = Rig::in_folder(folder, "");
         rig.clock.step(HOUR.as_millis() as i64);
 
         for host in 1..=3 {
-            assert_eq!(send_keyed(&rig, host).await.unwrap().accepted, 1, "the receipt");
             assert_eq!(
-                rig.submit("a", impression(), visitor(None, host)).await.unwrap_err().status(),
+                send_keyed(&rig, host).await.unwrap().accepted,
+                1,
+                "the receipt"
+            );
+            assert_eq!(
+                rig.submit("a", impression(), visitor(None, host))
+                    .await
+                    .unwrap_err()
+                    .status(),
                 429,
                 "the window"
             );
         }
-        rig.submit("a", impression(), visitor(None, 4)).await.unwrap();
+        rig.submit("a", impression(), visitor(None, 4))
+            .await
+            .unwrap();
         assert_eq!(rig.worker("a").total(&rig).await, 3 * 3 + 20);
         assert_eq!(rig.worker("closed").total(&rig).await, 10u128.pow(30));
         let live = rig.sentry.channel("a").unwrap();
         assert_eq!(json!(live)["exhausted"], json!([true]));
         assert_eq!(
-            rig.sentry.messages(live, Role::BOTH.into(), MessageKind::ALL.into(), 9).await.unwrap().len(),
+            rig.sentry
+                .messages(live, Role::BOTH.into(), MessageKind::ALL.into(), 9)
+                .await
+                .unwrap()
+                .len(),
             1
         );
         for segment_by in [None, Some(Dimension::AdSlot)] {
@@ -96,8 +134,19 @@ async fn every_released_format_opens_whole() {
                 filters: Vec::new(),
                 limit: 9,
             };
-            let points = rig.sentry.series(Scope::Publisher(numbered(1), None), query).await.unwrap().points;
-            assert_eq!(points.iter().map(|point| point.value.to_string()).collect::<Vec<_>>(), ["3", "26"]);
+            let points = rig
+                .sentry
+                .series(Scope::Publisher(numbered(1), None), query)
+                .await
+                .unwrap()
+                .points;
+            assert_eq!(
+                points
+                    .iter()
+                    .map(|point| point.value.to_string())
+                    .collect::<Vec<_>>(),
+                ["3", "26"]
+            );
         }
     }
 }

@@ -33,7 +33,11 @@ struct Faults {
 struct FaultyStore(Arc<dyn Store>, Arc<Faults>);
 
 fn fail_if(flag: &AtomicBool) -> Stored<()> {
-    if flag.load(SeqCst) { Err(StoreError::Unavailable("injected".into())) } else { Ok(()) }
+    if flag.load(SeqCst) {
+        Err(StoreError::Unavailable("injected".into()))
+    } else {
+        Ok(())
+    }
 }
 
 impl Store for FaultyStore {
@@ -70,19 +74,35 @@ impl Rig {
 
     fn in_folder(folder: tempfile::TempDir, settings: &str) -> Self {
         let base = format!("identity = '{LEADER}'\nchannels.creators = ['{CREATOR}']\n");
-        let config =
-            Config { data_dir: folder.path().into(), ..Config::from_toml(&(base + settings)).unwrap() };
+        let config = Config {
+            data_dir: folder.path().into(),
+            ..Config::from_toml(&(base + settings)).unwrap()
+        };
         Self::open(config, TestClock::new(), folder)
     }
 
     fn open(config: Config, clock: TestClock, folder: tempfile::TempDir) -> Self {
-        let (store, key) =
-            open_store(&config, &clock.clock(), crate::store::postgres::Sharing::Node).unwrap();
+        let (store, key) = open_store(
+            &config,
+            &clock.clock(),
+            crate::store::postgres::Sharing::Node,
+        )
+        .unwrap();
         let faults = Arc::<Faults>::default();
-        let sentry =
-            Sentry::on_store(config, clock.clock(), Arc::new(FaultyStore(store, faults.clone())), key)
-                .unwrap();
-        Self { upkeep: sentry.start_journal().unwrap(), sentry, clock, faults, folder }
+        let sentry = Sentry::on_store(
+            config,
+            clock.clock(),
+            Arc::new(FaultyStore(store, faults.clone())),
+            key,
+        )
+        .unwrap();
+        Self {
+            upkeep: sentry.start_journal().unwrap(),
+            sentry,
+            clock,
+            faults,
+            folder,
+        }
     }
 
     async fn restart(self) -> Self {
@@ -92,10 +112,21 @@ impl Rig {
     }
 
     async fn register(&self, name: &str, spec_fields: Value) {
-        self.sentry.register(channel(name, spec_fields).to_string().into(), Some(id(CREATOR))).await.unwrap();
+        self.sentry
+            .register(
+                channel(name, spec_fields).to_string().into(),
+                Some(id(CREATOR)),
+            )
+            .await
+            .unwrap();
     }
 
-    async fn submit(&self, channel: &str, events: Value, visitor: Visitor<'_>) -> Result<Accepted, Refusal> {
+    async fn submit(
+        &self,
+        channel: &str,
+        events: Value,
+        visitor: Visitor<'_>,
+    ) -> Result<Accepted, Refusal> {
         self.submit_keyed(channel, events, visitor, None).await
     }
 
@@ -107,13 +138,26 @@ impl Rig {
         key: Option<&str>,
     ) -> Result<Accepted, Refusal> {
         let body = json!({"events": events}).to_string().into();
-        let request = Submission { body, visitor, idempotency_key: key.map(str::as_bytes) };
-        self.sentry.submit(self.sentry.channel(channel)?, request).await?.durable().await
+        let request = Submission {
+            body,
+            visitor,
+            idempotency_key: key.map(str::as_bytes),
+        };
+        self.sentry
+            .submit(self.sentry.channel(channel)?, request)
+            .await?
+            .durable()
+            .await
     }
 
     fn worker(&self, channel: &str) -> Worker {
         let check = ChainCheck::new(self.sentry.public_key, channel.parse().unwrap());
-        Worker { channel: channel.into(), check, paid: Payouts::new(), order: Vec::new() }
+        Worker {
+            channel: channel.into(),
+            check,
+            paid: Payouts::new(),
+            order: Vec::new(),
+        }
     }
 }
 
@@ -132,8 +176,14 @@ impl Worker {
     async fn pull(&mut self, rig: &Rig) -> &Payouts {
         let live = rig.sentry.channel(&self.channel).unwrap();
         loop {
-            let page = rig.sentry.pull(&live, id(LEADER), self.check.head.created).await.unwrap();
-            let Value::Array(page) = json!(page) else { panic!() };
+            let page = rig
+                .sentry
+                .pull(&live, id(LEADER), self.check.head.created)
+                .await
+                .unwrap();
+            let Value::Array(page) = json!(page) else {
+                panic!()
+            };
             if page.is_empty() {
                 return &self.paid;
             }
@@ -145,7 +195,9 @@ impl Worker {
                         *self.paid.entry((kind.clone(), earner.clone())).or_default() += amount;
                     }
                 }
-                self.check.next(aggregate.as_object().unwrap().clone()).unwrap();
+                self.check
+                    .next(aggregate.as_object().unwrap().clone())
+                    .unwrap();
             }
         }
     }

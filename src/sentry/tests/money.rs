@@ -29,9 +29,16 @@ enum Step {
 }
 
 fn step() -> impl Strategy<Value = Step> {
-    let request =
-        (0..2usize, prop::collection::vec((any::<bool>(), 0..4usize), 1..4), prop::bool::weighted(0.03))
-            .prop_map(|(channel, events, closes)| Request { channel, events, closes });
+    let request = (
+        0..2usize,
+        prop::collection::vec((any::<bool>(), 0..4usize), 1..4),
+        prop::bool::weighted(0.03),
+    )
+        .prop_map(|(channel, events, closes)| Request {
+            channel,
+            events,
+            closes,
+        });
     prop_oneof![
         6 => (prop::collection::vec(request, 1..4), prop::bool::weighted(0.15)).prop_map(|(all, fails)| Step::Submit(all, fails)),
         2 => prop::bool::weighted(0.2).prop_map(|fails| Step::Fold { fails }),
@@ -59,27 +66,32 @@ async fn play(steps: Vec<Step>) {
                 rig.faults.journal_fails.store(fails, SeqCst);
                 let answers = join_all(requests.iter().map(|request| {
                     let close = request.closes.then(|| json!({"type": "CLOSE"}));
-                    let priced = request
-                        .events
-                        .iter()
-                        .map(|(click, to)| json!({"type": kind(*click), "publisher": numbered(*to)}));
+                    let priced = request.events.iter().map(
+                        |(click, to)| json!({"type": kind(*click), "publisher": numbered(*to)}),
+                    );
                     rig.submit(
                         CHANNELS[request.channel],
                         close.into_iter().chain(priced).collect(),
                         visitor(Some(id(CREATOR)), 1),
                     )
                 }));
-                for (answer, request) in
-                    answers.await.into_iter().zip(&requests).filter(|(answer, _)| answer.is_ok())
+                for (answer, request) in answers
+                    .await
+                    .into_iter()
+                    .zip(&requests)
+                    .filter(|(answer, _)| answer.is_ok())
                 {
                     assert!(!fails && answer.unwrap().skipped.is_empty());
                     let paid = &mut acknowledged[request.channel];
                     for (click, to) in &request.events {
-                        *paid.entry((kind(*click).into(), numbered(*to).to_string())).or_default() +=
-                            if *click { 7 } else { 3 };
+                        *paid
+                            .entry((kind(*click).into(), numbered(*to).to_string()))
+                            .or_default() += if *click { 7 } else { 3 };
                     }
                     if request.closes {
-                        *paid.entry(("CLOSE".into(), CREATOR.to_lowercase())).or_default() += 10u128.pow(30);
+                        *paid
+                            .entry(("CLOSE".into(), CREATOR.to_lowercase()))
+                            .or_default() += 10u128.pow(30);
                     }
                 }
             }
@@ -89,14 +101,25 @@ async fn play(steps: Vec<Step>) {
                 rig.faults.ledger_fails.store(false, SeqCst);
             }
             Step::SealAll => rig.sentry.ledger.seal_all().await.unwrap(),
-            Step::Pull(channel) => assert_eq!(workers[channel].pull(&rig).await, &acknowledged[channel]),
+            Step::Pull(channel) => {
+                assert_eq!(workers[channel].pull(&rig).await, &acknowledged[channel])
+            }
             Step::MoveClock(millis) => rig.clock.step(millis),
             Step::Restart => rig = rig.restart().await,
         }
     }
     for (worker, acknowledged) in workers.iter_mut().zip(&acknowledged) {
         assert_eq!(worker.pull(&rig).await, acknowledged);
-        assert!(worker.order.iter().rev().skip(1).all(|kind| kind != "CLOSE"), "{:?}", worker.order);
+        assert!(
+            worker
+                .order
+                .iter()
+                .rev()
+                .skip(1)
+                .all(|kind| kind != "CLOSE"),
+            "{:?}",
+            worker.order
+        );
     }
 }
 
@@ -117,7 +140,13 @@ fn impression() -> Value {
 async fn closes_that_share_a_commit_refund_once() {
     let rig = Rig::new("");
     rig.register("a", json!({})).await;
-    let close = || rig.submit("a", json!([{"type": "CLOSE"}]), visitor(Some(id(CREATOR)), 1));
+    let close = || {
+        rig.submit(
+            "a",
+            json!([{"type": "CLOSE"}]),
+            visitor(Some(id(CREATOR)), 1),
+        )
+    };
     assert!(join_all([close(), close()]).await.iter().all(Result::is_ok));
     close().await.unwrap();
     assert_eq!(rig.worker("a").total(&rig).await, 10u128.pow(30));
@@ -131,22 +160,36 @@ async fn a_window_ends_to_the_millisecond_across_a_restart() {
         json!({"eventSubmission": {"allow": [{"rateLimit": {"type": "ip", "timeframe": 1_500}}]}}),
     )
     .await;
-    rig.submit("a", impression(), visitor(None, 1)).await.unwrap();
+    rig.submit("a", impression(), visitor(None, 1))
+        .await
+        .unwrap();
     rig.clock.step(1_499);
     let rig = rig.restart().await;
     assert_eq!(
-        rig.submit("a", impression(), visitor(None, 1)).await.unwrap_err().retry_after_seconds(),
+        rig.submit("a", impression(), visitor(None, 1))
+            .await
+            .unwrap_err()
+            .retry_after_seconds(),
         Some(1)
     );
     rig.clock.step(1);
-    rig.submit("a", impression(), visitor(None, 1)).await.unwrap();
+    rig.submit("a", impression(), visitor(None, 1))
+        .await
+        .unwrap();
 }
 
 #[tokio::test]
 async fn an_idempotency_key_lasts_a_day() {
     let rig = Rig::new("");
     rig.register("a", json!({})).await;
-    let send = || rig.submit_keyed("a", impression(), visitor(Some(id(CREATOR)), 1), Some("key"));
+    let send = || {
+        rig.submit_keyed(
+            "a",
+            impression(),
+            visitor(Some(id(CREATOR)), 1),
+            Some("key"),
+        )
+    };
     let mut worker = rig.worker("a");
     for (wait, total) in [(0, 3), (DAY.as_millis() as i64 - 1, 3), (1, 6), (1, 6)] {
         rig.clock.step(wait);
@@ -161,7 +204,13 @@ async fn an_expired_channel_takes_nothing() {
     let rig = Rig::new("");
     rig.register("a", json!({})).await;
     rig.clock.step(330 * DAY.as_millis() as i64 + 1);
-    let answer = rig.submit("a", json!([{"type": "CLOSE"}]), visitor(Some(id(CREATOR)), 1)).await;
+    let answer = rig
+        .submit(
+            "a",
+            json!([{"type": "CLOSE"}]),
+            visitor(Some(id(CREATOR)), 1),
+        )
+        .await;
     assert_eq!(answer, Err(Refusal::Expired));
 }
 
@@ -170,10 +219,17 @@ async fn the_chain_check_names_the_first_bad_link() {
     let rig = Rig::new("");
     rig.register("a", json!({})).await;
     for host in 1..=3 {
-        rig.submit("a", impression(), visitor(None, host)).await.unwrap();
+        rig.submit("a", impression(), visitor(None, host))
+            .await
+            .unwrap();
         rig.sentry.ledger.seal_all().await.unwrap();
     }
-    let log = json!(rig.sentry.pull(&rig.sentry.channel("a").unwrap(), id(LEADER), UnixMs(0)).await.unwrap());
+    let log = json!(
+        rig.sentry
+            .pull(&rig.sentry.channel("a").unwrap(), id(LEADER), UnixMs(0))
+            .await
+            .unwrap()
+    );
     let fault_after = |tamper: fn(&mut Vec<Value>)| {
         let (mut log, mut check) = (log.as_array().unwrap().clone(), rig.worker("a").check);
         tamper(&mut log);
@@ -183,7 +239,10 @@ async fn the_chain_check_names_the_first_bad_link() {
     };
     assert_eq!(fault_after(|_| ()), None);
     let expect = |fault: &str| Some(format!("link 2 is bad: {fault}"));
-    assert_eq!(fault_after(|log| _ = log.remove(1)), expect("it is missing or out of order"));
+    assert_eq!(
+        fault_after(|log| _ = log.remove(1)),
+        expect("it is missing or out of order")
+    );
     assert_eq!(
         fault_after(|log| log[1]["earners"] = json!([])),
         expect("its content does not match its hash")

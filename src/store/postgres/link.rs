@@ -34,13 +34,23 @@ struct Driver {
 
 impl Driver {
     /// An error that the server sent for the statement is `Unavailable`. After any other it may have run.
-    fn wait<T>(&mut self, step: impl Future<Output = Result<T, tokio_postgres::Error>>) -> Stored<T> {
-        let runtime = self.runtime.as_ref().ok_or_else(|| StoreError::Unavailable("closed".to_owned()))?;
-        let cause = match runtime.block_on(async { tokio::time::timeout(self.timeout, step).await }) {
+    fn wait<T>(
+        &mut self,
+        step: impl Future<Output = Result<T, tokio_postgres::Error>>,
+    ) -> Stored<T> {
+        let runtime = self
+            .runtime
+            .as_ref()
+            .ok_or_else(|| StoreError::Unavailable("closed".to_owned()))?;
+        let cause = match runtime.block_on(async { tokio::time::timeout(self.timeout, step).await })
+        {
             Ok(Ok(value)) => return Ok(value),
             Ok(Err(error)) => match error.as_db_error() {
                 Some(refusal) if refusal.parsed_severity() == Some(Severity::Error) => {
-                    return Err(StoreError::Unavailable(format!("PostgreSQL: {}", refusal.message())));
+                    return Err(StoreError::Unavailable(format!(
+                        "PostgreSQL: {}",
+                        refusal.message()
+                    )));
                 }
                 _ => format!("{:#}", anyhow::Error::from(error)),
             },
@@ -54,19 +64,34 @@ impl Driver {
 impl Drop for Driver {
     /// A plain drop would panic on a thread that is running another runtime.
     fn drop(&mut self) {
-        self.runtime.take().into_iter().for_each(Runtime::shutdown_background);
+        self.runtime
+            .take()
+            .into_iter()
+            .for_each(Runtime::shutdown_background);
     }
 }
 
 impl Link {
-    pub fn open(config: &tokio_postgres::Config, tls: &MakeRustlsConnect, timeout: Duration) -> Stored<Self> {
+    pub fn open(
+        config: &tokio_postgres::Config,
+        tls: &MakeRustlsConnect,
+        timeout: Duration,
+    ) -> Stored<Self> {
         let runtime = Builder::new_current_thread().enable_all().build();
         let runtime = runtime.map_err(|error| StoreError::Unavailable(error.to_string()))?;
         let handle = runtime.handle().clone();
-        let mut driver = Driver { runtime: Some(runtime), timeout, is_broken: false };
+        let mut driver = Driver {
+            runtime: Some(runtime),
+            timeout,
+            is_broken: false,
+        };
         let (client, connection) = driver.wait(config.connect(tls.clone()))?;
         handle.spawn(connection);
-        Ok(Self { client, statements: HashMap::new(), driver })
+        Ok(Self {
+            client,
+            statements: HashMap::new(),
+            driver,
+        })
     }
 
     /// Reads what the server has sent meanwhile, such as its goodbye, so that nothing is sent into the void.
@@ -96,15 +121,18 @@ impl Link {
         if let Some(statement) = self.statements.get(sql) {
             return Ok(statement.clone());
         }
-        let statement =
-            self.driver.wait(self.client.prepare(&sql.replace('?', "$"))).map_err(StoreError::certain)?;
+        let statement = self
+            .driver
+            .wait(self.client.prepare(&sql.replace('?', "$")))
+            .map_err(StoreError::certain)?;
         self.statements.insert(sql.to_owned(), statement.clone());
         Ok(statement)
     }
 
     pub fn execute(&mut self, sql: &str, params: &[Value<'_>]) -> Stored<u64> {
         let statement = self.prepare(sql)?;
-        self.driver.wait(self.client.execute_raw(&statement, params))
+        self.driver
+            .wait(self.client.execute_raw(&statement, params))
     }
 
     pub fn each(
@@ -114,7 +142,10 @@ impl Link {
         visit: &mut dyn FnMut(Row<'_>) -> Stored<()>,
     ) -> Stored<()> {
         let statement = self.prepare(sql)?;
-        let mut rows = pin!(self.driver.wait(self.client.query_raw(&statement, params))?);
+        let mut rows = pin!(
+            self.driver
+                .wait(self.client.query_raw(&statement, params))?
+        );
         while let Some(row) = self.driver.wait(rows.try_next())? {
             let values = (0..row.len()).map(|column| row.try_get(column).unwrap_or(Value::Null));
             visit(Row(&values.collect::<SmallVec<[Value<'_>; 8]>>()))?;

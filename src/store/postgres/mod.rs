@@ -53,11 +53,27 @@ pub struct Postgres {
 
 impl Postgres {
     pub fn open(cluster: &Cluster, sharing: Sharing) -> Result<Self> {
-        let (mut config, tls) = tls::parse_url(&cluster.postgres_url).context("cluster.postgres_url")?;
-        config.application_name("tollgate").keepalives_idle(Duration::from_secs(30));
-        let timeout = if sharing == Sharing::Node { cluster.postgres_timeout } else { TOOL_TIMEOUT };
+        let (mut config, tls) =
+            tls::parse_url(&cluster.postgres_url).context("cluster.postgres_url")?;
+        config
+            .application_name("tollgate")
+            .keepalives_idle(Duration::from_secs(30));
+        let timeout = if sharing == Sharing::Node {
+            cluster.postgres_timeout
+        } else {
+            TOOL_TIMEOUT
+        };
         let (journal, writer, readers, backlog_bytes) = Default::default();
-        let store = Self { config, tls, timeout, sharing, journal, writer, readers, backlog_bytes };
+        let store = Self {
+            config,
+            tls,
+            timeout,
+            sharing,
+            journal,
+            writer,
+            readers,
+            backlog_bytes,
+        };
         store.migrate().context("cluster.postgres_url")?;
         Ok(store)
     }
@@ -66,18 +82,29 @@ impl Postgres {
     fn migrate(&self) -> Result<()> {
         let mut session = self.session(Access::Write)?;
         if self.sharing == Sharing::Alone {
-            let is_alone =
-                first_int(&mut session.link, &format!("SELECT pg_try_advisory_lock({NODE_LOCK})"))? == 1;
-            ensure!(is_alone, "the database is in use by another tollgate process: stop every node first");
+            let is_alone = first_int(
+                &mut session.link,
+                &format!("SELECT pg_try_advisory_lock({NODE_LOCK})"),
+            )? == 1;
+            ensure!(
+                is_alone,
+                "the database is in use by another tollgate process: stop every node first"
+            );
         }
-        session.link.script("CREATE TABLE IF NOT EXISTS tollgate_format (version BIGINT NOT NULL)")?;
+        session
+            .link
+            .script("CREATE TABLE IF NOT EXISTS tollgate_format (version BIGINT NOT NULL)")?;
         let version = first_int(&mut session.link, "SELECT count(*) FROM tollgate_format")?;
         let known = STEPS.len() as i64;
         ensure!(
             version <= known,
             "the database has format {version}, from a newer Tollgate: this one reads up to {known}"
         );
-        for (step, number) in STEPS.iter().zip(1_i64..).filter(|(_, number)| *number > version) {
+        for (step, number) in STEPS
+            .iter()
+            .zip(1_i64..)
+            .filter(|(_, number)| *number > version)
+        {
             session.link.script(step)?;
             session.execute("INSERT INTO tollgate_format VALUES (?1)", params![number])?;
         }
@@ -93,8 +120,14 @@ impl Postgres {
         .map(drop)
     }
 
-    fn connected<'a>(&self, mut slot: MutexGuard<'a, Option<Link>>) -> Stored<MappedMutexGuard<'a, Link>> {
-        let link = match slot.take().and_then(|mut link| link.is_usable().then_some(link)) {
+    fn connected<'a>(
+        &self,
+        mut slot: MutexGuard<'a, Option<Link>>,
+    ) -> Stored<MappedMutexGuard<'a, Link>> {
+        let link = match slot
+            .take()
+            .and_then(|mut link| link.is_usable().then_some(link))
+        {
             Some(link) => link,
             None => self.connect().map_err(StoreError::certain)?,
         };
@@ -111,8 +144,14 @@ impl Postgres {
                 "SET lock_timeout = {millis}; SET idle_in_transaction_session_timeout = {}",
                 2 * millis
             ))?;
-            if first_int(&mut link, &format!("SELECT pg_try_advisory_lock_shared({NODE_LOCK})"))? != 1 {
-                return Err(StoreError::Unavailable("an import or a migration has the database".to_owned()));
+            if first_int(
+                &mut link,
+                &format!("SELECT pg_try_advisory_lock_shared({NODE_LOCK})"),
+            )? != 1
+            {
+                return Err(StoreError::Unavailable(
+                    "an import or a migration has the database".to_owned(),
+                ));
             }
         }
         Ok(link)
@@ -124,22 +163,32 @@ impl Postgres {
                 super::free_reader(&self.readers),
                 "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY".to_owned(),
             ),
-            Access::Append => (self.journal.lock(), "BEGIN ISOLATION LEVEL READ COMMITTED".to_owned()),
+            Access::Append => (
+                self.journal.lock(),
+                "BEGIN ISOLATION LEVEL READ COMMITTED".to_owned(),
+            ),
             // Each later statement sees all that the lock's last holder committed.
             Access::Write => (
                 self.writer.lock(),
-                format!("BEGIN ISOLATION LEVEL READ COMMITTED; SELECT pg_advisory_xact_lock({WRITE_LOCK})"),
+                format!(
+                    "BEGIN ISOLATION LEVEL READ COMMITTED; SELECT pg_advisory_xact_lock({WRITE_LOCK})"
+                ),
             ),
         };
-        let mut session =
-            Transaction { link: self.connected(slot)?, is_open: true, backlog_bytes: &self.backlog_bytes };
+        let mut session = Transaction {
+            link: self.connected(slot)?,
+            is_open: true,
+            backlog_bytes: &self.backlog_bytes,
+        };
         session.link.script(&begin).map_err(StoreError::certain)?;
         Ok(session)
     }
 }
 
 pub fn check_url(url: &str) -> Result<()> {
-    tls::parse_url(url).map(drop).context("cluster.postgres_url")
+    tls::parse_url(url)
+        .map(drop)
+        .context("cluster.postgres_url")
 }
 
 fn first_int(link: &mut Link, sql: &str) -> Stored<i64> {
@@ -150,7 +199,9 @@ fn first_int(link: &mut Link, sql: &str) -> Stored<i64> {
 
 impl Store for Postgres {
     fn append(&self, row: &[u8]) -> Stored<()> {
-        self.connected(self.journal.lock())?.execute(APPEND, params![row]).map(drop)
+        self.connected(self.journal.lock())?
+            .execute(APPEND, params![row])
+            .map(drop)
     }
 
     fn backlog_bytes(&self) -> u64 {
@@ -184,7 +235,9 @@ impl Session for Transaction<'_> {
         params: &[Value<'_>],
         visit: &mut dyn FnMut(Row<'_>) -> Stored<()>,
     ) -> Stored<()> {
-        self.link.each(sql, params, visit).map_err(StoreError::certain)
+        self.link
+            .each(sql, params, visit)
+            .map_err(StoreError::certain)
     }
 
     /// Ids commit out of order, so no mark could say what has been folded. The rows are deleted instead.
@@ -201,7 +254,8 @@ impl Session for Transaction<'_> {
         })?;
         rows.sort_unstable_by_key(|(id, _)| *id);
         let taken: usize = rows.iter().map(|(_, records)| records.len()).sum();
-        self.backlog_bytes.store(total.saturating_sub(taken as u64), Relaxed);
+        self.backlog_bytes
+            .store(total.saturating_sub(taken as u64), Relaxed);
         Ok(rows.into_iter().map(|(_, records)| records).collect())
     }
 

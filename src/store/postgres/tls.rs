@@ -14,15 +14,19 @@ use tokio_postgres_rustls::MakeRustlsConnect;
 /// No error quotes the URL, which may hold a password.
 pub fn parse_url(url: &str) -> Result<(tokio_postgres::Config, MakeRustlsConnect)> {
     let (base, query) = url.split_once('?').unwrap_or((url, ""));
-    let (ours, others): (Vec<&str>, Vec<&str>) =
-        query.split('&').partition(|pair| pair.starts_with("sslmode=") || pair.starts_with("sslrootcert="));
+    let (ours, others): (Vec<&str>, Vec<&str>) = query
+        .split('&')
+        .partition(|pair| pair.starts_with("sslmode=") || pair.starts_with("sslrootcert="));
     let given = |name: &str| {
         form_urlencoded::parse(ours.join("&").as_bytes())
             .find(|(key, _)| key == name)
             .map(|(_, value)| value.into_owned())
     };
-    let rest =
-        if others.concat().is_empty() { base.to_owned() } else { format!("{base}?{}", others.join("&")) };
+    let rest = if others.concat().is_empty() {
+        base.to_owned()
+    } else {
+        format!("{base}?{}", others.join("&"))
+    };
     let mut config: tokio_postgres::Config = rest.parse()?;
     let root_file = given("sslrootcert");
     let (mode, verifies) = match given("sslmode").as_deref() {
@@ -37,22 +41,30 @@ pub fn parse_url(url: &str) -> Result<(tokio_postgres::Config, MakeRustlsConnect
 
     let provider = crate::tls::provider();
     let algorithms = provider.signature_verification_algorithms;
-    let builder = ClientConfig::builder_with_provider(provider).with_safe_default_protocol_versions()?;
+    let builder =
+        ClientConfig::builder_with_provider(provider).with_safe_default_protocol_versions()?;
     let builder = if verifies {
         builder.with_root_certificates(roots(root_file.as_deref())?)
     } else {
-        builder.dangerous().with_custom_certificate_verifier(Arc::new(AnyCertificate(algorithms)))
+        builder
+            .dangerous()
+            .with_custom_certificate_verifier(Arc::new(AnyCertificate(algorithms)))
     };
-    Ok((config, MakeRustlsConnect::new(builder.with_no_client_auth())))
+    Ok((
+        config,
+        MakeRustlsConnect::new(builder.with_no_client_auth()),
+    ))
 }
 
 fn roots(file: Option<&str>) -> Result<RootCertStore> {
     let Some(file) = file.filter(|file| *file != "system") else {
-        return Ok(RootCertStore { roots: webpki_roots::TLS_SERVER_ROOTS.into() });
+        return Ok(RootCertStore {
+            roots: webpki_roots::TLS_SERVER_ROOTS.into(),
+        });
     };
     let mut roots = RootCertStore::empty();
-    for certificate in
-        CertificateDer::pem_file_iter(file).with_context(|| format!("sslrootcert: cannot read {file}"))?
+    for certificate in CertificateDer::pem_file_iter(file)
+        .with_context(|| format!("sslrootcert: cannot read {file}"))?
     {
         roots.add(certificate?)?;
     }

@@ -21,7 +21,9 @@ impl Attached {
 
 impl Store for Attached {
     fn append(&self, _: &[u8]) -> Stored<()> {
-        Err(StoreError::Unavailable("the running sentry has the journal".to_owned()))
+        Err(StoreError::Unavailable(
+            "the running sentry has the journal".to_owned(),
+        ))
     }
 
     fn backlog_bytes(&self) -> u64 {
@@ -51,7 +53,10 @@ pub fn check_has_data(folder: &Path) -> Result<()> {
 /// The journal goes first. A row leaves it only after the ledger has it, so each row that was acknowledged
 /// before this call is in one copy or the other, and the ledger's mark says which.
 pub fn snapshot(folder: &Path, target: &Path) -> Result<()> {
-    for name in [JOURNAL.file_name, LEDGER.file_name].into_iter().filter(|name| folder.join(name).exists()) {
+    for name in [JOURNAL.file_name, LEDGER.file_name]
+        .into_iter()
+        .filter(|name| folder.join(name).exists())
+    {
         let copy = std::path::absolute(target.join(name))?;
         let copy = copy.to_str().context("the path is not UTF-8")?;
         let source = open_reader(&folder.join(name));

@@ -41,8 +41,12 @@ impl Schema {
             create_whole(path, |draft| self.migrate(&mut Connection::open(draft)?, 0))
                 .with_context(|| format!("cannot create {}", path.display()))?;
         }
-        let damaged =
-            || format!("{} is damaged, and was left untouched; restore it from a backup", path.display());
+        let damaged = || {
+            format!(
+                "{} is damaged, and was left untouched; restore it from a backup",
+                path.display()
+            )
+        };
         let size_bytes = path.metadata()?.len();
         // SQLite would take an empty file for a new database, and delete its log.
         ensure!(size_bytes > 0, "{}: it is empty", damaged());
@@ -73,16 +77,26 @@ impl Schema {
         let connection = connect(path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
         connection.execute_batch("PRAGMA synchronous = FULL; PRAGMA fullfsync = ON")?;
         let same_format = self.check(&connection, u64::MAX)? == self.steps.len();
-        ensure!(same_format, "{} is in use by another version of Tollgate", path.display());
+        ensure!(
+            same_format,
+            "{} is in use by another version of Tollgate",
+            path.display()
+        );
         Ok(connection)
     }
 
     /// Returns the format version.
     fn check(&self, connection: &Connection, size_bytes: u64) -> Result<usize> {
-        let application_id: i32 = connection.pragma_query_value(None, "application_id", |row| row.get(0))?;
-        ensure!(application_id == self.application_id, "it is not a Tollgate {}", self.file_name);
+        let application_id: i32 =
+            connection.pragma_query_value(None, "application_id", |row| row.get(0))?;
+        ensure!(
+            application_id == self.application_id,
+            "it is not a Tollgate {}",
+            self.file_name
+        );
         if size_bytes <= CHECK_WHOLE_UP_TO_BYTES {
-            let verdict: String = connection.query_row("PRAGMA quick_check(1)", [], |row| row.get(0))?;
+            let verdict: String =
+                connection.query_row("PRAGMA quick_check(1)", [], |row| row.get(0))?;
             ensure!(verdict == "ok", "{verdict}");
         }
         Ok(connection.pragma_query_value(None, "user_version", |row| row.get(0))?)

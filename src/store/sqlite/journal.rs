@@ -55,12 +55,15 @@ impl JournalFile {
         let id = self.last_id.load(SeqCst) + 1;
         let folded_through = self.folded_through.load(SeqCst);
         let insert = |connection: &Connection| {
-            connection.prepare_cached("INSERT INTO journal (id, records) VALUES (?1, ?2)")?.execute((id, row))
+            connection
+                .prepare_cached("INSERT INTO journal (id, records) VALUES (?1, ?2)")?
+                .execute((id, row))
         };
         if self.deleted_before.load(SeqCst) < folded_through {
             // Folded rows leave with a commit that is due anyway.
             let tx = writer.transaction()?;
-            tx.prepare_cached("DELETE FROM journal WHERE id <= ?1")?.execute([folded_through])?;
+            tx.prepare_cached("DELETE FROM journal WHERE id <= ?1")?
+                .execute([folded_through])?;
             insert(&tx)?;
             tx.commit()?;
             self.deleted_before.store(folded_through, SeqCst);
@@ -72,18 +75,32 @@ impl JournalFile {
         Ok(())
     }
 
-    pub fn read_after(&self, folded_through: i64, max_bytes: usize) -> Stored<(Vec<Vec<u8>>, Taken)> {
+    pub fn read_after(
+        &self,
+        folded_through: i64,
+        max_bytes: usize,
+    ) -> Stored<(Vec<Vec<u8>>, Taken)> {
         let last_id = self.last_id.load(SeqCst);
-        let (mut found, mut taken) = (Vec::new(), Taken { through: folded_through, bytes: 0 });
+        let (mut found, mut taken) = (
+            Vec::new(),
+            Taken {
+                through: folded_through,
+                bytes: 0,
+            },
+        );
         let reader = self.reader.lock();
-        let mut query = reader
-            .prepare_cached("SELECT id, records FROM journal WHERE id > ?1 AND id <= ?2 ORDER BY id")?;
+        let mut query = reader.prepare_cached(
+            "SELECT id, records FROM journal WHERE id > ?1 AND id <= ?2 ORDER BY id",
+        )?;
         let mut rows = query.query([folded_through, last_id])?;
         while taken.bytes < max_bytes as u64
             && let Some(row) = rows.next()?
         {
             let records: Vec<u8> = row.get(1)?;
-            taken = Taken { through: row.get(0)?, bytes: taken.bytes + records.len() as u64 };
+            taken = Taken {
+                through: row.get(0)?,
+                bytes: taken.bytes + records.len() as u64,
+            };
             found.push(records);
         }
         Ok((found, taken))

@@ -49,7 +49,9 @@ impl Sqlite {
 }
 
 fn folded_through(ledger: &Connection) -> Stored<i64> {
-    Ok(ledger.prepare_cached("SELECT folded_through FROM journal_mark")?.query_row([], |row| row.get(0))?)
+    Ok(ledger
+        .prepare_cached("SELECT folded_through FROM journal_mark")?
+        .query_row([], |row| row.get(0))?)
 }
 
 impl Store for Sqlite {
@@ -62,8 +64,11 @@ impl Store for Sqlite {
     }
 
     fn begin(&self, access: Access) -> Stored<Tx<'_>> {
-        let connection =
-            if access == Access::Write { self.writer.lock() } else { free_reader(&self.readers) };
+        let connection = if access == Access::Write {
+            self.writer.lock()
+        } else {
+            free_reader(&self.readers)
+        };
         Transaction::begin(connection, access, Some(&self.journal))
     }
 }
@@ -81,15 +86,29 @@ impl<'a> Transaction<'a> {
         access: Access,
         journal: Option<&'a JournalFile>,
     ) -> Stored<Tx<'a>> {
-        let mut session = Self { connection, journal, taken: Vec::new() };
-        session.execute(if access == Access::Write { "BEGIN IMMEDIATE" } else { "BEGIN" }, &[])?;
+        let mut session = Self {
+            connection,
+            journal,
+            taken: Vec::new(),
+        };
+        session.execute(
+            if access == Access::Write {
+                "BEGIN IMMEDIATE"
+            } else {
+                "BEGIN"
+            },
+            &[],
+        )?;
         Ok(Tx::new(session))
     }
 }
 
 impl Session for Transaction<'_> {
     fn execute(&mut self, sql: &str, params: &[Value<'_>]) -> Stored<u64> {
-        Ok(self.connection.prepare_cached(sql)?.execute(params_from_iter(params))? as u64)
+        Ok(self
+            .connection
+            .prepare_cached(sql)?
+            .execute(params_from_iter(params))? as u64)
     }
 
     fn each(
@@ -103,17 +122,24 @@ impl Session for Transaction<'_> {
         let mut rows = query.query(params_from_iter(params))?;
         while let Some(row) = rows.next()? {
             let values = (0..columns).map(|column| row.get_ref(column).map(read_value));
-            visit(Row(&values.collect::<Result<SmallVec<[Value<'_>; 8]>, _>>()?))?;
+            visit(Row(
+                &values.collect::<Result<SmallVec<[Value<'_>; 8]>, _>>()?
+            ))?;
         }
         Ok(())
     }
 
     /// The mark moves in this transaction, so a row is folded exactly once though its file is another.
     fn take_journal(&mut self, max_bytes: usize) -> Stored<Vec<Vec<u8>>> {
-        let Some(journal) = self.journal else { return Ok(Vec::new()) };
+        let Some(journal) = self.journal else {
+            return Ok(Vec::new());
+        };
         let (rows, taken) = journal.read_after(folded_through(&self.connection)?, max_bytes)?;
         if !rows.is_empty() {
-            self.execute("UPDATE journal_mark SET folded_through = ?1", &[taken.through.into()])?;
+            self.execute(
+                "UPDATE journal_mark SET folded_through = ?1",
+                &[taken.through.into()],
+            )?;
             self.taken.push(taken);
         }
         Ok(rows)
@@ -122,7 +148,9 @@ impl Session for Transaction<'_> {
     fn commit(&mut self) -> Stored<()> {
         self.execute("COMMIT", &[])?;
         if let Some(journal) = self.journal {
-            self.taken.drain(..).for_each(|taken| journal.release(&taken));
+            self.taken
+                .drain(..)
+                .for_each(|taken| journal.release(&taken));
         }
         Ok(())
     }
@@ -162,7 +190,9 @@ impl ToSql for Value<'_> {
 impl From<rusqlite::Error> for StoreError {
     fn from(error: rusqlite::Error) -> Self {
         match error.sqlite_error_code() {
-            Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase) => Self::Damaged(error.to_string()),
+            Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase) => {
+                Self::Damaged(error.to_string())
+            }
             _ => Self::Unavailable(error.to_string()),
         }
     }

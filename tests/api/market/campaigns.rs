@@ -13,35 +13,84 @@ fn the_first_status_that_fits_applies() {
     let pair = Pair::start();
     let Pair { leader, follower } = &pair;
     let paid = |channel: &Value, amount| approved(channel, PUBLISHER, amount);
-    let unhealthy = |channel: &Value| edited(paid(channel, 1), "/approveState/msg/isHealthy", json!(false));
+    let unhealthy = |channel: &Value| {
+        edited(
+            paid(channel, 1),
+            "/approveState/msg/isHealthy",
+            json!(false),
+        )
+    };
     let past = json!({"withdrawPeriodStart": now_ms() - DAY_MS});
     let future = json!({"activeFrom": now_ms() + DAY_MS});
     type Change<'a> = &'a dyn Fn(&Value);
     // Each begins as a healthy channel with no state. Most fit a later status too.
     let cases: &[(&str, &Value, Change)] = &[
-        ("Expired", &past, &|it| pair.run(&with(it.clone(), json!({"validUntil": 1})), &paid(it, 1_000))),
+        ("Expired", &past, &|it| {
+            pair.run(
+                &with(it.clone(), json!({"validUntil": 1})),
+                &paid(it, 1_000),
+            )
+        }),
         ("Exhausted", &past, &|it| pair.run(it, &paid(it, 1_000))),
         ("Withdraw", &past, &|it| follower.fail(it)),
-        ("Initializing", NONE, &|it| _ = [leader, follower].map(|one| one.report(it, NONE, &[]))),
-        ("Initializing", NONE, &|it| _ = [leader, follower].map(|one| one.report(it, NONE, &[(LEADER, 0)]))),
-        ("Offline", NONE, &|it| leader.report(it, NONE, &[(LEADER, 250), (FOLLOWER, 0)])),
-        ("Offline", NONE, &|it| leader.report(it, NONE, &[(LEADER, 0), (FOLLOWER, 250)])),
-        ("Offline", NONE, &|it| leader.report(it, NONE, &[(LEADER, 0), (OTHER, 0)])),
-        ("Offline", NONE, &|it| leader.report(it, NONE, &[(LEADER, -86_400), (FOLLOWER, 0)])),
+        ("Initializing", NONE, &|it| {
+            _ = [leader, follower].map(|one| one.report(it, NONE, &[]))
+        }),
+        ("Initializing", NONE, &|it| {
+            _ = [leader, follower].map(|one| one.report(it, NONE, &[(LEADER, 0)]))
+        }),
+        ("Offline", NONE, &|it| {
+            leader.report(it, NONE, &[(LEADER, 250), (FOLLOWER, 0)])
+        }),
+        ("Offline", NONE, &|it| {
+            leader.report(it, NONE, &[(LEADER, 0), (FOLLOWER, 250)])
+        }),
+        ("Offline", NONE, &|it| {
+            leader.report(it, NONE, &[(LEADER, 0), (OTHER, 0)])
+        }),
+        ("Offline", NONE, &|it| {
+            leader.report(it, NONE, &[(LEADER, -86_400), (FOLLOWER, 0)])
+        }),
         ("Offline", NONE, &|it| leader.fail(it)),
         ("Offline", NONE, &|it| follower.fail(it)),
-        ("Disconnected", NONE, &|it| follower.report(it, &unhealthy(it), &[(LEADER, 250), (FOLLOWER, 0)])),
+        ("Disconnected", NONE, &|it| {
+            follower.report(it, &unhealthy(it), &[(LEADER, 250), (FOLLOWER, 0)])
+        }),
         ("Invalid", NONE, &|it| leader.propose(it, &paid(it, 2), 70)),
-        ("Invalid", NONE, &|it| (pair.run(it, &unhealthy(it)), leader.propose(it, &paid(it, 2), 70)).1),
+        ("Invalid", NONE, &|it| {
+            (
+                pair.run(it, &unhealthy(it)),
+                leader.propose(it, &paid(it, 2), 70),
+            )
+                .1
+        }),
         ("Unhealthy", NONE, &|it| pair.run(it, &unhealthy(it))),
         ("Active", &future, &|it| pair.run(it, &paid(it, 999))),
-        ("Active", NONE, &|it| (pair.run(it, &paid(it, 1)), leader.propose(it, &paid(it, 1), 600)).1),
-        ("Active", NONE, &|it| (pair.run(it, &paid(it, 1)), leader.propose(it, &paid(it, 2), 0)).1),
+        ("Active", NONE, &|it| {
+            (
+                pair.run(it, &paid(it, 1)),
+                leader.propose(it, &paid(it, 1), 600),
+            )
+                .1
+        }),
+        ("Active", NONE, &|it| {
+            (
+                pair.run(it, &paid(it, 1)),
+                leader.propose(it, &paid(it, 2), 0),
+            )
+                .1
+        }),
         ("Waiting", &future, &|_| {}),
-        ("Ready", NONE, &|it| leader.report(it, NONE, &[(LEADER, 120), (LEADER, 900), (FOLLOWER, 120)])),
+        ("Ready", NONE, &|it| {
+            leader.report(it, NONE, &[(LEADER, 120), (LEADER, 900), (FOLLOWER, 120)])
+        }),
     ];
     let channels = Vec::from_iter(cases.iter().map(|(_, spec, change)| {
-        let channel = pair.ready(if spec.is_null() { json!({}) } else { (*spec).clone() });
+        let channel = pair.ready(if spec.is_null() {
+            json!({})
+        } else {
+            (*spec).clone()
+        });
         change(&channel);
         channel
     }));
@@ -50,40 +99,72 @@ fn the_first_status_that_fits_applies() {
     let all = market.get("/campaigns?all").ok();
     let status_of = |channel: &Value| {
         text(
-            &all.as_array().unwrap().iter().find(|one| one["id"] == channel["id"]).unwrap()["status"]["name"],
+            &all.as_array()
+                .unwrap()
+                .iter()
+                .find(|one| one["id"] == channel["id"])
+                .unwrap()["status"]["name"],
         )
     };
     assert_eq!(
         Vec::from_iter(channels.iter().map(status_of)),
         Vec::from_iter(cases.iter().map(|case| case.0))
     );
-    assert_eq!((market.ids("").len(), market.ids("status=Waiting,Offline").len()), (4, 7));
-    market.get("/campaigns?status=Sleeping").refused_for(400, "invalid_query");
+    assert_eq!(
+        (
+            market.ids("").len(),
+            market.ids("status=Waiting,Offline").len()
+        ),
+        (4, 7)
+    );
+    market
+        .get("/campaigns?status=Sleeping")
+        .refused_for(400, "invalid_query");
 }
 
 #[test]
 fn a_campaign_is_its_channel_and_a_status_that_follows_the_validators() {
     let pair = Pair::start();
     let (market, channel) = (pair.market(""), pair.ready(json!({"title": "Spring"})));
-    assert_eq!(market.once(&channel, "Ready")["lastApprovedBalances"], json!({}));
+    assert_eq!(
+        market.once(&channel, "Ready")["lastApprovedBalances"],
+        json!({})
+    );
     let (state, began) = (approved(&channel, PUBLISHER, 257), now_ms());
     pair.run(&channel, &state);
     let status = market.once(&channel, "Active");
     let signatures = ["newState", "approveState"].map(|name| &state[name]["msg"]["signature"]);
     assert_eq!(
-        with(status.clone(), json!({"lastHeartbeat": null, "lastChecked": null})),
+        with(
+            status.clone(),
+            json!({"lastHeartbeat": null, "lastChecked": null})
+        ),
         json!({"name": "Active", "lastApprovedBalances": {PUBLISHER: "257"}, "lastApprovedSigs": signatures,
                "verified": true, "fundsDistributedRatio": 257})
     );
     let beats = ["leader", "follower"].map(|role| millis_of(&status["lastHeartbeat"][role]));
-    assert!(beats.iter().all(|at| *at >= began) && status["lastChecked"].as_i64().unwrap() >= began);
-    assert_eq!(with(market.get("/campaigns").ok()[0].take(), json!({"status": null})), channel);
+    assert!(
+        beats.iter().all(|at| *at >= began) && status["lastChecked"].as_i64().unwrap() >= began
+    );
+    assert_eq!(
+        with(
+            market.get("/campaigns").ok()[0].take(),
+            json!({"status": null})
+        ),
+        channel
+    );
     let path = format!("/campaigns/{}", text(&channel["id"]));
-    assert_eq!(market.get(&path).ok(), json!({"balanceTree": {PUBLISHER: "257"}}));
+    assert_eq!(
+        market.get(&path).ok(),
+        json!({"balanceTree": {PUBLISHER: "257"}})
+    );
     market.get("/campaigns/0x00").refused_for(404, "not_found");
 
     pair.follower.server.answer(500, "");
-    assert_eq!(market.once(&channel, "Offline")["lastApprovedBalances"], json!({PUBLISHER: "257"}));
+    assert_eq!(
+        market.once(&channel, "Offline")["lastApprovedBalances"],
+        json!({PUBLISHER: "257"})
+    );
     let expected = [
         json!({"id": LEADER, "url": pair.leader.server.url, "status": "active"}),
         json!({"id": FOLLOWER, "url": pair.follower.server.url, "status": "offline"}),
@@ -97,7 +178,10 @@ fn a_campaign_is_its_channel_and_a_status_that_follows_the_validators() {
 #[test]
 fn a_forged_state_is_invalid_and_its_balances_never_count() {
     let pair = Pair::start();
-    let (market, trusting) = (pair.market(""), pair.market("market.verify_signatures = false"));
+    let (market, trusting) = (
+        pair.market(""),
+        pair.market("market.verify_signatures = false"),
+    );
     let elsewhere = approved(&pair.channel(json!({})), PUBLISHER, 5);
     for (pointer, from) in [
         ("/newState/msg/balances", "a larger balance"),
@@ -129,10 +213,17 @@ fn a_forged_state_is_invalid_and_its_balances_never_count() {
     let state = approved(&channel, PUBLISHER, 5);
     pair.follower.report(
         &channel,
-        &edited(state.clone(), "/newState/msg/balances", json!({OTHER: "1000"})),
+        &edited(
+            state.clone(),
+            "/newState/msg/balances",
+            json!({OTHER: "1000"}),
+        ),
         &BOTH_BEAT,
     );
-    assert_eq!(market.once(&channel, "Invalid")["lastApprovedBalances"], json!({PUBLISHER: "5"}));
+    assert_eq!(
+        market.once(&channel, "Invalid")["lastApprovedBalances"],
+        json!({PUBLISHER: "5"})
+    );
     pair.run(&channel, &state);
     market.once(&channel, "Active");
 }
@@ -142,7 +233,10 @@ fn every_parameter_narrows_the_list() {
     let pair = Pair::start();
     let market = pair.market("market.max_campaigns_per_publisher = 2");
     let aged = |order: i64| json!({"created": order});
-    let foreign = with(pair.channel(aged(5)), json!({"creator": OTHER, "depositAsset": ADMIN}));
+    let foreign = with(
+        pair.channel(aged(5)),
+        json!({"creator": OTHER, "depositAsset": ADMIN}),
+    );
     pair.run(&foreign, NONE);
     let channels = [
         pair.paying(aged(1), PUBLISHER, 9),
@@ -168,34 +262,62 @@ fn every_parameter_narrows_the_list() {
         let expected = Vec::from_iter(expected.iter().map(|index| text(&channels[*index]["id"])));
         assert_eq!(market.ids(&query), expected, "{query}");
     }
-    market.get("/campaigns?byCreator=me").refused_for(400, "invalid_query");
+    market
+        .get("/campaigns?byCreator=me")
+        .refused_for(400, "invalid_query");
 }
 
 #[test]
 fn a_silent_or_lying_validator_holds_up_and_changes_nothing_else() {
-    let (pair, silent, babbler, liar) = (Pair::start(), Mock::start(), Mock::start(), Validator::start());
-    babbler.answer(200, json!({"channels": [{"id": 7}, null], "totalPages": u64::MAX}));
+    let (pair, silent, babbler, liar) = (
+        Pair::start(),
+        Mock::start(),
+        Mock::start(),
+        Validator::start(),
+    );
+    babbler.answer(
+        200,
+        json!({"channels": [{"id": 7}, null], "totalPages": u64::MAX}),
+    );
     for _ in 0..40 {
         let mut stuck = pair.channel(json!({}));
         stuck["spec"]["validators"][1]["url"] = json!(silent.url);
         pair.leader.list(&stuck);
     }
-    let urls = [&silent.url, &babbler.url, &liar.server.url, &pair.leader.server.url].map(String::as_str);
+    let urls = [
+        &silent.url,
+        &babbler.url,
+        &liar.server.url,
+        &pair.leader.server.url,
+    ]
+    .map(String::as_str);
     let (market, channel) = (Market::watching(&urls, ""), pair.ready(json!({})));
     market.once(&channel, "Ready");
     // No call to the silent one has timed out yet, or its campaigns would be listed as offline.
     assert_eq!(market.ids("all").len(), 1);
     assert!(silent.asked().len() <= 17);
 
-    liar.list(&with(channel.clone(), json!({"depositAmount": "0", "targetingRules": [set_price("30")]})));
+    liar.list(&with(
+        channel.clone(),
+        json!({"depositAmount": "0", "targetingRules": [set_price("30")]}),
+    ));
     liar.await_listing();
-    assert_eq!(with(market.get("/campaigns").ok()[0].take(), json!({"status": null})), channel);
+    assert_eq!(
+        with(
+            market.get("/campaigns").ok()[0].take(),
+            json!({"status": null})
+        ),
+        channel
+    );
 }
 
 #[test]
 fn a_validator_that_does_not_answer_in_time_is_offline() {
     let pair = Pair::start();
-    let (market, channel) = (pair.market("market.fetch_timeout_ms = 500"), pair.ready(json!({})));
+    let (market, channel) = (
+        pair.market("market.fetch_timeout_ms = 500"),
+        pair.ready(json!({})),
+    );
     market.once(&channel, "Ready");
     pair.follower.server.answer_with(|_| None);
     market.once(&channel, "Offline");
@@ -206,14 +328,22 @@ fn a_validator_is_held_to_its_share_of_campaigns() {
     let pair = Pair::start();
     (0..7).for_each(|_| _ = pair.ready(json!({})));
     let market = pair.market("market.max_campaigns_per_validator = 4");
-    until("the warning", || market.process().output().contains("market.max_campaigns_per_validator"));
+    until("the warning", || {
+        market
+            .process()
+            .output()
+            .contains("market.max_campaigns_per_validator")
+    });
     until("four campaigns", || market.ids("all").len() == 4);
 }
 
 #[test]
 fn a_private_address_that_a_campaign_names_is_never_called() {
     let pair = Pair::start();
-    let market = Market::watching(&[&pair.leader.server.url], "market.allow_private_hosts = false");
+    let market = Market::watching(
+        &[&pair.leader.server.url],
+        "market.allow_private_hosts = false",
+    );
     let allowing = |validator: &Validator| Market::watching(&[&validator.server.url], "");
     let channels = ["127.0.0.1", "follower.example", "0x7f.1"].map(|host| {
         let mut channel = pair.channel(json!({}));
@@ -225,7 +355,9 @@ fn a_private_address_that_a_campaign_names_is_never_called() {
     });
     assert!(pair.follower.server.asked().is_empty());
     let market = allowing(&pair.leader);
-    channels.iter().for_each(|channel| _ = market.once(channel, "Ready"));
+    channels
+        .iter()
+        .for_each(|channel| _ = market.once(channel, "Ready"));
 }
 
 #[test]
@@ -234,11 +366,16 @@ fn campaigns_and_their_balances_outlive_a_restart_and_their_validators() {
     let (mut market, channel) = (pair.market(""), pair.paying(json!({}), PUBLISHER, 5));
     let first_check = market.once(&channel, "Active")["lastChecked"].clone();
     // A campaign is stored before it is polled again.
-    until("another poll", || market.once(&channel, "Active")["lastChecked"] != first_check);
+    until("another poll", || {
+        market.once(&channel, "Active")["lastChecked"] != first_check
+    });
     pair.leader.list_nothing();
     _ = [&pair.leader, &pair.follower].map(|validator| validator.fail(&channel));
     market.crash_and_restart();
-    assert_eq!(market.once(&channel, "Offline")["lastApprovedBalances"], json!({PUBLISHER: "5"}));
+    assert_eq!(
+        market.once(&channel, "Offline")["lastApprovedBalances"],
+        json!({PUBLISHER: "5"})
+    );
     market.get("/readyz").ok();
     market.service.stop();
 }

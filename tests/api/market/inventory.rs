@@ -13,28 +13,52 @@ fn a_unit_is_named_by_its_fixed_fields_and_only_its_owner_changes_the_rest() {
     let mut market = Market::start("");
     market.post("/units", &ad()).expect(401);
     market.post("/units", &ad()).by("other").expect(403);
-    let made = market.post("/units", &with(ad(), json!({"title": "Shoes"}))).by("creator").ok();
+    let made = market
+        .post("/units", &with(ad(), json!({"title": "Shoes"})))
+        .by("creator")
+        .ok();
     assert_eq!(
         (&made["ipfs"], &made["title"], &made["modified"]),
         (&json!(AD_ID), &json!("Shoes"), &Value::Null)
     );
     assert_eq!(market.post("/units", &ad()).by("creator").ok(), made);
 
-    let (path, change) = (format!("/units/{AD_ID}"), json!({"description": "<b>", "archived": true}));
+    let (path, change) = (
+        format!("/units/{AD_ID}"),
+        json!({"description": "<b>", "archived": true}),
+    );
     market.put(&path, &change).expect(401);
     _ = ["other", "admin"].map(|who| market.put(&path, &change).by(who).expect(403));
-    market.put("/units/QmNone", &change).by("creator").expect(404);
     market
-        .put(&path, &json!({"title": "Hats", "targetUrl": "https://x.example"}))
+        .put("/units/QmNone", &change)
+        .by("creator")
+        .expect(404);
+    market
+        .put(
+            &path,
+            &json!({"title": "Hats", "targetUrl": "https://x.example"}),
+        )
         .by("creator")
         .names_field("targetUrl");
-    let changed = market.put(&path, &with(made.clone(), change.clone())).by("creator").ok();
+    let changed = market
+        .put(&path, &with(made.clone(), change.clone()))
+        .by("creator")
+        .ok();
     assert!(changed["unit"]["modified"].is_i64());
-    assert_eq!(changed["unit"], with(with(made, change), json!({"modified": changed["unit"]["modified"]})));
+    assert_eq!(
+        changed["unit"],
+        with(
+            with(made, change),
+            json!({"modified": changed["unit"]["modified"]})
+        )
+    );
 
     market.crash_and_restart();
     assert_eq!(market.get(&path).ok(), changed);
-    assert_eq!(market.get("/units").by("creator").ok(), json!([changed["unit"]]));
+    assert_eq!(
+        market.get("/units").by("creator").ok(),
+        json!([changed["unit"]])
+    );
     assert_eq!(market.get(&format!("/units?owner={OTHER}")).ok(), json!([]));
 }
 
@@ -46,19 +70,37 @@ fn a_wrong_field_is_named_and_nothing_is_stored() {
         ("/units", "mediaUrl", json!("https://shop.example/a.png")),
         ("/units", "mediaMime", json!("image/svg+xml")),
         ("/units", "targetUrl", json!("javascript:alert(1)")),
-        ("/units", "targetUrl", json!("https://shop.example/\"onclick=\"x")),
+        (
+            "/units",
+            "targetUrl",
+            json!("https://shop.example/\"onclick=\"x"),
+        ),
         ("/units", "categories", json!("IAB1")),
         ("/units", "title", json!("x".repeat(201))),
         ("/units", "price", json!(1)),
         ("/slots", "type", Value::Null),
-        ("/slots", "website", json!(market.web.url("news.example").replace("https", "http"))),
+        (
+            "/slots",
+            "website",
+            json!(market.web.url("news.example").replace("https", "http")),
+        ),
         ("/slots", "rules", json!({})),
         ("/slots", "fallbackUnit", json!("QmNone")),
     ] {
-        let base = if path == "/units" { ad() } else { json!({"type": "iab_flex_1x1"}) };
-        market.post(path, &with(base, json!({field: value}))).by("creator").names_field(field);
+        let base = if path == "/units" {
+            ad()
+        } else {
+            json!({"type": "iab_flex_1x1"})
+        };
+        market
+            .post(path, &with(base, json!({field: value})))
+            .by("creator")
+            .names_field(field);
     }
-    assert_eq!([market.get("/units").ok(), market.get("/slots").ok()], [json!([]), json!([])]);
+    assert_eq!(
+        [market.get("/units").ok(), market.get("/slots").ok()],
+        [json!([]), json!([])]
+    );
     market.request(Method::DELETE, "/units").expect(405);
 }
 
@@ -67,20 +109,45 @@ fn a_slot_keeps_its_rules_and_may_change_its_fallback() {
     let mut market = Market::start("");
     market.post("/units", &ad()).by("creator").ok();
     let rules = json!([{"onlyShowIf": {"gt": [1.5, 1]}}]);
-    let path = format!("/slots/{}", market.slot("publisher", json!({"rules": rules})));
-    market.put(&path, &json!({"fallbackUnit": AD_ID})).by("creator").expect(403);
-    market.put(&path, &json!({"rules": []})).by("publisher").names_field("rules");
-    market.put(&path, &json!({"fallbackUnit": AD_ID})).by("publisher").ok();
+    let path = format!(
+        "/slots/{}",
+        market.slot("publisher", json!({"rules": rules}))
+    );
+    market
+        .put(&path, &json!({"fallbackUnit": AD_ID}))
+        .by("creator")
+        .expect(403);
+    market
+        .put(&path, &json!({"rules": []}))
+        .by("publisher")
+        .names_field("rules");
+    market
+        .put(&path, &json!({"fallbackUnit": AD_ID}))
+        .by("publisher")
+        .ok();
     market.crash_and_restart();
     let read = market.get(&path).ok();
-    assert_eq!((&read["slot"]["rules"], &read["slot"]["fallbackUnit"]), (&rules, &json!(AD_ID)));
-    assert_eq!((&read["acceptedReferrers"], &read["categories"]), (&json!([]), &json!([])));
-    let fallback = || market.get(&path.replace("slots", "units-for-slot")).ok()["fallbackUnit"].take();
+    assert_eq!(
+        (&read["slot"]["rules"], &read["slot"]["fallbackUnit"]),
+        (&rules, &json!(AD_ID))
+    );
+    assert_eq!(
+        (&read["acceptedReferrers"], &read["categories"]),
+        (&json!([]), &json!([]))
+    );
+    let fallback =
+        || market.get(&path.replace("slots", "units-for-slot")).ok()["fallbackUnit"].take();
     assert_eq!(
         fallback(),
-        with(ad(), json!({"id": AD_ID, "type": null, "categories": null, "owner": null, "created": null}))
+        with(
+            ad(),
+            json!({"id": AD_ID, "type": null, "categories": null, "owner": null, "created": null})
+        )
     );
-    market.put(&path, &json!({"fallbackUnit": null})).by("publisher").ok();
+    market
+        .put(&path, &json!({"fallbackUnit": null}))
+        .by("publisher")
+        .ok();
     assert_eq!(fallback(), Value::Null);
 }
 
@@ -90,7 +157,10 @@ fn an_item_is_pinned_before_it_is_stored() {
     let market = Market::start(&format!("market.ipfs_url = '{}'", node.url));
     for (status, answer) in [(500, json!({})), (200, json!({"Hash": "QmOther"}))] {
         node.answer(status, answer);
-        market.post("/units", &ad()).by("creator").refused_for(503, "upstream_unavailable");
+        market
+            .post("/units", &ad())
+            .by("creator")
+            .refused_for(503, "upstream_unavailable");
     }
     assert_eq!(market.get("/units").ok(), json!([]));
     node.answer(200, json!({"Hash": AD_ID}));
@@ -106,9 +176,17 @@ fn an_item_is_pinned_before_it_is_stored() {
 fn a_full_market_takes_only_admins_records() {
     let market = Market::start("market.max_records = 2");
     let ids = [1, 2].map(|created| market.slot("publisher", json!({"created": created})));
-    market.post("/slots", &json!({"type": BANNER})).by("other").expect(403);
+    market
+        .post("/slots", &json!({"type": BANNER}))
+        .by("other")
+        .expect(403);
     market.slot("admin", json!({}));
-    assert_eq!(each(&market.get("/slots?skip=1&limit=1").ok(), |slot| text(&slot["ipfs"])), ids[1..]);
+    assert_eq!(
+        each(&market.get("/slots?skip=1&limit=1").ok(), |slot| text(
+            &slot["ipfs"]
+        )),
+        ids[1..]
+    );
 }
 
 #[test]
@@ -142,6 +220,10 @@ fn a_folder_migrates_into_postgresql_where_markets_share_it() {
     migrate(&first).fails_with("already holds");
 
     let [one, other] = [(); 2].map(|()| Market::start(&backends.settings()));
-    one.put(&path, &json!({"title": "Top"})).by("publisher").ok();
-    until("the other to see it", || other.get(&path).ok()["slot"]["title"] == "Top");
+    one.put(&path, &json!({"title": "Top"}))
+        .by("publisher")
+        .ok();
+    until("the other to see it", || {
+        other.get(&path).ok()["slot"]["title"] == "Top"
+    });
 }

@@ -68,11 +68,18 @@ impl Market {
 
     /// Makes a banner slot, and returns its id.
     fn slot(&self, who: &str, fields: Value) -> String {
-        text(&self.post("/slots", &with(json!({"type": BANNER}), fields)).by(who).ok()["ipfs"])
+        text(
+            &self
+                .post("/slots", &with(json!({"type": BANNER}), fields))
+                .by(who)
+                .ok()["ipfs"],
+        )
     }
 
     fn ids(&self, query: &str) -> Vec<String> {
-        each(&self.get(&format!("/campaigns?{query}")).ok(), |campaign| text(&campaign["id"]))
+        each(&self.get(&format!("/campaigns?{query}")).ok(), |campaign| {
+            text(&campaign["id"])
+        })
     }
 
     /// Waits until the campaign has this status, and returns all of it.
@@ -80,7 +87,10 @@ impl Market {
     fn once(&self, channel: &Value, name: &str) -> Value {
         eventually(name, || {
             let listed = self.get(&format!("/campaigns?status={name}")).ok();
-            let campaign = listed.as_array()?.iter().find(|campaign| campaign["id"] == channel["id"])?;
+            let campaign = listed
+                .as_array()?
+                .iter()
+                .find(|campaign| campaign["id"] == channel["id"])?;
             Some(campaign["status"].clone())
         })
     }

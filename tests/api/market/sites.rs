@@ -9,7 +9,11 @@ const NEWS_FILE: &str = "news.example/.well-known/adex.txt";
 
 impl Market {
     fn verify(&self, who: &str, host: &str, fields: Value) -> Request {
-        self.post("/slots/verify-website", &with(json!({"websiteUrl": self.web.url(host)}), fields)).by(who)
+        self.post(
+            "/slots/verify-website",
+            &with(json!({"websiteUrl": self.web.url(host)}), fields),
+        )
+        .by(who)
     }
 
     fn owns(&self, who: &str, host: &str) -> bool {
@@ -35,17 +39,32 @@ fn a_text_record_proves_its_hostname_and_those_under_its_registrable_domain() {
     market.web.name_in_dns(BLOG, &[PUBLISHER]);
     market.web.name_in_dns("github.io", &[PUBLISHER]);
     assert!(market.owns("publisher", BLOG));
-    for host in [NEWS, "www.news.example", "deep.blog.news.example", "someone.github.io"] {
+    for host in [
+        NEWS,
+        "www.news.example",
+        "deep.blog.news.example",
+        "someone.github.io",
+    ] {
         assert!(!market.owns("publisher", host), "{host}");
     }
     market.web.name_in_dns(NEWS, &[&CREATOR.to_lowercase()]);
     for (host, twin) in [(NEWS, "www.news.example"), ("www.news.example", NEWS)] {
         let referrers = market.read_slot(&market.slot_on("creator", host), "acceptedReferrers");
-        assert_eq!(referrers, [host, twin].map(|name| format!("https://{name}")));
+        assert_eq!(
+            referrers,
+            [host, twin].map(|name| format!("https://{name}"))
+        );
     }
     let plain = json!({"websiteUrl": market.web.url(NEWS).replace("https", "http")});
-    market.verify("creator", NEWS, plain).names_field("websiteUrl");
-    market.post("/slots/verify-website", &json!({"websiteUrl": market.web.url(NEWS)})).expect(401);
+    market
+        .verify("creator", NEWS, plain)
+        .names_field("websiteUrl");
+    market
+        .post(
+            "/slots/verify-website",
+            &json!({"websiteUrl": market.web.url(NEWS)}),
+        )
+        .expect(401);
 }
 
 #[test]
@@ -60,10 +79,18 @@ fn a_file_proves_a_site_within_limits_on_size_redirects_and_time() {
     };
     for (status, body, cause) in [
         (200, proof(OTHER), "[]"),
-        (200, format!("<html>Not found. A comment: {} </html>", proof(PUBLISHER)), "[]"),
+        (
+            200,
+            format!("<html>Not found. A comment: {} </html>", proof(PUBLISHER)),
+            "[]",
+        ),
         (404, proof(PUBLISHER), "[]"),
         (500, proof(PUBLISHER), "500"),
-        (200, proof(PUBLISHER) + &" ".repeat(70_000), "over 65536 bytes"),
+        (
+            200,
+            proof(PUBLISHER) + &" ".repeat(70_000),
+            "over 65536 bytes",
+        ),
         (302, "/.well-known/adex.txt".to_owned(), "more than 5 times"),
         (302, plain.url.clone(), "away from HTTPS"),
     ] {
@@ -73,19 +100,35 @@ fn a_file_proves_a_site_within_limits_on_size_redirects_and_time() {
     assert!(plain.asked().is_empty());
     web.hang(NEWS_FILE);
     assert!(failure(NEWS).contains("adex.txt"));
-    web.serve("uncertified.example/.well-known/adex.txt", 200, &proof(PUBLISHER));
+    web.serve(
+        "uncertified.example/.well-known/adex.txt",
+        200,
+        &proof(PUBLISHER),
+    );
     assert!(failure("uncertified.example").contains("certificate"));
 
-    web.serve(NEWS_FILE, 301, &format!("{}/moved", web.url("www.news.example")));
-    web.serve("www.news.example/moved", 200, &format!("\u{feff}# Ours\r\n{}\r\n", proof(PUBLISHER)));
-    assert_eq!(market.verify("publisher", NEWS, json!({})).ok()["proofs"], json!(["file"]));
+    web.serve(
+        NEWS_FILE,
+        301,
+        &format!("{}/moved", web.url("www.news.example")),
+    );
+    web.serve(
+        "www.news.example/moved",
+        200,
+        &format!("\u{feff}# Ours\r\n{}\r\n", proof(PUBLISHER)),
+    );
+    assert_eq!(
+        market.verify("publisher", NEWS, json!({})).ok()["proofs"],
+        json!(["file"])
+    );
     assert!(!market.owns("publisher", BLOG));
 }
 
 #[test]
 fn the_oldest_claim_that_passes_wins() {
     let market = Market::start("");
-    let [first, second, third] = ["other", "publisher", "creator"].map(|who| market.slot_on(who, NEWS));
+    let [first, second, third] =
+        ["other", "publisher", "creator"].map(|who| market.slot_on(who, NEWS));
     let accepted = || [&first, &second, &third].map(|slot| market.is_accepted(slot));
     for (named, expected) in [
         (&[CREATOR, PUBLISHER][..], [false, true, false]),
@@ -99,8 +142,13 @@ fn the_oldest_claim_that_passes_wins() {
     }
     let force = json!({"publisher": PUBLISHER, "force": true});
     market.verify("publisher", NEWS, force.clone()).expect(403);
-    market.verify("other", NEWS, json!({"publisher": PUBLISHER})).expect(403);
-    assert_eq!(market.verify("admin", NEWS, force).ok()["proofs"], json!(["forced"]));
+    market
+        .verify("other", NEWS, json!({"publisher": PUBLISHER}))
+        .expect(403);
+    assert_eq!(
+        market.verify("admin", NEWS, force).ok()["proofs"],
+        json!(["forced"])
+    );
     assert_eq!(accepted(), [false, true, false]);
 }
 
@@ -111,9 +159,14 @@ fn blacklisting_covers_a_hostname_and_not_the_publishers_other_sites() {
     let [own, rival, blog] = [("publisher", NEWS), ("other", NEWS), ("publisher", BLOG)]
         .map(|(who, host)| market.slot_on(who, host));
     let decide = |market: &Market, who: &str, flag: &str| {
-        market.command(&["publisher", "verify", who, &market.web.url(NEWS), flag]).succeeds()
+        market
+            .command(&["publisher", "verify", who, &market.web.url(NEWS), flag])
+            .succeeds()
     };
-    assert_eq!(decide(&market, PUBLISHER, "--blacklist"), "news.example is blacklisted\n");
+    assert_eq!(
+        decide(&market, PUBLISHER, "--blacklist"),
+        "news.example is blacklisted\n"
+    );
     until("the running market to see it", || !market.is_accepted(&own));
     market.crash_and_restart();
     let later = market.slot_on("creator", NEWS);
@@ -121,10 +174,16 @@ fn blacklisting_covers_a_hostname_and_not_the_publishers_other_sites() {
         [&own, &rival, &later, &blog].map(|slot| market.is_accepted(slot)),
         [false, false, false, true]
     );
-    assert_eq!(decide(&market, OTHER, "--force"), "news.example is blacklisted\n");
+    assert_eq!(
+        decide(&market, OTHER, "--force"),
+        "news.example is blacklisted\n"
+    );
 
     market.service.stop();
-    assert_eq!(decide(&market, PUBLISHER, "--reset"), format!("news.example belongs to {PUBLISHER} (dns)\n"));
+    assert_eq!(
+        decide(&market, PUBLISHER, "--reset"),
+        format!("news.example belongs to {PUBLISHER} (dns)\n")
+    );
     market.resume();
     assert!(market.is_accepted(&own));
 }
@@ -147,11 +206,24 @@ fn categories_come_from_webshrinker_the_home_page_and_the_admin() {
         market.owns("publisher", NEWS);
         assert_eq!(categories(), ["IAB12", "IAB3", "IAB25-7"]);
     }
-    let [asked] = &shrinker.asked()[..] else { panic!("a publisher's checks must not be paid for again") };
-    assert_eq!(asked.path, format!("/categories/v3/{}", BASE64_URL_SAFE.encode("https://news.example")));
-    assert_eq!(asked.header("authorization"), Some("Basic a2V5OnNlY3JldA=="));
+    let [asked] = &shrinker.asked()[..] else {
+        panic!("a publisher's checks must not be paid for again")
+    };
+    assert_eq!(
+        asked.path,
+        format!(
+            "/categories/v3/{}",
+            BASE64_URL_SAFE.encode("https://news.example")
+        )
+    );
+    assert_eq!(
+        asked.header("authorization"),
+        Some("Basic a2V5OnNlY3JldA==")
+    );
 
-    market.verify("publisher", NEWS, json!({"incentivized": false})).expect(403);
+    market
+        .verify("publisher", NEWS, json!({"incentivized": false}))
+        .expect(403);
     let moderate = [
         "publisher",
         "categories",
@@ -168,15 +240,23 @@ fn categories_come_from_webshrinker_the_home_page_and_the_admin() {
     shrinker.answer(500, "");
     market.command(&["publisher", "refresh"]).succeeds();
     market.owns("publisher", NEWS);
-    assert_eq!((categories(), shrinker.asked().len()), (vec!["IAB12".into(), "IAB1".into()], 2));
-    market.command(&["publisher", "refresh", &market.web.url(BLOG)]).fails_with("nobody has claimed");
+    assert_eq!(
+        (categories(), shrinker.asked().len()),
+        (vec!["IAB12".into(), "IAB1".into()], 2)
+    );
+    market
+        .command(&["publisher", "refresh", &market.web.url(BLOG)])
+        .fails_with("nobody has claimed");
 }
 
 #[test]
 fn sites_are_checked_again_and_a_failed_look_up_is_not_a_lost_proof() {
     let market = Market::start("market.recheck_interval_ms = 100");
-    let (web, by_dns, by_file) =
-        (&market.web, market.slot_on("publisher", "other.example"), market.slot_on("publisher", NEWS));
+    let (web, by_dns, by_file) = (
+        &market.web,
+        market.slot_on("publisher", "other.example"),
+        market.slot_on("publisher", NEWS),
+    );
     let accepted = || [&by_dns, &by_file].map(|slot| market.is_accepted(slot));
     web.name_in_dns("other.example", &[PUBLISHER]);
     web.serve(NEWS_FILE, 200, &proof(PUBLISHER));
@@ -186,7 +266,10 @@ fn sites_are_checked_again_and_a_failed_look_up_is_not_a_lost_proof() {
     web.serve(NEWS_FILE, 503, "");
     for host in ["other.example", NEWS] {
         let standing = market.verify("publisher", host, json!({})).ok();
-        assert!(standing["verified"] == true && standing["failures"][0].is_string(), "{standing}");
+        assert!(
+            standing["verified"] == true && standing["failures"][0].is_string(),
+            "{standing}"
+        );
     }
     web.name_in_dns("other.example", &[]);
     web.serve(NEWS_FILE, 404, "");

@@ -15,7 +15,10 @@ const PAGE_SIZE: usize = 3;
 pub const BOTH_BEAT: [(&str, i64); 2] = [(LEADER, 0), (FOLLOWER, 0)];
 
 pub fn ago(seconds: i64) -> String {
-    format!("{:.3}", jiff::Timestamp::from_millisecond(now_ms() - seconds * 1_000).unwrap())
+    format!(
+        "{:.3}",
+        jiff::Timestamp::from_millisecond(now_ms() - seconds * 1_000).unwrap()
+    )
 }
 
 /// A `lastApproved` with one balance, truly signed.
@@ -26,8 +29,15 @@ pub fn approved(channel: &Value, earner: &str, amount: u128) -> Value {
     let root = hash(&word(&text(&channel["id"])), &leaf).finalize();
     let [leader, follower] = KEYS.map(|key| {
         let digest = hash(b"\x19Ethereum Signed Message:\n32", &root);
-        let (signature, id) = SigningKey::from_slice(&key).unwrap().sign_digest_recoverable(digest).unwrap();
-        format!("0x{}{:x}", hex::encode(signature.to_bytes()), 27 + id.to_byte())
+        let (signature, id) = SigningKey::from_slice(&key)
+            .unwrap()
+            .sign_digest_recoverable(digest)
+            .unwrap();
+        format!(
+            "0x{}{:x}",
+            hex::encode(signature.to_bytes()),
+            27 + id.to_byte()
+        )
     });
     let root = hex::encode(root);
     json!({
@@ -49,17 +59,31 @@ pub struct Validator {
 
 impl Validator {
     pub fn start() -> Self {
-        let validator = Self { server: Mock::start(), channels: Arc::default(), answers: Arc::default() };
+        let validator = Self {
+            server: Mock::start(),
+            channels: Arc::default(),
+            answers: Arc::default(),
+        };
         let (channels, answers) = (validator.channels.clone(), validator.answers.clone());
         validator.server.answer_with(move |asked| {
             if let Some(page) = asked.path.strip_prefix("/channel/list?page=") {
                 let channels = channels.lock().unwrap();
                 let mut pages = channels.chunks(PAGE_SIZE);
-                let (count, listed) = (pages.len(), pages.nth(page.parse().unwrap()).unwrap_or_default());
-                return Some((200, json!({"channels": listed, "totalPages": count}).to_string()));
+                let (count, listed) = (
+                    pages.len(),
+                    pages.nth(page.parse().unwrap()).unwrap_or_default(),
+                );
+                return Some((
+                    200,
+                    json!({"channels": listed, "totalPages": count}).to_string(),
+                ));
             }
             let (id, route) = asked.path.strip_prefix("/channel/")?.split_once('/')?;
-            let told = answers.lock().unwrap().get(&(id.to_owned(), route.to_owned())).cloned();
+            let told = answers
+                .lock()
+                .unwrap()
+                .get(&(id.to_owned(), route.to_owned()))
+                .cloned();
             let (status, body) =
                 told.unwrap_or((200, json!({"lastApproved": null, "validatorMessages": []})));
             Some((status, body.to_string()))
@@ -70,7 +94,10 @@ impl Validator {
     /// Adds the channel to its list, or replaces the one with that id.
     pub fn list(&self, channel: &Value) {
         let mut channels = self.channels.lock().unwrap();
-        match channels.iter_mut().find(|listed| listed["id"] == channel["id"]) {
+        match channels
+            .iter_mut()
+            .find(|listed| listed["id"] == channel["id"])
+        {
             Some(listed) => *listed = channel.clone(),
             None => channels.push(channel.clone()),
         }
@@ -81,14 +108,16 @@ impl Validator {
     }
 
     fn answer(&self, channel: &Value, route: &str, status: u16, body: Value) {
-        self.answers.lock().unwrap().insert((text(&channel["id"]), route.to_owned()), (status, body));
+        self.answers
+            .lock()
+            .unwrap()
+            .insert((text(&channel["id"]), route.to_owned()), (status, body));
     }
 
     /// Each heartbeat is its sender, and its age in seconds.
     pub fn report(&self, channel: &Value, state: &Value, heartbeats: &[(&str, i64)]) {
         let envelope = |(from, age): &(&str, i64)| json!({"from": from, "received": ago(*age), "msg": {"type": "Heartbeat", "timestamp": ago(*age)}});
-        let body =
-            json!({"lastApproved": state, "heartbeats": Vec::from_iter(heartbeats.iter().map(envelope))});
+        let body = json!({"lastApproved": state, "heartbeats": Vec::from_iter(heartbeats.iter().map(envelope))});
         self.answer(channel, "last-approved?withHeartbeat=true", 200, body);
     }
 
@@ -97,14 +126,28 @@ impl Validator {
     }
 
     pub fn propose(&self, channel: &Value, state: &Value, age_seconds: i64) {
-        let envelope = with(state["newState"].clone(), json!({"received": ago(age_seconds)}));
+        let envelope = with(
+            state["newState"].clone(),
+            json!({"received": ago(age_seconds)}),
+        );
         let route = format!("validator-messages/{LEADER}/NewState?limit=1");
-        self.answer(channel, &route, 200, json!({"validatorMessages": [envelope]}));
+        self.answer(
+            channel,
+            &route,
+            200,
+            json!({"validatorMessages": [envelope]}),
+        );
     }
 
     /// Waits until the market has read its list from the start, all after this call.
     pub fn await_listing(&self) {
-        let count = || self.server.asked().iter().filter(|asked| asked.path.ends_with("?page=0")).count();
+        let count = || {
+            self.server
+                .asked()
+                .iter()
+                .filter(|asked| asked.path.ends_with("?page=0"))
+                .count()
+        };
         let before = count();
         until("the list to be read", || count() >= before + 2);
     }
@@ -117,11 +160,17 @@ pub struct Pair {
 
 impl Pair {
     pub fn start() -> Self {
-        Self { leader: Validator::start(), follower: Validator::start() }
+        Self {
+            leader: Validator::start(),
+            follower: Validator::start(),
+        }
     }
 
     pub fn market(&self, settings: &str) -> Market {
-        Market::watching(&[&self.leader.server.url, &self.follower.server.url], settings)
+        Market::watching(
+            &[&self.leader.server.url, &self.follower.server.url],
+            settings,
+        )
     }
 
     /// A channel of these two with a deposit of 1,000. It is not listed yet.
@@ -135,7 +184,8 @@ impl Pair {
 
     /// Both report this state and fresh heartbeats, and the leader lists the channel.
     pub fn run(&self, channel: &Value, state: &Value) {
-        _ = [&self.leader, &self.follower].map(|validator| validator.report(channel, state, &BOTH_BEAT));
+        _ = [&self.leader, &self.follower]
+            .map(|validator| validator.report(channel, state, &BOTH_BEAT));
         self.leader.list(channel);
     }
 

@@ -12,7 +12,12 @@ use rustls::pki_types::PrivateKeyDer;
 
 use crate::support::*;
 
-const HOSTS: [&str; 4] = ["news.example", "*.news.example", "other.example", "someone.github.io"];
+const HOSTS: [&str; 4] = [
+    "news.example",
+    "*.news.example",
+    "other.example",
+    "someone.github.io",
+];
 
 /// By name. `None` is a failure of the server.
 type Texts = Arc<Mutex<HashMap<String, Option<Vec<String>>>>>;
@@ -42,16 +47,32 @@ impl Web {
             .unwrap()
             .with_no_client_auth()
             .with_single_cert(vec![own.cert.der().clone()], key);
-        let (server, texts, pages) =
-            (Mock::start_with(Some(tls.unwrap().into())), Texts::default(), Pages::default());
+        let (server, texts, pages) = (
+            Mock::start_with(Some(tls.unwrap().into())),
+            Texts::default(),
+            Pages::default(),
+        );
         let served = pages.clone();
         server.answer_with(move |asked| {
-            let host = asked.header("host").or(asked.header("Host"))?.split(':').next()?;
-            let page =
-                served.lock().unwrap().get(&format!("{host}{}", asked.path.split('?').next()?)).cloned();
+            let host = asked
+                .header("host")
+                .or(asked.header("Host"))?
+                .split(':')
+                .next()?;
+            let page = served
+                .lock()
+                .unwrap()
+                .get(&format!("{host}{}", asked.path.split('?').next()?))
+                .cloned();
             page.unwrap_or(Some((404, String::new())))
         });
-        Self { dns_address: serve_dns(texts.clone()), certificate: own.cert.pem(), server, texts, pages }
+        Self {
+            dns_address: serve_dns(texts.clone()),
+            certificate: own.cert.pem(),
+            server,
+            texts,
+            pages,
+        }
     }
 
     pub fn url(&self, host: &str) -> String {
@@ -59,8 +80,14 @@ impl Web {
     }
 
     pub fn name_in_dns(&self, name: &str, publishers: &[&str]) {
-        let texts = publishers.iter().map(|publisher| proof(publisher)).chain(["v=spf1 -all".to_owned()]);
-        self.texts.lock().unwrap().insert(format!("{name}."), Some(texts.collect()));
+        let texts = publishers
+            .iter()
+            .map(|publisher| proof(publisher))
+            .chain(["v=spf1 -all".to_owned()]);
+        self.texts
+            .lock()
+            .unwrap()
+            .insert(format!("{name}."), Some(texts.collect()));
     }
 
     pub fn break_dns(&self, name: &str) {
@@ -68,7 +95,10 @@ impl Web {
     }
 
     pub fn serve(&self, place: &str, status: u16, body: &str) {
-        self.pages.lock().unwrap().insert(place.to_owned(), Some((status, body.to_owned())));
+        self.pages
+            .lock()
+            .unwrap()
+            .insert(place.to_owned(), Some((status, body.to_owned())));
     }
 
     pub fn hang(&self, place: &str) {
@@ -81,7 +111,10 @@ fn serve_dns(texts: Texts) -> SocketAddr {
     // A resolver falls back to TCP, so that port must be the test's too.
     let (socket, listener) = eventually("a port for DNS", || {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        Some((UdpSocket::bind(listener.local_addr().unwrap()).ok()?, listener))
+        Some((
+            UdpSocket::bind(listener.local_addr().unwrap()).ok()?,
+            listener,
+        ))
     });
     let address = socket.local_addr().unwrap();
     std::thread::spawn(move || listener.incoming().for_each(drop));
@@ -89,20 +122,38 @@ fn serve_dns(texts: Texts) -> SocketAddr {
         let mut packet = [0; 1_500];
         while let Ok((length, peer)) = socket.recv_from(&mut packet) {
             let mut message = Message::from_vec(&packet[..length]).unwrap();
-            let (name, kind) = (message.queries()[0].name().clone(), message.queries()[0].query_type());
-            let known = texts.lock().unwrap().get(&name.to_ascii().to_lowercase()).cloned();
+            let (name, kind) = (
+                message.queries()[0].name().clone(),
+                message.queries()[0].query_type(),
+            );
+            let known = texts
+                .lock()
+                .unwrap()
+                .get(&name.to_ascii().to_lowercase())
+                .cloned();
             let (code, answers) = match (kind, known) {
-                (RecordType::A, _) => (ResponseCode::NoError, vec![RData::A(Ipv4Addr::LOCALHOST.into())]),
+                (RecordType::A, _) => (
+                    ResponseCode::NoError,
+                    vec![RData::A(Ipv4Addr::LOCALHOST.into())],
+                ),
                 (RecordType::TXT, Some(Some(texts))) => (
                     ResponseCode::NoError,
-                    texts.into_iter().map(|text| RData::TXT(TXT::new(vec![text]))).collect(),
+                    texts
+                        .into_iter()
+                        .map(|text| RData::TXT(TXT::new(vec![text])))
+                        .collect(),
                 ),
                 (RecordType::TXT, Some(None)) => (ResponseCode::ServFail, Vec::new()),
                 _ => (ResponseCode::NoError, Vec::new()),
             };
-            message.set_message_type(MessageType::Response).set_response_code(code);
             message
-                .add_answers(answers.into_iter().map(|data| Record::from_rdata(name.clone(), 3_600, data)));
+                .set_message_type(MessageType::Response)
+                .set_response_code(code);
+            message.add_answers(
+                answers
+                    .into_iter()
+                    .map(|data| Record::from_rdata(name.clone(), 3_600, data)),
+            );
             socket.send_to(&message.to_vec().unwrap(), peer).unwrap();
         }
     });

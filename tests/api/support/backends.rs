@@ -24,9 +24,10 @@ pub struct Ports {
 
 pub fn shared_backends() -> Option<Ports> {
     let ports = std::env::var(SHARED_BACKENDS).ok()?;
-    ports
-        .split_once(',')
-        .map(|(postgres, redis)| Ports { postgres: postgres.parse().unwrap(), redis: redis.parse().unwrap() })
+    ports.split_once(',').map(|(postgres, redis)| Ports {
+        postgres: postgres.parse().unwrap(),
+        redis: redis.parse().unwrap(),
+    })
 }
 
 impl Ports {
@@ -35,16 +36,24 @@ impl Ports {
     }
 
     pub fn sql(self, sql: &str) -> String {
-        Command::new(postgres_program("psql")).args([&self.postgres_url(), "-XAtc", sql]).succeeds()
+        Command::new(postgres_program("psql"))
+            .args([&self.postgres_url(), "-XAtc", sql])
+            .succeeds()
     }
 
     pub fn redis(self, words: &[&str]) -> String {
-        Command::new("redis-cli").args(["-p", &self.redis.to_string()]).args(words).succeeds()
+        Command::new("redis-cli")
+            .args(["-p", &self.redis.to_string()])
+            .args(words)
+            .succeeds()
     }
 
     /// For a sentry in this folder, which has a `key.pem`.
     pub fn settings(self, folder: &Path) -> String {
-        let schema = format!("s{}", hex::encode(folder.file_name().unwrap().as_encoded_bytes()));
+        let schema = format!(
+            "s{}",
+            hex::encode(folder.file_name().unwrap().as_encoded_bytes())
+        );
         self.sql(&format!("CREATE SCHEMA IF NOT EXISTS {schema}"));
         format!(
             "\nkey_file = 'key.pem'\ncluster.postgres_url = '{}?options=-csearch_path%3D{schema}'\n\
@@ -57,7 +66,10 @@ impl Ports {
 
 /// Debian keeps these off the `PATH`.
 fn postgres_program(name: &str) -> PathBuf {
-    let versions = std::fs::read_dir("/usr/lib/postgresql").into_iter().flatten().flatten();
+    let versions = std::fs::read_dir("/usr/lib/postgresql")
+        .into_iter()
+        .flatten()
+        .flatten();
     versions
         .map(|version| version.path().join("bin").join(name))
         .filter(|path| path.exists())
@@ -79,14 +91,28 @@ impl Backends {
             chown(folder.path(), Some(NOBODY), Some(NOBODY)).unwrap();
         }
         let mut backends = Self {
-            ports: Ports { postgres: free_port(), redis: free_port() },
+            ports: Ports {
+                postgres: free_port(),
+                redis: free_port(),
+            },
             postgres: None,
             redis: None,
             folder,
         };
         backends
             .as_postgres("initdb")
-            .args(["-D", "pg", "-U", "tollgate", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync"])
+            .args([
+                "-D",
+                "pg",
+                "-U",
+                "tollgate",
+                "-A",
+                "trust",
+                "-E",
+                "UTF8",
+                "--no-locale",
+                "--no-sync",
+            ])
             .succeeds();
         tollgate(backends.folder.path(), &["key", "new", "key.pem"]).succeeds();
         backends.start_postgres(&[]);
@@ -131,9 +157,20 @@ impl Backends {
 
     /// It keeps nothing across a restart.
     pub fn start_redis(&mut self, more: &[&str]) {
-        let arguments = ["--bind", "127.0.0.1", "--port", &self.ports.redis.to_string(), "--save", ""];
-        self.redis = Some(Process::spawn(command("redis-server", self.folder.path(), &arguments).args(more)));
-        until("Redis", || TcpStream::connect(("127.0.0.1", self.ports.redis)).is_ok());
+        let arguments = [
+            "--bind",
+            "127.0.0.1",
+            "--port",
+            &self.ports.redis.to_string(),
+            "--save",
+            "",
+        ];
+        self.redis = Some(Process::spawn(
+            command("redis-server", self.folder.path(), &arguments).args(more),
+        ));
+        until("Redis", || {
+            TcpStream::connect(("127.0.0.1", self.ports.redis)).is_ok()
+        });
     }
 
     pub fn stop_redis(&mut self) {
@@ -142,8 +179,11 @@ impl Backends {
 
     /// For a node, a line each.
     pub fn settings(&self) -> String {
-        let (key, postgres, redis) =
-            (self.folder.path().join("key.pem"), self.ports.postgres_url(), self.ports.redis);
+        let (key, postgres, redis) = (
+            self.folder.path().join("key.pem"),
+            self.ports.postgres_url(),
+            self.ports.redis,
+        );
         format!(
             "key_file = {key:?}\ncluster.postgres_url = '{postgres}'\ncluster.redis_url = 'redis://127.0.0.1:{redis}'\n"
         )
@@ -151,7 +191,9 @@ impl Backends {
 
     /// Started all at once.
     pub fn nodes(&self, count: usize, settings: &str) -> Vec<Sentry> {
-        in_parallel(count, |_| Sentry::with_settings(&(self.settings() + settings)))
+        in_parallel(count, |_| {
+            Sentry::with_settings(&(self.settings() + settings))
+        })
     }
 }
 

@@ -7,7 +7,11 @@ use reqwest::header::HeaderMap;
 use serde_json::Value;
 
 pub fn client() -> Client {
-    Client::builder().no_proxy().timeout(Duration::from_secs(90)).build().unwrap()
+    Client::builder()
+        .no_proxy()
+        .timeout(Duration::from_secs(90))
+        .build()
+        .unwrap()
 }
 
 pub struct Request(pub RequestBuilder);
@@ -65,7 +69,10 @@ impl Request {
     #[track_caller]
     pub fn refused(self, status: u16, message: &str) {
         let body = self.expect(status).json();
-        assert_eq!((&body["success"], &body["statusCode"]), (&false.into(), &status.into()));
+        assert_eq!(
+            (&body["success"], &body["statusCode"]),
+            (&false.into(), &status.into())
+        );
         assert_eq!(body["message"], message);
     }
 
@@ -77,7 +84,11 @@ impl Request {
     #[track_caller]
     pub fn names_field(self, path: &str) {
         let body = self.expect(400).json();
-        assert_eq!(body["validation"]["keys"], serde_json::json!([path]), "{body}");
+        assert_eq!(
+            body["validation"]["keys"],
+            serde_json::json!([path]),
+            "{body}"
+        );
     }
 }
 
@@ -87,7 +98,9 @@ impl Reply {
     }
 
     pub fn header(&self, name: &str) -> &str {
-        self.headers.get(name).map_or("", |value| value.to_str().unwrap())
+        self.headers
+            .get(name)
+            .map_or("", |value| value.to_str().unwrap())
     }
 }
 
@@ -97,7 +110,9 @@ pub struct RawConnection(pub TcpStream);
 impl RawConnection {
     pub fn open(url: &str) -> Self {
         let stream = TcpStream::connect(url.trim_start_matches("http://")).unwrap();
-        stream.set_read_timeout(Some(Duration::from_secs(90))).unwrap();
+        stream
+            .set_read_timeout(Some(Duration::from_secs(90)))
+            .unwrap();
         Self(stream)
     }
 

@@ -20,7 +20,9 @@ pub struct Asked {
 
 impl Asked {
     pub fn header(&self, name: &str) -> Option<&str> {
-        self.head.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(": "))
+        self.head
+            .lines()
+            .find_map(|line| line.strip_prefix(name)?.strip_prefix(": "))
     }
 }
 
@@ -39,15 +41,23 @@ impl Mock {
 
     pub fn start_with(tls: Option<Arc<ServerConfig>>) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let state = Arc::new(Mutex::new(State { answer: Arc::new(|_| None), asked: Vec::new() }));
+        let state = Arc::new(Mutex::new(State {
+            answer: Arc::new(|_| None),
+            asked: Vec::new(),
+        }));
         let scheme = if tls.is_some() { "https" } else { "http" };
-        let mock =
-            Self { url: format!("{scheme}://{}", listener.local_addr().unwrap()), state: state.clone() };
+        let mock = Self {
+            url: format!("{scheme}://{}", listener.local_addr().unwrap()),
+            state: state.clone(),
+        };
         std::thread::spawn(move || {
             for stream in listener.incoming().flatten() {
                 let (state, tls) = (state.clone(), tls.clone());
                 std::thread::spawn(move || match tls {
-                    Some(tls) => serve(StreamOwned::new(ServerConnection::new(tls).unwrap(), stream), &state),
+                    Some(tls) => serve(
+                        StreamOwned::new(ServerConnection::new(tls).unwrap(), stream),
+                        &state,
+                    ),
                     None => serve(stream, &state),
                 });
             }
@@ -55,7 +65,10 @@ impl Mock {
         mock
     }
 
-    pub fn answer_with(&self, answer: impl Fn(&Asked) -> Option<(u16, String)> + Send + Sync + 'static) {
+    pub fn answer_with(
+        &self,
+        answer: impl Fn(&Asked) -> Option<(u16, String)> + Send + Sync + 'static,
+    ) {
         self.state.lock().unwrap().answer = Arc::new(answer);
     }
 
@@ -76,8 +89,10 @@ impl Mock {
 fn serve(stream: impl Read + Write, state: &Mutex<State>) -> Option<()> {
     let (mut reader, mut head) = (BufReader::new(stream), String::new());
     while reader.read_line(&mut head).ok()? > 2 {}
-    let length =
-        head.to_lowercase().lines().find_map(|line| line.strip_prefix("content-length: ")?.parse().ok());
+    let length = head
+        .to_lowercase()
+        .lines()
+        .find_map(|line| line.strip_prefix("content-length: ")?.parse().ok());
     let mut body = vec![0; length.unwrap_or(0)];
     reader.read_exact(&mut body).ok()?;
     let asked = Asked {
@@ -90,12 +105,21 @@ fn serve(stream: impl Read + Write, state: &Mutex<State>) -> Option<()> {
         state.asked.push(asked.clone());
         state.answer.clone()
     };
-    let Some((status, body)) = answer(&asked) else { return reader.read(&mut [0]).ok().map(drop) };
+    let Some((status, body)) = answer(&asked) else {
+        return reader.read(&mut [0]).ok().map(drop);
+    };
     let head = format!(
         "HTTP/1.1 {status} Mock\r\nconnection: close\r\naccess-control-allow-origin: *\r\ncontent-length: {}",
         body.len()
     );
-    let location = if status / 100 == 3 { format!("location: {body}\r\n") } else { String::new() };
+    let location = if status / 100 == 3 {
+        format!("location: {body}\r\n")
+    } else {
+        String::new()
+    };
     let stream = reader.get_mut();
-    stream.write_all(format!("{head}\r\n{location}\r\n{body}").as_bytes()).and_then(|()| stream.flush()).ok()
+    stream
+        .write_all(format!("{head}\r\n{location}\r\n{body}").as_bytes())
+        .and_then(|()| stream.flush())
+        .ok()
 }

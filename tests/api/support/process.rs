@@ -25,7 +25,11 @@ pub fn tollgate(folder: &Path, args: &[&str]) -> Command {
 
 /// A script of `tests/interop`, given one JSON argument. `.ci/run` installs its packages.
 pub fn node(script: &str, argument: &serde_json::Value) -> Command {
-    command("node", super::project_file("tests/interop").as_ref(), &[script, &argument.to_string()])
+    command(
+        "node",
+        super::project_file("tests/interop").as_ref(),
+        &[script, &argument.to_string()],
+    )
 }
 
 pub trait Finish {
@@ -39,7 +43,8 @@ impl Finish for Command {
     #[track_caller]
     fn succeeds(&mut self) -> String {
         let output = self.output().unwrap();
-        let [out, errors] = [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
+        let [out, errors] =
+            [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
         assert!(output.status.success(), "{self:?}: {errors}{out}");
         out.into_owned()
     }
@@ -48,7 +53,11 @@ impl Finish for Command {
     fn fails_with(&mut self, message: &str) {
         let mut process = Process::spawn(self);
         assert_eq!(process.wait().code(), Some(1), "{}", process.output());
-        assert!(process.output().contains(message), "{message:?} is not in: {}", process.output());
+        assert!(
+            process.output().contains(message),
+            "{message:?} is not in: {}",
+            process.output()
+        );
     }
 }
 
@@ -63,7 +72,10 @@ impl Process {
         let log = NamedTempFile::new().unwrap();
         let append = || File::options().append(true).open(&log).unwrap();
         let child = command.stdout(append()).stderr(append()).spawn();
-        Self { child: child.unwrap_or_else(|error| panic!("cannot start {command:?}: {error}")), log }
+        Self {
+            child: child.unwrap_or_else(|error| panic!("cannot start {command:?}: {error}")),
+            log,
+        }
     }
 
     pub fn output(&self) -> String {
@@ -75,8 +87,13 @@ impl Process {
     pub fn word_after(&mut self, marker: &str) -> String {
         eventually(marker, || {
             let (exit, output) = (self.child.try_wait().unwrap(), self.output());
-            let word = output.split_once(marker).and_then(|(_, rest)| rest.split_once(char::is_whitespace));
-            assert!(word.is_some() || exit.is_none(), "it ended with {exit:?}: {output}");
+            let word = output
+                .split_once(marker)
+                .and_then(|(_, rest)| rest.split_once(char::is_whitespace));
+            assert!(
+                word.is_some() || exit.is_none(),
+                "it ended with {exit:?}: {output}"
+            );
             word.map(|(word, _)| word.to_owned())
         })
     }
@@ -92,7 +109,10 @@ impl Process {
     #[cfg(target_os = "linux")]
     pub fn limit(&self, resource: rustix::process::Resource, current: Option<u64>) {
         let maximum = rustix::process::getrlimit(resource).maximum;
-        let limit = rustix::process::Rlimit { current: current.or(maximum), maximum };
+        let limit = rustix::process::Rlimit {
+            current: current.or(maximum),
+            maximum,
+        };
         rustix::process::prlimit(Some(self.pid()), resource, limit).unwrap();
     }
 
@@ -106,7 +126,11 @@ impl Drop for Process {
         let _ = self.child.kill();
         let _ = self.child.wait();
         if std::thread::panicking() {
-            eprintln!("--- output of process {} ---\n{:.4000}", self.child.id(), self.output());
+            eprintln!(
+                "--- output of process {} ---\n{:.4000}",
+                self.child.id(),
+                self.output()
+            );
         }
     }
 }

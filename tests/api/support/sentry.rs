@@ -49,7 +49,10 @@ impl Sentry {
              auth.tokens = {{ leader = '{LEADER}', follower = '{FOLLOWER}', creator = '{CREATOR}', \
              publisher = '{PUBLISHER}', other = '{OTHER}', admin = '{ADMIN}' }}"
         );
-        let usual = usual + &shared_backends().map(|ports| ports.settings(self.folder())).unwrap_or_default();
+        let usual = usual
+            + &shared_backends()
+                .map(|ports| ports.settings(self.folder()))
+                .unwrap_or_default();
         self.write("tollgate.toml", overridden(&usual, settings));
     }
 
@@ -132,19 +135,29 @@ impl Sentry {
     }
 
     pub fn submit(&self, id: &str, events: impl AsRef<[Value]>) -> Request {
-        self.post(&format!("/channel/{id}/events"), &json!({"events": events.as_ref()}))
+        self.post(
+            &format!("/channel/{id}/events"),
+            &json!({"events": events.as_ref()}),
+        )
     }
 
     #[track_caller]
     pub fn page(&self, id: &str, token: &str, after: i64) -> Vec<Value> {
-        let reply = self.get(&format!("/channel/{id}/events-aggregates?after={after}")).by(token).ok();
+        let reply = self
+            .get(&format!("/channel/{id}/events-aggregates?after={after}"))
+            .by(token)
+            .ok();
         reply["events"].as_array().unwrap().clone()
     }
 
     /// Adds what has come since to a log, paging as a worker does.
     pub fn pull_into(&self, id: &str, log: &mut Vec<Value>) {
         loop {
-            let page = self.page(id, "leader", log.last().map_or(0, |last| millis_of(&last["created"])));
+            let page = self.page(
+                id,
+                "leader",
+                log.last().map_or(0, |last| millis_of(&last["created"])),
+            );
             let is_last = page.len() < 100;
             log.extend(page);
             if is_last {
@@ -170,7 +183,10 @@ impl Sentry {
 
 /// A leader and a follower, and a channel that names their URLs and that both have registered.
 pub fn two_sentries(spec_fields: Value) -> ([Sentry; 2], Value) {
-    let sentries = [Sentry::start(), Sentry::with_settings(&format!("identity = '{FOLLOWER}'"))];
+    let sentries = [
+        Sentry::start(),
+        Sentry::with_settings(&format!("identity = '{FOLLOWER}'")),
+    ];
     let channel = on_both(&sentries, spec_fields);
     (sentries, channel)
 }
@@ -187,7 +203,9 @@ pub fn on_both(sentries: &[Sentry; 2], spec_fields: Value) -> Value {
 /// Both are dotted keys, a line each.
 pub fn overridden(usual: &str, settings: &str) -> String {
     let key = |line: &str| line.split(' ').next().map(str::to_owned);
-    let kept = usual.lines().filter(|line| !settings.lines().any(|own| key(own) == key(line)));
+    let kept = usual
+        .lines()
+        .filter(|line| !settings.lines().any(|own| key(own) == key(line)));
     kept.chain(settings.lines()).collect::<Vec<_>>().join("\n")
 }
 
@@ -197,8 +215,11 @@ pub fn rows<'a>(
     event_type: &'a str,
     metric: &'a str,
 ) -> impl Iterator<Item = (&'a String, u128)> {
-    let maps = log.iter().filter_map(move |aggregate| aggregate["events"][event_type][metric].as_object());
-    maps.flatten().map(|(earner, value)| (earner, value.as_str().unwrap().parse().unwrap()))
+    let maps = log
+        .iter()
+        .filter_map(move |aggregate| aggregate["events"][event_type][metric].as_object());
+    maps.flatten()
+        .map(|(earner, value)| (earner, value.as_str().unwrap().parse().unwrap()))
 }
 
 pub fn total(log: &[Value], event_type: &str, metric: &str) -> u128 {
