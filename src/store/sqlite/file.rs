@@ -99,15 +99,16 @@ impl Schema {
                 connection.query_row("PRAGMA quick_check(1)", [], |row| row.get(0))?;
             ensure!(verdict == "ok", "{verdict}");
         }
-        Ok(connection.pragma_query_value(None, "user_version", |row| row.get(0))?)
+        let version: u32 = connection.pragma_query_value(None, "user_version", |row| row.get(0))?;
+        Ok(version as usize)
     }
 
     fn migrate(&self, connection: &mut Connection, version: usize) -> Result<()> {
-        for (done, step) in self.steps.iter().enumerate().skip(version) {
+        for (number, step) in (1_i64..).zip(self.steps).skip(version) {
             let tx = connection.transaction()?;
             tx.execute_batch(step)?;
             tx.pragma_update(None, "application_id", self.application_id)?;
-            tx.pragma_update(None, "user_version", done + 1)?;
+            tx.pragma_update(None, "user_version", number)?;
             tx.commit()?;
         }
         Ok(())

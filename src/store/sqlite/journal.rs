@@ -29,7 +29,7 @@ pub struct Taken {
 impl JournalFile {
     pub fn open(path: &Path, folded_through: i64) -> Result<Self> {
         let writer = JOURNAL.open(path)?;
-        let (first, last, backlog_bytes): (Option<i64>, Option<i64>, u64) = writer.query_row(
+        let (first, last, backlog_bytes): (Option<i64>, Option<i64>, i64) = writer.query_row(
             "SELECT min(id), max(id), coalesce(sum(length(records)), 0) FROM journal WHERE id > ?1",
             [folded_through],
             |row| Ok((row.get(0)?, row.get(1)?, row.get(2)?)),
@@ -46,7 +46,7 @@ impl JournalFile {
             last_id: last.unwrap_or(folded_through).into(),
             folded_through: folded_through.into(),
             deleted_before: 0.into(),
-            backlog_bytes: backlog_bytes.into(),
+            backlog_bytes: backlog_bytes.unsigned_abs().into(),
         })
     }
 

@@ -7,7 +7,7 @@ mod journal;
 use anyhow::{Context, Result};
 use parking_lot::{Mutex, MutexGuard};
 use rusqlite::config::DbConfig;
-use rusqlite::types::{ToSqlOutput, ValueRef};
+use rusqlite::types::{Assign, ValueRef};
 use rusqlite::{Connection, ErrorCode, ToSql, params_from_iter};
 use smallvec::SmallVec;
 
@@ -177,13 +177,14 @@ fn read_value(value: ValueRef<'_>) -> Value<'_> {
 }
 
 impl ToSql for Value<'_> {
-    fn to_sql(&self) -> rusqlite::Result<ToSqlOutput<'_>> {
-        Ok(ToSqlOutput::Borrowed(match *self {
+    fn to_sql(&self, parameter: Assign) -> rusqlite::Result<()> {
+        let value = match *self {
             Self::Null => ValueRef::Null,
             Self::Int(int) => ValueRef::Integer(int),
             Self::Text(text) => ValueRef::Text(text.as_bytes()),
             Self::Bytes(bytes) => ValueRef::Blob(bytes),
-        }))
+        };
+        value.to_sql(parameter)
     }
 }
 
@@ -195,5 +196,19 @@ impl From<rusqlite::Error> for StoreError {
             }
             _ => Self::Unavailable(error.to_string()),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    /// Before 3.51.3, a commit could be lost when two processes wrote to one file in WAL mode, as
+    /// `prune` does beside a sentry.
+    #[test]
+    fn the_linked_sqlite_does_not_have_the_wal_reset_bug() {
+        assert!(
+            rusqlite::version_number() >= 3_051_003,
+            "{}",
+            rusqlite::version()
+        );
     }
 }
