@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use anyhow::ensure;
 use reqwest::redirect::Policy;
-use reqwest::{Certificate, Client, ClientBuilder, RequestBuilder, Response, StatusCode};
+use reqwest::{Client, ClientBuilder, RequestBuilder, Response, StatusCode};
 use tokio::sync::Semaphore;
 use url::{Host, Url};
 
@@ -48,32 +48,26 @@ impl HttpUrl {
 }
 
 /// Follows no redirect, so that a token goes only where it was sent. A proxy is never used for loopback.
-pub fn client(timeout: Duration, target: &HttpUrl) -> reqwest::Result<Client> {
+pub fn client(timeout: Duration, target: &HttpUrl) -> anyhow::Result<Client> {
     let is_loopback = match target.0.host() {
         Some(Host::Ipv4(ip)) => ip.is_loopback(),
         Some(Host::Ipv6(ip)) => ip.is_loopback(),
         host => host == Some(Host::Domain("localhost")),
     };
+    let mut builder = builder(timeout)?;
     if is_loopback {
-        builder(timeout).no_proxy()
-    } else {
-        builder(timeout)
+        builder = builder.no_proxy();
     }
-    .build()
+    Ok(builder.build()?)
 }
 
-/// Trusts the public roots, and those in the file that `SSL_CERT_FILE` names.
-pub fn builder(timeout: Duration) -> ClientBuilder {
-    let own_roots = std::env::var_os("SSL_CERT_FILE")
-        .and_then(|path| Certificate::from_pem_bundle(&std::fs::read(path).ok()?).ok());
-    let builder = Client::builder()
+/// What every client starts from.
+pub fn builder(timeout: Duration) -> anyhow::Result<ClientBuilder> {
+    Ok(Client::builder()
+        .tls_backend_preconfigured(crate::tls::https_client()?)
         .timeout(timeout)
         .redirect(Policy::none())
-        .user_agent("tollgate");
-    own_roots
-        .into_iter()
-        .flatten()
-        .fold(builder, ClientBuilder::add_root_certificate)
+        .user_agent("tollgate"))
 }
 
 pub async fn read_body(mut reply: Response, max_bytes: usize) -> anyhow::Result<Vec<u8>> {
@@ -98,7 +92,7 @@ pub struct Upstream {
 }
 
 impl Upstream {
-    pub fn new(name: &'static str, url: HttpUrl, timeout: Duration) -> reqwest::Result<Self> {
+    pub fn new(name: &'static str, url: HttpUrl, timeout: Duration) -> anyhow::Result<Self> {
         Ok(Self {
             name,
             client: client(timeout, &url)?,

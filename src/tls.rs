@@ -3,22 +3,41 @@
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
-use rustls::ServerConfig;
-use rustls::crypto::{CryptoProvider, ring};
+use rustls::crypto::{CryptoProvider, aws_lc_rs};
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
+use rustls::{ClientConfig, RootCertStore, ServerConfig};
 use tokio_rustls::TlsAcceptor;
 
 use crate::config::Tls;
 
-/// Also makes it the process's default, for libraries that take that.
-#[expect(
-    deprecated,
-    reason = "ring has no post-quantum key exchange, but it is what reqwest is built with"
-)]
+/// The provider of ciphers and signatures.
 pub fn provider() -> Arc<CryptoProvider> {
-    let _ = ring::default_provider().install_default();
-    Arc::new(ring::default_provider())
+    Arc::new(aws_lc_rs::default_provider())
+}
+
+/// The public certificate authorities. They are built in, so a bare container has them too.
+pub fn public_roots() -> RootCertStore {
+    RootCertStore {
+        roots: webpki_roots::TLS_SERVER_ROOTS.into(),
+    }
+}
+
+/// The settings of an HTTPS client. It trusts the public roots, and those in the file that
+/// `SSL_CERT_FILE` names.
+pub fn https_client() -> Result<ClientConfig> {
+    let mut roots = public_roots();
+    if let Some(path) = std::env::var_os("SSL_CERT_FILE")
+        && let Ok(certificates) = CertificateDer::pem_file_iter(path)
+    {
+        roots.add_parsable_certificates(certificates.flatten());
+    }
+    let mut config = ClientConfig::builder_with_provider(provider())
+        .with_safe_default_protocol_versions()?
+        .with_root_certificates(roots)
+        .with_no_client_auth();
+    config.alpn_protocols = vec![b"http/1.1".into()];
+    Ok(config)
 }
 
 /// Offers HTTP/2 and HTTP/1.1.

@@ -22,7 +22,7 @@ pub struct Captcha {
 }
 
 impl Captcha {
-    pub fn new(settings: &CaptchaSettings) -> reqwest::Result<Self> {
+    pub fn new(settings: &CaptchaSettings) -> anyhow::Result<Self> {
         let provider = Upstream::new(
             "the captcha provider",
             settings.verify_url.clone(),

@@ -58,11 +58,6 @@ impl Geo {
     }
 }
 
-/// An IPv4 database would take the first 32 bits of an IPv6 address for another address.
 fn look_up<'a, T: Deserialize<'a>>(reader: &'a Reader<Vec<u8>>, ip: IpAddr) -> Option<T> {
-    if ip.is_ipv6() && reader.metadata.ip_version == 4 {
-        None
-    } else {
-        reader.lookup(ip).ok()?
-    }
+    reader.lookup(ip).ok()?.decode().ok()?
 }

@@ -11,7 +11,7 @@ use parking_lot::RwLock;
 use redis::aio::MultiplexedConnection;
 use redis::cluster::ClusterClient;
 use redis::cluster_async::ClusterConnection;
-use redis::{FromRedisValue, Script, ScriptInvocation};
+use redis::{AsyncConnectionConfig, FromRedisValue, Script, ScriptInvocation};
 
 use super::wanted::{Purpose, Wanted, WindowSet};
 use crate::config::Cluster;
@@ -74,10 +74,10 @@ pub struct SharedWindows {
 
 impl SharedWindows {
     pub fn new(cluster: &Cluster, url: &str, public_key: &[u8; 32]) -> Result<Self> {
-        // `rediss://` takes the process's default.
-        crate::tls::provider();
         let client = if cluster.redis_cluster {
-            ClusterClient::new(url.split(',').map(str::trim))
+            ClusterClient::builder(url.split(',').map(str::trim))
+                .connection_timeout(cluster.redis_timeout)
+                .build()
                 .map(|client| Client::Cluster(client.into()))
         } else {
             redis::Client::open(url).map(Client::Single)
@@ -171,10 +171,16 @@ impl SharedWindows {
         if self.link.read().is_none() {
             let connect = async {
                 match &self.client {
-                    Client::Single(client) => client
-                        .get_multiplexed_async_connection()
-                        .await
-                        .map(Link::Single),
+                    Client::Single(client) => {
+                        // The crate's own timeouts would overrule `cluster.redis_timeout_ms`.
+                        let config = AsyncConnectionConfig::new()
+                            .set_connection_timeout(None)
+                            .set_response_timeout(None);
+                        client
+                            .get_multiplexed_async_connection_with_config(&config)
+                            .await
+                            .map(Link::Single)
+                    }
                     Client::Cluster(client) => {
                         client.get_async_connection().await.map(Link::Cluster)
                     }

@@ -36,7 +36,7 @@ impl Authenticator {
         audience: Identity,
         auth: &Auth,
         ethereum: Option<&Ethereum>,
-    ) -> reqwest::Result<Self> {
+    ) -> anyhow::Result<Self> {
         let relayer = ethereum.and_then(|ethereum| {
             Some(Relayer::new(
                 ethereum.relayer_url.clone()?,

@@ -18,7 +18,7 @@ pub struct Node {
 }
 
 impl Node {
-    pub fn new(config: &Ethereum) -> reqwest::Result<Self> {
+    pub fn new(config: &Ethereum) -> anyhow::Result<Self> {
         let upstream = Upstream::new("the Ethereum node", config.rpc_url.clone(), config.timeout)?;
         Ok(Self {
             upstream,

@@ -23,7 +23,7 @@ pub struct Relayer {
 }
 
 impl Relayer {
-    pub fn new(url: HttpUrl, timeout: Duration) -> reqwest::Result<Self> {
+    pub fn new(url: HttpUrl, timeout: Duration) -> anyhow::Result<Self> {
         Ok(Self {
             upstream: Upstream::new("the relayer", url, timeout)?,
             answers: Cache::new(CACHED_ANSWERS),

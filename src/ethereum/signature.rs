@@ -15,15 +15,13 @@ pub fn recover_signer(message: &[u8], signature: &[u8]) -> Option<Identity> {
     };
     // `ecrecover` takes a high s, and k256 does not. Mirroring s mirrors the point too.
     let signature = Signature::from_slice(r_and_s).ok()?;
-    let (signature, y_is_odd) = signature
-        .normalize_s()
-        .map_or((signature, y_is_odd), |low| (low, !y_is_odd));
+    let low = signature.normalize_s();
+    let y_is_odd = y_is_odd != (low != signature);
     let prefix = format!("\x19Ethereum Signed Message:\n{}", message.len());
     let digest = Keccak256::new().chain_update(prefix).chain_update(message);
     let key =
-        VerifyingKey::recover_from_digest(digest, &signature, RecoveryId::new(y_is_odd, false))
-            .ok()?;
+        VerifyingKey::recover_from_digest(digest, &low, RecoveryId::new(y_is_odd, false)).ok()?;
     Some(Identity::of_public_key(
-        key.to_encoded_point(false).as_bytes().get(1..)?,
+        key.to_sec1_point(false).as_bytes().get(1..)?,
     ))
 }

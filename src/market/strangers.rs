@@ -98,12 +98,12 @@ pub struct Strangers {
 
 impl Strangers {
     /// No proxy is used, since a proxy would resolve the name itself.
-    pub fn new(settings: &MarketSettings, dns: Dns) -> reqwest::Result<Self> {
+    pub fn new(settings: &MarketSettings, dns: Dns) -> Result<Self> {
         let guard = Guard {
             dns,
             allows_private: settings.allow_private_hosts,
         };
-        let builder = outbound::builder(settings.fetch_timeout)
+        let builder = outbound::builder(settings.fetch_timeout)?
             .no_proxy()
             .pool_max_idle_per_host(0);
         Ok(Self {

@@ -25,8 +25,7 @@ fn token(claims: Value, high_s: bool) -> String {
     ));
     let (signature, v) = k256::ecdsa::SigningKey::from_slice(&[0x22; 32])
         .unwrap()
-        .sign_digest_recoverable(digest)
-        .unwrap();
+        .sign_digest_recoverable(digest);
     let s = if high_s {
         -*signature.s()
     } else {

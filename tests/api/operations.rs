@@ -88,7 +88,7 @@ fn tls_serves_both_versions_of_http() {
     let builder = || {
         reqwest::blocking::Client::builder()
             .no_proxy()
-            .add_root_certificate(reqwest::Certificate::from_der(own.cert.der()).unwrap())
+            .tls_certs_only([reqwest::Certificate::from_der(own.cert.der()).unwrap()])
     };
     let clients = [
         (builder().http1_only(), Version::HTTP_11),

@@ -58,7 +58,7 @@ pub fn canonical(url: &str) -> String {
 }
 
 impl Validators {
-    pub fn new(settings: &MarketSettings) -> reqwest::Result<Self> {
+    pub fn new(settings: &MarketSettings) -> Result<Self> {
         let timeout = settings.fetch_timeout;
         let mut sources: Vec<Source> = Vec::new();
         for url in &settings.validators {
@@ -73,7 +73,7 @@ impl Validators {
                 });
             }
         }
-        let strangers = Strangers::new(settings, Dns::new(settings))?;
+        let strangers = Strangers::new(settings, Dns::new(settings)?)?;
         Ok(Self {
             sources,
             strangers,

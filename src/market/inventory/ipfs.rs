@@ -31,7 +31,7 @@ fn varint(mut number: usize) -> Vec<u8> {
 pub struct Ipfs(Upstream);
 
 impl Ipfs {
-    pub fn new(settings: &MarketSettings) -> reqwest::Result<Option<Self>> {
+    pub fn new(settings: &MarketSettings) -> anyhow::Result<Option<Self>> {
         let connect = |url| Upstream::new("the IPFS node", url, settings.fetch_timeout).map(Self);
         settings.ipfs_url.clone().map(connect).transpose()
     }

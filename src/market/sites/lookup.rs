@@ -58,10 +58,10 @@ pub struct Answers {
 }
 
 impl Lookups {
-    pub fn new(settings: &MarketSettings) -> reqwest::Result<Self> {
-        let (dns, timeout) = (Dns::new(settings), settings.fetch_timeout);
+    pub fn new(settings: &MarketSettings) -> Result<Self> {
+        let (dns, timeout) = (Dns::new(settings)?, settings.fetch_timeout);
         let connect = |account: Webshrinker| {
-            Ok((
+            anyhow::Ok((
                 Upstream::new("Webshrinker", account.url.clone(), timeout)?,
                 account,
             ))

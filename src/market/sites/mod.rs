@@ -39,18 +39,14 @@ pub struct Sites {
 impl Sites {
     /// For a command that works beside the market.
     pub fn open(store: Arc<dyn Store>, settings: &MarketSettings) -> anyhow::Result<Self> {
-        Ok(Self::on(
-            Arc::new(Records::new(store)?),
-            settings,
-            Clock::system(),
-        )?)
+        Self::on(Arc::new(Records::new(store)?), settings, Clock::system())
     }
 
     pub(super) fn on(
         records: Arc<Records>,
         settings: &MarketSettings,
         clock: Clock,
-    ) -> reqwest::Result<Self> {
+    ) -> anyhow::Result<Self> {
         let (lookups, turns) = (Lookups::new(settings)?, Semaphore::new(MAX_CHECKS_AT_ONCE));
         Ok(Self {
             records,

@@ -58,9 +58,7 @@ pub fn parse_url(url: &str) -> Result<(tokio_postgres::Config, MakeRustlsConnect
 
 fn roots(file: Option<&str>) -> Result<RootCertStore> {
     let Some(file) = file.filter(|file| *file != "system") else {
-        return Ok(RootCertStore {
-            roots: webpki_roots::TLS_SERVER_ROOTS.into(),
-        });
+        return Ok(crate::tls::public_roots());
     };
     let mut roots = RootCertStore::empty();
     for certificate in CertificateDer::pem_file_iter(file)

@@ -31,8 +31,7 @@ pub fn approved(channel: &Value, earner: &str, amount: u128) -> Value {
         let digest = hash(b"\x19Ethereum Signed Message:\n32", &root);
         let (signature, id) = SigningKey::from_slice(&key)
             .unwrap()
-            .sign_digest_recoverable(digest)
-            .unwrap();
+            .sign_digest_recoverable(digest);
         format!(
             "0x{}{:x}",
             hex::encode(signature.to_bytes()),

@@ -41,7 +41,7 @@ impl Web {
         let own = rcgen::generate_simple_self_signed(HOSTS.map(String::from)).unwrap();
         let key = PrivateKeyDer::Pkcs8(own.signing_key.serialize_der().into());
         #[expect(deprecated, reason = "it is the one provider that is built")]
-        let provider = Arc::new(rustls::crypto::ring::default_provider());
+        let provider = Arc::new(rustls::crypto::aws_lc_rs::default_provider());
         let tls = ServerConfig::builder_with_provider(provider)
             .with_safe_default_protocol_versions()
             .unwrap()
@@ -123,8 +123,8 @@ fn serve_dns(texts: Texts) -> SocketAddr {
         while let Ok((length, peer)) = socket.recv_from(&mut packet) {
             let mut message = Message::from_vec(&packet[..length]).unwrap();
             let (name, kind) = (
-                message.queries()[0].name().clone(),
-                message.queries()[0].query_type(),
+                message.queries[0].name().clone(),
+                message.queries[0].query_type(),
             );
             let known = texts
                 .lock()
@@ -140,15 +140,16 @@ fn serve_dns(texts: Texts) -> SocketAddr {
                     ResponseCode::NoError,
                     texts
                         .into_iter()
-                        .map(|text| RData::TXT(TXT::new(vec![text])))
+                        .map(|text| {
+                            RData::TXT(TXT::try_new([text.into_bytes()].into_iter()).unwrap())
+                        })
                         .collect(),
                 ),
                 (RecordType::TXT, Some(None)) => (ResponseCode::ServFail, Vec::new()),
                 _ => (ResponseCode::NoError, Vec::new()),
             };
-            message
-                .set_message_type(MessageType::Response)
-                .set_response_code(code);
+            message.metadata.message_type = MessageType::Response;
+            message.metadata.response_code = code;
             message.add_answers(
                 answers
                     .into_iter()

@@ -8,6 +8,7 @@ use serde_json::Value;
 
 pub fn client() -> Client {
     Client::builder()
+        .tls_certs_only([])
         .no_proxy()
         .timeout(Duration::from_secs(90))
         .build()
