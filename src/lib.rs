@@ -13,31 +13,23 @@
 //! 6. `ledger::chain` seals a tally into the next signed link of the channel's log, which validators pull.
 
 mod admission;
+mod analytics;
 mod auth;
-mod bulk;
 #[doc(hidden)]
 pub mod cli;
-mod clock;
 mod config;
-mod dashboard;
 mod ethereum;
-mod health;
-mod heavy_work;
+mod formats;
 mod http;
-mod import;
 #[doc(hidden)]
 pub mod internals;
-mod json_stream;
-mod lane;
 mod ledger;
 mod market;
-mod metrics;
 mod model;
-mod outbound;
+mod net;
 mod pricing;
+mod runtime;
 mod sentry;
 mod store;
 #[cfg(test)]
 mod testing;
-mod text_file;
-mod tls;

@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use crate::config::CaptchaSettings;
 use crate::model::refusal::Refusal;
-use crate::outbound::Upstream;
+use crate::net::outbound::Upstream;
 
 /// These are the operator's fault or the provider's, and not the visitor's.
 const OUTAGE_CODES: [&str; 4] = [

@@ -1,7 +1,7 @@
 //! Whether a request may be recorded: the channel's state, its submission rules, filters, proofs and limits.
 
 pub mod captcha;
-pub mod ceiling;
+
 pub mod filters;
 pub mod gate;
 pub mod geo;

@@ -15,9 +15,9 @@ use redis::{AsyncConnectionConfig, FromRedisValue, Script, ScriptInvocation};
 
 use super::wanted::{Purpose, Wanted, WindowSet};
 use crate::config::Cluster;
-use crate::health::Health;
 use crate::model::time::UnixMs;
 use crate::model::window::{Window, WindowKey};
+use crate::runtime::health::Health;
 
 /// The first key marks its group as filled: without it Redis has lost its data, and every window would look free.
 /// Returns the time left of each window that is in use and 0 for the others, which are taken unless one that is

@@ -8,9 +8,9 @@ use ed25519_dalek::pkcs8::{DecodePrivateKey, EncodePrivateKey, KeypairBytes};
 use ed25519_dalek::{SigningKey, VerifyingKey};
 use sha2::{Digest, Sha256};
 
+use crate::formats::text_file;
 use crate::model::identity::Identity;
 use crate::store::folder::create_whole;
-use crate::text_file;
 
 const MAX_FILE_BYTES: usize = 16 << 10;
 

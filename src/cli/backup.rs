@@ -6,12 +6,12 @@ use anyhow::{Context, Result, ensure};
 
 use super::output;
 use super::settings::Settings;
-use crate::clock::Clock;
 use crate::config::Config;
 use crate::ledger::chain;
+use crate::ledger::open_store;
 use crate::market;
 use crate::model::time::MINUTE;
-use crate::sentry::open_store;
+use crate::runtime::clock::Clock;
 use crate::store::Access;
 use crate::store::folder::{create_whole, parent_of};
 use crate::store::postgres::Sharing;

@@ -10,14 +10,14 @@ use serde_json::value::to_raw_value;
 
 use super::output;
 use super::remote::Target;
-use crate::clock::Clock;
 use crate::ethereum::channel_id;
+use crate::formats::text_file;
 use crate::model::channel::{Channel, ChannelId, Document};
 use crate::model::identity::Identity;
 use crate::model::shape::ShapeError;
 use crate::model::time::{IsoTime, UnixMs};
+use crate::runtime::clock::Clock;
 use crate::sentry::SMALL_BODY_BYTES;
-use crate::text_file;
 
 #[derive(clap::Subcommand)]
 pub enum Command {

@@ -27,7 +27,11 @@ pub fn run(Command::Check { settings }: &Command) -> Result<()> {
         .transpose()
         .context("key_file")?;
     Geo::open(&config.geo)?;
-    config.tls.as_ref().map(crate::tls::acceptor).transpose()?;
+    config
+        .tls
+        .as_ref()
+        .map(crate::net::tls::acceptor)
+        .transpose()?;
     if let Some(cluster) = &config.cluster {
         check_url(&cluster.postgres_url)?;
         if let Some(url) = &cluster.redis_url {

@@ -9,8 +9,8 @@ use serde_json::Value;
 use super::output;
 use super::remote::{Target, Targets};
 use crate::admission::filters::{FilterDocument, MAX_DOCUMENT_BYTES};
+use crate::formats::text_file;
 use crate::model::channel::ChannelId;
-use crate::text_file;
 
 #[derive(clap::Subcommand)]
 pub enum Command {

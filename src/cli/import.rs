@@ -6,9 +6,10 @@ use anyhow::{Context, Result};
 
 use super::output;
 use super::settings::Settings;
-use crate::clock::Clock;
-use crate::import::{Counts, Export, Importer};
-use crate::sentry::open_store;
+use crate::formats::mongo_export::{Counts, Export};
+use crate::ledger::import::Importer;
+use crate::ledger::open_store;
+use crate::runtime::clock::Clock;
 use crate::store::Access;
 use crate::store::postgres::Sharing;
 

@@ -4,9 +4,9 @@ use anyhow::Result;
 
 use super::serve::{announce, runtime, start_logging, stop_signal};
 use super::settings::Settings;
-use crate::clock::Clock;
 use crate::http::{self, Listeners};
 use crate::market::Market;
+use crate::runtime::clock::Clock;
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -4,9 +4,9 @@ use anyhow::{Context, Result, ensure};
 
 use super::output;
 use super::settings::Settings;
-use crate::clock::Clock;
 use crate::config::Config;
-use crate::sentry::open_store;
+use crate::ledger::open_store;
+use crate::runtime::clock::Clock;
 use crate::store::Access;
 use crate::store::postgres::{Postgres, Sharing};
 use crate::store::sqlite::beside::check_has_data;

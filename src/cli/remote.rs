@@ -4,7 +4,8 @@ use std::net::{Ipv4Addr, Ipv6Addr};
 use std::path::PathBuf;
 use std::time::Duration;
 
-use crate::outbound::{self, HttpUrl};
+use crate::model::url::HttpUrl;
+use crate::net::outbound;
 use anyhow::{Context, Result, bail, ensure};
 use ed25519_dalek::SigningKey;
 use reqwest::header::HeaderMap;
@@ -16,11 +17,11 @@ use serde_json::{Map, Value};
 use super::settings::{Settings, sentry_key};
 use super::token::sentry_identity;
 use crate::auth::{ed25519, key};
-use crate::clock::Clock;
 use crate::config::Config;
 use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
 use crate::model::time::{IsoTime, MINUTE, UnixMs};
+use crate::runtime::clock::Clock;
 
 const TIMEOUT: Duration = Duration::from_secs(120);
 const TOKEN_LIFETIME: Duration = MINUTE.saturating_mul(10);

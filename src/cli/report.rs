@@ -5,7 +5,7 @@ use serde::Deserialize;
 
 use super::output;
 use super::remote::Target;
-use crate::ledger::analytics::earnings::EarningsRow;
+use crate::analytics::earnings::EarningsRow;
 use crate::model::channel::ChannelId;
 
 #[derive(clap::Args)]

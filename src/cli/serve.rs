@@ -11,9 +11,9 @@ use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
 
 use super::settings::Settings;
-use crate::clock::Clock;
 use crate::config::{Config, Logging};
 use crate::http::{self, Listeners};
+use crate::runtime::clock::Clock;
 use crate::sentry::Sentry;
 
 #[derive(clap::Args)]

@@ -15,7 +15,7 @@ use sha2::{Digest, Sha256};
 
 use super::output;
 use super::remote::{Refused, Remote, Targets};
-use crate::bulk::{self, Batch, Spool};
+use crate::formats::bulk::{self, Batch, Spool};
 use crate::model::channel::{Channel, ChannelId};
 use crate::model::event::{Accepted, SkipReason};
 

@@ -9,9 +9,9 @@ use jiff::{Span, SpanRelativeTo};
 use super::output;
 use super::settings::{Settings, sentry_key};
 use crate::auth::{ed25519, key};
-use crate::clock::Clock;
 use crate::config::Config;
 use crate::model::identity::Identity;
+use crate::runtime::clock::Clock;
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -8,7 +8,7 @@ use super::source::Source;
 use super::{MILLISECOND, seconds};
 use crate::model::amount::Amount;
 use crate::model::time::{DAY, MINUTE};
-use crate::outbound::HttpUrl;
+use crate::model::url::HttpUrl;
 
 #[derive(Clone)]
 pub struct MarketSettings {

@@ -19,11 +19,11 @@ pub use self::market::{MarketSettings, Webshrinker};
 pub use self::server::{Limits, Logging, Proxy, Tls};
 pub use self::services::{CaptchaSettings, Cluster, Ethereum};
 use self::source::{Layers, Source};
+use crate::formats::text_file;
 use crate::model::amount::Amount;
 use crate::model::identity::{BadIdentity, Identity, Spelled};
 use crate::model::rule::MAX_TIMEFRAME;
 use crate::model::time::{DAY, MINUTE};
-use crate::text_file;
 
 const MAX_FILE_BYTES: usize = 16 << 20;
 const MILLISECOND: Duration = Duration::from_millis(1);

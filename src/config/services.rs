@@ -6,7 +6,7 @@ use super::source::Source;
 use super::{MILLISECOND, seconds};
 use crate::model::identity::Identity;
 use crate::model::time::{HOUR, MINUTE};
-use crate::outbound::HttpUrl;
+use crate::model::url::HttpUrl;
 
 #[derive(Clone)]
 pub struct Ethereum {

@@ -8,7 +8,7 @@ use crate::config::Ethereum;
 use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
 use crate::model::refusal::Refusal;
-use crate::outbound::Upstream;
+use crate::net::outbound::Upstream;
 
 const ACTIVE: u8 = 1;
 

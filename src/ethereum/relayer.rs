@@ -8,7 +8,8 @@ use serde_json::Value;
 use crate::model::identity::Identity;
 use crate::model::refusal::Refusal;
 use crate::model::time::UnixMs;
-use crate::outbound::{HttpUrl, Upstream};
+use crate::model::url::HttpUrl;
+use crate::net::outbound::Upstream;
 
 const CACHED_ANSWERS: usize = 10_000;
 /// How long a revoked owner may go on.

@@ -12,6 +12,7 @@ mod market;
 mod openapi;
 mod path;
 mod reply;
+pub mod request_ceiling;
 mod routes;
 mod server;
 
@@ -30,12 +31,12 @@ use self::budget::Budget;
 use self::call::{Arrival, Call};
 use self::ceiling::CeilingLayer;
 use self::reply::Reply;
-use crate::admission::ceiling::Ceiling;
 use crate::config::Config;
-use crate::heavy_work::HeavyWork;
+use crate::http::request_ceiling::Ceiling;
 use crate::market::Market;
-use crate::metrics::Metrics;
 use crate::model::refusal::Refusal;
+use crate::runtime::heavy_work::HeavyWork;
+use crate::runtime::metrics::Metrics;
 use crate::sentry::Sentry;
 
 type Answer = Result<Reply, Refusal>;
@@ -72,7 +73,11 @@ impl Listeners {
     pub fn bind(address: SocketAddr, config: &Config) -> Result<Self> {
         let (main, tls) = (
             server::listen(address)?,
-            config.tls.as_ref().map(crate::tls::acceptor).transpose()?,
+            config
+                .tls
+                .as_ref()
+                .map(crate::net::tls::acceptor)
+                .transpose()?,
         );
         let metrics = config.metrics_listen.map(server::listen).transpose()?;
         let url = format!(

@@ -9,8 +9,8 @@ use http_body_util::Full;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::dashboard::Asset;
 use crate::model::refusal::Refusal;
+use crate::sentry::dashboard::Asset;
 
 pub type Reply = Response<Full<Bytes>>;
 

@@ -3,8 +3,8 @@
 
 use std::collections::BTreeMap;
 
-use super::analytics::{self, Cell, Cells, PlacementCap};
 use super::record::Record;
+use crate::analytics::{self, Cell, Cells, PlacementCap};
 use crate::model::amount::Amount;
 use crate::model::event::CLOSE;
 use crate::model::identity::Identity;

@@ -9,12 +9,12 @@ use tokio::sync::{Notify, oneshot};
 
 use super::append::{Keyed, append};
 use super::record::Record;
-use crate::health::Health;
-use crate::lane::Lane;
-use crate::metrics::Metrics;
 use crate::model::event::Accepted;
 use crate::model::receipt::Receipt;
 use crate::model::refusal::Refusal;
+use crate::runtime::blocking_pool::BlockingPool;
+use crate::runtime::health::Health;
+use crate::runtime::metrics::Metrics;
 use crate::store::{Store, StoreError, Stored, codec};
 
 const MAX_QUEUE_BYTES: usize = 64 << 20;
@@ -88,7 +88,7 @@ impl Journal {
         self.wake.notify_one();
     }
 
-    pub async fn run(&self, store: Arc<dyn Store>, lane: Lane, metrics: Arc<Metrics>) {
+    pub async fn run(&self, store: Arc<dyn Store>, lane: BlockingPool, metrics: Arc<Metrics>) {
         let write = async |records: Vec<u8>, keyed: Vec<Keyed>, requests: usize| {
             let (store, metrics) = (Arc::clone(&store), Arc::clone(&metrics));
             let timed = move || {

@@ -1,11 +1,12 @@
 //! The durable path: journal, fold, seal.
 
-pub mod analytics;
 mod append;
 pub mod chain;
 pub mod fold;
+pub mod import;
 mod journal;
 pub mod log;
+mod open;
 pub mod prune;
 mod receipts;
 mod record;
@@ -17,20 +18,21 @@ use ed25519_dalek::SigningKey;
 use parking_lot::Mutex;
 use tokio::time::Instant;
 
-use self::analytics::PlacementCap;
 use self::journal::Journal;
 pub use self::journal::{Commit, Outcome, Slot};
+pub use self::open::open_store;
 use self::receipts::RecentReceipts;
 pub use self::receipts::{Claim, KeyState};
 pub use self::record::Record;
-use crate::clock::Clock;
+use crate::analytics::{self, PlacementCap};
 use crate::config::Config;
-use crate::health::Health;
-use crate::lane::Lane;
-use crate::metrics::Metrics;
 use crate::model::channel::ChannelId;
 use crate::model::receipt::ReceiptKey;
 use crate::model::refusal::Refusal;
+use crate::runtime::blocking_pool::BlockingPool;
+use crate::runtime::clock::Clock;
+use crate::runtime::health::Health;
+use crate::runtime::metrics::Metrics;
 use crate::store::{Access, ChannelNo, Store, StoreError, Stored, Tx};
 
 /// Past this the fold is not keeping up, and events are refused.
@@ -55,9 +57,9 @@ pub struct Ledger {
     last_fold: tokio::sync::Mutex<LastFold>,
     fold_health: Health,
     cap: Arc<Mutex<PlacementCap>>,
-    writer: Lane,
-    lookups: Lane,
-    scans: Lane,
+    writer: BlockingPool,
+    lookups: BlockingPool,
+    scans: BlockingPool,
 }
 
 struct LastFold {
@@ -106,9 +108,9 @@ impl Ledger {
             }
             .into(),
             fold_health: Health::new("folding the journal"),
-            writer: Lane::start("ledger", 1, MAX_WAITING_JOBS)?,
-            lookups: Lane::start("lookup", 2, MAX_WAITING_JOBS)?,
-            scans: Lane::start("scan", 2, MAX_WAITING_SCANS)?,
+            writer: BlockingPool::start("ledger", 1, MAX_WAITING_JOBS)?,
+            lookups: BlockingPool::start("lookup", 2, MAX_WAITING_JOBS)?,
+            scans: BlockingPool::start("scan", 2, MAX_WAITING_SCANS)?,
         })
     }
 
@@ -117,7 +119,7 @@ impl Ledger {
         self: Arc<Self>,
         metrics: Arc<Metrics>,
     ) -> std::io::Result<impl Future<Output = ()>> {
-        let lane = Lane::start("journal", 1, 1)?;
+        let lane = BlockingPool::start("journal", 1, 1)?;
         Ok(async move {
             self.journal
                 .run(Arc::clone(&self.store), lane, metrics)
@@ -271,7 +273,7 @@ impl Ledger {
 
     async fn transact<T: Send + 'static>(
         &self,
-        lane: &Lane,
+        lane: &BlockingPool,
         access: Access,
         work: impl Work<T>,
     ) -> Result<T, Refusal> {

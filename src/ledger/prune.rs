@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::time::Instant;
 
-use super::analytics::owner_of_channel;
+use crate::analytics::owner_of_channel;
 use crate::model::channel::ChannelId;
 use crate::model::message::{MESSAGES_PER_PAGE, MessageKind};
 use crate::model::spec::Role;

@@ -3,12 +3,10 @@
 pub mod campaigns;
 mod catalog;
 mod demand;
-mod dns;
 mod html;
 pub mod inventory;
 mod records;
 pub mod sites;
-mod strangers;
 
 use std::fs::DirBuilder;
 use std::os::unix::fs::DirBuilderExt;
@@ -28,18 +26,18 @@ use self::demand::RecentDemand;
 use self::inventory::Ipfs;
 use self::records::Records;
 use self::sites::Sites;
-use crate::admission::ceiling::Ceiling;
 use crate::admission::geo::Geo;
 use crate::auth::{Authenticator, key};
-use crate::clock::Clock;
 use crate::config::Config;
-use crate::health::Health;
-use crate::heavy_work::HeavyWork;
-use crate::metrics::Metrics;
+use crate::http::request_ceiling::Ceiling;
 use crate::model::identity::{Identity, Spelled};
 use crate::model::refusal::Refusal;
 use crate::model::time::MINUTE;
 use crate::model::user_agent::UserAgent;
+use crate::runtime::clock::Clock;
+use crate::runtime::health::Health;
+use crate::runtime::heavy_work::HeavyWork;
+use crate::runtime::metrics::Metrics;
 use crate::store::postgres::Sharing;
 use crate::store::{self, Access};
 

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::lane::Lane;
 use crate::model::refusal::Refusal;
+use crate::runtime::blocking_pool::BlockingPool;
 use crate::store::{Access, Store, StoreError, Stored, Tx};
 
 const MAX_WAITING: usize = 1_024;
@@ -43,16 +43,16 @@ pub trait Record: Serialize + DeserializeOwned + Send + Sync + 'static {
 
 pub struct Records {
     store: Arc<dyn Store>,
-    writer: Lane,
-    reader: Lane,
+    writer: BlockingPool,
+    reader: BlockingPool,
 }
 
 impl Records {
     pub fn new(store: Arc<dyn Store>) -> std::io::Result<Self> {
         Ok(Self {
             store,
-            writer: Lane::start("writer", 1, MAX_WAITING)?,
-            reader: Lane::start("reader", 1, MAX_WAITING)?,
+            writer: BlockingPool::start("writer", 1, MAX_WAITING)?,
+            reader: BlockingPool::start("reader", 1, MAX_WAITING)?,
         })
     }
 

@@ -18,6 +18,7 @@ pub mod spend;
 pub mod tags;
 pub mod tally;
 pub mod time;
+pub mod url;
 pub mod user_agent;
 pub mod visitor;
 pub mod window;

@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use super::Sentry;
-use crate::ledger::analytics::reports::{self, Reports};
-use crate::ledger::analytics::series::{Series, SeriesQuery};
-use crate::ledger::analytics::{ChannelSet, Dimension, Scope};
+use crate::analytics::reports::{self, Reports};
+use crate::analytics::series::{Series, SeriesQuery};
+use crate::analytics::{ChannelSet, Dimension, Scope};
 use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
 use crate::model::refusal::Refusal;

@@ -1,6 +1,7 @@
 //! The sentry: the parts put together. [`Sentry::submit`] is the way of an event.
 
 mod analytics;
+pub mod dashboard;
 mod effects;
 mod explain;
 mod filters;
@@ -32,31 +33,31 @@ use self::filters::FilterSlot;
 pub use self::list::{CHANNELS_PER_PAGE, ChannelPage};
 pub use self::live_channel::LiveChannel;
 pub use self::messages::LastApproved;
-pub use self::open::open_store;
+
 use self::outcomes::OutcomeCounts;
 use self::peers::{Known, SpendReaders};
 pub use self::pull::Page;
 pub use self::submit::{LARGE_BODY_BYTES, SMALL_BODY_BYTES, Submission};
 pub use self::summary::{Details, Overview};
 use crate::admission::captcha::Captcha;
-use crate::admission::ceiling::Ceiling;
 use crate::admission::geo::Geo;
 use crate::admission::shared_windows::SharedWindows;
 use crate::admission::wanted::WindowKeys;
 use crate::admission::windows::Windows;
 use crate::admission::work::Challenges;
 use crate::auth::Authenticator;
-use crate::clock::Clock;
 use crate::config::Config;
 use crate::ethereum::node::Node;
-use crate::heavy_work::HeavyWork;
+use crate::http::request_ceiling::Ceiling;
 use crate::ledger::Ledger;
-use crate::metrics::Metrics;
 use crate::model::channel::ChannelId;
 use crate::model::identity::{Identity, Spelled};
 use crate::model::refusal::Refusal;
 use crate::model::time::UnixMs;
 use crate::model::window::WindowKey;
+use crate::runtime::clock::Clock;
+use crate::runtime::heavy_work::HeavyWork;
+use crate::runtime::metrics::Metrics;
 
 pub struct Sentry {
     pub config: Config,

@@ -7,8 +7,8 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{LiveChannel, Sentry};
-use crate::ledger::analytics::earnings::{EarningsQuery, EarningsRow, Grouping, channels_in};
-use crate::ledger::analytics::{ChannelSet, Dimension, Scope};
+use crate::analytics::earnings::{EarningsQuery, EarningsRow, Grouping, channels_in};
+use crate::analytics::{ChannelSet, Dimension, Scope};
 use crate::model::amount::Amount;
 use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;

@@ -7,9 +7,10 @@ use reqwest::{Client, RequestBuilder};
 use serde_json::json;
 
 use super::Tokens;
-use crate::clock::Clock;
 use crate::model::time::IsoTime;
-use crate::outbound::{self, HttpUrl};
+use crate::model::url::HttpUrl;
+use crate::net::outbound;
+use crate::runtime::clock::Clock;
 
 const PAUSE: Duration = Duration::from_millis(200);
 const VISITS_PER_HEARTBEAT: u32 = 100;

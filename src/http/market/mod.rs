@@ -12,13 +12,13 @@ use super::call::Call;
 use super::path::{allow, decode, segments};
 use super::routes::service;
 use super::{Answer, App, reply};
-use crate::admission::ceiling::Ceiling;
 use crate::config::Config;
-use crate::heavy_work::HeavyWork;
+use crate::http::request_ceiling::Ceiling;
 use crate::market::Market;
 use crate::market::inventory::{Slot, Unit};
-use crate::metrics::Metrics;
 use crate::model::refusal::Refusal;
+use crate::runtime::heavy_work::HeavyWork;
+use crate::runtime::metrics::Metrics;
 
 impl App for Market {
     fn config(&self) -> &Config {

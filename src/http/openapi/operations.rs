@@ -6,6 +6,9 @@ use serde_json::{Value, json};
 use super::schemas::{EventsBody, ExplainBody, Filters, Limits, MessagesBody, NewChannel, Success};
 use super::{Describe, Operation};
 use crate::admission::work::Challenge;
+use crate::analytics::Dimension;
+use crate::analytics::outcomes::Outcomes;
+use crate::analytics::reports::Reports;
 use crate::http::routes::analytics::{
     V4_METRICS, V4_TIMEFRAMES, V4Series, V5_METRICS, V5_TIMEFRAMES, V5Series,
 };
@@ -14,9 +17,6 @@ use crate::http::routes::dashboard::{Earnings, GROUPINGS};
 use crate::http::routes::events::{Log, Submitted};
 use crate::http::routes::messages::Messages;
 use crate::http::routes::service::SentryIdentity;
-use crate::ledger::analytics::Dimension;
-use crate::ledger::analytics::outcomes::Outcomes;
-use crate::ledger::analytics::reports::Reports;
 use crate::sentry::{ChannelPage, Details, Explanation, LastApproved, Overview};
 
 type Parameters = Vec<(&'static str, Value)>;

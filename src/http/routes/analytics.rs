@@ -10,10 +10,10 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::Answer;
+use crate::analytics::reports::as_number;
+use crate::analytics::series::{Metric, Point, SeriesQuery};
+use crate::analytics::{ChannelSet, Dimension, Scope, Span};
 use crate::http::call::Call;
-use crate::ledger::analytics::reports::as_number;
-use crate::ledger::analytics::series::{Metric, Point, SeriesQuery};
-use crate::ledger::analytics::{ChannelSet, Dimension, Scope, Span};
 use crate::model::amount::Amount;
 use crate::model::event::IMPRESSION;
 use crate::model::query::Query;

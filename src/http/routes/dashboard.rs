@@ -10,12 +10,12 @@ use serde::Serialize;
 
 use super::Answer;
 use super::analytics::{time_range, time_zone};
-use crate::dashboard;
+use crate::analytics::earnings::{EarningsQuery, EarningsRow, Grouping};
+use crate::analytics::{Dimension, Span};
 use crate::http::call::Call;
 use crate::http::reply;
-use crate::ledger::analytics::earnings::{EarningsQuery, EarningsRow, Grouping};
-use crate::ledger::analytics::{Dimension, Span};
 use crate::model::refusal::Refusal;
+use crate::sentry::dashboard;
 use crate::sentry::{LiveChannel, Sentry};
 
 pub const GROUPINGS: [(&str, Grouping); 8] = [

@@ -16,13 +16,13 @@ use http::Method;
 use super::call::Call;
 use super::path::{allow, decode, segments};
 use super::{Answer, App, openapi, reply};
-use crate::admission::ceiling::Ceiling;
 use crate::config::Config;
-use crate::dashboard::REPORTER;
-use crate::heavy_work::HeavyWork;
-use crate::metrics::Metrics;
+use crate::http::request_ceiling::Ceiling;
 use crate::model::refusal::Refusal;
+use crate::runtime::heavy_work::HeavyWork;
+use crate::runtime::metrics::Metrics;
 use crate::sentry::Sentry;
+use crate::sentry::dashboard::REPORTER;
 
 impl App for Sentry {
     fn config(&self) -> &Config {

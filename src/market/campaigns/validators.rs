@@ -12,10 +12,11 @@ use tokio::time::{Instant, timeout};
 use url::{Origin, Url};
 
 use crate::config::MarketSettings;
-use crate::health::Health;
-use crate::market::dns::Dns;
-use crate::market::strangers::Strangers;
-use crate::outbound::{self, HttpUrl};
+use crate::model::url::HttpUrl;
+use crate::net::dns::Dns;
+use crate::net::outbound;
+use crate::net::public_only::PublicOnlyClient;
+use crate::runtime::health::Health;
 
 const CALLS_PER_SERVER: usize = 16;
 /// To all servers that are not in the settings together, for the campaigns of one that is.
@@ -28,7 +29,7 @@ const TIMEOUTS_PER_PAGE: u32 = 6;
 
 pub struct Validators {
     pub sources: Vec<Source>,
-    strangers: Strangers,
+    strangers: PublicOnlyClient,
     stranger_servers: Cache<Origin, Arc<Server>>,
     timeout: Duration,
 }
@@ -73,7 +74,7 @@ impl Validators {
                 });
             }
         }
-        let strangers = Strangers::new(settings, Dns::new(settings)?)?;
+        let strangers = PublicOnlyClient::new(settings, Dns::new(settings)?)?;
         Ok(Self {
             sources,
             strangers,

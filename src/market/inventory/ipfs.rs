@@ -5,7 +5,7 @@ use sha2::{Digest, Sha256};
 
 use crate::config::MarketSettings;
 use crate::model::refusal::Refusal;
-use crate::outbound::Upstream;
+use crate::net::outbound::Upstream;
 
 /// The CIDv0 that `ipfs add` gives a file of one chunk: 1 byte to 256 KiB, which no item comes near.
 pub fn cid_of(file: &[u8]) -> String {

@@ -11,12 +11,12 @@ use tokio::time::timeout;
 use super::names::{Category, MAX_CATEGORIES, SiteAddress};
 use super::site::Findings;
 use crate::config::{MarketSettings, Webshrinker};
-use crate::market::dns::Dns;
-use crate::market::strangers::Strangers;
+use crate::formats::text_file;
 use crate::model::identity::Identity;
 use crate::model::time::UnixMs;
-use crate::outbound::{self, Upstream};
-use crate::text_file;
+use crate::net::dns::Dns;
+use crate::net::outbound::{self, Upstream};
+use crate::net::public_only::PublicOnlyClient;
 
 const PROOF_FILE: &str = "/.well-known/adex.txt";
 const MAX_FILE_BYTES: usize = 64 << 10;
@@ -41,7 +41,7 @@ const INCENTIVE_WORDS: [&str; 12] = [
 
 pub struct Lookups {
     dns: Dns,
-    strangers: Strangers,
+    strangers: PublicOnlyClient,
     webshrinker: Option<(Upstream, Webshrinker)>,
     timeout: Duration,
     allows_other_ports: bool,
@@ -67,7 +67,7 @@ impl Lookups {
             ))
         };
         Ok(Self {
-            strangers: Strangers::new(settings, dns.clone())?,
+            strangers: PublicOnlyClient::new(settings, dns.clone())?,
             webshrinker: settings.webshrinker.clone().map(connect).transpose()?,
             allows_other_ports: settings.allow_private_hosts,
             dns,

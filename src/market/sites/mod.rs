@@ -17,10 +17,10 @@ pub use self::site::{Ruling, Site, Standing};
 use super::Market;
 use super::inventory::{Item, Kind, Slot};
 use super::records::{Record, Records};
-use crate::clock::Clock;
 use crate::config::MarketSettings;
 use crate::model::identity::Identity;
 use crate::model::refusal::Refusal;
+use crate::runtime::clock::Clock;
 use crate::store::{Access, Store};
 
 const MAX_CHECKS_AT_ONCE: usize = 32;

@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use super::*;
-use crate::ledger::analytics::Span;
-use crate::ledger::analytics::series::{Metric, SeriesQuery};
-use crate::ledger::analytics::{Dimension, Scope};
+use crate::analytics::Span;
+use crate::analytics::series::{Metric, SeriesQuery};
+use crate::analytics::{Dimension, Scope};
 use crate::model::message::MessageKind;
 use crate::model::spec::Role;
 use crate::model::time::{HOUR, UnixMs};

@@ -11,11 +11,11 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use parking_lot::Mutex;
 use serde_json::{Value, json};
 
-use super::open::open_store;
 use super::upkeep::Upkeep;
 use super::{Sentry, Submission};
 use crate::config::Config;
 use crate::ledger::chain::ChainCheck;
+use crate::ledger::open_store;
 use crate::model::event::Accepted;
 use crate::model::refusal::Refusal;
 use crate::model::visitor::Visitor;

@@ -39,7 +39,7 @@ pub fn parse_url(url: &str) -> Result<(tokio_postgres::Config, MakeRustlsConnect
     };
     config.ssl_mode(mode);
 
-    let provider = crate::tls::provider();
+    let provider = crate::net::tls::provider();
     let algorithms = provider.signature_verification_algorithms;
     let builder =
         ClientConfig::builder_with_provider(provider).with_safe_default_protocol_versions()?;
@@ -58,7 +58,7 @@ pub fn parse_url(url: &str) -> Result<(tokio_postgres::Config, MakeRustlsConnect
 
 fn roots(file: Option<&str>) -> Result<RootCertStore> {
     let Some(file) = file.filter(|file| *file != "system") else {
-        return Ok(crate::tls::public_roots());
+        return Ok(crate::net::tls::public_roots());
     };
     let mut roots = RootCertStore::empty();
     for certificate in CertificateDer::pem_file_iter(file)

@@ -9,7 +9,7 @@ use anyhow::{Context, Result, ensure};
 use sha2::{Digest, Sha256};
 
 use super::{Counts, Export, Importer, time_of, value_of};
-use crate::ledger::analytics::{self, Cell, Cells};
+use crate::analytics::{self, Cell, Cells};
 use crate::ledger::chain;
 use crate::model::amount::Amount;
 use crate::model::channel::ChannelId;

@@ -1,8 +1,6 @@
 //! Taking over the data of an AdEx sentry, from `mongoexport` files.
 
 mod aggregates;
-mod export;
-mod extended_json;
 
 use std::collections::HashMap;
 
@@ -10,7 +8,7 @@ use anyhow::{Context, Result, bail, ensure};
 use ed25519_dalek::SigningKey;
 use jiff::tz::TimeZone;
 
-pub use self::export::{Counts, Export};
+use crate::formats::mongo_export::{Counts, Export};
 use crate::model::channel::{Channel, ChannelId, Document};
 use crate::model::json;
 use crate::model::message::Message;

@@ -6,10 +6,10 @@ use std::sync::atomic::{AtomicI64, Ordering::SeqCst};
 use proptest::test_runner::{Config, RngSeed};
 use serde_json::{Value, json};
 
-use crate::clock::Clock;
 use crate::model::identity::Identity;
 use crate::model::time::{DAY, UnixMs};
 use crate::model::visitor::{ClientAddress, Visitor};
+use crate::runtime::clock::Clock;
 
 /// 2026-01-01T00:00:00Z
 pub const START: UnixMs = UnixMs(1_767_225_600_000);

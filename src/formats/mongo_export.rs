@@ -9,9 +9,9 @@ use anyhow::{Context, Result};
 use indicatif::ProgressBar;
 
 use super::extended_json;
-use crate::json_stream::JsonStream;
+use crate::formats::json_stream::JsonStream;
+use crate::formats::text_file;
 use crate::model::channel::Document;
-use crate::text_file;
 
 /// MongoDB's own limit is 16 MiB, and JSON is wordier.
 const MAX_DOCUMENT_BYTES: u64 = 64 << 20;
@@ -19,7 +19,7 @@ const MAX_DOCUMENT_BYTES: u64 = 64 << 20;
 pub struct Export {
     path: PathBuf,
     documents: JsonStream<BufReader<Box<dyn Read>>>,
-    pub(super) progress: ProgressBar,
+    pub progress: ProgressBar,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -43,10 +43,7 @@ impl Export {
     }
 
     /// Visits each document as plain JSON, with its line. An error is given the file's name and the line.
-    pub(super) fn for_each(
-        &mut self,
-        mut visit: impl FnMut(usize, Document) -> Result<()>,
-    ) -> Result<()> {
+    pub fn for_each(&mut self, mut visit: impl FnMut(usize, Document) -> Result<()>) -> Result<()> {
         while let Some((line, json)) = self
             .documents
             .next()
@@ -61,13 +58,13 @@ impl Export {
         Ok(())
     }
 
-    pub(super) fn place(&self, line: usize) -> String {
+    pub fn place(&self, line: usize) -> String {
         format!("{}, line {line}", self.path.display())
     }
 }
 
 impl Counts {
-    pub(super) fn note(&mut self, is_new: bool) {
+    pub fn note(&mut self, is_new: bool) {
         *if is_new {
             &mut self.added
         } else {

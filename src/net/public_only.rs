@@ -12,7 +12,7 @@ use url::{Host, Url};
 
 use super::dns::Dns;
 use crate::config::MarketSettings;
-use crate::outbound;
+use crate::net::outbound;
 
 const MAX_REDIRECTS: usize = 5;
 
@@ -91,12 +91,12 @@ impl Resolve for Guard {
     }
 }
 
-pub struct Strangers {
+pub struct PublicOnlyClient {
     client: Client,
     guard: Guard,
 }
 
-impl Strangers {
+impl PublicOnlyClient {
     /// No proxy is used, since a proxy would resolve the name itself.
     pub fn new(settings: &MarketSettings, dns: Dns) -> Result<Self> {
         let guard = Guard {

@@ -12,12 +12,12 @@ use crate::model::refusal::Refusal;
 
 type Job = Box<dyn FnOnce() + Send>;
 
-pub struct Lane {
+pub struct BlockingPool {
     queue: Option<SyncSender<Job>>,
     threads: Vec<JoinHandle<()>>,
 }
 
-impl Lane {
+impl BlockingPool {
     pub fn start(name: &str, threads: usize, max_waiting: usize) -> std::io::Result<Self> {
         let (queue, jobs) = sync_channel::<Job>(max_waiting);
         let jobs = Arc::new(Mutex::new(jobs));
@@ -51,7 +51,7 @@ impl Lane {
     }
 }
 
-impl Drop for Lane {
+impl Drop for BlockingPool {
     /// Finishes what is queued.
     fn drop(&mut self) {
         self.queue = None;
@@ -71,7 +71,7 @@ mod tests {
 
     #[tokio::test]
     async fn a_full_queue_refuses_at_once_and_a_panic_costs_one_job() {
-        let lane = Lane::start("test", 1, 1).unwrap();
+        let lane = BlockingPool::start("test", 1, 1).unwrap();
         assert_eq!(
             lane.run(|| panic!("a bug")).await,
             Err::<(), _>(Refusal::StoreUnavailable)

@@ -1,51 +1,18 @@
 //! The HTTP client for services that the operator or the user has named.
 
-use std::str::FromStr;
 use std::time::Duration;
 
 use anyhow::ensure;
 use reqwest::redirect::Policy;
 use reqwest::{Client, ClientBuilder, RequestBuilder, Response, StatusCode};
 use tokio::sync::Semaphore;
-use url::{Host, Url};
+use url::Host;
 
 use crate::model::refusal::Refusal;
+use crate::model::url::HttpUrl;
 
 const MAX_CALLS_AT_ONCE: usize = 48;
 const MAX_ANSWER_BYTES: usize = 1 << 20;
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct HttpUrl(pub Url);
-
-impl FromStr for HttpUrl {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let url = Url::parse(text)
-            .ok()
-            .filter(|url| matches!(url.scheme(), "http" | "https"));
-        url.map(Self).ok_or("must be an http or https URL")
-    }
-}
-
-/// Without a password, if it has one.
-impl std::fmt::Display for HttpUrl {
-    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(
-            out,
-            "{}{}",
-            self.0.origin().ascii_serialization(),
-            self.0.path().trim_end_matches('/')
-        )
-    }
-}
-
-impl HttpUrl {
-    /// This URL with `path`, which starts with a slash and may have a query, after its own.
-    pub fn with(&self, path: &str) -> String {
-        format!("{}{path}", self.0.as_str().trim_end_matches('/'))
-    }
-}
 
 /// Follows no redirect, so that a token goes only where it was sent. A proxy is never used for loopback.
 pub fn client(timeout: Duration, target: &HttpUrl) -> anyhow::Result<Client> {
@@ -64,7 +31,7 @@ pub fn client(timeout: Duration, target: &HttpUrl) -> anyhow::Result<Client> {
 /// What every client starts from.
 pub fn builder(timeout: Duration) -> anyhow::Result<ClientBuilder> {
     Ok(Client::builder()
-        .tls_backend_preconfigured(crate::tls::https_client()?)
+        .tls_backend_preconfigured(crate::net::tls::https_client()?)
         .timeout(timeout)
         .redirect(Policy::none())
         .user_agent("tollgate"))

@@ -20,7 +20,7 @@ use serde_json::{Map, Value};
 use self::row::{Cells, Column, Row};
 use self::spool::SpoolWriter;
 pub use self::spool::{Batch, Spool};
-use crate::json_stream::JsonStream;
+use crate::formats::json_stream::JsonStream;
 
 /// The format is told from this much of the text.
 const START_BYTES: u64 = 64 << 10;

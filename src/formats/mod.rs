@@ -1,0 +1,7 @@
+//! Reading users' files as people really save them.
+
+pub mod bulk;
+mod extended_json;
+pub mod json_stream;
+pub mod mongo_export;
+pub mod text_file;

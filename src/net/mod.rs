@@ -1,0 +1,6 @@
+//! TLS, DNS and outbound HTTP.
+
+pub mod dns;
+pub mod outbound;
+pub mod public_only;
+pub mod tls;

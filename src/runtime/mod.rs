@@ -1,0 +1,7 @@
+//! What every service runs on: the clock, thread pools, health and metrics.
+
+pub mod blocking_pool;
+pub mod clock;
+pub mod health;
+pub mod heavy_work;
+pub mod metrics;
