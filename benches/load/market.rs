@@ -56,10 +56,8 @@ pub fn units_for_slot() {
         let reply = market.get(&path).header("cf-ipcountry", "DE").expect(200);
         (reply.json()["campaigns"].as_array()?.len() == CAMPAIGNS).then_some(reply.text)
     };
-    let (reply, files) = (
-        eventually("every campaign", full_reply),
-        tempfile::tempdir().unwrap(),
-    );
+    let reply = eventually("every campaign", full_reply);
+    let files = tempfile::tempdir().unwrap();
     // nginx's worker may be another user.
     std::fs::set_permissions(files.path(), std::fs::Permissions::from_mode(0o755)).unwrap();
     std::fs::write(files.path().join("reply"), &reply).unwrap();

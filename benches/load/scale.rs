@@ -91,11 +91,9 @@ fn with_log(length: i64) -> Sentry {
     let rows: Value = (1..=10)
         .map(|earner| (format!("0x{earner:040}"), json!("3")))
         .collect();
-    let (events, now, mut lines) = (
-        json!({"IMPRESSION": {"eventCounts": rows, "eventPayouts": rows}}),
-        now_ms(),
-        String::new(),
-    );
+    let events = json!({"IMPRESSION": {"eventCounts": rows, "eventPayouts": rows}});
+    let now = now_ms();
+    let mut lines = String::new();
     (0..length).for_each(|age| {
         writeln!(
             lines,
@@ -123,7 +121,8 @@ fn with_log(length: i64) -> Sentry {
 }
 
 pub fn long_log() {
-    let (mut long, mut short) = (with_log(200_000), with_log(20_000));
+    let mut long = with_log(200_000);
+    let mut short = with_log(20_000);
     let report = |what: &str, (long, short, ratio): (f64, f64, f64), unit: &str| {
         row(
             &format!("{what}, with 200,000 aggregates"),
@@ -132,13 +131,11 @@ pub fn long_log() {
         );
     };
     let pull_ms = |sentry: &Sentry| {
-        let (path, began) = (
-            format!(
-                "/channel/long/events-aggregates?after={}",
-                now_ms() - HOUR_MS
-            ),
-            Instant::now(),
+        let path = format!(
+            "/channel/long/events-aggregates?after={}",
+            now_ms() - HOUR_MS
         );
+        let began = Instant::now();
         (0..100).for_each(|_| _ = sentry.get(&path).by("leader").expect(200));
         began.elapsed().as_secs_f64() * 10.0
     };

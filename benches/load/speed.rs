@@ -28,13 +28,12 @@ fn processor_seconds(sentry: &Sentry) -> f64 {
 
 /// Compares events a second with nginx's requests a second, and checks that the log has every event.
 pub fn against_nginx(name: &str, sentry: &Sentry, batch: u64, load: impl Fn(&str) -> Run) {
-    let (nginx, id, mut acknowledged) =
-        (Nginx::limiting(), sentry.register(typical_spec(HOUR_MS)), 0);
+    let nginx = Nginx::limiting();
+    let id = sentry.register(typical_spec(HOUR_MS));
+    let mut acknowledged = 0;
     let (ours, theirs, ratio) = compare(|| {
-        let (baseline, run) = (
-            wrk::adview(&nginx.url, SECONDS),
-            load(&events_url(sentry, &id)),
-        );
+        let baseline = wrk::adview(&nginx.url, SECONDS);
+        let run = load(&events_url(sentry, &id));
         acknowledged += run.requests * batch;
         (run.rate * batch as f64, baseline.rate)
     });
@@ -49,7 +48,8 @@ pub fn against_nginx(name: &str, sentry: &Sentry, batch: u64, load: impl Fn(&str
 
 pub fn adview() {
     against_nginx("`adview`", &sentry(""), 1, |url| wrk::adview(url, SECONDS));
-    let (nginx, hyper) = (Nginx::limiting(), empty_hyper());
+    let nginx = Nginx::limiting();
+    let hyper = empty_hyper();
     let (empty, _, ratio) = compare(|| {
         (
             wrk::adview(&hyper, SECONDS).rate,
@@ -124,10 +124,8 @@ pub fn submit() {
 /// The sample document, enforced, with 100,000 prefixes that match no client.
 pub fn filters() {
     let sentry = sentry("");
-    let (plain, filtered) = (
-        sentry.register(typical_spec(HOUR_MS)),
-        sentry.register(typical_spec(HOUR_MS)),
-    );
+    let plain = sentry.register(typical_spec(HOUR_MS));
+    let filtered = sentry.register(typical_spec(HOUR_MS));
     let prefix = |index: u32| format!("{}/24", std::net::Ipv4Addr::from((1 << 24) + index * 2_560));
     let black: Vec<String> = (0..100_000).map(prefix).collect();
     let sample: Value = serde_json::from_str(include_str!("../../config/filters.json")).unwrap();
@@ -151,7 +149,8 @@ pub fn filters() {
 
 /// Windows of two seconds and a seal every two, so that every round has folds, seals and sweeps.
 pub fn tail() {
-    let (nginx, sentry) = (Nginx::limiting(), sentry("log.seal_interval_ms = 2000"));
+    let nginx = Nginx::limiting();
+    let sentry = sentry("log.seal_interval_ms = 2000");
     let url = events_url(&sentry, &sentry.register(typical_spec(2_000)));
     let (ours, theirs, ratio) = compare(|| {
         (
@@ -170,7 +169,8 @@ pub fn tail() {
 pub fn spread() {
     let spread_id = |number: usize| format!("spread-{number:059}");
     // Rounds are a fifth of a worker's tick, so seals and pulls come five times as often as they would.
-    let (round, speed_up) = (2 * SECONDS, 5);
+    let round = 2 * SECONDS;
+    let speed_up = 5;
     let [one, many] = [1, CHANNELS].map(|count| {
         let sentry = sentry(&format!("log.seal_interval_ms = {}", 30_000 / speed_up));
         (1..=count).for_each(|number| {
@@ -190,9 +190,12 @@ pub fn spread() {
             &[&fresh_addresses(), sizes[0], sizes[1]],
         )
     };
-    let (mut journal_bytes, mut pulls) = (Vec::new(), 0);
+    let mut journal_bytes = Vec::new();
+    let mut pulls = 0;
     let (ours, single, ratio) = compare(|| {
-        let (baseline, done, since) = (run(&one, ["1", "100"]), AtomicBool::new(false), now_ms());
+        let baseline = run(&one, ["1", "100"]);
+        let done = AtomicBool::new(false);
+        let since = now_ms();
         let every = |pause: Duration, read: &dyn Fn(usize)| {
             let began = Instant::now();
             (0..)

@@ -94,7 +94,8 @@ impl Nginx {
     }
 
     pub fn start(http: &str, server: &str) -> Self {
-        let (folder, port) = (tempfile::tempdir().unwrap(), free_port());
+        let folder = tempfile::tempdir().unwrap();
+        let port = free_port();
         let settings = format!(
             "daemon off; worker_processes 1; pid pid; error_log stderr crit; events {{ worker_connections 4096; }}
              http {{ access_log off; keepalive_requests 100000000; {http} server {{ listen 127.0.0.1:{port}; {server} }} }}"

@@ -80,7 +80,8 @@ impl WindowKeys {
         expires: UnixMs,
         purpose: Purpose,
     ) -> Wanted {
-        let (mut hasher, channel) = (self.0, channel.as_str().as_bytes());
+        let mut hasher = self.0;
+        let channel = channel.as_str().as_bytes();
         hasher.write(channel);
         parts.iter().for_each(|part| hasher.write(part));
         let key = WindowKey::new(crc32fast::hash(channel) as u8, hasher.finish());
@@ -99,7 +100,8 @@ impl WindowKeys {
         visitor: &Visitor<'_>,
         now: UnixMs,
     ) -> Option<Wanted> {
-        let (rule, uid) = (limit.rule.to_le_bytes(), visitor.uid.unwrap_or_default());
+        let rule = limit.rule.to_le_bytes();
+        let uid = visitor.uid.unwrap_or_default();
         let (parts, timeframe): ([&[u8]; 4], _) = match limit.limit {
             Limit::PerAddress(timeframe) => (
                 [b":a", &rule, &visitor.address.key.0, event_type.as_bytes()],

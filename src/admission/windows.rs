@@ -53,7 +53,8 @@ impl Windows {
 
     /// Takes all that the request cannot do without, or none.
     pub fn take(&self, wanted: &[Wanted], now: UnixMs) -> Taking {
-        let (mut taking, mut is_full) = (Taking::default(), false);
+        let mut taking = Taking::default();
+        let mut is_full = false;
         for &Wanted { window, purpose } in wanted {
             match self.take_one(window, now) {
                 Ok(()) => taking.held.push(window),
@@ -120,7 +121,8 @@ impl Windows {
     /// Drops expired windows, and returns their memory.
     pub fn sweep(&self, now: UnixMs) {
         self.first_expiry.store(i64::MAX, SeqCst);
-        let (mut dropped, mut first_expiry) = (0, UnixMs::MAX);
+        let mut dropped = 0;
+        let mut first_expiry = UnixMs::MAX;
         self.expiries.retain(|_, expiry| {
             let expires = expiry.near(now);
             if expires > now {
@@ -197,40 +199,42 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(seeded(128))]
+            #![proptest_config(seeded(128))]
 
-        /// The model is the list of every window that was ever committed. The clock starts just before 40 bits wrap.
-        #[test]
-        fn windows_agree_with_a_naive_model(steps in prop::collection::vec(step(), 1..80)) {
-            let (mut windows, mut committed, mut now) = (Windows::new(100), Vec::<Window>::new(), UnixMs((2 << 40) - 200));
-            for step in steps {
-                match step {
-                    Step::Take { keys, timeframe, commit_fails } => {
-                        let wanted: Vec<_> = keys.iter().map(|key| window(*key, now.0 + timeframe)).collect();
-                        let blocking = committed.iter().filter(|old| old.expires > now && keys.contains(&old.key.0));
-                        let wait = blocking.map(|old| now.until(old.expires)).max();
-                        prop_assert_eq!(windows.limit(&wanted, now).err(), wait.map(Refusal::RateLimited));
-                        match (wait, commit_fails) {
-                            (None, true) => windows.give_back(&wanted, now),
-                            (None, false) => committed.extend(wanted),
-                            _ => {}
+            /// The model is the list of every window that was ever committed. The clock starts just before 40 bits wrap.
+            #[test]
+            fn windows_agree_with_a_naive_model(steps in prop::collection::vec(step(), 1..80)) {
+                let mut windows = Windows::new(100);
+    let mut committed = Vec::<Window>::new();
+    let mut now = UnixMs((2 << 40) - 200);
+                for step in steps {
+                    match step {
+                        Step::Take { keys, timeframe, commit_fails } => {
+                            let wanted: Vec<_> = keys.iter().map(|key| window(*key, now.0 + timeframe)).collect();
+                            let blocking = committed.iter().filter(|old| old.expires > now && keys.contains(&old.key.0));
+                            let wait = blocking.map(|old| now.until(old.expires)).max();
+                            prop_assert_eq!(windows.limit(&wanted, now).err(), wait.map(Refusal::RateLimited));
+                            match (wait, commit_fails) {
+                                (None, true) => windows.give_back(&wanted, now),
+                                (None, false) => committed.extend(wanted),
+                                _ => {}
+                            }
                         }
-                    }
-                    Step::Wait(millis) => now = UnixMs(now.0 + millis),
-                    Step::Sweep => {
-                        if windows.has_expired(now) {
-                            windows.sweep(now);
+                        Step::Wait(millis) => now = UnixMs(now.0 + millis),
+                        Step::Sweep => {
+                            if windows.has_expired(now) {
+                                windows.sweep(now);
+                            }
+                            prop_assert_eq!(windows.count(), committed.iter().filter(|old| old.expires > now).count());
                         }
-                        prop_assert_eq!(windows.count(), committed.iter().filter(|old| old.expires > now).count());
-                    }
-                    Step::Restart => {
-                        windows = Windows::new(100);
-                        committed.iter().rev().for_each(|old| windows.restore(*old, now));
+                        Step::Restart => {
+                            windows = Windows::new(100);
+                            committed.iter().rev().for_each(|old| windows.restore(*old, now));
+                        }
                     }
                 }
             }
         }
-    }
 
     #[test]
     fn a_full_map_refuses_new_clients_and_forgets_none() {

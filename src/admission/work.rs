@@ -43,10 +43,8 @@ impl Challenges {
         difficulty: u8,
         now: UnixMs,
     ) -> Result<Challenge, Refusal> {
-        let (expires, salt) = (
-            now + LIFETIME,
-            getrandom::u64().map_err(|_| Refusal::Overloaded)?,
-        );
+        let expires = now + LIFETIME;
+        let salt = getrandom::u64().map_err(|_| Refusal::Overloaded)?;
         let open_part = [expires.0.to_be_bytes(), salt.to_be_bytes()];
         let seal = self.seal(channel, client, open_part.as_flattened());
         Ok(Challenge {

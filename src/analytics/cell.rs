@@ -86,7 +86,8 @@ impl<'a> Cell<'a> {
             sub_id,
             sum,
         } = payout;
-        let (time, outcome) = (at.floor(MINUTE), &POOLED[..0]);
+        let time = at.floor(MINUTE);
+        let outcome = &POOLED[..0];
         (
             Self {
                 time,

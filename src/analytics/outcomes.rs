@@ -55,7 +55,9 @@ pub struct Outcomes {
 impl OutcomeQuery {
     /// Past the limit, the oldest rows are left out.
     pub fn run(&self, tx: &mut Tx<'_>, scope: &Scope) -> Stored<Outcomes> {
-        let (mut totals, mut rows, mut limit_reached) = (BTreeMap::new(), BTreeMap::new(), false);
+        let mut totals = BTreeMap::new();
+        let mut rows = BTreeMap::new();
+        let mut limit_reached = false;
         each_cell(
             tx,
             Grain::Outcomes,

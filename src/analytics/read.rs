@@ -59,10 +59,8 @@ pub fn each_cell(
     } else {
         PERIOD
     };
-    let (times, mut periods) = (
-        range.start.floor(resolution)..range.end,
-        range.start.floor(PERIOD)..range.end,
-    );
+    let times = range.start.floor(resolution)..range.end;
+    let mut periods = range.start.floor(PERIOD)..range.end;
     let deadline = Instant::now() + MAX_READ_TIME;
     let mut read = |run: &[u8]| {
         if Instant::now() > deadline {

@@ -63,7 +63,8 @@ pub fn of_caller(
     event_type: &str,
     now: UnixMs,
 ) -> Stored<Reports> {
-    let (all_time, epoch) = (UnixMs::MIN..UnixMs::MAX, now.floor(EPOCH));
+    let all_time = UnixMs::MIN..UnixMs::MAX;
+    let epoch = now.floor(EPOCH);
     let mut own = Rankings::new(OF_PUBLISHER);
     let mut by_channel: BTreeMap<_, _> = created
         .iter()

@@ -103,11 +103,9 @@ fn check_against_plain_sums(folds: &[Vec<Sample>], settled_minutes: u32, limit: 
     for fold in folds {
         let mut cells = Cells::default();
         for &(minute, channel, publisher, country, paid) in fold {
-            let (time, channel, country) = (
-                START + minute * MINUTE,
-                CHANNELS[channel],
-                COUNTRIES[country],
-            );
+            let time = START + minute * MINUTE;
+            let channel = CHANNELS[channel];
+            let country = COUNTRIES[country];
             let cell = Cell {
                 time,
                 channel,

@@ -31,7 +31,8 @@ pub struct Args {
 
 pub async fn run(args: &Args) -> Result<()> {
     let remote = args.target.connect().await?;
-    let (mut cursor, mut has_answered) = (UnixMs(args.after), false);
+    let mut cursor = UnixMs(args.after);
+    let mut has_answered = false;
     loop {
         match remote.next_aggregates(&args.channel, &mut cursor).await {
             Ok(page) => {

@@ -32,7 +32,8 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let (mut config, file) = (args.settings.load()?, args.file.display());
+    let mut config = args.settings.load()?;
+    let file = args.file.display();
     if args.market {
         (config.key_file, config.data_dir) = (Some(config.key_path()), market::folder(&config));
     }
@@ -50,7 +51,8 @@ pub fn run(args: &Args) -> Result<()> {
 }
 
 fn write(config: &Config, file: &Path) -> Result<()> {
-    let (clock, work) = (Clock::system(), tempfile::tempdir_in(parent_of(file))?);
+    let clock = Clock::system();
+    let work = tempfile::tempdir_in(parent_of(file))?;
     let began = clock.now();
     snapshot(&config.data_dir, work.path())?;
     let copy = Config {

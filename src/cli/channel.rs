@@ -91,7 +91,8 @@ async fn list(all: bool, as_json: bool, target: &Target) -> Result<()> {
         channels: Vec<Value>,
         total: u32,
     }
-    let (remote, mut channels) = (target.anonymous()?, Vec::new());
+    let remote = target.anonymous()?;
+    let mut channels = Vec::new();
     for number in 0..u32::MAX {
         let page: Page = remote
             .get(&format!(

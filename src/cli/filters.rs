@@ -68,7 +68,8 @@ pub async fn run(command: &Command) -> Result<()> {
 async fn set(file: &Path, path: &str, targets: &Targets) -> Result<()> {
     let text = text_file::read(file, MAX_DOCUMENT_BYTES)?;
     FilterDocument::parse(&text, true).with_context(|| file.display().to_string())?;
-    let (remotes, mut failures) = (targets.connect().await?, 0);
+    let remotes = targets.connect().await?;
+    let mut failures = 0;
     for remote in &remotes {
         match remote
             .send::<Value>(remote.request(Method::PUT, path).body(text.clone()))

@@ -33,7 +33,8 @@ pub fn run(args: &Args) -> Result<()> {
     let clock = Clock::system();
     let (store, key) = open_store(&args.settings.load()?, &clock, Sharing::Alone)?;
     let summary = store.transact(Access::Write, |tx| {
-        let (mut importer, mut summary) = (Importer::new(tx, &key, clock.now())?, Vec::new());
+        let mut importer = Importer::new(tx, &key, clock.now())?;
+        let mut summary = Vec::new();
         let steps = [
             (
                 "channels",

@@ -38,7 +38,8 @@ pub fn run(args: &Args) -> Result<()> {
 }
 
 fn move_sentry(config: &Config) -> Result<()> {
-    let (folder, clock) = (config.data_dir.display(), Clock::system());
+    let folder = config.data_dir.display();
+    let clock = Clock::system();
     check_has_data(&config.data_dir)?;
     let (source, _) = open_store(
         &Config {
@@ -49,7 +50,8 @@ fn move_sentry(config: &Config) -> Result<()> {
         Sharing::Alone,
     )?;
     let (target, _) = open_store(config, &clock, Sharing::Alone)?;
-    let (progress, mut rows) = (output::spinner(), 0_u64);
+    let progress = output::spinner();
+    let mut rows = 0_u64;
     let copied = target.transact(Access::Write, |target| {
         ensure!(
             target.is_empty()?,

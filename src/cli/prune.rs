@@ -39,8 +39,10 @@ pub fn run(args: &Args) -> Result<()> {
         "--keep-channels must be at least 1d, so that workers can read the last aggregates"
     );
     let clock = Clock::system();
-    let (store, now) = (open(&args.settings.load()?, &clock)?, clock.now());
-    let (messages_before, channels_before) = (now - args.keep_messages, now - args.keep_channels);
+    let store = open(&args.settings.load()?, &clock)?;
+    let now = clock.now();
+    let messages_before = now - args.keep_messages;
+    let channels_before = now - args.keep_channels;
     let pruner = Pruner {
         store: &*store,
         messages_before,

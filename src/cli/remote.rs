@@ -51,7 +51,8 @@ pub struct Targets {
 
 impl Targets {
     pub async fn connect(&self) -> Result<Vec<Remote>> {
-        let (mut remotes, tokens) = (Vec::new(), self.access.token.len());
+        let mut remotes = Vec::new();
+        let tokens = self.access.token.len();
         ensure!(
             tokens <= 1 || tokens == self.urls.len(),
             "give one --token, or one for each --url"
@@ -223,11 +224,9 @@ impl Remote {
             .await
             .map_err(reqwest::Error::without_url)
             .with_context(unreachable)?;
-        let (status, headers, body) = (
-            reply.status(),
-            reply.headers().clone(),
-            reply.bytes().await.with_context(unreachable)?,
-        );
+        let status = reply.status();
+        let headers = reply.headers().clone();
+        let body = reply.bytes().await.with_context(unreachable)?;
         if !status.is_success() {
             let message = status.canonical_reason().unwrap_or_default().to_owned();
             bail!(serde_json::from_slice(&body).unwrap_or(Refused {

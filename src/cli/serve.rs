@@ -94,10 +94,8 @@ pub fn runtime(threads: usize) -> std::io::Result<Runtime> {
 pub fn stop_signal() -> std::io::Result<impl Future<Output = ()> + use<>> {
     // Once handled, SIGXFSZ no longer ends the process, and a write past `ulimit -f` fails like any other.
     let _ = signal(SignalKind::from_raw(rustix::process::Signal::XFSZ.as_raw()))?;
-    let (mut terminate, mut interrupt) = (
-        signal(SignalKind::terminate())?,
-        signal(SignalKind::interrupt())?,
-    );
+    let mut terminate = signal(SignalKind::terminate())?;
+    let mut interrupt = signal(SignalKind::interrupt())?;
     Ok(async move {
         tokio::select! {
             _ = terminate.recv() => {}

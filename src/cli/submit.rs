@@ -158,7 +158,8 @@ async fn send_all(
     let progress = output::progress_bar("sending");
     progress.set_length(events.count);
     for (number, batch) in events.batches()?.enumerate() {
-        let (batch, key) = (batch?, format!("{run}-{number}"));
+        let batch = batch?;
+        let key = format!("{run}-{number}");
         let sends = destinations
             .iter_mut()
             .map(|destination| destination.send(channel, &batch, &key, args.retries));
@@ -254,10 +255,8 @@ impl Destination {
             .iter()
             .map(|(reason, count)| format!("{count} {reason}"))
             .collect();
-        let (reasons, skipped) = (
-            in_brackets(reasons.join(", "), !reasons.is_empty()),
-            skipped.values().sum::<u64>(),
-        );
+        let reasons = in_brackets(reasons.join(", "), !reasons.is_empty());
+        let skipped = skipped.values().sum::<u64>();
         let left = total.saturating_sub(accepted + skipped);
         let left = if left > 0 {
             format!(", {left} not confirmed")

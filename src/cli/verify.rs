@@ -40,7 +40,8 @@ pub async fn run(args: &Args) -> Result<()> {
             parse_public_key(&named)?
         }
     };
-    let (mut check, mut cursor) = (ChainCheck::new(key, args.channel.clone()), UnixMs(0));
+    let mut check = ChainCheck::new(key, args.channel.clone());
+    let mut cursor = UnixMs(0);
     loop {
         let page = remote.next_aggregates(&args.channel, &mut cursor).await?;
         let at_end = is_last_page(&page);

@@ -72,10 +72,8 @@ impl MarketSettings {
 
 impl Webshrinker {
     fn read(source: &mut Source) -> Option<Self> {
-        let (url, key) = (
-            source.text("market.webshrinker_url"),
-            source.text::<String>("market.webshrinker_key"),
-        );
+        let url = source.text("market.webshrinker_url");
+        let key = source.text::<String>("market.webshrinker_key");
         let pair = key.as_ref().and_then(|key| key.split_once(':'));
         if key.is_some() && pair.is_none() {
             source.complain("market.webshrinker_key", "must be ACCESS_KEY:SECRET_KEY");

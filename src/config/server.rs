@@ -91,7 +91,8 @@ pub struct Tls {
 
 impl Tls {
     pub(super) fn read(source: &mut Source) -> Option<Self> {
-        let (cert_file, key_file) = (source.path("tls.cert_file"), source.path("tls.key_file"));
+        let cert_file = source.path("tls.cert_file");
+        let key_file = source.path("tls.key_file");
         if cert_file.is_some() != key_file.is_some() {
             source.complain("tls", "needs both cert_file and key_file");
         }

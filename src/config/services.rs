@@ -18,10 +18,8 @@ pub struct Ethereum {
 
 impl Ethereum {
     pub(super) fn read(source: &mut Source) -> Option<Self> {
-        let (rpc_url, core_address) = (
-            source.required("ethereum.rpc_url"),
-            source.required("ethereum.core_address"),
-        );
+        let rpc_url = source.required("ethereum.rpc_url");
+        let core_address = source.required("ethereum.core_address");
         let relayer_url = source.text("ethereum.relayer_url");
         let timeout = source
             .millis("ethereum.timeout_ms", MILLISECOND..=MINUTE)
@@ -44,10 +42,8 @@ pub struct CaptchaSettings {
 
 impl CaptchaSettings {
     pub(super) fn read(source: &mut Source) -> Option<Self> {
-        let (verify_url, secret) = (
-            source.required("captcha.verify_url"),
-            source.required("captcha.secret"),
-        );
+        let verify_url = source.required("captcha.verify_url");
+        let secret = source.required("captcha.secret");
         let timeout = source
             .millis("captcha.timeout_ms", MILLISECOND..=MINUTE)
             .unwrap_or(seconds(5));

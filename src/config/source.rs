@@ -109,7 +109,8 @@ impl Source {
 
     /// A setting that its section cannot do without.
     pub fn required<T: FromStr<Err: Display>>(&mut self, key: &'static str) -> Option<T> {
-        let (before, value) = (self.problems.len(), self.text(key));
+        let before = self.problems.len();
+        let value = self.text(key);
         let section = key.split('.').next().unwrap_or(key);
         if value.is_none() && self.problems.len() == before && self.has_section(section) {
             self.complain(key, format_args!("is required in [{section}]"));

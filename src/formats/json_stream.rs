@@ -115,7 +115,8 @@ impl<R: BufRead> JsonStream<R> {
     }
 
     fn object(&mut self, next: Place) -> Result<(usize, Box<RawValue>)> {
-        let (first, line) = (self.peek()?, self.input.line);
+        let first = self.peek()?;
+        let line = self.input.line;
         match first {
             Some(b'{') => self.place = next,
             Some(0) => bail!("line {line}: the text is not UTF-8; save the file as UTF-8"),

@@ -65,11 +65,9 @@ pub async fn read(
 
 /// Stops at the limit, so a small body that inflates without end costs no more than a large one.
 pub fn inflate(compressed: &[u8], limit: usize, budget: &Budget) -> Result<Bytes, Refusal> {
-    let (mut decoder, mut whole, mut chunk) = (
-        MultiGzDecoder::new(compressed),
-        budget.buffer(),
-        [0; 16 << 10],
-    );
+    let mut decoder = MultiGzDecoder::new(compressed);
+    let mut whole = budget.buffer();
+    let mut chunk = [0; 16 << 10];
     loop {
         match decoder.read(&mut chunk) {
             Ok(0) => return Ok(whole.freeze()),

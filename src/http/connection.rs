@@ -65,12 +65,12 @@ impl<S: Handler> Connection<S> {
         is_http2: bool,
     ) {
         let activity = Arc::new(Activity::new());
-        let (handler, peer, own) = (self.service.clone(), self.peer, Arc::clone(&activity));
+        let handler = self.service.clone();
+        let peer = self.peer;
+        let own = Arc::clone(&activity);
         let service = service_fn(move |request| {
-            let (serving, reply) = (
-                own.begin_request(),
-                handler.clone().oneshot(Arrival { request, peer }),
-            );
+            let serving = own.begin_request();
+            let reply = handler.clone().oneshot(Arrival { request, peer });
             async move { (reply.await, serving).0 }
         });
         let timed_out = if is_http2 {

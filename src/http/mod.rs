@@ -71,14 +71,12 @@ pub struct Listeners {
 
 impl Listeners {
     pub fn bind(address: SocketAddr, config: &Config) -> Result<Self> {
-        let (main, tls) = (
-            server::listen(address)?,
-            config
-                .tls
-                .as_ref()
-                .map(crate::net::tls::acceptor)
-                .transpose()?,
-        );
+        let main = server::listen(address)?;
+        let tls = config
+            .tls
+            .as_ref()
+            .map(crate::net::tls::acceptor)
+            .transpose()?;
         let metrics = config.metrics_listen.map(server::listen).transpose()?;
         let url = format!(
             "{}://{}",
@@ -113,7 +111,8 @@ pub async fn serve_market(
     listeners: Listeners,
     shutdown: impl Future<Output = ()>,
 ) {
-    let (_chores, own) = (market.start(), Arc::clone(&market));
+    let _chores = market.start();
+    let own = Arc::clone(&market);
     serve(market, listeners, move || own.render_metrics(), shutdown).await;
 }
 
@@ -123,7 +122,8 @@ async fn serve(
     metrics: impl Fn() -> String + Clone + Send + 'static,
     shutdown: impl Future<Output = ()>,
 ) {
-    let (limits, shutdown) = (&app.config().limits, shutdown.shared());
+    let limits = &app.config().limits;
+    let shutdown = shutdown.shared();
     let only_metrics = tower::service_fn(move |arrival: Arrival| {
         let is_asked = arrival.request.uri().path() == "/metrics";
         std::future::ready(Ok(if is_asked {
@@ -160,10 +160,9 @@ fn layers(app: Arc<impl App>) -> impl Handler {
 }
 
 async fn answer(app: Arc<impl App>, mut call: Box<Call>) -> Answer {
-    let (began, is_submission) = (
-        Instant::now(),
-        call.request.method() == Method::POST && call.request.uri().path().ends_with("/events"),
-    );
+    let began = Instant::now();
+    let is_submission =
+        call.request.method() == Method::POST && call.request.uri().path().ends_with("/events");
     let answer = match *call.request.method() {
         Method::OPTIONS => Ok(cors::preflight(call.request.headers())),
         _ => app.route(&mut call).await,

@@ -87,7 +87,9 @@ fn body_of(refusal: &Refusal) -> Vec<u8> {
         }),
         _ => None,
     };
-    let (status_code, message, reason) = (refusal.status(), refusal.to_string(), refusal.reason());
+    let status_code = refusal.status();
+    let message = refusal.to_string();
+    let reason = refusal.reason();
     to_json(&RefusalBody {
         success: false,
         status_code,
@@ -119,10 +121,8 @@ pub fn refuse(refusal: &Refusal) -> Reply {
 
 /// The bytes of a refusal, for a connection that never got as far as a request.
 pub fn refuse_raw(refusal: &Refusal) -> Vec<u8> {
-    let (head, body) = (
-        super::cors::allow_any_origin(refuse(refusal)),
-        body_of(refusal),
-    );
+    let head = super::cors::allow_any_origin(refuse(refusal));
+    let body = body_of(refusal);
     let mut text = format!(
         "HTTP/1.1 {}\r\nconnection: close\r\ncontent-length: {}\r\n",
         head.status(),

@@ -200,10 +200,8 @@ pub fn token(text: &[u8]) -> Result<()> {
 /// Whatever a client writes in its headers, it is the one whose address the proxy appended.
 pub fn headers(text: &[u8]) -> Result<()> {
     let proxy = &setting()?.config.proxy;
-    let ([peer, client], mut headers) = (
-        [[10, 0, 0, 1], [192, 0, 2, 1]].map(Into::into),
-        HeaderMap::new(),
-    );
+    let [peer, client] = [[10, 0, 0, 1], [192, 0, 2, 1]].map(Into::into);
+    let mut headers = HeaderMap::new();
     for line in text
         .split(|byte| *byte == b'\n')
         .filter_map(|line| HeaderValue::from_bytes(line).ok())

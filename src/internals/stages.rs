@@ -26,16 +26,16 @@ pub type Stage<'a> = &'a mut dyn FnMut() -> Result<()>;
 
 /// Hands `measure` each stage, by name, set up for a request with this body.
 pub fn each_stage(body: &[u8], mut measure: impl FnMut(&str, Stage<'_>)) -> Result<()> {
-    let (channel, visitor, clock) = (&sample_channel()?, &sample_visitor(0), Clock::system());
+    let channel = &sample_channel()?;
+    let visitor = &sample_visitor(0);
+    let clock = Clock::system();
     let now = clock.now();
     measure("parse", &mut || {
         Ok(_ = black_box(parse_events(black_box(body), &channel.spec)?))
     });
 
-    let (events, rules) = (
-        parse_events(body, &channel.spec)?.events,
-        &PricingRules::compile(&channel.spec.targeting_rules),
-    );
+    let events = parse_events(body, &channel.spec)?.events;
+    let rules = &PricingRules::compile(&channel.spec.targeting_rules);
     let pricer = Pricer {
         channel,
         rules,
@@ -49,12 +49,10 @@ pub fn each_stage(body: &[u8], mut measure: impl FnMut(&str, Stage<'_>)) -> Resu
 
     let submission_rules = SubmissionRules::compile(channel, Duration::ZERO);
     if let Ok(&[limit]) = submission_rules.limits_on(None, &events) {
-        let (windows, keys, mut visitor, mut turn) = (
-            Windows::new(usize::MAX),
-            WindowKeys::new(&[0; 16]),
-            visitor.clone(),
-            0_i64,
-        );
+        let windows = Windows::new(usize::MAX);
+        let keys = WindowKeys::new(&[0; 16]);
+        let mut visitor = visitor.clone();
+        let mut turn = 0_i64;
         measure("window", &mut || {
             // A million clients in turn, each of whose windows has lapsed when it comes again.
             turn += 1;
@@ -81,11 +79,9 @@ pub fn each_stage(body: &[u8], mut measure: impl FnMut(&str, Stage<'_>)) -> Resu
     };
     measure("encode", &mut || Ok(_ = black_box(row()?)));
 
-    let (folder, config, key) = (
-        tempfile::tempdir()?,
-        Config::from_toml("")?,
-        SigningKey::from_bytes(&[1; 32]),
-    );
+    let folder = tempfile::tempdir()?;
+    let config = Config::from_toml("")?;
+    let key = SigningKey::from_bytes(&[1; 32]);
     let store: &dyn Store = &Sqlite::open(DataFolder::lock(folder.path())?)?;
     store.transact(Access::Write, |tx| tx.add_channel(channel))?;
     let row = row()?;

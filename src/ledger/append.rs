@@ -29,7 +29,8 @@ pub fn append(store: &dyn Store, records: &[u8], mut keyed: Vec<Keyed>) -> Store
     // Every node locks keys in the same order, so that no two wait for each other.
     keyed.sort_unstable_by_key(|request| request.receipt.key.0);
     store.transact(Access::Append, |tx| {
-        let (mut repeats, mut left_out) = (Repeats::new(), BTreeMap::new());
+        let mut repeats = Repeats::new();
+        let mut left_out = BTreeMap::new();
         for Keyed {
             place,
             bytes,

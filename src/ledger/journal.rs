@@ -90,7 +90,8 @@ impl Journal {
 
     pub async fn run(&self, store: Arc<dyn Store>, lane: BlockingPool, metrics: Arc<Metrics>) {
         let write = async |records: Vec<u8>, keyed: Vec<Keyed>, requests: usize| {
-            let (store, metrics) = (Arc::clone(&store), Arc::clone(&metrics));
+            let store = Arc::clone(&store);
+            let metrics = Arc::clone(&metrics);
             let timed = move || {
                 let began = Instant::now();
                 append(&*store, &records, keyed)
@@ -157,7 +158,8 @@ impl Journal {
 
 /// Random, so that compression cannot make it fit where a real batch would not.
 fn probe() -> Stored<Vec<u8>> {
-    let (mut filler, mut records) = (vec![0; PROBE_BYTES], Vec::new());
+    let mut filler = vec![0; PROBE_BYTES];
+    let mut records = Vec::new();
     getrandom::fill(&mut filler).map_err(|error| StoreError::Unavailable(error.to_string()))?;
     codec::encode(&Record::Probe(&filler), &mut records)?;
     Ok(records)
@@ -172,7 +174,8 @@ impl Slot<'_> {
         settle: impl FnOnce(Outcome) + Send + 'static,
     ) -> Commit {
         let (answer, outcome) = oneshot::channel();
-        let (place, start) = (self.queue.waiting.len(), self.queue.records.len());
+        let place = self.queue.waiting.len();
+        let start = self.queue.records.len();
         self.queue.keyed.extend(receipt.map(|receipt| Keyed {
             place,
             bytes: start..start + records.len(),

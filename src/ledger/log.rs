@@ -18,7 +18,8 @@ pub fn page(
     channel: &ChannelId,
     after: UnixMs,
 ) -> Stored<Vec<Aggregate>> {
-    let (mut page, mut bytes) = (Vec::new(), 0);
+    let mut page = Vec::new();
+    let mut bytes = 0;
     tx.walk_log(no, after, |stored| {
         bytes += stored.size_bytes();
         page.push(stored.decode(channel)?);

@@ -191,11 +191,9 @@ impl Ledger {
     }
 
     async fn fold_step(&self) -> Result<bool, Refusal> {
-        let (store, recent, now) = (
-            Arc::clone(&self.store),
-            self.receipts.clone(),
-            self.clock.now(),
-        );
+        let store = Arc::clone(&self.store);
+        let recent = self.receipts.clone();
+        let now = self.clock.now();
         let cap = Arc::clone(&self.cap);
         let step = self.writer.run(move || {
             let folded = store.transact(Access::Write, |tx| {
@@ -211,7 +209,8 @@ impl Ledger {
 
     /// Seals what has been folded for these channels.
     pub async fn seal(&self, channels: Vec<(ChannelNo, ChannelId)>) -> Result<(), Refusal> {
-        let (key, clock) = (Arc::clone(&self.key), self.clock.clone());
+        let key = Arc::clone(&self.key);
+        let clock = self.clock.clone();
         self.write(move |tx| {
             channels
                 .iter()

@@ -103,7 +103,8 @@ impl Market {
             browser,
         };
         let write = async || {
-            let (market, visitor) = (Arc::clone(self), visitor.into_owned());
+            let market = Arc::clone(self);
+            let visitor = visitor.into_owned();
             let reply = self
                 .heavy_work
                 .run(move || market.write_demand(&slot, &assets, &visitor, now))
@@ -126,11 +127,9 @@ impl Market {
         visitor: &Visitor<'_>,
         now: UnixMs,
     ) -> String {
-        let (site, live, settings) = (
-            self.site_of(slot),
-            self.live_campaigns(now),
-            &self.config.market,
-        );
+        let site = self.site_of(slot);
+        let live = self.live_campaigns(now);
+        let settings = &self.config.market;
         let slot_rules = PricingRules::compile(
             &serde_json::from_str::<Vec<Value>>(slot.fixed.rules.get()).unwrap_or_default(),
         );
@@ -163,11 +162,9 @@ impl Market {
             let Unit { media_url, media_mime, target_url, .. } = &unit.fixed;
             json!({"id": unit.ipfs, "mediaUrl": media_url, "mediaMime": media_mime, "targetUrl": target_url})
         });
-        let (base, referrers, fallback) = (
-            auction.input_base(),
-            json!(site.accepted_referrers),
-            json!(fallback),
-        );
+        let base = auction.input_base();
+        let referrers = json!(site.accepted_referrers);
+        let fallback = json!(fallback);
         let head = format!(
             r#"{{"targetingInputBase":{base},"acceptedReferrers":{referrers},"fallbackUnit":{fallback},"campaigns":["#
         );
@@ -215,7 +212,8 @@ impl Auction<'_> {
 
     /// What the sentries will pay for the impression. `None` when it is not to be shown.
     fn price(&self, campaign: &Campaign, unit: &OfferedUnit) -> Option<Amount> {
-        let (terms, balances) = (&campaign.terms, campaign.balances());
+        let terms = &campaign.terms;
+        let balances = campaign.balances();
         let reads_spend = terms.rules.reads_spend || self.slot_rules.reads_spend;
         let mut inputs = Inputs {
             channel: &terms.channel,

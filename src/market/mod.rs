@@ -78,10 +78,8 @@ impl Market {
             Ok::<_, anyhow::Error>((Catalog::load(tx)?, Board::load(tx)?))
         })?;
         let public_key = own_key(&config)?.verifying_key();
-        let (identity, records) = (
-            config.identity_with(&public_key),
-            Arc::new(Records::new(store)?),
-        );
+        let identity = config.identity_with(&public_key);
+        let records = Arc::new(Records::new(store)?);
         UserAgent::prepare();
         Ok(Arc::new(Self {
             ceiling: Ceiling::new(config.limits.requests_per_second),

@@ -61,14 +61,12 @@ impl Records {
         access: Access,
         work: impl FnOnce(&mut Tx<'_>) -> Stored<T> + Send + 'static,
     ) -> Stored<T> {
-        let (store, lane) = (
-            Arc::clone(&self.store),
-            if access == Access::Read {
-                &self.reader
-            } else {
-                &self.writer
-            },
-        );
+        let store = Arc::clone(&self.store);
+        let lane = if access == Access::Read {
+            &self.reader
+        } else {
+            &self.writer
+        };
         let result = lane.run(move || store.transact(access, work)).await;
         result.map_err(|refusal| StoreError::Unavailable(refusal.to_string()))?
     }

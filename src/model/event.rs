@@ -351,7 +351,9 @@ impl<'a> de::Visitor<'a> for One<'_, 'a> {
 
     fn visit_map<A: MapAccess<'a>>(self, mut map: A) -> Result<(), A::Error> {
         let reader = self.0;
-        let (mut event_type, mut publisher, mut rules) = (None, None, None);
+        let mut event_type = None;
+        let mut publisher = None;
+        let mut rules = None;
         let (mut ad_unit, mut ad_slot, mut referrer) = Default::default();
         while let Some(Text(key)) = map.next_key()? {
             match &*key {

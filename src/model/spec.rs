@@ -142,7 +142,8 @@ fn parse_bounds(spec: &Field<'_>, flaws: &mut Vec<ShapeError>) -> Shaped<Vec<Bou
                 continue;
             }
             field.object()?;
-            let (min, max) = (field.get("min").parse()?, field.get("max").parse()?);
+            let min = field.get("min").parse()?;
+            let max = field.get("max").parse()?;
             if min > max {
                 flaws.push(field.error("has a min that is greater than its max"));
             }
@@ -155,10 +156,8 @@ fn parse_bounds(spec: &Field<'_>, flaws: &mut Vec<ShapeError>) -> Shaped<Vec<Bou
         Ok(())
     })?;
     let per_impression = |key| spec.get(key).optional(Field::parse::<Amount>);
-    let (min, max) = (
-        per_impression("minPerImpression")?,
-        per_impression("maxPerImpression")?,
-    );
+    let min = per_impression("minPerImpression")?;
+    let max = per_impression("maxPerImpression")?;
     let declares = |all: &[Bounds], name| all.iter().any(|bounds| bounds.event_type == name);
     if !declares(&all, IMPRESSION) {
         let or_one = |amount: Option<Amount>| amount.unwrap_or_else(|| 1.into());

@@ -43,7 +43,8 @@ impl<'a> Inputs<'a> {
                 texts.iter().map(|text| Value::Text(text)).collect(),
             ))
         };
-        let (channel, spec) = (self.channel, &self.channel.spec);
+        let channel = self.channel;
+        let spec = &self.channel.spec;
         Some(match input {
             Input::AdSlotId => Value::Text(self.ad_slot),
             Input::AdUnitId => Value::Text(self.ad_unit),

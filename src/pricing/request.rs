@@ -42,7 +42,8 @@ struct Alike {
 
 impl<'a> Pricer<'a, '_> {
     pub fn price_all(&self, events: &'a [Event<'a>]) -> Result<Priced<'a>, Refusal> {
-        let (mut priced, mut spent_here) = (Priced::default(), Spend::default());
+        let mut priced = Priced::default();
+        let mut spent_here = Spend::default();
         let mut seen = Ordered::default();
         for (index, event) in events.iter().enumerate() {
             let Kind::Priced(bounds) = event.kind else {
@@ -126,7 +127,8 @@ impl<'a> Pricer<'a, '_> {
         spent_here: &Spend,
     ) -> Inputs<'a> {
         let spend = self.spend.map(|before| {
-            let (mut total, mut earned) = (before.total.clone(), before.earned_by(publisher));
+            let mut total = before.total.clone();
+            let mut earned = before.earned_by(publisher);
             total += &spent_here.total;
             earned += &spent_here.earned_by(publisher);
             (total, earned)

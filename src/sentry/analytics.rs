@@ -92,7 +92,8 @@ impl Sentry {
     }
 
     pub async fn reports(&self, caller: Identity, event_type: String) -> Result<Reports, Refusal> {
-        let (created, now) = (self.channels_by(Some(caller)), self.clock.now());
+        let created = self.channels_by(Some(caller));
+        let now = self.clock.now();
         self.ledger
             .scan_current(move |tx| reports::of_caller(tx, caller, created, &event_type, now))
             .await

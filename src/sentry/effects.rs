@@ -141,10 +141,12 @@ impl Effects {
         visitor: &Visitor<'_>,
         claim: Option<(Claim, &[u8])>,
     ) -> Stored<()> {
-        let (id, at) = (channel.id.as_str(), self.at);
+        let id = channel.id.as_str();
+        let at = self.at;
         let mut add = |record: Record<'_>| codec::encode(&record, &mut self.records);
         if !priced.payouts.is_empty() {
-            let (country, os) = (&*visitor.country, visitor.user_agent.os_family());
+            let country = &*visitor.country;
+            let os = visitor.user_agent.os_family();
             add(Record::Payouts {
                 channel: id,
                 at,

@@ -34,7 +34,8 @@ pub struct Explanation {
 
 impl Sentry {
     pub fn explain(&self, live: &LiveChannel, body: &[u8]) -> Result<Explanation, Refusal> {
-        let (channel, now) = (&live.channel, self.clock.now());
+        let channel = &live.channel;
+        let now = self.clock.now();
         let asked = json::parse(body_text(body)?).map_err(ShapeError::not_json)?;
         let visitor = &self.pretended_visitor(&Field::root(&asked))?;
         let body = json!({"events": [Field::root(&asked).get("event").value()?]}).to_string();
@@ -58,7 +59,8 @@ impl Sentry {
         else {
             return Err(ShapeError::new("event.type", "must be a priced type").into());
         };
-        let (pricing, priced) = (pricer.steps(event), pricer.price_all(&events));
+        let pricing = pricer.steps(event);
+        let priced = pricer.price_all(&events);
         let checked = (seen.not_reported_exhausted)
             .and(gate::check_period(channel, &events, visitor, now))
             .and(gate::check_origin(

@@ -104,7 +104,8 @@ impl Sentry {
             .heavy_work
             .run(move || compile(body_text(&body)?, has_asn_database))
             .await??;
-        let (sentry, json) = (Arc::clone(self), document.json.clone());
+        let sentry = Arc::clone(self);
+        let json = document.json.clone();
         let no = live.as_ref().map_or(ChannelNo::OPERATOR, |live| live.no);
         detached(async move {
             let revision = sentry

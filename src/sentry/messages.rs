@@ -94,7 +94,9 @@ impl Sentry {
             "only the channel's validators may post messages",
         ))?;
         let says_exhausted = messages.iter().any(|message| message.says_exhausted);
-        let (ledger, no, now) = (Arc::clone(&self.ledger), live.no, self.clock.now());
+        let ledger = Arc::clone(&self.ledger);
+        let no = live.no;
+        let now = self.clock.now();
         let store = move |tx: &mut Tx<'_>| {
             // "Latest" must mean last sent, even after the clock has stepped back.
             let last = tx

@@ -43,7 +43,8 @@ impl Sentry {
         store: Arc<dyn Store>,
         key: SigningKey,
     ) -> Result<Arc<Self>> {
-        let (public_key, now) = (key.verifying_key(), clock.now());
+        let public_key = key.verifying_key();
+        let now = clock.now();
         let identity = config.identity_with(&public_key);
         let shared = config
             .cluster

@@ -193,12 +193,10 @@ impl Sentry {
                 },
                 &count,
             )| {
-                let (channel, at, publisher, sub_id) = (
-                    channel.as_str(),
-                    *period,
-                    subject.publisher,
-                    &*subject.sub_id,
-                );
+                let channel = channel.as_str();
+                let at = *period;
+                let publisher = subject.publisher;
+                let sub_id = &*subject.sub_id;
                 codec::encode(
                     &Record::Outcome {
                         channel,

@@ -41,7 +41,9 @@ impl Sentry {
         let asked = Instant::now();
         let mut known = self.known.lock().await;
         if known.as_of <= asked {
-            let (sentry, after, as_of) = (Arc::clone(self), known.through, Instant::now());
+            let sentry = Arc::clone(self);
+            let after = known.through;
+            let as_of = Instant::now();
             *known = Known {
                 through: self
                     .ledger

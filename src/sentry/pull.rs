@@ -24,7 +24,8 @@ impl Sentry {
         uid: Identity,
         after: UnixMs,
     ) -> Result<Page, Refusal> {
-        let (no, id) = (live.no, live.channel.id.clone());
+        let no = live.no;
+        let id = live.channel.id.clone();
         let may_seal = live.channel.spec.role_of(uid).is_some() || self.is_admin(uid);
         // On a full disk both fail, and the log is served as it stands: what is missing comes after the cursor.
         if may_seal && self.ledger.catch_up().await.is_ok() {

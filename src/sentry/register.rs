@@ -94,7 +94,8 @@ impl Sentry {
         if let Some(node) = &self.node {
             check_on_chain_form(node.core, channel)?;
         }
-        let (spec, now) = (&channel.spec, self.clock.now());
+        let spec = &channel.spec;
+        let now = self.clock.now();
         let asks_for_captcha = spec
             .submission_rules
             .iter()

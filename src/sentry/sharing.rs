@@ -94,7 +94,8 @@ impl Sentry {
         if self.shared_windows.is_none() || held.is_empty() {
             return self.windows.give_back(held, taken_at);
         }
-        let (sentry, held) = (Arc::clone(self), held.clone());
+        let sentry = Arc::clone(self);
+        let held = held.clone();
         tokio::spawn(async move { sentry.give_back_everywhere(&held, taken_at).await });
     }
 

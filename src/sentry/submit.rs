@@ -108,12 +108,10 @@ impl Sentry {
         let admitted = if body.len() <= INLINE_BODY_BYTES {
             self.admit(&live, &body, &visitor, claim)?
         } else {
-            let (sentry, live, body, visitor) = (
-                Arc::clone(self),
-                Arc::clone(&live),
-                body.clone(),
-                visitor.into_owned(),
-            );
+            let sentry = Arc::clone(self);
+            let live = Arc::clone(&live);
+            let body = body.clone();
+            let visitor = visitor.into_owned();
             Box::pin(
                 self.heavy_work
                     .run(move || sentry.admit(&live, &body, &visitor, claim)),
@@ -161,11 +159,9 @@ impl Sentry {
         visitor: &Visitor<'_>,
         claim: Option<(Claim, &[u8])>,
     ) -> Result<(Prepared, Option<Locked<'l>>), Refusal> {
-        let (channel, now, tracks_spend) = (
-            &live.channel,
-            self.clock.now(),
-            self.config.channels.spend_variables,
-        );
+        let channel = &live.channel;
+        let now = self.clock.now();
+        let tracks_spend = self.config.channels.spend_variables;
         let state = live.state.lock();
         let seen = state.snapshot(channel);
         // A price that depends on the spend must see every request before it, so then the lock is kept.
@@ -317,7 +313,8 @@ impl Sentry {
             .inspect_err(|refusal| self.turn_back(live, &effects, refusal))?;
         effects.begin(&mut state);
         let records = std::mem::take(&mut effects.records);
-        let (sentry, live) = (Arc::clone(self), Arc::clone(live));
+        let sentry = Arc::clone(self);
+        let live = Arc::clone(live);
         Ok(Some(slot.fill(
             &records,
             effects.receipt(),

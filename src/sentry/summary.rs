@@ -75,7 +75,9 @@ struct Publishing {
 
 impl Sentry {
     fn summary(&self, live: &LiveChannel, uid: Identity) -> Summary {
-        let (channel, now, state) = (&live.channel, self.clock.now(), live.state.lock());
+        let channel = &live.channel;
+        let now = self.clock.now();
+        let state = live.state.lock();
         let seen = state.snapshot(channel);
         Summary {
             id: channel.id.clone(),
@@ -118,10 +120,8 @@ impl Sentry {
 
     pub async fn overview(self: &Arc<Self>, uid: Identity) -> Result<Overview, Refusal> {
         self.load_new_channels().await?;
-        let (scope, recently) = (
-            Scope::Publisher(uid, None),
-            self.clock.now() - 7 * DAY..UnixMs::MAX,
-        );
+        let scope = Scope::Publisher(uid, None);
+        let recently = self.clock.now() - 7 * DAY..UnixMs::MAX;
         let query = EarningsQuery {
             by: Grouping::Name(Dimension::Campaign),
             range: UnixMs::MIN..UnixMs::MAX,

@@ -66,7 +66,8 @@ impl Sentry {
     }
 
     async fn sweep_windows(self: Arc<Self>) {
-        let (now, began) = (self.clock.now(), Instant::now());
+        let now = self.clock.now();
+        let began = Instant::now();
         if self.windows.has_expired(now) {
             let _ = spawn_blocking(move || self.windows.sweep(now)).await;
             sleep(began.elapsed() * REST_PER_SWEEP).await;

@@ -79,10 +79,8 @@ impl Tx<'_> {
             "SELECT no, spent, closed, rules_revision, leader_exhausted, follower_exhausted, id
                    FROM channels JOIN accounts ON channel = no WHERE valid_until > ?1";
         self.all(sql, params![valid_after], |row| {
-            let (id, exhausted) = (
-                row.text(6)?.parse().map_err(damaged)?,
-                [row.flag(4)?, row.flag(5)?],
-            );
+            let id = row.text(6)?.parse().map_err(damaged)?;
+            let exhausted = [row.flag(4)?, row.flag(5)?];
             Ok(ChannelState {
                 id,
                 account: read_account(row)?,

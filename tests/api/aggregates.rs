@@ -41,7 +41,8 @@ fn an_aggregate_is_hashed_and_signed_as_documented() {
 #[test]
 fn only_a_validator_or_an_admin_forces_a_seal_and_of_that_channel_alone() {
     let sentry = Sentry::with_settings("log.seal_interval_ms = 3600000");
-    let (id, second) = (sentry.register(open()), sentry.register(open()));
+    let id = sentry.register(open());
+    let second = sentry.register(open());
     sentry.submit(&second, [impression()]).ok();
     for (sealed, who) in ["leader", "follower", "admin"].into_iter().enumerate() {
         sentry.submit(&id, [impression()]).ok();

@@ -27,10 +27,8 @@ fn with_traffic() -> (Sentry, String, String) {
         open(),
         json!({"pricingBounds": bounds, "adUnits": [{"ipfs": "u", "type": "legacy_1x1"}]}),
     );
-    let (own, foreign) = (
-        sentry.register(spec),
-        with(channel(open()), json!({"creator": OTHER})),
-    );
+    let own = sentry.register(spec);
+    let foreign = with(channel(open()), json!({"creator": OTHER}));
     sentry.post("/channel", &foreign).by("admin").ok();
     let foreign = foreign["id"].as_str().unwrap().to_owned();
     let placed = with(

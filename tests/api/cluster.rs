@@ -211,15 +211,15 @@ fn kills_and_restarts_under_load_lose_and_double_nothing() {
         .collect();
     let id = nodes[0].read().unwrap().register(open());
     let limited = nodes[0].read().unwrap().register(json!({}));
-    let (traffic, done, pulled, clients) = (
-        Traffic::default(),
-        AtomicBool::new(false),
-        Mutex::new(Vec::new()),
-        AtomicUsize::new(0),
-    );
-    let (backends, paid_clients) = (Mutex::new(&mut backends), Mutex::new(Vec::new()));
+    let traffic = Traffic::default();
+    let done = AtomicBool::new(false);
+    let pulled = Mutex::new(Vec::new());
+    let clients = AtomicUsize::new(0);
+    let backends = Mutex::new(&mut backends);
+    let paid_clients = Mutex::new(Vec::new());
     let upheaval = || {
-        let (mut backends, mut random) = (backends.lock().unwrap(), fastrand::Rng::with_seed(3));
+        let mut backends = backends.lock().unwrap();
+        let mut random = fastrand::Rng::with_seed(3);
         for round in 0..12 {
             let before = traffic.count();
             until("more load", || traffic.count() > before + 50);
@@ -273,10 +273,8 @@ fn kills_and_restarts_under_load_lose_and_double_nothing() {
                 }
                 2 | 3 => {
                     let client = clients.fetch_add(1, SeqCst);
-                    let (address, publisher) = (
-                        std::net::Ipv4Addr::from((20 << 24) + client as u32).to_string(),
-                        format!("0x{client:040x}"),
-                    );
+                    let address = std::net::Ipv4Addr::from((20 << 24) + client as u32).to_string();
+                    let publisher = format!("0x{client:040x}");
                     let reply = node
                         .submit(
                             &limited,
@@ -295,7 +293,8 @@ fn kills_and_restarts_under_load_lose_and_double_nothing() {
             std::thread::sleep(Duration::from_millis(2));
         }
     });
-    let (node, mut pulled) = (nodes[1].read().unwrap(), pulled.into_inner().unwrap());
+    let node = nodes[1].read().unwrap();
+    let mut pulled = pulled.into_inner().unwrap();
     until("recovery", || {
         status_of(node.submit(&limited, [click()])) == 200
     });
@@ -366,11 +365,9 @@ fn lossy_relay(port: u16, lose_next: Arc<AtomicBool>) -> u16 {
     std::thread::spawn(move || {
         for mut client in listener.incoming().flatten() {
             let mut server = TcpStream::connect(("127.0.0.1", port)).unwrap();
-            let (mut to_server, mut from_client, lose_next) = (
-                server.try_clone().unwrap(),
-                client.try_clone().unwrap(),
-                lose_next.clone(),
-            );
+            let mut to_server = server.try_clone().unwrap();
+            let mut from_client = client.try_clone().unwrap();
+            let lose_next = lose_next.clone();
             std::thread::spawn(move || {
                 (
                     std::io::copy(&mut from_client, &mut to_server),
@@ -398,7 +395,8 @@ fn lossy_relay(port: u16, lose_next: Arc<AtomicBool>) -> u16 {
 #[test]
 #[ignore = "needs PostgreSQL and Redis"]
 fn a_commit_whose_answer_is_lost_is_not_paid_again_by_a_retry() {
-    let (backends, lose_next) = (Backends::start(), Arc::new(AtomicBool::new(false)));
+    let backends = Backends::start();
+    let lose_next = Arc::new(AtomicBool::new(false));
     let relay = lossy_relay(backends.ports.postgres, lose_next.clone());
     let node = Sentry::with_settings(&backends.settings().replace(
         &format!(":{}/", backends.ports.postgres),

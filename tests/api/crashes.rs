@@ -53,14 +53,13 @@ impl Traffic {
 fn kill_under_load(rounds: usize) {
     let mut sentry = Sentry::with_settings("log.seal_interval_ms = 15");
     let id = sentry.register(open());
-    let (traffic, mut random) = (Traffic::default(), fastrand::Rng::with_seed(7));
+    let traffic = Traffic::default();
+    let mut random = fastrand::Rng::with_seed(7);
     // Pulled as the test goes, so that a link that was served and then lost or changed would show.
     let pulled = Mutex::new(Vec::new());
     for _ in 0..rounds {
-        let (before, delay) = (
-            traffic.count(),
-            Duration::from_micros(random.u64(..120_000)),
-        );
+        let before = traffic.count();
+        let delay = Duration::from_micros(random.u64(..120_000));
         in_parallel(8, |thread| match thread {
             0 => {
                 sentry.pull_into(&id, &mut pulled.lock().unwrap());
@@ -137,7 +136,8 @@ struct Call {
 }
 
 fn read_trace(trace: &str) -> Vec<Call> {
-    let (mut calls, mut unfinished) = (Vec::new(), HashMap::new());
+    let mut calls = Vec::new();
+    let mut unfinished = HashMap::new();
     for (at, (thread, text)) in trace
         .lines()
         .filter_map(|line| line.split_once(' '))

@@ -74,7 +74,8 @@ fn a_damaged_database_is_refused_and_left_as_it_is() {
         .flat_map(|name| damages.map(|damage| (name, damage)))
     {
         let path = sentry.path("data").join(name);
-        let (whole, damaged) = (std::fs::read(&path).unwrap(), change(&path, damage));
+        let whole = std::fs::read(&path).unwrap();
+        let damaged = change(&path, damage);
         sentry
             .command(&["serve"])
             .fails_with(&format!("{name} is damaged"));

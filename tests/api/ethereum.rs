@@ -104,10 +104,8 @@ fn an_identity_claim_needs_the_relayers_word() {
 
 #[test]
 fn the_era_is_checked_only_on_request_and_either_form_of_a_signature_counts() {
-    let (lenient, strict) = (
-        Sentry::start(),
-        Sentry::with_settings("auth.max_era_age_ms = 3600000"),
-    );
+    let lenient = Sentry::start();
+    let strict = Sentry::with_settings("auth.max_era_age_ms = 3600000");
     let id = lenient.register(allow(json!([{"uids": [FOLLOWER]}])));
     for high_s in [false, true] {
         lenient

@@ -59,10 +59,8 @@ fn the_largest_amounts_stay_exact() {
 fn a_batch_reports_what_it_skipped_and_a_lone_event_is_refused() {
     let sentry = Sentry::start();
     let id = sentry.register(open());
-    let (nameless, malformed) = (
-        json!({"type": "CLICK"}),
-        json!({"type": "CLICK", "publisher": "me"}),
-    );
+    let nameless = json!({"type": "CLICK"});
+    let malformed = json!({"type": "CLICK", "publisher": "me"});
     let skipped = json!([{"index": 0, "reason": "no_publisher"}, {"index": 2, "reason": "invalid_publisher"}]);
     let reply = sentry
         .submit(&id, [nameless.clone(), impression(), malformed.clone()])

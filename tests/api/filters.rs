@@ -25,10 +25,8 @@ fn outcomes(sentry: &Sentry, id: &str, who: &str, query: &str) -> Value {
 fn filters_are_guarded_stored_and_in_force_at_once() {
     let mut sentry = Sentry::start();
     let id = sentry.register(open());
-    let (path, document) = (
-        format!("/channel/{id}/filters"),
-        json!({"ip": {"black": "192.0.2.0/24"}}),
-    );
+    let path = format!("/channel/{id}/filters");
+    let document = json!({"ip": {"black": "192.0.2.0/24"}});
     assert_eq!(sentry.get(&path).by("admin").ok(), json!({}));
     for (path, who, status) in [
         (&*path, "", 401),
@@ -205,10 +203,8 @@ fn junk_publishers_and_sub_ids_are_pooled() {
 
 #[test]
 fn explain_shows_each_step_and_records_nothing() {
-    let (asn, country) = (
-        project_file("tests/data/asn.mmdb"),
-        project_file("tests/data/country.mmdb"),
-    );
+    let asn = project_file("tests/data/asn.mmdb");
+    let country = project_file("tests/data/country.mmdb");
     let sentry = Sentry::with_settings(&format!(
         "geo = {{ asn_db = '{asn}', country_db = '{country}' }}"
     ));
@@ -250,10 +246,8 @@ fn explain_shows_each_step_and_records_nothing() {
 #[test]
 fn the_command_sets_both_validators_alike() {
     let (sentries, channel) = two_sentries(json!({}));
-    let (id, sample) = (
-        channel["id"].as_str().unwrap(),
-        project_file("config/filters.json"),
-    );
+    let id = channel["id"].as_str().unwrap();
+    let sample = project_file("config/filters.json");
     let set = |tokens: [&str; 2]| {
         let mut command = sentries[0].command(&["filters", "set", &sample, "--channel", id]);
         (0..2).for_each(|index| {

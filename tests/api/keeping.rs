@@ -16,8 +16,10 @@ fn restore(original: &Sentry) -> Sentry {
 #[test]
 fn a_backup_taken_under_load_restores_all_that_was_acknowledged_before_it() {
     let sentry = Sentry::with_settings("log.seal_interval_ms = 20");
-    let (id, limited) = (sentry.register(open()), sentry.register(json!({})));
-    let (traffic, done) = (Traffic::default(), AtomicBool::new(false));
+    let id = sentry.register(open());
+    let limited = sentry.register(json!({}));
+    let traffic = Traffic::default();
+    let done = AtomicBool::new(false);
     let counts = in_parallel(4, |thread| {
         while thread > 0 && !done.load(Ordering::Relaxed) {
             traffic.send(&sentry, &id);
@@ -25,10 +27,8 @@ fn a_backup_taken_under_load_restores_all_that_was_acknowledged_before_it() {
         (thread == 0).then(|| {
             until("some load", || traffic.count() > 100);
             sentry.submit(&limited, [impression()]).ok();
-            let (before, backup) = (
-                traffic.count(),
-                sentry.command(&["backup", "backup.db"]).output().unwrap(),
-            );
+            let before = traffic.count();
+            let backup = sentry.command(&["backup", "backup.db"]).output().unwrap();
             done.store(true, Ordering::Relaxed);
             assert!(backup.status.success(), "{backup:?}");
             before

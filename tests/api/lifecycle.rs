@@ -41,10 +41,8 @@ fn sigterm_finishes_a_request_in_flight() {
         "POST /channel/{id}/events HTTP/1.1\r\nexpect: 100-continue\r\ncontent-length: {}\r\n\r\n",
         body.len()
     );
-    let (_idle, mut waiting) = (
-        RawConnection::open(&sentry.url),
-        RawConnection::open(&sentry.url).write(&head),
-    );
+    let _idle = RawConnection::open(&sentry.url);
+    let mut waiting = RawConnection::open(&sentry.url).write(&head);
     waiting
         .0
         .read_exact(&mut [0; "HTTP/1.1 100 Continue\r\n\r\n".len()])
@@ -90,10 +88,8 @@ fn with_no_settings_it_makes_a_private_key_and_takes_its_id() {
             & 0o777,
         0o600
     );
-    let (shown, served) = (
-        tollgate(sentry.folder(), &["key", "show"]).succeeds(),
-        sentry.get("/identity").ok(),
-    );
+    let shown = tollgate(sentry.folder(), &["key", "show"]).succeeds();
+    let served = sentry.get("/identity").ok();
     let [id, key] = ["identity", "publicKey"].map(|name| served[name].as_str().unwrap());
     assert_eq!(shown, format!("id          {id}\npublic key  {key}\n"));
 }

@@ -6,7 +6,8 @@ const ONLY_ONE: &str = "rateLimit: only allows 1 event";
 #[test]
 fn by_default_an_address_has_one_window_per_channel_and_type() {
     let sentry = Sentry::start();
-    let (id, second) = (sentry.register(json!({})), sentry.register(json!({})));
+    let id = sentry.register(json!({}));
+    let second = sentry.register(json!({}));
     sentry.submit(&id, [impression()]).from("192.0.2.1").ok();
     let again = sentry
         .submit(&id, [with(impression(), json!({"adUnit": "b"}))])
@@ -137,10 +138,8 @@ fn forwarding_headers_count_only_from_a_trusted_peer() {
 #[test]
 fn when_the_windows_are_full_new_clients_wait_for_one_to_expire() {
     let sentry = Sentry::with_settings("limits.max_windows = 2");
-    let (long, short) = (
-        sentry.register(json!({})),
-        sentry.register(allow(json!([limit("ip", 1)]))),
-    );
+    let long = sentry.register(json!({}));
+    let short = sentry.register(allow(json!([limit("ip", 1)])));
     sentry.submit(&long, [impression()]).from("192.0.2.1").ok();
     sentry.submit(&short, [impression()]).from("192.0.2.1").ok();
     until("room", || {

@@ -32,10 +32,8 @@ pub fn send(sentry: &Sentry, id: &str, address: &str, proofs: Value) -> Request 
 #[test]
 fn a_proof_of_work_is_bound_to_its_channel_and_client_and_works_once() {
     let mut sentry = Sentry::start();
-    let (id, second) = (
-        sentry.register(allow(json!([work(7)]))),
-        sentry.register(allow(json!([work(7)]))),
-    );
+    let id = sentry.register(allow(json!([work(7)])));
+    let second = sentry.register(allow(json!([work(7)])));
     let task = sentry.get(&format!("/channel/{id}/challenge")).expect(200);
     assert_eq!(
         (&task.json()["difficulty"], task.header("cache-control")),

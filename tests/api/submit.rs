@@ -22,10 +22,8 @@ fn a_file_is_paid_once_on_both_validators_unless_sent_again_on_purpose() {
     let (sentries, channel) = two_sentries(
         json!({"targetingRules": [{"onlyShowIf": {"neq": [{"get": "adSlotId"}, "bad"]}}]}),
     );
-    let (id, urls) = (
-        channel["id"].as_str().unwrap(),
-        sentries.each_ref().map(|sentry| &*sentry.url),
-    );
+    let id = channel["id"].as_str().unwrap();
+    let urls = sentries.each_ref().map(|sentry| &*sentry.url);
     // Several batches are the same to the byte, and each must still be paid.
     sentries[0].write(
         "events.csv",
@@ -98,14 +96,16 @@ fn a_dry_run_reads_standard_input_and_needs_no_sentry() {
 
 #[test]
 fn lost_answers_are_retried_and_an_interrupted_run_resumes() {
-    let (sentry, relay) = (Sentry::start(), Mock::start());
+    let sentry = Sentry::start();
+    let relay = Mock::start();
     let id = sentry.register(json!({}));
     sentry.write(
         "events.csv",
         format!("type,publisher,count\nIMPRESSION,{PUBLISHER},9000\n"),
     );
     // Every batch gets through. The answer to the second is lost once, and from the fourth on all are.
-    let (url, posts) = (sentry.url.clone(), AtomicUsize::new(0));
+    let url = sentry.url.clone();
+    let posts = AtomicUsize::new(0);
     relay.answer_with(move |asked| {
         let Some(key) = asked.header("idempotency-key") else {
             return Some((

@@ -53,10 +53,8 @@ impl<T> Lists<T> {
     }
 
     pub fn standing(&self, is_in: impl Fn(&T) -> bool) -> Standing {
-        let (black, white) = (
-            || self.black.as_ref().is_some_and(&is_in),
-            || self.white.as_ref().is_some_and(&is_in),
-        );
+        let black = || self.black.as_ref().is_some_and(&is_in);
+        let white = || self.white.as_ref().is_some_and(&is_in);
         match self.mode {
             Mode::Special if white() => Standing::Special,
             Mode::Special if black() => Standing::Refused,

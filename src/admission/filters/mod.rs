@@ -98,7 +98,8 @@ impl Screen<'_> {
     /// The tags, and whether a `special` list lets this visitor past them.
     fn judge_visitor(&self, author: Author, document: &FilterDocument) -> (Tags, bool) {
         let Self { visitor, geo, .. } = self;
-        let (ip, agent) = (visitor.address.ip, &visitor.user_agent);
+        let ip = visitor.address.ip;
+        let agent = &visitor.user_agent;
         let by_address = document
             .ip
             .standing(|addresses| addresses.contains(ip, || geo.asn(ip)));

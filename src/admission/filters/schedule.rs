@@ -79,10 +79,8 @@ fn spans_of(part: &Field<'_>) -> Shaped<Vec<(i32, i32)>> {
     if days.is_empty() {
         return Err(part.get("days").error("must name a day"));
     }
-    let (from, to) = (
-        part.get("from").optional(minute)?.unwrap_or(0),
-        part.get("to").optional(minute)?.unwrap_or(0),
-    );
+    let from = part.get("from").optional(minute)?.unwrap_or(0);
+    let to = part.get("to").optional(minute)?.unwrap_or(0);
     let length = (to - from - 1).rem_euclid(DAY_MINUTES) + 1;
     Ok(days
         .into_iter()

@@ -171,10 +171,8 @@ impl Piece {
             Self::Host => host_of(referrer),
             Self::Path => path()?.into(),
             Self::Segment(place) => {
-                let (mut segments, skip) = (
-                    path()?.split('/').filter(|segment| !segment.is_empty()),
-                    place.unsigned_abs() - 1,
-                );
+                let mut segments = path()?.split('/').filter(|segment| !segment.is_empty());
+                let skip = place.unsigned_abs() - 1;
                 if *place > 0 {
                     segments.nth(skip)
                 } else {

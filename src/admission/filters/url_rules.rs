@@ -142,10 +142,8 @@ pub fn parse_all(rules: &Field<'_>) -> Shaped<Vec<UrlRule>> {
 impl UrlRule {
     fn parse(rule: &Field<'_>) -> Shaped<Self> {
         rule.only_keys(&["param", "op", "value", "ignoreCase"])?;
-        let (param, operation) = (
-            rule.get("param").text()?.to_owned(),
-            rule.get("op").choice(&OPERATIONS)?,
-        );
+        let param = rule.get("param").text()?.to_owned();
+        let operation = rule.get("op").choice(&OPERATIONS)?;
         let ignore_case = rule
             .get("ignoreCase")
             .optional(Field::boolean)?

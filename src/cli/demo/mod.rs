@@ -104,10 +104,8 @@ fn tour(
     let channel = format!("{url}/channel/sample");
     let [impression, click] =
         ["IMPRESSION", "CLICK"].map(|kind| json!({"type": kind, "publisher": PUBLISHER}));
-    let (one, batch) = (
-        json!({"events": [impression]}),
-        json!({"events": [impression, impression, click]}),
-    );
+    let one = json!({"events": [impression]});
+    let batch = json!({"events": [impression, impression, click]});
     format!(
         "Tollgate is serving the channel \"sample\" on {url}. Paste these into another terminal.
 

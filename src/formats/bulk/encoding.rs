@@ -70,7 +70,10 @@ fn detect(mut bytes: impl Read) -> Result<(&'static Encoding, Option<String>)> {
         [0xfe, 0xff, ..] | [0, ..] => return Ok((UTF_16BE, None)),
         _ => {}
     }
-    let (mut line, mut first_utf8, mut first_other, mut is_last) = (1, None, None, false);
+    let mut line = 1;
+    let mut first_utf8 = None;
+    let mut first_other = None;
+    let mut is_last = false;
     while !chunk.is_empty() {
         // A character that the chunk's end may have cut is kept for the next.
         let cut = chunk
@@ -126,7 +129,8 @@ impl<R: Read> Read for PlainLineEnds<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         // A second turn is needed only when the first read nothing but the LF of a CRLF.
         loop {
-            let (length, mut kept) = (self.text.read(buffer)?, 0);
+            let length = self.text.read(buffer)?;
+            let mut kept = 0;
             for at in 0..length {
                 let byte = buffer[at];
                 if !(byte == b'\n' && self.after_return) {

@@ -107,7 +107,8 @@ fn read_json(mut objects: JsonStream<impl BufRead>, sink: &mut Sink) -> Result<(
     while let Some((line, object)) = objects.next()? {
         let fields: Map<String, Value> =
             serde_json::from_str(object.get()).with_context(|| format!("line {line}"))?;
-        let (mut cells, mut seen) = (Cells::default(), Vec::new());
+        let mut cells = Cells::default();
+        let mut seen = Vec::new();
         for (name, value) in &fields {
             let Some(column) = Column::named(name) else {
                 sink.ignore(name);

@@ -87,7 +87,8 @@ impl Spool {
     pub fn batches(&self) -> io::Result<impl Iterator<Item = io::Result<Batch>>> {
         let mut events = self.events()?.peekable();
         Ok(std::iter::from_fn(move || {
-            let (mut list, mut count) = (String::new(), 0);
+            let mut list = String::new();
+            let mut count = 0;
             while let Some(event) = events.next_if(|event| {
                 count == 0
                     || event

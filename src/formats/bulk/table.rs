@@ -75,11 +75,9 @@ pub fn read(start: Vec<u8>, rest: impl Read, sink: &mut Sink) -> Result<()> {
     let text = Cursor::new(start[offset..].to_vec())
         .chain(rest)
         .chain(Cursor::new(format!("\n{END}\n")));
-    let (mut rows, mut record, mut columns) = (
-        reader(delimiter, text.take(0)),
-        StringRecord::new(),
-        Vec::new(),
-    );
+    let mut rows = reader(delimiter, text.take(0));
+    let mut record = StringRecord::new();
+    let mut columns = Vec::new();
     loop {
         // An open quote would otherwise take the rest of the file into memory.
         rows.get_mut().set_limit(MAX_ROW_BYTES as u64);

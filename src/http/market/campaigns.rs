@@ -19,10 +19,8 @@ const MAX_CAMPAIGNS_PER_PAGE: usize = 10_000;
 const MAX_LISTED_VALUES: usize = 32;
 
 pub async fn units_for_slot(market: &Arc<Market>, call: &Call, slot: &str) -> Answer {
-    let (assets, visitor) = (
-        listed(&call.query(), "depositAsset")?,
-        call.visitor(&market.config, &market.geo),
-    );
+    let assets = listed(&call.query(), "depositAsset")?;
+    let visitor = call.visitor(&market.config, &market.geo);
     let mut reply = reply::json_bytes(market.demand(slot, assets, visitor, call.holder()).await?);
     // Prices depend on the visitor's address, which no `Vary` can name.
     reply

@@ -23,10 +23,8 @@ async fn writer_and_body(
     market: &Arc<Market>,
     call: &mut Call,
 ) -> Result<(Identity, Value), Refusal> {
-    let (uid, body) = (
-        call.required_uid()?,
-        call.body(market, MAX_BODY_BYTES).await?,
-    );
+    let uid = call.required_uid()?;
+    let body = call.body(market, MAX_BODY_BYTES).await?;
     Ok((
         uid,
         json::parse(body_text(&body)?).map_err(ShapeError::not_json)?,

@@ -47,15 +47,14 @@ async fn route(market: &Arc<Market>, call: &mut Call) -> Answer {
         Some(token) => Some(market.uid_of(&token).await?),
         None => None,
     };
-    let (uri, method) = (call.request.uri().clone(), call.request.method().clone());
+    let uri = call.request.uri().clone();
+    let method = call.request.method().clone();
     let decoded: Vec<Cow<'_, str>> = segments(uri.path()).into_iter().map(decode).collect();
     let path: Vec<&str> = decoded.iter().map(|segment| &**segment).collect();
     let only = |allowed| allow(&method, allowed);
-    let (get, get_or_post, get_or_put) = (
-        only("GET, HEAD"),
-        only("GET, HEAD, POST"),
-        only("GET, HEAD, PUT"),
-    );
+    let get = only("GET, HEAD");
+    let get_or_post = only("GET, HEAD, POST");
+    let get_or_put = only("GET, HEAD, PUT");
     match path.as_slice() {
         ["units-for-slot", slot] => {
             campaigns::units_for_slot(market, get.map(|()| call)?, slot).await

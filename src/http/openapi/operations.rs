@@ -98,7 +98,8 @@ pub fn all() -> Vec<Operation> {
         ]
         .concat()
     };
-    let (none, limit) = (Vec::new, || typed("integer", &["limit"]));
+    let none = Vec::new;
+    let limit = || typed("integer", &["limit"]);
     vec![
         send(
             "post",

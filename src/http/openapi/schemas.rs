@@ -90,10 +90,8 @@ describe! {
 }
 
 fn channel(generator: &mut SchemaGenerator, as_served: bool) -> Schema {
-    let (identity, amount) = (
-        generator.subschema_for::<Identity>(),
-        generator.subschema_for::<Amount>(),
-    );
+    let identity = generator.subschema_for::<Identity>();
+    let amount = generator.subschema_for::<Amount>();
     let validator = json!({
         "type": "object", "required": ["id", "url", "fee"],
         "properties": {"id": identity, "url": {"type": "string"}, "fee": amount},

@@ -158,7 +158,8 @@ pub async fn v5(sentry: &Arc<Sentry>, call: &Call, path: &[&str]) -> Answer {
         },
         _ => return Err(Refusal::NoRoute),
     };
-    let (scope, query) = (sentry.scope(audience, call.uid)?, call.query());
+    let scope = sentry.scope(audience, call.uid)?;
+    let query = call.query();
     let mut wanted = series_query(
         &query,
         &V5_TIMEFRAMES,
@@ -173,7 +174,8 @@ pub async fn v5(sentry: &Arc<Sentry>, call: &Call, path: &[&str]) -> Answer {
             "public analytics can be segmented and filtered only by country and adSlotType",
         ));
     }
-    let (limit, metric) = (wanted.limit, wanted.metric);
+    let limit = wanted.limit;
+    let metric = wanted.metric;
     let series = sentry.series(scope, wanted).await?;
     let point = |Point {
                      time,

@@ -58,7 +58,8 @@ pub async fn summary(sentry: &Sentry, call: &Call, live: &LiveChannel) -> Answer
 }
 
 pub async fn earnings(sentry: &Arc<Sentry>, call: &Call, live: &LiveChannel) -> Answer {
-    let (uid, query) = (call.required_uid()?, call.query());
+    let uid = call.required_uid()?;
+    let query = call.query();
     let zone = time_zone(&query)?;
     let wanted = EarningsQuery {
         by: query.choice("by", &GROUPINGS)?.unwrap_or(GROUPINGS[0].1),

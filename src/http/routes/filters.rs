@@ -34,7 +34,8 @@ pub async fn document(
 }
 
 pub async fn outcomes(sentry: &Arc<Sentry>, call: &Call, live: &LiveChannel) -> Answer {
-    let (uid, query) = (call.required_uid()?, call.query());
+    let uid = call.required_uid()?;
+    let query = call.query();
     let mut groups: Vec<&str> = query
         .all("groupBy")
         .flat_map(|list| list.split([',', ' ']))
@@ -53,10 +54,8 @@ pub async fn outcomes(sentry: &Arc<Sentry>, call: &Call, live: &LiveChannel) -> 
     }
     let [by_hour, by_publisher, by_sub_id] = GROUPINGS.map(|name| groups.contains(&name));
     let range = time_range(&query, &TimeZone::UTC, 7 * DAY, sentry.clock.now())?;
-    let (publisher, sub_id) = (
-        query.parsed("publisher")?,
-        query.text("subId").map(str::to_owned),
-    );
+    let publisher = query.parsed("publisher")?;
+    let sub_id = query.text("subId").map(str::to_owned);
     let wanted = OutcomeQuery {
         range,
         by_hour,
@@ -71,10 +70,8 @@ pub async fn outcomes(sentry: &Arc<Sentry>, call: &Call, live: &LiveChannel) -> 
 
 pub async fn explain(sentry: &Arc<Sentry>, call: &mut Call, live: Arc<LiveChannel>) -> Answer {
     sentry.check_may_filter(Some(&live), call.uid)?;
-    let (body, own) = (
-        call.body(sentry, SMALL_BODY_BYTES).await?,
-        Arc::clone(sentry),
-    );
+    let body = call.body(sentry, SMALL_BODY_BYTES).await?;
+    let own = Arc::clone(sentry);
     Ok(reply::json(
         &sentry
             .heavy_work

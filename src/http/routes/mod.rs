@@ -67,7 +67,8 @@ async fn other_route(sentry: &Arc<Sentry>, call: &mut Call, path: &str) -> Answe
     let path: Vec<&str> = decoded.iter().map(|segment| &**segment).collect();
     let method = call.request.method().clone();
     let only = |allowed| allow(&method, allowed);
-    let (get, post) = (only("GET, HEAD"), only("POST"));
+    let get = only("GET, HEAD");
+    let post = only("POST");
     match path.as_slice() {
         ["healthz"] => get.and_then(|()| service::health()),
         ["readyz"] => get.and_then(|()| service::readiness(sentry)),

@@ -43,10 +43,12 @@ impl Importer<'_, '_> {
         export.progress.set_message("signing");
         export.progress.set_position(0);
         export.progress.set_length(staged.len() as u64);
-        let (mut counts, mut added) = (Counts::default(), Vec::new());
+        let mut counts = Counts::default();
+        let mut added = Vec::new();
         // A worker's cursor could not tell two aggregates of one instant apart, so they become one.
         for tied in staged.chunk_by(|a, b| (a.no, a.created) == (b.no, b.created)) {
-            let (first, tally) = (&tied[0], merged(tied, &spill)?);
+            let first = &tied[0];
+            let tally = merged(tied, &spill)?;
             let is_new = self
                 .link(first, &tally)
                 .with_context(|| export.place(first.line))?;
@@ -62,13 +64,14 @@ impl Importer<'_, '_> {
     }
 
     fn stage(&self, export: &mut Export) -> Result<(Vec<Staged>, File)> {
-        let (mut staged, mut spill, mut offset) =
-            (Vec::new(), BufWriter::new(tempfile::tempfile()?), 0);
+        let mut staged = Vec::new();
+        let mut spill = BufWriter::new(tempfile::tempfile()?);
+        let mut offset = 0;
         export.for_each(|line, document| {
             let value = value_of(&document)?;
             let root = Field::root(&value);
-            let ((no, channel), created) =
-                (self.channel_of(&root)?, time_of(&root.get("created"))?);
+            let (no, channel) = self.channel_of(&root)?;
+            let created = time_of(&root.get("created"))?;
             let tally = parse_tally(&root.get("events"))?;
             if !tally.is_empty() {
                 let packed = codec::pack(&tally)?;
@@ -135,7 +138,8 @@ impl Importer<'_, '_> {
     fn count_in_analytics(&mut self, links: &[(&Staged, Tally)]) -> Result<()> {
         let mut cells = Cells::default();
         for (staged, tally) in links {
-            let (time, channel) = (staged.created.floor(MINUTE), staged.channel.as_str());
+            let time = staged.created.floor(MINUTE);
+            let channel = staged.channel.as_str();
             for (event_type, publisher, sum) in tally.earnings() {
                 let cell = Cell {
                     time,
@@ -157,7 +161,8 @@ impl Importer<'_, '_> {
 
 /// A document that is in the file twice counts once.
 fn merged(tied: &[Staged], spill: &File) -> Result<Tally> {
-    let (mut whole, mut ids) = (Tally::default(), std::collections::HashSet::new());
+    let mut whole = Tally::default();
+    let mut ids = std::collections::HashSet::new();
     for staged in tied
         .iter()
         .filter(|staged| staged.id_hash.is_none_or(|id| ids.insert(id)))

@@ -31,7 +31,8 @@ pub struct ApprovedState {
 impl ApprovedState {
     /// From a sentry's `lastApproved`. `None` when it is malformed.
     pub fn parse(pair: &Value) -> Option<Self> {
-        let (state, approval) = (&pair["newState"], &pair["approveState"]);
+        let state = &pair["newState"];
+        let approval = &pair["approveState"];
         let text = |envelope: &Value, key: &str| envelope["msg"][key].as_str().map(str::to_owned);
         Some(Self {
             state_root: text(state, "stateRoot")?,
@@ -88,7 +89,8 @@ impl TryFrom<IndexMap<String, String>> for Balances {
             Ok((earner.parse::<Spelled>()?, amount.parse::<Amount>()?))
         };
         let listed: Vec<_> = texts.iter().map(parse).collect::<anyhow::Result<_>>()?;
-        let (mut by_earner, mut total) = (HashMap::<_, Amount>::new(), Amount::ZERO);
+        let mut by_earner = HashMap::<_, Amount>::new();
+        let mut total = Amount::ZERO;
         // A balance repeated in another letter case is one leaf. It leaves the root valid, so it must not add up.
         for (earner, amount) in BTreeSet::from_iter(
             listed

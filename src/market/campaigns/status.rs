@@ -85,7 +85,8 @@ impl Campaign {
     }
 
     fn distributed_per_mille(&self) -> u16 {
-        let (paid, deposit) = (&self.balances().total, &self.terms.channel.deposit);
+        let paid = &self.balances().total;
+        let deposit = &self.terms.channel.deposit;
         if paid >= deposit {
             1_000
         } else {

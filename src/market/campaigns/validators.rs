@@ -177,7 +177,9 @@ mod tests {
 
     #[tokio::test(start_paused = true)]
     async fn a_silent_server_fails_its_whole_queue_in_one_timeout_and_a_busy_one_fails_nothing() {
-        let (server, patience, began) = (Server::new(), Duration::from_secs(5), Instant::now());
+        let server = Server::new();
+        let patience = Duration::from_secs(5);
+        let began = Instant::now();
         let answers =
             join_all((0..500).map(|_| server.call(None, patience, std::future::pending()))).await;
         assert!(answers.iter().all(Result::is_err));

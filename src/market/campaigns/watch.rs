@@ -70,27 +70,28 @@ impl Market {
         source: &Source,
         watchers: &mut JoinSet<()>,
     ) -> Result<()> {
-        let (limit, core) = (
-            self.config.market.max_campaigns_per_validator,
-            self.config
-                .ethereum
-                .as_ref()
-                .map(|chain| chain.core_address),
-        );
+        let limit = self.config.market.max_campaigns_per_validator;
+        let core = self
+            .config
+            .ethereum
+            .as_ref()
+            .map(|chain| chain.core_address);
         let mut held = self
             .board
             .all()
             .iter()
             .filter(|campaign| campaign.source == source.name)
             .count();
-        let (mut seen, mut left_out) = (HashSet::new(), 0);
+        let mut seen = HashSet::new();
+        let mut left_out = 0;
         for number in 0..MAX_PAGES {
             let body = source.list_page(number).await?;
             let (channels, pages) = self
                 .heavy_work
                 .run(move || parse_page(&body, core))
                 .await??;
-            let (seen_before, has_flaws) = (seen.len(), channels.iter().any(Option::is_none));
+            let seen_before = seen.len();
+            let has_flaws = channels.iter().any(Option::is_none);
             for terms in channels.into_iter().flatten() {
                 let id = terms.channel.id.clone();
                 if held >= limit && self.board.get(id.as_str()).is_none() {
@@ -122,7 +123,8 @@ impl Market {
     /// The first validator to list a channel speaks for it, until its leader lists the same channel. So another
     /// validator can change neither its terms nor its rules.
     fn listed(&self, known: Option<&Campaign>, terms: Terms, source: &Source) -> Option<Campaign> {
-        let (terms, name) = (Arc::new(terms), source.name.clone());
+        let terms = Arc::new(terms);
+        let name = source.name.clone();
         let Some(known) = known else {
             return Some(Campaign {
                 terms,
@@ -151,10 +153,8 @@ impl Market {
     /// Polls until the campaign has expired, and forgets it a while later.
     async fn watch_campaign(self: Arc<Self>, id: ChannelId, mut stored: Option<Arc<Campaign>>) {
         while let Some(campaign) = self.board.get(id.as_str()) {
-            let (next, end) = (
-                Instant::now() + self.config.market.poll_interval,
-                campaign.terms.channel.valid_until,
-            );
+            let next = Instant::now() + self.config.market.poll_interval;
+            let end = campaign.terms.channel.valid_until;
             let key = id.to_string();
             if self.clock.now() > end.max(campaign.first_seen) + KEEP_EXPIRED {
                 if self
@@ -194,10 +194,8 @@ impl Market {
     async fn poll(&self, campaign: Arc<Campaign>) {
         let channel = &campaign.terms.channel;
         let ask = async |role: Role, route: &str| {
-            let (url, path) = (
-                &channel.spec.validator(role).url,
-                format!("/channel/{}/{route}", channel.id),
-            );
+            let url = &channel.spec.validator(role).url;
+            let path = format!("/channel/{}/{route}", channel.id);
             let answer = self.validators.get(&campaign.source, url, &path).await;
             answer
                 .inspect_err(|error| tracing::debug!("{role:?} of {}: {error:#}", channel.id))
@@ -218,11 +216,9 @@ impl Market {
             latest_new_state,
         };
 
-        let (id, verifies_signatures, now) = (
-            channel.id.clone(),
-            self.config.market.verify_signatures,
-            self.clock.now(),
-        );
+        let id = channel.id.clone();
+        let verifies_signatures = self.config.market.verify_signatures;
+        let now = self.clock.now();
         let judge = move || {
             Checker {
                 channel: &campaign.terms.channel,

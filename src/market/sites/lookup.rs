@@ -59,7 +59,8 @@ pub struct Answers {
 
 impl Lookups {
     pub fn new(settings: &MarketSettings) -> Result<Self> {
-        let (dns, timeout) = (Dns::new(settings)?, settings.fetch_timeout);
+        let dns = Dns::new(settings)?;
+        let timeout = settings.fetch_timeout;
         let connect = |account: Webshrinker| {
             anyhow::Ok((
                 Upstream::new("Webshrinker", account.url.clone(), timeout)?,
@@ -128,10 +129,8 @@ impl Lookups {
             "it answered {}",
             reply.status()
         );
-        let (file, mut text) = (
-            outbound::read_body(reply, MAX_FILE_BYTES).await?,
-            Vec::new(),
-        );
+        let file = outbound::read_body(reply, MAX_FILE_BYTES).await?;
+        let mut text = Vec::new();
         text_file::decoded(file.as_slice()).read_to_end(&mut text)?;
         let text = String::from_utf8_lossy(&text);
         // Some sites answer every path with a page, which may quote their visitors.
@@ -143,7 +142,8 @@ impl Lookups {
     }
 
     async fn has_incentive_words(&self, site: &SiteAddress) -> Result<bool> {
-        let (mut reply, mut page) = (self.get(site, "/").await?, Vec::new());
+        let mut reply = self.get(site, "/").await?;
+        let mut page = Vec::new();
         while page.len() < MAX_PAGE_BYTES
             && let Some(chunk) = reply.chunk().await.map_err(reqwest::Error::without_url)?
         {

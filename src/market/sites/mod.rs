@@ -47,7 +47,8 @@ impl Sites {
         settings: &MarketSettings,
         clock: Clock,
     ) -> anyhow::Result<Self> {
-        let (lookups, turns) = (Lookups::new(settings)?, Semaphore::new(MAX_CHECKS_AT_ONCE));
+        let lookups = Lookups::new(settings)?;
+        let turns = Semaphore::new(MAX_CHECKS_AT_ONCE);
         Ok(Self {
             records,
             lookups,
@@ -64,7 +65,8 @@ impl Sites {
         address: SiteAddress,
         ruling: Ruling,
     ) -> Result<Site, Refusal> {
-        let (key, now) = (address.hostname.to_string(), self.clock.now());
+        let key = address.hostname.to_string();
+        let now = self.clock.now();
         let known = self
             .records
             .transact(Access::Read, move |tx| Site::find(tx, &key))
@@ -109,10 +111,8 @@ impl Sites {
         let turn = timeout(MAX_WAIT_FOR_TURN, self.turns.acquire())
             .await
             .map_err(|_| Refusal::Overloaded)?;
-        let (answers, port) = (
-            self.lookups.ask(&address, with_categories).await,
-            address.port,
-        );
+        let answers = self.lookups.ask(&address, with_categories).await;
+        let port = address.port;
         drop(turn);
         let now = self.clock.now();
         let record = move |site: &mut Site| {

@@ -231,7 +231,8 @@ async fn the_chain_check_names_the_first_bad_link() {
             .unwrap()
     );
     let fault_after = |tamper: fn(&mut Vec<Value>)| {
-        let (mut log, mut check) = (log.as_array().unwrap().clone(), rig.worker("a").check);
+        let mut log = log.as_array().unwrap().clone();
+        let mut check = rig.worker("a").check;
         tamper(&mut log);
         log.iter()
             .find_map(|link| check.next(link.as_object().unwrap().clone()).err())

@@ -247,7 +247,8 @@ impl Session for Transaction<'_> {
                               sum(length(records)) OVER () AS total FROM journal)
                    DELETE FROM journal USING waiting WHERE journal.id = waiting.id AND before < ?1
                    RETURNING journal.id, records, total";
-        let (mut rows, mut total) = (Vec::new(), 0);
+        let mut rows = Vec::new();
+        let mut total = 0;
         self.each(sql, params![max_bytes], &mut |row| {
             rows.push((row.int(0)?, row.bytes::<Vec<u8>>(1)?));
             row.int(2).map(|bytes| total = bytes.unsigned_abs())

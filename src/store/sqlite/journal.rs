@@ -81,13 +81,11 @@ impl JournalFile {
         max_bytes: usize,
     ) -> Stored<(Vec<Vec<u8>>, Taken)> {
         let last_id = self.last_id.load(SeqCst);
-        let (mut found, mut taken) = (
-            Vec::new(),
-            Taken {
-                through: folded_through,
-                bytes: 0,
-            },
-        );
+        let mut found = Vec::new();
+        let mut taken = Taken {
+            through: folded_through,
+            bytes: 0,
+        };
         let reader = self.reader.lock();
         let mut query = reader.prepare_cached(
             "SELECT id, records FROM journal WHERE id > ?1 AND id <= ?2 ORDER BY id",

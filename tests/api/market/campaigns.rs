@@ -125,12 +125,14 @@ fn the_first_status_that_fits_applies() {
 #[test]
 fn a_campaign_is_its_channel_and_a_status_that_follows_the_validators() {
     let pair = Pair::start();
-    let (market, channel) = (pair.market(""), pair.ready(json!({"title": "Spring"})));
+    let market = pair.market("");
+    let channel = pair.ready(json!({"title": "Spring"}));
     assert_eq!(
         market.once(&channel, "Ready")["lastApprovedBalances"],
         json!({})
     );
-    let (state, began) = (approved(&channel, PUBLISHER, 257), now_ms());
+    let state = approved(&channel, PUBLISHER, 257);
+    let began = now_ms();
     pair.run(&channel, &state);
     let status = market.once(&channel, "Active");
     let signatures = ["newState", "approveState"].map(|name| &state[name]["msg"]["signature"]);
@@ -178,10 +180,8 @@ fn a_campaign_is_its_channel_and_a_status_that_follows_the_validators() {
 #[test]
 fn a_forged_state_is_invalid_and_its_balances_never_count() {
     let pair = Pair::start();
-    let (market, trusting) = (
-        pair.market(""),
-        pair.market("market.verify_signatures = false"),
-    );
+    let market = pair.market("");
+    let trusting = pair.market("market.verify_signatures = false");
     let elsewhere = approved(&pair.channel(json!({})), PUBLISHER, 5);
     for (pointer, from) in [
         ("/newState/msg/balances", "a larger balance"),
@@ -269,12 +269,10 @@ fn every_parameter_narrows_the_list() {
 
 #[test]
 fn a_silent_or_lying_validator_holds_up_and_changes_nothing_else() {
-    let (pair, silent, babbler, liar) = (
-        Pair::start(),
-        Mock::start(),
-        Mock::start(),
-        Validator::start(),
-    );
+    let pair = Pair::start();
+    let silent = Mock::start();
+    let babbler = Mock::start();
+    let liar = Validator::start();
     babbler.answer(
         200,
         json!({"channels": [{"id": 7}, null], "totalPages": u64::MAX}),
@@ -291,7 +289,8 @@ fn a_silent_or_lying_validator_holds_up_and_changes_nothing_else() {
         &pair.leader.server.url,
     ]
     .map(String::as_str);
-    let (market, channel) = (Market::watching(&urls, ""), pair.ready(json!({})));
+    let market = Market::watching(&urls, "");
+    let channel = pair.ready(json!({}));
     market.once(&channel, "Ready");
     // No call to the silent one has timed out yet, or its campaigns would be listed as offline.
     assert_eq!(market.ids("all").len(), 1);
@@ -314,10 +313,8 @@ fn a_silent_or_lying_validator_holds_up_and_changes_nothing_else() {
 #[test]
 fn a_validator_that_does_not_answer_in_time_is_offline() {
     let pair = Pair::start();
-    let (market, channel) = (
-        pair.market("market.fetch_timeout_ms = 500"),
-        pair.ready(json!({})),
-    );
+    let market = pair.market("market.fetch_timeout_ms = 500");
+    let channel = pair.ready(json!({}));
     market.once(&channel, "Ready");
     pair.follower.server.answer_with(|_| None);
     market.once(&channel, "Offline");
@@ -363,7 +360,8 @@ fn a_private_address_that_a_campaign_names_is_never_called() {
 #[test]
 fn campaigns_and_their_balances_outlive_a_restart_and_their_validators() {
     let pair = Pair::start();
-    let (mut market, channel) = (pair.market(""), pair.paying(json!({}), PUBLISHER, 5));
+    let mut market = pair.market("");
+    let channel = pair.paying(json!({}), PUBLISHER, 5);
     let first_check = market.once(&channel, "Active")["lastChecked"].clone();
     // A campaign is stored before it is polled again.
     until("another poll", || {

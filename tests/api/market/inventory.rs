@@ -23,10 +23,8 @@ fn a_unit_is_named_by_its_fixed_fields_and_only_its_owner_changes_the_rest() {
     );
     assert_eq!(market.post("/units", &ad()).by("creator").ok(), made);
 
-    let (path, change) = (
-        format!("/units/{AD_ID}"),
-        json!({"description": "<b>", "archived": true}),
-    );
+    let path = format!("/units/{AD_ID}");
+    let change = json!({"description": "<b>", "archived": true});
     market.put(&path, &change).expect(401);
     _ = ["other", "admin"].map(|who| market.put(&path, &change).by(who).expect(403));
     market
@@ -210,7 +208,8 @@ fn a_backup_of_a_running_market_restores() {
 #[test]
 #[ignore = "needs PostgreSQL and Redis"]
 fn a_folder_migrates_into_postgresql_where_markets_share_it() {
-    let (backends, mut first) = (Backends::start(), Market::start(""));
+    let backends = Backends::start();
+    let mut first = Market::start("");
     let path = format!("/slots/{}", first.slot("publisher", json!({})));
     let setting = format!("cluster.postgres_url={}", backends.ports.postgres_url());
     let migrate = |market: &Market| market.command(&["migrate", "--market", "--set", &setting]);

@@ -32,7 +32,8 @@ impl Market {
 #[test]
 fn the_reply_is_what_the_ad_view_reads_and_no_cache_may_share_it() {
     let pair = Pair::start();
-    let (market, rules) = (pair.market(""), json!([set_price("12")]));
+    let market = pair.market("");
+    let rules = json!([set_price("12")]);
     let channel = pair.ready(with(
         spec("shoes", rules.clone()),
         json!({"activeFrom": 5, "title": "Left out"}),
@@ -54,7 +55,8 @@ fn the_reply_is_what_the_ad_view_reads_and_no_cache_may_share_it() {
         ),
         ("*", "private, no-store")
     );
-    let (demand, spec) = (reply.json(), &channel["spec"]);
+    let demand = reply.json();
+    let spec = &channel["spec"];
     let base = &demand["targetingInputBase"];
     assert!((base["secondsSinceEpoch"].as_i64().unwrap() - now_ms() / 1_000).abs() < 100);
     assert_eq!(text(&base["publisherId"]).to_lowercase(), PUBLISHER);
@@ -215,7 +217,8 @@ fn what_could_break_out_of_the_ad_views_html_is_left_out() {
         json!({}),
     ];
     pair.ready(json!({"adUnits": hostile.map(|fields| with(unit("safe"), fields))}));
-    let (mut channel, sly) = (pair.channel(spec("sly", json!([]))), Mock::start());
+    let mut channel = pair.channel(spec("sly", json!([])));
+    let sly = Mock::start();
     let beats = [LEADER, FOLLOWER]
         .map(|from| json!({"from": from, "msg": {"timestamp": validators::ago(0)}}));
     sly.answer(200, json!({"heartbeats": beats}));

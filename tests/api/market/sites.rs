@@ -70,7 +70,8 @@ fn a_text_record_proves_its_hostname_and_those_under_its_registrable_domain() {
 #[test]
 fn a_file_proves_a_site_within_limits_on_size_redirects_and_time() {
     let market = Market::start("market.fetch_timeout_ms = 3000");
-    let (web, plain) = (&market.web, Mock::start());
+    let web = &market.web;
+    let plain = Mock::start();
     plain.answer(200, proof(PUBLISHER));
     let failure = |host: &str| {
         let standing = market.verify("publisher", host, json!({})).ok();
@@ -197,7 +198,8 @@ fn categories_come_from_webshrinker_the_home_page_and_the_admin() {
         "market.webshrinker_url = '{}'\nmarket.webshrinker_key = 'key:secret'",
         shrinker.url
     ));
-    let (slot, url) = (market.slot_on("publisher", NEWS), market.web.url(NEWS));
+    let slot = market.slot_on("publisher", NEWS);
+    let url = market.web.url(NEWS);
     let categories = || market.read_slot(&slot, "categories");
     assert_eq!(categories(), ["IAB12", "IAB3"]);
 
@@ -252,11 +254,9 @@ fn categories_come_from_webshrinker_the_home_page_and_the_admin() {
 #[test]
 fn sites_are_checked_again_and_a_failed_look_up_is_not_a_lost_proof() {
     let market = Market::start("market.recheck_interval_ms = 100");
-    let (web, by_dns, by_file) = (
-        &market.web,
-        market.slot_on("publisher", "other.example"),
-        market.slot_on("publisher", NEWS),
-    );
+    let web = &market.web;
+    let by_dns = market.slot_on("publisher", "other.example");
+    let by_file = market.slot_on("publisher", NEWS);
     let accepted = || [&by_dns, &by_file].map(|slot| market.is_accepted(slot));
     web.name_in_dns("other.example", &[PUBLISHER]);
     web.serve(NEWS_FILE, 200, &proof(PUBLISHER));

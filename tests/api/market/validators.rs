@@ -63,15 +63,14 @@ impl Validator {
             channels: Arc::default(),
             answers: Arc::default(),
         };
-        let (channels, answers) = (validator.channels.clone(), validator.answers.clone());
+        let channels = validator.channels.clone();
+        let answers = validator.answers.clone();
         validator.server.answer_with(move |asked| {
             if let Some(page) = asked.path.strip_prefix("/channel/list?page=") {
                 let channels = channels.lock().unwrap();
                 let mut pages = channels.chunks(PAGE_SIZE);
-                let (count, listed) = (
-                    pages.len(),
-                    pages.nth(page.parse().unwrap()).unwrap_or_default(),
-                );
+                let count = pages.len();
+                let listed = pages.nth(page.parse().unwrap()).unwrap_or_default();
                 return Some((
                     200,
                     json!({"channels": listed, "totalPages": count}).to_string(),

@@ -47,11 +47,9 @@ impl Web {
             .unwrap()
             .with_no_client_auth()
             .with_single_cert(vec![own.cert.der().clone()], key);
-        let (server, texts, pages) = (
-            Mock::start_with(Some(tls.unwrap().into())),
-            Texts::default(),
-            Pages::default(),
-        );
+        let server = Mock::start_with(Some(tls.unwrap().into()));
+        let texts = Texts::default();
+        let pages = Pages::default();
         let served = pages.clone();
         server.answer_with(move |asked| {
             let host = asked
@@ -122,10 +120,8 @@ fn serve_dns(texts: Texts) -> SocketAddr {
         let mut packet = [0; 1_500];
         while let Ok((length, peer)) = socket.recv_from(&mut packet) {
             let mut message = Message::from_vec(&packet[..length]).unwrap();
-            let (name, kind) = (
-                message.queries[0].name().clone(),
-                message.queries[0].query_type(),
-            );
+            let name = message.queries[0].name().clone();
+            let kind = message.queries[0].query_type();
             let known = texts
                 .lock()
                 .unwrap()

@@ -17,10 +17,8 @@ fn running() -> ([Sentry; 2], [Value; 2], Market) {
     let market = Market::watching(&sentries.each_ref().map(|sentry| sentry.url.as_str()), "");
     market.once(&best, "Initializing");
 
-    let (heartbeat, state) = (
-        with(message("Heartbeat", 'a'), json!({"timestamp": ago(0)})),
-        approved(&best, OTHER, 5),
-    );
+    let heartbeat = with(message("Heartbeat", 'a'), json!({"timestamp": ago(0)}));
+    let state = approved(&best, OTHER, 5);
     for sentry in &sentries {
         for (who, own) in [("leader", "newState"), ("follower", "approveState")] {
             tell(

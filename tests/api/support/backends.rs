@@ -179,11 +179,9 @@ impl Backends {
 
     /// For a node, a line each.
     pub fn settings(&self) -> String {
-        let (key, postgres, redis) = (
-            self.folder.path().join("key.pem"),
-            self.ports.postgres_url(),
-            self.ports.redis,
-        );
+        let key = self.folder.path().join("key.pem");
+        let postgres = self.ports.postgres_url();
+        let redis = self.ports.redis;
         format!(
             "key_file = {key:?}\ncluster.postgres_url = '{postgres}'\ncluster.redis_url = 'redis://127.0.0.1:{redis}'\n"
         )

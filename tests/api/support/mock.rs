@@ -52,7 +52,8 @@ impl Mock {
         };
         std::thread::spawn(move || {
             for stream in listener.incoming().flatten() {
-                let (state, tls) = (state.clone(), tls.clone());
+                let state = state.clone();
+                let tls = tls.clone();
                 std::thread::spawn(move || match tls {
                     Some(tls) => serve(
                         StreamOwned::new(ServerConnection::new(tls).unwrap(), stream),
@@ -87,7 +88,8 @@ impl Mock {
 }
 
 fn serve(stream: impl Read + Write, state: &Mutex<State>) -> Option<()> {
-    let (mut reader, mut head) = (BufReader::new(stream), String::new());
+    let mut reader = BufReader::new(stream);
+    let mut head = String::new();
     while reader.read_line(&mut head).ok()? > 2 {}
     let length = head
         .to_lowercase()

@@ -86,7 +86,8 @@ impl Process {
     #[track_caller]
     pub fn word_after(&mut self, marker: &str) -> String {
         eventually(marker, || {
-            let (exit, output) = (self.child.try_wait().unwrap(), self.output());
+            let exit = self.child.try_wait().unwrap();
+            let output = self.output();
             let word = output
                 .split_once(marker)
                 .and_then(|(_, rest)| rest.split_once(char::is_whitespace));
