@@ -3,19 +3,30 @@
 use std::ops::BitOrAssign;
 
 macro_rules! filters {
-    ($($variant:ident => $key:literal),*) => {
+    ($($variant:ident => $key:literal,)*) => {
+        /// A kind of traffic filter.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub enum Filter { $($variant),* }
 
-        /// Each filter's tag in a channel's document and in the operator's: its key, behind a prefix.
+        /// Each filter's tag in a channel's document and in the operator's: its key, behind a
+        /// prefix. Outcomes are stored under these names.
         const NAMES: &[[&str; 2]] = &[$([concat!("filter:", $key), concat!("operator:", $key)]),*];
     };
 }
 
 filters!(
-    Ip => "ip", UserAgent => "userAgent", Referrer => "referrer", Bots => "bots", UniqueVisitors => "uniqueVisitors",
-    Countries => "countries", Os => "os", Browsers => "browsers", Engines => "engines", Languages => "languages",
-    UrlRules => "urlRules", Schedule => "schedule"
+    Ip => "ip",
+    UserAgent => "userAgent",
+    Referrer => "referrer",
+    Bots => "bots",
+    UniqueVisitors => "uniqueVisitors",
+    Countries => "countries",
+    Os => "os",
+    Browsers => "browsers",
+    Engines => "engines",
+    Languages => "languages",
+    UrlRules => "urlRules",
+    Schedule => "schedule",
 );
 
 /// Whose filter document it is.
@@ -25,30 +36,56 @@ pub enum Author {
     Operator = 1,
 }
 
+/// A set of tags, with a bit for each. It grows with the list of filters.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Tags(u32);
+pub struct Tags([u8; (2 * NAMES.len()).div_ceil(8)]);
 
 impl Tags {
+    /// The set of one tag.
     pub fn of(author: Author, filter: Filter) -> Self {
-        Self(1 << (2 * filter as u32 + author as u32))
+        let bit = 2 * filter as usize + author as usize;
+        let mut tags = Self::default();
+        tags.0[bit / 8] = 1 << (bit % 8);
+        tags
     }
 
     pub fn is_empty(self) -> bool {
-        self.0 == 0
+        self == Self::default()
     }
 
+    /// The tags' names, such as `filter:bots`.
     pub fn names(self) -> impl Iterator<Item = &'static str> {
-        let all = NAMES
-            .as_flattened()
-            .iter()
-            .zip(0..u32::BITS - self.0.leading_zeros());
-        all.filter(move |(_, bit)| self.0 >> bit & 1 == 1)
-            .map(|(name, _)| *name)
+        let all = NAMES.as_flattened().iter().enumerate();
+        all.filter(move |(bit, _)| self.has(*bit))
+            .map(|(_, name)| *name)
+    }
+
+    fn has(self, bit: usize) -> bool {
+        self.0[bit / 8] & (1 << (bit % 8)) != 0
     }
 }
 
 impl BitOrAssign for Tags {
     fn bitor_assign(&mut self, more: Self) {
-        self.0 |= more.0;
+        for (own, other) in self.0.iter_mut().zip(more.0) {
+            *own |= other;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn tags_in_different_bytes_keep_their_names() {
+        let mut tags = Tags::of(Author::Operator, Filter::Schedule);
+        tags |= Tags::of(Author::Channel, Filter::Ip);
+        tags |= Tags::of(Author::Channel, Filter::UniqueVisitors);
+        let names: Vec<_> = tags.names().collect();
+        assert_eq!(
+            names,
+            ["filter:ip", "filter:uniqueVisitors", "operator:schedule"]
+        );
     }
 }
