@@ -1,7 +1,9 @@
 //! The `aggregates` table: each channel's log.
 
-use super::sql::params;
-use super::{ChannelNo, Stored, Tx, codec};
+use super::channels::ChannelNo;
+use super::codec;
+use super::error::Stored;
+use super::sql::{Tx, params};
 use crate::model::aggregate::{Aggregate, Head, Link};
 use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;

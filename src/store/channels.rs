@@ -1,7 +1,7 @@
 //! The `channels` and `accounts` tables.
 
-use super::sql::params;
-use super::{Row, StoreError, Stored, Tx, Value};
+use super::error::{StoreError, Stored};
+use super::sql::{Row, Tx, Value, params};
 use crate::model::amount::Amount;
 use crate::model::channel::{Channel, ChannelId};
 use crate::model::identity::Identity;

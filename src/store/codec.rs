@@ -3,7 +3,7 @@
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::{StoreError, Stored};
+use super::error::{StoreError, Stored};
 
 /// The most that LZ4 can shrink data by.
 const MAX_RATIO: usize = 255;

@@ -1,7 +1,7 @@
 //! Copying a whole ledger from one backend to another.
 
-use super::sql::params;
-use super::{Stored, Tx};
+use super::error::Stored;
+use super::sql::{Tx, params};
 
 /// Each table with its columns, and the order that its rows must keep.
 const TABLES: [(&str, &str, &str); 10] = [

@@ -1,7 +1,8 @@
 //! The `windows` and `receipts` tables, whose rows are deleted when their time is up.
 
-use super::sql::params;
-use super::{Stored, Tx, codec};
+use super::codec;
+use super::error::Stored;
+use super::sql::{Tx, params};
 use crate::model::receipt::{RECEIPT_LIFETIME, Receipt, ReceiptKey};
 use crate::model::time::UnixMs;
 use crate::model::window::Window;

@@ -1,7 +1,9 @@
 //! The `filters` table.
 
-use super::sql::params;
-use super::{ChannelNo, Stored, Tx, codec};
+use super::channels::ChannelNo;
+use super::codec;
+use super::error::Stored;
+use super::sql::{Tx, params};
 
 impl ChannelNo {
     /// Stands for the operator's filters. No channel has this number.

@@ -3,8 +3,8 @@
 //! Each write takes the next revision. Writers take turns, so a reader that asks for what came after the last
 //! revision it saw misses nothing.
 
-use super::sql::params;
-use super::{StoreError, Stored, Tx};
+use super::error::{StoreError, Stored};
+use super::sql::{Tx, params};
 
 /// A counter of its own, since the row with the highest revision may be removed.
 const REVISION_FACT: &str = "market_revision";

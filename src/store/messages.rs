@@ -2,8 +2,9 @@
 
 use serde_json::value::RawValue;
 
-use super::sql::params;
-use super::{ChannelNo, Row, StoreError, Stored, Tx, Value};
+use super::channels::ChannelNo;
+use super::error::{StoreError, Stored};
+use super::sql::{Row, Tx, Value, params};
 use crate::model::message::{Message, MessageKind, Received};
 use crate::model::spec::Role;
 use crate::model::time::UnixMs;

@@ -1,7 +1,7 @@
 //! The `meta` table: single facts about the database, by name.
 
-use super::sql::params;
-use super::{Stored, Tx};
+use super::error::Stored;
+use super::sql::{Tx, params};
 
 impl Tx<'_> {
     pub fn fact(&mut self, name: &str) -> Stored<Option<String>> {

@@ -1,9 +1,10 @@
 //! Deleting what nobody needs, a bounded batch at a time so that a running sentry never waits long.
 
-use super::channels::damaged;
+use super::channels::{ChannelNo, damaged};
+use super::error::Stored;
 use super::messages::MessagePlace;
-use super::sql::params;
-use super::{ChannelNo, OwnerKey, Stored, Tx, Value};
+use super::rollups::OwnerKey;
+use super::sql::{Tx, Value, params};
 use crate::model::channel::ChannelId;
 use crate::model::message::MessageKind;
 use crate::model::spec::Role;

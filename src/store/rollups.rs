@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use super::sql::params;
-use super::{Stored, Tx, codec};
+use super::codec;
+use super::error::Stored;
+use super::sql::{Tx, params};
 use crate::model::time::UnixMs;
 
 /// Whose rollups a row holds. It is a hash, so the cells must still be checked.

@@ -1,6 +1,6 @@
 //! The little of SQL that the queries need from a backend.
 
-use super::{StoreError, Stored};
+use super::error::{StoreError, Stored};
 use crate::model::identity::Identity;
 use crate::model::time::UnixMs;
 
@@ -190,6 +190,6 @@ impl<'a> From<&'a Identity> for Value<'a> {
 
 /// A query's parameters.
 macro_rules! params {
-    ($($value:expr),* $(,)?) => { &[$($crate::store::Value::from($value)),*] };
+    ($($value:expr),* $(,)?) => { &[$($crate::store::sql::Value::from($value)),*] };
 }
 pub(super) use params;

@@ -1,8 +1,9 @@
 //! The `open_tallies` table: what has been folded and not sealed, a row per channel and fold.
 
-use super::channels::damaged;
-use super::sql::params;
-use super::{ChannelNo, Stored, Tx, codec};
+use super::channels::{ChannelNo, damaged};
+use super::codec;
+use super::error::Stored;
+use super::sql::{Tx, params};
 use crate::model::channel::ChannelId;
 use crate::model::tally::Tally;
 

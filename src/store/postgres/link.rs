@@ -14,7 +14,8 @@ use tokio_postgres::types::{FromSql, IsNull, ToSql, Type, to_sql_checked};
 use tokio_postgres::{Client, Statement};
 use tokio_postgres_rustls::MakeRustlsConnect;
 
-use crate::store::{Row, StoreError, Stored, Value};
+use crate::store::error::{StoreError, Stored};
+use crate::store::sql::{Row, Value};
 
 type Conversion<T> = Result<T, Box<dyn Error + Sync + Send>>;
 

@@ -14,8 +14,9 @@ use parking_lot::{MappedMutexGuard, Mutex, MutexGuard};
 use tokio_postgres_rustls::MakeRustlsConnect;
 
 use self::link::Link;
-use super::sql::params;
-use super::{Access, READERS, Row, Session, Store, StoreError, Stored, Tx, Value};
+use super::backend::{Access, READERS, Store, free_reader};
+use super::error::{StoreError, Stored};
+use super::sql::{Row, Session, Tx, Value, params};
 use crate::config::Cluster;
 
 /// The format version is the number of steps applied. A released step never changes.
@@ -160,7 +161,7 @@ impl Postgres {
     fn session(&self, access: Access) -> Stored<Transaction<'_>> {
         let (slot, begin) = match access {
             Access::Read => (
-                super::free_reader(&self.readers),
+                free_reader(&self.readers),
                 "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY".to_owned(),
             ),
             Access::Append => (

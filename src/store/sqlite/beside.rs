@@ -6,9 +6,11 @@ use anyhow::{Context, Result, ensure};
 use parking_lot::Mutex;
 use rusqlite::Connection;
 
-use super::Transaction;
 use super::file::{JOURNAL, LEDGER, open_reader};
-use crate::store::{Access, Store, StoreError, Stored, Tx};
+use super::transaction::Transaction;
+use crate::store::backend::{Access, Store};
+use crate::store::error::{StoreError, Stored};
+use crate::store::sql::Tx;
 
 /// The ledger without its journal.
 pub struct Attached(Mutex<Connection>);

@@ -8,7 +8,7 @@ use parking_lot::Mutex;
 use rusqlite::Connection;
 
 use super::file::{JOURNAL, open_reader};
-use crate::store::Stored;
+use crate::store::error::Stored;
 
 pub struct JournalFile {
     // Before the writer, since the last connection to close tidies the log away, and a reader cannot.

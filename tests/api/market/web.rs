@@ -40,7 +40,6 @@ impl Web {
     pub fn start() -> Self {
         let own = rcgen::generate_simple_self_signed(HOSTS.map(String::from)).unwrap();
         let key = PrivateKeyDer::Pkcs8(own.signing_key.serialize_der().into());
-        #[expect(deprecated, reason = "it is the one provider that is built")]
         let provider = Arc::new(rustls::crypto::aws_lc_rs::default_provider());
         let tls = ServerConfig::builder_with_provider(provider)
             .with_safe_default_protocol_versions()
