@@ -10,6 +10,7 @@ use crate::model::identity::Identity;
 use crate::model::payout::Payout;
 use crate::model::tally::{Ordered, Sum};
 use crate::model::time::{MINUTE, UnixMs};
+use crate::store::codec::{Version, Versioned};
 use crate::store::{Grain, OwnerKey, Shard};
 
 /// Every time zone in use is a whole number of these from UTC.
@@ -58,7 +59,15 @@ impl Default for Cell<'_> {
     }
 }
 
+/// Cells with their sums, in the order in which they first came.
 pub type Cells<'a> = Ordered<Cell<'a>, Sum>;
+
+/// A cell with its sum, as it is stored.
+pub type StoredCell<'a> = (Cell<'a>, Sum);
+
+impl<'a> Versioned<'a> for StoredCell<'a> {
+    const VERSION: Version = 1;
+}
 
 /// Each cell is kept three times, once for each kind of reader.
 #[derive(Clone, Copy, PartialEq, Eq)]

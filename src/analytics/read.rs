@@ -4,12 +4,13 @@ use std::collections::{BTreeSet, HashSet};
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
-use super::cell::{Cell, PERIOD, Side, owner_of_channel, shard_of};
+use super::cell::{Cell, PERIOD, Side, StoredCell, owner_of_channel, shard_of};
 use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
 use crate::model::tally::Sum;
 use crate::model::time::{MINUTE, UnixMs};
-use crate::store::{Grain, OwnerKey, StoreError, Stored, Tx, codec};
+use crate::store::codec::Unpacked;
+use crate::store::{Grain, OwnerKey, StoreError, Stored, Tx};
 
 /// A reader holds a snapshot open, and the database's log cannot be trimmed until it ends.
 const MAX_READ_TIME: Duration = Duration::from_secs(30);
@@ -62,13 +63,13 @@ pub fn each_cell(
     let times = range.start.floor(resolution)..range.end;
     let mut periods = range.start.floor(PERIOD)..range.end;
     let deadline = Instant::now() + MAX_READ_TIME;
-    let mut read = |run: &[u8]| {
+    let mut read = |run: &Unpacked| {
         if Instant::now() > deadline {
             return Err(StoreError::Unavailable(
                 "an analytics query took too long".to_owned(),
             ));
         }
-        codec::decode_each(run, |(mut cell, sum): (Cell<'_>, Sum)| {
+        run.each(|(mut cell, sum): StoredCell<'_>| {
             cell.time = cell.time.floor(resolution);
             if cell.belongs_in(grain) && scope.holds(&cell) && times.contains(&cell.time) {
                 visit(&cell, &sum);

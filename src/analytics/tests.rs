@@ -10,7 +10,7 @@ use crate::model::time::{HOUR, IsoTime, MINUTE, UnixMs};
 use crate::store::folder::DataFolder;
 use crate::store::sqlite::Sqlite;
 use crate::store::{Access, Store};
-use crate::testing::{START, numbered, seeded};
+use crate::testing::{START, assert_layout, numbered, seeded};
 
 #[test]
 fn buckets_follow_the_wall_clock_across_daylight_saving() {
@@ -187,4 +187,32 @@ proptest! {
     ) {
         check_against_plain_sums(&folds, settled_minutes, limit);
     }
+}
+
+#[test]
+fn a_cell_keeps_its_layout() {
+    let cell = Cell {
+        time: UnixMs(1),
+        channel: "a",
+        event_type: "b",
+        publisher: numbered(1),
+        ad_unit: "c",
+        unit_type: "d",
+        ad_slot: "e",
+        hostname: "f".into(),
+        country: "g",
+        os: "h",
+        sub_id: "i",
+        outcome: "j",
+    };
+    let sum = Sum {
+        count: 2,
+        paid: 3.into(),
+    };
+    let names = "0163 0164 0165 0166 0167 0168 0169 016a";
+    assert_layout(
+        &(cell, sum),
+        1,
+        &format!("02 0161 0162 14{:040x} {names} 02 080300000000000000", 1),
+    );
 }

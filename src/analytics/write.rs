@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use super::cell::{Cell, Cells, PERIOD, Side, shard_of};
+use super::cell::{Cell, Cells, PERIOD, Side, StoredCell, shard_of};
 use crate::model::tally::{Ordered, Sum};
 use crate::model::time::{MINUTE, UnixMs};
-use crate::store::{Grain, Shard, Stored, Tx, codec};
+use crate::store::codec::{self, Unpacked};
+use crate::store::{Grain, Shard, Stored, Tx};
 
 /// Time for a period's last events to be folded. A later one makes a second rollup, which is read just as well.
 const SETTLE_DELAY: Duration = MINUTE;
@@ -34,53 +35,59 @@ pub fn save_fresh(tx: &mut Tx<'_>, cells: &Cells<'_>) -> Stored<()> {
             *public.entry(cell.public()).or_default() += sum;
         }
     }
-    public
-        .iter()
-        .try_for_each(|(cell, sum)| add(cell, sum, &[Side::Everyone]))?;
-    runs.iter()
-        .try_for_each(|((period, shard), run)| tx.add_fresh_cells(*period, *shard, run))
+    for (cell, sum) in &public {
+        add(cell, sum, &[Side::Everyone])?;
+    }
+    for ((period, shard), run) in &runs {
+        tx.add_fresh_cells(*period, *shard, &codec::pack_run::<StoredCell<'_>>(run))?;
+    }
+    Ok(())
 }
 
 /// Settles some of what is due, and says whether that was all.
 pub fn settle_step(tx: &mut Tx<'_>, now: UnixMs) -> Stored<bool> {
     let due = UnixMs::MIN..(now - SETTLE_DELAY).floor(PERIOD);
-    let mut bytes_left = STEP_BYTES;
+    let mut bytes = 0;
     for _ in 0..STEP_SHARDS {
         let Some((period, shard)) = tx.first_fresh(due.clone())? else {
             return Ok(true);
         };
         let fresh = tx.take_fresh(period, shard, STEP_BYTES)?;
         settle(tx, period, Side::of_shard(shard), &fresh)?;
-        let Some(left) = bytes_left.checked_sub(fresh.len()) else {
+        bytes += fresh.iter().map(|run| run.bytes().len()).sum::<usize>();
+        if bytes > STEP_BYTES {
             break;
-        };
-        bytes_left = left;
+        }
     }
     Ok(false)
 }
 
-fn settle(tx: &mut Tx<'_>, period: UnixMs, side: Side, fresh: &[u8]) -> Stored<()> {
+/// Adds up one shard's cells of a period, into a rollup for each owner and grain.
+fn settle(tx: &mut Tx<'_>, period: UnixMs, side: Side, fresh: &[Unpacked]) -> Stored<()> {
     let mut rollups: BTreeMap<_, Cells<'_>> = BTreeMap::new();
-    codec::decode_each(fresh, |(cell, sum): (Cell<'_>, Sum)| {
-        let owner = side.owner_of(&cell);
-        for grain in [Grain::Series, Grain::Details, Grain::Outcomes]
-            .into_iter()
-            .filter(|grain| cell.belongs_in(*grain))
-        {
-            *rollups
-                .entry((owner, grain))
-                .or_default()
-                .entry(cell.at_grain(grain, side))
-                .or_default() += &sum;
-        }
-        Ok(())
-    })?;
+    for run in fresh {
+        run.each(|(cell, sum): StoredCell<'_>| {
+            let owner = side.owner_of(&cell);
+            for grain in [Grain::Series, Grain::Details, Grain::Outcomes] {
+                if cell.belongs_in(grain) {
+                    let rollup = rollups.entry((owner, grain)).or_default();
+                    *rollup.entry(cell.at_grain(grain, side)).or_default() += &sum;
+                }
+            }
+            Ok(())
+        })?;
+    }
     for ((owner, grain), cells) in rollups {
         let mut run = Vec::new();
-        cells
-            .iter()
-            .try_for_each(|cell| codec::encode(&cell, &mut run))?;
-        tx.add_rollup(grain, owner, period, &run)?;
+        for cell in &cells {
+            codec::encode(&cell, &mut run)?;
+        }
+        tx.add_rollup(
+            grain,
+            owner,
+            period,
+            &codec::pack_run::<StoredCell<'_>>(&run),
+        )?;
     }
     Ok(())
 }

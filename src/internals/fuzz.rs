@@ -24,7 +24,7 @@ use crate::model::time::UnixMs;
 use crate::model::user_agent::UserAgent;
 use crate::model::visitor::host_of;
 use crate::pricing::{Pricer, PricingRules};
-use crate::store::codec;
+use crate::store::codec::{self, Unpacked};
 
 const IMPRESSION: &[u8] =
     br#"{"events":[{"type":"IMPRESSION","publisher":"0x4444444444444444444444444444444444444444"}]}"#;
@@ -107,10 +107,8 @@ fn price_and_store(channel: &Channel, rules: &PricingRules, body: &[u8]) -> Resu
         },
         &mut records,
     )?;
-    Ok(codec::decode_each(
-        &codec::decompress(&codec::compress(&records))?,
-        |_: Record<'_>| Ok(()),
-    )?)
+    let row = Unpacked::new(&codec::pack_run::<Record<'_>>(&records))?;
+    Ok(row.each(|_: Record<'_>| Ok(()))?)
 }
 
 /// What registers must load again at the next start, and hash alike.
@@ -231,11 +229,12 @@ pub fn headers(text: &[u8]) -> Result<()> {
 
 /// The bytes as records, and as a row whose checksum happens to be right.
 pub fn journal_row(bytes: &[u8]) -> Result<()> {
-    let row = [bytes, &crc32fast::hash(bytes).to_le_bytes()].concat();
-    for records in [bytes.to_vec(), codec::decompress(&row).unwrap_or_default()] {
-        let _ = codec::decode_each(&records, |record: Record<'_>| {
-            codec::encode(&record, &mut Vec::new())
-        });
+    let as_records = codec::pack_run::<Record<'_>>(bytes);
+    let as_row = [bytes, &crc32fast::hash(bytes).to_le_bytes()].concat();
+    for row in [as_records, as_row] {
+        if let Ok(row) = Unpacked::new(&row) {
+            let _ = row.each(|record: Record<'_>| codec::encode(&record, &mut Vec::new()));
+        }
     }
     Ok(())
 }

@@ -75,7 +75,8 @@ pub fn each_stage(body: &[u8], mut measure: impl FnMut(&str, Stage<'_>)) -> Resu
     };
     let row = || {
         let mut records = Vec::new();
-        codec::encode(black_box(&record), &mut records).map(|()| codec::compress(&records))
+        codec::encode(black_box(&record), &mut records)
+            .map(|()| codec::pack_run::<Record<'_>>(&records))
     };
     measure("encode", &mut || Ok(_ = black_box(row()?)));
 

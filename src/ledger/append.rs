@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::record::Record;
 use crate::model::event::Accepted;
 use crate::model::receipt::Receipt;
 use crate::model::refusal::Refusal;
@@ -23,7 +24,7 @@ pub type Repeats = BTreeMap<usize, Result<Accepted, Refusal>>;
 pub fn append(store: &dyn Store, records: &[u8], mut keyed: Vec<Keyed>) -> Stored<Repeats> {
     if keyed.is_empty() || !store.is_shared() {
         return store
-            .append(&codec::compress(records))
+            .append(&codec::pack_run::<Record<'_>>(records))
             .map(|()| Repeats::new());
     }
     // Every node locks keys in the same order, so that no two wait for each other.
@@ -53,7 +54,7 @@ pub fn append(store: &dyn Store, records: &[u8], mut keyed: Vec<Keyed>) -> Store
             .into_values()
             .rev()
             .for_each(|bytes| drop(kept.drain(bytes)));
-        tx.append(&codec::compress(&kept))?;
+        tx.append(&codec::pack_run::<Record<'_>>(&kept))?;
         Ok(repeats)
     })
 }

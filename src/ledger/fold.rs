@@ -12,7 +12,8 @@ use crate::model::receipt::ReceiptKey;
 use crate::model::tally::{Ordered, Sum, Tally};
 use crate::model::time::UnixMs;
 use crate::model::window::Window;
-use crate::store::{StoreError, Stored, Tx, codec};
+use crate::store::codec::Unpacked;
+use crate::store::{StoreError, Stored, Tx};
 
 /// Bounds the memory of one fold, and how long it holds the ledger.
 pub const STEP_BYTES: usize = 1 << 20;
@@ -44,11 +45,11 @@ pub fn fold_step(tx: &mut Tx<'_>, cap: &mut PlacementCap, now: UnixMs) -> Stored
     let reached_end = rows.iter().map(Vec::len).sum::<usize>() < STEP_BYTES;
     let rows = rows
         .iter()
-        .map(|row| codec::decompress(row))
+        .map(|row| Unpacked::new(row))
         .collect::<Stored<Vec<_>>>()?;
     let mut changes = Changes::default();
     for row in &rows {
-        codec::decode_each(row, |record| changes.add(tx, cap, record))?;
+        row.each(|record| changes.add(tx, cap, record))?;
     }
     let Changes {
         mut channels,
@@ -161,5 +162,8 @@ fn save_windows(tx: &mut Tx<'_>, windows: Vec<Window>, now: UnixMs) -> Stored<()
             batches.entry(magnitude).or_default().push(window);
         }
     }
-    batches.values().try_for_each(|batch| tx.add_windows(batch))
+    for batch in batches.into_values() {
+        tx.add_windows(batch)?;
+    }
+    Ok(())
 }

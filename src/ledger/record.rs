@@ -10,8 +10,10 @@ use crate::model::payout::Payout;
 use crate::model::receipt::Receipt;
 use crate::model::time::UnixMs;
 use crate::model::window::Window;
+use crate::store::codec::{Version, Versioned};
 
-/// Stored by position: a released variant never changes, and new ones go at the end.
+/// One fact in the journal. A new variant goes at the end, and any other change to this type or to
+/// those in it takes a new [`Versioned::VERSION`].
 #[derive(Debug, Serialize, Deserialize)]
 pub enum Record<'a> {
     /// Filler, written to learn whether the disk takes writes again.
@@ -44,4 +46,75 @@ pub enum Record<'a> {
         outcome: &'a str,
         count: u64,
     },
+}
+
+impl<'a> Versioned<'a> for Record<'a> {
+    const VERSION: Version = 1;
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::tally::Sum;
+    use crate::model::window::WindowKey;
+    use crate::testing::{assert_layout, numbered};
+
+    #[test]
+    fn records_keep_their_layout() {
+        let channel = "a";
+        let at = UnixMs(1);
+        let publisher = numbered(1);
+        let id = format!("14{:040x}", 1);
+        let three = "080300000000000000";
+
+        let payout = Payout {
+            event_type: "d",
+            publisher,
+            ad_unit: "e",
+            unit_type: "f",
+            ad_slot: "g",
+            hostname: "h".into(),
+            sub_id: "i",
+            sum: Sum {
+                count: 2,
+                paid: 3.into(),
+            },
+        };
+        let payouts = Record::Payouts {
+            channel,
+            at,
+            country: "b",
+            os: "c",
+            payouts: vec![payout].into(),
+        };
+        let close = Record::Close {
+            channel,
+            creator: publisher,
+            deposit: 3.into(),
+        };
+        let update = Record::UpdateTargeting {
+            channel,
+            rules: "b",
+        };
+        let window = Record::Window(Window {
+            key: WindowKey(1),
+            expires: at,
+        });
+        let outcome = Record::Outcome {
+            channel,
+            at,
+            publisher,
+            sub_id: "b",
+            outcome: "c",
+            count: 2,
+        };
+
+        let payout = format!("0164 {id} 0165 0166 0167 0168 0169 02 {three}");
+        assert_layout(&Record::Probe(b"a"), 1, "00 0161");
+        assert_layout(&payouts, 1, &format!("01 0161 02 0162 0163 01 {payout}"));
+        assert_layout(&close, 1, &format!("02 0161 {id} {three}"));
+        assert_layout(&update, 1, "03 0161 0162");
+        assert_layout(&window, 1, "04 0100000000000000 02");
+        assert_layout(&outcome, 1, &format!("06 0161 02 {id} 0162 0163 02"));
+    }
 }

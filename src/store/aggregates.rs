@@ -1,7 +1,7 @@
 //! The `aggregates` table: each channel's log.
 
 use super::channels::ChannelNo;
-use super::codec;
+use super::codec::{self, Unpacked};
 use super::error::Stored;
 use super::sql::{Tx, params};
 use crate::model::aggregate::{Aggregate, Head, Link};
@@ -15,21 +15,21 @@ pub struct StoredAggregate {
     pub head: Head,
     prev_hash: [u8; 32],
     signature: [u8; 64],
-    tally: Vec<u8>,
+    tally: Unpacked,
 }
 
 impl StoredAggregate {
     /// Never false for one of its earners, and far cheaper than decoding.
     pub fn may_pay(&self, earner: Identity) -> bool {
-        memchr::memmem::find(&self.tally, earner.as_bytes()).is_some()
+        memchr::memmem::find(self.tally.bytes(), earner.as_bytes()).is_some()
     }
 
     pub fn size_bytes(&self) -> usize {
-        self.tally.len()
+        self.tally.bytes().len()
     }
 
     pub fn tally(&self) -> Stored<Tally> {
-        codec::decode(&self.tally)
+        self.tally.value()
     }
 
     pub fn decode(&self, channel: &ChannelId) -> Stored<Aggregate> {
@@ -103,7 +103,7 @@ impl Tx<'_> {
                 },
                 prev_hash: row.bytes(3)?,
                 signature: row.bytes(4)?,
-                tally: codec::decompress(row.bytes(5)?)?,
+                tally: Unpacked::new(row.bytes(5)?)?,
             })
         })
     }

@@ -1,65 +1,142 @@
-//! Stored blobs: postcard, compressed with LZ4, behind a CRC-32, since SQLite has no checksum of its own.
+//! Stored blobs: postcard, compressed with LZ4, and followed by a CRC-32, since SQLite has no
+//! checksum of its own.
+//!
+//! postcard writes fields by position, so a blob can be read only with the layout that wrote it.
+//! Each blob therefore has its layout's version. From version 2 on, a blob begins with [`MARK`] and
+//! that number. One without the mark is of version 1.
 
-use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::error::{StoreError, Stored};
 
+/// The version of a type's layout. The first is 1.
+pub type Version = u8;
+
+/// Stands where an unmarked blob has its length. As a length it would be 4 GiB, which none has.
+const MARK: [u8; 4] = [0xff; 4];
 /// The most that LZ4 can shrink data by.
 const MAX_RATIO: usize = 255;
 
-/// Appends a value to a run of values.
-pub fn encode(value: &impl Serialize, out: &mut Vec<u8>) -> Stored<()> {
-    let encoded = postcard::to_io(value, out);
-    encoded
-        .map(drop)
-        .map_err(|error| StoreError::Unavailable(format!("cannot encode a record: {error}")))
-}
+/// A type that is stored in blobs.
+///
+/// To change its layout, keep a copy of the old type, raise `VERSION`, and convert from the copy in
+/// `upgrade`. The database's format must rise too, so that an older Tollgate stays away.
+pub trait Versioned<'a>: Serialize + Deserialize<'a> {
+    /// The version that is written.
+    const VERSION: Version;
 
-/// Reads a run of values, which may borrow from it.
-pub fn decode_each<'a, T: Deserialize<'a>>(
-    mut run: &'a [u8],
-    mut visit: impl FnMut(T) -> Stored<()>,
-) -> Stored<()> {
-    while !run.is_empty() {
-        let (value, rest) = postcard::take_from_bytes(run).map_err(unreadable)?;
-        visit(value)?;
-        run = rest;
+    /// Reads one value of an earlier version.
+    fn upgrade(version: Version, _input: &mut Input<'a>) -> Stored<Self> {
+        Err(unreadable(format_args!("there is no version {version}")))
     }
-    Ok(())
 }
 
-pub fn decode<T: DeserializeOwned>(plain: &[u8]) -> Stored<T> {
-    postcard::from_bytes(plain).map_err(unreadable)
+/// The part of a blob that has not been read yet.
+pub struct Input<'a>(&'a [u8]);
+
+impl<'a> Input<'a> {
+    /// Reads the next value.
+    pub fn take<T: Deserialize<'a>>(&mut self) -> Stored<T> {
+        let (value, rest) = postcard::take_from_bytes(self.0).map_err(unreadable)?;
+        self.0 = rest;
+        Ok(value)
+    }
 }
 
-pub fn compress(plain: &[u8]) -> Vec<u8> {
-    let mut blob = lz4_flex::compress_prepend_size(plain);
+/// Appends a value to a run of values.
+pub fn encode(value: &impl Serialize, run: &mut Vec<u8>) -> Stored<()> {
+    match postcard::to_io(value, run) {
+        Ok(_) => Ok(()),
+        Err(error) => Err(StoreError::Unavailable(format!(
+            "cannot encode a record: {error}"
+        ))),
+    }
+}
+
+/// The blob for one value.
+pub fn pack<'a, T: Versioned<'a>>(value: &T) -> Stored<Vec<u8>> {
+    let mut run = Vec::new();
+    encode(value, &mut run)?;
+    Ok(pack_run::<T>(&run))
+}
+
+/// The blob for a run of values, each encoded as a `T`.
+pub fn pack_run<'a, T: Versioned<'a>>(run: &[u8]) -> Vec<u8> {
+    pack_bytes(T::VERSION, run)
+}
+
+/// The blob for any bytes.
+pub fn pack_bytes(version: Version, bytes: &[u8]) -> Vec<u8> {
+    let mut blob = lz4_flex::compress_prepend_size(bytes);
+    if version > 1 {
+        blob = [&MARK[..], &[version], &blob].concat();
+    }
     blob.extend(crc32fast::hash(&blob).to_le_bytes());
     blob
 }
 
-pub fn decompress(blob: &[u8]) -> Stored<Vec<u8>> {
-    let checked = blob
-        .split_last_chunk()
-        .filter(|(data, sum)| crc32fast::hash(data).to_le_bytes() == **sum);
-    let (data, _) = checked.ok_or_else(|| unreadable("its checksum is wrong"))?;
-    match lz4_flex::block::uncompressed_size(data).map_err(unreadable)? {
-        (size, data) if size / MAX_RATIO <= data.len() => {
-            lz4_flex::decompress(data, size).map_err(unreadable)
+/// The one value of a blob.
+pub fn unpack<T: for<'a> Versioned<'a>>(blob: &[u8]) -> Stored<T> {
+    Unpacked::new(blob)?.value()
+}
+
+/// A blob that has been checked and decompressed. Its values may borrow from it.
+pub struct Unpacked {
+    version: Version,
+    bytes: Vec<u8>,
+}
+
+impl Unpacked {
+    pub fn new(blob: &[u8]) -> Stored<Self> {
+        let content = match blob.split_last_chunk() {
+            Some((content, sum)) if crc32fast::hash(content).to_le_bytes() == *sum => content,
+            _ => return Err(unreadable("its checksum is wrong")),
+        };
+        let (version, compressed) = match content.strip_prefix(&MARK) {
+            Some([version, compressed @ ..]) => (*version, compressed),
+            _ => (1, content),
+        };
+        let (size, data) = lz4_flex::block::uncompressed_size(compressed).map_err(unreadable)?;
+        if size / MAX_RATIO > data.len() {
+            return Err(unreadable("its length is wrong"));
         }
-        _ => Err(unreadable("its length is wrong")),
+        let bytes = lz4_flex::decompress(data, size).map_err(unreadable)?;
+        Ok(Self { version, bytes })
     }
-}
 
-pub fn pack(value: &impl Serialize) -> Stored<Vec<u8>> {
-    let mut plain = Vec::new();
-    encode(value, &mut plain)?;
-    Ok(compress(&plain))
-}
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
 
-pub fn unpack<T: DeserializeOwned>(blob: &[u8]) -> Stored<T> {
-    decode(&decompress(blob)?)
+    /// Reads it as one value.
+    pub fn value<'a, T: Versioned<'a>>(&'a self) -> Stored<T> {
+        self.next(&mut Input(&self.bytes))
+    }
+
+    /// Reads it as a run of values.
+    pub fn each<'a, T: Versioned<'a>>(
+        &'a self,
+        mut visit: impl FnMut(T) -> Stored<()>,
+    ) -> Stored<()> {
+        let mut input = Input(&self.bytes);
+        while !input.0.is_empty() {
+            visit(self.next(&mut input)?)?;
+        }
+        Ok(())
+    }
+
+    fn next<'a, T: Versioned<'a>>(&self, input: &mut Input<'a>) -> Stored<T> {
+        let version = self.version;
+        if version > T::VERSION {
+            return Err(unreadable(format_args!(
+                "it has version {version}, from a newer Tollgate"
+            )));
+        }
+        if version < T::VERSION {
+            return T::upgrade(version, input);
+        }
+        input.take()
+    }
 }
 
 fn unreadable(cause: impl std::fmt::Display) -> StoreError {
@@ -70,27 +147,89 @@ fn unreadable(cause: impl std::fmt::Display) -> StoreError {
 mod tests {
     use super::*;
 
+    #[derive(Debug, PartialEq, Serialize, Deserialize)]
+    struct Before {
+        name: String,
+    }
+
+    #[derive(Debug, PartialEq, Serialize, Deserialize)]
+    struct After {
+        count: u64,
+        name: String,
+    }
+
+    impl Versioned<'_> for Before {
+        const VERSION: Version = 1;
+    }
+
+    impl<'a> Versioned<'a> for After {
+        const VERSION: Version = 2;
+
+        fn upgrade(_: Version, input: &mut Input<'a>) -> Stored<Self> {
+            let Before { name } = input.take()?;
+            Ok(Self { count: 1, name })
+        }
+    }
+
+    fn before(name: &str) -> Before {
+        Before { name: name.into() }
+    }
+
+    fn after(count: u64, name: &str) -> After {
+        After {
+            count,
+            name: name.into(),
+        }
+    }
+
+    #[test]
+    fn a_layout_with_a_new_field_reads_old_blobs_and_its_own() {
+        let mut run = Vec::new();
+        encode(&before("a"), &mut run).unwrap();
+        encode(&before("b"), &mut run).unwrap();
+        let mut found: Vec<After> = vec![unpack(&pack(&after(7, "c")).unwrap()).unwrap()];
+        let old = Unpacked::new(&pack_run::<Before>(&run)).unwrap();
+        old.each(|value| {
+            found.push(value);
+            Ok(())
+        })
+        .unwrap();
+        assert_eq!(found, [after(7, "c"), after(1, "a"), after(1, "b")]);
+    }
+
+    #[test]
+    fn a_blob_of_a_newer_version_is_refused_by_name() {
+        let error = unpack::<Before>(&pack(&after(0, "")).unwrap()).unwrap_err();
+        assert!(
+            error
+                .to_string()
+                .ends_with("it has version 2, from a newer Tollgate")
+        );
+    }
+
     #[test]
     fn any_changed_byte_is_noticed() {
-        let blob = pack(&"an impression, an impression").unwrap();
-        assert_eq!(
-            unpack::<String>(&blob).unwrap(),
-            "an impression, an impression"
-        );
-        for index in 0..blob.len() {
-            let mut changed = blob.clone();
-            changed[index] ^= 1;
-            assert!(matches!(
-                unpack::<String>(&changed),
-                Err(StoreError::Damaged(_))
-            ));
-            assert!(unpack::<String>(&blob[..index]).is_err());
+        let name = "an impression, an impression";
+        for blob in [pack(&before(name)).unwrap(), pack(&after(1, name)).unwrap()] {
+            assert_eq!(unpack::<After>(&blob).unwrap(), after(1, name));
+            for index in 0..blob.len() {
+                let mut changed = blob.clone();
+                changed[index] ^= 1;
+                assert!(matches!(
+                    unpack::<After>(&changed),
+                    Err(StoreError::Damaged(_))
+                ));
+                assert!(unpack::<After>(&blob[..index]).is_err());
+            }
         }
     }
 
     #[test]
     fn the_most_compressible_data_reads_back() {
         let zeroes = vec![0; 4 << 20];
-        assert_eq!(decompress(&compress(&zeroes)).unwrap(), zeroes);
+        assert_eq!(
+            Unpacked::new(&pack_bytes(1, &zeroes)).unwrap().bytes(),
+            zeroes
+        );
     }
 }

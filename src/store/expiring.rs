@@ -9,7 +9,7 @@ use crate::model::window::Window;
 
 impl Tx<'_> {
     /// One row, which stays until the last of its windows has expired.
-    pub fn add_windows(&mut self, windows: &[Window]) -> Stored<()> {
+    pub fn add_windows(&mut self, windows: Vec<Window>) -> Stored<()> {
         let Some(last) = windows.iter().map(|window| window.expires).max() else {
             return Ok(());
         };

@@ -1,7 +1,7 @@
 //! The `filters` table.
 
 use super::channels::ChannelNo;
-use super::codec;
+use super::codec::{self, Unpacked};
 use super::error::Stored;
 use super::sql::{Tx, params};
 
@@ -17,7 +17,7 @@ impl Tx<'_> {
                    ON CONFLICT (channel) DO UPDATE SET revision = filters.revision + 1, document = excluded.document
                    RETURNING revision";
         Ok(self
-            .one(sql, params![channel, &*codec::compress(json)], |row| {
+            .one(sql, params![channel, &*codec::pack_bytes(1, json)], |row| {
                 row.int(0)
             })?
             .unwrap_or_default())
@@ -35,9 +35,10 @@ impl Tx<'_> {
             "SELECT revision, document FROM filters WHERE channel = ?1",
             params![channel],
             |row| {
+                let document = Unpacked::new(row.bytes(1)?)?;
                 Ok((
                     row.int(0)?,
-                    String::from_utf8_lossy(&codec::decompress(row.bytes(1)?)?).into_owned(),
+                    String::from_utf8_lossy(document.bytes()).into_owned(),
                 ))
             },
         )

@@ -12,6 +12,7 @@ mod error;
 mod expiring;
 mod filters;
 pub mod folder;
+mod layouts;
 mod market;
 mod messages;
 mod meta;

@@ -1,8 +1,9 @@
-//! The `fresh_cells` and `rollups` tables. A row is a run of encoded cells, which the ledger alone reads.
+//! The `fresh_cells` and `rollups` tables. A row is a blob of cells, which only
+//! analytics read.
 
 use std::ops::Range;
 
-use super::codec;
+use super::codec::Unpacked;
 use super::error::Stored;
 use super::sql::{Tx, params};
 use crate::model::time::UnixMs;
@@ -28,8 +29,7 @@ pub enum Grain {
 impl Tx<'_> {
     pub fn add_fresh_cells(&mut self, period: UnixMs, shard: Shard, cells: &[u8]) -> Stored<()> {
         let sql = "INSERT INTO fresh_cells (period, shard, cells) VALUES (?1, ?2, ?3)";
-        self.execute(sql, params![period, shard.0, &*codec::compress(cells)])
-            .map(drop)
+        self.execute(sql, params![period, shard.0, cells]).map(drop)
     }
 
     /// The first period in this range that has fresh cells, and its first shard.
@@ -44,11 +44,11 @@ impl Tx<'_> {
         &mut self,
         period: UnixMs,
         shard: Shard,
-        mut visit: impl FnMut(&[u8]) -> Stored<()>,
+        mut visit: impl FnMut(&Unpacked) -> Stored<()>,
     ) -> Stored<()> {
         let sql = "SELECT cells FROM fresh_cells WHERE period = ?1 AND shard = ?2";
         self.each(sql, params![period, shard.0], |row| {
-            visit(&codec::decompress(row.bytes(0)?)?)
+            visit(&Unpacked::new(row.bytes(0)?)?)
         })
     }
 
@@ -58,18 +58,21 @@ impl Tx<'_> {
         period: UnixMs,
         shard: Shard,
         max_bytes: usize,
-    ) -> Stored<Vec<u8>> {
-        let sql = "DELETE FROM fresh_cells WHERE id = (SELECT id FROM fresh_cells WHERE period = ?1 AND shard = ?2 LIMIT 1)
+    ) -> Stored<Vec<Unpacked>> {
+        let sql = "DELETE FROM fresh_cells
+                   WHERE id = (SELECT id FROM fresh_cells WHERE period = ?1 AND shard = ?2 LIMIT 1)
                    RETURNING cells";
-        let mut cells = Vec::new();
-        while cells.len() < max_bytes
-            && let Some(more) = self.one(sql, params![period, shard.0], |row| {
-                codec::decompress(row.bytes(0)?)
-            })?
-        {
-            cells.extend(more);
+        let mut taken = Vec::new();
+        let mut bytes = 0;
+        while bytes < max_bytes {
+            let row = self.one(sql, params![period, shard.0], |row| {
+                Unpacked::new(row.bytes(0)?)
+            })?;
+            let Some(cells) = row else { break };
+            bytes += cells.bytes().len();
+            taken.push(cells);
         }
-        Ok(cells)
+        Ok(taken)
     }
 
     pub fn add_rollup(
@@ -80,11 +83,8 @@ impl Tx<'_> {
         cells: &[u8],
     ) -> Stored<()> {
         let sql = "INSERT INTO rollups (grain, owner, period, cells) VALUES (?1, ?2, ?3, ?4)";
-        self.execute(
-            sql,
-            params![grain as i64, owner.0, period, &*codec::compress(cells)],
-        )
-        .map(drop)
+        self.execute(sql, params![grain as i64, owner.0, period, cells])
+            .map(drop)
     }
 
     pub fn each_rollup(
@@ -92,13 +92,13 @@ impl Tx<'_> {
         grain: Grain,
         owner: OwnerKey,
         periods: Range<UnixMs>,
-        mut visit: impl FnMut(&[u8]) -> Stored<()>,
+        mut visit: impl FnMut(&Unpacked) -> Stored<()>,
     ) -> Stored<()> {
         let sql = "SELECT cells FROM rollups WHERE owner = ?1 AND grain = ?2 AND period >= ?3 AND period < ?4";
         self.each(
             sql,
             params![owner.0, grain as i64, periods.start, periods.end],
-            |row| visit(&codec::decompress(row.bytes(0)?)?),
+            |row| visit(&Unpacked::new(row.bytes(0)?)?),
         )
     }
 }

@@ -10,6 +10,7 @@ use crate::model::identity::Identity;
 use crate::model::time::{DAY, UnixMs};
 use crate::model::visitor::{ClientAddress, Visitor};
 use crate::runtime::clock::Clock;
+use crate::store::codec::{self, Version, Versioned};
 
 /// 2026-01-01T00:00:00Z
 pub const START: UnixMs = UnixMs(1_767_225_600_000);
@@ -86,4 +87,16 @@ pub fn vectors(name: &str) -> Vec<Value> {
         .collect();
     assert!(!lines.is_empty());
     lines
+}
+
+/// Checks the bytes that a stored type is written as, given in hex with spaces for the reader.
+#[track_caller]
+pub fn assert_layout<'a, T: Versioned<'a>>(value: &T, version: Version, bytes: &str) {
+    let mut encoded = Vec::new();
+    codec::encode(value, &mut encoded).unwrap();
+    assert_eq!(
+        (T::VERSION, hex::encode(encoded)),
+        (version, bytes.replace(' ', "")),
+        "a released layout never changes: see `Versioned`"
+    );
 }

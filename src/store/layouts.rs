@@ -1,0 +1,75 @@
+//! The versions of the model's types that are stored in blobs.
+
+use super::codec::{Version, Versioned};
+use crate::model::receipt::Receipt;
+use crate::model::tally::Tally;
+use crate::model::window::Window;
+
+impl Versioned<'_> for Tally {
+    const VERSION: Version = 1;
+}
+
+impl Versioned<'_> for Receipt {
+    const VERSION: Version = 1;
+}
+
+impl Versioned<'_> for Vec<Window> {
+    const VERSION: Version = 1;
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::model::event::{Accepted, SkipReason, Skipped};
+    use crate::model::receipt::{Receipt, ReceiptKey};
+    use crate::model::tally::{Sum, Tally};
+    use crate::model::time::UnixMs;
+    use crate::model::window::{Window, WindowKey};
+    use crate::testing::{assert_layout, numbered};
+
+    #[test]
+    fn a_tally_keeps_its_layout() {
+        let mut tally = Tally::default();
+        tally.add(
+            "A",
+            numbered(1),
+            &Sum {
+                count: 2,
+                paid: 3.into(),
+            },
+        );
+        assert_layout(
+            &tally,
+            1,
+            &format!("01 0141 01 14{:040x} 02 080300000000000000", 1),
+        );
+    }
+
+    #[test]
+    fn a_receipt_keeps_its_layout() {
+        let skipped = vec![Skipped {
+            index: 5,
+            reason: SkipReason::Targeting,
+        }];
+        let answer = Accepted {
+            accepted: 4,
+            skipped,
+            is_replay: false,
+        };
+        let receipt = Receipt::new(ReceiptKey([0; 32]), b"", answer, UnixMs(-86_400_000 + 1));
+        let hash_of_nothing = "e3b0c44298fc1c149afbf4c8996fb92427ae41e4649b934ca495991b7852b855";
+        assert_layout(
+            &receipt,
+            1,
+            &format!("{:064} 02 {hash_of_nothing} 04 01 05 02", 0),
+        );
+    }
+
+    #[test]
+    fn windows_keep_their_layout() {
+        let windows = vec![Window {
+            key: WindowKey(1),
+            expires: UnixMs(2),
+        }];
+        assert_layout(&windows, 1, "01 0100000000000000 04");
+    }
+}
