@@ -4,9 +4,10 @@ use std::net::IpAddr;
 
 use serde_json::Value;
 
+use super::rejection::Rejection;
 use crate::config::CaptchaSettings;
-use crate::model::refusal::Refusal;
-use crate::net::outbound::Upstream;
+use crate::model::proof::ProofError;
+use crate::net::upstream::Upstream;
 
 /// These are the operator's fault or the provider's, and not the visitor's.
 const OUTAGE_CODES: [&str; 4] = [
@@ -16,6 +17,7 @@ const OUTAGE_CODES: [&str; 4] = [
     "internal-error",
 ];
 
+/// The operator's captcha provider.
 pub struct Captcha {
     provider: Upstream,
     secret: String,
@@ -34,7 +36,8 @@ impl Captcha {
         })
     }
 
-    pub async fn check(&self, token: &str, client: IpAddr) -> Result<(), Refusal> {
+    /// Asks the provider about a token, which that spends.
+    pub async fn check(&self, token: &str, client: IpAddr) -> Result<(), Rejection> {
         let form = [
             ("secret", &*self.secret),
             ("response", token),
@@ -46,18 +49,15 @@ impl Captcha {
             .post(self.provider.url.0.clone())
             .form(&form);
         let answer = self.provider.json(request).await?.unwrap_or_default();
-        let outage = answer["error-codes"]
-            .as_array()
-            .into_iter()
-            .flatten()
-            .find(|code| OUTAGE_CODES.iter().any(|known| code == known));
+        let mut codes = answer["error-codes"].as_array().into_iter().flatten();
+        let outage = codes.find(|code| OUTAGE_CODES.iter().any(|known| code == known));
         match (&answer["success"], outage) {
             (Value::Bool(true), _) => Ok(()),
-            (_, Some(code)) => Err(self.provider.down(code)),
+            (_, Some(code)) => Err(self.provider.down(code).into()),
             (Value::Bool(false), None) => {
-                Err(Refusal::ProofInvalid("the captcha provider rejected it"))
+                Err(ProofError::Invalid("the captcha provider rejected it").into())
             }
-            _ => Err(self.provider.down("its answer has no `success`")),
+            _ => Err(self.provider.down("its answer has no `success`").into()),
         }
     }
 }

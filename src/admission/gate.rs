@@ -1,8 +1,8 @@
 //! The checks that come before the submission rules, in the order of the contract.
 
+use super::rejection::Rejection;
 use crate::model::channel::Channel;
 use crate::model::event::{Event, Kind};
-use crate::model::refusal::Refusal;
 use crate::model::time::UnixMs;
 use crate::model::visitor::{Visitor, host_of};
 
@@ -18,9 +18,9 @@ pub fn check_period(
     events: &[Event<'_>],
     visitor: &Visitor<'_>,
     now: UnixMs,
-) -> Result<Passage, Refusal> {
+) -> Result<Passage, Rejection> {
     if now > channel.valid_until {
-        return Err(Refusal::Expired);
+        return Err(Rejection::Expired);
     }
     let is_creator = visitor.uid == Some(channel.creator.identity);
     let in_withdraw_period = now >= channel.spec.withdraw_period_start;
@@ -33,20 +33,18 @@ pub fn check_period(
         return Ok(Passage::Control);
     }
     if !is_creator && events.iter().any(|event| event.kind.is_control()) {
-        return Err(Refusal::Forbidden(
-            "only the channel's creator may send control events",
-        ));
+        return Err(Rejection::NotCreator);
     }
     if in_withdraw_period {
-        return Err(Refusal::WithdrawPeriod);
+        return Err(Rejection::WithdrawPeriod);
     }
     Ok(Passage::Ordinary)
 }
 
-pub fn check_origin(visitor: &Visitor<'_>, allow_local_referrers: bool) -> Result<(), Refusal> {
+pub fn check_origin(visitor: &Visitor<'_>, allow_local_referrers: bool) -> Result<(), Rejection> {
     let is_local = || matches!(&*host_of(&visitor.referrer), "localhost" | "127.0.0.1");
     if visitor.country == "XX" || !allow_local_referrers && is_local() {
-        return Err(Refusal::Restricted);
+        return Err(Rejection::Restricted);
     }
     Ok(())
 }

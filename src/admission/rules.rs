@@ -4,10 +4,10 @@ use std::time::Duration;
 
 use smallvec::SmallVec;
 
+use super::rejection::Rejection;
 use crate::model::channel::Channel;
 use crate::model::event::Event;
 use crate::model::identity::Identity;
-use crate::model::refusal::Refusal;
 use crate::model::rule::{Limit, Rule, Selector};
 
 pub struct SubmissionRules(Vec<Group>);
@@ -82,13 +82,13 @@ impl SubmissionRules {
         &self,
         uid: Option<Identity>,
         events: &[Event<'_>],
-    ) -> Result<&[RuleLimit], Refusal> {
+    ) -> Result<&[RuleLimit], Rejection> {
         let mut seen: SmallVec<[&str; 4]> = SmallVec::new();
         let mut limits: &[RuleLimit] = &[];
         for event_type in events.iter().map(|event| event.kind.name()) {
             if !seen.contains(&event_type) {
                 seen.push(event_type);
-                let group = self.matching(uid, event_type).ok_or(Refusal::NoRule)?;
+                let group = self.matching(uid, event_type).ok_or(Rejection::NoRule)?;
                 limits = if limits.is_empty() {
                     &group.limits
                 } else {
@@ -97,14 +97,14 @@ impl SubmissionRules {
             }
         }
         if !limits.is_empty() && events.len() > 1 {
-            return Err(Refusal::OneEventOnly);
+            return Err(Rejection::OneEventOnly);
         }
         if uid.is_none()
             && limits
                 .iter()
                 .any(|limit| matches!(limit.limit, Limit::PerUid(_)))
         {
-            return Err(Refusal::UidRequired);
+            return Err(Rejection::UidRequired);
         }
         Ok(limits)
     }

@@ -5,10 +5,11 @@ use std::hash::Hasher;
 use siphasher::sip::SipHasher13;
 use smallvec::SmallVec;
 
+use super::rejection::Rejection;
 use super::rules::RuleLimit;
 use super::work::Solved;
 use crate::model::channel::{Channel, ChannelId};
-use crate::model::refusal::Refusal;
+use crate::model::proof::ProofError;
 use crate::model::rule::Limit;
 use crate::model::time::UnixMs;
 use crate::model::visitor::Visitor;
@@ -39,11 +40,11 @@ pub struct Taking {
     pub held: WindowSet,
     /// Those that others have, with their expiries.
     pub in_use: WindowSet,
-    pub refusal: Option<Refusal>,
+    pub refusal: Option<Rejection>,
 }
 
 /// A rate limit gives the wait until all are free.
-pub fn refusal_for(wanted: &[Wanted], in_use: &[Window], now: UnixMs) -> Option<Refusal> {
+pub fn refusal_for(wanted: &[Wanted], in_use: &[Window], now: UnixMs) -> Option<Rejection> {
     let purpose_of = |used: &Window| {
         wanted
             .iter()
@@ -55,12 +56,12 @@ pub fn refusal_for(wanted: &[Wanted], in_use: &[Window], now: UnixMs) -> Option<
         .iter()
         .filter(|used| purpose_of(used) == Some(Purpose::RateLimit));
     match in_use.iter().filter_map(purpose_of).min()? {
-        Purpose::SingleUseProof => Some(Refusal::ProofInvalid("it has been used")),
-        Purpose::UniqueVisitor => Some(Refusal::Filtered),
+        Purpose::SingleUseProof => Some(ProofError::Invalid("it has been used").into()),
+        Purpose::UniqueVisitor => Some(Rejection::Filtered),
         Purpose::RateLimit => limits
             .map(|used| now.until(used.expires))
             .max()
-            .map(Refusal::RateLimited),
+            .map(Rejection::RateLimited),
         Purpose::Observation => None,
     }
 }
@@ -117,7 +118,7 @@ impl WindowKeys {
     pub fn for_proof(&self, channel: &ChannelId, solved: &Solved) -> Wanted {
         self.wanted(
             channel,
-            &[b":p", &solved.seal],
+            &[b":p", &solved.mac],
             solved.expires,
             Purpose::SingleUseProof,
         )

@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use dashmap::{DashMap, Entry};
 
+use super::rejection::Rejection;
 use super::wanted::{Purpose, Taking, Wanted, refusal_for};
-use crate::model::refusal::Refusal;
 use crate::model::time::{DAY, UnixMs};
 use crate::model::window::Window;
 
@@ -63,7 +63,7 @@ impl Windows {
             }
         }
         taking.refusal =
-            refusal_for(wanted, &taking.in_use, now).or(is_full.then_some(Refusal::WindowsFull));
+            refusal_for(wanted, &taking.in_use, now).or(is_full.then_some(Rejection::WindowsFull));
         if taking.refusal.is_some() {
             self.give_back(&std::mem::take(&mut taking.held), now);
         }
@@ -179,7 +179,7 @@ mod tests {
     }
 
     impl Windows {
-        fn limit(&self, windows: &[Window], now: UnixMs) -> Result<(), Refusal> {
+        fn limit(&self, windows: &[Window], now: UnixMs) -> Result<(), Rejection> {
             let wanted: Vec<_> = windows
                 .iter()
                 .map(|&window| Wanted {
@@ -213,7 +213,7 @@ mod tests {
                             let wanted: Vec<_> = keys.iter().map(|key| window(*key, now.0 + timeframe)).collect();
                             let blocking = committed.iter().filter(|old| old.expires > now && keys.contains(&old.key.0));
                             let wait = blocking.map(|old| now.until(old.expires)).max();
-                            prop_assert_eq!(windows.limit(&wanted, now).err(), wait.map(Refusal::RateLimited));
+                            prop_assert_eq!(windows.limit(&wanted, now).err(), wait.map(Rejection::RateLimited));
                             match (wait, commit_fails) {
                                 (None, true) => windows.give_back(&wanted, now),
                                 (None, false) => committed.extend(wanted),
@@ -242,12 +242,12 @@ mod tests {
         windows.limit(&[window(1, 10)], UnixMs(0)).unwrap();
         assert_eq!(
             windows.limit(&[window(2, 10), window(3, 10)], UnixMs(0)),
-            Err(Refusal::WindowsFull)
+            Err(Rejection::WindowsFull)
         );
         windows.limit(&[window(3, 20)], UnixMs(0)).unwrap();
         assert_eq!(
             windows.limit(&[window(1, 14)], UnixMs(4)),
-            Err(Refusal::RateLimited(Duration::from_millis(6)))
+            Err(Rejection::RateLimited(Duration::from_millis(6)))
         );
         windows.sweep(UnixMs(10));
         windows.limit(&[window(2, 20)], UnixMs(10)).unwrap();

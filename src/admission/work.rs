@@ -9,15 +9,16 @@ use sha2::{Digest, Sha256};
 use siphasher::sip128::{Hasher128, SipHasher24};
 
 use crate::model::channel::ChannelId;
-use crate::model::event::Proofs;
-use crate::model::refusal::Refusal;
+use crate::model::proof::{ProofError, Work};
 use crate::model::time::{MINUTE, UnixMs};
 use crate::model::visitor::ClientKey;
 
 const LIFETIME: Duration = MINUTE.saturating_mul(10);
 
+/// Issues challenges, and checks their solutions.
 pub struct Challenges(SipHasher24);
 
+/// A puzzle for one client on one channel.
 #[derive(Serialize, JsonSchema)]
 pub struct Challenge {
     challenge: String,
@@ -27,7 +28,8 @@ pub struct Challenge {
 
 /// A solved challenge, which is good once.
 pub struct Solved {
-    pub seal: [u8; 16],
+    /// The keyed hash of the challenge, which tells it from all others.
+    pub mac: [u8; 16],
     pub expires: UnixMs,
 }
 
@@ -36,62 +38,63 @@ impl Challenges {
         Self(SipHasher24::new_with_key(secret))
     }
 
+    /// A new challenge, for this client on this channel.
     pub fn issue(
         &self,
         channel: &ChannelId,
         client: ClientKey,
         difficulty: u8,
         now: UnixMs,
-    ) -> Result<Challenge, Refusal> {
+    ) -> Result<Challenge, getrandom::Error> {
         let expires = now + LIFETIME;
-        let salt = getrandom::u64().map_err(|_| Refusal::Overloaded)?;
-        let open_part = [expires.0.to_be_bytes(), salt.to_be_bytes()];
-        let seal = self.seal(channel, client, open_part.as_flattened());
+        let salt = getrandom::u64()?;
+        let header = [expires.0.to_be_bytes(), salt.to_be_bytes()];
+        let mac = self.mac(channel, client, header.as_flattened());
         Ok(Challenge {
-            challenge: hex::encode([open_part.as_flattened(), &seal].concat()),
+            challenge: hex::encode([header.as_flattened(), &mac].concat()),
             difficulty,
             expires,
         })
     }
 
+    /// Checks a solution. Whether it has been used before is for the limiter to say.
     pub fn check(
         &self,
-        proofs: &Proofs<'_>,
+        work: &Work,
         channel: &ChannelId,
         client: ClientKey,
         difficulty: u8,
         now: UnixMs,
-    ) -> Result<Solved, Refusal> {
-        let (challenge, nonce) = proofs.work()?;
+    ) -> Result<Solved, ProofError> {
+        let Work { challenge, nonce } = work;
         let foreign =
-            Refusal::ProofInvalid("its challenge was not issued to this client for this channel");
-        let mut parts = [[0; 8]; 4];
-        hex::decode_to_slice(&challenge, parts.as_flattened_mut()).map_err(|_| foreign.clone())?;
-        let seal = self.seal(channel, client, parts[..2].as_flattened());
-        if u128::from_be_bytes(seal)
-            != u128::from(u64::from_be_bytes(parts[2])) << 64
-                | u128::from(u64::from_be_bytes(parts[3]))
-        {
+            ProofError::Invalid("its challenge was not issued to this client for this channel");
+        let mut parts = [[0; 16]; 2];
+        hex::decode_to_slice(challenge, parts.as_flattened_mut()).map_err(|_| foreign)?;
+        let [header, mac] = parts;
+        // Compared as numbers, so that the time taken says nothing of how near a guess was.
+        if u128::from_be_bytes(mac) != u128::from_be_bytes(self.mac(channel, client, &header)) {
             return Err(foreign);
         }
-        let expires = UnixMs(i64::from_be_bytes(parts[0]));
+        let expires = UnixMs((i128::from_be_bytes(header) >> 64) as i64);
         if now >= expires {
-            return Err(Refusal::ProofInvalid("its challenge has expired"));
+            return Err(ProofError::Invalid("its challenge has expired"));
         }
         let hash: [u8; 32] = Sha256::digest(format!("{challenge}:{nonce}")).into();
         let zero_bits = hash
             .first_chunk()
             .map_or(0, |first| u64::from_be_bytes(*first).leading_zeros());
-        (zero_bits >= difficulty.into())
-            .then_some(Solved { seal, expires })
-            .ok_or(Refusal::ProofInvalid("its hash has too few zero bits"))
+        if zero_bits < difficulty.into() {
+            return Err(ProofError::Invalid("its hash has too few zero bits"));
+        }
+        Ok(Solved { mac, expires })
     }
 
-    fn seal(&self, channel: &ChannelId, client: ClientKey, open_part: &[u8]) -> [u8; 16] {
+    fn mac(&self, channel: &ChannelId, client: ClientKey, header: &[u8]) -> [u8; 16] {
         let mut hasher = self.0;
-        [open_part, &client.0, channel.as_str().as_bytes()]
-            .into_iter()
-            .for_each(|part| hasher.write(part));
+        hasher.write(header);
+        hasher.write(&client.0);
+        hasher.write(channel.as_str().as_bytes());
         hasher.finish128().as_bytes()
     }
 }

@@ -1,5 +1,6 @@
 //! Who is asking: static tokens, and tokens that carry their own signature.
 
+mod access;
 pub mod ed25519;
 mod ethereum;
 mod jwt;
@@ -10,17 +11,28 @@ use std::time::Duration;
 
 use quick_cache::sync::Cache;
 
+pub use self::access::Denied;
 use self::jwt::{Grant, Jwt};
 use crate::config::{Auth, Ethereum};
 use crate::ethereum::relayer::Relayer;
 use crate::model::identity::Identity;
-use crate::model::refusal::Refusal;
 use crate::model::time::UnixMs;
+use crate::net::upstream::UpstreamDown;
 
 /// With the cache's length, this bounds its memory.
 const MAX_TOKEN_BYTES: usize = 4_096;
 const CACHED_TOKENS: usize = 10_000;
 
+/// Why a token names nobody.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum AuthError {
+    #[error("invalid token: {0}")]
+    InvalidToken(&'static str),
+    #[error(transparent)]
+    Upstream(#[from] UpstreamDown),
+}
+
+/// Tells whom a bearer token names.
 pub struct Authenticator {
     audience: Identity,
     /// Hashed with a random key, so the time of a look-up says nothing of how near a guess was.
@@ -37,42 +49,46 @@ impl Authenticator {
         auth: &Auth,
         ethereum: Option<&Ethereum>,
     ) -> anyhow::Result<Self> {
-        let relayer = ethereum.and_then(|ethereum| {
-            Some(Relayer::new(
-                ethereum.relayer_url.clone()?,
-                ethereum.timeout,
-            ))
-        });
+        let mut relayer = None;
+        if let Some(ethereum) = ethereum
+            && let Some(url) = &ethereum.relayer_url
+        {
+            relayer = Some(Relayer::new(url.clone(), ethereum.timeout)?);
+        }
         Ok(Self {
             audience,
             static_tokens: auth.tokens.iter().cloned().collect(),
             verified: Cache::new(CACHED_TOKENS),
             max_era_age: auth.max_era_age,
-            relayer: relayer.transpose()?,
+            relayer,
         })
     }
 
-    pub async fn uid_of(&self, token: &str, now: UnixMs) -> Result<Identity, Refusal> {
+    /// The caller that a token names.
+    pub async fn uid_of(&self, token: &str, now: UnixMs) -> Result<Identity, AuthError> {
         if let Some(uid) = self.static_tokens.get(token) {
             return Ok(*uid);
         }
         let grant = self
             .verified
             .get_or_insert_with(token, || self.verify(token))
-            .map_err(Refusal::InvalidToken)?;
-        grant.check_time(now).map_err(Refusal::InvalidToken)?;
+            .map_err(AuthError::InvalidToken)?;
+        grant.check_time(now).map_err(AuthError::InvalidToken)?;
         let Some(identity) = grant.acts_for else {
             return Ok(grant.signer);
         };
-        let relayer = self.relayer.as_ref().ok_or(Refusal::InvalidToken(
+        let relayer = self.relayer.as_ref().ok_or(AuthError::InvalidToken(
             "no relayer is set to confirm its identity",
         ))?;
-        let confirmed = relayer.confirms(grant.signer, identity, now).await?;
-        confirmed.then_some(identity).ok_or(Refusal::InvalidToken(
-            "its signer does not own its identity",
-        ))
+        if !relayer.confirms(grant.signer, identity, now).await? {
+            return Err(AuthError::InvalidToken(
+                "its signer does not own its identity",
+            ));
+        }
+        Ok(identity)
     }
 
+    /// Checks the signature of a token, and returns what it says.
     pub fn verify(&self, token: &str) -> Result<Grant, &'static str> {
         if token.len() > MAX_TOKEN_BYTES {
             return Err("it is too long");

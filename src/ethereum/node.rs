@@ -7,8 +7,7 @@ use super::channel_id::word;
 use crate::config::Ethereum;
 use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
-use crate::model::refusal::Refusal;
-use crate::net::outbound::Upstream;
+use crate::net::upstream::{Upstream, UpstreamDown};
 
 const ACTIVE: u8 = 1;
 
@@ -27,7 +26,7 @@ impl Node {
     }
 
     /// The id must be one that [`super::channel_id::compute`] gave.
-    pub async fn is_active(&self, id: &ChannelId) -> Result<bool, Refusal> {
+    pub async fn is_active(&self, id: &ChannelId) -> Result<bool, UpstreamDown> {
         let selector = hex::encode(&Keccak256::digest("states(bytes32)")[..4]);
         let call = json!({"to": self.core, "data": format!("0x{selector}{}", id.as_str().trim_start_matches("0x"))});
         let body =

@@ -6,10 +6,9 @@ use quick_cache::sync::Cache;
 use serde_json::Value;
 
 use crate::model::identity::Identity;
-use crate::model::refusal::Refusal;
 use crate::model::time::UnixMs;
 use crate::model::url::HttpUrl;
-use crate::net::outbound::Upstream;
+use crate::net::upstream::{Upstream, UpstreamDown};
 
 const CACHED_ANSWERS: usize = 10_000;
 /// How long a revoked owner may go on.
@@ -37,7 +36,7 @@ impl Relayer {
         signer: Identity,
         identity: Identity,
         now: UnixMs,
-    ) -> Result<bool, Refusal> {
+    ) -> Result<bool, UpstreamDown> {
         let key = (signer, identity);
         self.answers.remove_if(&key, |&(confirmed, asked)| {
             now.0.abs_diff(asked.0)
@@ -50,7 +49,7 @@ impl Relayer {
             .map(|(confirmed, _)| confirmed)
     }
 
-    async fn ask(&self, signer: Identity, identity: Identity) -> Result<bool, Refusal> {
+    async fn ask(&self, signer: Identity, identity: Identity) -> Result<bool, UpstreamDown> {
         let url = self
             .upstream
             .url

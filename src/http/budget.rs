@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use bytes::Bytes;
 
-use crate::model::refusal::Refusal;
+use crate::http::error::ApiError;
 
 /// This much of each buffer is not counted, so that large senders cannot lock ad views out. The number of
 /// connections bounds it.
@@ -40,7 +40,7 @@ impl Budget {
         }
     }
 
-    pub fn hold(&self, bytes: Vec<u8>) -> Result<Bytes, Refusal> {
+    pub fn hold(&self, bytes: Vec<u8>) -> Result<Bytes, ApiError> {
         let mut buffer = self.buffer();
         buffer.charge_for(bytes.len())?;
         buffer.bytes = bytes;
@@ -49,14 +49,14 @@ impl Budget {
 }
 
 impl Buffer {
-    pub fn extend(&mut self, more: &[u8]) -> Result<(), Refusal> {
+    pub fn extend(&mut self, more: &[u8]) -> Result<(), ApiError> {
         self.charge_for(self.bytes.len() + more.len())?;
         self.bytes.extend_from_slice(more);
         Ok(())
     }
 
     /// A buffer that is alone may pass the limit, or it could never be served.
-    fn charge_for(&mut self, length: usize) -> Result<(), Refusal> {
+    fn charge_for(&mut self, length: usize) -> Result<(), ApiError> {
         let more = length.saturating_sub(FREE_BYTES + self.charged);
         let fits = |used| more == 0 || used == self.charged || used + more <= self.budget.limit;
         let charge = self
@@ -65,7 +65,7 @@ impl Buffer {
             .fetch_update(Relaxed, Relaxed, |used| fits(used).then_some(used + more));
         charge
             .map(|_| self.charged += more)
-            .map_err(|_| Refusal::Overloaded)
+            .map_err(|_| ApiError::Overloaded)
     }
 
     pub fn freeze(self) -> Bytes {
@@ -95,7 +95,7 @@ mod tests {
         let first = budget.hold(vec![0; FREE_BYTES + 500]).unwrap();
         assert_eq!(
             budget.buffer().extend(&[0; FREE_BYTES + 1]),
-            Err(Refusal::Overloaded)
+            Err(ApiError::Overloaded)
         );
         assert_eq!(budget.buffer().extend(&[0; FREE_BYTES]), Ok(()));
         drop(first);

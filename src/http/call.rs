@@ -16,9 +16,9 @@ use super::reply::{self, Reply};
 use super::{App, body, client_address};
 use crate::admission::geo::Geo;
 use crate::config::Config;
+use crate::http::error::ApiError;
+use crate::http::query::Query;
 use crate::model::identity::Identity;
-use crate::model::query::Query;
-use crate::model::refusal::Refusal;
 use crate::model::user_agent::UserAgent;
 use crate::model::visitor::{ClientAddress, Visitor};
 
@@ -85,8 +85,9 @@ impl Call {
             .then(|| String::from_utf8_lossy(token))
     }
 
-    pub fn required_uid(&self) -> Result<Identity, Refusal> {
-        self.uid.ok_or(Refusal::TokenRequired)
+    pub fn required_uid(&self) -> Result<Identity, ApiError> {
+        self.uid
+            .ok_or(ApiError::Denied(crate::auth::Denied::TokenRequired))
     }
 
     pub fn query(&self) -> Query {
@@ -138,7 +139,7 @@ impl Call {
     }
 
     /// The body, inflated. Its `Content-Type` is ignored.
-    pub async fn body(&mut self, app: &Arc<impl App>, limit: usize) -> Result<Bytes, Refusal> {
+    pub async fn body(&mut self, app: &Arc<impl App>, limit: usize) -> Result<Bytes, ApiError> {
         let is_gzip = body::is_gzip(self.request.headers())?;
         self.body_state = BodyState::Abandoned;
         let sent = body::read(
@@ -161,7 +162,7 @@ impl Call {
     }
 
     /// Counts a reply that is made elsewhere against the bytes in flight.
-    pub fn holder(&self) -> impl FnOnce(Vec<u8>) -> Result<Bytes, Refusal> + use<> {
+    pub fn holder(&self) -> impl FnOnce(Vec<u8>) -> Result<Bytes, ApiError> + use<> {
         let budget = self.budget.clone();
         move |bytes| budget.hold(bytes)
     }
@@ -171,7 +172,7 @@ impl Call {
         &self,
         app: &Arc<impl App>,
         value: impl Serialize + Send + 'static,
-    ) -> Result<Reply, Refusal> {
+    ) -> Result<Reply, ApiError> {
         self.written_reply(app, move || reply::to_json(&value))
             .await
     }
@@ -181,7 +182,7 @@ impl Call {
         &self,
         app: &Arc<impl App>,
         write: impl FnOnce() -> Vec<u8> + Send + 'static,
-    ) -> Result<Reply, Refusal> {
+    ) -> Result<Reply, ApiError> {
         Ok(reply::json_bytes(
             self.budget.hold(app.heavy_work().run(write).await?)?,
         ))

@@ -7,7 +7,7 @@ use futures_util::future::Either;
 use tower::{Layer, Service};
 
 use super::call::Call;
-use crate::model::refusal::Refusal;
+use crate::http::error::ApiError;
 use crate::model::visitor::ClientAddress;
 
 pub struct CeilingLayer<F>(F);
@@ -18,7 +18,7 @@ pub struct UnderCeiling<F, S> {
     inner: S,
 }
 
-impl<F: Fn(ClientAddress) -> Result<(), Refusal>> CeilingLayer<F> {
+impl<F: Fn(ClientAddress) -> Result<(), ApiError>> CeilingLayer<F> {
     pub fn new(check: F) -> Self {
         Self(check)
     }
@@ -37,14 +37,14 @@ impl<F: Clone, S> Layer<S> for CeilingLayer<F> {
 
 impl<F, S> Service<Box<Call>> for UnderCeiling<F, S>
 where
-    F: Fn(ClientAddress) -> Result<(), Refusal>,
-    S: Service<Box<Call>, Error = Refusal>,
+    F: Fn(ClientAddress) -> Result<(), ApiError>,
+    S: Service<Box<Call>, Error = ApiError>,
 {
     type Response = S::Response;
-    type Error = Refusal;
-    type Future = Either<S::Future, Ready<Result<S::Response, Refusal>>>;
+    type Error = ApiError;
+    type Future = Either<S::Future, Ready<Result<S::Response, ApiError>>>;
 
-    fn poll_ready(&mut self, context: &mut Context<'_>) -> Poll<Result<(), Refusal>> {
+    fn poll_ready(&mut self, context: &mut Context<'_>) -> Poll<Result<(), ApiError>> {
         self.inner.poll_ready(context)
     }
 

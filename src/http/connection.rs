@@ -20,7 +20,7 @@ use super::Handler;
 use super::activity::{Activity, Timeouts, Watched};
 use super::call::Arrival;
 use super::reply;
-use crate::model::refusal::Refusal;
+use crate::http::error::ApiError;
 
 const MAX_HEAD_BYTES: u32 = 64 << 10;
 const MAX_STREAMS: u32 = 100;
@@ -155,7 +155,7 @@ async fn close(
 ) -> io::Result<()> {
     if send_timeout {
         stream
-            .write_all(&reply::refuse_raw(&Refusal::Timeout))
+            .write_all(&reply::refuse_raw(&ApiError::Timeout))
             .await?;
     }
     stream.shutdown().await?;

@@ -8,9 +8,11 @@ mod ceiling;
 pub mod client_address;
 mod connection;
 mod cors;
+pub mod error;
 mod market;
 mod openapi;
 mod path;
+pub mod query;
 mod reply;
 pub mod request_ceiling;
 mod routes;
@@ -32,21 +34,21 @@ use self::call::{Arrival, Call};
 use self::ceiling::CeilingLayer;
 use self::reply::Reply;
 use crate::config::Config;
+use crate::http::error::ApiError;
 use crate::http::request_ceiling::Ceiling;
 use crate::market::Market;
-use crate::model::refusal::Refusal;
 use crate::runtime::heavy_work::HeavyWork;
 use crate::runtime::metrics::Metrics;
 use crate::sentry::Sentry;
 
-type Answer = Result<Reply, Refusal>;
+type Answer = Result<Reply, ApiError>;
 
 trait Handler:
-    Service<Arrival, Response = Reply, Error = Refusal, Future: Send> + Clone + Send + 'static
+    Service<Arrival, Response = Reply, Error = ApiError, Future: Send> + Clone + Send + 'static
 {
 }
 
-impl<S: Service<Arrival, Response = Reply, Error = Refusal, Future: Send> + Clone + Send + 'static>
+impl<S: Service<Arrival, Response = Reply, Error = ApiError, Future: Send> + Clone + Send + 'static>
     Handler for S
 {
 }
@@ -129,7 +131,7 @@ async fn serve(
         std::future::ready(Ok(if is_asked {
             reply::metrics(metrics())
         } else {
-            reply::refuse(&Refusal::NoRoute)
+            reply::refuse(&ApiError::NoRoute)
         }))
     });
     let open_metrics = listeners

@@ -6,7 +6,7 @@ use http::Method;
 use percent_encoding::percent_decode_str;
 use smallvec::SmallVec;
 
-use crate::model::refusal::Refusal;
+use crate::http::error::ApiError;
 
 /// No route has as many.
 const MAX_SEGMENTS: usize = 8;
@@ -28,10 +28,10 @@ pub fn decode(segment: &str) -> Cow<'_, str> {
 }
 
 /// `allowed` is written as in an `Allow` header.
-pub fn allow(method: &Method, allowed: &'static str) -> Result<(), Refusal> {
+pub fn allow(method: &Method, allowed: &'static str) -> Result<(), ApiError> {
     allowed
         .split(", ")
         .any(|name| method == name)
         .then_some(())
-        .ok_or(Refusal::WrongMethod(allowed))
+        .ok_or(ApiError::WrongMethod(allowed.into()))
 }

@@ -9,7 +9,7 @@ use http_body_util::Full;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::model::refusal::Refusal;
+use crate::http::error::ApiError;
 use crate::sentry::dashboard::Asset;
 
 pub type Reply = Response<Full<Bytes>>;
@@ -75,13 +75,13 @@ struct Validation<'a> {
     keys: [&'a str; 1],
 }
 
-fn body_of(refusal: &Refusal) -> Vec<u8> {
+fn body_of(refusal: &ApiError) -> Vec<u8> {
     let validation = match refusal {
-        Refusal::BadBody(error) => Some(Validation {
+        ApiError::BadBody(error) => Some(Validation {
             source: "body",
             keys: [&error.path],
         }),
-        Refusal::BadQuery(error) => Some(Validation {
+        ApiError::BadQuery(error) => Some(Validation {
             source: "query",
             keys: [&error.path],
         }),
@@ -99,7 +99,7 @@ fn body_of(refusal: &Refusal) -> Vec<u8> {
     })
 }
 
-pub fn refuse(refusal: &Refusal) -> Reply {
+pub fn refuse(refusal: &ApiError) -> Reply {
     let mut reply = json_bytes(body_of(refusal).into());
     *reply.status_mut() =
         StatusCode::from_u16(refusal.status()).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
@@ -110,8 +110,10 @@ pub fn refuse(refusal: &Refusal) -> Reply {
             u64::try_from(seconds).unwrap_or(u64::MAX).into(),
         );
     }
-    if let Refusal::WrongMethod(allowed) = refusal {
-        headers.insert(ALLOW, HeaderValue::from_static(allowed));
+    if let ApiError::WrongMethod(allowed) = refusal
+        && let Ok(allowed) = HeaderValue::from_str(allowed)
+    {
+        headers.insert(ALLOW, allowed);
     }
     if refusal.status() == 401 {
         headers.insert(WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
@@ -120,7 +122,7 @@ pub fn refuse(refusal: &Refusal) -> Reply {
 }
 
 /// The bytes of a refusal, for a connection that never got as far as a request.
-pub fn refuse_raw(refusal: &Refusal) -> Vec<u8> {
+pub fn refuse_raw(refusal: &ApiError) -> Vec<u8> {
     let head = super::cors::allow_any_origin(refuse(refusal));
     let body = body_of(refusal);
     let mut text = format!(

@@ -9,7 +9,7 @@ use governor::middleware::NoOpMiddleware;
 use governor::state::InMemoryState;
 use governor::{Quota, RateLimiter};
 
-use crate::model::refusal::Refusal;
+use crate::http::error::ApiError;
 use crate::model::visitor::{ClientAddress, ClientKey};
 
 const BURST_SECONDS: u32 = 5;
@@ -39,13 +39,13 @@ impl Ceiling {
         )
     }
 
-    pub fn check(&self, client: ClientAddress) -> Result<(), Refusal> {
+    pub fn check(&self, client: ClientAddress) -> Result<(), ApiError> {
         let Some(limiter) = self.0.as_ref().filter(|_| !client.ip.is_loopback()) else {
             return Ok(());
         };
         limiter
             .check_key(&client.key)
-            .map_err(|early| Refusal::OverCeiling(early.wait_time_from(MonotonicClock.now())))
+            .map_err(|early| ApiError::OverCeiling(early.wait_time_from(MonotonicClock.now())))
     }
 
     /// Forgets clients whose allowance is whole again. That bounds the map by a few seconds of traffic.

@@ -16,7 +16,7 @@ use super::activity::Timeouts;
 use super::connection::{Connection, Notice};
 use super::{Handler, reply};
 use crate::config::Limits;
-use crate::model::refusal::Refusal;
+use crate::http::error::ApiError;
 
 const LISTEN_BACKLOG: u32 = 4_096;
 /// Kept back from clients, for the store and for calls to other services.
@@ -111,7 +111,7 @@ fn turn_away(stream: TcpStream) -> io::Result<()> {
     let mut stream = stream.into_std()?;
     // Closing over unread bytes would reset the connection, and could discard the answer.
     let _ = stream.read(&mut [0; 8_192]);
-    stream.write_all(&reply::refuse_raw(&Refusal::Overloaded))
+    stream.write_all(&reply::refuse_raw(&ApiError::Overloaded))
 }
 
 /// Raises the soft limit, which is often 1,024, as far as the hard one allows.

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::error::LedgerError;
 use super::record::Record;
 use crate::model::event::Accepted;
 use crate::model::receipt::Receipt;
-use crate::model::refusal::Refusal;
 use crate::model::time::UnixMs;
 use crate::store::{Access, Store, Stored, codec};
 
@@ -19,7 +19,7 @@ pub struct Keyed {
 }
 
 /// The answers for requests that were left out, by their place in the batch.
-pub type Repeats = BTreeMap<usize, Result<Accepted, Refusal>>;
+pub type Repeats = BTreeMap<usize, Result<Accepted, LedgerError>>;
 
 pub fn append(store: &dyn Store, records: &[u8], mut keyed: Vec<Keyed>) -> Stored<Repeats> {
     if keyed.is_empty() || !store.is_shared() {
@@ -41,10 +41,10 @@ pub fn append(store: &dyn Store, records: &[u8], mut keyed: Vec<Keyed>) -> Store
             if !tx.save_receipt(&receipt)? {
                 let first = tx
                     .receipt(receipt.key, UnixMs::MIN)?
-                    .ok_or(Refusal::StoreUnavailable);
+                    .ok_or(LedgerError::Closed);
                 repeats.insert(
                     place,
-                    first.and_then(|first| first.answer_to_repeat(&receipt)),
+                    first.and_then(|first| Ok(first.answer_to_repeat(&receipt)?)),
                 );
                 left_out.insert(place, bytes);
             }

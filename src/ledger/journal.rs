@@ -8,10 +8,10 @@ use parking_lot::{Mutex, MutexGuard};
 use tokio::sync::{Notify, oneshot};
 
 use super::append::{Keyed, append};
+use super::error::LedgerError;
 use super::record::Record;
 use crate::model::event::Accepted;
 use crate::model::receipt::Receipt;
-use crate::model::refusal::Refusal;
 use crate::runtime::blocking_pool::BlockingPool;
 use crate::runtime::health::Health;
 use crate::runtime::metrics::Metrics;
@@ -32,7 +32,7 @@ pub enum Outcome {
 }
 
 /// With the first request's answer, for a repeat.
-type Answer = Result<Option<Accepted>, Refusal>;
+type Answer = Result<Option<Accepted>, LedgerError>;
 
 pub struct Journal {
     queue: Mutex<Queue>,
@@ -71,10 +71,10 @@ impl Journal {
         }
     }
 
-    pub fn reserve(&self) -> Result<Slot<'_>, Refusal> {
+    pub fn reserve(&self) -> Result<Slot<'_>, LedgerError> {
         match self.queue.lock() {
-            queue if queue.closed => Err(Refusal::StoreUnavailable),
-            queue if queue.records.len() >= MAX_QUEUE_BYTES => Err(Refusal::Overloaded),
+            queue if queue.closed => Err(LedgerError::Closed),
+            queue if queue.records.len() >= MAX_QUEUE_BYTES => Err(LedgerError::Backlog),
             queue => Ok(Slot {
                 queue,
                 wake: &self.wake,
@@ -117,10 +117,10 @@ impl Journal {
                         match written.as_mut().map(|repeats| repeats.remove(&place)) {
                             Ok(None) => (Outcome::Durable, Ok(None)),
                             Ok(Some(first_answer)) => (Outcome::Repeat, first_answer.map(Some)),
-                            Err(StoreError::Uncertain(_)) => {
-                                (Outcome::Unknown, Err(Refusal::StoreUnavailable))
+                            Err(error @ StoreError::Uncertain(_)) => {
+                                (Outcome::Unknown, Err(error.clone().into()))
                             }
-                            Err(_) => (Outcome::Failed, Err(Refusal::StoreUnavailable)),
+                            Err(error) => (Outcome::Failed, Err(error.clone().into())),
                         };
                     settle(outcome);
                     let _ = answer.send(said);
@@ -195,6 +195,6 @@ impl Slot<'_> {
 
 impl Commit {
     pub async fn durable(self) -> Answer {
-        self.0.await.unwrap_or(Err(Refusal::StoreUnavailable))
+        self.0.await.unwrap_or(Err(LedgerError::Closed))
     }
 }

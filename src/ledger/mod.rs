@@ -2,6 +2,7 @@
 
 mod append;
 pub mod chain;
+mod error;
 pub mod fold;
 pub mod import;
 mod journal;
@@ -18,6 +19,7 @@ use ed25519_dalek::SigningKey;
 use parking_lot::Mutex;
 use tokio::time::Instant;
 
+pub use self::error::LedgerError;
 use self::journal::Journal;
 pub use self::journal::{Commit, Outcome, Slot};
 pub use self::open::open_store;
@@ -28,12 +30,11 @@ use crate::analytics::{self, PlacementCap};
 use crate::config::Config;
 use crate::model::channel::ChannelId;
 use crate::model::receipt::ReceiptKey;
-use crate::model::refusal::Refusal;
 use crate::runtime::blocking_pool::BlockingPool;
 use crate::runtime::clock::Clock;
 use crate::runtime::health::Health;
 use crate::runtime::metrics::Metrics;
-use crate::store::{Access, ChannelNo, Store, StoreError, Stored, Tx};
+use crate::store::{Access, ChannelNo, Store, Stored, Tx};
 
 /// Past this the fold is not keeping up, and events are refused.
 const MAX_BACKLOG_BYTES: u64 = 256 << 20;
@@ -66,12 +67,6 @@ struct LastFold {
     /// It has folded all that was acknowledged before this.
     began: Instant,
     rest_until: Instant,
-}
-
-impl From<StoreError> for Refusal {
-    fn from(_: StoreError) -> Self {
-        Self::StoreUnavailable
-    }
 }
 
 /// Folds what an earlier process left in the journal. That is all that recovery takes.
@@ -139,23 +134,23 @@ impl Ledger {
         self.journal.health.is_good() && self.keeps_up().is_ok()
     }
 
-    fn keeps_up(&self) -> Result<(), Refusal> {
+    fn keeps_up(&self) -> Result<(), LedgerError> {
         if !self.fold_health.is_good() {
-            return Err(Refusal::StoreUnavailable);
+            return Err(LedgerError::FoldFailing);
         }
         (self.store.backlog_bytes() < MAX_BACKLOG_BYTES)
             .then_some(())
-            .ok_or(Refusal::Overloaded)
+            .ok_or(LedgerError::Backlog)
     }
 
     /// Room in the journal for one request's encoded [`Record`]s.
-    pub fn reserve(&self) -> Result<Slot<'_>, Refusal> {
+    pub fn reserve(&self) -> Result<Slot<'_>, LedgerError> {
         self.keeps_up()?;
         self.journal.reserve()
     }
 
     /// Memory first: a key leaves it only after the store has it.
-    pub async fn claim(&self, key: ReceiptKey) -> Result<KeyState, Refusal> {
+    pub async fn claim(&self, key: ReceiptKey) -> Result<KeyState, LedgerError> {
         let claim = match self.receipts.claim(key).await {
             KeyState::Unused(claim) => claim,
             used => return Ok(used),
@@ -168,7 +163,7 @@ impl Ledger {
     }
 
     /// Folds all that was acknowledged before this call. Callers that wait together share one fold.
-    pub async fn catch_up(&self) -> Result<(), Refusal> {
+    pub async fn catch_up(&self) -> Result<(), LedgerError> {
         let asked = Instant::now();
         let mut last = self.last_fold.lock().await;
         if last.began > asked {
@@ -190,7 +185,7 @@ impl Ledger {
         Ok(())
     }
 
-    async fn fold_step(&self) -> Result<bool, Refusal> {
+    async fn fold_step(&self) -> Result<bool, LedgerError> {
         let store = Arc::clone(&self.store);
         let recent = self.receipts.clone();
         let now = self.clock.now();
@@ -208,7 +203,7 @@ impl Ledger {
     }
 
     /// Seals what has been folded for these channels.
-    pub async fn seal(&self, channels: Vec<(ChannelNo, ChannelId)>) -> Result<(), Refusal> {
+    pub async fn seal(&self, channels: Vec<(ChannelNo, ChannelId)>) -> Result<(), LedgerError> {
         let key = Arc::clone(&self.key);
         let clock = self.clock.clone();
         self.write(move |tx| {
@@ -219,7 +214,7 @@ impl Ledger {
         .await
     }
 
-    pub async fn seal_all(&self) -> Result<(), Refusal> {
+    pub async fn seal_all(&self) -> Result<(), LedgerError> {
         self.catch_up().await?;
         for batch in self
             .look_up(|tx| tx.unsealed_channels())
@@ -232,7 +227,7 @@ impl Ledger {
     }
 
     /// Deletes what has expired, and settles analytics. What a turn leaves is for the next.
-    pub async fn tidy(&self) -> Result<(), Refusal> {
+    pub async fn tidy(&self) -> Result<(), LedgerError> {
         let now = self.clock.now();
         self.write(move |tx| tx.delete_expired(now)).await?;
         for _ in 0..SETTLE_STEPS_PER_TURN {
@@ -248,24 +243,27 @@ impl Ledger {
         Ok(())
     }
 
-    pub async fn write<T: Send + 'static>(&self, work: impl Work<T>) -> Result<T, Refusal> {
+    pub async fn write<T: Send + 'static>(&self, work: impl Work<T>) -> Result<T, LedgerError> {
         self.transact(&self.writer, Access::Write, work).await
     }
 
     /// For a read that an index answers.
-    pub async fn look_up<T: Send + 'static>(&self, work: impl Work<T>) -> Result<T, Refusal> {
+    pub async fn look_up<T: Send + 'static>(&self, work: impl Work<T>) -> Result<T, LedgerError> {
         self.transact(&self.lookups, Access::Read, work).await
     }
 
     /// For a read that may take long, and so must not queue ahead of a validator's.
-    pub async fn scan<T: Send + 'static>(&self, work: impl Work<T>) -> Result<T, Refusal> {
+    pub async fn scan<T: Send + 'static>(&self, work: impl Work<T>) -> Result<T, LedgerError> {
         self.transact(&self.scans, Access::Read, work).await
     }
 
     /// A scan that sees all that was acknowledged. While the disk is full, it sees what has been folded.
-    pub async fn scan_current<T: Send + 'static>(&self, work: impl Work<T>) -> Result<T, Refusal> {
-        if self.catch_up().await == Err(Refusal::Overloaded) {
-            return Err(Refusal::Overloaded);
+    pub async fn scan_current<T: Send + 'static>(
+        &self,
+        work: impl Work<T>,
+    ) -> Result<T, LedgerError> {
+        if let Err(LedgerError::Pool(error)) = self.catch_up().await {
+            return Err(error.into());
         }
         self.scan(work).await
     }
@@ -275,7 +273,7 @@ impl Ledger {
         lane: &BlockingPool,
         access: Access,
         work: impl Work<T>,
-    ) -> Result<T, Refusal> {
+    ) -> Result<T, LedgerError> {
         let store = Arc::clone(&self.store);
         let result = lane.run(move || store.transact(access, work)).await?;
         Ok(result.inspect_err(|error| tracing::error!(%error, "a transaction failed"))?)

@@ -8,8 +8,8 @@ use super::campaigns::Campaign;
 use super::inventory::{Item, Kind, Slot, Unit};
 use super::records::Record;
 use super::sites::{Hostname, Site};
+use crate::http::error::ApiError;
 use crate::model::identity::Identity;
-use crate::model::refusal::Refusal;
 use crate::model::time::UnixMs;
 use crate::store::{Access, MarketRecord, Stored, Tx};
 
@@ -41,11 +41,11 @@ impl<K> Default for Shelf<K> {
 }
 
 impl<K: Kind> Shelf<K> {
-    pub fn get(&self, id: &str) -> Result<Arc<Item<K>>, Refusal> {
+    pub fn get(&self, id: &str) -> Result<Arc<Item<K>>, ApiError> {
         self.by_id
             .get(id)
             .cloned()
-            .ok_or(Refusal::NotFound(K::NAME))
+            .ok_or(ApiError::NotFound(K::NAME))
     }
 
     /// By owner, and then oldest first.
@@ -108,7 +108,7 @@ impl Catalog {
 
 impl Market {
     /// Brings the catalog up to all that was committed before the call.
-    pub(super) async fn follow_store(&self) -> Result<(), Refusal> {
+    pub(super) async fn follow_store(&self) -> Result<(), ApiError> {
         for _ in 0..MAX_READS_PER_TURN {
             let revision = self.catalog.read().revision;
             let changes = self
@@ -125,7 +125,7 @@ impl Market {
     }
 
     /// Anyone can make a token, and the catalog is in memory, so it has a limit.
-    pub(super) fn check_room(&self, uid: Identity) -> Result<(), Refusal> {
+    pub(super) fn check_room(&self, uid: Identity) -> Result<(), ApiError> {
         let Catalog {
             units,
             slots,
@@ -136,8 +136,8 @@ impl Market {
             units.by_id.len() + slots.by_id.len() + sites.len() < self.config.market.max_records;
         (has_room || self.is_admin(uid))
             .then_some(())
-            .ok_or(Refusal::Forbidden(
+            .ok_or(ApiError::Denied(crate::auth::Denied::Forbidden(
                 "the market holds as many records as it may",
-            ))
+            )))
     }
 }

@@ -13,10 +13,10 @@ use super::Market;
 use super::campaigns::{Campaign, OfferedUnit, within_limit};
 use super::inventory::{Item, Slot, Unit};
 use super::sites::SlotSite;
+use crate::http::error::ApiError;
 use crate::model::amount::Amount;
 use crate::model::event::IMPRESSION;
 use crate::model::identity::Identity;
-use crate::model::refusal::Refusal;
 use crate::model::time::UnixMs;
 use crate::model::visitor::Visitor;
 use crate::pricing::{Inputs, Placement, PricingRules};
@@ -84,8 +84,8 @@ impl Market {
         slot_id: &str,
         assets: Vec<Identity>,
         visitor: Visitor<'_>,
-        hold: impl FnOnce(Vec<u8>) -> Result<Bytes, Refusal>,
-    ) -> Result<Bytes, Refusal> {
+        hold: impl FnOnce(Vec<u8>) -> Result<Bytes, ApiError>,
+    ) -> Result<Bytes, ApiError> {
         let now = self.clock.now();
         let moment = Moment {
             second: now.seconds(),

@@ -29,9 +29,9 @@ use self::sites::Sites;
 use crate::admission::geo::Geo;
 use crate::auth::{Authenticator, key};
 use crate::config::Config;
+use crate::http::error::ApiError;
 use crate::http::request_ceiling::Ceiling;
 use crate::model::identity::{Identity, Spelled};
-use crate::model::refusal::Refusal;
 use crate::model::time::MINUTE;
 use crate::model::user_agent::UserAgent;
 use crate::runtime::clock::Clock;
@@ -139,8 +139,11 @@ impl Market {
         }
     }
 
-    pub async fn uid_of(&self, token: &str) -> Result<Identity, Refusal> {
-        self.authenticator.uid_of(token, self.clock.now()).await
+    pub async fn uid_of(&self, token: &str) -> Result<Identity, ApiError> {
+        self.authenticator
+            .uid_of(token, self.clock.now())
+            .await
+            .map_err(ApiError::from)
     }
 
     pub fn is_admin(&self, uid: Identity) -> bool {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::model::refusal::Refusal;
+use crate::http::error::ApiError;
 use crate::runtime::blocking_pool::BlockingPool;
 use crate::store::{Access, Store, StoreError, Stored, Tx};
 
@@ -75,8 +75,8 @@ impl Records {
     pub async fn update<R: Record>(
         &self,
         key: String,
-        change: impl FnOnce(Option<R>) -> Result<R, Refusal> + Send + 'static,
-    ) -> Result<R, Refusal> {
+        change: impl FnOnce(Option<R>) -> Result<R, ApiError> + Send + 'static,
+    ) -> Result<R, ApiError> {
         let write = move |tx: &mut Tx<'_>| match change(R::find(tx, &key)?) {
             Ok(record) => record.save(tx, &key).map(|()| Ok(record)),
             refused => Ok(refused),

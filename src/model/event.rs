@@ -9,7 +9,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::value::RawValue;
 
 use super::json::{self, LooseText};
-use super::refusal::Refusal;
+use super::proof::Proofs;
 use super::shape::{Field, ShapeError, Shaped, body_text};
 use super::spec::{Bounds, MAX_SPEC_BYTES, Spec, parse_targeting};
 
@@ -51,37 +51,6 @@ pub struct Event<'a> {
 pub struct Batch<'a> {
     pub events: Vec<Event<'a>>,
     pub proofs: Proofs<'a>,
-}
-
-/// Read only where a rule asks for them, since a page sends the same body to every channel.
-#[derive(Default)]
-pub struct Proofs<'a> {
-    work: Option<&'a RawValue>,
-    captcha: Option<&'a RawValue>,
-}
-
-impl Proofs<'_> {
-    /// The challenge and the nonce.
-    pub fn work(&self) -> Result<(String, String), Refusal> {
-        #[derive(Deserialize)]
-        struct Work {
-            challenge: String,
-            nonce: String,
-        }
-        let given = self.work.ok_or(Refusal::ProofRequired("a proof of work"))?;
-        let work = serde_json::from_str::<Work>(given.get());
-        work.map(|work| (work.challenge, work.nonce))
-            .map_err(|_| Refusal::ProofInvalid("it must be {challenge, nonce}, both strings"))
-    }
-
-    pub fn captcha(&self) -> Result<String, Refusal> {
-        let given = self
-            .captcha
-            .filter(|given| given.get() != r#""""#)
-            .ok_or(Refusal::ProofRequired("a captcha token"))?;
-        serde_json::from_str(given.get())
-            .map_err(|_| Refusal::ProofInvalid("a captcha token is a string"))
-    }
 }
 
 #[derive(Debug)]
@@ -141,8 +110,17 @@ impl SkipReason {
     }
 }
 
+/// Why a body is not a batch of events.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum BatchError {
+    #[error(transparent)]
+    Shape(#[from] ShapeError),
+    #[error("the body is over the limit of {MAX_EVENTS} events")]
+    TooManyEvents,
+}
+
 /// Reads the events in one pass, borrowing their text from the body.
-pub fn parse_events<'a>(body: &'a [u8], spec: &'a Spec) -> Result<Batch<'a>, Refusal> {
+pub fn parse_events<'a>(body: &'a [u8], spec: &'a Spec) -> Result<Batch<'a>, BatchError> {
     let mut reader = Reader {
         spec,
         proofs: Proofs::default(),
@@ -172,7 +150,7 @@ struct Reader<'a> {
     events: Vec<Event<'a>>,
     proofs: Proofs<'a>,
     place: Place,
-    refusal: Option<Refusal>,
+    refusal: Option<BatchError>,
 }
 
 #[derive(Clone, Copy)]
@@ -188,7 +166,7 @@ impl<'a> Reader<'a> {
         format!("events.{}.{field}", self.events.len())
     }
 
-    fn refuse<E: de::Error>(&mut self, refusal: impl Into<Refusal>) -> E {
+    fn refuse<E: de::Error>(&mut self, refusal: impl Into<BatchError>) -> E {
         self.refusal = Some(refusal.into());
         E::custom("refused")
     }
@@ -197,7 +175,7 @@ impl<'a> Reader<'a> {
         self.refuse(ShapeError::new(&self.path_of(field), problem))
     }
 
-    fn explain(self, error: &serde_json::Error) -> Refusal {
+    fn explain(self, error: &serde_json::Error) -> BatchError {
         let wrong_type = match self.place {
             _ if !error.is_data() => ShapeError::not_json(error),
             Place::Body => ShapeError::new("", "must be an object"),
@@ -326,7 +304,7 @@ impl<'a> de::Visitor<'a> for List<'_, 'a> {
     fn visit_seq<A: SeqAccess<'a>>(self, mut items: A) -> Result<(), A::Error> {
         while items.next_element_seed(One(self.0))?.is_some() {
             if self.0.events.len() > MAX_EVENTS {
-                return Err(self.0.refuse(Refusal::TooManyEvents));
+                return Err(self.0.refuse(BatchError::TooManyEvents));
             }
         }
         Ok(())

@@ -8,9 +8,9 @@ pub mod identity;
 pub mod json;
 pub mod message;
 pub mod payout;
-pub mod query;
+pub mod proof;
 pub mod receipt;
-pub mod refusal;
+
 pub mod rule;
 pub mod shape;
 pub mod spec;

@@ -8,11 +8,11 @@ use sha2::{Digest, Sha256};
 use super::channel::ChannelId;
 use super::event::Accepted;
 use super::identity::Identity;
-use super::refusal::Refusal;
 use super::time::{DAY, UnixMs};
 
 pub const RECEIPT_LIFETIME: Duration = DAY;
 
+/// An idempotency key, hashed with the channel and the uid that it belongs to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct ReceiptKey(pub [u8; 32]);
 
@@ -26,6 +26,7 @@ impl ReceiptKey {
     }
 }
 
+/// The answer to a request, kept for repeats of it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Receipt {
     pub key: ReceiptKey,
@@ -33,6 +34,11 @@ pub struct Receipt {
     body_hash: [u8; 32],
     answer: Accepted,
 }
+
+/// An idempotency key came again with a different request.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("this Idempotency-Key was used with another body")]
+pub struct KeyReused;
 
 impl Receipt {
     pub fn new(key: ReceiptKey, body: &[u8], answer: Accepted, now: UnixMs) -> Self {
@@ -45,20 +51,22 @@ impl Receipt {
     }
 
     /// The first answer again, if the body is the same.
-    pub fn answer_to(&self, body: &[u8]) -> Result<Accepted, Refusal> {
+    pub fn answer_to(&self, body: &[u8]) -> Result<Accepted, KeyReused> {
         self.answer_if(Sha256::digest(body).into())
     }
 
-    pub fn answer_to_repeat(&self, repeat: &Self) -> Result<Accepted, Refusal> {
+    /// The same, for a repeat that has got as far as a receipt of its own.
+    pub fn answer_to_repeat(&self, repeat: &Self) -> Result<Accepted, KeyReused> {
         self.answer_if(repeat.body_hash)
     }
 
-    fn answer_if(&self, body_hash: [u8; 32]) -> Result<Accepted, Refusal> {
-        (self.body_hash == body_hash)
-            .then(|| Accepted {
-                is_replay: true,
-                ..self.answer.clone()
-            })
-            .ok_or(Refusal::KeyReused)
+    fn answer_if(&self, body_hash: [u8; 32]) -> Result<Accepted, KeyReused> {
+        if self.body_hash != body_hash {
+            return Err(KeyReused);
+        }
+        Ok(Accepted {
+            is_replay: true,
+            ..self.answer.clone()
+        })
     }
 }

@@ -4,3 +4,4 @@ pub mod dns;
 pub mod outbound;
 pub mod public_only;
 pub mod tls;
+pub mod upstream;

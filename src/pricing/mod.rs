@@ -10,4 +10,4 @@ mod value;
 
 pub use self::evaluate::{PricingRules, Step};
 pub use self::inputs::{Inputs, Placement};
-pub use self::request::{Priced, Pricer};
+pub use self::request::{NoPayout, Priced, Pricer};

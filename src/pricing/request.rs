@@ -7,7 +7,6 @@ use crate::model::channel::Channel;
 use crate::model::event::{Accepted, Event, Kind, SkipReason, Skipped};
 use crate::model::identity::Identity;
 use crate::model::payout::Payout;
-use crate::model::refusal::Refusal;
 use crate::model::spec::Bounds;
 use crate::model::spend::Spend;
 use crate::model::tally::{Ordered, Sum};
@@ -32,6 +31,11 @@ pub struct Priced<'a> {
     pub answer: Accepted,
 }
 
+/// A request of one event pays nothing. It holds the reason, unless that is a control event.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("no event payout")]
+pub struct NoPayout(pub Option<SkipReason>);
+
 /// Events that are alike in every field. They are priced once, unless the price depends on the spend.
 struct Alike {
     publisher: Result<Identity, SkipReason>,
@@ -41,7 +45,7 @@ struct Alike {
 }
 
 impl<'a> Pricer<'a, '_> {
-    pub fn price_all(&self, events: &'a [Event<'a>]) -> Result<Priced<'a>, Refusal> {
+    pub fn price_all(&self, events: &'a [Event<'a>]) -> Result<Priced<'a>, NoPayout> {
         let mut priced = Priced::default();
         let mut spent_here = Spend::default();
         let mut seen = Ordered::default();
@@ -65,7 +69,7 @@ impl<'a> Pricer<'a, '_> {
             }
         }
         if matches!(events, [lone] if lone.publisher.is_some()) && priced.payouts.is_empty() {
-            return Err(Refusal::NoPayout(
+            return Err(NoPayout(
                 priced.answer.skipped.first().map(|skipped| skipped.reason),
             ));
         }

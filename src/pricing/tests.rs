@@ -3,7 +3,6 @@ use serde_json::{Value, json};
 use super::*;
 use crate::model::channel::Channel;
 use crate::model::event::parse_events;
-use crate::model::refusal::Refusal;
 use crate::model::time::HOUR;
 use crate::model::user_agent::UserAgent;
 use crate::model::visitor::Visitor;
@@ -25,8 +24,7 @@ fn price(spec_fields: Value, event: &Value, visitor: &Visitor<'_>) -> Option<Str
     .price_all(&events)
     {
         Ok(priced) => Some(priced.spend(false).total.to_string()),
-        Err(Refusal::NoPayout(_)) => None,
-        Err(other) => panic!("{other}"),
+        Err(NoPayout(_)) => None,
     }
 }
 

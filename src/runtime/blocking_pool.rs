@@ -1,53 +1,71 @@
 //! A few threads with a bounded queue, for one kind of blocking work.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
-use std::sync::mpsc::{SyncSender, sync_channel};
+use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::thread::{self, JoinHandle};
 
 use parking_lot::Mutex;
 use tokio::sync::oneshot;
 
-use crate::model::refusal::Refusal;
+use super::panic::Panic;
 
 type Job = Box<dyn FnOnce() + Send>;
 
+/// Threads that take jobs in the order in which they came.
 pub struct BlockingPool {
+    /// `None` only while the pool is being dropped.
     queue: Option<SyncSender<Job>>,
     threads: Vec<JoinHandle<()>>,
 }
 
+/// Why a job gave no result.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum PoolError {
+    /// The job was not started.
+    #[error("too many jobs are waiting")]
+    Full,
+    #[error(transparent)]
+    Panicked(#[from] Panic),
+}
+
 impl BlockingPool {
     pub fn start(name: &str, threads: usize, max_waiting: usize) -> std::io::Result<Self> {
-        let (queue, jobs) = sync_channel::<Job>(max_waiting);
+        let (queue, jobs) = sync_channel(max_waiting);
         let jobs = Arc::new(Mutex::new(jobs));
-        let spawn = |_| {
-            let jobs = Arc::clone(&jobs);
-            thread::Builder::new().name(name.to_owned()).spawn(move || {
-                for job in std::iter::from_fn(|| jobs.lock().recv().ok()) {
-                    // A bug in one job must not take the lane from all later ones.
-                    let _ = catch_unwind(AssertUnwindSafe(job));
-                }
-            })
-        };
-        Ok(Self {
-            threads: (0..threads).map(spawn).collect::<Result<_, _>>()?,
+        let mut pool = Self {
             queue: Some(queue),
-        })
+            threads: Vec::new(),
+        };
+        for _ in 0..threads {
+            let jobs = Arc::clone(&jobs);
+            let builder = thread::Builder::new().name(name.to_owned());
+            pool.threads.push(builder.spawn(move || run_jobs(&jobs))?);
+        }
+        Ok(pool)
     }
 
-    /// Once queued, `work` runs to its end even if the caller stops waiting.
+    /// Runs `work` on one of the threads. Once queued, it runs even if the caller stops waiting.
     pub async fn run<T: Send + 'static>(
         &self,
         work: impl FnOnce() -> T + Send + 'static,
-    ) -> Result<T, Refusal> {
+    ) -> Result<T, PoolError> {
         let (done, result) = oneshot::channel();
-        let job = Box::new(move || _ = done.send(work()));
-        self.queue
-            .as_ref()
-            .and_then(|queue| queue.try_send(job).ok())
-            .ok_or(Refusal::Overloaded)?;
-        result.await.map_err(|_| Refusal::StoreUnavailable)
+        let job = Box::new(move || {
+            let _ = done.send(Panic::catch(work));
+        });
+        let queue = self.queue.as_ref().ok_or(PoolError::Full)?;
+        queue.try_send(job).map_err(|_| PoolError::Full)?;
+        // Only a job that never started can leave no result.
+        Ok(result.await.map_err(|_| PoolError::Full)??)
+    }
+}
+
+/// Returns once the pool is gone and its queue is empty.
+fn run_jobs(jobs: &Mutex<Receiver<Job>>) {
+    loop {
+        let next = jobs.lock().recv();
+        let Ok(job) = next else { return };
+        job();
     }
 }
 
@@ -55,12 +73,11 @@ impl Drop for BlockingPool {
     /// Finishes what is queued.
     fn drop(&mut self) {
         self.queue = None;
-        for other in self
-            .threads
-            .drain(..)
-            .filter(|thread| thread.thread().id() != thread::current().id())
-        {
-            let _ = other.join();
+        for other in self.threads.drain(..) {
+            // A job may have held the last reference to its own pool.
+            if other.thread().id() != thread::current().id() {
+                let _ = other.join();
+            }
         }
     }
 }
@@ -71,19 +88,20 @@ mod tests {
 
     #[tokio::test]
     async fn a_full_queue_refuses_at_once_and_a_panic_costs_one_job() {
-        let lane = BlockingPool::start("test", 1, 1).unwrap();
-        assert_eq!(
-            lane.run(|| panic!("a bug")).await,
-            Err::<(), _>(Refusal::StoreUnavailable)
-        );
+        let pool = BlockingPool::start("test", 1, 1).unwrap();
+        let panicked: Result<(), _> = pool.run(|| panic!("a bug")).await;
+        assert_eq!(panicked.unwrap_err().to_string(), "it panicked: a bug");
         let (release, held) = std::sync::mpsc::channel::<()>();
         let (started, running) = oneshot::channel();
-        let busy = lane.run(move || (started.send(()), held.recv()).0);
+        let busy = pool.run(move || {
+            started.send(()).unwrap();
+            held.recv()
+        });
         let others = async {
             running.await.unwrap();
-            tokio::join!(biased; lane.run(|| 1), lane.run(|| 2), async { drop(release) })
+            tokio::join!(biased; pool.run(|| 1), pool.run(|| 2), async { drop(release) })
         };
         let (_, (queued, excess, ())) = tokio::join!(busy, others);
-        assert_eq!((queued, excess), (Ok(1), Err(Refusal::Overloaded)));
+        assert_eq!((queued, excess), (Ok(1), Err(PoolError::Full)));
     }
 }

@@ -1,11 +1,14 @@
-//! Turns at the threads that parse large bodies and write large replies.
+//! Keeping long computations off the threads that serve requests.
 
 use std::sync::Arc;
 
 use tokio::sync::Semaphore;
+use tokio::task::spawn_blocking;
 
-use crate::model::refusal::Refusal;
+use super::panic::Panic;
 
+/// A few threads for parsing large bodies and writing large replies. Clones share them.
+#[derive(Clone)]
 pub struct HeavyWork(Arc<Semaphore>);
 
 impl HeavyWork {
@@ -13,17 +16,18 @@ impl HeavyWork {
         Self(Arc::new(Semaphore::new(serving_threads + 1)))
     }
 
-    /// Runs CPU-bound work away from the threads that serve requests.
+    /// Waits for a free thread, and runs `work` there.
     pub async fn run<T: Send + 'static>(
         &self,
         work: impl FnOnce() -> T + Send + 'static,
-    ) -> Result<T, Refusal> {
-        let turn = Arc::clone(&self.0)
-            .acquire_owned()
-            .await
-            .map_err(|_| Refusal::Overloaded)?;
-        tokio::task::spawn_blocking(move || (work(), turn).0)
-            .await
-            .map_err(|_| Refusal::Overloaded)
+    ) -> Result<T, Panic> {
+        // The semaphore is never closed, so this is always a permit.
+        let permit = Arc::clone(&self.0).acquire_owned().await;
+        let job = spawn_blocking(move || {
+            let result = work();
+            drop(permit);
+            result
+        });
+        Ok(job.await?)
     }
 }

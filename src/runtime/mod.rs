@@ -5,3 +5,4 @@ pub mod clock;
 pub mod health;
 pub mod heavy_work;
 pub mod metrics;
+pub mod panic;

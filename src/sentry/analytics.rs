@@ -6,9 +6,9 @@ use super::Sentry;
 use crate::analytics::reports::{self, Reports};
 use crate::analytics::series::{Series, SeriesQuery};
 use crate::analytics::{ChannelSet, Dimension, Scope};
+use crate::http::error::ApiError;
 use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
-use crate::model::refusal::Refusal;
 
 /// Whose figures a route shows.
 pub enum Audience<'a> {
@@ -24,8 +24,8 @@ pub enum Audience<'a> {
 }
 
 impl Sentry {
-    pub fn scope(&self, audience: Audience<'_>, uid: Option<Identity>) -> Result<Scope, Refusal> {
-        let caller = uid.ok_or(Refusal::TokenRequired);
+    pub fn scope(&self, audience: Audience<'_>, uid: Option<Identity>) -> Result<Scope, ApiError> {
+        let caller = uid.ok_or(ApiError::Denied(crate::auth::Denied::TokenRequired));
         let only = |id: &ChannelId| ChannelSet::from_iter([id.clone()]);
         Ok(match audience {
             Audience::Public => Scope::Public,
@@ -34,9 +34,9 @@ impl Sentry {
                     Scope::Channels(only(&channel.id))
                 }
                 _ => {
-                    return Err(Refusal::Forbidden(
+                    return Err(ApiError::Denied(crate::auth::Denied::Forbidden(
                         "only the channel's creator may read its analytics",
-                    ));
+                    )));
                 }
             },
             Audience::Publisher(None) => Scope::Publisher(caller?, None),
@@ -45,7 +45,9 @@ impl Sentry {
             }
             Audience::Advertiser => Scope::Channels(self.channels_by(Some(caller?))),
             Audience::Admin { .. } if !self.is_admin(caller?) => {
-                return Err(Refusal::Unauthorized("this route is for admins"));
+                return Err(ApiError::Denied(crate::auth::Denied::Unauthorized(
+                    "this route is for admins",
+                )));
             }
             Audience::Admin {
                 channels,
@@ -67,7 +69,7 @@ impl Sentry {
         own.map(|live| live.channel.id.clone()).collect()
     }
 
-    pub async fn series(&self, scope: Scope, query: SeriesQuery) -> Result<Series, Refusal> {
+    pub async fn series(&self, scope: Scope, query: SeriesQuery) -> Result<Series, ApiError> {
         let scope = match scope {
             // The public totals are not kept by channel.
             Scope::Public if query.segment_by == Some(Dimension::Campaign) => {
@@ -89,13 +91,15 @@ impl Sentry {
         self.ledger
             .scan_current(move |tx| query.run(tx, &scope, &creators))
             .await
+            .map_err(ApiError::from)
     }
 
-    pub async fn reports(&self, caller: Identity, event_type: String) -> Result<Reports, Refusal> {
+    pub async fn reports(&self, caller: Identity, event_type: String) -> Result<Reports, ApiError> {
         let created = self.channels_by(Some(caller));
         let now = self.clock.now();
         self.ledger
             .scan_current(move |tx| reports::of_caller(tx, caller, created, &event_type, now))
             .await
+            .map_err(ApiError::from)
     }
 }

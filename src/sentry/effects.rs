@@ -13,11 +13,11 @@ use crate::admission::gate::Passage;
 use crate::admission::rules::RuleLimit;
 use crate::admission::wanted::{Wanted, WindowKeys, WindowSet};
 use crate::admission::work::Solved;
+use crate::http::error::ApiError;
 use crate::ledger::{Claim, Outcome, Record};
 use crate::model::channel::Channel;
 use crate::model::event::{Event, Kind};
 use crate::model::receipt::Receipt;
-use crate::model::refusal::Refusal;
 use crate::model::spend::Spend;
 use crate::model::tags::Tags;
 use crate::model::time::UnixMs;
@@ -220,7 +220,7 @@ impl Effects {
             }
             Outcome::Failed => {
                 state.spend.subtract(&self.spend);
-                sentry.turn_back(live, &self, &Refusal::StoreUnavailable);
+                sentry.turn_back(live, &self, &ApiError::StoreUnavailable);
             }
             Outcome::Repeat => {
                 state.spend.subtract(&self.spend);

@@ -8,10 +8,10 @@ use serde_json::{Value, json};
 
 use super::{LiveChannel, Sentry};
 use crate::admission::gate;
+use crate::http::error::ApiError;
 use crate::model::amount::Amount;
 use crate::model::event::{Event, parse_events};
 use crate::model::json;
-use crate::model::refusal::Refusal;
 use crate::model::shape::{Field, ShapeError, Shaped, body_text};
 use crate::model::user_agent::UserAgent;
 use crate::model::visitor::{ClientAddress, Visitor, is_country_code};
@@ -33,13 +33,14 @@ pub struct Explanation {
 }
 
 impl Sentry {
-    pub fn explain(&self, live: &LiveChannel, body: &[u8]) -> Result<Explanation, Refusal> {
+    pub fn explain(&self, live: &LiveChannel, body: &[u8]) -> Result<Explanation, ApiError> {
         let channel = &live.channel;
         let now = self.clock.now();
         let asked = json::parse(body_text(body)?).map_err(ShapeError::not_json)?;
         let visitor = &self.pretended_visitor(&Field::root(&asked))?;
         let body = json!({"events": [Field::root(&asked).get("event").value()?]}).to_string();
         let mut events = parse_events(body.as_bytes(), &channel.spec)
+            .map_err(ApiError::from)
             .map_err(in_terms_of_one_event)?
             .events;
 
@@ -60,17 +61,21 @@ impl Sentry {
             return Err(ShapeError::new("event.type", "must be a priced type").into());
         };
         let pricing = pricer.steps(event);
-        let priced = pricer.price_all(&events);
+        let priced = pricer.price_all(&events).map_err(ApiError::from);
         let checked = (seen.not_reported_exhausted)
-            .and(gate::check_period(channel, &events, visitor, now))
-            .and(gate::check_origin(
-                visitor,
-                self.config.filters.allow_local_referrers,
-            ))
+            .and(gate::check_period(channel, &events, visitor, now).map_err(ApiError::from))
+            .and(
+                gate::check_origin(visitor, self.config.filters.allow_local_referrers)
+                    .map_err(ApiError::from),
+            )
             .and(seen.has_funds)
-            .and(live.rules.limits_on(visitor.uid, &events))
+            .and(
+                live.rules
+                    .limits_on(visitor.uid, &events)
+                    .map_err(ApiError::from),
+            )
             .and(if verdict.refuses {
-                Err(Refusal::Filtered)
+                Err(ApiError::Rejected(crate::admission::Rejection::Filtered))
             } else {
                 Ok(())
             })
@@ -80,7 +85,7 @@ impl Sentry {
                 Ok(priced) => priced.answer.skipped.first().map_or("paid", |skipped| skipped.reason.name()),
                 Err(refusal) => refusal.outcome_name(),
             },
-            message: checked.as_ref().err().map(Refusal::to_string),
+            message: checked.as_ref().err().map(ApiError::to_string),
             rule: live.rules.matching(visitor.uid, kind.name()).map(|group| {
                 json!({"index": group.first_rule, "limits": group.limits.iter().map(|limit| limit.limit.to_json()).collect::<Vec<_>>()})
             }),
@@ -130,9 +135,9 @@ impl Sentry {
     }
 }
 
-fn in_terms_of_one_event(refusal: Refusal) -> Refusal {
+fn in_terms_of_one_event(refusal: ApiError) -> ApiError {
     match refusal {
-        Refusal::BadBody(error) => ShapeError {
+        ApiError::BadBody(error) => ShapeError {
             path: error.path.replacen("events.0", "event", 1),
             ..error
         }

@@ -7,9 +7,9 @@ use bytes::Bytes;
 use super::{LiveChannel, Sentry, detached};
 use crate::admission::filters::{FilterDocument, Screen, Verdict};
 use crate::admission::work::Challenge;
+use crate::http::error::ApiError;
 use crate::model::event::Event;
 use crate::model::identity::Identity;
-use crate::model::refusal::Refusal;
 use crate::model::shape::body_text;
 use crate::model::time::UnixMs;
 use crate::model::user_agent::UserAgent;
@@ -53,7 +53,7 @@ pub(super) fn load_filters(
     Ok(())
 }
 
-fn compile(text: &str, has_asn_database: bool) -> Result<FilterDocument, Refusal> {
+fn compile(text: &str, has_asn_database: bool) -> Result<FilterDocument, ApiError> {
     let document = FilterDocument::parse(text, has_asn_database)?;
     if document.bots {
         UserAgent::prepare_crawlers();
@@ -67,13 +67,14 @@ impl Sentry {
         &self,
         live: Option<&LiveChannel>,
         uid: Option<Identity>,
-    ) -> Result<(), Refusal> {
-        let uid = uid.ok_or(Refusal::TokenRequired)?;
+    ) -> Result<(), ApiError> {
+        let uid = uid.ok_or(ApiError::Denied(crate::auth::Denied::TokenRequired))?;
         let may =
             self.is_admin(uid) || live.is_some_and(|live| live.channel.creator.identity == uid);
-        may.then_some(()).ok_or(Refusal::Forbidden(
-            "this takes an admin or, for a channel, its creator",
-        ))
+        may.then_some(())
+            .ok_or(ApiError::Denied(crate::auth::Denied::Forbidden(
+                "this takes an admin or, for a channel, its creator",
+            )))
     }
 
     pub(super) fn with_filter_slot<T>(
@@ -98,7 +99,7 @@ impl Sentry {
         self: &Arc<Self>,
         live: Option<Arc<LiveChannel>>,
         body: Bytes,
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), ApiError> {
         let has_asn_database = self.geo.knows_systems();
         let document = self
             .heavy_work
@@ -146,7 +147,7 @@ impl Sentry {
         &self,
         live: &LiveChannel,
         visitor: &Visitor<'_>,
-    ) -> Result<Challenge, Refusal> {
+    ) -> Result<Challenge, ApiError> {
         let types = live
             .channel
             .spec
@@ -160,11 +161,13 @@ impl Sentry {
             .filter_map(|limit| limit.limit.difficulty())
             .max()
             .unwrap_or(0);
-        self.challenges.issue(
-            &live.channel.id,
-            visitor.address.key,
-            difficulty,
-            self.clock.now(),
-        )
+        self.challenges
+            .issue(
+                &live.channel.id,
+                visitor.address.key,
+                difficulty,
+                self.clock.now(),
+            )
+            .map_err(|_| ApiError::Overloaded)
     }
 }

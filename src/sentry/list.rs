@@ -6,8 +6,8 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{LiveChannel, Sentry};
+use crate::http::error::ApiError;
 use crate::model::identity::Identity;
-use crate::model::refusal::Refusal;
 use crate::model::time::UnixMs;
 
 pub const CHANNELS_PER_PAGE: usize = 512;
@@ -28,7 +28,7 @@ impl Sentry {
         validator: Option<Identity>,
         valid_after: UnixMs,
         page: usize,
-    ) -> Result<ChannelPage, Refusal> {
+    ) -> Result<ChannelPage, ApiError> {
         let skip = page.saturating_mul(CHANNELS_PER_PAGE);
         let find = self
             .ledger

@@ -12,9 +12,9 @@ use super::filters::FilterSlot;
 use crate::admission::filters::FilterDocument;
 use crate::admission::rules::SubmissionRules;
 use crate::config::Config;
+use crate::http::error::ApiError;
 use crate::model::channel::Channel;
 use crate::model::json;
-use crate::model::refusal::Refusal;
 use crate::model::spend::Spend;
 use crate::pricing::PricingRules;
 use crate::store::{ChannelNo, StoredChannel};
@@ -43,8 +43,8 @@ pub(super) struct State {
 
 /// What a request needs of the state, so that it need not hold the lock.
 pub(super) struct Snapshot {
-    pub not_reported_exhausted: Result<(), Refusal>,
-    pub has_funds: Result<(), Refusal>,
+    pub not_reported_exhausted: Result<(), ApiError>,
+    pub has_funds: Result<(), ApiError>,
     pub closed: bool,
     pub targeting: Arc<Targeting>,
     pub filters: Option<Arc<FilterDocument>>,
@@ -118,7 +118,7 @@ impl State {
     pub fn snapshot(&self, channel: &Channel) -> Snapshot {
         Snapshot {
             not_reported_exhausted: if self.exhausted == [true, true] {
-                Err(Refusal::Exhausted)
+                Err(ApiError::Rejected(crate::admission::Rejection::Exhausted))
             } else {
                 Ok(())
             },
@@ -129,11 +129,11 @@ impl State {
         }
     }
 
-    pub fn check_has_funds(&self, channel: &Channel) -> Result<(), Refusal> {
+    pub fn check_has_funds(&self, channel: &Channel) -> Result<(), ApiError> {
         let is_over =
             self.closed || self.closes_in_flight > 0 || self.spend.total >= channel.deposit;
         if is_over {
-            Err(Refusal::Exhausted)
+            Err(ApiError::Rejected(crate::admission::Rejection::Exhausted))
         } else {
             Ok(())
         }

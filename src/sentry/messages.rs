@@ -7,9 +7,9 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{LiveChannel, Sentry, detached};
+use crate::http::error::ApiError;
 use crate::model::identity::Identity;
 use crate::model::message::{Envelope, MESSAGES_PER_PAGE, MessageKind, Received, parse_messages};
-use crate::model::refusal::Refusal;
 use crate::model::shape::body_text;
 use crate::model::spec::Role;
 use crate::model::time::{IsoTime, UnixMs};
@@ -85,14 +85,16 @@ impl Sentry {
         live: Arc<LiveChannel>,
         body: Bytes,
         uid: Option<Identity>,
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), ApiError> {
         let messages = self
             .heavy_work
             .run(move || parse_messages(body_text(&body)?))
             .await??;
-        let sender = live.role_of(uid).ok_or(Refusal::Unauthorized(
-            "only the channel's validators may post messages",
-        ))?;
+        let sender =
+            live.role_of(uid)
+                .ok_or(ApiError::Denied(crate::auth::Denied::Unauthorized(
+                    "only the channel's validators may post messages",
+                )))?;
         let says_exhausted = messages.iter().any(|message| message.says_exhausted);
         let ledger = Arc::clone(&self.ledger);
         let no = live.no;
@@ -127,17 +129,18 @@ impl Sentry {
         senders: Vec<Role>,
         kinds: Vec<MessageKind>,
         limit: usize,
-    ) -> Result<Vec<Envelope>, Refusal> {
+    ) -> Result<Vec<Envelope>, ApiError> {
         self.ledger
             .look_up(move |tx| live.latest(tx, &senders, &kinds, limit.min(MESSAGES_PER_PAGE)))
             .await
+            .map_err(ApiError::from)
     }
 
     pub async fn last_approved(
         &self,
         live: Arc<LiveChannel>,
         with_heartbeats: bool,
-    ) -> Result<LastApproved, Refusal> {
+    ) -> Result<LastApproved, ApiError> {
         let read = move |tx: &mut Tx<'_>| {
             let mut heartbeats = Vec::new();
             for sender in Role::BOTH.into_iter().filter(|_| with_heartbeats) {
@@ -153,6 +156,6 @@ impl Sentry {
                 heartbeats: with_heartbeats.then_some(heartbeats),
             })
         };
-        self.ledger.look_up(read).await
+        self.ledger.look_up(read).await.map_err(ApiError::from)
     }
 }

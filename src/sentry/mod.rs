@@ -48,11 +48,11 @@ use crate::admission::work::Challenges;
 use crate::auth::Authenticator;
 use crate::config::Config;
 use crate::ethereum::node::Node;
+use crate::http::error::ApiError;
 use crate::http::request_ceiling::Ceiling;
 use crate::ledger::Ledger;
 use crate::model::channel::ChannelId;
 use crate::model::identity::{Identity, Spelled};
-use crate::model::refusal::Refusal;
 use crate::model::time::UnixMs;
 use crate::model::window::WindowKey;
 use crate::runtime::clock::Clock;
@@ -86,8 +86,11 @@ pub struct Sentry {
 }
 
 impl Sentry {
-    pub async fn uid_of(&self, token: &str) -> Result<Identity, Refusal> {
-        self.authenticator.uid_of(token, self.clock.now()).await
+    pub async fn uid_of(&self, token: &str) -> Result<Identity, ApiError> {
+        self.authenticator
+            .uid_of(token, self.clock.now())
+            .await
+            .map_err(ApiError::from)
     }
 
     pub fn is_admin(&self, uid: Identity) -> bool {
@@ -114,19 +117,17 @@ impl Sentry {
         self.ledger.is_ready()
     }
 
-    pub fn channel(&self, id: &str) -> Result<Arc<LiveChannel>, Refusal> {
+    pub fn channel(&self, id: &str) -> Result<Arc<LiveChannel>, ApiError> {
         self.channels
             .get(id)
             .map(|live| Arc::clone(&live))
-            .ok_or(Refusal::NoChannel)
+            .ok_or(ApiError::NoChannel)
     }
 }
 
 /// Runs to the end even if the client hangs up, so that the store and memory change together.
 async fn detached<T: Send + 'static>(
-    work: impl Future<Output = Result<T, Refusal>> + Send + 'static,
-) -> Result<T, Refusal> {
-    tokio::spawn(work)
-        .await
-        .unwrap_or(Err(Refusal::StoreUnavailable))
+    work: impl Future<Output = Result<T, ApiError>> + Send + 'static,
+) -> Result<T, ApiError> {
+    crate::runtime::panic::detached(work).await?
 }

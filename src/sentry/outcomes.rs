@@ -10,12 +10,12 @@ use super::{LiveChannel, Sentry};
 use crate::admission::wanted::Taking;
 use crate::analytics::outcomes::{OutcomeQuery, Outcomes};
 use crate::analytics::{PERIOD, POOLED};
+use crate::http::error::ApiError;
 use crate::ledger::{Outcome, Record};
 use crate::model::channel::ChannelId;
 use crate::model::event::{Accepted, Event};
 use crate::model::identity::Identity;
 use crate::model::payout::Payout;
-use crate::model::refusal::Refusal;
 use crate::model::time::UnixMs;
 use crate::store::codec;
 
@@ -100,7 +100,7 @@ impl Sentry {
     }
 
     /// A request that was refused before its events could be read counts as one.
-    pub fn count_unread(&self, live: &LiveChannel, refusal: &Refusal) {
+    pub fn count_unread(&self, live: &LiveChannel, refusal: &ApiError) {
         self.count(
             live,
             self.clock.now(),
@@ -114,7 +114,7 @@ impl Sentry {
         &self,
         live: &LiveChannel,
         events: &[Event<'_>],
-        refusal: &Refusal,
+        refusal: &ApiError,
     ) {
         let now = self.clock.now();
         events.iter().for_each(|event| {
@@ -168,7 +168,7 @@ impl Sentry {
         &self,
         live: &LiveChannel,
         effects: &Effects,
-        refusal: &Refusal,
+        refusal: &ApiError,
     ) {
         effects.paid.iter().for_each(|(subject, count)| {
             self.count(live, effects.at, refusal.reason(), subject.clone(), *count)
@@ -219,8 +219,8 @@ impl Sentry {
             }
         };
         let commit = match encoded
-            .map_err(Refusal::from)
-            .and_then(|()| self.ledger.reserve())
+            .map_err(ApiError::from)
+            .and_then(|()| self.ledger.reserve().map_err(ApiError::from))
         {
             Ok(slot) => slot.fill(&records, None, settle),
             Err(_) => return settle(Outcome::Failed),
@@ -233,11 +233,12 @@ impl Sentry {
         live: &LiveChannel,
         uid: Identity,
         query: OutcomeQuery,
-    ) -> Result<Outcomes, Refusal> {
+    ) -> Result<Outcomes, ApiError> {
         let scope = self.scope_on(live, uid);
         self.flush_outcomes().await;
         self.ledger
             .scan_current(move |tx| query.run(tx, &scope))
             .await
+            .map_err(ApiError::from)
     }
 }

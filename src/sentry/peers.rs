@@ -9,8 +9,8 @@ use tokio::time::Instant;
 use super::filters::{FilterSlot, load_filters};
 use super::live_channel::Targeting;
 use super::{LiveChannel, Sentry};
+use crate::http::error::ApiError;
 use crate::ledger::log::SpendReader;
-use crate::model::refusal::Refusal;
 use crate::model::time::DAY;
 use crate::store::{ChannelNo, ChannelState, Stored, Tx};
 
@@ -25,7 +25,7 @@ pub(super) type SpendReaders = HashMap<ChannelNo, SpendReader>;
 
 impl Sentry {
     /// In a cluster, a channel that is not in memory may have been registered on another node just now.
-    pub async fn find_channel(self: &Arc<Self>, id: &str) -> Result<Arc<LiveChannel>, Refusal> {
+    pub async fn find_channel(self: &Arc<Self>, id: &str) -> Result<Arc<LiveChannel>, ApiError> {
         if let Ok(live) = self.channel(id) {
             return Ok(live);
         }
@@ -34,7 +34,7 @@ impl Sentry {
     }
 
     /// Callers that wait together share one query, so a flood of unknown ids costs one at a time.
-    pub async fn load_new_channels(self: &Arc<Self>) -> Result<(), Refusal> {
+    pub async fn load_new_channels(self: &Arc<Self>) -> Result<(), ApiError> {
         if self.config.cluster.is_none() {
             return Ok(());
         }
@@ -83,7 +83,7 @@ impl Sentry {
         }
     }
 
-    pub(super) async fn follow_peers(self: Arc<Self>) -> Result<(), Refusal> {
+    pub(super) async fn follow_peers(self: Arc<Self>) -> Result<(), ApiError> {
         let began = Instant::now();
         self.ledger.catch_up().await?;
         self.load_new_channels().await?;
@@ -101,7 +101,7 @@ impl Sentry {
             }
             Ok(())
         };
-        self.ledger.look_up(read).await
+        self.ledger.look_up(read).await.map_err(ApiError::from)
     }
 
     fn follow_filters(

@@ -4,10 +4,10 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{LiveChannel, Sentry};
+use crate::http::error::ApiError;
 use crate::ledger::log;
 use crate::model::aggregate::{Aggregate, OwnRows};
 use crate::model::identity::Identity;
-use crate::model::refusal::Refusal;
 use crate::model::time::UnixMs;
 
 #[derive(Serialize, JsonSchema)]
@@ -23,7 +23,7 @@ impl Sentry {
         live: &LiveChannel,
         uid: Identity,
         after: UnixMs,
-    ) -> Result<Page, Refusal> {
+    ) -> Result<Page, ApiError> {
         let no = live.no;
         let id = live.channel.id.clone();
         let may_seal = live.channel.spec.role_of(uid).is_some() || self.is_admin(uid);
@@ -36,11 +36,13 @@ impl Sentry {
                 .look_up(move |tx| log::page(tx, no, &id, after))
                 .await
                 .map(Page::Whole)
+                .map_err(ApiError::from)
         } else {
             self.ledger
                 .scan(move |tx| log::page_of_earner(tx, no, uid, after))
                 .await
                 .map(Page::OfEarner)
+                .map_err(ApiError::from)
         }
     }
 }

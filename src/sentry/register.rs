@@ -8,10 +8,10 @@ use bytes::Bytes;
 
 use super::{LiveChannel, Sentry, detached};
 use crate::ethereum::channel_id;
+use crate::http::error::ApiError;
 use crate::model::amount::Amount;
 use crate::model::channel::Channel;
 use crate::model::identity::{Identity, Spelled};
-use crate::model::refusal::Refusal;
 use crate::model::rule::Limit;
 use crate::model::shape::{ShapeError, body_text};
 use crate::model::spec::MAX_SPEC_BYTES;
@@ -25,7 +25,7 @@ impl Sentry {
         self: &Arc<Self>,
         body: Bytes,
         uid: Option<Identity>,
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), ApiError> {
         let sentry = Arc::clone(self);
         self.heavy_work
             .run(move || sentry.check(&Channel::parse_new(body_text(&body)?)?, uid))
@@ -36,14 +36,14 @@ impl Sentry {
         self: &Arc<Self>,
         body: Bytes,
         uid: Option<Identity>,
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), ApiError> {
         let sentry = Arc::clone(self);
         let channel = self
             .heavy_work
             .run(move || sentry.parse_permitted(&body, uid))
             .await??;
         if self.channels.contains_key(&channel.id) {
-            return Err(Refusal::ChannelExists);
+            return Err(ApiError::ChannelExists);
         }
         if let Some(node) = &self.node {
             require(
@@ -54,30 +54,30 @@ impl Sentry {
         detached(Arc::clone(self).add(channel)).await
     }
 
-    fn parse_permitted(&self, body: &[u8], uid: Option<Identity>) -> Result<Channel, Refusal> {
+    fn parse_permitted(&self, body: &[u8], uid: Option<Identity>) -> Result<Channel, ApiError> {
         // With Ethereum, the deposit is the permission.
         let asker = self
             .node
             .is_none()
-            .then_some(uid.ok_or(Refusal::TokenRequired))
+            .then_some(uid.ok_or(ApiError::Denied(crate::auth::Denied::TokenRequired)))
             .transpose()?;
         let channel = Channel::parse_new(body_text(body)?)?;
         let is_listed_creator =
             |id| id == channel.creator.identity && self.config.channels.creators.contains(&id);
         if asker.is_some_and(|asker| !is_listed_creator(asker) && !self.is_admin(asker)) {
-            return Err(Refusal::Forbidden(
+            return Err(ApiError::Denied(crate::auth::Denied::Forbidden(
                 "registering takes an admin, or the creator if channels.creators lists it",
-            ));
+            )));
         }
         self.check(&channel, uid).map(|()| channel)
     }
 
-    async fn add(self: Arc<Self>, channel: Channel) -> Result<(), Refusal> {
+    async fn add(self: Arc<Self>, channel: Channel) -> Result<(), ApiError> {
         let (account, channel) = self
             .ledger
             .write(move |tx| Ok((tx.add_channel(&channel)?, channel)))
             .await?;
-        let account = account.ok_or(Refusal::ChannelExists)?;
+        let account = account.ok_or(ApiError::ChannelExists)?;
         let stored = StoredChannel {
             account,
             channel,
@@ -90,7 +90,7 @@ impl Sentry {
     }
 
     /// In the order of the contract.
-    fn check(&self, channel: &Channel, uid: Option<Identity>) -> Result<(), Refusal> {
+    fn check(&self, channel: &Channel, uid: Option<Identity>) -> Result<(), ApiError> {
         if let Some(node) = &self.node {
             check_on_chain_form(node.core, channel)?;
         }
@@ -171,7 +171,7 @@ impl Sentry {
     }
 }
 
-fn check_on_chain_form(core: Identity, channel: &Channel) -> Result<(), Refusal> {
+fn check_on_chain_form(core: Identity, channel: &Channel) -> Result<(), ApiError> {
     require(
         channel_id::compute(core, channel)? == channel.id.as_str(),
         "channel.id is not valid",
@@ -193,11 +193,11 @@ fn check_on_chain_form(core: Identity, channel: &Channel) -> Result<(), Refusal>
     )
 }
 
-fn invalid(message: impl Into<Cow<'static, str>>) -> Refusal {
-    Refusal::InvalidChannel(message.into())
+fn invalid(message: impl Into<Cow<'static, str>>) -> ApiError {
+    ApiError::InvalidChannel(message.into())
 }
 
-fn require(holds: bool, otherwise: &'static str) -> Result<(), Refusal> {
+fn require(holds: bool, otherwise: &'static str) -> Result<(), ApiError> {
     if holds {
         Ok(())
     } else {

@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::Sentry;
 use crate::admission::shared_windows::SharedWindows;
 use crate::admission::wanted::{Purpose, Taking, Wanted, WindowSet, refusal_for};
-use crate::model::refusal::Refusal;
+
 use crate::model::time::UnixMs;
 use crate::model::window::Window;
 
@@ -43,7 +43,9 @@ impl Sentry {
             Err(_) if asked.iter().all(|one| one.purpose == Purpose::Observation) => return taking,
             Err(_) => {
                 return Taking {
-                    refusal: Some(Refusal::UpstreamDown("Redis")),
+                    refusal: Some(crate::admission::Rejection::Upstream(
+                        crate::net::upstream::UpstreamDown("Redis"),
+                    )),
                     ..taking
                 };
             }

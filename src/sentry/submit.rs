@@ -9,15 +9,17 @@ use parking_lot::MutexGuard;
 use super::effects::Effects;
 use super::live_channel::State;
 use super::{LiveChannel, Sentry, detached};
+use crate::admission::Rejection;
 use crate::admission::gate::{self, Passage};
 use crate::admission::rules::RuleLimit;
 use crate::admission::wanted::Taking;
 use crate::admission::work::Solved;
+use crate::http::error::ApiError;
 use crate::ledger::{Claim, Commit, KeyState};
-use crate::model::event::{Accepted, Batch, Proofs, parse_events};
+use crate::model::event::{Accepted, Batch, parse_events};
 use crate::model::identity::Identity;
+use crate::model::proof::Proofs;
 use crate::model::receipt::ReceiptKey;
-use crate::model::refusal::Refusal;
 use crate::model::rule::Limit;
 use crate::model::time::UnixMs;
 use crate::model::visitor::Visitor;
@@ -53,7 +55,7 @@ pub struct Queued {
 }
 
 impl Queued {
-    pub async fn durable(self) -> Result<Accepted, Refusal> {
+    pub async fn durable(self) -> Result<Accepted, ApiError> {
         let Some(commit) = self.commit else {
             return Ok(self.answer);
         };
@@ -80,7 +82,7 @@ impl Sentry {
         self: &Arc<Self>,
         live: Arc<LiveChannel>,
         request: Submission<'_>,
-    ) -> Result<Queued, Refusal> {
+    ) -> Result<Queued, ApiError> {
         let Submission {
             body,
             visitor,
@@ -96,6 +98,7 @@ impl Sentry {
                 KeyState::Used(receipt) => {
                     let answer = receipt
                         .answer_to(&body)
+                        .map_err(ApiError::from)
                         .inspect_err(|refusal| self.count_unread(&live, refusal))?;
                     return Ok(Queued {
                         answer,
@@ -132,8 +135,9 @@ impl Sentry {
         body: &[u8],
         visitor: &Visitor<'_>,
         claim: Option<Claim>,
-    ) -> Result<Admitted, Refusal> {
+    ) -> Result<Admitted, ApiError> {
         let mut batch = parse_events(body, &live.channel.spec)
+            .map_err(ApiError::from)
             .inspect_err(|refusal| self.count_unread(live, refusal))?;
         let prepared = self.prepare(live, &mut batch, visitor, claim.map(|claim| (claim, body)));
         let (prepared, held) =
@@ -158,7 +162,7 @@ impl Sentry {
         Batch { events, proofs }: &mut Batch<'_>,
         visitor: &Visitor<'_>,
         claim: Option<(Claim, &[u8])>,
-    ) -> Result<(Prepared, Option<Locked<'l>>), Refusal> {
+    ) -> Result<(Prepared, Option<Locked<'l>>), ApiError> {
         let channel = &live.channel;
         let now = self.clock.now();
         let tracks_spend = self.config.channels.spend_variables;
@@ -182,7 +186,7 @@ impl Sentry {
         let (solved, captcha) = self.check_proofs(live, limits, proofs, visitor, now)?;
         self.count_tags(live, events, now);
         if verdict.refuses {
-            return Err(Refusal::Filtered);
+            return Err(ApiError::Rejected(crate::admission::Rejection::Filtered));
         }
 
         let spend = held.as_ref().map(|state| &state.spend);
@@ -235,14 +239,14 @@ impl Sentry {
         proofs: &Proofs<'_>,
         visitor: &Visitor<'_>,
         now: UnixMs,
-    ) -> Result<(Option<Solved>, Option<String>), Refusal> {
+    ) -> Result<(Option<Solved>, Option<String>), Rejection> {
         let difficulty = limits
             .iter()
             .filter_map(|limit| limit.limit.difficulty())
             .max();
         let check = |difficulty| {
             self.challenges.check(
-                proofs,
+                &proofs.work()?,
                 &live.channel.id,
                 visitor.address.key,
                 difficulty,
@@ -259,7 +263,7 @@ impl Sentry {
         self: Arc<Self>,
         live: Arc<LiveChannel>,
         prepared: Prepared,
-    ) -> Result<Queued, Refusal> {
+    ) -> Result<Queued, ApiError> {
         let Prepared {
             answer,
             effects,
@@ -272,7 +276,9 @@ impl Sentry {
         if let Some((token, client)) = captcha.filter(|_| taking.refusal.is_none()) {
             taking.refusal = match &self.captcha {
                 Some(provider) => provider.check(&token, client).await.err(),
-                None => Some(Refusal::UpstreamDown("the captcha provider")),
+                None => Some(crate::admission::Rejection::Upstream(
+                    crate::net::upstream::UpstreamDown("the captcha provider"),
+                )),
             };
         }
         if taking.refusal.is_some() {
@@ -293,23 +299,25 @@ impl Sentry {
         mut state: Locked<'_>,
         mut effects: Box<Effects>,
         taking: Option<Taking>,
-    ) -> Result<Option<Commit>, Refusal> {
+    ) -> Result<Option<Commit>, ApiError> {
         if effects.records.is_empty() {
             return Ok(None);
         }
         let taking = taking.unwrap_or_else(|| self.windows.take(&effects.wanted, effects.at));
         self.count_repeats(live, &effects, &taking);
         let Taking { held, refusal, .. } = taking;
-        let encoded = effects.hold(held).map_err(Refusal::from);
+        let encoded = effects.hold(held).map_err(ApiError::from);
         // Again, now that nothing can come between: no payout may follow the refund.
         let has_funds = if effects.passage == Passage::Ordinary {
             state.check_has_funds(&live.channel)
         } else {
             Ok(())
         };
-        let passed = encoded.and(has_funds).and(refusal.map_or(Ok(()), Err));
+        let passed = encoded
+            .and(has_funds)
+            .and(refusal.map_or(Ok(()), Err).map_err(ApiError::from));
         let slot = passed
-            .and_then(|()| self.ledger.reserve())
+            .and_then(|()| self.ledger.reserve().map_err(ApiError::from))
             .inspect_err(|refusal| self.turn_back(live, &effects, refusal))?;
         effects.begin(&mut state);
         let records = std::mem::take(&mut effects.records);
@@ -327,7 +335,7 @@ impl Sentry {
         self: &Arc<Self>,
         live: &LiveChannel,
         effects: &Effects,
-        refusal: &Refusal,
+        refusal: &ApiError,
     ) {
         self.give_back_soon(&effects.held, effects.at);
         self.count_turned_back(live, effects, refusal);

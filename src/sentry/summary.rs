@@ -9,10 +9,10 @@ use serde::Serialize;
 use super::{LiveChannel, Sentry};
 use crate::analytics::earnings::{EarningsQuery, EarningsRow, Grouping, channels_in};
 use crate::analytics::{ChannelSet, Dimension, Scope};
+use crate::http::error::ApiError;
 use crate::model::amount::Amount;
 use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
-use crate::model::refusal::Refusal;
 use crate::model::time::{DAY, IsoTime, UnixMs};
 
 const MAX_LISTED: usize = 1_000;
@@ -103,7 +103,7 @@ impl Sentry {
         }
     }
 
-    pub async fn details(&self, live: &LiveChannel, uid: Identity) -> Result<Details, Refusal> {
+    pub async fn details(&self, live: &LiveChannel, uid: Identity) -> Result<Details, ApiError> {
         let no = live.no;
         let head = Some(self.ledger.look_up(move |tx| tx.head(no)).await?)
             .filter(|head| head.seq > 0 && self.oversees(live, uid));
@@ -118,7 +118,7 @@ impl Sentry {
         })
     }
 
-    pub async fn overview(self: &Arc<Self>, uid: Identity) -> Result<Overview, Refusal> {
+    pub async fn overview(self: &Arc<Self>, uid: Identity) -> Result<Overview, ApiError> {
         self.load_new_channels().await?;
         let scope = Scope::Publisher(uid, None);
         let recently = self.clock.now() - 7 * DAY..UnixMs::MAX;
@@ -182,10 +182,11 @@ impl Sentry {
         live: &LiveChannel,
         uid: Identity,
         query: EarningsQuery,
-    ) -> Result<Vec<EarningsRow>, Refusal> {
+    ) -> Result<Vec<EarningsRow>, ApiError> {
         let scope = self.scope_on(live, uid);
         self.ledger
             .scan_current(move |tx| query.run(tx, &scope))
             .await
+            .map_err(ApiError::from)
     }
 }

@@ -1,7 +1,7 @@
 //! How the store fails.
 
 /// A read or a write that failed.
-#[derive(Debug, thiserror::Error)]
+#[derive(Clone, Debug, thiserror::Error)]
 pub enum StoreError {
     /// Nothing was changed, and trying again later may work.
     #[error("{0}")]

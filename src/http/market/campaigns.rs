@@ -9,11 +9,11 @@ use http::HeaderValue;
 use http::header::CACHE_CONTROL;
 
 use crate::http::call::Call;
+use crate::http::error::ApiError;
+use crate::http::query::Query;
 use crate::http::{Answer, reply};
 use crate::market::Market;
 use crate::market::campaigns::{Status, Wanted};
-use crate::model::query::Query;
-use crate::model::refusal::Refusal;
 
 const MAX_CAMPAIGNS_PER_PAGE: usize = 10_000;
 const MAX_LISTED_VALUES: usize = 32;
@@ -75,7 +75,7 @@ pub async fn validators(market: &Arc<Market>, call: &Call) -> Answer {
 }
 
 /// The values of a parameter that may repeat, or hold several with commas between.
-fn listed<T: FromStr<Err: Display>>(query: &Query, name: &str) -> Result<Vec<T>, Refusal> {
+fn listed<T: FromStr<Err: Display>>(query: &Query, name: &str) -> Result<Vec<T>, ApiError> {
     let texts: Vec<&str> = query
         .all(name)
         .flat_map(|list| list.split(','))

@@ -6,13 +6,13 @@ use std::sync::Arc;
 use serde_json::{Value, json};
 
 use crate::http::call::Call;
+use crate::http::error::ApiError;
 use crate::http::{Answer, reply};
 use crate::market::Market;
 use crate::market::inventory::{Kind, Slot, Unit};
 use crate::market::sites::{Category, Ruling};
 use crate::model::identity::Identity;
 use crate::model::json;
-use crate::model::refusal::Refusal;
 use crate::model::shape::{Field, ShapeError, body_text};
 
 const MAX_BODY_BYTES: usize = 64 << 10;
@@ -22,7 +22,7 @@ const MAX_ITEMS_PER_PAGE: usize = 1_000;
 async fn writer_and_body(
     market: &Arc<Market>,
     call: &mut Call,
-) -> Result<(Identity, Value), Refusal> {
+) -> Result<(Identity, Value), ApiError> {
     let uid = call.required_uid()?;
     let body = call.body(market, MAX_BODY_BYTES).await?;
     Ok((

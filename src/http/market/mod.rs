@@ -13,10 +13,10 @@ use super::path::{allow, decode, segments};
 use super::routes::service;
 use super::{Answer, App, reply};
 use crate::config::Config;
+use crate::http::error::ApiError;
 use crate::http::request_ceiling::Ceiling;
 use crate::market::Market;
 use crate::market::inventory::{Slot, Unit};
-use crate::model::refusal::Refusal;
 use crate::runtime::heavy_work::HeavyWork;
 use crate::runtime::metrics::Metrics;
 
@@ -78,13 +78,15 @@ async fn route(market: &Arc<Market>, call: &mut Call) -> Answer {
             market
                 .is_ready()
                 .then(reply::success)
-                .ok_or(Refusal::StoreUnavailable)
+                .ok_or(ApiError::StoreUnavailable)
         }),
         ["identity"] => get.and_then(|()| service::identity(&market.identity, &market.public_key)),
         ["metrics"] if market.is_admin(call.required_uid()?) => {
             get.map(|()| reply::metrics(market.render_metrics()))
         }
-        ["metrics"] => Err(Refusal::Forbidden("metrics are for admins")),
-        _ => Err(Refusal::NoRoute),
+        ["metrics"] => Err(ApiError::Denied(crate::auth::Denied::Forbidden(
+            "metrics are for admins",
+        ))),
+        _ => Err(ApiError::NoRoute),
     }
 }

@@ -14,10 +14,10 @@ use crate::analytics::reports::as_number;
 use crate::analytics::series::{Metric, Point, SeriesQuery};
 use crate::analytics::{ChannelSet, Dimension, Scope, Span};
 use crate::http::call::Call;
+use crate::http::error::ApiError;
+use crate::http::query::Query;
 use crate::model::amount::Amount;
 use crate::model::event::IMPRESSION;
-use crate::model::query::Query;
-use crate::model::refusal::Refusal;
 use crate::model::time::{DAY, HOUR, UnixMs, parse_time_zone};
 use crate::sentry::{Audience, Sentry};
 
@@ -105,7 +105,7 @@ pub async fn v4(sentry: &Arc<Sentry>, call: &Call, path: &[&str]) -> Answer {
             earner: query.parsed("earner")?,
         },
         [id] => Audience::CreatorOf(id),
-        _ => return Err(Refusal::NoRoute),
+        _ => return Err(ApiError::NoRoute),
     };
     let scope = sentry.scope(audience, call.uid)?;
     let hours = query.read("weekHoursSpan", "from 1 to 24", |text| {
@@ -156,7 +156,7 @@ pub async fn v5(sentry: &Arc<Sentry>, call: &Call, path: &[&str]) -> Answer {
             channels: None,
             earner: None,
         },
-        _ => return Err(Refusal::NoRoute),
+        _ => return Err(ApiError::NoRoute),
     };
     let scope = sentry.scope(audience, call.uid)?;
     let query = call.query();
@@ -170,9 +170,9 @@ pub async fn v5(sentry: &Arc<Sentry>, call: &Call, path: &[&str]) -> Answer {
     wanted.segment_by = query.choice("segmentBy", &Dimension::NAMED)?;
     wanted.filters = filters(&query);
     if matches!(scope, Scope::Public) && !wanted.dimensions().all(Dimension::is_public) {
-        return Err(Refusal::Forbidden(
+        return Err(ApiError::Denied(crate::auth::Denied::Forbidden(
             "public analytics can be segmented and filtered only by country and adSlotType",
-        ));
+        )));
     }
     let limit = wanted.limit;
     let metric = wanted.metric;
@@ -204,7 +204,7 @@ fn series_query<const N: usize>(
     metrics: &[(&str, Metric); 2],
     max_limit: usize,
     now: UnixMs,
-) -> Result<SeriesQuery, Refusal> {
+) -> Result<SeriesQuery, ApiError> {
     let (length, span) = query
         .choice("timeframe", timeframes)?
         .unwrap_or(timeframes[0].1);
@@ -234,7 +234,7 @@ pub fn time_range(
     zone: &TimeZone,
     length: Duration,
     now: UnixMs,
-) -> Result<Range<UnixMs>, Refusal> {
+) -> Result<Range<UnixMs>, ApiError> {
     let time = |name| {
         query.read(name, "milliseconds or an ISO 8601 time", |text| {
             // A plus sign that was not escaped arrives as a space.
@@ -251,7 +251,7 @@ pub fn time_range(
     Ok(time("start")?.unwrap_or(end.unwrap_or(now) - length)..end.unwrap_or(UnixMs::MAX))
 }
 
-pub fn time_zone(query: &Query) -> Result<TimeZone, Refusal> {
+pub fn time_zone(query: &Query) -> Result<TimeZone, ApiError> {
     let zone = query.read(
         "timezone",
         "an IANA name or an offset such as +02:00",
@@ -260,7 +260,7 @@ pub fn time_zone(query: &Query) -> Result<TimeZone, Refusal> {
     Ok(zone.unwrap_or(TimeZone::UTC))
 }
 
-fn channels(query: &Query) -> Result<Option<ChannelSet>, Refusal> {
+fn channels(query: &Query) -> Result<Option<ChannelSet>, ApiError> {
     let names = query
         .all("channels")
         .flat_map(|list| list.split([' ', '+', ',']))

@@ -13,8 +13,8 @@ use super::analytics::{time_range, time_zone};
 use crate::analytics::earnings::{EarningsQuery, EarningsRow, Grouping};
 use crate::analytics::{Dimension, Span};
 use crate::http::call::Call;
+use crate::http::error::ApiError;
 use crate::http::reply;
-use crate::model::refusal::Refusal;
 use crate::sentry::dashboard;
 use crate::sentry::{LiveChannel, Sentry};
 
@@ -35,7 +35,7 @@ pub struct Earnings {
 }
 
 pub fn file(name: &str) -> Answer {
-    let mut reply = reply::asset(&dashboard::file(name).ok_or(Refusal::NoRoute)?, "no-cache");
+    let mut reply = reply::asset(&dashboard::file(name).ok_or(ApiError::NoRoute)?, "no-cache");
     reply.headers_mut().insert(
         CONTENT_SECURITY_POLICY,
         HeaderValue::from_static(dashboard::CONTENT_SECURITY_POLICY),

@@ -11,8 +11,8 @@ use super::analytics::time_range;
 use crate::admission::filters::MAX_DOCUMENT_BYTES;
 use crate::analytics::outcomes::OutcomeQuery;
 use crate::http::call::Call;
+use crate::http::query::Query;
 use crate::http::reply;
-use crate::model::query::Query;
 use crate::model::time::DAY;
 use crate::sentry::{LiveChannel, SMALL_BODY_BYTES, Sentry};
 

@@ -17,8 +17,8 @@ use super::call::Call;
 use super::path::{allow, decode, segments};
 use super::{Answer, App, openapi, reply};
 use crate::config::Config;
+use crate::http::error::ApiError;
 use crate::http::request_ceiling::Ceiling;
-use crate::model::refusal::Refusal;
 use crate::runtime::heavy_work::HeavyWork;
 use crate::runtime::metrics::Metrics;
 use crate::sentry::Sentry;
@@ -112,9 +112,9 @@ async fn other_route(sentry: &Arc<Sentry>, call: &mut Call, path: &str) -> Answe
                 ["validator-messages", filters @ ..] if filters.len() <= 2 => {
                     messages::list(sentry, get.map(|()| call)?, live, filters).await
                 }
-                _ => Err(Refusal::NoRoute),
+                _ => Err(ApiError::NoRoute),
             }
         }
-        _ => Err(Refusal::NoRoute),
+        _ => Err(ApiError::NoRoute),
     }
 }

@@ -11,13 +11,13 @@ use serde_json::value::{RawValue, to_raw_value};
 use super::Answer;
 use crate::config::Config;
 use crate::http::call::Call;
+use crate::http::error::ApiError;
 use crate::http::reply;
 use crate::ledger::log::PAGE_AGGREGATES;
 use crate::model::amount::Amount;
 use crate::model::channel::Document;
 use crate::model::identity::Spelled;
 use crate::model::message::MESSAGES_PER_PAGE;
-use crate::model::refusal::Refusal;
 use crate::model::spec::MAX_SPEC_BYTES;
 use crate::model::time::MINUTE;
 use crate::sentry::{CHANNELS_PER_PAGE, Sentry};
@@ -33,7 +33,7 @@ pub fn readiness(sentry: &Sentry) -> Answer {
     sentry
         .is_ready()
         .then(reply::success)
-        .ok_or(Refusal::StoreUnavailable)
+        .ok_or(ApiError::StoreUnavailable)
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -55,7 +55,9 @@ pub fn metrics(sentry: &Sentry, call: &Call) -> Answer {
     let is_admin = sentry.is_admin(call.required_uid()?);
     is_admin
         .then(|| reply::metrics(sentry.render_metrics()))
-        .ok_or(Refusal::Forbidden("metrics are for admins"))
+        .ok_or(ApiError::Denied(crate::auth::Denied::Forbidden(
+            "metrics are for admins",
+        )))
 }
 
 /// Under the names that the AdEx sentry gives them.

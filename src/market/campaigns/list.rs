@@ -8,10 +8,10 @@ use serde::Serialize;
 
 use super::validators::canonical;
 use super::{Campaign, Status};
+use crate::http::error::ApiError;
 use crate::market::Market;
 use crate::model::channel::ChannelId;
 use crate::model::identity::{Identity, Spelled};
-use crate::model::refusal::Refusal;
 use crate::model::time::UnixMs;
 
 pub struct Wanted {
@@ -67,11 +67,11 @@ pub fn within_limit(
 }
 
 impl Market {
-    pub fn campaign(&self, id: &str) -> Result<Arc<Campaign>, Refusal> {
+    pub fn campaign(&self, id: &str) -> Result<Arc<Campaign>, ApiError> {
         self.board
             .get(id)
             .filter(|campaign| campaign.check.is_some())
-            .ok_or(Refusal::NotFound("campaign"))
+            .ok_or(ApiError::NotFound("campaign"))
     }
 
     pub(in crate::market) fn live_campaigns(&self, now: UnixMs) -> Vec<Arc<Campaign>> {

@@ -4,8 +4,7 @@ use reqwest::header::CONTENT_TYPE;
 use sha2::{Digest, Sha256};
 
 use crate::config::MarketSettings;
-use crate::model::refusal::Refusal;
-use crate::net::outbound::Upstream;
+use crate::net::upstream::{Upstream, UpstreamDown};
 
 /// The CIDv0 that `ipfs add` gives a file of one chunk: 1 byte to 256 KiB, which no item comes near.
 pub fn cid_of(file: &[u8]) -> String {
@@ -36,7 +35,7 @@ impl Ipfs {
         settings.ipfs_url.clone().map(connect).transpose()
     }
 
-    pub async fn pin(&self, cid: &str, json: String) -> Result<(), Refusal> {
+    pub async fn pin(&self, cid: &str, json: String) -> Result<(), UpstreamDown> {
         // No file holds its own hash, so that is a safe boundary.
         let part = "Content-Disposition: form-data; name=\"file\"; filename=\"item.json\"\r\nContent-Type: application/octet-stream";
         let request = self.0.client.post(

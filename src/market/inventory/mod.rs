@@ -17,9 +17,9 @@ use super::Market;
 use super::catalog::{Catalog, Shelf};
 use super::records::Record;
 use super::sites::{Ruling, SiteAddress};
+use crate::http::error::ApiError;
 use crate::model::identity::{Identity, Spelled};
 use crate::model::json;
-use crate::model::refusal::Refusal;
 use crate::model::shape::{Field, ShapeError, Shaped};
 use crate::model::time::UnixMs;
 
@@ -86,7 +86,7 @@ impl<K: Kind> Item<K> {
     }
 
     /// Returns the hashed JSON too.
-    fn parse(body: &Field<'_>, uid: Identity, now: UnixMs) -> Result<(Self, String), Refusal> {
+    fn parse(body: &Field<'_>, uid: Identity, now: UnixMs) -> Result<(Self, String), ApiError> {
         body.only_keys(&[K::FIXED, &["owner", "created"], K::CHANGEABLE].concat())?;
         let owner = body.get("owner").optional(Field::parse)?;
         let mut item = Self {
@@ -109,10 +109,12 @@ impl<K: Kind> Item<K> {
         Ok((item, hashed))
     }
 
-    fn check_owner(&self, uid: Identity) -> Result<(), Refusal> {
+    fn check_owner(&self, uid: Identity) -> Result<(), ApiError> {
         (self.owner.identity == uid)
             .then_some(())
-            .ok_or(Refusal::Forbidden("only its owner may write it"))
+            .ok_or(ApiError::Denied(crate::auth::Denied::Forbidden(
+                "only its owner may write it",
+            )))
     }
 
     /// Other fields may be sent back as they are served, so that a client can read, edit and put.
@@ -137,7 +139,7 @@ impl<K: Kind> Item<K> {
 }
 
 impl Market {
-    pub fn item<K: Kind>(&self, id: &str) -> Result<Arc<Item<K>>, Refusal> {
+    pub fn item<K: Kind>(&self, id: &str) -> Result<Arc<Item<K>>, ApiError> {
         K::shelf(&self.catalog.read()).get(id)
     }
 
@@ -156,7 +158,7 @@ impl Market {
     }
 
     /// The same fixed fields again give the item that exists, unchanged.
-    pub async fn create<K: Kind>(&self, body: &Value, uid: Identity) -> Result<Item<K>, Refusal> {
+    pub async fn create<K: Kind>(&self, body: &Value, uid: Identity) -> Result<Item<K>, ApiError> {
         let (item, hashed) = Item::<K>::parse(&Field::root(body), uid, self.clock.now())?;
         self.check_fallback(body).await?;
         self.check_room(uid)?;
@@ -179,13 +181,13 @@ impl Market {
         id: &str,
         body: Value,
         uid: Identity,
-    ) -> Result<Item<K>, Refusal> {
+    ) -> Result<Item<K>, ApiError> {
         self.follow_store().await?;
         self.item::<K>(id)?.check_owner(uid)?;
         self.check_fallback(&body).await?;
         let now = self.clock.now();
         let change = move |item: Option<Item<K>>| {
-            let mut item = item.ok_or(Refusal::NotFound(K::NAME))?;
+            let mut item = item.ok_or(ApiError::NotFound(K::NAME))?;
             item.change(&Field::root(&body), now)?;
             Ok(item)
         };
@@ -194,7 +196,7 @@ impl Market {
         Ok(stored)
     }
 
-    async fn check_fallback(&self, body: &Value) -> Result<(), Refusal> {
+    async fn check_fallback(&self, body: &Value) -> Result<(), ApiError> {
         let field = Field::root(body).get("fallbackUnit");
         if let Some(id) = field.optional(Field::text)? {
             // Another node may have made the unit a moment ago.

@@ -15,8 +15,9 @@ use crate::formats::text_file;
 use crate::model::identity::Identity;
 use crate::model::time::UnixMs;
 use crate::net::dns::Dns;
-use crate::net::outbound::{self, Upstream};
+use crate::net::outbound;
 use crate::net::public_only::PublicOnlyClient;
+use crate::net::upstream::Upstream;
 
 const PROOF_FILE: &str = "/.well-known/adex.txt";
 const MAX_FILE_BYTES: usize = 64 << 10;

@@ -18,8 +18,8 @@ use super::Market;
 use super::inventory::{Item, Kind, Slot};
 use super::records::{Record, Records};
 use crate::config::MarketSettings;
+use crate::http::error::ApiError;
 use crate::model::identity::Identity;
-use crate::model::refusal::Refusal;
 use crate::runtime::clock::Clock;
 use crate::store::{Access, Store};
 
@@ -64,7 +64,7 @@ impl Sites {
         publisher: Identity,
         address: SiteAddress,
         ruling: Ruling,
-    ) -> Result<Site, Refusal> {
+    ) -> Result<Site, ApiError> {
         let key = address.hostname.to_string();
         let now = self.clock.now();
         let known = self
@@ -82,11 +82,11 @@ impl Sites {
     }
 
     /// Applies what an admin has decided of a site, without checking it.
-    pub async fn rule(&self, address: SiteAddress, ruling: Ruling) -> Result<Site, Refusal> {
+    pub async fn rule(&self, address: SiteAddress, ruling: Ruling) -> Result<Site, ApiError> {
         self.change(address, move |site| site.obey(&ruling)).await
     }
 
-    pub async fn all(&self) -> Result<Vec<SiteAddress>, Refusal> {
+    pub async fn all(&self) -> Result<Vec<SiteAddress>, ApiError> {
         Ok(self
             .records
             .transact(Access::Read, Site::all)
@@ -96,7 +96,7 @@ impl Sites {
             .collect())
     }
 
-    pub fn recheck(&self, sites: Vec<SiteAddress>) -> impl Stream<Item = Result<Site, Refusal>> {
+    pub fn recheck(&self, sites: Vec<SiteAddress>) -> impl Stream<Item = Result<Site, ApiError>> {
         stream::iter(sites)
             .map(|address| self.check(address, true, |_| Ok(())))
             .buffer_unordered(RECHECKS_AT_ONCE)
@@ -107,10 +107,10 @@ impl Sites {
         address: SiteAddress,
         with_categories: bool,
         then: impl Change,
-    ) -> Result<Site, Refusal> {
+    ) -> Result<Site, ApiError> {
         let turn = timeout(MAX_WAIT_FOR_TURN, self.turns.acquire())
             .await
-            .map_err(|_| Refusal::Overloaded)?;
+            .map_err(|_| ApiError::Overloaded)?;
         let answers = self.lookups.ask(&address, with_categories).await;
         let port = address.port;
         drop(turn);
@@ -123,7 +123,7 @@ impl Sites {
         self.change(address, record).await
     }
 
-    async fn change(&self, address: SiteAddress, change: impl Change) -> Result<Site, Refusal> {
+    async fn change(&self, address: SiteAddress, change: impl Change) -> Result<Site, ApiError> {
         let key = address.hostname.to_string();
         let update = move |site: Option<Site>| {
             let mut site = site.unwrap_or_else(|| Site::new(address));
@@ -133,9 +133,9 @@ impl Sites {
     }
 }
 
-trait Change: FnOnce(&mut Site) -> Result<(), Refusal> + Send + 'static {}
+trait Change: FnOnce(&mut Site) -> Result<(), ApiError> + Send + 'static {}
 
-impl<F: FnOnce(&mut Site) -> Result<(), Refusal> + Send + 'static> Change for F {}
+impl<F: FnOnce(&mut Site) -> Result<(), ApiError> + Send + 'static> Change for F {}
 
 /// What a slot has from its site.
 #[derive(Default)]
@@ -153,11 +153,11 @@ impl Market {
         publisher: Identity,
         address: SiteAddress,
         ruling: Ruling,
-    ) -> Result<Standing, Refusal> {
+    ) -> Result<Standing, ApiError> {
         if !self.is_admin(uid) && (publisher != uid || ruling != Ruling::default()) {
-            return Err(Refusal::Forbidden(
+            return Err(ApiError::Denied(crate::auth::Denied::Forbidden(
                 "only an admin may moderate a site, or claim it for another",
-            ));
+            )));
         }
         if !self.catalog.read().sites.contains_key(&address.hostname) {
             self.check_room(uid)?;

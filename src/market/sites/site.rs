@@ -4,9 +4,9 @@ use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 
 use super::names::{Category, Hostname, MAX_CATEGORIES, SiteAddress};
+use crate::http::error::ApiError;
 use crate::market::records::Record;
 use crate::model::identity::Identity;
-use crate::model::refusal::Refusal;
 use crate::model::time::UnixMs;
 
 const MAX_CLAIMS: usize = 100;
@@ -98,7 +98,7 @@ impl Site {
         publisher: Identity,
         force: Option<bool>,
         now: UnixMs,
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), ApiError> {
         if let Some(claim) = self
             .claims
             .iter_mut()
@@ -112,8 +112,9 @@ impl Site {
                 .claims
                 .iter()
                 .rposition(|claim| self.proofs(claim).is_empty());
-            self.claims
-                .remove(unproven.ok_or(Refusal::Forbidden("too many publishers claim this site"))?);
+            self.claims.remove(unproven.ok_or(ApiError::Denied(
+                crate::auth::Denied::Forbidden("too many publishers claim this site"),
+            ))?);
         }
         self.claims.push(Claim {
             publisher,
@@ -123,7 +124,7 @@ impl Site {
         Ok(())
     }
 
-    pub fn obey(&mut self, ruling: &Ruling) -> Result<(), Refusal> {
+    pub fn obey(&mut self, ruling: &Ruling) -> Result<(), ApiError> {
         self.blacklisted = ruling.blacklist.unwrap_or(self.blacklisted);
         self.incentivized = ruling.incentivized.or(self.incentivized);
         let is_undecided = |category: &Category| {
@@ -136,7 +137,7 @@ impl Site {
             list.retain(is_undecided);
             list.extend_from_slice(more);
             if list.len() > MAX_CATEGORIES {
-                return Err(Refusal::BadRequest(
+                return Err(ApiError::BadRequest(
                     format!(
                         "at most {MAX_CATEGORIES} categories can be added, and as many removed"
                     )

@@ -22,13 +22,13 @@ async fn a_failed_commit_gives_back_the_window_the_key_and_the_close() {
         )
     };
     rig.faults.journal_fails.store(true, SeqCst);
-    assert_eq!(send().await, Err(Refusal::StoreUnavailable));
+    assert_eq!(send().await, Err(ApiError::StoreUnavailable));
     let close = rig.submit(
         "a",
         json!([{"type": "CLOSE"}]),
         visitor(Some(id(CREATOR)), 1),
     );
-    assert_eq!(close.await, Err(Refusal::StoreUnavailable));
+    assert_eq!(close.await, Err(ApiError::StoreUnavailable));
     rig.faults.journal_fails.store(false, SeqCst);
     send().await.unwrap();
     assert_eq!(rig.worker("a").total(&rig).await, 3);
@@ -115,7 +115,7 @@ async fn while_the_ledger_cannot_be_written_the_log_is_served_and_events_are_ref
     assert!(!rig.sentry.is_ready());
     assert_eq!(
         rig.submit("a", impression(), visitor(None, 3)).await,
-        Err(Refusal::StoreUnavailable)
+        Err(ApiError::StoreUnavailable)
     );
     rig.faults.ledger_fails.store(false, SeqCst);
     assert_eq!(worker.total(&rig).await, 6);

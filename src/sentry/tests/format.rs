@@ -19,7 +19,7 @@ fn impression() -> Value {
     json!([{"type": "IMPRESSION", "publisher": numbered(1), "adSlot": "top"}])
 }
 
-async fn send_keyed(rig: &Rig, host: u8) -> Result<Accepted, Refusal> {
+async fn send_keyed(rig: &Rig, host: u8) -> Result<Accepted, ApiError> {
     rig.submit_keyed(
         "a",
         impression(),

@@ -14,10 +14,10 @@ use serde_json::{Value, json};
 use super::upkeep::Upkeep;
 use super::{Sentry, Submission};
 use crate::config::Config;
+use crate::http::error::ApiError;
 use crate::ledger::chain::ChainCheck;
 use crate::ledger::open_store;
 use crate::model::event::Accepted;
-use crate::model::refusal::Refusal;
 use crate::model::visitor::Visitor;
 use crate::store::{Access, Store, StoreError, Stored, Tx};
 use crate::testing::{CREATOR, LEADER, TestClock, channel, id};
@@ -126,7 +126,7 @@ impl Rig {
         channel: &str,
         events: Value,
         visitor: Visitor<'_>,
-    ) -> Result<Accepted, Refusal> {
+    ) -> Result<Accepted, ApiError> {
         self.submit_keyed(channel, events, visitor, None).await
     }
 
@@ -136,7 +136,7 @@ impl Rig {
         events: Value,
         visitor: Visitor<'_>,
         key: Option<&str>,
-    ) -> Result<Accepted, Refusal> {
+    ) -> Result<Accepted, ApiError> {
         let body = json!({"events": events}).to_string().into();
         let request = Submission {
             body,

@@ -211,7 +211,10 @@ async fn an_expired_channel_takes_nothing() {
             visitor(Some(id(CREATOR)), 1),
         )
         .await;
-    assert_eq!(answer, Err(Refusal::Expired));
+    assert_eq!(
+        answer,
+        Err(ApiError::Rejected(crate::admission::Rejection::Expired))
+    );
 }
 
 #[tokio::test]

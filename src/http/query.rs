@@ -3,9 +3,10 @@
 use std::fmt::Display;
 use std::str::FromStr;
 
-use super::refusal::Refusal;
-use super::shape::ShapeError;
+use super::error::ApiError;
+use crate::model::shape::ShapeError;
 
+/// The parameters of a URL, in their order.
 pub struct Query(Vec<(String, String)>);
 
 impl Query {
@@ -44,24 +45,28 @@ impl Query {
         name: &str,
         expected: &str,
         read: impl FnOnce(&str) -> Option<T>,
-    ) -> Result<Option<T>, Refusal> {
+    ) -> Result<Option<T>, ApiError> {
         let wrong = || Self::error(name, format_args!("must be {expected}"));
         self.text(name)
             .map(|text| read(text).ok_or_else(wrong))
             .transpose()
     }
 
-    pub fn whole<T: FromStr>(&self, name: &str) -> Result<Option<T>, Refusal> {
+    pub fn whole<T: FromStr>(&self, name: &str) -> Result<Option<T>, ApiError> {
         self.read(name, "a whole number", |text| text.parse().ok())
     }
 
-    pub fn parsed<T: FromStr<Err: Display>>(&self, name: &str) -> Result<Option<T>, Refusal> {
+    pub fn parsed<T: FromStr<Err: Display>>(&self, name: &str) -> Result<Option<T>, ApiError> {
         self.text(name)
             .map(|text| text.parse().map_err(|problem| Self::error(name, problem)))
             .transpose()
     }
 
-    pub fn choice<T: Copy>(&self, name: &str, options: &[(&str, T)]) -> Result<Option<T>, Refusal> {
+    pub fn choice<T: Copy>(
+        &self,
+        name: &str,
+        options: &[(&str, T)],
+    ) -> Result<Option<T>, ApiError> {
         let names: Vec<&str> = options.iter().map(|(name, _)| *name).collect();
         let chosen = |text: &str| {
             options
@@ -72,7 +77,7 @@ impl Query {
         self.read(name, &format!("one of {}", names.join(", ")), chosen)
     }
 
-    pub fn error(name: &str, problem: impl Display) -> Refusal {
-        Refusal::BadQuery(ShapeError::new(name, problem))
+    pub fn error(name: &str, problem: impl Display) -> ApiError {
+        ApiError::BadQuery(ShapeError::new(name, problem))
     }
 }

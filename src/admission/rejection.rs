@@ -1,0 +1,41 @@
+//! Why events are not admitted.
+
+use std::time::Duration;
+
+use crate::model::proof::ProofError;
+use crate::net::upstream::UpstreamDown;
+
+/// Why a request's events may not be recorded. Clients match on the messages that the AdEx sentry
+/// also sends, so those cannot change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Rejection {
+    #[error("channel is expired")]
+    Expired,
+    #[error("channel is in withdraw period")]
+    WithdrawPeriod,
+    #[error("channel is exhausted")]
+    Exhausted,
+    #[error("only the channel's creator may send control events")]
+    NotCreator,
+    /// The visitor has no known country, or came from a local page.
+    #[error("event submission restricted")]
+    Restricted,
+    #[error("no submission rule allows this request")]
+    NoRule,
+    #[error("rateLimit: only allows 1 event")]
+    OneEventOnly,
+    #[error("rateLimit: unauthenticated request")]
+    UidRequired,
+    #[error(transparent)]
+    Proof(#[from] ProofError),
+    #[error("this event is not paid for")]
+    Filtered,
+    /// With the time until its windows are free.
+    #[error("rateLimit: too many requests")]
+    RateLimited(Duration),
+    #[error("the sentry has no room for another rate-limit window")]
+    WindowsFull,
+    /// Redis or the captcha provider could not be asked.
+    #[error(transparent)]
+    Upstream(#[from] UpstreamDown),
+}
