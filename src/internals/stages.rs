@@ -13,7 +13,7 @@ use crate::admission::wanted::WindowKeys;
 use crate::admission::windows::Windows;
 use crate::analytics::PlacementCap;
 use crate::config::Config;
-use crate::ledger::{self, Record, chain, fold};
+use crate::ledger::{Record, chain, fold};
 use crate::model::event::parse_events;
 use crate::model::time::UnixMs;
 use crate::pricing::{Pricer, PricingRules};
@@ -87,7 +87,7 @@ pub fn each_stage(body: &[u8], mut measure: impl FnMut(&str, Stage<'_>)) -> Resu
     store.transact(Access::Write, |tx| tx.add_channel(channel))?;
     let row = row()?;
     measure("journal", &mut || Ok(store.append(&row)?));
-    ledger::recover(store, &config, &clock)?;
+    fold::recover(store, config.analytics.max_placements, &clock)?;
     let cap = &mut PlacementCap::new(config.analytics.max_placements, now);
     measure("journal, fold and seal", &mut || {
         store.append(&row)?;

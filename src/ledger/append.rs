@@ -1,60 +1,73 @@
-//! Writing one batch as a journal row. In a cluster, this is also where an idempotency key is used only once.
+//! Writing a batch of requests as one journal row.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::error::LedgerError;
 use super::record::Record;
 use crate::model::event::Accepted;
-use crate::model::receipt::Receipt;
+use crate::model::receipt::{KeyReused, Receipt};
 use crate::model::time::UnixMs;
-use crate::store::{Access, Store, Stored, codec};
+use crate::store::{Store, StoreError, Stored, Tx, codec};
 
 /// A request of the batch that has an idempotency key.
 pub struct Keyed {
-    pub place: usize,
+    /// Its place in the batch.
+    pub index: usize,
+    /// Where its records are in the row.
     pub bytes: Range<usize>,
     pub receipt: Arc<Receipt>,
 }
 
-/// The answers for requests that were left out, by their place in the batch.
-pub type Repeats = BTreeMap<usize, Result<Accepted, LedgerError>>;
+/// A row that has been committed.
+#[derive(Default)]
+pub struct Appended {
+    /// The answers for requests that were left out as repeats, by their place in the batch.
+    pub repeats: BTreeMap<usize, Result<Accepted, KeyReused>>,
+    /// Whether the store has the receipts already. Otherwise it gets them with the next fold.
+    pub receipts_saved: bool,
+}
 
-pub fn append(store: &dyn Store, records: &[u8], mut keyed: Vec<Keyed>) -> Stored<Repeats> {
-    if keyed.is_empty() || !store.is_shared() {
-        return store
-            .append(&codec::pack_run::<Record<'_>>(records))
-            .map(|()| Repeats::new());
+/// Appends the records as one row, and returns once that is durable.
+pub fn append(store: &dyn Store, records: &[u8], keyed: Vec<Keyed>) -> Stored<Appended> {
+    if !keyed.is_empty()
+        && let Some(tx) = store.begin_append()?
+    {
+        return append_with_receipts(tx, records, keyed);
     }
+    store.append(&codec::pack_run::<Record<'_>>(records))?;
+    Ok(Appended::default())
+}
+
+/// Saves the receipts in the row's own transaction, so that only one node can use a key.
+fn append_with_receipts(mut tx: Tx<'_>, records: &[u8], mut keyed: Vec<Keyed>) -> Stored<Appended> {
     // Every node locks keys in the same order, so that no two wait for each other.
     keyed.sort_unstable_by_key(|request| request.receipt.key.0);
-    store.transact(Access::Append, |tx| {
-        let mut repeats = Repeats::new();
-        let mut left_out = BTreeMap::new();
-        for Keyed {
-            place,
-            bytes,
-            receipt,
-        } in keyed
-        {
-            if !tx.save_receipt(&receipt)? {
-                let first = tx
-                    .receipt(receipt.key, UnixMs::MIN)?
-                    .ok_or(LedgerError::Closed);
-                repeats.insert(
-                    place,
-                    first.and_then(|first| Ok(first.answer_to_repeat(&receipt)?)),
-                );
-                left_out.insert(place, bytes);
-            }
+    let mut repeats = BTreeMap::new();
+    let mut left_out = BTreeMap::new();
+    for Keyed {
+        index,
+        bytes,
+        receipt,
+    } in keyed
+    {
+        if tx.save_receipt(&receipt)? {
+            continue;
         }
-        let mut kept = records.to_vec();
-        left_out
-            .into_values()
-            .rev()
-            .for_each(|bytes| drop(kept.drain(bytes)));
-        tx.append(&codec::pack_run::<Record<'_>>(&kept))?;
-        Ok(repeats)
+        let Some(first) = tx.receipt(receipt.key, UnixMs::MIN)? else {
+            return Err(StoreError::Unavailable("a receipt is gone".to_owned()));
+        };
+        repeats.insert(index, first.answer_to_repeat(&receipt));
+        left_out.insert(index, bytes);
+    }
+    let mut kept = records.to_vec();
+    for bytes in left_out.into_values().rev() {
+        kept.drain(bytes);
+    }
+    tx.append(&codec::pack_run::<Record<'_>>(&kept))?;
+    tx.commit()?;
+    Ok(Appended {
+        repeats,
+        receipts_saved: true,
     })
 }

@@ -12,15 +12,22 @@ use crate::model::receipt::ReceiptKey;
 use crate::model::tally::{Ordered, Sum, Tally};
 use crate::model::time::UnixMs;
 use crate::model::window::Window;
+use crate::runtime::clock::Clock;
 use crate::store::codec::Unpacked;
-use crate::store::{StoreError, Stored, Tx};
+use crate::store::{Access, Store, StoreError, Stored, Tx};
 
 /// Bounds the memory of one fold, and how long it holds the ledger.
-pub const STEP_BYTES: usize = 1 << 20;
+const STEP_BYTES: usize = 1 << 20;
+/// Past this much unfolded journal the fold is not keeping up, and events are refused.
+pub const MAX_BACKLOG_BYTES: u64 = 256 << 20;
+/// Enough steps to fold all that the journal can have held when they began.
+pub const MAX_STEPS: u64 = 2 * MAX_BACKLOG_BYTES / STEP_BYTES as u64;
 
+/// What one step of a fold did.
 pub struct Folded {
     /// False when the step was full, so that rows may be left.
     pub reached_end: bool,
+    /// The idempotency keys that the store now has.
     pub receipts: Vec<ReceiptKey>,
 }
 
@@ -40,6 +47,19 @@ struct ChannelChanges<'a> {
     rules: Option<&'a str>,
 }
 
+/// Folds what an earlier process left in the journal. That is all that recovery takes.
+pub fn recover(store: &dyn Store, max_placements: usize, clock: &Clock) -> Stored<()> {
+    let cap = &mut PlacementCap::new(max_placements, clock.now());
+    for _ in 0..MAX_STEPS {
+        let folded = store.transact(Access::Write, |tx| fold_step(tx, cap, clock.now()))?;
+        if folded.reached_end {
+            break;
+        }
+    }
+    Ok(())
+}
+
+/// Folds the oldest rows of the journal.
 pub fn fold_step(tx: &mut Tx<'_>, cap: &mut PlacementCap, now: UnixMs) -> Stored<Folded> {
     let rows = tx.take_journal(STEP_BYTES)?;
     let reached_end = rows.iter().map(Vec::len).sum::<usize>() < STEP_BYTES;
@@ -64,9 +84,9 @@ pub fn fold_step(tx: &mut Tx<'_>, cap: &mut PlacementCap, now: UnixMs) -> Stored
             .tally
             .add(cell.event_type, cell.publisher, sum);
     }
-    channels
-        .into_iter()
-        .try_for_each(|(channel, changes)| changes.save(tx, channel))?;
+    for (channel, changes) in channels {
+        changes.save(tx, channel)?;
+    }
     analytics::save_fresh(tx, &cells)?;
     save_windows(tx, windows, now)?;
     Ok(Folded {
@@ -140,7 +160,9 @@ impl ChannelChanges<'_> {
         };
         let mut account = tx.account(channel)?.ok_or_else(missing)?;
         // Two closes may both be in the journal, and only the first refunds.
-        if let Some((creator, paid)) = self.refund.filter(|_| !account.closed) {
+        if !account.closed
+            && let Some((creator, paid)) = self.refund
+        {
             self.tally.add(CLOSE, creator, &Sum { count: 1, paid });
             account.closed = true;
         }
@@ -149,12 +171,15 @@ impl ChannelChanges<'_> {
             tx.save_account(&account)?;
             tx.add_open_tally(account.no, &self.tally)?;
         }
-        self.rules
-            .map_or(Ok(()), |rules| tx.save_updated_rules(account.no, rules))
+        if let Some(rules) = self.rules {
+            tx.save_updated_rules(account.no, rules)?;
+        }
+        Ok(())
     }
 }
 
-/// Batched by order of magnitude, so that one year-long window does not keep thousands of short ones on disk.
+/// Saves the live windows, batched by the order of magnitude of their length. Otherwise one
+/// year-long window would keep thousands of short ones on disk.
 fn save_windows(tx: &mut Tx<'_>, windows: Vec<Window>, now: UnixMs) -> Stored<()> {
     let mut batches: BTreeMap<u32, Vec<Window>> = BTreeMap::new();
     for window in windows {

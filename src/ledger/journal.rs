@@ -6,38 +6,48 @@ use std::time::{Duration, Instant};
 
 use parking_lot::{Mutex, MutexGuard};
 use tokio::sync::{Notify, oneshot};
+use tokio::time::timeout;
 
-use super::append::{Keyed, append};
+use super::append::{Appended, Keyed, append};
 use super::error::LedgerError;
+use super::receipts::Claim;
 use super::record::Record;
 use crate::model::event::Accepted;
 use crate::model::receipt::Receipt;
-use crate::runtime::blocking_pool::BlockingPool;
+use crate::runtime::blocking_pool::PoolError;
 use crate::runtime::health::Health;
 use crate::runtime::metrics::Metrics;
-use crate::store::{Store, StoreError, Stored, codec};
+use crate::runtime::panic::Panic;
+use crate::store::{StoreError, Stored, TxPool, codec};
 
 const MAX_QUEUE_BYTES: usize = 64 << 20;
+/// The next queue starts as large as the last, up to this.
+const MAX_PREALLOCATED_BYTES: usize = 1 << 20;
 const PROBE_INTERVAL: Duration = Duration::from_millis(250);
 const PROBE_BYTES: usize = 32 << 10;
 
+/// What became of a request that was queued.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Outcome {
     Durable,
     Failed,
-    /// The connection was lost during the commit. It is never sent again.
+    /// It may have been written, as when the connection is lost during the commit. It is never sent
+    /// again.
     Unknown,
     /// Another node has recorded a request with the same idempotency key, so this one was left out.
     Repeat,
 }
 
-/// With the first request's answer, for a repeat.
+/// The writer's answer to a request. For a repeat, it holds the answer that the first request got.
 type Answer = Result<Option<Accepted>, LedgerError>;
 
+/// The queue of requests to be written, and its writer.
 pub struct Journal {
     queue: Mutex<Queue>,
     wake: Notify,
-    pub(super) health: Health,
+    health: Health,
+    thread: TxPool,
+    metrics: Arc<Metrics>,
 }
 
 #[derive(Default)]
@@ -50,6 +60,7 @@ struct Queue {
 
 struct Waiter {
     settle: Box<dyn FnOnce(Outcome) + Send>,
+    claim: Option<(Claim, Arc<Receipt>)>,
     answer: oneshot::Sender<Answer>,
 }
 
@@ -63,137 +74,187 @@ pub struct Slot<'a> {
 pub struct Commit(oneshot::Receiver<Answer>);
 
 impl Journal {
-    pub fn new() -> Self {
+    pub fn new(thread: TxPool, metrics: Arc<Metrics>) -> Self {
         Self {
             queue: Mutex::default(),
             wake: Notify::new(),
             health: Health::new("writing the journal"),
+            thread,
+            metrics,
         }
+    }
+
+    /// Whether the last write worked.
+    pub fn is_healthy(&self) -> bool {
+        self.health.is_good()
     }
 
     pub fn reserve(&self) -> Result<Slot<'_>, LedgerError> {
-        match self.queue.lock() {
-            queue if queue.closed => Err(LedgerError::Closed),
-            queue if queue.records.len() >= MAX_QUEUE_BYTES => Err(LedgerError::Backlog),
-            queue => Ok(Slot {
-                queue,
-                wake: &self.wake,
-            }),
+        let queue = self.queue.lock();
+        if queue.closed {
+            return Err(LedgerError::Closed);
         }
+        if queue.records.len() >= MAX_QUEUE_BYTES {
+            return Err(LedgerError::Backlog);
+        }
+        Ok(Slot {
+            queue,
+            wake: &self.wake,
+        })
     }
 
-    /// Makes `run` return once it has written what is queued.
+    /// Makes the writer return once it has written what is queued.
     pub fn close(&self) {
         self.queue.lock().closed = true;
         self.wake.notify_one();
     }
 
-    pub async fn run(&self, store: Arc<dyn Store>, lane: BlockingPool, metrics: Arc<Metrics>) {
-        let write = async |records: Vec<u8>, keyed: Vec<Keyed>, requests: usize| {
-            let store = Arc::clone(&store);
-            let metrics = Arc::clone(&metrics);
-            let timed = move || {
-                let began = Instant::now();
-                append(&*store, &records, keyed)
-                    .inspect(|_| metrics.time_commit(requests, records.len(), began.elapsed()))
-            };
-            let written = lane.run(timed).await;
-            let written =
-                written.unwrap_or_else(|refusal| Err(StoreError::Uncertain(refusal.to_string())));
-            self.health.note(&written);
-            written
-        };
+    /// The writer. It runs until the journal is closed, or a write panics.
+    pub async fn run(&self) -> Result<(), Panic> {
+        let _guard = CloseOnDrop(self);
         loop {
-            let Queue {
-                records,
-                waiting,
-                keyed,
-                closed,
-            } = self.take_queue();
-            if !waiting.is_empty() {
-                let mut written = write(records, keyed, waiting.len()).await;
-                for (place, Waiter { settle, answer }) in waiting.into_iter().enumerate() {
-                    let (outcome, said) =
-                        match written.as_mut().map(|repeats| repeats.remove(&place)) {
-                            Ok(None) => (Outcome::Durable, Ok(None)),
-                            Ok(Some(first_answer)) => (Outcome::Repeat, first_answer.map(Some)),
-                            Err(error @ StoreError::Uncertain(_)) => {
-                                (Outcome::Unknown, Err(error.clone().into()))
-                            }
-                            Err(error) => (Outcome::Failed, Err(error.clone().into())),
-                        };
-                    settle(outcome);
-                    let _ = answer.send(said);
-                }
-            } else if closed {
-                return;
+            let queue = self.take_queue();
+            if !queue.waiting.is_empty() {
+                self.write(queue).await?;
+            } else if queue.closed {
+                return Ok(());
             } else if self.health.is_good() {
                 self.wake.notified().await;
-            } else if tokio::time::timeout(PROBE_INTERVAL, self.wake.notified())
-                .await
-                .is_err()
-                && let Ok(filler) = probe()
-            {
-                // A balancer sends nothing to a node that is not ready, so no request would find out.
-                let _ = write(filler, Vec::new(), 0).await;
+            } else if timeout(PROBE_INTERVAL, self.wake.notified()).await.is_err() {
+                // A balancer sends nothing to a node that is not ready, so no request would find
+                // out that the disk works again.
+                self.probe().await?;
             }
         }
     }
 
     fn take_queue(&self) -> Queue {
         let queue = &mut *self.queue.lock();
-        let records = Vec::with_capacity(queue.records.len().min(1 << 20));
-        let waiting = Vec::with_capacity(queue.waiting.len());
-        mem::replace(
-            queue,
-            Queue {
-                records,
-                waiting,
-                keyed: Vec::new(),
-                closed: queue.closed,
-            },
-        )
+        let next = Queue {
+            records: Vec::with_capacity(queue.records.len().min(MAX_PREALLOCATED_BYTES)),
+            waiting: Vec::with_capacity(queue.waiting.len()),
+            keyed: Vec::new(),
+            closed: queue.closed,
+        };
+        mem::replace(queue, next)
+    }
+
+    /// Writes one row, and answers each of its requests.
+    async fn write(&self, queue: Queue) -> Result<(), Panic> {
+        let requests = queue.waiting.len();
+        let metrics = Arc::clone(&self.metrics);
+        let job = self.thread.run(move |store| {
+            let began = Instant::now();
+            let appended = append(store, &queue.records, queue.keyed)?;
+            metrics.time_commit(requests, queue.records.len(), began.elapsed());
+            Stored::Ok(appended)
+        });
+        let mut written = match job.await {
+            Ok(written) => written.map_err(LedgerError::from),
+            Err(error) => Err(error.into()),
+        };
+        self.health.note(&written);
+        for (index, waiter) in queue.waiting.into_iter().enumerate() {
+            match &mut written {
+                Ok(appended) => waiter.succeed(index, appended),
+                Err(error) => waiter.fail(error.clone()),
+            }
+        }
+        match written {
+            Err(LedgerError::Pool(PoolError::Panicked(panic))) => Err(panic),
+            _ => Ok(()),
+        }
+    }
+
+    /// Writes filler. It is random, so that compression cannot make it fit where a batch would not.
+    async fn probe(&self) -> Result<(), Panic> {
+        let mut filler = vec![0; PROBE_BYTES];
+        let mut queue = Queue::default();
+        if getrandom::fill(&mut filler).is_ok()
+            && codec::encode(&Record::Probe(&filler), &mut queue.records).is_ok()
+        {
+            self.write(queue).await?;
+        }
+        Ok(())
     }
 }
 
-/// Random, so that compression cannot make it fit where a real batch would not.
-fn probe() -> Stored<Vec<u8>> {
-    let mut filler = vec![0; PROBE_BYTES];
-    let mut records = Vec::new();
-    getrandom::fill(&mut filler).map_err(|error| StoreError::Unavailable(error.to_string()))?;
-    codec::encode(&Record::Probe(&filler), &mut records)?;
-    Ok(records)
+/// However the writer ends, nobody is left waiting for it.
+struct CloseOnDrop<'a>(&'a Journal);
+
+impl Drop for CloseOnDrop<'_> {
+    fn drop(&mut self) {
+        self.0.close();
+        for waiter in self.0.take_queue().waiting {
+            waiter.fail(LedgerError::Closed);
+        }
+    }
+}
+
+impl Waiter {
+    fn succeed(self, index: usize, appended: &mut Appended) {
+        if let Some(first_answer) = appended.repeats.remove(&index) {
+            (self.settle)(Outcome::Repeat);
+            let _ = self.answer.send(first_answer.map(Some).map_err(Into::into));
+            return;
+        }
+        (self.settle)(Outcome::Durable);
+        if let Some((claim, receipt)) = self.claim
+            && !appended.receipts_saved
+        {
+            claim.fulfil(receipt);
+        }
+        let _ = self.answer.send(Ok(None));
+    }
+
+    fn fail(self, error: LedgerError) {
+        let outcome = match error {
+            LedgerError::Store(StoreError::Uncertain(_))
+            | LedgerError::Pool(PoolError::Panicked(_)) => Outcome::Unknown,
+            _ => Outcome::Failed,
+        };
+        (self.settle)(outcome);
+        let _ = self.answer.send(Err(error));
+    }
 }
 
 impl Slot<'_> {
-    /// `settle` is called exactly once, in journal order and before the answer, even if the client has gone.
+    /// Queues one request's encoded records, which include its receipt if it has a claim.
+    ///
+    /// `settle` is called exactly once, in journal order and before the answer, even if the client
+    /// has gone.
     pub fn fill(
         mut self,
         records: &[u8],
-        receipt: Option<Arc<Receipt>>,
+        claim: Option<(Claim, Arc<Receipt>)>,
         settle: impl FnOnce(Outcome) + Send + 'static,
     ) -> Commit {
-        let (answer, outcome) = oneshot::channel();
-        let place = self.queue.waiting.len();
-        let start = self.queue.records.len();
-        self.queue.keyed.extend(receipt.map(|receipt| Keyed {
-            place,
-            bytes: start..start + records.len(),
-            receipt,
-        }));
+        debug_assert!(!self.queue.closed, "the writer may be gone");
+        let index = self.queue.waiting.len();
+        if let Some((_, receipt)) = &claim {
+            let start = self.queue.records.len();
+            self.queue.keyed.push(Keyed {
+                index,
+                bytes: start..start + records.len(),
+                receipt: Arc::clone(receipt),
+            });
+        }
         self.queue.records.extend_from_slice(records);
+        let (answer, answered) = oneshot::channel();
         self.queue.waiting.push(Waiter {
             settle: Box::new(settle),
+            claim,
             answer,
         });
-        if self.queue.waiting.len() == 1 {
+        if index == 0 {
             self.wake.notify_one();
         }
-        Commit(outcome)
+        Commit(answered)
     }
 }
 
 impl Commit {
+    /// Waits until the request is on disk.
     pub async fn durable(self) -> Answer {
         self.0.await.unwrap_or(Err(LedgerError::Closed))
     }

@@ -4,6 +4,7 @@ mod append;
 pub mod chain;
 mod error;
 pub mod fold;
+mod fold_runner;
 pub mod import;
 mod journal;
 pub mod log;
@@ -12,272 +13,205 @@ pub mod prune;
 mod receipts;
 mod record;
 
+use std::io;
 use std::sync::Arc;
-use std::time::Duration;
 
 use ed25519_dalek::SigningKey;
-use parking_lot::Mutex;
-use tokio::time::Instant;
+use tokio::time::{Instant, sleep};
 
 pub use self::error::LedgerError;
+use self::fold_runner::FoldRunner;
 use self::journal::Journal;
 pub use self::journal::{Commit, Outcome, Slot};
 pub use self::open::open_store;
 use self::receipts::RecentReceipts;
 pub use self::receipts::{Claim, KeyState};
 pub use self::record::Record;
-use crate::analytics::{self, PlacementCap};
-use crate::config::Config;
+use crate::analytics;
 use crate::model::channel::ChannelId;
 use crate::model::receipt::ReceiptKey;
 use crate::runtime::blocking_pool::BlockingPool;
 use crate::runtime::clock::Clock;
-use crate::runtime::health::Health;
 use crate::runtime::metrics::Metrics;
-use crate::store::{Access, ChannelNo, Store, Stored, Tx};
+use crate::runtime::panic::Panic;
+use crate::store::{Access, ChannelNo, Store, Stored, Tx, TxPool};
 
-/// Past this the fold is not keeping up, and events are refused.
-const MAX_BACKLOG_BYTES: u64 = 256 << 20;
-/// Enough steps to fold all that the journal can have held when they began.
-const MAX_FOLD_STEPS: u64 = 2 * MAX_BACKLOG_BYTES / fold::STEP_BYTES as u64;
-/// Under load, a fold is followed by a rest this many times its length, which batches the next.
-const REST_PER_FOLD: u32 = 6;
-const MAX_REST: Duration = Duration::from_millis(500);
 const MAX_WAITING_JOBS: usize = 4_096;
 const MAX_WAITING_SCANS: usize = 64;
 /// Channels sealed per transaction, so that a pull never waits for all of them.
 const SEAL_BATCH: usize = 16;
 const SETTLE_STEPS_PER_TURN: usize = 64;
+/// A step of settling is followed by a rest this many times its length, to leave room for folds.
+const REST_PER_SETTLE_STEP: u32 = 6;
 
+/// The store as async code uses it: the journal, folds, seals and other transactions.
 pub struct Ledger {
     store: Arc<dyn Store>,
     key: Arc<SigningKey>,
     clock: Clock,
     journal: Journal,
     receipts: RecentReceipts,
-    last_fold: tokio::sync::Mutex<LastFold>,
-    fold_health: Health,
-    cap: Arc<Mutex<PlacementCap>>,
-    writer: BlockingPool,
-    lookups: BlockingPool,
-    scans: BlockingPool,
-}
-
-struct LastFold {
-    /// It has folded all that was acknowledged before this.
-    began: Instant,
-    rest_until: Instant,
-}
-
-/// Folds what an earlier process left in the journal. That is all that recovery takes.
-pub fn recover(store: &dyn Store, config: &Config, clock: &Clock) -> Stored<()> {
-    let cap = &mut PlacementCap::new(config.analytics.max_placements, clock.now());
-    for _ in 0..MAX_FOLD_STEPS {
-        if store
-            .transact(Access::Write, |tx| fold::fold_step(tx, cap, clock.now()))?
-            .reached_end
-        {
-            break;
-        }
-    }
-    Ok(())
+    folds: FoldRunner,
+    writer: TxPool,
+    lookups: TxPool,
+    scans: TxPool,
 }
 
 impl Ledger {
+    /// Nothing is written until [`Ledger::run_journal`] runs.
     pub fn new(
         store: Arc<dyn Store>,
         key: SigningKey,
-        config: &Config,
+        max_placements: usize,
         clock: Clock,
-    ) -> std::io::Result<Self> {
+        metrics: Arc<Metrics>,
+    ) -> io::Result<Self> {
+        let pool = |name, access, threads, max_waiting| {
+            let threads = BlockingPool::start(name, threads, max_waiting)?;
+            io::Result::Ok(TxPool::new(&store, access, threads))
+        };
+        let receipts = RecentReceipts::default();
         Ok(Self {
-            cap: Arc::new(PlacementCap::new(config.analytics.max_placements, clock.now()).into()),
+            journal: Journal::new(pool("journal", Access::Write, 1, 1)?, metrics),
+            writer: pool("ledger", Access::Write, 1, MAX_WAITING_JOBS)?,
+            lookups: pool("lookup", Access::Read, 2, MAX_WAITING_JOBS)?,
+            scans: pool("scan", Access::Read, 2, MAX_WAITING_SCANS)?,
+            folds: FoldRunner::new(max_placements, receipts.clone(), clock.clone()),
+            receipts,
             store,
             key: Arc::new(key),
             clock,
-            journal: Journal::new(),
-            receipts: RecentReceipts::default(),
-            last_fold: LastFold {
-                began: Instant::now(),
-                rest_until: Instant::now(),
-            }
-            .into(),
-            fold_health: Health::new("folding the journal"),
-            writer: BlockingPool::start("ledger", 1, MAX_WAITING_JOBS)?,
-            lookups: BlockingPool::start("lookup", 2, MAX_WAITING_JOBS)?,
-            scans: BlockingPool::start("scan", 2, MAX_WAITING_SCANS)?,
         })
     }
 
     /// The journal's writer, which runs until [`Ledger::close_journal`].
-    pub fn run_journal(
-        self: Arc<Self>,
-        metrics: Arc<Metrics>,
-    ) -> std::io::Result<impl Future<Output = ()>> {
-        let lane = BlockingPool::start("journal", 1, 1)?;
-        Ok(async move {
-            self.journal
-                .run(Arc::clone(&self.store), lane, metrics)
-                .await
-        })
+    pub async fn run_journal(self: Arc<Self>) -> Result<(), Panic> {
+        self.journal.run().await
     }
 
     pub fn close_journal(&self) {
         self.journal.close();
     }
 
+    /// The bytes of the journal that are not folded yet.
     pub fn backlog_bytes(&self) -> u64 {
         self.store.backlog_bytes()
     }
 
+    /// Whether events can be stored.
     pub fn is_ready(&self) -> bool {
-        self.journal.health.is_good() && self.keeps_up().is_ok()
-    }
-
-    fn keeps_up(&self) -> Result<(), LedgerError> {
-        if !self.fold_health.is_good() {
-            return Err(LedgerError::FoldFailing);
-        }
-        (self.store.backlog_bytes() < MAX_BACKLOG_BYTES)
-            .then_some(())
-            .ok_or(LedgerError::Backlog)
+        self.journal.is_healthy() && self.check_keeps_up().is_ok()
     }
 
     /// Room in the journal for one request's encoded [`Record`]s.
     pub fn reserve(&self) -> Result<Slot<'_>, LedgerError> {
-        self.keeps_up()?;
+        self.check_keeps_up()?;
         self.journal.reserve()
     }
 
-    /// Memory first: a key leaves it only after the store has it.
+    fn check_keeps_up(&self) -> Result<(), LedgerError> {
+        if !self.folds.is_healthy() {
+            return Err(LedgerError::FoldFailing);
+        }
+        if self.store.backlog_bytes() >= fold::MAX_BACKLOG_BYTES {
+            return Err(LedgerError::Backlog);
+        }
+        Ok(())
+    }
+
+    /// Claims an idempotency key, or returns its receipt.
     pub async fn claim(&self, key: ReceiptKey) -> Result<KeyState, LedgerError> {
+        // Memory first: a key leaves it only after the store has it.
         let claim = match self.receipts.claim(key).await {
             KeyState::Unused(claim) => claim,
             used => return Ok(used),
         };
         let now = self.clock.now();
-        let stored = self.look_up(move |tx| tx.receipt(key, now)).await?;
-        Ok(stored.map_or(KeyState::Unused(claim), |receipt| {
-            KeyState::Used(Arc::new(receipt))
-        }))
+        Ok(match self.look_up(move |tx| tx.receipt(key, now)).await? {
+            Some(receipt) => KeyState::Used(Arc::new(receipt)),
+            None => KeyState::Unused(claim),
+        })
     }
 
-    /// Folds all that was acknowledged before this call. Callers that wait together share one fold.
+    /// Folds all that was acknowledged before this call.
     pub async fn catch_up(&self) -> Result<(), LedgerError> {
-        let asked = Instant::now();
-        let mut last = self.last_fold.lock().await;
-        if last.began > asked {
-            return Ok(());
-        }
-        if last.rest_until > asked && (self.store.is_shared() || self.store.backlog_bytes() > 0) {
-            tokio::time::sleep_until(last.rest_until).await;
-        }
-        let began = Instant::now();
-        for _ in 0..MAX_FOLD_STEPS {
-            if self.fold_step().await? {
-                break;
-            }
-        }
-        *last = LastFold {
-            began,
-            rest_until: Instant::now() + (began.elapsed() * REST_PER_FOLD).min(MAX_REST),
-        };
-        Ok(())
-    }
-
-    async fn fold_step(&self) -> Result<bool, LedgerError> {
-        let store = Arc::clone(&self.store);
-        let recent = self.receipts.clone();
-        let now = self.clock.now();
-        let cap = Arc::clone(&self.cap);
-        let step = self.writer.run(move || {
-            let folded = store.transact(Access::Write, |tx| {
-                fold::fold_step(tx, &mut cap.lock(), now)
-            })?;
-            recent.forget(&folded.receipts);
-            Stored::Ok(folded.reached_end)
-        });
-        let step = step.await?;
-        self.fold_health.note(&step);
-        Ok(step?)
+        self.folds.catch_up(&*self.store, &self.writer).await
     }
 
     /// Seals what has been folded for these channels.
     pub async fn seal(&self, channels: Vec<(ChannelNo, ChannelId)>) -> Result<(), LedgerError> {
         let key = Arc::clone(&self.key);
         let clock = self.clock.clone();
-        self.write(move |tx| {
-            channels
-                .iter()
-                .try_for_each(|(no, id)| chain::seal(tx, &key, *no, id, clock.now()))
-        })
-        .await
+        let seal = move |tx: &mut Tx<'_>| {
+            for (no, id) in &channels {
+                chain::seal(tx, &key, *no, id, clock.now())?;
+            }
+            Ok(())
+        };
+        self.write(seal).await
     }
 
+    /// Seals all that was acknowledged before this call.
     pub async fn seal_all(&self) -> Result<(), LedgerError> {
         self.catch_up().await?;
-        for batch in self
-            .look_up(|tx| tx.unsealed_channels())
-            .await?
-            .chunks(SEAL_BATCH)
-        {
+        let unsealed = self.look_up(|tx| tx.unsealed_channels()).await?;
+        for batch in unsealed.chunks(SEAL_BATCH) {
             self.seal(batch.to_vec()).await?;
         }
         Ok(())
     }
 
-    /// Deletes what has expired, and settles analytics. What a turn leaves is for the next.
+    /// Deletes what has expired, and settles analytics. What one call leaves is for the next.
     pub async fn tidy(&self) -> Result<(), LedgerError> {
         let now = self.clock.now();
         self.write(move |tx| tx.delete_expired(now)).await?;
         for _ in 0..SETTLE_STEPS_PER_TURN {
             let began = Instant::now();
-            if self
+            let is_done = self
                 .write(move |tx| analytics::settle_step(tx, now))
-                .await?
-            {
+                .await?;
+            if is_done {
                 break;
             }
-            tokio::time::sleep(began.elapsed() * REST_PER_FOLD).await;
+            sleep(began.elapsed() * REST_PER_SETTLE_STEP).await;
         }
         Ok(())
     }
 
+    /// Runs a transaction that writes.
     pub async fn write<T: Send + 'static>(&self, work: impl Work<T>) -> Result<T, LedgerError> {
-        self.transact(&self.writer, Access::Write, work).await
+        transact(&self.writer, work).await
     }
 
-    /// For a read that an index answers.
+    /// Runs a read that an index answers.
     pub async fn look_up<T: Send + 'static>(&self, work: impl Work<T>) -> Result<T, LedgerError> {
-        self.transact(&self.lookups, Access::Read, work).await
+        transact(&self.lookups, work).await
     }
 
-    /// For a read that may take long, and so must not queue ahead of a validator's.
+    /// Runs a read that may take long, and so must not queue ahead of a validator's.
     pub async fn scan<T: Send + 'static>(&self, work: impl Work<T>) -> Result<T, LedgerError> {
-        self.transact(&self.scans, Access::Read, work).await
+        transact(&self.scans, work).await
     }
 
-    /// A scan that sees all that was acknowledged. While the disk is full, it sees what has been folded.
+    /// Runs a scan that sees all that was acknowledged. While the store cannot be written, it sees
+    /// what has been folded.
     pub async fn scan_current<T: Send + 'static>(
         &self,
         work: impl Work<T>,
     ) -> Result<T, LedgerError> {
-        if let Err(LedgerError::Pool(error)) = self.catch_up().await {
-            return Err(error.into());
+        match self.catch_up().await {
+            Ok(()) | Err(LedgerError::Store(_)) => self.scan(work).await,
+            Err(other) => Err(other),
         }
-        self.scan(work).await
     }
+}
 
-    async fn transact<T: Send + 'static>(
-        &self,
-        lane: &BlockingPool,
-        access: Access,
-        work: impl Work<T>,
-    ) -> Result<T, LedgerError> {
-        let store = Arc::clone(&self.store);
-        let result = lane.run(move || store.transact(access, work)).await?;
-        Ok(result.inspect_err(|error| tracing::error!(%error, "a transaction failed"))?)
+async fn transact<T: Send + 'static>(pool: &TxPool, work: impl Work<T>) -> Result<T, LedgerError> {
+    let result = pool.transact(move |tx| Ok(work(tx)?)).await;
+    if let Err(LedgerError::Store(error)) = &result {
+        tracing::error!(%error, "a transaction failed");
     }
+    result
 }
 
 /// The body of a transaction that runs on another thread.

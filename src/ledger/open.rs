@@ -5,39 +5,37 @@ use std::sync::Arc;
 use anyhow::{Context, Result, ensure};
 use ed25519_dalek::SigningKey;
 
+use super::fold;
 use crate::auth::key;
 use crate::config::Config;
+use crate::model::identity::Identity;
 use crate::runtime::clock::Clock;
 use crate::store::postgres::Sharing;
-use crate::store::{self, Access, Store};
+use crate::store::{self, Access, Store, Tx};
 
 const PUBLIC_KEY_FACT: &str = "public_key";
 const IDENTITY_FACT: &str = "identity";
 const KEY_HINT: &str = "put the key back, or set log.allow_key_change if it is lost";
 
-/// The store with its journal folded, and the key that its logs are signed with.
-pub fn open_store(
-    config: &Config,
-    clock: &Clock,
-    sharing: Sharing,
-) -> Result<(Arc<dyn Store>, SigningKey)> {
-    let needs_key_file = "key_file: a cluster's nodes share one key; make it with `tollgate key new FILE`, or name the \
-                          key.pem of the data folder that you are migrating";
-    ensure!(
-        config.cluster.is_none() || config.key_file.is_some(),
-        needs_key_file
-    );
-    let store = store::open(config, &config.data_dir, sharing)?;
-    let key = signing_key(config, &*store)?;
-    super::recover(&*store, config, clock).context("cannot fold the journal")?;
+type Opened = (Arc<dyn Store>, SigningKey);
+
+/// Opens the store and folds its journal. Returns it with the key that its logs are signed with.
+pub fn open_store(config: &Config, clock: &Clock, sharing: Sharing) -> Result<Opened> {
+    let (store, key) = match config.cluster {
+        Some(_) => open_cluster(config, sharing)?,
+        None => open_folder(config, sharing)?,
+    };
+    fold::recover(&*store, config.analytics.max_placements, clock)
+        .context("cannot fold the journal")?;
     Ok((store, key))
 }
 
-/// Another key would break every chain for its readers, so that takes a setting.
-fn signing_key(config: &Config, store: &dyn Store) -> Result<SigningKey> {
+/// A data folder makes its own key, and is bound to it by its first aggregate.
+fn open_folder(config: &Config, sharing: Sharing) -> Result<Opened> {
+    let store = store::open(config, &config.data_dir, sharing)?;
+    let has_signed = store.transact(Access::Read, |tx| tx.has_aggregates())?;
+    let may_change = !has_signed || config.log.allow_key_change;
     let path = config.key_path();
-    let is_bound = store.is_shared() || store.transact(Access::Read, |tx| tx.has_aggregates())?;
-    let may_change = !is_bound || config.log.allow_key_change;
     let key = if config.key_file.is_some() || path.try_exists()? {
         key::load(&path).context("key_file")?
     } else {
@@ -48,31 +46,48 @@ fn signing_key(config: &Config, store: &dyn Store) -> Result<SigningKey> {
         );
         key::create(&path)?
     };
-    let public_key = hex::encode(key.verifying_key());
-    // In one transaction, so that of two nodes that start together with different settings, one is refused.
+    store.transact(Access::Write, |tx| record_key(tx, config, &key, may_change))?;
+    Ok((store, key))
+}
+
+/// A cluster is bound to the key and the identity of its first node.
+fn open_cluster(config: &Config, sharing: Sharing) -> Result<Opened> {
+    let path = config.key_file.as_ref().context(
+        "key_file: a cluster's nodes share one key; make it with `tollgate key new FILE`, or name \
+         the key.pem of the data folder that you are migrating",
+    )?;
+    let store = store::open(config, &config.data_dir, sharing)?;
+    let key = key::load(path).context("key_file")?;
+    // In one transaction, so that of two nodes that start together and differ, one is refused.
     store.transact(Access::Write, |tx| {
-        let recorded = tx.fact(PUBLIC_KEY_FACT)?;
-        if recorded.as_ref() != Some(&public_key) {
-            ensure!(
-                recorded.is_none() || may_change,
-                "key_file: {} is not the key that signed these logs: {KEY_HINT}",
-                path.display()
-            );
-            tx.save_fact(PUBLIC_KEY_FACT, &public_key)?;
-        }
-        if store.is_shared() {
-            let own = config
-                .identity_with(&key.verifying_key())
-                .identity
-                .to_string();
-            let recorded = tx.fact(IDENTITY_FACT)?.unwrap_or(own.clone());
-            ensure!(
-                recorded == own,
-                "identity: this node is {own}, and the cluster's database belongs to {recorded}"
-            );
-            tx.save_fact(IDENTITY_FACT, &own)?;
-        }
-        Ok(())
+        record_key(tx, config, &key, config.log.allow_key_change)?;
+        record_identity(tx, config.identity_with(&key.verifying_key()).identity)
     })?;
-    Ok(key)
+    Ok((store, key))
+}
+
+/// Another key would break every chain for its readers, so it is refused unless `may_change`.
+fn record_key(tx: &mut Tx<'_>, config: &Config, key: &SigningKey, may_change: bool) -> Result<()> {
+    let public_key = hex::encode(key.verifying_key());
+    let recorded = tx.fact(PUBLIC_KEY_FACT)?;
+    if recorded.as_ref() == Some(&public_key) {
+        return Ok(());
+    }
+    ensure!(
+        recorded.is_none() || may_change,
+        "key_file: {} is not the key that signed these logs: {KEY_HINT}",
+        config.key_path().display()
+    );
+    Ok(tx.save_fact(PUBLIC_KEY_FACT, &public_key)?)
+}
+
+fn record_identity(tx: &mut Tx<'_>, identity: Identity) -> Result<()> {
+    let own = identity.to_string();
+    if let Some(recorded) = tx.fact(IDENTITY_FACT)? {
+        ensure!(
+            recorded == own,
+            "identity: this node is {own}, and the cluster's database belongs to {recorded}"
+        );
+    }
+    Ok(tx.save_fact(IDENTITY_FACT, &own)?)
 }

@@ -9,9 +9,11 @@ use crate::model::receipt::{Receipt, ReceiptKey};
 
 type Pending = DashMap<ReceiptKey, watch::Receiver<Option<Arc<Receipt>>>>;
 
+/// The keys that are claimed, each with its receipt once it has one. Clones share them.
 #[derive(Clone, Default)]
 pub struct RecentReceipts(Arc<Pending>);
 
+/// Whether an idempotency key has been used.
 pub enum KeyState {
     Unused(Claim),
     Used(Arc<Receipt>),
@@ -25,7 +27,8 @@ pub struct Claim {
 }
 
 impl RecentReceipts {
-    /// Waits while another request holds the key. Each turn of the loop follows the end of one such request.
+    /// Claims a key, or returns its receipt. Waits while another request holds the key. Each turn
+    /// of the loop follows the end of one such request.
     pub async fn claim(&self, key: ReceiptKey) -> KeyState {
         loop {
             let mut holder = match self.0.entry(key) {
@@ -40,24 +43,24 @@ impl RecentReceipts {
                     });
                 }
             };
-            if let Some(receipt) = holder
-                .wait_for(Option::is_some)
-                .await
-                .ok()
-                .and_then(|answer| answer.clone())
+            if let Ok(answer) = holder.wait_for(Option::is_some).await
+                && let Some(receipt) = answer.clone()
             {
                 return KeyState::Used(receipt);
             }
         }
     }
 
-    /// For keys that the store has taken over.
+    /// Forgets keys that the store has taken over.
     pub fn forget(&self, keys: &[ReceiptKey]) {
-        keys.iter().for_each(|key| _ = self.0.remove(key));
+        for key in keys {
+            self.0.remove(key);
+        }
     }
 }
 
 impl Claim {
+    /// Answers for the key with this receipt, until a fold has stored it.
     pub fn fulfil(self, receipt: Arc<Receipt>) {
         self.answer.send_replace(Some(receipt));
     }

@@ -187,10 +187,8 @@ impl Effects {
             .try_for_each(|window| codec::encode(&Record::Window(*window), &mut self.records))
     }
 
-    pub fn receipt(&self) -> Option<Arc<Receipt>> {
-        self.receipt
-            .as_ref()
-            .map(|(_, receipt)| Arc::clone(receipt))
+    pub fn take_claim(&mut self) -> Option<(Claim, Arc<Receipt>)> {
+        self.receipt.take()
     }
 
     pub fn begin(&self, state: &mut State) {
@@ -212,11 +210,6 @@ impl Effects {
                     (state.targeting, state.targeting_set) =
                         (targeting, tokio::time::Instant::now());
                 }
-                // A shared store has the receipt already, and another node's fold would never free it here.
-                let unfolded = self.receipt.filter(|_| sentry.config.cluster.is_none());
-                unfolded
-                    .into_iter()
-                    .for_each(|(claim, receipt)| claim.fulfil(receipt));
             }
             Outcome::Failed => {
                 state.spend.subtract(&self.spend);

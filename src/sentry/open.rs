@@ -54,6 +54,7 @@ impl Sentry {
             shared.is_some() || config.cluster.is_none(),
             "cluster.redis_url: is required in [cluster]"
         );
+        let metrics = Arc::new(Metrics::new());
         let mut sentry = Self {
             ceiling: Ceiling::new(config.limits.requests_per_second),
             authenticator: Authenticator::new(
@@ -80,12 +81,13 @@ impl Sentry {
             geo: Geo::open(&config.geo)?,
             operator_filters: Default::default(),
             outcomes: Default::default(),
-            metrics: Arc::new(Metrics::new()),
+            metrics: Arc::clone(&metrics),
             ledger: Arc::new(Ledger::new(
                 Arc::clone(&store),
                 key,
-                &config,
+                config.analytics.max_placements,
                 clock.clone(),
+                metrics,
             )?),
             heavy_work: HeavyWork::new(config.threads),
             identity,

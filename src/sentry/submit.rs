@@ -325,7 +325,7 @@ impl Sentry {
         let live = Arc::clone(live);
         Ok(Some(slot.fill(
             &records,
-            effects.receipt(),
+            effects.take_claim(),
             move |outcome| effects.settle(outcome, &sentry, &live),
         )))
     }

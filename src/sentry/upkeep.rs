@@ -20,15 +20,14 @@ const REST_PER_SWEEP: u32 = 50;
 
 pub struct Upkeep {
     sentry: Arc<Sentry>,
-    journal: JoinHandle<()>,
+    journal: JoinHandle<Result<(), crate::runtime::panic::Panic>>,
     chores: JoinSet<()>,
 }
 
 impl Sentry {
     /// Starts the journal's writer alone, for a caller that folds and seals when it chooses.
     pub fn start_journal(self: &Arc<Self>) -> std::io::Result<Upkeep> {
-        let journal =
-            tokio::spawn(Arc::clone(&self.ledger).run_journal(Arc::clone(&self.metrics))?);
+        let journal = tokio::spawn(Arc::clone(&self.ledger).run_journal());
         Ok(Upkeep {
             sentry: Arc::clone(self),
             journal,

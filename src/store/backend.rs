@@ -15,8 +15,6 @@ pub enum Access {
     Read,
     /// One at a time, and durable once committed.
     Write,
-    /// For a shared store only: appends to the journal, beside any other transaction.
-    Append,
 }
 
 /// A database. Every call blocks.
@@ -27,12 +25,18 @@ pub trait Store: Send + Sync {
     /// The bytes of journal rows that no transaction has taken yet.
     fn backlog_bytes(&self) -> u64;
 
-    /// Whether other processes write to it too.
-    fn is_shared(&self) -> bool {
-        false
+    /// Whether a fold might find rows. Where other processes append too, it always might.
+    fn may_have_backlog(&self) -> bool {
+        self.backlog_bytes() > 0
     }
 
     fn begin(&self, access: Access) -> Stored<Tx<'_>>;
+
+    /// A transaction that can add a journal row, and that waits for no other. `None` where the journal
+    /// takes no part in transactions.
+    fn begin_append(&self) -> Stored<Option<Tx<'_>>> {
+        Ok(None)
+    }
 }
 
 impl dyn Store + '_ {

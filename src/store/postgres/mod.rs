@@ -159,29 +159,31 @@ impl Postgres {
     }
 
     fn session(&self, access: Access) -> Stored<Transaction<'_>> {
-        let (slot, begin) = match access {
-            Access::Read => (
+        match access {
+            Access::Read => self.start(
                 free_reader(&self.readers),
-                "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY".to_owned(),
+                "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
             ),
-            Access::Append => (
-                self.journal.lock(),
-                "BEGIN ISOLATION LEVEL READ COMMITTED".to_owned(),
-            ),
-            // Each later statement sees all that the lock's last holder committed.
-            Access::Write => (
-                self.writer.lock(),
-                format!(
-                    "BEGIN ISOLATION LEVEL READ COMMITTED; SELECT pg_advisory_xact_lock({WRITE_LOCK})"
-                ),
-            ),
-        };
+            Access::Write => {
+                // Each later statement sees all that the lock's last holder committed.
+                let lock = format!("SELECT pg_advisory_xact_lock({WRITE_LOCK})");
+                let begin = format!("BEGIN ISOLATION LEVEL READ COMMITTED; {lock}");
+                self.start(self.writer.lock(), &begin)
+            }
+        }
+    }
+
+    fn start<'a>(
+        &'a self,
+        slot: MutexGuard<'a, Option<Link>>,
+        begin: &str,
+    ) -> Stored<Transaction<'a>> {
         let mut session = Transaction {
             link: self.connected(slot)?,
             is_open: true,
             backlog_bytes: &self.backlog_bytes,
         };
-        session.link.script(&begin).map_err(StoreError::certain)?;
+        session.link.script(begin).map_err(StoreError::certain)?;
         Ok(session)
     }
 }
@@ -209,12 +211,17 @@ impl Store for Postgres {
         self.backlog_bytes.load(Relaxed)
     }
 
-    fn is_shared(&self) -> bool {
+    fn may_have_backlog(&self) -> bool {
         true
     }
 
     fn begin(&self, access: Access) -> Stored<Tx<'_>> {
         self.session(access).map(Tx::new)
+    }
+
+    fn begin_append(&self) -> Stored<Option<Tx<'_>>> {
+        let session = self.start(self.journal.lock(), "BEGIN ISOLATION LEVEL READ COMMITTED")?;
+        Ok(Some(Tx::new(session)))
     }
 }
 
