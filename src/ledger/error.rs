@@ -2,6 +2,8 @@
 
 use crate::model::receipt::KeyReused;
 use crate::runtime::blocking_pool::PoolError;
+use crate::runtime::panic::Panic;
+use crate::runtime::supervisor::TurnError;
 use crate::store::StoreError;
 
 /// Why the ledger did not read or record something.
@@ -19,4 +21,13 @@ pub enum LedgerError {
     Backlog,
     #[error(transparent)]
     KeyReused(#[from] KeyReused),
+}
+
+impl TurnError for LedgerError {
+    fn into_panic(self) -> Option<Panic> {
+        match self {
+            Self::Pool(PoolError::Panicked(panic)) => Some(panic),
+            _ => None,
+        }
+    }
 }

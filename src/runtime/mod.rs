@@ -1,4 +1,4 @@
-//! What every service runs on: the clock, thread pools, health and metrics.
+//! What every service runs on: the clock, thread pools, supervised tasks, health and metrics.
 
 pub mod blocking_pool;
 pub mod clock;
@@ -6,3 +6,4 @@ pub mod health;
 pub mod heavy_work;
 pub mod metrics;
 pub mod panic;
+pub mod supervisor;
