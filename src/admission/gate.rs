@@ -1,4 +1,4 @@
-//! The checks that come before the submission rules, in the order of the contract.
+//! The checks that come before the submission rules.
 
 use super::rejection::Rejection;
 use crate::model::channel::Channel;
@@ -6,19 +6,22 @@ use crate::model::event::{Event, Kind};
 use crate::model::time::UnixMs;
 use crate::model::visitor::{Visitor, host_of};
 
+/// Which checks a request is under.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Passage {
-    /// Control events from someone entitled to them. No rule, limit or filter applies.
+pub enum RequestKind {
+    /// Only control events, from someone entitled to them. No rule, limit or filter applies.
     Control,
-    Ordinary,
+    /// It has events that may be paid.
+    Billable,
 }
 
+/// Checks that the channel takes such events from this sender now.
 pub fn check_period(
     channel: &Channel,
     events: &[Event<'_>],
     visitor: &Visitor<'_>,
     now: UnixMs,
-) -> Result<Passage, Rejection> {
+) -> Result<RequestKind, Rejection> {
     if now > channel.valid_until {
         return Err(Rejection::Expired);
     }
@@ -30,7 +33,7 @@ pub fn check_period(
         Kind::Priced(_) => false,
     };
     if events.iter().all(is_entitled) {
-        return Ok(Passage::Control);
+        return Ok(RequestKind::Control);
     }
     if !is_creator && events.iter().any(|event| event.kind.is_control()) {
         return Err(Rejection::NotCreator);
@@ -38,12 +41,13 @@ pub fn check_period(
     if in_withdraw_period {
         return Err(Rejection::WithdrawPeriod);
     }
-    Ok(Passage::Ordinary)
+    Ok(RequestKind::Billable)
 }
 
+/// Refuses a visitor whose country is `XX`, or who comes from a local page.
 pub fn check_origin(visitor: &Visitor<'_>, allow_local_referrers: bool) -> Result<(), Rejection> {
     let is_local = || matches!(&*host_of(&visitor.referrer), "localhost" | "127.0.0.1");
-    if visitor.country == "XX" || !allow_local_referrers && is_local() {
+    if visitor.country == "XX" || (!allow_local_referrers && is_local()) {
         return Err(Rejection::Restricted);
     }
     Ok(())

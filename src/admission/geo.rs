@@ -30,7 +30,7 @@ impl Geo {
         })
     }
 
-    pub fn knows_systems(&self) -> bool {
+    pub fn has_asn_database(&self) -> bool {
         self.systems.is_some()
     }
 

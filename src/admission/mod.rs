@@ -1,15 +1,13 @@
-//! Whether a request may be recorded: the channel's state, its submission rules, filters, proofs and limits.
+//! Whether events may be recorded: the channel's period, its submission rules, filters, proofs and
+//! limits.
 
 pub mod captcha;
-
 pub mod filters;
 pub mod gate;
 pub mod geo;
+pub mod limiter;
 mod rejection;
 pub mod rules;
-pub mod shared_windows;
-pub mod wanted;
-pub mod windows;
 pub mod work;
 
 pub use self::rejection::Rejection;

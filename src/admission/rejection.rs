@@ -17,7 +17,7 @@ pub enum Rejection {
     Exhausted,
     #[error("only the channel's creator may send control events")]
     NotCreator,
-    /// The visitor has no known country, or came from a local page.
+    /// The visitor's country is `XX`, or it came from a local page.
     #[error("event submission restricted")]
     Restricted,
     #[error("no submission rule allows this request")]

@@ -45,7 +45,8 @@ struct Row {
 
 #[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
-pub struct Outcomes {
+#[schemars(rename = "Outcomes")]
+pub struct OutcomeReport {
     /// Complete, even where the rows are not.
     totals: BTreeMap<String, u64>,
     outcomes: Vec<Row>,
@@ -54,7 +55,7 @@ pub struct Outcomes {
 
 impl OutcomeQuery {
     /// Past the limit, the oldest rows are left out.
-    pub fn run(&self, tx: &mut Tx<'_>, scope: &Scope) -> Stored<Outcomes> {
+    pub fn run(&self, tx: &mut Tx<'_>, scope: &Scope) -> Stored<OutcomeReport> {
         let mut totals = BTreeMap::new();
         let mut rows = BTreeMap::new();
         let mut limit_reached = false;
@@ -82,7 +83,7 @@ impl OutcomeQuery {
                 limit_reached |= rows.len() > MAX_ROWS && rows.pop_first().is_some();
             },
         )?;
-        Ok(Outcomes {
+        Ok(OutcomeReport {
             totals,
             outcomes: rows
                 .into_iter()

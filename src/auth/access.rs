@@ -1,5 +1,12 @@
 //! What a caller may do.
 
+use std::sync::Arc;
+
+use ed25519_dalek::VerifyingKey;
+
+use super::key::uid_of;
+use crate::model::identity::Identity;
+
 /// Why a caller may not do what it asked.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Denied {
@@ -10,4 +17,18 @@ pub enum Denied {
     Unauthorized(&'static str),
     #[error("{0}")]
     Forbidden(&'static str),
+}
+
+/// A service's admins: those of its settings, and the holder of its own key.
+#[derive(Clone)]
+pub struct Admins(Arc<[Identity]>);
+
+impl Admins {
+    pub fn new(listed: &[Identity], own_key: &VerifyingKey) -> Self {
+        Self([listed, &[uid_of(own_key)]].concat().into())
+    }
+
+    pub fn contains(&self, uid: Identity) -> bool {
+        self.0.contains(&uid)
+    }
 }

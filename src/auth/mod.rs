@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use quick_cache::sync::Cache;
 
-pub use self::access::Denied;
+pub use self::access::{Admins, Denied};
 use self::jwt::{Grant, Jwt};
 use crate::config::{Auth, Ethereum};
 use crate::ethereum::relayer::Relayer;

@@ -5,7 +5,7 @@ use anyhow::{Context, Result};
 use super::output;
 use super::settings::Settings;
 use crate::admission::geo::Geo;
-use crate::admission::shared_windows::SharedWindows;
+use crate::admission::limiter::RedisWindows;
 use crate::auth::key;
 use crate::store::postgres::check_url;
 
@@ -35,7 +35,7 @@ pub fn run(Command::Check { settings }: &Command) -> Result<()> {
     if let Some(cluster) = &config.cluster {
         check_url(&cluster.postgres_url)?;
         if let Some(url) = &cluster.redis_url {
-            SharedWindows::new(cluster, url, &[0; 32])?;
+            RedisWindows::new(cluster, url, &[0; 32])?;
         }
         if cluster.redis_url.is_none() || config.key_file.is_none() {
             output::note(

@@ -29,7 +29,7 @@ pub fn run(args: &Args) -> Result<()> {
     let config = args.settings.load_with([("listen", &args.listen)])?;
     start_logging(&config.logging);
     serve(config, async |sentry, listeners| {
-        announce(listeners, &sentry.identity.text);
+        announce(listeners, &sentry.frontend.identity.text);
         Ok(())
     })
 }
@@ -68,7 +68,12 @@ pub fn serve(
 ) -> Result<()> {
     let runtime = runtime(config.threads)?;
     let stop = runtime.block_on(async { stop_signal() })?;
-    let sentry = Sentry::open(config, Clock::system())?;
+    let (store, key) = crate::ledger::open_store(
+        &config,
+        &Clock::system(),
+        crate::store::postgres::Sharing::Node,
+    )?;
+    let sentry = Arc::new(Sentry::build(&config, Clock::system(), store, &key)?);
     runtime.block_on(async {
         let listeners = Listeners::bind(sentry.config.listen, &sentry.config)?;
         on_ready(&sentry, &listeners).await?;

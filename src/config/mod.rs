@@ -21,7 +21,7 @@ pub use self::services::{CaptchaSettings, Cluster, Ethereum};
 use self::source::{Layers, Source};
 use crate::formats::text_file;
 use crate::model::amount::Amount;
-use crate::model::identity::{BadIdentity, Identity, Spelled};
+use crate::model::identity::{Identity, Spelled};
 use crate::model::rule::MAX_TIMEFRAME;
 use crate::model::time::{DAY, MINUTE};
 
@@ -68,8 +68,12 @@ pub struct Channels {
     pub minimum_deposit: Amount,
     pub minimum_fee: Amount,
     pub spend_variables: bool,
-    decimals: Vec<(Identity, u8)>,
+    pub decimals: Decimals,
 }
+
+/// The `[channels.decimals]` table: how many decimal places each asset has.
+#[derive(Clone)]
+pub struct Decimals(Vec<(Identity, u8)>);
 
 #[derive(Clone)]
 pub struct Log {
@@ -169,7 +173,7 @@ impl Config {
                     .unwrap_or_default(),
                 minimum_fee: source.scalar("channels.minimum_fee").unwrap_or_default(),
                 spend_variables: source.scalar("channels.spend_variables").unwrap_or(false),
-                decimals: Channels::read_decimals(source),
+                decimals: Decimals::read(source),
             },
             proxy: Proxy::read(source),
             market: MarketSettings::read(source),
@@ -215,25 +219,26 @@ impl Auth {
     }
 }
 
-impl Channels {
-    fn read_decimals(source: &mut Source) -> Vec<(Identity, u8)> {
-        let table = source
-            .table("channels.decimals")
-            .into_iter()
-            .map(|(asset, decimals)| Ok((asset.parse()?, decimals)));
-        let table: Result<_, BadIdentity> = table.collect();
-        table
-            .map_err(|problem| {
-                source.complain("channels.decimals", format_args!("each key {problem}"))
-            })
-            .unwrap_or_default()
+impl Decimals {
+    const USUAL: u8 = 18;
+
+    fn read(source: &mut Source) -> Self {
+        let mut table = Vec::new();
+        for (asset, decimals) in source.table("channels.decimals") {
+            match asset.parse() {
+                Ok(asset) => table.push((asset, decimals)),
+                Err(problem) => {
+                    source.complain("channels.decimals", format_args!("each key {problem}"));
+                    break;
+                }
+            }
+        }
+        Self(table)
     }
 
-    pub fn decimals_of(&self, asset: Identity) -> u8 {
-        self.decimals
-            .iter()
-            .find(|(listed, _)| *listed == asset)
-            .map_or(18, |(_, decimals)| *decimals)
+    pub fn of(&self, asset: Identity) -> u8 {
+        let listed = self.0.iter().find(|(listed, _)| *listed == asset);
+        listed.map_or(Self::USUAL, |(_, decimals)| *decimals)
     }
 }
 

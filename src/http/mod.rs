@@ -9,6 +9,7 @@ pub mod client_address;
 mod connection;
 mod cors;
 pub mod error;
+pub mod frontend;
 mod market;
 mod openapi;
 mod path;
@@ -101,11 +102,21 @@ pub async fn serve_sentry(
     listeners: Listeners,
     shutdown: impl Future<Output = ()>,
 ) -> Result<()> {
-    let upkeep = sentry.start().await?;
+    let mut tasks =
+        crate::sentry::tasks::Tasks::start(&sentry, sentry.config.log.seal_interval).await?;
     let own = Arc::clone(&sentry);
-    serve(sentry, listeners, move || own.render_metrics(), shutdown).await;
-    upkeep.stop().await;
-    Ok(())
+    let mut outcome = Ok(());
+    let until = async {
+        tokio::select! { () = shutdown => {}, death = tasks.first_death() => outcome = Err(death) }
+    };
+    serve(
+        sentry,
+        listeners,
+        move || routes::service::render_metrics(&own),
+        until,
+    )
+    .await;
+    Ok(outcome.and(tasks.stop().await)?)
 }
 
 pub async fn serve_market(

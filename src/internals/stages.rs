@@ -8,9 +8,8 @@ use anyhow::Result;
 use ed25519_dalek::SigningKey;
 
 use super::{sample_channel, sample_visitor};
+use crate::admission::limiter::{LocalWindows, WindowKeys};
 use crate::admission::rules::SubmissionRules;
-use crate::admission::wanted::WindowKeys;
-use crate::admission::windows::Windows;
 use crate::analytics::PlacementCap;
 use crate::config::Config;
 use crate::ledger::{Record, chain, fold};
@@ -49,7 +48,7 @@ pub fn each_stage(body: &[u8], mut measure: impl FnMut(&str, Stage<'_>)) -> Resu
 
     let submission_rules = SubmissionRules::compile(channel, Duration::ZERO);
     if let Ok(&[limit]) = submission_rules.limits_on(None, &events) {
-        let windows = Windows::new(usize::MAX);
+        let windows = LocalWindows::new(usize::MAX);
         let keys = WindowKeys::new(&[0; 16]);
         let mut visitor = visitor.clone();
         let mut turn = 0_i64;
@@ -58,10 +57,9 @@ pub fn each_stage(body: &[u8], mut measure: impl FnMut(&str, Stage<'_>)) -> Resu
             turn += 1;
             visitor.address.key.0[..8].copy_from_slice(&(turn % 1_000_000).to_le_bytes());
             let wanted = keys.for_limit(&channel.id, limit, "IMPRESSION", &visitor, UnixMs(turn));
-            Ok(windows
-                .take(wanted.as_slice(), UnixMs(turn))
-                .refusal
-                .map_or(Ok(()), Err)?)
+            let taken = windows.take(wanted.as_slice(), UnixMs(turn));
+            taken.map_err(|conflict| conflict.rejection)?;
+            Ok(())
         });
     }
 

@@ -26,12 +26,22 @@ impl ReceiptKey {
     }
 }
 
+/// The SHA-256 of a request's body.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct BodyHash([u8; 32]);
+
+impl BodyHash {
+    pub fn of(body: &[u8]) -> Self {
+        Self(Sha256::digest(body).into())
+    }
+}
+
 /// The answer to a request, kept for repeats of it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Receipt {
     pub key: ReceiptKey,
     pub expires: UnixMs,
-    body_hash: [u8; 32],
+    body_hash: BodyHash,
     answer: Accepted,
 }
 
@@ -41,18 +51,18 @@ pub struct Receipt {
 pub struct KeyReused;
 
 impl Receipt {
-    pub fn new(key: ReceiptKey, body: &[u8], answer: Accepted, now: UnixMs) -> Self {
+    pub fn new(key: ReceiptKey, body_hash: BodyHash, answer: Accepted, now: UnixMs) -> Self {
         Self {
             key,
             expires: now + RECEIPT_LIFETIME,
-            body_hash: Sha256::digest(body).into(),
+            body_hash,
             answer,
         }
     }
 
     /// The first answer again, if the body is the same.
     pub fn answer_to(&self, body: &[u8]) -> Result<Accepted, KeyReused> {
-        self.answer_if(Sha256::digest(body).into())
+        self.answer_if(BodyHash::of(body))
     }
 
     /// The same, for a repeat that has got as far as a receipt of its own.
@@ -60,7 +70,7 @@ impl Receipt {
         self.answer_if(repeat.body_hash)
     }
 
-    fn answer_if(&self, body_hash: [u8; 32]) -> Result<Accepted, KeyReused> {
+    fn answer_if(&self, body_hash: BodyHash) -> Result<Accepted, KeyReused> {
         if self.body_hash != body_hash {
             return Err(KeyReused);
         }

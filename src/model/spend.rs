@@ -32,11 +32,16 @@ impl Spend {
         }
     }
 
-    /// Keeps the larger of each publisher's two figures.
+    /// Keeps the larger of the two totals, and of each publisher's two figures.
     pub fn raise_to(&mut self, other: Spend) {
+        if other.total > self.total {
+            self.total = other.total;
+        }
         for (publisher, amount) in other.by_publisher {
             let earned = self.by_publisher.entry(publisher).or_default();
-            *earned = amount.max(earned.clone());
+            if amount > *earned {
+                *earned = amount;
+            }
         }
     }
 

@@ -1,20 +1,32 @@
 //! Who may see which analytics.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
-use super::Sentry;
+use super::channels::{Channels, LiveChannel};
+use super::error::SentryError;
+use crate::analytics::earnings::{EarningsQuery, EarningsRow};
 use crate::analytics::reports::{self, Reports};
 use crate::analytics::series::{Series, SeriesQuery};
 use crate::analytics::{ChannelSet, Dimension, Scope};
-use crate::http::error::ApiError;
-use crate::model::channel::ChannelId;
+use crate::auth::{Admins, Denied};
+use crate::ledger::{Ledger, LedgerError};
 use crate::model::identity::Identity;
+use crate::model::time::UnixMs;
+
+/// Runs analytics queries, each within what its caller may see.
+pub struct Analytics {
+    pub ledger: Arc<Ledger>,
+    pub channels: Arc<Channels>,
+    pub admins: Admins,
+}
 
 /// Whose figures a route shows.
 pub enum Audience<'a> {
     Public,
+    /// The creator of the channel with this id.
     CreatorOf(&'a str),
-    /// On one channel, or on all.
+    /// On the channel with this id, or on all.
     Publisher(Option<&'a str>),
     Advertiser,
     Admin {
@@ -23,83 +35,115 @@ pub enum Audience<'a> {
     },
 }
 
-impl Sentry {
-    pub fn scope(&self, audience: Audience<'_>, uid: Option<Identity>) -> Result<Scope, ApiError> {
-        let caller = uid.ok_or(ApiError::Denied(crate::auth::Denied::TokenRequired));
-        let only = |id: &ChannelId| ChannelSet::from_iter([id.clone()]);
-        Ok(match audience {
-            Audience::Public => Scope::Public,
-            Audience::CreatorOf(id) => match &self.channel(id)?.channel {
-                channel if uid == Some(channel.creator.identity) => {
-                    Scope::Channels(only(&channel.id))
+impl Analytics {
+    /// What this caller may see as a member of this audience.
+    pub async fn scope(
+        &self,
+        audience: Audience<'_>,
+        uid: Option<Identity>,
+    ) -> Result<Scope, SentryError> {
+        self.channels.refresh().await?;
+        let caller = uid.ok_or(Denied::TokenRequired);
+        let channel = |id| self.channels.get(id).ok_or(SentryError::NoChannel);
+        match audience {
+            Audience::Public => Ok(Scope::Public),
+            Audience::CreatorOf(id) => {
+                let channel = channel(id)?;
+                if uid != Some(channel.terms.creator.identity) {
+                    let message = "only the channel's creator may read its analytics";
+                    return Err(Denied::Forbidden(message).into());
                 }
-                _ => {
-                    return Err(ApiError::Denied(crate::auth::Denied::Forbidden(
-                        "only the channel's creator may read its analytics",
-                    )));
-                }
-            },
-            Audience::Publisher(None) => Scope::Publisher(caller?, None),
+                Ok(Scope::Channels(only(&channel)))
+            }
+            Audience::Publisher(None) => Ok(Scope::Publisher(caller?, None)),
             Audience::Publisher(Some(id)) => {
-                Scope::Publisher(caller?, Some(only(&self.channel(id)?.channel.id)))
+                Ok(Scope::Publisher(caller?, Some(only(&*channel(id)?))))
             }
-            Audience::Advertiser => Scope::Channels(self.channels_by(Some(caller?))),
-            Audience::Admin { .. } if !self.is_admin(caller?) => {
-                return Err(ApiError::Denied(crate::auth::Denied::Unauthorized(
-                    "this route is for admins",
-                )));
+            Audience::Advertiser => Ok(Scope::Channels(self.created_by(caller?))),
+            Audience::Admin { channels, earner } => {
+                if !self.admins.contains(caller?) {
+                    return Err(Denied::Unauthorized("this route is for admins").into());
+                }
+                Ok(match earner {
+                    Some(earner) => Scope::Publisher(earner, channels),
+                    None => Scope::Channels(channels.unwrap_or_else(|| self.all_channels())),
+                })
             }
-            Audience::Admin {
-                channels,
-                earner: Some(earner),
-            } => Scope::Publisher(earner, channels),
-            Audience::Admin {
-                channels,
-                earner: None,
-            } => Scope::Channels(channels.unwrap_or_else(|| self.channels_by(None))),
-        })
+        }
     }
 
-    /// Those of one creator, or all.
-    fn channels_by(&self, creator: Option<Identity>) -> ChannelSet {
-        let own = self
-            .channels
-            .iter()
-            .filter(|live| creator.is_none_or(|id| id == live.channel.creator.identity));
-        own.map(|live| live.channel.id.clone()).collect()
+    /// All of a channel for those who oversee it, and for anyone else what is its own.
+    pub fn scope_on(&self, channel: &LiveChannel, uid: Identity) -> Scope {
+        if channel.is_overseen_by(uid, &self.admins) {
+            return Scope::Channels(only(channel));
+        }
+        Scope::Publisher(uid, Some(only(channel)))
     }
 
-    pub async fn series(&self, scope: Scope, query: SeriesQuery) -> Result<Series, ApiError> {
-        let scope = match scope {
-            // The public totals are not kept by channel.
-            Scope::Public if query.segment_by == Some(Dimension::Campaign) => {
-                Scope::Channels(self.channels_by(None))
-            }
-            other => other,
-        };
+    pub async fn series(
+        &self,
+        mut scope: Scope,
+        query: SeriesQuery,
+    ) -> Result<Series, LedgerError> {
+        // The public totals are not kept by channel.
+        if matches!(scope, Scope::Public) && query.segment_by == Some(Dimension::Campaign) {
+            scope = Scope::Channels(self.all_channels());
+        }
         let mut creators = HashMap::new();
-        if query
-            .dimensions()
-            .any(|dimension| dimension == Dimension::Advertiser)
-        {
-            creators.extend(
-                self.channels
-                    .iter()
-                    .map(|live| (live.channel.id.clone(), live.channel.creator.identity)),
-            );
+        if query.dimensions().any(|one| one == Dimension::Advertiser) {
+            for channel in self.channels.matching(|_| true) {
+                creators.insert(channel.terms.id.clone(), channel.terms.creator.identity);
+            }
         }
         self.ledger
             .scan_current(move |tx| query.run(tx, &scope, &creators))
             .await
-            .map_err(ApiError::from)
     }
 
-    pub async fn reports(&self, caller: Identity, event_type: String) -> Result<Reports, ApiError> {
-        let created = self.channels_by(Some(caller));
-        let now = self.clock.now();
+    /// The caller's rankings, as a publisher and as a creator.
+    pub async fn reports(
+        &self,
+        caller: Identity,
+        event_type: String,
+        now: UnixMs,
+    ) -> Result<Reports, LedgerError> {
+        self.channels.refresh().await?;
+        let created = self.created_by(caller);
         self.ledger
             .scan_current(move |tx| reports::of_caller(tx, caller, created, &event_type, now))
             .await
-            .map_err(ApiError::from)
     }
+
+    pub async fn earnings(
+        &self,
+        scope: Scope,
+        query: EarningsQuery,
+    ) -> Result<Vec<EarningsRow>, LedgerError> {
+        self.ledger
+            .scan_current(move |tx| query.run(tx, &scope))
+            .await
+    }
+
+    fn created_by(&self, creator: Identity) -> ChannelSet {
+        ids_of(
+            &self
+                .channels
+                .matching(|channel| channel.terms.creator.identity == creator),
+        )
+    }
+
+    fn all_channels(&self) -> ChannelSet {
+        ids_of(&self.channels.matching(|_| true))
+    }
+}
+
+fn only(channel: &LiveChannel) -> ChannelSet {
+    ChannelSet::from_iter([channel.terms.id.clone()])
+}
+
+fn ids_of(channels: &[Arc<LiveChannel>]) -> ChannelSet {
+    channels
+        .iter()
+        .map(|channel| channel.terms.id.clone())
+        .collect()
 }

@@ -1,22 +1,39 @@
 //! What would become of an event, with nothing recorded.
 
-use std::net::IpAddr;
+use std::net::{IpAddr, Ipv4Addr};
+use std::sync::Arc;
 
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::{LiveChannel, Sentry};
-use crate::admission::gate;
+use super::channels::LiveChannel;
+use super::policy::Policy;
+use super::submission::Submission;
+use crate::admission::rules::Group;
+use crate::analytics::outcomes::PAID;
 use crate::http::error::ApiError;
 use crate::model::amount::Amount;
-use crate::model::event::{Event, parse_events};
+use crate::model::event::{BatchError, parse_events};
 use crate::model::json;
 use crate::model::shape::{Field, ShapeError, Shaped, body_text};
+use crate::model::time::UnixMs;
 use crate::model::user_agent::UserAgent;
 use crate::model::visitor::{ClientAddress, Visitor, is_country_code};
-use crate::pricing::{Pricer, Step};
+use crate::pricing::Step;
 
+/// From a block that is reserved for documentation, so it has no country.
+const DEFAULT_IP: IpAddr = IpAddr::V4(Ipv4Addr::new(192, 0, 2, 1));
+
+/// Tries events under the policy and the pricing that real ones get. It takes proofs as given, and
+/// does not look at windows.
+pub struct Explainer {
+    pub policy: Arc<Policy>,
+    pub country_header: Option<String>,
+    pub ipv6_prefix_bits: u8,
+}
+
+/// What would become of an event, and why.
 #[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Explanation {
@@ -32,101 +49,84 @@ pub struct Explanation {
     price: Option<Amount>,
 }
 
-impl Sentry {
-    pub fn explain(&self, live: &LiveChannel, body: &[u8]) -> Result<Explanation, ApiError> {
-        let channel = &live.channel;
-        let now = self.clock.now();
+impl Explainer {
+    /// Explains the event in `body`, as sent by the visitor that `body` describes.
+    pub fn explain(
+        &self,
+        channel: &Arc<LiveChannel>,
+        body: &[u8],
+        now: UnixMs,
+    ) -> Result<Explanation, BatchError> {
         let asked = json::parse(body_text(body)?).map_err(ShapeError::not_json)?;
-        let visitor = &self.pretended_visitor(&Field::root(&asked))?;
-        let body = json!({"events": [Field::root(&asked).get("event").value()?]}).to_string();
-        let mut events = parse_events(body.as_bytes(), &channel.spec)
-            .map_err(ApiError::from)
-            .map_err(in_terms_of_one_event)?
-            .events;
+        let asked = Field::root(&asked);
+        let visitor = self.visitor(&asked)?;
+        let batch = json!({"events": [asked.get("event").value()?]}).to_string();
+        let batch =
+            parse_events(batch.as_bytes(), &channel.terms.spec).map_err(in_terms_of_one_event)?;
 
-        let state = live.state.lock();
-        let seen = state.snapshot(channel);
-        let verdict = self.screen(live, seen.filters.as_deref(), &mut events, visitor, now);
-        let spend = Some(&state.spend).filter(|_| self.config.channels.spend_variables);
-        let pricer = Pricer {
-            channel,
-            rules: &seen.targeting.rules,
-            visitor,
-            now,
-            spend,
+        let mut submission = Submission::new(channel, batch.events, None, &visitor, now);
+        let admitted = self.policy.check(&mut submission);
+        let quote = submission.price();
+
+        let event = match &submission.events[..] {
+            [event] if !event.kind.is_control() => event,
+            _ => return Err(ShapeError::new("event.type", "must be a priced type").into()),
         };
-        let Some(event @ Event { kind, .. }) =
-            events.first().filter(|event| !event.kind.is_control())
-        else {
-            return Err(ShapeError::new("event.type", "must be a priced type").into());
-        };
-        let pricing = pricer.steps(event);
-        let priced = pricer.price_all(&events).map_err(ApiError::from);
-        let checked = (seen.not_reported_exhausted)
-            .and(gate::check_period(channel, &events, visitor, now).map_err(ApiError::from))
-            .and(
-                gate::check_origin(visitor, self.config.filters.allow_local_referrers)
-                    .map_err(ApiError::from),
-            )
-            .and(seen.has_funds)
-            .and(
-                live.rules
-                    .limits_on(visitor.uid, &events)
-                    .map_err(ApiError::from),
-            )
-            .and(if verdict.refuses {
-                Err(ApiError::Rejected(crate::admission::Rejection::Filtered))
-            } else {
-                Ok(())
-            })
-            .and(priced.as_ref().map_err(Clone::clone));
-        Ok(Explanation {
-            outcome: match &checked {
-                Ok(priced) => priced.answer.skipped.first().map_or("paid", |skipped| skipped.reason.name()),
-                Err(refusal) => refusal.outcome_name(),
+        let refused = |error: ApiError| (error.outcome_name(), Some(error.to_string()));
+        let (outcome, message) = match (admitted, &quote) {
+            (Err(rejection), _) => refused(rejection.into()),
+            (Ok(_), Err(no_payout)) => refused((*no_payout).into()),
+            (Ok(_), Ok(quote)) => match quote.priced.answer.skipped.first() {
+                Some(skipped) => (skipped.reason.name(), None),
+                None => (PAID, None),
             },
-            message: checked.as_ref().err().map(ApiError::to_string),
-            rule: live.rules.matching(visitor.uid, kind.name()).map(|group| {
-                json!({"index": group.first_rule, "limits": group.limits.iter().map(|limit| limit.limit.to_json()).collect::<Vec<_>>()})
-            }),
+        };
+        let payout = quote.ok().and_then(|mut quote| quote.priced.payouts.pop());
+        Ok(Explanation {
+            outcome,
+            message,
+            rule: channel
+                .rules
+                .matching(visitor.uid, event.kind.name())
+                .map(describe_rule),
             tags: event.tags.names().collect(),
             sub_id: event.sub_id.clone(),
             country: visitor.country.to_string(),
-            pricing,
-            price: priced.iter().flat_map(|priced| &priced.payouts).map(|payout| payout.sum.paid.clone()).next(),
+            pricing: submission.pricing_steps(event),
+            price: payout.map(|payout| payout.sum.paid),
         })
     }
 
-    fn pretended_visitor<'a>(&'a self, asked: &Field<'a>) -> Shaped<Visitor<'a>> {
+    fn visitor<'a>(&'a self, asked: &Field<'a>) -> Shaped<Visitor<'a>> {
         asked.only_keys(&["event", "ip", "uid", "country", "headers"])?;
-        let headers = asked.get("headers").optional(|all| {
-            all.entries()?
-                .map(|(name, value)| Ok((name, value.text()?)))
-                .collect()
-        });
-        let headers: Vec<(&str, &str)> = headers?.unwrap_or_default();
+        let headers = asked
+            .get("headers")
+            .optional(parse_headers)?
+            .unwrap_or_default();
         let header = |wanted: &str| {
-            headers
+            let found = headers
                 .iter()
-                .find(|(name, _)| name.eq_ignore_ascii_case(wanted))
-                .map(|(_, value)| *value)
+                .find(|(name, _)| name.eq_ignore_ascii_case(wanted));
+            found.map(|(_, value)| *value)
         };
-        let ip: IpAddr = asked
+        let ip = asked
             .get("ip")
             .optional(Field::parse)?
-            .unwrap_or([192, 0, 2, 1].into());
-        let country = asked.get("country").optional(Field::text)?;
-        let country =
-            country.or_else(|| header(self.config.proxy.country_header.as_ref()?.as_str()));
+            .unwrap_or(DEFAULT_IP);
+        let mut country = asked.get("country").optional(Field::text)?;
+        if country.is_none()
+            && let Some(name) = &self.country_header
+        {
+            country = header(name);
+        }
+        if !country.is_some_and(is_country_code) {
+            country = self.policy.geo.country(ip.to_canonical());
+        }
         let user_agent = header("user-agent").unwrap_or_default();
         Ok(Visitor {
             uid: asked.get("uid").optional(Field::parse)?,
-            address: ClientAddress::new(ip, self.config.limits.ipv6_prefix_bits),
-            country: country
-                .filter(|code| is_country_code(code))
-                .or_else(|| self.geo.country(ip.to_canonical()))
-                .unwrap_or_default()
-                .into(),
+            address: ClientAddress::new(ip, self.ipv6_prefix_bits),
+            country: country.unwrap_or_default().into(),
             user_agent: UserAgent::new(user_agent),
             user_agent_header: user_agent.into(),
             referrer: header("referer").unwrap_or_default().into(),
@@ -135,13 +135,22 @@ impl Sentry {
     }
 }
 
-fn in_terms_of_one_event(refusal: ApiError) -> ApiError {
-    match refusal {
-        ApiError::BadBody(error) => ShapeError {
-            path: error.path.replacen("events.0", "event", 1),
-            ..error
-        }
-        .into(),
-        other => other,
+fn parse_headers<'a>(headers: &Field<'a>) -> Shaped<Vec<(&'a str, &'a str)>> {
+    headers
+        .entries()?
+        .map(|(name, value)| Ok((name, value.text()?)))
+        .collect()
+}
+
+fn describe_rule(group: &Group) -> Value {
+    let limits: Vec<Value> = group.limits.iter().map(|one| one.limit.to_json()).collect();
+    json!({"index": group.first_rule, "limits": limits})
+}
+
+/// The caller sent `event`, not the batch that it was parsed in.
+fn in_terms_of_one_event(mut error: BatchError) -> BatchError {
+    if let BatchError::Shape(shape) = &mut error {
+        shape.path = shape.path.replacen("events.0", "event", 1);
     }
+    error
 }

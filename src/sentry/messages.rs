@@ -6,17 +6,30 @@ use bytes::Bytes;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{LiveChannel, Sentry, detached};
-use crate::http::error::ApiError;
+use super::channels::LiveChannel;
+use super::error::SentryError;
+use crate::auth::Denied;
+use crate::ledger::{Ledger, LedgerError};
 use crate::model::identity::Identity;
 use crate::model::message::{Envelope, MESSAGES_PER_PAGE, MessageKind, Received, parse_messages};
 use crate::model::shape::body_text;
 use crate::model::spec::Role;
 use crate::model::time::{IsoTime, UnixMs};
+use crate::runtime::clock::Clock;
+use crate::runtime::heavy_work::HeavyWork;
+use crate::runtime::panic::detached;
 use crate::store::{Stored, Tx};
 
 const HEARTBEATS_PER_VALIDATOR: usize = 2;
 
+/// Stores and reads the messages that a channel's validators send each other.
+pub struct Messages {
+    pub ledger: Arc<Ledger>,
+    pub heavy_work: HeavyWork,
+    pub clock: Clock,
+}
+
+/// The latest state that both validators have signed, and their latest heartbeats if asked for.
 #[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct LastApproved {
@@ -32,72 +45,22 @@ struct ApprovedState {
     approve_state: Envelope,
 }
 
-impl LiveChannel {
-    pub fn role_of(&self, uid: Option<Identity>) -> Option<Role> {
-        self.channel.spec.role_of(uid?)
-    }
-
-    fn envelope(
+impl Messages {
+    /// Stores the messages in `body`, if the caller is one of the channel's validators.
+    pub async fn post(
         &self,
-        Received {
-            sender, at, json, ..
-        }: Received,
-    ) -> Envelope {
-        Envelope {
-            from: self.channel.spec.validator(sender).id.text.clone(),
-            received: IsoTime(at),
-            msg: json,
-        }
-    }
-
-    fn latest(
-        &self,
-        tx: &mut Tx<'_>,
-        senders: &[Role],
-        kinds: &[MessageKind],
-        limit: usize,
-    ) -> Stored<Vec<Envelope>> {
-        Ok(tx
-            .latest_messages(self.no, senders, kinds, limit)?
-            .into_iter()
-            .map(|found| self.envelope(found))
-            .collect())
-    }
-
-    fn approved_state(&self, tx: &mut Tx<'_>) -> Stored<Option<ApprovedState>> {
-        let approval = tx
-            .latest_messages(self.no, &[Role::Follower], &[MessageKind::ApproveState], 1)?
-            .pop();
-        let Some(approval) = approval else {
-            return Ok(None);
-        };
-        let state = tx.new_state(self.no, &approval.state_root)?;
-        Ok(state.map(|state| ApprovedState {
-            new_state: self.envelope(state),
-            approve_state: self.envelope(approval),
-        }))
-    }
-}
-
-impl Sentry {
-    pub async fn post_messages(
-        &self,
-        live: Arc<LiveChannel>,
+        channel: Arc<LiveChannel>,
         body: Bytes,
         uid: Option<Identity>,
-    ) -> Result<(), ApiError> {
-        let messages = self
-            .heavy_work
-            .run(move || parse_messages(body_text(&body)?))
-            .await??;
-        let sender =
-            live.role_of(uid)
-                .ok_or(ApiError::Denied(crate::auth::Denied::Unauthorized(
-                    "only the channel's validators may post messages",
-                )))?;
+    ) -> Result<(), SentryError> {
+        let parse = move || parse_messages(body_text(&body)?);
+        let messages = self.heavy_work.run(parse).await??;
+        let Some(sender) = channel.role_of(uid) else {
+            let message = "only the channel's validators may post messages";
+            return Err(Denied::Unauthorized(message).into());
+        };
         let says_exhausted = messages.iter().any(|message| message.says_exhausted);
-        let ledger = Arc::clone(&self.ledger);
-        let no = live.no;
+        let no = channel.no;
         let now = self.clock.now();
         let store = move |tx: &mut Tx<'_>| {
             // "Latest" must mean last sent, even after the clock has stepped back.
@@ -105,57 +68,109 @@ impl Sentry {
                 .latest_places(no, &Role::BOTH, &MessageKind::ALL, 1)?
                 .pop();
             let received = now.max(last.map_or(UnixMs::MIN, |last| last.received));
-            messages
-                .iter()
-                .try_for_each(|message| tx.add_message(no, sender, received, message))?;
-            if says_exhausted {
-                tx.mark_exhausted(no, sender)
-            } else {
-                Ok(())
+            for message in &messages {
+                tx.add_message(no, sender, received, message)?;
             }
+            if says_exhausted {
+                tx.mark_exhausted(no, sender)?;
+            }
+            Ok(())
         };
+        let ledger = Arc::clone(&self.ledger);
+        // The store and memory change together, even if the client hangs up.
         detached(async move {
             ledger.write(store).await?;
-            live.state.lock().exhausted[sender as usize] |= says_exhausted;
+            if says_exhausted {
+                channel.lock().report_exhausted(sender);
+            }
             Ok(())
         })
-        .await
+        .await?
     }
 
-    /// Newest first.
-    pub async fn messages(
+    /// The latest messages of these senders and kinds, newest first.
+    pub async fn latest(
         &self,
-        live: Arc<LiveChannel>,
+        channel: Arc<LiveChannel>,
         senders: Vec<Role>,
         kinds: Vec<MessageKind>,
         limit: usize,
-    ) -> Result<Vec<Envelope>, ApiError> {
+    ) -> Result<Vec<Envelope>, LedgerError> {
+        let limit = limit.min(MESSAGES_PER_PAGE);
         self.ledger
-            .look_up(move |tx| live.latest(tx, &senders, &kinds, limit.min(MESSAGES_PER_PAGE)))
+            .look_up(move |tx| latest(tx, &channel, &senders, &kinds, limit))
             .await
-            .map_err(ApiError::from)
     }
 
     pub async fn last_approved(
         &self,
-        live: Arc<LiveChannel>,
+        channel: Arc<LiveChannel>,
         with_heartbeats: bool,
-    ) -> Result<LastApproved, ApiError> {
+    ) -> Result<LastApproved, LedgerError> {
         let read = move |tx: &mut Tx<'_>| {
-            let mut heartbeats = Vec::new();
-            for sender in Role::BOTH.into_iter().filter(|_| with_heartbeats) {
-                heartbeats.extend(live.latest(
-                    tx,
-                    &[sender],
-                    &[MessageKind::Heartbeat],
-                    HEARTBEATS_PER_VALIDATOR,
-                )?);
+            let mut reply = LastApproved {
+                last_approved: approved_state(tx, &channel)?,
+                heartbeats: None,
+            };
+            if with_heartbeats {
+                reply.heartbeats = Some(heartbeats(tx, &channel)?);
             }
-            Ok(LastApproved {
-                last_approved: live.approved_state(tx)?,
-                heartbeats: with_heartbeats.then_some(heartbeats),
-            })
+            Ok(reply)
         };
-        self.ledger.look_up(read).await.map_err(ApiError::from)
+        self.ledger.look_up(read).await
+    }
+}
+
+fn latest(
+    tx: &mut Tx<'_>,
+    channel: &LiveChannel,
+    senders: &[Role],
+    kinds: &[MessageKind],
+    limit: usize,
+) -> Stored<Vec<Envelope>> {
+    let found = tx.latest_messages(channel.no, senders, kinds, limit)?;
+    Ok(found
+        .into_iter()
+        .map(|one| envelope(channel, one))
+        .collect())
+}
+
+fn heartbeats(tx: &mut Tx<'_>, channel: &LiveChannel) -> Stored<Vec<Envelope>> {
+    let mut found = Vec::new();
+    for sender in Role::BOTH {
+        let kinds = [MessageKind::Heartbeat];
+        found.extend(latest(
+            tx,
+            channel,
+            &[sender],
+            &kinds,
+            HEARTBEATS_PER_VALIDATOR,
+        )?);
+    }
+    Ok(found)
+}
+
+fn approved_state(tx: &mut Tx<'_>, channel: &LiveChannel) -> Stored<Option<ApprovedState>> {
+    let kinds = [MessageKind::ApproveState];
+    let Some(approval) = tx
+        .latest_messages(channel.no, &[Role::Follower], &kinds, 1)?
+        .pop()
+    else {
+        return Ok(None);
+    };
+    let Some(state) = tx.new_state(channel.no, &approval.state_root)? else {
+        return Ok(None);
+    };
+    Ok(Some(ApprovedState {
+        new_state: envelope(channel, state),
+        approve_state: envelope(channel, approval),
+    }))
+}
+
+fn envelope(channel: &LiveChannel, message: Received) -> Envelope {
+    Envelope {
+        from: channel.terms.spec.validator(message.sender).id.text.clone(),
+        received: IsoTime(message.at),
+        msg: message.json,
     }
 }

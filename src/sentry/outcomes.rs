@@ -1,43 +1,60 @@
-//! Counting what was not paid. Counts wait in memory and are journaled together, so a refusal costs no fsync.
+//! Counting what was not paid. Counts wait in memory and are journaled together, so a refusal costs
+//! no fsync.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
 
-use super::effects::Effects;
-use super::{LiveChannel, Sentry};
-use crate::admission::wanted::Taking;
-use crate::analytics::outcomes::{OutcomeQuery, Outcomes};
-use crate::analytics::{PERIOD, POOLED};
+use super::channels::LiveChannel;
+use super::submission::Submission;
+use crate::analytics::outcomes::{OutcomeQuery, OutcomeReport};
+use crate::analytics::{PERIOD, POOLED, Scope};
 use crate::http::error::ApiError;
-use crate::ledger::{Outcome, Record};
+use crate::ledger::{Ledger, LedgerError, Outcome, Record};
 use crate::model::channel::ChannelId;
 use crate::model::event::{Accepted, Event};
 use crate::model::identity::Identity;
 use crate::model::payout::Payout;
+use crate::model::tags::Tags;
 use crate::model::time::UnixMs;
-use crate::store::codec;
+use crate::runtime::metrics::Metrics;
+use crate::store::{Stored, codec};
 
 /// Past this many between two flushes, new subjects are pooled.
 const MAX_WAITING: usize = 50_000;
 
+/// The counts of events that were refused, skipped or tagged.
+pub struct Outcomes {
+    waiting: Mutex<Counts>,
+    /// Held through a flush, so that a reader cannot overtake counts that are on their way.
+    flushing: tokio::sync::Mutex<()>,
+    ledger: Arc<Ledger>,
+    metrics: Arc<Metrics>,
+}
+
+type Counts = HashMap<Key, u64, foldhash::fast::RandomState>;
+
+#[derive(PartialEq, Eq, Hash)]
+struct Key {
+    channel: ChannelId,
+    period: UnixMs,
+    outcome: &'static str,
+    subject: Subject,
+}
+
 /// Whom an outcome is about. The zero identity is an unknown publisher.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
-pub(super) struct Subject {
+pub struct Subject {
     publisher: Identity,
     sub_id: String,
 }
 
 impl Subject {
-    pub fn of_event(event: &Event<'_>) -> Self {
-        let publisher = event
-            .publisher
-            .as_ref()
-            .and_then(|text| text.parse().ok())
-            .unwrap_or_default();
+    fn of_event(event: &Event<'_>) -> Self {
+        let publisher = event.publisher.as_ref().and_then(|text| text.parse().ok());
         Self {
-            publisher,
+            publisher: publisher.unwrap_or_default(),
             sub_id: event.sub_id.clone(),
         }
     }
@@ -50,22 +67,145 @@ impl Subject {
     }
 }
 
-#[derive(PartialEq, Eq, Hash)]
-struct Key {
-    channel: ChannelId,
-    period: UnixMs,
-    outcome: &'static str,
-    subject: Subject,
-}
+impl Outcomes {
+    pub fn new(ledger: Arc<Ledger>, metrics: Arc<Metrics>) -> Self {
+        Self {
+            waiting: Mutex::default(),
+            flushing: Default::default(),
+            ledger,
+            metrics,
+        }
+    }
 
-#[derive(Default)]
-pub(super) struct OutcomeCounts {
-    waiting: Mutex<HashMap<Key, u64, foldhash::fast::RandomState>>,
-    /// Held through a flush, so that a reader cannot overtake counts that are on their way.
-    flushing: tokio::sync::Mutex<()>,
-}
+    /// Counts paid events in the metrics. The ledger counts them from their payouts.
+    pub fn count_paid(&self, count: u64) {
+        self.metrics.paid.inc_by(count);
+    }
 
-impl OutcomeCounts {
+    /// Counts a request that was refused before its events could be read, as one event.
+    pub fn count_unread(&self, channel: &LiveChannel, at: UnixMs, outcome: &'static str) {
+        self.count(channel, at, outcome, Subject::default(), 1);
+    }
+
+    /// Counts each event of a request that was refused.
+    pub fn count_refused(&self, submission: &Submission<'_>, outcome: &'static str) {
+        for event in &submission.events {
+            self.count_event(submission, event, outcome);
+        }
+    }
+
+    /// Counts an event under each of these tags.
+    pub fn count_tags(&self, submission: &Submission<'_>, event: &Event<'_>, tags: Tags) {
+        if tags.is_empty() {
+            return;
+        }
+        for tag in tags.names() {
+            self.count_event(submission, event, tag);
+        }
+    }
+
+    /// Counts the events that an accepted request passed over.
+    pub fn count_skipped(&self, submission: &Submission<'_>, answer: &Accepted) {
+        for skipped in &answer.skipped {
+            self.count_event(
+                submission,
+                &submission.events[skipped.index],
+                skipped.reason.name(),
+            );
+        }
+    }
+
+    /// Counts the events of a request whose commit failed.
+    pub fn count_unwritten(
+        &self,
+        channel: &LiveChannel,
+        at: UnixMs,
+        events: impl IntoIterator<Item = (Subject, u64)>,
+    ) {
+        for (subject, count) in events {
+            self.count(
+                channel,
+                at,
+                ApiError::StoreUnavailable.reason(),
+                subject,
+                count,
+            );
+        }
+    }
+
+    /// Answers a query, with all that has been counted so far.
+    pub async fn report(
+        self: &Arc<Self>,
+        scope: Scope,
+        query: OutcomeQuery,
+    ) -> Result<OutcomeReport, LedgerError> {
+        // While the journal cannot be written, the report has what was written before.
+        let _ = self.flush().await;
+        self.ledger
+            .scan_current(move |tx| query.run(tx, &scope))
+            .await
+    }
+
+    /// Journals the counts. Those that cannot be written now wait for the next flush.
+    pub async fn flush(self: &Arc<Self>) -> Result<(), LedgerError> {
+        let _flushing = self.flushing.lock().await;
+        let counts = std::mem::take(&mut *self.waiting.lock());
+        if counts.is_empty() {
+            return Ok(());
+        }
+        let records = encode(&counts)?;
+        let commit = match self.ledger.reserve() {
+            Ok(slot) => {
+                let outcomes = Arc::clone(self);
+                slot.fill(&records, None, move |outcome| {
+                    if outcome == Outcome::Failed {
+                        outcomes.put_back(counts);
+                    }
+                })
+            }
+            Err(error) => {
+                self.put_back(counts);
+                return Err(error);
+            }
+        };
+        commit.durable().await?;
+        Ok(())
+    }
+
+    fn count_event(&self, submission: &Submission<'_>, event: &Event<'_>, outcome: &'static str) {
+        self.count(
+            submission.channel,
+            submission.now,
+            outcome,
+            Subject::of_event(event),
+            1,
+        );
+    }
+
+    fn count(
+        &self,
+        channel: &LiveChannel,
+        at: UnixMs,
+        outcome: &'static str,
+        subject: Subject,
+        count: u64,
+    ) {
+        self.metrics.count_events(outcome, count);
+        let key = Key {
+            channel: channel.terms.id.clone(),
+            period: at.floor(PERIOD),
+            outcome,
+            subject,
+        };
+        self.add(key, count);
+    }
+
+    fn put_back(&self, counts: Counts) {
+        for (key, count) in counts {
+            self.add(key, count);
+        }
+    }
+
     fn add(&self, mut key: Key, count: u64) {
         let mut waiting = self.waiting.lock();
         if waiting.len() >= MAX_WAITING && !waiting.contains_key(&key) {
@@ -78,167 +218,18 @@ impl OutcomeCounts {
     }
 }
 
-impl Sentry {
-    fn count(
-        &self,
-        live: &LiveChannel,
-        at: UnixMs,
-        outcome: &'static str,
-        subject: Subject,
-        count: u64,
-    ) {
-        self.metrics.count_events(outcome, count);
-        self.outcomes.add(
-            Key {
-                channel: live.channel.id.clone(),
-                period: at.floor(PERIOD),
-                outcome,
-                subject,
-            },
+fn encode(counts: &Counts) -> Stored<Vec<u8>> {
+    let mut records = Vec::new();
+    for (key, &count) in counts {
+        let record = Record::Outcome {
+            channel: key.channel.as_str(),
+            at: key.period,
+            publisher: key.subject.publisher,
+            sub_id: &key.subject.sub_id,
+            outcome: key.outcome,
             count,
-        );
-    }
-
-    /// A request that was refused before its events could be read counts as one.
-    pub fn count_unread(&self, live: &LiveChannel, refusal: &ApiError) {
-        self.count(
-            live,
-            self.clock.now(),
-            refusal.reason(),
-            Subject::default(),
-            1,
-        );
-    }
-
-    pub(super) fn count_refused(
-        &self,
-        live: &LiveChannel,
-        events: &[Event<'_>],
-        refusal: &ApiError,
-    ) {
-        let now = self.clock.now();
-        events.iter().for_each(|event| {
-            self.count(
-                live,
-                now,
-                refusal.outcome_name(),
-                Subject::of_event(event),
-                1,
-            )
-        });
-    }
-
-    pub(super) fn count_tags(&self, live: &LiveChannel, events: &[Event<'_>], now: UnixMs) {
-        for event in events.iter().filter(|event| !event.tags.is_empty()) {
-            event
-                .tags
-                .names()
-                .for_each(|tag| self.count(live, now, tag, Subject::of_event(event), 1));
-        }
-    }
-
-    pub(super) fn count_skipped(
-        &self,
-        live: &LiveChannel,
-        events: &[Event<'_>],
-        answer: &Accepted,
-        now: UnixMs,
-    ) {
-        for skipped in &answer.skipped {
-            let subject = events
-                .get(skipped.index)
-                .map(Subject::of_event)
-                .unwrap_or_default();
-            self.count(live, now, skipped.reason.name(), subject, 1);
-        }
-    }
-
-    pub(super) fn count_repeats(&self, live: &LiveChannel, effects: &Effects, taking: &Taking) {
-        for (_, subject, tags) in effects
-            .first_visits
-            .iter()
-            .filter(|(key, ..)| taking.in_use.iter().any(|used| used.key == *key))
-        {
-            tags.names()
-                .for_each(|tag| self.count(live, effects.at, tag, subject.clone(), 1));
-        }
-    }
-
-    pub(super) fn count_turned_back(
-        &self,
-        live: &LiveChannel,
-        effects: &Effects,
-        refusal: &ApiError,
-    ) {
-        effects.paid.iter().for_each(|(subject, count)| {
-            self.count(live, effects.at, refusal.reason(), subject.clone(), *count)
-        });
-    }
-
-    /// Counts that cannot be written now wait for the next flush.
-    pub(super) async fn flush_outcomes(self: &Arc<Self>) {
-        let _turn = self.outcomes.flushing.lock().await;
-        let counts = std::mem::take(&mut *self.outcomes.waiting.lock());
-        if counts.is_empty() {
-            return;
-        }
-        let mut records = Vec::new();
-        let encoded = counts.iter().try_for_each(
-            |(
-                Key {
-                    channel,
-                    period,
-                    outcome,
-                    subject,
-                },
-                &count,
-            )| {
-                let channel = channel.as_str();
-                let at = *period;
-                let publisher = subject.publisher;
-                let sub_id = &*subject.sub_id;
-                codec::encode(
-                    &Record::Outcome {
-                        channel,
-                        at,
-                        publisher,
-                        sub_id,
-                        outcome,
-                        count,
-                    },
-                    &mut records,
-                )
-            },
-        );
-        let sentry = Arc::clone(self);
-        let settle = move |outcome| {
-            if outcome == Outcome::Failed {
-                counts
-                    .into_iter()
-                    .for_each(|(key, count)| sentry.outcomes.add(key, count));
-            }
         };
-        let commit = match encoded
-            .map_err(ApiError::from)
-            .and_then(|()| self.ledger.reserve().map_err(ApiError::from))
-        {
-            Ok(slot) => slot.fill(&records, None, settle),
-            Err(_) => return settle(Outcome::Failed),
-        };
-        let _ = commit.durable().await;
+        codec::encode(&record, &mut records)?;
     }
-
-    pub async fn outcomes(
-        self: &Arc<Self>,
-        live: &LiveChannel,
-        uid: Identity,
-        query: OutcomeQuery,
-    ) -> Result<Outcomes, ApiError> {
-        let scope = self.scope_on(live, uid);
-        self.flush_outcomes().await;
-        self.ledger
-            .scan_current(move |tx| query.run(tx, &scope))
-            .await
-            .map_err(ApiError::from)
-    }
+    Ok(records)
 }

@@ -1,15 +1,21 @@
 //! What the dashboard and reports show of channels, to each viewer as much as is its own.
 
+use std::cmp::Reverse;
 use std::sync::Arc;
 
 use jiff::tz::TimeZone;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{LiveChannel, Sentry};
+use super::channels::{Channels, LiveChannel};
 use crate::analytics::earnings::{EarningsQuery, EarningsRow, Grouping, channels_in};
-use crate::analytics::{ChannelSet, Dimension, Scope};
-use crate::http::error::ApiError;
+use crate::analytics::{Dimension, Scope};
+use crate::auth::Admins;
+use crate::config;
+use crate::ledger::{Ledger, LedgerError};
+use crate::runtime::clock::Clock;
+use crate::store::{Stored, Tx};
+
 use crate::model::amount::Amount;
 use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
@@ -17,6 +23,16 @@ use crate::model::time::{DAY, IsoTime, UnixMs};
 
 const MAX_LISTED: usize = 1_000;
 
+/// Describes channels for the dashboard.
+pub struct Summaries {
+    pub ledger: Arc<Ledger>,
+    pub channels: Arc<Channels>,
+    pub admins: Admins,
+    pub decimals: config::Decimals,
+    pub clock: Clock,
+}
+
+/// A channel at a glance.
 #[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Summary {
@@ -43,6 +59,7 @@ enum ChannelPhase {
     Expired,
 }
 
+/// A channel, with the end of its log.
 #[derive(Serialize, JsonSchema)]
 pub struct Details {
     channel: Summary,
@@ -57,6 +74,7 @@ struct LogHead {
     hash: String,
 }
 
+/// The channels that concern a caller.
 #[derive(Serialize, JsonSchema)]
 pub struct Overview {
     uid: Identity,
@@ -73,120 +91,121 @@ struct Publishing {
     earnings: EarningsRow,
 }
 
-impl Sentry {
-    fn summary(&self, live: &LiveChannel, uid: Identity) -> Summary {
-        let channel = &live.channel;
-        let now = self.clock.now();
-        let state = live.state.lock();
-        let seen = state.snapshot(channel);
-        Summary {
-            id: channel.id.clone(),
-            title: channel.spec.title.clone(),
-            state: match () {
-                () if now > channel.valid_until => ChannelPhase::Expired,
-                () if seen.closed => ChannelPhase::Closed,
-                () if seen.has_funds.and(seen.not_reported_exhausted).is_err() => {
-                    ChannelPhase::Exhausted
-                }
-                () if now >= channel.spec.withdraw_period_start => ChannelPhase::Withdrawing,
-                () => ChannelPhase::Active,
-            },
-            deposit: channel.deposit.clone(),
-            asset: channel.deposit_asset.identity,
-            decimals: self
-                .config
-                .channels
-                .decimals_of(channel.deposit_asset.identity),
-            valid_until: IsoTime(channel.valid_until),
-            spent: self.oversees(live, uid).then(|| state.spend.total.clone()),
-            manages: self.check_may_filter(Some(live), Some(uid)).is_ok(),
+impl Summaries {
+    pub async fn details(
+        &self,
+        channel: &LiveChannel,
+        uid: Identity,
+    ) -> Result<Details, LedgerError> {
+        let no = channel.no;
+        let last = self.ledger.look_up(move |tx| tx.head(no)).await?;
+        let mut head = None;
+        if last.seq > 0 && channel.is_overseen_by(uid, &self.admins) {
+            head = Some(LogHead {
+                seq: last.seq,
+                created: IsoTime(last.created),
+                hash: hex::encode(last.hash),
+            });
         }
-    }
-
-    pub async fn details(&self, live: &LiveChannel, uid: Identity) -> Result<Details, ApiError> {
-        let no = live.no;
-        let head = Some(self.ledger.look_up(move |tx| tx.head(no)).await?)
-            .filter(|head| head.seq > 0 && self.oversees(live, uid));
-        let head = head.map(|head| LogHead {
-            seq: head.seq,
-            created: IsoTime(head.created),
-            hash: hex::encode(head.hash),
-        });
         Ok(Details {
-            channel: self.summary(live, uid),
+            channel: self.summary(channel, uid),
             head,
         })
     }
 
-    pub async fn overview(self: &Arc<Self>, uid: Identity) -> Result<Overview, ApiError> {
-        self.load_new_channels().await?;
-        let scope = Scope::Publisher(uid, None);
-        let recently = self.clock.now() - 7 * DAY..UnixMs::MAX;
-        let query = EarningsQuery {
-            by: Grouping::Name(Dimension::Campaign),
-            range: UnixMs::MIN..UnixMs::MAX,
-            zone: TimeZone::UTC,
-            limit: MAX_LISTED,
-        };
-        let (earned, mut unpaid) = self
+    pub async fn overview(&self, uid: Identity) -> Result<Overview, LedgerError> {
+        self.channels.refresh().await?;
+        let now = self.clock.now();
+        let earned = self
             .ledger
-            .scan_current(move |tx| {
-                Ok((query.run(tx, &scope)?, channels_in(tx, &scope, recently)?))
-            })
+            .scan_current(move |tx| earnings_by_channel(tx, uid, now))
             .await?;
-        earned.iter().for_each(|row| _ = unpaid.remove(&row.name));
-        let rows = earned
-            .into_iter()
-            .chain(unpaid.into_iter().map(|name| EarningsRow {
-                name,
-                ..EarningsRow::default()
-            }));
-        let publishing = rows.take(MAX_LISTED).filter_map(|earnings| {
-            Some(Publishing {
-                channel: self.summary(&*self.channel(&earnings.name).ok()?, uid),
-                earnings,
-            })
-        });
-        let mut overseen: Vec<_> = self
+        let mut publishing = Vec::new();
+        for earnings in earned {
+            if let Some(channel) = self.channels.get(&earnings.name) {
+                publishing.push(Publishing {
+                    channel: self.summary(&channel, uid),
+                    earnings,
+                });
+            }
+        }
+        let mut overseen = self
             .channels
-            .iter()
-            .filter(|live| self.oversees(live, uid))
-            .map(|live| Arc::clone(&live))
-            .collect();
-        overseen.sort_unstable_by_key(|live| std::cmp::Reverse(live.no));
-        let channels = overseen
-            .iter()
-            .take(MAX_LISTED)
-            .map(|live| self.summary(live, uid))
-            .collect();
+            .matching(|channel| channel.is_overseen_by(uid, &self.admins));
+        overseen.sort_unstable_by_key(|channel| Reverse(channel.no));
+        overseen.truncate(MAX_LISTED);
         Ok(Overview {
             uid,
-            admin: self.is_admin(uid),
-            channels,
-            publishing: publishing.collect(),
+            admin: self.admins.contains(uid),
+            channels: overseen
+                .iter()
+                .map(|channel| self.summary(channel, uid))
+                .collect(),
+            publishing,
         })
     }
 
-    /// All of a channel for those who oversee it, and for anyone else what is its own.
-    pub(super) fn scope_on(&self, live: &LiveChannel, uid: Identity) -> Scope {
-        let channel = ChannelSet::from_iter([live.channel.id.clone()]);
-        if self.oversees(live, uid) {
-            Scope::Channels(channel)
-        } else {
-            Scope::Publisher(uid, Some(channel))
+    fn summary(&self, channel: &LiveChannel, uid: Identity) -> Summary {
+        let terms = &channel.terms;
+        let mut spent = None;
+        if channel.is_overseen_by(uid, &self.admins) {
+            spent = Some(channel.lock().spend().total.clone());
+        }
+        Summary {
+            id: terms.id.clone(),
+            title: terms.spec.title.clone(),
+            state: phase_of(channel, self.clock.now()),
+            deposit: terms.deposit.clone(),
+            asset: terms.deposit_asset.identity,
+            decimals: self.decimals.of(terms.deposit_asset.identity),
+            valid_until: IsoTime(terms.valid_until),
+            spent,
+            manages: channel.is_managed_by(uid, &self.admins),
         }
     }
+}
 
-    pub async fn earnings(
-        &self,
-        live: &LiveChannel,
-        uid: Identity,
-        query: EarningsQuery,
-    ) -> Result<Vec<EarningsRow>, ApiError> {
-        let scope = self.scope_on(live, uid);
-        self.ledger
-            .scan_current(move |tx| query.run(tx, &scope))
-            .await
-            .map_err(ApiError::from)
+fn phase_of(channel: &LiveChannel, now: UnixMs) -> ChannelPhase {
+    let account = channel.lock();
+    let snapshot = account.snapshot();
+    if now > channel.terms.valid_until {
+        ChannelPhase::Expired
+    } else if account.is_closed() {
+        ChannelPhase::Closed
+    } else if !snapshot.has_funds || snapshot.reported_exhausted {
+        ChannelPhase::Exhausted
+    } else if now >= channel.terms.spec.withdraw_period_start {
+        ChannelPhase::Withdrawing
+    } else {
+        ChannelPhase::Active
     }
+}
+
+/// A row for each channel on which a publisher has earned, and then an empty one for each on which
+/// it has had events in the last week.
+fn earnings_by_channel(
+    tx: &mut Tx<'_>,
+    publisher: Identity,
+    now: UnixMs,
+) -> Stored<Vec<EarningsRow>> {
+    let scope = Scope::Publisher(publisher, None);
+    let query = EarningsQuery {
+        by: Grouping::Name(Dimension::Campaign),
+        range: UnixMs::MIN..UnixMs::MAX,
+        zone: TimeZone::UTC,
+        limit: MAX_LISTED,
+    };
+    let mut rows = query.run(tx, &scope)?;
+    let mut unpaid = channels_in(tx, &scope, now - 7 * DAY..UnixMs::MAX)?;
+    for row in &rows {
+        unpaid.remove(&row.name);
+    }
+    for name in unpaid {
+        rows.push(EarningsRow {
+            name,
+            ..EarningsRow::default()
+        });
+    }
+    rows.truncate(MAX_LISTED);
+    Ok(rows)
 }

@@ -20,7 +20,7 @@ impl Versioned<'_> for Vec<Window> {
 #[cfg(test)]
 mod tests {
     use crate::model::event::{Accepted, SkipReason, Skipped};
-    use crate::model::receipt::{Receipt, ReceiptKey};
+    use crate::model::receipt::{BodyHash, Receipt, ReceiptKey};
     use crate::model::tally::{Sum, Tally};
     use crate::model::time::UnixMs;
     use crate::model::window::{Window, WindowKey};
@@ -55,7 +55,12 @@ mod tests {
             skipped,
             is_replay: false,
         };
-        let receipt = Receipt::new(ReceiptKey([0; 32]), b"", answer, UnixMs(-86_400_000 + 1));
+        let receipt = Receipt::new(
+            ReceiptKey([0; 32]),
+            BodyHash::of(b""),
+            answer,
+            UnixMs(-86_400_000 + 1),
+        );
         let hash_of_nothing = "e3b0c44298fc1c149afbf4c8996fb92427ae41e4649b934ca495991b7852b855";
         assert_layout(
             &receipt,

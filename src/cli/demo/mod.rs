@@ -80,14 +80,15 @@ struct Tokens {
 }
 
 async fn register(sentry: &Arc<Sentry>, mut channel: Value) -> Result<()> {
-    let now = sentry.clock.now();
+    let now = sentry.frontend.clock.now();
     channel["validUntil"] = json!((now + 60 * DAY).seconds());
     channel["spec"]["withdrawPeriodStart"] = json!(now + 30 * DAY);
     channel["spec"]["created"] = json!(now);
     Ok(sentry
+        .channels
         .register(
             channel.to_string().into(),
-            Some(key::uid_of(&sentry.public_key)),
+            Some(key::uid_of(&sentry.frontend.public_key)),
         )
         .await?)
 }

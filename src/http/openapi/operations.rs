@@ -7,7 +7,7 @@ use super::schemas::{EventsBody, ExplainBody, Filters, Limits, MessagesBody, New
 use super::{Describe, Operation};
 use crate::admission::work::Challenge;
 use crate::analytics::Dimension;
-use crate::analytics::outcomes::Outcomes;
+use crate::analytics::outcomes::OutcomeReport;
 use crate::analytics::reports::Reports;
 use crate::http::routes::analytics::{
     V4_METRICS, V4_TIMEFRAMES, V4Series, V5_METRICS, V5_TIMEFRAMES, V5Series,
@@ -205,7 +205,7 @@ pub fn all() -> Vec<Operation> {
             "/channel/{id}/outcomes",
             "What became of submissions",
             [range, typed("string", &["groupBy", "publisher", "subId"])].concat(),
-            of::<Outcomes>,
+            of::<OutcomeReport>,
         ),
         send(
             "post",

@@ -83,7 +83,6 @@ struct V5Point {
 }
 
 pub async fn v4(sentry: &Arc<Sentry>, call: &Call, path: &[&str]) -> Answer {
-    sentry.load_new_channels().await?;
     let query = call.query();
     let audience = match *path {
         [] => Audience::Public,
@@ -92,7 +91,12 @@ pub async fn v4(sentry: &Arc<Sentry>, call: &Call, path: &[&str]) -> Answer {
                 .large_reply(
                     sentry,
                     sentry
-                        .reports(call.required_uid()?, event_type(&query))
+                        .analytics
+                        .reports(
+                            call.required_uid()?,
+                            event_type(&query),
+                            sentry.frontend.clock.now(),
+                        )
                         .await?,
                 )
                 .await;
@@ -107,7 +111,7 @@ pub async fn v4(sentry: &Arc<Sentry>, call: &Call, path: &[&str]) -> Answer {
         [id] => Audience::CreatorOf(id),
         _ => return Err(ApiError::NoRoute),
     };
-    let scope = sentry.scope(audience, call.uid)?;
+    let scope = sentry.analytics.scope(audience, call.uid).await?;
     let hours = query.read("weekHoursSpan", "from 1 to 24", |text| {
         text.parse().ok().filter(|hours| (1..=24).contains(hours))
     })?;
@@ -122,14 +126,19 @@ pub async fn v4(sentry: &Arc<Sentry>, call: &Call, path: &[&str]) -> Answer {
         &V4_TIMEFRAMES,
         &V4_METRICS,
         max_limit,
-        sentry.clock.now(),
+        sentry.frontend.clock.now(),
     )?;
     if let (Span::Hours(span), Some(hours)) = (&mut wanted.span, hours) {
         *span = hours;
     }
     wanted.segment_by = by_channel.then_some(Dimension::Campaign);
     let limit = wanted.limit;
-    let points = sentry.series(scope, wanted).await?.points.into_iter();
+    let points = sentry
+        .analytics
+        .series(scope, wanted)
+        .await?
+        .points
+        .into_iter();
     let aggr = points
         .map(
             |Point {
@@ -147,7 +156,6 @@ pub async fn v4(sentry: &Arc<Sentry>, call: &Call, path: &[&str]) -> Answer {
 }
 
 pub async fn v5(sentry: &Arc<Sentry>, call: &Call, path: &[&str]) -> Answer {
-    sentry.load_new_channels().await?;
     let audience = match path {
         [] => Audience::Public,
         ["for-publisher"] => Audience::Publisher(None),
@@ -158,14 +166,14 @@ pub async fn v5(sentry: &Arc<Sentry>, call: &Call, path: &[&str]) -> Answer {
         },
         _ => return Err(ApiError::NoRoute),
     };
-    let scope = sentry.scope(audience, call.uid)?;
+    let scope = sentry.analytics.scope(audience, call.uid).await?;
     let query = call.query();
     let mut wanted = series_query(
         &query,
         &V5_TIMEFRAMES,
         &V5_METRICS,
         MAX_V5_LIMIT,
-        sentry.clock.now(),
+        sentry.frontend.clock.now(),
     )?;
     wanted.segment_by = query.choice("segmentBy", &Dimension::NAMED)?;
     wanted.filters = filters(&query);
@@ -176,7 +184,7 @@ pub async fn v5(sentry: &Arc<Sentry>, call: &Call, path: &[&str]) -> Answer {
     }
     let limit = wanted.limit;
     let metric = wanted.metric;
-    let series = sentry.series(scope, wanted).await?;
+    let series = sentry.analytics.series(scope, wanted).await?;
     let point = |Point {
                      time,
                      segment,

@@ -18,13 +18,13 @@ pub struct Status {
 
 pub async fn register(sentry: &Arc<Sentry>, call: &mut Call) -> Answer {
     let body = call.body(sentry, SMALL_BODY_BYTES).await?;
-    sentry.register(body, call.uid).await?;
+    sentry.channels.register(body, call.uid).await?;
     Ok(reply::success())
 }
 
 pub async fn validate(sentry: &Arc<Sentry>, call: &mut Call) -> Answer {
     let body = call.body(sentry, SMALL_BODY_BYTES).await?;
-    sentry.validate(body, call.uid).await?;
+    sentry.channels.validate(body, call.uid).await?;
     Ok(reply::success())
 }
 
@@ -36,8 +36,9 @@ pub async fn list(sentry: &Arc<Sentry>, call: &Call) -> Answer {
     let query = call.query();
     let valid_after = query
         .whole("validUntil")?
-        .map_or_else(|| sentry.clock.now(), UnixMs::from_seconds);
+        .map_or_else(|| sentry.frontend.clock.now(), UnixMs::from_seconds);
     let page = sentry
+        .channels
         .list(
             query.parsed("validator")?,
             valid_after,

@@ -47,13 +47,16 @@ pub fn file(name: &str) -> Answer {
 }
 
 pub async fn overview(sentry: &Arc<Sentry>, call: &Call) -> Answer {
-    call.large_reply(sentry, sentry.overview(call.required_uid()?).await?)
-        .await
+    call.large_reply(
+        sentry,
+        sentry.summaries.overview(call.required_uid()?).await?,
+    )
+    .await
 }
 
 pub async fn summary(sentry: &Sentry, call: &Call, live: &LiveChannel) -> Answer {
     Ok(reply::json(
-        &sentry.details(live, call.required_uid()?).await?,
+        &sentry.summaries.details(live, call.required_uid()?).await?,
     ))
 }
 
@@ -63,14 +66,17 @@ pub async fn earnings(sentry: &Arc<Sentry>, call: &Call, live: &LiveChannel) -> 
     let zone = time_zone(&query)?;
     let wanted = EarningsQuery {
         by: query.choice("by", &GROUPINGS)?.unwrap_or(GROUPINGS[0].1),
-        range: time_range(&query, &zone, Duration::MAX, sentry.clock.now())?,
+        range: time_range(&query, &zone, Duration::MAX, sentry.frontend.clock.now())?,
         zone,
         limit: query.whole("limit")?.unwrap_or(usize::MAX),
     };
     call.large_reply(
         sentry,
         Earnings {
-            rows: sentry.earnings(live, uid, wanted).await?,
+            rows: sentry
+                .analytics
+                .earnings(sentry.analytics.scope_on(live, uid), wanted)
+                .await?,
         },
     )
     .await

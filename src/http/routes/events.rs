@@ -12,7 +12,8 @@ use crate::http::call::Call;
 use crate::http::reply;
 use crate::model::event::Accepted;
 use crate::model::time::UnixMs;
-use crate::sentry::{LiveChannel, Page, Sentry, Submission};
+use crate::sentry::{LARGE_BODY_BYTES, SMALL_BODY_BYTES};
+use crate::sentry::{LiveChannel, Page, Sentry};
 
 static IDEMPOTENCY_KEY: HeaderName = HeaderName::from_static("idempotency-key");
 
@@ -30,24 +31,27 @@ pub struct Log {
 }
 
 pub async fn submit(sentry: &Arc<Sentry>, call: &mut Call, live: Arc<LiveChannel>) -> Answer {
-    let body = call.body(sentry, sentry.body_limit(&live, call.uid)).await;
-    let body = body.inspect_err(|refusal| sentry.count_unread(&live, refusal))?;
+    let sends_in_bulk =
+        |uid| live.is_managed_by(uid, &sentry.frontend.admins) || live.rules.names(uid);
+    let limit = if call.uid.is_some_and(sends_in_bulk) {
+        LARGE_BODY_BYTES
+    } else {
+        SMALL_BODY_BYTES
+    };
+    let body = call
+        .body(sentry, limit)
+        .await
+        .map_err(|error| sentry.intake.refuse_unread(&live, error))?;
     let idempotency_key = call
         .request
         .headers()
         .get(&IDEMPOTENCY_KEY)
         .map(|key| key.as_bytes())
         .filter(|key| !key.is_empty());
-    let visitor = call.visitor(&sentry.config, &sentry.geo);
+    let visitor = call.visitor(&sentry.config, &sentry.frontend.geo);
     let queued = sentry
-        .submit(
-            live,
-            Submission {
-                body,
-                visitor,
-                idempotency_key,
-            },
-        )
+        .intake
+        .submit(live, body, visitor, idempotency_key)
         .await?;
     // Freed now, this memory serves the next request while it is still in the processor's cache.
     *call.request.headers_mut() = HeaderMap::new();
@@ -73,6 +77,6 @@ pub async fn submit(sentry: &Arc<Sentry>, call: &mut Call, live: Arc<LiveChannel
 pub async fn aggregates(sentry: &Arc<Sentry>, call: &Call, channel: Arc<LiveChannel>) -> Answer {
     let uid = call.required_uid()?;
     let after = UnixMs(call.query().whole("after")?.unwrap_or(0));
-    let events = sentry.pull(&channel, uid, after).await?;
+    let events = sentry.log.pull(&channel, uid, after).await?;
     call.large_reply(sentry, Log { channel, events }).await
 }

@@ -25,7 +25,7 @@ pub async fn post(sentry: &Arc<Sentry>, call: &mut Call, live: Arc<LiveChannel>)
         SMALL_BODY_BYTES
     };
     let body = call.body(sentry, limit).await?;
-    sentry.post_messages(live, body, call.uid).await?;
+    sentry.messages.post(live, body, call.uid).await?;
     Ok(reply::success())
 }
 
@@ -49,7 +49,7 @@ pub async fn list(
     call.large_reply(
         sentry,
         Messages {
-            validator_messages: sentry.messages(live, senders, kinds, limit).await?,
+            validator_messages: sentry.messages.latest(live, senders, kinds, limit).await?,
         },
     )
     .await
@@ -59,6 +59,7 @@ pub async fn last_approved(sentry: &Arc<Sentry>, call: &Call, live: Arc<LiveChan
     call.large_reply(
         sentry,
         sentry
+            .messages
             .last_approved(live, call.query().flag("withHeartbeat"))
             .await?,
     )

@@ -30,15 +30,15 @@ impl App for Sentry {
     }
 
     fn ceiling(&self) -> &Ceiling {
-        &self.ceiling
+        &self.frontend.ceiling
     }
 
     fn metrics(&self) -> &Metrics {
-        &self.metrics
+        &self.frontend.metrics
     }
 
     fn heavy_work(&self) -> &HeavyWork {
-        &self.heavy_work
+        &self.frontend.heavy_work
     }
 
     fn route(self: &Arc<Self>, call: &mut Call) -> impl Future<Output = Answer> + Send {
@@ -48,13 +48,21 @@ impl App for Sentry {
 
 async fn route(sentry: &Arc<Sentry>, call: &mut Call) -> Answer {
     call.uid = match call.token() {
-        Some(token) => Some(Box::pin(sentry.uid_of(&token)).await?),
+        Some(token) => Some(
+            Box::pin(
+                sentry
+                    .frontend
+                    .authenticator
+                    .uid_of(&token, sentry.frontend.clock.now()),
+            )
+            .await?,
+        ),
         None => None,
     };
     let uri = call.request.uri().clone();
     let live = match segments(uri.path()).as_slice() {
         ["channel", id, "events"] if call.request.method() == Method::POST => {
-            sentry.find_channel(&decode(id)).await?
+            sentry.channels.find(&decode(id)).await?
         }
         // Boxed, so that the future of an event stays small.
         _ => return Box::pin(other_route(sentry, call, uri.path())).await,
@@ -72,7 +80,9 @@ async fn other_route(sentry: &Arc<Sentry>, call: &mut Call, path: &str) -> Answe
     match path.as_slice() {
         ["healthz"] => get.and_then(|()| service::health()),
         ["readyz"] => get.and_then(|()| service::readiness(sentry)),
-        ["identity"] => get.and_then(|()| service::identity(&sentry.identity, &sentry.public_key)),
+        ["identity"] => get.and_then(|()| {
+            service::identity(&sentry.frontend.identity, &sentry.frontend.public_key)
+        }),
         ["cfg"] => get.and_then(|()| service::public_limits(sentry)),
         ["analytics", rest @ ..] => analytics::v4(sentry, get.map(|()| call)?, rest).await,
         ["v5", "analytics", rest @ ..] => analytics::v5(sentry, get.map(|()| call)?, rest).await,
@@ -89,7 +99,7 @@ async fn other_route(sentry: &Arc<Sentry>, call: &mut Call, path: &str) -> Answe
         ["channel", "validate"] => channels::validate(sentry, post.map(|()| call)?).await,
         ["channel", "list"] => channels::list(sentry, get.map(|()| call)?).await,
         ["channel", id, rest @ ..] => {
-            let live = sentry.find_channel(id).await?;
+            let live = sentry.channels.find(id).await?;
             match rest {
                 ["events"] => events::submit(sentry, post.map(|()| call)?, live).await,
                 ["events-aggregates"] => {

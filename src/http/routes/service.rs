@@ -31,6 +31,7 @@ pub fn health() -> Answer {
 
 pub fn readiness(sentry: &Sentry) -> Answer {
     sentry
+        .ledger
         .is_ready()
         .then(reply::success)
         .ok_or(ApiError::StoreUnavailable)
@@ -52,9 +53,9 @@ pub fn identity(own: &Spelled, key: &VerifyingKey) -> Answer {
 }
 
 pub fn metrics(sentry: &Sentry, call: &Call) -> Answer {
-    let is_admin = sentry.is_admin(call.required_uid()?);
+    let is_admin = sentry.frontend.admins.contains(call.required_uid()?);
     is_admin
-        .then(|| reply::metrics(sentry.render_metrics()))
+        .then(|| reply::metrics(render_metrics(sentry)))
         .ok_or(ApiError::Denied(crate::auth::Denied::Forbidden(
             "metrics are for admins",
         )))
@@ -102,4 +103,14 @@ pub fn public_limits(sentry: &Sentry) -> Answer {
         fields.insert(name.to_owned(), to_raw_value(&value).unwrap_or_default());
     }
     Ok(reply::json(&fields))
+}
+
+pub fn render_metrics(sentry: &Sentry) -> String {
+    let metrics = &sentry.frontend.metrics;
+    metrics
+        .backlog_bytes
+        .set(sentry.ledger.backlog_bytes() as i64);
+    metrics.windows.set(sentry.windows.count() as i64);
+    metrics.ready.set(sentry.ledger.is_ready().into());
+    metrics.render()
 }

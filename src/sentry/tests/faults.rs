@@ -42,10 +42,10 @@ async fn readiness_returns_without_a_request() {
     rig.submit("a", impression(), visitor(None, 1))
         .await
         .unwrap_err();
-    assert!(!rig.sentry.is_ready());
+    assert!(!rig.sentry.ledger.is_ready());
     rig.faults.journal_fails.store(false, SeqCst);
     let recovery = async {
-        while !rig.sentry.is_ready() {
+        while !rig.sentry.ledger.is_ready() {
             tokio::time::sleep(Duration::from_millis(10)).await;
         }
     };
@@ -112,7 +112,7 @@ async fn while_the_ledger_cannot_be_written_the_log_is_served_and_events_are_ref
     rig.faults.ledger_fails.store(true, SeqCst);
     let mut worker = rig.worker("a");
     assert_eq!(worker.total(&rig).await, 3);
-    assert!(!rig.sentry.is_ready());
+    assert!(!rig.sentry.ledger.is_ready());
     assert_eq!(
         rig.submit("a", impression(), visitor(None, 3)).await,
         Err(ApiError::StoreUnavailable)

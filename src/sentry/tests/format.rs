@@ -43,8 +43,9 @@ async fn write_fixture(target: &Path) {
     let rejection =
         json!({"messages": [{"type": "RejectState", "reason": "a", "exhausted": true}]});
     rig.sentry
-        .post_messages(
-            rig.sentry.channel("a").unwrap(),
+        .messages
+        .post(
+            rig.sentry.channels.get("a").unwrap(),
             rejection.to_string().into(),
             Some(id(LEADER)),
         )
@@ -65,7 +66,7 @@ async fn write_fixture(target: &Path) {
     )
     .await;
     as_creator(&rig, "closed", json!({"type": "CLOSE"})).await;
-    rig.upkeep.stop().await;
+    rig.tasks.stop().await.unwrap();
     drop(rig.sentry);
     std::fs::create_dir(target).unwrap();
     FILES.iter().for_each(|name| {
@@ -113,11 +114,12 @@ async fn every_released_format_opens_whole() {
             .unwrap();
         assert_eq!(rig.worker("a").total(&rig).await, 3 * 3 + 20);
         assert_eq!(rig.worker("closed").total(&rig).await, 10u128.pow(30));
-        let live = rig.sentry.channel("a").unwrap();
+        let live = rig.sentry.channels.get("a").unwrap();
         assert_eq!(json!(live)["exhausted"], json!([true]));
         assert_eq!(
             rig.sentry
-                .messages(live, Role::BOTH.into(), MessageKind::ALL.into(), 9)
+                .messages
+                .latest(live, Role::BOTH.into(), MessageKind::ALL.into(), 9)
                 .await
                 .unwrap()
                 .len(),
@@ -136,6 +138,7 @@ async fn every_released_format_opens_whole() {
             };
             let points = rig
                 .sentry
+                .analytics
                 .series(Scope::Publisher(numbered(1), None), query)
                 .await
                 .unwrap()

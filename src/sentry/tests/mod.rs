@@ -11,8 +11,8 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use parking_lot::Mutex;
 use serde_json::{Value, json};
 
-use super::upkeep::Upkeep;
-use super::{Sentry, Submission};
+use super::parts::Parts;
+use super::tasks::Tasks;
 use crate::config::Config;
 use crate::http::error::ApiError;
 use crate::ledger::chain::ChainCheck;
@@ -60,8 +60,9 @@ impl Store for FaultyStore {
 }
 
 struct Rig {
-    sentry: Arc<Sentry>,
-    upkeep: Upkeep,
+    sentry: Arc<Parts>,
+    tasks: Tasks,
+    config: Config,
     clock: TestClock,
     faults: Arc<Faults>,
     folder: tempfile::TempDir,
@@ -89,16 +90,12 @@ impl Rig {
         )
         .unwrap();
         let faults = Arc::<Faults>::default();
-        let sentry = Sentry::on_store(
-            config,
-            clock.clock(),
-            Arc::new(FaultyStore(store, faults.clone())),
-            key,
-        )
-        .unwrap();
+        let store = Arc::new(FaultyStore(store, faults.clone()));
+        let sentry = Arc::new(Parts::build(&config, clock.clock(), store, &key).unwrap());
         Self {
-            upkeep: sentry.start_journal().unwrap(),
+            tasks: Tasks::start_writer(&sentry),
             sentry,
+            config,
             clock,
             faults,
             folder,
@@ -106,13 +103,14 @@ impl Rig {
     }
 
     async fn restart(self) -> Self {
-        self.upkeep.stop().await;
-        let config = Arc::into_inner(self.sentry).unwrap().config;
-        Self::open(config, self.clock, self.folder)
+        self.tasks.stop().await.unwrap();
+        drop(self.sentry);
+        Self::open(self.config, self.clock, self.folder)
     }
 
     async fn register(&self, name: &str, spec_fields: Value) {
         self.sentry
+            .channels
             .register(
                 channel(name, spec_fields).to_string().into(),
                 Some(id(CREATOR)),
@@ -138,20 +136,18 @@ impl Rig {
         key: Option<&str>,
     ) -> Result<Accepted, ApiError> {
         let body = json!({"events": events}).to_string().into();
-        let request = Submission {
-            body,
-            visitor,
-            idempotency_key: key.map(str::as_bytes),
-        };
-        self.sentry
-            .submit(self.sentry.channel(channel)?, request)
-            .await?
-            .durable()
-            .await
+        let channel = self.sentry.channels.find(channel).await?;
+        let key = key.map(str::as_bytes);
+        let queued = self
+            .sentry
+            .intake
+            .submit(channel, body, visitor, key)
+            .await?;
+        Ok(queued.durable().await?)
     }
 
     fn worker(&self, channel: &str) -> Worker {
-        let check = ChainCheck::new(self.sentry.public_key, channel.parse().unwrap());
+        let check = ChainCheck::new(self.sentry.frontend.public_key, channel.parse().unwrap());
         Worker {
             channel: channel.into(),
             check,
@@ -174,10 +170,11 @@ struct Worker {
 
 impl Worker {
     async fn pull(&mut self, rig: &Rig) -> &Payouts {
-        let live = rig.sentry.channel(&self.channel).unwrap();
+        let live = rig.sentry.channels.get(&self.channel).unwrap();
         loop {
             let page = rig
                 .sentry
+                .log
                 .pull(&live, id(LEADER), self.check.head.created)
                 .await
                 .unwrap();

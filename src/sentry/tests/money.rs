@@ -229,7 +229,12 @@ async fn the_chain_check_names_the_first_bad_link() {
     }
     let log = json!(
         rig.sentry
-            .pull(&rig.sentry.channel("a").unwrap(), id(LEADER), UnixMs(0))
+            .log
+            .pull(
+                &rig.sentry.channels.get("a").unwrap(),
+                id(LEADER),
+                UnixMs(0)
+            )
             .await
             .unwrap()
     );

@@ -1,4 +1,5 @@
-//! The windows that a cluster's nodes share, in Redis. PostgreSQL has them too, and Redis is filled from there.
+//! The windows that a cluster's nodes share, in Redis. The ledger has them too, and Redis is filled
+//! from there.
 
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
@@ -13,15 +14,16 @@ use redis::cluster::ClusterClient;
 use redis::cluster_async::ClusterConnection;
 use redis::{AsyncConnectionConfig, FromRedisValue, Script, ScriptInvocation};
 
-use super::wanted::{Purpose, Wanted, WindowSet};
+use super::request::{Purpose, WindowRequest, WindowSet};
 use crate::config::Cluster;
 use crate::model::time::UnixMs;
 use crate::model::window::{Window, WindowKey};
 use crate::runtime::health::Health;
 
-/// The first key marks its group as filled: without it Redis has lost its data, and every window would look free.
-/// Returns the time left of each window that is in use and 0 for the others, which are taken unless one that is
-/// required is in use. Times are relative, so the nodes' clocks need not agree.
+/// Takes the windows that are free, unless one that is required is in use. It returns the time left
+/// of each window that is in use, and 0 for the others. Times are relative, so the nodes' clocks
+/// need not agree. The first key marks its group as filled: without it Redis has lost its data, and
+/// every window would look free.
 static TAKE: LazyLock<Script> = LazyLock::new(|| {
     Script::new(
         "if redis.call('EXISTS', KEYS[1]) == 0 then return false end
@@ -54,14 +56,15 @@ enum Client {
 }
 
 #[derive(Clone)]
-enum Link {
+enum Connection {
     Single(MultiplexedConnection),
     Cluster(ClusterConnection),
 }
 
-pub struct SharedWindows {
+/// A connection to Redis, and the scripts that keep windows there.
+pub struct RedisWindows {
     client: Client,
-    link: RwLock<Option<Link>>,
+    connection: RwLock<Option<Connection>>,
     timeout: Duration,
     /// Tells this validator's keys from those of another on the same Redis.
     prefix: String,
@@ -72,7 +75,7 @@ pub struct SharedWindows {
     health: Health,
 }
 
-impl SharedWindows {
+impl RedisWindows {
     pub fn new(cluster: &Cluster, url: &str, public_key: &[u8; 32]) -> Result<Self> {
         let client = if cluster.redis_cluster {
             ClusterClient::builder(url.split(',').map(str::trim))
@@ -84,7 +87,7 @@ impl SharedWindows {
         };
         Ok(Self {
             client: client.context("cluster.redis_url")?,
-            link: RwLock::new(None),
+            connection: RwLock::new(None),
             timeout: cluster.redis_timeout,
             prefix: format!("tg:{}", hex::encode(&public_key[..4])),
             node: getrandom::u64()?,
@@ -112,32 +115,36 @@ impl SharedWindows {
     }
 
     async fn call<T: FromRedisValue>(&self, script: &ScriptInvocation<'_>) -> Result<T> {
-        let mut link = self.link.read().clone().context("it is not connected")?;
+        let mut connection = self
+            .connection
+            .read()
+            .clone()
+            .context("it is not connected")?;
         let answer = tokio::time::timeout(self.timeout, async {
-            match &mut link {
-                Link::Single(link) => script.invoke_async(link).await,
-                Link::Cluster(link) => script.invoke_async(link).await,
+            match &mut connection {
+                Connection::Single(connection) => script.invoke_async(connection).await,
+                Connection::Cluster(connection) => script.invoke_async(connection).await,
             }
         });
-        let answer = answer
-            .await
-            .map_err(|_| anyhow!("it did not answer in time"))
-            .and_then(|answer| Ok(answer?));
+        let answer = match answer.await {
+            Ok(answer) => answer.map_err(anyhow::Error::from),
+            Err(_) => Err(anyhow!("it did not answer in time")),
+        };
         if answer.is_err() {
             // It may come back from an old snapshot, and windows may be taken without it meanwhile.
-            *self.link.write() = None;
+            *self.connection.write() = None;
             self.needs_filling.store(true, SeqCst);
             self.health.note(&answer);
         }
         answer
     }
 
-    /// One atomic operation. Returns those that are in use.
-    pub async fn take(&self, wanted: &[Wanted], now: UnixMs) -> Result<WindowSet> {
+    /// Takes windows in one atomic operation, and returns those that are in use.
+    pub async fn take(&self, requests: &[WindowRequest], now: UnixMs) -> Result<WindowSet> {
         let mut script =
-            TAKE.key(self.marker(wanted.first().map_or(0, |first| first.window.key.group())));
+            TAKE.key(self.marker(requests.first().map_or(0, |first| first.window.key.group())));
         script.arg(self.owner(now));
-        for Wanted { window, purpose } in wanted {
+        for WindowRequest { window, purpose } in requests {
             script
                 .key(self.key(window.key))
                 .arg(life_millis(window, now))
@@ -147,16 +154,19 @@ impl SharedWindows {
             self.needs_filling.store(true, SeqCst);
             bail!("it has lost its data");
         };
-        let in_use = wanted.iter().zip(left).filter(|(_, left)| *left > 0);
-        Ok(in_use
-            .map(|(wanted, left)| Window {
-                expires: now + Duration::from_millis(left),
-                ..wanted.window
-            })
-            .collect())
+        let mut in_use = WindowSet::new();
+        for (request, millis_left) in requests.iter().zip(left) {
+            if millis_left > 0 {
+                in_use.push(Window {
+                    expires: now + Duration::from_millis(millis_left),
+                    ..request.window
+                });
+            }
+        }
+        Ok(in_use)
     }
 
-    /// If this fails, the windows stay taken until they expire.
+    /// Frees windows. If this fails, they stay taken until they expire.
     pub async fn give_back(&self, taken: &[Window], taken_at: UnixMs) {
         if !taken.is_empty() {
             let keys: Vec<String> = taken.iter().map(|window| self.key(window.key)).collect();
@@ -166,59 +176,63 @@ impl SharedWindows {
         }
     }
 
-    /// Connects if need be, and says whether Redis must be filled. It then counts as filled unless that fails.
-    pub async fn check(&self) -> Result<bool> {
-        if self.link.read().is_none() {
-            let connect = async {
-                match &self.client {
-                    Client::Single(client) => {
-                        // The crate's own timeouts would overrule `cluster.redis_timeout_ms`.
-                        let config = AsyncConnectionConfig::new()
-                            .set_connection_timeout(None)
-                            .set_response_timeout(None);
-                        client
-                            .get_multiplexed_async_connection_with_config(&config)
-                            .await
-                            .map(Link::Single)
-                    }
-                    Client::Cluster(client) => {
-                        client.get_async_connection().await.map(Link::Cluster)
-                    }
-                }
-            };
-            let link = tokio::time::timeout(self.timeout, connect)
-                .await
-                .context("it did not answer")
-                .and_then(|link| Ok(link?));
-            self.health.note(&link);
-            *self.link.write() = Some(link?);
+    /// Connects if need be, and says whether Redis must be filled. From then on it counts as filled,
+    /// unless [`Self::filling_failed`] is called.
+    pub async fn reconnect(&self) -> Result<bool> {
+        if self.connection.read().is_none() {
+            let connection = self.connect().await;
+            self.health.note(&connection);
+            *self.connection.write() = Some(connection?);
         }
         let is_marked: bool = self.call(&IS_MARKED.key(self.marker(0))).await?;
         Ok(self.needs_filling.swap(false, SeqCst) || !is_marked)
+    }
+
+    async fn connect(&self) -> Result<Connection> {
+        // The crate's own timeouts would overrule `cluster.redis_timeout_ms`.
+        let config = AsyncConnectionConfig::new()
+            .set_connection_timeout(None)
+            .set_response_timeout(None);
+        let connect = async {
+            Ok(match &self.client {
+                Client::Single(client) => Connection::Single(
+                    client
+                        .get_multiplexed_async_connection_with_config(&config)
+                        .await?,
+                ),
+                Client::Cluster(client) => {
+                    Connection::Cluster(client.get_async_connection().await?)
+                }
+            })
+        };
+        tokio::time::timeout(self.timeout, connect)
+            .await
+            .context("it did not answer")?
     }
 
     pub fn filling_failed(&self) {
         self.needs_filling.store(true, SeqCst);
     }
 
+    /// Adds windows that the ledger has, unless Redis has them already.
     pub async fn fill(&self, windows: &[Window], now: UnixMs) -> Result<()> {
         let mut groups: BTreeMap<u8, Vec<&Window>> = BTreeMap::new();
-        windows
-            .iter()
-            .filter(|window| window.expires > now)
-            .for_each(|window| groups.entry(window.key.group()).or_default().push(window));
+        for window in windows.iter().filter(|window| window.expires > now) {
+            groups.entry(window.key.group()).or_default().push(window);
+        }
         for batch in groups.values().flat_map(|group| group.chunks(1_000)) {
             let mut script = FILL.prepare_invoke();
-            batch.iter().for_each(|window| {
-                _ = script
+            for window in batch {
+                script
                     .key(self.key(window.key))
-                    .arg(life_millis(window, now))
-            });
+                    .arg(life_millis(window, now));
+            }
             self.call::<()>(&script).await?;
         }
         Ok(())
     }
 
+    /// Lets windows be taken again.
     pub async fn mark_filled(&self) -> Result<()> {
         // The first loads the script for the rest.
         self.call::<()>(&MARK.key(self.marker(u8::MAX))).await?;

@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use dashmap::{DashMap, Entry};
 
-use super::rejection::Rejection;
-use super::wanted::{Purpose, Taking, Wanted, refusal_for};
+use super::request::{Conflict, Purpose, Taken, WindowRequest, check_free};
+use crate::admission::rejection::Rejection;
 use crate::model::time::{DAY, UnixMs};
 use crate::model::window::Window;
 
@@ -15,12 +15,19 @@ const SHARDS: usize = 1_024;
 /// Well within what an [`Expiry`] can tell. Only an imported channel can ask for more.
 const MAX_LIFE: Duration = DAY.saturating_mul(3_650);
 
-pub struct Windows {
+/// The windows that this process knows of.
+pub struct LocalWindows {
     expiries: DashMap<[u8; 7], Expiry, foldhash::fast::RandomState>,
     count: AtomicUsize,
     capacity: usize,
     /// No window expires before this, so until then a sweep would find nothing.
     first_expiry: AtomicI64,
+}
+
+enum Attempt {
+    Taken,
+    InUseUntil(UnixMs),
+    NoRoom,
 }
 
 /// The low 40 bits of an instant, which tell it exactly if it is within 17 years of now.
@@ -41,7 +48,7 @@ impl Expiry {
     }
 }
 
-impl Windows {
+impl LocalWindows {
     pub fn new(capacity: usize) -> Self {
         Self {
             expiries: DashMap::with_hasher_and_shard_amount(Default::default(), SHARDS),
@@ -52,45 +59,51 @@ impl Windows {
     }
 
     /// Takes all that the request cannot do without, or none.
-    pub fn take(&self, wanted: &[Wanted], now: UnixMs) -> Taking {
-        let mut taking = Taking::default();
+    pub fn take(&self, requests: &[WindowRequest], now: UnixMs) -> Result<Taken, Conflict> {
+        let mut taken = Taken::default();
         let mut is_full = false;
-        for &Wanted { window, purpose } in wanted {
+        for &WindowRequest { window, purpose } in requests {
             match self.take_one(window, now) {
-                Ok(()) => taking.held.push(window),
-                Err(Some(expires)) => taking.in_use.push(Window { expires, ..window }),
-                Err(None) => is_full |= purpose != Purpose::Observation,
+                Attempt::Taken => taken.held.push(window),
+                Attempt::InUseUntil(expires) => taken.in_use.push(Window { expires, ..window }),
+                Attempt::NoRoom => is_full |= purpose != Purpose::Observation,
             }
         }
-        taking.refusal =
-            refusal_for(wanted, &taking.in_use, now).or(is_full.then_some(Rejection::WindowsFull));
-        if taking.refusal.is_some() {
-            self.give_back(&std::mem::take(&mut taking.held), now);
-        }
-        taking
+        let rejection = match check_free(requests, &taken.in_use, now) {
+            Err(rejection) => rejection,
+            Ok(()) if is_full => Rejection::WindowsFull,
+            Ok(()) => return Ok(taken),
+        };
+        self.give_back(&taken.held, now);
+        Err(Conflict {
+            rejection,
+            in_use: taken.in_use,
+        })
     }
 
-    /// Fails with the expiry of the window that is in the way, or with `None` for want of room.
-    fn take_one(&self, window: Window, now: UnixMs) -> Result<(), Option<UnixMs>> {
-        let make_room = || {
-            self.count.fetch_update(SeqCst, SeqCst, |count| {
-                (count < self.capacity).then_some(count + 1)
-            })
-        };
+    fn take_one(&self, window: Window, now: UnixMs) -> Attempt {
         let expiry = Expiry::new(window.expires, now);
         match self.expiries.entry(window.key.hash()) {
-            Entry::Occupied(mut lapsed) if lapsed.get().near(now) <= now => {
-                _ = lapsed.insert(expiry)
+            Entry::Occupied(mut earlier) => {
+                let expires = earlier.get().near(now);
+                if expires > now {
+                    return Attempt::InUseUntil(expires);
+                }
+                earlier.insert(expiry);
             }
-            Entry::Occupied(in_use) => return Err(Some(in_use.get().near(now))),
-            Entry::Vacant(free) if make_room().is_ok() => _ = free.insert(expiry),
-            Entry::Vacant(_) => return Err(None),
+            Entry::Vacant(free) => {
+                let add_one = |count| (count < self.capacity).then_some(count + 1);
+                if self.count.fetch_update(SeqCst, SeqCst, add_one).is_err() {
+                    return Attempt::NoRoom;
+                }
+                free.insert(expiry);
+            }
         }
         self.first_expiry.fetch_min(window.expires.0, SeqCst);
-        Ok(())
+        Attempt::Taken
     }
 
-    /// Leaves a window alone if it has lapsed and been taken by another request since.
+    /// Frees windows, but not one that has lapsed and been taken by another request since.
     pub fn give_back(&self, taken: &[Window], taken_at: UnixMs) {
         for window in taken {
             let own = Expiry::new(window.expires, taken_at);
@@ -104,7 +117,8 @@ impl Windows {
         }
     }
 
-    /// Ignores the capacity: no window is forgotten early, even after the limit was lowered.
+    /// Takes a window that was stored. It ignores the capacity, so that none is forgotten early
+    /// even after the limit was lowered.
     pub fn restore(&mut self, window: Window, now: UnixMs) {
         let expiry = &mut *self.expiries.entry(window.key.hash()).or_insert_with(|| {
             *self.count.get_mut() += 1;
@@ -114,6 +128,7 @@ impl Windows {
         *self.first_expiry.get_mut() = window.expires.0.min(*self.first_expiry.get_mut());
     }
 
+    /// Whether a sweep would find something.
     pub fn has_expired(&self, now: UnixMs) -> bool {
         self.first_expiry.load(SeqCst) <= now.0
     }
@@ -139,7 +154,7 @@ impl Windows {
         }
     }
 
-    /// With those that have expired since the last sweep.
+    /// The number of windows, with those that have expired since the last sweep.
     pub fn count(&self) -> usize {
         self.count.load(SeqCst)
     }
@@ -178,16 +193,18 @@ mod tests {
         ]
     }
 
-    impl Windows {
+    impl LocalWindows {
         fn limit(&self, windows: &[Window], now: UnixMs) -> Result<(), Rejection> {
             let wanted: Vec<_> = windows
                 .iter()
-                .map(|&window| Wanted {
+                .map(|&window| WindowRequest {
                     window,
                     purpose: Purpose::RateLimit,
                 })
                 .collect();
-            self.take(&wanted, now).refusal.map_or(Ok(()), Err)
+            self.take(&wanted, now)
+                .map(drop)
+                .map_err(|conflict| conflict.rejection)
         }
     }
 
@@ -204,7 +221,7 @@ mod tests {
             /// The model is the list of every window that was ever committed. The clock starts just before 40 bits wrap.
             #[test]
             fn windows_agree_with_a_naive_model(steps in prop::collection::vec(step(), 1..80)) {
-                let mut windows = Windows::new(100);
+                let mut windows = LocalWindows::new(100);
     let mut committed = Vec::<Window>::new();
     let mut now = UnixMs((2 << 40) - 200);
                 for step in steps {
@@ -228,7 +245,7 @@ mod tests {
                             prop_assert_eq!(windows.count(), committed.iter().filter(|old| old.expires > now).count());
                         }
                         Step::Restart => {
-                            windows = Windows::new(100);
+                            windows = LocalWindows::new(100);
                             committed.iter().rev().for_each(|old| windows.restore(*old, now));
                         }
                     }
@@ -238,7 +255,7 @@ mod tests {
 
     #[test]
     fn a_full_map_refuses_new_clients_and_forgets_none() {
-        let windows = Windows::new(2);
+        let windows = LocalWindows::new(2);
         windows.limit(&[window(1, 10)], UnixMs(0)).unwrap();
         assert_eq!(
             windows.limit(&[window(2, 10), window(3, 10)], UnixMs(0)),
@@ -255,7 +272,7 @@ mod tests {
 
     #[test]
     fn racing_threads_take_each_window_once() {
-        let windows = Windows::new(10_000);
+        let windows = LocalWindows::new(10_000);
         let take_all = || {
             (0..2_000)
                 .filter(|key| windows.limit(&[window(*key, 10)], UnixMs(0)).is_ok())

@@ -1,0 +1,101 @@
+//! The key of each kind of window. Keys are stored, so the bytes that are hashed can never change.
+
+use std::hash::Hasher;
+use std::time::Duration;
+
+use siphasher::sip::SipHasher13;
+
+use super::request::{Purpose, WindowRequest};
+use crate::admission::rules::RuleLimit;
+use crate::admission::work::Solved;
+use crate::model::channel::{Channel, ChannelId};
+use crate::model::rule::Limit;
+use crate::model::time::UnixMs;
+use crate::model::visitor::Visitor;
+use crate::model::window::{Window, WindowKey};
+
+/// Makes window keys, with a secret so that no client's address can be found from them.
+pub struct WindowKeys(SipHasher13);
+
+impl WindowKeys {
+    pub fn new(secret: &[u8; 16]) -> Self {
+        Self(SipHasher13::new_with_key(secret))
+    }
+
+    /// The window of a rule's limit, or `None` if that takes none.
+    pub fn for_limit(
+        &self,
+        channel: &ChannelId,
+        limit: RuleLimit,
+        event_type: &str,
+        visitor: &Visitor<'_>,
+        now: UnixMs,
+    ) -> Option<WindowRequest> {
+        let rule = limit.rule.to_le_bytes();
+        let uid = visitor.uid.unwrap_or_default();
+        let (parts, timeframe): ([&[u8]; 4], _) = match limit.limit {
+            Limit::PerAddress(timeframe) => (
+                [b":a", &rule, &visitor.address.key.0, event_type.as_bytes()],
+                timeframe,
+            ),
+            Limit::PerUid(timeframe) => ([b":u", &rule, uid.as_bytes(), b"-"], timeframe),
+            Limit::Work(_) | Limit::Captcha => return None,
+        };
+        if timeframe.is_zero() {
+            return None;
+        }
+        Some(self.request(channel, &parts, now + timeframe, Purpose::RateLimit))
+    }
+
+    /// The window that makes a proof of work good once.
+    pub fn for_proof(&self, channel: &ChannelId, solved: &Solved) -> WindowRequest {
+        self.request(
+            channel,
+            &[b":p", &solved.mac],
+            solved.expires,
+            Purpose::SingleUseProof,
+        )
+    }
+
+    /// The window that tells a unique visitor, which lasts as long as the channel.
+    pub fn for_visit(
+        &self,
+        channel: &Channel,
+        event_type: &str,
+        visitor: &Visitor<'_>,
+        enforced: bool,
+    ) -> WindowRequest {
+        let purpose = if enforced {
+            Purpose::UniqueVisitor
+        } else {
+            Purpose::Observation
+        };
+        let past_the_end = channel.valid_until + Duration::from_millis(1);
+        self.request(
+            &channel.id,
+            &[b":v", &visitor.address.key.0, event_type.as_bytes()],
+            past_the_end,
+            purpose,
+        )
+    }
+
+    fn request(
+        &self,
+        channel: &ChannelId,
+        parts: &[&[u8]],
+        expires: UnixMs,
+        purpose: Purpose,
+    ) -> WindowRequest {
+        let channel = channel.as_str().as_bytes();
+        let mut hasher = self.0;
+        hasher.write(channel);
+        for part in parts {
+            hasher.write(part);
+        }
+        let key = WindowKey::new(crc32fast::hash(channel) as u8, hasher.finish());
+        WindowRequest {
+            window: Window { key, expires },
+            purpose,
+        }
+    }
+}

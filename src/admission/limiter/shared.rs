@@ -1,0 +1,113 @@
+//! Taking windows across a cluster. The local map goes first, so a known refusal never reaches Redis.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use quick_cache::sync::Cache;
+
+use super::local::LocalWindows;
+use super::redis::RedisWindows;
+use super::request::{
+    Conflict, Purpose, Taken, WindowRequest, WindowRequests, WindowSet, check_free,
+};
+use crate::admission::rejection::Rejection;
+use crate::model::time::UnixMs;
+use crate::model::window::{Window, WindowKey};
+use crate::net::upstream::UpstreamDown;
+
+/// How long another node's window is remembered here. That node may still give it back.
+const FOREIGN_MEMORY: Duration = Duration::from_secs(5);
+const FOREIGN_WINDOWS_KEPT: usize = 100_000;
+
+/// Windows that must be free both in this process and in Redis.
+pub struct SharedWindows {
+    local: Arc<LocalWindows>,
+    redis: Arc<RedisWindows>,
+    /// Whether the local map is enough while Redis is down.
+    local_fallback: bool,
+    foreign: Cache<WindowKey, Foreign>,
+}
+
+/// A window that Redis said was in use.
+#[derive(Clone, Copy)]
+struct Foreign {
+    expires: UnixMs,
+    heard: UnixMs,
+}
+
+impl SharedWindows {
+    pub fn new(local: Arc<LocalWindows>, redis: Arc<RedisWindows>, local_fallback: bool) -> Self {
+        Self {
+            local,
+            redis,
+            local_fallback,
+            foreign: Cache::new(FOREIGN_WINDOWS_KEPT),
+        }
+    }
+
+    /// Takes the windows in this process, unless Redis refused them a moment ago.
+    pub(super) fn take_here(
+        &self,
+        requests: &[WindowRequest],
+        now: UnixMs,
+    ) -> Result<Taken, Conflict> {
+        let mut in_use = WindowSet::new();
+        for WindowRequest { window, .. } in requests {
+            if let Some(Foreign { expires, heard }) = self.foreign.get(&window.key)
+                && (heard..expires.min(heard + FOREIGN_MEMORY)).contains(&now)
+            {
+                in_use.push(Window { expires, ..*window });
+            }
+        }
+        if let Err(rejection) = check_free(requests, &in_use, now) {
+            return Err(Conflict { rejection, in_use });
+        }
+        self.local.take(requests, now)
+    }
+
+    /// Takes in Redis what was taken here. Whatever it does not get there leaves `taken`.
+    pub(super) async fn take_in_redis(
+        &self,
+        requests: &[WindowRequest],
+        taken: &mut Taken,
+        now: UnixMs,
+    ) -> Result<(), Rejection> {
+        let mut asked = WindowRequests::from_slice(requests);
+        asked.retain(|request| taken.held.contains(&request.window));
+        if asked.is_empty() {
+            return Ok(());
+        }
+        let Ok(in_use) = self.redis.take(&asked, now).await else {
+            if self.local_fallback || asked.iter().all(|one| one.purpose == Purpose::Observation) {
+                return Ok(());
+            }
+            self.local.give_back(&std::mem::take(&mut taken.held), now);
+            return Err(UpstreamDown("Redis").into());
+        };
+        let checked = check_free(&asked, &in_use, now);
+        for window in std::mem::take(&mut taken.held) {
+            if checked.is_err() || in_use.iter().any(|used| used.key == window.key) {
+                self.local.give_back(&[window], now);
+            } else {
+                taken.held.push(window);
+            }
+        }
+        for &Window { key, expires } in &in_use {
+            self.foreign.insert(
+                key,
+                Foreign {
+                    expires,
+                    heard: now,
+                },
+            );
+        }
+        taken.in_use.extend(in_use);
+        checked
+    }
+
+    /// The local windows go last, so that a retry on this node does not ask Redis too soon.
+    pub(super) async fn give_back(&self, windows: &[Window], taken_at: UnixMs) {
+        self.redis.give_back(windows, taken_at).await;
+        self.local.give_back(windows, taken_at);
+    }
+}

@@ -1,0 +1,104 @@
+//! A channel as requests meet it: compiled once, with the little that changes behind one lock.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use parking_lot::{Mutex, MutexGuard};
+use serde::ser::SerializeMap;
+use serde::{Serialize, Serializer};
+
+use super::account::Account;
+use crate::admission::rules::SubmissionRules;
+use crate::auth::Admins;
+use crate::model::channel::Channel;
+use crate::model::identity::Identity;
+use crate::model::spec::Role;
+use crate::sentry::filters::FilterSlot;
+use crate::store::{ChannelNo, StoredChannel};
+
+/// The operator's settings that every channel is compiled with.
+#[derive(Clone, Copy)]
+pub struct ChannelSettings {
+    /// Of the rate limit on a channel that has no submission rules.
+    pub default_timeframe: Duration,
+    /// Whether pricing rules may read the spend.
+    pub spend_variables: bool,
+}
+
+/// A registered channel, in memory.
+pub struct LiveChannel {
+    pub no: ChannelNo,
+    /// What it was registered with.
+    pub terms: Channel,
+    pub rules: SubmissionRules,
+    pub filters: Arc<FilterSlot>,
+    /// Whether its pricing rules may read the spend, so that each publisher's must be kept.
+    pub tracks_earnings: bool,
+    account: Mutex<Account>,
+}
+
+impl LiveChannel {
+    pub fn new(stored: StoredChannel, settings: ChannelSettings) -> Self {
+        Self {
+            no: stored.account.no,
+            rules: SubmissionRules::compile(&stored.channel, settings.default_timeframe),
+            filters: FilterSlot::new(stored.account.no),
+            tracks_earnings: settings.spend_variables,
+            account: Mutex::new(Account::new(&stored)),
+            terms: stored.channel,
+        }
+    }
+
+    /// Locks the account. A request holds this from its last check until it is queued.
+    pub fn lock(&self) -> MutexGuard<'_, Account> {
+        self.account.lock()
+    }
+
+    /// Which of its validators this caller is, if either.
+    pub fn role_of(&self, uid: Option<Identity>) -> Option<Role> {
+        self.terms.spec.role_of(uid?)
+    }
+
+    /// Whether this caller may set its filters.
+    pub fn is_managed_by(&self, uid: Identity, admins: &Admins) -> bool {
+        uid == self.terms.creator.identity || admins.contains(uid)
+    }
+
+    /// Whether this caller may see all of its figures.
+    pub fn is_overseen_by(&self, uid: Identity, admins: &Admins) -> bool {
+        self.is_managed_by(uid, admins) || self.role_of(Some(uid)).is_some()
+    }
+}
+
+/// The document as it was sent, with the two fields that change.
+impl Serialize for LiveChannel {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        let account = self.lock();
+        let exhausted = account.reported_exhausted();
+        let targeting = account.snapshot().targeting;
+        drop(account);
+
+        // As the AdEx sentry writes it: an array with holes, as short as it can be.
+        let exhausted: Option<&[Option<bool>]> = match exhausted {
+            unchanged if unchanged == self.terms.exhausted => None,
+            [_, false] => Some(&[Some(true)]),
+            [false, true] => Some(&[None, Some(true)]),
+            [true, true] => Some(&[Some(true), Some(true)]),
+        };
+        let mut fields = out.serialize_map(None)?;
+        for (name, value) in &self.terms.document {
+            match name.as_str() {
+                "exhausted" if exhausted.is_some() => {}
+                "targetingRules" if targeting.update.is_some() => {}
+                _ => fields.serialize_entry(name, value)?,
+            }
+        }
+        if let Some(flags) = exhausted {
+            fields.serialize_entry("exhausted", flags)?;
+        }
+        if let Some(rules) = &targeting.update {
+            fields.serialize_entry("targetingRules", rules)?;
+        }
+        fields.end()
+    }
+}

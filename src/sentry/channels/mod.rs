@@ -1,0 +1,233 @@
+//! The channels that the sentry serves.
+
+mod account;
+mod live;
+mod requirements;
+
+use std::sync::Arc;
+
+use bytes::Bytes;
+use dashmap::{DashMap, Entry};
+use schemars::JsonSchema;
+use serde::Serialize;
+use tokio::time::Instant;
+
+pub use self::account::{Account, Change, Snapshot, SpendVersion, Targeting};
+pub use self::live::{ChannelSettings, LiveChannel};
+pub use self::requirements::Requirements;
+use super::error::SentryError;
+use crate::ledger::log::SpendReader;
+use crate::ledger::{Ledger, LedgerError};
+use crate::model::channel::{Channel, ChannelId};
+use crate::model::identity::Identity;
+use crate::model::shape::body_text;
+use crate::model::time::UnixMs;
+use crate::runtime::clock::Clock;
+use crate::runtime::heavy_work::HeavyWork;
+use crate::runtime::panic::detached;
+use crate::store::{ChannelNo, Stored, StoredChannel, Tx};
+
+/// The length of a page of `/channel/list`.
+pub const CHANNELS_PER_PAGE: usize = 512;
+
+/// Every registered channel, in memory, and the way to register another.
+pub struct Channels {
+    live: DashMap<ChannelId, Arc<LiveChannel>, foldhash::fast::RandomState>,
+    loaded: tokio::sync::Mutex<Loaded>,
+    settings: ChannelSettings,
+    requirements: Requirements,
+    ledger: Arc<Ledger>,
+    heavy_work: HeavyWork,
+    clock: Clock,
+}
+
+/// How far the store's list of channels has been read.
+struct Loaded {
+    through: ChannelNo,
+    /// Every channel that was registered before this is in memory.
+    as_of: Instant,
+}
+
+/// A page of channels, in the order of registration.
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct ChannelPage {
+    channels: Vec<Arc<LiveChannel>>,
+    page: usize,
+    /// Workers read this as a count of pages.
+    total: usize,
+    total_pages: usize,
+}
+
+impl Channels {
+    /// Loads every channel of the store.
+    pub fn load(
+        tx: &mut Tx<'_>,
+        settings: ChannelSettings,
+        requirements: Requirements,
+        ledger: Arc<Ledger>,
+        heavy_work: HeavyWork,
+        clock: Clock,
+    ) -> Stored<Self> {
+        let loaded = Loaded {
+            through: ChannelNo::OPERATOR,
+            as_of: Instant::now(),
+        };
+        let mut channels = Self {
+            live: DashMap::default(),
+            loaded: loaded.into(),
+            settings,
+            requirements,
+            ledger,
+            heavy_work,
+            clock,
+        };
+        channels.loaded.get_mut().through = channels.load_after(tx, ChannelNo::OPERATOR)?;
+        Ok(channels)
+    }
+
+    /// The channel with this id, if it is in memory.
+    pub fn get(&self, id: &str) -> Option<Arc<LiveChannel>> {
+        self.live.get(id).map(|channel| Arc::clone(&channel))
+    }
+
+    /// The channel with this id, even if another process has only just registered it.
+    pub async fn find(self: &Arc<Self>, id: &str) -> Result<Arc<LiveChannel>, SentryError> {
+        if let Some(channel) = self.get(id) {
+            return Ok(channel);
+        }
+        // Boxed, so that the future of an event stays small.
+        Box::pin(self.refresh()).await?;
+        self.get(id).ok_or(SentryError::NoChannel)
+    }
+
+    /// The channels in memory that pass a test, in no order.
+    pub fn matching(&self, test: impl Fn(&LiveChannel) -> bool) -> Vec<Arc<LiveChannel>> {
+        let passing = self.live.iter().filter(|channel| test(channel));
+        passing.map(|channel| Arc::clone(&channel)).collect()
+    }
+
+    /// A page of those that are valid after a time, for one validator or for any.
+    pub async fn list(
+        self: &Arc<Self>,
+        validator: Option<Identity>,
+        valid_after: UnixMs,
+        page: usize,
+    ) -> Result<ChannelPage, LedgerError> {
+        let skip = page.saturating_mul(CHANNELS_PER_PAGE);
+        let read = move |tx: &mut Tx<'_>| {
+            tx.valid_channels(validator, valid_after, skip, CHANNELS_PER_PAGE)
+        };
+        let (ids, count) = self.ledger.look_up(read).await?;
+        self.refresh().await?;
+        let total = count.div_ceil(CHANNELS_PER_PAGE);
+        Ok(ChannelPage {
+            channels: ids.iter().filter_map(|id| self.get(id.as_str())).collect(),
+            page,
+            total,
+            total_pages: total,
+        })
+    }
+
+    /// Checks the channel in `body`, and registers nothing.
+    pub async fn validate(
+        self: &Arc<Self>,
+        body: Bytes,
+        uid: Option<Identity>,
+    ) -> Result<(), SentryError> {
+        let channels = Arc::clone(self);
+        let check = move || {
+            let channel = Channel::parse_new(body_text(&body)?)?;
+            channels
+                .requirements
+                .check(&channel, uid, channels.clock.now())
+        };
+        self.heavy_work.run(check).await?
+    }
+
+    /// Checks and registers the channel in `body`.
+    pub async fn register(
+        self: &Arc<Self>,
+        body: Bytes,
+        uid: Option<Identity>,
+    ) -> Result<(), SentryError> {
+        let channels = Arc::clone(self);
+        let now = self.clock.now();
+        let parse = move || channels.requirements.parse_permitted(&body, uid, now);
+        let channel = self.heavy_work.run(parse).await??;
+        if self.live.contains_key(&channel.id) {
+            return Err(SentryError::ChannelExists);
+        }
+        self.requirements.check_deposit(&channel).await?;
+        // The store and memory change together, even if the client hangs up.
+        detached(Arc::clone(self).add(channel)).await?
+    }
+
+    /// Loads the channels that other processes have registered. Callers that wait together share
+    /// one query, so a flood of unknown ids costs one at a time.
+    pub async fn refresh(self: &Arc<Self>) -> Result<(), LedgerError> {
+        let asked = Instant::now();
+        let mut loaded = self.loaded.lock().await;
+        if loaded.as_of > asked {
+            return Ok(());
+        }
+        let channels = Arc::clone(self);
+        let after = loaded.through;
+        let as_of = Instant::now();
+        let through = self
+            .ledger
+            .look_up(move |tx| channels.load_after(tx, after))
+            .await?;
+        *loaded = Loaded { through, as_of };
+        Ok(())
+    }
+
+    async fn add(self: Arc<Self>, channel: Channel) -> Result<(), SentryError> {
+        let stored = self.ledger.write(move |tx| {
+            let Some(account) = tx.add_channel(&channel)? else {
+                return Ok(None);
+            };
+            Ok(Some(StoredChannel {
+                account,
+                channel,
+                updated_rules: None,
+                rules_revision: 0,
+                exhausted: [false; 2],
+            }))
+        });
+        let stored = stored.await?.ok_or(SentryError::ChannelExists)?;
+        self.insert(LiveChannel::new(stored, self.settings));
+        Ok(())
+    }
+
+    /// Loads the channels after this number, and returns the last number.
+    fn load_after(&self, tx: &mut Tx<'_>, after: ChannelNo) -> Stored<ChannelNo> {
+        let mut last = after;
+        for stored in tx.channels_after(after)? {
+            last = stored.account.no;
+            let known = self.get(stored.channel.id.as_str());
+            if known.is_some_and(|known| known.no == last) {
+                continue;
+            }
+            let channel = LiveChannel::new(stored, self.settings);
+            if channel.tracks_earnings && channel.terms.valid_until >= self.clock.now() {
+                let spend = SpendReader::default().read(tx, channel.no)?;
+                channel.lock().follow_earnings(spend);
+            }
+            channel.filters.load(tx)?;
+            self.insert(channel);
+        }
+        Ok(last)
+    }
+
+    /// A channel that is already in memory stays, since it may have requests in flight. Only a later
+    /// one with its id replaces it.
+    fn insert(&self, channel: LiveChannel) {
+        match self.live.entry(channel.terms.id.clone()) {
+            Entry::Occupied(known) if known.get().no >= channel.no => {}
+            entry => {
+                entry.insert(Arc::new(channel));
+            }
+        }
+    }
+}

@@ -1,0 +1,195 @@
+//! What this sentry asks of a channel, and of whoever registers it.
+
+use std::time::Duration;
+
+use crate::auth::{Admins, Denied};
+use crate::config;
+use crate::ethereum::channel_id;
+use crate::ethereum::node::Node;
+use crate::model::channel::Channel;
+use crate::model::identity::{Identity, Spelled};
+use crate::model::rule::Limit;
+use crate::model::shape::{ShapeError, body_text};
+use crate::model::spec::{MAX_SPEC_BYTES, Role};
+use crate::model::time::{DAY, UnixMs};
+use crate::sentry::error::SentryError;
+
+const MAX_LIFETIME: Duration = DAY.saturating_mul(365);
+
+/// The conditions for registering a channel.
+pub struct Requirements {
+    /// The sentry's own, which must be one of the channel's validators.
+    pub identity: Identity,
+    pub admins: Admins,
+    pub settings: config::Channels,
+    pub has_captcha: bool,
+    /// With a node, a channel must have its deposit on Ethereum.
+    pub node: Option<Node>,
+}
+
+impl Requirements {
+    /// Reads a channel that this caller may register, and checks all but its deposit.
+    pub fn parse_permitted(
+        &self,
+        body: &[u8],
+        uid: Option<Identity>,
+        now: UnixMs,
+    ) -> Result<Channel, SentryError> {
+        // With Ethereum, the deposit is the permission.
+        let needs_permission = self.node.is_none();
+        if needs_permission && uid.is_none() {
+            return Err(Denied::TokenRequired.into());
+        }
+        let channel = Channel::parse_new(body_text(body)?)?;
+        let creator = channel.creator.identity;
+        let is_listed_creator = uid == Some(creator) && self.settings.creators.contains(&creator);
+        if needs_permission && !is_listed_creator && !self.is_admin(uid) {
+            let message =
+                "registering takes an admin, or the creator if channels.creators lists it";
+            return Err(Denied::Forbidden(message).into());
+        }
+        self.check(&channel, uid, now)?;
+        Ok(channel)
+    }
+
+    /// Checks all but the deposit. The first check that fails gives the message, which clients
+    /// match on, so keep this order.
+    pub fn check(
+        &self,
+        channel: &Channel,
+        uid: Option<Identity>,
+        now: UnixMs,
+    ) -> Result<(), SentryError> {
+        if let Some(node) = &self.node {
+            check_on_chain_form(node.core, channel)?;
+        }
+        self.check_captcha_rules(channel)?;
+        let Some(own_role) = channel.spec.role_of(self.identity) else {
+            return Err(SentryError::InvalidChannel(
+                "channel is not validated by us".into(),
+            ));
+        };
+        check_times(channel, now)?;
+        self.check_whitelists(channel, uid)?;
+        if channel.canonical_spec()?.len() > MAX_SPEC_BYTES {
+            let message = format!("spec byte size exceeds the limit of {MAX_SPEC_BYTES}");
+            return Err(SentryError::InvalidChannel(message.into()));
+        }
+        self.check_amounts(channel, own_role)
+    }
+
+    /// Asks the Ethereum node, if there is one, whether the deposit is locked.
+    pub async fn check_deposit(&self, channel: &Channel) -> Result<(), SentryError> {
+        let Some(node) = &self.node else {
+            return Ok(());
+        };
+        require(
+            node.is_active(&channel.id).await?,
+            "channel is not Active on ethereum",
+        )
+    }
+
+    fn is_admin(&self, uid: Option<Identity>) -> bool {
+        uid.is_some_and(|uid| self.admins.contains(uid))
+    }
+
+    fn check_captcha_rules(&self, channel: &Channel) -> Result<(), ShapeError> {
+        let mut rules = channel.spec.submission_rules.iter().flatten();
+        if !self.has_captcha
+            && let Some(index) = rules.position(|rule| rule.limit == Some(Limit::Captcha))
+        {
+            let path = format!("spec.eventSubmission.allow.{index}.rateLimit.type");
+            return Err(ShapeError::new(
+                &path,
+                "is captcha, and this sentry has no captcha provider",
+            ));
+        }
+        Ok(())
+    }
+
+    fn check_whitelists(
+        &self,
+        channel: &Channel,
+        uid: Option<Identity>,
+    ) -> Result<(), SentryError> {
+        let allows = |list: &[Identity], id: Identity| list.is_empty() || list.contains(&id);
+        for validator in &channel.spec.validators {
+            let id = validator.id.identity;
+            require(
+                id == self.identity || allows(&self.settings.validators, id),
+                "validators are not in the whitelist",
+            )?;
+        }
+        require(
+            self.is_admin(uid) || allows(&self.settings.creators, channel.creator.identity),
+            "channel.creator is not whitelisted",
+        )?;
+        require(
+            allows(&self.settings.assets, channel.deposit_asset.identity),
+            "channel.depositAsset is not whitelisted",
+        )
+    }
+
+    fn check_amounts(&self, channel: &Channel, own_role: Role) -> Result<(), SentryError> {
+        let spec = &channel.spec;
+        require(
+            channel.deposit >= self.settings.minimum_deposit,
+            "channel.depositAmount is less than MINIMAL_DEPOSIT",
+        )?;
+        require(
+            spec.validator(own_role).fee >= self.settings.minimum_fee,
+            "channel validator fee is less than MINIMAL_FEE",
+        )?;
+        let mut fees = spec.validator(Role::Leader).fee.clone();
+        fees += &spec.validator(Role::Follower).fee;
+        require(
+            fees <= channel.deposit,
+            "total fees <= deposit: fee constraint violated",
+        )?;
+        require(
+            !channel.deposit.is_zero(),
+            "channel.depositAmount must be greater than 0",
+        )
+    }
+}
+
+fn check_times(channel: &Channel, now: UnixMs) -> Result<(), SentryError> {
+    require(channel.valid_until > now, "channel.validUntil has passed")?;
+    require(
+        channel.valid_until <= now + MAX_LIFETIME,
+        "channel.validUntil should not be greater than one year",
+    )?;
+    require(
+        channel.spec.withdraw_period_start < channel.valid_until,
+        "channel withdrawPeriodStart is invalid",
+    )
+}
+
+fn check_on_chain_form(core: Identity, channel: &Channel) -> Result<(), SentryError> {
+    require(
+        channel_id::compute(core, channel)? == channel.id.as_str(),
+        "channel.id is not valid",
+    )?;
+    let is_checksummed = |address: &Spelled| address.text == address.identity.checksummed();
+    require(
+        is_checksummed(&channel.creator),
+        "channel.creator must be checksummed (EIP-55)",
+    )?;
+    let validators = &channel.spec.validators;
+    require(
+        validators.iter().all(|one| is_checksummed(&one.id)),
+        "validator ids must be checksummed (EIP-55)",
+    )?;
+    let mut fee_addresses = validators.iter().filter_map(|one| one.fee_address.as_ref());
+    require(
+        fee_addresses.all(is_checksummed),
+        "validator fee addresses must be checksummed (EIP-55)",
+    )
+}
+
+fn require(holds: bool, otherwise: &'static str) -> Result<(), SentryError> {
+    if !holds {
+        return Err(SentryError::InvalidChannel(otherwise.into()));
+    }
+    Ok(())
+}

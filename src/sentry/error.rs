@@ -1,0 +1,70 @@
+//! How the sentry's parts fail.
+
+use std::borrow::Cow;
+
+use crate::admission::Rejection;
+use crate::auth::Denied;
+use crate::http::error::ApiError;
+use crate::ledger::LedgerError;
+use crate::model::shape::ShapeError;
+use crate::net::upstream::UpstreamDown;
+use crate::pricing::NoPayout;
+use crate::runtime::panic::Panic;
+
+/// Why events were not recorded.
+#[derive(Debug, thiserror::Error)]
+pub enum IngestError {
+    #[error(transparent)]
+    Rejected(#[from] Rejection),
+    #[error(transparent)]
+    NoPayout(#[from] NoPayout),
+    #[error(transparent)]
+    Ledger(#[from] LedgerError),
+}
+
+/// Why anything else was not done.
+#[derive(Debug, thiserror::Error)]
+pub enum SentryError {
+    #[error(transparent)]
+    Shape(#[from] ShapeError),
+    #[error(transparent)]
+    Denied(#[from] Denied),
+    #[error("channel not found")]
+    NoChannel,
+    #[error("channel already exists")]
+    ChannelExists,
+    /// The channel is well formed, and this sentry will not serve it.
+    #[error("{0}")]
+    InvalidChannel(Cow<'static, str>),
+    #[error(transparent)]
+    Ledger(#[from] LedgerError),
+    #[error(transparent)]
+    Upstream(#[from] UpstreamDown),
+    #[error(transparent)]
+    Panicked(#[from] Panic),
+}
+
+impl From<IngestError> for ApiError {
+    fn from(error: IngestError) -> Self {
+        match error {
+            IngestError::Rejected(error) => error.into(),
+            IngestError::NoPayout(error) => error.into(),
+            IngestError::Ledger(error) => error.into(),
+        }
+    }
+}
+
+impl From<SentryError> for ApiError {
+    fn from(error: SentryError) -> Self {
+        match error {
+            SentryError::Shape(error) => error.into(),
+            SentryError::Denied(error) => error.into(),
+            SentryError::NoChannel => Self::NoChannel,
+            SentryError::ChannelExists => Self::ChannelExists,
+            SentryError::InvalidChannel(message) => Self::InvalidChannel(message),
+            SentryError::Ledger(error) => error.into(),
+            SentryError::Upstream(error) => error.into(),
+            SentryError::Panicked(error) => error.into(),
+        }
+    }
+}

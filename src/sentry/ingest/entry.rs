@@ -1,0 +1,59 @@
+//! What a request writes to the journal.
+
+use std::borrow::Cow;
+
+use crate::ledger::Record;
+use crate::model::payout::Payout;
+use crate::model::receipt::Receipt;
+use crate::model::window::Window;
+use crate::sentry::channels::Change;
+use crate::sentry::submission::Submission;
+use crate::store::{Stored, codec};
+
+/// Enough for one event with its window.
+const USUAL_BYTES: usize = 384;
+
+/// Encodes a request's records. They are empty if it has nothing to record.
+pub fn encode(
+    submission: &Submission<'_>,
+    payouts: &[Payout<'_>],
+    change: &Change,
+    receipt: Option<&Receipt>,
+    windows: &[Window],
+) -> Stored<Vec<u8>> {
+    let terms = &submission.channel.terms;
+    let channel = terms.id.as_str();
+    let mut records = Vec::with_capacity(USUAL_BYTES);
+    let mut add = |record: Record<'_>| codec::encode(&record, &mut records);
+    if !payouts.is_empty() {
+        add(Record::Payouts {
+            channel,
+            at: submission.now,
+            country: &submission.visitor.country,
+            os: submission.visitor.user_agent.os_family(),
+            payouts: Cow::Borrowed(payouts),
+        })?;
+    }
+    if change.closes {
+        add(Record::Close {
+            channel,
+            creator: terms.creator.identity,
+            deposit: terms.deposit.clone(),
+        })?;
+    }
+    if let Some(targeting) = &change.targeting
+        && let Some(rules) = &targeting.update
+    {
+        add(Record::UpdateTargeting {
+            channel,
+            rules: rules.get(),
+        })?;
+    }
+    if let Some(receipt) = receipt {
+        add(Record::Receipt(Cow::Borrowed(receipt)))?;
+    }
+    for window in windows {
+        add(Record::Window(*window))?;
+    }
+    Ok(records)
+}

@@ -1,0 +1,202 @@
+//! The way of an event, from being parsed to being queued for the journal.
+//!
+//! Four things must stay true:
+//!
+//! - A hang-up changes nothing. Before a request is queued it leaves no trace, and afterwards it is
+//!   recorded whole.
+//! - Once a request is queued, the journal's writer owns its windows.
+//! - A commit of unknown outcome keeps its windows.
+//! - The windows of a refused request are back in Redis before the reply.
+
+mod entry;
+mod in_flight;
+
+use std::sync::Arc;
+
+use self::in_flight::InFlight;
+pub use self::in_flight::Queued;
+use super::channels::{Account, Change, Targeting};
+use super::error::IngestError;
+use super::outcomes::{Outcomes, Subject};
+use super::policy::{Admitted, Policy};
+use super::submission::{Quote, Submission};
+use crate::admission::Rejection;
+use crate::admission::gate::RequestKind;
+use crate::admission::limiter::{Lease, Limiter};
+use crate::ledger::{Claim, Ledger, LedgerError};
+use crate::model::event::{Kind, SkipReason};
+use crate::model::receipt::{BodyHash, Receipt};
+use crate::pricing::{NoPayout, Priced};
+
+/// Takes parsed events, whichever way they came in.
+pub struct Ingest {
+    pub policy: Arc<Policy>,
+    pub limiter: Limiter,
+    pub ledger: Arc<Ledger>,
+    pub outcomes: Arc<Outcomes>,
+}
+
+/// An idempotency key that a request has claimed, and what a repeat of the request must match.
+pub struct Idempotency {
+    pub claim: Claim,
+    pub body_hash: BodyHash,
+}
+
+impl Ingest {
+    /// Checks, prices and queues a submission. It is safe to cancel.
+    pub async fn accept(
+        &self,
+        submission: &mut Submission<'_>,
+        idempotency: Option<Idempotency>,
+    ) -> Result<Queued, IngestError> {
+        let admitted = self.admit(submission)?;
+        let quote = submission.price()?;
+        // Windows before the captcha: its token is good once, and a 429 should not spend it.
+        let mut lease = self.take_windows(submission, &admitted, &quote).await?;
+
+        let queued = async {
+            self.policy
+                .verify_captcha(submission, &admitted, &quote)
+                .await?;
+
+            // No await from here on: the journal's order is the order of admission.
+            let mut account = submission.channel.lock();
+            let priced = confirm(&account, submission, &admitted, quote)?;
+            Ok(self.append(&mut account, submission, priced, &mut lease, idempotency)?)
+        }
+        .await;
+        if queued.is_err() {
+            lease.release().await;
+        }
+        queued
+    }
+
+    /// Runs the policy, and counts the tags of events that got as far as the filters' verdict.
+    fn admit<'a>(&self, submission: &mut Submission<'a>) -> Result<Admitted<'a>, Rejection> {
+        let checked = self.policy.check(submission);
+        if matches!(checked, Ok(_) | Err(Rejection::Filtered)) {
+            for event in &submission.events {
+                self.outcomes.count_tags(submission, event, event.tags);
+            }
+        }
+        checked
+    }
+
+    /// Acquires the windows, and counts the tags of visits that turn out not to be the first.
+    async fn take_windows(
+        &self,
+        submission: &Submission<'_>,
+        admitted: &Admitted<'_>,
+        quote: &Quote<'_>,
+    ) -> Result<Lease, Rejection> {
+        let requests = self.policy.windows(submission, admitted, quote);
+        let acquired = self.limiter.acquire(&requests, submission.now).await;
+        let in_use = match &acquired {
+            Ok(lease) => lease.in_use(),
+            Err(conflict) => &conflict.in_use,
+        };
+        for used in in_use {
+            for visit in &admitted.first_visits {
+                if self.policy.window_of_visit(submission, visit).window.key == used.key {
+                    self.outcomes.count_tags(
+                        submission,
+                        &submission.events[visit.event],
+                        visit.tags,
+                    );
+                }
+            }
+        }
+        acquired.map_err(|conflict| conflict.rejection)
+    }
+
+    /// Queues the request's records. If it succeeds, the journal has taken the lease's windows.
+    fn append(
+        &self,
+        account: &mut Account,
+        submission: &Submission<'_>,
+        priced: Priced<'_>,
+        lease: &mut Lease,
+        idempotency: Option<Idempotency>,
+    ) -> Result<Queued, LedgerError> {
+        let change = change_of(submission, &priced, account);
+        let claim = idempotency.map(|Idempotency { claim, body_hash }| {
+            let receipt = Receipt::new(claim.key, body_hash, priced.answer.clone(), submission.now);
+            (claim, Arc::new(receipt))
+        });
+        let receipt = claim.as_ref().map(|(_, receipt)| &**receipt);
+        let records = entry::encode(
+            submission,
+            &priced.payouts,
+            &change,
+            receipt,
+            lease.windows(),
+        )?;
+        if records.is_empty() {
+            self.outcomes.count_skipped(submission, &priced.answer);
+            return Ok(Queued::done(priced.answer));
+        }
+        let paid = priced
+            .payouts
+            .iter()
+            .map(|payout| (Subject::of_payout(payout), payout.sum.count))
+            .collect();
+
+        // Nothing fails after this, so the account and the journal change together.
+        let slot = self.ledger.reserve()?;
+        account.begin(&change);
+        let in_flight = InFlight {
+            channel: Arc::clone(submission.channel),
+            change,
+            windows: lease.hand_over(),
+            paid,
+            at: submission.now,
+            outcomes: Arc::clone(&self.outcomes),
+        };
+        let commit = slot.fill(&records, claim, move |outcome| in_flight.settle(outcome));
+        self.outcomes.count_skipped(submission, &priced.answer);
+        Ok(Queued::new(priced.answer, commit))
+    }
+}
+
+/// Checks the funds again, now that nothing can come between: no payout may follow a refund. If the
+/// quote read a spend that has changed since, the events are priced again.
+fn confirm<'s>(
+    account: &Account,
+    submission: &'s Submission<'_>,
+    admitted: &Admitted<'_>,
+    quote: Quote<'s>,
+) -> Result<Priced<'s>, IngestError> {
+    if admitted.kind == RequestKind::Billable {
+        account.check_has_funds()?;
+    }
+    if !quote.is_stale(account) {
+        return Ok(quote.priced);
+    }
+    let current = submission.price_against(account)?;
+    // A unique visitor's windows were taken for the types that the first quote paid.
+    for visit in &admitted.first_visits {
+        let event_type = submission.events[visit.event].kind.name();
+        if current.pays_for(event_type) != quote.pays_for(event_type) {
+            return Err(NoPayout(Some(SkipReason::Targeting)).into());
+        }
+    }
+    Ok(current.priced)
+}
+
+/// What the events do to the channel's account. Of several updates of the rules, the last counts.
+fn change_of(submission: &Submission<'_>, priced: &Priced<'_>, account: &Account) -> Change {
+    let mut closes = false;
+    let mut update = None;
+    for event in &submission.events {
+        match event.kind {
+            Kind::Close => closes = !account.is_closed(),
+            Kind::UpdateTargeting(rules) => update = Some(rules),
+            Kind::Priced(_) => {}
+        }
+    }
+    Change {
+        spend: priced.spend(submission.channel.tracks_earnings),
+        closes,
+        targeting: update.map(|rules| Arc::new(Targeting::updated(rules.to_owned()))),
+    }
+}

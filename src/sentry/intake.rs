@@ -1,0 +1,100 @@
+//! From a request's body to [`Ingest`]: idempotency, parsing, and counting what is refused.
+
+use std::sync::Arc;
+
+use bytes::Bytes;
+
+use super::channels::LiveChannel;
+use super::ingest::{Idempotency, Ingest, Queued};
+use super::submission::Submission;
+use crate::http::error::ApiError;
+use crate::ledger::{Claim, KeyState};
+use crate::model::event::{Batch, parse_events};
+use crate::model::receipt::{BodyHash, ReceiptKey};
+use crate::model::visitor::Visitor;
+use crate::runtime::clock::Clock;
+use crate::runtime::heavy_work::HeavyWork;
+
+/// A longer body is handled on another thread, where it holds up no other request.
+const INLINE_BODY_BYTES: usize = 8 << 10;
+
+/// Takes the bodies of `POST /channel/:id/events`.
+pub struct Intake {
+    pub ingest: Ingest,
+    pub heavy_work: HeavyWork,
+    pub clock: Clock,
+}
+
+impl Intake {
+    /// Parses, checks, prices and queues a request. It is safe to cancel, and so is what it returns.
+    pub async fn submit(
+        self: &Arc<Self>,
+        channel: Arc<LiveChannel>,
+        body: Bytes,
+        visitor: Visitor<'_>,
+        idempotency_key: Option<&[u8]>,
+    ) -> Result<Queued, ApiError> {
+        // Before parsing, since a repeat gets its answer whatever the body holds.
+        let mut claim = None;
+        if let Some(uid) = visitor.uid
+            && let Some(key) = idempotency_key
+        {
+            let key = ReceiptKey::new(&channel.terms.id, uid, key);
+            match Box::pin(self.ingest.ledger.claim(key)).await? {
+                KeyState::Unused(unused) => claim = Some(unused),
+                KeyState::Used(receipt) => {
+                    let answer = receipt
+                        .answer_to(&body)
+                        .map_err(|error| self.refuse_unread(&channel, error.into()))?;
+                    return Ok(Queued::done(answer));
+                }
+            }
+        }
+        if body.len() <= INLINE_BODY_BYTES {
+            return self
+                .parse_and_accept(&channel, &body, &visitor, claim)
+                .await;
+        }
+        let intake = Arc::clone(self);
+        let visitor = visitor.into_owned();
+        let work = Box::pin(async move {
+            intake
+                .parse_and_accept(&channel, &body, &visitor, claim)
+                .await
+        });
+        self.heavy_work.begin(work).await?
+    }
+
+    /// Counts a request that is refused before its events could be read, and returns its error.
+    pub fn refuse_unread(&self, channel: &LiveChannel, error: ApiError) -> ApiError {
+        self.ingest
+            .outcomes
+            .count_unread(channel, self.clock.now(), error.reason());
+        error
+    }
+
+    async fn parse_and_accept(
+        &self,
+        channel: &Arc<LiveChannel>,
+        body: &[u8],
+        visitor: &Visitor<'_>,
+        claim: Option<Claim>,
+    ) -> Result<Queued, ApiError> {
+        let Batch { events, proofs } = parse_events(body, &channel.terms.spec)
+            .map_err(|error| self.refuse_unread(channel, error.into()))?;
+        let idempotency = claim.map(|claim| Idempotency {
+            claim,
+            body_hash: BodyHash::of(body),
+        });
+        let mut submission =
+            Submission::new(channel, events, Some(proofs), visitor, self.clock.now());
+        let accepted = self.ingest.accept(&mut submission, idempotency).await;
+        accepted.map_err(|error| {
+            let error = ApiError::from(error);
+            self.ingest
+                .outcomes
+                .count_refused(&submission, error.outcome_name());
+            error
+        })
+    }
+}

@@ -1,0 +1,209 @@
+//! Building the sentry's parts, and handing each what it uses.
+
+use std::sync::Arc;
+
+use anyhow::{Context, Result};
+use ed25519_dalek::SigningKey;
+
+use super::analytics::Analytics;
+use super::channels::{ChannelSettings, Channels, Requirements};
+use super::cluster::ClusterSync;
+use super::explain::Explainer;
+use super::filters::{FilterSlot, FilterWriter};
+use super::ingest::Ingest;
+use super::intake::Intake;
+use super::log::LogReader;
+use super::messages::Messages;
+use super::outcomes::Outcomes;
+use super::policy::Policy;
+use super::summary::Summaries;
+use crate::admission::captcha::Captcha;
+use crate::admission::limiter::{Limiter, LocalWindows, RedisWindows, SharedWindows, WindowKeys};
+use crate::admission::work::Challenges;
+use crate::auth::key::derive_secret;
+use crate::config::Config;
+use crate::ethereum::node::Node;
+use crate::http::frontend::Frontend;
+use crate::ledger::Ledger;
+use crate::runtime::clock::Clock;
+use crate::store::{Access, ChannelNo, Store, Tx};
+
+/// The parts of a sentry. It only holds them: routes and tasks pick the ones that they use.
+pub struct Parts {
+    pub config: Config,
+    pub frontend: Arc<Frontend>,
+    pub ledger: Arc<Ledger>,
+    pub channels: Arc<Channels>,
+    pub policy: Arc<Policy>,
+    pub windows: Arc<LocalWindows>,
+    pub outcomes: Arc<Outcomes>,
+    pub intake: Arc<Intake>,
+    pub cluster_sync: Option<Arc<ClusterSync>>,
+    pub explainer: Explainer,
+    pub filter_writer: FilterWriter,
+    pub log: LogReader,
+    pub messages: Messages,
+    pub analytics: Analytics,
+    pub summaries: Summaries,
+}
+
+impl Parts {
+    /// Builds them on a store whose journal has been folded. It blocks.
+    pub fn build(
+        config: &Config,
+        clock: Clock,
+        store: Arc<dyn Store>,
+        key: &SigningKey,
+    ) -> Result<Self> {
+        let frontend = Frontend::new(config, key.verifying_key(), clock)?;
+        let Frontend {
+            admins,
+            clock,
+            heavy_work,
+            metrics,
+            ..
+        } = &*frontend;
+        let ledger = Arc::new(Ledger::new(
+            Arc::clone(&store),
+            key.clone(),
+            config.analytics.max_placements,
+            clock.clone(),
+            Arc::clone(metrics),
+        )?);
+        let policy = Arc::new(policy(config, &frontend, key)?);
+        let mut windows = LocalWindows::new(config.limits.max_windows);
+        let channels = store.transact(Access::Read, |tx| {
+            let now = clock.now();
+            tx.each_live_window(now, |window| windows.restore(window, now))?;
+            policy.operator_filters.load(tx)?;
+            load_channels(tx, config, &frontend, &ledger)
+        })?;
+        let windows = Arc::new(windows);
+
+        // The one place that asks whether there is a cluster.
+        let (limiter, cluster_sync) = match &config.cluster {
+            None => (Limiter::Local(Arc::clone(&windows)), None),
+            Some(cluster) => {
+                let url = cluster
+                    .redis_url
+                    .as_ref()
+                    .context("cluster.redis_url: is required in [cluster]")?;
+                let redis = Arc::new(RedisWindows::new(
+                    cluster,
+                    url,
+                    frontend.public_key.as_bytes(),
+                )?);
+                let shared = SharedWindows::new(
+                    Arc::clone(&windows),
+                    Arc::clone(&redis),
+                    cluster.local_fallback,
+                );
+                let sync = ClusterSync::new(
+                    Arc::clone(&ledger),
+                    Arc::clone(&channels),
+                    Arc::clone(&policy.operator_filters),
+                    redis,
+                    clock.clone(),
+                );
+                (Limiter::Shared(Arc::new(shared)), Some(Arc::new(sync)))
+            }
+        };
+
+        let outcomes = Arc::new(Outcomes::new(Arc::clone(&ledger), Arc::clone(metrics)));
+        let ingest = Ingest {
+            policy: Arc::clone(&policy),
+            limiter,
+            ledger: Arc::clone(&ledger),
+            outcomes: Arc::clone(&outcomes),
+        };
+        Ok(Self {
+            config: config.clone(),
+            intake: Arc::new(Intake {
+                ingest,
+                heavy_work: heavy_work.clone(),
+                clock: clock.clone(),
+            }),
+            explainer: Explainer {
+                policy: Arc::clone(&policy),
+                country_header: config
+                    .proxy
+                    .country_header
+                    .as_ref()
+                    .map(ToString::to_string),
+                ipv6_prefix_bits: config.limits.ipv6_prefix_bits,
+            },
+            filter_writer: FilterWriter::new(
+                Arc::clone(&ledger),
+                heavy_work.clone(),
+                frontend.geo.has_asn_database(),
+            ),
+            log: LogReader {
+                ledger: Arc::clone(&ledger),
+                admins: admins.clone(),
+            },
+            messages: Messages {
+                ledger: Arc::clone(&ledger),
+                heavy_work: heavy_work.clone(),
+                clock: clock.clone(),
+            },
+            analytics: Analytics {
+                ledger: Arc::clone(&ledger),
+                channels: Arc::clone(&channels),
+                admins: admins.clone(),
+            },
+            summaries: Summaries {
+                ledger: Arc::clone(&ledger),
+                channels: Arc::clone(&channels),
+                admins: admins.clone(),
+                decimals: config.channels.decimals.clone(),
+                clock: clock.clone(),
+            },
+            frontend,
+            ledger,
+            channels,
+            policy,
+            windows,
+            outcomes,
+            cluster_sync,
+        })
+    }
+}
+
+fn policy(config: &Config, frontend: &Frontend, key: &SigningKey) -> Result<Policy> {
+    Ok(Policy {
+        operator_filters: FilterSlot::new(ChannelNo::OPERATOR),
+        geo: Arc::clone(&frontend.geo),
+        allow_local_referrers: config.filters.allow_local_referrers,
+        challenges: Challenges::new(&derive_secret(key, "challenges")),
+        captcha: config.captcha.as_ref().map(Captcha::new).transpose()?,
+        window_keys: WindowKeys::new(&derive_secret(key, "windows")),
+    })
+}
+
+fn load_channels(
+    tx: &mut Tx<'_>,
+    config: &Config,
+    frontend: &Frontend,
+    ledger: &Arc<Ledger>,
+) -> Result<Arc<Channels>> {
+    let settings = ChannelSettings {
+        default_timeframe: config.limits.default_timeframe,
+        spend_variables: config.channels.spend_variables,
+    };
+    let requirements = Requirements {
+        identity: frontend.identity.identity,
+        admins: frontend.admins.clone(),
+        settings: config.channels.clone(),
+        has_captcha: config.captcha.is_some(),
+        node: config.ethereum.as_ref().map(Node::new).transpose()?,
+    };
+    let channels = Channels::load(
+        tx,
+        settings,
+        requirements,
+        Arc::clone(ledger),
+        frontend.heavy_work.clone(),
+        frontend.clock.clone(),
+    )?;
+    Ok(Arc::new(channels))
+}

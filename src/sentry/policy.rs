@@ -1,0 +1,240 @@
+//! Everything that decides whether an event may be paid.
+
+use std::sync::Arc;
+
+use super::channels::LiveChannel;
+use super::filters::FilterSlot;
+use super::submission::{Quote, Submission};
+use crate::admission::Rejection;
+use crate::admission::captcha::Captcha;
+use crate::admission::filters::{FirstVisit, Screen, Verdict};
+use crate::admission::gate::{self, RequestKind};
+use crate::admission::geo::Geo;
+use crate::admission::limiter::{WindowKeys, WindowRequest, WindowRequests};
+use crate::admission::rules::RuleLimit;
+use crate::admission::work::{Challenge, Challenges, Solved};
+use crate::model::proof::ProofError;
+use crate::model::rule::Limit;
+use crate::model::time::UnixMs;
+use crate::model::visitor::Visitor;
+use crate::net::upstream::UpstreamDown;
+
+/// The checks on a submission: the channel's state and rules, proofs, and both filter documents.
+pub struct Policy {
+    pub operator_filters: Arc<FilterSlot>,
+    pub geo: Arc<Geo>,
+    pub allow_local_referrers: bool,
+    pub challenges: Challenges,
+    pub captcha: Option<Captcha>,
+    pub window_keys: WindowKeys,
+}
+
+/// A submission has passed [`Policy::check`]. It still needs its windows, and its captcha verified.
+pub struct Admitted<'a> {
+    pub kind: RequestKind,
+    pub first_visits: Vec<FirstVisit>,
+    limits: &'a [RuleLimit],
+    solved: Option<Solved>,
+    captcha_token: Option<String>,
+}
+
+impl Policy {
+    /// Makes every check that needs no other service, and gives the events their tags and sub IDs.
+    /// It changes nothing else.
+    ///
+    /// The first check that fails decides the status, so keep this order.
+    pub fn check<'a>(&self, submission: &mut Submission<'a>) -> Result<Admitted<'a>, Rejection> {
+        // First, so that an event has its sub ID whatever it is refused for.
+        let verdict = self.apply_filters(submission);
+
+        let Submission {
+            channel,
+            visitor,
+            now,
+            ref events,
+            ref snapshot,
+            ..
+        } = *submission;
+        if snapshot.reported_exhausted {
+            return Err(Rejection::Exhausted);
+        }
+        let kind = gate::check_period(&channel.terms, events, visitor, now)?;
+        let mut limits: &[RuleLimit] = &[];
+        if kind == RequestKind::Billable {
+            gate::check_origin(visitor, self.allow_local_referrers)?;
+            if !snapshot.has_funds {
+                return Err(Rejection::Exhausted);
+            }
+            limits = channel.rules.limits_on(visitor.uid, events)?;
+        }
+        let solved = self.check_work(submission, limits)?;
+        let captcha_token = captcha_token(submission, limits)?;
+        if verdict.refuses {
+            return Err(Rejection::Filtered);
+        }
+        Ok(Admitted {
+            kind,
+            first_visits: verdict.first_visits,
+            limits,
+            solved,
+            captcha_token,
+        })
+    }
+
+    /// The windows that a submission needs. Events that pay nothing need none.
+    pub fn windows(
+        &self,
+        submission: &Submission<'_>,
+        admitted: &Admitted<'_>,
+        quote: &Quote<'_>,
+    ) -> WindowRequests {
+        let mut requests = WindowRequests::new();
+        let Some(payout) = quote.priced.payouts.first() else {
+            return requests;
+        };
+        let id = &submission.channel.terms.id;
+
+        // A rate-limited request holds one event: `limits_on` refuses the rest.
+        debug_assert!(admitted.limits.is_empty() || submission.events.len() == 1);
+        for limit in admitted.limits {
+            requests.extend(self.window_keys.for_limit(
+                id,
+                *limit,
+                payout.event_type,
+                submission.visitor,
+                submission.now,
+            ));
+        }
+        if let Some(solved) = &admitted.solved {
+            requests.push(self.window_keys.for_proof(id, solved));
+        }
+        for visit in &admitted.first_visits {
+            if !quote.pays_for(submission.events[visit.event].kind.name()) {
+                continue;
+            }
+            let request = self.window_of_visit(submission, visit);
+            // Both filter documents may ask for the same window, and then the stricter counts.
+            match requests
+                .iter_mut()
+                .find(|other| other.window.key == request.window.key)
+            {
+                Some(other) => other.purpose = other.purpose.min(request.purpose),
+                None => requests.push(request),
+            }
+        }
+        requests
+    }
+
+    /// The window that tells whether a visit is the first.
+    pub fn window_of_visit(
+        &self,
+        submission: &Submission<'_>,
+        visit: &FirstVisit,
+    ) -> WindowRequest {
+        let event_type = submission.events[visit.event].kind.name();
+        self.window_keys.for_visit(
+            &submission.channel.terms,
+            event_type,
+            submission.visitor,
+            visit.enforced,
+        )
+    }
+
+    /// Asks the provider about the captcha, if a rule wants one and something is to be paid.
+    pub async fn verify_captcha(
+        &self,
+        submission: &Submission<'_>,
+        admitted: &Admitted<'_>,
+        quote: &Quote<'_>,
+    ) -> Result<(), Rejection> {
+        let Some(token) = &admitted.captcha_token else {
+            return Ok(());
+        };
+        if quote.priced.payouts.is_empty() {
+            return Ok(());
+        }
+        let provider = self
+            .captcha
+            .as_ref()
+            .ok_or(UpstreamDown("the captcha provider"))?;
+        // Boxed, so that the future of an event stays small.
+        Box::pin(provider.check(token, submission.visitor.address.ip)).await
+    }
+
+    /// A proof-of-work challenge. Its difficulty is the highest that this visitor can be asked for,
+    /// and 0 if none is.
+    pub fn challenge(
+        &self,
+        channel: &LiveChannel,
+        visitor: &Visitor<'_>,
+        now: UnixMs,
+    ) -> Result<Challenge, getrandom::Error> {
+        let mut difficulty = 0;
+        for bounds in &channel.terms.spec.bounds {
+            if let Some(group) = channel.rules.matching(visitor.uid, &bounds.event_type) {
+                difficulty = difficulty.max(difficulty_of(&group.limits).unwrap_or(0));
+            }
+        }
+        self.challenges
+            .issue(&channel.terms.id, visitor.address.key, difficulty, now)
+    }
+
+    fn apply_filters(&self, submission: &mut Submission<'_>) -> Verdict {
+        let Submission {
+            channel,
+            visitor,
+            now,
+            ..
+        } = *submission;
+        let own = channel.filters.document();
+        let operator = self.operator_filters.document();
+        let screen = Screen {
+            channel: own.as_deref(),
+            operator: operator.as_deref(),
+            geo: &self.geo,
+            visitor,
+            now,
+        };
+        screen.apply(&mut submission.events, |event| {
+            event.kind.is_control() || channel.rules.admits_by_name(visitor.uid, event.kind.name())
+        })
+    }
+
+    fn check_work(
+        &self,
+        submission: &Submission<'_>,
+        limits: &[RuleLimit],
+    ) -> Result<Option<Solved>, ProofError> {
+        let Some(difficulty) = difficulty_of(limits) else {
+            return Ok(None);
+        };
+        let Some(proofs) = &submission.proofs else {
+            return Ok(None);
+        };
+        let solved = self.challenges.check(
+            &proofs.work()?,
+            &submission.channel.terms.id,
+            submission.visitor.address.key,
+            difficulty,
+            submission.now,
+        )?;
+        Ok(Some(solved))
+    }
+}
+
+/// The highest difficulty that these limits ask for.
+fn difficulty_of(limits: &[RuleLimit]) -> Option<u8> {
+    limits.iter().filter_map(|one| one.limit.difficulty()).max()
+}
+
+fn captcha_token(
+    submission: &Submission<'_>,
+    limits: &[RuleLimit],
+) -> Result<Option<String>, ProofError> {
+    if limits.iter().any(|one| one.limit == Limit::Captcha)
+        && let Some(proofs) = &submission.proofs
+    {
+        return proofs.captcha().map(Some);
+    }
+    Ok(None)
+}

@@ -1,0 +1,107 @@
+//! One request's events, with all that is needed to judge and price them.
+
+use std::sync::Arc;
+
+use super::channels::{Account, LiveChannel, Snapshot, SpendVersion};
+use crate::model::event::Event;
+use crate::model::proof::Proofs;
+use crate::model::spend::Spend;
+use crate::model::time::UnixMs;
+use crate::model::visitor::Visitor;
+use crate::pricing::{NoPayout, Priced, Pricer, Step};
+
+/// Parsed events for one channel, from one visitor, at one instant.
+pub struct Submission<'a> {
+    pub channel: &'a Arc<LiveChannel>,
+    pub snapshot: Snapshot,
+    pub events: Vec<Event<'a>>,
+    /// `None` takes every proof as given, for a trial that records nothing.
+    pub proofs: Option<Proofs<'a>>,
+    pub visitor: &'a Visitor<'a>,
+    pub now: UnixMs,
+}
+
+/// What a submission would pay.
+pub struct Quote<'a> {
+    pub priced: Priced<'a>,
+    /// The spend that the prices depend on, if the rules read it.
+    spend_version: Option<SpendVersion>,
+}
+
+impl<'a> Submission<'a> {
+    pub fn new(
+        channel: &'a Arc<LiveChannel>,
+        events: Vec<Event<'a>>,
+        proofs: Option<Proofs<'a>>,
+        visitor: &'a Visitor<'a>,
+        now: UnixMs,
+    ) -> Self {
+        Self {
+            snapshot: channel.lock().snapshot(),
+            channel,
+            events,
+            proofs,
+            visitor,
+            now,
+        }
+    }
+
+    /// Prices the events. It locks the channel only if the rules read the spend.
+    pub fn price(&self) -> Result<Quote<'_>, NoPayout> {
+        if self.reads_spend() {
+            return self.price_against(&self.channel.lock());
+        }
+        Ok(Quote {
+            priced: self.pricer(None).price_all(&self.events)?,
+            spend_version: None,
+        })
+    }
+
+    /// Prices the events as the next ones after this account's spend.
+    pub fn price_against(&self, account: &Account) -> Result<Quote<'_>, NoPayout> {
+        Ok(Quote {
+            priced: self.pricer(Some(account.spend())).price_all(&self.events)?,
+            spend_version: Some(account.spend_version()),
+        })
+    }
+
+    /// The price of one of the events after each rule.
+    pub fn pricing_steps(&self, event: &Event<'_>) -> Vec<Step> {
+        let account = self.channel.lock();
+        let spend = self.reads_spend().then(|| account.spend());
+        self.pricer(spend).steps(event)
+    }
+
+    fn reads_spend(&self) -> bool {
+        self.channel.tracks_earnings && self.snapshot.targeting.rules.reads_spend
+    }
+
+    fn pricer<'s, 'r>(&'s self, spend: Option<&'r Spend>) -> Pricer<'s, 'r>
+    where
+        's: 'r,
+    {
+        Pricer {
+            channel: &self.channel.terms,
+            rules: &self.snapshot.targeting.rules,
+            visitor: self.visitor,
+            now: self.now,
+            spend,
+        }
+    }
+}
+
+impl Quote<'_> {
+    /// Whether the prices depend on a spend that has changed since.
+    pub fn is_stale(&self, account: &Account) -> bool {
+        self.spend_version
+            .is_some_and(|seen| seen != account.spend_version())
+    }
+
+    /// Whether an event of this type is paid.
+    pub fn pays_for(&self, event_type: &str) -> bool {
+        self.priced
+            .payouts
+            .iter()
+            .any(|payout| payout.event_type == event_type)
+    }
+}
