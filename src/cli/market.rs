@@ -5,7 +5,7 @@ use anyhow::Result;
 use super::serve::{announce, runtime, start_logging, stop_signal};
 use super::settings::Settings;
 use crate::http::{self, Listeners};
-use crate::market::Market;
+
 use crate::runtime::clock::Clock;
 
 #[derive(clap::Args)]
@@ -25,10 +25,10 @@ pub fn run(args: &Args) -> Result<()> {
     }
     let runtime = runtime(config.threads)?;
     let stop = runtime.block_on(async { stop_signal() })?;
-    let market = Market::open(config, Clock::system())?;
+    let market = crate::market::open(&config, Clock::system())?;
     runtime.block_on(async {
         let listeners = Listeners::bind(market.config.market.listen, &market.config)?;
-        announce(&listeners, &market.identity.text);
-        Ok(tokio::spawn(http::serve_market(market.clone(), listeners, stop)).await?)
+        announce(&listeners, &market.frontend.identity.text);
+        Ok(tokio::spawn(http::serve_market(market.clone(), listeners, stop)).await??)
     })
 }

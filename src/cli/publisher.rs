@@ -115,7 +115,7 @@ fn open(settings: &Settings) -> Result<Sites> {
         Err(error) if error.is::<FolderInUse>() => Arc::new(Attached::open(&folder)?),
         opened => opened?,
     };
-    Sites::open(store, &config.market)
+    market::open_sites(&store, &config.market)
 }
 
 fn print_standing(standing: &Standing) -> Result<()> {

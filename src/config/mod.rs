@@ -198,10 +198,6 @@ impl Config {
             .unwrap_or_else(|| Identity::of_public_key(key.as_bytes()).into())
     }
 
-    pub fn is_admin(&self, uid: Identity, own_key: &VerifyingKey) -> bool {
-        self.admins.contains(&uid) || uid == Identity::of_public_key(own_key.as_bytes())
-    }
-
     pub fn key_path(&self) -> PathBuf {
         self.key_file
             .clone()

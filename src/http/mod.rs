@@ -123,10 +123,21 @@ pub async fn serve_market(
     market: Arc<Market>,
     listeners: Listeners,
     shutdown: impl Future<Output = ()>,
-) {
-    let _chores = market.start();
+) -> Result<()> {
+    let mut tasks = market.start();
     let own = Arc::clone(&market);
-    serve(market, listeners, move || own.render_metrics(), shutdown).await;
+    let mut outcome = Ok(());
+    let until = async {
+        tokio::select! { () = shutdown => {}, death = tasks.first_death() => outcome = Err(death) }
+    };
+    serve(
+        market,
+        listeners,
+        move || market::render_metrics(&own),
+        until,
+    )
+    .await;
+    Ok(outcome?)
 }
 
 async fn serve(

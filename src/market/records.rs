@@ -5,13 +5,14 @@ use std::sync::Arc;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::http::error::ApiError;
+use super::error::MarketError;
 use crate::runtime::blocking_pool::BlockingPool;
-use crate::store::{Access, Store, StoreError, Stored, Tx};
+use crate::store::{Access, Store, StoreError, Stored, Tx, TxPool};
 
 const MAX_WAITING: usize = 1_024;
 
-/// Its JSON is a stored format: a field may be added with a default, and never renamed.
+/// A kind of document that the market stores. Its JSON is a stored format: a field may be added
+/// with a default, and never renamed.
 pub trait Record: Serialize + DeserializeOwned + Send + Sync + 'static {
     const KIND: &'static str;
 
@@ -41,48 +42,53 @@ pub trait Record: Serialize + DeserializeOwned + Send + Sync + 'static {
     }
 }
 
+/// The store, as the market's async code uses it.
 pub struct Records {
-    store: Arc<dyn Store>,
-    writer: BlockingPool,
-    reader: BlockingPool,
+    writer: TxPool,
+    reader: TxPool,
 }
 
 impl Records {
-    pub fn new(store: Arc<dyn Store>) -> std::io::Result<Self> {
+    pub fn new(store: &Arc<dyn Store>) -> std::io::Result<Self> {
+        let threads = |name| BlockingPool::start(name, 1, MAX_WAITING);
         Ok(Self {
-            store,
-            writer: BlockingPool::start("writer", 1, MAX_WAITING)?,
-            reader: BlockingPool::start("reader", 1, MAX_WAITING)?,
+            writer: TxPool::new(store, Access::Write, threads("writer")?),
+            reader: TxPool::new(store, Access::Read, threads("reader")?),
         })
     }
 
-    pub async fn transact<T: Send + 'static>(
+    /// Runs a transaction that reads.
+    pub async fn read<T: Send + 'static>(
         &self,
-        access: Access,
         work: impl FnOnce(&mut Tx<'_>) -> Stored<T> + Send + 'static,
-    ) -> Stored<T> {
-        let store = Arc::clone(&self.store);
-        let lane = if access == Access::Read {
-            &self.reader
-        } else {
-            &self.writer
-        };
-        let result = lane.run(move || store.transact(access, work)).await;
-        result.map_err(|refusal| StoreError::Unavailable(refusal.to_string()))?
+    ) -> Result<T, MarketError> {
+        self.reader.transact(move |tx| Ok(work(tx)?)).await
     }
 
-    /// Reads, changes and writes one record, with no other writer in between. Returns it once it is durable.
+    /// Runs a transaction that writes.
+    pub async fn write(
+        &self,
+        work: impl FnOnce(&mut Tx<'_>) -> Stored<()> + Send + 'static,
+    ) -> Result<(), MarketError> {
+        self.writer.transact(move |tx| Ok(work(tx)?)).await
+    }
+
+    /// Reads, changes and writes one record, with no other writer in between. Returns it once it is
+    /// durable.
     pub async fn update<R: Record>(
         &self,
         key: String,
-        change: impl FnOnce(Option<R>) -> Result<R, ApiError> + Send + 'static,
-    ) -> Result<R, ApiError> {
-        let write = move |tx: &mut Tx<'_>| match change(R::find(tx, &key)?) {
-            Ok(record) => record.save(tx, &key).map(|()| Ok(record)),
-            refused => Ok(refused),
+        change: impl FnOnce(Option<R>) -> Result<R, MarketError> + Send + 'static,
+    ) -> Result<R, MarketError> {
+        let update = move |tx: &mut Tx<'_>| {
+            let record = change(R::find(tx, &key)?)?;
+            record.save(tx, &key)?;
+            Ok(record)
         };
-        self.transact(Access::Write, write)
-            .await
-            .inspect_err(|error| tracing::error!(%error, "a write failed"))?
+        let result = self.writer.transact(update).await;
+        if let Err(MarketError::Store(error)) = &result {
+            tracing::error!(%error, "a write failed");
+        }
+        result
     }
 }

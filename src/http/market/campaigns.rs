@@ -13,15 +13,26 @@ use crate::http::error::ApiError;
 use crate::http::query::Query;
 use crate::http::{Answer, reply};
 use crate::market::Market;
-use crate::market::campaigns::{Status, Wanted};
+use crate::market::campaigns::{CampaignQuery, Status, known_validators};
 
 const MAX_CAMPAIGNS_PER_PAGE: usize = 10_000;
 const MAX_LISTED_VALUES: usize = 32;
 
 pub async fn units_for_slot(market: &Arc<Market>, call: &Call, slot: &str) -> Answer {
     let assets = listed(&call.query(), "depositAsset")?;
-    let visitor = call.visitor(&market.config, &market.geo);
-    let mut reply = reply::json_bytes(market.demand(slot, assets, visitor, call.holder()).await?);
+    let visitor = call.visitor(&market.config, &market.frontend.geo);
+    let mut reply = reply::json_bytes(
+        market
+            .demand
+            .offers(
+                slot,
+                assets,
+                visitor,
+                market.frontend.clock.now(),
+                call.holder(),
+            )
+            .await?,
+    );
     // Prices depend on the visitor's address, which no `Vary` can name.
     reply
         .headers_mut()
@@ -34,23 +45,27 @@ pub async fn list(market: &Arc<Market>, call: &Call) -> Answer {
     let statuses = Some(listed(&query, "status")?)
         .filter(|named| !named.is_empty())
         .unwrap_or(Status::LIVE.into());
-    let wanted = Wanted {
+    let wanted = CampaignQuery {
         statuses: (!query.flag("all")).then_some(statuses),
         assets: listed(&query, "depositAsset")?,
         creator: query.parsed("byCreator")?,
         earner: query.parsed("byEarner")?,
-        limit_for_publisher: query.parsed("limitForPublisher")?,
+        allowance: query.parsed("limitForPublisher")?.map(|publisher| {
+            market
+                .demand
+                .allowance_of(publisher, market.frontend.clock.now())
+        }),
         skip: query.whole("skip")?.unwrap_or(0),
         limit: query
             .whole("limit")?
             .unwrap_or(usize::MAX)
             .min(MAX_CAMPAIGNS_PER_PAGE),
     };
-    let write = |market: &Market, wanted: Wanted| {
-        let now = market.clock.now();
+    let write = |market: &Market, wanted: CampaignQuery| {
+        let now = market.frontend.clock.now();
         reply::to_json(&Vec::from_iter(
-            market
-                .campaigns(&wanted, now)
+            wanted
+                .run(&market.board, now)
                 .iter()
                 .map(|campaign| campaign.view(now)),
         ))
@@ -61,7 +76,7 @@ pub async fn list(market: &Arc<Market>, call: &Call) -> Answer {
 }
 
 pub async fn balances(market: &Arc<Market>, call: &Call, id: &str) -> Answer {
-    let campaign = market.campaign(id)?;
+    let campaign = market.board.find(id)?;
     call.written_reply(market, move || {
         reply::to_json(&BTreeMap::from([("balanceTree", campaign.balances())]))
     })
@@ -70,8 +85,14 @@ pub async fn balances(market: &Arc<Market>, call: &Call, id: &str) -> Answer {
 
 pub async fn validators(market: &Arc<Market>, call: &Call) -> Answer {
     let own = Arc::clone(market);
-    call.written_reply(market, move || reply::to_json(&own.known_validators()))
-        .await
+    call.written_reply(market, move || {
+        reply::to_json(&known_validators(
+            &own.validators,
+            &own.board,
+            own.frontend.clock.now(),
+        ))
+    })
+    .await
 }
 
 /// The values of a parameter that may repeat, or hold several with commas between.

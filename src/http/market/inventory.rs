@@ -9,7 +9,7 @@ use crate::http::call::Call;
 use crate::http::error::ApiError;
 use crate::http::{Answer, reply};
 use crate::market::Market;
-use crate::market::inventory::{Kind, Slot, Unit};
+use crate::market::inventory::{Indexed, Slot, Unit};
 use crate::market::sites::{Category, Ruling};
 use crate::model::identity::Identity;
 use crate::model::json;
@@ -31,19 +31,21 @@ async fn writer_and_body(
     ))
 }
 
-pub async fn create<K: Kind>(market: &Arc<Market>, call: &mut Call) -> Answer {
+pub async fn create<K: Indexed>(market: &Arc<Market>, call: &mut Call) -> Answer {
     let (uid, body) = writer_and_body(market, call).await?;
-    Ok(reply::json(&market.create::<K>(&body, uid).await?.view()))
+    Ok(reply::json(
+        &market.inventory.create::<K>(&body, uid).await?.view(),
+    ))
 }
 
-pub async fn change<K: Kind>(market: &Arc<Market>, call: &mut Call, id: &str) -> Answer {
+pub async fn change<K: Indexed>(market: &Arc<Market>, call: &mut Call, id: &str) -> Answer {
     let (uid, body) = writer_and_body(market, call).await?;
-    let item = market.change::<K>(id, body, uid).await?;
+    let item = market.inventory.change::<K>(id, body, uid).await?;
     Ok(reply::json(&BTreeMap::from([(K::NAME, item.view())])))
 }
 
 /// Those of the named owner, else the token's own, else everyone's.
-pub async fn list<K: Kind>(market: &Arc<Market>, call: &Call) -> Answer {
+pub async fn list<K: Indexed>(market: &Arc<Market>, call: &Call) -> Answer {
     let query = call.query();
     let owner = query
         .parsed("owner")?
@@ -53,7 +55,9 @@ pub async fn list<K: Kind>(market: &Arc<Market>, call: &Call) -> Answer {
         .whole("limit")?
         .unwrap_or(usize::MAX)
         .min(MAX_ITEMS_PER_PAGE);
-    let items = market.items::<K>(owner, query.whole("skip")?.unwrap_or(0), limit);
+    let items = market
+        .catalog
+        .items::<K>(owner, query.whole("skip")?.unwrap_or(0), limit);
     call.written_reply(market, move || {
         reply::to_json(&Vec::from_iter(items.iter().map(|item| item.view())))
     })
@@ -62,13 +66,13 @@ pub async fn list<K: Kind>(market: &Arc<Market>, call: &Call) -> Answer {
 
 pub fn unit(market: &Market, id: &str) -> Answer {
     Ok(reply::json(
-        &json!({"unit": market.item::<Unit>(id)?.view()}),
+        &json!({"unit": market.catalog.item::<Unit>(id)?.view()}),
     ))
 }
 
 pub fn slot(market: &Market, id: &str) -> Answer {
-    let slot = market.item::<Slot>(id)?;
-    let site = market.site_of(&slot);
+    let slot = market.catalog.item::<Slot>(id)?;
+    let site = market.catalog.site_of(&slot);
     Ok(reply::json(
         &json!({"slot": slot.view(), "acceptedReferrers": site.accepted_referrers, "categories": site.categories}),
     ))
@@ -106,6 +110,9 @@ pub async fn verify_website(market: &Arc<Market>, call: &mut Call) -> Answer {
         .map_or_else(|| body.get("website").parse(), Ok)?;
     let publisher = body.get("publisher").optional(Field::parse)?.unwrap_or(uid);
     Ok(reply::json(
-        &market.verify_site(uid, publisher, site, ruling).await?,
+        &market
+            .inventory
+            .verify_site(uid, publisher, site, ruling)
+            .await?,
     ))
 }

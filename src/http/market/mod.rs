@@ -26,15 +26,15 @@ impl App for Market {
     }
 
     fn ceiling(&self) -> &Ceiling {
-        &self.ceiling
+        &self.frontend.ceiling
     }
 
     fn metrics(&self) -> &Metrics {
-        &self.metrics
+        &self.frontend.metrics
     }
 
     fn heavy_work(&self) -> &HeavyWork {
-        &self.heavy_work
+        &self.frontend.heavy_work
     }
 
     fn route(self: &Arc<Self>, call: &mut Call) -> impl Future<Output = Answer> + Send {
@@ -44,7 +44,13 @@ impl App for Market {
 
 async fn route(market: &Arc<Market>, call: &mut Call) -> Answer {
     call.uid = match call.token() {
-        Some(token) => Some(market.uid_of(&token).await?),
+        Some(token) => Some(
+            market
+                .frontend
+                .authenticator
+                .uid_of(&token, market.frontend.clock.now())
+                .await?,
+        ),
         None => None,
     };
     let uri = call.request.uri().clone();
@@ -76,17 +82,29 @@ async fn route(market: &Arc<Market>, call: &mut Call) -> Answer {
         ["healthz"] => get.and_then(|()| service::health()),
         ["readyz"] => get.and_then(|()| {
             market
-                .is_ready()
+                .catalog
+                .is_current()
                 .then(reply::success)
                 .ok_or(ApiError::StoreUnavailable)
         }),
-        ["identity"] => get.and_then(|()| service::identity(&market.identity, &market.public_key)),
-        ["metrics"] if market.is_admin(call.required_uid()?) => {
-            get.map(|()| reply::metrics(market.render_metrics()))
+        ["identity"] => get.and_then(|()| {
+            service::identity(&market.frontend.identity, &market.frontend.public_key)
+        }),
+        ["metrics"] if market.frontend.admins.contains(call.required_uid()?) => {
+            get.map(|()| reply::metrics(render_metrics(market)))
         }
         ["metrics"] => Err(ApiError::Denied(crate::auth::Denied::Forbidden(
             "metrics are for admins",
         ))),
         _ => Err(ApiError::NoRoute),
     }
+}
+
+pub fn render_metrics(market: &Market) -> String {
+    market
+        .frontend
+        .metrics
+        .ready
+        .set(market.catalog.is_current().into());
+    market.frontend.metrics.render()
 }

@@ -6,133 +6,116 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::validators::canonical;
-use super::{Campaign, Status};
-use crate::http::error::ApiError;
-use crate::market::Market;
+use super::board::Board;
+use super::campaign::Campaign;
+use super::status::Status;
+use super::validators::{Validators, canonical};
 use crate::model::channel::ChannelId;
 use crate::model::identity::{Identity, Spelled};
 use crate::model::time::UnixMs;
 
-pub struct Wanted {
+/// Which campaigns to list.
+pub struct CampaignQuery {
     /// `None` is any.
     pub statuses: Option<Vec<Status>>,
     /// Empty is any.
     pub assets: Vec<Identity>,
     pub creator: Option<Identity>,
     pub earner: Option<Identity>,
-    pub limit_for_publisher: Option<Identity>,
+    pub allowance: Option<Allowance>,
     pub skip: usize,
     pub limit: usize,
 }
 
+impl CampaignQuery {
+    /// The campaigns that fit, oldest first.
+    pub fn run(&self, board: &Board, now: UnixMs) -> Vec<Arc<Campaign>> {
+        let has_status = |status| {
+            self.statuses
+                .as_ref()
+                .is_none_or(|any| any.contains(&status))
+        };
+        let mut found = board.with_status(now, has_status);
+        found.retain(|campaign| self.fits(campaign));
+        found.into_iter().skip(self.skip).take(self.limit).collect()
+    }
+
+    fn fits(&self, campaign: &Campaign) -> bool {
+        let creator = campaign.terms.channel.creator.identity;
+        campaign.pays_in(&self.assets)
+            && self.creator.is_none_or(|wanted| wanted == creator)
+            && self
+                .earner
+                .is_none_or(|earner| campaign.balances().of(earner).is_some())
+            && self
+                .allowance
+                .as_ref()
+                .is_none_or(|allowance| allowance.includes(campaign))
+    }
+}
+
+/// The campaigns that one publisher may earn from. Each is a channel to withdraw from, at a fee, so
+/// earnings that were spread thinner would be lost.
+pub enum Allowance {
+    Any,
+    Only(HashSet<ChannelId>),
+}
+
+impl Allowance {
+    /// Any, until the publisher earns from `limit` live campaigns. Then its best `limit`.
+    pub fn of(publisher: Identity, live: &[Arc<Campaign>], limit: usize) -> Self {
+        let mut earnings = Vec::new();
+        for campaign in live {
+            if let Some(earned) = campaign.balances().of(publisher)
+                && !earned.is_zero()
+            {
+                earnings.push((Reverse(earned), &campaign.terms.channel.id));
+            }
+        }
+        if earnings.len() < limit {
+            return Self::Any;
+        }
+        earnings.sort();
+        earnings.truncate(limit);
+        Self::Only(earnings.into_iter().map(|(_, id)| id.clone()).collect())
+    }
+
+    pub fn includes(&self, campaign: &Campaign) -> bool {
+        match self {
+            Self::Any => true,
+            Self::Only(ids) => ids.contains(&campaign.terms.channel.id),
+        }
+    }
+}
+
+/// A validator as `/validators` serves it.
 #[derive(Serialize)]
 pub struct ValidatorView {
     /// Unknown until a campaign names its URL.
     id: Option<Spelled>,
     url: String,
+    /// `active` if it answered a last poll, and else `offline`.
     status: &'static str,
 }
 
-impl Campaign {
-    /// No assets stand for any.
-    pub fn pays_in(&self, assets: &[Identity]) -> bool {
-        assets.is_empty() || assets.contains(&self.terms.channel.deposit_asset.identity)
+/// The validators in the settings, and those that unexpired campaigns name.
+pub fn known_validators(validators: &Validators, board: &Board, now: UnixMs) -> Vec<ValidatorView> {
+    let mut found: BTreeMap<String, (Option<Spelled>, bool)> = BTreeMap::new();
+    for source in &validators.sources {
+        found.insert(source.name.clone(), (None, source.health.is_good()));
     }
-}
-
-/// Tells which campaigns a publisher may have: any, or once it earns from `limit` live ones, its best `limit`.
-/// Each is a channel to withdraw from, at a fee, so earnings spread thinner would be lost.
-pub fn within_limit(
-    live: &[Arc<Campaign>],
-    publisher: Identity,
-    limit: usize,
-) -> impl Fn(&Campaign) -> bool + use<> {
-    let earnings = live.iter().filter_map(|campaign| {
-        Some((
-            Reverse(campaign.balances().of(publisher)?),
-            &campaign.terms.channel.id,
-        ))
-    });
-    let mut earnings: Vec<_> = earnings
-        .filter(|(Reverse(amount), _)| !amount.is_zero())
-        .collect();
-    earnings.sort();
-    let best: HashSet<ChannelId> = earnings
-        .into_iter()
-        .take(limit)
-        .map(|(_, id)| id.clone())
-        .collect();
-    move |campaign| best.len() < limit || best.contains(&campaign.terms.channel.id)
-}
-
-impl Market {
-    pub fn campaign(&self, id: &str) -> Result<Arc<Campaign>, ApiError> {
-        self.board
-            .get(id)
-            .filter(|campaign| campaign.check.is_some())
-            .ok_or(ApiError::NotFound("campaign"))
-    }
-
-    pub(in crate::market) fn live_campaigns(&self, now: UnixMs) -> Vec<Arc<Campaign>> {
-        self.board
-            .with_status(now, |status| Status::LIVE.contains(&status))
-    }
-
-    pub fn campaigns(&self, wanted: &Wanted, now: UnixMs) -> Vec<Arc<Campaign>> {
-        let limit = self.config.market.max_campaigns_per_publisher;
-        let allowed = wanted
-            .limit_for_publisher
-            .map(|publisher| within_limit(&self.live_campaigns(now), publisher, limit));
-        let fits = |campaign: &Arc<Campaign>| {
-            campaign.pays_in(&wanted.assets)
-                && wanted
-                    .creator
-                    .is_none_or(|creator| creator == campaign.terms.channel.creator.identity)
-                && wanted
-                    .earner
-                    .is_none_or(|earner| campaign.balances().of(earner).is_some())
-                && allowed.as_ref().is_none_or(|allowed| allowed(campaign))
-        };
-        let found = self.board.with_status(now, |status| {
-            wanted
-                .statuses
-                .as_ref()
-                .is_none_or(|any| any.contains(&status))
-        });
-        found
-            .into_iter()
-            .filter(fits)
-            .skip(wanted.skip)
-            .take(wanted.limit)
-            .collect()
-    }
-
-    /// Those in the settings, and those that unexpired campaigns name. One is active if it answered a last poll.
-    pub fn known_validators(&self) -> Vec<ValidatorView> {
-        let listed = self
-            .validators
-            .sources
-            .iter()
-            .map(|source| (source.name.clone(), (None, source.health.is_good())));
-        let mut found: BTreeMap<String, (Option<Spelled>, bool)> = listed.collect();
-        for campaign in self
-            .board
-            .with_status(self.clock.now(), |status| status != Status::Expired)
-        {
-            let answered = campaign.check.iter().flat_map(|check| check.answered);
-            for (validator, answered) in campaign.terms.channel.spec.validators.iter().zip(answered)
-            {
-                let (id, is_active) = found.entry(canonical(&validator.url)).or_default();
-                id.get_or_insert_with(|| validator.id.clone());
-                *is_active |= answered;
-            }
+    for campaign in board.with_status(now, |status| status != Status::Expired) {
+        let answered = campaign.check.iter().flat_map(|check| check.answered);
+        for (validator, answered) in campaign.terms.channel.spec.validators.iter().zip(answered) {
+            let (id, is_active) = found.entry(canonical(&validator.url)).or_default();
+            id.get_or_insert_with(|| validator.id.clone());
+            *is_active |= answered;
         }
-        let view = |(url, (id, is_active))| ValidatorView {
-            id,
-            url,
-            status: if is_active { "active" } else { "offline" },
-        };
-        found.into_iter().map(view).collect()
     }
+    let view = |(url, (id, is_active))| ValidatorView {
+        id,
+        url,
+        status: if is_active { "active" } else { "offline" },
+    };
+    found.into_iter().map(view).collect()
 }

@@ -1,6 +1,7 @@
 //! A state that both validators are said to have signed.
 
 use std::collections::{BTreeSet, HashMap};
+use std::sync::Arc;
 
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize, Serializer};
@@ -14,6 +15,7 @@ use crate::model::channel::Channel;
 use crate::model::identity::{Identity, Spelled};
 use crate::model::time::IsoTime;
 
+/// A leader's `NewState` with the follower's `ApproveState` for it.
 #[derive(PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct ApprovedState {
@@ -21,7 +23,7 @@ pub struct ApprovedState {
     approved_root: String,
     /// The leader's, then the follower's.
     pub signatures: [String; 2],
-    pub balances: Balances,
+    pub balances: Arc<Balances>,
     pub is_healthy: bool,
     /// When the sentry received the `NewState`, and the `ApproveState`.
     pub proposed: Option<IsoTime>,
@@ -38,7 +40,7 @@ impl ApprovedState {
             state_root: text(state, "stateRoot")?,
             approved_root: text(approval, "stateRoot")?,
             signatures: [text(state, "signature")?, text(approval, "signature")?],
-            balances: Balances::deserialize(&state["msg"]["balances"]).ok()?,
+            balances: Arc::deserialize(&state["msg"]["balances"]).ok()?,
             is_healthy: approval["msg"]["isHealthy"].as_bool()?,
             proposed: IsoTime::deserialize(&state["received"]).ok(),
             approved: IsoTime::deserialize(&approval["received"]).ok(),
@@ -66,7 +68,7 @@ impl ApprovedState {
     }
 }
 
-/// Served as the validator spelled them.
+/// What each earner is owed. It is served as the validator spelled it.
 #[derive(Default, PartialEq, Deserialize)]
 #[serde(try_from = "IndexMap<String, String>")]
 pub struct Balances {

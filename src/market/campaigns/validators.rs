@@ -1,4 +1,5 @@
-//! Calls to validators. Each server has its own few turns, so a slow one holds up only its own campaigns.
+//! Calls to validators. Each server takes a few at once, so a slow one holds up only its own
+//! campaigns.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -20,17 +21,18 @@ use crate::runtime::health::Health;
 
 const CALLS_PER_SERVER: usize = 16;
 /// To all servers that are not in the settings together, for the campaigns of one that is.
-const STRANGER_CALLS_PER_SOURCE: usize = 128;
-const REMEMBERED_STRANGERS: usize = 4_096;
+const UNLISTED_CALLS_PER_SOURCE: usize = 128;
+const REMEMBERED_UNLISTED: usize = 4_096;
 const MAX_ANSWER_BYTES: usize = 4 << 20;
 /// A page holds 512 channels, of up to 70 kB.
 const MAX_PAGE_BYTES: usize = 48 << 20;
 const TIMEOUTS_PER_PAGE: u32 = 6;
 
+/// The clients for validators, whether the settings list them or only a campaign names them.
 pub struct Validators {
-    pub sources: Vec<Source>,
-    strangers: PublicOnlyClient,
-    stranger_servers: Cache<Origin, Arc<Server>>,
+    pub sources: Vec<Arc<Source>>,
+    public_only: PublicOnlyClient,
+    unlisted_servers: Cache<Origin, Arc<Server>>,
     timeout: Duration,
 }
 
@@ -41,11 +43,11 @@ pub struct Source {
     url: HttpUrl,
     client: Client,
     server: Server,
-    stranger_turns: Semaphore,
+    unlisted_permits: Semaphore,
 }
 
 struct Server {
-    turns: Semaphore,
+    permits: Semaphore,
     last_answer: Mutex<Option<Instant>>,
     /// When it last let a call time out while it answered no other.
     last_silence: Mutex<Option<Instant>>,
@@ -61,33 +63,34 @@ pub fn canonical(url: &str) -> String {
 impl Validators {
     pub fn new(settings: &MarketSettings) -> Result<Self> {
         let timeout = settings.fetch_timeout;
-        let mut sources: Vec<Source> = Vec::new();
+        let mut sources: Vec<Arc<Source>> = Vec::new();
         for url in &settings.validators {
             if sources.iter().all(|source| source.name != url.to_string()) {
-                sources.push(Source {
+                sources.push(Arc::new(Source {
                     name: url.to_string(),
                     health: Health::new(format!("the validator {url}")),
                     client: outbound::client(timeout * TIMEOUTS_PER_PAGE, url)?,
                     url: url.clone(),
                     server: Server::new(),
-                    stranger_turns: Semaphore::new(STRANGER_CALLS_PER_SOURCE),
-                });
+                    unlisted_permits: Semaphore::new(UNLISTED_CALLS_PER_SOURCE),
+                }));
             }
         }
-        let strangers = PublicOnlyClient::new(settings, Dns::new(settings)?)?;
+        let public_only = PublicOnlyClient::new(settings, Dns::new(settings)?)?;
         Ok(Self {
             sources,
-            strangers,
-            stranger_servers: Cache::new(REMEMBERED_STRANGERS),
+            public_only,
+            unlisted_servers: Cache::new(REMEMBERED_UNLISTED),
             timeout,
         })
     }
 
-    pub fn source(&self, name: &str) -> Option<&Source> {
+    pub fn source(&self, name: &str) -> Option<&Arc<Source>> {
         self.sources.iter().find(|source| source.name == name)
     }
 
-    /// `validator` is a URL from a campaign that `listed_by` listed. Unless it is in the settings, it is a stranger's.
+    /// Fetches a path from `validator`, a URL in a campaign that `listed_by` listed. Unless that
+    /// URL is in the settings, it must lead to a public address.
     pub async fn get(&self, listed_by: &str, validator: &str, path: &str) -> Result<Vec<u8>> {
         if let Some(source) = self.source(&canonical(validator)) {
             return source
@@ -100,11 +103,11 @@ impl Validators {
             .source(listed_by)
             .context("no validator of the settings lists it")?;
         let server = self
-            .stranger_servers
+            .unlisted_servers
             .get_or_insert_with(&url.origin(), || anyhow::Ok(Arc::new(Server::new())))?;
-        let fetch = async { read(self.strangers.get(url).await?, MAX_ANSWER_BYTES).await };
+        let fetch = async { read(self.public_only.get(url).await?, MAX_ANSWER_BYTES).await };
         server
-            .call(Some(&lister.stranger_turns), self.timeout, fetch)
+            .call(Some(&lister.unlisted_permits), self.timeout, fetch)
             .await
     }
 }
@@ -140,27 +143,30 @@ async fn read(reply: Response, max_bytes: usize) -> Result<Vec<u8>> {
 impl Server {
     fn new() -> Self {
         Self {
-            turns: Semaphore::new(CALLS_PER_SERVER),
+            permits: Semaphore::new(CALLS_PER_SERVER),
             last_answer: None.into(),
             last_silence: None.into(),
         }
     }
 
-    /// Calls that wait behind a silent server fail with it, so that its campaigns go offline in one timeout.
+    /// Makes a call, once it has a permit. Calls that wait behind a silent server fail with it, so
+    /// that its campaigns go offline in one timeout.
     async fn call(
         &self,
-        shared_turns: Option<&Semaphore>,
-        patience: Duration,
+        shared_permits: Option<&Semaphore>,
+        time_limit: Duration,
         call: impl Future<Output = Result<Vec<u8>>>,
     ) -> Result<Vec<u8>> {
         let queued = Some(Instant::now());
-        let _turn = self.turns.acquire().await?;
+        let _permit = self.permits.acquire().await?;
         ensure!(*self.last_silence.lock() <= queued, "it does not answer");
-        let _shared_turn =
-            futures_util::future::OptionFuture::from(shared_turns.map(Semaphore::acquire)).await;
+        let _shared_permit = match shared_permits {
+            Some(permits) => Some(permits.acquire().await?),
+            None => None,
+        };
         let began = Instant::now();
-        let answer = timeout(patience, call).await;
-        if began.elapsed() < patience {
+        let answer = timeout(time_limit, call).await;
+        if began.elapsed() < time_limit {
             *self.last_answer.lock() = Some(Instant::now());
         } else if *self.last_answer.lock() < Some(began) {
             *self.last_silence.lock() = Some(Instant::now());
@@ -178,19 +184,19 @@ mod tests {
     #[tokio::test(start_paused = true)]
     async fn a_silent_server_fails_its_whole_queue_in_one_timeout_and_a_busy_one_fails_nothing() {
         let server = Server::new();
-        let patience = Duration::from_secs(5);
+        let time_limit = Duration::from_secs(5);
         let began = Instant::now();
         let answers =
-            join_all((0..500).map(|_| server.call(None, patience, std::future::pending()))).await;
+            join_all((0..500).map(|_| server.call(None, time_limit, std::future::pending()))).await;
         assert!(answers.iter().all(Result::is_err));
-        assert_eq!(began.elapsed(), patience);
+        assert_eq!(began.elapsed(), time_limit);
 
         let slow = || async {
-            tokio::time::sleep(patience / 2).await;
+            tokio::time::sleep(time_limit / 2).await;
             Ok(Vec::new())
         };
         assert!(
-            join_all((0..500).map(|_| server.call(None, patience, slow())))
+            join_all((0..500).map(|_| server.call(None, time_limit, slow())))
                 .await
                 .iter()
                 .all(Result::is_ok)

@@ -4,78 +4,79 @@ use std::collections::HashSet;
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
-use serde::Deserialize;
-use serde_json::value::RawValue;
+use anyhow::Result;
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep_until};
 
-use super::Campaign;
+use super::board::Board;
+use super::campaign::Campaign;
 use super::check::{Checker, Replies};
+use super::page::Page;
 use super::terms::Terms;
-use super::validators::{Source, canonical};
-use crate::ethereum::channel_id;
-use crate::market::Market;
-use crate::market::records::Record;
+use super::validators::{Source, Validators, canonical};
+use crate::market::error::MarketError;
+use crate::market::records::{Record, Records};
 use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
 use crate::model::spec::Role;
 use crate::model::time::DAY;
-use crate::store::Access;
+use crate::runtime::clock::Clock;
+use crate::runtime::heavy_work::HeavyWork;
+use crate::runtime::panic::Panic;
+use crate::runtime::supervisor::Supervisor;
 
 const MAX_PAGES: u64 = 1_000;
 const KEEP_EXPIRED: Duration = DAY.saturating_mul(30);
 
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-struct Page<'a> {
-    #[serde(borrow)]
-    channels: Vec<&'a RawValue>,
-    total_pages: Option<u64>,
-    total: Option<u64>,
+/// Keeps the board in step with what validators say.
+pub struct Watcher {
+    pub board: Arc<Board>,
+    pub validators: Arc<Validators>,
+    pub records: Arc<Records>,
+    pub heavy_work: HeavyWork,
+    pub clock: Clock,
+    pub poll_interval: Duration,
+    pub max_campaigns_per_validator: usize,
+    pub verifies_signatures: bool,
+    /// The core contract that channel ids are checked against, if there is one.
+    pub core: Option<Identity>,
 }
 
-impl Market {
-    pub(in crate::market) fn watch_validators(self: &Arc<Self>, chores: &mut JoinSet<()>) {
+impl Watcher {
+    pub fn start(self: &Arc<Self>, supervisor: &mut Supervisor) {
         for campaign in self.board.all() {
-            chores.spawn(
-                Arc::clone(self).watch_campaign(campaign.terms.channel.id.clone(), Some(campaign)),
-            );
+            let id = campaign.terms.channel.id.clone();
+            let watch = Arc::clone(self).watch_campaign(id, Some(campaign));
+            supervisor.spawn("the watch on a campaign", async {
+                watch.await;
+                Ok(())
+            });
         }
-        for index in 0..self.validators.sources.len() {
-            chores.spawn(Arc::clone(self).watch_list(index));
+        for source in &self.validators.sources {
+            supervisor.spawn(
+                "the watch on a validator",
+                Arc::clone(self).watch_list(Arc::clone(source)),
+            );
         }
     }
 
-    async fn watch_list(self: Arc<Self>, index: usize) {
-        let Some(source) = self.validators.sources.get(index) else {
-            return;
-        };
-        let mut watchers = JoinSet::new();
+    /// Reads a validator's list for ever, and watches each campaign that is new there.
+    async fn watch_list(self: Arc<Self>, source: Arc<Source>) -> Result<(), Panic> {
+        let mut watches = JoinSet::new();
         loop {
-            let next = Instant::now() + self.config.market.poll_interval;
-            source.health.note(
-                &self
-                    .read_list(source, &mut watchers)
-                    .await
-                    .map_err(|error| format!("{error:#}")),
-            );
-            while watchers.try_join_next().is_some() {}
+            let next = Instant::now() + self.poll_interval;
+            let read = self.read_list(&source, &mut watches).await;
+            source
+                .health
+                .note(&read.map_err(|error| format!("{error:#}")));
+            while let Some(ended) = watches.try_join_next() {
+                ended?;
+            }
             sleep_until(next).await;
         }
     }
 
-    async fn read_list(
-        self: &Arc<Self>,
-        source: &Source,
-        watchers: &mut JoinSet<()>,
-    ) -> Result<()> {
-        let limit = self.config.market.max_campaigns_per_validator;
-        let core = self
-            .config
-            .ethereum
-            .as_ref()
-            .map(|chain| chain.core_address);
+    async fn read_list(self: &Arc<Self>, source: &Source, watches: &mut JoinSet<()>) -> Result<()> {
         let mut held = self
             .board
             .all()
@@ -86,27 +87,33 @@ impl Market {
         let mut left_out = 0;
         for number in 0..MAX_PAGES {
             let body = source.list_page(number).await?;
-            let (channels, pages) = self
+            let core = self.core;
+            let page = self
                 .heavy_work
-                .run(move || parse_page(&body, core))
+                .run(move || Page::parse(&body, core))
                 .await??;
             let seen_before = seen.len();
-            let has_flaws = channels.iter().any(Option::is_none);
-            for terms in channels.into_iter().flatten() {
+            for terms in page.channels {
                 let id = terms.channel.id.clone();
-                if held >= limit && self.board.get(id.as_str()).is_none() {
-                    left_out += 1;
-                } else if seen.insert(id.clone())
-                    && self
-                        .board
-                        .change(&id, |known| self.listed(known, terms, source))
+                if held >= self.max_campaigns_per_validator && self.board.get(id.as_str()).is_none()
                 {
+                    left_out += 1;
+                    continue;
+                }
+                if !seen.insert(id.clone()) {
+                    continue;
+                }
+                let is_new = self
+                    .board
+                    .change(&id, |known| self.as_listed(known, terms, source));
+                if is_new {
                     held += 1;
-                    watchers.spawn(Arc::clone(self).watch_campaign(id, None));
+                    watches.spawn(Arc::clone(self).watch_campaign(id, None));
                 }
             }
             // A page with nothing new is the end, whatever number of pages is claimed.
-            if number + 1 >= pages || seen.len() == seen_before && !has_flaws {
+            let has_nothing_new = seen.len() == seen_before && !page.has_unusable;
+            if number + 1 >= page.total_pages || has_nothing_new {
                 break;
             }
         }
@@ -120,9 +127,16 @@ impl Market {
         Ok(())
     }
 
-    /// The first validator to list a channel speaks for it, until its leader lists the same channel. So another
-    /// validator can change neither its terms nor its rules.
-    fn listed(&self, known: Option<&Campaign>, terms: Terms, source: &Source) -> Option<Campaign> {
+    /// The campaign as this listing makes it, or `None` if it changes nothing.
+    ///
+    /// The first validator to list a channel speaks for it, until its leader lists the same channel.
+    /// So another validator can change neither its terms nor its rules.
+    fn as_listed(
+        &self,
+        known: Option<&Campaign>,
+        terms: Terms,
+        source: &Source,
+    ) -> Option<Campaign> {
         let terms = Arc::new(terms);
         let name = source.name.clone();
         let Some(known) = known else {
@@ -134,14 +148,12 @@ impl Market {
                 check: None,
             });
         };
-        let is_leader = || {
-            canonical(&known.terms.channel.spec.validator(Role::Leader).url) == name
-                && known.terms.is_same_channel(&terms)
-        };
         let has_news = if known.source == name {
             !known.terms.is_same_text(&terms)
         } else {
-            self.validators.source(&known.source).is_none() || is_leader()
+            let leader = canonical(&known.terms.channel.spec.validator(Role::Leader).url);
+            let source_is_gone = self.validators.source(&known.source).is_none();
+            source_is_gone || (leader == name && known.terms.is_same_channel(&terms))
         };
         has_news.then(|| Campaign {
             terms,
@@ -150,48 +162,88 @@ impl Market {
         })
     }
 
-    /// Polls until the campaign has expired, and forgets it a while later.
+    /// Polls a campaign until it has expired, and forgets it a while later. `stored` is what the
+    /// store has of it.
     async fn watch_campaign(self: Arc<Self>, id: ChannelId, mut stored: Option<Arc<Campaign>>) {
         while let Some(campaign) = self.board.get(id.as_str()) {
-            let next = Instant::now() + self.config.market.poll_interval;
+            let next = Instant::now() + self.poll_interval;
             let end = campaign.terms.channel.valid_until;
-            let key = id.to_string();
             if self.clock.now() > end.max(campaign.first_seen) + KEEP_EXPIRED {
-                if self
-                    .records
-                    .transact(Access::Write, move |tx| {
-                        tx.remove_market_record(Campaign::KIND, &key)
-                    })
-                    .await
-                    .is_ok()
-                {
-                    return self.board.remove(&id);
+                if self.forget(&id).await.is_ok() {
+                    return;
                 }
             } else {
                 if campaign.check.as_ref().is_none_or(|check| check.at <= end) {
                     self.poll(campaign).await;
                 }
-                // What could not be stored still differs at the next turn.
-                let unsaved = self.board.get(&key).filter(|current| {
-                    !stored
-                        .as_ref()
-                        .is_some_and(|stored| stored.is_stored_alike(current))
-                });
-                if let Some(current) = unsaved.clone()
-                    && self
-                        .records
-                        .transact(Access::Write, move |tx| current.save(tx, &key))
-                        .await
-                        .is_ok()
-                {
-                    stored = unsaved;
-                }
+                self.save_if_changed(&id, &mut stored).await;
             }
+
             sleep_until(next).await;
         }
     }
 
+    /// What cannot be removed from the store stays on the board, to be tried again.
+    async fn forget(&self, id: &ChannelId) -> Result<(), MarketError> {
+        let key = id.to_string();
+        self.records
+            .write(move |tx| tx.remove_market_record(Campaign::KIND, &key))
+            .await?;
+        self.board.remove(id);
+        Ok(())
+    }
+
+    /// What cannot be stored now still differs after the next poll.
+    async fn save_if_changed(&self, id: &ChannelId, stored: &mut Option<Arc<Campaign>>) {
+        let Some(current) = self.board.get(id.as_str()) else {
+            return;
+        };
+        if stored
+            .as_ref()
+            .is_some_and(|stored| stored.is_stored_alike(&current))
+        {
+            return;
+        }
+        let record = Arc::clone(&current);
+        let key = id.to_string();
+        if self
+            .records
+            .write(move |tx| record.save(tx, &key))
+            .await
+            .is_ok()
+        {
+            *stored = Some(current);
+        }
+    }
+
     async fn poll(&self, campaign: Arc<Campaign>) {
+        let replies = self.ask_sentries(&campaign).await;
+        let id = campaign.terms.channel.id.clone();
+        let verifies_signatures = self.verifies_signatures;
+        let now = self.clock.now();
+        let judge = move || {
+            let checker = Checker {
+                channel: &campaign.terms.channel,
+                known: campaign.state.as_ref(),
+                verifies_signatures,
+                now,
+            };
+            checker.judge(&replies)
+        };
+        // A panic on one validator's answer must not stop the market for all the others.
+        let Ok((check, state)) = self.heavy_work.run(judge).await else {
+            return;
+        };
+        self.board.change(&id, |known| {
+            Some(Campaign {
+                check: Some(check),
+                state,
+                ..known?.clone()
+            })
+        });
+    }
+
+    async fn ask_sentries(&self, campaign: &Campaign) -> Replies {
         let channel = &campaign.terms.channel;
         let ask = async |role: Role, route: &str| {
             let url = &channel.spec.validator(role).url;
@@ -201,66 +253,17 @@ impl Market {
                 .inspect_err(|error| tracing::debug!("{role:?} of {}: {error:#}", channel.id))
                 .ok()
         };
-        let latest = format!(
-            "validator-messages/{}/NewState?limit=1",
-            channel.spec.validator(Role::Leader).id.text
-        );
+        let leader_id = &channel.spec.validator(Role::Leader).id.text;
+        let latest = format!("validator-messages/{leader_id}/NewState?limit=1");
         let approved = "last-approved?withHeartbeat=true";
         let (latest_new_state, leader, follower) = tokio::join!(
             ask(Role::Leader, &latest),
             ask(Role::Leader, approved),
             ask(Role::Follower, approved)
         );
-        let replies = Replies {
+        Replies {
             last_approved: [leader, follower],
             latest_new_state,
-        };
-
-        let id = channel.id.clone();
-        let verifies_signatures = self.config.market.verify_signatures;
-        let now = self.clock.now();
-        let judge = move || {
-            Checker {
-                channel: &campaign.terms.channel,
-                known: campaign.state.as_ref(),
-                verifies_signatures,
-                now,
-            }
-            .judge(&replies)
-        };
-        if let Ok((check, state)) = self.heavy_work.run(judge).await {
-            self.board.change(&id, |known| {
-                Some(Campaign {
-                    check: Some(check),
-                    state,
-                    ..known?.clone()
-                })
-            });
         }
     }
-}
-
-/// The channels, with `None` for each that cannot be used, and the number of pages.
-fn parse_page(body: &[u8], core: Option<Identity>) -> Result<(Vec<Option<Terms>>, u64)> {
-    let page: Page<'_> =
-        serde_json::from_slice(body).context("its answer is not a list of channels")?;
-    let has_true_id = |terms: &Terms| {
-        core.is_none_or(|core| {
-            channel_id::compute(core, &terms.channel)
-                .is_ok_and(|id| id == terms.channel.id.as_str())
-        })
-    };
-    let parse = |channel: &RawValue| {
-        Terms::parse(channel.get())
-            .inspect_err(|error| tracing::debug!("a listed channel is left out: {error}"))
-            .ok()
-    };
-    let channels = page
-        .channels
-        .into_iter()
-        .map(|channel| parse(channel).filter(has_true_id));
-    Ok((
-        channels.collect(),
-        page.total_pages.or(page.total).unwrap_or(1),
-    ))
 }

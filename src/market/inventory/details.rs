@@ -8,6 +8,7 @@ use crate::model::time::UnixMs;
 const MAX_TITLE_CHARS: usize = 200;
 const MAX_DESCRIPTION_CHARS: usize = 1_000;
 
+/// What an owner may change.
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Details {
@@ -20,7 +21,8 @@ pub struct Details {
 }
 
 impl Details {
-    /// A field that is absent stays as it is, and `null` clears it.
+    /// Takes the fields that `body` has. A field that is absent stays as it is, and `null` clears
+    /// it.
     pub fn change(&mut self, body: &Field<'_>) -> Shaped<()> {
         for (name, field) in body.entries()? {
             match name {
@@ -39,7 +41,8 @@ impl Details {
 
 fn short_text(field: &Field<'_>, max_chars: usize) -> Shaped<String> {
     let text = field.optional(Field::text)?.unwrap_or_default();
-    let fits = text.chars().count() <= max_chars;
-    fits.then(|| text.to_owned())
-        .ok_or_else(|| field.error(format_args!("must be at most {max_chars} characters")))
+    if text.chars().count() > max_chars {
+        return Err(field.error(format_args!("must be at most {max_chars} characters")));
+    }
+    Ok(text.to_owned())
 }

@@ -3,8 +3,7 @@
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
-use super::Kind;
-use crate::market::catalog::{Catalog, Shelf};
+use super::item::Kind;
 use crate::market::html::is_safe_url;
 use crate::market::sites::{Category, SiteAddress};
 use crate::model::json;
@@ -17,6 +16,7 @@ const MAX_URL_BYTES: usize = 2_048;
 /// They run once for every unit on offer.
 const MAX_RULES_BYTES: usize = 8_000;
 
+/// An advertiser's ad.
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Unit {
@@ -28,6 +28,7 @@ pub struct Unit {
     categories: Vec<Category>,
 }
 
+/// A place for an ad on a publisher's page.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Slot {
     #[serde(rename = "type")]
@@ -59,10 +60,6 @@ impl Kind for Unit {
                 .unwrap_or_default(),
         })
     }
-
-    fn shelf(catalog: &Catalog) -> &Shelf<Self> {
-        &catalog.units
-    }
 }
 
 impl Kind for Slot {
@@ -73,19 +70,14 @@ impl Kind for Slot {
 
     fn parse(body: &Field<'_>) -> Shaped<Self> {
         let website = |field: &Field<'_>| {
-            field
-                .parse::<SiteAddress>()
-                .and_then(|_| url(field, &["https"]))
+            field.parse::<SiteAddress>()?;
+            url(field, &["https"])
         };
         Ok(Self {
             format: format(&body.get("type"))?,
             website: body.get("website").optional(website)?,
             rules: rules(&body.get("rules"))?,
         })
-    }
-
-    fn shelf(catalog: &Catalog) -> &Shelf<Self> {
-        &catalog.slots
     }
 
     fn site(&self) -> Option<SiteAddress> {
@@ -107,10 +99,10 @@ fn format(field: &Field<'_>) -> Shaped<String> {
         .and_then(|size| size.split_once('x'));
     let is_known = size.is_some_and(|(width, height)| is_number(width) && is_number(height))
         || name.strip_prefix("iab_flex_").is_some_and(is_word);
-    let is_valid = is_known && name.len() <= MAX_TYPE_BYTES;
-    is_valid
-        .then(|| name.to_owned())
-        .ok_or_else(|| field.error("must be a name such as legacy_300x250 or iab_flex_1x1"))
+    if !is_known || name.len() > MAX_TYPE_BYTES {
+        return Err(field.error("must be a name such as legacy_300x250 or iab_flex_1x1"));
+    }
+    Ok(name.to_owned())
 }
 
 fn url(field: &Field<'_>, schemes: &[&str]) -> Shaped<String> {

@@ -1,208 +1,145 @@
-//! Advertisers' units and publishers' slots: what the two share, and how they are made and changed.
+//! Advertisers' units, and publishers' slots and sites: how they are made and changed.
 
+mod catalog;
 mod details;
 mod ipfs;
+mod item;
 mod kinds;
 
+use std::pin::pin;
 use std::sync::Arc;
 
-use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
+use futures_util::StreamExt;
 use serde_json::Value;
 
-use self::details::Details;
-pub(super) use self::ipfs::Ipfs;
+pub use self::catalog::{Catalog, Indexed, SlotSite};
+pub use self::ipfs::Ipfs;
+pub use self::item::{Item, ItemView};
 pub use self::kinds::{Slot, Unit};
-use super::Market;
-use super::catalog::{Catalog, Shelf};
-use super::records::Record;
-use super::sites::{Ruling, SiteAddress};
-use crate::http::error::ApiError;
-use crate::model::identity::{Identity, Spelled};
-use crate::model::json;
-use crate::model::shape::{Field, ShapeError, Shaped};
-use crate::model::time::UnixMs;
+use super::error::MarketError;
+use super::records::Records;
+use super::sites::{Ruling, SiteAddress, Sites, Standing};
+use crate::auth::{Admins, Denied};
+use crate::model::identity::Identity;
+use crate::model::shape::Field;
+use crate::runtime::clock::Clock;
+use crate::runtime::panic::Panic;
+use crate::runtime::supervisor::TurnError;
 
-/// The fixed fields of a unit or of a slot, in the order in which they are hashed.
-pub trait Kind: Clone + Serialize + DeserializeOwned + Send + Sync + 'static {
-    const NAME: &'static str;
-    const FIXED: &'static [&'static str];
-    const CHANGEABLE: &'static [&'static str];
-
-    fn parse(body: &Field<'_>) -> Shaped<Self>;
-    fn shelf(catalog: &Catalog) -> &Shelf<Self>;
-
-    fn site(&self) -> Option<SiteAddress> {
-        None
-    }
+/// Writes units, slots and sites. Each write is in the catalog by the time that it returns.
+pub struct Inventory {
+    pub catalog: Arc<Catalog>,
+    pub records: Arc<Records>,
+    pub sites: Sites,
+    pub ipfs: Option<Ipfs>,
+    pub admins: Admins,
+    pub max_records: usize,
+    pub clock: Clock,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Item<K> {
-    pub ipfs: String,
-    pub fixed: K,
-    pub owner: Spelled,
-    pub created: UnixMs,
-    pub details: Details,
-}
-
-impl<K: Kind> Record for Item<K> {
-    const KIND: &'static str = K::NAME;
-}
-
-/// What the id is the hash of.
-#[derive(Serialize)]
-struct Hashed<'a, K> {
-    #[serde(flatten)]
-    fixed: &'a K,
-    owner: &'a Spelled,
-    created: UnixMs,
-}
-
-impl<K: Kind> Item<K> {
-    fn hashed(&self) -> Hashed<'_, K> {
-        Hashed {
-            fixed: &self.fixed,
-            owner: &self.owner,
-            created: self.created,
-        }
-    }
-
-    /// As it is served: one flat object.
-    pub fn view(&self) -> impl Serialize {
-        #[derive(Serialize)]
-        struct View<'a, K> {
-            ipfs: &'a str,
-            #[serde(flatten)]
-            hashed: Hashed<'a, K>,
-            #[serde(flatten)]
-            details: &'a Details,
-        }
-        View {
-            ipfs: &self.ipfs,
-            hashed: self.hashed(),
-            details: &self.details,
-        }
-    }
-
-    /// Returns the hashed JSON too.
-    fn parse(body: &Field<'_>, uid: Identity, now: UnixMs) -> Result<(Self, String), ApiError> {
-        body.only_keys(&[K::FIXED, &["owner", "created"], K::CHANGEABLE].concat())?;
-        let owner = body.get("owner").optional(Field::parse)?;
-        let mut item = Self {
-            ipfs: String::new(),
-            fixed: K::parse(body)?,
-            owner: owner.unwrap_or_else(|| Spelled {
-                identity: uid,
-                text: uid.checksummed(),
-            }),
-            created: body
-                .get("created")
-                .optional(Field::whole)?
-                .map_or(now, UnixMs),
-            details: Details::default(),
-        };
-        item.check_owner(uid)?;
-        item.details.change(body)?;
-        let hashed = serde_json::to_string(&item.hashed()).map_err(ShapeError::not_json)?;
-        item.ipfs = ipfs::cid_of(hashed.as_bytes());
-        Ok((item, hashed))
-    }
-
-    fn check_owner(&self, uid: Identity) -> Result<(), ApiError> {
-        (self.owner.identity == uid)
-            .then_some(())
-            .ok_or(ApiError::Denied(crate::auth::Denied::Forbidden(
-                "only its owner may write it",
-            )))
-    }
-
-    /// Other fields may be sent back as they are served, so that a client can read, edit and put.
-    fn change(&mut self, body: &Field<'_>, now: UnixMs) -> Shaped<()> {
-        let served =
-            json::parse(&serde_json::to_string(&self.view()).map_err(ShapeError::not_json)?)
-                .map_err(ShapeError::not_json)?;
-        for (name, field) in body
-            .entries()?
-            .filter(|(name, _)| *name != "modified" && !K::CHANGEABLE.contains(name))
-        {
-            if served.get(name) != Some(field.value()?) {
-                return Err(field.error(format_args!(
-                    "cannot be changed; only {} can",
-                    K::CHANGEABLE.join(", ")
-                )));
-            }
-        }
-        self.details.modified = Some(now);
-        self.details.change(body)
-    }
-}
-
-impl Market {
-    pub fn item<K: Kind>(&self, id: &str) -> Result<Arc<Item<K>>, ApiError> {
-        K::shelf(&self.catalog.read()).get(id)
-    }
-
-    pub fn items<K: Kind>(
+impl Inventory {
+    /// Makes an item. The same fixed fields again give the item that exists, unchanged.
+    pub async fn create<K: Indexed>(
         &self,
-        owner: Option<Identity>,
-        skip: usize,
-        limit: usize,
-    ) -> Vec<Arc<Item<K>>> {
-        K::shelf(&self.catalog.read())
-            .list(owner)
-            .skip(skip)
-            .take(limit)
-            .cloned()
-            .collect()
-    }
-
-    /// The same fixed fields again give the item that exists, unchanged.
-    pub async fn create<K: Kind>(&self, body: &Value, uid: Identity) -> Result<Item<K>, ApiError> {
-        let (item, hashed) = Item::<K>::parse(&Field::root(body), uid, self.clock.now())?;
+        body: &Value,
+        uid: Identity,
+    ) -> Result<Item<K>, MarketError> {
+        let item = Item::<K>::parse(&Field::root(body), uid, self.clock.now())?;
         self.check_fallback(body).await?;
         self.check_room(uid)?;
         if let Some(ipfs) = &self.ipfs {
-            ipfs.pin(&item.ipfs, hashed).await?;
+            ipfs.pin(&item.ipfs, item.hashed_json()?).await?;
         }
         if let Some(site) = item.fixed.site() {
             self.sites.verify(uid, site, Ruling::default()).await?;
         }
+        let id = item.ipfs.clone();
         let stored = self
             .records
-            .update(item.ipfs.clone(), |existing| Ok(existing.unwrap_or(item)))
+            .update(id, |existing| Ok(existing.unwrap_or(item)))
             .await?;
-        self.follow_store().await?;
+        self.catalog.follow_store().await?;
         Ok(stored)
     }
 
-    pub async fn change<K: Kind>(
+    /// Changes the details of an item that the caller owns.
+    pub async fn change<K: Indexed>(
         &self,
         id: &str,
         body: Value,
         uid: Identity,
-    ) -> Result<Item<K>, ApiError> {
-        self.follow_store().await?;
-        self.item::<K>(id)?.check_owner(uid)?;
+    ) -> Result<Item<K>, MarketError> {
+        self.catalog.follow_store().await?;
+        self.catalog.item::<K>(id)?.check_owner(uid)?;
         self.check_fallback(&body).await?;
         let now = self.clock.now();
         let change = move |item: Option<Item<K>>| {
-            let mut item = item.ok_or(ApiError::NotFound(K::NAME))?;
+            let mut item = item.ok_or(MarketError::NotFound(K::NAME))?;
             item.change(&Field::root(&body), now)?;
             Ok(item)
         };
         let stored = self.records.update(id.to_owned(), change).await?;
-        self.follow_store().await?;
+        self.catalog.follow_store().await?;
         Ok(stored)
     }
 
-    async fn check_fallback(&self, body: &Value) -> Result<(), ApiError> {
+    /// Claims a site for a publisher, and checks it. Only an admin may speak for another publisher,
+    /// or give a ruling.
+    pub async fn verify_site(
+        &self,
+        uid: Identity,
+        publisher: Identity,
+        address: SiteAddress,
+        ruling: Ruling,
+    ) -> Result<Standing, MarketError> {
+        let needs_admin = publisher != uid || ruling != Ruling::default();
+        if needs_admin && !self.admins.contains(uid) {
+            let message = "only an admin may moderate a site, or claim it for another";
+            return Err(Denied::Forbidden(message).into());
+        }
+        if self.catalog.site(&address.hostname).is_none() {
+            self.check_room(uid)?;
+        }
+        let site = self.sites.verify(publisher, address, ruling).await?;
+        self.catalog.follow_store().await?;
+        Ok(site.standing(publisher))
+    }
+
+    /// Checks the sites that are due. One whose check is not stored is still due the next time.
+    pub async fn recheck_sites(&self) -> Result<(), Panic> {
+        let due = self.catalog.sites_where(|site| self.sites.is_due(site));
+        let mut checks = pin!(self.sites.recheck(due));
+        while let Some(checked) = checks.next().await {
+            if let Err(error) = checked
+                && let Some(panic) = error.into_panic()
+            {
+                return Err(panic);
+            }
+        }
+        Ok(())
+    }
+
+    async fn check_fallback(&self, body: &Value) -> Result<(), MarketError> {
         let field = Field::root(body).get("fallbackUnit");
-        if let Some(id) = field.optional(Field::text)? {
-            // Another node may have made the unit a moment ago.
-            self.follow_store().await?;
-            self.item::<Unit>(id)
-                .map_err(|_| field.error("is not the ipfs of a unit of this market"))?;
+        let Some(id) = field.optional(Field::text)? else {
+            return Ok(());
+        };
+        // Another node may have made the unit a moment ago.
+        self.catalog.follow_store().await?;
+        if self.catalog.item::<Unit>(id).is_err() {
+            return Err(field
+                .error("is not the ipfs of a unit of this market")
+                .into());
+        }
+        Ok(())
+    }
+
+    /// Anyone can make a token, and the catalog is in memory, so it has a limit.
+    fn check_room(&self, uid: Identity) -> Result<(), Denied> {
+        if self.catalog.count() >= self.max_records && !self.admins.contains(uid) {
+            return Err(Denied::Forbidden(
+                "the market holds as many records as it may",
+            ));
         }
         Ok(())
     }

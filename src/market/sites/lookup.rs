@@ -42,7 +42,7 @@ const INCENTIVE_WORDS: [&str; 12] = [
 
 pub struct Lookups {
     dns: Dns,
-    strangers: PublicOnlyClient,
+    public_only: PublicOnlyClient,
     webshrinker: Option<(Upstream, Webshrinker)>,
     timeout: Duration,
     allows_other_ports: bool,
@@ -69,7 +69,7 @@ impl Lookups {
             ))
         };
         Ok(Self {
-            strangers: PublicOnlyClient::new(settings, dns.clone())?,
+            public_only: PublicOnlyClient::new(settings, dns.clone())?,
             webshrinker: settings.webshrinker.clone().map(connect).transpose()?,
             allows_other_ports: settings.allow_private_hosts,
             dns,
@@ -158,7 +158,7 @@ impl Lookups {
     /// Whoever serves another port need not own the site, so a port counts only on a private network.
     async fn get(&self, site: &SiteAddress, path: &str) -> Result<Response> {
         let port = site.port.filter(|_| self.allows_other_ports).unwrap_or(443);
-        self.strangers
+        self.public_only
             .get(format!("https://{}:{port}{path}", site.hostname).parse()?)
             .await
     }

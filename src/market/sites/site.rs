@@ -4,13 +4,15 @@ use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 
 use super::names::{Category, Hostname, MAX_CATEGORIES, SiteAddress};
-use crate::http::error::ApiError;
+use crate::auth::Denied;
+use crate::market::error::MarketError;
 use crate::market::records::Record;
 use crate::model::identity::Identity;
 use crate::model::time::UnixMs;
 
 const MAX_CLAIMS: usize = 100;
 
+/// A hostname, with its claims, what look-ups found, and what admins decided.
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Site {
@@ -80,25 +82,25 @@ impl Record for Site {
 
 impl Site {
     pub fn new(address: SiteAddress) -> Self {
-        let (claims, findings, added, removed) = Default::default();
         Self {
             address,
-            claims,
+            claims: Vec::new(),
             blacklisted: false,
-            findings,
+            findings: Findings::default(),
             incentivized: None,
-            added,
-            removed,
+            added: Vec::new(),
+            removed: Vec::new(),
         }
     }
 
-    /// Claims without proof make room, so that strangers cannot keep the owner out.
+    /// Records a publisher's claim. Claims without proof make room, so that strangers cannot keep
+    /// the owner out.
     pub fn claim(
         &mut self,
         publisher: Identity,
         force: Option<bool>,
         now: UnixMs,
-    ) -> Result<(), ApiError> {
+    ) -> Result<(), Denied> {
         if let Some(claim) = self
             .claims
             .iter_mut()
@@ -112,9 +114,8 @@ impl Site {
                 .claims
                 .iter()
                 .rposition(|claim| self.proofs(claim).is_empty());
-            self.claims.remove(unproven.ok_or(ApiError::Denied(
-                crate::auth::Denied::Forbidden("too many publishers claim this site"),
-            ))?);
+            let crowded = Denied::Forbidden("too many publishers claim this site");
+            self.claims.remove(unproven.ok_or(crowded)?);
         }
         self.claims.push(Claim {
             publisher,
@@ -124,7 +125,8 @@ impl Site {
         Ok(())
     }
 
-    pub fn obey(&mut self, ruling: &Ruling) -> Result<(), ApiError> {
+    /// Applies the decisions of an admin.
+    pub fn apply(&mut self, ruling: &Ruling) -> Result<(), MarketError> {
         self.blacklisted = ruling.blacklist.unwrap_or(self.blacklisted);
         self.incentivized = ruling.incentivized.or(self.incentivized);
         let is_undecided = |category: &Category| {
@@ -137,12 +139,7 @@ impl Site {
             list.retain(is_undecided);
             list.extend_from_slice(more);
             if list.len() > MAX_CATEGORIES {
-                return Err(ApiError::BadRequest(
-                    format!(
-                        "at most {MAX_CATEGORIES} categories can be added, and as many removed"
-                    )
-                    .into(),
-                ));
+                return Err(MarketError::TooManyCategories(MAX_CATEGORIES));
             }
         }
         Ok(())
@@ -166,27 +163,29 @@ impl Site {
             .collect()
     }
 
+    /// The oldest claimant that has a proof, unless the site is blacklisted.
     pub fn owner(&self) -> Option<Identity> {
+        if self.blacklisted {
+            return None;
+        }
         let oldest_proven = self
             .claims
             .iter()
-            .find(|claim| !self.proofs(claim).is_empty());
-        oldest_proven
-            .filter(|_| !self.blacklisted)
-            .map(|claim| claim.publisher)
+            .find(|claim| !self.proofs(claim).is_empty())?;
+        Some(oldest_proven.publisher)
     }
 
+    /// The origins from which this publisher may show ads: none unless it owns the site.
     pub fn accepted_referrers(&self, publisher: Identity) -> Vec<String> {
-        let hosts = [
-            Some(self.address.hostname.to_string()),
-            self.address.hostname.twin(),
-        ]
-        .into_iter()
-        .flatten();
-        hosts
-            .filter(|_| self.owner() == Some(publisher))
-            .map(|host| format!("https://{host}"))
-            .collect()
+        if self.owner() != Some(publisher) {
+            return Vec::new();
+        }
+        let hostname = &self.address.hostname;
+        let mut origins = vec![format!("https://{hostname}")];
+        if let Some(twin) = hostname.twin() {
+            origins.push(format!("https://{twin}"));
+        }
+        origins
     }
 
     pub fn categories(&self) -> Vec<String> {
@@ -233,9 +232,13 @@ mod tests {
     #[test]
     fn a_crowd_of_claims_neither_ousts_the_owner_nor_keeps_one_out() {
         let mut site = Site::new("https://news.example".parse().unwrap());
-        (0..500).for_each(|stranger| site.claim(numbered(stranger), None, START).unwrap());
+        for stranger in 0..500 {
+            site.claim(numbered(stranger), None, START).unwrap();
+        }
         site.findings.in_file = vec![numbered(1_000)];
-        (1_000..1_500).for_each(|publisher| site.claim(numbered(publisher), None, START).unwrap());
+        for publisher in 1_000..1_500 {
+            site.claim(numbered(publisher), None, START).unwrap();
+        }
         assert_eq!(
             (site.owner(), site.claims.len()),
             (Some(numbered(1_000)), MAX_CLAIMS)

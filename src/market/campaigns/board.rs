@@ -1,0 +1,98 @@
+//! Every campaign, in memory.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
+
+use parking_lot::RwLock;
+
+use super::campaign::Campaign;
+use super::status::Status;
+use crate::market::error::MarketError;
+use crate::market::records::Record;
+use crate::model::channel::ChannelId;
+use crate::model::time::UnixMs;
+use crate::store::{Stored, Tx};
+
+/// The campaigns, by id. Each is replaced whole, so a reader's copies are a snapshot.
+pub struct Board {
+    campaigns: RwLock<HashMap<ChannelId, Arc<Campaign>>>,
+    version: AtomicU64,
+}
+
+impl Board {
+    /// Loads the campaigns that the store has.
+    pub fn load(tx: &mut Tx<'_>) -> Stored<Self> {
+        let mut campaigns = HashMap::new();
+        for campaign in Campaign::all(tx)? {
+            campaigns.insert(campaign.terms.channel.id.clone(), Arc::new(campaign));
+        }
+        Ok(Self {
+            campaigns: campaigns.into(),
+            version: 0.into(),
+        })
+    }
+
+    /// Rises with every change that could alter a match.
+    pub fn version(&self) -> u64 {
+        self.version.load(SeqCst)
+    }
+
+    /// The campaign with this id, once it has been polled.
+    pub fn find(&self, id: &str) -> Result<Arc<Campaign>, MarketError> {
+        match self.get(id) {
+            Some(campaign) if campaign.check.is_some() => Ok(campaign),
+            _ => Err(MarketError::NotFound("campaign")),
+        }
+    }
+
+    /// Those whose ads are shown, oldest first.
+    pub fn live(&self, now: UnixMs) -> Vec<Arc<Campaign>> {
+        self.with_status(now, |status| Status::LIVE.contains(&status))
+    }
+
+    /// Those whose status passes a test, oldest first. One that has not been polled has none yet.
+    pub(super) fn with_status(
+        &self,
+        now: UnixMs,
+        test: impl Fn(Status) -> bool,
+    ) -> Vec<Arc<Campaign>> {
+        let mut found = self.all();
+        found.retain(|campaign| campaign.check.is_some() && test(campaign.status(now)));
+        found.sort_by(|one, other| {
+            (one.terms.created, &one.terms.channel.id)
+                .cmp(&(other.terms.created, &other.terms.channel.id))
+        });
+        found
+    }
+
+    pub(super) fn get(&self, id: &str) -> Option<Arc<Campaign>> {
+        self.campaigns.read().get(id).cloned()
+    }
+
+    pub(super) fn all(&self) -> Vec<Arc<Campaign>> {
+        self.campaigns.read().values().cloned().collect()
+    }
+
+    /// Replaces a campaign with what `change` gives, if it gives one. Returns whether that was new.
+    pub(super) fn change(
+        &self,
+        id: &ChannelId,
+        change: impl FnOnce(Option<&Campaign>) -> Option<Campaign>,
+    ) -> bool {
+        let mut campaigns = self.campaigns.write();
+        let old = campaigns.get(id).map(Arc::as_ref);
+        let Some(new) = change(old) else { return false };
+        let fault = |campaign: &Campaign| campaign.check.as_ref().map(|check| check.fault);
+        let matches_alike =
+            old.is_some_and(|old| old.is_stored_alike(&new) && fault(old) == fault(&new));
+        if !matches_alike {
+            self.version.fetch_add(1, SeqCst);
+        }
+        campaigns.insert(id.clone(), Arc::new(new)).is_none()
+    }
+
+    pub(super) fn remove(&self, id: &ChannelId) {
+        self.campaigns.write().remove(id);
+    }
+}

@@ -1,0 +1,135 @@
+//! One campaign, and its status.
+
+use std::sync::{Arc, LazyLock};
+
+use num_traits::ToPrimitive;
+use serde::{Deserialize, Serialize};
+
+use super::check::Check;
+use super::state::{ApprovedState, Balances};
+use super::status::Status;
+use super::terms::Terms;
+use crate::market::records::Record;
+use crate::model::identity::Identity;
+use crate::model::time::{IsoTime, UnixMs};
+
+/// A channel that a validator lists, with what its sentries last said. It is stored, since
+/// validators stop listing a channel once it has expired.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Campaign {
+    pub terms: Arc<Terms>,
+    /// The URL of the validator whose word on the terms counts.
+    pub(super) source: String,
+    pub(super) first_seen: UnixMs,
+    pub(super) state: Option<Arc<ApprovedState>>,
+    /// `None` until it has been polled since the start.
+    #[serde(skip)]
+    pub(super) check: Option<Check>,
+}
+
+/// A campaign as `/campaigns` serves it.
+#[derive(Serialize)]
+pub struct CampaignView {
+    #[serde(flatten)]
+    channel: Arc<Terms>,
+    status: StatusView,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct StatusView {
+    name: Status,
+    last_heartbeat: Heartbeats,
+    last_approved_balances: Arc<Balances>,
+    last_approved_sigs: Vec<String>,
+    verified: bool,
+    /// In thousandths of the deposit.
+    funds_distributed_ratio: u16,
+    last_checked: UnixMs,
+}
+
+#[derive(Serialize)]
+struct Heartbeats {
+    leader: Option<IsoTime>,
+    follower: Option<IsoTime>,
+}
+
+impl Record for Campaign {
+    const KIND: &'static str = "campaign";
+}
+
+impl Campaign {
+    /// Those of the last approved state, or none.
+    pub fn balances(&self) -> &Arc<Balances> {
+        static NONE: LazyLock<Arc<Balances>> = LazyLock::new(Arc::default);
+        self.state.as_ref().map_or(&NONE, |state| &state.balances)
+    }
+
+    /// Whether its asset is one of these. No assets stand for any.
+    pub fn pays_in(&self, assets: &[Identity]) -> bool {
+        assets.is_empty() || assets.contains(&self.terms.channel.deposit_asset.identity)
+    }
+
+    /// Its status. Health is as of the last poll, and deadlines as of now, so that none waits for a
+    /// poll.
+    pub fn status(&self, now: UnixMs) -> Status {
+        let channel = &self.terms.channel;
+        if now > channel.valid_until {
+            return Status::Expired;
+        }
+        if self.balances().total >= channel.deposit {
+            return Status::Exhausted;
+        }
+        if now > channel.spec.withdraw_period_start {
+            return Status::Withdraw;
+        }
+        let Some(check) = &self.check else {
+            return Status::Offline;
+        };
+        if let Some(fault) = check.fault {
+            return fault;
+        }
+        match (&self.state, self.terms.active_from) {
+            (Some(_), _) => Status::Active,
+            (None, Some(start)) if now < start => Status::Waiting,
+            (None, _) => Status::Ready,
+        }
+    }
+
+    pub fn view(&self, now: UnixMs) -> CampaignView {
+        let check = self.check.clone().unwrap_or_default();
+        let [leader, follower] = check.last_heartbeats.map(|time| time.map(IsoTime));
+        let signatures = self.state.as_ref().map(|state| state.signatures.to_vec());
+        let status = StatusView {
+            name: self.status(now),
+            last_heartbeat: Heartbeats { leader, follower },
+            last_approved_balances: Arc::clone(self.balances()),
+            last_approved_sigs: signatures.unwrap_or_default(),
+            verified: !check.has_forged_state,
+            funds_distributed_ratio: self.distributed_per_mille(),
+            last_checked: check.at,
+        };
+        CampaignView {
+            channel: Arc::clone(&self.terms),
+            status,
+        }
+    }
+
+    /// Whether the two would be stored as the same record.
+    pub(super) fn is_stored_alike(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.terms, &other.terms)
+            && self.source == other.source
+            && self.state == other.state
+    }
+
+    fn distributed_per_mille(&self) -> u16 {
+        let paid = &self.balances().total;
+        let deposit = &self.terms.channel.deposit;
+        if paid >= deposit {
+            return 1_000;
+        }
+        let ratio = (paid * 1_000).as_big() / deposit.as_big();
+        ratio.to_u16().unwrap_or(1_000)
+    }
+}

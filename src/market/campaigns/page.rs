@@ -1,0 +1,53 @@
+//! A page of a validator's `/channel/list`.
+
+use anyhow::{Context, Result};
+use serde::Deserialize;
+use serde_json::value::RawValue;
+
+use super::terms::Terms;
+use crate::ethereum::channel_id;
+use crate::model::identity::Identity;
+
+/// The channels of one page that can be used.
+pub struct Page {
+    pub channels: Vec<Terms>,
+    /// Whether it had others too.
+    pub has_unusable: bool,
+    pub total_pages: u64,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Listed<'a> {
+    #[serde(borrow)]
+    channels: Vec<&'a RawValue>,
+    total_pages: Option<u64>,
+    total: Option<u64>,
+}
+
+impl Page {
+    /// With a core contract, a channel is used only if its id is the one that it has there.
+    pub fn parse(body: &[u8], core: Option<Identity>) -> Result<Self> {
+        let listed: Listed<'_> =
+            serde_json::from_slice(body).context("its answer is not a list of channels")?;
+        let mut channels = Vec::new();
+        for channel in &listed.channels {
+            match Terms::parse(channel.get()) {
+                Ok(terms) if core.is_none_or(|core| has_true_id(&terms, core)) => {
+                    channels.push(terms)
+                }
+                Ok(_) => {}
+                Err(error) => tracing::debug!("a listed channel is left out: {error}"),
+            }
+        }
+        Ok(Self {
+            has_unusable: channels.len() < listed.channels.len(),
+            channels,
+            total_pages: listed.total_pages.or(listed.total).unwrap_or(1),
+        })
+    }
+}
+
+fn has_true_id(terms: &Terms, core: Identity) -> bool {
+    channel_id::compute(core, &terms.channel).is_ok_and(|id| id == terms.channel.id.as_str())
+}

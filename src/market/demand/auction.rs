@@ -1,0 +1,100 @@
+//! Pricing campaigns' units for one visitor in one slot.
+
+use std::fmt::Write;
+
+use serde_json::{Value, json};
+
+use crate::market::campaigns::{Campaign, OfferedUnit};
+use crate::market::inventory::{Item, Slot, SlotSite};
+use crate::model::amount::Amount;
+use crate::model::event::IMPRESSION;
+use crate::model::time::UnixMs;
+use crate::model::visitor::Visitor;
+use crate::pricing::{Inputs, Placement, PricingRules};
+
+/// All that a unit's price depends on, besides its campaign.
+pub struct Auction<'a> {
+    pub slot: &'a Item<Slot>,
+    pub site: &'a SlotSite,
+    pub slot_rules: PricingRules,
+    pub min_price: &'a Amount,
+    pub visitor: &'a Visitor<'a>,
+    pub now: UnixMs,
+}
+
+impl Auction<'_> {
+    /// A campaign's units that may be shown, with their prices, as the items of a JSON array.
+    pub fn priced_units(&self, campaign: &Campaign) -> String {
+        let mut text = String::new();
+        for unit in &campaign.terms.units {
+            if unit.format == self.slot.fixed.format
+                && let Some(price) = self.price(campaign, unit)
+            {
+                let comma = if text.is_empty() { "" } else { "," };
+                let _ = write!(text, r#"{comma}{{"unit":{},"price":"{price}"}}"#, unit.json);
+            }
+        }
+        text
+    }
+
+    /// What the sentries will pay for the impression. `None` when it is not to be shown.
+    fn price(&self, campaign: &Campaign, unit: &OfferedUnit) -> Option<Amount> {
+        let terms = &campaign.terms;
+        let mut spend = None;
+        if terms.rules.reads_spend || self.slot_rules.reads_spend {
+            let balances = campaign.balances();
+            let earned = balances.of(self.slot.owner.identity).cloned();
+            spend = Some((balances.total.clone(), earned.unwrap_or_default()));
+        }
+        let mut inputs = Inputs {
+            channel: &terms.channel,
+            bounds: terms.channel.spec.bounds_of(IMPRESSION)?,
+            visitor: self.visitor,
+            now: self.now,
+            publisher: &self.slot.owner.text,
+            ad_unit: &unit.id,
+            unit_type: &unit.format,
+            ad_slot: &self.slot.ipfs,
+            spend,
+            placement: None,
+        };
+        let price = terms.rules.price(&inputs)?;
+        if price < *self.min_price {
+            return None;
+        }
+        inputs.placement = Some(Placement {
+            hostname: self
+                .site
+                .hostname
+                .as_ref()
+                .map(|hostname| hostname.as_str()),
+            site_categories: &self.site.categories,
+            unit_categories: unit.categories.as_deref(),
+        });
+        self.slot_rules.shows(&inputs, &price).then_some(price)
+    }
+
+    /// The variables for the ad view, which runs the campaigns' rules again. What is unknown is
+    /// absent, and so undefined.
+    pub fn input_base(&self) -> Value {
+        let known = [
+            ("adSlotId", json!(self.slot.ipfs)),
+            ("adSlotType", json!(self.slot.fixed.format)),
+            ("publisherId", json!(self.slot.owner)),
+            ("country", json!(self.visitor.country)),
+            ("eventType", json!(IMPRESSION)),
+            ("secondsSinceEpoch", json!(self.now.seconds())),
+            ("userAgentOS", json!(self.visitor.user_agent.os())),
+            (
+                "userAgentBrowserFamily",
+                json!(self.visitor.user_agent.browser()),
+            ),
+            ("adSlot.categories", json!(self.site.categories)),
+            ("adSlot.hostname", json!(self.site.hostname)),
+        ];
+        known
+            .into_iter()
+            .filter(|(_, value)| !value.is_null())
+            .collect()
+    }
+}

@@ -1,0 +1,165 @@
+//! Matching: the ads that one visitor may be shown in one slot, and their prices.
+
+mod auction;
+mod recent;
+
+use std::sync::Arc;
+
+use bytes::Bytes;
+use serde_json::{Value, json};
+
+use self::auction::Auction;
+use self::recent::{Moment, RecentReplies, RequestKey};
+use super::campaigns::{Allowance, Board};
+use super::error::MarketError;
+use super::inventory::{Catalog, Item, Slot, Unit};
+use crate::model::amount::Amount;
+use crate::model::identity::Identity;
+use crate::model::time::UnixMs;
+use crate::model::visitor::Visitor;
+use crate::pricing::PricingRules;
+use crate::runtime::heavy_work::HeavyWork;
+use crate::runtime::panic::Panic;
+
+/// Writes the replies of `/units-for-slot`.
+pub struct Demand {
+    board: Arc<Board>,
+    catalog: Arc<Catalog>,
+    heavy_work: HeavyWork,
+    min_price: Amount,
+    max_campaigns_per_publisher: usize,
+    recent: RecentReplies,
+}
+
+impl Demand {
+    pub fn new(
+        board: Arc<Board>,
+        catalog: Arc<Catalog>,
+        heavy_work: HeavyWork,
+        min_price: Amount,
+        max_campaigns_per_publisher: usize,
+    ) -> Self {
+        Self {
+            board,
+            catalog,
+            heavy_work,
+            min_price,
+            max_campaigns_per_publisher,
+            recent: RecentReplies::default(),
+        }
+    }
+
+    /// The JSON of the offers for a slot, in any of these assets. A reply that has to be written is
+    /// passed through `hold`, which counts its bytes while they are in memory.
+    pub async fn offers<E: From<MarketError> + From<Panic>>(
+        self: &Arc<Self>,
+        slot_id: &str,
+        assets: Vec<Identity>,
+        visitor: Visitor<'_>,
+        now: UnixMs,
+        hold: impl FnOnce(Vec<u8>) -> Result<Bytes, E>,
+    ) -> Result<Bytes, E> {
+        // Before the slot is read, so that a reply is never older than its moment.
+        let moment = Moment {
+            second: now.seconds(),
+            board_version: self.board.version(),
+            catalog_revision: self.catalog.revision(),
+        };
+        let slot = self.catalog.item::<Slot>(slot_id)?;
+        let key = RequestKey {
+            slot: slot.ipfs.clone(),
+            assets: assets.clone(),
+            country: visitor.country.to_string(),
+            os: visitor.user_agent.os().map(str::to_owned),
+            browser: visitor.user_agent.browser().map(str::to_owned),
+        };
+        let write = async || {
+            let demand = Arc::clone(self);
+            let visitor = visitor.into_owned();
+            let reply = self
+                .heavy_work
+                .run(move || demand.write(&slot, &assets, &visitor, now))
+                .await?;
+            self.recent.count_bytes(reply.len());
+            hold(reply.into_bytes())
+        };
+        let cell = self.recent.cell_for(key, moment);
+        cell.get_or_try_init(write).await.cloned()
+    }
+
+    /// The campaigns that this publisher may earn from now.
+    pub fn allowance_of(&self, publisher: Identity, now: UnixMs) -> Allowance {
+        Allowance::of(
+            publisher,
+            &self.board.live(now),
+            self.max_campaigns_per_publisher,
+        )
+    }
+
+    /// Frees replies that can no longer be given again.
+    pub fn sweep(&self, now: UnixMs) {
+        self.recent.sweep(now);
+    }
+
+    /// Joins JSON that each campaign has ready, since hundreds of them may be in one reply.
+    fn write(
+        &self,
+        slot: &Item<Slot>,
+        assets: &[Identity],
+        visitor: &Visitor<'_>,
+        now: UnixMs,
+    ) -> String {
+        let site = self.catalog.site_of(slot);
+        let slot_rules: Vec<Value> =
+            serde_json::from_str(slot.fixed.rules.get()).unwrap_or_default();
+        let auction = Auction {
+            slot,
+            site: &site,
+            slot_rules: PricingRules::compile(&slot_rules),
+            min_price: &self.min_price,
+            visitor,
+            now,
+        };
+        let publisher = slot.owner.identity;
+        let live = self.board.live(now);
+        let allowance = Allowance::of(publisher, &live, self.max_campaigns_per_publisher);
+        let mut offers = Vec::new();
+        for campaign in &live {
+            let is_own = campaign.terms.channel.creator.identity == publisher;
+            if is_own || !campaign.pays_in(assets) || !allowance.includes(campaign) {
+                continue;
+            }
+            let units = auction.priced_units(campaign);
+            if !units.is_empty() {
+                offers.push((&campaign.terms.opening, units));
+            }
+        }
+
+        let base = auction.input_base();
+        let referrers = json!(site.accepted_referrers);
+        let fallback = json!(self.fallback_of(slot));
+        let head = format!(
+            r#"{{"targetingInputBase":{base},"acceptedReferrers":{referrers},"fallbackUnit":{fallback},"campaigns":["#
+        );
+        let mut parts = vec![head.as_str()];
+        for (index, (opening, units)) in offers.iter().enumerate() {
+            let comma = if index > 0 { "," } else { "" };
+            parts.extend([comma, opening, r#","unitsWithPrice":["#, units, "]}"]);
+        }
+        parts.push("]}");
+        parts.concat()
+    }
+
+    fn fallback_of(&self, slot: &Item<Slot>) -> Option<Value> {
+        let unit = self
+            .catalog
+            .item::<Unit>(slot.details.fallback_unit.as_ref()?)
+            .ok()?;
+        Some(json!({
+            "id": unit.ipfs,
+            "mediaUrl": unit.fixed.media_url,
+            "mediaMime": unit.fixed.media_mime,
+            "targetUrl": unit.fixed.target_url,
+        }))
+    }
+}

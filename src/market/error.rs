@@ -1,0 +1,57 @@
+//! How the market's parts fail.
+
+use crate::auth::Denied;
+use crate::http::error::ApiError;
+use crate::model::shape::ShapeError;
+use crate::net::upstream::UpstreamDown;
+use crate::runtime::blocking_pool::PoolError;
+use crate::runtime::panic::Panic;
+use crate::runtime::supervisor::TurnError;
+use crate::store::StoreError;
+
+/// Why the market did not do something.
+#[derive(Debug, thiserror::Error)]
+pub enum MarketError {
+    #[error(transparent)]
+    Shape(#[from] ShapeError),
+    #[error(transparent)]
+    Denied(#[from] Denied),
+    /// With the kind of thing that was looked for.
+    #[error("{0} not found")]
+    NotFound(&'static str),
+    /// With the limit.
+    #[error("at most {0} categories can be added, and as many removed")]
+    TooManyCategories(usize),
+    #[error("too many sites are being checked")]
+    Busy,
+    #[error(transparent)]
+    Store(#[from] StoreError),
+    #[error(transparent)]
+    Pool(#[from] PoolError),
+    #[error(transparent)]
+    Upstream(#[from] UpstreamDown),
+}
+
+impl TurnError for MarketError {
+    fn into_panic(self) -> Option<Panic> {
+        match self {
+            Self::Pool(PoolError::Panicked(panic)) => Some(panic),
+            _ => None,
+        }
+    }
+}
+
+impl From<MarketError> for ApiError {
+    fn from(error: MarketError) -> Self {
+        match error {
+            MarketError::Shape(error) => error.into(),
+            MarketError::Denied(error) => error.into(),
+            MarketError::NotFound(kind) => Self::NotFound(kind),
+            MarketError::TooManyCategories(_) => Self::BadRequest(error.to_string().into()),
+            MarketError::Busy => Self::Overloaded,
+            MarketError::Store(error) => error.into(),
+            MarketError::Pool(error) => error.into(),
+            MarketError::Upstream(error) => error.into(),
+        }
+    }
+}

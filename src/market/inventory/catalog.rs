@@ -1,0 +1,214 @@
+//! Units, slots and sites in memory, following the store.
+
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
+
+use parking_lot::RwLock;
+
+use super::item::{Item, Kind};
+use super::kinds::{Slot, Unit};
+use crate::market::campaigns::Campaign;
+use crate::market::error::MarketError;
+use crate::market::records::{Record, Records};
+use crate::market::sites::{Hostname, Site, SiteAddress};
+use crate::model::identity::Identity;
+use crate::model::time::UnixMs;
+use crate::runtime::health::Health;
+use crate::store::{MarketRecord, Stored, Tx};
+
+const RECORDS_PER_READ: usize = 500;
+/// A node that is further behind catches up the next time.
+const MAX_READS_PER_FOLLOW: usize = 1_000;
+
+/// Every unit, slot and site. It changes only by following the store.
+pub struct Catalog {
+    contents: RwLock<Contents>,
+    records: Arc<Records>,
+    store_health: Health,
+}
+
+/// What a catalog holds.
+#[derive(Default)]
+pub struct Contents {
+    /// Of the last record that it holds.
+    revision: i64,
+    units: Index<Unit>,
+    slots: Index<Slot>,
+    sites: HashMap<Hostname, Arc<Site>>,
+}
+
+/// The items of one kind.
+pub struct Index<K> {
+    by_id: HashMap<String, Arc<Item<K>>>,
+    by_owner: BTreeMap<(Identity, UnixMs, String), Arc<Item<K>>>,
+}
+
+/// A kind of item that the catalog has an index of.
+pub trait Indexed: Kind {
+    fn index(contents: &Contents) -> &Index<Self>;
+}
+
+/// What a slot has from its site.
+#[derive(Default)]
+pub struct SlotSite {
+    pub hostname: Option<Hostname>,
+    pub accepted_referrers: Vec<String>,
+    pub categories: Vec<String>,
+}
+
+impl Catalog {
+    /// Loads all that the store has.
+    pub fn load(tx: &mut Tx<'_>, records: Arc<Records>) -> Stored<Self> {
+        let mut contents = Contents::default();
+        while contents.apply(&changes_after(tx, contents.revision)?)? {}
+        Ok(Self {
+            contents: contents.into(),
+            records,
+            store_health: Health::new("the store"),
+        })
+    }
+
+    /// Takes in all that was committed before this call.
+    pub async fn follow_store(&self) -> Result<(), MarketError> {
+        for _ in 0..MAX_READS_PER_FOLLOW {
+            let has_more = self.read_changes().await;
+            self.store_health.note(&has_more);
+            if !has_more? {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether the store could be read the last time.
+    pub fn is_current(&self) -> bool {
+        self.store_health.is_good()
+    }
+
+    /// Rises with every change.
+    pub fn revision(&self) -> i64 {
+        self.contents.read().revision
+    }
+
+    /// The number of units, slots and sites together.
+    pub fn count(&self) -> usize {
+        let contents = self.contents.read();
+        contents.units.by_id.len() + contents.slots.by_id.len() + contents.sites.len()
+    }
+
+    pub fn item<K: Indexed>(&self, id: &str) -> Result<Arc<Item<K>>, MarketError> {
+        let found = K::index(&self.contents.read()).by_id.get(id).cloned();
+        found.ok_or(MarketError::NotFound(K::NAME))
+    }
+
+    /// A page of one owner's items, or of everyone's: by owner, and then oldest first.
+    pub fn items<K: Indexed>(
+        &self,
+        owner: Option<Identity>,
+        skip: usize,
+        limit: usize,
+    ) -> Vec<Arc<Item<K>>> {
+        let contents = self.contents.read();
+        let first = (owner.unwrap_or_default(), UnixMs::MIN, String::new());
+        let from_first = K::index(&contents)
+            .by_owner
+            .range(first..)
+            .map(|(_, item)| item);
+        let owned =
+            from_first.take_while(|item| owner.is_none_or(|owner| item.owner.identity == owner));
+        owned.skip(skip).take(limit).cloned().collect()
+    }
+
+    pub fn site(&self, hostname: &Hostname) -> Option<Arc<Site>> {
+        self.contents.read().sites.get(hostname).cloned()
+    }
+
+    /// The addresses of the sites that pass a test.
+    pub fn sites_where(&self, test: impl Fn(&Site) -> bool) -> Vec<SiteAddress> {
+        let contents = self.contents.read();
+        let passing = contents.sites.values().filter(|site| test(site));
+        passing.map(|site| site.address.clone()).collect()
+    }
+
+    pub fn site_of(&self, slot: &Item<Slot>) -> SlotSite {
+        let mut found = SlotSite::default();
+        let Some(address) = slot.fixed.site() else {
+            return found;
+        };
+        if let Some(site) = self.site(&address.hostname) {
+            found.accepted_referrers = site.accepted_referrers(slot.owner.identity);
+            found.categories = site.categories();
+        }
+        found.hostname = Some(address.hostname);
+        found
+    }
+
+    /// Returns whether there may be more.
+    async fn read_changes(&self) -> Result<bool, MarketError> {
+        let revision = self.revision();
+        let changes = self
+            .records
+            .read(move |tx| changes_after(tx, revision))
+            .await?;
+        Ok(self.contents.write().apply(&changes)?)
+    }
+}
+
+/// Each node polls for campaigns itself, so their records are left out.
+fn changes_after(tx: &mut Tx<'_>, revision: i64) -> Stored<Vec<MarketRecord>> {
+    tx.market_records_after(revision, Campaign::KIND, RECORDS_PER_READ)
+}
+
+impl Contents {
+    /// Returns whether there may be more. Changes that it already holds are skipped.
+    fn apply(&mut self, changes: &[MarketRecord]) -> Stored<bool> {
+        for change in changes {
+            if change.revision <= self.revision {
+                continue;
+            }
+            match change.kind.as_str() {
+                Unit::NAME => self.units.put(&change.json)?,
+                Slot::NAME => self.slots.put(&change.json)?,
+                Site::KIND => {
+                    let site = Site::from_json(&change.json)?;
+                    self.sites
+                        .insert(site.address.hostname.clone(), Arc::new(site));
+                }
+                _ => {}
+            }
+            self.revision = change.revision;
+        }
+        Ok(changes.len() == RECORDS_PER_READ)
+    }
+}
+
+impl<K> Default for Index<K> {
+    fn default() -> Self {
+        Self {
+            by_id: HashMap::new(),
+            by_owner: BTreeMap::new(),
+        }
+    }
+}
+
+impl<K: Kind> Index<K> {
+    fn put(&mut self, json: &str) -> Stored<()> {
+        let item = Arc::new(Item::<K>::from_json(json)?);
+        let key = (item.owner.identity, item.created, item.ipfs.clone());
+        self.by_owner.insert(key, Arc::clone(&item));
+        self.by_id.insert(item.ipfs.clone(), item);
+        Ok(())
+    }
+}
+
+impl Indexed for Unit {
+    fn index(contents: &Contents) -> &Index<Self> {
+        &contents.units
+    }
+}
+
+impl Indexed for Slot {
+    fn index(contents: &Contents) -> &Index<Self> {
+        &contents.slots
+    }
+}

@@ -1,0 +1,134 @@
+//! What units and slots have in common.
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use super::details::Details;
+use super::ipfs::cid_of;
+use crate::auth::Denied;
+use crate::market::error::MarketError;
+use crate::market::records::Record;
+use crate::market::sites::SiteAddress;
+use crate::model::identity::{Identity, Spelled};
+use crate::model::json;
+use crate::model::shape::{Field, ShapeError, Shaped};
+use crate::model::time::UnixMs;
+
+/// The fixed fields of a unit or of a slot, in the order in which they are hashed.
+pub trait Kind: Clone + Serialize + DeserializeOwned + Send + Sync + 'static {
+    const NAME: &'static str;
+    /// The names of these fields.
+    const FIXED: &'static [&'static str];
+    /// The names of the [`Details`] that it has.
+    const CHANGEABLE: &'static [&'static str];
+
+    fn parse(body: &Field<'_>) -> Shaped<Self>;
+
+    /// The site that its owner claims by making it.
+    fn site(&self) -> Option<SiteAddress> {
+        None
+    }
+}
+
+/// A unit or a slot, as it is stored.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Item<K> {
+    /// Its id: the content id of its fixed fields, its owner and its time.
+    pub ipfs: String,
+    pub fixed: K,
+    pub owner: Spelled,
+    pub created: UnixMs,
+    pub details: Details,
+}
+
+/// A unit or a slot, as it is served: one flat object.
+#[derive(Serialize)]
+pub struct ItemView<K> {
+    ipfs: String,
+    #[serde(flatten)]
+    hashed: Hashed<K>,
+    #[serde(flatten)]
+    details: Details,
+}
+
+/// What the id is the hash of.
+#[derive(Serialize)]
+struct Hashed<K> {
+    #[serde(flatten)]
+    fixed: K,
+    owner: Spelled,
+    created: UnixMs,
+}
+
+impl<K: Kind> Record for Item<K> {
+    const KIND: &'static str = K::NAME;
+}
+
+impl<K: Kind> Item<K> {
+    /// Reads a new item that this caller owns.
+    pub(super) fn parse(body: &Field<'_>, uid: Identity, now: UnixMs) -> Result<Self, MarketError> {
+        body.only_keys(&[K::FIXED, &["owner", "created"], K::CHANGEABLE].concat())?;
+        let owner = body.get("owner").optional(Field::parse)?;
+        let mut item = Self {
+            ipfs: String::new(),
+            fixed: K::parse(body)?,
+            owner: owner.unwrap_or_else(|| Spelled {
+                identity: uid,
+                text: uid.checksummed(),
+            }),
+            created: body
+                .get("created")
+                .optional(Field::whole)?
+                .map_or(now, UnixMs),
+            details: Details::default(),
+        };
+        item.check_owner(uid)?;
+        item.details.change(body)?;
+        item.ipfs = cid_of(item.hashed_json()?.as_bytes());
+        Ok(item)
+    }
+
+    pub fn view(&self) -> ItemView<K> {
+        ItemView {
+            ipfs: self.ipfs.clone(),
+            hashed: self.hashed(),
+            details: self.details.clone(),
+        }
+    }
+
+    /// The file whose content id is the item's.
+    pub(super) fn hashed_json(&self) -> Shaped<String> {
+        serde_json::to_string(&self.hashed()).map_err(ShapeError::not_json)
+    }
+
+    pub(super) fn check_owner(&self, uid: Identity) -> Result<(), Denied> {
+        if self.owner.identity != uid {
+            return Err(Denied::Forbidden("only its owner may write it"));
+        }
+        Ok(())
+    }
+
+    /// Changes its details. Other fields may be sent back as they are served, so that a client can
+    /// read, edit and put.
+    pub(super) fn change(&mut self, body: &Field<'_>, now: UnixMs) -> Shaped<()> {
+        let served = serde_json::to_string(&self.view()).map_err(ShapeError::not_json)?;
+        let served = json::parse(&served).map_err(ShapeError::not_json)?;
+        for (name, field) in body.entries()? {
+            let is_fixed = name != "modified" && !K::CHANGEABLE.contains(&name);
+            if is_fixed && served.get(name) != Some(field.value()?) {
+                let changeable = K::CHANGEABLE.join(", ");
+                return Err(field.error(format_args!("cannot be changed; only {changeable} can")));
+            }
+        }
+        self.details.modified = Some(now);
+        self.details.change(body)
+    }
+
+    fn hashed(&self) -> Hashed<K> {
+        Hashed {
+            fixed: self.fixed.clone(),
+            owner: self.owner.clone(),
+            created: self.created,
+        }
+    }
+}

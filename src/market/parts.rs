@@ -1,0 +1,116 @@
+//! Building the market's parts, and starting their tasks.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::Result;
+
+use super::campaigns::{Board, Validators, Watcher};
+use super::demand::Demand;
+use super::inventory::{Catalog, Inventory, Ipfs};
+use super::records::Records;
+use super::sites::Sites;
+use crate::config::Config;
+use crate::http::frontend::Frontend;
+use crate::model::time::MINUTE;
+use crate::runtime::panic::Panic;
+use crate::runtime::supervisor::Supervisor;
+use crate::store::{Access, Store, Stored};
+
+/// How soon a write by another node, or by `tollgate publisher`, is seen.
+const FOLLOW_INTERVAL: Duration = Duration::from_millis(200);
+const SWEEP_INTERVAL: Duration = Duration::from_millis(500);
+
+/// The parts of a market. It only holds them: routes and tasks pick the ones that they use.
+pub struct Parts {
+    pub config: Config,
+    pub frontend: Arc<Frontend>,
+    pub board: Arc<Board>,
+    pub validators: Arc<Validators>,
+    pub catalog: Arc<Catalog>,
+    pub inventory: Arc<Inventory>,
+    pub demand: Arc<Demand>,
+    watcher: Arc<Watcher>,
+    recheck_interval: Duration,
+}
+
+impl Parts {
+    /// Builds them from what the store has. It blocks.
+    pub fn build(config: &Config, frontend: Arc<Frontend>, store: &Arc<dyn Store>) -> Result<Self> {
+        let settings = &config.market;
+        let records = Arc::new(Records::new(store)?);
+        let (catalog, board) = store.transact(Access::Read, |tx| {
+            let catalog = Catalog::load(tx, Arc::clone(&records))?;
+            Stored::Ok((Arc::new(catalog), Arc::new(Board::load(tx)?)))
+        })?;
+        let validators = Arc::new(Validators::new(settings)?);
+        let inventory = Inventory {
+            catalog: Arc::clone(&catalog),
+            records: Arc::clone(&records),
+            sites: Sites::new(Arc::clone(&records), settings, frontend.clock.clone())?,
+            ipfs: Ipfs::new(settings)?,
+            admins: frontend.admins.clone(),
+            max_records: settings.max_records,
+            clock: frontend.clock.clone(),
+        };
+        let demand = Demand::new(
+            Arc::clone(&board),
+            Arc::clone(&catalog),
+            frontend.heavy_work.clone(),
+            settings.min_price.clone(),
+            settings.max_campaigns_per_publisher,
+        );
+        let watcher = Watcher {
+            board: Arc::clone(&board),
+            validators: Arc::clone(&validators),
+            records,
+            heavy_work: frontend.heavy_work.clone(),
+            clock: frontend.clock.clone(),
+            poll_interval: settings.poll_interval,
+            max_campaigns_per_validator: settings.max_campaigns_per_validator,
+            verifies_signatures: settings.verify_signatures,
+            core: config.ethereum.as_ref().map(|chain| chain.core_address),
+        };
+        Ok(Self {
+            config: config.clone(),
+            frontend,
+            board,
+            validators,
+            catalog,
+            inventory: Arc::new(inventory),
+            demand: Arc::new(demand),
+            watcher: Arc::new(watcher),
+            recheck_interval: settings.recheck_interval,
+        })
+    }
+
+    /// Starts the background tasks.
+    pub fn start(&self) -> Supervisor {
+        let mut tasks = Supervisor::new(&self.frontend.liveness);
+        self.frontend.start(&mut tasks);
+        self.watcher.start(&mut tasks);
+        tasks.every(
+            "following the store",
+            FOLLOW_INTERVAL,
+            &self.catalog,
+            async |catalog| catalog.follow_store().await,
+        );
+        tasks.every(
+            "checking sites again",
+            self.recheck_interval.min(MINUTE),
+            &self.inventory,
+            async |inventory| inventory.recheck_sites().await,
+        );
+        let clock = self.frontend.clock.clone();
+        tasks.every(
+            "the sweep of replies",
+            SWEEP_INTERVAL,
+            &self.demand,
+            move |demand| {
+                demand.sweep(clock.now());
+                std::future::ready(Ok::<(), Panic>(()))
+            },
+        );
+        tasks
+    }
+}
