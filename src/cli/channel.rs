@@ -12,12 +12,11 @@ use super::output;
 use super::remote::Target;
 use crate::ethereum::channel_id;
 use crate::formats::text_file;
-use crate::model::channel::{Channel, ChannelId, Document};
+use crate::model::channel::{Channel, ChannelId, Document, MAX_CHANNEL_BYTES};
 use crate::model::identity::Identity;
 use crate::model::shape::ShapeError;
 use crate::model::time::{IsoTime, UnixMs};
 use crate::runtime::clock::Clock;
-use crate::sentry::SMALL_BODY_BYTES;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -49,7 +48,7 @@ pub async fn run(command: &Command) -> Result<()> {
 }
 
 async fn add(file: &Path, target: &Target) -> Result<()> {
-    let text = text_file::read(file, SMALL_BODY_BYTES)?;
+    let text = text_file::read(file, MAX_CHANNEL_BYTES)?;
     let limits: Value = target.anonymous()?.get("/cfg").await?;
     let core: Option<Identity> = serde_json::from_value(limits["ETHEREUM_CORE_ADDR"].clone())?;
     let (id, body) =

@@ -2,10 +2,10 @@
 
 use anyhow::Result;
 
-use super::serve::{announce, runtime, start_logging, stop_signal};
+use super::service::{ServiceRuntime, announce, start_logging};
 use super::settings::Settings;
-use crate::http::{self, Listeners};
-
+use crate::http::Listeners;
+use crate::market::Market;
 use crate::runtime::clock::Clock;
 
 #[derive(clap::Args)]
@@ -23,12 +23,11 @@ pub fn run(args: &Args) -> Result<()> {
     if config.market.validators.is_empty() {
         tracing::warn!("market.validators is empty, so there will be no campaigns");
     }
-    let runtime = runtime(config.threads)?;
-    let stop = runtime.block_on(async { stop_signal() })?;
-    let market = crate::market::open(&config, Clock::system())?;
-    runtime.block_on(async {
-        let listeners = Listeners::bind(market.config.market.listen, &market.config)?;
-        announce(&listeners, &market.frontend.identity.text);
-        Ok(tokio::spawn(http::serve_market(market.clone(), listeners, stop)).await??)
+    let runtime = ServiceRuntime::new(config.threads)?;
+    let market = Market::open(&config, Clock::system())?;
+    runtime.run(async move |stop| {
+        let listeners = Listeners::bind(config.market.listen, &config)?;
+        announce(&listeners, market.identity());
+        market.serve(listeners, stop).await
     })
 }

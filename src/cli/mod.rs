@@ -16,6 +16,7 @@ mod publisher;
 mod remote;
 mod report;
 mod serve;
+mod service;
 mod settings;
 mod submit;
 mod token;

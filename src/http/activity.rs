@@ -10,6 +10,7 @@ use parking_lot::Mutex;
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::time::Instant;
 
+/// How long a client may take over its headers, and may be idle.
 #[derive(Clone, Copy)]
 pub struct Timeouts {
     pub header: Duration,
@@ -26,9 +27,10 @@ enum Phase {
     Idle(Instant),
 }
 
+/// The phase that one connection is in.
 pub struct Activity(Mutex<Phase>);
 
-/// A request is being served until this is dropped.
+/// Marks a request as being served, until it is dropped.
 pub struct Serving(Arc<Activity>);
 
 impl Activity {
@@ -36,6 +38,7 @@ impl Activity {
         Self(Mutex::new(Phase::Head(Instant::now())))
     }
 
+    /// When the connection times out, if it is waiting for its client.
     pub fn deadline(&self, timeouts: Timeouts) -> Option<Instant> {
         match *self.0.lock() {
             Phase::Head(since) => Some(since + timeouts.header),
@@ -50,11 +53,10 @@ impl Activity {
 
     pub fn begin_request(self: &Arc<Self>) -> Serving {
         let phase = &mut *self.0.lock();
-        *phase = Phase::Serving(if let Phase::Serving(count) = *phase {
-            count + 1
-        } else {
-            1
-        });
+        *phase = match *phase {
+            Phase::Serving(count) => Phase::Serving(count + 1),
+            _ => Phase::Serving(1),
+        };
         Serving(Arc::clone(self))
     }
 

@@ -1,6 +1,8 @@
 //! Reading a request's body, within limits of size, memory and time.
 
 use std::io::Read;
+use std::mem;
+use std::sync::Arc;
 use std::time::Duration;
 
 use bytes::Bytes;
@@ -9,53 +11,108 @@ use http::HeaderMap;
 use http::header::CONTENT_ENCODING;
 use http_body_util::BodyExt;
 use hyper::body::{Body, Incoming};
+use parking_lot::Mutex;
 use tokio::time::{Instant, timeout_at};
 
 use super::budget::{Budget, FREE_BYTES};
-use crate::http::error::ApiError;
+use super::error::ApiError;
 
-/// Each byte that arrives extends the timeout by this much: a sender must average about 64 kB a second.
+/// Each byte that arrives extends the timeout by this much: a sender must average about 64 kB a
+/// second.
 const TIME_PER_BYTE: Duration = Duration::from_micros(16);
+const DRAIN_TIMEOUT: Duration = Duration::from_millis(200);
 
-pub fn is_gzip(headers: &HeaderMap) -> Result<bool, ApiError> {
-    match headers
-        .get(CONTENT_ENCODING)
-        .map(|name| name.as_bytes().to_ascii_lowercase())
-        .as_deref()
-    {
-        None | Some(b"" | b"identity") => Ok(false),
-        Some(b"gzip" | b"x-gzip") => Ok(true),
-        Some(_) => Err(ApiError::UnknownEncoding),
+/// A request's body. The route and the server each have a clone, so that the server can see to what
+/// the route leaves.
+#[derive(Clone)]
+pub struct RequestBody(Arc<Mutex<State>>);
+
+enum State {
+    Unread(Incoming),
+    /// Some of it may still be on its way.
+    Abandoned,
+    Finished,
+}
+
+impl RequestBody {
+    pub fn new(body: Incoming) -> Self {
+        let state = if body.is_end_stream() {
+            State::Finished
+        } else {
+            State::Unread(body)
+        };
+        Self(Arc::new(Mutex::new(state)))
+    }
+
+    /// Whether nothing of it is left on the connection.
+    pub fn is_finished(&self) -> bool {
+        matches!(*self.0.lock(), State::Finished)
+    }
+
+    /// The whole body as it was sent. A second call finds it empty.
+    pub async fn read(
+        &self,
+        limit: usize,
+        timeout: Duration,
+        budget: &Budget,
+    ) -> Result<Bytes, ApiError> {
+        let Some(mut body) = self.take() else {
+            return Ok(Bytes::new());
+        };
+        let whole = read_frames(&mut body, limit, timeout, budget).await;
+        if whole.is_ok() || body.is_end_stream() {
+            *self.0.lock() = State::Finished;
+        }
+        whole
+    }
+
+    /// Reads and drops a body that the route has not touched, if that is short and quick.
+    pub async fn drain(&self, budget: &Budget) {
+        let _ = self.read(FREE_BYTES, DRAIN_TIMEOUT, budget).await;
+    }
+
+    fn take(&self) -> Option<Incoming> {
+        let state = &mut *self.0.lock();
+        match mem::replace(state, State::Abandoned) {
+            State::Unread(body) => Some(body),
+            other => {
+                *state = other;
+                None
+            }
+        }
     }
 }
 
-pub async fn read(
+async fn read_frames(
     body: &mut Incoming,
     limit: usize,
-    patience: Duration,
+    timeout: Duration,
     budget: &Budget,
 ) -> Result<Bytes, ApiError> {
     if body.size_hint().lower() > limit as u64 {
         return Err(ApiError::TooLarge(limit));
     }
-    let mut deadline = Instant::now() + patience;
+    let mut deadline = Instant::now() + timeout;
     let mut whole = budget.buffer();
-    while !body.is_end_stream()
-        && let Some(frame) = timeout_at(deadline, body.frame())
-            .await
-            .map_err(|_| ApiError::Timeout)?
-    {
-        let frame = frame
-            .map_err(|_| ApiError::BadRequest("the body is cut short or wrongly chunked".into()))?;
+    while !body.is_end_stream() {
+        let frame = match timeout_at(deadline, body.frame()).await {
+            Ok(Some(Ok(frame))) => frame,
+            Ok(None) => break,
+            Ok(Some(Err(_))) => {
+                let message = "the body is cut short or wrongly chunked";
+                return Err(ApiError::BadRequest(message.into()));
+            }
+            Err(_) => return Err(ApiError::Timeout),
+        };
         let Ok(chunk) = frame.into_data() else {
             continue;
         };
-        if whole.as_ref().is_empty() && body.is_end_stream() && chunk.len() <= FREE_BYTES.min(limit)
-        {
-            return Ok(chunk);
-        }
         if whole.as_ref().len() + chunk.len() > limit {
             return Err(ApiError::TooLarge(limit));
+        }
+        // A small body that comes in one piece needs no copy.
+        if whole.as_ref().is_empty() && body.is_end_stream() && chunk.len() <= FREE_BYTES {
+            return Ok(chunk);
         }
         whole.extend(&chunk)?;
         deadline += TIME_PER_BYTE.saturating_mul(chunk.len().try_into().unwrap_or(u32::MAX));
@@ -63,23 +120,34 @@ pub async fn read(
     Ok(whole.freeze())
 }
 
-/// Stops at the limit, so a small body that inflates without end costs no more than a large one.
+/// Whether the body is gzipped. Any other encoding is an error.
+pub fn is_gzip(headers: &HeaderMap) -> Result<bool, ApiError> {
+    let Some(encoding) = headers.get(CONTENT_ENCODING) else {
+        return Ok(false);
+    };
+    match &encoding.as_bytes().to_ascii_lowercase()[..] {
+        b"" | b"identity" => Ok(false),
+        b"gzip" | b"x-gzip" => Ok(true),
+        _ => Err(ApiError::UnknownEncoding),
+    }
+}
+
+/// Inflates gzip. It stops at the limit, so a small body that inflates without end costs no more
+/// than a large one.
 pub fn inflate(compressed: &[u8], limit: usize, budget: &Budget) -> Result<Bytes, ApiError> {
     let mut decoder = MultiGzDecoder::new(compressed);
     let mut whole = budget.buffer();
     let mut chunk = [0; 16 << 10];
     loop {
-        match decoder.read(&mut chunk) {
-            Ok(0) => return Ok(whole.freeze()),
-            Ok(length) if whole.as_ref().len() + length > limit => {
-                return Err(ApiError::TooLarge(limit));
-            }
-            Ok(length) => whole.extend(&chunk[..length])?,
-            Err(error) => {
-                return Err(ApiError::BadRequest(
-                    format!("the body is not valid gzip: {error}").into(),
-                ));
-            }
+        let length = decoder.read(&mut chunk).map_err(|error| {
+            ApiError::BadRequest(format!("the body is not valid gzip: {error}").into())
+        })?;
+        if length == 0 {
+            return Ok(whole.freeze());
         }
+        if whole.as_ref().len() + length > limit {
+            return Err(ApiError::TooLarge(limit));
+        }
+        whole.extend(&chunk[..length])?;
     }
 }

@@ -5,12 +5,13 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use bytes::Bytes;
 
-use crate::http::error::ApiError;
+use super::error::ApiError;
 
 /// This much of each buffer is not counted, so that large senders cannot lock ad views out. The number of
 /// connections bounds it.
 pub const FREE_BYTES: usize = 8 << 10;
 
+/// The bytes that may be in memory at once. Clones share them.
 #[derive(Clone)]
 pub struct Budget {
     used: Arc<AtomicUsize>,
@@ -40,6 +41,7 @@ impl Budget {
         }
     }
 
+    /// Counts these bytes until the last copy of them is dropped.
     pub fn hold(&self, bytes: Vec<u8>) -> Result<Bytes, ApiError> {
         let mut buffer = self.buffer();
         buffer.charge_for(bytes.len())?;
@@ -55,17 +57,22 @@ impl Buffer {
         Ok(())
     }
 
-    /// A buffer that is alone may pass the limit, or it could never be served.
+    /// Charges for a new length. A buffer that is alone may pass the limit, or it could never be
+    /// served.
     fn charge_for(&mut self, length: usize) -> Result<(), ApiError> {
         let more = length.saturating_sub(FREE_BYTES + self.charged);
         let fits = |used| more == 0 || used == self.charged || used + more <= self.budget.limit;
-        let charge = self
+        let charge = |used| fits(used).then_some(used + more);
+        if self
             .budget
             .used
-            .fetch_update(Relaxed, Relaxed, |used| fits(used).then_some(used + more));
-        charge
-            .map(|_| self.charged += more)
-            .map_err(|_| ApiError::Overloaded)
+            .fetch_update(Relaxed, Relaxed, charge)
+            .is_err()
+        {
+            return Err(ApiError::Overloaded);
+        }
+        self.charged += more;
+        Ok(())
     }
 
     pub fn freeze(self) -> Bytes {

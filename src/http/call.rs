@@ -3,188 +3,196 @@
 use std::borrow::Cow;
 use std::net::IpAddr;
 use std::sync::Arc;
-use std::time::Duration;
 
 use bytes::Bytes;
-use http::header::{ACCEPT_LANGUAGE, AUTHORIZATION, CONNECTION, REFERER, USER_AGENT};
-use http::{HeaderName, HeaderValue, Request};
-use hyper::body::{Body, Incoming};
+use http::header::{ACCEPT_LANGUAGE, AUTHORIZATION, REFERER, USER_AGENT};
+use http::request::Parts;
+use http::{HeaderMap, HeaderName, Method};
 use serde::Serialize;
 
-use super::budget::{Budget, FREE_BYTES};
-use super::reply::{self, Reply};
-use super::{App, body, client_address};
-use crate::admission::geo::Geo;
-use crate::config::Config;
-use crate::http::error::ApiError;
-use crate::http::query::Query;
+use super::body::{self, RequestBody};
+use super::client_address;
+use super::error::ApiError;
+use super::frontend::Frontend;
+use super::query::Query;
+use super::reply::{Answer, Json, to_json};
+use crate::auth::Denied;
 use crate::model::identity::Identity;
+use crate::model::time::UnixMs;
 use crate::model::user_agent::UserAgent;
 use crate::model::visitor::{ClientAddress, Visitor};
 
-pub struct Arrival {
-    pub request: Request<Incoming>,
-    pub peer: IpAddr,
-}
-
+/// A request whose client is known. By the time that a route gets it, so is its caller.
+#[derive(Clone)]
 pub struct Call {
-    pub request: Request<Incoming>,
-    pub client: ClientAddress,
-    /// Set once the token has been checked.
-    pub uid: Option<Identity>,
+    head: Parts,
+    body: RequestBody,
     peer: IpAddr,
-    budget: Budget,
-    body_state: BodyState,
+    client: ClientAddress,
+    uid: Option<Identity>,
+    /// The parameters of the route's path, by name.
+    params: Vec<(String, String)>,
+    frontend: Arc<Frontend>,
 }
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum BodyState {
-    Untouched,
-    Abandoned,
-    Read,
-}
-
-const DRAIN_TIMEOUT: Duration = Duration::from_millis(200);
 
 impl Call {
-    /// Boxed, since every layer's future would otherwise hold a copy.
-    pub fn new(Arrival { request, peer }: Arrival, config: &Config, budget: Budget) -> Box<Self> {
-        client_address::warn_of_untrusted_proxy(&config.proxy, peer, request.headers());
-        let ip = client_address::client_ip(&config.proxy, peer, request.headers());
-        let client = ClientAddress::new(ip, config.limits.ipv6_prefix_bits);
-        Box::new(Self {
-            request,
-            client,
-            uid: None,
+    pub(super) fn new(
+        head: Parts,
+        body: RequestBody,
+        peer: IpAddr,
+        frontend: &Arc<Frontend>,
+    ) -> Self {
+        client_address::warn_of_untrusted_proxy(&frontend.proxy, peer, &head.headers);
+        let ip = client_address::client_ip(&frontend.proxy, peer, &head.headers);
+        Self {
+            head,
+            body,
             peer,
-            budget,
-            body_state: BodyState::Untouched,
-        })
+            client: ClientAddress::new(ip, frontend.limits.ipv6_prefix_bits),
+            uid: None,
+            params: Vec::new(),
+            frontend: Arc::clone(frontend),
+        }
     }
 
-    /// Empty when absent.
-    fn header(&self, name: HeaderName) -> Cow<'_, str> {
-        let bytes = self
-            .request
-            .headers()
-            .get(name)
-            .map_or(&[][..], |value| value.as_bytes());
-        str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Cow::Borrowed)
+    /// Finds out whom the bearer token names, if there is one. Another scheme, such as a proxy's
+    /// `Basic`, is not meant for this service.
+    pub(super) async fn authenticate(&mut self) -> Result<(), ApiError> {
+        let Some(token) = bearer_token(&self.head.headers) else {
+            return Ok(());
+        };
+        // Boxed, so that the future of an anonymous request stays small.
+        let uid = Box::pin(self.frontend.authenticator.uid_of(&token, self.now())).await?;
+        self.uid = Some(uid);
+        Ok(())
     }
 
-    /// Another scheme, such as a proxy's `Basic`, is not meant for the sentry.
-    pub fn token(&self) -> Option<Cow<'_, str>> {
-        let (scheme, token) = self
-            .request
-            .headers()
-            .get(AUTHORIZATION)?
-            .as_bytes()
-            .split_at_checked(7)?;
-        let token = token.trim_ascii();
-        (scheme.eq_ignore_ascii_case(b"bearer ") && !token.is_empty())
-            .then(|| String::from_utf8_lossy(token))
+    pub(super) fn set_params(&mut self, params: Vec<(String, String)>) {
+        self.params = params;
     }
 
-    pub fn required_uid(&self) -> Result<Identity, ApiError> {
-        self.uid
-            .ok_or(ApiError::Denied(crate::auth::Denied::TokenRequired))
+    pub(super) fn client(&self) -> ClientAddress {
+        self.client
+    }
+
+    pub fn method(&self) -> &Method {
+        &self.head.method
+    }
+
+    pub fn path(&self) -> &str {
+        self.head.uri.path()
+    }
+
+    pub fn headers(&self) -> &HeaderMap {
+        &self.head.headers
+    }
+
+    /// The part of the path that stands for `{name}` in its route, if the route has that.
+    pub fn optional_param(&self, name: &str) -> Option<&str> {
+        let found = self.params.iter().find(|(key, _)| key == name);
+        found.map(|(_, value)| value.as_str())
+    }
+
+    /// The same, for a route that does have it.
+    pub fn param(&self, name: &str) -> &str {
+        let found = self.optional_param(name);
+        debug_assert!(found.is_some(), "the route has no {{{name}}}");
+        found.unwrap_or_default()
     }
 
     pub fn query(&self) -> Query {
-        Query::parse(self.request.uri().query().unwrap_or_default())
+        Query::parse(self.head.uri.query().unwrap_or_default())
     }
 
-    pub fn visitor<'a>(&'a self, config: &Config, geo: &'a Geo) -> Visitor<'a> {
-        let country = client_address::country(&config.proxy, self.peer, self.request.headers());
-        let user_agent_header = self.header(USER_AGENT);
+    /// The caller, unless the request is anonymous.
+    pub fn uid(&self) -> Option<Identity> {
+        self.uid
+    }
+
+    /// The caller, for a route that needs a token.
+    pub fn required_uid(&self) -> Result<Identity, Denied> {
+        self.uid.ok_or(Denied::TokenRequired)
+    }
+
+    pub fn now(&self) -> UnixMs {
+        self.frontend.clock.now()
+    }
+
+    /// All that the request says of its sender.
+    pub fn visitor(&self) -> Visitor<'_> {
+        let Frontend { proxy, geo, .. } = &*self.frontend;
+        let country = client_address::country(proxy, self.peer, self.headers())
+            .or_else(|| geo.country(self.client.ip));
+        let user_agent_header = self.header_text(USER_AGENT);
         Visitor {
             uid: self.uid,
             address: self.client,
-            country: country
-                .or_else(|| geo.country(self.client.ip))
-                .unwrap_or_default()
-                .into(),
+            country: country.unwrap_or_default().into(),
             user_agent: UserAgent::new(&user_agent_header),
             user_agent_header,
-            referrer: self.header(REFERER),
-            accept_language: self.header(ACCEPT_LANGUAGE),
+            referrer: self.header_text(REFERER),
+            accept_language: self.header_text(ACCEPT_LANGUAGE),
         }
     }
 
-    /// Sees to a body that the route has left. hyper closes a connection over one without saying so, and the
-    /// client would lose its next request on it.
-    pub async fn finish(&mut self, mut reply: Reply) -> Reply {
-        let is_drained = match self.body_state {
-            BodyState::Read => true,
-            BodyState::Abandoned => false,
-            BodyState::Untouched => body::read(
-                self.request.body_mut(),
-                FREE_BYTES,
-                DRAIN_TIMEOUT,
-                &self.budget,
-            )
-            .await
-            .is_ok(),
-        };
-        if !is_drained {
-            reply
-                .headers_mut()
-                .insert(CONNECTION, HeaderValue::from_static("close"));
-        }
-        reply
-    }
-
-    pub fn is_finished(&self) -> bool {
-        self.body_state == BodyState::Read || self.request.body().is_end_stream()
-    }
-
-    /// The body, inflated. Its `Content-Type` is ignored.
-    pub async fn body(&mut self, app: &Arc<impl App>, limit: usize) -> Result<Bytes, ApiError> {
-        let is_gzip = body::is_gzip(self.request.headers())?;
-        self.body_state = BodyState::Abandoned;
-        let sent = body::read(
-            self.request.body_mut(),
-            limit,
-            app.config().limits.body_timeout,
-            &self.budget,
-        )
-        .await?;
-        self.body_state = BodyState::Read;
+    /// Reads the body, and inflates it. Its `Content-Type` is ignored.
+    pub async fn body(&self, limit: usize) -> Result<Bytes, ApiError> {
+        let Frontend {
+            limits,
+            budget,
+            heavy_work,
+            ..
+        } = &*self.frontend;
+        let is_gzip = body::is_gzip(self.headers())?;
+        let sent = self.body.read(limit, limits.body_timeout, budget).await?;
         if !is_gzip {
             return Ok(sent);
         }
-        let budget = self.budget.clone();
-        Box::pin(
-            app.heavy_work()
-                .run(move || body::inflate(&sent, limit, &budget)),
-        )
-        .await?
+        let budget = budget.clone();
+        Box::pin(heavy_work.run(move || body::inflate(&sent, limit, &budget))).await?
     }
 
-    /// Counts a reply that is made elsewhere against the bytes in flight.
-    pub fn holder(&self) -> impl FnOnce(Vec<u8>) -> Result<Bytes, ApiError> + use<> {
-        let budget = self.budget.clone();
-        move |bytes| budget.hold(bytes)
+    /// Counts a reply's bytes against those in flight, until the client has read them.
+    pub fn hold(&self, reply: Vec<u8>) -> Result<Bytes, ApiError> {
+        self.frontend.budget.hold(reply)
     }
 
-    /// A reply that may run to megabytes: written on another thread, and counted until the client has read it.
-    pub async fn large_reply(
+    /// A reply that may run to megabytes. It is written on another thread, and counted while it is
+    /// in memory.
+    pub async fn large_json<T: Serialize + Send + 'static>(&self, value: T) -> Answer<Json<T>> {
+        self.gathered_json(move || value).await
+    }
+
+    /// The same, for a value that takes work to gather too.
+    pub async fn gathered_json<T: Serialize>(
         &self,
-        app: &Arc<impl App>,
-        value: impl Serialize + Send + 'static,
-    ) -> Result<Reply, ApiError> {
-        self.written_reply(app, move || reply::to_json(&value))
-            .await
+        gather: impl FnOnce() -> T + Send + 'static,
+    ) -> Answer<Json<T>> {
+        let write = move || to_json(&gather());
+        let written = self.frontend.heavy_work.run(write).await?;
+        Ok(Json::written(self.hold(written)?))
     }
 
-    /// The same, for JSON that takes work to gather too.
-    pub async fn written_reply(
-        &self,
-        app: &Arc<impl App>,
-        write: impl FnOnce() -> Vec<u8> + Send + 'static,
-    ) -> Result<Reply, ApiError> {
-        Ok(reply::json_bytes(
-            self.budget.hold(app.heavy_work().run(write).await?)?,
-        ))
+    /// Empty when absent.
+    fn header_text(&self, name: HeaderName) -> Cow<'_, str> {
+        let Some(value) = self.headers().get(name) else {
+            return Cow::Borrowed("");
+        };
+        // The strict check is the faster one, and nearly always passes.
+        match str::from_utf8(value.as_bytes()) {
+            Ok(text) => Cow::Borrowed(text),
+            Err(_) => String::from_utf8_lossy(value.as_bytes()),
+        }
     }
+}
+
+fn bearer_token(headers: &HeaderMap) -> Option<Cow<'_, str>> {
+    const SCHEME: &[u8] = b"bearer ";
+    let value = headers.get(AUTHORIZATION)?.as_bytes();
+    let (scheme, token) = value.split_at_checked(SCHEME.len())?;
+    let token = token.trim_ascii();
+    if !scheme.eq_ignore_ascii_case(SCHEME) || token.is_empty() {
+        return None;
+    }
+    Some(String::from_utf8_lossy(token))
 }

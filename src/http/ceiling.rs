@@ -1,57 +1,59 @@
-//! The layer that turns a client away, before any work is done for it, once it is over its ceiling.
+//! The ceiling on requests per client address, on every route.
 
-use std::future::{Ready, ready};
-use std::task::{Context, Poll};
+use std::num::NonZeroU32;
+use std::time::Instant;
 
-use futures_util::future::Either;
-use tower::{Layer, Service};
+use dashmap::DashMap;
+use governor::clock::{Clock, MonotonicClock};
+use governor::middleware::NoOpMiddleware;
+use governor::state::InMemoryState;
+use governor::{Quota, RateLimiter};
 
-use super::call::Call;
-use crate::http::error::ApiError;
-use crate::model::visitor::ClientAddress;
+use super::error::ApiError;
+use crate::model::visitor::{ClientAddress, ClientKey};
 
-pub struct CeilingLayer<F>(F);
+const BURST_SECONDS: NonZeroU32 = NonZeroU32::new(5).unwrap();
+const SHARDS: usize = 256;
 
-#[derive(Clone)]
-pub struct UnderCeiling<F, S> {
-    check: F,
-    inner: S,
-}
+type Clients = DashMap<ClientKey, InMemoryState, foldhash::fast::RandomState>;
 
-impl<F: Fn(ClientAddress) -> Result<(), ApiError>> CeilingLayer<F> {
-    pub fn new(check: F) -> Self {
-        Self(check)
+/// The allowance of each client. It runs on the monotonic clock, since governor's default one can
+/// step back from core to core.
+pub struct Ceiling(
+    Option<RateLimiter<ClientKey, Clients, MonotonicClock, NoOpMiddleware<Instant>>>,
+);
+
+impl Ceiling {
+    /// A ceiling of this rate. A rate of 0 is none.
+    pub fn new(requests_per_second: u32) -> Self {
+        let Some(rate) = NonZeroU32::new(requests_per_second) else {
+            return Self(None);
+        };
+        let quota = Quota::per_second(rate).allow_burst(rate.saturating_mul(BURST_SECONDS));
+        let clients = Clients::with_hasher_and_shard_amount(Default::default(), SHARDS);
+        Self(Some(RateLimiter::new(quota, clients, MonotonicClock)))
     }
-}
 
-impl<F: Clone, S> Layer<S> for CeilingLayer<F> {
-    type Service = UnderCeiling<F, S>;
-
-    fn layer(&self, inner: S) -> Self::Service {
-        UnderCeiling {
-            check: self.0.clone(),
-            inner,
+    /// Counts a request, or refuses it. Loopback has no ceiling.
+    pub fn check(&self, client: ClientAddress) -> Result<(), ApiError> {
+        let Some(limiter) = &self.0 else {
+            return Ok(());
+        };
+        if client.ip.is_loopback() {
+            return Ok(());
         }
-    }
-}
-
-impl<F, S> Service<Box<Call>> for UnderCeiling<F, S>
-where
-    F: Fn(ClientAddress) -> Result<(), ApiError>,
-    S: Service<Box<Call>, Error = ApiError>,
-{
-    type Response = S::Response;
-    type Error = ApiError;
-    type Future = Either<S::Future, Ready<Result<S::Response, ApiError>>>;
-
-    fn poll_ready(&mut self, context: &mut Context<'_>) -> Poll<Result<(), ApiError>> {
-        self.inner.poll_ready(context)
+        limiter
+            .check_key(&client.key)
+            .map_err(|early| ApiError::OverCeiling(early.wait_time_from(MonotonicClock.now())))
     }
 
-    fn call(&mut self, call: Box<Call>) -> Self::Future {
-        match (self.check)(call.client) {
-            Ok(()) => Either::Left(self.inner.call(call)),
-            Err(refusal) => Either::Right(ready(Err(refusal))),
+    /// Forgets clients whose allowance is whole again. That bounds the map by a few seconds of traffic.
+    pub fn sweep(&self) {
+        if let Some(limiter) = &self.0 {
+            limiter.retain_recent();
+            if limiter.is_empty() {
+                limiter.shrink_to_fit();
+            }
         }
     }
 }

@@ -12,8 +12,9 @@ pub fn is_trusted(proxy: &Proxy, ip: IpAddr) -> bool {
     proxy.trusted.iter().any(|network| network.contains(&ip))
 }
 
-/// Walks the header from the right, where each entry was written by the hop after it. The first hop that is
-/// not trusted is the client, and all to its left is that client's own text.
+/// The client's address. It walks the header from the right, where each entry was written by the hop
+/// after it. The first hop that is not trusted is the client, and all to its left is that client's
+/// own text.
 pub fn client_ip(proxy: &Proxy, peer: IpAddr, headers: &HeaderMap) -> IpAddr {
     let lines = headers.get_all(&proxy.ip_header).into_iter().rev();
     let entries = lines
@@ -29,7 +30,8 @@ pub fn client_ip(proxy: &Proxy, peer: IpAddr, headers: &HeaderMap) -> IpAddr {
     hop
 }
 
-/// Once for the life of the process, since any visitor can send such a header too.
+/// Warns of forwarding headers that are ignored. It does so once, since any visitor can send them
+/// too.
 pub fn warn_of_untrusted_proxy(proxy: &Proxy, peer: IpAddr, headers: &HeaderMap) {
     static WARNED: Once = Once::new();
     let usual = [
@@ -65,16 +67,14 @@ fn parse_entry(entry: &[u8]) -> Option<IpAddr> {
         .map(|ip: IpAddr| ip.to_canonical())
 }
 
+/// The country that a trusted proxy names.
 pub fn country<'a>(proxy: &Proxy, peer: IpAddr, headers: &'a HeaderMap) -> Option<&'a str> {
-    let name = proxy
-        .country_header
-        .as_ref()
-        .filter(|_| is_trusted(proxy, peer.to_canonical()))?;
-    headers
-        .get(name)?
-        .to_str()
-        .ok()
-        .filter(|code| is_country_code(code))
+    let name = proxy.country_header.as_ref()?;
+    if !is_trusted(proxy, peer.to_canonical()) {
+        return None;
+    }
+    let code = headers.get(name)?.to_str().ok()?;
+    is_country_code(code).then_some(code)
 }
 
 #[cfg(test)]

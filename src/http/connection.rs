@@ -1,11 +1,14 @@
 //! One connection, from its first byte to its close, under timeouts.
 
+use std::convert::Infallible;
 use std::io;
 use std::net::IpAddr;
 use std::pin::{Pin, pin};
 use std::sync::Arc;
 use std::time::Duration;
 
+use http::Request;
+use hyper::body::Incoming;
 use hyper::server::conn::{http1, http2};
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioExecutor, TokioIo};
@@ -14,13 +17,12 @@ use tokio::net::TcpStream;
 use tokio::sync::watch;
 use tokio::time::{Instant, sleep_until, timeout};
 use tokio_rustls::TlsAcceptor;
-use tower::ServiceExt;
+use tower::{Service, ServiceExt};
 
-use super::Handler;
 use super::activity::{Activity, Timeouts, Watched};
-use super::call::Arrival;
-use super::reply;
-use crate::http::error::ApiError;
+use super::cors::allow_any_origin;
+use super::error::ApiError;
+use super::reply::{Reply, refusal, refusal_body};
 
 const MAX_HEAD_BYTES: u32 = 64 << 10;
 const MAX_STREAMS: u32 = 100;
@@ -29,12 +31,34 @@ const CROWDED_TIMEOUT: Duration = Duration::from_secs(1);
 const LINGER_SILENCE: Duration = Duration::from_millis(200);
 const LINGER_TOTAL: Duration = Duration::from_secs(5);
 
+/// A request, and the address that its connection comes from.
+pub struct Arrival {
+    pub request: Request<Incoming>,
+    pub peer: IpAddr,
+}
+
+/// What answers a connection's requests.
+pub trait Handler:
+    Service<Arrival, Response = Reply, Error = Infallible, Future: Send> + Clone + Send + 'static
+{
+}
+
+impl<S> Handler for S where
+    S: Service<Arrival, Response = Reply, Error = Infallible, Future: Send>
+        + Clone
+        + Send
+        + 'static
+{
+}
+
+/// What the accept loop tells all connections.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Notice {
     Crowded,
     ShuttingDown,
 }
 
+/// A client that has been accepted.
 pub struct Connection<S> {
     pub peer: IpAddr,
     pub service: S,
@@ -46,7 +70,7 @@ impl<S: Handler> Connection<S> {
     pub async fn serve(self, stream: TcpStream, tls: Option<TlsAcceptor>) {
         let _ = stream.set_nodelay(true);
         match tls {
-            None => self.speak(stream, false).await,
+            None => self.serve_http(stream, false).await,
             // Boxed, so that a plain connection's task stays small.
             Some(acceptor) => Box::pin(self.serve_tls(stream, acceptor)).await,
         }
@@ -55,11 +79,11 @@ impl<S: Handler> Connection<S> {
     async fn serve_tls(self, stream: TcpStream, acceptor: TlsAcceptor) {
         if let Ok(Ok(stream)) = timeout(self.timeouts.header, acceptor.accept(stream)).await {
             let is_http2 = stream.get_ref().1.alpn_protocol() == Some(b"h2");
-            self.speak(stream, is_http2).await;
+            self.serve_http(stream, is_http2).await;
         }
     }
 
-    async fn speak<T: AsyncRead + AsyncWrite + Unpin + Send>(
+    async fn serve_http<T: AsyncRead + AsyncWrite + Unpin + Send>(
         mut self,
         mut stream: T,
         is_http2: bool,
@@ -71,7 +95,11 @@ impl<S: Handler> Connection<S> {
         let service = service_fn(move |request| {
             let serving = own.begin_request();
             let reply = handler.clone().oneshot(Arrival { request, peer });
-            async move { (reply.await, serving).0 }
+            async move {
+                let reply = reply.await;
+                drop(serving);
+                reply
+            }
         });
         let timed_out = if is_http2 {
             let mut builder = http2::Builder::new(TokioExecutor::new());
@@ -114,7 +142,8 @@ impl<S: Handler> Connection<S> {
         .await;
     }
 
-    /// Says whether it ended by a timeout. There is one timer, set again only when it fires.
+    /// Runs a connection to its end, and says whether that was a timeout. It has one timer, which
+    /// is set again only when it fires.
     async fn drive<C: Future>(
         &mut self,
         mut connection: Pin<&mut C>,
@@ -147,19 +176,29 @@ impl<S: Handler> Connection<S> {
     }
 }
 
-/// Reads what the client is still sending. Closing over it would reset the connection, and the client would
-/// see that instead of its 413 or 408.
+/// Closes a connection. Reads what the client is still sending. Closing over it would reset the
+/// connection, and the client would see that instead of its 413 or 408.
 async fn close(
     mut stream: impl AsyncRead + AsyncWrite + Unpin,
     send_timeout: bool,
 ) -> io::Result<()> {
     if send_timeout {
-        stream
-            .write_all(&reply::refuse_raw(&ApiError::Timeout))
-            .await?;
+        stream.write_all(&raw_refusal(&ApiError::Timeout)).await?;
     }
     stream.shutdown().await?;
     let mut unwanted = vec![0; 16 << 10];
     while timeout(LINGER_SILENCE, stream.read(&mut unwanted)).await?? > 0 {}
     Ok(())
+}
+
+/// The bytes of a refusal, for a connection that never got as far as a request.
+pub fn raw_refusal(error: &ApiError) -> Vec<u8> {
+    let reply = allow_any_origin(refusal(error));
+    let body = refusal_body(error);
+    let mut head = format!("HTTP/1.1 {}\r\n", reply.status());
+    head += &format!("connection: close\r\ncontent-length: {}\r\n", body.len());
+    for (name, value) in reply.headers() {
+        head += &format!("{name}: {}\r\n", value.to_str().unwrap_or_default());
+    }
+    [head.as_bytes(), b"\r\n", &body].concat()
 }

@@ -11,6 +11,7 @@ use super::reply::Reply;
 
 const USUAL_HEADERS: &str = "authorization, content-type, content-encoding, idempotency-key";
 
+/// Lets a page of any origin read the reply.
 pub fn allow_any_origin(mut reply: Reply) -> Reply {
     let headers = reply.headers_mut();
     headers.insert(
@@ -23,6 +24,7 @@ pub fn allow_any_origin(mut reply: Reply) -> Reply {
     reply
 }
 
+/// The answer to an `OPTIONS` request with these headers.
 pub fn preflight(request: &HeaderMap) -> Reply {
     let asked = request.get(ACCESS_CONTROL_REQUEST_HEADERS).cloned();
     let mut reply = Reply::default();

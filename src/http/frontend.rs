@@ -7,7 +7,7 @@ use anyhow::Result;
 use ed25519_dalek::VerifyingKey;
 
 use super::budget::Budget;
-use super::request_ceiling::Ceiling;
+use super::ceiling::Ceiling;
 use crate::admission::geo::Geo;
 use crate::auth::{Admins, Authenticator};
 use crate::config::{Config, Limits, Proxy};

@@ -2,16 +2,19 @@
 
 use std::borrow::Cow;
 
-use http::Method;
-use percent_encoding::percent_decode_str;
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 use smallvec::SmallVec;
-
-use crate::http::error::ApiError;
 
 /// No route has as many.
 const MAX_SEGMENTS: usize = 8;
+/// All but the characters that never need an escape.
+const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC
+    .remove(b'-')
+    .remove(b'.')
+    .remove(b'_')
+    .remove(b'~');
 
-/// Empty segments are dropped, since clients join URLs that may end in a slash.
+/// The parts of a path. Empty ones are dropped, since clients join URLs that may end in a slash.
 pub fn segments(path: &str) -> SmallVec<[&str; MAX_SEGMENTS]> {
     path.split('/')
         .filter(|segment| !segment.is_empty())
@@ -19,6 +22,7 @@ pub fn segments(path: &str) -> SmallVec<[&str; MAX_SEGMENTS]> {
         .collect()
 }
 
+/// A segment without its percent escapes.
 pub fn decode(segment: &str) -> Cow<'_, str> {
     if segment.contains('%') {
         percent_decode_str(segment).decode_utf8_lossy()
@@ -27,11 +31,26 @@ pub fn decode(segment: &str) -> Cow<'_, str> {
     }
 }
 
-/// `allowed` is written as in an `Allow` header.
-pub fn allow(method: &Method, allowed: &'static str) -> Result<(), ApiError> {
-    allowed
-        .split(", ")
-        .any(|name| method == name)
-        .then_some(())
-        .ok_or(ApiError::WrongMethod(allowed.into()))
+/// The one spelling of a path, which is what the router matches.
+pub(super) fn normalise(path: &str) -> String {
+    let mut normal = String::new();
+    for segment in segments(path) {
+        normal.push('/');
+        normal.extend(utf8_percent_encode(&decode(segment), ESCAPED));
+    }
+    normal
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_spelling_of_a_path_is_the_same() {
+        assert_eq!(
+            normalise("//channel/%61-b//st%61tus/"),
+            "/channel/a-b/status"
+        );
+        assert_eq!(normalise("/a%2Fb/c+d/%ff"), "/a%2Fb/c%2Bd/%EF%BF%BD");
+    }
 }

@@ -1,66 +1,107 @@
 //! Replies, and refusals as the contract words them.
 
+use std::marker::PhantomData;
+
+use axum::body::Body;
+use axum::response::IntoResponse;
 use bytes::Bytes;
 use http::header::{
     ALLOW, CACHE_CONTROL, CONTENT_TYPE, RETRY_AFTER, WWW_AUTHENTICATE, X_CONTENT_TYPE_OPTIONS,
 };
-use http::{HeaderValue, Response, StatusCode};
-use http_body_util::Full;
-use schemars::JsonSchema;
+use http::{HeaderName, HeaderValue, StatusCode};
+use schemars::{JsonSchema, json_schema};
 use serde::Serialize;
 
-use crate::http::error::ApiError;
-use crate::sentry::dashboard::Asset;
-
-pub type Reply = Response<Full<Bytes>>;
+use super::error::ApiError;
+use crate::model::schema::describe;
 
 const JSON: &str = "application/json; charset=utf-8";
 
-pub fn to_json(value: &impl Serialize) -> Vec<u8> {
-    // Only a map with keys that are not text can fail, and no reply has one.
-    serde_json::to_vec(value).unwrap_or_default()
+/// An HTTP response.
+pub type Reply = http::Response<Body>;
+
+/// What a route returns.
+pub type Answer<T = Reply> = Result<T, ApiError>;
+
+/// A 200 whose body is a `T`, which is how `/openapi.json` describes its route.
+pub struct Json<T> {
+    reply: Reply,
+    schema: PhantomData<fn() -> T>,
 }
 
-pub fn json_bytes(body: Bytes) -> Reply {
-    let mut reply = Response::new(Full::new(body));
+/// The reply of a route that has nothing to tell.
+pub struct Success;
+
+describe!(Success as "Success", |_| json_schema!({
+    "type": "object",
+    "required": ["success"],
+    "properties": {"success": {"const": true}},
+}));
+
+impl<T> Json<T> {
+    pub fn new(value: &T) -> Self
+    where
+        T: Serialize,
+    {
+        Self::written(to_json(value).into())
+    }
+
+    /// From the JSON of a `T` that is already written.
+    pub fn written(body: Bytes) -> Self {
+        Self {
+            reply: json_reply(body),
+            schema: PhantomData,
+        }
+    }
+
+    pub fn with_header(mut self, name: HeaderName, value: &'static str) -> Self {
+        self.reply
+            .headers_mut()
+            .insert(name, HeaderValue::from_static(value));
+        self
+    }
+}
+
+impl Json<Success> {
+    pub fn success() -> Self {
+        Self::written(Bytes::from_static(br#"{"success":true}"#))
+    }
+}
+
+impl<T> IntoResponse for Json<T> {
+    fn into_response(self) -> Reply {
+        self.reply
+    }
+}
+
+pub(super) fn to_json(value: &impl Serialize) -> Vec<u8> {
+    let json = serde_json::to_vec(value);
+    debug_assert!(json.is_ok(), "a reply has a map whose keys are not text");
+    json.unwrap_or_default()
+}
+
+pub(super) fn json_reply(body: Bytes) -> Reply {
+    let mut reply = Reply::new(Body::from(body));
     reply
         .headers_mut()
         .insert(CONTENT_TYPE, const { HeaderValue::from_static(JSON) });
     reply
 }
 
-pub fn json(value: &impl Serialize) -> Reply {
-    json_bytes(to_json(value).into())
-}
-
-pub fn asset(asset: &Asset, cache_control: &'static str) -> Reply {
-    let mut reply = Response::new(Full::from(asset.text));
-    let headers = [
-        (CONTENT_TYPE, asset.content_type),
-        (CACHE_CONTROL, cache_control),
-        (X_CONTENT_TYPE_OPTIONS, "nosniff"),
-    ];
-    reply
-        .headers_mut()
-        .extend(headers.map(|(name, value)| (name, HeaderValue::from_static(value))));
+/// A file that is embedded in the binary.
+pub fn file(content_type: &'static str, text: &'static str, cache_control: &'static str) -> Reply {
+    let mut reply = Reply::new(Body::from(text));
+    let headers = reply.headers_mut();
+    headers.insert(CONTENT_TYPE, HeaderValue::from_static(content_type));
+    headers.insert(CACHE_CONTROL, HeaderValue::from_static(cache_control));
+    headers.insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
     reply
 }
 
-pub fn metrics(text: String) -> Reply {
-    let mut reply = Response::new(Full::from(text));
-    let open_metrics =
-        HeaderValue::from_static("application/openmetrics-text; version=1.0.0; charset=utf-8");
-    reply.headers_mut().insert(CONTENT_TYPE, open_metrics);
-    reply
-}
-
-pub fn success() -> Reply {
-    json_bytes(Bytes::from_static(br#"{"success":true}"#))
-}
-
+/// The body of a refusal.
 #[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
-pub struct RefusalBody<'a> {
+pub(super) struct RefusalBody<'a> {
     success: bool,
     status_code: u16,
     message: String,
@@ -69,14 +110,15 @@ pub struct RefusalBody<'a> {
     validation: Option<Validation<'a>>,
 }
 
+/// The field that is wrong.
 #[derive(Serialize, JsonSchema)]
 struct Validation<'a> {
     source: &'static str,
     keys: [&'a str; 1],
 }
 
-fn body_of(refusal: &ApiError) -> Vec<u8> {
-    let validation = match refusal {
+pub(super) fn refusal_body(error: &ApiError) -> Bytes {
+    let validation = match error {
         ApiError::BadBody(error) => Some(Validation {
             source: "body",
             keys: [&error.path],
@@ -87,51 +129,35 @@ fn body_of(refusal: &ApiError) -> Vec<u8> {
         }),
         _ => None,
     };
-    let status_code = refusal.status();
-    let message = refusal.to_string();
-    let reason = refusal.reason();
-    to_json(&RefusalBody {
+    let body = RefusalBody {
         success: false,
-        status_code,
-        message,
-        reason,
+        status_code: error.status(),
+        message: error.to_string(),
+        reason: error.reason(),
         validation,
-    })
+    };
+    to_json(&body).into()
 }
 
-pub fn refuse(refusal: &ApiError) -> Reply {
-    let mut reply = json_bytes(body_of(refusal).into());
-    *reply.status_mut() =
-        StatusCode::from_u16(refusal.status()).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
+/// The reply for an error.
+pub(super) fn refusal(error: &ApiError) -> Reply {
+    let status = StatusCode::from_u16(error.status()).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
+    let mut reply = json_reply(refusal_body(error));
+    *reply.status_mut() = status;
     let headers = reply.headers_mut();
-    if let Some(seconds) = refusal.retry_after_seconds() {
+    if let Some(seconds) = error.retry_after_seconds() {
         headers.insert(
             RETRY_AFTER,
             u64::try_from(seconds).unwrap_or(u64::MAX).into(),
         );
     }
-    if let ApiError::WrongMethod(allowed) = refusal
+    if let ApiError::WrongMethod(allowed) = error
         && let Ok(allowed) = HeaderValue::from_str(allowed)
     {
         headers.insert(ALLOW, allowed);
     }
-    if refusal.status() == 401 {
+    if status == StatusCode::UNAUTHORIZED {
         headers.insert(WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
     }
     reply
-}
-
-/// The bytes of a refusal, for a connection that never got as far as a request.
-pub fn refuse_raw(refusal: &ApiError) -> Vec<u8> {
-    let head = super::cors::allow_any_origin(refuse(refusal));
-    let body = body_of(refusal);
-    let mut text = format!(
-        "HTTP/1.1 {}\r\nconnection: close\r\ncontent-length: {}\r\n",
-        head.status(),
-        body.len()
-    );
-    for (name, value) in head.headers() {
-        text += &format!("{name}: {}\r\n", value.to_str().unwrap_or_default());
-    }
-    [text.as_bytes(), b"\r\n", &body].concat()
 }

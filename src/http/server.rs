@@ -1,44 +1,29 @@
 //! The accept loop.
 
 use std::io::{self, Read, Write};
-use std::net::SocketAddr;
+
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::Context;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
-use tokio::net::{TcpListener, TcpSocket, TcpStream};
+use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::{Semaphore, watch};
 use tokio::time::{Instant, sleep, timeout};
 use tokio_rustls::TlsAcceptor;
 
 use super::activity::Timeouts;
-use super::connection::{Connection, Notice};
-use super::{Handler, reply};
-use crate::config::Limits;
-use crate::http::error::ApiError;
+use super::connection::{Connection, Handler, Notice, raw_refusal};
 
-const LISTEN_BACKLOG: u32 = 4_096;
+use super::error::ApiError;
+use crate::config::Limits;
+
 /// Kept back from clients, for the store and for calls to other services.
 const RESERVED_DESCRIPTORS: u64 = 64;
 const SHUTDOWN_GRACE: Duration = Duration::from_secs(20);
 const ACCEPT_RETRY: Duration = Duration::from_millis(20);
 const CROWDED_NOTICE_INTERVAL: Duration = Duration::from_millis(500);
 
-pub fn listen(address: SocketAddr) -> anyhow::Result<TcpListener> {
-    let bind = || {
-        let socket = if address.is_ipv4() {
-            TcpSocket::new_v4()
-        } else {
-            TcpSocket::new_v6()
-        }?;
-        socket.set_reuseaddr(true)?;
-        socket.bind(address)?;
-        socket.listen(LISTEN_BACKLOG)
-    };
-    bind().with_context(|| format!("listen: cannot listen on {address}"))
-}
-
+/// Serves connections until `shutdown`, and then waits for the requests in flight.
 pub async fn accept(
     listener: TcpListener,
     tls: Option<TlsAcceptor>,
@@ -46,7 +31,7 @@ pub async fn accept(
     limits: &Limits,
     shutdown: impl Future<Output = ()>,
 ) {
-    let places = Arc::new(Semaphore::new(
+    let permits = Arc::new(Semaphore::new(
         limits.max_connections.min(descriptors_for_clients()),
     ));
     let timeouts = Timeouts {
@@ -66,9 +51,9 @@ pub async fn accept(
         loop {
             match (
                 listener.accept().await,
-                Arc::clone(&places).try_acquire_owned(),
+                Arc::clone(&permits).try_acquire_owned(),
             ) {
-                (Ok((stream, peer)), Ok(place)) => {
+                (Ok((stream, peer)), Ok(permit)) => {
                     let connection = Connection {
                         peer: peer.ip(),
                         service: service.clone(),
@@ -76,7 +61,10 @@ pub async fn accept(
                         notices: notices.subscribe(),
                     };
                     let served = connection.serve(stream, tls.clone());
-                    tokio::spawn(async move { (served.await, place) });
+                    tokio::spawn(async move {
+                        served.await;
+                        drop(permit);
+                    });
                 }
                 (Ok((stream, _)), Err(_)) => {
                     make_room(&"there is no room for another connection");
@@ -111,10 +99,11 @@ fn turn_away(stream: TcpStream) -> io::Result<()> {
     let mut stream = stream.into_std()?;
     // Closing over unread bytes would reset the connection, and could discard the answer.
     let _ = stream.read(&mut [0; 8_192]);
-    stream.write_all(&reply::refuse_raw(&ApiError::Overloaded))
+    stream.write_all(&raw_refusal(&ApiError::Overloaded))
 }
 
-/// Raises the soft limit, which is often 1,024, as far as the hard one allows.
+/// How many connections the process has descriptors for. It first raises the soft limit, which is
+/// often 1,024, as far as the hard one allows.
 fn descriptors_for_clients() -> usize {
     let maximum = getrlimit(Resource::Nofile).maximum;
     let _ = setrlimit(

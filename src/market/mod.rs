@@ -1,12 +1,13 @@
 //! The market: it watches validators' campaigns, keeps publishers' slots, and matches the two.
 
-pub mod campaigns;
+mod campaigns;
 mod demand;
 mod error;
 mod html;
-pub mod inventory;
+mod inventory;
 mod parts;
 mod records;
+mod routes;
 pub mod sites;
 
 use std::fs::DirBuilder;
@@ -17,20 +18,46 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 use ed25519_dalek::SigningKey;
 
-pub use self::parts::Parts as Market;
+use self::parts::Parts;
 use self::records::Records;
 use self::sites::Sites;
 use crate::auth::key;
 use crate::config::{Config, MarketSettings};
+use crate::http::Listeners;
 use crate::http::frontend::Frontend;
+use crate::model::identity::Spelled;
 use crate::runtime::clock::Clock;
 use crate::store::postgres::Sharing;
 use crate::store::{self, Store};
 
-pub fn open(config: &Config, clock: Clock) -> Result<Arc<Market>> {
-    let store = store::open(config, &folder(config), Sharing::Node)?;
-    let frontend = Frontend::new(config, own_key(config)?.verifying_key(), clock)?;
-    Ok(Arc::new(Market::build(config, frontend, &store)?))
+/// A market that is ready to serve.
+pub struct Market(Arc<Parts>);
+
+impl Market {
+    /// Opens the store, and builds the parts. It blocks, so it must not run on a runtime's thread.
+    pub fn open(config: &Config, clock: Clock) -> Result<Self> {
+        let store = store::open(config, &folder(config), Sharing::Node)?;
+        let frontend = Frontend::new(config, own_key(config)?.verifying_key(), clock)?;
+        Ok(Self(Arc::new(Parts::build(config, frontend, &store)?)))
+    }
+
+    pub fn identity(&self) -> &Spelled {
+        &self.0.frontend.identity
+    }
+
+    /// Serves until `shutdown`, or until a background task dies, which is an error. Either way it
+    /// first finishes the requests in flight.
+    pub async fn serve(
+        self,
+        listeners: Listeners,
+        shutdown: impl Future<Output = ()>,
+    ) -> Result<()> {
+        let router = routes::router(&self.0);
+        let mut tasks = self.0.start();
+        Ok(listeners
+            .serve(&self.0, router, shutdown, tasks.first_death())
+            .await?)
+    }
 }
 
 /// The sites of a market's store, for a command that works beside the market.

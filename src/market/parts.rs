@@ -11,6 +11,7 @@ use super::inventory::{Catalog, Inventory, Ipfs};
 use super::records::Records;
 use super::sites::Sites;
 use crate::config::Config;
+use crate::http::Service;
 use crate::http::frontend::Frontend;
 use crate::model::time::MINUTE;
 use crate::runtime::panic::Panic;
@@ -23,7 +24,6 @@ const SWEEP_INTERVAL: Duration = Duration::from_millis(500);
 
 /// The parts of a market. It only holds them: routes and tasks pick the ones that they use.
 pub struct Parts {
-    pub config: Config,
     pub frontend: Arc<Frontend>,
     pub board: Arc<Board>,
     pub validators: Arc<Validators>,
@@ -72,7 +72,6 @@ impl Parts {
             core: config.ethereum.as_ref().map(|chain| chain.core_address),
         };
         Ok(Self {
-            config: config.clone(),
             frontend,
             board,
             validators,
@@ -112,5 +111,15 @@ impl Parts {
             },
         );
         tasks
+    }
+}
+
+impl Service for Parts {
+    fn frontend(&self) -> &Arc<Frontend> {
+        &self.frontend
+    }
+
+    fn is_ready(&self) -> bool {
+        self.catalog.is_current()
     }
 }

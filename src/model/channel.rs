@@ -17,6 +17,9 @@ use super::shape::{Field, ShapeError, Shaped};
 use super::spec::{Spec, parse_targeting};
 use super::time::UnixMs;
 
+/// The limit on a channel as it is offered for registration.
+pub const MAX_CHANNEL_BYTES: usize = 128 << 10;
+/// The fields that a channel is opened with.
 pub const FIELDS: [&str; 6] = [
     "id",
     "creator",

@@ -12,6 +12,7 @@ pub mod proof;
 pub mod receipt;
 
 pub mod rule;
+pub mod schema;
 pub mod shape;
 pub mod spec;
 pub mod spend;

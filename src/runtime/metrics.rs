@@ -10,10 +10,18 @@ use prometheus_client::registry::{Metric, Registry};
 
 type ByName = Family<[(&'static str, &'static str); 1], Counter>;
 
+/// Requests whose times are kept apart.
+#[derive(Clone, Copy)]
+pub enum RouteClass {
+    Submission,
+    Other,
+}
+
+/// A service's counters, gauges and histograms.
 pub struct Metrics {
     registry: Registry,
     events: ByName,
-    /// Looked up once, since every event would.
+    /// The count of paid events. It is looked up once, since every event would.
     pub paid: Counter,
     refusals: ByName,
     submit_seconds: Histogram,
@@ -114,13 +122,12 @@ impl Metrics {
         self.refusals.get_or_create(&[("reason", reason)]).inc();
     }
 
-    pub fn time_request(&self, is_submission: bool, took: Duration) {
-        if is_submission {
-            &self.submit_seconds
-        } else {
-            &self.other_seconds
-        }
-        .observe(took.as_secs_f64());
+    pub fn time_request(&self, class: RouteClass, took: Duration) {
+        let histogram = match class {
+            RouteClass::Submission => &self.submit_seconds,
+            RouteClass::Other => &self.other_seconds,
+        };
+        histogram.observe(took.as_secs_f64());
     }
 
     pub fn time_commit(&self, requests: usize, bytes: usize, took: Duration) {
@@ -129,7 +136,7 @@ impl Metrics {
         self.sync_seconds.observe(took.as_secs_f64());
     }
 
-    /// In the OpenMetrics text format.
+    /// All of them, in the OpenMetrics text format.
     pub fn render(&self) -> String {
         let mut text = String::new();
         // Writing to a string cannot fail.

@@ -1,32 +1,87 @@
-//! The sentry. [`ingest`] is the way of an event.
+//! The sentry: it takes events, and serves their log, validators' messages and analytics.
+//!
+//! `ingest` is the way of an event, `routes` lists every route, and `parts` shows what uses what.
 
-pub mod analytics;
-pub mod channels;
+mod analytics;
+mod channels;
 mod cluster;
-pub mod dashboard;
+mod dashboard;
 mod error;
-pub mod explain;
-pub mod filters;
+mod explain;
+mod filters;
 mod ingest;
 mod intake;
-pub mod log;
-pub mod messages;
+mod log;
+mod messages;
 mod outcomes;
-pub mod parts;
+mod parts;
 mod policy;
+mod public_limits;
+mod routes;
 mod submission;
-pub mod summary;
-pub mod tasks;
+mod summary;
+mod tasks;
 #[cfg(test)]
 mod tests;
 
-pub use self::analytics::Audience;
-pub use self::channels::{CHANNELS_PER_PAGE, ChannelPage, LiveChannel};
-pub use self::explain::Explanation;
-pub use self::log::Page;
-pub use self::messages::LastApproved;
-pub use self::parts::Parts as Sentry;
-pub use self::summary::{Details, Overview};
+use std::sync::Arc;
+use std::time::Duration;
 
-pub const SMALL_BODY_BYTES: usize = 128 << 10;
-pub const LARGE_BODY_BYTES: usize = 16 << 20;
+use anyhow::Result;
+use bytes::Bytes;
+
+use self::parts::Parts;
+use self::routes::SentryRoutes;
+use self::tasks::Tasks;
+use crate::auth::key;
+use crate::config::Config;
+use crate::http::Listeners;
+use crate::ledger::open_store;
+use crate::model::identity::Spelled;
+use crate::runtime::clock::Clock;
+use crate::store::postgres::Sharing;
+
+/// A sentry that is ready to serve.
+pub struct Sentry {
+    parts: Arc<Parts>,
+    seal_interval: Duration,
+}
+
+impl Sentry {
+    /// Opens the store, recovers, and builds the parts. It blocks, so it must not run on a runtime's
+    /// thread.
+    pub fn open(config: &Config, clock: Clock) -> Result<Self> {
+        let (store, key) = open_store(config, &clock, Sharing::Node)?;
+        Ok(Self {
+            parts: Arc::new(Parts::build(config, clock, store, &key)?),
+            seal_interval: config.log.seal_interval,
+        })
+    }
+
+    pub fn identity(&self) -> &Spelled {
+        &self.parts.frontend.identity
+    }
+
+    /// Registers a channel, as an admin would.
+    pub async fn register(&self, channel: Bytes) -> Result<()> {
+        let admin = key::uid_of(&self.parts.frontend.public_key);
+        Ok(self.parts.channels.register(channel, Some(admin)).await?)
+    }
+
+    /// Serves until `shutdown`, or until a background task dies, which is an error. Either way it
+    /// first finishes the requests in flight.
+    pub async fn serve(
+        self,
+        listeners: Listeners,
+        shutdown: impl Future<Output = ()>,
+    ) -> Result<()> {
+        let routes = SentryRoutes::new(&self.parts);
+        let mut tasks = Tasks::start(&self.parts, self.seal_interval).await?;
+        let served = listeners
+            .serve(&self.parts, routes, shutdown, tasks.first_death())
+            .await;
+        let stopped = tasks.stop().await;
+        served?;
+        Ok(stopped?)
+    }
+}

@@ -16,6 +16,7 @@ use super::log::LogReader;
 use super::messages::Messages;
 use super::outcomes::Outcomes;
 use super::policy::Policy;
+use super::public_limits::PublicLimits;
 use super::summary::Summaries;
 use crate::admission::captcha::Captcha;
 use crate::admission::limiter::{Limiter, LocalWindows, RedisWindows, SharedWindows, WindowKeys};
@@ -23,6 +24,7 @@ use crate::admission::work::Challenges;
 use crate::auth::key::derive_secret;
 use crate::config::Config;
 use crate::ethereum::node::Node;
+use crate::http::Service;
 use crate::http::frontend::Frontend;
 use crate::ledger::Ledger;
 use crate::runtime::clock::Clock;
@@ -30,7 +32,6 @@ use crate::store::{Access, ChannelNo, Store, Tx};
 
 /// The parts of a sentry. It only holds them: routes and tasks pick the ones that they use.
 pub struct Parts {
-    pub config: Config,
     pub frontend: Arc<Frontend>,
     pub ledger: Arc<Ledger>,
     pub channels: Arc<Channels>,
@@ -45,6 +46,7 @@ pub struct Parts {
     pub messages: Messages,
     pub analytics: Analytics,
     pub summaries: Summaries,
+    pub public_limits: PublicLimits,
 }
 
 impl Parts {
@@ -117,7 +119,7 @@ impl Parts {
             outcomes: Arc::clone(&outcomes),
         };
         Ok(Self {
-            config: config.clone(),
+            public_limits: PublicLimits::new(config),
             intake: Arc::new(Intake {
                 ingest,
                 heavy_work: heavy_work.clone(),
@@ -166,6 +168,24 @@ impl Parts {
             outcomes,
             cluster_sync,
         })
+    }
+}
+
+impl Service for Parts {
+    fn frontend(&self) -> &Arc<Frontend> {
+        &self.frontend
+    }
+
+    fn is_ready(&self) -> bool {
+        self.ledger.is_ready()
+    }
+
+    fn update_gauges(&self) {
+        let metrics = &self.frontend.metrics;
+        metrics
+            .backlog_bytes
+            .set(self.ledger.backlog_bytes() as i64);
+        metrics.windows.set(self.windows.count() as i64);
     }
 }
 

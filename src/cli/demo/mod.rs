@@ -3,16 +3,17 @@
 mod traffic;
 
 use std::net::{Ipv4Addr, TcpListener};
-use std::sync::Arc;
 
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use super::{output, serve};
-use crate::auth::key;
+use super::output;
+use super::service::ServiceRuntime;
 use crate::config::Config;
+use crate::http::Listeners;
 use crate::model::identity::Identity;
 use crate::model::time::DAY;
+use crate::runtime::clock::Clock;
 use crate::sentry::Sentry;
 
 const SAMPLE_CHANNEL: &str = include_str!("../../../config/channel.json");
@@ -59,16 +60,20 @@ pub fn run(args: &Args) -> Result<()> {
     config.listen = (Ipv4Addr::LOCALHOST, args.port.unwrap_or_else(free_default)).into();
     config.data_dir = folder.path().to_owned();
     config.identity = Some(validator.into());
-    serve::serve(config, async |sentry, listeners| {
-        register(sentry, sample.clone()).await?;
+    let runtime = ServiceRuntime::new(config.threads)?;
+    let sentry = Sentry::open(&config, Clock::system())?;
+    let is_quiet = args.quiet;
+    runtime.run(async move |stop| {
+        let listeners = Listeners::bind(config.listen, &config)?;
+        sentry
+            .register(starting_now(sample).to_string().into())
+            .await?;
         output::print(tour(&listeners.url, &tokens))?;
-        if !args.quiet {
-            tokio::spawn(traffic::trickle(
-                listeners.url.parse().map_err(anyhow::Error::msg)?,
-                tokens,
-            ));
+        if !is_quiet {
+            let url = listeners.url.parse().map_err(anyhow::Error::msg)?;
+            tokio::spawn(traffic::trickle(url, tokens));
         }
-        Ok(())
+        sentry.serve(listeners, stop).await
     })
 }
 
@@ -79,18 +84,13 @@ struct Tokens {
     publisher: String,
 }
 
-async fn register(sentry: &Arc<Sentry>, mut channel: Value) -> Result<()> {
-    let now = sentry.frontend.clock.now();
+/// The channel, with dates that make it run from now on.
+fn starting_now(mut channel: Value) -> Value {
+    let now = Clock::system().now();
     channel["validUntil"] = json!((now + 60 * DAY).seconds());
     channel["spec"]["withdrawPeriodStart"] = json!(now + 30 * DAY);
     channel["spec"]["created"] = json!(now);
-    Ok(sentry
-        .channels
-        .register(
-            channel.to_string().into(),
-            Some(key::uid_of(&sentry.frontend.public_key)),
-        )
-        .await?)
+    channel
 }
 
 fn tour(

@@ -3,6 +3,7 @@
 use std::sync::{Arc, LazyLock};
 
 use num_traits::ToPrimitive;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::check::Check;
@@ -29,14 +30,14 @@ pub struct Campaign {
 }
 
 /// A campaign as `/campaigns` serves it.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct CampaignView {
     #[serde(flatten)]
     channel: Arc<Terms>,
     status: StatusView,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 struct StatusView {
     name: Status,
@@ -49,7 +50,7 @@ struct StatusView {
     last_checked: UnixMs,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 struct Heartbeats {
     leader: Option<IsoTime>,
     follower: Option<IsoTime>,

@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::board::Board;
@@ -89,7 +90,7 @@ impl Allowance {
 }
 
 /// A validator as `/validators` serves it.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct ValidatorView {
     /// Unknown until a campaign names its URL.
     id: Option<Spelled>,

@@ -4,6 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
 use indexmap::IndexMap;
+use schemars::json_schema;
 use serde::{Deserialize, Serialize, Serializer};
 use serde_json::Value;
 
@@ -13,6 +14,7 @@ use crate::ethereum::state_root::{self, from_hex};
 use crate::model::amount::Amount;
 use crate::model::channel::Channel;
 use crate::model::identity::{Identity, Spelled};
+use crate::model::schema::describe;
 use crate::model::time::IsoTime;
 
 /// A leader's `NewState` with the follower's `ApproveState` for it.
@@ -115,3 +117,8 @@ impl Serialize for Balances {
         out.collect_map(self.listed.iter().map(|(earner, amount)| (earner, amount)))
     }
 }
+
+describe!(Balances as "Balances", |generator| json_schema!({
+    "type": "object",
+    "additionalProperties": generator.subschema_for::<Amount>(),
+}));

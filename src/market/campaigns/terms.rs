@@ -8,6 +8,7 @@ use serde_json::{Map, Value, json};
 use crate::market::html::{is_safe_in_script, is_safe_url};
 use crate::model::channel::{Channel, FIELDS};
 use crate::model::json;
+use crate::model::schema::{describe, served_channel};
 use crate::model::shape::{ShapeError, Shaped};
 use crate::model::spec::MAX_SPEC_BYTES;
 use crate::model::time::UnixMs;
@@ -153,3 +154,5 @@ impl<'de> Deserialize<'de> for Terms {
             .map_err(de::Error::custom)
     }
 }
+
+describe!(Terms as "Channel", served_channel);

@@ -1,5 +1,6 @@
 //! What units and slots have in common.
 
+use schemars::JsonSchema;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -42,7 +43,8 @@ pub struct Item<K> {
 }
 
 /// A unit or a slot, as it is served: one flat object.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "{K}")]
 pub struct ItemView<K> {
     ipfs: String,
     #[serde(flatten)]
@@ -52,7 +54,7 @@ pub struct ItemView<K> {
 }
 
 /// What the id is the hash of.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 struct Hashed<K> {
     #[serde(flatten)]
     fixed: K,

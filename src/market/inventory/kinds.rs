@@ -1,5 +1,6 @@
 //! The fixed fields of units and of slots.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
@@ -10,14 +11,15 @@ use crate::model::json;
 use crate::model::shape::{Field, ShapeError, Shaped};
 use crate::model::spec::parse_targeting;
 
-const MEDIA_TYPES: [&str; 3] = ["image/jpeg", "image/png", "video/mp4"];
+/// The types of file that a unit may show.
+pub const MEDIA_TYPES: [&str; 3] = ["image/jpeg", "image/png", "video/mp4"];
 const MAX_TYPE_BYTES: usize = 64;
 const MAX_URL_BYTES: usize = 2_048;
 /// They run once for every unit on offer.
 const MAX_RULES_BYTES: usize = 8_000;
 
 /// An advertiser's ad.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Unit {
     #[serde(rename = "type")]
@@ -29,7 +31,7 @@ pub struct Unit {
 }
 
 /// A place for an ad on a publisher's page.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 pub struct Slot {
     #[serde(rename = "type")]
     pub format: String,

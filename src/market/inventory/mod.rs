@@ -15,7 +15,7 @@ use serde_json::Value;
 pub use self::catalog::{Catalog, Indexed, SlotSite};
 pub use self::ipfs::Ipfs;
 pub use self::item::{Item, ItemView};
-pub use self::kinds::{Slot, Unit};
+pub use self::kinds::{MEDIA_TYPES, Slot, Unit};
 use super::error::MarketError;
 use super::records::Records;
 use super::sites::{Ruling, SiteAddress, Sites, Standing};

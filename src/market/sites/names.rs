@@ -4,6 +4,7 @@ use std::fmt;
 use std::net::Ipv4Addr;
 use std::str::FromStr;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use url::Url;
 
@@ -14,7 +15,7 @@ const MAX_CATEGORY_BYTES: usize = 16;
 pub const MAX_CATEGORIES: usize = 64;
 
 /// In lower case and ASCII, without a final dot.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
 pub struct Hostname(String);
 
 impl Hostname {
@@ -83,7 +84,7 @@ impl FromStr for SiteAddress {
 }
 
 /// An IAB code.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Category(String);
 
 impl Category {

@@ -1,6 +1,7 @@
 //! All that is known of one hostname, and what follows from it.
 
 use indexmap::IndexSet;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::names::{Category, Hostname, MAX_CATEGORIES, SiteAddress};
@@ -62,7 +63,7 @@ pub struct Ruling {
 }
 
 /// Where one publisher stands with one site.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Standing {
     pub hostname: Hostname,

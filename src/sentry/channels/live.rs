@@ -12,6 +12,7 @@ use crate::admission::rules::SubmissionRules;
 use crate::auth::Admins;
 use crate::model::channel::Channel;
 use crate::model::identity::Identity;
+use crate::model::schema::{describe, served_channel};
 use crate::model::spec::Role;
 use crate::sentry::filters::FilterSlot;
 use crate::store::{ChannelNo, StoredChannel};
@@ -102,3 +103,5 @@ impl Serialize for LiveChannel {
         fields.end()
     }
 }
+
+describe!(LiveChannel as "Channel", served_channel);

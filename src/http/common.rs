@@ -1,0 +1,78 @@
+//! The routes that every service has.
+
+use std::sync::Arc;
+
+use axum::extract::State;
+use http::HeaderValue;
+use http::header::CONTENT_TYPE;
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::call::Call;
+use super::error::ApiError;
+use super::frontend::Frontend;
+use super::reply::{Answer, Json, Reply, Success};
+use crate::auth::Denied;
+
+const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
+
+/// A service, as the server sees it.
+pub trait Service: Send + Sync + 'static {
+    fn frontend(&self) -> &Arc<Frontend>;
+
+    /// Whether its store works well enough for it to be sent requests.
+    fn is_ready(&self) -> bool;
+
+    /// Sets its own gauges, just before the metrics are read.
+    fn update_gauges(&self) {}
+}
+
+/// Who a service is.
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct SentryIdentity {
+    identity: String,
+    /// Ed25519, in hex.
+    public_key: String,
+}
+
+pub async fn identity<S: Service>(State(service): State<Arc<S>>) -> Answer<Json<SentryIdentity>> {
+    let frontend = service.frontend();
+    Ok(Json::new(&SentryIdentity {
+        identity: frontend.identity.text.clone(),
+        public_key: hex::encode(frontend.public_key),
+    }))
+}
+
+pub async fn health() -> Answer<Json<Success>> {
+    Ok(Json::success())
+}
+
+pub async fn readiness<S: Service>(State(service): State<Arc<S>>) -> Answer<Json<Success>> {
+    if !is_ready(&*service) {
+        return Err(ApiError::StoreUnavailable);
+    }
+    Ok(Json::success())
+}
+
+pub async fn metrics_for_admins<S: Service>(State(service): State<Arc<S>>, call: Call) -> Answer {
+    if !service.frontend().admins.contains(call.required_uid()?) {
+        return Err(Denied::Forbidden("metrics are for admins").into());
+    }
+    Ok(metrics(&*service))
+}
+
+pub fn metrics(service: &impl Service) -> Reply {
+    let metrics = &service.frontend().metrics;
+    metrics.ready.set(is_ready(service).into());
+    service.update_gauges();
+    let mut reply = Reply::new(metrics.render().into());
+    reply
+        .headers_mut()
+        .insert(CONTENT_TYPE, HeaderValue::from_static(OPEN_METRICS));
+    reply
+}
+
+fn is_ready(service: &impl Service) -> bool {
+    service.frontend().liveness.is_alive() && service.is_ready()
+}

@@ -1,0 +1,93 @@
+//! What every request passes through on its way to a route, and back.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use http::header::CONNECTION;
+use http::{HeaderValue, Method};
+use tower::ServiceBuilder;
+
+use super::body::RequestBody;
+use super::call::Call;
+use super::connection::{Arrival, Handler};
+use super::cors;
+use super::error::ApiError;
+use super::frontend::Frontend;
+use super::reply::{Answer, Reply, refusal};
+use super::table::Router;
+use crate::runtime::metrics::RouteClass;
+
+/// A service's routes. A [`Router`] is the usual kind, and a service may put a fast path before one.
+pub trait Routes: Send + Sync + 'static {
+    fn answer(&self, call: Box<Call>) -> impl Future<Output = Answer> + Send;
+
+    /// Which histogram a request is timed in.
+    fn class_of(&self, _call: &Call) -> RouteClass {
+        RouteClass::Other
+    }
+}
+
+impl Routes for Router {
+    async fn answer(&self, call: Box<Call>) -> Answer {
+        Router::answer(self, *call).await
+    }
+}
+
+struct Layers<R> {
+    frontend: Arc<Frontend>,
+    routes: R,
+}
+
+/// The handler for a service's connections.
+pub fn handler(frontend: Arc<Frontend>, routes: impl Routes) -> impl Handler {
+    let layers = Arc::new(Layers { frontend, routes });
+    ServiceBuilder::new()
+        .map_response(cors::allow_any_origin)
+        .service_fn(move |arrival| {
+            let layers = Arc::clone(&layers);
+            async move { Ok(layers.reply_to(arrival).await) }
+        })
+}
+
+impl<R: Routes> Layers<R> {
+    async fn reply_to(&self, arrival: Arrival) -> Reply {
+        let (head, body) = arrival.request.into_parts();
+        let body = RequestBody::new(body);
+        // Boxed, since each nested future would otherwise hold a copy.
+        let call = Box::new(Call::new(head, body.clone(), arrival.peer, &self.frontend));
+        if let Err(error) = self.frontend.ceiling.check(call.client()) {
+            return self.refuse(&error);
+        }
+
+        let began = Instant::now();
+        let class = self.routes.class_of(&call);
+        let answer = self.answer(call).await;
+        self.frontend.metrics.time_request(class, began.elapsed());
+        let mut reply = answer.unwrap_or_else(|error| self.refuse(&error));
+
+        // hyper closes a connection over an unread body without saying so, and the client would
+        // lose its next request on it.
+        if !body.is_finished() {
+            Box::pin(body.drain(&self.frontend.budget)).await;
+            if !body.is_finished() {
+                reply
+                    .headers_mut()
+                    .insert(CONNECTION, HeaderValue::from_static("close"));
+            }
+        }
+        reply
+    }
+
+    async fn answer(&self, mut call: Box<Call>) -> Answer {
+        if call.method() == Method::OPTIONS {
+            return Ok(cors::preflight(call.headers()));
+        }
+        call.authenticate().await?;
+        self.routes.answer(call).await
+    }
+
+    fn refuse(&self, error: &ApiError) -> Reply {
+        self.frontend.metrics.count_refusal(error.reason());
+        refusal(error)
+    }
+}

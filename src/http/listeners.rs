@@ -1,0 +1,102 @@
+//! A service's sockets.
+
+use std::future::ready;
+use std::net::SocketAddr;
+use std::sync::Arc;
+
+use anyhow::{Context, Result};
+use futures_util::FutureExt;
+use tokio::net::{TcpListener, TcpSocket};
+use tokio_rustls::TlsAcceptor;
+
+use super::common::{self, Service};
+use super::connection::{Arrival, Handler};
+use super::error::ApiError;
+use super::layers::{self, Routes};
+use super::reply::refusal;
+use super::server::accept;
+use crate::config::Config;
+use crate::net::tls;
+use crate::runtime::supervisor::TaskDied;
+
+const LISTEN_BACKLOG: u32 = 4_096;
+
+/// The sockets, bound before anything is served so that a taken port stops the start.
+pub struct Listeners {
+    main: TcpListener,
+    tls: Option<TlsAcceptor>,
+    metrics: Option<TcpListener>,
+    pub url: String,
+    pub metrics_address: Option<SocketAddr>,
+}
+
+impl Listeners {
+    /// Listens on `address`, and on the address for metrics if the settings have one.
+    pub fn bind(address: SocketAddr, config: &Config) -> Result<Self> {
+        let main = listen(address)?;
+        let tls = config.tls.as_ref().map(tls::acceptor).transpose()?;
+        let metrics = config.metrics_listen.map(listen).transpose()?;
+        let scheme = if tls.is_some() { "https" } else { "http" };
+        Ok(Self {
+            url: format!("{scheme}://{}", main.local_addr()?),
+            metrics_address: metrics.as_ref().map(TcpListener::local_addr).transpose()?,
+            main,
+            tls,
+            metrics,
+        })
+    }
+
+    /// Serves until `shutdown` or the death of a task, and then finishes the requests in flight.
+    pub async fn serve(
+        self,
+        service: &Arc<impl Service>,
+        routes: impl Routes,
+        shutdown: impl Future<Output = ()>,
+        death: impl Future<Output = TaskDied>,
+    ) -> Result<(), TaskDied> {
+        let mut outcome = Ok(());
+        let end = async {
+            tokio::select! {
+                () = shutdown => {}
+                death = death => outcome = Err(death),
+            }
+        };
+        let end = end.shared();
+        let frontend = service.frontend();
+        let handler = layers::handler(Arc::clone(frontend), routes);
+        let main = accept(self.main, self.tls, handler, &frontend.limits, end.clone());
+        let metrics = async move {
+            if let Some(listener) = self.metrics {
+                let handler = only_metrics(Arc::clone(service));
+                accept(listener, None, handler, &frontend.limits, end).await;
+            }
+        };
+        tokio::join!(main, metrics);
+        outcome
+    }
+}
+
+/// Serves `/metrics` to anyone, and nothing else.
+fn only_metrics(service: Arc<impl Service>) -> impl Handler {
+    tower::service_fn(move |arrival: Arrival| {
+        let reply = match arrival.request.uri().path() {
+            "/metrics" => common::metrics(&*service),
+            _ => refusal(&ApiError::NoRoute),
+        };
+        ready(Ok(reply))
+    })
+}
+
+fn listen(address: SocketAddr) -> Result<TcpListener> {
+    let bind = || {
+        let socket = if address.is_ipv4() {
+            TcpSocket::new_v4()
+        } else {
+            TcpSocket::new_v6()
+        }?;
+        socket.set_reuseaddr(true)?;
+        socket.bind(address)?;
+        socket.listen(LISTEN_BACKLOG)
+    };
+    bind().with_context(|| format!("listen: cannot listen on {address}"))
+}

@@ -1,0 +1,236 @@
+//! Describing routes for `/openapi.json`. A reply's schema comes from the type that its route
+//! returns, and a choice from the list that it is parsed with.
+
+use aide::OperationOutput;
+use aide::generate::{GenContext, in_context, reset_context};
+use aide::openapi::{
+    Components, Info, MediaType, OpenApi, Operation, Parameter, ParameterData,
+    ParameterSchemaOrContent, ReferenceOr, RequestBody, Response, SchemaObject,
+    SecurityRequirement, SecurityScheme, StatusCode,
+};
+use aide::transform::TransformOperation;
+use indexmap::IndexMap;
+use schemars::generate::SchemaSettings;
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
+
+use super::error::ApiError;
+use super::reply::{Json, RefusalBody};
+
+/// What `/openapi.json` says of one route, besides its path and its reply.
+#[derive(Clone)]
+pub struct Doc {
+    summary: &'static str,
+    parameters: Vec<Parameter>,
+    body: Option<fn(&mut SchemaGenerator) -> Schema>,
+}
+
+impl Doc {
+    pub fn new(summary: &'static str) -> Self {
+        Self {
+            summary,
+            parameters: Vec::new(),
+            body: None,
+        }
+    }
+
+    /// The route takes a `T` as its body.
+    pub fn body<T: JsonSchema>(mut self) -> Self {
+        self.body = Some(SchemaGenerator::subschema_for::<T>);
+        self
+    }
+
+    /// The route takes these query parameters, each with this schema.
+    pub fn query(mut self, names: &[&str], schema: &Schema) -> Self {
+        for name in names {
+            self.parameters.push(Parameter::Query {
+                parameter_data: parameter(name, schema.clone()),
+                allow_reserved: false,
+                style: Default::default(),
+                allow_empty_value: None,
+            });
+        }
+        self
+    }
+
+    /// Query parameters that are text.
+    pub fn texts(self, names: &[&str]) -> Self {
+        self.query(names, &json_schema!({"type": "string"}))
+    }
+
+    /// Query parameters that are text, and may repeat.
+    pub fn lists(self, names: &[&str]) -> Self {
+        self.query(
+            names,
+            &json_schema!({"type": "array", "items": {"type": "string"}}),
+        )
+    }
+
+    /// Query parameters that are whole numbers.
+    pub fn integers(self, names: &[&str]) -> Self {
+        self.query(names, &json_schema!({"type": "integer"}))
+    }
+
+    /// A query parameter that is true or false.
+    pub fn flag(self, name: &str) -> Self {
+        self.query(&[name], &json_schema!({"type": "boolean"}))
+    }
+
+    /// A query parameter that names one of these options.
+    pub fn choice<T>(self, name: &str, options: &[(&str, T)]) -> Self {
+        let names: Vec<&str> = options.iter().map(|(name, _)| *name).collect();
+        self.query(&[name], &json_schema!({"enum": names}))
+    }
+
+    /// The route reads this header, which is one word.
+    pub fn header(mut self, name: &str) -> Self {
+        let schema = json_schema!({"type": "string", "pattern": "^[!-~]+$"});
+        self.parameters.push(Parameter::Header {
+            parameter_data: parameter(name, schema),
+            style: Default::default(),
+        });
+        self
+    }
+
+    /// Writes it into the operation of the route at `path`.
+    pub(super) fn apply<'t>(
+        self,
+        path: &str,
+        mut target: TransformOperation<'t>,
+    ) -> TransformOperation<'t> {
+        let operation = target.inner_mut();
+        let parameters = path
+            .split('/')
+            .filter_map(path_parameter)
+            .chain(self.parameters);
+        operation.parameters = parameters.map(ReferenceOr::Item).collect();
+        if let Some(schema_of_body) = self.body {
+            let schema = in_context(|context| schema_of_body(&mut context.schema));
+            operation.request_body = Some(ReferenceOr::Item(RequestBody {
+                content: as_json(schema),
+                required: true,
+                ..RequestBody::default()
+            }));
+        }
+        target.summary(self.summary)
+    }
+}
+
+/// Starts a document on this thread. aide gathers its schemas in a thread-local.
+pub(super) fn begin_document() {
+    reset_context();
+    let mut settings = SchemaSettings::draft2020_12().for_serialize();
+    settings.definitions_path = "/components/schemas".into();
+    in_context(|context| context.schema = settings.into_generator());
+}
+
+/// A document with all but its routes. A token is optional on each.
+pub(super) fn empty_document(title: &str, description: &str) -> OpenApi {
+    let bearer = SecurityScheme::Http {
+        scheme: "bearer".to_owned(),
+        bearer_format: None,
+        description: None,
+        extensions: IndexMap::new(),
+    };
+    let mut components = Components::default();
+    components
+        .security_schemes
+        .insert("bearer".to_owned(), ReferenceOr::Item(bearer));
+    OpenApi {
+        info: Info {
+            title: title.to_owned(),
+            description: Some(description.to_owned()),
+            version: env!("CARGO_PKG_VERSION").to_owned(),
+            ..Info::default()
+        },
+        security: vec![
+            SecurityRequirement::new(),
+            [("bearer".to_owned(), Vec::new())].into(),
+        ],
+        components: Some(components),
+        ..OpenApi::default()
+    }
+}
+
+impl<T: JsonSchema> OperationOutput for Json<T> {
+    type Inner = T;
+
+    fn inferred_responses(
+        context: &mut GenContext,
+        _: &mut Operation,
+    ) -> Vec<(Option<StatusCode>, Response)> {
+        vec![(
+            Some(StatusCode::Code(200)),
+            response::<T>(context, "Success"),
+        )]
+    }
+}
+
+impl OperationOutput for ApiError {
+    type Inner = ();
+
+    fn inferred_responses(
+        context: &mut GenContext,
+        _: &mut Operation,
+    ) -> Vec<(Option<StatusCode>, Response)> {
+        let refusal = response::<RefusalBody<'_>>(context, "A refusal, with a stable `reason`");
+        let statuses = [
+            StatusCode::Range(4),
+            StatusCode::Code(500),
+            StatusCode::Code(503),
+        ];
+        statuses
+            .map(|status| (Some(status), refusal.clone()))
+            .into()
+    }
+}
+
+fn response<T: JsonSchema>(context: &mut GenContext, description: &str) -> Response {
+    Response {
+        description: description.to_owned(),
+        content: as_json(context.schema.subschema_for::<T>()),
+        ..Response::default()
+    }
+}
+
+/// The parameter that a segment such as `{id}` stands for.
+fn path_parameter(segment: &str) -> Option<Parameter> {
+    let name = segment.strip_prefix('{')?.strip_suffix('}')?;
+    let schema = json_schema!({"type": "string", "pattern": "^[A-Za-z0-9_+-]{1,66}$"});
+    Some(Parameter::Path {
+        parameter_data: ParameterData {
+            required: true,
+            ..parameter(name, schema)
+        },
+        style: Default::default(),
+    })
+}
+
+fn parameter(name: &str, schema: Schema) -> ParameterData {
+    ParameterData {
+        name: name.to_owned(),
+        format: ParameterSchemaOrContent::Schema(schema_object(schema)),
+        description: None,
+        required: false,
+        deprecated: None,
+        example: None,
+        examples: IndexMap::new(),
+        explode: None,
+        extensions: IndexMap::new(),
+    }
+}
+
+fn as_json(schema: Schema) -> IndexMap<String, MediaType> {
+    let media = MediaType {
+        schema: Some(schema_object(schema)),
+        ..MediaType::default()
+    };
+    [("application/json".to_owned(), media)].into()
+}
+
+fn schema_object(json_schema: Schema) -> SchemaObject {
+    SchemaObject {
+        json_schema,
+        external_docs: None,
+        example: None,
+    }
+}

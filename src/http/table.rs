@@ -1,0 +1,138 @@
+//! A service's table of routes, from which both its router and its `/openapi.json` come.
+
+use std::sync::Arc;
+
+use aide::axum::{ApiRouter, routing};
+use aide::operation::OperationHandler;
+use aide::{OperationInput, OperationOutput};
+use axum::body::Body;
+use axum::extract::{FromRequestParts, RawPathParams};
+use axum::handler::Handler;
+use axum::response::IntoResponse;
+use bytes::Bytes;
+use http::header::ALLOW;
+use http::request::Parts;
+use http::{Request, StatusCode};
+use tower::ServiceExt;
+
+use super::call::Call;
+use super::common::{self, Service};
+use super::error::ApiError;
+use super::openapi::{Doc, begin_document, empty_document};
+use super::path::normalise;
+use super::reply::{Answer, Reply, json_reply, to_json};
+
+/// The routes of a service `S`. A handler takes `State<Arc<S>>` and a [`Call`].
+pub struct RouteTable<S>(ApiRouter<Arc<S>>);
+
+/// Finds and runs the handler for a request.
+pub struct Router(axum::Router);
+
+macro_rules! method {
+    ($name:ident, $with_doc:ident) => {
+        #[doc = concat!("Adds a documented `", stringify!($name), "` route.")]
+        pub fn $name<H, I, O, T>(self, path: &str, handler: H, doc: Doc) -> Self
+        where
+            H: Handler<T, Arc<S>> + OperationHandler<I, O>,
+            I: OperationInput,
+            O: OperationOutput,
+            T: 'static,
+        {
+            let route = routing::$with_doc(handler, |operation| doc.apply(path, operation));
+            Self(self.0.api_route(path, route))
+        }
+    };
+}
+
+impl<S: Service> RouteTable<S> {
+    /// A table that must be finished on this thread, before another is begun there.
+    pub fn begin() -> Self {
+        begin_document();
+        Self(ApiRouter::new())
+    }
+
+    method!(get, get_with);
+    method!(post, post_with);
+    method!(put, put_with);
+
+    /// Adds a `get` route whose reply is not JSON, and so is not in the document.
+    pub fn page<H: Handler<T, Arc<S>>, T: 'static>(self, path: &str, handler: H) -> Self {
+        Self(self.0.route(path, axum::routing::get(handler)))
+    }
+
+    /// Adds the routes that every service has, and `/openapi.json`.
+    pub fn finish(self, title: &str, description: &str, service: &Arc<S>) -> Router {
+        let table = self
+            .get(
+                "/identity",
+                common::identity::<S>,
+                Doc::new("The service's id and public key"),
+            )
+            .get("/healthz", common::health, Doc::new("Whether it is alive"))
+            .get(
+                "/readyz",
+                common::readiness::<S>,
+                Doc::new("Whether it can do its work"),
+            )
+            .page("/metrics", common::metrics_for_admins::<S>);
+        let mut document = empty_document(title, description);
+        let router = table.0.finish_api(&mut document);
+        let document = Bytes::from(to_json(&document));
+        let router = router
+            .route(
+                "/openapi.json",
+                axum::routing::get(async || json_reply(document)),
+            )
+            .fallback(async || ApiError::NoRoute);
+        Router(router.with_state(Arc::clone(service)))
+    }
+}
+
+impl Router {
+    pub async fn answer(&self, call: Call) -> Answer {
+        // The router needs only the method and the path. The handler gets the rest from the call.
+        let mut request = Request::new(Body::empty());
+        *request.method_mut() = call.method().clone();
+        *request.uri_mut() = normalise(call.path())
+            .parse()
+            .map_err(|_| ApiError::NoRoute)?;
+        request.extensions_mut().insert(call);
+
+        let Ok(mut reply) = self.0.clone().oneshot(request).await;
+        if let Some(error) = reply.extensions_mut().remove::<ApiError>() {
+            return Err(error);
+        }
+        if reply.status() == StatusCode::METHOD_NOT_ALLOWED {
+            let allowed = reply.headers().get(ALLOW).and_then(|all| all.to_str().ok());
+            let allowed = allowed.unwrap_or_default().replace(',', ", ");
+            return Err(ApiError::WrongMethod(allowed.into()));
+        }
+        Ok(reply)
+    }
+}
+
+/// Carries the error out of axum as it is, to be counted and written where all errors are.
+impl IntoResponse for ApiError {
+    fn into_response(self) -> Reply {
+        let mut carrier = Reply::default();
+        carrier.extensions_mut().insert(self);
+        carrier
+    }
+}
+
+impl<S: Send + Sync> FromRequestParts<S> for Call {
+    type Rejection = ApiError;
+
+    async fn from_request_parts(head: &mut Parts, state: &S) -> Result<Self, ApiError> {
+        // Only a handler that asks for it twice can miss it.
+        let mut call: Call = head.extensions.remove().ok_or(ApiError::Internal)?;
+        let params = RawPathParams::from_request_parts(head, state)
+            .await
+            .map_err(|_| ApiError::NoRoute)?;
+        let owned = |(name, value): (&str, &str)| (name.to_owned(), value.to_owned());
+        call.set_params(params.iter().map(owned).collect());
+        Ok(call)
+    }
+}
+
+impl OperationInput for Call {}

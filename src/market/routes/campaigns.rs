@@ -1,0 +1,117 @@
+//! Campaigns, validators, and the ads for a slot.
+
+use std::fmt::Display;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use axum::extract::State;
+use http::header::CACHE_CONTROL;
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::schemas::Offers;
+use crate::http::error::ApiError;
+use crate::http::{Answer, Call, Doc, Json, Query};
+use crate::market::campaigns::{
+    Balances, CampaignQuery, CampaignView, Status, ValidatorView, known_validators,
+};
+use crate::market::parts::Parts;
+
+const MAX_CAMPAIGNS_PER_PAGE: usize = 10_000;
+const MAX_LISTED_VALUES: usize = 32;
+
+/// What a campaign owes each earner, by its last approved state.
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct CampaignBalances {
+    balance_tree: Arc<Balances>,
+}
+
+pub async fn units_for_slot(State(market): State<Arc<Parts>>, call: Call) -> Answer<Json<Offers>> {
+    let assets = listed(&call.query(), "depositAsset")?;
+    let hold = |reply| call.hold(reply);
+    let offers = market
+        .demand
+        .offers(call.param("id"), assets, call.visitor(), call.now(), hold)
+        .await?;
+    // Prices depend on the visitor's address, which no `Vary` can name.
+    Ok(Json::written(offers).with_header(CACHE_CONTROL, "private, no-store"))
+}
+
+pub fn list_doc(summary: &'static str) -> Doc {
+    Doc::new(summary)
+        .lists(&["status", "depositAsset"])
+        .flag("all")
+        .texts(&["byCreator", "byEarner", "limitForPublisher"])
+        .integers(&["skip", "limit"])
+}
+
+pub async fn list(State(market): State<Arc<Parts>>, call: Call) -> Answer<Json<Vec<CampaignView>>> {
+    let query = call.query();
+    let mut statuses = listed(&query, "status")?;
+    if statuses.is_empty() {
+        statuses = Status::LIVE.into();
+    }
+    let assets = listed(&query, "depositAsset")?;
+    let creator = query.parsed("byCreator")?;
+    let earner = query.parsed("byEarner")?;
+    let publisher = query.parsed("limitForPublisher")?;
+    let skip = query.whole("skip")?.unwrap_or(0);
+    let limit = query.whole("limit")?.unwrap_or(usize::MAX);
+    let now = call.now();
+    let gather = move || {
+        let wanted = CampaignQuery {
+            statuses: (!query.flag("all")).then_some(statuses),
+            assets,
+            creator,
+            earner,
+            allowance: publisher.map(|publisher| market.demand.allowance_of(publisher, now)),
+            skip,
+            limit: limit.min(MAX_CAMPAIGNS_PER_PAGE),
+        };
+        let found = wanted.run(&market.board, now);
+        found.iter().map(|campaign| campaign.view(now)).collect()
+    };
+    call.gathered_json(gather).await
+}
+
+pub async fn balances(
+    State(market): State<Arc<Parts>>,
+    call: Call,
+) -> Answer<Json<CampaignBalances>> {
+    let campaign = market.board.find(call.param("id"))?;
+    let balance_tree = Arc::clone(campaign.balances());
+    call.large_json(CampaignBalances { balance_tree }).await
+}
+
+pub async fn validators(
+    State(market): State<Arc<Parts>>,
+    call: Call,
+) -> Answer<Json<Vec<ValidatorView>>> {
+    let now = call.now();
+    call.gathered_json(move || known_validators(&market.validators, &market.board, now))
+        .await
+}
+
+/// The values of a parameter that may repeat, or hold several with commas between.
+fn listed<T: FromStr<Err: Display>>(query: &Query, name: &str) -> Result<Vec<T>, ApiError> {
+    let texts: Vec<&str> = query
+        .all(name)
+        .flat_map(|list| list.split(','))
+        .filter(|text| !text.is_empty())
+        .collect();
+    if texts.len() > MAX_LISTED_VALUES {
+        return Err(Query::error(
+            name,
+            format_args!("must have at most {MAX_LISTED_VALUES} values"),
+        ));
+    }
+    texts
+        .into_iter()
+        .map(|text| {
+            text.trim()
+                .parse()
+                .map_err(|problem| Query::error(name, problem))
+        })
+        .collect()
+}

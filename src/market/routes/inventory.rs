@@ -1,0 +1,146 @@
+//! Units, slots and their sites.
+
+use std::sync::Arc;
+
+use axum::extract::State;
+use schemars::JsonSchema;
+use serde::Serialize;
+use serde_json::Value;
+
+use crate::http::error::ApiError;
+use crate::http::{Answer, Call, Doc, Json};
+use crate::market::inventory::{Indexed, ItemView, Slot, Unit};
+use crate::market::parts::Parts;
+use crate::market::sites::{Category, Ruling, Standing};
+use crate::model::identity::Identity;
+use crate::model::json;
+use crate::model::shape::{Field, ShapeError, Shaped, body_text};
+
+const MAX_BODY_BYTES: usize = 64 << 10;
+const MAX_ITEMS_PER_PAGE: usize = 1_000;
+const CLAIM_KEYS: [&str; 8] = [
+    "websiteUrl",
+    "website",
+    "publisher",
+    "force",
+    "blacklist",
+    "incentivized",
+    "add",
+    "remove",
+];
+
+type WithParts = State<Arc<Parts>>;
+
+/// One unit.
+#[derive(Serialize, JsonSchema)]
+pub struct OneUnit {
+    unit: ItemView<Unit>,
+}
+
+/// One slot.
+#[derive(Serialize, JsonSchema)]
+pub struct OneSlot {
+    slot: ItemView<Slot>,
+}
+
+/// A slot, with what it has from its site.
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct SlotWithSite {
+    slot: ItemView<Slot>,
+    accepted_referrers: Vec<String>,
+    categories: Vec<String>,
+}
+
+pub async fn create<K: Indexed>(State(market): WithParts, call: Call) -> Answer<Json<ItemView<K>>> {
+    let (uid, body) = writer_and_body(&call).await?;
+    let item = market.inventory.create::<K>(&body, uid).await?;
+    Ok(Json::new(&item.view()))
+}
+
+pub async fn change_unit(State(market): WithParts, call: Call) -> Answer<Json<OneUnit>> {
+    let (uid, body) = writer_and_body(&call).await?;
+    let unit = market.inventory.change(call.param("id"), body, uid).await?;
+    Ok(Json::new(&OneUnit { unit: unit.view() }))
+}
+
+pub async fn change_slot(State(market): WithParts, call: Call) -> Answer<Json<OneSlot>> {
+    let (uid, body) = writer_and_body(&call).await?;
+    let slot = market.inventory.change(call.param("id"), body, uid).await?;
+    Ok(Json::new(&OneSlot { slot: slot.view() }))
+}
+
+pub fn list_doc(summary: &'static str) -> Doc {
+    Doc::new(summary)
+        .texts(&["owner", "identity"])
+        .integers(&["skip", "limit"])
+}
+
+/// Lists those of the named owner, else the caller's own, else everyone's.
+pub async fn list<K: Indexed>(
+    State(market): WithParts,
+    call: Call,
+) -> Answer<Json<Vec<ItemView<K>>>> {
+    let query = call.query();
+    let named = query.parsed("owner")?.or(query.parsed("identity")?);
+    let limit = query.whole("limit")?.unwrap_or(usize::MAX);
+    let skip = query.whole("skip")?.unwrap_or(0);
+    let items =
+        market
+            .catalog
+            .items::<K>(named.or(call.uid()), skip, limit.min(MAX_ITEMS_PER_PAGE));
+    call.gathered_json(move || items.iter().map(|item| item.view()).collect())
+        .await
+}
+
+pub async fn unit(State(market): WithParts, call: Call) -> Answer<Json<OneUnit>> {
+    let unit = market.catalog.item(call.param("id"))?;
+    Ok(Json::new(&OneUnit { unit: unit.view() }))
+}
+
+pub async fn slot(State(market): WithParts, call: Call) -> Answer<Json<SlotWithSite>> {
+    let slot = market.catalog.item(call.param("id"))?;
+    let site = market.catalog.site_of(&slot);
+    Ok(Json::new(&SlotWithSite {
+        slot: slot.view(),
+        accepted_referrers: site.accepted_referrers,
+        categories: site.categories,
+    }))
+}
+
+pub async fn verify_website(State(market): WithParts, call: Call) -> Answer<Json<Standing>> {
+    let (uid, body) = writer_and_body(&call).await?;
+    let body = Field::root(&body);
+    body.only_keys(&CLAIM_KEYS)?;
+    let ruling = parse_ruling(&body)?;
+    let site = match body.get("websiteUrl").optional(Field::parse)? {
+        Some(site) => site,
+        None => body.get("website").parse()?,
+    };
+    let publisher = body.get("publisher").optional(Field::parse)?.unwrap_or(uid);
+    let standing = market
+        .inventory
+        .verify_site(uid, publisher, site, ruling)
+        .await?;
+    Ok(Json::new(&standing))
+}
+
+/// The caller and the JSON of a write, which always needs a token.
+async fn writer_and_body(call: &Call) -> Result<(Identity, Value), ApiError> {
+    let uid = call.required_uid()?;
+    let body = call.body(MAX_BODY_BYTES).await?;
+    let body = json::parse(body_text(&body)?).map_err(ShapeError::not_json)?;
+    Ok((uid, body))
+}
+
+fn parse_ruling(body: &Field<'_>) -> Shaped<Ruling> {
+    let flag = |name| body.get(name).optional(Field::boolean);
+    let categories = |name| body.get(name).optional(Category::parse_list);
+    Ok(Ruling {
+        force: flag("force")?,
+        blacklist: flag("blacklist")?,
+        incentivized: flag("incentivized")?,
+        add: categories("add")?.unwrap_or_default(),
+        remove: categories("remove")?.unwrap_or_default(),
+    })
+}

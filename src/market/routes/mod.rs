@@ -1,0 +1,85 @@
+//! The market's table of routes.
+
+mod campaigns;
+mod inventory;
+mod schemas;
+
+use std::sync::Arc;
+
+use self::schemas::{Changes, NewSlot, NewUnit, SiteClaim};
+use super::inventory::{Slot, Unit};
+use super::parts::Parts;
+use crate::http::{Doc, RouteTable, Router};
+
+pub fn router(parts: &Arc<Parts>) -> Router {
+    let description = "A market that matches live campaigns to publishers' slots";
+    table().finish("Tollgate market", description, parts)
+}
+
+fn table() -> RouteTable<Parts> {
+    RouteTable::begin()
+        // Campaigns
+        .get(
+            "/units-for-slot/{id}",
+            campaigns::units_for_slot,
+            Doc::new("The ads for a slot, with their prices").lists(&["depositAsset"]),
+        )
+        .get(
+            "/campaigns",
+            campaigns::list,
+            campaigns::list_doc("List campaigns"),
+        )
+        .get(
+            "/campaigns/{id}",
+            campaigns::balances,
+            Doc::new("A campaign's approved balances"),
+        )
+        .get(
+            "/validators",
+            campaigns::validators,
+            Doc::new("List validators"),
+        )
+        // Units
+        .get(
+            "/units",
+            inventory::list::<Unit>,
+            inventory::list_doc("List units"),
+        )
+        .post(
+            "/units",
+            inventory::create::<Unit>,
+            Doc::new("Make a unit").body::<NewUnit>(),
+        )
+        .get("/units/{id}", inventory::unit, Doc::new("Read a unit"))
+        .put(
+            "/units/{id}",
+            inventory::change_unit,
+            Doc::new("Change a unit").body::<Changes>(),
+        )
+        // Slots and their sites
+        .get(
+            "/slots",
+            inventory::list::<Slot>,
+            inventory::list_doc("List slots"),
+        )
+        .post(
+            "/slots",
+            inventory::create::<Slot>,
+            Doc::new("Make a slot").body::<NewSlot>(),
+        )
+        .get(
+            "/slots/{id}",
+            inventory::slot,
+            Doc::new("Read a slot, with what it has from its site"),
+        )
+        .put(
+            "/slots/{id}",
+            inventory::change_slot,
+            Doc::new("Change a slot").body::<Changes>(),
+        )
+        .post(
+            "/slots/verify-website",
+            inventory::verify_website,
+            Doc::new("Claim a site, and check it").body::<SiteClaim>(),
+        )
+}

@@ -1,0 +1,86 @@
+//! The files for browsers, and the routes that the dashboard and `tollgate report` read.
+
+use std::time::Duration;
+
+use axum::extract::State;
+use http::HeaderValue;
+use http::header::{CONTENT_SECURITY_POLICY, REFERRER_POLICY};
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::request::{WithParts, channel_of, time_range, time_zone, with_time_range};
+use crate::analytics::earnings::{EarningsQuery, EarningsRow, Grouping};
+use crate::analytics::{Dimension, Span};
+use crate::http::error::ApiError;
+use crate::http::{Answer, Call, Doc, Json, Reply, reply};
+use crate::sentry::dashboard::{self, REPORTER};
+use crate::sentry::summary::{Details, Overview};
+
+/// The first is the default.
+const GROUPINGS: [(&str, Grouping); 8] = [
+    ("publisher", Grouping::Name(Dimension::Publisher)),
+    ("hostname", Grouping::Name(Dimension::Hostname)),
+    ("country", Grouping::Name(Dimension::Country)),
+    ("adUnit", Grouping::Name(Dimension::AdUnit)),
+    ("adSlot", Grouping::Name(Dimension::AdSlot)),
+    ("minute", Grouping::Time(Span::Minute)),
+    ("hour", Grouping::Time(Span::Hour)),
+    ("day", Grouping::Time(Span::Day)),
+];
+
+/// A channel's exact earnings, by name or by time.
+#[derive(Serialize, JsonSchema)]
+pub struct Earnings {
+    rows: Vec<EarningsRow>,
+}
+
+pub async fn file(call: Call) -> Answer {
+    let name = call.optional_param("name").unwrap_or("index.html");
+    let asset = dashboard::file(name).ok_or(ApiError::NoRoute)?;
+    let mut reply = reply::file(asset.content_type, asset.text, "no-cache");
+    let headers = reply.headers_mut();
+    let policy = HeaderValue::from_static(dashboard::CONTENT_SECURITY_POLICY);
+    headers.insert(CONTENT_SECURITY_POLICY, policy);
+    headers.insert(REFERRER_POLICY, HeaderValue::from_static("no-referrer"));
+    Ok(reply)
+}
+
+pub async fn reporter() -> Reply {
+    reply::file(REPORTER.content_type, REPORTER.text, "public, max-age=3600")
+}
+
+pub async fn overview(State(sentry): WithParts, call: Call) -> Answer<Json<Overview>> {
+    let overview = sentry.summaries.overview(call.required_uid()?).await?;
+    call.large_json(overview).await
+}
+
+pub async fn summary(State(sentry): WithParts, call: Call) -> Answer<Json<Details>> {
+    let channel = channel_of(&sentry, &call).await?;
+    let details = sentry
+        .summaries
+        .details(&channel, call.required_uid()?)
+        .await?;
+    Ok(Json::new(&details))
+}
+
+pub fn earnings_doc(summary: &'static str) -> Doc {
+    with_time_range(Doc::new(summary))
+        .texts(&["timezone"])
+        .integers(&["limit"])
+        .choice("by", &GROUPINGS)
+}
+
+pub async fn earnings(State(sentry): WithParts, call: Call) -> Answer<Json<Earnings>> {
+    let channel = channel_of(&sentry, &call).await?;
+    let scope = sentry.analytics.scope_on(&channel, call.required_uid()?);
+    let query = call.query();
+    let zone = time_zone(&query)?;
+    let wanted = EarningsQuery {
+        by: query.choice("by", &GROUPINGS)?.unwrap_or(GROUPINGS[0].1),
+        range: time_range(&query, &zone, Duration::MAX, call.now())?,
+        zone,
+        limit: query.whole("limit")?.unwrap_or(usize::MAX),
+    };
+    let rows = sentry.analytics.earnings(scope, wanted).await?;
+    call.large_json(Earnings { rows }).await
+}

@@ -1,0 +1,109 @@
+//! Events in, and aggregates out.
+
+use std::sync::Arc;
+
+use axum::extract::State;
+use bytes::Bytes;
+use http::HeaderName;
+use http::header::CACHE_CONTROL;
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::request::{LARGE_BODY_BYTES, SMALL_BODY_BYTES, WithParts, channel_of};
+use crate::admission::work::Challenge;
+use crate::http::error::ApiError;
+use crate::http::{Answer, Call, Json};
+use crate::model::event::Accepted;
+use crate::model::time::UnixMs;
+use crate::sentry::channels::LiveChannel;
+use crate::sentry::log::Page;
+use crate::sentry::parts::Parts;
+
+static IDEMPOTENCY_KEY: HeaderName = HeaderName::from_static("idempotency-key");
+static IDEMPOTENT_REPLAYED: HeaderName = HeaderName::from_static("idempotent-replayed");
+/// The reply to nearly every ad view.
+const ONE_ACCEPTED: &[u8] = br#"{"success":true,"accepted":1,"skipped":[]}"#;
+
+/// The reply to events that are on disk.
+#[derive(Serialize, JsonSchema)]
+pub struct Submitted {
+    success: bool,
+    #[serde(flatten)]
+    answer: Accepted,
+}
+
+/// A channel, with a page of its log.
+#[derive(Serialize, JsonSchema)]
+pub struct Log {
+    channel: Arc<LiveChannel>,
+    events: Page,
+}
+
+/// The table's entry for [`submit_to`], which the fast path calls without it.
+pub async fn submit(State(sentry): WithParts, call: Call) -> Answer<Json<Submitted>> {
+    let channel = channel_of(&sentry, &call).await?;
+    submit_to(&sentry, channel, Box::new(call)).await
+}
+
+/// Takes a request's events, and answers once they are on disk.
+pub async fn submit_to(
+    sentry: &Parts,
+    channel: Arc<LiveChannel>,
+    call: Box<Call>,
+) -> Answer<Json<Submitted>> {
+    let sends_in_bulk = call.uid().is_some_and(|uid| {
+        channel.is_managed_by(uid, &sentry.frontend.admins) || channel.rules.names(uid)
+    });
+    let limit = if sends_in_bulk {
+        LARGE_BODY_BYTES
+    } else {
+        SMALL_BODY_BYTES
+    };
+    let body = call
+        .body(limit)
+        .await
+        .map_err(|error| sentry.intake.refuse_unread(&channel, error))?;
+    let key = call
+        .headers()
+        .get(&IDEMPOTENCY_KEY)
+        .map(|key| key.as_bytes())
+        .filter(|key| !key.is_empty());
+    let queued = sentry
+        .intake
+        .submit(channel, body, call.visitor(), key)
+        .await?;
+    // Freed now, this memory serves the next request while it is still in the processor's cache.
+    drop(call);
+
+    let answer = queued.durable().await?;
+    let is_replay = answer.is_replay;
+    let mut reply = match (answer.accepted, answer.skipped.len()) {
+        (1, 0) => Json::written(Bytes::from_static(ONE_ACCEPTED)),
+        _ => Json::new(&Submitted {
+            success: true,
+            answer,
+        }),
+    };
+    if is_replay {
+        reply = reply.with_header(IDEMPOTENT_REPLAYED.clone(), "true");
+    }
+    Ok(reply)
+}
+
+pub async fn aggregates(State(sentry): WithParts, call: Call) -> Answer<Json<Log>> {
+    let channel = channel_of(&sentry, &call).await?;
+    let uid = call.required_uid()?;
+    let after = UnixMs(call.query().whole("after")?.unwrap_or(0));
+    let events = sentry.log.pull(&channel, uid, after).await?;
+    call.large_json(Log { channel, events }).await
+}
+
+pub async fn challenge(State(sentry): WithParts, call: Call) -> Answer<Json<Challenge>> {
+    let channel = channel_of(&sentry, &call).await?;
+    // It fails only when the system has no random bytes to give.
+    let challenge = sentry
+        .policy
+        .challenge(&channel, &call.visitor(), call.now())
+        .map_err(|_| ApiError::Overloaded)?;
+    Ok(Json::new(&challenge).with_header(CACHE_CONTROL, "no-store"))
+}

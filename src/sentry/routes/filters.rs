@@ -1,0 +1,97 @@
+//! Filters, outcomes and explanations.
+
+use std::sync::Arc;
+
+use axum::extract::State;
+use jiff::tz::TimeZone;
+
+use super::request::{SMALL_BODY_BYTES, WithParts, channel_of, time_range, with_time_range};
+use super::schemas::Filters;
+use crate::admission::filters::MAX_DOCUMENT_BYTES;
+use crate::analytics::outcomes::{OutcomeQuery, OutcomeReport};
+use crate::auth::Denied;
+use crate::http::error::ApiError;
+use crate::http::{Answer, Call, Doc, Json, Query, Success};
+use crate::model::time::DAY;
+use crate::sentry::channels::LiveChannel;
+use crate::sentry::explain::Explanation;
+use crate::sentry::filters::FilterSlot;
+use crate::sentry::parts::Parts;
+
+const GROUPINGS: [&str; 4] = ["hour", "publisher", "subId", "outcome"];
+const NOT_A_MANAGER: Denied =
+    Denied::Forbidden("this takes an admin or, for a channel, its creator");
+
+pub async fn get(State(sentry): WithParts, call: Call) -> Answer<Json<Filters>> {
+    let slot = managed_slot(&sentry, &call).await?;
+    Ok(Json::written(slot.json()))
+}
+
+pub async fn set(State(sentry): WithParts, call: Call) -> Answer<Json<Success>> {
+    let slot = managed_slot(&sentry, &call).await?;
+    let body = call.body(MAX_DOCUMENT_BYTES).await?;
+    sentry.filter_writer.set(slot, body).await?;
+    Ok(Json::success())
+}
+
+pub async fn explain(State(sentry): WithParts, call: Call) -> Answer<Json<Explanation>> {
+    let channel = managed_channel(&sentry, &call).await?;
+    let body = call.body(SMALL_BODY_BYTES).await?;
+    let now = call.now();
+    let parts = Arc::clone(&sentry);
+    let explain = move || parts.explainer.explain(&channel, &body, now);
+    Ok(Json::new(&sentry.frontend.heavy_work.run(explain).await??))
+}
+
+pub fn outcomes_doc(summary: &'static str) -> Doc {
+    with_time_range(Doc::new(summary)).texts(&["groupBy", "publisher", "subId"])
+}
+
+pub async fn outcomes(State(sentry): WithParts, call: Call) -> Answer<Json<OutcomeReport>> {
+    let channel = channel_of(&sentry, &call).await?;
+    let scope = sentry.analytics.scope_on(&channel, call.required_uid()?);
+    let query = call.query();
+    let mut groups: Vec<&str> = query
+        .all("groupBy")
+        .flat_map(|list| list.split([',', ' ']))
+        .collect();
+    if groups.is_empty() {
+        groups = GROUPINGS.into();
+    }
+    if !groups.iter().all(|group| GROUPINGS.contains(group)) {
+        return Err(Query::error(
+            "groupBy",
+            "must list some of hour, publisher, subId and outcome",
+        ));
+    }
+    let wanted = OutcomeQuery {
+        range: time_range(&query, &TimeZone::UTC, 7 * DAY, call.now())?,
+        by_hour: groups.contains(&"hour"),
+        by_publisher: groups.contains(&"publisher"),
+        by_sub_id: groups.contains(&"subId"),
+        publisher: query.parsed("publisher")?,
+        sub_id: query.text("subId").map(str::to_owned),
+    };
+    let report = sentry.outcomes.report(scope, wanted).await?;
+    call.large_json(report).await
+}
+
+/// The filters of the channel in the path, or the operator's if it has none.
+async fn managed_slot(sentry: &Parts, call: &Call) -> Result<Arc<FilterSlot>, ApiError> {
+    if call.optional_param("id").is_some() {
+        return Ok(Arc::clone(&managed_channel(sentry, call).await?.filters));
+    }
+    if !sentry.frontend.admins.contains(call.required_uid()?) {
+        return Err(NOT_A_MANAGER.into());
+    }
+    Ok(Arc::clone(&sentry.policy.operator_filters))
+}
+
+/// The channel in the path, if the caller may set its filters.
+async fn managed_channel(sentry: &Parts, call: &Call) -> Result<Arc<LiveChannel>, ApiError> {
+    let channel = channel_of(sentry, call).await?;
+    if !channel.is_managed_by(call.required_uid()?, &sentry.frontend.admins) {
+        return Err(NOT_A_MANAGER.into());
+    }
+    Ok(channel)
+}

@@ -1,0 +1,255 @@
+//! The sentry's table of routes.
+
+mod analytics;
+mod channels;
+mod dashboard;
+mod events;
+mod filters;
+mod messages;
+mod request;
+mod schemas;
+
+use std::sync::Arc;
+
+use axum::response::IntoResponse;
+use http::Method;
+
+use self::schemas::{EventsBody, ExplainBody, Filters, MessagesBody, NewChannel};
+use super::parts::Parts;
+use crate::http::error::ApiError;
+use crate::http::path::{decode, segments};
+use crate::http::{Answer, Call, Doc, RouteTable, Router, Routes};
+use crate::runtime::metrics::RouteClass;
+
+fn table() -> RouteTable<Parts> {
+    let with_limit = |summary| Doc::new(summary).integers(&["limit"]);
+    RouteTable::begin()
+        // Events and their log
+        .post(
+            "/channel/{id}/events",
+            events::submit,
+            Doc::new("Submit events")
+                .body::<EventsBody>()
+                .header("Idempotency-Key"),
+        )
+        .get(
+            "/channel/{id}/events-aggregates",
+            events::aggregates,
+            Doc::new("Read the log").integers(&["after"]),
+        )
+        .get(
+            "/channel/{id}/challenge",
+            events::challenge,
+            Doc::new("A proof-of-work challenge"),
+        )
+        // Channels
+        .post(
+            "/channel",
+            channels::register,
+            Doc::new("Register a channel").body::<NewChannel>(),
+        )
+        .post(
+            "/channel/validate",
+            channels::validate,
+            Doc::new("Check a channel").body::<NewChannel>(),
+        )
+        .get(
+            "/channel/list",
+            channels::list,
+            Doc::new("List channels")
+                .texts(&["validator"])
+                .integers(&["validUntil", "page"]),
+        )
+        .get(
+            "/channel/{id}/status",
+            channels::status,
+            Doc::new("Read a channel"),
+        )
+        .get("/cfg", channels::public_limits, Doc::new("Public limits"))
+        // Validators' messages
+        .get(
+            "/channel/{id}/validator-messages",
+            messages::list,
+            with_limit("The latest messages"),
+        )
+        .post(
+            "/channel/{id}/validator-messages",
+            messages::post,
+            Doc::new("Post messages, as a validator").body::<MessagesBody>(),
+        )
+        .get(
+            "/channel/{id}/validator-messages/{from}",
+            messages::list,
+            with_limit("The latest messages of one validator"),
+        )
+        .get(
+            "/channel/{id}/validator-messages/{from}/{types}",
+            messages::list,
+            with_limit("The same, of some types joined by +"),
+        )
+        .get(
+            "/channel/{id}/last-approved",
+            messages::last_approved,
+            Doc::new("The state that both validators signed").flag("withHeartbeat"),
+        )
+        // Filters
+        .get(
+            "/channel/{id}/filters",
+            filters::get,
+            Doc::new("Read a channel's filters"),
+        )
+        .put(
+            "/channel/{id}/filters",
+            filters::set,
+            Doc::new("Set a channel's filters").body::<Filters>(),
+        )
+        .get(
+            "/filters",
+            filters::get,
+            Doc::new("Read the operator's filters"),
+        )
+        .put(
+            "/filters",
+            filters::set,
+            Doc::new("Set the operator's filters").body::<Filters>(),
+        )
+        .get(
+            "/channel/{id}/outcomes",
+            filters::outcomes,
+            filters::outcomes_doc("What became of submissions"),
+        )
+        .post(
+            "/channel/{id}/explain",
+            filters::explain,
+            Doc::new("Try an event, recording nothing").body::<ExplainBody>(),
+        )
+        // Analytics
+        .get(
+            "/analytics",
+            analytics::public,
+            analytics::v4_doc("Everything over time"),
+        )
+        .get(
+            "/analytics/{id}",
+            analytics::for_creator,
+            analytics::v4_doc("A channel over time, for its creator"),
+        )
+        .get(
+            "/analytics/for-publisher",
+            analytics::for_publisher,
+            analytics::v4_doc("The caller's earnings over time"),
+        )
+        .get(
+            "/analytics/for-publisher/{id}",
+            analytics::for_publisher,
+            analytics::v4_doc("The same, on one channel"),
+        )
+        .get(
+            "/analytics/for-advertiser",
+            analytics::for_advertiser,
+            analytics::v4_doc("The caller's channels over time"),
+        )
+        .get(
+            "/analytics/for-admin",
+            analytics::for_admin,
+            analytics::v4_doc("Any channels over time").texts(&["channels", "earner"]),
+        )
+        .get(
+            "/analytics/advanced",
+            analytics::advanced,
+            Doc::new("The caller's rankings").texts(&["eventType"]),
+        )
+        .get(
+            "/v5/analytics",
+            analytics::v5_public,
+            analytics::v5_doc("Everything, segmented"),
+        )
+        .get(
+            "/v5/analytics/for-publisher",
+            analytics::v5_for_publisher,
+            analytics::v5_doc("The caller's earnings, segmented"),
+        )
+        .get(
+            "/v5/analytics/for-advertiser",
+            analytics::v5_for_advertiser,
+            analytics::v5_doc("The caller's channels, segmented"),
+        )
+        .get(
+            "/v5/analytics/for-admin",
+            analytics::v5_for_admin,
+            analytics::v5_doc("All channels, segmented"),
+        )
+        // The dashboard, and the script for pages
+        .get(
+            "/overview",
+            dashboard::overview,
+            Doc::new("The caller's channels and earnings"),
+        )
+        .get(
+            "/channel/{id}/summary",
+            dashboard::summary,
+            Doc::new("A channel's state, spend and head"),
+        )
+        .get(
+            "/channel/{id}/earnings",
+            dashboard::earnings,
+            dashboard::earnings_doc("Exact earnings"),
+        )
+        .page("/ui", dashboard::file)
+        .page("/ui/{name}", dashboard::file)
+        .page("/tollgate.js", dashboard::reporter)
+}
+
+/// The table's router, behind a fast path for events.
+pub struct SentryRoutes {
+    parts: Arc<Parts>,
+    router: Router,
+}
+
+impl SentryRoutes {
+    pub fn new(parts: &Arc<Parts>) -> Self {
+        Self {
+            parts: Arc::clone(parts),
+            router: table().finish("Tollgate", env!("CARGO_PKG_DESCRIPTION"), parts),
+        }
+    }
+
+    async fn answer_by_table(&self, call: Call) -> Answer {
+        let channel_id = match segments(call.path())[..] {
+            ["channel", "list" | "validate"] => None,
+            ["channel", id, ..] => Some(decode(id).into_owned()),
+            _ => None,
+        };
+        let answer = self.router.answer(call).await;
+        // Under a channel that does not exist, that is the error, whatever follows its id.
+        if let Some(id) = channel_id
+            && matches!(answer, Err(ApiError::NoRoute | ApiError::WrongMethod(_)))
+        {
+            self.parts.channels.find(&id).await?;
+        }
+        answer
+    }
+}
+
+impl Routes for SentryRoutes {
+    async fn answer(&self, call: Box<Call>) -> Answer {
+        let id = match segments(call.path())[..] {
+            ["channel", id, "events"] if call.method() == Method::POST => Some(id),
+            _ => None,
+        };
+        let Some(id) = id else {
+            // Boxed, so that the future of an event stays small.
+            return Box::pin(self.answer_by_table(*call)).await;
+        };
+        let channel = self.parts.channels.find(&decode(id)).await?;
+        let reply = events::submit_to(&self.parts, channel, call).await?;
+        Ok(reply.into_response())
+    }
+
+    fn class_of(&self, call: &Call) -> RouteClass {
+        if call.method() == Method::POST && call.path().ends_with("/events") {
+            return RouteClass::Submission;
+        }
+        RouteClass::Other
+    }
+}

@@ -1,0 +1,77 @@
+//! What the sentry's routes read from a request alike.
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::extract::State;
+use jiff::tz::TimeZone;
+use schemars::json_schema;
+
+use crate::http::error::ApiError;
+use crate::http::{Call, Doc, Query};
+use crate::model::time::{UnixMs, parse_time_zone};
+use crate::sentry::channels::LiveChannel;
+use crate::sentry::parts::Parts;
+
+/// The limit on a body from anyone.
+pub const SMALL_BODY_BYTES: usize = 128 << 10;
+/// The limit on a body from those who send in bulk.
+pub const LARGE_BODY_BYTES: usize = 16 << 20;
+
+/// The first argument of a handler.
+pub type WithParts = State<Arc<Parts>>;
+
+/// The channel that the path's `{id}` names.
+pub async fn channel_of(sentry: &Parts, call: &Call) -> Result<Arc<LiveChannel>, ApiError> {
+    Ok(sentry.channels.find(call.param("id")).await?)
+}
+
+/// The range that `start` and `end` give. Without `start`, it reaches back `length` from its end.
+pub fn time_range(
+    query: &Query,
+    zone: &TimeZone,
+    length: Duration,
+    now: UnixMs,
+) -> Result<Range<UnixMs>, ApiError> {
+    let time = |name| {
+        query.read(name, "milliseconds or an ISO 8601 time", |text| {
+            parse_time(text, zone)
+        })
+    };
+    let end = time("end")?;
+    let start = time("start")?.unwrap_or(end.unwrap_or(now) - length);
+    Ok(start..end.unwrap_or(UnixMs::MAX))
+}
+
+/// Describes the parameters of [`time_range`].
+pub fn with_time_range(doc: Doc) -> Doc {
+    let iso = json_schema!({"type": "string", "format": "date-time"});
+    let time = json_schema!({"anyOf": [{"type": "integer"}, iso]});
+    doc.query(&["start", "end"], &time)
+}
+
+/// The zone that `timezone` names, or UTC.
+pub fn time_zone(query: &Query) -> Result<TimeZone, ApiError> {
+    // A plus sign that was not escaped arrives as a space.
+    let parse = |text: &str| parse_time_zone(&text.replace(' ', "+"));
+    let zone = query.read(
+        "timezone",
+        "an IANA name or an offset such as +02:00",
+        parse,
+    )?;
+    Ok(zone.unwrap_or(TimeZone::UTC))
+}
+
+fn parse_time(text: &str, zone: &TimeZone) -> Option<UnixMs> {
+    if let Ok(millis) = text.parse() {
+        return Some(UnixMs(millis));
+    }
+    // After a `T`, a space can only be an offset's plus sign that was not escaped.
+    if text.contains('T')
+        && let Some(time) = UnixMs::from_iso(&text.replace(' ', "+"), zone)
+    {
+        return Some(time);
+    }
+    UnixMs::from_iso(text, zone)
+}

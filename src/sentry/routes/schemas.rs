@@ -1,0 +1,129 @@
+//! The JSON Schemas of the sentry's bodies that are parsed by hand.
+
+use schemars::{Schema, SchemaGenerator, json_schema};
+use serde_json::{Value, json};
+
+use crate::model::event::{MAX_EVENTS, MAX_NAME_BYTES};
+use crate::model::identity::Identity;
+use crate::model::message::MessageKind;
+use crate::model::schema::{describe, new_channel};
+
+/// A channel that is offered for registration.
+pub struct NewChannel;
+/// Events, with their proofs.
+pub struct EventsBody;
+/// A validator's messages.
+pub struct MessagesBody;
+/// A filter document.
+pub struct Filters;
+/// An event to explain, and the visitor who would send it.
+pub struct ExplainBody;
+struct Event;
+
+describe!(NewChannel as "NewChannel", new_channel);
+describe!(EventsBody as "Events", events);
+describe!(MessagesBody as "NewMessages", messages);
+describe!(Filters as "Filters", filters);
+describe!(ExplainBody as "ExplainRequest", explain);
+describe!(Event as "Event", event);
+
+fn events(generator: &mut SchemaGenerator) -> Schema {
+    let event = generator.subschema_for::<Event>();
+    let text = json!({"type": "string"});
+    json_schema!({
+        "type": "object",
+        "required": ["events"],
+        "additionalProperties": false,
+        "properties": {
+            "events": {"type": "array", "minItems": 1, "maxItems": MAX_EVENTS, "items": event},
+            "proof": {"type": "object", "properties": {"challenge": text, "nonce": text}},
+            "captcha": text,
+        },
+    })
+}
+
+fn event(generator: &mut SchemaGenerator) -> Schema {
+    let name = json!({"type": "string", "maxLength": MAX_NAME_BYTES});
+    let usual_types = json!({"enum": ["IMPRESSION", "CLICK", "CLOSE", "UPDATE_TARGETING"]});
+    json_schema!({
+        "type": "object",
+        "required": ["type"],
+        "additionalProperties": false,
+        "properties": {
+            "type": {"anyOf": [usual_types, {"type": "string"}]},
+            "publisher": {"anyOf": [generator.subschema_for::<Identity>(), {"type": "string"}]},
+            "adUnit": name,
+            "adSlot": name,
+            "ref": {"type": "string"},
+            "targetingRules": {"type": "array"},
+        },
+    })
+}
+
+fn explain(generator: &mut SchemaGenerator) -> Schema {
+    json_schema!({
+        "type": "object",
+        "required": ["event"],
+        "additionalProperties": false,
+        "properties": {
+            "event": generator.subschema_for::<Event>(),
+            "ip": {"type": "string", "anyOf": [{"format": "ipv4"}, {"format": "ipv6"}]},
+            "uid": generator.subschema_for::<Identity>(),
+            "country": {"type": "string"},
+            "headers": {"type": "object", "additionalProperties": {"type": "string"}},
+        },
+    })
+}
+
+fn messages(_: &mut SchemaGenerator) -> Schema {
+    let kinds = MessageKind::ALL.map(message);
+    json_schema!({
+        "type": "object",
+        "required": ["messages"],
+        "additionalProperties": false,
+        "properties": {"messages": {"type": "array", "items": {"oneOf": kinds}}},
+    })
+}
+
+fn message(kind: MessageKind) -> Value {
+    let required: Vec<&str> = kind.required_names().chain(["type"]).collect();
+    json!({"type": "object", "required": required, "properties": {"type": {"const": kind.name()}}})
+}
+
+fn filters(_: &mut SchemaGenerator) -> Schema {
+    let flag = json!({"type": ["boolean", "null"]});
+    let list = json!({
+        "type": ["array", "string", "null"],
+        "items": {"type": ["string", "number"]},
+    });
+    let lists = json!({
+        "type": ["object", "null"],
+        "additionalProperties": false,
+        "properties": {
+            "mode": {"enum": ["black", "white", "special", null]},
+            "black": list,
+            "white": list,
+        },
+    });
+    let url_rule = json!({"type": "object", "required": ["param", "op"]});
+    json_schema!({
+        "type": "object",
+        "additionalProperties": false,
+        "properties": {
+            "mode": {"enum": ["enforce", "observe", null]},
+            "ip": lists,
+            "userAgent": lists,
+            "referrer": lists,
+            "bots": flag,
+            "uniqueVisitors": flag,
+            "countries": list,
+            "os": list,
+            "browsers": list,
+            "engines": list,
+            "languages": list,
+            "urlRules": {"type": ["array", "null"], "items": url_rule},
+            "schedule": {"type": ["object", "null"], "required": ["parts"]},
+            "subId": {"type": ["string", "number", "null"]},
+        },
+    })
+}
