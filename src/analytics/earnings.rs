@@ -11,7 +11,7 @@ use super::buckets::Span;
 use super::cell::{Dimension, POOLED};
 use super::read::{Scope, each_cell};
 use crate::model::amount::Amount;
-use crate::model::event::{CLICK, IMPRESSION};
+use crate::model::event_type::{CLICK, IMPRESSION};
 use crate::model::time::{IsoTime, UnixMs};
 use crate::store::{Grain, Stored, Tx};
 

@@ -15,8 +15,8 @@ mod prune;
 mod publisher;
 mod remote;
 mod report;
+mod runtime;
 mod serve;
-mod service;
 mod settings;
 mod submit;
 mod token;
@@ -27,6 +27,8 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
+
+use self::runtime::block_on;
 
 /// An event-submission sentry: limits, prices and durably logs ad events for a payment validator.
 #[derive(Parser)]
@@ -121,11 +123,4 @@ fn print_completions(shell: clap_complete::Shell) -> Result<()> {
     std::io::stdout()
         .write_all(&script)
         .map_err(output::write_error)
-}
-
-fn block_on(work: impl Future<Output = Result<()>>) -> Result<()> {
-    tokio::runtime::Builder::new_current_thread()
-        .enable_all()
-        .build()?
-        .block_on(work)
 }

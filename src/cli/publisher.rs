@@ -5,8 +5,9 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 use futures_util::StreamExt;
 
+use super::output;
+use super::runtime::block_on;
 use super::settings::Settings;
-use super::{block_on, output};
 use crate::market::sites::{Category, Ruling, Site, SiteAddress, Sites, Standing};
 use crate::model::identity::Identity;
 use crate::store::folder::FolderInUse;

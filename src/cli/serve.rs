@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::service::{ServiceRuntime, announce, start_logging};
+use super::runtime::{ServiceRuntime, announce, start_logging};
 use super::settings::Settings;
 use crate::http::Listeners;
 use crate::runtime::clock::Clock;

@@ -8,6 +8,9 @@ use ed25519_dalek::SigningKey;
 
 use crate::auth::key;
 use crate::config::Config;
+use crate::formats::text_file;
+
+const MAX_FILE_BYTES: usize = 16 << 20;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Settings")]
@@ -41,9 +44,15 @@ impl Settings {
     ) -> Result<Config> {
         let mut flags: BTreeMap<String, String> = self.set.iter().cloned().collect();
         for (key, value) in own_flags.into_iter().chain([("data_dir", &self.data_dir)]) {
-            flags.extend(value.clone().map(|value| (key.to_owned(), value)));
+            if let Some(value) = value {
+                flags.insert(key.to_owned(), value.clone());
+            }
         }
-        Config::load(self.config.as_deref(), flags)
+        let file = match self.config.as_deref() {
+            Some(path) => Some((path, text_file::read(path, MAX_FILE_BYTES)?)),
+            None => None,
+        };
+        Config::load(file, flags)
     }
 }
 

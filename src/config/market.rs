@@ -5,9 +5,8 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use super::source::Source;
-use super::{MILLISECOND, seconds};
 use crate::model::amount::Amount;
-use crate::model::time::{DAY, MINUTE};
+use crate::model::time::{DAY, MILLISECOND, MINUTE, SECOND};
 use crate::model::url::HttpUrl;
 
 #[derive(Clone)]
@@ -49,13 +48,13 @@ impl MarketSettings {
             validators: source.list("market.validators"),
             poll_interval: source
                 .millis("market.poll_interval_ms", MILLISECOND..=DAY)
-                .unwrap_or(seconds(40)),
+                .unwrap_or(40 * SECOND),
             verify_signatures: source.scalar("market.verify_signatures").unwrap_or(true),
             min_price: source.scalar("market.min_price").unwrap_or_default(),
             allow_private_hosts: source.scalar("market.allow_private_hosts").unwrap_or(false),
             fetch_timeout: source
                 .millis("market.fetch_timeout_ms", MILLISECOND..=MINUTE)
-                .unwrap_or(seconds(5)),
+                .unwrap_or(5 * SECOND),
             recheck_interval: source
                 .millis("market.recheck_interval_ms", MILLISECOND..=365 * DAY)
                 .unwrap_or(DAY),

@@ -19,14 +19,11 @@ pub use self::market::{MarketSettings, Webshrinker};
 pub use self::server::{Limits, Logging, Proxy, Tls};
 pub use self::services::{CaptchaSettings, Cluster, Ethereum};
 use self::source::{Layers, Source};
-use crate::formats::text_file;
+
 use crate::model::amount::Amount;
 use crate::model::identity::{Identity, Spelled};
 use crate::model::rule::MAX_TIMEFRAME;
-use crate::model::time::{DAY, MINUTE};
-
-const MAX_FILE_BYTES: usize = 16 << 20;
-const MILLISECOND: Duration = Duration::from_millis(1);
+use crate::model::time::{DAY, MILLISECOND, MINUTE, SECOND};
 
 #[derive(Clone)]
 pub struct Config {
@@ -98,8 +95,9 @@ pub struct GeoFiles {
 }
 
 impl Config {
-    /// The file, if any, overridden by `TOLLGATE_*` variables and then by `flags`.
-    pub fn load(file: Option<&Path>, flags: BTreeMap<String, String>) -> Result<Self> {
+    /// The settings of a file, given by its path and its text, overridden by `TOLLGATE_*` variables
+    /// and then by `flags`.
+    pub fn load(file: Option<(&Path, String)>, flags: BTreeMap<String, String>) -> Result<Self> {
         let text = |text: std::ffi::OsString| text.to_string_lossy().into_owned();
         let environment = std::env::vars_os()
             .map(|(name, value)| (text(name), text(value)))
@@ -109,8 +107,7 @@ impl Config {
             flags,
             ..Layers::default()
         };
-        if let Some(path) = file {
-            let text = text_file::read(path, MAX_FILE_BYTES)?;
+        if let Some((path, text)) = file {
             layers.file =
                 parse_toml(&text).map_err(|problem| anyhow!("{}, {problem}", path.display()))?;
             layers.file_folder = path.parent().map(Path::to_owned).unwrap_or_default();
@@ -181,7 +178,7 @@ impl Config {
             log: Log {
                 seal_interval: source
                     .millis("log.seal_interval_ms", MILLISECOND..=DAY)
-                    .unwrap_or(seconds(30)),
+                    .unwrap_or(30 * SECOND),
                 allow_key_change: source.scalar("log.allow_key_change").unwrap_or(false),
             },
             filters: Filters {
@@ -236,10 +233,6 @@ impl Decimals {
         let listed = self.0.iter().find(|(listed, _)| *listed == asset);
         listed.map_or(Self::USUAL, |(_, decimals)| *decimals)
     }
-}
-
-const fn seconds(count: u64) -> Duration {
-    Duration::from_secs(count)
 }
 
 /// The error gives the line and the key but never the value, which may be a secret.

@@ -9,9 +9,8 @@ use http::HeaderName;
 use ipnet::IpNet;
 
 use super::source::Source;
-use super::{MILLISECOND, seconds};
 use crate::model::rule::MAX_TIMEFRAME;
-use crate::model::time::{DAY, HOUR};
+use crate::model::time::{DAY, HOUR, MILLISECOND, SECOND};
 
 #[derive(Clone)]
 pub struct Proxy {
@@ -72,13 +71,13 @@ impl Limits {
                 .unwrap_or(256 << 20),
             header_timeout: source
                 .millis("limits.header_timeout_ms", MILLISECOND..=HOUR)
-                .unwrap_or(seconds(10)),
+                .unwrap_or(10 * SECOND),
             body_timeout: source
                 .millis("limits.body_timeout_ms", MILLISECOND..=HOUR)
-                .unwrap_or(seconds(10)),
+                .unwrap_or(10 * SECOND),
             idle_timeout: source
                 .millis("limits.idle_timeout_ms", MILLISECOND..=DAY)
-                .unwrap_or(seconds(75)),
+                .unwrap_or(75 * SECOND),
         }
     }
 }

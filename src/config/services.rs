@@ -3,9 +3,8 @@
 use std::time::Duration;
 
 use super::source::Source;
-use super::{MILLISECOND, seconds};
 use crate::model::identity::Identity;
-use crate::model::time::{HOUR, MINUTE};
+use crate::model::time::{HOUR, MILLISECOND, MINUTE, SECOND};
 use crate::model::url::HttpUrl;
 
 #[derive(Clone)]
@@ -23,7 +22,7 @@ impl Ethereum {
         let relayer_url = source.text("ethereum.relayer_url");
         let timeout = source
             .millis("ethereum.timeout_ms", MILLISECOND..=MINUTE)
-            .unwrap_or(seconds(5));
+            .unwrap_or(5 * SECOND);
         Some(Self {
             rpc_url: rpc_url?,
             core_address: core_address?,
@@ -46,7 +45,7 @@ impl CaptchaSettings {
         let secret = source.required("captcha.secret");
         let timeout = source
             .millis("captcha.timeout_ms", MILLISECOND..=MINUTE)
-            .unwrap_or(seconds(5));
+            .unwrap_or(5 * SECOND);
         Some(Self {
             verify_url: verify_url?,
             secret: secret?,
@@ -73,12 +72,12 @@ impl Cluster {
             postgres_url: String::new(),
             postgres_timeout: source
                 .millis("cluster.postgres_timeout_ms", MILLISECOND..=HOUR)
-                .unwrap_or(seconds(5)),
+                .unwrap_or(5 * SECOND),
             redis_url: source.text("cluster.redis_url"),
             redis_cluster: source.scalar("cluster.redis_cluster").unwrap_or(false),
             redis_timeout: source
                 .millis("cluster.redis_timeout_ms", MILLISECOND..=MINUTE)
-                .unwrap_or(seconds(2)),
+                .unwrap_or(2 * SECOND),
             local_fallback: source.scalar("cluster.local_fallback").unwrap_or(false),
         };
         Some(Self {

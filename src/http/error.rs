@@ -6,7 +6,7 @@ use std::time::Duration;
 use crate::admission::Rejection;
 use crate::auth::{AuthError, Denied};
 use crate::ledger::LedgerError;
-use crate::model::event::BatchError;
+use crate::model::batch::BatchError;
 use crate::model::proof::ProofError;
 use crate::model::receipt::KeyReused;
 use crate::model::shape::ShapeError;

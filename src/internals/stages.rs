@@ -13,7 +13,7 @@ use crate::admission::rules::SubmissionRules;
 use crate::analytics::PlacementCap;
 use crate::config::Config;
 use crate::ledger::{Record, chain, fold};
-use crate::model::event::parse_events;
+use crate::model::batch::parse_events;
 use crate::model::time::UnixMs;
 use crate::pricing::{Pricer, PricingRules};
 use crate::runtime::clock::Clock;

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use super::record::Record;
 use crate::analytics::{self, Cell, Cells, PlacementCap};
 use crate::model::amount::Amount;
-use crate::model::event::CLOSE;
+use crate::model::event_type::CLOSE;
 use crate::model::identity::Identity;
 use crate::model::receipt::ReceiptKey;
 use crate::model::tally::{Ordered, Sum, Tally};

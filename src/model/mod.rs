@@ -2,8 +2,10 @@
 
 pub mod aggregate;
 pub mod amount;
+pub mod batch;
 pub mod channel;
 pub mod event;
+pub mod event_type;
 pub mod identity;
 pub mod json;
 pub mod message;

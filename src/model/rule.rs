@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use serde_json::{Value, json};
 
+use super::event_type::usual_spelling;
 use super::identity::Identity;
 use super::shape::{Field, ShapeError, Shaped};
 use super::time::DAY;
@@ -65,7 +66,7 @@ impl Rule {
         let event_types = rule.get("evTypes").optional(|types| {
             types
                 .items()?
-                .map(|name| Ok(super::event::usual_spelling(name.text()?).to_owned()))
+                .map(|name| Ok(usual_spelling(name.text()?).to_owned()))
                 .collect()
         })?;
         let limit = rule

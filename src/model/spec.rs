@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use serde_json::Value;
 
 use super::amount::Amount;
-use super::event::{CLICK, IMPRESSION, is_control_type};
+use super::event_type::{CLICK, IMPRESSION, is_type_name};
 use super::identity::{Identity, Spelled};
 use super::rule::Rule;
 use super::shape::{Field, ShapeError, Shaped};
@@ -175,15 +175,6 @@ fn parse_bounds(spec: &Field<'_>, flaws: &mut Vec<ShapeError>) -> Shaped<Vec<Bou
         });
     }
     Ok(all)
-}
-
-/// At least one letter, since JavaScript would move a key like `"7"` ahead of the others in an aggregate.
-pub fn is_type_name(name: &str) -> bool {
-    name.bytes().any(|byte| byte.is_ascii_uppercase())
-        && name
-            .bytes()
-            .all(|byte| matches!(byte, b'A'..=b'Z' | b'0'..=b'9' | b'_' | b'-'))
-        && !is_control_type(name)
 }
 
 fn parse_units(units: &Field<'_>) -> Shaped<HashMap<String, String, foldhash::fast::RandomState>> {

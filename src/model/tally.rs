@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use super::amount::Amount;
-use super::event::CLOSE;
+use super::event_type::CLOSE;
 use super::identity::Identity;
 
 /// A map that keeps its keys in the order in which they first came.

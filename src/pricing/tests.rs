@@ -1,8 +1,8 @@
 use serde_json::{Value, json};
 
 use super::*;
+use crate::model::batch::parse_events;
 use crate::model::channel::Channel;
-use crate::model::event::parse_events;
 use crate::model::time::HOUR;
 use crate::model::user_agent::UserAgent;
 use crate::model::visitor::Visitor;

@@ -14,7 +14,7 @@ use crate::admission::rules::Group;
 use crate::analytics::outcomes::PAID;
 use crate::http::error::ApiError;
 use crate::model::amount::Amount;
-use crate::model::event::{BatchError, parse_events};
+use crate::model::batch::{BatchError, parse_events};
 use crate::model::json;
 use crate::model::shape::{Field, ShapeError, Shaped, body_text};
 use crate::model::time::UnixMs;

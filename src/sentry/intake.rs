@@ -9,7 +9,7 @@ use super::ingest::{Idempotency, Ingest, Queued};
 use super::submission::Submission;
 use crate::http::error::ApiError;
 use crate::ledger::{Claim, KeyState};
-use crate::model::event::{Batch, parse_events};
+use crate::model::batch::{Batch, parse_events};
 use crate::model::receipt::{BodyHash, ReceiptKey};
 use crate::model::visitor::Visitor;
 use crate::runtime::clock::Clock;

@@ -3,6 +3,7 @@
 mod addresses;
 mod document;
 mod lists;
+mod params;
 mod schedule;
 mod template;
 #[cfg(test)]
@@ -13,8 +14,8 @@ use std::cell::LazyCell;
 
 pub use self::document::{FilterDocument, MAX_DOCUMENT_BYTES};
 use self::lists::Standing;
+use self::params::Params;
 use self::template::Context;
-use self::url_rules::Params;
 use super::geo::Geo;
 use crate::model::event::Event;
 use crate::model::tags::{Author, Filter, Tags};

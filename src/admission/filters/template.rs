@@ -2,14 +2,13 @@
 
 use std::borrow::Cow;
 
-use super::url_rules::Params;
+use super::params::{MAX_VALUE_BYTES, Params, clip};
 use crate::admission::geo::Geo;
 use crate::model::shape::{Field, Shaped};
 use crate::model::visitor::{Visitor, host_of};
 
 const MAX_TEMPLATE_BYTES: usize = 1_000;
-/// Rules can feed a value back into itself, so without this it could double with each.
-pub const MAX_VALUE_BYTES: usize = 2_048;
+
 const MAX_SUB_ID_BYTES: usize = 128;
 
 pub struct Context<'a> {
@@ -118,13 +117,6 @@ impl Template {
         sub_id.retain(|character| !character.is_control());
         sub_id
     }
-}
-
-pub fn clip(text: &str, max_bytes: usize) -> &str {
-    (0..=max_bytes.min(text.len()))
-        .rev()
-        .find_map(|end| text.get(..end))
-        .unwrap_or_default()
 }
 
 impl Piece {

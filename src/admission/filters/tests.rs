@@ -3,8 +3,8 @@ use serde_json::{Value, json};
 
 use super::*;
 use crate::config::Config;
+use crate::model::batch::parse_events;
 use crate::model::channel::Channel;
-use crate::model::event::parse_events;
 use crate::model::user_agent::UserAgent;
 use crate::model::visitor::ClientAddress;
 use crate::testing::{START, channel, seeded};

@@ -6,78 +6,13 @@ use std::cmp::Ordering;
 use regex::Regex;
 
 use super::lists::compile;
-use super::template::{Context, MAX_VALUE_BYTES, Template, clip};
+use super::params::Edit;
+use super::template::{Context, Template};
 use crate::model::shape::{Field, Shaped};
 
 const MAX_RULES: usize = 100;
 /// Such a pattern is compiled for every event.
 const MAX_PATTERNS_WITH_MACROS: usize = 4;
-const MAX_PARAMS: usize = 256;
-
-pub struct Params<'a> {
-    pairs: Vec<(Cow<'a, str>, Cow<'a, str>)>,
-    /// The query as it was sent, until it is edited.
-    unedited: Option<&'a str>,
-}
-
-impl<'a> Params<'a> {
-    pub fn of(url: &'a str) -> Self {
-        let query = url
-            .split('#')
-            .next()
-            .and_then(|url| url.split_once('?'))
-            .map_or("", |(_, query)| query);
-        Self {
-            pairs: form_urlencoded::parse(query.as_bytes())
-                .take(MAX_PARAMS)
-                .collect(),
-            unedited: Some(query),
-        }
-    }
-
-    pub fn values<'s>(&'s self, name: &'s str) -> impl Iterator<Item = &'s str> {
-        self.pairs
-            .iter()
-            .filter(move |(key, _)| key == name)
-            .map(|(_, value)| &**value)
-    }
-
-    pub fn query(&self) -> Cow<'a, str> {
-        let rebuilt = || {
-            form_urlencoded::Serializer::new(String::new())
-                .extend_pairs(&self.pairs)
-                .finish()
-                .into()
-        };
-        self.unedited.map_or_else(rebuilt, Cow::Borrowed)
-    }
-
-    fn edit(&mut self, name: &str, edit: Edit, text: &str) {
-        self.unedited = None;
-        let exists = self.values(name).next().is_some();
-        match edit {
-            Edit::Assign | Edit::Append if !exists => {
-                self.pairs.push((name.to_owned().into(), "".into()))
-            }
-            Edit::Replace if exists && name != text => self.pairs.retain(|(key, _)| key != text),
-            Edit::Delete => self.pairs.retain(|(key, _)| key != name),
-            _ => {}
-        }
-        for (key, value) in self.pairs.iter_mut().filter(|(key, _)| key == name) {
-            match edit {
-                Edit::Assign => *value = text.to_owned().into(),
-                Edit::Append => {
-                    *value = format!(
-                        "{value}{}",
-                        clip(text, MAX_VALUE_BYTES.saturating_sub(value.len()))
-                    )
-                    .into()
-                }
-                Edit::Rename | Edit::Replace | Edit::Delete => *key = text.to_owned().into(),
-            }
-        }
-    }
-}
 
 pub struct UrlRule {
     param: String,
@@ -95,15 +30,6 @@ enum Operation {
     Differs,
     Compares(fn(Ordering) -> bool),
     Edit(Edit),
-}
-
-#[derive(Clone, Copy)]
-enum Edit {
-    Assign,
-    Append,
-    Rename,
-    Replace,
-    Delete,
 }
 
 const OPERATIONS: [(&str, Operation); 15] = [

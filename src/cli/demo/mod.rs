@@ -7,8 +7,9 @@ use std::net::{Ipv4Addr, TcpListener};
 use anyhow::Result;
 use serde_json::{Value, json};
 
+use self::traffic::Tokens;
 use super::output;
-use super::service::ServiceRuntime;
+use super::runtime::ServiceRuntime;
 use crate::config::Config;
 use crate::http::Listeners;
 use crate::model::identity::Identity;
@@ -75,13 +76,6 @@ pub fn run(args: &Args) -> Result<()> {
         }
         sentry.serve(listeners, stop).await
     })
-}
-
-struct Tokens {
-    validator: String,
-    follower: String,
-    creator: String,
-    publisher: String,
 }
 
 /// The channel, with dates that make it run from now on.

@@ -6,7 +6,6 @@ use anyhow::Result;
 use reqwest::{Client, RequestBuilder};
 use serde_json::json;
 
-use super::Tokens;
 use crate::model::time::IsoTime;
 use crate::model::url::HttpUrl;
 use crate::net::outbound;
@@ -32,7 +31,15 @@ const USER_AGENTS: [&str; 3] = [
     "Mozilla/5.0 (iPhone; CPU iPhone OS 18_1 like Mac OS X) AppleWebKit/605.1.15 Version/18.1 Mobile/15E148 Safari/604.1",
 ];
 
-/// Runs as long as the demo does.
+/// The bearer tokens of the demo's parties.
+pub struct Tokens {
+    pub validator: String,
+    pub follower: String,
+    pub creator: String,
+    pub publisher: String,
+}
+
+/// Sends traffic for as long as the demo runs.
 pub async fn trickle(sentry: HttpUrl, tokens: Tokens) -> Result<()> {
     let client = outbound::client(Duration::from_secs(10), &sentry)?;
     let url = |route: &str| sentry.with(&format!("/channel/sample/{route}"));

@@ -2,6 +2,7 @@
 
 mod encoding;
 mod row;
+mod sink;
 mod spool;
 mod table;
 #[cfg(test)]
@@ -17,40 +18,18 @@ use indicatif::ProgressBar;
 use regex::bytes::Regex;
 use serde_json::{Map, Value};
 
-use self::row::{Cells, Column, Row};
+use self::row::{Cells, Column};
+use self::sink::{MAX_ROW_BYTES, Sink};
 use self::spool::SpoolWriter;
 pub use self::spool::{Batch, Spool};
 use crate::formats::json_stream::JsonStream;
 
 /// The format is told from this much of the text.
 const START_BYTES: u64 = 64 << 10;
-const MAX_ROW_BYTES: usize = 1 << 20;
-const MAX_IGNORED_NAMES: usize = 20;
 
 pub struct Checked {
     pub events: Spool,
     pub warnings: Vec<String>,
-}
-
-/// Where the readers of both formats put what they find.
-struct Sink {
-    spool: SpoolWriter,
-    ignored: Vec<String>,
-}
-
-impl Sink {
-    fn take(&mut self, line: usize, cells: &Cells<'_>) -> Result<()> {
-        Row::parse(cells)
-            .and_then(|row| self.spool.add(line, &row))
-            .with_context(|| format!("line {line}"))
-    }
-
-    fn ignore(&mut self, name: &str) {
-        let name = format!("{:.40}", name.trim());
-        if self.ignored.len() < MAX_IGNORED_NAMES && !self.ignored.contains(&name) {
-            self.ignored.push(name);
-        }
-    }
 }
 
 /// Checks the whole file, and keeps its events in a temporary one. An error names its line.

@@ -5,9 +5,9 @@ use std::borrow::Cow;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use serde::Serialize;
 
-use crate::model::event::{check_name, is_control_type};
+use crate::model::event::check_name;
+use crate::model::event_type::{is_control_type, is_type_name};
 use crate::model::identity::Identity;
-use crate::model::spec::is_type_name;
 
 const MAX_COUNT: u64 = 1_000_000_000;
 const MAX_TYPE_BYTES: usize = 256;

@@ -6,7 +6,7 @@ use anyhow::{Context, Result, bail, ensure};
 use csv::{ReaderBuilder, StringRecord};
 
 use super::row::{Cells, Column, tidy};
-use super::{MAX_ROW_BYTES, Sink};
+use super::sink::{MAX_ROW_BYTES, Sink};
 
 const DELIMITERS: [u8; 4] = [b',', b';', b'\t', b'|'];
 const MAX_LINES_ABOVE_HEADER: usize = 100;

@@ -6,18 +6,20 @@ use std::os::unix::fs::FileExt;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
+use ed25519_dalek::SigningKey;
 use sha2::{Digest, Sha256};
 
-use super::{Counts, Export, Importer, time_of, value_of};
+use super::fields::{KnownChannels, channel_of, time_of, value_of};
 use crate::analytics::{self, Cell, Cells};
+use crate::formats::mongo_export::{Counts, Export};
 use crate::ledger::chain;
 use crate::model::amount::Amount;
 use crate::model::channel::ChannelId;
-use crate::model::event::usual_spelling;
+use crate::model::event_type::usual_spelling;
 use crate::model::shape::{Field, Shaped};
 use crate::model::tally::{Sum, Tally};
 use crate::model::time::{IsoTime, MINUTE, UnixMs};
-use crate::store::{ChannelNo, codec};
+use crate::store::{ChannelNo, Tx, codec};
 
 /// Links whose analytics are written together.
 const ANALYTICS_BATCH: usize = 512;
@@ -34,8 +36,16 @@ struct Staged {
     length: usize,
 }
 
-impl Importer<'_, '_> {
-    pub fn aggregates(&mut self, export: &mut Export) -> Result<Counts> {
+/// The import of one file of aggregates.
+pub struct AggregateImport<'a, 't> {
+    pub tx: &'a mut Tx<'t>,
+    pub key: &'a SigningKey,
+    pub now: UnixMs,
+    pub channels: &'a KnownChannels,
+}
+
+impl AggregateImport<'_, '_> {
+    pub fn run(&mut self, export: &mut Export) -> Result<Counts> {
         let (mut staged, spill) = self.stage(export)?;
         staged.sort_unstable_by(|a, b| {
             (&a.channel, a.created, a.line).cmp(&(&b.channel, b.created, b.line))
@@ -70,7 +80,7 @@ impl Importer<'_, '_> {
         export.for_each(|line, document| {
             let value = value_of(&document)?;
             let root = Field::root(&value);
-            let (no, channel) = self.channel_of(&root)?;
+            let (no, channel) = channel_of(self.channels, &root)?;
             let created = time_of(&root.get("created"))?;
             let tally = parse_tally(&root.get("events"))?;
             if !tally.is_empty() {

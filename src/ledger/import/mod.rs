@@ -1,18 +1,20 @@
 //! Taking over the data of an AdEx sentry, from `mongoexport` files.
 
 mod aggregates;
+mod fields;
 
 use std::collections::HashMap;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use ed25519_dalek::SigningKey;
-use jiff::tz::TimeZone;
 
+use self::aggregates::AggregateImport;
+use self::fields::{KnownChannels, channel_of, time_of, value_of};
 use crate::formats::mongo_export::{Counts, Export};
-use crate::model::channel::{Channel, ChannelId, Document};
+use crate::model::channel::{Channel, FIELDS};
 use crate::model::json;
 use crate::model::message::Message;
-use crate::model::shape::{Field, Shaped};
+use crate::model::shape::Field;
 use crate::model::time::UnixMs;
 use crate::store::{ChannelNo, Tx};
 
@@ -21,7 +23,7 @@ pub struct Importer<'a, 't> {
     tx: &'a mut Tx<'t>,
     key: &'a SigningKey,
     now: UnixMs,
-    channels: HashMap<ChannelId, (ChannelNo, Channel)>,
+    channels: KnownChannels,
     /// What was imported although this sentry would not have registered it.
     pub warnings: Vec<String>,
 }
@@ -80,7 +82,7 @@ impl<'a, 't> Importer<'a, 't> {
                 return Ok(false);
             }
             Some((no, known)) => {
-                let is_term = |name: &str| crate::model::channel::FIELDS.contains(&name);
+                let is_term = |name: &str| FIELDS.contains(&name);
                 let same_terms = text_of(known, is_term)? == text_of(&channel, is_term)?;
                 ensure!(
                     same_terms,
@@ -101,12 +103,22 @@ impl<'a, 't> Importer<'a, 't> {
         Ok(true)
     }
 
+    pub fn aggregates(&mut self, export: &mut Export) -> Result<Counts> {
+        let mut import = AggregateImport {
+            tx: self.tx,
+            key: self.key,
+            now: self.now,
+            channels: &self.channels,
+        };
+        import.run(export)
+    }
+
     pub fn messages(&mut self, export: &mut Export) -> Result<Counts> {
         let mut counts = Counts::default();
         export.for_each(|_, document| {
             let value = value_of(&document)?;
             let root = Field::root(&value);
-            let (no, channel) = self.channel_of(&root)?;
+            let (no, channel) = channel_of(&self.channels, &root)?;
             let from = root.get("from");
             let sender = channel
                 .spec
@@ -126,28 +138,4 @@ impl<'a, 't> Importer<'a, 't> {
         })?;
         Ok(counts)
     }
-
-    fn channel_of(&self, document: &Field<'_>) -> Result<(ChannelNo, &Channel)> {
-        let id: ChannelId = document.get("channelId").parse()?;
-        let Some((no, channel)) = self.channels.get(&id) else {
-            bail!("the channel {id} is unknown; import it with --channels");
-        };
-        Ok((*no, channel))
-    }
-}
-
-fn value_of(document: &Document) -> Result<serde_json::Value> {
-    Ok(json::parse(&serde_json::to_string(document)?)?)
-}
-
-fn time_of(field: &Field<'_>) -> Shaped<UnixMs> {
-    let iso = field
-        .text()
-        .ok()
-        .and_then(|text| UnixMs::from_iso(text, &TimeZone::UTC));
-    let time = iso.or_else(|| field.whole().ok().map(UnixMs));
-    let in_range = |time: &UnixMs| time.0 > 0 && UnixMs::from(time.timestamp()) == *time;
-    field.value()?;
-    time.filter(in_range)
-        .ok_or_else(|| field.error("must be a time after 1970, as ISO 8601 or in milliseconds"))
 }

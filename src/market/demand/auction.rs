@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use crate::market::campaigns::{Campaign, OfferedUnit};
 use crate::market::inventory::{Item, Slot, SlotSite};
 use crate::model::amount::Amount;
-use crate::model::event::IMPRESSION;
+use crate::model::event_type::IMPRESSION;
 use crate::model::time::UnixMs;
 use crate::model::visitor::Visitor;
 use crate::pricing::{Inputs, Placement, PricingRules};

@@ -15,7 +15,7 @@ use crate::auth::Denied;
 use crate::http::error::ApiError;
 use crate::http::{Answer, Call, Doc, Json, Query};
 use crate::model::amount::Amount;
-use crate::model::event::IMPRESSION;
+use crate::model::event_type::IMPRESSION;
 use crate::model::time::{DAY, HOUR, UnixMs};
 use crate::sentry::analytics::Audience;
 use crate::sentry::parts::Parts;

@@ -3,7 +3,8 @@
 use schemars::{Schema, SchemaGenerator, json_schema};
 use serde_json::{Value, json};
 
-use crate::model::event::{MAX_EVENTS, MAX_NAME_BYTES};
+use crate::model::batch::MAX_EVENTS;
+use crate::model::event::MAX_NAME_BYTES;
 use crate::model::identity::Identity;
 use crate::model::message::MessageKind;
 use crate::model::schema::{describe, new_channel};

@@ -1,4 +1,4 @@
-//! What the commands that run a service share: logging, the runtime, and stopping on a signal.
+//! What commands run on: a runtime and, for a service, logging and stopping on a signal.
 
 use std::io;
 
@@ -95,4 +95,10 @@ fn stop_signal() -> io::Result<impl Future<Output = ()> + use<>> {
         }
         tracing::info!("stopping: finishing the requests in flight");
     })
+}
+
+/// Runs a command that is not a service.
+pub fn block_on(work: impl Future<Output = Result<()>>) -> Result<()> {
+    let runtime = Builder::new_current_thread().enable_all().build()?;
+    runtime.block_on(work)
 }

@@ -1,0 +1,86 @@
+//! The parameters of a referrer, as URL rules read and edit them.
+
+use std::borrow::Cow;
+
+const MAX_PARAMS: usize = 256;
+/// Rules can feed a value back into itself, so without this it could double with each.
+pub const MAX_VALUE_BYTES: usize = 2_048;
+
+pub struct Params<'a> {
+    pairs: Vec<(Cow<'a, str>, Cow<'a, str>)>,
+    /// The query as it was sent, until it is edited.
+    unedited: Option<&'a str>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Edit {
+    Assign,
+    Append,
+    Rename,
+    Replace,
+    Delete,
+}
+
+impl<'a> Params<'a> {
+    pub fn of(url: &'a str) -> Self {
+        let query = url
+            .split('#')
+            .next()
+            .and_then(|url| url.split_once('?'))
+            .map_or("", |(_, query)| query);
+        Self {
+            pairs: form_urlencoded::parse(query.as_bytes())
+                .take(MAX_PARAMS)
+                .collect(),
+            unedited: Some(query),
+        }
+    }
+
+    pub fn values<'s>(&'s self, name: &'s str) -> impl Iterator<Item = &'s str> {
+        self.pairs
+            .iter()
+            .filter(move |(key, _)| key == name)
+            .map(|(_, value)| &**value)
+    }
+
+    pub fn query(&self) -> Cow<'a, str> {
+        let rebuilt = || {
+            form_urlencoded::Serializer::new(String::new())
+                .extend_pairs(&self.pairs)
+                .finish()
+                .into()
+        };
+        self.unedited.map_or_else(rebuilt, Cow::Borrowed)
+    }
+
+    pub fn edit(&mut self, name: &str, edit: Edit, text: &str) {
+        self.unedited = None;
+        let exists = self.values(name).next().is_some();
+        match edit {
+            Edit::Assign | Edit::Append if !exists => {
+                self.pairs.push((name.to_owned().into(), "".into()))
+            }
+            Edit::Replace if exists && name != text => self.pairs.retain(|(key, _)| key != text),
+            Edit::Delete => self.pairs.retain(|(key, _)| key != name),
+            _ => {}
+        }
+        for (key, value) in self.pairs.iter_mut().filter(|(key, _)| key == name) {
+            match edit {
+                Edit::Assign => *value = text.to_owned().into(),
+                Edit::Append => {
+                    *value = format!(
+                        "{value}{}",
+                        clip(text, MAX_VALUE_BYTES.saturating_sub(value.len()))
+                    )
+                    .into()
+                }
+                Edit::Rename | Edit::Replace | Edit::Delete => *key = text.to_owned().into(),
+            }
+        }
+    }
+}
+
+/// The start of `text`, at most `max_bytes` long and ending between two characters.
+pub fn clip(text: &str, max_bytes: usize) -> &str {
+    &text[..text.floor_char_boundary(max_bytes)]
+}

@@ -1,0 +1,269 @@
+//! The body of `POST /channel/:id/events`.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess};
+use serde::{Deserialize, Deserializer};
+use serde_json::value::RawValue;
+
+use super::event::{Event, Kind, check_name};
+use super::event_type::{CLOSE, UPDATE_TARGETING, usual_spelling};
+use super::json::{self, LooseText};
+use super::proof::Proofs;
+use super::shape::{Field, ShapeError, Shaped, body_text};
+use super::spec::{MAX_SPEC_BYTES, Spec, parse_targeting};
+
+use super::tags::Tags;
+
+pub const MAX_EVENTS: usize = 100_000;
+
+pub struct Batch<'a> {
+    pub events: Vec<Event<'a>>,
+    pub proofs: Proofs<'a>,
+}
+
+/// Why a body is not a batch of events.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum BatchError {
+    #[error(transparent)]
+    Shape(#[from] ShapeError),
+    #[error("the body is over the limit of {MAX_EVENTS} events")]
+    TooManyEvents,
+}
+
+/// Reads the events in one pass, borrowing their text from the body.
+pub fn parse_events<'a>(body: &'a [u8], spec: &'a Spec) -> Result<Batch<'a>, BatchError> {
+    let mut reader = Reader {
+        spec,
+        proofs: Proofs::default(),
+        events: Vec::new(),
+        place: Place::Body,
+        refusal: None,
+    };
+    let mut input = serde_json::Deserializer::from_str(body_text(body)?);
+    match input
+        .deserialize_map(Body(&mut reader))
+        .and_then(|()| input.end())
+    {
+        Ok(()) if reader.events.is_empty() => {
+            Err(ShapeError::new("events", "must hold at least one event").into())
+        }
+        Ok(()) => Ok(Batch {
+            events: reader.events,
+            proofs: reader.proofs,
+        }),
+        Err(error) => Err(reader.explain(&error)),
+    }
+}
+
+/// Keeps its place, so that an error of the JSON parser can be told by field.
+struct Reader<'a> {
+    spec: &'a Spec,
+    events: Vec<Event<'a>>,
+    proofs: Proofs<'a>,
+    place: Place,
+    refusal: Option<BatchError>,
+}
+
+#[derive(Clone, Copy)]
+enum Place {
+    Body,
+    List,
+    Event,
+    Field(&'static str),
+}
+
+impl<'a> Reader<'a> {
+    fn path_of(&self, field: &str) -> String {
+        format!("events.{}.{field}", self.events.len())
+    }
+
+    fn refuse<E: de::Error>(&mut self, refusal: impl Into<BatchError>) -> E {
+        self.refusal = Some(refusal.into());
+        E::custom("refused")
+    }
+
+    fn refuse_field<E: de::Error>(&mut self, field: &str, problem: impl fmt::Display) -> E {
+        self.refuse(ShapeError::new(&self.path_of(field), problem))
+    }
+
+    fn explain(self, error: &serde_json::Error) -> BatchError {
+        let wrong_type = match self.place {
+            _ if !error.is_data() => ShapeError::not_json(error),
+            Place::Body => ShapeError::new("", "must be an object"),
+            Place::List => ShapeError::new("events", "must be an array"),
+            Place::Event => ShapeError::new(
+                &format!("events.{}", self.events.len()),
+                "must be an object",
+            ),
+            Place::Field(field) => ShapeError::new(&self.path_of(field), "must be a string"),
+        };
+        self.refusal.unwrap_or(wrong_type.into())
+    }
+
+    fn field<T: Deserialize<'a>, A: MapAccess<'a>>(
+        &mut self,
+        name: &'static str,
+        map: &mut A,
+    ) -> Result<T, A::Error> {
+        self.place = Place::Field(name);
+        map.next_value()
+    }
+
+    fn name<A: MapAccess<'a>>(
+        &mut self,
+        field: &'static str,
+        map: &mut A,
+    ) -> Result<Cow<'a, str>, A::Error> {
+        let Text(name) = self.field(field, map)?;
+        check_name(&name).map_err(|problem| self.refuse_field(field, problem))?;
+        Ok(name)
+    }
+
+    fn kind(&self, event_type: Option<&str>, rules: Option<&'a RawValue>) -> Shaped<Kind<'a>> {
+        let error = |field, problem| ShapeError::new(&self.path_of(field), problem);
+        let event_type = event_type.ok_or_else(|| error("type", "is required"))?;
+        if let Some(rules) = rules {
+            check_rules(rules, &self.path_of("targetingRules"))?;
+        }
+        match usual_spelling(event_type) {
+            CLOSE => Ok(Kind::Close),
+            UPDATE_TARGETING => rules
+                .map(Kind::UpdateTargeting)
+                .ok_or_else(|| error("targetingRules", "is required")),
+            priced => (self.spec.bounds_of(priced).map(Kind::Priced))
+                .ok_or_else(|| error("type", "is not an event type of this channel")),
+        }
+    }
+}
+
+fn check_rules(rules: &RawValue, path: &str) -> Shaped<()> {
+    let too_long = || ShapeError::new(path, format_args!("must be at most {MAX_SPEC_BYTES} bytes"));
+    // White space does not count, but is stored, so it has a limit too.
+    if rules.get().len() > 8 * MAX_SPEC_BYTES {
+        return Err(too_long());
+    }
+    let compact = json::restringify(rules.get()).map_err(|cause| ShapeError::new(path, cause))?;
+    if compact.len() > MAX_SPEC_BYTES {
+        return Err(too_long());
+    }
+    let value = json::parse(rules.get()).map_err(|cause| ShapeError::new(path, cause))?;
+    let field = Field::at(path, &value);
+    parse_targeting(&field)?
+        .map(drop)
+        .ok_or_else(|| field.error("must be an array"))
+}
+
+#[derive(Deserialize)]
+struct Text<'a>(#[serde(borrow)] Cow<'a, str>);
+
+struct Body<'r, 'a>(&'r mut Reader<'a>);
+struct List<'r, 'a>(&'r mut Reader<'a>);
+struct One<'r, 'a>(&'r mut Reader<'a>);
+
+impl<'a> de::Visitor<'a> for Body<'_, 'a> {
+    type Value = ();
+
+    fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str("an object")
+    }
+
+    fn visit_map<A: MapAccess<'a>>(self, mut map: A) -> Result<(), A::Error> {
+        while let Some(Text(key)) = map.next_key()? {
+            match &*key {
+                "events" => map.next_value_seed(List(self.0))?,
+                "proof" => self.0.proofs.work = map.next_value()?,
+                "captcha" => self.0.proofs.captcha = map.next_value()?,
+                other => return Err(self.0.refuse(ShapeError::new(other, "is not allowed"))),
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<'a> DeserializeSeed<'a> for List<'_, 'a> {
+    type Value = ();
+
+    fn deserialize<D: Deserializer<'a>>(self, input: D) -> Result<(), D::Error> {
+        // Of a repeated key the last counts, as in JavaScript.
+        self.0.events.clear();
+        self.0.place = Place::List;
+        input.deserialize_seq(self)
+    }
+}
+
+impl<'a> de::Visitor<'a> for List<'_, 'a> {
+    type Value = ();
+
+    fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str("an array")
+    }
+
+    fn visit_seq<A: SeqAccess<'a>>(self, mut items: A) -> Result<(), A::Error> {
+        while items.next_element_seed(One(self.0))?.is_some() {
+            if self.0.events.len() > MAX_EVENTS {
+                return Err(self.0.refuse(BatchError::TooManyEvents));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<'a> DeserializeSeed<'a> for One<'_, 'a> {
+    type Value = ();
+
+    fn deserialize<D: Deserializer<'a>>(self, input: D) -> Result<(), D::Error> {
+        self.0.place = Place::Event;
+        input.deserialize_map(self)
+    }
+}
+
+impl<'a> de::Visitor<'a> for One<'_, 'a> {
+    type Value = ();
+
+    fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str("an event")
+    }
+
+    fn visit_map<A: MapAccess<'a>>(self, mut map: A) -> Result<(), A::Error> {
+        let reader = self.0;
+        let mut event_type = None;
+        let mut publisher = None;
+        let mut rules = None;
+        let (mut ad_unit, mut ad_slot, mut referrer) = Default::default();
+        while let Some(Text(key)) = map.next_key()? {
+            match &*key {
+                "type" => event_type = Some(reader.field::<Text<'a>, _>("type", &mut map)?.0),
+                "publisher" => {
+                    publisher = Some(reader.field::<Text<'a>, _>("publisher", &mut map)?.0)
+                }
+                "adUnit" => ad_unit = reader.name("adUnit", &mut map)?,
+                "adSlot" => ad_slot = reader.name("adSlot", &mut map)?,
+                "ref" => {
+                    referrer = match reader.field("ref", &mut map)? {
+                        LooseText(Cow::Borrowed(bytes)) => String::from_utf8_lossy(bytes),
+                        LooseText(Cow::Owned(bytes)) => {
+                            String::from_utf8_lossy(&bytes).into_owned().into()
+                        }
+                    }
+                }
+                "targetingRules" => rules = Some(reader.field("targetingRules", &mut map)?),
+                other => return Err(reader.refuse_field(other, "is not allowed")),
+            }
+        }
+        let kind = reader
+            .kind(event_type.as_deref(), rules)
+            .map_err(|error| reader.refuse(error))?;
+        reader.events.push(Event {
+            kind,
+            publisher,
+            ad_unit,
+            ad_slot,
+            referrer,
+            tags: Tags::default(),
+            sub_id: String::new(),
+        });
+        Ok(())
+    }
+}

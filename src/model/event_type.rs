@@ -1,0 +1,27 @@
+//! The names of event types.
+
+pub const IMPRESSION: &str = "IMPRESSION";
+pub const CLICK: &str = "CLICK";
+pub const CLOSE: &str = "CLOSE";
+pub const UPDATE_TARGETING: &str = "UPDATE_TARGETING";
+
+pub fn usual_spelling(event_type: &str) -> &str {
+    if event_type == "CHANNEL_CLOSE" {
+        CLOSE
+    } else {
+        event_type
+    }
+}
+
+pub fn is_control_type(event_type: &str) -> bool {
+    matches!(usual_spelling(event_type), CLOSE | UPDATE_TARGETING)
+}
+
+/// At least one letter, since JavaScript would move a key like `"7"` ahead of the others in an aggregate.
+pub fn is_type_name(name: &str) -> bool {
+    name.bytes().any(|byte| byte.is_ascii_uppercase())
+        && name
+            .bytes()
+            .all(|byte| matches!(byte, b'A'..=b'Z' | b'0'..=b'9' | b'_' | b'-'))
+        && !is_control_type(name)
+}
