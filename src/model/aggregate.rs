@@ -10,6 +10,7 @@ use super::identity::Identity;
 use super::tally::{Ordered, Sum, Tally};
 use super::time::{IsoTime, UnixMs};
 
+/// The SHA-256 of a link.
 pub type LinkHash = [u8; 32];
 
 /// The end of a channel's log. That of an empty log is all zeroes.
@@ -30,6 +31,7 @@ pub struct Link {
     pub prev_hash: LinkHash,
 }
 
+/// A link of a log, with its hash and its signature.
 #[derive(Clone, Debug)]
 pub struct Aggregate {
     pub link: Link,
@@ -45,11 +47,14 @@ pub struct OwnRows {
 }
 
 impl Link {
-    /// Stored signatures cover these bytes, so neither the fields nor their order can ever change.
+    /// Writes the fields that are hashed. Stored signatures cover these bytes, so neither the
+    /// fields nor their order can ever change.
     fn write_fields<M: SerializeMap>(&self, out: &mut M) -> Result<(), M::Error> {
         let totals = self.tally.priced_types().map(|(name, earners)| {
             let mut total = Sum::default();
-            earners.values().for_each(|sum| total += sum);
+            for sum in earners.values() {
+                total += sum;
+            }
             (
                 name,
                 json!({"eventCounts": total.count.to_string(), "eventPayouts": total.paid}),

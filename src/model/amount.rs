@@ -12,10 +12,11 @@ const MAX_BITS: u64 = 256;
 /// Parsing is quadratic in the length, so the length is checked first.
 const MAX_DIGITS: usize = 100;
 
-/// A single amount is below 2^256. Sums may pass that, and stay exact.
+/// An amount of money. A single amount is below 2^256. Sums may pass that, and stay exact.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Amount(BigUint);
 
+/// Text that is not an amount.
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 #[error("must be a string of decimal digits, at most 2^256 - 1")]
 pub struct BadAmount;
@@ -52,10 +53,11 @@ impl FromStr for Amount {
     type Err = BadAmount;
 
     fn from_str(text: &str) -> Result<Self, BadAmount> {
-        Self::parse_sum(text)
-            .ok()
-            .filter(|amount| amount.0.bits() <= MAX_BITS)
-            .ok_or(BadAmount)
+        let amount = Self::parse_sum(text)?;
+        if amount.0.bits() > MAX_BITS {
+            return Err(BadAmount);
+        }
+        Ok(amount)
     }
 }
 

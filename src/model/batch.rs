@@ -16,8 +16,10 @@ use super::spec::{MAX_SPEC_BYTES, Spec, parse_targeting};
 
 use super::tags::Tags;
 
+/// The most events that one request may hold.
 pub const MAX_EVENTS: usize = 100_000;
 
+/// A request's events, with its proofs.
 pub struct Batch<'a> {
     pub events: Vec<Event<'a>>,
     pub proofs: Proofs<'a>,
@@ -57,7 +59,8 @@ pub fn parse_events<'a>(body: &'a [u8], spec: &'a Spec) -> Result<Batch<'a>, Bat
     }
 }
 
-/// Keeps its place, so that an error of the JSON parser can be told by field.
+/// The state of parsing a body. It keeps its place, so that an error of the JSON parser can name a
+/// field.
 struct Reader<'a> {
     spec: &'a Spec,
     events: Vec<Event<'a>>,
@@ -132,8 +135,10 @@ impl<'a> Reader<'a> {
             UPDATE_TARGETING => rules
                 .map(Kind::UpdateTargeting)
                 .ok_or_else(|| error("targetingRules", "is required")),
-            priced => (self.spec.bounds_of(priced).map(Kind::Priced))
-                .ok_or_else(|| error("type", "is not an event type of this channel")),
+            priced => match self.spec.bounds_of(priced) {
+                Some(bounds) => Ok(Kind::Priced(bounds)),
+                None => Err(error("type", "is not an event type of this channel")),
+            },
         }
     }
 }
@@ -150,9 +155,10 @@ fn check_rules(rules: &RawValue, path: &str) -> Shaped<()> {
     }
     let value = json::parse(rules.get()).map_err(|cause| ShapeError::new(path, cause))?;
     let field = Field::at(path, &value);
-    parse_targeting(&field)?
-        .map(drop)
-        .ok_or_else(|| field.error("must be an array"))
+    if parse_targeting(&field)?.is_none() {
+        return Err(field.error("must be an array"));
+    }
+    Ok(())
 }
 
 #[derive(Deserialize)]
@@ -231,7 +237,9 @@ impl<'a> de::Visitor<'a> for One<'_, 'a> {
         let mut event_type = None;
         let mut publisher = None;
         let mut rules = None;
-        let (mut ad_unit, mut ad_slot, mut referrer) = Default::default();
+        let mut ad_unit = Cow::default();
+        let mut ad_slot = Cow::default();
+        let mut referrer = Cow::default();
         while let Some(Text(key)) = map.next_key()? {
             match &*key {
                 "type" => event_type = Some(reader.field::<Text<'a>, _>("type", &mut map)?.0),

@@ -29,9 +29,11 @@ pub const FIELDS: [&str; 6] = [
     "spec",
 ];
 
+/// A channel's id.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct ChannelId(Arc<str>);
 
+/// Text that is not a channel id.
 #[derive(Debug, thiserror::Error)]
 #[error("must be 1 to 66 of A-Z a-z 0-9 _ -")]
 pub struct BadChannelId;
@@ -47,8 +49,10 @@ impl FromStr for ChannelId {
 
     fn from_str(text: &str) -> Result<Self, BadChannelId> {
         let allowed = |byte: u8| byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'-';
-        let valid = (1..=66).contains(&text.len()) && text.bytes().all(allowed);
-        valid.then(|| Self(text.into())).ok_or(BadChannelId)
+        if !(1..=66).contains(&text.len()) || !text.bytes().all(allowed) {
+            return Err(BadChannelId);
+        }
+        Ok(Self(text.into()))
     }
 }
 
@@ -64,9 +68,10 @@ impl fmt::Display for ChannelId {
     }
 }
 
-/// Top-level fields in their order, each with the very text that was sent.
+/// A JSON object's fields in their order, each with the very text that was sent.
 pub type Document = IndexMap<String, Box<RawValue>>;
 
+/// A campaign and its deposit, as they were registered.
 #[derive(Debug)]
 pub struct Channel {
     pub id: ChannelId,

@@ -10,8 +10,10 @@ use super::event_type::{CLOSE, UPDATE_TARGETING};
 use super::spec::Bounds;
 use super::tags::Tags;
 
+/// The limit on an `adUnit` or an `adSlot`.
 pub const MAX_NAME_BYTES: usize = 256;
 
+/// An event as it was sent. Its text is borrowed from the body.
 #[derive(Debug)]
 pub struct Event<'a> {
     pub kind: Kind<'a>,
@@ -25,6 +27,7 @@ pub struct Event<'a> {
     pub sub_id: String,
 }
 
+/// What an event asks for.
 #[derive(Debug)]
 pub enum Kind<'a> {
     Priced(&'a Bounds),
@@ -57,13 +60,14 @@ pub struct Accepted {
     pub is_replay: bool,
 }
 
+/// An event of an accepted request that was not paid.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Skipped {
     pub index: usize,
     pub reason: SkipReason,
 }
 
-/// Stored by position: add variants at the end.
+/// Why an event was not paid. It is stored by position, so add variants at the end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum SkipReason {
@@ -82,8 +86,9 @@ impl SkipReason {
     }
 }
 
-/// The rule for `adUnit` and `adSlot`.
+/// Checks the name of an `adUnit` or an `adSlot`.
 pub fn check_name(name: &str) -> Result<(), &'static str> {
+    // No early exit, so that the compiler checks many bytes at once.
     let printable_ascii = name
         .bytes()
         .fold(true, |so_far, byte| so_far & matches!(byte, b' '..=b'~'));

@@ -5,6 +5,7 @@ pub const CLICK: &str = "CLICK";
 pub const CLOSE: &str = "CLOSE";
 pub const UPDATE_TARGETING: &str = "UPDATE_TARGETING";
 
+/// The name that a type is counted under. `CLOSE` has an older one too.
 pub fn usual_spelling(event_type: &str) -> &str {
     if event_type == "CHANNEL_CLOSE" {
         CLOSE
@@ -13,11 +14,13 @@ pub fn usual_spelling(event_type: &str) -> &str {
     }
 }
 
+/// Whether events of this type change a channel instead of being paid.
 pub fn is_control_type(event_type: &str) -> bool {
     matches!(usual_spelling(event_type), CLOSE | UPDATE_TARGETING)
 }
 
-/// At least one letter, since JavaScript would move a key like `"7"` ahead of the others in an aggregate.
+/// Whether a channel may price events of this name. It needs a letter, since JavaScript would move
+/// a key like `"7"` ahead of the others in an aggregate.
 pub fn is_type_name(name: &str) -> bool {
     name.bytes().any(|byte| byte.is_ascii_uppercase())
         && name

@@ -6,16 +6,17 @@ use std::str::FromStr;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use sha3::{Digest, Keccak256};
 
-/// Compares without regard to case, and prints in lower case.
+/// A 20-byte address. It compares without regard to case, and prints in lower case.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Identity([u8; 20]);
 
+/// Text that is not an identity.
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 #[error("must be 0x and 40 hex digits")]
 pub struct BadIdentity;
 
 impl Identity {
-    /// The last 20 bytes of the key's keccak-256.
+    /// The identity of a key: the last 20 bytes of its keccak-256.
     pub fn of_public_key(key: &[u8]) -> Self {
         let mut bytes = [0; 20];
         bytes.copy_from_slice(&Keccak256::digest(key)[12..]);

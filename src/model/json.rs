@@ -10,15 +10,19 @@ use serde_json::{Error, Value};
 
 /// Parses a document. Half a surrogate pair, as left by a title cut in mid-emoji, reads as U+FFFD.
 pub fn parse(text: &str) -> Result<Value, Error> {
-    serde_json::from_str(text).or_else(|error| match stringify(text, Lone::Replace) {
+    let error = match serde_json::from_str(text) {
+        Ok(value) => return Ok(value),
+        Err(error) => error,
+    };
+    match stringify(text, LoneSurrogate::Replace) {
         Ok(mended) => serde_json::from_str(&mended),
         Err(_) => Err(error),
-    })
+    }
 }
 
-/// `JSON.stringify(JSON.parse(text))`.
+/// What `JSON.stringify(JSON.parse(text))` gives.
 pub fn restringify(text: &str) -> Result<String, Error> {
-    stringify(text, Lone::Escape)
+    stringify(text, LoneSurrogate::Escape)
 }
 
 /// A JSON string's bytes, which are UTF-8 except where it holds half a surrogate pair.
@@ -49,7 +53,7 @@ impl<'de> Deserialize<'de> for LooseText<'de> {
 
 /// What to do with half a surrogate pair.
 #[derive(Clone, Copy)]
-enum Lone {
+enum LoneSurrogate {
     Escape,
     Replace,
 }
@@ -57,13 +61,18 @@ enum Lone {
 /// The same limit as `serde_json` has.
 const MAX_DEPTH: usize = 127;
 
-fn stringify(text: &str, lone: Lone) -> Result<String, Error> {
+fn stringify(text: &str, lone: LoneSurrogate) -> Result<String, Error> {
     let mut out = String::with_capacity(text.len());
     write_value(serde_json::from_str(text)?, lone, 0, &mut out)?;
     Ok(out)
 }
 
-fn write_value(value: &RawValue, lone: Lone, depth: usize, out: &mut String) -> Result<(), Error> {
+fn write_value(
+    value: &RawValue,
+    lone: LoneSurrogate,
+    depth: usize,
+    out: &mut String,
+) -> Result<(), Error> {
     let text = value.get();
     match text.as_bytes().first() {
         Some(b'{' | b'[') if depth >= MAX_DEPTH => {
@@ -75,7 +84,9 @@ fn write_value(value: &RawValue, lone: Lone, depth: usize, out: &mut String) -> 
             fields.sort_by_cached_key(|key, _| array_index(&key.0).unwrap_or(u32::MAX));
             out.push('{');
             for (position, (key, value)) in fields.iter().enumerate() {
-                out.push_str(if position > 0 { "," } else { "" });
+                if position > 0 {
+                    out.push(',');
+                }
                 write_string(&key.0, lone, out);
                 out.push(':');
                 write_value(value, lone, depth + 1, out)?;
@@ -88,7 +99,9 @@ fn write_value(value: &RawValue, lone: Lone, depth: usize, out: &mut String) -> 
                 .into_iter()
                 .enumerate()
             {
-                out.push_str(if position > 0 { "," } else { "" });
+                if position > 0 {
+                    out.push(',');
+                }
                 write_value(item, lone, depth + 1, out)?;
             }
             out.push(']');
@@ -108,7 +121,7 @@ fn array_index(key: &[u8]) -> Option<u32> {
     (index.to_string().as_bytes() == key).then_some(index)
 }
 
-fn write_string(mut bytes: &[u8], lone: Lone, out: &mut String) {
+fn write_string(mut bytes: &[u8], lone: LoneSurrogate, out: &mut String) {
     out.push('"');
     while let Some(chunk) = bytes.utf8_chunks().next() {
         let quoted = Value::from(chunk.valid()).to_string();
@@ -119,8 +132,8 @@ fn write_string(mut bytes: &[u8], lone: Lone, out: &mut String) {
         };
         let unit = 0xd000 | u16::from(high & 0x3f) << 6 | u16::from(low & 0x3f);
         match lone {
-            Lone::Escape => _ = write!(out, "\\u{unit:04x}"),
-            Lone::Replace => out.push(char::REPLACEMENT_CHARACTER),
+            LoneSurrogate::Escape => _ = write!(out, "\\u{unit:04x}"),
+            LoneSurrogate::Replace => out.push(char::REPLACEMENT_CHARACTER),
         }
         bytes = rest;
     }

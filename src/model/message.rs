@@ -16,6 +16,7 @@ use super::time::{IsoTime, UnixMs};
 const MAX_MESSAGES: usize = 10_000;
 pub const MESSAGES_PER_PAGE: usize = 10;
 
+/// A message's `type`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum MessageKind {
     NewState,
@@ -54,7 +55,7 @@ impl MessageKind {
         self.required_fields().iter().map(|(name, _)| *name)
     }
 
-    /// In the order in which they are checked.
+    /// The fields that it must have, in the order in which they are checked.
     fn required_fields(self) -> &'static [(&'static str, Check)] {
         match self {
             Self::NewState => &[
@@ -82,6 +83,7 @@ impl MessageKind {
     }
 }
 
+/// A message that has been checked, with what the sentry indexes it by.
 #[derive(Debug)]
 pub struct Message {
     pub kind: MessageKind,
@@ -116,19 +118,21 @@ impl Message {
         let kind = field.get("type");
         let unknown =
             || kind.error("must be NewState, ApproveState, RejectState, Heartbeat or Accounting");
-        let state_root = field.get("stateRoot");
+        let root = field.get("stateRoot");
+        let state_root = match state_root(&root) {
+            Ok(()) => root.text()?,
+            Err(_) => "",
+        };
         Ok(Self {
             kind: MessageKind::named(kind.text()?).ok_or_else(unknown)?,
-            state_root: self::state_root(&state_root)
-                .and_then(|()| state_root.text())
-                .unwrap_or_default()
-                .to_owned(),
+            state_root: state_root.to_owned(),
             says_exhausted: field.get("exhausted").boolean() == Ok(true),
             json,
         })
     }
 }
 
+/// Reads and checks the body of `POST /channel/:id/validator-messages`.
 pub fn parse_messages(body: &str) -> Shaped<Vec<Message>> {
     let value = json::parse(body).map_err(ShapeError::not_json)?;
     let root = Field::root(&value);
@@ -144,11 +148,9 @@ pub fn parse_messages(body: &str) -> Shaped<Vec<Message>> {
     let texts: Vec<Box<RawValue>> = serde_json::from_str(texts).map_err(ShapeError::not_json)?;
     let parse = |(field, json): (Field<'_>, Box<RawValue>)| {
         let message = Message::unchecked(&field, json)?;
-        message
-            .kind
-            .required_fields()
-            .iter()
-            .try_for_each(|(name, check)| check(&field.get(name)))?;
+        for (name, check) in message.kind.required_fields() {
+            check(&field.get(name))?;
+        }
         Ok(message)
     };
     messages.items()?.zip(texts).map(parse).collect()
@@ -186,10 +188,11 @@ fn balances(field: &Field<'_>) -> Shaped<()> {
     if field.object()?.is_empty() {
         return Err(field.error("must not be empty"));
     }
-    field.entries()?.try_for_each(|(earner, amount)| {
-        earner
-            .parse::<Identity>()
-            .map_err(|problem| amount.error(format_args!("is a key that {problem}")))?;
-        amount.parse::<Amount>().map(drop)
-    })
+    for (earner, amount) in field.entries()? {
+        if let Err(problem) = earner.parse::<Identity>() {
+            return Err(amount.error(format_args!("is a key that {problem}")));
+        }
+        amount.parse::<Amount>()?;
+    }
+    Ok(())
 }

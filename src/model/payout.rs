@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 use super::identity::Identity;
 use super::tally::Sum;
 
-/// The events of one request that are alike in every field. Text is empty where it is unknown.
+/// What some events of one request pay: those that are alike in every field. Text is empty where it
+/// is unknown.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Payout<'a> {
     pub event_type: &'a str,

@@ -10,8 +10,10 @@ use super::identity::Identity;
 use super::shape::{Field, ShapeError, Shaped};
 use super::time::DAY;
 
+/// The longest that a rule's window may be.
 pub const MAX_TIMEFRAME: Duration = DAY.saturating_mul(366);
 
+/// A submission rule.
 #[derive(Clone, Debug)]
 pub struct Rule {
     pub selector: Selector,
@@ -26,6 +28,7 @@ pub struct Selector {
     pub event_types: Option<BTreeSet<String>>,
 }
 
+/// What a rule asks of the requests that it selects.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Limit {
     PerAddress(Duration),
@@ -52,16 +55,22 @@ impl Selector {
 }
 
 impl Rule {
-    /// What cannot be enforced is left out of the rule and added to `flaws`.
+    /// Reads a rule. What cannot be enforced is left out of it, and added to `flaws`.
     pub fn parse(rule: &Field<'_>, flaws: &mut Vec<ShapeError>) -> Shaped<Self> {
         // A misspelt `rateLimit` would otherwise leave the channel open to all.
         rule.object()?;
         flaws.extend(rule.only_keys(&["uids", "evTypes", "rateLimit"]).err());
         let uids = rule.get("uids").optional(|uids| {
-            let parsed = uids.items()?.map(|uid| uid.optional(Field::parse));
-            Ok(parsed
-                .filter_map(|uid| uid.map_err(|flaw| flaws.push(flaw)).ok())
-                .collect())
+            let mut selected = BTreeSet::new();
+            for uid in uids.items()? {
+                match uid.optional(Field::parse) {
+                    Ok(uid) => {
+                        selected.insert(uid);
+                    }
+                    Err(flaw) => flaws.push(flaw),
+                }
+            }
+            Ok(selected)
         })?;
         let event_types = rule.get("evTypes").optional(|types| {
             types
@@ -92,11 +101,10 @@ impl Limit {
             "uid" | "sid" => timeframe(&limit.get("timeframe")).map(Self::PerUid),
             "pow" => {
                 let difficulty = limit.get("difficulty");
-                let bits = u8::try_from(difficulty.whole()?)
-                    .ok()
-                    .filter(|bits| (1..=64).contains(bits));
-                bits.map(Self::Work)
-                    .ok_or_else(|| difficulty.error("must be from 1 to 64 bits"))
+                match u8::try_from(difficulty.whole()?) {
+                    Ok(bits @ 1..=64) => Ok(Self::Work(bits)),
+                    _ => Err(difficulty.error("must be from 1 to 64 bits")),
+                }
             }
             "captcha" => Ok(Self::Captcha),
             _ => Err(kind
@@ -125,8 +133,8 @@ impl Limit {
 }
 
 fn timeframe(field: &Field<'_>) -> Shaped<Duration> {
-    let timeframe = field.whole()?.try_into().map(Duration::from_millis).ok();
-    timeframe
-        .filter(|timeframe| *timeframe <= MAX_TIMEFRAME)
-        .ok_or_else(|| field.error("must be from 0 to 366 days, in milliseconds"))
+    match field.whole()?.try_into().map(Duration::from_millis) {
+        Ok(timeframe) if timeframe <= MAX_TIMEFRAME => Ok(timeframe),
+        _ => Err(field.error("must be from 0 to 366 days, in milliseconds")),
+    }
 }

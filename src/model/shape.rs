@@ -14,6 +14,7 @@ pub struct ShapeError {
     pub problem: String,
 }
 
+/// The result of reading a field.
 pub type Shaped<T> = Result<T, ShapeError>;
 
 /// Errors quote the sender's text, and only this much of it.
@@ -76,10 +77,10 @@ impl<'a> Field<'a> {
 
     /// Reads the field unless it is absent or null.
     pub fn optional<T>(&self, read: impl FnOnce(&Self) -> Shaped<T>) -> Shaped<Option<T>> {
-        self.value
-            .filter(|value| !value.is_null())
-            .map(|_| read(self))
-            .transpose()
+        match self.value {
+            None | Some(Value::Null) => Ok(None),
+            Some(_) => read(self).map(Some),
+        }
     }
 
     pub fn value(&self) -> Shaped<&'a Value> {

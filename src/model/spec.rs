@@ -14,6 +14,7 @@ use super::time::UnixMs;
 /// The limit on a spec, and on the rules of an `UPDATE_TARGETING`.
 pub const MAX_SPEC_BYTES: usize = 35_000;
 
+/// A campaign's terms.
 #[derive(Debug)]
 pub struct Spec {
     pub validators: [Validator; 2],
@@ -30,6 +31,7 @@ pub struct Spec {
     pub unit_types: HashMap<String, String, foldhash::fast::RandomState>,
 }
 
+/// One of the two validators of a channel.
 #[derive(Debug)]
 pub struct Validator {
     pub id: Spelled,
@@ -45,6 +47,7 @@ pub enum Role {
     Follower = 1,
 }
 
+/// The least and the most that an event of one type pays.
 #[derive(Debug)]
 pub struct Bounds {
     pub event_type: String,
@@ -57,7 +60,7 @@ impl Role {
 }
 
 impl Spec {
-    /// Faults that a channel can be served with go to `flaws`.
+    /// Reads a spec. Faults that a channel can still be served with go to `flaws`.
     pub fn parse(spec: &Field<'_>, flaws: &mut Vec<ShapeError>) -> Shaped<Self> {
         spec.object()?;
         let validators = spec.get("validators");
@@ -127,6 +130,7 @@ impl Validator {
     }
 }
 
+/// Reads a list of pricing rules, unless it is absent.
 pub fn parse_targeting(rules: &Field<'_>) -> Shaped<Option<Vec<Value>>> {
     rules.optional(|rules| rules.list(|rule| rule.value().cloned()))
 }

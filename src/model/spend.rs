@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use super::amount::Amount;
 use super::identity::Identity;
 
+/// A sum of payouts, in all and by publisher.
 #[derive(Clone, Debug, Default)]
 pub struct Spend {
     pub total: Amount,
@@ -48,9 +49,9 @@ impl Spend {
     pub fn subtract(&mut self, undone: &Spend) {
         self.total = self.total.saturating_sub(&undone.total);
         for (publisher, amount) in &undone.by_publisher {
-            self.by_publisher
-                .entry(*publisher)
-                .and_modify(|earned| *earned = earned.saturating_sub(amount));
+            if let Some(earned) = self.by_publisher.get_mut(publisher) {
+                *earned = earned.saturating_sub(amount);
+            }
         }
     }
 }

@@ -12,6 +12,7 @@ use super::identity::Identity;
 /// A map that keeps its keys in the order in which they first came.
 pub type Ordered<K, V> = IndexMap<K, V, foldhash::fast::RandomState>;
 
+/// A number of events, and what they paid.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Sum {
     pub count: u64,
@@ -25,7 +26,8 @@ impl AddAssign<&Sum> for Sum {
     }
 }
 
-/// Workers pay out in key order until the deposit is gone, so the order is that of acceptance.
+/// Sums by event type and earner. Workers pay out in key order until the deposit is gone, so the
+/// order is that of acceptance.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Tally(Ordered<String, Ordered<Identity, Sum>>);
 
@@ -45,9 +47,9 @@ impl Tally {
     }
 
     pub fn merge(&mut self, later: &Tally) {
-        later
-            .rows()
-            .for_each(|(event_type, earner, sum)| self.add(event_type, earner, sum));
+        for (event_type, earner, sum) in later.rows() {
+            self.add(event_type, earner, sum);
+        }
     }
 
     /// Event types in the order of payment: the refund of a `CLOSE` takes all that is left, so it is last.
@@ -80,19 +82,22 @@ impl Tally {
         self.0.contains_key(CLOSE)
     }
 
+    /// The sum of the earnings.
     pub fn spend(&self) -> Amount {
         let mut total = Amount::ZERO;
-        self.earnings().for_each(|(.., sum)| total += &sum.paid);
+        for (_, _, sum) in self.earnings() {
+            total += &sum.paid;
+        }
         total
     }
 
+    /// The rows of one earner.
     pub fn of_earner(&self, earner: Identity) -> Tally {
         let mut own = Tally::default();
         for (name, earners) in self.types() {
-            earners
-                .get(&earner)
-                .into_iter()
-                .for_each(|sum| own.add(name, earner, sum));
+            if let Some(sum) = earners.get(&earner) {
+                own.add(name, earner, sum);
+            }
         }
         own
     }

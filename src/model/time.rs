@@ -33,7 +33,7 @@ impl UnixMs {
         self.0.div_euclid(1_000)
     }
 
-    /// Zero when `later` is not later.
+    /// The time from this instant to a later one, or zero if that is not later.
     pub fn until(self, later: Self) -> Duration {
         Duration::from_millis(later.0.saturating_sub(self.0).try_into().unwrap_or(0))
     }
@@ -55,7 +55,7 @@ impl UnixMs {
             .map(Self::from)
     }
 
-    /// Clamps to the years -9999 to 9999.
+    /// The same instant for `jiff`, clamped to the years -9999 to 9999.
     pub fn timestamp(self) -> Timestamp {
         Timestamp::from_millisecond(self.0).unwrap_or(if self.0 < 0 {
             Timestamp::MIN
@@ -65,7 +65,7 @@ impl UnixMs {
     }
 }
 
-/// An IANA name, or an offset such as `+02:00`.
+/// Reads an IANA name, or an offset such as `+02:00`.
 pub fn parse_time_zone(text: &str) -> Option<TimeZone> {
     jiff::fmt::temporal::DateTimeParser::new()
         .parse_time_zone(text)

@@ -4,6 +4,7 @@ use std::str::FromStr;
 
 use url::Url;
 
+/// An `http` or `https` URL.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct HttpUrl(pub Url);
 
@@ -11,14 +12,14 @@ impl FromStr for HttpUrl {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let url = Url::parse(text)
-            .ok()
-            .filter(|url| matches!(url.scheme(), "http" | "https"));
-        url.map(Self).ok_or("must be an http or https URL")
+        match Url::parse(text) {
+            Ok(url) if matches!(url.scheme(), "http" | "https") => Ok(Self(url)),
+            _ => Err("must be an http or https URL"),
+        }
     }
 }
 
-/// Without a password, if it has one.
+/// Leaves out any user name, password and query, which may be secrets.
 impl std::fmt::Display for HttpUrl {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(

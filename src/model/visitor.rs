@@ -8,7 +8,7 @@ use super::user_agent::UserAgent;
 
 const MAX_HOST_BYTES: usize = 253;
 
-/// Text is empty where it is unknown.
+/// The sender of a request. Text is empty where it is unknown.
 #[derive(Clone, Debug)]
 pub struct Visitor<'a> {
     pub uid: Option<Identity>,
@@ -25,67 +25,51 @@ pub struct Visitor<'a> {
 impl Visitor<'_> {
     /// An anonymous visitor that sent no headers.
     pub fn at(address: ClientAddress) -> Self {
-        let [country, user_agent_header, referrer, accept_language] = Default::default();
         Self {
             uid: None,
             address,
-            country,
+            country: Cow::default(),
             user_agent: UserAgent::new(""),
-            user_agent_header,
-            referrer,
-            accept_language,
+            user_agent_header: Cow::default(),
+            referrer: Cow::default(),
+            accept_language: Cow::default(),
         }
     }
 
     pub fn into_owned(self) -> Visitor<'static> {
-        let Self {
-            uid,
-            address,
-            country,
-            user_agent,
-            user_agent_header,
-            referrer,
-            accept_language,
-        } = self;
-        let [country, user_agent_header, referrer, accept_language] =
-            [country, user_agent_header, referrer, accept_language]
-                .map(|text| Cow::Owned(text.into_owned()));
+        let own = |text: Cow<'_, str>| Cow::Owned(text.into_owned());
         Visitor {
-            uid,
-            address,
-            country,
-            user_agent,
-            user_agent_header,
-            referrer,
-            accept_language,
+            uid: self.uid,
+            address: self.address,
+            country: own(self.country),
+            user_agent: self.user_agent,
+            user_agent_header: own(self.user_agent_header),
+            referrer: own(self.referrer),
+            accept_language: own(self.accept_language),
         }
     }
 
     /// The most preferred language, such as `pt-BR`.
     pub fn language(&self) -> &str {
-        let weighted = self
-            .accept_language
-            .split(',')
-            .map(|entry| match entry.split_once(';') {
-                Some((tag, weight)) => (
-                    tag.trim(),
-                    weight
-                        .trim()
-                        .trim_start_matches("q=")
-                        .parse()
-                        .unwrap_or(0.0),
-                ),
-                None => (entry.trim(), 1.0_f32),
-            });
-        weighted
-            .fold(
-                ("", 0.0),
-                |best, next| if next.1 > best.1 { next } else { best },
-            )
-            .0
+        let mut best = "";
+        let mut best_weight = 0.0_f32;
+        for entry in self.accept_language.split(',') {
+            let (tag, weight) = entry.split_once(';').unwrap_or((entry, "1"));
+            let weight = weight
+                .trim()
+                .trim_start_matches("q=")
+                .parse()
+                .unwrap_or(0.0);
+            if weight > best_weight {
+                best = tag.trim();
+                best_weight = weight;
+            }
+        }
+        best
     }
 }
 
+/// A client's address, and what limits count it as.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ClientAddress {
     pub ip: IpAddr,
@@ -113,32 +97,29 @@ impl ClientAddress {
     }
 }
 
-/// Two letters or digits, as in `BG` or `T1`.
+/// Whether this is two letters or digits, as in `BG` or `T1`.
 pub fn is_country_code(text: &str) -> bool {
     text.len() == 2 && text.bytes().all(|byte| byte.is_ascii_alphanumeric())
 }
 
 /// The lower-case host of a URL, without its port. Empty for text that has none.
 pub fn host_of(url: &str) -> Cow<'_, str> {
-    let host = plain_host(url).map_or_else(
-        || {
-            Cow::Owned(
-                url::Url::parse(url)
-                    .ok()
-                    .and_then(|url| url.host_str().map(str::to_lowercase))
-                    .unwrap_or_default(),
-            )
-        },
-        Cow::Borrowed,
-    );
+    let host = match plain_host(url) {
+        Some(host) => Cow::Borrowed(host),
+        None => Cow::Owned(parsed_host(url).unwrap_or_default()),
+    };
     if host.len() > MAX_HOST_BYTES {
-        Cow::Borrowed("")
-    } else {
-        host
+        return Cow::Borrowed("");
     }
+    host
 }
 
-/// Nearly every referrer is already in normal form, and a full parse would cost as much as pricing.
+fn parsed_host(url: &str) -> Option<String> {
+    Some(url::Url::parse(url).ok()?.host_str()?.to_lowercase())
+}
+
+/// The host of a URL that is already in normal form. Nearly every referrer is, and a full parse
+/// would cost as much as pricing.
 fn plain_host(url: &str) -> Option<&str> {
     let Some(rest) = url
         .strip_prefix("https://")

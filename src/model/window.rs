@@ -25,6 +25,7 @@ impl WindowKey {
     }
 }
 
+/// A period in which nobody else can take this key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Window {
     pub key: WindowKey,

@@ -2,13 +2,13 @@
 
 use std::sync::LazyLock;
 
-use super::signs::{Sign, Signs};
+use super::patterns::{Pattern, PatternTable};
 
-pub static BROWSERS: LazyLock<Signs> =
-    LazyLock::new(|| Signs::compile(&[OWN_BRANDS, APPS, BY_ENGINE, OTHERS].concat()));
+pub static BROWSERS: LazyLock<PatternTable> =
+    LazyLock::new(|| PatternTable::compile(&[OWN_BRANDS, APPS, BY_ENGINE, OTHERS].concat()));
 
-pub static ENGINES: LazyLock<Signs> = LazyLock::new(|| {
-    Signs::compile(&[
+pub static ENGINES: LazyLock<PatternTable> = LazyLock::new(|| {
+    PatternTable::compile(&[
         ("EdgeHTML", r"windows.+ edge/#"),
         ("$1", r"(arkweb)/#"),
         // Chrome 27 was the last on WebKit that called itself 537.36.
@@ -25,7 +25,7 @@ pub static ENGINES: LazyLock<Signs> = LazyLock::new(|| {
     ])
 });
 
-const OWN_BRANDS: &[Sign] = &[
+const OWN_BRANDS: &[Pattern] = &[
     ("Chrome", r"\bcrios/#|\bcrmo/#"),
     ("Edge", r"edg/#|edga/#|edge/#|edgios/#"),
     ("$1", r"(opera mini)/#"),
@@ -90,7 +90,7 @@ const OWN_BRANDS: &[Sign] = &[
     ("360", r"ome/#.+qihu 360[es]e"),
 ];
 
-const APPS: &[Sign] = &[
+const APPS: &[Pattern] = &[
     ("Facebook", r";fbav/#+;"),
     ("Facebook", r"fban/fbios|fb_iab/fb4a UNLESS fbav"),
     ("$1", r"(klarna)/#"),
@@ -105,7 +105,7 @@ const APPS: &[Sign] = &[
     ("TikTok", r"musical_ly_#|musical_ly.+app_?version/#"),
 ];
 
-const BY_ENGINE: &[Sign] = &[
+const BY_ENGINE: &[Pattern] = &[
     ("Chrome Headless", r"headlesschrome |headlesschrome/#"),
     ("Chrome WebView", r" wv\).+chrome/#"),
     ("Android Browser", r"droid.+ version/#.+safari"),
@@ -135,7 +135,7 @@ const BY_ENGINE: &[Sign] = &[
     ("$1", r"(mozilla)/#+ .+rv:.+gecko/\d"),
 ];
 
-const OTHERS: &[Sign] = &[
+const OTHERS: &[Pattern] = &[
     (
         "$1",
         r"(amaya|dillo|doris|go[ .]?browser|icab|ice[ .]?browser|ladybird|lynx|mosaic|netsurf|obigo|polaris|up[ .]?browser|w3m)[ /-]?#",

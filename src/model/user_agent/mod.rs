@@ -1,7 +1,7 @@
 //! Naming a browser and its system as `ua-parser-js` 0.7 does, since the other validator prices by those names.
 
 mod browsers;
-mod signs;
+mod patterns;
 mod systems;
 
 use std::sync::{Arc, LazyLock, OnceLock};
@@ -17,7 +17,8 @@ const CACHED_AGENTS: usize = 10_000;
 
 static RECENT: LazyLock<Cache<Arc<str>, UserAgent>> = LazyLock::new(|| Cache::new(CACHED_AGENTS));
 
-/// Shared by all recent requests with the same header. Each name is worked out when it is first needed.
+/// What a `User-Agent` header names. All recent requests with the same header share one, and each
+/// name is worked out when it is first needed.
 #[derive(Clone, Debug)]
 pub struct UserAgent(Arc<Names>);
 
@@ -33,8 +34,7 @@ struct Names {
 
 impl UserAgent {
     pub fn new(header: &str) -> Self {
-        let end = (0..=MAX_BYTES.min(header.len())).rfind(|end| header.is_char_boundary(*end));
-        let text = &header[..end.unwrap_or(0)];
+        let text = &header[..header.floor_char_boundary(MAX_BYTES)];
         RECENT.get(text).unwrap_or_else(|| {
             let agent = Self(Arc::new(Names {
                 text: text.into(),
@@ -51,7 +51,8 @@ impl UserAgent {
         LazyLock::force(&BROWSERS);
     }
 
-    /// The crawler list takes a while to compile and megabytes to hold, so only a filter that needs it asks.
+    /// Compiles the list of crawlers. That takes a while and megabytes, so only a filter that needs
+    /// it asks.
     pub fn prepare_crawlers() {
         iscrawl::crawler_info("-");
     }
@@ -83,7 +84,7 @@ impl UserAgent {
             .as_deref()
     }
 
-    /// One of a short list, for analytics.
+    /// The system's family: one of a short list, for analytics.
     pub fn os_family(&self) -> &'static str {
         self.0
             .os_family

@@ -2,12 +2,12 @@
 
 use std::sync::LazyLock;
 
-use super::signs::{Sign, Signs};
+use super::patterns::{Pattern, PatternTable};
 
-pub static SYSTEMS: LazyLock<Signs> =
-    LazyLock::new(|| Signs::compile(&[COMMON, DEVICES, UNIXES].concat()));
+pub static SYSTEMS: LazyLock<PatternTable> =
+    LazyLock::new(|| PatternTable::compile(&[COMMON, DEVICES, UNIXES].concat()));
 
-const COMMON: &[Sign] = &[
+const COMMON: &[Pattern] = &[
     ("$1", r"microsoft (windows) (?:vista|xp)"),
     (
         "$1",
@@ -31,7 +31,7 @@ const COMMON: &[Sign] = &[
     ),
 ];
 
-const DEVICES: &[Sign] = &[
+const DEVICES: &[Pattern] = &[
     ("BlackBerry", r"\(bb10;"),
     ("Symbian", r"s60;|series ?60|symbos"),
     (
@@ -50,7 +50,7 @@ const DEVICES: &[Sign] = &[
     ("$1", r"\b(joli|palm)\b"),
 ];
 
-const UNIXES: &[Sign] = &[
+const UNIXES: &[Pattern] = &[
     ("$1", r"(mint)"),
     ("$1", r"(mageia|vectorlinux)[ ;]"),
     (
@@ -78,11 +78,12 @@ const DISTRIBUTIONS: &str = "Arch,CentOS,Debian,Deepin,elementary OS,Fedora,Gent
 const FAMILIES: &str = "Android,Android-x86,BlackBerry,Chromium OS,FreeBSD,Fuchsia,HarmonyOS,iOS,KAIOS,Mac OS,\
     NetBSD,Nintendo,OpenBSD,PlayStation,Symbian,Tizen,webOS,Windows,Windows Mobile,Windows Phone,Xbox";
 
-/// In one spelling, so that a visitor cannot multiply the rows of analytics by varying the case.
+/// A system's family, in one spelling, so that a visitor cannot multiply the rows of analytics by
+/// varying the case.
 pub fn family(os: &str) -> &'static str {
     let find_in = |names: &'static str| names.split(',').find(|name| name.eq_ignore_ascii_case(os));
-    find_in(DISTRIBUTIONS)
-        .map(|_| "Linux")
-        .or_else(|| find_in(FAMILIES))
-        .unwrap_or("Other")
+    if find_in(DISTRIBUTIONS).is_some() {
+        return "Linux";
+    }
+    find_in(FAMILIES).unwrap_or("Other")
 }

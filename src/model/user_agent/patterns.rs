@@ -1,0 +1,80 @@
+//! Ordered tables of patterns: the first that a header matches gives the name.
+
+use regex::bytes::{Captures, Regex, RegexBuilder};
+
+/// A name, and the regular expression that shows it.
+///
+/// Expressions ignore case, and `#` in one stands for the first character of a version. `$1` in a
+/// name is the expression's group, in the header's own spelling. ` UNLESS word` voids a match if
+/// that word comes later.
+pub type Pattern = (&'static str, &'static str);
+
+/// Compiled patterns, in their order.
+pub struct PatternTable(Vec<Compiled>);
+
+struct Compiled {
+    name: &'static str,
+    /// `None` if it does not compile, which a test rules out.
+    regex: Option<Regex>,
+    unless: Option<&'static str>,
+}
+
+impl PatternTable {
+    pub fn compile(table: &[Pattern]) -> Self {
+        Self(table.iter().map(Compiled::new).collect())
+    }
+
+    /// The name that the first matching pattern gives.
+    pub fn name(&self, header: &str) -> Option<String> {
+        self.0
+            .iter()
+            .find_map(|pattern| pattern.name(header.as_bytes()))
+    }
+
+    /// How many patterns do not compile.
+    #[cfg(test)]
+    pub fn broken(&self) -> usize {
+        self.0.iter().filter(|one| one.regex.is_none()).count()
+    }
+}
+
+impl Compiled {
+    fn new(&(name, pattern): &Pattern) -> Self {
+        let (expression, unless) = match pattern.split_once(" UNLESS ") {
+            Some((expression, word)) => (expression, Some(word)),
+            None => (pattern, None),
+        };
+        let regex = RegexBuilder::new(&expression.replace('#', r"[\w.]"))
+            .case_insensitive(true)
+            .unicode(false)
+            .build();
+        Self {
+            name,
+            regex: regex.ok(),
+            unless,
+        }
+    }
+
+    fn name(&self, header: &[u8]) -> Option<String> {
+        let regex = self.regex.as_ref()?;
+        // Cheaper than looking for groups, and most patterns do not match.
+        if !regex.is_match(header) {
+            return None;
+        }
+        let found = regex
+            .captures_iter(header)
+            .find(|found| !self.is_voided(found, header))?;
+        let group = found.iter().skip(1).flatten().next();
+        let spelled = group.map_or(&[][..], |group| group.as_bytes());
+        Some(self.name.replace("$1", &String::from_utf8_lossy(spelled)))
+    }
+
+    fn is_voided(&self, found: &Captures<'_>, header: &[u8]) -> bool {
+        let Some(word) = self.unless else {
+            return false;
+        };
+        let rest = &header[found.get_match().end()..];
+        rest.windows(word.len())
+            .any(|text| text.eq_ignore_ascii_case(word.as_bytes()))
+    }
+}
