@@ -9,6 +9,7 @@ use super::key::uid_of;
 use crate::model::identity::Identity;
 use crate::model::time::UnixMs;
 
+/// A token of this key for one sentry.
 pub fn mint(key: &SigningKey, audience: Identity, expires: UnixMs) -> String {
     let jwk = json!({"kty": "OKP", "crv": "Ed25519", "x": BASE64URL.encode(key.verifying_key())});
     let header = json!({"alg": "EdDSA", "typ": "JWT", "jwk": jwk});
@@ -58,8 +59,9 @@ pub(super) fn verify(jwt: &Jwt<'_>, audience: Identity) -> Result<Grant, &'stati
 }
 
 fn public_key(jwk: &Value) -> Option<VerifyingKey> {
+    if jwk["kty"] != "OKP" || jwk["crv"] != "Ed25519" {
+        return None;
+    }
     let bytes = BASE64URL.decode(jwk["x"].as_str()?).ok()?;
-    VerifyingKey::try_from(&bytes[..])
-        .ok()
-        .filter(|_| jwk["kty"] == "OKP" && jwk["crv"] == "Ed25519")
+    VerifyingKey::try_from(&bytes[..]).ok()
 }

@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use serde_json::Value;
+
 use super::jwt::{Grant, Jwt, as_identity};
 use crate::ethereum::signature::recover_signer;
 use crate::model::identity::Identity;
@@ -17,11 +19,9 @@ pub(super) fn verify(
     }
     let signer =
         recover_signer(jwt.signed.as_bytes(), &jwt.signature).ok_or("its signature is wrong")?;
-    let optional = |name: &str, problem| {
-        let claim = Some(&jwt.claims[name]).filter(|claim| !claim.is_null());
-        claim
-            .map(|claim| as_identity(claim).ok_or(problem))
-            .transpose()
+    let optional = |name: &str, problem| match &jwt.claims[name] {
+        Value::Null => Ok(None),
+        claim => as_identity(claim).map(Some).ok_or(problem),
     };
     if optional("address", "its address is malformed")?.is_some_and(|address| address != signer) {
         return Err("its address is not that of its signer");

@@ -15,6 +15,7 @@ pub const BASE64URL: GeneralPurpose = GeneralPurpose::new(
         .with_decode_padding_mode(DecodePaddingMode::Indifferent),
 );
 
+/// A signed token that has been split and decoded, and not yet verified.
 pub struct Jwt<'a> {
     pub header: Value,
     pub claims: Value,
@@ -60,6 +61,9 @@ impl Grant {
         if now < self.not_before {
             return Err("it is not valid yet");
         }
-        (now < self.expires).then_some(()).ok_or("it has expired")
+        if now >= self.expires {
+            return Err("it has expired");
+        }
+        Ok(())
     }
 }

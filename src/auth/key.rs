@@ -14,10 +14,12 @@ use crate::store::folder::create_whole;
 
 const MAX_FILE_BYTES: usize = 16 << 10;
 
+/// The uid that tokens signed with this key name.
 pub fn uid_of(key: &VerifyingKey) -> Identity {
     Identity::of_public_key(key.as_bytes())
 }
 
+/// Writes a new key, and returns it.
 pub fn create(path: &Path) -> Result<SigningKey> {
     ensure!(
         !path.try_exists()?,

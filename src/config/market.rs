@@ -9,6 +9,7 @@ use crate::model::amount::Amount;
 use crate::model::time::{DAY, MILLISECOND, MINUTE, SECOND};
 use crate::model::url::HttpUrl;
 
+/// The `[market]` section.
 #[derive(Clone)]
 pub struct MarketSettings {
     pub listen: SocketAddr,
@@ -28,6 +29,7 @@ pub struct MarketSettings {
     pub webshrinker: Option<Webshrinker>,
 }
 
+/// An account with the service that categorises sites.
 #[derive(Clone)]
 pub struct Webshrinker {
     pub url: HttpUrl,

@@ -25,6 +25,7 @@ use crate::model::identity::{Identity, Spelled};
 use crate::model::rule::MAX_TIMEFRAME;
 use crate::model::time::{DAY, MILLISECOND, MINUTE, SECOND};
 
+/// All the settings, checked and with their defaults.
 #[derive(Clone)]
 pub struct Config {
     pub listen: SocketAddr,
@@ -50,13 +51,14 @@ pub struct Config {
     pub market: MarketSettings,
 }
 
+/// The `[auth]` section.
 #[derive(Clone)]
 pub struct Auth {
     pub tokens: Vec<(String, Identity)>,
     pub max_era_age: Option<Duration>,
 }
 
-/// An empty list of validators or assets allows all.
+/// The `[channels]` section. An empty list of validators or assets allows all.
 #[derive(Clone)]
 pub struct Channels {
     pub creators: Vec<Identity>,
@@ -72,22 +74,26 @@ pub struct Channels {
 #[derive(Clone)]
 pub struct Decimals(Vec<(Identity, u8)>);
 
+/// The `[log]` section, which is about channels' logs.
 #[derive(Clone)]
 pub struct Log {
     pub seal_interval: Duration,
     pub allow_key_change: bool,
 }
 
+/// The `[filters]` section.
 #[derive(Clone)]
 pub struct Filters {
     pub allow_local_referrers: bool,
 }
 
+/// The `[analytics]` section.
 #[derive(Clone)]
 pub struct Analytics {
     pub max_placements: usize,
 }
 
+/// The `[geo]` section.
 #[derive(Clone)]
 pub struct GeoFiles {
     pub asn_db: Option<PathBuf>,
@@ -189,6 +195,7 @@ impl Config {
         }
     }
 
+    /// The service's identity: the one that is set, or else that of its key.
     pub fn identity_with(&self, key: &VerifyingKey) -> Spelled {
         self.identity
             .clone()
@@ -235,7 +242,7 @@ impl Decimals {
     }
 }
 
-/// The error gives the line and the key but never the value, which may be a secret.
+/// Parses a file. The error gives the line and the key but never the value, which may be a secret.
 fn parse_toml(text: &str) -> Result<toml::Table> {
     text.parse().map_err(|error: toml::de::Error| {
         let before = error

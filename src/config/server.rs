@@ -12,6 +12,7 @@ use super::source::Source;
 use crate::model::rule::MAX_TIMEFRAME;
 use crate::model::time::{DAY, HOUR, MILLISECOND, SECOND};
 
+/// The `[proxy]` section.
 #[derive(Clone)]
 pub struct Proxy {
     pub trusted: Vec<IpNet>,
@@ -35,6 +36,7 @@ impl Proxy {
     }
 }
 
+/// The `[limits]` section.
 #[derive(Clone)]
 pub struct Limits {
     pub default_timeframe: Duration,
@@ -82,6 +84,7 @@ impl Limits {
     }
 }
 
+/// The `[tls]` section.
 #[derive(Clone)]
 pub struct Tls {
     pub cert_file: PathBuf,
@@ -102,6 +105,7 @@ impl Tls {
     }
 }
 
+/// The `[logging]` section, which is about the process's own messages.
 #[derive(Clone)]
 pub struct Logging {
     pub as_json: bool,

@@ -7,6 +7,7 @@ use crate::model::identity::Identity;
 use crate::model::time::{HOUR, MILLISECOND, MINUTE, SECOND};
 use crate::model::url::HttpUrl;
 
+/// The `[ethereum]` section.
 #[derive(Clone)]
 pub struct Ethereum {
     pub rpc_url: HttpUrl,
@@ -32,6 +33,7 @@ impl Ethereum {
     }
 }
 
+/// The `[captcha]` section.
 #[derive(Clone)]
 pub struct CaptchaSettings {
     pub verify_url: HttpUrl,
@@ -54,6 +56,7 @@ impl CaptchaSettings {
     }
 }
 
+/// The `[cluster]` section.
 #[derive(Clone)]
 pub struct Cluster {
     pub postgres_url: String,

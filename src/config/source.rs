@@ -22,6 +22,8 @@ pub struct Layers {
     pub flags: BTreeMap<String, String>,
 }
 
+/// Reads settings by key. A getter gives `None` for one that is absent or wrong, and notes what is
+/// wrong.
 pub struct Source {
     layers: Layers,
     known: BTreeSet<&'static str>,
@@ -173,7 +175,7 @@ impl Source {
         })
     }
 
-    /// An array in the file, and comma-separated elsewhere.
+    /// A list: an array in the file, and comma-separated elsewhere.
     pub fn list<T: FromStr<Err: Display>>(&mut self, key: &'static str) -> Vec<T> {
         let parse_all = |items: Vec<Given<'_>>| {
             let numbered = items.into_iter().zip(1..);
@@ -192,7 +194,8 @@ impl Source {
         list.unwrap_or_default()
     }
 
-    /// A table in the file, and `name=value,…` elsewhere. The names may be secrets, so no error quotes one.
+    /// A table: one in the file, and `name=value,…` elsewhere. The names may be secrets, so no
+    /// error quotes one.
     pub fn table<T: FromStr<Err: Display>>(&mut self, key: &'static str) -> Vec<(String, T)> {
         let parse_all = |pairs: Vec<(&str, Given<'_>)>| {
             let parse = |(name, value): (&str, Given<'_>)| match value.parse_scalar() {

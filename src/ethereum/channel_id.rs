@@ -9,19 +9,19 @@ use crate::model::identity::Identity;
 use crate::model::shape::Shaped;
 use crate::model::spec::Role;
 
+/// A 32-byte word of Ethereum's ABI.
 pub type Word = [u8; 32];
 
 /// The last 32 of these big-endian bytes, padded on the left.
 pub fn word(bytes: &[u8]) -> Word {
     let mut word = [0; 32];
-    word.iter_mut()
-        .rev()
-        .zip(bytes.iter().rev())
-        .for_each(|(slot, byte)| *slot = *byte);
+    let kept = &bytes[bytes.len().saturating_sub(32)..];
+    word[32 - kept.len()..].copy_from_slice(kept);
     word
 }
 
-/// Keccak-256 of the ABI encoding of `(core, creator, asset, amount, validUntil, validators, specHash)`.
+/// A channel's id: the keccak-256 of the ABI encoding of `(core, creator, asset, amount,
+/// validUntil, validators, specHash)`.
 pub fn compute(core: Identity, channel: &Channel) -> Shaped<String> {
     const HEAD_WORDS: u64 = 7;
     let number = |value: u64| word(&value.to_be_bytes());

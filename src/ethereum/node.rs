@@ -11,6 +11,7 @@ use crate::net::upstream::{Upstream, UpstreamDown};
 
 const ACTIVE: u8 = 1;
 
+/// An Ethereum node, and the core contract that it is asked about.
 pub struct Node {
     upstream: Upstream,
     pub core: Identity,
@@ -25,7 +26,8 @@ impl Node {
         })
     }
 
-    /// The id must be one that [`super::channel_id::compute`] gave.
+    /// Whether a channel's deposit is locked. The id must be one that
+    /// [`super::channel_id::compute`] gave.
     pub async fn is_active(&self, id: &ChannelId) -> Result<bool, UpstreamDown> {
         let selector = hex::encode(&Keccak256::digest("states(bytes32)")[..4]);
         let call = json!({"to": self.core, "data": format!("0x{selector}{}", id.as_str().trim_start_matches("0x"))});

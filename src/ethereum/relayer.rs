@@ -16,6 +16,7 @@ const YES_LIFETIME: Duration = Duration::from_secs(60);
 /// How long a new owner may have to wait.
 const NO_LIFETIME: Duration = Duration::from_secs(2);
 
+/// The relayer, with its recent answers.
 pub struct Relayer {
     upstream: Upstream,
     /// By signer and identity: the answer, and when it was asked for.
@@ -30,7 +31,7 @@ impl Relayer {
         })
     }
 
-    /// Requests that come together share one call.
+    /// Whether the signer may act for the identity. Requests that come together share one call.
     pub async fn confirms(
         &self,
         signer: Identity,
@@ -39,8 +40,9 @@ impl Relayer {
     ) -> Result<bool, UpstreamDown> {
         let key = (signer, identity);
         self.answers.remove_if(&key, |&(confirmed, asked)| {
-            now.0.abs_diff(asked.0)
-                >= if confirmed { YES_LIFETIME } else { NO_LIFETIME }.as_millis() as u64
+            let lifetime = if confirmed { YES_LIFETIME } else { NO_LIFETIME };
+            // Either way round, since the clock may have stepped back.
+            asked.until(now).max(now.until(asked)) >= lifetime
         });
         let ask = async { Ok((self.ask(signer, identity).await?, now)) };
         self.answers

@@ -8,6 +8,7 @@ use super::channel_id::{Word, word};
 use crate::model::amount::Amount;
 use crate::model::identity::Identity;
 
+/// The root of a Merkle tree of the balances, hashed with the channel's id.
 pub fn compute<'a>(
     channel_id: Word,
     balances: impl IntoIterator<Item = (Identity, &'a Amount)>,
@@ -40,7 +41,7 @@ fn hash(first: Word, second: Word) -> Word {
         .into()
 }
 
-/// Hex digits, with or without `0x`.
+/// Reads hex digits, with or without `0x`.
 pub fn from_hex<T: hex::FromHex>(text: &str) -> Option<T> {
     T::from_hex(text.strip_prefix("0x").unwrap_or(text)).ok()
 }

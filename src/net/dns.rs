@@ -13,6 +13,7 @@ use hickory_resolver::{TokioResolver, system_conf};
 
 use crate::config::MarketSettings;
 
+/// A resolver that caches nothing.
 #[derive(Clone)]
 pub struct Dns(TokioResolver);
 

@@ -63,7 +63,7 @@ fn is_public(ip: IpAddr) -> bool {
     }
 }
 
-/// As the client's resolver, it checks the very addresses that are then dialled.
+/// Refuses private addresses. As the resolver, it checks the very addresses that are then dialled.
 #[derive(Clone)]
 struct Guard {
     dns: Dns,
@@ -85,19 +85,22 @@ impl Resolve for Guard {
         let guard = self.clone();
         Box::pin(async move {
             let addresses = guard.dns.addresses(name.as_str()).await?;
-            addresses.iter().try_for_each(|ip| guard.check(*ip))?;
+            for ip in &addresses {
+                guard.check(*ip)?;
+            }
             Ok(Box::new(addresses.into_iter().map(|ip| SocketAddr::new(ip, 0))) as Addrs)
         })
     }
 }
 
+/// An HTTP client that dials only public addresses, unless the settings allow private ones.
 pub struct PublicOnlyClient {
     client: Client,
     guard: Guard,
 }
 
 impl PublicOnlyClient {
-    /// No proxy is used, since a proxy would resolve the name itself.
+    /// It uses no proxy, since a proxy would resolve the name itself.
     pub fn new(settings: &MarketSettings, dns: Dns) -> Result<Self> {
         let guard = Guard {
             dns,
@@ -112,7 +115,8 @@ impl PublicOnlyClient {
         })
     }
 
-    /// Follows redirects, but never away from HTTPS. The caller bounds the time of all hops together.
+    /// Fetches a URL. It follows redirects, but never away from HTTPS. The caller bounds the time
+    /// of all hops together.
     pub async fn get(&self, mut url: Url) -> Result<Response> {
         for _ in 0..=MAX_REDIRECTS {
             match url.host() {
@@ -126,12 +130,9 @@ impl PublicOnlyClient {
                 .send()
                 .await
                 .map_err(reqwest::Error::without_url)?;
-            let Some(location) = reply
-                .headers()
-                .get(LOCATION)
-                .filter(|_| reply.status().is_redirection())
-            else {
-                return Ok(reply);
+            let location = match reply.headers().get(LOCATION) {
+                Some(location) if reply.status().is_redirection() => location,
+                _ => return Ok(reply),
             };
             let next = url
                 .join(&String::from_utf8_lossy(location.as_bytes()))

@@ -40,7 +40,7 @@ pub fn https_client() -> Result<ClientConfig> {
     Ok(config)
 }
 
-/// Offers HTTP/2 and HTTP/1.1.
+/// The server side of TLS, which offers HTTP/2 and HTTP/1.1.
 pub fn acceptor(
     Tls {
         cert_file,

@@ -5,7 +5,7 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use crate::model::time::UnixMs;
 
-/// May step in either direction, as a real one does.
+/// The wall clock. It may step in either direction.
 #[derive(Clone)]
 pub struct Clock(Arc<dyn Fn() -> UnixMs + Send + Sync>);
 

@@ -2,7 +2,8 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-/// Logs each change, and not each failure: a full disk fails thousands of times a second.
+/// The state of one thing that can fail. It logs each change, and not each failure: a full disk
+/// fails thousands of times a second.
 pub struct Health {
     what: String,
     failing: AtomicBool,
@@ -20,6 +21,7 @@ impl Health {
         !self.failing.load(Relaxed)
     }
 
+    /// Takes the result of the latest attempt.
     pub fn note<T>(&self, result: &Result<T, impl std::fmt::Display>) {
         match (self.failing.swap(result.is_err(), Relaxed), result) {
             (false, Err(error)) => {

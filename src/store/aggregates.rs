@@ -19,7 +19,8 @@ pub struct StoredAggregate {
 }
 
 impl StoredAggregate {
-    /// Never false for one of its earners, and far cheaper than decoding.
+    /// Whether it may have a row for this earner. It is never false for one that has, and far
+    /// cheaper than decoding.
     pub fn may_pay(&self, earner: Identity) -> bool {
         memchr::memmem::find(self.tally.bytes(), earner.as_bytes()).is_some()
     }
@@ -50,6 +51,7 @@ impl StoredAggregate {
 }
 
 impl Tx<'_> {
+    /// The end of a channel's log.
     pub fn head(&mut self, channel: ChannelNo) -> Stored<Head> {
         let sql = "SELECT seq, created, hash FROM aggregates WHERE channel = ?1 ORDER BY created DESC LIMIT 1";
         let head = self.one(sql, params![channel], |row| {
@@ -85,7 +87,7 @@ impl Tx<'_> {
         .map(drop)
     }
 
-    /// Oldest first.
+    /// The aggregates after a time, oldest first.
     pub fn aggregates(
         &mut self,
         channel: ChannelNo,

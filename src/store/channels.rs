@@ -26,6 +26,7 @@ pub struct Account {
     pub closed: bool,
 }
 
+/// A channel, with all that has changed since it was registered.
 pub struct StoredChannel {
     pub account: Account,
     pub channel: Channel,
@@ -45,7 +46,7 @@ pub struct ChannelState {
 }
 
 impl Tx<'_> {
-    /// `None` when the id is taken.
+    /// Adds a channel and its account. `None` when the id is taken.
     pub fn add_channel(&mut self, channel: &Channel) -> Stored<Option<Account>> {
         let document = serde_json::to_string(&channel.document).map_err(damaged)?;
         let [leader, follower] = Role::BOTH.map(|role| &channel.spec.validator(role).id.identity);
@@ -67,7 +68,8 @@ impl Tx<'_> {
         }))
     }
 
-    /// Numbers rise in the order of commit, so a reader that remembers the last misses none.
+    /// The channels after this number. Numbers rise in the order of commit, so a reader that
+    /// remembers the last misses none.
     pub fn channels_after(&mut self, after: ChannelNo) -> Stored<Vec<StoredChannel>> {
         let sql = "SELECT no, spent, closed, rules_revision, leader_exhausted, follower_exhausted, document, updated_rules
                    FROM channels JOIN accounts ON channel = no WHERE no > ?1 ORDER BY no";
@@ -95,7 +97,7 @@ impl Tx<'_> {
         self.one(sql, params![channel], |row| row.text(0).map(str::to_owned))
     }
 
-    /// One page of ids, and the number on all pages.
+    /// One page of the ids of channels that are valid after a time, and the number on all pages.
     pub fn valid_channels(
         &mut self,
         validator: Option<Identity>,
@@ -141,7 +143,7 @@ impl Tx<'_> {
         self.execute(sql, params![channel]).map(drop)
     }
 
-    /// For a document that differs only in the fields that change.
+    /// Replaces a channel's document with one that differs only in the fields that change.
     pub fn replace_document(&mut self, no: ChannelNo, channel: &Channel) -> Stored<()> {
         let document = serde_json::to_string(&channel.document).map_err(damaged)?;
         self.execute(

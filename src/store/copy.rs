@@ -34,12 +34,13 @@ const TABLES: [(&str, &str, &str); 10] = [
 ];
 
 impl Tx<'_> {
+    /// Whether it holds none of a sentry's data.
     pub fn is_empty(&mut self) -> Stored<bool> {
         let any = "SELECT no FROM channels UNION ALL SELECT channel FROM filters LIMIT 1";
         Ok(self.one(any, params![], |_| Ok(()))?.is_none())
     }
 
-    /// `progress` is told of each row, by table.
+    /// Copies every row of a sentry. `progress` is told the table of each.
     pub fn copy_into(
         &mut self,
         target: &mut Tx<'_>,

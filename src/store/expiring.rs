@@ -8,7 +8,7 @@ use crate::model::time::UnixMs;
 use crate::model::window::Window;
 
 impl Tx<'_> {
-    /// One row, which stays until the last of its windows has expired.
+    /// Adds windows as one row, which stays until the last of them has expired.
     pub fn add_windows(&mut self, windows: Vec<Window>) -> Stored<()> {
         let Some(last) = windows.iter().map(|window| window.expires).max() else {
             return Ok(());
@@ -24,10 +24,11 @@ impl Tx<'_> {
             params![now],
             |row| {
                 let batch: Vec<Window> = codec::unpack(row.bytes(0)?)?;
-                batch
-                    .into_iter()
-                    .filter(|window| window.expires > now)
-                    .for_each(&mut visit);
+                for window in batch {
+                    if window.expires > now {
+                        visit(window);
+                    }
+                }
                 Ok(())
             },
         )
@@ -52,7 +53,7 @@ impl Tx<'_> {
         ))
     }
 
-    /// Keeps a receipt that is still valid, and says whether it saved this one.
+    /// Saves a receipt unless its key has one that is still valid, and says whether it did.
     pub fn save_receipt(&mut self, receipt: &Receipt) -> Stored<bool> {
         let sql = "INSERT INTO receipts (key, expires, receipt) VALUES (?1, ?2, ?3)
                    ON CONFLICT (key) DO UPDATE SET expires = excluded.expires, receipt = excluded.receipt
@@ -76,7 +77,7 @@ impl Tx<'_> {
         })
     }
 
-    /// Deletes a bounded number of rows, so that the transaction stays short.
+    /// Deletes expired rows: a bounded number, so that the transaction stays short.
     pub fn delete_expired(&mut self, now: UnixMs) -> Stored<()> {
         for sql in [
             "DELETE FROM windows WHERE id IN (SELECT id FROM windows WHERE expires <= ?1 LIMIT 500)",

@@ -11,7 +11,7 @@ impl ChannelNo {
 }
 
 impl Tx<'_> {
-    /// Returns the new revision.
+    /// Saves a filter document, and returns its revision.
     pub fn save_filters(&mut self, channel: ChannelNo, json: &[u8]) -> Stored<i64> {
         let sql = "INSERT INTO filters (channel, revision, document) VALUES (?1, 1, ?2)
                    ON CONFLICT (channel) DO UPDATE SET revision = filters.revision + 1, document = excluded.document
@@ -29,7 +29,7 @@ impl Tx<'_> {
         })
     }
 
-    /// The revision and the JSON.
+    /// A filter document's revision and JSON.
     pub fn filters(&mut self, channel: ChannelNo) -> Stored<Option<(i64, String)>> {
         self.one(
             "SELECT revision, document FROM filters WHERE channel = ?1",

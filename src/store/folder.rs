@@ -7,12 +7,14 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 
-/// Holds the lock until it is dropped or the process ends, however it ends.
+/// A data folder that this process has locked. The lock lasts until this is dropped or the process
+/// ends, however it ends.
 pub struct DataFolder {
     path: PathBuf,
     _lock: File,
 }
 
+/// Another process has the folder locked.
 #[derive(Debug, thiserror::Error)]
 #[error("the data folder {} is in use: another tollgate process has it locked", .0.display())]
 pub struct FolderInUse(PathBuf);

@@ -9,6 +9,7 @@ use super::sql::{Tx, params};
 /// A counter of its own, since the row with the highest revision may be removed.
 const REVISION_FACT: &str = "market_revision";
 
+/// One of the market's documents.
 pub struct MarketRecord {
     pub kind: String,
     pub revision: i64,
@@ -28,7 +29,7 @@ impl Tx<'_> {
         self.all(sql, params![kind], |row| row.text(0).map(str::to_owned))
     }
 
-    /// Oldest first.
+    /// The records written after a revision, oldest first.
     pub fn market_records_after(
         &mut self,
         revision: i64,
@@ -48,11 +49,13 @@ impl Tx<'_> {
     }
 
     pub fn save_market_record(&mut self, kind: &str, key: &str, json: &str) -> Stored<()> {
-        let last = self
-            .fact(REVISION_FACT)?
-            .map_or(Ok(0), |text| text.parse::<i64>());
-        let revision =
-            last.map_err(|_| StoreError::Damaged(format!("{REVISION_FACT} is not a number")))? + 1;
+        let last: i64 = match self.fact(REVISION_FACT)? {
+            Some(text) => text
+                .parse()
+                .map_err(|_| StoreError::Damaged(format!("{REVISION_FACT} is not a number")))?,
+            None => 0,
+        };
+        let revision = last + 1;
         self.save_fact(REVISION_FACT, &revision.to_string())?;
         let sql = "INSERT INTO market_records (kind, key, revision, record) VALUES (?1, ?2, ?3, ?4)
                    ON CONFLICT (kind, key) DO UPDATE SET revision = excluded.revision, record = excluded.record";
@@ -64,7 +67,7 @@ impl Tx<'_> {
         Ok(self.fact(REVISION_FACT)?.is_some())
     }
 
-    /// Returns how many there were.
+    /// Copies every record, and returns how many there were.
     pub fn copy_market_into(&mut self, target: &mut Tx<'_>) -> Stored<u64> {
         let mut count = 0;
         self.each(

@@ -60,7 +60,7 @@ impl Tx<'_> {
         Ok(found?.is_some())
     }
 
-    /// Newest first.
+    /// The places of the latest messages of these senders and kinds, newest first.
     pub fn latest_places(
         &mut self,
         channel: ChannelNo,
@@ -72,18 +72,18 @@ impl Tx<'_> {
             "SELECT received, id FROM messages WHERE channel = ?1 AND sender = ?2 AND kind = ?3
                    ORDER BY received DESC, id DESC LIMIT ?4";
         let mut places = Vec::new();
-        for (sender, kind) in senders
-            .iter()
-            .flat_map(|sender| kinds.iter().map(move |kind| (*sender, kind.name())))
-        {
-            places.extend(self.all(sql, params![channel, sender, kind, limit], read_place)?);
+        for sender in senders {
+            for kind in kinds {
+                let key = params![channel, *sender, kind.name(), limit];
+                places.extend(self.all(sql, key, read_place)?);
+            }
         }
         places.sort_unstable_by(|left, right| right.cmp(left));
         places.truncate(limit);
         Ok(places)
     }
 
-    /// Newest first.
+    /// The messages at [`Self::latest_places`].
     pub fn latest_messages(
         &mut self,
         channel: ChannelNo,
@@ -100,8 +100,10 @@ impl Tx<'_> {
 
     /// The leader's latest `NewState` with this root.
     pub fn new_state(&mut self, channel: ChannelNo, state_root: &str) -> Stored<Option<Received>> {
-        self.new_state_place(channel, state_root)?
-            .map_or(Ok(None), |place| self.message(place.id))
+        match self.new_state_place(channel, state_root)? {
+            Some(place) => self.message(place.id),
+            None => Ok(None),
+        }
     }
 
     pub fn new_state_place(

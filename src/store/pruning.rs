@@ -22,7 +22,8 @@ pub struct Rows {
 }
 
 impl Rows {
-    /// Those received before `before` and placed before `first_kept`, other than `spared`.
+    /// The messages of one sender and kind that were received before `before` and lie before
+    /// `first_kept`, other than `spared`.
     pub fn messages(
         (channel, sender, kind): (ChannelNo, Role, MessageKind),
         before: UnixMs,
@@ -47,7 +48,8 @@ impl Rows {
         }
     }
 
-    /// In an order that can be cut short anywhere: the channel itself goes last.
+    /// All of a channel's rows, in an order that can be cut short anywhere: the channel itself goes
+    /// last.
     pub fn of_channel(channel: ChannelNo, rollups: Option<OwnerKey>) -> Vec<Self> {
         let rows = |table, key, condition, value: Value<'static>| Self {
             table,
@@ -103,7 +105,7 @@ impl Tx<'_> {
         Ok(count.unwrap_or(0).unsigned_abs())
     }
 
-    /// Returns how many it deleted.
+    /// Deletes a batch of the rows, and returns how many that was.
     pub fn delete_some(
         &mut self,
         Rows {

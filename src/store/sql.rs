@@ -4,6 +4,7 @@ use super::error::{StoreError, Stored};
 use crate::model::identity::Identity;
 use crate::model::time::UnixMs;
 
+/// A parameter of a query, or a column of a row.
 #[derive(Clone, Copy, Debug)]
 pub enum Value<'a> {
     Null,
@@ -37,6 +38,7 @@ pub trait Session {
     fn commit(&mut self) -> Stored<()>;
 }
 
+/// An open transaction on either backend. The queries are its methods.
 pub struct Tx<'a>(Box<dyn Session + 'a>);
 
 impl<'a> Tx<'a> {
@@ -76,7 +78,10 @@ impl<'a> Tx<'a> {
         mut read: impl FnMut(Row<'_>) -> Stored<T>,
     ) -> Stored<Vec<T>> {
         let mut found = Vec::new();
-        self.each(sql, params, |row| read(row).map(|item| found.push(item)))?;
+        self.each(sql, params, |row| {
+            found.push(read(row)?);
+            Ok(())
+        })?;
         Ok(found)
     }
 
@@ -91,6 +96,7 @@ impl<'a> Tx<'a> {
     }
 }
 
+/// A row that a query gave.
 #[derive(Clone, Copy)]
 pub struct Row<'a>(pub &'a [Value<'a>]);
 

@@ -3,7 +3,7 @@
 //! Nodes append to the journal side by side. Every other write holds one advisory lock, as SQLite's one writer
 //! would, so the ledger's logic is the same on both and a log cannot fork.
 
-mod link;
+mod connection;
 mod tls;
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -13,7 +13,7 @@ use anyhow::{Context, Result, ensure};
 use parking_lot::{MappedMutexGuard, Mutex, MutexGuard};
 use tokio_postgres_rustls::MakeRustlsConnect;
 
-use self::link::Link;
+use self::connection::Connection;
 use super::backend::{Access, READERS, Store, free_reader};
 use super::error::{StoreError, Stored};
 use super::sql::{Row, Session, Tx, Value, params};
@@ -38,8 +38,9 @@ pub enum Sharing {
     Alone,
 }
 
-type Slot = Mutex<Option<Link>>;
+type Slot = Mutex<Option<Connection>>;
 
+/// A cluster's database.
 pub struct Postgres {
     config: tokio_postgres::Config,
     tls: MakeRustlsConnect,
@@ -64,27 +65,28 @@ impl Postgres {
         } else {
             TOOL_TIMEOUT
         };
-        let (journal, writer, readers, backlog_bytes) = Default::default();
+
         let store = Self {
             config,
             tls,
             timeout,
             sharing,
-            journal,
-            writer,
-            readers,
-            backlog_bytes,
+            journal: Slot::default(),
+            writer: Slot::default(),
+            readers: Default::default(),
+            backlog_bytes: AtomicU64::new(0),
         };
         store.migrate().context("cluster.postgres_url")?;
         Ok(store)
     }
 
-    /// Under the write lock, so nodes that start together take turns, and only the first has work to do.
+    /// Applies the steps that are missing. It holds the write lock, so of nodes that start together
+    /// only the first has work to do.
     fn migrate(&self) -> Result<()> {
         let mut session = self.session(Access::Write)?;
         if self.sharing == Sharing::Alone {
             let is_alone = first_int(
-                &mut session.link,
+                &mut session.connection,
                 &format!("SELECT pg_try_advisory_lock({NODE_LOCK})"),
             )? == 1;
             ensure!(
@@ -93,9 +95,12 @@ impl Postgres {
             );
         }
         session
-            .link
+            .connection
             .script("CREATE TABLE IF NOT EXISTS tollgate_format (version BIGINT NOT NULL)")?;
-        let version = first_int(&mut session.link, "SELECT count(*) FROM tollgate_format")?;
+        let version = first_int(
+            &mut session.connection,
+            "SELECT count(*) FROM tollgate_format",
+        )?;
         let known = STEPS.len() as i64;
         ensure!(
             version <= known,
@@ -106,13 +111,13 @@ impl Postgres {
             .zip(1_i64..)
             .filter(|(_, number)| *number > version)
         {
-            session.link.script(step)?;
+            session.connection.script(step)?;
             session.execute("INSERT INTO tollgate_format VALUES (?1)", params![number])?;
         }
         Ok(session.commit()?)
     }
 
-    /// After rows were copied in with their own numbers.
+    /// Makes new channels be numbered after those that were copied in with their own numbers.
     pub fn continue_numbering(tx: &mut Tx<'_>) -> Stored<()> {
         tx.execute(
             "SELECT setval(pg_get_serial_sequence('channels', 'no'), max(no)) FROM channels",
@@ -123,30 +128,32 @@ impl Postgres {
 
     fn connected<'a>(
         &self,
-        mut slot: MutexGuard<'a, Option<Link>>,
-    ) -> Stored<MappedMutexGuard<'a, Link>> {
-        let link = match slot
-            .take()
-            .and_then(|mut link| link.is_usable().then_some(link))
-        {
-            Some(link) => link,
+        mut slot: MutexGuard<'a, Option<Connection>>,
+    ) -> Stored<MappedMutexGuard<'a, Connection>> {
+        let mut open = slot.take();
+        open.take_if(|connection| !connection.is_usable());
+        let connection = match open {
+            Some(connection) => connection,
             None => self.connect().map_err(StoreError::certain)?,
         };
-        Ok(MutexGuard::map(slot, |slot| slot.insert(link)))
+        Ok(MutexGuard::map(slot, |slot| slot.insert(connection)))
     }
 
-    fn connect(&self) -> Stored<Link> {
-        let mut link = Link::open(&self.config, &self.tls, self.timeout)?;
+    fn connect(&self) -> Stored<Connection> {
+        let mut connection = Connection::open(&self.config, &self.tls, self.timeout)?;
         // A stricter setting, such as `remote_apply`, is kept.
-        link.script("SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'")?;
+        connection.script(
+            "SELECT set_config('synchronous_commit', 'on', false)
+             WHERE current_setting('synchronous_commit') = 'off'",
+        )?;
         if self.sharing == Sharing::Node {
             let millis = self.timeout.as_millis();
-            link.script(&format!(
+            connection.script(&format!(
                 "SET lock_timeout = {millis}; SET idle_in_transaction_session_timeout = {}",
                 2 * millis
             ))?;
             if first_int(
-                &mut link,
+                &mut connection,
                 &format!("SELECT pg_try_advisory_lock_shared({NODE_LOCK})"),
             )? != 1
             {
@@ -155,7 +162,7 @@ impl Postgres {
                 ));
             }
         }
-        Ok(link)
+        Ok(connection)
     }
 
     fn session(&self, access: Access) -> Stored<Transaction<'_>> {
@@ -175,15 +182,18 @@ impl Postgres {
 
     fn start<'a>(
         &'a self,
-        slot: MutexGuard<'a, Option<Link>>,
+        slot: MutexGuard<'a, Option<Connection>>,
         begin: &str,
     ) -> Stored<Transaction<'a>> {
         let mut session = Transaction {
-            link: self.connected(slot)?,
+            connection: self.connected(slot)?,
             is_open: true,
             backlog_bytes: &self.backlog_bytes,
         };
-        session.link.script(begin).map_err(StoreError::certain)?;
+        session
+            .connection
+            .script(begin)
+            .map_err(StoreError::certain)?;
         Ok(session)
     }
 }
@@ -194,9 +204,12 @@ pub fn check_url(url: &str) -> Result<()> {
         .context("cluster.postgres_url")
 }
 
-fn first_int(link: &mut Link, sql: &str) -> Stored<i64> {
+fn first_int(connection: &mut Connection, sql: &str) -> Stored<i64> {
     let mut found = 0;
-    link.each(sql, &[], &mut |row| row.int(0).map(|int| found = int))?;
+    connection.each(sql, &[], &mut |row| {
+        found = row.int(0)?;
+        Ok(())
+    })?;
     Ok(found)
 }
 
@@ -225,16 +238,19 @@ impl Store for Postgres {
     }
 }
 
-/// Only its commit can be uncertain: if anything before that fails, no commit is ever sent.
+/// An open transaction. Only its commit can be uncertain: if anything before that fails, no commit
+/// is ever sent.
 struct Transaction<'a> {
-    link: MappedMutexGuard<'a, Link>,
+    connection: MappedMutexGuard<'a, Connection>,
     is_open: bool,
     backlog_bytes: &'a AtomicU64,
 }
 
 impl Session for Transaction<'_> {
     fn execute(&mut self, sql: &str, params: &[Value<'_>]) -> Stored<u64> {
-        self.link.execute(sql, params).map_err(StoreError::certain)
+        self.connection
+            .execute(sql, params)
+            .map_err(StoreError::certain)
     }
 
     fn each(
@@ -243,7 +259,7 @@ impl Session for Transaction<'_> {
         params: &[Value<'_>],
         visit: &mut dyn FnMut(Row<'_>) -> Stored<()>,
     ) -> Stored<()> {
-        self.link
+        self.connection
             .each(sql, params, visit)
             .map_err(StoreError::certain)
     }
@@ -259,7 +275,8 @@ impl Session for Transaction<'_> {
         let mut total = 0;
         self.each(sql, params![max_bytes], &mut |row| {
             rows.push((row.int(0)?, row.bytes::<Vec<u8>>(1)?));
-            row.int(2).map(|bytes| total = bytes.unsigned_abs())
+            total = row.int(2)?.unsigned_abs();
+            Ok(())
         })?;
         rows.sort_unstable_by_key(|(id, _)| *id);
         let taken: usize = rows.iter().map(|(_, records)| records.len()).sum();
@@ -274,14 +291,16 @@ impl Session for Transaction<'_> {
 
     fn commit(&mut self) -> Stored<()> {
         self.is_open = false;
-        self.link.script("COMMIT")
+        self.connection.script("COMMIT")
     }
 }
 
 impl Drop for Transaction<'_> {
     fn drop(&mut self) {
-        if self.is_open && (self.link.is_broken() || self.link.script("ROLLBACK").is_err()) {
-            self.link.abandon();
+        if self.is_open
+            && (self.connection.is_broken() || self.connection.script("ROLLBACK").is_err())
+        {
+            self.connection.abandon();
         }
     }
 }

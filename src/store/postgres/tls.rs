@@ -11,7 +11,7 @@ use rustls::{ClientConfig, DigitallySignedStruct, RootCertStore, SignatureScheme
 use tokio_postgres::config::SslMode;
 use tokio_postgres_rustls::MakeRustlsConnect;
 
-/// No error quotes the URL, which may hold a password.
+/// Reads a connection URL. No error quotes it, since it may hold a password.
 pub fn parse_url(url: &str) -> Result<(tokio_postgres::Config, MakeRustlsConnect)> {
     let (base, query) = url.split_once('?').unwrap_or((url, ""));
     let (ours, others): (Vec<&str>, Vec<&str>) = query
@@ -57,8 +57,9 @@ pub fn parse_url(url: &str) -> Result<(tokio_postgres::Config, MakeRustlsConnect
 }
 
 fn roots(file: Option<&str>) -> Result<RootCertStore> {
-    let Some(file) = file.filter(|file| *file != "system") else {
-        return Ok(crate::net::tls::public_roots());
+    let file = match file {
+        None | Some("system") => return Ok(crate::net::tls::public_roots()),
+        Some(file) => file,
     };
     let mut roots = RootCertStore::empty();
     for certificate in CertificateDer::pem_file_iter(file)

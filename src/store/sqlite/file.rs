@@ -14,6 +14,7 @@ const CHECK_WHOLE_UP_TO_BYTES: u64 = 16 << 20;
 
 const READER_CACHE_KIB: i64 = 512;
 
+/// What one of the two database files must hold.
 pub struct Schema {
     pub file_name: &'static str,
     application_id: i32,
@@ -34,7 +35,8 @@ pub const JOURNAL: Schema = Schema {
 };
 
 impl Schema {
-    /// The connection that writes. A missing file is made; one that fails a check is left as it is.
+    /// Opens the connection that writes. A missing file is made; one that fails a check is left as
+    /// it is.
     pub fn open(&self, path: &Path) -> Result<Connection> {
         if !path.try_exists()? {
             // Made under another name, so that an empty file under this one can only be damage.

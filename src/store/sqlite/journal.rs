@@ -10,6 +10,7 @@ use rusqlite::Connection;
 use super::file::{JOURNAL, open_reader};
 use crate::store::error::Stored;
 
+/// The journal of a data folder.
 pub struct JournalFile {
     // Before the writer, since the last connection to close tidies the log away, and a reader cannot.
     reader: Mutex<Connection>,
@@ -75,6 +76,7 @@ impl JournalFile {
         Ok(())
     }
 
+    /// The rows after this one, up to and including the one that reaches `max_bytes`.
     pub fn read_after(
         &self,
         folded_through: i64,
@@ -104,8 +106,9 @@ impl JournalFile {
         Ok((found, taken))
     }
 
-    /// Only once the ledger has them durably.
+    /// Lets rows be deleted. Call it only once the ledger has them durably.
     pub fn release(&self, taken: &Taken) {
+        debug_assert!(taken.through <= self.last_id.load(SeqCst));
         self.folded_through.store(taken.through, SeqCst);
         self.backlog_bytes.fetch_sub(taken.bytes, SeqCst);
     }

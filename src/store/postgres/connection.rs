@@ -19,7 +19,8 @@ use crate::store::sql::{Row, Value};
 
 type Conversion<T> = Result<T, Box<dyn Error + Sync + Send>>;
 
-pub struct Link {
+/// A connection to PostgreSQL, with its prepared statements.
+pub struct Connection {
     client: Client,
     statements: HashMap<String, Statement>,
     driver: Driver,
@@ -34,7 +35,8 @@ struct Driver {
 }
 
 impl Driver {
-    /// An error that the server sent for the statement is `Unavailable`. After any other it may have run.
+    /// Runs one step. An error that the server sent for the statement is `Unavailable`. After any
+    /// other, the statement may have run.
     fn wait<T>(
         &mut self,
         step: impl Future<Output = Result<T, tokio_postgres::Error>>,
@@ -65,14 +67,13 @@ impl Driver {
 impl Drop for Driver {
     /// A plain drop would panic on a thread that is running another runtime.
     fn drop(&mut self) {
-        self.runtime
-            .take()
-            .into_iter()
-            .for_each(Runtime::shutdown_background);
+        if let Some(runtime) = self.runtime.take() {
+            runtime.shutdown_background();
+        }
     }
 }
 
-impl Link {
+impl Connection {
     pub fn open(
         config: &tokio_postgres::Config,
         tls: &MakeRustlsConnect,
@@ -95,7 +96,8 @@ impl Link {
         })
     }
 
-    /// Reads what the server has sent meanwhile, such as its goodbye, so that nothing is sent into the void.
+    /// Whether it is still open. It first reads what the server has sent meanwhile, such as its
+    /// goodbye, so that no commit is sent on a closed connection.
     pub fn is_usable(&mut self) -> bool {
         let look = async {
             tokio::task::yield_now().await;
@@ -113,7 +115,7 @@ impl Link {
         self.driver.is_broken
     }
 
-    /// Statements with no parameters, in one round trip.
+    /// Runs statements that have no parameters, in one round trip.
     pub fn script(&mut self, sql: &str) -> Stored<()> {
         self.driver.wait(self.client.batch_execute(sql))
     }
