@@ -10,6 +10,7 @@ use serde::Deserialize;
 use crate::config::GeoFiles;
 use crate::model::visitor::is_country_code;
 
+/// The geo databases that the settings name. Without one, its look-ups find nothing.
 pub struct Geo {
     countries: Option<Reader<Vec<u8>>>,
     systems: Option<Reader<Vec<u8>>>,

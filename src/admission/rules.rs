@@ -10,6 +10,7 @@ use crate::model::event::Event;
 use crate::model::identity::Identity;
 use crate::model::rule::{Limit, Rule, Selector};
 
+/// A channel's submission rules, grouped by selector.
 pub struct SubmissionRules(Vec<Group>);
 
 /// The rules that share a selector. They stand where the first of them stood.
@@ -19,6 +20,7 @@ pub struct Group {
     pub limits: Vec<RuleLimit>,
 }
 
+/// A limit, with the rule that it comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct RuleLimit {
     /// The rule's place in the spec: each rule has windows of its own.
@@ -27,6 +29,7 @@ pub struct RuleLimit {
 }
 
 impl SubmissionRules {
+    /// Groups the spec's rules. Without any, the creator has no limit, and others one by address.
     pub fn compile(channel: &Channel, default_timeframe: Duration) -> Self {
         let creator = Selector {
             uids: Some([Some(channel.creator.identity)].into()),
@@ -59,10 +62,12 @@ impl SubmissionRules {
         Self(groups)
     }
 
+    /// Whether any rule names this uid.
     pub fn names(&self, uid: Identity) -> bool {
         self.0.iter().any(|group| group.selector.names(uid))
     }
 
+    /// The first group that selects such an event.
     pub fn matching(&self, uid: Option<Identity>, event_type: &str) -> Option<&Group> {
         self.0
             .iter()
@@ -89,11 +94,9 @@ impl SubmissionRules {
             if !seen.contains(&event_type) {
                 seen.push(event_type);
                 let group = self.matching(uid, event_type).ok_or(Rejection::NoRule)?;
-                limits = if limits.is_empty() {
-                    &group.limits
-                } else {
-                    limits
-                };
+                if limits.is_empty() {
+                    limits = &group.limits;
+                }
             }
         }
         if !limits.is_empty() && events.len() > 1 {

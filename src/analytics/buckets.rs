@@ -6,6 +6,7 @@ use jiff::tz::TimeZone;
 
 use crate::model::time::{MINUTE, UnixMs};
 
+/// The length of a bucket.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Span {
     Minute,

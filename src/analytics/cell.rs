@@ -13,13 +13,17 @@ use crate::model::time::{MINUTE, UnixMs};
 use crate::store::codec::{Version, Versioned};
 use crate::store::{Grain, OwnerKey, Shard};
 
-/// Every time zone in use is a whole number of these from UTC.
+/// The time that one rollup covers. Every time zone in use is a whole number of these from UTC.
 pub const PERIOD: Duration = MINUTE.saturating_mul(15);
 /// The name that stands for all those past a cap.
 pub const POOLED: &str = "(other)";
+/// Empty text. `""` is a dangling pointer, and comparing through one stalls some processors'
+/// `memcmp`.
+pub(super) const BLANK: &str = POOLED.split_at(0).0;
 const SHARDS_PER_SIDE: i64 = 128;
 
-/// Stored by position. Text is empty where it is unknown, or where a rollup leaves it out.
+/// All that analytics tell events apart by. Text is empty where it is unknown, or where a rollup
+/// leaves it out.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Cell<'a> {
     pub time: UnixMs,
@@ -40,21 +44,19 @@ pub struct Cell<'a> {
 
 impl Default for Cell<'_> {
     fn default() -> Self {
-        // `""` is a dangling pointer, and comparing through one stalls some processors' `memcmp`.
-        let blank = &POOLED[..0];
         Self {
             time: UnixMs(0),
-            channel: blank,
-            event_type: blank,
+            channel: BLANK,
+            event_type: BLANK,
             publisher: Identity::default(),
-            ad_unit: blank,
-            unit_type: blank,
-            ad_slot: blank,
-            hostname: blank.into(),
-            country: blank,
-            os: blank,
-            sub_id: blank,
-            outcome: blank,
+            ad_unit: BLANK,
+            unit_type: BLANK,
+            ad_slot: BLANK,
+            hostname: BLANK.into(),
+            country: BLANK,
+            os: BLANK,
+            sub_id: BLANK,
+            outcome: BLANK,
         }
     }
 }
@@ -69,7 +71,7 @@ impl<'a> Versioned<'a> for StoredCell<'a> {
     const VERSION: Version = 1;
 }
 
-/// Each cell is kept three times, once for each kind of reader.
+/// Whom a copy of a cell is for. Each cell is kept three times, once for each kind of reader.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Side {
     Everyone = 0,
@@ -96,7 +98,7 @@ impl<'a> Cell<'a> {
             sum,
         } = payout;
         let time = at.floor(MINUTE);
-        let outcome = &POOLED[..0];
+        let outcome = BLANK;
         (
             Self {
                 time,
@@ -169,7 +171,7 @@ impl<'a> Cell<'a> {
             },
             Grain::Details => Self {
                 time: period,
-                sub_id: &POOLED[..0],
+                sub_id: BLANK,
                 ..self.clone()
             },
             Grain::Outcomes => Self {
@@ -215,6 +217,7 @@ pub(super) fn shard_of(OwnerKey(key): OwnerKey) -> Shard {
     Shard((key >> 32) * SHARDS_PER_SIDE + key % SHARDS_PER_SIDE)
 }
 
+/// Something that analytics can be segmented and filtered by.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Dimension {
     Campaign,
@@ -245,7 +248,8 @@ impl Dimension {
         matches!(self, Self::Country | Self::AdSlotType)
     }
 
-    /// For [`Self::Advertiser`] this is the channel, whose creator the caller looks up.
+    /// A cell's name in this dimension. For [`Self::Advertiser`] it is the channel, whose creator
+    /// the caller looks up.
     pub(super) fn of<'c>(self, cell: &'c Cell<'_>) -> Cow<'c, str> {
         Cow::Borrowed(match self {
             Self::Campaign | Self::Advertiser => cell.channel,

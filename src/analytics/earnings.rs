@@ -18,12 +18,14 @@ use crate::store::{Grain, Stored, Tx};
 /// Names past this many are pooled.
 const MAX_ROWS: usize = 200_000;
 
+/// What each row of earnings is for.
 #[derive(Clone, Copy)]
 pub enum Grouping {
     Name(Dimension),
     Time(Span),
 }
 
+/// A question about exact earnings.
 pub struct EarningsQuery {
     pub by: Grouping,
     pub range: Range<UnixMs>,
@@ -31,6 +33,7 @@ pub struct EarningsQuery {
     pub limit: usize,
 }
 
+/// The events and earnings of one name, or of one bucket of time.
 #[derive(Default, Serialize, Deserialize, JsonSchema)]
 pub struct EarningsRow {
     /// Empty when unknown. A time is its start, in ISO 8601.
@@ -43,49 +46,37 @@ pub struct EarningsRow {
 }
 
 impl EarningsQuery {
-    /// Times come oldest first, and names by what they earned.
+    /// Answers it. Times come oldest first, and names by what they earned.
     pub fn run(&self, tx: &mut Tx<'_>, scope: &Scope) -> Stored<Vec<EarningsRow>> {
         let is_coarse = matches!(
             self.by,
             Grouping::Time(_) | Grouping::Name(Dimension::Campaign)
         );
         let mut rows: HashMap<String, EarningsRow> = HashMap::new();
-        each_cell(
-            tx,
-            if is_coarse {
-                Grain::Series
+        let grain = if is_coarse {
+            Grain::Series
+        } else {
+            Grain::Details
+        };
+        each_cell(tx, grain, scope, self.range.clone(), |cell, sum| {
+            let name = match self.by {
+                Grouping::Name(dimension) => dimension.of(cell).into_owned(),
+                Grouping::Time(span) => IsoTime(span.start_of(cell.time, &self.zone)).to_string(),
+            };
+            let name = if rows.len() < MAX_ROWS || rows.contains_key(&name) {
+                name
             } else {
-                Grain::Details
-            },
-            scope,
-            self.range.clone(),
-            |cell, sum| {
-                let name = match self.by {
-                    Grouping::Name(dimension) => dimension.of(cell).into_owned(),
-                    Grouping::Time(span) => {
-                        IsoTime(span.start_of(cell.time, &self.zone)).to_string()
-                    }
-                };
-                let name = if rows.len() < MAX_ROWS || rows.contains_key(&name) {
-                    name
-                } else {
-                    POOLED.to_owned()
-                };
-                let row = rows.entry(name).or_default();
-                row.impressions += if cell.event_type == IMPRESSION {
-                    sum.count
-                } else {
-                    0
-                };
-                row.clicks += if cell.event_type == CLICK {
-                    sum.count
-                } else {
-                    0
-                };
-                row.events += sum.count;
-                row.earned += &sum.paid;
-            },
-        )?;
+                POOLED.to_owned()
+            };
+            let row = rows.entry(name).or_default();
+            match cell.event_type {
+                IMPRESSION => row.impressions += sum.count,
+                CLICK => row.clicks += sum.count,
+                _ => {}
+            }
+            row.events += sum.count;
+            row.earned += &sum.paid;
+        })?;
         let mut rows: Vec<EarningsRow> = rows
             .into_iter()
             .map(|(name, row)| EarningsRow { name, ..row })
@@ -109,7 +100,9 @@ pub fn channels_in(
 ) -> Stored<BTreeSet<String>> {
     let mut channels = BTreeSet::new();
     each_cell(tx, Grain::Outcomes, scope, range, |cell, _| {
-        _ = channels.contains(cell.channel) || channels.insert(cell.channel.to_owned())
+        if !channels.contains(cell.channel) {
+            channels.insert(cell.channel.to_owned());
+        }
     })?;
     Ok(channels)
 }

@@ -14,6 +14,7 @@ use crate::store::{Grain, Stored, Tx};
 pub const PAID: &str = "paid";
 const MAX_ROWS: usize = 10_000;
 
+/// A question about what became of events.
 pub struct OutcomeQuery {
     pub range: Range<UnixMs>,
     pub by_hour: bool,
@@ -43,6 +44,7 @@ struct Row {
     count: u64,
 }
 
+/// Counts of events by outcome.
 #[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 #[schemars(rename = "Outcomes")]
@@ -54,7 +56,7 @@ pub struct OutcomeReport {
 }
 
 impl OutcomeQuery {
-    /// Past the limit, the oldest rows are left out.
+    /// Answers it. Past the limit, the oldest rows are left out.
     pub fn run(&self, tx: &mut Tx<'_>, scope: &Scope) -> Stored<OutcomeReport> {
         let mut totals = BTreeMap::new();
         let mut rows = BTreeMap::new();
@@ -80,7 +82,10 @@ impl OutcomeQuery {
                 };
                 *totals.entry(group.outcome.clone()).or_default() += sum.count;
                 *rows.entry(group).or_default() += sum.count;
-                limit_reached |= rows.len() > MAX_ROWS && rows.pop_first().is_some();
+                if rows.len() > MAX_ROWS {
+                    rows.pop_first();
+                    limit_reached = true;
+                }
             },
         )?;
         Ok(OutcomeReport {

@@ -15,6 +15,7 @@ use crate::store::{Grain, OwnerKey, StoreError, Stored, Tx};
 /// A reader holds a snapshot open, and the database's log cannot be trimmed until it ends.
 const MAX_READ_TIME: Duration = Duration::from_secs(30);
 
+/// Some channels, by id.
 pub type ChannelSet = HashSet<ChannelId, foldhash::fast::RandomState>;
 
 /// All that a query may see. Its filters can only narrow this.
@@ -78,14 +79,14 @@ pub fn each_cell(
         })
     };
     let owners = scope.owners();
-    owners
-        .iter()
-        .try_for_each(|owner| tx.each_rollup(grain, *owner, periods.clone(), &mut read))?;
+    for owner in &owners {
+        tx.each_rollup(grain, *owner, periods.clone(), &mut read)?;
+    }
     let shards: BTreeSet<_> = owners.into_iter().map(shard_of).collect();
     while let Some((period, _)) = tx.first_fresh(periods.clone())? {
-        shards
-            .iter()
-            .try_for_each(|shard| tx.each_fresh(period, *shard, &mut read))?;
+        for shard in &shards {
+            tx.each_fresh(period, *shard, &mut read)?;
+        }
         periods.start = period + PERIOD;
     }
     Ok(())

@@ -49,6 +49,7 @@ const OF_CHANNEL: &[Report] = &[
     ("reportChannelToCountryPay", Country, Paid, Since::Ever),
 ];
 
+/// A caller's rankings: as a publisher, and for each channel that it created.
 #[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Reports {
@@ -56,6 +57,7 @@ pub struct Reports {
     by_channel_stats: BTreeMap<ChannelId, Map<String, Value>>,
 }
 
+/// The rankings for one event type. `created` holds the channels that the caller created.
 pub fn of_caller(
     tx: &mut Tx<'_>,
     caller: Identity,
@@ -87,9 +89,8 @@ pub fn of_caller(
         &Scope::Channels(created),
         all_time,
         |cell, sum| {
-            if let Some(rankings) = by_channel
-                .get_mut(cell.channel)
-                .filter(|_| cell.event_type == event_type)
+            if cell.event_type == event_type
+                && let Some(rankings) = by_channel.get_mut(cell.channel)
             {
                 rankings.add(cell, sum, epoch);
             }
@@ -120,18 +121,20 @@ impl Rankings {
     fn add(&mut self, cell: &Cell<'_>, sum: &Sum, epoch: UnixMs) {
         for ((_, dimension, metric, since), values) in &mut self.0 {
             let name = dimension.of(cell);
-            if name.is_empty() || *since == Since::Epoch && cell.time.floor(EPOCH) != epoch {
+            if name.is_empty() || (*since == Since::Epoch && cell.time.floor(EPOCH) != epoch) {
                 continue;
             }
-            let is_full = values.len() >= MAX_NAMES;
-            match values.get_mut(&*name) {
-                Some(value) => *value += &*metric.of(sum),
-                None => {
-                    *values
-                        .entry(if is_full { POOLED } else { &name }.to_owned())
-                        .or_default() += &*metric.of(sum)
-                }
+            let amount = metric.of(sum);
+            if let Some(value) = values.get_mut(&*name) {
+                *value += &amount;
+                continue;
             }
+            let name = if values.len() >= MAX_NAMES {
+                POOLED
+            } else {
+                &name
+            };
+            *values.entry(name.to_owned()).or_default() += &amount;
         }
     }
 
@@ -152,7 +155,8 @@ impl Rankings {
     }
 }
 
-/// For the routes whose contract has numbers: a count, or an amount over 10^18 rounded once.
+/// A value for the routes whose contract has numbers: a count, or an amount over 10^18 rounded
+/// once.
 pub fn as_number(metric: Metric, value: &Amount) -> Value {
     match metric {
         Count => value.to_string().parse::<u64>().unwrap_or(u64::MAX).into(),

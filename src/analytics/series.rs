@@ -16,6 +16,7 @@ use crate::model::tally::Sum;
 use crate::model::time::UnixMs;
 use crate::store::{Grain, Stored, Tx};
 
+/// What a series adds up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Metric {
     Count,
@@ -31,6 +32,7 @@ impl Metric {
     }
 }
 
+/// A question about a metric over time.
 pub struct SeriesQuery {
     pub event_type: String,
     pub metric: Metric,
@@ -43,6 +45,7 @@ pub struct SeriesQuery {
     pub limit: usize,
 }
 
+/// The value of one bucket, in one segment.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Point {
     pub time: UnixMs,
@@ -50,6 +53,7 @@ pub struct Point {
     pub value: Amount,
 }
 
+/// The answer to a [`SeriesQuery`].
 pub struct Series {
     /// The oldest, up to the limit. None has the value 0.
     pub points: Vec<Point>,
@@ -57,13 +61,14 @@ pub struct Series {
 }
 
 impl SeriesQuery {
+    /// The dimensions that it segments or filters by.
     pub fn dimensions(&self) -> impl Iterator<Item = Dimension> {
         self.segment_by
             .into_iter()
             .chain(self.filters.iter().map(|(dimension, _)| *dimension))
     }
 
-    /// `creators` is read only for the advertiser dimension.
+    /// Answers it. `creators` is read only for the advertiser dimension.
     pub fn run(
         &self,
         tx: &mut Tx<'_>,

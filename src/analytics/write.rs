@@ -15,6 +15,7 @@ const SETTLE_DELAY: Duration = MINUTE;
 const STEP_BYTES: usize = 16 << 20;
 const STEP_SHARDS: usize = 16;
 
+/// Appends a fold's cells to their shards.
 pub fn save_fresh(tx: &mut Tx<'_>, cells: &Cells<'_>) -> Stored<()> {
     let mut runs: Ordered<(UnixMs, Shard), Vec<u8>> = Ordered::default();
     let mut encoded = Vec::new();

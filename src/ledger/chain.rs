@@ -29,7 +29,8 @@ pub fn seal(
     append(tx, key, no, channel, tally, now)
 }
 
-/// `created` is `wanted`, or just after the head's if that is later: a worker would skip a tie.
+/// Adds a link to a log. Its `created` is `wanted`, or just after the head's if that is later: a
+/// worker would skip a tie.
 pub fn append(
     tx: &mut Tx<'_>,
     key: &SigningKey,
@@ -62,6 +63,7 @@ fn hash_of(fields: &impl Serialize) -> serde_json::Result<LinkHash> {
     Ok(Sha256::digest(serde_json::to_vec(fields)?).into())
 }
 
+/// The first link of a log that fails a check.
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 #[error("link {seq} is bad: {fault}")]
 pub struct BadLink {

@@ -12,6 +12,7 @@ pub const PAGE_AGGREGATES: usize = 100;
 /// As stored. The JSON is about six times as long.
 const PAGE_BYTES: usize = 8 << 20;
 
+/// The aggregates after a cursor.
 pub fn page(
     tx: &mut Tx<'_>,
     no: ChannelNo,
@@ -29,7 +30,8 @@ pub fn page(
     Ok(page)
 }
 
-/// Passes over aggregates without this earner, since an empty page would tell it that the log had ended.
+/// One earner's rows after a cursor. It passes over aggregates without that earner, since an empty
+/// page would say that the log had ended.
 pub fn page_of_earner(
     tx: &mut Tx<'_>,
     no: ChannelNo,
@@ -43,7 +45,9 @@ pub fn page_of_earner(
                 created: stored.head.created,
                 tally: stored.tally()?.of_earner(earner),
             };
-            page.extend((!own.tally.is_empty()).then_some(own));
+            if !own.tally.is_empty() {
+                page.push(own);
+            }
         }
         Ok(page.len() < PAGE_AGGREGATES)
     })?;
@@ -58,11 +62,12 @@ pub struct SpendReader {
 }
 
 impl SpendReader {
+    /// Each publisher's earnings so far, sealed or not.
     pub fn read(&mut self, tx: &mut Tx<'_>, no: ChannelNo) -> Stored<Spend> {
         let add = |spend: &mut Spend, tally: Tally| {
-            tally
-                .earnings()
-                .for_each(|(_, earner, sum)| spend.add_earning(earner, &sum.paid))
+            for (_, earner, sum) in tally.earnings() {
+                spend.add_earning(earner, &sum.paid);
+            }
         };
         tx.walk_log(no, self.through, |stored| {
             add(&mut self.sealed, stored.tally()?);

@@ -13,6 +13,7 @@ use crate::store::{Access, ChannelNo, Rows, Store, Stored, Tx};
 /// Of each sender and type. No route can return more, so pruning changes no reply.
 const MESSAGES_KEPT: usize = MESSAGES_PER_PAGE;
 
+/// Removes old messages, and channels that expired long ago.
 pub struct Pruner<'a> {
     pub store: &'a dyn Store,
     pub messages_before: UnixMs,
@@ -20,6 +21,7 @@ pub struct Pruner<'a> {
     pub dry_run: bool,
 }
 
+/// What was removed, or in a dry run would be.
 #[derive(Default)]
 pub struct Pruned {
     pub heartbeats: u64,
@@ -34,17 +36,18 @@ impl Pruner<'_> {
         })?;
         let unsealed: HashSet<ChannelNo> = unsealed.into_iter().map(|(no, _)| no).collect();
         let mut sharers: HashMap<_, usize> = HashMap::new();
-        channels
-            .iter()
-            .for_each(|(_, id, _)| *sharers.entry(owner_of_channel(id)).or_default() += 1);
+        for (_, id, _) in &channels {
+            *sharers.entry(owner_of_channel(id)).or_default() += 1;
+        }
         let mut pruned = Pruned::default();
         for (no, id, valid_until) in channels {
             if valid_until < self.channels_before && !unsealed.contains(&no) {
-                let rollups =
-                    Some(owner_of_channel(&id)).filter(|owner| sharers.get(owner) == Some(&1));
-                Rows::of_channel(no, rollups)
-                    .iter()
-                    .try_for_each(|rows| self.remove(rows).map(drop))?;
+                // Rollups are kept by a hash of the id, so they stay while another channel shares that.
+                let owner = owner_of_channel(&id);
+                let rollups = (sharers.get(&owner) == Some(&1)).then_some(owner);
+                for rows in Rows::of_channel(no, rollups) {
+                    self.remove(&rows)?;
+                }
                 pruned.channels.push(id);
                 continue;
             }
@@ -52,12 +55,11 @@ impl Pruner<'_> {
                 .store
                 .transact(Access::Read, |tx| self.superseded(tx, no))?
             {
-                let is_heartbeat = kind == MessageKind::Heartbeat;
-                *if is_heartbeat {
-                    &mut pruned.heartbeats
-                } else {
-                    &mut pruned.other_messages
-                } += self.remove(&rows)?;
+                let removed = self.remove(&rows)?;
+                match kind {
+                    MessageKind::Heartbeat => pruned.heartbeats += removed,
+                    _ => pruned.other_messages += removed,
+                }
             }
         }
         Ok(pruned)
@@ -67,28 +69,23 @@ impl Pruner<'_> {
         let approval = tx
             .latest_messages(no, &[Role::Follower], &[MessageKind::ApproveState], 1)?
             .pop();
-        let approved = approval
-            .map(|approval| tx.new_state_place(no, &approval.state_root))
-            .transpose()?
-            .flatten();
+        let approved = match approval {
+            Some(approval) => tx.new_state_place(no, &approval.state_root)?,
+            None => None,
+        };
         let mut all = Vec::new();
-        for (sender, kind) in Role::BOTH
-            .into_iter()
-            .flat_map(|sender| MessageKind::ALL.map(|kind| (sender, kind)))
-        {
-            if let Some(first_kept) = tx
-                .latest_places(no, &[sender], &[kind], MESSAGES_KEPT)?
-                .get(MESSAGES_KEPT - 1)
-            {
-                all.push((
-                    kind,
-                    Rows::messages(
+        for sender in Role::BOTH {
+            for kind in MessageKind::ALL {
+                let latest = tx.latest_places(no, &[sender], &[kind], MESSAGES_KEPT)?;
+                if let Some(first_kept) = latest.get(MESSAGES_KEPT - 1) {
+                    let rows = Rows::messages(
                         (no, sender, kind),
                         self.messages_before,
                         *first_kept,
                         approved,
-                    ),
-                ));
+                    );
+                    all.push((kind, rows));
+                }
             }
         }
         Ok(all)
@@ -96,17 +93,19 @@ impl Pruner<'_> {
 
     fn remove(&self, rows: &Rows) -> Stored<u64> {
         let count = self.store.transact(Access::Read, |tx| tx.count(rows))?;
-        let mut left = if self.dry_run { 0 } else { count };
+        if self.dry_run {
+            return Ok(count);
+        }
+        let mut left = count;
         while left > 0 {
             let began = Instant::now();
             let deleted = self
                 .store
                 .transact(Access::Write, |tx| tx.delete_some(rows))?;
-            left = if deleted == 0 {
-                0
-            } else {
-                left.saturating_sub(deleted)
-            };
+            if deleted == 0 {
+                break;
+            }
+            left = left.saturating_sub(deleted);
             // A running sentry polls for the write lock, and must find it free.
             std::thread::sleep(began.elapsed());
         }

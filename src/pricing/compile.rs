@@ -5,6 +5,7 @@ use serde_json::Value as Json;
 
 use super::value::{Arithmetic, Literal, parse_big};
 
+/// A rule, or a part of one.
 #[derive(Debug)]
 pub enum Expression {
     Literal(Literal),
@@ -18,6 +19,7 @@ pub enum Expression {
     Do(Box<[Expression]>),
 }
 
+/// A variable that a rule can set.
 #[derive(Debug)]
 pub enum Output {
     Show,
@@ -25,6 +27,7 @@ pub enum Output {
     Price(Box<str>),
 }
 
+/// A variable that a rule can only read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Input {
     AdSlotId,
@@ -50,6 +53,7 @@ pub enum Input {
     AdUnitCategories,
 }
 
+/// A function of one argument.
 #[derive(Clone, Copy, Debug)]
 pub enum Unary {
     OnlyShowIf,
@@ -57,6 +61,7 @@ pub enum Unary {
     Bn,
 }
 
+/// A function of two arguments.
 #[derive(Clone, Copy, Debug)]
 pub enum Binary {
     If,
@@ -78,6 +83,7 @@ pub enum Binary {
     EndsWith,
 }
 
+/// A function of three arguments.
 #[derive(Clone, Copy, Debug)]
 pub enum Ternary {
     IfElse,
@@ -85,6 +91,7 @@ pub enum Ternary {
     Between,
 }
 
+/// Turns JSON into expressions, and notes whether any reads the spend.
 #[derive(Default)]
 pub struct Compiler {
     pub reads_spend: bool,

@@ -11,6 +11,7 @@ use super::inputs::Inputs;
 use super::value::{Arithmetic, Evaluated, List, Stop, Value, parse_big};
 use crate::model::amount::Amount;
 
+/// A list of rules, compiled.
 #[derive(Debug, Default)]
 pub struct PricingRules {
     rules: Box<[Expression]>,
@@ -28,7 +29,7 @@ impl PricingRules {
         }
     }
 
-    /// `None` when a rule says not to show the ad.
+    /// An event's price, within its bounds. `None` when a rule says not to show the ad.
     pub fn price(&self, inputs: &Inputs<'_>) -> Option<Amount> {
         let mut run = Run::new(inputs);
         for rule in &self.rules {
@@ -58,18 +59,23 @@ impl PricingRules {
         })
     }
 
+    /// The outputs after each rule that runs.
     pub fn steps(&self, inputs: &Inputs<'_>) -> Vec<Step> {
         let mut run = Run::new(inputs);
-        let step = |(rule, expression)| {
-            let stopped = run.show.then(|| run.evaluate(expression).is_err())?;
-            Some(Step {
+        let mut steps = Vec::new();
+        for (rule, expression) in self.rules.iter().enumerate() {
+            let stopped = run.evaluate(expression).is_err();
+            steps.push(Step {
                 rule,
                 price: run.price.to_string(),
                 show: run.show,
                 stopped,
-            })
-        };
-        self.rules.iter().enumerate().map_while(step).collect()
+            });
+            if !run.show {
+                break;
+            }
+        }
+        steps
     }
 }
 

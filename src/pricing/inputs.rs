@@ -24,6 +24,7 @@ pub struct Inputs<'a> {
     pub placement: Option<Placement<'a>>,
 }
 
+/// Where an ad would be shown, as the market knows it.
 #[derive(Clone, Copy)]
 pub struct Placement<'a> {
     pub hostname: Option<&'a str>,
@@ -32,7 +33,7 @@ pub struct Placement<'a> {
 }
 
 impl<'a> Inputs<'a> {
-    /// `None` is undefined.
+    /// The value of a variable, or `None` if it is undefined.
     pub(super) fn get(&self, input: Input) -> Option<Value<'a>> {
         let big = |amount: &Amount| Value::Big(amount.as_big().clone().into());
         let seconds = |from: UnixMs, to: UnixMs| {

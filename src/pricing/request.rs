@@ -16,6 +16,7 @@ use crate::model::visitor::{Visitor, host_of};
 /// A longer type is left out of analytics, which repeat it in every row.
 const MAX_UNIT_TYPE_BYTES: usize = 64;
 
+/// Prices the events of one request.
 pub struct Pricer<'a, 's> {
     pub channel: &'a Channel,
     pub rules: &'s PricingRules,
@@ -25,6 +26,7 @@ pub struct Pricer<'a, 's> {
     pub spend: Option<&'s Spend>,
 }
 
+/// What a request pays, and the answer that says so.
 #[derive(Default)]
 pub struct Priced<'a> {
     pub payouts: Vec<Payout<'a>>,
@@ -39,12 +41,14 @@ pub struct NoPayout(pub Option<SkipReason>);
 /// Events that are alike in every field. They are priced once, unless the price depends on the spend.
 struct Alike {
     publisher: Result<Identity, SkipReason>,
-    quote: Option<Option<Amount>>,
+    /// `None` until they have been priced.
+    price: Option<Result<Amount, SkipReason>>,
     /// Their place among the payouts.
     place: Option<usize>,
 }
 
 impl<'a> Pricer<'a, '_> {
+    /// Prices each event, and skips those that cannot be paid.
     pub fn price_all(&self, events: &'a [Event<'a>]) -> Result<Priced<'a>, NoPayout> {
         let mut priced = Priced::default();
         let mut spent_here = Spend::default();
@@ -99,18 +103,14 @@ impl<'a> Pricer<'a, '_> {
         spent_here: &mut Spend,
     ) -> Result<(), SkipReason> {
         let publisher = alike.publisher?;
-        if alike.quote.is_none() || self.spend.is_some() {
-            alike.quote = Some(
-                self.rules
-                    .price(&self.inputs(event, bounds, publisher, spent_here)),
-            );
+        if self.spend.is_some() {
+            alike.price = None;
         }
-        let price = alike
-            .quote
-            .iter()
-            .flatten()
-            .next()
-            .ok_or(SkipReason::Targeting)?;
+        let price = alike.price.get_or_insert_with(|| {
+            let inputs = self.inputs(event, bounds, publisher, spent_here);
+            self.rules.price(&inputs).ok_or(SkipReason::Targeting)
+        });
+        let price = price.as_ref().map_err(|reason| *reason)?;
         let place = *alike.place.get_or_insert_with(|| {
             payouts.push(self.empty_payout(event, bounds, publisher));
             payouts.len() - 1
@@ -165,13 +165,15 @@ impl<'a> Pricer<'a, '_> {
         bounds: &'a Bounds,
         publisher: Identity,
     ) -> Payout<'a> {
+        let mut unit_type = self.unit_type(event);
+        if unit_type.len() > MAX_UNIT_TYPE_BYTES {
+            unit_type = "";
+        }
         Payout {
             event_type: &bounds.event_type,
             publisher,
             ad_unit: &event.ad_unit,
-            unit_type: Some(self.unit_type(event))
-                .filter(|name| name.len() <= MAX_UNIT_TYPE_BYTES)
-                .unwrap_or(""),
+            unit_type,
             ad_slot: &event.ad_slot,
             hostname: host_of(if event.referrer.is_empty() {
                 &self.visitor.referrer
@@ -184,7 +186,8 @@ impl<'a> Pricer<'a, '_> {
     }
 }
 
-/// Empty text is `None`: comparing it goes through a dangling pointer, which stalls some processors' `memcmp`.
+/// What events must share to be priced once. Empty text is `None`: comparing it goes through a
+/// dangling pointer, which stalls some processors' `memcmp`.
 fn likeness<'a>(event: &'a Event<'_>) -> (&'a str, Option<&'a str>, [Option<&'a str>; 3]) {
     let placement = [&*event.ad_unit, &event.ad_slot, &event.referrer]
         .map(|text| Some(text).filter(|text| !text.is_empty()));
@@ -198,13 +201,14 @@ impl Alike {
             named.and_then(|text| text.parse().map_err(|_| SkipReason::InvalidPublisher));
         Self {
             publisher,
-            quote: None,
+            price: None,
             place: None,
         }
     }
 }
 
 impl Priced<'_> {
+    /// The sum of the payouts, and each publisher's if asked.
     pub fn spend(&self, by_publisher: bool) -> Spend {
         let mut spend = Spend::default();
         for Payout { publisher, sum, .. } in &self.payouts {

@@ -16,6 +16,7 @@ const MAX_PAIRS_COMPARED: usize = 256;
 #[derive(Debug)]
 pub struct Stop;
 
+/// The result of a part of a rule.
 pub type Evaluated<T> = Result<T, Stop>;
 
 /// A constant in a rule.
@@ -30,6 +31,7 @@ pub enum Literal {
     List(Box<[Literal]>),
 }
 
+/// A value while a rule runs.
 #[derive(Clone, Debug)]
 pub enum Value<'a> {
     Nothing,
@@ -40,6 +42,7 @@ pub enum Value<'a> {
     List(List<'a>),
 }
 
+/// A list while a rule runs.
 #[derive(Clone, Debug)]
 pub enum List<'a> {
     Literal(&'a [Literal]),
@@ -54,6 +57,7 @@ enum Member<'a> {
     Text(&'a str),
 }
 
+/// An operation on two numbers, or two bigs.
 #[derive(Clone, Copy, Debug)]
 pub enum Arithmetic {
     Add,
@@ -145,7 +149,7 @@ impl<'a> Value<'a> {
         }
     }
 
-    /// `None` when either is NaN.
+    /// How two numbers or bigs compare. `None` when either is NaN.
     pub fn compare(self, other: Self) -> Evaluated<Option<Ordering>> {
         Ok(match self.operands(other)? {
             Operands::Numbers(left, right) => left.partial_cmp(&right),
@@ -207,9 +211,10 @@ impl<'a> List<'a> {
     }
 
     pub fn at(&self, index: f64) -> Value<'a> {
-        self.get(index as usize)
-            .filter(|_| index >= 0.0 && index.fract() == 0.0)
-            .unwrap_or(Value::Nothing)
+        if index < 0.0 || index.fract() != 0.0 {
+            return Value::Nothing;
+        }
+        self.get(index as usize).unwrap_or(Value::Nothing)
     }
 
     pub fn contains(&self, value: Value<'_>) -> bool {
@@ -258,7 +263,7 @@ impl Arithmetic {
     }
 }
 
-/// No digits at all are 0, as in JavaScript's `bn.js`.
+/// Reads a big from decimal digits. No digits at all are 0, as in JavaScript's `bn.js`.
 pub fn parse_big(text: &str) -> Evaluated<BigInt> {
     if text.is_empty() {
         return Ok(BigInt::ZERO);

@@ -11,6 +11,7 @@ use crate::model::shape::{Field, Shaped};
 const MAX_ENTRIES: usize = 2_000_000;
 const DASHES: [char; 3] = ['-', '–', '—'];
 
+/// A set of addresses and autonomous systems.
 #[derive(Default)]
 pub struct Addresses {
     v4: Ranges<u32>,
@@ -18,7 +19,8 @@ pub struct Addresses {
     systems: Ranges<u32>,
 }
 
-/// Each includes both its ends. Once merged they are sorted and apart, so a binary search finds the only candidate.
+/// Ranges that include both their ends. Once merged they are sorted and apart, so a binary search
+/// finds the only candidate.
 #[derive(Default)]
 struct Ranges<T>(Vec<(T, T)>);
 
@@ -67,9 +69,10 @@ impl Addresses {
     fn add(&mut self, entry: &str, has_asn_database: bool) -> Result<(), &'static str> {
         if let Some(number) = as_number(entry) {
             self.systems.0.push((number, number));
-            return has_asn_database
-                .then_some(())
-                .ok_or("is an AS number, and this sentry has no geo.asn_db");
+            if !has_asn_database {
+                return Err("is an AS number, and this sentry has no geo.asn_db");
+            }
+            return Ok(());
         }
         let (first, last) =
             ends(entry).ok_or("is not an address, a prefix, a range or an AS number")?;
@@ -85,6 +88,7 @@ impl Addresses {
         Ok(())
     }
 
+    /// Whether it holds this address. `asn` is called only if the set has AS numbers.
     pub fn contains(&self, ip: IpAddr, asn: impl FnOnce() -> Option<u32>) -> bool {
         let is_listed = match ip {
             IpAddr::V4(ip) => self.v4.contains(ip.into()),
@@ -106,7 +110,7 @@ fn ends(entry: &str) -> Option<(IpAddr, IpAddr)> {
     first.trim().parse().ok().zip(last.trim().parse().ok())
 }
 
-/// `65546` or `1.10`, with or without `AS`.
+/// Reads an AS number: `65546` or `1.10`, with or without `AS`.
 fn as_number(entry: &str) -> Option<u32> {
     let digits = entry
         .strip_prefix("AS")

@@ -30,6 +30,7 @@ const KEYS: [&str; 14] = [
     "subId",
 ];
 
+/// The filters of one channel, or the operator's.
 pub struct FilterDocument {
     /// As it was sent.
     pub json: Bytes,
@@ -74,9 +75,10 @@ impl FilterDocument {
             bots: flag("bots")?,
             unique_visitors: flag("uniqueVisitors")?,
             countries: Names::parse(&root.get("countries"), |name| {
-                is_country_code(name)
-                    .then_some(())
-                    .ok_or("is not a two-letter country code")
+                if !is_country_code(name) {
+                    return Err("is not a two-letter country code");
+                }
+                Ok(())
             })?,
             os: names("os")?,
             browsers: names("browsers")?,

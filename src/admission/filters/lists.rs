@@ -20,12 +20,14 @@ enum Mode {
     Special,
 }
 
+/// A black list and a white list, and the mode that says how they combine.
 pub struct Lists<T> {
     mode: Mode,
     black: Option<T>,
     white: Option<T>,
 }
 
+/// What a pair of lists says of a visitor.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Standing {
     Passes,
@@ -83,23 +85,28 @@ pub fn each_entry<E: Display>(
             ))
         })
     };
-    match list.text() {
-        Ok(pasted) => pasted
-            .split_whitespace()
-            .try_for_each(|entry| take(list, entry)),
-        Err(_) => list
-            .items()?
-            .try_for_each(|item| take(&item, &item.text_or_number()?)),
+    if let Ok(pasted) = list.text() {
+        for entry in pasted.split_whitespace() {
+            take(list, entry)?;
+        }
+    } else {
+        for item in list.items()? {
+            take(&item, &item.text_or_number()?)?;
+        }
     }
+    Ok(())
 }
 
+/// A list of regular expressions.
 pub struct Patterns(RegexSet);
 
 impl Patterns {
     pub fn parse(list: &Field<'_>) -> Shaped<Self> {
         let mut patterns = Vec::new();
         each_entry(list, MAX_PATTERNS, |pattern| {
-            compile(pattern, false).map(|_| patterns.push(pattern.to_owned()))
+            compile(pattern, false)?;
+            patterns.push(pattern.to_owned());
+            Ok::<(), String>(())
         })?;
         let set = RegexSetBuilder::new(patterns)
             .size_limit(MAX_COMPILED_BYTES)
@@ -113,7 +120,7 @@ impl Patterns {
     }
 }
 
-/// The error completes "which", and names the syntax that is not supported.
+/// Compiles one pattern. The error completes "which", and names the syntax that is not supported.
 pub fn compile(pattern: &str, ignore_case: bool) -> Result<Regex, String> {
     if pattern.is_empty() || pattern.len() > MAX_PATTERN_BYTES {
         return Err(format!("must be 1 to {MAX_PATTERN_BYTES} bytes long"));
@@ -149,13 +156,15 @@ impl Names {
         let mut names = Vec::new();
         list.optional(|list| {
             each_entry(list, MAX_NAMES, |name| {
-                check(name.trim()).map(|()| names.push(name.trim().to_owned()))
+                check(name.trim())?;
+                names.push(name.trim().to_owned());
+                Ok::<(), &str>(())
             })
         })?;
         Ok(Self(names))
     }
 
-    /// `spellings` gives the visitor's name, exactly and broadly.
+    /// Whether a visitor passes. `spellings` gives its name, exactly and broadly.
     pub fn allows<'a>(&self, spellings: impl FnOnce() -> [Option<&'a str>; 2]) -> bool {
         let is_listed = |name: &str| {
             self.0

@@ -31,6 +31,7 @@ pub struct Screen<'a> {
     pub now: UnixMs,
 }
 
+/// What the filters say of a request.
 #[derive(Default)]
 pub struct Verdict {
     /// Whether a document that enforces has tagged an event.
@@ -39,15 +40,26 @@ pub struct Verdict {
     pub first_visits: Vec<FirstVisit>,
 }
 
+/// An event that may be paid only if its client has not been before.
 pub struct FirstVisit {
+    /// Its place in the request.
     pub event: usize,
     /// What it gets if the client turns out to have been paid before.
     pub tags: Tags,
     pub enforced: bool,
 }
 
+/// What one document says of one event.
+#[derive(Clone, Copy)]
+struct Judgement {
+    tags: Tags,
+    /// A `special` list lets it past the document's other filters.
+    is_special: bool,
+}
+
 impl Screen<'_> {
-    /// Gives each event its tags and its sub ID. Each document is judged alone, so neither overrides the other.
+    /// Gives each event its tags and its sub ID. Each document is judged alone, so neither overrides
+    /// the other.
     pub fn apply(
         &self,
         events: &mut [Event<'_>],
@@ -61,43 +73,37 @@ impl Screen<'_> {
             let Some(document) = document else { continue };
             let of_visitor = LazyCell::new(|| self.judge_visitor(author, document));
             let mut seen_types = Vec::new();
-            for (index, event) in events
-                .iter_mut()
-                .enumerate()
-                .filter(|(_, event)| !is_exempt(event))
-            {
-                let (mut tags, mut is_special) = *of_visitor;
-                let referrer = if event.referrer.is_empty() {
-                    &self.visitor.referrer
-                } else {
-                    &event.referrer
-                };
-                let sub_id =
-                    self.judge_referrer(author, document, referrer, &mut tags, &mut is_special);
-                event.sub_id = sub_id.unwrap_or(std::mem::take(&mut event.sub_id));
-                if is_special {
+            for (index, event) in events.iter_mut().enumerate() {
+                if is_exempt(event) {
                     continue;
                 }
-                let repeat = Tags::of(author, Filter::UniqueVisitors);
-                if document.unique_visitors && seen_types.contains(&event.kind.name()) {
-                    tags |= repeat;
-                } else if document.unique_visitors {
-                    seen_types.push(event.kind.name());
-                    verdict.first_visits.push(FirstVisit {
-                        event: index,
-                        tags: repeat,
-                        enforced: document.enforces,
-                    });
+                let mut judgement = *of_visitor;
+                self.judge_referrer(author, document, event, &mut judgement);
+                if judgement.is_special {
+                    continue;
                 }
-                event.tags |= tags;
-                verdict.refuses |= document.enforces && !tags.is_empty();
+                if document.unique_visitors {
+                    let repeat = Tags::of(author, Filter::UniqueVisitors);
+                    if seen_types.contains(&event.kind.name()) {
+                        judgement.tags |= repeat;
+                    } else {
+                        seen_types.push(event.kind.name());
+                        verdict.first_visits.push(FirstVisit {
+                            event: index,
+                            tags: repeat,
+                            enforced: document.enforces,
+                        });
+                    }
+                }
+                event.tags |= judgement.tags;
+                verdict.refuses |= document.enforces && !judgement.tags.is_empty();
             }
         }
         verdict
     }
 
-    /// The tags, and whether a `special` list lets this visitor past them.
-    fn judge_visitor(&self, author: Author, document: &FilterDocument) -> (Tags, bool) {
+    /// Runs the filters that look only at the visitor, and so say the same of all its events.
+    fn judge_visitor(&self, author: Author, document: &FilterDocument) -> Judgement {
         let Self { visitor, geo, .. } = self;
         let ip = visitor.address.ip;
         let agent = &visitor.user_agent;
@@ -141,30 +147,35 @@ impl Screen<'_> {
                 tags |= Tags::of(author, filter);
             }
         }
-        (
+        Judgement {
             tags,
-            by_address == Standing::Special || by_agent == Standing::Special,
-        )
+            is_special: by_address == Standing::Special || by_agent == Standing::Special,
+        }
     }
 
-    /// Returns the sub ID, if the document makes one.
+    /// Runs the filters that look at an event's referrer, and gives the event its sub ID.
     fn judge_referrer(
         &self,
         author: Author,
         document: &FilterDocument,
-        referrer: &str,
-        tags: &mut Tags,
-        is_special: &mut bool,
-    ) -> Option<String> {
+        event: &mut Event<'_>,
+        judgement: &mut Judgement,
+    ) {
+        let referrer = if event.referrer.is_empty() {
+            &self.visitor.referrer
+        } else {
+            &event.referrer
+        };
         match document
             .referrer
             .standing(|patterns| patterns.is_match(referrer))
         {
-            Standing::Refused => *tags |= Tags::of(author, Filter::Referrer),
-            standing => *is_special |= standing == Standing::Special,
+            Standing::Passes => {}
+            Standing::Refused => judgement.tags |= Tags::of(author, Filter::Referrer),
+            Standing::Special => judgement.is_special = true,
         }
         if document.url_rules.is_empty() && document.sub_id.is_none() {
-            return None;
+            return;
         }
         let mut context = Context {
             referrer,
@@ -173,18 +184,13 @@ impl Screen<'_> {
             geo: self.geo,
         };
         // All of them run, so that a refused event has the same sub ID as a paid one would.
-        if document
-            .url_rules
-            .iter()
-            .filter(|rule| !rule.run(&mut context))
-            .count()
-            > 0
-        {
-            *tags |= Tags::of(author, Filter::UrlRules);
+        for rule in &document.url_rules {
+            if !rule.run(&mut context) {
+                judgement.tags |= Tags::of(author, Filter::UrlRules);
+            }
         }
-        document
-            .sub_id
-            .as_ref()
-            .map(|template| template.sub_id(&context))
+        if let Some(template) = &document.sub_id {
+            event.sub_id = template.sub_id(&context);
+        }
     }
 }

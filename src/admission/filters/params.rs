@@ -3,15 +3,18 @@
 use std::borrow::Cow;
 
 const MAX_PARAMS: usize = 256;
-/// Rules can feed a value back into itself, so without this it could double with each.
+/// The limit on a value. Rules can feed one back into itself, so without this it could double with
+/// each.
 pub const MAX_VALUE_BYTES: usize = 2_048;
 
+/// A URL's query, as a list that rules can edit.
 pub struct Params<'a> {
     pairs: Vec<(Cow<'a, str>, Cow<'a, str>)>,
     /// The query as it was sent, until it is edited.
     unedited: Option<&'a str>,
 }
 
+/// A way to change a parameter.
 #[derive(Clone, Copy)]
 pub enum Edit {
     Assign,

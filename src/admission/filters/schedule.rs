@@ -17,7 +17,7 @@ const DAYS: [&str; 7] = [
 const DAY_MINUTES: i32 = 24 * 60;
 const MAX_PARTS: usize = 200;
 
-/// With no parts, it includes all times.
+/// The hours of the week in which events are paid. With no parts, it includes all times.
 pub struct Schedule {
     zone: TimeZone,
     /// Each is its first minute, counted from Monday's midnight on the wall clock, and its length.

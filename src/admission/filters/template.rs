@@ -11,6 +11,7 @@ const MAX_TEMPLATE_BYTES: usize = 1_000;
 
 const MAX_SUB_ID_BYTES: usize = 128;
 
+/// What macros are filled from.
 pub struct Context<'a> {
     pub referrer: &'a str,
     pub params: Params<'a>,
@@ -18,6 +19,7 @@ pub struct Context<'a> {
     pub geo: &'a Geo,
 }
 
+/// Text with macros, parsed.
 pub struct Template(Vec<Piece>);
 
 enum Piece {
@@ -37,7 +39,8 @@ enum Piece {
 }
 
 impl Template {
-    /// Braces around anything that starts with a letter must be a macro. Others are text, as in `a{2}`.
+    /// Reads a template. Braces around anything that starts with a letter must be a macro. Others
+    /// are text, as in `a{2}`.
     pub fn parse(field: &Field<'_>) -> Shaped<Self> {
         let text = field.text_or_number()?;
         if text.len() > MAX_TEMPLATE_BYTES {
@@ -92,7 +95,8 @@ impl Template {
         self.expand_with(context, |value| value)
     }
 
-    /// `quote` is applied to what each macro gives, which is the visitor's text.
+    /// The text with its macros filled. `quote` is applied to what each gives, which is the
+    /// visitor's text.
     pub fn expand_with(
         &self,
         context: &Context<'_>,

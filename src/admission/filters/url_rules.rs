@@ -14,12 +14,13 @@ const MAX_RULES: usize = 100;
 /// Such a pattern is compiled for every event.
 const MAX_PATTERNS_WITH_MACROS: usize = 4;
 
+/// A test or an edit of one parameter.
 pub struct UrlRule {
     param: String,
     operation: Operation,
     value: Option<Template>,
     ignore_case: bool,
-    /// Unless it has macros.
+    /// Compiled once, unless it has macros.
     pattern: Option<Regex>,
 }
 
@@ -85,7 +86,9 @@ impl UrlRule {
             let compiled = compile(&text, ignore_case).map_err(|problem| {
                 field.error(format_args!("is \"{text:.80}\", which {problem}"))
             })?;
-            pattern = Some(compiled).filter(|_| !template.has_macros());
+            if !template.has_macros() {
+                pattern = Some(compiled);
+            }
         }
         Ok(Self {
             param,
@@ -96,7 +99,8 @@ impl UrlRule {
         })
     }
 
-    /// False when it is a test that fails. Every value must pass, and a positive test needs one.
+    /// Runs the rule, and returns false if it is a test that fails. Every value must pass, and a
+    /// positive test needs one.
     pub fn run(&self, context: &mut Context<'_>) -> bool {
         let text = |context: &Context<'_>| {
             self.value

@@ -246,7 +246,9 @@ mod tests {
                         }
                         Step::Restart => {
                             windows = LocalWindows::new(100);
-                            committed.iter().rev().for_each(|old| windows.restore(*old, now));
+                            for old in committed.iter().rev() {
+                            windows.restore(*old, now);
+                        }
                         }
                     }
                 }

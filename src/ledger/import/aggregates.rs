@@ -1,8 +1,10 @@
 //! Imported aggregates become the first links of their channels' logs.
 
+use std::fmt::Display;
 use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::os::unix::fs::FileExt;
+use std::str::FromStr;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
@@ -16,6 +18,7 @@ use crate::ledger::chain;
 use crate::model::amount::Amount;
 use crate::model::channel::ChannelId;
 use crate::model::event_type::usual_spelling;
+use crate::model::identity::Identity;
 use crate::model::shape::{Field, Shaped};
 use crate::model::tally::{Sum, Tally};
 use crate::model::time::{IsoTime, MINUTE, UnixMs};
@@ -63,7 +66,9 @@ impl AggregateImport<'_, '_> {
                 .link(first, &tally)
                 .with_context(|| export.place(first.line))?;
             counts.note(is_new);
-            added.extend(is_new.then_some((first, tally)));
+            if is_new {
+                added.push((first, tally));
+            }
             if added.len() == ANALYTICS_BATCH {
                 self.count_in_analytics(&std::mem::take(&mut added))?;
             }
@@ -107,7 +112,7 @@ impl AggregateImport<'_, '_> {
         Ok((staged, spill.into_inner()?))
     }
 
-    /// False if the log has it already.
+    /// Adds an aggregate to its log, and returns false if the log has it already.
     fn link(
         &mut self,
         &Staged {
@@ -169,7 +174,7 @@ impl AggregateImport<'_, '_> {
     }
 }
 
-/// A document that is in the file twice counts once.
+/// The sum of aggregates of one instant. A document that is in the file twice counts once.
 fn merged(tied: &[Staged], spill: &File) -> Result<Tally> {
     let mut whole = Tally::default();
     let mut ids = std::collections::HashSet::new();
@@ -188,33 +193,43 @@ fn parse_tally(events: &Field<'_>) -> Shaped<Tally> {
     let mut tally = Tally::default();
     for (event_type, of_type) in events.entries()? {
         of_type.object()?;
+        let event_type = usual_spelling(event_type);
         // Payouts first, since workers pay in the order of their keys.
-        for metric in ["eventPayouts", "eventCounts"] {
-            of_type.get(metric).optional(|rows| {
-                rows.entries()?.try_for_each(|(earner, value)| {
-                    let earner = earner
-                        .parse()
-                        .map_err(|problem| value.error(format_args!("is a key that {problem}")))?;
-                    let number = value
-                        .whole()
-                        .ok()
-                        .and_then(|whole| u64::try_from(whole).ok());
-                    let sum = match (metric, number) {
-                        ("eventPayouts", _) => Sum {
-                            count: 0,
-                            paid: number
-                                .map_or_else(|| value.parse(), |paid| Ok(Amount::from(paid)))?,
-                        },
-                        (_, count) => Sum {
-                            count: count.map_or_else(|| value.parse(), Ok)?,
-                            paid: Amount::ZERO,
-                        },
-                    };
-                    tally.add(usual_spelling(event_type), earner, &sum);
-                    Ok(())
-                })
-            })?;
+        for (earner, paid) in parse_rows(&of_type.get("eventPayouts"))? {
+            tally.add(event_type, earner, &Sum { count: 0, paid });
+        }
+        for (earner, count) in parse_rows(&of_type.get("eventCounts"))? {
+            tally.add(
+                event_type,
+                earner,
+                &Sum {
+                    count,
+                    paid: Amount::ZERO,
+                },
+            );
         }
     }
     Ok(tally)
+}
+
+/// Reads values by earner, if there are any. Each is a number, or text that holds one.
+fn parse_rows<T>(rows: &Field<'_>) -> Shaped<Vec<(Identity, T)>>
+where
+    T: From<u64> + FromStr<Err: Display>,
+{
+    let mut parsed = Vec::new();
+    if rows.optional(Field::object)?.is_none() {
+        return Ok(parsed);
+    }
+    for (earner, field) in rows.entries()? {
+        let earner = earner
+            .parse()
+            .map_err(|problem| field.error(format_args!("is a key that {problem}")))?;
+        let value = match field.whole().map(u64::try_from) {
+            Ok(Ok(number)) => T::from(number),
+            _ => field.parse()?,
+        };
+        parsed.push((earner, value));
+    }
+    Ok(parsed)
 }

@@ -30,14 +30,14 @@ pub fn value_of(document: &Document) -> Result<serde_json::Value> {
     Ok(json::parse(&serde_json::to_string(document)?)?)
 }
 
+/// Reads a time after 1970, in ISO 8601 or in milliseconds.
 pub fn time_of(field: &Field<'_>) -> Shaped<UnixMs> {
-    let iso = field
-        .text()
-        .ok()
-        .and_then(|text| UnixMs::from_iso(text, &TimeZone::UTC));
-    let time = iso.or_else(|| field.whole().ok().map(UnixMs));
-    let in_range = |time: &UnixMs| time.0 > 0 && UnixMs::from(time.timestamp()) == *time;
-    field.value()?;
-    time.filter(in_range)
-        .ok_or_else(|| field.error("must be a time after 1970, as ISO 8601 or in milliseconds"))
+    let time = match field.value()?.as_str() {
+        Some(text) => UnixMs::from_iso(text, &TimeZone::UTC),
+        None => field.whole().ok().map(UnixMs),
+    };
+    match time {
+        Some(time) if time.0 > 0 && UnixMs::from(time.timestamp()) == time => Ok(time),
+        _ => Err(field.error("must be a time after 1970, as ISO 8601 or in milliseconds")),
+    }
 }

@@ -18,7 +18,8 @@ use crate::model::shape::Field;
 use crate::model::time::UnixMs;
 use crate::store::{ChannelNo, Tx};
 
-/// Writes into one transaction, so that an error anywhere leaves nothing behind.
+/// An import in progress. Writes into one transaction, so that an error anywhere leaves nothing
+/// behind.
 pub struct Importer<'a, 't> {
     tx: &'a mut Tx<'t>,
     key: &'a SigningKey,
@@ -58,7 +59,8 @@ impl<'a, 't> Importer<'a, 't> {
         Ok(counts)
     }
 
-    /// A later export may bring new `targetingRules` or `exhausted` for a channel, and nothing else.
+    /// Adds or updates a channel, and returns false if it is there already. A later export may
+    /// bring new `targetingRules` or `exhausted`, and nothing else.
     fn channel(&mut self, channel: Channel) -> Result<bool> {
         let text_of = |channel: &Channel, keep: fn(&str) -> bool| {
             let fields: Vec<_> = channel
