@@ -10,7 +10,7 @@ use crate::model::time::{IsoTime, UnixMs};
 
 const MAX_DEPTH: usize = 128;
 
-/// What holds no wrapper keeps its very text.
+/// Converts a document. What holds no wrapper keeps its very text.
 pub fn to_plain(json: &RawValue) -> Result<String> {
     Ok(convert(json, 0)?.get().to_owned())
 }
@@ -18,7 +18,10 @@ pub fn to_plain(json: &RawValue) -> Result<String> {
 fn convert(json: &RawValue, depth: usize) -> Result<Box<RawValue>> {
     ensure!(depth < MAX_DEPTH, "the document is nested too deeply");
     let text = json.get();
-    match text.as_bytes().first().filter(|_| text.contains("\"$")) {
+    if !text.contains("\"$") {
+        return Ok(json.to_owned());
+    }
+    match text.as_bytes().first() {
         Some(b'[') => {
             let items = serde_json::from_str::<Vec<&RawValue>>(text)?.into_iter();
             Ok(to_raw_value(
@@ -32,18 +35,22 @@ fn convert(json: &RawValue, depth: usize) -> Result<Box<RawValue>> {
             for value in fields.values_mut() {
                 *value = convert(value, depth + 1)?;
             }
-            match fields.first().filter(|_| fields.len() == 1) {
-                Some((wrapper, inner)) if wrapper.starts_with('$') => Ok(unwrap(wrapper, inner)
-                    .with_context(|| format!("{wrapper} holds {inner:.50}"))?
-                    .unwrap_or(to_raw_value(&fields)?)),
-                _ => Ok(to_raw_value(&fields)?),
+            if fields.len() == 1
+                && let Some((key, inner)) = fields.first()
+            {
+                let plain =
+                    unwrap(key, inner).with_context(|| format!("{key} holds {inner:.50}"))?;
+                if let Some(plain) = plain {
+                    return Ok(plain);
+                }
             }
+            Ok(to_raw_value(&fields)?)
         }
         _ => Ok(json.to_owned()),
     }
 }
 
-/// `None` for a key that is no wrapper.
+/// The plain value of a wrapper such as `$date`, or `None` if the key is no wrapper.
 fn unwrap(wrapper: &str, inner: &RawValue) -> Result<Option<Box<RawValue>>> {
     let value = || serde_json::from_str::<Value>(inner.get());
     Ok(Some(match wrapper {
@@ -54,11 +61,11 @@ fn unwrap(wrapper: &str, inner: &RawValue) -> Result<Option<Box<RawValue>>> {
                 .parse::<Number>()
                 .ok()
                 .context("it is not a finite number")?;
-            match number.as_f64().filter(|_| wrapper == "$numberDouble") {
-                Some(double) => {
+            match number.as_f64() {
+                Some(double) if wrapper == "$numberDouble" => {
                     RawValue::from_string(ryu_js::Buffer::new().format(double).to_owned())?
                 }
-                None => RawValue::from_string(digits)?,
+                _ => RawValue::from_string(digits)?,
             }
         }
         "$date" => {

@@ -6,6 +6,7 @@ use anyhow::{Result, anyhow, bail};
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
+/// Reads one JSON object after another.
 pub struct JsonStream<R> {
     input: Lines<R>,
     place: Place,

@@ -16,12 +16,14 @@ use crate::model::channel::Document;
 /// MongoDB's own limit is 16 MiB, and JSON is wordier.
 const MAX_DOCUMENT_BYTES: u64 = 64 << 20;
 
+/// An open export.
 pub struct Export {
     path: PathBuf,
     documents: JsonStream<BufReader<Box<dyn Read>>>,
     pub progress: ProgressBar,
 }
 
+/// How many documents were imported, and how many were there already.
 #[derive(Clone, Copy, Default)]
 pub struct Counts {
     added: usize,
@@ -49,11 +51,11 @@ impl Export {
             .next()
             .map_err(|error| anyhow::anyhow!("{}, {error}", self.path.display()))?
         {
-            let document =
-                extended_json::to_plain(&json).and_then(|plain| Ok(serde_json::from_str(&plain)?));
-            document
-                .and_then(|document| visit(line, document))
-                .with_context(|| self.place(line))?;
+            let mut read = || {
+                let plain = extended_json::to_plain(&json)?;
+                visit(line, serde_json::from_str(&plain)?)
+            };
+            read().with_context(|| self.place(line))?;
         }
         Ok(())
     }
@@ -65,11 +67,11 @@ impl Export {
 
 impl Counts {
     pub fn note(&mut self, is_new: bool) {
-        *if is_new {
-            &mut self.added
+        if is_new {
+            self.added += 1;
         } else {
-            &mut self.already_there
-        } += 1;
+            self.already_there += 1;
+        }
     }
 }
 

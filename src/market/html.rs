@@ -4,7 +4,8 @@ fn is_plain(character: char) -> bool {
     !(character.is_control() || character.is_whitespace() || "\"'`<>\\".contains(character))
 }
 
-/// For `href` or `src`. The scheme must come first, spelled out, so that no entity can make it `javascript:`.
+/// Whether a URL is safe in `href` or `src`. The scheme must come first, spelled out, so that no
+/// entity can make it `javascript:`.
 pub fn is_safe_url(url: &str, schemes: &[&str]) -> bool {
     let has_scheme = |(scheme, rest): (&str, &str)| {
         !rest.is_empty()
@@ -15,7 +16,8 @@ pub fn is_safe_url(url: &str, schemes: &[&str]) -> bool {
     url.split_once("://").is_some_and(has_scheme) && url.chars().all(is_plain)
 }
 
-/// For a quoted string in an event handler, where an entity could spell a quote too.
+/// Whether text is safe as a quoted string in an event handler, where an entity could spell a quote
+/// too.
 pub fn is_safe_in_script(text: &str) -> bool {
     !text.is_empty()
         && text

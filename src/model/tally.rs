@@ -37,12 +37,14 @@ impl Tally {
     }
 
     pub fn add(&mut self, event_type: &str, earner: Identity, sum: &Sum) {
-        let index = self.0.get_index_of(event_type);
-        let index = index.unwrap_or_else(|| {
-            self.0
-                .insert_full(event_type.to_owned(), Ordered::default())
-                .0
-        });
+        // Looked up first, since `entry` would copy the name for every row.
+        let index = match self.0.get_index_of(event_type) {
+            Some(index) => index,
+            None => {
+                let name = event_type.to_owned();
+                self.0.insert_full(name, Ordered::default()).0
+            }
+        };
         *self.0[index].entry(earner).or_default() += sum;
     }
 

@@ -48,7 +48,8 @@ fn unzipped<'a>(mut file: &'a File, progress: &ProgressBar) -> io::Result<Box<dy
     })
 }
 
-/// Reads to the end, since one accented letter in the last row decides it.
+/// Finds the encoding, with a warning if it is a guess. It reads to the end, since one accented
+/// letter in the last row decides it.
 fn detect(mut bytes: impl Read) -> Result<(&'static Encoding, Option<String>)> {
     let mut chunk = Vec::new();
     let mut read_more = |chunk: &mut Vec<u8>| {
@@ -76,13 +77,10 @@ fn detect(mut bytes: impl Read) -> Result<(&'static Encoding, Option<String>)> {
     let mut is_last = false;
     while !chunk.is_empty() {
         // A character that the chunk's end may have cut is kept for the next.
-        let cut = chunk
-            .iter()
-            .rev()
-            .take(3)
-            .position(|byte| *byte >= 0xc0)
-            .filter(|_| !is_last)
-            .map_or(0, |back| back + 1);
+        let mut cut = 0;
+        if !is_last && let Some(back) = chunk.iter().rev().take(3).position(|byte| *byte >= 0xc0) {
+            cut = back + 1;
+        }
         let rest = chunk.split_off(chunk.len() - cut);
         for piece in chunk.utf8_chunks() {
             let line_at = |offset| {
@@ -95,7 +93,9 @@ fn detect(mut bytes: impl Read) -> Result<(&'static Encoding, Option<String>)> {
                     .map(line_at);
             }
             line = line_at(piece.valid().len());
-            first_other = first_other.or((!piece.invalid().is_empty()).then_some(line));
+            if first_other.is_none() && !piece.invalid().is_empty() {
+                first_other = Some(line);
+            }
         }
         chunk = rest;
         is_last = read_more(&mut chunk)? == 0;

@@ -10,6 +10,7 @@ mod tests;
 
 use std::fs::File;
 use std::io::{BufRead, BufReader, Cursor, Read};
+use std::ops::Range;
 use std::sync::LazyLock;
 
 use anyhow::{Context, Result, bail};
@@ -27,6 +28,7 @@ use crate::formats::json_stream::JsonStream;
 /// The format is told from this much of the text.
 const START_BYTES: u64 = 64 << 10;
 
+/// A file whose every row is good.
 pub struct Checked {
     pub events: Spool,
     pub warnings: Vec<String>,
@@ -45,34 +47,14 @@ pub fn check(
         spool: SpoolWriter::new()?,
         ignored: Vec::new(),
     };
+    // The group is the `{"events":` of a request's body, if the array is inside one.
     static JSON: LazyLock<Option<Regex>> = LazyLock::new(|| {
         Regex::new(r#"^\s*(?:(\{\s*"events"\s*:\s*)\[|\[\s*[{\]]|\{\s*["}])"#).ok()
     });
-    match JSON
-        .as_ref()
-        .and_then(|json| json.captures(&start))
-        .map(|found| found.get(1).map(|wrapper| wrapper.range()))
-    {
+    let json_start = JSON.as_ref().and_then(|json| json.captures(&start));
+    match json_start.map(|found| found.get(1).map(|wrapper| wrapper.range())) {
         None => table::read(start, text, &mut sink)?,
-        Some(wrapper) => {
-            // Blanked and not cut, so that line numbers stay right.
-            wrapper
-                .iter()
-                .flat_map(Clone::clone)
-                .for_each(|at| start[at] = if start[at] == b'\n' { b'\n' } else { b' ' });
-            let stream = JsonStream::new(
-                BufReader::new(Cursor::new(start).chain(text)),
-                MAX_ROW_BYTES as u64,
-            );
-            read_json(
-                if wrapper.is_some() {
-                    stream.inside_object()
-                } else {
-                    stream
-                },
-                &mut sink,
-            )?;
-        }
+        Some(wrapper) => read_json(json_objects(start, text, wrapper), &mut sink)?,
     }
     let ignored =
         (!sink.ignored.is_empty()).then(|| format!("ignoring the columns {:?}", sink.ignored));
@@ -80,6 +62,28 @@ pub fn check(
         events: sink.spool.finish()?,
         warnings: warning.into_iter().chain(ignored).collect(),
     })
+}
+
+/// The objects of a JSON file. `wrapper` is where `start` has the text before their array.
+fn json_objects(
+    mut start: Vec<u8>,
+    rest: impl Read,
+    wrapper: Option<Range<usize>>,
+) -> JsonStream<impl BufRead> {
+    let is_wrapped = wrapper.is_some();
+    // Blanked and not cut, so that line numbers stay right.
+    for byte in &mut start[wrapper.unwrap_or_default()] {
+        if *byte != b'\n' {
+            *byte = b' ';
+        }
+    }
+    let text = BufReader::new(Cursor::new(start).chain(rest));
+    let stream = JsonStream::new(text, MAX_ROW_BYTES as u64);
+    if is_wrapped {
+        stream.inside_object()
+    } else {
+        stream
+    }
 }
 
 fn read_json(mut objects: JsonStream<impl BufRead>, sink: &mut Sink) -> Result<()> {

@@ -13,6 +13,7 @@ const MAX_COUNT: u64 = 1_000_000_000;
 const MAX_TYPE_BYTES: usize = 256;
 const MAX_REFERRER_BYTES: usize = 16 << 10;
 
+/// A column that is read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Column {
     Type,
@@ -23,11 +24,12 @@ pub enum Column {
     Count,
 }
 
-/// By [`Column`].
+/// A row's text, by [`Column`].
 pub type Cells<'a> = [Cow<'a, str>; 6];
 
 impl Column {
-    /// Only letters and digits count, in any case: `Ad Unit` is `ad_unit`.
+    /// The column that a header names. Only letters and digits count, in any case: `Ad Unit` is
+    /// `ad_unit`.
     pub fn named(name: &str) -> Option<Self> {
         let plain: String = name
             .chars()
@@ -50,6 +52,7 @@ impl Column {
     }
 }
 
+/// An event, and how many times it happened.
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Row<'a> {
@@ -66,7 +69,8 @@ pub struct Row<'a> {
     pub count: u64,
 }
 
-/// Without the spaces around it, seen or not, and without the `="…"` that keeps a spreadsheet from reading a number.
+/// A cell without the spaces around it, seen or not, and without the `="…"` that keeps a
+/// spreadsheet from reading a number.
 pub fn tidy(cell: &str) -> &str {
     let cell = cell.trim_matches(|character: char| {
         character.is_whitespace()
@@ -114,7 +118,7 @@ fn type_of(text: &str) -> Result<String> {
     Ok(name)
 }
 
-/// The letter case is kept, since pricing rules see it.
+/// A publisher's address. The letter case is kept, since pricing rules see it.
 fn publisher_of(text: &str) -> Result<Cow<'_, str>> {
     let text = text.trim_start_matches('\'');
     let address = text
@@ -151,7 +155,8 @@ fn turned_into_number(column: &str, text: &str) -> anyhow::Error {
     )
 }
 
-/// `1.20E+02` is 120. `1.2E+03` may have been rounded by whatever wrote it.
+/// A number written out: `1.20E+02` is 120. `1.2E+03` is refused, since whatever wrote it may have
+/// rounded.
 fn without_exponent(text: &str) -> Result<Cow<'_, str>> {
     let parts = text
         .split_once(['e', 'E'])

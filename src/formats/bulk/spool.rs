@@ -9,11 +9,12 @@ use sha2::{Digest, Sha256};
 
 use super::row::Row;
 
-/// What any sender may send. Idempotency keys number the batches, so neither this nor the digest can change.
+/// The size of a batch, which any sender may send. Idempotency keys number the batches, so neither
+/// this nor the digest can change.
 const BATCH_BYTES: usize = 127 << 10;
 const MAX_TYPES: usize = 1_000;
 
-/// A line for each row: its count, a space, and its JSON.
+/// Writes a spool. Each row is a line: its count, a space, and its JSON.
 pub(super) struct SpoolWriter {
     file: BufWriter<File>,
     hasher: Sha256,
@@ -21,6 +22,7 @@ pub(super) struct SpoolWriter {
     types: BTreeMap<String, usize>,
 }
 
+/// Checked events, ready to be read back.
 pub struct Spool {
     file: File,
     /// Of the rows, however the file that they came from was saved.
@@ -30,6 +32,7 @@ pub struct Spool {
     pub types: BTreeMap<String, usize>,
 }
 
+/// The body of one request, and the number of events in it.
 pub struct Batch {
     pub body: String,
     pub count: u64,
@@ -74,13 +77,11 @@ impl Spool {
     pub fn events(&self) -> io::Result<impl Iterator<Item = io::Result<String>>> {
         (&self.file).rewind()?;
         Ok(BufReader::new(&self.file).lines().flat_map(|line| {
-            let (count, json) = line
-                .as_deref()
-                .ok()
-                .and_then(|line| line.split_once(' '))
-                .unwrap_or_default();
-            let repeated = std::iter::repeat_n(json.to_owned(), count.parse().unwrap_or(0)).map(Ok);
-            repeated.chain(line.err().map(Err))
+            let row = line.as_deref().unwrap_or_default();
+            let (count, json) = row.split_once(' ').unwrap_or_default();
+            let events = std::iter::repeat_n(json.to_owned(), count.parse().unwrap_or(0));
+            // A line that cannot be read gives its error instead.
+            events.map(Ok).chain(line.err().map(Err))
         }))
     }
 

@@ -36,8 +36,15 @@ pub struct Check {
 /// One sentry's answer.
 struct Report {
     heartbeats: [Option<UnixMs>; 2],
-    /// The inner `None` is a state that is malformed, or fails verification.
-    state: Option<Option<Arc<ApprovedState>>>,
+    state: ReportedState,
+}
+
+/// The approved state in a sentry's answer.
+enum ReportedState {
+    Absent,
+    /// It is malformed, or fails verification.
+    Forged,
+    Valid(Arc<ApprovedState>),
 }
 
 /// The leader's latest `NewState`.
@@ -46,6 +53,7 @@ struct Proposal {
     received: IsoTime,
 }
 
+/// Judges what a campaign's sentries have answered.
 pub struct Checker<'a> {
     pub channel: &'a Channel,
     /// The last state that passed.
@@ -55,7 +63,8 @@ pub struct Checker<'a> {
 }
 
 impl Checker<'_> {
-    /// Returns the state to go by, which is never one that failed verification.
+    /// Returns the outcome of a poll, and the state to go by, which is never one that failed
+    /// verification.
     pub fn judge(&self, replies: &Replies) -> (Check, Option<Arc<ApprovedState>>) {
         let proposal = replies.latest_new_state.as_deref().and_then(read_proposal);
         let reports = replies
@@ -66,20 +75,21 @@ impl Checker<'_> {
             reports[0].is_some() && proposal.is_some(),
             reports[1].is_some(),
         ];
-        let states = || {
-            reports
-                .iter()
-                .flatten()
-                .filter_map(|report| report.state.as_ref())
-        };
-        let has_forged_state = states().any(Option::is_none);
+        let mut states = Vec::new();
+        let mut has_forged_state = false;
+        for report in reports.iter().flatten() {
+            match &report.state {
+                ReportedState::Absent => {}
+                ReportedState::Forged => has_forged_state = true,
+                ReportedState::Valid(state) => states.push(state),
+            }
+        }
         // A sentry that is away or lies may have had the newest state. Balances only grow.
-        let kept = self
-            .known
-            .filter(|_| has_forged_state || answered.contains(&false));
+        let is_in_doubt = has_forged_state || answered.contains(&false);
+        let kept = if is_in_doubt { self.known } else { None };
         let state = kept
             .into_iter()
-            .chain(states().flatten())
+            .chain(states)
             .max_by_key(|state| (&state.balances.total, state.approved))
             .cloned();
         let last_heartbeats = [0, 1].map(|role| {
@@ -159,12 +169,12 @@ impl Checker<'_> {
                 .max()
                 .map(|time| time.0)
         };
-        let pair = Some(&answer["lastApproved"]).filter(|pair| !pair.is_null());
-        let state = pair.map(|pair| {
-            ApprovedState::parse(pair)
-                .filter(|state| self.passes(state))
-                .map(Arc::new)
-        });
+        let pair = &answer["lastApproved"];
+        let state = match ApprovedState::parse(pair) {
+            Some(state) if self.passes(&state) => ReportedState::Valid(Arc::new(state)),
+            _ if pair.is_null() => ReportedState::Absent,
+            _ => ReportedState::Forged,
+        };
         Some(Report {
             heartbeats: Role::BOTH.map(latest_from),
             state,
@@ -182,7 +192,8 @@ fn read_object(body: &[u8]) -> Option<Value> {
         .filter(Value::is_object)
 }
 
-/// The inner `None` says that the leader has proposed nothing.
+/// Reads the leader's latest `NewState`. `None` is no usable answer, and `Some(None)` says that it
+/// has proposed nothing.
 fn read_proposal(body: &[u8]) -> Option<Option<Proposal>> {
     let answer = read_object(body)?;
     let Some(latest) = answer["validatorMessages"].as_array()?.first() else {

@@ -17,6 +17,7 @@ use crate::pricing::PricingRules;
 /// A spec, updated rules, and room for white space.
 const MAX_CHANNEL_BYTES: usize = 3 * MAX_SPEC_BYTES;
 
+/// A listed channel, with its rules compiled and its units ready to be offered.
 pub struct Terms {
     pub channel: Channel,
     pub created: Option<UnixMs>,
@@ -28,6 +29,7 @@ pub struct Terms {
     pub units: Vec<OfferedUnit>,
 }
 
+/// One of a campaign's ads.
 pub struct OfferedUnit {
     pub id: String,
     pub format: String,

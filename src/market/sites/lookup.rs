@@ -40,6 +40,7 @@ const INCENTIVE_WORDS: [&str; 12] = [
     "autosurf",
 ];
 
+/// The clients that ask about sites.
 pub struct Lookups {
     dns: Dns,
     public_only: PublicOnlyClient,
@@ -48,7 +49,7 @@ pub struct Lookups {
     allows_other_ports: bool,
 }
 
-/// An error is a look-up that got no answer, which says nothing of the site.
+/// What each look-up found. An error is one that got no answer, which says nothing of the site.
 pub struct Answers {
     in_host_dns: Result<Vec<Identity>>,
     in_domain_dns: Result<Vec<Identity>>,
@@ -79,11 +80,9 @@ impl Lookups {
 
     pub async fn ask(&self, site: &SiteAddress, with_categories: bool) -> Answers {
         let host = &site.hostname;
+        let dns_name = (!host.is_address()).then_some(host.as_str());
         let (in_host_dns, in_domain_dns, in_file, has_incentive_words, categories) = tokio::join!(
-            self.in_time(
-                "TXT records of the hostname",
-                self.named_in_dns(Some(host.as_str()).filter(|_| !host.is_address()))
-            ),
+            self.in_time("TXT records of the hostname", self.named_in_dns(dns_name)),
             self.in_time(
                 "TXT records of its domain",
                 self.named_in_dns(host.domain())
@@ -157,7 +156,10 @@ impl Lookups {
 
     /// Whoever serves another port need not own the site, so a port counts only on a private network.
     async fn get(&self, site: &SiteAddress, path: &str) -> Result<Response> {
-        let port = site.port.filter(|_| self.allows_other_ports).unwrap_or(443);
+        let port = match site.port {
+            Some(port) if self.allows_other_ports => port,
+            _ => 443,
+        };
         self.public_only
             .get(format!("https://{}:{port}{path}", site.hostname).parse()?)
             .await
@@ -168,9 +170,12 @@ impl Lookups {
         site: &SiteAddress,
         is_wanted: bool,
     ) -> Result<Option<Vec<Category>>> {
-        let Some((service, account)) = self.webshrinker.as_ref().filter(|_| is_wanted) else {
+        let Some((service, account)) = &self.webshrinker else {
             return Ok(None);
         };
+        if !is_wanted {
+            return Ok(None);
+        }
         let path = format!(
             "/categories/v3/{}",
             BASE64_URL_SAFE.encode(format!("https://{}", site.hostname))
@@ -215,30 +220,36 @@ fn named_publishers(text: &str) -> Vec<Identity> {
 }
 
 impl Answers {
-    /// A look-up that failed leaves its last finding in place.
+    /// Updates a site's findings. A look-up that failed leaves its last finding in place.
     pub fn record_in(self, findings: &mut Findings, now: UnixMs) {
-        let outcomes = [
-            self.in_host_dns.map(|named| findings.in_host_dns = named),
-            self.in_domain_dns
-                .map(|named| findings.in_domain_dns = named),
-            self.in_file.map(|named| findings.in_file = named),
-            self.has_incentive_words
-                .map(|has| findings.had_incentive_words |= has),
-            self.categories.map(|answer| {
-                if let Some(categories) = answer {
-                    (findings.categories, findings.categorised) = (categories, Some(now));
-                }
-            }),
-        ];
-        let describe =
-            |error: anyhow::Error| format!("{error}: {:.200}", error.root_cause().to_string());
-        findings.failures = outcomes
-            .into_iter()
-            .filter_map(Result::err)
-            .map(describe)
-            .collect();
+        let mut failures = Vec::new();
+        if let Some(named) = answered(self.in_host_dns, &mut failures) {
+            findings.in_host_dns = named;
+        }
+        if let Some(named) = answered(self.in_domain_dns, &mut failures) {
+            findings.in_domain_dns = named;
+        }
+        if let Some(named) = answered(self.in_file, &mut failures) {
+            findings.in_file = named;
+        }
+        if let Some(has_words) = answered(self.has_incentive_words, &mut failures) {
+            findings.had_incentive_words |= has_words;
+        }
+        if let Some(Some(categories)) = answered(self.categories, &mut failures) {
+            findings.categories = categories;
+            findings.categorised = Some(now);
+        }
+        findings.failures = failures;
         findings.checked = now;
     }
+}
+
+/// What a look-up found. If it failed, the cause is added to `failures` instead.
+fn answered<T>(lookup: Result<T>, failures: &mut Vec<String>) -> Option<T> {
+    if let Err(error) = &lookup {
+        failures.push(format!("{error}: {:.200}", error.root_cause().to_string()));
+    }
+    lookup.ok()
 }
 
 #[cfg(test)]

@@ -14,7 +14,7 @@ const MAX_HOSTNAME_BYTES: usize = 253;
 const MAX_CATEGORY_BYTES: usize = 16;
 pub const MAX_CATEGORIES: usize = 64;
 
-/// In lower case and ASCII, without a final dot.
+/// A site's hostname: in lower case and ASCII, without a final dot.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
 pub struct Hostname(String);
 
@@ -47,6 +47,7 @@ impl fmt::Display for Hostname {
     }
 }
 
+/// Where a site is served.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct SiteAddress {
     pub hostname: Hostname,
@@ -83,7 +84,7 @@ impl FromStr for SiteAddress {
     }
 }
 
-/// An IAB code.
+/// A site's or an ad's category, as an IAB code.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Category(String);
 
@@ -113,9 +114,10 @@ impl FromStr for Category {
             && text
                 .bytes()
                 .all(|byte| byte.is_ascii_alphanumeric() || byte == b'-');
-        is_code
-            .then(|| Self(text.to_owned()))
-            .ok_or("must be an IAB code, such as IAB12 or IAB25-7")
+        if !is_code {
+            return Err("must be an IAB code, such as IAB12 or IAB25-7");
+        }
+        Ok(Self(text.to_owned()))
     }
 }
 

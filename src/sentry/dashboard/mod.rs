@@ -1,5 +1,6 @@
 //! The files that are served to browsers, embedded in the binary.
 
+/// An embedded file.
 pub struct Asset {
     pub content_type: &'static str,
     pub text: &'static str,
@@ -7,6 +8,7 @@ pub struct Asset {
 
 const JAVASCRIPT: &str = "text/javascript; charset=utf-8";
 
+/// `/tollgate.js`, which pages use to report events.
 pub const REPORTER: Asset = Asset {
     content_type: JAVASCRIPT,
     text: include_str!("tollgate.js"),
