@@ -4,13 +4,14 @@
 //!
 //! # The way of one event
 //!
-//! 1. `http::server` accepts the connection, and `http::layers` lists what each request passes through.
-//! 2. `http::routes` checks the token (`auth`), finds the channel and reads the body.
-//! 3. `sentry::submit` parses the events (`model::event`), checks the channel's state and its submission
-//!    rules (`admission`), prices them (`pricing`), takes the rate-limit windows, and queues the records.
+//! 1. `http` accepts the connection, finds the client, and checks its ceiling and its token.
+//! 2. `sentry::routes` finds the channel and reads the body, and `sentry::intake` parses it.
+//! 3. `sentry::ingest` runs the policy, prices the events, takes their windows, and queues them.
 //! 4. `ledger::journal` writes all that is queued as one row, syncs it, and only then answers 200.
 //! 5. `ledger::fold` turns journal rows into open tallies, analytics and spend.
-//! 6. `ledger::chain` seals a tally into the next signed link of the channel's log, which validators pull.
+//! 6. `ledger::chain` seals a tally into the next signed link of the channel's log.
+//!
+//! `docs/architecture.md` explains these words, and each folder.
 
 mod admission;
 mod analytics;

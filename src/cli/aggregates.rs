@@ -11,6 +11,7 @@ use super::token::parse_duration;
 use crate::model::channel::ChannelId;
 use crate::model::time::UnixMs;
 
+/// The flags of `tollgate aggregates`.
 #[derive(clap::Args)]
 pub struct Args {
     /// The channel's id
@@ -37,14 +38,13 @@ pub async fn run(args: &Args) -> Result<()> {
         match remote.next_aggregates(&args.channel, &mut cursor).await {
             Ok(page) => {
                 let at_end = super::remote::is_last_page(&page);
-                page.into_iter()
-                    .map(Value::Object)
-                    .try_for_each(output::print)?;
+                output::print_lines(page.into_iter().map(Value::Object))?;
                 has_answered = true;
-                match (at_end, args.follow) {
-                    (false, _) => continue,
-                    (true, false) => return Ok(()),
-                    (true, true) => {}
+                if !at_end {
+                    continue;
+                }
+                if !args.follow {
+                    return Ok(());
                 }
             }
             Err(error) if args.follow && has_answered && Refused::may_pass(&error) => {

@@ -17,6 +17,7 @@ use crate::store::folder::{create_whole, parent_of};
 use crate::store::postgres::Sharing;
 use crate::store::sqlite::beside::{check_has_data, ledger_file, snapshot};
 
+/// The flags of `tollgate backup`.
 #[derive(clap::Args)]
 #[command(
     after_help = "To restore, copy FILE into an empty data folder as ledger.db, and put the key back."
@@ -35,7 +36,8 @@ pub fn run(args: &Args) -> Result<()> {
     let mut config = args.settings.load()?;
     let file = args.file.display();
     if args.market {
-        (config.key_file, config.data_dir) = (Some(config.key_path()), market::folder(&config));
+        config.key_file = Some(config.key_path());
+        config.data_dir = market::folder(&config);
     }
     ensure!(
         config.cluster.is_none(),
@@ -64,9 +66,10 @@ fn write(config: &Config, file: &Path) -> Result<()> {
     // The original will seal these events too, and workers will read them. Dated before any such seal, the
     // copy's links lie behind those workers' cursors, so a restore pays nothing twice.
     store.transact(Access::Write, |tx| {
-        tx.unsealed_channels()?
-            .iter()
-            .try_for_each(|(no, id)| chain::seal(tx, &key, *no, id, began - MINUTE))
+        for (no, id) in tx.unsealed_channels()? {
+            chain::seal(tx, &key, no, &id, began - MINUTE)?;
+        }
+        anyhow::Ok(())
     })?;
     drop(store);
     ensure!(

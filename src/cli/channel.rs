@@ -18,6 +18,7 @@ use crate::model::shape::ShapeError;
 use crate::model::time::{IsoTime, UnixMs};
 use crate::runtime::clock::Clock;
 
+/// The subcommands of `tollgate channel`.
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Register the channel in FILE, and print its id
@@ -106,7 +107,7 @@ async fn list(all: bool, as_json: bool, target: &Target) -> Result<()> {
         }
     }
     if as_json {
-        return channels.iter().try_for_each(output::print);
+        return output::print_lines(channels);
     }
     let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
     let rows = channels.iter().map(|channel| {

@@ -9,6 +9,7 @@ use crate::admission::limiter::RedisWindows;
 use crate::auth::key;
 use crate::store::postgres::check_url;
 
+/// The subcommands of `tollgate config`.
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Check the settings and the files that they name, without starting or contacting anything

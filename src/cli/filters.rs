@@ -12,6 +12,7 @@ use crate::admission::filters::{FilterDocument, MAX_DOCUMENT_BYTES};
 use crate::formats::text_file;
 use crate::model::channel::ChannelId;
 
+/// The subcommands of `tollgate filters`.
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Send the filters in FILE to each sentry. Both validators of a channel must filter alike
@@ -32,6 +33,7 @@ pub enum Command {
     },
 }
 
+/// The flags that say whose filters are meant.
 #[derive(clap::Args)]
 #[group(required = true, multiple = false)]
 pub struct Whose {

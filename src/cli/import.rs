@@ -1,18 +1,19 @@
 //! `tollgate import`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
 use super::output;
 use super::settings::Settings;
-use crate::formats::mongo_export::{Counts, Export};
+use crate::formats::mongo_export::Export;
 use crate::ledger::import::Importer;
 use crate::ledger::open_store;
 use crate::runtime::clock::Clock;
 use crate::store::Access;
 use crate::store::postgres::Sharing;
 
+/// The flags of `tollgate import`.
 #[derive(clap::Args)]
 #[group(id = "files", required = true, multiple = true, args = ["channels", "aggregates", "messages"])]
 pub struct Args {
@@ -35,32 +36,24 @@ pub fn run(args: &Args) -> Result<()> {
     let summary = store.transact(Access::Write, |tx| {
         let mut importer = Importer::new(tx, &key, clock.now())?;
         let mut summary = Vec::new();
-        let steps = [
-            (
-                "channels",
-                &args.channels,
-                Importer::channels as fn(&mut _, &mut Export) -> Result<Counts>,
-            ),
-            ("aggregates", &args.aggregates, Importer::aggregates),
-            ("messages", &args.messages, Importer::messages),
-        ];
-        for (name, path, import) in steps {
-            let Some(path) = path else { continue };
+        let open = |name: &str, path: &Path| {
             output::note(format_args!("reading {name} from {}", path.display()));
-            let counts = import(
-                &mut importer,
-                &mut Export::open(path, output::progress_bar("reading"))?,
-            )?;
-            summary.push(format!("{name}: {counts}"));
+            Export::open(path, output::progress_bar("reading"))
+        };
+        if let Some(path) = &args.channels {
+            let counts = importer.channels(&mut open("channels", path)?)?;
+            summary.push(format!("channels: {counts}"));
         }
-        importer
-            .warnings
-            .iter()
-            .for_each(|warning| output::note(format_args!("warning: {warning}")));
+        if let Some(path) = &args.aggregates {
+            let counts = importer.aggregates(&mut open("aggregates", path)?)?;
+            summary.push(format!("aggregates: {counts}"));
+        }
+        if let Some(path) = &args.messages {
+            let counts = importer.messages(&mut open("messages", path)?)?;
+            summary.push(format!("messages: {counts}"));
+        }
+        output::warn_of(&importer.warnings);
         anyhow::Ok(summary)
     });
-    summary
-        .context("nothing was imported")?
-        .iter()
-        .try_for_each(output::print)
+    output::print_lines(summary.context("nothing was imported")?)
 }

@@ -8,6 +8,7 @@ use super::output;
 use super::settings::{Settings, sentry_key};
 use crate::auth::key;
 
+/// The subcommands of `tollgate key`.
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Write a new key to FILE, readable only by you, and show it

@@ -8,6 +8,7 @@ use crate::http::Listeners;
 use crate::market::Market;
 use crate::runtime::clock::Clock;
 
+/// The flags of `tollgate market`.
 #[derive(clap::Args)]
 pub struct Args {
     /// The address and port to listen on

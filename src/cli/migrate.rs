@@ -12,6 +12,7 @@ use crate::store::postgres::{Postgres, Sharing};
 use crate::store::sqlite::beside::check_has_data;
 use crate::{market, store};
 
+/// The flags of `tollgate migrate`.
 #[derive(clap::Args)]
 #[command(
     after_help = "The settings name both ends: data_dir, and [cluster] with the folder's key as key_file."

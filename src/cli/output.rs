@@ -11,17 +11,32 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 #[error("standard output is closed")]
 pub struct ReaderGone;
 
-/// A line of the command's result.
+/// Prints a line of the command's result.
 pub fn print(text: impl Display) -> Result<()> {
     writeln!(io::stdout(), "{}", harmless(&text.to_string(), true)).map_err(write_error)
 }
 
-/// A line for the person, on standard error.
+/// Prints each as a line.
+pub fn print_lines(lines: impl IntoIterator<Item: Display>) -> Result<()> {
+    for line in lines {
+        print(line)?;
+    }
+    Ok(())
+}
+
+/// Notes each as a warning.
+pub fn warn_of(warnings: impl IntoIterator<Item: Display>) {
+    for warning in warnings {
+        note(format_args!("warning: {warning}"));
+    }
+}
+
+/// Prints a line for the person, on standard error.
 pub fn note(text: impl Display) {
     let _ = writeln!(io::stderr(), "{}", harmless(&text.to_string(), true));
 }
 
-/// Drawn only on a terminal, and cleared when dropped.
+/// A progress bar. It is drawn only on a terminal, and cleared when dropped.
 pub fn progress_bar(what: &'static str) -> ProgressBar {
     let style = ProgressStyle::with_template("{msg} {wide_bar} {percent}%, {eta} left");
     let style = style.unwrap_or_else(|_| ProgressStyle::default_bar());
@@ -48,7 +63,7 @@ pub fn write_error(error: io::Error) -> anyhow::Error {
     }
 }
 
-/// Columns padded to their widest cell.
+/// Prints columns, each padded to its widest cell.
 pub fn print_table<const N: usize>(
     header: [&str; N],
     rows: impl IntoIterator<Item = [String; N]>,
@@ -65,17 +80,19 @@ pub fn print_table<const N: usize>(
             .max()
             .unwrap_or(0)
     });
-    rows.iter().try_for_each(|row| {
+    for row in &rows {
         let cells: Vec<String> = row
             .iter()
             .zip(widths)
             .map(|(cell, width)| format!("{cell:width$}"))
             .collect();
-        print(cells.join("  ").trim_end())
-    })
+        print(cells.join("  ").trim_end())?;
+    }
+    Ok(())
 }
 
-/// Control and direction characters become `\uXXXX`, which in JSON means the same as before.
+/// Text that a terminal shows as it is. Control and direction characters become `\uXXXX`, which in
+/// JSON means the same as before.
 pub fn harmless(text: &str, keep_line_breaks: bool) -> String {
     let mut safe = String::with_capacity(text.len());
     for character in text.chars() {

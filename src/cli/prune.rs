@@ -18,6 +18,7 @@ use crate::store::folder::FolderInUse;
 use crate::store::postgres::Sharing;
 use crate::store::sqlite::beside::{Attached, check_has_data};
 
+/// The flags of `tollgate prune`.
 #[derive(clap::Args)]
 pub struct Args {
     /// Say what would be removed, and remove nothing
@@ -59,9 +60,9 @@ pub fn run(args: &Args) -> Result<()> {
     } else {
         "removed"
     };
-    channels
-        .iter()
-        .try_for_each(|id| output::print(format_args!("{verb} channel {id}")))?;
+    for id in &channels {
+        output::print(format_args!("{verb} channel {id}"))?;
+    }
     let channels = channels.len();
     output::print(format_args!(
         "{verb} {heartbeats} heartbeats, {other_messages} other messages and {channels} channels"

@@ -15,6 +15,7 @@ use crate::store::postgres::Sharing;
 use crate::store::sqlite::beside::Attached;
 use crate::{market, store};
 
+/// The subcommands of `tollgate publisher`.
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Check a publisher's claim to a site, or decide it
@@ -96,12 +97,8 @@ pub fn run(command: &Command) -> Result<()> {
             };
             let sites = open(settings)?;
             block_on(async {
-                sites
-                    .rule(url.clone(), ruling)
-                    .await?
-                    .categories()
-                    .iter()
-                    .try_for_each(output::print)
+                let site = sites.rule(url.clone(), ruling).await?;
+                output::print_lines(site.categories())
             })
         }
         Command::Refresh { url, settings } => block_on(refresh(&open(settings)?, url.as_ref())),
@@ -125,22 +122,18 @@ fn print_standing(standing: &Standing) -> Result<()> {
         publisher,
         ..
     } = standing;
-    standing
-        .failures
-        .iter()
-        .for_each(|failure| output::note(format_args!("warning: {failure}")));
-    match standing.proofs.join(", ") {
-        _ if standing.blacklisted => output::print(format_args!("{hostname} is blacklisted")),
-        proofs if standing.verified => {
-            output::print(format_args!("{hostname} belongs to {publisher} ({proofs})"))
-        }
-        proofs if proofs.is_empty() => {
-            output::print(format_args!("{hostname} shows no proof for {publisher}"))
-        }
-        proofs => output::print(format_args!(
-            "{hostname} belongs to an older claim, though {publisher} passes too ({proofs})"
-        )),
-    }
+    output::warn_of(&standing.failures);
+    let proofs = standing.proofs.join(", ");
+    let line = if standing.blacklisted {
+        format!("{hostname} is blacklisted")
+    } else if standing.verified {
+        format!("{hostname} belongs to {publisher} ({proofs})")
+    } else if proofs.is_empty() {
+        format!("{hostname} shows no proof for {publisher}")
+    } else {
+        format!("{hostname} belongs to an older claim, though {publisher} passes too ({proofs})")
+    };
+    output::print(line)
 }
 
 async fn refresh(sites: &Sites, only: Option<&SiteAddress>) -> Result<()> {
@@ -158,10 +151,8 @@ async fn refresh(sites: &Sites, only: Option<&SiteAddress>) -> Result<()> {
 
 fn print_site(site: &Site) -> Result<()> {
     let hostname = &site.address.hostname;
-    site.findings
-        .failures
-        .iter()
-        .for_each(|failure| output::note(format_args!("warning: {hostname}: {failure}")));
+    let failures = site.findings.failures.iter();
+    output::warn_of(failures.map(|failure| format!("{hostname}: {failure}")));
     match site.owner() {
         Some(owner) => output::print(format_args!("{hostname} belongs to {owner}")),
         None if site.blacklisted => output::print(format_args!("{hostname} is blacklisted")),

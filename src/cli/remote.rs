@@ -4,8 +4,6 @@ use std::net::{Ipv4Addr, Ipv6Addr};
 use std::path::PathBuf;
 use std::time::Duration;
 
-use crate::model::url::HttpUrl;
-use crate::net::outbound;
 use anyhow::{Context, Result, bail, ensure};
 use ed25519_dalek::SigningKey;
 use reqwest::header::HeaderMap;
@@ -21,11 +19,14 @@ use crate::config::Config;
 use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
 use crate::model::time::{IsoTime, MINUTE, UnixMs};
+use crate::model::url::HttpUrl;
+use crate::net::outbound;
 use crate::runtime::clock::Clock;
 
 const TIMEOUT: Duration = Duration::from_secs(120);
 const TOKEN_LIFETIME: Duration = MINUTE.saturating_mul(10);
 
+/// The flags of a command that talks to one sentry.
 #[derive(clap::Args)]
 pub struct Target {
     /// The sentry [default: the address that the settings listen on]
@@ -35,6 +36,7 @@ pub struct Target {
     pub access: Access,
 }
 
+/// The flags of a command that talks to one sentry or several.
 #[derive(clap::Args)]
 pub struct Targets {
     /// A sentry; repeat it for the other validator's [default: the address that the settings listen on]
@@ -70,6 +72,7 @@ impl Targets {
     }
 }
 
+/// The flags that say who the caller is.
 #[derive(clap::Args)]
 pub struct Access {
     /// A bearer token; with several URLs, one for all or one for each [default: one signed with --key, or else
@@ -89,12 +92,14 @@ enum Credential {
     Key(Box<SigningKey>, Identity),
 }
 
+/// A sentry, and the credential for it.
 pub struct Remote {
     client: Client,
     pub url: HttpUrl,
     credential: Credential,
 }
 
+/// A sentry's answer to `/identity`.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct SentryIdentity {
@@ -102,6 +107,7 @@ pub struct SentryIdentity {
     pub public_key: String,
 }
 
+/// A sentry's refusal.
 #[derive(Debug, Deserialize, thiserror::Error)]
 #[serde(rename_all = "camelCase")]
 #[error("the sentry answered {status_code}: {message}")]
@@ -126,8 +132,9 @@ impl Refused {
     }
 }
 
-/// Waiting for an empty page would never end under traffic, since each pull may seal another aggregate.
-/// A page that is cut short for its size has more than one.
+/// Whether a reader has caught up with a log. Waiting for an empty page would never end under
+/// traffic, since each pull may seal another aggregate. A page that is cut short for its size has
+/// more than one.
 pub fn is_last_page<T>(page: &[T]) -> bool {
     page.len() <= 1
 }
@@ -144,9 +151,10 @@ impl Target {
 
 impl Access {
     fn anonymous(&self, url: Option<&HttpUrl>) -> Result<Remote> {
-        let url = url
-            .cloned()
-            .map_or_else(|| local_url(&self.settings.load()?), Ok)?;
+        let url = match url {
+            Some(url) => url.clone(),
+            None => local_url(&self.settings.load()?)?,
+        };
         Ok(Remote {
             client: outbound::client(TIMEOUT, &url)?,
             url,
@@ -209,7 +217,7 @@ impl Remote {
         }
     }
 
-    /// A refusal is an error of type [`Refused`].
+    /// Sends a request, and parses its answer. A refusal is an error of type [`Refused`].
     pub async fn send<T: DeserializeOwned>(&self, request: RequestBuilder) -> Result<T> {
         Ok(self.send_with_headers(request).await?.0)
     }

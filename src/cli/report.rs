@@ -8,6 +8,7 @@ use super::remote::Target;
 use crate::analytics::earnings::EarningsRow;
 use crate::model::channel::ChannelId;
 
+/// The flags of `tollgate report`.
 #[derive(clap::Args)]
 pub struct Args {
     /// The channel's id
@@ -72,7 +73,15 @@ pub async fn run(args: &Args) -> Result<()> {
     match args.format {
         Format::Table => output::print_table(header, rows.iter().map(cells)),
         Format::Json => {
-            let object = |row: &EarningsRow| serde_json::json!({&args.by: row.name, "impressions": row.impressions, "clicks": row.clicks, "events": row.events, "earned": row.earned});
+            let object = |row: &EarningsRow| {
+                serde_json::json!({
+                    &args.by: row.name,
+                    "impressions": row.impressions,
+                    "clicks": row.clicks,
+                    "events": row.events,
+                    "earned": row.earned,
+                })
+            };
             output::print(format_args!(
                 "{:#}",
                 rows.iter().map(object).collect::<serde_json::Value>()
@@ -80,13 +89,16 @@ pub async fn run(args: &Args) -> Result<()> {
         }
         Format::Csv => {
             output::print(header.join(","))?;
-            rows.iter()
-                .try_for_each(|row| output::print(cells(row).map(|cell| csv_cell(&cell)).join(",")))
+            for row in &rows {
+                output::print(cells(row).map(|cell| csv_cell(&cell)).join(","))?;
+            }
+            Ok(())
         }
     }
 }
 
-/// A spreadsheet would run text that begins like a formula, and where it splits on semicolons, text after one too.
+/// Text as a CSV cell that stays text. A spreadsheet would run text that begins like a formula, and
+/// where it splits on semicolons, text after one too.
 fn csv_cell(text: &str) -> String {
     let is_formula = |part: &str| {
         part.trim_start_matches(|first: char| first.is_whitespace() || first == '"')

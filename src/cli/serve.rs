@@ -8,6 +8,7 @@ use crate::http::Listeners;
 use crate::runtime::clock::Clock;
 use crate::sentry::Sentry;
 
+/// The flags of `tollgate serve`.
 #[derive(clap::Args)]
 pub struct Args {
     /// The address and port to listen on

@@ -12,6 +12,7 @@ use crate::formats::text_file;
 
 const MAX_FILE_BYTES: usize = 16 << 20;
 
+/// The flags that give the settings.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Settings")]
 pub struct Settings {
@@ -56,6 +57,7 @@ impl Settings {
     }
 }
 
+/// The sentry's own key, for a command that was given no other.
 pub fn sentry_key(config: &Config) -> Result<SigningKey> {
     key::load(&config.key_path())
         .context("the sentry's key was not found: give its --config, or name a key or a token")

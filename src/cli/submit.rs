@@ -22,6 +22,7 @@ use crate::model::event::{Accepted, SkipReason};
 const FIRST_PAUSE: Duration = Duration::from_millis(250);
 const LONGEST_PAUSE: Duration = Duration::from_secs(8);
 
+/// The flags of `tollgate submit`.
 #[derive(clap::Args)]
 #[command(
     after_help = "Columns: type, publisher, and optionally adUnit, adSlot, ref and count.\n\
@@ -74,11 +75,10 @@ pub async fn run(args: &Args) -> Result<()> {
         .map_err(Into::into)
         .and_then(|file| bulk::check(&file, args.encoding, &output::progress_bar("checking")));
     let bulk::Checked { events, warnings } = checked.with_context(|| name.to_string())?;
-    warnings
-        .iter()
-        .for_each(|warning| output::note(format_args!("warning: {name}: {warning}")));
-    let Some(channel) = args.channel.as_ref().filter(|_| !args.dry_run) else {
-        return print_events(&events);
+    output::warn_of(warnings.iter().map(|warning| format!("{name}: {warning}")));
+    let channel = match &args.channel {
+        Some(channel) if !args.dry_run => channel,
+        _ => return print_events(&events),
     };
 
     let mut destinations = Vec::new();
@@ -104,23 +104,24 @@ pub async fn run(args: &Args) -> Result<()> {
         });
     }
     let sent = send_all(&events, channel, args, &mut destinations).await;
-    destinations
-        .iter()
-        .try_for_each(|destination| output::print(destination.summary(events.count)))?;
+    for destination in &destinations {
+        output::print(destination.summary(events.count))?;
+    }
     sent
 }
 
-/// The file is read twice, so a pipe is copied first.
+/// Opens the input. It is read twice, so a pipe is copied first.
 fn open(path: &Path) -> io::Result<File> {
     let mut copy = tempfile::tempfile()?;
-    match (path != Path::new("-"))
-        .then(|| File::open(path))
-        .transpose()?
-    {
-        Some(file) if file.metadata()?.is_file() => return Ok(file),
-        Some(mut pipe) => io::copy(&mut pipe, &mut copy)?,
-        None => io::copy(&mut io::stdin(), &mut copy)?,
-    };
+    if path == Path::new("-") {
+        io::copy(&mut io::stdin(), &mut copy)?;
+        return Ok(copy);
+    }
+    let mut file = File::open(path)?;
+    if file.metadata()?.is_file() {
+        return Ok(file);
+    }
+    io::copy(&mut file, &mut copy)?;
     Ok(copy)
 }
 
@@ -132,7 +133,7 @@ fn print_events(events: &Spool) -> Result<()> {
     out.flush().map_err(output::write_error)
 }
 
-/// Batch by batch to all sentries, so that they reach the deposit at the same event, and none runs ahead.
+/// Sends batch by batch to all sentries, so that they reach the deposit at the same event.
 async fn send_all(
     events: &Spool,
     channel: &ChannelId,
@@ -208,14 +209,12 @@ impl Destination {
         {
             Ok((answer, headers)) => {
                 self.accepted += answer.accepted as u64;
-                self.repeated += if headers.contains_key("idempotent-replayed") {
-                    answer.accepted as u64
-                } else {
-                    0
-                };
-                answer.skipped.iter().for_each(|skipped| {
-                    *self.skipped.entry(skipped.reason.name()).or_default() += 1
-                });
+                if headers.contains_key("idempotent-replayed") {
+                    self.repeated += answer.accepted as u64;
+                }
+                for skipped in &answer.skipped {
+                    *self.skipped.entry(skipped.reason.name()).or_default() += 1;
+                }
             }
             // A last batch of one event is refused where a longer one would have skipped it.
             Err(error)
@@ -233,39 +232,26 @@ impl Destination {
         Ok(())
     }
 
+    /// One line on what the sentry has done with a file of `total` events.
     fn summary(&self, total: u64) -> String {
-        let Self {
-            remote,
-            accepted,
-            repeated,
-            skipped,
-        } = self;
-        let in_brackets = |text: String, wanted: bool| {
-            if wanted {
-                format!(" ({text})")
-            } else {
-                String::new()
-            }
-        };
-        let earlier = in_brackets(
-            format!("{repeated} in an earlier run, and not paid again"),
-            *repeated > 0,
-        );
-        let reasons: Vec<String> = skipped
-            .iter()
-            .map(|(reason, count)| format!("{count} {reason}"))
-            .collect();
-        let reasons = in_brackets(reasons.join(", "), !reasons.is_empty());
-        let skipped = skipped.values().sum::<u64>();
-        let left = total.saturating_sub(accepted + skipped);
-        let left = if left > 0 {
-            format!(", {left} not confirmed")
-        } else {
-            String::new()
-        };
-        format!(
-            "{}: {accepted} accepted{earlier}, {skipped} skipped{reasons}{left}",
-            remote.url
-        )
+        let mut line = format!("{}: {} accepted", self.remote.url, self.accepted);
+        if self.repeated > 0 {
+            line += &format!(" ({} in an earlier run, and not paid again)", self.repeated);
+        }
+        let skipped: u64 = self.skipped.values().sum();
+        line += &format!(", {skipped} skipped");
+        if !self.skipped.is_empty() {
+            let reasons: Vec<String> = self
+                .skipped
+                .iter()
+                .map(|(reason, count)| format!("{count} {reason}"))
+                .collect();
+            line += &format!(" ({})", reasons.join(", "));
+        }
+        let unconfirmed = total.saturating_sub(self.accepted + skipped);
+        if unconfirmed > 0 {
+            line += &format!(", {unconfirmed} not confirmed");
+        }
+        line
     }
 }

@@ -13,6 +13,7 @@ use crate::config::Config;
 use crate::model::identity::Identity;
 use crate::runtime::clock::Clock;
 
+/// The flags of `tollgate token`.
 #[derive(clap::Args)]
 pub struct Args {
     /// The key to sign with [default: the sentry's own]
@@ -30,11 +31,14 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let config = args.settings.load()?;
-    let key = args
-        .key
-        .as_deref()
-        .map_or_else(|| sentry_key(&config), key::load)?;
-    let audience = args.audience.map_or_else(|| sentry_identity(&config), Ok)?;
+    let key = match &args.key {
+        Some(path) => key::load(path)?,
+        None => sentry_key(&config)?,
+    };
+    let audience = match args.audience {
+        Some(audience) => audience,
+        None => sentry_identity(&config)?,
+    };
     output::print(ed25519::mint(
         &key,
         audience,
@@ -42,12 +46,12 @@ pub fn run(args: &Args) -> Result<()> {
     ))
 }
 
+/// The identity of the sentry that the settings describe.
 pub fn sentry_identity(config: &Config) -> Result<Identity> {
-    let of_key = || sentry_key(config).map(|key| key::uid_of(&key.verifying_key()));
-    config
-        .identity
-        .as_ref()
-        .map_or_else(of_key, |spelled| Ok(spelled.identity))
+    match &config.identity {
+        Some(spelled) => Ok(spelled.identity),
+        None => Ok(key::uid_of(&sentry_key(config)?.verifying_key())),
+    }
 }
 
 pub fn parse_duration(text: &str) -> Result<Duration, &'static str> {

@@ -9,6 +9,7 @@ use crate::ledger::chain::ChainCheck;
 use crate::model::channel::ChannelId;
 use crate::model::time::UnixMs;
 
+/// The flags of `tollgate verify`.
 #[derive(clap::Args)]
 pub struct Args {
     /// The channel's id

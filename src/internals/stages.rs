@@ -21,6 +21,7 @@ use crate::store::folder::DataFolder;
 use crate::store::sqlite::Sqlite;
 use crate::store::{Access, Store, Stored, codec};
 
+/// One run of a stage.
 pub type Stage<'a> = &'a mut dyn FnMut() -> Result<()>;
 
 /// Hands `measure` each stage, by name, set up for a request with this body.
@@ -91,9 +92,10 @@ pub fn each_stage(body: &[u8], mut measure: impl FnMut(&str, Stage<'_>)) -> Resu
         store.append(&row)?;
         store.transact(Access::Write, |tx| fold::fold_step(tx, cap, now))?;
         Ok(store.transact(Access::Write, |tx| -> Stored<()> {
-            tx.unsealed_channels()?
-                .iter()
-                .try_for_each(|(no, id)| chain::seal(tx, &key, *no, id, now))
+            for (no, id) in tx.unsealed_channels()? {
+                chain::seal(tx, &key, no, &id, now)?;
+            }
+            Ok(())
         })?)
     });
     Ok(())

@@ -22,6 +22,7 @@ const SETTINGS: &str = "filters.allow_local_referrers = true
                         proxy = { trusted = ['127.0.0.1'], country_header = 'cf-ipcountry' }";
 const PUBLISHER: &str = "0x4444444444444444444444444444444444444444";
 
+/// The flags of `tollgate demo`.
 #[derive(clap::Args)]
 pub struct Args {
     /// The loopback port to listen on [default: 8005, or a free one if that is taken]

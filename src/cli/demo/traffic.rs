@@ -52,27 +52,24 @@ pub async fn trickle(sentry: HttpUrl, tokens: Tokens) -> Result<()> {
         .send()
         .await?;
     for visit in 0..u32::MAX {
-        for token in [&tokens.validator, &tokens.follower]
-            .into_iter()
-            .filter(|_| visit % VISITS_PER_HEARTBEAT == 0)
-        {
-            let beat = json!({"type": "Heartbeat", "stateRoot": "0".repeat(64), "signature": "0x", "timestamp": IsoTime(Clock::system().now())});
-            client
-                .post(url("validator-messages"))
-                .bearer_auth(token)
-                .json(&json!({"messages": [beat]}))
-                .send()
-                .await?;
+        if visit % VISITS_PER_HEARTBEAT == 0 {
+            let heartbeat = json!({"messages": [{
+                "type": "Heartbeat",
+                "stateRoot": "0".repeat(64),
+                "signature": "0x",
+                "timestamp": IsoTime(Clock::system().now()),
+            }]});
+            for token in [&tokens.validator, &tokens.follower] {
+                let request = client.post(url("validator-messages")).bearer_auth(token);
+                request.json(&heartbeat).send().await?;
+            }
         }
         random_event(&client, &url("events"), getrandom::u64()?)
             .send()
             .await?;
-        tokio::time::sleep(if visit < FIRST_VISITS {
-            Duration::ZERO
-        } else {
-            PAUSE
-        })
-        .await;
+        if visit >= FIRST_VISITS {
+            tokio::time::sleep(PAUSE).await;
+        }
     }
     Ok(())
 }
