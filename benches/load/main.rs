@@ -1,8 +1,8 @@
-//! `cargo bench --bench load [-- NAME…]` prints the table of `docs/performance.md`. It needs wrk, nginx,
-//! PostgreSQL and Redis.
+//! `cargo bench --bench load [-- NAME…]` prints the table of `docs/performance.md`. It needs wrk,
+//! nginx, PostgreSQL and Redis.
 //!
-//! Machines differ, and so do minutes on one machine. Each ratio is therefore the median of rounds in which
-//! its two sides take turns.
+//! Machines differ, and so do minutes on one machine. Each ratio is therefore the median of rounds
+//! in which its two sides take turns.
 
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 

@@ -49,7 +49,8 @@ fn start_seconds(sentry: &mut Sentry) -> f64 {
     began.elapsed().as_secs_f64()
 }
 
-/// The growth of the whole process, from where the same load has left it once its windows have expired.
+/// The growth of the whole process, from where the same load has left it once its windows have
+/// expired.
 pub fn windows() {
     const SHORT_LIFE: Duration = Duration::from_secs(20);
     let mut sentry = sentry("");
@@ -84,7 +85,8 @@ pub fn windows() {
     );
 }
 
-/// A sentry whose one channel has this many aggregates of ten earners each, 30 seconds apart up to now.
+/// A sentry whose one channel has this many aggregates of ten earners each, 30 seconds apart up to
+/// now.
 fn with_log(length: i64) -> Sentry {
     let mut sentry = sentry("");
     sentry.stop();

@@ -26,7 +26,8 @@ fn processor_seconds(sentry: &Sentry) -> f64 {
         / TICKS_PER_SECOND
 }
 
-/// Compares events a second with nginx's requests a second, and checks that the log has every event.
+/// Compares events a second with nginx's requests a second, and checks that the log has every
+/// event.
 pub fn against_nginx(name: &str, sentry: &Sentry, batch: u64, load: impl Fn(&str) -> Run) {
     let nginx = Nginx::limiting();
     let id = sentry.register(typical_spec(HOUR_MS));
@@ -165,10 +166,12 @@ pub fn tail() {
     );
 }
 
-/// Each request picks any channel and any publisher, so that almost nothing adds up: the worst case.
+/// Each request picks any channel and any publisher, so that almost nothing adds up: the worst
+/// case.
 pub fn spread() {
     let spread_id = |number: usize| format!("spread-{number:059}");
-    // Rounds are a fifth of a worker's tick, so seals and pulls come five times as often as they would.
+    // Rounds are a fifth of a worker's tick, so seals and pulls come five times as often as they
+    // would.
     let round = 2 * SECONDS;
     let speed_up = 5;
     let [one, many] = [1, CHANNELS].map(|count| {

@@ -85,7 +85,8 @@ pub struct Nginx {
 impl Nginx {
     /// One worker that limits by address and answers 200. It parses no body and stores nothing.
     pub fn limiting() -> Self {
-        // A bare `return` would run before limit_req. empty_gif runs after it, and refuses a POST with 405.
+        // A bare `return` would run before limit_req. empty_gif runs after it, and refuses a POST
+        // with 405.
         Self::start(
             "limit_req_zone $http_x_forwarded_for zone=clients:512m rate=1r/m;",
             r#"location / { limit_req zone=clients; empty_gif; error_page 405 = @accept; }

@@ -1,4 +1,5 @@
-//! Proof of work. A challenge carries its own expiry and a keyed hash, so issuing one stores nothing.
+//! Proof of work. A challenge carries its own expiry and a keyed hash, so issuing one stores
+//! nothing.
 
 use std::hash::Hasher;
 use std::time::Duration;

@@ -22,7 +22,8 @@ impl Span {
         let local = zone.to_datetime(time.timestamp());
         let start = match self {
             Self::Minute => return time.floor(MINUTE),
-            // Counted back from the instant, so that the hour that comes twice in autumn is two buckets.
+            // Counted back from the instant, so that the hour that comes twice in autumn is two
+            // buckets.
             Self::Hour | Self::Hours(..=1) => {
                 return time.floor(MINUTE)
                     - Duration::from_secs(60 * u64::from(local.minute().unsigned_abs()));

@@ -1,8 +1,8 @@
 //! Analytics.
 //!
-//! A fold appends its cells to a few hundred shards, so its cost does not grow with the number of channels
-//! and publishers. Once a period is over, its cells are settled into one rollup per owner. A query reads the
-//! rollups of its owners, and the fresh cells of their shards.
+//! A fold appends its cells to a few hundred shards, so its cost does not grow with the number of
+//! channels and publishers. Once a period is over, its cells are settled into one rollup per owner.
+//! A query reads the rollups of its owners, and the fresh cells of their shards.
 
 mod buckets;
 mod cap;

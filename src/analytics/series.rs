@@ -118,7 +118,8 @@ impl SeriesQuery {
                         self.segment_by.map(|by| name(by).into_owned()),
                     ))
                     .or_default() += &*value;
-                // A key that is dropped here can never again be among the oldest, so no sum is left partial.
+                // A key that is dropped here can never again be among the oldest, so no sum is left
+                // partial.
                 if values.len() > self.limit {
                     values.pop_last();
                 }

@@ -9,7 +9,8 @@ use crate::model::time::{MINUTE, UnixMs};
 use crate::store::codec::{self, Unpacked};
 use crate::store::{Grain, Shard, Stored, Tx};
 
-/// Time for a period's last events to be folded. A later one makes a second rollup, which is read just as well.
+/// Time for a period's last events to be folded. A later one makes a second rollup, which is read
+/// just as well.
 const SETTLE_DELAY: Duration = MINUTE;
 /// Bound the memory of one step, and how long it holds the ledger.
 const STEP_BYTES: usize = 16 << 20;

@@ -46,7 +46,8 @@ pub fn as_identity(claim: &Value) -> Option<Identity> {
     claim.as_str()?.parse().ok()
 }
 
-/// What a token with a good signature says. It holds for as long as the token does, so it can be cached.
+/// What a token with a good signature says. It holds for as long as the token does, so it can be
+/// cached.
 #[derive(Clone, Copy, Debug)]
 pub struct Grant {
     pub signer: Identity,

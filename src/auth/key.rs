@@ -54,7 +54,8 @@ pub fn load(path: &Path) -> Result<SigningKey> {
     })
 }
 
-/// A secret for one purpose. It follows from the key, so it is in neither the database nor its backups.
+/// A secret for one purpose. It follows from the key, so it is in neither the database nor its
+/// backups.
 pub fn derive_secret(key: &SigningKey, purpose: &str) -> [u8; 16] {
     let mut secret = [0; 16];
     secret.copy_from_slice(

@@ -23,7 +23,8 @@ pub struct Args {
     /// Keep printing aggregates as they are sealed, across restarts of the sentry
     #[arg(long, short)]
     follow: bool,
-    /// The pause between polls. A validator's or an admin's poll seals, and workers read 2.5 aggregates a second
+    /// The pause between polls. A validator's or an admin's poll seals, and workers read 2.5
+    /// aggregates a second
     #[arg(long, value_name = "DURATION", default_value = "2s", value_parser = parse_duration, requires = "follow")]
     interval: Duration,
     #[command(flatten)]

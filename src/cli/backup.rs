@@ -20,7 +20,8 @@ use crate::store::sqlite::beside::{check_has_data, ledger_file, snapshot};
 /// The flags of `tollgate backup`.
 #[derive(clap::Args)]
 #[command(
-    after_help = "To restore, copy FILE into an empty data folder as ledger.db, and put the key back."
+    after_help = "To restore, copy FILE into an empty data folder as ledger.db, \
+                  and put the key back."
 )]
 pub struct Args {
     /// Where to write the copy; an existing file is never replaced
@@ -63,8 +64,8 @@ fn write(config: &Config, file: &Path) -> Result<()> {
         ..config.clone()
     };
     let (store, key) = open_store(&copy, &clock, Sharing::Alone)?;
-    // The original will seal these events too, and workers will read them. Dated before any such seal, the
-    // copy's links lie behind those workers' cursors, so a restore pays nothing twice.
+    // The original will seal these events too, and workers will read them. Dated before any such
+    // seal, the copy's links lie behind those workers' cursors, so a restore pays nothing twice.
     store.transact(Access::Write, |tx| {
         for (no, id) in tx.unsealed_channels()? {
             chain::seal(tx, &key, no, &id, began - MINUTE)?;

@@ -23,7 +23,8 @@ use crate::runtime::clock::Clock;
 pub enum Command {
     /// Register the channel in FILE, and print its id
     Add {
-        /// A channel as JSON, like config/channel.json. Without an id, it is given the one it has on Ethereum
+        /// A channel as JSON, like config/channel.json. Without an id, it is given the one it has
+        /// on Ethereum
         file: PathBuf,
         #[command(flatten)]
         target: Target,
@@ -56,7 +57,8 @@ async fn add(file: &Path, target: &Target) -> Result<()> {
         with_id(text, core.unwrap_or_default()).with_context(|| file.display().to_string())?;
     if Channel::parse_new(&body)?.spec.withdraw_period_start <= Clock::system().now() {
         output::note(
-            "warning: spec.withdrawPeriodStart, in milliseconds, has passed, so the channel will take no events",
+            "warning: spec.withdrawPeriodStart, in milliseconds, has passed, \
+             so the channel will take no events",
         );
     }
     let remote = match target.connect().await {

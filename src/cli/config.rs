@@ -40,7 +40,8 @@ pub fn run(Command::Check { settings }: &Command) -> Result<()> {
         }
         if cluster.redis_url.is_none() || config.key_file.is_none() {
             output::note(
-                "warning: a sentry in a cluster also needs cluster.redis_url and key_file; only a market does not",
+                "warning: a sentry in a cluster also needs cluster.redis_url and key_file; \
+                 only a market does not",
             );
         }
     }
@@ -48,7 +49,8 @@ pub fn run(Command::Check { settings }: &Command) -> Result<()> {
         && (config.listen.ip().is_loopback() || config.proxy.country_header.is_some())
     {
         output::note(
-            "warning: proxy.trusted is empty, so behind a proxy all visitors would share one rate limit",
+            "warning: proxy.trusted is empty, so behind a proxy all visitors would share one rate \
+             limit",
         );
     }
     output::print("the settings are good")

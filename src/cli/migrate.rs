@@ -14,9 +14,8 @@ use crate::{market, store};
 
 /// The flags of `tollgate migrate`.
 #[derive(clap::Args)]
-#[command(
-    after_help = "The settings name both ends: data_dir, and [cluster] with the folder's key as key_file."
-)]
+#[command(after_help = "The settings name both ends: data_dir, \
+                  and [cluster] with the folder's key as key_file.")]
 pub struct Args {
     /// Move the market's data, and not the sentry's
     #[arg(long)]
@@ -68,7 +67,8 @@ fn move_sentry(config: &Config) -> Result<()> {
     drop(progress);
     copied.context("nothing was migrated")?;
     output::print(format_args!(
-        "copied {rows} rows from {folder}; do not serve from that folder again, or the logs will fork"
+        "copied {rows} rows from {folder}; do not serve from that folder again, \
+         or the logs will fork"
     ))
 }
 

@@ -73,7 +73,8 @@ enum Command {
     Migrate(migrate::Args),
     /// Copy a sentry's data to FILE, consistently, while it runs or not
     Backup(backup::Args),
-    /// Remove old heartbeats, superseded messages and long-expired channels, while the sentry runs or not
+    /// Remove old heartbeats, superseded messages and long-expired channels, while the sentry runs
+    /// or not
     Prune(prune::Args),
     /// Run the market, which matches live campaigns to publishers' slots
     Market(market::Args),

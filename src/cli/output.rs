@@ -1,4 +1,5 @@
-//! Writing to the terminal. What is written may quote a stranger, so it can never be an escape sequence.
+//! Writing to the terminal. What is written may quote a stranger, so it can never be an escape
+//! sequence.
 
 use std::fmt::Display;
 use std::io::{self, Write};

@@ -24,7 +24,8 @@ pub struct Args {
     /// Say what would be removed, and remove nothing
     #[arg(long)]
     dry_run: bool,
-    /// Keep messages this long. The latest ten of each sender and type, and the approved state, always stay
+    /// Keep messages this long. The latest ten of each sender and type, and the approved state,
+    /// always stay
     #[arg(long, value_name = "DURATION", default_value = "7d", value_parser = parse_duration)]
     keep_messages: Duration,
     /// Keep channels, with their logs, this long after validUntil; at least 1d
@@ -69,7 +70,8 @@ pub fn run(args: &Args) -> Result<()> {
     ))
 }
 
-/// A stopped sentry's journal is folded first, since it may hold events of a channel that is about to go.
+/// A stopped sentry's journal is folded first, since it may hold events of a channel that is about
+/// to go.
 fn open(config: &Config, clock: &Clock) -> Result<Arc<dyn Store>> {
     if config.cluster.is_none() {
         check_has_data(&config.data_dir)?;

@@ -39,7 +39,8 @@ pub struct Target {
 /// The flags of a command that talks to one sentry or several.
 #[derive(clap::Args)]
 pub struct Targets {
-    /// A sentry; repeat it for the other validator's [default: the address that the settings listen on]
+    /// A sentry; repeat it for the other validator's [default: the address that the settings listen
+    /// on]
     #[arg(
         long = "url",
         value_name = "URL",
@@ -75,8 +76,8 @@ impl Targets {
 /// The flags that say who the caller is.
 #[derive(clap::Args)]
 pub struct Access {
-    /// A bearer token; with several URLs, one for all or one for each [default: one signed with --key, or else
-    /// with the sentry's own key]
+    /// A bearer token; with several URLs, one for all or one for each [default: one signed with
+    /// --key, or else with the sentry's own key]
     #[arg(long, env = "TOLLGATE_TOKEN", hide_env_values = true)]
     token: Vec<String>,
     /// A key file to sign tokens with
@@ -169,7 +170,8 @@ impl Access {
             (None, Some(path)) => {
                 Credential::Key(key::load(path)?.into(), remote.identity().await?.identity)
             }
-            // The audience comes from the settings: a stranger's sentry must not choose whom this key speaks to.
+            // The audience comes from the settings: a stranger's sentry must not choose whom this
+            // key speaks to.
             (None, None) => {
                 let config = self.settings.load()?;
                 Credential::Key(sentry_key(&config)?.into(), sentry_identity(&config)?)

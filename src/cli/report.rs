@@ -8,6 +8,15 @@ use super::remote::Target;
 use crate::analytics::earnings::EarningsRow;
 use crate::model::channel::ChannelId;
 
+const GROUPINGS: [&str; 6] = [
+    "publisher",
+    "hostname",
+    "country",
+    "adUnit",
+    "adSlot",
+    "day",
+];
+
 /// The flags of `tollgate report`.
 #[derive(clap::Args)]
 pub struct Args {
@@ -15,7 +24,7 @@ pub struct Args {
     #[arg(long, value_name = "ID", env = "TOLLGATE_CHANNEL")]
     channel: ChannelId,
     /// What each row is for
-    #[arg(long, default_value = "publisher", value_parser = ["publisher", "hostname", "country", "adUnit", "adSlot", "day"])]
+    #[arg(long, default_value = "publisher", value_parser = GROUPINGS)]
     by: String,
     /// Amounts are in the asset's smallest unit in every format
     #[arg(long, value_enum, default_value = "table")]

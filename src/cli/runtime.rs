@@ -15,7 +15,8 @@ use crate::config::Logging;
 use crate::http::Listeners;
 use crate::model::identity::Spelled;
 
-/// Under load the journal gets one turn for this many tasks. tokio's 61 makes commits smaller and no sooner.
+/// Under load the journal gets one turn for this many tasks. tokio's 61 makes commits smaller and
+/// no sooner.
 const TASKS_PER_TURN: u32 = 192;
 
 /// Ends when the process is told to stop.
@@ -84,7 +85,8 @@ pub fn announce(listeners: &Listeners, identity: &Spelled) {
 }
 
 fn stop_signal() -> io::Result<impl Future<Output = ()> + use<>> {
-    // Once handled, SIGXFSZ no longer ends the process, and a write past `ulimit -f` fails like any other.
+    // Once handled, SIGXFSZ no longer ends the process, and a write past `ulimit -f` fails like any
+    // other.
     let _ = signal(SignalKind::from_raw(rustix::process::Signal::XFSZ.as_raw()))?;
     let mut terminate = signal(SignalKind::terminate())?;
     let mut interrupt = signal(SignalKind::interrupt())?;

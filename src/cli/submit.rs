@@ -26,7 +26,8 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(8);
 #[derive(clap::Args)]
 #[command(
     after_help = "Columns: type, publisher, and optionally adUnit, adSlot, ref and count.\n\
-    Sending the same events again within 24 hours pays nothing twice, so after an interruption just run it again."
+    Sending the same events again within 24 hours pays nothing twice, \
+    so after an interruption just run it again."
 )]
 pub struct Args {
     /// CSV, TSV, JSON lines or JSON, gzipped or not; - reads standard input

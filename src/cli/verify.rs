@@ -15,7 +15,8 @@ pub struct Args {
     /// The channel's id
     #[arg(long, value_name = "ID", env = "TOLLGATE_CHANNEL")]
     channel: ChannelId,
-    /// The sentry's public key, as `tollgate key show` prints it [default: the one that the sentry names]
+    /// The sentry's public key, as `tollgate key show` prints it [default: the one that the sentry
+    /// names]
     #[arg(long, value_name = "HEX", value_parser = parse_public_key)]
     public_key: Option<VerifyingKey>,
     #[command(flatten)]

@@ -1,4 +1,5 @@
-//! Finds each setting in the flags, the environment or the file, and collects everything that is wrong.
+//! Finds each setting in the flags, the environment or the file, and collects everything that is
+//! wrong.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Display;
@@ -252,7 +253,8 @@ impl Source {
             let hint = nearest(key, self.known.iter().map(|known| (*known).to_owned()));
             self.problems.push(unknown(key, hint));
         }
-        // Other programs put `TOLLGATE_` variables in the environment too, so only near misses are errors.
+        // Other programs put `TOLLGATE_` variables in the environment too, so only near misses are
+        // errors.
         for name in self
             .layers
             .environment

@@ -30,7 +30,8 @@ impl Node {
     /// [`super::channel_id::compute`] gave.
     pub async fn is_active(&self, id: &ChannelId) -> Result<bool, UpstreamDown> {
         let selector = hex::encode(&Keccak256::digest("states(bytes32)")[..4]);
-        let call = json!({"to": self.core, "data": format!("0x{selector}{}", id.as_str().trim_start_matches("0x"))});
+        let data = format!("0x{selector}{}", id.as_str().trim_start_matches("0x"));
+        let call = json!({"to": self.core, "data": data});
         let body =
             json!({"jsonrpc": "2.0", "id": 1, "method": "eth_call", "params": [call, "latest"]});
         let Upstream { client, url, .. } = &self.upstream;

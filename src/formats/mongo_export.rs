@@ -44,7 +44,8 @@ impl Export {
         })
     }
 
-    /// Visits each document as plain JSON, with its line. An error is given the file's name and the line.
+    /// Visits each document as plain JSON, with its line. An error is given the file's name and the
+    /// line.
     pub fn for_each(&mut self, mut visit: impl FnMut(usize, Document) -> Result<()>) -> Result<()> {
         while let Some((line, json)) = self
             .documents

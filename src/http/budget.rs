@@ -7,8 +7,8 @@ use bytes::Bytes;
 
 use super::error::ApiError;
 
-/// This much of each buffer is not counted, so that large senders cannot lock ad views out. The number of
-/// connections bounds it.
+/// This much of each buffer is not counted, so that large senders cannot lock ad views out. The
+/// number of connections bounds it.
 pub const FREE_BYTES: usize = 8 << 10;
 
 /// The bytes that may be in memory at once. Clones share them.

@@ -47,7 +47,8 @@ impl Ceiling {
             .map_err(|early| ApiError::OverCeiling(early.wait_time_from(MonotonicClock.now())))
     }
 
-    /// Forgets clients whose allowance is whole again. That bounds the map by a few seconds of traffic.
+    /// Forgets clients whose allowance is whole again. That bounds the map by a few seconds of
+    /// traffic.
     pub fn sweep(&self) {
         if let Some(limiter) = &self.0 {
             limiter.retain_recent();

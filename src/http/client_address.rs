@@ -12,9 +12,9 @@ pub fn is_trusted(proxy: &Proxy, ip: IpAddr) -> bool {
     proxy.trusted.iter().any(|network| network.contains(&ip))
 }
 
-/// The client's address. It walks the header from the right, where each entry was written by the hop
-/// after it. The first hop that is not trusted is the client, and all to its left is that client's
-/// own text.
+/// The client's address. It walks the header from the right, where each entry was written by the
+/// hop after it. The first hop that is not trusted is the client, and all to its left is that
+/// client's own text.
 pub fn client_ip(proxy: &Proxy, peer: IpAddr, headers: &HeaderMap) -> IpAddr {
     let lines = headers.get_all(&proxy.ip_header).into_iter().rev();
     let entries = lines
@@ -49,7 +49,8 @@ pub fn warn_of_untrusted_proxy(proxy: &Proxy, peer: IpAddr, headers: &HeaderMap)
     if !WARNED.is_completed() && !is_trusted(proxy, peer.to_canonical()) && is_forwarded() {
         WARNED.call_once(|| {
             tracing::warn!(
-                "ignoring forwarding headers from a peer that is not in proxy.trusted; if it is your proxy, \
+                "ignoring forwarding headers from a peer that is not in proxy.trusted; \
+                 if it is your proxy, \
                  list it there, or all visitors share one rate limit"
             );
         });

@@ -114,8 +114,9 @@ impl<S: Handler> Connection<S> {
             )
             .await
         } else {
-            // `max_buf_size` alone lets a longer head through when it comes in one read.
-            // Without `half_close`, hyper would read ahead during each request, into a new buffer each time.
+            // `max_buf_size` alone lets a longer head through when it comes in one read. Without
+            // `half_close`, hyper would read ahead during each request, into a new buffer each
+            // time.
             let mut builder = http1::Builder::new();
             builder
                 .max_header_size(MAX_HEAD_BYTES as usize)

@@ -17,7 +17,8 @@ use super::reply::{Answer, Reply, refusal};
 use super::table::Router;
 use crate::runtime::metrics::RouteClass;
 
-/// A service's routes. A [`Router`] is the usual kind, and a service may put a fast path before one.
+/// A service's routes. A [`Router`] is the usual kind, and a service may put a fast path before
+/// one.
 pub trait Routes: Send + Sync + 'static {
     fn answer(&self, call: Box<Call>) -> impl Future<Output = Answer> + Send;
 

@@ -1,4 +1,5 @@
-//! A function for each thing that Tollgate parses itself. Bad input may be refused; an `Err` or a panic is a bug.
+//! A function for each thing that Tollgate parses itself. Bad input may be refused; an `Err` or a
+//! panic is a bug.
 
 use std::borrow::Cow;
 use std::sync::LazyLock;

@@ -9,7 +9,8 @@ use crate::model::channel::Channel;
 use crate::model::user_agent::UserAgent;
 use crate::model::visitor::{ClientAddress, Visitor};
 
-const USER_AGENT: &str = "Mozilla/5.0 (Windows NT 10.0; Win64; x64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/131.0.0.0 Safari/537.36";
+const USER_AGENT: &str = "Mozilla/5.0 (Windows NT 10.0; Win64; x64) AppleWebKit/537.36 (KHTML, \
+                          like Gecko) Chrome/131.0.0.0 Safari/537.36";
 
 fn sample_channel() -> Result<Channel> {
     Ok(Channel::parse_new(include_str!(

@@ -1,5 +1,5 @@
-//! Turns journal rows into open tallies, spend, analytics, windows and receipts, in the transaction that
-//! takes them.
+//! Turns journal rows into open tallies, spend, analytics, windows and receipts, in the transaction
+//! that takes them.
 
 use std::collections::BTreeMap;
 

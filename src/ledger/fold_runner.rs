@@ -1,4 +1,5 @@
-//! When the journal is folded. Any reader may ask for a fold, and those that wait together share one.
+//! When the journal is folded. Any reader may ask for a fold, and those that wait together share
+//! one.
 
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;

@@ -24,7 +24,8 @@ pub fn page(
     tx.walk_log(no, after, |stored| {
         bytes += stored.size_bytes();
         page.push(stored.decode(channel)?);
-        // Never just one while there are more, so that a reader can tell that it has reached the end.
+        // Never just one while there are more, so that a reader can tell that it has reached the
+        // end.
         Ok(page.len() < PAGE_AGGREGATES && (bytes < PAGE_BYTES || page.len() < 2))
     })?;
     Ok(page)

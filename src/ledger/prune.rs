@@ -42,7 +42,8 @@ impl Pruner<'_> {
         let mut pruned = Pruned::default();
         for (no, id, valid_until) in channels {
             if valid_until < self.channels_before && !unsealed.contains(&no) {
-                // Rollups are kept by a hash of the id, so they stay while another channel shares that.
+                // Rollups are kept by a hash of the id, so they stay while another channel shares
+                // that.
                 let owner = owner_of_channel(&id);
                 let rollups = (sharers.get(&owner) == Some(&1)).then_some(owner);
                 for rows in Rows::of_channel(no, rollups) {

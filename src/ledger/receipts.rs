@@ -1,4 +1,5 @@
-//! Idempotency keys that the store does not have yet: those in flight, and those still in the journal.
+//! Idempotency keys that the store does not have yet: those in flight, and those still in the
+//! journal.
 
 use std::sync::Arc;
 

@@ -1,4 +1,5 @@
-//! What the journal holds. A row is a run of records, and a request's records are always in one row.
+//! What the journal holds. A row is a run of records, and a request's records are always in one
+//! row.
 
 use std::borrow::Cow;
 

@@ -70,7 +70,8 @@ pub fn folder(config: &Config) -> PathBuf {
     config.data_dir.join("market")
 }
 
-/// The market signs nothing. The key gives it an identity for tokens to name, and its operator an admin's token.
+/// The market signs nothing. The key gives it an identity for tokens to name, and its operator an
+/// admin's token.
 fn own_key(config: &Config) -> Result<SigningKey> {
     let path = config.key_path();
     if config.key_file.is_some() || path.try_exists()? {

@@ -99,7 +99,8 @@ impl<'de> Deserialize<'de> for Identity {
     }
 }
 
-/// An identity with the letter case that its owner gave it, for where the spelling is served or compared.
+/// An identity with the letter case that its owner gave it, for where the spelling is served or
+/// compared.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Spelled {
     pub identity: Identity,

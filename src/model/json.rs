@@ -1,4 +1,5 @@
-//! JSON as JavaScript reads and writes it, which is what spec hashes and size limits are defined on.
+//! JSON as JavaScript reads and writes it, which is what spec hashes and size limits are defined
+//! on.
 
 use std::borrow::Cow;
 use std::fmt::{self, Write};

@@ -6,7 +6,8 @@ use std::str::FromStr;
 
 use serde_json::{Map, Value};
 
-/// A field that is missing or wrong. `path` is dotted, as in `events.1.publisher`, and empty for the whole.
+/// A field that is missing or wrong. `path` is dotted, as in `events.1.publisher`, and empty for
+/// the whole.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{} {problem}", if path.is_empty() { "the document".into() } else { format!("{path:?}") })]
 pub struct ShapeError {

@@ -54,7 +54,8 @@ impl Tally {
         }
     }
 
-    /// Event types in the order of payment: the refund of a `CLOSE` takes all that is left, so it is last.
+    /// Event types in the order of payment: the refund of a `CLOSE` takes all that is left, so it
+    /// is last.
     pub fn types(&self) -> impl Iterator<Item = (&str, &Ordered<Identity, Sum>)> {
         self.priced_types()
             .chain(self.0.get(CLOSE).map(|refund| (CLOSE, refund)))

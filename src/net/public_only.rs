@@ -24,7 +24,8 @@ const fn v6(first: u16, second: u16, bits: u8) -> Ipv6Net {
     Ipv6Net::new_assert(Ipv6Addr::new(first, second, 0, 0, 0, 0, 0, 0), bits)
 }
 
-/// IANA's special-purpose blocks that are not globally reachable, with multicast and the reserved rest.
+/// IANA's special-purpose blocks that are not globally reachable, with multicast and the reserved
+/// rest.
 const SPECIAL_V4: [Ipv4Net; 14] = [
     v4([0, 0, 0], 8),
     v4([10, 0, 0], 8),
@@ -42,7 +43,8 @@ const SPECIAL_V4: [Ipv4Net; 14] = [
     v4([224, 0, 0], 3),
 ];
 const GLOBAL_UNICAST_V6: Ipv6Net = v6(0x2000, 0, 3);
-/// Protocol assignments with Teredo, documentation, and 6to4. Those tunnels could carry any IPv4 address.
+/// Protocol assignments with Teredo, documentation, and 6to4. Those tunnels could carry any IPv4
+/// address.
 const SPECIAL_V6: [Ipv6Net; 4] = [
     v6(0x2001, 0, 23),
     v6(0x2001, 0xdb8, 32),
@@ -153,12 +155,17 @@ mod tests {
 
     #[test]
     fn only_globally_reachable_addresses_are_public() {
-        let public = "1.0.0.1 9.255.255.255 11.0.0.0 100.63.255.255 100.128.0.0 172.15.255.255 172.32.0.0 198.20.0.0 \
+        let public = "1.0.0.1 9.255.255.255 11.0.0.0 100.63.255.255 100.128.0.0 172.15.255.255 \
+                      172.32.0.0 198.20.0.0 \
                       223.255.255.255 2001:200::1 2a00::1 ::ffff:11.0.0.1 64:ff9b::11.0.0.1";
-        let private = "0.0.0.0 0.1.2.3 10.1.2.3 100.64.0.0 100.127.255.255 127.9.9.9 169.254.1.1 172.16.0.0 \
-                       172.31.255.255 192.0.0.8 192.0.2.1 192.168.1.1 198.19.0.1 198.51.100.1 203.0.113.1 224.0.0.1 \
-                       240.0.0.1 255.255.255.255 :: ::1 ::10.0.0.1 ::ffff:127.0.0.1 64:ff9b::10.0.0.1 64:ff9b:1::1 \
-                       fc00::1 fd12::1 fe80::1 fec0::1 ff02::1 2001::1 2001:db8::1 2002:7f00:1:: 3fff::1";
+        let private = "0.0.0.0 0.1.2.3 10.1.2.3 100.64.0.0 100.127.255.255 127.9.9.9 169.254.1.1 \
+                       172.16.0.0 \
+                       172.31.255.255 192.0.0.8 192.0.2.1 192.168.1.1 198.19.0.1 198.51.100.1 \
+                       203.0.113.1 224.0.0.1 \
+                       240.0.0.1 255.255.255.255 :: \
+                       ::1 ::10.0.0.1 ::ffff:127.0.0.1 64:ff9b::10.0.0.1 64:ff9b:1::1 \
+                       fc00::1 fd12::1 fe80::1 fec0::1 ff02::1 2001::1 2001:db8::1 2002:7f00:1:: \
+                       3fff::1";
         for (addresses, expected) in [(public, true), (private, false)] {
             for address in addresses.split_whitespace() {
                 assert_eq!(is_public(address.parse().unwrap()), expected, "{address}");

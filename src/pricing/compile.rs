@@ -1,5 +1,6 @@
-//! From a rule's JSON to a tree with every name resolved. It cannot fail: what is wrong stops the rule when
-//! it is reached, as it does on the other validator. The JSON parser has already bounded the depth.
+//! From a rule's JSON to a tree with every name resolved. It cannot fail: what is wrong stops the
+//! rule when it is reached, as it does on the other validator. The JSON parser has already bounded
+//! the depth.
 
 use serde_json::Value as Json;
 

@@ -1,4 +1,5 @@
-//! Running compiled rules. The language has no loop, so the work is bounded by the size of the rules.
+//! Running compiled rules. The language has no loop, so the work is bounded by the size of the
+//! rules.
 
 use std::cmp::Ordering;
 

@@ -38,7 +38,8 @@ pub struct Priced<'a> {
 #[error("no event payout")]
 pub struct NoPayout(pub Option<SkipReason>);
 
-/// Events that are alike in every field. They are priced once, unless the price depends on the spend.
+/// Events that are alike in every field. They are priced once, unless the price depends on the
+/// spend.
 struct Alike {
     publisher: Result<Identity, SkipReason>,
     /// `None` until they have been priced.

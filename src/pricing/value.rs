@@ -12,7 +12,8 @@ const MAX_BIG_DIGITS: usize = 310;
 /// Up to this many pairs, comparing them all is cheaper than hashing.
 const MAX_PAIRS_COMPARED: usize = 256;
 
-/// The rule stops here, keeping what it has set. A wrong type, an undefined variable or a bad big do that.
+/// The rule stops here, keeping what it has set. A wrong type, an undefined variable or a bad big
+/// do that.
 #[derive(Debug)]
 pub struct Stop;
 

@@ -32,8 +32,8 @@ impl HeavyWork {
         Ok(job.await?)
     }
 
-    /// Runs `future` on one of the threads until it first has to wait, and then goes on here. So its
-    /// computing holds up no other request, and its waiting holds no thread.
+    /// Runs `future` on one of the threads until it first has to wait, and then goes on here. So
+    /// its computing holds up no other request, and its waiting holds no thread.
     pub async fn begin<F>(&self, future: F) -> Result<F::Output, Panic>
     where
         F: Future<Output: Send> + Send + 'static,

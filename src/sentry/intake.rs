@@ -26,7 +26,8 @@ pub struct Intake {
 }
 
 impl Intake {
-    /// Parses, checks, prices and queues a request. It is safe to cancel, and so is what it returns.
+    /// Parses, checks, prices and queues a request. It is safe to cancel, and so is what it
+    /// returns.
     pub async fn submit(
         self: &Arc<Self>,
         channel: Arc<LiveChannel>,

@@ -48,8 +48,8 @@ pub struct Sentry {
 }
 
 impl Sentry {
-    /// Opens the store, recovers, and builds the parts. It blocks, so it must not run on a runtime's
-    /// thread.
+    /// Opens the store, recovers, and builds the parts. It blocks, so it must not run on a
+    /// runtime's thread.
     pub fn open(config: &Config, clock: Clock) -> Result<Self> {
         let (store, key) = open_store(config, &clock, Sharing::Node)?;
         Ok(Self {

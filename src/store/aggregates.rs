@@ -53,7 +53,8 @@ impl StoredAggregate {
 impl Tx<'_> {
     /// The end of a channel's log.
     pub fn head(&mut self, channel: ChannelNo) -> Stored<Head> {
-        let sql = "SELECT seq, created, hash FROM aggregates WHERE channel = ?1 ORDER BY created DESC LIMIT 1";
+        let sql = "SELECT seq, created, hash FROM aggregates WHERE channel = ?1 \
+                   ORDER BY created DESC LIMIT 1";
         let head = self.one(sql, params![channel], |row| {
             Ok(Head {
                 seq: row.int(0)?,

@@ -32,8 +32,8 @@ pub trait Store: Send + Sync {
 
     fn begin(&self, access: Access) -> Stored<Tx<'_>>;
 
-    /// A transaction that can add a journal row, and that waits for no other. `None` where the journal
-    /// takes no part in transactions.
+    /// A transaction that can add a journal row, and that waits for no other. `None` where the
+    /// journal takes no part in transactions.
     fn begin_append(&self) -> Stored<Option<Tx<'_>>> {
         Ok(None)
     }

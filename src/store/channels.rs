@@ -51,9 +51,16 @@ impl Tx<'_> {
         let document = serde_json::to_string(&channel.document).map_err(damaged)?;
         let [leader, follower] = Role::BOTH.map(|role| &channel.spec.validator(role).id.identity);
         let added = self.one(
-            "INSERT INTO channels (id, valid_until, leader, follower, document) VALUES (?1, ?2, ?3, ?4, ?5)
+            "INSERT INTO channels (id, valid_until, leader, follower, document) VALUES (?1, ?2, \
+             ?3, ?4, ?5)
              ON CONFLICT (id) DO NOTHING RETURNING no",
-            params![channel.id.as_str(), channel.valid_until, leader, follower, &*document],
+            params![
+                channel.id.as_str(),
+                channel.valid_until,
+                leader,
+                follower,
+                &*document
+            ],
             |row| row.int(0).map(ChannelNo),
         )?;
         let Some(no) = added else { return Ok(None) };
@@ -71,7 +78,8 @@ impl Tx<'_> {
     /// The channels after this number. Numbers rise in the order of commit, so a reader that
     /// remembers the last misses none.
     pub fn channels_after(&mut self, after: ChannelNo) -> Stored<Vec<StoredChannel>> {
-        let sql = "SELECT no, spent, closed, rules_revision, leader_exhausted, follower_exhausted, document, updated_rules
+        let sql = "SELECT no, spent, closed, rules_revision, leader_exhausted, \
+                   follower_exhausted, document, updated_rules
                    FROM channels JOIN accounts ON channel = no WHERE no > ?1 ORDER BY no";
         self.all(sql, params![after], read_channel)
     }
@@ -107,8 +115,13 @@ impl Tx<'_> {
     ) -> Stored<(Vec<ChannelId>, usize)> {
         // The index alone answers this, however many channels have lapsed.
         let mut numbers = self.all(
-            "SELECT no FROM channels WHERE valid_until > ?1 AND (?2 = 1 OR leader = ?3 OR follower = ?3)",
-            params![valid_after, validator.is_none(), &validator.unwrap_or_default()],
+            "SELECT no FROM channels WHERE valid_until > ?1 \
+             AND (?2 = 1 OR leader = ?3 OR follower = ?3)",
+            params![
+                valid_after,
+                validator.is_none(),
+                &validator.unwrap_or_default()
+            ],
             |row| row.int(0),
         )?;
         numbers.sort_unstable();
@@ -154,7 +167,8 @@ impl Tx<'_> {
     }
 
     pub fn save_updated_rules(&mut self, channel: ChannelNo, rules: &str) -> Stored<()> {
-        let sql = "UPDATE channels SET updated_rules = ?2, rules_revision = rules_revision + 1 WHERE no = ?1";
+        let sql = "UPDATE channels SET updated_rules = ?2, rules_revision = rules_revision + 1 \
+                   WHERE no = ?1";
         self.execute(sql, params![channel, rules]).map(drop)
     }
 }

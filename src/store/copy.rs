@@ -7,7 +7,8 @@ use super::sql::{Tx, params};
 const TABLES: [(&str, &str, &str); 10] = [
     (
         "channels",
-        "no, id, valid_until, leader, follower, leader_exhausted, follower_exhausted, rules_revision, document, updated_rules",
+        "no, id, valid_until, leader, follower, leader_exhausted, follower_exhausted, \
+         rules_revision, document, updated_rules",
         "no",
     ),
     ("accounts", "channel, spent, closed", "channel"),
@@ -78,8 +79,8 @@ mod tests {
     fn no_column_of_the_sentry_is_left_out() {
         let folder = tempfile::tempdir().unwrap();
         let store = Sqlite::open(DataFolder::lock(folder.path()).unwrap()).unwrap();
-        let sql =
-            "SELECT t.name, c.name FROM sqlite_schema t, pragma_table_info(t.name) c WHERE t.type = 'table'
+        let sql = "SELECT t.name, c.name FROM sqlite_schema t, pragma_table_info(t.name) c \
+             WHERE t.type = 'table'
                    AND t.name NOT IN ('meta', 'journal_mark', 'market_records', 'sqlite_sequence')
                    AND NOT (c.name = 'id' AND c.pk)";
         let tx = &mut store.begin(Access::Read).unwrap();

@@ -34,7 +34,8 @@ impl Tx<'_> {
         )
     }
 
-    /// The windows of some rows after the row `cursor`, and the cursor for the next call unless there were none.
+    /// The windows of some rows after the row `cursor`, and the cursor for the next call unless
+    /// there were none.
     pub fn windows_after(
         &mut self,
         cursor: i64,
@@ -56,7 +57,8 @@ impl Tx<'_> {
     /// Saves a receipt unless its key has one that is still valid, and says whether it did.
     pub fn save_receipt(&mut self, receipt: &Receipt) -> Stored<bool> {
         let sql = "INSERT INTO receipts (key, expires, receipt) VALUES (?1, ?2, ?3)
-                   ON CONFLICT (key) DO UPDATE SET expires = excluded.expires, receipt = excluded.receipt
+                   ON CONFLICT (key) DO UPDATE SET expires = excluded.expires, \
+                   receipt = excluded.receipt
                    WHERE receipts.expires <= ?4";
         let made = receipt.expires - RECEIPT_LIFETIME;
         Ok(self.execute(
@@ -80,8 +82,10 @@ impl Tx<'_> {
     /// Deletes expired rows: a bounded number, so that the transaction stays short.
     pub fn delete_expired(&mut self, now: UnixMs) -> Stored<()> {
         for sql in [
-            "DELETE FROM windows WHERE id IN (SELECT id FROM windows WHERE expires <= ?1 LIMIT 500)",
-            "DELETE FROM receipts WHERE expires <= ?1 AND key IN (SELECT key FROM receipts WHERE expires <= ?1 LIMIT 20000)",
+            "DELETE FROM windows WHERE id IN (SELECT id FROM windows \
+             WHERE expires <= ?1 LIMIT 500)",
+            "DELETE FROM receipts WHERE expires <= ?1 AND key IN (SELECT key FROM receipts \
+             WHERE expires <= ?1 LIMIT 20000)",
         ] {
             self.execute(sql, params![now])?;
         }

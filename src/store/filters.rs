@@ -14,7 +14,8 @@ impl Tx<'_> {
     /// Saves a filter document, and returns its revision.
     pub fn save_filters(&mut self, channel: ChannelNo, json: &[u8]) -> Stored<i64> {
         let sql = "INSERT INTO filters (channel, revision, document) VALUES (?1, 1, ?2)
-                   ON CONFLICT (channel) DO UPDATE SET revision = filters.revision + 1, document = excluded.document
+                   ON CONFLICT (channel) DO UPDATE SET revision = filters.revision + 1, \
+                   document = excluded.document
                    RETURNING revision";
         Ok(self
             .one(sql, params![channel, &*codec::pack_bytes(1, json)], |row| {

@@ -1,7 +1,7 @@
 //! The `market_records` table: JSON documents by kind and key.
 //!
-//! Each write takes the next revision. Writers take turns, so a reader that asks for what came after the last
-//! revision it saw misses nothing.
+//! Each write takes the next revision. Writers take turns, so a reader that asks for what came
+//! after the last revision it saw misses nothing.
 
 use super::error::{StoreError, Stored};
 use super::sql::{Tx, params};
@@ -58,7 +58,8 @@ impl Tx<'_> {
         let revision = last + 1;
         self.save_fact(REVISION_FACT, &revision.to_string())?;
         let sql = "INSERT INTO market_records (kind, key, revision, record) VALUES (?1, ?2, ?3, ?4)
-                   ON CONFLICT (kind, key) DO UPDATE SET revision = excluded.revision, record = excluded.record";
+                   ON CONFLICT (kind, key) DO UPDATE SET revision = excluded.revision, \
+                   record = excluded.record";
         self.execute(sql, params![kind, key, revision, json])
             .map(drop)
     }

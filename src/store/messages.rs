@@ -1,4 +1,5 @@
-//! The `messages` table. Every read is a few steps along an index, however many heartbeats there are.
+//! The `messages` table. Every read is a few steps along an index, however many heartbeats there
+//! are.
 
 use serde_json::value::RawValue;
 
@@ -31,8 +32,16 @@ impl Tx<'_> {
         message: &Message,
     ) -> Stored<()> {
         self.execute(
-            "INSERT INTO messages (channel, sender, kind, received, state_root, body) VALUES (?1, ?2, ?3, ?4, ?5, ?6)",
-            params![channel, sender, message.kind.name(), received, &*message.state_root, message.json.get()],
+            "INSERT INTO messages (channel, sender, kind, received, state_root, body) VALUES (?1, \
+             ?2, ?3, ?4, ?5, ?6)",
+            params![
+                channel,
+                sender,
+                message.kind.name(),
+                received,
+                &*message.state_root,
+                message.json.get()
+            ],
         )
         .map(drop)
     }
@@ -45,7 +54,8 @@ impl Tx<'_> {
         message: &Message,
     ) -> Stored<bool> {
         let sql = "SELECT id FROM messages
-                   WHERE channel = ?1 AND sender = ?2 AND kind = ?3 AND received = ?4 AND body = ?5 LIMIT 1";
+                   WHERE channel = ?1 AND sender = ?2 AND kind = ?3 AND received = ?4 \
+                   AND body = ?5 LIMIT 1";
         let found = self.one(
             sql,
             params![

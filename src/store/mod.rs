@@ -1,7 +1,7 @@
 //! The boundary between the ledger and its database.
 //!
-//! A backend gives a journal and SQL transactions. The queries are written once, a file per table, as
-//! methods of [`Tx`].
+//! A backend gives a journal and SQL transactions. The queries are written once, a file per table,
+//! as methods of [`Tx`].
 
 mod aggregates;
 mod backend;

@@ -23,8 +23,8 @@ impl TxPool {
         }
     }
 
-    /// Runs `work` as one transaction, which is committed unless it fails. Once queued, it runs even
-    /// if the caller stops waiting.
+    /// Runs `work` as one transaction, which is committed unless it fails. Once queued, it runs
+    /// even if the caller stops waiting.
     pub async fn transact<T, E>(
         &self,
         work: impl FnOnce(&mut Tx<'_>) -> Result<T, E> + Send + 'static,
@@ -37,7 +37,8 @@ impl TxPool {
         self.run(move |store| store.transact(access, work)).await?
     }
 
-    /// Runs `work` on one of the threads, for a caller that has more to do there than a transaction.
+    /// Runs `work` on one of the threads, for a caller that has more to do there than a
+    /// transaction.
     pub async fn run<T: Send + 'static>(
         &self,
         work: impl FnOnce(&dyn Store) -> T + Send + 'static,

@@ -34,7 +34,8 @@ impl Rows {
         Self {
             table: "messages",
             key: "id",
-            condition: "channel = ?1 AND sender = ?2 AND kind = ?3 AND received < ?4 AND (received, id) < (?5, ?6) AND id <> ?7",
+            condition: "channel = ?1 AND sender = ?2 AND kind = ?3 AND received < ?4 \
+                        AND (received, id) < (?5, ?6) AND id <> ?7",
             params: params![
                 channel,
                 sender,

@@ -35,7 +35,8 @@ impl Tx<'_> {
 
     /// The first period in this range that has fresh cells, and its first shard.
     pub fn first_fresh(&mut self, periods: Range<UnixMs>) -> Stored<Option<(UnixMs, Shard)>> {
-        let sql = "SELECT period, shard FROM fresh_cells WHERE period >= ?1 AND period < ?2 ORDER BY period, shard LIMIT 1";
+        let sql = "SELECT period, shard FROM fresh_cells WHERE period >= ?1 AND period < ?2 \
+                   ORDER BY period, shard LIMIT 1";
         self.one(sql, params![periods.start, periods.end], |row| {
             Ok((row.time(0)?, Shard(row.int(1)?)))
         })
@@ -95,7 +96,8 @@ impl Tx<'_> {
         periods: Range<UnixMs>,
         mut visit: impl FnMut(&Unpacked) -> Stored<()>,
     ) -> Stored<()> {
-        let sql = "SELECT cells FROM rollups WHERE owner = ?1 AND grain = ?2 AND period >= ?3 AND period < ?4";
+        let sql = "SELECT cells FROM rollups WHERE owner = ?1 AND grain = ?2 AND period >= ?3 \
+                   AND period < ?4";
         self.each(
             sql,
             params![owner.0, grain as i64, periods.start, periods.end],

@@ -25,8 +25,8 @@ pub trait Session {
         visit: &mut dyn FnMut(Row<'_>) -> Stored<()>,
     ) -> Stored<()>;
 
-    /// The oldest journal rows, up to and including the one that reaches `max_bytes`. They leave the
-    /// journal if and only if this transaction commits.
+    /// The oldest journal rows, up to and including the one that reaches `max_bytes`. They leave
+    /// the journal if and only if this transaction commits.
     fn take_journal(&mut self, max_bytes: usize) -> Stored<Vec<Vec<u8>>>;
 
     fn append(&mut self, _row: &[u8]) -> Stored<()> {

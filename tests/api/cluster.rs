@@ -358,7 +358,8 @@ fn outages_give_503_and_end_unaided() {
     assert_eq!(lenient.impressions(&id), 5);
 }
 
-/// Relays to PostgreSQL. While the flag is set, the next answer to a journal row is lost with its connection.
+/// Relays to PostgreSQL. While the flag is set, the next answer to a journal row is lost with its
+/// connection.
 fn lossy_relay(port: u16, lose_next: Arc<AtomicBool>) -> u16 {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let own_port = listener.local_addr().unwrap().port();

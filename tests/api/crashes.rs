@@ -7,7 +7,8 @@ use rustix::process::Signal;
 
 use crate::support::*;
 
-/// Load in which each request pays a publisher of its own, so that the log tells what became of each.
+/// Load in which each request pays a publisher of its own, so that the log tells what became of
+/// each.
 #[derive(Default)]
 pub struct Traffic {
     sent: AtomicUsize,
@@ -15,7 +16,8 @@ pub struct Traffic {
 }
 
 impl Traffic {
-    /// Sends two impressions and a click, and says whether that was acknowledged. `None` is no answer.
+    /// Sends two impressions and a click, and says whether that was acknowledged. `None` is no
+    /// answer.
     pub fn send(&self, sentry: &Sentry, id: &str) -> Option<bool> {
         let publisher = format!("0x{:040x}", self.sent.fetch_add(1, Ordering::Relaxed));
         let events = [impression(), click(), impression()]
@@ -166,7 +168,8 @@ fn escaped(bytes: impl AsRef<[u8]>) -> String {
         .collect()
 }
 
-/// The request that holds `asked` was answered only after `stored` was written to `file` and synced.
+/// The request that holds `asked` was answered only after `stored` was written to `file` and
+/// synced.
 fn assert_synced_before_reply(calls: &[Call], asked: &str, file: &str, stored: &[u8]) {
     let find = |what: &str, after: usize, names: &[&str], parts: &[&str]| {
         let is_named = |call: &Call| {
@@ -221,7 +224,8 @@ fn no_reply_precedes_the_sync_of_its_data() {
     let publishers = in_parallel(6, |thread| {
         let mut random = fastrand::Rng::with_seed(thread as u64);
         let send = |_| {
-            // Random bytes do not compress, but for one or two at either end, so they can be found in what is written.
+            // Random bytes do not compress, but for one or two at either end, so they can be found
+            // in what is written.
             let publisher: [u8; 20] = std::array::from_fn(|_| random.u8(..));
             sentry
                 .submit(

@@ -29,7 +29,8 @@ fn import(sentry: &Sentry) -> std::process::Command {
     ])
 }
 
-/// A stopped sentry with export files for the channels `live` and `lapsed`, and those two as they were served.
+/// A stopped sentry with export files for the channels `live` and `lapsed`, and those two as they
+/// were served.
 fn exported() -> (Sentry, [Value; 2]) {
     let sentry = Sentry::stopped("");
     let rules = json!([{"set": ["price.IMPRESSION", {"bn": "4"}]}]);

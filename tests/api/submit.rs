@@ -103,7 +103,8 @@ fn lost_answers_are_retried_and_an_interrupted_run_resumes() {
         "events.csv",
         format!("type,publisher,count\nIMPRESSION,{PUBLISHER},9000\n"),
     );
-    // Every batch gets through. The answer to the second is lost once, and from the fourth on all are.
+    // Every batch gets through. The answer to the second is lost once, and from the fourth on all
+    // are.
     let url = sentry.url.clone();
     let posts = AtomicUsize::new(0);
     relay.answer_with(move |asked| {

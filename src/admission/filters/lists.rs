@@ -67,7 +67,8 @@ impl<T> Lists<T> {
     }
 }
 
-/// Visits the entries of an array, or of one string split on white space. An error quotes the entry.
+/// Visits the entries of an array, or of one string split on white space. An error quotes the
+/// entry.
 pub fn each_entry<E: Display>(
     list: &Field<'_>,
     max: usize,

@@ -58,8 +58,8 @@ struct Judgement {
 }
 
 impl Screen<'_> {
-    /// Gives each event its tags and its sub ID. Each document is judged alone, so neither overrides
-    /// the other.
+    /// Gives each event its tags and its sub ID. Each document is judged alone, so neither
+    /// overrides the other.
     pub fn apply(
         &self,
         events: &mut [Event<'_>],

@@ -218,7 +218,8 @@ mod tests {
     proptest! {
             #![proptest_config(seeded(128))]
 
-            /// The model is the list of every window that was ever committed. The clock starts just before 40 bits wrap.
+            /// The model is the list of every window that was ever committed. The clock starts just
+            /// before 40 bits wrap.
             #[test]
             fn windows_agree_with_a_naive_model(steps in prop::collection::vec(step(), 1..80)) {
                 let mut windows = LocalWindows::new(100);

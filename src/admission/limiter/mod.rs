@@ -53,7 +53,8 @@ impl Limiter {
             Self::Local(local) => return Ok(self.lease(local.take(requests, now)?, now)),
             Self::Shared(shared) => shared,
         };
-        // The lease comes first, so that a caller who hangs up during the call leaves nothing taken.
+        // The lease comes first, so that a caller who hangs up during the call leaves nothing
+        // taken.
         let mut lease = self.lease(shared.take_here(requests, now)?, now);
         // Boxed, so that a single node's future stays small.
         match Box::pin(shared.take_in_redis(requests, &mut lease.taken, now)).await {

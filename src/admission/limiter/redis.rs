@@ -33,14 +33,16 @@ static TAKE: LazyLock<Script> = LazyLock::new(|| {
            refused = refused or (left[i - 1] > 0 and ARGV[2 * i - 1] == '1')
          end
          for i = 2, #KEYS do
-           if not refused and left[i - 1] == 0 then redis.call('SET', KEYS[i], ARGV[1], 'PX', ARGV[2 * i - 2]) end
+           if not refused and left[i - 1] == 0 then redis.call('SET', KEYS[i], ARGV[1], 'PX', \
+           ARGV[2 * i - 2]) end
          end
          return left",
     )
 });
 static GIVE_BACK: LazyLock<Script> = LazyLock::new(|| {
     Script::new(
-        "for _, key in ipairs(KEYS) do if redis.call('GET', key) == ARGV[1] then redis.call('DEL', key) end end",
+        "for _, key in ipairs(KEYS) do if redis.call('GET', \
+         key) == ARGV[1] then redis.call('DEL', key) end end",
     )
 });
 static FILL: LazyLock<Script> = LazyLock::new(|| {
@@ -176,8 +178,8 @@ impl RedisWindows {
         }
     }
 
-    /// Connects if need be, and says whether Redis must be filled. From then on it counts as filled,
-    /// unless [`Self::filling_failed`] is called.
+    /// Connects if need be, and says whether Redis must be filled. From then on it counts as
+    /// filled, unless [`Self::filling_failed`] is called.
     pub async fn reconnect(&self) -> Result<bool> {
         if self.connection.read().is_none() {
             let connection = self.connect().await;

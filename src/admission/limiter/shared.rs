@@ -1,4 +1,5 @@
-//! Taking windows across a cluster. The local map goes first, so a known refusal never reaches Redis.
+//! Taking windows across a cluster. The local map goes first, so a known refusal never reaches
+//! Redis.
 
 use std::sync::Arc;
 use std::time::Duration;

@@ -77,12 +77,13 @@ pub async fn trickle(sentry: HttpUrl, tokens: Tokens) -> Result<()> {
 fn random_event(client: &Client, url: &str, random: u64) -> RequestBuilder {
     let [site, country, agent, kind, host, prefix, ..] = random.to_le_bytes().map(usize::from);
     let (site, digit) = SITES[site % SITES.len()];
+    let campaign = if host % 2 == 0 { "spring" } else { "evergreen" };
     let event = json!({
         "type": if kind < 20 { "CLICK" } else { "IMPRESSION" },
         "publisher": format!("0x{}", digit.to_string().repeat(40)),
         "adUnit": "sample-banner",
         "adSlot": if host % 3 == 0 { "sidebar" } else { "top" },
-        "ref": format!("https://{site}/?utm_campaign={}", if host % 2 == 0 { "spring" } else { "evergreen" }),
+        "ref": format!("https://{site}/?utm_campaign={campaign}"),
     });
     // Addresses reserved for documentation. Few enough that some come back too soon.
     let request = client.post(url).header(

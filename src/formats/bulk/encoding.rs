@@ -105,16 +105,19 @@ fn detect(mut bytes: impl Read) -> Result<(&'static Encoding, Option<String>)> {
         (None, Some(line)) => Ok((
             WINDOWS_1252,
             Some(format!(
-                "line {line} is not UTF-8, so the file is read as Windows-1252; --encoding names another"
+                "line {line} is not UTF-8, so the file is read as Windows-1252; \
+                 --encoding names another"
             )),
         )),
         (Some(utf8), Some(line)) if utf8 == line => {
             bail!(
-                "line {line}: only a part of it is UTF-8; save the file as UTF-8, or give --encoding"
+                "line {line}: only a part of it is UTF-8; save the file as UTF-8, \
+                 or give --encoding"
             )
         }
         (Some(utf8), Some(line)) => bail!(
-            "line {line}: this is not UTF-8, and line {utf8} is; save the file in one encoding, or give --encoding"
+            "line {line}: this is not UTF-8, and line {utf8} is; save the file in one encoding, \
+             or give --encoding"
         ),
     }
 }

@@ -151,7 +151,8 @@ fn name_of<'a>(column: &str, text: &'a str) -> Result<&'a str> {
 
 fn turned_into_number(column: &str, text: &str) -> anyhow::Error {
     anyhow!(
-        "{column} is {text:.60}: a spreadsheet has turned it into a number; format the column as text, and fill it in again"
+        "{column} is {text:.60}: a spreadsheet has turned it into a number; \
+         format the column as text, and fill it in again"
     )
 }
 

@@ -1,4 +1,5 @@
-//! Checked events in a temporary file, so that what is sent is what was checked, in constant memory.
+//! Checked events in a temporary file, so that what is sent is what was checked, in constant
+//! memory.
 
 use std::collections::BTreeMap;
 use std::fs::File;

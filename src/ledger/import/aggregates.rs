@@ -135,7 +135,8 @@ impl AggregateImport<'_, '_> {
             let at = IsoTime(created);
             ensure!(
                 stored.as_ref() == Some(tally),
-                "the log of {channel} already goes past {at} without this aggregate, and a worker would never read it"
+                "the log of {channel} already goes past {at} without this aggregate, \
+                 and a worker would never read it"
             );
             return Ok(false);
         }

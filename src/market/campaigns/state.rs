@@ -95,7 +95,8 @@ impl TryFrom<IndexMap<String, String>> for Balances {
         let listed: Vec<_> = texts.iter().map(parse).collect::<anyhow::Result<_>>()?;
         let mut by_earner = HashMap::<_, Amount>::new();
         let mut total = Amount::ZERO;
-        // A balance repeated in another letter case is one leaf. It leaves the root valid, so it must not add up.
+        // A balance repeated in another letter case is one leaf. It leaves the root valid, so it
+        // must not add up.
         for (earner, amount) in BTreeSet::from_iter(
             listed
                 .iter()

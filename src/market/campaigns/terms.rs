@@ -116,7 +116,8 @@ fn opening(channel: &Channel, spec: &Value, rules: &[Value]) -> String {
     text
 }
 
-/// Of units with one id, only the first counts, since the sentry prices an event by that one's type.
+/// Of units with one id, only the first counts, since the sentry prices an event by that one's
+/// type.
 fn offered_units(spec: &Value) -> Vec<OfferedUnit> {
     let mut seen = HashSet::new();
     let units = spec["adUnits"].as_array().into_iter().flatten();

@@ -129,8 +129,8 @@ impl Watcher {
 
     /// The campaign as this listing makes it, or `None` if it changes nothing.
     ///
-    /// The first validator to list a channel speaks for it, until its leader lists the same channel.
-    /// So another validator can change neither its terms nor its rules.
+    /// The first validator to list a channel speaks for it, until its leader lists the same
+    /// channel. So another validator can change neither its terms nor its rules.
     fn as_listed(
         &self,
         known: Option<&Campaign>,

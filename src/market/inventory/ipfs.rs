@@ -6,7 +6,8 @@ use sha2::{Digest, Sha256};
 use crate::config::MarketSettings;
 use crate::net::upstream::{Upstream, UpstreamDown};
 
-/// The CIDv0 that `ipfs add` gives a file of one chunk: 1 byte to 256 KiB, which no item comes near.
+/// The CIDv0 that `ipfs add` gives a file of one chunk: 1 byte to 256 KiB, which no item comes
+/// near.
 pub fn cid_of(file: &[u8]) -> String {
     const SHA2_256_OF_32_BYTES: [u8; 2] = [0x12, 0x20];
     let length = varint(file.len());
@@ -37,7 +38,8 @@ impl Ipfs {
 
     pub async fn pin(&self, cid: &str, json: String) -> Result<(), UpstreamDown> {
         // No file holds its own hash, so that is a safe boundary.
-        let part = "Content-Disposition: form-data; name=\"file\"; filename=\"item.json\"\r\nContent-Type: application/octet-stream";
+        let part = "Content-Disposition: form-data; name=\"file\"; \
+                    filename=\"item.json\"\r\nContent-Type: application/octet-stream";
         let request = self.0.client.post(
             self.0
                 .url

@@ -112,7 +112,8 @@ fn url(field: &Field<'_>, schemes: &[&str]) -> Shaped<String> {
     if text.len() > MAX_URL_BYTES || !is_safe_url(text, schemes) || url::Url::parse(text).is_err() {
         let schemes = schemes.join(":// or ");
         return Err(field.error(format_args!(
-            "must be an {schemes}:// URL of at most {MAX_URL_BYTES} bytes, with quotes, spaces and angle brackets percent-encoded"
+            "must be an {schemes}:// URL of at most {MAX_URL_BYTES} bytes, with quotes, \
+             spaces and angle brackets percent-encoded"
         )));
     }
     Ok(text.to_owned())

@@ -154,7 +154,8 @@ impl Lookups {
             .any(|words| memchr::memmem::find(&page, words.as_bytes()).is_some()))
     }
 
-    /// Whoever serves another port need not own the site, so a port counts only on a private network.
+    /// Whoever serves another port need not own the site, so a port counts only on a private
+    /// network.
     async fn get(&self, site: &SiteAddress, path: &str) -> Result<Response> {
         let port = match site.port {
             Some(port) if self.allows_other_ports => port,

@@ -1,4 +1,5 @@
-//! Browsers. Most also claim to be Chrome, Safari or Mozilla, so the particular come before the general.
+//! Browsers. Most also claim to be Chrome, Safari or Mozilla, so the particular come before the
+//! general.
 
 use std::sync::LazyLock;
 

@@ -1,4 +1,5 @@
-//! Naming a browser and its system as `ua-parser-js` 0.7 does, since the other validator prices by those names.
+//! Naming a browser and its system as `ua-parser-js` 0.7 does, since the other validator prices by
+//! those names.
 
 mod browsers;
 mod patterns;

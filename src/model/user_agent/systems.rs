@@ -71,12 +71,16 @@ const UNIXES: &[Pattern] = &[
     ("$1", r"(unix)"),
 ];
 
-const DISTRIBUTIONS: &str = "Arch,CentOS,Debian,Deepin,elementary OS,Fedora,Gentoo,Kubuntu,Linpus,Linspire,Linux,\
-    Lubuntu,Mageia,Mandriva,Manjaro,Mint,openSUSE,PCLinuxOS,Raspbian,Red Hat,RedHat,Sabayon,Slackware,SUSE,Ubuntu,\
+const DISTRIBUTIONS: &str = "Arch,CentOS,Debian,Deepin,elementary \
+                             OS,Fedora,Gentoo,Kubuntu,Linpus,Linspire,Linux,\
+    Lubuntu,Mageia,Mandriva,Manjaro,Mint,openSUSE,PCLinuxOS,Raspbian,Red \
+    Hat,RedHat,Sabayon,Slackware,SUSE,Ubuntu,\
     Ubuntu Touch,VectorLinux,Xubuntu,Zenwalk";
 
-const FAMILIES: &str = "Android,Android-x86,BlackBerry,Chromium OS,FreeBSD,Fuchsia,HarmonyOS,iOS,KAIOS,Mac OS,\
-    NetBSD,Nintendo,OpenBSD,PlayStation,Symbian,Tizen,webOS,Windows,Windows Mobile,Windows Phone,Xbox";
+const FAMILIES: &str = "Android,Android-x86,BlackBerry,Chromium \
+                        OS,FreeBSD,Fuchsia,HarmonyOS,iOS,KAIOS,Mac OS,\
+    NetBSD,Nintendo,OpenBSD,PlayStation,Symbian,Tizen,webOS,Windows,Windows Mobile,Windows \
+    Phone,Xbox";
 
 /// A system's family, in one spelling, so that a visitor cannot multiply the rows of analytics by
 /// varying the case.

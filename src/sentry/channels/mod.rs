@@ -220,8 +220,8 @@ impl Channels {
         Ok(last)
     }
 
-    /// A channel that is already in memory stays, since it may have requests in flight. Only a later
-    /// one with its id replaces it.
+    /// A channel that is already in memory stays, since it may have requests in flight. Only a
+    /// later one with its id replaces it.
     fn insert(&self, channel: LiveChannel) {
         match self.live.entry(channel.terms.id.clone()) {
             Entry::Occupied(known) if known.get().no >= channel.no => {}

@@ -14,8 +14,10 @@ pub const REPORTER: Asset = Asset {
     text: include_str!("tollgate.js"),
 };
 
-/// Trusted Types with no policy make the browser refuse any string as HTML, so stored text can only be text.
-pub const CONTENT_SECURITY_POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; \
+/// Trusted Types with no policy make the browser refuse any string as HTML, so stored text can only
+/// be text.
+pub const CONTENT_SECURITY_POLICY: &str = "default-src 'none'; script-src 'self'; \
+    style-src 'self'; img-src 'self'; \
     connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; \
     require-trusted-types-for 'script'; trusted-types 'none'";
 

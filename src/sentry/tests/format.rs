@@ -35,7 +35,8 @@ async fn as_creator(rig: &Rig, channel: &str, event: Value) {
         .unwrap();
 }
 
-/// One impression is sealed and settled, one is folded, and one is in the journal with both control events.
+/// One impression is sealed and settled, one is folded, and one is in the journal with both control
+/// events.
 async fn write_fixture(target: &Path) {
     let rig = Rig::new("");
     rig.register("a", json!({})).await;

@@ -1,7 +1,7 @@
 //! The cluster's backend.
 //!
-//! Nodes append to the journal side by side. Every other write holds one advisory lock, as SQLite's one writer
-//! would, so the ledger's logic is the same on both and a log cannot fork.
+//! Nodes append to the journal side by side. Every other write holds one advisory lock, as SQLite's
+//! one writer would, so the ledger's logic is the same on both and a log cannot fork.
 
 mod connection;
 mod tls;
@@ -264,10 +264,12 @@ impl Session for Transaction<'_> {
             .map_err(StoreError::certain)
     }
 
-    /// Ids commit out of order, so no mark could say what has been folded. The rows are deleted instead.
+    /// Ids commit out of order, so no mark could say what has been folded. The rows are deleted
+    /// instead.
     fn take_journal(&mut self, max_bytes: usize) -> Stored<Vec<Vec<u8>>> {
         let sql = "WITH waiting AS (
-                       SELECT id, sum(length(records)) OVER (ORDER BY id) - length(records) AS before,
+                       SELECT id, sum(length(records)) OVER (ORDER BY id) - length(records) AS \
+                       before,
                               sum(length(records)) OVER () AS total FROM journal)
                    DELETE FROM journal USING waiting WHERE journal.id = waiting.id AND before < ?1
                    RETURNING journal.id, records, total";

@@ -52,8 +52,8 @@ pub fn check_has_data(folder: &Path) -> Result<()> {
 
 /// Copies both databases into an empty folder.
 ///
-/// The journal goes first. A row leaves it only after the ledger has it, so each row that was acknowledged
-/// before this call is in one copy or the other, and the ledger's mark says which.
+/// The journal goes first. A row leaves it only after the ledger has it, so each row that was
+/// acknowledged before this call is in one copy or the other, and the ledger's mark says which.
 pub fn snapshot(folder: &Path, target: &Path) -> Result<()> {
     for name in [JOURNAL.file_name, LEDGER.file_name]
         .into_iter()

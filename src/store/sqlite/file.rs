@@ -63,7 +63,8 @@ impl Schema {
             );
         }
         connection.execute_batch("PRAGMA synchronous = FULL; PRAGMA fullfsync = ON")?;
-        // A killed process can leave a commit that was written and not synced. This syncs it before anyone reads it.
+        // A killed process can leave a commit that was written and not synced. This syncs it before
+        // anyone reads it.
         if let Err(error) = connection.query_row("PRAGMA wal_checkpoint", [], |_| Ok(())) {
             tracing::warn!(%error, "cannot checkpoint {}", path.display());
         }

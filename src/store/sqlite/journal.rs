@@ -12,7 +12,8 @@ use crate::store::error::Stored;
 
 /// The journal of a data folder.
 pub struct JournalFile {
-    // Before the writer, since the last connection to close tidies the log away, and a reader cannot.
+    // Before the writer, since the last connection to close tidies the log away, and a reader
+    // cannot.
     reader: Mutex<Connection>,
     pub(super) writer: Mutex<Connection>,
     last_id: AtomicI64,

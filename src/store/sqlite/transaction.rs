@@ -74,7 +74,8 @@ impl Session for Transaction<'_> {
         Ok(())
     }
 
-    /// The mark moves in this transaction, so a row is folded exactly once though its file is another.
+    /// The mark moves in this transaction, so a row is folded exactly once though its file is
+    /// another.
     fn take_journal(&mut self, max_bytes: usize) -> Stored<Vec<Vec<u8>>> {
         let Some(journal) = self.journal else {
             return Ok(Vec::new());

@@ -1,4 +1,5 @@
-//! Validators that say what a test tells them to, which real ones cannot: they date every message themselves.
+//! Validators that say what a test tells them to, which real ones cannot: they date every message
+//! themselves.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex};

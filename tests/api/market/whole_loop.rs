@@ -2,7 +2,8 @@ use super::validators::{ago, approved};
 use super::*;
 use crate::messages::{message, tell};
 
-/// Two sentries with two live campaigns, the second of which pays more for Chrome, and a market that watches them.
+/// Two sentries with two live campaigns, the second of which pays more for Chrome, and a market
+/// that watches them.
 fn running() -> ([Sentry; 2], [Value; 2], Market) {
     let (sentries, cheap) =
         two_sentries(json!({"adUnits": [unit("cheap")], "targetingRules": [set_price("11")]}));
