@@ -70,9 +70,9 @@ async fn write_fixture(target: &Path) {
     rig.tasks.stop().await.unwrap();
     drop(rig.sentry);
     std::fs::create_dir(target).unwrap();
-    FILES.iter().for_each(|name| {
-        _ = std::fs::copy(rig.folder.path().join(name), target.join(name)).unwrap()
-    });
+    for name in FILES {
+        std::fs::copy(rig.folder.path().join(name), target.join(name)).unwrap();
+    }
 }
 
 #[tokio::test]
@@ -89,9 +89,9 @@ async fn every_released_format_opens_whole() {
             );
         }
         let folder = tempfile::tempdir().unwrap();
-        FILES.iter().for_each(|name| {
-            _ = std::fs::copy(fixture.join(name), folder.path().join(name)).unwrap()
-        });
+        for name in FILES {
+            std::fs::copy(fixture.join(name), folder.path().join(name)).unwrap();
+        }
         let rig = Rig::in_folder(folder, "");
         rig.clock.step(HOUR.as_millis() as i64);
 

@@ -3,6 +3,7 @@
 mod faults;
 mod format;
 mod money;
+mod supervision;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -19,6 +20,7 @@ use crate::ledger::chain::ChainCheck;
 use crate::ledger::open_store;
 use crate::model::event::Accepted;
 use crate::model::visitor::Visitor;
+use crate::store::postgres::Sharing;
 use crate::store::{Access, Store, StoreError, Stored, Tx};
 use crate::testing::{CREATOR, LEADER, TestClock, channel, id};
 
@@ -26,6 +28,9 @@ use crate::testing::{CREATOR, LEADER, TestClock, channel, id};
 struct Faults {
     journal_fails: AtomicBool,
     ledger_fails: AtomicBool,
+    journal_panics: AtomicBool,
+    writes_panic: AtomicBool,
+    reads_panic: AtomicBool,
     /// An append waits while a test holds this.
     journal_gate: Mutex<()>,
 }
@@ -43,6 +48,7 @@ fn fail_if(flag: &AtomicBool) -> Stored<()> {
 impl Store for FaultyStore {
     fn append(&self, row: &[u8]) -> Stored<()> {
         drop(self.1.journal_gate.lock());
+        assert!(!self.1.journal_panics.load(SeqCst), "a bug in the journal");
         fail_if(&self.1.journal_fails)?;
         self.0.append(row)
     }
@@ -53,10 +59,29 @@ impl Store for FaultyStore {
 
     fn begin(&self, access: Access) -> Stored<Tx<'_>> {
         if access == Access::Write {
+            assert!(!self.1.writes_panic.load(SeqCst), "a bug in a write");
             fail_if(&self.1.ledger_fails)?;
+        } else {
+            assert!(!self.1.reads_panic.load(SeqCst), "a bug in a read");
         }
         self.0.begin(access)
     }
+}
+
+fn config_in(folder: &tempfile::TempDir, settings: &str) -> Config {
+    let base = format!("identity = '{LEADER}'\nchannels.creators = ['{CREATOR}']\n");
+    Config {
+        data_dir: folder.path().into(),
+        ..Config::from_toml(&(base + settings)).unwrap()
+    }
+}
+
+fn faulty_parts(config: &Config, clock: &TestClock) -> (Arc<Parts>, Arc<Faults>) {
+    let (store, key) = open_store(config, &clock.clock(), Sharing::Node).unwrap();
+    let faults = Arc::<Faults>::default();
+    let store = Arc::new(FaultyStore(store, faults.clone()));
+    let parts = Parts::build(config, clock.clock(), store, &key).unwrap();
+    (Arc::new(parts), faults)
 }
 
 struct Rig {
@@ -74,24 +99,11 @@ impl Rig {
     }
 
     fn in_folder(folder: tempfile::TempDir, settings: &str) -> Self {
-        let base = format!("identity = '{LEADER}'\nchannels.creators = ['{CREATOR}']\n");
-        let config = Config {
-            data_dir: folder.path().into(),
-            ..Config::from_toml(&(base + settings)).unwrap()
-        };
-        Self::open(config, TestClock::new(), folder)
+        Self::open(config_in(&folder, settings), TestClock::new(), folder)
     }
 
     fn open(config: Config, clock: TestClock, folder: tempfile::TempDir) -> Self {
-        let (store, key) = open_store(
-            &config,
-            &clock.clock(),
-            crate::store::postgres::Sharing::Node,
-        )
-        .unwrap();
-        let faults = Arc::<Faults>::default();
-        let store = Arc::new(FaultyStore(store, faults.clone()));
-        let sentry = Arc::new(Parts::build(&config, clock.clock(), store, &key).unwrap());
+        let (sentry, faults) = faulty_parts(&config, &clock);
         Self {
             tasks: Tasks::start_writer(&sentry),
             sentry,
