@@ -16,22 +16,36 @@ fn status_of(request: Request) -> u16 {
     request.send().status
 }
 
+/// The tests that are not run again on a cluster, since they are about the files of a data folder.
+const ONLY_ON_A_DATA_FOLDER: [&str; 9] = [
+    "disk::a_damaged_database_is_refused_and_left_as_it_is",
+    "disk::a_newer_format_and_a_missing_ledger_are_refused",
+    "disk::failing_writes_refuse_events_and_end_without_a_restart",
+    "keeping::a_backup_taken_under_load_restores_all_that_was_acknowledged_before_it",
+    "keeping::a_worker_that_read_on_after_the_backup_is_not_paid_twice_by_the_restore",
+    "lifecycle::a_lost_key_stops_the_start_until_the_change_is_allowed",
+    "lifecycle::a_second_process_on_the_folder_is_refused",
+    "lifecycle::events_and_windows_survive_a_kill_and_no_address_is_stored",
+    "lifecycle::the_production_example_serves_the_sample_channel",
+];
+
 #[test]
 #[ignore = "needs PostgreSQL and Redis"]
 fn the_suite_passes_on_this_backend_too() {
     let backends = Backends::start();
-    let suite = "aggregates:: analytics:: bodies:: channels:: commands:: events:: filters:: import:: limits:: market:: messages:: \
-                 pricing:: proofs:: submit:: a_few_kills a_client_that_hangs_up pruning_changes sigterm_finishes";
     let mut tests = std::process::Command::new(std::env::current_exe().unwrap());
     tests.env(
         SHARED_BACKENDS,
         format!("{},{}", backends.ports.postgres, backends.ports.redis),
     );
-    let report = tests
-        .args(suite.split_whitespace())
-        .arg("--test-threads=3")
-        .succeeds();
+    tests.args(["--exact", "--test-threads=3"]);
+    for name in ONLY_ON_A_DATA_FOLDER {
+        tests.args(["--skip", name]);
+    }
+    let report = tests.succeeds();
     assert!(report.matches(" ... ok").count() > 60, "{report}");
+    let left_out = format!("; {} filtered out", ONLY_ON_A_DATA_FOLDER.len());
+    assert!(report.contains(&left_out), "{report}");
 }
 
 #[test]
