@@ -1,4 +1,4 @@
-use std::io::Write;
+use std::io::{ErrorKind, Write};
 
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
@@ -59,21 +59,8 @@ fn a_head_past_its_limits_gets_431() {
     }
 }
 
-#[test]
-fn ten_thousand_idle_and_dripping_connections_stall_nobody() {
-    let maximum = getrlimit(Resource::Nofile).maximum;
-    setrlimit(
-        Resource::Nofile,
-        Rlimit {
-            current: maximum,
-            maximum,
-        },
-    )
-    .ok();
-    // Fewer where the system allows no more, leaving some for the tests that run beside this one.
-    let count = getrlimit(Resource::Nofile)
-        .current
-        .map_or(10_000, |limit| (limit * 3 / 5).min(10_000));
+/// Holds `count` connections that have sent nothing or little, while a large request is served.
+fn check_that_a_crowd_stalls_nobody(count: usize) {
     let sentry =
         Sentry::with_settings("limits = { header_timeout_ms = 600000, body_timeout_ms = 600000 }");
     let id = sentry.register(open());
@@ -82,10 +69,10 @@ fn ten_thousand_idle_and_dripping_connections_stall_nobody() {
         "POST /chan".into(),
         post_head(&id, 16 << 20) + "{",
     ];
-    let _held: Vec<_> = beginnings
+    let held: Vec<_> = beginnings
         .iter()
         .cycle()
-        .take(count as usize)
+        .take(count)
         .map(|text| RawConnection::open(&sentry.url).write(text))
         .collect();
     let url = format!("{}/channel/{id}/events", sentry.url);
@@ -94,6 +81,26 @@ fn ten_thousand_idle_and_dripping_connections_stall_nobody() {
         .by("creator")
         .ok();
     assert_eq!(sentry.impressions(&id), 5_000);
+    for RawConnection(stream) in held {
+        stream.set_nonblocking(true).unwrap();
+        let unanswered = stream.peek(&mut [0]).map_err(|error| error.kind());
+        assert_eq!(unanswered, Err(ErrorKind::WouldBlock), "it was not held");
+    }
+}
+
+#[test]
+fn a_hundred_idle_and_dripping_connections_stall_nobody() {
+    check_that_a_crowd_stalls_nobody(100);
+}
+
+#[test]
+#[ignore = "needs a hard limit of 12,000 file descriptors"]
+fn ten_thousand_idle_and_dripping_connections_stall_nobody() {
+    // The rest are for the tests that run beside this one.
+    let current = Some(12_000);
+    let maximum = getrlimit(Resource::Nofile).maximum;
+    setrlimit(Resource::Nofile, Rlimit { current, maximum }).expect("raise `ulimit -Hn` to 12,000");
+    check_that_a_crowd_stalls_nobody(10_000);
 }
 
 fn is_served(sentry: &Sentry) -> bool {
