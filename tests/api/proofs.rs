@@ -140,3 +140,34 @@ fn the_script_solves_challenges_in_a_worker_and_its_click_outlives_the_page() {
         assert_eq!(sentry.paid(id, "IMPRESSION"), 3);
     }
 }
+
+#[test]
+fn prices_see_the_spend_of_requests_that_waited_for_their_captchas_together() {
+    const VISITORS: usize = 8;
+    let provider = Mock::start();
+    // Nobody is answered until all have been quoted a price.
+    let all_quoted = std::sync::Barrier::new(VISITORS);
+    provider.answer_with(move |_| {
+        all_quoted.wait();
+        Some((200, json!({"success": true}).to_string()))
+    });
+    let sentry = Sentry::with_settings(&format!(
+        "captcha = {{ verify_url = '{}', secret = 's', timeout_ms = 60000 }}\n\
+         channels.spend_variables = true",
+        provider.url
+    ));
+    let rules = allow(json!([{"rateLimit": {"type": "captcha"}}, limit("ip", 600_000)]));
+    let cap = json!([{"onlyShowIf": {"lt": [{"get": "campaignTotalSpent"}, 14]}}]);
+    let id = sentry.register(with(rules, json!({"targetingRules": cap})));
+    let mut statuses = in_parallel(VISITORS, |host| {
+        let address = format!("192.0.2.{host}");
+        send(&sentry, &id, &address, json!({"captcha": "a"}))
+            .send()
+            .status
+    });
+    statuses.sort_unstable();
+    assert_eq!(statuses, [200, 200, 469, 469, 469, 469, 469, 469]);
+    assert_eq!(sentry.paid(&id, "CLICK"), 14);
+    let metrics = sentry.get("/metrics").by("admin").expect(200).text;
+    assert!(metrics.contains("tollgate_live_windows 2\n"), "{metrics}");
+}
