@@ -25,6 +25,7 @@ mod operations;
 mod overload;
 mod pricing;
 mod proofs;
+mod routes;
 mod submit;
 mod support;
 mod tokens;

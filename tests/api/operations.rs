@@ -1,4 +1,4 @@
-use reqwest::{Method, Version};
+use reqwest::Version;
 
 use crate::support::*;
 
@@ -133,77 +133,4 @@ fn the_examples_pass_the_check_and_completions_know_the_commands() {
             .succeeds()
             .contains("--dry-run")
     );
-}
-
-#[test]
-fn every_documented_operation_is_routed() {
-    let sentry = Sentry::start();
-    let id = sentry.register(open());
-    let document = sentry.get("/openapi.json").ok();
-    for (path, methods) in document["paths"].as_object().unwrap() {
-        for method in methods.as_object().unwrap().keys() {
-            let reply = sentry
-                .request(
-                    Method::from_bytes(method.to_uppercase().as_bytes()).unwrap(),
-                    &path.replace("{id}", &id),
-                )
-                .by("admin")
-                .send();
-            assert!(
-                [200, 400, 403].contains(&reply.status),
-                "{method} {path}: {}",
-                reply.text
-            );
-        }
-    }
-}
-
-#[test]
-#[ignore = "needs schemathesis"]
-fn schemathesis_finds_no_server_error_and_no_reply_outside_the_schema() {
-    let sentry = Sentry::with_settings(&format!("admins = ['{CREATOR}']"));
-    let id = sentry.add(&with(
-        channel(json!({"title": "Sample"})),
-        json!({"id": "sample"}),
-    ));
-    sentry
-        .submit(
-            &id,
-            [impression(), with(click(), json!({"publisher": CREATOR}))],
-        )
-        .by("creator")
-        .ok();
-    crate::messages::tell(
-        &sentry,
-        &id,
-        "leader",
-        &[crate::messages::message("Heartbeat", 'a')],
-    )
-    .ok();
-    sentry.write(
-        "schemathesis.toml",
-        "[parameters]\n\"path.id\" = \"sample\"\n",
-    );
-    let checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance";
-    let run = [
-        "run",
-        &format!("{}/openapi.json", sentry.url),
-        "--checks",
-        checks,
-        "--phases",
-        "coverage,fuzzing",
-        "--max-examples",
-        "25",
-        "--seed",
-        "1",
-    ];
-    let report = command("schemathesis", sentry.folder(), &run)
-        .args([
-            "-H",
-            "Authorization: Bearer creator",
-            "--suppress-health-check",
-            "all",
-        ])
-        .succeeds();
-    assert!(report.contains("Tested: 36"), "{report}");
 }

@@ -3,6 +3,7 @@
 mod campaigns;
 mod inventory;
 mod matching;
+mod routes;
 mod sites;
 mod validators;
 mod web;

@@ -3,6 +3,7 @@
 mod backends;
 mod http;
 mod mock;
+mod openapi;
 mod process;
 mod sentry;
 
@@ -14,6 +15,7 @@ pub use serde_json::{Value, json};
 pub use self::backends::*;
 pub use self::http::*;
 pub use self::mock::*;
+pub use self::openapi::*;
 pub use self::process::*;
 pub use self::sentry::*;
 

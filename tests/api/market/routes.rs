@@ -1,0 +1,118 @@
+//! The market's table of routes, and its document.
+
+use super::validators::{Pair, approved};
+use super::*;
+
+/// A market with an active campaign, and a unit and a slot that the creator owns.
+struct Stocked {
+    market: Market,
+    campaign: String,
+    unit: String,
+    slot: String,
+    _validators: Pair,
+}
+
+fn new_unit() -> Value {
+    with(unit("QmMedia"), json!({"ipfs": null}))
+}
+
+fn stocked(settings: &str) -> Stocked {
+    let pair = Pair::start();
+    let market = pair.market(settings);
+    let channel = pair.ready(json!({"adUnits": [unit("a")]}));
+    pair.run(&channel, &approved(&channel, PUBLISHER, 1));
+    market.once(&channel, "Active");
+    let unit = text(&market.post("/units", &new_unit()).by("creator").ok()["ipfs"]);
+    let site = market.web.url("news.example");
+    let slot = market.slot("publisher", json!({"website": site, "fallbackUnit": unit}));
+    Stocked {
+        campaign: text(&channel["id"]),
+        market,
+        unit,
+        slot,
+        _validators: pair,
+    }
+}
+
+#[test]
+fn every_documented_operation_succeeds_and_logs_no_secret() {
+    let webshrinker = Mock::start();
+    webshrinker.answer(500, "");
+    let Stocked {
+        market,
+        campaign,
+        unit,
+        slot,
+        ..
+    } = &stocked(&format!(
+        "logging.level = 'trace'\nmarket.webshrinker_url = '{}'\n\
+         market.webshrinker_key = 'hush-key:hush-secret'",
+        webshrinker.url
+    ));
+    let all = operations(market);
+    assert_eq!(all.len(), 16);
+    for Operation {
+        method,
+        path,
+        takes_body,
+    } in all
+    {
+        let (id, who) = match path.split('/').nth(1).unwrap() {
+            "campaigns" => (campaign, "creator"),
+            "units" => (unit, "creator"),
+            _ => (slot, "publisher"),
+        };
+        let body = match &*path {
+            _ if !takes_body => String::new(),
+            "/units" => new_unit().to_string(),
+            "/slots" => json!({"type": BANNER}).to_string(),
+            "/units/{id}" | "/slots/{id}" => json!({"title": "New"}).to_string(),
+            "/slots/verify-website" => {
+                json!({"websiteUrl": market.web.url("news.example")}).to_string()
+            }
+            other => panic!("{other} needs a sample body"),
+        };
+        let request = || {
+            market
+                .request(method.clone(), &path.replace("{id}", id))
+                .body(&*body)
+                .from("198.51.100.77")
+        };
+        let reply = request().by(who).send();
+        assert_eq!(reply.status, 200, "{method} {path}: {}", reply.text);
+        request().by("hush-token").expect(401);
+    }
+    let log = market.process().output();
+    assert!(log.contains("Webshrinker failed"), "{log}");
+    assert!(
+        !log.contains("hush") && !log.contains("198.51.100.77"),
+        "{log}"
+    );
+}
+
+#[test]
+#[ignore = "needs schemathesis"]
+fn schemathesis_finds_no_server_error_and_no_reply_outside_the_schema() {
+    // The fuzzer makes up sites, and the market must dial none of them. The unit, the slot and its
+    // site leave it no room, so it refuses a new site before any look-up.
+    let Stocked {
+        market,
+        campaign,
+        unit,
+        slot,
+        ..
+    } = &stocked("market.max_records = 3");
+    let mut settings = String::new();
+    for (path, id) in [
+        ("/campaigns/{id}", campaign),
+        ("/units/{id}", unit),
+        ("/slots/{id}", slot),
+        ("/units-for-slot/{id}", slot),
+    ] {
+        settings += &format!("[[operations]]\ninclude-path = '{path}'\n");
+        settings += &format!("parameters = {{ 'path.id' = '{id}' }}\n");
+    }
+    market.write("schemathesis.toml", settings);
+    let report = schemathesis(market);
+    assert!(report.contains("Tested: 16"), "{report}");
+}

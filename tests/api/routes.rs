@@ -1,0 +1,111 @@
+//! The sentry's table of routes, and its document.
+
+use reqwest::Method;
+
+use crate::messages::{message, tell};
+use crate::support::*;
+
+/// A good request for an operation, but for its token. It is about the channel with this id.
+pub fn sample_request(sentry: &Sentry, operation: &Operation, id: &str) -> Request {
+    let path = operation
+        .path
+        .replace("{id}", id)
+        .replace("{from}", LEADER)
+        .replace("{types}", "Heartbeat");
+    let request = sentry.request(operation.method.clone(), &path);
+    if !operation.takes_body {
+        return request;
+    }
+    let body = match &*operation.path {
+        "/channel" | "/channel/validate" => channel(json!({})),
+        "/channel/{id}/events" => json!({"events": [impression()]}),
+        "/channel/{id}/explain" => json!({"event": impression()}),
+        "/channel/{id}/validator-messages" => json!({"messages": [message("Heartbeat", 'a')]}),
+        "/channel/{id}/filters" | "/filters" => json!({"mode": "observe", "bots": true}),
+        other => panic!("{other} needs a sample body"),
+    };
+    request.body(body.to_string())
+}
+
+#[test]
+fn every_documented_operation_succeeds() {
+    // One caller who may do everything: an admin, the creator and the leader.
+    let sentry = Sentry::with_settings(&format!("admins = ['{LEADER}']\nchannels.creators = []"));
+    let own = with(channel(open()), json!({"id": "own", "creator": LEADER}));
+    sentry.post("/channel", &own).by("leader").ok();
+    let all = operations(&sentry);
+    assert_eq!(all.len(), 36);
+    for operation in all {
+        let reply = sample_request(&sentry, &operation, "own")
+            .by("leader")
+            .send();
+        let Operation { method, path, .. } = operation;
+        assert_eq!(reply.status, 200, "{method} {path}: {}", reply.text);
+    }
+}
+
+#[test]
+fn a_wrong_method_is_told_the_right_ones_and_an_unknown_channel_comes_first() {
+    let sentry = Sentry::start();
+    let id = sentry.register(open());
+    for (rest, allowed) in [
+        ("events", "POST"),
+        ("status", "GET, HEAD"),
+        ("filters", "GET, HEAD, PUT"),
+        ("validator-messages", "GET, HEAD, POST"),
+    ] {
+        let delete = |id| sentry.request(Method::DELETE, &format!("/channel/{id}/{rest}"));
+        let reply = delete(&*id).expect(405);
+        assert_eq!(reply.header("allow"), allowed);
+        assert_eq!(reply.json()["reason"], "method_not_allowed");
+        delete("absent").refused_for(404, "channel_not_found");
+    }
+    sentry
+        .get(&format!("/channel/{id}/absent"))
+        .refused_for(404, "not_found");
+    sentry.get("/channel/validate").expect(405);
+}
+
+#[test]
+fn every_spelling_of_a_path_finds_its_route() {
+    let sentry = Sentry::start();
+    sentry.add(&with(channel(open()), json!({"id": "a-b"})));
+    for path in [
+        "/channel/a%2Db/events",
+        "//channel//a-b/events/",
+        "/channel/a-b/%65vents",
+    ] {
+        sentry.post(path, &json!({"events": [impression()]})).ok();
+    }
+    assert_eq!(sentry.impressions("a-b"), 3);
+    sentry.get("//channel/a%2db/status/").ok();
+    let head = sentry.request(Method::HEAD, "/healthz").expect(200);
+    assert_eq!((head.header("content-length"), &*head.text), ("16", ""));
+    sentry
+        .get("/channel/%ff/status")
+        .refused_for(404, "channel_not_found");
+}
+
+#[test]
+#[ignore = "needs schemathesis"]
+fn schemathesis_finds_no_server_error_and_no_reply_outside_the_schema() {
+    let sentry = Sentry::with_settings(&format!("admins = ['{CREATOR}']"));
+    let id = sentry.add(&with(
+        channel(json!({"title": "Sample"})),
+        json!({"id": "sample"}),
+    ));
+    sentry
+        .submit(
+            &id,
+            [impression(), with(click(), json!({"publisher": CREATOR}))],
+        )
+        .by("creator")
+        .ok();
+    tell(&sentry, &id, "leader", &[message("Heartbeat", 'a')]).ok();
+    sentry.write(
+        "schemathesis.toml",
+        "[parameters]\n\"path.id\" = \"sample\"\n",
+    );
+    let report = schemathesis(&sentry);
+    assert!(report.contains("Tested: 36"), "{report}");
+}

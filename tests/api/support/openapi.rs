@@ -1,0 +1,42 @@
+//! Calling a service by its `/openapi.json`.
+
+use reqwest::Method;
+
+use super::*;
+
+/// One documented method on one path.
+pub struct Operation {
+    pub method: Method,
+    /// With its parameters in braces.
+    pub path: String,
+    pub takes_body: bool,
+}
+
+pub fn operations(service: &Sentry) -> Vec<Operation> {
+    let document = service.get("/openapi.json").ok();
+    let mut all = Vec::new();
+    for (path, methods) in document["paths"].as_object().unwrap() {
+        for (method, operation) in methods.as_object().unwrap() {
+            all.push(Operation {
+                method: method.to_uppercase().parse().unwrap(),
+                path: path.clone(),
+                takes_body: operation.get("requestBody").is_some(),
+            });
+        }
+    }
+    all
+}
+
+/// Fuzzes every operation as the creator, checks each reply against its schema, and returns the
+/// report. The service's folder may hold a `schemathesis.toml`.
+pub fn schemathesis(service: &Sentry) -> String {
+    let checks = "not_a_server_error,status_code_conformance,content_type_conformance,\
+                  response_schema_conformance";
+    let document = format!("{}/openapi.json", service.url);
+    command("schemathesis", service.folder(), &["run", &document])
+        .args(["--checks", checks, "--phases", "coverage,fuzzing"])
+        .args(["--max-examples", "25", "--seed", "1"])
+        .args(["-H", "Authorization: Bearer creator"])
+        .args(["--suppress-health-check", "all"])
+        .succeeds()
+}
