@@ -4,7 +4,7 @@ use sha3::{Digest, Keccak256};
 
 use crate::support::*;
 
-const CORE: &str = "0x333420fc6a897356e69b62417cd17ff012177d2b";
+pub const CORE: &str = "0x333420fc6a897356e69b62417cd17ff012177d2b";
 
 fn with_node(url: &str, core: &str) -> Sentry {
     Sentry::with_settings(&format!(
@@ -13,7 +13,7 @@ fn with_node(url: &str, core: &str) -> Sentry {
 }
 
 /// Signed with the key of [`FOLLOWER`].
-fn token(claims: Value, high_s: bool) -> String {
+pub fn token(claims: Value, high_s: bool) -> String {
     let signed = format!(
         "{}.{}",
         BASE64.encode(r#"{"type":"JWT","alg":"ETH"}"#),

@@ -26,6 +26,7 @@ mod overload;
 mod pricing;
 mod proofs;
 mod routes;
+mod secrets;
 mod submit;
 mod support;
 mod tokens;
