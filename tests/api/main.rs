@@ -15,6 +15,7 @@ mod disk;
 mod ethereum;
 mod events;
 mod filters;
+mod formats;
 mod import;
 mod keeping;
 mod lifecycle;

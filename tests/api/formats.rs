@@ -1,0 +1,52 @@
+//! A PostgreSQL database of each released format, which every later version must open whole.
+//!
+//! Each was written with the clock in 2100, so that its windows and receipts are still live.
+
+use crate::support::*;
+
+const FORMATS: [&str; 1] = ["format-1"];
+const WRITTEN_AT: i64 = 4_102_444_800_000;
+
+/// One impression is sealed and settled, and one is folded. A third is in the journal, with an
+/// update of the rules and the close of another channel.
+#[test]
+#[ignore = "needs PostgreSQL and Redis"]
+fn every_released_format_opens_whole_in_postgresql() {
+    for format in FORMATS {
+        let backends = Backends::start();
+        let dump = std::fs::read_to_string(project_file(&format!("tests/data/{format}.sql")));
+        backends.ports.sql(&dump.unwrap());
+        assert_eq!(
+            backends.ports.sql("SELECT count(*) FROM journal").trim(),
+            "3"
+        );
+        let key = project_file(&format!("tests/data/{format}/key.pem"));
+        std::fs::copy(key, backends.folder.path().join("key.pem")).unwrap();
+        let sentry = Sentry::with_settings(&backends.settings());
+
+        let event = with(impression(), json!({"adSlot": "top"}));
+        let submit = |address: &str| sentry.submit("a", [event.clone()]).from(address);
+        for host in 1..=3 {
+            let address = format!("192.0.2.{host}");
+            submit(&address)
+                .by("other")
+                .header("idempotency-key", &host.to_string())
+                .ok();
+            submit(&address).expect(429);
+        }
+        assert_eq!(sentry.paid("a", "IMPRESSION"), 3 * 3);
+        let end = WRITTEN_AT + DAY_MS;
+        let earnings = sentry
+            .get(&format!("/channel/a/earnings?start={WRITTEN_AT}&end={end}"))
+            .by("creator")
+            .ok();
+        assert_eq!(earnings["rows"][0]["earned"], "9", "{earnings}");
+
+        submit("198.51.100.1").expect(403);
+        submit("192.0.2.4").ok();
+        assert_eq!(sentry.paid("a", "IMPRESSION"), 3 * 3 + 20);
+        assert_eq!(sentry.paid("closed", "CLOSE"), 1000);
+        let messages = sentry.get("/channel/a/validator-messages").ok();
+        assert_eq!(messages["validatorMessages"][0]["msg"]["reason"], "a");
+    }
+}
