@@ -245,8 +245,8 @@ impl Remote {
                 reason: String::new()
             }));
         }
-        let parsed =
-            crate::model::json::parse(str::from_utf8(&body)?).and_then(serde_json::from_value);
+        let parsed = crate::model::json::parse_trusted(str::from_utf8(&body)?)
+            .and_then(serde_json::from_value);
         Ok((
             parsed.with_context(|| format!("{} did not answer as a sentry does", self.url))?,
             headers,

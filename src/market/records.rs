@@ -38,6 +38,8 @@ pub trait Record: Serialize + DeserializeOwned + Send + Sync + 'static {
     fn save(&self, tx: &mut Tx<'_>, key: &str) -> Stored<()> {
         let json = serde_json::to_string(self)
             .map_err(|error| StoreError::Unavailable(error.to_string()))?;
+        // What cannot be read back is not stored.
+        Self::from_json(&json)?;
         tx.save_market_record(Self::KIND, key, &json)
     }
 }

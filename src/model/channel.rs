@@ -93,18 +93,24 @@ impl Channel {
     pub fn parse_new(text: &str) -> Shaped<Self> {
         let value = json::parse(text).map_err(ShapeError::not_json)?;
         Field::root(&value).only_keys(&FIELDS)?;
-        let mut channel = Self::parse_stored(text)?;
-        if let Some(flaw) = channel.flaws.first() {
+        let mut offered = Self::parse_stored(text)?;
+        if let Some(flaw) = offered.flaws.first() {
             return Err(flaw.clone());
         }
         let nobody = RawValue::from_string("[]".to_owned()).map_err(ShapeError::not_json)?;
-        channel.document.insert("exhausted".to_owned(), nobody);
-        Ok(channel)
+        offered.document.insert("exhausted".to_owned(), nobody);
+        // What is checked and served is what the next start will read.
+        Self::parse_stored(&offered.stored_text()?)
+    }
+
+    /// The text that the store keeps.
+    pub fn stored_text(&self) -> Shaped<String> {
+        serde_json::to_string(&self.document).map_err(ShapeError::not_json)
     }
 
     /// Reads a channel that was accepted before, here or by another sentry.
     pub fn parse_stored(text: &str) -> Shaped<Self> {
-        let value = json::parse(text).map_err(ShapeError::not_json)?;
+        let value = json::parse_trusted(text).map_err(ShapeError::not_json)?;
         let root = Field::root(&value);
         root.object()?;
         let mut document: Document = serde_json::from_str(text).map_err(ShapeError::not_json)?;

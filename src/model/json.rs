@@ -9,8 +9,64 @@ use serde::de::{self, Deserialize, Deserializer};
 use serde_json::value::RawValue;
 use serde_json::{Error, Value};
 
-/// Parses a document. Half a surrogate pair, as left by a title cut in mid-emoji, reads as U+FFFD.
+/// The most values that a document from outside may hold. Parsed, each takes 72 bytes or more,
+/// however short its text is.
+const MAX_VALUES: usize = 500_000;
+/// `serde_json` reads an object with this key as the JSON that is in its string.
+const RESERVED_KEY: &[u8] = b"$serde_json::private::RawValue";
+
+/// Parses a document from outside. Half a surrogate pair, as left by a title cut in mid-emoji,
+/// reads as U+FFFD.
 pub fn parse(text: &str) -> Result<Value, Error> {
+    screen(text)?;
+    parse_trusted(text)
+}
+
+/// Refuses text that is too costly to parse, or that would not be read as it is written. It builds
+/// nothing, and leaves the syntax to the parser.
+pub fn screen(text: &str) -> Result<(), Error> {
+    let mut values = 1;
+    let mut rest = text;
+    while let Some(start) = rest.find(['"', ',', '[', '{']) {
+        rest = &rest[start..];
+        if rest.starts_with('"') {
+            let (string, after) = rest.split_at(string_length(rest));
+            if after.trim_start().starts_with(':') && is_reserved(string) {
+                return Err(de::Error::custom(format_args!(
+                    "the key {string} is reserved"
+                )));
+            }
+            rest = after;
+            continue;
+        }
+        rest = &rest[1..];
+        values += 1;
+        if values > MAX_VALUES {
+            let problem = format_args!("it holds more than {MAX_VALUES} values");
+            return Err(de::Error::custom(problem));
+        }
+    }
+    Ok(())
+}
+
+/// The length of the JSON string that `text` begins with, or of all the text if that never ends.
+fn string_length(text: &str) -> usize {
+    let mut is_escaped = false;
+    for (index, byte) in text.bytes().enumerate().skip(1) {
+        if byte == b'"' && !is_escaped {
+            return index + 1;
+        }
+        is_escaped = byte == b'\\' && !is_escaped;
+    }
+    text.len()
+}
+
+fn is_reserved(key: &str) -> bool {
+    serde_json::from_str::<LooseText<'_>>(key).is_ok_and(|key| *key.0 == *RESERVED_KEY)
+}
+
+/// Parses a document that was stored or that the user asked for, as every release has read it.
+pub fn parse_trusted(text: &str) -> Result<Value, Error> {
     let error = match serde_json::from_str(text) {
         Ok(value) => return Ok(value),
         Err(error) => error,
@@ -179,5 +235,32 @@ mod tests {
     fn deep_nesting_is_an_error() {
         let deep = "[".repeat(50_000) + &"]".repeat(50_000);
         assert!(parse(&deep).is_err() && restringify(&deep).is_err());
+    }
+
+    #[test]
+    fn the_reserved_key_is_refused_however_it_is_spelled_and_wherever_it_is() {
+        for text in [
+            r#"{"$serde_json::private::RawValue": "1"}"#,
+            r#"["\\", {"a": 1, "\u0024serde_json::private::RawValue" : "1"}]"#,
+            r#"{"\ud83d": "\"", "b": {"$serde_json::private::RawValue": "1"}}"#,
+        ] {
+            assert!(
+                parse(text)
+                    .unwrap_err()
+                    .to_string()
+                    .ends_with("is reserved"),
+                "{text}"
+            );
+        }
+        let as_text = r#"["$serde_json::private::RawValue"]"#;
+        assert_eq!(parse(as_text).unwrap()[0], "$serde_json::private::RawValue");
+    }
+
+    #[test]
+    fn values_are_counted_and_commas_in_text_are_not() {
+        let list = |length: usize| format!("[0{}]", ",0".repeat(length - 1));
+        assert!(screen(&list(MAX_VALUES - 1)).is_ok());
+        assert!(screen(&list(MAX_VALUES)).is_err());
+        assert!(screen(&format!("{:?}", list(MAX_VALUES))).is_ok());
     }
 }

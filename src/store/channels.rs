@@ -48,7 +48,7 @@ pub struct ChannelState {
 impl Tx<'_> {
     /// Adds a channel and its account. `None` when the id is taken.
     pub fn add_channel(&mut self, channel: &Channel) -> Stored<Option<Account>> {
-        let document = serde_json::to_string(&channel.document).map_err(damaged)?;
+        let document = checked_text(channel)?;
         let [leader, follower] = Role::BOTH.map(|role| &channel.spec.validator(role).id.identity);
         let added = self.one(
             "INSERT INTO channels (id, valid_until, leader, follower, document) VALUES (?1, ?2, \
@@ -158,7 +158,7 @@ impl Tx<'_> {
 
     /// Replaces a channel's document with one that differs only in the fields that change.
     pub fn replace_document(&mut self, no: ChannelNo, channel: &Channel) -> Stored<()> {
-        let document = serde_json::to_string(&channel.document).map_err(damaged)?;
+        let document = checked_text(channel)?;
         self.execute(
             "UPDATE channels SET document = ?2 WHERE no = ?1",
             params![no, &*document],
@@ -171,6 +171,13 @@ impl Tx<'_> {
                    WHERE no = ?1";
         self.execute(sql, params![channel, rules]).map(drop)
     }
+}
+
+/// A channel's text, once it is known to read back.
+fn checked_text(channel: &Channel) -> Stored<String> {
+    let text = channel.stored_text().map_err(damaged)?;
+    Channel::parse_stored(&text).map_err(damaged)?;
+    Ok(text)
 }
 
 fn read_account(row: Row<'_>) -> Stored<Account> {

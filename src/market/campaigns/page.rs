@@ -7,6 +7,8 @@ use serde_json::value::RawValue;
 use super::terms::Terms;
 use crate::ethereum::channel_id;
 use crate::model::identity::Identity;
+use crate::model::json;
+use crate::model::shape::ShapeError;
 
 /// The channels of one page that can be used.
 pub struct Page {
@@ -32,7 +34,8 @@ impl Page {
             serde_json::from_slice(body).context("its answer is not a list of channels")?;
         let mut channels = Vec::new();
         for channel in &listed.channels {
-            match Terms::parse(channel.get()) {
+            let screened = json::screen(channel.get()).map_err(ShapeError::not_json);
+            match screened.and_then(|()| Terms::parse(channel.get())) {
                 Ok(terms) if core.is_none_or(|core| has_true_id(&terms, core)) => {
                     channels.push(terms)
                 }

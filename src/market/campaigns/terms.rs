@@ -49,7 +49,7 @@ impl Terms {
         let mut channel = Channel::parse_stored(text)?;
         // That one is the market's to give.
         channel.document.shift_remove("status");
-        let spec = json::parse(&channel.canonical_spec()?).map_err(ShapeError::not_json)?;
+        let spec = json::parse_trusted(&channel.canonical_spec()?).map_err(ShapeError::not_json)?;
         let rules = channel
             .updated_rules
             .take()

@@ -114,7 +114,7 @@ impl<K: Kind> Item<K> {
     /// read, edit and put.
     pub(super) fn change(&mut self, body: &Field<'_>, now: UnixMs) -> Shaped<()> {
         let served = serde_json::to_string(&self.view()).map_err(ShapeError::not_json)?;
-        let served = json::parse(&served).map_err(ShapeError::not_json)?;
+        let served = json::parse_trusted(&served).map_err(ShapeError::not_json)?;
         for (name, field) in body.entries()? {
             let is_fixed = name != "modified" && !K::CHANGEABLE.contains(&name);
             if is_fixed && served.get(name) != Some(field.value()?) {

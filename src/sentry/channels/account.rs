@@ -60,7 +60,7 @@ pub struct Targeting {
 impl Targeting {
     /// The rules of an `UPDATE_TARGETING`, which were checked when its event was parsed.
     pub fn updated(update: Box<RawValue>) -> Self {
-        let parsed = json::parse(update.get()).unwrap_or_default();
+        let parsed = json::parse_trusted(update.get()).unwrap_or_default();
         Self {
             rules: PricingRules::compile(parsed.as_array().map_or(&[], Vec::as_slice)),
             update: Some(update),
