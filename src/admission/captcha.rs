@@ -1,7 +1,9 @@
 //! Checking a captcha token in the `siteverify` form that hCaptcha, Turnstile and reCAPTCHA share.
 
+use std::collections::HashSet;
 use std::net::IpAddr;
 
+use parking_lot::Mutex;
 use serde_json::Value;
 
 use super::rejection::Rejection;
@@ -16,48 +18,115 @@ const OUTAGE_CODES: [&str; 4] = [
     "sitekey-secret-mismatch",
     "internal-error",
 ];
+const MAX_WARNINGS: usize = 100;
 
 /// The operator's captcha provider.
 pub struct Captcha {
     provider: Upstream,
-    secret: String,
+    settings: CaptchaSettings,
+    /// Visitors can cause these, so each is logged once.
+    warnings: Mutex<HashSet<String>>,
 }
 
 impl Captcha {
     pub fn new(settings: &CaptchaSettings) -> anyhow::Result<Self> {
-        let provider = Upstream::new(
-            "the captcha provider",
-            settings.verify_url.clone(),
-            settings.timeout,
-        )?;
+        let url = settings.verify_url.clone();
         Ok(Self {
-            provider,
-            secret: settings.secret.clone(),
+            provider: Upstream::new("the captcha provider", url, settings.timeout)?,
+            settings: settings.clone(),
+            warnings: Mutex::default(),
         })
     }
 
     /// Asks the provider about a token, which that spends.
     pub async fn check(&self, token: &str, client: IpAddr) -> Result<(), Rejection> {
-        let form = [
-            ("secret", &*self.secret),
+        let client = client.to_string();
+        let mut form = vec![
+            ("secret", &*self.settings.secret),
             ("response", token),
-            ("remoteip", &client.to_string()),
+            ("remoteip", &client),
         ];
-        let request = self
-            .provider
-            .client
-            .post(self.provider.url.0.clone())
-            .form(&form);
-        let answer = self.provider.json(request).await?.unwrap_or_default();
-        let mut codes = answer["error-codes"].as_array().into_iter().flatten();
-        let outage = codes.find(|code| OUTAGE_CODES.iter().any(|known| code == known));
-        match (&answer["success"], outage) {
-            (Value::Bool(true), _) => Ok(()),
-            (_, Some(code)) => Err(self.provider.down(code).into()),
-            (Value::Bool(false), None) => {
+        if let Some(site_key) = &self.settings.site_key {
+            form.push(("sitekey", site_key));
+        }
+        let request = self.provider.client.post(self.provider.url.0.clone());
+        let (status, body) = self.provider.send(request.form(&form)).await?;
+        let answer: Value = serde_json::from_slice(&body).unwrap_or_default();
+
+        let codes = error_codes(&answer);
+        // A success with an error code is what reCAPTCHA gives everyone, once past its quota.
+        let is_outage = !status.is_success()
+            || codes.iter().any(|code| OUTAGE_CODES.contains(code))
+            || (answer["success"] == true && !codes.is_empty());
+        if is_outage {
+            let cause = format!("it answered {status}, with the error codes {codes:?}");
+            return Err(self.provider.down(format_args!("{cause:.300}")).into());
+        }
+        match answer["success"].as_bool() {
+            Some(true) => {
+                self.check_origin(&answer)?;
+                self.check_score(&answer)
+            }
+            Some(false) => {
+                self.warn_once(&format!("rejected a token, with the error codes {codes:?}"));
                 Err(ProofError::Invalid("the captcha provider rejected it").into())
             }
-            _ => Err(self.provider.down("its answer has no `success`").into()),
+            None => Err(self.provider.down("its answer has no `success`").into()),
         }
+    }
+
+    /// Checks that the token was made on one of the operator's sites, for its action.
+    fn check_origin(&self, answer: &Value) -> Result<(), ProofError> {
+        let CaptchaSettings {
+            hostnames, action, ..
+        } = &self.settings;
+        let hostname = answer["hostname"].as_str().unwrap_or_default();
+        let is_listed = hostnames
+            .iter()
+            .any(|one| one.eq_ignore_ascii_case(hostname));
+        if !hostnames.is_empty() && !is_listed {
+            self.warn_once("passed a token whose hostname is not in captcha.hostnames");
+            return Err(ProofError::Invalid("the captcha is from another site"));
+        }
+        if let Some(action) = action
+            && answer["action"] != **action
+        {
+            self.warn_once("passed a token whose action is not captcha.action");
+            return Err(ProofError::Invalid("the captcha is for another action"));
+        }
+        Ok(())
+    }
+
+    fn check_score(&self, answer: &Value) -> Result<(), Rejection> {
+        match (answer["score"].as_f64(), self.settings.min_score) {
+            (Some(score), Some(least)) if score < least.0 => {
+                Err(ProofError::Invalid("the captcha's score is too low").into())
+            }
+            (None, Some(_)) => {
+                let cause = "captcha.min_score is set, and its answer has no `score`";
+                Err(self.provider.down(cause).into())
+            }
+            (Some(_), None) => {
+                self.warn_once("sends scores, and bots are paid until captcha.min_score is set");
+                Ok(())
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn warn_once(&self, what: &str) {
+        let what = format!("{what:.300}");
+        let mut warnings = self.warnings.lock();
+        if warnings.len() < MAX_WARNINGS && warnings.insert(what.clone()) {
+            tracing::warn!("the captcha provider {what}");
+        }
+    }
+}
+
+fn error_codes(answer: &Value) -> Vec<&str> {
+    match &answer["error-codes"] {
+        Value::String(code) => vec![code],
+        Value::Array(codes) => codes.iter().filter_map(Value::as_str).collect(),
+        _ => Vec::new(),
     }
 }

@@ -1,5 +1,6 @@
 //! The sections that name other services. Each is absent unless it is set.
 
+use std::str::FromStr;
 use std::time::Duration;
 
 use super::source::Source;
@@ -38,7 +39,27 @@ impl Ethereum {
 pub struct CaptchaSettings {
     pub verify_url: HttpUrl,
     pub secret: String,
+    pub site_key: Option<String>,
+    pub min_score: Option<Score>,
+    /// Empty for any.
+    pub hostnames: Vec<String>,
+    pub action: Option<String>,
     pub timeout: Duration,
+}
+
+/// How likely a visitor is to be a person, from 0 to 1.
+#[derive(Clone, Copy)]
+pub struct Score(pub f64);
+
+impl FromStr for Score {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text.parse() {
+            Ok(score) if (0.0..=1.0).contains(&score) => Ok(Self(score)),
+            _ => Err("must be a number from 0 to 1"),
+        }
+    }
 }
 
 impl CaptchaSettings {
@@ -49,6 +70,10 @@ impl CaptchaSettings {
             .millis("captcha.timeout_ms", MILLISECOND..=MINUTE)
             .unwrap_or(5 * SECOND);
         Some(Self {
+            site_key: source.text("captcha.site_key"),
+            min_score: source.scalar("captcha.min_score"),
+            hostnames: source.list("captcha.hostnames"),
+            action: source.text("captcha.action"),
             verify_url: verify_url?,
             secret: secret?,
             timeout,

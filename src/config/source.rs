@@ -53,7 +53,7 @@ impl Given<'_> {
     /// Also takes a bare number or boolean.
     fn parse_scalar<T: FromStr<Err: Display>>(self) -> Result<T, String> {
         match self {
-            Self::File(value @ (Value::Integer(_) | Value::Boolean(_))) => {
+            Self::File(value @ (Value::Integer(_) | Value::Float(_) | Value::Boolean(_))) => {
                 Given::Text(&value.to_string()).parse()
             }
             other => other.parse(),

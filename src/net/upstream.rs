@@ -3,7 +3,6 @@
 use std::fmt::Display;
 use std::time::Duration;
 
-use anyhow::ensure;
 use reqwest::{Client, RequestBuilder, StatusCode};
 use serde_json::Value;
 use tokio::sync::Semaphore;
@@ -41,6 +40,23 @@ impl Upstream {
 
     /// Sends a request, and returns its answer, or `None` for a 404.
     pub async fn json(&self, request: RequestBuilder) -> Result<Option<Value>, UpstreamDown> {
+        let (status, body) = self.send(request).await?;
+        if status == StatusCode::NOT_FOUND {
+            return Ok(None);
+        }
+        if !status.is_success() {
+            return Err(self.down(format_args!("it answered {status}")));
+        }
+        serde_json::from_slice(&body)
+            .map_err(|error| self.down(error))
+            .map(Some)
+    }
+
+    /// Sends a request, and returns the status and the body of any answer.
+    pub async fn send(
+        &self,
+        request: RequestBuilder,
+    ) -> Result<(StatusCode, Vec<u8>), UpstreamDown> {
         match tokio::time::timeout(self.timeout, self.call(request)).await {
             Ok(Ok(answer)) => Ok(answer),
             Ok(Err(error)) => Err(self.down(format_args!("{error:#}"))),
@@ -48,20 +64,11 @@ impl Upstream {
         }
     }
 
-    async fn call(&self, request: RequestBuilder) -> anyhow::Result<Option<Value>> {
+    async fn call(&self, request: RequestBuilder) -> anyhow::Result<(StatusCode, Vec<u8>)> {
         let _permit = self.permits.acquire().await?;
         // The URL may hold an API key, so it stays out of the log.
         let reply = request.send().await.map_err(reqwest::Error::without_url)?;
-        if reply.status() == StatusCode::NOT_FOUND {
-            return Ok(None);
-        }
-        ensure!(
-            reply.status().is_success(),
-            "it answered {}",
-            reply.status()
-        );
-        let body = read_body(reply, MAX_ANSWER_BYTES).await?;
-        Ok(Some(serde_json::from_slice(&body)?))
+        Ok((reply.status(), read_body(reply, MAX_ANSWER_BYTES).await?))
     }
 
     /// Logs why the service failed, and returns the error for that.

@@ -171,3 +171,71 @@ fn prices_see_the_spend_of_requests_that_waited_for_their_captchas_together() {
     let metrics = sentry.get("/metrics").by("admin").expect(200).text;
     assert!(metrics.contains("tollgate_live_windows 2\n"), "{metrics}");
 }
+
+/// A sentry with these captcha settings, and the statuses that it gives for the provider's answers.
+fn judge_captchas(settings: &str, answers: &[(u16, Value)]) -> (Vec<u16>, Sentry, Mock) {
+    let provider = Mock::start();
+    let sentry = Sentry::with_settings(&format!(
+        "captcha = {{ verify_url = '{}', secret = 's' {settings} }}",
+        provider.url
+    ));
+    let id = sentry.register(allow(json!([{"rateLimit": {"type": "captcha"}}])));
+    let statuses = answers.iter().map(|(status, answer)| {
+        provider.answer(*status, answer);
+        send(&sentry, &id, "192.0.2.1", json!({"captcha": "a"}))
+            .send()
+            .status
+    });
+    (statuses.collect(), sentry, provider)
+}
+
+#[test]
+fn a_captcha_needs_its_score_its_site_and_its_action() {
+    let good = json!({"success": true, "score": 0.5, "hostname": "News.example", "action": "ad"});
+    let answers = [
+        json!({}),
+        json!({"score": 0.4}),
+        json!({"hostname": "other.example"}),
+        json!({"hostname": null}),
+        json!({"action": "login"}),
+        json!({"score": "high"}),
+    ];
+    let (statuses, _, provider) = judge_captchas(
+        ", min_score = 0.5, hostnames = ['news.example'], action = 'ad', site_key = 'k'",
+        &answers.map(|change| (200, with(good.clone(), change))),
+    );
+    assert_eq!(statuses, [200, 403, 403, 403, 403, 503]);
+    assert!(provider.asked()[0].body.ends_with("&sitekey=k"));
+}
+
+#[test]
+fn a_success_with_an_error_code_is_an_outage_and_codes_and_unchecked_scores_are_logged() {
+    let answers = [
+        (
+            200,
+            json!({"success": true, "error-codes": ["Over free quota."]}),
+        ),
+        (
+            400,
+            json!({"success": false, "error-codes": ["bad-request"]}),
+        ),
+        (
+            200,
+            json!({"success": false, "error-codes": ["timeout-or-duplicate"]}),
+        ),
+        (
+            200,
+            json!({"success": true, "error-codes": [], "score": 0.1}),
+        ),
+    ];
+    let (statuses, sentry, _) = judge_captchas("", &answers);
+    assert_eq!(statuses, [503, 503, 403, 200]);
+    for words in [
+        "Over free quota.",
+        "bad-request",
+        "timeout-or-duplicate",
+        "captcha.min_score",
+    ] {
+        until(words, || sentry.process().output().contains(words));
+    }
+}
