@@ -53,7 +53,7 @@ static IS_MARKED: LazyLock<Script> =
     LazyLock::new(|| Script::new("return redis.call('EXISTS', KEYS[1])"));
 
 enum Client {
-    Single(redis::Client),
+    Single(Box<redis::Client>),
     Cluster(Box<ClusterClient>),
 }
 
@@ -85,7 +85,7 @@ impl RedisWindows {
                 .build()
                 .map(|client| Client::Cluster(client.into()))
         } else {
-            redis::Client::open(url).map(Client::Single)
+            redis::Client::open(url).map(|client| Client::Single(client.into()))
         };
         Ok(Self {
             client: client.context("cluster.redis_url")?,
