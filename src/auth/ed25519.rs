@@ -2,17 +2,28 @@
 
 use base64::Engine;
 use ed25519_dalek::{Signature, Signer, SigningKey, VerifyingKey};
+use serde::Deserialize;
 use serde_json::{Value, json};
 
+use super::binding::{Binding, PARAMETER};
 use super::jwt::{BASE64URL, Grant, Jwt, as_identity};
 use super::key::uid_of;
 use crate::model::identity::Identity;
 use crate::model::time::UnixMs;
 
-/// A token of this key for one sentry.
-pub fn mint(key: &SigningKey, audience: Identity, expires: UnixMs) -> String {
+/// A token of this key for one sentry, and with a binding for one request there.
+pub fn mint(
+    key: &SigningKey,
+    audience: Identity,
+    expires: UnixMs,
+    binding: Option<Binding>,
+) -> String {
     let jwk = json!({"kty": "OKP", "crv": "Ed25519", "x": BASE64URL.encode(key.verifying_key())});
-    let header = json!({"alg": "EdDSA", "typ": "JWT", "jwk": jwk});
+    let mut header = json!({"alg": "EdDSA", "typ": "JWT", "jwk": jwk});
+    if let Some(binding) = binding {
+        header["crit"] = json!([PARAMETER]);
+        header[PARAMETER] = json!(binding);
+    }
     let claims = json!({"aud": audience, "exp": expires.seconds()});
     let signed = format!(
         "{}.{}",
@@ -24,9 +35,7 @@ pub fn mint(key: &SigningKey, audience: Identity, expires: UnixMs) -> String {
 }
 
 pub(super) fn verify(jwt: &Jwt<'_>, audience: Identity) -> Result<Grant, &'static str> {
-    if !jwt.header["crit"].is_null() {
-        return Err("its crit header names an extension that is not supported");
-    }
+    let binding = binding_of(&jwt.header)?;
     let key = public_key(&jwt.header["jwk"]).ok_or("its header has no Ed25519 jwk")?;
     Signature::from_slice(&jwt.signature)
         .and_then(|signature| key.verify_strict(jwt.signed.as_bytes(), &signature))
@@ -53,9 +62,21 @@ pub(super) fn verify(jwt: &Jwt<'_>, audience: Identity) -> Result<Grant, &'stati
     Ok(Grant {
         signer: uid_of(&key),
         acts_for: None,
+        binding,
         not_before,
         expires: time(&jwt.claims["exp"]).ok_or("it has no numeric exp")?,
     })
+}
+
+fn binding_of(header: &Value) -> Result<Option<Binding>, &'static str> {
+    if header["crit"].is_null() {
+        return Ok(None);
+    }
+    if header["crit"] != json!([PARAMETER]) {
+        return Err("its crit header names an extension that is not supported");
+    }
+    let binding = Binding::deserialize(&header[PARAMETER]);
+    binding.map(Some).map_err(|_| "its req header is malformed")
 }
 
 fn public_key(jwk: &Value) -> Option<VerifyingKey> {

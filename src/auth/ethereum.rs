@@ -41,6 +41,7 @@ pub(super) fn verify(
     Ok(Grant {
         signer,
         acts_for: optional("identity", "its identity is malformed")?,
+        binding: None,
         not_before,
         expires,
     })

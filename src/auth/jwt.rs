@@ -5,6 +5,7 @@ use base64::alphabet::URL_SAFE;
 use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
 use serde_json::Value;
 
+use super::binding::Binding;
 use crate::model::identity::Identity;
 use crate::model::time::UnixMs;
 
@@ -53,6 +54,7 @@ pub struct Grant {
     pub signer: Identity,
     /// An identity contract that the signer claims to own.
     pub acts_for: Option<Identity>,
+    pub binding: Option<Binding>,
     pub not_before: UnixMs,
     pub expires: UnixMs,
 }

@@ -1,6 +1,7 @@
 //! Who is asking: static tokens, and tokens that carry their own signature.
 
 mod access;
+pub mod binding;
 pub mod ed25519;
 mod ethereum;
 mod jwt;
@@ -12,6 +13,7 @@ use std::time::Duration;
 use quick_cache::sync::Cache;
 
 pub use self::access::{Admins, Denied};
+use self::binding::Binding;
 use self::jwt::{Grant, Jwt};
 use crate::config::{Auth, Ethereum};
 use crate::ethereum::relayer::Relayer;
@@ -30,6 +32,13 @@ pub enum AuthError {
     InvalidToken(&'static str),
     #[error(transparent)]
     Upstream(#[from] UpstreamDown),
+}
+
+/// Whom a token names.
+pub struct Caller {
+    pub uid: Identity,
+    /// The one request that the token is good for, if it names one.
+    pub binding: Option<Binding>,
 }
 
 /// Tells whom a bearer token names.
@@ -65,17 +74,24 @@ impl Authenticator {
     }
 
     /// The caller that a token names.
-    pub async fn uid_of(&self, token: &str, now: UnixMs) -> Result<Identity, AuthError> {
+    pub async fn caller(&self, token: &str, now: UnixMs) -> Result<Caller, AuthError> {
         if let Some(uid) = self.static_tokens.get(token) {
-            return Ok(*uid);
+            return Ok(Caller {
+                uid: *uid,
+                binding: None,
+            });
         }
         let grant = self
             .verified
             .get_or_insert_with(token, || self.verify(token))
             .map_err(AuthError::InvalidToken)?;
         grant.check_time(now).map_err(AuthError::InvalidToken)?;
+        let binding = grant.binding;
         let Some(identity) = grant.acts_for else {
-            return Ok(grant.signer);
+            return Ok(Caller {
+                uid: grant.signer,
+                binding,
+            });
         };
         let relayer = self.relayer.as_ref().ok_or(AuthError::InvalidToken(
             "no relayer is set to confirm its identity",
@@ -85,7 +101,10 @@ impl Authenticator {
                 "its signer does not own its identity",
             ));
         }
-        Ok(identity)
+        Ok(Caller {
+            uid: identity,
+            binding,
+        })
     }
 
     /// Checks the signature of a token, and returns what it says.

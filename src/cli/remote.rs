@@ -6,14 +6,17 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
 use ed25519_dalek::SigningKey;
-use reqwest::header::HeaderMap;
-use reqwest::{Client, Method, RequestBuilder};
+use reqwest::header::{HeaderMap, HeaderValue};
+use reqwest::{Body, Client, Method, RequestBuilder};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
+use url::Position;
 
+use super::output;
 use super::settings::{Settings, sentry_key};
 use super::token::sentry_identity;
+use crate::auth::binding::{Binding, RequestHash};
 use crate::auth::{ed25519, key};
 use crate::config::Config;
 use crate::model::channel::ChannelId;
@@ -60,6 +63,12 @@ impl Targets {
             tokens <= 1 || tokens == self.urls.len(),
             "give one --token, or one for each --url"
         );
+        if tokens == 1 && self.urls.iter().any(|url| *url != self.urls[0]) {
+            output::note(
+                "warning: each sentry receives this --token, and could use it at the other: \
+                 give one for each --url, or use --key",
+            );
+        }
         for index in 0..self.urls.len().max(1) {
             let is_repeat = self
                 .urls
@@ -206,17 +215,35 @@ fn local_url(config: &Config) -> Result<HttpUrl> {
 }
 
 impl Remote {
+    /// A request for [`Self::send`], which adds the credential.
     pub fn request(&self, method: Method, path: &str) -> RequestBuilder {
-        let request = self.client.request(method, self.url.with(path));
-        match &self.credential {
-            Credential::None => request,
-            Credential::Token(token) => request.bearer_auth(token),
-            Credential::Key(key, audience) => request.bearer_auth(ed25519::mint(
-                key,
-                *audience,
-                Clock::system().now() + TOKEN_LIFETIME,
-            )),
-        }
+        self.client.request(method, self.url.with(path))
+    }
+
+    /// Any sentry can claim another's identity, so a token that is signed here is good for its own
+    /// request alone.
+    fn authorise(&self, request: RequestBuilder) -> Result<RequestBuilder> {
+        let (key, audience) = match &self.credential {
+            Credential::None => return Ok(request),
+            Credential::Token(token) => return Ok(request.bearer_auth(token)),
+            Credential::Key(key, audience) => (key, *audience),
+        };
+        let request = request.build()?;
+        let target = &request.url()[Position::BeforePath..Position::AfterQuery];
+        let prefix = self.url.0.path().trim_end_matches('/');
+        let target = target.strip_prefix(prefix).unwrap_or(target);
+        let idempotency_key = request.headers().get("idempotency-key");
+        let idempotency_key = idempotency_key
+            .map(HeaderValue::as_bytes)
+            .unwrap_or_default();
+        let body = request.body().and_then(Body::as_bytes).unwrap_or_default();
+        let binding = Binding {
+            head: RequestHash::of_head(request.method().as_str(), target, idempotency_key),
+            body: RequestHash::of_body(body),
+        };
+        let expires = Clock::system().now() + TOKEN_LIFETIME;
+        let token = ed25519::mint(key, audience, expires, Some(binding));
+        Ok(RequestBuilder::from_parts(self.client.clone(), request).bearer_auth(token))
     }
 
     /// Sends a request, and parses its answer. A refusal is an error of type [`Refused`].
@@ -229,7 +256,8 @@ impl Remote {
         request: RequestBuilder,
     ) -> Result<(T, HeaderMap)> {
         let unreachable = || format!("no answer from {}; is the sentry running?", self.url);
-        let reply = request
+        let reply = self
+            .authorise(request)?
             .send()
             .await
             .map_err(reqwest::Error::without_url)

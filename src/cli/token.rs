@@ -43,6 +43,7 @@ pub fn run(args: &Args) -> Result<()> {
         &key,
         audience,
         Clock::system().now() + args.ttl,
+        None,
     ))
 }
 

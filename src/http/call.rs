@@ -7,6 +7,7 @@ use std::sync::Arc;
 use bytes::Bytes;
 use http::header::{ACCEPT_LANGUAGE, AUTHORIZATION, REFERER, USER_AGENT};
 use http::request::Parts;
+use http::uri::PathAndQuery;
 use http::{HeaderMap, HeaderName, Method};
 use serde::Serialize;
 
@@ -17,10 +18,14 @@ use super::frontend::Frontend;
 use super::query::Query;
 use super::reply::{Answer, Json, to_json};
 use crate::auth::Denied;
+use crate::auth::binding::RequestHash;
 use crate::model::identity::Identity;
 use crate::model::time::UnixMs;
 use crate::model::user_agent::UserAgent;
 use crate::model::visitor::{ClientAddress, Visitor};
+
+const FOR_ANOTHER_REQUEST: ApiError = ApiError::InvalidToken("it is for another request");
+static IDEMPOTENCY_KEY: HeaderName = HeaderName::from_static("idempotency-key");
 
 /// A request whose client is known. By the time that a route gets it, so is its caller.
 #[derive(Clone)]
@@ -30,6 +35,8 @@ pub struct Call {
     peer: IpAddr,
     client: ClientAddress,
     uid: Option<Identity>,
+    /// The only body that the token is good for, if it names one.
+    signed_body: Option<RequestHash>,
     /// The parameters of the route's path, by name.
     params: Vec<(String, String)>,
     frontend: Arc<Frontend>,
@@ -50,6 +57,7 @@ impl Call {
             peer,
             client: ClientAddress::new(ip, frontend.limits.ipv6_prefix_bits),
             uid: None,
+            signed_body: None,
             params: Vec::new(),
             frontend: Arc::clone(frontend),
         }
@@ -62,8 +70,20 @@ impl Call {
             return Ok(());
         };
         // Boxed, so that the future of an anonymous request stays small.
-        let uid = Box::pin(self.frontend.authenticator.uid_of(&token, self.now())).await?;
-        self.uid = Some(uid);
+        let caller = Box::pin(self.frontend.authenticator.caller(&token, self.now())).await?;
+        if let Some(binding) = caller.binding {
+            let target = self
+                .head
+                .uri
+                .path_and_query()
+                .map_or("/", PathAndQuery::as_str);
+            let key = self.idempotency_key().unwrap_or_default();
+            if binding.head != RequestHash::of_head(self.method().as_str(), target, key) {
+                return Err(FOR_ANOTHER_REQUEST);
+            }
+            self.signed_body = Some(binding.body);
+        }
+        self.uid = Some(caller.uid);
         Ok(())
     }
 
@@ -85,6 +105,12 @@ impl Call {
 
     pub fn headers(&self) -> &HeaderMap {
         &self.head.headers
+    }
+
+    /// The `Idempotency-Key`, unless it is absent or empty.
+    pub fn idempotency_key(&self) -> Option<&[u8]> {
+        let key = self.headers().get(&IDEMPOTENCY_KEY)?.as_bytes();
+        (!key.is_empty()).then_some(key)
     }
 
     /// The part of the path that stands for `{name}` in its route, if the route has that.
@@ -145,11 +171,22 @@ impl Call {
         } = &*self.frontend;
         let is_gzip = body::is_gzip(self.headers())?;
         let sent = self.body.read(limit, limits.body_timeout, budget).await?;
-        if !is_gzip {
+        if !is_gzip && self.signed_body.is_none() {
             return Ok(sent);
         }
         let budget = budget.clone();
-        Box::pin(heavy_work.run(move || body::inflate(&sent, limit, &budget))).await?
+        let signed_body = self.signed_body;
+        let decode = move || {
+            let mut whole = sent;
+            if is_gzip {
+                whole = body::inflate(&whole, limit, &budget)?;
+            }
+            if signed_body.is_some_and(|signed| signed != RequestHash::of_body(&whole)) {
+                return Err(FOR_ANOTHER_REQUEST);
+            }
+            Ok(whole)
+        };
+        Box::pin(heavy_work.run(decode)).await?
     }
 
     /// Counts a reply's bytes against those in flight, until the client has read them.

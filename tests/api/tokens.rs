@@ -54,3 +54,55 @@ fn a_cached_token_still_expires() {
         sentry.get("/healthz").by(token.trim()).send().status == 401
     });
 }
+
+#[test]
+fn a_sentry_that_poses_as_another_gets_tokens_that_are_good_for_nothing_else() {
+    let sentry = Sentry::start();
+    sentry.command(&["key", "new", "creator.pem"]).succeeds();
+    let token = sentry
+        .command(&["token", "--key", "creator.pem"])
+        .succeeds();
+    let uid = sentry.get("/overview").by(token.trim()).ok()["uid"].clone();
+    let own = with(channel(json!({})), json!({"id": "own", "creator": uid}));
+    sentry.post("/channel", &own).by("admin").ok();
+    sentry.write("e.csv", format!("type,publisher\nCLICK,{PUBLISHER}\n"));
+
+    let impostor = Mock::start();
+    let answer =
+        json!({"identity": LEADER, "publicKey": "", "channel": own, "accepted": 1, "skipped": []});
+    impostor.answer(200, answer);
+    // Under a prefix, as behind a proxy.
+    let url = format!("{}/prefix", impostor.url);
+    let submit = ["submit", "e.csv", "--channel", "own", "--url", &url];
+    sentry
+        .command(&submit)
+        .args(["--key", "creator.pem"])
+        .succeeds();
+    // With the sentry's own key, which is an admin's.
+    sentry.command(&submit).succeeds();
+
+    let mut heard = impostor.asked();
+    heard.retain(|asked| asked.header("authorization").is_some());
+    assert_eq!(heard.len(), 4);
+    for asked in &heard {
+        let token = &asked.header("authorization").unwrap()["Bearer ".len()..];
+        let key = asked.header("idempotency-key").unwrap_or("");
+        let events = || sentry.submit("own", times(9, click())).by(token);
+        sentry.get("/overview").by(token).expect(401);
+        events().header("idempotency-key", key).expect(401);
+        events()
+            .body(&*asked.body)
+            .header("idempotency-key", "new")
+            .expect(401);
+    }
+    // The very request is honoured, and its key makes that happen once.
+    let asked = &heard[1];
+    for _ in 0..2 {
+        let again = sentry.submit("own", []).body(&*asked.body);
+        again
+            .header("authorization", asked.header("authorization").unwrap())
+            .header("idempotency-key", asked.header("idempotency-key").unwrap())
+            .ok();
+    }
+    assert_eq!(sentry.paid("own", "CLICK"), 7);
+}

@@ -19,7 +19,6 @@ use crate::sentry::channels::LiveChannel;
 use crate::sentry::log::Page;
 use crate::sentry::parts::Parts;
 
-static IDEMPOTENCY_KEY: HeaderName = HeaderName::from_static("idempotency-key");
 static IDEMPOTENT_REPLAYED: HeaderName = HeaderName::from_static("idempotent-replayed");
 /// The reply to nearly every ad view.
 const ONE_ACCEPTED: &[u8] = br#"{"success":true,"accepted":1,"skipped":[]}"#;
@@ -63,11 +62,7 @@ pub async fn submit_to(
         .body(limit)
         .await
         .map_err(|error| sentry.intake.refuse_unread(&channel, error))?;
-    let key = call
-        .headers()
-        .get(&IDEMPOTENCY_KEY)
-        .map(|key| key.as_bytes())
-        .filter(|key| !key.is_empty());
+    let key = call.idempotency_key();
     let queued = sentry
         .intake
         .submit(channel, body, call.visitor(), key)

@@ -1,0 +1,31 @@
+//! Tying a token to one request, so that whoever receives it can use it for no other.
+
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+/// The header parameter that holds a binding. It is listed in `crit`, so that a sentry which cannot
+/// check it refuses the token.
+pub const PARAMETER: &str = "req";
+
+/// The hashes of a request. The head is checked when it arrives, and the body when it is read.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Binding {
+    pub head: RequestHash,
+    pub body: RequestHash,
+}
+
+/// The SHA-256 of one part of a request.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct RequestHash(#[serde(with = "hex")] [u8; 32]);
+
+impl RequestHash {
+    /// `target` is the path and the query, from the sentry's root.
+    pub fn of_head(method: &str, target: &str, idempotency_key: &[u8]) -> Self {
+        let line = Sha256::new().chain_update(format!("{method} {target}\n"));
+        Self(line.chain_update(idempotency_key).finalize().into())
+    }
+
+    pub fn of_body(body: &[u8]) -> Self {
+        Self(Sha256::digest(body).into())
+    }
+}
