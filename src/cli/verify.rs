@@ -6,6 +6,7 @@ use ed25519_dalek::VerifyingKey;
 use super::output;
 use super::remote::{Target, is_last_page};
 use crate::ledger::chain::ChainCheck;
+use crate::model::aggregate::LinkHash;
 use crate::model::channel::ChannelId;
 use crate::model::time::UnixMs;
 
@@ -19,6 +20,9 @@ pub struct Args {
     /// names]
     #[arg(long, value_name = "HEX", value_parser = parse_public_key)]
     public_key: Option<VerifyingKey>,
+    /// A head that was noted earlier, as this command prints it. Fail if the log no longer holds it
+    #[arg(long, value_name = "HASH", value_parser = parse_hash)]
+    head: Option<LinkHash>,
     #[command(flatten)]
     target: Target,
 }
@@ -28,6 +32,13 @@ fn parse_public_key(text: &str) -> Result<VerifyingKey> {
     bytes
         .and_then(|bytes| bytes[..].try_into().ok())
         .context("expected an Ed25519 public key as 64 hex digits")
+}
+
+fn parse_hash(text: &str) -> Result<LinkHash> {
+    let bytes = hex::decode(text.trim().trim_start_matches("0x")).ok();
+    bytes
+        .and_then(|bytes| bytes.try_into().ok())
+        .context("expected a link's hash as 64 hex digits")
 }
 
 pub async fn run(args: &Args) -> Result<()> {
@@ -44,6 +55,7 @@ pub async fn run(args: &Args) -> Result<()> {
     };
     let mut check = ChainCheck::new(key, args.channel.clone());
     let mut cursor = UnixMs(0);
+    let mut holds_head = args.head.is_none_or(|noted| noted == check.head.hash);
     loop {
         let page = remote.next_aggregates(&args.channel, &mut cursor).await?;
         let at_end = is_last_page(&page);
@@ -54,8 +66,15 @@ pub async fn run(args: &Args) -> Result<()> {
                 "this token sees only its own rows: use a validator's, an admin's or the creator's"
             );
             check.next(aggregate)?;
+            holds_head |= args.head == Some(check.head.hash);
         }
         if at_end {
+            ensure!(
+                holds_head,
+                "the log is a sound chain of {} links, but none is that head: it has been restored, \
+                 cut short or rewritten",
+                check.head.seq
+            );
             return output::print(format_args!(
                 "ok: {} links, head {}",
                 check.head.seq,

@@ -150,3 +150,22 @@ fn pruning_changes_no_reply_about_a_channel_that_stays() {
         "2"
     );
 }
+
+#[test]
+fn verify_finds_that_a_restore_has_replaced_a_noted_head() {
+    let sentry = Sentry::start();
+    let id = sentry.register(open());
+    let grow = |sentry: &Sentry| {
+        sentry.submit(&id, [impression()]).ok();
+        let report = sentry.command(&["verify", "--channel", &id]).succeeds();
+        report.trim().rsplit(' ').next().unwrap().to_owned()
+    };
+    let kept = grow(&sentry);
+    sentry.command(&["backup", "backup.db"]).succeeds();
+    let lost = grow(&sentry);
+    let restored = restore(&sentry);
+    grow(&restored);
+    let verify = |head| restored.command(&["verify", "--channel", &id, "--head", head]);
+    assert!(verify(&kept).succeeds().starts_with("ok: 2 links"));
+    verify(&lost).fails_with("none is that head");
+}
