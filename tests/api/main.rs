@@ -14,6 +14,7 @@ mod dashboard;
 mod disk;
 mod ethereum;
 mod events;
+mod failover;
 mod filters;
 mod formats;
 mod import;

@@ -3,13 +3,15 @@
 use std::collections::HashMap;
 use std::error::Error;
 use std::pin::pin;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 use std::time::Duration;
 
 use bytes::BytesMut;
 use futures_util::TryStreamExt;
 use smallvec::SmallVec;
 use tokio::runtime::{Builder, Runtime};
-use tokio_postgres::error::Severity;
+use tokio_postgres::error::{Severity, SqlState};
 use tokio_postgres::types::{FromSql, IsNull, ToSql, Type, to_sql_checked};
 use tokio_postgres::{Client, Statement};
 use tokio_postgres_rustls::MakeRustlsConnect;
@@ -26,12 +28,20 @@ pub struct Connection {
     driver: Driver,
 }
 
+/// Counts the times that the server has turned out to be read-only. Each time, all connections are
+/// made anew: those that only read would never notice, and would read a former primary for ever.
+#[derive(Clone, Default)]
+pub struct Switchovers(Arc<AtomicU64>);
+
 struct Driver {
     /// Taken only to be dropped.
     runtime: Option<Runtime>,
     timeout: Duration,
     /// After a timeout or a lost connection, nothing is known of the session's state.
     is_broken: bool,
+    switchovers: Switchovers,
+    /// Their count when it connected.
+    switchovers_before: u64,
 }
 
 impl Driver {
@@ -50,6 +60,9 @@ impl Driver {
             Ok(Ok(value)) => return Ok(value),
             Ok(Err(error)) => match error.as_db_error() {
                 Some(refusal) if refusal.parsed_severity() == Some(Severity::Error) => {
+                    if *refusal.code() == SqlState::READ_ONLY_SQL_TRANSACTION {
+                        self.switchovers.0.fetch_add(1, SeqCst);
+                    }
                     return Err(StoreError::Unavailable(format!(
                         "PostgreSQL: {}",
                         refusal.message()
@@ -78,6 +91,7 @@ impl Connection {
         config: &tokio_postgres::Config,
         tls: &MakeRustlsConnect,
         timeout: Duration,
+        switchovers: &Switchovers,
     ) -> Stored<Self> {
         let runtime = Builder::new_current_thread().enable_all().build();
         let runtime = runtime.map_err(|error| StoreError::Unavailable(error.to_string()))?;
@@ -86,6 +100,8 @@ impl Connection {
             runtime: Some(runtime),
             timeout,
             is_broken: false,
+            switchovers: switchovers.clone(),
+            switchovers_before: switchovers.0.load(SeqCst),
         };
         let (client, connection) = driver.wait(config.connect(tls.clone()))?;
         handle.spawn(connection);
@@ -104,7 +120,11 @@ impl Connection {
             tokio::task::yield_now().await;
             Ok(())
         };
-        !self.driver.is_broken && self.driver.wait(look).is_ok() && !self.client.is_closed()
+        let is_current = self.driver.switchovers.0.load(SeqCst) == self.driver.switchovers_before;
+        is_current
+            && !self.driver.is_broken
+            && self.driver.wait(look).is_ok()
+            && !self.client.is_closed()
     }
 
     pub fn abandon(&mut self) {

@@ -11,9 +11,10 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use parking_lot::{MappedMutexGuard, Mutex, MutexGuard};
+use tokio_postgres::config::TargetSessionAttrs;
 use tokio_postgres_rustls::MakeRustlsConnect;
 
-use self::connection::Connection;
+use self::connection::{Connection, Switchovers};
 use super::backend::{Access, READERS, Store, free_reader};
 use super::error::{StoreError, Stored};
 use super::sql::{Row, Session, Tx, Value, params};
@@ -46,6 +47,7 @@ pub struct Postgres {
     tls: MakeRustlsConnect,
     timeout: Duration,
     sharing: Sharing,
+    switchovers: Switchovers,
     journal: Slot,
     writer: Slot,
     readers: [Slot; READERS],
@@ -59,6 +61,8 @@ impl Postgres {
             tls::parse_url(&cluster.postgres_url).context("cluster.postgres_url")?;
         config
             .application_name("tollgate")
+            // Of several hosts, the primary.
+            .target_session_attrs(TargetSessionAttrs::ReadWrite)
             .keepalives_idle(Duration::from_secs(30));
         let timeout = if sharing == Sharing::Node {
             cluster.postgres_timeout
@@ -71,6 +75,7 @@ impl Postgres {
             tls,
             timeout,
             sharing,
+            switchovers: Switchovers::default(),
             journal: Slot::default(),
             writer: Slot::default(),
             readers: Default::default(),
@@ -140,7 +145,8 @@ impl Postgres {
     }
 
     fn connect(&self) -> Stored<Connection> {
-        let mut connection = Connection::open(&self.config, &self.tls, self.timeout)?;
+        let mut connection =
+            Connection::open(&self.config, &self.tls, self.timeout, &self.switchovers)?;
         // A stricter setting, such as `remote_apply`, is kept.
         connection.script(
             "SELECT set_config('synchronous_commit', 'on', false)
