@@ -25,7 +25,7 @@ pub fn run(args: &Args) -> Result<()> {
         tracing::warn!("market.validators is empty, so there will be no campaigns");
     }
     let runtime = ServiceRuntime::new(config.threads)?;
-    let market = Market::open(&config, Clock::system())?;
+    let market = Market::open(&config, Clock::guarded(config.clock_settle))?;
     runtime.run(async move |stop| {
         let listeners = Listeners::bind(config.market.listen, &config)?;
         announce(&listeners, market.identity());

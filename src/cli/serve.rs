@@ -22,7 +22,7 @@ pub fn run(args: &Args) -> Result<()> {
     let config = args.settings.load_with([("listen", &args.listen)])?;
     start_logging(&config.logging);
     let runtime = ServiceRuntime::new(config.threads)?;
-    let sentry = Sentry::open(&config, Clock::system())?;
+    let sentry = Sentry::open(&config, Clock::guarded(config.clock_settle))?;
     runtime.run(async move |stop| {
         let listeners = Listeners::bind(config.listen, &config)?;
         announce(&listeners, sentry.identity());

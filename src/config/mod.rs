@@ -33,6 +33,7 @@ pub struct Config {
     pub tls: Option<Tls>,
     pub logging: Logging,
     pub threads: usize,
+    pub clock_settle: Duration,
     pub data_dir: PathBuf,
     pub key_file: Option<PathBuf>,
     pub identity: Option<Spelled>,
@@ -150,6 +151,9 @@ impl Config {
             tls: Tls::read(source),
             logging: Logging::read(source),
             threads: source.number("threads", 1..=256).unwrap_or(spare_cores),
+            clock_settle: source
+                .millis("clock_settle_ms", Duration::ZERO..=DAY)
+                .unwrap_or(5 * MINUTE),
             data_dir: source.path("data_dir").unwrap_or_else(|| "data".into()),
             key_file: source.path("key_file"),
             identity: source.text("identity"),

@@ -164,7 +164,8 @@ impl Ledger {
     /// Deletes what has expired, and settles analytics. What one call leaves is for the next.
     pub async fn tidy(&self) -> Result<(), LedgerError> {
         let now = self.clock.now();
-        self.write(move |tx| tx.delete_expired(now)).await?;
+        let past = self.clock.certainly_past();
+        self.write(move |tx| tx.delete_expired(past)).await?;
         for _ in 0..SETTLE_STEPS_PER_TURN {
             let began = Instant::now();
             let is_done = self

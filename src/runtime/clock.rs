@@ -1,29 +1,59 @@
 //! The wall clock, as a value that tests can replace.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
-use std::time::{SystemTime, UNIX_EPOCH};
+use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
+use super::clock_guard::ClockGuard;
 use crate::model::time::UnixMs;
 
 /// The wall clock. It may step in either direction.
 #[derive(Clone)]
-pub struct Clock(Arc<dyn Fn() -> UnixMs + Send + Sync>);
+pub struct Clock {
+    read: Arc<dyn Fn() -> UnixMs + Send + Sync>,
+    /// Its first reading, and when that has stood long enough to be believed.
+    probation: Option<(UnixMs, Instant)>,
+}
 
 impl Clock {
     pub fn new(read: impl Fn() -> UnixMs + Send + Sync + 'static) -> Self {
-        Self(Arc::new(read))
+        Self {
+            read: Arc::new(read),
+            probation: None,
+        }
     }
 
+    /// The system's clock as it is, for a command.
     pub fn system() -> Self {
-        Self::new(|| {
-            UnixMs(0)
-                + SystemTime::now()
-                    .duration_since(UNIX_EPOCH)
-                    .unwrap_or_default()
-        })
+        Self::new(system_time)
+    }
+
+    /// The system's clock for a service. A jump is followed only once it has lasted for `settle`.
+    pub fn guarded(settle: Duration) -> Self {
+        let began = Instant::now();
+        let first = system_time();
+        let guard = ClockGuard::new(first, settle);
+        Self {
+            read: Arc::new(move || guard.judge(system_time(), began.elapsed())),
+            probation: Some((first, began + settle)),
+        }
     }
 
     pub fn now(&self) -> UnixMs {
-        self.0()
+        (self.read)()
     }
+
+    /// The expiries that have certainly passed. At a start there is nothing to check the clock
+    /// against, so at first those are only the ones that this process has seen pass.
+    pub fn certainly_past(&self) -> RangeInclusive<UnixMs> {
+        match self.probation {
+            Some((first, end)) if Instant::now() < end => first..=self.now(),
+            _ => UnixMs::MIN..=self.now(),
+        }
+    }
+}
+
+fn system_time() -> UnixMs {
+    let since_epoch = SystemTime::now().duration_since(UNIX_EPOCH);
+    UnixMs(0) + since_epoch.unwrap_or_default()
 }

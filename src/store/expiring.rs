@@ -1,5 +1,7 @@
 //! The `windows` and `receipts` tables, whose rows are deleted when their time is up.
 
+use std::ops::RangeInclusive;
+
 use super::codec;
 use super::error::Stored;
 use super::sql::{Tx, params};
@@ -79,15 +81,16 @@ impl Tx<'_> {
         })
     }
 
-    /// Deletes expired rows: a bounded number, so that the transaction stays short.
-    pub fn delete_expired(&mut self, now: UnixMs) -> Stored<()> {
+    /// Deletes rows that expired in this range: a bounded number, so that the transaction stays
+    /// short.
+    pub fn delete_expired(&mut self, past: RangeInclusive<UnixMs>) -> Stored<()> {
         for sql in [
-            "DELETE FROM windows WHERE id IN (SELECT id FROM windows \
-             WHERE expires <= ?1 LIMIT 500)",
-            "DELETE FROM receipts WHERE expires <= ?1 AND key IN (SELECT key FROM receipts \
-             WHERE expires <= ?1 LIMIT 20000)",
+            "DELETE FROM windows WHERE id IN
+             (SELECT id FROM windows WHERE expires BETWEEN ?1 AND ?2 LIMIT 500)",
+            "DELETE FROM receipts WHERE expires <= ?2 AND key IN
+             (SELECT key FROM receipts WHERE expires BETWEEN ?1 AND ?2 LIMIT 20000)",
         ] {
-            self.execute(sql, params![now])?;
+            self.execute(sql, params![*past.start(), *past.end()])?;
         }
         Ok(())
     }

@@ -7,6 +7,7 @@ mod aggregates;
 mod analytics;
 mod bodies;
 mod channels;
+mod clock;
 mod cluster;
 mod commands;
 mod crashes;

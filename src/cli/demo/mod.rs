@@ -63,7 +63,7 @@ pub fn run(args: &Args) -> Result<()> {
     config.data_dir = folder.path().to_owned();
     config.identity = Some(validator.into());
     let runtime = ServiceRuntime::new(config.threads)?;
-    let sentry = Sentry::open(&config, Clock::system())?;
+    let sentry = Sentry::open(&config, Clock::guarded(config.clock_settle))?;
     let is_quiet = args.quiet;
     runtime.run(async move |stop| {
         let listeners = Listeners::bind(config.listen, &config)?;
