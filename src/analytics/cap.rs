@@ -9,7 +9,7 @@ use super::cell::{BLANK, Cell, POOLED};
 use super::read::{Scope, each_cell};
 use crate::model::identity::Identity;
 use crate::model::time::{HOUR, UnixMs};
-use crate::store::{Grain, Stored, Tx};
+use crate::store::{Grain, StoreError, Stored, Tx};
 
 /// A channel may have more publishers than placements.
 const REFUSED_PER_PLACEMENT: usize = 10;
@@ -63,7 +63,12 @@ impl PlacementCap {
         }
         let mut names = Names::default();
         if hour <= self.first_hour {
-            names = Names::stored(tx, cell.channel, hour)?;
+            match Names::stored(tx, cell.channel, hour) {
+                Ok(stored) => names = stored,
+                // Damaged analytics must not stop a fold. The hour's count begins again.
+                Err(StoreError::Damaged(_)) => {}
+                Err(other) => return Err(other),
+            }
         }
         names.pool(cell, self.limit);
         self.names.insert(cell.channel.to_owned(), (hour, names));

@@ -54,7 +54,7 @@ pub fn settle_step(tx: &mut Tx<'_>, now: UnixMs) -> Stored<bool> {
         let Some((period, shard)) = tx.first_fresh(due.clone())? else {
             return Ok(true);
         };
-        let fresh = tx.take_fresh(period, shard, STEP_BYTES)?;
+        let fresh = take_fresh(tx, period, shard)?;
         settle(tx, period, Side::of_shard(shard), &fresh)?;
         bytes += fresh.iter().map(|run| run.bytes().len()).sum::<usize>();
         if bytes > STEP_BYTES {
@@ -62,6 +62,25 @@ pub fn settle_step(tx: &mut Tx<'_>, now: UnixMs) -> Stored<bool> {
         }
     }
     Ok(false)
+}
+
+/// Removes and returns a shard's rows, until they reach [`STEP_BYTES`] unpacked.
+fn take_fresh(tx: &mut Tx<'_>, period: UnixMs, shard: Shard) -> Stored<Vec<Unpacked>> {
+    let check = |blob: &[u8]| {
+        let run = Unpacked::new(blob)?;
+        run.each(|_: StoredCell<'_>| Ok(()))?;
+        Ok(run)
+    };
+    let mut taken = Vec::new();
+    let mut bytes = 0;
+    while bytes < STEP_BYTES
+        && let Some(blob) = tx.take_fresh(period, shard)?
+    {
+        let run = tx.or_set_aside("analytics row", &blob, check(&blob))?;
+        bytes += run.as_ref().map_or(blob.len(), |run| run.bytes().len());
+        taken.extend(run);
+    }
+    Ok(taken)
 }
 
 /// Adds up one shard's cells of a period, into a rollup for each owner and grain.

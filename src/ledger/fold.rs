@@ -3,6 +3,8 @@
 
 use std::collections::BTreeMap;
 
+use indexmap::map::Entry;
+
 use super::record::Record;
 use crate::analytics::{self, Cell, Cells, PlacementCap};
 use crate::model::amount::Amount;
@@ -13,8 +15,8 @@ use crate::model::tally::{Ordered, Sum, Tally};
 use crate::model::time::UnixMs;
 use crate::model::window::Window;
 use crate::runtime::clock::Clock;
-use crate::store::codec::Unpacked;
-use crate::store::{Access, Store, StoreError, Stored, Tx};
+use crate::store::codec::{self, Unpacked};
+use crate::store::{Access, Account, Store, Stored, Tx};
 
 /// Bounds the memory of one fold, and how long it holds the ledger.
 const STEP_BYTES: usize = 1 << 20;
@@ -22,6 +24,8 @@ const STEP_BYTES: usize = 1 << 20;
 pub const MAX_BACKLOG_BYTES: u64 = 256 << 20;
 /// Enough steps to fold all that the journal can have held when they began.
 pub const MAX_STEPS: u64 = 2 * MAX_BACKLOG_BYTES / STEP_BYTES as u64;
+
+const JOURNAL_ROW: &str = "journal row";
 
 /// What one step of a fold did.
 pub struct Folded {
@@ -33,15 +37,18 @@ pub struct Folded {
 
 #[derive(Default)]
 struct Changes<'a> {
-    channels: Ordered<&'a str, ChannelChanges<'a>>,
+    /// `None` for a channel that has no usable account.
+    channels: Ordered<&'a str, Option<ChannelChanges<'a>>>,
+    /// The records of those channels, encoded.
+    orphans: Ordered<&'a str, Vec<u8>>,
     /// In the order of acceptance, which the tallies take from them.
     cells: Cells<'a>,
     windows: Vec<Window>,
     receipts: Vec<ReceiptKey>,
 }
 
-#[derive(Default)]
 struct ChannelChanges<'a> {
+    account: Account,
     tally: Tally,
     refund: Option<(Identity, Amount)>,
     rules: Option<&'a str>,
@@ -59,33 +66,46 @@ pub fn recover(store: &dyn Store, max_placements: usize, clock: &Clock) -> Store
     Ok(())
 }
 
-/// Folds the oldest rows of the journal.
+/// Folds the oldest rows of the journal. What cannot be folded is set aside.
 pub fn fold_step(tx: &mut Tx<'_>, cap: &mut PlacementCap, now: UnixMs) -> Stored<Folded> {
-    let rows = tx.take_journal(STEP_BYTES)?;
-    let reached_end = rows.iter().map(Vec::len).sum::<usize>() < STEP_BYTES;
-    let rows = rows
-        .iter()
-        .map(|row| Unpacked::new(row))
-        .collect::<Stored<Vec<_>>>()?;
-    let mut changes = Changes::default();
-    for row in &rows {
-        row.each(|record| changes.add(tx, cap, record))?;
+    let blobs = tx.take_journal(STEP_BYTES)?;
+    let reached_end = blobs.iter().map(Vec::len).sum::<usize>() < STEP_BYTES;
+    let mut rows = Vec::new();
+    for blob in &blobs {
+        if let Some(row) = tx.or_set_aside(JOURNAL_ROW, blob, Unpacked::new(blob))? {
+            rows.push((blob, row));
+        }
     }
+    let mut changes = Changes::default();
+    for (blob, row) in &rows {
+        let records = tx.or_set_aside(JOURNAL_ROW, blob, row.all())?;
+        for record in records.unwrap_or_default() {
+            changes.add(tx, cap, record)?;
+        }
+    }
+
     let Changes {
         mut channels,
+        orphans,
         cells,
         windows,
         receipts,
     } = changes;
     for (cell, sum) in cells.iter().filter(|(cell, _)| cell.is_paid()) {
-        channels
-            .entry(cell.channel)
-            .or_default()
-            .tally
-            .add(cell.event_type, cell.publisher, sum);
+        if let Some(Some(channel)) = channels.get_mut(cell.channel) {
+            channel.tally.add(cell.event_type, cell.publisher, sum);
+        }
     }
-    for (channel, changes) in channels {
-        changes.save(tx, channel)?;
+    for changes in channels.into_values().flatten() {
+        changes.save(tx)?;
+    }
+    for (channel, records) in orphans {
+        let cause = format!("its channel, {channel}, is pruned, unknown or damaged");
+        tx.set_aside(
+            JOURNAL_ROW,
+            &cause,
+            &codec::pack_run::<Record<'_>>(&records),
+        )?;
     }
     analytics::save_fresh(tx, &cells)?;
     save_windows(tx, windows, now)?;
@@ -97,6 +117,16 @@ pub fn fold_step(tx: &mut Tx<'_>, cap: &mut PlacementCap, now: UnixMs) -> Stored
 
 impl<'a> Changes<'a> {
     fn add(&mut self, tx: &mut Tx<'_>, cap: &mut PlacementCap, record: Record<'a>) -> Stored<()> {
+        let mut changed = None;
+        if let Some(channel) = record.changed_channel() {
+            changed = match self.channels.entry(channel) {
+                Entry::Occupied(known) => known.into_mut().as_mut(),
+                Entry::Vacant(new) => new.insert(ChannelChanges::begin(tx, channel)?).as_mut(),
+            };
+            if changed.is_none() {
+                return codec::encode(&record, self.orphans.entry(channel).or_default());
+            }
+        }
         match record {
             Record::Payouts {
                 channel,
@@ -112,14 +142,16 @@ impl<'a> Changes<'a> {
                 }
             }
             Record::Close {
-                channel,
-                creator,
-                deposit,
+                creator, deposit, ..
             } => {
-                self.channels.entry(channel).or_default().refund = Some((creator, deposit));
+                if let Some(channel) = changed {
+                    channel.refund = Some((creator, deposit));
+                }
             }
-            Record::UpdateTargeting { channel, rules } => {
-                self.channels.entry(channel).or_default().rules = Some(rules)
+            Record::UpdateTargeting { rules, .. } => {
+                if let Some(channel) = changed {
+                    channel.rules = Some(rules);
+                }
             }
             Record::Window(window) => self.windows.push(window),
             Record::Receipt(receipt) => {
@@ -152,13 +184,21 @@ impl<'a> Changes<'a> {
 }
 
 impl ChannelChanges<'_> {
-    fn save(mut self, tx: &mut Tx<'_>, channel: &str) -> Stored<()> {
-        let missing = || {
-            StoreError::Damaged(format!(
-                "the journal has events of {channel}, an unknown channel"
-            ))
+    /// `None` if the channel has no account, or none that can be read.
+    fn begin(tx: &mut Tx<'_>, channel: &str) -> Stored<Option<Self>> {
+        let Some(Ok(account)) = tx.account_if_readable(channel)? else {
+            return Ok(None);
         };
-        let mut account = tx.account(channel)?.ok_or_else(missing)?;
+        Ok(Some(Self {
+            account,
+            tally: Tally::default(),
+            refund: None,
+            rules: None,
+        }))
+    }
+
+    fn save(mut self, tx: &mut Tx<'_>) -> Stored<()> {
+        let mut account = self.account;
         // Two closes may both be in the journal, and only the first refunds.
         if !account.closed
             && let Some((creator, paid)) = self.refund

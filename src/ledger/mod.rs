@@ -34,6 +34,7 @@ use crate::runtime::blocking_pool::BlockingPool;
 use crate::runtime::clock::Clock;
 use crate::runtime::metrics::Metrics;
 use crate::runtime::panic::Panic;
+use crate::runtime::set_aside::SetAside;
 use crate::store::{Access, ChannelNo, Store, Stored, Tx, TxPool};
 
 const MAX_WAITING_JOBS: usize = 4_096;
@@ -49,6 +50,7 @@ pub struct Ledger {
     store: Arc<dyn Store>,
     key: Arc<SigningKey>,
     clock: Clock,
+    set_aside: SetAside,
     journal: Journal,
     receipts: RecentReceipts,
     folds: FoldRunner,
@@ -72,6 +74,7 @@ impl Ledger {
         };
         let receipts = RecentReceipts::default();
         Ok(Self {
+            set_aside: metrics.set_aside.clone(),
             journal: Journal::new(pool("journal", Access::Write, 1, 1)?, metrics),
             writer: pool("ledger", Access::Write, 1, MAX_WAITING_JOBS)?,
             lookups: pool("lookup", Access::Read, 2, MAX_WAITING_JOBS)?,
@@ -166,6 +169,8 @@ impl Ledger {
         let now = self.clock.now();
         let past = self.clock.certainly_past();
         self.write(move |tx| tx.delete_expired(past)).await?;
+        let count = self.look_up(|tx| tx.set_aside_count()).await?;
+        self.set_aside.show_records(count);
         for _ in 0..SETTLE_STEPS_PER_TURN {
             let began = Instant::now();
             let is_done = self

@@ -49,6 +49,18 @@ pub enum Record<'a> {
     },
 }
 
+impl<'a> Record<'a> {
+    /// The channel whose account or log it changes.
+    pub fn changed_channel(&self) -> Option<&'a str> {
+        match *self {
+            Self::Payouts { channel, .. }
+            | Self::Close { channel, .. }
+            | Self::UpdateTargeting { channel, .. } => Some(channel),
+            Self::Probe(_) | Self::Window(_) | Self::Receipt(_) | Self::Outcome { .. } => None,
+        }
+    }
+}
+
 impl<'a> Versioned<'a> for Record<'a> {
     const VERSION: Version = 1;
 }

@@ -40,8 +40,9 @@ impl Parts {
         let settings = &config.market;
         let records = Arc::new(Records::new(store)?);
         let (catalog, board) = store.transact(Access::Read, |tx| {
-            let catalog = Catalog::load(tx, Arc::clone(&records))?;
-            Stored::Ok((Arc::new(catalog), Arc::new(Board::load(tx)?)))
+            let set_aside = &frontend.metrics.set_aside;
+            let catalog = Catalog::load(tx, Arc::clone(&records), set_aside.clone())?;
+            Stored::Ok((Arc::new(catalog), Arc::new(Board::load(tx, set_aside)?)))
         })?;
         let validators = Arc::new(Validators::new(settings)?);
         let inventory = Inventory {

@@ -29,9 +29,10 @@ pub trait Record: Serialize + DeserializeOwned + Send + Sync + 'static {
     }
 
     fn all(tx: &mut Tx<'_>) -> Stored<Vec<Self>> {
-        tx.market_records_of(Self::KIND)?
+        let records = tx.market_records_of(Self::KIND)?;
+        records
             .iter()
-            .map(|json| Self::from_json(json))
+            .map(|(_, json)| Self::from_json(json))
             .collect()
     }
 

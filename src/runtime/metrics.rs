@@ -8,6 +8,8 @@ use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::{Metric, Registry};
 
+use super::set_aside::SetAside;
+
 type ByName = Family<[(&'static str, &'static str); 1], Counter>;
 
 /// Requests whose times are kept apart.
@@ -32,6 +34,7 @@ pub struct Metrics {
     pub backlog_bytes: Gauge,
     pub windows: Gauge,
     pub ready: Gauge,
+    pub set_aside: SetAside,
 }
 
 fn register<M: Metric + Clone>(registry: &mut Registry, name: &str, help: &str, metric: M) -> M {
@@ -51,7 +54,15 @@ impl Metrics {
             ByName::default(),
         );
         let paid = events.get_or_create(&[("outcome", "paid")]).clone();
+        let set_aside = SetAside::default();
+        register(
+            all,
+            "set_aside",
+            "Stored things that cannot be used, by kind",
+            set_aside.counts.clone(),
+        );
         Self {
+            set_aside,
             events,
             paid,
             refusals: register(

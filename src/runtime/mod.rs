@@ -7,4 +7,5 @@ pub mod health;
 pub mod heavy_work;
 pub mod metrics;
 pub mod panic;
+pub mod set_aside;
 pub mod supervisor;

@@ -14,13 +14,16 @@ use crate::ledger::log::SpendReader;
 use crate::ledger::{Ledger, LedgerError};
 use crate::model::time::DAY;
 use crate::runtime::clock::Clock;
+use crate::runtime::health::Health;
 use crate::runtime::panic::Panic;
+use crate::runtime::set_aside::SetAside;
 use crate::runtime::supervisor::{Supervisor, TurnError};
-use crate::store::{ChannelNo, ChannelState, Stored, Tx};
+use crate::store::{ChannelNo, ChannelState, StoreError, Stored, Tx};
 
 const FOLLOW_INTERVAL: Duration = Duration::from_millis(400);
 const REDIS_INTERVAL: Duration = Duration::from_millis(200);
-const WINDOW_ROWS_PER_READ: usize = 16;
+/// A node whose last look at the others began longer ago than this is not ready.
+const MAX_LAG: Duration = Duration::from_secs(30);
 
 /// Keeps this node's channels and filters, and Redis, in step with the shared ledger.
 pub struct ClusterSync {
@@ -30,6 +33,10 @@ pub struct ClusterSync {
     redis: Arc<RedisWindows>,
     /// For the channels whose pricing rules read the spend.
     spend_readers: Mutex<HashMap<ChannelNo, SpendReader>>,
+    health: Health,
+    /// This node has all that the others had acknowledged before this.
+    followed_at: Mutex<Instant>,
+    set_aside: SetAside,
     clock: Clock,
 }
 
@@ -39,6 +46,7 @@ impl ClusterSync {
         channels: Arc<Channels>,
         operator_filters: Arc<FilterSlot>,
         redis: Arc<RedisWindows>,
+        set_aside: SetAside,
         clock: Clock,
     ) -> Self {
         Self {
@@ -47,6 +55,9 @@ impl ClusterSync {
             operator_filters,
             redis,
             spend_readers: Mutex::default(),
+            health: Health::new("following the other nodes"),
+            followed_at: Instant::now().into(),
+            set_aside,
             clock,
         }
     }
@@ -69,6 +80,11 @@ impl ClusterSync {
         Ok(())
     }
 
+    /// Whether it knows what the other nodes have done, such as closing a channel.
+    pub fn is_following(&self) -> bool {
+        self.health.is_good() && self.followed_at.lock().elapsed() < MAX_LAG
+    }
+
     /// Reconnects, and fills Redis from the ledger whenever it may have lost something.
     async fn reconnect_and_refill(self: Arc<Self>) -> Result<(), Panic> {
         let Ok(true) = self.redis.reconnect().await else {
@@ -89,7 +105,8 @@ impl ClusterSync {
         let mut cursor = Some(0);
         while let Some(after) = cursor {
             let now = self.clock.now();
-            let read = move |tx: &mut Tx<'_>| tx.windows_after(after, now, WINDOW_ROWS_PER_READ);
+            let set_aside = self.set_aside.clone();
+            let read = move |tx: &mut Tx<'_>| tx.windows_after(after, now, &set_aside);
             let (windows, last) = self.ledger.scan(read).await?;
             self.redis.fill(&windows, now).await?;
             cursor = last;
@@ -97,12 +114,20 @@ impl ClusterSync {
         self.redis.mark_filled().await
     }
 
-    /// Takes in all that the other nodes had acknowledged before this call.
     async fn follow(self: Arc<Self>) -> Result<(), LedgerError> {
         let as_of = Instant::now();
+        let followed = self.catch_up(as_of).await;
+        self.health.note(&followed);
+        followed?;
+        *self.followed_at.lock() = as_of;
+        Ok(())
+    }
+
+    /// Takes in all that the other nodes had acknowledged before `as_of`.
+    async fn catch_up(self: &Arc<Self>, as_of: Instant) -> Result<(), LedgerError> {
         self.ledger.catch_up().await?;
         self.channels.refresh().await?;
-        let sync = Arc::clone(&self);
+        let sync = Arc::clone(self);
         self.ledger
             .look_up(move |tx| sync.read_changes(tx, as_of))
             .await
@@ -115,16 +140,21 @@ impl ClusterSync {
             stored.is_some_and(|stored| *stored > slot.revision())
         };
         if is_behind(&self.operator_filters) {
-            self.operator_filters.load(tx)?;
+            self.operator_filters.load(tx, &self.set_aside)?;
         }
         for stored in tx.channel_states(self.clock.now() - DAY)? {
             let Some(channel) = self.channels.get(stored.id.as_str()) else {
                 continue;
             };
             if is_behind(&channel.filters) {
-                channel.filters.load(tx)?;
+                channel.filters.load(tx, &self.set_aside)?;
             }
-            self.follow_account(tx, &channel, &stored, as_of)?;
+            match self.follow_account(tx, &channel, &stored, as_of) {
+                Err(StoreError::Damaged(cause)) => {
+                    self.set_aside.add("earnings", &stored.id, cause)
+                }
+                followed => followed?,
+            }
         }
         Ok(())
     }
@@ -137,6 +167,7 @@ impl ClusterSync {
         stored: &ChannelState,
         as_of: Instant,
     ) -> Stored<()> {
+        channel.lock().follow(stored);
         let known_revision = channel.lock().rules_revision();
         if stored.rules_revision > known_revision
             && let Some(rules) = tx.updated_rules(channel.no)?.and_then(Targeting::stored)
@@ -154,7 +185,6 @@ impl ClusterSync {
                 .read(tx, channel.no)?;
             channel.lock().follow_earnings(spend);
         }
-        channel.lock().follow(stored);
         Ok(())
     }
 }

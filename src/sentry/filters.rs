@@ -12,7 +12,8 @@ use crate::model::shape::{Shaped, body_text};
 use crate::model::user_agent::UserAgent;
 use crate::runtime::heavy_work::HeavyWork;
 use crate::runtime::panic::detached;
-use crate::store::{ChannelNo, StoreError, Stored, Tx};
+use crate::runtime::set_aside::SetAside;
+use crate::store::{ChannelNo, Stored, Tx};
 
 /// The filter document in force for one channel, or the operator's.
 pub struct FilterSlot {
@@ -56,26 +57,26 @@ impl FilterSlot {
         }
     }
 
-    /// Takes the document that the store has.
-    pub fn load(&self, tx: &mut Tx<'_>) -> Stored<()> {
+    /// Takes the document that the store has. One that cannot be read is set aside, and then there
+    /// is none.
+    pub fn load(&self, tx: &mut Tx<'_>, set_aside: &SetAside) -> Stored<()> {
         let Some((number, text)) = tx.filters(self.owner)? else {
             return Ok(());
         };
         // An AS number that was accepted stays valid. Without a database it matches nobody.
         let has_asn_database = true;
-        let document = compile(&text, has_asn_database).map_err(|error| {
-            StoreError::Damaged(format!("stored filters cannot be read: {error}"))
-        })?;
-        self.replace_if_newer(number, document);
+        let read = || anyhow::Ok(compile(&text?, has_asn_database)?);
+        let document = read().inspect_err(|cause| set_aside.add("filters", self.owner, cause));
+        self.replace_if_newer(number, document.ok());
         Ok(())
     }
 
-    fn replace_if_newer(&self, number: i64, document: FilterDocument) {
+    fn replace_if_newer(&self, number: i64, document: Option<FilterDocument>) {
         let mut current = self.current.write();
         if number > current.number {
             *current = Revision {
                 number,
-                document: Some(Arc::new(document)),
+                document: document.map(Arc::new),
             };
         }
     }
@@ -85,14 +86,21 @@ impl FilterSlot {
 pub struct FilterWriter {
     ledger: Arc<Ledger>,
     heavy_work: HeavyWork,
+    set_aside: SetAside,
     has_asn_database: bool,
 }
 
 impl FilterWriter {
-    pub fn new(ledger: Arc<Ledger>, heavy_work: HeavyWork, has_asn_database: bool) -> Self {
+    pub fn new(
+        ledger: Arc<Ledger>,
+        heavy_work: HeavyWork,
+        set_aside: SetAside,
+        has_asn_database: bool,
+    ) -> Self {
         Self {
             ledger,
             heavy_work,
+            set_aside,
             has_asn_database,
         }
     }
@@ -104,13 +112,15 @@ impl FilterWriter {
         let document = self.heavy_work.run(parse).await??;
         let ledger = Arc::clone(&self.ledger);
         let owner = slot.owner;
+        let set_aside = self.set_aside.clone();
         let json = document.json.clone();
         // The store and memory change together, even if the client hangs up.
         detached(async move {
             let number = ledger
                 .write(move |tx| tx.save_filters(owner, &json))
                 .await?;
-            slot.replace_if_newer(number, document);
+            slot.replace_if_newer(number, Some(document));
+            set_aside.remove("filters", owner);
             Ok(())
         })
         .await?

@@ -76,8 +76,16 @@ impl Parts {
         let mut windows = LocalWindows::new(config.limits.max_windows);
         let channels = store.transact(Access::Read, |tx| {
             let now = clock.now();
-            tx.each_live_window(now, |window| windows.restore(window, now))?;
-            policy.operator_filters.load(tx)?;
+            let mut cursor = Some(0);
+            while let Some(after) = cursor {
+                let (stored, last) = tx.windows_after(after, now, &metrics.set_aside)?;
+                for window in stored {
+                    windows.restore(window, now);
+                }
+                cursor = last;
+            }
+            metrics.set_aside.show_records(tx.set_aside_count()?);
+            policy.operator_filters.load(tx, &metrics.set_aside)?;
             load_channels(tx, config, &frontend, &ledger)
         })?;
         let windows = Arc::new(windows);
@@ -105,6 +113,7 @@ impl Parts {
                     Arc::clone(&channels),
                     Arc::clone(&policy.operator_filters),
                     redis,
+                    metrics.set_aside.clone(),
                     clock.clone(),
                 );
                 (Limiter::Shared(Arc::new(shared)), Some(Arc::new(sync)))
@@ -137,6 +146,7 @@ impl Parts {
             filter_writer: FilterWriter::new(
                 Arc::clone(&ledger),
                 heavy_work.clone(),
+                metrics.set_aside.clone(),
                 frontend.geo.has_asn_database(),
             ),
             log: LogReader {
@@ -178,6 +188,10 @@ impl Service for Parts {
 
     fn is_ready(&self) -> bool {
         self.ledger.is_ready()
+            && self
+                .cluster_sync
+                .as_ref()
+                .is_none_or(|sync| sync.is_following())
     }
 
     fn update_gauges(&self) {
@@ -223,6 +237,7 @@ fn load_channels(
         requirements,
         Arc::clone(ledger),
         frontend.heavy_work.clone(),
+        frontend.metrics.set_aside.clone(),
         frontend.clock.clone(),
     )?;
     Ok(Arc::new(channels))

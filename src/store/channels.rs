@@ -1,5 +1,7 @@
 //! The `channels` and `accounts` tables.
 
+use std::fmt;
+
 use super::error::{StoreError, Stored};
 use super::sql::{Row, Tx, Value, params};
 use crate::model::amount::Amount;
@@ -11,6 +13,12 @@ use crate::model::time::UnixMs;
 /// A channel's row number, which other tables refer to it by.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct ChannelNo(pub(super) i64);
+
+impl fmt::Display for ChannelNo {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(out)
+    }
+}
 
 impl From<ChannelNo> for Value<'_> {
     fn from(no: ChannelNo) -> Self {
@@ -24,6 +32,13 @@ pub struct Account {
     pub no: ChannelNo,
     pub spent: Amount,
     pub closed: bool,
+}
+
+/// A row of `channels`, whose content may be damaged.
+pub struct ChannelRow {
+    pub no: ChannelNo,
+    pub id: String,
+    pub content: Stored<StoredChannel>,
 }
 
 /// A channel, with all that has changed since it was registered.
@@ -77,27 +92,26 @@ impl Tx<'_> {
 
     /// The channels after this number. Numbers rise in the order of commit, so a reader that
     /// remembers the last misses none.
-    pub fn channels_after(&mut self, after: ChannelNo) -> Stored<Vec<StoredChannel>> {
-        let sql = "SELECT no, spent, closed, rules_revision, leader_exhausted, \
-                   follower_exhausted, document, updated_rules
+    pub fn channels_after(&mut self, after: ChannelNo) -> Stored<Vec<ChannelRow>> {
+        let sql = "SELECT no, spent, closed, rules_revision, leader_exhausted, follower_exhausted,
+                          document, updated_rules, id
                    FROM channels JOIN accounts ON channel = no WHERE no > ?1 ORDER BY no";
-        self.all(sql, params![after], read_channel)
+        self.all(sql, params![after], |row| {
+            Ok(ChannelRow {
+                no: ChannelNo(row.int(0)?),
+                id: row.text(8).unwrap_or_default().to_owned(),
+                content: read_channel(row),
+            })
+        })
     }
 
+    /// The states that can be read. The channel of any other was set aside when it was loaded.
     pub fn channel_states(&mut self, valid_after: UnixMs) -> Stored<Vec<ChannelState>> {
         let sql =
             "SELECT no, spent, closed, rules_revision, leader_exhausted, follower_exhausted, id
-                   FROM channels JOIN accounts ON channel = no WHERE valid_until > ?1";
-        self.all(sql, params![valid_after], |row| {
-            let id = row.text(6)?.parse().map_err(damaged)?;
-            let exhausted = [row.flag(4)?, row.flag(5)?];
-            Ok(ChannelState {
-                id,
-                account: read_account(row)?,
-                rules_revision: row.int(3)?,
-                exhausted,
-            })
-        })
+             FROM channels JOIN accounts ON channel = no WHERE valid_until > ?1";
+        let states = self.all(sql, params![valid_after], |row| Ok(read_state(row)))?;
+        Ok(states.into_iter().flatten().collect())
     }
 
     pub fn updated_rules(&mut self, channel: ChannelNo) -> Stored<Option<String>> {
@@ -134,9 +148,14 @@ impl Tx<'_> {
     }
 
     pub fn account(&mut self, channel_id: &str) -> Stored<Option<Account>> {
+        self.account_if_readable(channel_id)?.transpose()
+    }
+
+    /// The same, with a damaged row told apart from a database that fails.
+    pub fn account_if_readable(&mut self, channel_id: &str) -> Stored<Option<Stored<Account>>> {
         let sql =
             "SELECT no, spent, closed FROM channels JOIN accounts ON channel = no WHERE id = ?1";
-        self.one(sql, params![channel_id], read_account)
+        self.one(sql, params![channel_id], |row| Ok(read_account(row)))
     }
 
     pub fn save_account(&mut self, account: &Account) -> Stored<()> {
@@ -186,6 +205,15 @@ fn read_account(row: Row<'_>) -> Stored<Account> {
         no: ChannelNo(row.int(0)?),
         spent,
         closed: row.flag(2)?,
+    })
+}
+
+fn read_state(row: Row<'_>) -> Stored<ChannelState> {
+    Ok(ChannelState {
+        id: row.text(6)?.parse().map_err(damaged)?,
+        account: read_account(row)?,
+        rules_revision: row.int(3)?,
+        exhausted: [row.flag(4)?, row.flag(5)?],
     })
 }
 

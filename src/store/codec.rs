@@ -125,11 +125,22 @@ impl Unpacked {
         Ok(())
     }
 
+    /// Reads it as a run of values, all or none.
+    pub fn all<'a, T: Versioned<'a>>(&'a self) -> Stored<Vec<T>> {
+        let mut values = Vec::new();
+        self.each(|value| {
+            values.push(value);
+            Ok(())
+        })?;
+        Ok(values)
+    }
+
     fn next<'a, T: Versioned<'a>>(&self, input: &mut Input<'a>) -> Stored<T> {
         let version = self.version;
         if version > T::VERSION {
-            return Err(unreadable(format_args!(
-                "it has version {version}, from a newer Tollgate"
+            // Not damage: it must stay where a newer node will find it.
+            return Err(StoreError::Unavailable(format!(
+                "a stored record cannot be read: it has version {version}, from a newer Tollgate"
             )));
         }
         if version < T::VERSION {

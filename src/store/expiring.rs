@@ -3,11 +3,14 @@
 use std::ops::RangeInclusive;
 
 use super::codec;
-use super::error::Stored;
+use super::error::{StoreError, Stored};
 use super::sql::{Tx, params};
 use crate::model::receipt::{RECEIPT_LIFETIME, Receipt, ReceiptKey};
 use crate::model::time::UnixMs;
 use crate::model::window::Window;
+use crate::runtime::set_aside::SetAside;
+
+const WINDOW_ROWS_PER_READ: usize = 16;
 
 impl Tx<'_> {
     /// Adds windows as one row, which stays until the last of them has expired.
@@ -20,40 +23,30 @@ impl Tx<'_> {
             .map(drop)
     }
 
-    pub fn each_live_window(&mut self, now: UnixMs, mut visit: impl FnMut(Window)) -> Stored<()> {
-        self.each(
-            "SELECT batch FROM windows WHERE expires > ?1",
-            params![now],
-            |row| {
-                let batch: Vec<Window> = codec::unpack(row.bytes(0)?)?;
-                for window in batch {
-                    if window.expires > now {
-                        visit(window);
-                    }
-                }
-                Ok(())
-            },
-        )
-    }
-
-    /// The windows of some rows after the row `cursor`, and the cursor for the next call unless
-    /// there were none.
+    /// The live windows of some rows after the row `cursor`, and the cursor for the next call
+    /// unless there were none. A damaged row is passed over.
     pub fn windows_after(
         &mut self,
         cursor: i64,
         now: UnixMs,
-        rows: usize,
+        set_aside: &SetAside,
     ) -> Stored<(Vec<Window>, Option<i64>)> {
         let sql =
             "SELECT id, batch FROM windows WHERE id > ?1 AND expires > ?2 ORDER BY id LIMIT ?3";
-        let found: Vec<(i64, Vec<Window>)> = self.all(sql, params![cursor, now, rows], |row| {
-            Ok((row.int(0)?, codec::unpack(row.bytes(1)?)?))
+        let mut windows = Vec::new();
+        let mut last = None;
+        self.each(sql, params![cursor, now, WINDOW_ROWS_PER_READ], |row| {
+            let id = row.int(0)?;
+            last = Some(id);
+            match codec::unpack::<Vec<Window>>(row.bytes(1)?) {
+                Ok(batch) => windows.extend(batch),
+                Err(StoreError::Damaged(cause)) => set_aside.add("windows", id, cause),
+                Err(other) => return Err(other),
+            }
+            Ok(())
         })?;
-        let last = found.last().map(|(id, _)| *id);
-        Ok((
-            found.into_iter().flat_map(|(_, batch)| batch).collect(),
-            last,
-        ))
+        windows.retain(|window| window.expires > now);
+        Ok((windows, last))
     }
 
     /// Saves a receipt unless its key has one that is still valid, and says whether it did.

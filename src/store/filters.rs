@@ -3,7 +3,7 @@
 use super::channels::ChannelNo;
 use super::codec::{self, Unpacked};
 use super::error::Stored;
-use super::sql::{Tx, params};
+use super::sql::{Row, Tx, params};
 
 impl ChannelNo {
     /// Stands for the operator's filters. No channel has this number.
@@ -30,18 +30,15 @@ impl Tx<'_> {
         })
     }
 
-    /// A filter document's revision and JSON.
-    pub fn filters(&mut self, channel: ChannelNo) -> Stored<Option<(i64, String)>> {
-        self.one(
-            "SELECT revision, document FROM filters WHERE channel = ?1",
-            params![channel],
-            |row| {
-                let document = Unpacked::new(row.bytes(1)?)?;
-                Ok((
-                    row.int(0)?,
-                    String::from_utf8_lossy(document.bytes()).into_owned(),
-                ))
-            },
-        )
+    /// A filter document's revision, and its JSON unless that is damaged.
+    pub fn filters(&mut self, channel: ChannelNo) -> Stored<Option<(i64, Stored<String>)>> {
+        let read_json = |row: Row<'_>| {
+            let document = Unpacked::new(row.bytes(1)?)?;
+            Ok(String::from_utf8_lossy(document.bytes()).into_owned())
+        };
+        let sql = "SELECT revision, document FROM filters WHERE channel = ?1";
+        self.one(sql, params![channel], |row| {
+            Ok((row.int(0)?, read_json(row)))
+        })
     }
 }

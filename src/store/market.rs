@@ -12,6 +12,7 @@ const REVISION_FACT: &str = "market_revision";
 /// One of the market's documents.
 pub struct MarketRecord {
     pub kind: String,
+    pub key: String,
     pub revision: i64,
     pub json: String,
 }
@@ -24,9 +25,12 @@ impl Tx<'_> {
         })
     }
 
-    pub fn market_records_of(&mut self, kind: &str) -> Stored<Vec<String>> {
-        let sql = "SELECT record FROM market_records WHERE kind = ?1 ORDER BY key";
-        self.all(sql, params![kind], |row| row.text(0).map(str::to_owned))
+    /// The records of one kind, each with its key.
+    pub fn market_records_of(&mut self, kind: &str) -> Stored<Vec<(String, String)>> {
+        let sql = "SELECT key, record FROM market_records WHERE kind = ?1 ORDER BY key";
+        self.all(sql, params![kind], |row| {
+            Ok((row.text(0)?.to_owned(), row.text(1)?.to_owned()))
+        })
     }
 
     /// The records written after a revision, oldest first.
@@ -36,12 +40,12 @@ impl Tx<'_> {
         except_kind: &str,
         limit: usize,
     ) -> Stored<Vec<MarketRecord>> {
-        let sql =
-            "SELECT kind, revision, record FROM market_records WHERE revision > ?1 AND kind <> ?2
-                   ORDER BY revision LIMIT ?3";
+        let sql = "SELECT kind, revision, record, key FROM market_records
+             WHERE revision > ?1 AND kind <> ?2 ORDER BY revision LIMIT ?3";
         self.all(sql, params![revision, except_kind, limit], |row| {
             Ok(MarketRecord {
                 kind: row.text(0)?.to_owned(),
+                key: row.text(3)?.to_owned(),
                 revision: row.int(1)?,
                 json: row.text(2)?.to_owned(),
             })

@@ -21,12 +21,13 @@ mod pool;
 pub mod postgres;
 mod pruning;
 mod rollups;
+mod set_aside;
 mod sql;
 pub mod sqlite;
 mod tallies;
 
 pub use self::backend::{Access, Store};
-pub use self::channels::{ChannelNo, ChannelState, StoredChannel};
+pub use self::channels::{Account, ChannelNo, ChannelRow, ChannelState, StoredChannel};
 pub use self::error::{StoreError, Stored};
 pub use self::market::MarketRecord;
 pub use self::open::open;

@@ -54,27 +54,12 @@ impl Tx<'_> {
         })
     }
 
-    /// Removes and returns rows, until they reach `max_bytes` unpacked.
-    pub fn take_fresh(
-        &mut self,
-        period: UnixMs,
-        shard: Shard,
-        max_bytes: usize,
-    ) -> Stored<Vec<Unpacked>> {
+    /// Removes and returns one row of a shard.
+    pub fn take_fresh(&mut self, period: UnixMs, shard: Shard) -> Stored<Option<Vec<u8>>> {
         let sql = "DELETE FROM fresh_cells
                    WHERE id = (SELECT id FROM fresh_cells WHERE period = ?1 AND shard = ?2 LIMIT 1)
                    RETURNING cells";
-        let mut taken = Vec::new();
-        let mut bytes = 0;
-        while bytes < max_bytes {
-            let row = self.one(sql, params![period, shard.0], |row| {
-                Unpacked::new(row.bytes(0)?)
-            })?;
-            let Some(cells) = row else { break };
-            bytes += cells.bytes().len();
-            taken.push(cells);
-        }
-        Ok(taken)
+        self.one(sql, params![period, shard.0], |row| row.bytes(0))
     }
 
     pub fn add_rollup(

@@ -31,7 +31,8 @@ pub struct Importer<'a, 't> {
 
 impl<'a, 't> Importer<'a, 't> {
     pub fn new(tx: &'a mut Tx<'t>, key: &'a SigningKey, now: UnixMs) -> Result<Self> {
-        let stored = tx.channels_after(ChannelNo::OPERATOR)?.into_iter();
+        let rows = tx.channels_after(ChannelNo::OPERATOR)?;
+        let stored = rows.into_iter().filter_map(|row| row.content.ok());
         let channels = stored
             .map(|stored| {
                 (

@@ -12,6 +12,7 @@ use crate::market::error::MarketError;
 use crate::market::records::Record;
 use crate::model::channel::ChannelId;
 use crate::model::time::UnixMs;
+use crate::runtime::set_aside::SetAside;
 use crate::store::{Stored, Tx};
 
 /// The campaigns, by id. Each is replaced whole, so a reader's copies are a snapshot.
@@ -22,10 +23,15 @@ pub struct Board {
 
 impl Board {
     /// Loads the campaigns that the store has.
-    pub fn load(tx: &mut Tx<'_>) -> Stored<Self> {
+    pub fn load(tx: &mut Tx<'_>, set_aside: &SetAside) -> Stored<Self> {
         let mut campaigns = HashMap::new();
-        for campaign in Campaign::all(tx)? {
-            campaigns.insert(campaign.terms.channel.id.clone(), Arc::new(campaign));
+        for (key, json) in tx.market_records_of(Campaign::KIND)? {
+            match Campaign::from_json(&json) {
+                Ok(campaign) => {
+                    campaigns.insert(campaign.terms.channel.id.clone(), Arc::new(campaign));
+                }
+                Err(cause) => set_aside.add(Campaign::KIND, key, cause),
+            }
         }
         Ok(Self {
             campaigns: campaigns.into(),

@@ -14,6 +14,7 @@ use crate::market::sites::{Hostname, Site, SiteAddress};
 use crate::model::identity::Identity;
 use crate::model::time::UnixMs;
 use crate::runtime::health::Health;
+use crate::runtime::set_aside::SetAside;
 use crate::store::{MarketRecord, Stored, Tx};
 
 const RECORDS_PER_READ: usize = 500;
@@ -25,6 +26,7 @@ pub struct Catalog {
     contents: RwLock<Contents>,
     records: Arc<Records>,
     store_health: Health,
+    set_aside: SetAside,
 }
 
 /// What a catalog holds.
@@ -58,12 +60,13 @@ pub struct SlotSite {
 
 impl Catalog {
     /// Loads all that the store has.
-    pub fn load(tx: &mut Tx<'_>, records: Arc<Records>) -> Stored<Self> {
+    pub fn load(tx: &mut Tx<'_>, records: Arc<Records>, set_aside: SetAside) -> Stored<Self> {
         let mut contents = Contents::default();
-        while contents.apply(&changes_after(tx, contents.revision)?)? {}
+        while contents.apply(&changes_after(tx, contents.revision)?, &set_aside) {}
         Ok(Self {
             contents: contents.into(),
             records,
+            set_aside,
             store_health: Health::new("the store"),
         })
     }
@@ -150,7 +153,7 @@ impl Catalog {
             .records
             .read(move |tx| changes_after(tx, revision))
             .await?;
-        Ok(self.contents.write().apply(&changes)?)
+        Ok(self.contents.write().apply(&changes, &self.set_aside))
     }
 }
 
@@ -161,24 +164,31 @@ fn changes_after(tx: &mut Tx<'_>, revision: i64) -> Stored<Vec<MarketRecord>> {
 
 impl Contents {
     /// Returns whether there may be more. Changes that it already holds are skipped.
-    fn apply(&mut self, changes: &[MarketRecord]) -> Stored<bool> {
+    fn apply(&mut self, changes: &[MarketRecord], set_aside: &SetAside) -> bool {
         for change in changes {
             if change.revision <= self.revision {
                 continue;
             }
-            match change.kind.as_str() {
-                Unit::NAME => self.units.put(&change.json)?,
-                Slot::NAME => self.slots.put(&change.json)?,
-                Site::KIND => {
-                    let site = Site::from_json(&change.json)?;
-                    self.sites
-                        .insert(site.address.hostname.clone(), Arc::new(site));
-                }
-                _ => {}
+            if let Err(cause) = self.apply_one(change) {
+                set_aside.add("inventory", &change.key, cause);
             }
             self.revision = change.revision;
         }
-        Ok(changes.len() == RECORDS_PER_READ)
+        changes.len() == RECORDS_PER_READ
+    }
+
+    fn apply_one(&mut self, change: &MarketRecord) -> Stored<()> {
+        match change.kind.as_str() {
+            Unit::NAME => self.units.put(&change.json)?,
+            Slot::NAME => self.slots.put(&change.json)?,
+            Site::KIND => {
+                let site = Site::from_json(&change.json)?;
+                self.sites
+                    .insert(site.address.hostname.clone(), Arc::new(site));
+            }
+            _ => {}
+        }
+        Ok(())
     }
 }
 

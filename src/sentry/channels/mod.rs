@@ -25,7 +25,8 @@ use crate::model::time::UnixMs;
 use crate::runtime::clock::Clock;
 use crate::runtime::heavy_work::HeavyWork;
 use crate::runtime::panic::detached;
-use crate::store::{ChannelNo, Stored, StoredChannel, Tx};
+use crate::runtime::set_aside::SetAside;
+use crate::store::{ChannelNo, ChannelRow, StoreError, Stored, StoredChannel, Tx};
 
 /// The length of a page of `/channel/list`.
 pub const CHANNELS_PER_PAGE: usize = 512;
@@ -38,6 +39,7 @@ pub struct Channels {
     requirements: Requirements,
     ledger: Arc<Ledger>,
     heavy_work: HeavyWork,
+    set_aside: SetAside,
     clock: Clock,
 }
 
@@ -67,6 +69,7 @@ impl Channels {
         requirements: Requirements,
         ledger: Arc<Ledger>,
         heavy_work: HeavyWork,
+        set_aside: SetAside,
         clock: Clock,
     ) -> Stored<Self> {
         let loaded = Loaded {
@@ -80,6 +83,7 @@ impl Channels {
             requirements,
             ledger,
             heavy_work,
+            set_aside,
             clock,
         };
         channels.loaded.get_mut().through = channels.load_after(tx, ChannelNo::OPERATOR)?;
@@ -200,24 +204,32 @@ impl Channels {
         Ok(())
     }
 
-    /// Loads the channels after this number, and returns the last number.
+    /// Loads the channels after this number, and returns the last number. One that is damaged is
+    /// set aside.
     fn load_after(&self, tx: &mut Tx<'_>, after: ChannelNo) -> Stored<ChannelNo> {
         let mut last = after;
-        for stored in tx.channels_after(after)? {
-            last = stored.account.no;
-            let known = self.get(stored.channel.id.as_str());
-            if known.is_some_and(|known| known.no == last) {
+        for ChannelRow { no, id, content } in tx.channels_after(after)? {
+            last = no;
+            if self.get(&id).is_some_and(|known| known.no == no) {
                 continue;
             }
-            let channel = LiveChannel::new(stored, self.settings);
-            if channel.tracks_earnings && channel.terms.valid_until >= self.clock.now() {
-                let spend = SpendReader::default().read(tx, channel.no)?;
-                channel.lock().follow_earnings(spend);
+            match content.and_then(|stored| self.load_one(tx, stored)) {
+                Ok(channel) => self.insert(channel),
+                Err(StoreError::Damaged(cause)) => self.set_aside.add("channel", id, cause),
+                Err(other) => return Err(other),
             }
-            channel.filters.load(tx)?;
-            self.insert(channel);
         }
         Ok(last)
+    }
+
+    fn load_one(&self, tx: &mut Tx<'_>, stored: StoredChannel) -> Stored<LiveChannel> {
+        let channel = LiveChannel::new(stored, self.settings);
+        if channel.tracks_earnings && channel.terms.valid_until >= self.clock.now() {
+            let spend = SpendReader::default().read(tx, channel.no)?;
+            channel.lock().follow_earnings(spend);
+        }
+        channel.filters.load(tx, &self.set_aside)?;
+        Ok(channel)
     }
 
     /// A channel that is already in memory stays, since it may have requests in flight. Only a

@@ -123,3 +123,20 @@ async fn while_the_ledger_cannot_be_written_the_log_is_served_and_events_are_ref
         .await
         .unwrap();
 }
+
+#[tokio::test]
+async fn a_journal_row_that_cannot_be_read_is_kept_and_those_around_it_are_folded() {
+    let rig = Rig::new("");
+    rig.register("a", json!({})).await;
+    for host in 1..=2 {
+        rig.submit("a", impression(), visitor(None, host))
+            .await
+            .unwrap();
+        let slot = rig.sentry.ledger.reserve().unwrap();
+        slot.fill(&[0xff; 9], None, drop).durable().await.unwrap();
+    }
+    let rig = rig.restart().await;
+    assert_eq!(rig.worker("a").total(&rig).await, 6);
+    let kept = rig.sentry.ledger.look_up(|tx| tx.set_aside_count()).await;
+    assert_eq!(kept.unwrap(), 2);
+}

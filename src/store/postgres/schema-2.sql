@@ -1,0 +1,2 @@
+-- What could not be read or folded, as it was stored.
+CREATE TABLE set_aside (id BIGSERIAL PRIMARY KEY, kind TEXT NOT NULL, cause TEXT NOT NULL, content BYTEA NOT NULL);

@@ -1,0 +1,2 @@
+-- What could not be read or folded, as it was stored.
+CREATE TABLE set_aside (id INTEGER PRIMARY KEY, kind TEXT NOT NULL, cause TEXT NOT NULL, content BLOB NOT NULL) STRICT;
