@@ -11,22 +11,24 @@ use crate::model::aggregate::{Aggregate, Head, Link, LinkHash};
 use crate::model::channel::ChannelId;
 use crate::model::tally::Tally;
 use crate::model::time::{IsoTime, UnixMs};
-use crate::store::{ChannelNo, StoreError, Stored, Tx};
+use crate::store::{ChannelNo, MAX_TALLY_ROWS, StoreError, Stored, Tx};
 
-/// Makes the channel's open tally the next link of its log, unless it is empty.
+/// Makes the oldest part of the channel's open tally the next links of its log. Returns whether
+/// there may be more.
 pub fn seal(
     tx: &mut Tx<'_>,
     key: &SigningKey,
     no: ChannelNo,
     channel: &ChannelId,
     now: UnixMs,
-) -> Stored<()> {
-    let tally = tx.open_tally(no)?;
-    if tally.is_empty() {
-        return Ok(());
+) -> Stored<bool> {
+    let oldest = tx.take_open_tally(no)?;
+    if !oldest.tally.is_empty() {
+        for piece in oldest.tally.split(MAX_TALLY_ROWS) {
+            append(tx, key, no, channel, piece, now)?;
+        }
     }
-    tx.clear_open_tally(no)?;
-    append(tx, key, no, channel, tally, now)
+    Ok(oldest.has_more)
 }
 
 /// Adds a link to a log. Its `created` is `wanted`, or just after the head's if that is later: a

@@ -209,7 +209,7 @@ impl ChannelChanges<'_> {
         if !self.tally.is_empty() {
             account.spent += &self.tally.spend();
             tx.save_account(&account)?;
-            tx.add_open_tally(account.no, &self.tally)?;
+            tx.add_open_tally(account.no, self.tally)?;
         }
         if let Some(rules) = self.rules {
             tx.save_updated_rules(account.no, rules)?;

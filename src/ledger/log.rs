@@ -10,7 +10,7 @@ use crate::store::{ChannelNo, Stored, Tx};
 
 pub const PAGE_AGGREGATES: usize = 100;
 /// As stored. The JSON is about six times as long.
-const PAGE_BYTES: usize = 8 << 20;
+const PAGE_BYTES: usize = 4 << 20;
 
 /// The aggregates after a cursor.
 pub fn page(

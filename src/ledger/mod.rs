@@ -13,6 +13,7 @@ pub mod prune;
 mod receipts;
 mod record;
 
+use std::collections::VecDeque;
 use std::io;
 use std::sync::Arc;
 
@@ -41,6 +42,8 @@ const MAX_WAITING_JOBS: usize = 4_096;
 const MAX_WAITING_SCANS: usize = 64;
 /// Channels sealed per transaction, so that a pull never waits for all of them.
 const SEAL_BATCH: usize = 16;
+/// What this many more transactions leave open is for the next seal.
+const MAX_EXTRA_SEALS: usize = 1_000;
 const SETTLE_STEPS_PER_TURN: usize = 64;
 /// A step of settling is followed by a rest this many times its length, to leave room for folds.
 const REST_PER_SETTLE_STEP: u32 = 6;
@@ -141,27 +144,37 @@ impl Ledger {
         self.folds.catch_up(&*self.store, &self.writer).await
     }
 
-    /// Seals what has been folded for these channels.
+    /// Seals what has been folded for these channels. A large tally takes several transactions, and
+    /// the other channels go first.
     pub async fn seal(&self, channels: Vec<(ChannelNo, ChannelId)>) -> Result<(), LedgerError> {
-        let key = Arc::clone(&self.key);
-        let clock = self.clock.clone();
-        let seal = move |tx: &mut Tx<'_>| {
-            for (no, id) in &channels {
-                chain::seal(tx, &key, *no, id, clock.now())?;
+        let mut waiting = VecDeque::from(channels);
+        for _ in 0..waiting.len() + MAX_EXTRA_SEALS {
+            if waiting.is_empty() {
+                break;
             }
-            Ok(())
-        };
-        self.write(seal).await
+            let key = Arc::clone(&self.key);
+            let clock = self.clock.clone();
+            let seal_some = move |tx: &mut Tx<'_>| {
+                for _ in 0..SEAL_BATCH.min(waiting.len()) {
+                    if let Some((no, id)) = waiting.pop_front()
+                        && chain::seal(tx, &key, no, &id, clock.now())?
+                    {
+                        waiting.push_back((no, id));
+                        break;
+                    }
+                }
+                Ok(waiting)
+            };
+            waiting = self.write(seal_some).await?;
+        }
+        Ok(())
     }
 
     /// Seals all that was acknowledged before this call.
     pub async fn seal_all(&self) -> Result<(), LedgerError> {
         self.catch_up().await?;
         let unsealed = self.look_up(|tx| tx.unsealed_channels()).await?;
-        for batch in unsealed.chunks(SEAL_BATCH) {
-            self.seal(batch.to_vec()).await?;
-        }
-        Ok(())
+        self.seal(unsealed).await
     }
 
     /// Deletes what has expired, and settles analytics. What one call leaves is for the next.

@@ -36,6 +36,23 @@ impl Tally {
         self.0.is_empty()
     }
 
+    /// The number of pairs of an event type and an earner.
+    pub fn row_count(&self) -> usize {
+        self.0.values().map(Ordered::len).sum()
+    }
+
+    /// Pieces of at most this many rows, in the order of payment.
+    pub fn split(self, max_rows: usize) -> Vec<Tally> {
+        if self.row_count() <= max_rows {
+            return vec![self];
+        }
+        let mut pieces = vec![Tally::default(); self.row_count().div_ceil(max_rows)];
+        for (index, (event_type, earner, sum)) in self.rows().enumerate() {
+            pieces[index / max_rows].add(event_type, earner, sum);
+        }
+        pieces
+    }
+
     pub fn add(&mut self, event_type: &str, earner: Identity, sum: &Sum) {
         // Looked up first, since `entry` would copy the name for every row.
         let index = match self.0.get_index_of(event_type) {

@@ -35,3 +35,4 @@ pub use self::pool::TxPool;
 pub use self::pruning::Rows;
 pub use self::rollups::{Grain, OwnerKey, Shard};
 pub use self::sql::Tx;
+pub use self::tallies::MAX_TALLY_ROWS;

@@ -7,11 +7,25 @@ use super::sql::{Tx, params};
 use crate::model::channel::ChannelId;
 use crate::model::tally::Tally;
 
+/// The most rows of a tally that is stored, open or sealed. It bounds a transaction, and a link.
+pub const MAX_TALLY_ROWS: usize = 50_000;
+const TALLIES_PER_READ: usize = 16;
+const MAX_READS_PER_TAKE: usize = 64;
+
+/// The oldest part of a channel's open tally.
+pub struct Oldest {
+    pub tally: Tally,
+    /// Whether it may be less than all.
+    pub has_more: bool,
+}
+
 impl Tx<'_> {
-    pub fn add_open_tally(&mut self, channel: ChannelNo, tally: &Tally) -> Stored<()> {
+    pub fn add_open_tally(&mut self, channel: ChannelNo, tally: Tally) -> Stored<()> {
         let sql = "INSERT INTO open_tallies (channel, tally) VALUES (?1, ?2)";
-        self.execute(sql, params![channel, &*codec::pack(tally)?])
-            .map(drop)
+        for piece in tally.split(MAX_TALLY_ROWS) {
+            self.execute(sql, params![channel, &*codec::pack(&piece)?])?;
+        }
+        Ok(())
     }
 
     pub fn open_tally(&mut self, channel: ChannelNo) -> Stored<Tally> {
@@ -27,12 +41,41 @@ impl Tx<'_> {
         Ok(whole)
     }
 
-    pub fn clear_open_tally(&mut self, channel: ChannelNo) -> Stored<()> {
-        self.execute(
-            "DELETE FROM open_tallies WHERE channel = ?1",
-            params![channel],
-        )
-        .map(drop)
+    /// Removes and adds up the oldest tallies, until they reach [`MAX_TALLY_ROWS`].
+    pub fn take_open_tally(&mut self, channel: ChannelNo) -> Stored<Oldest> {
+        let read = "SELECT id, tally FROM open_tallies WHERE channel = ?1 ORDER BY id LIMIT ?2";
+        let delete = "DELETE FROM open_tallies WHERE channel = ?1 AND id <= ?2";
+        let mut tally = Tally::default();
+        for _ in 0..MAX_READS_PER_TAKE {
+            let page: Vec<(i64, Vec<u8>)> =
+                self.all(read, params![channel, TALLIES_PER_READ], |row| {
+                    Ok((row.int(0)?, row.bytes(1)?))
+                })?;
+            let mut through = None;
+            for (id, blob) in &page {
+                if let Some(next) = self.or_set_aside("open tally", blob, codec::unpack(blob))? {
+                    tally.merge(&next);
+                }
+                through = Some(*id);
+                if tally.row_count() >= MAX_TALLY_ROWS {
+                    break;
+                }
+            }
+            if let Some(id) = through {
+                self.execute(delete, params![channel, id])?;
+            }
+            let is_full = tally.row_count() >= MAX_TALLY_ROWS;
+            if is_full || page.len() < TALLIES_PER_READ {
+                return Ok(Oldest {
+                    tally,
+                    has_more: is_full,
+                });
+            }
+        }
+        Ok(Oldest {
+            tally,
+            has_more: true,
+        })
     }
 
     pub fn unsealed_channels(&mut self) -> Stored<Vec<(ChannelNo, ChannelId)>> {

@@ -265,3 +265,25 @@ async fn the_chain_check_names_the_first_bad_link() {
         expect("its prevHash is not the hash of the link before")
     );
 }
+
+#[tokio::test]
+async fn a_large_tally_is_sealed_in_bounded_links_with_the_refund_last() {
+    let rig = Rig::new("");
+    rig.register("a", json!({})).await;
+    let earners = crate::store::MAX_TALLY_ROWS / 2 + 1;
+    let mut events = Vec::new();
+    for kind in ["IMPRESSION", "CLICK"] {
+        events.extend((1..=earners).map(|n| json!({"type": kind, "publisher": numbered(n)})));
+    }
+    events.push(json!({"type": "CLOSE"}));
+    rig.submit("a", events.into(), visitor(Some(id(CREATOR)), 1))
+        .await
+        .unwrap();
+    let mut worker = rig.worker("a");
+    assert_eq!(
+        worker.total(&rig).await,
+        10 * earners as u128 + 10u128.pow(30)
+    );
+    assert_eq!(worker.check.head.seq, 2);
+    assert_eq!(worker.order, ["IMPRESSION", "CLICK", "CLICK", "CLOSE"]);
+}
