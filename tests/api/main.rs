@@ -11,6 +11,7 @@ mod clock;
 mod cluster;
 mod commands;
 mod crashes;
+mod damage;
 mod dashboard;
 mod disk;
 mod ethereum;

@@ -50,10 +50,7 @@ impl Ports {
 
     /// For a sentry in this folder, which has a `key.pem`.
     pub fn settings(self, folder: &Path) -> String {
-        let schema = format!(
-            "s{}",
-            hex::encode(folder.file_name().unwrap().as_encoded_bytes())
-        );
+        let schema = schema_of(folder);
         self.sql(&format!("CREATE SCHEMA IF NOT EXISTS {schema}"));
         format!(
             "\nkey_file = 'key.pem'\ncluster.postgres_url = '{}?options=-csearch_path%3D{schema}'\n\
@@ -62,6 +59,13 @@ impl Ports {
             self.redis
         )
     }
+}
+
+pub fn schema_of(folder: &Path) -> String {
+    format!(
+        "s{}",
+        hex::encode(folder.file_name().unwrap().as_encoded_bytes())
+    )
 }
 
 /// Debian keeps these off the `PATH`.

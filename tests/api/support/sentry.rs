@@ -89,6 +89,32 @@ impl Sentry {
         self.process = Some(process);
     }
 
+    /// Runs one statement on its database, on either backend, and returns the first value.
+    pub fn sql(&self, sql: &str) -> String {
+        if let Some(ports) = shared_backends() {
+            let schema = schema_of(self.folder());
+            let output = ports.sql(&format!("SET search_path = {schema}; {sql}"));
+            return output.lines().nth(1).unwrap_or_default().to_owned();
+        }
+        let ledger = rusqlite::Connection::open(self.path("data/ledger.db")).unwrap();
+        let mut statement = ledger.prepare(sql).unwrap();
+        let mut rows = statement.query([]).unwrap();
+        match rows.next().unwrap() {
+            Some(row) => row
+                .get(0)
+                .unwrap_or_else(|_| row.get::<_, i64>(0).unwrap().to_string()),
+            None => String::new(),
+        }
+    }
+
+    /// The value of a series, given by its name after `tollgate_` and its labels.
+    pub fn metric(&self, series: &str) -> Option<f64> {
+        let text = self.get("/metrics").by("admin").expect(200).text;
+        let prefix = format!("tollgate_{series} ");
+        text.lines()
+            .find_map(|line| line.strip_prefix(&prefix)?.parse().ok())
+    }
+
     pub fn process(&self) -> &Process {
         self.process.as_ref().unwrap()
     }
