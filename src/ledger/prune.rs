@@ -1,7 +1,7 @@
 //! Deciding what can be removed.
 
 use std::collections::{HashMap, HashSet};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use crate::analytics::owner_of_channel;
 use crate::model::channel::ChannelId;
@@ -12,6 +12,9 @@ use crate::store::{Access, ChannelNo, Rows, Store, Stored, Tx};
 
 /// Of each sender and type. No route can return more, so pruning changes no reply.
 const MESSAGES_KEPT: usize = MESSAGES_PER_PAGE;
+
+/// Time for running sentries to see the tombstones, before the logs go.
+const NOTICE: Duration = Duration::from_secs(1);
 
 /// Removes old messages, and channels that expired long ago.
 pub struct Pruner<'a> {
@@ -31,17 +34,24 @@ pub struct Pruned {
 
 impl Pruner<'_> {
     pub fn run(&self) -> Stored<Pruned> {
-        let (channels, unsealed) = self.store.transact(Access::Read, |tx| {
-            Stored::Ok((tx.channel_ends()?, tx.unsealed_channels()?))
-        })?;
-        let unsealed: HashSet<ChannelNo> = unsealed.into_iter().map(|(no, _)| no).collect();
+        let channels = self.store.transact(Access::Read, |tx| tx.channel_ends())?;
+        let access = if self.dry_run {
+            Access::Read
+        } else {
+            Access::Write
+        };
+        let buried = self.store.transact(access, |tx| self.bury(tx, &channels))?;
+        if !buried.is_empty() && !self.dry_run {
+            std::thread::sleep(NOTICE);
+        }
         let mut sharers: HashMap<_, usize> = HashMap::new();
         for (_, id, _) in &channels {
             *sharers.entry(owner_of_channel(id)).or_default() += 1;
         }
+
         let mut pruned = Pruned::default();
-        for (no, id, valid_until) in channels {
-            if valid_until < self.channels_before && !unsealed.contains(&no) {
+        for (no, id, _) in channels {
+            if buried.contains(&no) {
                 // Rollups are kept by a hash of the id, so they stay while another channel shares
                 // that.
                 let owner = owner_of_channel(&id);
@@ -64,6 +74,31 @@ impl Pruner<'_> {
             }
         }
         Ok(pruned)
+    }
+
+    /// Gives each channel that is due its tombstone. Returns those, with any that an earlier run
+    /// buried and did not finish deleting.
+    fn bury(
+        &self,
+        tx: &mut Tx<'_>,
+        channels: &[(ChannelNo, ChannelId, UnixMs)],
+    ) -> Stored<HashSet<ChannelNo>> {
+        let unsealed: HashSet<_> = tx
+            .unsealed_channels()?
+            .into_iter()
+            .map(|(no, _)| no)
+            .collect();
+        let mut buried = HashSet::new();
+        for (no, id, valid_until) in channels {
+            let is_due = *valid_until < self.channels_before && !unsealed.contains(no);
+            if is_due && !self.dry_run {
+                tx.add_tombstone(id.as_str())?;
+            }
+            if is_due || tx.has_tombstone(id.as_str())? {
+                buried.insert(*no);
+            }
+        }
+        Ok(buried)
     }
 
     fn superseded(&self, tx: &mut Tx<'_>, no: ChannelNo) -> Stored<Vec<(MessageKind, Rows)>> {

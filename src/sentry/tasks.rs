@@ -15,6 +15,8 @@ use crate::runtime::panic::Panic;
 use crate::runtime::supervisor::{Supervisor, TaskDied};
 
 const FOLD_INTERVAL: Duration = Duration::from_millis(250);
+/// Well within the notice that `prune` gives.
+const FOLLOW_INTERVAL: Duration = Duration::from_millis(400);
 const OUTCOME_FLUSH_INTERVAL: Duration = Duration::from_secs(2);
 const TIDY_INTERVAL: Duration = Duration::from_secs(5);
 const WINDOW_SWEEP_INTERVAL: Duration = Duration::from_millis(50);
@@ -55,6 +57,12 @@ impl Tasks {
         }
         parts.frontend.start(periodic);
 
+        periodic.every(
+            "following the channels",
+            FOLLOW_INTERVAL,
+            &parts.channels,
+            async |channels| channels.refresh().await,
+        );
         let ledger = &parts.ledger;
         periodic.every("the fold", FOLD_INTERVAL, ledger, async |ledger| {
             ledger.catch_up().await

@@ -61,8 +61,11 @@ pub struct ChannelState {
 }
 
 impl Tx<'_> {
-    /// Adds a channel and its account. `None` when the id is taken.
+    /// Adds a channel and its account. `None` when the id is taken, or ever was.
     pub fn add_channel(&mut self, channel: &Channel) -> Stored<Option<Account>> {
+        if self.has_tombstone(channel.id.as_str())? {
+            return Ok(None);
+        }
         let document = checked_text(channel)?;
         let [leader, follower] = Role::BOTH.map(|role| &channel.spec.validator(role).id.identity);
         let added = self.one(
@@ -153,8 +156,8 @@ impl Tx<'_> {
 
     /// The same, with a damaged row told apart from a database that fails.
     pub fn account_if_readable(&mut self, channel_id: &str) -> Stored<Option<Stored<Account>>> {
-        let sql =
-            "SELECT no, spent, closed FROM channels JOIN accounts ON channel = no WHERE id = ?1";
+        let sql = "SELECT no, spent, closed FROM channels JOIN accounts ON channel = no
+                   WHERE id = ?1 AND NOT EXISTS (SELECT 1 FROM tombstones WHERE id = ?1)";
         self.one(sql, params![channel_id], |row| Ok(read_account(row)))
     }
 

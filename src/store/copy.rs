@@ -4,7 +4,7 @@ use super::error::Stored;
 use super::sql::{Tx, params};
 
 /// Each table with its columns, and the order that its rows must keep.
-const TABLES: [(&str, &str, &str); 11] = [
+const TABLES: [(&str, &str, &str); 12] = [
     (
         "channels",
         "no, id, valid_until, leader, follower, leader_exhausted, follower_exhausted, \
@@ -32,6 +32,7 @@ const TABLES: [(&str, &str, &str); 11] = [
         "owner, grain, period",
     ),
     ("filters", "channel, revision, document", "channel"),
+    ("tombstones", "id", "no"),
     ("set_aside", "kind, cause, content", "id"),
 ];
 

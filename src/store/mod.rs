@@ -25,6 +25,7 @@ mod set_aside;
 mod sql;
 pub mod sqlite;
 mod tallies;
+mod tombstones;
 
 pub use self::backend::{Access, Store};
 pub use self::channels::{Account, ChannelNo, ChannelRow, ChannelState, StoredChannel};
@@ -36,3 +37,4 @@ pub use self::pruning::Rows;
 pub use self::rollups::{Grain, OwnerKey, Shard};
 pub use self::sql::Tx;
 pub use self::tallies::MAX_TALLY_ROWS;
+pub use self::tombstones::TombstoneNo;

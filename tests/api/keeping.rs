@@ -169,3 +169,25 @@ fn verify_finds_that_a_restore_has_replaced_a_noted_head() {
     assert!(verify(&kept).succeeds().starts_with("ok: 2 links"));
     verify(&lost).fails_with("none is that head");
 }
+
+#[test]
+fn a_pruned_channel_is_no_longer_served_and_its_id_is_never_used_again() {
+    let mut sentry = Sentry::start();
+    let own = channel(open());
+    let id = sentry.add(&own);
+    // To `prune` it is long over, as when that runs with a wrong clock.
+    sentry.sql("UPDATE channels SET valid_until = 1");
+    assert!(sentry.command(&["prune"]).succeeds().contains(&id));
+    until("the channel to go", || {
+        sentry.get(&format!("/channel/{id}/status")).send().status == 404
+    });
+    sentry.submit(&id, [impression()]).expect(404);
+    sentry.post("/channel", &own).by("creator").expect(409);
+    sentry.stop();
+    sentry.write("channels", own.to_string());
+    sentry
+        .command(&["import", "--channels", "channels"])
+        .fails_with("was pruned");
+    sentry.resume();
+    sentry.post("/channel", &own).by("creator").expect(409);
+}

@@ -78,7 +78,7 @@ impl<'a, 't> Importer<'a, 't> {
             None => {
                 self.tx
                     .add_channel(&channel)?
-                    .context("the channel could not be added")?
+                    .context("a channel with this id was pruned here, or is damaged")?
                     .no
             }
             Some((_, known)) if text_of(known, |_| true)? == text_of(&channel, |_| true)? => {

@@ -26,7 +26,7 @@ use crate::runtime::clock::Clock;
 use crate::runtime::heavy_work::HeavyWork;
 use crate::runtime::panic::detached;
 use crate::runtime::set_aside::SetAside;
-use crate::store::{ChannelNo, ChannelRow, StoreError, Stored, StoredChannel, Tx};
+use crate::store::{ChannelNo, ChannelRow, StoreError, Stored, StoredChannel, TombstoneNo, Tx};
 
 /// The length of a page of `/channel/list`.
 pub const CHANNELS_PER_PAGE: usize = 512;
@@ -45,9 +45,15 @@ pub struct Channels {
 
 /// How far the store's list of channels has been read.
 struct Loaded {
-    through: ChannelNo,
+    through: Cursor,
     /// Every channel that was registered before this is in memory.
     as_of: Instant,
+}
+
+#[derive(Clone, Copy)]
+struct Cursor {
+    channel: ChannelNo,
+    tombstone: TombstoneNo,
 }
 
 /// A page of channels, in the order of registration.
@@ -72,8 +78,12 @@ impl Channels {
         set_aside: SetAside,
         clock: Clock,
     ) -> Stored<Self> {
+        let start = Cursor {
+            channel: ChannelNo::OPERATOR,
+            tombstone: TombstoneNo::default(),
+        };
         let loaded = Loaded {
-            through: ChannelNo::OPERATOR,
+            through: start,
             as_of: Instant::now(),
         };
         let mut channels = Self {
@@ -86,7 +96,7 @@ impl Channels {
             set_aside,
             clock,
         };
-        channels.loaded.get_mut().through = channels.load_after(tx, ChannelNo::OPERATOR)?;
+        channels.loaded.get_mut().through = channels.follow(tx, start)?;
         Ok(channels)
     }
 
@@ -167,7 +177,7 @@ impl Channels {
         detached(Arc::clone(self).add(channel)).await?
     }
 
-    /// Loads the channels that other processes have registered. Callers that wait together share
+    /// Takes in what other processes have registered and pruned. Callers that wait together share
     /// one query, so a flood of unknown ids costs one at a time.
     pub async fn refresh(self: &Arc<Self>) -> Result<(), LedgerError> {
         let asked = Instant::now();
@@ -180,7 +190,7 @@ impl Channels {
         let as_of = Instant::now();
         let through = self
             .ledger
-            .look_up(move |tx| channels.load_after(tx, after))
+            .look_up(move |tx| channels.follow(tx, after))
             .await?;
         *loaded = Loaded { through, as_of };
         Ok(())
@@ -202,6 +212,17 @@ impl Channels {
         let stored = stored.await?.ok_or(SentryError::ChannelExists)?;
         self.insert(LiveChannel::new(stored, self.settings));
         Ok(())
+    }
+
+    /// Takes in the changes after a cursor, and returns the next.
+    fn follow(&self, tx: &mut Tx<'_>, mut cursor: Cursor) -> Stored<Cursor> {
+        cursor.channel = self.load_after(tx, cursor.channel)?;
+        for (no, id) in tx.tombstones_after(cursor.tombstone)? {
+            self.live.remove(id.as_str());
+            self.set_aside.remove("channel", id);
+            cursor.tombstone = no;
+        }
+        Ok(cursor)
     }
 
     /// Loads the channels after this number, and returns the last number. One that is damaged is

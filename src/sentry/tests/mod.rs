@@ -30,7 +30,7 @@ struct Faults {
     ledger_fails: AtomicBool,
     journal_panics: AtomicBool,
     writes_panic: AtomicBool,
-    reads_panic: AtomicBool,
+    scans_panic: AtomicBool,
     /// An append waits while a test holds this.
     journal_gate: Mutex<()>,
 }
@@ -62,7 +62,12 @@ impl Store for FaultyStore {
             assert!(!self.1.writes_panic.load(SeqCst), "a bug in a write");
             fail_if(&self.1.ledger_fails)?;
         } else {
-            assert!(!self.1.reads_panic.load(SeqCst), "a bug in a read");
+            // No background task scans.
+            let is_scan = std::thread::current().name() == Some("scan");
+            assert!(
+                !(is_scan && self.1.scans_panic.load(SeqCst)),
+                "a bug in a scan"
+            );
         }
         self.0.begin(access)
     }

@@ -102,13 +102,13 @@ async fn a_panic_in_a_fold_ends_the_sentry_whoever_asked_for_the_fold() {
 #[tokio::test]
 async fn a_panic_in_a_request_costs_only_that_request() {
     let sentry = Served::start().await;
-    sentry.faults.reads_panic.store(true, SeqCst);
+    sentry.faults.scans_panic.store(true, SeqCst);
     assert_eq!(
-        sentry.ask("/channel/list", None).await,
+        sentry.ask("/analytics", None).await,
         (500, json!("internal_error"))
     );
-    sentry.faults.reads_panic.store(false, SeqCst);
-    assert_eq!(sentry.ask("/channel/list", None).await.0, 200);
+    sentry.faults.scans_panic.store(false, SeqCst);
+    assert_eq!(sentry.ask("/analytics", None).await.0, 200);
     assert_eq!(sentry.ask("/readyz", None).await.0, 200);
 }
 
