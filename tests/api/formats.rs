@@ -24,8 +24,11 @@ fn every_released_format_opens_whole_in_postgresql() {
         std::fs::copy(key, backends.folder.path().join("key.pem")).unwrap();
         let sentry = Sentry::with_settings(&backends.settings());
 
-        let event = with(impression(), json!({"adSlot": "top"}));
-        let submit = |address: &str| sentry.submit("a", [event.clone()]).from(address);
+        // The very bytes that the receipts are for.
+        let body = format!(
+            r#"{{"events": [{{"type": "IMPRESSION", "publisher": "{PUBLISHER}", "adSlot": "top"}}]}}"#
+        );
+        let submit = |address: &str| sentry.submit("a", []).body(&*body).from(address);
         for host in 1..=3 {
             let address = format!("192.0.2.{host}");
             submit(&address)
