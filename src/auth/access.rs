@@ -1,8 +1,10 @@
 //! What a caller may do.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use ed25519_dalek::VerifyingKey;
+use parking_lot::RwLock;
 
 use super::key::uid_of;
 use crate::model::identity::Identity;
@@ -30,5 +32,20 @@ impl Admins {
 
     pub fn contains(&self, uid: Identity) -> bool {
         self.0.contains(&uid)
+    }
+}
+
+/// The ids that have shares of their own: channels' creators and validators, and the holders of
+/// static tokens. Clones share them.
+#[derive(Clone, Default)]
+pub struct Members(Arc<RwLock<HashSet<Identity>>>);
+
+impl Members {
+    pub fn extend(&self, uids: impl IntoIterator<Item = Identity>) {
+        self.0.write().extend(uids);
+    }
+
+    pub fn contains(&self, uid: Identity) -> bool {
+        self.0.read().contains(&uid)
     }
 }

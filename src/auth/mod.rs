@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use quick_cache::sync::Cache;
 
-pub use self::access::{Admins, Denied};
+pub use self::access::{Admins, Denied, Members};
 use self::binding::Binding;
 use self::jwt::{Grant, Jwt};
 use crate::config::{Auth, Ethereum};

@@ -14,7 +14,7 @@ use hyper::body::{Body, Incoming};
 use parking_lot::Mutex;
 use tokio::time::{Instant, timeout_at};
 
-use super::budget::{Budget, FREE_BYTES};
+use super::budget::{Buffer, FREE_BYTES};
 use super::error::ApiError;
 
 /// Each byte that arrives extends the timeout by this much: a sender must average about 64 kB a
@@ -54,12 +54,12 @@ impl RequestBody {
         &self,
         limit: usize,
         timeout: Duration,
-        budget: &Budget,
+        buffer: Buffer,
     ) -> Result<Bytes, ApiError> {
         let Some(mut body) = self.take() else {
             return Ok(Bytes::new());
         };
-        let whole = read_frames(&mut body, limit, timeout, budget).await;
+        let whole = read_frames(&mut body, limit, timeout, buffer).await;
         if whole.is_ok() || body.is_end_stream() {
             *self.0.lock() = State::Finished;
         }
@@ -67,8 +67,8 @@ impl RequestBody {
     }
 
     /// Reads and drops a body that the route has not touched, if that is short and quick.
-    pub async fn drain(&self, budget: &Budget) {
-        let _ = self.read(FREE_BYTES, DRAIN_TIMEOUT, budget).await;
+    pub async fn drain(&self, buffer: Buffer) {
+        let _ = self.read(FREE_BYTES, DRAIN_TIMEOUT, buffer).await;
     }
 
     fn take(&self) -> Option<Incoming> {
@@ -87,13 +87,13 @@ async fn read_frames(
     body: &mut Incoming,
     limit: usize,
     timeout: Duration,
-    budget: &Budget,
+    buffer: Buffer,
 ) -> Result<Bytes, ApiError> {
     if body.size_hint().lower() > limit as u64 {
         return Err(ApiError::TooLarge(limit));
     }
     let mut deadline = Instant::now() + timeout;
-    let mut whole = budget.buffer();
+    let mut whole = buffer;
     while !body.is_end_stream() {
         let frame = match timeout_at(deadline, body.frame()).await {
             Ok(Some(Ok(frame))) => frame,
@@ -134,9 +134,9 @@ pub fn is_gzip(headers: &HeaderMap) -> Result<bool, ApiError> {
 
 /// Inflates gzip. It stops at the limit, so a small body that inflates without end costs no more
 /// than a large one.
-pub fn inflate(compressed: &[u8], limit: usize, budget: &Budget) -> Result<Bytes, ApiError> {
+pub fn inflate(compressed: &[u8], limit: usize, buffer: Buffer) -> Result<Bytes, ApiError> {
     let mut decoder = MultiGzDecoder::new(compressed);
-    let mut whole = budget.buffer();
+    let mut whole = buffer;
     let mut chunk = [0; 16 << 10];
     loop {
         let length = decoder.read(&mut chunk).map_err(|error| {

@@ -12,6 +12,7 @@ use http::{HeaderMap, HeaderName, Method};
 use serde::Serialize;
 
 use super::body::{self, RequestBody};
+use super::budget::Buffer;
 use super::client_address;
 use super::error::ApiError;
 use super::frontend::Frontend;
@@ -20,6 +21,7 @@ use super::reply::{Answer, Json, to_json};
 use crate::auth::Denied;
 use crate::auth::binding::RequestHash;
 use crate::model::identity::Identity;
+use crate::model::party::Party;
 use crate::model::time::UnixMs;
 use crate::model::user_agent::UserAgent;
 use crate::model::visitor::{ClientAddress, Visitor};
@@ -135,6 +137,11 @@ impl Call {
         self.uid
     }
 
+    /// Whom the request is charged to.
+    pub fn party(&self) -> Party {
+        self.frontend.party_of(self.uid, self.client)
+    }
+
     /// The caller, for a route that needs a token.
     pub fn required_uid(&self) -> Result<Identity, Denied> {
         self.uid.ok_or(Denied::TokenRequired)
@@ -164,22 +171,22 @@ impl Call {
     /// Reads the body, and inflates it. Its `Content-Type` is ignored.
     pub async fn body(&self, limit: usize) -> Result<Bytes, ApiError> {
         let Frontend {
-            limits,
-            budget,
-            heavy_work,
-            ..
+            limits, heavy_work, ..
         } = &*self.frontend;
         let is_gzip = body::is_gzip(self.headers())?;
-        let sent = self.body.read(limit, limits.body_timeout, budget).await?;
+        let sent = self
+            .body
+            .read(limit, limits.body_timeout, self.buffer())
+            .await?;
         if !is_gzip && self.signed_body.is_none() {
             return Ok(sent);
         }
-        let budget = budget.clone();
+        let buffer = self.buffer();
         let signed_body = self.signed_body;
         let decode = move || {
             let mut whole = sent;
             if is_gzip {
-                whole = body::inflate(&whole, limit, &budget)?;
+                whole = body::inflate(&whole, limit, buffer)?;
             }
             if signed_body.is_some_and(|signed| signed != RequestHash::of_body(&whole)) {
                 return Err(FOR_ANOTHER_REQUEST);
@@ -191,7 +198,7 @@ impl Call {
 
     /// Counts a reply's bytes against those in flight, until the client has read them.
     pub fn hold(&self, reply: Vec<u8>) -> Result<Bytes, ApiError> {
-        self.frontend.budget.hold(reply)
+        Ok(self.buffer().hold(reply)?)
     }
 
     /// A reply that may run to megabytes. It is written on another thread, and counted while it is
@@ -208,6 +215,10 @@ impl Call {
         let write = move || to_json(&gather());
         let written = self.frontend.heavy_work.run(write).await?;
         Ok(Json::written(self.hold(written)?))
+    }
+
+    fn buffer(&self) -> Buffer {
+        self.frontend.buffer(self.party())
     }
 
     /// Empty when absent.

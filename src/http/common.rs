@@ -13,6 +13,7 @@ use super::error::ApiError;
 use super::frontend::Frontend;
 use super::reply::{Answer, Json, Reply, Success};
 use crate::auth::Denied;
+use crate::runtime::room::Usage;
 
 const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 
@@ -25,6 +26,11 @@ pub trait Service: Send + Sync + 'static {
 
     /// Sets its own gauges, just before the metrics are read.
     fn update_gauges(&self) {}
+
+    /// The usage of its own limits.
+    fn limits(&self) -> Vec<Usage> {
+        Vec::new()
+    }
 }
 
 /// Who a service is.
@@ -66,6 +72,17 @@ pub fn metrics(service: &impl Service) -> Reply {
     let metrics = &service.frontend().metrics;
     metrics.ready.set(is_ready(service).into());
     service.update_gauges();
+    let Frontend {
+        budget,
+        connections,
+        ..
+    } = &**service.frontend();
+    metrics.show_limits(
+        service
+            .limits()
+            .into_iter()
+            .chain([budget.usage(), connections.usage()]),
+    );
     let mut reply = Reply::new(metrics.render().into());
     reply
         .headers_mut()

@@ -14,6 +14,7 @@ use crate::net::upstream::UpstreamDown;
 use crate::pricing::NoPayout;
 use crate::runtime::blocking_pool::PoolError;
 use crate::runtime::panic::Panic;
+use crate::runtime::room::Full;
 use crate::store::StoreError;
 
 /// Why a request is refused. The reply's message is the `Display` text.
@@ -65,6 +66,8 @@ pub enum ApiError {
     StoreUnavailable,
     #[error("the server is overloaded")]
     Overloaded,
+    #[error(transparent)]
+    Full(#[from] Full),
     #[error(transparent)]
     UpstreamDown(#[from] UpstreamDown),
 }
@@ -133,7 +136,7 @@ impl ApiError {
             Self::Internal => (500, "internal_error"),
             Self::StoreUnavailable => (503, "store_unavailable"),
             Self::Rejected(Rejection::WindowsFull) => (503, "windows_full"),
-            Self::Overloaded => (503, "overloaded"),
+            Self::Overloaded | Self::Full(_) => (503, "overloaded"),
             Self::UpstreamDown(_) => (503, "upstream_unavailable"),
             Self::Rejected(Rejection::Upstream(_)) => (503, "upstream_unavailable"),
         }

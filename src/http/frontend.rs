@@ -6,17 +6,21 @@ use std::time::Duration;
 use anyhow::Result;
 use ed25519_dalek::VerifyingKey;
 
-use super::budget::Budget;
+use super::budget::Buffer;
 use super::ceiling::Ceiling;
 use crate::admission::geo::Geo;
-use crate::auth::{Admins, Authenticator};
+use crate::auth::{Admins, Authenticator, Members};
 use crate::config::{Config, Limits, Proxy};
-use crate::model::identity::Spelled;
+use crate::model::identity::{Identity, Spelled};
+use crate::model::party::Party;
 use crate::model::user_agent::UserAgent;
+use crate::model::visitor::ClientAddress;
 use crate::runtime::clock::Clock;
+use crate::runtime::descriptors::descriptors_for_clients;
 use crate::runtime::heavy_work::HeavyWork;
 use crate::runtime::metrics::Metrics;
 use crate::runtime::panic::Panic;
+use crate::runtime::shares::Shares;
 use crate::runtime::supervisor::{Liveness, Supervisor};
 
 const CEILING_SWEEP_INTERVAL: Duration = Duration::from_millis(500);
@@ -26,6 +30,7 @@ pub struct Frontend {
     pub identity: Spelled,
     pub public_key: VerifyingKey,
     pub admins: Admins,
+    pub members: Members,
     pub geo: Arc<Geo>,
     pub clock: Clock,
     pub metrics: Arc<Metrics>,
@@ -35,7 +40,8 @@ pub struct Frontend {
     pub(super) proxy: Proxy,
     pub(super) limits: Limits,
     pub(super) ceiling: Ceiling,
-    pub(super) budget: Budget,
+    pub(super) budget: Arc<Shares>,
+    pub(super) connections: Arc<Shares>,
 }
 
 impl Frontend {
@@ -43,6 +49,10 @@ impl Frontend {
     pub fn new(config: &Config, public_key: VerifyingKey, clock: Clock) -> Result<Arc<Self>> {
         let identity = config.identity_with(&public_key);
         UserAgent::prepare();
+        let members = Members::default();
+        members.extend(config.auth.tokens.iter().map(|(_, uid)| *uid));
+        let max_bytes = config.limits.max_bytes_in_flight;
+        let max_connections = config.limits.max_connections.min(descriptors_for_clients());
         Ok(Arc::new(Self {
             authenticator: Authenticator::new(
                 identity.identity,
@@ -60,8 +70,25 @@ impl Frontend {
             proxy: config.proxy.clone(),
             limits: config.limits.clone(),
             ceiling: Ceiling::new(config.limits.requests_per_second),
-            budget: Budget::new(config.limits.max_bytes_in_flight),
+            budget: Shares::new("limits.max_bytes_in_flight", max_bytes, max_bytes / 4),
+            connections: Shares::new("limits.max_connections", max_connections, 0),
+            members,
         }))
+    }
+
+    /// Whom a request from this caller is charged to.
+    pub(super) fn party_of(&self, uid: Option<Identity>, client: ClientAddress) -> Party {
+        match uid {
+            Some(uid) if uid == self.identity.identity || self.admins.contains(uid) => {
+                Party::Operator
+            }
+            Some(uid) if self.members.contains(uid) => Party::Member(uid),
+            _ => Party::Stranger(client.key),
+        }
+    }
+
+    pub(super) fn buffer(&self, party: Party) -> Buffer {
+        Buffer::new(self.budget.open(party))
     }
 
     /// Starts its own background task.

@@ -15,6 +15,7 @@ use super::error::ApiError;
 use super::frontend::Frontend;
 use super::reply::{Answer, Reply, refusal};
 use super::table::Router;
+use crate::model::party::Party;
 use crate::runtime::metrics::RouteClass;
 
 /// A service's routes. A [`Router`] is the usual kind, and a service may put a fast path before
@@ -56,7 +57,8 @@ impl<R: Routes> Layers<R> {
         let body = RequestBody::new(body);
         // Boxed, since each nested future would otherwise hold a copy.
         let call = Box::new(Call::new(head, body.clone(), arrival.peer, &self.frontend));
-        if let Err(error) = self.frontend.ceiling.check(call.client()) {
+        let client = call.client();
+        if let Err(error) = self.frontend.ceiling.check(client) {
             return self.refuse(&error);
         }
 
@@ -69,7 +71,7 @@ impl<R: Routes> Layers<R> {
         // hyper closes a connection over an unread body without saying so, and the client would
         // lose its next request on it.
         if !body.is_finished() {
-            Box::pin(body.drain(&self.frontend.budget)).await;
+            Box::pin(body.drain(self.frontend.buffer(Party::Stranger(client.key)))).await;
             if !body.is_finished() {
                 reply
                     .headers_mut()

@@ -64,11 +64,11 @@ impl Listeners {
         let end = end.shared();
         let frontend = service.frontend();
         let handler = layers::handler(Arc::clone(frontend), routes);
-        let main = accept(self.main, self.tls, handler, &frontend.limits, end.clone());
+        let main = accept(self.main, self.tls, handler, frontend, end.clone());
         let metrics = async move {
             if let Some(listener) = self.metrics {
                 let handler = only_metrics(Arc::clone(service));
-                accept(listener, None, handler, &frontend.limits, end).await;
+                accept(listener, None, handler, frontend, end).await;
             }
         };
         tokio::join!(main, metrics);

@@ -1,24 +1,26 @@
 //! The accept loop.
 
 use std::io::{self, Read, Write};
+use std::net::IpAddr;
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::{Semaphore, watch};
 use tokio::time::{Instant, sleep, timeout};
 use tokio_rustls::TlsAcceptor;
 
 use super::activity::Timeouts;
+use super::client_address::is_trusted;
 use super::connection::{Connection, Handler, Notice, raw_refusal};
+use crate::model::party::Party;
+use crate::model::visitor::ClientAddress;
+use crate::runtime::descriptors::descriptors_for_clients;
+use crate::runtime::room::Full;
 
-use super::error::ApiError;
-use crate::config::Limits;
+use super::frontend::Frontend;
 
-/// Kept back from clients, for the store and for calls to other services.
-const RESERVED_DESCRIPTORS: u64 = 64;
 const SHUTDOWN_GRACE: Duration = Duration::from_secs(20);
 const ACCEPT_RETRY: Duration = Duration::from_millis(20);
 const CROWDED_NOTICE_INTERVAL: Duration = Duration::from_millis(500);
@@ -28,9 +30,10 @@ pub async fn accept(
     listener: TcpListener,
     tls: Option<TlsAcceptor>,
     service: impl Handler,
-    limits: &Limits,
+    frontend: &Frontend,
     shutdown: impl Future<Output = ()>,
 ) {
+    let limits = &frontend.limits;
     let permits = Arc::new(Semaphore::new(
         limits.max_connections.min(descriptors_for_clients()),
     ));
@@ -49,35 +52,35 @@ pub async fn accept(
     };
     let accepting = async {
         loop {
-            match (
-                listener.accept().await,
-                Arc::clone(&permits).try_acquire_owned(),
-            ) {
-                (Ok((stream, peer)), Ok(permit)) => {
-                    let connection = Connection {
-                        peer: peer.ip(),
-                        service: service.clone(),
-                        timeouts,
-                        notices: notices.subscribe(),
-                    };
-                    let served = connection.serve(stream, tls.clone());
-                    tokio::spawn(async move {
-                        served.await;
-                        drop(permit);
-                    });
-                }
-                (Ok((stream, _)), Err(_)) => {
-                    make_room(&"there is no room for another connection");
-                    if tls.is_none() {
-                        let _ = turn_away(stream);
-                    }
-                }
-                (Err(error), _) if error.kind() == io::ErrorKind::ConnectionAborted => {}
-                (Err(error), _) => {
+            let (stream, peer) = match listener.accept().await {
+                Ok((stream, address)) => (stream, address.ip()),
+                Err(error) if error.kind() == io::ErrorKind::ConnectionAborted => continue,
+                Err(error) => {
                     make_room(&format_args!("cannot accept a connection: {error}"));
                     sleep(ACCEPT_RETRY).await;
+                    continue;
                 }
-            }
+            };
+            let mut share = frontend.connections.open(party_of(frontend, peer));
+            let (Ok(()), Ok(permit)) = (share.grow(1), Arc::clone(&permits).try_acquire_owned())
+            else {
+                make_room(&"there is no room for another connection");
+                if tls.is_none() {
+                    let _ = turn_away(stream);
+                }
+                continue;
+            };
+            let connection = Connection {
+                peer,
+                service: service.clone(),
+                timeouts,
+                notices: notices.subscribe(),
+            };
+            let served = connection.serve(stream, tls.clone());
+            tokio::spawn(async move {
+                served.await;
+                drop((permit, share));
+            });
         }
     };
     tokio::select! {
@@ -94,28 +97,19 @@ pub async fn accept(
     }
 }
 
+/// A proxy brings everyone's connections, so it is held only to the limit as a whole.
+fn party_of(frontend: &Frontend, peer: IpAddr) -> Party {
+    let client = ClientAddress::new(peer, frontend.limits.ipv6_prefix_bits);
+    if is_trusted(&frontend.proxy, client.ip) {
+        return Party::Operator;
+    }
+    Party::Stranger(client.key)
+}
+
 /// Answers 503 without waiting for the client, since there is no descriptor to wait with.
 fn turn_away(stream: TcpStream) -> io::Result<()> {
     let mut stream = stream.into_std()?;
     // Closing over unread bytes would reset the connection, and could discard the answer.
     let _ = stream.read(&mut [0; 8_192]);
-    stream.write_all(&raw_refusal(&ApiError::Overloaded))
-}
-
-/// How many connections the process has descriptors for. It first raises the soft limit, which is
-/// often 1,024, as far as the hard one allows.
-fn descriptors_for_clients() -> usize {
-    let maximum = getrlimit(Resource::Nofile).maximum;
-    let _ = setrlimit(
-        Resource::Nofile,
-        Rlimit {
-            current: maximum,
-            maximum,
-        },
-    );
-    let limit = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
-    limit
-        .saturating_sub(RESERVED_DESCRIPTORS.min(limit / 2))
-        .try_into()
-        .unwrap_or(usize::MAX)
+    stream.write_all(&raw_refusal(&Full("limits.max_connections").into()))
 }

@@ -9,6 +9,7 @@ pub mod event_type;
 pub mod identity;
 pub mod json;
 pub mod message;
+pub mod party;
 pub mod payout;
 pub mod proof;
 pub mod receipt;

@@ -1,5 +1,7 @@
-//! What `/metrics` shows. Every label is a name from the code, so no visitor can add a series.
+//! What `/metrics` shows. Every label is a name from the code or one holder of a limit, so no
+//! visitor can add a series.
 
+use std::sync::atomic::AtomicU64;
 use std::time::Duration;
 
 use prometheus_client::metrics::counter::Counter;
@@ -8,9 +10,12 @@ use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::{Metric, Registry};
 
+use super::room::Usage;
 use super::set_aside::SetAside;
 
 type ByName = Family<[(&'static str, &'static str); 1], Counter>;
+
+type Ratios<const LABELS: usize> = Family<[(&'static str, String); LABELS], Gauge<f64, AtomicU64>>;
 
 /// Requests whose times are kept apart.
 #[derive(Clone, Copy)]
@@ -34,6 +39,8 @@ pub struct Metrics {
     pub backlog_bytes: Gauge,
     pub windows: Gauge,
     pub ready: Gauge,
+    limit_used: Ratios<1>,
+    largest_share: Ratios<2>,
     pub set_aside: SetAside,
 }
 
@@ -113,6 +120,18 @@ impl Metrics {
                 "Rate-limit windows in memory",
                 Gauge::default(),
             ),
+            limit_used: register(
+                all,
+                "limit_used_ratio",
+                "How much of a limit is used",
+                Ratios::default(),
+            ),
+            largest_share: register(
+                all,
+                "largest_share_ratio",
+                "How much of a limit its largest holder has",
+                Ratios::default(),
+            ),
             ready: register(
                 all,
                 "ready",
@@ -145,6 +164,23 @@ impl Metrics {
         self.commit_requests.observe(requests as f64);
         self.commit_bytes.observe(bytes as f64);
         self.sync_seconds.observe(took.as_secs_f64());
+    }
+
+    /// Shows these limits, in place of those that were shown.
+    pub fn show_limits(&self, limits: impl IntoIterator<Item = Usage>) {
+        self.largest_share.clear();
+        for usage in limits {
+            let limit = ("limit", usage.setting.to_owned());
+            let ratio = |amount: usize| amount as f64 / usage.capacity as f64;
+            self.limit_used
+                .get_or_create(&[limit.clone()])
+                .set(ratio(usage.used));
+            if let Some((holder, held)) = usage.largest {
+                self.largest_share
+                    .get_or_create(&[limit, ("holder", holder)])
+                    .set(ratio(held));
+            }
+        }
     }
 
     /// All of them, in the OpenMetrics text format.

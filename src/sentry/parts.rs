@@ -231,14 +231,6 @@ fn load_channels(
         has_captcha: config.captcha.is_some(),
         node: config.ethereum.as_ref().map(Node::new).transpose()?,
     };
-    let channels = Channels::load(
-        tx,
-        settings,
-        requirements,
-        Arc::clone(ledger),
-        frontend.heavy_work.clone(),
-        frontend.metrics.set_aside.clone(),
-        frontend.clock.clone(),
-    )?;
+    let channels = Channels::load(tx, settings, requirements, Arc::clone(ledger), frontend)?;
     Ok(Arc::new(channels))
 }

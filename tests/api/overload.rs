@@ -212,3 +212,41 @@ fn bombs_are_refused_or_skipped() {
     sentry.submit(&squaring, [impression()]).ok();
     assert_eq!(sentry.paid(&squaring, "IMPRESSION"), 30);
 }
+
+#[test]
+fn one_address_cannot_hold_all_bytes_in_flight() {
+    let sentry = Sentry::with_settings(
+        "limits = { max_bytes_in_flight = 8388608, body_timeout_ms = 600000 }",
+    );
+    let id = sentry.register(open());
+    let head = "POST /channel/validate HTTP/1.1\r\nx-forwarded-for: 192.0.2.1\r\ncontent-length: 131072\r\n\r\n";
+    let unfinished = head.to_owned() + &" ".repeat(100_000);
+    let _held: Vec<_> = (0..100)
+        .map(|_| RawConnection::open(&sentry.url).write(&unfinished))
+        .collect();
+    let series = r#"largest_share_ratio{limit="limits.max_bytes_in_flight",holder="a client"}"#;
+    until("its share to fill", || sentry.metric(series) > Some(0.65));
+
+    let large = || sentry.submit(&id, times(1_500, click()));
+    let refusal = large().from("192.0.2.1").expect(503);
+    assert!(refusal.text.contains("limits.max_bytes_in_flight"));
+    sentry
+        .submit(&id, times(500, click()))
+        .from("192.0.2.2")
+        .ok();
+    sentry
+        .submit(&id, times(20_000, click()))
+        .by("creator")
+        .ok();
+    assert_eq!(sentry.paid(&id, "CLICK"), 7 * 20_500);
+}
+
+#[test]
+fn a_peer_that_is_no_proxy_cannot_hold_every_connection() {
+    let sentry = Sentry::with_settings(
+        "proxy.trusted = []\nlimits = { max_connections = 20, header_timeout_ms = 600000 }",
+    );
+    let _idle: Vec<_> = (0..18).map(|_| RawConnection::open(&sentry.url)).collect();
+    let excess = RawConnection::open(&sentry.url).read_to_end();
+    assert!(excess.contains("limits.max_connections"), "{excess}");
+}

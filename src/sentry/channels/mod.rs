@@ -16,6 +16,8 @@ pub use self::account::{Account, Change, Snapshot, SpendVersion, Targeting};
 pub use self::live::{ChannelSettings, LiveChannel};
 pub use self::requirements::Requirements;
 use super::error::SentryError;
+use crate::auth::Members;
+use crate::http::frontend::Frontend;
 use crate::ledger::log::SpendReader;
 use crate::ledger::{Ledger, LedgerError};
 use crate::model::channel::{Channel, ChannelId};
@@ -40,6 +42,7 @@ pub struct Channels {
     ledger: Arc<Ledger>,
     heavy_work: HeavyWork,
     set_aside: SetAside,
+    members: Members,
     clock: Clock,
 }
 
@@ -74,9 +77,7 @@ impl Channels {
         settings: ChannelSettings,
         requirements: Requirements,
         ledger: Arc<Ledger>,
-        heavy_work: HeavyWork,
-        set_aside: SetAside,
-        clock: Clock,
+        frontend: &Frontend,
     ) -> Stored<Self> {
         let start = Cursor {
             channel: ChannelNo::OPERATOR,
@@ -92,9 +93,10 @@ impl Channels {
             settings,
             requirements,
             ledger,
-            heavy_work,
-            set_aside,
-            clock,
+            heavy_work: frontend.heavy_work.clone(),
+            set_aside: frontend.metrics.set_aside.clone(),
+            members: frontend.members.clone(),
+            clock: frontend.clock.clone(),
         };
         channels.loaded.get_mut().through = channels.follow(tx, start)?;
         Ok(channels)
@@ -256,6 +258,14 @@ impl Channels {
     /// A channel that is already in memory stays, since it may have requests in flight. Only a
     /// later one with its id replaces it.
     fn insert(&self, channel: LiveChannel) {
+        let validators = channel
+            .terms
+            .spec
+            .validators
+            .iter()
+            .map(|one| one.id.identity);
+        self.members
+            .extend(validators.chain([channel.terms.creator.identity]));
         match self.live.entry(channel.terms.id.clone()) {
             Entry::Occupied(known) if known.get().no >= channel.no => {}
             entry => {

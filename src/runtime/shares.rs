@@ -1,0 +1,149 @@
+//! A limit, with an account of what each party holds.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+
+use super::room::{Full, Usage, fits};
+use crate::model::party::Party;
+
+/// A limit that is shared by the rule of [`fits`]. The operator is counted, and never refused.
+pub struct Shares {
+    setting: &'static str,
+    capacity: usize,
+    /// What strangers take the capacity to be.
+    strangers_capacity: usize,
+    accounts: Mutex<Accounts>,
+}
+
+#[derive(Default)]
+struct Accounts {
+    used: usize,
+    /// Only of parties that hold something.
+    held: HashMap<Party, usize>,
+}
+
+/// An amount that a party holds until this is dropped.
+pub struct Share {
+    shares: Arc<Shares>,
+    party: Party,
+    amount: usize,
+}
+
+impl Shares {
+    /// Of `capacity`, `kept_from_strangers` is only for members and the operator.
+    pub fn new(setting: &'static str, capacity: usize, kept_from_strangers: usize) -> Arc<Self> {
+        Arc::new(Self {
+            setting,
+            capacity,
+            strangers_capacity: capacity.saturating_sub(kept_from_strangers),
+            accounts: Mutex::default(),
+        })
+    }
+
+    /// A share of nothing, to be grown.
+    pub fn open(self: &Arc<Self>, party: Party) -> Share {
+        Share {
+            shares: Arc::clone(self),
+            party,
+            amount: 0,
+        }
+    }
+
+    pub fn usage(&self) -> Usage {
+        let accounts = self.accounts.lock();
+        let largest = accounts.held.iter().max_by_key(|(_, held)| **held);
+        Usage {
+            setting: self.setting,
+            capacity: self.capacity,
+            used: accounts.used,
+            largest: largest.map(|(party, held)| (party.to_string(), *held)),
+        }
+    }
+}
+
+impl Share {
+    pub fn amount(&self) -> usize {
+        self.amount
+    }
+
+    /// Takes more. A share that is alone may pass the limit, or it could never be served.
+    pub fn grow(&mut self, more: usize) -> Result<(), Full> {
+        if more == 0 {
+            return Ok(());
+        }
+        let shares = &*self.shares;
+        let mut accounts = shares.accounts.lock();
+        let held = accounts.held.get(&self.party).copied().unwrap_or(0);
+        let has_room = match self.party {
+            Party::Operator => true,
+            Party::Member(_) => fits(shares.capacity, accounts.used, held, more),
+            Party::Stranger(_) => fits(shares.strangers_capacity, accounts.used, held, more),
+        };
+        if !has_room && accounts.used > self.amount {
+            return Err(Full(shares.setting));
+        }
+        accounts.add(self.party, more);
+        self.amount += more;
+        Ok(())
+    }
+
+    /// Counts what cannot be refused, such as what is already stored.
+    pub fn force(&mut self, more: usize) {
+        if more > 0 {
+            self.shares.accounts.lock().add(self.party, more);
+            self.amount += more;
+        }
+    }
+}
+
+impl Accounts {
+    fn add(&mut self, party: Party, more: usize) {
+        self.used += more;
+        *self.held.entry(party).or_default() += more;
+    }
+}
+
+impl Drop for Share {
+    fn drop(&mut self) {
+        if self.amount == 0 {
+            return;
+        }
+        let mut accounts = self.shares.accounts.lock();
+        accounts.used -= self.amount;
+        let held = accounts.held.entry(self.party).or_default();
+        *held -= self.amount;
+        if *held == 0 {
+            accounts.held.remove(&self.party);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{numbered, visitor};
+
+    #[test]
+    fn no_number_of_strangers_takes_what_is_kept_and_the_operator_is_never_refused() {
+        let shares = Shares::new("a", 1_000, 250);
+        let take = |party, amount| {
+            let mut share = shares.open(party);
+            share.grow(amount).map(|()| share)
+        };
+        let mut held = Vec::new();
+        for host in 0..=255 {
+            while let Ok(share) = take(Party::Stranger(visitor(None, host).address.key), 1) {
+                held.push(share);
+            }
+        }
+        assert!((740..=750).contains(&shares.usage().used));
+        assert_eq!(shares.usage().largest, Some(("a client".to_owned(), 675)));
+        assert!(take(Party::Member(numbered(1)), 150).is_ok());
+        assert!(take(Party::Member(numbered(1)), 250).is_err());
+        assert!(take(Party::Operator, 5_000).is_ok());
+        held.clear();
+        assert_eq!((shares.usage().used, shares.usage().largest), (0, None));
+    }
+}
