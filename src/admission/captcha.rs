@@ -1,15 +1,17 @@
 //! Checking a captcha token in the `siteverify` form that hCaptcha, Turnstile and reCAPTCHA share.
 
 use std::collections::HashSet;
-use std::net::IpAddr;
 
 use parking_lot::Mutex;
 use serde_json::Value;
 
 use super::rejection::Rejection;
 use crate::config::CaptchaSettings;
+use crate::model::party::Party;
 use crate::model::proof::ProofError;
+use crate::model::visitor::ClientAddress;
 use crate::net::upstream::Upstream;
+use crate::runtime::turns::Turns;
 
 /// These are the operator's fault or the provider's, and not the visitor's.
 const OUTAGE_CODES: [&str; 4] = [
@@ -18,12 +20,15 @@ const OUTAGE_CODES: [&str; 4] = [
     "sitekey-secret-mismatch",
     "internal-error",
 ];
+/// Of the calls that can be made to the provider at once.
+const CALLS_PER_CLIENT: usize = 8;
 const MAX_WARNINGS: usize = 100;
 
 /// The operator's captcha provider.
 pub struct Captcha {
     provider: Upstream,
     settings: CaptchaSettings,
+    turns: Turns,
     /// Visitors can cause these, so each is logged once.
     warnings: Mutex<HashSet<String>>,
 }
@@ -34,13 +39,15 @@ impl Captcha {
         Ok(Self {
             provider: Upstream::new("the captcha provider", url, settings.timeout)?,
             settings: settings.clone(),
+            turns: Turns::new(CALLS_PER_CLIENT),
             warnings: Mutex::default(),
         })
     }
 
     /// Asks the provider about a token, which that spends.
-    pub async fn check(&self, token: &str, client: IpAddr) -> Result<(), Rejection> {
-        let client = client.to_string();
+    pub async fn check(&self, token: &str, client: ClientAddress) -> Result<(), Rejection> {
+        let _turn = self.turns.take(Party::Stranger(client.key)).await?;
+        let client = client.ip.to_string();
         let mut form = vec![
             ("secret", &*self.settings.secret),
             ("response", token),

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use crate::model::proof::ProofError;
 use crate::net::upstream::UpstreamDown;
+use crate::runtime::room::Full;
 
 /// Why a request's events may not be recorded. Clients match on the messages that the AdEx sentry
 /// also sends, so those cannot change.
@@ -35,6 +36,8 @@ pub enum Rejection {
     RateLimited(Duration),
     #[error("the sentry has no room for another rate-limit window")]
     WindowsFull,
+    #[error(transparent)]
+    Full(#[from] Full),
     /// Redis or the captcha provider could not be asked.
     #[error(transparent)]
     Upstream(#[from] UpstreamDown),

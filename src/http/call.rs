@@ -25,6 +25,8 @@ use crate::model::party::Party;
 use crate::model::time::UnixMs;
 use crate::model::user_agent::UserAgent;
 use crate::model::visitor::{ClientAddress, Visitor};
+use crate::runtime::heavy_work::HeavyWork;
+use crate::runtime::turns::Turn;
 
 const FOR_ANOTHER_REQUEST: ApiError = ApiError::InvalidToken("it is for another request");
 static IDEMPOTENCY_KEY: HeaderName = HeaderName::from_static("idempotency-key");
@@ -170,20 +172,19 @@ impl Call {
 
     /// Reads the body, and inflates it. Its `Content-Type` is ignored.
     pub async fn body(&self, limit: usize) -> Result<Bytes, ApiError> {
-        let Frontend {
-            limits, heavy_work, ..
-        } = &*self.frontend;
         let is_gzip = body::is_gzip(self.headers())?;
         let sent = self
             .body
-            .read(limit, limits.body_timeout, self.buffer())
+            .read(limit, self.frontend.limits.body_timeout, self.buffer())
             .await?;
         if !is_gzip && self.signed_body.is_none() {
             return Ok(sent);
         }
         let buffer = self.buffer();
         let signed_body = self.signed_body;
+        let turn = Box::pin(self.frontend.decoding_turns.take(self.party())).await?;
         let decode = move || {
+            let _turn = turn;
             let mut whole = sent;
             if is_gzip {
                 whole = body::inflate(&whole, limit, buffer)?;
@@ -193,7 +194,21 @@ impl Call {
             }
             Ok(whole)
         };
-        Box::pin(heavy_work.run(decode)).await?
+        Box::pin(self.heavy_work().run(decode)).await?
+    }
+
+    /// Waits for the party's other costly requests. A route takes this once it has its body, and
+    /// keeps it until its reply is written, so that a party has one thread and one unwritten reply.
+    pub async fn turn(&self) -> Result<Turn, ApiError> {
+        Ok(self.frontend.turns.take(self.party()).await?)
+    }
+
+    /// The threads that the party's computing is done on.
+    pub fn heavy_work(&self) -> &HeavyWork {
+        match self.party() {
+            Party::Operator => &self.frontend.own_work,
+            Party::Member(_) | Party::Stranger(_) => &self.frontend.heavy_work,
+        }
     }
 
     /// Counts a reply's bytes against those in flight, until the client has read them.
@@ -213,7 +228,7 @@ impl Call {
         gather: impl FnOnce() -> T + Send + 'static,
     ) -> Answer<Json<T>> {
         let write = move || to_json(&gather());
-        let written = self.frontend.heavy_work.run(write).await?;
+        let written = self.heavy_work().run(write).await?;
         Ok(Json::written(self.hold(written)?))
     }
 

@@ -15,6 +15,7 @@ use crate::model::identity::{Identity, Spelled};
 use crate::model::party::Party;
 use crate::model::user_agent::UserAgent;
 use crate::model::visitor::ClientAddress;
+use crate::runtime::blocking_pool::Priority;
 use crate::runtime::clock::Clock;
 use crate::runtime::descriptors::descriptors_for_clients;
 use crate::runtime::heavy_work::HeavyWork;
@@ -22,6 +23,7 @@ use crate::runtime::metrics::Metrics;
 use crate::runtime::panic::Panic;
 use crate::runtime::shares::Shares;
 use crate::runtime::supervisor::{Liveness, Supervisor};
+use crate::runtime::turns::Turns;
 
 const CEILING_SWEEP_INTERVAL: Duration = Duration::from_millis(500);
 
@@ -34,12 +36,19 @@ pub struct Frontend {
     pub geo: Arc<Geo>,
     pub clock: Clock,
     pub metrics: Arc<Metrics>,
+    /// For the service's own work, and the operator's requests.
+    pub own_work: HeavyWork,
+    /// For everyone else's.
     pub heavy_work: HeavyWork,
     pub liveness: Liveness,
     pub(super) authenticator: Authenticator,
     pub(super) proxy: Proxy,
     pub(super) limits: Limits,
     pub(super) ceiling: Ceiling,
+    /// For requests that read or compute much.
+    pub(super) turns: Turns,
+    /// For inflating and hashing bodies, which an event must not wait behind a query for.
+    pub(super) decoding_turns: Turns,
     pub(super) budget: Arc<Shares>,
     pub(super) connections: Arc<Shares>,
 }
@@ -65,7 +74,11 @@ impl Frontend {
             geo: Arc::new(Geo::open(&config.geo)?),
             clock,
             metrics: Arc::new(Metrics::new()),
-            heavy_work: HeavyWork::new(config.threads),
+            own_work: HeavyWork::start("own work", config.threads + 1, Priority::Normal)?,
+            // One more than a party can keep busy, with all its turns.
+            heavy_work: HeavyWork::start("heavy work", config.threads + 4, Priority::Low)?,
+            turns: Turns::new(1),
+            decoding_turns: Turns::new(1),
             liveness: Liveness::default(),
             proxy: config.proxy.clone(),
             limits: config.limits.clone(),

@@ -21,6 +21,7 @@ use super::error::ApiError;
 use super::openapi::{Doc, begin_document, empty_document};
 use super::path::normalise;
 use super::reply::{Answer, Reply, json_reply, to_json};
+use crate::runtime::panic::detached;
 
 /// The routes of a service `S`. A handler takes `State<Arc<S>>` and a [`Call`].
 pub struct RouteTable<S>(ApiRouter<Arc<S>>);
@@ -98,7 +99,8 @@ impl Router {
             .map_err(|_| ApiError::NoRoute)?;
         request.extensions_mut().insert(call);
 
-        let Ok(mut reply) = self.0.clone().oneshot(request).await;
+        // To its end, or a client could hang up to free its turn while its work goes on.
+        let Ok(mut reply) = detached(self.0.clone().oneshot(request)).await?;
         if let Some(error) = reply.extensions_mut().remove::<ApiError>() {
             return Err(error);
         }

@@ -31,7 +31,7 @@ pub use self::record::Record;
 use crate::analytics;
 use crate::model::channel::ChannelId;
 use crate::model::receipt::ReceiptKey;
-use crate::runtime::blocking_pool::BlockingPool;
+use crate::runtime::blocking_pool::{BlockingPool, Priority};
 use crate::runtime::clock::Clock;
 use crate::runtime::metrics::Metrics;
 use crate::runtime::panic::Panic;
@@ -40,6 +40,7 @@ use crate::store::{Access, ChannelNo, Store, Stored, Tx, TxPool};
 
 const MAX_WAITING_JOBS: usize = 4_096;
 const MAX_WAITING_SCANS: usize = 64;
+const BULK_BACKLOG_BYTES: u64 = 4 << 20;
 /// Channels sealed per transaction, so that a pull never waits for all of them.
 const SEAL_BATCH: usize = 16;
 /// What this many more transactions leave open is for the next seal.
@@ -71,17 +72,32 @@ impl Ledger {
         clock: Clock,
         metrics: Arc<Metrics>,
     ) -> io::Result<Self> {
-        let pool = |name, access, threads, max_waiting| {
-            let threads = BlockingPool::start(name, threads, max_waiting)?;
+        let pool = |name, access, threads, max_waiting, priority| {
+            let threads = BlockingPool::start(name, threads, max_waiting, priority)?;
             io::Result::Ok(TxPool::new(&store, access, threads))
         };
         let receipts = RecentReceipts::default();
         Ok(Self {
             set_aside: metrics.set_aside.clone(),
-            journal: Journal::new(pool("journal", Access::Write, 1, 1)?, metrics),
-            writer: pool("ledger", Access::Write, 1, MAX_WAITING_JOBS)?,
-            lookups: pool("lookup", Access::Read, 2, MAX_WAITING_JOBS)?,
-            scans: pool("scan", Access::Read, 2, MAX_WAITING_SCANS)?,
+            journal: Journal::new(
+                pool("journal", Access::Write, 1, 1, Priority::Normal)?,
+                metrics,
+            ),
+            writer: pool(
+                "ledger",
+                Access::Write,
+                1,
+                MAX_WAITING_JOBS,
+                Priority::Normal,
+            )?,
+            lookups: pool(
+                "lookup",
+                Access::Read,
+                2,
+                MAX_WAITING_JOBS,
+                Priority::Normal,
+            )?,
+            scans: pool("scan", Access::Read, 2, MAX_WAITING_SCANS, Priority::Low)?,
             folds: FoldRunner::new(max_placements, receipts.clone(), clock.clone()),
             receipts,
             store,
@@ -142,6 +158,15 @@ impl Ledger {
     /// Folds all that was acknowledged before this call.
     pub async fn catch_up(&self) -> Result<(), LedgerError> {
         self.folds.catch_up(&*self.store, &self.writer).await
+    }
+
+    /// Waits for a fold if much is unfolded. Large requests do so first, or their backlog would hold
+    /// up every validator's pull, and in the end every event.
+    pub async fn wait_for_room(&self) -> Result<(), LedgerError> {
+        if self.store.backlog_bytes() > BULK_BACKLOG_BYTES {
+            self.catch_up().await?;
+        }
+        Ok(())
     }
 
     /// Seals what has been folded for these channels. A large tally takes several transactions, and

@@ -57,7 +57,7 @@ impl Parts {
         let demand = Demand::new(
             Arc::clone(&board),
             Arc::clone(&catalog),
-            frontend.heavy_work.clone(),
+            frontend.own_work.clone(),
             settings.min_price.clone(),
             settings.max_campaigns_per_publisher,
         );
@@ -65,7 +65,7 @@ impl Parts {
             board: Arc::clone(&board),
             validators: Arc::clone(&validators),
             records,
-            heavy_work: frontend.heavy_work.clone(),
+            heavy_work: frontend.own_work.clone(),
             clock: frontend.clock.clone(),
             poll_interval: settings.poll_interval,
             max_campaigns_per_validator: settings.max_campaigns_per_validator,

@@ -6,7 +6,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::error::MarketError;
-use crate::runtime::blocking_pool::BlockingPool;
+use crate::runtime::blocking_pool::{BlockingPool, Priority};
 use crate::store::{Access, Store, StoreError, Stored, Tx, TxPool};
 
 const MAX_WAITING: usize = 1_024;
@@ -53,7 +53,7 @@ pub struct Records {
 
 impl Records {
     pub fn new(store: &Arc<dyn Store>) -> std::io::Result<Self> {
-        let threads = |name| BlockingPool::start(name, 1, MAX_WAITING);
+        let threads = |name| BlockingPool::start(name, 1, MAX_WAITING, Priority::Normal);
         Ok(Self {
             writer: TxPool::new(store, Access::Write, threads("writer")?),
             reader: TxPool::new(store, Access::Read, threads("reader")?),

@@ -18,6 +18,24 @@ pub struct BlockingPool {
     threads: Vec<JoinHandle<()>>,
 }
 
+/// What a pool's threads get when processors are scarce.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Priority {
+    Normal,
+    /// About a tenth of what a normal thread gets, and all that is idle.
+    Low,
+}
+
+impl Priority {
+    fn apply_to_this_thread(self) {
+        // Elsewhere, niceness belongs to the whole process.
+        if self == Self::Low && cfg!(target_os = "linux") {
+            // At the usual priority the work is done just as well.
+            let _ = rustix::process::nice(10);
+        }
+    }
+}
+
 /// Why a job gave no result.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum PoolError {
@@ -28,8 +46,23 @@ pub enum PoolError {
     Panicked(#[from] Panic),
 }
 
+impl PoolError {
+    /// For a pool that should never be full.
+    pub fn into_bug(self) -> Panic {
+        match self {
+            Self::Panicked(panic) => panic,
+            Self::Full => Panic::new("a pool's queue was full"),
+        }
+    }
+}
+
 impl BlockingPool {
-    pub fn start(name: &str, threads: usize, max_waiting: usize) -> std::io::Result<Self> {
+    pub fn start(
+        name: &str,
+        threads: usize,
+        max_waiting: usize,
+        priority: Priority,
+    ) -> std::io::Result<Self> {
         let (queue, jobs) = sync_channel(max_waiting);
         let jobs = Arc::new(Mutex::new(jobs));
         let mut pool = Self {
@@ -39,7 +72,10 @@ impl BlockingPool {
         for _ in 0..threads {
             let jobs = Arc::clone(&jobs);
             let builder = thread::Builder::new().name(name.to_owned());
-            pool.threads.push(builder.spawn(move || run_jobs(&jobs))?);
+            pool.threads.push(builder.spawn(move || {
+                priority.apply_to_this_thread();
+                run_jobs(&jobs);
+            })?);
         }
         Ok(pool)
     }
@@ -88,7 +124,7 @@ mod tests {
 
     #[tokio::test]
     async fn a_full_queue_refuses_at_once_and_a_panic_costs_one_job() {
-        let pool = BlockingPool::start("test", 1, 1).unwrap();
+        let pool = BlockingPool::start("test", 1, 1, Priority::Normal).unwrap();
         let panicked: Result<(), _> = pool.run(|| panic!("a bug")).await;
         assert_eq!(panicked.unwrap_err().to_string(), "it panicked: a bug");
         let (release, held) = std::sync::mpsc::channel::<()>();

@@ -3,18 +3,26 @@
 use std::sync::Arc;
 use std::task::{Context, Poll, Waker};
 
+use tokio::runtime::Handle;
 use tokio::sync::Semaphore;
-use tokio::task::spawn_blocking;
 
+use super::blocking_pool::{BlockingPool, PoolError, Priority};
 use super::panic::Panic;
 
 /// A few threads for parsing large bodies and writing large replies. Clones share them.
 #[derive(Clone)]
-pub struct HeavyWork(Arc<Semaphore>);
+pub struct HeavyWork {
+    threads: Arc<BlockingPool>,
+    /// One for each thread. Callers wait here, where one that hangs up leaves no job behind.
+    permits: Arc<Semaphore>,
+}
 
 impl HeavyWork {
-    pub fn new(serving_threads: usize) -> Self {
-        Self(Arc::new(Semaphore::new(serving_threads + 1)))
+    pub fn start(name: &str, threads: usize, priority: Priority) -> std::io::Result<Self> {
+        Ok(Self {
+            threads: Arc::new(BlockingPool::start(name, threads, threads, priority)?),
+            permits: Arc::new(Semaphore::new(threads)),
+        })
     }
 
     /// Waits for a free thread, and runs `work` there.
@@ -23,13 +31,16 @@ impl HeavyWork {
         work: impl FnOnce() -> T + Send + 'static,
     ) -> Result<T, Panic> {
         // The semaphore is never closed, so this is always a permit.
-        let permit = Arc::clone(&self.0).acquire_owned().await;
-        let job = spawn_blocking(move || {
+        let permit = Arc::clone(&self.permits).acquire_owned().await;
+        let runtime = Handle::current();
+        let job = move || {
+            let _context = runtime.enter();
             let result = work();
             drop(permit);
             result
-        });
-        Ok(job.await?)
+        };
+        // The permits keep the pool's queue from filling.
+        self.threads.run(job).await.map_err(PoolError::into_bug)
     }
 
     /// Runs `future` on one of the threads until it first has to wait, and then goes on here. So
@@ -63,7 +74,7 @@ mod tests {
 
     #[tokio::test]
     async fn a_future_begins_elsewhere_and_holds_no_thread_while_it_waits() {
-        let only_thread = HeavyWork::new(0);
+        let only_thread = HeavyWork::start("test", 1, Priority::Low).unwrap();
         let (wake, woken) = oneshot::channel();
         let waiting = only_thread.begin(async move {
             let began_on = thread::current().id();

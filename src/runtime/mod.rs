@@ -8,5 +8,8 @@ pub mod health;
 pub mod heavy_work;
 pub mod metrics;
 pub mod panic;
+pub mod room;
 pub mod set_aside;
+pub mod shares;
 pub mod supervisor;
+pub mod turns;

@@ -12,6 +12,10 @@ use tokio::task::JoinError;
 pub struct Panic(Arc<str>);
 
 impl Panic {
+    pub fn new(message: &str) -> Self {
+        Self(message.into())
+    }
+
     /// Runs `work`, and returns its panic if it has one.
     pub fn catch<T>(work: impl FnOnce() -> T) -> Result<T, Self> {
         catch_unwind(AssertUnwindSafe(work)).map_err(Self::from_payload)

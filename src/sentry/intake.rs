@@ -10,10 +10,12 @@ use super::submission::Submission;
 use crate::http::error::ApiError;
 use crate::ledger::{Claim, KeyState};
 use crate::model::batch::{Batch, parse_events};
+use crate::model::party::Party;
 use crate::model::receipt::{BodyHash, ReceiptKey};
 use crate::model::visitor::Visitor;
 use crate::runtime::clock::Clock;
 use crate::runtime::heavy_work::HeavyWork;
+use crate::runtime::turns::{Turn, Turns};
 
 /// A longer body is handled on another thread, where it holds up no other request.
 const INLINE_BODY_BYTES: usize = 8 << 10;
@@ -22,7 +24,16 @@ const INLINE_BODY_BYTES: usize = 8 << 10;
 pub struct Intake {
     pub ingest: Ingest,
     pub heavy_work: HeavyWork,
+    /// For the requests that are handled there.
+    pub turns: Turns,
     pub clock: Clock,
+}
+
+/// What a request's head says beside its visitor.
+#[derive(Clone, Copy)]
+pub struct Sender<'a> {
+    pub party: Party,
+    pub idempotency_key: Option<&'a [u8]>,
 }
 
 impl Intake {
@@ -33,12 +44,12 @@ impl Intake {
         channel: Arc<LiveChannel>,
         body: Bytes,
         visitor: Visitor<'_>,
-        idempotency_key: Option<&[u8]>,
+        sender: Sender<'_>,
     ) -> Result<Queued, ApiError> {
         // Before parsing, since a repeat gets its answer whatever the body holds.
         let mut claim = None;
         if let Some(uid) = visitor.uid
-            && let Some(key) = idempotency_key
+            && let Some(key) = sender.idempotency_key
         {
             let key = ReceiptKey::new(&channel.terms.id, uid, key);
             match Box::pin(self.ingest.ledger.claim(key)).await? {
@@ -58,7 +69,9 @@ impl Intake {
         }
         let intake = Arc::clone(self);
         let visitor = visitor.into_owned();
+        let turn = Box::pin(self.wait_for_turn(sender.party)).await?;
         let work = Box::pin(async move {
+            let _turn = turn;
             intake
                 .parse_and_accept(&channel, &body, &visitor, claim)
                 .await
@@ -72,6 +85,12 @@ impl Intake {
             .outcomes
             .count_unread(channel, self.clock.now(), error.reason());
         error
+    }
+
+    async fn wait_for_turn(&self, party: Party) -> Result<Turn, ApiError> {
+        let turn = self.turns.take(party).await?;
+        self.ingest.ledger.wait_for_room().await?;
+        Ok(turn)
     }
 
     async fn parse_and_accept(

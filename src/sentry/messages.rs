@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use bytes::Bytes;
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -11,12 +10,10 @@ use super::error::SentryError;
 use crate::auth::Denied;
 use crate::ledger::{Ledger, LedgerError};
 use crate::model::identity::Identity;
-use crate::model::message::{Envelope, MESSAGES_PER_PAGE, MessageKind, Received, parse_messages};
-use crate::model::shape::body_text;
+use crate::model::message::{Envelope, MESSAGES_PER_PAGE, Message, MessageKind, Received};
 use crate::model::spec::Role;
 use crate::model::time::{IsoTime, UnixMs};
 use crate::runtime::clock::Clock;
-use crate::runtime::heavy_work::HeavyWork;
 use crate::runtime::panic::detached;
 use crate::store::{Stored, Tx};
 
@@ -25,7 +22,7 @@ const HEARTBEATS_PER_VALIDATOR: usize = 2;
 /// Stores and reads the messages that a channel's validators send each other.
 pub struct Messages {
     pub ledger: Arc<Ledger>,
-    pub heavy_work: HeavyWork,
+
     pub clock: Clock,
 }
 
@@ -46,15 +43,13 @@ struct ApprovedState {
 }
 
 impl Messages {
-    /// Stores the messages in `body`, if the caller is one of the channel's validators.
+    /// Stores messages, if the caller is one of the channel's validators.
     pub async fn post(
         &self,
         channel: Arc<LiveChannel>,
-        body: Bytes,
+        messages: Vec<Message>,
         uid: Option<Identity>,
     ) -> Result<(), SentryError> {
-        let parse = move || parse_messages(body_text(&body)?);
-        let messages = self.heavy_work.run(parse).await??;
         let Some(sender) = channel.role_of(uid) else {
             let message = "only the channel's validators may post messages";
             return Err(Denied::Unauthorized(message).into());

@@ -28,6 +28,7 @@ use crate::http::Service;
 use crate::http::frontend::Frontend;
 use crate::ledger::Ledger;
 use crate::runtime::clock::Clock;
+use crate::runtime::turns::Turns;
 use crate::store::{Access, ChannelNo, Store, Tx};
 
 /// The parts of a sentry. It only holds them: routes and tasks pick the ones that they use.
@@ -132,6 +133,7 @@ impl Parts {
             intake: Arc::new(Intake {
                 ingest,
                 heavy_work: heavy_work.clone(),
+                turns: Turns::new(config.threads + 1),
                 clock: clock.clone(),
             }),
             explainer: Explainer {
@@ -155,7 +157,6 @@ impl Parts {
             },
             messages: Messages {
                 ledger: Arc::clone(&ledger),
-                heavy_work: heavy_work.clone(),
                 clock: clock.clone(),
             },
             analytics: Analytics {

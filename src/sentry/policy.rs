@@ -158,7 +158,7 @@ impl Policy {
             .as_ref()
             .ok_or(UpstreamDown("the captcha provider"))?;
         // Boxed, so that the future of an event stays small.
-        Box::pin(provider.check(token, submission.visitor.address.ip)).await
+        Box::pin(provider.check(token, submission.visitor.address)).await
     }
 
     /// A proof-of-work challenge. Its difficulty is the highest that this visitor can be asked for,

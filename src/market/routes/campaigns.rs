@@ -72,6 +72,7 @@ pub async fn list(State(market): State<Arc<Parts>>, call: Call) -> Answer<Json<V
         let found = wanted.run(&market.board, now);
         found.iter().map(|campaign| campaign.view(now)).collect()
     };
+    let _turn = call.turn().await?;
     call.gathered_json(gather).await
 }
 
@@ -81,6 +82,7 @@ pub async fn balances(
 ) -> Answer<Json<CampaignBalances>> {
     let campaign = market.board.find(call.param("id"))?;
     let balance_tree = Arc::clone(campaign.balances());
+    let _turn = call.turn().await?;
     call.large_json(CampaignBalances { balance_tree }).await
 }
 
@@ -89,6 +91,7 @@ pub async fn validators(
     call: Call,
 ) -> Answer<Json<Vec<ValidatorView>>> {
     let now = call.now();
+    let _turn = call.turn().await?;
     call.gathered_json(move || known_validators(&market.validators, &market.board, now))
         .await
 }

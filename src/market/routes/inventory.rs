@@ -54,6 +54,7 @@ pub struct SlotWithSite {
 
 pub async fn create<K: Indexed>(State(market): WithParts, call: Call) -> Answer<Json<ItemView<K>>> {
     let (uid, body) = writer_and_body(&call).await?;
+    let _turn = call.turn().await?;
     let item = market.inventory.create::<K>(&body, uid).await?;
     Ok(Json::new(&item.view()))
 }
@@ -89,6 +90,7 @@ pub async fn list<K: Indexed>(
         market
             .catalog
             .items::<K>(named.or(call.uid()), skip, limit.min(MAX_ITEMS_PER_PAGE));
+    let _turn = call.turn().await?;
     call.gathered_json(move || items.iter().map(|item| item.view()).collect())
         .await
 }
@@ -118,6 +120,7 @@ pub async fn verify_website(State(market): WithParts, call: Call) -> Answer<Json
         None => body.get("website").parse()?,
     };
     let publisher = body.get("publisher").optional(Field::parse)?.unwrap_or(uid);
+    let _turn = call.turn().await?;
     let standing = market
         .inventory
         .verify_site(uid, publisher, site, ruling)

@@ -21,12 +21,14 @@ pub struct Status {
 
 pub async fn register(State(sentry): WithParts, call: Call) -> Answer<Json<Success>> {
     let body = call.body(MAX_CHANNEL_BYTES).await?;
+    let _turn = call.turn().await?;
     sentry.channels.register(body, call.uid()).await?;
     Ok(Json::success())
 }
 
 pub async fn validate(State(sentry): WithParts, call: Call) -> Answer<Json<Success>> {
     let body = call.body(MAX_CHANNEL_BYTES).await?;
+    let _turn = call.turn().await?;
     sentry.channels.validate(body, call.uid()).await?;
     Ok(Json::success())
 }
@@ -43,6 +45,7 @@ pub async fn list(State(sentry): WithParts, call: Call) -> Answer<Json<ChannelPa
         .map_or(call.now(), UnixMs::from_seconds);
     let validator = query.parsed("validator")?;
     let number = query.whole("page")?.unwrap_or(0);
+    let _turn = call.turn().await?;
     let page = sentry.channels.list(validator, valid_after, number).await?;
     call.large_json(page).await
 }

@@ -50,6 +50,7 @@ pub async fn reporter() -> Reply {
 }
 
 pub async fn overview(State(sentry): WithParts, call: Call) -> Answer<Json<Overview>> {
+    let _turn = call.turn().await?;
     let overview = sentry.summaries.overview(call.required_uid()?).await?;
     call.large_json(overview).await
 }
@@ -81,6 +82,7 @@ pub async fn earnings(State(sentry): WithParts, call: Call) -> Answer<Json<Earni
         zone,
         limit: query.whole("limit")?.unwrap_or(usize::MAX),
     };
+    let _turn = call.turn().await?;
     let rows = sentry.analytics.earnings(scope, wanted).await?;
     call.large_json(Earnings { rows }).await
 }

@@ -16,6 +16,7 @@ use crate::http::{Answer, Call, Json};
 use crate::model::event::Accepted;
 use crate::model::time::UnixMs;
 use crate::sentry::channels::LiveChannel;
+use crate::sentry::intake::Sender;
 use crate::sentry::log::Page;
 use crate::sentry::parts::Parts;
 
@@ -62,10 +63,13 @@ pub async fn submit_to(
         .body(limit)
         .await
         .map_err(|error| sentry.intake.refuse_unread(&channel, error))?;
-    let key = call.idempotency_key();
+    let sender = Sender {
+        party: call.party(),
+        idempotency_key: call.idempotency_key(),
+    };
     let queued = sentry
         .intake
-        .submit(channel, body, call.visitor(), key)
+        .submit(channel, body, call.visitor(), sender)
         .await?;
     // Freed now, this memory serves the next request while it is still in the processor's cache.
     drop(call);
@@ -89,6 +93,7 @@ pub async fn aggregates(State(sentry): WithParts, call: Call) -> Answer<Json<Log
     let channel = channel_of(&sentry, &call).await?;
     let uid = call.required_uid()?;
     let after = UnixMs(call.query().whole("after")?.unwrap_or(0));
+    let _turn = call.turn().await?;
     let events = sentry.log.pull(&channel, uid, after).await?;
     call.large_json(Log { channel, events }).await
 }

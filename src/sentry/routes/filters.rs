@@ -30,6 +30,7 @@ pub async fn get(State(sentry): WithParts, call: Call) -> Answer<Json<Filters>> 
 pub async fn set(State(sentry): WithParts, call: Call) -> Answer<Json<Success>> {
     let slot = managed_slot(&sentry, &call).await?;
     let body = call.body(MAX_DOCUMENT_BYTES).await?;
+    let _turn = call.turn().await?;
     sentry.filter_writer.set(slot, body).await?;
     Ok(Json::success())
 }
@@ -37,10 +38,11 @@ pub async fn set(State(sentry): WithParts, call: Call) -> Answer<Json<Success>> 
 pub async fn explain(State(sentry): WithParts, call: Call) -> Answer<Json<Explanation>> {
     let channel = managed_channel(&sentry, &call).await?;
     let body = call.body(SMALL_BODY_BYTES).await?;
+    let _turn = call.turn().await?;
     let now = call.now();
     let parts = Arc::clone(&sentry);
     let explain = move || parts.explainer.explain(&channel, &body, now);
-    Ok(Json::new(&sentry.frontend.heavy_work.run(explain).await??))
+    Ok(Json::new(&call.heavy_work().run(explain).await??))
 }
 
 pub fn outcomes_doc(summary: &'static str) -> Doc {
@@ -72,6 +74,7 @@ pub async fn outcomes(State(sentry): WithParts, call: Call) -> Answer<Json<Outco
         publisher: query.parsed("publisher")?,
         sub_id: query.text("subId").map(str::to_owned),
     };
+    let _turn = call.turn().await?;
     let report = sentry.outcomes.report(scope, wanted).await?;
     call.large_json(report).await
 }

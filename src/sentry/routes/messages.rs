@@ -6,7 +6,8 @@ use serde::Serialize;
 
 use super::request::{LARGE_BODY_BYTES, SMALL_BODY_BYTES, WithParts, channel_of};
 use crate::http::{Answer, Call, Json, Success};
-use crate::model::message::{Envelope, MESSAGES_PER_PAGE, MessageKind};
+use crate::model::message::{Envelope, MESSAGES_PER_PAGE, MessageKind, parse_messages};
+use crate::model::shape::body_text;
 use crate::model::spec::Role;
 use crate::sentry::messages::LastApproved;
 
@@ -24,7 +25,10 @@ pub async fn post(State(sentry): WithParts, call: Call) -> Answer<Json<Success>>
         None => SMALL_BODY_BYTES,
     };
     let body = call.body(limit).await?;
-    sentry.messages.post(channel, body, call.uid()).await?;
+    let _turn = call.turn().await?;
+    let parse = move || parse_messages(body_text(&body)?);
+    let messages = call.heavy_work().run(parse).await??;
+    sentry.messages.post(channel, messages, call.uid()).await?;
     Ok(Json::success())
 }
 
@@ -40,6 +44,7 @@ pub async fn list(State(sentry): WithParts, call: Call) -> Answer<Json<Messages>
         kinds.retain(|kind| names.split(['+', ' ']).any(|name| name == kind.name()));
     }
     let limit = call.query().whole("limit")?.unwrap_or(MESSAGES_PER_PAGE);
+    let _turn = call.turn().await?;
     let validator_messages = sentry
         .messages
         .latest(channel, senders, kinds, limit)
@@ -50,6 +55,7 @@ pub async fn list(State(sentry): WithParts, call: Call) -> Answer<Json<Messages>
 pub async fn last_approved(State(sentry): WithParts, call: Call) -> Answer<Json<LastApproved>> {
     let channel = channel_of(&sentry, &call).await?;
     let with_heartbeats = call.query().flag("withHeartbeat");
+    let _turn = call.turn().await?;
     let state = sentry
         .messages
         .last_approved(channel, with_heartbeats)

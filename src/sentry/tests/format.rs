@@ -47,7 +47,7 @@ async fn write_fixture(target: &Path) {
         .messages
         .post(
             rig.sentry.channels.get("a").unwrap(),
-            rejection.to_string().into(),
+            crate::model::message::parse_messages(&rejection.to_string()).unwrap(),
             Some(id(LEADER)),
         )
         .await

@@ -12,6 +12,7 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use parking_lot::Mutex;
 use serde_json::{Value, json};
 
+use super::intake::Sender;
 use super::parts::Parts;
 use super::tasks::Tasks;
 use crate::config::Config;
@@ -19,6 +20,7 @@ use crate::http::error::ApiError;
 use crate::ledger::chain::ChainCheck;
 use crate::ledger::open_store;
 use crate::model::event::Accepted;
+use crate::model::party::Party;
 use crate::model::visitor::Visitor;
 use crate::store::postgres::Sharing;
 use crate::store::{Access, Store, StoreError, Stored, Tx};
@@ -154,11 +156,14 @@ impl Rig {
     ) -> Result<Accepted, ApiError> {
         let body = json!({"events": events}).to_string().into();
         let channel = self.sentry.channels.find(channel).await?;
-        let key = key.map(str::as_bytes);
+        let sender = Sender {
+            party: Party::Stranger(visitor.address.key),
+            idempotency_key: key.map(str::as_bytes),
+        };
         let queued = self
             .sentry
             .intake
-            .submit(channel, body, visitor, key)
+            .submit(channel, body, visitor, sender)
             .await?;
         Ok(queued.durable().await?)
     }
