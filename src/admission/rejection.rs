@@ -34,7 +34,7 @@ pub enum Rejection {
     /// With the time until its windows are free.
     #[error("rateLimit: too many requests")]
     RateLimited(Duration),
-    #[error("the sentry has no room for another rate-limit window")]
+    #[error("the sentry has no room for another rate-limit window: see limits.max_windows")]
     WindowsFull,
     #[error(transparent)]
     Full(#[from] Full),

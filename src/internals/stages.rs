@@ -19,7 +19,7 @@ use crate::pricing::{Pricer, PricingRules};
 use crate::runtime::clock::Clock;
 use crate::store::folder::DataFolder;
 use crate::store::sqlite::Sqlite;
-use crate::store::{Access, Store, Stored, codec};
+use crate::store::{Access, ChannelNo, Store, Stored, codec};
 
 /// One run of a stage.
 pub type Stage<'a> = &'a mut dyn FnMut() -> Result<()>;
@@ -57,8 +57,8 @@ pub fn each_stage(body: &[u8], mut measure: impl FnMut(&str, Stage<'_>)) -> Resu
             // A million clients in turn, each of whose windows has lapsed when it comes again.
             turn += 1;
             visitor.address.key.0[..8].copy_from_slice(&(turn % 1_000_000).to_le_bytes());
-            let wanted = keys.for_limit(&channel.id, limit, "IMPRESSION", &visitor, UnixMs(turn));
-            let taken = windows.take(wanted.as_slice(), UnixMs(turn));
+            let wanted = keys.for_limit(channel, limit, "IMPRESSION", &visitor, UnixMs(turn));
+            let taken = windows.take(ChannelNo::OPERATOR, wanted.as_slice(), UnixMs(turn));
             taken.map_err(|conflict| conflict.rejection)?;
             Ok(())
         });

@@ -16,7 +16,7 @@ use crate::model::time::UnixMs;
 use crate::model::window::Window;
 use crate::runtime::clock::Clock;
 use crate::store::codec::{self, Unpacked};
-use crate::store::{Access, Account, Store, Stored, Tx};
+use crate::store::{Access, Account, Store, Stored, Tx, WindowBatch};
 
 /// Bounds the memory of one fold, and how long it holds the ledger.
 const STEP_BYTES: usize = 1 << 20;
@@ -43,13 +43,15 @@ struct Changes<'a> {
     orphans: Ordered<&'a str, Vec<u8>>,
     /// In the order of acceptance, which the tallies take from them.
     cells: Cells<'a>,
-    windows: Vec<Window>,
+    /// The channel of the last payouts. A request's windows follow its payouts.
+    last_paid: Option<&'a str>,
     receipts: Vec<ReceiptKey>,
 }
 
 struct ChannelChanges<'a> {
     account: Account,
     tally: Tally,
+    windows: Vec<Window>,
     refund: Option<(Identity, Amount)>,
     rules: Option<&'a str>,
 }
@@ -88,14 +90,15 @@ pub fn fold_step(tx: &mut Tx<'_>, cap: &mut PlacementCap, now: UnixMs) -> Stored
         mut channels,
         orphans,
         cells,
-        windows,
         receipts,
+        ..
     } = changes;
     for (cell, sum) in cells.iter().filter(|(cell, _)| cell.is_paid()) {
         if let Some(Some(channel)) = channels.get_mut(cell.channel) {
             channel.tally.add(cell.event_type, cell.publisher, sum);
         }
     }
+    save_windows(tx, channels.values().flatten(), now)?;
     for changes in channels.into_values().flatten() {
         changes.save(tx)?;
     }
@@ -108,7 +111,7 @@ pub fn fold_step(tx: &mut Tx<'_>, cap: &mut PlacementCap, now: UnixMs) -> Stored
         )?;
     }
     analytics::save_fresh(tx, &cells)?;
-    save_windows(tx, windows, now)?;
+
     Ok(Folded {
         reached_end,
         receipts,
@@ -117,6 +120,9 @@ pub fn fold_step(tx: &mut Tx<'_>, cap: &mut PlacementCap, now: UnixMs) -> Stored
 
 impl<'a> Changes<'a> {
     fn add(&mut self, tx: &mut Tx<'_>, cap: &mut PlacementCap, record: Record<'a>) -> Stored<()> {
+        if let Record::Payouts { channel, .. } = record {
+            self.last_paid = Some(channel);
+        }
         let mut changed = None;
         if let Some(channel) = record.changed_channel() {
             changed = match self.channels.entry(channel) {
@@ -153,7 +159,13 @@ impl<'a> Changes<'a> {
                     channel.rules = Some(rules);
                 }
             }
-            Record::Window(window) => self.windows.push(window),
+            Record::Window(window) => {
+                if let Some(id) = self.last_paid
+                    && let Some(Some(channel)) = self.channels.get_mut(id)
+                {
+                    channel.windows.push(window);
+                }
+            }
             Record::Receipt(receipt) => {
                 tx.save_receipt(&receipt)?;
                 self.receipts.push(receipt.key);
@@ -192,6 +204,7 @@ impl ChannelChanges<'_> {
         Ok(Some(Self {
             account,
             tally: Tally::default(),
+            windows: Vec::new(),
             refund: None,
             rules: None,
         }))
@@ -220,14 +233,23 @@ impl ChannelChanges<'_> {
 
 /// Saves the live windows, batched by the order of magnitude of their length. Otherwise one
 /// year-long window would keep thousands of short ones on disk.
-fn save_windows(tx: &mut Tx<'_>, windows: Vec<Window>, now: UnixMs) -> Stored<()> {
-    let mut batches: BTreeMap<u32, Vec<Window>> = BTreeMap::new();
-    for window in windows {
-        if let Some(magnitude) = now.until(window.expires).as_millis().checked_ilog2() {
-            batches.entry(magnitude).or_default().push(window);
+fn save_windows<'a>(
+    tx: &mut Tx<'_>,
+    channels: impl Iterator<Item = &'a ChannelChanges<'a>>,
+    now: UnixMs,
+) -> Stored<()> {
+    let mut batches: BTreeMap<u32, WindowBatch> = BTreeMap::new();
+    for channel in channels {
+        for window in &channel.windows {
+            if let Some(magnitude) = now.until(window.expires).as_millis().checked_ilog2() {
+                batches
+                    .entry(magnitude)
+                    .or_default()
+                    .push(channel.account.no, *window);
+            }
         }
     }
-    for batch in batches.into_values() {
+    for batch in batches.values() {
         tx.add_windows(batch)?;
     }
     Ok(())

@@ -108,7 +108,7 @@ impl ClusterSync {
             let set_aside = self.set_aside.clone();
             let read = move |tx: &mut Tx<'_>| tx.windows_after(after, now, &set_aside);
             let (windows, last) = self.ledger.scan(read).await?;
-            self.redis.fill(&windows, now).await?;
+            self.redis.fill(windows.windows(), now).await?;
             cursor = last;
         }
         self.redis.mark_filled().await

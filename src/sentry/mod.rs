@@ -17,6 +17,7 @@ mod outcomes;
 mod parts;
 mod policy;
 mod public_limits;
+mod retirement;
 mod routes;
 mod submission;
 mod summary;

@@ -17,6 +17,7 @@ use super::messages::Messages;
 use super::outcomes::Outcomes;
 use super::policy::Policy;
 use super::public_limits::PublicLimits;
+use super::retirement::Retirement;
 use super::summary::Summaries;
 use crate::admission::captcha::Captcha;
 use crate::admission::limiter::{Limiter, LocalWindows, RedisWindows, SharedWindows, WindowKeys};
@@ -28,6 +29,7 @@ use crate::http::Service;
 use crate::http::frontend::Frontend;
 use crate::ledger::Ledger;
 use crate::runtime::clock::Clock;
+use crate::runtime::room::Usage;
 use crate::runtime::turns::Turns;
 use crate::store::{Access, ChannelNo, Store, Tx};
 
@@ -38,6 +40,7 @@ pub struct Parts {
     pub channels: Arc<Channels>,
     pub policy: Arc<Policy>,
     pub windows: Arc<LocalWindows>,
+    pub retirement: Arc<Retirement>,
     pub outcomes: Arc<Outcomes>,
     pub intake: Arc<Intake>,
     pub cluster_sync: Option<Arc<ClusterSync>>,
@@ -76,18 +79,22 @@ impl Parts {
         let policy = Arc::new(policy(config, &frontend, key)?);
         let mut windows = LocalWindows::new(config.limits.max_windows);
         let channels = store.transact(Access::Read, |tx| {
+            let channels = load_channels(tx, config, &frontend, &ledger)?;
+            let paying = channels.paying();
             let now = clock.now();
             let mut cursor = Some(0);
             while let Some(after) = cursor {
                 let (stored, last) = tx.windows_after(after, now, &metrics.set_aside)?;
-                for window in stored {
-                    windows.restore(window, now);
+                for (channel, stored) in stored.0 {
+                    if channel.is_none_or(|no| paying.contains(&no)) {
+                        windows.restore(channel, &stored, now);
+                    }
                 }
                 cursor = last;
             }
             metrics.set_aside.show_records(tx.set_aside_count()?);
             policy.operator_filters.load(tx, &metrics.set_aside)?;
-            load_channels(tx, config, &frontend, &ledger)
+            anyhow::Ok(channels)
         })?;
         let windows = Arc::new(windows);
 
@@ -130,6 +137,10 @@ impl Parts {
         };
         Ok(Self {
             public_limits: PublicLimits::new(config),
+            retirement: Arc::new(Retirement {
+                channels: Arc::clone(&channels),
+                windows: Arc::clone(&windows),
+            }),
             intake: Arc::new(Intake {
                 ingest,
                 heavy_work: heavy_work.clone(),
@@ -193,6 +204,16 @@ impl Service for Parts {
                 .cluster_sync
                 .as_ref()
                 .is_none_or(|sync| sync.is_following())
+    }
+
+    fn limits(&self) -> Vec<Usage> {
+        let id_of = |no| {
+            let found = self.channels.matching(|channel| channel.no == no).pop();
+            found
+                .map(|channel| channel.terms.id.to_string())
+                .unwrap_or_default()
+        };
+        vec![self.windows.usage(id_of)]
     }
 
     fn update_gauges(&self) {

@@ -98,7 +98,7 @@ impl Policy {
         debug_assert!(admitted.limits.is_empty() || submission.events.len() == 1);
         for limit in admitted.limits {
             requests.extend(self.window_keys.for_limit(
-                id,
+                &submission.channel.terms,
                 *limit,
                 payout.event_type,
                 submission.visitor,

@@ -18,6 +18,7 @@ const FOLD_INTERVAL: Duration = Duration::from_millis(250);
 /// Well within the notice that `prune` gives.
 const FOLLOW_INTERVAL: Duration = Duration::from_millis(400);
 const OUTCOME_FLUSH_INTERVAL: Duration = Duration::from_secs(2);
+const RETIREMENT_INTERVAL: Duration = Duration::from_millis(500);
 const TIDY_INTERVAL: Duration = Duration::from_secs(5);
 const WINDOW_SWEEP_INTERVAL: Duration = Duration::from_millis(50);
 /// A sweep reads every window, so the more there are, the rarer it is.
@@ -81,6 +82,16 @@ impl Tasks {
             OUTCOME_FLUSH_INTERVAL,
             &parts.outcomes,
             async |outcomes| outcomes.flush().await,
+        );
+        periodic.every(
+            "retiring channels",
+            RETIREMENT_INTERVAL,
+            &parts.retirement,
+            async |retirement| {
+                spawn_blocking(move || retirement.run())
+                    .await
+                    .map_err(Panic::from)
+            },
         );
         let clock = parts.frontend.clock.clone();
         periodic.every(

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
 use super::error::{StoreError, Stored};
 use super::sql::{Row, Tx, Value, params};
 use crate::model::amount::Amount;
@@ -11,7 +13,7 @@ use crate::model::spec::Role;
 use crate::model::time::UnixMs;
 
 /// A channel's row number, which other tables refer to it by.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct ChannelNo(pub(super) i64);
 
 impl fmt::Display for ChannelNo {

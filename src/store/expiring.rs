@@ -2,7 +2,10 @@
 
 use std::ops::RangeInclusive;
 
-use super::codec;
+use serde::{Deserialize, Serialize};
+
+use super::channels::ChannelNo;
+use super::codec::{self, Input, Version, Versioned};
 use super::error::{StoreError, Stored};
 use super::sql::{Tx, params};
 use crate::model::receipt::{RECEIPT_LIFETIME, Receipt, ReceiptKey};
@@ -12,14 +15,39 @@ use crate::runtime::set_aside::SetAside;
 
 const WINDOW_ROWS_PER_READ: usize = 16;
 
+/// Windows by channel. Version 1 was a plain list, so those have no channel.
+#[derive(Default, Serialize, Deserialize)]
+pub struct WindowBatch(pub Vec<(Option<ChannelNo>, Vec<Window>)>);
+
+impl<'a> Versioned<'a> for WindowBatch {
+    const VERSION: Version = 2;
+
+    fn upgrade(_: Version, input: &mut Input<'a>) -> Stored<Self> {
+        Ok(Self(vec![(None, input.take()?)]))
+    }
+}
+
+impl WindowBatch {
+    pub fn push(&mut self, channel: ChannelNo, window: Window) {
+        match self.0.last_mut() {
+            Some((last, windows)) if *last == Some(channel) => windows.push(window),
+            _ => self.0.push((Some(channel), vec![window])),
+        }
+    }
+
+    pub fn windows(&self) -> impl Iterator<Item = &Window> {
+        self.0.iter().flat_map(|(_, windows)| windows)
+    }
+}
+
 impl Tx<'_> {
     /// Adds windows as one row, which stays until the last of them has expired.
-    pub fn add_windows(&mut self, windows: Vec<Window>) -> Stored<()> {
-        let Some(last) = windows.iter().map(|window| window.expires).max() else {
+    pub fn add_windows(&mut self, batch: &WindowBatch) -> Stored<()> {
+        let Some(last) = batch.windows().map(|window| window.expires).max() else {
             return Ok(());
         };
         let sql = "INSERT INTO windows (expires, batch) VALUES (?1, ?2)";
-        self.execute(sql, params![last, &*codec::pack(&windows)?])
+        self.execute(sql, params![last, &*codec::pack(batch)?])
             .map(drop)
     }
 
@@ -30,23 +58,25 @@ impl Tx<'_> {
         cursor: i64,
         now: UnixMs,
         set_aside: &SetAside,
-    ) -> Stored<(Vec<Window>, Option<i64>)> {
+    ) -> Stored<(WindowBatch, Option<i64>)> {
         let sql =
             "SELECT id, batch FROM windows WHERE id > ?1 AND expires > ?2 ORDER BY id LIMIT ?3";
-        let mut windows = Vec::new();
+        let mut found = WindowBatch::default();
         let mut last = None;
         self.each(sql, params![cursor, now, WINDOW_ROWS_PER_READ], |row| {
             let id = row.int(0)?;
             last = Some(id);
-            match codec::unpack::<Vec<Window>>(row.bytes(1)?) {
-                Ok(batch) => windows.extend(batch),
+            match codec::unpack::<WindowBatch>(row.bytes(1)?) {
+                Ok(batch) => found.0.extend(batch.0),
                 Err(StoreError::Damaged(cause)) => set_aside.add("windows", id, cause),
                 Err(other) => return Err(other),
             }
             Ok(())
         })?;
-        windows.retain(|window| window.expires > now);
-        Ok((windows, last))
+        for (_, windows) in &mut found.0 {
+            windows.retain(|window| window.expires > now);
+        }
+        Ok((found, last))
     }
 
     /// Saves a receipt unless its key has one that is still valid, and says whether it did.

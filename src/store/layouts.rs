@@ -3,17 +3,12 @@
 use super::codec::{Version, Versioned};
 use crate::model::receipt::Receipt;
 use crate::model::tally::Tally;
-use crate::model::window::Window;
 
 impl Versioned<'_> for Tally {
     const VERSION: Version = 1;
 }
 
 impl Versioned<'_> for Receipt {
-    const VERSION: Version = 1;
-}
-
-impl Versioned<'_> for Vec<Window> {
     const VERSION: Version = 1;
 }
 
@@ -24,6 +19,7 @@ mod tests {
     use crate::model::tally::{Sum, Tally};
     use crate::model::time::UnixMs;
     use crate::model::window::{Window, WindowKey};
+    use crate::store::{ChannelNo, WindowBatch, codec};
     use crate::testing::{assert_layout, numbered};
 
     #[test]
@@ -70,11 +66,17 @@ mod tests {
     }
 
     #[test]
-    fn windows_keep_their_layout() {
+    fn windows_keep_their_layout_and_the_first_is_still_read() {
         let windows = vec![Window {
             key: WindowKey(1),
             expires: UnixMs(2),
         }];
-        assert_layout(&windows, 1, "01 0100000000000000 04");
+        let owned = WindowBatch(vec![(Some(ChannelNo(3)), windows.clone())]);
+        assert_layout(&owned, 2, "01 01 06 01 0100000000000000 04");
+        let first = codec::pack_bytes(1, &hex::decode("01010000000000000004").unwrap());
+        assert_eq!(
+            codec::unpack::<WindowBatch>(&first).unwrap().0,
+            [(None, windows)]
+        );
     }
 }

@@ -30,6 +30,7 @@ mod tombstones;
 pub use self::backend::{Access, Store};
 pub use self::channels::{Account, ChannelNo, ChannelRow, ChannelState, StoredChannel};
 pub use self::error::{StoreError, Stored};
+pub use self::expiring::WindowBatch;
 pub use self::market::MarketRecord;
 pub use self::open::open;
 pub use self::pool::TxPool;

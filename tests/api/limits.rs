@@ -177,3 +177,38 @@ fn the_ceiling_allows_a_burst_per_client_and_exempts_loopback() {
     sentry.get("/healthz").from("192.0.2.2").ok();
     (0..20).for_each(|_| _ = sentry.get("/healthz").ok());
 }
+
+#[test]
+fn a_channel_leaves_windows_for_the_others_and_gives_its_own_back_when_it_closes() {
+    let mut sentry = Sentry::with_settings("limits.max_windows = 1000");
+    let greedy = sentry.register(allow(json!(times(100, limit("ip", 366 * DAY_MS)))));
+    let other = sentry.register(json!({}));
+    let send = |sentry: &Sentry, id: &str, host| {
+        sentry
+            .submit(id, [impression()])
+            .from(&format!("192.0.2.{host}"))
+    };
+    for host in 1..=9 {
+        send(&sentry, &greedy, host).ok();
+    }
+    // A window ends with its channel, in 90 days.
+    let wait: i64 = send(&sentry, &greedy, 1)
+        .expect(429)
+        .header("retry-after")
+        .parse()
+        .unwrap();
+    assert!(wait <= 90 * 86_400 + 1);
+    sentry.crash_and_restart();
+    send(&sentry, &greedy, 10).refused_for(503, "windows_full");
+    let series = format!(r#"largest_share_ratio{{limit="limits.max_windows",holder="{greedy}"}}"#);
+    assert_eq!(sentry.metric(&series), Some(0.9));
+    send(&sentry, &other, 1).ok();
+
+    sentry.submit(&greedy, [close()]).by("creator").ok();
+    until("the windows to go", || {
+        sentry.metric("live_windows") == Some(1.0)
+    });
+    sentry.crash_and_restart();
+    assert_eq!(sentry.metric("live_windows"), Some(1.0));
+    send(&sentry, &other, 1).expect(429);
+}

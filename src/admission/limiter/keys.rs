@@ -25,7 +25,7 @@ impl WindowKeys {
     /// The window of a rule's limit, or `None` if that takes none.
     pub fn for_limit(
         &self,
-        channel: &ChannelId,
+        channel: &Channel,
         limit: RuleLimit,
         event_type: &str,
         visitor: &Visitor<'_>,
@@ -44,7 +44,8 @@ impl WindowKeys {
         if timeframe.is_zero() {
             return None;
         }
-        Some(self.request(channel, &parts, now + timeframe, Purpose::RateLimit))
+        let expires = end_of(channel).min(now + timeframe);
+        Some(self.request(&channel.id, &parts, expires, Purpose::RateLimit))
     }
 
     /// The window that makes a proof of work good once.
@@ -70,11 +71,11 @@ impl WindowKeys {
         } else {
             Purpose::Observation
         };
-        let past_the_end = channel.valid_until + Duration::from_millis(1);
+
         self.request(
             &channel.id,
             &[b":v", &visitor.address.key.0, event_type.as_bytes()],
-            past_the_end,
+            end_of(channel),
             purpose,
         )
     }
@@ -98,4 +99,9 @@ impl WindowKeys {
             purpose,
         }
     }
+}
+
+/// No window outlasts its channel.
+fn end_of(channel: &Channel) -> UnixMs {
+    channel.valid_until + Duration::from_millis(1)
 }

@@ -1,131 +1,120 @@
-//! The live rate-limit windows: a map from a keyed hash to an absolute expiry, 12 bytes each.
+//! The windows that this process knows of, charged to their channels.
 
-use std::sync::atomic::{AtomicI64, AtomicUsize, Ordering::SeqCst};
-use std::time::Duration;
+use std::collections::HashSet;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicI64, Ordering::SeqCst};
 
-use dashmap::{DashMap, Entry};
+use dashmap::DashMap;
+use parking_lot::{Mutex, MutexGuard};
 
 use super::request::{Conflict, Purpose, Taken, WindowRequest, check_free};
+use super::window_map::WindowMap;
 use crate::admission::rejection::Rejection;
-use crate::model::time::{DAY, UnixMs};
-use crate::model::window::Window;
+use crate::model::time::UnixMs;
+use crate::model::window::{Window, WindowKey};
+use crate::runtime::room::{Room, Usage};
+use crate::store::ChannelNo;
 
-/// A shard is locked while it grows or is swept, so each is kept small.
-const SHARDS: usize = 1_024;
-/// Well within what an [`Expiry`] can tell. Only an imported channel can ask for more.
-const MAX_LIFE: Duration = DAY.saturating_mul(3_650);
+type SharedMap = Arc<Mutex<WindowMap>>;
 
-/// The windows that this process knows of.
+/// Each channel's windows, within one limit.
 pub struct LocalWindows {
-    expiries: DashMap<[u8; 7], Expiry, foldhash::fast::RandomState>,
-    count: AtomicUsize,
-    capacity: usize,
+    channels: DashMap<ChannelNo, SharedMap, foldhash::fast::RandomState>,
+    /// Those that format 1 stored, without their channels. None is ever added after the start.
+    unowned: Option<SharedMap>,
+    room: Room,
     /// No window expires before this, so until then a sweep would find nothing.
     first_expiry: AtomicI64,
-}
-
-enum Attempt {
-    Taken,
-    InUseUntil(UnixMs),
-    NoRoom,
-}
-
-/// The low 40 bits of an instant, which tell it exactly if it is within 17 years of now.
-#[derive(Clone, Copy, PartialEq, Eq)]
-struct Expiry([u8; 5]);
-
-impl Expiry {
-    fn new(expires: UnixMs, now: UnixMs) -> Self {
-        let [low @ .., _, _, _] = expires.min(now + MAX_LIFE).0.to_le_bytes();
-        Self(low)
-    }
-
-    fn near(self, now: UnixMs) -> UnixMs {
-        let mut bytes = [0; 8];
-        bytes[..5].copy_from_slice(&self.0);
-        let ahead = i64::from_le_bytes(bytes).wrapping_sub(now.0) << 24 >> 24;
-        UnixMs(now.0.saturating_add(ahead))
-    }
 }
 
 impl LocalWindows {
     pub fn new(capacity: usize) -> Self {
         Self {
-            expiries: DashMap::with_hasher_and_shard_amount(Default::default(), SHARDS),
-            count: AtomicUsize::new(0),
-            capacity,
+            channels: DashMap::default(),
+            unowned: None,
+            room: Room::new("limits.max_windows", capacity),
             first_expiry: AtomicI64::new(i64::MAX),
         }
     }
 
     /// Takes all that the request cannot do without, or none.
-    pub fn take(&self, requests: &[WindowRequest], now: UnixMs) -> Result<Taken, Conflict> {
+    pub fn take(
+        &self,
+        channel: ChannelNo,
+        requests: &[WindowRequest],
+        now: UnixMs,
+    ) -> Result<Taken, Conflict> {
         let mut taken = Taken::default();
+        if requests.is_empty() {
+            return Ok(taken);
+        }
+        // Held throughout, so that the channel cannot end in between.
+        let entry = self.channels.entry(channel).or_default();
+        let mut map = entry.lock();
         let mut is_full = false;
         for &WindowRequest { window, purpose } in requests {
-            match self.take_one(window, now) {
-                Attempt::Taken => taken.held.push(window),
-                Attempt::InUseUntil(expires) => taken.in_use.push(Window { expires, ..window }),
-                Attempt::NoRoom => is_full |= purpose != Purpose::Observation,
+            let own = map.expiry(window.key, now);
+            if let Some(expires) = own.max(self.unowned_expiry(window.key, now))
+                && expires > now
+            {
+                taken.in_use.push(Window { expires, ..window });
+            } else if own.is_some() || self.room.take(map.count(), 1).is_ok() {
+                map.insert(window, now);
+                taken.held.push(window);
+            } else {
+                is_full |= purpose != Purpose::Observation;
             }
         }
+        self.first_expiry.fetch_min(map.first_expiry.0, SeqCst);
+
         let rejection = match check_free(requests, &taken.in_use, now) {
             Err(rejection) => rejection,
             Ok(()) if is_full => Rejection::WindowsFull,
             Ok(()) => return Ok(taken),
         };
-        self.give_back(&taken.held, now);
+        self.remove(&mut map, &taken.held, now);
         Err(Conflict {
             rejection,
             in_use: taken.in_use,
         })
     }
 
-    fn take_one(&self, window: Window, now: UnixMs) -> Attempt {
-        let expiry = Expiry::new(window.expires, now);
-        match self.expiries.entry(window.key.hash()) {
-            Entry::Occupied(mut earlier) => {
-                let expires = earlier.get().near(now);
-                if expires > now {
-                    return Attempt::InUseUntil(expires);
-                }
-                earlier.insert(expiry);
-            }
-            Entry::Vacant(free) => {
-                let add_one = |count| (count < self.capacity).then_some(count + 1);
-                if self.count.fetch_update(SeqCst, SeqCst, add_one).is_err() {
-                    return Attempt::NoRoom;
-                }
-                free.insert(expiry);
-            }
-        }
-        self.first_expiry.fetch_min(window.expires.0, SeqCst);
-        Attempt::Taken
-    }
-
     /// Frees windows, but not one that has lapsed and been taken by another request since.
-    pub fn give_back(&self, taken: &[Window], taken_at: UnixMs) {
-        for window in taken {
-            let own = Expiry::new(window.expires, taken_at);
-            if self
-                .expiries
-                .remove_if(&window.key.hash(), |_, expiry| *expiry == own)
-                .is_some()
-            {
-                self.count.fetch_sub(1, SeqCst);
-            }
+    pub fn give_back(&self, channel: ChannelNo, taken: &[Window], taken_at: UnixMs) {
+        if let Some(map) = self.channels.get(&channel) {
+            self.remove(&mut map.lock(), taken, taken_at);
         }
     }
 
-    /// Takes a window that was stored. It ignores the capacity, so that none is forgotten early
+    /// Takes windows that were stored. It ignores the capacity, so that none is forgotten early
     /// even after the limit was lowered.
-    pub fn restore(&mut self, window: Window, now: UnixMs) {
-        let expiry = &mut *self.expiries.entry(window.key.hash()).or_insert_with(|| {
-            *self.count.get_mut() += 1;
-            Expiry::new(window.expires, now)
-        });
-        *expiry = Expiry::new(window.expires.max(expiry.near(now)), now);
-        *self.first_expiry.get_mut() = window.expires.0.min(*self.first_expiry.get_mut());
+    pub fn restore(&mut self, channel: Option<ChannelNo>, windows: &[Window], now: UnixMs) {
+        let map = match channel {
+            Some(channel) => Arc::clone(&self.channels.entry(channel).or_default()),
+            None => Arc::clone(self.unowned.get_or_insert_default()),
+        };
+        let mut map = map.lock();
+        let before = map.count();
+        for window in windows {
+            if map.expiry(window.key, now) < Some(window.expires) {
+                map.insert(*window, now);
+            }
+        }
+        self.room.force(map.count() - before);
+        self.first_expiry.fetch_min(map.first_expiry.0, SeqCst);
+    }
+
+    /// The channels that have had windows.
+    pub fn holders(&self) -> HashSet<ChannelNo> {
+        self.channels.iter().map(|entry| *entry.key()).collect()
+    }
+
+    /// Drops all of a channel's windows.
+    pub fn end_channel(&self, channel: ChannelNo) {
+        if let Some((_, map)) = self.channels.remove(&channel) {
+            let windows = std::mem::take(&mut *map.lock());
+            self.room.give_back(windows.count());
+        }
     }
 
     /// Whether a sweep would find something.
@@ -136,37 +125,71 @@ impl LocalWindows {
     /// Drops expired windows, and returns their memory.
     pub fn sweep(&self, now: UnixMs) {
         self.first_expiry.store(i64::MAX, SeqCst);
-        let mut dropped = 0;
-        let mut first_expiry = UnixMs::MAX;
-        self.expiries.retain(|_, expiry| {
-            let expires = expiry.near(now);
-            if expires > now {
-                first_expiry = first_expiry.min(expires);
-            } else {
-                dropped += 1;
+        let owned = self.maps().into_iter().map(|(_, map)| map);
+        for map in owned.chain(self.unowned.clone()) {
+            let mut map = map.lock();
+            if map.first_expiry <= now {
+                map.first_expiry = UnixMs::MAX;
+                let mut shard = 0;
+                while let Some(dropped) = map.sweep_shard(shard, now) {
+                    self.room.give_back(dropped);
+                    shard += 1;
+                    // A request that is waiting goes first.
+                    MutexGuard::bump(&mut map);
+                }
             }
-            expires > now
-        });
-        self.first_expiry.fetch_min(first_expiry.0, SeqCst);
-        let left = self.count.fetch_sub(dropped, SeqCst) - dropped;
-        if self.expiries.capacity() > left.saturating_mul(5) / 2 {
-            self.expiries.shrink_to_fit();
+            self.first_expiry.fetch_min(map.first_expiry.0, SeqCst);
         }
     }
 
     /// The number of windows, with those that have expired since the last sweep.
     pub fn count(&self) -> usize {
-        self.count.load(SeqCst)
+        self.room.used()
+    }
+
+    /// The use of the limit. `name_of` names the channel that has the most.
+    pub fn usage(&self, name_of: impl FnOnce(ChannelNo) -> String) -> Usage {
+        let counts = self
+            .maps()
+            .into_iter()
+            .map(|(channel, map)| (map.lock().count(), channel));
+        self.room.usage(
+            counts
+                .max()
+                .map(|(count, channel)| (name_of(channel), count)),
+        )
+    }
+
+    fn maps(&self) -> Vec<(ChannelNo, SharedMap)> {
+        let entries = self.channels.iter();
+        entries
+            .map(|entry| (*entry.key(), Arc::clone(&entry)))
+            .collect()
+    }
+
+    fn unowned_expiry(&self, key: WindowKey, now: UnixMs) -> Option<UnixMs> {
+        self.unowned.as_ref()?.lock().expiry(key, now)
+    }
+
+    fn remove(&self, map: &mut WindowMap, windows: &[Window], taken_at: UnixMs) {
+        for window in windows {
+            if map.remove(*window, taken_at) {
+                self.room.give_back(1);
+            }
+        }
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use std::time::Duration;
+
     use proptest::prelude::*;
 
     use super::*;
-    use crate::model::window::WindowKey;
     use crate::testing::seeded;
+
+    const CHANNEL: ChannelNo = ChannelNo::OPERATOR;
 
     #[derive(Clone, Debug)]
     enum Step {
@@ -202,7 +225,7 @@ mod tests {
                     purpose: Purpose::RateLimit,
                 })
                 .collect();
-            self.take(&wanted, now)
+            self.take(CHANNEL, &wanted, now)
                 .map(drop)
                 .map_err(|conflict| conflict.rejection)
         }
@@ -233,7 +256,7 @@ mod tests {
                             let wait = blocking.map(|old| now.until(old.expires)).max();
                             prop_assert_eq!(windows.limit(&wanted, now).err(), wait.map(Rejection::RateLimited));
                             match (wait, commit_fails) {
-                                (None, true) => windows.give_back(&wanted, now),
+                                (None, true) => windows.give_back(CHANNEL, &wanted, now),
                                 (None, false) => committed.extend(wanted),
                                 _ => {}
                             }
@@ -247,8 +270,9 @@ mod tests {
                         }
                         Step::Restart => {
                             windows = LocalWindows::new(100);
-                            for old in committed.iter().rev() {
-                            windows.restore(*old, now);
+                            // Every other one as format 1 stored it.
+                        for (index, old) in committed.iter().rev().enumerate().filter(|(_, old)| old.expires > now) {
+                            windows.restore((index % 2 == 0).then_some(CHANNEL), &[*old], now);
                         }
                         }
                     }
@@ -286,5 +310,21 @@ mod tests {
             racers.into_iter().map(|racer| racer.join().unwrap()).sum()
         });
         assert_eq!(taken, 2_000);
+    }
+
+    #[test]
+    fn a_map_that_is_cut_into_shards_loses_nothing_and_ends_with_its_channel() {
+        let windows = LocalWindows::new(100_000);
+        let is_free = |key: u64| {
+            windows
+                .limit(&[window(key, 10 + key as i64 % 2)], UnixMs(0))
+                .is_ok()
+        };
+        assert!((0..40_000).all(is_free));
+        assert!(!(0..40_000).any(is_free));
+        windows.sweep(UnixMs(10));
+        assert_eq!(windows.count(), 20_000);
+        windows.end_channel(CHANNEL);
+        assert_eq!(windows.count(), 0);
     }
 }

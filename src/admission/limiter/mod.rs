@@ -5,6 +5,7 @@ mod local;
 mod redis;
 mod request;
 mod shared;
+mod window_map;
 
 use std::mem;
 use std::sync::Arc;
@@ -19,6 +20,7 @@ use self::request::{Taken, WindowSet};
 pub use self::shared::SharedWindows;
 use crate::model::time::UnixMs;
 use crate::model::window::Window;
+use crate::store::ChannelNo;
 
 /// Hands out windows, wherever they are kept. Clones share them.
 #[derive(Clone)]
@@ -30,6 +32,7 @@ pub enum Limiter {
 /// The windows of a request that is not queued yet. Dropping it gives them back.
 pub struct Lease {
     limiter: Limiter,
+    channel: ChannelNo,
     taken: Taken,
     taken_at: UnixMs,
 }
@@ -38,6 +41,7 @@ pub struct Lease {
 /// request which may have been recorded cannot be paid again.
 pub struct HeldWindows {
     limiter: Limiter,
+    channel: ChannelNo,
     windows: WindowSet,
     taken_at: UnixMs,
 }
@@ -46,18 +50,21 @@ impl Limiter {
     /// Takes all the windows that a request cannot do without, or none. It is safe to cancel.
     pub async fn acquire(
         &self,
+        channel: ChannelNo,
         requests: &[WindowRequest],
         now: UnixMs,
     ) -> Result<Lease, Conflict> {
         let shared = match self {
-            Self::Local(local) => return Ok(self.lease(local.take(requests, now)?, now)),
+            Self::Local(local) => {
+                return Ok(self.lease(channel, local.take(channel, requests, now)?, now));
+            }
             Self::Shared(shared) => shared,
         };
         // The lease comes first, so that a caller who hangs up during the call leaves nothing
         // taken.
-        let mut lease = self.lease(shared.take_here(requests, now)?, now);
+        let mut lease = self.lease(channel, shared.take_here(channel, requests, now)?, now);
         // Boxed, so that a single node's future stays small.
-        match Box::pin(shared.take_in_redis(requests, &mut lease.taken, now)).await {
+        match Box::pin(shared.take_in_redis(channel, requests, &mut lease.taken, now)).await {
             Ok(()) => Ok(lease),
             Err(rejection) => {
                 debug_assert!(lease.windows().is_empty());
@@ -69,28 +76,29 @@ impl Limiter {
         }
     }
 
-    fn lease(&self, taken: Taken, taken_at: UnixMs) -> Lease {
+    fn lease(&self, channel: ChannelNo, taken: Taken, taken_at: UnixMs) -> Lease {
         Lease {
             limiter: self.clone(),
+            channel,
             taken,
             taken_at,
         }
     }
 
     /// Frees windows for a caller that cannot wait for Redis.
-    fn give_back_soon(&self, windows: WindowSet, taken_at: UnixMs) {
+    fn give_back_soon(&self, channel: ChannelNo, windows: WindowSet, taken_at: UnixMs) {
         if windows.is_empty() {
             return;
         }
         match self {
-            Self::Local(local) => local.give_back(&windows, taken_at),
+            Self::Local(local) => local.give_back(channel, &windows, taken_at),
             Self::Shared(shared) => {
                 // Without a runtime the process is ending, and the windows are left to expire.
                 let Ok(runtime) = Handle::try_current() else {
                     return;
                 };
                 let shared = Arc::clone(shared);
-                runtime.spawn(async move { shared.give_back(&windows, taken_at).await });
+                runtime.spawn(async move { shared.give_back(channel, &windows, taken_at).await });
             }
         }
     }
@@ -110,6 +118,7 @@ impl Lease {
     pub fn hand_over(&mut self) -> HeldWindows {
         HeldWindows {
             limiter: self.limiter.clone(),
+            channel: self.channel,
             windows: mem::take(&mut self.taken.held),
             taken_at: self.taken_at,
         }
@@ -118,7 +127,7 @@ impl Lease {
     /// Gives the windows back, and returns only once they are free everywhere.
     pub async fn release(mut self) {
         if let Limiter::Shared(shared) = &self.limiter {
-            Box::pin(shared.give_back(&self.taken.held, self.taken_at)).await;
+            Box::pin(shared.give_back(self.channel, &self.taken.held, self.taken_at)).await;
             self.taken.held.clear();
         }
     }
@@ -127,14 +136,15 @@ impl Lease {
 impl Drop for Lease {
     fn drop(&mut self) {
         self.limiter
-            .give_back_soon(mem::take(&mut self.taken.held), self.taken_at);
+            .give_back_soon(self.channel, mem::take(&mut self.taken.held), self.taken_at);
     }
 }
 
 impl HeldWindows {
     /// Frees them, for a request that was certainly not recorded.
     pub fn give_back(self) {
-        self.limiter.give_back_soon(self.windows, self.taken_at);
+        self.limiter
+            .give_back_soon(self.channel, self.windows, self.taken_at);
     }
 }
 
@@ -155,7 +165,7 @@ mod tests {
             window,
             purpose: Purpose::RateLimit,
         }];
-        let acquire = || limiter.acquire(&requests, UnixMs(0));
+        let acquire = || limiter.acquire(ChannelNo::OPERATOR, &requests, UnixMs(0));
 
         let lease = acquire().await.unwrap();
         assert!(acquire().await.is_err());

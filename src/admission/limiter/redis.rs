@@ -217,9 +217,9 @@ impl RedisWindows {
     }
 
     /// Adds windows that the ledger has, unless Redis has them already.
-    pub async fn fill(&self, windows: &[Window], now: UnixMs) -> Result<()> {
+    pub async fn fill(&self, windows: impl Iterator<Item = &Window>, now: UnixMs) -> Result<()> {
         let mut groups: BTreeMap<u8, Vec<&Window>> = BTreeMap::new();
-        for window in windows.iter().filter(|window| window.expires > now) {
+        for window in windows {
             groups.entry(window.key.group()).or_default().push(window);
         }
         for batch in groups.values().flat_map(|group| group.chunks(1_000)) {

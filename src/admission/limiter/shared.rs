@@ -15,6 +15,7 @@ use crate::admission::rejection::Rejection;
 use crate::model::time::UnixMs;
 use crate::model::window::{Window, WindowKey};
 use crate::net::upstream::UpstreamDown;
+use crate::store::ChannelNo;
 
 /// How long another node's window is remembered here. That node may still give it back.
 const FOREIGN_MEMORY: Duration = Duration::from_secs(5);
@@ -49,6 +50,7 @@ impl SharedWindows {
     /// Takes the windows in this process, unless Redis refused them a moment ago.
     pub(super) fn take_here(
         &self,
+        channel: ChannelNo,
         requests: &[WindowRequest],
         now: UnixMs,
     ) -> Result<Taken, Conflict> {
@@ -63,12 +65,13 @@ impl SharedWindows {
         if let Err(rejection) = check_free(requests, &in_use, now) {
             return Err(Conflict { rejection, in_use });
         }
-        self.local.take(requests, now)
+        self.local.take(channel, requests, now)
     }
 
     /// Takes in Redis what was taken here. Whatever it does not get there leaves `taken`.
     pub(super) async fn take_in_redis(
         &self,
+        channel: ChannelNo,
         requests: &[WindowRequest],
         taken: &mut Taken,
         now: UnixMs,
@@ -82,13 +85,14 @@ impl SharedWindows {
             if self.local_fallback || asked.iter().all(|one| one.purpose == Purpose::Observation) {
                 return Ok(());
             }
-            self.local.give_back(&std::mem::take(&mut taken.held), now);
+            self.local
+                .give_back(channel, &std::mem::take(&mut taken.held), now);
             return Err(UpstreamDown("Redis").into());
         };
         let checked = check_free(&asked, &in_use, now);
         for window in std::mem::take(&mut taken.held) {
             if checked.is_err() || in_use.iter().any(|used| used.key == window.key) {
-                self.local.give_back(&[window], now);
+                self.local.give_back(channel, &[window], now);
             } else {
                 taken.held.push(window);
             }
@@ -107,8 +111,8 @@ impl SharedWindows {
     }
 
     /// The local windows go last, so that a retry on this node does not ask Redis too soon.
-    pub(super) async fn give_back(&self, windows: &[Window], taken_at: UnixMs) {
+    pub(super) async fn give_back(&self, channel: ChannelNo, windows: &[Window], taken_at: UnixMs) {
         self.redis.give_back(windows, taken_at).await;
-        self.local.give_back(windows, taken_at);
+        self.local.give_back(channel, windows, taken_at);
     }
 }

@@ -14,6 +14,7 @@ use crate::model::channel::Channel;
 use crate::model::identity::Identity;
 use crate::model::schema::{describe, served_channel};
 use crate::model::spec::Role;
+use crate::model::time::{MINUTE, UnixMs};
 use crate::sentry::filters::FilterSlot;
 use crate::store::{ChannelNo, StoredChannel};
 
@@ -53,6 +54,19 @@ impl LiveChannel {
     /// Locks the account. A request holds this from its last check until it is queued.
     pub fn lock(&self) -> MutexGuard<'_, Account> {
         self.account.lock()
+    }
+
+    /// Whether it will never pay for another event.
+    pub fn is_over(&self, now: UnixMs) -> bool {
+        let account = self.lock();
+        account.is_closed()
+            || account.reported_exhausted() == [true, true]
+            || self.is_long_expired(now)
+    }
+
+    /// Whether it has been expired for longer than a clock steps back unchecked.
+    pub fn is_long_expired(&self, now: UnixMs) -> bool {
+        now > self.terms.valid_until + MINUTE
     }
 
     /// Which of its validators this caller is, if either.

@@ -4,6 +4,7 @@ mod account;
 mod live;
 mod requirements;
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use bytes::Bytes;
@@ -121,6 +122,13 @@ impl Channels {
     pub fn matching(&self, test: impl Fn(&LiveChannel) -> bool) -> Vec<Arc<LiveChannel>> {
         let passing = self.live.iter().filter(|channel| test(channel));
         passing.map(|channel| Arc::clone(&channel)).collect()
+    }
+
+    /// The numbers of those that may still pay for an event.
+    pub fn paying(&self) -> HashSet<ChannelNo> {
+        let now = self.clock.now();
+        let paying = self.matching(|channel| !channel.is_over(now));
+        paying.iter().map(|channel| channel.no).collect()
     }
 
     /// A page of those that are valid after a time, for one validator or for any.

@@ -52,6 +52,10 @@ pub fn encode(
     if let Some(receipt) = receipt {
         add(Record::Receipt(Cow::Borrowed(receipt)))?;
     }
+    debug_assert!(
+        windows.is_empty() || !payouts.is_empty(),
+        "a fold tells their channel by the payouts"
+    );
     for window in windows {
         add(Record::Window(*window))?;
     }

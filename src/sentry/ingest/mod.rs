@@ -90,7 +90,10 @@ impl Ingest {
         quote: &Quote<'_>,
     ) -> Result<Lease, Rejection> {
         let requests = self.policy.windows(submission, admitted, quote);
-        let acquired = self.limiter.acquire(&requests, submission.now).await;
+        let acquired = self
+            .limiter
+            .acquire(submission.channel.no, &requests, submission.now)
+            .await;
         let in_use = match &acquired {
             Ok(lease) => lease.in_use(),
             Err(conflict) => &conflict.in_use,
