@@ -36,6 +36,9 @@ pub enum Rejection {
     RateLimited(Duration),
     #[error("the sentry has no room for another rate-limit window: see limits.max_windows")]
     WindowsFull,
+    /// With the cap.
+    #[error("the channel would have more than {0} earners: see limits.max_earners")]
+    TooManyEarners(usize),
     #[error(transparent)]
     Full(#[from] Full),
     /// Redis or the captcha provider could not be asked.

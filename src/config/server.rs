@@ -41,6 +41,7 @@ impl Proxy {
 pub struct Limits {
     pub default_timeframe: Duration,
     pub max_windows: usize,
+    pub max_earners: usize,
     pub requests_per_second: u32,
     pub ipv6_prefix_bits: u8,
     pub max_connections: usize,
@@ -61,6 +62,9 @@ impl Limits {
             max_windows: source
                 .number("limits.max_windows", 1..=4_000_000_000)
                 .unwrap_or(20_000_000),
+            max_earners: source
+                .number("limits.max_earners", 1..=1_000_000)
+                .unwrap_or(100_000),
             requests_per_second: source
                 .number("limits.requests_per_second", 0..=100_000_000)
                 .unwrap_or(2_000),

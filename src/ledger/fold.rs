@@ -8,6 +8,7 @@ use indexmap::map::Entry;
 use super::record::Record;
 use crate::analytics::{self, Cell, Cells, PlacementCap};
 use crate::model::amount::Amount;
+use crate::model::earner::EarnerKey;
 use crate::model::event_type::CLOSE;
 use crate::model::identity::Identity;
 use crate::model::receipt::ReceiptKey;
@@ -52,6 +53,7 @@ struct ChannelChanges<'a> {
     account: Account,
     tally: Tally,
     windows: Vec<Window>,
+    earners: Vec<EarnerKey>,
     refund: Option<(Identity, Amount)>,
     rules: Option<&'a str>,
 }
@@ -189,6 +191,11 @@ impl<'a> Changes<'a> {
                 cap.apply(tx, &mut cell)?;
                 self.cells.entry(cell).or_default().count += count;
             }
+            Record::Earners { keys, .. } => {
+                if let Some(channel) = changed {
+                    channel.earners.extend_from_slice(&keys);
+                }
+            }
             Record::Probe(_) => {}
         }
         Ok(())
@@ -205,6 +212,7 @@ impl ChannelChanges<'_> {
             account,
             tally: Tally::default(),
             windows: Vec::new(),
+            earners: Vec::new(),
             refund: None,
             rules: None,
         }))
@@ -223,6 +231,9 @@ impl ChannelChanges<'_> {
             account.spent += &self.tally.spend();
             tx.save_account(&account)?;
             tx.add_open_tally(account.no, self.tally)?;
+        }
+        if !self.earners.is_empty() {
+            tx.add_earners(account.no, self.earners)?;
         }
         if let Some(rules) = self.rules {
             tx.save_updated_rules(account.no, rules)?;

@@ -6,15 +6,17 @@ use std::borrow::Cow;
 use serde::{Deserialize, Serialize};
 
 use crate::model::amount::Amount;
+use crate::model::earner::EarnerKey;
 use crate::model::identity::Identity;
 use crate::model::payout::Payout;
 use crate::model::receipt::Receipt;
 use crate::model::time::UnixMs;
 use crate::model::window::Window;
-use crate::store::codec::{Version, Versioned};
+use crate::store::Stored;
+use crate::store::codec::{Input, Version, Versioned};
 
-/// One fact in the journal. A new variant goes at the end, and any other change to this type or to
-/// those in it takes a new [`Versioned::VERSION`].
+/// One fact in the journal. A new variant goes at the end. That, like any change to this type or
+/// to those in it, takes a new [`Versioned::VERSION`], or an older node would set it aside.
 #[derive(Debug, Serialize, Deserialize)]
 pub enum Record<'a> {
     /// Filler, written to learn whether the disk takes writes again.
@@ -47,6 +49,11 @@ pub enum Record<'a> {
         outcome: &'a str,
         count: u64,
     },
+    /// Publishers that the channel had not paid before. Since version 2.
+    Earners {
+        channel: &'a str,
+        keys: Cow<'a, [EarnerKey]>,
+    },
 }
 
 impl<'a> Record<'a> {
@@ -55,6 +62,7 @@ impl<'a> Record<'a> {
         match *self {
             Self::Payouts { channel, .. }
             | Self::Close { channel, .. }
+            | Self::Earners { channel, .. }
             | Self::UpdateTargeting { channel, .. } => Some(channel),
             Self::Probe(_) | Self::Window(_) | Self::Receipt(_) | Self::Outcome { .. } => None,
         }
@@ -62,7 +70,12 @@ impl<'a> Record<'a> {
 }
 
 impl<'a> Versioned<'a> for Record<'a> {
-    const VERSION: Version = 1;
+    const VERSION: Version = 2;
+
+    /// Version 1 only lacks a variant.
+    fn upgrade(_: Version, input: &mut Input<'a>) -> Stored<Self> {
+        input.take()
+    }
 }
 
 #[cfg(test)]
@@ -123,11 +136,13 @@ mod tests {
         };
 
         let payout = format!("0164 {id} 0165 0166 0167 0168 0169 02 {three}");
-        assert_layout(&Record::Probe(b"a"), 1, "00 0161");
-        assert_layout(&payouts, 1, &format!("01 0161 02 0162 0163 01 {payout}"));
-        assert_layout(&close, 1, &format!("02 0161 {id} {three}"));
-        assert_layout(&update, 1, "03 0161 0162");
-        assert_layout(&window, 1, "04 0100000000000000 02");
-        assert_layout(&outcome, 1, &format!("06 0161 02 {id} 0162 0163 02"));
+        assert_layout(&Record::Probe(b"a"), 2, "00 0161");
+        assert_layout(&payouts, 2, &format!("01 0161 02 0162 0163 01 {payout}"));
+        assert_layout(&close, 2, &format!("02 0161 {id} {three}"));
+        assert_layout(&update, 2, "03 0161 0162");
+        assert_layout(&window, 2, "04 0100000000000000 02");
+        assert_layout(&outcome, 2, &format!("06 0161 02 {id} 0162 0163 02"));
+        let keys = vec![EarnerKey(1)].into();
+        assert_layout(&Record::Earners { channel, keys }, 2, "07 0161 01 01000000");
     }
 }

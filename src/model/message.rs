@@ -13,6 +13,8 @@ use super::shape::{Field, ShapeError, Shaped};
 use super::spec::Role;
 use super::time::{IsoTime, UnixMs};
 
+/// The limit on a validator's request.
+pub const MAX_MESSAGES_BYTES: usize = 16 << 20;
 const MAX_MESSAGES: usize = 10_000;
 pub const MESSAGES_PER_PAGE: usize = 10;
 

@@ -4,6 +4,7 @@ pub mod aggregate;
 pub mod amount;
 pub mod batch;
 pub mod channel;
+pub mod earner;
 pub mod event;
 pub mod event_type;
 pub mod identity;

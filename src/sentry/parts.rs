@@ -140,6 +140,7 @@ impl Parts {
             retirement: Arc::new(Retirement {
                 channels: Arc::clone(&channels),
                 windows: Arc::clone(&windows),
+                clock: clock.clone(),
             }),
             intake: Arc::new(Intake {
                 ingest,
@@ -213,7 +214,7 @@ impl Service for Parts {
                 .map(|channel| channel.terms.id.to_string())
                 .unwrap_or_default()
         };
-        vec![self.windows.usage(id_of)]
+        vec![self.windows.usage(id_of), self.channels.earners_usage()]
     }
 
     fn update_gauges(&self) {
@@ -245,6 +246,7 @@ fn load_channels(
     let settings = ChannelSettings {
         default_timeframe: config.limits.default_timeframe,
         spend_variables: config.channels.spend_variables,
+        max_earners: config.limits.max_earners,
     };
     let requirements = Requirements {
         identity: frontend.identity.identity,

@@ -5,11 +5,13 @@ use std::sync::Arc;
 
 use super::channels::Channels;
 use crate::admission::limiter::LocalWindows;
+use crate::runtime::clock::Clock;
 
-/// Gives the windows of channels that are over back to the others.
+/// Drops the windows and the earners of channels that are over.
 pub struct Retirement {
     pub channels: Arc<Channels>,
     pub windows: Arc<LocalWindows>,
+    pub clock: Clock,
 }
 
 impl Retirement {
@@ -21,6 +23,10 @@ impl Retirement {
         let paying = self.channels.paying();
         for channel in holders.difference(&paying) {
             self.windows.end_channel(*channel);
+        }
+        let now = self.clock.now();
+        for channel in self.channels.matching(|channel| channel.is_over(now)) {
+            channel.lock().earners = None;
         }
     }
 }

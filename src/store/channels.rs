@@ -52,6 +52,8 @@ pub struct StoredChannel {
     pub rules_revision: i64,
     /// By validator: whether a message of theirs said so.
     pub exhausted: [bool; 2],
+    /// False for a channel from before there was a cap.
+    pub caps_earners: bool,
 }
 
 /// All of a channel that changes.
@@ -71,9 +73,8 @@ impl Tx<'_> {
         let document = checked_text(channel)?;
         let [leader, follower] = Role::BOTH.map(|role| &channel.spec.validator(role).id.identity);
         let added = self.one(
-            "INSERT INTO channels (id, valid_until, leader, follower, document) VALUES (?1, ?2, \
-             ?3, ?4, ?5)
-             ON CONFLICT (id) DO NOTHING RETURNING no",
+            "INSERT INTO channels (id, valid_until, leader, follower, document, caps_earners)
+             VALUES (?1, ?2, ?3, ?4, ?5, 1) ON CONFLICT (id) DO NOTHING RETURNING no",
             params![
                 channel.id.as_str(),
                 channel.valid_until,
@@ -99,7 +100,7 @@ impl Tx<'_> {
     /// remembers the last misses none.
     pub fn channels_after(&mut self, after: ChannelNo) -> Stored<Vec<ChannelRow>> {
         let sql = "SELECT no, spent, closed, rules_revision, leader_exhausted, follower_exhausted,
-                          document, updated_rules, id
+                          document, updated_rules, id, caps_earners
                    FROM channels JOIN accounts ON channel = no WHERE no > ?1 ORDER BY no";
         self.all(sql, params![after], |row| {
             Ok(ChannelRow {
@@ -227,6 +228,7 @@ fn read_channel(row: Row<'_>) -> Stored<StoredChannel> {
         account: read_account(row)?,
         rules_revision: row.int(3)?,
         exhausted: [row.flag(4)?, row.flag(5)?],
+        caps_earners: row.flag(9)?,
         channel: Channel::parse_stored(row.text(6)?).map_err(damaged)?,
         updated_rules: if row.is_null(7) {
             None

@@ -4,11 +4,11 @@ use super::error::Stored;
 use super::sql::{Tx, params};
 
 /// Each table with its columns, and the order that its rows must keep.
-const TABLES: [(&str, &str, &str); 12] = [
+const TABLES: [(&str, &str, &str); 13] = [
     (
         "channels",
         "no, id, valid_until, leader, follower, leader_exhausted, follower_exhausted, \
-         rules_revision, document, updated_rules",
+         rules_revision, document, updated_rules, caps_earners",
         "no",
     ),
     ("accounts", "channel, spent, closed", "channel"),
@@ -32,6 +32,7 @@ const TABLES: [(&str, &str, &str); 12] = [
         "owner, grain, period",
     ),
     ("filters", "channel, revision, document", "channel"),
+    ("earners", "channel, batch", "id"),
     ("tombstones", "id", "no"),
     ("set_aside", "kind, cause, content", "id"),
 ];

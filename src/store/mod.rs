@@ -8,6 +8,7 @@ mod backend;
 mod channels;
 pub mod codec;
 mod copy;
+mod earners;
 mod error;
 mod expiring;
 mod filters;
@@ -29,6 +30,7 @@ mod tombstones;
 
 pub use self::backend::{Access, Store};
 pub use self::channels::{Account, ChannelNo, ChannelRow, ChannelState, StoredChannel};
+pub use self::earners::EarnersNo;
 pub use self::error::{StoreError, Stored};
 pub use self::expiring::WindowBatch;
 pub use self::market::MarketRecord;

@@ -61,6 +61,7 @@ impl Rows {
         let own = [
             rows("messages", "id", "channel = ?1", channel.into()),
             rows("aggregates", "created", "channel = ?1", channel.into()),
+            rows("earners", "id", "channel = ?1", channel.into()),
             rows("filters", "channel", "channel = ?1", channel.into()),
             rows("channels", "no", "no = ?1", channel.into()),
             rows("accounts", "channel", "channel = ?1", channel.into()),

@@ -212,3 +212,28 @@ fn a_channel_leaves_windows_for_the_others_and_gives_its_own_back_when_it_closes
     assert_eq!(sentry.metric("live_windows"), Some(1.0));
     send(&sentry, &other, 1).expect(429);
 }
+
+#[test]
+fn earners_are_capped_across_a_restart_and_those_that_a_channel_has_are_still_paid() {
+    let mut sentry = Sentry::with_settings("limits.max_earners = 3");
+    let [id, other] = [(); 2].map(|()| sentry.register(open()));
+    let send = |sentry: &Sentry, id: &str, publishers: &[u8]| {
+        let click_for = |number| with(click(), json!({"publisher": format!("0x{number:040x}")}));
+        sentry.submit(id, Vec::from_iter(publishers.iter().map(click_for)))
+    };
+    send(&sentry, &id, &[1, 2, 1]).ok();
+    send(&sentry, &id, &[1, 3, 4]).refused_for(403, "too_many_earners");
+    sentry.crash_and_restart();
+    send(&sentry, &id, &[4, 4]).ok();
+    assert!(
+        send(&sentry, &id, &[3])
+            .expect(403)
+            .text
+            .contains("limits.max_earners")
+    );
+    send(&sentry, &id, &[1, 2, 4]).ok();
+    send(&sentry, &other, &[3]).ok();
+    assert_eq!(sentry.paid(&id, "CLICK"), 7 * 8);
+    let series = format!(r#"largest_share_ratio{{limit="limits.max_earners",holder="{id}"}}"#);
+    assert_eq!(sentry.metric(&series), Some(1.0));
+}

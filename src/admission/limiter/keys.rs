@@ -9,6 +9,8 @@ use super::request::{Purpose, WindowRequest};
 use crate::admission::rules::RuleLimit;
 use crate::admission::work::Solved;
 use crate::model::channel::{Channel, ChannelId};
+use crate::model::earner::EarnerKey;
+use crate::model::identity::Identity;
 use crate::model::rule::Limit;
 use crate::model::time::UnixMs;
 use crate::model::visitor::Visitor;
@@ -78,6 +80,12 @@ impl WindowKeys {
             end_of(channel),
             purpose,
         )
+    }
+
+    /// What a publisher counts as among a channel's earners. Without the secret, nobody can make
+    /// many that count as one.
+    pub fn for_earner(&self, publisher: Identity) -> EarnerKey {
+        EarnerKey(self.0.hash(publisher.as_bytes()) as u32)
     }
 
     fn request(

@@ -5,8 +5,10 @@ use std::sync::Arc;
 use serde_json::value::RawValue;
 use tokio::time::Instant;
 
+use super::earners::Earners;
 use crate::admission::Rejection;
 use crate::model::amount::Amount;
+use crate::model::earner::EarnerKey;
 use crate::model::json;
 use crate::model::spec::Role;
 use crate::model::spend::Spend;
@@ -17,6 +19,8 @@ use crate::store::{ChannelState, StoredChannel};
 ///
 /// Spend and closes count from the moment that they are queued, and are undone if the commit fails.
 pub struct Account {
+    /// `None` for a channel without a cap, or one that is over. Those of a failed commit stay.
+    pub earners: Option<Earners>,
     deposit: Amount,
     spend: Spend,
     spend_version: SpendVersion,
@@ -47,6 +51,7 @@ pub struct Snapshot {
 pub struct Change {
     pub spend: Spend,
     pub closes: bool,
+    pub new_earners: Vec<EarnerKey>,
     pub targeting: Option<Arc<Targeting>>,
 }
 
@@ -74,7 +79,7 @@ impl Targeting {
 }
 
 impl Account {
-    pub fn new(stored: &StoredChannel) -> Self {
+    pub fn new(stored: &StoredChannel, max_earners: usize) -> Self {
         let channel = &stored.channel;
         let targeting = match stored.updated_rules.clone().and_then(Targeting::stored) {
             Some(updated) => updated,
@@ -89,6 +94,9 @@ impl Account {
             }
         };
         Self {
+            earners: stored
+                .caps_earners
+                .then(|| Earners::new(max_earners, &channel.deposit)),
             deposit: channel.deposit.clone(),
             spend: Spend {
                 total: stored.account.spent.clone(),
@@ -151,6 +159,7 @@ impl Account {
     pub fn begin(&mut self, change: &Change) {
         self.spend_mut().add(&change.spend);
         self.closes_in_flight += usize::from(change.closes);
+        self.add_earners(&change.new_earners);
     }
 
     /// The request is on disk.
@@ -184,6 +193,13 @@ impl Account {
     /// Takes each publisher's earnings as the store knows them, where those are larger.
     pub fn follow_earnings(&mut self, stored: Spend) {
         self.spend_mut().raise_to(stored);
+    }
+
+    /// Counts earners against the cap, whether or not there is room.
+    pub fn add_earners(&mut self, keys: &[EarnerKey]) {
+        if let Some(earners) = &mut self.earners {
+            earners.add(keys);
+        }
     }
 
     /// Takes the rules that the store had at `as_of`, unless this process has committed newer ones.

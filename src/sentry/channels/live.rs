@@ -25,6 +25,7 @@ pub struct ChannelSettings {
     pub default_timeframe: Duration,
     /// Whether pricing rules may read the spend.
     pub spend_variables: bool,
+    pub max_earners: usize,
 }
 
 /// A registered channel, in memory.
@@ -46,7 +47,7 @@ impl LiveChannel {
             rules: SubmissionRules::compile(&stored.channel, settings.default_timeframe),
             filters: FilterSlot::new(stored.account.no),
             tracks_earnings: settings.spend_variables,
-            account: Mutex::new(Account::new(&stored)),
+            account: Mutex::new(Account::new(&stored, settings.max_earners)),
             terms: stored.channel,
         }
     }

@@ -1,6 +1,7 @@
 //! The channels that the sentry serves.
 
 mod account;
+mod earners;
 mod live;
 mod requirements;
 
@@ -28,8 +29,11 @@ use crate::model::time::UnixMs;
 use crate::runtime::clock::Clock;
 use crate::runtime::heavy_work::HeavyWork;
 use crate::runtime::panic::detached;
+use crate::runtime::room::Usage;
 use crate::runtime::set_aside::SetAside;
-use crate::store::{ChannelNo, ChannelRow, StoreError, Stored, StoredChannel, TombstoneNo, Tx};
+use crate::store::{
+    ChannelNo, ChannelRow, EarnersNo, StoreError, Stored, StoredChannel, TombstoneNo, Tx,
+};
 
 /// The length of a page of `/channel/list`.
 pub const CHANNELS_PER_PAGE: usize = 512;
@@ -58,6 +62,7 @@ struct Loaded {
 struct Cursor {
     channel: ChannelNo,
     tombstone: TombstoneNo,
+    earners: EarnersNo,
 }
 
 /// A page of channels, in the order of registration.
@@ -83,6 +88,7 @@ impl Channels {
         let start = Cursor {
             channel: ChannelNo::OPERATOR,
             tombstone: TombstoneNo::default(),
+            earners: EarnersNo::default(),
         };
         let loaded = Loaded {
             through: start,
@@ -129,6 +135,21 @@ impl Channels {
         let now = self.clock.now();
         let paying = self.matching(|channel| !channel.is_over(now));
         paying.iter().map(|channel| channel.no).collect()
+    }
+
+    /// The use of the cap on earners, by the channel that has the most.
+    pub fn earners_usage(&self) -> Usage {
+        let counts = self.matching(|_| true).into_iter().filter_map(|channel| {
+            let count = channel.lock().earners.as_ref()?.count();
+            Some((count, channel.terms.id.clone()))
+        });
+        let largest = counts.max().map(|(count, id)| (id.to_string(), count));
+        Usage {
+            setting: "limits.max_earners",
+            capacity: self.settings.max_earners,
+            used: largest.as_ref().map_or(0, |(_, count)| *count),
+            largest,
+        }
     }
 
     /// A page of those that are valid after a time, for one validator or for any.
@@ -217,6 +238,7 @@ impl Channels {
                 updated_rules: None,
                 rules_revision: 0,
                 exhausted: [false; 2],
+                caps_earners: true,
             }))
         });
         let stored = stored.await?.ok_or(SentryError::ChannelExists)?;
@@ -232,6 +254,12 @@ impl Channels {
             self.set_aside.remove("channel", id);
             cursor.tombstone = no;
         }
+        cursor.earners =
+            tx.each_earners_after(cursor.earners, |id, keys| match (self.get(id), keys) {
+                (Some(channel), Ok(keys)) => channel.lock().add_earners(&keys),
+                (Some(_), Err(cause)) => self.set_aside.add("earners", id, cause),
+                (None, _) => {}
+            })?;
         Ok(cursor)
     }
 
@@ -258,6 +286,9 @@ impl Channels {
         if channel.tracks_earnings && channel.terms.valid_until >= self.clock.now() {
             let spend = SpendReader::default().read(tx, channel.no)?;
             channel.lock().follow_earnings(spend);
+        }
+        if channel.is_over(self.clock.now()) {
+            channel.lock().earners = None;
         }
         channel.filters.load(tx, &self.set_aside)?;
         Ok(channel)

@@ -34,6 +34,12 @@ pub fn encode(
             payouts: Cow::Borrowed(payouts),
         })?;
     }
+    if !change.new_earners.is_empty() {
+        add(Record::Earners {
+            channel,
+            keys: Cow::Borrowed(&change.new_earners),
+        })?;
+    }
     if change.closes {
         add(Record::Close {
             channel,

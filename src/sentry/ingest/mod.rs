@@ -24,6 +24,7 @@ use crate::admission::Rejection;
 use crate::admission::gate::RequestKind;
 use crate::admission::limiter::{Lease, Limiter};
 use crate::ledger::{Claim, Ledger, LedgerError};
+use crate::model::earner::EarnerKey;
 use crate::model::event::{Kind, SkipReason};
 use crate::model::receipt::{BodyHash, Receipt};
 use crate::pricing::{NoPayout, Priced};
@@ -62,7 +63,16 @@ impl Ingest {
             // No await from here on: the journal's order is the order of admission.
             let mut account = submission.channel.lock();
             let priced = confirm(&account, submission, &admitted, quote)?;
-            Ok(self.append(&mut account, submission, priced, &mut lease, idempotency)?)
+            let new_earners = self.new_earners(&account, &priced)?;
+            let change = change_of(submission, &priced, &account, new_earners);
+            Ok(self.append(
+                &mut account,
+                submission,
+                priced,
+                change,
+                &mut lease,
+                idempotency,
+            )?)
         }
         .await;
         if queued.is_err() {
@@ -112,16 +122,29 @@ impl Ingest {
         acquired.map_err(|conflict| conflict.rejection)
     }
 
+    /// The publishers that the channel has not paid before, if its cap has room for them.
+    fn new_earners(
+        &self,
+        account: &Account,
+        priced: &Priced<'_>,
+    ) -> Result<Vec<EarnerKey>, Rejection> {
+        let Some(earners) = &account.earners else {
+            return Ok(Vec::new());
+        };
+        let publishers = priced.payouts.iter().map(|payout| payout.publisher);
+        earners.newcomers(publishers.map(|publisher| self.policy.window_keys.for_earner(publisher)))
+    }
+
     /// Queues the request's records. If it succeeds, the journal has taken the lease's windows.
     fn append(
         &self,
         account: &mut Account,
         submission: &Submission<'_>,
         priced: Priced<'_>,
+        change: Change,
         lease: &mut Lease,
         idempotency: Option<Idempotency>,
     ) -> Result<Queued, LedgerError> {
-        let change = change_of(submission, &priced, account);
         let claim = idempotency.map(|Idempotency { claim, body_hash }| {
             let receipt = Receipt::new(claim.key, body_hash, priced.answer.clone(), submission.now);
             (claim, Arc::new(receipt))
@@ -187,7 +210,12 @@ fn confirm<'s>(
 }
 
 /// What the events do to the channel's account. Of several updates of the rules, the last counts.
-fn change_of(submission: &Submission<'_>, priced: &Priced<'_>, account: &Account) -> Change {
+fn change_of(
+    submission: &Submission<'_>,
+    priced: &Priced<'_>,
+    account: &Account,
+    new_earners: Vec<EarnerKey>,
+) -> Change {
     let mut closes = false;
     let mut update = None;
     for event in &submission.events {
@@ -200,6 +228,7 @@ fn change_of(submission: &Submission<'_>, priced: &Priced<'_>, account: &Account
     Change {
         spend: priced.spend(submission.channel.tracks_earnings),
         closes,
+        new_earners,
         targeting: update.map(|rules| Arc::new(Targeting::updated(rules.to_owned()))),
     }
 }

@@ -4,9 +4,11 @@ use axum::extract::State;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::request::{LARGE_BODY_BYTES, SMALL_BODY_BYTES, WithParts, channel_of};
+use super::request::{SMALL_BODY_BYTES, WithParts, channel_of};
 use crate::http::{Answer, Call, Json, Success};
-use crate::model::message::{Envelope, MESSAGES_PER_PAGE, MessageKind, parse_messages};
+use crate::model::message::{
+    Envelope, MAX_MESSAGES_BYTES, MESSAGES_PER_PAGE, MessageKind, parse_messages,
+};
 use crate::model::shape::body_text;
 use crate::model::spec::Role;
 use crate::sentry::messages::LastApproved;
@@ -21,7 +23,7 @@ pub struct Messages {
 pub async fn post(State(sentry): WithParts, call: Call) -> Answer<Json<Success>> {
     let channel = channel_of(&sentry, &call).await?;
     let limit = match channel.role_of(call.uid()) {
-        Some(_) => LARGE_BODY_BYTES,
+        Some(_) => MAX_MESSAGES_BYTES,
         None => SMALL_BODY_BYTES,
     };
     let body = call.body(limit).await?;
