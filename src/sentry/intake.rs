@@ -33,7 +33,15 @@ pub struct Intake {
 #[derive(Clone, Copy)]
 pub struct Sender<'a> {
     pub party: Party,
+    /// Whether the channel names it, as its creator or in a rule, or it is an admin.
+    pub sends_in_bulk: bool,
     pub idempotency_key: Option<&'a [u8]>,
+}
+
+/// A key that a request has claimed.
+struct Keyed {
+    claim: Claim,
+    sends_in_bulk: bool,
 }
 
 impl Intake {
@@ -53,7 +61,12 @@ impl Intake {
         {
             let key = ReceiptKey::new(&channel.terms.id, uid, key);
             match Box::pin(self.ingest.ledger.claim(key)).await? {
-                KeyState::Unused(unused) => claim = Some(unused),
+                KeyState::Unused(unused) => {
+                    claim = Some(Keyed {
+                        claim: unused,
+                        sends_in_bulk: sender.sends_in_bulk,
+                    })
+                }
                 KeyState::Used(receipt) => {
                     let answer = receipt
                         .answer_to(&body)
@@ -98,13 +111,14 @@ impl Intake {
         channel: &Arc<LiveChannel>,
         body: &[u8],
         visitor: &Visitor<'_>,
-        claim: Option<Claim>,
+        claim: Option<Keyed>,
     ) -> Result<Queued, ApiError> {
         let Batch { events, proofs } = parse_events(body, &channel.terms.spec)
             .map_err(|error| self.refuse_unread(channel, error.into()))?;
-        let idempotency = claim.map(|claim| Idempotency {
-            claim,
+        let idempotency = claim.map(|keyed| Idempotency {
+            claim: keyed.claim,
             body_hash: BodyHash::of(body),
+            always_kept: keyed.sends_in_bulk,
         });
         let mut submission =
             Submission::new(channel, events, Some(proofs), visitor, self.clock.now());

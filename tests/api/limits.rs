@@ -237,3 +237,18 @@ fn earners_are_capped_across_a_restart_and_those_that_a_channel_has_are_still_pa
     let series = format!(r#"largest_share_ratio{{limit="limits.max_earners",holder="{id}"}}"#);
     assert_eq!(sentry.metric(&series), Some(1.0));
 }
+
+#[test]
+fn a_request_that_records_nothing_leaves_a_receipt_only_for_a_bulk_sender() {
+    let sentry = Sentry::start();
+    let id = sentry.register(json!({}));
+    let send = |who, event: &Value| {
+        let request = sentry.submit(&id, [event.clone()]).by(who);
+        request.header("idempotency-key", "a")
+    };
+    for who in ["other", "creator"] {
+        send(who, &json!({"type": "CLICK"})).ok();
+    }
+    send("other", &click()).ok();
+    send("creator", &click()).expect(422);
+}

@@ -41,6 +41,8 @@ pub struct Ingest {
 pub struct Idempotency {
     pub claim: Claim,
     pub body_hash: BodyHash,
+    /// Whether it gets a receipt even if it records nothing else. No limit holds such requests back.
+    pub always_kept: bool,
 }
 
 impl Ingest {
@@ -145,10 +147,17 @@ impl Ingest {
         lease: &mut Lease,
         idempotency: Option<Idempotency>,
     ) -> Result<Queued, LedgerError> {
-        let claim = idempotency.map(|Idempotency { claim, body_hash }| {
-            let receipt = Receipt::new(claim.key, body_hash, priced.answer.clone(), submission.now);
-            (claim, Arc::new(receipt))
-        });
+        let has_effect = !priced.payouts.is_empty() || change.closes || change.targeting.is_some();
+        let idempotency = idempotency.filter(|one| has_effect || one.always_kept);
+        let claim = idempotency.map(
+            |Idempotency {
+                 claim, body_hash, ..
+             }| {
+                let receipt =
+                    Receipt::new(claim.key, body_hash, priced.answer.clone(), submission.now);
+                (claim, Arc::new(receipt))
+            },
+        );
         let receipt = claim.as_ref().map(|(_, receipt)| &**receipt);
         let records = entry::encode(
             submission,

@@ -65,6 +65,7 @@ pub async fn submit_to(
         .map_err(|error| sentry.intake.refuse_unread(&channel, error))?;
     let sender = Sender {
         party: call.party(),
+        sends_in_bulk,
         idempotency_key: call.idempotency_key(),
     };
     let queued = sentry

@@ -158,6 +158,7 @@ impl Rig {
         let channel = self.sentry.channels.find(channel).await?;
         let sender = Sender {
             party: Party::Stranger(visitor.address.key),
+            sends_in_bulk: visitor.uid == Some(id(CREATOR)),
             idempotency_key: key.map(str::as_bytes),
         };
         let queued = self
