@@ -42,6 +42,8 @@ pub struct Limits {
     pub default_timeframe: Duration,
     pub max_windows: usize,
     pub max_earners: usize,
+    pub messages_kept: usize,
+    pub message_bytes_kept: usize,
     pub requests_per_second: u32,
     pub ipv6_prefix_bits: u8,
     pub max_connections: usize,
@@ -65,6 +67,12 @@ impl Limits {
             max_earners: source
                 .number("limits.max_earners", 1..=1_000_000)
                 .unwrap_or(100_000),
+            messages_kept: source
+                .number("limits.messages_kept", 10..=10_000)
+                .unwrap_or(100),
+            message_bytes_kept: source
+                .number("limits.message_bytes_kept", 1 << 16..=1 << 30)
+                .unwrap_or(16 << 20),
             requests_per_second: source
                 .number("limits.requests_per_second", 0..=100_000_000)
                 .unwrap_or(2_000),

@@ -102,13 +102,7 @@ impl Pruner<'_> {
     }
 
     fn superseded(&self, tx: &mut Tx<'_>, no: ChannelNo) -> Stored<Vec<(MessageKind, Rows)>> {
-        let approval = tx
-            .latest_messages(no, &[Role::Follower], &[MessageKind::ApproveState], 1)?
-            .pop();
-        let approved = match approval {
-            Some(approval) => tx.new_state_place(no, &approval.state_root)?,
-            None => None,
-        };
+        let approved = tx.approved_state_place(no)?;
         let mut all = Vec::new();
         for sender in Role::BOTH {
             for kind in MessageKind::ALL {

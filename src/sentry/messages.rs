@@ -15,15 +15,25 @@ use crate::model::spec::Role;
 use crate::model::time::{IsoTime, UnixMs};
 use crate::runtime::clock::Clock;
 use crate::runtime::panic::detached;
-use crate::store::{Stored, Tx};
+use crate::store::{ChannelNo, Stored, Tx};
 
 const HEARTBEATS_PER_VALIDATOR: usize = 2;
+/// A post also removes this many that an import or an earlier release has left.
+const BACKLOG_PER_POST: usize = 200;
 
 /// Stores and reads the messages that a channel's validators send each other.
 pub struct Messages {
     pub ledger: Arc<Ledger>,
 
+    pub retention: Retention,
     pub clock: Clock,
+}
+
+/// How much is kept of one sender's messages of one type, on one channel.
+#[derive(Clone, Copy)]
+pub struct Retention {
+    pub count: usize,
+    pub bytes: usize,
 }
 
 /// The latest state that both validators have signed, and their latest heartbeats if asked for.
@@ -57,6 +67,7 @@ impl Messages {
         let says_exhausted = messages.iter().any(|message| message.says_exhausted);
         let no = channel.no;
         let now = self.clock.now();
+        let retention = self.retention;
         let store = move |tx: &mut Tx<'_>| {
             // "Latest" must mean last sent, even after the clock has stepped back.
             let last = tx
@@ -65,6 +76,15 @@ impl Messages {
             let received = now.max(last.map_or(UnixMs::MIN, |last| last.received));
             for message in &messages {
                 tx.add_message(no, sender, received, message)?;
+            }
+            for kind in MessageKind::ALL {
+                let added = messages
+                    .iter()
+                    .filter(|message| message.kind == kind)
+                    .count();
+                if added > 0 {
+                    retention.remove_superseded(tx, no, sender, kind, added)?;
+                }
             }
             if says_exhausted {
                 tx.mark_exhausted(no, sender)?;
@@ -113,6 +133,34 @@ impl Messages {
             Ok(reply)
         };
         self.ledger.look_up(read).await
+    }
+}
+
+impl Retention {
+    /// Removes what is past either limit, but never the newest or the approved state.
+    fn remove_superseded(
+        self,
+        tx: &mut Tx<'_>,
+        channel: ChannelNo,
+        sender: Role,
+        kind: MessageKind,
+        added: usize,
+    ) -> Stored<()> {
+        let limit = self.count + added + BACKLOG_PER_POST;
+        let sizes = tx.message_sizes(channel, sender, kind, limit)?;
+        let mut approved = None;
+        if kind == MessageKind::NewState {
+            approved = tx.approved_state_place(channel)?;
+        }
+        let mut bytes = 0;
+        for (newer, (place, size)) in sizes.into_iter().enumerate() {
+            bytes += size;
+            let is_past = newer >= self.count || bytes > self.bytes;
+            if is_past && newer > 0 && Some(place) != approved {
+                tx.remove_message(place)?;
+            }
+        }
+        Ok(())
     }
 }
 

@@ -13,7 +13,7 @@ use super::filters::{FilterSlot, FilterWriter};
 use super::ingest::Ingest;
 use super::intake::Intake;
 use super::log::LogReader;
-use super::messages::Messages;
+use super::messages::{Messages, Retention};
 use super::outcomes::Outcomes;
 use super::policy::Policy;
 use super::public_limits::PublicLimits;
@@ -169,6 +169,10 @@ impl Parts {
             },
             messages: Messages {
                 ledger: Arc::clone(&ledger),
+                retention: Retention {
+                    count: config.limits.messages_kept,
+                    bytes: config.limits.message_bytes_kept,
+                },
                 clock: clock.clone(),
             },
             analytics: Analytics {

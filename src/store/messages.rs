@@ -6,7 +6,7 @@ use serde_json::value::RawValue;
 use super::channels::ChannelNo;
 use super::error::{StoreError, Stored};
 use super::sql::{Row, Tx, Value, params};
-use crate::model::message::{Message, MessageKind, Received};
+use crate::model::message::{MAX_MESSAGES_BYTES, Message, MessageKind, Received};
 use crate::model::spec::Role;
 use crate::model::time::UnixMs;
 
@@ -93,7 +93,7 @@ impl Tx<'_> {
         Ok(places)
     }
 
-    /// The messages at [`Self::latest_places`].
+    /// The messages at [`Self::latest_places`], but no more bytes than one request can bring.
     pub fn latest_messages(
         &mut self,
         channel: ChannelNo,
@@ -102,10 +102,54 @@ impl Tx<'_> {
         limit: usize,
     ) -> Stored<Vec<Received>> {
         let places = self.latest_places(channel, senders, kinds, limit)?;
-        places
-            .into_iter()
-            .filter_map(|place| self.message(place.id).transpose())
-            .collect()
+        let mut page = Vec::new();
+        let mut bytes = 0;
+        for place in places {
+            let Some(message) = self.message(place.id)? else {
+                continue;
+            };
+            bytes += message.json.get().len();
+            if bytes > MAX_MESSAGES_BYTES && !page.is_empty() {
+                break;
+            }
+            page.push(message);
+        }
+        Ok(page)
+    }
+
+    /// The places and sizes of one sender's latest messages of a kind, newest first.
+    pub fn message_sizes(
+        &mut self,
+        channel: ChannelNo,
+        sender: Role,
+        kind: MessageKind,
+        limit: usize,
+    ) -> Stored<Vec<(MessagePlace, usize)>> {
+        let sql = "SELECT received, id, CAST(octet_length(body) AS BIGINT) FROM messages
+                   WHERE channel = ?1 AND sender = ?2 AND kind = ?3
+                   ORDER BY received DESC, id DESC LIMIT ?4";
+        self.all(sql, params![channel, sender, kind.name(), limit], |row| {
+            Ok((read_place(row)?, row.int(2)?.unsigned_abs() as usize))
+        })
+    }
+
+    pub fn remove_message(&mut self, place: MessagePlace) -> Stored<()> {
+        self.execute("DELETE FROM messages WHERE id = ?1", params![place.id])
+            .map(drop)
+    }
+
+    /// The place of the leader's state that the follower has approved last.
+    pub fn approved_state_place(&mut self, channel: ChannelNo) -> Stored<Option<MessagePlace>> {
+        let sql = "SELECT state_root FROM messages
+                   WHERE channel = ?1 AND sender = ?2 AND kind = 'ApproveState'
+                   ORDER BY received DESC, id DESC LIMIT 1";
+        let root = self.one(sql, params![channel, Role::Follower], |row| {
+            row.text(0).map(str::to_owned)
+        })?;
+        match root {
+            Some(root) => self.new_state_place(channel, &root),
+            None => Ok(None),
+        }
     }
 
     /// The leader's latest `NewState` with this root.
@@ -116,7 +160,7 @@ impl Tx<'_> {
         }
     }
 
-    pub fn new_state_place(
+    fn new_state_place(
         &mut self,
         channel: ChannelNo,
         state_root: &str,

@@ -250,3 +250,50 @@ fn cfg_gives_numbers_and_no_secret() {
         assert!(reply.json()[name].is_u64(), "{name}");
     }
 }
+
+#[test]
+fn superseded_messages_go_by_count_and_by_size_but_not_the_approved_state() {
+    let sentry =
+        Sentry::with_settings("limits = { messages_kept = 10, message_bytes_kept = 65536 }");
+    let id = sentry.register(open());
+    let count = |kind| {
+        sentry.sql(&format!(
+            "SELECT count(*) FROM messages WHERE kind = '{kind}'"
+        ))
+    };
+    tell(&sentry, &id, "leader", &[message("NewState", 'a')]).ok();
+    tell(&sentry, &id, "follower", &[message("ApproveState", 'a')]).ok();
+    tell(
+        &sentry,
+        &id,
+        "leader",
+        &times(500, message("NewState", 'b')),
+    )
+    .ok();
+    assert_eq!(count("NewState"), "11");
+    let approved = sentry.get(&format!("/channel/{id}/last-approved")).ok();
+    assert_eq!(
+        approved["lastApproved"]["newState"]["msg"],
+        message("NewState", 'a')
+    );
+
+    let rejection = |bytes| json!({"type": "RejectState", "reason": "a".repeat(bytes)});
+    for (bytes, kept) in [(30_000, "1"), (30_000, "2"), (30_000, "2"), (99_000, "1")] {
+        tell(&sentry, &id, "follower", &[rejection(bytes)]).ok();
+        assert_eq!(count("RejectState"), kept);
+    }
+}
+
+#[test]
+fn a_page_of_large_messages_is_cut_short() {
+    let sentry = Sentry::with_settings("limits.message_bytes_kept = 100000000");
+    let id = sentry.register(open());
+    let rejection = [json!({"type": "RejectState", "reason": "a".repeat(6 << 20)})];
+    for _ in 0..3 {
+        tell(&sentry, &id, "follower", &rejection).ok();
+    }
+    let page = sentry
+        .get(&format!("/channel/{id}/validator-messages"))
+        .ok();
+    assert_eq!(page["validatorMessages"].as_array().unwrap().len(), 2);
+}
