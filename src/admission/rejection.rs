@@ -36,6 +36,8 @@ pub enum Rejection {
     RateLimited(Duration),
     #[error("the sentry has no room for another rate-limit window: see limits.max_windows")]
     WindowsFull,
+    #[error("another node is recording a request with this Idempotency-Key")]
+    RepeatInFlight,
     /// With the cap.
     #[error("the channel would have more than {0} earners: see limits.max_earners")]
     TooManyEarners(usize),

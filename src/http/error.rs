@@ -137,9 +137,9 @@ impl ApiError {
             Self::Internal => (500, "internal_error"),
             Self::StoreUnavailable => (503, "store_unavailable"),
             Self::Rejected(Rejection::WindowsFull) => (503, "windows_full"),
-            Self::Overloaded | Self::Full(_) | Self::Rejected(Rejection::Full(_)) => {
-                (503, "overloaded")
-            }
+            Self::Overloaded
+            | Self::Full(_)
+            | Self::Rejected(Rejection::Full(_) | Rejection::RepeatInFlight) => (503, "overloaded"),
             Self::UpstreamDown(_) => (503, "upstream_unavailable"),
             Self::Rejected(Rejection::Upstream(_)) => (503, "upstream_unavailable"),
         }

@@ -38,6 +38,13 @@ pub struct Admitted<'a> {
     captcha_token: Option<String>,
 }
 
+impl Admitted<'_> {
+    /// Whether it needs something that is good only once: a window, or a proof.
+    pub fn is_limited(&self) -> bool {
+        !self.limits.is_empty() || !self.first_visits.is_empty()
+    }
+}
+
 impl Policy {
     /// Makes every check that needs no other service, and gives the events their tags and sub IDs.
     /// It changes nothing else.

@@ -568,3 +568,43 @@ fn postgresql_over_tls_and_redis_in_cluster_mode() {
     nodes[0].submit(&id, [impression()]).by("other").ok();
     nodes[1].submit(&id, [impression()]).by("other").expect(429);
 }
+
+#[test]
+#[ignore = "needs PostgreSQL and Redis"]
+fn a_concurrent_repeat_on_another_node_gets_the_first_success() {
+    let backends = Backends::start();
+    let provider = Mock::start();
+    let tokens_seen = Mutex::new(std::collections::HashSet::new());
+    provider.answer_with(move |asked| {
+        let is_new = tokens_seen.lock().unwrap().insert(asked.body.clone());
+        Some((200, json!({"success": is_new}).to_string()))
+    });
+    let captcha = format!(
+        "captcha = {{ verify_url = '{}', secret = 's' }}",
+        provider.url
+    );
+    let nodes = backends.nodes(2, &captcha);
+    for rule in [
+        limit("ip", 600_000),
+        json!({"rateLimit": {"type": "captcha"}}),
+    ] {
+        let id = nodes[0].register(allow(json!([rule])));
+        for client in 1..=15 {
+            let statuses = in_parallel(2, |node| {
+                let request = send(
+                    &nodes[node],
+                    &id,
+                    &format!("192.0.2.{client}"),
+                    json!({"captcha": "a"}),
+                );
+                status_of(
+                    request
+                        .by("other")
+                        .header("idempotency-key", &client.to_string()),
+                )
+            });
+            assert_eq!(statuses, [200, 200]);
+        }
+        assert_eq!(nodes[1].paid(&id, "CLICK"), 15 * 7);
+    }
+}

@@ -11,10 +11,14 @@ use crate::admission::work::Solved;
 use crate::model::channel::{Channel, ChannelId};
 use crate::model::earner::EarnerKey;
 use crate::model::identity::Identity;
+use crate::model::receipt::ReceiptKey;
 use crate::model::rule::Limit;
 use crate::model::time::UnixMs;
 use crate::model::visitor::Visitor;
 use crate::model::window::{Window, WindowKey};
+
+/// Longer than a request takes from its windows to its commit.
+pub const REPEAT_WINDOW: Duration = Duration::from_secs(15);
 
 /// Makes window keys, with a secret so that no client's address can be found from them.
 pub struct WindowKeys(SipHasher13);
@@ -79,6 +83,17 @@ impl WindowKeys {
             &[b":v", &visitor.address.key.0, event_type.as_bytes()],
             end_of(channel),
             purpose,
+        )
+    }
+
+    /// The window that a keyed request takes together with its others. A repeat on another node then
+    /// knows that those are in use by its own first try.
+    pub fn for_repeat(&self, channel: &ChannelId, key: ReceiptKey, now: UnixMs) -> WindowRequest {
+        self.request(
+            channel,
+            &[b":k", &key.0],
+            now + REPEAT_WINDOW,
+            Purpose::Repeat,
         )
     }
 

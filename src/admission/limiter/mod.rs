@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use tokio::runtime::Handle;
 
-pub use self::keys::WindowKeys;
+pub use self::keys::{REPEAT_WINDOW, WindowKeys};
 pub use self::local::LocalWindows;
 pub use self::redis::RedisWindows;
 pub use self::request::{Conflict, WindowRequest, WindowRequests};
@@ -74,6 +74,11 @@ impl Limiter {
                 })
             }
         }
+    }
+
+    /// Whether other nodes take from the same windows.
+    pub fn is_shared(&self) -> bool {
+        matches!(self, Self::Shared(_))
     }
 
     fn lease(&self, channel: ChannelNo, taken: Taken, taken_at: UnixMs) -> Lease {

@@ -10,6 +10,8 @@ use crate::model::window::Window;
 /// What a window is for. Where several are in use, the first of these decides the refusal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Purpose {
+    /// Tells the other nodes that a request with this idempotency key is being recorded.
+    Repeat,
     SingleUseProof,
     UniqueVisitor,
     RateLimit,
@@ -63,6 +65,7 @@ pub fn check_free(
         }
     }
     match strictest {
+        Purpose::Repeat => Err(Rejection::RepeatInFlight),
         Purpose::SingleUseProof => Err(ProofError::Invalid("it has been used").into()),
         Purpose::UniqueVisitor => Err(Rejection::Filtered),
         Purpose::RateLimit => Err(Rejection::RateLimited(now.until(free_at))),

@@ -54,6 +54,10 @@ impl SharedWindows {
         requests: &[WindowRequest],
         now: UnixMs,
     ) -> Result<Taken, Conflict> {
+        // Only Redis can tell whether they are in use by this request's own first try.
+        if requests.iter().any(|one| one.purpose == Purpose::Repeat) {
+            return self.local.take(channel, requests, now);
+        }
         let mut in_use = WindowSet::new();
         for WindowRequest { window, .. } in requests {
             if let Some(Foreign { expires, heard }) = self.foreign.get(&window.key)
@@ -82,7 +86,9 @@ impl SharedWindows {
             return Ok(());
         }
         let Ok(in_use) = self.redis.take(&asked, now).await else {
-            if self.local_fallback || asked.iter().all(|one| one.purpose == Purpose::Observation) {
+            let is_optional =
+                |one: &WindowRequest| matches!(one.purpose, Purpose::Observation | Purpose::Repeat);
+            if self.local_fallback || asked.iter().all(is_optional) {
                 return Ok(());
             }
             self.local

@@ -26,7 +26,7 @@ use crate::admission::limiter::{Lease, Limiter};
 use crate::ledger::{Claim, Ledger, LedgerError};
 use crate::model::earner::EarnerKey;
 use crate::model::event::{Kind, SkipReason};
-use crate::model::receipt::{BodyHash, Receipt};
+use crate::model::receipt::{BodyHash, Receipt, ReceiptKey};
 use crate::pricing::{NoPayout, Priced};
 
 /// Takes parsed events, whichever way they came in.
@@ -55,7 +55,10 @@ impl Ingest {
         let admitted = self.admit(submission)?;
         let quote = submission.price()?;
         // Windows before the captcha: its token is good once, and a 429 should not spend it.
-        let mut lease = self.take_windows(submission, &admitted, &quote).await?;
+        let key = idempotency.as_ref().map(|one| one.claim.key);
+        let mut lease = self
+            .take_windows(submission, &admitted, &quote, key)
+            .await?;
 
         let queued = async {
             self.policy
@@ -100,8 +103,17 @@ impl Ingest {
         submission: &Submission<'_>,
         admitted: &Admitted<'_>,
         quote: &Quote<'_>,
+        key: Option<ReceiptKey>,
     ) -> Result<Lease, Rejection> {
-        let requests = self.policy.windows(submission, admitted, quote);
+        let mut requests = self.policy.windows(submission, admitted, quote);
+        if let Some(key) = key
+            && self.limiter.is_shared()
+            && admitted.is_limited()
+            && !quote.priced.payouts.is_empty()
+        {
+            let id = &submission.channel.terms.id;
+            requests.push(self.policy.window_keys.for_repeat(id, key, submission.now));
+        }
         let acquired = self
             .limiter
             .acquire(submission.channel.no, &requests, submission.now)
