@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use parking_lot::Mutex;
-use tokio::time::Instant;
+use tokio::time::{Instant, sleep};
 
 use super::channels::{Channels, LiveChannel, Targeting};
 use super::filters::FilterSlot;
@@ -21,6 +21,7 @@ use crate::runtime::supervisor::{Supervisor, TurnError};
 use crate::store::{ChannelNo, ChannelState, StoreError, Stored, Tx};
 
 const FOLLOW_INTERVAL: Duration = Duration::from_millis(400);
+const IN_FLIGHT_GRACE: Duration = Duration::from_millis(200);
 const REDIS_INTERVAL: Duration = Duration::from_millis(200);
 /// A node whose last look at the others began longer ago than this is not ready.
 const MAX_LAG: Duration = Duration::from_secs(30);
@@ -101,17 +102,27 @@ impl ClusterSync {
     }
 
     async fn refill(&self) -> anyhow::Result<()> {
+        let servers = self.redis.begin_filling().await?;
+        let through = self.fill_after(0).await?;
+        // Windows that the old server gave may still have been on their way to the journal.
+        sleep(IN_FLIGHT_GRACE).await;
+        self.fill_after(through).await?;
+        self.redis.mark_filled(&servers).await
+    }
+
+    /// Copies the windows of the rows after this one, and returns the last row.
+    async fn fill_after(&self, mut after: i64) -> anyhow::Result<i64> {
         self.ledger.catch_up().await?;
-        let mut cursor = Some(0);
-        while let Some(after) = cursor {
+        loop {
             let now = self.clock.now();
             let set_aside = self.set_aside.clone();
             let read = move |tx: &mut Tx<'_>| tx.windows_after(after, now, &set_aside);
-            let (windows, last) = self.ledger.scan(read).await?;
-            self.redis.fill(windows.windows(), now).await?;
-            cursor = last;
+            let (batch, Some(last)) = self.ledger.look_up(read).await? else {
+                return Ok(after);
+            };
+            self.redis.fill(batch.windows(), now).await?;
+            after = last;
         }
-        self.redis.mark_filled().await
     }
 
     async fn follow(self: Arc<Self>) -> Result<(), LedgerError> {

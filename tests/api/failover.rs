@@ -61,3 +61,75 @@ fn a_node_moves_to_the_other_host_when_its_own_becomes_read_only() {
         node.impressions(&id) == standby.impressions(&id)
     });
 }
+
+#[test]
+#[ignore = "needs PostgreSQL and Redis"]
+fn redis_back_from_an_old_snapshot_is_not_used_before_it_is_refilled() {
+    for nodes_restart_too in [false, true] {
+        let mut backends = Backends::start();
+        let mut nodes = backends.nodes(2, "");
+        let id = nodes[0].register(json!({}));
+        let status = |node: &Sentry, host: u8| {
+            let request = node.submit(&id, [impression()]);
+            request.from(&format!("192.0.2.{host}")).send().status
+        };
+        backends.ports.redis(&["save"]);
+        assert_eq!(status(&nodes[0], 1), 200);
+        assert_eq!(nodes[0].impressions(&id), 1);
+        nodes[0].kill();
+        backends.stop_redis();
+
+        if nodes_restart_too {
+            nodes[1].kill();
+            backends.start_redis(&[]);
+            nodes[1].resume();
+            let window_count =
+                backends
+                    .ports
+                    .redis(&["eval", "return #redis.call('KEYS', '*') - 256", "0"]);
+            assert_eq!(window_count.trim(), "1");
+        } else {
+            // The lock stands in for a refill that takes a while.
+            let ports = backends.ports;
+            let lock = std::thread::spawn(move || {
+                ports.sql("BEGIN; LOCK TABLE windows; SELECT pg_sleep(2); COMMIT")
+            });
+            until("the lock", || {
+                let sql = "SELECT count(*) FROM pg_stat_activity WHERE wait_event = 'PgSleep'";
+                ports.sql(sql).trim() == "1" || lock.is_finished()
+            });
+            backends.start_redis(&[]);
+            while !lock.is_finished() {
+                assert_ne!(status(&nodes[1], 1), 200);
+            }
+        }
+        until("the refill", || status(&nodes[1], 2) == 200);
+        assert_eq!(status(&nodes[1], 1), 429);
+    }
+}
+
+#[test]
+#[ignore = "needs PostgreSQL and Redis"]
+fn a_redis_that_may_evict_is_warned_of_and_a_full_one_is_logged_once() {
+    let backends = Backends::start();
+    let configure = |name, value| backends.ports.redis(&["config", "set", name, value]);
+    configure("maxmemory-policy", "allkeys-lru");
+    let node = Sentry::with_settings(&backends.settings());
+    let id = node.register(json!({}));
+    until("the warning", || {
+        node.process().output().contains("is allkeys-lru")
+    });
+
+    configure("maxmemory-policy", "noeviction");
+    configure("maxmemory", "1");
+    for _ in 0..15 {
+        node.submit(&id, [impression()]).expect(503);
+        std::thread::sleep(std::time::Duration::from_millis(100));
+    }
+    let log = node.process().output();
+    assert_eq!(log.matches("Redis is failing").count(), 1, "{log}");
+    configure("maxmemory", "0");
+    until("service", || {
+        node.submit(&id, [impression()]).send().status == 200
+    });
+}

@@ -4,6 +4,7 @@ mod keys;
 mod local;
 mod redis;
 mod request;
+mod scripts;
 mod shared;
 mod window_map;
 

@@ -2,55 +2,29 @@
 //! from there.
 
 use std::collections::BTreeMap;
-use std::sync::LazyLock;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail};
 use futures_util::future::try_join_all;
-use parking_lot::RwLock;
+use parking_lot::{Mutex, RwLock};
 use redis::aio::MultiplexedConnection;
 use redis::cluster::ClusterClient;
 use redis::cluster_async::ClusterConnection;
-use redis::{AsyncConnectionConfig, FromRedisValue, Script, ScriptInvocation};
+use redis::{AsyncConnectionConfig, FromRedisValue, ScriptInvocation};
+use tokio::time::Instant;
 
 use super::request::{Purpose, WindowRequest, WindowSet};
+use super::scripts::{CHECK, DESCRIBE, FILL, GIVE_BACK, MARK, TAKE, UNKNOWN};
 use crate::config::Cluster;
 use crate::model::time::UnixMs;
 use crate::model::window::{Window, WindowKey};
 use crate::runtime::health::Health;
 
-/// Takes the windows that are free, unless one that is required is in use. It returns the time left
-/// of each window that is in use, and 0 for the others. Times are relative, so the nodes' clocks
-/// need not agree. The first key marks its group as filled: without it Redis has lost its data, and
-/// every window would look free.
-static TAKE: LazyLock<Script> = LazyLock::new(|| {
-    Script::new(
-        "if redis.call('EXISTS', KEYS[1]) == 0 then return false end
-         local left, refused = {}, false
-         for i = 2, #KEYS do
-           left[i - 1] = math.max(redis.call('PTTL', KEYS[i]), 0)
-           refused = refused or (left[i - 1] > 0 and ARGV[2 * i - 1] == '1')
-         end
-         for i = 2, #KEYS do
-           if not refused and left[i - 1] == 0 then redis.call('SET', KEYS[i], ARGV[1], 'PX', \
-           ARGV[2 * i - 2]) end
-         end
-         return left",
-    )
-});
-static GIVE_BACK: LazyLock<Script> = LazyLock::new(|| {
-    Script::new(
-        "for _, key in ipairs(KEYS) do if redis.call('GET', \
-         key) == ARGV[1] then redis.call('DEL', key) end end",
-    )
-});
-static FILL: LazyLock<Script> = LazyLock::new(|| {
-    Script::new("for i, key in ipairs(KEYS) do redis.call('SET', key, '', 'PX', ARGV[i], 'NX') end")
-});
-static MARK: LazyLock<Script> = LazyLock::new(|| Script::new("redis.call('SET', KEYS[1], '')"));
-static IS_MARKED: LazyLock<Script> =
-    LazyLock::new(|| Script::new("return redis.call('EXISTS', KEYS[1])"));
+/// After a failure, Redis must work for this long before the log says so. A full one fails and works
+/// by turns.
+const QUIET: Duration = Duration::from_secs(5);
 
 enum Client {
     Single(Box<redis::Client>),
@@ -63,10 +37,21 @@ enum Connection {
     Cluster(ClusterConnection),
 }
 
-/// A connection to Redis, and the scripts that keep windows there.
+/// A connection that is ready for windows.
+#[derive(Clone)]
+struct Link {
+    connection: Connection,
+    /// Empty for Redis Cluster, whose client moves between servers unseen.
+    run_id: Arc<str>,
+}
+
+/// The run id of each group's server, when a refill began.
+pub struct Servers(Vec<String>);
+
+/// The windows in Redis.
 pub struct RedisWindows {
     client: Client,
-    connection: RwLock<Option<Connection>>,
+    link: RwLock<Option<Link>>,
     timeout: Duration,
     /// Tells this validator's keys from those of another on the same Redis.
     prefix: String,
@@ -75,6 +60,8 @@ pub struct RedisWindows {
     /// Redis may lack windows that the ledger has.
     needs_filling: AtomicBool,
     health: Health,
+    failed_at: Mutex<Option<Instant>>,
+    has_warned: AtomicBool,
 }
 
 impl RedisWindows {
@@ -89,12 +76,14 @@ impl RedisWindows {
         };
         Ok(Self {
             client: client.context("cluster.redis_url")?,
-            connection: RwLock::new(None),
+            link: RwLock::new(None),
             timeout: cluster.redis_timeout,
             prefix: format!("tg:{}", hex::encode(&public_key[..4])),
             node: getrandom::u64()?,
             needs_filling: AtomicBool::new(false),
             health: Health::new("Redis"),
+            failed_at: Mutex::new(None),
+            has_warned: AtomicBool::new(false),
         })
     }
 
@@ -116,12 +105,19 @@ impl RedisWindows {
         self.node ^ taken_at.0.unsigned_abs()
     }
 
+    fn link(&self) -> Result<Link> {
+        self.link.read().clone().context("it is not connected")
+    }
+
     async fn call<T: FromRedisValue>(&self, script: &ScriptInvocation<'_>) -> Result<T> {
-        let mut connection = self
-            .connection
-            .read()
-            .clone()
-            .context("it is not connected")?;
+        self.call_on(self.link()?.connection, script).await
+    }
+
+    async fn call_on<T: FromRedisValue>(
+        &self,
+        mut connection: Connection,
+        script: &ScriptInvocation<'_>,
+    ) -> Result<T> {
         let answer = tokio::time::timeout(self.timeout, async {
             match &mut connection {
                 Connection::Single(connection) => script.invoke_async(connection).await,
@@ -133,28 +129,37 @@ impl RedisWindows {
             Err(_) => Err(anyhow!("it did not answer in time")),
         };
         if answer.is_err() {
-            // It may come back from an old snapshot, and windows may be taken without it meanwhile.
-            *self.connection.write() = None;
+            *self.link.write() = None;
+            // Windows may be taken without it meanwhile.
             self.needs_filling.store(true, SeqCst);
-            self.health.note(&answer);
+            self.note_failure(&answer);
         }
         answer
+    }
+
+    fn note_failure<T>(&self, failure: &Result<T>) {
+        *self.failed_at.lock() = Some(Instant::now());
+        self.health.note(failure);
     }
 
     /// Takes windows in one atomic operation, and returns those that are in use.
     pub async fn take(&self, requests: &[WindowRequest], now: UnixMs) -> Result<WindowSet> {
         let mut script =
             TAKE.key(self.marker(requests.first().map_or(0, |first| first.window.key.group())));
-        script.arg(self.owner(now));
+        let Link { connection, run_id } = self.link()?;
+        script.arg(self.owner(now)).arg(&*run_id);
         for WindowRequest { window, purpose } in requests {
             script
                 .key(self.key(window.key))
                 .arg(life_millis(window, now))
                 .arg(*purpose != Purpose::Observation);
         }
-        let Some(left) = self.call::<Option<Vec<u64>>>(&script).await? else {
+        let Some(left) = self
+            .call_on::<Option<Vec<u64>>>(connection, &script)
+            .await?
+        else {
             self.needs_filling.store(true, SeqCst);
-            bail!("it has lost its data");
+            bail!("it has not been filled");
         };
         let mut in_use = WindowSet::new();
         for (request, millis_left) in requests.iter().zip(left) {
@@ -181,13 +186,43 @@ impl RedisWindows {
     /// Connects if need be, and says whether Redis must be filled. From then on it counts as
     /// filled, unless [`Self::filling_failed`] is called.
     pub async fn reconnect(&self) -> Result<bool> {
-        if self.connection.read().is_none() {
-            let connection = self.connect().await;
-            self.health.note(&connection);
-            *self.connection.write() = Some(connection?);
+        if self.link.read().is_none() {
+            let link = self.open_link().await;
+            if link.is_err() {
+                self.note_failure(&link);
+            }
+            *self.link.write() = Some(link?);
         }
-        let is_marked: bool = self.call(&IS_MARKED.key(self.marker(0))).await?;
+        let is_marked: bool = self.call(&CHECK.key(self.marker(0))).await?;
+        if self.failed_at.lock().is_none_or(|at| at.elapsed() > QUIET) {
+            self.health.note(&anyhow::Ok(()));
+        }
         Ok(self.needs_filling.swap(false, SeqCst) || !is_marked)
+    }
+
+    async fn open_link(&self) -> Result<Link> {
+        let connection = self.connect().await?;
+        let describe = DESCRIBE.key(self.marker(0));
+        let (mut run_id, policy): (String, String) =
+            self.call_on(connection.clone(), &describe).await?;
+        if policy != "noeviction" && !self.has_warned.swap(true, SeqCst) {
+            tracing::warn!(
+                "the maxmemory-policy of Redis is {policy}: unless it is noeviction, Redis may evict \
+                 windows, and their clients are paid again"
+            );
+        }
+        if run_id == UNKNOWN {
+            // Nothing says that it is the server that was filled.
+            self.mark(&connection, &Servers(vec![String::new(); 256]))
+                .await?;
+        }
+        if matches!(connection, Connection::Cluster(_)) {
+            run_id.clear();
+        }
+        Ok(Link {
+            connection,
+            run_id: run_id.into(),
+        })
     }
 
     async fn connect(&self) -> Result<Connection> {
@@ -216,7 +251,24 @@ impl RedisWindows {
         self.needs_filling.store(true, SeqCst);
     }
 
-    /// Adds windows that the ledger has, unless Redis has them already.
+    /// Notes which servers are about to be filled.
+    pub async fn begin_filling(&self) -> Result<Servers> {
+        let describe = async |group| {
+            let (run_id, _): (String, String) =
+                self.call(&DESCRIBE.key(self.marker(group))).await?;
+            anyhow::Ok(run_id)
+        };
+        let run_ids = try_join_all((0..=u8::MAX).map(describe)).await?;
+        // A proxy can change the server and keep the connection.
+        if let Some(link) = &mut *self.link.write()
+            && !link.run_id.is_empty()
+        {
+            link.run_id = run_ids[0].as_str().into();
+        }
+        Ok(Servers(run_ids))
+    }
+
+    /// Adds windows that the ledger has.
     pub async fn fill(&self, windows: impl Iterator<Item = &Window>, now: UnixMs) -> Result<()> {
         let mut groups: BTreeMap<u8, Vec<&Window>> = BTreeMap::new();
         for window in windows {
@@ -234,15 +286,21 @@ impl RedisWindows {
         Ok(())
     }
 
-    /// Lets windows be taken again.
-    pub async fn mark_filled(&self) -> Result<()> {
+    /// Lets windows be taken again, on those servers that have stayed since the refill began.
+    pub async fn mark_filled(&self, servers: &Servers) -> Result<()> {
+        self.mark(&self.link()?.connection, servers).await
+    }
+
+    async fn mark(&self, connection: &Connection, servers: &Servers) -> Result<()> {
+        let mark = async |group: u8| {
+            let mut script = MARK.key(self.marker(group));
+            script.arg(&servers.0[usize::from(group)]);
+            self.call_on::<()>(connection.clone(), &script).await
+        };
         // The first loads the script for the rest.
-        self.call::<()>(&MARK.key(self.marker(u8::MAX))).await?;
-        try_join_all(
-            (0..u8::MAX).map(async |group| self.call::<()>(&MARK.key(self.marker(group))).await),
-        )
-        .await
-        .map(drop)
+        mark(u8::MAX).await?;
+        try_join_all((0..u8::MAX).map(mark)).await?;
+        Ok(())
     }
 }
 
