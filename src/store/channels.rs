@@ -160,7 +160,7 @@ impl Tx<'_> {
     /// The same, with a damaged row told apart from a database that fails.
     pub fn account_if_readable(&mut self, channel_id: &str) -> Stored<Option<Stored<Account>>> {
         let sql = "SELECT no, spent, closed FROM channels JOIN accounts ON channel = no
-                   WHERE id = ?1 AND NOT EXISTS (SELECT 1 FROM tombstones WHERE id = ?1)";
+                   WHERE id = ?1 AND NOT EXISTS (SELECT 1 FROM tombstones WHERE channel_id = ?1)";
         self.one(sql, params![channel_id], |row| Ok(read_account(row)))
     }
 

@@ -33,7 +33,7 @@ const TABLES: [(&str, &str, &str); 13] = [
     ),
     ("filters", "channel, revision, document", "channel"),
     ("earners", "channel, batch", "id"),
-    ("tombstones", "id", "no"),
+    ("tombstones", "channel_id", "id"),
     ("set_aside", "kind, cause, content", "id"),
 ];
 

@@ -9,18 +9,18 @@ pub struct TombstoneNo(i64);
 
 impl Tx<'_> {
     pub fn add_tombstone(&mut self, channel_id: &str) -> Stored<()> {
-        let sql = "INSERT INTO tombstones (id) VALUES (?1) ON CONFLICT (id) DO NOTHING";
+        let sql = "INSERT INTO tombstones (channel_id) VALUES (?1) ON CONFLICT DO NOTHING";
         self.execute(sql, params![channel_id]).map(drop)
     }
 
     pub fn has_tombstone(&mut self, channel_id: &str) -> Stored<bool> {
-        let sql = "SELECT no FROM tombstones WHERE id = ?1";
+        let sql = "SELECT id FROM tombstones WHERE channel_id = ?1";
         Ok(self.one(sql, params![channel_id], |_| Ok(()))?.is_some())
     }
 
     /// The ids that were buried after this place, oldest first.
     pub fn tombstones_after(&mut self, after: TombstoneNo) -> Stored<Vec<(TombstoneNo, String)>> {
-        let sql = "SELECT no, id FROM tombstones WHERE no > ?1 ORDER BY no";
+        let sql = "SELECT id, channel_id FROM tombstones WHERE id > ?1 ORDER BY id";
         self.all(sql, params![after.0], |row| {
             Ok((TombstoneNo(row.int(0)?), row.text(1)?.to_owned()))
         })

@@ -2,7 +2,7 @@
 CREATE TABLE set_aside (id INTEGER PRIMARY KEY, kind TEXT NOT NULL, cause TEXT NOT NULL, content BLOB NOT NULL) STRICT;
 
 -- The ids of pruned channels, which can never be registered again.
-CREATE TABLE tombstones (no INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE) STRICT;
+CREATE TABLE tombstones (id INTEGER PRIMARY KEY, channel_id TEXT NOT NULL UNIQUE) STRICT;
 
 -- Each row is the earners that one fold met for the first time. Channels from before have no cap.
 CREATE TABLE earners (id INTEGER PRIMARY KEY AUTOINCREMENT, channel INTEGER NOT NULL, batch BLOB NOT NULL) STRICT;
