@@ -129,7 +129,7 @@ impl Metrics {
             largest_share: register(
                 all,
                 "largest_share_ratio",
-                "How much of a limit its largest holder has",
+                "How much of a limit its largest holder has, from a half on",
                 Ratios::default(),
             ),
             ready: register(
@@ -175,7 +175,9 @@ impl Metrics {
             self.limit_used
                 .get_or_create(&[limit.clone()])
                 .set(ratio(usage.used));
-            if let Some((holder, held)) = usage.largest {
+            if let Some((holder, held)) = usage.largest
+                && held >= usage.capacity / 2
+            {
                 self.largest_share
                     .get_or_create(&[limit, ("holder", holder)])
                     .set(ratio(held));
