@@ -8,7 +8,7 @@ use parking_lot::RwLock;
 use super::error::SentryError;
 use crate::admission::filters::FilterDocument;
 use crate::ledger::Ledger;
-use crate::model::shape::{Shaped, body_text};
+use crate::model::shape::body_text;
 use crate::model::user_agent::UserAgent;
 use crate::runtime::heavy_work::HeavyWork;
 use crate::runtime::panic::detached;
@@ -63,9 +63,7 @@ impl FilterSlot {
         let Some((number, text)) = tx.filters(self.owner)? else {
             return Ok(());
         };
-        // An AS number that was accepted stays valid. Without a database it matches nobody.
-        let has_asn_database = true;
-        let read = || anyhow::Ok(compile(&text?, has_asn_database)?);
+        let read = || anyhow::Ok(FilterDocument::parse_stored(&text?).map(prepared)?);
         let document = read().inspect_err(|cause| set_aside.add("filters", self.owner, cause));
         self.replace_if_newer(number, document.ok());
         Ok(())
@@ -108,7 +106,8 @@ impl FilterWriter {
     /// Replaces the document of a slot with the one in `body`.
     pub async fn set(&self, slot: Arc<FilterSlot>, body: Bytes) -> Result<(), SentryError> {
         let has_asn_database = self.has_asn_database;
-        let parse = move || compile(body_text(&body)?, has_asn_database);
+        let parse =
+            move || FilterDocument::parse(body_text(&body)?, has_asn_database).map(prepared);
         let document = self.heavy_work.run(parse).await??;
         let ledger = Arc::clone(&self.ledger);
         let owner = slot.owner;
@@ -127,10 +126,10 @@ impl FilterWriter {
     }
 }
 
-fn compile(text: &str, has_asn_database: bool) -> Shaped<FilterDocument> {
-    let document = FilterDocument::parse(text, has_asn_database)?;
+/// Builds what a document will need, so that no event waits for that.
+fn prepared(document: FilterDocument) -> FilterDocument {
     if document.bots {
         UserAgent::prepare_crawlers();
     }
-    Ok(document)
+    document
 }

@@ -3,10 +3,11 @@
 use bytes::Bytes;
 
 use super::addresses::Addresses;
-use super::lists::{Lists, Names, Patterns};
+use super::lists::{Lists, Names, parse_patterns};
+use super::pattern::{Pattern, Size};
 use super::schedule::Schedule;
 use super::template::Template;
-use super::url_rules::{self, UrlRule};
+use super::url_rules::{self, Origin, UrlRule};
 use crate::model::json;
 use crate::model::shape::{Field, ShapeError, Shaped};
 use crate::model::visitor::is_country_code;
@@ -36,8 +37,8 @@ pub struct FilterDocument {
     pub json: Bytes,
     pub(super) enforces: bool,
     pub(super) ip: Lists<Addresses>,
-    pub(super) user_agent: Lists<Patterns>,
-    pub(super) referrer: Lists<Patterns>,
+    pub(super) user_agent: Lists<Pattern>,
+    pub(super) referrer: Lists<Pattern>,
     pub bots: bool,
     pub(super) unique_visitors: bool,
     pub(super) countries: Names,
@@ -51,8 +52,32 @@ pub struct FilterDocument {
 }
 
 impl FilterDocument {
+    /// Reads a document that is being given.
     pub fn parse(text: &str, has_asn_database: bool) -> Shaped<Self> {
-        let value = json::parse(text).map_err(ShapeError::not_json)?;
+        Self::read(text, has_asn_database, Origin::Given)
+    }
+
+    /// Reads one that was accepted before. Its AS numbers stay valid, and without a database they
+    /// match nobody.
+    pub fn parse_stored(text: &str) -> Shaped<Self> {
+        Self::read(text, true, Origin::Stored)
+    }
+
+    /// What its patterns cost.
+    pub fn pattern_size(&self) -> Size {
+        let lists = self.user_agent.both().chain(self.referrer.both());
+        lists
+            .map(|list| list.size)
+            .chain(self.url_rules.iter().map(UrlRule::size))
+            .sum()
+    }
+
+    fn read(text: &str, has_asn_database: bool, origin: Origin) -> Shaped<Self> {
+        let value = match origin {
+            Origin::Given => json::parse(text),
+            Origin::Stored => json::parse_trusted(text),
+        };
+        let value = value.map_err(ShapeError::not_json)?;
         let root = Field::root(&value);
         root.only_keys(&KEYS)?;
         let flag = |key| {
@@ -67,11 +92,11 @@ impl FilterDocument {
                 .get("mode")
                 .optional(|mode| mode.choice(&[("enforce", true), ("observe", false)]))?
                 .unwrap_or(true),
-            ip: Lists::parse(&root.get("ip"), |list| {
+            ip: Lists::parse(&root.get("ip"), |_, list| {
                 Addresses::parse(list, has_asn_database)
             })?,
-            user_agent: Lists::parse(&root.get("userAgent"), Patterns::parse)?,
-            referrer: Lists::parse(&root.get("referrer"), Patterns::parse)?,
+            user_agent: Lists::parse(&root.get("userAgent"), |_, list| parse_patterns(list))?,
+            referrer: Lists::parse(&root.get("referrer"), |_, list| parse_patterns(list))?,
             bots: flag("bots")?,
             unique_visitors: flag("uniqueVisitors")?,
             countries: Names::parse(&root.get("countries"), |name| {
@@ -86,7 +111,7 @@ impl FilterDocument {
             languages: names("languages")?,
             url_rules: root
                 .get("urlRules")
-                .optional(url_rules::parse_all)?
+                .optional(|rules| url_rules::parse_all(rules, origin))?
                 .unwrap_or_default(),
             schedule: root
                 .get("schedule")

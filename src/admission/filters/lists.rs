@@ -2,14 +2,11 @@
 
 use std::fmt::Display;
 
-use regex::{Regex, RegexBuilder, RegexSet, RegexSetBuilder};
-
+use super::pattern::{MAX_AUTOMATON_BYTES, Pattern, automaton};
 use crate::model::shape::{Field, Shaped};
 
 const MAX_PATTERNS: usize = 1_000;
-const MAX_PATTERN_BYTES: usize = 1_000;
-/// Matching is linear in the text, and this bounds the factor.
-const MAX_COMPILED_BYTES: usize = 4 << 20;
+
 const MAX_NAMES: usize = 300;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -37,7 +34,10 @@ pub enum Standing {
 }
 
 impl<T> Lists<T> {
-    pub fn parse(field: &Field<'_>, parse_list: impl Fn(&Field<'_>) -> Shaped<T>) -> Shaped<Self> {
+    pub fn parse(
+        field: &Field<'_>,
+        parse_list: impl Fn(&str, &Field<'_>) -> Shaped<T>,
+    ) -> Shaped<Self> {
         field.optional(|field| field.only_keys(&["mode", "black", "white"]))?;
         let modes = [
             ("black", Mode::Black),
@@ -49,9 +49,17 @@ impl<T> Lists<T> {
                 .get("mode")
                 .optional(|mode| mode.choice(&modes))?
                 .unwrap_or_default(),
-            black: field.get("black").optional(&parse_list)?,
-            white: field.get("white").optional(&parse_list)?,
+            black: field
+                .get("black")
+                .optional(|list| parse_list("black", list))?,
+            white: field
+                .get("white")
+                .optional(|list| parse_list("white", list))?,
         })
+    }
+
+    pub fn both(&self) -> impl Iterator<Item = &T> {
+        self.black.iter().chain(&self.white)
     }
 
     pub fn standing(&self, is_in: impl Fn(&T) -> bool) -> Standing {
@@ -98,52 +106,23 @@ pub fn each_entry<E: Display>(
     Ok(())
 }
 
-/// A list of regular expressions.
-pub struct Patterns(RegexSet);
-
-impl Patterns {
-    pub fn parse(list: &Field<'_>) -> Shaped<Self> {
-        let mut patterns = Vec::new();
-        each_entry(list, MAX_PATTERNS, |pattern| {
-            compile(pattern, false)?;
-            patterns.push(pattern.to_owned());
-            Ok::<(), String>(())
-        })?;
-        let set = RegexSetBuilder::new(patterns)
-            .size_limit(MAX_COMPILED_BYTES)
-            .build();
-        set.map(Self)
-            .map_err(|_| list.error("is too complex as a whole"))
+/// Reads a list of regular expressions.
+pub fn parse_patterns(list: &Field<'_>) -> Shaped<Pattern> {
+    let too_complex = || list.error("is too complex as a whole");
+    let mut texts = Vec::new();
+    let mut bytes = 0;
+    each_entry(list, MAX_PATTERNS, |text| {
+        // Far past what fits together, the rest is not worth compiling.
+        if bytes <= 4 * MAX_AUTOMATON_BYTES {
+            bytes += automaton(text, false)?.memory_usage();
+            texts.push(text.to_owned());
+        }
+        Ok::<(), String>(())
+    })?;
+    if bytes > 4 * MAX_AUTOMATON_BYTES {
+        return Err(too_complex());
     }
-
-    pub fn is_match(&self, text: &str) -> bool {
-        self.0.is_match(text)
-    }
-}
-
-/// Compiles one pattern. The error completes "which", and names the syntax that is not supported.
-pub fn compile(pattern: &str, ignore_case: bool) -> Result<Regex, String> {
-    if pattern.is_empty() || pattern.len() > MAX_PATTERN_BYTES {
-        return Err(format!("must be 1 to {MAX_PATTERN_BYTES} bytes long"));
-    }
-    RegexBuilder::new(pattern)
-        .case_insensitive(ignore_case)
-        .size_limit(MAX_COMPILED_BYTES / 4)
-        .build()
-        .map_err(|error| {
-            let cause = error.to_string();
-            let cause = cause
-                .lines()
-                .last()
-                .unwrap_or_default()
-                .trim_start_matches("error: ");
-            let cause = if pattern.contains("(?>") {
-                "atomic groups are not supported"
-            } else {
-                cause
-            };
-            format!("is not a usable pattern: {cause}")
-        })
+    Pattern::any_of(&texts, false, bytes).ok_or_else(too_complex)
 }
 
 /// The names that are allowed, in any case. With none, all are.

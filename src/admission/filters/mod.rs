@@ -3,7 +3,9 @@
 mod addresses;
 mod document;
 mod lists;
+mod macro_pattern;
 mod params;
+mod pattern;
 mod schedule;
 mod template;
 #[cfg(test)]

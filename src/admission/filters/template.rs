@@ -73,22 +73,37 @@ impl Template {
         Ok(Self(pieces))
     }
 
-    pub fn has_macros(&self) -> bool {
-        self.0.iter().any(|piece| !matches!(piece, Piece::Text(_)))
+    /// The number of macros.
+    pub fn macro_count(&self) -> usize {
+        self.macros().count()
     }
 
-    /// The text, with `fill` standing for each macro.
-    pub fn text_with(&self, fill: &str) -> String {
+    /// What each macro gives.
+    pub fn fills<'a>(&'a self, context: &'a Context<'_>) -> Vec<Cow<'a, str>> {
+        self.macros()
+            .map(|piece| piece.value(context).unwrap_or_default())
+            .collect()
+    }
+
+    fn macros(&self) -> impl Iterator<Item = &Piece> {
         self.0
             .iter()
-            .map(|piece| {
-                if let Piece::Text(text) = piece {
-                    text
-                } else {
-                    fill
-                }
-            })
-            .collect()
+            .filter(|piece| !matches!(piece, Piece::Text(_)))
+    }
+
+    /// The text, with what `fill` gives for each macro's place among the macros.
+    pub fn text_with(&self, fill: impl Fn(usize) -> String) -> String {
+        let mut whole = String::new();
+        let mut macros = 0;
+        for piece in &self.0 {
+            if let Piece::Text(text) = piece {
+                whole += text;
+            } else {
+                whole += &fill(macros);
+                macros += 1;
+            }
+        }
+        whole
     }
 
     pub fn expand(&self, context: &Context<'_>) -> String {

@@ -376,3 +376,17 @@ fn a_bad_document_names_its_entry() {
         assert!(error.contains(expected), "{error}");
     }
 }
+
+#[test]
+fn what_is_too_costly_to_be_given_now_still_loads_if_it_is_stored() {
+    let rule = |value| json!({"param": "a", "op": "matches", "value": value});
+    for (rules, expected) in [
+        (vec![rule("^[{p:b}]$")], "between [ and ]"),
+        (vec![rule(r"\w{15}"); 14], "bytes compiled"),
+    ] {
+        let document = json!({"urlRules": rules}).to_string();
+        let error = FilterDocument::parse(&document, true).err().unwrap();
+        assert!(error.to_string().contains(expected), "{error}");
+        assert!(FilterDocument::parse_stored(&document).is_ok());
+    }
+}

@@ -1,17 +1,17 @@
 //! Tests and edits on the parameters of the referrer.
 
-use std::borrow::Cow;
 use std::cmp::Ordering;
 
-use regex::Regex;
-
-use super::lists::compile;
+use super::macro_pattern::MacroPattern;
 use super::params::Edit;
+use super::pattern::{MAX_AUTOMATON_BYTES, Pattern, Size};
 use super::template::{Context, Template};
 use crate::model::shape::{Field, Shaped};
 
 const MAX_RULES: usize = 100;
-/// Such a pattern is compiled for every event.
+/// Of the patterns of all rules together.
+const MAX_MEMORY_BYTES: usize = 32 << 20;
+/// Such a pattern is slower to match.
 const MAX_PATTERNS_WITH_MACROS: usize = 4;
 
 /// A test or an edit of one parameter.
@@ -20,8 +20,21 @@ pub struct UrlRule {
     operation: Operation,
     value: Option<Template>,
     ignore_case: bool,
-    /// Compiled once, unless it has macros.
-    pattern: Option<Regex>,
+    matcher: Option<Matcher>,
+}
+
+enum Matcher {
+    Plain(Pattern),
+    WithMacros(MacroPattern),
+    /// Only for a stored pattern that [`MacroPattern`] cannot take.
+    CompiledEachTime,
+}
+
+/// Whether a document is being given, or was stored. Limits that came later spare a stored one.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Origin {
+    Given,
+    Stored,
 }
 
 #[derive(Clone, Copy)]
@@ -51,13 +64,23 @@ const OPERATIONS: [(&str, Operation); 15] = [
     ("delete", Operation::Edit(Edit::Delete)),
 ];
 
-pub fn parse_all(rules: &Field<'_>) -> Shaped<Vec<UrlRule>> {
+pub fn parse_all(rules: &Field<'_>, origin: Origin) -> Shaped<Vec<UrlRule>> {
     if rules.items()?.len() > MAX_RULES {
         return Err(rules.error(format_args!("must hold at most {MAX_RULES} rules")));
     }
-    let all = rules.list(UrlRule::parse)?;
+    let mut memory_bytes = 0;
+    let all = rules.list(|rule| {
+        let rule = UrlRule::parse(rule, origin)?;
+        memory_bytes += rule.size().memory_bytes;
+        if origin == Origin::Given && memory_bytes > MAX_MEMORY_BYTES {
+            return Err(rules.error(format_args!(
+                "has patterns that take over {MAX_MEMORY_BYTES} bytes compiled"
+            )));
+        }
+        Ok(rule)
+    })?;
     let has_open_pattern =
-        |rule: &&UrlRule| matches!(rule.operation, Operation::Matches(_)) && rule.pattern.is_none();
+        |rule: &&UrlRule| !matches!(rule.matcher, None | Some(Matcher::Plain(_)));
     if all.iter().filter(has_open_pattern).count() > MAX_PATTERNS_WITH_MACROS {
         return Err(rules.error(format_args!(
             "must hold at most {MAX_PATTERNS_WITH_MACROS} patterns with macros"
@@ -67,7 +90,7 @@ pub fn parse_all(rules: &Field<'_>) -> Shaped<Vec<UrlRule>> {
 }
 
 impl UrlRule {
-    fn parse(rule: &Field<'_>) -> Shaped<Self> {
+    fn parse(rule: &Field<'_>, origin: Origin) -> Shaped<Self> {
         rule.only_keys(&["param", "op", "value", "ignoreCase"])?;
         let param = rule.get("param").text()?.to_owned();
         let operation = rule.get("op").choice(&OPERATIONS)?;
@@ -80,23 +103,34 @@ impl UrlRule {
             Operation::Exists(_) | Operation::Edit(Edit::Delete) => None,
             _ => Some(Template::parse(&field)?),
         };
-        let mut pattern = None;
+        let mut matcher = None;
         if let (Operation::Matches(_), Some(template)) = (operation, &value) {
-            let text = template.text_with("a");
-            let compiled = compile(&text, ignore_case).map_err(|problem| {
+            let compiled = Matcher::compile(template, ignore_case, origin).map_err(|problem| {
+                let text = template.text_with(|_| "a".to_owned());
                 field.error(format_args!("is \"{text:.80}\", which {problem}"))
             })?;
-            if !template.has_macros() {
-                pattern = Some(compiled);
-            }
+            matcher = Some(compiled);
         }
         Ok(Self {
             param,
             operation,
             value,
             ignore_case,
-            pattern,
+            matcher,
         })
+    }
+
+    pub fn size(&self) -> Size {
+        match &self.matcher {
+            None => Size::default(),
+            Some(Matcher::Plain(pattern)) => pattern.size,
+            Some(Matcher::WithMacros(pattern)) => pattern.size(),
+            // It takes as long as the slowest of lists.
+            Some(Matcher::CompiledEachTime) => Size {
+                automaton_bytes: 16 * MAX_AUTOMATON_BYTES,
+                memory_bytes: 0,
+            },
+        }
     }
 
     /// Runs the rule, and returns false if it is a test that fails. Every value must pass, and a
@@ -113,14 +147,7 @@ impl UrlRule {
         match self.operation {
             Operation::Exists(wanted) => exists == wanted,
             Operation::Matches(wanted) => {
-                let pattern = self.pattern(context);
-                (exists || !wanted)
-                    && all(&|value| {
-                        pattern
-                            .as_ref()
-                            .is_some_and(|pattern| pattern.is_match(value))
-                            == wanted
-                    })
+                (exists || !wanted) && all(&|value| self.is_match(value, context) == wanted)
             }
             Operation::Differs => {
                 let text = text(context);
@@ -138,14 +165,20 @@ impl UrlRule {
         }
     }
 
-    fn pattern(&self, context: &Context<'_>) -> Option<Cow<'_, Regex>> {
-        let expanded = || {
-            let pattern = self.value.as_ref()?.expand_with(context, |text| {
-                format!("(?:{})", regex::escape(&text)).into()
-            });
-            compile(&pattern, self.ignore_case).ok().map(Cow::Owned)
+    fn is_match(&self, text: &str, context: &Context<'_>) -> bool {
+        let (Some(matcher), Some(template)) = (&self.matcher, &self.value) else {
+            return false;
         };
-        self.pattern.as_ref().map(Cow::Borrowed).or_else(expanded)
+        match matcher {
+            Matcher::Plain(pattern) => pattern.is_match(text),
+            Matcher::WithMacros(pattern) => pattern.is_match(text, &template.fills(context)),
+            Matcher::CompiledEachTime => {
+                let filled = template.expand_with(context, |fill| {
+                    format!("(?:{})", regex::escape(&fill)).into()
+                });
+                Pattern::new(&filled, self.ignore_case).is_ok_and(|pattern| pattern.is_match(text))
+            }
+        }
     }
 
     fn compare(&self, left: &str, right: &str) -> Ordering {
@@ -161,5 +194,19 @@ impl UrlRule {
                     left.cmp(right)
                 }
             })
+    }
+}
+
+impl Matcher {
+    fn compile(template: &Template, ignore_case: bool, origin: Origin) -> Result<Self, String> {
+        let text = template.text_with(MacroPattern::placeholder);
+        let macros = template.macro_count();
+        if macros == 0 {
+            return Pattern::new(&text, ignore_case).map(Self::Plain);
+        }
+        match MacroPattern::new(&text, macros, ignore_case) {
+            Err(_) if origin == Origin::Stored => Ok(Self::CompiledEachTime),
+            compiled => compiled.map(Self::WithMacros),
+        }
     }
 }

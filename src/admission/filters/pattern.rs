@@ -1,0 +1,106 @@
+//! Regular expressions, with what they cost in memory.
+
+use regex_automata::meta;
+use regex_automata::nfa::thompson::{self, NFA, WhichCaptures};
+use regex_automata::util::syntax;
+
+const MAX_PATTERN_BYTES: usize = 1_000;
+/// Of a list. Matching is linear in the text, and this bounds the factor.
+pub const MAX_AUTOMATON_BYTES: usize = 4 << 20;
+/// A search keeps the states that it has met, in a cache this many times the automaton's size.
+const CACHE_FACTOR: usize = 8;
+const MIN_CACHE_BYTES: usize = 16 << 10;
+const MAX_CACHE_BYTES: usize = 2 << 20;
+
+/// One regular expression or several, of which any may match.
+pub struct Pattern {
+    regex: meta::Regex,
+    pub size: Size,
+}
+
+/// What compiled patterns cost.
+#[derive(Clone, Copy, Default)]
+pub struct Size {
+    /// A search can take time in proportion to this, for each byte of its text.
+    pub automaton_bytes: usize,
+    pub memory_bytes: usize,
+}
+
+impl std::iter::Sum for Size {
+    fn sum<I: Iterator<Item = Self>>(sizes: I) -> Self {
+        sizes.fold(Self::default(), |sum, size| Self {
+            automaton_bytes: sum.automaton_bytes + size.automaton_bytes,
+            memory_bytes: sum.memory_bytes + size.memory_bytes,
+        })
+    }
+}
+
+impl Pattern {
+    /// Compiles one pattern. The error is as for [`automaton`].
+    pub fn new(pattern: &str, ignore_case: bool) -> Result<Self, String> {
+        let bytes = automaton(pattern, ignore_case)?.memory_usage();
+        Self::any_of(&[pattern], ignore_case, bytes).ok_or_else(|| "is too complex".to_owned())
+    }
+
+    /// Compiles patterns whose automata take this much apart. `None` if they are too large
+    /// together.
+    pub fn any_of(
+        patterns: &[impl AsRef<str>],
+        ignore_case: bool,
+        automaton_bytes: usize,
+    ) -> Option<Self> {
+        let cache_bytes = (CACHE_FACTOR * automaton_bytes).clamp(MIN_CACHE_BYTES, MAX_CACHE_BYTES);
+        let config = meta::Config::new()
+            .which_captures(WhichCaptures::None)
+            .nfa_size_limit(Some(MAX_AUTOMATON_BYTES))
+            .hybrid_cache_capacity(cache_bytes)
+            .onepass(false)
+            .backtrack(false);
+        let regex = meta::Builder::new()
+            .configure(config)
+            .syntax(syntax::Config::new().case_insensitive(ignore_case))
+            .build_many(patterns)
+            .ok()?;
+        let size = Size {
+            automaton_bytes,
+            memory_bytes: regex.memory_usage() + cache_bytes,
+        };
+        Some(Self { regex, size })
+    }
+
+    pub fn is_match(&self, text: &str) -> bool {
+        self.regex.is_match(text)
+    }
+}
+
+/// The automaton of one pattern. The error completes "which", and names the syntax that is not
+/// supported.
+pub fn automaton(pattern: &str, ignore_case: bool) -> Result<NFA, String> {
+    if pattern.is_empty() || pattern.len() > MAX_PATTERN_BYTES {
+        return Err(format!("must be 1 to {MAX_PATTERN_BYTES} bytes long"));
+    }
+    let unusable = |cause: &str| format!("is not a usable pattern: {cause}");
+    let config = syntax::Config::new().case_insensitive(ignore_case);
+    let parsed = syntax::parse_with(pattern, &config).map_err(|error| {
+        if pattern.contains("(?>") {
+            return unusable("atomic groups are not supported");
+        }
+        let report = error.to_string();
+        unusable(
+            report
+                .lines()
+                .last()
+                .unwrap_or_default()
+                .trim_start_matches("error: "),
+        )
+    })?;
+    let limit = MAX_AUTOMATON_BYTES / 4;
+    NFA::compiler()
+        .configure(thompson::Config::new().nfa_size_limit(Some(limit)))
+        .build_from_hir(&parsed)
+        .map_err(|_| {
+            unusable(&format!(
+                "compiled, it exceeds the size limit of {limit} bytes"
+            ))
+        })
+}
