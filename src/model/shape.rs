@@ -64,9 +64,10 @@ impl<'a> Field<'a> {
         self.child(key, self.value.and_then(|value| value.get(key)))
     }
 
-    fn child(&self, key: impl Display, value: Option<&'a Value>) -> Self {
+    /// A place under this one, with this value.
+    pub fn child<'b>(&self, key: impl Display, value: Option<&'b Value>) -> Field<'b> {
         let dot = if self.path.is_empty() { "" } else { "." };
-        Self {
+        Field {
             path: format!("{}{dot}{key}", self.path),
             value,
         }
@@ -119,11 +120,6 @@ impl<'a> Field<'a> {
             .find(|(name, _)| *name == given)
             .map(|(_, option)| *option);
         chosen.ok_or_else(|| self.error(format_args!("must be one of {}", names())))
-    }
-
-    /// This place, with another value in it.
-    pub fn holding<'b>(&self, value: &'b Value) -> Field<'b> {
-        Field::at(&self.path, value)
     }
 
     pub fn parse<T: FromStr<Err: Display>>(&self) -> Shaped<T> {

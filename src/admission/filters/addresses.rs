@@ -1,12 +1,15 @@
 //! A list of addresses, prefixes, ranges and AS numbers, as sorted ranges.
 
+use std::borrow::Cow;
 use std::net::IpAddr;
 
 use ipnet::IpNet;
-use serde_json::Value;
+use serde_json::value::RawValue;
 
-use super::lists::each_entry;
-use crate::model::shape::{Field, Shaped};
+use super::lists::{each_entry, entry_taker};
+use super::long_lists::each_item;
+use crate::model::json;
+use crate::model::shape::{Field, ShapeError, Shaped};
 
 const MAX_ENTRIES: usize = 2_000_000;
 const DASHES: [char; 3] = ['-', '–', '—'];
@@ -45,25 +48,37 @@ impl<T: Copy + Ord> Ranges<T> {
 }
 
 impl Addresses {
-    pub fn parse(list: &Field<'_>, has_asn_database: bool) -> Shaped<Self> {
-        // A range that was pasted with spaces around its dash is still one entry.
-        let closed_up = |text: &str| {
-            DASHES.iter().fold(text.to_owned(), |text, dash| {
-                text.replace(&format!(" {dash} "), "-")
-            })
-        };
-        let pasted = list.text().ok().map(|text| Value::from(closed_up(text)));
-        let list = pasted
-            .as_ref()
-            .map_or(list.clone(), |pasted| list.holding(pasted));
+    /// Reads a list: pasted text or an array, or else `array` if that was cut out of it.
+    pub fn parse(
+        list: &Field<'_>,
+        array: Option<&RawValue>,
+        has_asn_database: bool,
+    ) -> Shaped<Self> {
         let mut addresses = Self::default();
-        each_entry(&list, MAX_ENTRIES, |entry| {
-            addresses.add(entry.trim(), has_asn_database)
-        })?;
+        let add = |entry: &str| addresses.add(entry.trim(), has_asn_database);
+        if let Some(array) = array {
+            let mut take = entry_taker(list, MAX_ENTRIES, add);
+            each_item(array, |index, item| {
+                let value = json::parse(item.get()).map_err(ShapeError::not_json)?;
+                let item = list.child(index, Some(&value));
+                take(&item, &item.text_or_number()?)
+            })?;
+        } else if let Ok(pasted) = list.text() {
+            let mut take = entry_taker(list, MAX_ENTRIES, add);
+            for entry in close_up_ranges(pasted).split_whitespace() {
+                take(list, entry)?;
+            }
+        } else {
+            each_entry(list, MAX_ENTRIES, add)?;
+        }
         addresses.v4.merge();
         addresses.v6.merge();
         addresses.systems.merge();
         Ok(addresses)
+    }
+
+    pub fn memory_bytes(&self) -> usize {
+        size_of_val(&self.v4.0[..]) + size_of_val(&self.v6.0[..]) + size_of_val(&self.systems.0[..])
     }
 
     fn add(&mut self, entry: &str, has_asn_database: bool) -> Result<(), &'static str> {
@@ -97,6 +112,17 @@ impl Addresses {
         is_listed
             || !self.systems.0.is_empty() && asn().is_some_and(|asn| self.systems.contains(asn))
     }
+}
+
+/// A range that was pasted with spaces around its dash is still one entry.
+fn close_up_ranges(pasted: &str) -> Cow<'_, str> {
+    let mut text = Cow::from(pasted);
+    for spaced in DASHES.map(|dash| format!(" {dash} ")) {
+        if text.contains(&spaced) {
+            text = text.replace(&spaced, "-").into();
+        }
+    }
+    text
 }
 
 fn ends(entry: &str) -> Option<(IpAddr, IpAddr)> {

@@ -4,6 +4,7 @@ use bytes::Bytes;
 
 use super::addresses::Addresses;
 use super::lists::{Lists, Names, parse_patterns};
+use super::long_lists::LongLists;
 use super::pattern::{Pattern, Size};
 use super::schedule::Schedule;
 use super::template::Template;
@@ -73,9 +74,10 @@ impl FilterDocument {
     }
 
     fn read(text: &str, has_asn_database: bool, origin: Origin) -> Shaped<Self> {
+        let (long_lists, rest) = LongLists::cut_from(text);
         let value = match origin {
-            Origin::Given => json::parse(text),
-            Origin::Stored => json::parse_trusted(text),
+            Origin::Given => json::parse(&rest),
+            Origin::Stored => json::parse_trusted(&rest),
         };
         let value = value.map_err(ShapeError::not_json)?;
         let root = Field::root(&value);
@@ -92,8 +94,8 @@ impl FilterDocument {
                 .get("mode")
                 .optional(|mode| mode.choice(&[("enforce", true), ("observe", false)]))?
                 .unwrap_or(true),
-            ip: Lists::parse(&root.get("ip"), |_, list| {
-                Addresses::parse(list, has_asn_database)
+            ip: Lists::parse(&root.get("ip"), |name, list| {
+                Addresses::parse(list, long_lists.get(name), has_asn_database)
             })?,
             user_agent: Lists::parse(&root.get("userAgent"), |_, list| parse_patterns(list))?,
             referrer: Lists::parse(&root.get("referrer"), |_, list| parse_patterns(list))?,

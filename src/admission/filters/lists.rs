@@ -80,20 +80,9 @@ impl<T> Lists<T> {
 pub fn each_entry<E: Display>(
     list: &Field<'_>,
     max: usize,
-    mut visit: impl FnMut(&str) -> Result<(), E>,
+    visit: impl FnMut(&str) -> Result<(), E>,
 ) -> Shaped<()> {
-    let mut count = 0;
-    let mut take = |place: &Field<'_>, entry: &str| {
-        count += 1;
-        if count > max {
-            return Err(list.error(format_args!("must hold at most {max} entries")));
-        }
-        visit(entry).map_err(|problem| {
-            place.error(format_args!(
-                "has the entry \"{entry:.80}\", which {problem}"
-            ))
-        })
-    };
+    let mut take = entry_taker(list, max, visit);
     if let Ok(pasted) = list.text() {
         for entry in pasted.split_whitespace() {
             take(list, entry)?;
@@ -104,6 +93,26 @@ pub fn each_entry<E: Display>(
         }
     }
     Ok(())
+}
+
+/// A function that takes a list's entries one by one, each with its place, up to `max`.
+pub fn entry_taker<E: Display>(
+    list: &Field<'_>,
+    max: usize,
+    mut visit: impl FnMut(&str) -> Result<(), E>,
+) -> impl FnMut(&Field<'_>, &str) -> Shaped<()> {
+    let mut count = 0;
+    move |place, entry| {
+        count += 1;
+        if count > max {
+            return Err(list.error(format_args!("must hold at most {max} entries")));
+        }
+        visit(entry).map_err(|problem| {
+            place.error(format_args!(
+                "has the entry \"{entry:.80}\", which {problem}"
+            ))
+        })
+    }
 }
 
 /// Reads a list of regular expressions.

@@ -3,6 +3,7 @@
 mod addresses;
 mod document;
 mod lists;
+mod long_lists;
 mod macro_pattern;
 mod params;
 mod pattern;

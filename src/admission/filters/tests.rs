@@ -390,3 +390,26 @@ fn what_is_too_costly_to_be_given_now_still_loads_if_it_is_stored() {
         assert!(FilterDocument::parse_stored(&document).is_ok());
     }
 }
+
+#[test]
+fn only_an_address_list_may_be_longer_than_other_json() {
+    let entries = r#""10.0.0.1","#.repeat(500_000);
+    let lists =
+        format!(r#"{{"ip": {{"white": [{entries} "::1"], "mode": "white", "black": ["::2"]}}}}"#);
+    let document = FilterDocument::parse(&lists, false).unwrap();
+    let passes = |ip: &str| {
+        let standing = document
+            .ip
+            .standing(|list| list.contains(ip.parse().unwrap(), || None));
+        standing == Standing::Passes
+    };
+    assert_eq!(["10.0.0.1", "::1", "::2"].map(passes), [true, true, false]);
+    let error = FilterDocument::parse(&format!(r#"{{"os": [{entries} ""]}}"#), false);
+    assert!(
+        error
+            .err()
+            .unwrap()
+            .to_string()
+            .contains("more than 500000 values")
+    );
+}

@@ -1,0 +1,109 @@
+//! Reading a document's address lists apart from the rest. As a tree of values, millions of entries
+//! would take many times the memory of their text.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use serde::de::{self, SeqAccess};
+use serde::{Deserialize, Deserializer};
+use serde_json::value::RawValue;
+
+use crate::model::shape::{ShapeError, Shaped};
+
+/// The arrays of `ip`, unparsed.
+#[derive(Default, Deserialize)]
+pub struct LongLists<'a> {
+    #[serde(borrow)]
+    black: Option<&'a RawValue>,
+    #[serde(borrow)]
+    white: Option<&'a RawValue>,
+}
+
+#[derive(Deserialize)]
+struct Outline<'a> {
+    #[serde(borrow)]
+    ip: LongLists<'a>,
+}
+
+impl<'a> LongLists<'a> {
+    /// The lists, and the document with empty ones in their places. A document of another shape is
+    /// left whole, for its parser to find fault with.
+    pub fn cut_from(document: &'a str) -> (Self, Cow<'a, str>) {
+        let Ok(Outline { ip: mut lists }) = serde_json::from_str(document) else {
+            return (Self::default(), document.into());
+        };
+        let is_other = |list: &mut &RawValue| !list.get().starts_with('[');
+        lists.black.take_if(is_other);
+        lists.white.take_if(is_other);
+
+        let mut arrays: Vec<&str> = lists
+            .black
+            .into_iter()
+            .chain(lists.white)
+            .map(RawValue::get)
+            .collect();
+        if arrays.is_empty() {
+            return (lists, document.into());
+        }
+        arrays.sort_by_key(|array| array.as_ptr());
+        let mut rest = String::new();
+        let mut from = 0;
+        for array in arrays {
+            // It is a slice of the document.
+            let start = array.as_ptr().addr() - document.as_ptr().addr();
+            rest += &document[from..start];
+            rest += "[]";
+            from = start + array.len();
+        }
+        rest += &document[from..];
+        (lists, rest.into())
+    }
+
+    /// The array with this name, if it was cut out.
+    pub fn get(&self, name: &str) -> Option<&'a RawValue> {
+        if name == "black" {
+            self.black
+        } else {
+            self.white
+        }
+    }
+}
+
+/// Visits the items of an array, each with its place.
+pub fn each_item(
+    array: &RawValue,
+    visit: impl FnMut(usize, &RawValue) -> Shaped<()>,
+) -> Shaped<()> {
+    let mut fault = None;
+    let items = Items {
+        visit,
+        fault: &mut fault,
+    };
+    let read = serde_json::Deserializer::from_str(array.get()).deserialize_seq(items);
+    read.map_err(|error| fault.unwrap_or_else(|| ShapeError::not_json(error)))
+}
+
+struct Items<'f, F> {
+    visit: F,
+    fault: &'f mut Option<ShapeError>,
+}
+
+impl<'de, F: FnMut(usize, &RawValue) -> Shaped<()>> de::Visitor<'de> for Items<'_, F> {
+    type Value = ();
+
+    fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str("an array")
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(mut self, mut items: A) -> Result<(), A::Error> {
+        let mut index = 0;
+        while let Some(item) = items.next_element::<&RawValue>()? {
+            if let Err(fault) = (self.visit)(index, item) {
+                *self.fault = Some(fault);
+                return Err(de::Error::custom("refused"));
+            }
+            index += 1;
+        }
+        Ok(())
+    }
+}
