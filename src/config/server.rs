@@ -42,6 +42,7 @@ pub struct Limits {
     pub default_timeframe: Duration,
     pub max_windows: usize,
     pub max_earners: usize,
+    pub max_filter_bytes: usize,
     pub messages_kept: usize,
     pub message_bytes_kept: usize,
     pub requests_per_second: u32,
@@ -73,6 +74,9 @@ impl Limits {
             message_bytes_kept: source
                 .number("limits.message_bytes_kept", 1 << 16..=1 << 30)
                 .unwrap_or(16 << 20),
+            max_filter_bytes: source
+                .number("limits.max_filter_bytes", 1 << 20..=1 << 40)
+                .unwrap_or(256 << 20),
             requests_per_second: source
                 .number("limits.requests_per_second", 0..=100_000_000)
                 .unwrap_or(2_000),

@@ -66,8 +66,12 @@ pub enum ApiError {
     StoreUnavailable,
     #[error("the server is overloaded")]
     Overloaded,
-    #[error(transparent)]
+    /// Of something that is soon free again.
+    #[error("the server is overloaded: {0}")]
     Full(#[from] Full),
+    /// Of something that stays, so that trying again does not help.
+    #[error(transparent)]
+    OverLimit(Full),
     #[error(transparent)]
     UpstreamDown(#[from] UpstreamDown),
 }
@@ -117,6 +121,7 @@ impl ApiError {
             Self::Rejected(Rejection::Restricted) => (403, "restricted"),
             Self::Rejected(Rejection::NoRule) => (403, "no_rule"),
             Self::Rejected(Rejection::TooManyEarners(_)) => (403, "too_many_earners"),
+            Self::OverLimit(_) => (403, "over_limit"),
             Self::Rejected(Rejection::Filtered) => (403, "filtered"),
             Self::Rejected(Rejection::Proof(ProofError::Required(_))) => (403, "proof_required"),
             Self::Rejected(Rejection::Proof(ProofError::Invalid(_))) => (403, "proof_invalid"),

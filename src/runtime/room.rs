@@ -17,7 +17,7 @@ pub struct Room {
 
 /// A party has its share of the limit that this setting gives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("the server is overloaded: there is no room within this share of {0}")]
+#[error("there is no room within this share of {0}")]
 pub struct Full(pub &'static str);
 
 /// How full a room is, and who holds the most of it.

@@ -157,7 +157,7 @@ impl ClusterSync {
             let Some(channel) = self.channels.get(stored.id.as_str()) else {
                 continue;
             };
-            if is_behind(&channel.filters) {
+            if is_behind(&channel.filters) && !channel.is_long_expired(self.clock.now()) {
                 channel.filters.load(tx, &self.set_aside)?;
             }
             match self.follow_account(tx, &channel, &stored, as_of) {

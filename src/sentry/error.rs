@@ -10,6 +10,7 @@ use crate::model::shape::ShapeError;
 use crate::net::upstream::UpstreamDown;
 use crate::pricing::NoPayout;
 use crate::runtime::panic::Panic;
+use crate::runtime::room::Full;
 
 /// Why events were not recorded.
 #[derive(Debug, thiserror::Error)]
@@ -42,6 +43,8 @@ pub enum SentryError {
     Upstream(#[from] UpstreamDown),
     #[error(transparent)]
     Panicked(#[from] Panic),
+    #[error(transparent)]
+    OverLimit(#[from] Full),
 }
 
 impl From<IngestError> for ApiError {
@@ -58,6 +61,7 @@ impl From<SentryError> for ApiError {
     fn from(error: SentryError) -> Self {
         match error {
             SentryError::Shape(error) => error.into(),
+            SentryError::OverLimit(full) => Self::OverLimit(full),
             SentryError::Denied(error) => error.into(),
             SentryError::NoChannel => Self::NoChannel,
             SentryError::ChannelExists => Self::ChannelExists,

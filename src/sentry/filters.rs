@@ -7,17 +7,23 @@ use parking_lot::RwLock;
 
 use super::error::SentryError;
 use crate::admission::filters::FilterDocument;
-use crate::ledger::Ledger;
-use crate::model::shape::body_text;
+use crate::ledger::{Ledger, LedgerError};
+use crate::model::party::Party;
+use crate::model::shape::{Shaped, body_text};
 use crate::model::user_agent::UserAgent;
 use crate::runtime::heavy_work::HeavyWork;
 use crate::runtime::panic::detached;
+use crate::runtime::room::Full;
 use crate::runtime::set_aside::SetAside;
+use crate::runtime::shares::{Share, Shares};
 use crate::store::{ChannelNo, Stored, Tx};
 
 /// The filter document in force for one channel, or the operator's.
 pub struct FilterSlot {
     owner: ChannelNo,
+    /// Who is charged for the document's memory, and of what.
+    payer: Party,
+    memory: Arc<Shares>,
     current: RwLock<Revision>,
 }
 
@@ -25,14 +31,16 @@ pub struct FilterSlot {
 struct Revision {
     /// Given by the store, so that of two documents the one that was stored later wins.
     number: i64,
-    document: Option<Arc<FilterDocument>>,
+    document: Option<(Arc<FilterDocument>, Share)>,
 }
 
 impl FilterSlot {
     /// A slot with no document.
-    pub fn new(owner: ChannelNo) -> Arc<Self> {
+    pub fn new(owner: ChannelNo, payer: Party, memory: &Arc<Shares>) -> Arc<Self> {
         Arc::new(Self {
             owner,
+            payer,
+            memory: Arc::clone(memory),
             current: RwLock::default(),
         })
     }
@@ -46,15 +54,11 @@ impl FilterSlot {
     }
 
     pub fn document(&self) -> Option<Arc<FilterDocument>> {
-        self.current.read().document.clone()
-    }
-
-    /// The document as it was sent, or an empty one.
-    pub fn json(&self) -> Bytes {
-        match self.document() {
-            Some(document) => document.json.clone(),
-            None => Bytes::from_static(b"{}"),
-        }
+        let current = self.current.read();
+        current
+            .document
+            .as_ref()
+            .map(|(document, _)| Arc::clone(document))
     }
 
     /// Takes the document that the store has. One that cannot be read is set aside, and then there
@@ -69,60 +73,79 @@ impl FilterSlot {
         Ok(())
     }
 
+    /// Frees the document of a channel that has expired. The store keeps it.
+    pub fn unload(&self) {
+        self.current.write().document = None;
+    }
+
+    /// Holds the memory that a document needs beyond that of the one in force.
+    fn reserve(&self, document: &FilterDocument) -> Result<Share, Full> {
+        let in_force = self
+            .current
+            .read()
+            .document
+            .as_ref()
+            .map_or(0, |(_, share)| share.amount());
+        let mut share = self.memory.open(self.payer);
+        share.grow(document.memory_bytes().saturating_sub(in_force))?;
+        Ok(share)
+    }
+
     fn replace_if_newer(&self, number: i64, document: Option<FilterDocument>) {
+        let document = document.map(|document| {
+            let mut share = self.memory.open(self.payer);
+            share.force(document.memory_bytes());
+            (Arc::new(document), share)
+        });
         let mut current = self.current.write();
         if number > current.number {
-            *current = Revision {
-                number,
-                document: document.map(Arc::new),
-            };
+            *current = Revision { number, document };
         }
     }
 }
 
-/// Checks and stores new filter documents.
-pub struct FilterWriter {
-    ledger: Arc<Ledger>,
-    heavy_work: HeavyWork,
-    set_aside: SetAside,
-    has_asn_database: bool,
+/// Checks, stores and reads back filter documents.
+pub struct FilterStore {
+    pub ledger: Arc<Ledger>,
+    pub heavy_work: HeavyWork,
+    pub set_aside: SetAside,
+    pub has_asn_database: bool,
 }
 
-impl FilterWriter {
-    pub fn new(
-        ledger: Arc<Ledger>,
-        heavy_work: HeavyWork,
-        set_aside: SetAside,
-        has_asn_database: bool,
-    ) -> Self {
-        Self {
-            ledger,
-            heavy_work,
-            set_aside,
-            has_asn_database,
-        }
-    }
-
+impl FilterStore {
     /// Replaces the document of a slot with the one in `body`.
     pub async fn set(&self, slot: Arc<FilterSlot>, body: Bytes) -> Result<(), SentryError> {
         let has_asn_database = self.has_asn_database;
-        let parse =
-            move || FilterDocument::parse(body_text(&body)?, has_asn_database).map(prepared);
-        let document = self.heavy_work.run(parse).await??;
+        let parse = move || {
+            let text = body_text(&body)?;
+            let document = FilterDocument::parse(text, has_asn_database)?;
+            Shaped::Ok((prepared(document), body.slice_ref(text.as_bytes())))
+        };
+        let (document, json) = self.heavy_work.run(parse).await??;
+        let reserved = slot.reserve(&document)?;
         let ledger = Arc::clone(&self.ledger);
-        let owner = slot.owner;
         let set_aside = self.set_aside.clone();
-        let json = document.json.clone();
+        let owner = slot.owner;
         // The store and memory change together, even if the client hangs up.
         detached(async move {
             let number = ledger
                 .write(move |tx| tx.save_filters(owner, &json))
                 .await?;
+            drop(reserved);
             slot.replace_if_newer(number, Some(document));
             set_aside.remove("filters", owner);
             Ok(())
         })
         .await?
+    }
+
+    /// A slot's document as it was sent, or an empty one.
+    pub async fn json(&self, slot: &FilterSlot) -> Result<String, LedgerError> {
+        let owner = slot.owner;
+        match self.ledger.scan(move |tx| tx.filters(owner)).await? {
+            Some((_, text)) => Ok(text?),
+            None => Ok("{}".to_owned()),
+        }
     }
 }
 

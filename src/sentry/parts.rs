@@ -9,7 +9,7 @@ use super::analytics::Analytics;
 use super::channels::{ChannelSettings, Channels, Requirements};
 use super::cluster::ClusterSync;
 use super::explain::Explainer;
-use super::filters::{FilterSlot, FilterWriter};
+use super::filters::{FilterSlot, FilterStore};
 use super::ingest::Ingest;
 use super::intake::Intake;
 use super::log::LogReader;
@@ -28,8 +28,10 @@ use crate::ethereum::node::Node;
 use crate::http::Service;
 use crate::http::frontend::Frontend;
 use crate::ledger::Ledger;
+use crate::model::party::Party;
 use crate::runtime::clock::Clock;
 use crate::runtime::room::Usage;
+use crate::runtime::shares::Shares;
 use crate::runtime::turns::Turns;
 use crate::store::{Access, ChannelNo, Store, Tx};
 
@@ -45,12 +47,13 @@ pub struct Parts {
     pub intake: Arc<Intake>,
     pub cluster_sync: Option<Arc<ClusterSync>>,
     pub explainer: Explainer,
-    pub filter_writer: FilterWriter,
+    pub filters: FilterStore,
     pub log: LogReader,
     pub messages: Messages,
     pub analytics: Analytics,
     pub summaries: Summaries,
     pub public_limits: PublicLimits,
+    filter_memory: Arc<Shares>,
 }
 
 impl Parts {
@@ -76,10 +79,12 @@ impl Parts {
             clock.clone(),
             Arc::clone(metrics),
         )?);
-        let policy = Arc::new(policy(config, &frontend, key)?);
+        let filter_memory =
+            Shares::new("limits.max_filter_bytes", config.limits.max_filter_bytes, 0);
+        let policy = Arc::new(policy(config, &frontend, key, &filter_memory)?);
         let mut windows = LocalWindows::new(config.limits.max_windows);
         let channels = store.transact(Access::Read, |tx| {
-            let channels = load_channels(tx, config, &frontend, &ledger)?;
+            let channels = load_channels(tx, config, &frontend, &ledger, &filter_memory)?;
             let paying = channels.paying();
             let now = clock.now();
             let mut cursor = Some(0);
@@ -157,12 +162,12 @@ impl Parts {
                     .map(ToString::to_string),
                 ipv6_prefix_bits: config.limits.ipv6_prefix_bits,
             },
-            filter_writer: FilterWriter::new(
-                Arc::clone(&ledger),
-                heavy_work.clone(),
-                metrics.set_aside.clone(),
-                frontend.geo.has_asn_database(),
-            ),
+            filters: FilterStore {
+                ledger: Arc::clone(&ledger),
+                heavy_work: heavy_work.clone(),
+                set_aside: metrics.set_aside.clone(),
+                has_asn_database: frontend.geo.has_asn_database(),
+            },
             log: LogReader {
                 ledger: Arc::clone(&ledger),
                 admins: admins.clone(),
@@ -194,6 +199,7 @@ impl Parts {
             windows,
             outcomes,
             cluster_sync,
+            filter_memory,
         })
     }
 }
@@ -218,7 +224,11 @@ impl Service for Parts {
                 .map(|channel| channel.terms.id.to_string())
                 .unwrap_or_default()
         };
-        vec![self.windows.usage(id_of), self.channels.earners_usage()]
+        vec![
+            self.windows.usage(id_of),
+            self.channels.earners_usage(),
+            self.filter_memory.usage(),
+        ]
     }
 
     fn update_gauges(&self) {
@@ -230,9 +240,14 @@ impl Service for Parts {
     }
 }
 
-fn policy(config: &Config, frontend: &Frontend, key: &SigningKey) -> Result<Policy> {
+fn policy(
+    config: &Config,
+    frontend: &Frontend,
+    key: &SigningKey,
+    filter_memory: &Arc<Shares>,
+) -> Result<Policy> {
     Ok(Policy {
-        operator_filters: FilterSlot::new(ChannelNo::OPERATOR),
+        operator_filters: FilterSlot::new(ChannelNo::OPERATOR, Party::Operator, filter_memory),
         geo: Arc::clone(&frontend.geo),
         allow_local_referrers: config.filters.allow_local_referrers,
         challenges: Challenges::new(&derive_secret(key, "challenges")),
@@ -246,8 +261,10 @@ fn load_channels(
     config: &Config,
     frontend: &Frontend,
     ledger: &Arc<Ledger>,
+    filter_memory: &Arc<Shares>,
 ) -> Result<Arc<Channels>> {
     let settings = ChannelSettings {
+        filter_memory: Arc::clone(filter_memory),
         default_timeframe: config.limits.default_timeframe,
         spend_variables: config.channels.spend_variables,
         max_earners: config.limits.max_earners,

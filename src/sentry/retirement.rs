@@ -7,7 +7,7 @@ use super::channels::Channels;
 use crate::admission::limiter::LocalWindows;
 use crate::runtime::clock::Clock;
 
-/// Drops the windows and the earners of channels that are over.
+/// Drops the windows and the earners of channels that are over, and the filters of expired ones.
 pub struct Retirement {
     pub channels: Arc<Channels>,
     pub windows: Arc<LocalWindows>,
@@ -27,6 +27,9 @@ impl Retirement {
         let now = self.clock.now();
         for channel in self.channels.matching(|channel| channel.is_over(now)) {
             channel.lock().earners = None;
+            if channel.is_long_expired(now) {
+                channel.filters.unload();
+            }
         }
     }
 }

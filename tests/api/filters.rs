@@ -267,3 +267,36 @@ fn the_command_sets_both_validators_alike() {
         assert_eq!(shown["mode"], "observe");
     }
 }
+
+#[test]
+fn a_creator_has_a_share_of_the_memory_for_filters_and_what_is_stored_stays() {
+    let mut sentry = Sentry::with_settings("limits.max_filter_bytes = 10000000");
+    let large = json!({"userAgent": {"black": [r"^\w{15}$"]}});
+    let mut taken = Vec::new();
+    let refusal = loop {
+        let id = sentry.register(open());
+        let reply = put(&sentry, &id, large.clone()).send();
+        if reply.status != 200 || taken.len() > 10 {
+            break reply;
+        }
+        taken.push(id);
+    };
+    assert_eq!(refusal.json()["reason"], "over_limit");
+    assert!(refusal.text.contains("limits.max_filter_bytes") && taken.len() > 1);
+    let others = with(channel(open()), json!({"id": "others", "creator": OTHER}));
+    sentry.post("/channel", &others).by("admin").ok();
+    let small = json!({"userAgent": {"black": ["curl"]}}).to_string();
+    sentry
+        .request(reqwest::Method::PUT, "/channel/others/filters")
+        .body(small)
+        .by("other")
+        .ok();
+
+    sentry.configure("limits.max_filter_bytes = 1048576");
+    sentry.crash_and_restart();
+    for id in &taken {
+        let request = sentry.submit(id, [impression()]);
+        request.header("user-agent", &"a".repeat(15)).expect(403);
+    }
+    put(&sentry, &taken[0], large).ok();
+}

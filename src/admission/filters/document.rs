@@ -1,6 +1,6 @@
 //! A filter document, checked and compiled.
 
-use bytes::Bytes;
+use serde_json::Value;
 
 use super::addresses::Addresses;
 use super::lists::{Lists, Names, parse_patterns};
@@ -34,8 +34,6 @@ const KEYS: [&str; 14] = [
 
 /// The filters of one channel, or the operator's.
 pub struct FilterDocument {
-    /// As it was sent.
-    pub json: Bytes,
     pub(super) enforces: bool,
     pub(super) ip: Lists<Addresses>,
     pub(super) user_agent: Lists<Pattern>,
@@ -50,6 +48,8 @@ pub struct FilterDocument {
     pub(super) url_rules: Vec<UrlRule>,
     pub(super) schedule: Schedule,
     pub(super) sub_id: Option<Template>,
+    /// About what all but its addresses and patterns take.
+    other_bytes: usize,
 }
 
 impl FilterDocument {
@@ -62,6 +62,12 @@ impl FilterDocument {
     /// match nobody.
     pub fn parse_stored(text: &str) -> Shaped<Self> {
         Self::read(text, true, Origin::Stored)
+    }
+
+    /// About what it takes in memory.
+    pub fn memory_bytes(&self) -> usize {
+        let addresses: usize = self.ip.both().map(Addresses::memory_bytes).sum();
+        self.other_bytes + addresses + self.pattern_size().memory_bytes
     }
 
     /// What its patterns cost.
@@ -120,7 +126,22 @@ impl FilterDocument {
                 .optional(Schedule::parse)?
                 .unwrap_or_default(),
             sub_id: root.get("subId").optional(Template::parse)?,
-            json: Bytes::copy_from_slice(text.as_bytes()),
+            other_bytes: size_of::<Self>() + text_bytes(&value, &["ip"]),
         })
+    }
+}
+
+/// About what the strings of a value take once they are copied, but for those under some keys.
+fn text_bytes(value: &Value, except: &[&str]) -> usize {
+    match value {
+        Value::String(text) => size_of::<String>() + text.len(),
+        Value::Array(items) => items.iter().map(|item| text_bytes(item, &[])).sum(),
+        Value::Object(fields) => {
+            let counted = fields
+                .iter()
+                .filter(|(key, _)| !except.contains(&key.as_str()));
+            counted.map(|(_, field)| text_bytes(field, &[])).sum()
+        }
+        _ => 0,
     }
 }

@@ -125,7 +125,7 @@ proptest! {
     #[test]
     fn overlapping_ranges_hold_what_any_of_them_holds(ranges in prop::collection::vec((0..30u8, 0..8u8), 0..8)) {
         let list: Vec<_> = ranges.iter().map(|(first, length)| format!("10.0.0.{first}-10.0.0.{}", first + length)).collect();
-        let addresses = addresses::Addresses::parse(&crate::model::shape::Field::root(&json!(list)), false).unwrap();
+        let addresses = addresses::Addresses::parse(&crate::model::shape::Field::root(&json!(list)), None, false).unwrap();
         for host in 0..40 {
             let expected = ranges.iter().any(|(first, length)| (*first..=first + length).contains(&host));
             prop_assert_eq!(addresses.contains([10, 0, 0, host].into(), || None), expected);

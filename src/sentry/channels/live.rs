@@ -12,15 +12,18 @@ use crate::admission::rules::SubmissionRules;
 use crate::auth::Admins;
 use crate::model::channel::Channel;
 use crate::model::identity::Identity;
+use crate::model::party::Party;
 use crate::model::schema::{describe, served_channel};
 use crate::model::spec::Role;
 use crate::model::time::{MINUTE, UnixMs};
+use crate::runtime::shares::Shares;
 use crate::sentry::filters::FilterSlot;
 use crate::store::{ChannelNo, StoredChannel};
 
 /// The operator's settings that every channel is compiled with.
-#[derive(Clone, Copy)]
 pub struct ChannelSettings {
+    /// The memory for filters, which their channels' creators are charged for.
+    pub filter_memory: Arc<Shares>,
     /// Of the rate limit on a channel that has no submission rules.
     pub default_timeframe: Duration,
     /// Whether pricing rules may read the spend.
@@ -41,11 +44,15 @@ pub struct LiveChannel {
 }
 
 impl LiveChannel {
-    pub fn new(stored: StoredChannel, settings: ChannelSettings) -> Self {
+    pub fn new(stored: StoredChannel, settings: &ChannelSettings) -> Self {
         Self {
             no: stored.account.no,
             rules: SubmissionRules::compile(&stored.channel, settings.default_timeframe),
-            filters: FilterSlot::new(stored.account.no),
+            filters: FilterSlot::new(
+                stored.account.no,
+                Party::Member(stored.channel.creator.identity),
+                &settings.filter_memory,
+            ),
             tracks_earnings: settings.spend_variables,
             account: Mutex::new(Account::new(&stored, settings.max_earners)),
             terms: stored.channel,

@@ -242,7 +242,7 @@ impl Channels {
             }))
         });
         let stored = stored.await?.ok_or(SentryError::ChannelExists)?;
-        self.insert(LiveChannel::new(stored, self.settings));
+        self.insert(LiveChannel::new(stored, &self.settings));
         Ok(())
     }
 
@@ -282,7 +282,7 @@ impl Channels {
     }
 
     fn load_one(&self, tx: &mut Tx<'_>, stored: StoredChannel) -> Stored<LiveChannel> {
-        let channel = LiveChannel::new(stored, self.settings);
+        let channel = LiveChannel::new(stored, &self.settings);
         if channel.tracks_earnings && channel.terms.valid_until >= self.clock.now() {
             let spend = SpendReader::default().read(tx, channel.no)?;
             channel.lock().follow_earnings(spend);
@@ -290,7 +290,9 @@ impl Channels {
         if channel.is_over(self.clock.now()) {
             channel.lock().earners = None;
         }
-        channel.filters.load(tx, &self.set_aside)?;
+        if !channel.is_long_expired(self.clock.now()) {
+            channel.filters.load(tx, &self.set_aside)?;
+        }
         Ok(channel)
     }
 

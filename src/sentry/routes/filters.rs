@@ -24,14 +24,16 @@ const NOT_A_MANAGER: Denied =
 
 pub async fn get(State(sentry): WithParts, call: Call) -> Answer<Json<Filters>> {
     let slot = managed_slot(&sentry, &call).await?;
-    Ok(Json::written(slot.json()))
+    let _turn = call.turn().await?;
+    let json = sentry.filters.json(&slot).await?;
+    Ok(Json::written(call.hold(json.into_bytes())?))
 }
 
 pub async fn set(State(sentry): WithParts, call: Call) -> Answer<Json<Success>> {
     let slot = managed_slot(&sentry, &call).await?;
     let body = call.body(MAX_DOCUMENT_BYTES).await?;
     let _turn = call.turn().await?;
-    sentry.filter_writer.set(slot, body).await?;
+    sentry.filters.set(slot, body).await?;
     Ok(Json::success())
 }
 
