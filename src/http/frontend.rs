@@ -76,7 +76,7 @@ impl Frontend {
             metrics: Arc::new(Metrics::new()),
             own_work: HeavyWork::start("own work", config.threads + 1, Priority::Normal)?,
             // One more than a party can keep busy, with all its turns.
-            heavy_work: HeavyWork::start("heavy work", config.threads + 4, Priority::Low)?,
+            heavy_work: HeavyWork::start("heavy work", config.threads + 5, Priority::Low)?,
             turns: Turns::new(1),
             decoding_turns: Turns::new(1),
             liveness: Liveness::default(),

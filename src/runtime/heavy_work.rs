@@ -8,6 +8,7 @@ use tokio::sync::Semaphore;
 
 use super::blocking_pool::{BlockingPool, PoolError, Priority};
 use super::panic::Panic;
+use super::turns::Turn;
 
 /// A few threads for parsing large bodies and writing large replies. Clones share them.
 #[derive(Clone)]
@@ -44,8 +45,9 @@ impl HeavyWork {
     }
 
     /// Runs `future` on one of the threads until it first has to wait, and then goes on here. So
-    /// its computing holds up no other request, and its waiting holds no thread.
-    pub async fn begin<F>(&self, future: F) -> Result<F::Output, Panic>
+    /// its computing holds up no other request, and its waiting holds neither a thread nor
+    /// its turn.
+    pub async fn begin<F>(&self, turn: Turn, future: F) -> Result<F::Output, Panic>
     where
         F: Future<Output: Send> + Send + 'static,
     {
@@ -54,6 +56,7 @@ impl HeavyWork {
             let poll = future
                 .as_mut()
                 .poll(&mut Context::from_waker(Waker::noop()));
+            drop(turn);
             (poll, future)
         };
         match self.run(first_poll).await? {
@@ -71,12 +74,15 @@ mod tests {
     use tokio::sync::oneshot;
 
     use super::*;
+    use crate::model::party::Party;
+    use crate::runtime::turns::Turns;
 
     #[tokio::test]
     async fn a_future_begins_elsewhere_and_holds_no_thread_while_it_waits() {
         let only_thread = HeavyWork::start("test", 1, Priority::Low).unwrap();
         let (wake, woken) = oneshot::channel();
-        let waiting = only_thread.begin(async move {
+        let turn = Turns::new(1).take(Party::Operator).await.unwrap();
+        let waiting = only_thread.begin(turn, async move {
             let began_on = thread::current().id();
             woken.await.unwrap();
             began_on

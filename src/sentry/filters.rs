@@ -61,6 +61,15 @@ impl FilterSlot {
             .map(|(document, _)| Arc::clone(document))
     }
 
+    /// The size of its patterns, which their time for each byte of text can be in proportion to.
+    pub fn automaton_bytes(&self) -> usize {
+        let current = self.current.read();
+        current
+            .document
+            .as_ref()
+            .map_or(0, |(document, _)| document.automaton_bytes)
+    }
+
     /// Takes the document that the store has. One that cannot be read is set aside, and then there
     /// is none.
     pub fn load(&self, tx: &mut Tx<'_>, set_aside: &SetAside) -> Stored<()> {

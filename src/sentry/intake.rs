@@ -16,22 +16,28 @@ use crate::ledger::{Claim, KeyState};
 use crate::model::batch::{Batch, parse_events};
 use crate::model::party::Party;
 use crate::model::receipt::{BodyHash, ReceiptKey};
+use crate::model::time::UnixMs;
 use crate::model::visitor::Visitor;
 use crate::runtime::clock::Clock;
 use crate::runtime::heavy_work::HeavyWork;
-use crate::runtime::turns::Turns;
+use crate::runtime::turns::{Turn, Turns};
 
 /// A longer body is handled on another thread, where it holds up no other request.
 const INLINE_BODY_BYTES: usize = 8 << 10;
 
+/// Bytes of patterns times bytes of text. At worst, this much takes a fraction of a second.
+const INLINE_MATCHING: usize = 2 << 30;
+const SHORTEST_EVENT_BYTES: usize = 12;
 const FIRST_PAUSE: Duration = Duration::from_millis(5);
 
 /// Takes the bodies of `POST /channel/:id/events`.
 pub struct Intake {
     pub ingest: Ingest,
     pub heavy_work: HeavyWork,
-    /// For the requests that are handled there.
+    /// For large bodies, by sender.
     pub turns: Turns,
+    /// For slow channels, by creator, however many visitors they have.
+    pub slow_turns: Turns,
     pub clock: Clock,
 }
 
@@ -44,10 +50,12 @@ pub struct Sender<'a> {
     pub idempotency_key: Option<&'a [u8]>,
 }
 
-/// A key that a request has claimed.
-struct Keyed {
-    claim: Claim,
+/// How one run of a request goes.
+struct Attempt {
+    claim: Option<Claim>,
     sends_in_bulk: bool,
+    /// The time, if it runs at once on the serving thread.
+    inline_at: Option<UnixMs>,
 }
 
 impl Intake {
@@ -111,7 +119,7 @@ impl Intake {
         }
     }
 
-    /// Runs a request once, here or on another thread.
+    /// Runs a request once: here, or on another thread if it might hold up other requests.
     async fn attempt(
         self: &Arc<Self>,
         channel: &Arc<LiveChannel>,
@@ -120,21 +128,27 @@ impl Intake {
         sender: Sender<'_>,
         claim: Option<Claim>,
     ) -> Result<Queued, ApiError> {
-        let keyed = claim.map(|claim| Keyed {
+        let now = self.clock.now();
+        let slow_channel = channel.pace.is_slow(now) || may_match_slowly(channel, body, visitor);
+        let attempt = Attempt {
             claim,
             sends_in_bulk: sender.sends_in_bulk,
-        });
-        if body.len() <= INLINE_BODY_BYTES {
-            return self.parse_and_accept(channel, body, visitor, keyed).await;
+            inline_at: (!slow_channel && body.len() <= INLINE_BODY_BYTES).then_some(now),
+        };
+        if attempt.inline_at.is_some() {
+            return self.parse_and_accept(channel, body, visitor, attempt).await;
         }
-        Box::pin(self.attempt_elsewhere(
-            Arc::clone(channel),
-            body.clone(),
-            visitor.clone().into_owned(),
-            sender.party,
-            keyed,
-        ))
-        .await
+        let turn = if slow_channel {
+            self.slow_turns
+                .take(Party::Member(channel.terms.creator.identity))
+        } else {
+            self.turns.take(sender.party)
+        };
+        // Boxed, so that the future of an ad view stays small.
+        let turn = Box::pin(turn).await?;
+        let visitor = visitor.clone().into_owned();
+        Box::pin(self.attempt_elsewhere(Arc::clone(channel), body.clone(), visitor, turn, attempt))
+            .await
     }
 
     async fn attempt_elsewhere(
@@ -142,19 +156,17 @@ impl Intake {
         channel: Arc<LiveChannel>,
         body: Bytes,
         visitor: Visitor<'static>,
-        party: Party,
-        keyed: Option<Keyed>,
+        turn: Turn,
+        attempt: Attempt,
     ) -> Result<Queued, ApiError> {
-        let turn = self.turns.take(party).await?;
         self.ingest.ledger.wait_for_room().await?;
         let intake = Arc::clone(self);
         let work = async move {
-            let _turn = turn;
             intake
-                .parse_and_accept(&channel, &body, &visitor, keyed)
+                .parse_and_accept(&channel, &body, &visitor, attempt)
                 .await
         };
-        self.heavy_work.begin(work).await?
+        self.heavy_work.begin(turn, work).await?
     }
 
     /// Counts a request that is refused before its events could be read, and returns its error.
@@ -170,17 +182,18 @@ impl Intake {
         channel: &Arc<LiveChannel>,
         body: &[u8],
         visitor: &Visitor<'_>,
-        keyed: Option<Keyed>,
+        attempt: Attempt,
     ) -> Result<Queued, ApiError> {
         let Batch { events, proofs } = parse_events(body, &channel.terms.spec)
             .map_err(|error| self.refuse_unread(channel, error.into()))?;
-        let idempotency = keyed.map(|keyed| Idempotency {
-            claim: keyed.claim,
+        let idempotency = attempt.claim.map(|claim| Idempotency {
+            claim,
             body_hash: BodyHash::of(body),
-            always_kept: keyed.sends_in_bulk,
+            always_kept: attempt.sends_in_bulk,
         });
-        let mut submission =
-            Submission::new(channel, events, Some(proofs), visitor, self.clock.now());
+        let now = attempt.inline_at.unwrap_or_else(|| self.clock.now());
+        let mut submission = Submission::new(channel, events, Some(proofs), visitor, now);
+        submission.is_inline = attempt.inline_at.is_some();
         let accepted = self.ingest.accept(&mut submission, idempotency).await;
         accepted.map_err(|error| {
             let error = ApiError::from(error);
@@ -192,4 +205,13 @@ impl Intake {
             error
         })
     }
+}
+
+/// Whether the channel's patterns could take so long over this request that it cannot be tried here
+/// even once.
+fn may_match_slowly(channel: &LiveChannel, body: &[u8], visitor: &Visitor<'_>) -> bool {
+    // An event without a referrer of its own has the header's.
+    let referrers = visitor.referrer.len() * (body.len() / SHORTEST_EVENT_BYTES);
+    let text_bytes = visitor.user_agent_header.len() + body.len() + referrers;
+    channel.filters.automaton_bytes().saturating_mul(text_bytes) > INLINE_MATCHING
 }

@@ -151,6 +151,7 @@ impl Parts {
                 ingest,
                 heavy_work: heavy_work.clone(),
                 turns: Turns::new(config.threads + 1),
+                slow_turns: Turns::new(1),
                 clock: clock.clone(),
             }),
             explainer: Explainer {

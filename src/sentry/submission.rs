@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::channels::{Account, LiveChannel, Snapshot, SpendVersion};
+use super::channels::{Account, LiveChannel, Snapshot, SpendVersion, Stopwatch};
 use crate::model::event::Event;
 use crate::model::proof::Proofs;
 use crate::model::spend::Spend;
@@ -19,6 +19,8 @@ pub struct Submission<'a> {
     pub proofs: Option<Proofs<'a>>,
     pub visitor: &'a Visitor<'a>,
     pub now: UnixMs,
+    /// Whether it is judged on a thread that serves other channels too.
+    pub is_inline: bool,
 }
 
 /// What a submission would pay.
@@ -43,7 +45,13 @@ impl<'a> Submission<'a> {
             proofs,
             visitor,
             now,
+            is_inline: false,
         }
+    }
+
+    /// Charges the channel's pace for the time until this is dropped, if it is inline.
+    pub fn start_stopwatch(&self) -> Option<Stopwatch<'a>> {
+        self.is_inline.then(|| self.channel.pace.start(self.now))
     }
 
     /// Prices the events. It locks the channel only if the rules read the spend.

@@ -48,6 +48,8 @@ pub struct FilterDocument {
     pub(super) url_rules: Vec<UrlRule>,
     pub(super) schedule: Schedule,
     pub(super) sub_id: Option<Template>,
+    /// Of all its patterns.
+    pub automaton_bytes: usize,
     /// About what all but its addresses and patterns take.
     other_bytes: usize,
 }
@@ -71,7 +73,7 @@ impl FilterDocument {
     }
 
     /// What its patterns cost.
-    pub fn pattern_size(&self) -> Size {
+    fn pattern_size(&self) -> Size {
         let lists = self.user_agent.both().chain(self.referrer.both());
         lists
             .map(|list| list.size)
@@ -95,7 +97,8 @@ impl FilterDocument {
         };
         let names = |key| Names::parse(&root.get(key), |_| Ok(()));
 
-        Ok(Self {
+        let mut document = Self {
+            automaton_bytes: 0,
             enforces: root
                 .get("mode")
                 .optional(|mode| mode.choice(&[("enforce", true), ("observe", false)]))?
@@ -127,7 +130,9 @@ impl FilterDocument {
                 .unwrap_or_default(),
             sub_id: root.get("subId").optional(Template::parse)?,
             other_bytes: size_of::<Self>() + text_bytes(&value, &["ip"]),
-        })
+        };
+        document.automaton_bytes = document.pattern_size().automaton_bytes;
+        Ok(document)
     }
 }
 

@@ -8,6 +8,7 @@ use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 
 use super::account::Account;
+use super::pace::Pace;
 use crate::admission::rules::SubmissionRules;
 use crate::auth::Admins;
 use crate::model::channel::Channel;
@@ -40,6 +41,7 @@ pub struct LiveChannel {
     pub filters: Arc<FilterSlot>,
     /// Whether its pricing rules may read the spend, so that each publisher's must be kept.
     pub tracks_earnings: bool,
+    pub pace: Pace,
     account: Mutex<Account>,
 }
 
@@ -54,6 +56,7 @@ impl LiveChannel {
                 &settings.filter_memory,
             ),
             tracks_earnings: settings.spend_variables,
+            pace: Pace::default(),
             account: Mutex::new(Account::new(&stored, settings.max_earners)),
             terms: stored.channel,
         }

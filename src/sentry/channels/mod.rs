@@ -3,6 +3,7 @@
 mod account;
 mod earners;
 mod live;
+mod pace;
 mod requirements;
 
 use std::collections::HashSet;
@@ -16,6 +17,7 @@ use tokio::time::Instant;
 
 pub use self::account::{Account, Change, Snapshot, SpendVersion, Targeting};
 pub use self::live::{ChannelSettings, LiveChannel};
+pub use self::pace::Stopwatch;
 pub use self::requirements::Requirements;
 use super::error::SentryError;
 use crate::auth::Members;

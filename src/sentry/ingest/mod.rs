@@ -52,8 +52,10 @@ impl Ingest {
         submission: &mut Submission<'_>,
         idempotency: Option<Idempotency>,
     ) -> Result<Queued, IngestError> {
+        let stopwatch = submission.start_stopwatch();
         let admitted = self.admit(submission)?;
         let quote = submission.price()?;
+        drop(stopwatch);
         // Windows before the captcha: its token is good once, and a 429 should not spend it.
         let key = idempotency.as_ref().map(|one| one.claim.key);
         let mut lease = self

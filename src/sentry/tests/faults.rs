@@ -140,3 +140,32 @@ async fn a_journal_row_that_cannot_be_read_is_kept_and_those_around_it_are_folde
     let kept = rig.sentry.ledger.look_up(|tx| tx.set_aside_count()).await;
     assert_eq!(kept.unwrap(), 2);
 }
+
+#[tokio::test]
+async fn a_request_that_patterns_could_take_long_over_waits_for_its_creators_turn() {
+    let rig = Rig::new("");
+    rig.register("slow", json!({})).await;
+    rig.register("other", json!({})).await;
+    let slot = Arc::clone(&rig.sentry.channels.get("slow").unwrap().filters);
+    let document = json!({"userAgent": {"black": [r"\w{15}!"]}}).to_string();
+    rig.sentry.filters.set(slot, document.into()).await.unwrap();
+    let with_long_agent = || Visitor {
+        user_agent_header: "a ".repeat(30_000).into(),
+        ..visitor(None, 1)
+    };
+
+    let turns = &rig.sentry.intake.slow_turns;
+    let turn = turns.take(Party::Member(id(CREATOR))).await.unwrap();
+    let mut waiting = Box::pin(rig.submit("slow", impression(), with_long_agent()));
+    assert!((&mut waiting).now_or_never().is_none());
+    rig.submit("other", impression(), with_long_agent())
+        .await
+        .unwrap();
+    rig.submit("slow", impression(), visitor(None, 2))
+        .await
+        .unwrap();
+    assert_eq!(rig.worker("slow").total(&rig).await, 3);
+    drop(turn);
+    waiting.await.unwrap();
+    assert_eq!(rig.worker("slow").total(&rig).await, 6);
+}
