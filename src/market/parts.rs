@@ -7,7 +7,7 @@ use anyhow::Result;
 
 use super::campaigns::{Board, Validators, Watcher};
 use super::demand::Demand;
-use super::inventory::{Catalog, Inventory, Ipfs};
+use super::inventory::{Catalog, Inventory, Ipfs, RecordRoom};
 use super::records::Records;
 use super::sites::Sites;
 use crate::config::Config;
@@ -15,6 +15,7 @@ use crate::http::Service;
 use crate::http::frontend::Frontend;
 use crate::model::time::MINUTE;
 use crate::runtime::panic::Panic;
+use crate::runtime::room::Usage;
 use crate::runtime::supervisor::Supervisor;
 use crate::store::{Access, Store, Stored};
 
@@ -51,7 +52,7 @@ impl Parts {
             sites: Sites::new(Arc::clone(&records), settings, frontend.clock.clone())?,
             ipfs: Ipfs::new(settings)?,
             admins: frontend.admins.clone(),
-            max_records: settings.max_records,
+            room: RecordRoom::new(Arc::clone(&catalog), settings.max_records),
             clock: frontend.clock.clone(),
         };
         let demand = Demand::new(
@@ -118,6 +119,10 @@ impl Parts {
 impl Service for Parts {
     fn frontend(&self) -> &Arc<Frontend> {
         &self.frontend
+    }
+
+    fn limits(&self) -> Vec<Usage> {
+        vec![self.inventory.room.usage()]
     }
 
     fn is_ready(&self) -> bool {

@@ -43,6 +43,7 @@ pub struct Contents {
 pub struct Index<K> {
     by_id: HashMap<String, Arc<Item<K>>>,
     by_owner: BTreeMap<(Identity, UnixMs, String), Arc<Item<K>>>,
+    counts: HashMap<Identity, usize>,
 }
 
 /// A kind of item that the catalog has an index of.
@@ -97,6 +98,24 @@ impl Catalog {
     pub fn count(&self) -> usize {
         let contents = self.contents.read();
         contents.units.by_id.len() + contents.slots.by_id.len() + contents.sites.len()
+    }
+
+    /// The number of an owner's units and slots.
+    pub fn count_of(&self, owner: Identity) -> usize {
+        self.contents.read().count_of(owner)
+    }
+
+    /// The owner of the most units and slots, and their number.
+    pub fn largest_owner(&self) -> Option<(Identity, usize)> {
+        let contents = self.contents.read();
+        let owners = contents
+            .units
+            .counts
+            .keys()
+            .chain(contents.slots.counts.keys());
+        owners
+            .map(|owner| (*owner, contents.count_of(*owner)))
+            .max_by_key(|(_, count)| *count)
     }
 
     pub fn item<K: Indexed>(&self, id: &str) -> Result<Arc<Item<K>>, MarketError> {
@@ -163,6 +182,11 @@ fn changes_after(tx: &mut Tx<'_>, revision: i64) -> Stored<Vec<MarketRecord>> {
 }
 
 impl Contents {
+    fn count_of(&self, owner: Identity) -> usize {
+        let counts = [&self.units.counts, &self.slots.counts];
+        counts.iter().filter_map(|counts| counts.get(&owner)).sum()
+    }
+
     /// Returns whether there may be more. Changes that it already holds are skipped.
     fn apply(&mut self, changes: &[MarketRecord], set_aside: &SetAside) -> bool {
         for change in changes {
@@ -197,6 +221,7 @@ impl<K> Default for Index<K> {
         Self {
             by_id: HashMap::new(),
             by_owner: BTreeMap::new(),
+            counts: HashMap::new(),
         }
     }
 }
@@ -206,7 +231,10 @@ impl<K: Kind> Index<K> {
         let item = Arc::new(Item::<K>::from_json(json)?);
         let key = (item.owner.identity, item.created, item.ipfs.clone());
         self.by_owner.insert(key, Arc::clone(&item));
-        self.by_id.insert(item.ipfs.clone(), item);
+        let owner = item.owner.identity;
+        if self.by_id.insert(item.ipfs.clone(), item).is_none() {
+            *self.counts.entry(owner).or_default() += 1;
+        }
         Ok(())
     }
 }

@@ -5,6 +5,7 @@ mod details;
 mod ipfs;
 mod item;
 mod kinds;
+mod room;
 
 use std::pin::pin;
 use std::sync::Arc;
@@ -16,11 +17,13 @@ pub use self::catalog::{Catalog, Indexed, SlotSite};
 pub use self::ipfs::Ipfs;
 pub use self::item::{Item, ItemView};
 pub use self::kinds::{MEDIA_TYPES, Slot, Unit};
+pub use self::room::RecordRoom;
 use super::error::MarketError;
 use super::records::Records;
 use super::sites::{Ruling, SiteAddress, Sites, Standing};
 use crate::auth::{Admins, Denied};
 use crate::model::identity::Identity;
+use crate::model::party::Party;
 use crate::model::shape::Field;
 use crate::runtime::clock::Clock;
 use crate::runtime::panic::Panic;
@@ -33,7 +36,7 @@ pub struct Inventory {
     pub sites: Sites,
     pub ipfs: Option<Ipfs>,
     pub admins: Admins,
-    pub max_records: usize,
+    pub room: RecordRoom,
     pub clock: Clock,
 }
 
@@ -43,10 +46,13 @@ impl Inventory {
         &self,
         body: &Value,
         uid: Identity,
+        party: Party,
     ) -> Result<Item<K>, MarketError> {
         let item = Item::<K>::parse(&Field::root(body), uid, self.clock.now())?;
         self.check_fallback(body).await?;
-        self.check_room(uid)?;
+        if self.catalog.item::<K>(&item.ipfs).is_err() {
+            self.room.take(uid, party, self.clock.now())?;
+        }
         if let Some(ipfs) = &self.ipfs {
             ipfs.pin(&item.ipfs, item.hashed_json()?).await?;
         }
@@ -88,6 +94,7 @@ impl Inventory {
     pub async fn verify_site(
         &self,
         uid: Identity,
+        party: Party,
         publisher: Identity,
         address: SiteAddress,
         ruling: Ruling,
@@ -98,7 +105,7 @@ impl Inventory {
             return Err(Denied::Forbidden(message).into());
         }
         if self.catalog.site(&address.hostname).is_none() {
-            self.check_room(uid)?;
+            self.room.take(uid, party, self.clock.now())?;
         }
         let site = self.sites.verify(publisher, address, ruling).await?;
         self.catalog.follow_store().await?;
@@ -130,16 +137,6 @@ impl Inventory {
             return Err(field
                 .error("is not the ipfs of a unit of this market")
                 .into());
-        }
-        Ok(())
-    }
-
-    /// Anyone can make a token, and the catalog is in memory, so it has a limit.
-    fn check_room(&self, uid: Identity) -> Result<(), Denied> {
-        if self.catalog.count() >= self.max_records && !self.admins.contains(uid) {
-            return Err(Denied::Forbidden(
-                "the market holds as many records as it may",
-            ));
         }
         Ok(())
     }

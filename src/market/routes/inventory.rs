@@ -55,7 +55,10 @@ pub struct SlotWithSite {
 pub async fn create<K: Indexed>(State(market): WithParts, call: Call) -> Answer<Json<ItemView<K>>> {
     let (uid, body) = writer_and_body(&call).await?;
     let _turn = call.turn().await?;
-    let item = market.inventory.create::<K>(&body, uid).await?;
+    let item = market
+        .inventory
+        .create::<K>(&body, uid, call.party())
+        .await?;
     Ok(Json::new(&item.view()))
 }
 
@@ -123,7 +126,7 @@ pub async fn verify_website(State(market): WithParts, call: Call) -> Answer<Json
     let _turn = call.turn().await?;
     let standing = market
         .inventory
-        .verify_site(uid, publisher, site, ruling)
+        .verify_site(uid, call.party(), publisher, site, ruling)
         .await?;
     Ok(Json::new(&standing))
 }

@@ -226,3 +226,28 @@ fn a_folder_migrates_into_postgresql_where_markets_share_it() {
         other.get(&path).ok()["slot"]["title"] == "Top"
     });
 }
+
+#[test]
+fn one_address_cannot_fill_the_market_with_tokens_of_its_own_making() {
+    let market = Market::start("market.max_records = 100");
+    let tokens = ["a", "b", "c"].map(|key| {
+        market.command(&["key", "new", key]).succeeds();
+        market.command(&["token", "--key", key]).succeeds()
+    });
+    let add = |token: usize, address, created: usize| {
+        let slot = market.post("/slots", &json!({"type": BANNER, "created": created}));
+        slot.by(tokens[token].trim()).from(address)
+    };
+    for created in 0..90 {
+        add(created % 2, "192.0.2.1", created).ok();
+    }
+    assert!(
+        add(2, "192.0.2.1", 90)
+            .expect(403)
+            .text
+            .contains("market.max_records")
+    );
+    add(0, "192.0.2.2", 90).expect(403);
+    add(2, "192.0.2.2", 90).ok();
+    market.slot("publisher", json!({}));
+}
