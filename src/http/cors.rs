@@ -32,7 +32,7 @@ pub fn preflight(request: &HeaderMap) -> Reply {
     reply.headers_mut().extend([
         (
             ACCESS_CONTROL_ALLOW_METHODS,
-            HeaderValue::from_static("GET, HEAD, POST, PUT"),
+            HeaderValue::from_static("GET, HEAD, POST, PUT, DELETE"),
         ),
         (
             ACCESS_CONTROL_ALLOW_HEADERS,

@@ -55,6 +55,7 @@ impl<S: Service> RouteTable<S> {
     method!(get, get_with);
     method!(post, post_with);
     method!(put, put_with);
+    method!(delete, delete_with);
 
     /// Adds a `get` route whose reply is not JSON, and so is not in the document.
     pub fn page<H: Handler<T, Arc<S>>, T: 'static>(self, path: &str, handler: H) -> Self {

@@ -52,14 +52,17 @@ impl Tx<'_> {
         })
     }
 
-    pub fn save_market_record(&mut self, kind: &str, key: &str, json: &str) -> Stored<()> {
-        let last: i64 = match self.fact(REVISION_FACT)? {
-            Some(text) => text
-                .parse()
-                .map_err(|_| StoreError::Damaged(format!("{REVISION_FACT} is not a number")))?,
-            None => 0,
+    /// The revision of the last write.
+    pub fn market_revision(&mut self) -> Stored<i64> {
+        let Some(text) = self.fact(REVISION_FACT)? else {
+            return Ok(0);
         };
-        let revision = last + 1;
+        text.parse()
+            .map_err(|_| StoreError::Damaged(format!("{REVISION_FACT} is not a number")))
+    }
+
+    pub fn save_market_record(&mut self, kind: &str, key: &str, json: &str) -> Stored<()> {
+        let revision = self.market_revision()? + 1;
         self.save_fact(REVISION_FACT, &revision.to_string())?;
         let sql = "INSERT INTO market_records (kind, key, revision, record) VALUES (?1, ?2, ?3, ?4)
                    ON CONFLICT (kind, key) DO UPDATE SET revision = excluded.revision, \

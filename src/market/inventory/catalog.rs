@@ -7,6 +7,7 @@ use parking_lot::RwLock;
 
 use super::item::{Item, Kind};
 use super::kinds::{Slot, Unit};
+use super::removal::Removal;
 use crate::market::campaigns::Campaign;
 use crate::market::error::MarketError;
 use crate::market::records::{Record, Records};
@@ -141,7 +142,7 @@ impl Catalog {
         owned.skip(skip).take(limit).cloned().collect()
     }
 
-    pub fn site(&self, hostname: &Hostname) -> Option<Arc<Site>> {
+    pub fn site(&self, hostname: &str) -> Option<Arc<Site>> {
         self.contents.read().sites.get(hostname).cloned()
     }
 
@@ -157,7 +158,7 @@ impl Catalog {
         let Some(address) = slot.fixed.site() else {
             return found;
         };
-        if let Some(site) = self.site(&address.hostname) {
+        if let Some(site) = self.site(address.hostname.as_str()) {
             found.accepted_referrers = site.accepted_referrers(slot.owner.identity);
             found.categories = site.categories();
         }
@@ -210,9 +211,19 @@ impl Contents {
                 self.sites
                     .insert(site.address.hostname.clone(), Arc::new(site));
             }
+            Removal::KIND => self.remove(&Removal::from_json(&change.json)?),
             _ => {}
         }
         Ok(())
+    }
+
+    fn remove(&mut self, Removal { kind, key }: &Removal) {
+        match kind.as_str() {
+            Unit::NAME => self.units.remove(key),
+            Slot::NAME => self.slots.remove(key),
+            Site::KIND => drop(self.sites.remove(key.as_str())),
+            _ => {}
+        }
     }
 }
 
@@ -227,6 +238,20 @@ impl<K> Default for Index<K> {
 }
 
 impl<K: Kind> Index<K> {
+    fn remove(&mut self, id: &str) {
+        let Some(item) = self.by_id.remove(id) else {
+            return;
+        };
+        let owner = item.owner.identity;
+        self.by_owner
+            .remove(&(owner, item.created, item.ipfs.clone()));
+        let count = self.counts.entry(owner).or_insert(1);
+        *count -= 1;
+        if *count == 0 {
+            self.counts.remove(&owner);
+        }
+    }
+
     fn put(&mut self, json: &str) -> Stored<()> {
         let item = Arc::new(Item::<K>::from_json(json)?);
         let key = (item.owner.identity, item.created, item.ipfs.clone());

@@ -5,6 +5,7 @@ mod details;
 mod ipfs;
 mod item;
 mod kinds;
+mod removal;
 mod room;
 
 use std::pin::pin;
@@ -17,10 +18,11 @@ pub use self::catalog::{Catalog, Indexed, SlotSite};
 pub use self::ipfs::Ipfs;
 pub use self::item::{Item, ItemView};
 pub use self::kinds::{MEDIA_TYPES, Slot, Unit};
+use self::removal::Removal;
 pub use self::room::RecordRoom;
 use super::error::MarketError;
-use super::records::Records;
-use super::sites::{Ruling, SiteAddress, Sites, Standing};
+use super::records::{Record, Records};
+use super::sites::{Ruling, Site, SiteAddress, Sites, Standing};
 use crate::auth::{Admins, Denied};
 use crate::model::identity::Identity;
 use crate::model::party::Party;
@@ -89,6 +91,29 @@ impl Inventory {
         Ok(stored)
     }
 
+    /// Deletes an item, for its owner or an admin.
+    pub async fn delete<K: Indexed>(&self, id: &str, uid: Identity) -> Result<(), MarketError> {
+        self.catalog.follow_store().await?;
+        let item = self.catalog.item::<K>(id)?;
+        if !self.admins.contains(uid) {
+            item.check_owner(uid)?;
+        }
+        self.remove(K::NAME, id).await
+    }
+
+    /// Deletes a site with all its claims and rulings, for an admin.
+    pub async fn delete_site(&self, hostname: &str, uid: Identity) -> Result<(), MarketError> {
+        if !self.admins.contains(uid) {
+            return Err(Denied::Forbidden("only an admin may delete a site").into());
+        }
+        self.catalog.follow_store().await?;
+        let hostname = hostname.to_lowercase();
+        if self.catalog.site(&hostname).is_none() {
+            return Err(MarketError::NotFound(Site::KIND));
+        }
+        self.remove(Site::KIND, &hostname).await
+    }
+
     /// Claims a site for a publisher, and checks it. Only an admin may speak for another publisher,
     /// or give a ruling.
     pub async fn verify_site(
@@ -104,7 +129,7 @@ impl Inventory {
             let message = "only an admin may moderate a site, or claim it for another";
             return Err(Denied::Forbidden(message).into());
         }
-        if self.catalog.site(&address.hostname).is_none() {
+        if self.catalog.site(address.hostname.as_str()).is_none() {
             self.room.take(uid, party, self.clock.now())?;
         }
         let site = self.sites.verify(publisher, address, ruling).await?;
@@ -124,6 +149,15 @@ impl Inventory {
             }
         }
         Ok(())
+    }
+
+    async fn remove(&self, kind: &str, key: &str) -> Result<(), MarketError> {
+        let removal = Removal {
+            kind: kind.to_owned(),
+            key: key.to_owned(),
+        };
+        self.records.write(move |tx| removal.carry_out(tx)).await?;
+        self.catalog.follow_store().await
     }
 
     async fn check_fallback(&self, body: &Value) -> Result<(), MarketError> {

@@ -8,7 +8,7 @@ use serde::Serialize;
 use serde_json::Value;
 
 use crate::http::error::ApiError;
-use crate::http::{Answer, Call, Doc, Json};
+use crate::http::{Answer, Call, Doc, Json, Success};
 use crate::market::inventory::{Indexed, ItemView, Slot, Unit};
 use crate::market::parts::Parts;
 use crate::market::sites::{Category, Ruling, Standing};
@@ -72,6 +72,22 @@ pub async fn change_slot(State(market): WithParts, call: Call) -> Answer<Json<On
     let (uid, body) = writer_and_body(&call).await?;
     let slot = market.inventory.change(call.param("id"), body, uid).await?;
     Ok(Json::new(&OneSlot { slot: slot.view() }))
+}
+
+pub async fn delete<K: Indexed>(State(market): WithParts, call: Call) -> Answer<Json<Success>> {
+    let uid = call.required_uid()?;
+    let _turn = call.turn().await?;
+    market.inventory.delete::<K>(call.param("id"), uid).await?;
+    Ok(Json::success())
+}
+
+pub async fn delete_site(State(market): WithParts, call: Call) -> Answer<Json<Success>> {
+    let uid = call.required_uid()?;
+    market
+        .inventory
+        .delete_site(call.param("hostname"), uid)
+        .await?;
+    Ok(Json::success())
 }
 
 pub fn list_doc(summary: &'static str) -> Doc {

@@ -56,6 +56,11 @@ fn table() -> RouteTable<Parts> {
             inventory::change_unit,
             Doc::new("Change a unit").body::<Changes>(),
         )
+        .delete(
+            "/units/{id}",
+            inventory::delete::<Unit>,
+            Doc::new("Delete a unit"),
+        )
         // Slots and their sites
         .get(
             "/slots",
@@ -76,6 +81,16 @@ fn table() -> RouteTable<Parts> {
             "/slots/{id}",
             inventory::change_slot,
             Doc::new("Change a slot").body::<Changes>(),
+        )
+        .delete(
+            "/slots/{id}",
+            inventory::delete::<Slot>,
+            Doc::new("Delete a slot"),
+        )
+        .delete(
+            "/websites/{hostname}",
+            inventory::delete_site,
+            Doc::new("Delete a site"),
         )
         .post(
             "/slots/verify-website",

@@ -1,5 +1,6 @@
 //! Sites' addresses, and their categories.
 
+use std::borrow::Borrow;
 use std::fmt;
 use std::net::Ipv4Addr;
 use std::str::FromStr;
@@ -38,6 +39,12 @@ impl Hostname {
             Some(bare) => psl::domain_str(bare).map(|_| bare.to_owned()),
             None => (!self.is_address()).then(|| format!("www.{}", self.0)),
         }
+    }
+}
+
+impl Borrow<str> for Hostname {
+    fn borrow(&self) -> &str {
+        &self.0
     }
 }
 

@@ -251,3 +251,21 @@ fn one_address_cannot_fill_the_market_with_tokens_of_its_own_making() {
     add(2, "192.0.2.2", 90).ok();
     market.slot("publisher", json!({}));
 }
+
+#[test]
+fn deleting_makes_room_and_lasts_and_takes_the_owner_or_an_admin() {
+    let mut market = Market::start("market.max_records = 2");
+    let ids = [1, 2].map(|created| market.slot("publisher", json!({"created": created})));
+    let [first, second] = ids.clone().map(|id| format!("/slots/{id}"));
+    let delete = |path: &str, who| market.request(reqwest::Method::DELETE, path).by(who);
+    delete(&first, "other").expect(403);
+    delete(&first, "publisher").ok();
+    delete(&first, "publisher").expect(404);
+    delete(&second, "admin").ok();
+    delete("/websites/news.example", "publisher").expect(403);
+    delete("/websites/news.example", "admin").expect(404);
+    assert_eq!(market.slot("publisher", json!({"created": 1})), ids[0]);
+    market.crash_and_restart();
+    market.get(&first).ok();
+    market.get(&second).expect(404);
+}

@@ -49,8 +49,9 @@ fn every_documented_operation_succeeds_and_logs_no_secret() {
          market.webshrinker_key = 'hush-key:hush-secret'",
         webshrinker.url
     ));
-    let all = operations(market);
-    assert_eq!(all.len(), 16);
+    let mut all = operations(market);
+    assert_eq!(all.len(), 19);
+    all.sort_by_key(|operation| operation.method == "DELETE");
     for Operation {
         method,
         path,
@@ -60,6 +61,7 @@ fn every_documented_operation_succeeds_and_logs_no_secret() {
         let (id, who) = match path.split('/').nth(1).unwrap() {
             "campaigns" => (campaign, "creator"),
             "units" => (unit, "creator"),
+            "websites" => (slot, "admin"),
             _ => (slot, "publisher"),
         };
         let body = match &*path {
@@ -72,9 +74,12 @@ fn every_documented_operation_succeeds_and_logs_no_secret() {
             }
             other => panic!("{other} needs a sample body"),
         };
+        let target = path
+            .replace("{id}", id)
+            .replace("{hostname}", "news.example");
         let request = || {
             market
-                .request(method.clone(), &path.replace("{id}", id))
+                .request(method.clone(), &target)
                 .body(&*body)
                 .from("198.51.100.77")
         };
@@ -102,6 +107,8 @@ fn schemathesis_finds_no_server_error_and_no_reply_outside_the_schema() {
         slot,
         ..
     } = &stocked("market.max_records = 3");
+    // One too many, so that it stays full when the fuzzer deletes the unit.
+    market.slot("admin", json!({}));
     let mut settings = String::new();
     for (path, id) in [
         ("/campaigns/{id}", campaign),
@@ -114,5 +121,5 @@ fn schemathesis_finds_no_server_error_and_no_reply_outside_the_schema() {
     }
     market.write("schemathesis.toml", settings);
     let report = schemathesis(market);
-    assert!(report.contains("Tested: 16"), "{report}");
+    assert!(report.contains("Tested: 19"), "{report}");
 }
