@@ -8,6 +8,7 @@ use anyhow::{Context, Result, ensure};
 use base64::Engine;
 use base64::prelude::BASE64_URL_SAFE_NO_PAD as BASE64;
 use http::{HeaderMap, HeaderValue};
+use tempfile::TempDir;
 
 use super::{sample_channel, sample_visitor};
 use crate::admission::filters::{FilterDocument, Screen};
@@ -18,14 +19,20 @@ use crate::http::client_address::{client_ip, is_trusted};
 use crate::ledger::Record;
 use crate::model::batch::{Batch, parse_events};
 use crate::model::channel::Channel;
+use crate::model::event::Kind;
 use crate::model::identity::Identity;
 use crate::model::json;
-use crate::model::message::parse_messages;
+use crate::model::message::{Message, parse_messages};
+use crate::model::spec::Role;
+use crate::model::tags::Tags;
 use crate::model::time::UnixMs;
 use crate::model::user_agent::UserAgent;
 use crate::model::visitor::host_of;
 use crate::pricing::{Pricer, PricingRules};
 use crate::store::codec::{self, Unpacked};
+use crate::store::folder::DataFolder;
+use crate::store::sqlite::Sqlite;
+use crate::store::{Access, ChannelNo, Store, Tx};
 
 const IMPRESSION: &[u8] =
     br#"{"events":[{"type":"IMPRESSION","publisher":"0x4444444444444444444444444444444444444444"}]}"#;
@@ -51,14 +58,46 @@ fn setting() -> Result<&'static Setting> {
 
 pub fn events(body: &[u8]) -> Result<()> {
     let channel = &setting()?.channel;
-    if let Ok(text) = str::from_utf8(body) {
-        let _ = parse_messages(text);
+    if let Ok(text) = str::from_utf8(body)
+        && let Ok(messages) = parse_messages(text)
+    {
+        store_messages(channel, &messages)?;
     }
     price_and_store(
         channel,
         &PricingRules::compile(&channel.spec.targeting_rules),
         body,
     )
+}
+
+/// Runs `work` on an SQLite ledger, in a transaction that is rolled back.
+fn with_ledger(work: impl FnOnce(&mut Tx<'_>) -> Result<()>) -> Result<()> {
+    static LEDGER: LazyLock<Option<(Sqlite, TempDir)>> = LazyLock::new(|| {
+        let folder = tempfile::tempdir().ok()?;
+        let store = Sqlite::open(DataFolder::lock(folder.path()).ok()?).ok()?;
+        Some((store, folder))
+    });
+    let (store, _) = LEDGER.as_ref().context("the ledger does not open")?;
+    work(&mut store.begin(Access::Write)?)
+}
+
+fn store_messages(channel: &Channel, messages: &[Message]) -> Result<()> {
+    with_ledger(|tx| {
+        let no = tx.add_channel(channel)?.context("the id is taken")?.no;
+        for message in messages {
+            tx.add_message(no, Role::Leader, UnixMs(0), message)?;
+            let read = tx
+                .latest_messages(no, &[Role::Leader], &[message.kind], 1)?
+                .pop();
+            ensure!(
+                read.is_some_and(|read| read.json.get() == message.json.get()),
+                "a message has changed"
+            );
+            // PostgreSQL's text cannot hold it.
+            ensure!(!message.json.get().contains('\0') && !message.state_root.contains('\0'));
+        }
+        Ok(())
+    })
 }
 
 fn price_and_store(channel: &Channel, rules: &PricingRules, body: &[u8]) -> Result<()> {
@@ -75,6 +114,14 @@ fn price_and_store(channel: &Channel, rules: &PricingRules, body: &[u8]) -> Resu
     let Ok(priced) = pricer.price_all(&events) else {
         return Ok(());
     };
+    for event in &events {
+        if let Kind::UpdateTargeting(rules) = event.kind {
+            ensure!(
+                json::parse_trusted(rules.get())?.is_array(),
+                "the rules do not read back"
+            );
+        }
+    }
     let counted: u64 = priced.payouts.iter().map(|payout| payout.sum.count).sum();
     let control = events
         .iter()
@@ -120,14 +167,29 @@ pub fn channel(body: &[u8]) -> Result<()> {
     else {
         return Ok(());
     };
-    let stored = Channel::parse_stored(&serde_json::to_string(&new.document)?)?;
+    with_ledger(|tx| {
+        tx.add_channel(&new)?;
+        let row = tx
+            .channels_after(ChannelNo::OPERATOR)?
+            .pop()
+            .context("it was not stored")?;
+        let stored = row.content?.channel;
+        ensure!(
+            row.id == stored.id.as_str() && stored.flaws.is_empty(),
+            "it is stored as another"
+        );
+        check_stored_channel(&new, &stored)
+    })
+}
+
+fn check_stored_channel(new: &Channel, stored: &Channel) -> Result<()> {
     let spec = new.canonical_spec()?;
     ensure!(
         stored.canonical_spec()? == spec && json::restringify(&spec)? == spec,
         "the spec is not stable"
     );
     price_and_store(
-        &stored,
+        stored,
         &PricingRules::compile(&stored.spec.targeting_rules),
         IMPRESSION,
     )
@@ -154,9 +216,25 @@ pub fn rules(text: &[u8]) -> Result<()> {
 pub fn filters(text: &[u8]) -> Result<()> {
     let text = String::from_utf8_lossy(text);
     let (document, referrer) = text.split_once('\n').unwrap_or((&text, ""));
-    let Ok(document) = FilterDocument::parse(document, true) else {
+    let Ok(given) = FilterDocument::parse(document, true) else {
         return Ok(());
     };
+    with_ledger(|tx| {
+        tx.save_filters(ChannelNo::OPERATOR, document.as_bytes())?;
+        let (_, stored) = tx
+            .filters(ChannelNo::OPERATOR)?
+            .context("it was not stored")?;
+        let stored = FilterDocument::parse_stored(&stored?)?;
+        ensure!(
+            judge(&given, referrer)? == judge(&stored, referrer)?,
+            "it is stored as another"
+        );
+        Ok(())
+    })
+}
+
+/// The tags and the sub ID that a document gives an impression.
+fn judge(document: &FilterDocument, referrer: &str) -> Result<Vec<(Tags, String)>> {
     let Setting {
         channel, config, ..
     } = setting()?;
@@ -165,7 +243,7 @@ pub fn filters(text: &[u8]) -> Result<()> {
     (visitor.referrer, visitor.accept_language) =
         (referrer.to_owned().into(), referrer.to_owned().into());
     let screen = Screen {
-        channel: Some(&document),
+        channel: Some(document),
         operator: None,
         geo: &Geo::open(&config.geo)?,
         visitor: &visitor,
@@ -176,7 +254,10 @@ pub fn filters(text: &[u8]) -> Result<()> {
         events.iter().all(|event| event.sub_id.len() <= 128),
         "the sub ID is too long"
     );
-    Ok(())
+    Ok(events
+        .into_iter()
+        .map(|event| (event.tags, event.sub_id))
+        .collect())
 }
 
 /// Each line is also tried as one part of a token, so that the fuzzer need not learn base64.
