@@ -4,7 +4,7 @@
 
 use crate::support::*;
 
-const FORMATS: [&str; 1] = ["format-1"];
+const FORMATS: [&str; 2] = ["format-1", "format-2"];
 const WRITTEN_AT: i64 = 4_102_444_800_000;
 
 /// One impression is sealed and settled, and one is folded. A third is in the journal, with an

@@ -12,7 +12,7 @@ use crate::model::time::{HOUR, UnixMs};
 use crate::testing::{numbered, visitor};
 
 /// When the format changes, add its name here. The test then writes that folder, to be committed.
-const FORMATS: [&str; 1] = ["format-1"];
+const FORMATS: [&str; 2] = ["format-1", "format-2"];
 const FILES: [&str; 3] = ["key.pem", "ledger.db", "journal.db"];
 
 fn impression() -> Value {
