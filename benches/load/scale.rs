@@ -7,16 +7,18 @@ use crate::speed::HOUR_MS;
 use crate::support::*;
 use crate::{SECONDS, compare, events_url, row, sentry, typical_spec, wrk};
 
-/// A channel with this many `ip` rules takes as many windows for each event.
-const WINDOWS_PER_EVENT: usize = 100;
-const SENDERS: usize = 50;
 const SETTLE: Duration = Duration::from_secs(3);
 
 fn resident_bytes(sentry: &Sentry) -> f64 {
+    memory_bytes(sentry, "VmRSS:")
+}
+
+/// A field of the process's status, such as `VmHWM:`.
+pub fn memory_bytes(sentry: &Sentry, field: &str) -> f64 {
     let status =
         std::fs::read_to_string(format!("/proc/{}/status", sentry.process().child.id())).unwrap();
     let kib = status
-        .split_once("VmRSS:")
+        .split_once(field)
         .unwrap()
         .1
         .split_whitespace()
@@ -25,20 +27,15 @@ fn resident_bytes(sentry: &Sentry) -> f64 {
     kib.parse::<f64>().unwrap() * 1024.0
 }
 
-fn take_windows(sentry: &Sentry, count: usize, timeframe: i64) {
-    let id = sentry.register(allow(json!(times(
-        WINDOWS_PER_EVENT,
-        limit("ip", timeframe)
-    ))));
-    in_parallel(SENDERS, |sender| {
-        for client in (sender..count / WINDOWS_PER_EVENT).step_by(SENDERS) {
-            sentry
-                .submit(&id, [impression()])
-                .from(&std::net::Ipv4Addr::from((20 << 24) + client as u32).to_string())
-                .expect(200);
-        }
-    });
+/// Takes at least this many windows, and returns how many that was.
+fn take_windows(sentry: &Sentry, count: u64, timeframe: i64) -> f64 {
+    let url = events_url(sentry, &sentry.register(typical_spec(timeframe)));
+    let mut taken = 0;
+    while taken < count {
+        taken += wrk::adview(&url, if count > 1_000_000 { 30 } else { 2 }).requests;
+    }
     std::thread::sleep(SETTLE);
+    taken as f64
 }
 
 fn start_seconds(sentry: &mut Sentry) -> f64 {
@@ -52,36 +49,36 @@ fn start_seconds(sentry: &mut Sentry) -> f64 {
 /// The growth of the whole process, from where the same load has left it once its windows have
 /// expired.
 pub fn windows() {
-    const SHORT_LIFE: Duration = Duration::from_secs(20);
+    const SHORT_LIFE: Duration = Duration::from_secs(45);
     let mut sentry = sentry("");
     take_windows(&sentry, 500_000, 1_000);
     let empty = resident_bytes(&sentry);
     let grown = |sentry: &Sentry| resident_bytes(sentry) - empty;
 
-    take_windows(&sentry, 1_000_000, SHORT_LIFE.as_millis() as i64);
+    let taken = take_windows(&sentry, 1_000_000, SHORT_LIFE.as_millis() as i64);
     let at_one = grown(&sentry);
     std::thread::sleep(SHORT_LIFE + SETTLE);
     let left = grown(&sentry);
     row(
         "Memory per window, at 1 million",
-        format!("{:.0} bytes", at_one / 1e6),
+        format!("{:.0} bytes", at_one / taken),
         format!(
             "{:.0}% returned after expiry",
             100.0 - 100.0 * left / at_one
         ),
     );
 
-    take_windows(&sentry, 10_000_000, HOUR_MS);
+    let taken = take_windows(&sentry, 10_000_000, HOUR_MS);
     row(
         "Memory per window, at 10 million",
-        format!("{:.0} bytes", grown(&sentry) / 1e7),
+        format!("{:.0} bytes", grown(&sentry) / taken),
         format!("the process began at {:.0} MB", empty / 1e6),
     );
     let seconds = start_seconds(&mut sentry);
     row(
         "Start with 10 million windows, after `kill -9`",
         format!("{seconds:.1} s"),
-        format!("{:.0} bytes per window then", grown(&sentry) / 1e7),
+        format!("{:.0} bytes per window then", grown(&sentry) / taken),
     );
 }
 

@@ -1,5 +1,6 @@
 //! First-match submission rules.
 
+use std::mem::discriminant;
 use std::time::Duration;
 
 use smallvec::SmallVec;
@@ -17,7 +18,11 @@ pub struct SubmissionRules(Vec<Group>);
 pub struct Group {
     selector: Selector,
     pub first_rule: u32,
+    /// As the spec lists them.
     pub limits: Vec<RuleLimit>,
+    /// Those that no other implies. Windows are taken together, so of two on one client the longer
+    /// decides, and a stack of limits costs no more than its strictest.
+    binding: Vec<RuleLimit>,
 }
 
 /// A limit, with the rule that it comes from.
@@ -56,8 +61,12 @@ impl SubmissionRules {
                     selector: selector.clone(),
                     first_rule: rule,
                     limits: limit.into_iter().collect(),
+                    binding: Vec::new(),
                 }),
             }
+        }
+        for group in &mut groups {
+            group.binding = strictest(&group.limits);
         }
         Self(groups)
     }
@@ -95,7 +104,7 @@ impl SubmissionRules {
                 seen.push(event_type);
                 let group = self.matching(uid, event_type).ok_or(Rejection::NoRule)?;
                 if limits.is_empty() {
-                    limits = &group.limits;
+                    limits = &group.binding;
                 }
             }
         }
@@ -110,5 +119,28 @@ impl SubmissionRules {
             return Err(Rejection::UidRequired);
         }
         Ok(limits)
+    }
+}
+
+/// The strictest limit of each type. Of equal ones it is the first.
+fn strictest(limits: &[RuleLimit]) -> Vec<RuleLimit> {
+    let mut kept: Vec<RuleLimit> = Vec::new();
+    for next in limits {
+        let same_type =
+            |one: &&mut RuleLimit| discriminant(&one.limit) == discriminant(&next.limit);
+        match kept.iter_mut().find(same_type) {
+            Some(one) if is_stricter(next.limit, one.limit) => *one = *next,
+            Some(_) => {}
+            None => kept.push(*next),
+        }
+    }
+    kept
+}
+
+fn is_stricter(one: Limit, other: Limit) -> bool {
+    match (one, other) {
+        (Limit::PerAddress(one), Limit::PerAddress(other))
+        | (Limit::PerUid(one), Limit::PerUid(other)) => one > other,
+        _ => one.difficulty() > other.difficulty(),
     }
 }

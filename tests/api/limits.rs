@@ -180,7 +180,7 @@ fn the_ceiling_allows_a_burst_per_client_and_exempts_loopback() {
 
 #[test]
 fn a_channel_leaves_windows_for_the_others_and_gives_its_own_back_when_it_closes() {
-    let mut sentry = Sentry::with_settings("limits.max_windows = 1000");
+    let mut sentry = Sentry::with_settings("limits.max_windows = 100");
     let greedy = sentry.register(allow(json!(times(100, limit("ip", 366 * DAY_MS)))));
     let other = sentry.register(json!({}));
     let send = |sentry: &Sentry, id: &str, host| {
@@ -188,7 +188,8 @@ fn a_channel_leaves_windows_for_the_others_and_gives_its_own_back_when_it_closes
             .submit(id, [impression()])
             .from(&format!("192.0.2.{host}"))
     };
-    for host in 1..=9 {
+    // The hundred limits take one window.
+    for host in 1..=90 {
         send(&sentry, &greedy, host).ok();
     }
     // A window ends with its channel, in 90 days.
@@ -199,7 +200,7 @@ fn a_channel_leaves_windows_for_the_others_and_gives_its_own_back_when_it_closes
         .unwrap();
     assert!(wait <= 90 * 86_400 + 1);
     sentry.crash_and_restart();
-    send(&sentry, &greedy, 10).refused_for(503, "windows_full");
+    send(&sentry, &greedy, 91).refused_for(503, "windows_full");
     let series = format!(r#"largest_share_ratio{{limit="limits.max_windows",holder="{greedy}"}}"#);
     assert_eq!(sentry.metric(&series), Some(0.9));
     send(&sentry, &other, 1).ok();
