@@ -7,6 +7,7 @@
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
 mod market;
+mod neighbour;
 mod scale;
 mod speed;
 #[allow(dead_code, unused_imports, reason = "the tests use the rest")]
@@ -28,6 +29,7 @@ const MEASURES: &[(&str, fn())] = &[
     ("tail", speed::tail),
     ("spread", speed::spread),
     ("filters", speed::filters),
+    ("neighbour", neighbour::greedy),
     ("cluster", speed::cluster),
     ("market", market::units_for_slot),
     ("submit", speed::submit),
