@@ -21,7 +21,7 @@ use crate::runtime::descriptors::descriptors_for_clients;
 use crate::runtime::heavy_work::HeavyWork;
 use crate::runtime::metrics::Metrics;
 use crate::runtime::panic::Panic;
-use crate::runtime::shares::Shares;
+use crate::runtime::shares::{Shares, StrangersPart};
 use crate::runtime::supervisor::{Liveness, Supervisor};
 use crate::runtime::turns::Turns;
 
@@ -83,8 +83,15 @@ impl Frontend {
             proxy: config.proxy.clone(),
             limits: config.limits.clone(),
             ceiling: Ceiling::new(config.limits.requests_per_second),
-            budget: Shares::new("limits.max_bytes_in_flight", max_bytes, max_bytes / 4),
-            connections: Shares::new("limits.max_connections", max_connections, 0),
+            budget: Shares::with_strangers_part(
+                "limits.max_bytes_in_flight",
+                max_bytes,
+                StrangersPart {
+                    together: max_bytes / 4 * 3,
+                    each: max_bytes / 8,
+                },
+            ),
+            connections: Shares::new("limits.max_connections", max_connections),
             members,
         }))
     }

@@ -1,12 +1,13 @@
 //! The messages that validators' workers exchange through their sentries.
 
+use std::collections::HashMap;
+
 use jiff::tz::TimeZone;
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::value::RawValue;
 
 use super::amount::Amount;
-use super::channel::Document;
 use super::identity::Identity;
 use super::json;
 use super::shape::{Field, ShapeError, Shaped};
@@ -143,7 +144,8 @@ pub fn parse_messages(body: &str) -> Shaped<Vec<Message>> {
     if messages.items()?.len() > MAX_MESSAGES {
         return Err(messages.error(format_args!("must hold at most {MAX_MESSAGES} messages")));
     }
-    let document: Document = serde_json::from_str(body).map_err(ShapeError::not_json)?;
+    let document: HashMap<String, &RawValue> =
+        serde_json::from_str(body).map_err(ShapeError::not_json)?;
     let texts = document
         .get("messages")
         .map_or("[]", |messages| messages.get());

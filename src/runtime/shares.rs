@@ -12,9 +12,15 @@ use crate::model::party::Party;
 pub struct Shares {
     setting: &'static str,
     capacity: usize,
-    /// What strangers take the capacity to be.
-    strangers_capacity: usize,
+    strangers: StrangersPart,
     accounts: Mutex<Accounts>,
+}
+
+/// What strangers can have of a limit. The rest is kept for members and the operator.
+#[derive(Clone, Copy)]
+pub struct StrangersPart {
+    pub together: usize,
+    pub each: usize,
 }
 
 #[derive(Default)]
@@ -32,12 +38,24 @@ pub struct Share {
 }
 
 impl Shares {
-    /// Of `capacity`, `kept_from_strangers` is only for members and the operator.
-    pub fn new(setting: &'static str, capacity: usize, kept_from_strangers: usize) -> Arc<Self> {
+    /// A limit that strangers have as much right to as anyone.
+    pub fn new(setting: &'static str, capacity: usize) -> Arc<Self> {
+        let all = StrangersPart {
+            together: capacity,
+            each: capacity,
+        };
+        Self::with_strangers_part(setting, capacity, all)
+    }
+
+    pub fn with_strangers_part(
+        setting: &'static str,
+        capacity: usize,
+        strangers: StrangersPart,
+    ) -> Arc<Self> {
         Arc::new(Self {
             setting,
             capacity,
-            strangers_capacity: capacity.saturating_sub(kept_from_strangers),
+            strangers,
             accounts: Mutex::default(),
         })
     }
@@ -79,7 +97,11 @@ impl Share {
         let has_room = match self.party {
             Party::Operator => true,
             Party::Member(_) => fits(shares.capacity, accounts.used, held, more),
-            Party::Stranger(_) => fits(shares.strangers_capacity, accounts.used, held, more),
+            Party::Stranger(_) => {
+                // One large reply is never too much.
+                let is_within_own = held == self.amount || held + more <= shares.strangers.each;
+                is_within_own && fits(shares.strangers.together, accounts.used, held, more)
+            }
         };
         if !has_room && accounts.used > self.amount {
             return Err(Full(shares.setting));
@@ -127,7 +149,14 @@ mod tests {
 
     #[test]
     fn no_number_of_strangers_takes_what_is_kept_and_the_operator_is_never_refused() {
-        let shares = Shares::new("a", 1_000, 250);
+        let shares = Shares::with_strangers_part(
+            "a",
+            1_000,
+            StrangersPart {
+                together: 750,
+                each: 100,
+            },
+        );
         let take = |party, amount| {
             let mut share = shares.open(party);
             share.grow(amount).map(|()| share)
@@ -139,7 +168,7 @@ mod tests {
             }
         }
         assert!((740..=750).contains(&shares.usage().used));
-        assert_eq!(shares.usage().largest, Some(("a client".to_owned(), 675)));
+        assert_eq!(shares.usage().largest, Some(("a client".to_owned(), 100)));
         assert!(take(Party::Member(numbered(1)), 150).is_ok());
         assert!(take(Party::Member(numbered(1)), 250).is_err());
         assert!(take(Party::Operator, 5_000).is_ok());

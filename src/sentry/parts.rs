@@ -79,8 +79,7 @@ impl Parts {
             clock.clone(),
             Arc::clone(metrics),
         )?);
-        let filter_memory =
-            Shares::new("limits.max_filter_bytes", config.limits.max_filter_bytes, 0);
+        let filter_memory = Shares::new("limits.max_filter_bytes", config.limits.max_filter_bytes);
         let policy = Arc::new(policy(config, &frontend, key, &filter_memory)?);
         let mut windows = LocalWindows::new(config.limits.max_windows);
         let channels = store.transact(Access::Read, |tx| {

@@ -224,10 +224,18 @@ fn one_address_cannot_hold_all_bytes_in_flight() {
     let _held: Vec<_> = (0..100)
         .map(|_| RawConnection::open(&sentry.url).write(&unfinished))
         .collect();
-    let series = r#"largest_share_ratio{limit="limits.max_bytes_in_flight",holder="a client"}"#;
-    until("its share to fill", || sentry.metric(series) > Some(0.65));
+    let series = r#"limit_used_ratio{limit="limits.max_bytes_in_flight"}"#;
+    let large = || {
+        sentry.submit(
+            &id,
+            times(1_500, json!({"type": "CLICK", "ref": "a".repeat(50)})),
+        )
+    };
+    until("its share to fill", || {
+        large().from("192.0.2.1").send().status == 503
+    });
+    assert!(sentry.metric(series).unwrap() <= 0.125);
 
-    let large = || sentry.submit(&id, times(1_500, click()));
     let refusal = large().from("192.0.2.1").expect(503);
     assert!(refusal.text.contains("limits.max_bytes_in_flight"));
     sentry
