@@ -26,6 +26,7 @@ use crate::model::time::UnixMs;
 use crate::model::user_agent::UserAgent;
 use crate::model::visitor::{ClientAddress, Visitor};
 use crate::runtime::heavy_work::HeavyWork;
+use crate::runtime::throttle::Payer;
 use crate::runtime::turns::Turn;
 
 const FOR_ANOTHER_REQUEST: ApiError = ApiError::InvalidToken("it is for another request");
@@ -144,6 +145,13 @@ impl Call {
         self.frontend.party_of(self.uid, self.client)
     }
 
+    pub(super) fn payer(&self) -> Payer {
+        Payer {
+            throttle: Arc::clone(&self.frontend.throttle),
+            party: self.party(),
+        }
+    }
+
     /// The caller, for a route that needs a token.
     pub fn required_uid(&self) -> Result<Identity, Denied> {
         self.uid.ok_or(Denied::TokenRequired)
@@ -180,9 +188,17 @@ impl Call {
         if !is_gzip && self.signed_body.is_none() {
             return Ok(sent);
         }
+        // Boxed, so that the future of an ad view stays small.
+        Box::pin(self.decode(sent, is_gzip, limit)).await
+    }
+
+    /// Inflates a body, and checks it against the token.
+    async fn decode(&self, sent: Bytes, is_gzip: bool, limit: usize) -> Result<Bytes, ApiError> {
         let buffer = self.buffer();
         let signed_body = self.signed_body;
-        let turn = Box::pin(self.frontend.decoding_turns.take(self.party())).await?;
+        let payer = self.payer();
+        let turn = self.frontend.decoding_turns.take(payer.party).await?;
+        payer.wait().await;
         let decode = move || {
             let _turn = turn;
             let mut whole = sent;
@@ -194,13 +210,15 @@ impl Call {
             }
             Ok(whole)
         };
-        Box::pin(self.heavy_work().run(decode)).await?
+        payer.pays_for(self.heavy_work().run(decode)).await?
     }
 
     /// Waits for the party's other costly requests. A route takes this once it has its body, and
     /// keeps it until its reply is written, so that a party has one thread and one unwritten reply.
     pub async fn turn(&self) -> Result<Turn, ApiError> {
-        Ok(self.frontend.turns.take(self.party()).await?)
+        let turn = self.frontend.turns.take(self.party()).await?;
+        self.payer().wait().await;
+        Ok(turn)
     }
 
     /// The threads that the party's computing is done on.

@@ -23,6 +23,7 @@ use crate::runtime::metrics::Metrics;
 use crate::runtime::panic::Panic;
 use crate::runtime::shares::{Shares, StrangersPart};
 use crate::runtime::supervisor::{Liveness, Supervisor};
+use crate::runtime::throttle::{REVIEW_INTERVAL, Throttle};
 use crate::runtime::turns::Turns;
 
 const CEILING_SWEEP_INTERVAL: Duration = Duration::from_millis(500);
@@ -40,6 +41,7 @@ pub struct Frontend {
     pub own_work: HeavyWork,
     /// For everyone else's.
     pub heavy_work: HeavyWork,
+    pub throttle: Arc<Throttle>,
     pub liveness: Liveness,
     pub(super) authenticator: Authenticator,
     pub(super) proxy: Proxy,
@@ -75,8 +77,9 @@ impl Frontend {
             clock,
             metrics: Arc::new(Metrics::new()),
             own_work: HeavyWork::start("own work", config.threads + 1, Priority::Normal)?,
-            // One more than a party can keep busy, with all its turns.
-            heavy_work: HeavyWork::start("heavy work", config.threads + 5, Priority::Low)?,
+            // More than the two turns that a party has.
+            heavy_work: HeavyWork::start("heavy work", config.threads + 3, Priority::Low)?,
+            throttle: Throttle::new(config.threads),
             turns: Turns::new(1),
             decoding_turns: Turns::new(1),
             liveness: Liveness::default(),
@@ -111,8 +114,17 @@ impl Frontend {
         Buffer::new(self.budget.open(party))
     }
 
-    /// Starts its own background task.
+    /// Starts its own background tasks.
     pub fn start(self: &Arc<Self>, supervisor: &mut Supervisor) {
+        supervisor.every(
+            "the throttle",
+            REVIEW_INTERVAL,
+            &self.throttle,
+            async |throttle| {
+                throttle.review();
+                Ok::<(), Panic>(())
+            },
+        );
         supervisor.every(
             "the sweep of the request ceiling",
             CEILING_SWEEP_INTERVAL,

@@ -98,10 +98,11 @@ impl Router {
         *request.uri_mut() = normalise(call.path())
             .parse()
             .map_err(|_| ApiError::NoRoute)?;
+        let payer = call.payer();
         request.extensions_mut().insert(call);
 
         // To its end, or a client could hang up to free its turn while its work goes on.
-        let Ok(mut reply) = detached(self.0.clone().oneshot(request)).await?;
+        let Ok(mut reply) = detached(payer.pays_for(self.0.clone().oneshot(request))).await?;
         if let Some(error) = reply.extensions_mut().remove::<ApiError>() {
             return Err(error);
         }

@@ -3,11 +3,13 @@
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::thread::{self, JoinHandle};
+use std::time::Instant;
 
 use parking_lot::Mutex;
 use tokio::sync::oneshot;
 
 use super::panic::Panic;
+use super::throttle::Payer;
 
 type Job = Box<dyn FnOnce() + Send>;
 
@@ -86,8 +88,14 @@ impl BlockingPool {
         work: impl FnOnce() -> T + Send + 'static,
     ) -> Result<T, PoolError> {
         let (done, result) = oneshot::channel();
+        let payer = Payer::current();
         let job = Box::new(move || {
-            let _ = done.send(Panic::catch(work));
+            let began = Instant::now();
+            let result = Panic::catch(work);
+            if let Some(payer) = payer {
+                payer.charge(began.elapsed());
+            }
+            let _ = done.send(result);
         });
         let queue = self.queue.as_ref().ok_or(PoolError::Full)?;
         queue.try_send(job).map_err(|_| PoolError::Full)?;

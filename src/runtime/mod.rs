@@ -12,4 +12,5 @@ pub mod room;
 pub mod set_aside;
 pub mod shares;
 pub mod supervisor;
+pub mod throttle;
 pub mod turns;

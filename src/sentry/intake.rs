@@ -20,7 +20,8 @@ use crate::model::time::UnixMs;
 use crate::model::visitor::Visitor;
 use crate::runtime::clock::Clock;
 use crate::runtime::heavy_work::HeavyWork;
-use crate::runtime::turns::{Turn, Turns};
+use crate::runtime::throttle::{Payer, Throttle};
+use crate::runtime::turns::Turns;
 
 /// A longer body is handled on another thread, where it holds up no other request.
 const INLINE_BODY_BYTES: usize = 8 << 10;
@@ -33,7 +34,9 @@ const FIRST_PAUSE: Duration = Duration::from_millis(5);
 /// Takes the bodies of `POST /channel/:id/events`.
 pub struct Intake {
     pub ingest: Ingest,
-    pub heavy_work: HeavyWork,
+    /// Of normal priority, since they take locks that the serving threads wait for.
+    pub threads: HeavyWork,
+    pub throttle: Arc<Throttle>,
     /// For large bodies, by sender.
     pub turns: Turns,
     /// For slow channels, by creator, however many visitors they have.
@@ -69,6 +72,9 @@ impl Intake {
         sender: Sender<'_>,
     ) -> Result<Queued, ApiError> {
         let (Some(uid), Some(key)) = (visitor.uid, sender.idempotency_key) else {
+            if visitor.uid.is_none() {
+                self.throttle.count_ad_view();
+            }
             return self.attempt(&channel, &body, &visitor, sender, None).await;
         };
         let key = ReceiptKey::new(&channel.terms.id, uid, key);
@@ -138,35 +144,42 @@ impl Intake {
         if attempt.inline_at.is_some() {
             return self.parse_and_accept(channel, body, visitor, attempt).await;
         }
-        let turn = if slow_channel {
-            self.slow_turns
-                .take(Party::Member(channel.terms.creator.identity))
+        let (turns, party) = if slow_channel {
+            (
+                &self.slow_turns,
+                Party::Member(channel.terms.creator.identity),
+            )
         } else {
-            self.turns.take(sender.party)
+            (&self.turns, sender.party)
         };
-        // Boxed, so that the future of an ad view stays small.
-        let turn = Box::pin(turn).await?;
-        let visitor = visitor.clone().into_owned();
-        Box::pin(self.attempt_elsewhere(Arc::clone(channel), body.clone(), visitor, turn, attempt))
-            .await
-    }
-
-    async fn attempt_elsewhere(
-        self: &Arc<Self>,
-        channel: Arc<LiveChannel>,
-        body: Bytes,
-        visitor: Visitor<'static>,
-        turn: Turn,
-        attempt: Attempt,
-    ) -> Result<Queued, ApiError> {
-        self.ingest.ledger.wait_for_room().await?;
         let intake = Arc::clone(self);
-        let work = async move {
+        let channel = Arc::clone(channel);
+        let body = body.clone();
+        let visitor = visitor.clone().into_owned();
+        // Boxed, so that the future of an ad view stays small.
+        let work = Box::pin(async move {
             intake
                 .parse_and_accept(&channel, &body, &visitor, attempt)
                 .await
+        });
+        Box::pin(self.run_elsewhere(turns, party, work)).await
+    }
+
+    /// Waits for the party's turn, and runs `work` on another thread at its expense.
+    async fn run_elsewhere(
+        &self,
+        turns: &Turns,
+        party: Party,
+        work: impl Future<Output = Result<Queued, ApiError>> + Send + 'static,
+    ) -> Result<Queued, ApiError> {
+        let payer = Payer {
+            throttle: Arc::clone(&self.throttle),
+            party,
         };
-        self.heavy_work.begin(turn, work).await?
+        let turn = turns.take(party).await?;
+        payer.wait().await;
+        self.ingest.ledger.wait_for_room().await?;
+        payer.pays_for(self.threads.begin(turn, work)).await?
     }
 
     /// Counts a request that is refused before its events could be read, and returns its error.

@@ -29,7 +29,9 @@ use crate::http::Service;
 use crate::http::frontend::Frontend;
 use crate::ledger::Ledger;
 use crate::model::party::Party;
+use crate::runtime::blocking_pool::Priority;
 use crate::runtime::clock::Clock;
+use crate::runtime::heavy_work::HeavyWork;
 use crate::runtime::room::Usage;
 use crate::runtime::shares::Shares;
 use crate::runtime::turns::Turns;
@@ -148,7 +150,9 @@ impl Parts {
             }),
             intake: Arc::new(Intake {
                 ingest,
-                heavy_work: heavy_work.clone(),
+                // More than the turns that a party has.
+                threads: HeavyWork::start("submissions", config.threads + 3, Priority::Normal)?,
+                throttle: Arc::clone(&frontend.throttle),
                 turns: Turns::new(config.threads + 1),
                 slow_turns: Turns::new(1),
                 clock: clock.clone(),

@@ -1,0 +1,137 @@
+//! Holding each party to a tenth of a thread, while ad views keep the service busy.
+//!
+//! A low priority is not enough: work on an idle core still slows its neighbour, and what it writes
+//! is folded and synced at the usual priority.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::time::Duration;
+
+use parking_lot::Mutex;
+use tokio::time::{Instant, sleep};
+
+use crate::model::party::Party;
+
+/// How often [`Throttle::review`] must be called.
+pub const REVIEW_INTERVAL: Duration = Duration::from_millis(500);
+/// Between two reviews, for each serving thread. They take about an eighth of its time.
+const BUSY_AD_VIEWS: usize = 2_500;
+const SHARE_DIVISOR: u32 = 10;
+/// Debt that delays nothing, so that the few queries of a dashboard are answered at once.
+const BURST: Duration = Duration::from_secs(2);
+const MAX_DEBT: Duration = Duration::from_secs(20);
+
+tokio::task_local! {
+    static PAYER: Payer;
+}
+
+/// The parties' debts for the time of other threads.
+pub struct Throttle {
+    serving_threads: usize,
+    ad_views: AtomicUsize,
+    is_busy: AtomicBool,
+    /// When each debt is paid off.
+    clear_at: Mutex<HashMap<Party, Instant>>,
+}
+
+/// A party, as the one who is charged for some work.
+#[derive(Clone)]
+pub struct Payer {
+    pub throttle: Arc<Throttle>,
+    pub party: Party,
+}
+
+impl Throttle {
+    pub fn new(serving_threads: usize) -> Arc<Self> {
+        Arc::new(Self {
+            serving_threads,
+            ad_views: 0.into(),
+            is_busy: false.into(),
+            clear_at: Mutex::default(),
+        })
+    }
+
+    pub fn count_ad_view(&self) {
+        self.ad_views.fetch_add(1, Relaxed);
+    }
+
+    /// Decides whether the service is busy. If it is not, all debts are forgiven.
+    pub fn review(&self) {
+        let is_busy = self.ad_views.swap(0, Relaxed) >= BUSY_AD_VIEWS * self.serving_threads;
+        self.is_busy.store(is_busy, Relaxed);
+        let now = Instant::now();
+        self.clear_at
+            .lock()
+            .retain(|_, clear_at| is_busy && *clear_at > now);
+    }
+}
+
+impl Payer {
+    /// Runs `work`, and charges for the jobs that it hands to any pool.
+    pub async fn pays_for<F: Future>(self, work: F) -> F::Output {
+        PAYER.scope(self, work).await
+    }
+
+    /// Whoever pays for the running task, if anyone does.
+    pub fn current() -> Option<Self> {
+        PAYER.try_with(Self::clone).ok()
+    }
+
+    pub fn charge(&self, took: Duration) {
+        if self.party == Party::Operator || !self.throttle.is_busy.load(Relaxed) {
+            return;
+        }
+        let now = Instant::now();
+        let mut all = self.throttle.clear_at.lock();
+        let clear_at = all.entry(self.party).or_insert(now);
+        *clear_at = (now.max(*clear_at) + took * SHARE_DIVISOR).min(now + MAX_DEBT);
+    }
+
+    /// Waits until its debt is within the burst, or has been forgiven.
+    pub async fn wait(&self) {
+        let give_up = Instant::now() + MAX_DEBT;
+        while Instant::now() < give_up {
+            let Some(clear_at) = self.throttle.clear_at.lock().get(&self.party).copied() else {
+                return;
+            };
+            let excess = clear_at.saturating_duration_since(Instant::now() + BURST);
+            if excess.is_zero() {
+                return;
+            }
+            sleep(excess.min(REVIEW_INTERVAL)).await;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::time::SECOND;
+    use crate::testing::numbered;
+
+    #[tokio::test(start_paused = true)]
+    async fn a_party_waits_for_its_own_work_and_only_while_the_service_is_busy() {
+        let throttle = Throttle::new(1);
+        let wait_after = async |party, work| {
+            let payer = Payer {
+                throttle: Arc::clone(&throttle),
+                party,
+            };
+            payer.charge(work);
+            let began = Instant::now();
+            payer.wait().await;
+            began.elapsed().as_secs()
+        };
+        let [greedy, other] = [1, 2].map(|number| Party::Member(numbered(number)));
+        assert_eq!(wait_after(greedy, SECOND).await, 0);
+
+        (0..BUSY_AD_VIEWS).for_each(|_| throttle.count_ad_view());
+        throttle.review();
+        assert_eq!(wait_after(greedy, SECOND).await, 8);
+        assert_eq!(wait_after(other, SECOND / 10).await, 0);
+        assert_eq!(wait_after(Party::Operator, SECOND).await, 0);
+        throttle.review();
+        assert_eq!(wait_after(greedy, SECOND).await, 0);
+    }
+}
