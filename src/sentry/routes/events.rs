@@ -16,6 +16,7 @@ use crate::http::{Answer, Call, Json};
 use crate::model::event::Accepted;
 use crate::model::time::UnixMs;
 use crate::sentry::channels::LiveChannel;
+use crate::sentry::ingest::Queued;
 use crate::sentry::intake::Sender;
 use crate::sentry::log::Page;
 use crate::sentry::parts::Parts;
@@ -51,6 +52,29 @@ pub async fn submit_to(
     channel: Arc<LiveChannel>,
     call: Box<Call>,
 ) -> Answer<Json<Submitted>> {
+    // Boxed, and so freed before the wait. That memory and the call's then serve the next request
+    // while they are still in the processor's cache.
+    let queued = Box::pin(queue(sentry, channel, call)).await?;
+    let answer = queued.durable().await?;
+    let is_replay = answer.is_replay;
+    let mut reply = match (answer.accepted, answer.skipped.len()) {
+        (1, 0) => Json::written(Bytes::from_static(ONE_ACCEPTED)),
+        _ => Json::new(&Submitted {
+            success: true,
+            answer,
+        }),
+    };
+    if is_replay {
+        reply = reply.with_header(IDEMPOTENT_REPLAYED.clone(), "true");
+    }
+    Ok(reply)
+}
+
+async fn queue(
+    sentry: &Parts,
+    channel: Arc<LiveChannel>,
+    call: Box<Call>,
+) -> Result<Queued, ApiError> {
     let sends_in_bulk = call.uid().is_some_and(|uid| {
         channel.is_managed_by(uid, &sentry.frontend.admins) || channel.rules.names(uid)
     });
@@ -68,26 +92,10 @@ pub async fn submit_to(
         sends_in_bulk,
         idempotency_key: call.idempotency_key(),
     };
-    let queued = sentry
+    sentry
         .intake
         .submit(channel, body, call.visitor(), sender)
-        .await?;
-    // Freed now, this memory serves the next request while it is still in the processor's cache.
-    drop(call);
-
-    let answer = queued.durable().await?;
-    let is_replay = answer.is_replay;
-    let mut reply = match (answer.accepted, answer.skipped.len()) {
-        (1, 0) => Json::written(Bytes::from_static(ONE_ACCEPTED)),
-        _ => Json::new(&Submitted {
-            success: true,
-            answer,
-        }),
-    };
-    if is_replay {
-        reply = reply.with_header(IDEMPOTENT_REPLAYED.clone(), "true");
-    }
-    Ok(reply)
+        .await
 }
 
 pub async fn aggregates(State(sentry): WithParts, call: Call) -> Answer<Json<Log>> {
