@@ -89,7 +89,8 @@ async fn read_frames(
     timeout: Duration,
     buffer: Buffer,
 ) -> Result<Bytes, ApiError> {
-    if body.size_hint().lower() > limit as u64 {
+    let expected = usize::try_from(body.size_hint().lower()).unwrap_or(usize::MAX);
+    if expected > limit {
         return Err(ApiError::TooLarge(limit));
     }
     let mut deadline = Instant::now() + timeout;
@@ -114,7 +115,7 @@ async fn read_frames(
         if whole.as_ref().is_empty() && body.is_end_stream() && chunk.len() <= FREE_BYTES {
             return Ok(chunk);
         }
-        whole.extend(&chunk)?;
+        whole.extend(&chunk, expected)?;
         deadline += TIME_PER_BYTE.saturating_mul(chunk.len().try_into().unwrap_or(u32::MAX));
     }
     Ok(whole.freeze())
@@ -135,6 +136,11 @@ pub fn is_gzip(headers: &HeaderMap) -> Result<bool, ApiError> {
 /// Inflates gzip. It stops at the limit, so a small body that inflates without end costs no more
 /// than a large one.
 pub fn inflate(compressed: &[u8], limit: usize, buffer: Buffer) -> Result<Bytes, ApiError> {
+    // A gzip member ends with its inflated length.
+    let claimed = compressed
+        .last_chunk()
+        .map_or(0, |end| u32::from_le_bytes(*end));
+    let expected = limit.min(claimed as usize);
     let mut decoder = MultiGzDecoder::new(compressed);
     let mut whole = buffer;
     let mut chunk = [0; 16 << 10];
@@ -148,6 +154,6 @@ pub fn inflate(compressed: &[u8], limit: usize, buffer: Buffer) -> Result<Bytes,
         if whole.as_ref().len() + length > limit {
             return Err(ApiError::TooLarge(limit));
         }
-        whole.extend(&chunk[..length])?;
+        whole.extend(&chunk[..length], expected)?;
     }
 }

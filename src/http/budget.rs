@@ -9,6 +9,10 @@ use crate::runtime::shares::Share;
 /// number of connections bounds it.
 pub const FREE_BYTES: usize = 8 << 10;
 
+/// Once this much has come, a buffer grows to its expected length in one step. Doubling would leave
+/// as much again behind it.
+const BELIEVED_AFTER_BYTES: usize = 1 << 20;
+
 /// Bytes that are charged to a party until they are dropped.
 pub struct Buffer {
     bytes: Vec<u8>,
@@ -30,8 +34,13 @@ impl Buffer {
         Ok(self.freeze())
     }
 
-    pub fn extend(&mut self, more: &[u8]) -> Result<(), Full> {
+    /// Appends to what is said to become `expected` bytes long.
+    pub fn extend(&mut self, more: &[u8], expected: usize) -> Result<(), Full> {
         self.charge_for(self.bytes.len() + more.len())?;
+        if self.bytes.len() >= BELIEVED_AFTER_BYTES {
+            self.bytes
+                .reserve_exact(expected.saturating_sub(self.bytes.len()));
+        }
         self.bytes.extend_from_slice(more);
         Ok(())
     }
