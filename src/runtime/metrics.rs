@@ -170,16 +170,16 @@ impl Metrics {
     pub fn show_limits(&self, limits: impl IntoIterator<Item = Usage>) {
         self.largest_share.clear();
         for usage in limits {
-            let limit = ("limit", usage.setting.to_owned());
+            let limit = || ("limit", usage.setting.to_owned());
             let ratio = |amount: usize| amount as f64 / usage.capacity as f64;
             self.limit_used
-                .get_or_create(&[limit.clone()])
+                .get_or_create(&[limit()])
                 .set(ratio(usage.used));
             if let Some((holder, held)) = usage.largest
                 && held >= usage.capacity / 2
             {
                 self.largest_share
-                    .get_or_create(&[limit, ("holder", holder)])
+                    .get_or_create(&[limit(), ("holder", holder)])
                     .set(ratio(held));
             }
         }
