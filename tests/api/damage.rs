@@ -100,3 +100,27 @@ fn a_node_that_cannot_follow_the_others_is_not_ready() {
     backends.ports.sql("ALTER TABLE hidden RENAME TO filters");
     until("readiness to return", || readiness() == 200);
 }
+
+#[test]
+#[ignore = "needs PostgreSQL and Redis"]
+fn a_node_follows_a_close_and_earners_past_a_channel_that_it_cannot_read() {
+    let backends = Backends::start();
+    let nodes = backends.nodes(2, "limits.max_earners = 1");
+    let id = nodes[0].register(open());
+    backends.ports.sql(
+        "INSERT INTO channels (id, valid_until, leader, follower, document) VALUES ('bad', 1, '', '', '{}');
+         INSERT INTO accounts SELECT no, '0', 0 FROM channels WHERE id = 'bad'",
+    );
+    nodes[0].submit(&id, [impression()]).ok();
+    let series = r#"limit_used_ratio{limit="limits.max_earners"}"#;
+    until("the earner", || nodes[1].metric(series) == Some(1.0));
+    let for_other = with(impression(), json!({"publisher": OTHER}));
+    nodes[1]
+        .submit(&id, [for_other])
+        .refused_for(403, "too_many_earners");
+    nodes[0].submit(&id, [close()]).by("creator").ok();
+    until("the close", || {
+        nodes[1].submit(&id, [impression()]).send().status == 410
+    });
+    nodes[1].get("/readyz").ok();
+}

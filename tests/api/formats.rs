@@ -22,7 +22,7 @@ fn every_released_format_opens_whole_in_postgresql() {
         );
         let key = project_file(&format!("tests/data/{format}/key.pem"));
         std::fs::copy(key, backends.folder.path().join("key.pem")).unwrap();
-        let sentry = Sentry::with_settings(&backends.settings());
+        let sentry = Sentry::with_settings(&(backends.settings() + "limits.max_earners = 1"));
 
         // The very bytes that the receipts are for.
         let body = format!(
@@ -49,6 +49,13 @@ fn every_released_format_opens_whole_in_postgresql() {
         submit("192.0.2.4").ok();
         assert_eq!(sentry.paid("a", "IMPRESSION"), 3 * 3 + 20);
         assert_eq!(sentry.paid("closed", "CLOSE"), 1000);
+        // A channel from before the cap on earners has none.
+        let for_other = with(impression(), json!({"publisher": OTHER}));
+        let expected = if format == "format-1" { 200 } else { 403 };
+        sentry
+            .submit("a", [for_other])
+            .by("creator")
+            .expect(expected);
         let messages = sentry.get("/channel/a/validator-messages").ok();
         assert_eq!(messages["validatorMessages"][0]["msg"]["reason"], "a");
     }

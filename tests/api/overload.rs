@@ -258,3 +258,60 @@ fn a_peer_that_is_no_proxy_cannot_hold_every_connection() {
     let excess = RawConnection::open(&sentry.url).read_to_end();
     assert!(excess.contains("limits.max_connections"), "{excess}");
 }
+
+#[test]
+fn more_queries_than_the_queue_holds_from_one_address_refuse_nobody() {
+    let sentry = Sentry::start();
+    let id = sentry.register(open());
+    let click_for = |number| with(click(), json!({"publisher": format!("0x{number:040x}")}));
+    sentry
+        .submit(&id, Vec::from_iter((1..=2_000).map(click_for)))
+        .by("creator")
+        .ok();
+    let paths = [
+        "/analytics?segmentByChannel=true".to_owned(),
+        format!("/channel/{id}/events-aggregates"),
+    ];
+    let statuses = in_parallel(150, |number| {
+        let who = if number % 50 == 0 {
+            "publisher"
+        } else {
+            "other"
+        };
+        sentry.get(&paths[number % 2]).by(who).send().status
+    });
+    assert_eq!(statuses, [200; 150]);
+}
+
+#[test]
+fn a_small_gzipped_document_of_millions_of_values_is_refused_by_their_number() {
+    let sentry = Sentry::start();
+    let id = sentry.register(open());
+    let zeroes = "0,".repeat(1 << 20);
+    for (method, route, who, text) in [
+        (
+            "PUT",
+            "filters",
+            "creator",
+            format!(r#"{{"os": [{zeroes}0]}}"#),
+        ),
+        (
+            "POST",
+            "validator-messages",
+            "follower",
+            format!(r#"{{"messages": [[{zeroes}0]]}}"#),
+        ),
+    ] {
+        let request = sentry.request(method.parse().unwrap(), &format!("/channel/{id}/{route}"));
+        let reply = request
+            .body(gzip(text.as_bytes()))
+            .header("content-encoding", "gzip")
+            .by(who)
+            .expect(400);
+        assert!(
+            reply.text.contains("more than 500000 values"),
+            "{}",
+            reply.text
+        );
+    }
+}

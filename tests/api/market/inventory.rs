@@ -269,3 +269,19 @@ fn deleting_makes_room_and_lasts_and_takes_the_owner_or_an_admin() {
     market.get(&first).ok();
     market.get(&second).expect(404);
 }
+
+#[test]
+#[ignore = "needs PostgreSQL and Redis"]
+fn a_damaged_record_is_set_aside_and_the_others_are_served() {
+    let backends = Backends::start();
+    let mut market = Market::start(&backends.settings());
+    let [damaged, good] =
+        [1, 2].map(|created| market.slot("publisher", json!({"created": created})));
+    backends.ports.sql(&format!(
+        "UPDATE market_records SET record = '[' WHERE key = '{damaged}'"
+    ));
+    market.crash_and_restart();
+    market.get(&format!("/slots/{damaged}")).expect(404);
+    market.get(&format!("/slots/{good}")).ok();
+    assert_eq!(market.metric(r#"set_aside{kind="inventory"}"#), Some(1.0));
+}
