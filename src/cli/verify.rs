@@ -71,8 +71,8 @@ pub async fn run(args: &Args) -> Result<()> {
         if at_end {
             ensure!(
                 holds_head,
-                "the log is a sound chain of {} links, but none is that head: it has been restored, \
-                 cut short or rewritten",
+                "the log is a sound chain of {} links, but none is that head: it has been \
+                 restored, cut short or rewritten",
                 check.head.seq
             );
             return output::print(format_args!(

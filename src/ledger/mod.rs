@@ -160,8 +160,8 @@ impl Ledger {
         self.folds.catch_up(&*self.store, &self.writer).await
     }
 
-    /// Waits for a fold if much is unfolded. Large requests do so first, or their backlog would hold
-    /// up every validator's pull, and in the end every event.
+    /// Waits for a fold if much is unfolded. Large requests do so first, or their backlog would
+    /// hold up every validator's pull, and in the end every event.
     pub async fn wait_for_room(&self) -> Result<(), LedgerError> {
         if self.store.backlog_bytes() > BULK_BACKLOG_BYTES {
             self.catch_up().await?;

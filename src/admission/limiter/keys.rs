@@ -86,8 +86,8 @@ impl WindowKeys {
         )
     }
 
-    /// The window that a keyed request takes together with its others. A repeat on another node then
-    /// knows that those are in use by its own first try.
+    /// The window that a keyed request takes together with its others. A repeat on another node
+    /// then knows that those are in use by its own first try.
     pub fn for_repeat(&self, channel: &ChannelId, key: ReceiptKey, now: UnixMs) -> WindowRequest {
         self.request(
             channel,

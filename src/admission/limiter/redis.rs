@@ -22,8 +22,8 @@ use crate::model::time::UnixMs;
 use crate::model::window::{Window, WindowKey};
 use crate::runtime::health::Health;
 
-/// After a failure, Redis must work for this long before the log says so. A full one fails and works
-/// by turns.
+/// After a failure, Redis must work for this long before the log says so. A full one fails and
+/// works by turns.
 const QUIET: Duration = Duration::from_secs(5);
 
 enum Client {
@@ -207,8 +207,8 @@ impl RedisWindows {
             self.call_on(connection.clone(), &describe).await?;
         if policy != "noeviction" && !self.has_warned.swap(true, SeqCst) {
             tracing::warn!(
-                "the maxmemory-policy of Redis is {policy}: unless it is noeviction, Redis may evict \
-                 windows, and their clients are paid again"
+                "the maxmemory-policy of Redis is {policy}: unless it is noeviction, Redis may \
+                 evict windows, and their clients are paid again"
             );
         }
         if run_id == UNKNOWN {

@@ -41,7 +41,8 @@ pub struct Ingest {
 pub struct Idempotency {
     pub claim: Claim,
     pub body_hash: BodyHash,
-    /// Whether it gets a receipt even if it records nothing else. No limit holds such requests back.
+    /// Whether it gets a receipt even if it records nothing else. No limit holds such requests
+    /// back.
     pub always_kept: bool,
 }
 
