@@ -66,7 +66,7 @@ impl Limits {
                 .number("limits.max_windows", 1..=4_000_000_000)
                 .unwrap_or(20_000_000),
             max_earners: source
-                .number("limits.max_earners", 1..=1_000_000)
+                .number("limits.max_earners", 1..=170_000)
                 .unwrap_or(100_000),
             messages_kept: source
                 .number("limits.messages_kept", 10..=10_000)
