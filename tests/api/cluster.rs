@@ -17,12 +17,13 @@ fn status_of(request: Request) -> u16 {
 }
 
 /// The tests that are not run again on a cluster, since they are about the files of a data folder.
-const ONLY_ON_A_DATA_FOLDER: [&str; 9] = [
+const ONLY_ON_A_DATA_FOLDER: [&str; 10] = [
     "disk::a_damaged_database_is_refused_and_left_as_it_is",
     "disk::a_newer_format_and_a_missing_ledger_are_refused",
     "disk::failing_writes_refuse_events_and_end_without_a_restart",
     "keeping::a_backup_taken_under_load_restores_all_that_was_acknowledged_before_it",
     "keeping::a_worker_that_read_on_after_the_backup_is_not_paid_twice_by_the_restore",
+    "keeping::verify_finds_that_a_restore_has_replaced_a_noted_head",
     "lifecycle::a_lost_key_stops_the_start_until_the_change_is_allowed",
     "lifecycle::a_second_process_on_the_folder_is_refused",
     "lifecycle::events_and_windows_survive_a_kill_and_no_address_is_stored",
@@ -439,7 +440,7 @@ fn a_node_that_does_not_belong_is_refused_with_the_cause() {
         .fails_with("key_file: a cluster's nodes share one key");
     backends
         .ports
-        .sql("INSERT INTO tollgate_format SELECT generate_series(2, 99)");
+        .sql("INSERT INTO tollgate_format SELECT generate_series(3, 99)");
     node.command(&["serve"])
         .fails_with("has format 99, from a newer Tollgate");
 }

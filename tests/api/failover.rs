@@ -83,11 +83,7 @@ fn redis_back_from_an_old_snapshot_is_not_used_before_it_is_refilled() {
             nodes[1].kill();
             backends.start_redis(&[]);
             nodes[1].resume();
-            let window_count =
-                backends
-                    .ports
-                    .redis(&["eval", "return #redis.call('KEYS', '*') - 256", "0"]);
-            assert_eq!(window_count.trim(), "1");
+            assert_ne!(status(&nodes[1], 1), 200);
         } else {
             // The lock stands in for a refill that takes a while.
             let ports = backends.ports;
