@@ -28,17 +28,17 @@ pub struct Args {
 }
 
 fn parse_public_key(text: &str) -> Result<VerifyingKey> {
-    let bytes = hex::decode(text.trim_start_matches("0x")).ok();
-    bytes
-        .and_then(|bytes| bytes[..].try_into().ok())
-        .context("expected an Ed25519 public key as 64 hex digits")
+    from_hex(text).context("expected an Ed25519 public key as 64 hex digits")
 }
 
 fn parse_hash(text: &str) -> Result<LinkHash> {
-    let bytes = hex::decode(text.trim().trim_start_matches("0x")).ok();
-    bytes
-        .and_then(|bytes| bytes.try_into().ok())
-        .context("expected a link's hash as 64 hex digits")
+    from_hex(text.trim()).context("expected a link's hash as 64 hex digits")
+}
+
+/// Reads hex digits, with or without `0x`.
+fn from_hex<T: for<'a> TryFrom<&'a [u8]>>(text: &str) -> Option<T> {
+    let bytes = hex::decode(text.trim_start_matches("0x")).ok()?;
+    T::try_from(&bytes).ok()
 }
 
 pub async fn run(args: &Args) -> Result<()> {
