@@ -16,7 +16,6 @@ use super::client_address::is_trusted;
 use super::connection::{Connection, Handler, Notice, raw_refusal};
 use crate::model::party::Party;
 use crate::model::visitor::ClientAddress;
-use crate::runtime::descriptors::descriptors_for_clients;
 use crate::runtime::room::Full;
 
 use super::frontend::Frontend;
@@ -34,9 +33,7 @@ pub async fn accept(
     shutdown: impl Future<Output = ()>,
 ) {
     let limits = &frontend.limits;
-    let permits = Arc::new(Semaphore::new(
-        limits.max_connections.min(descriptors_for_clients()),
-    ));
+    let permits = Arc::new(Semaphore::new(frontend.connections.capacity()));
     let timeouts = Timeouts {
         header: limits.header_timeout,
         idle: limits.idle_timeout,

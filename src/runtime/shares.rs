@@ -60,6 +60,10 @@ impl Shares {
         })
     }
 
+    pub fn capacity(&self) -> usize {
+        self.capacity
+    }
+
     /// A share of nothing, to be grown.
     pub fn open(self: &Arc<Self>, party: Party) -> Share {
         Share {
