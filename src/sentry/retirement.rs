@@ -1,6 +1,5 @@
 //! Freeing what channels hold once they are over.
 
-use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::channels::Channels;
@@ -18,18 +17,21 @@ impl Retirement {
     /// It blocks.
     pub fn run(&self) {
         // The holders first: a channel that is registered after this is not among them, and one
-        // that was registered before is in the list below unless it is over.
-        let holders: HashSet<_> = self.windows.holders();
-        let paying = self.channels.paying();
-        for channel in holders.difference(&paying) {
-            self.windows.end_channel(*channel);
-        }
+        // that was registered before is in the list below unless it is pruned.
+        let mut ended = self.windows.holders();
         let now = self.clock.now();
-        for channel in self.channels.matching(|channel| channel.is_over(now)) {
+        for channel in self.channels.matching(|_| true) {
+            if !channel.is_over(now) {
+                ended.remove(&channel.no);
+                continue;
+            }
             channel.lock().earners = None;
             if channel.is_long_expired(now) {
                 channel.filters.unload();
             }
+        }
+        for channel in ended {
+            self.windows.end_channel(channel);
         }
     }
 }
