@@ -13,7 +13,7 @@ use serde::Serialize;
 
 use super::body::{self, RequestBody};
 use super::budget::Buffer;
-use super::client_address;
+use super::client_address::{self, Client};
 use super::error::ApiError;
 use super::frontend::Frontend;
 use super::query::Query;
@@ -54,13 +54,13 @@ impl Call {
         peer: IpAddr,
         frontend: &Arc<Frontend>,
     ) -> Self {
-        client_address::warn_of_untrusted_proxy(&frontend.proxy, peer, &head.headers);
-        let ip = client_address::client_ip(&frontend.proxy, peer, &head.headers);
+        let client = Client::find(&frontend.proxy, peer, &head.headers);
+        frontend.proxy_watch.note(client, &head);
         Self {
             head,
             body,
             peer,
-            client: ClientAddress::new(ip, frontend.limits.ipv6_prefix_bits),
+            client: ClientAddress::new(client.ip(), frontend.limits.ipv6_prefix_bits),
             uid: None,
             signed_body: None,
             params: Vec::new(),

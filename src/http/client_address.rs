@@ -1,10 +1,10 @@
 //! Finding the client behind trusted proxies.
 
-use std::net::{IpAddr, SocketAddr};
-use std::sync::Once;
+use std::net::IpAddr;
 
 use http::HeaderMap;
 
+use super::forwarded::Syntax;
 use crate::config::Proxy;
 use crate::model::visitor::is_country_code;
 
@@ -12,60 +12,46 @@ pub fn is_trusted(proxy: &Proxy, ip: IpAddr) -> bool {
     proxy.trusted.iter().any(|network| network.contains(&ip))
 }
 
-/// The client's address. It walks the header from the right, where each entry was written by the
-/// hop after it. The first hop that is not trusted is the client, and all to its left is that
-/// client's own text.
-pub fn client_ip(proxy: &Proxy, peer: IpAddr, headers: &HeaderMap) -> IpAddr {
-    let lines = headers.get_all(&proxy.ip_header).into_iter().rev();
-    let entries = lines
-        .flat_map(|line| line.as_bytes().rsplit(|byte| *byte == b','))
-        .map(<[u8]>::trim_ascii);
-    let mut hop = peer.to_canonical();
-    for entry in entries.filter(|entry| !entry.is_empty()) {
-        match parse_entry(entry) {
-            Some(earlier) if is_trusted(proxy, hop) => hop = earlier,
-            _ => break,
+/// The client's address, and whether the proxies have told it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Client {
+    /// The peer, which is no trusted proxy.
+    Direct(IpAddr),
+    /// As trusted proxies named it.
+    Named(IpAddr),
+    /// A trusted proxy that sent no header.
+    Unnamed(IpAddr),
+    /// A trusted proxy whose entry is no address.
+    Unreadable(IpAddr),
+}
+
+impl Client {
+    /// Walks the header from the right, where each entry was written by the hop after it. The first
+    /// hop that is not trusted is the client, and all to its left is that client's own text.
+    pub fn find(proxy: &Proxy, peer: IpAddr, headers: &HeaderMap) -> Self {
+        let peer = peer.to_canonical();
+        if !is_trusted(proxy, peer) {
+            return Self::Direct(peer);
         }
+        let syntax = Syntax::of(&proxy.ip_header);
+        let lines = headers.get_all(&proxy.ip_header).into_iter().rev();
+        let mut client = Self::Unnamed(peer);
+        for hop in lines.flat_map(|line| syntax.hops(line.as_bytes())) {
+            let Some(hop) = hop else {
+                return Self::Unreadable(client.ip());
+            };
+            client = Self::Named(hop);
+            if !is_trusted(proxy, hop) {
+                break;
+            }
+        }
+        client
     }
-    hop
-}
 
-/// Warns of forwarding headers that are ignored. It does so once, since any visitor can send them
-/// too.
-pub fn warn_of_untrusted_proxy(proxy: &Proxy, peer: IpAddr, headers: &HeaderMap) {
-    static WARNED: Once = Once::new();
-    let usual = [
-        "x-forwarded-for",
-        "forwarded",
-        "x-real-ip",
-        "cf-connecting-ip",
-    ];
-    let is_forwarded = || {
-        usual
-            .into_iter()
-            .chain([proxy.ip_header.as_str()])
-            .any(|name| headers.contains_key(name))
-    };
-    if !WARNED.is_completed() && !is_trusted(proxy, peer.to_canonical()) && is_forwarded() {
-        WARNED.call_once(|| {
-            tracing::warn!(
-                "ignoring forwarding headers from a peer that is not in proxy.trusted; \
-                 if it is your proxy, \
-                 list it there, or all visitors share one rate limit"
-            );
-        });
+    pub fn ip(self) -> IpAddr {
+        let (Self::Direct(ip) | Self::Named(ip) | Self::Unnamed(ip) | Self::Unreadable(ip)) = self;
+        ip
     }
-}
-
-fn parse_entry(entry: &[u8]) -> Option<IpAddr> {
-    let text = str::from_utf8(entry).ok()?;
-    let with_port = || text.parse::<SocketAddr>().ok().map(|address| address.ip());
-    let in_brackets = || text.strip_prefix('[')?.strip_suffix(']')?.parse().ok();
-    text.parse()
-        .ok()
-        .or_else(with_port)
-        .or_else(in_brackets)
-        .map(|ip: IpAddr| ip.to_canonical())
 }
 
 /// The country that a trusted proxy names.
@@ -93,7 +79,9 @@ mod tests {
         for line in lines {
             headers.append("x-forwarded-for", HeaderValue::from_bytes(line).unwrap());
         }
-        client_ip(&proxy, peer.parse().unwrap(), &headers).to_string()
+        Client::find(&proxy, peer.parse().unwrap(), &headers)
+            .ip()
+            .to_string()
     }
 
     #[test]

@@ -8,6 +8,7 @@ use ed25519_dalek::VerifyingKey;
 
 use super::budget::Buffer;
 use super::ceiling::Ceiling;
+use super::proxy_watch::ProxyWatch;
 use crate::admission::geo::Geo;
 use crate::auth::{Admins, Authenticator, Members};
 use crate::config::{Config, Limits, Proxy};
@@ -45,6 +46,7 @@ pub struct Frontend {
     pub liveness: Liveness,
     pub(super) authenticator: Authenticator,
     pub(super) proxy: Proxy,
+    pub(super) proxy_watch: ProxyWatch,
     pub(super) limits: Limits,
     pub(super) ceiling: Ceiling,
     /// For requests that read or compute much.
@@ -64,6 +66,7 @@ impl Frontend {
         members.extend(config.auth.tokens.iter().map(|(_, uid)| *uid));
         let max_bytes = config.limits.max_bytes_in_flight;
         let max_connections = config.limits.max_connections.min(descriptors_for_clients());
+        let metrics = Arc::new(Metrics::new());
         Ok(Arc::new(Self {
             authenticator: Authenticator::new(
                 identity.identity,
@@ -75,7 +78,11 @@ impl Frontend {
             admins: Admins::new(&config.admins, &public_key),
             geo: Arc::new(Geo::open(&config.geo)?),
             clock,
-            metrics: Arc::new(Metrics::new()),
+            proxy_watch: ProxyWatch::new(
+                config.proxy.ip_header.clone(),
+                metrics.unreadable_proxy_headers.clone(),
+            ),
+            metrics,
             own_work: HeavyWork::start("own work", config.threads + 1, Priority::Normal)?,
             // More than the two turns that a party has.
             heavy_work: HeavyWork::start("heavy work", config.threads + 3, Priority::Low)?,

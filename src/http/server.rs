@@ -96,11 +96,10 @@ pub async fn accept(
 
 /// A proxy brings everyone's connections, so it is held only to the limit as a whole.
 fn party_of(frontend: &Frontend, peer: IpAddr) -> Party {
-    let client = ClientAddress::new(peer, frontend.limits.ipv6_prefix_bits);
-    if is_trusted(&frontend.proxy, client.ip) {
+    if is_trusted(&frontend.proxy, peer.to_canonical()) {
         return Party::Operator;
     }
-    Party::Stranger(client.key)
+    Party::Stranger(ClientAddress::new(peer, frontend.limits.ipv6_prefix_bits).key)
 }
 
 /// Answers 503 without waiting for the client, since there is no descriptor to wait with.

@@ -15,7 +15,8 @@ use crate::admission::filters::{FilterDocument, Screen};
 use crate::admission::geo::Geo;
 use crate::auth::Authenticator;
 use crate::config::Config;
-use crate::http::client_address::{client_ip, is_trusted};
+use crate::http::client_address::Client;
+use crate::http::forwarded::Syntax;
 use crate::ledger::Record;
 use crate::model::batch::{Batch, parse_events};
 use crate::model::channel::Channel;
@@ -288,11 +289,11 @@ pub fn headers(text: &[u8]) -> Result<()> {
     {
         headers.append(&proxy.ip_header, line);
     }
-    let _ = is_trusted(proxy, client_ip(proxy, peer, &headers));
+    let client_of = |peer, headers: &HeaderMap| Client::find(proxy, peer, headers).ip();
+    client_of(peer, &headers);
+    Syntax::Forwarded.hops(text).for_each(drop);
     headers.append(&proxy.ip_header, HeaderValue::from_static("192.0.2.1"));
-    ensure!(
-        client_ip(proxy, peer, &headers) == client && client_ip(proxy, client, &headers) == client
-    );
+    ensure!(client_of(peer, &headers) == client && client_of(client, &headers) == client);
 
     let text = String::from_utf8_lossy(text);
     let agent = UserAgent::new(&text);

@@ -1,7 +1,7 @@
 //! What a request says of the client that sent it.
 
 use std::borrow::Cow;
-use std::net::{IpAddr, Ipv6Addr};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use super::identity::Identity;
 use super::user_agent::UserAgent;
@@ -82,7 +82,7 @@ pub struct ClientKey(pub [u8; 16]);
 
 impl ClientAddress {
     pub fn new(ip: IpAddr, ipv6_prefix_bits: u8) -> Self {
-        let ip = ip.to_canonical();
+        let ip = behind_nat64(ip).unwrap_or(ip.to_canonical());
         let key = match ip {
             IpAddr::V4(v4) => v4.to_ipv6_mapped(),
             IpAddr::V6(v6) => {
@@ -95,6 +95,18 @@ impl ClientAddress {
             key: ClientKey(key.octets()),
         }
     }
+}
+
+/// The IPv4 client that a NAT64 gateway has written into an IPv6 address, under the well-known
+/// prefix of RFC 6052 or a /96 in the local one of RFC 8215.
+fn behind_nat64(ip: IpAddr) -> Option<IpAddr> {
+    let IpAddr::V6(ip) = ip else { return None };
+    let ([0x64, 0xff9b, 0, 0, 0, 0, ..] | [0x64, 0xff9b, 1, _, 0, 0, ..]) = ip.segments() else {
+        return None;
+    };
+    let client = Ipv4Addr::from_bits(ip.to_bits() as u32);
+    // Loopback is spared the request ceiling, so nobody may pose as it.
+    (!client.is_loopback() && !client.is_unspecified()).then_some(client.into())
 }
 
 /// Whether this is two letters or digits, as in `BG` or `T1`.
@@ -168,5 +180,13 @@ mod tests {
         assert_eq!(key("2001:db8:1:1::1", 64), key("2001:db8:1:1:ffff::2", 64));
         assert_ne!(key("2001:db8:1:1::1", 64), key("2001:db8:1:2::1", 64));
         assert_ne!(key("2001:db8::1", 128), key("2001:db8::2", 128));
+    }
+
+    #[test]
+    fn a_nat64_client_is_its_ipv4_address() {
+        let client = |text: &str| ClientAddress::new(text.parse().unwrap(), 64);
+        assert_eq!(client("64:ff9b::192.0.2.1"), client("192.0.2.1"));
+        assert_eq!(client("64:ff9b:1:fffe::c000:202"), client("192.0.2.2"));
+        assert!(client("64:ff9b::127.0.0.1").ip.is_ipv6());
     }
 }

@@ -31,6 +31,7 @@ pub struct Metrics {
     /// The count of paid events. It is looked up once, since every event would.
     pub paid: Counter,
     refusals: ByName,
+    pub unreadable_proxy_headers: Counter,
     submit_seconds: Histogram,
     other_seconds: Histogram,
     commit_requests: Histogram,
@@ -77,6 +78,12 @@ impl Metrics {
                 "refusals",
                 "Refused requests on any route, by reason",
                 ByName::default(),
+            ),
+            unreadable_proxy_headers: register(
+                all,
+                "unreadable_proxy_headers",
+                "Requests of a trusted proxy that named no client",
+                Counter::default(),
             ),
             submit_seconds: register(
                 all,

@@ -113,6 +113,7 @@ impl Explainer {
             .get("ip")
             .optional(Field::parse)?
             .unwrap_or(DEFAULT_IP);
+        let address = ClientAddress::new(ip, self.ipv6_prefix_bits);
         let mut country = asked.get("country").optional(Field::text)?;
         if country.is_none()
             && let Some(name) = &self.country_header
@@ -120,12 +121,12 @@ impl Explainer {
             country = header(name);
         }
         if !country.is_some_and(is_country_code) {
-            country = self.policy.geo.country(ip.to_canonical());
+            country = self.policy.geo.country(address.ip);
         }
         let user_agent = header("user-agent").unwrap_or_default();
         Ok(Visitor {
             uid: asked.get("uid").optional(Field::parse)?,
-            address: ClientAddress::new(ip, self.ipv6_prefix_bits),
+            address,
             country: country.unwrap_or_default().into(),
             user_agent: UserAgent::new(user_agent),
             user_agent_header: user_agent.into(),

@@ -29,6 +29,7 @@ mod operations;
 mod overload;
 mod pricing;
 mod proofs;
+mod proxies;
 mod routes;
 mod secrets;
 mod submit;
