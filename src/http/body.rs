@@ -121,15 +121,29 @@ async fn read_frames(
     Ok(whole.freeze())
 }
 
-/// Whether the body is gzipped. Any other encoding is an error.
-pub fn is_gzip(headers: &HeaderMap) -> Result<bool, ApiError> {
+/// Refuses a `Content-Encoding` other than gzip.
+pub fn check_encoding(headers: &HeaderMap) -> Result<Encoding, ApiError> {
     let Some(encoding) = headers.get(CONTENT_ENCODING) else {
-        return Ok(false);
+        return Ok(Encoding::Unstated);
     };
     match &encoding.as_bytes().to_ascii_lowercase()[..] {
-        b"" | b"identity" => Ok(false),
-        b"gzip" | b"x-gzip" => Ok(true),
+        b"" | b"identity" => Ok(Encoding::Unstated),
+        b"gzip" | b"x-gzip" => Ok(Encoding::Gzip),
         _ => Err(ApiError::UnknownEncoding),
+    }
+}
+
+/// What a request says of its body's encoding.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Encoding {
+    Unstated,
+    Gzip,
+}
+
+impl Encoding {
+    /// Whether this body is gzipped. A beacon can set no header, and no JSON begins as gzip does.
+    pub fn is_gzip(self, body: &[u8]) -> bool {
+        self == Self::Gzip || body.starts_with(&[0x1f, 0x8b])
     }
 }
 

@@ -180,11 +180,12 @@ impl Call {
 
     /// Reads the body, and inflates it. Its `Content-Type` is ignored.
     pub async fn body(&self, limit: usize) -> Result<Bytes, ApiError> {
-        let is_gzip = body::is_gzip(self.headers())?;
+        let encoding = body::check_encoding(self.headers())?;
         let sent = self
             .body
             .read(limit, self.frontend.limits.body_timeout, self.buffer())
             .await?;
+        let is_gzip = encoding.is_gzip(&sent);
         if !is_gzip && self.signed_body.is_none() {
             return Ok(sent);
         }

@@ -20,7 +20,7 @@ use tokio_rustls::TlsAcceptor;
 use tower::{Service, ServiceExt};
 
 use super::activity::{Activity, Timeouts, Watched};
-use super::cors::allow_any_origin;
+use super::cors::allow_origin;
 use super::error::ApiError;
 use super::reply::{Reply, refusal, refusal_body};
 
@@ -194,7 +194,7 @@ async fn close(
 
 /// The bytes of a refusal, for a connection that never got as far as a request.
 pub fn raw_refusal(error: &ApiError) -> Vec<u8> {
-    let reply = allow_any_origin(refusal(error));
+    let reply = allow_origin(refusal(error), None);
     let body = refusal_body(error);
     let mut head = format!("HTTP/1.1 {}\r\n", reply.status());
     head += &format!("connection: close\r\ncontent-length: {}\r\n", body.len());

@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use http::header::CONNECTION;
 use http::{HeaderValue, Method};
-use tower::ServiceBuilder;
+use tower::service_fn;
 
 use super::body::RequestBody;
 use super::call::Call;
@@ -43,12 +43,13 @@ struct Layers<R> {
 /// The handler for a service's connections.
 pub fn handler(frontend: Arc<Frontend>, routes: impl Routes) -> impl Handler {
     let layers = Arc::new(Layers { frontend, routes });
-    ServiceBuilder::new()
-        .map_response(cors::allow_any_origin)
-        .service_fn(move |arrival| {
-            let layers = Arc::clone(&layers);
-            async move { Ok(layers.reply_to(arrival).await) }
-        })
+    service_fn(move |arrival: Arrival| {
+        let layers = Arc::clone(&layers);
+        async move {
+            let origin = cors::origin_with_credentials(&arrival.request);
+            Ok(cors::allow_origin(layers.reply_to(arrival).await, origin))
+        }
+    })
 }
 
 impl<R: Routes> Layers<R> {

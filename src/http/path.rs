@@ -38,6 +38,9 @@ pub(super) fn normalise(path: &str) -> String {
         normal.push('/');
         normal.extend(utf8_percent_encode(&decode(segment), ESCAPED));
     }
+    if normal.is_empty() {
+        normal.push('/');
+    }
     normal
 }
 

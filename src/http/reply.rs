@@ -98,6 +98,15 @@ pub fn file(content_type: &'static str, text: &'static str, cache_control: &'sta
     reply
 }
 
+/// Lets a cross-origin-isolated page load the reply.
+pub fn for_any_page(mut reply: Reply) -> Reply {
+    reply.headers_mut().insert(
+        "cross-origin-resource-policy",
+        HeaderValue::from_static("cross-origin"),
+    );
+    reply
+}
+
 /// The body of a refusal.
 #[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]

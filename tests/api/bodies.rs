@@ -109,3 +109,38 @@ fn every_reply_allows_any_origin() {
         assert_eq!(reply.header("access-control-allow-origin"), "*");
     }
 }
+
+#[test]
+fn only_events_may_come_with_credentials() {
+    let sentry = Sentry::start();
+    let allowed = |method, path| {
+        let reply = sentry
+            .request(method, path)
+            .header("origin", "https://a.example")
+            .send();
+        ["origin", "credentials"].map(|name| {
+            reply
+                .header(&format!("access-control-allow-{name}"))
+                .to_owned()
+        })
+    };
+    for method in [Method::OPTIONS, Method::POST] {
+        assert_eq!(
+            allowed(method.clone(), "/channel/any/events"),
+            ["https://a.example", "true"]
+        );
+        assert_eq!(allowed(method, "/channel"), ["*", ""]);
+    }
+}
+
+#[test]
+fn gzip_needs_no_header() {
+    let sentry = Sentry::start();
+    let id = sentry.register(open());
+    let body = json!({"events": [impression()]}).to_string();
+    sentry.submit(&id, []).body(gzip(body.as_bytes())).ok();
+    sentry
+        .submit(&id, [])
+        .body(gzip(&vec![b' '; 1 << 20]))
+        .expect(413);
+}

@@ -54,3 +54,18 @@ fn a_header_that_names_no_client_is_counted_and_warned_of() {
     assert_eq!(log.matches("proxy.ip_header").count(), 1, "{log}");
     assert!(log.contains("though forwarded is there") && !log.contains("192.0.2.1"));
 }
+
+#[test]
+#[ignore = "needs Chromium, Node.js and the packages of tests/interop"]
+fn a_beacon_counts_and_the_dashboard_works_under_a_prefix() {
+    let sentry = Sentry::start();
+    let id = sentry.register(open());
+    let given = json!({"url": sentry.url, "id": id, "event": impression()});
+    let seen = json_lines(&node("surroundings.js", &given).succeeds()).remove(0);
+    let reached = ["/ads/ui", "/ads/ui", "/ads/ui/"];
+    assert_eq!(
+        seen,
+        json!({"isolated": [true, "object"], "beacon": 200, "reached": reached})
+    );
+    assert_eq!(sentry.impressions(&id), 1);
+}

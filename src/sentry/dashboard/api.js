@@ -8,7 +8,9 @@
  * @typedef {{channel: Summary, head: {seq: number, created: string, hash: string} | null}} Details
  */
 
-const KEY = 'tollgate-token';
+// A proxy may serve the sentry under a path, and several sentries on one origin.
+const ROOT = new URL('..', import.meta.url).href.replace(/\/$/, '');
+const KEY = `tollgate-token ${ROOT}`;
 
 export const hasToken = () => sessionStorage.getItem(KEY) !== null;
 
@@ -26,7 +28,7 @@ export function setToken(token) {
  */
 export async function call(path, request) {
   const headers = { authorization: `Bearer ${sessionStorage.getItem(KEY)}` };
-  const reply = await fetch(path, { ...request, headers }).catch(() => {
+  const reply = await fetch(ROOT + path, { ...request, headers }).catch(() => {
     throw new Error('The sentry does not answer.');
   });
   const body = await reply.json().catch(() => ({}));

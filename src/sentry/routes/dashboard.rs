@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use axum::extract::State;
+use axum::response::{IntoResponse, Redirect};
 use http::HeaderValue;
 use http::header::{CONTENT_SECURITY_POLICY, REFERRER_POLICY};
 use schemars::JsonSchema;
@@ -38,6 +39,10 @@ pub async fn file(call: Call) -> Answer {
     let name = call.optional_param("name").unwrap_or("index.html");
     let asset = dashboard::file(name).ok_or(ApiError::NoRoute)?;
     let mut reply = reply::file(asset.content_type, asset.text, "no-cache");
+    if name == "index.html" && call.path().contains("/ui/") {
+        // Its links are relative, and written for `/ui`.
+        *reply.body_mut() = asset.text.replace("\"ui/", "\"").into();
+    }
     let headers = reply.headers_mut();
     let policy = HeaderValue::from_static(dashboard::CONTENT_SECURITY_POLICY);
     headers.insert(CONTENT_SECURITY_POLICY, policy);
@@ -46,7 +51,16 @@ pub async fn file(call: Call) -> Answer {
 }
 
 pub async fn reporter() -> Reply {
-    reply::file(REPORTER.content_type, REPORTER.text, "public, max-age=3600")
+    reply::for_any_page(reply::file(
+        REPORTER.content_type,
+        REPORTER.text,
+        "public, max-age=3600",
+    ))
+}
+
+/// Leads to the dashboard, by a relative URL, since a proxy may have put a prefix before both.
+pub async fn root() -> Reply {
+    Redirect::temporary("ui").into_response()
 }
 
 pub async fn overview(State(sentry): WithParts, call: Call) -> Answer<Json<Overview>> {

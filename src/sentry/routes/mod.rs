@@ -195,6 +195,7 @@ fn table() -> RouteTable<Parts> {
             dashboard::earnings,
             dashboard::earnings_doc("Exact earnings"),
         )
+        .page("/", dashboard::root)
         .page("/ui", dashboard::file)
         .page("/ui/{name}", dashboard::file)
         .page("/tollgate.js", dashboard::reporter)
