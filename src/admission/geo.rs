@@ -1,34 +1,81 @@
 //! Countries and AS numbers from MaxMind-format files.
 
 use std::net::IpAddr;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use maxminddb::Reader;
-use serde::Deserialize;
+use maxminddb::PathElement::{self, Key};
+use maxminddb::{LookupResult, Reader};
+use parking_lot::RwLock;
 
 use crate::config::GeoFiles;
 use crate::model::visitor::is_country_code;
 
+/// A file's layout is told from this many of its networks.
+const SAMPLE_NETWORKS: usize = 100_000;
+
+/// Where a record holds a value.
+type Place = &'static [PathElement<'static>];
+type Record<'a> = LookupResult<'a, Vec<u8>>;
+
+/// One kind of database: its setting, the places that publishers use, and how a value is read.
+struct Kind<T> {
+    setting: &'static str,
+    what: &'static str,
+    places: &'static [Place],
+    read: fn(&Record<'_>, Place) -> Option<T>,
+}
+
+static COUNTRIES: Kind<String> = Kind {
+    setting: "geo.country_db",
+    what: "country.iso_code, country_code or country",
+    places: &[
+        &[Key("country"), Key("iso_code")],
+        &[Key("country_code")],
+        &[Key("country")],
+    ],
+    read: read_country,
+};
+
+static SYSTEMS: Kind<u32> = Kind {
+    setting: "geo.asn_db",
+    what: "autonomous_system_number, traits.autonomous_system_number or asn",
+    places: &[
+        &[Key("autonomous_system_number")],
+        &[Key("traits"), Key("autonomous_system_number")],
+        &[Key("asn")],
+    ],
+    read: read_asn,
+};
+
 /// The geo databases that the settings name. Without one, its look-ups find nothing.
 pub struct Geo {
-    countries: Option<Reader<Vec<u8>>>,
-    systems: Option<Reader<Vec<u8>>>,
+    countries: Option<Database<String>>,
+    systems: Option<Database<u32>>,
+}
+
+struct Database<T: 'static> {
+    kind: &'static Kind<T>,
+    path: PathBuf,
+    content: RwLock<(Reader<Vec<u8>>, Place)>,
 }
 
 impl Geo {
     pub fn open(files: &GeoFiles) -> Result<Self> {
-        let open = |key: &str, path: &Option<PathBuf>| {
-            let read = |path: &PathBuf| {
-                Reader::open_readfile(path)
-                    .with_context(|| format!("{key}: cannot read {}", path.display()))
-            };
-            path.as_ref().map(read).transpose()
-        };
         Ok(Self {
-            countries: open("geo.country_db", &files.country_db)?,
-            systems: open("geo.asn_db", &files.asn_db)?,
+            countries: Database::open(&COUNTRIES, files.country_db.as_deref())?,
+            systems: Database::open(&SYSTEMS, files.asn_db.as_deref())?,
         })
+    }
+
+    /// Reads the files again. One that is bad is logged, and its old content stays.
+    pub fn reload(&self) {
+        if let Some(countries) = &self.countries {
+            countries.reload();
+        }
+        if let Some(systems) = &self.systems {
+            systems.reload();
+        }
     }
 
     pub fn has_asn_database(&self) -> bool {
@@ -36,29 +83,102 @@ impl Geo {
     }
 
     pub fn asn(&self, ip: IpAddr) -> Option<u32> {
-        #[derive(Deserialize)]
-        struct Record {
-            autonomous_system_number: u32,
-        }
-        look_up::<Record>(self.systems.as_ref()?, ip).map(|record| record.autonomous_system_number)
+        self.systems.as_ref()?.look_up(ip)
     }
 
-    pub fn country(&self, ip: IpAddr) -> Option<&str> {
-        #[derive(Deserialize)]
-        struct Record<'a> {
-            #[serde(borrow)]
-            country: Country<'a>,
-        }
-        #[derive(Deserialize)]
-        struct Country<'a> {
-            iso_code: &'a str,
-        }
-        look_up::<Record<'_>>(self.countries.as_ref()?, ip)
-            .map(|record| record.country.iso_code)
-            .filter(|code| is_country_code(code))
+    pub fn country(&self, ip: IpAddr) -> Option<String> {
+        self.countries.as_ref()?.look_up(ip)
     }
 }
 
-fn look_up<'a, T: Deserialize<'a>>(reader: &'a Reader<Vec<u8>>, ip: IpAddr) -> Option<T> {
-    reader.lookup(ip).ok()?.decode().ok()?
+impl<T> Database<T> {
+    fn open(kind: &'static Kind<T>, path: Option<&Path>) -> Result<Option<Self>> {
+        let Some(path) = path else { return Ok(None) };
+        Ok(Some(Self {
+            kind,
+            path: path.to_owned(),
+            content: kind.load(path)?.into(),
+        }))
+    }
+
+    fn reload(&self) {
+        match self.kind.load(&self.path) {
+            Ok(content) => *self.content.write() = content,
+            Err(error) => tracing::error!("{error:#}; keeping the old file"),
+        }
+    }
+
+    fn look_up(&self, ip: IpAddr) -> Option<T> {
+        let (reader, place) = &*self.content.read();
+        (self.kind.read)(&reader.lookup(ip).ok()?, place)
+    }
+}
+
+impl<T> Kind<T> {
+    fn load(&self, path: &Path) -> Result<(Reader<Vec<u8>>, Place)> {
+        let Self { setting, what, .. } = self;
+        let name = path.display();
+        let reader = Reader::open_readfile(path)
+            .with_context(|| format!("{setting}: cannot read {name}"))?;
+        let place = self
+            .find_place(&reader)
+            .with_context(|| format!("{setting}: the records of {name} have no {what}"))?;
+        Ok((reader, place))
+    }
+
+    fn find_place(&self, reader: &Reader<Vec<u8>>) -> Option<Place> {
+        let networks = reader.networks(Default::default()).ok()?;
+        networks.take(SAMPLE_NETWORKS).flatten().find_map(|record| {
+            let mut places = self.places.iter().copied();
+            places.find(|place| (self.read)(&record, place).is_some())
+        })
+    }
+}
+
+fn read_country(record: &Record<'_>, place: Place) -> Option<String> {
+    let code: &str = record.decode_path(place).ok()??;
+    is_country_code(code).then(|| code.to_ascii_uppercase())
+}
+
+/// A number, or text such as `AS174`.
+fn read_asn(record: &Record<'_>, place: Place) -> Option<u32> {
+    if let Ok(number) = record.decode_path(place) {
+        return number;
+    }
+    let text: &str = record.decode_path(place).ok()??;
+    text.trim_start_matches("AS").parse().ok()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn open(countries: &str, systems: &str) -> Result<Geo> {
+        let path =
+            |name| Some(format!("{}/tests/data/{name}.mmdb", env!("CARGO_MANIFEST_DIR")).into());
+        Geo::open(&GeoFiles {
+            country_db: path(countries),
+            asn_db: path(systems),
+        })
+    }
+
+    #[test]
+    fn each_publishers_layout_is_read() {
+        let ip = [192, 0, 2, 1].into();
+        for (countries, systems) in [("country", "asn"), ("ipinfo", "ipinfo"), ("db-ip", "db-ip")] {
+            let geo = open(countries, systems).unwrap();
+            assert_eq!(
+                (geo.country(ip), geo.asn(ip)),
+                (Some("BG".into()), Some(65_536)),
+                "{countries}"
+            );
+        }
+    }
+
+    #[test]
+    fn a_file_that_would_match_nothing_is_refused() {
+        let error = |countries, systems| open(countries, systems).err().unwrap().to_string();
+        assert!(error("asn", "asn").starts_with("geo.country_db: the records of"));
+        assert!(error("country", "country").starts_with("geo.asn_db: the records of"));
+    }
 }

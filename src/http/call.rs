@@ -165,12 +165,13 @@ impl Call {
     pub fn visitor(&self) -> Visitor<'_> {
         let Frontend { proxy, geo, .. } = &*self.frontend;
         let country = client_address::country(proxy, self.peer, self.headers())
-            .or_else(|| geo.country(self.client.ip));
+            .map(Cow::Borrowed)
+            .or_else(|| geo.country(self.client.ip).map(Cow::Owned));
         let user_agent_header = self.header_text(USER_AGENT);
         Visitor {
             uid: self.uid,
             address: self.client,
-            country: country.unwrap_or_default().into(),
+            country: country.unwrap_or_default(),
             user_agent: UserAgent::new(&user_agent_header),
             user_agent_header,
             referrer: self.header_text(REFERER),

@@ -120,9 +120,10 @@ impl Explainer {
         {
             country = header(name);
         }
-        if !country.is_some_and(is_country_code) {
-            country = self.policy.geo.country(address.ip);
-        }
+        let country = match country {
+            Some(code) if is_country_code(code) => Some(code.to_owned()),
+            _ => self.policy.geo.country(address.ip),
+        };
         let user_agent = header("user-agent").unwrap_or_default();
         Ok(Visitor {
             uid: asked.get("uid").optional(Field::parse)?,
