@@ -7,6 +7,8 @@ use super::settings::Settings;
 use crate::admission::geo::Geo;
 use crate::admission::limiter::RedisWindows;
 use crate::auth::key;
+use crate::net::certificate::Certificate;
+use crate::runtime::clock::Clock;
 use crate::store::postgres::check_url;
 
 /// The subcommands of `tollgate config`.
@@ -28,11 +30,13 @@ pub fn run(Command::Check { settings }: &Command) -> Result<()> {
         .transpose()
         .context("key_file")?;
     Geo::open(&config.geo)?;
-    config
-        .tls
-        .as_ref()
-        .map(crate::net::tls::acceptor)
-        .transpose()?;
+    if let Some(files) = &config.tls {
+        output::warn_of(
+            Certificate::load(files)?
+                .check_expiry(Clock::system().now())
+                .err(),
+        );
+    }
     if let Some(cluster) = &config.cluster {
         check_url(&cluster.postgres_url)?;
         if let Some(url) = &cluster.redis_url {

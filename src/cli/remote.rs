@@ -1,6 +1,5 @@
 //! Talking to a running sentry.
 
-use std::net::{Ipv4Addr, Ipv6Addr};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -18,7 +17,7 @@ use super::settings::{Settings, sentry_key};
 use super::token::sentry_identity;
 use crate::auth::binding::{Binding, RequestHash};
 use crate::auth::{ed25519, key};
-use crate::config::Config;
+
 use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
 use crate::model::time::{IsoTime, MINUTE, UnixMs};
@@ -161,12 +160,12 @@ impl Target {
 
 impl Access {
     fn anonymous(&self, url: Option<&HttpUrl>) -> Result<Remote> {
-        let url = match url {
-            Some(url) => url.clone(),
-            None => local_url(&self.settings.load()?)?,
+        let (url, client) = match url {
+            Some(url) => (url.clone(), outbound::client(TIMEOUT, url)?),
+            None => outbound::own_sentry(TIMEOUT, &self.settings.load()?)?,
         };
         Ok(Remote {
-            client: outbound::client(TIMEOUT, &url)?,
+            client,
             url,
             credential: Credential::None,
         })
@@ -191,27 +190,6 @@ impl Access {
             ..remote
         })
     }
-}
-
-fn local_url(config: &Config) -> Result<HttpUrl> {
-    let mut address = config.listen;
-    if address.ip().is_unspecified() {
-        address.set_ip(if address.is_ipv4() {
-            Ipv4Addr::LOCALHOST.into()
-        } else {
-            Ipv6Addr::LOCALHOST.into()
-        });
-    }
-    format!(
-        "{}://{address}",
-        if config.tls.is_some() {
-            "https"
-        } else {
-            "http"
-        }
-    )
-    .parse()
-    .map_err(anyhow::Error::msg)
 }
 
 impl Remote {

@@ -88,6 +88,8 @@ fn stop_signal() -> io::Result<impl Future<Output = ()> + use<>> {
     // Once handled, SIGXFSZ no longer ends the process, and a write past `ulimit -f` fails like any
     // other.
     let _ = signal(SignalKind::from_raw(rustix::process::Signal::XFSZ.as_raw()))?;
+    // Nor does SIGHUP, which is heeded once the service listens.
+    let _ = signal(SignalKind::hangup())?;
     let mut terminate = signal(SignalKind::terminate())?;
     let mut interrupt = signal(SignalKind::interrupt())?;
     Ok(async move {

@@ -101,7 +101,7 @@ impl Limits {
 }
 
 /// The `[tls]` section.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub struct Tls {
     pub cert_file: PathBuf,
     pub key_file: PathBuf,

@@ -7,16 +7,18 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 use futures_util::FutureExt;
 use tokio::net::{TcpListener, TcpSocket};
+use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio_rustls::TlsAcceptor;
 
 use super::common::{self, Service};
 use super::connection::{Arrival, Handler};
 use super::error::ApiError;
 use super::layers::{self, Routes};
+use super::reload;
 use super::reply::refusal;
 use super::server::accept;
 use crate::config::Config;
-use crate::net::tls;
+use crate::net::certificate::Certificate;
 use crate::runtime::supervisor::TaskDied;
 
 const LISTEN_BACKLOG: u32 = 4_096;
@@ -25,6 +27,8 @@ const LISTEN_BACKLOG: u32 = 4_096;
 pub struct Listeners {
     main: TcpListener,
     tls: Option<TlsAcceptor>,
+    certificate: Option<Arc<Certificate>>,
+    hangups: Signal,
     metrics: Option<TcpListener>,
     pub url: String,
     pub metrics_address: Option<SocketAddr>,
@@ -34,7 +38,11 @@ impl Listeners {
     /// Listens on `address`, and on the address for metrics if the settings have one.
     pub fn bind(address: SocketAddr, config: &Config) -> Result<Self> {
         let main = listen(address)?;
-        let tls = config.tls.as_ref().map(tls::acceptor).transpose()?;
+        let certificate = config.tls.as_ref().map(Certificate::load).transpose()?;
+        let tls = certificate
+            .as_ref()
+            .map(Certificate::acceptor)
+            .transpose()?;
         let metrics = config.metrics_listen.map(listen).transpose()?;
         let scheme = if tls.is_some() { "https" } else { "http" };
         Ok(Self {
@@ -42,6 +50,8 @@ impl Listeners {
             metrics_address: metrics.as_ref().map(TcpListener::local_addr).transpose()?,
             main,
             tls,
+            certificate,
+            hangups: signal(SignalKind::hangup())?,
             metrics,
         })
     }
@@ -54,15 +64,17 @@ impl Listeners {
         shutdown: impl Future<Output = ()>,
         death: impl Future<Output = TaskDied>,
     ) -> Result<(), TaskDied> {
+        let frontend = service.frontend();
         let mut outcome = Ok(());
         let end = async {
             tokio::select! {
                 () = shutdown => {}
                 death = death => outcome = Err(death),
+                () = reload::on_hangups(self.hangups, self.certificate, frontend) => {}
             }
         };
         let end = end.shared();
-        let frontend = service.frontend();
+
         let handler = layers::handler(Arc::clone(frontend), routes);
         let main = accept(self.main, self.tls, handler, frontend, end.clone());
         let metrics = async move {

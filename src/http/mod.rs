@@ -20,6 +20,7 @@ mod openapi;
 pub mod path;
 mod proxy_watch;
 mod query;
+mod reload;
 pub mod reply;
 mod server;
 mod table;

@@ -1,5 +1,6 @@
 //! TLS, DNS and outbound HTTP.
 
+pub mod certificate;
 pub mod dns;
 pub mod outbound;
 pub mod public_only;

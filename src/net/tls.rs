@@ -1,15 +1,18 @@
 //! The cryptography behind every TLS connection.
 
+use std::path::Path;
 use std::sync::Arc;
 
-use anyhow::{Context, Result};
-use rustls::crypto::{CryptoProvider, aws_lc_rs};
+use anyhow::{Context, Result, ensure};
+use rustls::client::WantsClientCert;
+use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
+use rustls::crypto::{
+    CryptoProvider, WebPkiSupportedAlgorithms, aws_lc_rs, verify_tls12_signature,
+    verify_tls13_signature,
+};
 use rustls::pki_types::pem::PemObject;
-use rustls::pki_types::{CertificateDer, PrivateKeyDer};
-use rustls::{ClientConfig, RootCertStore, ServerConfig};
-use tokio_rustls::TlsAcceptor;
-
-use crate::config::Tls;
+use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName, UnixTime};
+use rustls::{ClientConfig, ConfigBuilder, DigitallySignedStruct, RootCertStore, SignatureScheme};
 
 /// The provider of ciphers and signatures.
 pub fn provider() -> Arc<CryptoProvider> {
@@ -17,47 +20,119 @@ pub fn provider() -> Arc<CryptoProvider> {
 }
 
 /// The public certificate authorities. They are built in, so a bare container has them too.
-pub fn public_roots() -> RootCertStore {
+fn public_roots() -> RootCertStore {
     RootCertStore {
         roots: webpki_roots::TLS_SERVER_ROOTS.into(),
     }
 }
 
-/// The settings of an HTTPS client. It trusts the public roots, and those in the file that
-/// `SSL_CERT_FILE` names.
-pub fn https_client() -> Result<ClientConfig> {
+/// The public roots, and those in the file that `SSL_CERT_FILE` names.
+pub fn system_roots() -> RootCertStore {
     let mut roots = public_roots();
     if let Some(path) = std::env::var_os("SSL_CERT_FILE")
         && let Ok(certificates) = CertificateDer::pem_file_iter(path)
     {
         roots.add_parsable_certificates(certificates.flatten());
     }
-    let mut config = ClientConfig::builder_with_provider(provider())
-        .with_safe_default_protocol_versions()?
-        .with_root_certificates(roots)
-        .with_no_client_auth();
+    roots
+}
+
+/// Which servers a client believes.
+pub enum Trust {
+    /// Those that one of these authorities has certified for the name that is dialled.
+    Roots(RootCertStore),
+    /// The holder of this certificate, whatever it names.
+    Pinned(CertificateDer<'static>),
+    /// Any: encryption without knowing who is at the other end.
+    Anyone,
+}
+
+/// The start of a client's settings.
+pub fn client(trust: Trust) -> Result<ConfigBuilder<ClientConfig, WantsClientCert>> {
+    let builder =
+        ClientConfig::builder_with_provider(provider()).with_safe_default_protocol_versions()?;
+    let pinned = match trust {
+        Trust::Roots(roots) => return Ok(builder.with_root_certificates(roots)),
+        Trust::Pinned(certificate) => Some(certificate),
+        Trust::Anyone => None,
+    };
+    let algorithms = provider().signature_verification_algorithms;
+    Ok(builder
+        .dangerous()
+        .with_custom_certificate_verifier(Arc::new(WithoutRoots { pinned, algorithms })))
+}
+
+/// The settings of an HTTPS client.
+pub fn https_client(trust: Trust) -> Result<ClientConfig> {
+    let mut config = client(trust)?.with_no_client_auth();
     config.alpn_protocols = vec![b"http/1.1".into()];
     Ok(config)
 }
 
-/// The server side of TLS, which offers HTTP/2 and HTTP/1.1.
-pub fn acceptor(
-    Tls {
-        cert_file,
-        key_file,
-    }: &Tls,
-) -> Result<TlsAcceptor> {
-    let chain = CertificateDer::pem_file_iter(cert_file).and_then(Iterator::collect);
-    let chain =
-        chain.with_context(|| format!("tls.cert_file: cannot read {}", cert_file.display()))?;
-    let key = PrivateKeyDer::from_pem_file(key_file)
-        .with_context(|| format!("tls.key_file: cannot read {}", key_file.display()))?;
-    let builder = ServerConfig::builder_with_provider(provider())
-        .with_safe_default_protocol_versions()?
-        .with_no_client_auth();
-    let mut config = builder
-        .with_single_cert(chain, key)
-        .context("tls.cert_file and tls.key_file do not make a pair")?;
-    config.alpn_protocols = vec![b"h2".into(), b"http/1.1".into()];
-    Ok(Arc::new(config).into())
+/// The certificates of a PEM file, of which there is at least one. `setting` names it in errors.
+pub fn read_chain(setting: &str, path: &Path) -> Result<Vec<CertificateDer<'static>>> {
+    let chain = CertificateDer::pem_file_iter(path).and_then(Iterator::collect);
+    let chain: Vec<_> =
+        chain.with_context(|| format!("{setting}: cannot read {}", path.display()))?;
+    ensure!(
+        !chain.is_empty(),
+        "{setting}: {} holds no certificate",
+        path.display()
+    );
+    Ok(chain)
+}
+
+/// The private key of a PEM file.
+pub fn read_key(setting: &str, path: &Path) -> Result<PrivateKeyDer<'static>> {
+    PrivateKeyDer::from_pem_file(path)
+        .with_context(|| format!("{setting}: cannot read {}", path.display()))
+}
+
+#[derive(Debug)]
+struct WithoutRoots {
+    pinned: Option<CertificateDer<'static>>,
+    algorithms: WebPkiSupportedAlgorithms,
+}
+
+impl ServerCertVerifier for WithoutRoots {
+    fn verify_server_cert(
+        &self,
+        presented: &CertificateDer<'_>,
+        _: &[CertificateDer<'_>],
+        _: &ServerName<'_>,
+        _: &[u8],
+        _: UnixTime,
+    ) -> Result<ServerCertVerified, rustls::Error> {
+        if self
+            .pinned
+            .as_ref()
+            .is_some_and(|pinned| pinned != presented)
+        {
+            let problem = "its certificate is not the one in tls.cert_file; send it SIGHUP";
+            return Err(rustls::Error::General(problem.to_owned()));
+        }
+        Ok(ServerCertVerified::assertion())
+    }
+
+    fn verify_tls12_signature(
+        &self,
+        message: &[u8],
+        certificate: &CertificateDer<'_>,
+        signed: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, rustls::Error> {
+        verify_tls12_signature(message, certificate, signed, &self.algorithms)
+    }
+
+    fn verify_tls13_signature(
+        &self,
+        message: &[u8],
+        certificate: &CertificateDer<'_>,
+        signed: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, rustls::Error> {
+        verify_tls13_signature(message, certificate, signed, &self.algorithms)
+    }
+
+    fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
+        self.algorithms.supported_schemes()
+    }
 }

@@ -30,6 +30,7 @@ mod overload;
 mod pricing;
 mod proofs;
 mod proxies;
+mod reloading;
 mod routes;
 mod secrets;
 mod submit;

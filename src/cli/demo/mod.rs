@@ -6,6 +6,7 @@ use std::net::{Ipv4Addr, TcpListener};
 
 use anyhow::Result;
 use serde_json::{Value, json};
+use tokio::signal::unix::{SignalKind, signal};
 
 use self::traffic::Tokens;
 use super::output;
@@ -75,7 +76,15 @@ pub fn run(args: &Args) -> Result<()> {
             let url = listeners.url.parse().map_err(anyhow::Error::msg)?;
             tokio::spawn(traffic::trickle(url, tokens));
         }
-        sentry.serve(listeners, stop).await
+        // A demo ends with its terminal.
+        let mut hangups = signal(SignalKind::hangup())?;
+        let end = async {
+            tokio::select! {
+                () = stop => {}
+                _ = hangups.recv() => {}
+            }
+        };
+        sentry.serve(listeners, end).await
     })
 }
 

@@ -1,15 +1,13 @@
 //! `sslmode` and `sslrootcert`, with the meanings that libpq gives them.
 
-use std::sync::Arc;
-
 use anyhow::{Context, Result, bail};
-use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
-use rustls::crypto::{WebPkiSupportedAlgorithms, verify_tls12_signature, verify_tls13_signature};
+use rustls::RootCertStore;
+use rustls::pki_types::CertificateDer;
 use rustls::pki_types::pem::PemObject;
-use rustls::pki_types::{CertificateDer, ServerName, UnixTime};
-use rustls::{ClientConfig, DigitallySignedStruct, RootCertStore, SignatureScheme};
 use tokio_postgres::config::SslMode;
 use tokio_postgres_rustls::MakeRustlsConnect;
+
+use crate::net::tls::{self, Trust};
 
 /// Reads a connection URL. No error quotes it, since it may hold a password.
 pub fn parse_url(url: &str) -> Result<(tokio_postgres::Config, MakeRustlsConnect)> {
@@ -39,17 +37,12 @@ pub fn parse_url(url: &str) -> Result<(tokio_postgres::Config, MakeRustlsConnect
     };
     config.ssl_mode(mode);
 
-    let provider = crate::net::tls::provider();
-    let algorithms = provider.signature_verification_algorithms;
-    let builder =
-        ClientConfig::builder_with_provider(provider).with_safe_default_protocol_versions()?;
-    let builder = if verifies {
-        builder.with_root_certificates(roots(root_file.as_deref())?)
+    let trust = if verifies {
+        Trust::Roots(roots(root_file.as_deref())?)
     } else {
-        builder
-            .dangerous()
-            .with_custom_certificate_verifier(Arc::new(AnyCertificate(algorithms)))
+        Trust::Anyone
     };
+    let builder = tls::client(trust)?;
     Ok((
         config,
         MakeRustlsConnect::new(builder.with_no_client_auth()),
@@ -58,7 +51,7 @@ pub fn parse_url(url: &str) -> Result<(tokio_postgres::Config, MakeRustlsConnect
 
 fn roots(file: Option<&str>) -> Result<RootCertStore> {
     let file = match file {
-        None | Some("system") => return Ok(crate::net::tls::public_roots()),
+        None | Some("system") => return Ok(tls::system_roots()),
         Some(file) => file,
     };
     let mut roots = RootCertStore::empty();
@@ -68,43 +61,4 @@ fn roots(file: Option<&str>) -> Result<RootCertStore> {
         roots.add(certificate?)?;
     }
     Ok(roots)
-}
-
-/// Encryption without knowing who is at the other end, as `prefer` and `require` give.
-#[derive(Debug)]
-struct AnyCertificate(WebPkiSupportedAlgorithms);
-
-impl ServerCertVerifier for AnyCertificate {
-    fn verify_server_cert(
-        &self,
-        _: &CertificateDer<'_>,
-        _: &[CertificateDer<'_>],
-        _: &ServerName<'_>,
-        _: &[u8],
-        _: UnixTime,
-    ) -> Result<ServerCertVerified, rustls::Error> {
-        Ok(ServerCertVerified::assertion())
-    }
-
-    fn verify_tls12_signature(
-        &self,
-        message: &[u8],
-        certificate: &CertificateDer<'_>,
-        signed: &DigitallySignedStruct,
-    ) -> Result<HandshakeSignatureValid, rustls::Error> {
-        verify_tls12_signature(message, certificate, signed, &self.0)
-    }
-
-    fn verify_tls13_signature(
-        &self,
-        message: &[u8],
-        certificate: &CertificateDer<'_>,
-        signed: &DigitallySignedStruct,
-    ) -> Result<HandshakeSignatureValid, rustls::Error> {
-        verify_tls13_signature(message, certificate, signed, &self.0)
-    }
-
-    fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
-        self.0.supported_schemes()
-    }
 }
