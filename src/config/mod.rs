@@ -34,6 +34,7 @@ pub struct Config {
     pub logging: Logging,
     pub threads: usize,
     pub clock_settle: Duration,
+    pub drain: Duration,
     pub data_dir: PathBuf,
     pub key_file: Option<PathBuf>,
     pub identity: Option<Spelled>,
@@ -154,6 +155,9 @@ impl Config {
             clock_settle: source
                 .millis("clock_settle_ms", Duration::ZERO..=DAY)
                 .unwrap_or(5 * MINUTE),
+            drain: source
+                .millis("drain_ms", Duration::ZERO..=10 * MINUTE)
+                .unwrap_or_default(),
             data_dir: source.path("data_dir").unwrap_or_else(|| "data".into()),
             key_file: source.path("key_file"),
             identity: source.text("identity"),

@@ -62,7 +62,10 @@ impl Given<'_> {
 }
 
 impl Source {
-    pub fn new(layers: Layers) -> Self {
+    pub fn new(mut layers: Layers) -> Self {
+        layers
+            .environment
+            .retain(|name, value| !is_service_link(name, value));
         Self {
             layers,
             known: BTreeSet::new(),
@@ -276,6 +279,19 @@ impl Source {
 
 fn comma_separated(text: &str) -> impl Iterator<Item = &str> {
     text.split(',').filter(|item| !item.trim().is_empty())
+}
+
+/// Whether Kubernetes or Docker has set this variable, for a service whose name begins as ours do.
+fn is_service_link(name: &str, value: &str) -> bool {
+    let is_for_protocol = |protocol: &str| {
+        value.starts_with(&format!("{}://", protocol.to_lowercase())) && name.contains("_PORT")
+            || ["PROTO", "PORT", "ADDR"]
+                .iter()
+                .any(|part| name.ends_with(&format!("_{protocol}_{part}")))
+    };
+    name.ends_with("_SERVICE_HOST")
+        || name.contains("_SERVICE_PORT")
+        || ["TCP", "UDP", "SCTP"].into_iter().any(is_for_protocol)
 }
 
 fn variable_of(key: &str) -> String {

@@ -1,6 +1,7 @@
 //! The routes that every service has.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use axum::extract::State;
 use http::HeaderValue;
@@ -55,6 +56,9 @@ pub async fn health() -> Answer<Json<Success>> {
 }
 
 pub async fn readiness<S: Service>(State(service): State<Arc<S>>) -> Answer<Json<Success>> {
+    if service.frontend().is_draining.load(Relaxed) {
+        return Err(ApiError::Draining);
+    }
     if !is_ready(&*service) {
         return Err(ApiError::StoreUnavailable);
     }
@@ -91,5 +95,6 @@ pub fn metrics(service: &impl Service) -> Reply {
 }
 
 fn is_ready(service: &impl Service) -> bool {
-    service.frontend().liveness.is_alive() && service.is_ready()
+    let frontend = service.frontend();
+    frontend.liveness.is_alive() && !frontend.is_draining.load(Relaxed) && service.is_ready()
 }

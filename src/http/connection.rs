@@ -70,25 +70,43 @@ impl<S: Handler> Connection<S> {
     pub async fn serve(self, stream: TcpStream, tls: Option<TlsAcceptor>) {
         let _ = stream.set_nodelay(true);
         match tls {
-            None => self.serve_http(stream, false).await,
+            None => self.serve_plain(stream).await,
             // Boxed, so that a plain connection's task stays small.
             Some(acceptor) => Box::pin(self.serve_tls(stream, acceptor)).await,
         }
     }
 
+    /// A proxy that speaks HTTP/2 in clear text begins with its preface, which no HTTP/1 request does.
+    async fn serve_plain(mut self, stream: TcpStream) {
+        let activity = Activity::new();
+        let mut start = [0; 3];
+        let timed_out = self
+            .drive(pin!(stream.peek(&mut start)), |_| {}, &activity)
+            .await;
+        if timed_out {
+            let _ = timeout(LINGER_TOTAL, close(stream, true)).await;
+            return;
+        }
+        if *self.notices.borrow() == Notice::ShuttingDown {
+            self.notices.mark_changed();
+        }
+        self.serve_http(stream, activity, &start == b"PRI").await;
+    }
+
     async fn serve_tls(self, stream: TcpStream, acceptor: TlsAcceptor) {
         if let Ok(Ok(stream)) = timeout(self.timeouts.header, acceptor.accept(stream)).await {
             let is_http2 = stream.get_ref().1.alpn_protocol() == Some(b"h2");
-            self.serve_http(stream, is_http2).await;
+            self.serve_http(stream, Activity::new(), is_http2).await;
         }
     }
 
     async fn serve_http<T: AsyncRead + AsyncWrite + Unpin + Send>(
         mut self,
         mut stream: T,
+        activity: Activity,
         is_http2: bool,
     ) {
-        let activity = Arc::new(Activity::new());
+        let activity = Arc::new(activity);
         let handler = self.service.clone();
         let peer = self.peer;
         let own = Arc::clone(&activity);

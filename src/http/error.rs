@@ -64,6 +64,8 @@ pub enum ApiError {
     Internal,
     #[error("the store cannot be read or written right now")]
     StoreUnavailable,
+    #[error("the server is about to stop")]
+    Draining,
     #[error("the server is overloaded")]
     Overloaded,
     /// Of something that is soon free again.
@@ -140,6 +142,7 @@ impl ApiError {
             Self::OverCeiling(_) => (429, "request_ceiling"),
             Self::NoPayout(_) => (469, "no_payout"),
             Self::Internal => (500, "internal_error"),
+            Self::Draining => (503, "draining"),
             Self::StoreUnavailable => (503, "store_unavailable"),
             Self::Rejected(Rejection::WindowsFull) => (503, "windows_full"),
             Self::Overloaded

@@ -1,6 +1,7 @@
 //! What every service needs to answer requests.
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use anyhow::Result;
@@ -44,6 +45,8 @@ pub struct Frontend {
     pub heavy_work: HeavyWork,
     pub throttle: Arc<Throttle>,
     pub liveness: Liveness,
+    /// Whether it has been told to stop, and serves on until its balancer has noticed.
+    pub(super) is_draining: AtomicBool,
     pub(super) authenticator: Authenticator,
     pub(super) proxy: Proxy,
     pub(super) proxy_watch: ProxyWatch,
@@ -90,6 +93,7 @@ impl Frontend {
             turns: Turns::new(1),
             decoding_turns: Turns::new(1),
             liveness: Liveness::default(),
+            is_draining: AtomicBool::new(false),
             proxy: config.proxy.clone(),
             limits: config.limits.clone(),
             ceiling: Ceiling::new(config.limits.requests_per_second),

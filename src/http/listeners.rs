@@ -3,11 +3,14 @@
 use std::future::ready;
 use std::net::SocketAddr;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
 
 use anyhow::{Context, Result};
 use futures_util::FutureExt;
 use tokio::net::{TcpListener, TcpSocket};
 use tokio::signal::unix::{Signal, SignalKind, signal};
+use tokio::time::sleep;
 use tokio_rustls::TlsAcceptor;
 
 use super::common::{self, Service};
@@ -29,6 +32,7 @@ pub struct Listeners {
     tls: Option<TlsAcceptor>,
     certificate: Option<Arc<Certificate>>,
     hangups: Signal,
+    drain: Duration,
     metrics: Option<TcpListener>,
     pub url: String,
     pub metrics_address: Option<SocketAddr>,
@@ -52,6 +56,7 @@ impl Listeners {
             tls,
             certificate,
             hangups: signal(SignalKind::hangup())?,
+            drain: config.drain,
             metrics,
         })
     }
@@ -66,9 +71,14 @@ impl Listeners {
     ) -> Result<(), TaskDied> {
         let frontend = service.frontend();
         let mut outcome = Ok(());
+        let drained = async {
+            shutdown.await;
+            frontend.is_draining.store(true, Relaxed);
+            sleep(self.drain).await;
+        };
         let end = async {
             tokio::select! {
-                () = shutdown => {}
+                () = drained => {}
                 death = death => outcome = Err(death),
                 () = reload::on_hangups(self.hangups, self.certificate, frontend) => {}
             }

@@ -69,3 +69,56 @@ fn a_beacon_counts_and_the_dashboard_works_under_a_prefix() {
     );
     assert_eq!(sentry.impressions(&id), 1);
 }
+
+#[test]
+fn a_proxy_may_speak_http_2_in_clear_text() {
+    let sentry = Sentry::start();
+    let id = sentry.register(open());
+    let builder = reqwest::blocking::Client::builder()
+        .tls_certs_only([])
+        .no_proxy();
+    let client = builder.http2_prior_knowledge().build().unwrap();
+    let post = client.post(format!("{}/channel/{id}/events", sentry.url));
+    let reply = post
+        .json(&json!({"events": [impression()]}))
+        .send()
+        .unwrap();
+    assert_eq!(
+        (reply.status().as_u16(), reply.version()),
+        (200, reqwest::Version::HTTP_2)
+    );
+}
+
+#[test]
+fn while_it_drains_it_is_not_ready_and_still_takes_events() {
+    let sentry = Sentry::with_settings("drain_ms = 600000");
+    let id = sentry.register(open());
+    sentry.process().signal(rustix::process::Signal::TERM);
+    until("the drain", || sentry.get("/readyz").send().status == 503);
+    sentry.submit(&id, [impression()]).ok();
+    Sentry::with_settings("drain_ms = 50").stop();
+}
+
+#[test]
+fn the_variables_of_a_kubernetes_service_are_not_settings() {
+    let sentry = Sentry::stopped("");
+    let check = || sentry.command(&["config", "check"]);
+    for service in ["TOLLGATE", "TOLLGATE_MARKET", "TOLLGATE_CLUSTER"] {
+        let links = [
+            ("SERVICE_HOST", "127.0.0.1"),
+            ("SERVICE_PORT", "80"),
+            ("SERVICE_PORT_HTTP", "80"),
+            ("PORT", "tcp://127.0.0.1:80"),
+            ("PORT_80_TCP", "tcp://127.0.0.1:80"),
+            ("PORT_80_TCP_PROTO", "tcp"),
+            ("PORT_80_TCP_PORT", "80"),
+            ("PORT_80_TCP_ADDR", "127.0.0.1"),
+        ];
+        check()
+            .envs(links.map(|(name, value)| (format!("{service}_{name}"), value)))
+            .succeeds();
+    }
+    check()
+        .env("TOLLGATE_MARKET_PORT", "80")
+        .fails_with("is not a setting");
+}
