@@ -1,5 +1,6 @@
 //! The sections that name other services. Each is absent unless it is set.
 
+use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
 
@@ -88,6 +89,7 @@ pub struct Cluster {
     pub postgres_timeout: Duration,
     /// A market needs none.
     pub redis_url: Option<String>,
+    pub redis_ca_file: Option<PathBuf>,
     pub redis_cluster: bool,
     pub redis_timeout: Duration,
     pub local_fallback: bool,
@@ -102,6 +104,7 @@ impl Cluster {
                 .millis("cluster.postgres_timeout_ms", MILLISECOND..=HOUR)
                 .unwrap_or(5 * SECOND),
             redis_url: source.text("cluster.redis_url"),
+            redis_ca_file: source.path("cluster.redis_ca_file"),
             redis_cluster: source.scalar("cluster.redis_cluster").unwrap_or(false),
             redis_timeout: source
                 .millis("cluster.redis_timeout_ms", MILLISECOND..=MINUTE)

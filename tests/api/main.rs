@@ -13,6 +13,7 @@ mod commands;
 mod crashes;
 mod damage;
 mod dashboard;
+mod databases;
 mod disk;
 mod ethereum;
 mod events;

@@ -3,6 +3,7 @@
 mod keys;
 mod local;
 mod redis;
+mod redis_client;
 mod request;
 mod scripts;
 mod shared;

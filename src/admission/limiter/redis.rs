@@ -10,11 +10,12 @@ use anyhow::{Context, Result, anyhow, bail};
 use futures_util::future::try_join_all;
 use parking_lot::{Mutex, RwLock};
 use redis::aio::MultiplexedConnection;
-use redis::cluster::ClusterClient;
+
 use redis::cluster_async::ClusterConnection;
 use redis::{AsyncConnectionConfig, FromRedisValue, ScriptInvocation};
 use tokio::time::Instant;
 
+use super::redis_client::Client;
 use super::request::{Purpose, WindowRequest, WindowSet};
 use super::scripts::{CHECK, DESCRIBE, FILL, GIVE_BACK, MARK, TAKE, UNKNOWN};
 use crate::config::Cluster;
@@ -25,11 +26,6 @@ use crate::runtime::health::Health;
 /// After a failure, Redis must work for this long before the log says so. A full one fails and
 /// works by turns.
 const QUIET: Duration = Duration::from_secs(5);
-
-enum Client {
-    Single(Box<redis::Client>),
-    Cluster(Box<ClusterClient>),
-}
 
 #[derive(Clone)]
 enum Connection {
@@ -66,16 +62,8 @@ pub struct RedisWindows {
 
 impl RedisWindows {
     pub fn new(cluster: &Cluster, url: &str, public_key: &[u8; 32]) -> Result<Self> {
-        let client = if cluster.redis_cluster {
-            ClusterClient::builder(url.split(',').map(str::trim))
-                .connection_timeout(cluster.redis_timeout)
-                .build()
-                .map(|client| Client::Cluster(client.into()))
-        } else {
-            redis::Client::open(url).map(|client| Client::Single(client.into()))
-        };
         Ok(Self {
-            client: client.context("cluster.redis_url")?,
+            client: Client::new(cluster, url)?,
             link: RwLock::new(None),
             timeout: cluster.redis_timeout,
             prefix: format!("tg:{}", hex::encode(&public_key[..4])),

@@ -1,33 +1,36 @@
-//! `sslmode` and `sslrootcert`, with the meanings that libpq gives them.
+//! The parts of a connection URL that are about TLS, with the meanings that libpq gives them.
 
-use anyhow::{Context, Result, bail};
-use rustls::RootCertStore;
-use rustls::pki_types::CertificateDer;
-use rustls::pki_types::pem::PemObject;
-use tokio_postgres::config::SslMode;
+use std::collections::HashMap;
+use std::path::Path;
+use std::sync::Arc;
+
+use anyhow::{Result, bail, ensure};
+use percent_encoding::percent_decode_str;
+use rustls::sign::{CertifiedKey, SingleCertAndKey};
+use rustls::{ClientConfig, RootCertStore};
+use tokio_postgres::Config;
+use tokio_postgres::config::{Host, SslMode};
 use tokio_postgres_rustls::MakeRustlsConnect;
 
 use crate::net::tls::{self, Trust};
 
+/// The parameters that `tokio-postgres` does not read, or reads otherwise than libpq.
+const OWN_PARAMETERS: [&str; 4] = ["sslmode", "sslrootcert", "sslcert", "sslkey"];
+/// Where Debian and Red Hat have the server's socket.
+const USUAL_SOCKET_FOLDER: &str = "/var/run/postgresql";
+
+type Parameters<'a> = HashMap<&'a str, String>;
+
 /// Reads a connection URL. No error quotes it, since it may hold a password.
-pub fn parse_url(url: &str) -> Result<(tokio_postgres::Config, MakeRustlsConnect)> {
-    let (base, query) = url.split_once('?').unwrap_or((url, ""));
-    let (ours, others): (Vec<&str>, Vec<&str>) = query
-        .split('&')
-        .partition(|pair| pair.starts_with("sslmode=") || pair.starts_with("sslrootcert="));
-    let given = |name: &str| {
-        form_urlencoded::parse(ours.join("&").as_bytes())
-            .find(|(key, _)| key == name)
-            .map(|(_, value)| value.into_owned())
-    };
-    let rest = if others.concat().is_empty() {
-        base.to_owned()
-    } else {
-        format!("{base}?{}", others.join("&"))
-    };
-    let mut config: tokio_postgres::Config = rest.parse()?;
-    let root_file = given("sslrootcert");
-    let (mode, verifies) = match given("sslmode").as_deref() {
+pub fn parse_url(url: &str) -> Result<(Config, MakeRustlsConnect)> {
+    let (rest, own) = take_own_parameters(url);
+    let mut config: Config = rest.parse()?;
+    if config.get_hosts().is_empty() && config.get_hostaddrs().is_empty() {
+        config.host_path(USUAL_SOCKET_FOLDER);
+    }
+    let root_file = own.get("sslrootcert").map(String::as_str);
+    let (mut mode, verifies) = match own.get("sslmode").map(String::as_str) {
+        None if root_file == Some("system") => (SslMode::Require, true),
         None => (config.get_ssl_mode(), root_file.is_some()),
         Some("disable") => (SslMode::Disable, false),
         Some("allow" | "prefer") => (SslMode::Prefer, root_file.is_some()),
@@ -35,30 +38,71 @@ pub fn parse_url(url: &str) -> Result<(tokio_postgres::Config, MakeRustlsConnect
         Some("verify-ca" | "verify-full") => (SslMode::Require, true),
         Some(_) => bail!("sslmode must be disable, prefer, require or verify-full"),
     };
+    ensure!(
+        root_file != Some("system") || mode == SslMode::Require,
+        "sslrootcert=system needs sslmode=verify-full, since this sslmode allows plain text"
+    );
+    // A server speaks no TLS on its Unix socket, so libpq asks for none there.
+    let hosts = config.get_hosts();
+    if !hosts.is_empty() && hosts.iter().all(|host| matches!(host, Host::Unix(_))) {
+        mode = SslMode::Disable;
+    }
     config.ssl_mode(mode);
-
     let trust = if verifies {
-        Trust::Roots(roots(root_file.as_deref())?)
+        Trust::Roots(roots(root_file)?)
     } else {
         Trust::Anyone
     };
-    let builder = tls::client(trust)?;
-    Ok((
-        config,
-        MakeRustlsConnect::new(builder.with_no_client_auth()),
-    ))
+    Ok((config, MakeRustlsConnect::new(client(trust, &own)?)))
+}
+
+/// The URL without [`OWN_PARAMETERS`], and their values.
+fn take_own_parameters(url: &str) -> (String, Parameters<'_>) {
+    let (base, query) = url.split_once('?').unwrap_or((url, ""));
+    let mut own = Parameters::new();
+    let mut others = Vec::new();
+    for pair in query.split('&').filter(|pair| !pair.is_empty()) {
+        match pair.split_once('=') {
+            Some((name, value)) if OWN_PARAMETERS.contains(&name) => {
+                own.insert(
+                    name,
+                    percent_decode_str(value).decode_utf8_lossy().into_owned(),
+                );
+            }
+            _ => others.push(pair),
+        }
+    }
+    if others.is_empty() {
+        return (base.to_owned(), own);
+    }
+    (format!("{base}?{}", others.join("&")), own)
 }
 
 fn roots(file: Option<&str>) -> Result<RootCertStore> {
     let file = match file {
         None | Some("system") => return Ok(tls::system_roots()),
-        Some(file) => file,
+        Some(file) => Path::new(file),
     };
     let mut roots = RootCertStore::empty();
-    for certificate in CertificateDer::pem_file_iter(file)
-        .with_context(|| format!("sslrootcert: cannot read {file}"))?
-    {
-        roots.add(certificate?)?;
+    for certificate in tls::read_chain("sslrootcert", file)? {
+        roots.add(certificate)?;
     }
     Ok(roots)
+}
+
+fn client(trust: Trust, own: &Parameters<'_>) -> Result<ClientConfig> {
+    let builder = tls::client(trust)?;
+    let (cert_file, key_file) = match (own.get("sslcert"), own.get("sslkey")) {
+        (None, None) => return Ok(builder.with_no_client_auth()),
+        (Some(cert_file), Some(key_file)) => (cert_file, key_file),
+        _ => bail!("sslcert and sslkey go together"),
+    };
+    let chain = tls::read_chain("sslcert", cert_file.as_ref())?;
+    let key = tls::provider()
+        .key_provider
+        .load_private_key(tls::read_key("sslkey", key_file.as_ref())?)?;
+    // Left to the server to check: rustls refuses the version 1 certificates that `openssl x509`
+    // makes by default.
+    let pair = SingleCertAndKey::from(CertifiedKey::new(chain, key));
+    Ok(builder.with_client_cert_resolver(Arc::new(pair)))
 }

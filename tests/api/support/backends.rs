@@ -145,7 +145,8 @@ impl Backends {
 
     pub fn start_postgres(&mut self, more: &[&str]) {
         let port = self.ports.postgres.to_string();
-        let arguments = ["-D", "pg", "-h", "127.0.0.1", "-k", "", "-p", &port];
+        let sockets = self.folder.path().to_str().unwrap();
+        let arguments = ["-D", "pg", "-h", "127.0.0.1", "-k", sockets, "-p", &port];
         let mut postgres = Process::spawn(self.as_postgres("postgres").args(arguments).args(more));
         postgres.word_after("database system is ready to accept ");
         self.postgres = Some(postgres);
