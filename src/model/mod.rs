@@ -14,6 +14,7 @@ pub mod party;
 pub mod payout;
 pub mod proof;
 pub mod receipt;
+pub mod vocabulary;
 
 pub mod rule;
 pub mod schema;

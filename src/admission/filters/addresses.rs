@@ -6,7 +6,7 @@ use std::net::IpAddr;
 use ipnet::IpNet;
 use serde_json::value::RawValue;
 
-use super::lists::{each_entry, entry_taker};
+use super::lists::{each_text, entry_taker, lines};
 use super::long_lists::each_item;
 use crate::model::json;
 use crate::model::shape::{Field, ShapeError, Shaped};
@@ -55,22 +55,51 @@ impl Addresses {
         has_asn_database: bool,
     ) -> Shaped<Self> {
         let mut addresses = Self::default();
-        let add = |entry: &str| addresses.add(entry.trim(), has_asn_database);
+        let mut take = entry_taker(list, MAX_ENTRIES, |entry| {
+            addresses.add(entry, has_asn_database)
+        });
+        let mut take_text = |place: &Field<'_>, text: &str| {
+            for line in lines(text) {
+                let line =
+                    close_up_ranges(without_comment(line).map_err(|problem| place.error(problem))?);
+                for entry in entries(&line) {
+                    take(place, entry)?;
+                }
+            }
+            Ok(())
+        };
+
+        /// A line up to its `#` or `;`. A semicolon between two addresses is an error, since the second
+        /// would be lost as a comment.
+        fn without_comment(line: &str) -> Result<&str, String> {
+            let line = line.split('#').next().unwrap_or_default();
+            let Some((kept, comment)) = line.split_once(';') else {
+                return Ok(line);
+            };
+            let first_word = comment.split(';').flat_map(entries).next();
+            let follows_entry = kept.ends_with(|last: char| !last.is_whitespace());
+            if follows_entry && first_word.is_some_and(|word| ends(word).is_some()) {
+                return Err(format!(
+                    "has the line \"{line:.80}\", where ; begins a comment: put commas between addresses"
+                ));
+            }
+            Ok(kept)
+        }
+
+        fn entries(line: &str) -> impl Iterator<Item = &str> {
+            let parts = line.split(|character: char| character == ',' || character.is_whitespace());
+            parts.filter(|entry| !entry.is_empty())
+        }
         if let Some(array) = array {
-            let mut take = entry_taker(list, MAX_ENTRIES, add);
             each_item(array, |index, item| {
                 let value = json::parse(item.get()).map_err(ShapeError::not_json)?;
                 let item = list.child(index, Some(&value));
-                take(&item, &item.text_or_number()?)
+                take_text(&item, &item.text_or_number()?)
             })?;
-        } else if let Ok(pasted) = list.text() {
-            let mut take = entry_taker(list, MAX_ENTRIES, add);
-            for entry in close_up_ranges(pasted).split_whitespace() {
-                take(list, entry)?;
-            }
         } else {
-            each_entry(list, MAX_ENTRIES, add)?;
+            each_text(list, take_text)?;
         }
+        drop(take);
         addresses.v4.merge();
         addresses.v6.merge();
         addresses.systems.merge();
@@ -117,9 +146,15 @@ impl Addresses {
 /// A range that was pasted with spaces around its dash is still one entry.
 fn close_up_ranges(pasted: &str) -> Cow<'_, str> {
     let mut text = Cow::from(pasted);
-    for spaced in DASHES.map(|dash| format!(" {dash} ")) {
-        if text.contains(&spaced) {
-            text = text.replace(&spaced, "-").into();
+
+    for dash in DASHES {
+        if text.contains(dash) {
+            text = text
+                .split(dash)
+                .map(str::trim)
+                .collect::<Vec<_>>()
+                .join("-")
+                .into();
         }
     }
     text

@@ -3,15 +3,17 @@
 use serde_json::Value;
 
 use super::addresses::Addresses;
-use super::lists::{Lists, Names, parse_patterns};
+use super::lists::{Lists, parse_patterns};
 use super::long_lists::LongLists;
+use super::names::Names;
+use super::origin::Origin;
 use super::pattern::{Pattern, Size};
 use super::schedule::Schedule;
 use super::template::Template;
-use super::url_rules::{self, Origin, UrlRule};
+use super::url_rules::{self, UrlRule};
 use crate::model::json;
 use crate::model::shape::{Field, ShapeError, Shaped};
-use crate::model::visitor::is_country_code;
+use crate::model::vocabulary::{BROWSERS, COUNTRIES, ENGINES, LANGUAGES, SYSTEMS};
 
 pub const MAX_DOCUMENT_BYTES: usize = 64 << 20;
 
@@ -95,7 +97,7 @@ impl FilterDocument {
                 .optional(Field::boolean)
                 .map(Option::unwrap_or_default)
         };
-        let names = |key| Names::parse(&root.get(key), |_| Ok(()));
+        let names = |key, vocabulary| Names::parse(&root.get(key), vocabulary, origin);
 
         let mut document = Self {
             automaton_bytes: 0,
@@ -106,20 +108,19 @@ impl FilterDocument {
             ip: Lists::parse(&root.get("ip"), |name, list| {
                 Addresses::parse(list, long_lists.get(name), has_asn_database)
             })?,
-            user_agent: Lists::parse(&root.get("userAgent"), |_, list| parse_patterns(list))?,
-            referrer: Lists::parse(&root.get("referrer"), |_, list| parse_patterns(list))?,
+            user_agent: Lists::parse(&root.get("userAgent"), |_, list| {
+                parse_patterns(list, origin)
+            })?,
+            referrer: Lists::parse(&root.get("referrer"), |_, list| {
+                parse_patterns(list, origin)
+            })?,
             bots: flag("bots")?,
             unique_visitors: flag("uniqueVisitors")?,
-            countries: Names::parse(&root.get("countries"), |name| {
-                if !is_country_code(name) {
-                    return Err("is not a two-letter country code");
-                }
-                Ok(())
-            })?,
-            os: names("os")?,
-            browsers: names("browsers")?,
-            engines: names("engines")?,
-            languages: names("languages")?,
+            countries: names("countries", &COUNTRIES)?,
+            os: names("os", &SYSTEMS)?,
+            browsers: names("browsers", &BROWSERS)?,
+            engines: names("engines", &ENGINES)?,
+            languages: names("languages", &LANGUAGES)?,
             url_rules: root
                 .get("urlRules")
                 .optional(|rules| url_rules::parse_all(rules, origin))?

@@ -2,12 +2,11 @@
 
 use std::fmt::Display;
 
+use super::origin::Origin;
 use super::pattern::{MAX_AUTOMATON_BYTES, Pattern, automaton};
 use crate::model::shape::{Field, Shaped};
 
 const MAX_PATTERNS: usize = 1_000;
-
-const MAX_NAMES: usize = 300;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Mode {
@@ -75,24 +74,24 @@ impl<T> Lists<T> {
     }
 }
 
-/// Visits the entries of an array, or of one string split on white space. An error quotes the
-/// entry.
-pub fn each_entry<E: Display>(
+/// Visits the strings of an array, or the one string that was pasted in its place.
+pub fn each_text(
     list: &Field<'_>,
-    max: usize,
-    visit: impl FnMut(&str) -> Result<(), E>,
+    mut visit: impl FnMut(&Field<'_>, &str) -> Shaped<()>,
 ) -> Shaped<()> {
-    let mut take = entry_taker(list, max, visit);
     if let Ok(pasted) = list.text() {
-        for entry in pasted.split_whitespace() {
-            take(list, entry)?;
-        }
-    } else {
-        for item in list.items()? {
-            take(&item, &item.text_or_number()?)?;
-        }
+        return visit(list, pasted);
+    }
+    for item in list.items()? {
+        visit(&item, &item.text_or_number()?)?;
     }
     Ok(())
+}
+
+/// The lines of pasted text that are not blank, trimmed.
+pub fn lines(pasted: &str) -> impl Iterator<Item = &str> {
+    let lines = pasted.trim_start_matches('\u{feff}').split(['\r', '\n']);
+    lines.map(str::trim).filter(|line| !line.is_empty())
 }
 
 /// A function that takes a list's entries one by one, each with its place, up to `max`.
@@ -115,51 +114,51 @@ pub fn entry_taker<E: Display>(
     }
 }
 
-/// Reads a list of regular expressions.
-pub fn parse_patterns(list: &Field<'_>) -> Shaped<Pattern> {
+/// Reads a list of regular expressions. Pasted text is split at its line breaks, or at its spaces
+/// if it has none.
+pub fn parse_patterns(list: &Field<'_>, origin: Origin) -> Shaped<Pattern> {
+    let Ok(pasted) = list.text() else {
+        return compile_patterns(list, |take| each_text(list, take));
+    };
+    let by_words = || {
+        compile_patterns(list, |take| {
+            pasted
+                .split_whitespace()
+                .try_for_each(|word| take(list, word))
+        })
+    };
+    if !pasted.contains(['\r', '\n']) {
+        return by_words();
+    }
+    match compile_patterns(list, |take| {
+        lines(pasted).try_for_each(|line| take(list, line))
+    }) {
+        // It may have been accepted when all white space split.
+        Err(_) if origin == Origin::Stored => by_words(),
+        compiled => compiled,
+    }
+}
+
+/// Takes one entry of a list, with its place.
+type Taker<'t> = &'t mut dyn FnMut(&Field<'_>, &str) -> Shaped<()>;
+
+fn compile_patterns(
+    list: &Field<'_>,
+    each_entry: impl FnOnce(Taker<'_>) -> Shaped<()>,
+) -> Shaped<Pattern> {
     let too_complex = || list.error("is too complex as a whole");
     let mut texts = Vec::new();
     let mut bytes = 0;
-    each_entry(list, MAX_PATTERNS, |text| {
+    each_entry(&mut entry_taker(list, MAX_PATTERNS, |text| {
         // Far past what fits together, the rest is not worth compiling.
         if bytes <= 4 * MAX_AUTOMATON_BYTES {
             bytes += automaton(text, false)?.memory_usage();
             texts.push(text.to_owned());
         }
         Ok::<(), String>(())
-    })?;
+    }))?;
     if bytes > 4 * MAX_AUTOMATON_BYTES {
         return Err(too_complex());
     }
     Pattern::any_of(&texts, false, bytes).ok_or_else(too_complex)
-}
-
-/// The names that are allowed, in any case. With none, all are.
-pub struct Names(Vec<String>);
-
-impl Names {
-    pub fn parse(
-        list: &Field<'_>,
-        check: impl Fn(&str) -> Result<(), &'static str>,
-    ) -> Shaped<Self> {
-        let mut names = Vec::new();
-        list.optional(|list| {
-            each_entry(list, MAX_NAMES, |name| {
-                check(name.trim())?;
-                names.push(name.trim().to_owned());
-                Ok::<(), &str>(())
-            })
-        })?;
-        Ok(Self(names))
-    }
-
-    /// Whether a visitor passes. `spellings` gives its name, exactly and broadly.
-    pub fn allows<'a>(&self, spellings: impl FnOnce() -> [Option<&'a str>; 2]) -> bool {
-        let is_listed = |name: &str| {
-            self.0
-                .iter()
-                .any(|allowed| allowed.eq_ignore_ascii_case(name))
-        };
-        self.0.is_empty() || spellings().into_iter().flatten().any(is_listed)
-    }
 }

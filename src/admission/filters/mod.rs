@@ -5,6 +5,8 @@ mod document;
 mod lists;
 mod long_lists;
 mod macro_pattern;
+mod names;
+mod origin;
 mod params;
 mod pattern;
 mod schedule;

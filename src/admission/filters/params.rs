@@ -19,6 +19,7 @@ pub struct Params<'a> {
 pub enum Edit {
     Assign,
     Append,
+    Add,
     Rename,
     Replace,
     Delete,
@@ -63,6 +64,11 @@ impl<'a> Params<'a> {
             Edit::Assign | Edit::Append if !exists => {
                 self.pairs.push((name.to_owned().into(), "".into()))
             }
+            Edit::Add => {
+                return self
+                    .pairs
+                    .push((name.to_owned().into(), text.to_owned().into()));
+            }
             Edit::Replace if exists && name != text => self.pairs.retain(|(key, _)| key != text),
             Edit::Delete => self.pairs.retain(|(key, _)| key != name),
             _ => {}
@@ -77,7 +83,8 @@ impl<'a> Params<'a> {
                     )
                     .into()
                 }
-                Edit::Rename | Edit::Replace | Edit::Delete => *key = text.to_owned().into(),
+                Edit::Rename | Edit::Replace => *key = text.to_owned().into(),
+                Edit::Add | Edit::Delete => {}
             }
         }
     }

@@ -358,7 +358,7 @@ fn a_bad_document_names_its_entry() {
             json!({"referrer": {"black": ["(\\w{999}){999}"]}}),
             "size limit",
         ),
-        (json!({"countries": ["USA"]}), r#""countries.0""#),
+        (json!({"countries": ["UKK"]}), r#""countries.0""#),
         (
             json!({"urlRules": [{"param": "a", "op": "eq"}]}),
             r#""urlRules.0.value" is required"#,
@@ -412,4 +412,104 @@ fn only_an_address_list_may_be_longer_than_other_json() {
             .to_string()
             .contains("more than 500000 values")
     );
+}
+
+#[test]
+fn pasted_patterns_are_split_at_line_breaks_or_else_at_spaces() {
+    let lines = json!({"userAgent": {"black": "Site Auditor\r\n\r\n Mozilla/5.0 \\(compatible; SomeBot\r\n"}});
+    assert_eq!(fired(lines.clone(), VISIT), "");
+    assert_eq!(
+        fired(
+            lines,
+            Visit {
+                agent: "Mozilla/5.0 (compatible; SomeBot/7)",
+                ..VISIT
+            }
+        ),
+        "userAgent"
+    );
+    assert_eq!(
+        fired(json!({"userAgent": {"black": "Auditor Ubuntu"}}), VISIT),
+        "userAgent"
+    );
+    let long_line = json!({"userAgent": {"black": "abcd ".repeat(300) + "\n"}}).to_string();
+    assert!(FilterDocument::parse(&long_line, true).is_err());
+    assert!(FilterDocument::parse_stored(&long_line).is_ok());
+}
+
+#[test]
+fn pasted_addresses_take_commas_and_comments() {
+    let text = "\u{feff}; a list\n10.0.0.1,10.0.0.2, 10.0.1.0/24 ; SBL1 10.0.0.3\r10.0.2.1 – 10.0.2.9# 10.0.0.4\n";
+    for list in [json!(text), json!(text.lines().collect::<Vec<_>>())] {
+        let is_refused = |ip| fired(json!({"ip": {"black": list}}), Visit { ip, ..VISIT }) == "ip";
+        assert!(
+            ["10.0.0.1", "10.0.0.2", "10.0.1.9", "10.0.2.5"]
+                .into_iter()
+                .all(is_refused)
+        );
+        assert!(!["10.0.0.3", "10.0.0.4"].into_iter().any(is_refused));
+    }
+    let error = FilterDocument::parse(r#"{"ip": {"black": "10.0.0.1; 10.0.0.2"}}"#, true);
+    assert!(
+        error
+            .err()
+            .unwrap()
+            .to_string()
+            .contains("put commas between")
+    );
+}
+
+#[test]
+fn everyday_names_match() {
+    let mac = "Mozilla/5.0 (Macintosh; Intel Mac OS X 10_15_7) AppleWebKit/537.36 Chrome/142.0.0.0 Safari/537.36";
+    for document in [
+        json!({"os": ["macOS"], "browsers": ["Google Chrome"], "countries": ["Bulgaria"]}),
+        json!({"os": "Windows\nMac OS\n", "browsers": "Mobile Safari Chrome", "countries": "UK, BGR"}),
+        json!({"os": "OS X", "languages": "pt_BR", "countries": "CH AD\nUnited States BG"}),
+        json!({"languages": ["Portuguese", "fil"]}),
+    ] {
+        assert_eq!(
+            fired(
+                document.clone(),
+                Visit {
+                    agent: mac,
+                    ..VISIT
+                }
+            ),
+            "",
+            "{document}"
+        );
+    }
+}
+
+#[test]
+fn a_name_that_can_never_match_is_refused_unless_it_is_stored() {
+    for (document, expected) in [
+        (
+            json!({"os": ["Andriod"]}),
+            "is not a system; did you mean Android?",
+        ),
+        (json!({"os": "Windows 11"}), "did you mean Windows?"),
+        (json!({"browsers": "Edge\nFirefx"}), "did you mean Firefox?"),
+        (json!({"countries": ["Germny"]}), "did you mean DE?"),
+        (json!({"countries": ["QQ"]}), "is not a country"),
+        (json!({"languages": ["jp"]}), "is not a language"),
+    ] {
+        let error = FilterDocument::parse(&document.to_string(), true)
+            .err()
+            .unwrap();
+        assert!(error.to_string().contains(expected), "{error}");
+        assert!(FilterDocument::parse_stored(&document.to_string()).is_ok());
+    }
+}
+
+#[test]
+fn add_keeps_the_parameters_of_that_name() {
+    let rule = |param| json!({"param": param, "op": "add", "value": "{country}"});
+    let document = json!({"urlRules": [rule("a"), rule("b")], "subId": "{query}"});
+    let visit = Visit {
+        referrer: "https://a.example/?a=1",
+        ..VISIT
+    };
+    assert_eq!(screen(&document, visit).1, "a=1&a=BG&b=BG");
 }

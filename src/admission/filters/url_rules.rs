@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use super::macro_pattern::MacroPattern;
+use super::origin::Origin;
 use super::params::Edit;
 use super::pattern::{MAX_AUTOMATON_BYTES, Pattern, Size};
 use super::template::{Context, Template};
@@ -30,13 +31,6 @@ enum Matcher {
     CompiledEachTime,
 }
 
-/// Whether a document is being given, or was stored. Limits that came later spare a stored one.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Origin {
-    Given,
-    Stored,
-}
-
 #[derive(Clone, Copy)]
 enum Operation {
     Exists(bool),
@@ -46,7 +40,7 @@ enum Operation {
     Edit(Edit),
 }
 
-const OPERATIONS: [(&str, Operation); 15] = [
+const OPERATIONS: [(&str, Operation); 16] = [
     ("exists", Operation::Exists(true)),
     ("absent", Operation::Exists(false)),
     ("matches", Operation::Matches(true)),
@@ -59,6 +53,7 @@ const OPERATIONS: [(&str, Operation); 15] = [
     ("gte", Operation::Compares(Ordering::is_ge)),
     ("assign", Operation::Edit(Edit::Assign)),
     ("append", Operation::Edit(Edit::Append)),
+    ("add", Operation::Edit(Edit::Add)),
     ("rename", Operation::Edit(Edit::Rename)),
     ("replace", Operation::Edit(Edit::Replace)),
     ("delete", Operation::Edit(Edit::Delete)),

@@ -100,6 +100,21 @@ impl UserAgent {
     }
 }
 
+/// Every name that [`UserAgent::os`] or [`UserAgent::os_family`] can give, in some case.
+pub fn system_names() -> Vec<String> {
+    [SYSTEMS.names(), vec!["Other".to_owned()]].concat()
+}
+
+/// Every name that [`UserAgent::browser`] can give, in some case.
+pub fn browser_names() -> Vec<String> {
+    BROWSERS.names()
+}
+
+/// Every name that [`UserAgent::engine`] can give, in some case.
+pub fn engine_names() -> Vec<String> {
+    ENGINES.names()
+}
+
 #[cfg(test)]
 mod tests {
     use serde_json::json;

@@ -1,6 +1,8 @@
 //! Ordered tables of patterns: the first that a header matches gives the name.
 
 use regex::bytes::{Captures, Regex, RegexBuilder};
+use regex_syntax::hir::literal::Extractor;
+use regex_syntax::hir::{Hir, HirKind};
 
 /// A name, and the regular expression that shows it.
 ///
@@ -29,6 +31,25 @@ impl PatternTable {
         self.0
             .iter()
             .find_map(|pattern| pattern.name(header.as_bytes()))
+    }
+
+    /// Every name that the table can give. One that comes from a group is in lower case.
+    pub fn names(&self) -> Vec<String> {
+        let mut names = Vec::new();
+        for Compiled { name, regex, .. } in &self.0 {
+            if !name.contains("$1") {
+                names.push((*name).to_owned());
+            } else if let Some(regex) = regex
+                && let Ok(syntax) = regex_syntax::parse(regex.as_str())
+            {
+                names.extend(
+                    group_texts(&syntax)
+                        .iter()
+                        .map(|text| name.replace("$1", text)),
+                );
+            }
+        }
+        names
     }
 
     /// How many patterns do not compile.
@@ -77,4 +98,16 @@ impl Compiled {
         rest.windows(word.len())
             .any(|text| text.eq_ignore_ascii_case(word.as_bytes()))
     }
+}
+
+/// Every text that a group of this expression can capture.
+fn group_texts(syntax: &Hir) -> Vec<String> {
+    let HirKind::Capture(group) = syntax.kind() else {
+        return syntax.kind().subs().iter().flat_map(group_texts).collect();
+    };
+    let texts = Extractor::new().extract(&group.sub);
+    let texts = texts.literals().unwrap_or_default().iter();
+    texts
+        .map(|text| String::from_utf8_lossy(text.as_bytes()).into_owned())
+        .collect()
 }

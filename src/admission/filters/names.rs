@@ -1,0 +1,113 @@
+//! Lists of the countries, systems, browsers, engines or languages that pass.
+
+use super::lists::{each_text, entry_taker, lines};
+use super::origin::Origin;
+use crate::model::shape::{Field, Shaped};
+use crate::model::vocabulary::{LANGUAGES, Vocabulary};
+
+const MAX_NAMES: usize = 300;
+/// Of the longest name: that of the United Kingdom.
+const MAX_WORDS: usize = 8;
+
+/// The names that are allowed, in any case. With none, all are.
+pub struct Names(Vec<String>);
+
+impl Names {
+    /// Reads a list. A name that can match nobody is refused, unless it is already stored.
+    pub fn parse(list: &Field<'_>, vocabulary: &Vocabulary, origin: Origin) -> Shaped<Self> {
+        let mut names = Vec::new();
+        let max = if origin == Origin::Given {
+            MAX_NAMES
+        } else {
+            usize::MAX
+        };
+        let mut take = entry_taker(list, max, |entry| {
+            match meanings(entry, vocabulary) {
+                Some(found) => names.extend(found),
+                None if origin == Origin::Stored => names.push(entry.to_owned()),
+                None => return Err(vocabulary.refusal(entry)),
+            }
+            Ok(())
+        });
+        let is_pasted = list.text().is_ok();
+        list.optional(|list| {
+            each_text(list, |place, text| {
+                if !is_pasted {
+                    return take(place, text.trim());
+                }
+                for part in lines(text).flat_map(|line| line.split([',', ';'])) {
+                    for entry in split_into_names(part, vocabulary, origin) {
+                        take(place, &entry)?;
+                    }
+                }
+                Ok(())
+            })
+        })?;
+        drop(take);
+        Ok(Self(names))
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// Whether a visitor passes. `spellings` gives its name, exactly and broadly.
+    pub fn allows<'a>(&self, spellings: impl FnOnce() -> [Option<&'a str>; 2]) -> bool {
+        let is_listed = |name: &str| {
+            self.0
+                .iter()
+                .any(|allowed| allowed.eq_ignore_ascii_case(name))
+        };
+        self.0.is_empty() || spellings().into_iter().flatten().any(is_listed)
+    }
+}
+
+/// The names that visitors have for an entry.
+fn meanings(entry: &str, vocabulary: &Vocabulary) -> Option<Vec<String>> {
+    if std::ptr::eq(vocabulary, &*LANGUAGES)
+        && let Some(tag) = language_tag(entry)
+    {
+        return Some(vec![tag]);
+    }
+    vocabulary.find(entry).map(<[String]>::to_vec)
+}
+
+/// A tag such as `pt_BR` or `fil`, as browsers write it. Any three letters may be a language.
+fn language_tag(entry: &str) -> Option<String> {
+    let tag = entry.replace('_', "-");
+    let language = tag.split('-').next()?;
+    let is_known = language.len() == 3 || language.len() == 2 && LANGUAGES.find(language).is_some();
+    let is_tag = tag
+        .split('-')
+        .all(|part| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_alphanumeric()));
+    (is_known && is_tag).then_some(tag)
+}
+
+/// The names in a run of words, longest first: `Mac OS Windows` holds two. Two words that are not
+/// both names stay together, so that the refusal can suggest one for `Windows 11`.
+fn split_into_names(text: &str, vocabulary: &Vocabulary, origin: Origin) -> Vec<String> {
+    let words: Vec<&str> = text
+        .split_whitespace()
+        .take(MAX_NAMES * MAX_WORDS + 1)
+        .collect();
+    let mut rest = &words[..];
+    let mut names = Vec::new();
+    while !rest.is_empty() {
+        let is_name = |length: &usize| {
+            // `CH AD` is two codes, and not Chad.
+            let is_codes = *length > 1
+                && rest[..*length]
+                    .iter()
+                    .all(|word| word.len() <= 3 && vocabulary.find(word).is_some());
+            !is_codes && meanings(&rest[..*length].join(" "), vocabulary).is_some()
+        };
+        let length = match (1..=rest.len().min(MAX_WORDS)).rev().find(is_name) {
+            Some(length) => length,
+            None if origin == Origin::Given && words.len() <= 2 => return vec![words.join(" ")],
+            None => 1,
+        };
+        names.push(rest[..length].join(" "));
+        rest = &rest[length..];
+    }
+    names
+}
