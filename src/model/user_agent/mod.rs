@@ -1,6 +1,7 @@
 //! Naming a browser and its system as `ua-parser-js` 0.7 does, since the other validator prices by
 //! those names.
 
+mod bots;
 mod browsers;
 mod patterns;
 mod systems;
@@ -55,20 +56,11 @@ impl UserAgent {
     /// Compiles the list of crawlers. That takes a while and megabytes, so only a filter that needs
     /// it asks.
     pub fn prepare_crawlers() {
-        iscrawl::crawler_info("-");
+        bots::prepare();
     }
 
     pub fn is_crawler(&self) -> bool {
-        // These browsers share a name with their makers' crawlers.
-        let is_namesake = |crawler: &str| {
-            matches!(
-                (crawler, self.browser()),
-                ("Sogou", Some("Sogou Mobile" | "Sogou Explorer")) | ("Daum", Some("Daum"))
-            )
-        };
-        *self.0.is_crawler.get_or_init(|| {
-            iscrawl::crawler_info(&self.0.text).is_some_and(|found| !is_namesake(&found.pattern))
-        })
+        *self.0.is_crawler.get_or_init(|| bots::is_bot(&self.0.text))
     }
 
     pub fn engine(&self) -> Option<&str> {

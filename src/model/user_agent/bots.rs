@@ -1,0 +1,150 @@
+//! Telling crawlers and tools from people. Refusing a person is the worse error, so a header that
+//! names a browser or a device passes unless it also declares something else.
+
+use std::sync::LazyLock;
+
+use regex::{Regex, RegexBuilder};
+
+/// A phone's model, maker or carrier, which may be called anything. A crawler's own name has a
+/// version, and a model has none before `Build/`.
+const DEVICE: &[&str] = &[
+    r"(\bandroid[ /]?[\d.]*;)(?:[^()/]|\([^()]*\))*(?:\)|build/)",
+    r"\bfb(?:dv|md|mf|bd|cr)/[^;\]]*",
+    r"\bcubot",
+];
+
+/// What automatic clients say of themselves: their trade, or how to reach their owners.
+const DECLARATIONS: &[&str] = &[
+    r"bots?\b|bot[_/\d]|crawl|spider|scrap(?:e|ing|y)|slurp|archiver|indexer|harvest",
+    r"headless|phantomjs|selenium|puppeteer|playwright|lighthouse|prerender|htmlunit",
+    r"scann?er|\bscan\b|monitor|checker|check\b|validator|fetcher|uptime|synthetic|\bprobe",
+    r"preview|inspect|audit|screenshot|thumbnail|transcoder|analy[sz]er|\bseo|\brss\b",
+    r"https?://|\bwww\.|[a-z0-9]@[a-z0-9-]+\.[a-z]{2,}|; google-[a-z]|gecko; compatible",
+];
+
+/// Apps that people use, and that the list of crawlers has too, or has a namesake of.
+const APPS: &[&str] = &[
+    r"\bfban/|\bfb_iab/|\bfbav/|instagram \d|\bviber/|whatsapp/.* device/|slack_ssb",
+    r"microsoft office|microsoft outlook|ms-office|outlook-(?:ios|android|express)|^mail/",
+    r"sogoumobilebrowser|sogoumse|sogousearch|daumapps|liebaofast|qqdownload|peoplepal",
+    r"podcastaddict/.*android|netnewswire/|\breeder/|\bfluid/",
+];
+
+/// A system, a browser's engine, or a kind of device. A tool names none.
+const PLATFORMS: &[&str] = &[
+    r"android|iphone|ipad|ipod|ios\b|cfnetwork|darwin|macintosh|mac ?os|\bos ?x|mac_p",
+    r"windows|\bwin(?:10|32|64|nt|9\d)|linux|x11|\bcros\b|bsd|amiga|morphos|beos|palm",
+    r"applewebkit|gecko|msie|trident|opera|presto|konqueror|netfront|browser|\bucweb",
+    r"lynx|links|w3m|dillo|netsurf|mosaic|midp|symbian|nokia|blackberry|\bwap|tizen|kaios",
+    r"harmony|tv\b|appletv|tvos|roku|playstation|nintendo|xbox",
+];
+
+/// `None` if they do not compile, which a test rules out.
+static SIGNS: LazyLock<Option<Signs>> = LazyLock::new(Signs::compile);
+
+struct Signs {
+    device: Regex,
+    declaration: Regex,
+    app: Regex,
+    platform: Regex,
+}
+
+impl Signs {
+    fn compile() -> Option<Self> {
+        let any_of = |patterns: &[&str]| {
+            // Unicode's word boundaries would take the slow engine.
+            let pattern = patterns.join("|").replace(r"\b", r"(?-u:\b)");
+            RegexBuilder::new(&pattern)
+                .case_insensitive(true)
+                .build()
+                .ok()
+        };
+        Some(Self {
+            device: any_of(DEVICE)?,
+            declaration: any_of(DECLARATIONS)?,
+            app: any_of(APPS)?,
+            platform: any_of(PLATFORMS)?,
+        })
+    }
+}
+
+/// Compiles the patterns and the list of crawlers.
+pub fn prepare() {
+    LazyLock::force(&SIGNS);
+    iscrawl::crawler_info("-");
+}
+
+/// Whether this `User-Agent` is a program's. An empty one is.
+pub fn is_bot(header: &str) -> bool {
+    let Some(signs) = &*SIGNS else { return false };
+    let header = signs.device.replace_all(header, "$1");
+    if signs.declaration.is_match(&header) {
+        return true;
+    }
+    if signs.app.is_match(&header) {
+        return false;
+    }
+    is_listed(&header) || !signs.platform.is_match(&header)
+}
+
+/// Whether the list of crawlers has a name in the header, other than inside a longer word.
+fn is_listed(header: &str) -> bool {
+    let Some(crawler) = iscrawl::crawler_info(header) else {
+        return false;
+    };
+    let name = crawler
+        .pattern
+        .split(|character: char| !character.is_ascii_alphanumeric())
+        .next()
+        .unwrap_or_default();
+    let is_whole_word = |(at, _): (usize, &str)| {
+        !header[..at].ends_with(char::is_alphanumeric)
+            && !header[at + name.len()..].starts_with(char::is_alphabetic)
+    };
+    name.is_empty() || header.match_indices(name).any(is_whole_word)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::vectors;
+
+    fn phone(model: &str, more: &str) -> String {
+        format!(
+            "Mozilla/5.0 (Linux; Android 15; {model}) AppleWebKit/537.36 Chrome/142.0 Mobile Safari/537.36{more}"
+        )
+    }
+
+    #[test]
+    fn people_pass_whatever_their_phone_or_app_is_called() {
+        let common = vectors("user-agents.jsonl")
+            .into_iter()
+            .filter(|vector| vector["userAgentOS"].is_string());
+        let common = common.map(|vector| vector["userAgent"].as_str().unwrap().to_owned());
+        for header in common.chain([
+            phone("HTC Butterfly Build/X1; wv", ""),
+            phone("Spider (2024)", ""),
+            phone("K", " Viber/22.0.0.0"),
+            phone("K", " NewsApp/5 BuildCode/95"),
+            "[FBAN/FB4A;FBAV/567.1;FBPN/com.facebook.katana;FBMF/CUBOT;FBDV/Scanner;]".into(),
+            "Weather/3 CFNetwork/1498 Darwin/23.6.0".into(),
+        ]) {
+            assert!(!is_bot(&header), "{header}");
+        }
+    }
+
+    #[test]
+    fn programs_do_not() {
+        for header in [
+            "".into(),
+            "python-requests/2.32".into(),
+            "UnheardOf/1.0".into(),
+            "facebookexternalhit/1.1".into(),
+            "Mozilla/5.0 (X11; Linux x86_64) Gecko/20100101 (+https://new.example/about)".into(),
+            phone("Nexus 5X Build/MMB29P", " (compatible; Googlebot/2.1)"),
+            phone("Pixel 2 Build/OPD3; Storebot-Google/1.0", ""),
+        ] {
+            assert!(is_bot(&header), "{header}");
+        }
+    }
+}
