@@ -66,9 +66,10 @@ async fn add(file: &Path, target: &Target) -> Result<()> {
         Err(_) if core.is_some() => target.anonymous()?,
         connected => connected?,
     };
-    remote
-        .send::<Value>(remote.request(Method::POST, "/channel").body(body))
+    let taken = remote
+        .send(remote.request(Method::POST, "/channel").body(body))
         .await?;
+    remote.warn_of(&taken);
     output::print(id)
 }
 

@@ -10,6 +10,7 @@ use super::output;
 use super::remote::{Target, Targets};
 use crate::admission::filters::{FilterDocument, MAX_DOCUMENT_BYTES};
 use crate::formats::text_file;
+use crate::http::Taken;
 use crate::model::channel::ChannelId;
 
 /// The subcommands of `tollgate filters`.
@@ -74,10 +75,13 @@ async fn set(file: &Path, path: &str, targets: &Targets) -> Result<()> {
     let mut failures = 0;
     for remote in &remotes {
         match remote
-            .send::<Value>(remote.request(Method::PUT, path).body(text.clone()))
+            .send::<Taken>(remote.request(Method::PUT, path).body(text.clone()))
             .await
         {
-            Ok(_) => output::print(format_args!("{}: set", remote.url))?,
+            Ok(taken) => {
+                remote.warn_of(&taken);
+                output::print(format_args!("{}: set", remote.url))?;
+            }
             Err(error) => {
                 output::note(format_args!("{}: {error:#}", remote.url));
                 failures += 1;

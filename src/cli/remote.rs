@@ -17,6 +17,7 @@ use super::settings::{Settings, sentry_key};
 use super::token::sentry_identity;
 use crate::auth::binding::{Binding, RequestHash};
 use crate::auth::{ed25519, key};
+use crate::http::Taken;
 
 use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
@@ -261,6 +262,16 @@ impl Remote {
 
     pub async fn get<T: DeserializeOwned>(&self, path: &str) -> Result<T> {
         self.send(self.request(Method::GET, path)).await
+    }
+
+    /// Shows the warnings that it answered with.
+    pub fn warn_of(&self, taken: &Taken) {
+        output::warn_of(
+            taken
+                .warnings
+                .iter()
+                .map(|warning| format!("{}: {warning}", self.url)),
+        );
     }
 
     pub async fn identity(&self) -> Result<SentryIdentity> {

@@ -210,6 +210,12 @@ impl Config {
             .unwrap_or_else(|| Identity::of_public_key(key.as_bytes()).into())
     }
 
+    /// Whether visitors' countries can be known.
+    pub fn has_countries(&self) -> bool {
+        let has_header = self.proxy.country_header.is_some() && !self.proxy.trusted.is_empty();
+        has_header || self.geo.country_db.is_some()
+    }
+
     pub fn key_path(&self) -> PathBuf {
         self.key_file
             .clone()

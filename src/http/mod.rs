@@ -31,5 +31,5 @@ pub use self::layers::Routes;
 pub use self::listeners::Listeners;
 pub use self::openapi::Doc;
 pub use self::query::Query;
-pub use self::reply::{Answer, Json, Reply, Success};
+pub use self::reply::{Answer, Json, Reply, Success, Taken};
 pub use self::table::{RouteTable, Router};

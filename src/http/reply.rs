@@ -10,7 +10,7 @@ use http::header::{
 };
 use http::{HeaderName, HeaderValue, StatusCode};
 use schemars::{JsonSchema, json_schema};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::error::ApiError;
 use crate::model::schema::describe;
@@ -37,6 +37,23 @@ describe!(Success as "Success", |_| json_schema!({
     "required": ["success"],
     "properties": {"success": {"const": true}},
 }));
+
+/// The reply to something that was taken, and is probably a mistake if it has warnings.
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct Taken {
+    success: bool,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
+}
+
+impl Json<Taken> {
+    pub fn taken(warnings: Vec<String>) -> Self {
+        Self::new(&Taken {
+            success: true,
+            warnings,
+        })
+    }
+}
 
 impl<T> Json<T> {
     pub fn new(value: &T) -> Self

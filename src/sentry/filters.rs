@@ -18,6 +18,9 @@ use crate::runtime::set_aside::SetAside;
 use crate::runtime::shares::{Share, Shares};
 use crate::store::{ChannelNo, Stored, Tx};
 
+const NO_COUNTRIES: &str = "a filter on countries refuses everyone here, since this sentry has \
+    neither proxy.country_header nor geo.country_db";
+
 /// The filter document in force for one channel, or the operator's.
 pub struct FilterSlot {
     owner: ChannelNo,
@@ -119,11 +122,16 @@ pub struct FilterStore {
     pub heavy_work: HeavyWork,
     pub set_aside: SetAside,
     pub has_asn_database: bool,
+    pub has_countries: bool,
 }
 
 impl FilterStore {
-    /// Replaces the document of a slot with the one in `body`.
-    pub async fn set(&self, slot: Arc<FilterSlot>, body: Bytes) -> Result<(), SentryError> {
+    /// Replaces the document of a slot with the one in `body`, and returns its warnings.
+    pub async fn set(
+        &self,
+        slot: Arc<FilterSlot>,
+        body: Bytes,
+    ) -> Result<Vec<String>, SentryError> {
         let has_asn_database = self.has_asn_database;
         let parse = move || {
             let text = body_text(&body)?;
@@ -132,6 +140,11 @@ impl FilterStore {
         };
         let (document, json) = self.heavy_work.run(parse).await??;
         let reserved = slot.reserve(&document)?;
+        let mut warnings = Vec::new();
+        if document.filters_countries() && !self.has_countries {
+            tracing::warn!("{NO_COUNTRIES}");
+            warnings.push(NO_COUNTRIES.to_owned());
+        }
         let ledger = Arc::clone(&self.ledger);
         let set_aside = self.set_aside.clone();
         let owner = slot.owner;
@@ -143,7 +156,7 @@ impl FilterStore {
             drop(reserved);
             slot.replace_if_newer(number, Some(document));
             set_aside.remove("filters", owner);
-            Ok(())
+            Ok(warnings)
         })
         .await?
     }

@@ -66,7 +66,8 @@ impl Sentry {
     /// Registers a channel, as an admin would.
     pub async fn register(&self, channel: Bytes) -> Result<()> {
         let admin = key::uid_of(&self.parts.frontend.public_key);
-        Ok(self.parts.channels.register(channel, Some(admin)).await?)
+        self.parts.channels.register(channel, Some(admin)).await?;
+        Ok(())
     }
 
     /// Serves until `shutdown`, or until a background task dies, which is an error. Either way it

@@ -171,6 +171,7 @@ impl Parts {
                 heavy_work: heavy_work.clone(),
                 set_aside: metrics.set_aside.clone(),
                 has_asn_database: frontend.geo.has_asn_database(),
+                has_countries: config.has_countries(),
             },
             log: LogReader {
                 ledger: Arc::clone(&ledger),
@@ -274,7 +275,7 @@ fn load_channels(
         max_earners: config.limits.max_earners,
     };
     let requirements = Requirements {
-        identity: frontend.identity.identity,
+        identity: frontend.identity.clone(),
         admins: frontend.admins.clone(),
         settings: config.channels.clone(),
         has_captcha: config.captcha.is_some(),

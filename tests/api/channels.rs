@@ -158,7 +158,7 @@ fn the_checks_run_in_the_order_of_the_contract() {
             json!(OTHER),
         ),
         (
-            "spec byte size exceeds the limit of 35000",
+            "spec byte size exceeds allowed 35000 bytes size limit",
             "/spec/title",
             json!(""),
         ),
@@ -231,4 +231,23 @@ fn the_list_pages_in_a_stable_order() {
         assert_eq!(page(&query)["channels"], json!([]));
     }
     sentry.get("/channel/list?page=-1").names_field("page");
+}
+
+#[test]
+fn another_spelling_of_this_validator_is_warned_of() {
+    let sentry = Sentry::start();
+    let mut body = channel(json!({}));
+    assert_eq!(
+        sentry.post("/channel/validate", &body).ok(),
+        json!({"success": true})
+    );
+    body["spec"]["validators"][0]["id"] = json!(LEADER.to_lowercase());
+    let reply = sentry.post("/channel", &body).by("creator").ok();
+    assert!(
+        reply["warnings"][0]
+            .as_str()
+            .unwrap()
+            .contains("AdEx worker")
+    );
+    assert!(sentry.process().output().contains("AdEx worker"));
 }

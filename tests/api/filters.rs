@@ -300,3 +300,20 @@ fn a_creator_has_a_share_of_the_memory_for_filters_and_what_is_stored_stays() {
     }
     put(&sentry, &taken[0], large).ok();
 }
+
+#[test]
+fn a_country_filter_is_warned_of_where_no_country_can_be_known() {
+    for (settings, warns) in [("", false), ("proxy.trusted = []", true)] {
+        let sentry = Sentry::with_settings(settings);
+        sentry.write("filters.json", r#"{"countries": ["UK"]}"#);
+        let output = sentry
+            .command(&["filters", "set", "filters.json", "--operator"])
+            .output()
+            .unwrap();
+        assert!(output.status.success());
+        assert_eq!(
+            String::from_utf8_lossy(&output.stderr).contains("geo.country_db"),
+            warns
+        );
+    }
+}

@@ -68,6 +68,11 @@ impl FilterDocument {
         Self::read(text, true, Origin::Stored)
     }
 
+    /// Whether it lets only some countries pass.
+    pub fn filters_countries(&self) -> bool {
+        !self.countries.is_empty()
+    }
+
     /// About what it takes in memory.
     pub fn memory_bytes(&self) -> usize {
         let addresses: usize = self.ip.both().map(Addresses::memory_bytes).sum();

@@ -176,28 +176,29 @@ impl Channels {
         })
     }
 
-    /// Checks the channel in `body`, and registers nothing.
+    /// Checks the channel in `body`, and returns its warnings. It registers nothing.
     pub async fn validate(
         self: &Arc<Self>,
         body: Bytes,
         uid: Option<Identity>,
-    ) -> Result<(), SentryError> {
+    ) -> Result<Vec<String>, SentryError> {
         let channels = Arc::clone(self);
         let check = move || {
             let channel = Channel::parse_new(body_text(&body)?)?;
             channels
                 .requirements
-                .check(&channel, uid, channels.clock.now())
+                .check(&channel, uid, channels.clock.now())?;
+            Ok(channels.requirements.warnings(&channel))
         };
         self.heavy_work.run(check).await?
     }
 
-    /// Checks and registers the channel in `body`.
+    /// Checks and registers the channel in `body`, and returns its warnings.
     pub async fn register(
         self: &Arc<Self>,
         body: Bytes,
         uid: Option<Identity>,
-    ) -> Result<(), SentryError> {
+    ) -> Result<Vec<String>, SentryError> {
         let channels = Arc::clone(self);
         let now = self.clock.now();
         let parse = move || channels.requirements.parse_permitted(&body, uid, now);
@@ -206,8 +207,14 @@ impl Channels {
             return Err(SentryError::ChannelExists);
         }
         self.requirements.check_deposit(&channel).await?;
+        let warnings = self.requirements.warnings(&channel);
+        let id = channel.id.clone();
         // The store and memory change together, even if the client hangs up.
-        detached(Arc::clone(self).add(channel)).await?
+        detached(Arc::clone(self).add(channel)).await??;
+        for warning in &warnings {
+            tracing::warn!("channel {id}: {warning}");
+        }
+        Ok(warnings)
     }
 
     /// Takes in what other processes have registered and pruned. Callers that wait together share

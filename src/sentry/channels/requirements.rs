@@ -10,7 +10,7 @@ use crate::model::channel::Channel;
 use crate::model::identity::{Identity, Spelled};
 use crate::model::rule::Limit;
 use crate::model::shape::{ShapeError, body_text};
-use crate::model::spec::{MAX_SPEC_BYTES, Role};
+use crate::model::spec::{MAX_SPEC_BYTES, Role, Validator};
 use crate::model::time::{DAY, UnixMs};
 use crate::sentry::error::SentryError;
 
@@ -19,7 +19,7 @@ const MAX_LIFETIME: Duration = DAY.saturating_mul(365);
 /// The conditions for registering a channel.
 pub struct Requirements {
     /// The sentry's own, which must be one of the channel's validators.
-    pub identity: Identity,
+    pub identity: Spelled,
     pub admins: Admins,
     pub settings: config::Channels,
     pub has_captcha: bool,
@@ -64,7 +64,7 @@ impl Requirements {
             check_on_chain_form(node.core, channel)?;
         }
         self.check_captcha_rules(channel)?;
-        let Some(own_role) = channel.spec.role_of(self.identity) else {
+        let Some(own_role) = channel.spec.role_of(self.identity.identity) else {
             return Err(SentryError::InvalidChannel(
                 "channel is not validated by us".into(),
             ));
@@ -72,10 +72,26 @@ impl Requirements {
         check_times(channel, now)?;
         self.check_whitelists(channel, uid)?;
         if channel.canonical_spec()?.len() > MAX_SPEC_BYTES {
-            let message = format!("spec byte size exceeds the limit of {MAX_SPEC_BYTES}");
+            let message =
+                format!("spec byte size exceeds allowed {MAX_SPEC_BYTES} bytes size limit");
             return Err(SentryError::InvalidChannel(message.into()));
         }
         self.check_amounts(channel, own_role)
+    }
+
+    /// What is valid in a channel, and yet surely a mistake.
+    pub fn warnings(&self, channel: &Channel) -> Vec<String> {
+        let mut warnings = Vec::new();
+        for Validator { id, .. } in &channel.spec.validators {
+            if id.identity == self.identity.identity && id.text != self.identity.text {
+                warnings.push(format!(
+                    "the spec spells this validator {}, and its settings {}: an AdEx worker that \
+                 meets another case than its own stops for every channel",
+                    id.text, self.identity.text
+                ));
+            }
+        }
+        warnings
     }
 
     /// Asks the Ethereum node, if there is one, whether the deposit is locked.
@@ -116,7 +132,7 @@ impl Requirements {
         for validator in &channel.spec.validators {
             let id = validator.id.identity;
             require(
-                id == self.identity || allows(&self.settings.validators, id),
+                id == self.identity.identity || allows(&self.settings.validators, id),
                 "validators are not in the whitelist",
             )?;
         }

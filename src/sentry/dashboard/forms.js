@@ -47,8 +47,8 @@ export function signInForm(onToken, error) {
 export function filtersForm(base) {
   const text = element('textarea', { rows: '14', spellcheck: 'false' });
   const save = async () => {
-    await call(`${base}/filters`, { method: 'PUT', body: text.value });
-    return [element('p', {}, 'Saved on this sentry. The other validator must be given the same filters.')];
+    const { warnings = [] } = await call(`${base}/filters`, { method: 'PUT', body: text.value });
+    return [element('p', {}, 'Saved on this sentry. The other validator must be given the same filters.'), ...warnings.map(problem)];
   };
   // The form appears only with the document in force, so that a failed load cannot be saved over it.
   const region = element('div', {}, faint('Loading…'));

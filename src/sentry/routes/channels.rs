@@ -7,7 +7,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::request::{WithParts, channel_of};
-use crate::http::{Answer, Call, Json, Success};
+use crate::http::{Answer, Call, Json, Taken};
 use crate::model::channel::MAX_CHANNEL_BYTES;
 use crate::model::time::UnixMs;
 use crate::sentry::channels::{ChannelPage, LiveChannel};
@@ -19,18 +19,20 @@ pub struct Status {
     channel: Arc<LiveChannel>,
 }
 
-pub async fn register(State(sentry): WithParts, call: Call) -> Answer<Json<Success>> {
+pub async fn register(State(sentry): WithParts, call: Call) -> Answer<Json<Taken>> {
     let body = call.body(MAX_CHANNEL_BYTES).await?;
     let _turn = call.turn().await?;
-    sentry.channels.register(body, call.uid()).await?;
-    Ok(Json::success())
+    Ok(Json::taken(
+        sentry.channels.register(body, call.uid()).await?,
+    ))
 }
 
-pub async fn validate(State(sentry): WithParts, call: Call) -> Answer<Json<Success>> {
+pub async fn validate(State(sentry): WithParts, call: Call) -> Answer<Json<Taken>> {
     let body = call.body(MAX_CHANNEL_BYTES).await?;
     let _turn = call.turn().await?;
-    sentry.channels.validate(body, call.uid()).await?;
-    Ok(Json::success())
+    Ok(Json::taken(
+        sentry.channels.validate(body, call.uid()).await?,
+    ))
 }
 
 pub async fn status(State(sentry): WithParts, call: Call) -> Answer<Json<Status>> {

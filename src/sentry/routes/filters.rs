@@ -11,7 +11,7 @@ use crate::admission::filters::MAX_DOCUMENT_BYTES;
 use crate::analytics::outcomes::{OutcomeQuery, OutcomeReport};
 use crate::auth::Denied;
 use crate::http::error::ApiError;
-use crate::http::{Answer, Call, Doc, Json, Query, Success};
+use crate::http::{Answer, Call, Doc, Json, Query, Taken};
 use crate::model::time::DAY;
 use crate::sentry::channels::LiveChannel;
 use crate::sentry::explain::Explanation;
@@ -29,12 +29,11 @@ pub async fn get(State(sentry): WithParts, call: Call) -> Answer<Json<Filters>> 
     Ok(Json::written(call.hold(json.into_bytes())?))
 }
 
-pub async fn set(State(sentry): WithParts, call: Call) -> Answer<Json<Success>> {
+pub async fn set(State(sentry): WithParts, call: Call) -> Answer<Json<Taken>> {
     let slot = managed_slot(&sentry, &call).await?;
     let body = call.body(MAX_DOCUMENT_BYTES).await?;
     let _turn = call.turn().await?;
-    sentry.filters.set(slot, body).await?;
-    Ok(Json::success())
+    Ok(Json::taken(sentry.filters.set(slot, body).await?))
 }
 
 pub async fn explain(State(sentry): WithParts, call: Call) -> Answer<Json<Explanation>> {
