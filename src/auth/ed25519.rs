@@ -86,3 +86,32 @@ fn public_key(jwk: &Value) -> Option<VerifyingKey> {
     let bytes = BASE64URL.decode(jwk["x"].as_str()?).ok()?;
     VerifyingKey::try_from(&bytes[..]).ok()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_algorithm_may_have_its_name_from_rfc_9864() {
+        let key = SigningKey::from_bytes(&[1; 32]);
+        let token = mint(&key, Identity::default(), UnixMs::MAX, None);
+        let Jwt {
+            mut header, claims, ..
+        } = Jwt::parse(&token).unwrap();
+        header["alg"] = json!("Ed25519");
+        let signed = [header, claims]
+            .map(|part| BASE64URL.encode(part.to_string()))
+            .join(".");
+        let token = format!(
+            "{signed}.{}",
+            BASE64URL.encode(key.sign(signed.as_bytes()).to_bytes())
+        );
+        let auth = crate::config::Config::from_toml("").unwrap().auth;
+        let authenticator =
+            crate::auth::Authenticator::new(Identity::default(), &auth, None).unwrap();
+        assert_eq!(
+            authenticator.verify(&token).unwrap().signer,
+            uid_of(&key.verifying_key())
+        );
+    }
+}

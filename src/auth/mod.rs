@@ -114,7 +114,7 @@ impl Authenticator {
         }
         let jwt = Jwt::parse(token).ok_or("it is neither a known token nor a signed one")?;
         match jwt.header["alg"].as_str() {
-            Some("EdDSA") => ed25519::verify(&jwt, self.audience),
+            Some("EdDSA" | "Ed25519") => ed25519::verify(&jwt, self.audience),
             Some("ETH") => ethereum::verify(&jwt, self.audience, self.max_era_age),
             _ => Err("its alg is not supported"),
         }

@@ -3,13 +3,15 @@
 use serde_json::json;
 use sha3::{Digest, Keccak256};
 
-use super::channel_id::word;
+use super::channel_id::{Word, word};
 use crate::config::Ethereum;
 use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
 use crate::net::upstream::{Upstream, UpstreamDown};
 
 const ACTIVE: u8 = 1;
+const NO_CONTRACT: &str =
+    "the contract at ethereum.core_address, on the chain of ethereum.rpc_url,";
 
 /// An Ethereum node, and the core contract that it is asked about.
 pub struct Node {
@@ -49,6 +51,13 @@ impl Node {
                 answer.to_string()
             ))
         })?;
+        // A call to an address that has no code succeeds, and returns nothing.
+        if state.len() != size_of::<Word>() {
+            tracing::error!(
+                "{NO_CONTRACT} gave no state: is it the right chain, and the right contract?"
+            );
+            return Err(UpstreamDown(NO_CONTRACT));
+        }
         Ok(state == word(&[ACTIVE]))
     }
 }

@@ -68,13 +68,16 @@ fn the_deposit_is_the_permission() {
     node.answer(200, json!({"result": format!("0x{:064}", 2)}));
     add_without_id(&sentry, &body).fails_with("400: channel is not Active on ethereum");
 
+    node.answer(200, json!({"result": "0x"}));
+    add_without_id(&sentry, &body).fails_with("503: the contract at ethereum.core_address");
+
     let call: Value = serde_json::from_str(&node.asked()[0].body).unwrap();
     let id = format!("0x{}", &call["params"][0]["data"].as_str().unwrap()[10..]);
     let body = with(body, json!({"id": id}));
     sentry.post("/channel/validate", &body).ok();
     assert_eq!(
         (node.asked().len(), &call["params"][0]["to"]),
-        (3, &json!(CORE))
+        (4, &json!(CORE))
     );
     node.answer(200, json!({"result": format!("0x{:064}", 1)}));
     sentry.post("/channel", &body).ok();

@@ -24,6 +24,8 @@ const MAX_FILE_BYTES: usize = 64 << 10;
 const MAX_PAGE_BYTES: usize = 512 << 10;
 const MAX_NAMED_PUBLISHERS: usize = 100;
 const MIN_SCORE: f64 = 0.1;
+/// The failure of a look-up that is worth making again soon.
+pub const STILL_WORKING: &str = "Webshrinker is still looking at the site";
 /// Phrases, since a single word such as "faucet" has honest uses.
 const INCENTIVE_WORDS: [&str; 12] = [
     "bitcoin faucet",
@@ -185,7 +187,13 @@ impl Lookups {
             .client
             .get(service.url.with(&path))
             .basic_auth(&account.key, Some(&account.secret));
-        let answer = service.json(request).await?.unwrap_or_default();
+        let (status, body) = service.send(request).await?;
+        // Its 202 comes with a placeholder for a category.
+        ensure!(status != StatusCode::ACCEPTED, STILL_WORKING);
+        if !status.is_success() {
+            return Err(service.down(format_args!("it answered {status}")).into());
+        }
+        let answer: serde_json::Value = serde_json::from_slice(&body)?;
         let listed = answer["data"][0]["categories"]
             .as_array()
             .context("Webshrinker listed none")?;

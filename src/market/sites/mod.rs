@@ -12,7 +12,7 @@ use futures_util::{Stream, StreamExt, stream};
 use tokio::sync::Semaphore;
 use tokio::time::timeout;
 
-use self::lookup::Lookups;
+use self::lookup::{Lookups, STILL_WORKING};
 pub use self::names::{Category, Hostname, SiteAddress};
 pub use self::site::{Ruling, Site, Standing};
 use super::error::MarketError;
@@ -24,6 +24,7 @@ use crate::runtime::clock::Clock;
 const MAX_CHECKS_AT_ONCE: usize = 32;
 /// Well under the above, so that the daily round leaves room for publishers.
 const RECHECKS_AT_ONCE: usize = 8;
+const SOON: Duration = Duration::from_secs(30);
 const MAX_WAIT_FOR_CHECK: Duration = Duration::from_secs(20);
 
 /// Checks sites, and stores what it finds.
@@ -88,7 +89,16 @@ impl Sites {
 
     /// Whether a site's last check is old enough to be made again.
     pub fn is_due(&self, site: &Site) -> bool {
-        site.findings.checked <= self.clock.now() - self.recheck_interval
+        let mut interval = self.recheck_interval;
+        if site
+            .findings
+            .failures
+            .iter()
+            .any(|failure| failure.ends_with(STILL_WORKING))
+        {
+            interval = interval.min(SOON);
+        }
+        site.findings.checked <= self.clock.now() - interval
     }
 
     /// Checks these sites again, a few at a time.

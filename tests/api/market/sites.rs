@@ -275,3 +275,19 @@ fn sites_are_checked_again_and_a_failed_look_up_is_not_a_lost_proof() {
     web.serve(NEWS_FILE, 404, "");
     until("the proofs to be gone", || accepted() == [false; 2]);
 }
+
+#[test]
+fn webshrinker_is_asked_again_after_a_202() {
+    let shrinker = Mock::start();
+    let answer = |id| json!({"data": [{"categories": [{"id": id, "score": 1}]}]});
+    shrinker.answer(202, answer("IAB24"));
+    let market = Market::start(&format!(
+        "market.webshrinker_url = '{}'\nmarket.webshrinker_key = 'key:secret'",
+        shrinker.url
+    ));
+    let slot = market.slot_on("publisher", NEWS);
+    assert!(market.read_slot(&slot, "categories").is_empty());
+    shrinker.answer(200, answer("IAB12"));
+    market.owns("publisher", NEWS);
+    assert_eq!(market.read_slot(&slot, "categories"), ["IAB12"]);
+}
