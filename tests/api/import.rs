@@ -188,11 +188,6 @@ fn a_bad_document_is_named_by_line_and_nothing_is_imported() {
             "line 2: the channel absent is unknown",
         ),
         (
-            "aggregates",
-            lines(&[aggregate(2, "live", NIGHT, "me", 1)]),
-            "line 1: \"events.IMPRESSION.eventPayouts.me\"",
-        ),
-        (
             "messages",
             lines(&[json!({"channelId": "live", "from": OTHER})]),
             "line 1: \"from\" is not a validator",
@@ -241,4 +236,18 @@ fn a_later_export_adds_to_the_log_but_never_behind_its_head() {
     sentry.submit("live", [impression()]).expect(410);
     sentry.submit("live", [close()]).by("creator").ok();
     assert_eq!(sentry.paid("live", "CLOSE"), 18);
+}
+
+#[test]
+fn junk_earners_are_left_out_and_counted() {
+    let (mut sentry, _) = exported();
+    let rows = [(1, PUBLISHER), (2, "undefined"), (3, "0x12")];
+    sentry.write(
+        "aggregates",
+        lines(&rows.map(|(number, earner)| aggregate(number, "live", NIGHT, earner, 5))),
+    );
+    let output = import(&sentry).output().unwrap();
+    assert!(String::from_utf8_lossy(&output.stderr).contains("left out 2 rows"));
+    sentry.resume();
+    assert_eq!(sentry.paid("live", "IMPRESSION"), 5);
 }

@@ -1,5 +1,6 @@
 //! Imported aggregates become the first links of their channels' logs.
 
+use std::collections::HashSet;
 use std::fmt::Display;
 use std::fs::File;
 use std::io::{BufWriter, Write};
@@ -9,6 +10,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use ed25519_dalek::SigningKey;
+use serde_json::Map;
 use sha2::{Digest, Sha256};
 
 use super::fields::{KnownChannels, channel_of, time_of, value_of};
@@ -45,6 +47,8 @@ pub struct AggregateImport<'a, 't> {
     pub key: &'a SigningKey,
     pub now: UnixMs,
     pub channels: &'a KnownChannels,
+    /// How many rows were left out, since their earner is no address.
+    pub junk_rows: usize,
 }
 
 impl AggregateImport<'_, '_> {
@@ -78,7 +82,7 @@ impl AggregateImport<'_, '_> {
         Ok(counts)
     }
 
-    fn stage(&self, export: &mut Export) -> Result<(Vec<Staged>, File)> {
+    fn stage(&mut self, export: &mut Export) -> Result<(Vec<Staged>, File)> {
         let mut staged = Vec::new();
         let mut spill = BufWriter::new(tempfile::tempfile()?);
         let mut offset = 0;
@@ -87,7 +91,7 @@ impl AggregateImport<'_, '_> {
             let root = Field::root(&value);
             let (no, channel) = channel_of(self.channels, &root)?;
             let created = time_of(&root.get("created"))?;
-            let tally = parse_tally(&root.get("events"))?;
+            let tally = parse_tally(&root.get("events"), &mut self.junk_rows)?;
             if !tally.is_empty() {
                 let packed = codec::pack(&tally)?;
                 spill
@@ -178,7 +182,7 @@ impl AggregateImport<'_, '_> {
 /// The sum of aggregates of one instant. A document that is in the file twice counts once.
 fn merged(tied: &[Staged], spill: &File) -> Result<Tally> {
     let mut whole = Tally::default();
-    let mut ids = std::collections::HashSet::new();
+    let mut ids = HashSet::new();
     for staged in tied
         .iter()
         .filter(|staged| staged.id_hash.is_none_or(|id| ids.insert(id)))
@@ -190,11 +194,18 @@ fn merged(tied: &[Staged], spill: &File) -> Result<Tally> {
     Ok(whole)
 }
 
-fn parse_tally(events: &Field<'_>) -> Shaped<Tally> {
+/// Leaves out the rows of earners that are no address, which no worker can pay, and counts them.
+fn parse_tally(events: &Field<'_>, junk_rows: &mut usize) -> Shaped<Tally> {
     let mut tally = Tally::default();
     for (event_type, of_type) in events.entries()? {
         of_type.object()?;
         let event_type = usual_spelling(event_type);
+        let earners = |metric| of_type.get(metric).object().into_iter().flat_map(Map::keys);
+        let named = earners("eventPayouts").chain(earners("eventCounts"));
+        let junk: HashSet<_> = named
+            .filter(|earner| earner.parse::<Identity>().is_err())
+            .collect();
+        *junk_rows += junk.len();
         // Payouts first, since workers pay in the order of their keys.
         for (earner, paid) in parse_rows(&of_type.get("eventPayouts"))? {
             tally.add(event_type, earner, &Sum { count: 0, paid });
@@ -223,9 +234,7 @@ where
         return Ok(parsed);
     }
     for (earner, field) in rows.entries()? {
-        let earner = earner
-            .parse()
-            .map_err(|problem| field.error(format_args!("is a key that {problem}")))?;
+        let Ok(earner) = earner.parse() else { continue };
         let value = match field.whole().map(u64::try_from) {
             Ok(Ok(number)) => T::from(number),
             _ => field.parse()?,

@@ -25,7 +25,7 @@ pub struct Importer<'a, 't> {
     key: &'a SigningKey,
     now: UnixMs,
     channels: KnownChannels,
-    /// What was imported although this sentry would not have registered it.
+    /// What was imported although this sentry would not have registered it, or was left out.
     pub warnings: Vec<String>,
 }
 
@@ -112,8 +112,16 @@ impl<'a, 't> Importer<'a, 't> {
             key: self.key,
             now: self.now,
             channels: &self.channels,
+            junk_rows: 0,
         };
-        import.run(export)
+        let counts = import.run(export)?;
+        if import.junk_rows > 0 {
+            self.warnings.push(format!(
+                "left out {} rows of aggregates whose earner is not an address",
+                import.junk_rows
+            ));
+        }
+        Ok(counts)
     }
 
     pub fn messages(&mut self, export: &mut Export) -> Result<Counts> {
