@@ -196,6 +196,11 @@ impl<'a> Changes<'a> {
                     channel.earners.extend_from_slice(&keys);
                 }
             }
+            Record::Upload { expires, batch, .. } => {
+                if let Some(channel) = changed {
+                    tx.add_upload_batch(channel.account.no, expires, &batch)?;
+                }
+            }
             Record::Probe(_) => {}
         }
         Ok(())

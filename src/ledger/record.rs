@@ -11,6 +11,7 @@ use crate::model::identity::Identity;
 use crate::model::payout::Payout;
 use crate::model::receipt::Receipt;
 use crate::model::time::UnixMs;
+use crate::model::upload::UploadBatch;
 use crate::model::window::Window;
 use crate::store::Stored;
 use crate::store::codec::{Input, Version, Versioned};
@@ -54,6 +55,12 @@ pub enum Record<'a> {
         channel: &'a str,
         keys: Cow<'a, [EarnerKey]>,
     },
+    /// The rows of a file that the request's events came from. Since version 3.
+    Upload {
+        channel: &'a str,
+        expires: UnixMs,
+        batch: UploadBatch,
+    },
 }
 
 impl<'a> Record<'a> {
@@ -63,6 +70,7 @@ impl<'a> Record<'a> {
             Self::Payouts { channel, .. }
             | Self::Close { channel, .. }
             | Self::Earners { channel, .. }
+            | Self::Upload { channel, .. }
             | Self::UpdateTargeting { channel, .. } => Some(channel),
             Self::Probe(_) | Self::Window(_) | Self::Receipt(_) | Self::Outcome { .. } => None,
         }
@@ -70,9 +78,9 @@ impl<'a> Record<'a> {
 }
 
 impl<'a> Versioned<'a> for Record<'a> {
-    const VERSION: Version = 2;
+    const VERSION: Version = 3;
 
-    /// Version 1 only lacks a variant.
+    /// Earlier versions only lack variants.
     fn upgrade(_: Version, input: &mut Input<'a>) -> Stored<Self> {
         input.take()
     }
@@ -82,6 +90,7 @@ impl<'a> Versioned<'a> for Record<'a> {
 mod tests {
     use super::*;
     use crate::model::tally::Sum;
+    use crate::model::upload::{Fingerprint, KnownRow};
     use crate::model::window::WindowKey;
     use crate::testing::{assert_layout, numbered};
 
@@ -136,13 +145,32 @@ mod tests {
         };
 
         let payout = format!("0164 {id} 0165 0166 0167 0168 0169 02 {three}");
-        assert_layout(&Record::Probe(b"a"), 2, "00 0161");
-        assert_layout(&payouts, 2, &format!("01 0161 02 0162 0163 01 {payout}"));
-        assert_layout(&close, 2, &format!("02 0161 {id} {three}"));
-        assert_layout(&update, 2, "03 0161 0162");
-        assert_layout(&window, 2, "04 0100000000000000 02");
-        assert_layout(&outcome, 2, &format!("06 0161 02 {id} 0162 0163 02"));
+        assert_layout(&Record::Probe(b"a"), 3, "00 0161");
+        assert_layout(&payouts, 3, &format!("01 0161 02 0162 0163 01 {payout}"));
+        assert_layout(&close, 3, &format!("02 0161 {id} {three}"));
+        assert_layout(&update, 3, "03 0161 0162");
+        assert_layout(&window, 3, "04 0100000000000000 02");
+        assert_layout(&outcome, 3, &format!("06 0161 02 {id} 0162 0163 02"));
         let keys = vec![EarnerKey(1)].into();
-        assert_layout(&Record::Earners { channel, keys }, 2, "07 0161 01 01000000");
+        assert_layout(&Record::Earners { channel, keys }, 3, "07 0161 01 01000000");
+        let id = Fingerprint([1; 16]);
+        let batch = UploadBatch {
+            id,
+            number: 2,
+            accepted: 3,
+            skipped: 4,
+            rows: vec![KnownRow(id, 5, true)],
+        };
+        let id = "01".repeat(16);
+        assert_layout(&batch, 1, &format!("{id} 02 03 04 01 {id} 05 01"));
+        assert_layout(
+            &Record::Upload {
+                channel,
+                expires: at,
+                batch,
+            },
+            3,
+            &format!("08 0161 02 {id} 02 03 04 01 {id} 05 01"),
+        );
     }
 }

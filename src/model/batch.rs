@@ -13,6 +13,7 @@ use super::json::{self, LooseText};
 use super::proof::Proofs;
 use super::shape::{Field, ShapeError, Shaped, body_text};
 use super::spec::{MAX_SPEC_BYTES, Spec, parse_targeting};
+use super::upload::UploadNote;
 
 use super::tags::Tags;
 
@@ -23,6 +24,7 @@ pub const MAX_EVENTS: usize = 100_000;
 pub struct Batch<'a> {
     pub events: Vec<Event<'a>>,
     pub proofs: Proofs<'a>,
+    pub upload: Option<Box<UploadNote>>,
 }
 
 /// Why a body is not a batch of events.
@@ -39,6 +41,7 @@ pub fn parse_events<'a>(body: &'a [u8], spec: &'a Spec) -> Result<Batch<'a>, Bat
     let mut reader = Reader {
         spec,
         proofs: Proofs::default(),
+        upload: None,
         events: Vec::new(),
         place: Place::Body,
         refusal: None,
@@ -52,11 +55,22 @@ pub fn parse_events<'a>(body: &'a [u8], spec: &'a Spec) -> Result<Batch<'a>, Bat
             Err(ShapeError::new("events", "must hold at least one event").into())
         }
         Ok(()) => Ok(Batch {
+            upload: parse_upload(reader.upload, reader.events.len())?,
             events: reader.events,
             proofs: reader.proofs,
         }),
         Err(error) => Err(reader.explain(&error)),
     }
+}
+
+fn parse_upload(json: Option<&RawValue>, events: usize) -> Shaped<Option<Box<UploadNote>>> {
+    let Some(json) = json else { return Ok(None) };
+    let note: UploadNote = serde_json::from_str(json.get())
+        .map_err(|cause| ShapeError::new("upload", format_args!("is wrong: {cause}")))?;
+    if !note.covers(events) {
+        return Err(ShapeError::new("upload.rows", "must add up to the events"));
+    }
+    Ok(Some(note.into()))
 }
 
 /// The state of parsing a body. It keeps its place, so that an error of the JSON parser can name a
@@ -65,6 +79,7 @@ struct Reader<'a> {
     spec: &'a Spec,
     events: Vec<Event<'a>>,
     proofs: Proofs<'a>,
+    upload: Option<&'a RawValue>,
     place: Place,
     refusal: Option<BatchError>,
 }
@@ -180,6 +195,7 @@ impl<'a> de::Visitor<'a> for Body<'_, 'a> {
             match &*key {
                 "events" => map.next_value_seed(List(self.0))?,
                 "proof" => self.0.proofs.work = map.next_value()?,
+                "upload" => self.0.upload = map.next_value()?,
                 "captcha" => self.0.proofs.captcha = map.next_value()?,
                 other => return Err(self.0.refuse(ShapeError::new(other, "is not allowed"))),
             }

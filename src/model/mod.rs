@@ -14,6 +14,7 @@ pub mod party;
 pub mod payout;
 pub mod proof;
 pub mod receipt;
+pub mod upload;
 pub mod vocabulary;
 
 pub mod rule;

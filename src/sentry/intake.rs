@@ -197,7 +197,11 @@ impl Intake {
         visitor: &Visitor<'_>,
         attempt: Attempt,
     ) -> Result<Queued, ApiError> {
-        let Batch { events, proofs } = parse_events(body, &channel.terms.spec)
+        let Batch {
+            events,
+            proofs,
+            upload,
+        } = parse_events(body, &channel.terms.spec)
             .map_err(|error| self.refuse_unread(channel, error.into()))?;
         let idempotency = attempt.claim.map(|claim| Idempotency {
             claim,
@@ -207,6 +211,10 @@ impl Intake {
         let now = attempt.inline_at.unwrap_or_else(|| self.clock.now());
         let mut submission = Submission::new(channel, events, Some(proofs), visitor, now);
         submission.is_inline = attempt.inline_at.is_some();
+        // A stranger must not be able to mark rows as paid.
+        if attempt.sends_in_bulk {
+            submission.upload = upload;
+        }
         let accepted = self.ingest.accept(&mut submission, idempotency).await;
         accepted.map_err(|error| {
             let error = ApiError::from(error);

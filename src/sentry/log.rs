@@ -11,6 +11,7 @@ use crate::ledger::{Ledger, LedgerError, log};
 use crate::model::aggregate::{Aggregate, OwnRows};
 use crate::model::identity::Identity;
 use crate::model::time::UnixMs;
+use crate::model::upload::UploadPage;
 use crate::store::Tx;
 
 /// Serves each caller as much of a log as is its own.
@@ -28,6 +29,20 @@ pub enum Page {
 }
 
 impl LogReader {
+    /// A page of what is remembered of uploads. It has all that was acknowledged, or it fails.
+    pub async fn uploads(
+        &self,
+        channel: &LiveChannel,
+        after: i64,
+        now: UnixMs,
+    ) -> Result<UploadPage, LedgerError> {
+        let no = channel.no;
+        self.ledger.catch_up().await?;
+        self.ledger
+            .scan(move |tx| tx.upload_page(no, after, now))
+            .await
+    }
+
     /// The page after a cursor. A validator's or an admin's pull first seals what is waiting.
     pub async fn pull(
         &self,

@@ -7,6 +7,7 @@ use crate::model::event::Event;
 use crate::model::proof::Proofs;
 use crate::model::spend::Spend;
 use crate::model::time::UnixMs;
+use crate::model::upload::UploadNote;
 use crate::model::visitor::Visitor;
 use crate::pricing::{NoPayout, Priced, Pricer, Step};
 
@@ -17,6 +18,8 @@ pub struct Submission<'a> {
     pub events: Vec<Event<'a>>,
     /// `None` takes every proof as given, for a trial that records nothing.
     pub proofs: Option<Proofs<'a>>,
+    /// The rows of a file that the events come from, if they are to be remembered.
+    pub upload: Option<Box<UploadNote>>,
     pub visitor: &'a Visitor<'a>,
     pub now: UnixMs,
     /// Whether it is judged on a thread that serves other channels too.
@@ -46,6 +49,7 @@ impl<'a> Submission<'a> {
             visitor,
             now,
             is_inline: false,
+            upload: None,
         }
     }
 

@@ -4,7 +4,7 @@ use super::error::Stored;
 use super::sql::{Tx, params};
 
 /// Each table with its columns, and the order that its rows must keep.
-const TABLES: [(&str, &str, &str); 13] = [
+const TABLES: [(&str, &str, &str); 14] = [
     (
         "channels",
         "no, id, valid_until, leader, follower, leader_exhausted, follower_exhausted, \
@@ -33,6 +33,7 @@ const TABLES: [(&str, &str, &str); 13] = [
     ),
     ("filters", "channel, revision, document", "channel"),
     ("earners", "channel, batch", "id"),
+    ("uploads", "channel, expires, batch", "id"),
     ("tombstones", "channel_id", "id"),
     ("set_aside", "kind, cause, content", "id"),
 ];

@@ -112,6 +112,8 @@ impl Tx<'_> {
              (SELECT id FROM windows WHERE expires BETWEEN ?1 AND ?2 LIMIT 500)",
             "DELETE FROM receipts WHERE expires <= ?2 AND key IN
              (SELECT key FROM receipts WHERE expires BETWEEN ?1 AND ?2 LIMIT 20000)",
+            "DELETE FROM uploads WHERE id IN
+             (SELECT id FROM uploads WHERE expires BETWEEN ?1 AND ?2 LIMIT 500)",
         ] {
             self.execute(sql, params![*past.start(), *past.end()])?;
         }

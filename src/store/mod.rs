@@ -27,6 +27,7 @@ mod sql;
 pub mod sqlite;
 mod tallies;
 mod tombstones;
+mod uploads;
 
 pub use self::backend::{Access, Store};
 pub use self::channels::{Account, ChannelNo, ChannelRow, ChannelState, StoredChannel};

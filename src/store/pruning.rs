@@ -62,6 +62,7 @@ impl Rows {
             rows("messages", "id", "channel = ?1", channel.into()),
             rows("aggregates", "created", "channel = ?1", channel.into()),
             rows("earners", "id", "channel = ?1", channel.into()),
+            rows("uploads", "id", "channel = ?1", channel.into()),
             rows("filters", "channel", "channel = ?1", channel.into()),
             rows("channels", "no", "no = ?1", channel.into()),
             rows("accounts", "channel", "channel = ?1", channel.into()),

@@ -90,6 +90,11 @@ impl LiveChannel {
         uid == self.terms.creator.identity || admins.contains(uid)
     }
 
+    /// Whether this caller may send large requests and uploads.
+    pub fn takes_bulk_from(&self, uid: Identity, admins: &Admins) -> bool {
+        self.is_managed_by(uid, admins) || self.rules.names(uid)
+    }
+
     /// Whether this caller may see all of its figures.
     pub fn is_overseen_by(&self, uid: Identity, admins: &Admins) -> bool {
         self.is_managed_by(uid, admins) || self.role_of(Some(uid)).is_some()

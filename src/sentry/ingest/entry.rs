@@ -3,9 +3,10 @@
 use std::borrow::Cow;
 
 use crate::ledger::Record;
-use crate::model::payout::Payout;
-use crate::model::receipt::Receipt;
+use crate::model::receipt::{RECEIPT_LIFETIME, Receipt};
+use crate::model::time::UnixMs;
 use crate::model::window::Window;
+use crate::pricing::Priced;
 use crate::sentry::channels::Change;
 use crate::sentry::submission::Submission;
 use crate::store::{Stored, codec};
@@ -16,12 +17,13 @@ const USUAL_BYTES: usize = 384;
 /// Encodes a request's records. They are empty if it has nothing to record.
 pub fn encode(
     submission: &Submission<'_>,
-    payouts: &[Payout<'_>],
+    priced: &Priced<'_>,
     change: &Change,
     receipt: Option<&Receipt>,
     windows: &[Window],
 ) -> Stored<Vec<u8>> {
     let terms = &submission.channel.terms;
+    let payouts = &priced.payouts[..];
     let channel = terms.id.as_str();
     let mut records = Vec::with_capacity(USUAL_BYTES);
     let mut add = |record: Record<'_>| codec::encode(&record, &mut records);
@@ -53,6 +55,19 @@ pub fn encode(
         add(Record::UpdateTargeting {
             channel,
             rules: rules.get(),
+        })?;
+    }
+    if let Some(note) = &submission.upload {
+        // As long as its receipt at least, so that an upload never numbers a batch twice.
+        let expires = if note.lasting {
+            UnixMs::MAX
+        } else {
+            submission.now + RECEIPT_LIFETIME
+        };
+        add(Record::Upload {
+            channel,
+            expires,
+            batch: note.answered(&priced.answer),
         })?;
     }
     if let Some(receipt) = receipt {

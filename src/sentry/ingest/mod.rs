@@ -174,13 +174,7 @@ impl Ingest {
             },
         );
         let receipt = claim.as_ref().map(|(_, receipt)| &**receipt);
-        let records = entry::encode(
-            submission,
-            &priced.payouts,
-            &change,
-            receipt,
-            lease.windows(),
-        )?;
+        let records = entry::encode(submission, &priced, &change, receipt, lease.windows())?;
         if records.is_empty() {
             self.outcomes.count_skipped(submission, &priced.answer);
             return Ok(Queued::done(priced.answer));

@@ -11,10 +11,12 @@ use serde::Serialize;
 
 use super::request::{LARGE_BODY_BYTES, SMALL_BODY_BYTES, WithParts, channel_of};
 use crate::admission::work::Challenge;
+use crate::auth::Denied;
 use crate::http::error::ApiError;
 use crate::http::{Answer, Call, Json};
 use crate::model::event::Accepted;
 use crate::model::time::UnixMs;
+use crate::model::upload::UploadPage;
 use crate::sentry::channels::LiveChannel;
 use crate::sentry::ingest::Queued;
 use crate::sentry::intake::Sender;
@@ -75,9 +77,9 @@ async fn queue(
     channel: Arc<LiveChannel>,
     call: Box<Call>,
 ) -> Result<Queued, ApiError> {
-    let sends_in_bulk = call.uid().is_some_and(|uid| {
-        channel.is_managed_by(uid, &sentry.frontend.admins) || channel.rules.names(uid)
-    });
+    let sends_in_bulk = call
+        .uid()
+        .is_some_and(|uid| channel.takes_bulk_from(uid, &sentry.frontend.admins));
     let limit = if sends_in_bulk {
         LARGE_BODY_BYTES
     } else {
@@ -105,6 +107,18 @@ pub async fn aggregates(State(sentry): WithParts, call: Call) -> Answer<Json<Log
     let _turn = call.turn().await?;
     let events = sentry.log.pull(&channel, uid, after).await?;
     call.large_json(Log { channel, events }).await
+}
+
+pub async fn uploads(State(sentry): WithParts, call: Call) -> Answer<Json<UploadPage>> {
+    let channel = channel_of(&sentry, &call).await?;
+    if !channel.takes_bulk_from(call.required_uid()?, &sentry.frontend.admins) {
+        let message = "uploads are remembered for the creator, admins and uids that a rule names";
+        return Err(Denied::Forbidden(message).into());
+    }
+    let after = call.query().whole("after")?.unwrap_or(0);
+    let _turn = call.turn().await?;
+    let page = sentry.log.uploads(&channel, after, call.now()).await?;
+    call.large_json(page).await
 }
 
 pub async fn challenge(State(sentry): WithParts, call: Call) -> Answer<Json<Challenge>> {

@@ -42,6 +42,11 @@ fn table() -> RouteTable<Parts> {
             events::challenge,
             Doc::new("A proof-of-work challenge"),
         )
+        .get(
+            "/channel/{id}/uploads",
+            events::uploads,
+            Doc::new("The rows of files that were submitted").integers(&["after"]),
+        )
         // Channels
         .post(
             "/channel",

@@ -8,6 +8,7 @@ use crate::model::event::MAX_NAME_BYTES;
 use crate::model::identity::Identity;
 use crate::model::message::MessageKind;
 use crate::model::schema::{describe, new_channel};
+use crate::model::upload::UploadNote;
 
 /// A channel that is offered for registration.
 pub struct NewChannel;
@@ -39,6 +40,7 @@ fn events(generator: &mut SchemaGenerator) -> Schema {
             "events": {"type": "array", "minItems": 1, "maxItems": MAX_EVENTS, "items": event},
             "proof": {"type": "object", "properties": {"challenge": text, "nonce": text}},
             "captcha": text,
+            "upload": generator.subschema_for::<UploadNote>(),
         },
     })
 }

@@ -21,7 +21,11 @@ use super::sql::{Row, Session, Tx, Value, params};
 use crate::config::Cluster;
 
 /// The format version is the number of steps applied. A released step never changes.
-const STEPS: &[&str] = &[include_str!("schema-1.sql"), include_str!("schema-2.sql")];
+const STEPS: &[&str] = &[
+    include_str!("schema-1.sql"),
+    include_str!("schema-2.sql"),
+    include_str!("schema-3.sql"),
+];
 /// Advisory locks are per database, and these are also per schema.
 const WRITE_LOCK: &str = "1413958657, hashtext(current_schema())";
 const NODE_LOCK: &str = "1413958658, hashtext(current_schema())";

@@ -25,7 +25,11 @@ pub struct Schema {
 pub const LEDGER: Schema = Schema {
     file_name: "ledger.db",
     application_id: i32::from_be_bytes(*b"TGle"),
-    steps: &[include_str!("ledger-1.sql"), include_str!("ledger-2.sql")],
+    steps: &[
+        include_str!("ledger-1.sql"),
+        include_str!("ledger-2.sql"),
+        include_str!("ledger-3.sql"),
+    ],
 };
 
 pub const JOURNAL: Schema = Schema {
