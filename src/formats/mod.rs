@@ -4,4 +4,5 @@ pub mod bulk;
 mod extended_json;
 pub mod json_stream;
 pub mod mongo_export;
+pub mod scratch;
 pub mod text_file;

@@ -61,8 +61,8 @@ fn detect(mut bytes: impl Read) -> Result<(&'static Encoding, Option<String>)> {
     };
     read_more(&mut chunk)?;
     match chunk[..] {
-        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
-            bail!("it is a workbook or an archive; save the sheet as CSV")
+        [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+            bail!("it is an .xls workbook, or an encrypted one; save it as .xlsx or CSV")
         }
         [0xff, 0xfe, 0, 0, ..] | [0, 0, ..] | [_, 0, 0, 0, ..] => {
             bail!("it is UTF-32, or not text; save it as UTF-8")

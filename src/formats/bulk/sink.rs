@@ -1,31 +1,227 @@
 //! What becomes of each row, whatever the file's format.
 
-use anyhow::{Context, Result};
+use std::sync::LazyLock;
 
-use super::row::{Cells, Row};
-use super::spool::SpoolWriter;
+use anyhow::{Context, Result, bail};
+use regex::Regex;
+
+use super::columns::{Columns, Role};
+use super::count::{DecimalMark, MAX_COUNT, parse_count};
+use super::publishers::Publishers;
+use super::row::{Event, name_of, publisher_of, referrer_of, tidy, type_of};
+use super::spool::{RowContext, Spool, SpoolWriter};
+use super::totals::{self, Stated, Totals};
 
 pub const MAX_ROW_BYTES: usize = 1 << 20;
 const MAX_IGNORED_NAMES: usize = 20;
 
-/// Where the readers of both formats put what they find.
-pub struct Sink {
-    pub spool: SpoolWriter,
+static DATE: LazyLock<Option<Regex>> = LazyLock::new(|| {
+    let numeric = r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d";
+    let with_month = r"[[:alpha:]]{3}\.? \d\d?, \d{4}|\d\d?[ -][[:alpha:]]{3,9}[ -]\d{4}";
+    Regex::new(&format!("{numeric}|{with_month}").replace(r"\d", "[0-9]")).ok()
+});
+
+/// Where the readers of every format put what they find.
+pub struct Sink<'a> {
+    pub decimal: DecimalMark,
+    publishers: &'a Publishers,
+    spool: SpoolWriter,
+    totals: Totals,
     /// The names of the columns that are not read.
-    pub ignored: Vec<String>,
+    ignored: Vec<String>,
+    lacks_counts: bool,
 }
 
-impl Sink {
-    pub fn take(&mut self, line: usize, cells: &Cells<'_>) -> Result<()> {
-        Row::parse(cells)
-            .and_then(|row| self.spool.add(line, &row))
-            .with_context(|| format!("line {line}"))
+impl<'a> Sink<'a> {
+    pub fn new(publishers: &'a Publishers) -> Result<Self> {
+        Ok(Self {
+            decimal: DecimalMark::Point,
+            publishers,
+            spool: SpoolWriter::new()?,
+            totals: Totals::default(),
+            ignored: Vec::new(),
+            lacks_counts: false,
+        })
     }
 
-    pub fn ignore(&mut self, name: &str) {
-        let name = format!("{:.40}", name.trim());
-        if self.ignored.len() < MAX_IGNORED_NAMES && !self.ignored.contains(&name) {
-            self.ignored.push(name);
+    /// Takes a line above the header. Two days' reports may differ in nothing but its date.
+    pub fn take_title(&mut self, line: &str) {
+        for date in DATE.iter().flat_map(|pattern| pattern.find_iter(line)) {
+            self.spool.add_title(date.as_str());
         }
+    }
+
+    /// Takes a header. Rows with these columns follow.
+    pub fn take_header(&mut self, columns: &Columns) {
+        self.totals.begin_table();
+        self.lacks_counts |= columns.counts().next().is_none();
+        for (index, header) in columns.headers.iter().enumerate() {
+            let name = format!("{header:.40}");
+            let is_unread = columns.unread.iter().any(|column| column.index == index);
+            if is_unread
+                && !name.is_empty()
+                && self.ignored.len() < MAX_IGNORED_NAMES
+                && !self.ignored.contains(&name)
+            {
+                self.ignored.push(name);
+            }
+        }
+    }
+
+    pub fn take(&mut self, line: usize, columns: &Columns, cells: &[&str]) -> Result<()> {
+        let row = Row {
+            line,
+            columns,
+            cells,
+        };
+        self.take_row(&row).with_context(|| format!("line {line}"))
+    }
+
+    /// The events, and a warning if columns were not read.
+    pub fn finish(mut self) -> Result<(Spool, Option<String>)> {
+        self.totals.finish()?;
+        let mut warning = None;
+        if !self.ignored.is_empty() {
+            let mut text = format!("ignoring the columns {:?}", self.ignored);
+            if self.lacks_counts {
+                text += "; each row is one event, unless --column count=HEADER names its count";
+            }
+            warning = Some(text);
+        }
+        Ok((self.spool.finish()?, warning))
+    }
+
+    fn take_row(&mut self, row: &Row<'_>) -> Result<()> {
+        let given = row.text(&Role::Publisher);
+        let mapped = self.publishers.address_of(given);
+        let publisher = match publisher_of(mapped.unwrap_or(given)) {
+            Err(_) if row.is_total() => return self.take_total(row),
+            publisher => publisher?,
+        };
+        let context = self.context_of(row, mapped.map(|_| given));
+        let mut event = Event {
+            event_type: "",
+            publisher: &publisher,
+            ad_unit: name_of("adUnit", row.text(&Role::AdUnit))?,
+            ad_slot: name_of("adSlot", row.text(&Role::AdSlot))?,
+            referrer: referrer_of(row.text(&Role::Referrer))?,
+        };
+        if row.columns.index_of(&Role::Type).is_some() {
+            let event_type = type_of(row.text(&Role::Type))?;
+            event.event_type = &event_type;
+            let count = match row.columns.index_of(&Role::Count) {
+                Some(index) => self.count(row, index, MAX_COUNT)?,
+                None => None,
+            };
+            return self.add(row, &event, count.unwrap_or(1), &context);
+        }
+        if row
+            .columns
+            .counts()
+            .all(|(event_type, _)| event_type.is_none())
+        {
+            bail!("type is missing");
+        }
+        for (event_type, index) in row.columns.counts() {
+            event.event_type = event_type.unwrap_or_default();
+            if let Some(count @ 1..) = self.count(row, index, MAX_COUNT)? {
+                self.add(row, &event, count, &context)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn add(
+        &mut self,
+        row: &Row<'_>,
+        event: &Event<'_>,
+        count: u64,
+        context: &RowContext,
+    ) -> Result<()> {
+        self.spool.add(row.line, event, count, context)?;
+        self.totals.add(event.event_type, count);
+        Ok(())
+    }
+
+    fn take_total(&mut self, row: &Row<'_>) -> Result<()> {
+        let type_cell = row.text(&Role::Type);
+        let mut row_type = None;
+        if !totals::is_label(type_cell) {
+            row_type = type_of(type_cell).ok();
+        }
+        for (event_type, index) in row.columns.counts() {
+            if let Some(count) = self.count(row, index, u64::MAX)? {
+                let event_type = event_type.map(str::to_owned).or(row_type.clone());
+                self.totals.check(Stated {
+                    line: row.line,
+                    event_type,
+                    count,
+                })?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The count in a cell, unless that is blank.
+    fn count(&self, row: &Row<'_>, index: usize, max: u64) -> Result<Option<u64>> {
+        match row.cell(index) {
+            "" => Ok(None),
+            // How accounting formats show a zero.
+            "-" | "–" | "—" | "--" => Ok(Some(0)),
+            text => {
+                let count = parse_count(text, self.decimal, max);
+                count
+                    .map(Some)
+                    .with_context(|| format!("{} is \"{text:.40}\"", row.columns.headers[index]))
+            }
+        }
+    }
+
+    fn context_of(&self, row: &Row<'_>, publisher_name: Option<&str>) -> RowContext {
+        let mut context = RowContext::default();
+        if let Some(name) = publisher_name {
+            context.identifying += &format!("\0{}", name.to_lowercase());
+        }
+        for column in &row.columns.unread {
+            let cell = row.cell(column.index);
+            if cell.is_empty() {
+                continue;
+            }
+            let target = if column.is_figure {
+                &mut context.figures
+            } else {
+                &mut context.identifying
+            };
+            target.extend(["\0", &column.name, "=", cell]);
+            if !self.spool.is_lasting() && !context.has_date_or_id {
+                context.has_date_or_id =
+                    column.is_date_or_id || DATE.as_ref().is_some_and(|date| date.is_match(cell));
+            }
+        }
+        context
+    }
+}
+
+struct Row<'a> {
+    line: usize,
+    columns: &'a Columns,
+    cells: &'a [&'a str],
+}
+
+impl Row<'_> {
+    fn cell(&self, index: usize) -> &str {
+        self.cells.get(index).map_or("", |cell| tidy(cell))
+    }
+
+    fn text(&self, role: &Role) -> &str {
+        self.columns
+            .index_of(role)
+            .map_or("", |index| self.cell(index))
+    }
+
+    /// Whether it is a `Total` row, given that it names no publisher.
+    fn is_total(&self) -> bool {
+        self.columns.counts().next().is_some()
+            && self.cells.iter().any(|cell| totals::is_label(cell))
     }
 }

@@ -1,36 +1,23 @@
 //! CSV and TSV: finding the header and the delimiter, and reading the rows.
 
+use std::borrow::Cow;
 use std::io::{Cursor, Read};
 
 use anyhow::{Context, Result, bail, ensure};
-use csv::{ReaderBuilder, StringRecord};
+use csv::StringRecord;
 
-use super::row::{Cells, Column, tidy};
+use super::columns::{ColumnChoice, Columns};
+use super::count::DecimalMark;
+use super::delimited::{DELIMITERS, reader};
+use super::row::{is_address, tidy};
 use super::sink::{MAX_ROW_BYTES, Sink};
 
-const DELIMITERS: [u8; 4] = [b',', b';', b'\t', b'|'];
 const MAX_LINES_ABOVE_HEADER: usize = 100;
 /// Read after the file as one more row. It ends up inside a cell only if a quote was left open.
 const END: &str = "\0end";
 
-fn reader<R: Read>(delimiter: u8, text: R) -> csv::Reader<R> {
-    ReaderBuilder::new()
-        .delimiter(delimiter)
-        .has_headers(false)
-        .flexible(true)
-        .from_reader(text)
-}
-
-fn is_header(record: &StringRecord) -> bool {
-    [Column::Type, Column::Publisher].into_iter().all(|wanted| {
-        record
-            .iter()
-            .any(|name| Column::named(name) == Some(wanted))
-    })
-}
-
 /// The header's offset, the lines above it, and its delimiter.
-fn find_header(start: &[u8]) -> Option<(usize, usize, u8)> {
+fn find_header(start: &[u8], choices: &[ColumnChoice]) -> Option<(usize, usize, u8)> {
     let mut offset = 0;
     for (above, line) in start
         .split_inclusive(|byte| *byte == b'\n')
@@ -41,7 +28,9 @@ fn find_header(start: &[u8]) -> Option<(usize, usize, u8)> {
             reader(*delimiter, line)
                 .records()
                 .next()
-                .is_some_and(|record| record.is_ok_and(|record| is_header(&record)))
+                .is_some_and(|record| {
+                    record.is_ok_and(|record| Columns::is_header(&Vec::from_iter(&record), choices))
+                })
         };
         if let Some(delimiter) = DELIMITERS.into_iter().find(fits) {
             return Some((offset, above, delimiter));
@@ -51,13 +40,26 @@ fn find_header(start: &[u8]) -> Option<(usize, usize, u8)> {
     None
 }
 
-pub fn read(start: Vec<u8>, rest: impl Read, sink: &mut Sink) -> Result<()> {
+pub fn read(
+    start: Vec<u8>,
+    rest: impl Read,
+    choices: &[ColumnChoice],
+    sink: &mut Sink<'_>,
+) -> Result<()> {
     ensure!(!start.trim_ascii().is_empty(), "it is empty");
-    let (offset, above, delimiter) =
-        find_header(&start).context("line 1: no header names the columns type and publisher")?;
+    let (offset, above, delimiter) = find_header(&start, choices).context(
+        "line 1: no header names a publisher, with a type or with columns such as impressions; \
+         --column NAME=HEADER names them, and each HEADER must be in the file",
+    )?;
+    sink.decimal = match delimiter {
+        b',' => DecimalMark::Point,
+        b';' => DecimalMark::Comma,
+        _ => DecimalMark::Unknown,
+    };
+    sink.take_title(&String::from_utf8_lossy(&start[..offset]));
     let is_event = |line: &[u8]| {
         line.split(|byte| *byte == delimiter)
-            .any(|cell| Column::is_address(&String::from_utf8_lossy(cell)))
+            .any(|cell| is_address(&String::from_utf8_lossy(cell)))
     };
     let is_row = |line: &[u8]| {
         is_event(line) && memchr::memmem::find(&line.to_ascii_uppercase(), b"IMPRESSION").is_some()
@@ -77,7 +79,7 @@ pub fn read(start: Vec<u8>, rest: impl Read, sink: &mut Sink) -> Result<()> {
         .chain(Cursor::new(format!("\n{END}\n")));
     let mut rows = reader(delimiter, text.take(0));
     let mut record = StringRecord::new();
-    let mut columns = Vec::new();
+    let mut columns = None;
     loop {
         // An open quote would otherwise take the rest of the file into memory.
         rows.get_mut().set_limit(MAX_ROW_BYTES as u64);
@@ -95,62 +97,55 @@ pub fn read(start: Vec<u8>, rest: impl Read, sink: &mut Sink) -> Result<()> {
         if record.iter().all(|cell| tidy(cell).is_empty()) {
             continue;
         }
-        match cells_of(&record, &columns) {
+        let cells: Vec<Cow<'_, str>> = record.iter().map(unquoted).collect();
+        let cells: Vec<&str> = cells.iter().map(AsRef::as_ref).collect();
+        match &columns {
             // Files that were joined have a header each.
-            _ if !record.iter().any(Column::is_address) && is_header(&record) => {
-                columns = columns_of(&record, sink).with_context(|| format!("line {line}"))?;
+            Some(current) if !is_new_header(&cells, current, choices) => {
+                let width = current.headers.len();
+                ensure!(
+                    cells.iter().skip(width).all(|cell| tidy(cell).is_empty()),
+                    "line {line}: it has more cells than the header; quote a value that holds {:?}",
+                    char::from(delimiter)
+                );
+                sink.take(line, current, &cells)?;
             }
-            Some(cells) => sink.take(line, &cells)?,
-            None => bail!(
-                "line {line}: it has more cells than the header; quote a value that holds {:?}",
-                char::from(delimiter)
-            ),
+            _ => {
+                let header = columns_of(&cells, choices).with_context(|| format!("line {line}"))?;
+                sink.take_header(&header);
+                columns = Some(header);
+            }
         }
     }
 }
 
-fn columns_of(header: &StringRecord, sink: &mut Sink) -> Result<Vec<Option<Column>>> {
-    let mut columns = Vec::new();
-    for name in header {
-        let column = Column::named(name);
-        ensure!(
-            column.is_none() || !columns.contains(&column),
-            "the column {:?} is there twice",
-            tidy(name)
-        );
-        if column.is_none() && !tidy(name).is_empty() {
-            sink.ignore(name);
-        }
-        columns.push(column);
-    }
+fn is_new_header(cells: &[&str], current: &Columns, choices: &[ColumnChoice]) -> bool {
+    // The cheap test first: a header has no address, and its counts are no numbers.
+    let is_number = |index: usize| {
+        cells
+            .get(index)
+            .is_some_and(|cell| tidy(cell).starts_with(char::is_numeric))
+    };
+    let is_row = cells.iter().any(|cell| is_address(cell))
+        || current.counts().any(|(_, index)| is_number(index));
+    !is_row && Columns::is_header(cells, choices)
+}
+
+fn columns_of(header: &[&str], choices: &[ColumnChoice]) -> Result<Columns> {
+    Columns::check_choices(header, choices)?;
     // A trailing delimiter makes no column, so text there is a sign of a cell that was split.
-    columns.truncate(
-        header.len()
-            - header
-                .iter()
-                .rev()
-                .take_while(|name| tidy(name).is_empty())
-                .count(),
-    );
-    Ok(columns)
+    let last = header.iter().rposition(|name| !tidy(name).is_empty());
+    Columns::new(&header[..last.map_or(0, |last| last + 1)], choices)
 }
 
-fn cells_of<'a>(record: &'a StringRecord, columns: &[Option<Column>]) -> Option<Cells<'a>> {
-    let mut cells = Cells::default();
-    for (index, cell) in record.iter().enumerate() {
-        match columns.get(index) {
-            // The parser leaves quotes that follow a space.
-            Some(Some(column)) if cell.starts_with(' ') => {
-                let inner = tidy(cell)
-                    .strip_prefix('"')
-                    .and_then(|quoted| quoted.strip_suffix('"'));
-                cells[*column as usize] =
-                    inner.map_or(cell.into(), |inner| inner.replace("\"\"", "\"").into());
-            }
-            Some(Some(column)) => cells[*column as usize] = cell.into(),
-            None if !tidy(cell).is_empty() => return None,
-            _ => {}
-        }
+/// A cell without the quotes that the parser leaves when they follow a space.
+fn unquoted(cell: &str) -> Cow<'_, str> {
+    if cell.starts_with(' ')
+        && let Some(inner) = tidy(cell)
+            .strip_prefix('"')
+            .and_then(|rest| rest.strip_suffix('"'))
+    {
+        return inner.replace("\"\"", "\"").into();
     }
-    Some(cells)
+    cell.into()
 }

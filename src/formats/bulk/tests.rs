@@ -1,21 +1,50 @@
 use std::io::Write;
 
+use super::sink::MAX_ROW_BYTES;
 use super::*;
 
 const P: &str = "0x00000000000000000000000000000000000000Aa";
 
-fn read(bytes: impl AsRef<[u8]>) -> Result<(Vec<String>, Checked), String> {
+fn file_of(bytes: impl AsRef<[u8]>) -> File {
     let mut file = tempfile::tempfile().unwrap();
     file.write_all(bytes.as_ref()).unwrap();
-    let checked =
-        check(&file, None, &ProgressBar::hidden()).map_err(|error| format!("{error:#}"))?;
-    let events = checked
-        .events
-        .events()
-        .unwrap()
-        .map(Result::unwrap)
+    file
+}
+
+fn read_with(
+    bytes: impl AsRef<[u8]>,
+    options: &Options<'_>,
+) -> Result<(Vec<String>, Checked), String> {
+    let checked = check(&file_of(bytes), options, &ProgressBar::hidden())
+        .map_err(|error| format!("{error:#}"))?;
+    let rows = checked.events.rows().map(Result::unwrap);
+    let events = rows
+        .flat_map(|row| vec![row.json; row.count as usize])
         .collect();
     Ok((events, checked))
+}
+
+fn read(bytes: impl AsRef<[u8]>) -> Result<(Vec<String>, Checked), String> {
+    read_with(bytes, &Options::default())
+}
+
+/// The count of each event type, or the error.
+fn totals(bytes: impl AsRef<[u8]>, columns: &[&str]) -> String {
+    let columns: Vec<ColumnChoice> = columns.iter().map(|text| text.parse().unwrap()).collect();
+    let types = match read_with(
+        bytes,
+        &Options {
+            columns: &columns,
+            ..Options::default()
+        },
+    ) {
+        Ok((_, checked)) => checked.events.types,
+        Err(error) => return error,
+    };
+    let each = types
+        .iter()
+        .map(|(name, total)| format!("{} {name}", total.count));
+    each.collect::<Vec<_>>().join(", ")
 }
 
 #[test]
@@ -70,7 +99,10 @@ fn a_file_reads_the_same_however_it_was_saved() {
 
 #[test]
 fn other_columns_give_one_warning() {
-    let (_, checked) = read(format!("type,note,publisher,day\nCLICK,\"a,\nb\",{P},1\n")).unwrap();
+    let (_, checked) = read(format!(
+        "type,note,publisher,day,count\nCLICK,\"a,\nb\",{P},1\n"
+    ))
+    .unwrap();
     assert_eq!(
         checked.warnings,
         [r#"ignoring the columns ["note", "day"]"#]
@@ -81,7 +113,7 @@ fn other_columns_give_one_warning() {
 fn a_count_is_read_only_when_it_is_plain() {
     let count = |text: &str| {
         read(format!("type;publisher;count\nCLICK;{P};{text}"))
-            .map(|(_, checked)| checked.events.count)
+            .map(|(_, checked)| checked.events.count())
             .ok()
     };
     assert_eq!(
@@ -94,8 +126,8 @@ fn a_count_is_read_only_when_it_is_plain() {
     );
     assert_eq!(
         [
-            "1,200",
-            "1.000",
+            "1,000",
+            "0.500",
             "2.5",
             "-1",
             "1,2,3",
@@ -188,6 +220,203 @@ fn a_character_that_straddles_two_chunks_is_still_utf8() {
             format!("CLICK,{P},{}\n", "€".repeat(999)).repeat(50)
         ))
         .unwrap();
-        assert_eq!((checked.events.count, checked.warnings.len()), (50, 1));
+        assert_eq!((checked.events.count(), checked.warnings.len()), (50, 1));
     }
+}
+
+#[test]
+fn a_mark_is_for_thousands_where_decimals_would_be_no_count() {
+    let count = |delimiter: &str, text: &str| {
+        totals(
+            format!("type,publisher,qty\nCLICK,{P},").replace(',', delimiter)
+                + &format!("\"{text}\""),
+            &[],
+        )
+    };
+    for (delimiter, text, expected) in [
+        (",", "1,200", "1200"),
+        (",", "1,000", "1000"),
+        (",", "1,20,000", "120000"),
+        (",", "1.200", "line"),
+        (";", "1.000", "1000"),
+        (";", "1,200", "1200"),
+        ("\t", "1.200", "1200"),
+        ("\t", "1.000", "line"),
+    ] {
+        assert_eq!(
+            count(delimiter, text).split(' ').next(),
+            Some(expected),
+            "{delimiter} {text}"
+        );
+    }
+}
+
+#[test]
+fn columns_have_usual_names_or_are_named() {
+    for (header, columns, expected) in [
+        ("Event type,Wallet,Quantity,Note", &[][..], "9 CLICK"),
+        ("type,publisher,quantity,count", &[], "4 CLICK"),
+        (
+            "Kind,Owner,Served,count",
+            &["type=Kind", "publisher=owner", "count=Served"],
+            "9 CLICK",
+        ),
+        (
+            "Note,Publisher,Imps,Leads",
+            &["LEAD=Leads"],
+            "9 IMPRESSION, 4 LEAD",
+        ),
+        (
+            "Type,Publisher,Impressions,Clicks",
+            &["type="],
+            "4 CLICK, 9 IMPRESSION",
+        ),
+        (
+            "Type,Publisher,Impressions,Clicks",
+            &[],
+            "line 1: both \"Type\" and",
+        ),
+        (
+            "type,publisher,a,b",
+            &["count=Served"],
+            "line 1: --column names \"Served\"",
+        ),
+    ] {
+        let found = totals(format!("{header}\nclick,{P},9,4\n"), columns);
+        assert!(found.starts_with(expected), "{header}: {found}");
+    }
+}
+
+#[test]
+fn a_reports_total_must_be_the_sum_of_its_rows() {
+    let header = "Date,Publisher,Impressions,Clicks\n";
+    let rows = format!("2026-12-18,{P},\"1,200\",14\n2026-12-19,{P},30,\n");
+    let total = "Total,,\"1,230\",14\n";
+    let both = "14 CLICK, 1230 IMPRESSION";
+    assert_eq!(totals(format!("{header}{rows}{total}"), &[]), both);
+    assert_eq!(totals(format!("{header}{total}{rows}"), &[]), both);
+    let twice = format!("{header}{rows}{total}{rows}{total},Grand total,2460,28");
+    assert_eq!(totals(twice, &[]), "28 CLICK, 2460 IMPRESSION");
+    assert_eq!(
+        totals(format!("{header}{rows}Total,,1231,14"), &[]),
+        "line 4: the total of IMPRESSION is 1231, and the rows add up to 1230"
+    );
+}
+
+#[test]
+fn every_cell_is_part_of_a_file_and_all_but_its_figures_of_a_row() {
+    let identity = |text: String| {
+        let spool = read(text).unwrap().1.events;
+        let key = spool.rows().next().unwrap().unwrap().key;
+        (spool.digest, key, spool.is_lasting)
+    };
+    let row = |cells: &str| {
+        identity(format!(
+            "publisher,Datum,clicks,Revenue (USD)\n{P},{cells}\n"
+        ))
+    };
+    let monday = row("14.12.2026,5,0.10");
+    for (other, is_same_row) in [
+        ("15.12.2026,5,0.10", false),
+        ("14.12.2026,9,0.18", true),
+        ("14.12.2026,5,0.11", true),
+    ] {
+        assert_eq!(
+            (row(other).0 == monday.0, row(other).1 == monday.1),
+            (false, is_same_row),
+            "{other}"
+        );
+    }
+    let reordered = identity(format!(
+        "datum,type,count,publisher\n14.12.2026,click,5,{}\n",
+        P.to_lowercase()
+    ));
+    assert_eq!(
+        (reordered.1, reordered.2, row("a,5,").2),
+        (monday.1, true, false)
+    );
+    let titled = |day| {
+        identity(format!(
+            "Report of 2026-12-{day}\npublisher,clicks\n{P},5\n"
+        ))
+        .0
+    };
+    assert_ne!(titled(14), titled(15));
+}
+
+#[test]
+fn the_hashes_that_sentries_keep_never_change() {
+    use sha2::{Digest, Sha256};
+    let spool = read(format!("type,publisher\nCLICK,{P}\n"))
+        .unwrap()
+        .1
+        .events;
+    let line = format!("1 {{\"type\":\"CLICK\",\"publisher\":\"{P}\"}}\n");
+    assert_eq!(spool.digest[..], Sha256::digest(line)[..]);
+    let spool = read(format!("type,publisher,Day\nCLICK,{P},1\n"))
+        .unwrap()
+        .1
+        .events;
+    let row = format!("CLICK\n{}\n\n\n\n\0day=1", P.to_lowercase());
+    assert_eq!(
+        spool.rows().next().unwrap().unwrap().key.0,
+        Sha256::digest(row)[..16]
+    );
+}
+
+#[test]
+fn a_workbook_reads_like_its_csv() {
+    use rust_xlsxwriter::{ExcelDateTime, Format, Workbook};
+    let mut workbook = Workbook::new();
+    workbook.add_worksheet().write(0, 0, "Properties").unwrap();
+    let sheet = workbook.add_worksheet();
+    sheet
+        .write_row(2, 1, ["Date", "Publisher", "Clicks", "Impressions"])
+        .unwrap();
+    let day = ExcelDateTime::from_ymd(2026, 12, 18).unwrap();
+    sheet
+        .write_with_format(3, 1, &day, &Format::new().set_num_format("m/d/yy"))
+        .unwrap();
+    sheet.write(3, 2, P).unwrap().write(3, 4, 1200).unwrap();
+    let digest = |bytes: &[u8]| read(bytes).unwrap().1.events.digest;
+    let csv = format!("Date,Publisher,Impressions\n2026-12-18,{P},1200\n");
+    assert_eq!(
+        digest(&workbook.save_to_buffer().unwrap()),
+        digest(csv.as_bytes())
+    );
+
+    workbook
+        .worksheet_from_index(1)
+        .unwrap()
+        .write(3, 3, 1.234)
+        .unwrap();
+    assert!(
+        totals(workbook.save_to_buffer().unwrap(), &[]).starts_with("line 4: Clicks is \"1.234\"")
+    );
+    workbook
+        .add_worksheet()
+        .write_row(0, 0, ["Publisher", "Clicks"])
+        .unwrap();
+    assert!(totals(workbook.save_to_buffer().unwrap(), &[]).contains("--sheet names one"));
+}
+
+#[test]
+fn a_second_file_gives_names_their_addresses() {
+    let publishers = Publishers::read(&file_of(format!(
+        "\u{feff}Wallet;Name\r\n{P};News, Inc.\r\n"
+    )))
+    .unwrap();
+    let options = Options {
+        publishers,
+        ..Options::default()
+    };
+    let (events, _) = read_with("Site,Clicks\n\"NEWS, Inc.\",1\n", &options).unwrap();
+    assert_eq!(events, [format!(r#"{{"type":"CLICK","publisher":"{P}"}}"#)]);
+    let error = read_with("Site,Clicks\nBlog,1\n", &options).err().unwrap();
+    assert!(error.starts_with("line 2: publisher is \"Blog\", which is no address"));
+    let twice = Publishers::read(&file_of(format!("a,{P}\nA,{}\n", P.replace("Aa", "bb"))));
+    assert_eq!(
+        format!("{:#}", twice.err().unwrap()),
+        "line 2: \"A\" has two addresses"
+    );
 }

@@ -15,7 +15,7 @@ use sha2::{Digest, Sha256};
 
 use super::output;
 use super::remote::{Refused, Remote, Targets};
-use crate::formats::bulk::{self, Batch, Spool};
+use crate::formats::bulk::{self, Spool};
 use crate::model::channel::{Channel, ChannelId};
 use crate::model::event::{Accepted, SkipReason};
 
@@ -72,9 +72,16 @@ struct Destination {
 
 pub async fn run(args: &Args) -> Result<()> {
     let name = args.file.display();
-    let checked = open(&args.file)
-        .map_err(Into::into)
-        .and_then(|file| bulk::check(&file, args.encoding, &output::progress_bar("checking")));
+    let checked = open(&args.file).map_err(Into::into).and_then(|file| {
+        bulk::check(
+            &file,
+            &bulk::Options {
+                encoding: args.encoding,
+                ..Default::default()
+            },
+            &output::progress_bar("checking"),
+        )
+    });
     let bulk::Checked { events, warnings } = checked.with_context(|| name.to_string())?;
     output::warn_of(warnings.iter().map(|warning| format!("{name}: {warning}")));
     let channel = match &args.channel {
@@ -89,13 +96,16 @@ pub async fn run(args: &Args) -> Result<()> {
             .await
             .with_context(|| remote.url.to_string())?;
         let spec = Channel::parse_stored(&status["channel"].to_string())?.spec;
-        if let Some((unknown, line)) = events
+        if let Some((unknown, total)) = events
             .types
             .iter()
             .filter(|(name, _)| spec.bounds_of(name).is_none())
-            .min_by_key(|(_, line)| *line)
+            .min_by_key(|(_, total)| total.first_line)
         {
-            bail!("{name}: line {line}: {unknown} is not an event type of this channel");
+            bail!(
+                "{name}: line {}: {unknown} is not an event type of this channel",
+                total.first_line
+            );
         }
         destinations.push(Destination {
             remote,
@@ -106,7 +116,7 @@ pub async fn run(args: &Args) -> Result<()> {
     }
     let sent = send_all(&events, channel, args, &mut destinations).await;
     for destination in &destinations {
-        output::print(destination.summary(events.count))?;
+        output::print(destination.summary(events.count()))?;
     }
     sent
 }
@@ -128,7 +138,7 @@ fn open(path: &Path) -> io::Result<File> {
 
 fn print_events(events: &Spool) -> Result<()> {
     let mut out = BufWriter::new(io::stdout().lock());
-    for event in events.events()? {
+    for event in each_event(events) {
         writeln!(out, "{}", output::harmless(&event?, false)).map_err(output::write_error)?;
     }
     out.flush().map_err(output::write_error)
@@ -158,8 +168,8 @@ async fn send_all(
             .finalize(),
     );
     let progress = output::progress_bar("sending");
-    progress.set_length(events.count);
-    for (number, batch) in events.batches()?.enumerate() {
+    progress.set_length(events.count());
+    for (number, batch) in batches(events)?.enumerate() {
         let batch = batch?;
         let key = format!("{run}-{number}");
         let sends = destinations
@@ -255,4 +265,48 @@ impl Destination {
         }
         line
     }
+}
+
+const BATCH_BYTES: usize = 127 << 10;
+
+struct Batch {
+    body: String,
+    count: u64,
+}
+
+fn each_event(spool: &Spool) -> impl Iterator<Item = Result<String>> {
+    spool.rows().flat_map(|row| {
+        let (json, count) = row
+            .as_ref()
+            .map_or((String::new(), 0), |row| (row.json.clone(), row.count));
+        std::iter::repeat_n(json, count as usize)
+            .map(Ok)
+            .chain(row.err().map(Err))
+    })
+}
+
+fn batches(spool: &Spool) -> Result<impl Iterator<Item = Result<Batch>>> {
+    let mut events = each_event(spool).peekable();
+    Ok(std::iter::from_fn(move || {
+        let mut list = String::new();
+        let mut count = 0;
+        while let Some(event) = events.next_if(|event| {
+            count == 0
+                || event
+                    .as_ref()
+                    .is_ok_and(|json| list.len() + json.len() < BATCH_BYTES)
+        }) {
+            match event {
+                Ok(json) => list.extend([if count == 0 { "" } else { "," }, &json]),
+                Err(error) => return Some(Err(error)),
+            }
+            count += 1;
+        }
+        (count > 0).then(|| {
+            Ok(Batch {
+                body: format!(r#"{{"events":[{list}]}}"#),
+                count,
+            })
+        })
+    }))
 }

@@ -1,0 +1,244 @@
+//! What each column of a file is for.
+
+use std::str::FromStr;
+
+use anyhow::{Context, Result, bail, ensure};
+
+use super::row::{tidy, type_of};
+use crate::model::event_type::{CLICK, IMPRESSION};
+use crate::model::vocabulary::plain;
+
+/// What a column is read as.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Role {
+    Type,
+    Publisher,
+    AdUnit,
+    AdSlot,
+    Referrer,
+    Count,
+    /// The count of one event type, in a report that has a column for each.
+    CountOf(String),
+}
+
+/// Each role with its headers, in [`plain`] form. The first is its own name, and an earlier one is
+/// taken before a later one.
+fn usual_headers() -> [(Role, &'static str); 8] {
+    [
+        (Role::Type, "type eventtype event eventname"),
+        (
+            Role::Publisher,
+            "publisher publisheraddress publisherwallet walletaddress wallet earner payee publishername publisherid address site sitename website domain partner",
+        ),
+        (
+            Role::AdUnit,
+            "adunit adunitid adunitname unit creative creativeid",
+        ),
+        (
+            Role::AdSlot,
+            "adslot adslotid adslotname slot slotid placement placementid zone zoneid",
+        ),
+        (
+            Role::Referrer,
+            "ref referrer referer referrerurl refererurl pageurl url",
+        ),
+        (
+            Role::Count,
+            "count quantity qty events eventcount numberofevents numevents totalevents volume total number",
+        ),
+        (
+            Role::CountOf(IMPRESSION.to_owned()),
+            "impressions impression totalimpressions adserverimpressions adimpressions impressioncount imps impr",
+        ),
+        (
+            Role::CountOf(CLICK.to_owned()),
+            "clicks click totalclicks adserverclicks adclicks clickcount",
+        ),
+    ]
+}
+
+/// Headers of a row's own id, as opposed to that of its campaign or its publisher.
+const ID_HEADERS: &str =
+    "id uuid guid rowid recordid eventid impressionid clickid requestid auctionid transactionid";
+/// A header that has one of these words is of a date.
+const DATE_WORDS: &str = "date day week month hour time datetime timestamp ts period created";
+/// A header that has one of these words is of a figure that grows with the counts.
+const FIGURE_WORDS: &str =
+    "ctr cpm ecpm cpc ecpc rpm revenue cost spend earnings conversions impressions clicks requests";
+
+/// A `--column NAME=HEADER`.
+#[derive(Clone)]
+pub struct ColumnChoice {
+    role: Role,
+    /// Empty to say that no column has the role.
+    header: String,
+}
+
+impl FromStr for ColumnChoice {
+    type Err = anyhow::Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let (name, header) = text.split_once('=').context("expected NAME=HEADER")?;
+        let name = name.trim();
+        let usual = usual_headers()
+            .into_iter()
+            .find(|(_, headers)| has_word(headers, &plain(name)));
+        let role = match usual {
+            Some((role, _)) => role,
+            None if name == name.to_uppercase() => Role::CountOf(type_of(name)?),
+            None => bail!(
+                "NAME is type, publisher, adUnit, adSlot, ref, count, or an event type such as CLICK"
+            ),
+        };
+        Ok(Self {
+            role,
+            header: header.trim().to_owned(),
+        })
+    }
+}
+
+/// The columns of one header.
+pub struct Columns {
+    /// As the file has them.
+    pub headers: Vec<String>,
+    read: Vec<(Role, usize)>,
+    /// The columns that are not read, by their plain headers, so that their order does not matter.
+    pub unread: Vec<UnreadColumn>,
+}
+
+/// A column that is in no event, and yet part of what a row is.
+pub struct UnreadColumn {
+    pub index: usize,
+    pub name: String,
+    pub is_date_or_id: bool,
+    /// Whether it is a figure such as revenue, which changes when a known row grows.
+    pub is_figure: bool,
+}
+
+impl Columns {
+    /// Whether these cells name all that a row needs.
+    pub fn is_header(cells: &[&str], choices: &[ColumnChoice]) -> bool {
+        let read = assign(cells, choices);
+        read.iter().any(|(role, _)| *role == Role::Publisher)
+            && read
+                .iter()
+                .any(|(role, _)| matches!(role, Role::Type | Role::CountOf(_)))
+    }
+
+    pub fn new(cells: &[&str], choices: &[ColumnChoice]) -> Result<Self> {
+        let headers: Vec<String> = cells.iter().map(|cell| tidy(cell).to_owned()).collect();
+        let mut columns = Self {
+            read: assign(cells, choices),
+            headers,
+            unread: Vec::new(),
+        };
+        columns.choose_shape(choices)?;
+        let has_counts = columns.counts().next().is_some();
+        for (index, header) in columns.headers.iter().enumerate() {
+            let name = plain(header);
+            match columns
+                .read
+                .iter()
+                .find(|(_, read)| plain(&columns.headers[*read]) == name)
+            {
+                Some((_, read)) => ensure!(*read == index, "the column {header:?} is there twice"),
+                None => columns.unread.push(UnreadColumn {
+                    index,
+                    is_date_or_id: has_word(ID_HEADERS, &name) || shares_a_word(DATE_WORDS, header),
+                    is_figure: has_counts && shares_a_word(FIGURE_WORDS, header),
+                    name,
+                }),
+            }
+        }
+        columns
+            .unread
+            .sort_by(|one, other| one.name.cmp(&other.name));
+        Ok(columns)
+    }
+
+    /// Fails if a `--column` names a header that is not here.
+    pub fn check_choices(cells: &[&str], choices: &[ColumnChoice]) -> Result<()> {
+        for ColumnChoice { header, .. } in choices {
+            let is_there =
+                header.is_empty() || cells.iter().any(|cell| plain(cell) == plain(header));
+            ensure!(
+                is_there,
+                "--column names {header:?}, and the header has no such column"
+            );
+        }
+        Ok(())
+    }
+
+    /// A row has a type and a count, or else a count for each type. Keeps the columns of one shape.
+    fn choose_shape(&mut self, choices: &[ColumnChoice]) -> Result<()> {
+        let is_by_type = |role: &Role| matches!(role, Role::CountOf(_));
+        let Some(&(_, by_type)) = self.read.iter().find(|(role, _)| is_by_type(role)) else {
+            return Ok(());
+        };
+        let is_chosen = choices
+            .iter()
+            .any(|choice| is_by_type(&choice.role) && !choice.header.is_empty());
+        match (self.index_of(&Role::Type), self.index_of(&Role::Count)) {
+            (Some(_), Some(_)) if !is_chosen => self.read.retain(|(role, _)| !is_by_type(role)),
+            (Some(of_type), None) if !is_chosen => {
+                let [of_type, by_type] = [of_type, by_type].map(|index| &self.headers[index]);
+                bail!(
+                    "both {of_type:?} and {by_type:?} could give the event type: add \
+                     --column count={by_type:?} to go by the first, or --column type= for the second"
+                );
+            }
+            _ => self
+                .read
+                .retain(|(role, _)| !matches!(role, Role::Type | Role::Count)),
+        }
+        Ok(())
+    }
+
+    pub fn index_of(&self, role: &Role) -> Option<usize> {
+        self.read
+            .iter()
+            .find(|(read, _)| read == role)
+            .map(|(_, index)| *index)
+    }
+
+    /// The columns of counts, each with its event type if it has one of its own.
+    pub fn counts(&self) -> impl Iterator<Item = (Option<&str>, usize)> {
+        self.read.iter().filter_map(|(role, index)| match role {
+            Role::Count => Some((None, *index)),
+            Role::CountOf(event_type) => Some((Some(event_type.as_str()), *index)),
+            _ => None,
+        })
+    }
+}
+
+/// Gives each role its column: the chosen one, or else the first of its usual headers.
+fn assign(cells: &[&str], choices: &[ColumnChoice]) -> Vec<(Role, usize)> {
+    let names: Vec<String> = cells.iter().map(|cell| plain(cell)).collect();
+    let find = |wanted: &str| {
+        names
+            .iter()
+            .position(|name| !name.is_empty() && name == wanted)
+    };
+    let mut read = Vec::new();
+    for ColumnChoice { role, header } in choices {
+        read.retain(|(other, _)| other != role);
+        read.extend(find(&plain(header)).map(|index| (role.clone(), index)));
+    }
+    for (role, headers) in usual_headers() {
+        if choices.iter().all(|choice| choice.role != role) {
+            let mut found = headers.split_whitespace().filter_map(find);
+            let free = found.find(|index| read.iter().all(|(_, taken)| taken != index));
+            read.extend(free.map(|index| (role, index)));
+        }
+    }
+    read
+}
+
+fn has_word(words: &str, word: &str) -> bool {
+    words.split_whitespace().any(|listed| listed == word)
+}
+
+fn shares_a_word(words: &str, header: &str) -> bool {
+    let mut own = header.split(|character: char| !character.is_alphanumeric());
+    own.any(|word| has_word(words, &word.to_lowercase()))
+}

@@ -1,0 +1,16 @@
+//! The CSV reader that every table goes through.
+
+use std::io::Read;
+
+use csv::{Reader, ReaderBuilder};
+
+pub const DELIMITERS: [u8; 4] = [b',', b';', b'\t', b'|'];
+
+/// A reader that gives every row as it is, of any length.
+pub fn reader<R: Read>(delimiter: u8, text: R) -> Reader<R> {
+    ReaderBuilder::new()
+        .delimiter(delimiter)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(text)
+}

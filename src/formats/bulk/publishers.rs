@@ -1,0 +1,82 @@
+//! A file that gives each publisher's name its address.
+
+use std::collections::HashMap;
+use std::fs::File;
+use std::io::Read;
+
+use anyhow::{Context, Result, bail, ensure};
+use indicatif::ProgressBar;
+
+use super::delimited::{DELIMITERS, reader};
+use super::encoding;
+use super::row::{is_address, publisher_of, tidy};
+use super::workbook;
+
+const MAX_BYTES: u64 = 64 << 20;
+
+/// Addresses by name, in any case.
+#[derive(Default)]
+pub struct Publishers(HashMap<String, String>);
+
+impl Publishers {
+    /// Reads rows of a name and an address, in either order, under a header or none.
+    pub fn read(file: &File) -> Result<Self> {
+        let sheet = workbook::as_csv(file, None, |cells| {
+            cells.iter().any(|cell| is_address(cell))
+        })?;
+        let (text, _) =
+            encoding::open(sheet.as_ref().unwrap_or(file), None, &ProgressBar::hidden())?;
+        let mut bytes = Vec::new();
+        text.take(MAX_BYTES).read_to_end(&mut bytes)?;
+        ensure!(
+            (bytes.len() as u64) < MAX_BYTES,
+            "it is over {MAX_BYTES} bytes"
+        );
+        let has_pair =
+            |record: csv::StringRecord| record.len() > 1 && record.iter().any(is_address);
+        let fits = |delimiter: &u8| {
+            reader(*delimiter, &bytes[..])
+                .into_records()
+                .flatten()
+                .any(has_pair)
+        };
+        let delimiter = DELIMITERS
+            .into_iter()
+            .find(fits)
+            .context("no row has a name and an address")?;
+        let mut publishers = Self::default();
+        for record in reader(delimiter, &bytes[..]).into_records() {
+            let record = record?;
+            let line = record.position().map_or(0, csv::Position::line);
+            publishers
+                .add(record.iter().map(tidy))
+                .with_context(|| format!("line {line}"))?;
+        }
+        Ok(publishers)
+    }
+
+    fn add<'a>(&mut self, cells: impl Iterator<Item = &'a str>) -> Result<()> {
+        let (addresses, others): (Vec<&str>, Vec<&str>) = cells
+            .filter(|cell| !cell.is_empty())
+            .partition(|cell| is_address(cell));
+        let (name, address) = match (&others[..], &addresses[..]) {
+            ([name, ..], [address]) => (*name, publisher_of(address.trim_matches('"'))?),
+            // An empty row, a title or the header.
+            (_, []) if others.is_empty() || self.0.is_empty() => return Ok(()),
+            _ => bail!("a row must have a name and one address"),
+        };
+        let earlier = self.0.insert(name.to_lowercase(), address.to_string());
+        ensure!(
+            earlier.is_none_or(|earlier| earlier.eq_ignore_ascii_case(&address)),
+            "{name:?} has two addresses"
+        );
+        Ok(())
+    }
+
+    pub fn address_of(&self, name: &str) -> Option<&str> {
+        if self.0.is_empty() {
+            return None;
+        }
+        self.0.get(&name.to_lowercase()).map(String::as_str)
+    }
+}
