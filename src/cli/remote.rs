@@ -27,6 +27,8 @@ use crate::net::outbound;
 use crate::runtime::clock::Clock;
 
 const TIMEOUT: Duration = Duration::from_secs(120);
+const FIRST_PAUSE: Duration = Duration::from_millis(250);
+const LONGEST_PAUSE: Duration = Duration::from_secs(8);
 const TOKEN_LIFETIME: Duration = MINUTE.saturating_mul(10);
 
 /// The flags of a command that talks to one sentry.
@@ -147,6 +149,25 @@ impl Refused {
 /// more than one.
 pub fn is_last_page<T>(page: &[T]) -> bool {
     page.len() <= 1
+}
+
+/// Runs `attempt` again, with growing pauses, while its sentry is busy or does not answer.
+pub async fn retrying<T, F: Future<Output = Result<T>>>(
+    retries: u32,
+    attempt: impl Fn() -> F,
+) -> Result<T> {
+    let mut pause = FIRST_PAUSE;
+    for _ in 0..retries {
+        match attempt().await {
+            Err(error) if Refused::may_pass(&error) => {
+                output::note(format_args!("trying again in {pause:?}: {error}"))
+            }
+            settled => return settled,
+        }
+        tokio::time::sleep(pause).await;
+        pause = LONGEST_PAUSE.min(2 * pause);
+    }
+    attempt().await
 }
 
 impl Target {

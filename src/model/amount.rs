@@ -36,6 +36,17 @@ impl Amount {
         Self(self.0.checked_sub(&other.0).unwrap_or_default())
     }
 
+    /// The amount in the asset's own units, exactly, as in `2.5`.
+    pub fn in_units(&self, decimals: u8) -> String {
+        let decimals = usize::from(decimals);
+        let digits = format!("{:0>width$}", self.0.to_string(), width = decimals + 1);
+        let (whole, fraction) = digits.split_at(digits.len() - decimals);
+        match fraction.trim_end_matches('0') {
+            "" => whole.to_owned(),
+            fraction => format!("{whole}.{fraction}"),
+        }
+    }
+
     /// Reads a sum, which the 256-bit limit does not apply to.
     pub fn parse_sum(text: &str) -> Result<Self, BadAmount> {
         if text.is_empty() || !text.bytes().all(|byte| byte.is_ascii_digit()) {

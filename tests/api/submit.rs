@@ -112,6 +112,7 @@ fn lost_answers_are_retried_and_an_interrupted_run_resumes() {
             return Some((
                 200,
                 Request(client().get(format!("{url}{}", asked.path)))
+                    .by("creator")
                     .send()
                     .text,
             ));
@@ -133,4 +134,175 @@ fn lost_answers_are_retried_and_an_interrupted_run_resumes() {
     assert!((6_000..9_000).contains(&sentry.impressions(&id)));
     submit(&sentry, &id, &[]).succeeds();
     assert_eq!(sentry.impressions(&id), 9_000);
+}
+
+/// Writes and submits rows of a day, a publisher and a count. Returns all that was said.
+fn upload(sentry: &Sentry, id: &str, rows: &[(u8, &str, u32)], flags: &[&str]) -> (bool, String) {
+    let rows: String = rows
+        .iter()
+        .map(|(day, publisher, count)| format!("2026-12-{day},{publisher},{count}\n"))
+        .collect();
+    sentry.write("events.csv", format!("Date,Publisher,Impressions\n{rows}"));
+    let output = submit(sentry, id, &[]).args(flags).output().unwrap();
+    (
+        output.status.success(),
+        String::from_utf8([output.stderr, output.stdout].concat()).unwrap(),
+    )
+}
+
+#[test]
+fn rows_that_were_paid_stop_a_file_until_the_sender_chooses() {
+    let mut sentry = Sentry::start();
+    let id = sentry.register(json!({}));
+    assert!(upload(&sentry, &id, &[(14, PUBLISHER, 100)], &[]).0);
+    assert!(upload(&sentry, &id, &[(15, PUBLISHER, 100)], &[]).0);
+    sentry.crash_and_restart();
+    // The 15th has grown, in a second row, and the 16th is new.
+    let longer = [
+        (16, OTHER, 7),
+        (15, PUBLISHER, 60),
+        (14, PUBLISHER, 100),
+        (15, PUBLISHER, 4000),
+    ];
+    let (succeeded, said) = upload(&sentry, &id, &longer, &[]);
+    assert!(
+        !succeeded
+            && said.contains("3 of the file's 4 rows")
+            && said.contains("(3967 events), and --again"),
+        "{said}"
+    );
+    assert_eq!(sentry.impressions(&id), 200);
+    for flags in [&["--only-new"][..], &["--only-new"], &[]] {
+        assert!(upload(&sentry, &id, &longer, flags).0);
+        assert_eq!(sentry.impressions(&id), 4_167);
+    }
+    // Paying a row twice on purpose does not hide its later growth.
+    assert!(upload(&sentry, &id, &[(16, OTHER, 7)], &["--again"]).0);
+    assert!(upload(&sentry, &id, &[(16, OTHER, 10)], &["--only-new"]).0);
+    assert_eq!(sentry.impressions(&id), 4_167 + 7 + 3);
+}
+
+#[test]
+fn rows_with_no_date_are_forgotten_after_a_day() {
+    let sentry = Sentry::start();
+    let id = sentry.register(json!({}));
+    upload(&sentry, &id, &[(14, PUBLISHER, 1)], &[]);
+    sentry.write("events.csv", format!("publisher,clicks\n{PUBLISHER},1\n"));
+    submit(&sentry, &id, &[]).succeeds();
+    sentry.log(&id);
+    let kept_after = |time: i64| {
+        sentry.sql(&format!(
+            "SELECT count(*) FROM uploads WHERE expires > {time}"
+        ))
+    };
+    assert_eq!(
+        [DAY_MS / 2, DAY_MS, 400 * DAY_MS].map(|wait| kept_after(now_ms() + wait)),
+        ["2", "1", "1"]
+    );
+}
+
+#[test]
+fn the_cost_is_told_first_and_a_dry_run_sends_nothing() {
+    let sentry = Sentry::start();
+    let id = sentry.add(&with(channel(json!({})), json!({"depositAmount": "100"})));
+    let (_, said) = upload(&sentry, &id, &[(14, PUBLISHER, 30)], &[]);
+    for part in [
+        "30 IMPRESSION",
+        "a cost of 90 ",
+        "within what is left",
+        "only one of the channel's two",
+    ] {
+        assert!(said.contains(part), "{said}");
+    }
+    let (_, said) = upload(&sentry, &id, &[(15, PUBLISHER, 4)], &["--dry-run"]);
+    assert!(
+        said.contains("passes what is left of the budget, 10 "),
+        "{said}"
+    );
+    assert_eq!(sentry.impressions(&id), 30);
+    submit(&sentry, &id, &[])
+        .env("TMPDIR", "absent")
+        .fails_with("the temporary folder absent");
+}
+
+#[test]
+fn validators_that_answer_differently_fail_the_run_and_skipped_rows_can_be_tried_again() {
+    let (sentries, channel) = two_sentries(json!({}));
+    let id = channel["id"].as_str().unwrap();
+    let [leader, follower] = &sentries;
+    let target = |rules: Value| {
+        let update = json!({"type": "UPDATE_TARGETING", "targetingRules": rules});
+        follower.submit(id, [update]).by("creator").ok();
+    };
+    let send = |flag: &[&str]| {
+        upload(
+            leader,
+            id,
+            &[(14, PUBLISHER, 5)],
+            &[&["--url", &leader.url, "--url", &follower.url], flag].concat(),
+        )
+    };
+    target(json!([{"onlyShowIf": false}]));
+    let (succeeded, said) = send(&[]);
+    assert!(
+        !succeeded && said.contains("answered differently"),
+        "{said}"
+    );
+    target(json!([]));
+    assert!(send(&[]).1.contains("5 of the skipped events are a replay"));
+    assert!(send(&["--only-new"]).0);
+    assert_eq!(
+        sentries.each_ref().map(|sentry| sentry.impressions(id)),
+        [5, 5]
+    );
+}
+
+#[test]
+fn a_sentry_that_remembers_no_rows_is_named_and_its_keys_still_hold_afterwards() {
+    let sentry = Sentry::start();
+    let id = sentry.register(json!({}));
+    let older = Mock::start();
+    let url = sentry.url.clone();
+    older.answer_with(move |asked| {
+        let target = format!("{url}{}", asked.path);
+        let request = match asked.header("idempotency-key") {
+            _ if asked.path.contains("/uploads") => return Some((404, String::new())),
+            Some(key) => Request(client().post(target))
+                .header("idempotency-key", key)
+                .body(&*asked.body),
+            None => Request(client().get(target)),
+        };
+        Some((200, request.by("creator").send().text))
+    });
+    let rows = [(14, PUBLISHER, 5)];
+    let (succeeded, said) = upload(&sentry, &id, &rows, &["--url", &older.url, "--only-new"]);
+    assert!(!succeeded && said.contains("cannot remember"), "{said}");
+    let (succeeded, said) = upload(&sentry, &id, &rows, &["--url", &older.url]);
+    assert!(succeeded && said.contains("cannot remember"), "{said}");
+    assert!(upload(&sentry, &id, &rows, &[]).0);
+    assert_eq!(sentry.impressions(&id), 5);
+}
+
+#[test]
+fn a_stranger_can_neither_read_nor_mark_rows() {
+    let sentry = Sentry::start();
+    let id = sentry.register(open());
+    let hash = "0".repeat(32);
+    let post = |count: u32| {
+        let note = json!({"id": hash, "number": 0, "lasting": true, "rows": [[hash, 9, count]]});
+        sentry
+            .post(
+                &format!("/channel/{id}/events"),
+                &json!({"events": [impression()], "upload": note}),
+            )
+            .by("other")
+    };
+    post(2).names_field("upload.rows");
+    post(1).ok();
+    let uploads = || sentry.get(&format!("/channel/{id}/uploads"));
+    uploads().by("other").expect(403);
+    assert_eq!(
+        uploads().by("creator").ok(),
+        json!({"batches": [], "next": null})
+    );
 }

@@ -83,7 +83,7 @@ fn a_sentry_that_poses_as_another_gets_tokens_that_are_good_for_nothing_else() {
 
     let mut heard = impostor.asked();
     heard.retain(|asked| asked.header("authorization").is_some());
-    assert_eq!(heard.len(), 4);
+    assert_eq!(heard.len(), 8);
     for asked in &heard {
         let token = &asked.header("authorization").unwrap()["Bearer ".len()..];
         let key = asked.header("idempotency-key").unwrap_or("");
@@ -96,7 +96,7 @@ fn a_sentry_that_poses_as_another_gets_tokens_that_are_good_for_nothing_else() {
             .expect(401);
     }
     // The very request is honoured, and its key makes that happen once.
-    let asked = &heard[1];
+    let asked = &heard[3];
     for _ in 0..2 {
         let again = sentry.submit("own", []).body(&*asked.body);
         again

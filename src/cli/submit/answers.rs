@@ -1,0 +1,91 @@
+//! What one sentry has answered to a file.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use super::history::Progress;
+use crate::model::event::{Accepted, SkipReason};
+
+/// The sum of a sentry's answers, in this run and in earlier runs of the same file.
+#[derive(Default)]
+pub struct Answers {
+    pub batches: u32,
+    accepted: u64,
+    skipped: BTreeMap<&'static str, u64>,
+    accepted_earlier: u64,
+    skipped_earlier: u64,
+    unconfirmed: u64,
+}
+
+impl Answers {
+    /// Goes on from earlier runs, with this many events left to send.
+    pub fn resuming(earlier: Progress, left: u64) -> Self {
+        let mut skipped = BTreeMap::new();
+        if earlier.skipped > 0 {
+            // A checked row names a publisher, so nothing else can have skipped it.
+            skipped.insert(SkipReason::Targeting.name(), earlier.skipped);
+        }
+        Self {
+            batches: earlier.batches,
+            accepted: earlier.accepted,
+            skipped,
+            accepted_earlier: earlier.accepted,
+            skipped_earlier: earlier.skipped,
+            unconfirmed: left,
+        }
+    }
+
+    pub fn add(&mut self, answer: &Accepted) {
+        let accepted = answer.accepted as u64;
+        let skipped = answer.skipped.len() as u64;
+        self.batches = self.batches.saturating_add(1);
+        self.accepted = self.accepted.saturating_add(accepted);
+        self.unconfirmed = self
+            .unconfirmed
+            .saturating_sub(accepted)
+            .saturating_sub(skipped);
+        for event in &answer.skipped {
+            *self.skipped.entry(event.reason.name()).or_default() += 1;
+        }
+        if answer.is_replay {
+            self.accepted_earlier = self.accepted_earlier.saturating_add(accepted);
+            self.skipped_earlier += skipped;
+        }
+    }
+
+    /// The events that it has not paid. Two sentries that agree have as many, whatever each had
+    /// been sent before.
+    pub fn unpaid(&self) -> u64 {
+        self.skipped.values().sum::<u64>() + self.unconfirmed
+    }
+
+    pub fn skipped_earlier(&self) -> u64 {
+        self.skipped_earlier
+    }
+}
+
+impl fmt::Display for Answers {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{} accepted", self.accepted)?;
+        if self.accepted_earlier > 0 {
+            write!(
+                out,
+                " ({} in an earlier run, and not paid again)",
+                self.accepted_earlier
+            )?;
+        }
+        write!(out, ", {} skipped", self.skipped.values().sum::<u64>())?;
+        if !self.skipped.is_empty() {
+            let reasons: Vec<String> = self
+                .skipped
+                .iter()
+                .map(|(reason, count)| format!("{count} {reason}"))
+                .collect();
+            write!(out, " ({})", reasons.join(", "))?;
+        }
+        if self.unconfirmed > 0 {
+            write!(out, ", {} not confirmed", self.unconfirmed)?;
+        }
+        Ok(())
+    }
+}

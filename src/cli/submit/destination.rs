@@ -1,0 +1,122 @@
+//! One sentry that a file is sent to.
+
+use anyhow::{Context, Result};
+use reqwest::Method;
+use serde_json::Value;
+
+use super::answers::Answers;
+use super::batches::Batch;
+use super::history::{History, HistoryWriter, Mode};
+use super::upload::Upload;
+use crate::cli::remote::{Refused, Remote, retrying};
+use crate::model::channel::Channel;
+use crate::model::event::{Accepted, SkipReason, Skipped};
+use crate::model::upload::{UploadNote, UploadPage};
+
+/// A sentry, with its copy of the channel and what it remembers of the file's rows.
+pub struct Destination {
+    pub remote: Remote,
+    pub channel: Channel,
+    pub history: History,
+    /// Why it remembers no rows, if it does not.
+    pub forgets: Option<anyhow::Error>,
+}
+
+impl Destination {
+    pub async fn open(remote: Remote, upload: &Upload<'_>) -> Result<Self> {
+        let path = format!("/channel/{}/status", upload.channel);
+        let status: Value = retrying(upload.retries, || remote.get(&path)).await?;
+        let mut history =
+            HistoryWriter::new([Mode::Whole, Mode::OnlyNew].map(|mode| upload.id(mode)))?;
+        let mut forgets = None;
+        let mut cursor = Some(0);
+        while let Some(after) = cursor.take() {
+            let path = format!("/channel/{}/uploads?after={after}", upload.channel);
+            match retrying(upload.retries, || remote.get::<UploadPage>(&path)).await {
+                Ok(page) => {
+                    for batch in &page.batches {
+                        history.add(batch)?;
+                    }
+                    cursor = page.next.filter(|next| *next > after);
+                }
+                Err(error) if after == 0 && !Refused::may_pass(&error) => forgets = Some(error),
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(Self {
+            channel: Channel::parse_stored(&status["channel"].to_string())?,
+            history: history.match_with(upload.spool)?,
+            remote,
+            forgets,
+        })
+    }
+
+    /// Sends the next batch, and adds the answer to `answers`.
+    pub async fn send(
+        &self,
+        upload: &Upload<'_>,
+        mode: Mode,
+        batch: Batch,
+        answers: &mut Answers,
+    ) -> Result<()> {
+        let number = answers.batches;
+        let key = upload.idempotency_key(mode, number);
+        let plain = format!(r#"{{"events":[{}]}}"#, batch.events);
+        let mut sent = None;
+        if self.forgets.is_none() {
+            let note = UploadNote {
+                id: upload.id(mode),
+                number,
+                lasting: upload.spool.is_lasting,
+                rows: batch.rows,
+            };
+            let body = format!(
+                r#"{{"events":[{}],"upload":{}}}"#,
+                batch.events,
+                serde_json::to_string(&note)?
+            );
+            sent = Some(self.post(upload, &key, body).await);
+        }
+        let sent = match sent {
+            // A used key pays nothing, and a version that remembered no rows may have used it.
+            Some(sent) if status_of(&sent) != Some(422) => sent,
+            _ => self.post(upload, &key, plain).await,
+        };
+        let answer = match status_of(&sent) {
+            // A last batch of one event is refused where a longer one would have skipped it.
+            Some(469) => Accepted {
+                skipped: vec![Skipped {
+                    index: 0,
+                    reason: SkipReason::Targeting,
+                }],
+                ..Accepted::default()
+            },
+            Some(422) => {
+                sent.context("another run is sending this file; run this again after it")?
+            }
+            _ => sent?,
+        };
+        answers.add(&answer);
+        Ok(())
+    }
+
+    async fn post(&self, upload: &Upload<'_>, key: &str, body: String) -> Result<Accepted> {
+        let path = format!("/channel/{}/events", upload.channel);
+        let attempt = || {
+            let request = self
+                .remote
+                .request(Method::POST, &path)
+                .header("idempotency-key", key);
+            self.remote
+                .send_with_headers::<Accepted>(request.body(body.clone()))
+        };
+        let (mut answer, headers) = retrying(upload.retries, attempt).await?;
+        answer.is_replay = headers.contains_key("idempotent-replayed");
+        Ok(answer)
+    }
+}
+
+fn status_of(sent: &Result<Accepted>) -> Option<u16> {
+    let refused: &Refused = sent.as_ref().err()?.downcast_ref()?;
+    Some(refused.status_code)
+}
