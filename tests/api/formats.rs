@@ -4,7 +4,7 @@
 
 use crate::support::*;
 
-const FORMATS: [&str; 2] = ["format-1", "format-2"];
+const FORMATS: [&str; 3] = ["format-1", "format-2", "format-3"];
 const WRITTEN_AT: i64 = 4_102_444_800_000;
 
 /// One impression is sealed and settled, and one is folded. A third is in the journal, with an
@@ -16,9 +16,11 @@ fn every_released_format_opens_whole_in_postgresql() {
         let backends = Backends::start();
         let dump = std::fs::read_to_string(project_file(&format!("tests/data/{format}.sql")));
         backends.ports.sql(&dump.unwrap());
+        let has_uploads = format >= "format-3";
+        let unfolded = if has_uploads { "4" } else { "3" };
         assert_eq!(
             backends.ports.sql("SELECT count(*) FROM journal").trim(),
-            "3"
+            unfolded
         );
         let key = project_file(&format!("tests/data/{format}/key.pem"));
         std::fs::copy(key, backends.folder.path().join("key.pem")).unwrap();
@@ -56,6 +58,13 @@ fn every_released_format_opens_whole_in_postgresql() {
             .submit("a", [for_other])
             .by("creator")
             .expect(expected);
+        if has_uploads {
+            let page = sentry.get("/channel/bulk/uploads").by("creator").ok();
+            assert_eq!(
+                [0, 1].map(|at| page["batches"][at]["rows"][0][1].clone()),
+                [1, 2]
+            );
+        }
         let messages = sentry.get("/channel/a/validator-messages").ok();
         assert_eq!(messages["validatorMessages"][0]["msg"]["reason"], "a");
     }

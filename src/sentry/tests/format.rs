@@ -12,7 +12,7 @@ use crate::model::time::{HOUR, UnixMs};
 use crate::testing::{numbered, visitor};
 
 /// When the format changes, add its name here. The test then writes that folder, to be committed.
-const FORMATS: [&str; 2] = ["format-1", "format-2"];
+const FORMATS: [&str; 3] = ["format-1", "format-2", "format-3"];
 const FILES: [&str; 3] = ["key.pem", "ledger.db", "journal.db"];
 
 fn impression() -> Value {
@@ -35,12 +35,23 @@ async fn as_creator(rig: &Rig, channel: &str, event: Value) {
         .unwrap();
 }
 
+async fn send_upload(rig: &Rig, number: u64) {
+    let hash = "ab".repeat(16);
+    let note =
+        json!({"id": hash, "number": number, "lasting": true, "rows": [[hash, number + 1, 1]]});
+    let body = json!({"events": [{"type": "CLICK", "publisher": numbered(3)}], "upload": note});
+    rig.submit_body("bulk", body, visitor(Some(id(CREATOR)), 9), None)
+        .await
+        .unwrap();
+}
+
 /// One impression is sealed and settled, one is folded, and one is in the journal with both control
 /// events.
 async fn write_fixture(target: &Path) {
     let rig = Rig::new("");
     rig.register("a", json!({})).await;
     rig.register("closed", json!({})).await;
+    rig.register("bulk", json!({})).await;
     let rejection =
         json!({"messages": [{"type": "RejectState", "reason": "a", "exhausted": true}]});
     rig.sentry
@@ -57,7 +68,9 @@ async fn write_fixture(target: &Path) {
     rig.clock.step(HOUR.as_millis() as i64);
     rig.sentry.ledger.tidy().await.unwrap();
     send_keyed(&rig, 2).await.unwrap();
+    send_upload(&rig, 0).await;
     rig.sentry.ledger.catch_up().await.unwrap();
+    send_upload(&rig, 1).await;
     send_keyed(&rig, 3).await.unwrap();
     let rules = json!([{"set": ["price.IMPRESSION", {"bn": "20"}]}]);
     as_creator(
@@ -115,6 +128,14 @@ async fn every_released_format_opens_whole() {
             .unwrap();
         assert_eq!(rig.worker("a").total(&rig).await, 3 * 3 + 20);
         assert_eq!(rig.worker("closed").total(&rig).await, 10u128.pow(30));
+        if format >= "format-3" {
+            let bulk = rig.sentry.channels.get("bulk").unwrap();
+            let page = rig.sentry.log.uploads(&bulk, 0, UnixMs(0)).await.unwrap();
+            assert_eq!(
+                Vec::from_iter(page.batches.iter().map(|batch| batch.rows[0].1)),
+                [1, 2]
+            );
+        }
         let live = rig.sentry.channels.get("a").unwrap();
         assert_eq!(json!(live)["exhausted"], json!([true]));
         assert_eq!(

@@ -154,7 +154,18 @@ impl Rig {
         visitor: Visitor<'_>,
         key: Option<&str>,
     ) -> Result<Accepted, ApiError> {
-        let body = json!({"events": events}).to_string().into();
+        self.submit_body(channel, json!({"events": events}), visitor, key)
+            .await
+    }
+
+    async fn submit_body(
+        &self,
+        channel: &str,
+        body: Value,
+        visitor: Visitor<'_>,
+        key: Option<&str>,
+    ) -> Result<Accepted, ApiError> {
+        let body = body.to_string().into();
         let channel = self.sentry.channels.find(channel).await?;
         let sender = Sender {
             party: Party::Stranger(visitor.address.key),
