@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-/// The header parameter that holds a binding. It is listed in `crit`, so that a sentry which cannot
-/// check it refuses the token.
+/// The name under which a token holds its binding. An Ed25519 token lists it in `crit`, so that a
+/// sentry which cannot check it refuses the token.
 pub const PARAMETER: &str = "req";
 
 /// The hashes of a request. The head is checked when it arrives, and the body when it is read.
@@ -17,6 +17,16 @@ pub struct Binding {
 /// The SHA-256 of one part of a request.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct RequestHash(#[serde(with = "hex")] [u8; 32]);
+
+impl Binding {
+    /// `target` is the path and the query, from the sentry's root.
+    pub fn new(method: &str, target: &str, idempotency_key: &[u8], body: &[u8]) -> Self {
+        Self {
+            head: RequestHash::of_head(method, target, idempotency_key),
+            body: RequestHash::of_body(body),
+        }
+    }
+}
 
 impl RequestHash {
     /// `target` is the path and the query, from the sentry's root.

@@ -2,12 +2,40 @@
 
 use std::time::Duration;
 
-use serde_json::Value;
+use base64::Engine;
+use serde::Deserialize;
+use serde_json::{Value, json};
 
-use super::jwt::{Grant, Jwt, as_identity};
-use crate::ethereum::signature::recover_signer;
-use crate::model::identity::Identity;
+use super::binding::{Binding, PARAMETER};
+use super::jwt::{BASE64URL, Grant, Jwt, as_identity};
+use crate::ethereum::signature::{EthereumKey, recover_signer};
+use crate::model::identity::{Identity, Spelled};
 use crate::model::time::UnixMs;
+
+/// A token of this key for one sentry. An AdEx sentry compares the audience's spelling, and ignores
+/// the expiry and the binding.
+pub fn mint(
+    key: &EthereumKey,
+    audience: &Spelled,
+    now: UnixMs,
+    lifetime: Duration,
+    binding: Option<Binding>,
+) -> String {
+    let header = json!({"type": "JWT", "alg": "ETH"});
+    let mut claims = json!({
+        "id": audience,
+        "era": now.seconds() / 60,
+        "address": key.address().checksummed(),
+        "exp": (now + lifetime).seconds(),
+    });
+    if let Some(binding) = binding {
+        claims[PARAMETER] = json!(binding);
+    }
+    let signed = [header, claims]
+        .map(|part| BASE64URL.encode(part.to_string()))
+        .join(".");
+    format!("{signed}.{}", BASE64URL.encode(key.sign(signed.as_bytes())))
+}
 
 pub(super) fn verify(
     jwt: &Jwt<'_>,
@@ -26,7 +54,7 @@ pub(super) fn verify(
     if optional("address", "its address is malformed")?.is_some_and(|address| address != signer) {
         return Err("its address is not that of its signer");
     }
-    let (not_before, expires) = match max_age {
+    let (not_before, mut expires) = match max_age {
         None => (UnixMs::MIN, UnixMs::MAX),
         Some(max_age) => {
             let made = UnixMs::from_seconds(
@@ -38,10 +66,15 @@ pub(super) fn verify(
             (made - max_age, made + max_age)
         }
     };
+    if let Some(seconds) = jwt.claims["exp"].as_f64() {
+        expires = expires.min(UnixMs::from_seconds(seconds as i64));
+    }
+    let binding = Option::<Binding>::deserialize(&jwt.claims[PARAMETER])
+        .map_err(|_| "its req claim is malformed")?;
     Ok(Grant {
         signer,
         acts_for: optional("identity", "its identity is malformed")?,
-        binding: None,
+        binding,
         not_before,
         expires,
     })

@@ -21,11 +21,7 @@ pub fn uid_of(key: &VerifyingKey) -> Identity {
 
 /// Writes a new key, and returns it.
 pub fn create(path: &Path) -> Result<SigningKey> {
-    ensure!(
-        !path.try_exists()?,
-        "{} already exists, and a key is never overwritten",
-        path.display()
-    );
+    check_is_new(path)?;
     let mut secret_key = [0; 32];
     getrandom::fill(&mut secret_key)?;
     // Without the public key, which OpenSSL cannot read.
@@ -37,6 +33,16 @@ pub fn create(path: &Path) -> Result<SigningKey> {
     create_whole(path, |draft| Ok(std::fs::write(draft, &pem)?))
         .with_context(|| format!("cannot write the key {}", path.display()))?;
     Ok(SigningKey::from_bytes(&secret_key))
+}
+
+/// Fails if there is a file at this path.
+pub fn check_is_new(path: &Path) -> Result<()> {
+    ensure!(
+        !path.try_exists()?,
+        "{} already exists, and a key is never overwritten",
+        path.display()
+    );
+    Ok(())
 }
 
 pub fn load(path: &Path) -> Result<SigningKey> {

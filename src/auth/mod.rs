@@ -3,9 +3,12 @@
 mod access;
 pub mod binding;
 pub mod ed25519;
-mod ethereum;
+pub mod ethereum;
 mod jwt;
 pub mod key;
+pub mod keystore;
+pub mod password;
+pub mod signer;
 
 use std::collections::HashMap;
 use std::time::Duration;

@@ -3,10 +3,14 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
+use ed25519_dalek::SigningKey;
 
 use super::output;
 use super::settings::{Settings, sentry_key};
+use super::signer::PasswordSource;
 use crate::auth::key;
+use crate::auth::keystore::Keystore;
+use crate::model::identity::Identity;
 
 /// The subcommands of `tollgate key`.
 #[derive(clap::Subcommand)]
@@ -15,27 +19,55 @@ pub enum Command {
     New {
         /// Where to write it; an existing file is never replaced
         file: PathBuf,
+        /// Make an Ethereum keystore, for a worker or for an account that is paid
+        #[arg(long)]
+        ethereum: bool,
+        #[command(flatten)]
+        password: PasswordSource,
     },
     /// Print a key's id and public key, never its secret
     Show {
         /// The key file [default: the sentry's own]
         file: Option<PathBuf>,
         #[command(flatten)]
+        password: PasswordSource,
+        #[command(flatten)]
         settings: Settings,
     },
 }
 
 pub fn run(command: &Command) -> Result<()> {
-    let key = match command {
-        Command::New { file } => key::create(file)?,
+    match command {
+        Command::New {
+            file,
+            ethereum: true,
+            password,
+        } => {
+            key::check_is_new(file)?;
+            print_address(Keystore::create(file, &password.choose()?)?.address())
+        }
+        Command::New { file, .. } => print_key(&key::create(file)?),
         Command::Show {
-            file: Some(file), ..
-        } => key::load(file)?,
+            file: Some(file),
+            password,
+            ..
+        } => match Keystore::read_if_json(file)? {
+            Some(_) => print_address(password.owner_of(file)?),
+            None => print_key(&key::load(file)?),
+        },
         Command::Show {
             file: None,
             settings,
-        } => sentry_key(&settings.load()?)?,
-    };
+            ..
+        } => print_key(&sentry_key(&settings.load()?)?),
+    }
+}
+
+fn print_address(address: Identity) -> Result<()> {
+    output::print(format_args!("id          {}", address.checksummed()))
+}
+
+fn print_key(key: &SigningKey) -> Result<()> {
     let public_key = key.verifying_key();
     output::print(format_args!(
         "id          {}\npublic key  {}",

@@ -18,6 +18,7 @@ mod report;
 mod runtime;
 mod serve;
 mod settings;
+mod signer;
 mod submit;
 mod token;
 mod verify;
@@ -48,7 +49,7 @@ enum Command {
     Serve(serve::Args),
     /// Serve a sample channel from a temporary folder, and print requests to try
     Demo(demo::Args),
-    /// Make or show an Ed25519 key
+    /// Make or show a key: Ed25519, or an Ethereum keystore
     #[command(subcommand)]
     Key(key::Command),
     /// Print a bearer token signed with a key; the sentry's own key makes an admin's

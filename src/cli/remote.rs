@@ -1,10 +1,11 @@
 //! Talking to a running sentry.
 
 use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
-use ed25519_dalek::SigningKey;
+
 use reqwest::header::{HeaderMap, HeaderValue};
 use reqwest::{Body, Client, Method, RequestBuilder};
 use serde::Deserialize;
@@ -14,13 +15,14 @@ use url::Position;
 
 use super::output;
 use super::settings::{Settings, sentry_key};
+use super::signer::PasswordSource;
 use super::token::sentry_identity;
-use crate::auth::binding::{Binding, RequestHash};
-use crate::auth::{ed25519, key};
+use crate::auth::binding::Binding;
+use crate::auth::signer::Signer;
 use crate::http::Taken;
 
 use crate::model::channel::ChannelId;
-use crate::model::identity::Identity;
+use crate::model::identity::Spelled;
 use crate::model::time::{IsoTime, MINUTE, UnixMs};
 use crate::model::url::HttpUrl;
 use crate::net::outbound;
@@ -91,9 +93,14 @@ pub struct Access {
     /// --key, or else with the sentry's own key]
     #[arg(long, env = "TOLLGATE_TOKEN", hide_env_values = true)]
     token: Vec<String>,
-    /// A key file to sign tokens with
+    /// A key file or an Ethereum keystore to sign tokens with
     #[arg(long, value_name = "FILE", env = "TOLLGATE_KEY")]
     key: Option<PathBuf>,
+    #[command(flatten)]
+    password: PasswordSource,
+    /// The key, once it is open, so that its password is asked for once.
+    #[arg(skip)]
+    signer: OnceLock<Arc<Signer>>,
     #[command(flatten)]
     pub settings: Settings,
 }
@@ -101,7 +108,7 @@ pub struct Access {
 enum Credential {
     None,
     Token(String),
-    Key(Box<SigningKey>, Identity),
+    Key(Arc<Signer>, Spelled),
 }
 
 /// A sentry, and the credential for it.
@@ -115,7 +122,7 @@ pub struct Remote {
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct SentryIdentity {
-    pub identity: Identity,
+    pub identity: Spelled,
     pub public_key: String,
 }
 
@@ -193,18 +200,27 @@ impl Access {
         })
     }
 
+    /// The key of `--key`, or else the sentry's own.
+    fn signer(&self) -> Result<Arc<Signer>> {
+        if let Some(signer) = self.signer.get() {
+            return Ok(Arc::clone(signer));
+        }
+        let signer = match &self.key {
+            Some(path) => self.password.open(path)?,
+            None => Signer::Ed25519(sentry_key(&self.settings.load()?)?.into()),
+        };
+        Ok(Arc::clone(self.signer.get_or_init(|| signer.into())))
+    }
+
     async fn connect(&self, url: Option<&HttpUrl>, index: usize) -> Result<Remote> {
         let remote = self.anonymous(url)?;
         let credential = match (self.token.get(index).or(self.token.first()), &self.key) {
             (Some(token), _) => Credential::Token(token.trim().to_owned()),
-            (None, Some(path)) => {
-                Credential::Key(key::load(path)?.into(), remote.identity().await?.identity)
-            }
+            (None, Some(_)) => Credential::Key(self.signer()?, remote.identity().await?.identity),
             // The audience comes from the settings: a stranger's sentry must not choose whom this
             // key speaks to.
             (None, None) => {
-                let config = self.settings.load()?;
-                Credential::Key(sentry_key(&config)?.into(), sentry_identity(&config)?)
+                Credential::Key(self.signer()?, sentry_identity(&self.settings.load()?)?)
             }
         };
         Ok(Remote {
@@ -226,7 +242,7 @@ impl Remote {
         let (key, audience) = match &self.credential {
             Credential::None => return Ok(request),
             Credential::Token(token) => return Ok(request.bearer_auth(token)),
-            Credential::Key(key, audience) => (key, *audience),
+            Credential::Key(key, audience) => (key, audience),
         };
         let request = request.build()?;
         let target = &request.url()[Position::BeforePath..Position::AfterQuery];
@@ -237,12 +253,13 @@ impl Remote {
             .map(HeaderValue::as_bytes)
             .unwrap_or_default();
         let body = request.body().and_then(Body::as_bytes).unwrap_or_default();
-        let binding = Binding {
-            head: RequestHash::of_head(request.method().as_str(), target, idempotency_key),
-            body: RequestHash::of_body(body),
-        };
-        let expires = Clock::system().now() + TOKEN_LIFETIME;
-        let token = ed25519::mint(key, audience, expires, Some(binding));
+        let binding = Binding::new(request.method().as_str(), target, idempotency_key, body);
+        let token = key.mint(
+            audience,
+            Clock::system().now(),
+            TOKEN_LIFETIME,
+            Some(binding),
+        );
         Ok(RequestBuilder::from_parts(self.client.clone(), request).bearer_auth(token))
     }
 

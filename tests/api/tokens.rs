@@ -106,3 +106,38 @@ fn a_sentry_that_poses_as_another_gets_tokens_that_are_good_for_nothing_else() {
     }
     assert_eq!(sentry.paid("own", "CLICK"), 7);
 }
+
+#[test]
+fn a_new_keystore_acts_as_its_address_and_its_tokens_expire() {
+    let sentry = Sentry::start();
+    let new = || sentry.command(&["key", "new", "--ethereum", "own.json"]);
+    new().fails_with("--password-file");
+    let made = new().env("TOLLGATE_PASSWORD", "hush é").succeeds();
+    assert_eq!(
+        sentry.command(&["key", "show", "own.json"]).succeeds(),
+        made
+    );
+    let address = made.split_whitespace().nth(1).unwrap();
+    sentry.write("password", "\u{feff}hush é\r\n");
+    let key = ["--key", "own.json", "--password-file", "password"];
+    let token = |ttl| {
+        sentry
+            .command(&["token", "--ttl", ttl])
+            .args(key)
+            .succeeds()
+    };
+    assert_eq!(
+        sentry.get("/overview").by(token("1h").trim()).ok()["uid"],
+        address.to_lowercase()
+    );
+    sentry
+        .get("/overview")
+        .by(token("0s").trim())
+        .refused(401, "invalid token: it has expired");
+    let own = with(channel(json!({})), json!({"id": "own", "creator": address}));
+    sentry.post("/channel", &own).by("admin").ok();
+    sentry
+        .command(&["filters", "get", "--channel", "own"])
+        .args(key)
+        .succeeds();
+}

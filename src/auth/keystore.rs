@@ -1,0 +1,256 @@
+//! Ethereum keystores: Web3 Secret Storage, version 3.
+
+use std::path::Path;
+
+use aes::cipher::{KeyIvInit, StreamCipher};
+use anyhow::{Context, Result, anyhow, ensure};
+use serde::{Deserialize, Serialize};
+use sha2::Sha256;
+use sha3::{Digest, Keccak256};
+
+use super::password::Password;
+use crate::ethereum::signature::EthereumKey;
+use crate::formats::text_file;
+use crate::model::identity::Identity;
+use crate::store::folder::create_whole;
+
+const MAX_FILE_BYTES: usize = 64 << 10;
+const CIPHER: &str = "aes-128-ctr";
+/// What ethers writes. It takes 128 MiB.
+const NEW_SCRYPT_COST: u64 = 1 << 17;
+/// Four times geth's work, and its memory.
+const MAX_SCRYPT_WORK: u64 = 4 * 8 * (1 << 18);
+const MAX_PBKDF2_ROUNDS: u32 = 20_000_000;
+
+/// A keystore that has been read, and not yet opened.
+#[derive(Serialize, Deserialize)]
+pub struct Keystore {
+    version: u8,
+    #[serde(default)]
+    id: String,
+    address: Option<String>,
+    #[serde(alias = "Crypto")]
+    crypto: Crypto,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Crypto {
+    cipher: String,
+    cipherparams: CipherParams,
+    #[serde(with = "hex")]
+    ciphertext: Vec<u8>,
+    #[serde(flatten)]
+    kdf: Kdf,
+    #[serde(with = "hex")]
+    mac: [u8; 32],
+}
+
+#[derive(Serialize, Deserialize)]
+struct CipherParams {
+    #[serde(with = "hex")]
+    iv: [u8; 16],
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(tag = "kdf", content = "kdfparams", rename_all = "lowercase")]
+enum Kdf {
+    Scrypt {
+        dklen: u8,
+        n: u64,
+        r: u32,
+        p: u32,
+        #[serde(with = "hex")]
+        salt: Vec<u8>,
+    },
+    Pbkdf2 {
+        dklen: u8,
+        c: u32,
+        prf: String,
+        #[serde(with = "hex")]
+        salt: Vec<u8>,
+    },
+}
+
+impl Keystore {
+    /// Reads a key file, and gives `None` if it is of another kind than JSON.
+    pub fn read_if_json(path: &Path) -> Result<Option<Self>> {
+        let text = text_file::read(path, MAX_FILE_BYTES)?;
+        if !text.trim_start().starts_with('{') {
+            return Ok(None);
+        }
+        // The parser's message could quote a secret, from a file that is no keystore.
+        let keystore: Self = serde_json::from_str(&text).map_err(|error| {
+            anyhow!(
+                "{}, line {}: it is not a version 3 keystore with scrypt or PBKDF2",
+                path.display(),
+                error.line()
+            )
+        })?;
+        ensure!(
+            keystore.version == 3 && keystore.crypto.cipher == CIPHER,
+            "{} is not a version 3 keystore with {CIPHER}",
+            path.display()
+        );
+        Ok(Some(keystore))
+    }
+
+    pub fn read(path: &Path) -> Result<Self> {
+        Self::read_if_json(path)?.with_context(|| {
+            format!(
+                "{} is not a keystore; `tollgate key new --ethereum` makes one",
+                path.display()
+            )
+        })
+    }
+
+    /// Writes a new key, and returns it.
+    pub fn create(path: &Path, password: &Password) -> Result<EthereumKey> {
+        let secret: [u8; 32] = random()?;
+        let key =
+            EthereumKey::from_secret(&secret).context("the system's random bytes are no key")?;
+        let kdf = Kdf::Scrypt {
+            dklen: 32,
+            n: NEW_SCRYPT_COST,
+            r: 8,
+            p: 1,
+            salt: random::<32>()?.into(),
+        };
+        let derived = kdf.derive(password)?;
+        let iv = random()?;
+        let ciphertext = apply_cipher(&derived, &iv, &secret)?;
+        let crypto = Crypto {
+            cipher: CIPHER.to_owned(),
+            cipherparams: CipherParams { iv },
+            mac: mac(&derived, &ciphertext),
+            ciphertext,
+            kdf,
+        };
+        let keystore = Self {
+            version: 3,
+            id: random_uuid()?,
+            address: Some(hex::encode(key.address().as_bytes())),
+            crypto,
+        };
+        create_whole(path, |draft| {
+            Ok(std::fs::write(draft, serde_json::to_vec(&keystore)?)?)
+        })
+        .with_context(|| format!("cannot write the keystore {}", path.display()))?;
+        Ok(key)
+    }
+
+    /// The address that it names in the clear, if it does.
+    pub fn address(&self) -> Option<Identity> {
+        format!("0x{}", self.address.as_ref()?.trim_start_matches("0x"))
+            .parse()
+            .ok()
+    }
+
+    pub fn open(&self, password: &Password) -> Result<EthereumKey> {
+        let Crypto {
+            cipherparams,
+            ciphertext,
+            kdf,
+            ..
+        } = &self.crypto;
+        let derived = kdf.derive(password)?;
+        ensure!(
+            mac(&derived, ciphertext) == self.crypto.mac,
+            "the password is wrong"
+        );
+        let secret = apply_cipher(&derived, &cipherparams.iv, ciphertext)?;
+        let key = EthereumKey::from_secret(&secret).context("it holds no key")?;
+        // The check above does not cover the IV.
+        ensure!(
+            self.address()
+                .is_none_or(|address| address == key.address()),
+            "its key is not that of its address"
+        );
+        Ok(key)
+    }
+}
+
+impl Kdf {
+    fn derive(&self, password: &Password) -> Result<[u8; 32]> {
+        let mut derived = [0; 32];
+        match self {
+            Self::Scrypt { n, r, p, salt, .. } => {
+                let work = n.saturating_mul((*r).into()).saturating_mul((*p).into());
+                ensure!(
+                    n.is_power_of_two() && work <= MAX_SCRYPT_WORK,
+                    "its scrypt parameters are wrong, or too costly"
+                );
+                let params = scrypt::Params::new(n.ilog2() as u8, *r, *p)?;
+                scrypt::scrypt(password.as_bytes(), salt, &params, &mut derived)?;
+            }
+            Self::Pbkdf2 { c, prf, salt, .. } => {
+                ensure!(
+                    prf == "hmac-sha256" && *c <= MAX_PBKDF2_ROUNDS,
+                    "its PBKDF2 parameters are wrong, or too costly"
+                );
+                pbkdf2::pbkdf2_hmac::<Sha256>(password.as_bytes(), salt, *c, &mut derived);
+            }
+        }
+        Ok(derived)
+    }
+}
+
+/// Encrypts, or decrypts: in counter mode the two are the same.
+fn apply_cipher(derived: &[u8; 32], iv: &[u8; 16], text: &[u8]) -> Result<Vec<u8>> {
+    let mut result = text.to_vec();
+    ctr::Ctr128BE::<aes::Aes128>::new_from_slices(&derived[..16], iv)?.apply_keystream(&mut result);
+    Ok(result)
+}
+
+fn mac(derived: &[u8; 32], ciphertext: &[u8]) -> [u8; 32] {
+    Keccak256::new()
+        .chain_update(&derived[16..])
+        .chain_update(ciphertext)
+        .finalize()
+        .into()
+}
+
+fn random<const N: usize>() -> Result<[u8; N]> {
+    let mut bytes = [0; N];
+    getrandom::fill(&mut bytes)?;
+    Ok(bytes)
+}
+
+/// A UUID of version 4, which geth requires.
+fn random_uuid() -> Result<String> {
+    let digits = hex::encode(random::<15>()?);
+    Ok(format!(
+        "{}-{}-4{}-8{}-{}",
+        &digits[..8],
+        &digits[8..12],
+        &digits[12..15],
+        &digits[15..18],
+        &digits[18..]
+    ))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{FOLLOWER, LEADER, id};
+
+    #[test]
+    fn keystores_of_both_kinds_open_with_their_password_alone() {
+        for (name, address) in [("leader", LEADER), ("pbkdf2", FOLLOWER)] {
+            let path = format!(
+                "{}/tests/data/keystore-{name}.json",
+                env!("CARGO_MANIFEST_DIR")
+            );
+            let keystore = Keystore::read(path.as_ref()).unwrap();
+            let open = |password: &str| {
+                keystore
+                    .open(&password.to_owned().into())
+                    .map(|key| key.address())
+            };
+            assert_eq!(open("conformance").unwrap(), id(address));
+            assert_eq!(
+                open("other").unwrap_err().to_string(),
+                "the password is wrong"
+            );
+        }
+    }
+}

@@ -1,0 +1,45 @@
+//! A keystore's password, which is never in a flag or a log.
+
+use std::io::{self, IsTerminal};
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+
+use crate::formats::text_file;
+
+const MAX_FILE_BYTES: usize = 4 << 10;
+
+/// A password. It has no way to be printed.
+#[derive(PartialEq, Eq)]
+pub struct Password(String);
+
+impl From<String> for Password {
+    fn from(text: String) -> Self {
+        Self(text)
+    }
+}
+
+impl Password {
+    /// That of a file, less its line ending; or else of the first of these variables that is set.
+    pub fn find(file: Option<&Path>, variables: &[&str]) -> Result<Option<Self>> {
+        if let Some(path) = file {
+            let text = text_file::read(path, MAX_FILE_BYTES)?;
+            return Ok(Some(Self(text.trim_end_matches(['\r', '\n']).to_owned())));
+        }
+        Ok(variables
+            .iter()
+            .find_map(|name| std::env::var(name).ok())
+            .map(Self))
+    }
+
+    /// Asks on the terminal, without echo.
+    pub fn ask(prompt: &str) -> Result<Self> {
+        let hint = "a keystore needs its password: give --password-file, or set TOLLGATE_PASSWORD";
+        ensure!(io::stderr().is_terminal(), hint);
+        rpassword::prompt_password(prompt).map(Self).context(hint)
+    }
+
+    pub fn as_bytes(&self) -> &[u8] {
+        self.0.as_bytes()
+    }
+}
