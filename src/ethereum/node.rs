@@ -3,7 +3,7 @@
 use serde_json::json;
 use sha3::{Digest, Keccak256};
 
-use super::channel_id::{Word, word};
+use super::word::{Word, word};
 use crate::config::Ethereum;
 use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;

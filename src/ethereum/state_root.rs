@@ -1,36 +1,88 @@
 //! The hash of a channel's balances that its validators sign.
 
-use std::collections::BTreeSet;
-
 use sha3::{Digest, Keccak256};
 
-use super::channel_id::{Word, word};
+use super::word::{Word, word};
 use crate::model::amount::Amount;
+use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
 
-/// The root of a Merkle tree of the balances, hashed with the channel's id.
-pub fn compute<'a>(
-    channel_id: Word,
-    balances: impl IntoIterator<Item = (Identity, &'a Amount)>,
-) -> Word {
-    let leaf = |(earner, amount): (Identity, &Amount)| {
-        hash(
-            word(earner.as_bytes()),
-            word(&amount.as_big().to_bytes_be()),
-        )
-    };
-    let leaves: BTreeSet<Word> = balances.into_iter().map(leaf).collect();
-    let mut layer = Vec::from_iter(leaves);
-    while layer.len() > 1 {
-        // An odd node has nothing to be reduced with, and is carried up.
-        let parent = |pair: &[Word]| {
-            pair.iter()
-                .copied()
-                .reduce(|one, other| hash(one.min(other), one.max(other)))
-        };
-        layer = layer.chunks(2).filter_map(parent).collect();
+/// A Merkle tree of balances.
+pub struct Tree {
+    /// From the sorted leaves up to the root.
+    layers: Vec<Vec<Word>>,
+}
+
+impl Tree {
+    pub fn new<'a>(balances: impl IntoIterator<Item = (Identity, &'a Amount)>) -> Self {
+        let mut layer: Vec<Word> = balances
+            .into_iter()
+            .map(|(earner, amount)| leaf(earner, amount))
+            .collect();
+        layer.sort_unstable();
+        layer.dedup();
+        let mut layers = Vec::new();
+        while layer.len() > 1 {
+            // An odd node has nothing to be reduced with, and is carried up.
+            let above = layer
+                .chunks(2)
+                .filter_map(|pair| pair.iter().copied().reduce(parent))
+                .collect();
+            layers.push(std::mem::replace(&mut layer, above));
+        }
+        layers.push(layer);
+        Self { layers }
     }
-    hash(channel_id, layer.pop().unwrap_or_default())
+
+    pub fn root(&self) -> Word {
+        self.layers
+            .last()
+            .and_then(|top| top.first().copied())
+            .unwrap_or_default()
+    }
+
+    /// The siblings of a balance's leaf from the bottom up, if the tree has it.
+    pub fn proof(&self, earner: Identity, amount: &Amount) -> Option<Vec<Word>> {
+        let index = self
+            .layers
+            .first()?
+            .binary_search(&leaf(earner, amount))
+            .ok()?;
+        let siblings = self
+            .layers
+            .iter()
+            .enumerate()
+            .filter_map(|(height, layer)| layer.get((index >> height) ^ 1));
+        Some(siblings.copied().collect())
+    }
+}
+
+/// The root of the tree that a proof leads to.
+pub fn root_by_proof(earner: Identity, amount: &Amount, proof: &[Word]) -> Word {
+    proof.iter().copied().fold(leaf(earner, amount), parent)
+}
+
+/// What validators sign: a tree's root, hashed with the channel's id.
+pub fn state_root(channel: &ChannelId, tree_root: Word) -> Word {
+    let on_chain = channel
+        .as_str()
+        .strip_prefix("0x")
+        .and_then(|digits| hex::FromHex::from_hex(digits).ok());
+    hash(
+        on_chain.unwrap_or_else(|| Keccak256::digest(channel.as_str()).into()),
+        tree_root,
+    )
+}
+
+fn leaf(earner: Identity, amount: &Amount) -> Word {
+    hash(
+        word(earner.as_bytes()),
+        word(&amount.as_big().to_bytes_be()),
+    )
+}
+
+fn parent(one: Word, other: Word) -> Word {
+    hash(one.min(other), one.max(other))
 }
 
 fn hash(first: Word, second: Word) -> Word {
@@ -58,11 +110,15 @@ mod tests {
             let balances: Vec<(Identity, Amount)> = balances
                 .map(|(earner, amount)| (id(earner), amount.as_str().unwrap().parse().unwrap()))
                 .collect();
-            let channel = from_hex(vector["channel"].as_str().unwrap()).unwrap();
-            let root = compute(
-                channel,
-                balances.iter().map(|(earner, amount)| (*earner, amount)),
-            );
+            let channel = vector["channel"].as_str().unwrap().parse().unwrap();
+            let tree = Tree::new(balances.iter().map(|(earner, amount)| (*earner, amount)));
+            for (earner, amount) in &balances {
+                assert_eq!(
+                    root_by_proof(*earner, amount, &tree.proof(*earner, amount).unwrap()),
+                    tree.root()
+                );
+            }
+            let root = state_root(&channel, tree.root());
             assert_eq!(
                 hex::encode(root),
                 vector["stateRoot"],

@@ -36,6 +36,14 @@ impl Amount {
         Self(self.0.checked_sub(&other.0).unwrap_or_default())
     }
 
+    /// ⌊this × part / whole⌋, or 0 if the whole is.
+    pub fn share(&self, part: &Self, whole: &Self) -> Self {
+        if whole.is_zero() {
+            return Self::ZERO;
+        }
+        Self(&self.0 * &part.0 / &whole.0)
+    }
+
     /// The amount in the asset's own units, exactly, as in `2.5`.
     pub fn in_units(&self, decimals: u8) -> String {
         let decimals = usize::from(decimals);

@@ -29,16 +29,18 @@ impl Identity {
 
     /// The mixed-case spelling of EIP-55.
     pub fn checksummed(&self) -> String {
-        let digits = hex::encode(self.0);
-        let hash = hex::encode(Keccak256::digest(&digits));
-        let cased = digits.chars().zip(hash.chars()).map(|(digit, mark)| {
-            if mark >= '8' {
-                digit.to_ascii_uppercase()
-            } else {
-                digit
+        let mut text = self.spell(str::to_owned);
+        let hash = Keccak256::digest(&text[2..]);
+        for (at, half) in hash[..20]
+            .iter()
+            .flat_map(|byte| [byte >> 4, byte & 15])
+            .enumerate()
+        {
+            if half >= 8 {
+                text[at + 2..at + 3].make_ascii_uppercase();
             }
-        });
-        "0x".chars().chain(cased).collect()
+        }
+        text
     }
 
     fn spell<R>(&self, use_text: impl FnOnce(&str) -> R) -> R {

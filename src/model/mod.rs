@@ -2,6 +2,7 @@
 
 pub mod aggregate;
 pub mod amount;
+pub mod balances;
 pub mod batch;
 pub mod channel;
 pub mod earner;

@@ -8,9 +8,9 @@ use schemars::json_schema;
 use serde::{Deserialize, Serialize, Serializer};
 use serde_json::Value;
 
-use crate::ethereum::channel_id::Word;
-use crate::ethereum::signature::recover_signer;
-use crate::ethereum::state_root::{self, from_hex};
+use crate::ethereum::state::verify;
+use crate::ethereum::state_root::{Tree, from_hex};
+use crate::ethereum::word::Word;
 use crate::model::amount::Amount;
 use crate::model::channel::Channel;
 use crate::model::identity::{Identity, Spelled};
@@ -51,22 +51,15 @@ impl ApprovedState {
 
     /// Whether the root recomputes from the balances, and each validator signed it.
     pub fn verifies(&self, channel: &Channel) -> bool {
-        let Some(channel_id) = from_hex::<Word>(channel.id.as_str()) else {
-            return false;
-        };
-        let root = state_root::compute(
-            channel_id,
+        let tree = Tree::new(
             self.balances
                 .listed
                 .iter()
                 .map(|(earner, amount)| (earner.identity, amount)),
         );
-        let signer = |signature: &str| recover_signer(&root, &from_hex::<Vec<u8>>(signature)?);
-        [&self.state_root, &self.approved_root]
-            .into_iter()
-            .all(|claimed| from_hex(claimed) == Some(root))
-            && std::iter::zip(&self.signatures, &channel.spec.validators)
-                .all(|(signature, validator)| signer(signature) == Some(validator.id.identity))
+        let signatures = self.signatures.each_ref().map(String::as_str);
+        from_hex::<Word>(&self.approved_root) == from_hex(&self.state_root)
+            && verify(channel, tree.root(), &self.state_root, &signatures).is_ok()
     }
 }
 

@@ -1,0 +1,86 @@
+//! Verifying a state: its root against its balances, and its signatures against its validators.
+
+use serde::{Deserialize, Serialize};
+
+use super::signature::recover_signer;
+use super::state_root::{Tree, from_hex, state_root};
+use super::word::Word;
+use crate::model::balances::Balances;
+use crate::model::channel::Channel;
+
+/// Why a state is not the validators'. These are a `RejectState`'s reasons.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub enum Forgery {
+    InvalidRootHash,
+    InvalidSignature,
+}
+
+/// Checks that a tree's root gives the root that is claimed, and that the validators have signed
+/// it: the leader, and the follower too if there is a second signature.
+pub fn verify(
+    channel: &Channel,
+    tree_root: Word,
+    claimed: &str,
+    signatures: &[&str],
+) -> Result<(), Forgery> {
+    let root = state_root(&channel.id, tree_root);
+    if from_hex(claimed) != Some(root) {
+        return Err(Forgery::InvalidRootHash);
+    }
+    for (signature, validator) in signatures.iter().zip(&channel.spec.validators) {
+        let signer = from_hex::<Vec<u8>>(signature).and_then(|bytes| recover_signer(&root, &bytes));
+        if signer != Some(validator.id.identity) {
+            return Err(Forgery::InvalidSignature);
+        }
+    }
+    Ok(())
+}
+
+/// What counts of a leader's `NewState`.
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Proposal {
+    pub balances: Balances,
+    pub state_root: String,
+    pub signature: String,
+}
+
+impl Proposal {
+    /// Reads a message, and verifies it with the follower's signature if there is one.
+    pub fn verified(
+        channel: &Channel,
+        json: &str,
+        approval: Option<&str>,
+    ) -> Result<(Self, Tree), Forgery> {
+        let proposal: Self = serde_json::from_str(json).map_err(|_| Forgery::InvalidRootHash)?;
+        let tree = Tree::new(proposal.balances.iter());
+        let signatures: Vec<&str> = [&*proposal.signature].into_iter().chain(approval).collect();
+        verify(channel, tree.root(), &proposal.state_root, &signatures)?;
+        Ok((proposal, tree))
+    }
+}
+
+/// A state that both validators have signed. It is money.
+pub struct SignedState {
+    pub proposal: Proposal,
+    pub tree: Tree,
+    /// The follower's signature.
+    pub approval: String,
+}
+
+impl SignedState {
+    /// From the JSON of a `NewState` and of an `ApproveState`, if they verify.
+    pub fn verified(channel: &Channel, state: &str, approval: &str) -> Option<Self> {
+        #[derive(Deserialize)]
+        struct Approval {
+            signature: String,
+        }
+        let Approval { signature } = serde_json::from_str(approval).ok()?;
+        let (proposal, tree) = Proposal::verified(channel, state, Some(&signature)).ok()?;
+        Some(Self {
+            proposal,
+            tree,
+            approval: signature,
+        })
+    }
+}

@@ -1,0 +1,97 @@
+//! What each earner of a channel is owed.
+
+use std::fmt;
+
+use serde::de::{self, MapAccess};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use super::amount::Amount;
+use super::identity::Identity;
+use super::tally::Ordered;
+
+/// Amounts by earner. In JSON the earners are in EIP-55 case, and none may be there twice.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Balances {
+    by_earner: Ordered<Identity, Amount>,
+    total: Amount,
+}
+
+impl Balances {
+    pub fn is_empty(&self) -> bool {
+        self.by_earner.is_empty()
+    }
+
+    pub fn total(&self) -> &Amount {
+        &self.total
+    }
+
+    pub fn of(&self, earner: Identity) -> Option<&Amount> {
+        self.by_earner.get(&earner)
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (Identity, &Amount)> {
+        self.by_earner
+            .iter()
+            .map(|(earner, amount)| (*earner, amount))
+    }
+
+    /// Adds to an earner's entry, which is made even for an amount of 0.
+    pub fn add(&mut self, earner: Identity, amount: &Amount) {
+        *self.by_earner.entry(earner).or_default() += amount;
+        self.total += amount;
+    }
+
+    /// Makes an earner's entry at least this much.
+    pub fn raise(&mut self, earner: Identity, amount: &Amount) {
+        self.add(earner, &self.lack(earner, amount));
+    }
+
+    /// How far an earner's entry falls short of an amount.
+    pub fn lack(&self, earner: Identity, amount: &Amount) -> Amount {
+        amount.saturating_sub(self.of(earner).unwrap_or(&Amount::ZERO))
+    }
+
+    /// Whether every earner of `earlier` is here, and none is lower.
+    pub fn covers(&self, earlier: &Self) -> bool {
+        earlier
+            .iter()
+            .all(|(earner, amount)| self.of(earner).is_some_and(|own| own >= amount))
+    }
+}
+
+impl Serialize for Balances {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        out.collect_map(
+            self.iter()
+                .map(|(earner, amount)| (earner.checksummed(), amount)),
+        )
+    }
+}
+
+impl<'de> Deserialize<'de> for Balances {
+    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        input.deserialize_map(Entries)
+    }
+}
+
+struct Entries;
+
+impl<'de> de::Visitor<'de> for Entries {
+    type Value = Balances;
+
+    fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str("amounts by earner")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Balances, A::Error> {
+        let mut balances = Balances::default();
+        while let Some((earner, amount)) = map.next_entry::<Identity, String>()? {
+            if balances.of(earner).is_some() {
+                return Err(de::Error::custom(format_args!("{earner} is there twice")));
+            }
+            // As a single amount: a leaf has no room for a longer one.
+            balances.add(earner, &amount.parse().map_err(de::Error::custom)?);
+        }
+        Ok(balances)
+    }
+}
