@@ -74,7 +74,7 @@ pub struct Channels {
 
 /// The `[channels.decimals]` table: how many decimal places each asset has.
 #[derive(Clone)]
-pub struct Decimals(Vec<(Identity, u8)>);
+pub struct Decimals(pub Vec<(Identity, u8)>);
 
 /// The `[log]` section, which is about channels' logs.
 #[derive(Clone)]
@@ -234,7 +234,7 @@ impl Auth {
 }
 
 impl Decimals {
-    const USUAL: u8 = 18;
+    pub const USUAL: u8 = 18;
 
     fn read(source: &mut Source) -> Self {
         let mut table = Vec::new();

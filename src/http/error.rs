@@ -45,6 +45,8 @@ pub enum ApiError {
     Timeout,
     #[error("channel already exists")]
     ChannelExists,
+    #[error("the sender's latest message does not have the root that this one follows")]
+    StateMoved,
     #[error("the body is over the limit of {0} bytes")]
     TooLarge(usize),
     #[error("{}", BatchError::TooManyEvents)]
@@ -133,6 +135,7 @@ impl ApiError {
             Self::Timeout => (408, "timeout"),
             Self::ChannelExists => (409, "channel_exists"),
             Self::Rejected(Rejection::Exhausted) => (410, "channel_exhausted"),
+            Self::StateMoved => (412, "state_moved"),
             Self::TooLarge(_) | Self::TooManyEvents => (413, "too_large"),
             Self::UnknownEncoding => (415, "unsupported_encoding"),
             Self::KeyReused(_) => (422, "idempotency_conflict"),

@@ -1,6 +1,7 @@
 //! The durable path: journal, fold, seal.
 
 mod append;
+pub mod approved;
 pub mod chain;
 mod error;
 pub mod fold;

@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::time::{Duration, Instant};
 
+use super::approved::ApprovedStates;
 use crate::analytics::owner_of_channel;
 use crate::model::channel::ChannelId;
 use crate::model::message::{MESSAGES_PER_PAGE, MessageKind};
@@ -102,7 +103,11 @@ impl Pruner<'_> {
     }
 
     fn superseded(&self, tx: &mut Tx<'_>, no: ChannelNo) -> Stored<Vec<(MessageKind, Rows)>> {
-        let approved = tx.approved_state_place(no)?;
+        // Without its terms, its approved state cannot be told.
+        let Some(channel) = tx.terms(no)? else {
+            return Ok(Vec::new());
+        };
+        let approved = ApprovedStates::default().last(tx, no, &channel)?;
         let mut all = Vec::new();
         for sender in Role::BOTH {
             for kind in MessageKind::ALL {

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use indexmap::IndexMap;
 use jiff::tz::TimeZone;
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -11,13 +12,18 @@ use super::amount::Amount;
 use super::identity::Identity;
 use super::json;
 use super::shape::{Field, ShapeError, Shaped};
-use super::spec::Role;
+use super::spec::{Role, Spec};
 use super::time::{IsoTime, UnixMs};
 
 /// The limit on a validator's request.
 pub const MAX_MESSAGES_BYTES: usize = 16 << 20;
 const MAX_MESSAGES: usize = 10_000;
 pub const MESSAGES_PER_PAGE: usize = 10;
+
+/// The header of a post that holds only if the sender's latest message of that type has this root.
+pub const FOLLOWS_HEADER: &str = "follows-state";
+/// Its value for when there is no such message.
+pub const NO_STATE: &str = "none";
 
 /// A message's `type`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,6 +58,15 @@ impl MessageKind {
 
     pub fn named(name: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|kind| kind.name() == name)
+    }
+
+    /// The role in which a validator sends this. One that has both gives its answers as the follower.
+    pub fn sender(self, spec: &Spec, uid: Identity) -> Option<Role> {
+        let is_answer = matches!(self, Self::ApproveState | Self::RejectState);
+        if is_answer && spec.has_role(uid, Role::Follower) {
+            return Some(Role::Follower);
+        }
+        spec.role_of(uid)
     }
 
     pub fn required_names(self) -> impl Iterator<Item = &'static str> {
@@ -112,6 +127,20 @@ pub struct Envelope {
     pub from: String,
     pub received: IsoTime,
     pub msg: Box<RawValue>,
+}
+
+impl Envelope {
+    /// Leaves out the balances, which can be megabytes.
+    pub fn shorten(&mut self) {
+        let Ok(mut fields) = serde_json::from_str::<IndexMap<String, &RawValue>>(self.msg.get())
+        else {
+            return;
+        };
+        fields.retain(|name, _| !name.starts_with("balances"));
+        if let Ok(short) = serde_json::value::to_raw_value(&fields) {
+            self.msg = short;
+        }
+    }
 }
 
 impl Message {

@@ -10,6 +10,7 @@ pub mod event;
 pub mod event_type;
 pub mod identity;
 pub mod json;
+pub mod mark;
 pub mod message;
 pub mod party;
 pub mod payout;

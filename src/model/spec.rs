@@ -106,6 +106,19 @@ impl Spec {
             .find(|role| self.validator(*role).id.identity == uid)
     }
 
+    /// Every role that this validator has.
+    pub fn roles_of(&self, uid: Identity) -> Vec<Role> {
+        Role::BOTH
+            .into_iter()
+            .filter(|role| self.has_role(uid, *role))
+            .collect()
+    }
+
+    /// Whether this validator has this role. One may have both.
+    pub fn has_role(&self, uid: Identity, role: Role) -> bool {
+        self.validator(role).id.identity == uid
+    }
+
     pub fn bounds_of(&self, event_type: &str) -> Option<&Bounds> {
         self.bounds
             .iter()

@@ -34,6 +34,8 @@ pub enum SentryError {
     NoChannel,
     #[error("channel already exists")]
     ChannelExists,
+    #[error("the sender's latest message is another")]
+    StateMoved,
     /// The channel is well formed, and this sentry will not serve it.
     #[error("{0}")]
     InvalidChannel(Cow<'static, str>),
@@ -63,6 +65,7 @@ impl From<SentryError> for ApiError {
             SentryError::Shape(error) => error.into(),
             SentryError::OverLimit(full) => Self::OverLimit(full),
             SentryError::Denied(error) => error.into(),
+            SentryError::StateMoved => Self::StateMoved,
             SentryError::NoChannel => Self::NoChannel,
             SentryError::ChannelExists => Self::ChannelExists,
             SentryError::InvalidChannel(message) => Self::InvalidChannel(message),

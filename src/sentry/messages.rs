@@ -8,14 +8,18 @@ use serde::Serialize;
 use super::channels::LiveChannel;
 use super::error::SentryError;
 use crate::auth::Denied;
+use crate::ledger::approved::ApprovedStates;
 use crate::ledger::{Ledger, LedgerError};
 use crate::model::identity::Identity;
-use crate::model::message::{Envelope, MESSAGES_PER_PAGE, Message, MessageKind, Received};
+use crate::model::mark::Marks;
+use crate::model::message::{
+    Envelope, MESSAGES_PER_PAGE, Message, MessageKind, NO_STATE, Received,
+};
 use crate::model::spec::Role;
 use crate::model::time::{IsoTime, UnixMs};
 use crate::runtime::clock::Clock;
 use crate::runtime::panic::detached;
-use crate::store::{ChannelNo, Stored, Tx};
+use crate::store::{ChannelNo, MessagePlace, Stored, Tx};
 
 const HEARTBEATS_PER_VALIDATOR: usize = 2;
 /// A post also removes this many that an import or an earlier release has left.
@@ -26,6 +30,7 @@ pub struct Messages {
     pub ledger: Arc<Ledger>,
 
     pub retention: Retention,
+    pub approved: Arc<ApprovedStates>,
     pub clock: Clock,
 }
 
@@ -53,54 +58,72 @@ struct ApprovedState {
 }
 
 impl Messages {
-    /// Stores messages, if the caller is one of the channel's validators.
+    /// Stores messages, if the caller is one of the channel's validators, and if its latest message of
+    /// their type has the root that they say they follow.
     pub async fn post(
         &self,
         channel: Arc<LiveChannel>,
         messages: Vec<Message>,
         uid: Option<Identity>,
+        follows: Option<String>,
     ) -> Result<(), SentryError> {
-        let Some(sender) = channel.role_of(uid) else {
+        let Some(uid) = uid.filter(|uid| channel.terms.spec.role_of(*uid).is_some()) else {
             let message = "only the channel's validators may post messages";
             return Err(Denied::Unauthorized(message).into());
         };
-        let says_exhausted = messages.iter().any(|message| message.says_exhausted);
-        let no = channel.no;
+        let mut exhausted_for = Vec::new();
+        if messages.iter().any(|message| message.says_exhausted) {
+            exhausted_for = channel.terms.spec.roles_of(uid);
+        }
+        let post = Post {
+            channel: Arc::clone(&channel),
+            uid,
+            messages,
+            follows,
+            exhausted_for: exhausted_for.clone(),
+        };
         let now = self.clock.now();
         let retention = self.retention;
-        let store = move |tx: &mut Tx<'_>| {
-            // "Latest" must mean last sent, even after the clock has stepped back.
-            let last = tx
-                .latest_places(no, &Role::BOTH, &MessageKind::ALL, 1)?
-                .pop();
-            let received = now.max(last.map_or(UnixMs::MIN, |last| last.received));
-            for message in &messages {
-                tx.add_message(no, sender, received, message)?;
-            }
-            for kind in MessageKind::ALL {
-                let added = messages
-                    .iter()
-                    .filter(|message| message.kind == kind)
-                    .count();
-                if added > 0 {
-                    retention.remove_superseded(tx, no, sender, kind, added)?;
-                }
-            }
-            if says_exhausted {
-                tx.mark_exhausted(no, sender)?;
-            }
-            Ok(())
-        };
+        let approved = Arc::clone(&self.approved);
         let ledger = Arc::clone(&self.ledger);
         // The store and memory change together, even if the client hangs up.
         detached(async move {
-            ledger.write(store).await?;
-            if says_exhausted {
-                channel.lock().report_exhausted(sender);
+            if !ledger
+                .write(move |tx| post.store(tx, now, retention, &approved))
+                .await?
+            {
+                return Err(SentryError::StateMoved);
+            }
+            for role in exhausted_for {
+                channel.lock().report_exhausted(role);
             }
             Ok(())
         })
         .await?
+    }
+
+    /// The marks of a validator's channels. They tell of all that was acknowledged.
+    pub async fn marks(&self, validator: Identity) -> Result<Marks, LedgerError> {
+        let now = self.clock.now();
+        self.ledger.catch_up().await?;
+        let channels = self
+            .ledger
+            .look_up(move |tx| tx.channel_marks(validator, now))
+            .await?;
+        Ok(Marks { channels })
+    }
+
+    /// The approval that is `age` before the follower's latest, with its state if that is still here.
+    /// `None` if there is no such approval.
+    pub async fn approval(
+        &self,
+        channel: Arc<LiveChannel>,
+        age: usize,
+    ) -> Result<Option<(Received, Option<Received>)>, LedgerError> {
+        let approved = Arc::clone(&self.approved);
+        self.ledger
+            .scan(move |tx| approval(tx, &channel, &approved, age))
+            .await
     }
 
     /// The latest messages of these senders and kinds, newest first.
@@ -122,9 +145,10 @@ impl Messages {
         channel: Arc<LiveChannel>,
         with_heartbeats: bool,
     ) -> Result<LastApproved, LedgerError> {
+        let approved = Arc::clone(&self.approved);
         let read = move |tx: &mut Tx<'_>| {
             let mut reply = LastApproved {
-                last_approved: approved_state(tx, &channel)?,
+                last_approved: approved_state(tx, &channel, &approved)?,
                 heartbeats: None,
             };
             if with_heartbeats {
@@ -136,31 +160,93 @@ impl Messages {
     }
 }
 
+/// One request's messages.
+struct Post {
+    channel: Arc<LiveChannel>,
+    uid: Identity,
+    messages: Vec<Message>,
+    follows: Option<String>,
+    /// The roles in which the sender reports the channel exhausted.
+    exhausted_for: Vec<Role>,
+}
+
+impl Post {
+    /// Returns false, and stores nothing, if it does not follow the sender's latest message.
+    fn store(
+        &self,
+        tx: &mut Tx<'_>,
+        now: UnixMs,
+        retention: Retention,
+        approved: &ApprovedStates,
+    ) -> Stored<bool> {
+        let LiveChannel { no, ref terms, .. } = *self.channel;
+        let sender_of =
+            |kind: MessageKind| kind.sender(&terms.spec, self.uid).unwrap_or(Role::Leader);
+        if let (Some(follows), Some(first)) = (&self.follows, self.messages.first()) {
+            let latest = tx.latest_root(no, sender_of(first.kind), first.kind)?;
+            if latest.as_deref().unwrap_or(NO_STATE) != follows {
+                return Ok(false);
+            }
+        }
+        // "Latest" must mean last sent, even after the clock has stepped back.
+        let last = tx
+            .latest_places(no, &Role::BOTH, &MessageKind::ALL, 1)?
+            .pop();
+        let received = now.max(last.map_or(UnixMs::MIN, |last| last.received));
+        for message in &self.messages {
+            tx.add_message(no, sender_of(message.kind), received, message)?;
+        }
+        for kind in MessageKind::ALL {
+            let added = self
+                .messages
+                .iter()
+                .filter(|message| message.kind == kind)
+                .count();
+            if added == 0 {
+                continue;
+            }
+            let mut superseded = retention.superseded(tx, no, sender_of(kind), kind, added)?;
+            if kind == MessageKind::NewState && !superseded.is_empty() {
+                let spared = approved.last(tx, no, terms)?;
+                superseded.retain(|place| Some(*place) != spared);
+            }
+            for place in superseded {
+                tx.remove_message(place)?;
+            }
+        }
+        for role in &self.exhausted_for {
+            tx.mark_exhausted(no, *role)?;
+        }
+        Ok(true)
+    }
+}
+
 impl Retention {
-    /// Removes what is past either limit, but never the newest or the approved state.
-    fn remove_superseded(
+    /// What is past either limit, but never the newest. Nor the state before the newest, which the
+    /// follower may be answering.
+    fn superseded(
         self,
         tx: &mut Tx<'_>,
         channel: ChannelNo,
         sender: Role,
         kind: MessageKind,
         added: usize,
-    ) -> Stored<()> {
+    ) -> Stored<Vec<MessagePlace>> {
         let limit = self.count + added + BACKLOG_PER_POST;
-        let sizes = tx.message_sizes(channel, sender, kind, limit)?;
-        let mut approved = None;
-        if kind == MessageKind::NewState {
-            approved = tx.approved_state_place(channel)?;
-        }
+        let always_kept = if kind == MessageKind::NewState { 2 } else { 1 };
+        let mut past = Vec::new();
         let mut bytes = 0;
-        for (newer, (place, size)) in sizes.into_iter().enumerate() {
+        for (newer, (place, size)) in tx
+            .message_sizes(channel, sender, kind, limit)?
+            .into_iter()
+            .enumerate()
+        {
             bytes += size;
-            let is_past = newer >= self.count || bytes > self.bytes;
-            if is_past && newer > 0 && Some(place) != approved {
-                tx.remove_message(place)?;
+            if newer >= always_kept && (newer >= self.count || bytes > self.bytes) {
+                past.push(place);
             }
         }
-        Ok(())
+        Ok(past)
     }
 }
 
@@ -193,21 +279,43 @@ fn heartbeats(tx: &mut Tx<'_>, channel: &LiveChannel) -> Stored<Vec<Envelope>> {
     Ok(found)
 }
 
-fn approved_state(tx: &mut Tx<'_>, channel: &LiveChannel) -> Stored<Option<ApprovedState>> {
-    let kinds = [MessageKind::ApproveState];
-    let Some(approval) = tx
-        .latest_messages(channel.no, &[Role::Follower], &kinds, 1)?
-        .pop()
-    else {
-        return Ok(None);
-    };
-    let Some(state) = tx.new_state(channel.no, &approval.state_root)? else {
+fn approved_state(
+    tx: &mut Tx<'_>,
+    channel: &LiveChannel,
+    approved: &ApprovedStates,
+) -> Stored<Option<ApprovedState>> {
+    let Some((approval, Some(state))) = approval(tx, channel, approved, 0)? else {
         return Ok(None);
     };
     Ok(Some(ApprovedState {
         new_state: envelope(channel, state),
         approve_state: envelope(channel, approval),
     }))
+}
+
+fn approval(
+    tx: &mut Tx<'_>,
+    channel: &LiveChannel,
+    approved: &ApprovedStates,
+    age: usize,
+) -> Stored<Option<(Received, Option<Received>)>> {
+    let places = tx.latest_places(
+        channel.no,
+        &[Role::Follower],
+        &[MessageKind::ApproveState],
+        age + 1,
+    )?;
+    let Some(place) = places.get(age) else {
+        return Ok(None);
+    };
+    let Some(approval) = tx.message(*place)? else {
+        return Ok(None);
+    };
+    let state = match approved.with_root(tx, channel.no, &channel.terms, &approval.state_root)? {
+        Some(place) => tx.message(place)?,
+        None => None,
+    };
+    Ok(Some((approval, state)))
 }
 
 fn envelope(channel: &LiveChannel, message: Received) -> Envelope {

@@ -179,6 +179,7 @@ impl Parts {
             },
             messages: Messages {
                 ledger: Arc::clone(&ledger),
+                approved: Arc::default(),
                 retention: Retention {
                     count: config.limits.messages_kept,
                     bytes: config.limits.message_bytes_kept,

@@ -1,5 +1,6 @@
 //! What `/cfg` tells of the settings.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use schemars::JsonSchema;
@@ -40,7 +41,9 @@ pub struct PublicLimits {
     validators_whitelist: Vec<Identity>,
     token_address_whitelist: Vec<Identity>,
     spend_variables: bool,
-    ethereum_core_addr: Option<Identity>,
+    pub ethereum_core_addr: Option<Identity>,
+    /// Of the assets that do not have 18.
+    asset_decimals: BTreeMap<Identity, u8>,
 }
 
 impl PublicLimits {
@@ -64,6 +67,7 @@ impl PublicLimits {
             validators_whitelist: channels.validators.clone(),
             token_address_whitelist: channels.assets.clone(),
             spend_variables: channels.spend_variables,
+            asset_decimals: channels.decimals.0.iter().copied().collect(),
             ethereum_core_addr: config.ethereum.as_ref().map(|chain| chain.core_address),
         }
     }

@@ -120,6 +120,18 @@ impl Tx<'_> {
         Ok(states.into_iter().flatten().collect())
     }
 
+    /// A channel's terms, unless it is gone or damaged.
+    pub fn terms(&mut self, channel: ChannelNo) -> Stored<Option<Channel>> {
+        let read = |row: Row<'_>| Ok(Channel::parse_stored(row.text(0)?).ok());
+        Ok(self
+            .one(
+                "SELECT document FROM channels WHERE no = ?1",
+                params![channel],
+                read,
+            )?
+            .flatten())
+    }
+
     pub fn updated_rules(&mut self, channel: ChannelNo) -> Stored<Option<String>> {
         let sql = "SELECT updated_rules FROM channels WHERE no = ?1 AND updated_rules IS NOT NULL";
         self.one(sql, params![channel], |row| row.text(0).map(str::to_owned))

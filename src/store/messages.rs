@@ -17,7 +17,7 @@ impl From<Role> for Value<'_> {
 }
 
 /// A message's place in its channel's order.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct MessagePlace {
     pub received: UnixMs,
     pub(super) id: i64,
@@ -105,7 +105,7 @@ impl Tx<'_> {
         let mut page = Vec::new();
         let mut bytes = 0;
         for place in places {
-            let Some(message) = self.message(place.id)? else {
+            let Some(message) = self.message(place)? else {
                 continue;
             };
             bytes += message.json.get().len();
@@ -138,43 +138,40 @@ impl Tx<'_> {
             .map(drop)
     }
 
-    /// The place of the leader's state that the follower has approved last.
-    pub fn approved_state_place(&mut self, channel: ChannelNo) -> Stored<Option<MessagePlace>> {
-        let sql = "SELECT state_root FROM messages
-                   WHERE channel = ?1 AND sender = ?2 AND kind = 'ApproveState'
-                   ORDER BY received DESC, id DESC LIMIT 1";
-        let root = self.one(sql, params![channel, Role::Follower], |row| {
-            row.text(0).map(str::to_owned)
-        })?;
-        match root {
-            Some(root) => self.new_state_place(channel, &root),
-            None => Ok(None),
-        }
-    }
-
-    /// The leader's latest `NewState` with this root.
-    pub fn new_state(&mut self, channel: ChannelNo, state_root: &str) -> Stored<Option<Received>> {
-        match self.new_state_place(channel, state_root)? {
-            Some(place) => self.message(place.id),
-            None => Ok(None),
-        }
-    }
-
-    fn new_state_place(
+    /// The places of the leader's latest `NewState`s with this root, newest first.
+    pub fn new_state_places(
         &mut self,
         channel: ChannelNo,
         state_root: &str,
-    ) -> Stored<Option<MessagePlace>> {
-        let sql = "SELECT received, id FROM messages
-                   WHERE channel = ?1 AND state_root = ?2 AND sender = ?3 AND kind = 'NewState'
-                   ORDER BY received DESC, id DESC LIMIT 1";
-        self.one(sql, params![channel, state_root, Role::Leader], read_place)
+        limit: usize,
+    ) -> Stored<Vec<MessagePlace>> {
+        let sql = "SELECT received, id FROM messages WHERE channel = ?1 AND state_root = ?2
+               AND sender = ?3 AND kind = 'NewState' ORDER BY received DESC, id DESC LIMIT ?4";
+        self.all(
+            sql,
+            params![channel, state_root, Role::Leader, limit],
+            read_place,
+        )
     }
 
-    fn message(&mut self, id: i64) -> Stored<Option<Received>> {
+    /// The root in a sender's latest message of a kind.
+    pub fn latest_root(
+        &mut self,
+        channel: ChannelNo,
+        sender: Role,
+        kind: MessageKind,
+    ) -> Stored<Option<String>> {
+        let sql = "SELECT state_root FROM messages WHERE channel = ?1 AND sender = ?2 AND kind = ?3
+               ORDER BY received DESC, id DESC LIMIT 1";
+        self.one(sql, params![channel, sender, kind.name()], |row| {
+            row.text(0).map(str::to_owned)
+        })
+    }
+
+    pub fn message(&mut self, place: MessagePlace) -> Stored<Option<Received>> {
         self.one(
             "SELECT sender, received, state_root, body FROM messages WHERE id = ?1",
-            params![id],
+            params![place.id],
             |row| {
                 let json = RawValue::from_string(row.text(3)?.to_owned());
                 Ok(Received {

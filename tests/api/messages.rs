@@ -297,3 +297,78 @@ fn a_page_of_large_messages_is_cut_short() {
         .ok();
     assert_eq!(page["validatorMessages"].as_array().unwrap().len(), 2);
 }
+
+#[test]
+fn a_leader_cannot_rewrite_or_crowd_out_an_approved_state() {
+    let sentry = Sentry::with_settings("limits.messages_kept = 10");
+    let vector = vectors("rewritten-state.jsonl").remove(0);
+    let id = sentry.add(&with(channel(json!({})), json!({"id": vector["id"]})));
+    let post = |who, messages: Vec<Value>| {
+        sentry
+            .post(
+                &format!("/channel/{id}/validator-messages"),
+                &json!({"messages": messages}),
+            )
+            .by(who)
+            .ok();
+    };
+    post(
+        "leader",
+        vec![vector["restated"].clone(), vector["honest"].clone()],
+    );
+    let approval = with(
+        message("ApproveState", 'a'),
+        json!({"stateRoot": vector["honest"]["stateRoot"]}),
+    );
+    post("follower", vec![approval]);
+    post("leader", times(30, vector["restated"].clone()));
+    sentry
+        .command(&["prune", "--keep-messages", "0s"])
+        .succeeds();
+    let approved = sentry.get(&format!("/channel/{id}/last-approved")).ok();
+    assert_eq!(
+        approved["lastApproved"]["newState"]["msg"],
+        vector["honest"]
+    );
+    // The approval's signature is made up.
+    let earner = vector["own"].as_object().unwrap().keys().next().unwrap();
+    sentry
+        .get(&format!("/channel/{id}/claims/{earner}"))
+        .expect(404);
+}
+
+#[test]
+fn a_post_may_depend_on_the_last_and_marks_change_with_all_but_heartbeats() {
+    let sentry = Sentry::start();
+    let id = sentry.register(open());
+    let path = format!("/channel/{id}/validator-messages");
+    let post = |kind, digit| {
+        sentry
+            .post(&path, &json!({"messages": [message(kind, digit)]}))
+            .by("leader")
+    };
+    let marks = || sentry.get("/marks").by("follower").ok()["channels"].clone();
+    let first = marks();
+    post("Heartbeat", 'a').ok();
+    assert_eq!((marks(), &first[0]["id"]), (first.clone(), &json!(id)));
+    sentry.submit(&id, [impression()]).ok();
+    let second = marks();
+    post("NewState", 'a').header("follows-state", "none").ok();
+    assert!(first != second && second != marks());
+
+    post("NewState", 'b')
+        .header("follows-state", "none")
+        .refused_for(412, "state_moved");
+    post("NewState", 'b')
+        .header("follows-state", &"a".repeat(64))
+        .ok();
+    let short = sentry.get(&path).header("prefer", "return=minimal").ok();
+    assert_eq!(
+        short["validatorMessages"][0]["msg"],
+        with(message("NewState", 'b'), json!({"balances": null}))
+    );
+    assert_eq!(
+        sentry.get("/marks").by("other").ok(),
+        json!({"channels": []})
+    );
+}

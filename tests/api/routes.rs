@@ -11,6 +11,7 @@ pub fn sample_request(sentry: &Sentry, operation: &Operation, id: &str) -> Reque
         .path
         .replace("{id}", id)
         .replace("{from}", LEADER)
+        .replace("{earner}", PUBLISHER)
         .replace("{types}", "Heartbeat");
     let request = sentry.request(operation.method.clone(), &path);
     if !operation.takes_body {
@@ -34,13 +35,15 @@ fn every_documented_operation_succeeds() {
     let own = with(channel(open()), json!({"id": "own", "creator": LEADER}));
     sentry.post("/channel", &own).by("leader").ok();
     let all = operations(&sentry);
-    assert_eq!(all.len(), 37);
+    assert_eq!(all.len(), 39);
     for operation in all {
         let reply = sample_request(&sentry, &operation, "own")
             .by("leader")
             .send();
         let Operation { method, path, .. } = operation;
-        assert_eq!(reply.status, 200, "{method} {path}: {}", reply.text);
+        // Nothing is signed here.
+        let expected = if path.contains("/claims/") { 404 } else { 200 };
+        assert_eq!(reply.status, expected, "{method} {path}: {}", reply.text);
     }
 }
 
@@ -107,5 +110,5 @@ fn schemathesis_finds_no_server_error_and_no_reply_outside_the_schema() {
         "[parameters]\n\"path.id\" = \"sample\"\n",
     );
     let report = schemathesis(&sentry);
-    assert!(report.contains("Tested: 37"), "{report}");
+    assert!(report.contains("Tested: 39"), "{report}");
 }

@@ -131,15 +131,17 @@ impl<'a, 't> Importer<'a, 't> {
             let root = Field::root(&value);
             let (no, channel) = channel_of(&self.channels, &root)?;
             let from = root.get("from");
+            let uid = from.parse()?;
             let sender = channel
                 .spec
-                .role_of(from.parse()?)
+                .role_of(uid)
                 .ok_or_else(|| from.error("is not a validator of the channel"))?;
             let received = time_of(&root.get("received"))?;
             let message = Message::unchecked(
                 &root.get("msg"),
                 document.get("msg").cloned().unwrap_or_default(),
             )?;
+            let sender = message.kind.sender(&channel.spec, uid).unwrap_or(sender);
             let is_new = !self.tx.has_message(no, sender, received, &message)?;
             if is_new {
                 self.tx.add_message(no, sender, received, &message)?;

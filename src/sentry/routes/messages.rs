@@ -1,17 +1,26 @@
 //! Validator messages, and the state that both validators have signed.
 
+use std::sync::Arc;
+
 use axum::extract::State;
 use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::request::{SMALL_BODY_BYTES, WithParts, channel_of};
+use crate::ethereum::claim::Claim;
+use crate::ethereum::state::SignedState;
+use crate::http::error::ApiError;
 use crate::http::{Answer, Call, Json, Success};
+use crate::model::identity::Identity;
+use crate::model::mark::Marks;
 use crate::model::message::{
-    Envelope, MAX_MESSAGES_BYTES, MESSAGES_PER_PAGE, MessageKind, parse_messages,
+    Envelope, FOLLOWS_HEADER, MAX_MESSAGES_BYTES, MESSAGES_PER_PAGE, MessageKind, parse_messages,
 };
 use crate::model::shape::body_text;
 use crate::model::spec::Role;
 use crate::sentry::messages::LastApproved;
+
+const NO_CLAIM: ApiError = ApiError::NotFound("claim");
 
 /// Validators' messages, newest first.
 #[derive(Serialize, JsonSchema)]
@@ -30,7 +39,14 @@ pub async fn post(State(sentry): WithParts, call: Call) -> Answer<Json<Success>>
     let _turn = call.turn().await?;
     let parse = move || parse_messages(body_text(&body)?);
     let messages = call.heavy_work().run(parse).await??;
-    sentry.messages.post(channel, messages, call.uid()).await?;
+    let follows = call
+        .headers()
+        .get(FOLLOWS_HEADER)
+        .map(|root| String::from_utf8_lossy(root.as_bytes()).into_owned());
+    sentry
+        .messages
+        .post(channel, messages, call.uid(), follows)
+        .await?;
     Ok(Json::success())
 }
 
@@ -38,7 +54,9 @@ pub async fn post(State(sentry): WithParts, call: Call) -> Answer<Json<Success>>
 pub async fn list(State(sentry): WithParts, call: Call) -> Answer<Json<Messages>> {
     let channel = channel_of(&sentry, &call).await?;
     let senders = match call.optional_param("from") {
-        Some(from) => Vec::from_iter(channel.role_of(from.parse().ok())),
+        Some(from) => from
+            .parse()
+            .map_or(Vec::new(), |uid| channel.terms.spec.roles_of(uid)),
         None => Role::BOTH.to_vec(),
     };
     let mut kinds = MessageKind::ALL.to_vec();
@@ -47,11 +65,21 @@ pub async fn list(State(sentry): WithParts, call: Call) -> Answer<Json<Messages>
     }
     let limit = call.query().whole("limit")?.unwrap_or(MESSAGES_PER_PAGE);
     let _turn = call.turn().await?;
-    let validator_messages = sentry
+    let mut validator_messages = sentry
         .messages
         .latest(channel, senders, kinds, limit)
         .await?;
-    call.large_json(Messages { validator_messages }).await
+    let is_short = call
+        .headers()
+        .get("prefer")
+        .is_some_and(|value| value == "return=minimal");
+    let gather = move || {
+        if is_short {
+            validator_messages.iter_mut().for_each(Envelope::shorten);
+        }
+        Messages { validator_messages }
+    };
+    call.gathered_json(gather).await
 }
 
 pub async fn last_approved(State(sentry): WithParts, call: Call) -> Answer<Json<LastApproved>> {
@@ -63,4 +91,39 @@ pub async fn last_approved(State(sentry): WithParts, call: Call) -> Answer<Json<
         .last_approved(channel, with_heartbeats)
         .await?;
     call.large_json(state).await
+}
+
+pub async fn marks(State(sentry): WithParts, call: Call) -> Answer<Json<Marks>> {
+    let validator = call.required_uid()?;
+    let _turn = call.turn().await?;
+    call.large_json(sentry.messages.marks(validator).await?)
+        .await
+}
+
+/// Answers from the last approved state that verifies.
+pub async fn claim(State(sentry): WithParts, call: Call) -> Answer<Json<Claim>> {
+    let channel = channel_of(&sentry, &call).await?;
+    let earner: Identity = call.param("earner").parse().map_err(|_| NO_CLAIM)?;
+    let _turn = call.turn().await?;
+    for age in 0..MESSAGES_PER_PAGE {
+        let Some((approval, state)) = sentry.messages.approval(Arc::clone(&channel), age).await?
+        else {
+            break;
+        };
+        let Some(state) = state else { continue };
+        let channel = Arc::clone(&channel);
+        let core = sentry.public_limits.ethereum_core_addr;
+        let build = move || {
+            let signed =
+                SignedState::verified(&channel.terms, state.json.get(), approval.json.get())?;
+            Some(
+                Claim::new(&signed, earner)
+                    .and_then(|claim| claim.checked(&channel.terms, earner, core).ok()),
+            )
+        };
+        if let Some(claim) = call.heavy_work().run(build).await? {
+            return Ok(Json::new(&claim.ok_or(NO_CLAIM)?));
+        }
+    }
+    Err(NO_CLAIM)
 }

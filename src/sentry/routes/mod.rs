@@ -97,6 +97,16 @@ fn table() -> RouteTable<Parts> {
             messages::last_approved,
             Doc::new("The state that both validators signed").flag("withHeartbeat"),
         )
+        .get(
+            "/channel/{id}/claims/{earner}",
+            messages::claim,
+            Doc::new("What an earner can withdraw, with its proof"),
+        )
+        .get(
+            "/marks",
+            messages::marks,
+            Doc::new("Which of a validator's channels have changed"),
+        )
         // Filters
         .get(
             "/channel/{id}/filters",

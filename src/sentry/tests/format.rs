@@ -60,6 +60,7 @@ async fn write_fixture(target: &Path) {
             rig.sentry.channels.get("a").unwrap(),
             crate::model::message::parse_messages(&rejection.to_string()).unwrap(),
             Some(id(LEADER)),
+            None,
         )
         .await
         .unwrap();

@@ -1,0 +1,41 @@
+//! Telling at a glance which of a validator's channels have changed.
+
+use super::channels::damaged;
+use super::error::Stored;
+use super::sql::{Tx, params};
+use crate::model::identity::Identity;
+use crate::model::mark::ChannelMark;
+use crate::model::time::UnixMs;
+
+impl Tx<'_> {
+    /// The marks of a validator's channels that are valid after a time. Each is a few steps along
+    /// indexes.
+    pub fn channel_marks(
+        &mut self,
+        validator: Identity,
+        valid_after: UnixMs,
+    ) -> Stored<Vec<ChannelMark>> {
+        let latest = |sender: u8, kind: &str| {
+            format!("(SELECT id FROM messages WHERE channel = no AND sender = {sender} AND kind = '{kind}'
+                      ORDER BY received DESC, id DESC LIMIT 1)")
+        };
+        let sql = format!(
+            "SELECT id, leader_exhausted * follower_exhausted,
+                    (SELECT max(created) FROM aggregates WHERE channel = no),
+                    (SELECT max(id) FROM open_tallies WHERE channel = no), {}, {}, {}
+             FROM channels WHERE valid_until > ?1 AND (leader = ?2 OR follower = ?2)",
+            latest(0, "NewState"),
+            latest(1, "ApproveState"),
+            latest(1, "RejectState")
+        );
+        self.all(&sql, params![valid_after, &validator], |row| {
+            let [head, open, state, approval, rejection] =
+                [2, 3, 4, 5, 6].map(|at| row.int(at).unwrap_or(0));
+            Ok(ChannelMark {
+                id: row.text(0)?.parse().map_err(damaged)?,
+                mark: format!("{head}.{open}.{state}.{approval}.{rejection}"),
+                exhausted: row.flag(1)?,
+            })
+        })
+    }
+}
