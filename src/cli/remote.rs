@@ -20,6 +20,7 @@ use super::token::sentry_identity;
 use crate::auth::binding::Binding;
 use crate::auth::signer::Signer;
 use crate::http::Taken;
+use crate::model::json;
 
 use crate::model::channel::ChannelId;
 use crate::model::identity::Spelled;
@@ -290,8 +291,10 @@ impl Remote {
                 reason: String::new()
             }));
         }
-        let parsed = crate::model::json::parse_trusted(str::from_utf8(&body)?)
-            .and_then(serde_json::from_value);
+        let text = str::from_utf8(&body)?;
+        // The slower way also takes what only JavaScript would write.
+        let parsed = serde_json::from_str(text)
+            .or_else(|_| json::parse_trusted(text).and_then(serde_json::from_value));
         Ok((
             parsed.with_context(|| format!("{} did not answer as a sentry does", self.url))?,
             headers,

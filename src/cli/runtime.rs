@@ -101,8 +101,11 @@ fn stop_signal() -> io::Result<impl Future<Output = ()> + use<>> {
     })
 }
 
-/// Runs a command that is not a service.
+/// Runs a command that is not a service. Its connections go on while it computes.
 pub fn block_on(work: impl Future<Output = Result<()>>) -> Result<()> {
-    let runtime = Builder::new_current_thread().enable_all().build()?;
+    let runtime = Builder::new_multi_thread()
+        .worker_threads(1)
+        .enable_all()
+        .build()?;
     runtime.block_on(work)
 }

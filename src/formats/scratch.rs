@@ -4,12 +4,17 @@ use std::fs::File;
 use std::io::{self, BufReader, BufWriter, Read, Seek, Write};
 use std::os::unix::fs::FileExt;
 
+const BUFFER_BYTES: usize = 32 << 10;
+
 /// A temporary file that is being written. It is gone once it is closed.
 pub struct Scratch(BufWriter<File>);
 
 impl Scratch {
     pub fn new() -> io::Result<Self> {
-        Ok(Self(BufWriter::new(tempfile::tempfile().map_err(blame)?)))
+        Ok(Self(BufWriter::with_capacity(
+            BUFFER_BYTES,
+            tempfile::tempfile().map_err(blame)?,
+        )))
     }
 
     /// The file, whole and at its start.
@@ -35,7 +40,7 @@ impl Write for Scratch {
 
 /// Reads a file from its start. Each reader has a position of its own.
 pub fn reread(file: &File) -> BufReader<Rereader<'_>> {
-    BufReader::new(Rereader { file, position: 0 })
+    BufReader::with_capacity(BUFFER_BYTES, Rereader { file, position: 0 })
 }
 
 /// What [`reread`] reads from.

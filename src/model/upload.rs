@@ -89,7 +89,10 @@ impl Fingerprint {
 impl Serialize for Fingerprint {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
         if out.is_human_readable() {
-            return hex::serde::serialize(self.0, out);
+            let mut digits = [0; 32];
+            // They always fit, and are ASCII.
+            let _ = hex::encode_to_slice(self.0, &mut digits);
+            return out.serialize_str(str::from_utf8(&digits).unwrap_or_default());
         }
         self.0.serialize(out)
     }

@@ -1,6 +1,7 @@
 //! One sentry that a file is sent to.
 
 use anyhow::{Context, Result};
+use bytes::Bytes;
 use reqwest::Method;
 use serde_json::Value;
 
@@ -61,7 +62,7 @@ impl Destination {
     ) -> Result<()> {
         let number = answers.batches;
         let key = upload.idempotency_key(mode, number);
-        let plain = format!(r#"{{"events":[{}]}}"#, batch.events);
+        let plain = || format!(r#"{{"events":[{}]}}"#, batch.events);
         let mut sent = None;
         if self.forgets.is_none() {
             let note = UploadNote {
@@ -80,7 +81,7 @@ impl Destination {
         let sent = match sent {
             // A used key pays nothing, and a version that remembered no rows may have used it.
             Some(sent) if status_of(&sent) != Some(422) => sent,
-            _ => self.post(upload, &key, plain).await,
+            _ => self.post(upload, &key, plain()).await,
         };
         let answer = match status_of(&sent) {
             // A last batch of one event is refused where a longer one would have skipped it.
@@ -102,6 +103,7 @@ impl Destination {
 
     async fn post(&self, upload: &Upload<'_>, key: &str, body: String) -> Result<Accepted> {
         let path = format!("/channel/{}/events", upload.channel);
+        let body = Bytes::from(body);
         let attempt = || {
             let request = self
                 .remote

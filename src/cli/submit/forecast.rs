@@ -1,6 +1,5 @@
 //! What sending a file to one sentry would do, worked out before anything is sent.
 
-use std::collections::HashMap;
 use std::net::Ipv4Addr;
 
 use anyhow::Result;
@@ -13,6 +12,7 @@ use crate::formats::bulk::Spool;
 use crate::model::amount::Amount;
 use crate::model::batch::parse_events;
 use crate::model::channel::Channel;
+use crate::model::tally::Ordered;
 use crate::model::visitor::{ClientAddress, Visitor};
 use crate::pricing::{Pricer, PricingRules};
 use crate::runtime::clock::Clock;
@@ -56,17 +56,25 @@ impl Forecast {
         let mut prices = Prices {
             channel,
             rules: PricingRules::compile(rules),
-            known: HashMap::new(),
+            known: Ordered::default(),
         };
         for standing in destination.history.standings(spool) {
             let standing = standing?;
             forecast.rows += u64::from(standing.row.count > 0);
             forecast.known_rows += u64::from(standing.is_known());
-            // With no rules the type alone sets the price, and it comes first in the JSON.
-            let mut likeness = standing.row.json.as_str();
-            if !forecast.is_estimate {
-                likeness = likeness.split(',').next().unwrap_or_default();
-            }
+            // No rule sees the `ref`, which is last in the JSON. With no rules the type alone counts,
+            // and that is first.
+            let first_unseen = if forecast.is_estimate {
+                r#","ref":"#
+            } else {
+                ","
+            };
+            let likeness = standing
+                .row
+                .json
+                .split(first_unseen)
+                .next()
+                .unwrap_or_default();
             let price = prices.of(likeness, &standing.row.json)?;
             for mode in [Mode::Whole, Mode::OnlyNew] {
                 let left = standing.left(mode);
@@ -129,7 +137,7 @@ impl Forecast {
 struct Prices<'a> {
     channel: &'a Channel,
     rules: PricingRules,
-    known: HashMap<String, Amount>,
+    known: Ordered<String, Amount>,
 }
 
 impl Prices<'_> {

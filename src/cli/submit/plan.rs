@@ -1,7 +1,7 @@
 //! Deciding what to send to each sentry, and then sending it.
 
 use anyhow::{Context, Result, bail, ensure};
-use futures_util::future::join_all;
+use futures_util::future::{join, join_all};
 
 use super::answers::Answers;
 use super::batches::Batches;
@@ -171,10 +171,7 @@ impl<'a> Plan<'a> {
         let upload = self.upload;
         let mut queues = Vec::new();
         for (sentry, _) in &self.sentries {
-            queues.push((
-                sentry,
-                Batches::new(sentry.history.standings(upload.spool), mode),
-            ));
+            queues.push(Batches::new(sentry.history.standings(upload.spool), mode));
         }
         let progress = output::progress_bar("sending");
         progress.set_length(
@@ -183,10 +180,19 @@ impl<'a> Plan<'a> {
                 .map(|(_, forecast)| forecast.events[mode as usize])
                 .sum(),
         );
-        loop {
+        let mut next_batches = || {
+            queues
+                .iter_mut()
+                .map(Batches::next)
+                .collect::<Result<Vec<_>>>()
+        };
+        let mut batches = next_batches()?;
+        while batches.iter().any(Option::is_some) {
             let mut sends = Vec::new();
-            for ((sentry, batches), answers) in queues.iter_mut().zip(&mut *answers) {
-                if let Some(batch) = batches.next()? {
+            for (((sentry, _), answers), batch) in
+                self.sentries.iter().zip(&mut *answers).zip(batches)
+            {
+                if let Some(batch) = batch {
                     progress.inc(batch.count);
                     sends.push(async {
                         let sent = sentry.send(upload, mode, batch, answers).await;
@@ -194,10 +200,11 @@ impl<'a> Plan<'a> {
                     });
                 }
             }
-            if sends.is_empty() {
-                return Ok(());
-            }
-            join_all(sends).await.into_iter().collect::<Result<()>>()?;
+            // The next are made while the sentries work on these.
+            let (sent, next) = join(join_all(sends), async { next_batches() }).await;
+            sent.into_iter().collect::<Result<()>>()?;
+            batches = next?;
         }
+        Ok(())
     }
 }

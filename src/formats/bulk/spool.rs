@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, BufRead, Write};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use sha2::{Digest, Sha256};
 
 use super::row::Event;
@@ -23,10 +23,12 @@ pub struct RowContext {
     pub has_date_or_id: bool,
 }
 
-/// Writes a spool. Each row is a line: its key in hex, its count, and its event's JSON.
+/// Writes a spool. Each row is its key, its count, and a line with its event's JSON.
 pub(super) struct SpoolWriter {
     file: Scratch,
     hasher: Sha256,
+    /// The row that is being written, as it is hashed.
+    line: Vec<u8>,
     types: BTreeMap<String, TypeTotal>,
     is_lasting: bool,
 }
@@ -63,6 +65,7 @@ impl SpoolWriter {
         Ok(Self {
             file: Scratch::new()?,
             hasher: Sha256::new(),
+            line: Vec::new(),
             types: BTreeMap::new(),
             is_lasting: false,
         })
@@ -99,14 +102,26 @@ impl SpoolWriter {
             );
         }
         self.is_lasting |= context.has_date_or_id;
-        let text = format!("{count} {}\n", serde_json::to_string(event)?);
-        for part in [&text, &context.identifying, &context.figures] {
+        self.line.clear();
+        write!(self.line, "{count} ")?;
+        let json_start = self.line.len();
+        serde_json::to_writer(&mut self.line, event)?;
+        self.line.push(b'\n');
+        for part in [
+            &self.line,
+            context.identifying.as_bytes(),
+            context.figures.as_bytes(),
+        ] {
             self.hasher.update(part);
         }
-        let mut key = [0; 32];
-        hex::encode_to_slice(key_of(event, context).0, &mut key)?;
-        self.file.write_all(&key)?;
-        Ok(self.file.write_all(text.as_bytes())?)
+        for part in [
+            &key_of(event, context).0[..],
+            &count.to_le_bytes(),
+            &self.line[json_start..],
+        ] {
+            self.file.write_all(part)?;
+        }
+        Ok(())
     }
 
     pub fn finish(self) -> Result<Spool> {
@@ -140,18 +155,25 @@ impl Spool {
 
     /// The rows, in their order.
     pub fn rows(&self) -> impl Iterator<Item = Result<SpooledRow>> {
-        reread(&self.file)
-            .lines()
-            .map(|line| parse_line(&line?).context("a temporary file has changed"))
+        let mut file = reread(&self.file);
+        std::iter::from_fn(move || read_row(&mut file).transpose())
     }
 }
 
-fn parse_line(line: &str) -> Option<SpooledRow> {
-    let (key, rest) = line.split_at_checked(32)?;
-    let (count, json) = rest.split_once(' ')?;
-    Some(SpooledRow {
-        key: Fingerprint(hex::FromHex::from_hex(key).ok()?),
-        count: count.parse().ok()?,
-        json: json.to_owned(),
-    })
+fn read_row(file: &mut impl BufRead) -> Result<Option<SpooledRow>> {
+    if file.fill_buf()?.is_empty() {
+        return Ok(None);
+    }
+    let mut key = [0; 16];
+    let mut count = [0; 8];
+    let mut json = String::new();
+    file.read_exact(&mut key)?;
+    file.read_exact(&mut count)?;
+    file.read_line(&mut json)?;
+    json.pop();
+    Ok(Some(SpooledRow {
+        key: Fingerprint(key),
+        count: u64::from_le_bytes(count),
+        json,
+    }))
 }
