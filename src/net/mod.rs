@@ -4,5 +4,6 @@ pub mod certificate;
 pub mod dns;
 pub mod outbound;
 pub mod public_only;
+pub mod server;
 pub mod tls;
 pub mod upstream;

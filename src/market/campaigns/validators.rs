@@ -5,11 +5,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
-use parking_lot::Mutex;
+
 use quick_cache::sync::Cache;
 use reqwest::{Client, Response};
 use tokio::sync::Semaphore;
-use tokio::time::{Instant, timeout};
+
 use url::{Origin, Url};
 
 use crate::config::MarketSettings;
@@ -17,9 +17,9 @@ use crate::model::url::HttpUrl;
 use crate::net::dns::Dns;
 use crate::net::outbound;
 use crate::net::public_only::PublicOnlyClient;
+use crate::net::server::Server;
 use crate::runtime::health::Health;
 
-const CALLS_PER_SERVER: usize = 16;
 /// To all servers that are not in the settings together, for the campaigns of one that is.
 const UNLISTED_CALLS_PER_SOURCE: usize = 128;
 const REMEMBERED_UNLISTED: usize = 4_096;
@@ -44,13 +44,6 @@ pub struct Source {
     client: Client,
     server: Server,
     unlisted_permits: Semaphore,
-}
-
-struct Server {
-    permits: Semaphore,
-    last_answer: Mutex<Option<Instant>>,
-    /// When it last let a call time out while it answered no other.
-    last_silence: Mutex<Option<Instant>>,
 }
 
 /// One spelling of a validator's URL, without any password.
@@ -138,68 +131,4 @@ async fn read(reply: Response, max_bytes: usize) -> Result<Vec<u8>> {
         reply.status()
     );
     outbound::read_body(reply, max_bytes).await
-}
-
-impl Server {
-    fn new() -> Self {
-        Self {
-            permits: Semaphore::new(CALLS_PER_SERVER),
-            last_answer: None.into(),
-            last_silence: None.into(),
-        }
-    }
-
-    /// Makes a call, once it has a permit. Calls that wait behind a silent server fail with it, so
-    /// that its campaigns go offline in one timeout.
-    async fn call(
-        &self,
-        shared_permits: Option<&Semaphore>,
-        time_limit: Duration,
-        call: impl Future<Output = Result<Vec<u8>>>,
-    ) -> Result<Vec<u8>> {
-        let queued = Some(Instant::now());
-        let _permit = self.permits.acquire().await?;
-        ensure!(*self.last_silence.lock() <= queued, "it does not answer");
-        let _shared_permit = match shared_permits {
-            Some(permits) => Some(permits.acquire().await?),
-            None => None,
-        };
-        let began = Instant::now();
-        let answer = timeout(time_limit, call).await;
-        if began.elapsed() < time_limit {
-            *self.last_answer.lock() = Some(Instant::now());
-        } else if *self.last_answer.lock() < Some(began) {
-            *self.last_silence.lock() = Some(Instant::now());
-        }
-        answer.context("it does not answer")?
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use futures_util::future::join_all;
-
-    use super::*;
-
-    #[tokio::test(start_paused = true)]
-    async fn a_silent_server_fails_its_whole_queue_in_one_timeout_and_a_busy_one_fails_nothing() {
-        let server = Server::new();
-        let time_limit = Duration::from_secs(5);
-        let began = Instant::now();
-        let answers =
-            join_all((0..500).map(|_| server.call(None, time_limit, std::future::pending()))).await;
-        assert!(answers.iter().all(Result::is_err));
-        assert_eq!(began.elapsed(), time_limit);
-
-        let slow = || async {
-            tokio::time::sleep(time_limit / 2).await;
-            Ok(Vec::new())
-        };
-        assert!(
-            join_all((0..500).map(|_| server.call(None, time_limit, slow())))
-                .await
-                .iter()
-                .all(Result::is_ok)
-        );
-    }
 }
