@@ -192,7 +192,10 @@ impl Access {
     fn anonymous(&self, url: Option<&HttpUrl>) -> Result<Remote> {
         let (url, client) = match url {
             Some(url) => (url.clone(), outbound::client(TIMEOUT, url)?),
-            None => outbound::own_sentry(TIMEOUT, &self.settings.load()?)?,
+            None => {
+                let config = self.settings.load()?;
+                outbound::own_sentry(TIMEOUT, config.listen, config.tls.as_ref())?
+            }
         };
         Ok(Remote {
             client,

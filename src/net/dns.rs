@@ -11,15 +11,14 @@ use hickory_resolver::proto::op::ResponseCode;
 use hickory_resolver::proto::rr::RData;
 use hickory_resolver::{TokioResolver, system_conf};
 
-use crate::config::MarketSettings;
-
 /// A resolver that caches nothing.
 #[derive(Clone)]
 pub struct Dns(TokioResolver);
 
 impl Dns {
-    pub fn new(settings: &MarketSettings) -> Result<Self> {
-        let servers = name_servers(&settings.dns_servers);
+    /// With no `servers`, it asks the system's. A look-up fails within about `timeout`.
+    pub fn new(servers: &[SocketAddr], timeout: Duration) -> Result<Self> {
+        let servers = name_servers(servers);
         let mut builder =
             TokioResolver::builder_with_config(servers, TokioRuntimeProvider::default());
         let options = builder.options_mut();
@@ -27,7 +26,7 @@ impl Dns {
         options.negative_max_ttl = Some(Duration::ZERO);
         options.positive_max_ttl = Some(Duration::ZERO);
         options.ip_strategy = LookupIpStrategy::Ipv4thenIpv6;
-        options.timeout = settings.fetch_timeout / 3;
+        options.timeout = timeout / 3;
         Ok(Self(builder.build()?))
     }
 

@@ -1,6 +1,6 @@
 //! The HTTP client for services that the operator or the user has named.
 
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
@@ -9,8 +9,8 @@ use reqwest::{Client, ClientBuilder, Response};
 
 use url::Host;
 
-use super::tls::{self, Trust};
-use crate::config::Config;
+use super::tls::{self, Pin, Trust};
+use crate::config::Tls;
 use crate::model::url::HttpUrl;
 
 /// A client for `target`. It follows no redirect, so that a token goes only where it was sent, and
@@ -33,21 +33,24 @@ pub fn builder(timeout: Duration) -> Result<ClientBuilder> {
     builder_with(timeout, Trust::Roots(tls::system_roots()))
 }
 
-/// The sentry that these settings describe, and a client for it. Its certificate has a public name
+/// The sentry that listens on this address, and a client for it. Its certificate has a public name
 /// and not the address that is dialled, so it is known by the certificate's file.
-pub fn own_sentry(timeout: Duration, config: &Config) -> Result<(HttpUrl, Client)> {
-    let mut address = config.listen;
+pub fn own_sentry(
+    timeout: Duration,
+    mut address: SocketAddr,
+    tls: Option<&Tls>,
+) -> Result<(HttpUrl, Client)> {
     match address.ip() {
         IpAddr::V4(Ipv4Addr::UNSPECIFIED) => address.set_ip(Ipv4Addr::LOCALHOST.into()),
         IpAddr::V6(Ipv6Addr::UNSPECIFIED) => address.set_ip(Ipv6Addr::LOCALHOST.into()),
         _ => {}
     }
-    let (scheme, builder) = match &config.tls {
+    let (scheme, builder) = match tls {
         None => ("http", builder(timeout)?),
-        Some(files) => {
-            let certificate = tls::read_chain("tls.cert_file", &files.cert_file)?.swap_remove(0);
-            ("https", builder_with(timeout, Trust::Pinned(certificate))?)
-        }
+        Some(files) => (
+            "https",
+            builder_with(timeout, Trust::Pinned(Pin::new(&files.cert_file)?))?,
+        ),
     };
     let url = HttpUrl(format!("{scheme}://{address}").parse()?);
     Ok((url, builder.no_proxy().build()?))

@@ -7,11 +7,12 @@ use anyhow::{Context, Result, bail, ensure};
 use ipnet::{Ipv4Net, Ipv6Net};
 use reqwest::dns::{Addrs, Name, Resolve, Resolving};
 use reqwest::header::LOCATION;
-use reqwest::{Client, Response};
+use reqwest::{Client, ClientBuilder, Method, RequestBuilder, Response};
 use url::{Host, Url};
 
 use super::dns::Dns;
 use crate::config::MarketSettings;
+
 use crate::net::outbound;
 
 const MAX_REDIRECTS: usize = 5;
@@ -103,32 +104,42 @@ pub struct PublicOnlyClient {
 
 impl PublicOnlyClient {
     /// It uses no proxy, since a proxy would resolve the name itself.
-    pub fn new(settings: &MarketSettings, dns: Dns) -> Result<Self> {
+    pub fn new(builder: ClientBuilder, dns: Dns, allows_private: bool) -> Result<Self> {
         let guard = Guard {
             dns,
-            allows_private: settings.allow_private_hosts,
+            allows_private,
         };
-        let builder = outbound::builder(settings.fetch_timeout)?
-            .no_proxy()
-            .pool_max_idle_per_host(0);
         Ok(Self {
-            client: builder.dns_resolver(Arc::new(guard.clone())).build()?,
+            client: builder
+                .no_proxy()
+                .dns_resolver(Arc::new(guard.clone()))
+                .build()?,
             guard,
         })
+    }
+
+    /// The client for the market, which seldom asks a host twice.
+    pub fn for_market(settings: &MarketSettings, dns: Dns) -> Result<Self> {
+        let builder = outbound::builder(settings.fetch_timeout)?.pool_max_idle_per_host(0);
+        Self::new(builder, dns, settings.allow_private_hosts)
+    }
+
+    /// A request that follows no redirect.
+    pub fn request(&self, method: Method, url: Url) -> Result<RequestBuilder> {
+        match url.host() {
+            Some(Host::Ipv4(ip)) => self.guard.check(ip.into())?,
+            Some(Host::Ipv6(ip)) => self.guard.check(ip.into())?,
+            _ => {}
+        }
+        Ok(self.client.request(method, url))
     }
 
     /// Fetches a URL. It follows redirects, but never away from HTTPS. The caller bounds the time
     /// of all hops together.
     pub async fn get(&self, mut url: Url) -> Result<Response> {
         for _ in 0..=MAX_REDIRECTS {
-            match url.host() {
-                Some(Host::Ipv4(ip)) => self.guard.check(ip.into())?,
-                Some(Host::Ipv6(ip)) => self.guard.check(ip.into())?,
-                _ => {}
-            }
             let reply = self
-                .client
-                .get(url.clone())
+                .request(Method::GET, url.clone())?
                 .send()
                 .await
                 .map_err(reqwest::Error::without_url)?;

@@ -1,9 +1,10 @@
 //! The cryptography behind every TLS connection.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
+use parking_lot::Mutex;
 use rustls::client::WantsClientCert;
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
 use rustls::crypto::{
@@ -41,10 +42,38 @@ pub fn system_roots() -> RootCertStore {
 pub enum Trust {
     /// Those that one of these authorities has certified for the name that is dialled.
     Roots(RootCertStore),
-    /// The holder of this certificate, whatever it names.
-    Pinned(CertificateDer<'static>),
+    /// The holder of a certificate, whatever it names.
+    Pinned(Pin),
     /// Any: encryption without knowing who is at the other end.
     Anyone,
+}
+
+/// The certificate in a file, which may be renewed.
+#[derive(Debug)]
+pub struct Pin {
+    file: PathBuf,
+    last_seen: Mutex<CertificateDer<'static>>,
+}
+
+impl Pin {
+    pub fn new(file: &Path) -> Result<Self> {
+        Ok(Self {
+            file: file.to_owned(),
+            last_seen: read_chain("tls.cert_file", file)?.swap_remove(0).into(),
+        })
+    }
+
+    /// The old one stays good until the server shows the new.
+    fn allows(&self, presented: &CertificateDer<'_>) -> bool {
+        let mut last_seen = self.last_seen.lock();
+        if *last_seen != *presented
+            && let Ok(renewed) = CertificateDer::from_pem_file(&self.file)
+            && renewed == *presented
+        {
+            *last_seen = renewed;
+        }
+        *last_seen == *presented
+    }
 }
 
 /// The start of a client's settings.
@@ -53,7 +82,7 @@ pub fn client(trust: Trust) -> Result<ConfigBuilder<ClientConfig, WantsClientCer
         ClientConfig::builder_with_provider(provider()).with_safe_default_protocol_versions()?;
     let pinned = match trust {
         Trust::Roots(roots) => return Ok(builder.with_root_certificates(roots)),
-        Trust::Pinned(certificate) => Some(certificate),
+        Trust::Pinned(pin) => Some(pin),
         Trust::Anyone => None,
     };
     let algorithms = provider().signature_verification_algorithms;
@@ -90,7 +119,7 @@ pub fn read_key(setting: &str, path: &Path) -> Result<PrivateKeyDer<'static>> {
 
 #[derive(Debug)]
 struct WithoutRoots {
-    pinned: Option<CertificateDer<'static>>,
+    pinned: Option<Pin>,
     algorithms: WebPkiSupportedAlgorithms,
 }
 
@@ -106,7 +135,7 @@ impl ServerCertVerifier for WithoutRoots {
         if self
             .pinned
             .as_ref()
-            .is_some_and(|pinned| pinned != presented)
+            .is_some_and(|pinned| !pinned.allows(presented))
         {
             let problem = "its certificate is not the one in tls.cert_file; send it SIGHUP";
             return Err(rustls::Error::General(problem.to_owned()));

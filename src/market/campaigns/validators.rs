@@ -69,7 +69,8 @@ impl Validators {
                 }));
             }
         }
-        let public_only = PublicOnlyClient::new(settings, Dns::new(settings)?)?;
+        let public_only =
+            PublicOnlyClient::for_market(settings, Dns::new(&settings.dns_servers, timeout)?)?;
         Ok(Self {
             sources,
             public_only,

@@ -63,7 +63,7 @@ pub struct Answers {
 
 impl Lookups {
     pub fn new(settings: &MarketSettings) -> Result<Self> {
-        let dns = Dns::new(settings)?;
+        let dns = Dns::new(&settings.dns_servers, settings.fetch_timeout)?;
         let timeout = settings.fetch_timeout;
         let connect = |account: Webshrinker| {
             anyhow::Ok((
@@ -72,7 +72,7 @@ impl Lookups {
             ))
         };
         Ok(Self {
-            public_only: PublicOnlyClient::new(settings, dns.clone())?,
+            public_only: PublicOnlyClient::for_market(settings, dns.clone())?,
             webshrinker: settings.webshrinker.clone().map(connect).transpose()?,
             allows_other_ports: settings.allow_private_hosts,
             dns,
