@@ -8,9 +8,10 @@ use crate::auth::key;
 use crate::auth::keystore::Keystore;
 use crate::auth::password::Password;
 use crate::auth::signer::Signer;
+use crate::config::WORKER_PASSWORD;
 use crate::model::identity::Identity;
 
-const PASSWORD_VARIABLES: [&str; 2] = ["TOLLGATE_PASSWORD", "TOLLGATE_WORKER_PASSWORD"];
+const PASSWORD_VARIABLES: [&str; 2] = ["TOLLGATE_PASSWORD", WORKER_PASSWORD];
 
 /// The flag that gives a keystore's password.
 #[derive(clap::Args)]

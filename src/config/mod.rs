@@ -6,6 +6,7 @@ mod services;
 mod source;
 #[cfg(test)]
 mod tests;
+mod worker;
 
 use std::collections::BTreeMap;
 use std::net::{Ipv4Addr, SocketAddr};
@@ -18,7 +19,9 @@ use ed25519_dalek::VerifyingKey;
 pub use self::market::{MarketSettings, Webshrinker};
 pub use self::server::{Limits, Logging, Proxy, Tls};
 pub use self::services::{CaptchaSettings, Cluster, Ethereum};
+pub use self::source::WORKER_PASSWORD;
 use self::source::{Layers, Source};
+pub use self::worker::{Thresholds, WorkerSettings};
 
 use crate::model::amount::Amount;
 use crate::model::identity::{Identity, Spelled};
@@ -51,6 +54,7 @@ pub struct Config {
     pub captcha: Option<CaptchaSettings>,
     pub ethereum: Option<Ethereum>,
     pub market: MarketSettings,
+    pub worker: Option<WorkerSettings>,
 }
 
 /// The `[auth]` section.
@@ -188,6 +192,7 @@ impl Config {
             },
             proxy: Proxy::read(source),
             market: MarketSettings::read(source),
+            worker: WorkerSettings::read(source),
             limits: Limits::read(source),
             log: Log {
                 seal_interval: source

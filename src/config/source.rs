@@ -11,6 +11,8 @@ use std::time::Duration;
 use toml::{Table, Value};
 
 const PREFIX: &str = "TOLLGATE_";
+/// It is no setting, so that no flag can hold it.
+pub const WORKER_PASSWORD: &str = "TOLLGATE_WORKER_PASSWORD";
 
 /// Where settings come from, weakest first.
 #[derive(Default)]
@@ -65,7 +67,7 @@ impl Source {
     pub fn new(mut layers: Layers) -> Self {
         layers
             .environment
-            .retain(|name, value| !is_service_link(name, value));
+            .retain(|name, value| !is_service_link(name, value) && name != WORKER_PASSWORD);
         Self {
             layers,
             known: BTreeSet::new(),

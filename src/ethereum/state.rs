@@ -1,15 +1,16 @@
 //! Verifying a state: its root against its balances, and its signatures against its validators.
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
 use super::signature::recover_signer;
 use super::state_root::{Tree, from_hex, state_root};
 use super::word::Word;
 use crate::model::balances::Balances;
 use crate::model::channel::Channel;
+use crate::model::message::ApprovedPair;
 
-/// Why a state is not the validators'. These are a `RejectState`'s reasons.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+/// Why a state is not the validators'.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Forgery {
     InvalidRootHash,
     InvalidSignature,
@@ -69,6 +70,15 @@ pub struct SignedState {
 }
 
 impl SignedState {
+    /// From a sentry's `lastApproved`, if it verifies.
+    pub fn of_pair(channel: &Channel, pair: &ApprovedPair) -> Option<Self> {
+        Self::verified(
+            channel,
+            pair.new_state.msg.get(),
+            pair.approve_state.msg.get(),
+        )
+    }
+
     /// From the JSON of a `NewState` and of an `ApproveState`, if they verify.
     pub fn verified(channel: &Channel, state: &str, approval: &str) -> Option<Self> {
         #[derive(Deserialize)]

@@ -1,6 +1,7 @@
 //! Exact sums of money, in an asset's smallest unit.
 
 use std::fmt;
+use std::iter::Sum;
 use std::ops::{AddAssign, Mul};
 use std::str::FromStr;
 
@@ -42,6 +43,14 @@ impl Amount {
             return Self::ZERO;
         }
         Self(&self.0 * &part.0 / &whole.0)
+    }
+
+    /// The same, rounded up.
+    pub fn share_rounded_up(&self, part: &Self, whole: &Self) -> Self {
+        if whole.is_zero() {
+            return Self::ZERO;
+        }
+        Self((&self.0 * &part.0 + &whole.0 - 1_u8) / &whole.0)
     }
 
     /// The amount in the asset's own units, exactly, as in `2.5`.
@@ -104,6 +113,12 @@ impl From<BigUint> for Amount {
 impl AddAssign<&Amount> for Amount {
     fn add_assign(&mut self, other: &Amount) {
         self.0 += &other.0;
+    }
+}
+
+impl<'a> Sum<&'a Amount> for Amount {
+    fn sum<I: Iterator<Item = &'a Amount>>(amounts: I) -> Self {
+        Self(amounts.map(|amount| &amount.0).sum())
     }
 }
 

@@ -8,6 +8,7 @@ pub mod channel;
 pub mod earner;
 pub mod event;
 pub mod event_type;
+pub mod health;
 pub mod identity;
 pub mod json;
 pub mod mark;

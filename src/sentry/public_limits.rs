@@ -55,7 +55,11 @@ impl PublicLimits {
         Self {
             minimal_deposit: number(&channels.minimum_deposit),
             minimal_fee: number(&channels.minimum_fee),
-            heartbeat_time: WORKER_HEARTBEAT.as_millis(),
+            heartbeat_time: config
+                .worker
+                .as_ref()
+                .map_or(WORKER_HEARTBEAT, |worker| worker.heartbeat)
+                .as_millis(),
             max_channels: CHANNELS_PER_PAGE,
             channels_find_limit: CHANNELS_PER_PAGE,
             events_find_limit: PAGE_AGGREGATES,

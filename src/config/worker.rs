@@ -1,0 +1,80 @@
+//! The `[worker]` section.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use super::source::Source;
+use crate::model::health::Permille;
+use crate::model::time::{DAY, HOUR, MILLISECOND, MINUTE, SECOND};
+use crate::model::url::HttpUrl;
+
+/// The `[worker]` section.
+#[derive(Clone)]
+pub struct WorkerSettings {
+    pub keystore: PathBuf,
+    pub password_file: Option<PathBuf>,
+    /// `None` for the sentry of these same settings.
+    pub sentry_url: Option<HttpUrl>,
+    pub interval: Duration,
+    pub heartbeat: Duration,
+    pub thresholds: Thresholds,
+    pub allow_private_hosts: bool,
+}
+
+/// The health below which a follower calls a state unhealthy, and below which it rejects it.
+#[derive(Clone, Copy)]
+pub struct Thresholds {
+    pub healthy: Permille,
+    pub unsignable: Permille,
+}
+
+impl Default for Thresholds {
+    fn default() -> Self {
+        Self {
+            healthy: Permille(970),
+            unsignable: Permille(770),
+        }
+    }
+}
+
+impl WorkerSettings {
+    pub(super) fn read(source: &mut Source) -> Option<Self> {
+        let usual = Thresholds::default();
+        let mut permille = |key, usual| {
+            source
+                .number(key, 0..=Permille::WHOLE.0)
+                .map_or(usual, Permille)
+        };
+        let thresholds = Thresholds {
+            healthy: permille("worker.healthy_permille", usual.healthy),
+            unsignable: permille("worker.unsignable_permille", usual.unsignable),
+        };
+        if thresholds.unsignable > thresholds.healthy {
+            source.complain(
+                "worker.unsignable_permille",
+                "must not be above worker.healthy_permille",
+            );
+        }
+        let is_given = source.required::<String>("worker.keystore").is_some();
+        let settings = Self {
+            keystore: PathBuf::new(),
+            password_file: source.path("worker.password_file"),
+            sentry_url: source.text("worker.sentry_url"),
+            interval: source
+                .millis("worker.interval_ms", MILLISECOND..=HOUR)
+                .unwrap_or(5 * SECOND),
+            heartbeat: source
+                .millis("worker.heartbeat_ms", MILLISECOND..=DAY)
+                .unwrap_or(MINUTE),
+            allow_private_hosts: source.scalar("worker.allow_private_hosts").unwrap_or(false),
+            thresholds,
+        };
+        if !is_given {
+            return None;
+        }
+        Some(Self {
+            keystore: source.path("worker.keystore")?,
+            ..settings
+        })
+    }
+}

@@ -1,0 +1,97 @@
+//! From payouts to balances. These must equal an AdEx worker's to the unit.
+
+use anyhow::{Result, ensure};
+
+use crate::model::amount::Amount;
+use crate::model::balances::Balances;
+use crate::model::channel::Channel;
+use crate::model::identity::Identity;
+use crate::model::spec::Validator;
+
+/// Adds a payout, cut to what is left of the deposit.
+pub fn pay(before_fees: &mut Balances, channel: &Channel, earner: Identity, payout: &Amount) {
+    let left = channel.deposit.saturating_sub(before_fees.total());
+    before_fees.add(earner, payout.min(&left));
+}
+
+/// The balances that are signed: each earner's less its part of the fees, and the validators'.
+pub fn after_fees(before_fees: &Balances, channel: &Channel) -> Balances {
+    let deposit = &channel.deposit;
+    let for_earners = for_earners(channel);
+    let mut balances = Balances::default();
+    for (earner, amount) in before_fees.iter() {
+        balances.add(earner, &amount.share(&for_earners, deposit));
+    }
+    let mut fees = channel
+        .spec
+        .validators
+        .each_ref()
+        .map(|validator| validator.fee.share(before_fees.total(), deposit));
+    if before_fees.total() == deposit {
+        // The leader also gets what rounding has left over.
+        fees[0] = deposit
+            .saturating_sub(balances.total())
+            .saturating_sub(&fees[1]);
+    }
+    for (validator, fee) in channel.spec.validators.iter().zip(fees) {
+        if !fee.is_zero() {
+            balances.add(payee(validator), &fee);
+        }
+    }
+    balances
+}
+
+/// Raises the books by as little as makes them cover an approved state, for a sentry that has lost
+/// events.
+pub fn catch_up(before_fees: &mut Balances, channel: &Channel, approved: &Balances) -> Result<()> {
+    let is_payee = |earner| {
+        channel
+            .spec
+            .validators
+            .iter()
+            .any(|validator| payee(validator) == earner)
+    };
+    let gross = |net: &Amount| net.share_rounded_up(&channel.deposit, &for_earners(channel));
+    for (earner, amount) in approved.iter().filter(|(earner, _)| !is_payee(*earner)) {
+        pay(
+            before_fees,
+            channel,
+            earner,
+            &before_fees.lack(earner, &gross(amount)),
+        );
+    }
+    // The fees follow from the others' earnings. What they still lack was earned, or is rounding.
+    for (earner, amount) in approved.iter().filter(|(earner, _)| is_payee(*earner)) {
+        let balances = after_fees(before_fees, channel);
+        if balances.of(earner).is_none_or(|own| own < amount) {
+            pay(
+                before_fees,
+                channel,
+                earner,
+                &gross(&balances.lack(earner, amount)),
+            );
+        }
+    }
+    ensure!(
+        after_fees(before_fees, channel).covers(approved),
+        "the deposit has no room for both these books and the approved state"
+    );
+    Ok(())
+}
+
+/// The deposit less both fees.
+fn for_earners(channel: &Channel) -> Amount {
+    let [leader, follower] = &channel.spec.validators;
+    channel
+        .deposit
+        .saturating_sub(&leader.fee)
+        .saturating_sub(&follower.fee)
+}
+
+fn payee(validator: &Validator) -> Identity {
+    validator
+        .fee_address
+        .as_ref()
+        .unwrap_or(&validator.id)
+        .identity
+}
