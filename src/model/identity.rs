@@ -109,6 +109,16 @@ pub struct Spelled {
     pub text: String,
 }
 
+impl Spelled {
+    /// In the mixed case of EIP-55.
+    pub fn checksummed(identity: Identity) -> Self {
+        Self {
+            identity,
+            text: identity.checksummed(),
+        }
+    }
+}
+
 impl FromStr for Spelled {
     type Err = BadIdentity;
 

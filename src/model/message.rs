@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use indexmap::IndexMap;
 use jiff::tz::TimeZone;
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
 use super::amount::Amount;
@@ -141,6 +141,20 @@ impl Envelope {
             self.msg = short;
         }
     }
+}
+
+/// What a client reads of an [`Envelope`].
+#[derive(Deserialize)]
+pub struct Body<T> {
+    pub msg: T,
+}
+
+/// A `lastApproved`, as a client reads it. It may be forged.
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct ApprovedPair {
+    pub new_state: Body<Box<RawValue>>,
+    pub approve_state: Body<Box<RawValue>>,
 }
 
 impl Message {

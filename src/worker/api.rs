@@ -1,0 +1,142 @@
+//! One channel on one sentry, as a worker calls it.
+
+use anyhow::{Context, Result};
+use bytes::Bytes;
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use serde_json::value::RawValue;
+use serde_json::{Map, Value};
+
+use super::link::{Link, Request};
+use super::messages::Outline;
+use crate::model::channel::Channel;
+use crate::model::message::{ApprovedPair, Body, NO_STATE};
+use crate::model::spec::Role;
+use crate::model::time::UnixMs;
+
+const ANSWERS: &str = "ApproveState+RejectState";
+
+/// The routes of one channel.
+pub struct Api<'a, L> {
+    pub link: &'a L,
+    pub channel: &'a Channel,
+}
+
+/// The latest of the messages that matter, as one sentry has them.
+#[derive(Clone, Default, PartialEq)]
+pub struct Received {
+    pub state: Option<Outline>,
+    /// An approval or a rejection.
+    pub answer: Option<Outline>,
+    pub approval: Option<Outline>,
+}
+
+/// The root of a message, or what stands for there being none.
+pub fn root_of(message: &Option<Outline>) -> &str {
+    message
+        .as_ref()
+        .map_or(NO_STATE, |message| &message.state_root)
+}
+
+impl<L: Link> Api<'_, L> {
+    /// What it has received. The leader's state is left out unless `with_state`.
+    pub async fn received(&self, with_state: bool) -> Result<Received> {
+        let mut received = Received::default();
+        if with_state {
+            received.state = self.outline(Role::Leader, "NewState").await?;
+        }
+        received.answer = self.outline(Role::Follower, ANSWERS).await?;
+        received.approval = match &received.answer {
+            Some(answer) if answer.kind == "RejectState" => {
+                self.outline(Role::Follower, "ApproveState").await?
+            }
+            approval => approval.clone(),
+        };
+        Ok(received)
+    }
+
+    /// A validator's latest message of these types, without its balances.
+    pub async fn outline(&self, from: Role, types: &str) -> Result<Option<Outline>> {
+        Ok(self.list(from, types, 1, true).await?.pop())
+    }
+
+    /// A validator's latest message of these types, whole.
+    pub async fn latest<T: DeserializeOwned>(&self, from: Role, types: &str) -> Result<Option<T>> {
+        Ok(self.list(from, types, 1, false).await?.pop())
+    }
+
+    /// As many of the leader's latest states as a sentry gives.
+    pub async fn recent_states(&self) -> Result<Vec<Box<RawValue>>> {
+        self.list(Role::Leader, "NewState", 10, false).await
+    }
+
+    pub async fn last_approved(&self) -> Result<Option<ApprovedPair>> {
+        #[derive(Deserialize)]
+        #[serde(rename_all = "camelCase")]
+        struct Reply {
+            last_approved: Option<ApprovedPair>,
+        }
+        Ok(self
+            .get::<Reply>("last-approved", false)
+            .await?
+            .last_approved)
+    }
+
+    /// A page of the log.
+    pub async fn aggregates(&self, after: UnixMs) -> Result<Vec<Map<String, Value>>> {
+        #[derive(Deserialize)]
+        struct Reply {
+            events: Vec<Map<String, Value>>,
+        }
+        Ok(self
+            .get::<Reply>(&format!("events-aggregates?after={}", after.0), false)
+            .await?
+            .events)
+    }
+
+    pub async fn post(&self, body: Bytes, follows: Option<&str>) -> Result<()> {
+        let path = format!("/channel/{}/validator-messages", self.channel.id);
+        self.link
+            .call(Request::Post {
+                path,
+                body,
+                follows: follows.map(str::to_owned),
+            })
+            .await
+            .map(drop)
+    }
+
+    async fn list<T: DeserializeOwned>(
+        &self,
+        from: Role,
+        types: &str,
+        limit: usize,
+        is_short: bool,
+    ) -> Result<Vec<T>> {
+        #[derive(Deserialize)]
+        #[serde(rename_all = "camelCase")]
+        struct Reply<T> {
+            validator_messages: Vec<Body<T>>,
+        }
+        let from = &self.channel.spec.validator(from).id.text;
+        let reply: Reply<T> = self
+            .get(
+                &format!("validator-messages/{from}/{types}?limit={limit}"),
+                is_short,
+            )
+            .await?;
+        Ok(reply
+            .validator_messages
+            .into_iter()
+            .take(limit)
+            .map(|message| message.msg)
+            .collect())
+    }
+
+    async fn get<T: DeserializeOwned>(&self, route: &str, is_short: bool) -> Result<T> {
+        let path = format!("/channel/{}/{route}", self.channel.id);
+        let body = self.link.call(Request::Get { path, is_short }).await?;
+        serde_json::from_slice(&body)
+            .with_context(|| format!("the answer to {route} cannot be read"))
+    }
+}

@@ -1,0 +1,49 @@
+//! The way to one sentry.
+
+use anyhow::Result;
+use bytes::Bytes;
+
+/// A request to a sentry.
+#[derive(Clone)]
+pub enum Request {
+    Get {
+        path: String,
+        /// Whether messages may come without their balances.
+        is_short: bool,
+    },
+    Post {
+        path: String,
+        body: Bytes,
+        /// The root that the sender's latest message of this type must have.
+        follows: Option<String>,
+    },
+}
+
+/// What carries requests to a sentry: HTTP, or a simulation.
+pub trait Link: Send + Sync {
+    /// The body of a success. Any other answer is a [`Refused`], and none is an [`Unreachable`].
+    fn call(&self, request: Request) -> impl Future<Output = Result<Vec<u8>>> + Send;
+}
+
+/// A sentry's answer that is no success.
+#[derive(Debug, thiserror::Error)]
+#[error("the sentry answered {status}: {message:.200}")]
+pub struct Refused {
+    pub status: u16,
+    pub message: String,
+}
+
+/// The context of an error after which there is no answer.
+#[derive(Debug, thiserror::Error)]
+#[error("no answer from {0}")]
+pub struct Unreachable(pub String);
+
+/// The status of a refusal.
+pub fn status_of(error: &anyhow::Error) -> Option<u16> {
+    error.downcast_ref().map(|refused: &Refused| refused.status)
+}
+
+/// Whether an error says that the sentry is down, and not that one channel is odd.
+pub fn is_outage(error: &anyhow::Error) -> bool {
+    error.is::<Unreachable>() || status_of(error).is_some_and(|status| status >= 500)
+}
