@@ -78,6 +78,8 @@ pub struct ChainCheck {
     key: VerifyingKey,
     channel: ChannelId,
     pub head: Head,
+    /// That of the last link, which covers all before it by their hashes.
+    signature: Option<Signature>,
 }
 
 #[derive(Deserialize)]
@@ -100,19 +102,52 @@ impl ChainCheck {
             key,
             channel,
             head: Head::default(),
+            signature: None,
         }
     }
 
     /// Takes the next aggregate, as it was served.
-    pub fn next(&mut self, mut served: Map<String, Value>) -> Result<(), BadLink> {
-        let seq = self.head.seq + 1;
+    pub fn next(&mut self, served: Map<String, Value>) -> Result<(), BadLink> {
+        self.link(served)?;
+        self.check_signature()
+    }
+
+    /// Goes on from this aggregate, which is taken on trust.
+    pub fn start_after(&mut self, served: &Map<String, Value>) -> serde_json::Result<()> {
+        let ChainFields {
+            seq, created, hash, ..
+        } = ChainFields::deserialize(served)?;
+        self.head = Head {
+            seq,
+            created: created.0,
+            hash,
+        };
+        Ok(())
+    }
+
+    /// Checks the signature of the last aggregate that was linked.
+    pub fn check_signature(&self) -> Result<(), BadLink> {
+        match &self.signature {
+            Some(signature) if self.key.verify_strict(&self.head.hash, signature).is_err() => {
+                Err(BadLink {
+                    seq: self.head.seq,
+                    fault: "its signature is not by this key".to_owned(),
+                })
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Takes the next aggregate, and leaves its signature unchecked.
+    pub fn link(&mut self, mut served: Map<String, Value>) -> Result<(), BadLink> {
+        let seq = self.head.seq.saturating_add(1);
         let bad = |fault: &dyn std::fmt::Display| BadLink {
             seq,
             fault: fault.to_string(),
         };
         let fields = ChainFields::deserialize(&served).map_err(|error| bad(&error))?;
         served.retain(|key, _| key != "hash" && key != "signature");
-        let signature = Signature::from_bytes(&fields.signature);
+
         let checks = [
             (fields.seq == seq, "it is missing or out of order"),
             (
@@ -128,10 +163,6 @@ impl ChainCheck {
                 "its content does not match its hash",
             ),
             (
-                self.key.verify_strict(&fields.hash, &signature).is_ok(),
-                "its signature is not by this key",
-            ),
-            (
                 fields.created.0 > self.head.created,
                 "its created is not later than that of the link before",
             ),
@@ -139,6 +170,7 @@ impl ChainCheck {
         if let Some((_, fault)) = checks.iter().find(|(passed, _)| !passed) {
             return Err(bad(fault));
         }
+        self.signature = Some(Signature::from_bytes(&fields.signature));
         self.head = Head {
             seq,
             created: fields.created.0,

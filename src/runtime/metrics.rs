@@ -1,9 +1,11 @@
 //! What `/metrics` shows. Every label is a name from the code or one holder of a limit, so no
 //! visitor can add a series.
 
+use std::sync::OnceLock;
 use std::sync::atomic::AtomicU64;
 use std::time::Duration;
 
+use prometheus_client::encoding::text::{encode_eof, encode_registry};
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::Gauge;
@@ -27,6 +29,8 @@ pub enum RouteClass {
 /// A service's counters, gauges and histograms.
 pub struct Metrics {
     registry: Registry,
+    /// Those of a worker in the same process.
+    pub of_worker: OnceLock<Registry>,
     events: ByName,
     /// The count of paid events. It is looked up once, since every event would.
     pub paid: Counter,
@@ -45,7 +49,13 @@ pub struct Metrics {
     pub set_aside: SetAside,
 }
 
-fn register<M: Metric + Clone>(registry: &mut Registry, name: &str, help: &str, metric: M) -> M {
+/// Adds a metric to a registry, and returns it.
+pub fn register<M: Metric + Clone>(
+    registry: &mut Registry,
+    name: &str,
+    help: &str,
+    metric: M,
+) -> M {
     registry.register(name, help, metric.clone());
     metric
 }
@@ -70,6 +80,7 @@ impl Metrics {
             set_aside.counts.clone(),
         );
         Self {
+            of_worker: OnceLock::new(),
             set_aside,
             events,
             paid,
@@ -194,9 +205,17 @@ impl Metrics {
 
     /// All of them, in the OpenMetrics text format.
     pub fn render(&self) -> String {
-        let mut text = String::new();
-        // Writing to a string cannot fail.
-        let _ = prometheus_client::encoding::text::encode(&mut text, &self.registry);
-        text
+        render([&self.registry].into_iter().chain(self.of_worker.get()))
     }
+}
+
+/// The metrics of these registries, in the OpenMetrics text format.
+pub fn render<'a>(registries: impl IntoIterator<Item = &'a Registry>) -> String {
+    let mut text = String::new();
+    // Writing to a string cannot fail.
+    for registry in registries {
+        let _ = encode_registry(&mut text, registry);
+    }
+    let _ = encode_eof(&mut text);
+    text
 }

@@ -1,0 +1,168 @@
+//! A validator's books for one channel, and bringing them up to date from its sentry's log.
+
+use std::sync::{Arc, OnceLock};
+
+use anyhow::{Context, Result, ensure};
+use bytes::Bytes;
+use ed25519_dalek::VerifyingKey;
+use serde::Deserialize;
+use serde_json::{Map, Value};
+
+use super::api::Api;
+use super::link::Link;
+use super::messages::{Outgoing, body_of};
+use super::{balances, payouts};
+use crate::ethereum::state_root::{Tree, state_root};
+use crate::ethereum::word::Word;
+use crate::ledger::chain::ChainCheck;
+use crate::model::aggregate::Head;
+use crate::model::balances::Balances;
+use crate::model::channel::Channel;
+use crate::model::spec::Role;
+use crate::model::time::{IsoTime, MILLISECOND, UnixMs};
+
+/// A million aggregates. What one tick leaves is for the next.
+const MAX_PAGES: usize = 10_000;
+
+/// All that the log pays, up to a cursor. The sentry keeps it, as an `Accounting` message.
+#[derive(Default)]
+pub struct Books {
+    pub cursor: UnixMs,
+    before_fees: Balances,
+    pub balances: Arc<Balances>,
+    /// The link at the cursor, once it has been seen.
+    head: Option<Head>,
+    root: OnceLock<Word>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Accounting {
+    last_ev_aggr: IsoTime,
+    balances_before_fees: Balances,
+}
+
+impl Books {
+    /// The books in this validator's latest `Accounting`, whichever worker wrote it.
+    pub async fn load(own: &Api<'_, impl Link>, role: Role) -> Result<Self> {
+        let mut books = Self::default();
+        if let Some(Accounting {
+            last_ev_aggr,
+            balances_before_fees,
+        }) = own.latest(role, "Accounting").await?
+        {
+            ensure!(
+                *balances_before_fees.total() <= own.channel.deposit,
+                "its Accounting is above the deposit"
+            );
+            books.cursor = last_ev_aggr.0;
+            books.before_fees = balances_before_fees;
+            books.settle(own.channel);
+        }
+        Ok(books)
+    }
+
+    /// Reads the log to its end, and checks its chain if the sentry has a key. Returns the time of
+    /// the first new aggregate. After an error the books must not be used.
+    pub async fn read_log(
+        &mut self,
+        own: &Api<'_, impl Link>,
+        log_key: Option<VerifyingKey>,
+    ) -> Result<Option<UnixMs>> {
+        let mut chain = log_key.map(|key| ChainCheck::new(key, own.channel.id.clone()));
+        let mut after = self.cursor;
+        if let Some(chain) = &mut chain {
+            chain.head = self.head.unwrap_or_default();
+            if self.head.is_none() && self.cursor > UnixMs(0) {
+                // The link that was read last is where the chain goes on from.
+                after = self.cursor - MILLISECOND;
+            }
+        }
+        let mut first_new = None;
+        for _ in 0..MAX_PAGES {
+            let page = own.aggregates(after).await?;
+            // Each pull may seal another aggregate, so under traffic no page is empty.
+            let is_last = page.len() <= 1;
+            for aggregate in page {
+                let created = payouts::created(&aggregate)?;
+                ensure!(created > after, "its sentry's log goes back in time");
+                if created > self.cursor {
+                    first_new.get_or_insert(created);
+                }
+                self.add(own.channel, created, aggregate, chain.as_mut())?;
+            }
+            if is_last {
+                break;
+            }
+            after = self.cursor;
+        }
+        if let Some(chain) = chain {
+            chain
+                .check_signature()
+                .context("its sentry's log is broken")?;
+        }
+        if first_new.is_some() {
+            self.settle(own.channel);
+        }
+        Ok(first_new)
+    }
+
+    fn add(
+        &mut self,
+        channel: &Channel,
+        created: UnixMs,
+        aggregate: Map<String, Value>,
+        chain: Option<&mut ChainCheck>,
+    ) -> Result<()> {
+        let is_first_ever = self.cursor == UnixMs(0);
+        // An AdEx sentry may give two aggregates of one page the same time, or the wrong order.
+        if created > self.cursor || chain.is_none() {
+            payouts::each_row(&aggregate, "eventPayouts", |earner, payout| {
+                balances::pay(&mut self.before_fees, channel, earner, &payout);
+            })?;
+            self.cursor = self.cursor.max(created);
+        }
+        let Some(chain) = chain else { return Ok(()) };
+        if self.head.is_none() && !is_first_ever {
+            chain.start_after(&aggregate)?;
+        } else {
+            chain
+                .link(aggregate)
+                .context("its sentry's log is broken")?;
+        }
+        self.head = Some(chain.head);
+        Ok(())
+    }
+
+    /// Raises the books to an approved state.
+    pub fn catch_up(&mut self, channel: &Channel, approved: &Balances) -> Result<()> {
+        balances::catch_up(&mut self.before_fees, channel, approved)?;
+        self.settle(channel);
+        Ok(())
+    }
+
+    fn settle(&mut self, channel: &Channel) {
+        self.balances = balances::after_fees(&self.before_fees, channel).into();
+        self.root = OnceLock::new();
+    }
+
+    /// The root of a state with these balances.
+    pub fn root(&self, channel: &Channel) -> Word {
+        *self
+            .root
+            .get_or_init(|| state_root(&channel.id, Tree::new(self.balances.iter()).root()))
+    }
+
+    /// The body of their `Accounting`, unless nobody has earned yet.
+    pub fn accounting(&self) -> Result<Option<Bytes>> {
+        if self.before_fees.is_empty() {
+            return Ok(None);
+        }
+        let message = Outgoing::Accounting {
+            last_ev_aggr: IsoTime(self.cursor),
+            balances_before_fees: &self.before_fees,
+            balances: &self.balances,
+        };
+        body_of(&message).map(Some)
+    }
+}

@@ -1,0 +1,114 @@
+//! Bringing the other validator's sentry what it lacks.
+//!
+//! Each post names the message that it follows there, so one that is repeated or late is refused,
+//! and can neither pile up nor displace a newer one.
+
+use anyhow::Result;
+use bytes::Bytes;
+use serde_json::value::RawValue;
+
+use super::api::{Api, Received, root_of};
+use super::link::Link;
+use super::messages::body_of;
+use crate::model::channel::Channel;
+use crate::model::spec::Role;
+
+/// The other validator's sentry, as it was at the start of a step.
+pub enum Peer<'a, L> {
+    /// This validator has both roles.
+    Absent,
+    Unreached,
+    Reached(Api<'a, L>, Box<Received>),
+}
+
+impl<'a, L: Link> Peer<'a, L> {
+    /// Asks what it has received, and of the leader's states only if `with_state`.
+    pub async fn ask(link: Option<&'a L>, channel: &'a Channel, with_state: bool) -> Self {
+        let Some(link) = link else {
+            return Self::Absent;
+        };
+        let api = Api { link, channel };
+        match api.received(with_state).await {
+            Ok(received) => Self::Reached(api, received.into()),
+            Err(error) => {
+                tracing::debug!("channel {}: the other validator: {error:#}", channel.id);
+                Self::Unreached
+            }
+        }
+    }
+
+    /// Whether it is known to have another latest state.
+    pub fn lacks_state(&self, root: &str) -> bool {
+        matches!(self, Self::Reached(_, theirs) if root_of(&theirs.state) != root)
+    }
+}
+
+/// What a step has for the other validator.
+#[derive(Default)]
+pub struct Delivery {
+    pub state: Option<Bytes>,
+    /// Nothing depends on it, so it is sent once.
+    pub accounting: Option<Bytes>,
+    /// Whether this validator is the follower.
+    pub has_answers: bool,
+    /// Whether its sentry's latest approval is the highest. A restored sentry's is not.
+    pub has_best_approval: bool,
+}
+
+impl Delivery {
+    /// Returns whether the other sentry now has the latest state or answer. Only a failure of the
+    /// worker's own sentry is an error.
+    pub async fn deliver(
+        self,
+        own: &Api<'_, impl Link>,
+        ours: &Received,
+        peer: &Peer<'_, impl Link>,
+    ) -> Result<bool> {
+        let (api, theirs) = match peer {
+            Peer::Absent => return Ok(true),
+            Peer::Unreached => return Ok(ours.state.is_none()),
+            Peer::Reached(api, theirs) => (api, theirs),
+        };
+        let mut posts = Vec::new();
+        if let Some(state) = self.state
+            && peer.lacks_state(root_of(&ours.state))
+        {
+            posts.push((state, Some(root_of(&theirs.state))));
+        }
+        if self.has_answers {
+            let is_rejection = ours.answer != ours.approval;
+            let lacks_answer = ours.answer != theirs.answer;
+            if self.has_best_approval
+                && (ours.approval != theirs.approval || lacks_answer && !is_rejection)
+            {
+                posts.extend(
+                    copy_of(own, "ApproveState")
+                        .await?
+                        .map(|body| (body, Some(root_of(&theirs.approval)))),
+                );
+            }
+            if is_rejection && lacks_answer {
+                posts.extend(copy_of(own, "RejectState").await?.map(|body| (body, None)));
+            }
+        }
+        for (body, follows) in posts {
+            if let Err(error) = api.post(body, follows).await {
+                tracing::warn!(
+                    "channel {}: a message is not delivered yet: {error:#}",
+                    own.channel.id
+                );
+                return Ok(false);
+            }
+        }
+        if let Some(accounting) = self.accounting {
+            let _ = api.post(accounting, None).await;
+        }
+        Ok(true)
+    }
+}
+
+/// The body that posts the follower's latest message of these types again.
+async fn copy_of(own: &Api<'_, impl Link>, types: &str) -> Result<Option<Bytes>> {
+    let message: Option<Box<RawValue>> = own.latest(Role::Follower, types).await?;
+    message.map(|message| body_of(&message)).transpose()
+}

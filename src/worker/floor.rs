@@ -1,0 +1,75 @@
+//! The approved balances, which no state that this worker signs may lower.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use serde_json::value::RawValue;
+
+use super::api::Api;
+use super::link::Link;
+use crate::ethereum::state::SignedState;
+use crate::model::balances::Balances;
+use crate::model::spec::Role;
+
+/// The highest balances of all the approved states that the worker has seen. It never falls, even
+/// if a sentry forgets.
+#[derive(Default)]
+pub struct Floor {
+    /// That of the state which has exactly these balances, if one has.
+    root: Option<String>,
+    pub balances: Arc<Balances>,
+}
+
+impl Floor {
+    pub fn is_at(&self, root: &str) -> bool {
+        self.root.as_deref() == Some(root)
+    }
+
+    pub fn raise(&mut self, root: &str, approved: Arc<Balances>) {
+        if approved.covers(&self.balances) {
+            self.root = Some(root.to_owned());
+            self.balances = approved;
+        } else if !self.balances.covers(&approved) {
+            self.root = None;
+            let highest = Arc::make_mut(&mut self.balances);
+            for (earner, amount) in approved.iter() {
+                highest.raise(earner, amount);
+            }
+        }
+    }
+
+    /// Takes in a sentry's last approved state, and returns its root, if that verifies.
+    pub async fn raise_to_last_approved(
+        &mut self,
+        sentry: &Api<'_, impl Link>,
+    ) -> Result<Option<String>> {
+        let pair = sentry.last_approved().await?;
+        Ok(pair
+            .and_then(|pair| SignedState::of_pair(sentry.channel, &pair))
+            .map(|state| self.raise_to(state)))
+    }
+
+    /// The same, by trying each recent state. An AdEx sentry shows the newest copy of an approved
+    /// root, which the leader may have forged.
+    pub async fn raise_to_honest_copy(
+        &mut self,
+        sentry: &Api<'_, impl Link>,
+    ) -> Result<Option<String>> {
+        let Some(approval) = sentry
+            .latest::<Box<RawValue>>(Role::Follower, "ApproveState")
+            .await?
+        else {
+            return Ok(None);
+        };
+        let states = sentry.recent_states().await?;
+        let honest = states
+            .iter()
+            .find_map(|state| SignedState::verified(sentry.channel, state.get(), approval.get()));
+        Ok(honest.map(|state| self.raise_to(state)))
+    }
+
+    fn raise_to(&mut self, state: SignedState) -> String {
+        self.raise(&state.proposal.state_root, state.proposal.balances.into());
+        state.proposal.state_root
+    }
+}

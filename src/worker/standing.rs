@@ -1,0 +1,53 @@
+//! How one channel is doing, for the metrics.
+
+use std::collections::VecDeque;
+
+use crate::model::amount::Amount;
+use crate::model::health::Permille;
+use crate::model::time::UnixMs;
+
+const MAX_UNSIGNED_STEPS: usize = 16;
+
+/// What the worker last knew of a channel.
+#[derive(Clone, Default)]
+pub struct Standing {
+    /// The totals that the books have reached and no approved state has, each with the time of its
+    /// first earnings. Oldest first.
+    unsigned: VecDeque<(Amount, UnixMs)>,
+    /// Of the last state that this worker approved.
+    pub health: Option<Permille>,
+    /// Whether the follower's latest answer is a rejection, or calls the state unhealthy.
+    pub is_unhealthy: bool,
+    pub is_undelivered: bool,
+    pub is_behind: bool,
+    pub is_failing: bool,
+}
+
+impl Standing {
+    /// That of a channel which cannot be worked on.
+    pub fn failing() -> Self {
+        Self {
+            is_failing: true,
+            ..Self::default()
+        }
+    }
+
+    /// The books have reached this total, with earnings from this time on.
+    pub fn note_earnings(&mut self, total: &Amount, since: UnixMs) {
+        let is_full = self.unsigned.len() >= MAX_UNSIGNED_STEPS;
+        match self.unsigned.back_mut() {
+            Some((last, _)) if *last >= *total => {}
+            Some((last, _)) if is_full => *last = total.clone(),
+            _ => self.unsigned.push_back((total.clone(), since)),
+        }
+    }
+
+    pub fn note_approved(&mut self, total: &Amount) {
+        self.unsigned.retain(|(reached, _)| reached > total);
+    }
+
+    /// The time of the oldest earnings that are in no approved state.
+    pub fn unsigned_since(&self) -> Option<UnixMs> {
+        self.unsigned.front().map(|(_, since)| *since)
+    }
+}

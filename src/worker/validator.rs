@@ -1,0 +1,320 @@
+//! One step of one channel: keep the books, propose or answer a state, and deliver it.
+//!
+//! Two things must stay true, so that several workers with one key do no harm:
+//!
+//! - What the sentries have received is read before the log. The books are then at least as new as
+//!   any state that was signed from them.
+//! - A signature goes to the worker's own sentry first, on condition that no other has come since.
+//!   Only then does it go anywhere else.
+
+use std::sync::Arc;
+
+use anyhow::{Context, Result, bail};
+use bytes::Bytes;
+use ed25519_dalek::VerifyingKey;
+use serde_json::value::RawValue;
+
+use super::api::{Api, Received, root_of};
+use super::books::Books;
+use super::delivery::{Delivery, Peer};
+use super::floor::Floor;
+use super::link::Link;
+use super::messages::{Outgoing, Outline, body_of, rejection_of, sign};
+use super::metrics::Rejections;
+use super::standing::Standing;
+use super::verdict::{Verdict, judge};
+use crate::config::Thresholds;
+use crate::ethereum::signature::EthereumKey;
+use crate::ethereum::state_root::from_hex;
+use crate::model::channel::Channel;
+use crate::model::spec::Role;
+
+/// What the steps of all channels share.
+pub struct Signing {
+    pub key: Arc<EthereumKey>,
+    pub thresholds: Thresholds,
+    pub rejections: Rejections,
+}
+
+/// This validator's work on one channel. All of it can be rebuilt from the sentries.
+pub struct Validator {
+    channel: Arc<Channel>,
+    signing: Arc<Signing>,
+    /// `None` until they are loaded, and after a step that failed.
+    books: Option<Books>,
+    floor: Floor,
+    /// What its own sentry had at the end of the last step.
+    seen: Received,
+    pub standing: Standing,
+}
+
+impl Validator {
+    pub fn new(channel: Arc<Channel>, signing: Arc<Signing>) -> Self {
+        Self {
+            channel,
+            signing,
+            books: None,
+            floor: Floor::default(),
+            seen: Received::default(),
+            standing: Standing::default(),
+        }
+    }
+
+    fn has_role(&self, role: Role) -> bool {
+        self.channel.spec.has_role(self.signing.key.address(), role)
+    }
+
+    /// Whether a sentry that has no marks has nothing new.
+    pub async fn is_quiet(&self, own: &impl Link) -> Result<bool> {
+        let own = Api {
+            link: own,
+            channel: &self.channel,
+        };
+        let Some(books) = &self.books else {
+            return Ok(false);
+        };
+        Ok(
+            own.aggregates(books.cursor).await?.is_empty()
+                && own.received(true).await? == self.seen,
+        )
+    }
+
+    /// Does all that is due. What fails at the other validator's is no error: it is left
+    /// undelivered.
+    pub async fn step(
+        &mut self,
+        own: &impl Link,
+        peer: Option<&impl Link>,
+        log_key: Option<VerifyingKey>,
+    ) -> Result<()> {
+        let channel = Arc::clone(&self.channel);
+        let own = &Api {
+            link: own,
+            channel: &channel,
+        };
+        let mut books = self.take_books(own).await?;
+        let mut peer = Peer::ask(peer, &channel, self.has_role(Role::Leader)).await;
+        let mut ours = own.received(true).await?;
+        let knows_floor = self.raise_floor(own, &ours, &books, &mut peer).await?;
+
+        let mut delivery = Delivery::default();
+        if let Some(since) = books.read_log(own, log_key).await? {
+            self.standing.note_earnings(books.balances.total(), since);
+            delivery.accounting = books.accounting()?;
+        }
+        if let Some(accounting) = &delivery.accounting {
+            own.post(accounting.clone(), None).await?;
+        }
+        if self.has_role(Role::Leader) && !books.balances.is_empty() {
+            delivery.state = self.propose(own, &books, &mut ours, &peer).await?;
+        }
+        if self.has_role(Role::Follower)
+            && ours.state.is_some()
+            && root_of(&ours.state) != root_of(&ours.answer)
+        {
+            if !knows_floor {
+                bail!(
+                    "the state that it approved last is on neither sentry, so it approves no other"
+                );
+            }
+            self.answer(own, &books, &mut ours).await?;
+        }
+        delivery.has_answers = self.has_role(Role::Follower);
+        delivery.has_best_approval = self.floor.is_at(root_of(&ours.approval));
+        self.books = Some(books);
+        self.note(&ours);
+        self.standing.is_undelivered = !delivery.deliver(own, &ours, &peer).await?;
+        Ok(())
+    }
+
+    /// Raises the books to the approved state, and posts them.
+    pub async fn catch_up(
+        &mut self,
+        own: &impl Link,
+        peer: Option<&impl Link>,
+        log_key: Option<VerifyingKey>,
+    ) -> Result<()> {
+        let channel = Arc::clone(&self.channel);
+        let own = &Api {
+            link: own,
+            channel: &channel,
+        };
+        let mut books = self.take_books(own).await?;
+        self.floor.raise_to_last_approved(own).await?;
+        if let Some(link) = peer {
+            self.floor
+                .raise_to_last_approved(&Api {
+                    link,
+                    channel: &channel,
+                })
+                .await?;
+        }
+        books.read_log(own, log_key).await?;
+        books.catch_up(&channel, &self.floor.balances)?;
+        own.post(
+            books.accounting()?.context("it has no approved state")?,
+            None,
+        )
+        .await
+    }
+
+    async fn take_books(&mut self, own: &Api<'_, impl Link>) -> Result<Books> {
+        if let Some(books) = self.books.take() {
+            return Ok(books);
+        }
+        let role = if self.has_role(Role::Leader) {
+            Role::Leader
+        } else {
+            Role::Follower
+        };
+        let books = Books::load(own, role).await?;
+        self.standing
+            .note_earnings(books.balances.total(), books.cursor);
+        Ok(books)
+    }
+
+    /// Takes in what either sentry shows as approved. Returns whether that includes its own
+    /// sentry's latest approval.
+    async fn raise_floor(
+        &mut self,
+        own: &Api<'_, impl Link>,
+        ours: &Received,
+        books: &Books,
+        peer: &mut Peer<'_, impl Link>,
+    ) -> Result<bool> {
+        let own_root = root_of(&ours.approval);
+        let mut is_known = ours.approval.is_none() || self.floor.is_at(own_root);
+        if !is_known && from_hex(own_root) == Some(books.root(&self.channel)) {
+            self.floor.raise(own_root, Arc::clone(&books.balances));
+            is_known = true;
+        }
+        if !is_known {
+            is_known = self.floor.raise_to_last_approved(own).await?.is_some()
+                || self.floor.raise_to_honest_copy(own).await?.is_some();
+        }
+        // Its word is not taken, but a state with both signatures speaks for itself.
+        let is_news = |root: &str| !is_known || root != own_root && !self.floor.is_at(root);
+        if let Peer::Reached(api, theirs) = peer
+            && theirs.approval.is_some()
+            && is_news(root_of(&theirs.approval))
+        {
+            match self.floor.raise_to_last_approved(api).await {
+                Ok(root) => is_known |= root.as_deref() == Some(own_root),
+                Err(_) => *peer = Peer::Unreached,
+            }
+        }
+        // A follower's sentry has each approval first, unless it has lost some.
+        let has_lost = !self.floor.balances.is_empty() && !self.floor.is_at(own_root);
+        self.standing.is_behind = !self.has_role(Role::Leader) && has_lost;
+        if self.standing.is_behind {
+            tracing::error!("channel {}: {BEHIND}", self.channel.id);
+        }
+        Ok(is_known)
+    }
+
+    /// Posts the books as a state, unless they are one. Returns its body if the other validator
+    /// lacks it.
+    async fn propose(
+        &mut self,
+        own: &Api<'_, impl Link>,
+        books: &Books,
+        ours: &mut Received,
+        peer: &Peer<'_, impl Link>,
+    ) -> Result<Option<Bytes>> {
+        if !books.balances.covers(&self.floor.balances) {
+            self.standing.is_behind = true;
+            bail!("{BEHIND}. It signs nothing until then");
+        }
+        let root = books.root(&self.channel);
+        let state_root = hex::encode(root);
+        let is_posted = root_of(&ours.state) == state_root;
+        if is_posted && !peer.lacks_state(&state_root) {
+            return Ok(None);
+        }
+        let body = body_of(&Outgoing::NewState {
+            balances: &books.balances,
+            state_root: &state_root,
+            signature: sign(&self.signing.key, &root),
+            exhausted: *books.balances.total() == self.channel.deposit,
+        })?;
+        if !is_posted {
+            own.post(body.clone(), Some(root_of(&ours.state))).await?;
+            ours.state = Some(Outline {
+                state_root,
+                ..Outline::default()
+            });
+        }
+        Ok(Some(body))
+    }
+
+    /// Approves or rejects the leader's latest state.
+    async fn answer(
+        &mut self,
+        own: &Api<'_, impl Link>,
+        books: &Books,
+        ours: &mut Received,
+    ) -> Result<()> {
+        let state: Box<RawValue> = own
+            .latest(Role::Leader, "NewState")
+            .await?
+            .context("the leader's state is gone")?;
+        let thresholds = self.signing.thresholds;
+        match judge(
+            &self.channel,
+            state.get(),
+            &books.balances,
+            &self.floor.balances,
+            thresholds,
+        ) {
+            Verdict::Reject(reason) => own.post(rejection_of(&state, reason)?, None).await?,
+            Verdict::Approve { proposal, health } => {
+                let state_root = &proposal.state_root;
+                let approval = Outgoing::ApproveState {
+                    state_root,
+                    signature: sign(
+                        &self.signing.key,
+                        &from_hex(state_root).context("its root is malformed")?,
+                    ),
+                    is_healthy: health >= thresholds.healthy,
+                    exhausted: *proposal.balances.total() == self.channel.deposit,
+                };
+                own.post(body_of(&approval)?, Some(root_of(&ours.approval)))
+                    .await?;
+                self.floor.raise(state_root, proposal.balances.into());
+                self.standing.health = Some(health);
+            }
+        }
+        let state = ours.state.take();
+        *ours = Received {
+            state,
+            ..own.received(false).await?
+        };
+        Ok(())
+    }
+
+    /// Notes where the channel stands, and tells of a new rejection.
+    fn note(&mut self, ours: &Received) {
+        self.standing.note_approved(self.floor.balances.total());
+        if let Some(answer) = &ours.answer {
+            let was_unhealthy = self.standing.is_unhealthy;
+            self.standing.is_unhealthy =
+                answer.kind == "RejectState" || answer.is_healthy == Some(false);
+            if answer.kind == "RejectState" && ours.answer != self.seen.answer {
+                let reason = self.signing.rejections.count(answer.reason.as_deref());
+                tracing::warn!(
+                    "channel {}: the follower has rejected a state for {reason}",
+                    self.channel.id
+                );
+            } else if self.standing.is_unhealthy && !was_unhealthy {
+                tracing::warn!(
+                    "channel {} is unhealthy: `tollgate channel compare` shows why",
+                    self.channel.id
+                );
+            }
+        }
+        self.seen = ours.clone();
+    }
+}
+
+const BEHIND: &str = "ITS BOOKS ARE BEHIND AN APPROVED STATE, as after a restore from a backup. \
+    `tollgate worker --catch-up ID` raises them";
