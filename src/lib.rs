@@ -34,3 +34,4 @@ mod sentry;
 mod store;
 #[cfg(test)]
 mod testing;
+mod worker;

@@ -20,7 +20,7 @@ const LAYERS: [&[&str]; 7] = [
     &["model"],
 ];
 /// These may not import each other.
-const SERVICES: &[&str] = &["sentry", "market"];
+const SERVICES: &[&str] = &["sentry", "market", "worker"];
 
 /// A module's path from the crate's root.
 type Module = Vec<String>;

@@ -3,7 +3,7 @@
 use anyhow::{Context, Result};
 
 use super::output;
-use super::settings::Settings;
+use super::settings::{Settings, worker_key};
 use crate::admission::geo::Geo;
 use crate::admission::limiter::RedisWindows;
 use crate::auth::key;
@@ -30,6 +30,9 @@ pub fn run(Command::Check { settings }: &Command) -> Result<()> {
         .transpose()
         .context("key_file")?;
     Geo::open(&config.geo)?;
+    if let Some(worker) = &config.worker {
+        worker_key(&config, worker)?;
+    }
     if let Some(files) = &config.tls {
         output::warn_of(
             Certificate::load(files)?

@@ -22,6 +22,7 @@ mod signer;
 mod submit;
 mod token;
 mod verify;
+mod worker;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -45,8 +46,10 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Run the sentry
+    /// Run the sentry, and its worker if the settings have one
     Serve(serve::Args),
+    /// Run a worker alone, which signs the balances of its sentry's channels
+    Worker(worker::Args),
     /// Serve a sample channel from a temporary folder, and print requests to try
     Demo(demo::Args),
     /// Make or show a key: Ed25519, or an Ethereum keystore
@@ -54,7 +57,7 @@ enum Command {
     Key(key::Command),
     /// Print a bearer token signed with a key; the sentry's own key makes an admin's
     Token(token::Args),
-    /// Register or list channels on a running sentry
+    /// Register, list or compare channels on running sentries
     #[command(subcommand)]
     Channel(channel::Command),
     /// Check a file of events, and send it to one or both validators
@@ -92,6 +95,7 @@ enum Command {
 pub fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Serve(args) => serve::run(&args),
+        Command::Worker(args) => worker::run(&args),
         Command::Demo(args) => demo::run(&args),
         Command::Key(command) => key::run(&command),
         Command::Token(args) => token::run(&args),

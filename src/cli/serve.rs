@@ -3,10 +3,12 @@
 use anyhow::Result;
 
 use super::runtime::{ServiceRuntime, announce, start_logging};
-use super::settings::Settings;
+use super::settings::{Settings, worker_key};
+use super::worker::Beside;
 use crate::http::Listeners;
 use crate::runtime::clock::Clock;
 use crate::sentry::Sentry;
+use crate::worker::{OwnSentry, Worker};
 
 /// The flags of `tollgate serve`.
 #[derive(clap::Args)]
@@ -22,10 +24,27 @@ pub fn run(args: &Args) -> Result<()> {
     let config = args.settings.load_with([("listen", &args.listen)])?;
     start_logging(&config.logging);
     let runtime = ServiceRuntime::new(config.threads)?;
-    let sentry = Sentry::open(&config, Clock::guarded(config.clock_settle))?;
+    let clock = Clock::guarded(config.clock_settle);
+    let key = config
+        .worker
+        .as_ref()
+        .map(|worker| worker_key(&config, worker))
+        .transpose()?;
+    let sentry = Sentry::open(&config, clock.clone())?;
     runtime.run(async move |stop| {
         let listeners = Listeners::bind(config.listen, &config)?;
         announce(&listeners, sentry.identity());
-        sentry.serve(listeners, stop).await
+        let mut beside = None;
+        if let (Some(settings), Some(key)) = (&config.worker, key) {
+            let own = OwnSentry::new(settings, listeners.address, config.tls.as_ref())?;
+            let (worker, registry) = Worker::new(settings, key, own, clock)?;
+            sentry.show_metrics_of_worker(registry);
+            beside = Some(Beside::start(worker)?);
+        }
+        let end = async move {
+            stop.await;
+            drop(beside);
+        };
+        sentry.serve(listeners, end).await
     })
 }

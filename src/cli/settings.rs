@@ -3,12 +3,16 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use ed25519_dalek::SigningKey;
 
 use crate::auth::key;
-use crate::config::Config;
+use crate::auth::keystore::Keystore;
+use crate::auth::password::Password;
+use crate::config::{Config, WORKER_PASSWORD, WorkerSettings};
+use crate::ethereum::signature::EthereumKey;
 use crate::formats::text_file;
+use crate::model::identity::Spelled;
 
 const MAX_FILE_BYTES: usize = 16 << 20;
 
@@ -53,7 +57,20 @@ impl Settings {
             Some(path) => Some((path, text_file::read(path, MAX_FILE_BYTES)?)),
             None => None,
         };
-        Config::load(file, flags)
+        let mut config = Config::load(file, flags)?;
+        if config.identity.is_none()
+            && let Some(worker) = &config.worker
+        {
+            let address = match Keystore::read(&worker.keystore)
+                .context("worker.keystore")?
+                .address()
+            {
+                Some(address) => address,
+                None => worker_key(&config, worker)?.address(),
+            };
+            config.identity = Some(Spelled::checksummed(address));
+        }
+        Ok(config)
     }
 }
 
@@ -61,4 +78,23 @@ impl Settings {
 pub fn sentry_key(config: &Config) -> Result<SigningKey> {
     key::load(&config.key_path())
         .context("the sentry's key was not found: give its --config, or name a key or a token")
+}
+
+/// Opens the worker's keystore. Its address must be the sentry's identity.
+pub fn worker_key(config: &Config, worker: &WorkerSettings) -> Result<EthereumKey> {
+    let keystore = Keystore::read(&worker.keystore).context("worker.keystore")?;
+    let password = Password::find(worker.password_file.as_deref(), &[WORKER_PASSWORD])
+        .context("worker.password_file")?;
+    let password = password.with_context(|| {
+        format!("worker.password_file: is required, unless {WORKER_PASSWORD} is set")
+    })?;
+    let key = keystore.open(&password).context("worker.keystore")?;
+    if let Some(Spelled { identity, text }) = &config.identity {
+        ensure!(
+            *identity == key.address(),
+            "identity: it is {text}, and the key in worker.keystore is {}",
+            key.address().checksummed()
+        );
+    }
+    Ok(key)
 }

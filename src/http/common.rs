@@ -87,7 +87,11 @@ pub fn metrics(service: &impl Service) -> Reply {
             .into_iter()
             .chain([budget.usage(), connections.usage()]),
     );
-    let mut reply = Reply::new(metrics.render().into());
+    metrics_reply(metrics.render())
+}
+
+pub fn metrics_reply(text: String) -> Reply {
+    let mut reply = Reply::new(text.into());
     reply
         .headers_mut()
         .insert(CONTENT_TYPE, HeaderValue::from_static(OPEN_METRICS));

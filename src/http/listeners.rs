@@ -35,6 +35,7 @@ pub struct Listeners {
     drain: Duration,
     metrics: Option<TcpListener>,
     pub url: String,
+    pub address: SocketAddr,
     pub metrics_address: Option<SocketAddr>,
 }
 
@@ -51,6 +52,7 @@ impl Listeners {
         let scheme = if tls.is_some() { "https" } else { "http" };
         Ok(Self {
             url: format!("{scheme}://{}", main.local_addr()?),
+            address: main.local_addr()?,
             metrics_address: metrics.as_ref().map(TcpListener::local_addr).transpose()?,
             main,
             tls,
@@ -109,7 +111,7 @@ fn only_metrics(service: Arc<impl Service>) -> impl Handler {
     })
 }
 
-fn listen(address: SocketAddr) -> Result<TcpListener> {
+pub(super) fn listen(address: SocketAddr) -> Result<TcpListener> {
     let bind = || {
         let socket = if address.is_ipv4() {
             TcpSocket::new_v4()

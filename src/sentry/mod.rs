@@ -30,6 +30,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 use bytes::Bytes;
+use prometheus_client::registry::Registry;
 
 use self::parts::Parts;
 use self::routes::SentryRoutes;
@@ -61,6 +62,11 @@ impl Sentry {
 
     pub fn identity(&self) -> &Spelled {
         &self.parts.frontend.identity
+    }
+
+    /// Shows a worker's metrics with its own.
+    pub fn show_metrics_of_worker(&self, registry: Registry) {
+        let _ = self.parts.frontend.metrics.of_worker.set(registry);
     }
 
     /// Registers a channel, as an admin would.

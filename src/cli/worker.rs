@@ -1,0 +1,90 @@
+//! `tollgate worker`, and the worker beside `tollgate serve`.
+
+use anyhow::{Context, Result};
+use tokio::runtime::{Builder, Runtime};
+
+use super::output;
+use super::runtime::{ServiceRuntime, start_logging};
+use super::settings::{Settings, worker_key};
+use crate::http::serve_metrics;
+use crate::model::channel::ChannelId;
+use crate::runtime::clock::Clock;
+use crate::runtime::metrics::render;
+use crate::worker::{OwnSentry, Worker};
+
+/// So that one channel's hashing holds up no other.
+const THREADS: usize = 2;
+
+/// The flags of `tollgate worker`.
+#[derive(clap::Args)]
+pub struct Args {
+    /// Make one tick. The exit code is 1 if the worker's own sentry is down
+    #[arg(long)]
+    once: bool,
+    /// After a restore from a backup, raise this channel's books to its approved state
+    #[arg(long, value_name = "ID", conflicts_with = "once")]
+    catch_up: Option<ChannelId>,
+    #[command(flatten)]
+    settings: Settings,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let config = args.settings.load()?;
+    let settings = config
+        .worker
+        .clone()
+        .context("worker.keystore: is required; `tollgate key new --ethereum FILE` makes one")?;
+    start_logging(&config.logging);
+    let runtime = ServiceRuntime::new(THREADS)?;
+    let key = worker_key(&config, &settings)?;
+    let address = key.address().checksummed();
+    let sentry = OwnSentry::new(&settings, config.listen, config.tls.as_ref())?;
+    let once = args.once;
+    let catch_up = args.catch_up.clone();
+    runtime.run(async move |stop| {
+        let (worker, registry) =
+            Worker::new(&settings, key, sentry, Clock::guarded(config.clock_settle))?;
+        if let Some(id) = catch_up {
+            worker.catch_up(&id).await?;
+            return output::print(format_args!("the books of {id} cover its approved state"));
+        }
+        if once {
+            return tokio::select! {
+                ticked = worker.run_once() => ticked,
+                () = stop => Ok(()),
+            };
+        }
+        if let Some(address) = config.metrics_listen {
+            tokio::spawn(serve_metrics(address, move || render([&registry]))?);
+        }
+        tracing::info!("working as {address}");
+        tokio::select! {
+            () = worker.run() => {}
+            () = stop => {}
+        }
+        Ok(())
+    })
+}
+
+/// A worker on threads of its own, where its hashing holds up no event. Dropping this stops it.
+pub struct Beside(Option<Runtime>);
+
+impl Beside {
+    pub fn start(worker: Worker) -> Result<Self> {
+        let runtime = Builder::new_multi_thread()
+            .worker_threads(THREADS)
+            .thread_name("worker")
+            .enable_all()
+            .build()?;
+        runtime.spawn(worker.run());
+        Ok(Self(Some(runtime)))
+    }
+}
+
+impl Drop for Beside {
+    fn drop(&mut self) {
+        if let Some(runtime) = self.0.take() {
+            runtime.shutdown_background();
+        }
+    }
+}

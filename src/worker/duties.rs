@@ -1,0 +1,144 @@
+//! When each channel gets a step or a heartbeat.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::Result;
+use ed25519_dalek::VerifyingKey;
+use parking_lot::Mutex;
+use tokio::time::Instant;
+
+use super::api::Api;
+use super::heartbeat::Heartbeats;
+use super::link::status_of;
+use super::links::Sentries;
+use super::standing::Standing;
+use super::validator::{Signing, Validator};
+use crate::model::channel::Channel;
+use crate::model::time::{MINUTE, UnixMs};
+
+/// How often a quiet channel is looked at all the same, in case the other sentry has lost something.
+const REVIEW_INTERVAL: Duration = MINUTE.saturating_mul(15);
+const LONGEST_PAUSE: Duration = MINUTE;
+
+/// What one tick knows.
+#[derive(Clone, Copy)]
+pub struct Tick {
+    pub now: UnixMs,
+    pub interval: Duration,
+    pub heartbeat: Duration,
+    pub log_key: Option<VerifyingKey>,
+}
+
+/// When something that has not worked is tried again: at the next tick, and then ever more rarely.
+#[derive(Default)]
+struct Retry(Option<(Instant, Duration)>);
+
+impl Retry {
+    fn note(&mut self, is_done: bool, interval: Duration) {
+        let pause = self.0.map_or(Duration::ZERO, |(_, pause)| {
+            (2 * pause).max(interval).min(LONGEST_PAUSE)
+        });
+        self.0 = (!is_done).then(|| (Instant::now() + pause, pause));
+    }
+
+    fn is_due(&self) -> bool {
+        self.0.is_some_and(|(at, _)| at <= Instant::now())
+    }
+}
+
+/// A channel's states and answers.
+pub struct StateDuty {
+    validator: Validator,
+    sentries: Sentries,
+    /// The mark before the last step.
+    mark: Option<String>,
+    retry: Retry,
+    next_review: Instant,
+    /// A copy that can be read during a step.
+    standing: Arc<Mutex<Standing>>,
+}
+
+impl StateDuty {
+    pub fn new(validator: Validator, sentries: Sentries, standing: Arc<Mutex<Standing>>) -> Self {
+        Self {
+            validator,
+            sentries,
+            mark: None,
+            retry: Retry::default(),
+            next_review: Instant::now(),
+            standing,
+        }
+    }
+
+    /// Whether there may be something to do. With no mark, only asking can tell.
+    pub fn is_due(&self, mark: Option<&str>) -> bool {
+        mark.is_none() || mark != self.mark.as_deref() || self.is_owed()
+    }
+
+    fn is_owed(&self) -> bool {
+        self.retry.is_due() || self.next_review <= Instant::now()
+    }
+
+    pub async fn run(&mut self, mark: Option<String>, tick: Tick) -> Result<()> {
+        let Sentries { own, peer } = &self.sentries;
+        if mark.is_none() && !self.is_owed() && self.validator.is_quiet(&**own).await? {
+            return Ok(());
+        }
+        let stepped = self
+            .validator
+            .step(&**own, peer.as_deref(), tick.log_key)
+            .await;
+        // Another worker with this key was first, and has done the same.
+        let is_overtaken = stepped
+            .as_ref()
+            .is_err_and(|error| status_of(error) == Some(412));
+        let standing = &mut self.validator.standing;
+        standing.is_failing = stepped.is_err() && !is_overtaken;
+        self.retry
+            .note(stepped.is_ok() && !standing.is_undelivered, tick.interval);
+        self.mark = mark;
+        self.next_review = Instant::now() + REVIEW_INTERVAL;
+        *self.standing.lock() = standing.clone();
+        if is_overtaken { Ok(()) } else { stepped }
+    }
+}
+
+/// A channel's heartbeats.
+pub struct HeartbeatDuty {
+    channel: Arc<Channel>,
+    signing: Arc<Signing>,
+    sentries: Sentries,
+    heartbeats: Heartbeats,
+    retry: Retry,
+}
+
+impl HeartbeatDuty {
+    pub fn new(channel: Arc<Channel>, signing: Arc<Signing>, sentries: Sentries) -> Self {
+        Self {
+            channel,
+            signing,
+            sentries,
+            heartbeats: Heartbeats::default(),
+            retry: Retry::default(),
+        }
+    }
+
+    pub fn is_due(&self, tick: Tick) -> bool {
+        self.heartbeats.is_due(tick.now, tick.heartbeat) || self.retry.is_due()
+    }
+
+    pub async fn run(&mut self, tick: Tick) -> Result<()> {
+        let own = Api {
+            link: &*self.sentries.own,
+            channel: &self.channel,
+        };
+        let peer = self.sentries.peer.as_deref();
+        self.heartbeats
+            .step(&own, peer, &self.signing.key, tick.now, tick.heartbeat)
+            .await?;
+        self.retry
+            .note(!self.heartbeats.is_undelivered(), tick.interval);
+        Ok(())
+    }
+}

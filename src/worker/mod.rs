@@ -1,0 +1,188 @@
+//! The worker: it turns its sentry's log into balances that both validators have signed.
+//!
+//! `roster` starts each channel's duties, and `validator` is one step of one channel.
+
+mod api;
+pub mod balances;
+mod books;
+mod delivery;
+mod duties;
+mod floor;
+mod heartbeat;
+mod http_link;
+mod link;
+mod links;
+mod listing;
+mod messages;
+mod metrics;
+pub mod payouts;
+mod roster;
+mod standing;
+#[cfg(test)]
+mod tests;
+mod validator;
+pub mod verdict;
+
+use std::net::SocketAddr;
+use std::sync::Arc;
+
+use anyhow::{Context, Result};
+use prometheus_client::registry::Registry;
+use reqwest::Client;
+use tokio::task::{JoinError, JoinSet};
+use tokio::time::{MissedTickBehavior, interval};
+
+use self::duties::Tick;
+use self::http_link::{Credential, OWN_TIMEOUT, OwnLink};
+use self::link::is_outage;
+use self::links::Links;
+use self::metrics::Metrics;
+use self::roster::Roster;
+use self::validator::{Signing, Validator};
+use crate::config::{Tls, WorkerSettings};
+use crate::ethereum::signature::EthereumKey;
+use crate::model::channel::ChannelId;
+use crate::model::url::HttpUrl;
+use crate::net::outbound;
+use crate::runtime::clock::Clock;
+use crate::runtime::health::Health;
+
+/// The worker's own sentry, and a client for it.
+pub struct OwnSentry(HttpUrl, Client);
+
+impl OwnSentry {
+    /// The one that `worker.sentry_url` names, or else the one that listens on this address.
+    pub fn new(settings: &WorkerSettings, address: SocketAddr, tls: Option<&Tls>) -> Result<Self> {
+        let (url, client) = match &settings.sentry_url {
+            Some(url) => (url.clone(), outbound::client(OWN_TIMEOUT, url)?),
+            None => outbound::own_sentry(OWN_TIMEOUT, address, tls)?,
+        };
+        Ok(Self(url, client))
+    }
+}
+
+/// A validator's worker.
+pub struct Worker {
+    settings: WorkerSettings,
+    signing: Arc<Signing>,
+    /// For the tick's own calls, which must not wait behind those of channels.
+    links: Links,
+    roster: Roster,
+    tasks: JoinSet<Result<()>>,
+    metrics: Metrics,
+    clock: Clock,
+}
+
+impl Worker {
+    /// The worker, and the registry of its metrics.
+    pub fn new(
+        settings: &WorkerSettings,
+        key: EthereumKey,
+        OwnSentry(url, client): OwnSentry,
+        clock: Clock,
+    ) -> Result<(Self, Registry)> {
+        let (metrics, registry) = Metrics::new();
+        let credential = Credential {
+            key: key.into(),
+            clock: clock.clone(),
+        };
+        let signing = Arc::new(Signing {
+            key: Arc::clone(&credential.key),
+            thresholds: settings.thresholds,
+            rejections: metrics.rejections.clone(),
+        });
+        let links = || {
+            Links::new(
+                url.clone(),
+                client.clone(),
+                credential.clone(),
+                settings.allow_private_hosts,
+            )
+        };
+        let worker = Self {
+            settings: settings.clone(),
+            roster: Roster::new(Arc::clone(&signing), links()?, links()?),
+            links: links()?,
+            tasks: JoinSet::new(),
+            signing,
+            metrics,
+            clock,
+        };
+        Ok((worker, registry))
+    }
+
+    /// Ticks for ever. It can be dropped at any point.
+    pub async fn run(mut self) {
+        let health = Health::new("the worker's own sentry");
+        let mut ticks = interval(self.settings.interval);
+        ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        loop {
+            tokio::select! {
+                _ = ticks.tick() => health.note(&self.tick().await.map_err(|error| format!("{error:#}"))),
+                Some(ended) = self.tasks.join_next() => {
+                    if let Some(outage) = report(ended) {
+                        health.note(&Err::<(), _>(format!("{outage:#}")));
+                    }
+                }
+            }
+        }
+    }
+
+    /// Makes one tick, and waits for its end. It fails only if its own sentry does.
+    pub async fn run_once(mut self) -> Result<()> {
+        self.tick().await?;
+        let mut outage = None;
+        while let Some(ended) = self.tasks.join_next().await {
+            outage = report(ended).or(outage);
+        }
+        outage.map_or(Ok(()), Err)
+    }
+
+    /// Raises a channel's books to its approved state.
+    pub async fn catch_up(mut self, id: &ChannelId) -> Result<()> {
+        let document = listing::one(self.own(), id)
+            .await?
+            .context("its sentry has no such channel")?;
+        let channel = listing::parse(&document, self.signing.key.address())?;
+        let sentries = self.links.for_channel(&channel)?;
+        let log_key = listing::log_key(self.own()).await?;
+        Validator::new(channel.into(), self.signing)
+            .catch_up(&*sentries.own, sentries.peer.as_deref(), log_key)
+            .await
+    }
+
+    fn own(&self) -> &OwnLink {
+        &self.links.own
+    }
+
+    async fn tick(&mut self) -> Result<()> {
+        let started = self.start_duties().await;
+        self.metrics.sentry_up.set(started.is_ok().into());
+        self.metrics
+            .show(&self.roster.standings(), self.clock.now());
+        started
+    }
+
+    async fn start_duties(&mut self) -> Result<()> {
+        let log_key = listing::log_key(self.own()).await?;
+        let listed = self.roster.refresh(&*self.links.own).await?;
+        let tick = Tick {
+            now: self.clock.now(),
+            interval: self.settings.interval,
+            heartbeat: self.settings.heartbeat,
+            log_key,
+        };
+        self.roster.start_duties(listed, tick, &mut self.tasks);
+        Ok(())
+    }
+}
+
+/// Logs a duty's failure, unless it is an outage of the worker's own sentry. That is returned.
+fn report(ended: Result<Result<()>, JoinError>) -> Option<anyhow::Error> {
+    let error = ended.unwrap_or_else(|panic| Err(panic.into())).err()?;
+    if is_outage(&error) {
+        return Some(error);
+    }
+    tracing::error!("{error:#}");
+    None
+}

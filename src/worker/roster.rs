@@ -1,0 +1,194 @@
+//! The channels that a worker validates, and starting what is due on each.
+
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+
+use anyhow::{Context, Result};
+use serde::Deserialize;
+use serde_json::value::RawValue;
+use tokio::sync::Mutex;
+use tokio::task::JoinSet;
+
+use super::duties::{HeartbeatDuty, StateDuty, Tick};
+use super::link::Link;
+use super::links::Links;
+use super::listing;
+use super::standing::Standing;
+use super::validator::{Signing, Validator};
+use crate::model::channel::ChannelId;
+
+/// With more new channels than this, listing all is cheaper than asking for each.
+const MAX_FETCHED_SINGLY: usize = 50;
+
+/// A channel of this tick.
+pub struct Listed {
+    id: ChannelId,
+    mark: Option<String>,
+    is_exhausted: bool,
+}
+
+/// Each channel's duties. A duty is locked while it runs, and then a tick passes over it.
+struct Entry {
+    state: Arc<Mutex<StateDuty>>,
+    heartbeat: Arc<Mutex<HeartbeatDuty>>,
+    standing: Arc<parking_lot::Mutex<Standing>>,
+}
+
+/// A worker's channels.
+pub struct Roster {
+    signing: Arc<Signing>,
+    state_links: Links,
+    /// Apart, so that thousands of heartbeats never queue ahead of a state.
+    heartbeat_links: Links,
+    /// `None` for one that cannot be worked on.
+    entries: HashMap<ChannelId, Option<Entry>>,
+}
+
+impl Roster {
+    pub fn new(signing: Arc<Signing>, state_links: Links, heartbeat_links: Links) -> Self {
+        Self {
+            signing,
+            state_links,
+            heartbeat_links,
+            entries: HashMap::new(),
+        }
+    }
+
+    /// Asks the sentry for the channels, takes in new ones, and forgets those that are gone.
+    pub async fn refresh(&mut self, own: &impl Link) -> Result<Vec<Listed>> {
+        let address = self.signing.key.address();
+        let Some(marks) = listing::marks(own).await? else {
+            let documents = listing::all(own, address).await?;
+            let listed: Vec<Listed> = documents
+                .iter()
+                .filter_map(|document| self.admit(document))
+                .collect();
+            self.keep_only(&listed);
+            return Ok(listed);
+        };
+        let is_new = |id: &&ChannelId| !self.entries.contains_key(*id);
+        let new: Vec<ChannelId> = marks
+            .channels
+            .iter()
+            .map(|channel| &channel.id)
+            .filter(is_new)
+            .cloned()
+            .collect();
+        let mut documents = Vec::new();
+        if new.len() > MAX_FETCHED_SINGLY {
+            documents = listing::all(own, address).await?;
+        } else {
+            for id in &new {
+                documents.extend(listing::one(own, id).await?);
+            }
+        }
+        for document in documents {
+            self.admit(&document);
+        }
+        let marked = marks.channels.into_iter();
+        let listed: Vec<Listed> = marked
+            .map(|one| Listed {
+                id: one.id,
+                mark: Some(one.mark),
+                is_exhausted: one.exhausted,
+            })
+            .collect();
+        self.keep_only(&listed);
+        Ok(listed)
+    }
+
+    /// Starts every duty that is due and not still running.
+    pub fn start_duties(&self, listed: Vec<Listed>, tick: Tick, tasks: &mut JoinSet<Result<()>>) {
+        for Listed {
+            id,
+            mark,
+            is_exhausted,
+        } in listed
+        {
+            let Some(Some(entry)) = self.entries.get(&id) else {
+                continue;
+            };
+            if let Ok(mut duty) = Arc::clone(&entry.state).try_lock_owned()
+                && duty.is_due(mark.as_deref())
+            {
+                let id = id.clone();
+                tasks.spawn(async move {
+                    duty.run(mark, tick)
+                        .await
+                        .with_context(|| format!("channel {id}"))
+                });
+            }
+            if !is_exhausted
+                && let Ok(mut duty) = Arc::clone(&entry.heartbeat).try_lock_owned()
+                && duty.is_due(tick)
+            {
+                tasks.spawn(async move {
+                    duty.run(tick)
+                        .await
+                        .with_context(|| format!("channel {id}"))
+                });
+            }
+        }
+    }
+
+    pub fn standings(&self) -> Vec<Standing> {
+        self.entries
+            .values()
+            .map(|entry| {
+                entry
+                    .as_ref()
+                    .map_or_else(Standing::failing, |entry| entry.standing.lock().clone())
+            })
+            .collect()
+    }
+
+    /// Takes in a channel unless it is known. `None` if it has not even an id.
+    fn admit(&mut self, document: &RawValue) -> Option<Listed> {
+        #[derive(Deserialize)]
+        struct Outline {
+            id: String,
+            #[serde(default)]
+            exhausted: serde_json::Value,
+        }
+        let Outline { id, exhausted } = serde_json::from_str(document.get()).ok()?;
+        let id: ChannelId = id.parse().ok()?;
+        if !self.entries.contains_key(&id) {
+            let entry = self
+                .entry_for(document)
+                .inspect_err(|error| tracing::error!("channel {id} is left out: {error:#}"));
+            self.entries.insert(id.clone(), entry.ok());
+        }
+        Some(Listed {
+            id,
+            mark: None,
+            is_exhausted: exhausted[0] == true && exhausted[1] == true,
+        })
+    }
+
+    fn entry_for(&mut self, document: &RawValue) -> Result<Entry> {
+        let channel = Arc::new(listing::parse(document, self.signing.key.address())?);
+        let validator = Validator::new(Arc::clone(&channel), Arc::clone(&self.signing));
+        let standing = Arc::default();
+        let state = StateDuty::new(
+            validator,
+            self.state_links.for_channel(&channel)?,
+            Arc::clone(&standing),
+        );
+        let sentries = self.heartbeat_links.for_channel(&channel)?;
+        let heartbeat = HeartbeatDuty::new(channel, Arc::clone(&self.signing), sentries);
+        Ok(Entry {
+            state: Arc::new(state.into()),
+            heartbeat: Arc::new(heartbeat.into()),
+            standing,
+        })
+    }
+
+    fn keep_only(&mut self, listed: &[Listed]) {
+        if self.entries.len() > listed.len() {
+            let ids: HashSet<&ChannelId> = listed.iter().map(|channel| &channel.id).collect();
+            self.entries.retain(|id, _| ids.contains(id));
+            self.state_links.sweep();
+            self.heartbeat_links.sweep();
+        }
+    }
+}
