@@ -2,7 +2,9 @@
 
 mod aggregates;
 mod backup;
+mod catalog;
 mod channel;
+mod claim;
 mod config;
 mod demo;
 mod filters;
@@ -11,6 +13,7 @@ mod key;
 mod market;
 mod migrate;
 mod output;
+mod payouts;
 mod prune;
 mod publisher;
 mod remote;
@@ -64,6 +67,10 @@ enum Command {
     Submit(submit::Args),
     /// Print a channel's earnings by publisher, as a table, CSV or JSON
     Report(report::Args),
+    /// List what an earner is owed, check the proofs, and print the transactions that withdraw it
+    Claim(claim::Args),
+    /// Print what each earner is owed across channels, to pay it without a blockchain
+    Payouts(payouts::Args),
     /// Set or show traffic filters
     #[command(subcommand)]
     Filters(filters::Command),
@@ -107,6 +114,8 @@ pub fn main() -> ExitCode {
         Command::Migrate(args) => migrate::run(&args),
         Command::Submit(args) => block_on(submit::run(&args)),
         Command::Report(args) => block_on(report::run(&args)),
+        Command::Claim(args) => block_on(claim::run(&args)),
+        Command::Payouts(args) => block_on(payouts::run(&args)),
         Command::Config(command) => config::run(&command),
         Command::Completions { shell } => print_completions(shell),
         Command::Backup(args) => backup::run(&args),

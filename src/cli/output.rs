@@ -106,3 +106,33 @@ pub fn harmless(text: &str, keep_line_breaks: bool) -> String {
     }
     safe
 }
+
+/// How a table is printed.
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub enum Format {
+    Table,
+    Csv,
+    Json,
+}
+
+/// Text as a CSV cell that stays text. A spreadsheet would run text that begins like a formula, and
+/// where it splits on semicolons, text after one too.
+pub fn csv_cell(text: &str) -> String {
+    let is_formula = |part: &str| {
+        part.trim_start_matches(|first: char| first.is_whitespace() || first == '"')
+            .starts_with(['=', '+', '-', '@'])
+    };
+    let parts = text.split(';').map(|part| {
+        if is_formula(part) {
+            format!("'{part}")
+        } else {
+            part.to_owned()
+        }
+    });
+    let text = harmless(&parts.collect::<Vec<_>>().join(";"), false);
+    if text.contains([',', ';', '"']) {
+        format!("\"{}\"", text.replace('"', "\"\""))
+    } else {
+        text
+    }
+}

@@ -23,7 +23,7 @@ use crate::http::Taken;
 use crate::model::json;
 
 use crate::model::channel::ChannelId;
-use crate::model::identity::Spelled;
+use crate::model::identity::{Identity, Spelled};
 use crate::model::time::{IsoTime, MINUTE, UnixMs};
 use crate::model::url::HttpUrl;
 use crate::net::outbound;
@@ -61,6 +61,26 @@ pub struct Targets {
 }
 
 impl Targets {
+    /// The sentries, for routes that need no token.
+    pub fn anonymous(&self) -> Result<Vec<Remote>> {
+        if self.urls.is_empty() {
+            return Ok(vec![self.access.anonymous(None)?]);
+        }
+        self.urls
+            .iter()
+            .map(|url| self.access.anonymous(Some(url)))
+            .collect()
+    }
+
+    /// Whose `--key` was given, if one was.
+    pub fn key_owner(&self) -> Result<Option<Identity>> {
+        self.access
+            .key
+            .as_deref()
+            .map(|path| self.access.password.owner_of(path))
+            .transpose()
+    }
+
     pub async fn connect(&self) -> Result<Vec<Remote>> {
         let mut remotes = Vec::new();
         let tokens = self.access.token.len();
@@ -133,7 +153,7 @@ pub struct SentryIdentity {
 #[error("the sentry answered {status_code}: {message}")]
 pub struct Refused {
     pub status_code: u16,
-    message: String,
+    pub message: String,
     #[serde(default)]
     reason: String,
 }

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use serde::Deserialize;
 
-use super::output;
+use super::output::{self, Format};
 use super::remote::Target;
 use crate::analytics::earnings::EarningsRow;
 use crate::model::channel::ChannelId;
@@ -37,13 +37,6 @@ pub struct Args {
     end: Option<String>,
     #[command(flatten)]
     target: Target,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Format {
-    Table,
-    Csv,
-    Json,
 }
 
 pub async fn run(args: &Args) -> Result<()> {
@@ -99,31 +92,9 @@ pub async fn run(args: &Args) -> Result<()> {
         Format::Csv => {
             output::print(header.join(","))?;
             for row in &rows {
-                output::print(cells(row).map(|cell| csv_cell(&cell)).join(","))?;
+                output::print(cells(row).map(|cell| output::csv_cell(&cell)).join(","))?;
             }
             Ok(())
         }
-    }
-}
-
-/// Text as a CSV cell that stays text. A spreadsheet would run text that begins like a formula, and
-/// where it splits on semicolons, text after one too.
-fn csv_cell(text: &str) -> String {
-    let is_formula = |part: &str| {
-        part.trim_start_matches(|first: char| first.is_whitespace() || first == '"')
-            .starts_with(['=', '+', '-', '@'])
-    };
-    let parts = text.split(';').map(|part| {
-        if is_formula(part) {
-            format!("'{part}")
-        } else {
-            part.to_owned()
-        }
-    });
-    let text = output::harmless(&parts.collect::<Vec<_>>().join(";"), false);
-    if text.contains([',', ';', '"']) {
-        format!("\"{}\"", text.replace('"', "\"\""))
-    } else {
-        text
     }
 }

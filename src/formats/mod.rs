@@ -5,4 +5,5 @@ mod extended_json;
 pub mod json_stream;
 pub mod mongo_export;
 pub mod scratch;
+pub mod statement;
 pub mod text_file;

@@ -1,19 +1,23 @@
 //! `tollgate channel`
 
+mod compare;
+
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use reqwest::Method;
-use serde::Deserialize;
+
 use serde_json::Value;
 use serde_json::value::to_raw_value;
 
+use super::catalog;
 use super::output;
-use super::remote::Target;
+use super::remote::{Target, Targets};
 use crate::ethereum::channel_id;
 use crate::formats::text_file;
 use crate::model::channel::{Channel, ChannelId, Document, MAX_CHANNEL_BYTES};
 use crate::model::identity::Identity;
+use crate::model::json;
 use crate::model::shape::ShapeError;
 use crate::model::time::{IsoTime, UnixMs};
 use crate::runtime::clock::Clock;
@@ -28,6 +32,14 @@ pub enum Command {
         file: PathBuf,
         #[command(flatten)]
         target: Target,
+    },
+    /// Show both validators' counts side by side, and the channel's health
+    Compare {
+        /// The channel's id
+        #[arg(long, value_name = "ID", env = "TOLLGATE_CHANNEL")]
+        channel: ChannelId,
+        #[command(flatten)]
+        targets: Targets,
     },
     /// List the channels that have not expired
     List {
@@ -45,6 +57,7 @@ pub enum Command {
 pub async fn run(command: &Command) -> Result<()> {
     match command {
         Command::Add { file, target } => add(file, target).await,
+        Command::Compare { channel, targets } => compare::run(channel, targets).await,
         Command::List { all, json, target } => list(*all, *json, target).await,
     }
 }
@@ -89,26 +102,11 @@ fn with_id(text: String, core: Identity) -> Result<(ChannelId, String)> {
 }
 
 async fn list(all: bool, as_json: bool, target: &Target) -> Result<()> {
-    #[derive(Deserialize)]
-    struct Page {
-        channels: Vec<Value>,
-        total: u32,
-    }
-    let remote = target.anonymous()?;
-    let mut channels = Vec::new();
-    for number in 0..u32::MAX {
-        let page: Page = remote
-            .get(&format!(
-                "/channel/list?page={number}{}",
-                if all { "&validUntil=0" } else { "" }
-            ))
-            .await?;
-        let is_last = page.channels.is_empty() || number + 1 >= page.total;
-        channels.extend(page.channels);
-        if is_last {
-            break;
-        }
-    }
+    let documents = catalog::documents(&target.anonymous()?, all).await?;
+    let channels: Vec<Value> = documents
+        .iter()
+        .map(|document| json::parse_trusted(document.get()))
+        .collect::<Result<_, _>>()?;
     if as_json {
         return output::print_lines(channels);
     }

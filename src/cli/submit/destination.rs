@@ -3,12 +3,12 @@
 use anyhow::{Context, Result};
 use bytes::Bytes;
 use reqwest::Method;
-use serde_json::Value;
 
 use super::answers::Answers;
 use super::batches::Batch;
 use super::history::{History, HistoryWriter, Mode};
 use super::upload::Upload;
+use crate::cli::catalog;
 use crate::cli::remote::{Refused, Remote, retrying};
 use crate::model::channel::Channel;
 use crate::model::event::{Accepted, SkipReason, Skipped};
@@ -25,8 +25,8 @@ pub struct Destination {
 
 impl Destination {
     pub async fn open(remote: Remote, upload: &Upload<'_>) -> Result<Self> {
-        let path = format!("/channel/{}/status", upload.channel);
-        let status: Value = retrying(upload.retries, || remote.get(&path)).await?;
+        let channel =
+            retrying(upload.retries, || catalog::channel(&remote, upload.channel)).await?;
         let mut history =
             HistoryWriter::new([Mode::Whole, Mode::OnlyNew].map(|mode| upload.id(mode)))?;
         let mut forgets = None;
@@ -45,7 +45,7 @@ impl Destination {
             }
         }
         Ok(Self {
-            channel: Channel::parse_stored(&status["channel"].to_string())?,
+            channel,
             history: history.match_with(upload.spool)?,
             remote,
             forgets,

@@ -1,0 +1,109 @@
+//! A statement of `tollgate payouts`, read back so that the next can go on from it.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use serde::Deserialize;
+
+use super::text_file;
+use crate::model::amount::Amount;
+use crate::model::channel::ChannelId;
+use crate::model::identity::Identity;
+use crate::model::vocabulary::plain;
+
+const MAX_BYTES: usize = 1 << 30;
+
+/// All that was ever earned: by earner and asset, and then by channel. It is kept by channel, so
+/// that one which is pruned does not lower what is owed from the others.
+pub type Earned = BTreeMap<(Identity, Identity), BTreeMap<ChannelId, Amount>>;
+
+/// Reads a statement in JSON or in CSV.
+pub fn read(path: &Path) -> Result<Earned> {
+    let text = text_file::read(path, MAX_BYTES)?;
+    let earned = if text.trim_start().starts_with('[') {
+        from_json(&text)
+    } else {
+        from_csv(&text)
+    };
+    earned.with_context(|| path.display().to_string())
+}
+
+/// The `channels` cell of a CSV statement. A spreadsheet leaves it alone, where it would round a
+/// number.
+pub fn channels_cell(channels: &BTreeMap<ChannelId, Amount>) -> String {
+    channels
+        .iter()
+        .map(|(id, amount)| format!("{id}:{amount}"))
+        .collect::<Vec<_>>()
+        .join(" ")
+}
+
+fn from_json(text: &str) -> Result<Earned> {
+    #[derive(Deserialize)]
+    struct Row {
+        earner: Identity,
+        asset: Identity,
+        channels: BTreeMap<ChannelId, Amount>,
+    }
+    let rows: Vec<Row> = serde_json::from_str(text)?;
+    Ok(rows
+        .into_iter()
+        .map(|row| ((row.earner, row.asset), row.channels))
+        .collect())
+}
+
+fn from_csv(text: &str) -> Result<Earned> {
+    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    let header = |delimiter: char| {
+        text.lines().enumerate().find_map(|(above, line)| {
+            let place = |name| line.split(delimiter).position(|cell| plain(cell) == name);
+            Some((
+                delimiter,
+                above,
+                [place("earner")?, place("asset")?, place("channels")?],
+            ))
+        })
+    };
+    let (delimiter, above, places) = [',', ';', '\t']
+        .into_iter()
+        .find_map(header)
+        .context("it is not a statement that --format csv or --format json printed")?;
+    let rows = text
+        .splitn(above + 2, '\n')
+        .nth(above + 1)
+        .unwrap_or_default();
+    let mut reader = csv::ReaderBuilder::new()
+        .delimiter(delimiter as u8)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(rows.as_bytes());
+    let mut earned = Earned::new();
+    for record in reader.records() {
+        let record = record?;
+        let cells = places.map(|place| record.get(place).unwrap_or_default().trim());
+        if cells != [""; 3] {
+            let line = record.position().map_or(0, csv::Position::line) as usize + above + 1;
+            add_row(&mut earned, cells).with_context(|| format!("line {line}"))?;
+        }
+    }
+    Ok(earned)
+}
+
+fn add_row(earned: &mut Earned, [earner, asset, channels]: [&str; 3]) -> Result<()> {
+    let key = (
+        earner.parse().context("earner")?,
+        asset.parse().context("asset")?,
+    );
+    // An id that begins with a hyphen is written behind an apostrophe.
+    for entry in channels.trim_start_matches('\'').split(' ') {
+        let (id, amount) = entry
+            .split_once(':')
+            .context("its channels are not as they were printed")?;
+        earned
+            .entry(key)
+            .or_default()
+            .insert(id.parse()?, Amount::parse_sum(amount)?);
+    }
+    Ok(())
+}
