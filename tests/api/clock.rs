@@ -13,14 +13,9 @@ fn set_clock(sentry: &Sentry, offset: &str) {
 }
 
 fn resume_on_a_false_clock(sentry: &mut Sentry) {
-    let folders = std::fs::read_dir("/usr/lib").unwrap().flatten();
-    let mut libraries = folders.map(|folder| folder.path().join("faketime/libfaketimeMT.so.1"));
-    let library = libraries
-        .find(|path| path.exists())
-        .expect("install libfaketime");
     let mut command = sentry.command(&["serve"]);
     command
-        .env("LD_PRELOAD", library)
+        .env("LD_PRELOAD", faketime_library())
         .env("FAKETIME_TIMESTAMP_FILE", sentry.path("clock"))
         .envs([
             ("FAKETIME_NO_CACHE", "1"),

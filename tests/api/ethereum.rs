@@ -136,15 +136,13 @@ fn a_half_given_section_names_what_is_missing() {
 #[test]
 #[ignore = "needs Node.js and the packages of tests/interop"]
 fn a_channel_opened_on_the_real_contract_registers_and_another_does_not() {
-    let mut chain = Process::spawn(&mut node("chain.js", &channel(json!({"title": "café ✓"}))));
-    let [url, core, opened] =
-        ["rpc_url ", "core_address ", "channel "].map(|name| chain.word_after(name));
-    let opened: Value = serde_json::from_slice(&hex::decode(opened).unwrap()).unwrap();
-    let sentry = with_node(&url, &core);
+    let chain = Chain::start(&channel(json!({"title": "café ✓"})));
+    let opened = &chain.channel;
+    let sentry = with_node(&chain.url, &chain.core);
     let unopened = with(opened.clone(), json!({"depositAmount": "1"}));
     add_without_id(&sentry, &unopened).fails_with("channel is not Active on ethereum");
     assert_eq!(
-        add_without_id(&sentry, &opened).succeeds().trim(),
+        add_without_id(&sentry, opened).succeeds().trim(),
         opened["id"]
     );
 }

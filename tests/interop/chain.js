@@ -6,8 +6,21 @@ const require = createRequire(import.meta.url);
 const { ContractFactory, providers } = require('ethers');
 const { Channel } = require('adex-protocol-eth/js/Channel');
 
-// Deploys a contract that does nothing and succeeds, which AdExCore takes for a completed transfer.
-const AGREEABLE_TOKEN = '0x6001600c60003960016000f300';
+// The least of a token: it keeps each balance under its owner's address, gives the supply to its deployer, and needs
+// no approval. The length of a call tells which function it is.
+const TOKEN = `0x${[
+  '6001 6078 1b 33 55 6041 80 6012 6000 39 6000 f3', // deploying: 2^120 to the caller, and then the code below
+  '6004 35', // the first argument
+  '36 6024 14 6032 57', // balanceOf has no other
+  '36 6064 14 6013 57', // transferFrom has the sender first
+  '50 33 5b', // transfer has the caller
+  '6020 36 03 35', // the amount is last
+  '80 82 54 10 603c 57', // does the sender have too little?
+  '80 82 54 03 82 55', // take it
+  '6040 36 03 35 80 54 82 01 90 55 00', // give it
+  '5b 54 6000 52 6020 6000 f3', // return a balance
+  '5b 6000 80 fd', // revert
+].join('').replaceAll(' ', '')}`;
 const CREATOR_KEY = `0x${'33'.repeat(32)}`;
 
 const server = require('ganache').server({
@@ -21,7 +34,7 @@ const core = await new ContractFactory(
   require('adex-protocol-eth/resources/bytecode/AdExCore.json'),
   signer,
 ).deploy();
-const token = await new ContractFactory([], AGREEABLE_TOKEN, signer).deploy();
+const token = await new ContractFactory([], TOKEN, signer).deploy();
 
 const channel = { ...JSON.parse(process.argv[2]), depositAsset: token.address };
 const onChain = new Channel({

@@ -1,11 +1,13 @@
 //! Starts the binary on a free loopback port, and talks to it.
 
 mod backends;
+mod chain;
 mod http;
 mod mock;
 mod openapi;
 mod process;
 mod sentry;
+mod worker;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
@@ -13,11 +15,13 @@ use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 pub use serde_json::{Value, json};
 
 pub use self::backends::*;
+pub use self::chain::*;
 pub use self::http::*;
 pub use self::mock::*;
 pub use self::openapi::*;
 pub use self::process::*;
 pub use self::sentry::*;
+pub use self::worker::*;
 
 pub const LEADER: &str = "0x19E7E376E7C213B7E7e7e46cc70A5dD086DAff2A";
 pub const FOLLOWER: &str = "0x1563915e194D8CfBA1943570603F7606A3115508";

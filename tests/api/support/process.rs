@@ -135,3 +135,11 @@ impl Drop for Process {
         }
     }
 }
+
+pub fn faketime_library() -> std::path::PathBuf {
+    let folders = std::fs::read_dir("/usr/lib").unwrap().flatten();
+    let mut libraries = folders.map(|folder| folder.path().join("faketime/libfaketimeMT.so.1"));
+    libraries
+        .find(|path| path.exists())
+        .expect("install libfaketime")
+}
