@@ -13,6 +13,7 @@ mod speed;
 #[allow(dead_code, unused_imports, reason = "the tests use the rest")]
 #[path = "../../tests/api/support/mod.rs"]
 mod support;
+mod worker;
 mod wrk;
 
 use support::*;
@@ -33,6 +34,10 @@ const MEASURES: &[(&str, fn())] = &[
     ("cluster", speed::cluster),
     ("market", market::units_for_slot),
     ("submit", speed::submit),
+    ("signing", worker::signing),
+    ("quiet", worker::quiet),
+    ("worker-disk", worker::disk),
+    ("worker-adview", worker::adview),
     ("windows", scale::windows),
     ("long-log", scale::long_log),
 ];

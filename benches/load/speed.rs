@@ -13,7 +13,7 @@ const CHANNELS: usize = 500;
 const WORKER_TICK: Duration = Duration::from_secs(40);
 
 /// What the process has used so far, in the kernel too.
-fn processor_seconds(sentry: &Sentry) -> f64 {
+pub fn processor_seconds(sentry: &Sentry) -> f64 {
     const TICKS_PER_SECOND: f64 = 100.0;
     let stat =
         std::fs::read_to_string(format!("/proc/{}/stat", sentry.process().child.id())).unwrap();
