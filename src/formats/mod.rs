@@ -1,6 +1,7 @@
 //! Reading users' files as people really save them.
 
 pub mod bulk;
+pub mod cid;
 mod extended_json;
 pub mod json_stream;
 pub mod mongo_export;

@@ -2,10 +2,10 @@
 
 use crate::config::Thresholds;
 use crate::ethereum::state::{Forgery, Proposal};
-use crate::model::amount::Amount;
+
 use crate::model::balances::Balances;
 use crate::model::channel::Channel;
-use crate::model::health::Permille;
+use crate::model::health::{Permille, health};
 
 /// Why a state is rejected. The names are a `RejectState`'s reasons.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,15 +41,6 @@ pub enum Verdict {
         health: Permille,
     },
     Reject(Reason),
-}
-
-/// How little a proposal falls short of the follower's own balances. Paying more costs nothing.
-pub fn health(own: &Balances, proposed: &Balances, deposit: &Amount) -> Permille {
-    let mut shortfall = Amount::ZERO;
-    for (earner, amount) in own.iter() {
-        shortfall += &proposed.lack(earner, amount);
-    }
-    Permille::left_after(&shortfall, deposit)
 }
 
 /// Judges the JSON of a `NewState`. The first fault is the reason, so keep this order.

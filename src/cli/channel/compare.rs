@@ -12,11 +12,11 @@ use crate::config::Thresholds;
 use crate::model::amount::Amount;
 use crate::model::balances::Balances;
 use crate::model::channel::{Channel, ChannelId};
+use crate::model::health::health;
 use crate::model::identity::Identity;
 use crate::model::time::UnixMs;
 use crate::worker::balances::{after_fees, pay};
 use crate::worker::payouts::each_row;
-use crate::worker::verdict::health;
 
 /// What one validator's sentry has counted.
 #[derive(Default)]

@@ -5,7 +5,8 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::details::Details;
-use super::ipfs::cid_of;
+use crate::formats::cid::cid_of;
+
 use crate::auth::Denied;
 use crate::market::error::MarketError;
 use crate::market::records::Record;

@@ -11,7 +11,7 @@ const JAVASCRIPT: &str = "text/javascript; charset=utf-8";
 /// `/tollgate.js`, which pages use to report events.
 pub const REPORTER: Asset = Asset {
     content_type: JAVASCRIPT,
-    text: include_str!("tollgate.js"),
+    text: include_str!("../../browser/tollgate.js"),
 };
 
 /// Trusted Types with no policy make the browser refuse any string as HTML, so stored text can only
