@@ -6,6 +6,65 @@ use serde_json::Value as Json;
 
 use super::value::{Arithmetic, Literal, parse_big};
 
+const BINARY: &[(&str, Binary)] = &[
+    ("if", Binary::If),
+    ("ifNot", Binary::IfNot),
+    ("and", Binary::And),
+    ("or", Binary::Or),
+    ("add", Binary::Arithmetic(Arithmetic::Add)),
+    ("sub", Binary::Arithmetic(Arithmetic::Sub)),
+    ("mul", Binary::Arithmetic(Arithmetic::Mul)),
+    ("div", Binary::Arithmetic(Arithmetic::Div)),
+    ("mod", Binary::Arithmetic(Arithmetic::Mod)),
+    ("min", Binary::Arithmetic(Arithmetic::Min)),
+    ("max", Binary::Arithmetic(Arithmetic::Max)),
+    ("lt", Binary::Lt),
+    ("gt", Binary::Gt),
+    ("gte", Binary::Gte),
+    ("eq", Binary::Eq),
+    ("neq", Binary::Neq),
+    ("in", Binary::In),
+    ("nin", Binary::Nin),
+    ("intersects", Binary::Intersects),
+    ("at", Binary::At),
+    ("split", Binary::Split),
+    ("startsWith", Binary::StartsWith),
+    ("endsWith", Binary::EndsWith),
+];
+
+const TERNARY: &[(&str, Ternary)] = &[
+    ("ifElse", Ternary::IfElse),
+    ("mulDiv", Ternary::MulDiv),
+    ("between", Ternary::Between),
+];
+
+const INPUTS: &[(&str, Input)] = &[
+    ("adSlotId", Input::AdSlotId),
+    ("adUnitId", Input::AdUnitId),
+    ("adSlotType", Input::AdSlotType),
+    ("country", Input::Country),
+    ("publisherId", Input::PublisherId),
+    ("advertiserId", Input::AdvertiserId),
+    ("campaignId", Input::CampaignId),
+    ("eventType", Input::EventType),
+    ("userAgentOS", Input::UserAgentOs),
+    ("userAgentBrowserFamily", Input::UserAgentBrowserFamily),
+    ("secondsSinceEpoch", Input::SecondsSinceEpoch),
+    ("campaignSecondsActive", Input::CampaignSecondsActive),
+    ("campaignSecondsDuration", Input::CampaignSecondsDuration),
+    ("campaignBudget", Input::CampaignBudget),
+    ("eventMinPrice", Input::EventMinPrice),
+    ("eventMaxPrice", Input::EventMaxPrice),
+    ("campaignTotalSpent", Input::CampaignTotalSpent),
+    (
+        "publisherEarnedFromCampaign",
+        Input::PublisherEarnedFromCampaign,
+    ),
+    ("adSlot.hostname", Input::AdSlotHostname),
+    ("adSlot.categories", Input::AdSlotCategories),
+    ("adUnitCategories", Input::AdUnitCategories),
+];
+
 /// A rule, or a part of one.
 #[derive(Debug)]
 pub enum Expression {
@@ -108,7 +167,6 @@ impl Compiler {
 
     /// `None` for a function that does not exist.
     fn call(&mut self, function: &str, given: &Json) -> Option<Expression> {
-        let arithmetic = Binary::Arithmetic;
         Some(match function {
             "get" => self.get(given.as_str().unwrap_or_default()),
             "set" => self.set(given),
@@ -121,33 +179,10 @@ impl Compiler {
             "do" => self
                 .arguments(given)
                 .map_or(Expression::Stop, Expression::Do),
-            "if" => self.binary(Binary::If, given),
-            "ifNot" => self.binary(Binary::IfNot, given),
-            "and" => self.binary(Binary::And, given),
-            "or" => self.binary(Binary::Or, given),
-            "add" => self.binary(arithmetic(Arithmetic::Add), given),
-            "sub" => self.binary(arithmetic(Arithmetic::Sub), given),
-            "mul" => self.binary(arithmetic(Arithmetic::Mul), given),
-            "div" => self.binary(arithmetic(Arithmetic::Div), given),
-            "mod" => self.binary(arithmetic(Arithmetic::Mod), given),
-            "min" => self.binary(arithmetic(Arithmetic::Min), given),
-            "max" => self.binary(arithmetic(Arithmetic::Max), given),
-            "lt" => self.binary(Binary::Lt, given),
-            "gt" => self.binary(Binary::Gt, given),
-            "gte" => self.binary(Binary::Gte, given),
-            "eq" => self.binary(Binary::Eq, given),
-            "neq" => self.binary(Binary::Neq, given),
-            "in" => self.binary(Binary::In, given),
-            "nin" => self.binary(Binary::Nin, given),
-            "intersects" => self.binary(Binary::Intersects, given),
-            "at" => self.binary(Binary::At, given),
-            "split" => self.binary(Binary::Split, given),
-            "startsWith" => self.binary(Binary::StartsWith, given),
-            "endsWith" => self.binary(Binary::EndsWith, given),
-            "ifElse" => self.ternary(Ternary::IfElse, given),
-            "mulDiv" => self.ternary(Ternary::MulDiv, given),
-            "between" => self.ternary(Ternary::Between, given),
-            _ => return None,
+            _ => match named(BINARY, function) {
+                Some(function) => self.binary(function, given),
+                None => self.ternary(named(TERNARY, function)?, given),
+            },
         })
     }
 
@@ -174,7 +209,7 @@ impl Compiler {
     }
 
     fn get(&mut self, name: &str) -> Expression {
-        let input = input(name);
+        let input = named(INPUTS, name);
         self.reads_spend |= matches!(
             input,
             Some(Input::CampaignTotalSpent | Input::PublisherEarnedFromCampaign)
@@ -212,29 +247,25 @@ fn output(name: &str) -> Option<Output> {
     }
 }
 
-fn input(name: &str) -> Option<Input> {
-    Some(match name {
-        "adSlotId" => Input::AdSlotId,
-        "adUnitId" => Input::AdUnitId,
-        "adSlotType" => Input::AdSlotType,
-        "country" => Input::Country,
-        "publisherId" => Input::PublisherId,
-        "advertiserId" => Input::AdvertiserId,
-        "campaignId" => Input::CampaignId,
-        "eventType" => Input::EventType,
-        "userAgentOS" => Input::UserAgentOs,
-        "userAgentBrowserFamily" => Input::UserAgentBrowserFamily,
-        "secondsSinceEpoch" => Input::SecondsSinceEpoch,
-        "campaignSecondsActive" => Input::CampaignSecondsActive,
-        "campaignSecondsDuration" => Input::CampaignSecondsDuration,
-        "campaignBudget" => Input::CampaignBudget,
-        "eventMinPrice" => Input::EventMinPrice,
-        "eventMaxPrice" => Input::EventMaxPrice,
-        "campaignTotalSpent" => Input::CampaignTotalSpent,
-        "publisherEarnedFromCampaign" => Input::PublisherEarnedFromCampaign,
-        "adSlot.hostname" => Input::AdSlotHostname,
-        "adSlot.categories" => Input::AdSlotCategories,
-        "adUnitCategories" => Input::AdUnitCategories,
-        _ => return None,
-    })
+fn named<T: Copy>(table: &[(&str, T)], name: &str) -> Option<T> {
+    let found = table.iter().find(|(known, _)| *known == name);
+    found.map(|(_, meaning)| *meaning)
+}
+
+/// The name of every function, with the number of arguments that it takes as a list. `None` is a
+/// function that takes one bare, or any number.
+pub fn functions() -> impl Iterator<Item = (&'static str, Option<usize>)> {
+    let others = ["get", "onlyShowIf", "not", "bn", "do"].map(|name| (name, None));
+    let binary = BINARY.iter().map(|(name, _)| (*name, Some(2)));
+    let ternary = TERNARY.iter().map(|(name, _)| (*name, Some(3)));
+    others
+        .into_iter()
+        .chain([("set", Some(2))])
+        .chain(binary)
+        .chain(ternary)
+}
+
+/// The name of every variable that a rule can only read.
+pub fn input_names() -> impl Iterator<Item = &'static str> {
+    INPUTS.iter().map(|(name, _)| *name)
 }

@@ -8,6 +8,7 @@ mod request;
 mod tests;
 mod value;
 
+pub use self::compile::{functions, input_names};
 pub use self::evaluate::{PricingRules, Step};
 pub use self::inputs::{Inputs, Placement};
 pub use self::request::{NoPayout, Priced, Pricer};
