@@ -1,14 +1,13 @@
 //! What anyone can read of a sentry: its channels, and its assets.
 
-use std::collections::BTreeMap;
-
 use anyhow::Result;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
 use super::output;
 use super::remote::Remote;
-use crate::config::Decimals;
+use crate::model::asset::Assets;
+
 use crate::model::channel::{Channel, ChannelId};
 use crate::model::identity::Identity;
 use crate::model::message::ApprovedPair;
@@ -18,17 +17,8 @@ use crate::model::message::ApprovedPair;
 #[serde(rename_all = "SCREAMING_SNAKE_CASE")]
 pub struct PublicSettings {
     pub ethereum_core_addr: Option<Identity>,
-    #[serde(default)]
-    asset_decimals: BTreeMap<Identity, u8>,
-}
-
-impl PublicSettings {
-    pub fn decimals(&self, asset: Identity) -> u8 {
-        self.asset_decimals
-            .get(&asset)
-            .copied()
-            .unwrap_or(Decimals::USUAL)
-    }
+    #[serde(flatten)]
+    pub assets: Assets,
 }
 
 pub async fn settings(remote: &Remote) -> Result<PublicSettings> {

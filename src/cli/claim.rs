@@ -115,7 +115,7 @@ async fn lines_of(
         );
         lines.push(Line {
             channel: channel.id.clone(),
-            in_units: Some(claim.amount.in_units(settings.decimals(asset))),
+            in_units: Some(claim.amount.in_units(settings.assets.get(asset).decimals)),
             amount: Some(claim.amount),
             deadline: Some(IsoTime(channel.valid_until)),
             transaction: if has_lapsed { None } else { claim.transaction },

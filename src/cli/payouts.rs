@@ -95,7 +95,7 @@ fn rows<'a>(earned: &'a Earned, earlier: &Earned, settings: &PublicSettings) -> 
             .into_iter()
             .flat_map(BTreeMap::values)
             .sum();
-        let decimals = settings.decimals(*asset);
+        let decimals = settings.assets.get(*asset).decimals;
         rows.push(Row {
             earner: earner.checksummed(),
             asset: asset.checksummed(),

@@ -9,8 +9,10 @@ mod tests;
 mod worker;
 
 use std::collections::BTreeMap;
+use std::fmt::Display;
 use std::net::{Ipv4Addr, SocketAddr};
 use std::path::{Path, PathBuf};
+use std::str::FromStr;
 use std::time::Duration;
 
 use anyhow::{Result, anyhow, bail};
@@ -24,6 +26,7 @@ use self::source::{Layers, Source};
 pub use self::worker::{Thresholds, WorkerSettings};
 
 use crate::model::amount::Amount;
+use crate::model::asset::Assets;
 use crate::model::identity::{Identity, Spelled};
 use crate::model::rule::MAX_TIMEFRAME;
 use crate::model::time::{DAY, MILLISECOND, MINUTE, SECOND};
@@ -73,12 +76,9 @@ pub struct Channels {
     pub minimum_deposit: Amount,
     pub minimum_fee: Amount,
     pub spend_variables: bool,
-    pub decimals: Decimals,
+    /// The `[channels.decimals]` and `[channels.symbols]` tables.
+    pub known_assets: Assets,
 }
-
-/// The `[channels.decimals]` table: how many decimal places each asset has.
-#[derive(Clone)]
-pub struct Decimals(pub Vec<(Identity, u8)>);
 
 /// The `[log]` section, which is about channels' logs.
 #[derive(Clone)]
@@ -188,7 +188,10 @@ impl Config {
                     .unwrap_or_default(),
                 minimum_fee: source.scalar("channels.minimum_fee").unwrap_or_default(),
                 spend_variables: source.scalar("channels.spend_variables").unwrap_or(false),
-                decimals: Decimals::read(source),
+                known_assets: Assets {
+                    decimals: by_asset(source, "channels.decimals"),
+                    symbols: by_asset(source, "channels.symbols"),
+                },
             },
             proxy: Proxy::read(source),
             market: MarketSettings::read(source),
@@ -238,27 +241,22 @@ impl Auth {
     }
 }
 
-impl Decimals {
-    pub const USUAL: u8 = 18;
-
-    fn read(source: &mut Source) -> Self {
-        let mut table = Vec::new();
-        for (asset, decimals) in source.table("channels.decimals") {
-            match asset.parse() {
-                Ok(asset) => table.push((asset, decimals)),
-                Err(problem) => {
-                    source.complain("channels.decimals", format_args!("each key {problem}"));
-                    break;
-                }
+/// Reads a table whose keys are assets.
+fn by_asset<T: FromStr<Err: Display>>(
+    source: &mut Source,
+    key: &'static str,
+) -> BTreeMap<Identity, T> {
+    let mut table = BTreeMap::new();
+    for (asset, value) in source.table(key) {
+        match asset.parse() {
+            Ok(asset) => drop(table.insert(asset, value)),
+            Err(problem) => {
+                source.complain(key, format_args!("each key {problem}"));
+                break;
             }
         }
-        Self(table)
     }
-
-    pub fn of(&self, asset: Identity) -> u8 {
-        let listed = self.0.iter().find(|(listed, _)| *listed == asset);
-        listed.map_or(Self::USUAL, |(_, decimals)| *decimals)
-    }
+    table
 }
 
 /// Parses a file. The error gives the line and the key but never the value, which may be a secret.

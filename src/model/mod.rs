@@ -2,6 +2,7 @@
 
 pub mod aggregate;
 pub mod amount;
+pub mod asset;
 pub mod balances;
 pub mod batch;
 pub mod channel;

@@ -195,7 +195,7 @@ impl Parts {
                 ledger: Arc::clone(&ledger),
                 channels: Arc::clone(&channels),
                 admins: admins.clone(),
-                decimals: config.channels.decimals.clone(),
+                assets: config.channels.known_assets.clone(),
                 clock: clock.clone(),
             },
             frontend,

@@ -1,6 +1,5 @@
 //! What `/cfg` tells of the settings.
 
-use std::collections::BTreeMap;
 use std::time::Duration;
 
 use schemars::JsonSchema;
@@ -12,6 +11,7 @@ use super::channels::CHANNELS_PER_PAGE;
 use crate::config::Config;
 use crate::ledger::log::PAGE_AGGREGATES;
 use crate::model::amount::Amount;
+use crate::model::asset::Assets;
 use crate::model::identity::Identity;
 use crate::model::message::MESSAGES_PER_PAGE;
 use crate::model::rule::Limit;
@@ -42,8 +42,8 @@ pub struct PublicLimits {
     token_address_whitelist: Vec<Identity>,
     spend_variables: bool,
     pub ethereum_core_addr: Option<Identity>,
-    /// Of the assets that do not have 18.
-    asset_decimals: BTreeMap<Identity, u8>,
+    #[serde(flatten)]
+    assets: Assets,
 }
 
 impl PublicLimits {
@@ -71,7 +71,7 @@ impl PublicLimits {
             validators_whitelist: channels.validators.clone(),
             token_address_whitelist: channels.assets.clone(),
             spend_variables: channels.spend_variables,
-            asset_decimals: channels.decimals.0.iter().copied().collect(),
+            assets: channels.known_assets.clone(),
             ethereum_core_addr: config.ethereum.as_ref().map(|chain| chain.core_address),
         }
     }

@@ -11,7 +11,8 @@ use super::channels::{Channels, LiveChannel};
 use crate::analytics::earnings::{EarningsQuery, EarningsRow, Grouping, channels_in};
 use crate::analytics::{Dimension, Scope};
 use crate::auth::Admins;
-use crate::config;
+use crate::model::asset::{Assets, Symbol};
+
 use crate::ledger::{Ledger, LedgerError};
 use crate::runtime::clock::Clock;
 use crate::store::{Stored, Tx};
@@ -28,7 +29,7 @@ pub struct Summaries {
     pub ledger: Arc<Ledger>,
     pub channels: Arc<Channels>,
     pub admins: Admins,
-    pub decimals: config::Decimals,
+    pub assets: Assets,
     pub clock: Clock,
 }
 
@@ -42,6 +43,7 @@ pub struct Summary {
     deposit: Amount,
     asset: Identity,
     decimals: u8,
+    symbol: Option<Symbol>,
     valid_until: IsoTime,
     /// Null unless the caller is the creator, a validator or an admin.
     spent: Option<Amount>,
@@ -147,6 +149,7 @@ impl Summaries {
 
     fn summary(&self, channel: &LiveChannel, uid: Identity) -> Summary {
         let terms = &channel.terms;
+        let asset = self.assets.get(terms.deposit_asset.identity);
         let mut spent = None;
         if channel.is_overseen_by(uid, &self.admins) {
             spent = Some(channel.lock().spend().total.clone());
@@ -156,8 +159,9 @@ impl Summaries {
             title: terms.spec.title.clone(),
             state: phase_of(channel, self.clock.now()),
             deposit: terms.deposit.clone(),
-            asset: terms.deposit_asset.identity,
-            decimals: self.decimals.of(terms.deposit_asset.identity),
+            asset: asset.address,
+            decimals: asset.decimals,
+            symbol: asset.symbol,
             valid_until: IsoTime(terms.valid_until),
             spent,
             manages: channel.is_managed_by(uid, &self.admins),

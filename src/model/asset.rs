@@ -1,0 +1,184 @@
+//! Assets, and amounts as people write them.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use super::amount::Amount;
+use super::identity::Identity;
+
+const USUAL_DECIMALS: u8 = 18;
+const MAX_SYMBOL_CHARS: usize = 12;
+/// The asset of the AdEx network, which is known without a setting.
+pub const DAI: &str = "0x6B175474E89094C44Da98b954EedeAC495271d0F";
+
+/// What a sentry's settings say of assets.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, schemars::JsonSchema)]
+pub struct Assets {
+    /// Of the assets that do not have 18.
+    #[serde(rename = "ASSET_DECIMALS", default)]
+    pub decimals: BTreeMap<Identity, u8>,
+    #[serde(rename = "ASSET_SYMBOLS", default)]
+    pub symbols: BTreeMap<Identity, Symbol>,
+}
+
+/// The short name of an asset, such as `USD`.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
+pub struct Symbol(String);
+
+/// What a channel pays in.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Asset {
+    pub address: Identity,
+    pub decimals: u8,
+    pub symbol: Option<Symbol>,
+}
+
+/// An amount in an asset's own units, such as `2.50`, before the asset is known.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Units {
+    digits: Amount,
+    /// How many of the digits follow the point.
+    places: u8,
+}
+
+impl Assets {
+    pub fn get(&self, address: Identity) -> Asset {
+        let usual = || (DAI.parse() == Ok(address)).then(|| Symbol("DAI".to_owned()));
+        Asset {
+            address,
+            decimals: self
+                .decimals
+                .get(&address)
+                .copied()
+                .unwrap_or(USUAL_DECIMALS),
+            symbol: self.symbols.get(&address).cloned().or_else(usual),
+        }
+    }
+
+    /// The asset with this address, or this symbol in any case.
+    pub fn find(&self, name: &str) -> Option<Asset> {
+        if let Ok(address) = name.parse() {
+            return Some(self.get(address));
+        }
+        let known = self.symbols.keys().copied().chain(DAI.parse());
+        known.map(|address| self.get(address)).find(|asset| {
+            asset
+                .symbol
+                .as_ref()
+                .is_some_and(|symbol| symbol.0.eq_ignore_ascii_case(name))
+        })
+    }
+}
+
+impl Asset {
+    /// An amount with its symbol, as in `2.5 DAI`.
+    pub fn show(&self, amount: &Amount) -> String {
+        let units = amount.in_units(self.decimals);
+        match &self.symbol {
+            Some(symbol) => format!("{units} {symbol}"),
+            None => units,
+        }
+    }
+}
+
+impl Units {
+    /// A thousandth of it.
+    pub fn per_mille(&self) -> Self {
+        Self {
+            digits: self.digits.clone(),
+            places: self.places.saturating_add(3),
+        }
+    }
+
+    /// In the smallest unit of an asset. Nothing is rounded.
+    pub fn exactly(&self, asset: &Asset) -> Result<Amount, String> {
+        let power =
+            |exponent: u8| Amount::from(num_bigint::BigUint::from(10_u8).pow(exponent.into()));
+        let [scale, divisor] = [asset.decimals, self.places].map(power);
+        let amount = self.digits.share(&scale, &divisor);
+        if amount != self.digits.share_rounded_up(&scale, &divisor) {
+            let smallest = asset.show(&1.into());
+            return Err(format!(
+                "{self} is no multiple of the asset's smallest unit, {smallest}"
+            ));
+        }
+        amount
+            .to_string()
+            .parse()
+            .map_err(|_| format!("{self} is too large"))
+    }
+}
+
+impl FromStr for Units {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        const EXPECTED: &str = "expected a number such as 500 or 2.50, with no comma and no sign";
+        let (whole, fraction) = text.trim().split_once('.').unwrap_or((text.trim(), ""));
+        Ok(Self {
+            digits: Amount::parse_sum(&format!("{whole}{fraction}")).map_err(|_| EXPECTED)?,
+            places: fraction.len().try_into().map_err(|_| EXPECTED)?,
+        })
+    }
+}
+
+impl fmt::Display for Units {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(&self.digits.in_units(self.places))
+    }
+}
+
+impl FromStr for Symbol {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let is_visible = |character: char| !character.is_control() && !character.is_whitespace();
+        if !(1..=MAX_SYMBOL_CHARS).contains(&text.chars().count()) || !text.chars().all(is_visible)
+        {
+            return Err("must be 1 to 12 characters, with no space");
+        }
+        Ok(Self(text.to_owned()))
+    }
+}
+
+impl fmt::Display for Symbol {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(&self.0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn units_are_exact_or_refused() {
+        let exactly = |text: &str, decimals| {
+            let asset = Asset {
+                address: Identity::default(),
+                decimals,
+                symbol: None,
+            };
+            let units: Units = text.parse().ok()?;
+            Some(units.exactly(&asset).ok()?.to_string())
+        };
+        for (text, decimals, expected) in [
+            ("0.1", 18, Some("100000000000000000")),
+            ("9007199254740993.000001", 6, Some("9007199254740993000001")),
+            ("2.500", 1, Some("25")),
+            (".5", 2, Some("50")),
+            ("0.001", 2, None),
+            ("1,200", 2, None),
+            ("-1", 2, None),
+            ("1e3", 2, None),
+            ("1.2.3", 6, None),
+            (".", 2, None),
+            ("1", 78, None),
+        ] {
+            assert_eq!(exactly(text, decimals).as_deref(), expected, "{text}");
+        }
+    }
+}
