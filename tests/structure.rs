@@ -13,7 +13,7 @@ use syn::{Attribute, Item, UseTree, Visibility};
 const LAYERS: [&[&str]; 7] = [
     &["cli", "internals", "testing"],
     SERVICES,
-    &["http"],
+    &["http", "campaign"],
     &["admission", "pricing", "ledger", "analytics", "auth"],
     &["store", "ethereum", "net", "formats"],
     &["config", "runtime"],

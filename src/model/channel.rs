@@ -103,6 +103,13 @@ impl Channel {
         Self::parse_stored(&offered.stored_text()?)
     }
 
+    /// The pricing rules in force when its document was read.
+    pub fn rules(&self) -> &[Value] {
+        self.updated_rules
+            .as_ref()
+            .unwrap_or(&self.spec.targeting_rules)
+    }
+
     /// The text that the store keeps.
     pub fn stored_text(&self) -> Shaped<String> {
         serde_json::to_string(&self.document).map_err(ShapeError::not_json)

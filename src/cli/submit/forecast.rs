@@ -45,10 +45,7 @@ struct Budget {
 impl Forecast {
     pub fn new(spool: &Spool, destination: &Destination) -> Result<Self> {
         let channel = &destination.channel;
-        let rules = channel
-            .updated_rules
-            .as_ref()
-            .unwrap_or(&channel.spec.targeting_rules);
+        let rules = channel.rules();
         let mut forecast = Self {
             is_estimate: !rules.is_empty(),
             ..Self::default()

@@ -1,0 +1,4 @@
+//! A channel in its creator's terms. Nothing here does I/O.
+
+pub mod controls;
+pub mod words;
