@@ -1,4 +1,6 @@
 //! A channel in its creator's terms. Nothing here does I/O.
 
 pub mod controls;
+pub mod mistakes;
+pub mod rule_mistakes;
 pub mod words;

@@ -153,6 +153,16 @@ impl Vocabulary {
     }
 }
 
+/// The known name that `given` is most likely a slip for, if any is near.
+pub fn nearest<'a>(given: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let given = plain(&given[..given.floor_char_boundary(MAX_NAME_BYTES)]);
+    let distances = known
+        .into_iter()
+        .map(|name| (strsim::damerau_levenshtein(&given, &plain(name)), name));
+    let (typos, name) = distances.min()?;
+    (typos <= MAX_TYPOS && 2 * typos < given.len()).then_some(name)
+}
+
 /// A name as it is compared: its letters and digits, in lower case.
 pub fn plain(name: &str) -> String {
     name.chars()

@@ -185,10 +185,9 @@ impl Channels {
         let channels = Arc::clone(self);
         let check = move || {
             let channel = Channel::parse_new(body_text(&body)?)?;
-            channels
-                .requirements
-                .check(&channel, uid, channels.clock.now())?;
-            Ok(channels.requirements.warnings(&channel))
+            let now = channels.clock.now();
+            channels.requirements.check(&channel, uid, now)?;
+            Ok(channels.requirements.warnings(&channel, now))
         };
         self.heavy_work.run(check).await?
     }
@@ -201,18 +200,22 @@ impl Channels {
     ) -> Result<Vec<String>, SentryError> {
         let channels = Arc::clone(self);
         let now = self.clock.now();
-        let parse = move || channels.requirements.parse_permitted(&body, uid, now);
-        let channel = self.heavy_work.run(parse).await??;
+        let parse = move || {
+            let channel = channels.requirements.parse_permitted(&body, uid, now)?;
+            Ok::<_, SentryError>((channels.requirements.warnings(&channel, now), channel))
+        };
+        let (warnings, channel) = self.heavy_work.run(parse).await??;
         if self.live.contains_key(&channel.id) {
             return Err(SentryError::ChannelExists);
         }
         self.requirements.check_deposit(&channel).await?;
-        let warnings = self.requirements.warnings(&channel);
+
         let id = channel.id.clone();
         // The store and memory change together, even if the client hangs up.
         detached(Arc::clone(self).add(channel)).await??;
         for warning in &warnings {
-            tracing::warn!("channel {id}: {warning}");
+            // Quoted, since it holds a creator's text.
+            tracing::warn!("channel {id}: {warning:?}");
         }
         Ok(warnings)
     }

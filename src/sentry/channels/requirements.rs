@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use crate::auth::{Admins, Denied};
+use crate::campaign::mistakes;
 use crate::config;
 use crate::ethereum::channel_id;
 use crate::ethereum::node::Node;
@@ -80,8 +81,8 @@ impl Requirements {
     }
 
     /// What is valid in a channel, and yet surely a mistake.
-    pub fn warnings(&self, channel: &Channel) -> Vec<String> {
-        let mut warnings = Vec::new();
+    pub fn warnings(&self, channel: &Channel, now: UnixMs) -> Vec<String> {
+        let mut warnings = mistakes::in_channel(channel, now);
         for Validator { id, .. } in &channel.spec.validators {
             if id.identity == self.identity.identity && id.text != self.identity.text {
                 warnings.push(format!(

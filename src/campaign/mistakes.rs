@@ -1,0 +1,210 @@
+//! What is valid in a channel, and yet surely a mistake.
+
+use serde_json::Value;
+
+use super::rule_mistakes::in_rules;
+use super::words::moment;
+use crate::admission::rules::SubmissionRules;
+use crate::model::channel::Channel;
+use crate::model::event_type::IMPRESSION;
+use crate::model::json;
+use crate::model::time::{HOUR, UnixMs};
+use crate::model::vocabulary::nearest;
+
+const MAX_WARNINGS: usize = 20;
+/// As milliseconds this is 1973, and as seconds the year 5138.
+const LEAST_MILLISECONDS: i64 = 100_000_000_000;
+const TIME_KEYS: [&str; 3] = ["created", "activeFrom", "withdrawPeriodStart"];
+const SPEC_KEYS: [&str; 13] = [
+    "title",
+    "nonce",
+    "created",
+    "activeFrom",
+    "withdrawPeriodStart",
+    "validators",
+    "pricingBounds",
+    "minPerImpression",
+    "maxPerImpression",
+    "eventSubmission",
+    "adUnits",
+    "targetingRules",
+    "targeting",
+];
+
+/// A warning for each mistake, with what was probably meant.
+pub fn in_channel(channel: &Channel, now: UnixMs) -> Vec<String> {
+    let spec = channel
+        .document
+        .get("spec")
+        .and_then(|spec| json::parse_trusted(spec.get()).ok());
+    let spec = spec.unwrap_or_default();
+    let mut warnings = misspelt_keys(&spec);
+    warnings.extend(times(&spec, channel, now));
+    warnings.extend(small_deposit(channel));
+    warnings.extend(limited_creator(channel));
+    warnings.extend(in_rules(
+        &channel.spec.targeting_rules,
+        "spec.targetingRules",
+        &channel.spec,
+    ));
+    warnings.truncate(MAX_WARNINGS);
+    warnings
+}
+
+/// A spec may have any key, so only near misses are told of.
+fn misspelt_keys(spec: &Value) -> Vec<String> {
+    let keys = spec
+        .as_object()
+        .into_iter()
+        .flat_map(|fields| fields.keys());
+    let warning = |key: &String| {
+        let meant = nearest(key, SPEC_KEYS).filter(|meant| meant != key)?;
+        Some(format!("spec.{key:.80} is ignored; did you mean {meant}?"))
+    };
+    keys.filter_map(warning).collect()
+}
+
+fn times(spec: &Value, channel: &Channel, now: UnixMs) -> Vec<String> {
+    let mut warnings = Vec::new();
+    for key in TIME_KEYS {
+        if let Some(time @ 1..LEAST_MILLISECONDS) = spec[key].as_i64() {
+            warnings.push(format!(
+                "spec.{key} is in seconds, and must be in milliseconds; did you mean {time}000?"
+            ));
+        }
+    }
+    if channel.spec.withdraw_period_start <= now {
+        warnings.push(
+            "spec.withdrawPeriodStart, in milliseconds, has passed, so the channel will take no events".to_owned(),
+        );
+    }
+    let rules = spec["targetingRules"].to_string();
+    let reads_time = ["secondsSinceEpoch", "campaignSecondsActive"]
+        .iter()
+        .any(|name| rules.contains(name));
+    if let Some(start) = spec["activeFrom"].as_i64().map(UnixMs)
+        && start > now
+        && !reads_time
+    {
+        warnings.push(format!(
+            "nothing enforces spec.activeFrom, so events are paid before {}; add the rule \
+             {{\"onlyShowIf\":{{\"gte\":[{{\"get\":\"secondsSinceEpoch\"}},{}]}}}}",
+            moment(start),
+            start.seconds()
+        ));
+    }
+    warnings
+}
+
+fn small_deposit(channel: &Channel) -> Option<String> {
+    let price = &channel.spec.bounds_of(IMPRESSION)?.min;
+    (channel.deposit < *price).then(|| {
+        format!(
+            "depositAmount, {}, is below the price of one impression, {price}; give both in the asset's smallest unit",
+            channel.deposit
+        )
+    })
+}
+
+fn limited_creator(channel: &Channel) -> Option<String> {
+    let rules = SubmissionRules::compile(channel, HOUR);
+    let is_limited = |event_type: &str| {
+        let group = rules.matching(Some(channel.creator.identity), event_type);
+        group.is_some_and(|group| !group.limits.is_empty())
+    };
+    channel.spec.bounds.iter().any(|bounds| is_limited(&bounds.event_type)).then(|| {
+        format!(
+            "spec.eventSubmission.allow limits the creator itself, so it cannot submit in bulk; put {{\"uids\":[\"{}\"]}} first",
+            channel.creator.text
+        )
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    const NOW: UnixMs = UnixMs(1_800_000_000_000);
+
+    fn warnings_with(key: &str, value: Value) -> Vec<String> {
+        let mut channel: Value =
+            serde_json::from_str(include_str!("../../config/channel.json")).unwrap();
+        channel["spec"][key] = value;
+        in_channel(&Channel::parse_new(&channel.to_string()).unwrap(), NOW)
+    }
+
+    #[test]
+    fn each_mistake_gets_one_warning_with_what_was_meant() {
+        let rule = |rule: Value| ("targetingRules", json!([rule]));
+        let limit = json!({"rateLimit": {"type": "ip", "timeframe": 1}});
+        let dear = json!({"IMPRESSION": {"min": "9".repeat(30), "max": "9".repeat(30)}});
+        for ((key, value), expected) in [
+            (
+                rule(json!({"onlyShowif": false})),
+                "did you mean onlyShowIf?",
+            ),
+            (
+                rule(json!({"not": {"eq": [{"get": "Country"}, "DE"]}})),
+                "did you mean country?",
+            ),
+            (
+                rule(json!({"set": ["price.impression", 1]})),
+                "did you mean price.IMPRESSION?",
+            ),
+            (rule(json!({"set": ["country", 1]})), "cannot set"),
+            (
+                rule(json!({"and": [true, true, true]})),
+                "takes a list of 2",
+            ),
+            (
+                rule(json!({"in": [["DE", "UK"], {"get": "country"}]})),
+                "did you mean GB?",
+            ),
+            (
+                rule(json!({"eq": [{"get": "country"}, "de"]})),
+                "did you mean DE?",
+            ),
+            (rule(json!("onlyShowIf")), "is no rule"),
+            (("pricingbounds", json!({})), "did you mean pricingBounds?"),
+            (
+                ("targeting_rules", json!([])),
+                "did you mean targetingRules?",
+            ),
+            (("pricingBounds", dear), "below the price of one impression"),
+            (
+                ("created", json!(1_797_724_800)),
+                "did you mean 1797724800000?",
+            ),
+            (
+                ("activeFrom", json!(NOW + HOUR)),
+                r#""secondsSinceEpoch"},1800003600]"#,
+            ),
+            (
+                ("eventSubmission", json!({"allow": [limit]})),
+                "limits the creator",
+            ),
+        ] {
+            let warnings = warnings_with(key, value);
+            assert!(
+                matches!(&warnings[..], [one] if one.contains(expected)),
+                "{expected}: {warnings:?}"
+            );
+        }
+    }
+
+    #[test]
+    fn what_adex_campaigns_hold_gets_none() {
+        let cap =
+            json!({"onlyShowIf": {"gt": [{"get": "adView.secondsSinceCampaignImpression"}, 900]}});
+        for (key, value) in [
+            ("targetingRules", json!([cap, {"set": ["boost", 2]}])),
+            ("minTargetingScore", json!(1)),
+            ("targeting", json!([])),
+            ("activeFrom", json!(NOW)),
+        ] {
+            assert_eq!(warnings_with(key, value), [""; 0]);
+        }
+    }
+}
