@@ -2,8 +2,7 @@
 
 use sha2::{Digest, Sha256};
 
-/// The CIDv0 that `ipfs add` gives a file of one chunk: 1 byte to 256 KiB, which no item comes
-/// near.
+/// The CIDv0 that `ipfs add` gives a file of one chunk: 1 byte to 256 KiB.
 pub fn cid_of(file: &[u8]) -> String {
     const SHA2_256_OF_32_BYTES: [u8; 2] = [0x12, 0x20];
     let length = varint(file.len());

@@ -3,6 +3,7 @@
 pub mod bulk;
 pub mod cid;
 mod extended_json;
+pub mod image;
 pub mod json_stream;
 pub mod mongo_export;
 pub mod scratch;
