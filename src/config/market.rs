@@ -20,6 +20,7 @@ pub struct MarketSettings {
     pub max_campaigns_per_publisher: usize,
     pub min_price: Amount,
     pub max_records: usize,
+    pub max_media_bytes: usize,
     pub allow_private_hosts: bool,
     pub fetch_timeout: Duration,
     pub recheck_interval: Duration,
@@ -44,6 +45,9 @@ impl MarketSettings {
             max_campaigns_per_validator: count("market.max_campaigns_per_validator", 10_000),
             max_campaigns_per_publisher: count("market.max_campaigns_per_publisher", 25),
             max_records: count("market.max_records", 100_000),
+            max_media_bytes: source
+                .number("market.max_media_bytes", 1..=1 << 40)
+                .unwrap_or(1 << 30),
             listen: source
                 .text("market.listen")
                 .unwrap_or((Ipv4Addr::LOCALHOST, 3012).into()),

@@ -16,12 +16,15 @@ use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use super::error::ApiError;
 use super::reply::{Json, RefusalBody};
 
+const JSON: &str = "application/json";
+
 /// What `/openapi.json` says of one route, besides its path and its reply.
 #[derive(Clone)]
 pub struct Doc {
     summary: &'static str,
     parameters: Vec<Parameter>,
     body: Option<fn(&mut SchemaGenerator) -> Schema>,
+    body_type: &'static str,
 }
 
 impl Doc {
@@ -30,12 +33,20 @@ impl Doc {
             summary,
             parameters: Vec::new(),
             body: None,
+            body_type: JSON,
         }
     }
 
     /// The route takes a `T` as its body.
     pub fn body<T: JsonSchema>(mut self) -> Self {
         self.body = Some(SchemaGenerator::subschema_for::<T>);
+        self
+    }
+
+    /// The route takes a file of this type as its body.
+    pub fn file_body(mut self, content_type: &'static str) -> Self {
+        self.body = Some(|_| json_schema!({"type": "string", "format": "binary"}));
+        self.body_type = content_type;
         self
     }
 
@@ -106,7 +117,7 @@ impl Doc {
         if let Some(schema_of_body) = self.body {
             let schema = in_context(|context| schema_of_body(&mut context.schema));
             operation.request_body = Some(ReferenceOr::Item(RequestBody {
-                content: as_json(schema),
+                content: content(self.body_type, schema),
                 required: true,
                 ..RequestBody::default()
             }));
@@ -187,7 +198,7 @@ impl OperationOutput for ApiError {
 fn response<T: JsonSchema>(context: &mut GenContext, description: &str) -> Response {
     Response {
         description: description.to_owned(),
-        content: as_json(context.schema.subschema_for::<T>()),
+        content: content(JSON, context.schema.subschema_for::<T>()),
         ..Response::default()
     }
 }
@@ -219,12 +230,12 @@ fn parameter(name: &str, schema: Schema) -> ParameterData {
     }
 }
 
-fn as_json(schema: Schema) -> IndexMap<String, MediaType> {
+fn content(content_type: &str, schema: Schema) -> IndexMap<String, MediaType> {
     let media = MediaType {
         schema: Some(schema_object(schema)),
         ..MediaType::default()
     };
-    [("application/json".to_owned(), media)].into()
+    [(content_type.to_owned(), media)].into()
 }
 
 fn schema_object(json_schema: Schema) -> SchemaObject {

@@ -105,9 +105,13 @@ pub(super) fn json_reply(body: Bytes) -> Reply {
     reply
 }
 
-/// A file that is embedded in the binary.
-pub fn file(content_type: &'static str, text: &'static str, cache_control: &'static str) -> Reply {
-    let mut reply = Reply::new(Body::from(text));
+/// A file, which a browser must take for nothing but its type.
+pub fn file(
+    content_type: &'static str,
+    content: impl Into<Body>,
+    cache_control: &'static str,
+) -> Reply {
+    let mut reply = Reply::new(content.into());
     let headers = reply.headers_mut();
     headers.insert(CONTENT_TYPE, HeaderValue::from_static(content_type));
     headers.insert(CACHE_CONTROL, HeaderValue::from_static(cache_control));

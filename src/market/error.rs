@@ -1,6 +1,7 @@
 //! How the market's parts fail.
 
 use crate::auth::Denied;
+use crate::formats::image::BadImage;
 use crate::http::error::ApiError;
 use crate::model::shape::ShapeError;
 use crate::net::upstream::UpstreamDown;
@@ -16,6 +17,8 @@ pub enum MarketError {
     Shape(#[from] ShapeError),
     #[error(transparent)]
     Denied(#[from] Denied),
+    #[error(transparent)]
+    BadImage(#[from] BadImage),
     /// With the kind of thing that was looked for.
     #[error("{0} not found")]
     NotFound(&'static str),
@@ -47,7 +50,9 @@ impl From<MarketError> for ApiError {
             MarketError::Shape(error) => error.into(),
             MarketError::Denied(error) => error.into(),
             MarketError::NotFound(kind) => Self::NotFound(kind),
-            MarketError::TooManyCategories(_) => Self::BadRequest(error.to_string().into()),
+            MarketError::TooManyCategories(_) | MarketError::BadImage(_) => {
+                Self::BadRequest(error.to_string().into())
+            }
             MarketError::Busy => Self::Overloaded,
             MarketError::Store(error) => error.into(),
             MarketError::Pool(error) => error.into(),

@@ -7,7 +7,7 @@ use anyhow::Result;
 
 use super::campaigns::{Board, Validators, Watcher};
 use super::demand::Demand;
-use super::inventory::{Catalog, Inventory, Ipfs, RecordRoom};
+use super::inventory::{Catalog, ImageFiles, Inventory, Ipfs, RecordRoom};
 use super::records::Records;
 use super::sites::Sites;
 use crate::config::Config;
@@ -31,6 +31,7 @@ pub struct Parts {
     pub catalog: Arc<Catalog>,
     pub inventory: Arc<Inventory>,
     pub demand: Arc<Demand>,
+    pub image_files: ImageFiles,
     watcher: Arc<Watcher>,
     recheck_interval: Duration,
 }
@@ -52,7 +53,7 @@ impl Parts {
             sites: Sites::new(Arc::clone(&records), settings, frontend.clock.clone())?,
             ipfs: Ipfs::new(settings)?,
             admins: frontend.admins.clone(),
-            room: RecordRoom::new(Arc::clone(&catalog), settings.max_records),
+            room: RecordRoom::new(Arc::clone(&catalog), settings),
             clock: frontend.clock.clone(),
         };
         let demand = Demand::new(
@@ -62,6 +63,7 @@ impl Parts {
             settings.min_price.clone(),
             settings.max_campaigns_per_publisher,
         );
+        let image_files = ImageFiles::new(Arc::clone(&records));
         let watcher = Watcher {
             board: Arc::clone(&board),
             validators: Arc::clone(&validators),
@@ -80,6 +82,7 @@ impl Parts {
             catalog,
             inventory: Arc::new(inventory),
             demand: Arc::new(demand),
+            image_files,
             watcher: Arc::new(watcher),
             recheck_interval: settings.recheck_interval,
         })
@@ -122,7 +125,7 @@ impl Service for Parts {
     }
 
     fn limits(&self) -> Vec<Usage> {
-        vec![self.inventory.room.usage()]
+        self.inventory.room.usage()
     }
 
     fn is_ready(&self) -> bool {

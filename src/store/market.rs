@@ -37,19 +37,23 @@ impl Tx<'_> {
     pub fn market_records_after(
         &mut self,
         revision: i64,
-        except_kind: &str,
+        except_kinds: [&str; 2],
         limit: usize,
     ) -> Stored<Vec<MarketRecord>> {
         let sql = "SELECT kind, revision, record, key FROM market_records
-             WHERE revision > ?1 AND kind <> ?2 ORDER BY revision LIMIT ?3";
-        self.all(sql, params![revision, except_kind, limit], |row| {
-            Ok(MarketRecord {
-                kind: row.text(0)?.to_owned(),
-                key: row.text(3)?.to_owned(),
-                revision: row.int(1)?,
-                json: row.text(2)?.to_owned(),
-            })
-        })
+             WHERE revision > ?1 AND kind NOT IN (?2, ?3) ORDER BY revision LIMIT ?4";
+        self.all(
+            sql,
+            params![revision, except_kinds[0], except_kinds[1], limit],
+            |row| {
+                Ok(MarketRecord {
+                    kind: row.text(0)?.to_owned(),
+                    key: row.text(3)?.to_owned(),
+                    revision: row.int(1)?,
+                    json: row.text(2)?.to_owned(),
+                })
+            },
+        )
     }
 
     /// The revision of the last write.

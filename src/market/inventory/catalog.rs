@@ -1,4 +1,4 @@
-//! Units, slots and sites in memory, following the store.
+//! Units, slots, sites and images in memory, following the store.
 
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
@@ -7,6 +7,7 @@ use parking_lot::RwLock;
 
 use super::item::{Item, Kind};
 use super::kinds::{Slot, Unit};
+use super::media::{Image, ImageFile, Images};
 use super::removal::Removal;
 use crate::market::campaigns::Campaign;
 use crate::market::error::MarketError;
@@ -22,7 +23,7 @@ const RECORDS_PER_READ: usize = 500;
 /// A node that is further behind catches up the next time.
 const MAX_READS_PER_FOLLOW: usize = 1_000;
 
-/// Every unit, slot and site. It changes only by following the store.
+/// Every unit, slot, site and image. It changes only by following the store.
 pub struct Catalog {
     contents: RwLock<Contents>,
     records: Arc<Records>,
@@ -38,6 +39,7 @@ pub struct Contents {
     units: Index<Unit>,
     slots: Index<Slot>,
     sites: HashMap<Hostname, Arc<Site>>,
+    images: Images,
 }
 
 /// The items of one kind.
@@ -95,10 +97,13 @@ impl Catalog {
         self.contents.read().revision
     }
 
-    /// The number of units, slots and sites together.
+    /// The number of units, slots, sites and images together.
     pub fn count(&self) -> usize {
         let contents = self.contents.read();
-        contents.units.by_id.len() + contents.slots.by_id.len() + contents.sites.len()
+        contents.units.by_id.len()
+            + contents.slots.by_id.len()
+            + contents.sites.len()
+            + contents.images.count()
     }
 
     /// The number of an owner's units and slots.
@@ -142,6 +147,34 @@ impl Catalog {
         owned.skip(skip).take(limit).cloned().collect()
     }
 
+    pub fn image(&self, id: &str) -> Option<Arc<Image>> {
+        self.contents.read().images.get(id)
+    }
+
+    /// The bytes of all images.
+    pub fn image_bytes(&self) -> usize {
+        self.contents.read().images.bytes
+    }
+
+    pub fn image_bytes_of(&self, owner: Identity) -> usize {
+        let contents = self.contents.read();
+        contents
+            .images
+            .bytes_by_owner
+            .get(&owner)
+            .copied()
+            .unwrap_or(0)
+    }
+
+    /// The owner of the most bytes of images, and their number.
+    pub fn largest_image_owner(&self) -> Option<(Identity, usize)> {
+        let contents = self.contents.read();
+        let owners = contents.images.bytes_by_owner.iter();
+        owners
+            .map(|(owner, bytes)| (*owner, *bytes))
+            .max_by_key(|(_, bytes)| *bytes)
+    }
+
     pub fn site(&self, hostname: &str) -> Option<Arc<Site>> {
         self.contents.read().sites.get(hostname).cloned()
     }
@@ -177,9 +210,13 @@ impl Catalog {
     }
 }
 
-/// Each node polls for campaigns itself, so their records are left out.
+/// Each node polls for campaigns itself, so their records are left out, as images' files are.
 fn changes_after(tx: &mut Tx<'_>, revision: i64) -> Stored<Vec<MarketRecord>> {
-    tx.market_records_after(revision, Campaign::KIND, RECORDS_PER_READ)
+    tx.market_records_after(
+        revision,
+        [Campaign::KIND, ImageFile::KIND],
+        RECORDS_PER_READ,
+    )
 }
 
 impl Contents {
@@ -211,6 +248,7 @@ impl Contents {
                 self.sites
                     .insert(site.address.hostname.clone(), Arc::new(site));
             }
+            Image::KIND => self.images.put(Image::from_json(&change.json)?),
             Removal::KIND => self.remove(&Removal::from_json(&change.json)?),
             _ => {}
         }
@@ -222,6 +260,7 @@ impl Contents {
             Unit::NAME => self.units.remove(key),
             Slot::NAME => self.slots.remove(key),
             Site::KIND => drop(self.sites.remove(key.as_str())),
+            Image::KIND => self.images.remove(key),
             _ => {}
         }
     }

@@ -5,9 +5,9 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::details::Details;
-use crate::formats::cid::cid_of;
-
 use crate::auth::Denied;
+use crate::formats::cid::cid_of;
+use crate::formats::image::ImageInfo;
 use crate::market::error::MarketError;
 use crate::market::records::Record;
 use crate::market::sites::SiteAddress;
@@ -25,6 +25,11 @@ pub trait Kind: Clone + Serialize + DeserializeOwned + Send + Sync + 'static {
     const CHANGEABLE: &'static [&'static str];
 
     fn parse(body: &Field<'_>) -> Shaped<Self>;
+
+    /// Checks its fields against the image that they name, if `stored` finds that.
+    fn check_media(&self, _stored: impl Fn(&str) -> Option<ImageInfo>) -> Shaped<()> {
+        Ok(())
+    }
 
     /// The site that its owner claims by making it.
     fn site(&self) -> Option<SiteAddress> {

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
 use super::item::Kind;
+use crate::formats::image::{ImageInfo, Size};
 use crate::market::html::is_safe_url;
 use crate::market::sites::{Category, SiteAddress};
 use crate::model::json;
@@ -61,6 +62,25 @@ impl Kind for Unit {
                 .optional(Category::parse_list)?
                 .unwrap_or_default(),
         })
+    }
+
+    fn check_media(&self, stored: impl Fn(&str) -> Option<ImageInfo>) -> Shaped<()> {
+        let Some(image) = self.media_url.strip_prefix("ipfs://").and_then(stored) else {
+            return Ok(());
+        };
+        if image.mime != self.media_mime {
+            return Err(ShapeError::new(
+                "mediaMime",
+                format_args!("must be {}, as the image is", image.mime),
+            ));
+        }
+        if Size::of_format(&self.format).is_some_and(|size| !image.size().has_shape_of(size)) {
+            return Err(ShapeError::new(
+                "type",
+                format_args!("does not fit the image, which is {}", image.size()),
+            ));
+        }
+        Ok(())
     }
 }
 

@@ -5,12 +5,14 @@ mod details;
 mod ipfs;
 mod item;
 mod kinds;
+mod media;
 mod removal;
 mod room;
 
 use std::pin::pin;
 use std::sync::Arc;
 
+use bytes::Bytes;
 use futures_util::StreamExt;
 use serde_json::Value;
 
@@ -18,12 +20,14 @@ pub use self::catalog::{Catalog, Indexed, SlotSite};
 pub use self::ipfs::Ipfs;
 pub use self::item::{Item, ItemView};
 pub use self::kinds::{MEDIA_TYPES, Slot, Unit};
+pub use self::media::{Image, ImageFiles};
 use self::removal::Removal;
 pub use self::room::RecordRoom;
 use super::error::MarketError;
 use super::records::{Record, Records};
 use super::sites::{Ruling, Site, SiteAddress, Sites, Standing};
 use crate::auth::{Admins, Denied};
+use crate::formats::image::ImageInfo;
 use crate::model::identity::Identity;
 use crate::model::party::Party;
 use crate::model::shape::Field;
@@ -52,6 +56,8 @@ impl Inventory {
     ) -> Result<Item<K>, MarketError> {
         let item = Item::<K>::parse(&Field::root(body), uid, self.clock.now())?;
         self.check_fallback(body).await?;
+        item.fixed
+            .check_media(|id| Some(self.catalog.image(id)?.info.clone()))?;
         if self.catalog.item::<K>(&item.ipfs).is_err() {
             self.room.take(uid, party, self.clock.now())?;
         }
@@ -112,6 +118,43 @@ impl Inventory {
             return Err(MarketError::NotFound(Site::KIND));
         }
         self.remove(Site::KIND, &hostname).await
+    }
+
+    /// Stores an image. The same bytes again give the image that exists.
+    pub async fn add_image(
+        &self,
+        file: Bytes,
+        uid: Identity,
+        party: Party,
+    ) -> Result<Arc<Image>, MarketError> {
+        let image = Image {
+            info: ImageInfo::read(&file)?,
+            owner: uid,
+        };
+        let id = image.info.ipfs.clone();
+        self.catalog.follow_store().await?;
+        if self.catalog.image(&id).is_none() {
+            self.room
+                .take_for_image(uid, party, file.len(), self.clock.now())?;
+            self.records.write(move |tx| image.store(tx, &file)).await?;
+            self.catalog.follow_store().await?;
+        }
+        self.catalog
+            .image(&id)
+            .ok_or(MarketError::NotFound(Image::KIND))
+    }
+
+    /// Deletes an image, for its owner or an admin.
+    pub async fn delete_image(&self, id: &str, uid: Identity) -> Result<(), MarketError> {
+        self.catalog.follow_store().await?;
+        let image = self
+            .catalog
+            .image(id)
+            .ok_or(MarketError::NotFound(Image::KIND))?;
+        if image.owner != uid && !self.admins.contains(uid) {
+            return Err(Denied::Forbidden("only its owner may delete it").into());
+        }
+        self.remove(Image::KIND, id).await
     }
 
     /// Claims a site for a publisher, and checks it. Only an admin may speak for another publisher,

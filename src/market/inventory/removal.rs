@@ -1,7 +1,8 @@
-//! The record that tells every node that a unit, a slot or a site has been deleted.
+//! The record that tells every node that a unit, a slot, a site or an image has been deleted.
 
 use serde::{Deserialize, Serialize};
 
+use super::media::{Image, ImageFile};
 use crate::market::records::Record;
 use crate::store::{Stored, Tx};
 
@@ -24,6 +25,9 @@ impl Removal {
     /// Deletes the record, and leaves this in its place.
     pub fn carry_out(&self, tx: &mut Tx<'_>) -> Stored<()> {
         tx.remove_market_record(&self.kind, &self.key)?;
+        if self.kind == Image::KIND {
+            tx.remove_market_record(ImageFile::KIND, &self.key)?;
+        }
         let place = tx.market_revision()? % RING;
         self.save(tx, &place.to_string())
     }

@@ -1,67 +1,127 @@
-//! Sharing `market.max_records`. Anyone can make a token, and the catalog is in memory.
+//! Sharing `market.max_records` and `market.max_media_bytes`. Anyone can make a token.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
 
-use super::catalog::Catalog;
+use super::Catalog;
 use crate::auth::Denied;
+use crate::config::MarketSettings;
 use crate::model::identity::Identity;
 use crate::model::party::Party;
 use crate::model::time::{DAY, UnixMs};
 use crate::runtime::room::{Usage, fits};
 
-const SETTING: &str = "market.max_records";
 const NO_ROOM: Denied = Denied::Forbidden(
     "the market holds as many records as it may, or as your share of market.max_records allows",
 );
+const NO_MEDIA_ROOM: Denied = Denied::Forbidden(
+    "the market holds as many images as it may, or as your share of market.max_media_bytes allows",
+);
+const MAX_PARTIES: usize = 100_000;
 
-/// Decides who may add a unit, a slot or a site.
+/// Decides who may add a unit, a slot, a site or an image.
 pub struct RecordRoom {
     catalog: Arc<Catalog>,
+    records: Quota,
+    media_bytes: Quota,
+}
+
+/// One limit.
+struct Quota {
+    setting: &'static str,
     capacity: usize,
     /// What each party has added on this node, and when it last did. That joins the records of a
     /// stranger's many tokens.
     added: Mutex<HashMap<Party, (usize, UnixMs)>>,
 }
 
+/// How much of a limit is used: in all, and by one owner.
+struct Held {
+    by_all: usize,
+    by_owner: usize,
+}
+
 impl RecordRoom {
-    pub fn new(catalog: Arc<Catalog>, capacity: usize) -> Self {
-        Self {
-            catalog,
+    pub fn new(catalog: Arc<Catalog>, settings: &MarketSettings) -> Self {
+        let quota = |setting, capacity| Quota {
+            setting,
             capacity,
             added: Mutex::default(),
+        };
+        Self {
+            catalog,
+            records: quota("market.max_records", settings.max_records),
+            media_bytes: quota("market.max_media_bytes", settings.max_media_bytes),
         }
     }
 
     /// Charges for one more record, before it is made.
     pub fn take(&self, uid: Identity, party: Party, now: UnixMs) -> Result<(), Denied> {
-        if party == Party::Operator {
-            return Ok(());
-        }
-        let mut added = self.added.lock();
-        if added.len() >= self.capacity {
-            // Only parties whose records failed or were deleted can make it this long.
-            added.clear();
-        }
-        let (count, last) = added.get(&party).copied().unwrap_or_default();
-        let lately = if now < last + DAY { count } else { 0 };
-        let held = lately.max(self.catalog.count_of(uid));
-        if !fits(self.capacity, self.catalog.count(), held, 1) {
+        let held = Held {
+            by_all: self.catalog.count(),
+            by_owner: self.catalog.count_of(uid),
+        };
+        if !self.records.take(party, &held, 1, now) {
             return Err(NO_ROOM);
         }
-        added.insert(party, (lately + 1, now));
         Ok(())
     }
 
-    pub fn usage(&self) -> Usage {
-        let largest = self.catalog.largest_owner();
+    /// Charges for one more image, which is a record too.
+    pub fn take_for_image(
+        &self,
+        uid: Identity,
+        party: Party,
+        bytes: usize,
+        now: UnixMs,
+    ) -> Result<(), Denied> {
+        let held = Held {
+            by_all: self.catalog.image_bytes(),
+            by_owner: self.catalog.image_bytes_of(uid),
+        };
+        if !self.media_bytes.take(party, &held, bytes, now) {
+            return Err(NO_MEDIA_ROOM);
+        }
+        self.take(uid, party, now)
+    }
+
+    pub fn usage(&self) -> Vec<Usage> {
+        let catalog = &self.catalog;
+        vec![
+            self.records.usage(catalog.count(), catalog.largest_owner()),
+            self.media_bytes
+                .usage(catalog.image_bytes(), catalog.largest_image_owner()),
+        ]
+    }
+}
+
+impl Quota {
+    /// Whether the party may add `more`. If so, it is charged.
+    fn take(&self, party: Party, held: &Held, more: usize, now: UnixMs) -> bool {
+        if party == Party::Operator {
+            return true;
+        }
+        let mut added = self.added.lock();
+        if added.len() >= MAX_PARTIES {
+            added.clear();
+        }
+        let (amount, last) = added.get(&party).copied().unwrap_or_default();
+        let lately = if now < last + DAY { amount } else { 0 };
+        if !fits(self.capacity, held.by_all, lately.max(held.by_owner), more) {
+            return false;
+        }
+        added.insert(party, (lately + more, now));
+        true
+    }
+
+    fn usage(&self, used: usize, largest: Option<(Identity, usize)>) -> Usage {
         Usage {
-            setting: SETTING,
+            setting: self.setting,
             capacity: self.capacity,
-            used: self.catalog.count(),
-            largest: largest.map(|(owner, count)| (owner.to_string(), count)),
+            used,
+            largest: largest.map(|(owner, amount)| (owner.to_string(), amount)),
         }
     }
 }

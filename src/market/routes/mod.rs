@@ -2,6 +2,7 @@
 
 mod campaigns;
 mod inventory;
+mod media;
 mod schemas;
 
 use std::sync::Arc;
@@ -61,6 +62,14 @@ fn table() -> RouteTable<Parts> {
             inventory::delete::<Unit>,
             Doc::new("Delete a unit"),
         )
+        // Their images
+        .post(
+            "/media",
+            media::upload,
+            Doc::new("Store a PNG or JPEG image").file_body("image/png"),
+        )
+        .page("/media/{id}", media::file)
+        .delete("/media/{id}", media::delete, Doc::new("Delete an image"))
         // Slots and their sites
         .get(
             "/slots",

@@ -3,6 +3,7 @@
 mod campaigns;
 mod inventory;
 mod matching;
+mod media;
 mod routes;
 mod sites;
 mod validators;

@@ -49,8 +49,9 @@ fn every_documented_operation_succeeds_and_logs_no_secret() {
          market.webshrinker_key = 'hush-key:hush-secret'",
         webshrinker.url
     ));
+    let image = text(&market.upload(media::banner()).by("creator").ok()["ipfs"]);
     let mut all = operations(market);
-    assert_eq!(all.len(), 19);
+    assert_eq!(all.len(), 21);
     all.sort_by_key(|operation| operation.method == "DELETE");
     for Operation {
         method,
@@ -62,10 +63,12 @@ fn every_documented_operation_succeeds_and_logs_no_secret() {
             "campaigns" => (campaign, "creator"),
             "units" => (unit, "creator"),
             "websites" => (slot, "admin"),
+            "media" => (&image, "creator"),
             _ => (slot, "publisher"),
         };
         let body = match &*path {
             _ if !takes_body => String::new(),
+            "/media" => continue,
             "/units" => new_unit().to_string(),
             "/slots" => json!({"type": BANNER}).to_string(),
             "/units/{id}" | "/slots/{id}" => json!({"title": "New"}).to_string(),
@@ -121,5 +124,5 @@ fn schemathesis_finds_no_server_error_and_no_reply_outside_the_schema() {
     }
     market.write("schemathesis.toml", settings);
     let report = schemathesis(market);
-    assert!(report.contains("Tested: 19"), "{report}");
+    assert!(report.contains("Tested: 21"), "{report}");
 }

@@ -1,0 +1,46 @@
+//! Ad images.
+
+use std::sync::Arc;
+
+use axum::extract::State;
+
+use crate::formats::image::MAX_IMAGE_BYTES;
+use crate::http::error::ApiError;
+use crate::http::{Answer, Call, Json, Success, reply};
+use crate::market::inventory::{Image, MEDIA_TYPES};
+use crate::market::parts::Parts;
+
+/// An id stands for its bytes, so they never change. A deleted image is gone from caches in a day.
+const CACHED_FOR_A_DAY: &str = "public, max-age=86400, immutable";
+
+pub async fn upload(State(market): State<Arc<Parts>>, call: Call) -> Answer<Json<Image>> {
+    let uid = call.required_uid()?;
+    let file = call.body(MAX_IMAGE_BYTES).await?;
+    let _turn = call.turn().await?;
+    let image = market.inventory.add_image(file, uid, call.party()).await?;
+    Ok(Json::new(&image))
+}
+
+pub async fn file(State(market): State<Arc<Parts>>, call: Call) -> Answer {
+    let image = market
+        .catalog
+        .image(call.param("id"))
+        .ok_or(ApiError::NotFound("image"))?;
+    let file = market.image_files.read(&image).await?;
+    let mime = MEDIA_TYPES
+        .into_iter()
+        .find(|known| *known == image.info.mime)
+        .ok_or(ApiError::StoreUnavailable)?;
+    Ok(reply::for_any_page(reply::file(
+        mime,
+        file,
+        CACHED_FOR_A_DAY,
+    )))
+}
+
+pub async fn delete(State(market): State<Arc<Parts>>, call: Call) -> Answer<Json<Success>> {
+    let uid = call.required_uid()?;
+    let _turn = call.turn().await?;
+    market.inventory.delete_image(call.param("id"), uid).await?;
+    Ok(Json::success())
+}
