@@ -12,6 +12,7 @@ use super::status::Status;
 use super::terms::Terms;
 use crate::market::records::Record;
 use crate::model::identity::Identity;
+use crate::model::spec::Role;
 use crate::model::time::{IsoTime, UnixMs};
 
 /// A channel that a validator lists, with what its sentries last said. It is stored, since
@@ -41,6 +42,9 @@ pub struct CampaignView {
 #[serde(rename_all = "camelCase")]
 struct StatusView {
     name: Status,
+    /// Why it is not `Active`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reason: Option<String>,
     last_heartbeat: Heartbeats,
     last_approved_balances: Arc<Balances>,
     last_approved_sigs: Vec<String>,
@@ -98,12 +102,58 @@ impl Campaign {
         }
     }
 
+    /// Why it is not `Active`, in words.
+    fn reason(&self, now: UnixMs) -> Option<String> {
+        let check = self.check.clone().unwrap_or_default();
+        let reason = match self.status(now) {
+            Status::Active => return None,
+            Status::Initializing | Status::Offline => return Some(self.absence(&check)),
+            Status::Expired => "its time is over, and so is the time to claim",
+            Status::Exhausted => "its budget is spent, or it was closed",
+            Status::Withdraw => "it has ended, and its earners can still claim",
+            Status::Disconnected => "the leader's heartbeats do not reach the follower's sentry",
+            Status::Invalid if check.has_forged_state => {
+                "a sentry shows an approved state that does not verify"
+            }
+            Status::Invalid => "the follower has not approved the leader's latest state",
+            Status::Unhealthy => {
+                "the validators count too differently: see `tollgate channel compare`"
+            }
+            Status::Waiting => "its start has not come",
+            Status::Ready => "its ads are offered, and no event has been signed yet",
+        };
+        Some(reason.to_owned())
+    }
+
+    /// Which validator is not heard from.
+    fn absence(&self, check: &Check) -> String {
+        let roles = [(Role::Leader, "leader"), (Role::Follower, "follower")];
+        for (role, name) in roles {
+            if !check.answered[role as usize] {
+                let url = &self.terms.channel.spec.validator(role).url;
+                return format!(
+                    "the {name}'s sentry, {url:.200}, does not answer this market, or lacks the channel"
+                );
+            }
+        }
+        for (role, name) in roles {
+            if !check.is_heard_by_leader[role as usize] {
+                return format!(
+                    "the leader's sentry has no recent heartbeat from the {name}: is the {name}'s \
+                     worker running, and can it reach that sentry?"
+                );
+            }
+        }
+        "the follower's sentry has heard nothing from the follower".to_owned()
+    }
+
     pub fn view(&self, now: UnixMs) -> CampaignView {
         let check = self.check.clone().unwrap_or_default();
         let [leader, follower] = check.last_heartbeats.map(|time| time.map(IsoTime));
         let signatures = self.state.as_ref().map(|state| state.signatures.to_vec());
         let status = StatusView {
             name: self.status(now),
+            reason: self.reason(now),
             last_heartbeat: Heartbeats { leader, follower },
             last_approved_balances: Arc::clone(self.balances()),
             last_approved_sigs: signatures.unwrap_or_default(),

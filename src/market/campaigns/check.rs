@@ -29,6 +29,8 @@ pub struct Check {
     pub at: UnixMs,
     pub answered: [bool; 2],
     pub last_heartbeats: [Option<UnixMs>; 2],
+    /// Whether the leader's sentry has a recent heartbeat from each.
+    pub is_heard_by_leader: [bool; 2],
     pub has_forged_state: bool,
     pub fault: Option<Status>,
 }
@@ -111,14 +113,12 @@ impl Checker<'_> {
                 .and_then(|report| report.heartbeats[sender as usize]);
             heartbeat.is_some_and(|at| (self.now - RECENT..=self.now + RECENT).contains(&at))
         };
+        let is_heard_by_leader = Role::BOTH.map(|sender| has_recent(Role::Leader, sender));
         let faults = [
             (Status::Initializing, is_silent(0) || is_silent(1)),
             (
                 Status::Offline,
-                answered.contains(&false)
-                    || !Role::BOTH
-                        .into_iter()
-                        .all(|sender| has_recent(Role::Leader, sender)),
+                answered.contains(&false) || is_heard_by_leader.contains(&false),
             ),
             (
                 Status::Disconnected,
@@ -143,6 +143,7 @@ impl Checker<'_> {
                 at: self.now,
                 answered,
                 last_heartbeats,
+                is_heard_by_leader,
                 has_forged_state,
                 fault,
             },

@@ -97,6 +97,17 @@ fn the_first_status_that_fits_applies() {
     let market = pair.market("market.poll_interval_ms = 600000");
     until("every page", || market.ids("all").len() == cases.len());
     let all = market.get("/campaigns?all").ok();
+    for campaign in all.as_array().unwrap() {
+        let status = &campaign["status"];
+        assert_eq!(status["reason"].is_null(), status["name"] == "Active");
+    }
+    for reason in [
+        "no recent heartbeat from the follower",
+        "no recent heartbeat from the leader",
+        "does not answer",
+    ] {
+        assert!(all.to_string().contains(reason), "{reason}");
+    }
     let status_of = |channel: &Value| {
         text(
             &all.as_array()
