@@ -60,8 +60,8 @@ impl Parts {
             Arc::clone(&board),
             Arc::clone(&catalog),
             frontend.own_work.clone(),
-            settings.min_price.clone(),
-            settings.max_campaigns_per_publisher,
+            settings,
+            config.channels.known_assets.clone(),
         );
         let image_files = ImageFiles::new(Arc::clone(&records));
         let watcher = Watcher {

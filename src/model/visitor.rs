@@ -6,7 +6,8 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use super::identity::Identity;
 use super::user_agent::UserAgent;
 
-const MAX_HOST_BYTES: usize = 253;
+/// The longest name that DNS allows.
+pub const MAX_HOST_BYTES: usize = 253;
 
 /// The sender of a request. Text is empty where it is unknown.
 #[derive(Clone, Debug)]

@@ -7,8 +7,6 @@ use anyhow::{Result, ensure};
 use reqwest::redirect::Policy;
 use reqwest::{Client, ClientBuilder, Response};
 
-use url::Host;
-
 use super::tls::{self, Pin, Trust};
 use crate::config::Tls;
 use crate::model::url::HttpUrl;
@@ -16,13 +14,8 @@ use crate::model::url::HttpUrl;
 /// A client for `target`. It follows no redirect, so that a token goes only where it was sent, and
 /// uses no proxy for loopback.
 pub fn client(timeout: Duration, target: &HttpUrl) -> Result<Client> {
-    let is_loopback = match target.0.host() {
-        Some(Host::Ipv4(ip)) => ip.is_loopback(),
-        Some(Host::Ipv6(ip)) => ip.is_loopback(),
-        host => host == Some(Host::Domain("localhost")),
-    };
     let mut builder = builder(timeout)?;
-    if is_loopback {
+    if target.is_loopback() {
         builder = builder.no_proxy();
     }
     Ok(builder.build()?)

@@ -58,11 +58,7 @@ impl Board {
     }
 
     /// Those whose status passes a test, oldest first. One that has not been polled has none yet.
-    pub(super) fn with_status(
-        &self,
-        now: UnixMs,
-        test: impl Fn(Status) -> bool,
-    ) -> Vec<Arc<Campaign>> {
+    pub fn with_status(&self, now: UnixMs, test: impl Fn(Status) -> bool) -> Vec<Arc<Campaign>> {
         let mut found = self.all();
         found.retain(|campaign| campaign.check.is_some() && test(campaign.status(now)));
         found.sort_by(|one, other| {

@@ -16,6 +16,6 @@ pub use self::campaign::{Campaign, CampaignView};
 pub use self::list::{Allowance, CampaignQuery, ValidatorView, known_validators};
 pub use self::state::Balances;
 pub use self::status::Status;
-pub use self::terms::OfferedUnit;
+pub use self::terms::{Creative, OfferedUnit};
 pub use self::validators::Validators;
 pub use self::watch::Watcher;

@@ -1,21 +1,28 @@
 //! A channel as a validator lists it, made ready for matching.
 
 use std::collections::HashSet;
+use std::time::Duration;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use serde_json::{Map, Value, json};
 
+use crate::admission::rules::SubmissionRules;
 use crate::market::html::{is_safe_in_script, is_safe_url};
 use crate::model::channel::{Channel, FIELDS};
+use crate::model::event_type::IMPRESSION;
 use crate::model::json;
+use crate::model::rule::Limit;
 use crate::model::schema::{describe, served_channel};
 use crate::model::shape::{ShapeError, Shaped};
 use crate::model::spec::MAX_SPEC_BYTES;
-use crate::model::time::UnixMs;
+use crate::model::time::{HOUR, UnixMs};
 use crate::pricing::PricingRules;
 
 /// A spec, updated rules, and room for white space.
 const MAX_CHANNEL_BYTES: usize = 3 * MAX_SPEC_BYTES;
+/// What a sentry gives a channel with no submission rules, unless its operator has changed that.
+const USUAL_TIMEFRAME: Duration = HOUR.saturating_mul(2);
 
 /// A listed channel, with its rules compiled and its units ready to be offered.
 pub struct Terms {
@@ -27,6 +34,8 @@ pub struct Terms {
     pub opening: String,
     /// Those that are safe in the ad view's HTML. None, if the campaign itself is not.
     pub units: Vec<OfferedUnit>,
+    /// How soon a visitor's impression is paid again. `None` if the tag cannot be paid for one.
+    pub repeat: Option<Duration>,
 }
 
 /// One of a campaign's ads.
@@ -34,8 +43,19 @@ pub struct OfferedUnit {
     pub id: String,
     pub format: String,
     pub categories: Option<Vec<String>>,
+    pub creative: Creative,
     /// As ad views get it.
     pub json: String,
+}
+
+/// What is shown of an ad, and where it leads.
+#[derive(Clone, Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Creative {
+    pub id: String,
+    pub media_url: String,
+    pub media_mime: String,
+    pub target_url: String,
 }
 
 impl Terms {
@@ -62,6 +82,7 @@ impl Terms {
             .all(|validator| is_safe(&validator.url));
         let time = |key: &str| spec[key].as_i64().map(UnixMs);
         Ok(Self {
+            repeat: repeat_of(&channel),
             created: time("created"),
             active_from: time("activeFrom"),
             opening: opening(&channel, &spec, &rules),
@@ -97,6 +118,19 @@ impl Terms {
     }
 }
 
+fn repeat_of(channel: &Channel) -> Option<Duration> {
+    let rules = SubmissionRules::compile(channel, USUAL_TIMEFRAME);
+    let mut longest = Duration::ZERO;
+    for one in &rules.matching(None, IMPRESSION)?.limits {
+        match one.limit {
+            Limit::PerAddress(timeframe) => longest = longest.max(timeframe),
+            Limit::Work(_) => {}
+            Limit::PerUid(_) | Limit::Captcha => return None,
+        }
+    }
+    Some(longest)
+}
+
 fn opening(channel: &Channel, spec: &Value, rules: &[Value]) -> String {
     let kept = ["validators", "created", "activeFrom", "withdrawPeriodStart"];
     let spec: Map<_, _> = kept
@@ -130,17 +164,24 @@ fn offered_units(spec: &Value) -> Vec<OfferedUnit> {
 fn offered_unit(unit: &Value) -> Option<OfferedUnit> {
     let text = |key: &str| unit[key].as_str();
     let id = text("ipfs").filter(|id| is_safe_in_script(id))?;
-    let shown = json!({
-        "id": id,
-        "mediaUrl": text("mediaUrl").filter(|url| is_safe_url(url, &["ipfs", "http", "https"]))?,
-        "mediaMime": text("mediaMime").filter(|mime| is_safe_in_script(mime))?,
-        "targetUrl": text("targetUrl").filter(|url| is_safe_url(url, &["http", "https"]))?,
-    });
+    let creative = Creative {
+        id: id.to_owned(),
+        media_url: text("mediaUrl")
+            .filter(|url| is_safe_url(url, &["ipfs", "http", "https"]))?
+            .to_owned(),
+        media_mime: text("mediaMime")
+            .filter(|mime| is_safe_in_script(mime))?
+            .to_owned(),
+        target_url: text("targetUrl")
+            .filter(|url| is_safe_url(url, &["http", "https"]))?
+            .to_owned(),
+    };
     Some(OfferedUnit {
         id: id.to_owned(),
         format: text("type")?.to_owned(),
         categories: Deserialize::deserialize(&unit["categories"]).ok(),
-        json: shown.to_string(),
+        json: json!(creative).to_string(),
+        creative,
     })
 }
 

@@ -20,6 +20,23 @@ pub struct Auction<'a> {
     pub min_price: &'a Amount,
     pub visitor: &'a Visitor<'a>,
     pub now: UnixMs,
+    /// Whether campaigns' rules on the site are run here. An ad view runs them itself.
+    pub targets_sites: bool,
+}
+
+/// Why a campaign has no ad for a slot. They are in the order in which they are checked.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Miss {
+    NotLive,
+    OwnCampaign,
+    OtherAsset,
+    PastAllowance,
+    NoVisitors,
+    OtherSize,
+    NoImage,
+    Targeting,
+    TooCheap,
+    SlotRules,
 }
 
 impl Auction<'_> {
@@ -28,7 +45,7 @@ impl Auction<'_> {
         let mut text = String::new();
         for unit in &campaign.terms.units {
             if unit.format == self.slot.fixed.format
-                && let Some(price) = self.price(campaign, unit)
+                && let Ok(price) = self.price(campaign, unit)
             {
                 let comma = if text.is_empty() { "" } else { "," };
                 let _ = write!(text, r#"{comma}{{"unit":{},"price":"{price}"}}"#, unit.json);
@@ -37,30 +54,13 @@ impl Auction<'_> {
         text
     }
 
-    /// What the sentries will pay for the impression. `None` when it is not to be shown.
-    fn price(&self, campaign: &Campaign, unit: &OfferedUnit) -> Option<Amount> {
-        let terms = &campaign.terms;
-        let mut spend = None;
-        if terms.rules.reads_spend || self.slot_rules.reads_spend {
-            let balances = campaign.balances();
-            let earned = balances.of(self.slot.owner.identity).cloned();
-            spend = Some((balances.total.clone(), earned.unwrap_or_default()));
-        }
-        let mut inputs = Inputs {
-            channel: &terms.channel,
-            bounds: terms.channel.spec.bounds_of(IMPRESSION)?,
-            visitor: self.visitor,
-            now: self.now,
-            publisher: &self.slot.owner.text,
-            ad_unit: &unit.id,
-            unit_type: &unit.format,
-            ad_slot: &self.slot.ipfs,
-            spend,
-            placement: None,
-        };
-        let price = terms.rules.price(&inputs)?;
+    /// What the sentries will pay for the impression.
+    pub fn price(&self, campaign: &Campaign, unit: &OfferedUnit) -> Result<Amount, Miss> {
+        let rules = &campaign.terms.rules;
+        let mut inputs = self.inputs(campaign, unit).ok_or(Miss::Targeting)?;
+        let price = rules.price(&inputs).ok_or(Miss::Targeting)?;
         if price < *self.min_price {
-            return None;
+            return Err(Miss::TooCheap);
         }
         inputs.placement = Some(Placement {
             hostname: self
@@ -71,7 +71,35 @@ impl Auction<'_> {
             site_categories: &self.site.categories,
             unit_categories: unit.categories.as_deref(),
         });
-        self.slot_rules.shows(&inputs, &price).then_some(price)
+        if self.targets_sites && !rules.shows(&inputs, &price) {
+            return Err(Miss::Targeting);
+        }
+        if !self.slot_rules.shows(&inputs, &price) {
+            return Err(Miss::SlotRules);
+        }
+        Ok(price)
+    }
+
+    fn inputs<'s>(&'s self, campaign: &'s Campaign, unit: &'s OfferedUnit) -> Option<Inputs<'s>> {
+        let terms = &campaign.terms;
+        let mut spend = None;
+        if terms.rules.reads_spend || self.slot_rules.reads_spend {
+            let balances = campaign.balances();
+            let earned = balances.of(self.slot.owner.identity).cloned();
+            spend = Some((balances.total.clone(), earned.unwrap_or_default()));
+        }
+        Some(Inputs {
+            channel: &terms.channel,
+            bounds: terms.channel.spec.bounds_of(IMPRESSION)?,
+            visitor: self.visitor,
+            now: self.now,
+            publisher: &self.slot.owner.text,
+            ad_unit: &unit.id,
+            unit_type: &unit.format,
+            ad_slot: &self.slot.ipfs,
+            spend,
+            placement: None,
+        })
     }
 
     /// The variables for the ad view, which runs the campaigns' rules again. What is unknown is

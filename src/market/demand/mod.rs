@@ -1,5 +1,6 @@
 //! Matching: the ads that one visitor may be shown in one slot, and their prices.
 
+mod ads;
 mod auction;
 mod recent;
 
@@ -8,12 +9,17 @@ use std::sync::Arc;
 use bytes::Bytes;
 use serde_json::{Value, json};
 
+pub use self::ads::Ads;
+use self::ads::Selection;
 use self::auction::Auction;
+pub use self::recent::{Asker, Question};
 use self::recent::{Moment, RecentReplies, RequestKey};
-use super::campaigns::{Allowance, Board};
+use super::campaigns::{Allowance, Board, Campaign, Creative, Status};
 use super::error::MarketError;
 use super::inventory::{Catalog, Item, Slot, Unit};
+use crate::config::MarketSettings;
 use crate::model::amount::Amount;
+use crate::model::asset::Assets;
 use crate::model::identity::Identity;
 use crate::model::time::UnixMs;
 use crate::model::visitor::Visitor;
@@ -21,13 +27,15 @@ use crate::pricing::PricingRules;
 use crate::runtime::heavy_work::HeavyWork;
 use crate::runtime::panic::Panic;
 
-/// Writes the replies of `/units-for-slot`.
+/// Writes the replies of `/units-for-slot`, and those for the tag.
 pub struct Demand {
     board: Arc<Board>,
     catalog: Arc<Catalog>,
     heavy_work: HeavyWork,
     min_price: Amount,
     max_campaigns_per_publisher: usize,
+    allows_local_pages: bool,
+    known_assets: Assets,
     recent: RecentReplies,
 }
 
@@ -36,25 +44,26 @@ impl Demand {
         board: Arc<Board>,
         catalog: Arc<Catalog>,
         heavy_work: HeavyWork,
-        min_price: Amount,
-        max_campaigns_per_publisher: usize,
+        settings: &MarketSettings,
+        known_assets: Assets,
     ) -> Self {
         Self {
             board,
             catalog,
             heavy_work,
-            min_price,
-            max_campaigns_per_publisher,
+            min_price: settings.min_price.clone(),
+            max_campaigns_per_publisher: settings.max_campaigns_per_publisher,
+            allows_local_pages: settings.allow_private_hosts,
+            known_assets,
             recent: RecentReplies::default(),
         }
     }
 
-    /// The JSON of the offers for a slot, in any of these assets. A reply that has to be written is
+    /// The JSON of the offers for a slot. A reply that has to be written is
     /// passed through `hold`, which counts its bytes while they are in memory.
     pub async fn offers<E: From<MarketError> + From<Panic>>(
         self: &Arc<Self>,
-        slot_id: &str,
-        assets: Vec<Identity>,
+        question: Question,
         visitor: Visitor<'_>,
         now: UnixMs,
         hold: impl FnOnce(Vec<u8>) -> Result<Bytes, E>,
@@ -65,10 +74,9 @@ impl Demand {
             board_version: self.board.version(),
             catalog_revision: self.catalog.revision(),
         };
-        let slot = self.catalog.item::<Slot>(slot_id)?;
+        let slot = self.catalog.item::<Slot>(&question.slot)?;
         let key = RequestKey {
-            slot: slot.ipfs.clone(),
-            assets: assets.clone(),
+            question: question.clone(),
             country: visitor.country.to_string(),
             os: visitor.user_agent.os().map(str::to_owned),
             browser: visitor.user_agent.browser().map(str::to_owned),
@@ -78,7 +86,7 @@ impl Demand {
             let visitor = visitor.into_owned();
             let reply = self
                 .heavy_work
-                .run(move || demand.write(&slot, &assets, &visitor, now))
+                .run(move || demand.write(&slot, &question, &visitor, now))
                 .await?;
             self.recent.count_bytes(reply.len());
             hold(reply.into_bytes())
@@ -101,11 +109,10 @@ impl Demand {
         self.recent.sweep(now);
     }
 
-    /// Joins JSON that each campaign has ready, since hundreds of them may be in one reply.
     fn write(
         &self,
         slot: &Item<Slot>,
-        assets: &[Identity],
+        question: &Question,
         visitor: &Visitor<'_>,
         now: UnixMs,
     ) -> String {
@@ -119,14 +126,43 @@ impl Demand {
             min_price: &self.min_price,
             visitor,
             now,
+            targets_sites: question.asker != Asker::AdView,
         };
-        let publisher = slot.owner.identity;
         let live = self.board.live(now);
-        let allowance = Allowance::of(publisher, &live, self.max_campaigns_per_publisher);
+        let allowance = Allowance::of(slot.owner.identity, &live, self.max_campaigns_per_publisher);
+        let Asker::Tag(host) = &question.asker else {
+            return self.write_for_ad_view(&auction, &live, &question.assets, &allowance);
+        };
+        let selection = Selection {
+            auction: &auction,
+            catalog: &self.catalog,
+            known_assets: &self.known_assets,
+            assets: &question.assets,
+            allowance: &allowance,
+        };
+        let is_over = |status| {
+            matches!(
+                status,
+                Status::Expired | Status::Exhausted | Status::Withdraw
+            )
+        };
+        let running = self.board.with_status(now, |status| !is_over(status));
+        let objection = ads::objection(&site, host.as_deref(), self.allows_local_pages);
+        json!(selection.ads(&running, objection, self.fallback_of(slot))).to_string()
+    }
+
+    /// Joins JSON that each campaign has ready, since hundreds of them may be in one reply.
+    fn write_for_ad_view(
+        &self,
+        auction: &Auction<'_>,
+        live: &[Arc<Campaign>],
+        assets: &[Identity],
+        allowance: &Allowance,
+    ) -> String {
+        let Auction { slot, site, .. } = *auction;
         let mut offers = Vec::new();
-        for campaign in &live {
-            let is_own = campaign.terms.channel.creator.identity == publisher;
-            if is_own || !campaign.pays_in(assets) || !allowance.includes(campaign) {
+        for campaign in live {
+            if ads::check_open_to(campaign, slot.owner.identity, assets, allowance).is_err() {
                 continue;
             }
             let units = auction.priced_units(campaign);
@@ -150,16 +186,16 @@ impl Demand {
         parts.concat()
     }
 
-    fn fallback_of(&self, slot: &Item<Slot>) -> Option<Value> {
+    fn fallback_of(&self, slot: &Item<Slot>) -> Option<Creative> {
         let unit = self
             .catalog
             .item::<Unit>(slot.details.fallback_unit.as_ref()?)
             .ok()?;
-        Some(json!({
-            "id": unit.ipfs,
-            "mediaUrl": unit.fixed.media_url,
-            "mediaMime": unit.fixed.media_mime,
-            "targetUrl": unit.fixed.target_url,
-        }))
+        Some(Creative {
+            id: unit.ipfs.clone(),
+            media_url: unit.fixed.media_url.clone(),
+            media_mime: unit.fixed.media_mime.clone(),
+            target_url: unit.fixed.target_url.clone(),
+        })
     }
 }

@@ -13,11 +13,27 @@ use crate::model::time::UnixMs;
 const MAX_KEPT_REPLIES: usize = 10_000;
 const MAX_KEPT_BYTES: usize = 64 << 20;
 
+/// What a request asks for.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Question {
+    pub slot: String,
+    /// Empty for any.
+    pub assets: Vec<Identity>,
+    pub asker: Asker,
+}
+
+/// Who asks, which decides the form of the reply.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Asker {
+    AdView,
+    /// The market's own tag, on a page of this host.
+    Tag(Option<String>),
+}
+
 /// All that a reply depends on in a request.
 #[derive(PartialEq, Eq, Hash)]
 pub struct RequestKey {
-    pub slot: String,
-    pub assets: Vec<Identity>,
+    pub question: Question,
     pub country: String,
     pub os: Option<String>,
     pub browser: Option<String>,

@@ -15,7 +15,9 @@ use crate::http::{Answer, Call, Doc, Json, Query};
 use crate::market::campaigns::{
     Balances, CampaignQuery, CampaignView, Status, ValidatorView, known_validators,
 };
+use crate::market::demand::{Ads, Asker, Question};
 use crate::market::parts::Parts;
+use crate::model::visitor::MAX_HOST_BYTES;
 
 const MAX_CAMPAIGNS_PER_PAGE: usize = 10_000;
 const MAX_LISTED_VALUES: usize = 32;
@@ -28,11 +30,27 @@ pub struct CampaignBalances {
 }
 
 pub async fn units_for_slot(State(market): State<Arc<Parts>>, call: Call) -> Answer<Json<Offers>> {
-    let assets = listed(&call.query(), "depositAsset")?;
+    offers(&market, &call, Asker::AdView).await
+}
+
+pub async fn ads(State(market): State<Arc<Parts>>, call: Call) -> Answer<Json<Ads>> {
+    let lower_case = |host: &str| {
+        (host.len() <= MAX_HOST_BYTES).then(|| host.trim_end_matches('.').to_lowercase())
+    };
+    let host = call.query().read("host", "a hostname", lower_case)?;
+    offers(&market, &call, Asker::Tag(host)).await
+}
+
+async fn offers<T>(market: &Parts, call: &Call, asker: Asker) -> Answer<Json<T>> {
+    let question = Question {
+        slot: call.param("id").to_owned(),
+        assets: listed(&call.query(), "depositAsset")?,
+        asker,
+    };
     let hold = |reply| call.hold(reply);
     let offers = market
         .demand
-        .offers(call.param("id"), assets, call.visitor(), call.now(), hold)
+        .offers(question, call.visitor(), call.now(), hold)
         .await?;
     // Prices depend on the visitor's address, which no `Vary` can name.
     Ok(Json::written(offers).with_header(CACHE_CONTROL, "private, no-store"))

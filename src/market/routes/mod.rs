@@ -26,6 +26,13 @@ fn table() -> RouteTable<Parts> {
             Doc::new("The ads for a slot, with their prices").lists(&["depositAsset"]),
         )
         .get(
+            "/slots/{id}/ads",
+            campaigns::ads,
+            Doc::new("The ads that the tag may show, or why there are none")
+                .lists(&["depositAsset"])
+                .texts(&["host"]),
+        )
+        .get(
             "/campaigns",
             campaigns::list,
             campaigns::list_doc("List campaigns"),

@@ -1,5 +1,6 @@
 //! The market, with validators, sites and DNS that the tests serve themselves.
 
+mod ads;
 mod campaigns;
 mod inventory;
 mod matching;

@@ -51,7 +51,7 @@ fn every_documented_operation_succeeds_and_logs_no_secret() {
     ));
     let image = text(&market.upload(media::banner()).by("creator").ok()["ipfs"]);
     let mut all = operations(market);
-    assert_eq!(all.len(), 21);
+    assert_eq!(all.len(), 22);
     all.sort_by_key(|operation| operation.method == "DELETE");
     for Operation {
         method,
@@ -117,6 +117,7 @@ fn schemathesis_finds_no_server_error_and_no_reply_outside_the_schema() {
         ("/campaigns/{id}", campaign),
         ("/units/{id}", unit),
         ("/slots/{id}", slot),
+        ("/slots/{id}/ads", slot),
         ("/units-for-slot/{id}", slot),
     ] {
         settings += &format!("[[operations]]\ninclude-path = '{path}'\n");
@@ -124,5 +125,5 @@ fn schemathesis_finds_no_server_error_and_no_reply_outside_the_schema() {
     }
     market.write("schemathesis.toml", settings);
     let report = schemathesis(market);
-    assert!(report.contains("Tested: 21"), "{report}");
+    assert!(report.contains("Tested: 22"), "{report}");
 }

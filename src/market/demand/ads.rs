@@ -1,0 +1,235 @@
+//! The ads for the market's own tag: best first, or the reasons that there are none.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+use num_bigint::BigUint;
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::auction::{Auction, Miss};
+use crate::formats::image::Size;
+use crate::market::campaigns::{Allowance, Campaign, Creative, OfferedUnit, Status};
+use crate::market::inventory::{Catalog, SlotSite};
+use crate::model::amount::Amount;
+use crate::model::asset::Assets;
+use crate::model::channel::ChannelId;
+use crate::model::event_type::CLICK;
+use crate::model::identity::{Identity, Spelled};
+use crate::model::url::is_loopback_host;
+
+/// The tag takes the first that its visitor has not seen lately.
+const MAX_ADS: usize = 50;
+
+/// What the tag may show in a slot.
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Ads {
+    publisher: Spelled,
+    /// Null for a flexible format.
+    size: Option<Size>,
+    /// The best-paying first.
+    ads: Vec<Ad>,
+    fallback: Option<Creative>,
+    /// Why campaigns were left out.
+    why: Vec<String>,
+}
+
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+struct Ad {
+    campaign: ChannelId,
+    validators: Vec<String>,
+    /// The `mediaUrl` of a stored image is relative to the market's root.
+    unit: Creative,
+    price: Amount,
+    /// How soon the same visitor is paid for again.
+    repeat_ms: u128,
+    /// The prices of an impression and of a click, on one scale for all assets.
+    #[serde(skip)]
+    rank: [BigUint; 2],
+}
+
+/// Chooses the ads for one visitor in one slot.
+pub struct Selection<'a> {
+    pub auction: &'a Auction<'a>,
+    pub catalog: &'a Catalog,
+    pub known_assets: &'a Assets,
+    /// Empty for any.
+    pub assets: &'a [Identity],
+    pub allowance: &'a Allowance,
+}
+
+impl Selection<'_> {
+    /// From these campaigns, unless there is an objection to the page.
+    pub fn ads(
+        &self,
+        campaigns: &[Arc<Campaign>],
+        objection: Option<String>,
+        fallback: Option<Creative>,
+    ) -> Ads {
+        let mut ads = Vec::new();
+        let mut misses: BTreeMap<Miss, usize> = BTreeMap::new();
+        for campaign in campaigns {
+            match self.ads_of(campaign) {
+                Ok(found) => ads.extend(found),
+                Err(miss) => *misses.entry(miss).or_default() += 1,
+            }
+        }
+        ads.sort_by(|one, other| other.rank.cmp(&one.rank));
+        ads.truncate(if objection.is_some() { 0 } else { MAX_ADS });
+
+        let mut why = Vec::from_iter(objection);
+        if campaigns.is_empty() {
+            why.push("this market knows no running campaign".to_owned());
+        }
+        why.extend(
+            misses
+                .into_iter()
+                .map(|(miss, count)| sentence(miss, count)),
+        );
+        let slot = self.auction.slot;
+        Ads {
+            publisher: slot.owner.clone(),
+            size: Size::of_format(&slot.fixed.format),
+            ads,
+            fallback: fallback.and_then(|creative| self.showable(&creative)),
+            why,
+        }
+    }
+
+    fn ads_of(&self, campaign: &Campaign) -> Result<Vec<Ad>, Miss> {
+        let Auction { slot, now, .. } = *self.auction;
+        if !Status::LIVE.contains(&campaign.status(now)) {
+            return Err(Miss::NotLive);
+        }
+        check_open_to(campaign, slot.owner.identity, self.assets, self.allowance)?;
+        let repeat = campaign.terms.repeat.ok_or(Miss::NoVisitors)?;
+        let mut ads = Vec::new();
+        let mut furthest = Miss::OtherSize;
+        for unit in campaign
+            .terms
+            .units
+            .iter()
+            .filter(|unit| unit.format == slot.fixed.format)
+        {
+            match self.ad(campaign, unit, repeat) {
+                Ok(ad) => ads.push(ad),
+                Err(miss) => furthest = furthest.max(miss),
+            }
+        }
+        if ads.is_empty() {
+            return Err(furthest);
+        }
+        Ok(ads)
+    }
+
+    fn ad(&self, campaign: &Campaign, unit: &OfferedUnit, repeat: Duration) -> Result<Ad, Miss> {
+        let creative = self.showable(&unit.creative).ok_or(Miss::NoImage)?;
+        let price = self.auction.price(campaign, unit)?;
+        let channel = &campaign.terms.channel;
+        let click = channel
+            .spec
+            .bounds_of(CLICK)
+            .map(|bounds| bounds.min.clone())
+            .unwrap_or_default();
+        let decimals = self
+            .known_assets
+            .get(channel.deposit_asset.identity)
+            .decimals;
+        let scale = BigUint::from(10_u8).pow((u8::MAX - decimals).into());
+        Ok(Ad {
+            campaign: channel.id.clone(),
+            validators: channel
+                .spec
+                .validators
+                .iter()
+                .map(|validator| validator.url.clone())
+                .collect(),
+            unit: creative,
+            rank: [&price, &click].map(|amount| amount.as_big() * &scale),
+            price,
+            repeat_ms: repeat.as_millis(),
+        })
+    }
+
+    /// The creative with a URL that a browser can load, if it is an image that has one.
+    fn showable(&self, creative: &Creative) -> Option<Creative> {
+        if !creative.media_mime.starts_with("image/") {
+            return None;
+        }
+        let mut shown = creative.clone();
+        let (scheme, id) = creative.media_url.split_once("://")?;
+        if scheme.eq_ignore_ascii_case("ipfs") {
+            shown.media_url = format!("media/{}", self.catalog.image(id)?.info.ipfs);
+        }
+        Some(shown)
+    }
+}
+
+/// Checks that a publisher may earn from a campaign, whatever its slot and its visitor.
+pub fn check_open_to(
+    campaign: &Campaign,
+    publisher: Identity,
+    assets: &[Identity],
+    allowance: &Allowance,
+) -> Result<(), Miss> {
+    if campaign.terms.channel.creator.identity == publisher {
+        return Err(Miss::OwnCampaign);
+    }
+    if !campaign.pays_in(assets) {
+        return Err(Miss::OtherAsset);
+    }
+    if !allowance.includes(campaign) {
+        return Err(Miss::PastAllowance);
+    }
+    Ok(())
+}
+
+/// Why a page on `host` gets no ads in a slot. Without a host, it is a page of the slot's own site.
+pub fn objection(site: &SlotSite, host: Option<&str>, allows_local_pages: bool) -> Option<String> {
+    let is_local = host.map_or(site.hostname.is_none(), is_loopback_host);
+    if is_local && allows_local_pages {
+        return None;
+    }
+    if is_local {
+        return Some(
+            "a page on this computer gets ads only with market.allow_private_hosts".to_owned(),
+        );
+    }
+    let Some(own) = &site.hostname else {
+        return Some("the slot names no site".to_owned());
+    };
+    if site.accepted_referrers.is_empty() {
+        return Some(format!("{own} is not proven to be this publisher's site"));
+    }
+    if !site
+        .accepted_referrers
+        .contains(&format!("https://{}", host?))
+    {
+        return Some(format!(
+            "the slot is for pages of {own}, and this page is elsewhere"
+        ));
+    }
+    None
+}
+
+fn sentence(miss: Miss, count: usize) -> String {
+    let problem = match miss {
+        Miss::NotLive => "not live; /campaigns?all gives the reason",
+        Miss::OwnCampaign => "the publisher's own",
+        Miss::OtherAsset => "in another asset",
+        Miss::PastAllowance => "past the number that one publisher may earn from",
+        Miss::NoVisitors => "closed to visitors with no token or captcha",
+        Miss::OtherSize => "without an ad of this size",
+        Miss::NoImage => "without an image that this market has",
+        Miss::Targeting => "paused, not started, or aimed at other visitors",
+        Miss::TooCheap => "below the market's lowest price",
+        Miss::SlotRules => "refused by the slot's own rules, such as its lowest price",
+    };
+    match count {
+        1 => format!("1 campaign is {problem}"),
+        _ => format!("{count} campaigns are {problem}"),
+    }
+}

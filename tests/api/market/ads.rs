@@ -1,0 +1,71 @@
+use super::validators::{Pair, approved};
+use super::*;
+
+#[test]
+fn the_tag_gets_the_best_ad_first_and_hears_why_others_are_left_out() {
+    let pair = Pair::start();
+    let market = pair.market(&format!("channels.decimals = {{ {OTHER} = 6 }}"));
+    let image = text(&market.upload(media::banner()).by("creator").ok()["ipfs"]);
+    let with_ad = |fields| pair.ready(with(json!({"adUnits": [unit(&image)]}), fields));
+    let elsewhere = json!({"onlyShowIf": {"eq": [{"get": "adSlot.hostname"}, "other.example"]}});
+    let cheap = with_ad(json!({"targetingRules": [set_price("5")]}));
+    let dear = with_ad(with(
+        allow(json!([limit("ip", 9_000)])),
+        json!({"targetingRules": [set_price("9")]}),
+    ));
+    // Fewer units, each worth far more.
+    let in_other_asset = with(
+        pair.channel(json!({"adUnits": [unit(&image)]})),
+        json!({"depositAsset": OTHER}),
+    );
+    pair.run(&in_other_asset, &approved(&in_other_asset, ADMIN, 1));
+    with_ad(json!({"adUnits": []}));
+    with_ad(json!({"targetingRules": [elsewhere]}));
+    with_ad(allow(json!([{"uids": [CREATOR]}])));
+    with_ad(json!({"adUnits": [unit("QmNotStored")]}));
+    until("every campaign", || market.ids("").len() == 7);
+
+    let slot = market.slot_on("publisher", "news.example");
+    let ads = |host: &str| market.get(&format!("/slots/{slot}/ads?host={host}")).ok();
+    assert_eq!(ads("news.example")["ads"], json!([]));
+    assert_eq!(
+        ads("news.example")["why"][0],
+        "news.example is not proven to be this publisher's site"
+    );
+
+    market.web.name_in_dns("news.example", &[PUBLISHER]);
+    market
+        .post(
+            "/slots/verify-website",
+            &json!({"websiteUrl": market.web.url("news.example")}),
+        )
+        .by("publisher")
+        .ok();
+    let reply = ads("WWW.news.example");
+    assert_eq!(
+        each(&reply["ads"], |ad| json!([
+            ad["campaign"],
+            ad["price"],
+            ad["repeatMs"]
+        ])),
+        [
+            json!([in_other_asset["id"], "3", 7_200_000]),
+            json!([dear["id"], "9", 9_000]),
+            json!([cheap["id"], "5", 7_200_000])
+        ]
+    );
+    assert_eq!(
+        reply["ads"][0]["unit"]["mediaUrl"],
+        format!("media/{image}")
+    );
+    assert_eq!(
+        reply["why"],
+        json!([
+            "1 campaign is closed to visitors with no token or captcha",
+            "1 campaign is without an ad of this size",
+            "1 campaign is without an image that this market has",
+            "1 campaign is paused, not started, or aimed at other visitors",
+        ])
+    );
+    assert_eq!(ads("thief.example")["ads"], json!([]));
+}
