@@ -6,7 +6,7 @@
    * @typedef {{type: string, publisher?: string, adUnit?: string, adSlot?: string, ref?: string}} AdEvent
    * @typedef {{challenge: string, difficulty: number, expires: number}} Challenge
    * @typedef {{challenge: string, nonce: string}} Proof
-   * @typedef {{url: string, status: number, reason?: string}} Result A status of 0 is no answer.
+   * @typedef {{url: string, status: number, reason?: string, retryAfter?: number}} Result A status of 0 is no answer.
    */
 
   // The sentry's challenges last ten minutes. This is timed here, since the visitor's clock may be wrong.
@@ -103,7 +103,8 @@
       const body = JSON.stringify({ events: [event], proof, captcha });
       const reply = await fetch(`${base}/events`, { method: 'POST', body, keepalive: true, credentials: 'omit' });
       const { reason } = await reply.json().catch(() => ({}));
-      return { url, status: reply.status, reason };
+      const retryAfter = Number(reply.headers.get('retry-after'));
+      return { url, status: reply.status, reason, ...(retryAfter > 0 && { retryAfter }) };
     };
 
     return {

@@ -11,6 +11,7 @@ use serde::Serialize;
 
 use super::schemas::Offers;
 use crate::http::error::ApiError;
+use crate::http::reply::{self, Reply};
 use crate::http::{Answer, Call, Doc, Json, Query};
 use crate::market::campaigns::{
     Balances, CampaignQuery, CampaignView, Status, ValidatorView, known_validators,
@@ -21,6 +22,11 @@ use crate::model::visitor::MAX_HOST_BYTES;
 
 const MAX_CAMPAIGNS_PER_PAGE: usize = 10_000;
 const MAX_LISTED_VALUES: usize = 32;
+/// The reporter, and the tag that uses it.
+const TAG: &str = concat!(
+    include_str!("../../browser/tollgate.js"),
+    include_str!("../../browser/tag.js")
+);
 
 /// What a campaign owes each earner, by its last approved state.
 #[derive(Serialize, JsonSchema)]
@@ -31,6 +37,14 @@ pub struct CampaignBalances {
 
 pub async fn units_for_slot(State(market): State<Arc<Parts>>, call: Call) -> Answer<Json<Offers>> {
     offers(&market, &call, Asker::AdView).await
+}
+
+pub async fn tag() -> Reply {
+    reply::for_any_page(reply::file(
+        "text/javascript; charset=utf-8",
+        TAG,
+        "public, max-age=3600",
+    ))
 }
 
 pub async fn ads(State(market): State<Arc<Parts>>, call: Call) -> Answer<Json<Ads>> {

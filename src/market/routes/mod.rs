@@ -32,6 +32,7 @@ fn table() -> RouteTable<Parts> {
                 .lists(&["depositAsset"])
                 .texts(&["host"]),
         )
+        .page("/tag.js", campaigns::tag)
         .get(
             "/campaigns",
             campaigns::list,
