@@ -5,8 +5,9 @@ use std::time::Duration;
 use anyhow::Result;
 use serde_json::Value;
 
+use super::access::Target;
 use super::output;
-use super::remote::{Refused, Target};
+use super::remote::Refused;
 use super::token::parse_duration;
 use crate::model::channel::ChannelId;
 use crate::model::time::UnixMs;

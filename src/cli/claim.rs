@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use anyhow::{Context, Result, ensure};
 use serde::Serialize;
 
+use super::access::Targets;
 use super::catalog::{self, PublicSettings};
 use super::output;
-use super::remote::{Refused, Remote, Targets};
+use super::remote::{Refused, Remote};
 use crate::ethereum::channel_id;
 use crate::ethereum::claim::Claim;
 use crate::ethereum::contract::{self, Transaction};

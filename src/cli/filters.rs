@@ -6,8 +6,8 @@ use anyhow::{Context, Result, ensure};
 use reqwest::Method;
 use serde_json::Value;
 
+use super::access::{Target, Targets};
 use super::output;
-use super::remote::{Target, Targets};
 use crate::admission::filters::{FilterDocument, MAX_DOCUMENT_BYTES};
 use crate::formats::text_file;
 use crate::http::Taken;

@@ -1,5 +1,6 @@
 //! The command line: a file per command.
 
+mod access;
 mod aggregates;
 mod backup;
 mod catalog;

@@ -6,9 +6,10 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use serde::Serialize;
 
+use super::access::Targets;
 use super::catalog::{self, PublicSettings};
 use super::output::{self, Format};
-use super::remote::{Remote, Targets};
+use super::remote::Remote;
 use crate::ethereum::state::SignedState;
 use crate::formats::statement::{self, Earned, channels_cell};
 use crate::model::amount::Amount;

@@ -1,11 +1,9 @@
 //! Talking to a running sentry.
 
-use std::path::PathBuf;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail, ensure};
-
+use anyhow::{Context, Result, bail};
 use reqwest::header::{HeaderMap, HeaderValue};
 use reqwest::{Body, Client, Method, RequestBuilder};
 use serde::Deserialize;
@@ -14,119 +12,22 @@ use serde_json::{Map, Value};
 use url::Position;
 
 use super::output;
-use super::settings::{Settings, sentry_key};
-use super::signer::PasswordSource;
-use super::token::sentry_identity;
 use crate::auth::binding::Binding;
 use crate::auth::signer::Signer;
 use crate::http::Taken;
-use crate::model::json;
-
 use crate::model::channel::ChannelId;
-use crate::model::identity::{Identity, Spelled};
+use crate::model::identity::Spelled;
+use crate::model::json;
 use crate::model::time::{IsoTime, MINUTE, UnixMs};
 use crate::model::url::HttpUrl;
-use crate::net::outbound;
 use crate::runtime::clock::Clock;
 
-const TIMEOUT: Duration = Duration::from_secs(120);
 const FIRST_PAUSE: Duration = Duration::from_millis(250);
 const LONGEST_PAUSE: Duration = Duration::from_secs(8);
 const TOKEN_LIFETIME: Duration = MINUTE.saturating_mul(10);
 
-/// The flags of a command that talks to one sentry.
-#[derive(clap::Args)]
-pub struct Target {
-    /// The sentry [default: the address that the settings listen on]
-    #[arg(long, env = "TOLLGATE_URL")]
-    url: Option<HttpUrl>,
-    #[command(flatten)]
-    pub access: Access,
-}
-
-/// The flags of a command that talks to one sentry or several.
-#[derive(clap::Args)]
-pub struct Targets {
-    /// A sentry; repeat it for the other validator's [default: the address that the settings listen
-    /// on]
-    #[arg(
-        long = "url",
-        value_name = "URL",
-        env = "TOLLGATE_URL",
-        value_delimiter = ','
-    )]
-    urls: Vec<HttpUrl>,
-    #[command(flatten)]
-    access: Access,
-}
-
-impl Targets {
-    /// The sentries, for routes that need no token.
-    pub fn anonymous(&self) -> Result<Vec<Remote>> {
-        if self.urls.is_empty() {
-            return Ok(vec![self.access.anonymous(None)?]);
-        }
-        self.urls
-            .iter()
-            .map(|url| self.access.anonymous(Some(url)))
-            .collect()
-    }
-
-    /// Whose `--key` was given, if one was.
-    pub fn key_owner(&self) -> Result<Option<Identity>> {
-        self.access
-            .key
-            .as_deref()
-            .map(|path| self.access.password.owner_of(path))
-            .transpose()
-    }
-
-    pub async fn connect(&self) -> Result<Vec<Remote>> {
-        let mut remotes = Vec::new();
-        let tokens = self.access.token.len();
-        ensure!(
-            tokens <= 1 || tokens == self.urls.len(),
-            "give one --token, or one for each --url"
-        );
-        if tokens == 1 && self.urls.iter().any(|url| *url != self.urls[0]) {
-            output::note(
-                "warning: each sentry receives this --token, and could use it at the other: \
-                 give one for each --url, or use --key",
-            );
-        }
-        for index in 0..self.urls.len().max(1) {
-            let is_repeat = self
-                .urls
-                .get(index)
-                .is_some_and(|url| self.urls[..index].contains(url));
-            if !is_repeat {
-                remotes.push(self.access.connect(self.urls.get(index), index).await?);
-            }
-        }
-        Ok(remotes)
-    }
-}
-
-/// The flags that say who the caller is.
-#[derive(clap::Args)]
-pub struct Access {
-    /// A bearer token; with several URLs, one for all or one for each [default: one signed with
-    /// --key, or else with the sentry's own key]
-    #[arg(long, env = "TOLLGATE_TOKEN", hide_env_values = true)]
-    token: Vec<String>,
-    /// A key file or an Ethereum keystore to sign tokens with
-    #[arg(long, value_name = "FILE", env = "TOLLGATE_KEY")]
-    key: Option<PathBuf>,
-    #[command(flatten)]
-    password: PasswordSource,
-    /// The key, once it is open, so that its password is asked for once.
-    #[arg(skip)]
-    signer: OnceLock<Arc<Signer>>,
-    #[command(flatten)]
-    pub settings: Settings,
-}
-
-enum Credential {
+/// What a request is authorised with.
+pub enum Credential {
     None,
     Token(String),
     Key(Arc<Signer>, Spelled),
@@ -134,9 +35,9 @@ enum Credential {
 
 /// A sentry, and the credential for it.
 pub struct Remote {
-    client: Client,
+    pub(super) client: Client,
     pub url: HttpUrl,
-    credential: Credential,
+    pub(super) credential: Credential,
 }
 
 /// A sentry's answer to `/identity`.
@@ -196,62 +97,6 @@ pub async fn retrying<T, F: Future<Output = Result<T>>>(
         pause = LONGEST_PAUSE.min(2 * pause);
     }
     attempt().await
-}
-
-impl Target {
-    pub fn anonymous(&self) -> Result<Remote> {
-        self.access.anonymous(self.url.as_ref())
-    }
-
-    pub async fn connect(&self) -> Result<Remote> {
-        self.access.connect(self.url.as_ref(), 0).await
-    }
-}
-
-impl Access {
-    fn anonymous(&self, url: Option<&HttpUrl>) -> Result<Remote> {
-        let (url, client) = match url {
-            Some(url) => (url.clone(), outbound::client(TIMEOUT, url)?),
-            None => {
-                let config = self.settings.load()?;
-                outbound::own_sentry(TIMEOUT, config.listen, config.tls.as_ref())?
-            }
-        };
-        Ok(Remote {
-            client,
-            url,
-            credential: Credential::None,
-        })
-    }
-
-    /// The key of `--key`, or else the sentry's own.
-    fn signer(&self) -> Result<Arc<Signer>> {
-        if let Some(signer) = self.signer.get() {
-            return Ok(Arc::clone(signer));
-        }
-        let signer = match &self.key {
-            Some(path) => self.password.open(path)?,
-            None => Signer::Ed25519(sentry_key(&self.settings.load()?)?.into()),
-        };
-        Ok(Arc::clone(self.signer.get_or_init(|| signer.into())))
-    }
-
-    async fn connect(&self, url: Option<&HttpUrl>, index: usize) -> Result<Remote> {
-        let remote = self.anonymous(url)?;
-        let credential = match (self.token.get(index).or(self.token.first()), &self.key) {
-            (Some(token), _) => Credential::Token(token.trim().to_owned()),
-            (None, Some(_)) => Credential::Key(self.signer()?, remote.identity().await?.identity),
-            // The audience comes from the settings: a stranger's sentry must not choose whom this
-            // key speaks to.
-            (None, None) => {
-                Credential::Key(self.signer()?, sentry_identity(&self.settings.load()?)?)
-            }
-        };
-        Ok(Remote {
-            credential,
-            ..remote
-        })
-    }
 }
 
 impl Remote {

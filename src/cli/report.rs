@@ -3,8 +3,8 @@
 use anyhow::Result;
 use serde::Deserialize;
 
+use super::access::Target;
 use super::output::{self, Format};
-use super::remote::Target;
 use crate::analytics::earnings::EarningsRow;
 use crate::model::channel::ChannelId;
 

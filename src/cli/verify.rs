@@ -3,8 +3,9 @@
 use anyhow::{Context, Result, ensure};
 use ed25519_dalek::VerifyingKey;
 
+use super::access::Target;
 use super::output;
-use super::remote::{Target, is_last_page};
+use super::remote::is_last_page;
 use crate::ledger::chain::ChainCheck;
 use crate::model::aggregate::LinkHash;
 use crate::model::channel::ChannelId;

@@ -6,7 +6,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use anyhow::{Context, Result, bail, ensure};
 use serde::Deserialize;
 
-use crate::cli::remote::{Remote, Targets, is_last_page};
+use crate::cli::access::Targets;
+use crate::cli::remote::{Remote, is_last_page};
 use crate::cli::{catalog, output};
 use crate::config::Thresholds;
 use crate::model::amount::Amount;

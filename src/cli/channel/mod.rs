@@ -10,9 +10,9 @@ use reqwest::Method;
 use serde_json::Value;
 use serde_json::value::to_raw_value;
 
+use super::access::{Target, Targets};
 use super::catalog;
 use super::output;
-use super::remote::{Target, Targets};
 use crate::ethereum::channel_id;
 use crate::formats::text_file;
 use crate::model::channel::{Channel, ChannelId, Document, MAX_CHANNEL_BYTES};

@@ -17,8 +17,8 @@ use encoding_rs::Encoding;
 
 use self::plan::{Choice, Plan};
 use self::upload::Upload;
+use super::access::Targets;
 use super::output;
-use super::remote::Targets;
 use crate::formats::bulk::{self, ColumnChoice, Publishers, Spool};
 use crate::formats::scratch::Scratch;
 use crate::model::channel::ChannelId;

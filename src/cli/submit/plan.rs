@@ -9,8 +9,9 @@ use super::destination::Destination;
 use super::forecast::Forecast;
 use super::history::Mode;
 use super::upload::Upload;
+use crate::cli::access::Targets;
 use crate::cli::output;
-use crate::cli::remote::{Targets, retrying};
+use crate::cli::remote::retrying;
 
 /// What the user has said of rows that were paid before.
 #[derive(Clone, Copy, PartialEq, Eq)]
