@@ -4,15 +4,15 @@ use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 
 use super::output;
-use super::remote::{Credential, Remote};
+use super::remote::{Credential, Remote, Server};
 use super::settings::{Settings, sentry_key};
 use super::signer::PasswordSource;
 use super::token::sentry_identity;
 use crate::auth::signer::Signer;
-use crate::model::identity::Identity;
+use crate::model::identity::{Identity, Spelled};
 use crate::model::url::HttpUrl;
 use crate::net::outbound;
 
@@ -41,7 +41,7 @@ pub struct Targets {
     )]
     urls: Vec<HttpUrl>,
     #[command(flatten)]
-    access: Access,
+    pub access: Access,
 }
 
 impl Targets {
@@ -65,7 +65,34 @@ impl Targets {
             .transpose()
     }
 
+    /// The URLs that were given, in their order.
+    pub fn urls(&self) -> &[HttpUrl] {
+        &self.urls
+    }
+
+    /// Whether the caller gave tokens, which go only to the URLs that it gave too.
+    pub fn has_tokens(&self) -> bool {
+        !self.access.token.is_empty()
+    }
+
+    /// A validator that no `--url` names. Its token is signed for its own request alone.
+    pub fn connect_to(&self, url: &HttpUrl, id: &Spelled) -> Result<Remote> {
+        let credential = Credential::Key(self.access.signer()?, id.clone());
+        Ok(Remote {
+            credential,
+            ..self.access.anonymous(Some(url))?
+        })
+    }
+
     pub async fn connect(&self) -> Result<Vec<Remote>> {
+        self.connect_knowing(|_| None).await
+    }
+
+    /// The same, with the ids of sentries that may not tell their own, as an AdEx sentry does not.
+    pub async fn connect_knowing(
+        &self,
+        id_at: impl Fn(&HttpUrl) -> Option<Spelled>,
+    ) -> Result<Vec<Remote>> {
         let mut remotes = Vec::new();
         let tokens = self.access.token.len();
         ensure!(
@@ -84,7 +111,13 @@ impl Targets {
                 .get(index)
                 .is_some_and(|url| self.urls[..index].contains(url));
             if !is_repeat {
-                remotes.push(self.access.connect(self.urls.get(index), index).await?);
+                let url = self.urls.get(index);
+                let remote = self.access.anonymous(url)?;
+                remotes.push(
+                    self.access
+                        .sign_in(remote, index, url.and_then(&id_at))
+                        .await?,
+                );
             }
         }
         Ok(remotes)
@@ -116,21 +149,39 @@ impl Target {
     }
 
     pub async fn connect(&self) -> Result<Remote> {
-        self.access.connect(self.url.as_ref(), 0).await
+        self.access.sign_in(self.anonymous()?, 0, None).await
     }
 }
 
 impl Access {
     fn anonymous(&self, url: Option<&HttpUrl>) -> Result<Remote> {
+        self.reach(Server::Sentry, url)
+    }
+
+    /// The market at `url`, or else where the settings have it listen.
+    pub fn anonymous_market(&self, url: Option<&HttpUrl>) -> Result<Remote> {
+        self.reach(Server::Market, url)
+    }
+
+    pub async fn connect_to_market(&self, url: Option<&HttpUrl>) -> Result<Remote> {
+        self.sign_in(self.anonymous_market(url)?, 0, None).await
+    }
+
+    fn reach(&self, server: Server, url: Option<&HttpUrl>) -> Result<Remote> {
         let (url, client) = match url {
             Some(url) => (url.clone(), outbound::client(TIMEOUT, url)?),
             None => {
                 let config = self.settings.load()?;
-                outbound::own_sentry(TIMEOUT, config.listen, config.tls.as_ref())?
+                let address = match server {
+                    Server::Sentry => config.listen,
+                    Server::Market => config.market.listen,
+                };
+                outbound::own_sentry(TIMEOUT, address, config.tls.as_ref())?
             }
         };
         Ok(Remote {
             client,
+            server,
             url,
             credential: Credential::None,
         })
@@ -148,11 +199,16 @@ impl Access {
         Ok(Arc::clone(self.signer.get_or_init(|| signer.into())))
     }
 
-    async fn connect(&self, url: Option<&HttpUrl>, index: usize) -> Result<Remote> {
-        let remote = self.anonymous(url)?;
+    async fn sign_in(&self, remote: Remote, index: usize, id: Option<Spelled>) -> Result<Remote> {
         let credential = match (self.token.get(index).or(self.token.first()), &self.key) {
             (Some(token), _) => Credential::Token(token.trim().to_owned()),
-            (None, Some(_)) => Credential::Key(self.signer()?, remote.identity().await?.identity),
+            (None, Some(_)) => {
+                let audience = match id {
+                    Some(id) => id,
+                    None => remote.identity().await?.identity,
+                };
+                Credential::Key(self.signer()?, audience)
+            }
             // The audience comes from the settings: a stranger's sentry must not choose whom this
             // key speaks to.
             (None, None) => {

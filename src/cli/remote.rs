@@ -1,5 +1,6 @@
 //! Talking to a running sentry.
 
+use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -16,7 +17,7 @@ use crate::auth::binding::Binding;
 use crate::auth::signer::Signer;
 use crate::http::Taken;
 use crate::model::channel::ChannelId;
-use crate::model::identity::Spelled;
+use crate::model::identity::{Identity, Spelled};
 use crate::model::json;
 use crate::model::time::{IsoTime, MINUTE, UnixMs};
 use crate::model::url::HttpUrl;
@@ -33,9 +34,27 @@ pub enum Credential {
     Key(Arc<Signer>, Spelled),
 }
 
-/// A sentry, and the credential for it.
+/// What answers at a URL.
+#[derive(Clone, Copy, Debug, Default)]
+pub enum Server {
+    #[default]
+    Sentry,
+    Market,
+}
+
+impl fmt::Display for Server {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(match self {
+            Self::Sentry => "sentry",
+            Self::Market => "market",
+        })
+    }
+}
+
+/// A sentry or a market, and the credential for it.
 pub struct Remote {
     pub(super) client: Client,
+    pub(super) server: Server,
     pub url: HttpUrl,
     pub(super) credential: Credential,
 }
@@ -51,12 +70,14 @@ pub struct SentryIdentity {
 /// A sentry's refusal.
 #[derive(Debug, Deserialize, thiserror::Error)]
 #[serde(rename_all = "camelCase")]
-#[error("the sentry answered {status_code}: {message}")]
+#[error("the {server} answered {status_code}: {message}")]
 pub struct Refused {
     pub status_code: u16,
     pub message: String,
     #[serde(default)]
-    reason: String,
+    pub reason: String,
+    #[serde(skip)]
+    server: Server,
 }
 
 impl Refused {
@@ -141,7 +162,12 @@ impl Remote {
         &self,
         request: RequestBuilder,
     ) -> Result<(T, HeaderMap)> {
-        let unreachable = || format!("no answer from {}; is the sentry running?", self.url);
+        let unreachable = || {
+            format!(
+                "no answer from {}; is the {} running?",
+                self.url, self.server
+            )
+        };
         let reply = self
             .authorise(request)?
             .send()
@@ -153,24 +179,53 @@ impl Remote {
         let body = reply.bytes().await.with_context(unreachable)?;
         if !status.is_success() {
             let message = status.canonical_reason().unwrap_or_default().to_owned();
-            bail!(serde_json::from_slice(&body).unwrap_or(Refused {
+            let unread = Refused {
                 status_code: status.as_u16(),
                 message,
-                reason: String::new()
-            }));
+                reason: String::new(),
+                server: self.server,
+            };
+            let refused = serde_json::from_slice(&body).unwrap_or(unread);
+            bail!(Refused {
+                server: self.server,
+                ..refused
+            });
         }
         let text = str::from_utf8(&body)?;
         // The slower way also takes what only JavaScript would write.
         let parsed = serde_json::from_str(text)
             .or_else(|_| json::parse_trusted(text).and_then(serde_json::from_value));
         Ok((
-            parsed.with_context(|| format!("{} did not answer as a sentry does", self.url))?,
+            parsed.with_context(|| {
+                format!("{} did not answer as a {} does", self.url, self.server)
+            })?,
             headers,
         ))
     }
 
     pub async fn get<T: DeserializeOwned>(&self, path: &str) -> Result<T> {
         self.send(self.request(Method::GET, path)).await
+    }
+
+    pub async fn post<T: DeserializeOwned>(&self, path: &str, body: impl Into<Body>) -> Result<T> {
+        self.send(self.request(Method::POST, path).body(body)).await
+    }
+
+    /// Whom a sentry takes the caller for.
+    pub async fn caller(&self) -> Result<Identity> {
+        #[derive(Deserialize)]
+        struct Overview {
+            uid: Identity,
+        }
+        match &self.credential {
+            Credential::Key(key, _) => Ok(key.uid()),
+            _ => Ok(self.get::<Overview>("/overview").await?.uid),
+        }
+    }
+
+    /// Whether the caller's key is of a kind that has no account on Ethereum.
+    pub fn has_ed25519_key(&self) -> bool {
+        matches!(&self.credential, Credential::Key(key, _) if matches!(**key, Signer::Ed25519(_)))
     }
 
     /// Shows the warnings that it answered with.
