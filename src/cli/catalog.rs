@@ -17,6 +17,8 @@ use crate::model::message::ApprovedPair;
 #[serde(rename_all = "SCREAMING_SNAKE_CASE")]
 pub struct PublicSettings {
     pub ethereum_core_addr: Option<Identity>,
+    /// `None` from a sentry that does not say.
+    pub knows_countries: Option<bool>,
     #[serde(flatten)]
     pub assets: Assets,
 }

@@ -61,7 +61,7 @@ enum Command {
     Key(key::Command),
     /// Print a bearer token signed with a key; the sentry's own key makes an admin's
     Token(token::Args),
-    /// Register, list or compare channels on running sentries
+    /// Make, show, pause or close channels on running sentries
     #[command(subcommand)]
     Channel(channel::Command),
     /// Check a file of events, and send it to one or both validators

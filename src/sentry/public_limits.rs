@@ -41,6 +41,7 @@ pub struct PublicLimits {
     validators_whitelist: Vec<Identity>,
     token_address_whitelist: Vec<Identity>,
     spend_variables: bool,
+    knows_countries: bool,
     pub ethereum_core_addr: Option<Identity>,
     #[serde(flatten)]
     assets: Assets,
@@ -71,6 +72,7 @@ impl PublicLimits {
             validators_whitelist: channels.validators.clone(),
             token_address_whitelist: channels.assets.clone(),
             spend_variables: channels.spend_variables,
+            knows_countries: config.has_countries(),
             assets: channels.known_assets.clone(),
             ethereum_core_addr: config.ethereum.as_ref().map(|chain| chain.core_address),
         }

@@ -2,12 +2,15 @@
 
 mod add;
 mod compare;
+mod control;
 mod list;
+mod validators;
 
 use std::path::PathBuf;
 
 use anyhow::Result;
 
+use self::validators::OneChannel;
 use super::access::{Target, Targets};
 use crate::model::channel::ChannelId;
 use crate::model::json;
@@ -23,6 +26,14 @@ pub enum Command {
         #[command(flatten)]
         target: Target,
     },
+    /// Stop paying for events, and keep the channel's rules
+    Pause(OneChannel),
+    /// Pay for events again
+    Resume(OneChannel),
+    /// Change whom the channel pays for
+    Target(control::TargetArgs),
+    /// End the channel for good, and return what is not spent to its creator
+    Close(control::CloseArgs),
     /// Show both validators' counts side by side, and the channel's health
     Compare {
         /// The channel's id
@@ -47,6 +58,10 @@ pub enum Command {
 pub async fn run(command: &Command) -> Result<()> {
     match command {
         Command::Add { file, target } => add::run(file, target).await,
+        Command::Pause(one) => control::set_paused(one, true).await,
+        Command::Resume(one) => control::set_paused(one, false).await,
+        Command::Target(args) => control::target(args).await,
+        Command::Close(args) => control::close(args).await,
         Command::Compare { channel, targets } => compare::run(channel, targets).await,
         Command::List { all, json, target } => list::run(*all, *json, target).await,
     }

@@ -1,0 +1,164 @@
+//! `tollgate channel pause`, `resume`, `target` and `close`
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail, ensure};
+use reqwest::Method;
+use serde::de::IgnoredAny;
+use serde_json::{Value, json};
+
+use super::validators::{OneChannel, on_each};
+use crate::campaign::controls::Controls;
+use crate::campaign::rule_mistakes;
+use crate::cli::remote::Remote;
+use crate::cli::{catalog, output};
+use crate::formats::text_file;
+use crate::model::channel::ChannelId;
+use crate::model::event_type::{CLOSE, UPDATE_TARGETING};
+use crate::model::spec::MAX_SPEC_BYTES;
+use crate::model::vocabulary::COUNTRIES;
+
+/// With room for white space.
+const MAX_RULES_FILE_BYTES: usize = 8 * MAX_SPEC_BYTES;
+
+/// The flags of `tollgate channel target`.
+#[derive(clap::Args)]
+#[group(id = "aim", required = true, multiple = true, args = ["countries", "anywhere", "rules"])]
+pub struct TargetArgs {
+    /// Pay only for visitors from these, such as US,DE or Germany
+    #[arg(long, alias = "country", value_name = "LIST", value_delimiter = ',', value_parser = parse_country)]
+    countries: Vec<String>,
+    /// Pay for visitors from every country
+    #[arg(long, conflicts_with = "countries")]
+    anywhere: bool,
+    /// A JSON array of pricing rules, in place of all but the pause, the start and the countries
+    #[arg(long, value_name = "FILE")]
+    rules: Option<PathBuf>,
+    #[command(flatten)]
+    one: OneChannel,
+}
+
+/// The flags of `tollgate channel close`.
+#[derive(clap::Args)]
+pub struct CloseArgs {
+    /// Do not ask first
+    #[arg(long, short)]
+    yes: bool,
+    #[command(flatten)]
+    one: OneChannel,
+}
+
+pub async fn set_paused(one: &OneChannel, is_paused: bool) -> Result<()> {
+    let (channel, remotes) = one.open().await?;
+    let done = if is_paused { "paused" } else { "resumed" };
+    change_rules(&remotes, &channel.id, done, |controls| {
+        controls.is_paused = is_paused
+    })
+    .await
+}
+
+pub async fn target(args: &TargetArgs) -> Result<()> {
+    let rules = args.rules.as_deref().map(read_rules).transpose()?;
+    let (channel, remotes) = args.one.open().await?;
+    if let Some(rules) = &rules {
+        output::warn_of(rule_mistakes::in_rules(rules, "rules", &channel.spec));
+    }
+    if !args.countries.is_empty() {
+        warn_of_unknown_countries(&remotes).await;
+    }
+    let change = |controls: &mut Controls| {
+        if args.anywhere || !args.countries.is_empty() {
+            controls.countries.clone_from(&args.countries);
+        }
+        if let Some(rules) = &rules {
+            controls.other_rules.clone_from(rules);
+        }
+    };
+    change_rules(&remotes, &channel.id, "targeted", change).await
+}
+
+pub async fn close(args: &CloseArgs) -> Result<()> {
+    let (channel, remotes) = args.one.open().await?;
+    if !args.yes {
+        output::note(format_args!(
+            "Close {:?} for good? What is not spent goes back to its creator. [y/N]",
+            channel.spec.title
+        ));
+        let mut answer = String::new();
+        io::stdin().read_line(&mut answer)?;
+        let agrees = matches!(answer.trim().to_lowercase().as_str(), "y" | "yes");
+        ensure!(
+            agrees,
+            "the channel was not closed: answer y, or give --yes"
+        );
+    }
+    on_each(&remotes, async |remote| {
+        send(remote, &channel.id, json!({"type": CLOSE})).await?;
+        Ok("closed".to_owned())
+    })
+    .await
+}
+
+/// Changes each validator's own rules, so that none is overwritten with another's.
+async fn change_rules(
+    remotes: &[Remote],
+    id: &ChannelId,
+    done: &str,
+    change: impl Fn(&mut Controls),
+) -> Result<()> {
+    on_each(remotes, async |remote| {
+        let channel = catalog::channel(remote, id).await?;
+        let mut controls = Controls::of(channel.rules());
+        change(&mut controls);
+        send(
+            remote,
+            id,
+            json!({"type": UPDATE_TARGETING, "targetingRules": controls.rules()}),
+        )
+        .await?;
+        Ok(done.to_owned())
+    })
+    .await
+}
+
+async fn send(remote: &Remote, id: &ChannelId, event: Value) -> Result<()> {
+    let request = remote.request(Method::POST, &format!("/channel/{id}/events"));
+    remote
+        .send::<IgnoredAny>(request.json(&json!({"events": [event]})))
+        .await?;
+    Ok(())
+}
+
+fn read_rules(path: &Path) -> Result<Vec<Value>> {
+    let text = text_file::read(path, MAX_RULES_FILE_BYTES)?;
+    match crate::model::json::parse(&text)
+        .with_context(|| format!("{} is not valid JSON", path.display()))?
+    {
+        Value::Array(rules) => Ok(rules),
+        _ => bail!("{} must hold a JSON array of rules", path.display()),
+    }
+}
+
+/// A country's code, from its code or its everyday name.
+pub fn parse_country(text: &str) -> Result<String, String> {
+    match COUNTRIES.find(text) {
+        Some([code, ..]) => Ok(code.clone()),
+        _ => Err(format!("it {}", COUNTRIES.refusal(text))),
+    }
+}
+
+/// Warns of each sentry on which a rule about countries would match nobody.
+pub async fn warn_of_unknown_countries(remotes: &[Remote]) {
+    for remote in remotes {
+        if catalog::settings(remote)
+            .await
+            .is_ok_and(|settings| settings.knows_countries == Some(false))
+        {
+            output::warn_of([format!(
+                "{} has neither proxy.country_header nor geo.country_db, so it will pay for no visitor",
+                remote.url
+            )]);
+        }
+    }
+}
