@@ -31,6 +31,8 @@ pub struct EarningsQuery {
     pub range: Range<UnixMs>,
     pub zone: TimeZone,
     pub limit: usize,
+    /// Only events with these names count.
+    pub filters: Vec<(Dimension, String)>,
 }
 
 /// The events and earnings of one name, or of one bucket of time.
@@ -46,6 +48,17 @@ pub struct EarningsRow {
 }
 
 impl EarningsQuery {
+    /// The question of what was ever earned on each channel.
+    pub fn by_channel(limit: usize) -> Self {
+        Self {
+            by: Grouping::Name(Dimension::Campaign),
+            range: UnixMs::MIN..UnixMs::MAX,
+            zone: TimeZone::UTC,
+            limit,
+            filters: Vec::new(),
+        }
+    }
+
     /// Answers it. Times come oldest first, and names by what they earned.
     pub fn run(&self, tx: &mut Tx<'_>, scope: &Scope) -> Stored<Vec<EarningsRow>> {
         let is_coarse = matches!(
@@ -53,12 +66,19 @@ impl EarningsQuery {
             Grouping::Time(_) | Grouping::Name(Dimension::Campaign)
         );
         let mut rows: HashMap<String, EarningsRow> = HashMap::new();
-        let grain = if is_coarse {
+        let grain = if is_coarse && self.filters.is_empty() {
             Grain::Series
         } else {
             Grain::Details
         };
         each_cell(tx, grain, scope, self.range.clone(), |cell, sum| {
+            if self
+                .filters
+                .iter()
+                .any(|(dimension, name)| dimension.of(cell) != *name)
+            {
+                return;
+            }
             let name = match self.by {
                 Grouping::Name(dimension) => dimension.of(cell).into_owned(),
                 Grouping::Time(span) => IsoTime(span.start_of(cell.time, &self.zone)).to_string(),

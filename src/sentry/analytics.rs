@@ -11,6 +11,7 @@ use crate::analytics::series::{Series, SeriesQuery};
 use crate::analytics::{ChannelSet, Dimension, Scope};
 use crate::auth::{Admins, Denied};
 use crate::ledger::{Ledger, LedgerError};
+use crate::model::amount::Amount;
 use crate::model::identity::Identity;
 use crate::model::time::UnixMs;
 
@@ -122,6 +123,17 @@ impl Analytics {
         self.ledger
             .scan_current(move |tx| query.run(tx, &scope))
             .await
+    }
+
+    /// All that one publisher has earned on a channel.
+    pub async fn earned_on(
+        &self,
+        channel: &LiveChannel,
+        publisher: Identity,
+    ) -> Result<Amount, LedgerError> {
+        let scope = Scope::Publisher(publisher, Some(only(channel)));
+        let rows = self.earnings(scope, EarningsQuery::by_channel(1)).await?;
+        Ok(rows.iter().map(|row| &row.earned).sum())
     }
 
     fn created_by(&self, creator: Identity) -> ChannelSet {

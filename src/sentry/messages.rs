@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use super::channels::LiveChannel;
 use super::error::SentryError;
+use super::standing::Evidence;
 use crate::auth::Denied;
 use crate::ledger::approved::ApprovedStates;
 use crate::ledger::{Ledger, LedgerError};
@@ -124,6 +125,22 @@ impl Messages {
         self.ledger
             .scan(move |tx| approval(tx, &channel, &approved, age))
             .await
+    }
+
+    /// The messages that tell how a channel's money stands.
+    pub async fn evidence(&self, channel: Arc<LiveChannel>) -> Result<Evidence, LedgerError> {
+        let approved = Arc::clone(&self.approved);
+        let read = move |tx: &mut Tx<'_>| {
+            let mut books = |sender| {
+                Stored::Ok(latest(tx, &channel, &[sender], &[MessageKind::Accounting], 1)?.pop())
+            };
+            let books = [books(Role::Leader)?, books(Role::Follower)?];
+            Ok(Evidence {
+                approval: approval(tx, &channel, &approved, 0)?,
+                books,
+            })
+        };
+        self.ledger.scan(read).await
     }
 
     /// The latest messages of these senders and kinds, newest first.

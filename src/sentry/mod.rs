@@ -19,6 +19,7 @@ mod policy;
 mod public_limits;
 mod retirement;
 mod routes;
+mod standing;
 mod submission;
 mod summary;
 mod tasks;

@@ -3,24 +3,23 @@
 use std::cmp::Reverse;
 use std::sync::Arc;
 
-use jiff::tz::TimeZone;
 use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::channels::{Channels, LiveChannel};
-use crate::analytics::earnings::{EarningsQuery, EarningsRow, Grouping, channels_in};
-use crate::analytics::{Dimension, Scope};
+use crate::analytics::Scope;
+use crate::analytics::earnings::{EarningsQuery, EarningsRow, channels_in};
 use crate::auth::Admins;
-use crate::model::asset::{Assets, Symbol};
-
+use crate::campaign::controls::Controls;
+use crate::campaign::words::Description;
 use crate::ledger::{Ledger, LedgerError};
-use crate::runtime::clock::Clock;
-use crate::store::{Stored, Tx};
-
 use crate::model::amount::Amount;
+use crate::model::asset::{Assets, Symbol};
 use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
 use crate::model::time::{DAY, IsoTime, UnixMs};
+use crate::runtime::clock::Clock;
+use crate::store::{Stored, Tx};
 
 const MAX_LISTED: usize = 1_000;
 
@@ -40,15 +39,23 @@ pub struct Summary {
     id: ChannelId,
     title: String,
     state: ChannelPhase,
+    paused: bool,
+    /// Null if its rules name no start.
+    starts: Option<IsoTime>,
+    /// When events stop.
+    ends: IsoTime,
     deposit: Amount,
     asset: Identity,
     decimals: u8,
     symbol: Option<Symbol>,
+    /// When claims stop.
     valid_until: IsoTime,
     /// Null unless the caller is the creator, a validator or an admin.
     spent: Option<Amount>,
     /// Whether the caller may set its filters.
     manages: bool,
+    /// Whether the caller may pause and close it.
+    is_creator: bool,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -65,6 +72,7 @@ enum ChannelPhase {
 #[derive(Serialize, JsonSchema)]
 pub struct Details {
     channel: Summary,
+    description: Description,
     /// The end of the log. Null while that is empty, and for callers who see only their own rows.
     head: Option<LogHead>,
 }
@@ -109,8 +117,11 @@ impl Summaries {
                 hash: hex::encode(last.hash),
             });
         }
+        let asset = self.assets.get(channel.terms.deposit_asset.identity);
+        let controls = Controls::of(&channel.pricing_rules());
         Ok(Details {
             channel: self.summary(channel, uid),
+            description: Description::new(&channel.terms, &controls, &channel.rules, &asset),
             head,
         })
     }
@@ -154,10 +165,15 @@ impl Summaries {
         if channel.is_overseen_by(uid, &self.admins) {
             spent = Some(channel.lock().spend().total.clone());
         }
+        let targeting = channel.lock().snapshot().targeting;
         Summary {
             id: terms.id.clone(),
             title: terms.spec.title.clone(),
             state: phase_of(channel, self.clock.now()),
+            paused: targeting.is_paused,
+            starts: targeting.start.map(IsoTime),
+            ends: IsoTime(terms.spec.withdraw_period_start),
+            is_creator: uid == terms.creator.identity,
             deposit: terms.deposit.clone(),
             asset: asset.address,
             decimals: asset.decimals,
@@ -193,13 +209,7 @@ fn earnings_by_channel(
     now: UnixMs,
 ) -> Stored<Vec<EarningsRow>> {
     let scope = Scope::Publisher(publisher, None);
-    let query = EarningsQuery {
-        by: Grouping::Name(Dimension::Campaign),
-        range: UnixMs::MIN..UnixMs::MAX,
-        zone: TimeZone::UTC,
-        limit: MAX_LISTED,
-    };
-    let mut rows = query.run(tx, &scope)?;
+    let mut rows = EarningsQuery::by_channel(MAX_LISTED).run(tx, &scope)?;
     let mut unpaid = channels_in(tx, &scope, now - 7 * DAY..UnixMs::MAX)?;
     for row in &rows {
         unpaid.remove(&row.name);

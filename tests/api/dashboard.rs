@@ -73,6 +73,79 @@ fn each_viewer_gets_what_is_its_own() {
 }
 
 #[test]
+fn earnings_narrow_to_a_publisher_a_site_or_a_country() {
+    let (sentry, id) = with_traffic();
+    let events = |query: &str, who| {
+        let reply = sentry
+            .get(&format!("/channel/{id}/earnings?by=day&{query}"))
+            .by(who)
+            .ok();
+        reply["rows"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|row| row["events"].as_u64().unwrap())
+            .sum::<u64>()
+    };
+    let queries = [
+        "",
+        "country=BG",
+        "country=",
+        "country=BG&hostname=",
+        &format!("publisher={ADMIN}"),
+    ];
+    assert_eq!(
+        queries.map(|query| events(query, "creator")),
+        [2, 1, 1, 0, 1]
+    );
+    assert_eq!(
+        queries.map(|query| events(query, "publisher")),
+        [1, 1, 0, 0, 0]
+    );
+}
+
+#[test]
+fn the_standing_has_what_is_signed_and_where_the_validators_differ() {
+    let sentries = validators(|_| String::new());
+    let id = on_both(&sentries, open())["id"]
+        .as_str()
+        .unwrap()
+        .to_owned();
+    let standing = |who| {
+        sentries[0]
+            .get(&format!("/channel/{id}/standing"))
+            .by(who)
+            .ok()
+    };
+    let amounts = |who| ["earned", "signed", "claimable"].map(|name| standing(who)[name].clone());
+    sentries[0]
+        .submit(
+            &id,
+            [impression(), with(click(), json!({"publisher": OTHER}))],
+        )
+        .ok();
+    sentries[1].submit(&id, [impression()]).ok();
+    assert_eq!(amounts("creator"), ["10", "0", "0"]);
+    assert_eq!(standing("creator")["health"], Value::Null);
+
+    tick_both(&sentries);
+    sentries[0].submit(&id, [impression()]).ok();
+    assert_eq!(
+        [amounts("creator"), amounts("publisher")],
+        [["13", "10", "10"], ["6", "3", "3"]]
+    );
+    assert_eq!(
+        standing("creator")["differences"],
+        json!([{"earner": OTHER, "leader": "7", "follower": "0"}])
+    );
+    assert_eq!(standing("publisher")["differences"], json!([]));
+    assert_eq!(
+        json!([standing("other")["health"], standing("other")["isHealthy"]]),
+        json!([1000, true])
+    );
+}
+
+#[test]
 fn a_report_is_exact_and_its_text_cannot_run() {
     let (sentry, id) = with_traffic();
     let report = |more: &[&str]| {

@@ -35,7 +35,7 @@ fn every_documented_operation_succeeds() {
     let own = with(channel(open()), json!({"id": "own", "creator": LEADER}));
     sentry.post("/channel", &own).by("leader").ok();
     let all = operations(&sentry);
-    assert_eq!(all.len(), 39);
+    assert_eq!(all.len(), 40);
     for operation in all {
         let reply = sample_request(&sentry, &operation, "own")
             .by("leader")
@@ -110,5 +110,5 @@ fn schemathesis_finds_no_server_error_and_no_reply_outside_the_schema() {
         "[parameters]\n\"path.id\" = \"sample\"\n",
     );
     let report = schemathesis(&sentry);
-    assert!(report.contains("Tested: 39"), "{report}");
+    assert!(report.contains("Tested: 40"), "{report}");
 }

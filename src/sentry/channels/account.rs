@@ -2,16 +2,19 @@
 
 use std::sync::Arc;
 
+use serde_json::Value;
 use serde_json::value::RawValue;
 use tokio::time::Instant;
 
 use super::earners::Earners;
 use crate::admission::Rejection;
+use crate::campaign::controls::Controls;
 use crate::model::amount::Amount;
 use crate::model::earner::EarnerKey;
 use crate::model::json;
 use crate::model::spec::Role;
 use crate::model::spend::Spend;
+use crate::model::time::UnixMs;
 use crate::pricing::PricingRules;
 use crate::store::{ChannelState, StoredChannel};
 
@@ -60,15 +63,27 @@ pub struct Targeting {
     pub rules: PricingRules,
     /// The JSON of the `UPDATE_TARGETING` that set them, if one did.
     pub update: Option<Box<RawValue>>,
+    pub is_paused: bool,
+    /// Before this its rules pay for nothing.
+    pub start: Option<UnixMs>,
 }
 
 impl Targeting {
     /// The rules of an `UPDATE_TARGETING`, which were checked when its event was parsed.
     pub fn updated(update: Box<RawValue>) -> Self {
         let parsed = json::parse_trusted(update.get()).unwrap_or_default();
+        Self::new(parsed.as_array().map_or(&[], Vec::as_slice), Some(update))
+    }
+
+    fn new(rules: &[Value], update: Option<Box<RawValue>>) -> Self {
+        let Controls {
+            is_paused, start, ..
+        } = Controls::of(rules);
         Self {
-            rules: PricingRules::compile(parsed.as_array().map_or(&[], Vec::as_slice)),
-            update: Some(update),
+            rules: PricingRules::compile(rules),
+            update,
+            is_paused,
+            start,
         }
     }
 
@@ -83,15 +98,7 @@ impl Account {
         let channel = &stored.channel;
         let targeting = match stored.updated_rules.clone().and_then(Targeting::stored) {
             Some(updated) => updated,
-            None => {
-                let imported = channel.updated_rules.as_ref();
-                let rules =
-                    PricingRules::compile(imported.unwrap_or(&channel.spec.targeting_rules));
-                Targeting {
-                    rules,
-                    update: None,
-                }
-            }
+            None => Targeting::new(channel.rules(), None),
         };
         Self {
             earners: stored

@@ -6,6 +6,7 @@ use std::time::Duration;
 use parking_lot::{Mutex, MutexGuard};
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
+use serde_json::Value;
 
 use super::account::Account;
 use super::pace::Pace;
@@ -13,6 +14,7 @@ use crate::admission::rules::SubmissionRules;
 use crate::auth::Admins;
 use crate::model::channel::Channel;
 use crate::model::identity::Identity;
+use crate::model::json;
 use crate::model::party::Party;
 use crate::model::schema::{describe, served_channel};
 use crate::model::spec::Role;
@@ -65,6 +67,19 @@ impl LiveChannel {
     /// Locks the account. A request holds this from its last check until it is queued.
     pub fn lock(&self) -> MutexGuard<'_, Account> {
         self.account.lock()
+    }
+
+    /// The pricing rules in force, as JSON.
+    pub fn pricing_rules(&self) -> Vec<Value> {
+        let targeting = self.lock().snapshot().targeting;
+        match targeting
+            .update
+            .as_ref()
+            .map(|update| json::parse_trusted(update.get()))
+        {
+            Some(Ok(Value::Array(updated))) => updated,
+            _ => self.terms.rules().to_vec(),
+        }
     }
 
     /// Whether it will never pay for another event.

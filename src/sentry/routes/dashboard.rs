@@ -1,5 +1,7 @@
 //! The files for browsers, and the routes that the dashboard and `tollgate report` read.
 
+use std::mem;
+use std::sync::Arc;
 use std::time::Duration;
 
 use axum::extract::State;
@@ -11,10 +13,12 @@ use serde::Serialize;
 
 use super::request::{WithParts, channel_of, time_range, time_zone, with_time_range};
 use crate::analytics::earnings::{EarningsQuery, EarningsRow, Grouping};
-use crate::analytics::{Dimension, Span};
+use crate::analytics::{Dimension, Scope, Span};
 use crate::http::error::ApiError;
 use crate::http::{Answer, Call, Doc, Json, Reply, reply};
+use crate::model::identity::Identity;
 use crate::sentry::dashboard::{self, REPORTER};
+use crate::sentry::standing::Standing;
 use crate::sentry::summary::{Details, Overview};
 
 /// The first is the default.
@@ -78,23 +82,61 @@ pub async fn summary(State(sentry): WithParts, call: Call) -> Answer<Json<Detail
     Ok(Json::new(&details))
 }
 
+pub async fn standing(State(sentry): WithParts, call: Call) -> Answer<Json<Standing>> {
+    let channel = channel_of(&sentry, &call).await?;
+    let uid = call.required_uid()?;
+    let _turn = call.turn().await?;
+    let only = (!channel.is_overseen_by(uid, &sentry.frontend.admins)).then_some(uid);
+    let earned = match only {
+        Some(publisher) => sentry.analytics.earned_on(&channel, publisher).await?,
+        None => channel.lock().spend().total.clone(),
+    };
+    let evidence = sentry.messages.evidence(Arc::clone(&channel)).await?;
+    let now = call.now();
+    call.gathered_json(move || Standing::new(&channel.terms, &evidence, only, earned, now))
+        .await
+}
+
 pub fn earnings_doc(summary: &'static str) -> Doc {
     with_time_range(Doc::new(summary))
-        .texts(&["timezone"])
+        .texts(&["timezone", "publisher", "hostname", "country"])
         .integers(&["limit"])
         .choice("by", &GROUPINGS)
 }
 
 pub async fn earnings(State(sentry): WithParts, call: Call) -> Answer<Json<Earnings>> {
     let channel = channel_of(&sentry, &call).await?;
-    let scope = sentry.analytics.scope_on(&channel, call.required_uid()?);
+    let uid = call.required_uid()?;
     let query = call.query();
+    let mut scope = sentry.analytics.scope_on(&channel, uid);
+    let mut filters = Vec::new();
+    match (query.parsed::<Identity>("publisher")?, &mut scope) {
+        (None, _) => {}
+        // A publisher's own rollups tell minutes apart.
+        (Some(publisher), Scope::Channels(ids)) => {
+            scope = Scope::Publisher(publisher, Some(mem::take(ids)))
+        }
+        (Some(publisher), _) => filters.push((Dimension::Publisher, publisher.to_string())),
+    }
+    for (name, dimension) in [
+        ("hostname", Dimension::Hostname),
+        ("country", Dimension::Country),
+    ] {
+        // An empty value stands for the unknown.
+        filters.extend(
+            query
+                .all(name)
+                .last()
+                .map(|value| (dimension, value.to_owned())),
+        );
+    }
     let zone = time_zone(&query)?;
     let wanted = EarningsQuery {
         by: query.choice("by", &GROUPINGS)?.unwrap_or(GROUPINGS[0].1),
         range: time_range(&query, &zone, Duration::MAX, call.now())?,
         zone,
         limit: query.whole("limit")?.unwrap_or(usize::MAX),
+        filters,
     };
     let _turn = call.turn().await?;
     let rows = sentry.analytics.earnings(scope, wanted).await?;

@@ -206,6 +206,11 @@ fn table() -> RouteTable<Parts> {
             Doc::new("A channel's state, spend and head"),
         )
         .get(
+            "/channel/{id}/standing",
+            dashboard::standing,
+            Doc::new("What is earned, signed and claimable"),
+        )
+        .get(
             "/channel/{id}/earnings",
             dashboard::earnings,
             dashboard::earnings_doc("Exact earnings"),

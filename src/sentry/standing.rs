@@ -1,0 +1,149 @@
+//! A channel's money as one viewer may see it: what is signed, and where the validators differ.
+
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::ethereum::state::SignedState;
+use crate::model::amount::Amount;
+use crate::model::balances::Balances;
+use crate::model::channel::Channel;
+use crate::model::health::health;
+use crate::model::identity::Identity;
+use crate::model::json;
+use crate::model::message::{Envelope, Received};
+use crate::model::time::{IsoTime, UnixMs};
+
+const MAX_DIFFERENCES: usize = 20;
+
+/// The stored messages that tell how a channel stands. Any may be forged or malformed.
+pub struct Evidence {
+    /// The follower's latest approval, and the state that it is for.
+    pub approval: Option<(Received, Option<Received>)>,
+    /// The latest `Accounting` of the leader, and of the follower.
+    pub books: [Option<Envelope>; 2],
+}
+
+/// What has been earned, and how much of it can be withdrawn.
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[schemars(rename = "ChannelStanding")]
+pub struct Standing {
+    /// By this sentry's count, before validators' fees.
+    earned: Amount,
+    /// In the last state that both validators signed. A creator's refund is not in it.
+    signed: Amount,
+    /// What is signed, until the deadline. The contract subtracts what it has paid.
+    claimable: Amount,
+    deadline: IsoTime,
+    /// What the follower said of the last state. Null before the first.
+    is_healthy: Option<bool>,
+    /// How well the validators' latest books agree, in thousandths. Null until both have sent them.
+    health: Option<u16>,
+    /// The earners on whom they differ most.
+    differences: Vec<Difference>,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct Difference {
+    earner: Identity,
+    leader: Amount,
+    follower: Amount,
+}
+
+impl Standing {
+    /// For all earners, or for only one. It verifies the state, which takes a while.
+    pub fn new(
+        channel: &Channel,
+        evidence: &Evidence,
+        only: Option<Identity>,
+        earned: Amount,
+        now: UnixMs,
+    ) -> Self {
+        let is_shown =
+            |earner: Identity| only.map_or(earner != channel.creator.identity, |own| own == earner);
+        let mut signed = Amount::ZERO;
+        let mut is_healthy = None;
+        if let Some((approval, Some(state))) = &evidence.approval
+            && let Some(verified) =
+                SignedState::verified(channel, state.json.get(), approval.json.get())
+        {
+            let balances = verified.proposal.balances.iter();
+            signed = balances
+                .filter(|(earner, _)| is_shown(*earner))
+                .map(|(_, amount)| amount)
+                .sum();
+            is_healthy =
+                json::parse_trusted(approval.json.get()).unwrap_or_default()["isHealthy"].as_bool();
+        }
+
+        let mut standing = Self {
+            earned,
+            claimable: if now <= channel.valid_until {
+                signed.clone()
+            } else {
+                Amount::ZERO
+            },
+            signed,
+            deadline: IsoTime(channel.valid_until),
+            is_healthy,
+            health: None,
+            differences: Vec::new(),
+        };
+        if let [Some(leader), Some(follower)] = evidence
+            .books
+            .each_ref()
+            .map(|books| balances_of(books.as_ref()?))
+        {
+            standing.health = Some(health(&follower, &leader, &channel.deposit).0);
+            standing.differences = differences(&leader, &follower, is_shown);
+        }
+        standing
+    }
+}
+
+fn balances_of(accounting: &Envelope) -> Option<Balances> {
+    #[derive(Deserialize)]
+    struct Accounting {
+        balances: Balances,
+    }
+    Some(
+        serde_json::from_str::<Accounting>(accounting.msg.get())
+            .ok()?
+            .balances,
+    )
+}
+
+/// The largest first.
+fn differences(
+    leader: &Balances,
+    follower: &Balances,
+    is_shown: impl Fn(Identity) -> bool,
+) -> Vec<Difference> {
+    let earners: BTreeSet<Identity> = leader
+        .iter()
+        .chain(follower.iter())
+        .map(|(earner, _)| earner)
+        .collect();
+    let mut found = Vec::new();
+    for earner in earners {
+        let [leader, follower] =
+            [leader, follower].map(|books| books.of(earner).cloned().unwrap_or_default());
+        if leader != follower && is_shown(earner) {
+            found.push(Difference {
+                earner,
+                leader,
+                follower,
+            });
+        }
+    }
+    found.sort_by_cached_key(
+        |Difference {
+             leader, follower, ..
+         }| Reverse(leader.max(follower).saturating_sub(leader.min(follower))),
+    );
+    found.truncate(MAX_DIFFERENCES);
+    found
+}
