@@ -1,34 +1,60 @@
 //! `tollgate channel list`
 
-use anyhow::Result;
-use serde_json::Value;
+use std::collections::HashMap;
 
-use super::access::Target;
-use super::{catalog, output};
+use anyhow::Result;
+use serde::Deserialize;
+
+use super::glance::Glance;
+use crate::cli::access::Target;
+use crate::cli::{catalog, output};
+use crate::model::channel::{Channel, ChannelId};
 use crate::model::json;
-use crate::model::time::{IsoTime, UnixMs};
+use crate::model::time::IsoTime;
+use crate::runtime::clock::Clock;
 
 pub async fn run(all: bool, as_json: bool, target: &Target) -> Result<()> {
     let documents = catalog::documents(&target.anonymous()?, all).await?;
-    let channels: Vec<Value> = documents
-        .iter()
-        .map(|document| json::parse_trusted(document.get()))
-        .collect::<Result<_, _>>()?;
     if as_json {
-        return output::print_lines(channels);
+        for document in &documents {
+            output::print(json::parse_trusted(document.get())?)?;
+        }
+        return Ok(());
     }
-    let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
-    let rows = channels.iter().map(|channel| {
-        let valid_until = IsoTime(UnixMs::from_seconds(
-            channel["validUntil"].as_i64().unwrap_or(0),
-        ))
-        .to_string();
-        [
-            text(&channel["id"]),
-            text(&channel["depositAmount"]),
-            valid_until,
-            text(&channel["spec"]["title"]),
-        ]
-    });
-    output::print_table(["ID", "DEPOSIT", "VALID UNTIL", "TITLE"], rows)
+    let now = Clock::system().now();
+    // Without a credential, the spend is unknown.
+    let mut glances = overseen(target).await.unwrap_or_default();
+    let mut rows = Vec::new();
+    for document in &documents {
+        let channel = Channel::parse_stored(document.get())?;
+        let glance = glances
+            .remove(&channel.id)
+            .unwrap_or_else(|| Glance::of_document(&channel, now));
+        rows.push([
+            channel.id.to_string(),
+            channel.deposit.to_string(),
+            IsoTime(channel.valid_until).to_string(),
+            glance.state(now).to_owned(),
+            glance
+                .spent
+                .map_or("unknown".to_owned(), |spent| spent.to_string()),
+            channel.spec.title,
+        ]);
+    }
+    output::print_table(
+        ["ID", "DEPOSIT", "VALID UNTIL", "STATE", "SPENT", "TITLE"],
+        rows,
+    )
+}
+
+async fn overseen(target: &Target) -> Result<HashMap<ChannelId, Glance>> {
+    #[derive(Deserialize)]
+    struct Overview {
+        channels: Vec<Glance>,
+    }
+    let Overview { channels } = target.connect().await?.get("/overview").await?;
+    Ok(channels
+        .into_iter()
+        .map(|glance| (glance.id.clone(), glance))
+        .collect())
 }

@@ -3,7 +3,9 @@
 mod add;
 mod compare;
 mod control;
+mod glance;
 mod list;
+mod show;
 mod validators;
 
 use std::path::PathBuf;
@@ -26,6 +28,8 @@ pub enum Command {
         #[command(flatten)]
         target: Target,
     },
+    /// Show a channel's terms in words, and its state on each validator
+    Show(show::Args),
     /// Stop paying for events, and keep the channel's rules
     Pause(OneChannel),
     /// Pay for events again
@@ -58,6 +62,7 @@ pub enum Command {
 pub async fn run(command: &Command) -> Result<()> {
     match command {
         Command::Add { file, target } => add::run(file, target).await,
+        Command::Show(args) => show::run(args).await,
         Command::Pause(one) => control::set_paused(one, true).await,
         Command::Resume(one) => control::set_paused(one, false).await,
         Command::Target(args) => control::target(args).await,
