@@ -5,6 +5,7 @@ mod compare;
 mod control;
 mod glance;
 mod list;
+mod offer;
 mod show;
 mod validators;
 
@@ -20,13 +21,13 @@ use crate::model::json;
 /// The subcommands of `tollgate channel`.
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Register the channel in FILE, and print its id
+    /// Register the channel in FILE on each sentry, and print its id
     Add {
         /// A channel as JSON, like config/channel.json. Without an id, it is given the one it has
         /// on Ethereum
         file: PathBuf,
         #[command(flatten)]
-        target: Target,
+        targets: Targets,
     },
     /// Show a channel's terms in words, and its state on each validator
     Show(show::Args),
@@ -61,7 +62,7 @@ pub enum Command {
 
 pub async fn run(command: &Command) -> Result<()> {
     match command {
-        Command::Add { file, target } => add::run(file, target).await,
+        Command::Add { file, targets } => add::run(file, targets).await,
         Command::Show(args) => show::run(args).await,
         Command::Pause(one) => control::set_paused(one, true).await,
         Command::Resume(one) => control::set_paused(one, false).await,
