@@ -59,6 +59,23 @@ pub fn withdraw(
     Ok(call(core, &name, &arguments))
 }
 
+/// The creator's two calls that lock a deposit: the token's approval, and then the opening.
+pub fn open(core: Identity, channel: &Channel) -> Shaped<[Transaction; 2]> {
+    let allowance = [of_address(core), of_amount(&channel.deposit)];
+    Ok([
+        call(
+            channel.deposit_asset.identity,
+            "approve(address,uint256)",
+            &allowance,
+        ),
+        call(
+            core,
+            &format!("channelOpen({CHANNEL})"),
+            &[channel_tuple(channel)?],
+        ),
+    ])
+}
+
 /// The creator's withdrawal of what is left after expiry.
 pub fn withdraw_expired(core: Identity, channel: &Channel) -> Shaped<Transaction> {
     Ok(call(
