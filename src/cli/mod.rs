@@ -1,6 +1,7 @@
 //! The command line: a file per command.
 
 mod access;
+mod ad_file;
 mod aggregates;
 mod backup;
 mod catalog;

@@ -4,6 +4,7 @@ use std::borrow::Borrow;
 use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
+use std::time::Duration;
 
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
@@ -15,10 +16,16 @@ use super::identity::Spelled;
 use super::json;
 use super::shape::{Field, ShapeError, Shaped};
 use super::spec::{Spec, parse_targeting};
-use super::time::UnixMs;
+use super::time::{DAY, UnixMs};
 
 /// The limit on a channel as it is offered for registration.
 pub const MAX_CHANNEL_BYTES: usize = 128 << 10;
+/// How far ahead a new channel's `validUntil` may be.
+pub const MAX_LIFETIME: Duration = DAY.saturating_mul(365);
+
+/// The refusal of a channel whose deposit is not locked.
+pub const NOT_ACTIVE: &str = "channel is not Active on ethereum";
+
 /// The fields that a channel is opened with.
 pub const FIELDS: [&str; 6] = [
     "id",

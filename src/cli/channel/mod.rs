@@ -4,7 +4,9 @@ mod add;
 mod compare;
 mod control;
 mod glance;
+mod hosts;
 mod list;
+mod new;
 mod offer;
 mod show;
 mod validators;
@@ -16,11 +18,12 @@ use anyhow::Result;
 use self::validators::OneChannel;
 use super::access::{Target, Targets};
 use crate::model::channel::ChannelId;
-use crate::model::json;
 
 /// The subcommands of `tollgate channel`.
 #[derive(clap::Subcommand)]
 pub enum Command {
+    /// Make a campaign, register it on each validator, and print its id
+    New(Box<new::Args>),
     /// Register the channel in FILE on each sentry, and print its id
     Add {
         /// A channel as JSON, like config/channel.json. Without an id, it is given the one it has
@@ -63,6 +66,7 @@ pub enum Command {
 pub async fn run(command: &Command) -> Result<()> {
     match command {
         Command::Add { file, targets } => add::run(file, targets).await,
+        Command::New(args) => new::run(args).await,
         Command::Show(args) => show::run(args).await,
         Command::Pause(one) => control::set_paused(one, true).await,
         Command::Resume(one) => control::set_paused(one, false).await,

@@ -86,8 +86,17 @@ impl Offer {
         remote.send(request.body(self.body.clone())).await
     }
 
+    pub async fn is_on_any(&self, remotes: &[Remote]) -> bool {
+        for remote in remotes {
+            if self.is_on(remote).await {
+                return true;
+            }
+        }
+        false
+    }
+
     /// Whether a sentry has this very channel, and not only its id.
-    async fn is_on(&self, remote: &Remote) -> bool {
+    pub async fn is_on(&self, remote: &Remote) -> bool {
         let terms = |channel: &Channel| channel_id::compute(Identity::default(), channel);
         let found = catalog::channel(remote, &self.channel.id).await;
         found.is_ok_and(|found| terms(&found) == terms(&self.channel))

@@ -1,21 +1,17 @@
 //! What this sentry asks of a channel, and of whoever registers it.
 
-use std::time::Duration;
-
 use crate::auth::{Admins, Denied};
 use crate::campaign::mistakes;
 use crate::config;
 use crate::ethereum::channel_id;
 use crate::ethereum::node::Node;
-use crate::model::channel::Channel;
+use crate::model::channel::{Channel, MAX_LIFETIME, NOT_ACTIVE};
 use crate::model::identity::{Identity, Spelled};
 use crate::model::rule::Limit;
 use crate::model::shape::{ShapeError, body_text};
 use crate::model::spec::{MAX_SPEC_BYTES, Role, Validator};
-use crate::model::time::{DAY, UnixMs};
+use crate::model::time::UnixMs;
 use crate::sentry::error::SentryError;
-
-const MAX_LIFETIME: Duration = DAY.saturating_mul(365);
 
 /// The conditions for registering a channel.
 pub struct Requirements {
@@ -100,10 +96,7 @@ impl Requirements {
         let Some(node) = &self.node else {
             return Ok(());
         };
-        require(
-            node.is_active(&channel.id).await?,
-            "channel is not Active on ethereum",
-        )
+        require(node.is_active(&channel.id).await?, NOT_ACTIVE)
     }
 
     fn is_admin(&self, uid: Option<Identity>) -> bool {
