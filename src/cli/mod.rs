@@ -24,6 +24,7 @@ mod runtime;
 mod serve;
 mod settings;
 mod signer;
+mod slot;
 mod submit;
 mod token;
 mod verify;
@@ -91,6 +92,9 @@ enum Command {
     Prune(prune::Args),
     /// Run the market, which matches live campaigns to publishers' slots
     Market(market::Args),
+    /// Make a place for ads on a site, or see why it is empty
+    #[command(subcommand)]
+    Slot(slot::Command),
     /// Moderate the market's publishers and their sites, while it runs or not
     #[command(subcommand)]
     Publisher(publisher::Command),
@@ -122,6 +126,7 @@ pub fn main() -> ExitCode {
         Command::Completions { shell } => print_completions(shell),
         Command::Backup(args) => backup::run(&args),
         Command::Prune(args) => prune::run(&args),
+        Command::Slot(command) => block_on(slot::run(&command)),
         Command::Market(args) => market::run(&args),
         Command::Publisher(command) => publisher::run(&command),
     };

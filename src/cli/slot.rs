@@ -1,0 +1,190 @@
+//! `tollgate slot`
+
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use serde::Deserialize;
+use serde::de::IgnoredAny;
+use serde_json::json;
+
+use super::access::Access;
+use super::ad_file::AdFile;
+use super::output;
+use super::remote::Remote;
+use crate::campaign::draft::DraftAd;
+use crate::formats::image::Size;
+use crate::model::identity::Spelled;
+use crate::model::url::HttpUrl;
+
+/// The subcommands of `tollgate slot`.
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Make a place for ads on your site, and print the tag to paste there
+    New(Box<NewArgs>),
+    /// Check the slot's site again, print its tag, and say why it is empty if it is
+    Show {
+        /// The slot's id
+        #[arg(long, value_name = "ID")]
+        slot: String,
+        #[command(flatten)]
+        market: Box<Market>,
+    },
+}
+
+/// The flags that name a market and its caller.
+#[derive(clap::Args)]
+pub struct Market {
+    /// The market [default: the address that the settings have it listen on]
+    #[arg(long = "market", visible_alias = "url", value_name = "URL")]
+    url: Option<HttpUrl>,
+    #[command(flatten)]
+    access: Access,
+}
+
+/// The flags of `tollgate slot new`.
+#[derive(clap::Args)]
+pub struct NewArgs {
+    /// Your site, such as https://news.example
+    #[arg(long, value_name = "URL", value_parser = parse_site)]
+    site: HttpUrl,
+    /// The width and the height of its ads, such as 300x250
+    #[arg(long, value_name = "WxH")]
+    size: Size,
+    /// A PNG or JPEG to show when there is no paid ad
+    #[arg(long, value_name = "FILE", requires = "link")]
+    fallback: Option<PathBuf>,
+    /// Where a click on the fallback leads
+    #[arg(long, value_name = "URL", requires = "fallback")]
+    link: Option<HttpUrl>,
+    #[command(flatten)]
+    market: Market,
+}
+
+/// What this reads of a slot or a unit.
+#[derive(Deserialize)]
+struct Item {
+    ipfs: String,
+    owner: Spelled,
+    website: Option<String>,
+}
+
+pub async fn run(command: &Command) -> Result<()> {
+    match command {
+        Command::New(args) => new(args).await,
+        Command::Show { slot, market } => show(slot, &market.connect().await?).await,
+    }
+}
+
+impl Market {
+    async fn connect(&self) -> Result<Remote> {
+        self.access.connect_to_market(self.url.as_ref()).await
+    }
+}
+
+async fn new(args: &NewArgs) -> Result<()> {
+    let fallback = args.fallback.as_deref().map(AdFile::read).transpose()?;
+    let market = args.market.connect().await?;
+    let mut fields = json!({"type": args.size.format()});
+    // Nobody can prove that this computer is theirs.
+    if !args.site.is_loopback() {
+        let mut site = args.site.0.clone();
+        let _ = site.set_scheme("https");
+        fields["website"] = json!(site.origin().ascii_serialization());
+    }
+    if let (Some(file), Some(link)) = (fallback, &args.link) {
+        let size = file.info.size();
+        ensure!(
+            size.has_shape_of(args.size),
+            "the fallback is {size}, which does not fit {}",
+            args.size
+        );
+        file.upload(&market).await?;
+        let ad = DraftAd {
+            image: file.info,
+            link: link.clone(),
+        };
+        let unit: Item = market.post("/units", ad.fields().to_string()).await?;
+        fields["fallbackUnit"] = json!(unit.ipfs);
+    }
+    let slot: Item = market.post("/slots", fields.to_string()).await?;
+    describe(&slot, &market).await?;
+    output::print(format_args!("\nThe slot's id:\n{}", slot.ipfs))
+}
+
+async fn show(id: &str, market: &Remote) -> Result<()> {
+    #[derive(Deserialize)]
+    struct Reply {
+        slot: Item,
+    }
+    #[derive(Deserialize)]
+    struct Offer {
+        ads: Vec<IgnoredAny>,
+        why: Vec<String>,
+    }
+    ensure!(
+        id.bytes().all(|byte| byte.is_ascii_alphanumeric()),
+        "--slot must be an id, such as Qm…"
+    );
+    let Reply { slot } = market.get(&format!("/slots/{id}")).await?;
+    describe(&slot, market).await?;
+    let Offer { ads, why } = market.get(&format!("/slots/{id}/ads")).await?;
+    output::print(format_args!(
+        "\nAds on offer to a visitor like you: {}",
+        ads.len()
+    ))?;
+    output::print_lines(why.iter().map(|reason| format!("  {reason}")))
+}
+
+/// Prints the tag, and how to prove the site unless that is done.
+async fn describe(slot: &Item, market: &Remote) -> Result<()> {
+    #[derive(Deserialize)]
+    struct Standing {
+        hostname: String,
+        verified: bool,
+        blacklisted: bool,
+    }
+    // A URL's text may hold `&`, and never a double quote or an angle bracket.
+    let script = format!("{}/tag.js", market.url).replace('&', "&amp;");
+    ensure!(
+        slot.ipfs.bytes().all(|byte| byte.is_ascii_alphanumeric()),
+        "the market gave a malformed id"
+    );
+    output::print("Paste this where the ad should be:\n")?;
+    output::print(format_args!(
+        r#"<script async src="{script}" data-slot="{}"></script>"#,
+        slot.ipfs
+    ))?;
+    let owner = &slot.owner.text;
+    output::print(format_args!("\nIts earnings go to {owner}."))?;
+
+    let Some(site) = &slot.website else {
+        return output::print(
+            "It is for pages on this computer, which get ads only with market.allow_private_hosts.",
+        );
+    };
+    let claim = json!({"websiteUrl": site, "publisher": owner}).to_string();
+    let Standing {
+        hostname,
+        verified,
+        blacklisted,
+    } = market.post("/slots/verify-website", claim).await?;
+    ensure!(!blacklisted, "this market has blacklisted {hostname}");
+    if verified {
+        return output::print(format_args!("{hostname} is proven to be yours."));
+    }
+    output::print(format_args!(
+        "\nIt gets ads once you prove that {hostname} is yours. Put the line\n\n  adex-publisher={owner}\n\n\
+         in a DNS TXT record of {hostname}, or in https://{hostname}/.well-known/adex.txt.\n\
+         Then run `tollgate slot show --slot {}` with the same market and key.",
+        slot.ipfs
+    ))
+}
+
+/// A site as people type it, with or without its scheme.
+fn parse_site(text: &str) -> Result<HttpUrl, &'static str> {
+    if text.contains("://") {
+        text.parse()
+    } else {
+        format!("https://{text}").parse()
+    }
+}
