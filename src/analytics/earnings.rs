@@ -47,6 +47,15 @@ pub struct EarningsRow {
     pub earned: Amount,
 }
 
+impl EarningsRow {
+    pub fn add(&mut self, other: &Self) {
+        self.impressions += other.impressions;
+        self.clicks += other.clicks;
+        self.events += other.events;
+        self.earned += &other.earned;
+    }
+}
+
 impl EarningsQuery {
     /// The question of what was ever earned on each channel.
     pub fn by_channel(limit: usize) -> Self {

@@ -68,7 +68,7 @@ enum Command {
     Channel(channel::Command),
     /// Check a file of events, and send it to one or both validators
     Submit(submit::Args),
-    /// Print a channel's earnings by publisher, as a table, CSV or JSON
+    /// Print the earnings of one channel or of all, as a table, CSV or JSON
     Report(report::Args),
     /// List what an earner is owed, check the proofs, and print the transactions that withdraw it
     Claim(claim::Args),

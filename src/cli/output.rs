@@ -69,22 +69,26 @@ pub fn print_table<const N: usize>(
     header: [&str; N],
     rows: impl IntoIterator<Item = [String; N]>,
 ) -> Result<()> {
+    print_columns(&header, rows.into_iter().map(Vec::from))
+}
+
+/// The same, for a number of columns that is not fixed.
+pub fn print_columns(header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> Result<()> {
+    let header = header.iter().map(|name| (*name).to_owned()).collect();
     let rows = rows
         .into_iter()
-        .map(|row| row.map(|cell| harmless(&cell, false)));
-    let rows: Vec<[String; N]> = std::iter::once(header.map(str::to_owned))
-        .chain(rows)
-        .collect();
-    let widths: [usize; N] = std::array::from_fn(|at| {
-        rows.iter()
-            .map(|row| row[at].chars().count())
-            .max()
-            .unwrap_or(0)
-    });
+        .map(|row| row.iter().map(|cell| harmless(cell, false)).collect());
+    let rows: Vec<Vec<String>> = std::iter::once(header).chain(rows).collect();
+    let mut widths = vec![0; rows[0].len()];
+    for row in &rows {
+        for (width, cell) in widths.iter_mut().zip(row) {
+            *width = cell.chars().count().max(*width);
+        }
+    }
     for row in &rows {
         let cells: Vec<String> = row
             .iter()
-            .zip(widths)
+            .zip(widths.iter().copied())
             .map(|(cell, width)| format!("{cell:width$}"))
             .collect();
         print(cells.join("  ").trim_end())?;

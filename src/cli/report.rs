@@ -1,34 +1,51 @@
 //! `tollgate report`
 
+use std::cmp::Reverse;
+
 use anyhow::Result;
+use indexmap::{IndexMap, IndexSet};
 use serde::Deserialize;
+use serde_json::{Value, json};
 
 use super::access::Target;
+use super::catalog;
 use super::output::{self, Format};
+use super::remote::Remote;
 use crate::analytics::earnings::EarningsRow;
+use crate::model::asset::Asset;
 use crate::model::channel::ChannelId;
+use crate::model::identity::Identity;
 
-const GROUPINGS: [&str; 6] = [
+const GROUPINGS: [&str; 7] = [
     "publisher",
     "hostname",
     "country",
     "adUnit",
     "adSlot",
     "day",
+    "channel",
 ];
 
 /// The flags of `tollgate report`.
 #[derive(clap::Args)]
 pub struct Args {
-    /// The channel's id
-    #[arg(long, value_name = "ID", env = "TOLLGATE_CHANNEL")]
-    channel: ChannelId,
+    /// A channel's id; may repeat [default: all that the caller oversees or earns from]
+    #[arg(
+        long,
+        value_name = "ID",
+        env = "TOLLGATE_CHANNEL",
+        value_delimiter = ','
+    )]
+    channel: Vec<ChannelId>,
     /// What each row is for
     #[arg(long, default_value = "publisher", value_parser = GROUPINGS)]
     by: String,
-    /// Amounts are in the asset's smallest unit in every format
+    /// Amounts are in the asset's smallest unit in every format, but with --units
     #[arg(long, value_enum, default_value = "table")]
     format: Format,
+    /// Give amounts in the asset's own units, such as 2.5
+    #[arg(long)]
+    units: bool,
     /// Only from this time, as ISO 8601 or in milliseconds
     #[arg(long, value_name = "TIME")]
     start: Option<String>,
@@ -39,62 +56,158 @@ pub struct Args {
     target: Target,
 }
 
+/// One name's earnings in one asset. Amounts of different assets are never added.
+struct Row {
+    earnings: EarningsRow,
+    /// `None` where the report shows no asset.
+    asset: Option<Asset>,
+}
+
 pub async fn run(args: &Args) -> Result<()> {
-    #[derive(Deserialize)]
-    struct Earnings {
-        rows: Vec<EarningsRow>,
+    let remote = args.target.connect().await?;
+    let mut channels = IndexSet::<ChannelId>::from_iter(args.channel.iter().cloned());
+    if channels.is_empty() {
+        channels = own_channels(&remote).await?;
     }
-    let given = [
-        ("by", Some(&args.by)),
-        ("start", args.start.as_ref()),
-        ("end", args.end.as_ref()),
-    ];
-    let query = form_urlencoded::Serializer::new(String::new())
-        .extend_pairs(
-            given
-                .iter()
-                .filter_map(|(name, value)| Some((name, (*value)?))),
-        )
-        .finish();
-    let Earnings { rows } = args
-        .target
-        .connect()
-        .await?
-        .get(&format!("/channel/{}/earnings?{query}", args.channel))
-        .await?;
-    let header = [&*args.by, "impressions", "clicks", "events", "earned"];
-    let cells = |row: &EarningsRow| {
-        [
-            row.name.clone(),
-            row.impressions.to_string(),
-            row.clicks.to_string(),
-            row.events.to_string(),
-            row.earned.to_string(),
-        ]
-    };
-    match args.format {
-        Format::Table => output::print_table(header, rows.iter().map(cells)),
-        Format::Json => {
-            let object = |row: &EarningsRow| {
-                serde_json::json!({
-                    &args.by: row.name,
-                    "impressions": row.impressions,
-                    "clicks": row.clicks,
-                    "events": row.events,
-                    "earned": row.earned,
-                })
-            };
-            output::print(format_args!(
-                "{:#}",
-                rows.iter().map(object).collect::<serde_json::Value>()
-            ))
+    let mut assets = None;
+    if args.channel.len() != 1 || args.units {
+        assets = Some(catalog::settings(&remote).await?.assets);
+    }
+
+    let mut rows: IndexMap<(String, Option<Identity>), Row> = IndexMap::new();
+    for id in &channels {
+        let mut asset = None;
+        if let Some(assets) = &assets {
+            asset = Some(assets.get(catalog::channel(&remote, id).await?.deposit_asset.identity));
         }
-        Format::Csv => {
-            output::print(header.join(","))?;
-            for row in &rows {
-                output::print(cells(row).map(|cell| output::csv_cell(&cell)).join(","))?;
+        for earnings in args.earnings(&remote, id).await? {
+            let key = (
+                earnings.name.clone(),
+                asset.as_ref().map(|asset| asset.address),
+            );
+            match rows.get_mut(&key) {
+                Some(row) => row.earnings.add(&earnings),
+                None => drop(rows.insert(
+                    key,
+                    Row {
+                        earnings,
+                        asset: asset.clone(),
+                    },
+                )),
             }
-            Ok(())
         }
+    }
+    let mut rows: Vec<Row> = rows.into_values().collect();
+    if args.by == "day" {
+        rows.sort_by(|one, other| one.earnings.name.cmp(&other.earnings.name));
+    } else {
+        rows.sort_by_cached_key(|row| {
+            (
+                row.asset.as_ref().map(|asset| asset.address),
+                Reverse(row.earnings.earned.clone()),
+            )
+        });
+    }
+    args.print(&rows, assets.is_some())
+}
+
+async fn own_channels(remote: &Remote) -> Result<IndexSet<ChannelId>> {
+    #[derive(Deserialize)]
+    struct Overview {
+        channels: Vec<Named>,
+        publishing: Vec<Publishing>,
+    }
+    #[derive(Deserialize)]
+    struct Publishing {
+        channel: Named,
+    }
+    #[derive(Deserialize)]
+    struct Named {
+        id: ChannelId,
+    }
+    const MAX_LISTED: usize = 1_000;
+    let Overview {
+        channels,
+        publishing,
+    } = remote.get("/overview").await?;
+    if channels.len().max(publishing.len()) >= MAX_LISTED {
+        output::warn_of([format!(
+            "the sentry lists only {MAX_LISTED} channels: name others with --channel"
+        )]);
+    }
+    let all = channels
+        .into_iter()
+        .chain(publishing.into_iter().map(|one| one.channel));
+    Ok(all.map(|named| named.id).collect())
+}
+
+impl Args {
+    async fn earnings(&self, remote: &Remote, id: &ChannelId) -> Result<Vec<EarningsRow>> {
+        #[derive(Deserialize)]
+        struct Earnings {
+            rows: Vec<EarningsRow>,
+        }
+        let given = [
+            ("by", Some(&self.by)),
+            ("start", self.start.as_ref()),
+            ("end", self.end.as_ref()),
+        ];
+        let query = form_urlencoded::Serializer::new(String::new())
+            .extend_pairs(
+                given
+                    .iter()
+                    .filter_map(|(name, value)| Some((name, (*value)?))),
+            )
+            .finish();
+        let Earnings { rows } = remote
+            .get(&format!("/channel/{id}/earnings?{query}"))
+            .await?;
+        Ok(rows)
+    }
+
+    fn print(&self, rows: &[Row], shows_asset: bool) -> Result<()> {
+        let mut header = vec![&*self.by, "impressions", "clicks", "events", "earned"];
+        if shows_asset {
+            header.push("asset");
+        }
+        let rows = rows.iter().map(|row| self.cells(row));
+        let as_text = |cell: Value| cell.as_str().map_or(cell.to_string(), str::to_owned);
+        match self.format {
+            Format::Table => output::print_columns(
+                &header,
+                rows.map(|row| row.into_iter().map(as_text).collect()),
+            ),
+            Format::Json => {
+                let object = |row| header.iter().copied().zip(row).collect::<Value>();
+                output::print(format_args!("{:#}", rows.map(object).collect::<Value>()))
+            }
+            Format::Csv => {
+                output::print(header.join(","))?;
+                for row in rows {
+                    let cells: Vec<String> = row
+                        .into_iter()
+                        .map(|cell| output::csv_cell(&as_text(cell)))
+                        .collect();
+                    output::print(cells.join(","))?;
+                }
+                Ok(())
+            }
+        }
+    }
+
+    fn cells(&self, Row { earnings, asset }: &Row) -> Vec<Value> {
+        let earned = match asset {
+            Some(asset) if self.units => earnings.earned.in_units(asset.decimals),
+            _ => earnings.earned.to_string(),
+        };
+        let mut cells = vec![
+            json!(earnings.name),
+            json!(earnings.impressions),
+            json!(earnings.clicks),
+            json!(earnings.events),
+            json!(earned),
+        ];
+        cells.extend(asset.as_ref().map(|asset| json!(asset.name())));
+        cells
     }
 }

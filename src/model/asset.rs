@@ -74,6 +74,13 @@ impl Assets {
 }
 
 impl Asset {
+    /// Its symbol, or else its address.
+    pub fn name(&self) -> String {
+        self.symbol
+            .as_ref()
+            .map_or(self.address.checksummed(), Symbol::to_string)
+    }
+
     /// An amount with its symbol, as in `2.5 DAI`.
     pub fn show(&self, amount: &Amount) -> String {
         let units = amount.in_units(self.decimals);

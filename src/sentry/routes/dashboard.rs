@@ -22,12 +22,13 @@ use crate::sentry::standing::Standing;
 use crate::sentry::summary::{Details, Overview};
 
 /// The first is the default.
-const GROUPINGS: [(&str, Grouping); 8] = [
+const GROUPINGS: [(&str, Grouping); 9] = [
     ("publisher", Grouping::Name(Dimension::Publisher)),
     ("hostname", Grouping::Name(Dimension::Hostname)),
     ("country", Grouping::Name(Dimension::Country)),
     ("adUnit", Grouping::Name(Dimension::AdUnit)),
     ("adSlot", Grouping::Name(Dimension::AdSlot)),
+    ("channel", Grouping::Name(Dimension::Campaign)),
     ("minute", Grouping::Time(Span::Minute)),
     ("hour", Grouping::Time(Span::Hour)),
     ("day", Grouping::Time(Span::Day)),
