@@ -1,4 +1,4 @@
-//! `/metrics` for a service that has no other routes.
+//! A server for a page or two, such as `/metrics` for a service that has no other routes.
 
 use std::convert::Infallible;
 use std::net::SocketAddr;
@@ -10,39 +10,57 @@ use http::Request;
 use hyper::server::conn::http1;
 use hyper::service::service_fn;
 use hyper_util::rt::TokioIo;
+use tokio::net::TcpListener;
 use tokio::sync::Semaphore;
 use tokio::time::{sleep, timeout};
 
 use super::common::metrics_reply;
 use super::error::ApiError;
 use super::listeners::listen;
-use super::reply::refusal;
+use super::reply::{Reply, refusal};
 
 const MAX_CONNECTIONS: usize = 32;
 const CONNECTION_LIFETIME: Duration = Duration::from_secs(10);
 const ACCEPT_RETRY: Duration = Duration::from_millis(100);
+
+/// A socket that is listening, and not yet answered.
+pub struct SmallServer {
+    listener: TcpListener,
+    pub address: SocketAddr,
+}
 
 /// Listens now, and returns the future that serves what `render` gives.
 pub fn serve_metrics(
     address: SocketAddr,
     render: impl Fn() -> String + Send + Sync + 'static,
 ) -> Result<impl Future<Output = ()>> {
-    let listener = listen(address)?;
-    tracing::info!("metrics at http://{}/metrics", listener.local_addr()?);
-    let render = Arc::new(render);
-    let permits = Arc::new(Semaphore::new(MAX_CONNECTIONS));
-    Ok(async move {
+    let server = SmallServer::bind(address)?;
+    tracing::info!("metrics at http://{}/metrics", server.address);
+    Ok(server.serve(move |path| (path == "/metrics").then(|| metrics_reply(render()))))
+}
+
+impl SmallServer {
+    pub fn bind(address: SocketAddr) -> Result<Self> {
+        let listener = listen(address)?;
+        Ok(Self {
+            address: listener.local_addr()?,
+            listener,
+        })
+    }
+
+    /// Answers each path with what `page` gives, or with a 404.
+    pub async fn serve(self, page: impl Fn(&str) -> Option<Reply> + Send + Sync + 'static) {
+        let page = Arc::new(page);
+        let permits = Arc::new(Semaphore::new(MAX_CONNECTIONS));
         while let Ok(permit) = Arc::clone(&permits).acquire_owned().await {
-            let Ok((stream, _)) = listener.accept().await else {
+            let Ok((stream, _)) = self.listener.accept().await else {
                 sleep(ACCEPT_RETRY).await;
                 continue;
             };
-            let render = Arc::clone(&render);
+            let page = Arc::clone(&page);
             let service = service_fn(move |request: Request<_>| {
-                let reply = match request.uri().path() {
-                    "/metrics" => metrics_reply(render()),
-                    _ => refusal(&ApiError::NoRoute),
-                };
+                let reply =
+                    page(request.uri().path()).unwrap_or_else(|| refusal(&ApiError::NoRoute));
                 async { Ok::<_, Infallible>(reply) }
             });
             let connection = http1::Builder::new()
@@ -53,5 +71,5 @@ pub fn serve_metrics(
                 drop(permit);
             });
         }
-    })
+    }
 }
