@@ -56,7 +56,7 @@ enum Command {
     Serve(serve::Args),
     /// Run a worker alone, which signs the balances of its sentry's channels
     Worker(worker::Args),
-    /// Serve a sample channel from a temporary folder, and print requests to try
+    /// Run a whole ad network on this computer, from a temporary folder
     Demo(demo::Args),
     /// Make or show a key: Ed25519, or an Ethereum keystore
     #[command(subcommand)]

@@ -1,32 +1,35 @@
 //! `tollgate demo`
 
+mod network;
+mod site;
 mod traffic;
 
-use std::net::{Ipv4Addr, TcpListener};
+use std::net::{Ipv4Addr, SocketAddr, TcpListener};
 
 use anyhow::Result;
+use futures_util::FutureExt;
 use serde_json::{Value, json};
 use tokio::signal::unix::{SignalKind, signal};
 
-use self::traffic::Tokens;
+use self::network::{ANY_PORT, Validator};
+use self::site::Tokens;
 use super::output;
 use super::runtime::ServiceRuntime;
-use crate::config::Config;
-use crate::http::Listeners;
-use crate::model::identity::Identity;
+use crate::campaign::draft::DraftAd;
+use crate::formats::image::ImageInfo;
+use crate::http::SmallServer;
 use crate::model::time::DAY;
+use crate::model::url::HttpUrl;
 use crate::runtime::clock::Clock;
-use crate::sentry::Sentry;
 
 const SAMPLE_CHANNEL: &str = include_str!("../../../config/channel.json");
-const SETTINGS: &str = "filters.allow_local_referrers = true
-                        proxy = { trusted = ['127.0.0.1'], country_header = 'cf-ipcountry' }";
+const CREATOR: &str = "0x3333333333333333333333333333333333333333";
 const PUBLISHER: &str = "0x4444444444444444444444444444444444444444";
 
 /// The flags of `tollgate demo`.
 #[derive(clap::Args)]
 pub struct Args {
-    /// The loopback port to listen on [default: 8005, or a free one if that is taken]
+    /// The leader's loopback port [default: 8005, or a free one if that is taken]
     #[arg(long)]
     port: Option<u16>,
     /// Send no made-up traffic
@@ -34,100 +37,149 @@ pub struct Args {
     quiet: bool,
 }
 
+/// Where the demo's parts listen.
+struct Urls {
+    leader: HttpUrl,
+    follower: HttpUrl,
+    market: HttpUrl,
+    page: HttpUrl,
+}
+
 pub fn run(args: &Args) -> Result<()> {
     let folder = tempfile::Builder::new()
         .prefix("tollgate-demo-")
         .tempdir()?;
-    let sample: Value = serde_json::from_str(SAMPLE_CHANNEL)?;
-    let id_at = |pointer| {
-        sample
-            .pointer(pointer)
-            .and_then(Value::as_str)
-            .unwrap_or_default()
-            .parse::<Identity>()
-    };
-    let mut config = Config::from_toml(SETTINGS)?;
-    let mut token_for = |uid: Identity| {
-        let token = format!("demo-{:016x}", getrandom::u64()?);
-        config.auth.tokens.push((token.clone(), uid));
-        anyhow::Ok(token)
-    };
-    let validator = id_at("/spec/validators/0/id")?;
+    let keys = [network::random_key()?, network::random_key()?];
+    let token = || anyhow::Ok(format!("demo-{:016x}", getrandom::u64()?));
     let tokens = Tokens {
-        validator: token_for(validator)?,
-        follower: token_for(id_at("/spec/validators/1/id")?)?,
-        creator: token_for(id_at("/creator")?)?,
-        publisher: token_for(PUBLISHER.parse()?)?,
+        validator: token()?,
+        creator: token()?,
+        publisher: token()?,
     };
+    let config = network::settings(
+        folder.path(),
+        vec![
+            (tokens.validator.clone(), keys[0].address()),
+            (tokens.creator.clone(), CREATOR.parse()?),
+            (tokens.publisher.clone(), PUBLISHER.parse()?),
+        ],
+    )?;
     let free_default = || TcpListener::bind(config.listen).map_or(0, |_| config.listen.port());
-    config.listen = (Ipv4Addr::LOCALHOST, args.port.unwrap_or_else(free_default)).into();
-    config.data_dir = folder.path().to_owned();
-    config.identity = Some(validator.into());
-    let runtime = ServiceRuntime::new(config.threads)?;
-    let sentry = Sentry::open(&config, Clock::guarded(config.clock_settle))?;
+    let address = (Ipv4Addr::LOCALHOST, args.port.unwrap_or_else(free_default)).into();
     let is_quiet = args.quiet;
-    runtime.run(async move |stop| {
-        let listeners = Listeners::bind(config.listen, &config)?;
-        sentry
-            .register(starting_now(sample).to_string().into())
-            .await?;
-        output::print(tour(&listeners.url, &tokens))?;
-        if !is_quiet {
-            let url = listeners.url.parse().map_err(anyhow::Error::msg)?;
-            tokio::spawn(traffic::trickle(url, tokens));
+
+    ServiceRuntime::new(config.threads)?.run(async move |stop| {
+        let [leader_key, follower_key] = keys;
+        let leader = Validator::open(&config, "leader", leader_key, address).await?;
+        let follower = Validator::open(&config, "follower", follower_key, ANY_PORT).await?;
+        let (market, market_listeners) = network::open_market(&config, url_of(leader.listeners.address)?).await?;
+        let page = SmallServer::bind(ANY_PORT)?;
+        let urls = Urls {
+            leader: url_of(leader.listeners.address)?,
+            follower: url_of(follower.listeners.address)?,
+            market: url_of(market_listeners.address)?,
+            page: url_of(page.address)?,
+        };
+        let channel = sample_channel([&leader, &follower], &urls)?;
+        for validator in [&leader, &follower] {
+            validator.sentry.register(channel.to_string().into()).await?;
         }
+
         // A demo ends with its terminal.
         let mut hangups = signal(SignalKind::hangup())?;
-        let end = async {
+        let end = async move {
             tokio::select! {
-                () = stop => {}
-                _ = hangups.recv() => {}
+                () = stop => Ok(()),
+                _ = hangups.recv() => Ok(()),
+                shown = show(page, &urls, &tokens, is_quiet) => shown.map_err(|error| format!("{error:#}")),
             }
         };
-        sentry.serve(listeners, end).await
+        let end = end.shared();
+        let stop = || end.clone().map(drop);
+        tokio::try_join!(leader.serve(stop()), follower.serve(stop()), market.serve(market_listeners, stop()))?;
+        end.await.map_err(anyhow::Error::msg)
     })
 }
 
-/// The channel, with dates that make it run from now on.
-fn starting_now(mut channel: Value) -> Value {
-    let now = Clock::system().now();
-    channel["validUntil"] = json!((now + 60 * DAY).seconds());
-    channel["spec"]["withdrawPeriodStart"] = json!(now + 30 * DAY);
-    channel["spec"]["created"] = json!(now);
-    channel
+/// Prints the tour once there is an ad to see, and serves the page for as long as the demo runs.
+async fn show(page: SmallServer, urls: &Urls, tokens: &Tokens, is_quiet: bool) -> Result<()> {
+    let slot = site::make_slot(&urls.market, tokens).await?;
+    output::print(tour(urls, tokens))?;
+    if !is_quiet {
+        tokio::spawn(traffic::trickle(
+            [urls.leader.clone(), urls.follower.clone()],
+            tokens.creator.clone(),
+        ));
+    }
+    let dashboard = format!(
+        "{}/ui#/channel/sample?token={}",
+        urls.leader, tokens.publisher
+    );
+    site::serve(page, urls.market.clone(), slot, dashboard).await;
+    Ok(())
 }
 
-fn tour(
-    url: &str,
-    Tokens {
+fn url_of(address: SocketAddr) -> Result<HttpUrl> {
+    Ok(HttpUrl(format!("http://{address}").parse()?))
+}
+
+/// The sample channel, with these validators, a real ad, and dates that make it run from now on.
+fn sample_channel(validators: [&Validator; 2], urls: &Urls) -> Result<Value> {
+    let mut channel: Value = serde_json::from_str(SAMPLE_CHANNEL)?;
+    let now = Clock::system().now();
+    channel["validUntil"] = json!((now + 60 * DAY).seconds());
+    let spec = &mut channel["spec"];
+    spec["withdrawPeriodStart"] = json!(now + 30 * DAY);
+    spec["created"] = json!(now);
+    for (role, validator) in validators.into_iter().enumerate() {
+        spec["validators"][role]["id"] = json!(validator.sentry.identity());
+        spec["validators"][role]["url"] = json!(validator.listeners.url);
+    }
+    let ad = DraftAd {
+        image: ImageInfo::read(site::BANNER)?,
+        link: HttpUrl(urls.page.0.join(site::LANDING_PATH)?),
+    };
+    spec["adUnits"][0] = ad.fields();
+    spec["adUnits"][0]["ipfs"] = json!("sample-banner");
+    Ok(channel)
+}
+
+fn tour(urls: &Urls, tokens: &Tokens) -> String {
+    let Urls {
+        leader,
+        follower,
+        market,
+        page,
+    } = urls;
+    let Tokens {
         validator,
         creator,
         publisher,
-        ..
-    }: &Tokens,
-) -> String {
-    let channel = format!("{url}/channel/sample");
+    } = tokens;
+    let channel = format!("{leader}/channel/sample");
     let [impression, click] =
         ["IMPRESSION", "CLICK"].map(|kind| json!({"type": kind, "publisher": PUBLISHER}));
     let one = json!({"events": [impression]});
     let batch = json!({"events": [impression, impression, click]});
     format!(
-        "Tollgate is serving the channel \"sample\" on {url}. Paste these into another terminal.
+        "Tollgate is serving the channel \"sample\" on {leader} as its leader,
+with its follower on {follower} and a market on {market}.
+
+See the ad on a publisher's page, and click it:  {page}/
+
+Open the dashboard as the creator:  {leader}/ui#token={creator}
+               or as a publisher:  {leader}/ui#token={publisher}
+
+Or paste these into another terminal. They go to the leader alone.
 
 Post an impression, as an ad view does. A second one within a minute is refused:
-
-curl -s {channel}/events -d '{one}'
+curl -s {channel}/events -H 'X-Forwarded-For: 192.0.2.1' -d '{one}'
 
 Post a batch as the campaign's creator, who has no limit:
-
 curl -s {channel}/events -H 'Authorization: Bearer {creator}' -d '{batch}'
 
 Read them back, priced, from the signed log, as the validator does:
-
 curl -s {channel}/events-aggregates -H 'Authorization: Bearer {validator}'
-
-Open the dashboard as the creator:  {url}/ui#token={creator}
-                or as a publisher:  {url}/ui#token={publisher}
 
 Ctrl-C stops the demo and deletes its data."
     )

@@ -6,20 +6,18 @@ use anyhow::Result;
 use reqwest::{Client, RequestBuilder};
 use serde_json::json;
 
-use crate::model::time::IsoTime;
 use crate::model::url::HttpUrl;
 use crate::net::outbound;
-use crate::runtime::clock::Clock;
 
 const PAUSE: Duration = Duration::from_millis(200);
-const VISITS_PER_HEARTBEAT: u32 = 100;
+
 /// Sent without a pause, so that the first look already shows something.
 const FIRST_VISITS: u32 = 60;
 
 /// Each with the digit that its publisher's address repeats.
 const SITES: [(&str, char); 5] = [
-    ("news.example", '4'),
-    ("news.example", '4'),
+    ("news.example", '8'),
+    ("news.example", '8'),
     ("recipes.example", '5'),
     ("forum.example", '6'),
     ("games.example", '7'),
@@ -31,42 +29,27 @@ const USER_AGENTS: [&str; 3] = [
     "Mozilla/5.0 (iPhone; CPU iPhone OS 18_1 like Mac OS X) AppleWebKit/605.1.15 Version/18.1 Mobile/15E148 Safari/604.1",
 ];
 
-/// The bearer tokens of the demo's parties.
-pub struct Tokens {
-    pub validator: String,
-    pub follower: String,
-    pub creator: String,
-    pub publisher: String,
-}
-
-/// Sends traffic for as long as the demo runs.
-pub async fn trickle(sentry: HttpUrl, tokens: Tokens) -> Result<()> {
-    let client = outbound::client(Duration::from_secs(10), &sentry)?;
-    let url = |route: &str| sentry.with(&format!("/channel/sample/{route}"));
+/// Sends the same traffic to both sentries, for as long as the demo runs.
+pub async fn trickle(sentries: [HttpUrl; 2], creator_token: String) -> Result<()> {
+    let client = outbound::client(Duration::from_secs(10), &sentries[0])?;
+    let channels = sentries.map(|sentry| sentry.with("/channel/sample"));
     // It only observes, so that the printed curl lines are still paid.
     let filters = json!({"mode": "observe", "bots": true, "subId": "{p:utm_campaign}"});
-    client
-        .put(url("filters"))
-        .bearer_auth(&tokens.creator)
-        .json(&filters)
-        .send()
-        .await?;
-    for visit in 0..u32::MAX {
-        if visit % VISITS_PER_HEARTBEAT == 0 {
-            let heartbeat = json!({"messages": [{
-                "type": "Heartbeat",
-                "stateRoot": "0".repeat(64),
-                "signature": "0x",
-                "timestamp": IsoTime(Clock::system().now()),
-            }]});
-            for token in [&tokens.validator, &tokens.follower] {
-                let request = client.post(url("validator-messages")).bearer_auth(token);
-                request.json(&heartbeat).send().await?;
-            }
-        }
-        random_event(&client, &url("events"), getrandom::u64()?)
+    for channel in &channels {
+        client
+            .put(format!("{channel}/filters"))
+            .bearer_auth(&creator_token)
+            .json(&filters)
             .send()
             .await?;
+    }
+    for visit in 0..u32::MAX {
+        let random = getrandom::u64()?;
+        for channel in &channels {
+            random_event(&client, &format!("{channel}/events"), random)
+                .send()
+                .await?;
+        }
         if visit >= FIRST_VISITS {
             tokio::time::sleep(PAUSE).await;
         }
