@@ -3,11 +3,18 @@ use crate::support::*;
 const HOSTILE: &str = "<img src=x onerror=alert(1)>";
 
 fn with_traffic() -> (Sentry, String) {
-    let sentry = Sentry::with_settings(&format!("channels.decimals = {{ {ASSET} = 6 }}"));
+    let ([sentry, _], id) = both_with_traffic();
+    (sentry, id)
+}
+
+/// Only the leader has the traffic.
+fn both_with_traffic() -> ([Sentry; 2], String) {
+    let sentries = validators(|_| format!("channels.decimals = {{ {ASSET} = 6 }}"));
     let price = "9007199254740993";
-    let id = sentry.register(
-        json!({"title": HOSTILE, "pricingBounds": {"IMPRESSION": {"min": price, "max": price}}}),
-    );
+    let spec =
+        json!({"title": HOSTILE, "pricingBounds": {"IMPRESSION": {"min": price, "max": price}}});
+    let id = on_both(&sentries, spec)["id"].as_str().unwrap().to_owned();
+    let sentry = &sentries[0];
     let placed = with(
         impression(),
         json!({"ref": "https://a'onload='alert(1)&amp.example/", "adSlot": "=1+1;@A1\u{202e}"}),
@@ -21,7 +28,7 @@ fn with_traffic() -> (Sentry, String) {
         .submit(&id, [with(click(), json!({"publisher": ADMIN}))])
         .ok();
     sentry.log(&id);
-    (sentry, id)
+    (sentries, id)
 }
 
 #[test]
@@ -175,14 +182,18 @@ fn a_report_is_exact_and_its_text_cannot_run() {
 #[test]
 #[ignore = "needs Chromium, Node.js and the packages of tests/interop"]
 fn every_view_works_by_keyboard_and_shows_stored_text_as_text() {
-    let (sentry, id) = with_traffic();
-    let seen = json_lines(&node("dashboard.js", &json!({"url": sentry.url, "id": id})).succeeds())
-        .remove(0);
-    assert_eq!(
-        (&seen["faults"], &seen["address"]),
-        (&json!([]), &json!(format!("{}/ui#/", sentry.url)))
-    );
-    let exact = "9,007,199,254.740993";
+    let (sentries, id) = both_with_traffic();
+    let url = &sentries[0].url;
+    sentries[0].register(json!({"title": "Unspent"}));
+    let seen =
+        json_lines(&node("dashboard.js", &json!({"url": url, "id": id})).succeeds()).remove(0);
+    assert_eq!(seen["faults"], json!([]));
+    assert_eq!(seen["address"], format!("{url}/ui#/"));
+    assert_eq!(seen["sorted"], json!(["Unspent", HOSTILE]));
+    assert_eq!(seen["point"], json!(["1", true]));
+    assert_eq!(seen["json"], json!({"countries": ["DE"]}));
+
+    let exact = "9,007,199,254.740993 DAI";
     for (view, shown) in [
         (
             "overview",
@@ -199,36 +210,51 @@ fn every_view_works_by_keyboard_and_shows_stored_text_as_text() {
                 HOSTILE,
                 "a'onload='alert(1)&amp.example",
                 "BG",
-                "rate_limited",
-                "Log head: link 1",
-                "None yet",
+                "100%",
                 exact,
             ],
         ),
+        (
+            "csv",
+            &["a'onload='alert(1)&amp.example,1,0,1,9007199254.740993,DAI"],
+        ),
+        ("narrowed", &["Clicks\n0"]),
+        ("dates", &["Clicks\n0", "Impressions\n1"]),
+        ("kept", &["country=BG&from="]),
+        ("outcomes", &["rate_limited"]),
+        ("validators", &["Log head: link 1", "None yet"]),
         ("badFilters", &["<b>nobody"]),
         ("explained", &["filtered", "filter:countries", "Limits: ip"]),
+        (
+            "paused",
+            &[
+                "paused",
+                "nothing is shown or paid",
+                "for a thousand impressions",
+            ],
+        ),
+        ("resumed", &["Shown to everyone"]),
         ("earnings", &[exact]),
         ("publisher", &["The visitor came again too soon", exact]),
         ("absent", &["channel not found"]),
     ] {
-        shown.iter().for_each(|text| {
+        for text in shown {
             assert!(
                 seen[view].as_str().unwrap().contains(text),
                 "{text} is not in {view}: {}",
                 seen[view]
-            )
-        });
+            );
+        }
     }
-    assert!(
-        ["Top publishers", "Filters", "spent of"]
-            .iter()
-            .all(|text| !seen["publisher"].as_str().unwrap().contains(text))
-    );
-    assert_eq!(
-        sentry
-            .get(&format!("/channel/{id}/filters"))
-            .by("creator")
-            .ok(),
-        json!({"countries": ["DE"]})
-    );
+    assert!(!seen["publisher"].as_str().unwrap().contains("Filters"));
+    for sentry in &sentries {
+        let get = |route: &str| {
+            sentry
+                .get(&format!("/channel/{id}/{route}"))
+                .by("creator")
+                .ok()
+        };
+        assert_eq!(get("filters"), json!({"countries": ["DE"]}));
+        assert_eq!(get("summary")["channel"]["state"], "closed");
+    }
 }

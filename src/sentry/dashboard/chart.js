@@ -1,40 +1,89 @@
-// A bar chart over time, with its total.
+// One figure over time, with axes. The pointer or the arrow keys pick a point.
 
 import { element } from './dom.js';
-import { moment } from './format.js';
 
-const HEIGHT = 100;
+/** @typedef {{time: number, value: bigint}} Point */
 
-/** @type {(tag: string, attributes: Record<string, string | number>, ...children: (Node | string)[]) => Element} */
+const Y_STEPS = 4n;
+const X_TICKS = 5;
+
+/** @type {(tag: string, attributes: Record<string, string>, ...children: Node[]) => Element} */
 function shape(tag, attributes, ...children) {
   const made = document.createElementNS('http://www.w3.org/2000/svg', tag);
-  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, String(value));
+  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
   made.append(...children);
   return made;
 }
 
+/** The least of 1, 2, 5, 10, 20… whose steps reach `peak`. @param {bigint} peak */
+function tickStep(peak) {
+  const power = 10n ** BigInt(String(peak / Y_STEPS).length - 1);
+  return [1n, 2n, 5n].map((digit) => digit * power).find((step) => step * Y_STEPS >= peak) ?? 10n * power;
+}
+
+/** @type {(time: number, by: string, isWhole?: boolean) => string} */
+function timeLabel(time, by, isWhole = false) {
+  /** @type {Intl.DateTimeFormatOptions} */
+  const day = { month: 'short', day: 'numeric', ...(isWhole && { year: 'numeric' }) };
+  /** @type {Intl.DateTimeFormatOptions} */
+  const clock = { hour: '2-digit', minute: '2-digit', hourCycle: 'h23' };
+  return new Date(time).toLocaleString(undefined, by === 'day' ? day : { ...(isWhole && day), ...clock });
+}
+
 /**
  * @param {string} title
- * @param {{time: number, value: bigint}[]} points
- * @param {{start: number, stepMs: number, steps: number}} axis
- * @param {(value: bigint) => string} show
+ * @param {Point[]} points At least one.
+ * @param {string} by The length of a step.
+ * @param {{tick: (value: bigint) => string, show: (value: bigint) => string}} spelling
  */
-export function chart(title, points, { start, stepMs, steps }, show) {
-  const total = points.reduce((sum, { value }) => sum + value, 0n);
-  const peak = points.reduce((most, { value }) => (value > most ? value : most), 0n);
-  const bars = points.filter(({ value }) => value > 0n).map(({ time, value }) => {
-    const height = Math.max(1, Number((value * BigInt(HEIGHT)) / peak));
-    // Rounded, since a day is an hour longer or shorter when the clocks change.
-    const x = Math.round((time - start) / stepMs) + 0.1;
-    return shape('rect', { x, y: HEIGHT - height, width: 0.8, height }, shape('title', {}, `${moment(time)}: ${show(value)}`));
+export function chart(title, points, by, { tick, show }) {
+  const step = tickStep(points.reduce((most, { value }) => (value > most ? value : most), 0n));
+  const last = points.length - 1;
+  /** In percent, from the left and from the top. @param {number} index */
+  const place = (index) => [last > 0 ? (100 * index) / last : 50, 100 - Number((points[index].value * 10_000n) / (step * Y_STEPS)) / 100];
+
+  const line = points.map((_, index) => place(index).join(',')).join(' ');
+  const levels = Array.from({ length: Number(Y_STEPS) + 1 }, (_, index) => Y_STEPS - BigInt(index));
+  const grid = levels.map((level) => shape('path', { class: 'grid', d: `M0 ${(100n * level) / Y_STEPS}H100` }));
+  const drawing = shape('svg', { viewBox: '0 0 100 100', preserveAspectRatio: 'none', 'aria-hidden': 'true' }, ...grid,
+    shape('polygon', { class: 'area', points: `${place(0)[0]},100 ${line} ${place(last)[0]},100` }),
+    shape('polyline', { class: 'line', points: line }));
+
+  const marker = element('span', { class: 'marker' });
+  const tooltip = element('span', { class: 'tooltip' });
+  const plot = element('div', { class: 'plot', role: 'slider', tabindex: '0', 'aria-label': `${title} over time`, 'aria-valuemin': '0', 'aria-valuemax': String(last) }, drawing, marker, tooltip);
+  let picked = last;
+  /** @param {number} index */
+  const pick = (index) => {
+    picked = Math.max(0, Math.min(last, index));
+    const [x, y] = place(picked);
+    const { time, value } = points[picked];
+    tooltip.replaceChildren(element('strong', {}, show(value)), timeLabel(time, by, true));
+    Object.assign(marker.style, { left: `${x}%`, top: `${y}%` });
+    Object.assign(tooltip.style, { left: `${x}%`, translate: x > 50 ? 'calc(-100% - .75rem)' : '.75rem' });
+    plot.setAttribute('aria-valuenow', String(picked));
+    plot.setAttribute('aria-valuetext', `${timeLabel(time, by, true)}: ${show(value)}`);
+  };
+  pick(last);
+  plot.onpointerdown = plot.onpointermove = ({ clientX }) => {
+    const { left, width } = plot.getBoundingClientRect();
+    pick(Math.round(((clientX - left) / width) * last));
+  };
+  plot.onkeydown = (event) => {
+    /** @type {number | undefined} */
+    const next = { ArrowLeft: picked - 1, ArrowDown: picked - 1, ArrowRight: picked + 1, ArrowUp: picked + 1, Home: 0, End: last }[event.key];
+    if (next === undefined) return;
+    event.preventDefault();
+    pick(next);
+  };
+
+  const every = Math.ceil(points.length / X_TICKS);
+  const times = points.flatMap(({ time }, index) => {
+    if (index % every !== 0) return [];
+    const label = element('span', {}, timeLabel(time, by));
+    label.style.left = `${place(index)[0]}%`;
+    return [label];
   });
-  const label = `${title} over time: ${show(total)} in all, and at most ${show(peak)} in one bar`;
-  return element(
-    'div',
-    {},
-    element('h3', {}, title),
-    element('p', { class: 'figure' }, show(total)),
-    shape('svg', { class: 'chart', viewBox: `0 0 ${steps} ${HEIGHT}`, preserveAspectRatio: 'none', role: 'img', 'aria-label': label }, ...bars),
-    element('div', { class: 'axis' }, element('span', {}, moment(start)), element('span', {}, `peak ${show(peak)}`), element('span', {}, 'now')),
-  );
+  const yAxis = element('div', { class: 'y-axis', 'aria-hidden': 'true' }, ...levels.map((level) => element('span', {}, tick(level * step))));
+  return element('div', { class: 'chart' }, yAxis, plot, element('div', { class: 'x-axis', 'aria-hidden': 'true' }, ...times));
 }

@@ -9,6 +9,15 @@ export function amount(units, decimals) {
   return (BigInt(units) / scale).toLocaleString('en-US') + (fraction && `.${fraction}`);
 }
 
+/** An amount with its asset's symbol. @type {(units: string | bigint, asset: {decimals: number, symbol: string | null}) => string} */
+export const money = (units, { decimals, symbol }) => amount(units, decimals) + (symbol ? ` ${symbol}` : '');
+
+/** An average, rounded to four digits. @param {bigint} value */
+export function rounded(value) {
+  const step = 10n ** BigInt(Math.max(0, String(value).length - 4));
+  return ((value + step / 2n) / step) * step;
+}
+
 /** @param {number | bigint} value */
 export const count = (value) => value.toLocaleString('en-US');
 
@@ -18,8 +27,16 @@ export const moment = (time) => new Date(time).toLocaleString(undefined, { dateS
 /** A long id by its ends, and whole on hover. @param {string} id */
 export const shortened = (id) => element('code', { title: id }, id.length > 18 ? `${id.slice(0, 8)}…${id.slice(-6)}` : id);
 
-/** @param {string} state */
-export const stateBadge = (state) => badge(state, state === 'active' ? 'good' : '');
+/** Its state in one word. @param {import('./api.js').Summary} channel */
+export function stateOf({ state, paused, starts }) {
+  if (state === 'withdrawing') return 'ended';
+  if (state !== 'active') return state;
+  if (paused) return 'paused';
+  return starts && Date.parse(starts) > Date.now() ? 'waiting' : 'active';
+}
+
+/** @param {import('./api.js').Summary} channel */
+export const stateBadge = (channel) => badge(stateOf(channel), stateOf(channel) === 'active' ? 'good' : '');
 
 /** @type {(spent: string, deposit: string) => HTMLElement} */
 export function spendBar(spent, deposit) {

@@ -15,11 +15,38 @@ pub const REPORTER: Asset = Asset {
 };
 
 /// Trusted Types with no policy make the browser refuse any string as HTML, so stored text can only
-/// be text.
+/// be text. It may call other sentries, since changes go to both of a channel's validators.
 pub const CONTENT_SECURITY_POLICY: &str = "default-src 'none'; script-src 'self'; \
     style-src 'self'; img-src 'self'; \
-    connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; \
+    connect-src 'self' https: http:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; \
     require-trusted-types-for 'script'; trusted-types 'none'";
+
+macro_rules! scripts {
+    ($($name:literal),*) => { &[$(($name, include_str!($name))),*] };
+}
+
+/// Each module of the dashboard, by its name.
+const SCRIPTS: &[(&str, &str)] = scripts![
+    "api.js",
+    "app.js",
+    "campaign.js",
+    "channel.js",
+    "chart.js",
+    "csv.js",
+    "dom.js",
+    "explain.js",
+    "filters.js",
+    "format.js",
+    "money.js",
+    "outcomes.js",
+    "overview.js",
+    "range.js",
+    "sign-in.js",
+    "traffic.js",
+    "validators.js",
+    "view.js",
+    "wallet.js"
+];
 
 /// A file under `/ui`.
 pub fn file(name: &str) -> Option<Asset> {
@@ -27,15 +54,10 @@ pub fn file(name: &str) -> Option<Asset> {
         "index.html" => ("text/html; charset=utf-8", include_str!("index.html")),
         "style.css" => ("text/css; charset=utf-8", include_str!("style.css")),
         "icon.svg" => ("image/svg+xml", include_str!("icon.svg")),
-        "app.js" => (JAVASCRIPT, include_str!("app.js")),
-        "api.js" => (JAVASCRIPT, include_str!("api.js")),
-        "channel.js" => (JAVASCRIPT, include_str!("channel.js")),
-        "chart.js" => (JAVASCRIPT, include_str!("chart.js")),
-        "dom.js" => (JAVASCRIPT, include_str!("dom.js")),
-        "format.js" => (JAVASCRIPT, include_str!("format.js")),
-        "forms.js" => (JAVASCRIPT, include_str!("forms.js")),
-        "overview.js" => (JAVASCRIPT, include_str!("overview.js")),
-        _ => return None,
+        _ => (
+            JAVASCRIPT,
+            SCRIPTS.iter().find(|(known, _)| *known == name)?.1,
+        ),
     };
     Some(Asset { content_type, text })
 }

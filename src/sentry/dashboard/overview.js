@@ -1,35 +1,89 @@
 // The first page: the viewer's channels, and its earnings as a publisher.
 
 import { call } from './api.js';
-import { card, element, faint, foreign, live, table } from './dom.js';
-import { amount, count, moment, shortened, spendBar, stateBadge } from './format.js';
+import { button, card, element, faint, foreign, live, redraw, table } from './dom.js';
+import { count, moment, money, shortened, spendBar, stateBadge, stateOf } from './format.js';
+import { current, href } from './view.js';
 
-/** @param {import('./api.js').Summary} channel */
-const link = ({ id, title }) => element('a', { href: `#/channel/${encodeURIComponent(id)}` }, title ? foreign(title) : shortened(id));
+/**
+ * @typedef {import('./api.js').Summary} Summary
+ * @typedef {{channel: Summary, earnings?: import('./api.js').EarningsRow}} Entry
+ * @typedef {{cell: (entry: Entry) => import('./dom.js').Child, order: (entry: Entry) => string | number | bigint}} Column
+ */
 
-/** @param {import('./api.js').Overview} overview */
-function render({ uid, admin, channels, publishing }) {
-  const managed = channels.map((channel) => [
-    link(channel),
-    stateBadge(channel.state),
-    amount(channel.spent ?? '0', channel.decimals),
-    amount(channel.deposit, channel.decimals),
-    spendBar(channel.spent ?? '0', channel.deposit),
-    moment(channel.validUntil),
-  ]);
-  const earned = publishing.map(({ channel, earnings }) => [
-    link(channel),
-    stateBadge(channel.state),
-    count(earnings.impressions),
-    count(earnings.clicks),
-    amount(earnings.earned, channel.decimals),
-  ]);
-  const nothing = 'This account has no channels and no earnings here yet. A creator registers one with “tollgate channel add”.';
-  return [
-    faint('Signed in as ', element('code', {}, uid), admin && ', an admin'),
-    (managed.length > 0 || earned.length === 0) && card('Channels', table(['Channel', 'State', '#Spent', '#Deposit', 'Used', '#Valid until'], managed, nothing)),
-    earned.length > 0 && card('Your earnings', table(['Channel', 'State', '#Impressions', '#Clicks', '#Earned'], earned, ''), faint('Open a channel to see why events were refused.')),
-  ];
+/** On one scale, whatever the asset's decimals. @type {(units: string, channel: Summary) => bigint} */
+const scaled = (units, { decimals }) => BigInt(units) * 10n ** BigInt(255 - decimals);
+
+/** @type {(units: (entry: Entry) => string) => Column} */
+const amounts = (units) => ({ cell: (entry) => money(units(entry), entry.channel), order: (entry) => scaled(units(entry), entry.channel) });
+
+/** @type {(field: 'impressions' | 'clicks') => Column} */
+const counts = (field) => ({ cell: ({ earnings }) => count(earnings?.[field] ?? 0), order: ({ earnings }) => earnings?.[field] ?? 0 });
+
+/** @param {Entry} entry */
+function name({ channel: { id, title } }) {
+  const link = element('a', { href: `#/channel/${encodeURIComponent(id)}`, 'data-key': id }, foreign(title || 'Untitled channel'));
+  return element('div', {}, link, element('div', { class: 'faint' }, shortened(id)));
 }
 
-export const overviewPage = () => [element('h1', { tabindex: '-1' }, 'Overview'), live(async () => render(await call('/overview')))];
+/** @type {Record<string, Column>} */
+const COLUMNS = {
+  Channel: { cell: name, order: ({ channel }) => channel.title.toLowerCase() },
+  State: { cell: ({ channel }) => stateBadge(channel), order: ({ channel }) => stateOf(channel) },
+  Spent: amounts(({ channel }) => channel.spent ?? '0'),
+  Budget: amounts(({ channel }) => channel.deposit),
+  Used: {
+    cell: ({ channel }) => spendBar(channel.spent ?? '0', channel.deposit),
+    order: ({ channel }) => (BigInt(channel.spent ?? '0') * 1000n) / (BigInt(channel.deposit) || 1n),
+  },
+  Ends: { cell: ({ channel }) => moment(channel.ends), order: ({ channel }) => channel.ends },
+  Impressions: counts('impressions'),
+  Clicks: counts('clicks'),
+  Earned: amounts(({ earnings }) => earnings?.earned ?? '0'),
+  'Claim by': { cell: ({ channel }) => moment(channel.validUntil), order: ({ channel }) => channel.validUntil },
+};
+
+/** The entries that the URL's search finds, in its order. @type {(headings: string[], entries: Entry[], change: (changes: Record<string, string>) => void) => HTMLElement} */
+function listing(headings, entries, change) {
+  const { params } = current();
+  const wanted = (params.get('search') ?? '').trim().toLowerCase();
+  const found = entries.filter(({ channel }) => `${channel.title} ${channel.id} ${stateOf(channel)}`.toLowerCase().includes(wanted));
+  const names = headings.map((heading) => heading.replace(/^~?#?/, ''));
+  const sorted = names.find((known) => known === params.get('sort'));
+  const direction = params.get('order') === 'descending' ? 'descending' : 'ascending';
+  if (sorted) {
+    const { order } = COLUMNS[sorted];
+    found.sort((left, right) => (Number(order(left) > order(right)) - Number(order(left) < order(right))) * (direction === 'ascending' ? 1 : -1));
+  }
+  return table(headings, found.map((entry) => names.map((column) => COLUMNS[column].cell(entry))), 'Nothing matches.', (column, cell) => {
+    const order = column === sorted && direction === 'ascending' ? 'descending' : 'ascending';
+    cell.replaceChildren(button(column, () => change({ sort: column, order }), 'sort'));
+    if (column === sorted) cell.setAttribute('aria-sort', direction);
+  });
+}
+
+export function overviewPage() {
+  /** @type {import('./api.js').Overview | undefined} */
+  let overview;
+  /** @param {Record<string, string | null>} changes */
+  const change = (changes) => {
+    history.replaceState(null, '', href(changes));
+    redraw(region, render());
+  };
+  const render = () => {
+    if (!overview) return [];
+    const { uid, admin, channels, publishing } = overview;
+    return [element('div', { class: 'stack' },
+      faint('Signed in as ', element('code', {}, uid), admin && ', an admin'),
+      channels.length + publishing.length === 0 && card('Channels', faint('This account has no channels and no earnings here yet. A creator makes one with “tollgate channel new”.')),
+      channels.length > 0 && card('Channels', listing(['Channel', 'State', '#Spent', '~#Budget', '~Used', '~#Ends'], channels.map((channel) => ({ channel })), change)),
+      publishing.length > 0 && card('Your earnings', listing(['Channel', 'State', '~#Impressions', '~#Clicks', '#Earned', '~#Claim by'], publishing, change)))];
+  };
+  const region = live(async () => {
+    overview = await call('/overview');
+    return render();
+  });
+  const search = element('input', { type: 'search', placeholder: 'Search by title, id or state', 'aria-label': 'Search', value: current().params.get('search') ?? '' });
+  search.oninput = () => change({ search: search.value || null });
+  return [element('div', { class: 'heading' }, element('h1', { tabindex: '-1' }, 'Overview'), search), region];
+}

@@ -1,7 +1,7 @@
-// Signing in, editing filters, and explaining an event.
+// Trying one event against a channel's checks.
 
 import { call } from './api.js';
-import { badge, element, faint, foreign, problem, table } from './dom.js';
+import { badge, element, faint, foreign, form, table } from './dom.js';
 import { amount, meaning } from './format.js';
 
 /**
@@ -9,58 +9,6 @@ import { amount, meaning } from './format.js';
  * @typedef {{outcome: string, message: string | null, rule: {index: number, limits: {type: string}[]} | null, tags: string[],
  *   subId: string, price: string | null, pricing: {rule: number, price: string, show: boolean, stopped: boolean}[]}} Explanation
  */
-
-/**
- * A form whose result, or whose error, appears below its button.
- * @param {string} action
- * @param {() => Promise<Child[]>} submit
- * @param {Child[]} fields
- */
-function form(action, submit, ...fields) {
-  const result = element('div', { role: 'status' });
-  const made = element('form', {}, ...fields, element('button', {}, action), result);
-  made.onsubmit = async (event) => {
-    event.preventDefault();
-    result.replaceChildren(element('div', {}, ...(await submit().catch((error) => [problem(error)]))));
-  };
-  return made;
-}
-
-/** @type {(onToken: (token: string) => void, error?: string) => HTMLElement} */
-export function signInForm(onToken, error) {
-  const token = element('input', { type: 'password', required: '', autocomplete: 'off', pattern: '\\s*[!-~]+\\s*' });
-  const submit = async () => {
-    onToken(token.value.trim());
-    return [];
-  };
-  return element(
-    'section',
-    { class: 'card narrow' },
-    element('h1', { tabindex: '-1' }, 'Sign in'),
-    faint('Paste a bearer token. ', element('code', {}, 'tollgate token'), ' prints an admin’s on the sentry’s machine.'),
-    error !== undefined && problem(error),
-    form('Sign in', submit, element('label', {}, 'Token', token)),
-  );
-}
-
-/** @param {string} base */
-export function filtersForm(base) {
-  const text = element('textarea', { rows: '14', spellcheck: 'false' });
-  const save = async () => {
-    const { warnings = [] } = await call(`${base}/filters`, { method: 'PUT', body: text.value });
-    return [element('p', {}, 'Saved on this sentry. The other validator must be given the same filters.'), ...warnings.map(problem)];
-  };
-  // The form appears only with the document in force, so that a failed load cannot be saved over it.
-  const region = element('div', {}, faint('Loading…'));
-  call(`${base}/filters`).then(
-    (filters) => {
-      text.value = JSON.stringify(filters, null, 2);
-      region.replaceChildren(form('Save filters', save, element('label', {}, 'The filter document, as JSON', text)));
-    },
-    (error) => region.replaceChildren(problem(error)),
-  );
-  return region;
-}
 
 /** @type {(explanation: Explanation, decimals: number) => Child[]} */
 function explained({ outcome, message, rule, tags, subId, price, pricing }, decimals) {

@@ -1,0 +1,70 @@
+// What is earned, signed and claimable, and how well the validators agree.
+
+import { call } from './api.js';
+import { badge, card, columns, element, faint, live, table } from './dom.js';
+import { count, moment, money, shortened, spendBar } from './format.js';
+
+/**
+ * @typedef {import('./channel.js').Page} Page
+ * @typedef {{earned: string, signed: string, claimable: string, deadline: string, isHealthy: boolean | null,
+ *   health: number | null, differences: {earner: string, leader: string, follower: string}[]}} Standing
+ */
+
+const RECENT_HEARTBEAT_MS = 4 * 60_000;
+
+/** @type {(label: string, value: import('./dom.js').Child, note: import('./dom.js').Child) => HTMLElement} */
+const figure = (label, value, note) => element('div', {}, element('span', { class: 'faint' }, label), element('span', { class: 'figure' }, value), element('small', { class: 'faint' }, note));
+
+/** @param {Standing} standing */
+function healthBadge({ isHealthy }) {
+  if (isHealthy === null) return badge('nothing signed yet', '');
+  return isHealthy ? badge('healthy', 'good') : badge('unhealthy', 'bad');
+}
+
+/** The amounts at the top of every tab. @param {Page} page */
+export const moneyStrip = ({ base, channel }) => element('section', { class: 'card', 'aria-label': 'Money' }, live(async () => {
+  /** @type {Standing} */
+  const standing = await call(`${base}/standing`);
+  const { earned, signed, claimable, deadline, health } = standing;
+  const isOwn = channel.spent === null;
+  return [
+    element('div', { class: 'figures' },
+      figure('Earned', money(earned, channel), isOwn ? 'by you, before fees' : `of ${money(channel.deposit, channel)}`),
+      figure('Signed', money(signed, channel), 'by both validators'),
+      figure('Claimable', money(claimable, channel), `until ${moment(deadline)}`),
+      figure('Health', healthBadge(standing), health === null ? null : `they agree to ${health / 10}% of the budget`)),
+    !isOwn && spendBar(earned, channel.deposit),
+  ];
+}));
+
+/** @param {Page} page */
+async function heartbeats({ base, terms }) {
+  const rows = await Promise.all(terms.spec.validators.map(async ({ id }, index) => {
+    /** @type {string | undefined} */
+    const last = (await call(`${base}/validator-messages/${id}/Heartbeat?limit=1`)).validatorMessages[0]?.received;
+    const isRecent = last !== undefined && Date.now() - Date.parse(last) < RECENT_HEARTBEAT_MS;
+    const who = element('span', {}, index === 0 ? 'Leader ' : 'Follower ', shortened(id));
+    return [who, last ? moment(last) : 'None yet', badge(isRecent ? 'alive' : 'silent', isRecent ? 'good' : 'bad')];
+  }));
+  /** @type {import('./api.js').Details} */
+  const { head } = await call(`${base}/summary`);
+  return [
+    table(['Validator', 'Last heartbeat', 'State'], rows, ''),
+    head && faint(`Log head: link ${count(head.seq)}, sealed ${moment(head.created)}, hash `, shortened(head.hash)),
+  ];
+}
+
+/** @param {Page} page */
+async function differences({ base, channel }) {
+  /** @type {Standing} */
+  const standing = await call(`${base}/standing`);
+  if (standing.health === null) return [faint('This sentry does not have both validators’ books yet.')];
+  const rows = standing.differences.map(({ earner, leader, follower }) => [shortened(earner), money(leader, channel), money(follower, channel)]);
+  return [
+    table(['Earner', '#Leader', '#Follower'], rows, 'Their latest books agree.'),
+    rows.length > 0 && faint('The leader’s amounts are the ones that are signed. Under traffic, one is always a few seconds ahead.'),
+  ];
+}
+
+/** @param {Page} page */
+export const validatorsTab = (page) => [columns(card('Validators', live(() => heartbeats(page))), card('Where they differ', live(() => differences(page))))];

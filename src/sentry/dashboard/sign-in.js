@@ -1,0 +1,28 @@
+// Signing in, with a token or a wallet.
+
+import { setToken } from './api.js';
+import { element, faint, form, problem } from './dom.js';
+import { signInWithWallet } from './wallet.js';
+
+/** @type {(onSignedIn: () => void, error?: string) => HTMLElement} */
+export function signInPage(onSignedIn, error) {
+  const field = element('input', { type: 'password', required: '', autocomplete: 'off', pattern: '\\s*[!-~]+\\s*' });
+  const byToken = async () => {
+    setToken(field.value.trim());
+    onSignedIn();
+    return [];
+  };
+  const byWallet = async () => {
+    await signInWithWallet();
+    onSignedIn();
+    return [];
+  };
+  return element(
+    'section',
+    { class: 'card narrow stack' },
+    element('h1', { tabindex: '-1' }, 'Sign in'),
+    error !== undefined && problem(error),
+    form('Sign in', byToken, faint('Paste a bearer token, as ', element('code', {}, 'tollgate token'), ' prints it.'), element('label', {}, 'Token', field)),
+    form('Use a wallet', byWallet, faint('Or let your browser’s wallet sign a token that lasts 12 hours. It costs nothing, and moves no money.')),
+  );
+}

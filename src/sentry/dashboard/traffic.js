@@ -1,0 +1,121 @@
+// A channel's traffic: its main figures, one of them over time, and where it comes from.
+
+import { call } from './api.js';
+import { chart } from './chart.js';
+import { saveCsv } from './csv.js';
+import { button, columns, element, faint, foreign, live, report, table } from './dom.js';
+import { amount, count, money, rounded, shortened } from './format.js';
+import { chosenRange, dateOf, rangeQuery, steps } from './range.js';
+import { current, href } from './view.js';
+
+/**
+ * @typedef {import('./api.js').EarningsRow} EarningsRow
+ * @typedef {import('./channel.js').Page} Page
+ * @typedef {{impressions: bigint, clicks: bigint, earned: bigint}} Sums
+ * @typedef {{label: string, of: (sums: Sums) => bigint, tick: (value: bigint) => string, show: (value: bigint) => string}} Metric
+ */
+
+const TOP = 6;
+/** What a click narrows the view to. @type {Record<string, {title: string, heading: string}>} */
+const SOURCES = {
+  publisher: { title: 'Top publishers', heading: 'Publisher' },
+  hostname: { title: 'Top sites', heading: 'Site' },
+  country: { title: 'Top countries', heading: 'Country' },
+};
+
+/** @param {import('./api.js').Summary} channel @returns {Record<string, Metric>} */
+function metricsOf(channel) {
+  const isOwn = channel.spent === null;
+  const counts = { tick: count, show: count };
+  const amounts = { tick: (/** @type {bigint} */ units) => amount(units, channel.decimals), show: (/** @type {bigint} */ units) => money(units, channel) };
+  /** @param {bigint} hundredths */
+  const percent = (hundredths) => `${amount(hundredths, 2)}%`;
+  return {
+    impressions: { label: 'Impressions', of: (sums) => sums.impressions, ...counts },
+    clicks: { label: 'Clicks', of: (sums) => sums.clicks, ...counts },
+    rate: { label: 'Click-through rate', of: ({ clicks, impressions }) => impressions && (clicks * 10_000n + impressions / 2n) / impressions, tick: percent, show: percent },
+    earned: { label: isOwn ? 'Earned' : 'Spend', of: (sums) => sums.earned, ...amounts },
+    thousand: { label: isOwn ? 'Earned per thousand' : 'Cost per thousand', of: ({ earned, impressions }) => impressions && rounded((earned * 1000n) / impressions), ...amounts },
+  };
+}
+
+/** @param {EarningsRow[]} rows @returns {Sums} */
+function sumOf(rows) {
+  /** @param {keyof Sums} field */
+  const sum = (field) => rows.reduce((total, row) => total + BigInt(row[field]), 0n);
+  return { impressions: sum('impressions'), clicks: sum('clicks'), earned: sum('earned') };
+}
+
+/** The sources that the view is narrowed to, each with its name. */
+const narrowing = () => [...current().params].filter(([source]) => Object.hasOwn(SOURCES, source));
+
+/** @type {(source: string, name: string) => HTMLElement} */
+const nameOf = (source, name) => (source === 'publisher' ? shortened(name) : foreign(name || '(unknown)'));
+
+/** @type {(page: Page, query: Record<string, string>) => Promise<EarningsRow[]>} */
+async function earnings({ base, terms }, query) {
+  const all = new URLSearchParams([...rangeQuery(chosenRange(terms.spec.created)), ...narrowing(), ...Object.entries(query)]);
+  return (await call(`${base}/earnings?${all}`)).rows;
+}
+
+/** A card's heading, with a button that saves all of its rows. @type {(page: Page, title: string, by: string) => HTMLElement} */
+function exportHeading(page, title, by) {
+  const { id, decimals, symbol, asset } = page.channel;
+  const result = element('div', { role: 'status' });
+  const save = button('CSV', () => report(result, async () => {
+    const rows = (await earnings(page, { by })).map((row) => [
+      by === 'day' ? dateOf(Date.parse(row.name)) : row.name,
+      row.impressions, row.clicks, row.events, amount(row.earned, decimals).replaceAll(',', ''), symbol ?? asset,
+    ]);
+    saveCsv(`${id.slice(0, 10)}-by-${by}`, [[by, 'impressions', 'clicks', 'events', 'earned', 'asset'], ...rows]);
+    return [];
+  }));
+  save.setAttribute('aria-label', `Export ${title.toLowerCase()} as CSV`);
+  return element('div', { class: 'heading' }, element('h2', {}, title), save, result);
+}
+
+/** @param {Page} page */
+async function overTime(page) {
+  const range = chosenRange(page.terms.spec.created);
+  const rows = await earnings(page, { by: range.by });
+  const metrics = metricsOf(page.channel);
+  const chosen = Object.keys(metrics).find((name) => name === current().params.get('metric')) ?? 'impressions';
+  const figures = Object.entries(metrics).map(([name, { label, of, show }]) => element('a',
+    { href: href({ metric: name }), 'data-key': `metric ${name}`, 'aria-current': String(name === chosen) },
+    element('span', { class: 'faint' }, label), element('span', { class: 'figure' }, show(of(sumOf(rows))))));
+
+  const metric = metrics[chosen];
+  const byTime = new Map(rows.map((row) => [Date.parse(row.name), [row]]));
+  const times = steps(range, narrowing().some(([source]) => source !== 'publisher'));
+  const points = times.map((time) => ({ time, value: metric.of(sumOf(byTime.get(time) ?? [])) }));
+  return [
+    element('div', { class: 'figures' }, ...figures),
+    rows.length > 0 && points.length > 0 ? chart(metric.label, points, range.by, metric) : faint('No event was paid in this period.'),
+  ];
+}
+
+/** @type {(page: Page, source: string) => HTMLElement} */
+function top(page, source) {
+  const { title, heading } = SOURCES[source];
+  const list = live(async () => {
+    const rows = (await earnings(page, { by: source, limit: String(TOP) })).map((row) => [
+      element('a', { href: href({ [source]: row.name }), 'data-key': `${source} ${row.name}` }, nameOf(source, row.name)),
+      count(row.events),
+      amount(row.earned, page.channel.decimals),
+    ]);
+    return [table([heading, '#Events', `#${page.channel.symbol ?? 'Earned'}`], rows, 'Nothing in this period.')];
+  });
+  return element('section', { class: 'card' }, exportHeading(page, title, source), list);
+}
+
+/** @param {Page} page */
+export function trafficTab(page) {
+  const chips = narrowing().map(([source, name]) => element('a', { class: 'badge', href: href({ [source]: null }) },
+    `${SOURCES[source].heading} is `, nameOf(source, name), element('span', { role: 'img', 'aria-label': 'Remove' }, ' ✕')));
+  const sources = Object.keys(SOURCES).filter((source) => source !== 'publisher' || page.channel.spent !== null);
+  return [
+    chips.length > 0 && element('div', { class: 'row' }, ...chips),
+    element('section', { class: 'card' }, exportHeading(page, 'Traffic', chosenRange(page.terms.spec.created).by), live(() => overTime(page))),
+    columns(...sources.map((source) => top(page, source))),
+  ];
+}
