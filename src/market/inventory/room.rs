@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
-use super::Catalog;
+use super::catalog::Catalog;
 use crate::auth::Denied;
 use crate::config::MarketSettings;
 use crate::model::identity::Identity;
