@@ -487,7 +487,9 @@ fn a_data_folder_migrates_with_its_chain_windows_and_keys() {
     sentry.command(&["migrate"]).fails_with("already holds");
     let node = backends.nodes(1, "").remove(0);
     keyed(&node);
-    node.submit(&id, [impression()]).expect(429);
+    node.submit(&id, [impression()])
+        .header("user-agent", "Mozilla/5.0 (X11; Linux) Firefox/133.0")
+        .expect(429);
     node.pull_into(&id, &mut log);
     assert_eq!(
         (total(&log, "IMPRESSION", "eventCounts"), &node.log(&id)),
