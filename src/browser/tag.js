@@ -57,6 +57,11 @@
     return best[Math.floor(Math.random() * best.length)];
   }
 
+  async function body() {
+    if (!document.body) await new Promise((resolve) => document.addEventListener('DOMContentLoaded', resolve));
+    return document.body;
+  }
+
   /** Resolves to the ad's link once its image is there. @type {(unit: Unit, size: Offer['size']) => Promise<HTMLElement>} */
   async function show(unit, size) {
     const image = new Image(size?.width, size?.height);
@@ -74,7 +79,9 @@
     link.rel = 'sponsored noopener';
     link.style.display = 'inline-block';
     link.append(image);
-    script.after(link);
+    // A tag with nothing before it lands in the head, where nothing is shown.
+    if (document.head?.contains(script)) (await body()).prepend(link);
+    else script.after(link);
     return link;
   }
 
