@@ -42,6 +42,33 @@ fn the_demo_prints_requests_that_work_and_leaves_nothing_behind() {
 }
 
 #[test]
+#[ignore = "needs Chromium, Node.js and the packages of tests/interop"]
+fn a_click_on_the_demos_ad_becomes_signed_money() {
+    let mut demo = Process::spawn(&mut tollgate(
+        ".".as_ref(),
+        &["demo", "--port", "0", "--quiet"],
+    ));
+    let [page, follower, link] = ["click it:  ", "its follower on ", "as a publisher:  "]
+        .map(|marker| demo.word_after(marker));
+    let (leader, token) = link.split_once("/ui#token=").unwrap();
+    node(
+        "tag.js",
+        &json!({"page": page, "sentries": [leader, follower]}),
+    )
+    .succeeds();
+    let standing = || {
+        Request(client().get(format!("{leader}/channel/sample/standing")))
+            .by(token)
+            .ok()
+    };
+    until("the signed click", || {
+        standing()["signed"] == "21000000000000000"
+    });
+    demo.signal(Signal::TERM);
+    assert!(demo.wait().success());
+}
+
+#[test]
 fn the_demos_link_signs_in_and_its_traffic_is_mixed() {
     let mut demo = Process::spawn(&mut tollgate(".".as_ref(), &["demo", "--port", "0"]));
     let link = demo.word_after("as the creator:  ");

@@ -6,6 +6,7 @@ mod adview;
 mod aggregates;
 mod analytics;
 mod bodies;
+mod campaigns;
 mod channels;
 mod clock;
 mod cluster;

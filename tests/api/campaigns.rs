@@ -1,0 +1,264 @@
+//! A creator's commands.
+
+use std::process::Command;
+
+use crate::support::*;
+
+const NEW: [&str; 10] = [
+    "channel", "new", "--title", "Spring", "--budget", "500", "--cpm", "2.50", "--cpc", "0.10",
+];
+
+/// A command by the creator, on both sentries.
+fn on(sentries: &[Sentry; 2], words: &[&str]) -> Command {
+    let mut command = sentries[0].command(words);
+    command.args([
+        "--url",
+        &sentries[0].url,
+        "--url",
+        &sentries[1].url,
+        "--token",
+        "creator",
+    ]);
+    command
+}
+
+fn rules(sentry: &Sentry, id: &str) -> Value {
+    sentry.get(&format!("/channel/{id}/status")).ok()["channel"]["targetingRules"].take()
+}
+
+#[test]
+fn a_new_channel_is_sound_exact_and_enforced_on_both_validators() {
+    let sentries = validators(|_| {
+        format!("channels.decimals = {{ {OTHER} = 6 }}\nchannels.symbols = {{ {OTHER} = 'USD' }}")
+    });
+    let new = |more: &[&str]| on(&sentries, &[&NEW, more].concat());
+    let draft: Value =
+        serde_json::from_str(&new(&["--dry-run", "--fee", "1", "--fee", "0.5"]).succeeds())
+            .unwrap();
+    assert_eq!(
+        sentries[0].post("/channel/validate", &draft).ok(),
+        json!({"success": true})
+    );
+    assert_eq!(
+        json!([
+            draft["depositAmount"],
+            draft["spec"]["validators"][1]["fee"],
+            draft["spec"]["validators"][1]["id"]
+        ]),
+        json!(["500000000", "500000", FOLLOWER])
+    );
+    assert_eq!(sentries[0].get("/channel/list").ok()["channels"], json!([]));
+
+    let id = new(&["--countries", "Germany,UK"]).succeeds();
+    let later = new(&[
+        "--start",
+        &jiff::Timestamp::from_millisecond(now_ms() + DAY_MS)
+            .unwrap()
+            .to_string(),
+    ])
+    .succeeds();
+    for sentry in &sentries {
+        let from = |country, event| {
+            sentry
+                .submit(id.trim(), [event])
+                .header("cf-ipcountry", country)
+                .send()
+                .status
+        };
+        assert_eq!(
+            [
+                from("US", impression()),
+                from("GB", impression()),
+                from("GB", impression()),
+                from("DE", click())
+            ],
+            [469, 200, 429, 200]
+        );
+        assert_eq!(
+            ["IMPRESSION", "CLICK"].map(|kind| sentry.paid(id.trim(), kind)),
+            [2_500, 100_000]
+        );
+        sentry.submit(later.trim(), [impression()]).expect(469);
+    }
+    let listed = sentries[0].command(&["channel", "list"]).succeeds();
+    assert!(
+        listed.contains("active   102500") && listed.contains("waiting  0"),
+        "{listed}"
+    );
+
+    on(&sentries, &NEW[..6])
+        .args(["--cpm", "0.0001"])
+        .fails_with("no multiple of the asset's smallest unit");
+    new(&["--asset", "EUR"]).fails_with("--asset EUR is neither");
+    new(&["--days", "300", "--claim-days", "100"]).fails_with("within a year");
+    new(&["--ad", "tollgate.toml", "--link", "https://shop.example"])
+        .fails_with("not a PNG or JPEG");
+}
+
+#[test]
+fn pausing_and_targeting_keep_the_other_rules_and_closing_asks() {
+    let own = json!({"set": ["price.IMPRESSION", {"bn": "5"}]});
+    let (mut sentries, channel) = two_sentries(with(open(), json!({"targetingRules": [own]})));
+    let id = channel["id"].as_str().unwrap();
+    let run = |sentries: &[Sentry; 2], words: &[&str]| {
+        on(
+            sentries,
+            &[&["channel"], words, &["--channel", id]].concat(),
+        )
+    };
+    let statuses = |sentries: &[Sentry; 2]| {
+        sentries
+            .each_ref()
+            .map(|sentry| sentry.submit(id, [impression()]).send().status)
+    };
+
+    for words in [
+        &["pause"][..],
+        &["pause"],
+        &["target", "--countries", "DE"],
+        &["target", "--anywhere"],
+    ] {
+        run(&sentries, words).succeeds();
+        assert_eq!(statuses(&sentries), [469, 469]);
+    }
+    assert!(
+        run(&sentries, &["show"])
+            .succeeds()
+            .contains(": paused, 0 DAI spent")
+    );
+    run(&sentries, &["resume"]).succeeds();
+    assert_eq!(
+        (statuses(&sentries), rules(&sentries[1], id)),
+        ([200, 200], json!([own]))
+    );
+    run(&sentries, &["close"]).fails_with("was not closed");
+    assert_eq!(statuses(&sentries), [200, 200]);
+
+    sentries[1].kill();
+    run(&sentries, &["pause"]).fails_with(&format!("{} did not follow", sentries[1].url));
+    sentries[1].resume();
+    run(&sentries, &["show"]).fails_with("has other rules");
+    run(&sentries, &["close", "--yes"]).succeeds();
+    assert_eq!(statuses(&sentries), [410, 410]);
+}
+
+#[test]
+fn with_a_key_the_other_validator_is_found_and_may_be_an_adex_sentry() {
+    let adex = Mock::start();
+    let sentry = Sentry::start();
+    let creator = sentry.command(&["key", "new", "creator.pem"]).succeeds();
+    let mut body = with(
+        channel(json!({"targetingRules": [{"do": []}]})),
+        json!({"creator": creator.split_whitespace().nth(1)}),
+    );
+    body["spec"]["validators"][1]["url"] = json!(adex.url);
+    sentry.post("/channel", &body).by("admin").ok();
+    let status = json!({"channel": body}).to_string();
+    adex.answer_with(move |asked| match asked.path.rsplit('/').next()? {
+        "status" => Some((200, status.clone())),
+        "events" => Some((200, r#"{"success":true}"#.to_owned())),
+        _ => Some((404, String::new())),
+    });
+
+    let id = body["id"].as_str().unwrap();
+    sentry
+        .command(&["channel", "pause", "--channel", id, "--key", "creator.pem"])
+        .succeeds();
+    let paused = json!([{"onlyShowIf": false}, {"do": []}]);
+    let sent = adex.asked().pop().unwrap();
+    assert_eq!(sent.header("content-type"), Some("application/json"));
+    assert_eq!(
+        json_lines(&sent.body),
+        [json!({"events": [{"type": "UPDATE_TARGETING", "targetingRules": paused}]})]
+    );
+    assert_eq!(rules(&sentry, id), paused);
+}
+
+#[test]
+fn adding_a_file_again_mends_a_run_that_reached_one_validator() {
+    let sentries = validators(|_| String::new());
+    let body = channel(json!({"pricingbounds": {}}));
+    sentries[0].write("channel.json", body.to_string());
+    sentries[0].add(&body);
+    let output = on(&sentries, &["channel", "add", "channel.json"])
+        .output()
+        .unwrap();
+    assert!(output.status.success());
+    assert_eq!(
+        String::from_utf8_lossy(&output.stderr)
+            .matches("did you mean pricingBounds?")
+            .count(),
+        1
+    );
+    assert_eq!(
+        sentries[1].get("/channel/list").ok()["channels"][0]["id"],
+        body["id"]
+    );
+}
+
+#[test]
+fn a_report_across_channels_adds_up_each_asset_apart() {
+    let sentry = Sentry::with_settings(&format!(
+        "channels.decimals = {{ {ASSET} = 1, {OTHER} = 2 }}"
+    ));
+    for asset in [ASSET, ASSET, OTHER] {
+        let id = sentry.add(&with(channel(open()), json!({"depositAsset": asset})));
+        sentry.submit(&id, [impression()]).ok();
+    }
+    for who in ["creator", "publisher"] {
+        let report = sentry
+            .command(&["report", "--format", "csv", "--units", "--token", who])
+            .succeeds();
+        let expected = format!(
+            "publisher,impressions,clicks,events,earned,asset\n{PUBLISHER},1,0,1,0.03,{OTHER}\n{PUBLISHER},2,0,2,0.6,dai\n"
+        );
+        assert_eq!(report.to_lowercase(), expected);
+    }
+}
+
+#[test]
+#[ignore = "needs Node.js and the packages of tests/interop"]
+fn on_the_real_contract_a_new_channel_waits_for_the_deposit_that_it_prints() {
+    let chain = Chain::start(&channel(json!({})));
+    let sentry = Sentry::with_settings(&chain.settings());
+    let asset = chain.channel["depositAsset"].as_str().unwrap();
+    sentry
+        .command(&NEW)
+        .args(["--asset", asset])
+        .fails_with("must come from an Ethereum account");
+
+    let mut new =
+        Process::spawn(
+            sentry
+                .command(&NEW)
+                .args(["--asset", asset, "--creator", CREATOR]),
+        );
+    new.word_after("Waiting for the");
+    let output = new.output();
+    let after = |name: &str| {
+        Vec::from_iter(
+            output
+                .lines()
+                .filter_map(|line| line.trim().strip_prefix(name))
+                .map(str::trim),
+        )
+    };
+    let [targets, calls] = [after("to "), after("data ")];
+    let deposit = 500 * 10_u128.pow(18);
+    // This token needs no approval, so that call is only read.
+    let approval = format!(
+        "0x095ea7b3{:0>64}{deposit:064x}",
+        chain.core[2..].to_lowercase()
+    );
+    assert_eq!((targets[0], calls[0]), (asset, &*approval));
+    let before = chain.balance(&chain.core);
+    chain.send(CREATOR, &json!({"to": targets[1], "data": calls[1]}));
+    assert!(new.wait().success(), "{}", new.output());
+    assert_eq!(chain.balance(&chain.core) - before, deposit);
+    sentry
+        .get(&format!(
+            "/channel/{}/status",
+            new.output().lines().last().unwrap()
+        ))
+        .ok();
+}
