@@ -123,3 +123,77 @@ fn the_real_ad_view_shows_the_best_unit_and_both_sentries_pay_the_quoted_price()
         );
     }
 }
+
+#[test]
+#[ignore = "needs Chromium, Node.js and the packages of tests/interop"]
+fn a_pasted_tag_earns_exactly_what_the_creator_offered() {
+    let sentries = validators(|role| worker_settings(role) + "worker.interval_ms = 100");
+    let urls = sentries.each_ref().map(|sentry| sentry.url.as_str());
+    let market = Market::watching(&urls, "");
+    let banner = project_file("config/banner.png");
+    let new = [
+        "channel", "new", "--title", "Spring", "--budget", "500", "--cpm", "2.50", "--cpc", "0.10",
+        "--days", "30",
+    ];
+    sentries[0]
+        .command(&new)
+        .args([
+            "--url",
+            urls[0],
+            "--url",
+            urls[1],
+            "--token",
+            "creator",
+            "--market",
+            &market.url,
+        ])
+        .args(["--ad", &banner, "--link", "https://shop.example/it's"])
+        .succeeds();
+
+    let site = market.web.url("news.example");
+    let slot = |words: &[&str]| {
+        market
+            .command(&["slot"])
+            .args(words)
+            .args(["--market", &market.url, "--token", "publisher"])
+            .succeeds()
+    };
+    let printed = slot(&["new", "--site", &site, "--size", "300x250"]);
+    let line = |start: &str| {
+        printed
+            .lines()
+            .map(str::trim)
+            .find(|line| line.starts_with(start))
+            .unwrap()
+    };
+    assert!(slot(&["show", "--slot", line("Qm")]).contains("news.example is not proven"));
+    market.web.serve(
+        "news.example/.well-known/adex.txt",
+        200,
+        line("adex-publisher="),
+    );
+    assert!(slot(&["show", "--slot", line("Qm")]).contains("news.example is proven to be yours"));
+    market.web.serve(
+        "news.example/",
+        200,
+        &format!("<!DOCTYPE html><p>News</p>{}", line("<script")),
+    );
+
+    let seen = json_lines(&node("tag.js", &json!({"page": site, "sentries": urls})).succeeds());
+    let again = "this visitor has seen every ad lately";
+    assert_eq!(
+        seen,
+        [
+            json!({"impression": [200, 200], "click": [200, 200], "size": [300, 250], "link": "https://shop.example/it%27s", "again": again})
+        ]
+    );
+    for sentry in &sentries {
+        until("the payout", || {
+            sentry
+                .command(&["payouts"])
+                .succeeds()
+                .to_lowercase()
+                .contains(&format!("{PUBLISHER}  0.1025  "))
+        });
+    }
+}

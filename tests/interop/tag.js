@@ -1,0 +1,22 @@
+// Opens a page with a pasted tag, clicks its ad, and opens the page again.
+import { given, nextStatuses, withPage } from './browser.js';
+
+const { page: address, sentries } = given;
+const USER_AGENT = 'Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/131.0.0.0 Safari/537.36';
+
+await withPage(async (page) => {
+  const ad = page.getByAltText('Advertisement');
+  const empty = page.locator('script[data-why]');
+  const seen = nextStatuses(page, sentries);
+  // The market may not have polled yet.
+  do {
+    await page.goto(address);
+    await ad.or(empty).first().waitFor({ state: 'attached' });
+  } while (await empty.count());
+  const impression = await seen;
+  const { width, height } = await ad.boundingBox();
+  const link = await page.locator('a').filter({ has: ad }).getAttribute('href');
+  const [click] = await Promise.all([nextStatuses(page, sentries), ad.click()]);
+  await page.reload();
+  return { impression, click, size: [width, height], link, again: await empty.getAttribute('data-why') };
+}, { ignoreHTTPSErrors: true, userAgent: USER_AGENT });
