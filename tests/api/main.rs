@@ -39,4 +39,5 @@ mod secrets;
 mod submit;
 mod support;
 mod tokens;
+mod walkthroughs;
 mod worker;
