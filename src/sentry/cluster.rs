@@ -8,7 +8,7 @@ use parking_lot::Mutex;
 use tokio::time::{Instant, sleep};
 
 use super::channels::{Channels, LiveChannel, Targeting};
-use super::filters::FilterSlot;
+use super::filter_slot::FilterSlot;
 use crate::admission::limiter::RedisWindows;
 use crate::ledger::log::SpendReader;
 use crate::ledger::{Ledger, LedgerError};

@@ -3,118 +3,18 @@
 use std::sync::Arc;
 
 use bytes::Bytes;
-use parking_lot::RwLock;
 
 use super::error::SentryError;
+use super::filter_slot::{FilterSlot, prepared};
 use crate::admission::filters::FilterDocument;
 use crate::ledger::{Ledger, LedgerError};
-use crate::model::party::Party;
 use crate::model::shape::{Shaped, body_text};
-use crate::model::user_agent::UserAgent;
 use crate::runtime::heavy_work::HeavyWork;
 use crate::runtime::panic::detached;
-use crate::runtime::room::Full;
 use crate::runtime::set_aside::SetAside;
-use crate::runtime::shares::{Share, Shares};
-use crate::store::{ChannelNo, Stored, Tx};
 
 const NO_COUNTRIES: &str = "a filter on countries refuses everyone here, since this sentry has \
     neither proxy.country_header nor geo.country_db";
-
-/// The filter document in force for one channel, or the operator's.
-pub struct FilterSlot {
-    owner: ChannelNo,
-    /// Who is charged for the document's memory, and of what.
-    payer: Party,
-    memory: Arc<Shares>,
-    current: RwLock<Revision>,
-}
-
-#[derive(Default)]
-struct Revision {
-    /// Given by the store, so that of two documents the one that was stored later wins.
-    number: i64,
-    document: Option<(Arc<FilterDocument>, Share)>,
-}
-
-impl FilterSlot {
-    /// A slot with no document.
-    pub fn new(owner: ChannelNo, payer: Party, memory: &Arc<Shares>) -> Arc<Self> {
-        Arc::new(Self {
-            owner,
-            payer,
-            memory: Arc::clone(memory),
-            current: RwLock::default(),
-        })
-    }
-
-    pub fn owner(&self) -> ChannelNo {
-        self.owner
-    }
-
-    pub fn revision(&self) -> i64 {
-        self.current.read().number
-    }
-
-    pub fn document(&self) -> Option<Arc<FilterDocument>> {
-        let current = self.current.read();
-        current
-            .document
-            .as_ref()
-            .map(|(document, _)| Arc::clone(document))
-    }
-
-    /// The size of its patterns, which their time for each byte of text can be in proportion to.
-    pub fn automaton_bytes(&self) -> usize {
-        let current = self.current.read();
-        current
-            .document
-            .as_ref()
-            .map_or(0, |(document, _)| document.automaton_bytes)
-    }
-
-    /// Takes the document that the store has. One that cannot be read is set aside, and then there
-    /// is none.
-    pub fn load(&self, tx: &mut Tx<'_>, set_aside: &SetAside) -> Stored<()> {
-        let Some((number, text)) = tx.filters(self.owner)? else {
-            return Ok(());
-        };
-        let read = || anyhow::Ok(FilterDocument::parse_stored(&text?).map(prepared)?);
-        let document = read().inspect_err(|cause| set_aside.add("filters", self.owner, cause));
-        self.replace_if_newer(number, document.ok());
-        Ok(())
-    }
-
-    /// Frees the document of a channel that has expired. The store keeps it.
-    pub fn unload(&self) {
-        self.current.write().document = None;
-    }
-
-    /// Holds the memory that a document needs beyond that of the one in force.
-    fn reserve(&self, document: &FilterDocument) -> Result<Share, Full> {
-        let in_force = self
-            .current
-            .read()
-            .document
-            .as_ref()
-            .map_or(0, |(_, share)| share.amount());
-        let mut share = self.memory.open(self.payer);
-        share.grow(document.memory_bytes().saturating_sub(in_force))?;
-        Ok(share)
-    }
-
-    fn replace_if_newer(&self, number: i64, document: Option<FilterDocument>) {
-        let document = document.map(|document| {
-            let mut share = self.memory.open(self.payer);
-            share.force(document.memory_bytes());
-            (Arc::new(document), share)
-        });
-        let mut current = self.current.write();
-        if number > current.number {
-            *current = Revision { number, document };
-        }
-    }
-}
 
 /// Checks, stores and reads back filter documents.
 pub struct FilterStore {
@@ -147,7 +47,7 @@ impl FilterStore {
         }
         let ledger = Arc::clone(&self.ledger);
         let set_aside = self.set_aside.clone();
-        let owner = slot.owner;
+        let owner = slot.owner();
         // The store and memory change together, even if the client hangs up.
         detached(async move {
             let number = ledger
@@ -163,18 +63,10 @@ impl FilterStore {
 
     /// A slot's document as it was sent, or an empty one.
     pub async fn json(&self, slot: &FilterSlot) -> Result<String, LedgerError> {
-        let owner = slot.owner;
+        let owner = slot.owner();
         match self.ledger.scan(move |tx| tx.filters(owner)).await? {
             Some((_, text)) => Ok(text?),
             None => Ok("{}".to_owned()),
         }
     }
-}
-
-/// Builds what a document will need, so that no event waits for that.
-fn prepared(document: FilterDocument) -> FilterDocument {
-    if document.bots {
-        UserAgent::prepare_crawlers();
-    }
-    document
 }

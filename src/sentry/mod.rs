@@ -8,6 +8,7 @@ mod cluster;
 mod dashboard;
 mod error;
 mod explain;
+mod filter_slot;
 mod filters;
 mod ingest;
 mod intake;

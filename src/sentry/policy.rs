@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::channels::LiveChannel;
-use super::filters::FilterSlot;
+use super::filter_slot::FilterSlot;
 use super::submission::{Quote, Submission};
 use crate::admission::Rejection;
 use crate::admission::captcha::Captcha;

@@ -20,7 +20,7 @@ use crate::model::schema::{describe, served_channel};
 use crate::model::spec::Role;
 use crate::model::time::{MINUTE, UnixMs};
 use crate::runtime::shares::Shares;
-use crate::sentry::filters::FilterSlot;
+use crate::sentry::filter_slot::FilterSlot;
 use crate::store::{ChannelNo, StoredChannel};
 
 /// The operator's settings that every channel is compiled with.

@@ -15,7 +15,7 @@ use crate::http::{Answer, Call, Doc, Json, Query, Taken};
 use crate::model::time::DAY;
 use crate::sentry::channels::LiveChannel;
 use crate::sentry::explain::Explanation;
-use crate::sentry::filters::FilterSlot;
+use crate::sentry::filter_slot::FilterSlot;
 use crate::sentry::parts::Parts;
 
 const GROUPINGS: [&str; 4] = ["hour", "publisher", "subId", "outcome"];

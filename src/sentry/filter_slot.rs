@@ -1,0 +1,116 @@
+//! Holding the filter document that is in force.
+
+use std::sync::Arc;
+
+use parking_lot::RwLock;
+
+use crate::admission::filters::FilterDocument;
+use crate::model::party::Party;
+use crate::model::user_agent::UserAgent;
+use crate::runtime::room::Full;
+use crate::runtime::set_aside::SetAside;
+use crate::runtime::shares::{Share, Shares};
+use crate::store::{ChannelNo, Stored, Tx};
+
+/// The filter document in force for one channel, or the operator's.
+pub struct FilterSlot {
+    owner: ChannelNo,
+    /// Who is charged for the document's memory, and of what.
+    payer: Party,
+    memory: Arc<Shares>,
+    current: RwLock<Revision>,
+}
+
+#[derive(Default)]
+struct Revision {
+    /// Given by the store, so that of two documents the one that was stored later wins.
+    number: i64,
+    document: Option<(Arc<FilterDocument>, Share)>,
+}
+
+impl FilterSlot {
+    /// A slot with no document.
+    pub fn new(owner: ChannelNo, payer: Party, memory: &Arc<Shares>) -> Arc<Self> {
+        Arc::new(Self {
+            owner,
+            payer,
+            memory: Arc::clone(memory),
+            current: RwLock::default(),
+        })
+    }
+
+    pub fn owner(&self) -> ChannelNo {
+        self.owner
+    }
+
+    pub fn revision(&self) -> i64 {
+        self.current.read().number
+    }
+
+    pub fn document(&self) -> Option<Arc<FilterDocument>> {
+        let current = self.current.read();
+        current
+            .document
+            .as_ref()
+            .map(|(document, _)| Arc::clone(document))
+    }
+
+    /// The size of its patterns, which their time for each byte of text can be in proportion to.
+    pub fn automaton_bytes(&self) -> usize {
+        let current = self.current.read();
+        current
+            .document
+            .as_ref()
+            .map_or(0, |(document, _)| document.automaton_bytes)
+    }
+
+    /// Takes the document that the store has. One that cannot be read is set aside, and then there
+    /// is none.
+    pub fn load(&self, tx: &mut Tx<'_>, set_aside: &SetAside) -> Stored<()> {
+        let Some((number, text)) = tx.filters(self.owner)? else {
+            return Ok(());
+        };
+        let read = || anyhow::Ok(FilterDocument::parse_stored(&text?).map(prepared)?);
+        let document = read().inspect_err(|cause| set_aside.add("filters", self.owner, cause));
+        self.replace_if_newer(number, document.ok());
+        Ok(())
+    }
+
+    /// Frees the document of a channel that has expired. The store keeps it.
+    pub fn unload(&self) {
+        self.current.write().document = None;
+    }
+
+    /// Holds the memory that a document needs beyond that of the one in force.
+    pub fn reserve(&self, document: &FilterDocument) -> Result<Share, Full> {
+        let in_force = self
+            .current
+            .read()
+            .document
+            .as_ref()
+            .map_or(0, |(_, share)| share.amount());
+        let mut share = self.memory.open(self.payer);
+        share.grow(document.memory_bytes().saturating_sub(in_force))?;
+        Ok(share)
+    }
+
+    pub fn replace_if_newer(&self, number: i64, document: Option<FilterDocument>) {
+        let document = document.map(|document| {
+            let mut share = self.memory.open(self.payer);
+            share.force(document.memory_bytes());
+            (Arc::new(document), share)
+        });
+        let mut current = self.current.write();
+        if number > current.number {
+            *current = Revision { number, document };
+        }
+    }
+}
+
+/// Builds what a document will need, so that no event waits for that.
+pub fn prepared(document: FilterDocument) -> FilterDocument {
+    if document.bots {
+        UserAgent::prepare_crawlers();
+    }
+    document
+}
