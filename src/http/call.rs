@@ -20,6 +20,7 @@ use super::query::Query;
 use super::reply::{Answer, Json, to_json};
 use crate::auth::Denied;
 use crate::auth::binding::RequestHash;
+use crate::model::hints::Hints;
 use crate::model::identity::Identity;
 use crate::model::party::Party;
 use crate::model::time::UnixMs;
@@ -168,6 +169,10 @@ impl Call {
             .map(Cow::Borrowed)
             .or_else(|| geo.country(self.client.ip).map(Cow::Owned));
         let user_agent_header = self.header_text(USER_AGENT);
+        let mut hints = Hints::default();
+        for (name, value) in self.headers() {
+            hints.add(name.as_str(), value.as_bytes());
+        }
         Visitor {
             uid: self.uid,
             address: self.client,
@@ -176,6 +181,7 @@ impl Call {
             user_agent_header,
             referrer: self.header_text(REFERER),
             accept_language: self.header_text(ACCEPT_LANGUAGE),
+            hints,
         }
     }
 

@@ -10,6 +10,7 @@ pub mod earner;
 pub mod event;
 pub mod event_type;
 pub mod health;
+pub mod hints;
 pub mod identity;
 pub mod json;
 pub mod mark;

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
+use super::hints::Hints;
 use super::identity::Identity;
 use super::user_agent::UserAgent;
 
@@ -21,6 +22,7 @@ pub struct Visitor<'a> {
     /// The `Referer` header.
     pub referrer: Cow<'a, str>,
     pub accept_language: Cow<'a, str>,
+    pub hints: Hints,
 }
 
 impl Visitor<'_> {
@@ -34,6 +36,7 @@ impl Visitor<'_> {
             user_agent_header: Cow::default(),
             referrer: Cow::default(),
             accept_language: Cow::default(),
+            hints: Hints::default(),
         }
     }
 
@@ -47,6 +50,7 @@ impl Visitor<'_> {
             user_agent_header: own(self.user_agent_header),
             referrer: own(self.referrer),
             accept_language: own(self.accept_language),
+            hints: self.hints,
         }
     }
 

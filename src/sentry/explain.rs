@@ -15,6 +15,7 @@ use crate::analytics::outcomes::PAID;
 use crate::http::error::ApiError;
 use crate::model::amount::Amount;
 use crate::model::batch::{BatchError, parse_events};
+use crate::model::hints::Hints;
 use crate::model::json;
 use crate::model::shape::{Field, ShapeError, Shaped, body_text};
 use crate::model::time::UnixMs;
@@ -125,7 +126,12 @@ impl Explainer {
             _ => self.policy.geo.country(address.ip),
         };
         let user_agent = header("user-agent").unwrap_or_default();
+        let mut hints = Hints::default();
+        for (name, value) in &headers {
+            hints.add(&name.to_ascii_lowercase(), value.as_bytes());
+        }
         Ok(Visitor {
+            hints,
             uid: asked.get("uid").optional(Field::parse)?,
             address,
             country: country.unwrap_or_default().into(),

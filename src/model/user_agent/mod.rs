@@ -1,6 +1,7 @@
 //! Naming a browser and its system as `ua-parser-js` 0.7 does, since the other validator prices by
 //! those names.
 
+mod apps;
 mod bots;
 mod browsers;
 mod patterns;
@@ -32,6 +33,7 @@ struct Names {
     browser: OnceLock<Option<String>>,
     engine: OnceLock<Option<String>>,
     is_crawler: OnceLock<bool>,
+    is_in_app: OnceLock<bool>,
 }
 
 impl UserAgent {
@@ -61,6 +63,14 @@ impl UserAgent {
 
     pub fn is_crawler(&self) -> bool {
         *self.0.is_crawler.get_or_init(|| bots::is_bot(&self.0.text))
+    }
+
+    /// Whether it is an app's web view.
+    pub fn is_in_app(&self) -> bool {
+        *self
+            .0
+            .is_in_app
+            .get_or_init(|| apps::is_in_app(&self.0.text))
     }
 
     pub fn engine(&self) -> Option<&str> {

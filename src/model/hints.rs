@@ -1,0 +1,160 @@
+//! What a browser's own headers say beside its user agent.
+
+/// A request's client hints, and why it was made.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Hints {
+    /// Whether the browser fetches it ahead, for a page that nobody has opened yet.
+    pub is_prefetch: bool,
+    brands: Option<Brands>,
+    platform: Option<Platform>,
+    is_mobile: bool,
+}
+
+/// What `Sec-CH-UA` lists.
+#[derive(Clone, Copy, Debug, Default)]
+struct Brands {
+    /// The major version.
+    chromium: Option<u32>,
+    is_headless: bool,
+    is_web_view: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Platform {
+    Windows,
+    Mac,
+    Ios,
+    Android,
+    ChromeOs,
+    Linux,
+}
+
+/// Each platform, with its hint and its mark in a user agent. Android's has `Linux` too, so the
+/// first mark that is found counts.
+const PLATFORMS: [(Platform, &str, &str); 6] = [
+    (Platform::Windows, "Windows", "Windows NT"),
+    (Platform::Ios, "iOS", "like Mac OS X"),
+    (Platform::Mac, "macOS", "Macintosh"),
+    (Platform::Android, "Android", "Android"),
+    (Platform::ChromeOs, "Chrome OS", "CrOS"),
+    (Platform::Linux, "Linux", "Linux"),
+];
+
+impl Hints {
+    /// Takes in a header, by its name in lower case. It ignores those that are no hints.
+    pub fn add(&mut self, name: &str, value: &[u8]) {
+        let text = || str::from_utf8(value).unwrap_or_default();
+        match name {
+            "sec-purpose" | "purpose" | "x-moz" => {
+                let purpose = text().to_ascii_lowercase();
+                self.is_prefetch |= purpose.contains("prefetch") || purpose.contains("prerender");
+            }
+            "sec-ch-ua" if !value.is_empty() => self.brands = Some(Brands::parse(text())),
+            "sec-ch-ua-platform" => {
+                let name = text().trim_matches('"');
+                let found = PLATFORMS.iter().find(|(_, hint, _)| *hint == name);
+                self.platform = found.map(|(platform, ..)| *platform);
+            }
+            "sec-ch-ua-mobile" => self.is_mobile = value == b"?1",
+            _ => {}
+        }
+    }
+
+    /// Whether they give away a browser that is headless, or is not what its user agent says.
+    pub fn contradict(&self, user_agent: &str) -> bool {
+        if let Some(brands) = self.brands {
+            // An app may give its web view any user agent, and the hints do not follow.
+            if brands.is_web_view {
+                return false;
+            }
+            if brands.contradict(user_agent) {
+                return true;
+            }
+        }
+        if self.platform.is_none() && !self.is_mobile {
+            return false;
+        }
+        let found = PLATFORMS
+            .iter()
+            .find(|(.., mark)| user_agent.contains(mark));
+        let Some(&(claimed, ..)) = found else {
+            return false;
+        };
+        if self.is_mobile && matches!(claimed, Platform::Windows | Platform::Mac) {
+            return true;
+        }
+        match (self.platform, claimed) {
+            (None, _) => false,
+            // A phone that asks for the desktop site, and Android's apps on other systems.
+            (Some(Platform::Android), Platform::Linux | Platform::ChromeOs) => false,
+            (Some(Platform::Linux), Platform::Android | Platform::ChromeOs) => false,
+            (Some(hinted), _) => hinted != claimed,
+        }
+    }
+}
+
+impl Brands {
+    fn parse(list: &str) -> Self {
+        let version = list.split_once(r#""Chromium";v=""#);
+        Self {
+            chromium: version.and_then(|(_, rest)| leading_number(rest)),
+            is_headless: list.contains("HeadlessChrome"),
+            is_web_view: list.contains("WebView"),
+        }
+    }
+
+    fn contradict(self, user_agent: &str) -> bool {
+        if self.is_headless {
+            return true;
+        }
+        let Some(hinted) = self.chromium else {
+            return false;
+        };
+        let claimed = user_agent.split_once("Chrome/");
+        claimed.and_then(|(_, rest)| leading_number(rest)) != Some(hinted)
+    }
+}
+
+fn leading_number(text: &str) -> Option<u32> {
+    let digits = text.split(|next: char| !next.is_ascii_digit()).next()?;
+    digits.parse().ok()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const WINDOWS: &str =
+        "Mozilla/5.0 (Windows NT 10.0; Win64; x64) Chrome/131.0.0.0 Safari/537.36";
+    const LINUX: &str = "Mozilla/5.0 (X11; Linux x86_64) Chrome/131.0.0.0 Safari/537.36";
+    const FIREFOX: &str = "Mozilla/5.0 (Windows NT 10.0; rv:133.0) Gecko/20100101 Firefox/133.0";
+    const CHROME: &str = r#""Google Chrome";v="131", "Chromium";v="131", "Not_A Brand";v="24""#;
+
+    #[test]
+    fn only_hints_that_no_real_browser_sends_contradict() {
+        for (user_agent, name, value, expected) in [
+            (WINDOWS, "accept", "*/*", false),
+            (WINDOWS, "sec-ch-ua", CHROME, false),
+            (WINDOWS, "sec-ch-ua", "", false),
+            (WINDOWS, "sec-ch-ua", r#""Chromium";v="120""#, true),
+            (WINDOWS, "sec-ch-ua", r#""HeadlessChrome";v="131""#, true),
+            (FIREFOX, "sec-ch-ua", CHROME, true),
+            (
+                "Reader/2",
+                "sec-ch-ua",
+                r#""Android WebView";v="131", "Chromium";v="131""#,
+                false,
+            ),
+            (WINDOWS, "sec-ch-ua-platform", r#""Windows""#, false),
+            (WINDOWS, "sec-ch-ua-platform", r#""Linux""#, true),
+            (WINDOWS, "sec-ch-ua-platform", r#""Unknown""#, false),
+            (LINUX, "sec-ch-ua-platform", r#""Android""#, false),
+            (WINDOWS, "sec-ch-ua-mobile", "?0", false),
+            (WINDOWS, "sec-ch-ua-mobile", "?1", true),
+        ] {
+            let mut hints = Hints::default();
+            hints.add(name, value.as_bytes());
+            assert_eq!(hints.contradict(user_agent), expected, "{name}: {value}");
+        }
+    }
+}
