@@ -15,6 +15,7 @@ pub mod identity;
 pub mod json;
 pub mod mark;
 pub mod message;
+pub mod network_name;
 pub mod party;
 pub mod payout;
 pub mod proof;

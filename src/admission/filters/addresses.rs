@@ -1,7 +1,8 @@
 //! A list of addresses, prefixes, ranges and AS numbers, as sorted ranges.
 
 use std::borrow::Cow;
-use std::net::IpAddr;
+use std::collections::BTreeSet;
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use ipnet::IpNet;
 use serde_json::value::RawValue;
@@ -9,9 +10,12 @@ use serde_json::value::RawValue;
 use super::lists::{each_text, entry_taker, lines};
 use super::long_lists::each_item;
 use crate::model::json;
+use crate::model::network_name::NetworkName;
 use crate::model::shape::{Field, ShapeError, Shaped};
 
-const MAX_ENTRIES: usize = 2_000_000;
+pub(super) const MAX_ENTRIES: usize = 2_000_000;
+/// The most named lists that a sentry has.
+pub const MAX_NETWORKS: usize = 256;
 const DASHES: [char; 3] = ['-', '–', '—'];
 
 /// A set of addresses and autonomous systems.
@@ -20,6 +24,8 @@ pub struct Addresses {
     v4: Ranges<u32>,
     v6: Ranges<u128>,
     systems: Ranges<u32>,
+    /// The named lists that it includes. They are looked up for each request, so each is in memory once.
+    named: BTreeSet<NetworkName>,
 }
 
 /// Ranges that include both their ends. Once merged they are sorted and apart, so a binary search
@@ -56,6 +62,9 @@ impl Addresses {
     ) -> Shaped<Self> {
         let mut addresses = Self::default();
         let mut take = entry_taker(list, MAX_ENTRIES, |entry| {
+            if entry.starts_with('@') {
+                return addresses.add_named(entry);
+            }
             addresses.add(entry, has_asn_database)
         });
         let mut take_text = |place: &Field<'_>, text: &str| {
@@ -69,27 +78,6 @@ impl Addresses {
             Ok(())
         };
 
-        /// A line up to its `#` or `;`. A semicolon between two addresses is an error, since the second
-        /// would be lost as a comment.
-        fn without_comment(line: &str) -> Result<&str, String> {
-            let line = line.split('#').next().unwrap_or_default();
-            let Some((kept, comment)) = line.split_once(';') else {
-                return Ok(line);
-            };
-            let first_word = comment.split(';').flat_map(entries).next();
-            let follows_entry = kept.ends_with(|last: char| !last.is_whitespace());
-            if follows_entry && first_word.is_some_and(|word| ends(word).is_some()) {
-                return Err(format!(
-                    "has the line \"{line:.80}\", where ; begins a comment: put commas between addresses"
-                ));
-            }
-            Ok(kept)
-        }
-
-        fn entries(line: &str) -> impl Iterator<Item = &str> {
-            let parts = line.split(|character: char| character == ',' || character.is_whitespace());
-            parts.filter(|entry| !entry.is_empty())
-        }
         if let Some(array) = array {
             each_item(array, |index, item| {
                 let value = json::parse(item.get()).map_err(ShapeError::not_json)?;
@@ -100,17 +88,56 @@ impl Addresses {
             each_text(list, take_text)?;
         }
         drop(take);
-        addresses.v4.merge();
-        addresses.v6.merge();
-        addresses.systems.merge();
+        addresses.merge();
         Ok(addresses)
+    }
+
+    pub(super) fn merge(&mut self) {
+        self.v4.merge();
+        self.v6.merge();
+        self.systems.merge();
+    }
+
+    pub(super) fn named(&self) -> impl Iterator<Item = &NetworkName> {
+        self.named.iter()
+    }
+
+    /// Its ranges and AS numbers, one to a line. Lists that are merged into the same ranges have the same text.
+    pub fn to_lines(&self) -> String {
+        let v4 =
+            self.v4.0.iter().map(|&(first, last)| {
+                format!("{}-{}\n", Ipv4Addr::from(first), Ipv4Addr::from(last))
+            });
+        let v6 =
+            self.v6.0.iter().map(|&(first, last)| {
+                format!("{}-{}\n", Ipv6Addr::from(first), Ipv6Addr::from(last))
+            });
+        let systems = self
+            .systems
+            .0
+            .iter()
+            .map(|(number, _)| format!("AS{number}\n"));
+        v4.chain(v6).chain(systems).collect()
+    }
+
+    /// The number of its ranges and AS numbers.
+    pub fn size(&self) -> usize {
+        self.v4.0.len() + self.v6.0.len() + self.systems.0.len()
+    }
+
+    fn add_named(&mut self, entry: &str) -> Result<(), &'static str> {
+        self.named.insert(entry.parse()?);
+        if self.named.len() > MAX_NETWORKS {
+            return Err("is one named list too many");
+        }
+        Ok(())
     }
 
     pub fn memory_bytes(&self) -> usize {
         size_of_val(&self.v4.0[..]) + size_of_val(&self.v6.0[..]) + size_of_val(&self.systems.0[..])
     }
 
-    fn add(&mut self, entry: &str, has_asn_database: bool) -> Result<(), &'static str> {
+    pub(super) fn add(&mut self, entry: &str, has_asn_database: bool) -> Result<(), &'static str> {
         if let Some(number) = as_number(entry) {
             self.systems.0.push((number, number));
             if !has_asn_database {
@@ -132,7 +159,7 @@ impl Addresses {
         Ok(())
     }
 
-    /// Whether it holds this address. `asn` is called only if the set has AS numbers.
+    /// Whether it holds this address, but for its named lists. `asn` is called only if the set has AS numbers.
     pub fn contains(&self, ip: IpAddr, asn: impl FnOnce() -> Option<u32>) -> bool {
         let is_listed = match ip {
             IpAddr::V4(ip) => self.v4.contains(ip.into()),
@@ -143,8 +170,30 @@ impl Addresses {
     }
 }
 
+/// A line up to its `#` or `;`. A semicolon between two addresses is an error, since the second
+/// would be lost as a comment.
+fn without_comment(line: &str) -> Result<&str, String> {
+    let line = line.split('#').next().unwrap_or_default();
+    let Some((kept, comment)) = line.split_once(';') else {
+        return Ok(line);
+    };
+    let first_word = comment.split(';').flat_map(entries).next();
+    let follows_entry = kept.ends_with(|last: char| !last.is_whitespace());
+    if follows_entry && first_word.is_some_and(|word| ends(word).is_some()) {
+        return Err(format!(
+            "has the line \"{line:.80}\", where ; begins a comment: put commas between addresses"
+        ));
+    }
+    Ok(kept)
+}
+
+pub(super) fn entries(line: &str) -> impl Iterator<Item = &str> {
+    let parts = line.split(|character: char| character == ',' || character.is_whitespace());
+    parts.filter(|entry| !entry.is_empty())
+}
+
 /// A range that was pasted with spaces around its dash is still one entry.
-fn close_up_ranges(pasted: &str) -> Cow<'_, str> {
+pub(super) fn close_up_ranges(pasted: &str) -> Cow<'_, str> {
     let mut text = Cow::from(pasted);
 
     for dash in DASHES {
@@ -160,7 +209,7 @@ fn close_up_ranges(pasted: &str) -> Cow<'_, str> {
     text
 }
 
-fn ends(entry: &str) -> Option<(IpAddr, IpAddr)> {
+pub(super) fn ends(entry: &str) -> Option<(IpAddr, IpAddr)> {
     if entry.contains('/') {
         return entry
             .parse::<IpNet>()
@@ -172,7 +221,7 @@ fn ends(entry: &str) -> Option<(IpAddr, IpAddr)> {
 }
 
 /// Reads an AS number: `65546` or `1.10`, with or without `AS`.
-fn as_number(entry: &str) -> Option<u32> {
+pub(super) fn as_number(entry: &str) -> Option<u32> {
     let digits = entry
         .strip_prefix("AS")
         .or(entry.strip_prefix("as"))

@@ -2,6 +2,7 @@
 
 mod addresses;
 mod document;
+mod feed;
 mod lists;
 mod long_lists;
 mod macro_pattern;
@@ -17,7 +18,9 @@ mod url_rules;
 
 use std::cell::LazyCell;
 
+pub use self::addresses::{Addresses, MAX_NETWORKS};
 pub use self::document::{FilterDocument, MAX_DOCUMENT_BYTES};
+pub use self::feed::{FeedReader, MAX_FEED_BYTES};
 use self::lists::Standing;
 use self::params::Params;
 use self::template::Context;

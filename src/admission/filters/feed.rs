@@ -1,0 +1,194 @@
+//! Reading lists of networks as their publishers write them.
+
+use std::mem;
+
+use serde_json::Value;
+
+use super::addresses::{Addresses, MAX_ENTRIES, as_number, close_up_ranges, ends, entries};
+
+pub const MAX_FEED_BYTES: usize = 128 << 20;
+/// The keys under which JSON feeds have an entry, or an array of them.
+const ENTRY_KEYS: [&str; 7] = [
+    "cidr",
+    "asn",
+    "ip_prefix",
+    "ipv6_prefix",
+    "ipv4Prefix",
+    "ipv6Prefix",
+    "addressPrefixes",
+];
+/// The keys under which they have more objects.
+const GROUP_KEYS: [&str; 4] = ["prefixes", "ipv6_prefixes", "values", "properties"];
+
+/// Gathers one list from feeds.
+pub struct FeedReader {
+    addresses: Addresses,
+    entries: usize,
+    has_asn_database: bool,
+}
+
+/// Why a feed cannot be used.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct BadFeed(String);
+
+impl FeedReader {
+    pub fn new(has_asn_database: bool) -> Self {
+        Self {
+            addresses: Addresses::default(),
+            entries: 0,
+            has_asn_database,
+        }
+    }
+
+    /// Adds a feed. It must be readable throughout, and have an entry.
+    pub fn read(&mut self, feed: &str) -> Result<(), BadFeed> {
+        let feed = feed.trim_start_matches('\u{feff}');
+        let before = self.entries;
+        if feed.trim_start().starts_with(['{', '[']) {
+            for value in serde_json::Deserializer::from_str(feed).into_iter() {
+                let value =
+                    value.map_err(|cause| BadFeed(format!("it is not valid JSON: {cause}")))?;
+                self.read_json(&value).map_err(BadFeed)?;
+            }
+        } else {
+            self.read_lines(feed)?;
+        }
+        if self.entries == before {
+            return Err(BadFeed(
+                "it lists no address, prefix or AS number".to_owned(),
+            ));
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Addresses {
+        self.addresses.merge();
+        self.addresses
+    }
+
+    /// The parser's limit on nesting bounds the recursion.
+    fn read_json(&mut self, value: &Value) -> Result<(), String> {
+        match value {
+            Value::String(entry) => self.add(entry.trim()),
+            Value::Number(number) => self.add(&number.to_string()),
+            Value::Array(items) => items.iter().try_for_each(|item| self.read_json(item)),
+            Value::Object(fields) => {
+                let known = ENTRY_KEYS.iter().chain(&GROUP_KEYS);
+                known
+                    .filter_map(|key| fields.get(*key))
+                    .try_for_each(|field| self.read_json(field))
+            }
+            Value::Null | Value::Bool(_) => Ok(()),
+        }
+    }
+
+    fn read_lines(&mut self, feed: &str) -> Result<(), BadFeed> {
+        let mut is_first = true;
+        for (index, line) in feed.lines().enumerate() {
+            for part in line.split('\r') {
+                let part = part.split(['#', ';']).next().unwrap_or_default().trim();
+                if part.is_empty() || mem::take(&mut is_first) && is_heading(part) {
+                    continue;
+                }
+                self.read_line(part)
+                    .map_err(|problem| BadFeed(format!("line {}: {problem}", index + 1)))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes a line's first entry, and those of its kind that follow. The rest describes them: a
+    /// geofeed's postal code is no AS number.
+    fn read_line(&mut self, line: &str) -> Result<(), String> {
+        let line = close_up_ranges(line);
+        let mut words = entries(&line).map(|word| word.trim_matches('"'));
+        let Some(first) = words.next() else {
+            return Ok(());
+        };
+        self.add(first)?;
+        let is_alike = |word: &&str| match as_number(first) {
+            Some(_) => as_number(word).is_some(),
+            None => ends(word).is_some(),
+        };
+        words
+            .take_while(is_alike)
+            .try_for_each(|word| self.add(word))
+    }
+
+    fn add(&mut self, entry: &str) -> Result<(), String> {
+        self.entries += 1;
+        if self.entries > MAX_ENTRIES {
+            return Err(format!("a list holds at most {MAX_ENTRIES} entries"));
+        }
+        self.addresses
+            .add(entry, self.has_asn_database)
+            .map_err(|problem| format!("\"{entry:.80}\" {problem}"))
+    }
+}
+
+/// Whether a line names the columns of a table.
+fn is_heading(line: &str) -> bool {
+    line.split_once(',').is_some_and(|(first, _)| {
+        let name = first.trim_matches('"');
+        name.starts_with(char::is_alphabetic) && !name.contains(':') && as_number(name).is_none()
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(feed: &str) -> Result<String, String> {
+        let mut reader = FeedReader::new(true);
+        reader.read(feed).map_err(|error| error.to_string())?;
+        Ok(reader.finish().to_lines())
+    }
+
+    #[test]
+    fn each_published_form_gives_the_same_list() {
+        let expected = "192.0.2.0-192.0.2.255\n2001:db8::-2001:db8::ff\n";
+        for feed in [
+            "# FireHOL\n192.0.2.0/24\n2001:db8::/120",
+            "\u{feff}; DROP\r\n192.0.2.0/24 ; SBL1\r\n2001:db8::/120 ; SBL2\r\n",
+            "2001:db8::/120\r192.0.2.0 - 192.0.2.255\r192.0.2.7",
+            "192.0.2.0/24, 2001:db8::/120",
+            "192.0.2.0/24,US,US-CA,San Francisco,94103\n\"2001:db8::/120\",,,,10115\n",
+            "ip_prefix,country\n192.0.2.0/24,GB\n2001:db8::/120,GB",
+            "{\"cidr\":\"192.0.2.0/24\",\"sblid\":\"SBL1\"}\n{\"cidr\":\"2001:db8::/120\"}\n{\"type\":\"metadata\",\"records\":2}\n",
+            r#"{"syncToken": "1", "prefixes": [{"ip_prefix": "192.0.2.0/24"}], "ipv6_prefixes": [{"ipv6_prefix": "2001:db8::/120"}]}"#,
+            r#"{"prefixes": [{"ipv4Prefix": "192.0.2.0/24"}, {"ipv6Prefix": "2001:db8::/120", "scope": "eu"}]}"#,
+            r#"{"changeNumber": 3, "values": [{"id": "A", "properties": {"regionId": 0, "addressPrefixes": ["192.0.2.0/24", "2001:db8::/120"]}}]}"#,
+        ] {
+            assert_eq!(read(feed).as_deref(), Ok(expected), "{feed}");
+        }
+        assert_eq!(
+            read("AS174 # Cogent\n13335,Cloudflare\n").unwrap(),
+            "AS174\nAS13335\n"
+        );
+        assert_eq!(read(expected).unwrap(), expected);
+    }
+
+    #[test]
+    fn a_feed_that_is_empty_cut_short_or_something_else_is_refused() {
+        for (feed, cause) in [
+            ("# nothing today\n", "it lists no address"),
+            (r#"{"prefixes": []}"#, "it lists no address"),
+            (
+                r#"{"prefixes": [{"ip_prefix": "192.0.2.0/24"},"#,
+                "it is not valid JSON",
+            ),
+            (
+                "<!DOCTYPE html>\n<p>192.0.2.1",
+                "line 1: \"<!DOCTYPE\" is not",
+            ),
+            (
+                "192.0.2.1\n\n192.0.2.0/33",
+                "line 3: \"192.0.2.0/33\" is not",
+            ),
+            ("192.0.2.1\n@other", "line 2: \"@other\" is not"),
+        ] {
+            assert!(read(feed).unwrap_err().starts_with(cause), "{feed}");
+        }
+    }
+}
