@@ -4,7 +4,7 @@ use super::error::Stored;
 use super::sql::{Tx, params};
 
 /// Each table with its columns, and the order that its rows must keep.
-const TABLES: [(&str, &str, &str); 14] = [
+const TABLES: [(&str, &str, &str); 16] = [
     (
         "channels",
         "no, id, valid_until, leader, follower, leader_exhausted, follower_exhausted, \
@@ -32,6 +32,8 @@ const TABLES: [(&str, &str, &str); 14] = [
         "owner, grain, period",
     ),
     ("filters", "channel, revision, document", "channel"),
+    ("networks", "name, updated, size, digest, entries", "name"),
+    ("network_uses", "channel, name", "channel"),
     ("earners", "channel, batch", "id"),
     ("uploads", "channel, expires, batch", "id"),
     ("tombstones", "channel_id", "id"),
@@ -41,7 +43,8 @@ const TABLES: [(&str, &str, &str); 14] = [
 impl Tx<'_> {
     /// Whether it holds none of a sentry's data.
     pub fn is_empty(&mut self) -> Stored<bool> {
-        let any = "SELECT no FROM channels UNION ALL SELECT channel FROM filters LIMIT 1";
+        let any = "SELECT no FROM channels UNION ALL SELECT channel FROM filters
+            UNION ALL SELECT size FROM networks LIMIT 1";
         Ok(self.one(any, params![], |_| Ok(()))?.is_none())
     }
 

@@ -64,6 +64,7 @@ impl Rows {
             rows("earners", "id", "channel = ?1", channel.into()),
             rows("uploads", "id", "channel = ?1", channel.into()),
             rows("filters", "channel", "channel = ?1", channel.into()),
+            rows("network_uses", "channel", "channel = ?1", channel.into()),
             rows("channels", "no", "no = ?1", channel.into()),
             rows("accounts", "channel", "channel = ?1", channel.into()),
         ];

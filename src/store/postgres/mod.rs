@@ -25,6 +25,7 @@ const STEPS: &[&str] = &[
     include_str!("schema-1.sql"),
     include_str!("schema-2.sql"),
     include_str!("schema-3.sql"),
+    include_str!("schema-4.sql"),
 ];
 /// Advisory locks are per database, and these are also per schema.
 const WRITE_LOCK: &str = "1413958657, hashtext(current_schema())";

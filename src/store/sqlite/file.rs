@@ -29,6 +29,7 @@ pub const LEDGER: Schema = Schema {
         include_str!("ledger-1.sql"),
         include_str!("ledger-2.sql"),
         include_str!("ledger-3.sql"),
+        include_str!("ledger-4.sql"),
     ],
 };
 

@@ -1,0 +1,104 @@
+//! The `networks` and `network_uses` tables.
+
+use std::collections::BTreeSet;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::channels::ChannelNo;
+use super::codec;
+use super::codec::Unpacked;
+use super::error::{StoreError, Stored};
+use super::sql::{Tx, params};
+use crate::model::network_name::NetworkName;
+use crate::model::time::UnixMs;
+
+/// A named list, without its entries.
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
+pub struct NetworkSummary {
+    pub name: NetworkName,
+    /// Its ranges and AS numbers, once those that overlap are merged.
+    pub size: i64,
+    pub updated: UnixMs,
+    /// The SHA-256 of those, which is the same wherever the list is.
+    pub digest: String,
+}
+
+impl Tx<'_> {
+    pub fn save_network(&mut self, summary: &NetworkSummary, entries: &str) -> Stored<()> {
+        let sql = "INSERT INTO networks (name, updated, size, digest, entries) VALUES (?1, ?2, ?3, ?4, ?5)
+            ON CONFLICT (name) DO UPDATE SET updated = excluded.updated, size = excluded.size,
+            digest = excluded.digest, entries = excluded.entries";
+        let NetworkSummary {
+            name,
+            size,
+            updated,
+            digest,
+        } = summary;
+        let entries = codec::pack_bytes(1, entries.as_bytes());
+        self.execute(
+            sql,
+            params![name.as_str(), *updated, *size, &**digest, &*entries],
+        )?;
+        Ok(())
+    }
+
+    /// Deletes a list, and says whether there was one.
+    pub fn delete_network(&mut self, name: &NetworkName) -> Stored<bool> {
+        Ok(self.execute(
+            "DELETE FROM networks WHERE name = ?1",
+            params![name.as_str()],
+        )? > 0)
+    }
+
+    pub fn networks(&mut self) -> Stored<Vec<NetworkSummary>> {
+        let sql = "SELECT name, size, updated, digest FROM networks ORDER BY name";
+        self.all(sql, params![], |row| {
+            let name = row.text(0)?.parse();
+            Ok(NetworkSummary {
+                name: name.map_err(|_| {
+                    StoreError::Damaged("a list of networks has a wrong name".to_owned())
+                })?,
+                size: row.int(1)?,
+                updated: row.time(2)?,
+                digest: row.text(3)?.to_owned(),
+            })
+        })
+    }
+
+    /// A list's entries, one to a line.
+    pub fn network_entries(&mut self, name: &NetworkName) -> Stored<Option<String>> {
+        self.one(
+            "SELECT entries FROM networks WHERE name = ?1",
+            params![name.as_str()],
+            |row| Ok(String::from_utf8_lossy(Unpacked::new(row.bytes(0)?)?.bytes()).into_owned()),
+        )
+    }
+
+    /// Notes the lists that a channel's filters name, in place of those that they named.
+    pub fn save_network_uses(
+        &mut self,
+        channel: ChannelNo,
+        names: &BTreeSet<NetworkName>,
+    ) -> Stored<()> {
+        self.execute(
+            "DELETE FROM network_uses WHERE channel = ?1",
+            params![channel],
+        )?;
+        for name in names {
+            self.execute(
+                "INSERT INTO network_uses (channel, name) VALUES (?1, ?2)",
+                params![channel, name.as_str()],
+            )?;
+        }
+        Ok(())
+    }
+
+    /// The channels whose filters name a list. The operator may be among them.
+    pub fn network_users(&mut self, name: &NetworkName) -> Stored<Vec<ChannelNo>> {
+        let sql = "SELECT channel FROM network_uses WHERE name = ?1 ORDER BY channel";
+        self.all(sql, params![name.as_str()], |row| {
+            Ok(ChannelNo(row.int(0)?))
+        })
+    }
+}
