@@ -118,6 +118,24 @@ impl<'a> Cell<'a> {
         )
     }
 
+    /// The cell of an outcome or a tag.
+    pub fn unpaid(
+        channel: &'a str,
+        time: UnixMs,
+        publisher: Identity,
+        sub_id: &'a str,
+        outcome: &'a str,
+    ) -> Self {
+        Self {
+            time,
+            channel,
+            publisher,
+            sub_id,
+            outcome,
+            ..Self::default()
+        }
+    }
+
     pub fn is_paid(&self) -> bool {
         self.outcome.is_empty()
     }

@@ -17,7 +17,7 @@ use crate::model::time::UnixMs;
 use crate::model::window::Window;
 use crate::runtime::clock::Clock;
 use crate::store::codec::{self, Unpacked};
-use crate::store::{Access, Account, Store, Stored, Tx, WindowBatch};
+use crate::store::{Access, Account, ChannelNo, Store, Stored, Tx, WindowBatch};
 
 /// Bounds the memory of one fold, and how long it holds the ledger.
 const STEP_BYTES: usize = 1 << 20;
@@ -46,6 +46,7 @@ struct Changes<'a> {
     cells: Cells<'a>,
     /// The channel of the last payouts. A request's windows follow its payouts.
     last_paid: Option<&'a str>,
+    operator_windows: Vec<Window>,
     receipts: Vec<ReceiptKey>,
 }
 
@@ -92,6 +93,7 @@ pub fn fold_step(tx: &mut Tx<'_>, cap: &mut PlacementCap, now: UnixMs) -> Stored
         mut channels,
         orphans,
         cells,
+        operator_windows,
         receipts,
         ..
     } = changes;
@@ -100,7 +102,15 @@ pub fn fold_step(tx: &mut Tx<'_>, cap: &mut PlacementCap, now: UnixMs) -> Stored
             channel.tally.add(cell.event_type, cell.publisher, sum);
         }
     }
-    save_windows(tx, channels.values().flatten(), now)?;
+    let owned = channels
+        .values()
+        .flatten()
+        .map(|channel| (channel.account.no, &channel.windows));
+    save_windows(
+        tx,
+        owned.chain([(ChannelNo::OPERATOR, &operator_windows)]),
+        now,
+    )?;
     for changes in channels.into_values().flatten() {
         changes.save(tx)?;
     }
@@ -180,17 +190,25 @@ impl<'a> Changes<'a> {
                 outcome,
                 count,
             } => {
-                let mut cell = Cell {
-                    time: at,
-                    channel,
-                    publisher,
-                    sub_id,
-                    outcome,
-                    ..Cell::default()
-                };
-                cap.apply(tx, &mut cell)?;
-                self.cells.entry(cell).or_default().count += count;
+                self.unpaid(
+                    tx,
+                    cap,
+                    Cell::unpaid(channel, at, publisher, sub_id, outcome),
+                )?
+                .count += count;
             }
+            Record::Saving {
+                channel,
+                at,
+                publisher,
+                sub_id,
+                tag,
+                paid,
+            } => {
+                self.unpaid(tx, cap, Cell::unpaid(channel, at, publisher, sub_id, tag))?
+                    .paid += &paid;
+            }
+            Record::OperatorWindow(window) => self.operator_windows.push(window),
             Record::Earners { keys, .. } => {
                 if let Some(channel) = changed {
                     channel.earners.extend_from_slice(&keys);
@@ -204,6 +222,17 @@ impl<'a> Changes<'a> {
             Record::Probe(_) => {}
         }
         Ok(())
+    }
+
+    /// The sum of an outcome's cell, which no tally takes.
+    fn unpaid(
+        &mut self,
+        tx: &mut Tx<'_>,
+        cap: &mut PlacementCap,
+        mut cell: Cell<'a>,
+    ) -> Stored<&mut Sum> {
+        cap.apply(tx, &mut cell)?;
+        Ok(self.cells.entry(cell).or_default())
     }
 }
 
@@ -251,17 +280,14 @@ impl ChannelChanges<'_> {
 /// year-long window would keep thousands of short ones on disk.
 fn save_windows<'a>(
     tx: &mut Tx<'_>,
-    channels: impl Iterator<Item = &'a ChannelChanges<'a>>,
+    owned: impl Iterator<Item = (ChannelNo, &'a Vec<Window>)>,
     now: UnixMs,
 ) -> Stored<()> {
     let mut batches: BTreeMap<u32, WindowBatch> = BTreeMap::new();
-    for channel in channels {
-        for window in &channel.windows {
+    for (owner, windows) in owned {
+        for window in windows {
             if let Some(magnitude) = now.until(window.expires).as_millis().checked_ilog2() {
-                batches
-                    .entry(magnitude)
-                    .or_default()
-                    .push(channel.account.no, *window);
+                batches.entry(magnitude).or_default().push(owner, *window);
             }
         }
     }

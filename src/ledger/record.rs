@@ -61,6 +61,17 @@ pub enum Record<'a> {
         expires: UnixMs,
         batch: UploadBatch,
     },
+    /// A window that spans all channels. Since version 4.
+    OperatorWindow(Window),
+    /// What was paid for events that got a filter's tag. Since version 4.
+    Saving {
+        channel: &'a str,
+        at: UnixMs,
+        publisher: Identity,
+        sub_id: &'a str,
+        tag: &'a str,
+        paid: Amount,
+    },
 }
 
 impl<'a> Record<'a> {
@@ -72,13 +83,18 @@ impl<'a> Record<'a> {
             | Self::Earners { channel, .. }
             | Self::Upload { channel, .. }
             | Self::UpdateTargeting { channel, .. } => Some(channel),
-            Self::Probe(_) | Self::Window(_) | Self::Receipt(_) | Self::Outcome { .. } => None,
+            Self::Probe(_)
+            | Self::Window(_)
+            | Self::Receipt(_)
+            | Self::Outcome { .. }
+            | Self::OperatorWindow(_)
+            | Self::Saving { .. } => None,
         }
     }
 }
 
 impl<'a> Versioned<'a> for Record<'a> {
-    const VERSION: Version = 3;
+    const VERSION: Version = 4;
 
     /// Earlier versions only lack variants.
     fn upgrade(_: Version, input: &mut Input<'a>) -> Stored<Self> {
@@ -145,14 +161,32 @@ mod tests {
         };
 
         let payout = format!("0164 {id} 0165 0166 0167 0168 0169 02 {three}");
-        assert_layout(&Record::Probe(b"a"), 3, "00 0161");
-        assert_layout(&payouts, 3, &format!("01 0161 02 0162 0163 01 {payout}"));
-        assert_layout(&close, 3, &format!("02 0161 {id} {three}"));
-        assert_layout(&update, 3, "03 0161 0162");
-        assert_layout(&window, 3, "04 0100000000000000 02");
-        assert_layout(&outcome, 3, &format!("06 0161 02 {id} 0162 0163 02"));
+        assert_layout(&Record::Probe(b"a"), 4, "00 0161");
+        assert_layout(&payouts, 4, &format!("01 0161 02 0162 0163 01 {payout}"));
+        assert_layout(&close, 4, &format!("02 0161 {id} {three}"));
+        assert_layout(&update, 4, "03 0161 0162");
+        assert_layout(&window, 4, "04 0100000000000000 02");
+        assert_layout(&outcome, 4, &format!("06 0161 02 {id} 0162 0163 02"));
+        let spanning = Window {
+            key: WindowKey(1),
+            expires: at,
+        };
+        assert_layout(
+            &Record::OperatorWindow(spanning),
+            4,
+            "09 0100000000000000 02",
+        );
+        let saving = Record::Saving {
+            channel,
+            at,
+            publisher,
+            sub_id: "b",
+            tag: "c",
+            paid: 3.into(),
+        };
+        assert_layout(&saving, 4, &format!("0a 0161 02 {id} 0162 0163 {three}"));
         let keys = vec![EarnerKey(1)].into();
-        assert_layout(&Record::Earners { channel, keys }, 3, "07 0161 01 01000000");
+        assert_layout(&Record::Earners { channel, keys }, 4, "07 0161 01 01000000");
         let id = Fingerprint([1; 16]);
         let batch = UploadBatch {
             id,
@@ -169,7 +203,7 @@ mod tests {
                 expires: at,
                 batch,
             },
-            3,
+            4,
             &format!("08 0161 02 {id} 02 03 04 01 {id} 05 01"),
         );
     }
