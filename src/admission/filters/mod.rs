@@ -3,6 +3,7 @@
 mod addresses;
 mod document;
 mod feed;
+mod frequency;
 mod lists;
 mod long_lists;
 mod macro_pattern;
@@ -21,6 +22,7 @@ use std::cell::LazyCell;
 pub use self::addresses::{Addresses, MAX_NETWORKS};
 pub use self::document::{FilterDocument, MAX_DOCUMENT_BYTES};
 pub use self::feed::{FeedReader, MAX_FEED_BYTES};
+pub use self::frequency::{Frequency, Per};
 use self::lists::Standing;
 use self::params::Params;
 use self::template::Context;

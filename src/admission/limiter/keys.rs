@@ -5,7 +5,9 @@ use std::time::Duration;
 
 use siphasher::sip::SipHasher13;
 
+use super::notes::Trail;
 use super::request::{Purpose, WindowRequest};
+use crate::admission::filters::Frequency;
 use crate::admission::rules::RuleLimit;
 use crate::admission::work::Solved;
 use crate::model::channel::{Channel, ChannelId};
@@ -14,7 +16,7 @@ use crate::model::identity::Identity;
 use crate::model::receipt::ReceiptKey;
 use crate::model::rule::Limit;
 use crate::model::time::UnixMs;
-use crate::model::visitor::Visitor;
+use crate::model::visitor::{ClientKey, Visitor};
 use crate::model::window::{Window, WindowKey};
 
 /// Longer than a request takes from its windows to its commit.
@@ -73,7 +75,7 @@ impl WindowKeys {
         enforced: bool,
     ) -> WindowRequest {
         let purpose = if enforced {
-            Purpose::UniqueVisitor
+            Purpose::FirstOfItsKind
         } else {
             Purpose::Observation
         };
@@ -97,6 +99,36 @@ impl WindowKeys {
         )
     }
 
+    /// The impressions that a client has had for a publisher.
+    pub fn for_trail(&self, channel: &ChannelId, publisher: Identity, client: ClientKey) -> Trail {
+        Trail(self.key(channel.as_str(), &[b":i", &client.0, publisher.as_bytes()]))
+    }
+
+    /// The period that a frequency would begin now. `counted` is a client or a network. Without a
+    /// channel, the count spans them all.
+    pub fn for_frequency(
+        &self,
+        channel: Option<&Channel>,
+        frequency: &Frequency,
+        counted: &[u8],
+        now: UnixMs,
+    ) -> Window {
+        let length = frequency.timeframe.as_millis().to_le_bytes();
+        let parts: [&[u8]; 5] = [
+            b":f",
+            &[frequency.per as u8],
+            &length,
+            counted,
+            frequency.event_type.as_bytes(),
+        ];
+        Window {
+            key: self.key(channel.map_or("", |channel| channel.id.as_str()), &parts),
+            expires: channel
+                .map_or(UnixMs::MAX, end_of)
+                .min(now + frequency.timeframe),
+        }
+    }
+
     /// What a publisher counts as among a channel's earners. Without the secret, nobody can make
     /// many that count as one.
     pub fn for_earner(&self, publisher: Identity) -> EarnerKey {
@@ -110,17 +142,20 @@ impl WindowKeys {
         expires: UnixMs,
         purpose: Purpose,
     ) -> WindowRequest {
-        let channel = channel.as_str().as_bytes();
-        let mut hasher = self.0;
-        hasher.write(channel);
-        for part in parts {
-            hasher.write(part);
-        }
-        let key = WindowKey::new(crc32fast::hash(channel) as u8, hasher.finish());
+        let key = self.key(channel.as_str(), parts);
         WindowRequest {
             window: Window { key, expires },
             purpose,
         }
+    }
+
+    fn key(&self, channel: &str, parts: &[&[u8]]) -> WindowKey {
+        let mut hasher = self.0;
+        hasher.write(channel.as_bytes());
+        for part in parts {
+            hasher.write(part);
+        }
+        WindowKey::new(crc32fast::hash(channel.as_bytes()) as u8, hasher.finish())
     }
 }
 

@@ -86,6 +86,19 @@ impl LocalWindows {
         }
     }
 
+    /// Runs `work` on a channel's windows, with nothing else in between.
+    pub(super) fn with_map<T>(
+        &self,
+        channel: ChannelNo,
+        work: impl FnOnce(&mut WindowMap, &Room) -> T,
+    ) -> T {
+        let entry = self.channels.entry(channel).or_default();
+        let mut map = entry.lock();
+        let result = work(&mut map, &self.room);
+        self.first_expiry.fetch_min(map.first_expiry.0, SeqCst);
+        result
+    }
+
     /// Takes windows that were stored. It ignores the capacity, so that none is forgotten early
     /// even after the limit was lowered.
     pub fn restore(&mut self, channel: Option<ChannelNo>, windows: &[Window], now: UnixMs) {

@@ -1,7 +1,10 @@
 //! Windows: periods in which a client may not be paid again.
 
+mod history;
 mod keys;
 mod local;
+mod local_notes;
+mod notes;
 mod redis;
 mod redis_client;
 mod request;
@@ -12,10 +15,12 @@ mod window_map;
 use std::mem;
 use std::sync::Arc;
 
+use smallvec::SmallVec;
 use tokio::runtime::Handle;
 
 pub use self::keys::{REPEAT_WINDOW, WindowKeys};
 pub use self::local::LocalWindows;
+pub use self::notes::{Impression, Increment, Note, Trail};
 pub use self::redis::RedisWindows;
 pub use self::request::{Conflict, WindowRequest, WindowRequests};
 use self::request::{Taken, WindowSet};
@@ -36,6 +41,7 @@ pub struct Lease {
     limiter: Limiter,
     channel: ChannelNo,
     taken: Taken,
+    notes: Notes,
     taken_at: UnixMs,
 }
 
@@ -45,8 +51,11 @@ pub struct HeldWindows {
     limiter: Limiter,
     channel: ChannelNo,
     windows: WindowSet,
+    notes: Notes,
     taken_at: UnixMs,
 }
+
+type Notes = SmallVec<[Note; 1]>;
 
 impl Limiter {
     /// Takes all the windows that a request cannot do without, or none. It is safe to cancel.
@@ -69,7 +78,7 @@ impl Limiter {
         match Box::pin(shared.take_in_redis(channel, requests, &mut lease.taken, now)).await {
             Ok(()) => Ok(lease),
             Err(rejection) => {
-                debug_assert!(lease.windows().is_empty());
+                debug_assert!(lease.taken.held.is_empty());
                 Err(Conflict {
                     rejection,
                     in_use: mem::take(&mut lease.taken.in_use),
@@ -88,32 +97,55 @@ impl Limiter {
             limiter: self.clone(),
             channel,
             taken,
+            notes: Notes::new(),
             taken_at,
         }
     }
 
     /// Frees windows for a caller that cannot wait for Redis.
-    fn give_back_soon(&self, channel: ChannelNo, windows: WindowSet, taken_at: UnixMs) {
-        if windows.is_empty() {
+    fn give_back_soon(
+        &self,
+        channel: ChannelNo,
+        windows: WindowSet,
+        notes: Notes,
+        taken_at: UnixMs,
+    ) {
+        if windows.is_empty() && notes.is_empty() {
             return;
         }
         match self {
-            Self::Local(local) => local.give_back(channel, &windows, taken_at),
+            Self::Local(local) => {
+                local.give_back(channel, &windows, taken_at);
+                for note in notes {
+                    local.undo(note, taken_at);
+                }
+            }
             Self::Shared(shared) => {
                 // Without a runtime the process is ending, and the windows are left to expire.
                 let Ok(runtime) = Handle::try_current() else {
                     return;
                 };
                 let shared = Arc::clone(shared);
-                runtime.spawn(async move { shared.give_back(channel, &windows, taken_at).await });
+                runtime.spawn(async move {
+                    for note in notes {
+                        shared.undo(note, taken_at).await;
+                    }
+                    shared.give_back(channel, &windows, taken_at).await;
+                });
             }
         }
     }
 }
 
 impl Lease {
-    pub fn windows(&self) -> &[Window] {
-        &self.taken.held
+    /// The windows to store, each with the channel or the operator that it is charged to.
+    pub fn windows(&self) -> impl Iterator<Item = (ChannelNo, Window)> {
+        let held = self.taken.held.iter().map(|window| (self.channel, *window));
+        let noted = self
+            .notes
+            .iter()
+            .flat_map(|note| note.windows().map(|window| (note.owner, window)));
+        held.chain(noted)
     }
 
     /// The windows that the request only observes, and that others have.
@@ -127,6 +159,7 @@ impl Lease {
             limiter: self.limiter.clone(),
             channel: self.channel,
             windows: mem::take(&mut self.taken.held),
+            notes: mem::take(&mut self.notes),
             taken_at: self.taken_at,
         }
     }
@@ -134,6 +167,9 @@ impl Lease {
     /// Gives the windows back, and returns only once they are free everywhere.
     pub async fn release(mut self) {
         if let Limiter::Shared(shared) = &self.limiter {
+            while let Some(note) = self.notes.pop() {
+                Box::pin(shared.undo(note, self.taken_at)).await;
+            }
             Box::pin(shared.give_back(self.channel, &self.taken.held, self.taken_at)).await;
             self.taken.held.clear();
         }
@@ -142,8 +178,10 @@ impl Lease {
 
 impl Drop for Lease {
     fn drop(&mut self) {
+        let windows = mem::take(&mut self.taken.held);
+        let notes = mem::take(&mut self.notes);
         self.limiter
-            .give_back_soon(self.channel, mem::take(&mut self.taken.held), self.taken_at);
+            .give_back_soon(self.channel, windows, notes, self.taken_at);
     }
 }
 
@@ -151,7 +189,7 @@ impl HeldWindows {
     /// Frees them, for a request that was certainly not recorded.
     pub fn give_back(self) {
         self.limiter
-            .give_back_soon(self.channel, self.windows, self.taken_at);
+            .give_back_soon(self.channel, self.windows, self.notes, self.taken_at);
     }
 }
 

@@ -12,12 +12,15 @@ use parking_lot::{Mutex, RwLock};
 use redis::aio::MultiplexedConnection;
 
 use redis::cluster_async::ClusterConnection;
-use redis::{AsyncConnectionConfig, FromRedisValue, ScriptInvocation};
+use redis::{AsyncConnectionConfig, FromRedisValue, Script, ScriptInvocation, ToRedisArgs};
 use tokio::time::Instant;
 
+use super::notes::{Impression, Increment, Note, count_key};
 use super::redis_client::Client;
 use super::request::{Purpose, WindowRequest, WindowSet};
-use super::scripts::{CHECK, DESCRIBE, FILL, GIVE_BACK, MARK, TAKE, UNKNOWN};
+use super::scripts::{
+    CHECK, DESCRIBE, FILL, GIVE_BACK, INCREMENT, MARK, READ, REMEMBER, TAKE, UNDO, UNKNOWN,
+};
 use crate::config::Cluster;
 use crate::model::time::UnixMs;
 use crate::model::window::{Window, WindowKey};
@@ -132,23 +135,18 @@ impl RedisWindows {
 
     /// Takes windows in one atomic operation, and returns those that are in use.
     pub async fn take(&self, requests: &[WindowRequest], now: UnixMs) -> Result<WindowSet> {
-        let mut script =
-            TAKE.key(self.marker(requests.first().map_or(0, |first| first.window.key.group())));
-        let Link { connection, run_id } = self.link()?;
-        script.arg(self.owner(now)).arg(&*run_id);
-        for WindowRequest { window, purpose } in requests {
-            script
-                .key(self.key(window.key))
-                .arg(life_millis(window, now))
-                .arg(*purpose != Purpose::Observation);
-        }
-        let Some(left) = self
-            .call_on::<Option<Vec<u64>>>(connection, &script)
-            .await?
-        else {
-            self.needs_filling.store(true, SeqCst);
-            bail!("it has not been filled");
+        let keys: Vec<WindowKey> = requests.iter().map(|request| request.window.key).collect();
+        let terms = |request: &WindowRequest| {
+            (
+                life_millis(&request.window, now),
+                request.purpose != Purpose::Observation,
+            )
         };
+        let arguments = (
+            self.owner(now),
+            requests.iter().map(terms).collect::<Vec<_>>(),
+        );
+        let left: Vec<u64> = self.call_if_filled(&TAKE, &keys, arguments).await?;
         let mut in_use = WindowSet::new();
         for (request, millis_left) in requests.iter().zip(left) {
             if millis_left > 0 {
@@ -169,6 +167,76 @@ impl RedisWindows {
                 .call::<()>(GIVE_BACK.key(keys).arg(self.owner(taken_at)))
                 .await;
         }
+    }
+
+    /// Remembers an impression, and returns its window.
+    pub async fn remember(&self, impression: Impression, now: UnixMs) -> Result<Window> {
+        let slots: Vec<WindowKey> = impression.trail.slots().collect();
+        let (slot, expires): (usize, i64) = self
+            .call_if_filled(&REMEMBER, &slots, (now.0, impression.expires.0))
+            .await?;
+        Ok(Window {
+            key: *slots.get(slot).context("it named no slot")?,
+            expires: UnixMs(expires),
+        })
+    }
+
+    /// Adds to a count, and returns its period and what it was before.
+    pub async fn increment(&self, increment: Increment, now: UnixMs) -> Result<(Window, u32)> {
+        let Window { key, expires } = increment.period;
+        let limit = if increment.enforced {
+            increment.limit.to_string()
+        } else {
+            String::new()
+        };
+        let arguments = (now.0, expires.0, increment.events, limit);
+        let (ends, before): (i64, u64) = self
+            .call_if_filled(&INCREMENT, &[key, count_key(key)], arguments)
+            .await?;
+        Ok((
+            Window {
+                key,
+                expires: UnixMs(ends),
+            },
+            before.try_into().unwrap_or(u32::MAX),
+        ))
+    }
+
+    /// Takes back a note. If this fails, it stays until it expires.
+    pub async fn undo(&self, note: Note) {
+        let keys: Vec<String> = note.windows().map(|window| self.key(window.key)).collect();
+        let events = note.count.map_or(0, |(before, after)| after - before);
+        let _ = self
+            .call::<()>(UNDO.key(keys).arg(note.window.expires.0).arg(events))
+            .await;
+    }
+
+    /// The expiry of each of these windows that is in use. They are of one group.
+    pub async fn expiries(&self, keys: &[WindowKey], now: UnixMs) -> Result<Vec<Option<UnixMs>>> {
+        let found: Vec<i64> = self.call_if_filled(&READ, keys, now.0).await?;
+        Ok(found
+            .into_iter()
+            .map(|expires| (expires > 0).then_some(UnixMs(expires)))
+            .collect())
+    }
+
+    async fn call_if_filled<T: FromRedisValue>(
+        &self,
+        script: &Script,
+        keys: &[WindowKey],
+        arguments: impl ToRedisArgs,
+    ) -> Result<T> {
+        let Link { connection, run_id } = self.link()?;
+        let mut script = script.key(self.marker(keys.first().map_or(0, |first| first.group())));
+        for key in keys {
+            script.key(self.key(*key));
+        }
+        script.arg(&*run_id).arg(arguments);
+        let Some(answer) = self.call_on(connection, &script).await? else {
+            self.needs_filling.store(true, SeqCst);
+            bail!("it has not been filled");
+        };
+        Ok(answer)
     }
 
     /// Connects if need be, and says whether Redis must be filled. From then on it counts as
@@ -267,7 +335,8 @@ impl RedisWindows {
             for window in batch {
                 script
                     .key(self.key(window.key))
-                    .arg(life_millis(window, now));
+                    .arg(life_millis(window, now))
+                    .arg(window.expires.0);
             }
             self.call::<()>(&script).await?;
         }

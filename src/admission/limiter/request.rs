@@ -13,7 +13,8 @@ pub enum Purpose {
     /// Tells the other nodes that a request with this idempotency key is being recorded.
     Repeat,
     SingleUseProof,
-    UniqueVisitor,
+    /// For a filter: a visitor's first event, or an impression's first click.
+    FirstOfItsKind,
     RateLimit,
     /// Taken if it is free, and no obstacle if it is not.
     Observation,
@@ -67,7 +68,7 @@ pub fn check_free(
     match strictest {
         Purpose::Repeat => Err(Rejection::RepeatInFlight),
         Purpose::SingleUseProof => Err(ProofError::Invalid("it has been used").into()),
-        Purpose::UniqueVisitor => Err(Rejection::Filtered),
+        Purpose::FirstOfItsKind => Err(Rejection::Filtered),
         Purpose::RateLimit => Err(Rejection::RateLimited(now.until(free_at))),
         Purpose::Observation => Ok(()),
     }

@@ -2,6 +2,8 @@
 //!
 //! Each group of keys has a marker, which holds the run id of the server that was filled. A server
 //! that has restarted or taken over has another id, so whatever data it has is not trusted.
+//!
+//! A window's value is its owner, or `@` and its expiry where that must be known exactly.
 
 use std::sync::LazyLock;
 
@@ -21,23 +23,37 @@ fn with_info(body: &str) -> Script {
     ))
 }
 
+/// A script whose first key is the marker, and whose first argument is the run id or nothing. It
+/// returns nil if the group is not filled, and may call `expiry`, which reads a value's.
+fn when_filled(body: &str) -> Script {
+    with_info(&format!(
+        "local server = ARGV[1] ~= '' and ARGV[1] or info('server', 'run_id')
+         if redis.call('GET', KEYS[1]) ~= server then return false end
+         {EXPIRY}
+         {body}"
+    ))
+}
+
+const EXPIRY: &str = "
+    local function expiry(key) return tonumber((redis.call('GET', key) or ''):match('^@(%d+)')) end
+    local function put(key, expires, life)
+        redis.call('SET', key, string.format('@%.0f', expires), 'PX', string.format('%.0f', math.max(life, 1)))
+    end";
+
 /// Takes the windows that are free, unless one that is required is in use.
 ///
-/// The keys are the marker and the windows. The arguments are the owner, the run id or nothing, and
-/// for each window its life and whether it is required. Lives are relative, so the nodes' clocks
-/// need not agree. It returns the time left of each window, or nil if the group is not filled.
+/// The arguments are the owner, and for each window its life and whether it is required. Lives are
+/// relative, so the nodes' clocks need not agree. It returns the time left of each window.
 pub static TAKE: LazyLock<Script> = LazyLock::new(|| {
-    with_info(
-        "local server = ARGV[2] ~= '' and ARGV[2] or info('server', 'run_id')
-         if redis.call('GET', KEYS[1]) ~= server then return false end
-         local left, refused = {}, false
+    when_filled(
+        "local left, refused = {}, false
          for i = 2, #KEYS do
            left[i - 1] = math.max(redis.call('PTTL', KEYS[i]), 0)
            refused = refused or (left[i - 1] > 0 and ARGV[2 * i] == '1')
          end
          for i = 2, #KEYS do
            if not refused and left[i - 1] == 0 then
-             redis.call('SET', KEYS[i], ARGV[1], 'PX', ARGV[2 * i - 1])
+             redis.call('SET', KEYS[i], ARGV[2], 'PX', ARGV[2 * i - 1])
            end
          end
          return left",
@@ -53,15 +69,76 @@ pub static GIVE_BACK: LazyLock<Script> = LazyLock::new(|| {
     )
 });
 
-/// Adds windows with these lives, or lengthens them: a snapshot may hold an earlier one.
-pub static FILL: LazyLock<Script> = LazyLock::new(|| {
-    Script::new(
-        "for i, key in ipairs(KEYS) do
-           if redis.call('PTTL', key) < tonumber(ARGV[i]) then
-             redis.call('SET', key, redis.call('GET', key) or '', 'PX', ARGV[i])
-           end
-         end",
+/// Puts an impression in the first free slot, or else in place of the oldest. The keys are the
+/// slots, and the arguments the time and the expiry. It returns the slot and the expiry that it got.
+pub static REMEMBER: LazyLock<Script> = LazyLock::new(|| {
+    when_filled(
+        "local slot, oldest = 2, math.huge
+         for i = 2, #KEYS do
+             local expires = expiry(KEYS[i]) or 0
+             if expires < oldest then slot, oldest = i, expires end
+             if expires == 0 then break end
+         end
+         local expires = math.max(tonumber(ARGV[3]), oldest + 1)
+         put(KEYS[slot], expires, expires - ARGV[2])
+         return {slot - 2, expires}",
     )
+});
+
+/// Adds to a count. The keys are its two windows. The arguments are the time, the end of a new
+/// period, the events, and the limit or nothing. It returns the period's end and the count before.
+pub static INCREMENT: LazyLock<Script> = LazyLock::new(|| {
+    when_filled(
+        "local ends, before = expiry(KEYS[2]), 0
+         if ends then
+             before = math.max((expiry(KEYS[3]) or ends) - ends, 0)
+         else
+             ends = tonumber(ARGV[3])
+             put(KEYS[2], ends, ends - ARGV[2])
+         end
+         local after = before + ARGV[4]
+         if ARGV[5] ~= '' and after > tonumber(ARGV[5]) then after = before end
+         put(KEYS[3], ends + after, redis.call('PTTL', KEYS[2]) + after)
+         return {ends, before}",
+    )
+});
+
+/// Takes back an impression, or with a second key, events from a count. The arguments are the
+/// first window's expiry, and the events.
+pub static UNDO: LazyLock<Script> = LazyLock::new(|| {
+    Script::new(&format!(
+        "{EXPIRY}
+         if expiry(KEYS[1]) ~= tonumber(ARGV[1]) then return end
+         if #KEYS == 1 then redis.call('DEL', KEYS[1]) return end
+         local count = expiry(KEYS[2])
+         if count then put(KEYS[2], count - ARGV[2], redis.call('PTTL', KEYS[2])) end"
+    ))
+});
+
+/// Returns the expiry of each window, or 0 for one that is free. The argument is the time.
+pub static READ: LazyLock<Script> = LazyLock::new(|| {
+    when_filled(
+        "local found = {}
+         for i = 2, #KEYS do
+             local left = redis.call('PTTL', KEYS[i])
+             found[i - 1] = left > 0 and (expiry(KEYS[i]) or ARGV[2] + left) or 0
+         end
+         return found",
+    )
+});
+
+/// Adds windows, or lengthens them: a snapshot may hold an earlier one. The arguments are the life
+/// and the expiry of each.
+pub static FILL: LazyLock<Script> = LazyLock::new(|| {
+    Script::new(&format!(
+        "{EXPIRY}
+         for i, key in ipairs(KEYS) do
+             local life, expires, known = tonumber(ARGV[2 * i - 1]), tonumber(ARGV[2 * i]), expiry(key)
+             if known and known < expires or not known and redis.call('PTTL', key) < life then
+                 put(key, expires, life)
+             end
+         end"
+    ))
 });
 
 /// Returns the run id and the eviction policy of the server that has this marker.

@@ -7,6 +7,7 @@ use std::time::Duration;
 use quick_cache::sync::Cache;
 
 use super::local::LocalWindows;
+use super::notes::{Impression, Increment, Note};
 use super::redis::RedisWindows;
 use super::request::{
     Conflict, Purpose, Taken, WindowRequest, WindowRequests, WindowSet, check_free,
@@ -114,6 +115,85 @@ impl SharedWindows {
         }
         taken.in_use.extend(in_use);
         checked
+    }
+
+    pub(super) async fn remember(
+        &self,
+        channel: ChannelNo,
+        impression: Impression,
+        now: UnixMs,
+    ) -> Result<Note, Rejection> {
+        let Ok(window) = self.redis.remember(impression, now).await else {
+            return self
+                .without_redis(impression.enforced)?
+                .remember(channel, impression, now);
+        };
+        self.copy_here(
+            Note {
+                owner: channel,
+                window,
+                count: None,
+            },
+            now,
+        )
+        .await
+    }
+
+    pub(super) async fn increment(
+        &self,
+        increment: Increment,
+        now: UnixMs,
+    ) -> Result<Note, Rejection> {
+        let Ok((window, before)) = self.redis.increment(increment, now).await else {
+            return self
+                .without_redis(increment.enforced)?
+                .increment(increment, now);
+        };
+        let count = Some((before, increment.applied_to(before)));
+        self.copy_here(
+            Note {
+                owner: increment.owner,
+                window,
+                count,
+            },
+            now,
+        )
+        .await
+    }
+
+    pub(super) async fn undo(&self, note: Note, noted_at: UnixMs) {
+        self.redis.undo(note).await;
+        self.local.undo(note, noted_at);
+    }
+
+    /// The expiry of each of these windows that is in use. Only Redis can tell that exactly.
+    pub(super) async fn expiries(
+        &self,
+        owner: ChannelNo,
+        keys: &[WindowKey],
+        enforced: bool,
+        now: UnixMs,
+    ) -> Result<Vec<Option<UnixMs>>, Rejection> {
+        match self.redis.expiries(keys, now).await {
+            Ok(found) => Ok(found),
+            Err(_) => Ok(self.without_redis(enforced)?.expiries(owner, keys, now)),
+        }
+    }
+
+    async fn copy_here(&self, note: Note, now: UnixMs) -> Result<Note, Rejection> {
+        let copied = self.local.copy(note, now);
+        if copied.is_err() {
+            self.redis.undo(note).await;
+        }
+        copied
+    }
+
+    /// The local windows, if they may stand in for Redis.
+    fn without_redis(&self, enforced: bool) -> Result<&LocalWindows, UpstreamDown> {
+        if enforced && !self.local_fallback {
+            return Err(UpstreamDown("Redis"));
+        }
+        Ok(&self.local)
     }
 
     /// The local windows go last, so that a retry on this node does not ask Redis too soon.

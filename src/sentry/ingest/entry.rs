@@ -9,7 +9,7 @@ use crate::model::window::Window;
 use crate::pricing::Priced;
 use crate::sentry::channels::Change;
 use crate::sentry::submission::Submission;
-use crate::store::{Stored, codec};
+use crate::store::{ChannelNo, Stored, codec};
 
 /// Enough for one event with its window.
 const USUAL_BYTES: usize = 384;
@@ -20,7 +20,7 @@ pub fn encode(
     priced: &Priced<'_>,
     change: &Change,
     receipt: Option<&Receipt>,
-    windows: &[Window],
+    windows: impl Iterator<Item = (ChannelNo, Window)>,
 ) -> Stored<Vec<u8>> {
     let terms = &submission.channel.terms;
     let payouts = &priced.payouts[..];
@@ -73,12 +73,15 @@ pub fn encode(
     if let Some(receipt) = receipt {
         add(Record::Receipt(Cow::Borrowed(receipt)))?;
     }
-    debug_assert!(
-        windows.is_empty() || !payouts.is_empty(),
-        "a fold tells their channel by the payouts"
-    );
-    for window in windows {
-        add(Record::Window(*window))?;
+    for (owner, window) in windows {
+        debug_assert!(
+            !payouts.is_empty(),
+            "a fold tells its channel by the payouts"
+        );
+        match owner {
+            ChannelNo::OPERATOR => add(Record::OperatorWindow(window))?,
+            _ => add(Record::Window(window))?,
+        }
     }
     Ok(records)
 }

@@ -1,0 +1,148 @@
+//! Reading and noting impressions and counts, wherever the windows are kept.
+
+use std::sync::Arc;
+
+use super::notes::{Impression, Increment, Note, Trail, claim_of, count_between, count_key};
+use super::request::{Conflict, Purpose, Taken, WindowRequest};
+use super::{Lease, Limiter};
+use crate::admission::Rejection;
+use crate::model::time::UnixMs;
+use crate::model::window::{Window, WindowKey};
+use crate::net::upstream::UpstreamDown;
+use crate::runtime::panic::detached;
+use crate::store::ChannelNo;
+
+impl Limiter {
+    /// The impressions of a trail, and the one of a ticket, that no click has claimed.
+    pub async fn unclaimed(
+        &self,
+        channel: ChannelNo,
+        trail: Trail,
+        ticket: Option<Window>,
+        enforced: bool,
+        now: UnixMs,
+    ) -> Result<Vec<Window>, Rejection> {
+        let slots: Vec<WindowKey> = trail.slots().collect();
+        let expiries = self.expiries(channel, &slots, enforced, now).await?;
+        let mut impressions = Vec::from_iter(ticket);
+        for (key, expires) in slots.into_iter().zip(expiries) {
+            impressions.extend(expires.map(|expires| Window { key, expires }));
+        }
+        let claims: Vec<WindowKey> = impressions.iter().map(|one| claim_of(*one).key).collect();
+        let mut claimed = self
+            .expiries(channel, &claims, enforced, now)
+            .await?
+            .into_iter();
+        impressions.retain(|_| claimed.next().flatten().is_none());
+        Ok(impressions)
+    }
+
+    /// The count that these events would be added to.
+    pub async fn count_before(&self, increment: Increment, now: UnixMs) -> Result<u32, Rejection> {
+        let keys = [increment.period.key, count_key(increment.period.key)];
+        match self
+            .expiries(increment.owner, &keys, increment.enforced, now)
+            .await?[..]
+        {
+            [Some(period), count] => Ok(count_between(period, count)),
+            _ => Ok(0),
+        }
+    }
+
+    async fn expiries(
+        &self,
+        owner: ChannelNo,
+        keys: &[WindowKey],
+        enforced: bool,
+        now: UnixMs,
+    ) -> Result<Vec<Option<UnixMs>>, Rejection> {
+        match self {
+            _ if keys.is_empty() => Ok(Vec::new()),
+            Self::Local(local) => Ok(local.expiries(owner, keys, now)),
+            Self::Shared(shared) => shared.expiries(owner, keys, enforced, now).await,
+        }
+    }
+}
+
+impl Lease {
+    /// Remembers an impression, and returns its window.
+    pub async fn remember(&mut self, impression: Impression) -> Result<Window, Rejection> {
+        let Self {
+            channel, taken_at, ..
+        } = *self;
+        let note = match &self.limiter {
+            Limiter::Local(local) => local.remember(channel, impression, taken_at)?,
+            Limiter::Shared(shared) => {
+                let shared = Arc::clone(shared);
+                Box::pin(self.note_in_redis(async move {
+                    shared.remember(channel, impression, taken_at).await
+                }))
+                .await?
+            }
+        };
+        self.notes.push(note);
+        Ok(note.window)
+    }
+
+    /// Counts events, and returns the count before them.
+    pub async fn increment(&mut self, increment: Increment) -> Result<u32, Rejection> {
+        let now = self.taken_at;
+        let note = match &self.limiter {
+            Limiter::Local(local) => local.increment(increment, now)?,
+            Limiter::Shared(shared) => {
+                let shared = Arc::clone(shared);
+                Box::pin(self.note_in_redis(async move { shared.increment(increment, now).await }))
+                    .await?
+            }
+        };
+        self.notes.push(note);
+        Ok(note.count.map_or(0, |(before, _)| before))
+    }
+
+    /// Uses up an impression, and says whether it could: another click may have come first.
+    pub async fn claim(&mut self, impression: Window, enforced: bool) -> Result<bool, Rejection> {
+        let purpose = if enforced {
+            Purpose::FirstOfItsKind
+        } else {
+            Purpose::Observation
+        };
+        let request = WindowRequest {
+            window: claim_of(impression),
+            purpose,
+        };
+        match self
+            .limiter
+            .acquire(self.channel, &[request], self.taken_at)
+            .await
+        {
+            Ok(mut lease) => {
+                self.taken.held.append(&mut lease.taken.held);
+                Ok(lease.in_use().is_empty())
+            }
+            Err(Conflict {
+                rejection: Rejection::Filtered,
+                ..
+            }) => Ok(false),
+            Err(conflict) => Err(conflict.rejection),
+        }
+    }
+
+    /// Runs a call to its end under a lease of its own, so that a caller who hangs up meanwhile
+    /// leaves nothing noted.
+    async fn note_in_redis(
+        &self,
+        call: impl Future<Output = Result<Note, Rejection>> + Send + 'static,
+    ) -> Result<Note, Rejection> {
+        let mut own = self
+            .limiter
+            .lease(self.channel, Taken::default(), self.taken_at);
+        let noted = detached(async move {
+            let note = call.await?;
+            own.notes.push(note);
+            Ok::<_, Rejection>((own, note))
+        });
+        let (mut own, note) = noted.await.map_err(|_| UpstreamDown("Redis"))??;
+        own.notes.clear();
+        Ok(note)
+    }
+}

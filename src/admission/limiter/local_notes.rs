@@ -1,0 +1,128 @@
+//! Impressions and counts, among the windows of this process.
+
+use super::local::LocalWindows;
+use super::notes::{Impression, Increment, Note, count_between, count_key, count_window};
+use super::window_map::WindowMap;
+use crate::admission::Rejection;
+use crate::model::time::{MILLISECOND, UnixMs};
+use crate::model::window::{Window, WindowKey};
+use crate::runtime::room::Room;
+use crate::store::ChannelNo;
+
+impl LocalWindows {
+    /// Puts an impression in its trail's first free slot, or else in place of the oldest.
+    pub(super) fn remember(
+        &self,
+        channel: ChannelNo,
+        impression: Impression,
+        now: UnixMs,
+    ) -> Result<Note, Rejection> {
+        self.with_map(channel, |map, room| {
+            let mut oldest = Window {
+                key: impression.trail.0,
+                expires: UnixMs::MAX,
+            };
+            for key in impression.trail.slots() {
+                let expires = map.expiry(key, now).unwrap_or(UnixMs::MIN);
+                if expires < oldest.expires {
+                    oldest = Window { key, expires };
+                }
+                if expires <= now {
+                    break;
+                }
+            }
+            // Later than the one that it replaces, so that its claim is another.
+            let window = Window {
+                expires: impression.expires.max(oldest.expires + MILLISECOND),
+                ..oldest
+            };
+            put(
+                map,
+                room,
+                Note {
+                    owner: channel,
+                    window,
+                    count: None,
+                },
+                now,
+            )
+        })
+    }
+
+    /// Adds to a count, and begins its period if none is running.
+    pub(super) fn increment(&self, increment: Increment, now: UnixMs) -> Result<Note, Rejection> {
+        self.with_map(increment.owner, |map, room| {
+            let mut window = increment.period;
+            let mut before = 0;
+            if let Some(expires) = map.expiry(window.key, now)
+                && expires > now
+            {
+                window.expires = expires;
+                before = count_between(expires, map.expiry(count_key(window.key), now));
+            }
+            let count = Some((before, increment.applied_to(before)));
+            put(
+                map,
+                room,
+                Note {
+                    owner: increment.owner,
+                    window,
+                    count,
+                },
+                now,
+            )
+        })
+    }
+
+    /// Copies what Redis has noted, so that it is charged here, and known while Redis is down.
+    pub(super) fn copy(&self, note: Note, now: UnixMs) -> Result<Note, Rejection> {
+        self.with_map(note.owner, |map, room| put(map, room, note, now))
+    }
+
+    /// Takes back a note, unless what it was about has lapsed.
+    pub(super) fn undo(&self, note: Note, noted_at: UnixMs) {
+        let Note {
+            owner,
+            window,
+            count,
+        } = note;
+        let Some((before, after)) = count else {
+            return self.give_back(owner, &[window], noted_at);
+        };
+        self.with_map(owner, |map, _| {
+            let present = map.expiry(count_key(window.key), noted_at);
+            if present.is_some() && map.expiry(window.key, noted_at) == Some(window.expires) {
+                let left = count_between(window.expires, present).saturating_sub(after - before);
+                map.insert(count_window(window, left), noted_at);
+            }
+        });
+    }
+
+    /// The expiry of each of these windows that is in use.
+    pub(super) fn expiries(
+        &self,
+        owner: ChannelNo,
+        keys: &[WindowKey],
+        now: UnixMs,
+    ) -> Vec<Option<UnixMs>> {
+        self.with_map(owner, |map, _| {
+            let live = |key: &WindowKey| map.expiry(*key, now).filter(|expires| *expires > now);
+            keys.iter().map(live).collect()
+        })
+    }
+}
+
+/// Writes a note's windows, if their owner has room for those that are new.
+fn put(map: &mut WindowMap, room: &Room, note: Note, now: UnixMs) -> Result<Note, Rejection> {
+    let new = note
+        .windows()
+        .filter(|window| map.expiry(window.key, now).is_none())
+        .count();
+    if new > 0 && room.take(map.count(), new).is_err() {
+        return Err(Rejection::WindowsFull);
+    }
+    for window in note.windows() {
+        map.insert(window, now);
+    }
+    Ok(note)
+}

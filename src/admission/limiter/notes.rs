@@ -1,0 +1,119 @@
+//! What is noted of paid events, for the filters that look at earlier ones. All of it is kept as
+//! windows, so it is charged, swept, stored and restored as they are.
+//!
+//! - An impression is a window in one of its visitor's [`SLOTS`]. A click takes another window,
+//!   its claim, whose key comes from the impression's key and expiry.
+//! - A count is two windows: its period, and one that outlasts the period by a millisecond for
+//!   each event. Of two stored windows the later counts, which is then the higher count.
+
+use std::iter;
+
+use siphasher::sip::SipHasher13;
+
+use crate::model::time::{MILLISECOND, UnixMs};
+use crate::model::window::{Window, WindowKey};
+use crate::store::ChannelNo;
+
+/// The impressions that are remembered for one client and publisher. The next replaces the oldest.
+const SLOTS: i64 = 32;
+
+/// The impressions of one client, on one channel and publisher.
+#[derive(Clone, Copy)]
+pub struct Trail(pub(super) WindowKey);
+
+/// An impression that is to be remembered.
+#[derive(Clone, Copy)]
+pub struct Impression {
+    pub trail: Trail,
+    pub expires: UnixMs,
+    /// Whether its request fails if it cannot be.
+    pub enforced: bool,
+}
+
+/// Events that are to be counted.
+#[derive(Clone, Copy)]
+pub struct Increment {
+    /// The channel, or the operator.
+    pub owner: ChannelNo,
+    /// The period, if none is running.
+    pub period: Window,
+    pub events: u32,
+    pub limit: u32,
+    /// Whether they are left out if they would pass the limit.
+    pub enforced: bool,
+}
+
+/// Something that a request has noted.
+#[derive(Clone, Copy, Debug)]
+pub struct Note {
+    pub owner: ChannelNo,
+    /// The impression, or the count's period.
+    pub window: Window,
+    /// For a count: what it was before the request, and after.
+    pub count: Option<(u32, u32)>,
+}
+
+impl Trail {
+    pub(super) fn slots(self) -> impl Iterator<Item = WindowKey> {
+        (0..SLOTS).map(move |slot| child_key(self.0, slot))
+    }
+}
+
+impl Increment {
+    /// The count after these events.
+    pub(super) fn applied_to(&self, before: u32) -> u32 {
+        let after = before.saturating_add(self.events);
+        if self.enforced && after > self.limit {
+            before
+        } else {
+            after
+        }
+    }
+
+    /// How many of its events are past the limit, when it comes after this count.
+    pub fn excess(&self, before: u32) -> u32 {
+        self.events
+            .saturating_sub(self.limit.saturating_sub(before))
+    }
+}
+
+impl Note {
+    /// The windows that hold it.
+    pub fn windows(self) -> impl Iterator<Item = Window> {
+        let count = self
+            .count
+            .map(|(_, after)| count_window(self.window, after));
+        iter::once(self.window).chain(count)
+    }
+}
+
+/// The window that a click takes, to use up this impression.
+pub(super) fn claim_of(impression: Window) -> Window {
+    Window {
+        key: child_key(impression.key, impression.expires.0),
+        ..impression
+    }
+}
+
+pub(super) fn count_key(period: WindowKey) -> WindowKey {
+    child_key(period, 0)
+}
+
+pub(super) fn count_window(period: Window, count: u32) -> Window {
+    Window {
+        key: count_key(period.key),
+        expires: period.expires + count * MILLISECOND,
+    }
+}
+
+/// The count that is told by the expiries of its two windows.
+pub(super) fn count_between(period: UnixMs, count: Option<UnixMs>) -> u32 {
+    let millis = period.until(count.unwrap_or(period)).as_millis();
+    millis.try_into().unwrap_or(u32::MAX)
+}
+
+/// A key in the same group, for each number.
+fn child_key(parent: WindowKey, number: i64) -> WindowKey {
+    let hash = SipHasher13::new_with_keys(parent.0, 0).hash(&number.to_le_bytes());
+    WindowKey::new(parent.group(), hash)
+}
