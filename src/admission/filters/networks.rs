@@ -1,0 +1,33 @@
+//! The named lists that are in force.
+
+use std::collections::HashMap;
+use std::net::IpAddr;
+
+use parking_lot::RwLock;
+
+use super::addresses::Addresses;
+use crate::admission::geo::Geo;
+use crate::model::network_name::NetworkName;
+
+/// Every named list, once for all the documents that name it.
+#[derive(Default)]
+pub struct Networks(RwLock<HashMap<NetworkName, Addresses, foldhash::fast::RandomState>>);
+
+impl Networks {
+    pub fn set(&self, name: NetworkName, addresses: Addresses) {
+        self.0.write().insert(name, addresses);
+    }
+
+    pub fn remove(&self, name: &NetworkName) {
+        self.0.write().remove(name);
+    }
+
+    /// Whether a document's list holds this address, itself or in a list that it names.
+    pub(super) fn is_listed(&self, list: &Addresses, ip: IpAddr, geo: &Geo) -> bool {
+        let holds = |addresses: &Addresses| addresses.contains(ip, || geo.asn(ip));
+        holds(list)
+            || list
+                .named()
+                .any(|name| self.0.read().get(name).is_some_and(holds))
+    }
+}
