@@ -1,0 +1,211 @@
+//! What a request's paid events need of the earlier ones, and add to them.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use smallvec::SmallVec;
+
+use crate::admission::filters::{FilterDocument, Frequency, Per};
+use crate::admission::geo::Geo;
+use crate::admission::limiter::{Impression, Increment, Trail, WindowKeys};
+use crate::admission::ticket::Tickets;
+use crate::model::event::{Event, Skipped};
+use crate::model::event_type::{CLICK, IMPRESSION};
+use crate::model::identity::Identity;
+use crate::model::tags::{Author, Filter, Tags};
+use crate::model::time::UnixMs;
+use crate::model::window::Window;
+use crate::sentry::submission::Submission;
+use crate::store::ChannelNo;
+
+/// Of one request, this many impressions are remembered, and this many clicks can find theirs.
+const MAX_PER_REQUEST: usize = 64;
+
+/// A document that has filters on earlier events.
+pub type Asking = (Author, Arc<FilterDocument>);
+
+/// The look-ups and notes for one request.
+#[derive(Default)]
+pub struct Plan {
+    /// Each with its publisher.
+    pub impressions: SmallVec<[(Identity, Impression); 1]>,
+    pub clicks: Vec<Click>,
+    pub counts: Vec<Count>,
+}
+
+/// A click that needs an impression.
+pub struct Click {
+    /// Its place in the request.
+    pub event: usize,
+    /// `None` past the limit of a request.
+    pub trail: Option<Trail>,
+    pub ticket: Option<Window>,
+    pub demands: SmallVec<[Demand; 2]>,
+}
+
+/// What one document asks of a click's impression.
+pub struct Demand {
+    pub tag: Tags,
+    pub enforced: bool,
+    /// Impressions are remembered for the longer of the two documents' periods, so for the other
+    /// one they are too old some time before they expire.
+    pub expires_after: UnixMs,
+}
+
+/// The events that one frequency counts.
+pub struct Count {
+    pub increment: Increment,
+    pub tag: Tags,
+    /// Their places in the request.
+    pub events: Vec<usize>,
+}
+
+/// Makes the plan for one submission.
+pub struct Planner<'a> {
+    pub submission: &'a Submission<'a>,
+    pub documents: &'a [Asking],
+    pub keys: &'a WindowKeys,
+    pub tickets: &'a Tickets,
+    pub geo: &'a Geo,
+}
+
+impl Planner<'_> {
+    /// The plan for the events that are not `skipped`.
+    pub fn plan(&self, skipped: &[Skipped]) -> Plan {
+        let Submission {
+            channel,
+            visitor,
+            events,
+            ..
+        } = self.submission;
+        let paid = events.iter().enumerate().filter(|(index, event)| {
+            let is_skipped = skipped.binary_search_by_key(index, |one| one.index).is_ok();
+            !is_skipped && !channel.skips_filters(visitor.uid, event)
+        });
+        let mut plan = Plan::default();
+        let periods = self
+            .documents
+            .iter()
+            .filter_map(|(_, document)| document.click_period);
+        if let Some(longest) = periods.max() {
+            for (index, event) in paid.clone() {
+                match event.kind.name() {
+                    IMPRESSION => self.add_impression(&mut plan, event, longest),
+                    CLICK => self.add_click(&mut plan, index, event, longest),
+                    _ => {}
+                }
+            }
+        }
+        for (author, document) in self.documents {
+            for frequency in &document.frequencies {
+                let counted = paid.clone().filter(|(_, event)| {
+                    event.kind.name() == frequency.event_type && !event.is_special[*author as usize]
+                });
+                let events = counted.map(|(index, _)| index).collect();
+                plan.counts
+                    .extend(self.count(*author, document.enforces, frequency, events));
+            }
+        }
+        plan
+    }
+
+    fn add_impression(&self, plan: &mut Plan, event: &Event<'_>, period: Duration) {
+        if plan.impressions.len() == MAX_PER_REQUEST {
+            return;
+        }
+        let publisher = publisher_of(event);
+        let mut documents = self.documents.iter();
+        let impression = Impression {
+            trail: self.trail(publisher),
+            expires: self.submission.now + period,
+            enforced: documents
+                .any(|(_, document)| document.enforces && document.click_period.is_some()),
+        };
+        plan.impressions.push((publisher, impression));
+    }
+
+    fn add_click(&self, plan: &mut Plan, index: usize, event: &Event<'_>, longest: Duration) {
+        let mut demands = SmallVec::new();
+        for (author, document) in self.documents {
+            if let Some(period) = document.click_period
+                && !event.is_special[*author as usize]
+            {
+                demands.push(Demand {
+                    tag: Tags::of(*author, Filter::ClicksNeedImpression),
+                    enforced: document.enforces,
+                    expires_after: self.submission.now + (longest - period),
+                });
+            }
+        }
+        if demands.is_empty() {
+            return;
+        }
+        let publisher = publisher_of(event);
+        let channel = &self.submission.channel.terms.id;
+        plan.clicks.push(Click {
+            event: index,
+            trail: (plan.clicks.len() < MAX_PER_REQUEST).then(|| self.trail(publisher)),
+            ticket: self
+                .submission
+                .ticket
+                .and_then(|text| self.tickets.read(text, channel, publisher)),
+            demands,
+        });
+    }
+
+    /// `None` if there is nothing to count, or the visitor's network is not known.
+    fn count(
+        &self,
+        author: Author,
+        enforced: bool,
+        frequency: &Frequency,
+        events: Vec<usize>,
+    ) -> Option<Count> {
+        if events.is_empty() {
+            return None;
+        }
+        let Submission {
+            channel,
+            visitor,
+            now,
+            ..
+        } = *self.submission;
+        let counted = match frequency.per {
+            Per::Address => visitor.address.key.0,
+            Per::Network => u128::from(self.geo.asn(visitor.address.ip)?).to_le_bytes(),
+        };
+        let (owner, terms) = match author {
+            Author::Channel => (channel.no, Some(&channel.terms)),
+            Author::Operator => (ChannelNo::OPERATOR, None),
+        };
+        let increment = Increment {
+            owner,
+            period: self.keys.for_frequency(terms, frequency, &counted, now),
+            events: events.len().try_into().unwrap_or(u32::MAX),
+            limit: frequency.count,
+            enforced,
+        };
+        Some(Count {
+            increment,
+            tag: Tags::of(author, Filter::Frequency),
+            events,
+        })
+    }
+
+    fn trail(&self, publisher: Identity) -> Trail {
+        let Submission {
+            channel, visitor, ..
+        } = self.submission;
+        self.keys
+            .for_trail(&channel.terms.id, publisher, visitor.address.key)
+    }
+}
+
+/// An event that is paid has one.
+fn publisher_of(event: &Event<'_>) -> Identity {
+    let parsed = event
+        .publisher
+        .as_deref()
+        .and_then(|text| text.parse().ok());
+    parsed.unwrap_or_default()
+}
