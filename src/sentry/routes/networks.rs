@@ -1,0 +1,50 @@
+//! Named lists of networks.
+
+use axum::extract::State;
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::request::WithParts;
+use crate::admission::filters::MAX_FEED_BYTES;
+use crate::auth::Denied;
+use crate::http::error::ApiError;
+use crate::http::{Answer, Call, Json, Success};
+use crate::model::network_name::NetworkName;
+use crate::sentry::parts::Parts;
+use crate::store::NetworkSummary;
+
+/// Every named list.
+#[derive(Serialize, JsonSchema)]
+pub struct NetworkList {
+    networks: Vec<NetworkSummary>,
+}
+
+pub async fn list(State(sentry): WithParts, call: Call) -> Answer<Json<NetworkList>> {
+    call.required_uid()?;
+    Ok(Json::new(&NetworkList {
+        networks: sentry.networks.list().await?,
+    }))
+}
+
+pub async fn set(State(sentry): WithParts, call: Call) -> Answer<Json<NetworkSummary>> {
+    let name = managed_name(&sentry, &call)?;
+    let feed = call.body(MAX_FEED_BYTES).await?;
+    let _turn = call.turn().await?;
+    Ok(Json::new(&sentry.networks.set(name, feed).await?))
+}
+
+pub async fn remove(State(sentry): WithParts, call: Call) -> Answer<Json<Success>> {
+    let name = managed_name(&sentry, &call)?;
+    sentry.networks.remove(name).await?;
+    Ok(Json::success())
+}
+
+/// The name in the path, if the caller is an admin.
+fn managed_name(sentry: &Parts, call: &Call) -> Result<NetworkName, ApiError> {
+    if !sentry.frontend.admins.contains(call.required_uid()?) {
+        return Err(Denied::Forbidden("this takes an admin").into());
+    }
+    let name = call.param("name");
+    name.parse()
+        .map_err(|problem| ApiError::BadRequest(format!("\"{name:.80}\" {problem}").into()))
+}
