@@ -7,7 +7,9 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::read::{Scope, each_cell};
+use crate::model::amount::Amount;
 use crate::model::identity::Identity;
+use crate::model::tally::Sum;
 use crate::model::time::{HOUR, UnixMs};
 use crate::store::{Grain, Stored, Tx};
 
@@ -22,6 +24,7 @@ pub struct OutcomeQuery {
     pub by_sub_id: bool,
     pub publisher: Option<Identity>,
     pub sub_id: Option<String>,
+    pub with_savings: bool,
 }
 
 /// What a query does not group by is left out. An unknown publisher is null.
@@ -42,6 +45,9 @@ struct Row {
     #[serde(flatten)]
     group: Group,
     count: u64,
+    /// For a filter's tag: what was paid for the events that it only observed.
+    #[serde(rename = "wouldSave", skip_serializing_if = "Option::is_none")]
+    would_save: Option<Amount>,
 }
 
 /// Counts of events by outcome.
@@ -59,7 +65,7 @@ impl OutcomeQuery {
     /// Answers it. Past the limit, the oldest rows are left out.
     pub fn run(&self, tx: &mut Tx<'_>, scope: &Scope) -> Stored<OutcomeReport> {
         let mut totals = BTreeMap::new();
-        let mut rows = BTreeMap::new();
+        let mut rows: BTreeMap<Group, Sum> = BTreeMap::new();
         let mut limit_reached = false;
         each_cell(
             tx,
@@ -81,7 +87,7 @@ impl OutcomeQuery {
                     outcome: if cell.is_paid() { PAID } else { cell.outcome }.to_owned(),
                 };
                 *totals.entry(group.outcome.clone()).or_default() += sum.count;
-                *rows.entry(group).or_default() += sum.count;
+                *rows.entry(group).or_default() += sum;
                 if rows.len() > MAX_ROWS {
                     rows.pop_first();
                     limit_reached = true;
@@ -92,7 +98,14 @@ impl OutcomeQuery {
             totals,
             outcomes: rows
                 .into_iter()
-                .map(|(group, count)| Row { group, count })
+                .map(|(group, Sum { count, paid })| {
+                    let is_shown = self.with_savings && group.outcome != PAID;
+                    Row {
+                        group,
+                        count,
+                        would_save: is_shown.then_some(paid),
+                    }
+                })
                 .collect(),
             limit_reached,
         })

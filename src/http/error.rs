@@ -43,6 +43,8 @@ pub enum ApiError {
     WrongMethod(Cow<'static, str>),
     #[error("the request did not arrive in time")]
     Timeout,
+    #[error("it is in use: {0}")]
+    InUse(Cow<'static, str>),
     #[error("channel already exists")]
     ChannelExists,
     #[error("the sender's latest message does not have the root that this one follows")]
@@ -134,6 +136,7 @@ impl ApiError {
             Self::WrongMethod(_) => (405, "method_not_allowed"),
             Self::Timeout => (408, "timeout"),
             Self::ChannelExists => (409, "channel_exists"),
+            Self::InUse(_) => (409, "in_use"),
             Self::Rejected(Rejection::Exhausted) => (410, "channel_exhausted"),
             Self::StateMoved => (412, "state_moved"),
             Self::TooLarge(_) | Self::TooManyEvents => (413, "too_large"),

@@ -11,7 +11,7 @@ use http::{HeaderMap, HeaderValue};
 use tempfile::TempDir;
 
 use super::{sample_channel, sample_visitor};
-use crate::admission::filters::{FilterDocument, Screen};
+use crate::admission::filters::{FeedReader, FilterDocument, Networks, Screen};
 use crate::admission::geo::Geo;
 use crate::auth::Authenticator;
 use crate::config::Config;
@@ -24,6 +24,7 @@ use crate::model::event::Kind;
 use crate::model::identity::Identity;
 use crate::model::json;
 use crate::model::message::{Message, parse_messages};
+use crate::model::signals::Signals;
 use crate::model::spec::Role;
 use crate::model::tags::Tags;
 use crate::model::time::UnixMs;
@@ -226,16 +227,54 @@ pub fn filters(text: &[u8]) -> Result<()> {
             .filters(ChannelNo::OPERATOR)?
             .context("it was not stored")?;
         let stored = FilterDocument::parse_stored(&stored?)?;
+        let signals = &Signals::default();
         ensure!(
-            judge(&given, referrer)? == judge(&stored, referrer)?,
+            judge(&given, referrer, signals)? == judge(&stored, referrer, signals)?,
             "it is stored as another"
         );
         Ok(())
     })
 }
 
+/// The first line is signals, and the rest a client hint. Only a filter that is on may fire.
+pub fn signals(text: &[u8]) -> Result<()> {
+    const ALL: &str = r#"{"automation": true, "tinyAds": true, "noTouch": true, "noWallet": true, "frames": true,
+        "timeZoneMismatch": true, "timeZones": [1], "noSignals": true}"#;
+    let text = String::from_utf8_lossy(text);
+    let (json, hint) = text.split_once('\n').unwrap_or((&text, ""));
+    let Ok(signals) = Signals::parse(json) else {
+        return Ok(());
+    };
+    let fired = |document| -> Result<bool> {
+        let judged = judge(&FilterDocument::parse(document, true)?, hint, &signals)?;
+        Ok(judged.iter().any(|(tags, _)| !tags.is_empty()))
+    };
+    ensure!(!fired("{}")?, "a filter that is off has fired");
+    let must_fire = signals.is_empty() || signals.is_tiny() || signals.webdriver == Some(true);
+    ensure!(fired(ALL)? || !must_fire, "a filter has not fired");
+    Ok(())
+}
+
+/// A feed that is taken must read back from the store as the same list.
+pub fn feed(text: &[u8]) -> Result<()> {
+    let read = |feed: &str| {
+        let mut reader = FeedReader::new(true);
+        reader.read(feed)?;
+        anyhow::Ok(reader.finish().to_lines())
+    };
+    let Ok(stored) = read(&String::from_utf8_lossy(text)) else {
+        return Ok(());
+    };
+    ensure!(read(&stored)? == stored, "it is stored as another");
+    Ok(())
+}
+
 /// The tags and the sub ID that a document gives an impression.
-fn judge(document: &FilterDocument, referrer: &str) -> Result<Vec<(Tags, String)>> {
+fn judge(
+    document: &FilterDocument,
+    referrer: &str,
+    signals: &Signals<'_>,
+) -> Result<Vec<(Tags, String)>> {
     let Setting {
         channel, config, ..
     } = setting()?;
@@ -243,9 +282,12 @@ fn judge(document: &FilterDocument, referrer: &str) -> Result<Vec<(Tags, String)
     let mut visitor = sample_visitor(0);
     (visitor.referrer, visitor.accept_language) =
         (referrer.to_owned().into(), referrer.to_owned().into());
+    visitor.hints.add("sec-ch-ua", referrer.as_bytes());
     let screen = Screen {
         channel: Some(document),
         operator: None,
+        networks: &Networks::default(),
+        signals,
         geo: &Geo::open(&config.geo)?,
         visitor: &visitor,
         now: UnixMs(0),
@@ -334,6 +376,8 @@ mod tests {
             ("channel", channel),
             ("rules", rules),
             ("filters", filters),
+            ("signals", signals),
+            ("feed", feed),
             ("token", token),
             ("headers", headers),
             ("journal_row", journal_row),

@@ -15,6 +15,7 @@ use super::shape::{Field, ShapeError, Shaped, body_text};
 use super::spec::{MAX_SPEC_BYTES, Spec, parse_targeting};
 use super::upload::UploadNote;
 
+use super::signals::Signals;
 use super::tags::Tags;
 
 /// The most events that one request may hold.
@@ -24,6 +25,7 @@ pub const MAX_EVENTS: usize = 100_000;
 pub struct Batch<'a> {
     pub events: Vec<Event<'a>>,
     pub proofs: Proofs<'a>,
+    pub signals: Signals<'a>,
     pub upload: Option<Box<UploadNote>>,
 }
 
@@ -42,6 +44,7 @@ pub fn parse_events<'a>(body: &'a [u8], spec: &'a Spec) -> Result<Batch<'a>, Bat
         spec,
         proofs: Proofs::default(),
         upload: None,
+        signals: None,
         events: Vec::new(),
         place: Place::Body,
         refusal: None,
@@ -58,6 +61,10 @@ pub fn parse_events<'a>(body: &'a [u8], spec: &'a Spec) -> Result<Batch<'a>, Bat
             upload: parse_upload(reader.upload, reader.events.len())?,
             events: reader.events,
             proofs: reader.proofs,
+            signals: match reader.signals {
+                Some(json) => Signals::parse(json.get())?,
+                None => Signals::default(),
+            },
         }),
         Err(error) => Err(reader.explain(&error)),
     }
@@ -80,6 +87,7 @@ struct Reader<'a> {
     events: Vec<Event<'a>>,
     proofs: Proofs<'a>,
     upload: Option<&'a RawValue>,
+    signals: Option<&'a RawValue>,
     place: Place,
     refusal: Option<BatchError>,
 }
@@ -196,6 +204,8 @@ impl<'a> de::Visitor<'a> for Body<'_, 'a> {
                 "events" => map.next_value_seed(List(self.0))?,
                 "proof" => self.0.proofs.work = map.next_value()?,
                 "upload" => self.0.upload = map.next_value()?,
+                "signals" => self.0.signals = map.next_value()?,
+                "ticket" => self.0.proofs.ticket = map.next_value()?,
                 "captcha" => self.0.proofs.captcha = map.next_value()?,
                 other => return Err(self.0.refuse(ShapeError::new(other, "is not allowed"))),
             }
@@ -287,6 +297,7 @@ impl<'a> de::Visitor<'a> for One<'_, 'a> {
             referrer,
             tags: Tags::default(),
             sub_id: String::new(),
+            is_special: [false; 2],
         });
         Ok(())
     }

@@ -22,9 +22,11 @@ pub struct Event<'a> {
     pub ad_unit: Cow<'a, str>,
     pub ad_slot: Cow<'a, str>,
     pub referrer: Cow<'a, str>,
-    /// These two are set by the traffic filters.
+    /// These three are set by the traffic filters.
     pub tags: Tags,
     pub sub_id: String,
+    /// For each author of a filter document: whether a `special` list lets it past that one.
+    pub is_special: [bool; 2],
 }
 
 /// What an event asks for.

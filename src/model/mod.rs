@@ -20,6 +20,7 @@ pub mod party;
 pub mod payout;
 pub mod proof;
 pub mod receipt;
+pub mod signals;
 pub mod upload;
 pub mod vocabulary;
 

@@ -9,6 +9,7 @@ use serde_json::value::RawValue;
 pub struct Proofs<'a> {
     pub(super) work: Option<&'a RawValue>,
     pub(super) captcha: Option<&'a RawValue>,
+    pub(super) ticket: Option<&'a RawValue>,
 }
 
 /// A proof of work.
@@ -27,11 +28,16 @@ pub enum ProofError {
     Invalid(&'static str),
 }
 
-impl Proofs<'_> {
+impl<'a> Proofs<'a> {
     pub fn work(&self) -> Result<Work, ProofError> {
         let given = self.work.ok_or(ProofError::Required("a proof of work"))?;
         serde_json::from_str(given.get())
             .map_err(|_| ProofError::Invalid("it must be {challenge, nonce}, both strings"))
+    }
+
+    /// The ticket that an impression was answered with.
+    pub fn ticket(&self) -> Option<&'a str> {
+        serde_json::from_str(self.ticket?.get()).ok()
     }
 
     /// The token that a captcha gave the page.

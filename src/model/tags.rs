@@ -1,5 +1,6 @@
 //! Which traffic filters fired for an event.
 
+use std::collections::BTreeMap;
 use std::ops::BitOrAssign;
 
 macro_rules! filters {
@@ -27,6 +28,18 @@ filters!(
     Languages => "languages",
     UrlRules => "urlRules",
     Schedule => "schedule",
+    Prefetch => "prefetch",
+    Automation => "automation",
+    TinyAds => "tinyAds",
+    NoTouch => "noTouch",
+    NoWallet => "noWallet",
+    Frames => "frames",
+    TimeZoneMismatch => "timeZoneMismatch",
+    TimeZones => "timeZones",
+    NoSignals => "noSignals",
+    InApp => "inApp",
+    ClicksNeedImpression => "clicksNeedImpression",
+    Frequency => "frequency",
 );
 
 /// Whose filter document it is.
@@ -39,6 +52,9 @@ pub enum Author {
 /// A set of tags, with a bit for each. It grows with the list of filters.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Tags([u8; (2 * NAMES.len()).div_ceil(8)]);
+
+/// Tags that came after the events were priced, by their places in the request.
+pub type LateTags = BTreeMap<usize, Tags>;
 
 impl Tags {
     /// The set of one tag.

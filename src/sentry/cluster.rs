@@ -9,6 +9,7 @@ use tokio::time::{Instant, sleep};
 
 use super::channels::{Channels, LiveChannel, Targeting};
 use super::filter_slot::FilterSlot;
+use super::networks::NetworkStore;
 use crate::admission::limiter::RedisWindows;
 use crate::ledger::log::SpendReader;
 use crate::ledger::{Ledger, LedgerError};
@@ -31,6 +32,7 @@ pub struct ClusterSync {
     ledger: Arc<Ledger>,
     channels: Arc<Channels>,
     operator_filters: Arc<FilterSlot>,
+    networks: Arc<NetworkStore>,
     redis: Arc<RedisWindows>,
     /// For the channels whose pricing rules read the spend.
     spend_readers: Mutex<HashMap<ChannelNo, SpendReader>>,
@@ -46,6 +48,7 @@ impl ClusterSync {
         ledger: Arc<Ledger>,
         channels: Arc<Channels>,
         operator_filters: Arc<FilterSlot>,
+        networks: Arc<NetworkStore>,
         redis: Arc<RedisWindows>,
         set_aside: SetAside,
         clock: Clock,
@@ -54,6 +57,7 @@ impl ClusterSync {
             ledger,
             channels,
             operator_filters,
+            networks,
             redis,
             spend_readers: Mutex::default(),
             health: Health::new("following the other nodes"),
@@ -138,6 +142,8 @@ impl ClusterSync {
     async fn catch_up(self: &Arc<Self>, as_of: Instant) -> Result<(), LedgerError> {
         self.ledger.catch_up().await?;
         self.channels.refresh().await?;
+        // Before the documents that may name them.
+        self.networks.refresh().await?;
         let sync = Arc::clone(self);
         self.ledger
             .look_up(move |tx| sync.read_changes(tx, as_of))

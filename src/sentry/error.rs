@@ -32,6 +32,11 @@ pub enum SentryError {
     Denied(#[from] Denied),
     #[error("channel not found")]
     NoChannel,
+    #[error("list not found")]
+    NoNetwork,
+    /// With who uses it.
+    #[error("{0}")]
+    InUse(String),
     #[error("channel already exists")]
     ChannelExists,
     #[error("the sender's latest message is another")]
@@ -67,6 +72,8 @@ impl From<SentryError> for ApiError {
             SentryError::Denied(error) => error.into(),
             SentryError::StateMoved => Self::StateMoved,
             SentryError::NoChannel => Self::NoChannel,
+            SentryError::NoNetwork => Self::NotFound("list"),
+            SentryError::InUse(user) => Self::InUse(user.into()),
             SentryError::ChannelExists => Self::ChannelExists,
             SentryError::InvalidChannel(message) => Self::InvalidChannel(message),
             SentryError::Ledger(error) => error.into(),

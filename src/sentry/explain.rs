@@ -8,8 +8,11 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::channels::LiveChannel;
+use super::history::Plan;
 use super::policy::Policy;
 use super::submission::Submission;
+use crate::admission::Rejection;
+use crate::admission::limiter::Limiter;
 use crate::admission::rules::Group;
 use crate::analytics::outcomes::PAID;
 use crate::http::error::ApiError;
@@ -18,18 +21,21 @@ use crate::model::batch::{BatchError, parse_events};
 use crate::model::hints::Hints;
 use crate::model::json;
 use crate::model::shape::{Field, ShapeError, Shaped, body_text};
+use crate::model::tags::Tags;
 use crate::model::time::UnixMs;
 use crate::model::user_agent::UserAgent;
 use crate::model::visitor::{ClientAddress, Visitor, is_country_code};
 use crate::pricing::Step;
+use crate::store::ChannelNo;
 
 /// From a block that is reserved for documentation, so it has no country.
 const DEFAULT_IP: IpAddr = IpAddr::V4(Ipv4Addr::new(192, 0, 2, 1));
 
 /// Tries events under the policy and the pricing that real ones get. It takes proofs as given, and
-/// does not look at windows.
+/// does not look at rate limits or unique visitors.
 pub struct Explainer {
     pub policy: Arc<Policy>,
+    pub limiter: Limiter,
     pub country_header: Option<String>,
     pub ipv6_prefix_bits: u8,
 }
@@ -50,6 +56,14 @@ pub struct Explanation {
     price: Option<Amount>,
 }
 
+/// An explanation, but for what depends on earlier events.
+pub struct Trial {
+    explanation: Explanation,
+    plan: Plan,
+    channel: ChannelNo,
+    now: UnixMs,
+}
+
 impl Explainer {
     /// Explains the event in `body`, as sent by the visitor that `body` describes.
     pub fn explain(
@@ -57,21 +71,27 @@ impl Explainer {
         channel: &Arc<LiveChannel>,
         body: &[u8],
         now: UnixMs,
-    ) -> Result<Explanation, BatchError> {
+    ) -> Result<Trial, BatchError> {
         let asked = json::parse(body_text(body)?).map_err(ShapeError::not_json)?;
         let asked = Field::root(&asked);
         let visitor = self.visitor(&asked)?;
-        let batch = json!({"events": [asked.get("event").value()?]}).to_string();
+        let batch = json!({"events": [asked.get("event").value()?], "signals": asked.get("signals").value().ok()}).to_string();
         let batch =
             parse_events(batch.as_bytes(), &channel.terms.spec).map_err(in_terms_of_one_event)?;
 
-        let mut submission = Submission::new(channel, batch.events, None, &visitor, now);
+        let mut submission =
+            Submission::new(channel, batch.events, None, batch.signals, &visitor, now);
+        submission.ticket = asked.get("ticket").optional(Field::text)?;
         let admitted = self.policy.check(&mut submission);
         let quote = submission.price();
 
         let event = match &submission.events[..] {
             [event] if !event.kind.is_control() => event,
             _ => return Err(ShapeError::new("event.type", "must be a priced type").into()),
+        };
+        let plan = match (&admitted, &quote) {
+            (Ok(admitted), Ok(quote)) => self.policy.history_plan(&submission, admitted, quote),
+            _ => Plan::default(),
         };
         let refused = |error: ApiError| (error.outcome_name(), Some(error.to_string()));
         let (outcome, message) = match (admitted, &quote) {
@@ -83,7 +103,7 @@ impl Explainer {
             },
         };
         let payout = quote.ok().and_then(|mut quote| quote.priced.payouts.pop());
-        Ok(Explanation {
+        let explanation = Explanation {
             outcome,
             message,
             rule: channel
@@ -95,11 +115,39 @@ impl Explainer {
             country: visitor.country.to_string(),
             pricing: submission.pricing_steps(event),
             price: payout.map(|payout| payout.sum.paid),
+        };
+        Ok(Trial {
+            explanation,
+            plan,
+            channel: channel.no,
+            now,
         })
     }
 
+    /// Adds what the filters on earlier events say.
+    pub async fn finish(&self, trial: Trial) -> Result<Explanation, Rejection> {
+        let Trial {
+            mut explanation,
+            plan,
+            channel,
+            now,
+        } = trial;
+        let findings = plan.foresee(&self.limiter, channel, now).await?;
+        explanation
+            .tags
+            .extend(findings.tags.into_values().flat_map(Tags::names));
+        if findings.refuses {
+            let error = ApiError::from(Rejection::Filtered);
+            explanation.outcome = error.outcome_name();
+            explanation.message = Some(error.to_string());
+        }
+        Ok(explanation)
+    }
+
     fn visitor<'a>(&'a self, asked: &Field<'a>) -> Shaped<Visitor<'a>> {
-        asked.only_keys(&["event", "ip", "uid", "country", "headers"])?;
+        asked.only_keys(&[
+            "event", "ip", "uid", "country", "headers", "signals", "ticket",
+        ])?;
         let headers = asked
             .get("headers")
             .optional(parse_headers)?

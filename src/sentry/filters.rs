@@ -1,24 +1,36 @@
 //! Keeping filter documents.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use bytes::Bytes;
 
 use super::error::SentryError;
-use super::filter_slot::{FilterSlot, prepared};
-use crate::admission::filters::FilterDocument;
+use super::networks::NetworkStore;
+use crate::admission::filters::{FilterDocument, Frequency};
 use crate::ledger::{Ledger, LedgerError};
-use crate::model::shape::{Shaped, body_text};
+use crate::model::network_name::NetworkName;
+
+use crate::model::shape::{ShapeError, Shaped, body_text};
+use crate::model::spec::Spec;
+
 use crate::runtime::heavy_work::HeavyWork;
 use crate::runtime::panic::detached;
+
 use crate::runtime::set_aside::SetAside;
 
+use super::filter_slot::{FilterSlot, prepared};
+use crate::store::{ChannelNo, Stored, Tx};
+
 const NO_COUNTRIES: &str = "a filter on countries refuses everyone here, since this sentry has \
+    neither proxy.country_header nor geo.country_db";
+const NO_COUNTRIES_FOR_ZONES: &str = "timeZoneMismatch refuses nobody here, since this sentry has \
     neither proxy.country_header nor geo.country_db";
 
 /// Checks, stores and reads back filter documents.
 pub struct FilterStore {
     pub ledger: Arc<Ledger>,
+    pub networks: Arc<NetworkStore>,
     pub heavy_work: HeavyWork,
     pub set_aside: SetAside,
     pub has_asn_database: bool,
@@ -30,6 +42,7 @@ impl FilterStore {
     pub async fn set(
         &self,
         slot: Arc<FilterSlot>,
+        spec: Option<&Spec>,
         body: Bytes,
     ) -> Result<Vec<String>, SentryError> {
         let has_asn_database = self.has_asn_database;
@@ -40,10 +53,11 @@ impl FilterStore {
         };
         let (document, json) = self.heavy_work.run(parse).await??;
         let reserved = slot.reserve(&document)?;
-        let mut warnings = Vec::new();
-        if document.filters_countries() && !self.has_countries {
-            tracing::warn!("{NO_COUNTRIES}");
-            warnings.push(NO_COUNTRIES.to_owned());
+        let warnings = self.warnings(&document, spec);
+        let named = document.networks();
+        if !named.is_empty() {
+            // Another node may have only just stored one of them.
+            self.networks.refresh().await?;
         }
         let ledger = Arc::clone(&self.ledger);
         let set_aside = self.set_aside.clone();
@@ -51,14 +65,34 @@ impl FilterStore {
         // The store and memory change together, even if the client hangs up.
         detached(async move {
             let number = ledger
-                .write(move |tx| tx.save_filters(owner, &json))
-                .await?;
+                .write(move |tx| save(tx, owner, &json, &named))
+                .await??;
             drop(reserved);
             slot.replace_if_newer(number, Some(document));
             set_aside.remove("filters", owner);
             Ok(warnings)
         })
         .await?
+    }
+
+    /// What a document asks for that cannot work on this sentry, or on the channel with this spec.
+    fn warnings(&self, document: &FilterDocument, spec: Option<&Spec>) -> Vec<String> {
+        let mut warnings = Vec::new();
+        if document.filters_countries() && !self.has_countries {
+            tracing::warn!("{NO_COUNTRIES}");
+            warnings.push(NO_COUNTRIES.to_owned());
+        }
+        if document.compares_countries() && !self.has_countries {
+            warnings.push(NO_COUNTRIES_FOR_ZONES.to_owned());
+        }
+        for Frequency { event_type, .. } in &document.frequencies {
+            if spec.is_some_and(|spec| spec.bounds_of(event_type).is_none()) {
+                warnings.push(format!(
+                    "frequency counts {event_type}, which is not an event type of this channel"
+                ));
+            }
+        }
+        warnings
     }
 
     /// A slot's document as it was sent, or an empty one.
@@ -69,4 +103,24 @@ impl FilterStore {
             None => Ok("{}".to_owned()),
         }
     }
+}
+
+/// Saves a document and returns its revision, unless it names a list that the store lacks.
+fn save(
+    tx: &mut Tx<'_>,
+    owner: ChannelNo,
+    json: &[u8],
+    named: &BTreeSet<NetworkName>,
+) -> Stored<Shaped<i64>> {
+    let known = tx.networks()?;
+    for name in named {
+        if known.iter().all(|list| list.name != *name) {
+            let problem = format!(
+                "names @{name}, and this sentry has no such list: see `tollgate networks list`"
+            );
+            return Ok(Err(ShapeError::new("ip", problem)));
+        }
+    }
+    tx.save_network_uses(owner, named)?;
+    Ok(Ok(tx.save_filters(owner, json)?))
 }

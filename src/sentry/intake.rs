@@ -200,6 +200,7 @@ impl Intake {
         let Batch {
             events,
             proofs,
+            signals,
             upload,
         } = parse_events(body, &channel.terms.spec)
             .map_err(|error| self.refuse_unread(channel, error.into()))?;
@@ -209,7 +210,7 @@ impl Intake {
             always_kept: attempt.sends_in_bulk,
         });
         let now = attempt.inline_at.unwrap_or_else(|| self.clock.now());
-        let mut submission = Submission::new(channel, events, Some(proofs), visitor, now);
+        let mut submission = Submission::new(channel, events, Some(proofs), signals, visitor, now);
         submission.is_inline = attempt.inline_at.is_some();
         // A stranger must not be able to mark rows as paid.
         if attempt.sends_in_bulk {

@@ -12,11 +12,13 @@ use crate::analytics::outcomes::{OutcomeQuery, OutcomeReport};
 use crate::analytics::{PERIOD, POOLED, Scope};
 use crate::http::error::ApiError;
 use crate::ledger::{Ledger, LedgerError, Outcome, Record};
+use crate::model::amount::Amount;
 use crate::model::channel::ChannelId;
 use crate::model::event::{Accepted, Event};
 use crate::model::identity::Identity;
 use crate::model::payout::Payout;
-use crate::model::tags::Tags;
+use crate::model::tags::{LateTags, Tags};
+use crate::model::tally::Sum;
 use crate::model::time::UnixMs;
 use crate::runtime::metrics::Metrics;
 use crate::store::{Stored, codec};
@@ -33,7 +35,7 @@ pub struct Outcomes {
     metrics: Arc<Metrics>,
 }
 
-type Counts = HashMap<Key, u64, foldhash::fast::RandomState>;
+type Counts = HashMap<Key, Sum, foldhash::fast::RandomState>;
 
 #[derive(PartialEq, Eq, Hash)]
 struct Key {
@@ -41,6 +43,17 @@ struct Key {
     period: UnixMs,
     outcome: &'static str,
     subject: Subject,
+}
+
+impl Key {
+    fn new(channel: &LiveChannel, at: UnixMs, outcome: &'static str, subject: Subject) -> Self {
+        Self {
+            channel: channel.terms.id.clone(),
+            period: at.floor(PERIOD),
+            outcome,
+            subject,
+        }
+    }
 }
 
 /// Whom an outcome is about. The zero identity is an unknown publisher.
@@ -101,6 +114,35 @@ impl Outcomes {
         }
         for tag in tags.names() {
             self.count_event(submission, event, tag);
+        }
+    }
+
+    /// Notes what a request that was queued pays for events that filters have tagged.
+    pub fn count_savings(&self, submission: &Submission<'_>, late_tags: &LateTags) {
+        for (index, event) in submission.events.iter().enumerate() {
+            let mut tags = event.tags;
+            tags |= late_tags.get(&index).copied().unwrap_or_default();
+            if tags.is_empty() {
+                continue;
+            }
+            let Some(paid) = submission.price_of(event) else {
+                continue;
+            };
+            for tag in tags.names() {
+                let key = Key::new(
+                    submission.channel,
+                    submission.now,
+                    tag,
+                    Subject::of_event(event),
+                );
+                self.add(
+                    key,
+                    &Sum {
+                        count: 0,
+                        paid: paid.clone(),
+                    },
+                );
+            }
         }
     }
 
@@ -191,22 +233,22 @@ impl Outcomes {
         count: u64,
     ) {
         self.metrics.count_events(outcome, count);
-        let key = Key {
-            channel: channel.terms.id.clone(),
-            period: at.floor(PERIOD),
-            outcome,
-            subject,
-        };
-        self.add(key, count);
+        self.add(
+            Key::new(channel, at, outcome, subject),
+            &Sum {
+                count,
+                paid: Amount::ZERO,
+            },
+        );
     }
 
     fn put_back(&self, counts: Counts) {
-        for (key, count) in counts {
-            self.add(key, count);
+        for (key, sum) in counts {
+            self.add(key, &sum);
         }
     }
 
-    fn add(&self, mut key: Key, count: u64) {
+    fn add(&self, mut key: Key, sum: &Sum) {
         let mut waiting = self.waiting.lock();
         if waiting.len() >= MAX_WAITING && !waiting.contains_key(&key) {
             key.subject = Subject {
@@ -214,22 +256,39 @@ impl Outcomes {
                 ..Subject::default()
             };
         }
-        *waiting.entry(key).or_default() += count;
+        *waiting.entry(key).or_default() += sum;
     }
 }
 
 fn encode(counts: &Counts) -> Stored<Vec<u8>> {
     let mut records = Vec::new();
-    for (key, &count) in counts {
+    for (key, Sum { count, paid }) in counts {
+        let Key {
+            channel,
+            period,
+            outcome,
+            subject,
+        } = key;
         let record = Record::Outcome {
-            channel: key.channel.as_str(),
-            at: key.period,
-            publisher: key.subject.publisher,
-            sub_id: &key.subject.sub_id,
-            outcome: key.outcome,
-            count,
+            channel: channel.as_str(),
+            at: *period,
+            publisher: subject.publisher,
+            sub_id: &subject.sub_id,
+            outcome,
+            count: *count,
         };
         codec::encode(&record, &mut records)?;
+        if !paid.is_zero() {
+            let record = Record::Saving {
+                channel: channel.as_str(),
+                at: *period,
+                publisher: subject.publisher,
+                sub_id: &subject.sub_id,
+                tag: outcome,
+                paid: paid.clone(),
+            };
+            codec::encode(&record, &mut records)?;
+        }
     }
     Ok(records)
 }

@@ -15,6 +15,7 @@ use super::ingest::Ingest;
 use super::intake::Intake;
 use super::log::LogReader;
 use super::messages::{Messages, Retention};
+use super::networks::NetworkStore;
 use super::outcomes::Outcomes;
 use super::policy::Policy;
 use super::public_limits::PublicLimits;
@@ -22,6 +23,7 @@ use super::retirement::Retirement;
 use super::summary::Summaries;
 use crate::admission::captcha::Captcha;
 use crate::admission::limiter::{Limiter, LocalWindows, RedisWindows, SharedWindows, WindowKeys};
+use crate::admission::ticket::Tickets;
 use crate::admission::work::Challenges;
 use crate::auth::key::derive_secret;
 use crate::config::Config;
@@ -51,6 +53,7 @@ pub struct Parts {
     pub cluster_sync: Option<Arc<ClusterSync>>,
     pub explainer: Explainer,
     pub filters: FilterStore,
+    pub networks: Arc<NetworkStore>,
     pub log: LogReader,
     pub messages: Messages,
     pub analytics: Analytics,
@@ -87,7 +90,8 @@ impl Parts {
         let mut windows = LocalWindows::new(config.limits.max_windows);
         let channels = store.transact(Access::Read, |tx| {
             let channels = load_channels(tx, config, &frontend, &ledger, &filter_memory)?;
-            let paying = channels.paying();
+            let mut paying = channels.paying();
+            paying.insert(ChannelNo::OPERATOR);
             let now = clock.now();
             let mut cursor = Some(0);
             while let Some(after) = cursor {
@@ -104,6 +108,20 @@ impl Parts {
             anyhow::Ok(channels)
         })?;
         let windows = Arc::new(windows);
+        let networks = Arc::new(NetworkStore {
+            in_force: Arc::clone(&policy.networks),
+            ledger: Arc::clone(&ledger),
+            channels: Arc::clone(&channels),
+            heavy_work: frontend.own_work.clone(),
+            memory: Arc::clone(&filter_memory),
+            set_aside: metrics.set_aside.clone(),
+            has_asn_database: frontend.geo.has_asn_database(),
+            clock: clock.clone(),
+            loaded: Arc::default(),
+        });
+        store.transact(Access::Read, |tx| {
+            anyhow::Ok(networks.load(tx, &mut *networks.loaded.try_lock()?)?)
+        })?;
 
         // The one place that asks whether there is a cluster.
         let (limiter, cluster_sync) = match &config.cluster {
@@ -127,6 +145,7 @@ impl Parts {
                     Arc::clone(&ledger),
                     Arc::clone(&channels),
                     Arc::clone(&policy.operator_filters),
+                    Arc::clone(&networks),
                     redis,
                     metrics.set_aside.clone(),
                     clock.clone(),
@@ -138,7 +157,7 @@ impl Parts {
         let outcomes = Arc::new(Outcomes::new(Arc::clone(&ledger), Arc::clone(metrics)));
         let ingest = Ingest {
             policy: Arc::clone(&policy),
-            limiter,
+            limiter: limiter.clone(),
             ledger: Arc::clone(&ledger),
             outcomes: Arc::clone(&outcomes),
         };
@@ -159,6 +178,7 @@ impl Parts {
                 clock: clock.clone(),
             }),
             explainer: Explainer {
+                limiter,
                 policy: Arc::clone(&policy),
                 country_header: config
                     .proxy
@@ -168,6 +188,7 @@ impl Parts {
                 ipv6_prefix_bits: config.limits.ipv6_prefix_bits,
             },
             filters: FilterStore {
+                networks: Arc::clone(&networks),
                 ledger: Arc::clone(&ledger),
                 heavy_work: heavy_work.clone(),
                 set_aside: metrics.set_aside.clone(),
@@ -203,6 +224,7 @@ impl Parts {
             ledger,
             channels,
             policy,
+            networks,
             windows,
             outcomes,
             cluster_sync,
@@ -257,6 +279,8 @@ fn policy(
         operator_filters: FilterSlot::new(ChannelNo::OPERATOR, Party::Operator, filter_memory),
         geo: Arc::clone(&frontend.geo),
         allow_local_referrers: config.filters.allow_local_referrers,
+        networks: Arc::default(),
+        tickets: Tickets::new(&derive_secret(key, "tickets")),
         challenges: Challenges::new(&derive_secret(key, "challenges")),
         captcha: config.captcha.as_ref().map(Captcha::new).transpose()?,
         window_keys: WindowKeys::new(&derive_secret(key, "windows")),

@@ -2,19 +2,24 @@
 
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use super::channels::LiveChannel;
 use super::filter_slot::FilterSlot;
+use super::history::{Asking, Plan, Planner};
 use super::submission::{Quote, Submission};
 use crate::admission::Rejection;
 use crate::admission::captcha::Captcha;
-use crate::admission::filters::{FirstVisit, Screen, Verdict};
+use crate::admission::filters::{FilterDocument, FirstVisit, Networks, Screen, Verdict};
 use crate::admission::gate::{self, RequestKind};
 use crate::admission::geo::Geo;
 use crate::admission::limiter::{WindowKeys, WindowRequest, WindowRequests};
 use crate::admission::rules::RuleLimit;
+use crate::admission::ticket::Tickets;
 use crate::admission::work::{Challenge, Challenges, Solved};
 use crate::model::proof::ProofError;
 use crate::model::rule::Limit;
+use crate::model::tags::Author;
 use crate::model::time::UnixMs;
 use crate::model::visitor::Visitor;
 use crate::net::upstream::UpstreamDown;
@@ -22,9 +27,11 @@ use crate::net::upstream::UpstreamDown;
 /// The checks on a submission: the channel's state and rules, proofs, and both filter documents.
 pub struct Policy {
     pub operator_filters: Arc<FilterSlot>,
+    pub networks: Arc<Networks>,
     pub geo: Arc<Geo>,
     pub allow_local_referrers: bool,
     pub challenges: Challenges,
+    pub tickets: Tickets,
     pub captcha: Option<Captcha>,
     pub window_keys: WindowKeys,
 }
@@ -33,6 +40,8 @@ pub struct Policy {
 pub struct Admitted<'a> {
     pub kind: RequestKind,
     pub first_visits: Vec<FirstVisit>,
+    /// The documents whose filters look at earlier events.
+    pub asking_history: SmallVec<[Asking; 2]>,
     limits: &'a [RuleLimit],
     solved: Option<Solved>,
     captcha_token: Option<String>,
@@ -41,7 +50,7 @@ pub struct Admitted<'a> {
 impl Admitted<'_> {
     /// Whether it needs something that is good only once: a window, or a proof.
     pub fn is_limited(&self) -> bool {
-        !self.limits.is_empty() || !self.first_visits.is_empty()
+        !self.limits.is_empty() || !self.first_visits.is_empty() || !self.asking_history.is_empty()
     }
 }
 
@@ -52,7 +61,9 @@ impl Policy {
     /// The first check that fails decides the status, so keep this order.
     pub fn check<'a>(&self, submission: &mut Submission<'a>) -> Result<Admitted<'a>, Rejection> {
         // First, so that an event has its sub ID whatever it is refused for.
-        let verdict = self.apply_filters(submission);
+        let operator = self.operator_filters.document();
+        let own = submission.channel.filters.document();
+        let verdict = self.apply_filters(submission, operator.as_deref(), own.as_deref());
 
         let Submission {
             channel,
@@ -79,8 +90,17 @@ impl Policy {
         if verdict.refuses {
             return Err(Rejection::Filtered);
         }
+        let mut asking_history = SmallVec::new();
+        for (author, document) in [(Author::Operator, operator), (Author::Channel, own)] {
+            if let Some(document) = document
+                && document.needs_history()
+            {
+                asking_history.push((author, document));
+            }
+        }
         Ok(Admitted {
             kind,
+            asking_history,
             first_visits: verdict.first_visits,
             limits,
             solved,
@@ -130,6 +150,23 @@ impl Policy {
             }
         }
         requests
+    }
+
+    /// What a submission needs of earlier events, and adds to them.
+    pub fn history_plan(
+        &self,
+        submission: &Submission<'_>,
+        admitted: &Admitted<'_>,
+        quote: &Quote<'_>,
+    ) -> Plan {
+        let planner = Planner {
+            submission,
+            documents: &admitted.asking_history,
+            keys: &self.window_keys,
+            tickets: &self.tickets,
+            geo: &self.geo,
+        };
+        planner.plan(&quote.priced.answer.skipped)
     }
 
     /// The window that tells whether a visit is the first.
@@ -186,24 +223,29 @@ impl Policy {
             .issue(&channel.terms.id, visitor.address.key, difficulty, now)
     }
 
-    fn apply_filters(&self, submission: &mut Submission<'_>) -> Verdict {
+    fn apply_filters(
+        &self,
+        submission: &mut Submission<'_>,
+        operator: Option<&FilterDocument>,
+        own: Option<&FilterDocument>,
+    ) -> Verdict {
         let Submission {
             channel,
             visitor,
             now,
             ..
         } = *submission;
-        let own = channel.filters.document();
-        let operator = self.operator_filters.document();
         let screen = Screen {
-            channel: own.as_deref(),
-            operator: operator.as_deref(),
+            channel: own,
+            operator,
+            networks: &self.networks,
             geo: &self.geo,
             visitor,
+            signals: &submission.signals,
             now,
         };
         screen.apply(&mut submission.events, |event| {
-            event.kind.is_control() || channel.rules.admits_by_name(visitor.uid, event.kind.name())
+            channel.skips_filters(visitor.uid, event)
         })
     }
 

@@ -1,10 +1,13 @@
 //! One request's events, with all that is needed to judge and price them.
 
+use std::slice;
 use std::sync::Arc;
 
 use super::channels::{Account, LiveChannel, Snapshot, SpendVersion, Stopwatch};
+use crate::model::amount::Amount;
 use crate::model::event::Event;
 use crate::model::proof::Proofs;
+use crate::model::signals::Signals;
 use crate::model::spend::Spend;
 use crate::model::time::UnixMs;
 use crate::model::upload::UploadNote;
@@ -18,6 +21,9 @@ pub struct Submission<'a> {
     pub events: Vec<Event<'a>>,
     /// `None` takes every proof as given, for a trial that records nothing.
     pub proofs: Option<Proofs<'a>>,
+    pub signals: Signals<'a>,
+    /// What an earlier impression was answered with.
+    pub ticket: Option<&'a str>,
     /// The rows of a file that the events come from, if they are to be remembered.
     pub upload: Option<Box<UploadNote>>,
     pub visitor: &'a Visitor<'a>,
@@ -38,6 +44,7 @@ impl<'a> Submission<'a> {
         channel: &'a Arc<LiveChannel>,
         events: Vec<Event<'a>>,
         proofs: Option<Proofs<'a>>,
+        signals: Signals<'a>,
         visitor: &'a Visitor<'a>,
         now: UnixMs,
     ) -> Self {
@@ -45,7 +52,9 @@ impl<'a> Submission<'a> {
             snapshot: channel.lock().snapshot(),
             channel,
             events,
+            ticket: proofs.as_ref().and_then(Proofs::ticket),
             proofs,
+            signals,
             visitor,
             now,
             is_inline: false,
@@ -75,6 +84,18 @@ impl<'a> Submission<'a> {
             priced: self.pricer(Some(account.spend())).price_all(&self.events)?,
             spend_version: Some(account.spend_version()),
         })
+    }
+
+    /// What one of the events pays, if anything.
+    pub fn price_of(&self, event: &Event<'_>) -> Option<Amount> {
+        let account = self.reads_spend().then(|| self.channel.lock());
+        let pricer = self.pricer(account.as_ref().map(|account| account.spend()));
+        let payout = pricer
+            .price_all(slice::from_ref(event))
+            .ok()?
+            .payouts
+            .pop()?;
+        Some(payout.sum.paid)
     }
 
     /// The price of one of the events after each rule.

@@ -11,6 +11,7 @@ pub fn sample_request(sentry: &Sentry, operation: &Operation, id: &str) -> Reque
         .path
         .replace("{id}", id)
         .replace("{from}", LEADER)
+        .replace("{name}", "hosting")
         .replace("{earner}", PUBLISHER)
         .replace("{types}", "Heartbeat");
     let request = sentry.request(operation.method.clone(), &path);
@@ -23,6 +24,7 @@ pub fn sample_request(sentry: &Sentry, operation: &Operation, id: &str) -> Reque
         "/channel/{id}/explain" => json!({"event": impression()}),
         "/channel/{id}/validator-messages" => json!({"messages": [message("Heartbeat", 'a')]}),
         "/channel/{id}/filters" | "/filters" => json!({"mode": "observe", "bots": true}),
+        "/networks/{name}" => json!(["192.0.2.0/24"]),
         other => panic!("{other} needs a sample body"),
     };
     request.body(body.to_string())
@@ -35,7 +37,7 @@ fn every_documented_operation_succeeds() {
     let own = with(channel(open()), json!({"id": "own", "creator": LEADER}));
     sentry.post("/channel", &own).by("leader").ok();
     let all = operations(&sentry);
-    assert_eq!(all.len(), 40);
+    assert_eq!(all.len(), 43);
     for operation in all {
         let reply = sample_request(&sentry, &operation, "own")
             .by("leader")
@@ -110,5 +112,5 @@ fn schemathesis_finds_no_server_error_and_no_reply_outside_the_schema() {
         "[parameters]\n\"path.id\" = \"sample\"\n",
     );
     let report = schemathesis(&sentry);
-    assert!(report.contains("Tested: 40"), "{report}");
+    assert!(report.contains("Tested: 43"), "{report}");
 }

@@ -1,23 +1,29 @@
 //! A filter document, checked and compiled.
 
+use std::collections::BTreeSet;
+use std::time::Duration;
+
 use serde_json::Value;
 
 use super::addresses::Addresses;
+use super::frequency::{Frequency, parse_period};
 use super::lists::{Lists, parse_patterns};
 use super::long_lists::LongLists;
 use super::names::Names;
 use super::origin::Origin;
 use super::pattern::{Pattern, Size};
 use super::schedule::Schedule;
+use super::signals::{SWITCHES, SignalFilters};
 use super::template::Template;
 use super::url_rules::{self, UrlRule};
 use crate::model::json;
+use crate::model::network_name::NetworkName;
 use crate::model::shape::{Field, ShapeError, Shaped};
 use crate::model::vocabulary::{BROWSERS, COUNTRIES, ENGINES, LANGUAGES, SYSTEMS};
 
 pub const MAX_DOCUMENT_BYTES: usize = 64 << 20;
 
-const KEYS: [&str; 14] = [
+const KEYS: [&str; 17] = [
     "mode",
     "ip",
     "userAgent",
@@ -32,11 +38,14 @@ const KEYS: [&str; 14] = [
     "urlRules",
     "schedule",
     "subId",
+    "timeZones",
+    "clicksNeedImpression",
+    "frequency",
 ];
 
 /// The filters of one channel, or the operator's.
 pub struct FilterDocument {
-    pub(super) enforces: bool,
+    pub enforces: bool,
     pub(super) ip: Lists<Addresses>,
     pub(super) user_agent: Lists<Pattern>,
     pub(super) referrer: Lists<Pattern>,
@@ -50,6 +59,10 @@ pub struct FilterDocument {
     pub(super) url_rules: Vec<UrlRule>,
     pub(super) schedule: Schedule,
     pub(super) sub_id: Option<Template>,
+    pub(super) signals: SignalFilters,
+    /// How soon after its impression a click must come.
+    pub click_period: Option<Duration>,
+    pub frequencies: Vec<Frequency>,
     /// Of all its patterns.
     pub automaton_bytes: usize,
     /// About what all but its addresses and patterns take.
@@ -71,6 +84,21 @@ impl FilterDocument {
     /// Whether it lets only some countries pass.
     pub fn filters_countries(&self) -> bool {
         !self.countries.is_empty()
+    }
+
+    /// Whether it compares time zones with countries.
+    pub fn compares_countries(&self) -> bool {
+        self.signals.needs_countries()
+    }
+
+    /// Whether a filter depends on the events that were paid before.
+    pub fn needs_history(&self) -> bool {
+        self.click_period.is_some() || !self.frequencies.is_empty()
+    }
+
+    /// The named lists that it uses.
+    pub fn networks(&self) -> BTreeSet<NetworkName> {
+        self.ip.both().flat_map(Addresses::named).cloned().collect()
     }
 
     /// About what it takes in memory.
@@ -96,7 +124,7 @@ impl FilterDocument {
         };
         let value = value.map_err(ShapeError::not_json)?;
         let root = Field::root(&value);
-        root.only_keys(&KEYS)?;
+        root.only_keys(&[&KEYS[..], &SWITCHES.map(|(key, _)| key)].concat())?;
         let flag = |key| {
             root.get(key)
                 .optional(Field::boolean)
@@ -135,6 +163,12 @@ impl FilterDocument {
                 .optional(Schedule::parse)?
                 .unwrap_or_default(),
             sub_id: root.get("subId").optional(Template::parse)?,
+            signals: SignalFilters::parse(&root)?,
+            click_period: root.get("clicksNeedImpression").optional(parse_period)?,
+            frequencies: root
+                .get("frequency")
+                .optional(|list| Frequency::parse_all(list, has_asn_database))?
+                .unwrap_or_default(),
             other_bytes: size_of::<Self>() + text_bytes(&value, &["ip"]),
         };
         document.automaton_bytes = document.pattern_size().automaton_bytes;

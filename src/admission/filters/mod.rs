@@ -8,10 +8,12 @@ mod lists;
 mod long_lists;
 mod macro_pattern;
 mod names;
+mod networks;
 mod origin;
 mod params;
 mod pattern;
 mod schedule;
+mod signals;
 mod template;
 #[cfg(test)]
 mod tests;
@@ -24,10 +26,12 @@ pub use self::document::{FilterDocument, MAX_DOCUMENT_BYTES};
 pub use self::feed::{FeedReader, MAX_FEED_BYTES};
 pub use self::frequency::{Frequency, Per};
 use self::lists::Standing;
+pub use self::networks::Networks;
 use self::params::Params;
 use self::template::Context;
 use super::geo::Geo;
 use crate::model::event::Event;
+use crate::model::signals::Signals;
 use crate::model::tags::{Author, Filter, Tags};
 use crate::model::time::UnixMs;
 use crate::model::visitor::Visitor;
@@ -36,8 +40,10 @@ use crate::model::visitor::Visitor;
 pub struct Screen<'a> {
     pub channel: Option<&'a FilterDocument>,
     pub operator: Option<&'a FilterDocument>,
+    pub networks: &'a Networks,
     pub geo: &'a Geo,
     pub visitor: &'a Visitor<'a>,
+    pub signals: &'a Signals<'a>,
     pub now: UnixMs,
 }
 
@@ -90,6 +96,7 @@ impl Screen<'_> {
                 let mut judgement = *of_visitor;
                 self.judge_referrer(author, document, event, &mut judgement);
                 if judgement.is_special {
+                    event.is_special[author as usize] = true;
                     continue;
                 }
                 if document.unique_visitors {
@@ -119,7 +126,7 @@ impl Screen<'_> {
         let agent = &visitor.user_agent;
         let by_address = document
             .ip
-            .standing(|addresses| addresses.contains(ip, || geo.asn(ip)));
+            .standing(|addresses| self.networks.is_listed(addresses, ip, geo));
         let by_agent = document
             .user_agent
             .standing(|patterns| patterns.is_match(&visitor.user_agent_header));
@@ -156,6 +163,9 @@ impl Screen<'_> {
             if fires {
                 tags |= Tags::of(author, filter);
             }
+        }
+        for filter in document.signals.fired(visitor, self.signals, self.now) {
+            tags |= Tags::of(author, filter);
         }
         Judgement {
             tags,

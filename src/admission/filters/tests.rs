@@ -51,6 +51,8 @@ fn screen(document: &Value, visit: Visit<'_>) -> (String, String) {
     let verdict = Screen {
         channel: Some(&document),
         operator: None,
+        networks: &Networks::default(),
+        signals: &Signals::default(),
         geo,
         visitor,
         now: visit.now,

@@ -13,6 +13,7 @@ use super::pace::Pace;
 use crate::admission::rules::SubmissionRules;
 use crate::auth::Admins;
 use crate::model::channel::Channel;
+use crate::model::event::Event;
 use crate::model::identity::Identity;
 use crate::model::json;
 use crate::model::party::Party;
@@ -108,6 +109,11 @@ impl LiveChannel {
     /// Whether this caller may send large requests and uploads.
     pub fn takes_bulk_from(&self, uid: Identity, admins: &Admins) -> bool {
         self.is_managed_by(uid, admins) || self.rules.names(uid)
+    }
+
+    /// Whether no filter applies to an event: it is a control event, or a rule names its sender.
+    pub fn skips_filters(&self, uid: Option<Identity>, event: &Event<'_>) -> bool {
+        event.kind.is_control() || self.rules.admits_by_name(uid, event.kind.name())
     }
 
     /// Whether this caller may see all of its figures.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use crate::admission::limiter::HeldWindows;
+use crate::admission::ticket::Ticket;
 use crate::ledger::{Commit, LedgerError, Outcome};
 use crate::model::event::Accepted;
 use crate::model::time::UnixMs;
@@ -15,6 +16,8 @@ use crate::sentry::outcomes::{Outcomes, Subject};
 pub struct Queued {
     answer: Accepted,
     commit: Option<Commit>,
+    /// For a click on its impression.
+    pub ticket: Option<Ticket>,
 }
 
 impl Queued {
@@ -22,6 +25,7 @@ impl Queued {
         Self {
             answer,
             commit: Some(commit),
+            ticket: None,
         }
     }
 
@@ -30,6 +34,7 @@ impl Queued {
         Self {
             answer,
             commit: None,
+            ticket: None,
         }
     }
 

@@ -23,10 +23,12 @@ use super::submission::{Quote, Submission};
 use crate::admission::Rejection;
 use crate::admission::gate::RequestKind;
 use crate::admission::limiter::{Lease, Limiter};
+use crate::admission::ticket::Ticket;
 use crate::ledger::{Claim, Ledger, LedgerError};
 use crate::model::earner::EarnerKey;
 use crate::model::event::{Kind, SkipReason};
 use crate::model::receipt::{BodyHash, Receipt, ReceiptKey};
+use crate::model::tags::LateTags;
 use crate::pricing::{NoPayout, Priced};
 
 /// Takes parsed events, whichever way they came in.
@@ -59,11 +61,23 @@ impl Ingest {
         drop(stopwatch);
         // Windows before the captcha: its token is good once, and a 429 should not spend it.
         let key = idempotency.as_ref().map(|one| one.claim.key);
-        let mut lease = self
+        let (mut lease, mut late_tags) = self
             .take_windows(submission, &admitted, &quote, key)
             .await?;
 
         let queued = async {
+            let mut ticket = None;
+            if !admitted.asking_history.is_empty() {
+                // Boxed, so that the future of other events stays small.
+                ticket = Box::pin(self.check_history(
+                    submission,
+                    &admitted,
+                    &quote,
+                    &mut lease,
+                    &mut late_tags,
+                ))
+                .await?;
+            }
             self.policy
                 .verify_captcha(submission, &admitted, &quote)
                 .await?;
@@ -73,20 +87,53 @@ impl Ingest {
             let priced = confirm(&account, submission, &admitted, quote)?;
             let new_earners = self.new_earners(&account, &priced)?;
             let change = change_of(submission, &priced, &account, new_earners);
-            Ok(self.append(
+            let mut queued = self.append(
                 &mut account,
                 submission,
                 priced,
                 change,
                 &mut lease,
                 idempotency,
-            )?)
+            )?;
+            queued.ticket = ticket;
+            Ok(queued)
         }
         .await;
-        if queued.is_err() {
-            lease.release().await;
+        match queued {
+            Ok(_) => self.outcomes.count_savings(submission, &late_tags),
+            Err(_) => lease.release().await,
         }
         queued
+    }
+
+    /// Runs the filters that look at earlier events, and returns the ticket for an impression.
+    async fn check_history(
+        &self,
+        submission: &Submission<'_>,
+        admitted: &Admitted<'_>,
+        quote: &Quote<'_>,
+        lease: &mut Lease,
+        late_tags: &mut LateTags,
+    ) -> Result<Option<Ticket>, Rejection> {
+        let channel = submission.channel;
+        let plan = self.policy.history_plan(submission, admitted, quote);
+        let findings = plan
+            .carry_out(&self.limiter, lease, channel.no, submission.now)
+            .await?;
+        for (&event, &tags) in &findings.tags {
+            self.outcomes
+                .count_tags(submission, &submission.events[event], tags);
+            *late_tags.entry(event).or_default() |= tags;
+        }
+        if findings.refuses {
+            return Err(Rejection::Filtered);
+        }
+        let issue = |(publisher, impression)| {
+            self.policy
+                .tickets
+                .issue(&channel.terms.id, publisher, impression)
+        };
+        Ok(findings.impression.map(issue))
     }
 
     /// Runs the policy, and counts the tags of events that got as far as the filters' verdict.
@@ -107,7 +154,7 @@ impl Ingest {
         admitted: &Admitted<'_>,
         quote: &Quote<'_>,
         key: Option<ReceiptKey>,
-    ) -> Result<Lease, Rejection> {
+    ) -> Result<(Lease, LateTags), Rejection> {
         let mut requests = self.policy.windows(submission, admitted, quote);
         if let Some(key) = key
             && self.limiter.is_shared()
@@ -125,6 +172,7 @@ impl Ingest {
             Ok(lease) => lease.in_use(),
             Err(conflict) => &conflict.in_use,
         };
+        let mut late_tags = LateTags::new();
         for used in in_use {
             for visit in &admitted.first_visits {
                 if self.policy.window_of_visit(submission, visit).window.key == used.key {
@@ -133,10 +181,12 @@ impl Ingest {
                         &submission.events[visit.event],
                         visit.tags,
                     );
+                    *late_tags.entry(visit.event).or_default() |= visit.tags;
                 }
             }
         }
-        acquired.map_err(|conflict| conflict.rejection)
+        let lease = acquired.map_err(|conflict| conflict.rejection)?;
+        Ok((lease, late_tags))
     }
 
     /// The publishers that the channel has not paid before, if its cap has room for them.
@@ -223,6 +273,10 @@ fn confirm<'s>(
         if current.pays_for(event_type) != quote.pays_for(event_type) {
             return Err(NoPayout(Some(SkipReason::Targeting)).into());
         }
+    }
+    // So were impressions and counts noted for the events that it paid.
+    if !admitted.asking_history.is_empty() && current.priced.answer != quote.priced.answer {
+        return Err(NoPayout(Some(SkipReason::Targeting)).into());
     }
     Ok(current.priced)
 }

@@ -10,6 +10,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::request::{LARGE_BODY_BYTES, SMALL_BODY_BYTES, WithParts, channel_of};
+use crate::admission::ticket::Ticket;
 use crate::admission::work::Challenge;
 use crate::auth::Denied;
 use crate::http::error::ApiError;
@@ -33,6 +34,10 @@ pub struct Submitted {
     success: bool,
     #[serde(flatten)]
     answer: Accepted,
+    /// For an impression, where clicks need one. Its click may send it back.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Option<String>")]
+    ticket: Option<Ticket>,
 }
 
 /// A channel, with a page of its log.
@@ -57,13 +62,15 @@ pub async fn submit_to(
     // Boxed, and so freed before the wait. That memory and the call's then serve the next request
     // while they are still in the processor's cache.
     let queued = Box::pin(queue(sentry, channel, call)).await?;
+    let ticket = queued.ticket;
     let answer = queued.durable().await?;
     let is_replay = answer.is_replay;
     let mut reply = match (answer.accepted, answer.skipped.len()) {
-        (1, 0) => Json::written(Bytes::from_static(ONE_ACCEPTED)),
+        (1, 0) if ticket.is_none() => Json::written(Bytes::from_static(ONE_ACCEPTED)),
         _ => Json::new(&Submitted {
             success: true,
             answer,
+            ticket,
         }),
     };
     if is_replay {

@@ -31,9 +31,13 @@ pub async fn get(State(sentry): WithParts, call: Call) -> Answer<Json<Filters>> 
 
 pub async fn set(State(sentry): WithParts, call: Call) -> Answer<Json<Taken>> {
     let slot = managed_slot(&sentry, &call).await?;
+    let channel = call
+        .optional_param("id")
+        .and_then(|id| sentry.channels.get(id));
+    let spec = channel.as_ref().map(|channel| &channel.terms.spec);
     let body = call.body(MAX_DOCUMENT_BYTES).await?;
     let _turn = call.turn().await?;
-    Ok(Json::taken(sentry.filters.set(slot, body).await?))
+    Ok(Json::taken(sentry.filters.set(slot, spec, body).await?))
 }
 
 pub async fn explain(State(sentry): WithParts, call: Call) -> Answer<Json<Explanation>> {
@@ -43,11 +47,14 @@ pub async fn explain(State(sentry): WithParts, call: Call) -> Answer<Json<Explan
     let now = call.now();
     let parts = Arc::clone(&sentry);
     let explain = move || parts.explainer.explain(&channel, &body, now);
-    Ok(Json::new(&call.heavy_work().run(explain).await??))
+    let trial = call.heavy_work().run(explain).await??;
+    Ok(Json::new(&sentry.explainer.finish(trial).await?))
 }
 
 pub fn outcomes_doc(summary: &'static str) -> Doc {
-    with_time_range(Doc::new(summary)).texts(&["groupBy", "publisher", "subId"])
+    with_time_range(Doc::new(summary))
+        .texts(&["groupBy", "publisher", "subId"])
+        .flag("savings")
 }
 
 pub async fn outcomes(State(sentry): WithParts, call: Call) -> Answer<Json<OutcomeReport>> {
@@ -74,6 +81,7 @@ pub async fn outcomes(State(sentry): WithParts, call: Call) -> Answer<Json<Outco
         by_sub_id: groups.contains(&"subId"),
         publisher: query.parsed("publisher")?,
         sub_id: query.text("subId").map(str::to_owned),
+        with_savings: query.flag("savings"),
     };
     let _turn = call.turn().await?;
     let report = sentry.outcomes.report(scope, wanted).await?;

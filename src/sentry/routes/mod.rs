@@ -6,6 +6,7 @@ mod dashboard;
 mod events;
 mod filters;
 mod messages;
+mod networks;
 mod request;
 mod schemas;
 
@@ -14,7 +15,7 @@ use std::sync::Arc;
 use axum::response::IntoResponse;
 use http::Method;
 
-use self::schemas::{EventsBody, ExplainBody, Filters, MessagesBody, NewChannel};
+use self::schemas::{EventsBody, ExplainBody, Feed, Filters, MessagesBody, NewChannel};
 use super::parts::Parts;
 use crate::http::error::ApiError;
 use crate::http::path::{decode, segments};
@@ -127,6 +128,21 @@ fn table() -> RouteTable<Parts> {
             "/filters",
             filters::set,
             Doc::new("Set the operator's filters").body::<Filters>(),
+        )
+        .get(
+            "/networks",
+            networks::list,
+            Doc::new("The named lists of networks"),
+        )
+        .put(
+            "/networks/{name}",
+            networks::set,
+            Doc::new("Set a named list").body::<Feed>(),
+        )
+        .delete(
+            "/networks/{name}",
+            networks::remove,
+            Doc::new("Remove a named list"),
         )
         .get(
             "/channel/{id}/outcomes",

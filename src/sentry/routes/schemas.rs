@@ -8,6 +8,7 @@ use crate::model::event::MAX_NAME_BYTES;
 use crate::model::identity::Identity;
 use crate::model::message::MessageKind;
 use crate::model::schema::{describe, new_channel};
+use crate::model::signals::Signals;
 use crate::model::upload::UploadNote;
 
 /// A channel that is offered for registration.
@@ -20,6 +21,8 @@ pub struct MessagesBody;
 pub struct Filters;
 /// An event to explain, and the visitor who would send it.
 pub struct ExplainBody;
+/// The entries of a named list. Any feed that `tollgate networks set` reads will do too.
+pub struct Feed;
 struct Event;
 
 describe!(NewChannel as "NewChannel", new_channel);
@@ -27,6 +30,7 @@ describe!(EventsBody as "Events", events);
 describe!(MessagesBody as "NewMessages", messages);
 describe!(Filters as "Filters", filters);
 describe!(ExplainBody as "ExplainRequest", explain);
+describe!(Feed as "Feed", |_| json_schema!({"type": "array", "minItems": 1, "items": {"type": "string"}}));
 describe!(Event as "Event", event);
 
 fn events(generator: &mut SchemaGenerator) -> Schema {
@@ -40,6 +44,8 @@ fn events(generator: &mut SchemaGenerator) -> Schema {
             "events": {"type": "array", "minItems": 1, "maxItems": MAX_EVENTS, "items": event},
             "proof": {"type": "object", "properties": {"challenge": text, "nonce": text}},
             "captcha": text,
+            "ticket": text,
+            "signals": generator.subschema_for::<Signals<'_>>(),
             "upload": generator.subschema_for::<UploadNote>(),
         },
     })
@@ -73,6 +79,8 @@ fn explain(generator: &mut SchemaGenerator) -> Schema {
             "ip": {"type": "string", "anyOf": [{"format": "ipv4"}, {"format": "ipv6"}]},
             "uid": generator.subschema_for::<Identity>(),
             "country": {"type": "string"},
+            "ticket": {"type": "string"},
+            "signals": generator.subschema_for::<Signals<'_>>(),
             "headers": {"type": "object", "additionalProperties": {"type": "string"}},
         },
     })
@@ -108,6 +116,18 @@ fn filters(_: &mut SchemaGenerator) -> Schema {
             "white": list,
         },
     });
+    let millis = json!({"type": ["integer", "null"], "minimum": 1});
+    let frequency = json!({
+        "type": "object",
+        "required": ["event", "per", "count", "timeframe"],
+        "additionalProperties": false,
+        "properties": {
+            "event": {"type": "string"},
+            "per": {"enum": ["ip", "asn"]},
+            "count": {"type": "integer", "minimum": 1},
+            "timeframe": millis,
+        },
+    });
     let url_rule = json!({"type": "object", "required": ["param", "op"]});
     json_schema!({
         "type": "object",
@@ -127,6 +147,18 @@ fn filters(_: &mut SchemaGenerator) -> Schema {
             "urlRules": {"type": ["array", "null"], "items": url_rule},
             "schedule": {"type": ["object", "null"], "required": ["parts"]},
             "subId": {"type": ["string", "number", "null"]},
+            "prefetch": flag,
+            "automation": flag,
+            "tinyAds": flag,
+            "noTouch": flag,
+            "noWallet": flag,
+            "frames": flag,
+            "timeZoneMismatch": flag,
+            "noSignals": flag,
+            "inApp": flag,
+            "timeZones": {"type": ["array", "null"], "items": {"type": "integer"}},
+            "clicksNeedImpression": millis,
+            "frequency": {"type": ["array", "null"], "items": frequency},
         },
     })
 }

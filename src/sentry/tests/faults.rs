@@ -148,7 +148,11 @@ async fn a_request_that_patterns_could_take_long_over_waits_for_its_creators_tur
     rig.register("other", json!({})).await;
     let slot = Arc::clone(&rig.sentry.channels.get("slow").unwrap().filters);
     let document = json!({"userAgent": {"black": [r"\w{15}!"]}}).to_string();
-    rig.sentry.filters.set(slot, document.into()).await.unwrap();
+    rig.sentry
+        .filters
+        .set(slot, None, document.into())
+        .await
+        .unwrap();
     let with_long_agent = || Visitor {
         user_agent_header: "a ".repeat(30_000).into(),
         ..visitor(None, 1)
