@@ -4,11 +4,12 @@
 
 use crate::support::*;
 
-const FORMATS: [&str; 3] = ["format-1", "format-2", "format-3"];
+const FORMATS: [&str; 4] = ["format-1", "format-2", "format-3", "format-4"];
 const WRITTEN_AT: i64 = 4_102_444_800_000;
 
 /// One impression is sealed and settled, and one is folded. A third is in the journal, with an
-/// update of the rules and the close of another channel.
+/// update of the rules and the close of another channel. Format 4 goes on from format 3, with filters
+/// whose second impression and first click are in the journal.
 #[test]
 #[ignore = "needs PostgreSQL and Redis"]
 fn every_released_format_opens_whole_in_postgresql() {
@@ -17,12 +18,16 @@ fn every_released_format_opens_whole_in_postgresql() {
         let dump = std::fs::read_to_string(project_file(&format!("tests/data/{format}.sql")));
         backends.ports.sql(&dump.unwrap());
         let has_uploads = format >= "format-3";
-        let unfolded = if has_uploads { "4" } else { "3" };
+        let unfolded = match format {
+            "format-4" => "2",
+            "format-3" => "4",
+            _ => "3",
+        };
         assert_eq!(
             backends.ports.sql("SELECT count(*) FROM journal").trim(),
             unfolded
         );
-        let key = project_file(&format!("tests/data/{format}/key.pem"));
+        let key = project_file(&format!("tests/data/{}/key.pem", format.min("format-3")));
         std::fs::copy(key, backends.folder.path().join("key.pem")).unwrap();
         let sentry = Sentry::with_settings(&(backends.settings() + "limits.max_earners = 1"));
 
@@ -64,6 +69,21 @@ fn every_released_format_opens_whole_in_postgresql() {
                 [0, 1].map(|at| page["batches"][at]["rows"][0][1].clone()),
                 [1, 2]
             );
+        }
+        if format >= "format-4" {
+            for (event, address, status) in [
+                (impression(), "192.0.2.10", 403),
+                (impression(), "192.0.2.11", 403),
+                (click(), "192.0.2.11", 200),
+                (click(), "192.0.2.11", 403),
+                (impression(), "192.0.2.12", 200),
+            ] {
+                let event = with(event, json!({"publisher": format!("0x{:040x}", 0xdd)}));
+                sentry
+                    .submit("filtered", [event])
+                    .from(address)
+                    .expect(status);
+            }
         }
         let messages = sentry.get("/channel/a/validator-messages").ok();
         assert_eq!(messages["validatorMessages"][0]["msg"]["reason"], "a");

@@ -12,7 +12,7 @@ use crate::model::time::{HOUR, UnixMs};
 use crate::testing::{numbered, visitor};
 
 /// When the format changes, add its name here. The test then writes that folder, to be committed.
-const FORMATS: [&str; 3] = ["format-1", "format-2", "format-3"];
+const FORMATS: [&str; 4] = ["format-1", "format-2", "format-3", "format-4"];
 const FILES: [&str; 3] = ["key.pem", "ledger.db", "journal.db"];
 
 fn impression() -> Value {
@@ -45,6 +45,38 @@ async fn send_upload(rig: &Rig, number: u64) {
         .unwrap();
 }
 
+async fn send_to_filtered(rig: &Rig, event_type: &str, host: u8) -> Result<Accepted, ApiError> {
+    let event = json!([{"type": event_type, "publisher": numbered(4)}]);
+    rig.submit("filtered", event, visitor(None, host)).await
+}
+
+/// Refuses the tenth visitor, a click without an impression, and a third impression.
+async fn set_up_filters(rig: &Rig) {
+    rig.register("filtered", json!({"eventSubmission": {"allow": [{}]}}))
+        .await;
+    let refused = visitor(None, 10).address.ip.to_string();
+    rig.sentry
+        .networks
+        .set("hosting".parse().unwrap(), refused.into())
+        .await
+        .unwrap();
+    let day = 86_400_000;
+    let own = json!({"ip": {"black": "@hosting"}, "clicksNeedImpression": day});
+    let operator =
+        json!({"frequency": [{"event": "IMPRESSION", "per": "ip", "count": 2, "timeframe": day}]});
+    let channel = rig.sentry.channels.get("filtered").unwrap();
+    for (slot, document) in [
+        (&channel.filters, own),
+        (&rig.sentry.policy.operator_filters, operator),
+    ] {
+        rig.sentry
+            .filters
+            .set(slot.clone(), None, document.to_string().into())
+            .await
+            .unwrap();
+    }
+}
+
 /// One impression is sealed and settled, one is folded, and one is in the journal with both control
 /// events.
 async fn write_fixture(target: &Path) {
@@ -70,8 +102,12 @@ async fn write_fixture(target: &Path) {
     rig.sentry.ledger.tidy().await.unwrap();
     send_keyed(&rig, 2).await.unwrap();
     send_upload(&rig, 0).await;
+    set_up_filters(&rig).await;
+    send_to_filtered(&rig, "IMPRESSION", 11).await.unwrap();
     rig.sentry.ledger.catch_up().await.unwrap();
     send_upload(&rig, 1).await;
+    send_to_filtered(&rig, "IMPRESSION", 11).await.unwrap();
+    send_to_filtered(&rig, "CLICK", 11).await.unwrap();
     send_keyed(&rig, 3).await.unwrap();
     let rules = json!([{"set": ["price.IMPRESSION", {"bn": "20"}]}]);
     as_creator(
@@ -136,6 +172,20 @@ async fn every_released_format_opens_whole() {
                 Vec::from_iter(page.batches.iter().map(|batch| batch.rows[0].1)),
                 [1, 2]
             );
+        }
+        if format >= "format-4" {
+            for (event_type, host, is_paid) in [
+                ("IMPRESSION", 10, false),
+                ("IMPRESSION", 11, false),
+                ("CLICK", 11, true),
+                ("CLICK", 11, false),
+                ("IMPRESSION", 12, true),
+            ] {
+                assert_eq!(
+                    send_to_filtered(&rig, event_type, host).await.is_ok(),
+                    is_paid
+                );
+            }
         }
         let live = rig.sentry.channels.get("a").unwrap();
         assert_eq!(json!(live)["exhausted"], json!([true]));
