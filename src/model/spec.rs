@@ -26,6 +26,8 @@ pub struct Spec {
     /// Every priced event type. `IMPRESSION` and `CLICK` are always there.
     pub bounds: Vec<Bounds>,
     pub submission_rules: Option<Vec<Rule>>,
+    /// Whether events may come as requests for an image.
+    pub takes_pixel: bool,
     pub targeting_rules: Vec<Value>,
     /// The `type` of each ad unit, by its `ipfs`.
     pub unit_types: HashMap<String, String, foldhash::fast::RandomState>,
@@ -72,11 +74,17 @@ impl Spec {
         let bounds = parse_bounds(spec, flaws)?;
         let submission_rules = spec.get("eventSubmission").optional(|submission| {
             submission.object()?;
-            flaws.extend(submission.only_keys(&["allow"]).err());
+            flaws.extend(submission.only_keys(&["allow", "pixel"]).err());
             submission
                 .get("allow")
                 .optional(|allow| allow.list(|rule| Rule::parse(rule, flaws)))
         })?;
+        let pixel = spec
+            .get("eventSubmission")
+            .get("pixel")
+            .optional(Field::boolean);
+        let takes_pixel = pixel == Ok(Some(true));
+        flaws.extend(pixel.err());
         let time = |key| {
             spec.get(key)
                 .whole()
@@ -91,6 +99,7 @@ impl Spec {
             active_from: time("activeFrom").or_else(|| time("created")),
             bounds,
             submission_rules: submission_rules.flatten(),
+            takes_pixel,
             targeting_rules: parse_targeting(&spec.get("targetingRules"))?.unwrap_or_default(),
             unit_types: parse_units(&spec.get("adUnits"))?,
         })

@@ -7,6 +7,7 @@ mod events;
 mod filters;
 mod messages;
 mod networks;
+mod pixel;
 mod request;
 mod schemas;
 
@@ -48,6 +49,7 @@ fn table() -> RouteTable<Parts> {
             events::uploads,
             Doc::new("The rows of files that were submitted").integers(&["after"]),
         )
+        .page("/channel/{id}/pixel.gif", pixel::pixel)
         // Channels
         .post(
             "/channel",

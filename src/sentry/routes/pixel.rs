@@ -1,0 +1,60 @@
+//! An event as a request for an image, for mail, video players and other ad servers.
+
+use axum::extract::State;
+use http::Method;
+use serde_json::{Map, json};
+
+use super::request::{WithParts, channel_of};
+use crate::http::error::ApiError;
+use crate::http::reply::{file, for_any_page};
+use crate::http::{Answer, Call};
+use crate::model::event_type::is_control_type;
+use crate::model::party::Party;
+use crate::sentry::intake::Sender;
+use crate::sentry::parts::Parts;
+
+/// One transparent pixel.
+const GIF: &[u8] = b"GIF89a\x01\0\x01\0\x80\0\0\0\0\0\xff\xff\xff!\xf9\x04\x01\0\0\0\0,\0\0\0\0\x01\0\x01\0\0\x02\x02D\x01\0;";
+const FIELDS: [&str; 5] = ["type", "publisher", "adUnit", "adSlot", "ref"];
+const NOT_TAKEN: &str = "pixel_not_allowed";
+
+/// Answers with the same image whatever became of the event, unless that could not be stored.
+pub async fn pixel(State(sentry): WithParts, call: Call) -> Answer {
+    match submit(&sentry, &call).await {
+        Err(error) if error.status() >= 500 => Err(error),
+        _ => Ok(for_any_page(file("image/gif", GIF, "no-store"))),
+    }
+}
+
+async fn submit(sentry: &Parts, call: &Call) -> Result<(), ApiError> {
+    let mut visitor = call.visitor();
+    visitor.uid = None;
+    if call.method() == Method::HEAD || visitor.hints.is_prefetch {
+        return Ok(());
+    }
+    let channel = channel_of(sentry, call).await?;
+    let query = call.query();
+    // Anyone may close a channel that has ended, and an image must not do that.
+    let is_control = query.text("type").is_some_and(is_control_type);
+    if !channel.terms.spec.takes_pixel || is_control {
+        sentry
+            .outcomes
+            .count_unread(&channel, call.now(), NOT_TAKEN);
+        return Ok(());
+    }
+    let mut event = Map::new();
+    for name in FIELDS {
+        if let Some(value) = query.text(name) {
+            event.insert(name.to_owned(), value.into());
+        }
+    }
+    let body = json!({"events": [event]}).to_string().into();
+    let sender = Sender {
+        party: Party::Stranger(visitor.address.key),
+        sends_in_bulk: false,
+        idempotency_key: None,
+    };
+    let queued = sentry.intake.submit(channel, body, visitor, sender).await?;
+    queued.durable().await?;
+    Ok(())
+}
