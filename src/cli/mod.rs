@@ -14,6 +14,7 @@ mod import;
 mod key;
 mod market;
 mod migrate;
+mod networks;
 mod output;
 mod payouts;
 mod prune;
@@ -77,6 +78,9 @@ enum Command {
     /// Set or show traffic filters
     #[command(subcommand)]
     Filters(filters::Command),
+    /// Keep named lists of networks, such as data centres, for filters to use
+    #[command(subcommand)]
+    Networks(networks::Command),
     /// Print a channel's aggregates as JSON lines
     Aggregates(aggregates::Args),
     /// Check a channel's hash chain and signatures, and name the first bad link
@@ -114,6 +118,7 @@ pub fn main() -> ExitCode {
         Command::Token(args) => token::run(&args),
         Command::Channel(command) => block_on(channel::run(&command)),
         Command::Filters(command) => block_on(filters::run(&command)),
+        Command::Networks(command) => block_on(networks::run(&command)),
         Command::Aggregates(args) => block_on(aggregates::run(&args)),
         Command::Verify(args) => block_on(verify::run(&args)),
         Command::Import(args) => import::run(&args),

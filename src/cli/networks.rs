@@ -1,0 +1,185 @@
+//! `tollgate networks`
+
+use std::collections::BTreeSet;
+use std::path::Path;
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use bytes::Bytes;
+use reqwest::Method;
+use reqwest::redirect::Policy;
+use serde::Deserialize;
+use serde_json::Value;
+
+use super::access::Targets;
+use super::output;
+use super::remote::Remote;
+use crate::admission::filters::{FeedReader, MAX_FEED_BYTES};
+use crate::formats::text_file;
+use crate::model::network_name::NetworkName;
+use crate::model::url::HttpUrl;
+use crate::net::outbound;
+use crate::runtime::clock::Clock;
+use crate::store::NetworkSummary;
+
+const FETCH_TIMEOUT: Duration = Duration::from_secs(120);
+const MAX_REDIRECTS: usize = 5;
+
+/// The subcommands of `tollgate networks`.
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Store the networks of these feeds as one list, which filters can then name as @NAME
+    Set {
+        name: NetworkName,
+        /// A list with an entry on each line, a geofeed, or the JSON of AWS, Google Cloud, Azure or Spamhaus
+        #[arg(required = true, value_name = "FILE_OR_URL")]
+        feeds: Vec<String>,
+        #[command(flatten)]
+        targets: Targets,
+    },
+    /// Show each list's size, age and digest, which is the same wherever the list is
+    List {
+        #[command(flatten)]
+        targets: Targets,
+    },
+    /// Remove a list that no filter names
+    #[command(alias = "delete", alias = "rm")]
+    Remove {
+        name: NetworkName,
+        #[command(flatten)]
+        targets: Targets,
+    },
+}
+
+pub async fn run(command: &Command) -> Result<()> {
+    match command {
+        Command::Set {
+            name,
+            feeds,
+            targets,
+        } => set(name, feeds, targets).await,
+        Command::List { targets } => list(targets).await,
+        Command::Remove { name, targets } => {
+            on_each(targets, async |remote| {
+                remote
+                    .send::<Value>(remote.request(Method::DELETE, &format!("/networks/{name}")))
+                    .await?;
+                Ok("removed".to_owned())
+            })
+            .await
+        }
+    }
+}
+
+async fn set(name: &NetworkName, feeds: &[String], targets: &Targets) -> Result<()> {
+    let mut reader = FeedReader::new(true);
+    for feed in feeds {
+        // A URL is shown without its query, which may hold a key.
+        let (source, text) = match feed.parse::<HttpUrl>() {
+            Ok(url) => (
+                url.to_string(),
+                fetch(&url)
+                    .await
+                    .with_context(|| format!("cannot fetch {url}"))?,
+            ),
+            Err(_) => (
+                feed.clone(),
+                text_file::read(Path::new(feed), MAX_FEED_BYTES)?,
+            ),
+        };
+        reader
+            .read(&text)
+            .with_context(|| format!("{source} cannot be used, so the list is as it was"))?;
+    }
+    let entries = Bytes::from(reader.finish().to_lines());
+    on_each(targets, async |remote| {
+        let request = remote.request(Method::PUT, &format!("/networks/{name}"));
+        let list: NetworkSummary = remote.send(request.body(entries.clone())).await?;
+        Ok(format!(
+            "@{name} has {} entries, digest {:.16}",
+            list.size, list.digest
+        ))
+    })
+    .await
+}
+
+async fn fetch(url: &HttpUrl) -> Result<String> {
+    let mut client = outbound::builder(FETCH_TIMEOUT)?.redirect(Policy::limited(MAX_REDIRECTS));
+    if url.is_loopback() {
+        client = client.no_proxy();
+    }
+    let reply = client
+        .build()?
+        .get(url.0.clone())
+        .send()
+        .await
+        .map_err(reqwest::Error::without_url)?;
+    ensure!(
+        reply.status().is_success(),
+        "it answered {}",
+        reply.status()
+    );
+    let body = outbound::read_body(reply, MAX_FEED_BYTES).await?;
+    // Only a comment or a city's name could be in another encoding.
+    Ok(String::from_utf8_lossy(&body).into_owned())
+}
+
+/// Makes a change on each sentry, and fails unless all took it.
+async fn on_each(targets: &Targets, change: impl AsyncFn(&Remote) -> Result<String>) -> Result<()> {
+    let remotes = targets.connect().await?;
+    let mut failures = Vec::new();
+    for remote in &remotes {
+        match change(remote).await {
+            Ok(outcome) => output::print(format_args!("{}: {outcome}", remote.url))?,
+            Err(error) => failures.push(format!("{}: {error:#}", remote.url)),
+        }
+    }
+    ensure!(failures.len() < remotes.len(), "{}", failures.join("\n"));
+    ensure!(
+        failures.is_empty(),
+        "only some sentries took the change, so they may now count differently; not {}",
+        failures.join("\n")
+    );
+    Ok(())
+}
+
+async fn list(targets: &Targets) -> Result<()> {
+    #[derive(Deserialize)]
+    struct Listed {
+        networks: Vec<NetworkSummary>,
+    }
+    let now = Clock::system().now();
+    let mut rows = Vec::new();
+    let mut versions = BTreeSet::new();
+    for remote in targets.connect().await? {
+        let Listed { networks } = remote.get("/networks").await?;
+        versions.insert(Vec::from_iter(
+            networks
+                .iter()
+                .map(|list| (list.name.clone(), list.digest.clone())),
+        ));
+        for list in networks {
+            rows.push([
+                list.name.to_string(),
+                list.size.to_string(),
+                age(list.updated.until(now)),
+                format!("{:.16}", list.digest),
+                remote.url.to_string(),
+            ]);
+        }
+    }
+    rows.sort_by(|one, other| one[0].cmp(&other[0]));
+    output::print_table(["NAME", "SIZE", "AGE", "DIGEST", "SENTRY"], rows)?;
+    if versions.len() > 1 {
+        output::warn_of(["the sentries' lists differ"]);
+    }
+    Ok(())
+}
+
+fn age(since: Duration) -> String {
+    match since.as_secs() / 60 {
+        minutes @ ..120 => format!("{minutes}m"),
+        minutes @ ..2_880 => format!("{}h", minutes / 60),
+        minutes => format!("{}d", minutes / 1_440),
+    }
+}
