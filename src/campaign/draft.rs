@@ -36,6 +36,8 @@ pub struct Draft {
     pub countries: Vec<String>,
     /// One address is paid for once in this time, for each type of event.
     pub frequency: Duration,
+    /// Whether events may come as requests for an image.
+    pub takes_pixel: bool,
     pub validators: [DraftValidator; 2],
     pub ads: Vec<DraftAd>,
 }
@@ -68,6 +70,11 @@ impl Draft {
         if !self.frequency.is_zero() {
             visitors["rateLimit"] = Limit::PerAddress(self.frequency).to_json();
         }
+        let mut submission = json!({"allow": [{"uids": [creator]}, visitors]});
+        // An AdEx sentry does not know the key.
+        if self.takes_pixel {
+            submission["pixel"] = json!(true);
+        }
         let controls = Controls {
             start: self.start,
             countries: self.countries.clone(),
@@ -94,7 +101,7 @@ impl Draft {
                 // An AdEx sentry requires these two.
                 "minPerImpression": self.impression_price,
                 "maxPerImpression": self.impression_price,
-                "eventSubmission": {"allow": [{"uids": [creator]}, visitors]},
+                "eventSubmission": submission,
                 "adUnits": units,
                 "targetingRules": controls.rules(),
             },

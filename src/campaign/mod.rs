@@ -2,6 +2,7 @@
 
 pub mod controls;
 pub mod draft;
+pub mod level;
 pub mod mistakes;
 pub mod rule_mistakes;
 pub mod words;

@@ -8,7 +8,9 @@ use serde_json::Value;
 
 use super::access::{Target, Targets};
 use super::output;
+use super::remote::Remote;
 use crate::admission::filters::{FilterDocument, MAX_DOCUMENT_BYTES};
+use crate::campaign::level::Level;
 use crate::formats::text_file;
 use crate::http::Taken;
 use crate::model::channel::ChannelId;
@@ -19,7 +21,11 @@ pub enum Command {
     /// Send the filters in FILE to each sentry. Both validators of a channel must filter alike
     Set {
         /// A filter document as JSON, like config/filters.json
-        file: PathBuf,
+        #[arg(required_unless_present = "level")]
+        file: Option<PathBuf>,
+        /// A ready-made document, in place of FILE
+        #[arg(long, conflicts_with = "file")]
+        level: Option<Level>,
         #[command(flatten)]
         whose: Whose,
         #[command(flatten)]
@@ -58,9 +64,20 @@ pub async fn run(command: &Command) -> Result<()> {
     match command {
         Command::Set {
             file,
+            level,
             whose,
             targets,
-        } => set(file, &whose.path(), targets).await,
+        } => {
+            let text = match file {
+                Some(file) => read(file)?,
+                None => level.unwrap_or(Level::Off).document()?,
+            };
+            let remotes = targets.connect().await?;
+            send(&text, &whose.path(), &remotes, |remote| {
+                output::print(format_args!("{}: set", remote.url))
+            })
+            .await
+        }
         Command::Get { whose, target } => output::print(format_args!(
             "{:#}",
             target.connect().await?.get::<Value>(&whose.path()).await?
@@ -68,19 +85,28 @@ pub async fn run(command: &Command) -> Result<()> {
     }
 }
 
-async fn set(file: &Path, path: &str, targets: &Targets) -> Result<()> {
+fn read(file: &Path) -> Result<String> {
     let text = text_file::read(file, MAX_DOCUMENT_BYTES)?;
     FilterDocument::parse(&text, true).with_context(|| file.display().to_string())?;
-    let remotes = targets.connect().await?;
+    Ok(text)
+}
+
+/// Puts a document at `path` on each sentry, and calls `done` for those that took it.
+pub async fn send(
+    text: &str,
+    path: &str,
+    remotes: &[Remote],
+    done: impl Fn(&Remote) -> Result<()>,
+) -> Result<()> {
     let mut failures = 0;
-    for remote in &remotes {
+    for remote in remotes {
         match remote
-            .send::<Taken>(remote.request(Method::PUT, path).body(text.clone()))
+            .send::<Taken>(remote.request(Method::PUT, path).body(text.to_owned()))
             .await
         {
             Ok(taken) => {
                 remote.warn_of(&taken);
-                output::print(format_args!("{}: set", remote.url))?;
+                done(remote)?;
             }
             Err(error) => {
                 output::note(format_args!("{}: {error:#}", remote.url));

@@ -31,7 +31,7 @@ fn a_new_channel_is_sound_exact_and_enforced_on_both_validators() {
     let sentries = validators(|_| {
         format!("channels.decimals = {{ {OTHER} = 6 }}\nchannels.symbols = {{ {OTHER} = 'USD' }}")
     });
-    let new = |more: &[&str]| on(&sentries, &[&NEW, more].concat());
+    let new = |more: &[&str]| on(&sentries, &[&NEW[..], &["--filters", "off"], more].concat());
     let draft: Value =
         serde_json::from_str(&new(&["--dry-run", "--fee", "1", "--fee", "0.5"]).succeeds())
             .unwrap();

@@ -10,17 +10,19 @@ use super::control::{parse_country, warn_of_unknown_countries};
 use super::hosts::Hosts;
 use super::offer::Offer;
 use crate::campaign::draft::{Draft, DraftAd};
+use crate::campaign::level::Level;
 use crate::campaign::mistakes;
 use crate::campaign::words::moment;
 use crate::cli::access::Targets;
 use crate::cli::ad_file::AdFile;
-use crate::cli::output;
 use crate::cli::remote::{Refused, Remote};
 use crate::cli::token::parse_duration;
+use crate::cli::{filters, output};
+
 use crate::ethereum::contract::{self, Transaction};
 use crate::model::amount::Amount;
 use crate::model::asset::Units;
-use crate::model::channel::{MAX_LIFETIME, NOT_ACTIVE};
+use crate::model::channel::{ChannelId, MAX_LIFETIME, NOT_ACTIVE};
 use crate::model::identity::{Identity, Spelled};
 use crate::model::json;
 use crate::model::time::{DAY, HOUR, SECOND, UnixMs};
@@ -63,6 +65,13 @@ pub struct Args {
     /// Pay for one impression and one click from an address in this time; 0s for no limit
     #[arg(long, value_name = "DURATION", default_value = "1h", value_parser = parse_duration)]
     frequency: Duration,
+    /// Which invalid traffic is not paid for [default: standard, or off with an AdEx sentry, which
+    /// cannot filter]
+    #[arg(long, value_name = "LEVEL", alias = "level")]
+    filters: Option<Level>,
+    /// Also take events as requests for /channel/ID/pixel.gif, as from mail and video players
+    #[arg(long)]
+    pixel: bool,
     /// What a validator gets if the whole budget is spent; repeat it for the follower's [default:
     /// the least that it takes]
     #[arg(long, value_name = "AMOUNT")]
@@ -106,6 +115,7 @@ pub async fn run(args: &Args) -> Result<()> {
     let remotes = args.targets.connect_knowing(id_at).await?;
     let hosts = Hosts::ask(&remotes, &args.validator).await?;
     let draft = args.draft(&hosts, args.creator(&remotes, &hosts).await?, &files)?;
+    let level = args.level(&remotes).await?;
     let offer = Offer::new(draft.document().to_string(), hosts.core())?;
     offer.validate(&remotes).await?;
     files.iter().for_each(AdFile::warn_of_rare_size);
@@ -135,6 +145,7 @@ pub async fn run(args: &Args) -> Result<()> {
         }
         return Err(error);
     }
+    set_filters(level, &offer.channel.id, &remotes).await?;
     output::note(format_args!(
         "The campaign runs until {}. Its id:",
         moment(draft.end())
@@ -143,6 +154,25 @@ pub async fn run(args: &Args) -> Result<()> {
 }
 
 impl Args {
+    /// The level of filters. Validators that filtered differently would count differently.
+    async fn level(&self, remotes: &[Remote]) -> Result<Level> {
+        ensure!(
+            !(self.pixel && self.filters == Some(Level::Strict)),
+            "strict filters refuse every --pixel, which can send no signals"
+        );
+        for remote in remotes {
+            if !self.validator.is_empty() && remote.identity().await.is_err() {
+                ensure!(
+                    self.filters.is_none_or(|level| level == Level::Off),
+                    "{} cannot filter: give --filters off",
+                    remote.url
+                );
+                return Ok(Level::Off);
+            }
+        }
+        Ok(self.filters.unwrap_or(Level::Standard))
+    }
+
     async fn creator(&self, remotes: &[Remote], hosts: &Hosts) -> Result<Identity> {
         if let Some(creator) = self.creator {
             return Ok(creator);
@@ -194,6 +224,7 @@ impl Args {
             claim_period: self.claim_period(start.unwrap_or(now) + length, now)?,
             countries: self.countries.clone(),
             frequency: self.frequency,
+            takes_pixel: self.pixel,
             validators: hosts.validators(&fees.collect::<Result<Vec<_>>>()?)?,
             ads: self.ads(files)?,
         };
@@ -238,6 +269,15 @@ impl Args {
     }
 }
 
+async fn set_filters(level: Level, id: &ChannelId, remotes: &[Remote]) -> Result<()> {
+    if level == Level::Off {
+        return Ok(());
+    }
+    let path = format!("/channel/{id}/filters");
+    let sent = filters::send(&level.document()?, &path, remotes, |_| Ok(())).await;
+    sent.with_context(|| format!("the channel is registered; give it its filters with `tollgate filters set --level {} --channel {id}`", level.name()))
+}
+
 /// Prints the transactions that lock the deposit, and registers the channel once it is there.
 async fn await_deposit(offer: &Offer, core: Identity, remotes: &[Remote]) -> Result<()> {
     // First, since a deposit for terms that are lost could never be used.
@@ -274,7 +314,7 @@ fn keep(offer: &Offer) -> Result<()> {
     let name = format!("channel-{:.10}.json", offer.channel.id);
     std::fs::write(&name, &offer.body).with_context(|| format!("cannot write {name}"))?;
     output::note(format_args!(
-        "The channel is saved as {name}. `tollgate channel add {name}` registers it wherever this does not."
+        "The channel is saved as {name}. `tollgate channel add {name}` registers it wherever this does not, without filters."
     ));
     Ok(())
 }

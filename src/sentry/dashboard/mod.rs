@@ -1,5 +1,7 @@
 //! The files that are served to browsers, embedded in the binary.
 
+use crate::campaign::level::LEVELS;
+
 /// An embedded file.
 pub struct Asset {
     pub content_type: &'static str,
@@ -53,6 +55,7 @@ pub fn file(name: &str) -> Option<Asset> {
     let (content_type, text) = match name {
         "index.html" => ("text/html; charset=utf-8", include_str!("index.html")),
         "style.css" => ("text/css; charset=utf-8", include_str!("style.css")),
+        "levels.json" => ("application/json", LEVELS),
         "icon.svg" => ("image/svg+xml", include_str!("icon.svg")),
         _ => (
             JAVASCRIPT,

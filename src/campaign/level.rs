@@ -1,0 +1,33 @@
+//! Ready-made filter documents.
+
+use serde_json::Value;
+
+/// Each level's document, by its name. The dashboard offers the same.
+pub const LEVELS: &str = include_str!("levels.json");
+
+/// How much invalid traffic is refused.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Level {
+    /// No filter
+    Off,
+    /// Only what almost never refuses a person
+    Standard,
+    /// Also travellers, users of VPNs, busy shared addresses, and pages that send no signals
+    Strict,
+}
+
+impl Level {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Off => "off",
+            Self::Standard => "standard",
+            Self::Strict => "strict",
+        }
+    }
+
+    /// Its filter document.
+    pub fn document(self) -> serde_json::Result<String> {
+        let levels: Value = serde_json::from_str(LEVELS)?;
+        Ok(levels[self.name()].to_string())
+    }
+}
