@@ -92,8 +92,7 @@
     // A validator that has both roles counts an event once.
     const reporter = shared.Tollgate.channel({ id: ad.campaign, validators: [...new Set(ad.validators)] });
     const event = { publisher, adUnit: ad.unit.id, adSlot: slot, ref: location.href.split('#')[0] };
-    link.addEventListener('click', () => reporter.report({ ...event, type: 'CLICK' }));
-    remember(ad.campaign, waitAfter(ad, await reporter.report({ ...event, type: 'IMPRESSION' })));
+    remember(ad.campaign, waitAfter(ad, await reporter.watch(link, event).impression));
   }
 
   /** @param {string} why */

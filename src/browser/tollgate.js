@@ -1,4 +1,4 @@
-// Reports ad events to both validators of a channel. See docs/proofs.md.
+// Reports ad events to both validators of a channel. See docs/script.md.
 (() => {
   'use strict';
 
@@ -7,11 +7,17 @@
    * @typedef {{challenge: string, difficulty: number, expires: number}} Challenge
    * @typedef {{challenge: string, nonce: string}} Proof
    * @typedef {{url: string, status: number, reason?: string, retryAfter?: number}} Result A status of 0 is no answer.
+   * @typedef {{signals: Record<string, boolean | string | number>, ticket?: string}} Evidence What `watch` adds to a body.
    */
 
   // The sentry's challenges last ten minutes. This is timed here, since the visitor's clock may be wrong.
   const PROOF_LIFETIME_MS = 8 * 60_000;
   const MAX_DIFFICULTY = 32;
+  // What the Media Rating Council counts as viewable.
+  const VIEWABLE_MS = 1000;
+  const LARGE_AD_PIXELS = 242_500;
+  const SHARE = { usual: 0.5, large: 0.3 };
+  const LOOK_INTERVAL_MS = 100;
 
   // Runs in a worker, so it can use nothing from outside itself. `crypto.subtle` is missing on plain HTTP,
   // and a promise for each hash would be many times slower.
@@ -97,12 +103,22 @@
     /** @type {{proof: Proof, since: number}[]} */
     const ready = [];
 
-    /** @type {(event: AdEvent, captcha?: string, proof?: Proof) => Promise<Result>} */
-    const post = async (event, captcha, proof) => {
+    // An AdEx sentry, or an early Tollgate, refuses a body with evidence.
+    let takesEvidence = true;
+
+    /** @type {(fields: object, evidence?: Evidence) => Promise<Result>} */
+    const post = async (fields, evidence) => {
       // A text body needs no preflight, and `keepalive` lets the request outlive the page.
-      const body = JSON.stringify({ events: [event], proof, captcha });
+      const hasEvidence = takesEvidence && evidence !== undefined;
+      const body = JSON.stringify({ ...fields, ...(hasEvidence && evidence) });
       const reply = await fetch(`${base}/events`, { method: 'POST', body, keepalive: true, credentials: 'omit' });
-      const { reason } = await reply.json().catch(() => ({}));
+      const { reason, ticket } = await reply.json().catch(() => ({}));
+      if (hasEvidence && reply.status === 400 && (reason ?? 'invalid_body') === 'invalid_body') {
+        const plain = await post(fields);
+        takesEvidence = plain.status === 400;
+        return plain;
+      }
+      if (evidence && ticket) evidence.ticket = ticket;
       const retryAfter = Number(reply.headers.get('retry-after'));
       return { url, status: reply.status, reason, ...(retryAfter > 0 && { retryAfter }) };
     };
@@ -113,20 +129,123 @@
         const proof = await prove(base).catch(() => undefined);
         if (proof) ready.push({ proof, since });
       },
-      /** @type {(event: AdEvent, captcha?: string) => Promise<Result>} */
-      async report(event, captcha) {
+      /** A ticket in the reply is added to `evidence`. @type {(event: AdEvent, captcha?: string, evidence?: Evidence) => Promise<Result>} */
+      async report(event, captcha, evidence) {
         try {
           const latest = ready.pop();
           const prepared = latest && Date.now() - latest.since < PROOF_LIFETIME_MS ? latest.proof : undefined;
-          const first = await post(event, captcha, prepared);
+          const first = await post({ events: [event], proof: prepared, captcha }, evidence);
           const wantsWork = first.reason === 'proof_required' || (prepared && first.reason === 'proof_invalid');
           const proof = wantsWork ? await prove(base) : undefined;
-          return proof ? await post(event, captcha, proof) : first;
+          return proof ? await post({ events: [event], proof, captcha }, evidence) : first;
         } catch {
           return { url, status: 0 };
         }
       },
     };
+  }
+
+  /** What the page can say of itself and of an ad. None of it tells one visitor from another. @param {Element} element */
+  function signalsOf(element) {
+    const { width, height } = element.getBoundingClientRect();
+    return {
+      webdriver: navigator.webdriver === true,
+      touch: navigator.maxTouchPoints > 0,
+      wallet: 'ethereum' in window,
+      framed: window.top !== window.self,
+      timeZone: Intl.DateTimeFormat().resolvedOptions().timeZone,
+      width: Math.round(width),
+      height: Math.round(height),
+    };
+  }
+
+  /** Whether a person could see an element of which this share is on the screen. @type {(element: Element, share: number) => boolean} */
+  function isInView(element, share) {
+    if (document.visibilityState !== 'visible' || Reflect.get(document, 'prerendering')) return false;
+    const { width, height } = element.getBoundingClientRect();
+    if (width <= 1 || height <= 1) return false;
+    if (share < (width * height >= LARGE_AD_PIXELS ? SHARE.large : SHARE.usual)) return false;
+    if (getComputedStyle(element).visibility !== 'visible') return false;
+    for (let next = /** @type {Element | null} */ (element); next; next = next.parentElement) {
+      if (getComputedStyle(next).opacity === '0') return false;
+    }
+    return true;
+  }
+
+  /**
+   * Calls `viewed` once, when an element has been in view for an unbroken second. A person's click on it is as good.
+   * @type {(element: Element, viewed: () => void, signal: AbortSignal) => void}
+   */
+  function whenViewed(element, viewed, signal) {
+    let share = 0;
+    let since = Infinity;
+    let timer = 0;
+    let isOver = false;
+    const end = () => {
+      isOver = true;
+      clearTimeout(timer);
+      observer.disconnect();
+    };
+    const finish = () => {
+      end();
+      viewed();
+    };
+    const look = () => {
+      if (isOver) return;
+      clearTimeout(timer);
+      since = isInView(element, share) ? Math.min(since, performance.now()) : Infinity;
+      if (performance.now() - since >= VIEWABLE_MS) finish();
+      // No event tells of a change of style.
+      else if (share > 0) timer = setTimeout(look, LOOK_INTERVAL_MS);
+    };
+    const observer = new IntersectionObserver((entries) => {
+      for (const entry of entries) {
+        share = entry.intersectionRatio;
+        if (!isInView(element, share)) since = Infinity;
+      }
+      look();
+    }, { threshold: [0, SHARE.large, SHARE.usual] });
+    observer.observe(element);
+    document.addEventListener('visibilitychange', look, { signal });
+    for (const name of ['click', 'auxclick']) {
+      element.addEventListener(name, ({ isTrusted }) => isTrusted && !isOver && since < Infinity && finish(), { signal });
+    }
+    signal.addEventListener('abort', end);
+  }
+
+  /**
+   * Reports an ad's impression once it has been seen, and its clicks.
+   * @param {ReturnType<typeof sentry>[]} sentries
+   * @param {Element} element
+   * @param {Partial<AdEvent>} event
+   */
+  function watch(sentries, element, event) {
+    const stopping = new AbortController();
+    const { signal } = stopping;
+    const leaving = new Promise((resolve) => window.addEventListener('pagehide', resolve, { signal }));
+    const links = sentries.map((one) => ({
+      sentry: one,
+      /** @type {Evidence} */
+      evidence: { signals: {} },
+      /** The impression, while it is on its way. @type {Promise<Result> | undefined} */
+      pending: undefined,
+    }));
+    /** @type {(link: (typeof links)[0], type: string) => Promise<Result>} */
+    const send = (link, type) => link.sentry.report({ ...event, type }, undefined, Object.assign(link.evidence, { signals: signalsOf(element) }));
+
+    /** @type {Promise<Result[]>} */
+    const impression = new Promise((resolve) => {
+      const sendAll = () => links.map((link) => (link.pending = send(link, 'IMPRESSION').finally(() => (link.pending = undefined))));
+      whenViewed(element, () => resolve(Promise.all(sendAll())), signal);
+    });
+    // A click must not overtake its impression, unless the page is about to go.
+    const sendClick = () => links.forEach(async (link) => {
+      if (link.pending) await Promise.race([link.pending, leaving]);
+      send(link, 'CLICK');
+    });
+    element.addEventListener('click', sendClick, { signal });
+    element.addEventListener('auxclick', (click) => /** @type {MouseEvent} */ (click).button === 1 && sendClick(), { signal });
+    return { impression, stop: () => stopping.abort() };
   }
 
   /** @param {{id: string, validators: (string | {url: string})[]}} options */
@@ -140,6 +259,8 @@
        * @param {{captcha?: string[]}} [options] A captcha token for each validator, in their order.
        */
       report: (event, { captcha = [] } = {}) => Promise.all(sentries.map((one, index) => one.report(event, captcha[index]))),
+      /** @type {(element: Element, event: Partial<AdEvent>) => ReturnType<typeof watch>} */
+      watch: (element, event) => watch(sentries, element, event),
     };
   }
 

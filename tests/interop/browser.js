@@ -17,11 +17,13 @@ export async function withPage(work, options = {}) {
       '--disable-quic',
       '--host-resolver-rules=MAP *.example 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.*',
       // The ad view shows nothing to a browser that says it is automated.
-      '--disable-blink-features=AutomationControlled',
+      ...(given.isDriven ? [] : ['--disable-blink-features=AutomationControlled']),
     ],
   });
   try {
-    const page = await (await browser.newContext(options)).newPage();
+    // With its real version, or its client hints would give it away.
+    const userAgent = `Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/${browser.version()} Safari/537.36`;
+    const page = await (await browser.newContext({ userAgent, ...options })).newPage();
     page.setDefaultTimeout(60_000);
     page.on('console', (message) => console.error(`console: ${message.text()}`));
     page.on('pageerror', (error) => console.error(`page: ${error}`));

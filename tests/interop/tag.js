@@ -2,7 +2,6 @@
 import { given, nextStatuses, withPage } from './browser.js';
 
 const { page: address, sentries } = given;
-const USER_AGENT = 'Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/131.0.0.0 Safari/537.36';
 
 await withPage(async (page) => {
   const ad = page.getByAltText('Advertisement');
@@ -19,4 +18,4 @@ await withPage(async (page) => {
   const [click] = await Promise.all([nextStatuses(page, sentries), ad.click()]);
   await page.reload();
   return { impression, click, size: [width, height], link, again: await empty.getAttribute('data-why') };
-}, { ignoreHTTPSErrors: true, userAgent: USER_AGENT });
+}, { ignoreHTTPSErrors: true });
