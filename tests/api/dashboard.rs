@@ -191,7 +191,9 @@ fn every_view_works_by_keyboard_and_shows_stored_text_as_text() {
     assert_eq!(seen["address"], format!("{url}/ui#/"));
     assert_eq!(seen["sorted"], json!(["Unspent", HOSTILE]));
     assert_eq!(seen["point"], json!(["1", true]));
-    assert_eq!(seen["json"], json!({"countries": ["DE"]}));
+    assert_eq!(seen["json"], json!({"bots": true, "countries": ["DE"]}));
+
+    assert_eq!(seen["standard"], json!([true, "25", ""]));
 
     let exact = "9,007,199,254.740993 DAI";
     for (view, shown) in [
@@ -254,7 +256,7 @@ fn every_view_works_by_keyboard_and_shows_stored_text_as_text() {
                 .by("creator")
                 .ok()
         };
-        assert_eq!(get("filters"), json!({"countries": ["DE"]}));
+        assert_eq!(get("filters"), json!({"bots": true, "countries": ["DE"]}));
         assert_eq!(get("summary")["channel"]["state"], "closed");
     }
 }

@@ -70,6 +70,12 @@ await withPage(async (page) => {
   await press('link', 'Validators');
   await look('validators', 'Where they differ');
   await press('link', 'Filters');
+  await page.getByText('What the level holds').press('Enter');
+  await page.getByLabel('Level').selectOption('standard');
+  seen.standard = [await page.getByLabel('Browsers that a program drives').isChecked(), await page.getByLabel('Clicks a day').inputValue()];
+  await page.getByLabel('Level').selectOption('off');
+  await page.getByLabel('Crawlers and tools').check();
+  seen.standard.push(await page.getByLabel('Level').inputValue());
   await page.getByLabel('Refuse these addresses').fill('<b>nobody');
   await press('button', 'Save filters');
   await look('badFilters', 'has the entry');
@@ -100,7 +106,7 @@ await withPage(async (page) => {
   await look('closed', 'Closed on both');
 
   await page.setViewportSize({ width: 360, height: 740 });
-  for (const [tab, text] of [['Traffic', 'Top publishers'], ['Outcomes', 'Meaning'], ['Validators', 'Where they differ'], ['Filters', 'Do not pay for']]) {
+  for (const [tab, text] of [['Traffic', 'Top publishers'], ['Outcomes', 'Meaning'], ['Validators', 'Where they differ'], ['Filters', 'What the level holds']]) {
     await press('link', tab);
     await look(`phone ${tab}`, text);
   }

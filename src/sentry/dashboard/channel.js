@@ -7,7 +7,7 @@ import { explainForm } from './explain.js';
 import { filtersForm } from './filters.js';
 import { moment, shortened, stateBadge } from './format.js';
 import { moneyStrip, validatorsTab } from './money.js';
-import { outcomesCard } from './outcomes.js';
+import { filteredCard, outcomesCard } from './outcomes.js';
 import { chosenRange, rangePicker } from './range.js';
 import { trafficTab } from './traffic.js';
 import { current, href } from './view.js';
@@ -21,7 +21,7 @@ import { current, href } from './view.js';
 /** @type {Record<string, Tab>} */
 const TABS = {
   traffic: { label: 'Traffic', content: trafficTab, hasRange: true },
-  outcomes: { label: 'Outcomes', content: (page) => [outcomesCard(page)], hasRange: true },
+  outcomes: { label: 'Outcomes', content: (page) => [outcomesCard(page), filteredCard(page)], hasRange: true },
   campaign: { label: 'Campaign', content: campaignTab },
   validators: { label: 'Validators', content: validatorsTab },
   filters: {

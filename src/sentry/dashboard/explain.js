@@ -27,7 +27,7 @@ function explained({ outcome, message, rule, tags, subId, price, pricing }, deci
 
 /** @type {(base: string, decimals: number) => HTMLElement} */
 export function explainForm(base, decimals) {
-  const labels = element('div', { class: 'fields' });
+  const labels = element('div', { class: 'fields short' });
   /** @type {(label: string, value: string) => () => string} */
   const field = (label, value) => {
     const input = element('input', { value });

@@ -8,13 +8,24 @@ import { onBoth } from './validators.js';
 
 const FLAGS = {
   bots: 'Crawlers and tools',
+  prefetch: 'Pages that were only fetched ahead',
+  automation: 'Browsers that a program drives',
+  tinyAds: 'Ads of one pixel',
+  noSignals: 'Pages that send no signals',
+  timeZoneMismatch: 'A time zone of another country',
+  frames: 'Pages in a frame',
+  inApp: 'Apps’ web views',
+  noTouch: 'Devices with no touch screen',
+  noWallet: 'Browsers with no wallet',
   uniqueVisitors: 'Visitors who were paid for before',
 };
 
+const LEVEL_NAMES = { off: 'Off', standard: 'Standard: almost never refuses a person', strict: 'Strict: also refuses travellers and VPNs' };
+const MINUTE_MS = 60_000;
 const NAMES = { countries: 'Countries', os: 'Systems', browsers: 'Browsers', languages: 'Languages' };
 
 const LISTS = [
-  ['ip', 'black', 'Refuse these addresses and networks'],
+  ['ip', 'black', 'Refuse these addresses, networks and @lists'],
   ['ip', 'white', 'But not these'],
   ['referrer', 'black', 'Refuse pages that match these patterns'],
   ['userAgent', 'black', 'Refuse user agents that match these patterns'],
@@ -51,6 +62,39 @@ function textField(label, input, text, change) {
 /** @type {(legend: string, ...fields: HTMLElement[]) => HTMLElement} */
 const group = (legend, ...fields) => element('fieldset', {}, element('legend', {}, legend), element('div', { class: 'fields' }, ...fields));
 
+/** @type {(filters: Filters) => HTMLElement[]} */
+function historyFields(filters) {
+  const minutes = filters.clicksNeedImpression ? String(filters.clicksNeedImpression / MINUTE_MS) : '';
+  const number = () => element('input', { type: 'number', min: '0', step: 'any' });
+  const setPeriod = (/** @type {string} */ text) => put(filters, 'clicksNeedImpression', Math.round(Number(text) * MINUTE_MS));
+  const daily = [['CLICK', 'Clicks a day from one address'], ['IMPRESSION', 'Impressions a day from one address']].map(([event, label]) => {
+    const entry = { event, per: 'ip', timeframe: 24 * 60 * MINUTE_MS };
+    const isIt = (/** @type {Filters} */ other) => Object.entries(entry).every(([key, value]) => other[key] === value);
+    return textField(label, number(), String(filters.frequency?.find(isIt)?.count ?? ''), (text) => {
+      const others = (filters.frequency ?? []).filter((/** @type {Filters} */ other) => !isIt(other));
+      put(filters, 'frequency', Number(text) > 0 ? [...others, { ...entry, count: Number(text) }] : others);
+    });
+  });
+  return [textField('Minutes from an impression to its click', number(), minutes, setPeriod), ...daily];
+}
+
+/**
+ * Chooses a level. It sets only the keys that some level has, so lists and countries stay.
+ * @type {(filters: Filters, levels: Record<string, Filters>, changed: () => void) => HTMLElement}
+ */
+function levelField(filters, levels, changed) {
+  const keys = Object.values(levels).flatMap(Object.keys);
+  const select = element('select', { 'data-key': 'level' }, ...Object.entries(LEVEL_NAMES).map(([value, label]) => element('option', { value }, label)));
+  select.append(element('option', { value: '', disabled: '' }, 'Your own'));
+  const isAt = (/** @type {string} */ name) => keys.every((key) => JSON.stringify(filters[key] || null) === JSON.stringify(levels[name][key] ?? null));
+  select.value = Object.keys(levels).find(isAt) ?? '';
+  select.onchange = () => {
+    for (const key of keys) put(filters, key, structuredClone(levels[select.value][key]));
+    changed();
+  };
+  return element('label', {}, 'Level', select);
+}
+
 /** Fields that edit `filters` in place. @param {Filters} filters */
 function fieldsOf(filters) {
   const flags = Object.entries(FLAGS).map(([key, label]) => checkbox(label, Boolean(filters[key]), (isOn) => put(filters, key, isOn)));
@@ -66,7 +110,8 @@ function fieldsOf(filters) {
   });
   return [
     checkbox('Only observe: pay for everything, and count what would be refused', filters.mode === 'observe', (isOn) => put(filters, 'mode', isOn && 'observe')),
-    group('Do not pay for', ...flags),
+    element('details', {}, element('summary', {}, 'What the level holds, and more'), element('div', { class: 'stack' },
+      group('Do not pay for', ...flags), group('Pay for at most; empty is no limit', ...historyFields(filters)))),
     group('Pay only for these, with commas between; empty is all', ...names),
     group('Lists, an entry to a line', ...lists),
   ];
@@ -83,13 +128,20 @@ function parse(text) {
 export async function filtersForm({ base, terms }) {
   /** @type {Filters} */
   let filters = await call(`${base}/filters`);
+  const levels = await call('/ui/levels.json');
+  const level = element('div');
   let isJson = false;
   const text = element('textarea', { rows: '14', spellcheck: 'false' });
   const editor = element('div', { class: 'stack' });
   const mistake = element('div');
+  const drawLevel = () => redraw(level, [!isJson && levelField(filters, levels, draw)]);
+  editor.onchange = drawLevel;
   const draw = () => {
     text.value = JSON.stringify(filters, null, 2);
+    drawLevel();
+    const wasOpen = editor.querySelector('details[open]') !== null;
     redraw(editor, isJson ? [element('label', {}, 'The filter document, as JSON', text)] : fieldsOf(filters));
+    editor.querySelector('details')?.toggleAttribute('open', wasOpen);
   };
   const toggle = button('Edit as JSON', () => report(mistake, async () => {
     if (isJson) filters = parse(text.value);
@@ -103,5 +155,5 @@ export async function filtersForm({ base, terms }) {
     return onBoth(terms, 'Saved', (sentry) => sentry(`${base}/filters`, { method: 'PUT', body }));
   };
   draw();
-  return element('section', { class: 'card' }, element('div', { class: 'heading' }, element('h2', {}, 'Filters'), toggle), mistake, form('Save filters', save, editor));
+  return element('section', { class: 'card' }, element('div', { class: 'heading' }, element('h2', {}, 'Filters'), toggle), mistake, form('Save filters', save, level, editor));
 }

@@ -61,6 +61,7 @@ const OUTCOMES = {
   uid_required: 'It needed a token',
   proof_required: 'It came without a proof',
   proof_invalid: 'Its proof was wrong or used',
+  pixel_not_allowed: 'It came as a pixel, which the channel does not take',
   invalid_body: 'The request was malformed',
   store_unavailable: 'The sentry could not store it',
 };
