@@ -39,5 +39,6 @@ mod secrets;
 mod submit;
 mod support;
 mod tokens;
+mod traffic;
 mod walkthroughs;
 mod worker;
