@@ -13,6 +13,7 @@ mod speed;
 #[allow(dead_code, unused_imports, reason = "the tests use the rest")]
 #[path = "../../tests/api/support/mod.rs"]
 mod support;
+mod traffic;
 mod worker;
 mod wrk;
 
@@ -30,6 +31,7 @@ const MEASURES: &[(&str, fn())] = &[
     ("tail", speed::tail),
     ("spread", speed::spread),
     ("filters", speed::filters),
+    ("traffic", traffic::standard),
     ("neighbour", neighbour::greedy),
     ("cluster", speed::cluster),
     ("market", market::units_for_slot),

@@ -9,7 +9,7 @@ use crate::{SECONDS, compare, events_url, row, sentry, typical_spec, wrk};
 
 const SETTLE: Duration = Duration::from_secs(3);
 
-fn resident_bytes(sentry: &Sentry) -> f64 {
+pub fn resident_bytes(sentry: &Sentry) -> f64 {
     memory_bytes(sentry, "VmRSS:")
 }
 

@@ -166,10 +166,14 @@ pub fn tail() {
     );
 }
 
+/// The id that `spread.lua` gives a channel.
+pub fn spread_id(number: usize) -> String {
+    format!("spread-{number:059}")
+}
+
 /// Each request picks any channel and any publisher, so that almost nothing adds up: the worst
 /// case.
 pub fn spread() {
-    let spread_id = |number: usize| format!("spread-{number:059}");
     // Rounds are a fifth of a worker's tick, so seals and pulls come five times as often as they
     // would.
     let round = 2 * SECONDS;
