@@ -3,6 +3,8 @@
 use std::io::{self, IoSlice};
 use std::pin::Pin;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::task::{Context, Poll};
 use std::time::Duration;
 
@@ -28,31 +30,46 @@ enum Phase {
 }
 
 /// The phase that one connection is in.
-pub struct Activity(Mutex<Phase>);
+pub struct Activity {
+    phase: Mutex<Phase>,
+    /// Whether a reply is waiting for its client to read on.
+    is_blocked: AtomicBool,
+}
 
 /// Marks a request as being served, until it is dropped.
 pub struct Serving(Arc<Activity>);
 
 impl Activity {
     pub fn new() -> Self {
-        Self(Mutex::new(Phase::Head(Instant::now())))
+        Self {
+            phase: Mutex::new(Phase::Head(Instant::now())),
+            is_blocked: false.into(),
+        }
     }
 
     /// When the connection times out, if it is waiting for its client.
     pub fn deadline(&self, timeouts: Timeouts) -> Option<Instant> {
-        match *self.0.lock() {
+        match *self.phase.lock() {
             Phase::Head(since) => Some(since + timeouts.header),
             Phase::Idle(since) => Some(since + timeouts.idle),
             Phase::Serving(_) => None,
         }
     }
 
+    /// Since when it has had nothing to read or to write, between two requests.
+    pub fn quiet_since(&self) -> Option<Instant> {
+        match *self.phase.lock() {
+            Phase::Idle(since) if !self.is_blocked.load(Relaxed) => Some(since),
+            _ => None,
+        }
+    }
+
     pub fn awaits_head(&self) -> bool {
-        matches!(*self.0.lock(), Phase::Head(_))
+        matches!(*self.phase.lock(), Phase::Head(_))
     }
 
     pub fn begin_request(self: &Arc<Self>) -> Serving {
-        let phase = &mut *self.0.lock();
+        let phase = &mut *self.phase.lock();
         *phase = match *phase {
             Phase::Serving(count) => Phase::Serving(count + 1),
             _ => Phase::Serving(1),
@@ -60,9 +77,14 @@ impl Activity {
         Serving(Arc::clone(self))
     }
 
+    fn note_write<T>(&self, progress: Poll<T>) -> Poll<T> {
+        self.is_blocked.store(progress.is_pending(), Relaxed);
+        self.note(progress, Phase::Idle)
+    }
+
     fn note<T>(&self, progress: Poll<T>, after_idle: fn(Instant) -> Phase) -> Poll<T> {
         if progress.is_ready()
-            && let phase @ Phase::Idle(_) = &mut *self.0.lock()
+            && let phase @ Phase::Idle(_) = &mut *self.phase.lock()
         {
             *phase = after_idle(Instant::now());
         }
@@ -72,7 +94,7 @@ impl Activity {
 
 impl Drop for Serving {
     fn drop(&mut self) {
-        let phase = &mut *self.0.0.lock();
+        let phase = &mut *self.0.phase.lock();
         *phase = if let Phase::Serving(count @ 2..) = *phase {
             Phase::Serving(count - 1)
         } else {
@@ -85,6 +107,8 @@ impl Drop for Serving {
 pub struct Watched<'a, T> {
     pub stream: &'a mut T,
     pub activity: &'a Activity,
+    /// What has been read from the stream ahead of this.
+    pub unread: Vec<u8>,
 }
 
 impl<T: AsyncRead + Unpin> AsyncRead for Watched<'_, T> {
@@ -93,6 +117,11 @@ impl<T: AsyncRead + Unpin> AsyncRead for Watched<'_, T> {
         context: &mut Context<'_>,
         buffer: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
+        if !self.unread.is_empty() {
+            let length = self.unread.len().min(buffer.remaining());
+            buffer.put_slice(self.unread.drain(..length).as_slice());
+            return self.activity.note(Poll::Ready(Ok(())), Phase::Head);
+        }
         self.activity.note(
             Pin::new(&mut *self.stream).poll_read(context, buffer),
             Phase::Head,
@@ -106,10 +135,8 @@ impl<T: AsyncWrite + Unpin> AsyncWrite for Watched<'_, T> {
         context: &mut Context<'_>,
         bytes: &[u8],
     ) -> Poll<io::Result<usize>> {
-        self.activity.note(
-            Pin::new(&mut *self.stream).poll_write(context, bytes),
-            Phase::Idle,
-        )
+        self.activity
+            .note_write(Pin::new(&mut *self.stream).poll_write(context, bytes))
     }
 
     fn poll_write_vectored(
@@ -117,10 +144,8 @@ impl<T: AsyncWrite + Unpin> AsyncWrite for Watched<'_, T> {
         context: &mut Context<'_>,
         parts: &[IoSlice<'_>],
     ) -> Poll<io::Result<usize>> {
-        self.activity.note(
-            Pin::new(&mut *self.stream).poll_write_vectored(context, parts),
-            Phase::Idle,
-        )
+        self.activity
+            .note_write(Pin::new(&mut *self.stream).poll_write_vectored(context, parts))
     }
 
     fn is_write_vectored(&self) -> bool {
@@ -128,7 +153,11 @@ impl<T: AsyncWrite + Unpin> AsyncWrite for Watched<'_, T> {
     }
 
     fn poll_flush(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Pin::new(&mut *self.stream).poll_flush(context)
+        let flushed = Pin::new(&mut *self.stream).poll_flush(context);
+        self.activity
+            .is_blocked
+            .store(flushed.is_pending(), Relaxed);
+        flushed
     }
 
     fn poll_shutdown(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {

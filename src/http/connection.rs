@@ -3,10 +3,13 @@
 use std::convert::Infallible;
 use std::io;
 use std::net::IpAddr;
+use std::ops::ControlFlow;
+use std::ops::ControlFlow::{Break, Continue};
 use std::pin::{Pin, pin};
 use std::sync::Arc;
 use std::time::Duration;
 
+use futures_util::FutureExt;
 use http::Request;
 use hyper::body::Incoming;
 use hyper::server::conn::{http1, http2};
@@ -28,6 +31,8 @@ const MAX_HEAD_BYTES: u32 = 64 << 10;
 const MAX_STREAMS: u32 = 100;
 /// When connections are scarce, this replaces both timeouts.
 const CROWDED_TIMEOUT: Duration = Duration::from_secs(1);
+/// An HTTP/1 connection gives up its buffers after this long without a request.
+const QUIET: Duration = Duration::from_millis(50);
 const LINGER_SILENCE: Duration = Duration::from_millis(200);
 const LINGER_TOTAL: Duration = Duration::from_secs(5);
 
@@ -39,7 +44,11 @@ pub struct Arrival {
 
 /// What answers a connection's requests.
 pub trait Handler:
-    Service<Arrival, Response = Reply, Error = Infallible, Future: Send> + Clone + Send + 'static
+    Service<Arrival, Response = Reply, Error = Infallible, Future: Send>
+    + Clone
+    + Send
+    + Unpin
+    + 'static
 {
 }
 
@@ -47,8 +56,45 @@ impl<S> Handler for S where
     S: Service<Arrival, Response = Reply, Error = Infallible, Future: Send>
         + Clone
         + Send
+        + Unpin
         + 'static
 {
+}
+
+trait Stream: AsyncRead + AsyncWrite + Unpin + Send {}
+
+impl<T: AsyncRead + AsyncWrite + Unpin + Send> Stream for T {}
+
+/// A [`Handler`] as hyper calls it.
+trait Requests:
+    hyper::service::Service<
+        Request<Incoming>,
+        Response = Reply,
+        Error = Infallible,
+        Future: Send + 'static,
+    > + Send
+    + Unpin
+{
+}
+
+impl<S> Requests for S where
+    S: hyper::service::Service<
+            Request<Incoming>,
+            Response = Reply,
+            Error = Infallible,
+            Future: Send + 'static,
+        > + Send
+        + Unpin
+{
+}
+
+/// Why [`Connection::drive`] has returned.
+enum End<T> {
+    Finished(T),
+    TimedOut,
+    Quiet,
+    /// The server is shutting down.
+    Stopped,
 }
 
 /// What the accept loop tells all connections.
@@ -80,11 +126,16 @@ impl<S: Handler> Connection<S> {
     async fn serve_plain(mut self, stream: TcpStream) {
         let activity = Activity::new();
         let mut start = [0; 3];
-        let timed_out = self
-            .drive(pin!(stream.peek(&mut start)), |_| {}, &activity)
+        let end = self
+            .drive(
+                pin!(stream.peek(&mut start)),
+                |_| Continue(()),
+                &activity,
+                None,
+            )
             .await;
-        if timed_out {
-            let _ = timeout(LINGER_TOTAL, close(stream, true)).await;
+        if matches!(end, End::TimedOut) {
+            let _ = Box::pin(timeout(LINGER_TOTAL, close(stream, true))).await;
             return;
         }
         if *self.notices.borrow() == Notice::ShuttingDown {
@@ -94,98 +145,147 @@ impl<S: Handler> Connection<S> {
     }
 
     async fn serve_tls(self, stream: TcpStream, acceptor: TlsAcceptor) {
-        if let Ok(Ok(stream)) = timeout(self.timeouts.header, acceptor.accept(stream)).await {
+        // Boxed, so that the handshake's state is freed once it is over.
+        let handshake = Box::pin(timeout(self.timeouts.header, async {
+            acceptor.accept(stream).await.map(Box::new)
+        }));
+        if let Ok(Ok(stream)) = handshake.await {
             let is_http2 = stream.get_ref().1.alpn_protocol() == Some(b"h2");
             self.serve_http(stream, Activity::new(), is_http2).await;
         }
     }
 
-    async fn serve_http<T: AsyncRead + AsyncWrite + Unpin + Send>(
-        mut self,
-        mut stream: T,
-        activity: Activity,
-        is_http2: bool,
-    ) {
+    async fn serve_http(mut self, mut stream: impl Stream, activity: Activity, is_http2: bool) {
         let activity = Arc::new(activity);
-        let handler = self.service.clone();
-        let peer = self.peer;
-        let own = Arc::clone(&activity);
-        let service = service_fn(move |request| {
-            let serving = own.begin_request();
-            let reply = handler.clone().oneshot(Arrival { request, peer });
-            async move {
-                let reply = reply.await;
-                drop(serving);
-                reply
-            }
-        });
-        let timed_out = if is_http2 {
-            let mut builder = http2::Builder::new(TokioExecutor::new());
-            builder
-                .max_concurrent_streams(MAX_STREAMS)
-                .max_header_list_size(MAX_HEAD_BYTES);
-            let connection = Box::pin(builder.serve_connection(TokioIo::new(&mut stream), service));
-            self.drive(
-                pin!(connection),
-                |connection| connection.get_mut().as_mut().graceful_shutdown(),
-                &activity,
-            )
-            .await
+        let mut owes_timeout = false;
+        if is_http2 {
+            Box::pin(self.serve_http2(&mut stream, &activity)).await;
         } else {
-            // `max_buf_size` alone lets a longer head through when it comes in one read. Without
-            // `half_close`, hyper would read ahead during each request, into a new buffer each
-            // time.
-            let mut builder = http1::Builder::new();
-            builder
-                .max_header_size(MAX_HEAD_BYTES as usize)
-                .max_buf_size(MAX_HEAD_BYTES as usize)
-                .half_close(true);
-            let connection = builder.serve_connection(
-                TokioIo::new(Watched {
-                    stream: &mut stream,
-                    activity: &activity,
-                }),
-                service,
-            );
-            self.drive(
-                pin!(connection),
-                http1::Connection::graceful_shutdown,
-                &activity,
-            )
-            .await
-        };
-        let _ = timeout(
-            LINGER_TOTAL,
-            close(stream, timed_out && !is_http2 && activity.awaits_head()),
-        )
-        .await;
+            owes_timeout = self.serve_http1(&mut stream, &activity).await && activity.awaits_head();
+        }
+        let _ = Box::pin(timeout(LINGER_TOTAL, close(stream, owes_timeout))).await;
     }
 
-    /// Runs a connection to its end, and says whether that was a timeout. It has one timer, which
-    /// is set again only when it fires.
-    async fn drive<C: Future>(
-        &mut self,
-        mut connection: Pin<&mut C>,
-        wind_down: fn(Pin<&mut C>),
-        activity: &Activity,
-    ) -> bool {
-        let allowed = &mut self.timeouts;
+    async fn serve_http2(&mut self, stream: &mut impl Stream, activity: &Arc<Activity>) {
+        let connection = http2::Builder::new(TokioExecutor::new())
+            .max_concurrent_streams(MAX_STREAMS)
+            .max_header_list_size(MAX_HEAD_BYTES)
+            .serve_connection(TokioIo::new(stream), self.requests(activity));
+        let wind_down = |connection: Pin<&mut _>| {
+            http2::Connection::graceful_shutdown(connection);
+            Continue(())
+        };
+        self.drive(pin!(connection), wind_down, activity, None)
+            .await;
+    }
+
+    /// Says whether it ended by a timeout. A visitor leaves its connection idle, and hyper's buffers
+    /// take 16 KiB, so a quiet connection gives them up until its next byte comes.
+    async fn serve_http1(&mut self, stream: &mut impl Stream, activity: &Arc<Activity>) -> bool {
+        let mut unread = Vec::new();
         loop {
-            let deadline = activity.deadline(*allowed);
-            if deadline.is_some_and(|deadline| deadline <= Instant::now()) {
-                return true;
+            unread = match self
+                .serve_until_quiet(
+                    Watched {
+                        stream,
+                        activity,
+                        unread,
+                    },
+                    activity,
+                )
+                .await
+            {
+                Continue(unread) => unread,
+                Break(timed_out) => return timed_out,
+            };
+            match self
+                .drive(pin!(stream.read_u8()), |_| Break(()), activity, None)
+                .await
+            {
+                End::Finished(Ok(byte)) => unread.push(byte),
+                end => return matches!(end, End::TimedOut),
             }
-            let recheck = Instant::now() + allowed.header.min(allowed.idle);
+        }
+    }
+
+    /// Goes on with what it has read of the next request, or ends with whether it timed out.
+    async fn serve_until_quiet(
+        &mut self,
+        watched: Watched<'_, impl Stream>,
+        activity: &Arc<Activity>,
+    ) -> ControlFlow<bool, Vec<u8>> {
+        // `max_buf_size` alone lets a longer head through when it comes in one read. Without
+        // `half_close`, hyper would read ahead during each request, into a new buffer each
+        // time.
+        let mut connection = Box::new(
+            http1::Builder::new()
+                .max_header_size(MAX_HEAD_BYTES as usize)
+                .max_buf_size(MAX_HEAD_BYTES as usize)
+                .half_close(true)
+                .serve_connection(TokioIo::new(watched), self.requests(activity)),
+        );
+        let wind_down = |connection: Pin<&mut _>| {
+            http1::Connection::graceful_shutdown(connection);
+            Continue(())
+        };
+        match self
+            .drive(Pin::new(&mut *connection), wind_down, activity, Some(QUIET))
+            .await
+        {
+            End::Quiet => Continue(connection.into_parts().read_buf.to_vec()),
+            End::TimedOut => Break(true),
+            End::Finished(_) | End::Stopped => Break(false),
+        }
+    }
+
+    /// What hyper hands this connection's requests to.
+    fn requests(&self, activity: &Arc<Activity>) -> impl Requests + use<S> {
+        let handler = self.service.clone();
+        let peer = self.peer;
+        let activity = Arc::clone(activity);
+        service_fn(move |request| {
+            let serving = activity.begin_request();
+            let reply = handler.clone().oneshot(Arrival { request, peer });
+            // Not an async block, which would hold the future twice.
+            reply.inspect(|_| drop(serving))
+        })
+    }
+
+    /// Runs `work` until it ends or times out, or until the connection has been `quiet` for so long. It
+    /// has one timer, which is set again only when it fires.
+    async fn drive<W: Future>(
+        &mut self,
+        mut work: Pin<&mut W>,
+        wind_down: fn(Pin<&mut W>) -> ControlFlow<()>,
+        activity: &Activity,
+        quiet: Option<Duration>,
+    ) -> End<W::Output> {
+        let allowed = &mut self.timeouts;
+        let mut pause = quiet.map_or(Duration::MAX, |quiet| 2 * quiet);
+        loop {
+            let now = Instant::now();
+            pause = pause.min(allowed.header).min(allowed.idle);
+            let next_look = activity
+                .deadline(*allowed)
+                .map_or(now + pause, |deadline| deadline.min(now + pause));
+            if next_look <= now {
+                return End::TimedOut;
+            }
             tokio::select! {
                 biased;
-                _ = connection.as_mut() => return false,
-                () = sleep_until(deadline.map_or(recheck, |deadline| deadline.min(recheck))) => {}
-                notice = self.notices.changed() => {
-                    if notice.is_err() {
-                        return false;
+                output = work.as_mut() => return End::Finished(output),
+                () = sleep_until(next_look) => {
+                    let quiet_for = activity.quiet_since().map(|since| since.elapsed());
+                    if quiet.is_some() && quiet_for >= quiet {
+                        return End::Quiet;
                     }
-                    if *self.notices.borrow_and_update() == Notice::ShuttingDown {
-                        wind_down(connection.as_mut());
+                    // A connection that stays busy or slow is looked at ever more rarely.
+                    pause *= 2;
+                }
+                notice = self.notices.changed() => {
+                    let is_shutdown = *self.notices.borrow_and_update() == Notice::ShuttingDown;
+                    if notice.is_err() || is_shutdown && wind_down(work.as_mut()).is_break() {
+                        return End::Stopped;
                     }
                     allowed.header = allowed.header.min(CROWDED_TIMEOUT);
                     allowed.idle = allowed.idle.min(CROWDED_TIMEOUT);

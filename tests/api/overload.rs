@@ -1,4 +1,5 @@
 use std::io::{ErrorKind, Write};
+use std::time::Duration;
 
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
@@ -314,4 +315,19 @@ fn a_small_gzipped_document_of_millions_of_values_is_refused_by_their_number() {
             reply.text
         );
     }
+}
+
+#[test]
+fn a_quiet_connection_goes_on_where_it_stopped() {
+    let sentry = Sentry::start();
+    let pause = || std::thread::sleep(Duration::from_millis(400));
+    let request = "GET /healthz HTTP/1.1\r\nhost: a\r\n\r\n";
+    let mut connection = RawConnection::open(&sentry.url).write(request);
+    pause();
+    connection = connection.write(&format!("{request}GET /heal"));
+    pause();
+    let replies = connection
+        .write("thz HTTP/1.1\r\nhost: a\r\nconnection: close\r\n\r\n")
+        .read_to_end();
+    assert_eq!(replies.matches("HTTP/1.1 200 OK").count(), 3, "{replies}");
 }
