@@ -9,8 +9,11 @@ use std::task::{Context, Poll};
 use std::time::Duration;
 
 use parking_lot::Mutex;
+use smallvec::SmallVec;
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::time::Instant;
+
+const SMALL_REPLY_BYTES: usize = 512;
 
 /// How long a client may take over its headers, and may be idle.
 #[derive(Clone, Copy)]
@@ -144,6 +147,14 @@ impl<T: AsyncWrite + Unpin> AsyncWrite for Watched<'_, T> {
         context: &mut Context<'_>,
         parts: &[IoSlice<'_>],
     ) -> Poll<io::Result<usize>> {
+        // `send` takes a shorter way through the kernel than `writev`, which is worth a small copy.
+        if let [head, body] = parts
+            && head.len() + body.len() <= SMALL_REPLY_BYTES
+        {
+            let mut whole = SmallVec::<[u8; SMALL_REPLY_BYTES]>::from_slice(head);
+            whole.extend_from_slice(body);
+            return self.poll_write(context, &whole);
+        }
         self.activity
             .note_write(Pin::new(&mut *self.stream).poll_write_vectored(context, parts))
     }
