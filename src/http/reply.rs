@@ -1,6 +1,7 @@
 //! Replies, and refusals as the contract words them.
 
 use std::marker::PhantomData;
+use std::sync::OnceLock;
 
 use axum::body::Body;
 use axum::response::IntoResponse;
@@ -13,9 +14,12 @@ use schemars::{JsonSchema, json_schema};
 use serde::{Deserialize, Serialize};
 
 use super::error::ApiError;
+use crate::admission::Rejection;
 use crate::model::schema::describe;
 
 const JSON: &str = "application/json; charset=utf-8";
+
+const USUAL_HEADERS: usize = 12;
 
 /// An HTTP response.
 pub type Reply = http::Response<Body>;
@@ -99,6 +103,8 @@ pub(super) fn to_json(value: &impl Serialize) -> Vec<u8> {
 
 pub(super) fn json_reply(body: Bytes) -> Reply {
     let mut reply = Reply::new(Body::from(body));
+    // hyper parses the connection's next request into this map, so it has room for that.
+    reply.headers_mut().reserve(USUAL_HEADERS);
     reply
         .headers_mut()
         .insert(CONTENT_TYPE, const { HeaderValue::from_static(JSON) });
@@ -148,6 +154,17 @@ struct Validation<'a> {
 }
 
 pub(super) fn refusal_body(error: &ApiError) -> Bytes {
+    // A flood is refused for this, and its text is always the same.
+    static RATE_LIMITED: OnceLock<Vec<u8>> = OnceLock::new();
+    match error {
+        ApiError::Rejected(Rejection::RateLimited(_)) => {
+            Bytes::from_static(RATE_LIMITED.get_or_init(|| write_refusal(error)))
+        }
+        _ => write_refusal(error).into(),
+    }
+}
+
+fn write_refusal(error: &ApiError) -> Vec<u8> {
     let validation = match error {
         ApiError::BadBody(error) => Some(Validation {
             source: "body",
@@ -166,7 +183,7 @@ pub(super) fn refusal_body(error: &ApiError) -> Bytes {
         reason: error.reason(),
         validation,
     };
-    to_json(&body).into()
+    to_json(&body)
 }
 
 /// The reply for an error.
