@@ -18,7 +18,7 @@ use crate::config::Config;
 use crate::http::client_address::Client;
 use crate::http::forwarded::Syntax;
 use crate::ledger::Record;
-use crate::model::batch::{Batch, parse_events};
+use crate::model::batch::{Batch, parse_events, parse_repeating, parse_whole};
 use crate::model::channel::Channel;
 use crate::model::event::Kind;
 use crate::model::identity::Identity;
@@ -64,6 +64,16 @@ pub fn events(body: &[u8]) -> Result<()> {
         && let Ok(messages) = parse_messages(text)
     {
         store_messages(channel, &messages)?;
+    }
+    if let Ok(text) = str::from_utf8(body)
+        && let Some(mut quick) = parse_repeating(text, &channel.spec)
+    {
+        quick.iter_mut().for_each(|event| event.same_as = None);
+        let whole = parse_whole(text, &channel.spec)?.events;
+        ensure!(
+            format!("{quick:?}") == format!("{whole:?}"),
+            "the two parsers differ"
+        );
     }
     price_and_store(
         channel,

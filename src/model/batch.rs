@@ -1,6 +1,8 @@
 //! The body of `POST /channel/:id/events`.
 
 use std::borrow::Cow;
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
 use std::fmt;
 
 use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess};
@@ -20,6 +22,10 @@ use super::tags::Tags;
 
 /// The most events that one request may hold.
 pub const MAX_EVENTS: usize = 100_000;
+/// From this size on, it pays to look for events that repeat.
+const BULK_BYTES: usize = 4 << 10;
+const USUAL_EVENT_BYTES: usize = 72;
+const JSON_SPACE: [char; 4] = [' ', '\t', '\r', '\n'];
 
 /// A request's events, with its proofs.
 pub struct Batch<'a> {
@@ -38,18 +44,73 @@ pub enum BatchError {
     TooManyEvents,
 }
 
-/// Reads the events in one pass, borrowing their text from the body.
+/// Reads the events, borrowing their text from the body.
 pub fn parse_events<'a>(body: &'a [u8], spec: &'a Spec) -> Result<Batch<'a>, BatchError> {
-    let mut reader = Reader {
-        spec,
-        proofs: Proofs::default(),
-        upload: None,
-        signals: None,
-        events: Vec::new(),
-        place: Place::Body,
-        refusal: None,
-    };
-    let mut input = serde_json::Deserializer::from_str(body_text(body)?);
+    let text = body_text(body)?;
+    if text.len() >= BULK_BYTES
+        && let Some(events) = parse_repeating(text, spec)
+    {
+        return Ok(Batch {
+            events,
+            proofs: Proofs::default(),
+            signals: Signals::default(),
+            upload: None,
+        });
+    }
+    parse_whole(text, spec)
+}
+
+/// Reads a body that has only events, and parses each distinct one once: those of a bulk sender
+/// repeat. `None` leaves anything else, and every error, to [`parse_whole`].
+pub fn parse_repeating<'a>(text: &'a str, spec: &'a Spec) -> Option<Vec<Event<'a>>> {
+    let mut reader = Reader::new(spec);
+    reader
+        .events
+        .reserve((text.len() / USUAL_EVENT_BYTES).min(MAX_EVENTS));
+    let mut seen: HashMap<&str, u32, foldhash::fast::RandomState> = HashMap::default();
+    let mut rest = list_of_events(text)?;
+    while reader.events.len() < MAX_EVENTS {
+        // If this brace is within the event, what comes before it does not parse.
+        let (one, after) = rest.split_at_checked(memchr::memchr(b'}', rest.as_bytes())? + 1)?;
+        match seen.entry(one) {
+            Entry::Occupied(first) => {
+                let same_as = Some(*first.get());
+                let event = Event {
+                    same_as,
+                    ..reader.events[*first.get() as usize].clone()
+                };
+                reader.events.push(event);
+            }
+            Entry::Vacant(place) => {
+                place.insert(reader.events.len() as u32);
+                One(&mut reader)
+                    .deserialize(&mut serde_json::Deserializer::from_str(one))
+                    .ok()?;
+            }
+        }
+        if after.is_empty() {
+            return Some(reader.events);
+        }
+        rest = after.trim_start_matches(JSON_SPACE).strip_prefix(',')?;
+    }
+    None
+}
+
+/// What is between the brackets, if the text has the outline `{"events": […]}`.
+fn list_of_events(mut text: &str) -> Option<&str> {
+    for token in ["{", "\"events\"", ":", "["] {
+        text = text.trim_start_matches(JSON_SPACE).strip_prefix(token)?;
+    }
+    for token in ["}", "]"] {
+        text = text.trim_end_matches(JSON_SPACE).strip_suffix(token)?;
+    }
+    Some(text.trim_end_matches(JSON_SPACE))
+}
+
+/// Reads any body, or says what is wrong with it.
+pub fn parse_whole<'a>(text: &'a str, spec: &'a Spec) -> Result<Batch<'a>, BatchError> {
+    let mut reader = Reader::new(spec);
+    let mut input = serde_json::Deserializer::from_str(text);
     match input
         .deserialize_map(Body(&mut reader))
         .and_then(|()| input.end())
@@ -101,6 +162,18 @@ enum Place {
 }
 
 impl<'a> Reader<'a> {
+    fn new(spec: &'a Spec) -> Self {
+        Self {
+            spec,
+            proofs: Proofs::default(),
+            upload: None,
+            signals: None,
+            events: Vec::new(),
+            place: Place::Body,
+            refusal: None,
+        }
+    }
+
     fn path_of(&self, field: &str) -> String {
         format!("events.{}.{field}", self.events.len())
     }
@@ -295,6 +368,7 @@ impl<'a> de::Visitor<'a> for One<'_, 'a> {
             ad_unit,
             ad_slot,
             referrer,
+            same_as: None,
             tags: Tags::default(),
             sub_id: String::new(),
             is_special: [false; 2],

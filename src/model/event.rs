@@ -14,7 +14,7 @@ use super::tags::Tags;
 pub const MAX_NAME_BYTES: usize = 256;
 
 /// An event as it was sent. Its text is borrowed from the body.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Event<'a> {
     pub kind: Kind<'a>,
     pub publisher: Option<Cow<'a, str>>,
@@ -22,6 +22,8 @@ pub struct Event<'a> {
     pub ad_unit: Cow<'a, str>,
     pub ad_slot: Cow<'a, str>,
     pub referrer: Cow<'a, str>,
+    /// The place of an earlier event with the very same text, if the parser has noticed one.
+    pub same_as: Option<u32>,
     /// These three are set by the traffic filters.
     pub tags: Tags,
     pub sub_id: String,
@@ -30,7 +32,7 @@ pub struct Event<'a> {
 }
 
 /// What an event asks for.
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug)]
 pub enum Kind<'a> {
     Priced(&'a Bounds),
     Close,

@@ -49,11 +49,13 @@ struct Alike {
 }
 
 impl<'a> Pricer<'a, '_> {
-    /// Prices each event, and skips those that cannot be paid.
+    /// Prices all of a request's events or one, and skips those that cannot be paid.
     pub fn price_all(&self, events: &'a [Event<'a>]) -> Result<Priced<'a>, NoPayout> {
         let mut priced = Priced::default();
         let mut spent_here = Spend::default();
         let mut seen = Ordered::default();
+        // Each event's place in `seen`. A lone event needs neither.
+        let mut places = vec![0; if events.len() > 1 { events.len() } else { 0 }];
         for (index, event) in events.iter().enumerate() {
             let Kind::Priced(bounds) = event.kind else {
                 continue;
@@ -64,8 +66,16 @@ impl<'a> Pricer<'a, '_> {
                 lone = Alike::new(event);
                 &mut lone
             } else {
-                seen.entry(likeness(event))
-                    .or_insert_with(|| Alike::new(event))
+                places[index] = match event.same_as {
+                    Some(first) => places[first as usize],
+                    None => {
+                        let entry = seen.entry(likeness(event));
+                        let place = entry.index();
+                        entry.or_insert_with(|| Alike::new(event));
+                        place
+                    }
+                };
+                &mut seen[places[index]]
             };
             if let Err(reason) =
                 self.pay(event, bounds, alike, &mut priced.payouts, &mut spent_here)

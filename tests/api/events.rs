@@ -254,3 +254,33 @@ fn a_repeat_with_the_same_key_is_paid_once() {
     send(&sentry, &second, "creator").ok();
     assert_eq!(sentry.impressions(&second), 2);
 }
+
+#[test]
+fn a_large_body_reads_like_a_small_one_whatever_repeats_in_it() {
+    let sentry = Sentry::start();
+    let skipped = json!({"type": "CLICK"});
+    let braced = with(click(), json!({"ref": "https://a.example/{x},{"}));
+    for last in [click(), braced] {
+        let id = sentry.register(open());
+        let mut events = times(200, impression());
+        events.extend([skipped.clone(), last, skipped.clone(), impression()]);
+        let spaced = format!("{:#}", json!({"events": events}));
+        let reply = sentry.submit(&id, []).body(spaced).ok();
+        assert_eq!(
+            [0, 1].map(|at| reply["skipped"][at]["index"].clone()),
+            [200, 202]
+        );
+        assert_eq!(
+            (sentry.paid(&id, "IMPRESSION"), sentry.paid(&id, "CLICK")),
+            (201 * 3, 7)
+        );
+
+        let compact = json!({"events": events}).to_string();
+        sentry
+            .submit(&id, [])
+            .body(compact.replace("}]}", "},]}"))
+            .expect(400);
+        events.push(json!({"type": "OTHER"}));
+        sentry.submit(&id, events).names_field("events.204.type");
+    }
+}
