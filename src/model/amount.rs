@@ -72,7 +72,10 @@ impl Amount {
         match text.trim_start_matches('0') {
             "" => Ok(Self::ZERO),
             digits if digits.len() > MAX_DIGITS => Err(BadAmount),
-            digits => digits.parse().map(Self).map_err(|_| BadAmount),
+            digits => match digits.parse::<u128>() {
+                Ok(small) => Ok(Self(small.into())),
+                Err(_) => digits.parse().map(Self).map_err(|_| BadAmount),
+            },
         }
     }
 }

@@ -29,25 +29,21 @@ impl Identity {
 
     /// The mixed-case spelling of EIP-55.
     pub fn checksummed(&self) -> String {
-        let mut text = self.spell(str::to_owned);
+        let mut text = self.spell(str::to_owned).into_bytes();
         let hash = Keccak256::digest(&text[2..]);
-        for (at, half) in hash[..20]
-            .iter()
-            .flat_map(|byte| [byte >> 4, byte & 15])
-            .enumerate()
-        {
-            if half >= 8 {
-                text[at + 2..at + 3].make_ascii_uppercase();
-            }
+        let halves = hash.iter().flat_map(|byte| [byte >> 4, byte & 15]);
+        for (digit, half) in text[2..].iter_mut().zip(halves) {
+            // Without a branch, which would be guessed wrong half the time.
+            *digit -= 32 * u8::from((half >= 8) & (*digit >= b'a'));
         }
-        text
+        String::from_utf8(text).unwrap_or_default()
     }
 
     fn spell<R>(&self, use_text: impl FnOnce(&str) -> R) -> R {
         let mut text = [b'0'; 42];
         text[1] = b'x';
         // Forty digits always fit, and are ASCII.
-        let _ = hex::encode_to_slice(self.0, &mut text[2..]);
+        let _ = const_hex::encode_to_slice(self.0, &mut text[2..]);
         use_text(str::from_utf8(&text).unwrap_or_default())
     }
 }
@@ -58,7 +54,11 @@ impl FromStr for Identity {
     fn from_str(text: &str) -> Result<Self, BadIdentity> {
         let mut bytes = [0; 20];
         let digits = text.strip_prefix("0x").ok_or(BadIdentity)?;
-        hex::decode_to_slice(digits, &mut bytes).map_err(|_| BadIdentity)?;
+        // The crate would take a second prefix.
+        if digits.len() != 40 {
+            return Err(BadIdentity);
+        }
+        const_hex::decode_to_slice(digits, &mut bytes).map_err(|_| BadIdentity)?;
         Ok(Self(bytes))
     }
 }
