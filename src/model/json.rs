@@ -51,18 +51,23 @@ pub fn screen(text: &str) -> Result<(), Error> {
 
 /// The length of the JSON string that `text` begins with, or of all the text if that never ends.
 fn string_length(text: &str) -> usize {
-    let mut is_escaped = false;
-    for (index, byte) in text.bytes().enumerate().skip(1) {
-        if byte == b'"' && !is_escaped {
-            return index + 1;
+    let mut from = 1;
+    while let Some(found) = text
+        .as_bytes()
+        .get(from..)
+        .and_then(|rest| memchr::memchr2(b'"', b'\\', rest))
+    {
+        if text.as_bytes()[from + found] == b'"' {
+            return from + found + 1;
         }
-        is_escaped = byte == b'\\' && !is_escaped;
+        from += found + 2;
     }
     text.len()
 }
 
 fn is_reserved(key: &str) -> bool {
-    serde_json::from_str::<LooseText<'_>>(key).is_ok_and(|key| *key.0 == *RESERVED_KEY)
+    key.contains(['$', '\\'])
+        && serde_json::from_str::<LooseText<'_>>(key).is_ok_and(|key| *key.0 == *RESERVED_KEY)
 }
 
 /// Parses a document that was stored or that the user asked for, as every release has read it.
@@ -75,6 +80,20 @@ pub fn parse_trusted(text: &str) -> Result<Value, Error> {
         Ok(mended) => serde_json::from_str(&mended),
         Err(_) => Err(error),
     }
+}
+
+/// The text with a stand-in for each of these parts, which are slices of it that do not overlap.
+pub fn replace_parts(text: &str, mut parts: Vec<&str>, stand_in: &str) -> String {
+    parts.sort_by_key(|part| part.as_ptr());
+    let mut replaced = String::new();
+    let mut from = 0;
+    for part in parts {
+        let start = part.as_ptr().addr() - text.as_ptr().addr();
+        replaced += &text[from..start];
+        replaced += stand_in;
+        from = start + part.len();
+    }
+    replaced + &text[from..]
 }
 
 /// What `JSON.stringify(JSON.parse(text))` gives.

@@ -1,11 +1,13 @@
 //! The messages that validators' workers exchange through their sentries.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
+use std::fmt;
 
 use indexmap::IndexMap;
 use jiff::tz::TimeZone;
 use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, de};
 use serde_json::value::RawValue;
 
 use super::amount::Amount;
@@ -18,6 +20,7 @@ use super::time::{IsoTime, UnixMs};
 /// The limit on a validator's request.
 pub const MAX_MESSAGES_BYTES: usize = 16 << 20;
 const MAX_MESSAGES: usize = 10_000;
+const LARGE_BODY_BYTES: usize = 4 << 10;
 pub const MESSAGES_PER_PAGE: usize = 10;
 
 /// The header of a post that holds only if the sender's latest message of that type has this root.
@@ -180,7 +183,7 @@ impl Message {
 
 /// Reads and checks the body of `POST /channel/:id/validator-messages`.
 pub fn parse_messages(body: &str) -> Shaped<Vec<Message>> {
-    let value = json::parse(body).map_err(ShapeError::not_json)?;
+    let value = json::parse(&without_sound_balances(body)).map_err(ShapeError::not_json)?;
     let root = Field::root(&value);
     root.only_keys(&["messages"])?;
     let messages = root.get("messages");
@@ -201,6 +204,60 @@ pub fn parse_messages(body: &str) -> Shaped<Vec<Message>> {
         Ok(message)
     };
     messages.items()?.zip(texts).map(parse).collect()
+}
+
+/// The body with one earner in place of each set of balances that is certainly sound. As a tree of
+/// values, thousands of earners take many times longer to check.
+fn without_sound_balances(body: &str) -> Cow<'_, str> {
+    const ONE_EARNER: &str = r#"{"0x0000000000000000000000000000000000000000":"0"}"#;
+    #[derive(Deserialize)]
+    struct Outline<'a> {
+        #[serde(borrow)]
+        messages: Vec<Sets<'a>>,
+    }
+    #[derive(Deserialize)]
+    #[serde(rename_all = "camelCase")]
+    struct Sets<'a> {
+        #[serde(borrow)]
+        balances: Option<&'a RawValue>,
+        #[serde(borrow)]
+        balances_before_fees: Option<&'a RawValue>,
+    }
+    if body.len() < LARGE_BODY_BYTES || json::screen(body).is_err() {
+        return body.into();
+    }
+    let Ok(Outline { messages }) = serde_json::from_str(body) else {
+        return body.into();
+    };
+    let all = messages
+        .iter()
+        .flat_map(|sets| [sets.balances, sets.balances_before_fees]);
+    let sound = all.flatten().map(RawValue::get).filter(|set| is_sound(set));
+    json::replace_parts(body, sound.collect(), ONE_EARNER).into()
+}
+
+/// Whether this is a set of balances, each of which [`balances`] would pass.
+fn is_sound(set: &str) -> bool {
+    struct Entries;
+    impl<'de> de::Visitor<'de> for Entries {
+        type Value = bool;
+        fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+            out.write_str("amounts by earner")
+        }
+        fn visit_map<A: de::MapAccess<'de>>(self, mut map: A) -> Result<bool, A::Error> {
+            let mut has_earner = false;
+            while let Some((earner, amount)) = map.next_entry::<&str, &str>()? {
+                if earner.parse::<Identity>().is_err() || amount.parse::<Amount>().is_err() {
+                    return Ok(false);
+                }
+                has_earner = true;
+            }
+            Ok(has_earner)
+        }
+    }
+    serde_json::Deserializer::from_str(set)
+        .deserialize_map(Entries)
+        .unwrap_or(false)
 }
 
 fn text(field: &Field<'_>) -> Shaped<()> {

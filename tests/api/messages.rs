@@ -372,3 +372,20 @@ fn a_post_may_depend_on_the_last_and_marks_change_with_all_but_heartbeats() {
         json!({"channels": []})
     );
 }
+
+#[test]
+fn one_wrong_balance_among_many_is_named() {
+    let sentry = Sentry::start();
+    let id = sentry.register(open());
+    let mut state = message("NewState", 'a');
+    state["balances"] = Value::from_iter((0..200).map(|earner| (format!("0x{earner:040x}"), "5")));
+    tell(&sentry, &id, "leader", &[state.clone()]).ok();
+    let stored = sentry
+        .get(&format!("/channel/{id}/validator-messages"))
+        .ok();
+    assert_eq!(stored["validatorMessages"][0]["msg"], state);
+    let sound = state.clone();
+    state["balances"][PUBLISHER] = json!("-5");
+    tell(&sentry, &id, "leader", &[sound, state])
+        .names_field(&format!("messages.1.balances.{PUBLISHER}"));
+}

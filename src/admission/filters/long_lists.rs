@@ -8,6 +8,7 @@ use serde::de::{self, SeqAccess};
 use serde::{Deserialize, Deserializer};
 use serde_json::value::RawValue;
 
+use crate::model::json;
 use crate::model::shape::{ShapeError, Shaped};
 
 /// The arrays of `ip`, unparsed.
@@ -36,7 +37,7 @@ impl<'a> LongLists<'a> {
         lists.black.take_if(is_other);
         lists.white.take_if(is_other);
 
-        let mut arrays: Vec<&str> = lists
+        let arrays: Vec<&str> = lists
             .black
             .into_iter()
             .chain(lists.white)
@@ -45,18 +46,7 @@ impl<'a> LongLists<'a> {
         if arrays.is_empty() {
             return (lists, document.into());
         }
-        arrays.sort_by_key(|array| array.as_ptr());
-        let mut rest = String::new();
-        let mut from = 0;
-        for array in arrays {
-            // It is a slice of the document.
-            let start = array.as_ptr().addr() - document.as_ptr().addr();
-            rest += &document[from..start];
-            rest += "[]";
-            from = start + array.len();
-        }
-        rest += &document[from..];
-        (lists, rest.into())
+        (lists, json::replace_parts(document, arrays, "[]").into())
     }
 
     /// The array with this name, if it was cut out.
