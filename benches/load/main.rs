@@ -6,6 +6,7 @@
 
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
+mod connections;
 mod market;
 mod neighbour;
 mod scale;
@@ -27,7 +28,9 @@ const SECONDS: u32 = 4;
 
 const MEASURES: &[(&str, fn())] = &[
     ("adview", speed::adview),
+    ("flood", speed::flood),
     ("bulk", speed::bulk),
+    ("connections", connections::new_and_idle),
     ("tail", speed::tail),
     ("spread", speed::spread),
     ("filters", speed::filters),

@@ -201,7 +201,7 @@ pub fn greedy() {
             median(tails.iter().map(|tail| tail.0)),
             median(tails.iter().map(|tail| tail.1)),
             median(pulls_ms),
-            memory_bytes(&sentry, "VmHWM:") / f64::from(1 << 20),
+            memory_bytes(sentry.process().child.id(), "VmHWM:") / f64::from(1 << 20),
         ),
     );
 }

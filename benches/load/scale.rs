@@ -10,13 +10,12 @@ use crate::{SECONDS, compare, events_url, row, sentry, typical_spec, wrk};
 const SETTLE: Duration = Duration::from_secs(3);
 
 pub fn resident_bytes(sentry: &Sentry) -> f64 {
-    memory_bytes(sentry, "VmRSS:")
+    memory_bytes(sentry.process().child.id(), "VmRSS:")
 }
 
 /// A field of the process's status, such as `VmHWM:`.
-pub fn memory_bytes(sentry: &Sentry, field: &str) -> f64 {
-    let status =
-        std::fs::read_to_string(format!("/proc/{}/status", sentry.process().child.id())).unwrap();
+pub fn memory_bytes(process: u32, field: &str) -> f64 {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).unwrap();
     let kib = status
         .split_once(field)
         .unwrap()

@@ -14,9 +14,12 @@ const WORKER_TICK: Duration = Duration::from_secs(40);
 
 /// What the process has used so far, in the kernel too.
 pub fn processor_seconds(sentry: &Sentry) -> f64 {
+    seconds_of(sentry.process().child.id())
+}
+
+pub fn seconds_of(process: u32) -> f64 {
     const TICKS_PER_SECOND: f64 = 100.0;
-    let stat =
-        std::fs::read_to_string(format!("/proc/{}/stat", sentry.process().child.id())).unwrap();
+    let stat = std::fs::read_to_string(format!("/proc/{process}/stat")).unwrap();
     let after_name = stat.rsplit_once(')').unwrap().1.split_whitespace();
     after_name
         .skip(11)
@@ -64,6 +67,28 @@ pub fn adview() {
     );
 }
 
+pub fn flood() {
+    let nginx = Nginx::limiting();
+    let sentry = sentry("");
+    let url = events_url(&sentry, &sentry.register(typical_spec(HOUR_MS)));
+    for (name, url) in [
+        ("`flood`", url),
+        ("`flood` on an empty hyper server", empty_hyper()),
+    ] {
+        let (ours, theirs, ratio) = compare(|| {
+            (
+                wrk::flood(&url, SECONDS).rate,
+                wrk::flood(&nginx.url, SECONDS).rate,
+            )
+        });
+        row(
+            name,
+            format!("{ratio:.2} × nginx"),
+            format!("{ours:.0} requests/s; nginx {theirs:.0}"),
+        );
+    }
+}
+
 pub fn cluster() {
     let backends = Backends::start();
     let node = sentry(&backends.settings());
@@ -86,7 +111,7 @@ pub fn submit() {
     let sentry = sentry("");
     let line = |row: usize| {
         format!(
-            "IMPRESSION,0x{:040x},unit{},slot{},https://news.example/{row}\n",
+            "2026-01-01,IMPRESSION,0x{:040x},unit{},slot{},https://news.example/{row}\n",
             row % 5_000 + 1,
             row % 7,
             row % 90
@@ -94,7 +119,8 @@ pub fn submit() {
     };
     sentry.write(
         "events.csv",
-        "type,publisher,adUnit,adSlot,ref\n".to_owned() + &String::from_iter((0..ROWS).map(line)),
+        "date,type,publisher,adUnit,adSlot,ref\n".to_owned()
+            + &String::from_iter((0..ROWS).map(line)),
     );
     let seconds = |arguments: &[&str]| {
         let began = Instant::now();

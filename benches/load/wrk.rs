@@ -42,8 +42,9 @@ pub fn wrk(
         script.map(|script| format!("-s{}", project_file(&format!("benches/load/{script}")))),
     );
     let report = command.args([url, "--"]).args(arguments).succeeds();
+    let is_flood = script == Some("adview.lua") && arguments.len() == 2;
     assert!(
-        !report.contains("Non-2xx") && !report.contains("Socket errors"),
+        (is_flood || !report.contains("Non-2xx")) && !report.contains("Socket errors"),
         "some requests failed: {report}"
     );
     let word = |line: &str, index| {
@@ -76,6 +77,17 @@ pub fn adview(url: &str, seconds: u32) -> Run {
     wrk(Some("adview.lua"), 256, seconds, url, &[&fresh_addresses()])
 }
 
+/// A thousand addresses repeat, so nearly every request is refused.
+pub fn flood(url: &str, seconds: u32) -> Run {
+    wrk(
+        Some("adview.lua"),
+        256,
+        seconds,
+        url,
+        &[&fresh_addresses(), "1000"],
+    )
+}
+
 pub struct Nginx {
     pub url: String,
     process: Process,
@@ -85,9 +97,15 @@ pub struct Nginx {
 impl Nginx {
     /// One worker that limits by address and answers 200. It parses no body and stores nothing.
     pub fn limiting() -> Self {
+        Self::limiting_with("")
+    }
+
+    /// The same, with these directives after `listen`'s port.
+    pub fn limiting_with(listen: &str) -> Self {
         // A bare `return` would run before limit_req. empty_gif runs after it, and refuses a POST
         // with 405.
-        Self::start(
+        Self::listening(
+            listen,
             "limit_req_zone $http_x_forwarded_for zone=clients:512m rate=1r/m;",
             r#"location / { limit_req zone=clients; empty_gif; error_page 405 = @accept; }
                location @accept { return 200 '{"success":true}'; }"#,
@@ -95,11 +113,25 @@ impl Nginx {
     }
 
     pub fn start(http: &str, server: &str) -> Self {
+        Self::listening("", http, server)
+    }
+
+    /// The id of its one worker.
+    pub fn worker(&self) -> u32 {
+        let master = self.process.child.id();
+        eventually("its worker", || {
+            let children =
+                std::fs::read_to_string(format!("/proc/{master}/task/{master}/children"));
+            children.unwrap().trim().parse().ok()
+        })
+    }
+
+    fn listening(listen: &str, http: &str, server: &str) -> Self {
         let folder = tempfile::tempdir().unwrap();
         let port = free_port();
         let settings = format!(
             "daemon off; worker_processes 1; pid pid; error_log stderr crit; events {{ worker_connections 4096; }}
-             http {{ access_log off; keepalive_requests 100000000; {http} server {{ listen 127.0.0.1:{port}; {server} }} }}"
+             http {{ access_log off; keepalive_requests 100000000; {http} server {{ listen 127.0.0.1:{port} {listen}; {server} }} }}"
         );
         std::fs::write(folder.path().join("nginx.conf"), settings).unwrap();
         let process = Process::spawn(Command::new("nginx").arg("-p").arg(folder.path()).args([
