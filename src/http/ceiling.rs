@@ -1,6 +1,9 @@
 //! The ceiling on requests per client address, on every route.
 
+use std::hash::BuildHasher;
 use std::num::NonZeroU32;
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
 use dashmap::DashMap;
@@ -14,32 +17,54 @@ use crate::model::visitor::{ClientAddress, ClientKey};
 
 const BURST_SECONDS: NonZeroU32 = NonZeroU32::new(5).unwrap();
 const SHARDS: usize = 256;
+const COUNTS: usize = 4_096;
+/// The requests that draw on no allowance are the rate over this. With two sweeps a second, a client
+/// can pass its ceiling by 3%.
+const FREE_DIVISOR: u32 = 64;
 
 type Clients = DashMap<ClientKey, InMemoryState, foldhash::fast::RandomState>;
 
 /// The allowance of each client. It runs on the monotonic clock, since governor's default one can
 /// step back from core to core.
-pub struct Ceiling(
-    Option<RateLimiter<ClientKey, Clients, MonotonicClock, NoOpMiddleware<Instant>>>,
-);
+struct Allowances(RateLimiter<ClientKey, Clients, MonotonicClock, NoOpMiddleware<Instant>>);
+
+/// The ceiling. Nearly every client makes a request or two, and keeping an allowance for each would
+/// cost as much as its window. So requests are first counted in a small table, by a hash of the
+/// client, and only those past a few between two sweeps draw on an allowance.
+pub struct Ceiling {
+    /// `None` for no ceiling.
+    allowances: Option<Allowances>,
+    counts: Box<[AtomicU32]>,
+    hasher: foldhash::fast::RandomState,
+    free_requests: u32,
+}
 
 impl Ceiling {
     /// A ceiling of this rate. A rate of 0 is none.
     pub fn new(requests_per_second: u32) -> Self {
-        let Some(rate) = NonZeroU32::new(requests_per_second) else {
-            return Self(None);
-        };
-        let quota = Quota::per_second(rate).allow_burst(rate.saturating_mul(BURST_SECONDS));
-        let clients = Clients::with_hasher_and_shard_amount(Default::default(), SHARDS);
-        Self(Some(RateLimiter::new(quota, clients, MonotonicClock)))
+        let allowances = NonZeroU32::new(requests_per_second).map(|rate| {
+            let quota = Quota::per_second(rate).allow_burst(rate.saturating_mul(BURST_SECONDS));
+            let clients = Clients::with_hasher_and_shard_amount(Default::default(), SHARDS);
+            Allowances(RateLimiter::new(quota, clients, MonotonicClock))
+        });
+        Self {
+            allowances,
+            counts: (0..COUNTS).map(|_| AtomicU32::new(0)).collect(),
+            hasher: Default::default(),
+            free_requests: requests_per_second / FREE_DIVISOR,
+        }
     }
 
     /// Counts a request, or refuses it. Loopback has no ceiling.
     pub fn check(&self, client: ClientAddress) -> Result<(), ApiError> {
-        let Some(limiter) = &self.0 else {
+        let Some(Allowances(limiter)) = &self.allowances else {
             return Ok(());
         };
         if client.ip.is_loopback() {
+            return Ok(());
+        }
+        let count = &self.counts[self.hasher.hash_one(client.key) as usize % COUNTS];
+        if count.fetch_add(1, Relaxed) < self.free_requests {
             return Ok(());
         }
         limiter
@@ -50,11 +75,34 @@ impl Ceiling {
     /// Forgets clients whose allowance is whole again. That bounds the map by a few seconds of
     /// traffic.
     pub fn sweep(&self) {
-        if let Some(limiter) = &self.0 {
+        for count in &self.counts {
+            count.store(0, Relaxed);
+        }
+        if let Some(Allowances(limiter)) = &self.allowances {
             limiter.retain_recent();
             if limiter.is_empty() {
                 limiter.shrink_to_fit();
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_client_that_is_over_gets_only_a_few_requests_from_a_sweep() {
+        let ceiling = Ceiling::new(128);
+        let client = |host| ClientAddress::new([192, 0, 2, host].into(), 64);
+        let passed = |host| {
+            (0..10_000)
+                .take_while(|_| ceiling.check(client(host)).is_ok())
+                .count()
+        };
+        assert!((642..10_000).contains(&passed(1)));
+        ceiling.sweep();
+        assert!((2..640).contains(&passed(1)));
+        assert!(passed(2) >= 640);
     }
 }
