@@ -9,5 +9,6 @@ end
 function request()
   turn = turn + 1
   local query = string.format("?depositAsset=%s&depositAsset=0x%040d", asset, turn % kinds)
-  return wrk.format(nil, wrk.path .. query, { ["cf-ipcountry"] = "DE" })
+  local address = string.format("20.0.%d.%d", math.floor(turn / 256) % 256, turn % 256)
+  return wrk.format(nil, wrk.path .. query, { ["cf-ipcountry"] = "DE", ["x-forwarded-for"] = address })
 end

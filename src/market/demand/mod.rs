@@ -21,6 +21,7 @@ use crate::config::MarketSettings;
 use crate::model::amount::Amount;
 use crate::model::asset::Assets;
 use crate::model::identity::Identity;
+use crate::model::party::Party;
 use crate::model::time::UnixMs;
 use crate::model::visitor::Visitor;
 use crate::pricing::PricingRules;
@@ -65,6 +66,7 @@ impl Demand {
         self: &Arc<Self>,
         question: Question,
         visitor: Visitor<'_>,
+        party: Party,
         now: UnixMs,
         hold: impl FnOnce(Vec<u8>) -> Result<Bytes, E>,
     ) -> Result<Bytes, E> {
@@ -88,10 +90,10 @@ impl Demand {
                 .heavy_work
                 .run(move || demand.write(&slot, &question, &visitor, now))
                 .await?;
-            self.recent.count_bytes(reply.len());
+            self.recent.count_bytes(&key, party, reply.len());
             hold(reply.into_bytes())
         };
-        let cell = self.recent.cell_for(key, moment);
+        let cell = self.recent.cell_for(key.clone(), moment, party);
         cell.get_or_try_init(write).await.cloned()
     }
 

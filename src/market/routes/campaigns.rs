@@ -64,7 +64,7 @@ async fn offers<T>(market: &Parts, call: &Call, asker: Asker) -> Answer<Json<T>>
     let hold = |reply| call.hold(reply);
     let offers = market
         .demand
-        .offers(question, call.visitor(), call.now(), hold)
+        .offers(question, call.visitor(), call.party(), call.now(), hold)
         .await?;
     // Prices depend on the visitor's address, which no `Vary` can name.
     Ok(Json::written(offers).with_header(CACHE_CONTROL, "private, no-store"))
