@@ -39,7 +39,7 @@ pub fn in_channel(channel: &Channel, now: UnixMs) -> Vec<String> {
         .and_then(|spec| json::parse_trusted(spec.get()).ok());
     let spec = spec.unwrap_or_default();
     let mut warnings = misspelt_keys(&spec);
-    warnings.extend(times(&spec, channel, now));
+    warnings.extend(times(&spec, now));
     warnings.extend(small_deposit(channel));
     warnings.extend(limited_creator(channel));
     warnings.extend(in_rules(
@@ -64,7 +64,7 @@ fn misspelt_keys(spec: &Value) -> Vec<String> {
     keys.filter_map(warning).collect()
 }
 
-fn times(spec: &Value, channel: &Channel, now: UnixMs) -> Vec<String> {
+fn times(spec: &Value, now: UnixMs) -> Vec<String> {
     let mut warnings = Vec::new();
     for key in TIME_KEYS {
         if let Some(time @ 1..LEAST_MILLISECONDS) = spec[key].as_i64() {
@@ -73,11 +73,7 @@ fn times(spec: &Value, channel: &Channel, now: UnixMs) -> Vec<String> {
             ));
         }
     }
-    if channel.spec.withdraw_period_start <= now {
-        warnings.push(
-            "spec.withdrawPeriodStart, in milliseconds, has passed, so the channel will take no events".to_owned(),
-        );
-    }
+
     let rules = spec["targetingRules"].to_string();
     let reads_time = ["secondsSinceEpoch", "campaignSecondsActive"]
         .iter()

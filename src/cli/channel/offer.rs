@@ -53,10 +53,14 @@ impl Offer {
     /// that a run that partly failed can be repeated.
     pub async fn register(&self, remotes: &[Remote]) -> Result<()> {
         // An AdEx sentry warns of nothing.
-        let mut warnings = IndexSet::<String>::from_iter(mistakes::in_channel(
-            &self.channel,
-            Clock::system().now(),
-        ));
+        let now = Clock::system().now();
+        let mut warnings = IndexSet::<String>::from_iter(mistakes::in_channel(&self.channel, now));
+        if self.channel.spec.withdraw_period_start <= now {
+            warnings.insert(
+                "spec.withdrawPeriodStart has passed, so the channel will take no events"
+                    .to_owned(),
+            );
+        }
         let mut failures = Vec::new();
         let mut known = Vec::new();
         for remote in remotes {
