@@ -57,7 +57,7 @@ impl Offer {
         let mut warnings = IndexSet::<String>::from_iter(mistakes::in_channel(&self.channel, now));
         if self.channel.spec.withdraw_period_start <= now {
             warnings.insert(
-                "spec.withdrawPeriodStart has passed, so the channel will take no events"
+                "spec.withdrawPeriodStart, in milliseconds, has passed, so the channel will take no events"
                     .to_owned(),
             );
         }
