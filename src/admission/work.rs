@@ -1,14 +1,13 @@
 //! Proof of work. A challenge carries its own expiry and a keyed hash, so issuing one stores
 //! nothing.
 
-use std::hash::Hasher;
 use std::time::Duration;
 
 use schemars::JsonSchema;
 use serde::Serialize;
 use sha2::{Digest, Sha256};
-use siphasher::sip128::{Hasher128, SipHasher24};
 
+use super::stamp::Stamp;
 use crate::model::channel::ChannelId;
 use crate::model::proof::{ProofError, Work};
 use crate::model::time::{MINUTE, UnixMs};
@@ -17,7 +16,7 @@ use crate::model::visitor::ClientKey;
 const LIFETIME: Duration = MINUTE.saturating_mul(10);
 
 /// Issues challenges, and checks their solutions.
-pub struct Challenges(SipHasher24);
+pub struct Challenges(Stamp);
 
 /// A puzzle for one client on one channel.
 #[derive(Serialize, JsonSchema)]
@@ -36,7 +35,7 @@ pub struct Solved {
 
 impl Challenges {
     pub fn new(secret: &[u8; 16]) -> Self {
-        Self(SipHasher24::new_with_key(secret))
+        Self(Stamp::new(secret))
     }
 
     /// A new challenge, for this client on this channel.
@@ -49,10 +48,10 @@ impl Challenges {
     ) -> Result<Challenge, getrandom::Error> {
         let expires = now + LIFETIME;
         let salt = getrandom::u64()?;
-        let header = [expires.0.to_be_bytes(), salt.to_be_bytes()];
-        let mac = self.mac(channel, client, header.as_flattened());
+        let header = u128::from(expires.0 as u64) << 64 | u128::from(salt);
+        let stamped = self.0.apply(header, &client.0, channel);
         Ok(Challenge {
-            challenge: hex::encode([header.as_flattened(), &mac].concat()),
+            challenge: hex::encode(stamped.as_flattened()),
             difficulty,
             expires,
         })
@@ -70,14 +69,11 @@ impl Challenges {
         let Work { challenge, nonce } = work;
         let foreign =
             ProofError::Invalid("its challenge was not issued to this client for this channel");
-        let mut parts = [[0; 16]; 2];
-        hex::decode_to_slice(challenge, parts.as_flattened_mut()).map_err(|_| foreign)?;
-        let [header, mac] = parts;
-        // Compared as numbers, so that the time taken says nothing of how near a guess was.
-        if u128::from_be_bytes(mac) != u128::from_be_bytes(self.mac(channel, client, &header)) {
-            return Err(foreign);
-        }
-        let expires = UnixMs((i128::from_be_bytes(header) >> 64) as i64);
+        let (header, mac) = self
+            .0
+            .verify(challenge, &client.0, channel)
+            .ok_or(foreign)?;
+        let expires = UnixMs((header >> 64) as i64);
         if now >= expires {
             return Err(ProofError::Invalid("its challenge has expired"));
         }
@@ -89,13 +85,5 @@ impl Challenges {
             return Err(ProofError::Invalid("its hash has too few zero bits"));
         }
         Ok(Solved { mac, expires })
-    }
-
-    fn mac(&self, channel: &ChannelId, client: ClientKey, header: &[u8]) -> [u8; 16] {
-        let mut hasher = self.0;
-        hasher.write(header);
-        hasher.write(&client.0);
-        hasher.write(channel.as_str().as_bytes());
-        hasher.finish128().as_bytes()
     }
 }
