@@ -104,10 +104,8 @@ async fn set(name: &NetworkName, feeds: &[String], targets: &Targets) -> Result<
 }
 
 async fn fetch(url: &HttpUrl) -> Result<String> {
-    let mut client = outbound::builder(FETCH_TIMEOUT)?.redirect(Policy::limited(MAX_REDIRECTS));
-    if url.is_loopback() {
-        client = client.no_proxy();
-    }
+    let client =
+        outbound::builder_for(FETCH_TIMEOUT, url)?.redirect(Policy::limited(MAX_REDIRECTS));
     let reply = client
         .build()?
         .get(url.0.clone())

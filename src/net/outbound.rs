@@ -14,11 +14,16 @@ use crate::model::url::HttpUrl;
 /// A client for `target`. It follows no redirect, so that a token goes only where it was sent, and
 /// uses no proxy for loopback.
 pub fn client(timeout: Duration, target: &HttpUrl) -> Result<Client> {
+    Ok(builder_for(timeout, target)?.build()?)
+}
+
+/// What [`client`] is built from.
+pub fn builder_for(timeout: Duration, target: &HttpUrl) -> Result<ClientBuilder> {
     let mut builder = builder(timeout)?;
     if target.is_loopback() {
         builder = builder.no_proxy();
     }
-    Ok(builder.build()?)
+    Ok(builder)
 }
 
 /// What every client starts from.
