@@ -2,6 +2,7 @@
 
 mod append;
 pub mod approved;
+pub mod balances;
 pub mod chain;
 mod error;
 pub mod fold;

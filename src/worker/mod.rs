@@ -3,7 +3,6 @@
 //! `roster` starts each channel's duties, and `validator` is one step of one channel.
 
 mod api;
-pub mod balances;
 mod books;
 mod delivery;
 mod duties;

@@ -10,13 +10,13 @@ use crate::cli::access::Targets;
 use crate::cli::remote::{Remote, is_last_page};
 use crate::cli::{catalog, output};
 use crate::config::Thresholds;
+use crate::ledger::balances::{after_fees, pay};
 use crate::model::amount::Amount;
 use crate::model::balances::Balances;
 use crate::model::channel::{Channel, ChannelId};
 use crate::model::health::health;
 use crate::model::identity::Identity;
 use crate::model::time::UnixMs;
-use crate::worker::balances::{after_fees, pay};
 use crate::worker::payouts::each_row;
 
 /// What one validator's sentry has counted.

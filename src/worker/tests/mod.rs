@@ -2,10 +2,10 @@ mod simulation;
 
 use serde_json::{Value, json};
 
-use super::balances::{after_fees, catch_up, pay};
 use super::verdict::{Verdict, judge};
 use crate::config::Thresholds;
 use crate::ethereum::state_root::{Tree, state_root};
+use crate::ledger::balances::{after_fees, catch_up, pay};
 use crate::model::amount::Amount;
 use crate::model::balances::Balances;
 use crate::model::channel::Channel;

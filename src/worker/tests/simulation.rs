@@ -12,12 +12,12 @@ use super::{balances, channel_of};
 use crate::config::Thresholds;
 use crate::ethereum::signature::EthereumKey;
 use crate::ethereum::state::SignedState;
+use crate::ledger::balances::{after_fees, pay};
 use crate::model::balances::Balances;
 use crate::model::channel::Channel;
 use crate::model::health::Permille;
 use crate::model::time::{IsoTime, UnixMs};
 use crate::testing::numbered;
-use crate::worker::balances::{after_fees, pay};
 use crate::worker::link::{Link, Refused, Request};
 use crate::worker::validator::{Signing, Validator};
 
