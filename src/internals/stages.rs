@@ -10,7 +10,6 @@ use ed25519_dalek::SigningKey;
 use super::{sample_channel, sample_visitor};
 use crate::admission::limiter::{LocalWindows, WindowKeys};
 use crate::admission::rules::SubmissionRules;
-use crate::analytics::PlacementCap;
 use crate::config::Config;
 use crate::ledger::{Record, chain, fold};
 use crate::model::batch::parse_events;
@@ -87,10 +86,10 @@ pub fn each_stage(body: &[u8], mut measure: impl FnMut(&str, Stage<'_>)) -> Resu
     let row = row()?;
     measure("journal", &mut || Ok(store.append(&row)?));
     fold::recover(store, config.analytics.max_placements, &clock)?;
-    let cap = &mut PlacementCap::new(config.analytics.max_placements, now);
+    let memory = &mut fold::FoldMemory::new(config.analytics.max_placements, now);
     measure("journal, fold and seal", &mut || {
         store.append(&row)?;
-        store.transact(Access::Write, |tx| fold::fold_step(tx, cap, now))?;
+        store.transact(Access::Write, |tx| fold::fold_step(tx, memory, now))?;
         Ok(store.transact(Access::Write, |tx| -> Stored<()> {
             for (no, id) in tx.unsealed_channels()? {
                 chain::seal(tx, &key, no, &id, now)?;

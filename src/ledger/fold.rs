@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 
 use indexmap::map::Entry;
 
+use super::budget::{Budget, Deposits};
 use super::record::Record;
 use crate::analytics::{self, Cell, Cells, PlacementCap};
 use crate::model::amount::Amount;
@@ -36,6 +37,21 @@ pub struct Folded {
     pub receipts: Vec<ReceiptKey>,
 }
 
+/// What one fold leaves in memory for the next.
+pub struct FoldMemory {
+    cap: PlacementCap,
+    deposits: Deposits,
+}
+
+impl FoldMemory {
+    pub fn new(max_placements: usize, now: UnixMs) -> Self {
+        Self {
+            cap: PlacementCap::new(max_placements, now),
+            deposits: Deposits::default(),
+        }
+    }
+}
+
 #[derive(Default)]
 struct Changes<'a> {
     /// `None` for a channel that has no usable account.
@@ -52,6 +68,8 @@ struct Changes<'a> {
 
 struct ChannelChanges<'a> {
     account: Account,
+    /// `None` for a channel whose terms are damaged. Its payouts are logged whole.
+    budget: Option<Budget>,
     tally: Tally,
     windows: Vec<Window>,
     earners: Vec<EarnerKey>,
@@ -61,9 +79,9 @@ struct ChannelChanges<'a> {
 
 /// Folds what an earlier process left in the journal. That is all that recovery takes.
 pub fn recover(store: &dyn Store, max_placements: usize, clock: &Clock) -> Stored<()> {
-    let cap = &mut PlacementCap::new(max_placements, clock.now());
+    let memory = &mut FoldMemory::new(max_placements, clock.now());
     for _ in 0..MAX_STEPS {
-        let folded = store.transact(Access::Write, |tx| fold_step(tx, cap, clock.now()))?;
+        let folded = store.transact(Access::Write, |tx| fold_step(tx, memory, clock.now()))?;
         if folded.reached_end {
             break;
         }
@@ -72,7 +90,7 @@ pub fn recover(store: &dyn Store, max_placements: usize, clock: &Clock) -> Store
 }
 
 /// Folds the oldest rows of the journal. What cannot be folded is set aside.
-pub fn fold_step(tx: &mut Tx<'_>, cap: &mut PlacementCap, now: UnixMs) -> Stored<Folded> {
+pub fn fold_step(tx: &mut Tx<'_>, memory: &mut FoldMemory, now: UnixMs) -> Stored<Folded> {
     let blobs = tx.take_journal(STEP_BYTES)?;
     let reached_end = blobs.iter().map(Vec::len).sum::<usize>() < STEP_BYTES;
     let mut rows = Vec::new();
@@ -85,7 +103,7 @@ pub fn fold_step(tx: &mut Tx<'_>, cap: &mut PlacementCap, now: UnixMs) -> Stored
     for (blob, row) in &rows {
         let records = tx.or_set_aside(JOURNAL_ROW, blob, row.all())?;
         for record in records.unwrap_or_default() {
-            changes.add(tx, cap, record)?;
+            changes.add(tx, memory, record)?;
         }
     }
 
@@ -131,7 +149,8 @@ pub fn fold_step(tx: &mut Tx<'_>, cap: &mut PlacementCap, now: UnixMs) -> Stored
 }
 
 impl<'a> Changes<'a> {
-    fn add(&mut self, tx: &mut Tx<'_>, cap: &mut PlacementCap, record: Record<'a>) -> Stored<()> {
+    fn add(&mut self, tx: &mut Tx<'_>, memory: &mut FoldMemory, record: Record<'a>) -> Stored<()> {
+        let FoldMemory { cap, deposits } = memory;
         if let Record::Payouts { channel, .. } = record {
             self.last_paid = Some(channel);
         }
@@ -139,7 +158,9 @@ impl<'a> Changes<'a> {
         if let Some(channel) = record.changed_channel() {
             changed = match self.channels.entry(channel) {
                 Entry::Occupied(known) => known.into_mut().as_mut(),
-                Entry::Vacant(new) => new.insert(ChannelChanges::begin(tx, channel)?).as_mut(),
+                Entry::Vacant(new) => new
+                    .insert(ChannelChanges::begin(tx, deposits, channel)?)
+                    .as_mut(),
             };
             if changed.is_none() {
                 return codec::encode(&record, self.orphans.entry(channel).or_default());
@@ -153,7 +174,11 @@ impl<'a> Changes<'a> {
                 os,
                 payouts,
             } => {
-                for payout in payouts.into_owned() {
+                let mut payouts = payouts.into_owned();
+                if let Some(budget) = changed.and_then(|channel| channel.budget.as_mut()) {
+                    budget.pay(&mut payouts);
+                }
+                for payout in payouts {
                     let (mut cell, sum) = Cell::of(channel, at, country, os, payout);
                     cap.apply(tx, &mut cell)?;
                     *self.cells.entry(cell).or_default() += &sum;
@@ -163,7 +188,7 @@ impl<'a> Changes<'a> {
                 creator, deposit, ..
             } => {
                 if let Some(channel) = changed {
-                    channel.refund = Some((creator, deposit));
+                    channel.close(creator, deposit);
                 }
             }
             Record::UpdateTargeting { rules, .. } => {
@@ -238,11 +263,12 @@ impl<'a> Changes<'a> {
 
 impl ChannelChanges<'_> {
     /// `None` if the channel has no account, or none that can be read.
-    fn begin(tx: &mut Tx<'_>, channel: &str) -> Stored<Option<Self>> {
+    fn begin(tx: &mut Tx<'_>, deposits: &mut Deposits, channel: &str) -> Stored<Option<Self>> {
         let Some(Ok(account)) = tx.account_if_readable(channel)? else {
             return Ok(None);
         };
         Ok(Some(Self {
+            budget: deposits.budget_of(tx, &account)?,
             account,
             tally: Tally::default(),
             windows: Vec::new(),
@@ -250,6 +276,14 @@ impl ChannelChanges<'_> {
             refund: None,
             rules: None,
         }))
+    }
+
+    /// Another node may still journal events after this, and those must pay nothing.
+    fn close(&mut self, creator: Identity, deposit: Amount) {
+        self.refund = Some((creator, deposit));
+        if let Some(budget) = &mut self.budget {
+            budget.close();
+        }
     }
 
     fn save(mut self, tx: &mut Tx<'_>) -> Stored<()> {

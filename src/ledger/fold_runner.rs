@@ -8,9 +8,8 @@ use parking_lot::Mutex;
 use tokio::time::{Instant, sleep_until};
 
 use super::error::LedgerError;
-use super::fold::{MAX_STEPS, fold_step};
+use super::fold::{FoldMemory, MAX_STEPS, fold_step};
 use super::receipts::RecentReceipts;
-use crate::analytics::PlacementCap;
 use crate::runtime::blocking_pool::PoolError;
 use crate::runtime::clock::Clock;
 use crate::runtime::health::Health;
@@ -27,7 +26,7 @@ pub struct FoldRunner {
     health: Health,
     /// Once a fold has panicked every later one fails, so that the supervised task hears of it too.
     panic: OnceLock<Panic>,
-    cap: Arc<Mutex<PlacementCap>>,
+    memory: Arc<Mutex<FoldMemory>>,
     receipts: RecentReceipts,
     clock: Clock,
 }
@@ -48,7 +47,7 @@ impl FoldRunner {
             last: last.into(),
             health: Health::new("folding the journal"),
             panic: OnceLock::new(),
-            cap: Arc::new(PlacementCap::new(max_placements, clock.now()).into()),
+            memory: Arc::new(FoldMemory::new(max_placements, clock.now()).into()),
             receipts,
             clock,
         }
@@ -88,11 +87,12 @@ impl FoldRunner {
 
     /// Folds some rows, and says whether that was all.
     async fn step(&self, writer: &TxPool) -> Result<bool, LedgerError> {
-        let cap = Arc::clone(&self.cap);
+        let memory = Arc::clone(&self.memory);
         let receipts = self.receipts.clone();
         let now = self.clock.now();
         let step = writer.run(move |store| {
-            let folded = store.transact(Access::Write, |tx| fold_step(tx, &mut cap.lock(), now))?;
+            let folded =
+                store.transact(Access::Write, |tx| fold_step(tx, &mut memory.lock(), now))?;
             receipts.forget(&folded.receipts);
             Stored::Ok(folded.reached_end)
         });

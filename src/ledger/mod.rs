@@ -3,6 +3,7 @@
 mod append;
 pub mod approved;
 pub mod balances;
+pub mod budget;
 pub mod chain;
 mod error;
 pub mod fold;

@@ -119,15 +119,20 @@ impl Outcomes {
 
     /// Notes what a request that was queued pays for events that filters have tagged.
     pub fn count_savings(&self, submission: &Submission<'_>, late_tags: &LateTags) {
+        // This is read with the first tag, so that other requests take no lock.
+        let mut past_deposit = None;
         for (index, event) in submission.events.iter().enumerate() {
             let mut tags = event.tags;
             tags |= late_tags.get(&index).copied().unwrap_or_default();
             if tags.is_empty() {
                 continue;
             }
-            let Some(paid) = submission.price_of(event) else {
+            let Some(price) = submission.price_of(event) else {
                 continue;
             };
+            let cut = past_deposit.get_or_insert_with(|| submission.channel.lock().past_deposit());
+            let paid = price.saturating_sub(cut);
+            *cut = cut.saturating_sub(&price);
             for tag in tags.names() {
                 let key = Key::new(
                     submission.channel,

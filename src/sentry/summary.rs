@@ -163,7 +163,7 @@ impl Summaries {
         let asset = self.assets.get(terms.deposit_asset.identity);
         let mut spent = None;
         if channel.is_overseen_by(uid, &self.admins) {
-            spent = Some(channel.lock().spend().total.clone());
+            spent = Some(channel.lock().spent());
         }
         let targeting = channel.lock().snapshot().targeting;
         Summary {

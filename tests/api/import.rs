@@ -121,7 +121,7 @@ fn an_export_is_served_as_before_and_a_second_run_changes_nothing() {
         rows(&log, "IMPRESSION", "eventPayouts")
             .map(|(_, paid)| paid)
             .collect::<Vec<_>>(),
-        [3, 4, 8, 4]
+        [3, 4, 8, 3]
     );
     assert_eq!(
         log[..3]
@@ -250,4 +250,26 @@ fn junk_earners_are_left_out_and_counted() {
     assert!(String::from_utf8_lossy(&output.stderr).contains("left out 2 rows"));
     sentry.resume();
     assert_eq!(sentry.paid("live", "IMPRESSION"), 5);
+}
+
+#[test]
+fn a_log_that_passes_its_deposit_is_kept_whole_and_no_figure_passes_it() {
+    let (mut sentry, _) = exported();
+    let aggregates = [
+        aggregate(1, "live", NIGHT, PUBLISHER, 15),
+        aggregate(2, "live", NIGHT + 1, OTHER, 15),
+    ];
+    sentry.write("aggregates", lines(&aggregates));
+    import(&sentry).succeeds();
+    sentry.resume();
+    assert_eq!(sentry.paid("live", "IMPRESSION"), 30);
+    let get = |route| {
+        sentry
+            .get(&format!("/channel/live/{route}"))
+            .by("creator")
+            .ok()
+    };
+    assert_eq!(get("summary")["channel"]["spent"], "18");
+    let rows = &get("earnings?start=0")["rows"];
+    assert_eq!([&rows[0]["earned"], &rows[1]["earned"]], ["15", "3"]);
 }

@@ -36,6 +36,7 @@ mod proxies;
 mod reloading;
 mod routes;
 mod secrets;
+mod settling;
 mod submit;
 mod support;
 mod tokens;

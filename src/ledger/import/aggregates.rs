@@ -16,6 +16,7 @@ use sha2::{Digest, Sha256};
 use super::fields::{KnownChannels, channel_of, time_of, value_of};
 use crate::analytics::{self, Cell, Cells};
 use crate::formats::mongo_export::{Counts, Export};
+use crate::ledger::budget::Budget;
 use crate::ledger::chain;
 use crate::model::amount::Amount;
 use crate::model::channel::ChannelId;
@@ -66,12 +67,12 @@ impl AggregateImport<'_, '_> {
         for tied in staged.chunk_by(|a, b| (a.no, a.created) == (b.no, b.created)) {
             let first = &tied[0];
             let tally = merged(tied, &spill)?;
-            let is_new = self
+            let paid = self
                 .link(first, &tally)
                 .with_context(|| export.place(first.line))?;
-            counts.note(is_new);
-            if is_new {
-                added.push((first, tally));
+            counts.note(paid.is_some());
+            if let Some(paid) = paid {
+                added.push((first, paid));
             }
             if added.len() == ANALYTICS_BATCH {
                 self.count_in_analytics(&std::mem::take(&mut added))?;
@@ -116,7 +117,8 @@ impl AggregateImport<'_, '_> {
         Ok((staged, spill.into_inner()?))
     }
 
-    /// Adds an aggregate to its log, and returns false if the log has it already.
+    /// Adds an aggregate to its log as it is, and returns what it pays within the deposit. Returns
+    /// `None` if the log has it already.
     fn link(
         &mut self,
         &Staged {
@@ -126,7 +128,7 @@ impl AggregateImport<'_, '_> {
             ..
         }: &Staged,
         tally: &Tally,
-    ) -> Result<bool> {
+    ) -> Result<Option<Tally>> {
         if created <= self.tx.head(no)?.created {
             let stored = self
                 .tx
@@ -142,17 +144,27 @@ impl AggregateImport<'_, '_> {
                 "the log of {channel} already goes past {at} without this aggregate, \
                  and a worker would never read it"
             );
-            return Ok(false);
+            return Ok(None);
         }
         let mut account = self
             .tx
             .account(channel.as_str())?
             .context("the channel has no account")?;
-        account.spent += &tally.spend();
+        let (_, terms) = self
+            .channels
+            .get(channel)
+            .context("the channel is unknown")?;
+        let mut budget = Budget::left_on(&account, &terms.deposit);
+        let mut within_deposit = Tally::default();
+        for (event_type, earner, &Sum { count, ref paid }) in tally.earnings() {
+            let paid = budget.take(paid);
+            within_deposit.add(event_type, earner, &Sum { count, paid });
+        }
+        account.spent += &within_deposit.spend();
         account.closed |= tally.closes();
         self.tx.save_account(&account)?;
         chain::append(self.tx, self.key, no, channel, tally.clone(), created)?;
-        Ok(true)
+        Ok(Some(within_deposit))
     }
 
     fn count_in_analytics(&mut self, links: &[(&Staged, Tally)]) -> Result<()> {

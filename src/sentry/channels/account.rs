@@ -136,8 +136,20 @@ impl Account {
         Ok(())
     }
 
+    /// The sum of the prices, which pricing rules may read. The last request can take it past the
+    /// deposit.
     pub fn spend(&self) -> &Spend {
         &self.spend
+    }
+
+    /// What the channel has paid. The fold cuts payouts at the deposit, so this is never above it.
+    pub fn spent(&self) -> Amount {
+        (&self.spend.total).min(&self.deposit).clone()
+    }
+
+    /// How much of the last request's prices is past the deposit, and so is not paid.
+    pub fn past_deposit(&self) -> Amount {
+        self.spend.total.saturating_sub(&self.deposit)
     }
 
     pub fn spend_version(&self) -> SpendVersion {
@@ -186,9 +198,9 @@ impl Account {
     }
 
     /// Takes what the store knows. That lacks only what this process has yet to journal, so of two
-    /// spends the larger is the truer.
+    /// spends the larger is the truer. After a `CLOSE` the stored one is final.
     pub fn follow(&mut self, stored: &ChannelState) {
-        if stored.account.spent > self.spend.total {
+        if stored.account.closed || stored.account.spent > self.spend.total {
             self.spend_mut().total = stored.account.spent.clone();
         }
         self.closed |= stored.account.closed;

@@ -90,7 +90,7 @@ pub async fn standing(State(sentry): WithParts, call: Call) -> Answer<Json<Stand
     let only = (!channel.is_overseen_by(uid, &sentry.frontend.admins)).then_some(uid);
     let earned = match only {
         Some(publisher) => sentry.analytics.earned_on(&channel, publisher).await?,
-        None => channel.lock().spend().total.clone(),
+        None => channel.lock().spent(),
     };
     let evidence = sentry.messages.evidence(Arc::clone(&channel)).await?;
     let now = call.now();

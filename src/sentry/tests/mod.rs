@@ -128,12 +128,13 @@ impl Rig {
     }
 
     async fn register(&self, name: &str, spec_fields: Value) {
+        self.add(channel(name, spec_fields)).await;
+    }
+
+    async fn add(&self, document: Value) {
         self.sentry
             .channels
-            .register(
-                channel(name, spec_fields).to_string().into(),
-                Some(id(CREATOR)),
-            )
+            .register(document.to_string().into(), Some(id(CREATOR)))
             .await
             .unwrap();
     }

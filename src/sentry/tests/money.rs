@@ -2,10 +2,15 @@ use futures_util::future::join_all;
 use proptest::prelude::*;
 
 use super::*;
+use crate::ledger::Record;
+use crate::model::tally::{Sum, Tally};
 use crate::model::time::{DAY, UnixMs};
+use crate::store::codec;
 use crate::testing::{numbered, seeded, visitor};
 
 const CHANNELS: [&str; 2] = ["a", "b"];
+/// The second deposit runs out in most plays.
+const DEPOSITS: [u128; 2] = [10u128.pow(30), 101];
 
 #[derive(Clone, Debug)]
 struct Request {
@@ -55,9 +60,12 @@ fn kind(click: bool) -> &'static str {
 
 async fn play(steps: Vec<Step>) {
     let mut rig = Rig::new("");
-    for name in CHANNELS {
-        rig.register(name, json!({})).await;
+    for (name, deposit) in CHANNELS.into_iter().zip(DEPOSITS) {
+        let mut document = channel(name, json!({}));
+        document["depositAmount"] = json!(deposit.to_string());
+        rig.add(document).await;
     }
+    let mut left = DEPOSITS;
     let mut workers = CHANNELS.map(|name| rig.worker(name));
     let mut acknowledged = [Payouts::new(), Payouts::new()];
     for step in steps {
@@ -83,15 +91,21 @@ async fn play(steps: Vec<Step>) {
                 {
                     assert!(!fails && answer.unwrap().skipped.is_empty());
                     let paid = &mut acknowledged[request.channel];
+                    let mut own = Tally::default();
                     for (click, to) in &request.events {
-                        *paid
-                            .entry((kind(*click).into(), numbered(*to).to_string()))
-                            .or_default() += if *click { 7 } else { 3 };
+                        let paid = if *click { 7 } else { 3 }.into();
+                        own.add(kind(*click), numbered(*to), &Sum { count: 1, paid });
+                    }
+                    for (kind, earner, sum) in own.rows() {
+                        let price: u128 = sum.paid.to_string().parse().unwrap();
+                        let cut = price.min(left[request.channel]);
+                        left[request.channel] -= cut;
+                        *paid.entry((kind.into(), earner.to_string())).or_default() += cut;
                     }
                     if request.closes {
                         *paid
                             .entry(("CLOSE".into(), CREATOR.to_lowercase()))
-                            .or_default() += 10u128.pow(30);
+                            .or_default() += DEPOSITS[request.channel];
                     }
                 }
             }
@@ -127,7 +141,7 @@ proptest! {
     #![proptest_config(seeded(40))]
 
     #[test]
-    fn logged_payouts_equal_acknowledged_ones(steps in prop::collection::vec(step(), 1..40)) {
+    fn logged_payouts_are_the_acknowledged_ones_cut_at_the_deposit(steps in prop::collection::vec(step(), 1..40)) {
         tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap().block_on(play(steps));
     }
 }
@@ -286,4 +300,33 @@ async fn a_large_tally_is_sealed_in_bounded_links_with_the_refund_last() {
     );
     assert_eq!(worker.check.head.seq, 2);
     assert_eq!(worker.order, ["IMPRESSION", "CLICK", "CLICK", "CLOSE"]);
+}
+
+#[tokio::test]
+async fn what_another_node_journals_after_a_close_pays_nothing() {
+    for folds_between in [false, true] {
+        let rig = Rig::new("");
+        rig.register("a", json!({})).await;
+        let creator = || visitor(Some(id(CREATOR)), 1);
+        rig.submit("a", impression(), creator()).await.unwrap();
+        let close = Record::Close {
+            channel: "a",
+            creator: id(CREATOR),
+            deposit: 0.into(),
+        };
+        let mut records = Vec::new();
+        codec::encode(&close, &mut records).unwrap();
+        let commit = rig
+            .sentry
+            .ledger
+            .reserve()
+            .unwrap()
+            .fill(&records, None, drop);
+        commit.durable().await.unwrap();
+        if folds_between {
+            rig.sentry.ledger.catch_up().await.unwrap();
+        }
+        rig.submit("a", impression(), creator()).await.unwrap();
+        assert_eq!(rig.worker("a").total(&rig).await, 3);
+    }
 }

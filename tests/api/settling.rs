@@ -1,0 +1,91 @@
+//! Acknowledged events end in a signed state, whatever the two validators went through.
+
+use crate::support::*;
+use crate::worker::PAYEE;
+
+/// [`OTHER`], as balances spell it.
+const OTHER_PAYEE: &str = "0x00000000000000000000000000000000000000bb";
+
+/// Two validators, and a channel on which an impression pays 1.
+struct Pair {
+    sentries: [Sentry; 2],
+    id: String,
+}
+
+impl Pair {
+    fn new(deposit: u64, fee: u64) -> Self {
+        Self::with_terms(fee, json!({"depositAmount": deposit.to_string()}))
+    }
+
+    fn with_terms(fee: u64, fields: Value) -> Self {
+        let sentries = validators(|_| String::new());
+        let validator =
+            |id, sentry: &Sentry| json!({"id": id, "url": sentry.url, "fee": fee.to_string()});
+        let spec = json!({
+            "validators": [validator(LEADER, &sentries[0]), validator(FOLLOWER, &sentries[1])],
+            "pricingBounds": {"IMPRESSION": {"min": "1", "max": "1"}},
+        });
+        let document = with(channel(with(spec, open())), fields);
+        let [id, _] = sentries.each_ref().map(|sentry| sentry.add(&document));
+        Self { sentries, id }
+    }
+
+    /// Sends impressions to the sentries at these places: 0 is the leader, and 1 the follower.
+    fn send(&self, places: &[usize], publisher: &str, count: usize) {
+        let event = with(impression(), json!({"publisher": publisher}));
+        self.send_events(places, &times(count, event));
+    }
+
+    fn send_events(&self, places: &[usize], events: &[Value]) {
+        for place in places {
+            self.sentries[*place]
+                .submit(&self.id, events)
+                .by("creator")
+                .ok();
+        }
+    }
+
+    fn get(&self, place: usize, route: &str) -> Value {
+        let path = format!("/channel/{}/{route}", self.id);
+        self.sentries[place].get(&path).by("creator").ok()
+    }
+
+    /// Ticks both workers, and returns the approved balances.
+    fn settle(&self) -> Value {
+        tick_both(&self.sentries);
+        approved(&self.sentries[1], &self.id)
+    }
+}
+
+const BOTH: &[usize] = &[0, 1];
+
+#[test]
+fn the_request_that_crosses_the_deposit_is_cut_wherever_a_seal_fell() {
+    let pair = Pair::new(300, 0);
+    // These requests have no user agent, so all of them are tagged.
+    let filters = json!({"mode": "observe", "bots": true}).to_string();
+    let path = format!("/channel/{}/filters", pair.id);
+    let put = pair.sentries[1].request(reqwest::Method::PUT, &path);
+    put.body(filters).by("creator").ok();
+    pair.send(BOTH, PUBLISHER, 10);
+    pair.send(BOTH, OTHER, 280);
+    pair.sentries[0].log(&pair.id);
+    pair.send(BOTH, PUBLISHER, 400);
+    assert_eq!(pair.settle(), json!({PAYEE: "20", OTHER_PAYEE: "280"}));
+    for place in 0..2 {
+        let sentry = &pair.sentries[place];
+        assert_eq!(sentry.paid(&pair.id, "IMPRESSION"), 300);
+        assert_eq!(sentry.impressions(&pair.id), 690);
+        assert_eq!(pair.get(place, "summary")["channel"]["spent"], "300");
+        assert_eq!(pair.get(place, "standing")["earned"], "300");
+        assert_eq!(
+            pair.get(place, "earnings?by=channel&start=0")["rows"][0]["earned"],
+            "300"
+        );
+    }
+    let outcomes = pair.get(1, "outcomes?groupBy=outcome&start=0&savings=true");
+    assert!(
+        outcomes.to_string().contains(r#""wouldSave":"300""#),
+        "{outcomes}"
+    );
+}
