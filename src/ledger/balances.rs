@@ -1,10 +1,13 @@
 //! From payouts to balances. These must equal an AdEx worker's to the unit.
 
+use std::borrow::Cow;
+
 use anyhow::{Result, ensure};
 
 use crate::model::amount::Amount;
 use crate::model::balances::Balances;
 use crate::model::channel::Channel;
+use crate::model::health::Permille;
 use crate::model::identity::Identity;
 use crate::model::spec::Validator;
 
@@ -39,6 +42,34 @@ pub fn after_fees(before_fees: &Balances, channel: &Channel) -> Balances {
         }
     }
     balances
+}
+
+/// The books without the creator's refund. Books do not tell a refund from what the creator earned as
+/// a publisher, so once the deposit is gone its whole entry is left out.
+pub fn without_refund<'a>(before_fees: &'a Balances, channel: &Channel) -> Cow<'a, Balances> {
+    if *before_fees.total() < channel.deposit {
+        return Cow::Borrowed(before_fees);
+    }
+    let mut earnings = Balances::default();
+    for (earner, amount) in before_fees.iter() {
+        if earner != channel.creator.identity {
+            earnings.add(earner, amount);
+        }
+    }
+    Cow::Owned(earnings)
+}
+
+/// How much less a proposal gives each earner than the follower's books do. The follower stands for
+/// the publishers, so neither the refund nor the fees on it count.
+pub fn shortfall(followers_books: &Balances, proposed: &Balances, channel: &Channel) -> Balances {
+    let earnings = without_refund(followers_books, channel);
+    after_fees(&earnings, channel).excess_over(proposed)
+}
+
+/// The share of the deposit that a proposal's [`shortfall`] leaves. Paying more costs nothing.
+pub fn health(followers_books: &Balances, proposed: &Balances, channel: &Channel) -> Permille {
+    let shortfall = shortfall(followers_books, proposed, channel);
+    Permille::left_after(shortfall.total(), &channel.deposit)
 }
 
 /// Raises the books by as little as makes them cover an approved state, for a sentry that has lost

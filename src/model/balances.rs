@@ -51,6 +51,18 @@ impl Balances {
         amount.saturating_sub(self.of(earner).unwrap_or(&Amount::ZERO))
     }
 
+    /// The earners who have more here than in `other`, each with how much more.
+    pub fn excess_over(&self, other: &Self) -> Self {
+        let mut excess = Self::default();
+        for (earner, amount) in self.iter() {
+            let more = other.lack(earner, amount);
+            if !more.is_zero() {
+                excess.add(earner, &more);
+            }
+        }
+        excess
+    }
+
     /// Whether every earner of `earlier` is here, and none is lower.
     pub fn covers(&self, earlier: &Self) -> bool {
         earlier

@@ -5,7 +5,6 @@ use std::fmt;
 use num_traits::ToPrimitive;
 
 use super::amount::Amount;
-use super::balances::Balances;
 
 /// Thousandths of a deposit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -29,13 +28,4 @@ impl fmt::Display for Permille {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(out, "{} of {}", self.0, Self::WHOLE.0)
     }
-}
-
-/// How little a proposal falls short of the follower's own balances. Paying more costs nothing.
-pub fn health(own: &Balances, proposed: &Balances, deposit: &Amount) -> Permille {
-    let mut shortfall = Amount::ZERO;
-    for (earner, amount) in own.iter() {
-        shortfall += &proposed.lack(earner, amount);
-    }
-    Permille::left_after(&shortfall, deposit)
 }

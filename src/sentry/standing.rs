@@ -7,10 +7,10 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::ethereum::state::SignedState;
+use crate::ledger::balances::health;
 use crate::model::amount::Amount;
 use crate::model::balances::Balances;
 use crate::model::channel::Channel;
-use crate::model::health::health;
 use crate::model::identity::Identity;
 use crate::model::json;
 use crate::model::message::{Envelope, Received};
@@ -95,25 +95,28 @@ impl Standing {
         if let [Some(leader), Some(follower)] = evidence
             .books
             .each_ref()
-            .map(|books| balances_of(books.as_ref()?))
+            .map(|books| Books::of(books.as_ref()?))
         {
-            standing.health = Some(health(&follower, &leader, &channel.deposit).0);
-            standing.differences = differences(&leader, &follower, is_shown);
+            standing.health =
+                Some(health(&follower.balances_before_fees, &leader.balances, channel).0);
+            standing.differences = differences(&leader.balances, &follower.balances, is_shown);
         }
         standing
     }
 }
 
-fn balances_of(accounting: &Envelope) -> Option<Balances> {
-    #[derive(Deserialize)]
-    struct Accounting {
-        balances: Balances,
+/// What is read of an `Accounting`.
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Books {
+    balances: Balances,
+    balances_before_fees: Balances,
+}
+
+impl Books {
+    fn of(accounting: &Envelope) -> Option<Self> {
+        serde_json::from_str(accounting.msg.get()).ok()
     }
-    Some(
-        serde_json::from_str::<Accounting>(accounting.msg.get())
-            .ok()?
-            .balances,
-    )
 }
 
 /// The largest first.

@@ -29,7 +29,7 @@ const MAX_PAGES: usize = 10_000;
 #[derive(Default)]
 pub struct Books {
     pub cursor: UnixMs,
-    before_fees: Balances,
+    pub before_fees: Balances,
     pub balances: Arc<Balances>,
     /// The link at the cursor, once it has been seen.
     head: Option<Head>,

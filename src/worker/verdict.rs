@@ -2,10 +2,10 @@
 
 use crate::config::Thresholds;
 use crate::ethereum::state::{Forgery, Proposal};
-
+use crate::ledger::balances::health;
 use crate::model::balances::Balances;
 use crate::model::channel::Channel;
-use crate::model::health::{Permille, health};
+use crate::model::health::Permille;
 
 /// Why a state is rejected. The names are a `RejectState`'s reasons.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,11 +43,12 @@ pub enum Verdict {
     Reject(Reason),
 }
 
-/// Judges the JSON of a `NewState`. The first fault is the reason, so keep this order.
+/// Judges the JSON of a `NewState` against the follower's books before fees. The first fault is the
+/// reason, so keep this order.
 pub fn judge(
     channel: &Channel,
     state: &str,
-    own: &Balances,
+    books: &Balances,
     approved: &Balances,
     thresholds: Thresholds,
 ) -> Verdict {
@@ -59,7 +60,7 @@ pub fn judge(
     if *proposal.balances.total() > channel.deposit || !proposal.balances.covers(approved) {
         return Verdict::Reject(Reason::InvalidTransition);
     }
-    let health = health(own, &proposal.balances, &channel.deposit);
+    let health = health(books, &proposal.balances, channel);
     if health < thresholds.unsignable {
         return Verdict::Reject(Reason::TooLowHealth);
     }

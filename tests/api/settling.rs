@@ -89,3 +89,18 @@ fn the_request_that_crosses_the_deposit_is_cut_wherever_a_seal_fell() {
         "{outcomes}"
     );
 }
+
+#[test]
+fn neither_a_larger_refund_nor_the_fees_on_it_cost_health() {
+    let missed = Pair::new(1_000, 0);
+    missed.send(&[0], PUBLISHER, 300);
+    missed.send_events(BOTH, &[close()]);
+    assert_eq!(missed.settle(), json!({PAYEE: "300", CREATOR: "700"}));
+    assert_eq!(missed.get(1, "standing")["health"], 1_000);
+
+    let closed_on_one = Pair::new(1_000, 200);
+    closed_on_one.send(BOTH, PUBLISHER, 100);
+    closed_on_one.send_events(&[1], &[close()]);
+    let expected = json!({PAYEE: "60", LEADER: "20", FOLLOWER: "20"});
+    assert_eq!(closed_on_one.settle(), expected);
+}

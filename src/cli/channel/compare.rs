@@ -10,11 +10,10 @@ use crate::cli::access::Targets;
 use crate::cli::remote::{Remote, is_last_page};
 use crate::cli::{catalog, output};
 use crate::config::Thresholds;
-use crate::ledger::balances::{after_fees, pay};
+use crate::ledger::balances::{after_fees, health, pay};
 use crate::model::amount::Amount;
 use crate::model::balances::Balances;
 use crate::model::channel::{Channel, ChannelId};
-use crate::model::health::health;
 use crate::model::identity::Identity;
 use crate::model::time::UnixMs;
 use crate::worker::payouts::each_row;
@@ -107,10 +106,8 @@ async fn count(remote: &Remote, channel: &Channel) -> Result<Counts> {
 }
 
 fn print_health(counts: &[Counts; 2], channel: &Channel) -> Result<()> {
-    let [proposed, own] = counts
-        .each_ref()
-        .map(|counts| after_fees(&counts.paid, channel));
-    let health = health(&own, &proposed, &channel.deposit);
+    let [leader, follower] = counts;
+    let health = health(&follower.paid, &after_fees(&leader.paid, channel), channel);
     let usual = Thresholds::default();
     let meaning = if health >= usual.healthy {
         "healthy"

@@ -262,7 +262,7 @@ impl Validator {
         match judge(
             &self.channel,
             state.get(),
-            &books.balances,
+            &books.before_fees,
             &self.floor.balances,
             thresholds,
         ) {
