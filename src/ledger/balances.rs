@@ -2,14 +2,11 @@
 
 use std::borrow::Cow;
 
-use anyhow::{Result, ensure};
-
 use crate::model::amount::Amount;
 use crate::model::balances::Balances;
 use crate::model::channel::Channel;
 use crate::model::health::Permille;
 use crate::model::identity::Identity;
-use crate::model::spec::Validator;
 
 /// Adds a payout, cut to what is left of the deposit.
 pub fn pay(before_fees: &mut Balances, channel: &Channel, earner: Identity, payout: &Amount) {
@@ -38,7 +35,7 @@ pub fn after_fees(before_fees: &Balances, channel: &Channel) -> Balances {
     }
     for (validator, fee) in channel.spec.validators.iter().zip(fees) {
         if !fee.is_zero() {
-            balances.add(payee(validator), &fee);
+            balances.add(validator.payee(), &fee);
         }
     }
     balances
@@ -72,57 +69,11 @@ pub fn health(followers_books: &Balances, proposed: &Balances, channel: &Channel
     Permille::left_after(shortfall.total(), &channel.deposit)
 }
 
-/// Raises the books by as little as makes them cover an approved state, for a sentry that has lost
-/// events.
-pub fn catch_up(before_fees: &mut Balances, channel: &Channel, approved: &Balances) -> Result<()> {
-    let is_payee = |earner| {
-        channel
-            .spec
-            .validators
-            .iter()
-            .any(|validator| payee(validator) == earner)
-    };
-    let gross = |net: &Amount| net.share_rounded_up(&channel.deposit, &for_earners(channel));
-    for (earner, amount) in approved.iter().filter(|(earner, _)| !is_payee(*earner)) {
-        pay(
-            before_fees,
-            channel,
-            earner,
-            &before_fees.lack(earner, &gross(amount)),
-        );
-    }
-    // The fees follow from the others' earnings. What they still lack was earned, or is rounding.
-    for (earner, amount) in approved.iter().filter(|(earner, _)| is_payee(*earner)) {
-        let balances = after_fees(before_fees, channel);
-        if balances.of(earner).is_none_or(|own| own < amount) {
-            pay(
-                before_fees,
-                channel,
-                earner,
-                &gross(&balances.lack(earner, amount)),
-            );
-        }
-    }
-    ensure!(
-        after_fees(before_fees, channel).covers(approved),
-        "the deposit has no room for both these books and the approved state"
-    );
-    Ok(())
-}
-
 /// The deposit less both fees.
-fn for_earners(channel: &Channel) -> Amount {
+pub fn for_earners(channel: &Channel) -> Amount {
     let [leader, follower] = &channel.spec.validators;
     channel
         .deposit
         .saturating_sub(&leader.fee)
         .saturating_sub(&follower.fee)
-}
-
-fn payee(validator: &Validator) -> Identity {
-    validator
-        .fee_address
-        .as_ref()
-        .unwrap_or(&validator.id)
-        .identity
 }

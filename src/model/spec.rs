@@ -136,6 +136,11 @@ impl Spec {
 }
 
 impl Validator {
+    /// The earner that its fee is paid to.
+    pub fn payee(&self) -> Identity {
+        self.fee_address.as_ref().unwrap_or(&self.id).identity
+    }
+
     fn parse(validator: &Field<'_>) -> Shaped<Self> {
         validator.object()?;
         let id = validator.get("id").parse()?;

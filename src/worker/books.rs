@@ -11,7 +11,7 @@ use serde_json::{Map, Value};
 use super::api::Api;
 use super::link::Link;
 use super::messages::{Outgoing, body_of};
-use super::payouts;
+use super::{catch_up, payouts};
 use crate::ethereum::state_root::{Tree, state_root};
 use crate::ethereum::word::Word;
 use crate::ledger::balances;
@@ -137,7 +137,7 @@ impl Books {
 
     /// Raises the books to an approved state.
     pub fn catch_up(&mut self, channel: &Channel, approved: &Balances) -> Result<()> {
-        balances::catch_up(&mut self.before_fees, channel, approved)?;
+        self.before_fees = catch_up::raised(&self.before_fees, approved, channel)?;
         self.settle(channel);
         Ok(())
     }

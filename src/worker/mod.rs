@@ -4,6 +4,7 @@
 
 mod api;
 mod books;
+mod catch_up;
 mod delivery;
 mod duties;
 mod floor;

@@ -2,15 +2,16 @@ mod simulation;
 
 use serde_json::{Value, json};
 
+use super::catch_up::raised;
 use super::verdict::{Verdict, judge};
 use crate::config::Thresholds;
 use crate::ethereum::state_root::{Tree, state_root};
-use crate::ledger::balances::{after_fees, catch_up, pay};
+use crate::ledger::balances::{after_fees, pay};
 use crate::model::amount::Amount;
 use crate::model::balances::Balances;
 use crate::model::channel::Channel;
 use crate::model::tally::{Sum, Tally};
-use crate::testing::{CREATOR, channel, id, vectors};
+use crate::testing::{CREATOR, FOLLOWER, LEADER, channel, id, numbered, vectors};
 
 fn channel_of(vector: &Value) -> Channel {
     let mut document = channel(vector["id"].as_str().unwrap(), json!({}));
@@ -82,13 +83,74 @@ fn balances_and_roots_are_those_of_the_adex_worker() {
 fn empty_books_can_be_raised_to_every_recorded_state() {
     for vector in vectors("balances.jsonl") {
         let channel = channel_of(&vector);
-        let mut books = Balances::default();
-        let raised = catch_up(&mut books, &channel, &balances(&vector["balances"]));
+        let approved = balances(&vector["balances"]);
+        let books = raised(&Balances::default(), &approved, &channel).unwrap();
+        assert!(after_fees(&books, &channel).covers(&approved), "{vector}");
         assert!(
-            raised.is_ok() && *books.total() <= channel.deposit,
+            books.total() <= balances(&vector["balancesBeforeFees"]).total(),
             "{vector}"
         );
     }
+}
+
+#[test]
+fn any_books_can_be_raised_to_any_state_and_never_past_what_both_had() {
+    let random = &mut fastrand::Rng::with_seed(2026);
+    let earners = [
+        numbered(1),
+        numbered(2),
+        id(LEADER),
+        id(FOLLOWER),
+        id(CREATOR),
+    ];
+    for _ in 0..3_000 {
+        let deposit = random.u64(1..400);
+        let fee = random.u64(..=deposit);
+        let validators = [fee, random.u64(..=deposit - fee)]
+            .map(|fee| json!({"fee": fee.to_string(), "feeAddr": earners[random.usize(1..5)]}));
+        let terms = json!({"id": "a", "deposit": deposit.to_string(), "validators": validators});
+        let channel = channel_of(&terms);
+        let [lost, kept] = [(); 2].map(|()| {
+            let mut books = Balances::default();
+            for _ in 0..random.usize(..6) {
+                let payout = random.u64(..100).into();
+                pay(&mut books, &channel, earners[random.usize(..5)], &payout);
+            }
+            books
+        });
+        let approved = after_fees(&lost, &channel);
+        let case = format!("{terms} {lost:?} {kept:?}");
+        let books = raised(&kept, &approved, &channel).expect(&case);
+        assert!(after_fees(&books, &channel).covers(&approved), "{case}");
+        assert!(*books.total() <= channel.deposit, "{case}");
+
+        let mut both = kept.clone();
+        for (earner, amount) in lost.iter() {
+            both.raise(earner, amount);
+        }
+        assert!(books.total() <= both.total(), "{case}");
+        assert!(
+            *both.total() > channel.deposit || books.covers(&kept),
+            "{case}"
+        );
+        assert_eq!(
+            raised(&books, &approved, &channel).unwrap(),
+            books,
+            "{case}"
+        );
+    }
+}
+
+#[test]
+fn what_is_approved_comes_out_of_a_refund_before_any_earnings() {
+    let channel = channel_of(&json!({"id": "a", "deposit": "1000"}));
+    let [first, second] = [1, 2].map(|number| numbered(number).to_string());
+    let books = balances(&json!({CREATOR: "850", &first: "100", &second: "50"}));
+    let approved = balances(&json!({&first: "400"}));
+    assert_eq!(
+        raised(&books, &approved, &channel).unwrap(),
+        balances(&json!({CREATOR: "550", &first: "400", &second: "50"}))
+    );
 }
 
 #[test]
