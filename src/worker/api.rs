@@ -31,6 +31,20 @@ pub struct Received {
     pub approval: Option<Outline>,
 }
 
+impl Received {
+    /// Whether the follower has to judge the leader's latest state. It judges a rejected one again,
+    /// since its books or its thresholds may have changed.
+    pub fn awaits_verdict(&self) -> bool {
+        self.state.is_some()
+            && (self.rejection().is_some() || root_of(&self.state) != root_of(&self.answer))
+    }
+
+    /// The follower's latest answer, if that is a rejection.
+    pub fn rejection(&self) -> Option<&Outline> {
+        self.answer.as_ref().filter(|answer| answer.is_rejection())
+    }
+}
+
 /// The root of a message, or what stands for there being none.
 pub fn root_of(message: &Option<Outline>) -> &str {
     message
@@ -47,7 +61,7 @@ impl<L: Link> Api<'_, L> {
         }
         received.answer = self.outline(Role::Follower, ANSWERS).await?;
         received.approval = match &received.answer {
-            Some(answer) if answer.kind == "RejectState" => {
+            Some(answer) if answer.is_rejection() => {
                 self.outline(Role::Follower, "ApproveState").await?
             }
             approval => approval.clone(),

@@ -10,6 +10,7 @@ use super::verdict::Reason;
 use crate::ethereum::signature::EthereumKey;
 use crate::ethereum::word::Word;
 use crate::model::balances::Balances;
+use crate::model::message::MessageKind;
 use crate::model::time::IsoTime;
 
 /// A message to be posted.
@@ -50,6 +51,12 @@ pub struct Outline {
     pub is_healthy: Option<bool>,
     pub reason: Option<String>,
     pub timestamp: Option<IsoTime>,
+}
+
+impl Outline {
+    pub fn is_rejection(&self) -> bool {
+        self.kind == MessageKind::RejectState.name()
+    }
 }
 
 /// The body of a post of one message.

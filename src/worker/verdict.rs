@@ -43,8 +43,7 @@ pub enum Verdict {
     Reject(Reason),
 }
 
-/// Judges the JSON of a `NewState` against the follower's books before fees. The first fault is the
-/// reason, so keep this order.
+/// Judges the JSON of a `NewState` against the follower's books before fees.
 pub fn judge(
     channel: &Channel,
     state: &str,
@@ -52,17 +51,27 @@ pub fn judge(
     approved: &Balances,
     thresholds: Thresholds,
 ) -> Verdict {
-    let proposal = match Proposal::verified(channel, state, None) {
-        Ok((proposal, _)) => proposal,
-        Err(Forgery::InvalidRootHash) => return Verdict::Reject(Reason::InvalidRootHash),
-        Err(Forgery::InvalidSignature) => return Verdict::Reject(Reason::InvalidSignature),
+    let proposal = match validate(channel, state, approved) {
+        Ok(proposal) => proposal,
+        Err(reason) => return Verdict::Reject(reason),
     };
-    if *proposal.balances.total() > channel.deposit || !proposal.balances.covers(approved) {
-        return Verdict::Reject(Reason::InvalidTransition);
-    }
     let health = health(books, &proposal.balances, channel);
-    if health < thresholds.unsignable {
+    // A state that has both signatures is money already, so rejecting it would protect nobody.
+    if health < thresholds.unsignable && proposal.balances != *approved {
         return Verdict::Reject(Reason::TooLowHealth);
     }
     Verdict::Approve { proposal, health }
+}
+
+/// Checks all of a `NewState` but its health. The first fault is the reason, so keep this order.
+pub fn validate(channel: &Channel, state: &str, approved: &Balances) -> Result<Proposal, Reason> {
+    let proposal = match Proposal::verified(channel, state, None) {
+        Ok((proposal, _)) => proposal,
+        Err(Forgery::InvalidRootHash) => return Err(Reason::InvalidRootHash),
+        Err(Forgery::InvalidSignature) => return Err(Reason::InvalidSignature),
+    };
+    if *proposal.balances.total() > channel.deposit || !proposal.balances.covers(approved) {
+        return Err(Reason::InvalidTransition);
+    }
+    Ok(proposal)
 }

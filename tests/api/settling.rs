@@ -1,5 +1,7 @@
 //! Acknowledged events end in a signed state, whatever the two validators went through.
 
+use std::process::Command;
+
 use crate::support::*;
 use crate::worker::PAYEE;
 
@@ -50,6 +52,23 @@ impl Pair {
         self.sentries[place].get(&path).by("creator").ok()
     }
 
+    /// `tollgate worker` for the validator at this place.
+    fn worker(&self, place: usize) -> Command {
+        let sentry = &self.sentries[place];
+        worker_at(sentry, &sentry.url, ROLES[place])
+    }
+
+    /// The follower's answers, newest first, as the leader's sentry has them.
+    fn answers(&self) -> Vec<Value> {
+        let reply = self.get(
+            0,
+            &format!("validator-messages/{FOLLOWER}/ApproveState+RejectState"),
+        );
+        let messages = reply["validatorMessages"].as_array().unwrap();
+        let word = |message: &Value| message.get("reason").unwrap_or(&message["type"]).clone();
+        messages.iter().map(|one| word(&one["msg"])).collect()
+    }
+
     /// Ticks both workers, and returns the approved balances.
     fn settle(&self) -> Value {
         tick_both(&self.sentries);
@@ -58,6 +77,16 @@ impl Pair {
 }
 
 const BOTH: &[usize] = &[0, 1];
+
+/// The leader has paid 300 to [`OTHER`], and has missed 240 for [`PUBLISHER`].
+fn rejected() -> Pair {
+    let pair = Pair::new(1_000, 0);
+    pair.send(&[1], PUBLISHER, 240);
+    pair.send(BOTH, OTHER, 300);
+    assert_eq!(pair.settle(), Value::Null);
+    assert_eq!(pair.answers(), ["TooLowHealth"]);
+    pair
+}
 
 #[test]
 fn the_request_that_crosses_the_deposit_is_cut_wherever_a_seal_fell() {
@@ -103,4 +132,15 @@ fn neither_a_larger_refund_nor_the_fees_on_it_cost_health() {
     closed_on_one.send_events(&[1], &[close()]);
     let expected = json!({PAYEE: "60", LEADER: "20", FOLLOWER: "20"});
     assert_eq!(closed_on_one.settle(), expected);
+}
+
+#[test]
+fn a_rejected_state_is_judged_again_and_the_same_verdict_is_not_repeated() {
+    let pair = rejected();
+    pair.settle();
+    assert_eq!(pair.answers(), ["TooLowHealth"]);
+    let lenient = ["--once", "--set", "worker.unsignable_permille=700"];
+    pair.worker(1).args(lenient).succeeds();
+    assert_eq!(pair.settle(), json!({OTHER_PAYEE: "300"}));
+    assert_eq!(pair.answers(), ["ApproveState", "TooLowHealth"]);
 }

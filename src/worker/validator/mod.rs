@@ -25,8 +25,10 @@ use super::standing::Standing;
 use super::verdict::{Verdict, judge};
 use crate::config::Thresholds;
 use crate::ethereum::signature::EthereumKey;
+use crate::ethereum::state::Proposal;
 use crate::ethereum::state_root::from_hex;
 use crate::model::channel::Channel;
+use crate::model::health::Permille;
 use crate::model::spec::Role;
 
 /// What the steps of all channels share.
@@ -108,10 +110,7 @@ impl Validator {
         if self.has_role(Role::Leader) && !books.balances.is_empty() {
             delivery.state = self.propose(own, &books, &mut ours, &peer).await?;
         }
-        if self.has_role(Role::Follower)
-            && ours.state.is_some()
-            && root_of(&ours.state) != root_of(&ours.answer)
-        {
+        if self.has_role(Role::Follower) && ours.awaits_verdict() {
             if !knows_floor {
                 bail!(
                     "the state that it approved last is on neither sentry, so it approves no other"
@@ -258,30 +257,27 @@ impl Validator {
             .latest(Role::Leader, "NewState")
             .await?
             .context("the leader's state is gone")?;
-        let thresholds = self.signing.thresholds;
-        match judge(
+        let verdict = judge(
             &self.channel,
             state.get(),
             &books.before_fees,
             &self.floor.balances,
-            thresholds,
-        ) {
-            Verdict::Reject(reason) => own.post(rejection_of(&state, reason)?, None).await?,
+            self.signing.thresholds,
+        );
+        match verdict {
+            Verdict::Reject(reason) => {
+                let is_repeat = ours.rejection().is_some_and(|last| {
+                    last.state_root == root_of(&ours.state)
+                        && last.reason.as_deref() == Some(reason.name())
+                });
+                if is_repeat {
+                    return Ok(());
+                }
+                own.post(rejection_of(&state, reason)?, None).await?;
+            }
             Verdict::Approve { proposal, health } => {
-                let state_root = &proposal.state_root;
-                let approval = Outgoing::ApproveState {
-                    state_root,
-                    signature: sign(
-                        &self.signing.key,
-                        &from_hex(state_root).context("its root is malformed")?,
-                    ),
-                    is_healthy: health >= thresholds.healthy,
-                    exhausted: *proposal.balances.total() == self.channel.deposit,
-                };
-                own.post(body_of(&approval)?, Some(root_of(&ours.approval)))
+                self.approve(own, proposal, health, root_of(&ours.approval))
                     .await?;
-                self.floor.raise(state_root, proposal.balances.into());
-                self.standing.health = Some(health);
             }
         }
         let state = ours.state.take();
@@ -292,17 +288,38 @@ impl Validator {
         Ok(())
     }
 
+    /// Signs a state, unless its sentry's latest approval is no longer of the root that it `follows`.
+    async fn approve(
+        &mut self,
+        own: &Api<'_, impl Link>,
+        proposal: Proposal,
+        health: Permille,
+        follows: &str,
+    ) -> Result<()> {
+        let state_root = &proposal.state_root;
+        let root = from_hex(state_root).context("its root is malformed")?;
+        let approval = Outgoing::ApproveState {
+            state_root,
+            signature: sign(&self.signing.key, &root),
+            is_healthy: health >= self.signing.thresholds.healthy,
+            exhausted: *proposal.balances.total() == self.channel.deposit,
+        };
+        own.post(body_of(&approval)?, Some(follows)).await?;
+        self.floor.raise(state_root, proposal.balances.into());
+        self.standing.health = Some(health);
+        Ok(())
+    }
+
     /// Notes where the channel stands, and tells of a new rejection.
     fn note(&mut self, ours: &Received) {
         self.standing.note_approved(self.floor.balances.total());
         if let Some(answer) = &ours.answer {
             let was_unhealthy = self.standing.is_unhealthy;
-            self.standing.is_unhealthy =
-                answer.kind == "RejectState" || answer.is_healthy == Some(false);
-            if answer.kind == "RejectState" && ours.answer != self.seen.answer {
+            self.standing.is_unhealthy = answer.is_rejection() || answer.is_healthy == Some(false);
+            if answer.is_rejection() && ours.answer != self.seen.answer {
                 let reason = self.signing.rejections.count(answer.reason.as_deref());
                 tracing::warn!(
-                    "channel {}: the follower has rejected a state for {reason}",
+                    "channel {}: the follower has rejected a state for {reason}: `tollgate channel compare` shows the way out",
                     self.channel.id
                 );
             } else if self.standing.is_unhealthy && !was_unhealthy {
