@@ -20,6 +20,7 @@ mod payouts;
 mod prune;
 mod publisher;
 mod remote;
+mod repair;
 mod report;
 mod runtime;
 mod serve;

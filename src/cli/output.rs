@@ -2,7 +2,7 @@
 //! sequence.
 
 use std::fmt::Display;
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
@@ -35,6 +35,19 @@ pub fn warn_of(warnings: impl IntoIterator<Item: Display>) {
 /// Prints a line for the person, on standard error.
 pub fn note(text: impl Display) {
     let _ = writeln!(io::stderr(), "{}", harmless(&text.to_string(), true));
+}
+
+/// Whether a person would see a question, and could answer it.
+pub fn has_person() -> bool {
+    io::stdin().is_terminal() && io::stderr().is_terminal()
+}
+
+/// Asks a question, and returns whether the next line of standard input says yes.
+pub fn confirm(question: impl Display) -> Result<bool> {
+    note(format_args!("{question} [y/N]"));
+    let mut answer = String::new();
+    io::stdin().read_line(&mut answer)?;
+    Ok(matches!(answer.trim().to_lowercase().as_str(), "y" | "yes"))
 }
 
 /// A progress bar. It is drawn only on a terminal, and cleared when dropped.

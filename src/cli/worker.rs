@@ -3,9 +3,9 @@
 use anyhow::{Context, Result};
 use tokio::runtime::{Builder, Runtime};
 
-use super::output;
-use super::runtime::{ServiceRuntime, start_logging};
+use super::runtime::{ServiceRuntime, block_on, start_logging};
 use super::settings::{Settings, worker_key};
+use super::{output, repair};
 use crate::http::serve_metrics;
 use crate::model::channel::ChannelId;
 use crate::runtime::clock::Clock;
@@ -24,6 +24,13 @@ pub struct Args {
     /// After a restore from a backup, raise this channel's books to its approved state
     #[arg(long, value_name = "ID", conflicts_with = "once")]
     catch_up: Option<ChannelId>,
+    /// As this channel's follower, approve the leader's latest valid state whatever its health. It
+    /// first shows who loses what, and on a terminal it asks
+    #[arg(long, value_name = "ID", conflicts_with_all = ["once", "catch_up"])]
+    accept: Option<ChannelId>,
+    /// With --accept, do not ask first
+    #[arg(long, short, requires = "accept")]
+    yes: bool,
     #[command(flatten)]
     settings: Settings,
 }
@@ -35,19 +42,30 @@ pub fn run(args: &Args) -> Result<()> {
         .clone()
         .context("worker.keystore: is required; `tollgate key new --ethereum FILE` makes one")?;
     start_logging(&config.logging);
+    let start = || {
+        let key = worker_key(&config, &settings)?;
+        let address = key.address().checksummed();
+        let sentry = OwnSentry::new(&settings, config.listen, config.tls.as_ref())?;
+        let clock = Clock::guarded(config.clock_settle);
+        anyhow::Ok((Worker::new(&settings, key, sentry, clock)?, address))
+    };
+    // These two are commands and no service, so Ctrl-C must end them at once.
+    if let Some(id) = &args.catch_up {
+        let ((worker, _), _) = start()?;
+        return block_on(repair::catch_up(worker, id));
+    }
+    if let Some(id) = &args.accept {
+        let ((worker, _), _) = start()?;
+        return block_on(repair::accept(
+            worker,
+            id,
+            !args.yes && output::has_person(),
+        ));
+    }
     let runtime = ServiceRuntime::new(THREADS)?;
-    let key = worker_key(&config, &settings)?;
-    let address = key.address().checksummed();
-    let sentry = OwnSentry::new(&settings, config.listen, config.tls.as_ref())?;
+    let ((worker, registry), address) = start()?;
     let once = args.once;
-    let catch_up = args.catch_up.clone();
     runtime.run(async move |stop| {
-        let (worker, registry) =
-            Worker::new(&settings, key, sentry, Clock::guarded(config.clock_settle))?;
-        if let Some(id) = catch_up {
-            worker.catch_up(&id).await?;
-            return output::print(format_args!("the books of {id} cover its approved state"));
-        }
         if once {
             return tokio::select! {
                 ticked = worker.run_once() => ticked,

@@ -10,7 +10,7 @@ use tokio::time::Instant;
 
 use super::api::Api;
 use super::heartbeat::Heartbeats;
-use super::link::status_of;
+use super::link::is_overtaken;
 use super::links::Sentries;
 use super::standing::Standing;
 use super::validator::{Signing, Validator};
@@ -90,9 +90,7 @@ impl StateDuty {
             .step(&**own, peer.as_deref(), tick.log_key)
             .await;
         // Another worker with this key was first, and has done the same.
-        let is_overtaken = stepped
-            .as_ref()
-            .is_err_and(|error| status_of(error) == Some(412));
+        let is_overtaken = stepped.as_ref().is_err_and(is_overtaken);
         let standing = &mut self.validator.standing;
         standing.is_failing = stepped.is_err() && !is_overtaken;
         self.retry

@@ -43,6 +43,11 @@ pub fn status_of(error: &anyhow::Error) -> Option<u16> {
     error.downcast_ref().map(|refused: &Refused| refused.status)
 }
 
+/// Whether a post was refused because another worker with this key has posted first.
+pub fn is_overtaken(error: &anyhow::Error) -> bool {
+    status_of(error) == Some(412)
+}
+
 /// Whether an error says that the sentry is down, and not that one channel is odd.
 pub fn is_outage(error: &anyhow::Error) -> bool {
     error.is::<Unreachable>() || status_of(error).is_some_and(|status| status >= 500)

@@ -7,6 +7,7 @@ use serde::de::DeserializeOwned;
 use serde_json::value::RawValue;
 
 use super::link::{Link, Request, status_of};
+use crate::model::asset::Assets;
 use crate::model::channel::{Channel, ChannelId};
 use crate::model::identity::Identity;
 use crate::model::mark::Marks;
@@ -30,6 +31,12 @@ pub async fn log_key(own: &impl Link) -> Result<Option<VerifyingKey>> {
         return Ok(None);
     };
     Ok(Some(VerifyingKey::from_bytes(&public_key)?))
+}
+
+/// What the sentry says of the assets that channels pay in.
+pub async fn assets(own: &impl Link) -> Result<Assets> {
+    let assets = unless_absent(get(own, "/cfg".to_owned()).await)?;
+    Ok(assets.unwrap_or_default())
 }
 
 /// The documents of a validator's unexpired channels.

@@ -16,6 +16,7 @@ mod listing;
 mod messages;
 mod metrics;
 pub mod payouts;
+mod repair;
 mod roster;
 mod standing;
 #[cfg(test)]
@@ -26,7 +27,7 @@ pub mod verdict;
 use std::net::SocketAddr;
 use std::sync::Arc;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use prometheus_client::registry::Registry;
 use reqwest::Client;
 use tokio::task::{JoinError, JoinSet};
@@ -37,8 +38,10 @@ use self::http_link::{Credential, OWN_TIMEOUT, OwnLink};
 use self::link::is_outage;
 use self::links::Links;
 use self::metrics::Metrics;
+pub use self::repair::Repair;
 use self::roster::Roster;
-use self::validator::{Signing, Validator};
+use self::validator::Signing;
+pub use self::validator::by_hand::Review;
 use crate::config::{Tls, WorkerSettings};
 use crate::ethereum::signature::EthereumKey;
 use crate::model::channel::ChannelId;
@@ -138,17 +141,9 @@ impl Worker {
         outage.map_or(Ok(()), Err)
     }
 
-    /// Raises a channel's books to its approved state.
-    pub async fn catch_up(mut self, id: &ChannelId) -> Result<()> {
-        let document = listing::one(self.own(), id)
-            .await?
-            .context("its sentry has no such channel")?;
-        let channel = listing::parse(&document, self.signing.key.address())?;
-        let sentries = self.links.for_channel(&channel)?;
-        let log_key = listing::log_key(self.own()).await?;
-        Validator::new(channel.into(), self.signing)
-            .catch_up(&*sentries.own, sentries.peer.as_deref(), log_key)
-            .await
+    /// Opens one channel for an operator's command.
+    pub async fn repair(self, id: &ChannelId) -> Result<Repair> {
+        Repair::open(id, self.signing, self.links).await
     }
 
     fn own(&self) -> &OwnLink {

@@ -78,6 +78,11 @@ impl Pair {
 
 const BOTH: &[usize] = &[0, 1];
 
+/// Text with one space between its words.
+fn words(text: &str) -> String {
+    Vec::from_iter(text.split_whitespace()).join(" ")
+}
+
 /// The leader has paid 300 to [`OTHER`], and has missed 240 for [`PUBLISHER`].
 fn rejected() -> Pair {
     let pair = Pair::new(1_000, 0);
@@ -143,4 +148,42 @@ fn a_rejected_state_is_judged_again_and_the_same_verdict_is_not_repeated() {
     pair.worker(1).args(lenient).succeeds();
     assert_eq!(pair.settle(), json!({OTHER_PAYEE: "300"}));
     assert_eq!(pair.answers(), ["ApproveState", "TooLowHealth"]);
+}
+
+#[test]
+fn the_followers_operator_can_accept_a_valid_state_and_no_other() {
+    let pair = rejected();
+    let accept = |place| {
+        let mut command = pair.worker(place);
+        command.args(["--accept", &pair.id]);
+        command
+    };
+    let forge = || {
+        let forged = json!({"messages": [crate::messages::message("NewState", 'a')]});
+        let path = format!("/channel/{}/validator-messages", pair.id);
+        pair.sentries[1].post(&path, &forged).by("leader").ok();
+    };
+    accept(0).fails_with("only its follower can accept");
+    forge();
+    let shown = words(&accept(1).succeeds());
+    let loss = "0.00000000000000024 DAI";
+    assert!(shown.contains("health 760 of 1000"), "{shown}");
+    assert!(
+        shown.contains(&format!("{PUBLISHER} {loss} 0 DAI {loss}")),
+        "{shown}"
+    );
+    assert_eq!(
+        approved(&pair.sentries[0], &pair.id),
+        json!({OTHER_PAYEE: "300"})
+    );
+    assert_eq!(pair.get(0, "standing")["isHealthy"], false);
+    accept(1).fails_with("is not valid (InvalidRootHash)");
+
+    // The leader sends its state again, and that stays approved.
+    pair.settle();
+    assert_eq!(pair.answers()[0], "ApproveState");
+    assert!(accept(1).succeeds().contains("approved already"));
+    pair.send(BOTH, OTHER, 1);
+    assert_eq!(pair.settle(), json!({OTHER_PAYEE: "300"}));
+    assert_eq!(pair.answers()[0], "TooLowHealth");
 }

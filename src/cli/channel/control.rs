@@ -1,6 +1,5 @@
 //! `tollgate channel pause`, `resume`, `target` and `close`
 
-use std::io;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
@@ -81,13 +80,10 @@ pub async fn target(args: &TargetArgs) -> Result<()> {
 pub async fn close(args: &CloseArgs) -> Result<()> {
     let (channel, remotes) = args.one.open().await?;
     if !args.yes {
-        output::note(format_args!(
-            "Close {:?} for good? What is not spent goes back to its creator. [y/N]",
+        let agrees = output::confirm(format_args!(
+            "Close {:?} for good? What is not spent goes back to its creator.",
             channel.spec.title
-        ));
-        let mut answer = String::new();
-        io::stdin().read_line(&mut answer)?;
-        let agrees = matches!(answer.trim().to_lowercase().as_str(), "y" | "yes");
+        ))?;
         ensure!(
             agrees,
             "the channel was not closed: answer y, or give --yes"

@@ -7,6 +7,8 @@
 //! - A signature goes to the worker's own sentry first, on condition that no other has come since.
 //!   Only then does it go anywhere else.
 
+pub mod by_hand;
+
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
@@ -112,9 +114,7 @@ impl Validator {
         }
         if self.has_role(Role::Follower) && ours.awaits_verdict() {
             if !knows_floor {
-                bail!(
-                    "the state that it approved last is on neither sentry, so it approves no other"
-                );
+                bail!(UNKNOWN_FLOOR);
             }
             self.answer(own, &books, &mut ours).await?;
         }
@@ -124,37 +124,6 @@ impl Validator {
         self.note(&ours);
         self.standing.is_undelivered = !delivery.deliver(own, &ours, &peer).await?;
         Ok(())
-    }
-
-    /// Raises the books to the approved state, and posts them.
-    pub async fn catch_up(
-        &mut self,
-        own: &impl Link,
-        peer: Option<&impl Link>,
-        log_key: Option<VerifyingKey>,
-    ) -> Result<()> {
-        let channel = Arc::clone(&self.channel);
-        let own = &Api {
-            link: own,
-            channel: &channel,
-        };
-        let mut books = self.take_books(own).await?;
-        self.floor.raise_to_last_approved(own).await?;
-        if let Some(link) = peer {
-            self.floor
-                .raise_to_last_approved(&Api {
-                    link,
-                    channel: &channel,
-                })
-                .await?;
-        }
-        books.read_log(own, log_key).await?;
-        books.catch_up(&channel, &self.floor.balances)?;
-        own.post(
-            books.accounting()?.context("it has no approved state")?,
-            None,
-        )
-        .await
     }
 
     async fn take_books(&mut self, own: &Api<'_, impl Link>) -> Result<Books> {
@@ -333,5 +302,7 @@ impl Validator {
     }
 }
 
+const UNKNOWN_FLOOR: &str =
+    "the state that it approved last is on neither sentry, so it approves no other";
 const BEHIND: &str = "ITS BOOKS ARE BEHIND AN APPROVED STATE, as after a restore from a backup. \
     `tollgate worker --catch-up ID` raises them";

@@ -1,0 +1,82 @@
+//! One channel in the hands of its operator, for `tollgate worker --catch-up` and `--accept`.
+
+use std::sync::Arc;
+
+use anyhow::{Context, Result};
+use ed25519_dalek::VerifyingKey;
+
+use super::link::is_overtaken;
+use super::links::{Links, Sentries};
+use super::listing;
+use super::validator::by_hand::Review;
+use super::validator::{Signing, Validator};
+use crate::model::asset::Asset;
+use crate::model::channel::ChannelId;
+
+/// A channel that is open for an operator's command. It may have expired.
+pub struct Repair {
+    /// What the channel pays in.
+    pub asset: Asset,
+    validator: Validator,
+    sentries: Sentries,
+    log_key: Option<VerifyingKey>,
+}
+
+impl Repair {
+    pub(super) async fn open(
+        id: &ChannelId,
+        signing: Arc<Signing>,
+        mut links: Links,
+    ) -> Result<Self> {
+        let own = &*Arc::clone(&links.own);
+        let document = listing::one(own, id)
+            .await?
+            .context("its sentry has no such channel")?;
+        let channel = listing::parse(&document, signing.key.address())?;
+        Ok(Self {
+            asset: listing::assets(own)
+                .await?
+                .get(channel.deposit_asset.identity),
+            sentries: links.for_channel(&channel)?,
+            log_key: listing::log_key(own).await?,
+            validator: Validator::new(channel.into(), signing),
+        })
+    }
+
+    /// Raises the books to the approved state.
+    pub async fn catch_up(&mut self) -> Result<()> {
+        let Sentries { own, peer } = &self.sentries;
+        self.validator
+            .catch_up(&**own, peer.as_deref(), self.log_key)
+            .await
+    }
+
+    /// Finds the leader's latest valid state. Returns `None` if that is approved already.
+    pub async fn review(&mut self) -> Result<Option<Review>> {
+        let Sentries { own, peer } = &self.sentries;
+        self.validator
+            .review(&**own, peer.as_deref(), self.log_key)
+            .await
+    }
+
+    /// Approves the state of a review, whatever its health.
+    pub async fn accept(&mut self, review: Review) -> Result<()> {
+        self.validator.accept(&*self.sentries.own, review).await
+    }
+
+    /// Makes an ordinary step, since no running worker may come to this channel. Returns whether the
+    /// other sentry has this validator's latest state or answer.
+    pub async fn finish(mut self) -> Result<bool> {
+        let Sentries { own, peer } = &self.sentries;
+        let stepped = self
+            .validator
+            .step(&**own, peer.as_deref(), self.log_key)
+            .await;
+        match stepped {
+            Ok(()) => Ok(!self.validator.standing.is_undelivered),
+            // A running worker has done the same, and delivers it.
+            Err(error) if is_overtaken(&error) => Ok(true),
+            Err(error) => Err(error),
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! What a validator does to a channel only when its operator says so.
+
+use std::sync::Arc;
+
+use anyhow::{Context, Result, bail, ensure};
+use ed25519_dalek::VerifyingKey;
+
+use super::{UNKNOWN_FLOOR, Validator};
+use crate::ethereum::state::Proposal;
+use crate::ledger::balances::{health, shortfall};
+use crate::model::balances::Balances;
+use crate::model::health::Permille;
+use crate::model::spec::Role;
+use crate::worker::api::{Api, root_of};
+use crate::worker::delivery::Peer;
+use crate::worker::link::{Link, is_overtaken};
+use crate::worker::verdict::{Reason, validate};
+
+/// A valid state that is not approved yet, with what approving it would cost.
+pub struct Review {
+    pub proposal: Proposal,
+    pub health: Permille,
+    /// How much less each earner gets than the follower has counted for it.
+    pub shortfall: Balances,
+    /// Why the leader's very latest state is not valid, if this is an earlier one.
+    pub passed_over: Option<Reason>,
+    /// The root of the approval that was the latest during the review.
+    follows: String,
+}
+
+impl Validator {
+    /// Raises the books to the approved state, and posts them.
+    pub async fn catch_up(
+        &mut self,
+        own: &impl Link,
+        peer: Option<&impl Link>,
+        log_key: Option<VerifyingKey>,
+    ) -> Result<()> {
+        let channel = &*Arc::clone(&self.channel);
+        let own = &Api { link: own, channel };
+        let mut books = self.take_books(own).await?;
+        self.floor.raise_to_last_approved(own).await?;
+        if let Some(link) = peer {
+            self.floor
+                .raise_to_last_approved(&Api { link, channel })
+                .await?;
+        }
+        books.read_log(own, log_key).await?;
+        books.catch_up(channel, &self.floor.balances)?;
+        let accounting = books.accounting()?.context("it has no approved state")?;
+        own.post(accounting, None).await
+    }
+
+    /// Finds the leader's latest valid state. Returns `None` if that is approved already.
+    pub async fn review(
+        &mut self,
+        own: &impl Link,
+        peer: Option<&impl Link>,
+        log_key: Option<VerifyingKey>,
+    ) -> Result<Option<Review>> {
+        ensure!(
+            self.has_role(Role::Follower),
+            "this validator is the channel's leader, and only its follower can accept a state"
+        );
+        let channel = &*Arc::clone(&self.channel);
+        let own = &Api { link: own, channel };
+        let mut books = self.take_books(own).await?;
+        let mut peer = Peer::ask(peer, channel, false).await;
+        let ours = own.received(true).await?;
+        let knows_floor = self.raise_floor(own, &ours, &books, &mut peer).await?;
+        ensure!(knows_floor, UNKNOWN_FLOOR);
+        let states = own.recent_states().await?;
+        books.read_log(own, log_key).await?;
+
+        let follows = root_of(&ours.approval).to_owned();
+        let mut passed_over = None;
+        for state in states {
+            let proposal = match validate(channel, state.get(), &self.floor.balances) {
+                Ok(proposal) => proposal,
+                Err(reason) => {
+                    passed_over.get_or_insert(reason);
+                    continue;
+                }
+            };
+            if proposal.state_root == follows {
+                break;
+            }
+            return Ok(Some(Review {
+                health: health(&books.before_fees, &proposal.balances, channel),
+                shortfall: shortfall(&books.before_fees, &proposal.balances, channel),
+                proposal,
+                passed_over,
+                follows,
+            }));
+        }
+        if let Some(reason) = passed_over {
+            bail!(
+                "the leader's latest state is not valid ({}), and no valid one awaits approval",
+                reason.name()
+            );
+        }
+        ensure!(
+            ours.state.is_some(),
+            "its sentry has no state from the leader"
+        );
+        Ok(None)
+    }
+
+    /// Approves the state of a review, whatever its health.
+    pub async fn accept(&mut self, own: &impl Link, review: Review) -> Result<()> {
+        let channel = &*Arc::clone(&self.channel);
+        let own = &Api { link: own, channel };
+        let approved = self
+            .approve(own, review.proposal, review.health, &review.follows)
+            .await;
+        if approved.as_ref().is_err_and(is_overtaken) {
+            bail!("another state has been approved meanwhile, so this one was not");
+        }
+        approved
+    }
+}
