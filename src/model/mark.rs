@@ -15,7 +15,7 @@ pub struct Marks {
 #[derive(Serialize, Deserialize, JsonSchema)]
 pub struct ChannelMark {
     pub id: ChannelId,
-    /// It changes with every event, state and answer, and means nothing else.
+    /// It changes with every event and every message but a heartbeat, and means nothing else.
     pub mark: String,
     /// Whether both validators have reported it so.
     pub exhausted: bool,

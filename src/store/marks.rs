@@ -22,18 +22,19 @@ impl Tx<'_> {
         let sql = format!(
             "SELECT id, leader_exhausted * follower_exhausted,
                     (SELECT max(created) FROM aggregates WHERE channel = no),
-                    (SELECT max(id) FROM open_tallies WHERE channel = no), {}, {}, {}
+                    (SELECT max(id) FROM open_tallies WHERE channel = no), {}, {}, {}, {}, {}
              FROM channels WHERE valid_until > ?1 AND (leader = ?2 OR follower = ?2)",
             latest(0, "NewState"),
             latest(1, "ApproveState"),
-            latest(1, "RejectState")
+            latest(1, "RejectState"),
+            latest(0, "Accounting"),
+            latest(1, "Accounting")
         );
         self.all(&sql, params![valid_after, &validator], |row| {
-            let [head, open, state, approval, rejection] =
-                [2, 3, 4, 5, 6].map(|at| row.int(at).unwrap_or(0));
+            let places = [2, 3, 4, 5, 6, 7, 8].map(|at| row.int(at).unwrap_or(0).to_string());
             Ok(ChannelMark {
                 id: row.text(0)?.parse().map_err(damaged)?,
-                mark: format!("{head}.{open}.{state}.{approval}.{rejection}"),
+                mark: places.join("."),
                 exhausted: row.flag(1)?,
             })
         })

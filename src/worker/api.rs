@@ -53,20 +53,26 @@ pub fn root_of(message: &Option<Outline>) -> &str {
 }
 
 impl<L: Link> Api<'_, L> {
-    /// What it has received. The leader's state is left out unless `with_state`.
-    pub async fn received(&self, with_state: bool) -> Result<Received> {
-        let mut received = Received::default();
-        if with_state {
-            received.state = self.outline(Role::Leader, "NewState").await?;
-        }
-        received.answer = self.outline(Role::Follower, ANSWERS).await?;
-        received.approval = match &received.answer {
+    /// What it has received.
+    pub async fn received(&self) -> Result<Received> {
+        let state = self.outline(Role::Leader, "NewState").await?;
+        self.answers_to(state).await
+    }
+
+    /// The same, for a caller that knows the leader's latest state.
+    pub async fn answers_to(&self, state: Option<Outline>) -> Result<Received> {
+        let answer = self.outline(Role::Follower, ANSWERS).await?;
+        let approval = match &answer {
             Some(answer) if answer.is_rejection() => {
                 self.outline(Role::Follower, "ApproveState").await?
             }
             approval => approval.clone(),
         };
-        Ok(received)
+        Ok(Received {
+            state,
+            answer,
+            approval,
+        })
     }
 
     /// A validator's latest message of these types, without its balances.

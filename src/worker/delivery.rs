@@ -8,7 +8,7 @@ use bytes::Bytes;
 use serde_json::value::RawValue;
 
 use super::api::{Api, Received, root_of};
-use super::link::Link;
+use super::link::{Link, is_outage};
 use super::messages::body_of;
 use crate::model::channel::Channel;
 use crate::model::spec::Role;
@@ -22,13 +22,13 @@ pub enum Peer<'a, L> {
 }
 
 impl<'a, L: Link> Peer<'a, L> {
-    /// Asks what it has received, and of the leader's states only if `with_state`.
-    pub async fn ask(link: Option<&'a L>, channel: &'a Channel, with_state: bool) -> Self {
+    /// Asks what it has received.
+    pub async fn ask(link: Option<&'a L>, channel: &'a Channel) -> Self {
         let Some(link) = link else {
             return Self::Absent;
         };
         let api = Api { link, channel };
-        match api.received(with_state).await {
+        match api.received().await {
             Ok(received) => Self::Reached(api, received.into()),
             Err(error) => {
                 tracing::debug!("channel {}: the other validator: {error:#}", channel.id);
@@ -43,21 +43,43 @@ impl<'a, L: Link> Peer<'a, L> {
     }
 }
 
+/// Whether the other sentry is due this validator's `Accounting`.
+///
+/// It is when the books change, and once for each new difference between the two sentries. Only the
+/// other worker can give a restored sentry its messages again, and that one sleeps until its own sentry
+/// gets something.
+#[derive(Default)]
+pub struct BooksDue {
+    pub is_due: bool,
+    /// What the other sentry had when the two last differed. It is `None` while they agree.
+    last_difference: Option<Received>,
+}
+
+impl BooksDue {
+    /// Compares what both sentries had at the start of a step.
+    pub fn compare(&mut self, ours: &Received, peer: &Peer<'_, impl Link>) {
+        let Peer::Reached(_, theirs) = peer else {
+            return;
+        };
+        let difference = (**theirs != *ours).then(|| Received::clone(theirs));
+        self.is_due |= difference.is_some() && difference != self.last_difference;
+        self.last_difference = difference;
+    }
+}
+
 /// What a step has for the other validator.
 #[derive(Default)]
 pub struct Delivery {
     pub state: Option<Bytes>,
-    /// Nothing depends on it, so it is sent once.
     pub accounting: Option<Bytes>,
-    /// Whether this validator is the follower.
+    /// Whether this validator is the follower, and its sentry has not lost an approval. A restored
+    /// sentry's older answers would displace newer ones.
     pub has_answers: bool,
-    /// Whether its sentry's latest approval is the highest. A restored sentry's is not.
-    pub has_best_approval: bool,
 }
 
 impl Delivery {
-    /// Returns whether the other sentry now has the latest state or answer. Only a failure of the
-    /// worker's own sentry is an error.
+    /// Returns whether the other sentry now has all of it. Only a failure of the worker's own sentry
+    /// is an error.
     pub async fn deliver(
         self,
         own: &Api<'_, impl Link>,
@@ -66,7 +88,7 @@ impl Delivery {
     ) -> Result<bool> {
         let (api, theirs) = match peer {
             Peer::Absent => return Ok(true),
-            Peer::Unreached => return Ok(ours.state.is_none()),
+            Peer::Unreached => return Ok(ours.state.is_none() && self.accounting.is_none()),
             Peer::Reached(api, theirs) => (api, theirs),
         };
         let mut posts = Vec::new();
@@ -78,9 +100,7 @@ impl Delivery {
         if self.has_answers {
             let is_rejection = ours.answer != ours.approval;
             let lacks_answer = ours.answer != theirs.answer;
-            if self.has_best_approval
-                && (ours.approval != theirs.approval || lacks_answer && !is_rejection)
-            {
+            if ours.approval != theirs.approval || lacks_answer && !is_rejection {
                 posts.extend(
                     copy_of(own, "ApproveState")
                         .await?
@@ -100,10 +120,12 @@ impl Delivery {
                 return Ok(false);
             }
         }
-        if let Some(accounting) = self.accounting {
-            let _ = api.post(accounting, None).await;
-        }
-        Ok(true)
+        let Some(accounting) = self.accounting else {
+            return Ok(true);
+        };
+        // No signature depends on it, so one that the other sentry refuses is not sent again.
+        let posted = api.post(accounting, None).await;
+        Ok(!posted.is_err_and(|error| is_outage(&error)))
     }
 }
 

@@ -12,6 +12,7 @@ const OTHER_PAYEE: &str = "0x00000000000000000000000000000000000000bb";
 struct Pair {
     sentries: [Sentry; 2],
     id: String,
+    document: Value,
 }
 
 impl Pair {
@@ -29,7 +30,11 @@ impl Pair {
         });
         let document = with(channel(with(spec, open())), fields);
         let [id, _] = sentries.each_ref().map(|sentry| sentry.add(&document));
-        Self { sentries, id }
+        Self {
+            sentries,
+            id,
+            document,
+        }
     }
 
     /// Sends impressions to the sentries at these places: 0 is the leader, and 1 the follower.
@@ -56,6 +61,21 @@ impl Pair {
     fn worker(&self, place: usize) -> Command {
         let sentry = &self.sentries[place];
         worker_at(sentry, &sentry.url, ROLES[place])
+    }
+
+    /// Starts a worker for the validator at this place.
+    fn run_worker(&self, place: usize) -> Process {
+        Process::spawn(self.worker(place).args(["--set", "worker.interval_ms=50"]))
+    }
+
+    /// Restores a sentry from the emptiest of backups, which has the channel and nothing else.
+    fn restore(&mut self, place: usize) {
+        let address = self.sentries[place].url.replace("http://", "");
+        self.sentries[place].stop();
+        let identity = [LEADER, FOLLOWER][place];
+        let settings = format!("identity = '{identity}'\nlisten = '{address}'");
+        self.sentries[place] = Sentry::with_settings(&settings);
+        self.sentries[place].add(&self.document);
     }
 
     /// The follower's answers, newest first, as the leader's sentry has them.
@@ -186,4 +206,43 @@ fn the_followers_operator_can_accept_a_valid_state_and_no_other() {
     pair.send(BOTH, OTHER, 1);
     assert_eq!(pair.settle(), json!({OTHER_PAYEE: "300"}));
     assert_eq!(pair.answers()[0], "TooLowHealth");
+}
+
+#[test]
+fn a_sentry_that_has_caught_up_serves_the_approved_claim_without_another_event() {
+    for restored in 0..2 {
+        let mut pair = Pair::new(1_000, 0);
+        pair.send(BOTH, PUBLISHER, 400);
+        // This makes the state unhealthy, which shows in the metrics once a worker has looked.
+        pair.send(&[1], OTHER, 50);
+        pair.send_events(BOTH, &[close()]);
+        pair.settle();
+        // The other worker has nothing left to do, and sleeps.
+        let mut command = pair.worker(1 - restored);
+        command.args([
+            "--set",
+            "worker.interval_ms=50",
+            "--set",
+            "metrics_listen=127.0.0.1:0",
+        ]);
+        let mut other = Process::spawn(&mut command);
+        let metrics = other.word_after("metrics at ");
+        until("its first step", || {
+            let text = Request(client().get(&metrics)).expect(200).text;
+            text.contains("worker_unhealthy_channels 1\n")
+        });
+        pair.restore(restored);
+        pair.worker(restored)
+            .args(["--catch-up", &pair.id])
+            .succeeds();
+        let _own = pair.run_worker(restored);
+        let sentry = &pair.sentries[restored];
+        until("the claim", || {
+            let claim = sentry.get(&format!("/channel/{}/claims/{PUBLISHER}", pair.id));
+            claim.send().json()["amount"] == "400"
+        });
+        until("the end of the channel", || {
+            pair.get(restored, "status")["channel"]["exhausted"] == json!([true, true])
+        });
+    }
 }

@@ -48,7 +48,9 @@ impl Validator {
         books.read_log(own, log_key).await?;
         books.catch_up(channel, &self.floor.balances)?;
         let accounting = books.accounting()?.context("it has no approved state")?;
-        own.post(accounting, None).await
+        own.post(accounting, None).await?;
+        self.books_due.is_due = true;
+        Ok(())
     }
 
     /// Finds the leader's latest valid state. Returns `None` if that is approved already.
@@ -65,8 +67,8 @@ impl Validator {
         let channel = &*Arc::clone(&self.channel);
         let own = &Api { link: own, channel };
         let mut books = self.take_books(own).await?;
-        let mut peer = Peer::ask(peer, channel, false).await;
-        let ours = own.received(true).await?;
+        let mut peer = Peer::ask(peer, channel).await;
+        let ours = own.received().await?;
         let knows_floor = self.raise_floor(own, &ours, &books, &mut peer).await?;
         ensure!(knows_floor, UNKNOWN_FLOOR);
         let states = own.recent_states().await?;

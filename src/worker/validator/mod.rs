@@ -18,7 +18,7 @@ use serde_json::value::RawValue;
 
 use super::api::{Api, Received, root_of};
 use super::books::Books;
-use super::delivery::{Delivery, Peer};
+use super::delivery::{BooksDue, Delivery, Peer};
 use super::floor::Floor;
 use super::link::Link;
 use super::messages::{Outgoing, Outline, body_of, rejection_of, sign};
@@ -46,6 +46,7 @@ pub struct Validator {
     signing: Arc<Signing>,
     /// `None` until they are loaded, and after a step that failed.
     books: Option<Books>,
+    books_due: BooksDue,
     floor: Floor,
     /// What its own sentry had at the end of the last step.
     seen: Received,
@@ -58,6 +59,7 @@ impl Validator {
             channel,
             signing,
             books: None,
+            books_due: BooksDue::default(),
             floor: Floor::default(),
             seen: Received::default(),
             standing: Standing::default(),
@@ -77,10 +79,7 @@ impl Validator {
         let Some(books) = &self.books else {
             return Ok(false);
         };
-        Ok(
-            own.aggregates(books.cursor).await?.is_empty()
-                && own.received(true).await? == self.seen,
-        )
+        Ok(own.aggregates(books.cursor).await?.is_empty() && own.received().await? == self.seen)
     }
 
     /// Does all that is due. What fails at the other validator's is no error: it is left
@@ -97,8 +96,9 @@ impl Validator {
             channel: &channel,
         };
         let mut books = self.take_books(own).await?;
-        let mut peer = Peer::ask(peer, &channel, self.has_role(Role::Leader)).await;
-        let mut ours = own.received(true).await?;
+        let mut peer = Peer::ask(peer, &channel).await;
+        let mut ours = own.received().await?;
+        self.books_due.compare(&ours, &peer);
         let knows_floor = self.raise_floor(own, &ours, &books, &mut peer).await?;
 
         let mut delivery = Delivery::default();
@@ -107,6 +107,7 @@ impl Validator {
             delivery.accounting = books.accounting()?;
         }
         if let Some(accounting) = &delivery.accounting {
+            self.books_due.is_due = true;
             own.post(accounting.clone(), None).await?;
         }
         if self.has_role(Role::Leader) && !books.balances.is_empty() {
@@ -118,16 +119,28 @@ impl Validator {
             }
             self.answer(own, &books, &mut ours).await?;
         }
-        delivery.has_answers = self.has_role(Role::Follower);
-        delivery.has_best_approval = self.floor.is_at(root_of(&ours.approval));
+        delivery.has_answers = self.has_role(Role::Follower) && !self.has_lost_approval(&ours);
+        if self.books_due.is_due && delivery.accounting.is_none() {
+            delivery.accounting = books.accounting()?;
+        }
         self.books = Some(books);
         self.note(&ours);
-        self.standing.is_undelivered = !delivery.deliver(own, &ours, &peer).await?;
+        let is_delivered = delivery.deliver(own, &ours, &peer).await?;
+        self.books_due.is_due &= !is_delivered;
+        self.standing.is_undelivered = !is_delivered;
         Ok(())
     }
 
+    /// Whether it knows of an approval that is later than its own sentry's latest.
+    fn has_lost_approval(&self, ours: &Received) -> bool {
+        !self.floor.balances.is_empty() && !self.floor.is_at(root_of(&ours.approval))
+    }
+
+    /// The books in memory, or else those of its latest `Accounting`. Books that are below the approved
+    /// state are read again, since a catch-up in another process may have raised them.
     async fn take_books(&mut self, own: &Api<'_, impl Link>) -> Result<Books> {
-        if let Some(books) = self.books.take() {
+        let mut kept = self.books.take();
+        if let Some(books) = kept.take_if(|books| books.balances.covers(&self.floor.balances)) {
             return Ok(books);
         }
         let role = if self.has_role(Role::Leader) {
@@ -136,6 +149,11 @@ impl Validator {
             Role::Follower
         };
         let books = Books::load(own, role).await?;
+        if let Some(kept) = kept
+            && (kept.cursor > books.cursor || kept.before_fees == books.before_fees)
+        {
+            return Ok(kept);
+        }
         self.standing
             .note_earnings(books.balances.total(), books.cursor);
         Ok(books)
@@ -172,8 +190,9 @@ impl Validator {
             }
         }
         // A follower's sentry has each approval first, unless it has lost some.
-        let has_lost = !self.floor.balances.is_empty() && !self.floor.is_at(own_root);
-        self.standing.is_behind = !self.has_role(Role::Leader) && has_lost;
+        self.standing.is_behind = !self.has_role(Role::Leader)
+            && self.has_lost_approval(ours)
+            && !books.balances.covers(&self.floor.balances);
         if self.standing.is_behind {
             tracing::error!("channel {}: {BEHIND}", self.channel.id);
         }
@@ -249,11 +268,7 @@ impl Validator {
                     .await?;
             }
         }
-        let state = ours.state.take();
-        *ours = Received {
-            state,
-            ..own.received(false).await?
-        };
+        *ours = own.answers_to(ours.state.take()).await?;
         Ok(())
     }
 
