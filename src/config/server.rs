@@ -9,6 +9,7 @@ use http::HeaderName;
 use ipnet::IpNet;
 
 use super::source::Source;
+use crate::model::message::{MAX_MESSAGES_BYTES, MessageKind, earners_that_fit};
 use crate::model::rule::MAX_TIMEFRAME;
 use crate::model::time::{DAY, HOUR, MILLISECOND, SECOND};
 
@@ -66,7 +67,10 @@ impl Limits {
                 .number("limits.max_windows", 1..=4_000_000_000)
                 .unwrap_or(20_000_000),
             max_earners: source
-                .number("limits.max_earners", 1..=170_000)
+                .number(
+                    "limits.max_earners",
+                    1..=earners_that_fit(MessageKind::Accounting, MAX_MESSAGES_BYTES, 1),
+                )
                 .unwrap_or(100_000),
             messages_kept: source
                 .number("limits.messages_kept", 10..=10_000)

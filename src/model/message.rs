@@ -28,6 +28,34 @@ pub const FOLLOWS_HEADER: &str = "follows-state";
 /// Its value for when there is no such message.
 pub const NO_STATE: &str = "none";
 
+/// The limit on any request to an AdEx sentry.
+pub const ADEX_BODY_BYTES: usize = 100 << 10;
+/// The length of one balance in a message without its amount: a quoted address, and the punctuation.
+const BALANCE_BYTES: usize = 48;
+/// Room for all of a message but its publishers' balances.
+const OTHER_BYTES: usize = 4 << 10;
+
+/// How many publishers a message of this kind can list in a body of this size, if no amount has more
+/// than these digits.
+pub fn earners_that_fit(kind: MessageKind, body_bytes: usize, digits: usize) -> usize {
+    // An `Accounting` has each balance before fees and after.
+    let copies = if kind == MessageKind::Accounting {
+        2
+    } else {
+        1
+    };
+    body_bytes.saturating_sub(OTHER_BYTES) / (copies * (BALANCE_BYTES + digits))
+}
+
+/// How many publishers a channel can be sure to have signed if one of its sentries is AdEx's.
+pub fn adex_earners(deposit: &Amount) -> usize {
+    earners_that_fit(
+        MessageKind::NewState,
+        ADEX_BODY_BYTES,
+        deposit.to_string().len(),
+    )
+}
+
 /// A message's `type`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum MessageKind {

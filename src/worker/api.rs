@@ -7,10 +7,10 @@ use serde::de::DeserializeOwned;
 use serde_json::value::RawValue;
 use serde_json::{Map, Value};
 
-use super::link::{Link, Request};
+use super::link::{Link, Request, TooLarge, is_for_size};
 use super::messages::Outline;
 use crate::model::channel::Channel;
-use crate::model::message::{ApprovedPair, Body, NO_STATE};
+use crate::model::message::{ApprovedPair, Body, NO_STATE, adex_earners};
 use crate::model::spec::Role;
 use crate::model::time::UnixMs;
 
@@ -116,14 +116,24 @@ impl<L: Link> Api<'_, L> {
 
     pub async fn post(&self, body: Bytes, follows: Option<&str>) -> Result<()> {
         let path = format!("/channel/{}/validator-messages", self.channel.id);
-        self.link
+        let bytes = body.len();
+        let follows = follows.map(str::to_owned);
+        match self
+            .link
             .call(Request::Post {
                 path,
                 body,
-                follows: follows.map(str::to_owned),
+                follows,
             })
             .await
-            .map(drop)
+        {
+            Ok(_) => Ok(()),
+            Err(error) if is_for_size(&error, bytes) => Err(error.context(TooLarge {
+                bytes,
+                adex_earners: adex_earners(&self.channel.deposit),
+            })),
+            Err(error) => Err(error),
+        }
     }
 
     async fn list<T: DeserializeOwned>(

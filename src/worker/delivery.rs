@@ -7,6 +7,7 @@ use anyhow::Result;
 use bytes::Bytes;
 use serde_json::value::RawValue;
 
+use super::accounting::AccountingPosts;
 use super::api::{Api, Received, root_of};
 use super::link::{Link, is_outage};
 use super::messages::body_of;
@@ -85,6 +86,7 @@ impl Delivery {
         own: &Api<'_, impl Link>,
         ours: &Received,
         peer: &Peer<'_, impl Link>,
+        accounting_posts: &mut AccountingPosts,
     ) -> Result<bool> {
         let (api, theirs) = match peer {
             Peer::Absent => return Ok(true),
@@ -124,7 +126,7 @@ impl Delivery {
             return Ok(true);
         };
         // No signature depends on it, so one that the other sentry refuses is not sent again.
-        let posted = api.post(accounting, None).await;
+        let posted = accounting_posts.post(api, accounting).await;
         Ok(!posted.is_err_and(|error| is_outage(&error)))
     }
 }

@@ -3,6 +3,8 @@
 use anyhow::Result;
 use bytes::Bytes;
 
+use crate::model::message::ADEX_BODY_BYTES;
+
 /// A request to a sentry.
 #[derive(Clone)]
 pub enum Request {
@@ -38,6 +40,27 @@ pub struct Refused {
 #[error("no answer from {0}")]
 pub struct Unreachable(pub String);
 
+/// The context of a post that was refused for its size.
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "a message of {bytes} bytes is too large for that sentry. An AdEx sentry takes 100 kB, so there this \
+     channel is no longer signed once it has about {adex_earners} earners: close it before that"
+)]
+pub struct TooLarge {
+    pub bytes: usize,
+    pub adex_earners: usize,
+}
+
+/// Whether a body of this length was refused for its size. An AdEx sentry's refusals have no `reason`, so
+/// past its limit any status that could mean that is taken to.
+pub fn is_for_size(error: &anyhow::Error, bytes: usize) -> bool {
+    match status_of(error) {
+        Some(413) => true,
+        Some(400 | 500) => bytes > ADEX_BODY_BYTES,
+        _ => false,
+    }
+}
+
 /// The status of a refusal.
 pub fn status_of(error: &anyhow::Error) -> Option<u16> {
     error.downcast_ref().map(|refused: &Refused| refused.status)
@@ -50,5 +73,6 @@ pub fn is_overtaken(error: &anyhow::Error) -> bool {
 
 /// Whether an error says that the sentry is down, and not that one channel is odd.
 pub fn is_outage(error: &anyhow::Error) -> bool {
-    error.is::<Unreachable>() || status_of(error).is_some_and(|status| status >= 500)
+    let has_failed = status_of(error).is_some_and(|status| status >= 500);
+    error.is::<Unreachable>() || has_failed && !error.is::<TooLarge>()
 }

@@ -2,6 +2,7 @@
 //!
 //! `roster` starts each channel's duties, and `validator` is one step of one channel.
 
+mod accounting;
 mod api;
 mod books;
 mod catch_up;

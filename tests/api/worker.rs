@@ -186,9 +186,21 @@ fn a_restored_leader_signs_nothing_lower_until_it_has_caught_up() {
 
 /// A server that passes requests on to a sentry, and lets `edit` change each answer.
 fn relay(sentry: &Sentry, edit: impl Fn(&str, &mut (u16, Value)) + Send + Sync + 'static) -> Mock {
+    relay_up_to(usize::MAX, sentry, edit)
+}
+
+/// The same, but it refuses a body of more than `max_bytes`.
+fn relay_up_to(
+    max_bytes: usize,
+    sentry: &Sentry,
+    edit: impl Fn(&str, &mut (u16, Value)) + Send + Sync + 'static,
+) -> Mock {
     let relay = Mock::start();
     let url = Arc::new(sentry.url.clone());
     relay.answer_with(move |asked| {
+        if asked.body.len() > max_bytes {
+            return Some((413, "request entity too large".to_owned()));
+        }
         let target = format!("{url}{}", asked.path);
         let builder = if asked.body.is_empty() {
             client().get(target)
@@ -313,4 +325,42 @@ fn a_silent_validator_delays_no_other_channel_and_a_private_one_is_not_called() 
         .get("/marks")
         .header("authorization", &token)
         .expect(401);
+}
+
+#[test]
+fn on_a_sentry_like_adexs_signing_goes_on_for_as_many_earners_as_the_warning_says() {
+    let sentry = Sentry::start();
+    let own = json!({"id": LEADER, "url": sentry.url, "fee": "0"});
+    let price = json!({"min": "100000000000000000", "max": "100000000000000000"});
+    let spec = json!({"validators": [own, own], "pricingBounds": {"IMPRESSION": price}});
+    let deposit = json!({"depositAmount": "900000000000000000000"});
+    let id = sentry.add(&with(channel(spec), deposit));
+    let plain = relay_up_to(100 << 10, &sentry, |path, (status, _)| {
+        if path.starts_with("/marks") || path == "/identity" {
+            *status = 404;
+        }
+    });
+    let pay_and_tick = |numbers: std::ops::Range<usize>| {
+        let event = |number| {
+            with(
+                impression(),
+                json!({"publisher": format!("0x{number:040x}")}),
+            )
+        };
+        sentry
+            .submit(&id, Vec::from_iter(numbers.map(event)))
+            .by("creator")
+            .ok();
+        let output = worker_at(&sentry, &plain.url, "leader")
+            .arg("--once")
+            .output();
+        let signed = approved(&sentry, &id).as_object().unwrap().len();
+        (signed, String::from_utf8(output.unwrap().stderr).unwrap())
+    };
+    assert_eq!(pay_and_tick(0..100), (100, String::new()));
+    for (numbers, expected) in [(100..900, 900), (900..1_424, 1_424), (1_424..2_000, 1_424)] {
+        let (signed, log) = pay_and_tick(numbers);
+        assert_eq!(signed, expected, "{log}");
+        assert!(log.contains("about 1424 earners"), "{log}");
+    }
 }

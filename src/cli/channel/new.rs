@@ -25,6 +25,7 @@ use crate::model::asset::Units;
 use crate::model::channel::{ChannelId, MAX_LIFETIME, NOT_ACTIVE};
 use crate::model::identity::{Identity, Spelled};
 use crate::model::json;
+use crate::model::message::adex_earners;
 use crate::model::time::{DAY, HOUR, SECOND, UnixMs};
 use crate::model::url::HttpUrl;
 use crate::runtime::clock::Clock;
@@ -115,10 +116,18 @@ pub async fn run(args: &Args) -> Result<()> {
     let remotes = args.targets.connect_knowing(id_at).await?;
     let hosts = Hosts::ask(&remotes, &args.validator).await?;
     let draft = args.draft(&hosts, args.creator(&remotes, &hosts).await?, &files)?;
-    let level = args.level(&remotes).await?;
+    let adex = args.adex_sentry(&remotes).await;
+    let level = args.level(adex)?;
     let offer = Offer::new(draft.document().to_string(), hosts.core())?;
     offer.validate(&remotes).await?;
     files.iter().for_each(AdFile::warn_of_rare_size);
+    if let Some(adex) = adex {
+        output::warn_of([format!(
+            "{} seems to be an AdEx sentry, which takes no body above 100 kB: this campaign can be signed for about {} publishers",
+            adex.url,
+            adex_earners(&draft.budget)
+        )]);
+    }
     if !args.countries.is_empty() {
         warn_of_unknown_countries(&remotes).await;
     }
@@ -154,23 +163,31 @@ pub async fn run(args: &Args) -> Result<()> {
 }
 
 impl Args {
+    /// A sentry that does not tell its id, as an AdEx sentry does not.
+    async fn adex_sentry<'a>(&self, remotes: &'a [Remote]) -> Option<&'a Remote> {
+        for remote in remotes {
+            if !self.validator.is_empty() && remote.identity().await.is_err() {
+                return Some(remote);
+            }
+        }
+        None
+    }
+
     /// The level of filters. Validators that filtered differently would count differently.
-    async fn level(&self, remotes: &[Remote]) -> Result<Level> {
+    fn level(&self, adex: Option<&Remote>) -> Result<Level> {
         ensure!(
             !(self.pixel && self.filters == Some(Level::Strict)),
             "strict filters refuse every --pixel, which can send no signals"
         );
-        for remote in remotes {
-            if !self.validator.is_empty() && remote.identity().await.is_err() {
-                ensure!(
-                    self.filters.is_none_or(|level| level == Level::Off),
-                    "{} cannot filter: give --filters off",
-                    remote.url
-                );
-                return Ok(Level::Off);
-            }
-        }
-        Ok(self.filters.unwrap_or(Level::Standard))
+        let Some(adex) = adex else {
+            return Ok(self.filters.unwrap_or(Level::Standard));
+        };
+        ensure!(
+            self.filters.is_none_or(|level| level == Level::Off),
+            "{} cannot filter: give --filters off",
+            adex.url
+        );
+        Ok(Level::Off)
     }
 
     async fn creator(&self, remotes: &[Remote], hosts: &Hosts) -> Result<Identity> {

@@ -5,12 +5,7 @@ use std::collections::HashSet;
 use crate::admission::Rejection;
 use crate::model::amount::Amount;
 use crate::model::earner::EarnerKey;
-use crate::model::message::MAX_MESSAGES_BYTES;
-
-/// Of one balance in a message, without its amount: a quoted address, and the punctuation.
-const BALANCE_BYTES: usize = 48;
-/// Of a message, without its publishers' balances.
-const OTHER_BYTES: usize = 4 << 10;
+use crate::model::message::{MAX_MESSAGES_BYTES, MessageKind, earners_that_fit};
 
 /// The publishers that a channel has paid.
 pub struct Earners {
@@ -21,11 +16,11 @@ pub struct Earners {
 impl Earners {
     /// The cap is `setting`, or less if balances can be so long that a message would not fit.
     pub fn new(setting: usize, deposit: &Amount) -> Self {
-        // An `Accounting` has each balance twice, and none is above the deposit.
-        let earner_bytes = 2 * (BALANCE_BYTES + deposit.to_string().len());
+        let digits = deposit.to_string().len();
+        let fit = earners_that_fit(MessageKind::Accounting, MAX_MESSAGES_BYTES, digits);
         Self {
             known: HashSet::default(),
-            cap: setting.min((MAX_MESSAGES_BYTES - OTHER_BYTES) / earner_bytes),
+            cap: setting.min(fit),
         }
     }
 

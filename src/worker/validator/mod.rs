@@ -16,6 +16,7 @@ use bytes::Bytes;
 use ed25519_dalek::VerifyingKey;
 use serde_json::value::RawValue;
 
+use super::accounting::AccountingPosts;
 use super::api::{Api, Received, root_of};
 use super::books::Books;
 use super::delivery::{BooksDue, Delivery, Peer};
@@ -47,6 +48,7 @@ pub struct Validator {
     /// `None` until they are loaded, and after a step that failed.
     books: Option<Books>,
     books_due: BooksDue,
+    accounting_posts: AccountingPosts,
     floor: Floor,
     /// What its own sentry had at the end of the last step.
     seen: Received,
@@ -60,6 +62,7 @@ impl Validator {
             signing,
             books: None,
             books_due: BooksDue::default(),
+            accounting_posts: AccountingPosts::default(),
             floor: Floor::default(),
             seen: Received::default(),
             standing: Standing::default(),
@@ -108,7 +111,7 @@ impl Validator {
         }
         if let Some(accounting) = &delivery.accounting {
             self.books_due.is_due = true;
-            own.post(accounting.clone(), None).await?;
+            self.accounting_posts.post(own, accounting.clone()).await?;
         }
         if self.has_role(Role::Leader) && !books.balances.is_empty() {
             delivery.state = self.propose(own, &books, &mut ours, &peer).await?;
@@ -125,7 +128,9 @@ impl Validator {
         }
         self.books = Some(books);
         self.note(&ours);
-        let is_delivered = delivery.deliver(own, &ours, &peer).await?;
+        let is_delivered = delivery
+            .deliver(own, &ours, &peer, &mut self.accounting_posts)
+            .await?;
         self.books_due.is_due &= !is_delivered;
         self.standing.is_undelivered = !is_delivered;
         Ok(())

@@ -1,0 +1,34 @@
+//! Posting an `Accounting`, which no signature depends on.
+
+use anyhow::Result;
+use bytes::Bytes;
+
+use super::api::Api;
+use super::link::{Link, TooLarge};
+
+/// Posts one channel's `Accounting` messages, to either sentry.
+#[derive(Default)]
+pub struct AccountingPosts {
+    has_warned: bool,
+}
+
+impl AccountingPosts {
+    /// Posts the body, and passes over a refusal for its size. A state is half as large and may still
+    /// fit, and books can be rebuilt from an earlier `Accounting` and the log.
+    pub async fn post(&mut self, sentry: &Api<'_, impl Link>, body: Bytes) -> Result<()> {
+        let Err(error) = sentry.post(body, None).await else {
+            return Ok(());
+        };
+        if !error.is::<TooLarge>() {
+            return Err(error);
+        }
+        if !self.has_warned {
+            self.has_warned = true;
+            tracing::warn!(
+                "channel {}: signing goes on without storing its Accounting: {error:#}",
+                sentry.channel.id
+            );
+        }
+        Ok(())
+    }
+}
