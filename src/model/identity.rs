@@ -23,6 +23,11 @@ impl Identity {
         Self(bytes)
     }
 
+    /// Reads an earner of an AdEx sentry's log. Its worker also pays 40 hex digits that lack the `0x`.
+    pub fn of_logged_earner(text: &str) -> Result<Self, BadIdentity> {
+        text.parse().or_else(|_| format!("0x{text}").parse())
+    }
+
     pub fn as_bytes(&self) -> &[u8; 20] {
         &self.0
     }

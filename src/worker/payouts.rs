@@ -31,7 +31,9 @@ pub fn each_row(
         .filter_map(|of_type| of_type[metric].as_object())
         .flatten()
     {
-        let Ok(earner) = earner.parse() else { continue };
+        let Ok(earner) = Identity::of_logged_earner(earner) else {
+            continue;
+        };
         let amount = value
             .as_u64()
             .map(Amount::from)

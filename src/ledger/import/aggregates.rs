@@ -215,7 +215,7 @@ fn parse_tally(events: &Field<'_>, junk_rows: &mut usize) -> Shaped<Tally> {
         let earners = |metric| of_type.get(metric).object().into_iter().flat_map(Map::keys);
         let named = earners("eventPayouts").chain(earners("eventCounts"));
         let junk: HashSet<_> = named
-            .filter(|earner| earner.parse::<Identity>().is_err())
+            .filter(|earner| Identity::of_logged_earner(earner).is_err())
             .collect();
         *junk_rows += junk.len();
         // Payouts first, since workers pay in the order of their keys.
@@ -246,7 +246,9 @@ where
         return Ok(parsed);
     }
     for (earner, field) in rows.entries()? {
-        let Ok(earner) = earner.parse() else { continue };
+        let Ok(earner) = Identity::of_logged_earner(earner) else {
+            continue;
+        };
         let value = match field.whole().map(u64::try_from) {
             Ok(Ok(number)) => T::from(number),
             _ => field.parse()?,

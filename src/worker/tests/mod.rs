@@ -3,6 +3,7 @@ mod simulation;
 use serde_json::{Value, json};
 
 use super::catch_up::raised;
+use super::payouts::each_row;
 use super::verdict::{Verdict, judge};
 use crate::config::Thresholds;
 use crate::ethereum::state_root::{Tree, state_root};
@@ -151,6 +152,21 @@ fn what_is_approved_comes_out_of_a_refund_before_any_earnings() {
         raised(&books, &approved, &channel).unwrap(),
         balances(&json!({CREATOR: "550", &first: "400", &second: "50"}))
     );
+}
+
+#[test]
+fn an_earner_without_its_prefix_is_paid_and_one_that_is_no_address_is_not() {
+    let payouts =
+        json!({&CREATOR[2..]: "1", "undefined": "2", CREATOR: "4", format!("0x{CREATOR}"): "8"});
+    let aggregate = json!({"events": {"CLICK": {"eventPayouts": payouts}}});
+    let mut paid = Balances::default();
+    each_row(
+        aggregate.as_object().unwrap(),
+        "eventPayouts",
+        |earner, payout| paid.add(earner, &payout),
+    )
+    .unwrap();
+    assert_eq!(paid, balances(&json!({CREATOR: "5"})));
 }
 
 #[test]
