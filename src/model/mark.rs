@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::channel::ChannelId;
 
-/// The caller's channels that have not expired.
+/// The caller's channels that are valid after the time that it has asked for.
 #[derive(Serialize, Deserialize, JsonSchema)]
 pub struct Marks {
     pub channels: Vec<ChannelMark>,

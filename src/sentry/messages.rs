@@ -103,13 +103,16 @@ impl Messages {
         .await?
     }
 
-    /// The marks of a validator's channels. They tell of all that was acknowledged.
-    pub async fn marks(&self, validator: Identity) -> Result<Marks, LedgerError> {
-        let now = self.clock.now();
+    /// The marks of a validator's channels that are valid after a time. They tell of all that was acknowledged.
+    pub async fn marks(
+        &self,
+        validator: Identity,
+        valid_after: UnixMs,
+    ) -> Result<Marks, LedgerError> {
         self.ledger.catch_up().await?;
         let channels = self
             .ledger
-            .look_up(move |tx| tx.channel_marks(validator, now))
+            .look_up(move |tx| tx.channel_marks(validator, valid_after))
             .await?;
         Ok(Marks { channels })
     }

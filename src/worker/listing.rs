@@ -1,5 +1,7 @@
 //! Finding a validator's channels, on either kind of sentry.
 
+use std::time::Duration;
+
 use anyhow::{Context, Result, ensure};
 use ed25519_dalek::VerifyingKey;
 use serde::Deserialize;
@@ -11,12 +13,17 @@ use crate::model::asset::Assets;
 use crate::model::channel::{Channel, ChannelId};
 use crate::model::identity::Identity;
 use crate::model::mark::Marks;
+use crate::model::time::{DAY, UnixMs};
 
 const MAX_PAGES: usize = 2_000;
+/// How long a channel is still worked on after it has expired. Its last events come too late for the
+/// last tick, and a worker may have been down.
+const SIGNING_AFTER_EXPIRY: Duration = DAY.saturating_mul(7);
 
 /// The marks of the worker's channels, or `None` from a sentry that has no marks.
-pub async fn marks(own: &impl Link) -> Result<Option<Marks>> {
-    unless_absent(get(own, "/marks".to_owned()).await)
+pub async fn marks(own: &impl Link, now: UnixMs) -> Result<Option<Marks>> {
+    let path = format!("/marks?validUntil={}", oldest_expiry(now));
+    unless_absent(get(own, path).await)
 }
 
 /// The key that the sentry signs its logs with, if it signs them.
@@ -39,8 +46,8 @@ pub async fn assets(own: &impl Link) -> Result<Assets> {
     Ok(assets.unwrap_or_default())
 }
 
-/// The documents of a validator's unexpired channels.
-pub async fn all(own: &impl Link, validator: Identity) -> Result<Vec<Box<RawValue>>> {
+/// The documents of a validator's channels that have not expired, or have lately.
+pub async fn all(own: &impl Link, validator: Identity, now: UnixMs) -> Result<Vec<Box<RawValue>>> {
     #[derive(Deserialize)]
     struct Page {
         channels: Vec<Box<RawValue>>,
@@ -51,8 +58,9 @@ pub async fn all(own: &impl Link, validator: Identity) -> Result<Vec<Box<RawValu
         let page: Page = get(
             own,
             format!(
-                "/channel/list?validator={}&page={number}",
-                validator.checksummed()
+                "/channel/list?validator={}&validUntil={}&page={number}",
+                validator.checksummed(),
+                oldest_expiry(now)
             ),
         )
         .await?;
@@ -92,6 +100,11 @@ pub fn parse(document: &RawValue, validator: Identity) -> Result<Channel> {
     channel.document.clear();
     channel.spec.targeting_rules.clear();
     Ok(channel)
+}
+
+/// The `validUntil`, in seconds, at or before which a channel is left alone.
+fn oldest_expiry(now: UnixMs) -> i64 {
+    (now - SIGNING_AFTER_EXPIRY).seconds()
 }
 
 async fn get<T: DeserializeOwned>(own: &impl Link, path: String) -> Result<T> {

@@ -161,7 +161,10 @@ impl Worker {
 
     async fn start_duties(&mut self) -> Result<()> {
         let log_key = listing::log_key(self.own()).await?;
-        let listed = self.roster.refresh(&*self.links.own).await?;
+        let listed = self
+            .roster
+            .refresh(&*self.links.own, self.clock.now())
+            .await?;
         let tick = Tick {
             now: self.clock.now(),
             interval: self.settings.interval,

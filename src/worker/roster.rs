@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
+use std::time::Duration;
 
 use anyhow::{Context, Result};
 use serde::Deserialize;
@@ -16,9 +17,12 @@ use super::listing;
 use super::standing::Standing;
 use super::validator::{Signing, Validator};
 use crate::model::channel::ChannelId;
+use crate::model::time::{HOUR, UnixMs};
 
 /// With more new channels than this, listing all is cheaper than asking for each.
 const MAX_FETCHED_SINGLY: usize = 50;
+/// How long a sentry that has no marks is still asked about an expired channel at every tick.
+const POLLING_AFTER_EXPIRY: Duration = HOUR;
 
 /// A channel of this tick.
 pub struct Listed {
@@ -29,6 +33,7 @@ pub struct Listed {
 
 /// Each channel's duties. A duty is locked while it runs, and then a tick passes over it.
 struct Entry {
+    valid_until: UnixMs,
     state: Arc<Mutex<StateDuty>>,
     heartbeat: Arc<Mutex<HeartbeatDuty>>,
     standing: Arc<parking_lot::Mutex<Standing>>,
@@ -55,10 +60,10 @@ impl Roster {
     }
 
     /// Asks the sentry for the channels, takes in new ones, and forgets those that are gone.
-    pub async fn refresh(&mut self, own: &impl Link) -> Result<Vec<Listed>> {
+    pub async fn refresh(&mut self, own: &impl Link, now: UnixMs) -> Result<Vec<Listed>> {
         let address = self.signing.key.address();
-        let Some(marks) = listing::marks(own).await? else {
-            let documents = listing::all(own, address).await?;
+        let Some(marks) = listing::marks(own, now).await? else {
+            let documents = listing::all(own, address, now).await?;
             let listed: Vec<Listed> = documents
                 .iter()
                 .filter_map(|document| self.admit(document))
@@ -76,7 +81,7 @@ impl Roster {
             .collect();
         let mut documents = Vec::new();
         if new.len() > MAX_FETCHED_SINGLY {
-            documents = listing::all(own, address).await?;
+            documents = listing::all(own, address, now).await?;
         } else {
             for id in &new {
                 documents.extend(listing::one(own, id).await?);
@@ -101,13 +106,17 @@ impl Roster {
     pub fn start_duties(&self, listed: Vec<Listed>, tick: Tick, tasks: &mut JoinSet<Result<()>>) {
         for Listed {
             id,
-            mark,
+            mut mark,
             is_exhausted,
         } in listed
         {
             let Some(Some(entry)) = self.entries.get(&id) else {
                 continue;
             };
+            if tick.now > entry.valid_until + POLLING_AFTER_EXPIRY {
+                // A mark that never changes leaves the channel to its reviews.
+                mark.get_or_insert_default();
+            }
             if let Ok(mut duty) = Arc::clone(&entry.state).try_lock_owned()
                 && duty.is_due(mark.as_deref())
             {
@@ -119,6 +128,7 @@ impl Roster {
                 });
             }
             if !is_exhausted
+                && tick.now <= entry.valid_until
                 && let Ok(mut duty) = Arc::clone(&entry.heartbeat).try_lock_owned()
                 && duty.is_due(tick)
             {
@@ -168,6 +178,7 @@ impl Roster {
     fn entry_for(&mut self, document: &RawValue) -> Result<Entry> {
         let channel = Arc::new(listing::parse(document, self.signing.key.address())?);
         let validator = Validator::new(Arc::clone(&channel), Arc::clone(&self.signing));
+        let valid_until = channel.valid_until;
         let standing = Arc::default();
         let state = StateDuty::new(
             validator,
@@ -177,6 +188,7 @@ impl Roster {
         let sentries = self.heartbeat_links.for_channel(&channel)?;
         let heartbeat = HeartbeatDuty::new(channel, Arc::clone(&self.signing), sentries);
         Ok(Entry {
+            valid_until,
             state: Arc::new(state.into()),
             heartbeat: Arc::new(heartbeat.into()),
             standing,

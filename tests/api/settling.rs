@@ -17,10 +17,6 @@ struct Pair {
 
 impl Pair {
     fn new(deposit: u64, fee: u64) -> Self {
-        Self::with_terms(fee, json!({"depositAmount": deposit.to_string()}))
-    }
-
-    fn with_terms(fee: u64, fields: Value) -> Self {
         let sentries = validators(|_| String::new());
         let validator =
             |id, sentry: &Sentry| json!({"id": id, "url": sentry.url, "fee": fee.to_string()});
@@ -28,7 +24,10 @@ impl Pair {
             "validators": [validator(LEADER, &sentries[0]), validator(FOLLOWER, &sentries[1])],
             "pricingBounds": {"IMPRESSION": {"min": "1", "max": "1"}},
         });
-        let document = with(channel(with(spec, open())), fields);
+        let document = with(
+            channel(with(spec, open())),
+            json!({"depositAmount": deposit.to_string()}),
+        );
         let [id, _] = sentries.each_ref().map(|sentry| sentry.add(&document));
         Self {
             sentries,
@@ -245,4 +244,28 @@ fn a_sentry_that_has_caught_up_serves_the_approved_claim_without_another_event()
             pair.get(restored, "status")["channel"]["exhausted"] == json!([true, true])
         });
     }
+}
+
+#[test]
+fn events_are_signed_after_their_channel_has_expired_and_it_gets_no_heartbeat() {
+    let mut pair = Pair::new(1_000, 0);
+    pair.send(BOTH, PUBLISHER, 5);
+    let past = now_ms() / 1_000 - 3_600;
+    for sentry in &mut pair.sentries {
+        sentry.stop();
+        let old = &pair.document["validUntil"];
+        sentry.sql(&format!(
+            "UPDATE channels SET valid_until = {past}000, \
+             document = replace(document, '\"validUntil\":{old}', '\"validUntil\":{past}')"
+        ));
+        sentry.resume();
+        sentry
+            .submit(&pair.id, [impression()])
+            .refused_for(400, "channel_expired");
+    }
+    assert_eq!(pair.settle(), json!({PAYEE: "5"}));
+    let heartbeats = pair.get(0, &format!("validator-messages/{LEADER}/Heartbeat"));
+    assert_eq!(heartbeats["validatorMessages"], json!([]));
+    let marks = pair.sentries[0].get("/marks").by("leader").ok();
+    assert_eq!(marks["channels"], json!([]));
 }

@@ -255,7 +255,7 @@ fn on_a_sentry_like_adexs_the_floor_is_the_copy_that_verifies() {
     ));
     let restated = vector["restated"].clone();
     let plain = relay(&sentry, move |path, (status, body)| {
-        if path == "/marks" || path == "/identity" {
+        if path.starts_with("/marks") || path == "/identity" {
             *status = 404;
         } else if let Some(state) = body.pointer_mut("/lastApproved/newState/msg") {
             *state = restated.clone();

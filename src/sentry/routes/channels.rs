@@ -6,10 +6,9 @@ use axum::extract::State;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::request::{WithParts, channel_of};
+use super::request::{WithParts, channel_of, valid_after};
 use crate::http::{Answer, Call, Json, Taken};
 use crate::model::channel::MAX_CHANNEL_BYTES;
-use crate::model::time::UnixMs;
 use crate::sentry::channels::{ChannelPage, LiveChannel};
 use crate::sentry::public_limits::PublicLimits;
 
@@ -42,9 +41,7 @@ pub async fn status(State(sentry): WithParts, call: Call) -> Answer<Json<Status>
 
 pub async fn list(State(sentry): WithParts, call: Call) -> Answer<Json<ChannelPage>> {
     let query = call.query();
-    let valid_after = query
-        .whole("validUntil")?
-        .map_or(call.now(), UnixMs::from_seconds);
+    let valid_after = valid_after(&call)?;
     let validator = query.parsed("validator")?;
     let number = query.whole("page")?.unwrap_or(0);
     let _turn = call.turn().await?;

@@ -6,7 +6,7 @@ use axum::extract::State;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::request::{SMALL_BODY_BYTES, WithParts, channel_of};
+use super::request::{SMALL_BODY_BYTES, WithParts, channel_of, valid_after};
 use crate::ethereum::claim::Claim;
 use crate::ethereum::state::SignedState;
 use crate::http::error::ApiError;
@@ -95,9 +95,10 @@ pub async fn last_approved(State(sentry): WithParts, call: Call) -> Answer<Json<
 
 pub async fn marks(State(sentry): WithParts, call: Call) -> Answer<Json<Marks>> {
     let validator = call.required_uid()?;
+    let valid_after = valid_after(&call)?;
     let _turn = call.turn().await?;
-    call.large_json(sentry.messages.marks(validator).await?)
-        .await
+    let marks = sentry.messages.marks(validator, valid_after).await?;
+    call.large_json(marks).await
 }
 
 /// Answers from the last approved state that verifies.

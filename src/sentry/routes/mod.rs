@@ -108,7 +108,7 @@ fn table() -> RouteTable<Parts> {
         .get(
             "/marks",
             messages::marks,
-            Doc::new("Which of a validator's channels have changed"),
+            Doc::new("Which of a validator's channels have changed").integers(&["validUntil"]),
         )
         // Filters
         .get(

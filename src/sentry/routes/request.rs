@@ -9,7 +9,7 @@ use jiff::tz::TimeZone;
 use schemars::json_schema;
 
 use crate::http::error::ApiError;
-use crate::http::{Call, Doc, Query};
+use crate::http::{Answer, Call, Doc, Query};
 use crate::model::time::{UnixMs, parse_time_zone};
 use crate::sentry::channels::LiveChannel;
 use crate::sentry::parts::Parts;
@@ -74,4 +74,10 @@ fn parse_time(text: &str, zone: &TimeZone) -> Option<UnixMs> {
         return Some(time);
     }
     UnixMs::from_iso(text, zone)
+}
+
+/// The time after which listed channels must be valid: `validUntil`, in seconds, or else now.
+pub fn valid_after(call: &Call) -> Answer<UnixMs> {
+    let seconds = call.query().whole("validUntil")?;
+    Ok(seconds.map_or(call.now(), UnixMs::from_seconds))
 }
