@@ -138,7 +138,9 @@ impl Messages {
                 Stored::Ok(latest(tx, &channel, &[sender], &[MessageKind::Accounting], 1)?.pop())
             };
             let books = [books(Role::Leader)?, books(Role::Follower)?];
+            let answers = [MessageKind::ApproveState, MessageKind::RejectState];
             Ok(Evidence {
+                answer: latest(tx, &channel, &[Role::Follower], &answers, 1)?.pop(),
                 approval: approval(tx, &channel, &approved, 0)?,
                 books,
             })

@@ -13,15 +13,18 @@ use crate::model::balances::Balances;
 use crate::model::channel::Channel;
 use crate::model::identity::Identity;
 use crate::model::json;
-use crate::model::message::{Envelope, Received};
+use crate::model::message::{Envelope, MessageKind, Received};
 use crate::model::time::{IsoTime, UnixMs};
 
 const MAX_DIFFERENCES: usize = 20;
+const MAX_REASON_CHARS: usize = 200;
 
 /// The stored messages that tell how a channel stands. Any may be forged or malformed.
 pub struct Evidence {
     /// The follower's latest approval, and the state that it is for.
     pub approval: Option<(Received, Option<Received>)>,
+    /// The follower's latest approval or rejection.
+    pub answer: Option<Envelope>,
     /// The latest `Accounting` of the leader, and of the follower.
     pub books: [Option<Envelope>; 2],
 }
@@ -38,12 +41,30 @@ pub struct Standing {
     /// What is signed, until the deadline. The contract subtracts what it has paid.
     claimable: Amount,
     deadline: IsoTime,
-    /// What the follower said of the last state. Null before the first.
+    /// Whether the follower's latest answer approves a state as healthy. Null before its first answer.
     is_healthy: Option<bool>,
-    /// How well the validators' latest books agree, in thousandths. Null until both have sent them.
+    /// The follower's latest answer. Null before the first.
+    answer: Option<Answer>,
+    /// The health that the follower would find in the leader's latest books, in thousandths. Only what
+    /// the leader lacks lowers it. Null until both have sent their books, as are the next two.
     health: Option<u16>,
+    /// The sum of what the leader's books give earners beyond the follower's.
+    leader_ahead: Option<Amount>,
+    /// The sum of what the follower's books give earners beyond the leader's.
+    follower_ahead: Option<Amount>,
     /// The earners on whom they differ most.
     differences: Vec<Difference>,
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "FollowerAnswer")]
+struct Answer {
+    /// `ApproveState` or `RejectState`.
+    #[serde(rename = "type")]
+    kind: String,
+    /// Why the state was rejected, in the follower's words. Null for an approval.
+    reason: Option<String>,
+    received: IsoTime,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -64,19 +85,27 @@ impl Standing {
     ) -> Self {
         let is_shown =
             |earner: Identity| only.map_or(earner != channel.creator.identity, |own| own == earner);
+        let shown_sum = |balances: &Balances| -> Amount {
+            let shown = balances.iter().filter(|(earner, _)| is_shown(*earner));
+            shown.map(|(_, amount)| amount).sum()
+        };
         let mut signed = Amount::ZERO;
         let mut is_healthy = None;
         if let Some((approval, Some(state))) = &evidence.approval
             && let Some(verified) =
                 SignedState::verified(channel, state.json.get(), approval.json.get())
         {
-            let balances = verified.proposal.balances.iter();
-            signed = balances
-                .filter(|(earner, _)| is_shown(*earner))
-                .map(|(_, amount)| amount)
-                .sum();
+            signed = shown_sum(&verified.proposal.balances);
             is_healthy =
                 json::parse_trusted(approval.json.get()).unwrap_or_default()["isHealthy"].as_bool();
+        }
+
+        let answer = evidence.answer.as_ref().and_then(Answer::of);
+        if answer
+            .as_ref()
+            .is_some_and(|answer| answer.reason.is_some())
+        {
+            is_healthy = Some(false);
         }
 
         let mut standing = Self {
@@ -89,7 +118,10 @@ impl Standing {
             signed,
             deadline: IsoTime(channel.valid_until),
             is_healthy,
+            answer,
             health: None,
+            leader_ahead: None,
+            follower_ahead: None,
             differences: Vec::new(),
         };
         if let [Some(leader), Some(follower)] = evidence
@@ -99,9 +131,32 @@ impl Standing {
         {
             standing.health =
                 Some(health(&follower.balances_before_fees, &leader.balances, channel).0);
+            let ahead =
+                |one: &Books, other: &Books| shown_sum(&one.balances.excess_over(&other.balances));
+            standing.leader_ahead = Some(ahead(&leader, &follower));
+            standing.follower_ahead = Some(ahead(&follower, &leader));
             standing.differences = differences(&leader.balances, &follower.balances, is_shown);
         }
         standing
+    }
+}
+
+impl Answer {
+    fn of(message: &Envelope) -> Option<Self> {
+        #[derive(Deserialize)]
+        struct Fields {
+            #[serde(rename = "type")]
+            kind: String,
+            reason: Option<String>,
+        }
+        let Fields { kind, reason } = serde_json::from_str(message.msg.get()).ok()?;
+        let reason = reason.unwrap_or_default();
+        let words = reason.chars().take(MAX_REASON_CHARS);
+        Some(Self {
+            reason: (kind == MessageKind::RejectState.name()).then(|| words.collect()),
+            kind,
+            received: message.received,
+        })
     }
 }
 

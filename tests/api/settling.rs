@@ -269,3 +269,46 @@ fn events_are_signed_after_their_channel_has_expired_and_it_gets_no_heartbeat() 
     let marks = pair.sentries[0].get("/marks").by("leader").ok();
     assert_eq!(marks["channels"], json!([]));
 }
+
+#[test]
+fn standing_gives_the_latest_answer_and_the_difference_in_both_directions() {
+    let pair = Pair::new(1_000, 0);
+    let standing = |place| {
+        let standing = pair.get(place, "standing");
+        let answer = &standing["answer"];
+        let sums = [&standing["leaderAhead"], &standing["followerAhead"]];
+        json!([
+            standing["isHealthy"],
+            answer["type"],
+            answer["reason"],
+            sums
+        ])
+    };
+    assert_eq!(standing(0), json!([null, null, null, [null, null]]));
+    pair.send(BOTH, OTHER, 1);
+    pair.send(&[0], OTHER, 13);
+    pair.settle();
+    assert_eq!(
+        standing(0),
+        json!([true, "ApproveState", null, ["13", "0"]])
+    );
+    pair.send(&[1], PUBLISHER, 240);
+    pair.send(BOTH, OTHER, 1);
+    pair.settle();
+    for place in 0..2 {
+        assert_eq!(
+            standing(place),
+            json!([false, "RejectState", "TooLowHealth", ["13", "240"]])
+        );
+    }
+    let show = [
+        "channel",
+        "show",
+        "--channel",
+        &pair.id,
+        "--token",
+        "creator",
+    ];
+    let shown = pair.sentries[0].command(&show).succeeds();
+    assert!(shown.contains("rejected for \"TooLowHealth\""), "{shown}");
+}

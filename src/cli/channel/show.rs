@@ -119,6 +119,11 @@ async fn standing(remote: &Remote, channel: &Channel, asset: &Asset) -> String {
     #[derive(Deserialize)]
     struct Money {
         signed: Amount,
+        answer: Option<Answer>,
+    }
+    #[derive(Deserialize)]
+    struct Answer {
+        reason: Option<String>,
     }
     let now = Clock::system().now();
     let path = format!("/channel/{}", channel.id);
@@ -129,8 +134,11 @@ async fn standing(remote: &Remote, channel: &Channel, asset: &Asset) -> String {
     let mut parts = vec![glance.state(now).to_owned()];
     if let Some(spent) = &glance.spent {
         parts.push(format!("{} spent", asset.show(spent)));
-        if let Ok(Money { signed }) = remote.get(&format!("{path}/standing")).await {
+        if let Ok(Money { signed, answer }) = remote.get(&format!("{path}/standing")).await {
             parts.push(format!("{} signed", asset.show(&signed)));
+            if let Some(reason) = answer.and_then(|answer| answer.reason) {
+                parts.push(format!("the latest state is rejected for {reason:?}"));
+            }
         }
     }
     parts.join(", ")

@@ -1,13 +1,14 @@
 // What is earned, signed and claimable, and how well the validators agree.
 
 import { call } from './api.js';
-import { badge, card, columns, element, faint, live, table } from './dom.js';
+import { badge, card, columns, element, faint, foreign, live, table } from './dom.js';
 import { count, moment, money, shortened, spendBar } from './format.js';
 
 /**
  * @typedef {import('./channel.js').Page} Page
  * @typedef {{earned: string, signed: string, claimable: string, deadline: string, isHealthy: boolean | null,
- *   health: number | null, differences: {earner: string, leader: string, follower: string}[]}} Standing
+ *   answer: {type: string, reason: string | null, received: string} | null, leaderAhead: string | null,
+ *   followerAhead: string | null, health: number | null, differences: {earner: string, leader: string, follower: string}[]}} Standing
  */
 
 const RECENT_HEARTBEAT_MS = 4 * 60_000;
@@ -16,23 +17,32 @@ const RECENT_HEARTBEAT_MS = 4 * 60_000;
 const figure = (label, value, note) => element('div', {}, element('span', { class: 'faint' }, label), element('span', { class: 'figure' }, value), element('small', { class: 'faint' }, note));
 
 /** @param {Standing} standing */
-function healthBadge({ isHealthy }) {
+function healthBadge({ isHealthy, answer }) {
+  if (answer?.type === 'RejectState') return badge('rejected', 'bad');
   if (isHealthy === null) return badge('nothing signed yet', '');
   return isHealthy ? badge('healthy', 'good') : badge('unhealthy', 'bad');
+}
+
+/** Why the follower rejects, and how far each validator is ahead. @param {Standing} standing @param {Page['channel']} channel */
+function healthNote({ answer, leaderAhead, followerAhead }, channel) {
+  const ahead = [['leader', leaderAhead], ['follower', followerAhead]].flatMap(([who, amount]) => (amount && amount !== '0' ? [`the ${who} counts ${money(amount, channel)} more`] : []));
+  const agreement = leaderAhead === null ? '' : ahead.join(', and ') || 'their books agree';
+  if (!answer?.reason) return agreement;
+  return element('span', {}, foreign(answer.reason), agreement && `: ${agreement}`);
 }
 
 /** The amounts at the top of every tab. @param {Page} page */
 export const moneyStrip = ({ base, channel }) => element('section', { class: 'card', 'aria-label': 'Money' }, live(async () => {
   /** @type {Standing} */
   const standing = await call(`${base}/standing`);
-  const { earned, signed, claimable, deadline, health } = standing;
+  const { earned, signed, claimable, deadline } = standing;
   const isOwn = channel.spent === null;
   return [
     element('div', { class: 'figures' },
       figure('Earned', money(earned, channel), isOwn ? 'by you, before fees' : `of ${money(channel.deposit, channel)}`),
       figure('Signed', money(signed, channel), 'by both validators'),
       figure('Claimable', money(claimable, channel), `until ${moment(deadline)}`),
-      figure('Health', healthBadge(standing), health === null ? null : `they agree to ${health / 10}% of the budget`)),
+      figure('Health', healthBadge(standing), healthNote(standing, channel))),
     !isOwn && spendBar(earned, channel.deposit),
   ];
 }));
