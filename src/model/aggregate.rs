@@ -46,6 +46,16 @@ pub struct OwnRows {
     pub tally: Tally,
 }
 
+/// What has been acknowledged and is in no link yet.
+#[derive(Serialize)]
+pub struct Unsealed {
+    /// The `created` of the link that this follows, or the start of 1970 if the log is empty.
+    pub after: IsoTime,
+    /// Counts and payouts by event type and earner, as an aggregate has them.
+    #[serde(serialize_with = "events")]
+    pub events: Tally,
+}
+
 impl Link {
     /// Writes the fields that are hashed. Stored signatures cover these bytes, so neither the
     /// fields nor their order can ever change.
@@ -121,6 +131,10 @@ impl Serialize for Events<'_> {
             )
         }))
     }
+}
+
+fn events<S: Serializer>(tally: &Tally, out: S) -> Result<S::Ok, S::Error> {
+    Events(tally).serialize(out)
 }
 
 fn counts<S: Serializer>(rows: &&Ordered<Identity, Sum>, out: S) -> Result<S::Ok, S::Error> {

@@ -3,7 +3,7 @@
 use schemars::{Schema, SchemaGenerator, json_schema};
 use serde_json::json;
 
-use super::aggregate::{Aggregate, OwnRows};
+use super::aggregate::{Aggregate, OwnRows, Unsealed};
 use super::amount::Amount;
 use super::channel::{ChannelId, FIELDS};
 use super::identity::{Identity, Spelled};
@@ -37,6 +37,7 @@ describe!(UnixMs as "Milliseconds", |_| json_schema!({"type": "integer"}));
 describe!(IsoTime as "Time", |_| json_schema!({"type": "string", "format": "date-time"}));
 describe!(Rows as "Rows", rows);
 describe!(OwnRows as "OwnRows", own_rows);
+describe!(Unsealed as "Unsealed", unsealed);
 describe!(Aggregate as "Aggregate", aggregate);
 
 /// A channel as it is offered for registration.
@@ -110,6 +111,17 @@ fn rows(generator: &mut SchemaGenerator) -> Schema {
             "type": "object",
             "required": ["eventCounts", "eventPayouts"],
             "properties": {"eventCounts": by_earner, "eventPayouts": by_earner},
+        },
+    })
+}
+
+fn unsealed(generator: &mut SchemaGenerator) -> Schema {
+    json_schema!({
+        "type": "object",
+        "required": ["after", "events"],
+        "properties": {
+            "after": generator.subschema_for::<IsoTime>(),
+            "events": generator.subschema_for::<Rows>(),
         },
     })
 }

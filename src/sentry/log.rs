@@ -8,9 +8,9 @@ use serde::Serialize;
 use super::channels::LiveChannel;
 use crate::auth::Admins;
 use crate::ledger::{Ledger, LedgerError, log};
-use crate::model::aggregate::{Aggregate, OwnRows};
+use crate::model::aggregate::{Aggregate, OwnRows, Unsealed};
 use crate::model::identity::Identity;
-use crate::model::time::UnixMs;
+use crate::model::time::{IsoTime, UnixMs};
 use crate::model::upload::UploadPage;
 use crate::store::Tx;
 
@@ -41,6 +41,19 @@ impl LogReader {
         self.ledger
             .scan(move |tx| tx.upload_page(no, after, now))
             .await
+    }
+
+    /// All that was acknowledged after the end of the log. It seals nothing.
+    pub async fn unsealed(&self, channel: &LiveChannel) -> Result<Unsealed, LedgerError> {
+        let no = channel.no;
+        self.ledger.catch_up().await?;
+        let read = move |tx: &mut Tx<'_>| {
+            Ok(Unsealed {
+                after: IsoTime(tx.head(no)?.created),
+                events: tx.open_tally(no)?,
+            })
+        };
+        self.ledger.scan(read).await
     }
 
     /// The page after a cursor. A validator's or an admin's pull first seals what is waiting.

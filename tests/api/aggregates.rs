@@ -119,3 +119,19 @@ fn cursors_that_race_with_events_and_each_other_miss_nothing() {
         assert_eq!(total(&log, "IMPRESSION", "eventCounts"), 200);
     }
 }
+
+#[test]
+fn what_is_unsealed_follows_the_log_and_reading_it_seals_nothing() {
+    let sentry = Sentry::with_settings("log.seal_interval_ms = 3600000");
+    let id = sentry.register(open());
+    let unsealed = |who| sentry.get(&format!("/channel/{id}/unsealed")).by(who);
+    sentry.submit(&id, [click()]).ok();
+    let log = sentry.log(&id);
+    sentry.submit(&id, times(2, impression())).ok();
+    let rows = json!({"eventCounts": {PUBLISHER: "2"}, "eventPayouts": {PUBLISHER: "6"}});
+    let expected = json!({"after": log[0]["created"], "events": {"IMPRESSION": rows}});
+    for who in ["leader", "creator"] {
+        assert_eq!(unsealed(who).ok(), expected);
+    }
+    unsealed("publisher").expect(403);
+}

@@ -37,7 +37,7 @@ fn every_documented_operation_succeeds() {
     let own = with(channel(open()), json!({"id": "own", "creator": LEADER}));
     sentry.post("/channel", &own).by("leader").ok();
     let all = operations(&sentry);
-    assert_eq!(all.len(), 43);
+    assert_eq!(all.len(), 44);
     for operation in all {
         let reply = sample_request(&sentry, &operation, "own")
             .by("leader")

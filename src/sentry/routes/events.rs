@@ -15,6 +15,7 @@ use crate::admission::work::Challenge;
 use crate::auth::Denied;
 use crate::http::error::ApiError;
 use crate::http::{Answer, Call, Json};
+use crate::model::aggregate::Unsealed;
 use crate::model::event::Accepted;
 use crate::model::time::UnixMs;
 use crate::model::upload::UploadPage;
@@ -114,6 +115,18 @@ pub async fn aggregates(State(sentry): WithParts, call: Call) -> Answer<Json<Log
     let _turn = call.turn().await?;
     let events = sentry.log.pull(&channel, uid, after).await?;
     call.large_json(Log { channel, events }).await
+}
+
+pub async fn unsealed(State(sentry): WithParts, call: Call) -> Answer<Json<Unsealed>> {
+    let channel = channel_of(&sentry, &call).await?;
+    if !channel.is_overseen_by(call.required_uid()?, &sentry.frontend.admins) {
+        let message =
+            "only the creator, the validators and admins may see all of a channel's events";
+        return Err(Denied::Forbidden(message).into());
+    }
+    let _turn = call.turn().await?;
+    let unsealed = sentry.log.unsealed(&channel).await?;
+    call.large_json(unsealed).await
 }
 
 pub async fn uploads(State(sentry): WithParts, call: Call) -> Answer<Json<UploadPage>> {

@@ -40,6 +40,11 @@ fn table() -> RouteTable<Parts> {
             Doc::new("Read the log").integers(&["after"]),
         )
         .get(
+            "/channel/{id}/unsealed",
+            events::unsealed,
+            Doc::new("What is not in the log yet"),
+        )
+        .get(
             "/channel/{id}/challenge",
             events::challenge,
             Doc::new("A proof-of-work challenge"),
