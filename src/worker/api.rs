@@ -7,12 +7,12 @@ use serde::de::DeserializeOwned;
 use serde_json::value::RawValue;
 use serde_json::{Map, Value};
 
-use super::link::{Link, Request, TooLarge, is_for_size};
+use super::link::{Link, Request, TooLarge, is_for_size, unless_absent};
 use super::messages::Outline;
 use crate::model::channel::Channel;
 use crate::model::message::{ApprovedPair, Body, NO_STATE, adex_earners};
 use crate::model::spec::Role;
-use crate::model::time::UnixMs;
+use crate::model::time::{IsoTime, UnixMs};
 
 const ANSWERS: &str = "ApproveState+RejectState";
 
@@ -29,6 +29,15 @@ pub struct Received {
     /// An approval or a rejection.
     pub answer: Option<Outline>,
     pub approval: Option<Outline>,
+}
+
+/// The events that a sentry has acknowledged after the link at `after`.
+#[derive(Deserialize)]
+pub struct Unsealed {
+    pub after: IsoTime,
+    /// The other fields, which are an aggregate's.
+    #[serde(flatten)]
+    pub aggregate: Map<String, Value>,
 }
 
 impl Received {
@@ -112,6 +121,11 @@ impl<L: Link> Api<'_, L> {
             .get::<Reply>(&format!("events-aggregates?after={}", after.0), false)
             .await?
             .events)
+    }
+
+    /// What follows the log, or `None` from a sentry that does not show that.
+    pub async fn unsealed(&self) -> Result<Option<Unsealed>> {
+        unless_absent(self.get("unsealed", false).await)
     }
 
     pub async fn post(&self, body: Bytes, follows: Option<&str>) -> Result<()> {

@@ -118,7 +118,7 @@ impl Books {
         let is_first_ever = self.cursor == UnixMs(0);
         // An AdEx sentry may give two aggregates of one page the same time, or the wrong order.
         if created > self.cursor || chain.is_none() {
-            payouts::each_row(&aggregate, "eventPayouts", |earner, payout| {
+            payouts::each_row(&aggregate, "eventPayouts", |_, earner, payout| {
                 balances::pay(&mut self.before_fees, channel, earner, &payout);
             })?;
             self.cursor = self.cursor.max(created);

@@ -66,6 +66,14 @@ pub fn status_of(error: &anyhow::Error) -> Option<u16> {
     error.downcast_ref().map(|refused: &Refused| refused.status)
 }
 
+/// An answer, or `None` in place of a 404.
+pub fn unless_absent<T>(answer: Result<T>) -> Result<Option<T>> {
+    match answer {
+        Err(error) if status_of(&error) == Some(404) => Ok(None),
+        answer => answer.map(Some),
+    }
+}
+
 /// Whether a post was refused because another worker with this key has posted first.
 pub fn is_overtaken(error: &anyhow::Error) -> bool {
     status_of(error) == Some(412)

@@ -8,7 +8,7 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::value::RawValue;
 
-use super::link::{Link, Request, status_of};
+use super::link::{Link, Request, unless_absent};
 use crate::model::asset::Assets;
 use crate::model::channel::{Channel, ChannelId};
 use crate::model::identity::Identity;
@@ -115,11 +115,4 @@ async fn get<T: DeserializeOwned>(own: &impl Link, path: String) -> Result<T> {
         })
         .await?;
     serde_json::from_slice(&body).context("it does not answer as a sentry does")
-}
-
-fn unless_absent<T>(answer: Result<T>) -> Result<Option<T>> {
-    match answer {
-        Err(error) if status_of(&error) == Some(404) => Ok(None),
-        answer => answer.map(Some),
-    }
 }

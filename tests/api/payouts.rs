@@ -79,7 +79,6 @@ fn compare_shows_where_the_validators_differ() {
     send(&sentries, &id, 1);
     send(&sentries[1..], &id, 10);
     sentries[0].submit(&id, times(2, impression())).expect(429);
-    sentries.iter().for_each(|sentry| _ = sentry.log(&id));
     let urls = ["--url", &sentries[1].url, "--url", &sentries[0].url];
     let compare = || {
         let text = sentries[0]

@@ -77,6 +77,15 @@ impl Pair {
         self.sentries[place].add(&self.document);
     }
 
+    /// `tollgate channel` with this verb, as the creator and on both sentries.
+    fn command(&self, verb: &str) -> Command {
+        let mut command = self.sentries[0].command(&["channel", verb, "--channel", &self.id]);
+        for sentry in &self.sentries {
+            command.args(["--url", &sentry.url, "--token", "creator"]);
+        }
+        command
+    }
+
     /// The follower's answers, newest first, as the leader's sentry has them.
     fn answers(&self) -> Vec<Value> {
         let reply = self.get(
@@ -311,4 +320,25 @@ fn standing_gives_the_latest_answer_and_the_difference_in_both_directions() {
     ];
     let shown = pair.sentries[0].command(&show).succeeds();
     assert!(shown.contains("rejected for \"TooLowHealth\""), "{shown}");
+}
+
+#[test]
+fn compare_shows_books_that_were_caught_up_and_events_that_are_not_sealed() {
+    let mut pair = Pair::new(1_000, 0);
+    pair.send(BOTH, PUBLISHER, 400);
+    pair.settle();
+    pair.restore(0);
+    let before = words(&pair.command("compare").succeeds());
+    assert!(
+        before.contains(&format!("{PUBLISHER} 0 400 0 400 -400")),
+        "{before}"
+    );
+    pair.worker(0).args(["--catch-up", &pair.id]).succeeds();
+    pair.send(BOTH, PUBLISHER, 1);
+    let after = words(&pair.command("compare").succeeds());
+    assert!(after.contains("1000 of 1000"), "{after}");
+    assert!(
+        after.contains(&format!("{PUBLISHER} 1 401 401 401 0")),
+        "{after}"
+    );
 }

@@ -3,111 +3,96 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, bail};
 use serde::Deserialize;
 
-use crate::cli::access::Targets;
-use crate::cli::remote::{Remote, is_last_page};
-use crate::cli::{catalog, output};
+use super::validators::{OneChannel, identity_of};
+use crate::cli::output;
+use crate::cli::remote::Remote;
 use crate::config::Thresholds;
-use crate::ledger::balances::{after_fees, health, pay};
+use crate::ledger::balances::{after_fees, health};
 use crate::model::amount::Amount;
 use crate::model::balances::Balances;
 use crate::model::channel::{Channel, ChannelId};
 use crate::model::identity::Identity;
-use crate::model::time::UnixMs;
-use crate::worker::payouts::each_row;
+use crate::model::spec::Role;
+use crate::worker::compare::{Count, Extent};
 
-/// What one validator's sentry has counted.
-#[derive(Default)]
-struct Counts {
-    events: Balances,
-    paid: Balances,
-    /// `None` from a sentry that counts no outcomes.
-    outcomes: Option<BTreeMap<String, u64>>,
+/// The number of events by outcome, or `None` from a sentry that counts no outcomes.
+type Outcomes = Option<BTreeMap<String, u64>>;
+
+pub async fn run(one: &OneChannel) -> Result<()> {
+    let (channel, remotes) = one.open().await?;
+    let sentries @ [leader, follower] = by_role(&remotes, &channel).await?;
+    output::print(format_args!(
+        "leader    {}\nfollower  {}",
+        leader.url, follower.url
+    ))?;
+    let counts = read_both(sentries, &channel, Extent::WholeLog).await?;
+    print_health(&counts, &channel)?;
+    print_earners(&counts)?;
+    print_outcomes(&[
+        outcomes(leader, &channel.id).await,
+        outcomes(follower, &channel.id).await,
+    ])
 }
 
-pub async fn run(id: &ChannelId, targets: &Targets) -> Result<()> {
-    let remotes = targets.connect().await?;
-    let channel = catalog::channel(remotes.first().context("no sentry is given")?, id).await?;
+/// The leader's sentry and the follower's. Where neither can be told, they are in the order given.
+async fn by_role<'a>(remotes: &'a [Remote], channel: &Channel) -> Result<[&'a Remote; 2]> {
     let [leader, follower] = &channel.spec.validators;
-    let [first, second] = &remotes[..] else {
+    if leader.id.identity == follower.id.identity {
+        bail!("one validator signs both sides of this channel, so there is nothing to compare");
+    }
+    let [first, second] = remotes else {
         bail!(
             "give a --url for each of its validators: {} and {}",
             leader.url,
             follower.url
         );
     };
-    let is_reversed = has_identity(first, follower.id.identity).await
-        || has_identity(second, leader.id.identity).await;
-    let [leader, follower] = if is_reversed {
-        [second, first]
-    } else {
-        [first, second]
+    let first_id = identity_of(first, channel).await;
+    let second_id = identity_of(second, channel).await;
+    if first_id.is_some() && first_id == second_id {
+        bail!(
+            "both URLs lead to one validator: give {} and {}",
+            leader.url,
+            follower.url
+        );
+    }
+    if first_id == Some(follower.id.identity) || second_id == Some(leader.id.identity) {
+        return Ok([second, first]);
+    }
+    Ok([first, second])
+}
+
+async fn read_both(
+    sentries: [&Remote; 2],
+    channel: &Channel,
+    extent: Extent,
+) -> Result<[Count; 2]> {
+    let read = async |role: Role| {
+        let remote = sentries[role as usize];
+        let count = Count::read(remote, channel, role, extent).await;
+        count.with_context(|| remote.url.to_string())
     };
-    output::print(format_args!(
-        "leader    {}\nfollower  {}",
-        leader.url, follower.url
-    ))?;
-    let counts = [
-        count(leader, &channel)
-            .await
-            .with_context(|| leader.url.to_string())?,
-        count(follower, &channel)
-            .await
-            .with_context(|| follower.url.to_string())?,
-    ];
-    print_health(&counts, &channel)?;
-    print_earners(&counts)?;
-    print_outcomes(&counts)
+    Ok([read(Role::Leader).await?, read(Role::Follower).await?])
 }
 
-/// An AdEx sentry does not say who it is.
-async fn has_identity(remote: &Remote, identity: Identity) -> bool {
-    remote
-        .identity()
-        .await
-        .is_ok_and(|own| own.identity.identity == identity)
-}
-
-async fn count(remote: &Remote, channel: &Channel) -> Result<Counts> {
+async fn outcomes(remote: &Remote, id: &ChannelId) -> Outcomes {
     #[derive(Deserialize)]
-    struct Outcomes {
+    struct Report {
         totals: BTreeMap<String, u64>,
     }
-    let mut counts = Counts::default();
-    let mut cursor = UnixMs(0);
-    loop {
-        let page = remote.next_aggregates(&channel.id, &mut cursor).await?;
-        for aggregate in &page {
-            ensure!(
-                aggregate.contains_key("channelId"),
-                "this caller sees only its own rows: use the creator's key, or a validator's"
-            );
-            each_row(aggregate, "eventCounts", |earner, count| {
-                counts.events.add(earner, &count)
-            })?;
-            each_row(aggregate, "eventPayouts", |earner, payout| {
-                pay(&mut counts.paid, channel, earner, &payout)
-            })?;
-        }
-        if is_last_page(&page) {
-            break;
-        }
-    }
-    let outcomes = remote
-        .get::<Outcomes>(&format!(
-            "/channel/{}/outcomes?groupBy=outcome&start=0",
-            channel.id
-        ))
-        .await;
-    counts.outcomes = outcomes.ok().map(|outcomes| outcomes.totals);
-    Ok(counts)
+    let path = format!("/channel/{id}/outcomes?groupBy=outcome&start=0");
+    Some(remote.get::<Report>(&path).await.ok()?.totals)
 }
 
-fn print_health(counts: &[Counts; 2], channel: &Channel) -> Result<()> {
-    let [leader, follower] = counts;
-    let health = health(&follower.paid, &after_fees(&leader.paid, channel), channel);
+fn print_health([leader, follower]: &[Count; 2], channel: &Channel) -> Result<()> {
+    let health = health(
+        &follower.books,
+        &after_fees(&leader.books, channel),
+        channel,
+    );
     let usual = Thresholds::default();
     let meaning = if health >= usual.healthy {
         "healthy"
@@ -117,15 +102,21 @@ fn print_health(counts: &[Counts; 2], channel: &Channel) -> Result<()> {
         "too low to be signed"
     };
     output::print(format_args!(
-        "health    {health}: {meaning}, by the usual thresholds\n"
-    ))
+        "health    {health}: {meaning}, by the usual thresholds"
+    ))?;
+    if let Some(reason) = &follower.rejection {
+        output::print(format_args!(
+            "answer    the follower has rejected the latest state for {reason:.200?}"
+        ))?;
+    }
+    output::print("")
 }
 
 /// The largest difference comes first.
-fn print_earners([leader, follower]: &[Counts; 2]) -> Result<()> {
+fn print_earners([leader, follower]: &[Count; 2]) -> Result<()> {
     let of = |balances: &Balances, earner| balances.of(earner).cloned().unwrap_or_default();
     let gap = |earner: Identity| -> (Amount, &str) {
-        let [by_leader, by_follower] = [leader, follower].map(|counts| of(&counts.paid, earner));
+        let [by_leader, by_follower] = [leader, follower].map(|counts| of(&counts.books, earner));
         if by_leader < by_follower {
             (by_follower.saturating_sub(&by_leader), "-")
         } else {
@@ -133,9 +124,9 @@ fn print_earners([leader, follower]: &[Counts; 2]) -> Result<()> {
         }
     };
     let earners: BTreeSet<Identity> = leader
-        .paid
+        .books
         .iter()
-        .chain(follower.paid.iter())
+        .chain(follower.books.iter())
         .map(|(earner, _)| earner)
         .collect();
     let mut earners = Vec::from_iter(earners);
@@ -143,12 +134,16 @@ fn print_earners([leader, follower]: &[Counts; 2]) -> Result<()> {
     let row = |earner: Identity| {
         let (difference, sign) = gap(earner);
         let cell = |column| of(column, earner).to_string();
+        let events = |count: &Count| {
+            let of_each_type = count.events.values().filter_map(|events| events.of(earner));
+            of_each_type.sum::<Amount>().to_string()
+        };
         [
             earner.to_string(),
-            cell(&leader.events),
-            cell(&follower.events),
-            cell(&leader.paid),
-            cell(&follower.paid),
+            events(leader),
+            events(follower),
+            cell(&leader.books),
+            cell(&follower.books),
             format!("{sign}{difference}"),
         ]
     };
@@ -163,14 +158,10 @@ fn print_earners([leader, follower]: &[Counts; 2]) -> Result<()> {
     output::print_table(header, earners.into_iter().map(row))
 }
 
-fn print_outcomes(counts: &[Counts; 2]) -> Result<()> {
-    let names: BTreeSet<&String> = counts
-        .iter()
-        .flat_map(|counts| &counts.outcomes)
-        .flat_map(BTreeMap::keys)
-        .collect();
+fn print_outcomes(both: &[Outcomes; 2]) -> Result<()> {
+    let names: BTreeSet<&String> = both.iter().flatten().flat_map(BTreeMap::keys).collect();
     let row = |name: &String| {
-        let [leader, follower] = counts.each_ref().map(|counts| match &counts.outcomes {
+        let [leader, follower] = both.each_ref().map(|outcomes| match outcomes {
             Some(outcomes) => outcomes.get(name).unwrap_or(&0).to_string(),
             None => "unknown".to_owned(),
         });

@@ -5,6 +5,7 @@ mod compare;
 mod control;
 mod glance;
 mod hosts;
+mod link;
 mod list;
 mod new;
 mod offer;
@@ -17,7 +18,6 @@ use anyhow::Result;
 
 use self::validators::OneChannel;
 use super::access::{Target, Targets};
-use crate::model::channel::ChannelId;
 
 /// The subcommands of `tollgate channel`.
 #[derive(clap::Subcommand)]
@@ -42,14 +42,8 @@ pub enum Command {
     Target(control::TargetArgs),
     /// End the channel for good, and return what is not spent to its creator
     Close(control::CloseArgs),
-    /// Show both validators' counts side by side, and the channel's health
-    Compare {
-        /// The channel's id
-        #[arg(long, value_name = "ID", env = "TOLLGATE_CHANNEL")]
-        channel: ChannelId,
-        #[command(flatten)]
-        targets: Targets,
-    },
+    /// Show both validators' books side by side, and the commands that mend a gap
+    Compare(OneChannel),
     /// List the channels that have not expired
     List {
         /// Include expired channels
@@ -72,7 +66,7 @@ pub async fn run(command: &Command) -> Result<()> {
         Command::Resume(one) => control::set_paused(one, false).await,
         Command::Target(args) => control::target(args).await,
         Command::Close(args) => control::close(args).await,
-        Command::Compare { channel, targets } => compare::run(channel, targets).await,
+        Command::Compare(one) => compare::run(one).await,
         Command::List { all, json, target } => list::run(*all, *json, target).await,
     }
 }

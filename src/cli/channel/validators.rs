@@ -6,6 +6,7 @@ use crate::cli::access::Targets;
 use crate::cli::remote::Remote;
 use crate::cli::{catalog, output};
 use crate::model::channel::{Channel, ChannelId};
+use crate::model::identity::Identity;
 use crate::model::spec::Validator;
 use crate::model::url::HttpUrl;
 
@@ -35,11 +36,7 @@ impl OneChannel {
 
         let mut reached = Vec::new();
         for remote in &remotes {
-            let id = match id_at(&remote.url) {
-                Some(id) => Some(id),
-                None => remote.identity().await.ok().map(|own| own.identity),
-            };
-            reached.extend(id.map(|id| id.identity));
+            reached.extend(identity_of(remote, &channel).await);
         }
         for Validator { id, url, .. } in validators {
             if reached.contains(&id.identity) || remotes.len() > 1 {
@@ -68,6 +65,16 @@ impl OneChannel {
         }
         found
     }
+}
+
+/// Whose sentry this is: by its URL in the spec, or else by its own word, which AdEx's does not give.
+pub async fn identity_of(remote: &Remote, channel: &Channel) -> Option<Identity> {
+    for validator in &channel.spec.validators {
+        if is_at(validator, &remote.url) {
+            return Some(validator.id.identity);
+        }
+    }
+    Some(remote.identity().await.ok()?.identity.identity)
 }
 
 fn is_at(validator: &Validator, url: &HttpUrl) -> bool {

@@ -163,7 +163,7 @@ fn an_earner_without_its_prefix_is_paid_and_one_that_is_no_address_is_not() {
     each_row(
         aggregate.as_object().unwrap(),
         "eventPayouts",
-        |earner, payout| paid.add(earner, &payout),
+        |_, earner, payout| paid.add(earner, &payout),
     )
     .unwrap();
     assert_eq!(paid, balances(&json!({CREATOR: "5"})));

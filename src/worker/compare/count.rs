@@ -1,0 +1,160 @@
+//! What one validator has counted, read from its sentry.
+
+use anyhow::{Result, bail, ensure};
+use serde_json::{Map, Value};
+
+use crate::config::Thresholds;
+use crate::ledger::balances::{after_fees, health, pay, shortfall};
+use crate::model::balances::Balances;
+use crate::model::channel::Channel;
+use crate::model::event_type::{CLOSE, usual_spelling};
+use crate::model::spec::Role;
+use crate::model::tally::Ordered;
+use crate::model::time::UnixMs;
+use crate::worker::api::Api;
+use crate::worker::books::Books;
+use crate::worker::floor::Floor;
+use crate::worker::link::Link;
+use crate::worker::payouts::{created, each_row};
+use crate::worker::verdict::Reason;
+
+/// A hundred million aggregates.
+const MAX_PAGES: usize = 1_000_000;
+
+/// How much of a log is read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Extent {
+    /// Only what follows the validator's `Accounting`, which is enough for its books.
+    Books,
+    /// All of it, so that the numbers of events are complete too.
+    WholeLog,
+}
+
+/// One validator's view of a channel.
+#[derive(Default)]
+pub struct Count {
+    /// Its books before fees, as its worker will have them once it has read all that was acknowledged.
+    /// After a catch-up they are above its log.
+    pub books: Balances,
+    /// The number of events that were read, by type and earner.
+    pub events: Ordered<String, Balances>,
+    /// The balances of the approved state on its sentry.
+    pub approved: Balances,
+    /// The reason of the follower's latest answer on its sentry, if that is a rejection.
+    pub rejection: Option<String>,
+    /// Whether its sentry has shown the events that are not sealed yet. An AdEx sentry cannot.
+    pub has_unsealed: bool,
+    /// The time of the last aggregate that its `Accounting` covers.
+    accounted_through: UnixMs,
+}
+
+impl Count {
+    /// Reads it from that validator's own sentry, as the creator, a validator or an admin.
+    pub async fn read(
+        link: &impl Link,
+        channel: &Channel,
+        role: Role,
+        extent: Extent,
+    ) -> Result<Self> {
+        let mut count = Self::as_reported(link, channel, role).await?;
+        let sentry = Api { link, channel };
+        let unsealed = sentry.unsealed().await?;
+        let end = unsealed.as_ref().map_or(UnixMs::MAX, |rest| rest.after.0);
+        let start = match extent {
+            Extent::Books => count.accounted_through,
+            Extent::WholeLog => UnixMs(0),
+        };
+        count.add_log(&sentry, start, end).await?;
+        if let Some(unsealed) = unsealed {
+            count.add(channel, &unsealed.aggregate, UnixMs::MAX)?;
+            count.has_unsealed = true;
+        }
+        Ok(count)
+    }
+
+    /// Reads only the messages that either sentry has of it, which anyone may.
+    pub async fn as_reported(link: &impl Link, channel: &Channel, role: Role) -> Result<Self> {
+        let sentry = &Api { link, channel };
+        let mut floor = Floor::default();
+        floor.raise_to_last_approved(sentry).await?;
+        let received = sentry.received().await?;
+        let books = Books::load(sentry, role).await?;
+        Ok(Self {
+            books: books.before_fees,
+            accounted_through: books.cursor,
+            approved: Balances::clone(&floor.balances),
+            rejection: received
+                .rejection()
+                .and_then(|answer| answer.reason.clone()),
+            ..Self::default()
+        })
+    }
+
+    /// Whether a `CLOSE` was among the events that were read.
+    pub fn is_closed(&self) -> bool {
+        self.events.contains_key(CLOSE)
+    }
+
+    /// Whether its books are too low for the approved state that either count holds.
+    pub fn is_behind(&self, counts: [&Self; 2], channel: &Channel) -> bool {
+        let balances = after_fees(&self.books, channel);
+        counts.iter().any(|count| !balances.covers(&count.approved))
+    }
+
+    /// Whether a follower with this count would reject these balances for their health. Its thresholds
+    /// are not public, so they are taken for the usual ones, unless it is rejecting a shortfall already.
+    pub fn would_reject(&self, proposed: &Balances, channel: &Channel) -> bool {
+        if self.rejection.as_deref() == Some(Reason::TooLowHealth.name()) {
+            return !shortfall(&self.books, proposed, channel).is_empty();
+        }
+        health(&self.books, proposed, channel) < Thresholds::default().unsignable
+    }
+
+    /// Adds the aggregates after `after`, up to and with the one at `end`.
+    async fn add_log(
+        &mut self,
+        sentry: &Api<'_, impl Link>,
+        mut after: UnixMs,
+        end: UnixMs,
+    ) -> Result<()> {
+        for _ in 0..MAX_PAGES {
+            let page = sentry.aggregates(after).await?;
+            let start = after;
+            for aggregate in &page {
+                ensure!(
+                    aggregate.contains_key("channelId"),
+                    "this caller sees only its own rows: use the creator's key, or a validator's"
+                );
+                let created = created(aggregate)?;
+                ensure!(created > start, "the log does not advance");
+                if created > end {
+                    return Ok(());
+                }
+                self.add(sentry.channel, aggregate, created)?;
+                after = after.max(created);
+            }
+            if page.len() <= 1 {
+                return Ok(());
+            }
+        }
+        bail!("the log does not end")
+    }
+
+    fn add(
+        &mut self,
+        channel: &Channel,
+        aggregate: &Map<String, Value>,
+        created: UnixMs,
+    ) -> Result<()> {
+        each_row(aggregate, "eventCounts", |event_type, earner, count| {
+            let name = usual_spelling(event_type).to_owned();
+            self.events.entry(name).or_default().add(earner, &count);
+        })?;
+        if created <= self.accounted_through {
+            return Ok(());
+        }
+        each_row(aggregate, "eventPayouts", |_, earner, payout| {
+            pay(&mut self.books, channel, earner, &payout);
+        })
+    }
+}
