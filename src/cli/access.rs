@@ -1,6 +1,6 @@
 //! The flags that say which sentry a command talks to, and as whom.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
@@ -63,6 +63,12 @@ impl Targets {
             .as_deref()
             .map(|path| self.access.password.owner_of(path))
             .transpose()
+    }
+
+    /// The file of `--key`, if that is the key of this id.
+    pub fn key_of(&self, owner: Identity) -> Option<&Path> {
+        let is_its_key = self.key_owner().ok()? == Some(owner);
+        self.access.key.as_deref().filter(|_| is_its_key)
     }
 
     /// The URLs that were given, in their order.

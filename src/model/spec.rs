@@ -59,6 +59,20 @@ pub struct Bounds {
 
 impl Role {
     pub const BOTH: [Self; 2] = [Self::Leader, Self::Follower];
+
+    pub fn other(self) -> Self {
+        match self {
+            Self::Leader => Self::Follower,
+            Self::Follower => Self::Leader,
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Leader => "leader",
+            Self::Follower => "follower",
+        }
+    }
 }
 
 impl Spec {

@@ -86,6 +86,20 @@ impl Pair {
         command
     }
 
+    /// The commands that `channel compare` prints.
+    fn advice(&self) -> Vec<String> {
+        let text = self.command("compare").succeeds();
+        let commands = text.lines().filter_map(|line| line.strip_prefix("  "));
+        commands.map(str::to_owned).collect()
+    }
+
+    /// Runs a line of the shell as the creator.
+    fn run_line(&self, line: &str) {
+        let script = format!("tollgate() {{ '{BINARY}' \"$@\"; }}; {line}");
+        let mut shell = command("sh", self.sentries[0].folder(), &["-c", &script]);
+        shell.env("TOLLGATE_TOKEN", "creator").succeeds();
+    }
+
     /// The follower's answers, newest first, as the leader's sentry has them.
     fn answers(&self) -> Vec<Value> {
         let reply = self.get(
@@ -341,4 +355,37 @@ fn compare_shows_books_that_were_caught_up_and_events_that_are_not_sealed() {
         after.contains(&format!("{PUBLISHER} 1 401 401 401 0")),
         "{after}"
     );
+}
+
+#[test]
+fn the_command_that_compare_prints_mends_a_gap_once_and_then_the_next() {
+    let pair = rejected();
+    assert_eq!(
+        pair.advice()[1..],
+        [format!("tollgate worker --accept {}", pair.id)]
+    );
+    for paid in ["240", "480"] {
+        let mend = &pair.advice()[0];
+        pair.run_line(mend);
+        pair.run_line(mend);
+        assert_eq!(pair.settle(), json!({PAYEE: paid, OTHER_PAYEE: "300"}));
+        pair.send(&[1], PUBLISHER, 240);
+    }
+}
+
+#[test]
+fn after_a_restore_compare_asks_for_the_catch_up_and_then_only_for_what_was_unsigned() {
+    let mut pair = Pair::new(1_000, 0);
+    pair.send(BOTH, PUBLISHER, 400);
+    pair.settle();
+    pair.send(BOTH, PUBLISHER, 7);
+    pair.restore(0);
+    assert_eq!(
+        pair.advice(),
+        [format!("tollgate worker --catch-up {}", pair.id)]
+    );
+    pair.worker(0).args(["--catch-up", &pair.id]).succeeds();
+    pair.run_line(&pair.advice()[0]);
+    assert_eq!(pair.settle(), json!({PAYEE: "407"}));
+    assert_eq!(pair.advice(), [""; 0]);
 }

@@ -2,13 +2,15 @@
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 use serde::Deserialize;
 
+use super::advice;
 use super::validators::{OneChannel, identity_of};
-use crate::cli::output;
 use crate::cli::remote::Remote;
+use crate::cli::{catalog, output};
 use crate::config::Thresholds;
 use crate::ledger::balances::{after_fees, health};
 use crate::model::amount::Amount;
@@ -16,7 +18,11 @@ use crate::model::balances::Balances;
 use crate::model::channel::{Channel, ChannelId};
 use crate::model::identity::Identity;
 use crate::model::spec::Role;
-use crate::worker::compare::{Count, Extent};
+use crate::runtime::clock::Clock;
+use crate::worker::compare::{Comparison, Count, Extent};
+
+/// The time for an event that has reached one sentry to reach the other.
+const IN_FLIGHT_GRACE: Duration = Duration::from_secs(2);
 
 /// The number of events by outcome, or `None` from a sentry that counts no outcomes.
 type Outcomes = Option<BTreeMap<String, u64>>;
@@ -28,13 +34,27 @@ pub async fn run(one: &OneChannel) -> Result<()> {
         "leader    {}\nfollower  {}",
         leader.url, follower.url
     ))?;
-    let counts = read_both(sentries, &channel, Extent::WholeLog).await?;
-    print_health(&counts, &channel)?;
-    print_earners(&counts)?;
+    let earlier = read_both(sentries, &channel, Extent::Books).await?;
+    if earlier[0].books != earlier[1].books {
+        tokio::time::sleep(IN_FLIGHT_GRACE).await;
+    }
+    let later = read_both(sentries, &channel, Extent::WholeLog).await?;
+    print_health(&later, &channel)?;
+    print_earners(&later)?;
     print_outcomes(&[
         outcomes(leader, &channel.id).await,
         outcomes(follower, &channel.id).await,
-    ])
+    ])?;
+    let comparison = Comparison {
+        channels: [
+            &catalog::channel(leader, &channel.id).await?,
+            &catalog::channel(follower, &channel.id).await?,
+        ],
+        earlier: &earlier,
+        later: &later,
+        now: Clock::system().now(),
+    };
+    advice::print(&comparison, sentries, &one.targets)
 }
 
 /// The leader's sentry and the follower's. Where neither can be told, they are in the order given.

@@ -1,6 +1,7 @@
 //! `tollgate channel`
 
 mod add;
+mod advice;
 mod compare;
 mod control;
 mod glance;

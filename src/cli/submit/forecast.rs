@@ -1,7 +1,5 @@
 //! What sending a file to one sentry would do, worked out before anything is sent.
 
-use std::net::Ipv4Addr;
-
 use anyhow::Result;
 use serde::Deserialize;
 
@@ -10,11 +8,9 @@ use super::history::Mode;
 use crate::cli::output;
 use crate::formats::bulk::Spool;
 use crate::model::amount::Amount;
-use crate::model::batch::parse_events;
 use crate::model::channel::Channel;
 use crate::model::tally::Ordered;
-use crate::model::visitor::{ClientAddress, Visitor};
-use crate::pricing::{Pricer, PricingRules};
+use crate::pricing::{PricingRules, estimate};
 use crate::runtime::clock::Clock;
 
 const CACHED_PRICES: usize = 20_000;
@@ -143,19 +139,7 @@ impl Prices<'_> {
         if let Some(price) = self.known.get(likeness) {
             return Ok(price.clone());
         }
-        let body = format!(r#"{{"events":[{json}]}}"#);
-        let events = parse_events(body.as_bytes(), &self.channel.spec)?.events;
-        let visitor = &Visitor::at(ClientAddress::new(Ipv4Addr::UNSPECIFIED.into(), 0));
-        let pricer = Pricer {
-            channel: self.channel,
-            rules: &self.rules,
-            visitor,
-            now: Clock::system().now(),
-            spend: None,
-        };
-        let price = pricer
-            .price_all(&events)
-            .map_or(Amount::ZERO, |priced| priced.spend(false).total);
+        let price = estimate(self.channel, &self.rules, json, Clock::system().now())?;
         if self.known.len() < CACHED_PRICES {
             self.known.insert(likeness.to_owned(), price.clone());
         }

@@ -1,5 +1,7 @@
 //! Comparing the two validators of a channel from outside, for `channel compare` and `channel close`.
 
 mod count;
+mod remedy;
 
 pub use self::count::{Count, Extent};
+pub use self::remedy::{Comparison, Gap, Remedy};

@@ -1,0 +1,33 @@
+//! Pricing an event away from the sentry, before it is sent.
+
+use std::net::Ipv4Addr;
+
+use anyhow::Result;
+
+use super::evaluate::PricingRules;
+use super::request::Pricer;
+use crate::model::amount::Amount;
+use crate::model::batch::parse_events;
+use crate::model::channel::Channel;
+use crate::model::time::UnixMs;
+use crate::model::visitor::{ClientAddress, Visitor};
+
+/// What a sentry would pay for the event with this JSON, from a sender of no known country.
+pub fn estimate(
+    channel: &Channel,
+    rules: &PricingRules,
+    event: &str,
+    now: UnixMs,
+) -> Result<Amount> {
+    let body = format!(r#"{{"events":[{event}]}}"#);
+    let events = parse_events(body.as_bytes(), &channel.spec)?.events;
+    let pricer = Pricer {
+        channel,
+        rules,
+        visitor: &Visitor::at(ClientAddress::new(Ipv4Addr::UNSPECIFIED.into(), 0)),
+        now,
+        spend: None,
+    };
+    let priced = pricer.price_all(&events);
+    Ok(priced.map_or(Amount::ZERO, |priced| priced.spend(false).total))
+}

@@ -1,0 +1,156 @@
+//! What to do about two validators that differ.
+
+use num_traits::ToPrimitive;
+use serde_json::json;
+
+use super::count::Count;
+use crate::ledger::balances::{after_fees, without_refund};
+use crate::model::amount::Amount;
+use crate::model::balances::Balances;
+use crate::model::channel::Channel;
+use crate::model::identity::Identity;
+use crate::model::spec::Role;
+use crate::model::time::UnixMs;
+use crate::pricing::{PricingRules, estimate};
+
+/// Both validators, each read twice. An event that was on its way to one of them during the earlier
+/// reading is in the later one, and so is not taken for a gap. Each array has the leader's first.
+pub struct Comparison<'a> {
+    /// The channel as each sentry has it, with its own pricing rules.
+    pub channels: [&'a Channel; 2],
+    pub earlier: &'a [Count; 2],
+    /// These must be of the whole log.
+    pub later: &'a [Count; 2],
+    pub now: UnixMs,
+}
+
+/// One thing to do, or to know.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Remedy {
+    /// This validator's sentry has lost what is approved already, and its books must be raised.
+    CatchUp(Role),
+    /// This validator lacks earnings that the other has counted.
+    Mend(Role, Gap),
+    /// A `CLOSE` has reached only the other validator.
+    Close(Role),
+    /// The follower rejects the leader's state for as long as the gap stays.
+    Accept,
+}
+
+/// The earnings that one validator lacks, before fees.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Gap {
+    pub amount: Amount,
+    /// Whether that validator can still pay for events.
+    pub takes_events: bool,
+    /// The events that it lacks and would pay for. They pay no earner more than that earner lacks.
+    pub events: Vec<MissedEvents>,
+    /// What those events pay.
+    pub mended: Amount,
+}
+
+/// Events of one type for one publisher.
+#[derive(Debug, PartialEq, Eq)]
+pub struct MissedEvents {
+    pub event_type: String,
+    pub publisher: Identity,
+    pub count: u64,
+}
+
+impl Comparison<'_> {
+    /// What to do, in its order. It is empty if the validators agree.
+    pub fn remedies(&self) -> Vec<Remedy> {
+        // A catch-up changes the gap, and events that were sent as well would be paid twice.
+        if let Some(role) = Role::BOTH.into_iter().find(|role| self.is_restored(*role)) {
+            return vec![Remedy::CatchUp(role)];
+        }
+        let mut remedies = Vec::new();
+        for role in Role::BOTH {
+            let lack = self.lack(role);
+            if !lack.is_empty() {
+                remedies.push(Remedy::Mend(role, self.gap(role, &lack)));
+            }
+        }
+        for role in Role::BOTH {
+            if self.later[role.other() as usize].is_closed() && self.has_funds(role) {
+                remedies.push(Remedy::Close(role));
+            }
+        }
+        let [leader, follower] = self.later;
+        let channel = self.channels[0];
+        let proposed = after_fees(&leader.books, channel);
+        let awaits_approval = !proposed.is_empty() && proposed != follower.approved;
+        if awaits_approval && follower.would_reject(&proposed, channel) {
+            remedies.push(Remedy::Accept);
+        }
+        remedies
+    }
+
+    fn is_restored(&self, role: Role) -> bool {
+        let count = &self.later[role as usize];
+        // A follower that has only missed events is behind too, but its sentry has every approval.
+        if role == Role::Follower && count.approved.covers(&self.earlier[0].approved) {
+            return false;
+        }
+        count.is_behind(self.earlier.each_ref(), self.channels[0])
+    }
+
+    fn has_funds(&self, role: Role) -> bool {
+        *self.later[role as usize].books.total() < self.channels[0].deposit
+    }
+
+    /// What the other validator had counted earlier, and this one has not even later.
+    fn lack(&self, role: Role) -> Balances {
+        let counted = &self.earlier[role.other() as usize].books;
+        without_refund(counted, self.channels[0]).excess_over(&self.later[role as usize].books)
+    }
+
+    /// Books hold no events, so the logs tell which were missed. The books bound how many, since a
+    /// catch-up may have paid for some already.
+    fn gap(&self, role: Role, lack: &Balances) -> Gap {
+        let channel = self.channels[role as usize];
+        let mut gap = Gap {
+            amount: lack.total().clone(),
+            takes_events: self.has_funds(role) && self.now < channel.spec.withdraw_period_start,
+            events: Vec::new(),
+            mended: Amount::ZERO,
+        };
+        if !gap.takes_events {
+            return gap;
+        }
+        let rules = PricingRules::compile(channel.rules());
+        for (publisher, amount) in lack.iter() {
+            let mut left = amount.clone();
+            for bounds in &channel.spec.bounds {
+                let event_type = &bounds.event_type;
+                let event = json!({"type": event_type, "publisher": publisher}).to_string();
+                let price = estimate(channel, &rules, &event, self.now).unwrap_or_default();
+                let affordable = Amount::from(1).share(&left, &price);
+                let count = self.missed(role, event_type, publisher).min(affordable);
+                let Some(count @ 1..) = count.as_big().to_u64() else {
+                    continue;
+                };
+                let paid = &price * count;
+                left = left.saturating_sub(&paid);
+                gap.mended += &paid;
+                gap.events.push(MissedEvents {
+                    event_type: event_type.clone(),
+                    publisher,
+                    count,
+                });
+            }
+        }
+        gap
+    }
+
+    /// How many more such events the other validator's log has.
+    fn missed(&self, role: Role, event_type: &str, publisher: Identity) -> Amount {
+        let [own, other] = [role, role.other()].map(|role| {
+            let events = self.later[role as usize].events.get(event_type);
+            events
+                .and_then(|events| events.of(publisher))
+                .unwrap_or(&Amount::ZERO)
+        });
+        other.saturating_sub(own)
+    }
+}
