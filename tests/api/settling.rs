@@ -389,3 +389,34 @@ fn after_a_restore_compare_asks_for_the_catch_up_and_then_only_for_what_was_unsi
     assert_eq!(pair.settle(), json!({PAYEE: "407"}));
     assert_eq!(pair.advice(), [""; 0]);
 }
+
+#[test]
+fn close_tells_its_cost_and_stops_before_a_state_that_would_be_rejected() {
+    let pair = Pair::new(1_000, 100);
+    pair.send(BOTH, OTHER, 100);
+    pair.send(&[1], PUBLISHER, 400);
+    let state = || pair.get(0, "summary")["channel"]["state"].clone();
+    pair.command("close")
+        .arg("--yes")
+        .fails_with("would reject the last state");
+    assert_eq!(state(), "active");
+
+    pair.run_line(&pair.advice()[0]);
+    pair.command("close").fails_with(
+        "Of the 0.0000000000000005 DAI that is not spent, 0.0000000000000004 DAI goes back to the \
+         creator, and the validators take 0.0000000000000001 DAI as their fee.",
+    );
+    pair.command("close").arg("--yes").succeeds();
+    assert_eq!(pair.settle()[CREATOR], "400");
+
+    let forced = rejected();
+    forced
+        .command("close")
+        .args(["--yes", "--force"])
+        .succeeds();
+    forced.settle();
+    assert_eq!(
+        forced.advice(),
+        [format!("tollgate worker --accept {}", forced.id)]
+    );
+}

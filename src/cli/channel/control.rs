@@ -1,8 +1,8 @@
-//! `tollgate channel pause`, `resume`, `target` and `close`
+//! `tollgate channel pause`, `resume` and `target`
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, bail};
 use reqwest::Method;
 use serde::de::IgnoredAny;
 use serde_json::{Value, json};
@@ -14,7 +14,7 @@ use crate::cli::remote::Remote;
 use crate::cli::{catalog, output};
 use crate::formats::text_file;
 use crate::model::channel::ChannelId;
-use crate::model::event_type::{CLOSE, UPDATE_TARGETING};
+use crate::model::event_type::UPDATE_TARGETING;
 use crate::model::spec::MAX_SPEC_BYTES;
 use crate::model::vocabulary::COUNTRIES;
 
@@ -34,16 +34,6 @@ pub struct TargetArgs {
     /// A JSON array of pricing rules, in place of all but the pause, the start and the countries
     #[arg(long, value_name = "FILE")]
     rules: Option<PathBuf>,
-    #[command(flatten)]
-    one: OneChannel,
-}
-
-/// The flags of `tollgate channel close`.
-#[derive(clap::Args)]
-pub struct CloseArgs {
-    /// Do not ask first
-    #[arg(long, short)]
-    yes: bool,
     #[command(flatten)]
     one: OneChannel,
 }
@@ -77,25 +67,6 @@ pub async fn target(args: &TargetArgs) -> Result<()> {
     change_rules(&remotes, &channel.id, "targeted", change).await
 }
 
-pub async fn close(args: &CloseArgs) -> Result<()> {
-    let (channel, remotes) = args.one.open().await?;
-    if !args.yes {
-        let agrees = output::confirm(format_args!(
-            "Close {:?} for good? What is not spent goes back to its creator.",
-            channel.spec.title
-        ))?;
-        ensure!(
-            agrees,
-            "the channel was not closed: answer y, or give --yes"
-        );
-    }
-    on_each(&remotes, async |remote| {
-        send(remote, &channel.id, json!({"type": CLOSE})).await?;
-        Ok("closed".to_owned())
-    })
-    .await
-}
-
 /// Changes each validator's own rules, so that none is overwritten with another's.
 async fn change_rules(
     remotes: &[Remote],
@@ -118,7 +89,8 @@ async fn change_rules(
     .await
 }
 
-async fn send(remote: &Remote, id: &ChannelId, event: Value) -> Result<()> {
+/// Sends one control event.
+pub async fn send(remote: &Remote, id: &ChannelId, event: Value) -> Result<()> {
     let request = remote.request(Method::POST, &format!("/channel/{id}/events"));
     remote
         .send::<IgnoredAny>(request.json(&json!({"events": [event]})))

@@ -2,6 +2,7 @@
 
 mod add;
 mod advice;
+mod close;
 mod compare;
 mod control;
 mod glance;
@@ -41,8 +42,8 @@ pub enum Command {
     Resume(OneChannel),
     /// Change whom the channel pays for
     Target(control::TargetArgs),
-    /// End the channel for good, and return what is not spent to its creator
-    Close(control::CloseArgs),
+    /// End the channel for good, and return what is not spent to its creator, less the validators' fees
+    Close(close::Args),
     /// Show both validators' books side by side, and the commands that mend a gap
     Compare(OneChannel),
     /// List the channels that have not expired
@@ -66,7 +67,7 @@ pub async fn run(command: &Command) -> Result<()> {
         Command::Pause(one) => control::set_paused(one, true).await,
         Command::Resume(one) => control::set_paused(one, false).await,
         Command::Target(args) => control::target(args).await,
-        Command::Close(args) => control::close(args).await,
+        Command::Close(args) => close::run(args).await,
         Command::Compare(one) => compare::run(one).await,
         Command::List { all, json, target } => list::run(*all, *json, target).await,
     }

@@ -21,7 +21,7 @@ const setPaused = ({ base, terms }, isPaused) => onBoth(terms, isPaused ? 'Pause
 
 /** @param {Page} page */
 async function close({ base, terms }) {
-  const choice = await dialog('Close this campaign?', ['Keep it', 'Close it for good'], element('p', {}, 'It pays for no more events, and what is not spent goes back to you. This cannot be undone.'));
+  const choice = await dialog('Close this campaign?', ['Keep it', 'Close it for good'], element('p', {}, 'It pays for no more events, and what is not spent goes back to you, less the validators’ fees on it. This cannot be undone.'));
   if (choice !== 'Close it for good') return [];
   return onBoth(terms, 'Closed', (sentry) => sentry(`${base}/events`, { method: 'POST', body: JSON.stringify({ events: [{ type: 'CLOSE' }] }) }));
 }

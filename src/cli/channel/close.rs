@@ -1,0 +1,124 @@
+//! `tollgate channel close`
+
+use anyhow::{Result, ensure};
+use serde_json::json;
+
+use super::control::send;
+use super::validators::{OneChannel, identity_of, on_each};
+use crate::cli::remote::Remote;
+use crate::cli::{catalog, output};
+use crate::model::asset::{Asset, Assets};
+use crate::model::channel::Channel;
+use crate::model::event_type::CLOSE;
+use crate::model::spec::Role;
+use crate::worker::compare::{Closing, Count, Extent, Obstacle};
+
+/// The flags of `tollgate channel close`.
+#[derive(clap::Args)]
+pub struct Args {
+    /// Do not ask first
+    #[arg(long, short)]
+    yes: bool,
+    /// Close it even if its last state would not be signed
+    #[arg(long)]
+    force: bool,
+    #[command(flatten)]
+    one: OneChannel,
+}
+
+pub async fn run(args: &Args) -> Result<()> {
+    let (channel, remotes) = args.one.open().await?;
+    let leader = count_of(Role::Leader, &remotes, &channel).await;
+    let follower = count_of(Role::Follower, &remotes, &channel).await;
+    if leader.is_none() || follower.is_none() {
+        output::warn_of([
+            "not both validators' books could be read, so it is not known whether the last state will be signed",
+        ]);
+    }
+    if let Some(leader) = &leader {
+        let closing = Closing::new(&channel, leader, follower.as_ref());
+        let asset = asset_of(&channel, &remotes).await;
+        tell_cost(&closing, &asset);
+        if let Some(obstacle) = &closing.obstacle {
+            let words = in_words(obstacle, &asset);
+            ensure!(
+                args.force,
+                "the channel was not closed: {words}. `tollgate channel compare` shows how to mend that, \
+                 which is only possible while it is open. --force closes it all the same"
+            );
+            output::warn_of([words]);
+        }
+    } else {
+        output::note(
+            "What is not spent goes back to the creator, less the validators' fees on it.",
+        );
+    }
+    if !args.yes {
+        let agrees = output::confirm(format_args!("Close {:?} for good?", channel.spec.title))?;
+        ensure!(
+            agrees,
+            "the channel was not closed: answer y, or give --yes"
+        );
+    }
+    on_each(&remotes, async |remote| {
+        send(remote, &channel.id, json!({"type": CLOSE})).await?;
+        Ok("closed".to_owned())
+    })
+    .await
+}
+
+/// A validator's count from its own sentry, or else the books that it has last sent to the other.
+async fn count_of(role: Role, remotes: &[Remote], channel: &Channel) -> Option<Count> {
+    let id = channel.spec.validator(role).id.identity;
+    for remote in remotes {
+        if identity_of(remote, channel).await == Some(id)
+            && let Ok(count) = Count::read(remote, channel, role, Extent::Books).await
+        {
+            return Some(count);
+        }
+    }
+    for remote in remotes {
+        if let Ok(count) = Count::as_reported(remote, channel, role).await
+            && !count.books.is_empty()
+        {
+            let name = role.name();
+            output::warn_of([format!(
+                "the {name}'s log was not read, so this goes by the books that it has last sent"
+            )]);
+            return Some(count);
+        }
+    }
+    None
+}
+
+async fn asset_of(channel: &Channel, remotes: &[Remote]) -> Asset {
+    for remote in remotes {
+        if let Ok(settings) = catalog::settings(remote).await {
+            return settings.assets.get(channel.deposit_asset.identity);
+        }
+    }
+    Assets::default().get(channel.deposit_asset.identity)
+}
+
+fn tell_cost(closing: &Closing, asset: &Asset) {
+    if closing.unspent.is_zero() {
+        return output::note("By the leader's books nothing is left to return.");
+    }
+    let [unspent, refund, fees] =
+        [&closing.unspent, &closing.refund, &closing.fees].map(|amount| asset.show(amount));
+    output::note(format_args!(
+        "Of the {unspent} that is not spent, {refund} goes back to the creator, and the validators take {fees} as their fee."
+    ));
+}
+
+fn in_words(obstacle: &Obstacle, asset: &Asset) -> String {
+    match obstacle {
+        Obstacle::LeaderBehind => {
+            "the leader's books are behind the approved state, so it would sign nothing".to_owned()
+        }
+        Obstacle::Shortfall(amount) => format!(
+            "the follower has counted {} more for earners, and would reject the last state",
+            asset.show(amount)
+        ),
+    }
+}

@@ -1,0 +1,60 @@
+//! What closing a channel would do.
+
+use super::count::Count;
+use crate::ledger::balances::{after_fees, for_earners, pay, shortfall};
+use crate::model::amount::Amount;
+use crate::model::balances::Balances;
+use crate::model::channel::Channel;
+
+/// What would become of the unspent money, by the leader's books.
+pub struct Closing {
+    pub unspent: Amount,
+    /// The part that the creator gets.
+    pub refund: Amount,
+    /// The part that the validators get. They take their fee on a refund as on any payout.
+    pub fees: Amount,
+    /// Why the last state would not be signed, if it would not.
+    pub obstacle: Option<Obstacle>,
+}
+
+/// Why the state after a `CLOSE` would not be signed.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Obstacle {
+    /// The leader's books are below the approved state.
+    LeaderBehind,
+    /// The follower has counted this much more for earners, after fees, and would reject it.
+    Shortfall(Amount),
+}
+
+impl Closing {
+    /// Without the follower's count, its rejection cannot be foreseen.
+    pub fn new(channel: &Channel, leader: &Count, follower: Option<&Count>) -> Self {
+        let creator = channel.creator.identity;
+        let unspent = channel.deposit.saturating_sub(leader.books.total());
+        let mut closed = leader.books.clone();
+        pay(&mut closed, channel, creator, &unspent);
+        let net = |books: &Balances| {
+            let own = books.of(creator).unwrap_or(&Amount::ZERO);
+            own.share(&for_earners(channel), &channel.deposit)
+        };
+        let refund = net(&closed).saturating_sub(&net(&leader.books));
+
+        let proposed = after_fees(&closed, channel);
+        let mut obstacle = None;
+        if leader.is_behind([leader, follower.unwrap_or(leader)], channel) {
+            obstacle = Some(Obstacle::LeaderBehind);
+        } else if let Some(follower) = follower
+            && follower.would_reject(&proposed, channel)
+        {
+            let shortfall = shortfall(&follower.books, &proposed, channel);
+            obstacle = Some(Obstacle::Shortfall(shortfall.total().clone()));
+        }
+        Self {
+            fees: unspent.saturating_sub(&refund),
+            // Where the leader has nothing left, a `CLOSE` changes no state.
+            obstacle: obstacle.filter(|_| !unspent.is_zero()),
+            unspent,
+            refund,
+        }
+    }
+}
