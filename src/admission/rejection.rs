@@ -41,6 +41,11 @@ pub enum Rejection {
     /// With the cap.
     #[error("the channel would have more than {0} earners: see limits.max_earners")]
     TooManyEarners(usize),
+    /// With half of the cap.
+    #[error(
+        "events that pay nothing cannot take the channel past {0} earners, which is half of limits.max_earners"
+    )]
+    TooManyUnpaidEarners(usize),
     #[error(transparent)]
     Full(#[from] Full),
     /// Redis or the captcha provider could not be asked.

@@ -126,7 +126,9 @@ impl ApiError {
             Self::Rejected(Rejection::NotCreator) => (403, "forbidden"),
             Self::Rejected(Rejection::Restricted) => (403, "restricted"),
             Self::Rejected(Rejection::NoRule) => (403, "no_rule"),
-            Self::Rejected(Rejection::TooManyEarners(_)) => (403, "too_many_earners"),
+            Self::Rejected(Rejection::TooManyEarners(_) | Rejection::TooManyUnpaidEarners(_)) => {
+                (403, "too_many_earners")
+            }
             Self::OverLimit(_) => (403, "over_limit"),
             Self::Rejected(Rejection::Filtered) => (403, "filtered"),
             Self::Rejected(Rejection::Proof(ProofError::Required(_))) => (403, "proof_required"),

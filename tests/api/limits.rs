@@ -73,6 +73,30 @@ fn rules_with_one_selector_are_taken_together_or_not_at_all() {
 }
 
 #[test]
+fn events_that_pay_nothing_take_only_half_of_the_places_and_the_log_warns() {
+    let sentry = Sentry::with_settings("limits.max_earners = 10");
+    let id = sentry.register(with(open(), json!({"pricingBounds": {}})));
+    let send = |free: &[u8], paid: &[u8]| {
+        let event = |base, number| with(base, json!({"publisher": format!("0x{number:040x}")}));
+        let clicks = free.iter().map(|number| event(click(), number));
+        let impressions = paid.iter().map(|number| event(impression(), number));
+        sentry.submit(&id, Vec::from_iter(clicks.chain(impressions)))
+    };
+    let has_warned = |words| sentry.process().output().contains(words);
+    send(&[1, 2, 3, 4, 5, 6], &[]).refused_for(403, "too_many_earners");
+    send(&[1, 2, 3, 4, 5], &[]).ok();
+    send(&[6], &[7]).refused_for(403, "too_many_earners");
+    send(&[5, 6], &[6, 7]).ok();
+    assert!(has_warned("5 of the 10 earners") && !has_warned("near its cap"));
+    send(&[], &[8]).ok();
+    assert!(has_warned(
+        "8 of the 10 earners that limits.max_earners allows: it is near its cap"
+    ));
+    send(&[], &[9, 10]).ok();
+    send(&[], &[11]).refused_for(403, "too_many_earners");
+}
+
+#[test]
 fn a_request_that_records_nothing_uses_no_window() {
     let sentry = Sentry::start();
     let id = sentry.register(json!({}));

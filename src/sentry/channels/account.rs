@@ -6,7 +6,7 @@ use serde_json::Value;
 use serde_json::value::RawValue;
 use tokio::time::Instant;
 
-use super::earners::Earners;
+use super::earners::{Earners, Payee};
 use crate::admission::Rejection;
 use crate::campaign::controls::Controls;
 use crate::model::amount::Amount;
@@ -103,7 +103,7 @@ impl Account {
         Self {
             earners: stored
                 .caps_earners
-                .then(|| Earners::new(max_earners, &channel.deposit)),
+                .then(|| Earners::new(channel, max_earners)),
             deposit: channel.deposit.clone(),
             spend: Spend {
                 total: stored.account.spent.clone(),
@@ -212,6 +212,17 @@ impl Account {
     /// Takes each publisher's earnings as the store knows them, where those are larger.
     pub fn follow_earnings(&mut self, stored: Spend) {
         self.spend_mut().raise_to(stored);
+    }
+
+    /// Those of a request's payees that the channel has not had before, if its cap has room for them.
+    pub fn newcomers(
+        &self,
+        payees: impl Iterator<Item = Payee>,
+    ) -> Result<Vec<EarnerKey>, Rejection> {
+        match &self.earners {
+            Some(earners) => earners.newcomers(payees),
+            None => Ok(Vec::new()),
+        }
     }
 
     /// Counts earners against the cap, whether or not there is room.

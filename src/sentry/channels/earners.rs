@@ -3,43 +3,84 @@
 use std::collections::HashSet;
 
 use crate::admission::Rejection;
-use crate::model::amount::Amount;
+use crate::model::channel::{Channel, ChannelId};
 use crate::model::earner::EarnerKey;
 use crate::model::message::{MAX_MESSAGES_BYTES, MessageKind, earners_that_fit};
 
-/// The publishers that a channel has paid.
+/// The log warns once a channel has used this many fifths of its cap.
+const WARNING_FIFTHS: usize = 4;
+
+/// The publishers that a channel has had events for.
 pub struct Earners {
+    channel: ChannelId,
     known: HashSet<EarnerKey, foldhash::fast::RandomState>,
     cap: usize,
 }
 
+/// The publisher of one payout.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Payee {
+    pub key: EarnerKey,
+    /// Whether the payout is 0.
+    pub is_unpaid: bool,
+}
+
 impl Earners {
     /// The cap is `setting`, or less if balances can be so long that a message would not fit.
-    pub fn new(setting: usize, deposit: &Amount) -> Self {
-        let digits = deposit.to_string().len();
+    pub fn new(channel: &Channel, setting: usize) -> Self {
+        let digits = channel.deposit.to_string().len();
         let fit = earners_that_fit(MessageKind::Accounting, MAX_MESSAGES_BYTES, digits);
         Self {
+            channel: channel.id.clone(),
             known: HashSet::default(),
             cap: setting.min(fit),
         }
     }
 
-    /// Those of `keys` that are new, if there is room for them all.
+    /// Those of a request's payees that are new, if there is room for them all. Events that pay nothing
+    /// cost their sender nothing, so they can take only the first half of the places.
     pub fn newcomers(
         &self,
-        keys: impl Iterator<Item = EarnerKey>,
+        payees: impl Iterator<Item = Payee>,
     ) -> Result<Vec<EarnerKey>, Rejection> {
-        let mut new: Vec<_> = keys.filter(|key| !self.known.contains(key)).collect();
+        let mut new: Vec<Payee> = payees
+            .filter(|payee| !self.known.contains(&payee.key))
+            .collect();
+        // A publisher's paid entry sorts first, and so is the one that stays.
         new.sort_unstable();
-        new.dedup();
+        new.dedup_by_key(|payee| payee.key);
         if !new.is_empty() && self.known.len() + new.len() > self.cap {
             return Err(Rejection::TooManyEarners(self.cap));
         }
-        Ok(new)
+        let unpaid = new.iter().filter(|payee| payee.is_unpaid).count();
+        if unpaid > 0 && self.known.len() + unpaid > self.cap / 2 {
+            return Err(Rejection::TooManyUnpaidEarners(self.cap / 2));
+        }
+        Ok(new.into_iter().map(|payee| payee.key).collect())
     }
 
+    /// Counts these earners, and warns in the log when that brings the channel near its cap.
     pub fn add(&mut self, keys: &[EarnerKey]) {
+        if keys.is_empty() {
+            return;
+        }
+        let before = self.known.len();
         self.known.extend(keys);
+        let Self { channel, cap, .. } = &*self;
+        let count = self.known.len();
+        let has_reached = |mark: usize| before < mark && mark <= count;
+        let consequence = if has_reached(*cap) {
+            "it refuses events for new publishers"
+        } else if has_reached(cap * WARNING_FIFTHS / 5) {
+            "it is near its cap, where it will refuse events for new publishers"
+        } else if has_reached(cap / 2) {
+            "it refuses events that pay nothing for new publishers"
+        } else {
+            return;
+        };
+        tracing::warn!(
+            "channel {channel} has {count} of the {cap} earners that limits.max_earners allows: {consequence}"
+        );
     }
 
     pub fn count(&self) -> usize {
@@ -53,13 +94,16 @@ mod tests {
 
     use super::*;
     use crate::model::message::parse_messages;
-    use crate::testing::numbered;
+    use crate::testing::{channel, numbered};
 
     #[test]
     fn the_accounting_of_a_full_channel_fits_in_a_request() {
         for (digits, expected) in [(30, 100_000), (77, 67_092)] {
             let deposit = "9".repeat(digits);
-            let cap = Earners::new(100_000, &deposit.parse().unwrap()).cap;
+            let mut document = channel("a", json!({}));
+            document["depositAmount"] = json!(deposit);
+            let cap =
+                Earners::new(&Channel::parse_new(&document.to_string()).unwrap(), 100_000).cap;
             assert_eq!(cap, expected);
             // With the validators and the creator.
             let balances: Map<String, Value> = (0..cap + 3)

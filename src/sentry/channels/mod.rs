@@ -16,6 +16,7 @@ use serde::Serialize;
 use tokio::time::Instant;
 
 pub use self::account::{Account, Change, Snapshot, SpendVersion, Targeting};
+pub use self::earners::Payee;
 pub use self::live::{ChannelSettings, LiveChannel};
 pub use self::pace::Stopwatch;
 pub use self::requirements::Requirements;

@@ -15,7 +15,7 @@ use std::sync::Arc;
 
 use self::in_flight::InFlight;
 pub use self::in_flight::Queued;
-use super::channels::{Account, Change, Targeting};
+use super::channels::{Account, Change, Payee, Targeting};
 use super::error::IngestError;
 use super::outcomes::{Outcomes, Subject};
 use super::policy::{Admitted, Policy};
@@ -85,7 +85,7 @@ impl Ingest {
             // No await from here on: the journal's order is the order of admission.
             let mut account = submission.channel.lock();
             let priced = confirm(&account, submission, &admitted, quote)?;
-            let new_earners = self.new_earners(&account, &priced)?;
+            let new_earners = account.newcomers(self.payees(&priced))?;
             let change = change_of(submission, &priced, &account, new_earners);
             let mut queued = self.append(
                 &mut account,
@@ -189,17 +189,12 @@ impl Ingest {
         Ok((lease, late_tags))
     }
 
-    /// The publishers that the channel has not paid before, if its cap has room for them.
-    fn new_earners(
-        &self,
-        account: &Account,
-        priced: &Priced<'_>,
-    ) -> Result<Vec<EarnerKey>, Rejection> {
-        let Some(earners) = &account.earners else {
-            return Ok(Vec::new());
-        };
-        let publishers = priced.payouts.iter().map(|payout| payout.publisher);
-        earners.newcomers(publishers.map(|publisher| self.policy.window_keys.for_earner(publisher)))
+    /// The publishers of a request's payouts, as the cap on earners counts them.
+    fn payees(&self, priced: &Priced<'_>) -> impl Iterator<Item = Payee> {
+        priced.payouts.iter().map(|payout| Payee {
+            key: self.policy.window_keys.for_earner(payout.publisher),
+            is_unpaid: payout.sum.paid.is_zero(),
+        })
     }
 
     /// Queues the request's records. If it succeeds, the journal has taken the lease's windows.
