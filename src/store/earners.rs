@@ -1,4 +1,5 @@
-//! The `earners` table: who has been paid on each channel, a row per fold that met someone new.
+//! The `earners` table: who has been paid on each channel, a row per fold that met someone new,
+//! or on a cluster per request.
 
 use super::channels::ChannelNo;
 use super::codec::{self, Version, Versioned};
@@ -19,6 +20,18 @@ impl Tx<'_> {
         let sql = "INSERT INTO earners (channel, batch) VALUES (?1, ?2)";
         self.execute(sql, params![channel, &*codec::pack(&earners)?])
             .map(drop)
+    }
+
+    /// One channel's rows after a place, each with its own place.
+    pub fn earners_of(
+        &mut self,
+        channel: ChannelNo,
+        after: EarnersNo,
+    ) -> Stored<Vec<(EarnersNo, Stored<Vec<EarnerKey>>)>> {
+        let sql = "SELECT id, batch FROM earners WHERE channel = ?1 AND id > ?2 ORDER BY id";
+        self.all(sql, params![channel, after.0], |row| {
+            Ok((EarnersNo(row.int(0)?), codec::unpack(row.bytes(1)?)))
+        })
     }
 
     /// Visits the rows after a place, each with its channel's id, and returns the last place.

@@ -420,3 +420,36 @@ fn close_tells_its_cost_and_stops_before_a_state_that_would_be_rejected() {
         [format!("tollgate worker --accept {}", forced.id)]
     );
 }
+
+#[test]
+#[ignore = "needs PostgreSQL and Redis"]
+fn nodes_together_pass_neither_the_cap_on_earners_nor_the_deposit() {
+    let backends = Backends::start();
+    let nodes = backends.nodes(2, "limits.max_earners = 40");
+    let capped = nodes[0].register(open());
+    let statuses = in_parallel(12, |turn| {
+        let event = |number| {
+            with(
+                click(),
+                json!({"publisher": format!("0x{turn:038x}{number:02x}")}),
+            )
+        };
+        let request = nodes[turn % 2].submit(&capped, Vec::from_iter((0..10).map(event)));
+        request.send().status
+    });
+    let count = |wanted| statuses.iter().filter(|status| **status == wanted).count();
+    assert_eq!([count(200), count(403)], [4, 8]);
+    assert_eq!(nodes[0].paid(&capped, "CLICK"), 40 * 7);
+
+    let small = nodes[0].add(&with(channel(open()), json!({"depositAmount": "100"})));
+    let statuses = in_parallel(8, |turn| {
+        nodes[turn % 2]
+            .submit(&small, times(10, click()))
+            .send()
+            .status
+    });
+    let accepted = statuses.iter().filter(|status| **status == 200).count();
+    let log = nodes[1].log(&small);
+    assert_eq!(total(&log, "CLICK", "eventCounts"), 10 * accepted as u128);
+    assert_eq!(total(&log, "CLICK", "eventPayouts"), 100);
+}

@@ -22,7 +22,7 @@ use crate::model::spec::Role;
 use crate::model::time::{MINUTE, UnixMs};
 use crate::runtime::shares::Shares;
 use crate::sentry::filter_slot::FilterSlot;
-use crate::store::{ChannelNo, StoredChannel};
+use crate::store::{ChannelNo, EarnersNo, StoredChannel};
 
 /// The operator's settings that every channel is compiled with.
 pub struct ChannelSettings {
@@ -45,6 +45,8 @@ pub struct LiveChannel {
     /// Whether its pricing rules may read the spend, so that each publisher's must be kept.
     pub tracks_earnings: bool,
     pub pace: Pace,
+    /// The last of its rows of earners that was read while places were taken on a cluster.
+    pub(super) earners_read: Arc<tokio::sync::Mutex<EarnersNo>>,
     account: Mutex<Account>,
 }
 
@@ -60,6 +62,7 @@ impl LiveChannel {
             ),
             tracks_earnings: settings.spend_variables,
             pace: Pace::default(),
+            earners_read: Arc::default(),
             account: Mutex::new(Account::new(&stored, settings.max_earners)),
             terms: stored.channel,
         }

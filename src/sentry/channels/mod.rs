@@ -4,6 +4,7 @@ mod account;
 mod earners;
 mod live;
 mod pace;
+mod places;
 mod requirements;
 
 use std::collections::HashSet;
@@ -19,6 +20,7 @@ pub use self::account::{Account, Change, Snapshot, SpendVersion, Targeting};
 pub use self::earners::Payee;
 pub use self::live::{ChannelSettings, LiveChannel};
 pub use self::pace::Stopwatch;
+pub use self::places::take_places;
 pub use self::requirements::Requirements;
 use super::error::SentryError;
 use crate::auth::Members;

@@ -15,7 +15,7 @@ use std::sync::Arc;
 
 use self::in_flight::InFlight;
 pub use self::in_flight::Queued;
-use super::channels::{Account, Change, Payee, Targeting};
+use super::channels::{Account, Change, Payee, Targeting, take_places};
 use super::error::IngestError;
 use super::outcomes::{Outcomes, Subject};
 use super::policy::{Admitted, Policy};
@@ -81,6 +81,9 @@ impl Ingest {
             self.policy
                 .verify_captcha(submission, &admitted, &quote)
                 .await?;
+            if self.limiter.is_shared() {
+                Box::pin(self.take_shared_places(submission, &quote)).await?;
+            }
 
             // No await from here on: the journal's order is the order of admission.
             let mut account = submission.channel.lock();
@@ -187,6 +190,23 @@ impl Ingest {
         }
         let lease = acquired.map_err(|conflict| conflict.rejection)?;
         Ok((lease, late_tags))
+    }
+
+    /// Takes places for the request's new earners, where other nodes may want the same ones.
+    async fn take_shared_places(
+        &self,
+        submission: &Submission<'_>,
+        quote: &Quote<'_>,
+    ) -> Result<(), IngestError> {
+        let channel = submission.channel;
+        if channel
+            .lock()
+            .newcomers(self.payees(&quote.priced))?
+            .is_empty()
+        {
+            return Ok(());
+        }
+        take_places(&self.ledger, channel, self.payees(&quote.priced).collect()).await
     }
 
     /// The publishers of a request's payouts, as the cap on earners counts them.

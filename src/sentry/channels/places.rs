@@ -1,0 +1,44 @@
+//! Taking places for new earners on a cluster.
+//!
+//! A node hears of the others' earners only after a fold, so two nodes could each fill the cap. There
+//! a new earner is therefore stored before its request is queued, in a transaction that sees them all.
+
+use std::sync::Arc;
+
+use super::earners::Payee;
+use super::live::LiveChannel;
+use crate::ledger::Ledger;
+use crate::sentry::error::IngestError;
+use crate::store::Tx;
+
+/// Stores those of the payees that are new, if the cap has room for them all. A place stays taken even
+/// if its request is not recorded after all.
+pub async fn take_places(
+    ledger: &Ledger,
+    channel: &Arc<LiveChannel>,
+    payees: Vec<Payee>,
+) -> Result<(), IngestError> {
+    // The transaction holds this, so a channel never has two of them waiting for the ledger.
+    let mut read_through = Arc::clone(&channel.earners_read).lock_owned().await;
+    if channel.lock().newcomers(payees.iter().copied())?.is_empty() {
+        return Ok(());
+    }
+    let live = Arc::clone(channel);
+    let store = move |tx: &mut Tx<'_>| {
+        for (row, keys) in tx.earners_of(live.no, *read_through)? {
+            // A damaged row is reported where every channel's rows are followed.
+            live.lock().add_earners(&keys.unwrap_or_default());
+            *read_through = row;
+        }
+        let newcomers = live.lock().newcomers(payees.into_iter());
+        if let Ok(keys) = &newcomers
+            && !keys.is_empty()
+        {
+            tx.add_earners(live.no, keys.clone())?;
+        }
+        Ok(newcomers)
+    };
+    let keys = ledger.write(store).await??;
+    channel.lock().add_earners(&keys);
+    Ok(())
+}
