@@ -13,6 +13,7 @@ use crate::store::{Account, ChannelNo, Stored, Tx};
 const CACHED_DEPOSITS: usize = 200_000;
 
 /// What is left of one channel's deposit.
+#[derive(Clone)]
 pub struct Budget {
     left: Amount,
 }

@@ -72,7 +72,8 @@ impl Comparison<'_> {
             }
         }
         for role in Role::BOTH {
-            if self.later[role.other() as usize].is_closed() && self.has_funds(role) {
+            let can_close = self.has_funds(role) && self.now <= self.channels[0].valid_until;
+            if can_close && self.later[role.other() as usize].is_closed() {
                 remedies.push(Remedy::Close(role));
             }
         }

@@ -1,0 +1,184 @@
+//! Two sentries behind a network that does its worst, and the checks on all that they are sent.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use anyhow::{Result, bail};
+use parking_lot::Mutex;
+use serde_json::{Value, json};
+use tokio::task::yield_now;
+
+use super::sentry::Sentry;
+use crate::ethereum::state::SignedState;
+use crate::model::balances::Balances;
+use crate::model::channel::Channel;
+use crate::model::time::{MILLISECOND, UnixMs};
+use crate::testing::START;
+use crate::worker::link::{Link, Refused, Request, Unreachable};
+use crate::worker::tests::balances;
+
+/// The place of a caller that is no validator.
+pub const CREATOR: usize = 2;
+
+pub struct World {
+    pub channel: Arc<Channel>,
+    pub random: fastrand::Rng,
+    pub now: UnixMs,
+    pub has_faults: bool,
+    pub sentries: [Sentry; 2],
+    pub is_down: [bool; 2],
+    /// Posts that are still on their way: to which sentry, and from whom.
+    pub late: Vec<(usize, usize, Request)>,
+    /// The highest balances that were ever approved, even if no sentry has them now.
+    pub highest: Balances,
+    /// What has happened so far, by name.
+    pub seen: BTreeSet<&'static str>,
+}
+
+impl World {
+    pub fn new(channel: &Arc<Channel>, seed: u64) -> Self {
+        Self {
+            channel: Arc::clone(channel),
+            random: fastrand::Rng::with_seed(seed),
+            now: START,
+            has_faults: true,
+            sentries: [Sentry::new(channel), Sentry::new(channel)],
+            is_down: [false; 2],
+            late: Vec::new(),
+            highest: Balances::default(),
+            seen: BTreeSet::new(),
+        }
+    }
+
+    /// Moves the clock on, and returns the time.
+    pub fn next_instant(&mut self) -> UnixMs {
+        self.now = self.now + MILLISECOND;
+        self.now
+    }
+
+    pub fn one_in(&mut self, count: usize) -> bool {
+        self.random.usize(..count) == 0
+    }
+
+    pub fn answer(&mut self, at: usize, from: usize, request: &Request) -> Result<Value> {
+        if self.has_faults && self.is_down[at] {
+            bail!(Unreachable("a sentry that is down".into()));
+        }
+        let now = self.next_instant();
+        let sentry = &mut self.sentries[at];
+        let (body, follows) = match request {
+            Request::Get { path, .. } => {
+                if from != CREATOR && path.contains("events-aggregates") {
+                    sentry.seal(now);
+                }
+                return Ok(sentry.get(&self.channel, path));
+            }
+            Request::Post { body, follows, .. } => (body, follows),
+        };
+        let message = serde_json::from_slice::<Value>(body)?["messages"][0].take();
+        let kind = message["type"].as_str().unwrap().to_owned();
+        let latest = sentry.latest(from, &kind).next();
+        let root = latest.map_or("none", |latest| {
+            latest["stateRoot"].as_str().unwrap_or_default()
+        });
+        if follows.as_ref().is_some_and(|follows| follows != root) {
+            bail!(Refused {
+                status: 412,
+                message: String::new()
+            });
+        }
+        if follows.is_some() && message["stateRoot"] == root {
+            self.seen.insert("a copy");
+        }
+        if kind == "RejectState" {
+            self.seen.insert("a rejection");
+        }
+        if kind == "NewState" && at == 0 && !balances(&message["balances"]).covers(&self.highest) {
+            self.seen.insert("a lower proposal");
+        }
+        sentry.store(from, message, now);
+        if kind != "Accounting" {
+            self.check_approved(at);
+        }
+        Ok(json!({}))
+    }
+
+    fn check_approved(&mut self, at: usize) {
+        let sentry = &mut self.sentries[at];
+        let Some(pair) = sentry.last_approved() else {
+            return;
+        };
+        let [state, approval] = ["newState", "approveState"].map(|name| &pair[name]["msg"]);
+        if balances(&state["balances"]) == sentry.approved {
+            return;
+        }
+        let signed =
+            SignedState::verified(&self.channel, &state.to_string(), &approval.to_string());
+        let approved = signed.unwrap().proposal.balances;
+        assert!(
+            approved.covers(&sentry.approved),
+            "an approved balance fell"
+        );
+        assert!(*approved.total() <= self.channel.deposit);
+        for (earner, amount) in approved.iter() {
+            self.highest.raise(earner, amount);
+        }
+        sentry.approved = approved;
+    }
+}
+
+/// The way from one process to one sentry.
+pub struct Wire<'a> {
+    pub world: &'a Mutex<World>,
+    pub at: usize,
+    pub from: usize,
+    /// How many more calls begin or end before the process is killed.
+    pub life: &'a Mutex<usize>,
+}
+
+impl Wire<'_> {
+    /// Lets the other workers run, and fails once this one is dead.
+    async fn pause(&self) -> Result<()> {
+        let turns = self.world.lock().random.usize(..4);
+        for _ in 0..turns {
+            yield_now().await;
+        }
+        let life = &mut *self.life.lock();
+        *life = life.saturating_sub(1);
+        if *life == 0 {
+            bail!("it is killed");
+        }
+        Ok(())
+    }
+
+    fn carry(&self, request: &Request) -> Result<Value> {
+        let world = &mut *self.world.lock();
+        if !world.has_faults || !world.one_in(12) {
+            return world.answer(self.at, self.from, request);
+        }
+        let fault = world
+            .random
+            .choice(["lost", "delayed", "repeated", "unanswered"])
+            .unwrap();
+        world.seen.insert(fault);
+        if matches!(fault, "delayed" | "repeated") {
+            world.late.push((self.at, self.from, request.clone()));
+        }
+        if matches!(fault, "repeated" | "unanswered") {
+            let answer = world.answer(self.at, self.from, request);
+            if fault == "repeated" {
+                return answer;
+            }
+        }
+        bail!(Unreachable("a faulty network".into()))
+    }
+}
+
+impl Link for Wire<'_> {
+    async fn call(&self, request: Request) -> Result<Vec<u8>> {
+        self.pause().await?;
+        let answer = self.carry(&request)?;
+        self.pause().await?;
+        Ok(answer.to_string().into())
+    }
+}

@@ -1,0 +1,171 @@
+//! Who calls the simulated sentries: workers, and people who follow the manual.
+
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+
+use super::network::{CREATOR, Wire, World};
+use super::sentry::Events;
+use crate::config::Thresholds;
+use crate::ethereum::signature::EthereumKey;
+use crate::model::channel::Channel;
+use crate::model::spec::Role;
+use crate::worker::compare::{Comparison, Count, Extent, Remedy};
+use crate::worker::listing;
+use crate::worker::validator::{Signing, Validator};
+
+/// A running worker. Like the real one it sleeps until its mark changes, but it never reviews.
+pub struct Worker {
+    validator: Validator,
+    pub role: usize,
+    /// The mark before its last step, if that left nothing to do.
+    done_at: Option<String>,
+}
+
+impl Worker {
+    pub fn start(channel: &Arc<Channel>, role: usize) -> Self {
+        let signing = Signing {
+            key: EthereumKey::from_secret(&[[0x11, 0x22][role]; 32])
+                .unwrap()
+                .into(),
+            thresholds: Thresholds::default(),
+            rejections: Default::default(),
+        };
+        Self {
+            validator: Validator::new(Arc::clone(channel), signing.into()),
+            role,
+            done_at: None,
+        }
+    }
+
+    pub async fn tick(&mut self, world: &Mutex<World>) {
+        let (life, now) = {
+            let world = &mut *world.lock();
+            let is_killed = world.has_faults && world.one_in(4);
+            let life = if is_killed {
+                world.random.usize(1..30)
+            } else {
+                usize::MAX
+            };
+            (Mutex::new(life), world.now)
+        };
+        let [own, peer] = wires(world, self.role, &life);
+        if let Ok(Some(mut marks)) = listing::marks(&own, now).await
+            && let Some(listed) = marks.channels.pop()
+            && self.done_at.as_ref() != Some(&listed.mark)
+        {
+            let stepped = self.validator.step(&own, Some(&peer), None).await;
+            let is_done = stepped.is_ok() && !self.validator.standing.is_undelivered;
+            self.done_at = is_done.then_some(listed.mark);
+        }
+        if *life.lock() == 0 {
+            let world = &mut *world.lock();
+            world.seen.insert("killed");
+            *self = Self::start(&world.channel, self.role);
+        }
+    }
+}
+
+/// The wires from a validator to its own sentry and to the other.
+fn wires<'a>(world: &'a Mutex<World>, from: usize, life: &'a Mutex<usize>) -> [Wire<'a>; 2] {
+    [from, 1 - from].map(|at| Wire {
+        world,
+        at,
+        from,
+        life,
+    })
+}
+
+/// What `tollgate channel compare` reads.
+pub async fn counts(world: &Mutex<World>, extent: Extent) -> [Count; 2] {
+    let channel = Arc::clone(&world.lock().channel);
+    let life = &Mutex::new(usize::MAX);
+    let read = async |role: Role| {
+        let wire = Wire {
+            world,
+            at: role as usize,
+            from: CREATOR,
+            life,
+        };
+        Count::read(&wire, &channel, role, extent).await.unwrap()
+    };
+    [read(Role::Leader).await, read(Role::Follower).await]
+}
+
+/// Compares the validators, and does the first thing that can be done. Returns whether there was one.
+pub async fn follow_the_manual(world: &Mutex<World>) -> bool {
+    let channel = Arc::clone(&world.lock().channel);
+    let earlier = &counts(world, Extent::Books).await;
+    let later = &counts(world, Extent::WholeLog).await;
+    let now = world.lock().next_instant();
+    let comparison = Comparison {
+        channels: [&channel, &channel],
+        earlier,
+        later,
+        now,
+    };
+    let send = |role: Role, events: &Events| {
+        world.lock().sentries[role as usize].submit(&channel, events, now)
+    };
+    for remedy in comparison.remedies() {
+        let done = match remedy {
+            Remedy::CatchUp(role) => {
+                catch_up(world, role as usize).await;
+                "a catch-up"
+            }
+            Remedy::Mend(role, gap) => {
+                let mut events = Events::default();
+                for missed in &gap.events {
+                    events.add(&missed.event_type, missed.publisher, missed.count);
+                }
+                if gap.events.is_empty() {
+                    continue;
+                }
+                assert!(
+                    send(role, &events),
+                    "the events that mend a gap were refused"
+                );
+                "a mended gap"
+            }
+            Remedy::Close(role) => {
+                assert!(
+                    send(
+                        role,
+                        &Events {
+                            closes: true,
+                            ..Events::default()
+                        }
+                    ),
+                    "the close was refused"
+                );
+                "a repeated close"
+            }
+            Remedy::Accept => {
+                accept(world).await;
+                "an accepted state"
+            }
+        };
+        world.lock().seen.insert(done);
+        return true;
+    }
+    false
+}
+
+/// `tollgate worker --catch-up`, beside any running workers.
+async fn catch_up(world: &Mutex<World>, role: usize) {
+    let mut validator = Worker::start(&world.lock().channel, role).validator;
+    let life = Mutex::new(usize::MAX);
+    let [own, peer] = wires(world, role, &life);
+    validator.catch_up(&own, Some(&peer), None).await.unwrap();
+    validator.step(&own, Some(&peer), None).await.unwrap();
+}
+
+/// `tollgate worker --accept`, beside any running workers.
+async fn accept(world: &Mutex<World>) {
+    let mut validator = Worker::start(&world.lock().channel, 1).validator;
+    let life = Mutex::new(usize::MAX);
+    let [own, peer] = wires(world, 1, &life);
+    let review = validator.review(&own, Some(&peer), None).await.unwrap();
+    validator.accept(&own, review.unwrap()).await.unwrap();
+    validator.step(&own, Some(&peer), None).await.unwrap();
+}
