@@ -527,3 +527,66 @@ fn only_an_ad_that_could_be_seen_is_reported() {
         assert_eq!((sentry.impressions(id), sentry.paid(id, "CLICK")), (3, 7));
     }
 }
+
+/// Makes PostgreSQL hold up the journal's rows, and then take or refuse them.
+struct JournalGate(Ports);
+
+impl JournalGate {
+    /// Settings under which a node outwaits the gate.
+    const PATIENT: &str = "cluster.postgres_timeout_ms = 60000\ncluster.redis_timeout_ms = 60000\n";
+
+    fn shut(ports: Ports) -> Self {
+        ports.sql(
+            "CREATE TABLE gate AS SELECT 'wait' AS verdict;
+             CREATE FUNCTION pass_gate() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+                 WHILE (SELECT verdict FROM gate) = 'wait' LOOP PERFORM pg_sleep(0.01); END LOOP;
+                 IF (SELECT verdict FROM gate) = 'refuse' THEN RAISE 'refused'; END IF;
+                 RETURN NEW;
+             END $$;
+             CREATE TRIGGER gate BEFORE INSERT ON journal FOR EACH ROW EXECUTE FUNCTION pass_gate()",
+        );
+        Self(ports)
+    }
+
+    /// Sends the requests, runs `meanwhile` once all are held up, and returns their replies.
+    fn hold(&self, requests: Vec<Request>, meanwhile: impl FnOnce()) -> Vec<Reply> {
+        let count = requests.len().to_string();
+        let threads = Vec::from_iter(
+            requests
+                .into_iter()
+                .map(|request| std::thread::spawn(|| request.send())),
+        );
+        let waiting = "SELECT count(*) FROM pg_stat_activity WHERE wait_event IN ('PgSleep', 'transactionid')";
+        until("the commits to wait", || {
+            self.0.sql(waiting).trim() == count
+        });
+        meanwhile();
+        Vec::from_iter(threads.into_iter().map(|thread| thread.join().unwrap()))
+    }
+
+    fn open(&self) {
+        self.0.sql("UPDATE gate SET verdict = 'take'");
+    }
+
+    fn refuse(&self) {
+        self.0.sql("UPDATE gate SET verdict = 'refuse'");
+    }
+}
+
+#[test]
+#[ignore = "needs PostgreSQL and Redis"]
+fn a_failed_commit_is_answered_only_once_its_windows_are_back_in_redis() {
+    let backends = Backends::start();
+    let node = backends.nodes(1, JournalGate::PATIENT).remove(0);
+    let id = node.register(json!({}));
+    let keys_before = backends.ports.redis(&["dbsize"]);
+    let gate = JournalGate::shut(backends.ports);
+    let replies = gate.hold(vec![node.submit(&id, [impression()])], || {
+        backends.ports.redis(&["client", "pause", "1000", "write"]);
+        gate.refuse();
+    });
+    assert_eq!(replies[0].status, 503);
+    assert_eq!(backends.ports.redis(&["dbsize"]), keys_before);
+    gate.open();
+    node.submit(&id, [impression()]).ok();
+}

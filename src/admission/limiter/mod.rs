@@ -17,6 +17,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 use tokio::runtime::Handle;
+use tokio::sync::oneshot;
 
 pub use self::keys::{REPEAT_WINDOW, WindowKeys};
 pub use self::local::LocalWindows;
@@ -53,7 +54,13 @@ pub struct HeldWindows {
     windows: WindowSet,
     notes: Notes,
     taken_at: UnixMs,
+    /// Dropping this ends the wait of the request's [`Settlement`].
+    unsettled: Option<oneshot::Sender<()>>,
 }
+
+/// Lets a request's reply wait until every node can see what became of its [`HeldWindows`].
+#[derive(Default)]
+pub struct Settlement(Option<oneshot::Receiver<()>>);
 
 type Notes = SmallVec<[Note; 1]>;
 
@@ -101,40 +108,6 @@ impl Limiter {
             taken_at,
         }
     }
-
-    /// Frees windows for a caller that cannot wait for Redis.
-    fn give_back_soon(
-        &self,
-        channel: ChannelNo,
-        windows: WindowSet,
-        notes: Notes,
-        taken_at: UnixMs,
-    ) {
-        if windows.is_empty() && notes.is_empty() {
-            return;
-        }
-        match self {
-            Self::Local(local) => {
-                local.give_back(channel, &windows, taken_at);
-                for note in notes {
-                    local.undo(note, taken_at);
-                }
-            }
-            Self::Shared(shared) => {
-                // Without a runtime the process is ending, and the windows are left to expire.
-                let Ok(runtime) = Handle::try_current() else {
-                    return;
-                };
-                let shared = Arc::clone(shared);
-                runtime.spawn(async move {
-                    for note in notes {
-                        shared.undo(note, taken_at).await;
-                    }
-                    shared.give_back(channel, &windows, taken_at).await;
-                });
-            }
-        }
-    }
 }
 
 impl Lease {
@@ -154,42 +127,90 @@ impl Lease {
     }
 
     /// Takes the windows out, for the journal's writer to decide on.
-    pub fn hand_over(&mut self) -> HeldWindows {
-        HeldWindows {
+    pub fn hand_over(&mut self) -> (HeldWindows, Settlement) {
+        let needs_redis = self.limiter.is_shared() && !self.is_empty();
+        let (unsettled, settled) = needs_redis.then(oneshot::channel).unzip();
+        let held = HeldWindows {
             limiter: self.limiter.clone(),
             channel: self.channel,
             windows: mem::take(&mut self.taken.held),
             notes: mem::take(&mut self.notes),
             taken_at: self.taken_at,
-        }
+            unsettled,
+        };
+        (held, Settlement(settled))
     }
 
-    /// Gives the windows back, and returns only once they are free everywhere.
+    /// Gives the windows back, and returns only once they are free everywhere. It is safe to
+    /// cancel.
     pub async fn release(mut self) {
-        if let Limiter::Shared(shared) = &self.limiter {
-            while let Some(note) = self.notes.pop() {
-                Box::pin(shared.undo(note, self.taken_at)).await;
-            }
-            Box::pin(shared.give_back(self.channel, &self.taken.held, self.taken_at)).await;
-            self.taken.held.clear();
-        }
+        let (held, settlement) = self.hand_over();
+        held.give_back();
+        settlement.wait().await;
+    }
+
+    fn is_empty(&self) -> bool {
+        self.taken.held.is_empty() && self.notes.is_empty()
     }
 }
 
 impl Drop for Lease {
     fn drop(&mut self) {
-        let windows = mem::take(&mut self.taken.held);
-        let notes = mem::take(&mut self.notes);
-        self.limiter
-            .give_back_soon(self.channel, windows, notes, self.taken_at);
+        if !self.is_empty() {
+            let (held, _) = self.hand_over();
+            held.give_back();
+        }
     }
 }
 
 impl HeldWindows {
     /// Frees them, for a request that was certainly not recorded.
     pub fn give_back(self) {
-        self.limiter
-            .give_back_soon(self.channel, self.windows, self.notes, self.taken_at);
+        if self.windows.is_empty() && self.notes.is_empty() {
+            return;
+        }
+        match self.limiter {
+            Limiter::Local(local) => {
+                for note in self.notes {
+                    local.undo(note, self.taken_at);
+                }
+                local.give_back(self.channel, &self.windows, self.taken_at);
+            }
+            Limiter::Shared(shared) => settle_in_redis(self.unsettled, async move {
+                for note in self.notes {
+                    shared.undo(note, self.taken_at).await;
+                }
+                shared
+                    .give_back(self.channel, &self.windows, self.taken_at)
+                    .await;
+            }),
+        }
+    }
+}
+
+/// Runs `calls` as a task of its own, which neither holds up the journal's writer nor ends when the
+/// client hangs up.
+fn settle_in_redis(
+    unsettled: Option<oneshot::Sender<()>>,
+    calls: impl Future<Output = ()> + Send + 'static,
+) {
+    // Without a runtime the process is ending, and the windows are left to expire.
+    let Ok(runtime) = Handle::try_current() else {
+        return;
+    };
+    runtime.spawn(async move {
+        calls.await;
+        drop(unsettled);
+    });
+}
+
+impl Settlement {
+    /// Waits until Redis has been told, or has failed. On a single node it returns at once.
+    pub async fn wait(self) {
+        if let Some(settled) = self.0 {
+            // Nothing is ever sent, so the result is always that the sender has gone.
+            let _ = settled.await;
+        }
     }
 }
 
@@ -216,7 +237,7 @@ mod tests {
         assert!(acquire().await.is_err());
         drop(lease);
         acquire().await.unwrap().release().await;
-        acquire().await.unwrap().hand_over().give_back();
+        acquire().await.unwrap().hand_over().0.give_back();
         drop(acquire().await.unwrap().hand_over());
         assert!(acquire().await.is_err());
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use crate::admission::limiter::HeldWindows;
+use crate::admission::limiter::{HeldWindows, Settlement};
 use crate::admission::ticket::Ticket;
 use crate::ledger::{Commit, LedgerError, Outcome};
 use crate::model::event::Accepted;
@@ -16,15 +16,17 @@ use crate::sentry::outcomes::{Outcomes, Subject};
 pub struct Queued {
     answer: Accepted,
     commit: Option<Commit>,
+    settlement: Settlement,
     /// For a click on its impression.
     pub ticket: Option<Ticket>,
 }
 
 impl Queued {
-    pub(super) fn new(answer: Accepted, commit: Commit) -> Self {
+    pub(super) fn new(answer: Accepted, commit: Commit, settlement: Settlement) -> Self {
         Self {
             answer,
             commit: Some(commit),
+            settlement,
             ticket: None,
         }
     }
@@ -34,6 +36,7 @@ impl Queued {
         Self {
             answer,
             commit: None,
+            settlement: Settlement::default(),
             ticket: None,
         }
     }
@@ -43,7 +46,9 @@ impl Queued {
         let Some(commit) = self.commit else {
             return Ok(self.answer);
         };
-        let first_answer = commit.durable().await?;
+        let committed = commit.durable().await;
+        self.settlement.wait().await;
+        let first_answer = committed?;
         Ok(first_answer.unwrap_or(self.answer))
     }
 }

@@ -253,17 +253,18 @@ impl Ingest {
         // Nothing fails after this, so the account and the journal change together.
         let slot = self.ledger.reserve()?;
         account.begin(&change);
+        let (windows, settlement) = lease.hand_over();
         let in_flight = InFlight {
             channel: Arc::clone(submission.channel),
             change,
-            windows: lease.hand_over(),
+            windows,
             paid,
             at: submission.now,
             outcomes: Arc::clone(&self.outcomes),
         };
         let commit = slot.fill(&records, claim, move |outcome| in_flight.settle(outcome));
         self.outcomes.count_skipped(submission, &priced.answer);
-        Ok(Queued::new(priced.answer, commit))
+        Ok(Queued::new(priced.answer, commit, settlement))
     }
 }
 
