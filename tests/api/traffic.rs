@@ -590,3 +590,26 @@ fn a_failed_commit_is_answered_only_once_its_windows_are_back_in_redis() {
     gate.open();
     node.submit(&id, [impression()]).ok();
 }
+
+#[test]
+#[ignore = "needs PostgreSQL and Redis"]
+fn an_impression_pays_a_click_on_another_node_only_once_it_is_committed() {
+    let backends = Backends::start();
+    let nodes = backends.nodes(2, JournalGate::PATIENT);
+    let id = filtered(&nodes[0], json!({"clicksNeedImpression": HOUR_MS}));
+    let finds_none =
+        || explained(&nodes[1], &id, json!({"event": click(), "ip": HOME})) != json!([]);
+    until("the filters", finds_none);
+    let gate = JournalGate::shut(backends.ports);
+    let impressions = nodes
+        .iter()
+        .map(|node| node.submit(&id, [impression()]).from(HOME));
+    let replies = gate.hold(impressions.collect(), || {
+        assert!(finds_none());
+        assert_eq!(status(&nodes[1], &id, click(), HOME), 403);
+        gate.open();
+    });
+    assert_eq!([replies[0].status, replies[1].status], [200, 200]);
+    let statuses = [(); 3].map(|()| status(&nodes[1], &id, click(), HOME));
+    assert_eq!(statuses, [200, 200, 403]);
+}

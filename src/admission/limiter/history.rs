@@ -65,17 +65,18 @@ impl Limiter {
 }
 
 impl Lease {
-    /// Remembers an impression, and returns its window.
-    pub async fn remember(&mut self, impression: Impression) -> Result<Window, Rejection> {
+    /// Reserves a slot for an impression, and returns the window that it will have there. No other
+    /// request finds the impression before [`super::HeldWindows::keep`].
+    pub async fn reserve_slot(&mut self, impression: Impression) -> Result<Window, Rejection> {
         let Self {
             channel, taken_at, ..
         } = *self;
         let note = match &self.limiter {
-            Limiter::Local(local) => local.remember(channel, impression, taken_at)?,
+            Limiter::Local(local) => local.reserve_slot(channel, impression, taken_at)?,
             Limiter::Shared(shared) => {
                 let shared = Arc::clone(shared);
                 Box::pin(self.note_in_redis(async move {
-                    shared.remember(channel, impression, taken_at).await
+                    shared.reserve_slot(channel, impression, taken_at).await
                 }))
                 .await?
             }

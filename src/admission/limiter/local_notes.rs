@@ -1,7 +1,10 @@
 //! Impressions and counts, among the windows of this process.
 
 use super::local::LocalWindows;
-use super::notes::{Impression, Increment, Note, count_between, count_key, count_window};
+use super::notes::{
+    Impression, Increment, Note, count_between, count_key, count_window, reservation_key,
+    reservation_of,
+};
 use super::window_map::WindowMap;
 use crate::admission::Rejection;
 use crate::model::time::{MILLISECOND, UnixMs};
@@ -10,8 +13,8 @@ use crate::runtime::room::Room;
 use crate::store::ChannelNo;
 
 impl LocalWindows {
-    /// Puts an impression in its trail's first free slot, or else in place of the oldest.
-    pub(super) fn remember(
+    /// Reserves the first free slot of an impression's trail, or else the slot of the oldest.
+    pub(super) fn reserve_slot(
         &self,
         channel: ChannelNo,
         impression: Impression,
@@ -23,7 +26,8 @@ impl LocalWindows {
                 expires: UnixMs::MAX,
             };
             for key in impression.trail.slots() {
-                let expires = map.expiry(key, now).unwrap_or(UnixMs::MIN);
+                let reserved = map.expiry(reservation_key(key), now);
+                let expires = map.expiry(key, now).max(reserved).unwrap_or(UnixMs::MIN);
                 if expires < oldest.expires {
                     oldest = Window { key, expires };
                 }
@@ -47,6 +51,24 @@ impl LocalWindows {
                 now,
             )
         })
+    }
+
+    /// Moves recorded impressions from their reservations to their slots, where clicks find them.
+    pub(super) fn publish(&self, channel: ChannelNo, impressions: &[Window], now: UnixMs) {
+        self.with_map(channel, |map, room| {
+            for &impression in impressions {
+                if map.remove(reservation_of(impression), now) {
+                    room.give_back(1);
+                }
+                let present = map.expiry(impression.key, now);
+                if present.is_none() {
+                    room.force(1);
+                }
+                if present < Some(impression.expires) {
+                    map.insert(impression, now);
+                }
+            }
+        });
     }
 
     /// Adds to a count, and begins its period if none is running.
@@ -87,7 +109,7 @@ impl LocalWindows {
             count,
         } = note;
         let Some((before, after)) = count else {
-            return self.give_back(owner, &[window], noted_at);
+            return self.give_back(owner, &[reservation_of(window)], noted_at);
         };
         self.with_map(owner, |map, _| {
             let present = map.expiry(count_key(window.key), noted_at);
@@ -115,13 +137,13 @@ impl LocalWindows {
 /// Writes a note's windows, if their owner has room for those that are new.
 fn put(map: &mut WindowMap, room: &Room, note: Note, now: UnixMs) -> Result<Note, Rejection> {
     let new = note
-        .windows()
+        .pending_windows()
         .filter(|window| map.expiry(window.key, now).is_none())
         .count();
     if new > 0 && room.take(map.count(), new).is_err() {
         return Err(Rejection::WindowsFull);
     }
-    for window in note.windows() {
+    for window in note.pending_windows() {
         map.insert(window, now);
     }
     Ok(note)

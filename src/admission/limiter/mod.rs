@@ -164,6 +164,23 @@ impl Drop for Lease {
 }
 
 impl HeldWindows {
+    /// Keeps them, for a request that is on disk. Only now can clicks find its impressions.
+    pub fn keep(self) {
+        let impressions =
+            WindowSet::from_iter(self.notes.iter().filter_map(|note| note.impression()));
+        if impressions.is_empty() {
+            return;
+        }
+        match self.limiter {
+            Limiter::Local(local) => local.publish(self.channel, &impressions, self.taken_at),
+            Limiter::Shared(shared) => settle_in_redis(self.unsettled, async move {
+                shared
+                    .publish(self.channel, &impressions, self.taken_at)
+                    .await;
+            }),
+        }
+    }
+
     /// Frees them, for a request that was certainly not recorded.
     pub fn give_back(self) {
         if self.windows.is_empty() && self.notes.is_empty() {

@@ -3,6 +3,9 @@
 //!
 //! - An impression is a window in one of its visitor's [`SLOTS`]. A click takes another window,
 //!   its claim, whose key comes from the impression's key and expiry.
+//! - Until its request is recorded, an impression is only a reservation: a window beside the slot,
+//!   which steers other impressions to other slots. No click looks at reservations, and the slot
+//!   keeps the impression that it had.
 //! - A count is two windows: its period, and one that outlasts the period by a millisecond for
 //!   each event. Of two stored windows the later counts, which is then the higher count.
 
@@ -18,7 +21,7 @@ use crate::store::ChannelNo;
 const SLOTS: i64 = 32;
 
 /// The impressions of one client, on one channel and publisher.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Trail(pub(super) WindowKey);
 
 /// An impression that is to be remembered.
@@ -78,12 +81,38 @@ impl Increment {
 }
 
 impl Note {
-    /// The windows that hold it.
+    /// The windows that hold it once its request is recorded.
     pub fn windows(self) -> impl Iterator<Item = Window> {
-        let count = self
-            .count
-            .map(|(_, after)| count_window(self.window, after));
-        iter::once(self.window).chain(count)
+        iter::once(self.window).chain(self.count_window())
+    }
+
+    /// The windows that hold it until its request is recorded.
+    pub(super) fn pending_windows(self) -> impl Iterator<Item = Window> {
+        let first = self.impression().map_or(self.window, reservation_of);
+        iter::once(first).chain(self.count_window())
+    }
+
+    /// The impression's window, unless this is the note of a count.
+    pub(super) fn impression(self) -> Option<Window> {
+        self.count.is_none().then_some(self.window)
+    }
+
+    fn count_window(self) -> Option<Window> {
+        let (_, after) = self.count?;
+        Some(count_window(self.window, after))
+    }
+}
+
+/// The key of a slot's reservation. No claim has this key, since no expiry is negative.
+pub(super) fn reservation_key(slot: WindowKey) -> WindowKey {
+    child_key(slot, -1)
+}
+
+/// The window that keeps this impression's slot for it.
+pub(super) fn reservation_of(impression: Window) -> Window {
+    Window {
+        key: reservation_key(impression.key),
+        ..impression
     }
 }
 

@@ -15,11 +15,12 @@ use redis::cluster_async::ClusterConnection;
 use redis::{AsyncConnectionConfig, FromRedisValue, Script, ScriptInvocation, ToRedisArgs};
 use tokio::time::Instant;
 
-use super::notes::{Impression, Increment, Note, count_key};
+use super::notes::{Impression, Increment, Note, count_key, reservation_key};
 use super::redis_client::Client;
 use super::request::{Purpose, WindowRequest, WindowSet};
 use super::scripts::{
-    CHECK, DESCRIBE, FILL, GIVE_BACK, INCREMENT, MARK, READ, REMEMBER, TAKE, UNDO, UNKNOWN,
+    CHECK, DESCRIBE, FILL, GIVE_BACK, INCREMENT, MARK, PUBLISH, READ, RESERVE_SLOT, TAKE, UNDO,
+    UNKNOWN,
 };
 use crate::config::Cluster;
 use crate::model::time::UnixMs;
@@ -169,16 +170,34 @@ impl RedisWindows {
         }
     }
 
-    /// Remembers an impression, and returns its window.
-    pub async fn remember(&self, impression: Impression, now: UnixMs) -> Result<Window> {
+    /// Reserves a slot for an impression, and returns the window that it will have there.
+    pub async fn reserve_slot(&self, impression: Impression, now: UnixMs) -> Result<Window> {
         let slots: Vec<WindowKey> = impression.trail.slots().collect();
+        let keys: Vec<WindowKey> = slots
+            .iter()
+            .flat_map(|&slot| [slot, reservation_key(slot)])
+            .collect();
         let (slot, expires): (usize, i64) = self
-            .call_if_filled(&REMEMBER, &slots, (now.0, impression.expires.0))
+            .call_if_filled(&RESERVE_SLOT, &keys, (now.0, impression.expires.0))
             .await?;
         Ok(Window {
             key: *slots.get(slot).context("it named no slot")?,
             expires: UnixMs(expires),
         })
+    }
+
+    /// Lets clicks find a channel's recorded impressions. If this fails, the refill that follows
+    /// brings them from the ledger.
+    pub async fn publish(&self, impressions: &[Window], now: UnixMs) {
+        let mut script = PUBLISH.prepare_invoke();
+        for impression in impressions {
+            script
+                .key(self.key(impression.key))
+                .key(self.key(reservation_key(impression.key)))
+                .arg(life_millis(impression, now))
+                .arg(impression.expires.0);
+        }
+        let _ = self.call::<()>(&script).await;
     }
 
     /// Adds to a count, and returns its period and what it was before.
@@ -204,7 +223,10 @@ impl RedisWindows {
 
     /// Takes back a note. If this fails, it stays until it expires.
     pub async fn undo(&self, note: Note) {
-        let keys: Vec<String> = note.windows().map(|window| self.key(window.key)).collect();
+        let keys: Vec<String> = note
+            .pending_windows()
+            .map(|window| self.key(window.key))
+            .collect();
         let events = note.count.map_or(0, |(before, after)| after - before);
         let _ = self
             .call::<()>(UNDO.key(keys).arg(note.window.expires.0).arg(events))

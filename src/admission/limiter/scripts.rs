@@ -69,20 +69,34 @@ pub static GIVE_BACK: LazyLock<Script> = LazyLock::new(|| {
     )
 });
 
-/// Puts an impression in the first free slot, or else in place of the oldest. The keys are the
-/// slots, and the arguments the time and the expiry. It returns the slot and the expiry that it got.
-pub static REMEMBER: LazyLock<Script> = LazyLock::new(|| {
+/// Reserves the first free slot for an impression, or else the slot of the oldest. The keys are each
+/// slot and its reservation, and the arguments the time and the expiry. It returns the slot and the
+/// expiry that the impression got.
+pub static RESERVE_SLOT: LazyLock<Script> = LazyLock::new(|| {
     when_filled(
         "local slot, oldest = 2, math.huge
-         for i = 2, #KEYS do
-             local expires = expiry(KEYS[i]) or 0
+         for i = 2, #KEYS, 2 do
+             local expires = math.max(expiry(KEYS[i]) or 0, expiry(KEYS[i + 1]) or 0)
              if expires < oldest then slot, oldest = i, expires end
              if expires == 0 then break end
          end
          local expires = math.max(tonumber(ARGV[3]), oldest + 1)
-         put(KEYS[slot], expires, expires - ARGV[2])
-         return {slot - 2, expires}",
+         put(KEYS[slot + 1], expires, expires - ARGV[2])
+         return {slot / 2 - 1, expires}",
     )
+});
+
+/// Moves impressions from their reservations to their slots, unless a slot has a later one. The keys
+/// are each slot and its reservation, and the arguments the life and the expiry of each impression.
+pub static PUBLISH: LazyLock<Script> = LazyLock::new(|| {
+    Script::new(&format!(
+        "{EXPIRY}
+         for i = 1, #KEYS, 2 do
+             local life, expires = tonumber(ARGV[i]), tonumber(ARGV[i + 1])
+             if (expiry(KEYS[i]) or 0) < expires then put(KEYS[i], expires, life) end
+             if expiry(KEYS[i + 1]) == expires then redis.call('DEL', KEYS[i + 1]) end
+         end"
+    ))
 });
 
 /// Adds to a count. The keys are its two windows. The arguments are the time, the end of a new
@@ -103,7 +117,7 @@ pub static INCREMENT: LazyLock<Script> = LazyLock::new(|| {
     )
 });
 
-/// Takes back an impression, or with a second key, events from a count. The arguments are the
+/// Takes back a reservation, or with a second key, events from a count. The arguments are the
 /// first window's expiry, and the events.
 pub static UNDO: LazyLock<Script> = LazyLock::new(|| {
     Script::new(&format!(

@@ -117,16 +117,16 @@ impl SharedWindows {
         checked
     }
 
-    pub(super) async fn remember(
+    pub(super) async fn reserve_slot(
         &self,
         channel: ChannelNo,
         impression: Impression,
         now: UnixMs,
     ) -> Result<Note, Rejection> {
-        let Ok(window) = self.redis.remember(impression, now).await else {
+        let Ok(window) = self.redis.reserve_slot(impression, now).await else {
             return self
                 .without_redis(impression.enforced)?
-                .remember(channel, impression, now);
+                .reserve_slot(channel, impression, now);
         };
         self.copy_here(
             Note {
@@ -137,6 +137,11 @@ impl SharedWindows {
             now,
         )
         .await
+    }
+
+    pub(super) async fn publish(&self, channel: ChannelNo, impressions: &[Window], now: UnixMs) {
+        self.local.publish(channel, impressions, now);
+        self.redis.publish(impressions, now).await;
     }
 
     pub(super) async fn increment(

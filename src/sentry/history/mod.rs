@@ -19,13 +19,13 @@ pub struct Findings {
     pub tags: LateTags,
     /// Whether a document that enforces has tagged an event.
     pub refuses: bool,
-    /// The last impression that was remembered, with its publisher.
+    /// The last impression that got a slot, with its publisher.
     pub impression: Option<(Identity, Window)>,
 }
 
 impl Plan {
-    /// Remembers impressions, claims them for clicks, and counts. All of it goes on the lease, so a
-    /// request that is not recorded leaves no trace.
+    /// Claims impressions for clicks, counts, and reserves slots for impressions. All of it goes on
+    /// the lease, so a request that is not recorded leaves no trace.
     pub async fn carry_out(
         &self,
         limiter: &Limiter,
@@ -34,22 +34,20 @@ impl Plan {
         now: UnixMs,
     ) -> Result<Findings, Rejection> {
         let mut findings = Findings::default();
-        for &(publisher, impression) in &self.impressions {
-            match lease.remember(impression).await {
-                Ok(window) => findings.impression = Some((publisher, window)),
-                Err(rejection) if impression.enforced => return Err(rejection),
-                Err(_) => {}
-            }
-        }
+        // These clicks will claim impressions of this same request, once those have their slots.
+        let mut waiting = Vec::new();
         for click in &self.clicks {
-            let mut claimed = None;
-            for impression in click.candidates(limiter, channel, now).await? {
-                if lease.claim(impression, click.is_enforced()).await? {
-                    claimed = Some(impression);
-                    break;
-                }
+            let can_wait = self.has_spare_impression(click, &waiting);
+            let mut candidates = click.candidates(limiter, channel, now).await?;
+            if can_wait {
+                candidates.retain(|impression| click.unmet_demands(*impression) == 0);
             }
-            findings.judge_click(click, claimed);
+            let claimed = click.claim_first(lease, &candidates).await?;
+            if claimed.is_none() && can_wait {
+                waiting.push(click);
+            } else {
+                findings.judge_click(click, claimed);
+            }
         }
         for count in &self.counts {
             match lease.increment(count.increment).await {
@@ -58,7 +56,48 @@ impl Plan {
                 Err(_) => {}
             }
         }
+        // Slots come last, since a reservation can send another request to the slot of a paid
+        // impression.
+        if !findings.refuses {
+            self.reserve_slots(lease, waiting, &mut findings).await?;
+        }
         Ok(findings)
+    }
+
+    /// Whether the request has an impression for this click, beside those for the waiting clicks.
+    fn has_spare_impression(&self, click: &Click, waiting: &[&Click]) -> bool {
+        let impressions = self
+            .impressions
+            .iter()
+            .filter(|(_, impression)| Some(impression.trail) == click.trail);
+        let spoken_for = waiting.iter().filter(|other| other.trail == click.trail);
+        impressions.count() > spoken_for.count()
+    }
+
+    /// Reserves a slot for each impression, and gives each waiting click one of them.
+    async fn reserve_slots(
+        &self,
+        lease: &mut Lease,
+        mut waiting: Vec<&Click>,
+        findings: &mut Findings,
+    ) -> Result<(), Rejection> {
+        for &(publisher, impression) in &self.impressions {
+            let window = match lease.reserve_slot(impression).await {
+                Ok(window) => window,
+                Err(rejection) if impression.enforced => return Err(rejection),
+                Err(_) => continue,
+            };
+            findings.impression = Some((publisher, window));
+            let trail = Some(impression.trail);
+            if let Some(place) = waiting.iter().position(|click| click.trail == trail) {
+                let click = waiting.remove(place);
+                findings.judge_click(click, click.claim_first(lease, &[window]).await?);
+            }
+        }
+        for click in waiting {
+            findings.judge_click(click, None);
+        }
+        Ok(())
     }
 
     /// What carrying it out would find. It changes nothing.
@@ -100,18 +139,36 @@ impl Click {
         let mut found = limiter
             .unclaimed(channel, trail, ticket, self.is_enforced(), now)
             .await?;
-        found.sort_by_key(|impression| {
-            let too_old = self
-                .demands
-                .iter()
-                .filter(|demand| impression.expires <= demand.expires_after);
+        found.sort_by_key(|&impression| {
             (
-                too_old.count(),
-                Some(*impression) != ticket,
+                self.unmet_demands(impression),
+                Some(impression) != ticket,
                 impression.expires,
             )
         });
         Ok(found)
+    }
+
+    /// The number of documents for which this impression is too old.
+    fn unmet_demands(&self, impression: Window) -> usize {
+        self.demands
+            .iter()
+            .filter(|demand| impression.expires <= demand.expires_after)
+            .count()
+    }
+
+    /// Claims the first of these impressions that no other click has, and returns it.
+    async fn claim_first(
+        &self,
+        lease: &mut Lease,
+        candidates: &[Window],
+    ) -> Result<Option<Window>, Rejection> {
+        for &impression in candidates {
+            if lease.claim(impression, self.is_enforced()).await? {
+                return Ok(Some(impression));
+            }
+        }
+        Ok(None)
     }
 }
 

@@ -71,6 +71,7 @@ impl InFlight {
         match outcome {
             Outcome::Durable => {
                 account.commit(self.change);
+                self.windows.keep();
                 self.outcomes
                     .count_paid(self.paid.iter().map(|(_, count)| count).sum());
             }
@@ -85,6 +86,7 @@ impl InFlight {
                 self.windows.give_back();
             }
             // It may have been recorded, so its windows stay taken, and a retry cannot be paid too.
+            // It may also be lost, so its impressions stay reservations, which pay no click.
             Outcome::Unknown => account.roll_back(&self.change),
         }
     }

@@ -6,7 +6,8 @@
 //!   recorded whole.
 //! - Once a request is queued, the journal's writer owns its windows.
 //! - A commit of unknown outcome keeps its windows.
-//! - The windows of a refused request are back in Redis before the reply.
+//! - The windows of a refused request are back in Redis before the reply, and were never of use to
+//!   another request.
 
 mod entry;
 mod in_flight;

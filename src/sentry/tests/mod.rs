@@ -2,6 +2,7 @@
 
 mod faults;
 mod format;
+mod history;
 mod money;
 mod supervision;
 
