@@ -613,3 +613,28 @@ fn an_impression_pays_a_click_on_another_node_only_once_it_is_committed() {
     let statuses = [(); 3].map(|()| status(&nodes[1], &id, click(), HOME));
     assert_eq!(statuses, [200, 200, 403]);
 }
+
+#[test]
+#[ignore = "needs PostgreSQL and Redis"]
+fn a_repeat_that_the_journal_leaves_out_gets_no_ticket() {
+    let mut backends = Backends::start();
+    let settings = format!("{}cluster.local_fallback = true", JournalGate::PATIENT);
+    let nodes = backends.nodes(2, &settings);
+    let id = filtered(&nodes[0], json!({"clicksNeedImpression": HOUR_MS}));
+    until("the filters", || {
+        explained(&nodes[1], &id, json!({"event": click()})) != json!([])
+    });
+    // Without Redis, only the journal can tell that the two are one request.
+    backends.stop_redis();
+    let gate = JournalGate::shut(backends.ports);
+    let tries = nodes.iter().map(|node| {
+        node.submit(&id, [impression()])
+            .by("other")
+            .header("idempotency-key", "a")
+    });
+    let replies = gate.hold(tries.collect(), || gate.open());
+    assert_eq!([replies[0].status, replies[1].status], [200, 200]);
+    let with_ticket = replies.iter().filter(|reply| reply.text.contains("ticket"));
+    assert_eq!(with_ticket.count(), 1);
+    assert_eq!(nodes[0].impressions(&id), 1);
+}

@@ -66,6 +66,8 @@ pub async fn submit_to(
     let ticket = queued.ticket;
     let answer = queued.durable().await?;
     let is_replay = answer.is_replay;
+    // The journal leaves a repeat out, so the impression that its ticket names was never recorded.
+    let ticket = ticket.filter(|_| !is_replay);
     let mut reply = match (answer.accepted, answer.skipped.len()) {
         (1, 0) if ticket.is_none() => Json::written(Bytes::from_static(ONE_ACCEPTED)),
         _ => Json::new(&Submitted {
