@@ -528,6 +528,12 @@ fn only_an_ad_that_could_be_seen_is_reported() {
     }
 }
 
+fn windows_in_redis(ports: Ports) -> usize {
+    let keys = ports.redis(&["keys", "*"]);
+    let is_window = |key: &&str| !key.ends_with("filled");
+    keys.split_whitespace().filter(is_window).count()
+}
+
 /// Makes PostgreSQL hold up the journal's rows, and then take or refuse them.
 struct JournalGate(Ports);
 
@@ -579,14 +585,13 @@ fn a_failed_commit_is_answered_only_once_its_windows_are_back_in_redis() {
     let backends = Backends::start();
     let node = backends.nodes(1, JournalGate::PATIENT).remove(0);
     let id = node.register(json!({}));
-    let keys_before = backends.ports.redis(&["dbsize"]);
     let gate = JournalGate::shut(backends.ports);
     let replies = gate.hold(vec![node.submit(&id, [impression()])], || {
         backends.ports.redis(&["client", "pause", "1000", "write"]);
         gate.refuse();
     });
     assert_eq!(replies[0].status, 503);
-    assert_eq!(backends.ports.redis(&["dbsize"]), keys_before);
+    assert_eq!(windows_in_redis(backends.ports), 0);
     gate.open();
     node.submit(&id, [impression()]).ok();
 }
@@ -637,4 +642,27 @@ fn a_repeat_that_the_journal_leaves_out_gets_no_ticket() {
     let with_ticket = replies.iter().filter(|reply| reply.text.contains("ticket"));
     assert_eq!(with_ticket.count(), 1);
     assert_eq!(nodes[0].impressions(&id), 1);
+}
+
+fn refuse_by_the_second_count(sentry: &Sentry) {
+    let looser = json!({"event": "CLICK", "per": "ip", "count": 5, "timeframe": HOUR_MS});
+    let stricter = json!({"event": "CLICK", "per": "ip", "count": 2, "timeframe": 2 * HOUR_MS});
+    let id = filtered(sentry, json!({"frequency": [looser, stricter]}));
+    sentry.submit(&id, times(3, click())).from(HOME).expect(403);
+}
+
+#[test]
+fn events_that_a_count_refuses_leave_no_period_behind() {
+    let sentry = Sentry::start();
+    refuse_by_the_second_count(&sentry);
+    assert_eq!(sentry.metric("live_windows"), Some(0.0));
+}
+
+#[test]
+#[ignore = "needs PostgreSQL and Redis"]
+fn events_that_a_count_refuses_leave_no_period_in_redis() {
+    let backends = Backends::start();
+    let node = backends.nodes(1, "").remove(0);
+    refuse_by_the_second_count(&node);
+    assert_eq!(windows_in_redis(backends.ports), 0);
 }

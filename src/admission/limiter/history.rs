@@ -81,7 +81,7 @@ impl Lease {
                 .await?
             }
         };
-        self.notes.push(note);
+        self.add_note(note);
         Ok(note.window)
     }
 
@@ -96,7 +96,7 @@ impl Lease {
                     .await?
             }
         };
-        self.notes.push(note);
+        self.add_note(note);
         Ok(note.count.map_or(0, |(before, _)| before))
     }
 
@@ -128,6 +128,12 @@ impl Lease {
         }
     }
 
+    fn add_note(&mut self, note: Note) {
+        if !note.is_empty() {
+            self.notes.push(note);
+        }
+    }
+
     /// Runs a call to its end under a lease of its own, so that a caller who hangs up meanwhile
     /// leaves nothing noted.
     async fn note_in_redis(
@@ -139,7 +145,7 @@ impl Lease {
             .lease(self.channel, Taken::default(), self.taken_at);
         let noted = detached(async move {
             let note = call.await?;
-            own.notes.push(note);
+            own.add_note(note);
             Ok::<_, Rejection>((own, note))
         });
         let (mut own, note) = noted.await.map_err(|_| UpstreamDown("Redis"))??;

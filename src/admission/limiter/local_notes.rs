@@ -71,7 +71,8 @@ impl LocalWindows {
         });
     }
 
-    /// Adds to a count, and begins its period if none is running.
+    /// Adds to a count, and begins its period if none is running. Events that are left out of the
+    /// count begin none.
     pub(super) fn increment(&self, increment: Increment, now: UnixMs) -> Result<Note, Rejection> {
         self.with_map(increment.owner, |map, room| {
             let mut window = increment.period;
@@ -111,11 +112,19 @@ impl LocalWindows {
         let Some((before, after)) = count else {
             return self.give_back(owner, &[reservation_of(window)], noted_at);
         };
-        self.with_map(owner, |map, _| {
+        self.with_map(owner, |map, room| {
             let present = map.expiry(count_key(window.key), noted_at);
-            if present.is_some() && map.expiry(window.key, noted_at) == Some(window.expires) {
-                let left = count_between(window.expires, present).saturating_sub(after - before);
-                map.insert(count_window(window, left), noted_at);
+            if present.is_none() || map.expiry(window.key, noted_at) != Some(window.expires) {
+                return;
+            }
+            let left = count_between(window.expires, present).saturating_sub(after - before);
+            let count = count_window(window, left);
+            map.insert(count, noted_at);
+            // A period without events ends, so that the next begins with an event that is paid.
+            if left == 0 {
+                map.remove(count, noted_at);
+                map.remove(window, noted_at);
+                room.give_back(2);
             }
         });
     }
@@ -136,6 +145,9 @@ impl LocalWindows {
 
 /// Writes a note's windows, if their owner has room for those that are new.
 fn put(map: &mut WindowMap, room: &Room, note: Note, now: UnixMs) -> Result<Note, Rejection> {
+    if note.is_empty() {
+        return Ok(note);
+    }
     let new = note
         .pending_windows()
         .filter(|window| map.expiry(window.key, now).is_none())

@@ -92,6 +92,11 @@ impl Note {
         iter::once(first).chain(self.count_window())
     }
 
+    /// Whether it is the note of events that were left out of their count. Nothing holds it.
+    pub(super) fn is_empty(self) -> bool {
+        self.count.is_some_and(|(before, after)| before == after)
+    }
+
     /// The impression's window, unless this is the note of a count.
     pub(super) fn impression(self) -> Option<Window> {
         self.count.is_none().then_some(self.window)

@@ -99,33 +99,38 @@ pub static PUBLISH: LazyLock<Script> = LazyLock::new(|| {
     ))
 });
 
-/// Adds to a count. The keys are its two windows. The arguments are the time, the end of a new
-/// period, the events, and the limit or nothing. It returns the period's end and the count before.
+/// Adds to a count, unless that would pass the limit. The keys are its two windows. The arguments are
+/// the time, the end of a new period, the events, and the limit or nothing. It returns the period's
+/// end and the count before.
 pub static INCREMENT: LazyLock<Script> = LazyLock::new(|| {
     when_filled(
-        "local ends, before = expiry(KEYS[2]), 0
-         if ends then
-             before = math.max((expiry(KEYS[3]) or ends) - ends, 0)
-         else
-             ends = tonumber(ARGV[3])
-             put(KEYS[2], ends, ends - ARGV[2])
-         end
+        "local running = expiry(KEYS[2])
+         local ends = running or tonumber(ARGV[3])
+         local before = running and math.max((expiry(KEYS[3]) or ends) - ends, 0) or 0
          local after = before + ARGV[4]
-         if ARGV[5] ~= '' and after > tonumber(ARGV[5]) then after = before end
-         put(KEYS[3], ends + after, redis.call('PTTL', KEYS[2]) + after)
+         if ARGV[5] == '' or after <= tonumber(ARGV[5]) then
+             if not running then put(KEYS[2], ends, ends - ARGV[2]) end
+             put(KEYS[3], ends + after, redis.call('PTTL', KEYS[2]) + after)
+         end
          return {ends, before}",
     )
 });
 
-/// Takes back a reservation, or with a second key, events from a count. The arguments are the
-/// first window's expiry, and the events.
+/// Takes back a reservation, or with a second key, events from a count. A period that is left without
+/// events ends. The arguments are the first window's expiry, and the events.
 pub static UNDO: LazyLock<Script> = LazyLock::new(|| {
     Script::new(&format!(
         "{EXPIRY}
-         if expiry(KEYS[1]) ~= tonumber(ARGV[1]) then return end
+         local ends = tonumber(ARGV[1])
+         if expiry(KEYS[1]) ~= ends then return end
          if #KEYS == 1 then redis.call('DEL', KEYS[1]) return end
          local count = expiry(KEYS[2])
-         if count then put(KEYS[2], count - ARGV[2], redis.call('PTTL', KEYS[2])) end"
+         if not count then return end
+         if count - ARGV[2] > ends then
+             put(KEYS[2], count - ARGV[2], redis.call('PTTL', KEYS[2]))
+         else
+             redis.call('DEL', KEYS[1], KEYS[2])
+         end"
     ))
 });
 

@@ -50,7 +50,13 @@ impl Plan {
             }
         }
         for count in &self.counts {
-            match lease.increment(count.increment).await {
+            // A request that is already refused reads the count for its tags, and takes none of it.
+            let before = if findings.refuses {
+                limiter.count_before(count.increment, now).await
+            } else {
+                lease.increment(count.increment).await
+            };
+            match before {
                 Ok(before) => findings.judge_count(count, before),
                 Err(rejection) if count.increment.enforced => return Err(rejection),
                 Err(_) => {}

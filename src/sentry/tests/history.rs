@@ -88,3 +88,20 @@ async fn a_click_uses_up_an_impression_of_its_own_request_after_the_earlier_ones
     rig.send(&[(1, "CLICK")]).await.unwrap();
     assert_eq!(rig.send(&[(1, "CLICK")]).await, FILTERED);
 }
+
+#[tokio::test]
+async fn a_period_begins_with_a_paid_event_and_not_with_a_refused_one() {
+    let frequency = json!({"event": "CLICK", "per": "ip", "count": 2, "timeframe": 1_000});
+    let rig = Rig::filtering(json!({"frequency": [frequency]})).await;
+    assert_eq!(rig.send(&[(3, "CLICK")]).await, FILTERED);
+    rig.clock.step(100);
+    rig.send_to_failing_journal(&[(1, "CLICK")]).await;
+    rig.clock.step(100);
+    rig.send(&[(1, "CLICK")]).await.unwrap();
+    rig.send_to_failing_journal(&[(1, "CLICK")]).await;
+    rig.send(&[(1, "CLICK")]).await.unwrap();
+    rig.clock.step(999);
+    assert_eq!(rig.send(&[(1, "CLICK")]).await, FILTERED);
+    rig.clock.step(1);
+    rig.send(&[(2, "CLICK")]).await.unwrap();
+}
