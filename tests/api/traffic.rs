@@ -666,3 +666,25 @@ fn events_that_a_count_refuses_leave_no_period_in_redis() {
     refuse_by_the_second_count(&node);
     assert_eq!(windows_in_redis(backends.ports), 0);
 }
+
+#[test]
+#[ignore = "needs PostgreSQL and Redis"]
+fn a_failed_commit_does_not_lower_a_count_that_redis_has_since_been_refilled_with() {
+    let backends = Backends::start();
+    let node = backends.nodes(1, JournalGate::PATIENT).remove(0);
+    let id = filtered(&node, frequency("CLICK", "ip", 3, HOUR_MS));
+    node.submit(&id, times(2, click())).from(HOME).ok();
+    let gate = JournalGate::shut(backends.ports);
+    let replies = gate.hold(vec![node.submit(&id, [click()]).from(HOME)], || {
+        let keys_before = backends.ports.redis(&["dbsize"]);
+        backends.ports.redis(&["flushall"]);
+        until("the refill", || {
+            backends.ports.redis(&["dbsize"]) == keys_before
+        });
+        gate.refuse();
+    });
+    assert_eq!(replies[0].status, 503);
+    gate.open();
+    let statuses = [(); 2].map(|()| status(&node, &id, click(), HOME));
+    assert_eq!(statuses, [200, 403]);
+}

@@ -97,7 +97,7 @@ impl Lease {
             }
         };
         self.add_note(note);
-        Ok(note.count.map_or(0, |(before, _)| before))
+        Ok(note.count.map_or(0, |counted| counted.before))
     }
 
     /// Uses up an impression, and says whether it could: another click may have come first.

@@ -83,7 +83,7 @@ impl LocalWindows {
                 window.expires = expires;
                 before = count_between(expires, map.expiry(count_key(window.key), now));
             }
-            let count = Some((before, increment.applied_to(before)));
+            let count = Some(increment.applied_to(before, None));
             put(
                 map,
                 room,
@@ -109,7 +109,7 @@ impl LocalWindows {
             window,
             count,
         } = note;
-        let Some((before, after)) = count else {
+        let Some(counted) = count else {
             return self.give_back(owner, &[reservation_of(window)], noted_at);
         };
         self.with_map(owner, |map, room| {
@@ -117,7 +117,7 @@ impl LocalWindows {
             if present.is_none() || map.expiry(window.key, noted_at) != Some(window.expires) {
                 return;
             }
-            let left = count_between(window.expires, present).saturating_sub(after - before);
+            let left = count_between(window.expires, present).saturating_sub(counted.events());
             let count = count_window(window, left);
             map.insert(count, noted_at);
             // A period without events ends, so that the next begins with an event that is paid.

@@ -52,8 +52,18 @@ pub struct Note {
     pub owner: ChannelNo,
     /// The impression, or the count's period.
     pub window: Window,
-    /// For a count: what it was before the request, and after.
-    pub count: Option<(u32, u32)>,
+    pub count: Option<Counted>,
+}
+
+/// What a request has done to a count.
+#[derive(Clone, Copy, Debug)]
+pub struct Counted {
+    pub before: u32,
+    pub after: u32,
+    /// The edition of the count in Redis that holds the events, or `None` if they were counted only
+    /// in this process. A count that has since been written from the ledger is of another edition,
+    /// and does not hold them.
+    pub edition: Option<u64>,
 }
 
 impl Trail {
@@ -63,13 +73,16 @@ impl Trail {
 }
 
 impl Increment {
-    /// The count after these events.
-    pub(super) fn applied_to(&self, before: u32) -> u32 {
-        let after = before.saturating_add(self.events);
+    /// What these events do to a count.
+    pub(super) fn applied_to(&self, before: u32, edition: Option<u64>) -> Counted {
+        let mut after = before.saturating_add(self.events);
         if self.enforced && after > self.limit {
-            before
-        } else {
-            after
+            after = before;
+        }
+        Counted {
+            before,
+            after,
+            edition,
         }
     }
 
@@ -77,6 +90,13 @@ impl Increment {
     pub fn excess(&self, before: u32) -> u32 {
         self.events
             .saturating_sub(self.limit.saturating_sub(before))
+    }
+}
+
+impl Counted {
+    /// The number of events that the request added.
+    pub(super) fn events(self) -> u32 {
+        self.after - self.before
     }
 }
 
@@ -94,7 +114,7 @@ impl Note {
 
     /// Whether it is the note of events that were left out of their count. Nothing holds it.
     pub(super) fn is_empty(self) -> bool {
-        self.count.is_some_and(|(before, after)| before == after)
+        self.count.is_some_and(|counted| counted.events() == 0)
     }
 
     /// The impression's window, unless this is the note of a count.
@@ -103,8 +123,7 @@ impl Note {
     }
 
     fn count_window(self) -> Option<Window> {
-        let (_, after) = self.count?;
-        Some(count_window(self.window, after))
+        Some(count_window(self.window, self.count?.after))
     }
 }
 

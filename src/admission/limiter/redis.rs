@@ -200,37 +200,44 @@ impl RedisWindows {
         let _ = self.call::<()>(&script).await;
     }
 
-    /// Adds to a count, and returns its period and what it was before.
-    pub async fn increment(&self, increment: Increment, now: UnixMs) -> Result<(Window, u32)> {
+    /// Adds to a count, and returns what that did to it.
+    pub async fn increment(&self, increment: Increment, now: UnixMs) -> Result<Note> {
         let Window { key, expires } = increment.period;
         let limit = if increment.enforced {
             increment.limit.to_string()
         } else {
             String::new()
         };
-        let arguments = (now.0, expires.0, increment.events, limit);
-        let (ends, before): (i64, u64) = self
+        let new_edition = self.owner(now);
+        let arguments = (now.0, expires.0, increment.events, limit, new_edition);
+        let (ends, before, edition): (i64, u64, u64) = self
             .call_if_filled(&INCREMENT, &[key, count_key(key)], arguments)
             .await?;
-        Ok((
-            Window {
+        let before = before.try_into().unwrap_or(u32::MAX);
+        Ok(Note {
+            owner: increment.owner,
+            window: Window {
                 key,
                 expires: UnixMs(ends),
             },
-            before.try_into().unwrap_or(u32::MAX),
-        ))
+            count: Some(increment.applied_to(before, Some(edition))),
+        })
     }
 
     /// Takes back a note. If this fails, it stays until it expires.
     pub async fn undo(&self, note: Note) {
-        let keys: Vec<String> = note
-            .pending_windows()
-            .map(|window| self.key(window.key))
-            .collect();
-        let events = note.count.map_or(0, |(before, after)| after - before);
-        let _ = self
-            .call::<()>(UNDO.key(keys).arg(note.window.expires.0).arg(events))
-            .await;
+        let mut script = UNDO.prepare_invoke();
+        for window in note.pending_windows() {
+            script.key(self.key(window.key));
+        }
+        script.arg(note.window.expires.0);
+        if let Some(counted) = note.count {
+            let Some(edition) = counted.edition else {
+                return;
+            };
+            script.arg(counted.events()).arg(edition);
+        }
+        let _ = self.call::<()>(&script).await;
     }
 
     /// The expiry of each of these windows that is in use. They are of one group.

@@ -3,7 +3,8 @@
 //! Each group of keys has a marker, which holds the run id of the server that was filled. A server
 //! that has restarted or taken over has another id, so whatever data it has is not trusted.
 //!
-//! A window's value is its owner, or `@` and its expiry where that must be known exactly.
+//! A window's value is its owner, or `@` and its expiry where that must be known exactly. A count
+//! that requests have added to also has `/` and its edition, which a refill does not write.
 
 use std::sync::LazyLock;
 
@@ -36,8 +37,10 @@ fn when_filled(body: &str) -> Script {
 
 const EXPIRY: &str = "
     local function expiry(key) return tonumber((redis.call('GET', key) or ''):match('^@(%d+)')) end
-    local function put(key, expires, life)
-        redis.call('SET', key, string.format('@%.0f', expires), 'PX', string.format('%.0f', math.max(life, 1)))
+    local function edition_of(key) return (redis.call('GET', key) or ''):match('/(%d+)$') end
+    local function put(key, expires, life, edition)
+        local value = string.format('@%.0f', expires) .. (edition and '/' .. edition or '')
+        redis.call('SET', key, value, 'PX', string.format('%.0f', math.max(life, 1)))
     end";
 
 /// Takes the windows that are free, unless one that is required is in use.
@@ -100,34 +103,36 @@ pub static PUBLISH: LazyLock<Script> = LazyLock::new(|| {
 });
 
 /// Adds to a count, unless that would pass the limit. The keys are its two windows. The arguments are
-/// the time, the end of a new period, the events, and the limit or nothing. It returns the period's
-/// end and the count before.
+/// the time, the end of a new period, the events, the limit or nothing, and the edition for a count
+/// that has none. It returns the period's end, the count before, and its edition.
 pub static INCREMENT: LazyLock<Script> = LazyLock::new(|| {
     when_filled(
         "local running = expiry(KEYS[2])
          local ends = running or tonumber(ARGV[3])
          local before = running and math.max((expiry(KEYS[3]) or ends) - ends, 0) or 0
          local after = before + ARGV[4]
+         local edition = running and edition_of(KEYS[3]) or ARGV[6]
          if ARGV[5] == '' or after <= tonumber(ARGV[5]) then
              if not running then put(KEYS[2], ends, ends - ARGV[2]) end
-             put(KEYS[3], ends + after, redis.call('PTTL', KEYS[2]) + after)
+             put(KEYS[3], ends + after, redis.call('PTTL', KEYS[2]) + after, edition)
          end
-         return {ends, before}",
+         return {ends, before, edition}",
     )
 });
 
 /// Takes back a reservation, or with a second key, events from a count. A period that is left without
-/// events ends. The arguments are the first window's expiry, and the events.
+/// events ends. The arguments are the first window's expiry, and for a count the events and the
+/// edition that holds them.
 pub static UNDO: LazyLock<Script> = LazyLock::new(|| {
     Script::new(&format!(
         "{EXPIRY}
          local ends = tonumber(ARGV[1])
          if expiry(KEYS[1]) ~= ends then return end
          if #KEYS == 1 then redis.call('DEL', KEYS[1]) return end
+         if edition_of(KEYS[2]) ~= ARGV[3] then return end
          local count = expiry(KEYS[2])
-         if not count then return end
          if count - ARGV[2] > ends then
-             put(KEYS[2], count - ARGV[2], redis.call('PTTL', KEYS[2]))
+             put(KEYS[2], count - ARGV[2], redis.call('PTTL', KEYS[2]), ARGV[3])
          else
              redis.call('DEL', KEYS[1], KEYS[2])
          end"

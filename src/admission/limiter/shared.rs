@@ -149,26 +149,19 @@ impl SharedWindows {
         increment: Increment,
         now: UnixMs,
     ) -> Result<Note, Rejection> {
-        let Ok((window, before)) = self.redis.increment(increment, now).await else {
+        let Ok(note) = self.redis.increment(increment, now).await else {
             return self
                 .without_redis(increment.enforced)?
                 .increment(increment, now);
         };
-        let count = Some((before, increment.applied_to(before)));
-        self.copy_here(
-            Note {
-                owner: increment.owner,
-                window,
-                count,
-            },
-            now,
-        )
-        .await
+        self.copy_here(note, now).await
     }
 
+    /// The local count goes first. Otherwise another request could copy the lowered count from
+    /// Redis in between, and the events would be taken from it twice.
     pub(super) async fn undo(&self, note: Note, noted_at: UnixMs) {
-        self.redis.undo(note).await;
         self.local.undo(note, noted_at);
+        self.redis.undo(note).await;
     }
 
     /// The expiry of each of these windows that is in use. Only Redis can tell that exactly.
