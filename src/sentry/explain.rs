@@ -90,7 +90,9 @@ impl Explainer {
             _ => return Err(ShapeError::new("event.type", "must be a priced type").into()),
         };
         let plan = match (&admitted, &quote) {
-            (Ok(admitted), Ok(quote)) => self.policy.history_plan(&submission, admitted, quote),
+            (Ok(admitted), Ok(quote)) => {
+                self.policy.history_plan(&submission, admitted, quote, now)
+            }
             _ => Plan::default(),
         };
         let refused = |error: ApiError| (error.outcome_name(), Some(error.to_string()));

@@ -160,6 +160,7 @@ impl Parts {
             limiter: limiter.clone(),
             ledger: Arc::clone(&ledger),
             outcomes: Arc::clone(&outcomes),
+            clock: clock.clone(),
         };
         Ok(Self {
             public_limits: PublicLimits::new(config),

@@ -48,6 +48,11 @@ pub struct Admitted<'a> {
 }
 
 impl Admitted<'_> {
+    /// Whether a rule wants its captcha verified.
+    pub fn has_captcha(&self) -> bool {
+        self.captcha_token.is_some()
+    }
+
     /// Whether it needs something that is good only once: a window, or a proof.
     pub fn is_limited(&self) -> bool {
         !self.limits.is_empty() || !self.first_visits.is_empty() || !self.asking_history.is_empty()
@@ -158,6 +163,7 @@ impl Policy {
         submission: &Submission<'_>,
         admitted: &Admitted<'_>,
         quote: &Quote<'_>,
+        now: UnixMs,
     ) -> Plan {
         let planner = Planner {
             submission,
@@ -165,6 +171,7 @@ impl Policy {
             keys: &self.window_keys,
             tickets: &self.tickets,
             geo: &self.geo,
+            now,
         };
         planner.plan(&quote.priced.answer.skipped)
     }

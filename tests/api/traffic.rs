@@ -1,6 +1,7 @@
 //! The filters on invalid traffic. Like all tests that need no other server, they also run on a cluster.
 
 use std::process::Command;
+use std::sync::{Arc, Barrier};
 use std::time::Duration;
 
 use reqwest::Method;
@@ -687,4 +688,46 @@ fn a_failed_commit_does_not_lower_a_count_that_redis_has_since_been_refilled_wit
     gate.open();
     let statuses = [(); 2].map(|()| status(&node, &id, click(), HOME));
     assert_eq!(statuses, [200, 403]);
+}
+
+#[test]
+fn a_request_holds_no_impression_or_count_while_its_captcha_is_verified() {
+    let provider = Mock::start();
+    let verdict_is_due = Arc::new(Barrier::new(2));
+    let due = Arc::clone(&verdict_is_due);
+    provider.answer_with(move |asked| {
+        let is_bad = asked.body.contains("response=bad");
+        if is_bad {
+            due.wait();
+        }
+        Some((200, json!({"success": !is_bad}).to_string()))
+    });
+    let mut sentry = Sentry::with_settings(&format!(
+        "captcha = {{ verify_url = '{}', secret = 's', timeout_ms = 60000 }}",
+        provider.url
+    ));
+    let id = sentry.register(allow(json!([{"rateLimit": {"type": "captcha"}}])));
+    let document = with(
+        frequency("IMPRESSION", "ip", 2, HOUR_MS),
+        json!({"clicksNeedImpression": HOUR_MS}),
+    );
+    put(&sentry, &id, document).ok();
+    let with_token = |sentry: &Sentry, event, token: &str| {
+        send(sentry, &id, event, json!({"captcha": token})).from(HOME)
+    };
+
+    let bad = with_token(&sentry, impression(), "bad");
+    let stalled = std::thread::spawn(|| bad.send().status);
+    until("the provider to be asked", || provider.asked().len() == 1);
+    with_token(&sentry, click(), "good").refused_for(403, "filtered");
+    assert_eq!(provider.asked().len(), 1, "a refusal spends no token");
+    with_token(&sentry, impression(), "good").ok();
+    verdict_is_due.wait();
+    assert_eq!(stalled.join().unwrap(), 403);
+
+    // The count that was stored is of the paid impression alone.
+    restart(&mut sentry);
+    let statuses = [click(), click(), impression(), impression()]
+        .map(|event| with_token(&sentry, event, "good").send().status);
+    assert_eq!(statuses, [200, 403, 200, 403]);
 }

@@ -67,16 +67,18 @@ impl Limiter {
 impl Lease {
     /// Reserves a slot for an impression, and returns the window that it will have there. No other
     /// request finds the impression before [`super::HeldWindows::keep`].
-    pub async fn reserve_slot(&mut self, impression: Impression) -> Result<Window, Rejection> {
-        let Self {
-            channel, taken_at, ..
-        } = *self;
+    pub async fn reserve_slot(
+        &mut self,
+        impression: Impression,
+        now: UnixMs,
+    ) -> Result<Window, Rejection> {
+        let channel = self.channel;
         let note = match &self.limiter {
-            Limiter::Local(local) => local.reserve_slot(channel, impression, taken_at)?,
+            Limiter::Local(local) => local.reserve_slot(channel, impression, now)?,
             Limiter::Shared(shared) => {
                 let shared = Arc::clone(shared);
                 Box::pin(self.note_in_redis(async move {
-                    shared.reserve_slot(channel, impression, taken_at).await
+                    shared.reserve_slot(channel, impression, now).await
                 }))
                 .await?
             }
@@ -86,8 +88,7 @@ impl Lease {
     }
 
     /// Counts events, and returns the count before them.
-    pub async fn increment(&mut self, increment: Increment) -> Result<u32, Rejection> {
-        let now = self.taken_at;
+    pub async fn increment(&mut self, increment: Increment, now: UnixMs) -> Result<u32, Rejection> {
         let note = match &self.limiter {
             Limiter::Local(local) => local.increment(increment, now)?,
             Limiter::Shared(shared) => {

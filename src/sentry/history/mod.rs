@@ -54,7 +54,7 @@ impl Plan {
             let before = if findings.refuses {
                 limiter.count_before(count.increment, now).await
             } else {
-                lease.increment(count.increment).await
+                lease.increment(count.increment, now).await
             };
             match before {
                 Ok(before) => findings.judge_count(count, before),
@@ -65,7 +65,8 @@ impl Plan {
         // Slots come last, since a reservation can send another request to the slot of a paid
         // impression.
         if !findings.refuses {
-            self.reserve_slots(lease, waiting, &mut findings).await?;
+            self.reserve_slots(lease, waiting, &mut findings, now)
+                .await?;
         }
         Ok(findings)
     }
@@ -86,9 +87,10 @@ impl Plan {
         lease: &mut Lease,
         mut waiting: Vec<&Click>,
         findings: &mut Findings,
+        now: UnixMs,
     ) -> Result<(), Rejection> {
         for &(publisher, impression) in &self.impressions {
-            let window = match lease.reserve_slot(impression).await {
+            let window = match lease.reserve_slot(impression, now).await {
                 Ok(window) => window,
                 Err(rejection) if impression.enforced => return Err(rejection),
                 Err(_) => continue,

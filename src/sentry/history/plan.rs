@@ -67,6 +67,8 @@ pub struct Planner<'a> {
     pub keys: &'a WindowKeys,
     pub tickets: &'a Tickets,
     pub geo: &'a Geo,
+    /// It is later than the submission's own time if that has waited for a captcha.
+    pub now: UnixMs,
 }
 
 impl Planner<'_> {
@@ -117,7 +119,7 @@ impl Planner<'_> {
         let mut documents = self.documents.iter();
         let impression = Impression {
             trail: self.trail(publisher),
-            expires: self.submission.now + period,
+            expires: self.now + period,
             enforced: documents
                 .any(|(_, document)| document.enforces && document.click_period.is_some()),
         };
@@ -133,7 +135,7 @@ impl Planner<'_> {
                 demands.push(Demand {
                     tag: Tags::of(*author, Filter::ClicksNeedImpression),
                     enforced: document.enforces,
-                    expires_after: self.submission.now + (longest - period),
+                    expires_after: self.now + (longest - period),
                 });
             }
         }
@@ -165,10 +167,7 @@ impl Planner<'_> {
             return None;
         }
         let Submission {
-            channel,
-            visitor,
-            now,
-            ..
+            channel, visitor, ..
         } = *self.submission;
         let counted = match frequency.per {
             Per::Address => visitor.address.key.0,
@@ -180,7 +179,9 @@ impl Planner<'_> {
         };
         let increment = Increment {
             owner,
-            period: self.keys.for_frequency(terms, frequency, &counted, now),
+            period: self
+                .keys
+                .for_frequency(terms, frequency, &counted, self.now),
             events: events.len().try_into().unwrap_or(u32::MAX),
             limit: frequency.count,
             enforced,

@@ -31,6 +31,7 @@ use crate::model::event::{Kind, SkipReason};
 use crate::model::receipt::{BodyHash, Receipt, ReceiptKey};
 use crate::model::tags::LateTags;
 use crate::pricing::{NoPayout, Priced};
+use crate::runtime::clock::Clock;
 
 /// Takes parsed events, whichever way they came in.
 pub struct Ingest {
@@ -38,6 +39,7 @@ pub struct Ingest {
     pub limiter: Limiter,
     pub ledger: Arc<Ledger>,
     pub outcomes: Arc<Outcomes>,
+    pub clock: Clock,
 }
 
 /// An idempotency key that a request has claimed, and what a repeat of the request must match.
@@ -67,8 +69,17 @@ impl Ingest {
             .await?;
 
         let queued = async {
+            let asks_history = !admitted.asking_history.is_empty();
+            if asks_history && admitted.has_captcha() {
+                Box::pin(self.foresee_history(submission, &admitted, &quote)).await?;
+            }
+            // The captcha is slow and may fail, so no count or impression is held while it is
+            // verified: other requests would build on those.
+            self.policy
+                .verify_captcha(submission, &admitted, &quote)
+                .await?;
             let mut ticket = None;
-            if !admitted.asking_history.is_empty() {
+            if asks_history {
                 // Boxed, so that the future of other events stays small.
                 ticket = Box::pin(self.check_history(
                     submission,
@@ -79,9 +90,6 @@ impl Ingest {
                 ))
                 .await?;
             }
-            self.policy
-                .verify_captcha(submission, &admitted, &quote)
-                .await?;
             if self.limiter.is_shared() {
                 Box::pin(self.take_shared_places(submission, &quote)).await?;
             }
@@ -110,6 +118,29 @@ impl Ingest {
         queued
     }
 
+    /// Refuses a request that the filters on earlier events would refuse, so that it does not spend
+    /// its captcha. It reserves nothing.
+    async fn foresee_history(
+        &self,
+        submission: &Submission<'_>,
+        admitted: &Admitted<'_>,
+        quote: &Quote<'_>,
+    ) -> Result<(), Rejection> {
+        let now = submission.now;
+        let plan = self.policy.history_plan(submission, admitted, quote, now);
+        let findings = plan
+            .foresee(&self.limiter, submission.channel.no, now)
+            .await?;
+        if !findings.refuses {
+            return Ok(());
+        }
+        for (&event, &tags) in &findings.tags {
+            self.outcomes
+                .count_tags(submission, &submission.events[event], tags);
+        }
+        Err(Rejection::Filtered)
+    }
+
     /// Runs the filters that look at earlier events, and returns the ticket for an impression.
     async fn check_history(
         &self,
@@ -120,9 +151,11 @@ impl Ingest {
         late_tags: &mut LateTags,
     ) -> Result<Option<Ticket>, Rejection> {
         let channel = submission.channel;
-        let plan = self.policy.history_plan(submission, admitted, quote);
+        // Windows may have lapsed and been swept while the request waited for its captcha.
+        let now = self.clock.now();
+        let plan = self.policy.history_plan(submission, admitted, quote, now);
         let findings = plan
-            .carry_out(&self.limiter, lease, channel.no, submission.now)
+            .carry_out(&self.limiter, lease, channel.no, now)
             .await?;
         for (&event, &tags) in &findings.tags {
             self.outcomes
