@@ -9,8 +9,9 @@ use std::pin::{Pin, pin};
 use std::sync::Arc;
 use std::time::Duration;
 
-use futures_util::FutureExt;
-use http::Request;
+use futures_util::TryFutureExt;
+use http::header::CONNECTION;
+use http::{HeaderValue, Request};
 use hyper::body::Incoming;
 use hyper::server::conn::{http1, http2};
 use hyper::service::service_fn;
@@ -23,6 +24,7 @@ use tokio_rustls::TlsAcceptor;
 use tower::{Service, ServiceExt};
 
 use super::activity::{Activity, Timeouts, Watched};
+use super::body::RequestBody;
 use super::cors::allow_origin;
 use super::error::ApiError;
 use super::reply::{Reply, refusal, refusal_body};
@@ -38,7 +40,7 @@ const LINGER_TOTAL: Duration = Duration::from_secs(5);
 
 /// A request, and the address that its connection comes from.
 pub struct Arrival {
-    pub request: Request<Incoming>,
+    pub request: Request<RequestBody>,
     pub peer: IpAddr,
 }
 
@@ -243,11 +245,16 @@ impl<S: Handler> Connection<S> {
         let handler = self.service.clone();
         let peer = self.peer;
         let activity = Arc::clone(activity);
-        service_fn(move |request| {
+        service_fn(move |request: Request<Incoming>| {
             let serving = activity.begin_request();
+            let request = request.map(RequestBody::new);
+            let body = request.body().clone();
             let reply = handler.clone().oneshot(Arrival { request, peer });
             // Not an async block, which would hold the future twice.
-            reply.inspect(|_| drop(serving))
+            reply.map_ok(move |reply| {
+                drop(serving);
+                closing_if_unread(reply, &body)
+            })
         })
     }
 
@@ -293,6 +300,16 @@ impl<S: Handler> Connection<S> {
             }
         }
     }
+}
+
+/// hyper closes a connection over an unread body without saying so, and a proxy would lose the next
+/// request that it sends there.
+fn closing_if_unread(mut reply: Reply, body: &RequestBody) -> Reply {
+    if !body.is_finished() {
+        let close = HeaderValue::from_static("close");
+        reply.headers_mut().insert(CONNECTION, close);
+    }
+    reply
 }
 
 /// Closes a connection. Reads what the client is still sending. Closing over it would reset the

@@ -3,11 +3,9 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use http::header::CONNECTION;
-use http::{HeaderValue, Method};
+use http::Method;
 use tower::service_fn;
 
-use super::body::RequestBody;
 use super::call::Call;
 use super::connection::{Arrival, Handler};
 use super::cors;
@@ -55,29 +53,24 @@ pub fn handler(frontend: Arc<Frontend>, routes: impl Routes) -> impl Handler {
 impl<R: Routes> Layers<R> {
     async fn reply_to(&self, arrival: Arrival) -> Reply {
         let (head, body) = arrival.request.into_parts();
-        let body = RequestBody::new(body);
         // Boxed, since each nested future would otherwise hold a copy.
         let call = Box::new(Call::new(head, body.clone(), arrival.peer, &self.frontend));
         let client = call.client();
-        if let Err(error) = self.frontend.ceiling.check(client) {
-            return self.refuse(&error);
-        }
+        let answer = match self.frontend.ceiling.check(client) {
+            Ok(()) => {
+                let began = Instant::now();
+                let class = self.routes.class_of(&call);
+                let answer = self.answer(call).await;
+                self.frontend.metrics.time_request(class, began.elapsed());
+                answer
+            }
+            Err(error) => Err(error),
+        };
+        let reply = answer.unwrap_or_else(|error| self.refuse(&error));
 
-        let began = Instant::now();
-        let class = self.routes.class_of(&call);
-        let answer = self.answer(call).await;
-        self.frontend.metrics.time_request(class, began.elapsed());
-        let mut reply = answer.unwrap_or_else(|error| self.refuse(&error));
-
-        // hyper closes a connection over an unread body without saying so, and the client would
-        // lose its next request on it.
+        // A body that is left unread costs the client its connection.
         if !body.is_finished() {
             Box::pin(body.drain(self.frontend.buffer(Party::Stranger(client.key)))).await;
-            if !body.is_finished() {
-                reply
-                    .headers_mut()
-                    .insert(CONNECTION, HeaderValue::from_static("close"));
-            }
         }
         reply
     }

@@ -11,6 +11,7 @@ mod channels;
 mod clock;
 mod cluster;
 mod commands;
+mod connections;
 mod crashes;
 mod damage;
 mod dashboard;

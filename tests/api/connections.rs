@@ -1,0 +1,81 @@
+//! What a proxy that keeps its connections open relies on.
+
+use std::io::Read;
+use std::thread::sleep;
+use std::time::Duration;
+
+use crate::support::*;
+
+/// Long enough for the server to read what was sent before it on its own.
+const PAUSE: Duration = Duration::from_millis(30);
+
+fn read_head(connection: &mut RawConnection) -> String {
+    let mut head = String::new();
+    while !head.ends_with("\r\n\r\n") {
+        let mut byte = [0];
+        connection.0.read_exact(&mut byte).unwrap();
+        head.push(byte[0].into());
+    }
+    head
+}
+
+/// Sends a request whose body comes late, and one that is too long to wait for.
+#[track_caller]
+fn check_early_reply(url: &str, start: &str, status: &str) {
+    let head = |length: usize| format!("{start}\r\nhost: a\r\ncontent-length: {length}\r\n\r\n");
+    let mut connection = RawConnection::open(url).write(&head(1 << 20));
+    let reply = read_head(&mut connection);
+    assert_eq!(&reply[9..12], status, "{reply}");
+    assert!(reply.contains("connection: close"), "{reply}");
+
+    let connection = RawConnection::open(url).write(&head(2));
+    sleep(PAUSE);
+    let mut connection = connection.write("{}");
+    let reply = read_head(&mut connection);
+    if !reply.contains("connection: close") {
+        let next = "GET /healthz HTTP/1.1\r\nhost: a\r\nconnection: close\r\n\r\n";
+        let rest = connection.write(next).read_to_end();
+        assert!(rest.contains("HTTP/1.1 200 OK"), "{reply}{rest}");
+    }
+}
+
+#[test]
+fn an_early_reply_keeps_the_connection_or_says_that_it_closes() {
+    let sentry = Sentry::with_settings("metrics_listen = '127.0.0.1:0'");
+    let post = format!("POST /channel/{}/events HTTP/1.1", sentry.register(open()));
+    for (start, status) in [
+        (&*format!("{post}\r\nauthorization: Bearer nobody"), "401"),
+        (&post, "413"),
+        ("POST /nowhere HTTP/1.1", "404"),
+        ("GET /healthz HTTP/1.1", "200"),
+    ] {
+        check_early_reply(&sentry.url, start, status);
+    }
+    let output = sentry.process().output();
+    let (_, after) = output.split_once("metrics at ").unwrap();
+    let (metrics, _) = after.split_once("/metrics").unwrap();
+    check_early_reply(metrics, "POST /nowhere HTTP/1.1", "404");
+}
+
+#[test]
+fn the_ceiling_keeps_the_connection_or_says_that_it_closes() {
+    let sentry = Sentry::with_settings("limits.requests_per_second = 1");
+    for (length, body) in [(2, "{}"), (1 << 20, "")] {
+        let head = format!(
+            "POST /nowhere HTTP/1.1\r\nx-forwarded-for: 192.0.2.1\r\ncontent-length: {length}\r\n\r\n"
+        );
+        let (connection, reply) = eventually("the ceiling", || {
+            let connection = RawConnection::open(&sentry.url).write(&head);
+            sleep(PAUSE);
+            let mut connection = connection.write(body);
+            let reply = read_head(&mut connection);
+            reply.contains(" 429 ").then_some((connection, reply))
+        });
+        if !reply.contains("connection: close") {
+            assert_eq!(body.len(), length, "{reply}");
+            let next = "GET /healthz HTTP/1.1\r\nconnection: close\r\n\r\n";
+            let rest = connection.write(next).read_to_end();
+            assert!(rest.contains("HTTP/1.1 200 OK"), "{rest}");
+        }
+    }
+}
