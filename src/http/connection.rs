@@ -31,6 +31,7 @@ use super::reply::{Reply, refusal, refusal_body};
 
 const MAX_HEAD_BYTES: u32 = 64 << 10;
 const MAX_STREAMS: u32 = 100;
+const PREFACE_START: [u8; 4] = *b"PRI ";
 /// When connections are scarce, this replaces both timeouts.
 const CROWDED_TIMEOUT: Duration = Duration::from_secs(1);
 /// An HTTP/1 connection gives up its buffers after this long without a request.
@@ -125,25 +126,33 @@ impl<S: Handler> Connection<S> {
     }
 
     /// A proxy that speaks HTTP/2 in clear text begins with its preface, which no HTTP/1 request does.
-    async fn serve_plain(mut self, stream: TcpStream) {
+    async fn serve_plain(mut self, mut stream: TcpStream) {
         let activity = Activity::new();
-        let mut start = [0; 3];
+        // A peek could not wait for the rest of a start that comes in pieces.
+        let mut start = [0; PREFACE_START.len()];
         let end = self
             .drive(
-                pin!(stream.peek(&mut start)),
+                pin!(stream.read_exact(&mut start)),
                 |_| Continue(()),
                 &activity,
                 None,
             )
             .await;
-        if matches!(end, End::TimedOut) {
-            let _ = Box::pin(timeout(LINGER_TOTAL, close(stream, true))).await;
-            return;
+        match end {
+            End::Finished(Ok(_)) => {}
+            End::TimedOut => {
+                let _ = Box::pin(timeout(LINGER_TOTAL, close(stream, true))).await;
+                return;
+            }
+            _ => return,
         }
         if *self.notices.borrow() == Notice::ShuttingDown {
             self.notices.mark_changed();
         }
-        self.serve_http(stream, activity, &start == b"PRI").await;
+        let (reader, writer) = stream.split();
+        let whole = tokio::io::join(start.as_slice().chain(reader), writer);
+        self.serve_http(whole, activity, start == PREFACE_START)
+            .await;
     }
 
     async fn serve_tls(self, stream: TcpStream, acceptor: TlsAcceptor) {

@@ -1,8 +1,12 @@
 //! What a proxy that keeps its connections open relies on.
 
-use std::io::Read;
+use std::io::{Read, Write};
+use std::net::TcpStream;
+use std::sync::Arc;
 use std::thread::sleep;
 use std::time::Duration;
+
+use rustls::{ClientConfig, ClientConnection, RootCertStore, StreamOwned};
 
 use crate::support::*;
 
@@ -78,4 +82,56 @@ fn the_ceiling_keeps_the_connection_or_says_that_it_closes() {
             assert!(rest.contains("HTTP/1.1 200 OK"), "{rest}");
         }
     }
+}
+
+/// Sends the preface in two pieces, cut at every byte, and expects its settings to be acknowledged.
+fn check_split_prefaces<S: Read + Write>(connect: impl Fn() -> S + Sync) {
+    const PREFACE: &[u8] = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\x04\0\0\0\0\0";
+    const ACKNOWLEDGEMENT: &[u8] = b"\0\0\0\x04\x01\0\0\0\0";
+    in_parallel(PREFACE.len(), |cut| {
+        let mut stream = connect();
+        for piece in [&PREFACE[..cut], &PREFACE[cut..]] {
+            stream.write_all(piece).unwrap();
+            stream.flush().unwrap();
+            sleep(PAUSE);
+        }
+        let mut frames = Vec::new();
+        while !frames.ends_with(ACKNOWLEDGEMENT) {
+            let mut byte = [0];
+            let read = stream.read_exact(&mut byte);
+            assert!(read.is_ok(), "cut at {cut}: {frames:?}");
+            frames.extend(byte);
+        }
+    });
+}
+
+#[test]
+fn a_preface_may_be_split_at_any_byte() {
+    let sentry = Sentry::start();
+    check_split_prefaces(|| RawConnection::open(&sentry.url).0);
+}
+
+#[test]
+fn a_preface_may_be_split_at_any_byte_over_tls() {
+    let own = rcgen::generate_simple_self_signed(["127.0.0.1".to_owned()]).unwrap();
+    let mut sentry = Sentry::stopped("tls = { cert_file = 'cert.pem', key_file = 'tls.pem' }");
+    sentry.write("cert.pem", own.cert.pem());
+    sentry.write("tls.pem", own.signing_key.serialize_pem());
+    sentry.resume();
+    let mut roots = RootCertStore::empty();
+    roots.add(own.cert.der().clone()).unwrap();
+    let provider = Arc::new(rustls::crypto::aws_lc_rs::default_provider());
+    let mut config = ClientConfig::builder_with_provider(provider)
+        .with_safe_default_protocol_versions()
+        .unwrap()
+        .with_root_certificates(roots)
+        .with_no_client_auth();
+    config.alpn_protocols = vec![b"h2".to_vec()];
+    let config = Arc::new(config);
+    check_split_prefaces(|| {
+        let name = "127.0.0.1".try_into().unwrap();
+        let client = ClientConnection::new(Arc::clone(&config), name).unwrap();
+        let address = sentry.url.trim_start_matches("https://");
+        StreamOwned::new(client, TcpStream::connect(address).unwrap())
+    });
 }
