@@ -84,7 +84,7 @@ async fn set(name: &NetworkName, feeds: &[String], targets: &Targets) -> Result<
             ),
             Err(_) => (
                 feed.clone(),
-                text_file::read(Path::new(feed), MAX_FEED_BYTES)?,
+                text_file::read(Path::new(feed), MAX_FEED_BYTES)?.into_bytes(),
             ),
         };
         reader
@@ -103,7 +103,7 @@ async fn set(name: &NetworkName, feeds: &[String], targets: &Targets) -> Result<
     .await
 }
 
-async fn fetch(url: &HttpUrl) -> Result<String> {
+async fn fetch(url: &HttpUrl) -> Result<Vec<u8>> {
     let client =
         outbound::builder_for(FETCH_TIMEOUT, url)?.redirect(Policy::limited(MAX_REDIRECTS));
     let reply = client
@@ -117,9 +117,7 @@ async fn fetch(url: &HttpUrl) -> Result<String> {
         "it answered {}",
         reply.status()
     );
-    let body = outbound::read_body(reply, MAX_FEED_BYTES).await?;
-    // Only a comment or a city's name could be in another encoding.
-    Ok(String::from_utf8_lossy(&body).into_owned())
+    outbound::read_body(reply, MAX_FEED_BYTES).await
 }
 
 /// Makes a change on each sentry, and fails unless all took it.

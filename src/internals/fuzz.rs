@@ -267,15 +267,18 @@ pub fn signals(text: &[u8]) -> Result<()> {
 
 /// A feed that is taken must read back from the store as the same list.
 pub fn feed(text: &[u8]) -> Result<()> {
-    let read = |feed: &str| {
+    let read = |feed: &[u8]| {
         let mut reader = FeedReader::new(true);
         reader.read(feed)?;
         anyhow::Ok(reader.finish().to_lines())
     };
-    let Ok(stored) = read(&String::from_utf8_lossy(text)) else {
+    let Ok(stored) = read(text) else {
         return Ok(());
     };
-    ensure!(read(&stored)? == stored, "it is stored as another");
+    ensure!(
+        read(stored.as_bytes())? == stored,
+        "it is stored as another"
+    );
     Ok(())
 }
 

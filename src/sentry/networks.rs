@@ -52,11 +52,9 @@ impl NetworkStore {
         let mut reader = FeedReader::new(self.has_asn_database);
         let updated = self.clock.now();
         let read = move || {
-            reader
-                .read(&String::from_utf8_lossy(&feed))
-                .map_err(|cause| {
-                    ShapeError::new("", format_args!("is no list of networks: {cause}"))
-                })?;
+            reader.read(&feed).map_err(|cause| {
+                ShapeError::new("", format_args!("is no list of networks: {cause}"))
+            })?;
             let addresses = reader.finish();
             let entries = addresses.to_lines();
             let summary = NetworkSummary {
@@ -155,7 +153,7 @@ fn read_stored(tx: &mut Tx<'_>, name: &NetworkName) -> Stored<Addresses> {
     let mut reader = FeedReader::new(true);
     let entries = tx.network_entries(name)?.unwrap_or_default();
     reader
-        .read(&entries)
+        .read(entries.as_bytes())
         .map_err(|cause| StoreError::Damaged(cause.to_string()))?;
     Ok(reader.finish())
 }

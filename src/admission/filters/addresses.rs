@@ -194,19 +194,16 @@ pub(super) fn entries(line: &str) -> impl Iterator<Item = &str> {
 
 /// A range that was pasted with spaces around its dash is still one entry.
 pub(super) fn close_up_ranges(pasted: &str) -> Cow<'_, str> {
-    let mut text = Cow::from(pasted);
-
-    for dash in DASHES {
-        if text.contains(dash) {
-            text = text
-                .split(dash)
-                .map(str::trim)
-                .collect::<Vec<_>>()
-                .join("-")
-                .into();
-        }
+    if !pasted.contains(DASHES) {
+        return pasted.into();
     }
-    text
+    let mut text = String::with_capacity(pasted.len() + 1);
+    for part in pasted.split(DASHES) {
+        text += part.trim();
+        text.push('-');
+    }
+    text.pop();
+    text.into()
 }
 
 pub(super) fn ends(entry: &str) -> Option<(IpAddr, IpAddr)> {

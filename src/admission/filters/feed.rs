@@ -2,23 +2,12 @@
 
 use std::mem;
 
-use serde_json::Value;
-
 use super::addresses::{Addresses, MAX_ENTRIES, as_number, close_up_ranges, ends, entries};
+use super::json_feed;
 
 pub const MAX_FEED_BYTES: usize = 128 << 20;
-/// The keys under which JSON feeds have an entry, or an array of them.
-const ENTRY_KEYS: [&str; 7] = [
-    "cidr",
-    "asn",
-    "ip_prefix",
-    "ipv6_prefix",
-    "ipv4Prefix",
-    "ipv6Prefix",
-    "addressPrefixes",
-];
-/// The keys under which they have more objects.
-const GROUP_KEYS: [&str; 4] = ["prefixes", "ipv6_prefixes", "values", "properties"];
+/// A line is copied while it is read. One of this length holds most of a million entries.
+const MAX_LINE_BYTES: usize = 16 << 20;
 
 /// Gathers one list from feeds.
 pub struct FeedReader {
@@ -42,15 +31,13 @@ impl FeedReader {
     }
 
     /// Adds a feed. It must be readable throughout, and have an entry.
-    pub fn read(&mut self, feed: &str) -> Result<(), BadFeed> {
-        let feed = feed.trim_start_matches('\u{feff}');
+    pub fn read(&mut self, mut feed: &[u8]) -> Result<(), BadFeed> {
+        while let Some(rest) = feed.strip_prefix("\u{feff}".as_bytes()) {
+            feed = rest;
+        }
         let before = self.entries;
-        if feed.trim_start().starts_with(['{', '[']) {
-            for value in serde_json::Deserializer::from_str(feed).into_iter() {
-                let value =
-                    value.map_err(|cause| BadFeed(format!("it is not valid JSON: {cause}")))?;
-                self.read_json(&value).map_err(BadFeed)?;
-            }
+        if let [b'{' | b'[', ..] = feed.trim_ascii_start() {
+            json_feed::each_entry(feed, |entry| self.add(entry)).map_err(BadFeed)?;
         } else {
             self.read_lines(feed)?;
         }
@@ -67,32 +54,23 @@ impl FeedReader {
         self.addresses
     }
 
-    /// The parser's limit on nesting bounds the recursion.
-    fn read_json(&mut self, value: &Value) -> Result<(), String> {
-        match value {
-            Value::String(entry) => self.add(entry.trim()),
-            Value::Number(number) => self.add(&number.to_string()),
-            Value::Array(items) => items.iter().try_for_each(|item| self.read_json(item)),
-            Value::Object(fields) => {
-                let known = ENTRY_KEYS.iter().chain(&GROUP_KEYS);
-                known
-                    .filter_map(|key| fields.get(*key))
-                    .try_for_each(|field| self.read_json(field))
-            }
-            Value::Null | Value::Bool(_) => Ok(()),
-        }
-    }
-
-    fn read_lines(&mut self, feed: &str) -> Result<(), BadFeed> {
+    fn read_lines(&mut self, feed: &[u8]) -> Result<(), BadFeed> {
         let mut is_first = true;
-        for (index, line) in feed.lines().enumerate() {
-            for part in line.split('\r') {
+        for (index, line) in feed.split(|byte| *byte == b'\n').enumerate() {
+            let at_line = |problem| BadFeed(format!("line {}: {problem}", index + 1));
+            for part in line.split(|byte| *byte == b'\r') {
+                if part.len() > MAX_LINE_BYTES {
+                    return Err(at_line(format!(
+                        "it is over the limit of {MAX_LINE_BYTES} bytes for a line"
+                    )));
+                }
+                // Only a comment or a city's name could be in another encoding.
+                let part = String::from_utf8_lossy(part);
                 let part = part.split(['#', ';']).next().unwrap_or_default().trim();
                 if part.is_empty() || mem::take(&mut is_first) && is_heading(part) {
                     continue;
                 }
-                self.read_line(part)
-                    .map_err(|problem| BadFeed(format!("line {}: {problem}", index + 1)))?;
+                self.read_line(part).map_err(at_line)?;
             }
         }
         Ok(())
@@ -139,9 +117,11 @@ fn is_heading(line: &str) -> bool {
 mod tests {
     use super::*;
 
-    fn read(feed: &str) -> Result<String, String> {
+    fn read(feed: impl AsRef<[u8]>) -> Result<String, String> {
         let mut reader = FeedReader::new(true);
-        reader.read(feed).map_err(|error| error.to_string())?;
+        reader
+            .read(feed.as_ref())
+            .map_err(|error| error.to_string())?;
         Ok(reader.finish().to_lines())
     }
 
@@ -167,6 +147,42 @@ mod tests {
             "AS174\nAS13335\n"
         );
         assert_eq!(read(expected).unwrap(), expected);
+    }
+
+    #[test]
+    fn a_name_in_another_encoding_is_passed_over() {
+        for feed in [
+            &b"192.0.2.1,CH,,Z\xfcrich # \xff"[..],
+            b"{\"city\": \"Z\xfcrich\", \"cidr\": \"192.0.2.1\"}",
+        ] {
+            assert_eq!(read(feed).unwrap(), "192.0.2.1-192.0.2.1\n");
+        }
+    }
+
+    #[test]
+    fn json_gives_as_numbers_and_names_a_bad_entry() {
+        let feed = "{\"asn\": 174, \"cc\": 1}\n[1.5, null, true, \" AS3 \"]";
+        assert_eq!(read(feed).unwrap(), "AS3\nAS174\nAS65541\n");
+        assert_eq!(
+            read(r#"{"values": [{"asn": -1}]}"#).unwrap_err(),
+            "\"-1\" is not an address, a prefix, a range or an AS number"
+        );
+    }
+
+    #[test]
+    fn what_passes_a_limit_is_refused_by_its_name() {
+        let deep = "[".repeat(200) + &"]".repeat(200);
+        for (feed, cause) in [
+            (deep, "recursion limit exceeded"),
+            ("-".repeat(MAX_LINE_BYTES + 1), "16777216 bytes for a line"),
+            (
+                format!("[{}1]", "1,".repeat(MAX_ENTRIES)),
+                "2000000 entries",
+            ),
+        ] {
+            let error = read(feed).unwrap_err();
+            assert!(error.contains(cause), "{error}");
+        }
     }
 
     #[test]

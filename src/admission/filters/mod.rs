@@ -4,6 +4,7 @@ mod addresses;
 mod document;
 mod feed;
 mod frequency;
+mod json_feed;
 mod lists;
 mod long_lists;
 mod macro_pattern;
