@@ -172,7 +172,7 @@ impl Addresses {
 
 /// A line up to its `#` or `;`. A semicolon between two addresses is an error, since the second
 /// would be lost as a comment.
-fn without_comment(line: &str) -> Result<&str, String> {
+pub(super) fn without_comment(line: &str) -> Result<&str, String> {
     let line = line.split('#').next().unwrap_or_default();
     let Some((kept, comment)) = line.split_once(';') else {
         return Ok(line);

@@ -2,7 +2,9 @@
 
 use std::mem;
 
-use super::addresses::{Addresses, MAX_ENTRIES, as_number, close_up_ranges, ends, entries};
+use super::addresses::{
+    Addresses, MAX_ENTRIES, as_number, close_up_ranges, ends, entries, without_comment,
+};
 use super::json_feed;
 
 pub const MAX_FEED_BYTES: usize = 128 << 20;
@@ -66,7 +68,9 @@ impl FeedReader {
                 }
                 // Only a comment or a city's name could be in another encoding.
                 let part = String::from_utf8_lossy(part);
-                let part = part.split(['#', ';']).next().unwrap_or_default().trim();
+                let part =
+                    without_comment(&part).map_err(|problem| at_line(format!("it {problem}")))?;
+                let part = part.trim();
                 if part.is_empty() || mem::take(&mut is_first) && is_heading(part) {
                     continue;
                 }
@@ -133,6 +137,7 @@ mod tests {
             "\u{feff}; DROP\r\n192.0.2.0/24 ; SBL1\r\n2001:db8::/120 ; SBL2\r\n",
             "2001:db8::/120\r192.0.2.0 - 192.0.2.255\r192.0.2.7",
             "192.0.2.0/24, 2001:db8::/120",
+            "; 198.51.100.1\n192.0.2.0/24;SBL1\n2001:db8::/120; Berlin",
             "192.0.2.0/24,US,US-CA,San Francisco,94103\n\"2001:db8::/120\",,,,10115\n",
             "ip_prefix,country\n192.0.2.0/24,GB\n2001:db8::/120,GB",
             "{\"cidr\":\"192.0.2.0/24\",\"sblid\":\"SBL1\"}\n{\"cidr\":\"2001:db8::/120\"}\n{\"type\":\"metadata\",\"records\":2}\n",
@@ -201,6 +206,10 @@ mod tests {
             (
                 "192.0.2.1\n\n192.0.2.0/33",
                 "line 3: \"192.0.2.0/33\" is not",
+            ),
+            (
+                "192.0.2.1\n192.0.2.2; 192.0.2.3",
+                "line 2: it has the line \"192.0.2.2; 192.0.2.3\", where ; begins a comment",
             ),
             ("192.0.2.1\n@other", "line 2: \"@other\" is not"),
         ] {
