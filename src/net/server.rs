@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use parking_lot::Mutex;
-use tokio::sync::Semaphore;
+use tokio::sync::{Semaphore, SemaphorePermit};
 use tokio::time::{Instant, timeout};
 
 const CALLS_PER_SERVER: usize = 16;
@@ -15,6 +15,12 @@ pub struct Server {
     last_answer: Mutex<Option<Instant>>,
     /// When it last let a call time out while it answered no other.
     last_silence: Mutex<Option<Instant>>,
+}
+
+/// A call's place among those that run at once. The next call begins when this is dropped.
+pub struct Place<'a> {
+    _own: SemaphorePermit<'a>,
+    _shared: Option<SemaphorePermit<'a>>,
 }
 
 impl Server {
@@ -34,10 +40,24 @@ impl Server {
         time_limit: Duration,
         call: impl Future<Output = Result<T>>,
     ) -> Result<T> {
+        let (answer, _) = self
+            .call_keeping_place(shared_permits, time_limit, call)
+            .await?;
+        Ok(answer)
+    }
+
+    /// Makes a call as [`Self::call`] does. A caller that keeps the place until it has dropped the
+    /// answer holds no more answers than there are places.
+    pub async fn call_keeping_place<'a, T>(
+        &'a self,
+        shared_permits: Option<&'a Semaphore>,
+        time_limit: Duration,
+        call: impl Future<Output = Result<T>>,
+    ) -> Result<(T, Place<'a>)> {
         let queued = Some(Instant::now());
-        let _permit = self.permits.acquire().await?;
+        let own = self.permits.acquire().await?;
         ensure!(*self.last_silence.lock() <= queued, "it does not answer");
-        let _shared_permit = match shared_permits {
+        let shared = match shared_permits {
             Some(permits) => Some(permits.acquire().await?),
             None => None,
         };
@@ -48,15 +68,30 @@ impl Server {
         } else if *self.last_answer.lock() < Some(began) {
             *self.last_silence.lock() = Some(Instant::now());
         }
-        answer.context("it does not answer")?
+        let place = Place {
+            _own: own,
+            _shared: shared,
+        };
+        Ok((answer.context("it does not answer")??, place))
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use futures_util::FutureExt;
     use futures_util::future::join_all;
 
     use super::*;
+
+    #[tokio::test]
+    async fn a_kept_place_holds_back_the_next_call() {
+        let server = Server::new();
+        let call = || server.call_keeping_place(None, Duration::from_secs(5), async { Ok(()) });
+        let mut places = join_all((0..CALLS_PER_SERVER).map(|_| call())).await;
+        assert!(call().now_or_never().is_none());
+        places.pop();
+        assert!(call().await.is_ok());
+    }
 
     #[tokio::test(start_paused = true)]
     async fn a_silent_server_fails_its_whole_queue_in_one_timeout_and_a_busy_one_fails_nothing() {

@@ -3,24 +3,20 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use serde::Deserialize;
-use serde_json::Value;
-
+use super::report::{Proposal, Report, ReportedState};
 use super::state::ApprovedState;
 use super::status::Status;
-use crate::model::channel::Channel;
-use crate::model::identity::Identity;
-use crate::model::json;
 use crate::model::spec::Role;
-use crate::model::time::{IsoTime, MINUTE, UnixMs};
+use crate::model::time::{MINUTE, UnixMs};
 
 const RECENT: Duration = MINUTE.saturating_mul(4);
 const MAX_WAIT_FOR_APPROVAL: Duration = MINUTE;
 
-/// The bodies that the sentries answered with. `None` is no answer.
+/// What the sentries answered. `None` is no usable answer.
 pub struct Replies {
-    pub last_approved: [Option<Vec<u8>>; 2],
-    pub latest_new_state: Option<Vec<u8>>,
+    pub reports: [Option<Report>; 2],
+    /// `Some(None)` says that the leader has proposed nothing.
+    pub proposal: Option<Option<Proposal>>,
 }
 
 /// The outcome of one poll. Pairs are the leader's, then the follower's.
@@ -35,44 +31,18 @@ pub struct Check {
     pub fault: Option<Status>,
 }
 
-/// One sentry's answer.
-struct Report {
-    heartbeats: [Option<UnixMs>; 2],
-    state: ReportedState,
-}
-
-/// The approved state in a sentry's answer.
-enum ReportedState {
-    Absent,
-    /// It is malformed, or fails verification.
-    Forged,
-    Valid(Arc<ApprovedState>),
-}
-
-/// The leader's latest `NewState`.
-struct Proposal {
-    state_root: String,
-    received: IsoTime,
-}
-
 /// Judges what a campaign's sentries have answered.
 pub struct Checker<'a> {
-    pub channel: &'a Channel,
     /// The last state that passed.
     pub known: Option<&'a Arc<ApprovedState>>,
-    pub verifies_signatures: bool,
     pub now: UnixMs,
 }
 
 impl Checker<'_> {
     /// Returns the outcome of a poll, and the state to go by, which is never one that failed
     /// verification.
-    pub fn judge(&self, replies: &Replies) -> (Check, Option<Arc<ApprovedState>>) {
-        let proposal = replies.latest_new_state.as_deref().and_then(read_proposal);
-        let reports = replies
-            .last_approved
-            .each_ref()
-            .map(|body| self.read_report(body.as_deref()?));
+    pub fn judge(&self, replies: Replies) -> (Check, Option<Arc<ApprovedState>>) {
+        let Replies { reports, proposal } = replies;
         let answered = [
             reports[0].is_some() && proposal.is_some(),
             reports[1].is_some(),
@@ -157,52 +127,4 @@ impl Checker<'_> {
         };
         approved.is_none_or(is_newer) && proposal.received.0.until(self.now) > MAX_WAIT_FOR_APPROVAL
     }
-
-    fn read_report(&self, body: &[u8]) -> Option<Report> {
-        let answer = read_object(body)?;
-        let latest_from = |role: Role| {
-            let validator = self.channel.spec.validator(role).id.identity;
-            let all = answer["heartbeats"].as_array().into_iter().flatten();
-            let own = all.filter(|beat| {
-                Identity::deserialize(&beat["from"]).is_ok_and(|from| from == validator)
-            });
-            own.filter_map(|beat| IsoTime::deserialize(&beat["msg"]["timestamp"]).ok())
-                .max()
-                .map(|time| time.0)
-        };
-        let pair = &answer["lastApproved"];
-        let state = match ApprovedState::parse(pair) {
-            Some(state) if self.passes(&state) => ReportedState::Valid(Arc::new(state)),
-            _ if pair.is_null() => ReportedState::Absent,
-            _ => ReportedState::Forged,
-        };
-        Some(Report {
-            heartbeats: Role::BOTH.map(latest_from),
-            state,
-        })
-    }
-
-    fn passes(&self, state: &ApprovedState) -> bool {
-        !self.verifies_signatures || state.verifies(self.channel)
-    }
-}
-
-fn read_object(body: &[u8]) -> Option<Value> {
-    json::parse(str::from_utf8(body).ok()?)
-        .ok()
-        .filter(Value::is_object)
-}
-
-/// Reads the leader's latest `NewState`. `None` is no usable answer, and `Some(None)` says that it
-/// has proposed nothing.
-fn read_proposal(body: &[u8]) -> Option<Option<Proposal>> {
-    let answer = read_object(body)?;
-    let Some(latest) = answer["validatorMessages"].as_array()?.first() else {
-        return Some(None);
-    };
-    let state_root = latest["msg"]["stateRoot"].as_str()?.to_owned();
-    Some(Some(Proposal {
-        state_root,
-        received: IsoTime::deserialize(&latest["received"]).ok()?,
-    }))
 }

@@ -5,6 +5,7 @@ mod campaign;
 mod check;
 mod list;
 mod page;
+mod report;
 mod state;
 mod status;
 mod terms;

@@ -64,7 +64,7 @@ impl ApprovedState {
 }
 
 /// What each earner is owed. It is served as the validator spelled it.
-#[derive(Default, PartialEq, Deserialize)]
+#[derive(Default, PartialEq, Eq, Deserialize)]
 #[serde(try_from = "IndexMap<String, String>")]
 pub struct Balances {
     listed: Vec<(Spelled, Amount)>,

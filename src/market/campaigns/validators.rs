@@ -85,12 +85,22 @@ impl Validators {
 
     /// Fetches a path from `validator`, a URL in a campaign that `listed_by` listed. Unless that
     /// URL is in the settings, it must lead to a public address.
-    pub async fn get(&self, listed_by: &str, validator: &str, path: &str) -> Result<Vec<u8>> {
+    ///
+    /// The call counts against its server until `digest` has made something small of the body.
+    pub async fn get<T, Digested: Future<Output = T>>(
+        &self,
+        listed_by: &str,
+        validator: &str,
+        path: &str,
+        digest: impl FnOnce(Vec<u8>) -> Digested,
+    ) -> Result<T> {
         if let Some(source) = self.source(&canonical(validator)) {
-            return source
+            let fetch = source.get(path, MAX_ANSWER_BYTES);
+            let (body, _place) = source
                 .server
-                .call(None, self.timeout, source.get(path, MAX_ANSWER_BYTES))
-                .await;
+                .call_keeping_place(None, self.timeout, fetch)
+                .await?;
+            return Ok(digest(body).await);
         }
         let url: Url = format!("{}{path}", validator.trim_end_matches('/')).parse()?;
         let lister = self
@@ -100,9 +110,10 @@ impl Validators {
             .unlisted_servers
             .get_or_insert_with(&url.origin(), || anyhow::Ok(Arc::new(Server::new())))?;
         let fetch = async { read(self.public_only.get(url).await?, MAX_ANSWER_BYTES).await };
-        server
-            .call(Some(&lister.unlisted_permits), self.timeout, fetch)
-            .await
+        let (body, _place) = server
+            .call_keeping_place(Some(&lister.unlisted_permits), self.timeout, fetch)
+            .await?;
+        Ok(digest(body).await)
     }
 }
 

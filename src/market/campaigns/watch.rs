@@ -12,6 +12,7 @@ use super::board::Board;
 use super::campaign::Campaign;
 use super::check::{Checker, Replies};
 use super::page::Page;
+use super::report::{ReportReader, read_proposal};
 use super::terms::Terms;
 use super::validators::{Source, Validators, canonical};
 use crate::market::error::MarketError;
@@ -218,23 +219,13 @@ impl Watcher {
 
     async fn poll(&self, campaign: Arc<Campaign>) {
         let replies = self.ask_sentries(&campaign).await;
-        let id = campaign.terms.channel.id.clone();
-        let verifies_signatures = self.verifies_signatures;
-        let now = self.clock.now();
-        let judge = move || {
-            let checker = Checker {
-                channel: &campaign.terms.channel,
-                known: campaign.state.as_ref(),
-                verifies_signatures,
-                now,
-            };
-            checker.judge(&replies)
+        let id = &campaign.terms.channel.id;
+        let checker = Checker {
+            known: campaign.state.as_ref(),
+            now: self.clock.now(),
         };
-        // A panic on one validator's answer must not stop the market for all the others.
-        let Ok((check, state)) = self.heavy_work.run(judge).await else {
-            return;
-        };
-        self.board.change(&id, |known| {
+        let (check, state) = checker.judge(replies);
+        self.board.change(id, |known| {
             Some(Campaign {
                 check: Some(check),
                 state,
@@ -243,27 +234,56 @@ impl Watcher {
         });
     }
 
-    async fn ask_sentries(&self, campaign: &Campaign) -> Replies {
-        let channel = &campaign.terms.channel;
-        let ask = async |role: Role, route: &str| {
-            let url = &channel.spec.validator(role).url;
-            let path = format!("/channel/{}/{route}", channel.id);
-            let answer = self.validators.get(&campaign.source, url, &path).await;
-            answer
-                .inspect_err(|error| tracing::debug!("{role:?} of {}: {error:#}", channel.id))
-                .ok()
+    async fn ask_sentries(&self, campaign: &Arc<Campaign>) -> Replies {
+        let verifies_signatures = self.verifies_signatures;
+        let ask_for_report = |role: Role| {
+            let asked = Arc::clone(campaign);
+            let read = move |body: &[u8]| {
+                let reader = ReportReader {
+                    channel: &asked.terms.channel,
+                    known: asked.state.as_deref(),
+                    verifies_signatures,
+                };
+                reader.read(body)
+            };
+            self.ask(campaign, role, "last-approved?withHeartbeat=true", read)
         };
-        let leader_id = &channel.spec.validator(Role::Leader).id.text;
+        let leader_id = &campaign.terms.channel.spec.validator(Role::Leader).id.text;
         let latest = format!("validator-messages/{leader_id}/NewState?limit=1");
-        let approved = "last-approved?withHeartbeat=true";
-        let (latest_new_state, leader, follower) = tokio::join!(
-            ask(Role::Leader, &latest),
-            ask(Role::Leader, approved),
-            ask(Role::Follower, approved)
+        let (proposal, leader, follower) = tokio::join!(
+            self.ask(campaign, Role::Leader, &latest, read_proposal),
+            ask_for_report(Role::Leader),
+            ask_for_report(Role::Follower)
         );
         Replies {
-            last_approved: [leader, follower],
-            latest_new_state,
+            reports: [leader, follower],
+            proposal,
+        }
+    }
+
+    /// What `read` makes of a sentry's answer on one of the channel's routes.
+    async fn ask<T: Send + 'static>(
+        &self,
+        campaign: &Campaign,
+        role: Role,
+        route: &str,
+        read: impl FnOnce(&[u8]) -> Option<T> + Send + 'static,
+    ) -> Option<T> {
+        let channel = &campaign.terms.channel;
+        let url = &channel.spec.validator(role).url;
+        let path = format!("/channel/{}/{route}", channel.id);
+        let digest = |body: Vec<u8>| self.heavy_work.run(move || read(&body));
+        match self
+            .validators
+            .get(&campaign.source, url, &path, digest)
+            .await
+        {
+            // A panic on one validator's answer must not stop the market for all the others.
+            Ok(digested) => digested.ok()?,
+            Err(error) => {
+                tracing::debug!("{role:?} of {}: {error:#}", channel.id);
+                None
+            }
         }
     }
 }

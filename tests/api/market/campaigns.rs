@@ -322,6 +322,30 @@ fn a_silent_or_lying_validator_holds_up_and_changes_nothing_else() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn a_sentrys_answers_are_not_held_while_the_other_is_slow() {
+    const CAMPAIGNS: usize = 300;
+    let padded = json!({"validatorMessages": [], "padding": "a".repeat(1_000_000)});
+    for slow_role in [0, 1] {
+        let pair = Pair::start();
+        let (slow, wordy) = (Mock::start(), Mock::start());
+        wordy.answer(200, &padded);
+        for _ in 0..CAMPAIGNS {
+            let mut channel = pair.channel(json!({}));
+            channel["spec"]["validators"][slow_role]["url"] = json!(slow.url);
+            channel["spec"]["validators"][1 - slow_role]["url"] = json!(wordy.url);
+            pair.leader.list(&channel);
+        }
+        let market = pair.market("");
+        // A leader is asked twice for each campaign.
+        let answers = CAMPAIGNS * (1 + slow_role);
+        until("every answer", || wordy.asked().len() >= answers);
+        let peak = market.process().peak_mib();
+        assert!(peak < 250, "{peak} MiB");
+    }
+}
+
+#[test]
 fn a_validator_that_does_not_answer_in_time_is_offline() {
     let pair = Pair::start();
     let market = pair.market("market.fetch_timeout_ms = 500");

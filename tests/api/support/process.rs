@@ -103,6 +103,15 @@ impl Process {
         Pid::from_child(&self.child)
     }
 
+    /// The most memory that it has had resident, in MiB.
+    #[cfg(target_os = "linux")]
+    pub fn peak_mib(&self) -> usize {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", self.child.id())).unwrap();
+        let (_, after) = status.split_once("VmHWM:").unwrap();
+        let kib: usize = after.split_whitespace().next().unwrap().parse().unwrap();
+        kib >> 10
+    }
+
     pub fn signal(&self, signal: Signal) {
         kill_process(self.pid(), signal).unwrap();
     }
