@@ -17,7 +17,7 @@ pub fn open<'a>(
     file: &'a File,
     given: Option<&'static Encoding>,
     progress: &ProgressBar,
-) -> Result<(impl Read + use<'a>, Option<String>)> {
+) -> Result<(Box<dyn Read + 'a>, Option<String>)> {
     let (encoding, warning) = match given {
         Some(encoding) => (encoding, None),
         None => detect(unzipped(file, &ProgressBar::hidden())?)?,
@@ -27,10 +27,10 @@ pub fn open<'a>(
         .bom_override(true)
         .build(unzipped(file, progress)?);
     Ok((
-        PlainLineEnds {
+        Box::new(PlainLineEnds {
             text,
             after_return: false,
-        },
+        }),
         warning,
     ))
 }

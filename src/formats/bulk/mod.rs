@@ -1,5 +1,6 @@
 //! Reading files of events as people really save them.
 
+mod allowance;
 mod columns;
 mod count;
 mod delimited;
@@ -7,6 +8,7 @@ mod encoding;
 mod objects;
 mod publishers;
 mod row;
+mod sheet;
 mod sink;
 mod spool;
 mod table;
@@ -14,6 +16,8 @@ mod table;
 mod tests;
 mod totals;
 mod workbook;
+#[cfg(test)]
+mod workbook_tests;
 
 use std::fs::File;
 use std::io::Read;
@@ -27,6 +31,7 @@ use self::columns::Columns;
 pub use self::publishers::Publishers;
 use self::sink::Sink;
 pub use self::spool::{Spool, SpooledRow};
+use self::workbook::Workbook;
 
 /// The format is told from this much of the text.
 const START_BYTES: u64 = 64 << 10;
@@ -49,9 +54,9 @@ pub struct Checked {
 /// Checks the whole file, and keeps its events in a temporary one. An error names its line.
 pub fn check(file: &File, options: &Options<'_>, progress: &ProgressBar) -> Result<Checked> {
     let is_header = |cells: &[&str]| Columns::is_header(cells, options.columns);
-    let sheet = workbook::as_csv(file, options.sheet, is_header)?;
-    let (mut text, guessed) = match &sheet {
-        Some(csv) => encoding::open(csv, Some(encoding_rs::UTF_8), progress)?,
+    let mut workbook = Workbook::open(file, progress)?;
+    let (mut text, guessed) = match &mut workbook {
+        Some(workbook) => (workbook.as_csv(options.sheet, &is_header)?, None),
         None => encoding::open(file, options.encoding, progress)?,
     };
     let mut start = Vec::new();

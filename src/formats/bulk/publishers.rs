@@ -10,7 +10,7 @@ use indicatif::ProgressBar;
 use super::delimited::{DELIMITERS, reader};
 use super::encoding;
 use super::row::{is_address, publisher_of, tidy};
-use super::workbook;
+use super::workbook::Workbook;
 
 const MAX_BYTES: u64 = 64 << 20;
 
@@ -21,11 +21,13 @@ pub struct Publishers(HashMap<String, String>);
 impl Publishers {
     /// Reads rows of a name and an address, in either order, under a header or none.
     pub fn read(file: &File) -> Result<Self> {
-        let sheet = workbook::as_csv(file, None, |cells| {
-            cells.iter().any(|cell| is_address(cell))
-        })?;
-        let (text, _) =
-            encoding::open(sheet.as_ref().unwrap_or(file), None, &ProgressBar::hidden())?;
+        let has_address = |cells: &[&str]| cells.iter().any(|cell| is_address(cell));
+        let progress = ProgressBar::hidden();
+        let mut workbook = Workbook::open(file, &progress)?;
+        let text = match &mut workbook {
+            Some(workbook) => workbook.as_csv(None, &has_address)?,
+            None => encoding::open(file, None, &progress)?.0,
+        };
         let mut bytes = Vec::new();
         text.take(MAX_BYTES).read_to_end(&mut bytes)?;
         ensure!(

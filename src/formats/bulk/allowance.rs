@@ -1,0 +1,43 @@
+//! Limits on what a compressed file may expand to.
+
+use anyhow::{Result, bail};
+
+/// A number of bytes that grows with a file's size, so that a large report has room, and a small
+/// file cannot expand without end.
+pub struct Allowance {
+    /// What is counted, as the subject of an error.
+    subject: &'static str,
+    limit: u64,
+    used: u64,
+}
+
+impl Allowance {
+    /// For the text of a workbook's cells.
+    pub fn for_cells(file_bytes: u64) -> Self {
+        Self::new(
+            "the text of its cells",
+            192 << 20,
+            file_bytes.saturating_mul(100),
+        )
+    }
+
+    fn new(subject: &'static str, for_any_file: u64, for_its_size: u64) -> Self {
+        Self {
+            subject,
+            limit: for_any_file.saturating_add(for_its_size),
+            used: 0,
+        }
+    }
+
+    pub fn take(&mut self, bytes: u64) -> Result<()> {
+        self.used = self.used.saturating_add(bytes);
+        if self.used > self.limit {
+            bail!(
+                "{} is over the limit of {} MiB for a file of its size; save it as plain CSV",
+                self.subject,
+                self.limit >> 20
+            );
+        }
+        Ok(())
+    }
+}
