@@ -19,6 +19,9 @@ use super::time::{IsoTime, UnixMs};
 
 /// The limit on a validator's request.
 pub const MAX_MESSAGES_BYTES: usize = 16 << 20;
+/// The limit on a reply that holds one message with balances, and a few without: a `lastApproved`
+/// with its heartbeats, or a list of one.
+pub const MAX_MESSAGE_REPLY_BYTES: usize = MAX_MESSAGES_BYTES + (1 << 20);
 const MAX_MESSAGES: usize = 10_000;
 const LARGE_BODY_BYTES: usize = 4 << 10;
 pub const MESSAGES_PER_PAGE: usize = 10;

@@ -62,14 +62,18 @@ fn builder_with(timeout: Duration, trust: Trust) -> Result<ClientBuilder> {
         .user_agent("tollgate"))
 }
 
+/// An answer is longer than this many bytes.
+#[derive(Debug, thiserror::Error)]
+#[error("the answer is over {0} bytes")]
+pub struct TooLong(usize);
+
 /// The body of a reply, unless it is longer than `max_bytes`.
 pub async fn read_body(mut reply: Response, max_bytes: usize) -> Result<Vec<u8>> {
+    let stated = reply.content_length().unwrap_or(0);
+    ensure!(stated <= max_bytes as u64, TooLong(max_bytes));
     let mut body = Vec::new();
     while let Some(chunk) = reply.chunk().await.map_err(reqwest::Error::without_url)? {
-        ensure!(
-            body.len() + chunk.len() <= max_bytes,
-            "the answer is over {max_bytes} bytes"
-        );
+        ensure!(body.len() + chunk.len() <= max_bytes, TooLong(max_bytes));
         body.extend_from_slice(&chunk);
     }
     Ok(body)

@@ -2,6 +2,7 @@
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::sync::Arc;
+use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
 use ipnet::{Ipv4Net, Ipv6Net};
@@ -119,8 +120,8 @@ impl PublicOnlyClient {
     }
 
     /// The client for the market, which seldom asks a host twice.
-    pub fn for_market(settings: &MarketSettings, dns: Dns) -> Result<Self> {
-        let builder = outbound::builder(settings.fetch_timeout)?.pool_max_idle_per_host(0);
+    pub fn for_market(settings: &MarketSettings, timeout: Duration, dns: Dns) -> Result<Self> {
+        let builder = outbound::builder(timeout)?.pool_max_idle_per_host(0);
         Self::new(builder, dns, settings.allow_private_hosts)
     }
 

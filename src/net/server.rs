@@ -25,8 +25,12 @@ pub struct Place<'a> {
 
 impl Server {
     pub fn new() -> Self {
+        Self::with_calls_at_once(CALLS_PER_SERVER)
+    }
+
+    pub fn with_calls_at_once(calls: usize) -> Self {
         Self {
-            permits: Semaphore::new(CALLS_PER_SERVER),
+            permits: Semaphore::new(calls),
             last_answer: None.into(),
             last_silence: None.into(),
         }

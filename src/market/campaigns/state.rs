@@ -73,6 +73,10 @@ pub struct Balances {
 }
 
 impl Balances {
+    pub fn earners(&self) -> usize {
+        self.listed.len()
+    }
+
     pub fn of(&self, earner: Identity) -> Option<&Amount> {
         self.by_earner.get(&earner)
     }

@@ -13,27 +13,33 @@ use tokio::sync::Semaphore;
 use url::{Origin, Url};
 
 use crate::config::MarketSettings;
+use crate::model::message::MAX_MESSAGE_REPLY_BYTES;
 use crate::model::url::HttpUrl;
 use crate::net::dns::Dns;
-use crate::net::outbound;
+use crate::net::outbound::{self, TooLong};
 use crate::net::public_only::PublicOnlyClient;
 use crate::net::server::Server;
 use crate::runtime::health::Health;
 
-/// To all servers that are not in the settings together, for the campaigns of one that is.
-const UNLISTED_CALLS_PER_SOURCE: usize = 128;
 const REMEMBERED_UNLISTED: usize = 4_096;
-const MAX_ANSWER_BYTES: usize = 4 << 20;
+/// This holds the balances of over ten thousand earners.
+const MAX_SMALL_BYTES: usize = 1 << 20;
+/// A sentry lends one client only so much memory for replies, and refuses it more.
+const LARGE_CALLS_PER_SERVER: usize = 2;
+/// These are to all servers that are not in the settings together, for the campaigns of one that is.
+const SMALL_UNLISTED_CALLS_PER_SOURCE: usize = 128;
+const LARGE_UNLISTED_CALLS_PER_SOURCE: usize = 8;
 /// A page holds 512 channels, of up to 70 kB.
 const MAX_PAGE_BYTES: usize = 48 << 20;
-const TIMEOUTS_PER_PAGE: u32 = 6;
+/// A page or a large answer has this many times the usual time.
+const TIMEOUTS_PER_LARGE_ANSWER: u32 = 6;
 
 /// The clients for validators, whether the settings list them or only a campaign names them.
 pub struct Validators {
     pub sources: Vec<Arc<Source>>,
     public_only: PublicOnlyClient,
-    unlisted_servers: Cache<Origin, Arc<Server>>,
-    timeout: Duration,
+    unlisted_servers: Cache<Origin, Arc<BySize<Server>>>,
+    timeouts: BySize<Duration>,
 }
 
 /// A validator of the settings.
@@ -42,8 +48,67 @@ pub struct Source {
     pub health: Health,
     url: HttpUrl,
     client: Client,
-    server: Server,
-    unlisted_permits: Semaphore,
+    queues: BySize<Server>,
+    unlisted_permits: BySize<Semaphore>,
+}
+
+/// The room that a call has for its answer. Large calls have a queue of their own, where few run at
+/// once, so that they neither fill the memory nor hold up small ones.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Size {
+    Small,
+    Large,
+}
+
+struct BySize<T> {
+    small: T,
+    large: T,
+}
+
+/// A call about a campaign.
+pub struct Question<'a> {
+    /// The name of the source that lists the campaign.
+    pub listed_by: &'a str,
+    /// A URL in the campaign. Unless it is in the settings, it must lead to a public address.
+    pub validator: &'a str,
+    pub path: &'a str,
+    /// An answer that proves too long for a small call is asked for again in a large one.
+    pub expected: Size,
+}
+
+impl Size {
+    /// The size of a call for a state that has this many earners.
+    pub fn for_earners(earners: usize) -> Self {
+        const USUAL_BALANCE_BYTES: usize = 64;
+        if earners < MAX_SMALL_BYTES / USUAL_BALANCE_BYTES {
+            Self::Small
+        } else {
+            Self::Large
+        }
+    }
+
+    fn max_bytes(self) -> usize {
+        match self {
+            Self::Small => MAX_SMALL_BYTES,
+            Self::Large => MAX_MESSAGE_REPLY_BYTES,
+        }
+    }
+}
+
+impl<T> BySize<T> {
+    fn of(&self, size: Size) -> &T {
+        match size {
+            Size::Small => &self.small,
+            Size::Large => &self.large,
+        }
+    }
+}
+
+fn new_queues() -> BySize<Server> {
+    BySize {
+        small: Server::new(),
+        large: Server::with_calls_at_once(LARGE_CALLS_PER_SERVER),
+    }
 }
 
 /// One spelling of a validator's URL, without any password.
@@ -55,27 +120,33 @@ pub fn canonical(url: &str) -> String {
 
 impl Validators {
     pub fn new(settings: &MarketSettings) -> Result<Self> {
-        let timeout = settings.fetch_timeout;
+        let timeouts = BySize {
+            small: settings.fetch_timeout,
+            large: settings.fetch_timeout * TIMEOUTS_PER_LARGE_ANSWER,
+        };
         let mut sources: Vec<Arc<Source>> = Vec::new();
         for url in &settings.validators {
             if sources.iter().all(|source| source.name != url.to_string()) {
                 sources.push(Arc::new(Source {
                     name: url.to_string(),
                     health: Health::new(format!("the validator {url}")),
-                    client: outbound::client(timeout * TIMEOUTS_PER_PAGE, url)?,
+                    client: outbound::client(timeouts.large, url)?,
                     url: url.clone(),
-                    server: Server::new(),
-                    unlisted_permits: Semaphore::new(UNLISTED_CALLS_PER_SOURCE),
+                    queues: new_queues(),
+                    unlisted_permits: BySize {
+                        small: Semaphore::new(SMALL_UNLISTED_CALLS_PER_SOURCE),
+                        large: Semaphore::new(LARGE_UNLISTED_CALLS_PER_SOURCE),
+                    },
                 }));
             }
         }
-        let public_only =
-            PublicOnlyClient::for_market(settings, Dns::new(&settings.dns_servers, timeout)?)?;
+        let dns = Dns::new(&settings.dns_servers, timeouts.small)?;
+        let public_only = PublicOnlyClient::for_market(settings, timeouts.large, dns)?;
         Ok(Self {
             sources,
             public_only,
             unlisted_servers: Cache::new(REMEMBERED_UNLISTED),
-            timeout,
+            timeouts,
         })
     }
 
@@ -83,37 +154,60 @@ impl Validators {
         self.sources.iter().find(|source| source.name == name)
     }
 
-    /// Fetches a path from `validator`, a URL in a campaign that `listed_by` listed. Unless that
-    /// URL is in the settings, it must lead to a public address.
-    ///
-    /// The call counts against its server until `digest` has made something small of the body.
+    /// Fetches an answer. The call counts against its server until `digest` has made something small
+    /// of the body.
     pub async fn get<T, Digested: Future<Output = T>>(
         &self,
-        listed_by: &str,
-        validator: &str,
-        path: &str,
+        question: &Question<'_>,
         digest: impl FnOnce(Vec<u8>) -> Digested,
     ) -> Result<T> {
-        if let Some(source) = self.source(&canonical(validator)) {
-            let fetch = source.get(path, MAX_ANSWER_BYTES);
-            let (body, _place) = source
-                .server
-                .call_keeping_place(None, self.timeout, fetch)
-                .await?;
-            return Ok(digest(body).await);
+        let source = self.source(&canonical(question.validator));
+        let unlisted_queues;
+        let (queues, shared_permits) = match source {
+            Some(source) => (&source.queues, None),
+            None => {
+                let lister = self
+                    .source(question.listed_by)
+                    .context("no validator of the settings lists it")?;
+                let origin = question.url()?.origin();
+                unlisted_queues = self
+                    .unlisted_servers
+                    .get_or_insert_with(&origin, || anyhow::Ok(Arc::new(new_queues())))?;
+                (&*unlisted_queues, Some(&lister.unlisted_permits))
+            }
+        };
+        let call = |size: Size| {
+            let fetch = async move {
+                match source {
+                    Some(source) => source.get(question.path, size.max_bytes()).await,
+                    None => {
+                        read(
+                            self.public_only.get(question.url()?).await?,
+                            size.max_bytes(),
+                        )
+                        .await
+                    }
+                }
+            };
+            let permits = shared_permits.map(|permits| permits.of(size));
+            queues
+                .of(size)
+                .call_keeping_place(permits, *self.timeouts.of(size), fetch)
+        };
+        let mut answer = call(question.expected).await;
+        if question.expected == Size::Small
+            && answer.as_ref().is_err_and(|error| error.is::<TooLong>())
+        {
+            answer = call(Size::Large).await;
         }
-        let url: Url = format!("{}{path}", validator.trim_end_matches('/')).parse()?;
-        let lister = self
-            .source(listed_by)
-            .context("no validator of the settings lists it")?;
-        let server = self
-            .unlisted_servers
-            .get_or_insert_with(&url.origin(), || anyhow::Ok(Arc::new(Server::new())))?;
-        let fetch = async { read(self.public_only.get(url).await?, MAX_ANSWER_BYTES).await };
-        let (body, _place) = server
-            .call_keeping_place(Some(&lister.unlisted_permits), self.timeout, fetch)
-            .await?;
+        let (body, _place) = answer?;
         Ok(digest(body).await)
+    }
+}
+
+impl Question<'_> {
+    fn url(&self) -> Result<Url> {
+        Ok(format!("{}{}", self.validator.trim_end_matches('/'), self.path).parse()?)
     }
 }
 

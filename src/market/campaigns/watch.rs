@@ -14,7 +14,7 @@ use super::check::{Checker, Replies};
 use super::page::Page;
 use super::report::{ReportReader, read_proposal};
 use super::terms::Terms;
-use super::validators::{Source, Validators, canonical};
+use super::validators::{Question, Size, Source, Validators, canonical};
 use crate::market::error::MarketError;
 use crate::market::records::{Record, Records};
 use crate::model::channel::ChannelId;
@@ -270,14 +270,14 @@ impl Watcher {
         read: impl FnOnce(&[u8]) -> Option<T> + Send + 'static,
     ) -> Option<T> {
         let channel = &campaign.terms.channel;
-        let url = &channel.spec.validator(role).url;
-        let path = format!("/channel/{}/{route}", channel.id);
+        let question = Question {
+            listed_by: &campaign.source,
+            validator: &channel.spec.validator(role).url,
+            path: &format!("/channel/{}/{route}", channel.id),
+            expected: Size::for_earners(campaign.balances().earners()),
+        };
         let digest = |body: Vec<u8>| self.heavy_work.run(move || read(&body));
-        match self
-            .validators
-            .get(&campaign.source, url, &path, digest)
-            .await
-        {
+        match self.validators.get(&question, digest).await {
             // A panic on one validator's answer must not stop the market for all the others.
             Ok(digested) => digested.ok()?,
             Err(error) => {

@@ -72,7 +72,11 @@ impl Lookups {
             ))
         };
         Ok(Self {
-            public_only: PublicOnlyClient::for_market(settings, dns.clone())?,
+            public_only: PublicOnlyClient::for_market(
+                settings,
+                settings.fetch_timeout,
+                dns.clone(),
+            )?,
             webshrinker: settings.webshrinker.clone().map(connect).transpose()?,
             allows_other_ports: settings.allow_private_hosts,
             dns,

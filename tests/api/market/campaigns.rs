@@ -346,6 +346,36 @@ fn a_sentrys_answers_are_not_held_while_the_other_is_slow() {
 }
 
 #[test]
+fn a_state_as_large_as_a_sentry_takes_is_read() {
+    // The shortest balances that there are, so that they are as many as can be.
+    const EARNERS: usize = (16 << 20) / 49 - 100;
+    let pair = Pair::start();
+    let channel = pair.channel(json!({}));
+    let balances = (0..EARNERS).map(|number| (format!("0x{number:040x}"), json!("0")));
+    let mut state = approved(&channel, PUBLISHER, 1);
+    state["newState"]["msg"]["balances"] = Value::Object(balances.collect());
+    pair.leader.propose(&channel, &state, 600);
+    pair.run(&channel, &state);
+    // Only the leader is in the settings, so both kinds of call are made.
+    let settings = "market.verify_signatures = false\nmarket.poll_interval_ms = 600000";
+    let market = Market::watching(&[&pair.leader.server.url], settings);
+    let status = market.once(&channel, "Active");
+    let balances = status["lastApprovedBalances"].as_object().unwrap();
+    assert_eq!(balances.len(), EARNERS);
+}
+
+#[test]
+fn an_answer_longer_than_any_state_is_no_answer() {
+    let pair = Pair::start();
+    let channel = pair.ready(json!({}));
+    let padded = json!({"padding": "a".repeat(17 << 20)});
+    pair.follower.server.answer(200, padded);
+    let market = Market::watching(&[&pair.leader.server.url], "");
+    let reason = text(&market.once(&channel, "Offline")["reason"]);
+    assert!(reason.starts_with("the follower's sentry"), "{reason}");
+}
+
+#[test]
 fn a_validator_that_does_not_answer_in_time_is_offline() {
     let pair = Pair::start();
     let market = pair.market("market.fetch_timeout_ms = 500");
