@@ -21,6 +21,15 @@ impl Allowance {
         )
     }
 
+    /// For a workbook's parts, once they are unpacked.
+    pub fn for_parts(file_bytes: u64) -> Self {
+        Self::new(
+            "its unpacked size",
+            512 << 20,
+            file_bytes.saturating_mul(100),
+        )
+    }
+
     fn new(subject: &'static str, for_any_file: u64, for_its_size: u64) -> Self {
         Self {
             subject,

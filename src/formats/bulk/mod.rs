@@ -5,6 +5,7 @@ mod columns;
 mod count;
 mod delimited;
 mod encoding;
+mod footprint;
 mod objects;
 mod publishers;
 mod row;

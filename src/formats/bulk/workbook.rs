@@ -9,6 +9,7 @@ use calamine::{Reader, Xlsx};
 use indicatif::{ProgressBar, ProgressBarIter};
 
 use super::allowance::Allowance;
+use super::footprint::{self, NOT_XLSX};
 use super::sheet::Rows;
 
 const MAX_SHEETS: usize = 4_096;
@@ -31,10 +32,10 @@ impl<'a> Workbook<'a> {
         if magic != *b"PK\x03\x04" {
             return Ok(None);
         }
+        footprint::check(file)?;
         let file_bytes = file.metadata()?.len();
         progress.set_length(file_bytes);
-        let xlsx = Xlsx::new(BufReader::new(progress.wrap_read(file)))
-            .context("it is a workbook or an archive, and not .xlsx; save the sheet as CSV")?;
+        let xlsx = Xlsx::new(BufReader::new(progress.wrap_read(file))).context(NOT_XLSX)?;
         ensure!(
             xlsx.sheets_metadata().len() <= MAX_SHEETS,
             "it is over the limit of {MAX_SHEETS} sheets"

@@ -1,6 +1,7 @@
 //! Workbooks that no spreadsheet would write.
 
 use std::io::{self, Write};
+use std::os::unix::fs::FileExt;
 
 use zip::ZipWriter;
 use zip::write::SimpleFileOptions;
@@ -9,6 +10,7 @@ use super::*;
 
 const SHEET: &str = "xl/sheet.xml";
 const STRINGS: &str = "xl/sharedStrings.xml";
+const STYLES: &str = "xl/styles.xml";
 const BOOK: &str = "xl/workbook.xml";
 const SHEET_ENTRY: &str = r#"<sheet name="S" r:id="r"/>"#;
 const SHARED_CELL: &str = r#"<c t="s"><v>0</v></c>"#;
@@ -110,4 +112,100 @@ fn a_cell_that_is_out_of_place_is_refused() {
 fn sheets_are_limited() {
     let book = format!("<workbook>{}</workbook>", SHEET_ENTRY.repeat(4_097));
     check_refusal(&[(BOOK, book)], "the limit of 4096 sheets");
+}
+
+#[test]
+fn a_long_piece_is_refused_in_any_part_however_it_is_cut_up() {
+    let cause = "a cell, a text or a tag is over the limit of 16 MiB";
+    let long = "a".repeat(17 << 20);
+    for name in [STRINGS, STYLES, BOOK, "_rels/.rels", "renamed.png"] {
+        check_refusal(&[(name, format!("<a b='{long}'/>"))], cause);
+    }
+    let word = "a".repeat(1 << 20);
+    for piece in [
+        format!("{word}&amp;"),
+        format!("{word}</t><t>"),
+        format!("{word}<!--</t></is></c>-->"),
+        format!("{word}<x></c>"),
+    ] {
+        let cell = format!("<row><c><is><t>{}</t></is></c></row>", piece.repeat(17));
+        check_refusal(&[sheet(&cell)], cause);
+    }
+}
+
+#[test]
+fn what_would_be_kept_is_counted_with_its_copies() {
+    let cause = "over the limit of 384 MiB of memory";
+    let word = "a".repeat(1 << 20);
+    let styles = |first: &str, count: usize| {
+        let all = r#"<xf fontId="0" numFmtId="200"/>"#.repeat(count);
+        (
+            STYLES,
+            format!("<styleSheet>{first}<cellXfs>{all}</cellXfs></styleSheet>"),
+        )
+    };
+    let font = format!(r#"<fonts><font><name val="{word}"/></font></fonts>"#);
+    let format = format!(r#"<numFmts><numFmt numFmtId="200" formatCode="{word}"/></numFmts>"#);
+    for part in [
+        styles(&font, 1_000),
+        styles(&format, 1_000),
+        styles("", 400_000),
+    ] {
+        check_refusal(&[part], cause);
+    }
+    let link = format!(r#"<Relationships><Relationship Id="r" Target="{word}"/></Relationships>"#);
+    let book = format!("<workbook>{}</workbook>", SHEET_ENTRY.repeat(1_000));
+    check_refusal(&[("xl/_rels/workbook.xml.rels", link), (BOOK, book)], cause);
+    // The styles leave 4 MiB, which fewer empty strings than this fill.
+    let strings = format!("<sst>{}</sst>", "<si/>".repeat(100_000));
+    check_refusal(&[styles(&font, 189), (STRINGS, strings)], cause);
+
+    let as_many_as_excel_has = styles("<fonts><font/></fonts>", 65_490);
+    let cell = sheet("<row><c><v>1</v></c></row>");
+    assert_eq!(csv_of(&[as_many_as_excel_has, cell]), "1\n");
+}
+
+#[test]
+fn deep_nesting_is_refused() {
+    check_refusal(&[sheet(&"<a>".repeat(20_000))], "16384 levels");
+    check_refusal(&[sheet(&"<t></a>".repeat(20_000))], "16384 levels");
+}
+
+#[test]
+fn images_and_loose_markup_beside_the_sheet_do_no_harm() {
+    let parts = [
+        ("xl/media/image.bmp", "\0\u{1}<\0".repeat(1_000)),
+        (
+            "xl/drawings/a.vml",
+            "<xml><font>a<br>b</font></xml>".to_owned(),
+        ),
+        sheet("<row><c><v>1</v></c></row>"),
+    ];
+    assert_eq!(csv_of(&parts), "1\n");
+}
+
+/// Changes the unpacked size of the last part, in both of its headers.
+fn restate_size(file: &File, size: u32) {
+    let mut archive = zip::ZipArchive::new(file).unwrap();
+    let part = archive.by_index(archive.len() - 1).unwrap();
+    for offset in [part.header_start() + 22, part.central_header_start() + 24] {
+        file.write_all_at(&size.to_le_bytes(), offset).unwrap();
+    }
+}
+
+#[test]
+fn a_part_is_held_to_its_stated_size_and_that_to_a_limit() {
+    let file = workbook(&[sheet(&"<row><c><v>1</v></c></row>".repeat(10_000))]);
+    restate_size(&file, 1 << 30);
+    let error = copy_sheet(&file, &mut io::sink()).unwrap_err();
+    assert!(
+        error
+            .to_string()
+            .starts_with("its unpacked size is over the limit of 512 MiB")
+    );
+
+    restate_size(&file, 1_000);
+    let mut archive = zip::ZipArchive::new(&file).unwrap();
+    let part = io::BufReader::with_capacity(100, archive.by_name(SHEET).unwrap());
+    assert_eq!(part.bytes().take_while(Result::is_ok).count(), 1_000);
 }
