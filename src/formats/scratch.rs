@@ -4,23 +4,31 @@ use std::fs::File;
 use std::io::{self, BufReader, BufWriter, Read, Seek, Write};
 use std::os::unix::fs::FileExt;
 
+use rustix::process::{Resource, getrlimit};
+
 const BUFFER_BYTES: usize = 32 << 10;
 
 /// A temporary file that is being written. It is gone once it is closed.
-pub struct Scratch(BufWriter<File>);
+pub struct Scratch {
+    file: BufWriter<File>,
+    written: u64,
+    /// The system's limit on a file. A write past it would end the process by a signal.
+    max_bytes: u64,
+}
 
 impl Scratch {
     pub fn new() -> io::Result<Self> {
-        Ok(Self(BufWriter::with_capacity(
-            BUFFER_BYTES,
-            tempfile::tempfile().map_err(blame)?,
-        )))
+        Ok(Self {
+            file: BufWriter::with_capacity(BUFFER_BYTES, tempfile::tempfile().map_err(blame)?),
+            written: 0,
+            max_bytes: getrlimit(Resource::Fsize).current.unwrap_or(u64::MAX),
+        })
     }
 
     /// The file, whole and at its start.
     pub fn finish(self) -> io::Result<File> {
         let mut file = self
-            .0
+            .file
             .into_inner()
             .map_err(|error| blame(error.into_error()))?;
         file.rewind()?;
@@ -30,11 +38,20 @@ impl Scratch {
 
 impl Write for Scratch {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.write(bytes).map_err(blame)
+        if self.written + bytes.len() as u64 > self.max_bytes {
+            let message = format!(
+                "a temporary file would be over the limit of {} bytes that `ulimit -f` sets",
+                self.max_bytes
+            );
+            return Err(io::Error::new(io::ErrorKind::FileTooLarge, message));
+        }
+        let length = self.file.write(bytes).map_err(blame)?;
+        self.written += length as u64;
+        Ok(length)
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.0.flush().map_err(blame)
+        self.file.flush().map_err(blame)
     }
 }
 

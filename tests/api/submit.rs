@@ -306,3 +306,16 @@ fn a_stranger_can_neither_read_nor_mark_rows() {
         json!({"batches": [], "next": null})
     );
 }
+
+#[test]
+fn the_systems_limit_on_a_file_is_an_error_and_no_signal() {
+    let folder = tempfile::tempdir().unwrap();
+    let rows = format!("{PUBLISHER},1\n").repeat(10_000);
+    std::fs::write(
+        folder.path().join("a.csv"),
+        format!("publisher,clicks\n{rows}"),
+    )
+    .unwrap();
+    let script = "ulimit -f 100 && exec \"$0\" submit a.csv --dry-run";
+    command("sh", folder.path(), &["-c", script, BINARY]).fails_with("that `ulimit -f` sets");
+}

@@ -30,6 +30,15 @@ impl Allowance {
         )
     }
 
+    /// For the temporary file of checked events. A plain file never comes near it.
+    pub fn for_spool(file_bytes: u64) -> Self {
+        Self::new(
+            "the temporary file of its events",
+            1 << 30,
+            file_bytes.saturating_mul(1_000),
+        )
+    }
+
     fn new(subject: &'static str, for_any_file: u64, for_its_size: u64) -> Self {
         Self {
             subject,

@@ -27,6 +27,7 @@ use anyhow::Result;
 use encoding_rs::Encoding;
 use indicatif::ProgressBar;
 
+use self::allowance::Allowance;
 pub use self::columns::ColumnChoice;
 use self::columns::Columns;
 pub use self::publishers::Publishers;
@@ -62,7 +63,8 @@ pub fn check(file: &File, options: &Options<'_>, progress: &ProgressBar) -> Resu
     };
     let mut start = Vec::new();
     text.by_ref().take(START_BYTES).read_to_end(&mut start)?;
-    let mut sink = Sink::new(&options.publishers)?;
+    let spool_room = Allowance::for_spool(file.metadata()?.len());
+    let mut sink = Sink::new(&options.publishers, spool_room)?;
     if objects::is_json(&start) {
         objects::read(start, text, options.columns, &mut sink)?;
     } else {

@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 use anyhow::{Context, Result, bail};
 use regex::Regex;
 
+use super::allowance::Allowance;
 use super::columns::{Columns, Role};
 use super::count::{DecimalMark, MAX_COUNT, parse_count};
 use super::publishers::Publishers;
@@ -33,11 +34,11 @@ pub struct Sink<'a> {
 }
 
 impl<'a> Sink<'a> {
-    pub fn new(publishers: &'a Publishers) -> Result<Self> {
+    pub fn new(publishers: &'a Publishers, spool_room: Allowance) -> Result<Self> {
         Ok(Self {
             decimal: DecimalMark::Point,
             publishers,
-            spool: SpoolWriter::new()?,
+            spool: SpoolWriter::new(spool_room)?,
             totals: Totals::default(),
             ignored: Vec::new(),
             lacks_counts: false,

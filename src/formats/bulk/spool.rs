@@ -7,6 +7,7 @@ use std::io::{self, BufRead, Write};
 use anyhow::{Result, ensure};
 use sha2::{Digest, Sha256};
 
+use super::allowance::Allowance;
 use super::row::Event;
 use crate::formats::scratch::{Scratch, reread};
 use crate::model::upload::Fingerprint;
@@ -26,6 +27,7 @@ pub struct RowContext {
 /// Writes a spool. Each row is its key, its count, and a line with its event's JSON.
 pub(super) struct SpoolWriter {
     file: Scratch,
+    room: Allowance,
     hasher: Sha256,
     /// The row that is being written, as it is hashed.
     line: Vec<u8>,
@@ -61,9 +63,10 @@ pub struct SpooledRow {
 }
 
 impl SpoolWriter {
-    pub fn new() -> io::Result<Self> {
+    pub fn new(room: Allowance) -> io::Result<Self> {
         Ok(Self {
             file: Scratch::new()?,
+            room,
             hasher: Sha256::new(),
             line: Vec::new(),
             types: BTreeMap::new(),
@@ -119,6 +122,7 @@ impl SpoolWriter {
             &count.to_le_bytes(),
             &self.line[json_start..],
         ] {
+            self.room.take(part.len() as u64)?;
             self.file.write_all(part)?;
         }
         Ok(())

@@ -420,3 +420,15 @@ fn a_second_file_gives_names_their_addresses() {
         "line 2: \"A\" has two addresses"
     );
 }
+
+#[test]
+fn events_are_spooled_only_while_there_is_room() {
+    let mut room = Allowance::for_spool(1);
+    room.take(1 << 30).unwrap();
+    let publishers = Publishers::default();
+    let mut sink = Sink::new(&publishers, room).unwrap();
+    let csv = "publisher,clicks\n".to_owned() + &format!("{P},1\n").repeat(20);
+    let error = table::read(csv.into(), std::io::empty(), &[], &mut sink).unwrap_err();
+    let expected = "line 12: the temporary file of its events is over the limit of 1024 MiB";
+    assert!(format!("{error:#}").starts_with(expected), "{error:#}");
+}
