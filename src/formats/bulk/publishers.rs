@@ -13,6 +13,8 @@ use super::row::{is_address, publisher_of, tidy};
 use super::workbook::Workbook;
 
 const MAX_BYTES: u64 = 64 << 20;
+/// A parsed cell takes up to 24 bytes, however short it is.
+const MAX_CELLS: usize = 8_000_000;
 
 /// Addresses by name, in any case.
 #[derive(Default)]
@@ -33,6 +35,14 @@ impl Publishers {
         ensure!(
             (bytes.len() as u64) < MAX_BYTES,
             "it is over {MAX_BYTES} bytes"
+        );
+        let cells = bytes
+            .iter()
+            .filter(|byte| DELIMITERS.contains(byte))
+            .count();
+        ensure!(
+            cells <= MAX_CELLS,
+            "it is over the limit of {MAX_CELLS} cells"
         );
         let has_pair =
             |record: csv::StringRecord| record.len() > 1 && record.iter().any(is_address);

@@ -432,3 +432,12 @@ fn events_are_spooled_only_while_there_is_room() {
     let expected = "line 12: the temporary file of its events is over the limit of 1024 MiB";
     assert!(format!("{error:#}").starts_with(expected), "{error:#}");
 }
+
+#[test]
+fn a_file_of_publishers_is_limited_in_cells() {
+    let wide = Publishers::read(&file_of(format!("a,{P}{}", ",".repeat(8_000_000))));
+    assert_eq!(
+        wide.err().unwrap().to_string(),
+        "it is over the limit of 8000000 cells"
+    );
+}
