@@ -10,7 +10,8 @@ use regex::bytes::Regex;
 use serde_json::{Map, Value};
 
 use super::columns::{ColumnChoice, Columns};
-use super::sink::{MAX_ROW_BYTES, Sink};
+use super::row::MAX_ROW_BYTES;
+use super::sink::Sink;
 use crate::formats::json_stream::JsonStream;
 
 /// The group is the `{"events":` of a request's body, if the array is inside one.

@@ -13,7 +13,6 @@ use super::row::{Event, name_of, publisher_of, referrer_of, tidy, type_of};
 use super::spool::{RowContext, Spool, SpoolWriter};
 use super::totals::{self, Stated, Totals};
 
-pub const MAX_ROW_BYTES: usize = 1 << 20;
 const MAX_IGNORED_NAMES: usize = 20;
 
 static DATE: LazyLock<Option<Regex>> = LazyLock::new(|| {

@@ -9,8 +9,8 @@ use csv::StringRecord;
 use super::columns::{ColumnChoice, Columns};
 use super::count::DecimalMark;
 use super::delimited::{DELIMITERS, reader};
-use super::row::{is_address, tidy};
-use super::sink::{MAX_ROW_BYTES, Sink};
+use super::row::{MAX_ROW_BYTES, is_address, tidy};
+use super::sink::Sink;
 
 const MAX_LINES_ABOVE_HEADER: usize = 100;
 /// Read after the file as one more row. It ends up inside a cell only if a quote was left open.

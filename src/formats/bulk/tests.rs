@@ -1,6 +1,6 @@
 use std::io::Write;
 
-use super::sink::MAX_ROW_BYTES;
+use super::row::MAX_ROW_BYTES;
 use super::*;
 
 const P: &str = "0x00000000000000000000000000000000000000Aa";
