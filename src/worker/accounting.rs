@@ -25,7 +25,7 @@ impl AccountingPosts {
         if !self.has_warned {
             self.has_warned = true;
             tracing::warn!(
-                "channel {}: signing goes on without storing its Accounting: {error:#}",
+                "channel {}: signing goes on, though its Accounting was refused: {error:#}",
                 sentry.channel.id
             );
         }

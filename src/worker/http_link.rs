@@ -14,7 +14,7 @@ use crate::auth::binding::Binding;
 use crate::auth::ethereum::mint;
 use crate::ethereum::signature::EthereumKey;
 use crate::model::identity::Spelled;
-use crate::model::message::{FOLLOWS_HEADER, MAX_MESSAGES_BYTES};
+use crate::model::message::{FOLLOWS_HEADER, MAX_MESSAGE_REPLY_BYTES};
 use crate::model::time::{DAY, MINUTE, SECOND, UnixMs};
 use crate::model::url::HttpUrl;
 use crate::net::outbound::read_body;
@@ -30,8 +30,6 @@ pub const LONGEST_PEER_TIMEOUT: Duration = SECOND.saturating_mul(30);
 const OWN_CALLS_AT_ONCE: usize = 8;
 /// A page of the log is about six times its stored size, and one of channels has 512.
 const MAX_OWN_BYTES: usize = 256 << 20;
-/// An AdEx sentry sends balances even when it is asked not to.
-const MAX_PEER_BYTES: usize = MAX_MESSAGES_BYTES + (1 << 20);
 /// Long, since the sentry's clock may differ from the worker's.
 const TOKEN_LIFETIME: Duration = DAY;
 
@@ -137,7 +135,8 @@ impl PeerLink {
                 Some(binding),
             ));
         }
-        send(builder, request, MAX_PEER_BYTES).await
+        // A short reply needs this room too, since an AdEx sentry always sends the balances.
+        send(builder, request, MAX_MESSAGE_REPLY_BYTES).await
     }
 }
 
