@@ -51,7 +51,7 @@ fn the_largest_amounts_stay_exact() {
         .ok();
     assert_eq!(
         sentry.log(&id)[0]["events"]["SALE"]["eventPayouts"][PUBLISHER],
-        (most * 3u8).to_string()
+        most.to_string()
     );
 }
 
@@ -199,7 +199,8 @@ fn only_one_request_crosses_the_deposit() {
     sentry
         .submit(&id, [impression()])
         .refused(410, "channel is exhausted");
-    assert_eq!(sentry.paid(&id, "IMPRESSION"), 24);
+    assert_eq!(sentry.paid(&id, "IMPRESSION"), 20);
+    assert_eq!(sentry.impressions(&id), 8);
 }
 
 #[test]
