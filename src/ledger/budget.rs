@@ -7,6 +7,8 @@ use indexmap::IndexSet;
 use quick_cache::unsync::Cache;
 
 use crate::model::amount::Amount;
+use crate::model::caught_up::CaughtUp;
+use crate::model::channel::Channel;
 use crate::model::payout::Payout;
 use crate::store::{Account, ChannelNo, Stored, Tx};
 
@@ -63,6 +65,24 @@ impl Budget {
             payout.sum.paid = self.take(&payout.sum.paid);
         }
     }
+}
+
+/// Raises a channel's account by what a restore has lost, so that the fold cuts where the other
+/// validator's does. It changes nothing the second time. Returns the account, unless that is gone.
+pub fn catch_up(tx: &mut Tx<'_>, channel: &Channel, books: &CaughtUp) -> Stored<Option<Account>> {
+    let Some(mut account) = tx.account(channel.id.as_str())? else {
+        return Ok(None);
+    };
+    let mut spent = books.spent.clone();
+    tx.walk_log(account.no, books.last_ev_aggr.0, |later| {
+        spent += &later.tally()?.spend();
+        Ok(true)
+    })?;
+    spent += &tx.open_tally(account.no)?.spend();
+    account.spent = spent.min(channel.deposit.clone()).max(account.spent);
+    account.closed |= books.closed;
+    tx.save_account(&account)?;
+    Ok(Some(account))
 }
 
 /// Sorts payouts as an aggregate of their request alone would list them, which is how an AdEx worker

@@ -5,6 +5,7 @@ pub mod amount;
 pub mod asset;
 pub mod balances;
 pub mod batch;
+pub mod caught_up;
 pub mod channel;
 pub mod earner;
 pub mod event;

@@ -9,6 +9,7 @@ use serde_json::{Map, Value};
 
 use super::link::{Link, Request, TooLarge, is_for_size, unless_absent};
 use super::messages::Outline;
+use crate::model::caught_up::CaughtUp;
 use crate::model::channel::Channel;
 use crate::model::message::{ApprovedPair, Body, NO_STATE, adex_earners};
 use crate::model::spec::Role;
@@ -126,6 +127,16 @@ impl<L: Link> Api<'_, L> {
     /// What follows the log, or `None` from a sentry that does not show that.
     pub async fn unsealed(&self) -> Result<Option<Unsealed>> {
         unless_absent(self.get("unsealed", false).await)
+    }
+
+    /// Tells the sentry what a catch-up has found to be spent. An AdEx sentry keeps no spend.
+    pub async fn raise_spend(&self, books: &CaughtUp) -> Result<()> {
+        let request = Request::Post {
+            path: format!("/channel/{}/catch-up", self.channel.id),
+            body: serde_json::to_vec(books)?.into(),
+            follows: None,
+        };
+        unless_absent(self.link.call(request).await).map(drop)
     }
 
     pub async fn post(&self, body: Bytes, follows: Option<&str>) -> Result<()> {

@@ -18,6 +18,7 @@ use crate::ledger::balances;
 use crate::ledger::chain::ChainCheck;
 use crate::model::aggregate::Head;
 use crate::model::balances::Balances;
+use crate::model::caught_up::CaughtUp;
 use crate::model::channel::Channel;
 use crate::model::spec::Role;
 use crate::model::time::{IsoTime, MILLISECOND, UnixMs};
@@ -135,11 +136,16 @@ impl Books {
         Ok(())
     }
 
-    /// Raises the books to an approved state.
-    pub fn catch_up(&mut self, channel: &Channel, approved: &Balances) -> Result<()> {
+    /// Raises the books to an approved state, and returns what they then say is spent.
+    pub fn catch_up(&mut self, channel: &Channel, approved: &Balances) -> Result<CaughtUp> {
         self.before_fees = catch_up::raised(&self.before_fees, approved, channel)?;
         self.settle(channel);
-        Ok(())
+        let earnings = balances::without_refund(&self.before_fees, channel);
+        Ok(CaughtUp {
+            last_ev_aggr: IsoTime(self.cursor),
+            spent: earnings.total().clone(),
+            closed: earnings.total() < self.before_fees.total(),
+        })
     }
 
     fn settle(&mut self, channel: &Channel) {

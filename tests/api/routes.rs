@@ -21,6 +21,9 @@ pub fn sample_request(sentry: &Sentry, operation: &Operation, id: &str) -> Reque
     let body = match &*operation.path {
         "/channel" | "/channel/validate" => channel(json!({})),
         "/channel/{id}/events" => json!({"events": [impression()]}),
+        "/channel/{id}/catch-up" => {
+            json!({"lastEvAggr": "2026-01-01T00:00:00.000Z", "spent": "0", "closed": false})
+        }
         "/channel/{id}/explain" => json!({"event": impression()}),
         "/channel/{id}/validator-messages" => json!({"messages": [message("Heartbeat", 'a')]}),
         "/channel/{id}/filters" | "/filters" => json!({"mode": "observe", "bots": true}),
@@ -37,7 +40,7 @@ fn every_documented_operation_succeeds() {
     let own = with(channel(open()), json!({"id": "own", "creator": LEADER}));
     sentry.post("/channel", &own).by("leader").ok();
     let all = operations(&sentry);
-    assert_eq!(all.len(), 44);
+    assert_eq!(all.len(), 45);
     for operation in all {
         let reply = sample_request(&sentry, &operation, "own")
             .by("leader")

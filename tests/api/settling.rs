@@ -453,3 +453,29 @@ fn nodes_together_pass_neither_the_cap_on_earners_nor_the_deposit() {
     assert_eq!(total(&log, "CLICK", "eventCounts"), 10 * accepted as u128);
     assert_eq!(total(&log, "CLICK", "eventPayouts"), 100);
 }
+
+#[test]
+fn a_sentry_that_has_caught_up_cuts_where_the_other_does() {
+    let mut pair = Pair::new(1_000, 0);
+    pair.send(BOTH, PUBLISHER, 400);
+    pair.settle();
+    pair.restore(0);
+    let path = format!("/channel/{}/catch-up", pair.id);
+    let closing = json!({"lastEvAggr": "1970-01-01T00:00:00.000Z", "spent": "0", "closed": true});
+    pair.sentries[0]
+        .post(&path, &closing)
+        .by("follower")
+        .expect(403);
+    for _ in 0..2 {
+        pair.worker(0).args(["--catch-up", &pair.id]).succeeds();
+        pair.send(BOTH, PUBLISHER, 5);
+    }
+    pair.sentries[0].crash_and_restart();
+    assert_eq!(pair.get(0, "summary")["channel"]["spent"], "410");
+    pair.send(BOTH, OTHER, 500);
+    pair.send(BOTH, PUBLISHER, 400);
+    assert_eq!(pair.settle(), json!({PAYEE: "500", OTHER_PAYEE: "500"}));
+    pair.sentries[0]
+        .submit(&pair.id, [impression()])
+        .expect(410);
+}

@@ -16,7 +16,7 @@ use crate::model::spec::Role;
 use crate::model::spend::Spend;
 use crate::model::time::UnixMs;
 use crate::pricing::PricingRules;
-use crate::store::{ChannelState, StoredChannel};
+use crate::store::{self, ChannelState, StoredChannel};
 
 /// A channel's money and pricing rules.
 ///
@@ -197,13 +197,18 @@ impl Account {
         self.spend_mut().subtract(&change.spend);
     }
 
-    /// Takes what the store knows. That lacks only what this process has yet to journal, so of two
-    /// spends the larger is the truer. After a `CLOSE` the stored one is final.
-    pub fn follow(&mut self, stored: &ChannelState) {
-        if stored.account.closed || stored.account.spent > self.spend.total {
-            self.spend_mut().total = stored.account.spent.clone();
+    /// Takes a stored spend. That lacks only what this process has yet to journal, so of two spends the
+    /// larger is the truer. After a `CLOSE` the stored one is final.
+    pub fn follow_spend(&mut self, stored: &store::Account) {
+        if stored.closed || stored.spent > self.spend.total {
+            self.spend_mut().total = stored.spent.clone();
         }
-        self.closed |= stored.account.closed;
+        self.closed |= stored.closed;
+    }
+
+    /// Takes what the store knows.
+    pub fn follow(&mut self, stored: &ChannelState) {
+        self.follow_spend(&stored.account);
         for role in Role::BOTH {
             self.reported_exhausted[role as usize] |= stored.exhausted[role as usize];
         }

@@ -26,7 +26,8 @@ use super::error::SentryError;
 use crate::auth::Members;
 use crate::http::frontend::Frontend;
 use crate::ledger::log::SpendReader;
-use crate::ledger::{Ledger, LedgerError};
+use crate::ledger::{Ledger, LedgerError, budget};
+use crate::model::caught_up::CaughtUp;
 use crate::model::channel::{Channel, ChannelId};
 use crate::model::identity::Identity;
 use crate::model::shape::body_text;
@@ -221,6 +222,22 @@ impl Channels {
             tracing::warn!("channel {id}: {warning:?}");
         }
         Ok(warnings)
+    }
+
+    /// Counts what a restore has lost against a channel's deposit.
+    pub async fn catch_up(
+        &self,
+        channel: Arc<LiveChannel>,
+        books: CaughtUp,
+    ) -> Result<(), SentryError> {
+        self.ledger.catch_up().await?;
+        let live = Arc::clone(&channel);
+        let raise = move |tx: &mut Tx<'_>| budget::catch_up(tx, &live.terms, &books);
+        let account = self.ledger.write(raise).await?;
+        channel
+            .lock()
+            .follow_spend(&account.ok_or(SentryError::NoChannel)?);
+        Ok(())
     }
 
     /// Takes in what other processes have registered and pruned. Callers that wait together share

@@ -6,9 +6,11 @@ use axum::extract::State;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::request::{WithParts, channel_of, valid_after};
-use crate::http::{Answer, Call, Json, Taken};
+use super::request::{SMALL_BODY_BYTES, WithParts, channel_of, valid_after};
+use crate::auth::Denied;
+use crate::http::{Answer, Call, Json, Success, Taken};
 use crate::model::channel::MAX_CHANNEL_BYTES;
+use crate::model::shape::ShapeError;
 use crate::sentry::channels::{ChannelPage, LiveChannel};
 use crate::sentry::public_limits::PublicLimits;
 
@@ -37,6 +39,17 @@ pub async fn validate(State(sentry): WithParts, call: Call) -> Answer<Json<Taken
 pub async fn status(State(sentry): WithParts, call: Call) -> Answer<Json<Status>> {
     let channel = channel_of(&sentry, &call).await?;
     Ok(Json::new(&Status { channel }))
+}
+
+pub async fn catch_up(State(sentry): WithParts, call: Call) -> Answer<Json<Success>> {
+    let channel = channel_of(&sentry, &call).await?;
+    if call.required_uid()? != sentry.frontend.identity.identity {
+        return Err(Denied::Forbidden("only this sentry's own worker may raise a spend").into());
+    }
+    let body = call.body(SMALL_BODY_BYTES).await?;
+    let books = serde_json::from_slice(&body).map_err(ShapeError::not_json)?;
+    sentry.channels.catch_up(channel, books).await?;
+    Ok(Json::success())
 }
 
 pub async fn list(State(sentry): WithParts, call: Call) -> Answer<Json<ChannelPage>> {

@@ -21,6 +21,7 @@ use super::parts::Parts;
 use crate::http::error::ApiError;
 use crate::http::path::{decode, segments};
 use crate::http::{Answer, Call, Doc, RouteTable, Router, Routes};
+use crate::model::caught_up::CaughtUp;
 use crate::runtime::metrics::RouteClass;
 
 fn table() -> RouteTable<Parts> {
@@ -77,6 +78,11 @@ fn table() -> RouteTable<Parts> {
             "/channel/{id}/status",
             channels::status,
             Doc::new("Read a channel"),
+        )
+        .post(
+            "/channel/{id}/catch-up",
+            channels::catch_up,
+            Doc::new("Raise the spend after a restore, as the worker").body::<CaughtUp>(),
         )
         .get("/cfg", channels::public_limits, Doc::new("Public limits"))
         // Validators' messages

@@ -29,7 +29,7 @@ pub struct Review {
 }
 
 impl Validator {
-    /// Raises the books to the approved state, and posts them.
+    /// Raises the books to the approved state, posts them, and raises the sentry's spend to match.
     pub async fn catch_up(
         &mut self,
         own: &impl Link,
@@ -46,11 +46,13 @@ impl Validator {
                 .await?;
         }
         books.read_log(own, log_key).await?;
-        books.catch_up(channel, &self.floor.balances)?;
+        let caught_up = books.catch_up(channel, &self.floor.balances)?;
         let accounting = books.accounting()?.context("it has no approved state")?;
-        own.post(accounting, None).await?;
+        own.post(accounting, None)
+            .await
+            .context("the raised books cannot be stored")?;
         self.books_due.is_due = true;
-        Ok(())
+        own.raise_spend(&caught_up).await
     }
 
     /// Finds the leader's latest valid state. Returns `None` if that is approved already.

@@ -73,6 +73,10 @@ impl World {
                 }
                 return Ok(sentry.get(&self.channel, path));
             }
+            Request::Post { path, body, .. } if path.ends_with("/catch-up") => {
+                sentry.catch_up(&serde_json::from_slice(body)?);
+                return Ok(json!({}));
+            }
             Request::Post { body, follows, .. } => (body, follows),
         };
         let message = serde_json::from_slice::<Value>(body)?["messages"][0].take();

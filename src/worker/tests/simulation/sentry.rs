@@ -6,6 +6,7 @@ use crate::ledger::budget::Budget;
 use crate::model::aggregate::{OwnRows, Unsealed};
 use crate::model::amount::Amount;
 use crate::model::balances::Balances;
+use crate::model::caught_up::CaughtUp;
 use crate::model::channel::Channel;
 use crate::model::event_type::CLOSE;
 use crate::model::identity::Identity;
@@ -106,6 +107,19 @@ impl Sentry {
             self.log.push((now, std::mem::take(&mut self.open)));
             self.mark = now;
         }
+    }
+
+    pub fn catch_up(&mut self, books: &CaughtUp) {
+        let later = self
+            .log
+            .iter()
+            .filter(|(created, _)| *created > books.last_ev_aggr.0);
+        let mut spent = books.spent.clone();
+        for tally in later.map(|(_, tally)| tally).chain([&self.open]) {
+            spent += &tally.spend();
+        }
+        self.spend += &self.budget.take(&spent.saturating_sub(&self.spend));
+        self.is_closed |= books.closed;
     }
 
     pub fn store(&mut self, from: usize, message: Value, now: UnixMs) {
