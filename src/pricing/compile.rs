@@ -151,10 +151,12 @@ pub enum Ternary {
     Between,
 }
 
-/// Turns JSON into expressions, and notes whether any reads the spend.
+/// Turns JSON into expressions, and notes what they read and set.
 #[derive(Default)]
 pub struct Compiler {
     pub reads_spend: bool,
+    pub reads_circumstances: bool,
+    pub sets_price: bool,
 }
 
 impl Compiler {
@@ -214,6 +216,17 @@ impl Compiler {
             input,
             Some(Input::CampaignTotalSpent | Input::PublisherEarnedFromCampaign)
         );
+        self.reads_circumstances |= self.reads_spend
+            || matches!(
+                input,
+                Some(
+                    Input::Country
+                        | Input::UserAgentOs
+                        | Input::UserAgentBrowserFamily
+                        | Input::SecondsSinceEpoch
+                        | Input::CampaignSecondsActive
+                )
+            );
         input
             .map(Expression::Input)
             .or_else(|| output(name).map(Expression::Output))
@@ -224,9 +237,11 @@ impl Compiler {
         let Some([Json::String(name), value]) = given.as_array().map(Vec::as_slice) else {
             return Expression::Stop;
         };
-        output(name).map_or(Expression::Stop, |output| {
-            Expression::Set(output, self.expression(value).into())
-        })
+        let Some(output) = output(name) else {
+            return Expression::Stop;
+        };
+        self.sets_price |= matches!(output, Output::Price(_));
+        Expression::Set(output, self.expression(value).into())
     }
 }
 

@@ -3,12 +3,15 @@
 use std::net::Ipv4Addr;
 
 use anyhow::Result;
+use serde_json::json;
 
 use super::evaluate::PricingRules;
 use super::request::Pricer;
 use crate::model::amount::Amount;
 use crate::model::batch::parse_events;
 use crate::model::channel::Channel;
+use crate::model::identity::Identity;
+use crate::model::spec::Bounds;
 use crate::model::time::UnixMs;
 use crate::model::visitor::{ClientAddress, Visitor};
 
@@ -30,4 +33,23 @@ pub fn estimate(
     };
     let priced = pricer.price_all(&events);
     Ok(priced.map_or(Amount::ZERO, |priced| priced.spend(false).total))
+}
+
+/// The most that a sentry would pay this publisher for a bare event, whoever sent it and when.
+pub fn highest_price(
+    channel: &Channel,
+    rules: &PricingRules,
+    bounds: &Bounds,
+    publisher: Identity,
+    now: UnixMs,
+) -> Amount {
+    if !rules.reads_circumstances {
+        let event = json!({"type": bounds.event_type, "publisher": publisher});
+        return estimate(channel, rules, &event.to_string(), now).unwrap_or_default();
+    }
+    if rules.sets_price {
+        bounds.max.clone()
+    } else {
+        bounds.min.clone()
+    }
 }

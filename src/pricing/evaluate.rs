@@ -18,6 +18,9 @@ pub struct PricingRules {
     rules: Box<[Expression]>,
     /// Whether a price can depend on the events before it.
     pub reads_spend: bool,
+    /// Whether they read who sends an event, or when, or the spend.
+    pub(super) reads_circumstances: bool,
+    pub(super) sets_price: bool,
 }
 
 impl PricingRules {
@@ -27,6 +30,8 @@ impl PricingRules {
         Self {
             rules,
             reads_spend: compiler.reads_spend,
+            reads_circumstances: compiler.reads_circumstances,
+            sets_price: compiler.sets_price,
         }
     }
 

@@ -10,7 +10,7 @@ mod tests;
 mod value;
 
 pub use self::compile::{functions, input_names};
-pub use self::estimate::estimate;
+pub use self::estimate::{estimate, highest_price};
 pub use self::evaluate::{PricingRules, Step};
 pub use self::inputs::{Inputs, Placement};
 pub use self::request::{NoPayout, Priced, Pricer};

@@ -3,7 +3,7 @@
 use std::process::Command;
 
 use crate::support::*;
-use crate::worker::PAYEE;
+use crate::worker::{PAYEE, relay};
 
 /// [`OTHER`], as balances spell it.
 const OTHER_PAYEE: &str = "0x00000000000000000000000000000000000000bb";
@@ -22,7 +22,7 @@ impl Pair {
             |id, sentry: &Sentry| json!({"id": id, "url": sentry.url, "fee": fee.to_string()});
         let spec = json!({
             "validators": [validator(LEADER, &sentries[0]), validator(FOLLOWER, &sentries[1])],
-            "pricingBounds": {"IMPRESSION": {"min": "1", "max": "1"}},
+            "pricingBounds": {"IMPRESSION": {"min": "1", "max": "10"}},
         });
         let document = with(
             channel(with(spec, open())),
@@ -371,6 +371,11 @@ fn the_command_that_compare_prints_mends_a_gap_once_and_then_the_next() {
         assert_eq!(pair.settle(), json!({PAYEE: paid, OTHER_PAYEE: "300"}));
         pair.send(&[1], PUBLISHER, 240);
     }
+    let lasting = format!(
+        "SELECT count(*) FROM uploads WHERE expires > {}",
+        now_ms() + 400 * DAY_MS
+    );
+    assert_eq!(pair.sentries[0].sql(&lasting), "2");
 }
 
 #[test]
@@ -385,6 +390,11 @@ fn after_a_restore_compare_asks_for_the_catch_up_and_then_only_for_what_was_unsi
         [format!("tollgate worker --catch-up {}", pair.id)]
     );
     pair.worker(0).args(["--catch-up", &pair.id]).succeeds();
+    assert!(
+        pair.command("compare")
+            .succeeds()
+            .contains("Do not run an earlier upload again")
+    );
     pair.run_line(&pair.advice()[0]);
     assert_eq!(pair.settle(), json!({PAYEE: "407"}));
     assert_eq!(pair.advice(), [""; 0]);
@@ -478,4 +488,63 @@ fn a_sentry_that_has_caught_up_cuts_where_the_other_does() {
     pair.sentries[0]
         .submit(&pair.id, [impression()])
         .expect(410);
+}
+
+#[test]
+fn a_mend_pays_no_more_than_the_gap_from_whichever_country_it_is_sent() {
+    let pair = Pair::new(1_000, 0);
+    let retarget = |rules: Value| {
+        let update = json!({"type": "UPDATE_TARGETING", "targetingRules": rules});
+        pair.send_events(BOTH, &[update]);
+    };
+    let is_us = json!({"eq": [{"get": "country"}, "US"]});
+    let dearer = json!({"set": ["price.IMPRESSION", {"bn": "5"}]});
+    pair.send(&[1], PUBLISHER, 100);
+    for (rules, count) in [
+        (json!([{"if": [is_us, dearer]}]), 10),
+        (json!([dearer]), 20),
+        (json!([{"onlyShowIf": is_us}]), 100),
+    ] {
+        retarget(rules);
+        let mend = &pair.advice()[0];
+        assert!(mend.contains(&format!("{PUBLISHER},{count} |")), "{mend}");
+    }
+    retarget(json!([{"onlyShowIf": false}, {"onlyShowIf": is_us}]));
+    let paused = pair.command("compare").succeeds();
+    assert!(
+        paused.contains("paused") && !paused.contains("submit"),
+        "{paused}"
+    );
+}
+
+#[test]
+fn a_follower_like_adexs_is_sent_nothing_in_haste_and_would_count_the_refund() {
+    let pair = Pair::new(1_000, 0);
+    pair.send(&[0], PUBLISHER, 300);
+    let plain = relay(&pair.sentries[1], |path, (status, _)| {
+        if path.ends_with("/unsealed") {
+            *status = 404;
+        }
+    });
+    let command = |verb| {
+        let mut command = pair.sentries[0].command(&["channel", verb, "--channel", &pair.id]);
+        command.args([
+            "--url",
+            &pair.sentries[0].url,
+            "--url",
+            &plain.url,
+            "--token",
+            "creator",
+        ]);
+        command
+    };
+    let text = command("compare").succeeds();
+    assert!(
+        text.contains("--wait 120") && !text.contains("submit"),
+        "{text}"
+    );
+    command("close")
+        .arg("--yes")
+        .fails_with("would reject the last state");
+    pair.command("close").arg("--yes").succeeds();
 }

@@ -185,7 +185,10 @@ fn a_restored_leader_signs_nothing_lower_until_it_has_caught_up() {
 }
 
 /// A server that passes requests on to a sentry, and lets `edit` change each answer.
-fn relay(sentry: &Sentry, edit: impl Fn(&str, &mut (u16, Value)) + Send + Sync + 'static) -> Mock {
+pub fn relay(
+    sentry: &Sentry,
+    edit: impl Fn(&str, &mut (u16, Value)) + Send + Sync + 'static,
+) -> Mock {
     relay_up_to(usize::MAX, sentry, edit)
 }
 

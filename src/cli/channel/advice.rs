@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use anyhow::Result;
+use serde_json::Value;
 
 use crate::cli::access::Targets;
 use crate::cli::output;
@@ -10,7 +11,7 @@ use crate::cli::remote::Remote;
 use crate::model::amount::Amount;
 use crate::model::balances::Balances;
 use crate::model::spec::Role;
-use crate::worker::compare::{Comparison, Gap, Remedy};
+use crate::worker::compare::{Comparison, Gap, Remedy, SEALING_TIME};
 
 /// Prints what to do about a comparison of these two sentries, the leader's first.
 pub fn print(comparison: &Comparison<'_>, sentries: [&Remote; 2], targets: &Targets) -> Result<()> {
@@ -42,9 +43,24 @@ pub fn print(comparison: &Comparison<'_>, sentries: [&Remote; 2], targets: &Targ
                 gap_in_words(comparison, role, &gap),
                 submit_command(comparison, role, &gap, &flags_for(role)),
             ),
+            Remedy::Wait(role) => (
+                format!(
+                    "The {} seems to lack events, but its sentry does not show its newest ones.\nTo tell, run this \
+                     again with --wait {}.",
+                    role.name(),
+                    SEALING_TIME.as_secs()
+                ),
+                None,
+            ),
             Remedy::Close(role) => (
                 format!("The {} has missed the close. The creator sends it again with:", role.name()),
                 Some(format!("tollgate channel close {}", flags_for(role))),
+            ),
+            Remedy::Accept if comparison.later[1].is_legacy => (
+                "While the leader's state falls this short, nothing more is signed. Only a lower threshold at \
+                 the follower\nwould change that."
+                    .to_owned(),
+                None,
             ),
             Remedy::Accept => (
                 "While the leader lacks this much, nothing more is signed. If that cannot be mended, the \
@@ -74,21 +90,23 @@ fn gap_in_words(comparison: &Comparison<'_>, role: Role, gap: &Gap) -> String {
     if !gap.takes_events {
         return words + "It takes no more events, so this cannot be mended.";
     }
+    if gap.is_paused {
+        return words
+            + "It pays for no events while the campaign is paused: resume that, and compare again.";
+    }
     if gap.events.is_empty() {
         return words
-            + "No events can mend this: it has not missed any, or its rules would not pay for them now.";
-    }
-    if !comparison.later[role as usize].has_unsealed {
-        words += "Its sentry does not show its newest events, so first check that the gap is still there in five minutes.\n";
+            + "No events can mend this: it has not missed any, or its rules do not pay for them.";
     }
     if !comparison.channels[role as usize].rules().is_empty() {
-        words += "The channel has pricing rules, and these events are priced for a sender of no known country.\n";
+        words += "The channel's rules see these events as the creator's own, and may skip them or pay less.\n";
     }
-    words
-        + &format!(
-            "If an upload was interrupted, run that again instead. Otherwise the creator adds {} with:",
-            gap.mended
-        )
+    words += if comparison.later[role as usize].has_caught_up() {
+        "Do not run an earlier upload again: that sentry has forgotten rows which its catch-up has paid.\n"
+    } else {
+        "If an upload was interrupted, run that again instead of this.\n"
+    };
+    words + &format!("The creator adds up to {} with:", gap.mended)
 }
 
 fn submit_command(
@@ -100,19 +118,22 @@ fn submit_command(
     if gap.events.is_empty() {
         return None;
     }
+    // A sentry remembers rows that have an id for good, so the same command pays once. The id changes
+    // with each event and with the rules, so the command for a later gap, or for skipped rows, pays too.
+    let by_type = comparison.later[role as usize].events.values();
+    let logged: Amount = by_type.map(Balances::total).sum();
+    let rules = Value::from(comparison.channels[role as usize].rules()).to_string();
+    let id = format!("gap-{logged}-{:x}", crc32fast::hash(rules.as_bytes()));
     let mut rows = String::new();
     for missed in &gap.events {
         let row = format!(
-            "{},{},{}",
+            "{id},{},{},{}",
             missed.event_type, missed.publisher, missed.count
         );
         rows += &format!(" {}", quoted(&row));
     }
-    // With this label the same command pays once, and that for a later gap of the same size pays too.
-    let logged = comparison.later[role as usize].events.values();
-    let label: Amount = logged.map(Balances::total).sum();
     Some(format!(
-        "printf '%s\\n' type,publisher,count{rows} | tollgate submit - --again=gap-{label} {flags}"
+        "printf '%s\\n' id,type,publisher,count{rows} | tollgate submit - {flags}"
     ))
 }
 

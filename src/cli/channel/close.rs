@@ -117,7 +117,7 @@ fn in_words(obstacle: &Obstacle, asset: &Asset) -> String {
             "the leader's books are behind the approved state, so it would sign nothing".to_owned()
         }
         Obstacle::Shortfall(amount) => format!(
-            "the follower has counted {} more for earners, and would reject the last state",
+            "the follower would reject the last state, as {} short of its own count",
             asset.show(amount)
         ),
     }

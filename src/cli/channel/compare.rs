@@ -12,7 +12,7 @@ use super::validators::{OneChannel, identity_of};
 use crate::cli::remote::Remote;
 use crate::cli::{catalog, output};
 use crate::config::Thresholds;
-use crate::ledger::balances::{after_fees, health};
+use crate::ledger::balances::after_fees;
 use crate::model::amount::Amount;
 use crate::model::balances::Balances;
 use crate::model::channel::{Channel, ChannelId};
@@ -21,13 +21,20 @@ use crate::model::spec::Role;
 use crate::runtime::clock::Clock;
 use crate::worker::compare::{Comparison, Count, Extent};
 
-/// The time for an event that has reached one sentry to reach the other.
-const IN_FLIGHT_GRACE: Duration = Duration::from_secs(2);
+/// The flags of `tollgate channel compare`.
+#[derive(clap::Args)]
+pub struct Args {
+    /// Where the books differ, how long to wait for events that are still on their way
+    #[arg(long, value_name = "SECONDS", default_value_t = 2, value_parser = clap::value_parser!(u64).range(2..=3600))]
+    wait: u64,
+    #[command(flatten)]
+    one: OneChannel,
+}
 
 /// The number of events by outcome, or `None` from a sentry that counts no outcomes.
 type Outcomes = Option<BTreeMap<String, u64>>;
 
-pub async fn run(one: &OneChannel) -> Result<()> {
+pub async fn run(Args { wait, one }: &Args) -> Result<()> {
     let (channel, remotes) = one.open().await?;
     let sentries @ [leader, follower] = by_role(&remotes, &channel).await?;
     output::print(format_args!(
@@ -35,8 +42,9 @@ pub async fn run(one: &OneChannel) -> Result<()> {
         leader.url, follower.url
     ))?;
     let earlier = read_both(sentries, &channel, Extent::Books).await?;
+    let pause = Duration::from_secs(*wait);
     if earlier[0].books != earlier[1].books {
-        tokio::time::sleep(IN_FLIGHT_GRACE).await;
+        tokio::time::sleep(pause).await;
     }
     let later = read_both(sentries, &channel, Extent::WholeLog).await?;
     print_health(&later, &channel)?;
@@ -52,6 +60,7 @@ pub async fn run(one: &OneChannel) -> Result<()> {
         ],
         earlier: &earlier,
         later: &later,
+        pause,
         now: Clock::system().now(),
     };
     advice::print(&comparison, sentries, &one.targets)
@@ -108,11 +117,7 @@ async fn outcomes(remote: &Remote, id: &ChannelId) -> Outcomes {
 }
 
 fn print_health([leader, follower]: &[Count; 2], channel: &Channel) -> Result<()> {
-    let health = health(
-        &follower.books,
-        &after_fees(&leader.books, channel),
-        channel,
-    );
+    let health = follower.health(&after_fees(&leader.books, channel), channel);
     let usual = Thresholds::default();
     let meaning = if health >= usual.healthy {
         "healthy"

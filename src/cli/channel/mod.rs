@@ -45,7 +45,7 @@ pub enum Command {
     /// End the channel for good, and return what is not spent to its creator, less the validators' fees
     Close(close::Args),
     /// Show both validators' books side by side, and the commands that mend a gap
-    Compare(OneChannel),
+    Compare(compare::Args),
     /// List the channels that have not expired
     List {
         /// Include expired channels
@@ -68,7 +68,7 @@ pub async fn run(command: &Command) -> Result<()> {
         Command::Resume(one) => control::set_paused(one, false).await,
         Command::Target(args) => control::target(args).await,
         Command::Close(args) => close::run(args).await,
-        Command::Compare(one) => compare::run(one).await,
+        Command::Compare(args) => compare::run(args).await,
         Command::List { all, json, target } => list::run(*all, *json, target).await,
     }
 }

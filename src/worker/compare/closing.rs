@@ -1,7 +1,7 @@
 //! What closing a channel would do.
 
 use super::count::Count;
-use crate::ledger::balances::{after_fees, for_earners, pay, shortfall};
+use crate::ledger::balances::{after_fees, for_earners};
 use crate::model::amount::Amount;
 use crate::model::balances::Balances;
 use crate::model::channel::Channel;
@@ -22,7 +22,7 @@ pub struct Closing {
 pub enum Obstacle {
     /// The leader's books are below the approved state.
     LeaderBehind,
-    /// The follower has counted this much more for earners, after fees, and would reject it.
+    /// The follower would find it this much short, after fees, and reject it.
     Shortfall(Amount),
 }
 
@@ -31,8 +31,7 @@ impl Closing {
     pub fn new(channel: &Channel, leader: &Count, follower: Option<&Count>) -> Self {
         let creator = channel.creator.identity;
         let unspent = channel.deposit.saturating_sub(leader.books.total());
-        let mut closed = leader.books.clone();
-        pay(&mut closed, channel, creator, &unspent);
+        let closed = leader.closed(channel).books;
         let net = |books: &Balances| {
             let own = books.of(creator).unwrap_or(&Amount::ZERO);
             own.share(&for_earners(channel), &channel.deposit)
@@ -43,11 +42,10 @@ impl Closing {
         let mut obstacle = None;
         if leader.is_behind([leader, follower.unwrap_or(leader)], channel) {
             obstacle = Some(Obstacle::LeaderBehind);
-        } else if let Some(follower) = follower
+        } else if let Some(follower) = follower.map(|count| count.closed(channel))
             && follower.would_reject(&proposed, channel)
         {
-            let shortfall = shortfall(&follower.books, &proposed, channel);
-            obstacle = Some(Obstacle::Shortfall(shortfall.total().clone()));
+            obstacle = Some(Obstacle::Shortfall(follower.shortfall(&proposed, channel)));
         }
         Self {
             fees: unspent.saturating_sub(&refund),

@@ -4,10 +4,12 @@ use anyhow::{Result, bail, ensure};
 use serde_json::{Map, Value};
 
 use crate::config::Thresholds;
-use crate::ledger::balances::{after_fees, health, pay, shortfall};
+use crate::ledger::balances::{after_fees, pay, shortfall};
+use crate::model::amount::Amount;
 use crate::model::balances::Balances;
 use crate::model::channel::Channel;
 use crate::model::event_type::{CLOSE, usual_spelling};
+use crate::model::health::Permille;
 use crate::model::spec::Role;
 use crate::model::tally::Ordered;
 use crate::model::time::UnixMs;
@@ -31,7 +33,7 @@ pub enum Extent {
 }
 
 /// One validator's view of a channel.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Count {
     /// Its books before fees, as its worker will have them once it has read all that was acknowledged.
     /// After a catch-up they are above its log.
@@ -42,8 +44,11 @@ pub struct Count {
     pub approved: Balances,
     /// The reason of the follower's latest answer on its sentry, if that is a rejection.
     pub rejection: Option<String>,
-    /// Whether its sentry has shown the events that are not sealed yet. An AdEx sentry cannot.
-    pub has_unsealed: bool,
+    /// Whether its sentry is AdEx's or an earlier Tollgate's. That does not show the events that it has
+    /// yet to seal, and as a follower it counts the creator's refund in health.
+    pub is_legacy: bool,
+    /// The sum of the payouts that were read.
+    logged: Amount,
     /// The time of the last aggregate that its `Accounting` covers.
     accounted_through: UnixMs,
 }
@@ -65,9 +70,9 @@ impl Count {
             Extent::WholeLog => UnixMs(0),
         };
         count.add_log(&sentry, start, end).await?;
+        count.is_legacy = unsealed.is_none();
         if let Some(unsealed) = unsealed {
             count.add(channel, &unsealed.aggregate, UnixMs::MAX)?;
-            count.has_unsealed = true;
         }
         Ok(count)
     }
@@ -95,6 +100,38 @@ impl Count {
         self.events.contains_key(CLOSE)
     }
 
+    /// Whether a catch-up has raised its books above its log, which must have been read whole.
+    pub fn has_caught_up(&self) -> bool {
+        *self.books.total() > self.logged
+    }
+
+    /// The same count after a `CLOSE`.
+    pub fn closed(&self, channel: &Channel) -> Self {
+        let mut closed = self.clone();
+        pay(
+            &mut closed.books,
+            channel,
+            channel.creator.identity,
+            &channel.deposit,
+        );
+        closed
+    }
+
+    /// How far a follower with this count would find these balances short.
+    pub fn shortfall(&self, proposed: &Balances, channel: &Channel) -> Amount {
+        let by_earner = if self.is_legacy {
+            after_fees(&self.books, channel).excess_over(proposed)
+        } else {
+            shortfall(&self.books, proposed, channel)
+        };
+        by_earner.total().clone()
+    }
+
+    /// The health that a follower with this count would find in these balances.
+    pub fn health(&self, proposed: &Balances, channel: &Channel) -> Permille {
+        Permille::left_after(&self.shortfall(proposed, channel), &channel.deposit)
+    }
+
     /// Whether its books are too low for the approved state that either count holds.
     pub fn is_behind(&self, counts: [&Self; 2], channel: &Channel) -> bool {
         let balances = after_fees(&self.books, channel);
@@ -105,9 +142,9 @@ impl Count {
     /// are not public, so they are taken for the usual ones, unless it is rejecting a shortfall already.
     pub fn would_reject(&self, proposed: &Balances, channel: &Channel) -> bool {
         if self.rejection.as_deref() == Some(Reason::TooLowHealth.name()) {
-            return !shortfall(&self.books, proposed, channel).is_empty();
+            return !self.shortfall(proposed, channel).is_zero();
         }
-        health(&self.books, proposed, channel) < Thresholds::default().unsignable
+        self.health(proposed, channel) < Thresholds::default().unsignable
     }
 
     /// Adds the aggregates after `after`, up to and with the one at `end`.
@@ -150,11 +187,12 @@ impl Count {
             let name = usual_spelling(event_type).to_owned();
             self.events.entry(name).or_default().add(earner, &count);
         })?;
-        if created <= self.accounted_through {
-            return Ok(());
-        }
+        let is_new = created > self.accounted_through;
         each_row(aggregate, "eventPayouts", |_, earner, payout| {
-            pay(&mut self.books, channel, earner, &payout);
+            self.logged += &payout;
+            if is_new {
+                pay(&mut self.books, channel, earner, &payout);
+            }
         })
     }
 }

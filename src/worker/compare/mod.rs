@@ -6,4 +6,4 @@ mod remedy;
 
 pub use self::closing::{Closing, Obstacle};
 pub use self::count::{Count, Extent};
-pub use self::remedy::{Comparison, Gap, Remedy};
+pub use self::remedy::{Comparison, Gap, Remedy, SEALING_TIME};

@@ -1,9 +1,11 @@
 //! What to do about two validators that differ.
 
+use std::time::Duration;
+
 use num_traits::ToPrimitive;
-use serde_json::json;
 
 use super::count::Count;
+use crate::campaign::controls::Controls;
 use crate::ledger::balances::{after_fees, without_refund};
 use crate::model::amount::Amount;
 use crate::model::balances::Balances;
@@ -11,7 +13,10 @@ use crate::model::channel::Channel;
 use crate::model::identity::Identity;
 use crate::model::spec::Role;
 use crate::model::time::UnixMs;
-use crate::pricing::{PricingRules, estimate};
+use crate::pricing::{PricingRules, highest_price};
+
+/// The time within which a sentry that does not show its unsealed events is taken to have sealed them.
+pub const SEALING_TIME: Duration = Duration::from_secs(120);
 
 /// Both validators, each read twice. An event that was on its way to one of them during the earlier
 /// reading is in the later one, and so is not taken for a gap. Each array has the leader's first.
@@ -21,6 +26,8 @@ pub struct Comparison<'a> {
     pub earlier: &'a [Count; 2],
     /// These must be of the whole log.
     pub later: &'a [Count; 2],
+    /// The time between the two readings.
+    pub pause: Duration,
     pub now: UnixMs,
 }
 
@@ -31,6 +38,8 @@ pub enum Remedy {
     CatchUp(Role),
     /// This validator lacks earnings that the other has counted.
     Mend(Role, Gap),
+    /// This validator seems to lack earnings, but its sentry may only not have sealed them yet.
+    Wait(Role),
     /// A `CLOSE` has reached only the other validator.
     Close(Role),
     /// The follower rejects the leader's state for as long as the gap stays.
@@ -43,9 +52,10 @@ pub struct Gap {
     pub amount: Amount,
     /// Whether that validator can still pay for events.
     pub takes_events: bool,
+    pub is_paused: bool,
     /// The events that it lacks and would pay for. They pay no earner more than that earner lacks.
     pub events: Vec<MissedEvents>,
-    /// What those events pay.
+    /// The most that those events pay.
     pub mended: Amount,
 }
 
@@ -67,7 +77,12 @@ impl Comparison<'_> {
         let mut remedies = Vec::new();
         for role in Role::BOTH {
             let lack = self.lack(role);
-            if !lack.is_empty() {
+            if lack.is_empty() {
+                continue;
+            }
+            if self.later[role as usize].is_legacy && self.pause < SEALING_TIME {
+                remedies.push(Remedy::Wait(role));
+            } else {
                 remedies.push(Remedy::Mend(role, self.gap(role, &lack)));
             }
         }
@@ -113,10 +128,11 @@ impl Comparison<'_> {
         let mut gap = Gap {
             amount: lack.total().clone(),
             takes_events: self.has_funds(role) && self.now < channel.spec.withdraw_period_start,
+            is_paused: Controls::of(channel.rules()).is_paused,
             events: Vec::new(),
             mended: Amount::ZERO,
         };
-        if !gap.takes_events {
+        if !gap.takes_events || gap.is_paused {
             return gap;
         }
         let rules = PricingRules::compile(channel.rules());
@@ -124,8 +140,7 @@ impl Comparison<'_> {
             let mut left = amount.clone();
             for bounds in &channel.spec.bounds {
                 let event_type = &bounds.event_type;
-                let event = json!({"type": event_type, "publisher": publisher}).to_string();
-                let price = estimate(channel, &rules, &event, self.now).unwrap_or_default();
+                let price = highest_price(channel, &rules, bounds, publisher, self.now);
                 let affordable = Amount::from(1).share(&left, &price);
                 let count = self.missed(role, event_type, publisher).min(affordable);
                 let Some(count @ 1..) = count.as_big().to_u64() else {
@@ -141,6 +156,10 @@ impl Comparison<'_> {
                 });
             }
         }
+        let funds = channel
+            .deposit
+            .saturating_sub(self.later[role as usize].books.total());
+        gap.mended = gap.mended.min(funds);
         gap
     }
 

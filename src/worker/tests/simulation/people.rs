@@ -1,6 +1,7 @@
 //! Who calls the simulated sentries: workers, and people who follow the manual.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use parking_lot::Mutex;
 
@@ -102,6 +103,7 @@ pub async fn follow_the_manual(world: &Mutex<World>) -> bool {
         channels: [&channel, &channel],
         earlier,
         later,
+        pause: Duration::ZERO,
         now,
     };
     let send = |role: Role, events: &Events| {
@@ -140,6 +142,7 @@ pub async fn follow_the_manual(world: &Mutex<World>) -> bool {
                 );
                 "a repeated close"
             }
+            Remedy::Wait(_) => panic!("these sentries show all their events"),
             Remedy::Accept => {
                 accept(world).await;
                 "an accepted state"
