@@ -273,3 +273,23 @@ fn a_log_that_passes_its_deposit_is_kept_whole_and_no_figure_passes_it() {
     let rows = &get("earnings?start=0")["rows"];
     assert_eq!([&rows[0]["earned"], &rows[1]["earned"]], ["15", "3"]);
 }
+
+#[test]
+fn an_earner_without_its_prefix_is_imported_and_a_log_that_left_one_out_goes_on() {
+    let (mut sentry, _) = exported();
+    let bare = &OTHER[2..];
+    let mut aggregates = vec![aggregate(1, "live", NIGHT + 1, PUBLISHER, 1)];
+    sentry.write("aggregates", lines(&aggregates));
+    import(&sentry).succeeds();
+    for (number, after) in [(2, 0), (3, 1), (4, 2)] {
+        aggregates.push(aggregate(number, "live", NIGHT + after, bare, 2));
+    }
+    sentry.write("aggregates", lines(&aggregates));
+    assert!(
+        import(&sentry)
+            .succeeds()
+            .contains("aggregates: 1 imported, 2 already there")
+    );
+    sentry.resume();
+    assert_eq!(sentry.paid("live", "IMPRESSION"), 3);
+}

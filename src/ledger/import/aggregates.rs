@@ -21,7 +21,7 @@ use crate::ledger::chain;
 use crate::model::amount::Amount;
 use crate::model::channel::ChannelId;
 use crate::model::event_type::usual_spelling;
-use crate::model::identity::Identity;
+use crate::model::identity::{BadIdentity, Identity};
 use crate::model::shape::{Field, Shaped};
 use crate::model::tally::{Sum, Tally};
 use crate::model::time::{IsoTime, MINUTE, UnixMs};
@@ -29,6 +29,8 @@ use crate::store::{ChannelNo, Tx, codec};
 
 /// Links whose analytics are written together.
 const ANALYTICS_BATCH: usize = 512;
+
+type ReadEarner = fn(&str) -> Result<Identity, BadIdentity>;
 
 /// An aggregate that waits in a temporary file, since an export is in no particular order.
 struct Staged {
@@ -38,6 +40,14 @@ struct Staged {
     line: usize,
     /// Of its `_id`, if it has one.
     id_hash: Option<[u8; 32]>,
+    tally: Spilled,
+    /// The tally without the earners that lack their `0x`, as earlier releases imported it.
+    prefixed_only: Spilled,
+}
+
+/// The place of a tally in the temporary file.
+#[derive(Clone, Copy)]
+struct Spilled {
     offset: u64,
     length: usize,
 }
@@ -66,9 +76,8 @@ impl AggregateImport<'_, '_> {
         // A worker's cursor could not tell two aggregates of one instant apart, so they become one.
         for tied in staged.chunk_by(|a, b| (a.no, a.created) == (b.no, b.created)) {
             let first = &tied[0];
-            let tally = merged(tied, &spill)?;
             let paid = self
-                .link(first, &tally)
+                .link(tied, &spill)
                 .with_context(|| export.place(first.line))?;
             counts.note(paid.is_some());
             if let Some(paid) = paid {
@@ -87,48 +96,60 @@ impl AggregateImport<'_, '_> {
         let mut staged = Vec::new();
         let mut spill = BufWriter::new(tempfile::tempfile()?);
         let mut offset = 0;
+        let mut write = |tally: &Tally| {
+            let packed = codec::pack(tally)?;
+            spill
+                .write_all(&packed)
+                .context("cannot write a temporary file")?;
+            let place = Spilled {
+                offset,
+                length: packed.len(),
+            };
+            offset += packed.len() as u64;
+            anyhow::Ok(place)
+        };
         export.for_each(|line, document| {
             let value = value_of(&document)?;
             let root = Field::root(&value);
             let (no, channel) = channel_of(self.channels, &root)?;
             let created = time_of(&root.get("created"))?;
-            let tally = parse_tally(&root.get("events"), &mut self.junk_rows)?;
-            if !tally.is_empty() {
-                let packed = codec::pack(&tally)?;
-                spill
-                    .write_all(&packed)
-                    .context("cannot write a temporary file")?;
-                let id_hash = document
-                    .get("_id")
-                    .map(|id| Sha256::digest(id.get()).into());
-                staged.push(Staged {
-                    channel: channel.id.clone(),
-                    no,
-                    created,
-                    line,
-                    id_hash,
-                    offset,
-                    length: packed.len(),
-                });
-                offset += packed.len() as u64;
+            let events = root.get("events");
+            let tally = parse_tally(&events, Identity::of_logged_earner, &mut self.junk_rows)?;
+            if tally.is_empty() {
+                return Ok(());
             }
+            let prefixed_only = parse_tally(&events, str::parse, &mut 0)?;
+            let place = write(&tally)?;
+            staged.push(Staged {
+                channel: channel.id.clone(),
+                no,
+                created,
+                line,
+                id_hash: document
+                    .get("_id")
+                    .map(|id| Sha256::digest(id.get()).into()),
+                tally: place,
+                prefixed_only: if prefixed_only == tally {
+                    place
+                } else {
+                    write(&prefixed_only)?
+                },
+            });
             Ok(())
         })?;
         Ok((staged, spill.into_inner()?))
     }
 
-    /// Adds an aggregate to its log as it is, and returns what it pays within the deposit. Returns
-    /// `None` if the log has it already.
-    fn link(
-        &mut self,
-        &Staged {
+    /// Adds the aggregates of one instant to their log as one, and returns what that pays within the
+    /// deposit. Returns `None` if the log has it already.
+    fn link(&mut self, tied: &[Staged], spill: &File) -> Result<Option<Tally>> {
+        let Staged {
             ref channel,
             no,
             created,
             ..
-        }: &Staged,
-        tally: &Tally,
-    ) -> Result<Option<Tally>> {
+        } = tied[0];
+        let tally = merged(tied, spill, |staged| staged.tally)?;
         if created <= self.tx.head(no)?.created {
             let stored = self
                 .tx
@@ -137,10 +158,11 @@ impl AggregateImport<'_, '_> {
             let stored = stored
                 .filter(|stored| stored.head.created == created)
                 .map(|stored| stored.tally())
-                .transpose()?;
+                .transpose()?
+                .unwrap_or_default();
             let at = IsoTime(created);
             ensure!(
-                stored.as_ref() == Some(tally),
+                stored == tally || stored == merged(tied, spill, |staged| staged.prefixed_only)?,
                 "the log of {channel} already goes past {at} without this aggregate, \
                  and a worker would never read it"
             );
@@ -163,7 +185,7 @@ impl AggregateImport<'_, '_> {
         account.spent += &within_deposit.spend();
         account.closed |= tally.closes();
         self.tx.save_account(&account)?;
-        chain::append(self.tx, self.key, no, channel, tally.clone(), created)?;
+        chain::append(self.tx, self.key, no, channel, tally, created)?;
         Ok(Some(within_deposit))
     }
 
@@ -192,22 +214,27 @@ impl AggregateImport<'_, '_> {
 }
 
 /// The sum of aggregates of one instant. A document that is in the file twice counts once.
-fn merged(tied: &[Staged], spill: &File) -> Result<Tally> {
+fn merged(tied: &[Staged], spill: &File, place_of: fn(&Staged) -> Spilled) -> Result<Tally> {
     let mut whole = Tally::default();
     let mut ids = HashSet::new();
     for staged in tied
         .iter()
         .filter(|staged| staged.id_hash.is_none_or(|id| ids.insert(id)))
     {
-        let mut packed = vec![0; staged.length];
-        spill.read_exact_at(&mut packed, staged.offset)?;
+        let Spilled { offset, length } = place_of(staged);
+        let mut packed = vec![0; length];
+        spill.read_exact_at(&mut packed, offset)?;
         whole.merge(&codec::unpack(&packed)?);
     }
     Ok(whole)
 }
 
 /// Leaves out the rows of earners that are no address, which no worker can pay, and counts them.
-fn parse_tally(events: &Field<'_>, junk_rows: &mut usize) -> Shaped<Tally> {
+fn parse_tally(
+    events: &Field<'_>,
+    read_earner: ReadEarner,
+    junk_rows: &mut usize,
+) -> Shaped<Tally> {
     let mut tally = Tally::default();
     for (event_type, of_type) in events.entries()? {
         of_type.object()?;
@@ -215,14 +242,14 @@ fn parse_tally(events: &Field<'_>, junk_rows: &mut usize) -> Shaped<Tally> {
         let earners = |metric| of_type.get(metric).object().into_iter().flat_map(Map::keys);
         let named = earners("eventPayouts").chain(earners("eventCounts"));
         let junk: HashSet<_> = named
-            .filter(|earner| Identity::of_logged_earner(earner).is_err())
+            .filter(|earner| read_earner(earner).is_err())
             .collect();
         *junk_rows += junk.len();
         // Payouts first, since workers pay in the order of their keys.
-        for (earner, paid) in parse_rows(&of_type.get("eventPayouts"))? {
+        for (earner, paid) in parse_rows(&of_type.get("eventPayouts"), read_earner)? {
             tally.add(event_type, earner, &Sum { count: 0, paid });
         }
-        for (earner, count) in parse_rows(&of_type.get("eventCounts"))? {
+        for (earner, count) in parse_rows(&of_type.get("eventCounts"), read_earner)? {
             tally.add(
                 event_type,
                 earner,
@@ -237,7 +264,7 @@ fn parse_tally(events: &Field<'_>, junk_rows: &mut usize) -> Shaped<Tally> {
 }
 
 /// Reads values by earner, if there are any. Each is a number, or text that holds one.
-fn parse_rows<T>(rows: &Field<'_>) -> Shaped<Vec<(Identity, T)>>
+fn parse_rows<T>(rows: &Field<'_>, read_earner: ReadEarner) -> Shaped<Vec<(Identity, T)>>
 where
     T: From<u64> + FromStr<Err: Display>,
 {
@@ -246,7 +273,7 @@ where
         return Ok(parsed);
     }
     for (earner, field) in rows.entries()? {
-        let Ok(earner) = Identity::of_logged_earner(earner) else {
+        let Ok(earner) = read_earner(earner) else {
             continue;
         };
         let value = match field.whole().map(u64::try_from) {
