@@ -63,6 +63,11 @@ fn show(review: &Review, asset: &Asset) -> Result<()> {
             "the leader's latest state is not valid ({reason}), so this is an earlier one"
         )]);
     }
+    if review.is_peer_unreached {
+        output::warn_of([
+            "the leader's sentry does not answer. If this sentry was restored from a backup, a higher state may be approved already",
+        ]);
+    }
     output::print(format_args!(
         "state     {}\nhealth    {health}\n",
         proposal.state_root

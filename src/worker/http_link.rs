@@ -7,6 +7,7 @@ use anyhow::{Context, Result, bail};
 use parking_lot::Mutex;
 use reqwest::header::CONTENT_TYPE;
 use reqwest::{Client, Method, RequestBuilder};
+use serde_json::Value;
 use tokio::sync::Semaphore;
 
 use super::link::{Link, Refused, Request, Unreachable};
@@ -30,6 +31,8 @@ pub const LONGEST_PEER_TIMEOUT: Duration = SECOND.saturating_mul(30);
 const OWN_CALLS_AT_ONCE: usize = 8;
 /// A page of the log is about six times its stored size, and one of channels has 512.
 const MAX_OWN_BYTES: usize = 256 << 20;
+/// A longer refusal is not Tollgate's, and is not parsed.
+const MAX_REFUSAL_BYTES: usize = 4 << 10;
 /// Long, since the sentry's clock may differ from the worker's.
 const TOKEN_LIFETIME: Duration = DAY;
 
@@ -189,8 +192,11 @@ fn success((status, body): (u16, Vec<u8>)) -> Result<Vec<u8>> {
     if status != 200 {
         // Quoted, since it may be a stranger's text on its way to the log.
         let start = String::from_utf8_lossy(&body[..body.len().min(200)]);
+        let fields: Value =
+            serde_json::from_slice(&body[..body.len().min(MAX_REFUSAL_BYTES)]).unwrap_or_default();
         bail!(Refused {
             status,
+            has_reason: fields["reason"].is_string(),
             message: format!("{start:?}")
         });
     }

@@ -33,6 +33,8 @@ pub trait Link: Send + Sync {
 pub struct Refused {
     pub status: u16,
     pub message: String,
+    /// Whether it names a `reason`, as every refusal by Tollgate does and none by AdEx.
+    pub has_reason: bool,
 }
 
 /// The context of an error after which there is no answer.
@@ -51,12 +53,16 @@ pub struct TooLarge {
     pub adex_earners: usize,
 }
 
-/// Whether a body of this length was refused for its size. An AdEx sentry's refusals have no `reason`, so
-/// past its limit any status that could mean that is taken to.
+/// Whether a body of this length was refused for its size. An AdEx sentry names no cause, so past its
+/// limit any status that could mean that is taken to.
 pub fn is_for_size(error: &anyhow::Error, bytes: usize) -> bool {
-    match status_of(error) {
-        Some(413) => true,
-        Some(400 | 500) => bytes > ADEX_BODY_BYTES,
+    match error.downcast_ref() {
+        Some(Refused { status: 413, .. }) => true,
+        Some(Refused {
+            status: 400 | 500,
+            has_reason: false,
+            ..
+        }) => bytes > ADEX_BODY_BYTES,
         _ => false,
     }
 }

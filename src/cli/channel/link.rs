@@ -17,6 +17,7 @@ impl Link for Remote {
                 let refused: remote::Refused = error.downcast()?;
                 bail!(Refused {
                     status: refused.status_code,
+                    has_reason: !refused.reason.is_empty(),
                     message: refused.message
                 })
             }

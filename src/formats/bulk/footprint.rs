@@ -103,7 +103,8 @@ impl Kind {
 }
 
 impl Footprint {
-    /// Parses a part as calamine would, and so stops where that would: an image ends at once.
+    /// Parses a part as calamine would, and so stops where that would. Any part can be named as a sheet,
+    /// so images are parsed too, up to their first fault as XML.
     fn add_part(&mut self, part: impl Read) -> Result<()> {
         let mut xml = quick_xml::Reader::from_reader(BufReader::new(part).take(0));
         xml.config_mut().check_end_names = false;

@@ -26,7 +26,8 @@ function healthBadge({ isHealthy, answer }) {
 /** Why the follower rejects, and how far each validator is ahead. @param {Standing} standing @param {Page['channel']} channel */
 function healthNote({ answer, leaderAhead, followerAhead }, channel) {
   const ahead = [['leader', leaderAhead], ['follower', followerAhead]].flatMap(([who, amount]) => (amount && amount !== '0' ? [`the ${who} counts ${money(amount, channel)} more`] : []));
-  const agreement = leaderAhead === null ? '' : ahead.join(', and ') || 'their books agree';
+  const same = channel.spent === null ? 'they agree on your balance' : 'their books agree';
+  const agreement = leaderAhead === null ? '' : ahead.join(', and ') || same;
   if (!answer?.reason) return agreement;
   return element('span', {}, foreign(answer.reason), agreement && `: ${agreement}`);
 }

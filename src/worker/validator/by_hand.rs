@@ -24,6 +24,8 @@ pub struct Review {
     pub shortfall: Balances,
     /// Why the leader's very latest state is not valid, if this is an earlier one.
     pub passed_over: Option<Reason>,
+    /// Whether the leader's sentry did not answer, and so may hold a later approval.
+    pub is_peer_unreached: bool,
     /// The root of the approval that was the latest during the review.
     follows: String,
 }
@@ -94,6 +96,7 @@ impl Validator {
                 shortfall: shortfall(&books.before_fees, &proposal.balances, channel),
                 proposal,
                 passed_over,
+                is_peer_unreached: matches!(peer, Peer::Unreached),
                 follows,
             }));
         }

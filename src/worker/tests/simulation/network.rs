@@ -88,6 +88,7 @@ impl World {
         if follows.as_ref().is_some_and(|follows| follows != root) {
             bail!(Refused {
                 status: 412,
+                has_reason: true,
                 message: String::new()
             });
         }
