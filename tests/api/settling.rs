@@ -548,3 +548,26 @@ fn a_follower_like_adexs_is_sent_nothing_in_haste_and_would_count_the_refund() {
         .fails_with("would reject the last state");
     pair.command("close").arg("--yes").succeeds();
 }
+
+#[test]
+fn an_upload_that_a_catch_up_has_paid_is_not_sent_again() {
+    let mut pair = Pair::new(1_000, 0);
+    let upload = |pair: &Pair| {
+        let sentry = &pair.sentries[1];
+        sentry.write(
+            "rows.csv",
+            format!("type,publisher,count\nIMPRESSION,{PUBLISHER},300\n"),
+        );
+        let mut command = sentry.command(&["submit", "rows.csv", "--channel", &pair.id]);
+        for sentry in &pair.sentries {
+            command.args(["--url", &sentry.url, "--token", "creator"]);
+        }
+        command
+    };
+    upload(&pair).succeeds();
+    pair.settle();
+    pair.restore(0);
+    pair.worker(0).args(["--catch-up", &pair.id]).succeeds();
+    upload(&pair).fails_with("its catch-up may have paid them too");
+    assert_eq!(pair.settle(), json!({PAYEE: "300"}));
+}

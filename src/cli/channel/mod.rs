@@ -19,6 +19,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use self::validators::OneChannel;
+pub use self::validators::identity_of;
 use super::access::{Target, Targets};
 
 /// The subcommands of `tollgate channel`.

@@ -9,10 +9,12 @@ use super::batches::Batch;
 use super::history::{History, HistoryWriter, Mode};
 use super::upload::Upload;
 use crate::cli::catalog;
+use crate::cli::channel::identity_of;
 use crate::cli::remote::{Refused, Remote, retrying};
 use crate::model::channel::Channel;
 use crate::model::event::{Accepted, SkipReason, Skipped};
 use crate::model::upload::{UploadNote, UploadPage};
+use crate::worker::compare::{Count, Extent};
 
 /// A sentry, with its copy of the channel and what it remembers of the file's rows.
 pub struct Destination {
@@ -50,6 +52,17 @@ impl Destination {
             remote,
             forgets,
         })
+    }
+
+    /// Whether a catch-up has raised its validator's books above its log. A sender that may not read
+    /// the log cannot tell.
+    pub async fn has_caught_up(&self) -> bool {
+        let id = identity_of(&self.remote, &self.channel).await;
+        let Some(role) = id.and_then(|id| self.channel.spec.role_of(id)) else {
+            return false;
+        };
+        let count = Count::read(&self.remote, &self.channel, role, Extent::WholeLog).await;
+        count.is_ok_and(|count| count.has_caught_up())
     }
 
     /// Sends the next batch, and adds the answer to `answers`.

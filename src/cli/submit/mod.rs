@@ -93,6 +93,7 @@ pub async fn run(args: &Args) -> Result<()> {
     };
     let plan = Plan::new(&upload, &args.targets).await?;
     let mode = plan.mode(args.choice())?;
+    plan.check_catch_ups(mode).await?;
     plan.show(mode).await;
     if args.again == Some(None) {
         output::note(format_args!(
@@ -111,7 +112,9 @@ async fn forecast(args: &Args, spool: &Spool, channel: &ChannelId) -> Result<()>
         retries: 0,
     };
     let plan = Plan::new(&upload, &args.targets).await?;
-    plan.show(plan.mode(args.choice())?).await;
+    let mode = plan.mode(args.choice())?;
+    plan.check_catch_ups(mode).await?;
+    plan.show(mode).await;
     Ok(())
 }
 

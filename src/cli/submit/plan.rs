@@ -118,6 +118,26 @@ impl<'a> Plan<'a> {
         Ok(())
     }
 
+    /// Fails if a sentry would be sent rows that another has paid, and its catch-up may have too.
+    pub async fn check_catch_ups(&self, mode: Mode) -> Result<()> {
+        let events = |forecast: &Forecast| forecast.events[mode as usize];
+        let least = self
+            .sentries
+            .iter()
+            .map(|(_, forecast)| events(forecast))
+            .min();
+        for (sentry, forecast) in &self.sentries {
+            ensure!(
+                Some(events(forecast)) == least || !sentry.has_caught_up().await,
+                "{} does not remember rows that the other validator has paid, and its catch-up may have paid \
+                 them too, so nothing was sent. Send this file to the other validator alone, and then do what \
+                 `tollgate channel compare` says",
+                sentry.remote.url
+            );
+        }
+        Ok(())
+    }
+
     /// Tells what each sentry would be sent, and if a validator is left out.
     pub async fn show(&self, mode: Mode) {
         for (sentry, forecast) in &self.sentries {
