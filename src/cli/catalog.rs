@@ -1,12 +1,13 @@
-//! What anyone can read of a sentry: its channels, and its assets.
+//! What commands read of a sentry: its channels, its assets, and the uploads that it remembers.
 
 use anyhow::Result;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
 use super::output;
-use super::remote::Remote;
+use super::remote::{Refused, Remote, retrying};
 use crate::model::asset::Assets;
+use crate::model::upload::{UploadBatch, UploadPage};
 
 use crate::model::channel::{Channel, ChannelId};
 use crate::model::identity::Identity;
@@ -84,4 +85,28 @@ pub async fn last_approved(remote: &Remote, id: &ChannelId) -> Result<Option<App
         .get::<Reply>(&format!("/channel/{id}/last-approved"))
         .await?
         .last_approved)
+}
+
+/// Visits the requests of uploads that a sentry remembers, oldest first. If it shows this caller none,
+/// the result is its refusal.
+pub async fn each_upload(
+    remote: &Remote,
+    id: &ChannelId,
+    retries: u32,
+    mut visit: impl FnMut(&UploadBatch) -> Result<()>,
+) -> Result<Option<anyhow::Error>> {
+    let mut cursor = Some(0);
+    while let Some(after) = cursor {
+        let path = format!("/channel/{id}/uploads?after={after}");
+        let page = match retrying(retries, || remote.get::<UploadPage>(&path)).await {
+            Ok(page) => page,
+            Err(error) if after == 0 && !Refused::may_pass(&error) => return Ok(Some(error)),
+            Err(error) => return Err(error),
+        };
+        for batch in &page.batches {
+            visit(batch)?;
+        }
+        cursor = page.next.filter(|next| *next > after);
+    }
+    Ok(None)
 }

@@ -366,9 +366,12 @@ fn the_command_that_compare_prints_mends_a_gap_once_and_then_the_next() {
     );
     for paid in ["240", "480"] {
         let mend = &pair.advice()[0];
-        pair.run_line(mend);
-        pair.run_line(mend);
-        assert_eq!(pair.settle(), json!({PAYEE: paid, OTHER_PAYEE: "300"}));
+        pair.send(BOTH, OTHER, 1);
+        let printed_again = &pair.advice()[0];
+        for line in [mend, mend, printed_again] {
+            pair.run_line(line);
+        }
+        assert_eq!(pair.settle()[PAYEE], paid);
         pair.send(&[1], PUBLISHER, 240);
     }
     let lasting = format!(

@@ -3,18 +3,22 @@
 use std::borrow::Cow;
 
 use anyhow::Result;
-use serde_json::Value;
 
 use crate::cli::access::Targets;
-use crate::cli::output;
 use crate::cli::remote::Remote;
-use crate::model::amount::Amount;
-use crate::model::balances::Balances;
+use crate::cli::{catalog, output};
+use crate::model::channel::ChannelId;
 use crate::model::spec::Role;
+use crate::model::time::UnixMs;
+use crate::model::upload::UploadBatch;
 use crate::worker::compare::{Comparison, Gap, Remedy, SEALING_TIME};
 
 /// Prints what to do about a comparison of these two sentries, the leader's first.
-pub fn print(comparison: &Comparison<'_>, sentries: [&Remote; 2], targets: &Targets) -> Result<()> {
+pub async fn print(
+    comparison: &Comparison<'_>,
+    sentries: [&Remote; 2],
+    targets: &Targets,
+) -> Result<()> {
     let channel = comparison.channels[0];
     let id = &channel.id;
     let mut key = String::new();
@@ -39,10 +43,12 @@ pub fn print(comparison: &Comparison<'_>, sentries: [&Remote; 2], targets: &Targ
                 ),
                 Some(format!("tollgate worker --catch-up {id}")),
             ),
-            Remedy::Mend(role, gap) => (
-                gap_in_words(comparison, role, &gap),
-                submit_command(comparison, role, &gap, &flags_for(role)),
-            ),
+            Remedy::Mend(role, gap) if gap.events.is_empty() => (gap_in_words(comparison, role, &gap), None),
+            Remedy::Mend(role, gap) => {
+                let row_id = row_id(sentries[role as usize], id, comparison.now).await?;
+                let command = submit_command(&gap, &row_id, &flags_for(role));
+                (gap_in_words(comparison, role, &gap), Some(command))
+            }
             Remedy::Wait(role) => (
                 format!(
                     "The {} seems to lack events, but its sentry does not show its newest ones.\nTo tell, run this \
@@ -109,32 +115,34 @@ fn gap_in_words(comparison: &Comparison<'_>, role: Role, gap: &Gap) -> String {
     words + &format!("The creator adds up to {} with:", gap.mended)
 }
 
-fn submit_command(
-    comparison: &Comparison<'_>,
-    role: Role,
-    gap: &Gap,
-    flags: &str,
-) -> Option<String> {
-    if gap.events.is_empty() {
-        return None;
+/// The id of a mend's rows. A sentry remembers rows that have an id for good, and this one changes only
+/// with its uploads. So all the commands that are printed for one gap pay it once between them, and the
+/// next gap gets another id.
+async fn row_id(sentry: &Remote, channel: &ChannelId, now: UnixMs) -> Result<String> {
+    let mut id = "gap-0".to_owned();
+    let note = |last: &UploadBatch| {
+        id = format!("gap-{}-{}", hex::encode(&last.id.0[..4]), last.number);
+        Ok(())
+    };
+    if catalog::each_upload(sentry, channel, 0, note)
+        .await?
+        .is_some()
+    {
+        return Ok(format!("gap-at-{}", now.seconds()));
     }
-    // A sentry remembers rows that have an id for good, so the same command pays once. The id changes
-    // with each event and with the rules, so the command for a later gap, or for skipped rows, pays too.
-    let by_type = comparison.later[role as usize].events.values();
-    let logged: Amount = by_type.map(Balances::total).sum();
-    let rules = Value::from(comparison.channels[role as usize].rules()).to_string();
-    let id = format!("gap-{logged}-{:x}", crc32fast::hash(rules.as_bytes()));
+    Ok(id)
+}
+
+fn submit_command(gap: &Gap, row_id: &str, flags: &str) -> String {
     let mut rows = String::new();
     for missed in &gap.events {
         let row = format!(
-            "{id},{},{},{}",
+            "{row_id},{},{},{}",
             missed.event_type, missed.publisher, missed.count
         );
         rows += &format!(" {}", quoted(&row));
     }
-    Some(format!(
-        "printf '%s\\n' id,type,publisher,count{rows} | tollgate submit - {flags}"
-    ))
+    format!("printf '%s\\n' id,type,publisher,count{rows} | tollgate submit - --mend {flags}")
 }
 
 /// Text as one word of a shell command.

@@ -63,7 +63,7 @@ pub async fn run(Args { wait, one }: &Args) -> Result<()> {
         pause,
         now: Clock::system().now(),
     };
-    advice::print(&comparison, sentries, &one.targets)
+    advice::print(&comparison, sentries, &one.targets).await
 }
 
 /// The leader's sentry and the follower's. Where neither can be told, they are in the order given.

@@ -13,7 +13,7 @@ use crate::cli::channel::identity_of;
 use crate::cli::remote::{Refused, Remote, retrying};
 use crate::model::channel::Channel;
 use crate::model::event::{Accepted, SkipReason, Skipped};
-use crate::model::upload::{UploadNote, UploadPage};
+use crate::model::upload::{UploadBatch, UploadNote};
 use crate::worker::compare::{Count, Extent};
 
 /// A sentry, with its copy of the channel and what it remembers of the file's rows.
@@ -31,21 +31,8 @@ impl Destination {
             retrying(upload.retries, || catalog::channel(&remote, upload.channel)).await?;
         let mut history =
             HistoryWriter::new([Mode::Whole, Mode::OnlyNew].map(|mode| upload.id(mode)))?;
-        let mut forgets = None;
-        let mut cursor = Some(0);
-        while let Some(after) = cursor.take() {
-            let path = format!("/channel/{}/uploads?after={after}", upload.channel);
-            match retrying(upload.retries, || remote.get::<UploadPage>(&path)).await {
-                Ok(page) => {
-                    for batch in &page.batches {
-                        history.add(batch)?;
-                    }
-                    cursor = page.next.filter(|next| *next > after);
-                }
-                Err(error) if after == 0 && !Refused::may_pass(&error) => forgets = Some(error),
-                Err(error) => return Err(error),
-            }
-        }
+        let add = |batch: &UploadBatch| Ok(history.add(batch)?);
+        let forgets = catalog::each_upload(&remote, upload.channel, upload.retries, add).await?;
         Ok(Self {
             channel,
             history: history.match_with(upload.spool)?,

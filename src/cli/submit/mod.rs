@@ -49,6 +49,9 @@ pub struct Args {
     /// Pay for events that were sent before. To resume such a run, give the label that it printed
     #[arg(long, value_name = "LABEL", num_args = 0..=1, require_equals = true)]
     again: Option<Option<String>>,
+    /// Send rows that `channel compare` has printed to the one validator that lacks them, each only once
+    #[arg(long, conflicts_with_all = ["again", "only_new"])]
+    mend: bool,
     /// Say what a column is, as in count=Served or CLICK=Taps; may repeat
     #[arg(long = "column", value_name = "NAME=HEADER")]
     columns: Vec<ColumnChoice>,
@@ -94,7 +97,7 @@ pub async fn run(args: &Args) -> Result<()> {
     let plan = Plan::new(&upload, &args.targets).await?;
     let mode = plan.mode(args.choice())?;
     plan.check_catch_ups(mode).await?;
-    plan.show(mode).await;
+    plan.show(mode, args.choice()).await;
     if args.again == Some(None) {
         output::note(format_args!(
             "sending again; if this is interrupted, resume it with --again={}",
@@ -114,7 +117,7 @@ async fn forecast(args: &Args, spool: &Spool, channel: &ChannelId) -> Result<()>
     let plan = Plan::new(&upload, &args.targets).await?;
     let mode = plan.mode(args.choice())?;
     plan.check_catch_ups(mode).await?;
-    plan.show(mode).await;
+    plan.show(mode, args.choice()).await;
     Ok(())
 }
 
@@ -122,6 +125,8 @@ impl Args {
     fn choice(&self) -> Choice {
         if self.only_new {
             Choice::OnlyNew
+        } else if self.mend {
+            Choice::Mend
         } else if self.again.is_some() {
             Choice::Again
         } else {

@@ -18,6 +18,8 @@ use crate::cli::remote::retrying;
 pub enum Choice {
     Unsaid,
     OnlyNew,
+    /// The rows are for one validator alone, and it pays only new ones if it can tell.
+    Mend,
     Again,
 }
 
@@ -60,8 +62,18 @@ impl<'a> Plan<'a> {
                 .iter()
                 .any(|(sentry, _)| sentry.history.progress[mode as usize].batches > 0)
         };
-        let only_new =
-            choice == Choice::OnlyNew || choice == Choice::Unsaid && has_begun(Mode::OnlyNew);
+        let only_new = match choice {
+            Choice::Unsaid => has_begun(Mode::OnlyNew),
+            Choice::OnlyNew => true,
+            Choice::Mend => {
+                ensure!(
+                    self.sentries.len() == 1,
+                    "--mend takes the --url of one validator"
+                );
+                self.sentries[0].0.forgets.is_none()
+            }
+            Choice::Again => false,
+        };
         for (
             Destination {
                 remote, forgets, ..
@@ -139,11 +151,12 @@ impl<'a> Plan<'a> {
     }
 
     /// Tells what each sentry would be sent, and if a validator is left out.
-    pub async fn show(&self, mode: Mode) {
+    pub async fn show(&self, mode: Mode, choice: Choice) {
         for (sentry, forecast) in &self.sentries {
             forecast.show(mode, sentry).await;
         }
-        if let [(only, _)] = &self.sentries[..]
+        if choice != Choice::Mend
+            && let [(only, _)] = &self.sentries[..]
             && let [leader, follower] = &only.channel.spec.validators
             && leader.id.identity != follower.id.identity
         {
