@@ -29,9 +29,16 @@ pub async fn print(
         let url = sentries[role as usize].url.to_string();
         format!("--channel {id} --url {}{key}", quoted(&url))
     };
+    if channel.rules() != comparison.channels[1].rules() {
+        output::print(
+            "\nThe validators have different rules. The creator repeats its last `tollgate channel pause`, `resume` or `target`.",
+        )?;
+    }
     let remedies = comparison.remedies();
     if remedies.is_empty() {
-        return output::print("\nNeither validator lacks earnings that the other has counted.");
+        return output::print(
+            "\nNeither validator's books give a publisher less than the other's.",
+        );
     }
     for remedy in remedies {
         let (words, command) = match remedy {
@@ -105,7 +112,8 @@ fn gap_in_words(comparison: &Comparison<'_>, role: Role, gap: &Gap) -> String {
             + "No events can mend this: it has not missed any, or its rules do not pay for them.";
     }
     if !comparison.channels[role as usize].rules().is_empty() {
-        words += "The channel's rules see these events as the creator's own, and may skip them or pay less.\n";
+        words += "The channel's rules see these events as the creator's own, and may skip them or pay less.\n\
+                  If they do, lift them with `tollgate channel target`, compare again, and then put them back.\n";
     }
     words += if comparison.later[role as usize].has_caught_up() {
         "Do not run an earlier upload again: that sentry has forgotten rows which its catch-up has paid.\n"

@@ -87,8 +87,7 @@ impl Comparison<'_> {
             }
         }
         for role in Role::BOTH {
-            let can_close = self.has_funds(role) && self.now <= self.channels[0].valid_until;
-            if can_close && self.later[role.other() as usize].is_closed() {
+            if self.is_open(role) && self.later[role.other() as usize].is_closed() {
                 remedies.push(Remedy::Close(role));
             }
         }
@@ -111,8 +110,12 @@ impl Comparison<'_> {
         count.is_behind(self.earlier.each_ref(), self.channels[0])
     }
 
-    fn has_funds(&self, role: Role) -> bool {
-        *self.later[role as usize].books.total() < self.channels[0].deposit
+    /// Whether this validator has money left, and its sentry does not refuse all events.
+    fn is_open(&self, role: Role) -> bool {
+        let channel = self.channels[role as usize];
+        *self.later[role as usize].books.total() < channel.deposit
+            && channel.exhausted != [true, true]
+            && self.now <= channel.valid_until
     }
 
     /// What the other validator had counted earlier, and this one has not even later.
@@ -127,7 +130,7 @@ impl Comparison<'_> {
         let channel = self.channels[role as usize];
         let mut gap = Gap {
             amount: lack.total().clone(),
-            takes_events: self.has_funds(role) && self.now < channel.spec.withdraw_period_start,
+            takes_events: self.is_open(role) && self.now < channel.spec.withdraw_period_start,
             is_paused: Controls::of(channel.rules()).is_paused,
             events: Vec::new(),
             mended: Amount::ZERO,

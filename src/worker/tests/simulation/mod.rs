@@ -53,7 +53,7 @@ impl Play {
     fn request(&mut self) -> Events {
         let world = self.world.get_mut();
         let mut events = Events {
-            closes: world.one_in(50),
+            closes: world.one_in(25),
             ..Events::default()
         };
         for _ in 0..world.random.usize(usize::from(!events.closes)..6) {
@@ -187,6 +187,10 @@ async fn validators_that_get_the_same_requests_sign_the_same_balances() {
             }
             for _ in 0..2 {
                 let events = play.request();
+                // A spent channel takes a close only until its sentry hears that both report it so.
+                if events.closes && *expected.total() == channel.deposit {
+                    continue;
+                }
                 let is_acknowledged = play.send(0, &events);
                 assert_eq!(play.send(1, &events), is_acknowledged);
                 if !is_acknowledged {

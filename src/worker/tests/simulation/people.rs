@@ -99,8 +99,12 @@ pub async fn follow_the_manual(world: &Mutex<World>) -> bool {
     let earlier = &counts(world, Extent::Books).await;
     let later = &counts(world, Extent::WholeLog).await;
     let now = world.lock().next_instant();
+    let [leaders, followers] = world.lock().sentries.each_ref().map(|sentry| Channel {
+        exhausted: sentry.exhausted,
+        ..Channel::parse_stored(&channel.stored_text().unwrap()).unwrap()
+    });
     let comparison = Comparison {
-        channels: [&channel, &channel],
+        channels: [&leaders, &followers],
         earlier,
         later,
         pause: Duration::ZERO,

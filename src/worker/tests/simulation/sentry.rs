@@ -50,6 +50,8 @@ pub struct Sentry {
     budget: Budget,
     spend: Amount,
     is_closed: bool,
+    /// By validator: whether a message of theirs has said so.
+    pub exhausted: [bool; 2],
     open: Tally,
     log: Vec<(UnixMs, Tally)>,
     /// Each has the place of its sender.
@@ -66,6 +68,7 @@ impl Sentry {
             budget: Budget::whole(&channel.deposit),
             spend: Amount::ZERO,
             is_closed: false,
+            exhausted: [false; 2],
             open: Tally::default(),
             log: Vec::new(),
             messages: Vec::new(),
@@ -77,7 +80,8 @@ impl Sentry {
     /// Returns whether the request is acknowledged.
     pub fn submit(&mut self, channel: &Channel, events: &Events, now: UnixMs) -> bool {
         let takes_priced = self.spend < channel.deposit && now < channel.spec.withdraw_period_start;
-        if self.is_closed
+        if self.exhausted == [true, true]
+            || self.is_closed
             || now > channel.valid_until
             || !takes_priced && !events.payouts.is_empty()
         {
@@ -123,6 +127,7 @@ impl Sentry {
     }
 
     pub fn store(&mut self, from: usize, message: Value, now: UnixMs) {
+        self.exhausted[from] |= message["exhausted"] == true;
         self.messages.push((from, message));
         self.mark = now;
     }
