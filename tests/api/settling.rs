@@ -422,6 +422,12 @@ fn close_tells_its_cost_and_stops_before_a_state_that_would_be_rejected() {
     pair.command("close").arg("--yes").succeeds();
     assert_eq!(pair.settle()[CREATOR], "400");
 
+    let slight = Pair::new(1_000, 0);
+    slight.send(&[1], PUBLISHER, 200);
+    slight
+        .command("close")
+        .fails_with("the follower has counted 0.0000000000000002 DAI for publishers");
+
     let forced = rejected();
     forced
         .command("close")

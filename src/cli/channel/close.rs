@@ -11,6 +11,7 @@ use crate::model::asset::{Asset, Assets};
 use crate::model::channel::Channel;
 use crate::model::event_type::CLOSE;
 use crate::model::spec::Role;
+use crate::runtime::clock::Clock;
 use crate::worker::compare::{Closing, Count, Extent, Obstacle};
 
 /// The flags of `tollgate channel close`.
@@ -28,6 +29,10 @@ pub struct Args {
 
 pub async fn run(args: &Args) -> Result<()> {
     let (channel, remotes) = args.one.open().await?;
+    ensure!(
+        Clock::system().now() <= channel.valid_until,
+        "the channel is expired, and can no longer be closed"
+    );
     let leader = count_of(Role::Leader, &remotes, &channel).await;
     let follower = count_of(Role::Follower, &remotes, &channel).await;
     if leader.is_none() || follower.is_none() {
@@ -38,16 +43,7 @@ pub async fn run(args: &Args) -> Result<()> {
     if let Some(leader) = &leader {
         let closing = Closing::new(&channel, leader, follower.as_ref());
         let asset = asset_of(&channel, &remotes).await;
-        tell_cost(&closing, &asset);
-        if let Some(obstacle) = &closing.obstacle {
-            let words = in_words(obstacle, &asset);
-            ensure!(
-                args.force,
-                "the channel was not closed: {words}. `tollgate channel compare` shows how to mend that, \
-                 which is only possible while it is open. --force closes it all the same"
-            );
-            output::warn_of([words]);
-        }
+        tell(&closing, &asset, args.force)?;
     } else {
         output::note(
             "What is not spent goes back to the creator, less the validators' fees on it.",
@@ -98,6 +94,30 @@ async fn asset_of(channel: &Channel, remotes: &[Remote]) -> Asset {
         }
     }
     Assets::default().get(channel.deposit_asset.identity)
+}
+
+/// Tells what closing costs whom. It fails at an obstacle, unless that is forced.
+fn tell(closing: &Closing, asset: &Asset, force: bool) -> Result<()> {
+    // Books that are behind would show too much as unspent.
+    if closing.obstacle != Some(Obstacle::LeaderBehind) {
+        tell_cost(closing, asset);
+    }
+    if let Some(obstacle) = &closing.obstacle {
+        let words = in_words(obstacle, asset);
+        ensure!(
+            force,
+            "the channel was not closed: {words}. `tollgate channel compare` shows what to do first, \
+             and --force closes it all the same"
+        );
+        output::warn_of([words]);
+    } else if !closing.missed.is_zero() {
+        output::warn_of([format!(
+            "the follower has counted {} for publishers that the leader has not. After the close they can \
+             never be paid that: `tollgate channel compare` shows how to mend it first",
+            asset.show(&closing.missed)
+        )]);
+    }
+    Ok(())
 }
 
 fn tell_cost(closing: &Closing, asset: &Asset) {

@@ -137,7 +137,9 @@ async fn standing(remote: &Remote, channel: &Channel, asset: &Asset) -> String {
         if let Ok(Money { signed, answer }) = remote.get(&format!("{path}/standing")).await {
             parts.push(format!("{} signed", asset.show(&signed)));
             if let Some(reason) = answer.and_then(|answer| answer.reason) {
-                parts.push(format!("the latest state is rejected for {reason:?}"));
+                parts.push(format!(
+                    "the latest state is rejected for {reason:?}: see `tollgate channel compare`"
+                ));
             }
         }
     }

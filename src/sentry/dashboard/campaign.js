@@ -1,7 +1,7 @@
 // A campaign's terms in words, and pausing, resuming and closing it.
 
 import { call } from './api.js';
-import { button, card, columns, dialog, element, faint, foreign, live, redraw, report } from './dom.js';
+import { button, card, columns, dialog, element, faint, foreign, live, problem, redraw, report } from './dom.js';
 import { moment, money, stateBadge } from './format.js';
 import { onBoth } from './validators.js';
 
@@ -20,8 +20,15 @@ const setPaused = ({ base, terms }, isPaused) => onBoth(terms, isPaused ? 'Pause
 });
 
 /** @param {Page} page */
-async function close({ base, terms }) {
-  const choice = await dialog('Close this campaign?', ['Keep it', 'Close it for good'], element('p', {}, 'It pays for no more events, and what is not spent goes back to you, less the validators’ fees on it. This cannot be undone.'));
+async function close({ base, terms, channel }) {
+  /** @type {import('./money.js').Standing} */
+  const { answer, followerAhead } = await call(`${base}/standing`);
+  const compare = 'The command “tollgate channel compare” shows how to mend that first.';
+  if (answer?.type === 'RejectState') return [problem(`It was not closed. The follower rejects the leader’s state, and a closed campaign cannot be mended. ${compare}`)];
+  const missed = followerAhead !== null && followerAhead !== '0'
+    && problem(`The follower has counted ${money(followerAhead, channel)} that the leader has not. If that is no passing lag, closing leaves it unpaid. ${compare}`);
+  const choice = await dialog('Close this campaign?', ['Keep it', 'Close it for good'],
+    element('p', {}, 'It pays for no more events, and what is not spent goes back to you, less the validators’ fees on it. This cannot be undone.'), missed);
   if (choice !== 'Close it for good') return [];
   return onBoth(terms, 'Closed', (sentry) => sentry(`${base}/events`, { method: 'POST', body: JSON.stringify({ events: [{ type: 'CLOSE' }] }) }));
 }

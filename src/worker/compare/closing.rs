@@ -1,7 +1,7 @@
 //! What closing a channel would do.
 
 use super::count::Count;
-use crate::ledger::balances::{after_fees, for_earners};
+use crate::ledger::balances::{after_fees, for_earners, without_refund};
 use crate::model::amount::Amount;
 use crate::model::balances::Balances;
 use crate::model::channel::Channel;
@@ -13,6 +13,9 @@ pub struct Closing {
     pub refund: Amount,
     /// The part that the validators get. They take their fee on a refund as on any payout.
     pub fees: Amount,
+    /// What the follower has counted for publishers and the leader has not, before fees. After a close it
+    /// can never be paid.
+    pub missed: Amount,
     /// Why the last state would not be signed, if it would not.
     pub obstacle: Option<Obstacle>,
 }
@@ -47,7 +50,13 @@ impl Closing {
         {
             obstacle = Some(Obstacle::Shortfall(follower.shortfall(&proposed, channel)));
         }
+        let mut missed = Amount::ZERO;
+        if let Some(follower) = follower {
+            let lack = without_refund(&follower.books, channel).excess_over(&leader.books);
+            missed = lack.total().min(&unspent).clone();
+        }
         Self {
+            missed,
             fees: unspent.saturating_sub(&refund),
             // Where the leader has nothing left, a `CLOSE` changes no state.
             obstacle: obstacle.filter(|_| !unspent.is_zero()),
