@@ -256,6 +256,6 @@ fn no_reply_precedes_the_sync_of_its_data() {
             &publisher[4..16],
         );
     }
-    assert_synced_before_reply(&calls, "POST /channel HTTP", "ledger.db-wal", id.as_bytes());
+    assert_synced_before_reply(&calls, "/channel HTTP", "ledger.db-wal", id.as_bytes());
     assert_synced_before_reply(&calls, "events-aggregates", "ledger.db-wal", &hash);
 }
