@@ -580,3 +580,17 @@ fn an_upload_that_a_catch_up_has_paid_is_not_sent_again() {
     upload(&pair).fails_with("its catch-up may have paid them too");
     assert_eq!(pair.settle(), json!({PAYEE: "300"}));
 }
+
+#[test]
+#[ignore = "needs Chromium, Node.js and the packages of tests/interop"]
+fn the_dashboard_shows_a_rejection_and_does_not_close_over_it() {
+    let pair = rejected();
+    let given = json!({"url": pair.sentries[0].url, "id": pair.id});
+    let shown = node("rejected.js", &given).succeeds();
+    let note = "TooLowHealth: the follower counts 0.00000000000000024 DAI more";
+    assert!(
+        shown.contains("rejected") && shown.contains(note),
+        "{shown}"
+    );
+    assert_eq!(pair.get(0, "summary")["channel"]["state"], "active");
+}
