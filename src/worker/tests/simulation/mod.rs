@@ -17,6 +17,7 @@ use self::people::{Worker, counts, follow_the_manual};
 use self::sentry::{Events, Sentry};
 use super::channel_of;
 use crate::ledger::balances::{after_fees, pay};
+use crate::model::amount::Amount;
 use crate::model::balances::Balances;
 use crate::model::channel::Channel;
 use crate::model::tally::Tally;
@@ -137,6 +138,21 @@ impl Play {
         world.sentries[at].clone()
     }
 
+    /// A rejection for health may stand only while publishers would lose a fifth of the deposit.
+    async fn check_rejection(&self) {
+        let [leader, follower] = counts(&self.world, Extent::Books).await;
+        let is_behind = leader.is_behind([&leader, &follower], &self.channel);
+        if follower.rejection.as_deref() != Some("TooLowHealth")
+            || is_behind
+            || leader.books.is_empty()
+        {
+            return;
+        }
+        let lack = follower.books.excess_over(&leader.books);
+        let lost: Amount = (1..6).filter_map(|number| lack.of(numbered(number))).sum();
+        assert!(&lost * 5 > self.channel.deposit, "seed {}", self.seed);
+    }
+
     /// Does what the manual says until nothing is left, and checks that the leader's books are signed.
     async fn settle_by_the_manual(&mut self) -> Balances {
         let seed = self.seed;
@@ -146,6 +162,7 @@ impl Play {
                 "seed {seed}: the manual does not end"
             );
             self.calm().await;
+            self.check_rejection().await;
             if !follow_the_manual(&self.world).await {
                 break;
             }
@@ -251,7 +268,7 @@ async fn validators_that_get_the_same_requests_sign_the_same_balances() {
 #[tokio::test]
 async fn from_any_state_the_manual_ends_in_a_signed_one_and_pays_nothing_twice() {
     let mut seen = BTreeSet::new();
-    for seed in seeds(60) {
+    for seed in seeds(120) {
         let mut play = Play::new(seed);
         // Two restores that overlap can lose an approval from both sentries, which nothing can mend.
         let restored = seed as usize % 2;
@@ -282,6 +299,10 @@ async fn from_any_state_the_manual_ends_in_a_signed_one_and_pays_nothing_twice()
             }
         }
         play.maybe_expire();
+        // This backup has every event, and lacks only the last messages, so nothing will wake a worker.
+        backup = play.back_up(restored);
+        play.settle_by_the_manual().await;
+        play.restore(restored, backup);
         let books = play.settle_by_the_manual().await;
         for (publisher, amount) in offered.iter() {
             assert!(
