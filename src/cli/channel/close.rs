@@ -137,7 +137,8 @@ fn in_words(obstacle: &Obstacle, asset: &Asset) -> String {
             "the leader's books are behind the approved state, so it would sign nothing".to_owned()
         }
         Obstacle::Shortfall(amount) => format!(
-            "the follower would reject the last state, as {} short of its own count",
+            "the follower would reject the last state, which falls {} short of its count. Only its operator \
+             could then sign it, with `tollgate worker --accept`",
             asset.show(amount)
         ),
     }
