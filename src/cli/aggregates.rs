@@ -9,6 +9,7 @@ use super::access::Target;
 use super::output;
 use super::remote::Refused;
 use super::token::parse_duration;
+use crate::ledger::log::is_last_page;
 use crate::model::channel::ChannelId;
 use crate::model::time::UnixMs;
 
@@ -39,7 +40,7 @@ pub async fn run(args: &Args) -> Result<()> {
     loop {
         match remote.next_aggregates(&args.channel, &mut cursor).await {
             Ok(page) => {
-                let at_end = super::remote::is_last_page(&page);
+                let at_end = is_last_page(&page);
                 output::print_lines(page.into_iter().map(Value::Object))?;
                 has_answered = true;
                 if !at_end {

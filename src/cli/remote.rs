@@ -94,13 +94,6 @@ impl Refused {
     }
 }
 
-/// Whether a reader has caught up with a log. Waiting for an empty page would never end under
-/// traffic, since each pull may seal another aggregate. A page that is cut short for its size has
-/// more than one.
-pub fn is_last_page<T>(page: &[T]) -> bool {
-    page.len() <= 1
-}
-
 /// Runs `attempt` again, with growing pauses, while its sentry is busy or does not answer.
 pub async fn retrying<T, F: Future<Output = Result<T>>>(
     retries: u32,

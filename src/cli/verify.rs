@@ -5,8 +5,8 @@ use ed25519_dalek::VerifyingKey;
 
 use super::access::Target;
 use super::output;
-use super::remote::is_last_page;
 use crate::ledger::chain::ChainCheck;
+use crate::ledger::log::is_last_page;
 use crate::model::aggregate::LinkHash;
 use crate::model::channel::ChannelId;
 use crate::model::time::UnixMs;

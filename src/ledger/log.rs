@@ -31,6 +31,13 @@ pub fn page(
     Ok(page)
 }
 
+/// Whether a reader has caught up with a log. Waiting for an empty page would never end under
+/// traffic, since each pull may seal another aggregate. A page that is cut short for its size has
+/// more than one.
+pub fn is_last_page<T>(page: &[T]) -> bool {
+    page.len() <= 1
+}
+
 /// One earner's rows after a cursor. It passes over aggregates without that earner, since an empty
 /// page would say that the log had ended.
 pub fn page_of_earner(

@@ -16,6 +16,7 @@ use crate::ethereum::state_root::{Tree, state_root};
 use crate::ethereum::word::Word;
 use crate::ledger::balances;
 use crate::ledger::chain::ChainCheck;
+use crate::ledger::log::is_last_page;
 use crate::model::aggregate::Head;
 use crate::model::balances::Balances;
 use crate::model::caught_up::CaughtUp;
@@ -83,8 +84,7 @@ impl Books {
         let mut first_new = None;
         for _ in 0..MAX_PAGES {
             let page = own.aggregates(after).await?;
-            // Each pull may seal another aggregate, so under traffic no page is empty.
-            let is_last = page.len() <= 1;
+            let is_last = is_last_page(&page);
             for aggregate in page {
                 let created = payouts::created(&aggregate)?;
                 ensure!(created > after, "its sentry's log goes back in time");

@@ -5,6 +5,7 @@ use serde_json::{Map, Value};
 
 use crate::config::Thresholds;
 use crate::ledger::balances::{after_fees, pay, shortfall};
+use crate::ledger::log::is_last_page;
 use crate::model::amount::Amount;
 use crate::model::balances::Balances;
 use crate::model::channel::Channel;
@@ -170,7 +171,7 @@ impl Count {
                 self.add(sentry.channel, aggregate, created)?;
                 after = after.max(created);
             }
-            if page.len() <= 1 {
+            if is_last_page(&page) {
                 return Ok(());
             }
         }
