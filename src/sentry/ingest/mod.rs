@@ -90,8 +90,9 @@ impl Ingest {
                 ))
                 .await?;
             }
-            if self.limiter.is_shared() {
-                Box::pin(self.take_shared_places(submission, &quote)).await?;
+            if self.needs_shared_places(submission, &quote)? {
+                let payees = self.payees(&quote.priced).collect();
+                Box::pin(take_places(&self.ledger, submission.channel, payees)).await?;
             }
 
             // No await from here on: the journal's order is the order of admission.
@@ -226,21 +227,17 @@ impl Ingest {
         Ok((lease, late_tags))
     }
 
-    /// Takes places for the request's new earners, where other nodes may want the same ones.
-    async fn take_shared_places(
+    /// Whether the request has new earners, whose places other nodes may want too.
+    fn needs_shared_places(
         &self,
         submission: &Submission<'_>,
         quote: &Quote<'_>,
-    ) -> Result<(), IngestError> {
-        let channel = submission.channel;
-        if channel
-            .lock()
-            .newcomers(self.payees(&quote.priced))?
-            .is_empty()
-        {
-            return Ok(());
+    ) -> Result<bool, Rejection> {
+        if !self.limiter.is_shared() {
+            return Ok(false);
         }
-        take_places(&self.ledger, channel, self.payees(&quote.priced).collect()).await
+        let account = submission.channel.lock();
+        Ok(!account.newcomers(self.payees(&quote.priced))?.is_empty())
     }
 
     /// The publishers of a request's payouts, as the cap on earners counts them.
