@@ -95,9 +95,7 @@ pub async fn run(args: &Args) -> Result<()> {
         retries: args.retries,
     };
     let plan = Plan::new(&upload, &args.targets).await?;
-    let mode = plan.mode(args.choice())?;
-    plan.check_catch_ups(mode).await?;
-    plan.show(mode, args.choice()).await;
+    let mode = plan.announce(args.choice()).await?;
     if args.again == Some(None) {
         output::note(format_args!(
             "sending again; if this is interrupted, resume it with --again={}",
@@ -115,9 +113,7 @@ async fn forecast(args: &Args, spool: &Spool, channel: &ChannelId) -> Result<()>
         retries: 0,
     };
     let plan = Plan::new(&upload, &args.targets).await?;
-    let mode = plan.mode(args.choice())?;
-    plan.check_catch_ups(mode).await?;
-    plan.show(mode, args.choice()).await;
+    plan.announce(args.choice()).await?;
     Ok(())
 }
 

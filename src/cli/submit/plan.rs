@@ -54,8 +54,16 @@ impl<'a> Plan<'a> {
         Ok(Self { upload, sentries })
     }
 
+    /// Decides how to send, and tells the user what that would do. It fails if nothing may be sent.
+    pub async fn announce(&self, choice: Choice) -> Result<Mode> {
+        let mode = self.mode(choice)?;
+        self.check_catch_ups(mode).await?;
+        self.show(mode, choice).await;
+        Ok(mode)
+    }
+
     /// How to send. It fails if that is for the user to say.
-    pub fn mode(&self, choice: Choice) -> Result<Mode> {
+    fn mode(&self, choice: Choice) -> Result<Mode> {
         // The very same file goes on as it began.
         let has_begun = |mode: Mode| {
             self.sentries
@@ -131,7 +139,7 @@ impl<'a> Plan<'a> {
     }
 
     /// Fails if a sentry would be sent rows that another has paid, and its catch-up may have too.
-    pub async fn check_catch_ups(&self, mode: Mode) -> Result<()> {
+    async fn check_catch_ups(&self, mode: Mode) -> Result<()> {
         let events = |forecast: &Forecast| forecast.events[mode as usize];
         let least = self
             .sentries
@@ -151,7 +159,7 @@ impl<'a> Plan<'a> {
     }
 
     /// Tells what each sentry would be sent, and if a validator is left out.
-    pub async fn show(&self, mode: Mode, choice: Choice) {
+    async fn show(&self, mode: Mode, choice: Choice) {
         for (sentry, forecast) in &self.sentries {
             forecast.show(mode, sentry).await;
         }
