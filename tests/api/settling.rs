@@ -139,10 +139,8 @@ fn rejected() -> Pair {
 fn the_request_that_crosses_the_deposit_is_cut_wherever_a_seal_fell() {
     let pair = Pair::new(300, 0);
     // These requests have no user agent, so all of them are tagged.
-    let filters = json!({"mode": "observe", "bots": true}).to_string();
-    let path = format!("/channel/{}/filters", pair.id);
-    let put = pair.sentries[1].request(reqwest::Method::PUT, &path);
-    put.body(filters).by("creator").ok();
+    let filters = json!({"mode": "observe", "bots": true});
+    crate::filters::put(&pair.sentries[1], &pair.id, filters).ok();
     pair.send(BOTH, PUBLISHER, 10);
     pair.send(BOTH, OTHER, 280);
     pair.sentries[0].log(&pair.id);
@@ -201,9 +199,8 @@ fn the_followers_operator_can_accept_a_valid_state_and_no_other() {
         command
     };
     let forge = || {
-        let forged = json!({"messages": [crate::messages::message("NewState", 'a')]});
-        let path = format!("/channel/{}/validator-messages", pair.id);
-        pair.sentries[1].post(&path, &forged).by("leader").ok();
+        let forged = crate::messages::message("NewState", 'a');
+        crate::messages::tell(&pair.sentries[1], &pair.id, "leader", &[forged]).ok();
     };
     accept(0).fails_with("only its follower can accept");
     forge();
