@@ -12,19 +12,19 @@ use crate::store::{Store, StoreError, Stored, Tx, codec};
 
 /// A request of the batch that has an idempotency key.
 pub struct Keyed {
-    /// Its place in the batch.
+    /// The request's index in the batch.
     pub index: usize,
-    /// Where its records are in the row.
+    /// The byte range of the request's records within the row.
     pub bytes: Range<usize>,
     pub receipt: Arc<Receipt>,
 }
 
-/// A row that has been committed.
+/// The result of committing a journal row.
 #[derive(Default)]
 pub struct Appended {
-    /// The answers for requests that were left out as repeats, by their place in the batch.
+    /// The answers for requests that were left out as repeats, keyed by their index in the batch.
     pub repeats: BTreeMap<usize, Result<Accepted, KeyReused>>,
-    /// Whether the store has the receipts already. Otherwise it gets them with the next fold.
+    /// Whether the receipts were saved with the row. If not, the next fold saves them.
     pub receipts_saved: bool,
 }
 
@@ -41,7 +41,7 @@ pub fn append(store: &dyn Store, records: &[u8], keyed: Vec<Keyed>) -> Stored<Ap
 
 /// Saves the receipts in the row's own transaction, so that only one node can use a key.
 fn append_with_receipts(mut tx: Tx<'_>, records: &[u8], mut keyed: Vec<Keyed>) -> Stored<Appended> {
-    // Every node locks keys in the same order, so that no two wait for each other.
+    // Every node locks keys in the same order, so that two nodes cannot deadlock.
     keyed.sort_unstable_by_key(|request| request.receipt.key.0);
     let mut repeats = BTreeMap::new();
     let mut left_out = BTreeMap::new();
@@ -55,7 +55,9 @@ fn append_with_receipts(mut tx: Tx<'_>, records: &[u8], mut keyed: Vec<Keyed>) -
             continue;
         }
         let Some(first) = tx.receipt(receipt.key, UnixMs::MIN)? else {
-            return Err(StoreError::Unavailable("a receipt is gone".to_owned()));
+            return Err(StoreError::Unavailable(
+                "the receipt of a used idempotency key is missing; try again".to_owned(),
+            ));
         };
         repeats.insert(index, first.answer_to_repeat(&receipt));
         left_out.insert(index, bytes);

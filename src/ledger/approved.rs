@@ -1,4 +1,4 @@
-//! Which stored `NewState` an approval is for.
+//! Finding the stored `NewState` message that an approval refers to.
 //!
 //! A sentry stores what validators send, so a leader can send an approved root again with other
 //! balances. Of several copies, the one that verifies is the approved state.
@@ -11,7 +11,7 @@ use crate::model::message::MessageKind;
 use crate::model::spec::Role;
 use crate::store::{ChannelNo, MessagePlace, Stored, Tx};
 
-/// More than `limits.messages_kept` can be.
+/// The most copies of one state that are examined. This exceeds the largest allowed `limits.messages_kept`.
 const MAX_COPIES: usize = 20_000;
 const CACHED_VERDICTS: usize = 100_000;
 
@@ -25,7 +25,7 @@ impl Default for ApprovedStates {
 }
 
 impl ApprovedStates {
-    /// The place of the state that the follower has approved last.
+    /// Returns the position of the `NewState` message that the follower approved most recently.
     pub fn last(
         &self,
         tx: &mut Tx<'_>,
@@ -38,7 +38,8 @@ impl ApprovedStates {
         }
     }
 
-    /// The place of the newest copy with this root that verifies, or else of the newest.
+    /// Returns the position of the newest `NewState` with this root that verifies. If none verifies,
+    /// returns the position of the newest one with this root.
     pub fn with_root(
         &self,
         tx: &mut Tx<'_>,

@@ -1,4 +1,4 @@
-//! From payouts to balances. These must equal an AdEx worker's to the unit.
+//! Computing balances from payouts. The results must equal an AdEx worker's exactly.
 
 use std::borrow::Cow;
 
@@ -8,13 +8,14 @@ use crate::model::channel::Channel;
 use crate::model::health::Permille;
 use crate::model::identity::Identity;
 
-/// Adds a payout, cut to what is left of the deposit.
+/// Adds a payout to an earner's balance, capped at what is left of the deposit.
 pub fn pay(before_fees: &mut Balances, channel: &Channel, earner: Identity, payout: &Amount) {
     let left = channel.deposit.saturating_sub(before_fees.total());
     before_fees.add(earner, payout.min(&left));
 }
 
-/// The balances that are signed: each earner's less its part of the fees, and the validators'.
+/// Returns the balances that validators sign: each earner's balance less its share of the fees, plus
+/// the fees that the validators have earned.
 pub fn after_fees(before_fees: &Balances, channel: &Channel) -> Balances {
     let deposit = &channel.deposit;
     let for_earners = for_earners(channel);
@@ -41,8 +42,9 @@ pub fn after_fees(before_fees: &Balances, channel: &Channel) -> Balances {
     balances
 }
 
-/// The books without the creator's refund. Books do not tell a refund from what the creator earned as
-/// a publisher, so once the deposit is gone its whole entry is left out.
+/// Returns the balances without the creator's refund. Balances do not distinguish a refund from what
+/// the creator earned as a publisher, so once the deposit is spent the creator's whole entry is left
+/// out.
 pub fn without_refund<'a>(before_fees: &'a Balances, channel: &Channel) -> Cow<'a, Balances> {
     if *before_fees.total() < channel.deposit {
         return Cow::Borrowed(before_fees);
@@ -56,20 +58,21 @@ pub fn without_refund<'a>(before_fees: &'a Balances, channel: &Channel) -> Cow<'
     Cow::Owned(earnings)
 }
 
-/// How much less a proposal gives each earner than the follower's books do. The follower stands for
-/// the publishers, so neither the refund nor the fees on it count.
+/// Returns how much less a proposal gives each earner than the follower's books do. The follower
+/// represents the publishers, so neither the creator's refund nor the fees on it count.
 pub fn shortfall(followers_books: &Balances, proposed: &Balances, channel: &Channel) -> Balances {
     let earnings = without_refund(followers_books, channel);
     after_fees(&earnings, channel).excess_over(proposed)
 }
 
-/// The share of the deposit that a proposal's [`shortfall`] leaves. Paying more costs nothing.
+/// Returns a proposal's health: the fraction of the deposit that remains after subtracting its
+/// [`shortfall`]. Paying an earner more than the follower counted does not lower the health.
 pub fn health(followers_books: &Balances, proposed: &Balances, channel: &Channel) -> Permille {
     let shortfall = shortfall(followers_books, proposed, channel);
     Permille::left_after(shortfall.total(), &channel.deposit)
 }
 
-/// The deposit less both fees.
+/// Returns the part of the deposit that earners can get: the deposit less both validators' fees.
 pub fn for_earners(channel: &Channel) -> Amount {
     let [leader, follower] = &channel.spec.validators;
     channel

@@ -1,7 +1,8 @@
-//! Cutting payouts at the deposit.
+//! Capping a channel's payouts at its deposit.
 //!
-//! A worker cuts too, in the order of its log. That order depends on where each seal fell, so two
-//! validators would cut different earners. They agree if neither log pays more than the deposit.
+//! A worker also caps payouts, in the order of its own log. That order depends on when each aggregate
+//! was sealed, so two validators would reduce different earners' payouts. They agree if neither log
+//! pays more than the deposit.
 
 use indexmap::IndexSet;
 use quick_cache::unsync::Cache;
@@ -20,7 +21,7 @@ pub struct Budget {
     left: Amount,
 }
 
-/// The deposits of the channels that were folded lately, so that a fold parses no channel.
+/// A cache of the deposits of recently folded channels, which saves a fold from parsing each channel.
 pub struct Deposits(Cache<ChannelNo, Option<Amount>>);
 
 impl Budget {
@@ -41,19 +42,20 @@ impl Budget {
         budget
     }
 
-    /// Leaves nothing, since the refund of a `CLOSE` has taken it.
+    /// Sets the budget to zero, because the refund of a `CLOSE` event takes the rest of the deposit.
     pub fn close(&mut self) {
         self.left = Amount::ZERO;
     }
 
-    /// Takes as much of a payout as is left, and returns that.
+    /// Deducts a payout, capped at the remaining budget, and returns the amount deducted.
     pub fn take(&mut self, payout: &Amount) -> Amount {
         let taken = payout.min(&self.left).clone();
         self.left = self.left.saturating_sub(&taken);
         taken
     }
 
-    /// Takes the payouts of one request, and lowers those that pass the deposit. Counts stay whole.
+    /// Deducts the payouts of one request, and reduces those that exceed the remaining budget. Event
+    /// counts are not reduced.
     pub fn pay(&mut self, payouts: &mut [Payout<'_>]) {
         let total: Amount = payouts.iter().map(|payout| &payout.sum.paid).sum();
         if total <= self.left {
@@ -67,8 +69,9 @@ impl Budget {
     }
 }
 
-/// Raises a channel's account by what a restore has lost, so that the fold cuts where the other
-/// validator's does. It changes nothing the second time. Returns the account, unless that is gone.
+/// Adds the spend that was lost in a restore from backup to a channel's account, so that this validator
+/// caps payouts at the same point as the other. Repeating the call changes nothing. Returns the updated
+/// account, or `None` if the channel has no account.
 pub fn catch_up(tx: &mut Tx<'_>, channel: &Channel, books: &CaughtUp) -> Stored<Option<Account>> {
     let Some(mut account) = tx.account(channel.id.as_str())? else {
         return Ok(None);
@@ -85,8 +88,8 @@ pub fn catch_up(tx: &mut Tx<'_>, channel: &Channel, books: &CaughtUp) -> Stored<
     Ok(Some(account))
 }
 
-/// Sorts payouts as an aggregate of their request alone would list them, which is how an AdEx worker
-/// cuts: by event type and then by earner, each in the order of its first event.
+/// Sorts one request's payouts in the order in which an AdEx worker would cap them, if the request were
+/// an aggregate of its own: by event type and then by earner, each in the order of its first event.
 fn sort_as_aggregated(payouts: &mut [Payout<'_>]) {
     let mut types = IndexSet::new();
     let mut rows = IndexSet::new();
@@ -109,7 +112,7 @@ impl Default for Deposits {
 }
 
 impl Deposits {
-    /// The budget that an account has left. It is `None` if the channel's terms are damaged.
+    /// Returns the budget that an account has left, or `None` if the stored channel is damaged.
     pub fn budget_of(&mut self, tx: &mut Tx<'_>, account: &Account) -> Stored<Option<Budget>> {
         let read = || Stored::Ok(tx.terms(account.no)?.map(|channel| channel.deposit));
         let Some(Some(deposit)) = self.0.get_or_insert_with(&account.no, read)? else {

@@ -13,8 +13,8 @@ use crate::model::tally::Tally;
 use crate::model::time::{IsoTime, UnixMs};
 use crate::store::{ChannelNo, MAX_TALLY_ROWS, StoreError, Stored, Tx};
 
-/// Makes the oldest part of the channel's open tally the next links of its log. Returns whether
-/// there may be more.
+/// Turns the oldest part of a channel's open tally into the next links of its log. Returns whether more
+/// of the tally may be left to seal.
 pub fn seal(
     tx: &mut Tx<'_>,
     key: &SigningKey,
@@ -31,8 +31,8 @@ pub fn seal(
     Ok(oldest.has_more)
 }
 
-/// Adds a link to a log. Its `created` is `wanted`, or just after the head's if that is later: a
-/// worker would skip a tie.
+/// Adds a link to a channel's log. The link's `created` time is `wanted`, or 1 ms after the previous
+/// link's if that is later, because a worker would skip a link with the same time as the previous one.
 pub fn append(
     tx: &mut Tx<'_>,
     key: &SigningKey,
@@ -73,12 +73,12 @@ pub struct BadLink {
     pub fault: String,
 }
 
-/// Follows a log from its start, trusting nothing but the public key.
+/// A verifier that checks a log link by link from its start, trusting nothing but the public key.
 pub struct ChainCheck {
     key: VerifyingKey,
     channel: ChannelId,
     pub head: Head,
-    /// That of the last link, which covers all before it by their hashes.
+    /// The signature of the last link. Through the hash chain, it also covers all earlier links.
     signature: Option<Signature>,
 }
 
@@ -106,13 +106,13 @@ impl ChainCheck {
         }
     }
 
-    /// Takes the next aggregate, as it was served.
+    /// Checks the next aggregate and its signature. `served` is the aggregate's JSON as the sentry sent it.
     pub fn next(&mut self, served: Map<String, Value>) -> Result<(), BadLink> {
         self.link(served)?;
         self.check_signature()
     }
 
-    /// Goes on from this aggregate, which is taken on trust.
+    /// Continues the check from this aggregate, which is trusted without being verified.
     pub fn start_after(&mut self, served: &Map<String, Value>) -> serde_json::Result<()> {
         let ChainFields {
             seq, created, hash, ..
@@ -125,7 +125,7 @@ impl ChainCheck {
         Ok(())
     }
 
-    /// Checks the signature of the last aggregate that was linked.
+    /// Checks the signature of the last aggregate that [`Self::link`] accepted.
     pub fn check_signature(&self) -> Result<(), BadLink> {
         match &self.signature {
             Some(signature) if self.key.verify_strict(&self.head.hash, signature).is_err() => {
@@ -138,7 +138,7 @@ impl ChainCheck {
         }
     }
 
-    /// Takes the next aggregate, and leaves its signature unchecked.
+    /// Checks the next aggregate's channel, order and hashes, but not its signature.
     pub fn link(&mut self, mut served: Map<String, Value>) -> Result<(), BadLink> {
         let seq = self.head.seq.saturating_add(1);
         let bad = |fault: &dyn std::fmt::Display| BadLink {
@@ -164,7 +164,7 @@ impl ChainCheck {
             ),
             (
                 fields.created.0 > self.head.created,
-                "its created is not later than that of the link before",
+                "its `created` time is not later than the previous link's",
             ),
         ];
         if let Some((_, fault)) = checks.iter().find(|(passed, _)| !passed) {

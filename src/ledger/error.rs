@@ -1,4 +1,4 @@
-//! How the ledger fails.
+//! The ledger's error type.
 
 use crate::model::receipt::KeyReused;
 use crate::runtime::blocking_pool::PoolError;

@@ -1,5 +1,5 @@
-//! Turns journal rows into open tallies, spend, analytics, windows and receipts, in the transaction
-//! that takes them.
+//! Turns journal rows into open tallies, spend, analytics, windows and receipts, in the same
+//! transaction that takes the rows from the journal.
 
 use std::collections::BTreeMap;
 
@@ -20,24 +20,26 @@ use crate::runtime::clock::Clock;
 use crate::store::codec::{self, Unpacked};
 use crate::store::{Access, Account, ChannelNo, Store, Stored, Tx, WindowBatch};
 
-/// Bounds the memory of one fold, and how long it holds the ledger.
+/// The journal bytes that one fold step reads. This bounds the step's memory, and how long it holds the
+/// ledger's write lock.
 const STEP_BYTES: usize = 1 << 20;
-/// Past this much unfolded journal the fold is not keeping up, and events are refused.
+/// The limit on unfolded journal bytes. Above it the fold is not keeping up, and events are refused.
 pub const MAX_BACKLOG_BYTES: u64 = 256 << 20;
-/// Enough steps to fold all that the journal can have held when they began.
+/// The most steps in one fold, which is enough for everything that the journal can have held when the
+/// fold began.
 pub const MAX_STEPS: u64 = 2 * MAX_BACKLOG_BYTES / STEP_BYTES as u64;
 
 const JOURNAL_ROW: &str = "journal row";
 
 /// What one step of a fold did.
 pub struct Folded {
-    /// False when the step was full, so that rows may be left.
+    /// Whether the step emptied the journal. If false, the step hit its size limit and rows may remain.
     pub reached_end: bool,
-    /// The idempotency keys that the store now has.
+    /// The idempotency keys whose receipts this step saved to the store.
     pub receipts: Vec<ReceiptKey>,
 }
 
-/// What one fold leaves in memory for the next.
+/// The caches that are kept in memory from one fold to the next.
 pub struct FoldMemory {
     cap: PlacementCap,
     deposits: Deposits,
@@ -54,13 +56,15 @@ impl FoldMemory {
 
 #[derive(Default)]
 struct Changes<'a> {
-    /// `None` for a channel that has no usable account.
+    /// The changes to each channel, or `None` for a channel that has no usable account.
     channels: Ordered<&'a str, Option<ChannelChanges<'a>>>,
-    /// The records of those channels, encoded.
+    /// The encoded records of each channel that has no usable account.
     orphans: Ordered<&'a str, Vec<u8>>,
-    /// In the order of acceptance, which the tallies take from them.
+    /// The analytics cells, in the order in which their events were accepted. The tallies are built
+    /// from the cells, and so keep that order.
     cells: Cells<'a>,
-    /// The channel of the last payouts. A request's windows follow its payouts.
+    /// The channel of the most recent `Payouts` record. `Window` records name no channel, but they
+    /// follow their request's payouts, so they belong to this one.
     last_paid: Option<&'a str>,
     operator_windows: Vec<Window>,
     receipts: Vec<ReceiptKey>,
@@ -68,7 +72,7 @@ struct Changes<'a> {
 
 struct ChannelChanges<'a> {
     account: Account,
-    /// `None` for a channel whose terms are damaged. Its payouts are logged whole.
+    /// The remaining budget, or `None` if the stored channel is damaged. Its payouts are then not capped.
     budget: Option<Budget>,
     tally: Tally,
     windows: Vec<Window>,
@@ -77,7 +81,7 @@ struct ChannelChanges<'a> {
     rules: Option<&'a str>,
 }
 
-/// Folds what an earlier process left in the journal. That is all that recovery takes.
+/// Folds the rows that an earlier process left in the journal. Crash recovery needs no other step.
 pub fn recover(store: &dyn Store, max_placements: usize, clock: &Clock) -> Stored<()> {
     let memory = &mut FoldMemory::new(max_placements, clock.now());
     for _ in 0..MAX_STEPS {
@@ -89,7 +93,7 @@ pub fn recover(store: &dyn Store, max_placements: usize, clock: &Clock) -> Store
     Ok(())
 }
 
-/// Folds the oldest rows of the journal. What cannot be folded is set aside.
+/// Folds the oldest rows of the journal. Data that cannot be folded is moved to the `set_aside` table.
 pub fn fold_step(tx: &mut Tx<'_>, memory: &mut FoldMemory, now: UnixMs) -> Stored<Folded> {
     let blobs = tx.take_journal(STEP_BYTES)?;
     let reached_end = blobs.iter().map(Vec::len).sum::<usize>() < STEP_BYTES;
@@ -249,7 +253,8 @@ impl<'a> Changes<'a> {
         Ok(())
     }
 
-    /// The sum of an outcome's cell, which no tally takes.
+    /// Returns the running sum of a cell that counts an outcome or a filter tag. Such cells go to
+    /// analytics only, and never into a tally.
     fn unpaid(
         &mut self,
         tx: &mut Tx<'_>,
@@ -262,7 +267,7 @@ impl<'a> Changes<'a> {
 }
 
 impl ChannelChanges<'_> {
-    /// `None` if the channel has no account, or none that can be read.
+    /// Starts collecting a channel's changes. Returns `None` if its account is missing or unreadable.
     fn begin(tx: &mut Tx<'_>, deposits: &mut Deposits, channel: &str) -> Stored<Option<Self>> {
         let Some(Ok(account)) = tx.account_if_readable(channel)? else {
             return Ok(None);
@@ -278,7 +283,8 @@ impl ChannelChanges<'_> {
         }))
     }
 
-    /// Another node may still journal events after this, and those must pay nothing.
+    /// Notes the creator's refund and empties the budget. Another node may still journal events after
+    /// the close, and those must pay nothing.
     fn close(&mut self, creator: Identity, deposit: Amount) {
         self.refund = Some((creator, deposit));
         if let Some(budget) = &mut self.budget {
@@ -310,8 +316,9 @@ impl ChannelChanges<'_> {
     }
 }
 
-/// Saves the live windows, batched by the order of magnitude of their length. Otherwise one
-/// year-long window would keep thousands of short ones on disk.
+/// Saves the unexpired windows, batched by the order of magnitude of their remaining time. A row is
+/// deleted only when all its windows have expired, so one year-long window would otherwise keep
+/// thousands of short ones on disk.
 fn save_windows<'a>(
     tx: &mut Tx<'_>,
     owned: impl Iterator<Item = (ChannelNo, &'a Vec<Window>)>,

@@ -1,5 +1,5 @@
-//! When the journal is folded. Any reader may ask for a fold, and those that wait together share
-//! one.
+//! Scheduling folds of the journal. Any reader may ask for a fold, and readers that wait at the same
+//! time share one.
 
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
@@ -16,7 +16,8 @@ use crate::runtime::health::Health;
 use crate::runtime::panic::Panic;
 use crate::store::{Access, Store, Stored, TxPool};
 
-/// Under load, a fold is followed by a rest this many times its length, which batches the next.
+/// Under load, a fold is followed by a pause this many times its duration, so that the next fold gets a
+/// larger batch.
 const REST_PER_FOLD: u32 = 6;
 const MAX_REST: Duration = Duration::from_millis(500);
 
@@ -24,7 +25,7 @@ const MAX_REST: Duration = Duration::from_millis(500);
 pub struct FoldRunner {
     last: tokio::sync::Mutex<LastFold>,
     health: Health,
-    /// Once a fold has panicked every later one fails, so that the supervised task hears of it too.
+    /// The first panic of a fold. Every later fold fails with it, so that the supervised task sees it too.
     panic: OnceLock<Panic>,
     memory: Arc<Mutex<FoldMemory>>,
     receipts: RecentReceipts,
@@ -32,7 +33,7 @@ pub struct FoldRunner {
 }
 
 struct LastFold {
-    /// It has folded all that was acknowledged before this.
+    /// When the last fold began. Everything acknowledged before this instant has been folded.
     began: Instant,
     rest_until: Instant,
 }
@@ -85,7 +86,7 @@ impl FoldRunner {
         Ok(())
     }
 
-    /// Folds some rows, and says whether that was all.
+    /// Runs one fold step, and returns whether it reached the end of the journal.
     async fn step(&self, writer: &TxPool) -> Result<bool, LedgerError> {
         let memory = Arc::clone(&self.memory);
         let receipts = self.receipts.clone();
@@ -103,7 +104,7 @@ impl FoldRunner {
                 self.panic.get_or_init(|| panic.clone());
                 self.health.note(&result);
             }
-            // A busy writer says nothing of the store.
+            // A full job queue does not show whether the store works, so the health is left unchanged.
             Err(PoolError::Full) => {}
         }
         Ok(result??)

@@ -1,4 +1,4 @@
-//! Group commit: one writer stores all that is waiting as one row, and only then answers.
+//! Group commit: one writer stores all queued requests as one row, and only then answers them.
 
 use std::mem;
 use std::sync::Arc;
@@ -21,7 +21,7 @@ use crate::runtime::panic::Panic;
 use crate::store::{StoreError, Stored, TxPool, codec};
 
 const MAX_QUEUE_BYTES: usize = 64 << 20;
-/// The next queue starts as large as the last, up to this.
+/// The most bytes preallocated for a new queue, which otherwise starts with the size of the previous one.
 const MAX_PREALLOCATED_BYTES: usize = 1 << 20;
 const PROBE_INTERVAL: Duration = Duration::from_millis(250);
 const PROBE_BYTES: usize = 32 << 10;
@@ -31,8 +31,8 @@ const PROBE_BYTES: usize = 32 << 10;
 pub enum Outcome {
     Durable,
     Failed,
-    /// It may have been written, as when the connection is lost during the commit. It is never sent
-    /// again.
+    /// The request may or may not have been written, as when the connection is lost during the commit.
+    /// The write is never retried.
     Unknown,
     /// Another node has recorded a request with the same idempotency key, so this one was left out.
     Repeat,
@@ -64,13 +64,14 @@ struct Waiter {
     answer: oneshot::Sender<Answer>,
 }
 
-/// Room in the queue for one request. Nobody else can queue while it is held.
+/// A reservation for one request in the journal's queue. It holds the queue's lock, so no other request
+/// can be queued until it is filled or dropped.
 pub struct Slot<'a> {
     queue: MutexGuard<'a, Queue>,
     wake: &'a Notify,
 }
 
-/// A request that is queued. Dropping this changes nothing for it.
+/// A handle for awaiting the commit of a queued request. Dropping the handle does not cancel the write.
 pub struct Commit(oneshot::Receiver<Answer>);
 
 impl Journal {
@@ -109,7 +110,7 @@ impl Journal {
         self.wake.notify_one();
     }
 
-    /// The writer. It runs until the journal is closed, or a write panics.
+    /// Runs the writer until the journal is closed or a write panics.
     pub async fn run(&self) -> Result<(), Panic> {
         let _guard = CloseOnDrop(self);
         loop {
@@ -121,8 +122,8 @@ impl Journal {
             } else if self.health.is_good() {
                 self.wake.notified().await;
             } else if timeout(PROBE_INTERVAL, self.wake.notified()).await.is_err() {
-                // A balancer sends nothing to a node that is not ready, so no request would find
-                // out that the disk works again.
+                // A load balancer sends no requests to a node that is not ready, so without a probe the
+                // node would never learn that the disk works again.
                 self.probe().await?;
             }
         }
@@ -166,7 +167,8 @@ impl Journal {
         }
     }
 
-    /// Writes filler. It is random, so that compression cannot make it fit where a batch would not.
+    /// Writes a row of filler to test whether writes work again. The filler is random, so that
+    /// compression cannot make it fit on a disk that is too full for a real batch.
     async fn probe(&self) -> Result<(), Panic> {
         let mut filler = vec![0; PROBE_BYTES];
         let mut queue = Queue::default();
@@ -179,7 +181,7 @@ impl Journal {
     }
 }
 
-/// However the writer ends, nobody is left waiting for it.
+/// A guard that closes the journal and fails all queued requests, however the writer ends.
 struct CloseOnDrop<'a>(&'a Journal);
 
 impl Drop for CloseOnDrop<'_> {

@@ -9,10 +9,10 @@ use crate::model::time::UnixMs;
 use crate::store::{ChannelNo, Stored, Tx};
 
 pub const PAGE_AGGREGATES: usize = 100;
-/// As stored. The JSON is about six times as long.
+/// The size limit of a page, in stored bytes. The page's JSON is about six times as long.
 const PAGE_BYTES: usize = 4 << 20;
 
-/// The aggregates after a cursor.
+/// Returns one page of the aggregates that were created after `after`.
 pub fn page(
     tx: &mut Tx<'_>,
     no: ChannelNo,
@@ -24,22 +24,22 @@ pub fn page(
     tx.walk_log(no, after, |stored| {
         bytes += stored.size_bytes();
         page.push(stored.decode(channel)?);
-        // Never just one while there are more, so that a reader can tell that it has reached the
-        // end.
+        // The size limit never cuts a page to one aggregate, because readers take a page of one as the
+        // end of the log.
         Ok(page.len() < PAGE_AGGREGATES && (bytes < PAGE_BYTES || page.len() < 2))
     })?;
     Ok(page)
 }
 
-/// Whether a reader has caught up with a log. Waiting for an empty page would never end under
-/// traffic, since each pull may seal another aggregate. A page that is cut short for its size has
-/// more than one.
+/// Returns whether this page is the end of the log. Waiting for an empty page would never end under
+/// traffic, since each pull may seal another aggregate. A page that was cut short by the size limit
+/// always has at least two aggregates.
 pub fn is_last_page<T>(page: &[T]) -> bool {
     page.len() <= 1
 }
 
-/// One earner's rows after a cursor. It passes over aggregates without that earner, since an empty
-/// page would say that the log had ended.
+/// Returns one page of an earner's rows from the aggregates created after `after`. Aggregates without
+/// that earner do not count towards the page, since an empty page would signal the end of the log.
 pub fn page_of_earner(
     tx: &mut Tx<'_>,
     no: ChannelNo,
@@ -70,7 +70,7 @@ pub struct SpendReader {
 }
 
 impl SpendReader {
-    /// Each publisher's earnings so far, sealed or not.
+    /// Returns each publisher's earnings so far, from both the sealed log and the open tally.
     pub fn read(&mut self, tx: &mut Tx<'_>, no: ChannelNo) -> Stored<Spend> {
         let add = |spend: &mut Spend, tally: Tally| {
             for (_, earner, sum) in tally.earnings() {

@@ -1,4 +1,5 @@
-//! The durable path: journal, fold, seal.
+//! Durable storage of events: they are written to the journal, folded into tallies, and sealed into
+//! each channel's signed log.
 
 mod append;
 pub mod approved;
@@ -44,15 +45,17 @@ use crate::store::{Access, ChannelNo, Store, Stored, Tx, TxPool};
 const MAX_WAITING_JOBS: usize = 4_096;
 const MAX_WAITING_SCANS: usize = 64;
 const BULK_BACKLOG_BYTES: u64 = 4 << 20;
-/// Channels sealed per transaction, so that a pull never waits for all of them.
+/// The number of channels sealed per transaction, so that a validator's pull never waits for all of them.
 const SEAL_BATCH: usize = 16;
-/// What this many more transactions leave open is for the next seal.
+/// The most transactions that one seal may use beyond one per channel. Anything still open after that
+/// is left for the next seal.
 const MAX_EXTRA_SEALS: usize = 1_000;
 const SETTLE_STEPS_PER_TURN: usize = 64;
-/// A step of settling is followed by a rest this many times its length, to leave room for folds.
+/// Each step of settling analytics is followed by a pause this many times its duration, so that folds
+/// can run.
 const REST_PER_SETTLE_STEP: u32 = 6;
 
-/// The store as async code uses it: the journal, folds, seals and other transactions.
+/// The async interface to the store: the journal, folds, seals and other transactions.
 pub struct Ledger {
     store: Arc<dyn Store>,
     key: Arc<SigningKey>,
@@ -67,7 +70,8 @@ pub struct Ledger {
 }
 
 impl Ledger {
-    /// Nothing is written until [`Ledger::run_journal`] runs.
+    /// Creates the ledger and starts its threads. Queued requests are not written until
+    /// [`Ledger::run_journal`] runs.
     pub fn new(
         store: Arc<dyn Store>,
         key: SigningKey,
@@ -109,7 +113,7 @@ impl Ledger {
         })
     }
 
-    /// The journal's writer, which runs until [`Ledger::close_journal`].
+    /// Runs the journal's writer until [`Ledger::close_journal`] is called.
     pub async fn run_journal(self: Arc<Self>) -> Result<(), Panic> {
         self.journal.run().await
     }
@@ -128,7 +132,7 @@ impl Ledger {
         self.journal.is_healthy() && self.check_keeps_up().is_ok()
     }
 
-    /// Room in the journal for one request's encoded [`Record`]s.
+    /// Reserves a slot in the journal's queue for one request's encoded [`Record`]s.
     pub fn reserve(&self) -> Result<Slot<'_>, LedgerError> {
         self.check_keeps_up()?;
         self.journal.reserve()
@@ -146,7 +150,7 @@ impl Ledger {
 
     /// Claims an idempotency key, or returns its receipt.
     pub async fn claim(&self, key: ReceiptKey) -> Result<KeyState, LedgerError> {
-        // Memory first: a key leaves it only after the store has it.
+        // Memory is checked before the store, because a key leaves memory only after the store has it.
         let claim = match self.receipts.claim(key).await {
             KeyState::Unused(claim) => claim,
             used => return Ok(used),
@@ -163,8 +167,8 @@ impl Ledger {
         self.folds.catch_up(&*self.store, &self.writer).await
     }
 
-    /// Waits for a fold if much is unfolded. Large requests do so first, or their backlog would
-    /// hold up every validator's pull, and in the end every event.
+    /// Waits for a fold if the journal's backlog is large. Large requests call this first, since their
+    /// backlog would otherwise delay every validator's pull, and eventually every event.
     pub async fn wait_for_room(&self) -> Result<(), LedgerError> {
         if self.store.backlog_bytes() > BULK_BACKLOG_BYTES {
             self.catch_up().await?;
@@ -172,8 +176,8 @@ impl Ledger {
         Ok(())
     }
 
-    /// Seals what has been folded for these channels. A large tally takes several transactions, and
-    /// the other channels go first.
+    /// Seals the open tallies of these channels. A large tally takes several transactions, and its
+    /// channel goes to the back of the queue after each one.
     pub async fn seal(&self, channels: Vec<(ChannelNo, ChannelId)>) -> Result<(), LedgerError> {
         let mut waiting = VecDeque::from(channels);
         for _ in 0..waiting.len() + MAX_EXTRA_SEALS {
@@ -205,7 +209,8 @@ impl Ledger {
         self.seal(unsealed).await
     }
 
-    /// Deletes what has expired, and settles analytics. What one call leaves is for the next.
+    /// Deletes expired rows, and settles analytics into rollups. Each call does a bounded amount of
+    /// work, and leaves the rest for the next call.
     pub async fn tidy(&self) -> Result<(), LedgerError> {
         let now = self.clock.now();
         let past = self.clock.certainly_past();
@@ -230,18 +235,19 @@ impl Ledger {
         transact(&self.writer, work).await
     }
 
-    /// Runs a read that an index answers.
+    /// Runs a short read transaction, such as an index lookup.
     pub async fn look_up<T: Send + 'static>(&self, work: impl Work<T>) -> Result<T, LedgerError> {
         transact(&self.lookups, work).await
     }
 
-    /// Runs a read that may take long, and so must not queue ahead of a validator's.
+    /// Runs a read transaction that may be slow. Scans have their own threads, so that they never delay
+    /// a validator's reads.
     pub async fn scan<T: Send + 'static>(&self, work: impl Work<T>) -> Result<T, LedgerError> {
         transact(&self.scans, work).await
     }
 
-    /// Runs a scan that sees all that was acknowledged. While the store cannot be written, it sees
-    /// what has been folded.
+    /// Folds the journal and then runs a scan, so that the scan sees every acknowledged event. While
+    /// the store cannot be written, the scan sees only what was already folded.
     pub async fn scan_current<T: Send + 'static>(
         &self,
         work: impl Work<T>,

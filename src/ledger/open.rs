@@ -30,7 +30,8 @@ pub fn open_store(config: &Config, clock: &Clock, sharing: Sharing) -> Result<Op
     Ok((store, key))
 }
 
-/// A data folder makes its own key, and is bound to it by its first aggregate.
+/// Opens a data folder, and creates its key if there is none. Once the folder has an aggregate, a
+/// different key is refused unless `log.allow_key_change` is set.
 fn open_folder(config: &Config, sharing: Sharing) -> Result<Opened> {
     let store = store::open(config, &config.data_dir, sharing)?;
     let has_signed = store.transact(Access::Read, |tx| tx.has_aggregates())?;
@@ -50,7 +51,7 @@ fn open_folder(config: &Config, sharing: Sharing) -> Result<Opened> {
     Ok((store, key))
 }
 
-/// A cluster is bound to the key and the identity of its first node.
+/// Opens a cluster's database. Every node must have the key and the identity that the first node recorded.
 fn open_cluster(config: &Config, sharing: Sharing) -> Result<Opened> {
     let path = config.key_file.as_ref().context(
         "key_file: a cluster's nodes share one key; make it with `tollgate key new FILE`, or name \
@@ -58,7 +59,8 @@ fn open_cluster(config: &Config, sharing: Sharing) -> Result<Opened> {
     )?;
     let store = store::open(config, &config.data_dir, sharing)?;
     let key = key::load(path).context("key_file")?;
-    // In one transaction, so that of two nodes that start together and differ, one is refused.
+    // Both are recorded in one transaction, so that if two nodes with different settings start
+    // together, one of them is refused.
     store.transact(Access::Write, |tx| {
         record_key(tx, config, &key, config.log.allow_key_change)?;
         record_identity(tx, config.identity_with(&key.verifying_key()).identity)
@@ -66,7 +68,8 @@ fn open_cluster(config: &Config, sharing: Sharing) -> Result<Opened> {
     Ok((store, key))
 }
 
-/// Another key would break every chain for its readers, so it is refused unless `may_change`.
+/// Records the public key in the store. A different key would make every log fail verification, so it
+/// is refused unless `may_change` is true.
 fn record_key(tx: &mut Tx<'_>, config: &Config, key: &SigningKey, may_change: bool) -> Result<()> {
     let public_key = hex::encode(key.verifying_key());
     let recorded = tx.fact(PUBLIC_KEY_FACT)?;

@@ -1,4 +1,4 @@
-//! Deciding what can be removed.
+//! Pruning: deciding which messages and channels can be removed, and removing them.
 
 use std::collections::{HashMap, HashSet};
 use std::time::{Duration, Instant};
@@ -11,10 +11,11 @@ use crate::model::spec::Role;
 use crate::model::time::UnixMs;
 use crate::store::{Access, ChannelNo, Rows, Store, Stored, Tx};
 
-/// Of each sender and type. No route can return more, so pruning changes no reply.
+/// The number of messages kept for each sender and type. No route can return more, so pruning changes
+/// no reply.
 const MESSAGES_KEPT: usize = MESSAGES_PER_PAGE;
 
-/// Time for running sentries to see the tombstones, before the logs go.
+/// How long running sentries are given to see new tombstones before those channels' logs are deleted.
 const NOTICE: Duration = Duration::from_secs(1);
 
 /// Removes old messages, and channels that expired long ago.
@@ -53,8 +54,8 @@ impl Pruner<'_> {
         let mut pruned = Pruned::default();
         for (no, id, _) in channels {
             if buried.contains(&no) {
-                // Rollups are kept by a hash of the id, so they stay while another channel shares
-                // that.
+                // Rollups are keyed by a hash of the channel's id, so they are kept if another channel
+                // has the same hash.
                 let owner = owner_of_channel(&id);
                 let rollups = (sharers.get(&owner) == Some(&1)).then_some(owner);
                 for rows in Rows::of_channel(no, rollups) {
@@ -77,8 +78,8 @@ impl Pruner<'_> {
         Ok(pruned)
     }
 
-    /// Gives each channel that is due its tombstone. Returns those, with any that an earlier run
-    /// buried and did not finish deleting.
+    /// Adds a tombstone for each channel that is due for removal. Returns those channels, along with
+    /// any that got a tombstone in an earlier run and are not fully deleted yet.
     fn bury(
         &self,
         tx: &mut Tx<'_>,
@@ -103,7 +104,7 @@ impl Pruner<'_> {
     }
 
     fn superseded(&self, tx: &mut Tx<'_>, no: ChannelNo) -> Stored<Vec<(MessageKind, Rows)>> {
-        // Without its terms, its approved state cannot be told.
+        // The approved state of an unreadable channel cannot be identified, so all its messages are kept.
         let Some(channel) = tx.terms(no)? else {
             return Ok(Vec::new());
         };
@@ -141,7 +142,7 @@ impl Pruner<'_> {
                 break;
             }
             left = left.saturating_sub(deleted);
-            // A running sentry polls for the write lock, and must find it free.
+            // A running sentry polls for the write lock, so this pause gives it a chance to take the lock.
             std::thread::sleep(began.elapsed());
         }
         Ok(count)

@@ -10,7 +10,7 @@ use crate::model::receipt::{Receipt, ReceiptKey};
 
 type Pending = DashMap<ReceiptKey, watch::Receiver<Option<Arc<Receipt>>>>;
 
-/// The keys that are claimed, each with its receipt once it has one. Clones share them.
+/// The claimed idempotency keys, each with its receipt once it has one. Clones share the same keys.
 #[derive(Clone, Default)]
 pub struct RecentReceipts(Arc<Pending>);
 
@@ -20,7 +20,8 @@ pub enum KeyState {
     Used(Arc<Receipt>),
 }
 
-/// The sole right to answer for a key. Dropped without a receipt, it lets the next in line try.
+/// One request's exclusive hold on an idempotency key. If it is dropped without a receipt, a waiting
+/// request may claim the key.
 pub struct Claim {
     pub key: ReceiptKey,
     answer: watch::Sender<Option<Arc<Receipt>>>,
@@ -28,8 +29,8 @@ pub struct Claim {
 }
 
 impl RecentReceipts {
-    /// Claims a key, or returns its receipt. Waits while another request holds the key. Each turn
-    /// of the loop follows the end of one such request.
+    /// Claims a key, or returns its receipt if it has been used. Waits while another request holds the
+    /// key, and tries again each time such a request ends without a receipt.
     pub async fn claim(&self, key: ReceiptKey) -> KeyState {
         loop {
             let mut holder = match self.0.entry(key) {
@@ -52,7 +53,7 @@ impl RecentReceipts {
         }
     }
 
-    /// Forgets keys that the store has taken over.
+    /// Removes keys whose receipts are now in the store.
     pub fn forget(&self, keys: &[ReceiptKey]) {
         for key in keys {
             self.0.remove(key);
@@ -61,7 +62,7 @@ impl RecentReceipts {
 }
 
 impl Claim {
-    /// Answers for the key with this receipt, until a fold has stored it.
+    /// Sets the receipt that repeats of this request get from memory, until a fold has stored it.
     pub fn fulfil(self, receipt: Arc<Receipt>) {
         self.answer.send_replace(Some(receipt));
     }

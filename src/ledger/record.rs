@@ -1,5 +1,5 @@
-//! What the journal holds. A row is a run of records, and a request's records are always in one
-//! row.
+//! The records that the journal holds. A row is a sequence of records, and a request's records are
+//! always in one row.
 
 use std::borrow::Cow;
 
@@ -16,8 +16,9 @@ use crate::model::window::Window;
 use crate::store::Stored;
 use crate::store::codec::{Input, Version, Versioned};
 
-/// One fact in the journal. A new variant goes at the end. That, like any change to this type or
-/// to those in it, takes a new [`Versioned::VERSION`], or an older node would set it aside.
+/// One entry in the journal. A new variant must go at the end. Any change to this type or to the types
+/// in it, including a new variant, needs a new [`Versioned::VERSION`], or an older node would set the
+/// row aside as damaged.
 #[derive(Debug, Serialize, Deserialize)]
 pub enum Record<'a> {
     /// Filler, written to learn whether the disk takes writes again.
@@ -50,20 +51,20 @@ pub enum Record<'a> {
         outcome: &'a str,
         count: u64,
     },
-    /// Publishers that the channel had not paid before. Since version 2.
+    /// Publishers that the channel had not paid before. This variant was added in version 2.
     Earners {
         channel: &'a str,
         keys: Cow<'a, [EarnerKey]>,
     },
-    /// The rows of a file that the request's events came from. Since version 3.
+    /// The rows of a file that the request's events came from. This variant was added in version 3.
     Upload {
         channel: &'a str,
         expires: UnixMs,
         batch: UploadBatch,
     },
-    /// A window that spans all channels. Since version 4.
+    /// A window that spans all channels. This variant was added in version 4.
     OperatorWindow(Window),
-    /// What was paid for events that got a filter's tag. Since version 4.
+    /// The amount paid for events that got a filter's tag. This variant was added in version 4.
     Saving {
         channel: &'a str,
         at: UnixMs,
@@ -75,7 +76,7 @@ pub enum Record<'a> {
 }
 
 impl<'a> Record<'a> {
-    /// The channel whose account or log it changes.
+    /// Returns the id of the channel whose account or log this record changes, if any.
     pub fn changed_channel(&self) -> Option<&'a str> {
         match *self {
             Self::Payouts { channel, .. }
@@ -96,7 +97,7 @@ impl<'a> Record<'a> {
 impl<'a> Versioned<'a> for Record<'a> {
     const VERSION: Version = 4;
 
-    /// Earlier versions only lack variants.
+    /// Reads an older record unchanged, since later versions have only added variants.
     fn upgrade(_: Version, input: &mut Input<'a>) -> Stored<Self> {
         input.take()
     }

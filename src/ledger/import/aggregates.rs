@@ -27,25 +27,26 @@ use crate::model::tally::{Sum, Tally};
 use crate::model::time::{IsoTime, MINUTE, UnixMs};
 use crate::store::{ChannelNo, Tx, codec};
 
-/// Links whose analytics are written together.
+/// The number of links whose analytics are written in one batch.
 const ANALYTICS_BATCH: usize = 512;
 
 type ReadEarner = fn(&str) -> Result<Identity, BadIdentity>;
 
-/// An aggregate that waits in a temporary file, since an export is in no particular order.
+/// An aggregate whose tally is held in a temporary file until all aggregates are sorted, since an
+/// export is in no particular order.
 struct Staged {
     channel: ChannelId,
     no: ChannelNo,
     created: UnixMs,
     line: usize,
-    /// Of its `_id`, if it has one.
+    /// The SHA-256 of the document's `_id`, if it has one.
     id_hash: Option<[u8; 32]>,
     tally: Spilled,
     /// The tally without the earners that lack their `0x`, as earlier releases imported it.
     prefixed_only: Spilled,
 }
 
-/// The place of a tally in the temporary file.
+/// The location of a tally in the temporary file.
 #[derive(Clone, Copy)]
 struct Spilled {
     offset: u64,
@@ -58,7 +59,7 @@ pub struct AggregateImport<'a, 't> {
     pub key: &'a SigningKey,
     pub now: UnixMs,
     pub channels: &'a KnownChannels,
-    /// How many rows were left out, since their earner is no address.
+    /// The number of rows that were left out because their earner is not an address.
     pub junk_rows: usize,
 }
 
@@ -73,7 +74,7 @@ impl AggregateImport<'_, '_> {
         export.progress.set_length(staged.len() as u64);
         let mut counts = Counts::default();
         let mut added = Vec::new();
-        // A worker's cursor could not tell two aggregates of one instant apart, so they become one.
+        // A worker's cursor cannot distinguish aggregates with the same timestamp, so they are merged.
         for tied in staged.chunk_by(|a, b| (a.no, a.created) == (b.no, b.created)) {
             let first = &tied[0];
             let paid = self
@@ -140,8 +141,8 @@ impl AggregateImport<'_, '_> {
         Ok((staged, spill.into_inner()?))
     }
 
-    /// Adds the aggregates of one instant to their log as one, and returns what that pays within the
-    /// deposit. Returns `None` if the log has it already.
+    /// Appends aggregates with the same timestamp to their log as one link, and returns its payouts
+    /// capped at the deposit. Returns `None` if the log already has that link.
     fn link(&mut self, tied: &[Staged], spill: &File) -> Result<Option<Tally>> {
         let Staged {
             ref channel,
@@ -207,13 +208,13 @@ impl AggregateImport<'_, '_> {
             }
         }
         analytics::save_fresh(self.tx, &cells)?;
-        // Each step removes rows, and nothing adds any meanwhile.
+        // This loop ends, because each step removes rows and nothing adds any meanwhile.
         while !analytics::settle_step(self.tx, self.now)? {}
         Ok(())
     }
 }
 
-/// The sum of aggregates of one instant. A document that is in the file twice counts once.
+/// Returns the sum of aggregates with the same timestamp. A document that is in the file twice counts once.
 fn merged(tied: &[Staged], spill: &File, place_of: fn(&Staged) -> Spilled) -> Result<Tally> {
     let mut whole = Tally::default();
     let mut ids = HashSet::new();
@@ -229,7 +230,8 @@ fn merged(tied: &[Staged], spill: &File, place_of: fn(&Staged) -> Spilled) -> Re
     Ok(whole)
 }
 
-/// Leaves out the rows of earners that are no address, which no worker can pay, and counts them.
+/// Parses an aggregate's `events`. Rows whose earner is not an address are left out, because no worker
+/// can pay them, and are counted in `junk_rows`.
 fn parse_tally(
     events: &Field<'_>,
     read_earner: ReadEarner,
@@ -245,7 +247,7 @@ fn parse_tally(
             .filter(|earner| read_earner(earner).is_err())
             .collect();
         *junk_rows += junk.len();
-        // Payouts first, since workers pay in the order of their keys.
+        // Payouts are added before counts, because workers pay in the key order of `eventPayouts`.
         for (earner, paid) in parse_rows(&of_type.get("eventPayouts"), read_earner)? {
             tally.add(event_type, earner, &Sum { count: 0, paid });
         }
@@ -263,7 +265,7 @@ fn parse_tally(
     Ok(tally)
 }
 
-/// Reads values by earner, if there are any. Each is a number, or text that holds one.
+/// Parses an optional object that maps earners to values. Each value is a number or a numeric string.
 fn parse_rows<T>(rows: &Field<'_>, read_earner: ReadEarner) -> Shaped<Vec<(Identity, T)>>
 where
     T: From<u64> + FromStr<Err: Display>,

@@ -1,4 +1,4 @@
-//! Taking over the data of an AdEx sentry, from `mongoexport` files.
+//! Importing the data of an AdEx sentry from `mongoexport` files.
 
 mod aggregates;
 mod fields;
@@ -18,14 +18,14 @@ use crate::model::shape::Field;
 use crate::model::time::UnixMs;
 use crate::store::{ChannelNo, Tx};
 
-/// An import in progress. Writes into one transaction, so that an error anywhere leaves nothing
-/// behind.
+/// An import in progress. It writes in one transaction, so that an error anywhere leaves nothing behind.
 pub struct Importer<'a, 't> {
     tx: &'a mut Tx<'t>,
     key: &'a SigningKey,
     now: UnixMs,
     channels: KnownChannels,
-    /// What was imported although this sentry would not have registered it, or was left out.
+    /// Warnings about channels that were imported although this sentry would have refused to register
+    /// them, and about rows that were left out.
     pub warnings: Vec<String>,
 }
 
@@ -60,8 +60,8 @@ impl<'a, 't> Importer<'a, 't> {
         Ok(counts)
     }
 
-    /// Adds or updates a channel, and returns false if it is there already. A later export may
-    /// bring new `targetingRules` or `exhausted`, and nothing else.
+    /// Adds or updates a channel, and returns false if it is already stored unchanged. A later export
+    /// may change `targetingRules` or `exhausted`, but not the channel's terms.
     fn channel(&mut self, channel: Channel) -> Result<bool> {
         let text_of = |channel: &Channel, keep: fn(&str) -> bool| {
             let fields: Vec<_> = channel
