@@ -19,8 +19,8 @@ pub struct StoredAggregate {
 }
 
 impl StoredAggregate {
-    /// Whether it may have a row for this earner. It is never false for one that has, and far
-    /// cheaper than decoding.
+    /// Returns whether the aggregate may have a row for this earner. The test can give false positives
+    /// but no false negatives, and is far cheaper than decoding the tally.
     pub fn may_pay(&self, earner: Identity) -> bool {
         memchr::memmem::find(self.tally.bytes(), earner.as_bytes()).is_some()
     }
@@ -51,7 +51,7 @@ impl StoredAggregate {
 }
 
 impl Tx<'_> {
-    /// The end of a channel's log.
+    /// Returns the head of a channel's log: the number, time and hash of its last link.
     pub fn head(&mut self, channel: ChannelNo) -> Stored<Head> {
         let sql = "SELECT seq, created, hash FROM aggregates WHERE channel = ?1 \
                    ORDER BY created DESC LIMIT 1";

@@ -5,19 +5,19 @@ use parking_lot::{Mutex, MutexGuard};
 use super::error::{StoreError, Stored};
 use super::sql::Tx;
 
-/// Connections that read: as many as the ledger has threads that do.
+/// The number of read connections, which equals the number of the ledger's reading threads.
 pub(super) const READERS: usize = 4;
 
 /// What a transaction may do.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Access {
-    /// A consistent snapshot, which holds up no writer.
+    /// The transaction reads a consistent snapshot, and blocks no writer.
     Read,
-    /// One at a time, and durable once committed.
+    /// The transaction may write. Only one such transaction runs at a time, and it is durable once committed.
     Write,
 }
 
-/// A database. Every call blocks.
+/// A database backend. Every method blocks the calling thread.
 pub trait Store: Send + Sync {
     /// Adds a row to the journal, and returns once it is durable. It never waits for a transaction.
     fn append(&self, row: &[u8]) -> Stored<()>;
@@ -25,15 +25,15 @@ pub trait Store: Send + Sync {
     /// The bytes of journal rows that no transaction has taken yet.
     fn backlog_bytes(&self) -> u64;
 
-    /// Whether a fold might find rows. Where other processes append too, it always might.
+    /// Returns whether a fold might find journal rows. This is always true if other processes append too.
     fn may_have_backlog(&self) -> bool {
         self.backlog_bytes() > 0
     }
 
     fn begin(&self, access: Access) -> Stored<Tx<'_>>;
 
-    /// A transaction that can add a journal row, and that waits for no other. `None` where the
-    /// journal takes no part in transactions.
+    /// Begins a transaction that can add a journal row, and that does not wait for the write lock.
+    /// Returns `None` if this backend's journal cannot take part in transactions.
     fn begin_append(&self) -> Stored<Option<Tx<'_>>> {
         Ok(None)
     }
@@ -56,7 +56,7 @@ impl dyn Store + '_ {
     }
 }
 
-/// A reader that nobody is using, or else the first once it is free.
+/// Locks an idle read connection. If all are busy, waits for the first one.
 pub(super) fn free_reader<T>(readers: &[Mutex<T>; READERS]) -> MutexGuard<'_, T> {
     readers
         .iter()

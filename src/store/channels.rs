@@ -28,7 +28,7 @@ impl From<ChannelNo> for Value<'_> {
     }
 }
 
-/// What the fold has counted against a channel's deposit.
+/// A channel's stored spend, as of the last fold, and whether the channel is closed.
 #[derive(Clone, Debug)]
 pub struct Account {
     pub no: ChannelNo,
@@ -50,13 +50,13 @@ pub struct StoredChannel {
     /// The JSON of the latest `UPDATE_TARGETING`.
     pub updated_rules: Option<String>,
     pub rules_revision: i64,
-    /// By validator: whether a message of theirs said so.
+    /// Whether each validator has reported the channel as exhausted in a message, leader first.
     pub exhausted: [bool; 2],
-    /// False for a channel from before there was a cap.
+    /// Whether `limits.max_earners` applies. It is false for a channel stored before that limit existed.
     pub caps_earners: bool,
 }
 
-/// All of a channel that changes.
+/// The parts of a channel that can change after it is registered.
 pub struct ChannelState {
     pub id: ChannelId,
     pub account: Account,
@@ -65,7 +65,7 @@ pub struct ChannelState {
 }
 
 impl Tx<'_> {
-    /// Adds a channel and its account. `None` when the id is taken, or ever was.
+    /// Adds a channel and its account. Returns `None` if the id is in use or belonged to a pruned channel.
     pub fn add_channel(&mut self, channel: &Channel) -> Stored<Option<Account>> {
         if self.has_tombstone(channel.id.as_str())? {
             return Ok(None);
@@ -96,8 +96,8 @@ impl Tx<'_> {
         }))
     }
 
-    /// The channels after this number. Numbers rise in the order of commit, so a reader that
-    /// remembers the last misses none.
+    /// Returns the channels whose number is above `after`. Numbers rise in commit order, so a reader
+    /// that remembers the last number misses no channel.
     pub fn channels_after(&mut self, after: ChannelNo) -> Stored<Vec<ChannelRow>> {
         let sql = "SELECT no, spent, closed, rules_revision, leader_exhausted, follower_exhausted,
                           document, updated_rules, id, caps_earners
@@ -111,7 +111,8 @@ impl Tx<'_> {
         })
     }
 
-    /// The states that can be read. The channel of any other was set aside when it was loaded.
+    /// Returns the state of each channel that is valid after `valid_after`. Unreadable rows are
+    /// skipped, because their channels were already set aside when they were loaded.
     pub fn channel_states(&mut self, valid_after: UnixMs) -> Stored<Vec<ChannelState>> {
         let sql =
             "SELECT no, spent, closed, rules_revision, leader_exhausted, follower_exhausted, id
@@ -120,7 +121,7 @@ impl Tx<'_> {
         Ok(states.into_iter().flatten().collect())
     }
 
-    /// A channel's terms, unless it is gone or damaged.
+    /// Returns a channel's parsed document, or `None` if it is missing or damaged.
     pub fn terms(&mut self, channel: ChannelNo) -> Stored<Option<Channel>> {
         let read = |row: Row<'_>| Ok(Channel::parse_stored(row.text(0)?).ok());
         Ok(self
@@ -137,7 +138,8 @@ impl Tx<'_> {
         self.one(sql, params![channel], |row| row.text(0).map(str::to_owned))
     }
 
-    /// One page of the ids of channels that are valid after a time, and the number on all pages.
+    /// Returns one page of the ids of channels that are valid after `valid_after`, and the total number
+    /// of such channels.
     pub fn valid_channels(
         &mut self,
         validator: Option<Identity>,
@@ -145,7 +147,7 @@ impl Tx<'_> {
         skip: usize,
         limit: usize,
     ) -> Stored<(Vec<ChannelId>, usize)> {
-        // The index alone answers this, however many channels have lapsed.
+        // This query reads only the index, so it stays fast however many channels have expired.
         let mut numbers = self.all(
             "SELECT no FROM channels WHERE valid_until > ?1 \
              AND (?2 = 1 OR leader = ?3 OR follower = ?3)",
@@ -169,7 +171,8 @@ impl Tx<'_> {
         self.account_if_readable(channel_id)?.transpose()
     }
 
-    /// The same, with a damaged row told apart from a database that fails.
+    /// Returns a channel's account like [`Self::account`], but reports a damaged row in the inner
+    /// result, and a database failure in the outer one.
     pub fn account_if_readable(&mut self, channel_id: &str) -> Stored<Option<Stored<Account>>> {
         let sql = "SELECT no, spent, closed FROM channels JOIN accounts ON channel = no
                    WHERE id = ?1 AND NOT EXISTS (SELECT 1 FROM tombstones WHERE channel_id = ?1)";
@@ -193,7 +196,7 @@ impl Tx<'_> {
         self.execute(sql, params![channel]).map(drop)
     }
 
-    /// Replaces a channel's document with one that differs only in the fields that change.
+    /// Replaces a channel's document. The new document must differ only in fields that are allowed to change.
     pub fn replace_document(&mut self, no: ChannelNo, channel: &Channel) -> Stored<()> {
         let document = checked_text(channel)?;
         self.execute(
@@ -210,7 +213,7 @@ impl Tx<'_> {
     }
 }
 
-/// A channel's text, once it is known to read back.
+/// Serializes a channel for storage, and checks that the text can be parsed again.
 fn checked_text(channel: &Channel) -> Stored<String> {
     let text = channel.stored_text().map_err(damaged)?;
     Channel::parse_stored(&text).map_err(damaged)?;

@@ -12,7 +12,8 @@ use super::error::{StoreError, Stored};
 /// The version of a type's layout. The first is 1.
 pub type Version = u8;
 
-/// Stands where an unmarked blob has its length. As a length it would be 4 GiB, which none has.
+/// The prefix of a blob that states its version. An unmarked blob has its length in this position, and
+/// these bytes would mean 4 GiB, which no blob reaches.
 const MARK: [u8; 4] = [0xff; 4];
 /// The most that LZ4 can shrink data by.
 const MAX_RATIO: usize = 255;
@@ -20,7 +21,7 @@ const MAX_RATIO: usize = 255;
 /// A type that is stored in blobs.
 ///
 /// To change its layout, keep a copy of the old type, raise `VERSION`, and convert from the copy in
-/// `upgrade`. The database's format must rise too, so that an older Tollgate stays away.
+/// `upgrade`. The database's format must rise too, so that an older Tollgate refuses to open it.
 pub trait Versioned<'a>: Serialize + Deserialize<'a> {
     /// The version that is written.
     const VERSION: Version;
@@ -43,7 +44,7 @@ impl<'a> Input<'a> {
     }
 }
 
-/// Appends a value to a run of values.
+/// Encodes a value and appends it to `run`, a sequence of encoded values.
 pub fn encode(value: &impl Serialize, run: &mut Vec<u8>) -> Stored<()> {
     match postcard::to_io(value, run) {
         Ok(_) => Ok(()),
@@ -53,19 +54,19 @@ pub fn encode(value: &impl Serialize, run: &mut Vec<u8>) -> Stored<()> {
     }
 }
 
-/// The blob for one value.
+/// Encodes one value as a blob.
 pub fn pack<'a, T: Versioned<'a>>(value: &T) -> Stored<Vec<u8>> {
     let mut run = Vec::new();
     encode(value, &mut run)?;
     Ok(pack_run::<T>(&run))
 }
 
-/// The blob for a run of values, each encoded as a `T`.
+/// Makes a blob from a sequence of values that are each already encoded as a `T`.
 pub fn pack_run<'a, T: Versioned<'a>>(run: &[u8]) -> Vec<u8> {
     pack_bytes(T::VERSION, run)
 }
 
-/// The blob for any bytes.
+/// Makes a blob from raw bytes, adding the version, compression and checksum.
 pub fn pack_bytes(version: Version, bytes: &[u8]) -> Vec<u8> {
     let mut blob = lz4_flex::compress_prepend_size(bytes);
     if version > 1 {
@@ -75,7 +76,7 @@ pub fn pack_bytes(version: Version, bytes: &[u8]) -> Vec<u8> {
     blob
 }
 
-/// The one value of a blob.
+/// Decodes a blob that holds one value.
 pub fn unpack<T: for<'a> Versioned<'a>>(blob: &[u8]) -> Stored<T> {
     Unpacked::new(blob)?.value()
 }
@@ -108,12 +109,12 @@ impl Unpacked {
         &self.bytes
     }
 
-    /// Reads it as one value.
+    /// Decodes the blob as one value.
     pub fn value<'a, T: Versioned<'a>>(&'a self) -> Stored<T> {
         self.next(&mut Input(&self.bytes))
     }
 
-    /// Reads it as a run of values.
+    /// Decodes the blob as a sequence of values, and calls `visit` with each.
     pub fn each<'a, T: Versioned<'a>>(
         &'a self,
         mut visit: impl FnMut(T) -> Stored<()>,
@@ -125,7 +126,7 @@ impl Unpacked {
         Ok(())
     }
 
-    /// Reads it as a run of values, all or none.
+    /// Decodes the blob as a sequence of values. Fails if any of them cannot be decoded.
     pub fn all<'a, T: Versioned<'a>>(&'a self) -> Stored<Vec<T>> {
         let mut values = Vec::new();
         self.each(|value| {
@@ -138,7 +139,7 @@ impl Unpacked {
     fn next<'a, T: Versioned<'a>>(&self, input: &mut Input<'a>) -> Stored<T> {
         let version = self.version;
         if version > T::VERSION {
-            // Not damage: it must stay where a newer node will find it.
+            // This is not reported as damage, because the blob must stay in place for a newer node to read.
             return Err(StoreError::Unavailable(format!(
                 "a stored record cannot be read: it has version {version}, from a newer Tollgate"
             )));

@@ -41,14 +41,14 @@ const TABLES: [(&str, &str, &str); 16] = [
 ];
 
 impl Tx<'_> {
-    /// Whether it holds none of a sentry's data.
+    /// Returns whether the database holds none of a sentry's data.
     pub fn is_empty(&mut self) -> Stored<bool> {
         let any = "SELECT no FROM channels UNION ALL SELECT channel FROM filters
             UNION ALL SELECT size FROM networks LIMIT 1";
         Ok(self.one(any, params![], |_| Ok(()))?.is_none())
     }
 
-    /// Copies every row of a sentry. `progress` is told the table of each.
+    /// Copies all of a sentry's rows into `target`. `progress` is called for each row, with its table's name.
     pub fn copy_into(
         &mut self,
         target: &mut Tx<'_>,

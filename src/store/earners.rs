@@ -1,5 +1,5 @@
-//! The `earners` table: who has been paid on each channel, a row per fold that met someone new,
-//! or on a cluster per request.
+//! The `earners` table, which lists who has been paid on each channel. A row holds the new earners of
+//! one fold, or on a cluster of one request.
 
 use super::channels::ChannelNo;
 use super::codec::{self, Version, Versioned};
@@ -7,7 +7,7 @@ use super::error::Stored;
 use super::sql::{Tx, params};
 use crate::model::earner::EarnerKey;
 
-/// A place in the table.
+/// The id of a row in the `earners` table, used as a cursor.
 #[derive(Clone, Copy, Default)]
 pub struct EarnersNo(i64);
 
@@ -22,7 +22,7 @@ impl Tx<'_> {
             .map(drop)
     }
 
-    /// One channel's rows after a place, each with its own place.
+    /// Returns one channel's rows after the cursor `after`, each with its id.
     pub fn earners_of(
         &mut self,
         channel: ChannelNo,
@@ -34,7 +34,7 @@ impl Tx<'_> {
         })
     }
 
-    /// Visits the rows after a place, each with its channel's id, and returns the last place.
+    /// Visits the rows after the cursor `after`, each with its channel's id, and returns the new cursor.
     pub fn each_earners_after(
         &mut self,
         after: EarnersNo,

@@ -1,4 +1,4 @@
-//! How the store fails.
+//! The store's error type.
 
 /// A read or a write that failed.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -18,7 +18,7 @@ pub enum StoreError {
 pub type Stored<T> = Result<T, StoreError>;
 
 impl StoreError {
-    /// The same error, for a step that could not have committed anything.
+    /// Turns `Uncertain` into `Unavailable`. Use it for a step that cannot have committed anything.
     pub(super) fn certain(self) -> Self {
         match self {
             Self::Uncertain(cause) => Self::Unavailable(cause),

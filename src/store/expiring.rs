@@ -15,7 +15,7 @@ use crate::runtime::set_aside::SetAside;
 
 const WINDOW_ROWS_PER_READ: usize = 16;
 
-/// Windows by channel. Version 1 was a plain list, so those have no channel.
+/// Windows grouped by channel. Version 1 stored a plain list, so its windows have `None` as their channel.
 #[derive(Default, Serialize, Deserialize)]
 pub struct WindowBatch(pub Vec<(Option<ChannelNo>, Vec<Window>)>);
 
@@ -51,8 +51,8 @@ impl Tx<'_> {
             .map(drop)
     }
 
-    /// The live windows of some rows after the row `cursor`, and the cursor for the next call
-    /// unless there were none. A damaged row is passed over.
+    /// Returns the unexpired windows of the next few rows after the row `cursor`, and the next cursor,
+    /// which is `None` if no rows were left. A damaged row is reported to `set_aside` and skipped.
     pub fn windows_after(
         &mut self,
         cursor: i64,
@@ -104,8 +104,8 @@ impl Tx<'_> {
         })
     }
 
-    /// Deletes rows that expired in this range: a bounded number, so that the transaction stays
-    /// short.
+    /// Deletes windows, receipts and uploads that expired within `past`. One call deletes a bounded
+    /// number of rows, so that the transaction stays short.
     pub fn delete_expired(&mut self, past: RangeInclusive<UnixMs>) -> Stored<()> {
         for sql in [
             "DELETE FROM windows WHERE id IN

@@ -6,7 +6,7 @@ use super::error::Stored;
 use super::sql::{Row, Tx, params};
 
 impl ChannelNo {
-    /// Stands for the operator's filters. No channel has this number.
+    /// The number under which the operator's filters and windows are stored. No channel has this number.
     pub const OPERATOR: Self = Self(0);
 }
 

@@ -50,8 +50,8 @@ impl DataFolder {
     }
 }
 
-/// Makes a file appear whole and durably, or not at all. It has mode 0600, and never replaces
-/// another.
+/// Creates a file atomically and durably, with the content that `fill` writes. The file has mode 0600,
+/// and never replaces an existing file.
 pub fn create_whole(path: &Path, fill: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
     let draft = tempfile::NamedTempFile::new_in(parent_of(path))?;
     fill(draft.path())?;

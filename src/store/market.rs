@@ -1,12 +1,13 @@
 //! The `market_records` table: JSON documents by kind and key.
 //!
-//! Each write takes the next revision. Writers take turns, so a reader that asks for what came
-//! after the last revision it saw misses nothing.
+//! Each write gets the next revision number. Writes are serialized, so a reader that asks for
+//! everything after the last revision it saw misses nothing.
 
 use super::error::{StoreError, Stored};
 use super::sql::{Tx, params};
 
-/// A counter of its own, since the row with the highest revision may be removed.
+/// The key of the revision counter in the `meta` table. The counter is stored separately because the
+/// row with the highest revision may be removed.
 const REVISION_FACT: &str = "market_revision";
 
 /// One of the market's documents.

@@ -1,4 +1,4 @@
-//! Telling at a glance which of a validator's channels have changed.
+//! Change marks, which show cheaply which of a validator's channels have changed.
 
 use super::channels::damaged;
 use super::error::Stored;
@@ -8,8 +8,8 @@ use crate::model::mark::ChannelMark;
 use crate::model::time::UnixMs;
 
 impl Tx<'_> {
-    /// The marks of a validator's channels that are valid after a time. Each is a few steps along
-    /// indexes.
+    /// Returns the change mark of each of a validator's channels that is valid after `valid_after`.
+    /// Each mark costs only a few index lookups.
     pub fn channel_marks(
         &mut self,
         validator: Identity,

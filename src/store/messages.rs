@@ -1,5 +1,4 @@
-//! The `messages` table. Every read is a few steps along an index, however many heartbeats there
-//! are.
+//! The `messages` table. Every read uses an index, so it stays fast however many heartbeats are stored.
 
 use serde_json::value::RawValue;
 
@@ -16,7 +15,7 @@ impl From<Role> for Value<'_> {
     }
 }
 
-/// A message's place in its channel's order.
+/// A message's position in its channel's order: by time of receipt, and then by row id.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct MessagePlace {
     pub received: UnixMs,
@@ -70,7 +69,7 @@ impl Tx<'_> {
         Ok(found?.is_some())
     }
 
-    /// The places of the latest messages of these senders and kinds, newest first.
+    /// Returns the positions of the latest messages of these senders and kinds, newest first.
     pub fn latest_places(
         &mut self,
         channel: ChannelNo,
@@ -93,7 +92,8 @@ impl Tx<'_> {
         Ok(places)
     }
 
-    /// The messages at [`Self::latest_places`], but no more bytes than one request can bring.
+    /// Returns the messages at [`Self::latest_places`], up to the size limit of one request's messages.
+    /// The newest message is returned whatever its size.
     pub fn latest_messages(
         &mut self,
         channel: ChannelNo,
@@ -117,7 +117,7 @@ impl Tx<'_> {
         Ok(page)
     }
 
-    /// The places and sizes of one sender's latest messages of a kind, newest first.
+    /// Returns the position and size in bytes of one sender's latest messages of a kind, newest first.
     pub fn message_sizes(
         &mut self,
         channel: ChannelNo,
@@ -138,7 +138,7 @@ impl Tx<'_> {
             .map(drop)
     }
 
-    /// The places of the leader's latest `NewState`s with this root, newest first.
+    /// Returns the positions of the leader's latest `NewState`s with this root, newest first.
     pub fn new_state_places(
         &mut self,
         channel: ChannelNo,

@@ -1,4 +1,4 @@
-//! The `meta` table: single facts about the database, by name.
+//! The `meta` table, which holds named values about the database, such as its public key.
 
 use super::error::Stored;
 use super::sql::{Tx, params};

@@ -13,14 +13,14 @@ use super::sql::{Tx, params};
 use crate::model::network_name::NetworkName;
 use crate::model::time::UnixMs;
 
-/// A named list, without its entries.
+/// A named list of networks, without its entries.
 #[derive(Clone, Serialize, Deserialize, JsonSchema)]
 pub struct NetworkSummary {
     pub name: NetworkName,
-    /// Its ranges and AS numbers, once those that overlap are merged.
+    /// The number of address ranges and AS numbers in the list, after overlapping ones are merged.
     pub size: i64,
     pub updated: UnixMs,
-    /// The SHA-256 of those, which is the same wherever the list is.
+    /// The SHA-256 of the merged entries. The same list has the same digest on every sentry.
     pub digest: String,
 }
 
@@ -57,7 +57,7 @@ impl Tx<'_> {
             let name = row.text(0)?.parse();
             Ok(NetworkSummary {
                 name: name.map_err(|_| {
-                    StoreError::Damaged("a list of networks has a wrong name".to_owned())
+                    StoreError::Damaged("a stored list of networks has an invalid name".to_owned())
                 })?,
                 size: row.int(1)?,
                 updated: row.time(2)?,
@@ -66,7 +66,7 @@ impl Tx<'_> {
         })
     }
 
-    /// A list's entries, one to a line.
+    /// Returns a list's entries, one per line, or `None` if there is no such list.
     pub fn network_entries(&mut self, name: &NetworkName) -> Stored<Option<String>> {
         self.one(
             "SELECT entries FROM networks WHERE name = ?1",
@@ -75,7 +75,7 @@ impl Tx<'_> {
         )
     }
 
-    /// Notes the lists that a channel's filters name, in place of those that they named.
+    /// Records which lists a channel's filters refer to, replacing the earlier record.
     pub fn save_network_uses(
         &mut self,
         channel: ChannelNo,
@@ -94,7 +94,7 @@ impl Tx<'_> {
         Ok(())
     }
 
-    /// The channels whose filters name a list. The operator may be among them.
+    /// Returns the channels whose filters refer to a list. The result may include [`ChannelNo::OPERATOR`].
     pub fn network_users(&mut self, name: &NetworkName) -> Stored<Vec<ChannelNo>> {
         let sql = "SELECT channel FROM network_uses WHERE name = ?1 ORDER BY channel";
         self.all(sql, params![name.as_str()], |row| {

@@ -37,8 +37,8 @@ impl TxPool {
         self.run(move |store| store.transact(access, work)).await?
     }
 
-    /// Runs `work` on one of the threads, for a caller that has more to do there than a
-    /// transaction.
+    /// Runs `work` on one of the threads with the store itself, for a caller that needs more than a
+    /// single transaction.
     pub async fn run<T: Send + 'static>(
         &self,
         work: impl FnOnce(&dyn Store) -> T + Send + 'static,

@@ -1,4 +1,4 @@
-//! Deleting what nobody needs, a bounded batch at a time so that a running sentry never waits long.
+//! Deleting pruned rows, a bounded batch at a time so that a running sentry never waits long.
 
 use super::channels::{ChannelNo, damaged};
 use super::error::Stored;
@@ -12,18 +12,18 @@ use crate::model::time::UnixMs;
 
 const BATCH: usize = 1_000;
 
-/// Some rows of one table.
+/// A selection of rows in one table, to be counted or deleted.
 pub struct Rows {
     table: &'static str,
-    /// A column that tells these rows apart.
+    /// A column that identifies each of the selected rows.
     key: &'static str,
     condition: &'static str,
     params: Vec<Value<'static>>,
 }
 
 impl Rows {
-    /// The messages of one sender and kind that were received before `before` and lie before
-    /// `first_kept`, other than `spared`.
+    /// Selects the messages of one sender and kind that were received before `before` and are older
+    /// than `first_kept`, except for `spared`.
     pub fn messages(
         (channel, sender, kind): (ChannelNo, Role, MessageKind),
         before: UnixMs,
@@ -49,8 +49,8 @@ impl Rows {
         }
     }
 
-    /// All of a channel's rows, in an order that can be cut short anywhere: the channel itself goes
-    /// last.
+    /// Selects all of a channel's rows, table by table. The channel and its account come last, so the
+    /// deletion can be interrupted at any point and resumed.
     pub fn of_channel(channel: ChannelNo, rollups: Option<OwnerKey>) -> Vec<Self> {
         let rows = |table, key, condition, value: Value<'static>| Self {
             table,

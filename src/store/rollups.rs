@@ -8,7 +8,8 @@ use super::error::Stored;
 use super::sql::{Tx, params};
 use crate::model::time::UnixMs;
 
-/// Whose rollups a row holds. It is a hash, so the cells must still be checked.
+/// A hash that identifies the owner of a rollup row. Hashes can collide, so readers must still check
+/// the cells.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct OwnerKey(pub i64);
 
@@ -19,11 +20,11 @@ pub struct Shard(pub i64);
 /// How finely a rollup is divided. The numbers are stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Grain {
-    /// By minute, without where the ads were shown.
+    /// The rollup is divided by minute, and omits where the ads were shown.
     Series = 0,
-    /// By period, with every dimension.
+    /// The rollup is divided by period, and keeps every dimension.
     Details = 1,
-    /// By period, publisher and sub ID, with what was not paid.
+    /// The rollup is divided by period, publisher and sub ID, and includes events that were not paid.
     Outcomes = 2,
 }
 

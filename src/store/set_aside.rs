@@ -4,14 +4,16 @@ use super::error::{StoreError, Stored};
 use super::sql::{Tx, params};
 
 impl Tx<'_> {
-    /// Keeps a blob that the caller is removing from its own table.
+    /// Saves a blob in the `set_aside` table and logs the cause. The caller removes it from its
+    /// original table.
     pub fn set_aside(&mut self, kind: &str, cause: &str, content: &[u8]) -> Stored<()> {
         tracing::error!("{kind} set aside, in the table set_aside: {cause}");
         let sql = "INSERT INTO set_aside (kind, cause, content) VALUES (?1, ?2, ?3)";
         self.execute(sql, params![kind, cause, content]).map(drop)
     }
 
-    /// What `read` gives, or `None` once the blob that it found damaged is set aside.
+    /// Returns the value in `read`, the result of decoding `blob`. If the blob was damaged, sets it
+    /// aside and returns `None`.
     pub fn or_set_aside<T>(
         &mut self,
         kind: &str,

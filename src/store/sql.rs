@@ -1,4 +1,4 @@
-//! The little of SQL that the queries need from a backend.
+//! The minimal SQL interface that the queries need from a backend.
 
 use super::error::{StoreError, Stored};
 use crate::model::identity::Identity;
@@ -15,7 +15,7 @@ pub enum Value<'a> {
 
 /// An open transaction, rolled back when dropped. Parameters are written `?1`, `?2` and so on.
 pub trait Session {
-    /// Returns the number of rows changed.
+    /// Runs a statement, and returns the number of rows changed.
     fn execute(&mut self, sql: &str, params: &[Value<'_>]) -> Stored<u64>;
 
     fn each(
@@ -25,8 +25,8 @@ pub trait Session {
         visit: &mut dyn FnMut(Row<'_>) -> Stored<()>,
     ) -> Stored<()>;
 
-    /// The oldest journal rows, up to and including the one that reaches `max_bytes`. They leave
-    /// the journal if and only if this transaction commits.
+    /// Takes the oldest journal rows, up to and including the one that brings their size to
+    /// `max_bytes`. The rows leave the journal if and only if this transaction commits.
     fn take_journal(&mut self, max_bytes: usize) -> Stored<Vec<Vec<u8>>>;
 
     fn append(&mut self, _row: &[u8]) -> Stored<()> {
@@ -85,7 +85,7 @@ impl<'a> Tx<'a> {
         Ok(found)
     }
 
-    /// For a query that gives at most one row.
+    /// Runs a query that returns at most one row, and converts that row with `read`.
     pub(super) fn one<T>(
         &mut self,
         sql: &str,
@@ -140,7 +140,7 @@ impl<'a> Row<'a> {
         })
     }
 
-    /// Bytes, as a slice or as an array of a fixed length.
+    /// Reads a blob column, as a slice, a vector or a fixed-length array.
     pub fn bytes<T: TryFrom<&'a [u8]>>(self, index: usize) -> Stored<T> {
         self.column(index, |value| {
             if let Value::Bytes(bytes) = value {
@@ -194,7 +194,7 @@ impl<'a> From<&'a Identity> for Value<'a> {
     }
 }
 
-/// A query's parameters.
+/// Builds a query's parameter list from values that convert to [`Value`].
 macro_rules! params {
     ($($value:expr),* $(,)?) => { &[$($crate::store::sql::Value::from($value)),*] };
 }

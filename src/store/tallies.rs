@@ -7,7 +7,7 @@ use super::sql::{Tx, params};
 use crate::model::channel::ChannelId;
 use crate::model::tally::Tally;
 
-/// The most rows of a tally that is stored, open or sealed. It bounds a transaction, and a link.
+/// The most rows in one stored tally, open or sealed. This bounds the size of a transaction and of a link.
 pub const MAX_TALLY_ROWS: usize = 50_000;
 const TALLIES_PER_READ: usize = 16;
 const MAX_READS_PER_TAKE: usize = 64;
@@ -15,7 +15,7 @@ const MAX_READS_PER_TAKE: usize = 64;
 /// The oldest part of a channel's open tally.
 pub struct Oldest {
     pub tally: Tally,
-    /// Whether it may be less than all.
+    /// Whether more of the open tally may remain in the store.
     pub has_more: bool,
 }
 

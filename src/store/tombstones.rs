@@ -3,7 +3,7 @@
 use super::error::Stored;
 use super::sql::{Tx, params};
 
-/// A place in the list of tombstones.
+/// The id of a row in the `tombstones` table, used as a cursor.
 #[derive(Clone, Copy, Default)]
 pub struct TombstoneNo(i64);
 
@@ -18,7 +18,7 @@ impl Tx<'_> {
         Ok(self.one(sql, params![channel_id], |_| Ok(()))?.is_some())
     }
 
-    /// The ids that were buried after this place, oldest first.
+    /// Returns the ids of the channels that got a tombstone after the cursor `after`, oldest first.
     pub fn tombstones_after(&mut self, after: TombstoneNo) -> Stored<Vec<(TombstoneNo, String)>> {
         let sql = "SELECT id, channel_id FROM tombstones WHERE id > ?1 ORDER BY id";
         self.all(sql, params![after.0], |row| {

@@ -27,7 +27,7 @@ impl Tx<'_> {
             .map(drop)
     }
 
-    /// The requests after a cursor that have not expired.
+    /// Returns one page of a channel's unexpired upload batches after the row id `after`.
     pub fn upload_page(
         &mut self,
         channel: ChannelNo,

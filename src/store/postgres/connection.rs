@@ -28,33 +28,33 @@ pub struct Connection {
     driver: Driver,
 }
 
-/// Counts the times that the server has turned out to be read-only. Each time, all connections are
-/// made anew: those that only read would never notice, and would read a former primary for ever.
+/// A count of the times that the server has turned out to be read-only, as after a failover. Each time,
+/// all connections are reopened, because those that only read would never notice and would keep reading
+/// from the former primary.
 #[derive(Clone, Default)]
 pub struct Switchovers(Arc<AtomicU64>);
 
 struct Driver {
-    /// Taken only to be dropped.
+    /// The runtime that drives the connection. It is `None` only while the driver is being dropped.
     runtime: Option<Runtime>,
     timeout: Duration,
-    /// After a timeout or a lost connection, nothing is known of the session's state.
+    /// Whether the session's state is unknown, as after a timeout or a lost connection.
     is_broken: bool,
     switchovers: Switchovers,
-    /// Their count when it connected.
+    /// The value of `switchovers` when this connection was opened.
     switchovers_before: u64,
 }
 
 impl Driver {
-    /// Runs one step. An error that the server sent for the statement is `Unavailable`. After any
-    /// other, the statement may have run.
+    /// Blocks on one database operation, with a timeout. If the server rejects the statement, the error
+    /// is `Unavailable`. Any other failure is `Uncertain`, because the statement may have run.
     fn wait<T>(
         &mut self,
         step: impl Future<Output = Result<T, tokio_postgres::Error>>,
     ) -> Stored<T> {
-        let runtime = self
-            .runtime
-            .as_ref()
-            .ok_or_else(|| StoreError::Unavailable("closed".to_owned()))?;
+        let runtime = self.runtime.as_ref().ok_or_else(|| {
+            StoreError::Unavailable("PostgreSQL: the connection is closed".to_owned())
+        })?;
         let cause = match runtime.block_on(async { tokio::time::timeout(self.timeout, step).await })
         {
             Ok(Ok(value)) => return Ok(value),
@@ -78,7 +78,8 @@ impl Driver {
 }
 
 impl Drop for Driver {
-    /// A plain drop would panic on a thread that is running another runtime.
+    /// Shuts the runtime down in the background. A plain drop would panic on a thread that is running
+    /// another runtime.
     fn drop(&mut self) {
         if let Some(runtime) = self.runtime.take() {
             runtime.shutdown_background();
@@ -112,8 +113,8 @@ impl Connection {
         })
     }
 
-    /// Whether it is still open. It first reads what the server has sent meanwhile, such as its
-    /// goodbye, so that no commit is sent on a closed connection.
+    /// Returns whether the connection can still be used. It first reads anything that the server has
+    /// sent meanwhile, such as a shutdown notice, so that no commit is sent on a closed connection.
     pub fn is_usable(&mut self) -> bool {
         let look = async {
             tokio::task::yield_now().await;

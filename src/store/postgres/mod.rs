@@ -20,14 +20,15 @@ use super::error::{StoreError, Stored};
 use super::sql::{Row, Session, Tx, Value, params};
 use crate::config::Cluster;
 
-/// The format version is the number of steps applied. A released step never changes.
+/// The schema migrations. The format version is the number applied. A released migration never changes.
 const STEPS: &[&str] = &[
     include_str!("schema-1.sql"),
     include_str!("schema-2.sql"),
     include_str!("schema-3.sql"),
     include_str!("schema-4.sql"),
 ];
-/// Advisory locks are per database, and these are also per schema.
+/// The key of the advisory lock that writers hold. Advisory locks are per database, so both lock keys
+/// include a hash of the schema's name.
 const WRITE_LOCK: &str = "1413958657, hashtext(current_schema())";
 const NODE_LOCK: &str = "1413958658, hashtext(current_schema())";
 const APPEND: &str = "INSERT INTO journal (records) VALUES (?1)";
@@ -36,11 +37,12 @@ const TOOL_TIMEOUT: Duration = Duration::from_secs(600);
 /// How a process shares the database.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Sharing {
-    /// A service. If it freezes in a transaction, the server ends that, and the others go on.
+    /// The process is a service. If it freezes in a transaction, the server ends the transaction, so
+    /// that the other nodes can continue.
     Node,
-    /// A tool that may run beside the nodes.
+    /// The process is a command that may run while nodes are running.
     Beside,
-    /// A tool that needs them all stopped.
+    /// The process is a command that needs all nodes to be stopped.
     Alone,
 }
 
@@ -56,7 +58,7 @@ pub struct Postgres {
     journal: Slot,
     writer: Slot,
     readers: [Slot; READERS],
-    /// What the last fold left behind.
+    /// The journal bytes that were still unfolded after this process's last fold.
     backlog_bytes: AtomicU64,
 }
 
@@ -66,7 +68,7 @@ impl Postgres {
             tls::parse_url(&cluster.postgres_url).context("cluster.postgres_url")?;
         config
             .application_name("tollgate")
-            // Of several hosts, the primary.
+            // If the URL lists several hosts, this selects the primary.
             .target_session_attrs(TargetSessionAttrs::ReadWrite)
             .keepalives_idle(Duration::from_secs(30));
         let timeout = if sharing == Sharing::Node {
@@ -90,8 +92,8 @@ impl Postgres {
         Ok(store)
     }
 
-    /// Applies the steps that are missing. It holds the write lock, so of nodes that start together
-    /// only the first has work to do.
+    /// Applies the missing migrations. It holds the write lock, so when nodes start together only the
+    /// first has work to do.
     fn migrate(&self) -> Result<()> {
         let mut session = self.session(Access::Write)?;
         if self.sharing == Sharing::Alone {
@@ -127,7 +129,7 @@ impl Postgres {
         Ok(session.commit()?)
     }
 
-    /// Makes new channels be numbered after those that were copied in with their own numbers.
+    /// Advances the sequence of channel numbers past the channels that were copied in with their own numbers.
     pub fn continue_numbering(tx: &mut Tx<'_>) -> Stored<()> {
         tx.execute(
             "SELECT setval(pg_get_serial_sequence('channels', 'no'), max(no)) FROM channels",
@@ -169,7 +171,7 @@ impl Postgres {
             )? != 1
             {
                 return Err(StoreError::Unavailable(
-                    "an import or a migration has the database".to_owned(),
+                    "an import or a migration has locked the database".to_owned(),
                 ));
             }
         }
@@ -183,7 +185,8 @@ impl Postgres {
                 "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
             ),
             Access::Write => {
-                // Each later statement sees all that the lock's last holder committed.
+                // With `READ COMMITTED`, each later statement sees everything that the lock's previous
+                // holder committed.
                 let lock = format!("SELECT pg_advisory_xact_lock({WRITE_LOCK})");
                 let begin = format!("BEGIN ISOLATION LEVEL READ COMMITTED; {lock}");
                 self.start(self.writer.lock(), &begin)
@@ -275,8 +278,8 @@ impl Session for Transaction<'_> {
             .map_err(StoreError::certain)
     }
 
-    /// Ids commit out of order, so no mark could say what has been folded. The rows are deleted
-    /// instead.
+    /// Takes journal rows by deleting them. Ids commit out of order, so a high-water mark could not
+    /// record which rows have been folded.
     fn take_journal(&mut self, max_bytes: usize) -> Stored<Vec<Vec<u8>>> {
         let sql = "WITH waiting AS (
                        SELECT id, sum(length(records)) OVER (ORDER BY id) - length(records) AS \

@@ -14,7 +14,7 @@ use tokio_postgres_rustls::MakeRustlsConnect;
 
 use crate::net::tls::{self, Trust};
 
-/// The parameters that `tokio-postgres` does not read, or reads otherwise than libpq.
+/// The parameters that `tokio-postgres` ignores, or interprets differently from libpq.
 const OWN_PARAMETERS: [&str; 4] = ["sslmode", "sslrootcert", "sslcert", "sslkey"];
 /// Where Debian and Red Hat have the server's socket.
 const USUAL_SOCKET_FOLDER: &str = "/var/run/postgresql";
@@ -42,7 +42,7 @@ pub fn parse_url(url: &str) -> Result<(Config, MakeRustlsConnect)> {
         root_file != Some("system") || mode == SslMode::Require,
         "sslrootcert=system needs sslmode=verify-full, since this sslmode allows plain text"
     );
-    // A server speaks no TLS on its Unix socket, so libpq asks for none there.
+    // PostgreSQL does not offer TLS on a Unix socket, so libpq does not ask for it there.
     let hosts = config.get_hosts();
     if !hosts.is_empty() && hosts.iter().all(|host| matches!(host, Host::Unix(_))) {
         mode = SslMode::Disable;
@@ -95,14 +95,14 @@ fn client(trust: Trust, own: &Parameters<'_>) -> Result<ClientConfig> {
     let (cert_file, key_file) = match (own.get("sslcert"), own.get("sslkey")) {
         (None, None) => return Ok(builder.with_no_client_auth()),
         (Some(cert_file), Some(key_file)) => (cert_file, key_file),
-        _ => bail!("sslcert and sslkey go together"),
+        _ => bail!("sslcert and sslkey must be given together"),
     };
     let chain = tls::read_chain("sslcert", cert_file.as_ref())?;
     let key = tls::provider()
         .key_provider
         .load_private_key(tls::read_key("sslkey", key_file.as_ref())?)?;
-    // Left to the server to check: rustls refuses the version 1 certificates that `openssl x509`
-    // makes by default.
+    // The certificate is left for the server to check, because rustls refuses the version 1
+    // certificates that `openssl x509` makes by default.
     let pair = SingleCertAndKey::from(CertifiedKey::new(chain, key));
     Ok(builder.with_client_cert_resolver(Arc::new(pair)))
 }

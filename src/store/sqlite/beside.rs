@@ -1,4 +1,4 @@
-//! Working on a data folder beside the sentry that has it locked.
+//! Access to a data folder while a running sentry has it locked.
 
 use std::path::{Path, PathBuf};
 
@@ -12,7 +12,7 @@ use crate::store::backend::{Access, Store};
 use crate::store::error::{StoreError, Stored};
 use crate::store::sql::Tx;
 
-/// The ledger without its journal.
+/// A store that opens only `ledger.db`, because a running sentry owns the journal.
 pub struct Attached(Mutex<Connection>);
 
 impl Attached {
@@ -24,7 +24,7 @@ impl Attached {
 impl Store for Attached {
     fn append(&self, _: &[u8]) -> Stored<()> {
         Err(StoreError::Unavailable(
-            "the running sentry has the journal".to_owned(),
+            "the journal is in use by the running sentry".to_owned(),
         ))
     }
 
@@ -52,8 +52,9 @@ pub fn check_has_data(folder: &Path) -> Result<()> {
 
 /// Copies both databases into an empty folder.
 ///
-/// The journal goes first. A row leaves it only after the ledger has it, so each row that was
-/// acknowledged before this call is in one copy or the other, and the ledger's mark says which.
+/// The journal is copied first. A row leaves the journal only after the ledger has it, so each row that
+/// was acknowledged before this call is in one copy or the other, and the ledger's `journal_mark` says
+/// which.
 pub fn snapshot(folder: &Path, target: &Path) -> Result<()> {
     for name in [JOURNAL.file_name, LEDGER.file_name]
         .into_iter()

@@ -1,4 +1,4 @@
-//! Opening a database file: made whole, checked before it is written to, and migrated.
+//! Opening a database file: creating it atomically, checking it before any write, and migrating it.
 
 use std::path::Path;
 use std::time::Duration;
@@ -9,7 +9,8 @@ use rusqlite::{Connection, OpenFlags};
 
 use crate::store::folder::create_whole;
 
-/// Reading every page of a larger file would make the start as slow as the log is long.
+/// The largest file that gets an integrity check when it is opened. The check reads every page, so
+/// without a limit the start-up time would grow with the log.
 const CHECK_WHOLE_UP_TO_BYTES: u64 = 16 << 20;
 
 const READER_CACHE_KIB: i64 = 512;
@@ -18,7 +19,7 @@ const READER_CACHE_KIB: i64 = 512;
 pub struct Schema {
     pub file_name: &'static str,
     application_id: i32,
-    /// The format version is the number of steps applied. A released step never changes.
+    /// The schema migrations. The format version is the number applied. A released migration never changes.
     steps: &'static [&'static str],
 }
 
@@ -40,11 +41,11 @@ pub const JOURNAL: Schema = Schema {
 };
 
 impl Schema {
-    /// Opens the connection that writes. A missing file is made; one that fails a check is left as
-    /// it is.
+    /// Opens the write connection. A missing file is created, and a file that fails a check is left
+    /// untouched.
     pub fn open(&self, path: &Path) -> Result<Connection> {
         if !path.try_exists()? {
-            // Made under another name, so that an empty file under this one can only be damage.
+            // The file is built under a temporary name, so an empty file at `path` always means damage.
             create_whole(path, |draft| self.migrate(&mut Connection::open(draft)?, 0))
                 .with_context(|| format!("cannot create {}", path.display()))?;
         }
@@ -55,7 +56,7 @@ impl Schema {
             )
         };
         let size_bytes = path.metadata()?.len();
-        // SQLite would take an empty file for a new database, and delete its log.
+        // SQLite would treat an empty file as a new database, and delete its write-ahead log.
         ensure!(size_bytes > 0, "{}: it is empty", damaged());
         let mut connection = connect(path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
         connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)?;
@@ -80,7 +81,7 @@ impl Schema {
         Ok(connection)
     }
 
-    /// Another connection to a file that a running sentry has open.
+    /// Opens another write connection to a file that a running sentry has open.
     pub fn attach(&self, path: &Path) -> Result<Connection> {
         let connection = connect(path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
         connection.execute_batch("PRAGMA synchronous = FULL; PRAGMA fullfsync = ON")?;
@@ -93,7 +94,7 @@ impl Schema {
         Ok(connection)
     }
 
-    /// Returns the format version.
+    /// Checks the file's application id and, if the file is small, its integrity. Returns its format version.
     fn check(&self, connection: &Connection, size_bytes: u64) -> Result<usize> {
         let application_id: i32 =
             connection.pragma_query_value(None, "application_id", |row| row.get(0))?;
@@ -125,9 +126,10 @@ impl Schema {
 
 pub fn open_reader(path: &Path) -> rusqlite::Result<Connection> {
     let connection = connect(path, OpenFlags::SQLITE_OPEN_READ_ONLY)?;
-    // The system caches the file too.
+    // A small cache is enough, because the operating system caches the file too.
     connection.pragma_update(None, "cache_size", -READER_CACHE_KIB)?;
-    // The first read opens the log, and later there may be no file descriptor to spare.
+    // The first read opens the write-ahead log. Read now, since later there may be no file descriptor
+    // to spare.
     connection.query_row("SELECT count(*) FROM sqlite_schema", [], |_| Ok(()))?;
     Ok(connection)
 }

@@ -1,4 +1,5 @@
-//! `journal.db`. It is a file of its own so that no fold, seal or query can delay a commit.
+//! The journal's database, `journal.db`. It is a separate file so that no fold, seal or query can delay
+//! a commit.
 
 use std::path::Path;
 use std::sync::atomic::{AtomicI64, AtomicU64, Ordering::SeqCst};
@@ -12,8 +13,8 @@ use crate::store::error::Stored;
 
 /// The journal of a data folder.
 pub struct JournalFile {
-    // Before the writer, since the last connection to close tidies the log away, and a reader
-    // cannot.
+    // The reader is declared first so that it closes before the writer. The last connection to close
+    // checkpoints and removes the write-ahead log, which a read-only connection cannot do.
     reader: Mutex<Connection>,
     pub(super) writer: Mutex<Connection>,
     last_id: AtomicI64,
@@ -22,7 +23,7 @@ pub struct JournalFile {
     backlog_bytes: AtomicU64,
 }
 
-/// Journal rows on their way into the ledger.
+/// The last id and the total size of the journal rows that a fold has read but not yet committed.
 pub struct Taken {
     pub through: i64,
     bytes: u64,
@@ -62,7 +63,7 @@ impl JournalFile {
                 .execute((id, row))
         };
         if self.deleted_before.load(SeqCst) < folded_through {
-            // Folded rows leave with a commit that is due anyway.
+            // Folded rows are deleted in the same commit as the new row, which saves a commit of their own.
             let tx = writer.transaction()?;
             tx.prepare_cached("DELETE FROM journal WHERE id <= ?1")?
                 .execute([folded_through])?;
@@ -77,7 +78,8 @@ impl JournalFile {
         Ok(())
     }
 
-    /// The rows after this one, up to and including the one that reaches `max_bytes`.
+    /// Reads the rows after the id `folded_through`, up to and including the one that brings their size
+    /// to `max_bytes`.
     pub fn read_after(
         &self,
         folded_through: i64,
@@ -107,7 +109,8 @@ impl JournalFile {
         Ok((found, taken))
     }
 
-    /// Lets rows be deleted. Call it only once the ledger has them durably.
+    /// Marks rows as folded, so that the next append deletes them. Call this only once the ledger has
+    /// them durably.
     pub fn release(&self, taken: &Taken) {
         debug_assert!(taken.through <= self.last_id.load(SeqCst));
         self.folded_through.store(taken.through, SeqCst);

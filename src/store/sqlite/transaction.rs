@@ -10,7 +10,7 @@ use crate::store::backend::Access;
 use crate::store::error::{StoreError, Stored};
 use crate::store::sql::{Row, Session, Tx, Value};
 
-/// The id of the last journal row that the ledger holds.
+/// Returns the id of the last journal row that was folded into the ledger.
 pub fn folded_through(ledger: &Connection) -> Stored<i64> {
     Ok(ledger
         .prepare_cached("SELECT folded_through FROM journal_mark")?
@@ -20,7 +20,7 @@ pub fn folded_through(ledger: &Connection) -> Stored<i64> {
 /// An open transaction, rolled back when dropped.
 pub struct Transaction<'a> {
     connection: MutexGuard<'a, Connection>,
-    /// `None` when another process has the journal.
+    /// The journal, or `None` when another process owns it.
     journal: Option<&'a JournalFile>,
     taken: Vec<Taken>,
 }
@@ -74,8 +74,8 @@ impl Session for Transaction<'_> {
         Ok(())
     }
 
-    /// The mark moves in this transaction, so a row is folded exactly once though its file is
-    /// another.
+    /// Reads the unfolded rows and advances `journal_mark` in this transaction. Each row is thus folded
+    /// exactly once, although the journal is in another file.
     fn take_journal(&mut self, max_bytes: usize) -> Stored<Vec<Vec<u8>>> {
         let Some(journal) = self.journal else {
             return Ok(Vec::new());
@@ -112,7 +112,8 @@ impl Drop for Transaction<'_> {
     }
 }
 
-/// A value of a type that nothing stores reads as null, which the reader of the row then refuses.
+/// Converts a SQLite value. Floats and invalid UTF-8 are never stored, so they become null, which the
+/// row's typed accessors then refuse.
 fn read_value(value: ValueRef<'_>) -> Value<'_> {
     match value {
         ValueRef::Integer(int) => Value::Int(int),
