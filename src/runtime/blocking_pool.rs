@@ -13,26 +13,26 @@ use super::throttle::Payer;
 
 type Job = Box<dyn FnOnce() + Send>;
 
-/// Threads that take jobs in the order in which they came.
+/// A pool of threads that run jobs in first-in, first-out order.
 pub struct BlockingPool {
-    /// `None` only while the pool is being dropped.
+    /// The sending end of the job queue. It is `None` only while the pool is being dropped.
     queue: Option<SyncSender<Job>>,
     threads: Vec<JoinHandle<()>>,
 }
 
-/// What a pool's threads get when processors are scarce.
+/// The CPU scheduling priority of a pool's threads.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Priority {
     Normal,
-    /// About a tenth of what a normal thread gets, and all that is idle.
+    /// The threads get about a tenth of a normal thread's CPU time under contention, and any idle time.
     Low,
 }
 
 impl Priority {
     fn apply_to_this_thread(self) {
-        // Elsewhere, niceness belongs to the whole process.
+        // Only Linux sets niceness per thread. On other systems it would apply to the whole process.
         if self == Self::Low && cfg!(target_os = "linux") {
-            // At the usual priority the work is done just as well.
+            // A failure is ignored, because the work is still correct at normal priority.
             let _ = rustix::process::nice(10);
         }
     }
@@ -49,7 +49,7 @@ pub enum PoolError {
 }
 
 impl PoolError {
-    /// For a pool that should never be full.
+    /// Converts the error to a [`Panic`]. Use this for a pool whose queue can be full only through a bug.
     pub fn into_bug(self) -> Panic {
         match self {
             Self::Panicked(panic) => panic,
@@ -104,7 +104,7 @@ impl BlockingPool {
     }
 }
 
-/// Returns once the pool is gone and its queue is empty.
+/// Runs queued jobs until the pool has been dropped and its queue is empty.
 fn run_jobs(jobs: &Mutex<Receiver<Job>>) {
     loop {
         let next = jobs.lock().recv();
@@ -114,11 +114,11 @@ fn run_jobs(jobs: &Mutex<Receiver<Job>>) {
 }
 
 impl Drop for BlockingPool {
-    /// Finishes what is queued.
+    /// Waits for the queued jobs to finish.
     fn drop(&mut self) {
         self.queue = None;
         for other in self.threads.drain(..) {
-            // A job may have held the last reference to its own pool.
+            // A thread must not join itself, as it would if a job held the last reference to its own pool.
             if other.thread().id() != thread::current().id() {
                 let _ = other.join();
             }

@@ -11,7 +11,8 @@ use crate::model::time::UnixMs;
 #[derive(Clone)]
 pub struct Clock {
     read: Arc<dyn Fn() -> UnixMs + Send + Sync>,
-    /// Its first reading, and when that has stood long enough to be believed.
+    /// The clock's first reading, and the instant after which that reading is trusted. Only a guarded
+    /// clock has these.
     probation: Option<(UnixMs, Instant)>,
 }
 
@@ -23,12 +24,13 @@ impl Clock {
         }
     }
 
-    /// The system's clock as it is, for a command.
+    /// Returns the system clock with no guard against jumps, as commands use it.
     pub fn system() -> Self {
         Self::new(system_time)
     }
 
-    /// The system's clock for a service. A jump is followed only once it has lasted for `settle`.
+    /// Returns the system clock as services use it, which follows a jump only once it has lasted for
+    /// `settle`.
     pub fn guarded(settle: Duration) -> Self {
         let began = Instant::now();
         let first = system_time();
@@ -43,8 +45,9 @@ impl Clock {
         (self.read)()
     }
 
-    /// The expiries that have certainly passed. At a start there is nothing to check the clock
-    /// against, so at first those are only the ones that this process has seen pass.
+    /// Returns the range of expiry times that have certainly passed. At start-up there is nothing to
+    /// check the clock against, so until it is trusted the range covers only the time since its first
+    /// reading.
     pub fn certainly_past(&self) -> RangeInclusive<UnixMs> {
         match self.probation {
             Some((first, end)) if Instant::now() < end => first..=self.now(),

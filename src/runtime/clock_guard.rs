@@ -7,22 +7,23 @@ use parking_lot::Mutex;
 
 use crate::model::time::{SECOND, UnixMs};
 
-/// A step up to this is followed at once.
+/// The largest jump of the wall clock that is accepted at once.
 const TOLERANCE: Duration = SECOND.saturating_mul(2);
-/// Drift is noted in steps of this, so that most readings write nothing.
+/// Drift is recorded only once it exceeds this, so that most readings write no shared state.
 const DRIFT_STEP: Duration = Duration::from_millis(100);
 
 /// Keeps time by the monotonic clock while the wall clock disagrees with it.
 pub struct ClockGuard {
-    /// The wall time that is believed for an uptime of zero.
+    /// The trusted wall-clock time at an uptime of zero, in Unix milliseconds.
     origin: AtomicI64,
-    /// Whether there is a `jump`. It saves the lock while there is none.
+    /// Whether `jump` is set. This flag avoids taking the lock in the usual case that it is not.
     is_in_doubt: AtomicBool,
     jump: Mutex<Option<Jump>>,
     settle: Duration,
 }
 
-/// What the wall clock has been saying instead, and since which uptime.
+/// A jump that is not accepted yet: the origin that the wall clock now implies, and the uptime at which
+/// that was first seen.
 #[derive(Clone, Copy)]
 struct Jump {
     origin: UnixMs,
@@ -39,7 +40,7 @@ impl ClockGuard {
         }
     }
 
-    /// The time to go by, given a reading of each clock.
+    /// Returns the time to use, given a reading of the wall clock and of the monotonic clock.
     pub fn judge(&self, wall: UnixMs, uptime: Duration) -> UnixMs {
         let believed = UnixMs(self.origin.load(Relaxed));
         let claimed = wall - uptime;
@@ -57,7 +58,8 @@ impl ClockGuard {
         wall
     }
 
-    /// Returns the origin to go by.
+    /// Tracks a jump, and returns the origin to use: `believed` until the jump has lasted for `settle`,
+    /// and then `claimed`.
     fn judge_jump(&self, believed: UnixMs, claimed: UnixMs, uptime: Duration) -> UnixMs {
         let mut known = self.jump.lock();
         let jump = match *known {
@@ -98,7 +100,8 @@ mod tests {
 
     const TWO_DAYS: i64 = 172_800;
 
-    /// For each uptime and error of the wall clock, the error of the result. All are in seconds.
+    /// Feeds the guard pairs of uptime and wall-clock error, and returns the error of each result. All
+    /// values are in seconds.
     fn errors(readings: &[(i64, i64)]) -> Vec<i64> {
         let start = 1_800_000_000;
         let guard = ClockGuard::new(UnixMs::from_seconds(start), MINUTE);

@@ -2,11 +2,11 @@
 
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
-/// Kept back from clients, for the store and for calls to other services.
+/// The number of file descriptors reserved for the store and for calls to other services.
 const RESERVED_DESCRIPTORS: u64 = 64;
 
-/// How many connections the process has descriptors for. It first raises the soft limit, which is
-/// often 1,024, as far as the hard one allows.
+/// Returns how many client connections the process has file descriptors for. It first raises the soft
+/// limit, which is often 1,024, to the hard limit.
 pub fn descriptors_for_clients() -> usize {
     let maximum = getrlimit(Resource::Nofile).maximum;
     let _ = setrlimit(

@@ -2,8 +2,8 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-/// The state of one thing that can fail. It logs each change, and not each failure: a full disk
-/// fails thousands of times a second.
+/// The health of one operation that can fail. It logs changes of state rather than every failure,
+/// because a full disk fails thousands of times a second.
 pub struct Health {
     what: String,
     failing: AtomicBool,
@@ -21,7 +21,7 @@ impl Health {
         !self.failing.load(Relaxed)
     }
 
-    /// Takes the result of the latest attempt.
+    /// Records the result of the latest attempt, and logs if the state has changed.
     pub fn note<T>(&self, result: &Result<T, impl std::fmt::Display>) {
         match (self.failing.swap(result.is_err(), Relaxed), result) {
             (false, Err(error)) => {

@@ -14,7 +14,8 @@ use super::turns::Turn;
 #[derive(Clone)]
 pub struct HeavyWork {
     threads: Arc<BlockingPool>,
-    /// One for each thread. Callers wait here, where one that hangs up leaves no job behind.
+    /// One permit per thread. Callers wait here rather than in the pool's queue, so that a cancelled
+    /// caller leaves no job behind.
     permits: Arc<Semaphore>,
 }
 
@@ -44,9 +45,9 @@ impl HeavyWork {
         self.threads.run(job).await.map_err(PoolError::into_bug)
     }
 
-    /// Runs `future` on one of the threads until it first has to wait, and then goes on here. So
-    /// its computing holds up no other request, and its waiting holds neither a thread nor
-    /// its turn.
+    /// Polls `future` once on one of the threads, releases `turn`, and then awaits the rest in the
+    /// calling task. The computation before its first wait thus delays no other request, and its
+    /// waiting holds neither a thread nor the turn.
     pub async fn begin<F>(&self, turn: Turn, future: F) -> Result<F::Output, Panic>
     where
         F: Future<Output: Send> + Send + 'static,
@@ -61,7 +62,7 @@ impl HeavyWork {
         };
         match self.run(first_poll).await? {
             (Poll::Ready(output), _) => Ok(output),
-            // The next poll gives it a waker that works.
+            // Awaiting polls the future again, which replaces the no-op waker with a real one.
             (Poll::Pending, future) => Ok(future.await),
         }
     }

@@ -1,5 +1,5 @@
-//! What `/metrics` shows. Every label is a name from the code or one holder of a limit, so no
-//! visitor can add a series.
+//! The metrics that `/metrics` serves. Every label value is a constant or the largest holder of a
+//! limit, so no visitor can add a series.
 
 use std::sync::OnceLock;
 use std::sync::atomic::AtomicU64;
@@ -19,7 +19,7 @@ type ByName = Family<[(&'static str, &'static str); 1], Counter>;
 
 type Ratios<const LABELS: usize> = Family<[(&'static str, String); LABELS], Gauge<f64, AtomicU64>>;
 
-/// Requests whose times are kept apart.
+/// The classes of request that have separate latency histograms.
 #[derive(Clone, Copy)]
 pub enum RouteClass {
     Submission,
@@ -29,10 +29,10 @@ pub enum RouteClass {
 /// A service's counters, gauges and histograms.
 pub struct Metrics {
     registry: Registry,
-    /// Those of a worker in the same process.
+    /// The metrics of the worker, if one runs in the same process.
     pub of_worker: OnceLock<Registry>,
     events: ByName,
-    /// The count of paid events. It is looked up once, since every event would.
+    /// The counter of paid events. It is kept here to save a lookup by label for every event.
     pub paid: Counter,
     refusals: ByName,
     pub unreadable_proxy_headers: Counter,
@@ -147,7 +147,7 @@ impl Metrics {
             largest_share: register(
                 all,
                 "largest_share_ratio",
-                "How much of a limit its largest holder has, from a half on",
+                "How much of a limit its largest holder has, shown only if that is at least half",
                 Ratios::default(),
             ),
             ready: register(
@@ -184,7 +184,7 @@ impl Metrics {
         self.sync_seconds.observe(took.as_secs_f64());
     }
 
-    /// Shows these limits, in place of those that were shown.
+    /// Sets the gauges that show how much of each limit is used, and replaces the largest holders shown.
     pub fn show_limits(&self, limits: impl IntoIterator<Item = Usage>) {
         self.largest_share.clear();
         for usage in limits {
@@ -203,7 +203,7 @@ impl Metrics {
         }
     }
 
-    /// All of them, in the OpenMetrics text format.
+    /// Returns all the metrics, including the worker's, in the OpenMetrics text format.
     pub fn render(&self) -> String {
         render([&self.registry].into_iter().chain(self.of_worker.get()))
     }

@@ -41,7 +41,7 @@ impl From<JoinError> for Panic {
     }
 }
 
-/// Runs `work` to its end, even if the caller stops waiting.
+/// Runs `work` to completion in a task of its own, even if the caller stops waiting.
 pub async fn detached<T: Send + 'static>(
     work: impl Future<Output = T> + Send + 'static,
 ) -> Result<T, Panic> {

@@ -1,26 +1,26 @@
-//! A limit that many parties draw on, and the one rule for how much of it each may take.
+//! A limit that many parties share, and the rule for how much of it each may take.
 
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
-/// One part in this many is the reserve.
+/// The reserve is the capacity divided by this number.
 const RESERVE_DIVISOR: usize = 10;
-/// In the reserve, a party may hold one part in this many of what stays free.
+/// Once only the reserve is left, a party may hold at most the remaining free amount divided by this number.
 const FREE_DIVISOR: usize = 4;
 
-/// A quantity with a limit, such as windows or bytes.
+/// A usage counter for a limited resource, such as windows or bytes.
 pub struct Room {
-    /// The setting that gives the capacity.
+    /// The name of the setting that gives the capacity.
     setting: &'static str,
     capacity: usize,
     used: AtomicUsize,
 }
 
-/// A party has its share of the limit that this setting gives.
+/// The error for a party that has used up its share of a limit. The field names the limit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("there is no room within this share of {0}")]
 pub struct Full(pub &'static str);
 
-/// How full a room is, and who holds the most of it.
+/// How much of a limit is used, and which party holds the most.
 pub struct Usage {
     pub setting: &'static str,
     pub capacity: usize,
@@ -28,10 +28,12 @@ pub struct Usage {
     pub largest: Option<(String, usize)>,
 }
 
-/// Whether a party that has `held` of what is `used` may take `more`.
+/// Returns whether a party may take `more` of a limit, when all parties together hold `used` and this
+/// party holds `held`.
 ///
-/// Nine tenths go to whoever comes first, so a lone party can use nearly all. The last tenth goes
-/// only to those who hold little beside what is left, so some is always left.
+/// The first nine tenths are first come, first served, so a lone party can use nearly all. The last
+/// tenth is a reserve for parties that hold little compared with what is still free, so some capacity
+/// always remains.
 pub fn fits(capacity: usize, used: usize, held: usize, more: usize) -> bool {
     let Some(free) = capacity.checked_sub(used.saturating_add(more)) else {
         return false;
@@ -57,7 +59,8 @@ impl Room {
         }
     }
 
-    /// Counts what cannot be refused, such as what is already stored.
+    /// Adds usage without checking the limit. Use this for what cannot be refused, such as data already
+    /// stored.
     pub fn force(&self, more: usize) {
         self.used.fetch_add(more, SeqCst);
     }
@@ -71,7 +74,7 @@ impl Room {
         self.used.load(SeqCst)
     }
 
-    /// Its usage, given its largest holder's name and amount.
+    /// Returns the current usage. `largest` is the name of the largest holder and the amount that it holds.
     pub fn usage(&self, largest: Option<(String, usize)>) -> Usage {
         Usage {
             setting: self.setting,

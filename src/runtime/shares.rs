@@ -1,4 +1,4 @@
-//! A limit, with an account of what each party holds.
+//! A shared limit that tracks how much each party holds.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -16,7 +16,8 @@ pub struct Shares {
     accounts: Mutex<Accounts>,
 }
 
-/// What strangers can have of a limit. The rest is kept for members and the operator.
+/// How much of a limit [`Party::Stranger`]s may use, together and each. The rest is reserved for
+/// members and the operator.
 #[derive(Clone, Copy)]
 pub struct StrangersPart {
     pub together: usize,
@@ -26,7 +27,7 @@ pub struct StrangersPart {
 #[derive(Default)]
 struct Accounts {
     used: usize,
-    /// Only of parties that hold something.
+    /// The amount that each party holds. A party that holds nothing has no entry.
     held: HashMap<Party, usize>,
 }
 
@@ -38,7 +39,7 @@ pub struct Share {
 }
 
 impl Shares {
-    /// A limit that strangers have as much right to as anyone.
+    /// Creates a limit that reserves nothing for members, so strangers may use as much as anyone.
     pub fn new(setting: &'static str, capacity: usize) -> Arc<Self> {
         let all = StrangersPart {
             together: capacity,
@@ -64,7 +65,7 @@ impl Shares {
         self.capacity
     }
 
-    /// A share of nothing, to be grown.
+    /// Returns an empty share for a party, which [`Share::grow`] enlarges.
     pub fn open(self: &Arc<Self>, party: Party) -> Share {
         Share {
             shares: Arc::clone(self),
@@ -90,7 +91,8 @@ impl Share {
         self.amount
     }
 
-    /// Takes more. A share that is alone may pass the limit, or it could never be served.
+    /// Adds `more` to the share, if the limit allows. While no other share holds anything, this one may
+    /// exceed the limit, or a large request could never be served.
     pub fn grow(&mut self, more: usize) -> Result<(), Full> {
         if more == 0 {
             return Ok(());
@@ -102,7 +104,8 @@ impl Share {
             Party::Operator => true,
             Party::Member(_) => fits(shares.capacity, accounts.used, held, more),
             Party::Stranger(_) => {
-                // One large reply is never too much.
+                // A stranger's only share may exceed the limit for each stranger, or one large reply
+                // could never be sent.
                 let is_within_own = held == self.amount || held + more <= shares.strangers.each;
                 is_within_own && fits(shares.strangers.together, accounts.used, held, more)
             }
@@ -115,7 +118,8 @@ impl Share {
         Ok(())
     }
 
-    /// Counts what cannot be refused, such as what is already stored.
+    /// Adds to the share without checking the limit. Use this for what cannot be refused, such as data
+    /// already stored.
     pub fn force(&mut self, more: usize) {
         if more > 0 {
             self.shares.accounts.lock().add(self.party, more);

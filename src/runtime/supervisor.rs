@@ -31,9 +31,9 @@ pub struct TaskDied {
     panic: Panic,
 }
 
-/// The error of one turn of a periodic task.
+/// The error of one run of a periodic task.
 pub trait TurnError {
-    /// The panic behind it, which ends the task. After any other error the task goes on.
+    /// Returns the panic that caused this error, if any. A panic ends the task, and other errors do not.
     fn into_panic(self) -> Option<Panic>;
 }
 
@@ -58,7 +58,7 @@ impl Supervisor {
         }
     }
 
-    /// Starts a task. It dies by panicking, or by returning the panic of work that it handed on.
+    /// Starts a task. The task counts as dead if it panics, or returns the panic of work that it delegated.
     pub fn spawn(
         &mut self,
         name: &'static str,
@@ -68,8 +68,8 @@ impl Supervisor {
         self.names.insert(handle.id(), name);
     }
 
-    /// Starts a task that waits for `interval` and gives `part` a turn, for ever. A turn that fails
-    /// must log why.
+    /// Starts a task that repeatedly sleeps for `interval` and then calls `turn` with `part`. Errors
+    /// are not logged here, so `turn` must log its own.
     pub fn every<P, F, E>(
         &mut self,
         name: &'static str,

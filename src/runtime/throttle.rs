@@ -1,7 +1,7 @@
-//! Holding each party to a tenth of a thread, while ad views keep the service busy.
+//! Limiting each party's work on thread pools to a tenth of a thread, while ad views keep the service busy.
 //!
-//! A low priority is not enough: work on an idle core still slows its neighbour, and what it writes
-//! is folded and synced at the usual priority.
+//! A low thread priority is not enough: work on an idle core still slows the neighbouring core, and
+//! what it writes is folded and synced at normal priority.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -15,10 +15,12 @@ use crate::model::party::Party;
 
 /// How often [`Throttle::review`] must be called.
 pub const REVIEW_INTERVAL: Duration = Duration::from_millis(500);
-/// Between two reviews, for each serving thread. They take about an eighth of its time.
+/// The number of ad views per serving thread between two reviews at which the service counts as busy.
+/// That many take about an eighth of the thread's time.
 const BUSY_AD_VIEWS: usize = 2_500;
 const SHARE_DIVISOR: u32 = 10;
-/// Debt that delays nothing, so that the few queries of a dashboard are answered at once.
+/// The debt that a party may have without being delayed, so that a dashboard's few queries are answered
+/// at once.
 const BURST: Duration = Duration::from_secs(2);
 const MAX_DEBT: Duration = Duration::from_secs(20);
 
@@ -26,16 +28,16 @@ tokio::task_local! {
     static PAYER: Payer;
 }
 
-/// The parties' debts for the time of other threads.
+/// Tracks each party's debt: the time that it must wait to make up for its work on thread pools.
 pub struct Throttle {
     serving_threads: usize,
     ad_views: AtomicUsize,
     is_busy: AtomicBool,
-    /// When each debt is paid off.
+    /// The instant at which each party's debt is paid off.
     clear_at: Mutex<HashMap<Party, Instant>>,
 }
 
-/// A party, as the one who is charged for some work.
+/// A handle for charging the time of thread-pool jobs to one party.
 #[derive(Clone)]
 pub struct Payer {
     pub throttle: Arc<Throttle>,
@@ -68,12 +70,12 @@ impl Throttle {
 }
 
 impl Payer {
-    /// Runs `work`, and charges for the jobs that it hands to any pool.
+    /// Runs `work`, and charges this party for every job that it submits to a thread pool.
     pub async fn pays_for<F: Future>(self, work: F) -> F::Output {
         PAYER.scope(self, work).await
     }
 
-    /// Whoever pays for the running task, if anyone does.
+    /// Returns the payer of the current task, if it has one.
     pub fn current() -> Option<Self> {
         PAYER.try_with(Self::clone).ok()
     }
@@ -88,7 +90,7 @@ impl Payer {
         *clear_at = (now.max(*clear_at) + took * SHARE_DIVISOR).min(now + MAX_DEBT);
     }
 
-    /// Waits until its debt is within the burst, or has been forgiven.
+    /// Waits until the party's debt is at most `BURST` or has been forgiven, but no longer than `MAX_DEBT`.
     pub async fn wait(&self) {
         let give_up = Instant::now() + MAX_DEBT;
         while Instant::now() < give_up {

@@ -1,4 +1,4 @@
-//! Making each party wait behind itself, so that it cannot fill a queue that all share.
+//! Per-party queues, which keep one party from filling a queue that all parties share.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -9,14 +9,15 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use super::room::Full;
 use crate::model::party::Party;
 
-/// Enough for a worker that asks about all its channels at once.
+/// The most requests in one party's queue. This is enough for a worker that asks about all its channels
+/// at once.
 const MAX_WAITING: usize = 4_096;
 
-/// A line for each party that has work. The operator never waits. Clones share the lines.
+/// A queue for each party that has work. The operator never waits. Clones share the queues.
 #[derive(Clone)]
 pub struct Turns {
     lines: Arc<Mutex<HashMap<Party, Line>>>,
-    /// How many turns a party has at once.
+    /// The number of turns that one party may hold at once.
     width: usize,
 }
 
@@ -25,7 +26,7 @@ struct Line {
     length: usize,
 }
 
-/// A party's place in its line, and then its right to work, until this is dropped.
+/// A party's position in its queue, and then its permission to work. Dropping it releases both.
 pub struct Turn {
     turns: Turns,
     party: Party,
@@ -40,7 +41,7 @@ impl Turns {
         }
     }
 
-    /// Waits for the party's earlier work. It is safe to cancel.
+    /// Waits in the party's own queue until one of its turns is free. The wait is safe to cancel.
     pub async fn take(&self, party: Party) -> Result<Turn, Full> {
         let (mut turn, permits) = self.join(party)?;
         if party != Party::Operator {
