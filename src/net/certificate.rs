@@ -29,7 +29,7 @@ impl Certificate {
         }))
     }
 
-    /// The server side of TLS, which offers HTTP/2 and HTTP/1.1.
+    /// Returns a TLS acceptor that serves this certificate, and offers HTTP/2 and HTTP/1.1.
     pub fn acceptor(self: &Arc<Self>) -> Result<TlsAcceptor> {
         let mut config = ServerConfig::builder_with_provider(provider())
             .with_safe_default_protocol_versions()?
@@ -39,7 +39,7 @@ impl Certificate {
         Ok(Arc::new(config).into())
     }
 
-    /// Reads the files again. After an error the old pair stays.
+    /// Reloads the certificate and key from their files. On an error the old pair stays in use.
     pub fn reload(&self, now: UnixMs) -> Result<()> {
         let pair = read_pair(&self.files)?;
         check_expiry(&pair, now)?;
@@ -69,7 +69,7 @@ fn read_pair(files: &Tls) -> Result<Arc<CertifiedKey>> {
 }
 
 fn check_expiry(pair: &CertifiedKey, now: UnixMs) -> Result<()> {
-    // This parser is stricter than browsers are, so what it cannot read may still be good.
+    // This parser is stricter than browsers are, so a certificate that it cannot parse may still be valid.
     let Ok(parsed) = x509_cert::Certificate::from_der(pair.end_entity_cert()?) else {
         return Ok(());
     };

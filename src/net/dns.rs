@@ -16,13 +16,15 @@ use hickory_resolver::{TokioResolver, system_conf};
 pub struct Dns(TokioResolver);
 
 impl Dns {
-    /// With no `servers`, it asks the system's. A look-up fails within about `timeout`.
+    /// Creates a resolver that asks `servers`, or the system's DNS servers if that is empty. A look-up
+    /// fails within about `timeout`.
     pub fn new(servers: &[SocketAddr], timeout: Duration) -> Result<Self> {
         let servers = name_servers(servers);
         let mut builder =
             TokioResolver::builder_with_config(servers, TokioRuntimeProvider::default());
         let options = builder.options_mut();
-        // A publisher who has just added the record must not be answered from a cached absence.
+        // Caching is off, so that a record which a publisher has just added is not hidden by a cached
+        // negative answer.
         options.negative_max_ttl = Some(Duration::ZERO);
         options.positive_max_ttl = Some(Duration::ZERO);
         options.ip_strategy = LookupIpStrategy::Ipv4thenIpv6;
@@ -30,8 +32,8 @@ impl Dns {
         Ok(Self(builder.build()?))
     }
 
-    /// The TXT records of a name. Empty when DNS says that there are none, and an error when it
-    /// does not say.
+    /// Returns the TXT records of a name. The list is empty if DNS answers that there are none. A
+    /// failed look-up is an error.
     pub async fn texts(&self, name: &str) -> Result<Vec<String>> {
         let found = match self.0.txt_lookup(absolute(name)).await {
             Ok(found) => found,
@@ -52,12 +54,12 @@ impl Dns {
     }
 }
 
-/// So that no search domain is tried.
+/// Makes a name fully qualified, so that no search domain is tried.
 fn absolute(name: &str) -> String {
     format!("{}.", name.trim_end_matches('.'))
 }
 
-/// A server's failure does not say so.
+/// Returns whether the error is a definite answer that no such record exists, rather than a server failure.
 fn says_there_is_none(error: &NetError) -> bool {
     let NetError::Dns(DnsError::NoRecordsFound(answer)) = error else {
         return false;
@@ -68,7 +70,7 @@ fn says_there_is_none(error: &NetError) -> bool {
     )
 }
 
-/// The servers at these addresses, or the system's own if there are none.
+/// Returns a configuration for the DNS servers at these addresses, or the system's if the list is empty.
 fn name_servers(addresses: &[SocketAddr]) -> ResolverConfig {
     if addresses.is_empty() {
         match system_conf::read_system_conf() {

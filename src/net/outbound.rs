@@ -11,13 +11,13 @@ use super::tls::{self, Pin, Trust};
 use crate::config::Tls;
 use crate::model::url::HttpUrl;
 
-/// A client for `target`. It follows no redirect, so that a token goes only where it was sent, and
-/// uses no proxy for loopback.
+/// Returns a client for `target`. The client follows no redirects, so that a token reaches only the
+/// intended host, and it uses no proxy for a loopback address.
 pub fn client(timeout: Duration, target: &HttpUrl) -> Result<Client> {
     Ok(builder_for(timeout, target)?.build()?)
 }
 
-/// What [`client`] is built from.
+/// Returns the builder that [`client`] uses, for a caller that needs more options.
 pub fn builder_for(timeout: Duration, target: &HttpUrl) -> Result<ClientBuilder> {
     let mut builder = builder(timeout)?;
     if target.is_loopback() {
@@ -26,13 +26,14 @@ pub fn builder_for(timeout: Duration, target: &HttpUrl) -> Result<ClientBuilder>
     Ok(builder)
 }
 
-/// What every client starts from.
+/// Returns a builder with the options that all clients share: a timeout, the trusted roots and no redirects.
 pub fn builder(timeout: Duration) -> Result<ClientBuilder> {
     builder_with(timeout, Trust::Roots(tls::system_roots()))
 }
 
-/// The sentry that listens on this address, and a client for it. Its certificate has a public name
-/// and not the address that is dialled, so it is known by the certificate's file.
+/// Returns the URL of the local sentry that listens on `address`, and a client for it. The sentry's
+/// certificate is for its public name rather than this address, so the client pins the certificate in
+/// `tls.cert_file`.
 pub fn own_sentry(
     timeout: Duration,
     mut address: SocketAddr,
@@ -62,7 +63,7 @@ fn builder_with(timeout: Duration, trust: Trust) -> Result<ClientBuilder> {
         .user_agent("tollgate"))
 }
 
-/// An answer is longer than this many bytes.
+/// The error for a response body that is over the limit. The field is the limit in bytes.
 #[derive(Debug, thiserror::Error)]
 #[error("the answer is over {0} bytes")]
 pub struct TooLong(usize);

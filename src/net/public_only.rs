@@ -1,4 +1,4 @@
-//! Fetching URLs that strangers have named, without letting them reach the operator's own network.
+//! Fetching URLs that untrusted users supply, without letting them reach the operator's own network (SSRF).
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::sync::Arc;
@@ -26,8 +26,8 @@ const fn v6(first: u16, second: u16, bits: u8) -> Ipv6Net {
     Ipv6Net::new_assert(Ipv6Addr::new(first, second, 0, 0, 0, 0, 0, 0), bits)
 }
 
-/// IANA's special-purpose blocks that are not globally reachable, with multicast and the reserved
-/// rest.
+/// IANA's special-purpose IPv4 blocks that are not globally reachable, plus the multicast and reserved
+/// ranges.
 const SPECIAL_V4: [Ipv4Net; 14] = [
     v4([0, 0, 0], 8),
     v4([10, 0, 0], 8),
@@ -45,8 +45,8 @@ const SPECIAL_V4: [Ipv4Net; 14] = [
     v4([224, 0, 0], 3),
 ];
 const GLOBAL_UNICAST_V6: Ipv6Net = v6(0x2000, 0, 3);
-/// Protocol assignments with Teredo, documentation, and 6to4. Those tunnels could carry any IPv4
-/// address.
+/// The IPv6 blocks for protocol assignments (which include Teredo), documentation and 6to4. Teredo and
+/// 6to4 tunnels could reach any IPv4 address.
 const SPECIAL_V6: [Ipv6Net; 4] = [
     v6(0x2001, 0, 23),
     v6(0x2001, 0xdb8, 32),
@@ -67,7 +67,8 @@ fn is_public(ip: IpAddr) -> bool {
     }
 }
 
-/// Refuses private addresses. As the resolver, it checks the very addresses that are then dialled.
+/// A DNS resolver that refuses private addresses. The client connects to exactly the addresses that
+/// were checked, so a second look-up cannot bypass the check.
 #[derive(Clone)]
 struct Guard {
     dns: Dns,
@@ -104,7 +105,7 @@ pub struct PublicOnlyClient {
 }
 
 impl PublicOnlyClient {
-    /// It uses no proxy, since a proxy would resolve the name itself.
+    /// Creates the client. It uses no proxy, since a proxy would resolve names itself and bypass the check.
     pub fn new(builder: ClientBuilder, dns: Dns, allows_private: bool) -> Result<Self> {
         let guard = Guard {
             dns,
@@ -119,13 +120,14 @@ impl PublicOnlyClient {
         })
     }
 
-    /// The client for the market, which seldom asks a host twice.
+    /// Creates the market's client. It keeps no idle connections, since the market seldom asks a host twice.
     pub fn for_market(settings: &MarketSettings, timeout: Duration, dns: Dns) -> Result<Self> {
         let builder = outbound::builder(timeout)?.pool_max_idle_per_host(0);
         Self::new(builder, dns, settings.allow_private_hosts)
     }
 
-    /// A request that follows no redirect.
+    /// Starts a request that follows no redirects. Fails if the URL's host is an IP address that is not
+    /// allowed.
     pub fn request(&self, method: Method, url: Url) -> Result<RequestBuilder> {
         match url.host() {
             Some(Host::Ipv4(ip)) => self.guard.check(ip.into())?,
@@ -150,7 +152,7 @@ impl PublicOnlyClient {
             };
             let next = url
                 .join(&String::from_utf8_lossy(location.as_bytes()))
-                .context("it redirects to no URL")?;
+                .context("it redirects to an invalid URL")?;
             ensure!(
                 next.scheme() == "https" || next.scheme() == url.scheme(),
                 "it redirects away from HTTPS"

@@ -1,4 +1,4 @@
-//! Taking turns at another party's server, which may be slow or silent.
+//! Queueing calls to another party's server, which may be slow or may not answer.
 
 use std::time::Duration;
 
@@ -13,11 +13,11 @@ const CALLS_PER_SERVER: usize = 16;
 pub struct Server {
     permits: Semaphore,
     last_answer: Mutex<Option<Instant>>,
-    /// When it last let a call time out while it answered no other.
+    /// When a call last timed out without the server answering any other call in the meantime.
     last_silence: Mutex<Option<Instant>>,
 }
 
-/// A call's place among those that run at once. The next call begins when this is dropped.
+/// The permits that count a call against the concurrency limits. Dropping them lets the next call begin.
 pub struct Place<'a> {
     _own: SemaphorePermit<'a>,
     _shared: Option<SemaphorePermit<'a>>,
@@ -36,8 +36,8 @@ impl Server {
         }
     }
 
-    /// Makes a call, once it has a permit. Calls that wait behind a silent server fail with it, so
-    /// that the whole queue fails in one timeout.
+    /// Makes a call once a permit is free. If the server stops answering, the calls queued for it fail
+    /// too, so that the whole queue fails within one timeout.
     pub async fn call<T>(
         &self,
         shared_permits: Option<&Semaphore>,
@@ -50,8 +50,8 @@ impl Server {
         Ok(answer)
     }
 
-    /// Makes a call as [`Self::call`] does. A caller that keeps the place until it has dropped the
-    /// answer holds no more answers than there are places.
+    /// Makes a call as [`Self::call`] does, and also returns its permits. By keeping them until it has
+    /// dropped the answer, a caller bounds the number of answers in memory.
     pub async fn call_keeping_place<'a, T>(
         &'a self,
         shared_permits: Option<&'a Semaphore>,

@@ -20,7 +20,7 @@ pub fn provider() -> Arc<CryptoProvider> {
     Arc::new(aws_lc_rs::default_provider())
 }
 
-/// The public certificate authorities. They are built in, so a bare container has them too.
+/// Returns the public root certificates. They are compiled in, so a minimal container has them too.
 fn public_roots() -> RootCertStore {
     RootCertStore {
         roots: webpki_roots::TLS_SERVER_ROOTS.into(),
@@ -38,17 +38,17 @@ pub fn system_roots() -> RootCertStore {
     roots
 }
 
-/// Which servers a client believes.
+/// How a TLS client decides whether to trust a server.
 pub enum Trust {
-    /// Those that one of these authorities has certified for the name that is dialled.
+    /// Trust a server that one of these authorities has certified for the requested host name.
     Roots(RootCertStore),
-    /// The holder of a certificate, whatever it names.
+    /// Trust only the holder of one certificate, whatever host name it is for.
     Pinned(Pin),
-    /// Any: encryption without knowing who is at the other end.
+    /// Trust any server. The connection is encrypted, but the server is not authenticated.
     Anyone,
 }
 
-/// The certificate in a file, which may be renewed.
+/// A pinned certificate, read from a file that may be replaced when the certificate is renewed.
 #[derive(Debug)]
 pub struct Pin {
     file: PathBuf,
@@ -63,7 +63,8 @@ impl Pin {
         })
     }
 
-    /// The old one stays good until the server shows the new.
+    /// Returns whether `presented` is the pinned certificate. After the file is renewed, the old
+    /// certificate is still accepted until the server presents the new one.
     fn allows(&self, presented: &CertificateDer<'_>) -> bool {
         let mut last_seen = self.last_seen.lock();
         if *last_seen != *presented
@@ -76,7 +77,7 @@ impl Pin {
     }
 }
 
-/// The start of a client's settings.
+/// Returns a builder of TLS client settings that verifies servers as `trust` says.
 pub fn client(trust: Trust) -> Result<ConfigBuilder<ClientConfig, WantsClientCert>> {
     let builder =
         ClientConfig::builder_with_provider(provider()).with_safe_default_protocol_versions()?;
@@ -98,7 +99,7 @@ pub fn https_client(trust: Trust) -> Result<ClientConfig> {
     Ok(config)
 }
 
-/// The certificates of a PEM file, of which there is at least one. `setting` names it in errors.
+/// Reads the certificates of a PEM file, and fails if it has none. Errors start with the name in `setting`.
 pub fn read_chain(setting: &str, path: &Path) -> Result<Vec<CertificateDer<'static>>> {
     let chain = CertificateDer::pem_file_iter(path).and_then(Iterator::collect);
     let chain: Vec<_> =
@@ -111,7 +112,7 @@ pub fn read_chain(setting: &str, path: &Path) -> Result<Vec<CertificateDer<'stat
     Ok(chain)
 }
 
-/// The private key of a PEM file.
+/// Reads the private key of a PEM file. Errors start with the name in `setting`.
 pub fn read_key(setting: &str, path: &Path) -> Result<PrivateKeyDer<'static>> {
     PrivateKeyDer::from_pem_file(path)
         .with_context(|| format!("{setting}: cannot read {}", path.display()))

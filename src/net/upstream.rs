@@ -22,7 +22,8 @@ pub struct Upstream {
     permits: Semaphore,
 }
 
-/// The service of this name gave no usable answer. The cause is in the log.
+/// The error for an upstream service that gave no usable answer. The field is the service's name, and
+/// the cause is logged.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0} did not answer")]
 pub struct UpstreamDown(pub &'static str);
@@ -52,7 +53,7 @@ impl Upstream {
             .map(Some)
     }
 
-    /// Sends a request, and returns the status and the body of any answer.
+    /// Sends a request, and returns the response's status and body, whatever the status is.
     pub async fn send(
         &self,
         request: RequestBuilder,
