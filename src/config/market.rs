@@ -24,7 +24,7 @@ pub struct MarketSettings {
     pub allow_private_hosts: bool,
     pub fetch_timeout: Duration,
     pub recheck_interval: Duration,
-    /// Empty for the system's own.
+    /// The DNS servers to ask. If the list is empty, the system's servers are used.
     pub dns_servers: Vec<SocketAddr>,
     pub ipfs_url: Option<HttpUrl>,
     pub webshrinker: Option<Webshrinker>,

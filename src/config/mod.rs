@@ -107,8 +107,8 @@ pub struct GeoFiles {
 }
 
 impl Config {
-    /// The settings of a file, given by its path and its text, overridden by `TOLLGATE_*` variables
-    /// and then by `flags`.
+    /// Loads the settings from `file`, which is a path and its text. `TOLLGATE_*` environment variables
+    /// override the file, and `flags` override both.
     pub fn load(file: Option<(&Path, String)>, flags: BTreeMap<String, String>) -> Result<Self> {
         let text = |text: std::ffi::OsString| text.to_string_lossy().into_owned();
         let environment = std::env::vars_os()
@@ -127,7 +127,7 @@ impl Config {
         Self::from_layers(layers)
     }
 
-    /// Settings from this text alone.
+    /// Parses settings from TOML text, ignoring the environment.
     pub fn from_toml(text: &str) -> Result<Self> {
         Self::from_layers(Layers {
             file: parse_toml(text)?,
@@ -211,7 +211,8 @@ impl Config {
         }
     }
 
-    /// The service's identity: the one that is set, or else that of its key.
+    /// Returns the service's identity: the `identity` setting if it is set, or else the identity
+    /// derived from `key`.
     pub fn identity_with(&self, key: &VerifyingKey) -> Spelled {
         self.identity
             .clone()

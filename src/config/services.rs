@@ -42,7 +42,7 @@ pub struct CaptchaSettings {
     pub secret: String,
     pub site_key: Option<String>,
     pub min_score: Option<Score>,
-    /// Empty for any.
+    /// The host names on which a captcha may have been solved. An empty list allows any.
     pub hostnames: Vec<String>,
     pub action: Option<String>,
     pub timeout: Duration,
@@ -87,7 +87,7 @@ impl CaptchaSettings {
 pub struct Cluster {
     pub postgres_url: String,
     pub postgres_timeout: Duration,
-    /// A market needs none.
+    /// The URL of Redis. It is optional because a market does not use Redis.
     pub redis_url: Option<String>,
     pub redis_ca_file: Option<PathBuf>,
     pub redis_cluster: bool,

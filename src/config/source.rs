@@ -11,22 +11,23 @@ use std::time::Duration;
 use toml::{Table, Value};
 
 const PREFIX: &str = "TOLLGATE_";
-/// It is no setting, so that no flag can hold it.
+/// The environment variable that holds the password of the worker's keystore. It is not a setting, so
+/// that the password cannot be passed as a flag.
 pub const WORKER_PASSWORD: &str = "TOLLGATE_WORKER_PASSWORD";
 
-/// Where settings come from, weakest first.
+/// The sources of settings, from lowest to highest precedence.
 #[derive(Default)]
 pub struct Layers {
     pub file: Table,
-    /// What a relative path in the file is relative to.
+    /// The folder against which relative paths in the file are resolved.
     pub file_folder: PathBuf,
     pub environment: BTreeMap<String, String>,
-    /// By dotted key.
+    /// The settings from the command line, keyed by dotted name, such as `limits.max_windows`.
     pub flags: BTreeMap<String, String>,
 }
 
-/// Reads settings by key. A getter gives `None` for one that is absent or wrong, and notes what is
-/// wrong.
+/// Reads settings by key. A getter returns `None` for a setting that is absent or invalid, and records
+/// the problem for [`Source::finish`].
 pub struct Source {
     layers: Layers,
     known: BTreeSet<&'static str>,
@@ -52,7 +53,7 @@ impl Given<'_> {
         }
     }
 
-    /// Also takes a bare number or boolean.
+    /// Parses the value like `parse`, but also accepts an unquoted TOML number or boolean.
     fn parse_scalar<T: FromStr<Err: Display>>(self) -> Result<T, String> {
         match self {
             Self::File(value @ (Value::Integer(_) | Value::Float(_) | Value::Boolean(_))) => {
@@ -115,7 +116,7 @@ impl Source {
         self.read(key, |given| given.parse_scalar())
     }
 
-    /// A setting that its section cannot do without.
+    /// Reads a setting that is required whenever its section is present.
     pub fn required<T: FromStr<Err: Display>>(&mut self, key: &'static str) -> Option<T> {
         let before = self.problems.len();
         let value = self.text(key);
@@ -181,7 +182,7 @@ impl Source {
         })
     }
 
-    /// A list: an array in the file, and comma-separated elsewhere.
+    /// Reads a list, which is an array in the file, and comma-separated in a flag or a variable.
     pub fn list<T: FromStr<Err: Display>>(&mut self, key: &'static str) -> Vec<T> {
         let parse_all = |items: Vec<Given<'_>>| {
             let numbered = items.into_iter().zip(1..);
@@ -200,8 +201,8 @@ impl Source {
         list.unwrap_or_default()
     }
 
-    /// A table: one in the file, and `name=value,…` elsewhere. The names may be secrets, so no
-    /// error quotes one.
+    /// Reads a table, which is a TOML table in the file, and `name=value,…` in a flag or a variable.
+    /// The names may be secrets, so no error quotes one.
     pub fn table<T: FromStr<Err: Display>>(&mut self, key: &'static str) -> Vec<(String, T)> {
         let parse_all = |pairs: Vec<(&str, Given<'_>)>| {
             let parse = |(name, value): (&str, Given<'_>)| match value.parse_scalar() {
@@ -236,7 +237,7 @@ impl Source {
         self.problems.push(format!("{key}: {problem}"));
     }
 
-    /// All that was wrong, with every key that nothing asked for.
+    /// Returns all the problems that were found, including one for each unknown key.
     pub fn finish(mut self) -> Vec<String> {
         let is_section = |name: &str| {
             self.known
@@ -283,7 +284,8 @@ fn comma_separated(text: &str) -> impl Iterator<Item = &str> {
     text.split(',').filter(|item| !item.trim().is_empty())
 }
 
-/// Whether Kubernetes or Docker has set this variable, for a service whose name begins as ours do.
+/// Returns whether Kubernetes or Docker set this variable to describe a service. A service named
+/// `tollgate` gets variables with the same prefix as the settings.
 fn is_service_link(name: &str, value: &str) -> bool {
     let is_for_protocol = |protocol: &str| {
         value.starts_with(&format!("{}://", protocol.to_lowercase())) && name.contains("_PORT")
@@ -300,7 +302,7 @@ fn variable_of(key: &str) -> String {
     format!("{PREFIX}{}", key.replace('.', "_").to_uppercase())
 }
 
-/// A section may be set off with one underscore or with two.
+/// Returns whether an environment variable sets `key`. One or two underscores may follow the section's name.
 fn names_key(variable: &str, key: &str) -> bool {
     variable.replace("__", "_") == variable_of(key)
 }

@@ -13,7 +13,7 @@ use crate::model::url::HttpUrl;
 pub struct WorkerSettings {
     pub keystore: PathBuf,
     pub password_file: Option<PathBuf>,
-    /// `None` for the sentry of these same settings.
+    /// The URL of the worker's sentry. `None` means the sentry that this same configuration describes.
     pub sentry_url: Option<HttpUrl>,
     pub interval: Duration,
     pub heartbeat: Duration,
@@ -21,7 +21,8 @@ pub struct WorkerSettings {
     pub allow_private_hosts: bool,
 }
 
-/// The health below which a follower calls a state unhealthy, and below which it rejects it.
+/// The health thresholds of a follower. Below `healthy` it marks a state as unhealthy, and below
+/// `unsignable` it rejects the state.
 #[derive(Clone, Copy)]
 pub struct Thresholds {
     pub healthy: Permille,
