@@ -2,11 +2,12 @@
 
 use sha2::{Digest, Sha256};
 
-/// The CIDv0 that `ipfs add` gives a file of one chunk: 1 byte to 256 KiB.
+/// Returns the CIDv0 that `ipfs add` gives a file. The file must fit in one chunk: 1 byte to 256 KiB.
 pub fn cid_of(file: &[u8]) -> String {
     const SHA2_256_OF_32_BYTES: [u8; 2] = [0x12, 0x20];
     let length = varint(file.len());
-    // In protobuf: UnixFS {Type: File, Data, filesize}, as the Data of a dag-pb node.
+    // These bytes are the protobuf of UnixFS {Type: File, Data, filesize}, wrapped as the Data of a
+    // dag-pb node.
     let unix_fs = [&[0x08, 0x02, 0x12], &length[..], file, &[0x18], &length[..]].concat();
     let node = [&[0x0a], &varint(unix_fs.len())[..], &unix_fs[..]].concat();
     bs58::encode([&SHA2_256_OF_32_BYTES, &Sha256::digest(node)[..]].concat()).into_string()

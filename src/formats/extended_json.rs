@@ -1,4 +1,4 @@
-//! MongoDB's extended JSON, canonical or relaxed, as the plain JSON that the AdEx sentry served.
+//! Converting MongoDB's extended JSON, canonical or relaxed, to the plain JSON that the AdEx sentry served.
 
 use anyhow::{Context, Result, ensure};
 use jiff::tz::TimeZone;
@@ -10,7 +10,7 @@ use crate::model::time::{IsoTime, UnixMs};
 
 const MAX_DEPTH: usize = 128;
 
-/// Converts a document. What holds no wrapper keeps its very text.
+/// Converts a document to plain JSON. A value that contains no wrapper such as `$date` keeps its exact text.
 pub fn to_plain(json: &RawValue) -> Result<String> {
     Ok(convert(json, 0)?.get().to_owned())
 }

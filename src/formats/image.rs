@@ -1,4 +1,4 @@
-//! Ad images, known by their bytes and not by their names.
+//! Ad images, whose type and size are read from their content rather than their file names.
 
 use std::fmt;
 use std::str::FromStr;
@@ -11,13 +11,14 @@ use super::cid::cid_of;
 
 /// The largest file that IPFS keeps as one chunk, so that its id is simple to compute.
 pub const MAX_IMAGE_BYTES: usize = 256 << 10;
-/// A small file can claim a size that takes a browser gigabytes to draw.
+/// The limit on an image's width and height. A small file can declare a size that takes a browser
+/// gigabytes to draw.
 const MAX_SIDE_PIXELS: usize = 4_096;
 
-/// What an image's bytes say of it.
+/// An image's content id, type and size, as read from its bytes.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct ImageInfo {
-    /// Its content id.
+    /// The image's IPFS content id.
     pub ipfs: String,
     pub mime: String,
     pub width: usize,
@@ -86,7 +87,8 @@ impl Size {
         format!("legacy_{self}")
     }
 
-    /// Whether an image of this size fills the other, as a sharper copy does too.
+    /// Returns whether the two sizes have the same aspect ratio, as a higher-resolution copy of an
+    /// image does.
     pub fn has_shape_of(self, other: Self) -> bool {
         self.width * other.height == self.height * other.width
     }

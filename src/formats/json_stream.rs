@@ -53,7 +53,8 @@ impl<R: BufRead> JsonStream<R> {
         }
     }
 
-    /// For an array that is the last field of an object, whose start the caller has passed.
+    /// Makes the stream expect a `}` after the array. Use this when the array is the last field of an
+    /// object whose start the caller has already skipped.
     pub fn inside_object(self) -> Self {
         Self {
             owes_brace: true,
@@ -63,7 +64,7 @@ impl<R: BufRead> JsonStream<R> {
 
     /// The next object, and the line on which it starts. An error names its line.
     pub fn next(&mut self) -> Result<Option<(usize, Box<RawValue>)>> {
-        // Each turn but the last passes a bracket, and there are at most three.
+        // Every iteration but the last consumes a bracket, and there are at most three brackets to consume.
         loop {
             match (self.place, self.peek()?) {
                 (Place::Start | Place::Sequence | Place::End, None) => return Ok(None),
@@ -134,7 +135,8 @@ impl<R: BufRead> JsonStream<R> {
                     self.max_document_bytes
                 ),
                 _ => {
-                    // The parser counts lines from the start of the document.
+                    // The parser's own position is dropped, because it counts lines from the start of
+                    // the document.
                     let cause = error.to_string();
                     let cause = cause.split(" at line ").next().unwrap_or_default();
                     let hint = if cause.contains("unicode") {

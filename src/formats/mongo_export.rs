@@ -1,4 +1,4 @@
-//! One `mongoexport` file.
+//! Reading the documents of a `mongoexport` file.
 
 use std::fmt;
 use std::fs::File;
@@ -13,7 +13,7 @@ use crate::formats::json_stream::JsonStream;
 use crate::formats::text_file;
 use crate::model::channel::Document;
 
-/// MongoDB's own limit is 16 MiB, and JSON is wordier.
+/// The size limit of one document. MongoDB's own limit is 16 MiB, but a document is larger as JSON.
 const MAX_DOCUMENT_BYTES: u64 = 64 << 20;
 
 /// An open export.

@@ -12,7 +12,7 @@ const BUFFER_BYTES: usize = 32 << 10;
 pub struct Scratch {
     file: BufWriter<File>,
     written: u64,
-    /// The system's limit on a file. A write past it would end the process by a signal.
+    /// The process's file size limit (`ulimit -f`). A write past it would kill the process with a signal.
     max_bytes: u64,
 }
 
@@ -25,7 +25,7 @@ impl Scratch {
         })
     }
 
-    /// The file, whole and at its start.
+    /// Flushes the file, and returns it rewound to its start.
     pub fn finish(self) -> io::Result<File> {
         let mut file = self
             .file
@@ -60,7 +60,7 @@ pub fn reread(file: &File) -> BufReader<Rereader<'_>> {
     BufReader::with_capacity(BUFFER_BYTES, Rereader { file, position: 0 })
 }
 
-/// What [`reread`] reads from.
+/// A reader of a shared file that keeps its own position. [`reread`] creates it.
 pub struct Rereader<'a> {
     file: &'a File,
     position: u64,
@@ -77,7 +77,7 @@ impl Read for Rereader<'_> {
 fn blame(error: io::Error) -> io::Error {
     let folder = std::env::temp_dir();
     let message = format!(
-        "cannot write to the temporary folder {}: {error}; TMPDIR names another",
+        "cannot write to the temporary folder {}: {error}; set TMPDIR to use another folder",
         folder.display()
     );
     io::Error::new(error.kind(), message)

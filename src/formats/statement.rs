@@ -1,4 +1,4 @@
-//! A statement of `tollgate payouts`, read back so that the next can go on from it.
+//! Reading back a statement that `tollgate payouts` printed, so that the next statement can continue from it.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -14,8 +14,8 @@ use crate::model::vocabulary::plain;
 
 const MAX_BYTES: usize = 1 << 30;
 
-/// All that was ever earned: by earner and asset, and then by channel. It is kept by channel, so
-/// that one which is pruned does not lower what is owed from the others.
+/// Total earnings, keyed by earner and asset, and then by channel. Channels are kept apart so that
+/// pruning one does not lower what is owed from the others.
 pub type Earned = BTreeMap<(Identity, Identity), BTreeMap<ChannelId, Amount>>;
 
 /// Reads a statement in JSON or in CSV.
@@ -29,8 +29,8 @@ pub fn read(path: &Path) -> Result<Earned> {
     earned.with_context(|| path.display().to_string())
 }
 
-/// The `channels` cell of a CSV statement. A spreadsheet leaves it alone, where it would round a
-/// number.
+/// Formats the `channels` cell of a CSV statement as `id:amount` pairs. A spreadsheet leaves such text
+/// unchanged, whereas it would round a plain number.
 pub fn channels_cell(channels: &BTreeMap<ChannelId, Amount>) -> String {
     channels
         .iter()
@@ -99,7 +99,7 @@ fn add_row(earned: &mut Earned, [earner, asset, channels]: [&str; 3]) -> Result<
     for entry in channels.trim_start_matches('\'').split(' ') {
         let (id, amount) = entry
             .split_once(':')
-            .context("its channels are not as they were printed")?;
+            .context("its channels cell must hold ID:AMOUNT pairs, as it was printed")?;
         earned
             .entry(key)
             .or_default()

@@ -15,7 +15,7 @@ pub fn decoded(source: impl Read) -> impl Read {
         .build(source)
 }
 
-/// The whole of a small file, such as settings or a channel.
+/// Reads the whole of a small text file, such as settings or a channel. Fails if it is over `max_bytes`.
 pub fn read(path: &Path, max_bytes: usize) -> Result<String> {
     let mut bytes = Vec::new();
     File::open(path)

@@ -2,17 +2,17 @@
 
 use anyhow::{Result, bail};
 
-/// A number of bytes that grows with a file's size, so that a large report has room, and a small
-/// file cannot expand without end.
+/// A byte limit that grows with a file's size, so that a large report fits but a small file cannot
+/// expand without bound.
 pub struct Allowance {
-    /// What is counted, as the subject of an error.
+    /// A description of what is counted, which begins the error message.
     subject: &'static str,
     limit: u64,
     used: u64,
 }
 
 impl Allowance {
-    /// For the text of a workbook's cells.
+    /// Returns the limit on the total text of a workbook's cells.
     pub fn for_cells(file_bytes: u64) -> Self {
         Self::new(
             "the text of its cells",
@@ -21,7 +21,7 @@ impl Allowance {
         )
     }
 
-    /// For a workbook's parts, once they are unpacked.
+    /// Returns the limit on the unpacked size of the files in a workbook's zip archive.
     pub fn for_parts(file_bytes: u64) -> Self {
         Self::new(
             "its unpacked size",
@@ -30,7 +30,7 @@ impl Allowance {
         )
     }
 
-    /// For the temporary file of checked events. A plain file never comes near it.
+    /// Returns the limit on the temporary file of checked events. An uncompressed input never comes near it.
     pub fn for_spool(file_bytes: u64) -> Self {
         Self::new(
             "the temporary file of its events",

@@ -21,8 +21,8 @@ pub enum Role {
     CountOf(String),
 }
 
-/// Each role with its headers, in [`plain`] form. The first is its own name, and an earlier one is
-/// taken before a later one.
+/// Returns each role with the headers that are recognised for it, in [`plain`] form and in order of
+/// preference. The first header is the role's own name.
 fn usual_headers() -> [(Role, &'static str); 8] {
     [
         (Role::Type, "type eventtype event eventname"),
@@ -60,17 +60,17 @@ fn usual_headers() -> [(Role, &'static str); 8] {
 /// Headers of a row's own id, as opposed to that of its campaign or its publisher.
 const ID_HEADERS: &str =
     "id uuid guid rowid recordid eventid impressionid clickid requestid auctionid transactionid";
-/// A header that has one of these words is of a date.
+/// Words that mark a header as that of a date column.
 const DATE_WORDS: &str = "date day week month hour time datetime timestamp ts period created";
-/// A header that has one of these words is of a figure that grows with the counts.
+/// Words that mark a header as that of a figure, such as revenue, which grows with the counts.
 const FIGURE_WORDS: &str =
     "ctr cpm ecpm cpc ecpc rpm revenue cost spend earnings conversions impressions clicks requests";
 
-/// A `--column NAME=HEADER`.
+/// The value of one `--column NAME=HEADER` flag.
 #[derive(Clone)]
 pub struct ColumnChoice {
     role: Role,
-    /// Empty to say that no column has the role.
+    /// The header of the chosen column. An empty string means that no column has the role.
     header: String,
 }
 
@@ -97,26 +97,29 @@ impl FromStr for ColumnChoice {
     }
 }
 
-/// The columns of one header.
+/// The columns of one header row, and the role of each.
 pub struct Columns {
-    /// As the file has them.
+    /// The headers, spelled and ordered as in the file.
     pub headers: Vec<String>,
     read: Vec<(Role, usize)>,
-    /// The columns that are not read, by their plain headers, so that their order does not matter.
+    /// The columns that have no role, sorted by normalised header so that their order in the file does
+    /// not matter.
     pub unread: Vec<UnreadColumn>,
 }
 
-/// A column that is in no event, and yet part of what a row is.
+/// A column that is not sent in any event, but is still hashed to recognise a row or a file again.
 pub struct UnreadColumn {
     pub index: usize,
     pub name: String,
     pub is_date_or_id: bool,
-    /// Whether it is a figure such as revenue, which changes when a known row grows.
+    /// Whether the column is a figure such as revenue, which changes when a later report has higher
+    /// counts for the same row.
     pub is_figure: bool,
 }
 
 impl Columns {
-    /// Whether these cells name all that a row needs.
+    /// Returns whether these cells are a header row: they name a publisher column, and either a type
+    /// column or the count of some event type.
     pub fn is_header(cells: &[&str], choices: &[ColumnChoice]) -> bool {
         let read = assign(cells, choices);
         read.iter().any(|(role, _)| *role == Role::Publisher)
@@ -169,7 +172,8 @@ impl Columns {
         Ok(())
     }
 
-    /// A row has a type and a count, or else a count for each type. Keeps the columns of one shape.
+    /// Chooses between the two layouts of a report, and drops the other layout's columns. A row has
+    /// either a type and a count, or a count for each type.
     fn choose_shape(&mut self, choices: &[ColumnChoice]) -> Result<()> {
         let is_by_type = |role: &Role| matches!(role, Role::CountOf(_));
         let Some(&(_, by_type)) = self.read.iter().find(|(role, _)| is_by_type(role)) else {
@@ -211,7 +215,8 @@ impl Columns {
     }
 }
 
-/// Gives each role its column: the chosen one, or else the first of its usual headers.
+/// Assigns each role a column: the one chosen with `--column`, or else the first match among its usual
+/// headers.
 fn assign(cells: &[&str], choices: &[ColumnChoice]) -> Vec<(Role, usize)> {
     let names: Vec<String> = cells.iter().map(|cell| plain(cell)).collect();
     let find = |wanted: &str| {

@@ -9,9 +9,9 @@ pub const MAX_COUNT: u64 = 1_000_000_000;
 /// The decimal mark that a file probably has.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum DecimalMark {
-    /// In JSON, a workbook, and a file with commas between its cells.
+    /// The mark is a point, as assumed for JSON, workbooks and comma-separated files.
     Point,
-    /// In a file with semicolons between its cells.
+    /// The mark is a comma, as assumed for semicolon-separated files.
     Comma,
     Unknown,
 }
@@ -37,7 +37,7 @@ pub fn parse_count(text: &str, decimal: DecimalMark, max: u64) -> Result<u64> {
     match (&marks[..], &groups[..]) {
         ([mark], [first, last]) if last.len() == 3 => ensure!(
             is_thousands_mark(*mark, first, last, decimal),
-            "that mark may stand for thousands or for decimals; write the number without it"
+            "its separator could mark thousands or decimals; write the number without it"
         ),
         // A last mark that is alone, or unlike the others, is a decimal point.
         ([others @ .., point], [.., last]) if !others.contains(point) => {
@@ -49,7 +49,7 @@ pub fn parse_count(text: &str, decimal: DecimalMark, max: u64) -> Result<u64> {
         }
         _ => {}
     }
-    // In India, all groups but the last have two digits.
+    // The Indian system has two digits in every group but the last, so middle groups may have two or three.
     let is_grouped = match &groups[..] {
         [_, middle @ .., last] => {
             last.len() == 3 && middle.iter().all(|group| matches!(group.len(), 2 | 3))
@@ -62,8 +62,9 @@ pub fn parse_count(text: &str, decimal: DecimalMark, max: u64) -> Result<u64> {
         .with_context(wrong)
 }
 
-/// Whether the one mark before three digits can only stand for thousands. As decimals, `1,200`
-/// would be no count, but `1,000` would.
+/// Returns whether a single mark followed by three digits must be a thousands separator. Read as a
+/// decimal, `1,200` is not a whole number and so cannot be a count, but `1,000` can, which makes it
+/// ambiguous.
 fn is_thousands_mark(mark: char, first: &str, last: &str, decimal: DecimalMark) -> bool {
     if first.is_empty() || first.len() > 3 || first.starts_with('0') {
         return false;
@@ -75,8 +76,8 @@ fn is_thousands_mark(mark: char, first: &str, last: &str, decimal: DecimalMark) 
     }
 }
 
-/// A number written out: `1.20E+02` is 120. `1.2E+03` is refused, since whatever wrote it may have
-/// rounded.
+/// Expands scientific notation, so that `1.20E+02` becomes `120`. `1.2E+03` is refused, since the
+/// program that wrote it may have rounded it.
 fn without_exponent(text: &str) -> Result<Cow<'_, str>> {
     let parts = text
         .split_once(['e', 'E'])

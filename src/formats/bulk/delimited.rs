@@ -6,7 +6,7 @@ use csv::{Reader, ReaderBuilder};
 
 pub const DELIMITERS: [u8; 4] = [b',', b';', b'\t', b'|'];
 
-/// A reader that gives every row as it is, of any length.
+/// Returns a CSV reader that treats no row as a header, and allows rows of different lengths.
 pub fn reader<R: Read>(delimiter: u8, text: R) -> Reader<R> {
     ReaderBuilder::new()
         .delimiter(delimiter)

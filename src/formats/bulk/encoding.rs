@@ -1,4 +1,4 @@
-//! From a file's bytes to UTF-8 text with plain line ends.
+//! Decoding a file's bytes into UTF-8 text with LF line ends.
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek};
@@ -12,7 +12,7 @@ use indicatif::ProgressBar;
 
 const CHUNK_BYTES: u64 = 1 << 16;
 
-/// The text, and a warning if its encoding had to be guessed.
+/// Returns a reader of the file's decoded text, and a warning if its encoding had to be guessed.
 pub fn open<'a>(
     file: &'a File,
     given: Option<&'static Encoding>,
@@ -76,7 +76,7 @@ fn detect(mut bytes: impl Read) -> Result<(&'static Encoding, Option<String>)> {
     let mut first_other = None;
     let mut is_last = false;
     while !chunk.is_empty() {
-        // A character that the chunk's end may have cut is kept for the next.
+        // A character that may be split at the end of this chunk is carried over to the next chunk.
         let mut cut = 0;
         if !is_last && let Some(back) = chunk.iter().rev().take(3).position(|byte| *byte >= 0xc0) {
             cut = back + 1;
@@ -106,7 +106,7 @@ fn detect(mut bytes: impl Read) -> Result<(&'static Encoding, Option<String>)> {
             WINDOWS_1252,
             Some(format!(
                 "line {line} is not UTF-8, so the file is read as Windows-1252; \
-                 --encoding names another"
+                 use --encoding to choose another encoding"
             )),
         )),
         (Some(utf8), Some(line)) if utf8 == line => {
@@ -130,7 +130,7 @@ struct PlainLineEnds<R> {
 
 impl<R: Read> Read for PlainLineEnds<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        // A second turn is needed only when the first read nothing but the LF of a CRLF.
+        // The loop repeats only when a read returned nothing but the LF of a CRLF.
         loop {
             let length = self.text.read(buffer)?;
             let mut kept = 0;

@@ -1,8 +1,8 @@
-//! Measuring what a workbook would take, before calamine opens it.
+//! Estimating the memory that a workbook would need, before the calamine crate opens it.
 //!
-//! calamine streams a sheet, but it keeps the shared strings, the styles and the names, and it
-//! gathers a tag, a text or a cell of any length. It has no limit of its own. A workbook may give its
-//! parts any names, so every part is measured alike.
+//! calamine streams a sheet, but it keeps the shared strings, the styles and the names in memory, and
+//! it buffers a tag, a text or a cell of any length. It has no limit of its own. A workbook may give
+//! its parts (the files in its zip archive) any names, so every part is measured in the same way.
 
 use std::fs::File;
 use std::io::{BufReader, Read};
@@ -20,14 +20,14 @@ const MAX_PARTS: usize = 65_535;
 const MAX_KEPT_BYTES: u64 = 384 << 20;
 /// The limit on a tag, a text, or an element of a [`Kind`]. Excel's longest text is 32,767 characters.
 const MAX_PIECE_BYTES: u64 = 16 << 20;
-/// The parser keeps the name of each open element.
+/// The limit on XML nesting, which is needed because the parser keeps the name of each open element.
 const MAX_DEPTH: usize = 16_384;
 const MAX_NAME_BYTES: usize = 1_024;
 
 /// An element that calamine reads whole.
 #[derive(Clone, Copy)]
 enum Kind {
-    /// A cell or a part of one, which is dropped before the next.
+    /// A cell or a part of one, which calamine drops before it reads the next cell.
     Cell,
     /// The text of a cell or of a shared string.
     Text,
@@ -38,11 +38,11 @@ enum Kind {
     /// The path of a part. Each `Sheet` holds a copy of up to two.
     Link,
     Sheet,
-    /// Anything else that is kept.
+    /// Any other element that calamine keeps in memory.
     Other,
 }
 
-/// An element whose end has not come yet.
+/// An XML element whose end tag has not been read yet.
 struct Open {
     kind: Kind,
     name: String,
@@ -50,7 +50,7 @@ struct Open {
     texts_before: u64,
 }
 
-/// An estimate from above of the memory that calamine keeps.
+/// An upper bound on the memory that calamine keeps.
 #[derive(Default)]
 struct Footprint {
     own_bytes: u64,
@@ -103,8 +103,9 @@ impl Kind {
 }
 
 impl Footprint {
-    /// Parses a part as calamine would, and so stops where that would. Any part can be named as a sheet,
-    /// so images are parsed too, up to their first fault as XML.
+    /// Adds one part to the estimate. The part is parsed as calamine would parse it, so parsing stops
+    /// at the same point. A workbook can declare any part to be a sheet, so images are parsed too, up
+    /// to their first XML error.
     fn add_part(&mut self, part: impl Read) -> Result<()> {
         let mut xml = quick_xml::Reader::from_reader(BufReader::new(part).take(0));
         xml.config_mut().check_end_names = false;
@@ -154,7 +155,8 @@ impl Footprint {
         }
     }
 
-    /// calamine ends some elements at a tag that this does not, so it may have kept them.
+    /// Counts the elements that are still open at the end of a part. calamine closes some elements at
+    /// tags where this parser does not, so it may have kept them.
     fn add_unclosed(&mut self, open: &[Open], end: u64) -> Result<()> {
         for element in open {
             self.add(element, end - element.start)?;

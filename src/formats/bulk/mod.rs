@@ -35,10 +35,10 @@ use self::sink::Sink;
 pub use self::spool::{Spool, SpooledRow};
 use self::workbook::Workbook;
 
-/// The format is told from this much of the text.
+/// The number of bytes at the start of the text that are used to detect its format.
 const START_BYTES: u64 = 64 << 10;
 
-/// What the user has said of a file.
+/// The user's options for reading a file.
 #[derive(Default)]
 pub struct Options<'a> {
     pub encoding: Option<&'static Encoding>,
@@ -47,7 +47,7 @@ pub struct Options<'a> {
     pub publishers: Publishers,
 }
 
-/// A file whose every row is good.
+/// The events and warnings of a file in which every row is valid.
 pub struct Checked {
     pub events: Spool,
     pub warnings: Vec<String>,

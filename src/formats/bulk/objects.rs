@@ -14,7 +14,8 @@ use super::row::MAX_ROW_BYTES;
 use super::sink::Sink;
 use crate::formats::json_stream::JsonStream;
 
-/// The group is the `{"events":` of a request's body, if the array is inside one.
+/// Matches the start of a JSON file. If the array is wrapped as in a request's body, the capture group
+/// is the leading `{"events":`.
 static START: LazyLock<Option<Regex>> =
     LazyLock::new(|| Regex::new(r#"^\s*(?:(\{\s*"events"\s*:\s*)\[|\[\s*[{\]]|\{\s*["}])"#).ok());
 
@@ -75,14 +76,15 @@ fn cells_of<'a>(fields: &'a Map<String, Value>, columns: &Columns) -> Result<Vec
     Ok(cells)
 }
 
-/// The objects of a JSON file. `wrapper` is where `start` has the text before their array.
+/// Returns a stream of the objects in a JSON file. `wrapper` is the range of `start` that holds the
+/// `{"events":` before their array, if the file has that.
 fn json_objects(
     mut start: Vec<u8>,
     rest: impl Read,
     wrapper: Option<Range<usize>>,
 ) -> JsonStream<impl BufRead> {
     let is_wrapped = wrapper.is_some();
-    // Blanked and not cut, so that line numbers stay right.
+    // The wrapper is replaced with spaces rather than removed, so that line numbers stay right.
     for byte in &mut start[wrapper.unwrap_or_default()] {
         if *byte != b'\n' {
             *byte = b' ';

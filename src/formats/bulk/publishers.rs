@@ -1,4 +1,4 @@
-//! A file that gives each publisher's name its address.
+//! The `--publishers` file, which maps publishers' names to their addresses.
 
 use std::collections::HashMap;
 use std::fs::File;
@@ -13,15 +13,15 @@ use super::row::{is_address, publisher_of, tidy};
 use super::workbook::Workbook;
 
 const MAX_BYTES: u64 = 64 << 20;
-/// A parsed cell takes up to 24 bytes, however short it is.
+/// The limit on cells, which is needed because a parsed cell takes up to 24 bytes, however short it is.
 const MAX_CELLS: usize = 8_000_000;
 
-/// Addresses by name, in any case.
+/// A map from publishers' names to their addresses. Names are matched case-insensitively.
 #[derive(Default)]
 pub struct Publishers(HashMap<String, String>);
 
 impl Publishers {
-    /// Reads rows of a name and an address, in either order, under a header or none.
+    /// Reads a file whose rows each have a name and an address, in either order. A header row is optional.
     pub fn read(file: &File) -> Result<Self> {
         let has_address = |cells: &[&str]| cells.iter().any(|cell| is_address(cell));
         let progress = ProgressBar::hidden();
@@ -73,7 +73,7 @@ impl Publishers {
             .partition(|cell| is_address(cell));
         let (name, address) = match (&others[..], &addresses[..]) {
             ([name, ..], [address]) => (*name, publisher_of(address.trim_matches('"'))?),
-            // An empty row, a title or the header.
+            // An empty row is skipped, and so is a title or a header above the first entry.
             (_, []) if others.is_empty() || self.0.is_empty() => return Ok(()),
             _ => bail!("a row must have a name and one address"),
         };

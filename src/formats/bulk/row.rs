@@ -28,8 +28,8 @@ pub struct Event<'a> {
     pub referrer: &'a str,
 }
 
-/// A cell without the spaces around it, seen or not, and without the `="…"` that keeps a
-/// spreadsheet from reading a number.
+/// Strips a cell of surrounding white space and invisible characters, and of the `="…"` wrapper that
+/// stops a spreadsheet from treating text as a number.
 pub fn tidy(cell: &str) -> &str {
     let cell = cell.trim_matches(|character: char| {
         character.is_whitespace()
@@ -73,7 +73,7 @@ pub fn type_of(text: &str) -> Result<String> {
     Ok(name)
 }
 
-/// A publisher's address. The letter case is kept, since pricing rules see it.
+/// Validates a publisher's address and returns it. The letter case is kept, since pricing rules see it.
 pub fn publisher_of(text: &str) -> Result<Cow<'_, str>> {
     let text = text.trim_start_matches('\'');
     let address = text

@@ -13,14 +13,15 @@ const MAX_COLUMNS: u32 = 16_384;
 const MAX_ROWS: u32 = 1 << 20;
 const CHUNK_BYTES: usize = 64 << 10;
 
-/// Reads every row from the first, empty ones too.
+/// Reads every row of a sheet from the first, including empty rows.
 pub struct Rows<'a, R: Read + Seek> {
     cells: XlsxCellReader<'a, R>,
-    /// The cell that has shown the previous row to be over.
+    /// The first cell of a later row, which was read ahead to find the end of the current row.
     ahead: Option<Cell<DataRef<'a>>>,
     rows_read: u32,
     has_ended: bool,
-    /// A workbook stores a text once, however many cells show it.
+    /// The limit on the total text of the cells. A workbook stores a string once however many cells
+    /// show it, so the file's size does not bound that total.
     text: &'a mut Allowance,
 }
 
@@ -97,7 +98,7 @@ impl<'a, R: Read + Seek> Rows<'a, R> {
 }
 
 impl<R: Read + Seek> Csv<'_, R> {
-    /// Some more lines, or none at the end.
+    /// Returns the next chunk of CSV lines, which is empty at the end of the sheet.
     fn next_chunk(&mut self) -> Result<Vec<u8>> {
         let mut csv = csv::WriterBuilder::new()
             .flexible(true)

@@ -1,4 +1,4 @@
-//! What becomes of each row, whatever the file's format.
+//! Validating rows and turning them into events, whatever the file's format.
 
 use std::sync::LazyLock;
 
@@ -21,7 +21,8 @@ static DATE: LazyLock<Option<Regex>> = LazyLock::new(|| {
     Regex::new(&format!("{numeric}|{with_month}").replace(r"\d", "[0-9]")).ok()
 });
 
-/// Where the readers of every format put what they find.
+/// The destination of the rows that each format's reader finds. It validates them and writes them to
+/// the spool.
 pub struct Sink<'a> {
     pub decimal: DecimalMark,
     publishers: &'a Publishers,
@@ -44,14 +45,15 @@ impl<'a> Sink<'a> {
         })
     }
 
-    /// Takes a line above the header. Two days' reports may differ in nothing but its date.
+    /// Adds the dates in the text above the header to the file's digest, because two days' reports may
+    /// differ in nothing else.
     pub fn take_title(&mut self, line: &str) {
         for date in DATE.iter().flat_map(|pattern| pattern.find_iter(line)) {
             self.spool.add_title(date.as_str());
         }
     }
 
-    /// Takes a header. Rows with these columns follow.
+    /// Starts a new table, whose rows have these columns.
     pub fn take_header(&mut self, columns: &Columns) {
         self.totals.begin_table();
         self.lacks_counts |= columns.counts().next().is_none();
@@ -77,7 +79,8 @@ impl<'a> Sink<'a> {
         self.take_row(&row).with_context(|| format!("line {line}"))
     }
 
-    /// The events, and a warning if columns were not read.
+    /// Checks the remaining totals, and returns the spooled events with a warning if any columns were
+    /// ignored.
     pub fn finish(mut self) -> Result<(Spool, Option<String>)> {
         self.totals.finish()?;
         let mut warning = None;
@@ -166,7 +169,7 @@ impl<'a> Sink<'a> {
     fn count(&self, row: &Row<'_>, index: usize, max: u64) -> Result<Option<u64>> {
         match row.cell(index) {
             "" => Ok(None),
-            // How accounting formats show a zero.
+            // Accounting formats show zero as a dash.
             "-" | "–" | "—" | "--" => Ok(Some(0)),
             text => {
                 let count = parse_count(text, self.decimal, max);
@@ -219,7 +222,7 @@ impl Row<'_> {
             .map_or("", |index| self.cell(index))
     }
 
-    /// Whether it is a `Total` row, given that it names no publisher.
+    /// Returns whether this is a `Total` row. Call this only for a row that has no valid publisher.
     fn is_total(&self) -> bool {
         self.columns.counts().next().is_some()
             && self.cells.iter().any(|cell| totals::is_label(cell))

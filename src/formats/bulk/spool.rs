@@ -14,12 +14,12 @@ use crate::model::upload::Fingerprint;
 
 const MAX_TYPES: usize = 1_000;
 
-/// The cells of a row that are in no event.
+/// The cells of a row that are not sent in its events.
 #[derive(Default)]
 pub struct RowContext {
-    /// Those that tell it from other rows.
+    /// The cells that distinguish this row from others, such as a date.
     pub identifying: String,
-    /// Those that grow with its counts.
+    /// The cells that grow with the row's counts, such as revenue.
     pub figures: String,
     pub has_date_or_id: bool,
 }
@@ -29,7 +29,7 @@ pub(super) struct SpoolWriter {
     file: Scratch,
     room: Allowance,
     hasher: Sha256,
-    /// The row that is being written, as it is hashed.
+    /// A buffer for the current row's count and JSON, in the form in which they are hashed.
     line: Vec<u8>,
     types: BTreeMap<String, TypeTotal>,
     is_lasting: bool,
@@ -38,11 +38,11 @@ pub(super) struct SpoolWriter {
 /// Checked rows, ready to be read back.
 pub struct Spool {
     file: File,
-    /// Of every cell, however the file was saved. Idempotency keys are made from it, so the bytes
-    /// that are hashed can never change.
+    /// The SHA-256 of every cell, which does not depend on the file's format or encoding. Idempotency
+    /// keys are derived from it, so the bytes that are hashed must never change between releases.
     pub digest: [u8; 32],
     pub types: BTreeMap<String, TypeTotal>,
-    /// Whether its rows have dates or ids, and so can never honestly come again.
+    /// Whether the rows have dates or ids, so that the same row in a later upload is always a duplicate.
     pub is_lasting: bool,
 }
 
@@ -55,8 +55,8 @@ pub struct TypeTotal {
 
 /// An event, and how many times it happened.
 pub struct SpooledRow {
-    /// Of all that the row is, but its count. Sentries keep these, so the bytes that are hashed
-    /// can never change.
+    /// A hash of the row's event and identifying cells, without its count. Sentries store these keys,
+    /// so the bytes that are hashed must never change between releases.
     pub key: Fingerprint,
     pub count: u64,
     pub json: String,

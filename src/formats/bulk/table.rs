@@ -13,10 +13,10 @@ use super::row::{MAX_ROW_BYTES, is_address, tidy};
 use super::sink::Sink;
 
 const MAX_LINES_ABOVE_HEADER: usize = 100;
-/// Read after the file as one more row. It ends up inside a cell only if a quote was left open.
+/// A sentinel row that is appended to the file. It ends up inside a cell only if a quote was left open.
 const END: &str = "\0end";
 
-/// The header's offset, the lines above it, and its delimiter.
+/// Finds the header row. Returns its byte offset, the number of lines above it, and its delimiter.
 fn find_header(start: &[u8], choices: &[ColumnChoice]) -> Option<(usize, usize, u8)> {
     let mut offset = 0;
     for (above, line) in start
@@ -100,7 +100,7 @@ pub fn read(
         let cells: Vec<Cow<'_, str>> = record.iter().map(unquoted).collect();
         let cells: Vec<&str> = cells.iter().map(AsRef::as_ref).collect();
         match &columns {
-            // Files that were joined have a header each.
+            // A file made by concatenating several reports has a header for each.
             Some(current) if !is_new_header(&cells, current, choices) => {
                 let width = current.headers.len();
                 ensure!(
@@ -120,7 +120,7 @@ pub fn read(
 }
 
 fn is_new_header(cells: &[&str], current: &Columns, choices: &[ColumnChoice]) -> bool {
-    // The cheap test first: a header has no address, and its counts are no numbers.
+    // The cheap test comes first: a header has no address, and no numbers in the count columns.
     let is_number = |index: usize| {
         cells
             .get(index)
@@ -133,7 +133,8 @@ fn is_new_header(cells: &[&str], current: &Columns, choices: &[ColumnChoice]) ->
 
 fn columns_of(header: &[&str], choices: &[ColumnChoice]) -> Result<Columns> {
     Columns::check_choices(header, choices)?;
-    // A trailing delimiter makes no column, so text there is a sign of a cell that was split.
+    // Empty headers at the end are dropped, so that text under them is reported as a cell that was
+    // wrongly split.
     let last = header.iter().rposition(|name| !tidy(name).is_empty());
     Columns::new(&header[..last.map_or(0, |last| last + 1)], choices)
 }

@@ -17,14 +17,15 @@ const LABELS: [&str; 9] = [
     "totale",
     "totaal",
 ];
-/// Of totals that wait for the end of the file.
+/// The most unmatched totals that are held until the end of the file.
 const MAX_WAITING: usize = 1_000;
 
-/// The events so far, by type.
+/// Running counts of events by type, against which `Total` rows are checked.
 #[derive(Default)]
 pub struct Totals {
     by_type: BTreeMap<String, Sums>,
-    /// Those that matched nothing above them, as one at the top of a report does.
+    /// The totals that did not match the rows above them, such as one at the top of a report. They are
+    /// checked against the whole file at the end.
     waiting: Vec<Stated>,
 }
 
@@ -35,7 +36,7 @@ struct Sums {
     since_total: u64,
 }
 
-/// What a `Total` row says of one event type, or of all.
+/// The count that a `Total` row states for one event type, or for all types if `event_type` is `None`.
 pub struct Stated {
     pub line: usize,
     pub event_type: Option<String>,
@@ -59,7 +60,7 @@ impl Totals {
         }
     }
 
-    /// Begins another of several files that were joined.
+    /// Resets the counts of the current table. A file of concatenated reports has several tables.
     pub fn begin_table(&mut self) {
         for sums in self.by_type.values_mut() {
             sums.since_header = 0;

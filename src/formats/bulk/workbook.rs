@@ -13,7 +13,7 @@ use super::footprint::{self, NOT_XLSX};
 use super::sheet::Rows;
 
 const MAX_SHEETS: usize = 4_096;
-/// A sheet is known by this many of its first rows.
+/// The number of rows at the top of each sheet that are searched when a sheet is chosen.
 const FIRST_ROWS: usize = 100;
 
 type Input<'a> = BufReader<ProgressBarIter<&'a File>>;
@@ -46,8 +46,8 @@ impl<'a> Workbook<'a> {
         }))
     }
 
-    /// A sheet as CSV with a line for each row. It is the sheet of this name, or else the only one
-    /// that has a row which `is_wanted`.
+    /// Returns a sheet as CSV, with a line for each row. If `sheet` gives no name, this chooses the
+    /// only sheet that has a row near its top for which `is_wanted` is true.
     pub fn as_csv(
         &mut self,
         sheet: Option<&str>,
@@ -78,7 +78,7 @@ impl<'a> Workbook<'a> {
         }
         match (&wanted[..], first_error) {
             ([], Some(error)) => Err(error),
-            // Reading the first will say what it lacks.
+            // No sheet matches, so the first is used. Reading it will report what is missing.
             ([], None) => names.first().cloned().context("it has no sheet"),
             ([only], _) => Ok((*only).clone()),
             _ => bail!("the sheets {wanted:?} could each be meant; --sheet names one"),

@@ -1,4 +1,4 @@
-//! Workbooks that no spreadsheet would write.
+//! Tests with malformed and oversized workbooks, which no spreadsheet program would write.
 
 use std::io::{self, Write};
 use std::os::unix::fs::FileExt;
@@ -156,7 +156,7 @@ fn what_would_be_kept_is_counted_with_its_copies() {
     let link = format!(r#"<Relationships><Relationship Id="r" Target="{word}"/></Relationships>"#);
     let book = format!("<workbook>{}</workbook>", SHEET_ENTRY.repeat(1_000));
     check_refusal(&[("xl/_rels/workbook.xml.rels", link), (BOOK, book)], cause);
-    // The styles leave 4 MiB, which fewer empty strings than this fill.
+    // The styles leave 4 MiB of the limit, and this many empty strings need more than that.
     let strings = format!("<sst>{}</sst>", "<si/>".repeat(100_000));
     check_refusal(&[styles(&font, 189), (STRINGS, strings)], cause);
 
