@@ -13,14 +13,14 @@ use crate::model::visitor::ClientAddress;
 use crate::net::upstream::Upstream;
 use crate::runtime::turns::Turns;
 
-/// These are the operator's fault or the provider's, and not the visitor's.
+/// The error codes that mean a fault of the operator or of the provider, and not of the visitor.
 const OUTAGE_CODES: [&str; 4] = [
     "missing-input-secret",
     "invalid-input-secret",
     "sitekey-secret-mismatch",
     "internal-error",
 ];
-/// Of the calls that can be made to the provider at once.
+/// The most calls to the provider that one client may have in progress at once.
 const CALLS_PER_CLIENT: usize = 8;
 const MAX_WARNINGS: usize = 100;
 
@@ -29,7 +29,7 @@ pub struct Captcha {
     provider: Upstream,
     settings: CaptchaSettings,
     turns: Turns,
-    /// Visitors can cause these, so each is logged once.
+    /// The warnings that have been logged. Visitors can trigger them, so each is logged only once.
     warnings: Mutex<HashSet<String>>,
 }
 
@@ -44,7 +44,7 @@ impl Captcha {
         })
     }
 
-    /// Asks the provider about a token, which that spends.
+    /// Verifies a token with the provider. This uses up the token.
     pub async fn check(&self, token: &str, client: ClientAddress) -> Result<(), Rejection> {
         let _turn = self.turns.take(Party::Stranger(client.key)).await?;
         let client = client.ip.to_string();
@@ -61,7 +61,7 @@ impl Captcha {
         let answer: Value = serde_json::from_slice(&body).unwrap_or_default();
 
         let codes = error_codes(&answer);
-        // A success with an error code is what reCAPTCHA gives everyone, once past its quota.
+        // Once its quota is exceeded, reCAPTCHA answers every token with a success and an error code.
         let is_outage = !status.is_success()
             || codes.iter().any(|code| OUTAGE_CODES.contains(code))
             || (answer["success"] == true && !codes.is_empty());
@@ -82,7 +82,7 @@ impl Captcha {
         }
     }
 
-    /// Checks that the token was made on one of the operator's sites, for its action.
+    /// Checks that the token was made on one of the configured hostnames, and for the configured action.
     fn check_origin(&self, answer: &Value) -> Result<(), ProofError> {
         let CaptchaSettings {
             hostnames, action, ..

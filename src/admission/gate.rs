@@ -6,16 +6,16 @@ use crate::model::event::{Event, Kind};
 use crate::model::time::UnixMs;
 use crate::model::visitor::{Visitor, host_of};
 
-/// Which checks a request is under.
+/// The kind of a request, which decides the checks that apply to it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum RequestKind {
-    /// Only control events, from someone entitled to them. No rule, limit or filter applies.
+    /// The request has only control events, from a sender who may send them. No rule, limit or filter applies.
     Control,
-    /// It has events that may be paid.
+    /// The request has events that may be paid.
     Billable,
 }
 
-/// Checks that the channel takes such events from this sender now.
+/// Checks that the channel accepts these events from this sender at this time, and returns the kind of request.
 pub fn check_period(
     channel: &Channel,
     events: &[Event<'_>],
@@ -44,7 +44,7 @@ pub fn check_period(
     Ok(RequestKind::Billable)
 }
 
-/// Refuses a visitor whose country is `XX`, or who comes from a local page.
+/// Refuses a visitor whose country code is `XX`, or whose referrer is on localhost unless that is allowed.
 pub fn check_origin(visitor: &Visitor<'_>, allow_local_referrers: bool) -> Result<(), Rejection> {
     let is_local = || matches!(&*host_of(&visitor.referrer), "localhost" | "127.0.0.1");
     if visitor.country == "XX" || (!allow_local_referrers && is_local()) {

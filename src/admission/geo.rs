@@ -11,14 +11,15 @@ use parking_lot::RwLock;
 use crate::config::GeoFiles;
 use crate::model::visitor::is_country_code;
 
-/// A file's layout is told from this many of its networks.
+/// The most networks of a file that are examined to detect the layout of its records.
 const SAMPLE_NETWORKS: usize = 100_000;
 
-/// Where a record holds a value.
+/// The path of keys that leads to a value within a database record.
 type Place = &'static [PathElement<'static>];
 type Record<'a> = LookupResult<'a, Vec<u8>>;
 
-/// One kind of database: its setting, the places that publishers use, and how a value is read.
+/// One kind of geo database: the setting that names its file, the paths at which different vendors put the value, and
+/// the function that decodes the value.
 struct Kind<T> {
     setting: &'static str,
     what: &'static str,
@@ -48,7 +49,7 @@ static SYSTEMS: Kind<u32> = Kind {
     read: read_asn,
 };
 
-/// The geo databases that the settings name. Without one, its look-ups find nothing.
+/// The configured geo databases. A look-up in a database that is not configured finds nothing.
 pub struct Geo {
     countries: Option<Database<String>>,
     systems: Option<Database<u32>>,
@@ -68,7 +69,7 @@ impl Geo {
         })
     }
 
-    /// Reads the files again. One that is bad is logged, and its old content stays.
+    /// Reloads the files. If a file cannot be used, the error is logged and its previous content stays in use.
     pub fn reload(&self) {
         if let Some(countries) = &self.countries {
             countries.reload();
@@ -140,7 +141,7 @@ fn read_country(record: &Record<'_>, place: Place) -> Option<String> {
     is_country_code(code).then(|| code.to_ascii_uppercase())
 }
 
-/// A number, or text such as `AS174`.
+/// Reads an AS number that is stored as a number, or as text such as `AS174`.
 fn read_asn(record: &Record<'_>, place: Place) -> Option<u32> {
     if let Ok(number) = record.decode_path(place) {
         return number;

@@ -1,5 +1,5 @@
-//! Whether events may be recorded: the channel's period, its submission rules, filters, proofs and
-//! limits.
+//! Deciding whether events may be recorded, from the channel's validity period, its submission rules, filters, proofs
+//! and rate limits.
 
 pub mod captcha;
 pub mod filters;

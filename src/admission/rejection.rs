@@ -18,7 +18,7 @@ pub enum Rejection {
     Exhausted,
     #[error("only the channel's creator may send control events")]
     NotCreator,
-    /// The visitor's country is `XX`, or it came from a local page.
+    /// The visitor's country code is `XX`, or its referrer is on localhost.
     #[error("event submission restricted")]
     Restricted,
     #[error("no submission rule allows this request")]
@@ -31,24 +31,24 @@ pub enum Rejection {
     Proof(#[from] ProofError),
     #[error("this event is not paid for")]
     Filtered,
-    /// With the time until its windows are free.
+    /// A rate limit was reached. The value is the time until the request's windows are free.
     #[error("rateLimit: too many requests")]
     RateLimited(Duration),
     #[error("the sentry has no room for another rate-limit window: see limits.max_windows")]
     WindowsFull,
     #[error("another node is recording a request with this Idempotency-Key")]
     RepeatInFlight,
-    /// With the cap.
+    /// The channel has no room for another earner. The value is `limits.max_earners`.
     #[error("the channel would have more than {0} earners: see limits.max_earners")]
     TooManyEarners(usize),
-    /// With half of the cap.
+    /// The channel has no room for another earner who is paid nothing. The value is half of `limits.max_earners`.
     #[error(
         "events that pay nothing cannot take the channel past {0} earners, which is half of limits.max_earners"
     )]
     TooManyUnpaidEarners(usize),
     #[error(transparent)]
     Full(#[from] Full),
-    /// Redis or the captcha provider could not be asked.
+    /// Redis or the captcha provider is unavailable.
     #[error(transparent)]
     Upstream(#[from] UpstreamDown),
 }

@@ -1,4 +1,4 @@
-//! First-match submission rules.
+//! A channel's submission rules: who may send events, and how often. The first rule that matches applies.
 
 use std::mem::discriminant;
 use std::time::Duration;
@@ -14,27 +14,28 @@ use crate::model::rule::{Limit, Rule, Selector};
 /// A channel's submission rules, grouped by selector.
 pub struct SubmissionRules(Vec<Group>);
 
-/// The rules that share a selector. They stand where the first of them stood.
+/// The rules that have the same selector. In the order of matching, the group takes the position of its first rule.
 pub struct Group {
     selector: Selector,
     pub first_rule: u32,
-    /// As the spec lists them.
+    /// All the limits of the group's rules, in the order of the spec.
     pub limits: Vec<RuleLimit>,
-    /// Those that no other implies. Windows are taken together, so of two on one client the longer
-    /// decides, and a stack of limits costs no more than its strictest.
+    /// The strictest limit of each type, which are the only ones enforced. A request takes its windows together, so of
+    /// two limits on one client the longer decides, and many limits cost no more than the strictest.
     binding: Vec<RuleLimit>,
 }
 
 /// A limit, with the rule that it comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct RuleLimit {
-    /// The rule's place in the spec: each rule has windows of its own.
+    /// The index of the rule in the spec. It is part of the window's key, so each rule has its own windows.
     pub rule: u32,
     pub limit: Limit,
 }
 
 impl SubmissionRules {
-    /// Groups the spec's rules. Without any, the creator has no limit, and others one by address.
+    /// Groups the spec's rules. If the spec has none, the creator is not limited, and everyone else is limited by
+    /// address with `default_timeframe`.
     pub fn compile(channel: &Channel, default_timeframe: Duration) -> Self {
         let creator = Selector {
             uids: Some([Some(channel.creator.identity)].into()),
@@ -76,14 +77,14 @@ impl SubmissionRules {
         self.0.iter().any(|group| group.selector.names(uid))
     }
 
-    /// The first group that selects such an event.
+    /// Returns the first group whose selector matches this sender and event type.
     pub fn matching(&self, uid: Option<Identity>, event_type: &str) -> Option<&Group> {
         self.0
             .iter()
             .find(|group| group.selector.selects(uid, event_type))
     }
 
-    /// Whether the rule that applies is one that names this uid.
+    /// Returns whether the first matching rule lists this uid explicitly.
     pub fn admits_by_name(&self, uid: Option<Identity>, event_type: &str) -> bool {
         uid.is_some_and(|named| {
             self.matching(uid, event_type)
@@ -91,7 +92,7 @@ impl SubmissionRules {
         })
     }
 
-    /// The limits that a request is under. If there are any, it holds exactly one event.
+    /// Returns the limits that apply to a request. A request that is under any limit must have exactly one event.
     pub fn limits_on(
         &self,
         uid: Option<Identity>,
@@ -122,7 +123,7 @@ impl SubmissionRules {
     }
 }
 
-/// The strictest limit of each type. Of equal ones it is the first.
+/// Returns the strictest limit of each type. If several are equally strict, the first is kept.
 fn strictest(limits: &[RuleLimit]) -> Vec<RuleLimit> {
     let mut kept: Vec<RuleLimit> = Vec::new();
     for next in limits {

@@ -1,4 +1,4 @@
-//! Sixteen bytes that a client carries for the sentry, with a keyed hash so that it cannot change them.
+//! Authenticating a 16-byte header with a keyed hash, so that a client can hold it for the sentry but not alter it.
 
 use std::hash::Hasher;
 
@@ -9,7 +9,7 @@ use crate::model::channel::ChannelId;
 /// A header, and its keyed hash.
 pub type Stamped = [[u8; 16]; 2];
 
-/// Stamps headers, each for one holder on one channel.
+/// Computes and verifies keyed hashes that bind a header to one holder and one channel.
 pub struct Stamp(SipHasher24);
 
 impl Stamp {
@@ -26,7 +26,8 @@ impl Stamp {
         [header, hasher.finish128().as_bytes()]
     }
 
-    /// The header and the hash in these hex digits, if they were stamped for this holder and channel.
+    /// Decodes a stamped header from hex, and returns the header and its hash if the hash is valid for this holder and
+    /// channel.
     pub fn verify(
         &self,
         text: &str,
@@ -37,7 +38,7 @@ impl Stamp {
         hex::decode_to_slice(text, parts.as_flattened_mut()).ok()?;
         let [header, given] = parts.map(u128::from_be_bytes);
         let [_, mac] = self.apply(header, holder, channel);
-        // Compared as numbers, so that the time taken says nothing of how near a guess was.
+        // The hashes are compared as integers, so that the time taken does not reveal how close a guess was.
         (given == u128::from_be_bytes(mac)).then_some((header, mac))
     }
 }

@@ -1,4 +1,4 @@
-//! Tickets, which tie a click to its impression though the visitor's address has changed.
+//! Tickets, which tie a click to its impression even if the visitor's address has changed in between.
 
 use serde::{Serialize, Serializer, ser};
 
@@ -25,7 +25,7 @@ impl Tickets {
         Ticket(self.0.apply(header, publisher.as_bytes(), channel))
     }
 
-    /// The impression of a ticket that was issued for this channel and publisher.
+    /// Returns the impression that a ticket names, if the ticket was issued for this channel and publisher.
     pub fn read(&self, text: &str, channel: &ChannelId, publisher: Identity) -> Option<Window> {
         let (header, _) = self.0.verify(text, publisher.as_bytes(), channel)?;
         Some(Window {

@@ -18,7 +18,7 @@ const LIFETIME: Duration = MINUTE.saturating_mul(10);
 /// Issues challenges, and checks their solutions.
 pub struct Challenges(Stamp);
 
-/// A puzzle for one client on one channel.
+/// A proof-of-work challenge for one client on one channel.
 #[derive(Serialize, JsonSchema)]
 pub struct Challenge {
     challenge: String,
@@ -26,9 +26,9 @@ pub struct Challenge {
     expires: UnixMs,
 }
 
-/// A solved challenge, which is good once.
+/// A solved challenge, which may be used only once.
 pub struct Solved {
-    /// The keyed hash of the challenge, which tells it from all others.
+    /// The keyed hash of the challenge, which identifies it uniquely.
     pub mac: [u8; 16],
     pub expires: UnixMs,
 }
@@ -38,7 +38,7 @@ impl Challenges {
         Self(Stamp::new(secret))
     }
 
-    /// A new challenge, for this client on this channel.
+    /// Creates a challenge for this client on this channel.
     pub fn issue(
         &self,
         channel: &ChannelId,
@@ -57,7 +57,7 @@ impl Challenges {
         })
     }
 
-    /// Checks a solution. Whether it has been used before is for the limiter to say.
+    /// Checks a solution. This does not check whether it has been used before, which the limiter does.
     pub fn check(
         &self,
         work: &Work,

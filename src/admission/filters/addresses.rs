@@ -14,7 +14,7 @@ use crate::model::network_name::NetworkName;
 use crate::model::shape::{Field, ShapeError, Shaped};
 
 pub(super) const MAX_ENTRIES: usize = 2_000_000;
-/// The most named lists that a sentry has.
+/// The most named network lists that a sentry can have.
 pub const MAX_NETWORKS: usize = 256;
 const DASHES: [char; 3] = ['-', '–', '—'];
 
@@ -24,12 +24,13 @@ pub struct Addresses {
     v4: Ranges<u32>,
     v6: Ranges<u128>,
     systems: Ranges<u32>,
-    /// The named lists that it includes. They are looked up for each request, so each is in memory once.
+    /// The named lists that this set includes. They are looked up for each request instead of being copied, so each is
+    /// in memory only once.
     named: BTreeSet<NetworkName>,
 }
 
-/// Ranges that include both their ends. Once merged they are sorted and apart, so a binary search
-/// finds the only candidate.
+/// A set of inclusive ranges. After `merge` they are sorted and do not overlap, so a binary search finds the only range
+/// that can hold a value.
 #[derive(Default)]
 struct Ranges<T>(Vec<(T, T)>);
 
@@ -54,7 +55,8 @@ impl<T: Copy + Ord> Ranges<T> {
 }
 
 impl Addresses {
-    /// Reads a list: pasted text or an array, or else `array` if that was cut out of it.
+    /// Parses an address list, which is pasted text or a JSON array. If the array was cut out of the document to save
+    /// memory, it is passed as `array`, and `list` only gives the location for errors.
     pub fn parse(
         list: &Field<'_>,
         array: Option<&RawValue>,
@@ -102,7 +104,8 @@ impl Addresses {
         self.named.iter()
     }
 
-    /// Its ranges and AS numbers, one to a line. Lists that are merged into the same ranges have the same text.
+    /// Returns the ranges and AS numbers as text, one per line. Two lists that merge into the same ranges give the same
+    /// text.
     pub fn to_lines(&self) -> String {
         let v4 =
             self.v4.0.iter().map(|&(first, last)| {
@@ -120,7 +123,7 @@ impl Addresses {
         v4.chain(v6).chain(systems).collect()
     }
 
-    /// The number of its ranges and AS numbers.
+    /// Returns the number of ranges and AS numbers in the set.
     pub fn size(&self) -> usize {
         self.v4.0.len() + self.v6.0.len() + self.systems.0.len()
     }
@@ -128,7 +131,7 @@ impl Addresses {
     fn add_named(&mut self, entry: &str) -> Result<(), &'static str> {
         self.named.insert(entry.parse()?);
         if self.named.len() > MAX_NETWORKS {
-            return Err("is one named list too many");
+            return Err("exceeds the limit on named lists");
         }
         Ok(())
     }
@@ -159,7 +162,8 @@ impl Addresses {
         Ok(())
     }
 
-    /// Whether it holds this address, but for its named lists. `asn` is called only if the set has AS numbers.
+    /// Returns whether the set holds this address, without looking in the named lists that it includes. `asn` is called
+    /// only if the set has AS numbers.
     pub fn contains(&self, ip: IpAddr, asn: impl FnOnce() -> Option<u32>) -> bool {
         let is_listed = match ip {
             IpAddr::V4(ip) => self.v4.contains(ip.into()),
@@ -170,8 +174,8 @@ impl Addresses {
     }
 }
 
-/// A line up to its `#` or `;`. A semicolon between two addresses is an error, since the second
-/// would be lost as a comment.
+/// Returns a line without its comment, which begins at `#` or `;`. A semicolon between two addresses is an error, since
+/// the second address would be lost as a comment.
 pub(super) fn without_comment(line: &str) -> Result<&str, String> {
     let line = line.split('#').next().unwrap_or_default();
     let Some((kept, comment)) = line.split_once(';') else {
@@ -192,7 +196,7 @@ pub(super) fn entries(line: &str) -> impl Iterator<Item = &str> {
     parts.filter(|entry| !entry.is_empty())
 }
 
-/// A range that was pasted with spaces around its dash is still one entry.
+/// Removes the spaces around each dash, so that a range such as `192.0.2.1 - 192.0.2.9` stays one entry.
 pub(super) fn close_up_ranges(pasted: &str) -> Cow<'_, str> {
     if !pasted.contains(DASHES) {
         return pasted.into();

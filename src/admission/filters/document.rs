@@ -60,54 +60,54 @@ pub struct FilterDocument {
     pub(super) schedule: Schedule,
     pub(super) sub_id: Option<Template>,
     pub(super) signals: SignalFilters,
-    /// How soon after its impression a click must come.
+    /// The longest time that may pass between an impression and its click, if clicks need an impression.
     pub click_period: Option<Duration>,
     pub frequencies: Vec<Frequency>,
-    /// Of all its patterns.
+    /// The total size of the compiled automata of all the document's patterns.
     pub automaton_bytes: usize,
-    /// About what all but its addresses and patterns take.
+    /// The approximate memory used by everything except the address lists and the patterns.
     other_bytes: usize,
 }
 
 impl FilterDocument {
-    /// Reads a document that is being given.
+    /// Parses a newly submitted document, applying every current limit.
     pub fn parse(text: &str, has_asn_database: bool) -> Shaped<Self> {
         Self::read(text, has_asn_database, Origin::Given)
     }
 
-    /// Reads one that was accepted before. Its AS numbers stay valid, and without a database they
-    /// match nobody.
+    /// Parses a document that was accepted and stored earlier. Its AS numbers stay valid even if there is no longer an
+    /// ASN database, in which case they match nobody.
     pub fn parse_stored(text: &str) -> Shaped<Self> {
         Self::read(text, true, Origin::Stored)
     }
 
-    /// Whether it lets only some countries pass.
+    /// Returns whether the document allows only certain countries.
     pub fn filters_countries(&self) -> bool {
         !self.countries.is_empty()
     }
 
-    /// Whether it compares time zones with countries.
+    /// Returns whether the document compares the visitor's time zone with the visitor's country.
     pub fn compares_countries(&self) -> bool {
         self.signals.needs_countries()
     }
 
-    /// Whether a filter depends on the events that were paid before.
+    /// Returns whether any filter depends on the events that were paid earlier.
     pub fn needs_history(&self) -> bool {
         self.click_period.is_some() || !self.frequencies.is_empty()
     }
 
-    /// The named lists that it uses.
+    /// Returns the names of the network lists that the document refers to.
     pub fn networks(&self) -> BTreeSet<NetworkName> {
         self.ip.both().flat_map(Addresses::named).cloned().collect()
     }
 
-    /// About what it takes in memory.
+    /// Returns the approximate memory that the document uses.
     pub fn memory_bytes(&self) -> usize {
         let addresses: usize = self.ip.both().map(Addresses::memory_bytes).sum();
         self.other_bytes + addresses + self.pattern_size().memory_bytes
     }
 
-    /// What its patterns cost.
+    /// Returns the total size of the document's compiled patterns.
     fn pattern_size(&self) -> Size {
         let lists = self.user_agent.both().chain(self.referrer.both());
         lists
@@ -176,7 +176,7 @@ impl FilterDocument {
     }
 }
 
-/// About what the strings of a value take once they are copied, but for those under some keys.
+/// Estimates the memory needed to copy the strings of a JSON value, skipping the top-level keys in `except`.
 fn text_bytes(value: &Value, except: &[&str]) -> usize {
     match value {
         Value::String(text) => size_of::<String>() + text.len(),

@@ -1,4 +1,4 @@
-//! Reading lists of networks as their publishers write them.
+//! Parsing feeds: lists of networks, in the text and JSON formats that their providers publish.
 
 use std::mem;
 
@@ -8,10 +8,11 @@ use super::addresses::{
 use super::json_feed;
 
 pub const MAX_FEED_BYTES: usize = 128 << 20;
-/// A line is copied while it is read. One of this length holds most of a million entries.
+/// The longest line of a feed. It is limited because each line is copied while it is parsed. This length is enough for
+/// close to a million entries.
 const MAX_LINE_BYTES: usize = 16 << 20;
 
-/// Gathers one list from feeds.
+/// Builds one address list from one or more feeds.
 pub struct FeedReader {
     addresses: Addresses,
     entries: usize,
@@ -32,7 +33,7 @@ impl FeedReader {
         }
     }
 
-    /// Adds a feed. It must be readable throughout, and have an entry.
+    /// Adds a feed's entries to the list. Fails if any part of the feed cannot be parsed, or if it has no entries.
     pub fn read(&mut self, mut feed: &[u8]) -> Result<(), BadFeed> {
         while let Some(rest) = feed.strip_prefix("\u{feff}".as_bytes()) {
             feed = rest;
@@ -66,7 +67,7 @@ impl FeedReader {
                         "it is over the limit of {MAX_LINE_BYTES} bytes for a line"
                     )));
                 }
-                // Only a comment or a city's name could be in another encoding.
+                // Lossy decoding is safe, because only a comment or a city's name could be in another encoding.
                 let part = String::from_utf8_lossy(part);
                 let part =
                     without_comment(&part).map_err(|problem| at_line(format!("it {problem}")))?;
@@ -80,8 +81,8 @@ impl FeedReader {
         Ok(())
     }
 
-    /// Takes a line's first entry, and those of its kind that follow. The rest describes them: a
-    /// geofeed's postal code is no AS number.
+    /// Adds a line's first entry, and the entries of the same kind (addresses or AS numbers) that directly follow it.
+    /// The rest of the line is ignored, so that a geofeed's postal code is not mistaken for an AS number.
     fn read_line(&mut self, line: &str) -> Result<(), String> {
         let line = close_up_ranges(line);
         let mut words = entries(&line).map(|word| word.trim_matches('"'));
@@ -109,7 +110,7 @@ impl FeedReader {
     }
 }
 
-/// Whether a line names the columns of a table.
+/// Returns whether a line is the header row of a CSV table.
 fn is_heading(line: &str) -> bool {
     line.split_once(',').is_some_and(|(first, _)| {
         let name = first.trim_matches('"');

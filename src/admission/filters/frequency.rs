@@ -8,7 +8,7 @@ use crate::model::shape::{Field, Shaped};
 
 const MAX_FREQUENCIES: usize = 16;
 
-/// At most so many events of one type are paid in a period.
+/// A frequency cap: at most `count` events of one type are paid in each `timeframe`.
 #[derive(Debug)]
 pub struct Frequency {
     pub event_type: String,
@@ -17,7 +17,8 @@ pub struct Frequency {
     pub timeframe: Duration,
 }
 
-/// Whose events are counted together. The numbers are part of stored keys.
+/// Whether a frequency cap counts events per client address or per autonomous system. The discriminants are hashed into
+/// stored keys, so they must not change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Per {
     Address = 0,
@@ -33,7 +34,9 @@ impl Frequency {
         for entry in list.items()? {
             let next = Self::parse(&entry, has_asn_database)?;
             if all.iter().any(|earlier| earlier.counts_the_same(&next)) {
-                return Err(entry.error("has the event, per and timeframe of an earlier entry"));
+                return Err(
+                    entry.error("has the same event, per and timeframe as an earlier entry")
+                );
             }
             all.push(next);
         }

@@ -1,4 +1,4 @@
-//! Finding the entries of a JSON feed, without building its values.
+//! Finding the entries of a JSON feed without building a tree of its values in memory.
 
 use std::fmt;
 
@@ -9,7 +9,7 @@ use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqA
 #[derive(Deserialize)]
 #[serde(field_identifier)]
 enum Key {
-    /// Its value is an entry, or an array of them.
+    /// A key whose value is an entry, or an array of entries.
     #[serde(
         rename = "cidr",
         alias = "asn",
@@ -20,7 +20,7 @@ enum Key {
         alias = "addressPrefixes"
     )]
     Entry,
-    /// Its value has more objects.
+    /// A key whose value holds further objects to search.
     #[serde(
         rename = "prefixes",
         alias = "ipv6_prefixes",
@@ -32,21 +32,23 @@ enum Key {
     Other,
 }
 
-/// Hands each entry of a value to `take`. The parser's limit on nesting bounds the recursion.
+/// A serde visitor that passes each entry of a JSON value to `take`. The parser's limit on nesting bounds the
+/// recursion.
 struct Walk<F> {
     take: F,
-    /// Why `take` has refused an entry.
+    /// The error that `take` returned, if it refused an entry.
     refusal: Option<String>,
 }
 
-/// Hands `take` each entry of one JSON document, or of several in a row.
+/// Calls `take` with each entry of one JSON document, or of several concatenated documents.
 pub fn each_entry(feed: &[u8], take: impl FnMut(&str) -> Result<(), String>) -> Result<(), String> {
     let not_json = |cause| format!("it is not valid JSON: {cause}");
     let mut walk = Walk {
         take,
         refusal: None,
     };
-    // A stream of documents takes no seed, so it only finds where each one ends.
+    // serde_json's stream deserializer does not accept a `DeserializeSeed`, so it is used only to find where each
+    // document ends.
     let mut documents = serde_json::Deserializer::from_slice(feed).into_iter::<IgnoredAny>();
     let mut start = 0;
     while documents.next().transpose().map_err(not_json)?.is_some() {

@@ -23,12 +23,12 @@ pub struct Lists<T> {
     white: Option<T>,
 }
 
-/// What a pair of lists says of a visitor.
+/// The result of checking a visitor against a black list and a white list.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Standing {
     Passes,
     Refused,
-    /// Passes, and skips the document's other filters.
+    /// The visitor passes, and skips the document's other filters.
     Special,
 }
 
@@ -88,13 +88,14 @@ pub fn each_text(
     Ok(())
 }
 
-/// The lines of pasted text that are not blank, trimmed.
+/// Returns the trimmed lines of pasted text, skipping blank ones.
 pub fn lines(pasted: &str) -> impl Iterator<Item = &str> {
     let lines = pasted.trim_start_matches('\u{feff}').split(['\r', '\n']);
     lines.map(str::trim).filter(|line| !line.is_empty())
 }
 
-/// A function that takes a list's entries one by one, each with its place, up to `max`.
+/// Returns a function that passes each entry of a list to `visit`, and fails after `max` entries. Its first argument is
+/// the field that the entry came from, which is named in errors.
 pub fn entry_taker<E: Display>(
     list: &Field<'_>,
     max: usize,
@@ -114,8 +115,7 @@ pub fn entry_taker<E: Display>(
     }
 }
 
-/// Reads a list of regular expressions. Pasted text is split at its line breaks, or at its spaces
-/// if it has none.
+/// Parses a list of regular expressions. Pasted text is split at line breaks, or at spaces if it has no line breaks.
 pub fn parse_patterns(list: &Field<'_>, origin: Origin) -> Shaped<Pattern> {
     let Ok(pasted) = list.text() else {
         return compile_patterns(list, |take| each_text(list, take));
@@ -133,13 +133,13 @@ pub fn parse_patterns(list: &Field<'_>, origin: Origin) -> Shaped<Pattern> {
     match compile_patterns(list, |take| {
         lines(pasted).try_for_each(|line| take(list, line))
     }) {
-        // It may have been accepted when all white space split.
+        // A stored list may have been accepted by an older version, which split at all white space.
         Err(_) if origin == Origin::Stored => by_words(),
         compiled => compiled,
     }
 }
 
-/// Takes one entry of a list, with its place.
+/// A callback that receives one entry of a list, and the field that the entry came from.
 type Taker<'t> = &'t mut dyn FnMut(&Field<'_>, &str) -> Shaped<()>;
 
 fn compile_patterns(
@@ -150,7 +150,7 @@ fn compile_patterns(
     let mut texts = Vec::new();
     let mut bytes = 0;
     each_entry(&mut entry_taker(list, MAX_PATTERNS, |text| {
-        // Far past what fits together, the rest is not worth compiling.
+        // Once the patterns are far too large to be compiled together, compiling the rest would be wasted work.
         if bytes <= 4 * MAX_AUTOMATON_BYTES {
             bytes += automaton(text, false)?.memory_usage();
             texts.push(text.to_owned());

@@ -1,5 +1,5 @@
-//! Reading a document's address lists apart from the rest. As a tree of values, millions of entries
-//! would take many times the memory of their text.
+//! Parsing a filter document's address lists separately from the rest of it. As a tree of JSON values, millions of
+//! entries would take many times the memory of their text.
 
 use std::borrow::Cow;
 use std::fmt;
@@ -11,7 +11,7 @@ use serde_json::value::RawValue;
 use crate::model::json;
 use crate::model::shape::{ShapeError, Shaped};
 
-/// The arrays of `ip`, unparsed.
+/// The unparsed `ip.black` and `ip.white` arrays of a filter document.
 #[derive(Default, Deserialize)]
 pub struct LongLists<'a> {
     #[serde(borrow)]
@@ -27,8 +27,8 @@ struct Outline<'a> {
 }
 
 impl<'a> LongLists<'a> {
-    /// The lists, and the document with empty ones in their places. A document of another shape is
-    /// left whole, for its parser to find fault with.
+    /// Returns the address arrays, and the document with `[]` in their places. A document of an unexpected shape is
+    /// returned whole, so that the main parser reports the error.
     pub fn cut_from(document: &'a str) -> (Self, Cow<'a, str>) {
         let Ok(Outline { ip: mut lists }) = serde_json::from_str(document) else {
             return (Self::default(), document.into());
@@ -49,7 +49,7 @@ impl<'a> LongLists<'a> {
         (lists, json::replace_parts(document, arrays, "[]").into())
     }
 
-    /// The array with this name, if it was cut out.
+    /// Returns the `black` or the `white` array, if it was cut out of the document.
     pub fn get(&self, name: &str) -> Option<&'a RawValue> {
         if name == "black" {
             self.black
@@ -59,7 +59,7 @@ impl<'a> LongLists<'a> {
     }
 }
 
-/// Visits the items of an array, each with its place.
+/// Calls `visit` with the index and the raw JSON of each item of an array.
 pub fn each_item(
     array: &RawValue,
     visit: impl FnMut(usize, &RawValue) -> Shaped<()>,

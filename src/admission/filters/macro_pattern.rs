@@ -1,8 +1,8 @@
 //! A pattern with macros, compiled once.
 //!
-//! Compiling it for each event's text would take milliseconds. Instead each macro is a group in the
-//! automaton, and a search that enters the group compares the macro's text and leaps over it. No
-//! crate can do that, so this file runs the automaton.
+//! Compiling the pattern again with each event's macro values would take milliseconds. Instead each macro is a capture
+//! group in the automaton, and a search that enters the group compares the input with the macro's value and skips past
+//! it. No regex crate can do that, so this file runs the automaton itself.
 
 use std::borrow::Cow;
 use std::collections::{BTreeMap, HashSet};
@@ -13,20 +13,21 @@ use regex_automata::util::primitives::StateID;
 
 use super::pattern::{Size, automaton};
 
-/// A regular expression with places for literal text.
+/// A regular expression with placeholders, which are filled with literal text for each search.
 pub struct MacroPattern {
     automaton: NFA,
-    /// For each macro, the slot that its group opens with.
+    /// The capture slot that marks the start of each macro's group.
     slots: Vec<usize>,
 }
 
 impl MacroPattern {
-    /// What stands for a macro in the text to compile. The letter tells whether case counts there.
+    /// Returns the regex syntax that stands for the macro at `index`. A search tests whether its `x` also matches `X`,
+    /// to learn whether case is ignored at that point of the pattern.
     pub fn placeholder(index: usize) -> String {
         format!("(?<m_{index}>x)")
     }
 
-    /// Compiles a text with this many placeholders. The error completes "which".
+    /// Compiles a pattern that has `macros` placeholders. The error is a phrase that the caller puts after "which".
     pub fn new(text: &str, macros: usize, ignore_case: bool) -> Result<Self, String> {
         let automaton = automaton(text, ignore_case)?;
         let groups = automaton.group_info();
@@ -35,7 +36,7 @@ impl MacroPattern {
             groups.slot(PatternID::ZERO, group)
         };
         let slots = (0..macros).map(slot_of).collect::<Option<_>>();
-        let slots = slots.ok_or("has a macro where a word cannot stand, as between [ and ]")?;
+        let slots = slots.ok_or("has a macro where none is allowed, such as between [ and ]")?;
         Ok(Self { automaton, slots })
     }
 
@@ -47,9 +48,9 @@ impl MacroPattern {
         }
     }
 
-    /// Whether it matches anywhere in `text`, with a fill for each macro.
+    /// Returns whether the pattern matches anywhere in `text`. `fills` holds the value of each macro.
     pub fn is_match(&self, text: &str, fills: &[Cow<'_, str>]) -> bool {
-        // The states that wait at each later place in the text.
+        // This maps a later offset in the text to the states that resume there, after skipping a macro's value.
         let mut ahead: BTreeMap<usize, Vec<StateID>> = BTreeMap::new();
         let mut seen = HashSet::with_hasher(foldhash::fast::RandomState::default());
         let mut here = Vec::new();
@@ -107,7 +108,7 @@ impl MacroPattern {
         fills.get(index).map(AsRef::as_ref)
     }
 
-    /// If `text` begins with the fill: its length there, and the state after the placeholder.
+    /// If `text` begins with `fill`, returns the number of bytes that matched and the state after the placeholder.
     fn leap(&self, placeholder: StateID, text: &str, fill: &str) -> Option<(usize, StateID)> {
         let ignores_case = self.step(placeholder, b'X').is_some();
         let mut rest = text.chars();
@@ -144,7 +145,7 @@ mod tests {
     use super::*;
     use crate::testing::seeded;
 
-    /// `@` is a macro.
+    /// The fragments that test patterns are built from. `@` stands for a macro.
     const PIECES: [&str; 16] = [
         "@", "@", "@*", "@{2}", "(@|b)+", "(?i:@)", "(?-i:@)", "a", "é", ".", "[ab]?", "^", "$",
         r"\b", "|", ".*",

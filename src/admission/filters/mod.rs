@@ -37,7 +37,7 @@ use crate::model::tags::{Author, Filter, Tags};
 use crate::model::time::UnixMs;
 use crate::model::visitor::Visitor;
 
-/// The documents in force for one request.
+/// The filter documents that apply to one request, and the facts about the request that they are checked against.
 pub struct Screen<'a> {
     pub channel: Option<&'a FilterDocument>,
     pub operator: Option<&'a FilterDocument>,
@@ -48,35 +48,35 @@ pub struct Screen<'a> {
     pub now: UnixMs,
 }
 
-/// What the filters say of a request.
+/// The result of running the filters on a request.
 #[derive(Default)]
 pub struct Verdict {
-    /// Whether a document that enforces has tagged an event.
+    /// Whether a document in `enforce` mode has tagged any event.
     pub refuses: bool,
-    /// The first event of each type, where a document wants unique visitors.
+    /// The first event of each type, for each document that has `uniqueVisitors` on.
     pub first_visits: Vec<FirstVisit>,
 }
 
-/// An event that may be paid only if its client has not been before.
+/// An event that may be paid only if its client has not been paid for that type of event before.
 pub struct FirstVisit {
-    /// Its place in the request.
+    /// The index of the event in the request.
     pub event: usize,
-    /// What it gets if the client turns out to have been paid before.
+    /// The tags to add to the event if the client turns out to have been paid before.
     pub tags: Tags,
     pub enforced: bool,
 }
 
-/// What one document says of one event.
+/// The result of running one document's filters on one event.
 #[derive(Clone, Copy)]
 struct Judgement {
     tags: Tags,
-    /// A `special` list lets it past the document's other filters.
+    /// Whether a white list in `special` mode exempts the event from the document's other filters.
     is_special: bool,
 }
 
 impl Screen<'_> {
-    /// Gives each event its tags and its sub ID. Each document is judged alone, so neither
-    /// overrides the other.
+    /// Runs the filters, and gives each event its tags and its sub ID. The operator's document and the channel's are
+    /// judged separately, so neither can cancel the other's tags. If both set a sub ID, the channel's is kept.
     pub fn apply(
         &self,
         events: &mut [Event<'_>],
@@ -120,7 +120,7 @@ impl Screen<'_> {
         verdict
     }
 
-    /// Runs the filters that look only at the visitor, and so say the same of all its events.
+    /// Runs the filters that look only at the visitor, whose result is the same for all of the request's events.
     fn judge_visitor(&self, author: Author, document: &FilterDocument) -> Judgement {
         let Self { visitor, geo, .. } = self;
         let ip = visitor.address.ip;
@@ -204,7 +204,7 @@ impl Screen<'_> {
             visitor: self.visitor,
             geo: self.geo,
         };
-        // All of them run, so that a refused event has the same sub ID as a paid one would.
+        // Every rule runs even after one has failed, so that a refused event has the same sub ID as a paid one would.
         for rule in &document.url_rules {
             if !rule.run(&mut context) {
                 judgement.tags |= Tags::of(author, Filter::UrlRules);

@@ -6,14 +6,14 @@ use crate::model::shape::{Field, Shaped};
 use crate::model::vocabulary::{LANGUAGES, Vocabulary};
 
 const MAX_NAMES: usize = 300;
-/// Of the longest name: that of the United Kingdom.
+/// The most words in one name. The longest is the full name of the United Kingdom.
 const MAX_WORDS: usize = 8;
 
-/// The names that are allowed, in any case. With none, all are.
+/// The names that are allowed, compared without regard to case. An empty list allows every name.
 pub struct Names(Vec<String>);
 
 impl Names {
-    /// Reads a list. A name that can match nobody is refused, unless it is already stored.
+    /// Parses a list of names. A name that no visitor could have is an error, unless the document is already stored.
     pub fn parse(list: &Field<'_>, vocabulary: &Vocabulary, origin: Origin) -> Shaped<Self> {
         let mut names = Vec::new();
         let max = if origin == Origin::Given {
@@ -51,7 +51,8 @@ impl Names {
         self.0.is_empty()
     }
 
-    /// Whether a visitor passes. `spellings` gives its name, exactly and broadly.
+    /// Returns whether a visitor passes. `spellings` returns the visitor's exact name and a broader one, such as
+    /// `pt-BR` and `pt`, and either may match.
     pub fn allows<'a>(&self, spellings: impl FnOnce() -> [Option<&'a str>; 2]) -> bool {
         let is_listed = |name: &str| {
             self.0
@@ -62,7 +63,7 @@ impl Names {
     }
 }
 
-/// The names that visitors have for an entry.
+/// Returns the names that a list entry stands for, spelled as they are for visitors, or `None` if it is not known.
 fn meanings(entry: &str, vocabulary: &Vocabulary) -> Option<Vec<String>> {
     if std::ptr::eq(vocabulary, &*LANGUAGES)
         && let Some(tag) = language_tag(entry)
@@ -72,7 +73,8 @@ fn meanings(entry: &str, vocabulary: &Vocabulary) -> Option<Vec<String>> {
     vocabulary.find(entry).map(<[String]>::to_vec)
 }
 
-/// A tag such as `pt_BR` or `fil`, as browsers write it. Any three letters may be a language.
+/// Converts a language tag such as `pt_BR` or `fil` to the form that browsers send. Any three-letter code is accepted
+/// as a language.
 fn language_tag(entry: &str) -> Option<String> {
     let tag = entry.replace('_', "-");
     let language = tag.split('-').next()?;
@@ -83,8 +85,8 @@ fn language_tag(entry: &str) -> Option<String> {
     (is_known && is_tag).then_some(tag)
 }
 
-/// The names in a run of words, longest first: `Mac OS Windows` holds two. Two words that are not
-/// both names stay together, so that the refusal can suggest one for `Windows 11`.
+/// Splits a run of words into names, preferring the longest: `Mac OS Windows` holds two. Two words that are not both
+/// names stay together, so that the error for `Windows 11` can suggest a name.
 fn split_into_names(text: &str, vocabulary: &Vocabulary, origin: Origin) -> Vec<String> {
     let words: Vec<&str> = text
         .split_whitespace()
@@ -94,7 +96,7 @@ fn split_into_names(text: &str, vocabulary: &Vocabulary, origin: Origin) -> Vec<
     let mut names = Vec::new();
     while !rest.is_empty() {
         let is_name = |length: &usize| {
-            // `CH AD` is two codes, and not Chad.
+            // `CH AD` is two country codes, and must not be read as Chad.
             let is_codes = *length > 1
                 && rest[..*length]
                     .iter()

@@ -1,4 +1,4 @@
-//! The named lists that are in force.
+//! The named network lists that filter documents can refer to.
 
 use std::collections::HashMap;
 use std::net::IpAddr;
@@ -9,7 +9,7 @@ use super::addresses::Addresses;
 use crate::admission::geo::Geo;
 use crate::model::network_name::NetworkName;
 
-/// Every named list, once for all the documents that name it.
+/// All named network lists. Each is held once, however many documents refer to it.
 #[derive(Default)]
 pub struct Networks(RwLock<HashMap<NetworkName, Addresses, foldhash::fast::RandomState>>);
 
@@ -22,7 +22,7 @@ impl Networks {
         self.0.write().remove(name);
     }
 
-    /// Whether a document's list holds this address, itself or in a list that it names.
+    /// Returns whether this address is in a document's list, or in any named list that it refers to.
     pub(super) fn is_listed(&self, list: &Addresses, ip: IpAddr, geo: &Geo) -> bool {
         let holds = |addresses: &Addresses| addresses.contains(ip, || geo.asn(ip));
         holds(list)

@@ -1,6 +1,7 @@
 //! Where a filter document comes from.
 
-/// Whether a document is being given, or was stored. Limits that came later spare a stored one.
+/// Whether a filter document is newly submitted or is loaded from the store. A stored document is exempt from limits
+/// that were introduced after it was accepted.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Origin {
     Given,

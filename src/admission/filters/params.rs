@@ -3,14 +3,14 @@
 use std::borrow::Cow;
 
 const MAX_PARAMS: usize = 256;
-/// The limit on a value. Rules can feed one back into itself, so without this it could double with
-/// each.
+/// The longest value that a rule can produce. A rule can append a value to itself, so without a limit the value could
+/// double with each rule.
 pub const MAX_VALUE_BYTES: usize = 2_048;
 
 /// A URL's query, as a list that rules can edit.
 pub struct Params<'a> {
     pairs: Vec<(Cow<'a, str>, Cow<'a, str>)>,
-    /// The query as it was sent, until it is edited.
+    /// The query as it was sent, or `None` once a rule has edited it.
     unedited: Option<&'a str>,
 }
 
@@ -90,7 +90,7 @@ impl<'a> Params<'a> {
     }
 }
 
-/// The start of `text`, at most `max_bytes` long and ending between two characters.
+/// Returns the longest prefix of `text` that has at most `max_bytes` and ends on a character boundary.
 pub fn clip(text: &str, max_bytes: usize) -> &str {
     &text[..text.floor_char_boundary(max_bytes)]
 }

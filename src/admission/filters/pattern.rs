@@ -1,27 +1,28 @@
-//! Regular expressions, with what they cost in memory.
+//! Compiled regular expressions, and the memory that they use.
 
 use regex_automata::meta;
 use regex_automata::nfa::thompson::{self, NFA, WhichCaptures};
 use regex_automata::util::syntax;
 
 const MAX_PATTERN_BYTES: usize = 1_000;
-/// Of a list. Matching is linear in the text, and this bounds the factor.
+/// The largest automaton that one list of patterns may compile to. Matching takes time in proportion to the length of
+/// the text times the size of the automaton, so this limit bounds the time per byte.
 pub const MAX_AUTOMATON_BYTES: usize = 4 << 20;
-/// A search keeps the states that it has met, in a cache this many times the automaton's size.
+/// The size of a search's cache of visited states, as a multiple of the automaton's size.
 const CACHE_FACTOR: usize = 8;
 const MIN_CACHE_BYTES: usize = 16 << 10;
 const MAX_CACHE_BYTES: usize = 2 << 20;
 
-/// One regular expression or several, of which any may match.
+/// A set of one or more regular expressions, which matches if any of them does.
 pub struct Pattern {
     regex: meta::Regex,
     pub size: Size,
 }
 
-/// What compiled patterns cost.
+/// The size of one or more compiled patterns.
 #[derive(Clone, Copy, Default)]
 pub struct Size {
-    /// A search can take time in proportion to this, for each byte of its text.
+    /// The size of the automata. For each byte of its text, a search can take time in proportion to this.
     pub automaton_bytes: usize,
     pub memory_bytes: usize,
 }
@@ -36,14 +37,14 @@ impl std::iter::Sum for Size {
 }
 
 impl Pattern {
-    /// Compiles one pattern. The error is as for [`automaton`].
+    /// Compiles one pattern. The error has the same form as that of [`automaton`].
     pub fn new(pattern: &str, ignore_case: bool) -> Result<Self, String> {
         let bytes = automaton(pattern, ignore_case)?.memory_usage();
         Self::any_of(&[pattern], ignore_case, bytes).ok_or_else(|| "is too complex".to_owned())
     }
 
-    /// Compiles patterns whose automata take this much apart. `None` if they are too large
-    /// together.
+    /// Compiles several patterns into one. `automaton_bytes` is the total size of their separate automata. Returns
+    /// `None` if they are too large together.
     pub fn any_of(
         patterns: &[impl AsRef<str>],
         ignore_case: bool,
@@ -73,8 +74,8 @@ impl Pattern {
     }
 }
 
-/// The automaton of one pattern. The error completes "which", and names the syntax that is not
-/// supported.
+/// Compiles one pattern to an NFA. The error is a phrase that the caller puts after "which", and it names any syntax
+/// that is not supported.
 pub fn automaton(pattern: &str, ignore_case: bool) -> Result<NFA, String> {
     if pattern.is_empty() || pattern.len() > MAX_PATTERN_BYTES {
         return Err(format!("must be 1 to {MAX_PATTERN_BYTES} bytes long"));

@@ -17,10 +17,10 @@ const DAYS: [&str; 7] = [
 const DAY_MINUTES: i32 = 24 * 60;
 const MAX_PARTS: usize = 200;
 
-/// The hours of the week in which events are paid. With no parts, it includes all times.
+/// The hours of the week in which events are paid. A schedule with no parts includes all times.
 pub struct Schedule {
     zone: TimeZone,
-    /// Each is its first minute, counted from Monday's midnight on the wall clock, and its length.
+    /// The start and the length of each span, in minutes. The start is counted from Monday 00:00 local time.
     spans: Vec<(i32, i32)>,
 }
 
@@ -67,7 +67,8 @@ impl Schedule {
     }
 }
 
-/// A part that ends at or before its start runs on into the next day.
+/// Parses one part of a schedule into a span for each of its days. A part that ends at or before its start time
+/// continues into the next day.
 fn spans_of(part: &Field<'_>) -> Shaped<Vec<(i32, i32)>> {
     part.only_keys(&["days", "from", "to"])?;
     let mut days = part

@@ -1,4 +1,4 @@
-//! The filters on what a browser says of itself: its signals, its hints and its kind.
+//! The filters on what a browser reports about itself: page signals, client hints and its user agent.
 
 use std::collections::{BTreeSet, HashMap};
 use std::ops::RangeInclusive;
@@ -12,7 +12,7 @@ use crate::model::tags::Filter;
 use crate::model::time::{UnixMs, parse_time_zone};
 use crate::model::visitor::Visitor;
 
-/// Each filter that is turned on with `true`, by its key.
+/// The filters that a document turns on with `true`, each with its JSON key.
 pub const SWITCHES: [(&str, Filter); 9] = [
     ("prefetch", Filter::Prefetch),
     ("automation", Filter::Automation),
@@ -37,7 +37,7 @@ static ZONES_BY_COUNTRY: LazyLock<HashMap<&str, Vec<TimeZone>>> = LazyLock::new(
     all
 });
 
-/// Those of a document's filters.
+/// The signal filters that one document has turned on.
 pub struct SignalFilters {
     active: Vec<Filter>,
     /// The offsets from UTC that pass, in whole hours.
@@ -66,7 +66,7 @@ impl SignalFilters {
         self.active.contains(&Filter::TimeZoneMismatch)
     }
 
-    /// Those that fire for this visitor.
+    /// Returns the filters that fire for this visitor.
     pub fn fired(
         &self,
         visitor: &Visitor<'_>,
@@ -110,7 +110,7 @@ fn whole_hours(offset: Offset) -> i64 {
     i64::from(offset.seconds()) / 3_600
 }
 
-/// Whether no zone of a country has this offset now. It is false for a country that is not known.
+/// Returns true if none of the country's time zones has this offset now. Returns false for an unknown country.
 fn is_foreign(offset: Offset, country: &str, now: UnixMs) -> bool {
     let Some(zones) = ZONES_BY_COUNTRY.get(&*country.to_ascii_uppercase()) else {
         return false;

@@ -11,7 +11,7 @@ const MAX_TEMPLATE_BYTES: usize = 1_000;
 
 const MAX_SUB_ID_BYTES: usize = 128;
 
-/// What macros are filled from.
+/// The facts about an event that supply the values of macros.
 pub struct Context<'a> {
     pub referrer: &'a str,
     pub params: Params<'a>,
@@ -19,7 +19,7 @@ pub struct Context<'a> {
     pub geo: &'a Geo,
 }
 
-/// Text with macros, parsed.
+/// A parsed template: literal text and macros.
 pub struct Template(Vec<Piece>);
 
 enum Piece {
@@ -27,7 +27,7 @@ enum Piece {
     Param(String),
     Host,
     Path,
-    /// From 1, or from -1 at the end.
+    /// One segment of the referrer's path. The first segment is 1, and the last is -1.
     Segment(isize),
     Query,
     Country,
@@ -39,8 +39,8 @@ enum Piece {
 }
 
 impl Template {
-    /// Reads a template. Braces around anything that starts with a letter must be a macro. Others
-    /// are text, as in `a{2}`.
+    /// Parses a template. Braces around anything that starts with a letter must name a macro, unless they belong to a
+    /// regex escape such as `\p{Lu}`. Other braces are literal text, as in `a{2}`.
     pub fn parse(field: &Field<'_>) -> Shaped<Self> {
         let text = field.text_or_number()?;
         if text.len() > MAX_TEMPLATE_BYTES {
@@ -78,7 +78,7 @@ impl Template {
         self.macros().count()
     }
 
-    /// What each macro gives.
+    /// Returns the value of each macro, in order.
     pub fn fills<'a>(&'a self, context: &'a Context<'_>) -> Vec<Cow<'a, str>> {
         self.macros()
             .map(|piece| piece.value(context).unwrap_or_default())
@@ -91,7 +91,7 @@ impl Template {
             .filter(|piece| !matches!(piece, Piece::Text(_)))
     }
 
-    /// The text, with what `fill` gives for each macro's place among the macros.
+    /// Returns the text with each macro replaced by `fill(index)`, where the first macro has the index 0.
     pub fn text_with(&self, fill: impl Fn(usize) -> String) -> String {
         let mut whole = String::new();
         let mut macros = 0;
@@ -110,8 +110,8 @@ impl Template {
         self.expand_with(context, |value| value)
     }
 
-    /// The text with its macros filled. `quote` is applied to what each gives, which is the
-    /// visitor's text.
+    /// Returns the text with each macro replaced by its value. The values come from the visitor, so each is passed
+    /// through `quote`.
     pub fn expand_with(
         &self,
         context: &Context<'_>,

@@ -28,7 +28,7 @@ const VISIT: Visit<'_> = Visit {
     now: START,
 };
 
-/// The keys of the filters that fire, and the sub ID.
+/// Runs a document on one click, and returns the keys of the filters that fire and the click's sub ID.
 fn screen(document: &Value, visit: Visit<'_>) -> (String, String) {
     let asn_db = format!(
         "geo.asn_db = '{}/tests/data/asn.mmdb'",
@@ -77,7 +77,7 @@ fn fired(document: Value, visit: Visit<'_>) -> String {
 #[test]
 fn list_modes() {
     let lists = |mode| json!({"mode": mode, "black": "192.0.2.1 192.0.2.3", "white": ["192.0.2.2", "192.0.2.3"]});
-    // In neither list, in black, in white, and in both.
+    // The four addresses are in neither list, in the black list, in the white list, and in both.
     for (mode, expected) in [
         ("black", ["os", "ip os", "os", "os"]),
         ("white", ["ip os", "ip os", "os", "ip os"]),
@@ -225,7 +225,7 @@ fn only_listed_names_pass() {
 fn a_night_belongs_to_the_day_on_which_it_begins() {
     let parts = json!([{"days": ["sat"], "from": "22:00", "to": "06:00"}, {"days": ["Sunday"], "from": "23:00", "to": "01:00"}]);
     let document = json!({"schedule": {"timezone": "Europe/Sofia", "parts": parts}});
-    // The clocks there go back on Sunday the 25th.
+    // Daylight saving time in Sofia ends on Sunday the 25th.
     for (time, expected) in [
         ("24T02:00", "schedule"),
         ("24T18:59", "schedule"),

@@ -10,9 +10,9 @@ use super::template::{Context, Template};
 use crate::model::shape::{Field, Shaped};
 
 const MAX_RULES: usize = 100;
-/// Of the patterns of all rules together.
+/// The most memory that the compiled patterns of one document's URL rules may use together.
 const MAX_MEMORY_BYTES: usize = 32 << 20;
-/// Such a pattern is slower to match.
+/// The most patterns with macros in one document. They are limited because they are slower to match.
 const MAX_PATTERNS_WITH_MACROS: usize = 4;
 
 /// A test or an edit of one parameter.
@@ -27,7 +27,8 @@ pub struct UrlRule {
 enum Matcher {
     Plain(Pattern),
     WithMacros(MacroPattern),
-    /// Only for a stored pattern that [`MacroPattern`] cannot take.
+    /// A pattern that is compiled again for each match. This is used only for a stored pattern that [`MacroPattern`]
+    /// cannot compile.
     CompiledEachTime,
 }
 
@@ -120,7 +121,7 @@ impl UrlRule {
             None => Size::default(),
             Some(Matcher::Plain(pattern)) => pattern.size,
             Some(Matcher::WithMacros(pattern)) => pattern.size(),
-            // It takes as long as the slowest of lists.
+            // Compiling for each match is slow, so it is counted as larger than any list of patterns.
             Some(Matcher::CompiledEachTime) => Size {
                 automaton_bytes: 16 * MAX_AUTOMATON_BYTES,
                 memory_bytes: 0,
@@ -128,8 +129,8 @@ impl UrlRule {
         }
     }
 
-    /// Runs the rule, and returns false if it is a test that fails. Every value must pass, and a
-    /// positive test needs one.
+    /// Runs the rule, and returns false if it is a test that fails. Every value of the parameter must pass the test. If
+    /// the parameter is missing, only `absent`, `notMatches` and `neq` pass.
     pub fn run(&self, context: &mut Context<'_>) -> bool {
         let text = |context: &Context<'_>| {
             self.value
@@ -177,7 +178,7 @@ impl UrlRule {
     }
 
     fn compare(&self, left: &str, right: &str) -> Ordering {
-        // Whole numbers first, since long ids that differ would be the same float.
+        // Integers are tried first, because two different long ids could round to the same float.
         let whole = || Some(left.parse::<i128>().ok()?.cmp(&right.parse().ok()?));
         let finite = |text: &str| text.parse::<f64>().ok().filter(|number| number.is_finite());
         whole()

@@ -1,4 +1,4 @@
-//! Reading and noting impressions and counts, wherever the windows are kept.
+//! Reading and recording past impressions and frequency counts, whether windows are in memory or in Redis.
 
 use std::sync::Arc;
 
@@ -13,7 +13,7 @@ use crate::runtime::panic::detached;
 use crate::store::ChannelNo;
 
 impl Limiter {
-    /// The impressions of a trail, and the one of a ticket, that no click has claimed.
+    /// Returns the impressions that no click has used yet, among those in `trail` and the one that `ticket` names.
     pub async fn unclaimed(
         &self,
         channel: ChannelNo,
@@ -37,7 +37,7 @@ impl Limiter {
         Ok(impressions)
     }
 
-    /// The count that these events would be added to.
+    /// Returns the current value of the count that `increment` would add to.
     pub async fn count_before(&self, increment: Increment, now: UnixMs) -> Result<u32, Rejection> {
         let keys = [increment.period.key, count_key(increment.period.key)];
         match self
@@ -65,8 +65,8 @@ impl Limiter {
 }
 
 impl Lease {
-    /// Reserves a slot for an impression, and returns the window that it will have there. No other
-    /// request finds the impression before [`super::HeldWindows::keep`].
+    /// Reserves a slot for an impression, and returns the window that the impression will have there. No other request
+    /// can find the impression until [`super::HeldWindows::keep`] is called.
     pub async fn reserve_slot(
         &mut self,
         impression: Impression,
@@ -87,7 +87,7 @@ impl Lease {
         Ok(note.window)
     }
 
-    /// Counts events, and returns the count before them.
+    /// Adds events to a count, and returns the count's previous value.
     pub async fn increment(&mut self, increment: Increment, now: UnixMs) -> Result<u32, Rejection> {
         let note = match &self.limiter {
             Limiter::Local(local) => local.increment(increment, now)?,
@@ -101,7 +101,7 @@ impl Lease {
         Ok(note.count.map_or(0, |counted| counted.before))
     }
 
-    /// Uses up an impression, and says whether it could: another click may have come first.
+    /// Marks an impression as used by this request's click. Returns false if another click has used it first.
     pub async fn claim(&mut self, impression: Window, enforced: bool) -> Result<bool, Rejection> {
         let purpose = if enforced {
             Purpose::FirstOfItsKind
@@ -135,8 +135,8 @@ impl Lease {
         }
     }
 
-    /// Runs a call to its end under a lease of its own, so that a caller who hangs up meanwhile
-    /// leaves nothing noted.
+    /// Runs a Redis call to completion in a separate task with its own lease, so that the call's note is undone if the
+    /// client disconnects meanwhile.
     async fn note_in_redis(
         &self,
         call: impl Future<Output = Result<Note, Rejection>> + Send + 'static,

@@ -19,10 +19,11 @@ use crate::model::time::UnixMs;
 use crate::model::visitor::{ClientKey, Visitor};
 use crate::model::window::{Window, WindowKey};
 
-/// Longer than a request takes from its windows to its commit.
+/// How long a request with an idempotency key is marked as in progress. This is longer than a request takes from taking
+/// its windows to being committed.
 pub const REPEAT_WINDOW: Duration = Duration::from_secs(15);
 
-/// Makes window keys, with a secret so that no client's address can be found from them.
+/// Computes window keys. The hash uses a secret, so that a client's address cannot be recovered from a key.
 pub struct WindowKeys(SipHasher13);
 
 impl WindowKeys {
@@ -30,7 +31,7 @@ impl WindowKeys {
         Self(SipHasher13::new_with_key(secret))
     }
 
-    /// The window of a rule's limit, or `None` if that takes none.
+    /// Returns the window that a rule's limit requires, or `None` for a proof of work, a captcha or a zero timeframe.
     pub fn for_limit(
         &self,
         channel: &Channel,
@@ -56,7 +57,7 @@ impl WindowKeys {
         Some(self.request(&channel.id, &parts, expires, Purpose::RateLimit))
     }
 
-    /// The window that makes a proof of work good once.
+    /// Returns the window that stops a proof of work from being used twice.
     pub fn for_proof(&self, channel: &ChannelId, solved: &Solved) -> WindowRequest {
         self.request(
             channel,
@@ -66,7 +67,8 @@ impl WindowKeys {
         )
     }
 
-    /// The window that tells a unique visitor, which lasts as long as the channel.
+    /// Returns the window that marks a visitor as seen, for the `uniqueVisitors` filter. It lasts as long as the
+    /// channel.
     pub fn for_visit(
         &self,
         channel: &Channel,
@@ -88,8 +90,8 @@ impl WindowKeys {
         )
     }
 
-    /// The window that a keyed request takes together with its others. A repeat on another node
-    /// then knows that those are in use by its own first try.
+    /// Returns the extra window that a request with an idempotency key takes. If the request is retried on another
+    /// node, this window shows that the other windows are held by the request's own first attempt.
     pub fn for_repeat(&self, channel: &ChannelId, key: ReceiptKey, now: UnixMs) -> WindowRequest {
         self.request(
             channel,
@@ -99,13 +101,13 @@ impl WindowKeys {
         )
     }
 
-    /// The impressions that a client has had for a publisher.
+    /// Returns the key under which a client's impressions for one publisher are remembered.
     pub fn for_trail(&self, channel: &ChannelId, publisher: Identity, client: ClientKey) -> Trail {
         Trail(self.key(channel.as_str(), &[b":i", &client.0, publisher.as_bytes()]))
     }
 
-    /// The period that a frequency would begin now. `counted` is a client or a network. Without a
-    /// channel, the count spans them all.
+    /// Returns the period that a frequency cap would start now. `counted` identifies a client or an autonomous system.
+    /// If `channel` is `None`, the count covers all channels.
     pub fn for_frequency(
         &self,
         channel: Option<&Channel>,
@@ -129,8 +131,8 @@ impl WindowKeys {
         }
     }
 
-    /// What a publisher counts as among a channel's earners. Without the secret, nobody can make
-    /// many that count as one.
+    /// Returns the short hash that identifies a publisher among a channel's earners. Without the secret, nobody can
+    /// craft many publishers that collide and so count as one.
     pub fn for_earner(&self, publisher: Identity) -> EarnerKey {
         EarnerKey(self.0.hash(publisher.as_bytes()) as u32)
     }
@@ -159,7 +161,7 @@ impl WindowKeys {
     }
 }
 
-/// No window outlasts its channel.
+/// Returns the first instant after the channel expires. No window lasts beyond it.
 fn end_of(channel: &Channel) -> UnixMs {
     channel.valid_until + Duration::from_millis(1)
 }

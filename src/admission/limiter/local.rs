@@ -1,4 +1,4 @@
-//! The windows that this process knows of, charged to their channels.
+//! The windows that this process keeps in memory. Each counts against its channel's share of the limit.
 
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -17,13 +17,13 @@ use crate::store::ChannelNo;
 
 type SharedMap = Arc<Mutex<WindowMap>>;
 
-/// Each channel's windows, within one limit.
+/// The in-memory windows of all channels, which together are limited by `limits.max_windows`.
 pub struct LocalWindows {
     channels: DashMap<ChannelNo, SharedMap, foldhash::fast::RandomState>,
-    /// Those that format 1 stored, without their channels. None is ever added after the start.
+    /// The windows restored from database format 1, which did not record their channels. None is added after startup.
     unowned: Option<SharedMap>,
     room: Room,
-    /// No window expires before this, so until then a sweep would find nothing.
+    /// No window expires before this time, so an earlier sweep would find nothing.
     first_expiry: AtomicI64,
 }
 
@@ -37,7 +37,8 @@ impl LocalWindows {
         }
     }
 
-    /// Takes all that the request cannot do without, or none.
+    /// Takes either all the windows that the request requires, or none. A window that is only observed is taken if
+    /// possible, and never causes a failure.
     pub fn take(
         &self,
         channel: ChannelNo,
@@ -48,7 +49,7 @@ impl LocalWindows {
         if requests.is_empty() {
             return Ok(taken);
         }
-        // Held throughout, so that the channel cannot end in between.
+        // The entry stays locked throughout, so that `end_channel` cannot remove the map meanwhile.
         let entry = self.channels.entry(channel).or_default();
         let mut map = entry.lock();
         let mut is_full = false;
@@ -79,14 +80,14 @@ impl LocalWindows {
         })
     }
 
-    /// Frees windows, but not one that has lapsed and been taken by another request since.
+    /// Frees windows, except any that has expired and since been taken by another request.
     pub fn give_back(&self, channel: ChannelNo, taken: &[Window], taken_at: UnixMs) {
         if let Some(map) = self.channels.get(&channel) {
             self.remove(&mut map.lock(), taken, taken_at);
         }
     }
 
-    /// Runs `work` on a channel's windows, with nothing else in between.
+    /// Runs `work` on a channel's windows while holding their lock.
     pub(super) fn with_map<T>(
         &self,
         channel: ChannelNo,
@@ -99,8 +100,8 @@ impl LocalWindows {
         result
     }
 
-    /// Takes windows that were stored. It ignores the capacity, so that none is forgotten early
-    /// even after the limit was lowered.
+    /// Loads windows from the store. The capacity is ignored, so that no window is forgotten early even if the limit
+    /// has been lowered.
     pub fn restore(&mut self, channel: Option<ChannelNo>, windows: &[Window], now: UnixMs) {
         let map = match channel {
             Some(channel) => Arc::clone(&self.channels.entry(channel).or_default()),
@@ -117,7 +118,7 @@ impl LocalWindows {
         self.first_expiry.fetch_min(map.first_expiry.0, SeqCst);
     }
 
-    /// The channels that have had windows.
+    /// Returns the channels that have a window map, even an empty one.
     pub fn holders(&self) -> HashSet<ChannelNo> {
         self.channels.iter().map(|entry| *entry.key()).collect()
     }
@@ -130,12 +131,12 @@ impl LocalWindows {
         }
     }
 
-    /// Whether a sweep would find something.
+    /// Returns whether any window may have expired, so that a sweep is worthwhile.
     pub fn has_expired(&self, now: UnixMs) -> bool {
         self.first_expiry.load(SeqCst) <= now.0
     }
 
-    /// Drops expired windows, and returns their memory.
+    /// Drops expired windows, and frees their memory.
     pub fn sweep(&self, now: UnixMs) {
         self.first_expiry.store(i64::MAX, SeqCst);
         let owned = self.maps().into_iter().map(|(_, map)| map);
@@ -147,7 +148,7 @@ impl LocalWindows {
                 while let Some(dropped) = map.sweep_shard(shard, now) {
                     self.room.give_back(dropped);
                     shard += 1;
-                    // A request that is waiting goes first.
+                    // Yield the lock between shards, so that a waiting request is not held up by the whole sweep.
                     MutexGuard::bump(&mut map);
                 }
             }
@@ -155,12 +156,12 @@ impl LocalWindows {
         }
     }
 
-    /// The number of windows, with those that have expired since the last sweep.
+    /// Returns the number of windows, including those that have expired since the last sweep.
     pub fn count(&self) -> usize {
         self.room.used()
     }
 
-    /// The use of the limit. `name_of` names the channel that has the most.
+    /// Reports how much of the limit is in use. `name_of` supplies the name of the channel with the most windows.
     pub fn usage(&self, name_of: impl FnOnce(ChannelNo) -> String) -> Usage {
         let counts = self
             .maps()
@@ -254,8 +255,8 @@ mod tests {
     proptest! {
             #![proptest_config(seeded(128))]
 
-            /// The model is the list of every window that was ever committed. The clock starts just
-            /// before 40 bits wrap.
+            /// The model is the list of every window that was ever committed. The clock starts just before the 40-bit
+            /// stored expiry wraps around.
             #[test]
             fn windows_agree_with_a_naive_model(steps in prop::collection::vec(step(), 1..80)) {
                 let mut windows = LocalWindows::new(100);
@@ -283,7 +284,7 @@ mod tests {
                         }
                         Step::Restart => {
                             windows = LocalWindows::new(100);
-                            // Every other one as format 1 stored it.
+                            // Every second window is restored without its channel, as database format 1 stored it.
                         for (index, old) in committed.iter().rev().enumerate().filter(|(_, old)| old.expires > now) {
                             windows.restore((index % 2 == 0).then_some(CHANNEL), &[*old], now);
                         }

@@ -1,4 +1,4 @@
-//! Impressions and counts, among the windows of this process.
+//! Remembering impressions and frequency counts in this process's in-memory windows.
 
 use super::local::LocalWindows;
 use super::notes::{
@@ -13,7 +13,7 @@ use crate::runtime::room::Room;
 use crate::store::ChannelNo;
 
 impl LocalWindows {
-    /// Reserves the first free slot of an impression's trail, or else the slot of the oldest.
+    /// Reserves the first free slot of an impression's trail, or the slot of the oldest impression if none is free.
     pub(super) fn reserve_slot(
         &self,
         channel: ChannelNo,
@@ -35,7 +35,8 @@ impl LocalWindows {
                     break;
                 }
             }
-            // Later than the one that it replaces, so that its claim is another.
+            // The expiry must be later than that of the impression being replaced, because the key of a click's claim
+            // is derived from the expiry and must differ.
             let window = Window {
                 expires: impression.expires.max(oldest.expires + MILLISECOND),
                 ..oldest
@@ -71,8 +72,8 @@ impl LocalWindows {
         });
     }
 
-    /// Adds to a count, and begins its period if none is running. Events that are left out of the
-    /// count begin none.
+    /// Adds events to a count, and starts its period if none is running. Events that an enforced limit keeps out of the
+    /// count do not start a period.
     pub(super) fn increment(&self, increment: Increment, now: UnixMs) -> Result<Note, Rejection> {
         self.with_map(increment.owner, |map, room| {
             let mut window = increment.period;
@@ -97,12 +98,13 @@ impl LocalWindows {
         })
     }
 
-    /// Copies what Redis has noted, so that it is charged here, and known while Redis is down.
+    /// Copies a note that was made in Redis, so that it counts against this node's limit on windows and is still known
+    /// if Redis goes down.
     pub(super) fn copy(&self, note: Note, now: UnixMs) -> Result<Note, Rejection> {
         self.with_map(note.owner, |map, room| put(map, room, note, now))
     }
 
-    /// Takes back a note, unless what it was about has lapsed.
+    /// Undoes a note, unless its reservation or its count's period has since expired and been dropped or replaced.
     pub(super) fn undo(&self, note: Note, noted_at: UnixMs) {
         let Note {
             owner,
@@ -120,7 +122,7 @@ impl LocalWindows {
             let left = count_between(window.expires, present).saturating_sub(counted.events());
             let count = count_window(window, left);
             map.insert(count, noted_at);
-            // A period without events ends, so that the next begins with an event that is paid.
+            // A period that has no events left is removed, so that the next period starts with a paid event.
             if left == 0 {
                 map.remove(count, noted_at);
                 map.remove(window, noted_at);
@@ -129,7 +131,7 @@ impl LocalWindows {
         });
     }
 
-    /// The expiry of each of these windows that is in use.
+    /// Returns the expiry of each of these windows, or `None` for one that is free.
     pub(super) fn expiries(
         &self,
         owner: ChannelNo,
@@ -143,7 +145,7 @@ impl LocalWindows {
     }
 }
 
-/// Writes a note's windows, if their owner has room for those that are new.
+/// Inserts a note's windows, or fails if their owner has no room for the new ones.
 fn put(map: &mut WindowMap, room: &Room, note: Note, now: UnixMs) -> Result<Note, Rejection> {
     if note.is_empty() {
         return Ok(note);

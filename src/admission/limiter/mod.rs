@@ -30,14 +30,14 @@ use crate::model::time::UnixMs;
 use crate::model::window::Window;
 use crate::store::ChannelNo;
 
-/// Hands out windows, wherever they are kept. Clones share them.
+/// The source of windows, which are kept either in this process or in Redis too. Clones share the same windows.
 #[derive(Clone)]
 pub enum Limiter {
     Local(Arc<LocalWindows>),
     Shared(Arc<SharedWindows>),
 }
 
-/// The windows of a request that is not queued yet. Dropping it gives them back.
+/// The windows held by a request that is not yet queued for the journal. Dropping the lease frees them.
 pub struct Lease {
     limiter: Limiter,
     channel: ChannelNo,
@@ -46,26 +46,26 @@ pub struct Lease {
     taken_at: UnixMs,
 }
 
-/// The windows of a request that is queued. They stay taken unless they are given back, so that a
-/// request which may have been recorded cannot be paid again.
+/// The windows held by a request that is queued for the journal. They stay taken unless `give_back` is called, so that
+/// a request which may have been recorded cannot be paid again.
 pub struct HeldWindows {
     limiter: Limiter,
     channel: ChannelNo,
     windows: WindowSet,
     notes: Notes,
     taken_at: UnixMs,
-    /// Dropping this ends the wait of the request's [`Settlement`].
+    /// Dropping this sender wakes the request that waits on the matching [`Settlement`].
     unsettled: Option<oneshot::Sender<()>>,
 }
 
-/// Lets a request's reply wait until every node can see what became of its [`HeldWindows`].
+/// Lets a request delay its reply until every node can see whether its [`HeldWindows`] were kept or freed.
 #[derive(Default)]
 pub struct Settlement(Option<oneshot::Receiver<()>>);
 
 type Notes = SmallVec<[Note; 1]>;
 
 impl Limiter {
-    /// Takes all the windows that a request cannot do without, or none. It is safe to cancel.
+    /// Takes either all the windows that a request requires, or none. The future is safe to cancel.
     pub async fn acquire(
         &self,
         channel: ChannelNo,
@@ -78,10 +78,11 @@ impl Limiter {
             }
             Self::Shared(shared) => shared,
         };
-        // The lease comes first, so that a caller who hangs up during the call leaves nothing
-        // taken.
+        // The lease is created before the call to Redis, so that its windows are freed if the client disconnects during
+        // the call.
         let mut lease = self.lease(channel, shared.take_here(channel, requests, now)?, now);
-        // Boxed, so that a single node's future stays small.
+        // The future is boxed so that it does not enlarge this function's future on a single node, which never gets
+        // here.
         match Box::pin(shared.take_in_redis(channel, requests, &mut lease.taken, now)).await {
             Ok(()) => Ok(lease),
             Err(rejection) => {
@@ -94,7 +95,7 @@ impl Limiter {
         }
     }
 
-    /// Whether other nodes take from the same windows.
+    /// Returns whether the windows are shared with other nodes through Redis.
     pub fn is_shared(&self) -> bool {
         matches!(self, Self::Shared(_))
     }
@@ -111,7 +112,7 @@ impl Limiter {
 }
 
 impl Lease {
-    /// The windows to store, each with the channel or the operator that it is charged to.
+    /// Returns the windows to store, each with the channel (or the operator) whose share of the limit it uses.
     pub fn windows(&self) -> impl Iterator<Item = (ChannelNo, Window)> {
         let held = self.taken.held.iter().map(|window| (self.channel, *window));
         let noted = self
@@ -121,12 +122,12 @@ impl Lease {
         held.chain(noted)
     }
 
-    /// The windows that the request only observes, and that others have.
+    /// Returns the windows that the request only observes and that other requests already hold.
     pub fn in_use(&self) -> &[Window] {
         &self.taken.in_use
     }
 
-    /// Takes the windows out, for the journal's writer to decide on.
+    /// Moves the windows out of the lease, so that the journal's writer can keep or free them after its write.
     pub fn hand_over(&mut self) -> (HeldWindows, Settlement) {
         let needs_redis = self.limiter.is_shared() && !self.is_empty();
         let (unsettled, settled) = needs_redis.then(oneshot::channel).unzip();
@@ -141,8 +142,7 @@ impl Lease {
         (held, Settlement(settled))
     }
 
-    /// Gives the windows back, and returns only once they are free everywhere. It is safe to
-    /// cancel.
+    /// Frees the windows, and returns only once they are free on every node. The future is safe to cancel.
     pub async fn release(mut self) {
         let (held, settlement) = self.hand_over();
         held.give_back();
@@ -164,7 +164,7 @@ impl Drop for Lease {
 }
 
 impl HeldWindows {
-    /// Keeps them, for a request that is on disk. Only now can clicks find its impressions.
+    /// Keeps the windows, once their request is on disk. Only now can clicks find the request's impressions.
     pub fn keep(self) {
         let impressions =
             WindowSet::from_iter(self.notes.iter().filter_map(|note| note.impression()));
@@ -181,7 +181,7 @@ impl HeldWindows {
         }
     }
 
-    /// Frees them, for a request that was certainly not recorded.
+    /// Frees the windows of a request that was certainly not recorded.
     pub fn give_back(self) {
         if self.windows.is_empty() && self.notes.is_empty() {
             return;
@@ -205,13 +205,13 @@ impl HeldWindows {
     }
 }
 
-/// Runs `calls` as a task of its own, which neither holds up the journal's writer nor ends when the
-/// client hangs up.
+/// Runs `calls` in a separate task, so that they neither block the journal's writer nor are cancelled when the client
+/// disconnects.
 fn settle_in_redis(
     unsettled: Option<oneshot::Sender<()>>,
     calls: impl Future<Output = ()> + Send + 'static,
 ) {
-    // Without a runtime the process is ending, and the windows are left to expire.
+    // If there is no runtime, the process is shutting down, and the windows are left to expire.
     let Ok(runtime) = Handle::try_current() else {
         return;
     };
@@ -222,10 +222,10 @@ fn settle_in_redis(
 }
 
 impl Settlement {
-    /// Waits until Redis has been told, or has failed. On a single node it returns at once.
+    /// Waits until Redis has been updated, or the update has failed. On a single node this returns at once.
     pub async fn wait(self) {
         if let Some(settled) = self.0 {
-            // Nothing is ever sent, so the result is always that the sender has gone.
+            // Nothing is ever sent on the channel, so the only possible result is that the sender was dropped.
             let _ = settled.await;
         }
     }

@@ -1,5 +1,5 @@
-//! What is noted of paid events, for the filters that look at earlier ones. All of it is kept as
-//! windows, so it is charged, swept, stored and restored as they are.
+//! Notes: the impressions and counts that are remembered for the filters that look at earlier events. Notes are encoded
+//! as windows, so they are limited, swept, stored and restored as all other windows are.
 //!
 //! - An impression is a window in one of its visitor's [`SLOTS`]. A click takes another window,
 //!   its claim, whose key comes from the impression's key and expiry.
@@ -7,7 +7,7 @@
 //!   which steers other impressions to other slots. No click looks at reservations, and the slot
 //!   keeps the impression that it had.
 //! - A count is two windows: its period, and one that outlasts the period by a millisecond for
-//!   each event. Of two stored windows the later counts, which is then the higher count.
+//!   each event. If two windows with one key are stored, the later expiry wins, which is the higher count.
 
 use std::iter;
 
@@ -17,10 +17,10 @@ use crate::model::time::{MILLISECOND, UnixMs};
 use crate::model::window::{Window, WindowKey};
 use crate::store::ChannelNo;
 
-/// The impressions that are remembered for one client and publisher. The next replaces the oldest.
+/// The number of impressions remembered for one client and publisher. A further one replaces the oldest.
 const SLOTS: i64 = 32;
 
-/// The impressions of one client, on one channel and publisher.
+/// The key under which one client's recent impressions are remembered, for one channel and publisher.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Trail(pub(super) WindowKey);
 
@@ -29,40 +29,39 @@ pub struct Trail(pub(super) WindowKey);
 pub struct Impression {
     pub trail: Trail,
     pub expires: UnixMs,
-    /// Whether its request fails if it cannot be.
+    /// Whether the request fails if the impression cannot be remembered.
     pub enforced: bool,
 }
 
-/// Events that are to be counted.
+/// A number of events to add to a frequency count.
 #[derive(Clone, Copy)]
 pub struct Increment {
-    /// The channel, or the operator.
+    /// The channel that the count belongs to, or the operator for a count across all channels.
     pub owner: ChannelNo,
-    /// The period, if none is running.
+    /// The period to start if none is running.
     pub period: Window,
     pub events: u32,
     pub limit: u32,
-    /// Whether they are left out if they would pass the limit.
+    /// Whether the events are left out of the count if they would take it over the limit.
     pub enforced: bool,
 }
 
-/// Something that a request has noted.
+/// A change that a request has made to the history of events: a reserved impression, or an addition to a count.
 #[derive(Clone, Copy, Debug)]
 pub struct Note {
     pub owner: ChannelNo,
-    /// The impression, or the count's period.
+    /// The impression's window, or the count's period.
     pub window: Window,
     pub count: Option<Counted>,
 }
 
-/// What a request has done to a count.
+/// The values of a count before and after a request added to it.
 #[derive(Clone, Copy, Debug)]
 pub struct Counted {
     pub before: u32,
     pub after: u32,
-    /// The edition of the count in Redis that holds the events, or `None` if they were counted only
-    /// in this process. A count that has since been written from the ledger is of another edition,
-    /// and does not hold them.
+    /// The edition of the count in Redis that includes the events, or `None` if they were counted only in this process.
+    /// A count that has since been refilled from the ledger has a different edition, and does not include them.
     pub edition: Option<u64>,
 }
 
@@ -73,7 +72,7 @@ impl Trail {
 }
 
 impl Increment {
-    /// What these events do to a count.
+    /// Returns the result of adding these events to a count whose value is `before`.
     pub(super) fn applied_to(&self, before: u32, edition: Option<u64>) -> Counted {
         let mut after = before.saturating_add(self.events);
         if self.enforced && after > self.limit {
@@ -86,7 +85,7 @@ impl Increment {
         }
     }
 
-    /// How many of its events are past the limit, when it comes after this count.
+    /// Returns how many of these events are over the limit, if the count's value is `before`.
     pub fn excess(&self, before: u32) -> u32 {
         self.events
             .saturating_sub(self.limit.saturating_sub(before))
@@ -101,23 +100,23 @@ impl Counted {
 }
 
 impl Note {
-    /// The windows that hold it once its request is recorded.
+    /// Returns the windows that represent the note once its request is recorded.
     pub fn windows(self) -> impl Iterator<Item = Window> {
         iter::once(self.window).chain(self.count_window())
     }
 
-    /// The windows that hold it until its request is recorded.
+    /// Returns the windows that represent the note until its request is recorded.
     pub(super) fn pending_windows(self) -> impl Iterator<Item = Window> {
         let first = self.impression().map_or(self.window, reservation_of);
         iter::once(first).chain(self.count_window())
     }
 
-    /// Whether it is the note of events that were left out of their count. Nothing holds it.
+    /// Returns whether the note added no events to its count. Such a note is never stored.
     pub(super) fn is_empty(self) -> bool {
         self.count.is_some_and(|counted| counted.events() == 0)
     }
 
-    /// The impression's window, unless this is the note of a count.
+    /// Returns the impression's window, or `None` if this note is about a count.
     pub(super) fn impression(self) -> Option<Window> {
         self.count.is_none().then_some(self.window)
     }
@@ -127,12 +126,13 @@ impl Note {
     }
 }
 
-/// The key of a slot's reservation. No claim has this key, since no expiry is negative.
+/// Returns the key of a slot's reservation. It cannot equal a claim's key, which is derived from an expiry, because no
+/// expiry is negative.
 pub(super) fn reservation_key(slot: WindowKey) -> WindowKey {
     child_key(slot, -1)
 }
 
-/// The window that keeps this impression's slot for it.
+/// Returns the window that reserves this impression's slot.
 pub(super) fn reservation_of(impression: Window) -> Window {
     Window {
         key: reservation_key(impression.key),
@@ -140,7 +140,7 @@ pub(super) fn reservation_of(impression: Window) -> Window {
     }
 }
 
-/// The window that a click takes, to use up this impression.
+/// Returns the window that a click takes to mark this impression as used.
 pub(super) fn claim_of(impression: Window) -> Window {
     Window {
         key: child_key(impression.key, impression.expires.0),
@@ -159,13 +159,13 @@ pub(super) fn count_window(period: Window, count: u32) -> Window {
     }
 }
 
-/// The count that is told by the expiries of its two windows.
+/// Decodes a count, which is the number of milliseconds between the expiries of its two windows.
 pub(super) fn count_between(period: UnixMs, count: Option<UnixMs>) -> u32 {
     let millis = period.until(count.unwrap_or(period)).as_millis();
     millis.try_into().unwrap_or(u32::MAX)
 }
 
-/// A key in the same group, for each number.
+/// Derives a key from a parent key and a number. The new key is in the parent's group.
 fn child_key(parent: WindowKey, number: i64) -> WindowKey {
     let hash = SipHasher13::new_with_keys(parent.0, 0).hash(&number.to_le_bytes());
     WindowKey::new(parent.group(), hash)

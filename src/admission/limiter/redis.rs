@@ -1,5 +1,5 @@
-//! The windows that a cluster's nodes share, in Redis. The ledger has them too, and Redis is filled
-//! from there.
+//! The windows that a cluster's nodes share through Redis. The ledger stores them too, and Redis is refilled from the
+//! ledger whenever it may have lost some.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -27,8 +27,8 @@ use crate::model::time::UnixMs;
 use crate::model::window::{Window, WindowKey};
 use crate::runtime::health::Health;
 
-/// After a failure, Redis must work for this long before the log says so. A full one fails and
-/// works by turns.
+/// How long Redis must work after a failure before it is reported as healthy again. Without this delay, a Redis that is
+/// out of memory would flap between failing and working.
 const QUIET: Duration = Duration::from_secs(5);
 
 #[derive(Clone)]
@@ -37,15 +37,15 @@ enum Connection {
     Cluster(ClusterConnection),
 }
 
-/// A connection that is ready for windows.
+/// An open connection to Redis, with the run id of the server behind it.
 #[derive(Clone)]
 struct Link {
     connection: Connection,
-    /// Empty for Redis Cluster, whose client moves between servers unseen.
+    /// The server's run id. It is empty for Redis Cluster, whose client switches servers without notice.
     run_id: Arc<str>,
 }
 
-/// The run id of each group's server, when a refill began.
+/// The run id of the server that held each group of keys when a refill began.
 pub struct Servers(Vec<String>);
 
 /// The windows in Redis.
@@ -53,11 +53,11 @@ pub struct RedisWindows {
     client: Client,
     link: RwLock<Option<Link>>,
     timeout: Duration,
-    /// Tells this validator's keys from those of another on the same Redis.
+    /// The prefix of every key, which separates this validator's keys from those of others on the same Redis.
     prefix: String,
-    /// Tells this node's windows from those that another took in the same millisecond.
+    /// A random id that distinguishes this node's windows from those that another node took in the same millisecond.
     node: u64,
-    /// Redis may lack windows that the ledger has.
+    /// Whether Redis may lack windows that the ledger has, and so must be refilled.
     needs_filling: AtomicBool,
     health: Health,
     failed_at: Mutex<Option<Instant>>,
@@ -79,7 +79,8 @@ impl RedisWindows {
         })
     }
 
-    /// The braces put a group, and so all of a request's keys, in one slot of a Redis Cluster.
+    /// Returns a window's Redis key. The braces are a hash tag, which puts a group of keys, and so all of a request's
+    /// keys, in one slot of a Redis Cluster.
     fn key(&self, key: WindowKey) -> String {
         format!(
             "{}:{{{:02x}}}{}",
@@ -122,7 +123,7 @@ impl RedisWindows {
         };
         if answer.is_err() {
             *self.link.write() = None;
-            // Windows may be taken without it meanwhile.
+            // Windows may be taken locally while Redis is unreachable, so it must be refilled afterwards.
             self.needs_filling.store(true, SeqCst);
             self.note_failure(&answer);
         }
@@ -134,7 +135,7 @@ impl RedisWindows {
         self.health.note(failure);
     }
 
-    /// Takes windows in one atomic operation, and returns those that are in use.
+    /// Takes windows in one atomic operation, and returns those that were already in use.
     pub async fn take(&self, requests: &[WindowRequest], now: UnixMs) -> Result<WindowSet> {
         let keys: Vec<WindowKey> = requests.iter().map(|request| request.window.key).collect();
         let terms = |request: &WindowRequest| {
@@ -186,8 +187,8 @@ impl RedisWindows {
         })
     }
 
-    /// Lets clicks find a channel's recorded impressions. If this fails, the refill that follows
-    /// brings them from the ledger.
+    /// Makes a channel's recorded impressions visible to clicks. If this fails, the refill that follows copies them
+    /// from the ledger.
     pub async fn publish(&self, impressions: &[Window], now: UnixMs) {
         let mut script = PUBLISH.prepare_invoke();
         for impression in impressions {
@@ -200,7 +201,7 @@ impl RedisWindows {
         let _ = self.call::<()>(&script).await;
     }
 
-    /// Adds to a count, and returns what that did to it.
+    /// Adds events to a count, and returns a note with the count's old and new values.
     pub async fn increment(&self, increment: Increment, now: UnixMs) -> Result<Note> {
         let Window { key, expires } = increment.period;
         let limit = if increment.enforced {
@@ -224,7 +225,7 @@ impl RedisWindows {
         })
     }
 
-    /// Takes back a note. If this fails, it stays until it expires.
+    /// Undoes a note. If this fails, the note stays in Redis until it expires.
     pub async fn undo(&self, note: Note) {
         let mut script = UNDO.prepare_invoke();
         for window in note.pending_windows() {
@@ -240,7 +241,7 @@ impl RedisWindows {
         let _ = self.call::<()>(&script).await;
     }
 
-    /// The expiry of each of these windows that is in use. They are of one group.
+    /// Returns the expiry of each of these windows, or `None` for one that is free. The keys must be in one group.
     pub async fn expiries(&self, keys: &[WindowKey], now: UnixMs) -> Result<Vec<Option<UnixMs>>> {
         let found: Vec<i64> = self.call_if_filled(&READ, keys, now.0).await?;
         Ok(found
@@ -263,13 +264,13 @@ impl RedisWindows {
         script.arg(&*run_id).arg(arguments);
         let Some(answer) = self.call_on(connection, &script).await? else {
             self.needs_filling.store(true, SeqCst);
-            bail!("it has not been filled");
+            bail!("it has not yet been refilled from the ledger");
         };
         Ok(answer)
     }
 
-    /// Connects if need be, and says whether Redis must be filled. From then on it counts as
-    /// filled, unless [`Self::filling_failed`] is called.
+    /// Connects if necessary, and returns whether Redis must be refilled. This clears the pending need for a refill, so
+    /// a caller whose refill fails must call [`Self::filling_failed`].
     pub async fn reconnect(&self) -> Result<bool> {
         if self.link.read().is_none() {
             let link = self.open_link().await;
@@ -297,7 +298,8 @@ impl RedisWindows {
             );
         }
         if run_id == UNKNOWN {
-            // Nothing says that it is the server that was filled.
+            // Without a run id there is no proof that this is the server that was filled, so its markers are cleared to
+            // force a refill.
             self.mark(&connection, &Servers(vec![String::new(); 256]))
                 .await?;
         }
@@ -311,7 +313,7 @@ impl RedisWindows {
     }
 
     async fn connect(&self) -> Result<Connection> {
-        // The crate's own timeouts would overrule `cluster.redis_timeout_ms`.
+        // The `redis` crate's own timeouts are turned off, because they would override `cluster.redis_timeout_ms`.
         let config = AsyncConnectionConfig::new()
             .set_connection_timeout(None)
             .set_response_timeout(None);
@@ -336,7 +338,7 @@ impl RedisWindows {
         self.needs_filling.store(true, SeqCst);
     }
 
-    /// Notes which servers are about to be filled.
+    /// Returns the run ids of the servers that are about to be refilled, for [`Self::mark_filled`].
     pub async fn begin_filling(&self) -> Result<Servers> {
         let describe = async |group| {
             let (run_id, _): (String, String) =
@@ -344,7 +346,7 @@ impl RedisWindows {
             anyhow::Ok(run_id)
         };
         let run_ids = try_join_all((0..=u8::MAX).map(describe)).await?;
-        // A proxy can change the server and keep the connection.
+        // A proxy can switch to another server while the connection stays open, so the run id is refreshed.
         if let Some(link) = &mut *self.link.write()
             && !link.run_id.is_empty()
         {
@@ -353,7 +355,7 @@ impl RedisWindows {
         Ok(Servers(run_ids))
     }
 
-    /// Adds windows that the ledger has.
+    /// Copies windows from the ledger into Redis.
     pub async fn fill(&self, windows: impl Iterator<Item = &Window>, now: UnixMs) -> Result<()> {
         let mut groups: BTreeMap<u8, Vec<&Window>> = BTreeMap::new();
         for window in windows {
@@ -372,7 +374,8 @@ impl RedisWindows {
         Ok(())
     }
 
-    /// Lets windows be taken again, on those servers that have stayed since the refill began.
+    /// Marks the refill as complete, so that windows can be taken again on each server that has not restarted or been
+    /// replaced since the refill began.
     pub async fn mark_filled(&self, servers: &Servers) -> Result<()> {
         self.mark(&self.link()?.connection, servers).await
     }
@@ -383,7 +386,7 @@ impl RedisWindows {
             script.arg(&servers.0[usize::from(group)]);
             self.call_on::<()>(connection.clone(), &script).await
         };
-        // The first loads the script for the rest.
+        // One call goes first on its own, so that the script is loaded before the concurrent calls.
         mark(u8::MAX).await?;
         try_join_all((0..u8::MAX).map(mark)).await?;
         Ok(())

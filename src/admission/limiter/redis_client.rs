@@ -1,4 +1,4 @@
-//! A client for the Redis that the settings name.
+//! Creating a Redis client from the `cluster` settings.
 
 use anyhow::{Context, Result, ensure};
 use redis::TlsCertificates;
@@ -7,7 +7,7 @@ use redis::cluster::ClusterClient;
 use crate::config::Cluster;
 use crate::net::tls;
 
-/// A client that has not connected yet.
+/// A Redis client that has not connected yet.
 pub enum Client {
     Single(Box<redis::Client>),
     Cluster(Box<ClusterClient>),
@@ -42,7 +42,7 @@ fn private_authority(cluster: &Cluster, url: &str) -> Result<Option<TlsCertifica
         url.starts_with("rediss://"),
         "cluster.redis_ca_file: it needs a redis_url that begins with rediss://"
     );
-    // The crate takes a file with no certificate in it, and then trusts nobody.
+    // The file is checked here because the `redis` crate accepts one with no certificate, and then trusts no server.
     tls::read_chain("cluster.redis_ca_file", path)?;
     Ok(Some(TlsCertificates {
         client_tls: None,

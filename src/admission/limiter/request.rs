@@ -1,4 +1,4 @@
-//! Asking for windows, and what it means when one is in use.
+//! Requests for windows, and the rejection that results when a window is already in use.
 
 use smallvec::SmallVec;
 
@@ -7,16 +7,17 @@ use crate::model::proof::ProofError;
 use crate::model::time::UnixMs;
 use crate::model::window::Window;
 
-/// What a window is for. Where several are in use, the first of these decides the refusal.
+/// The reason that a window is requested. If several of a request's windows are in use, the purpose that is declared
+/// first here decides the rejection.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Purpose {
-    /// Tells the other nodes that a request with this idempotency key is being recorded.
+    /// The window tells the other nodes that a request with this idempotency key is being recorded.
     Repeat,
     SingleUseProof,
-    /// For a filter: a visitor's first event, or an impression's first click.
+    /// The window lets a filter accept only a visitor's first event, or an impression's first click.
     FirstOfItsKind,
     RateLimit,
-    /// Taken if it is free, and no obstacle if it is not.
+    /// The window is taken if it is free, but the request is not refused if it is in use.
     Observation,
 }
 
@@ -33,23 +34,23 @@ pub type WindowRequests = SmallVec<[WindowRequest; 2]>;
 /// Some of one request's windows.
 pub type WindowSet = SmallVec<[Window; 2]>;
 
-/// The windows that a request has got.
+/// The result of taking a request's windows.
 #[derive(Debug, Default)]
 pub struct Taken {
     pub held: WindowSet,
-    /// Those that it only observes, and that others have.
+    /// The windows that the request only observes and that other requests already hold.
     pub in_use: WindowSet,
 }
 
-/// A request could not get its windows, and holds none.
+/// The error when a request could not take its windows. The request then holds none.
 #[derive(Debug)]
 pub struct Conflict {
     pub rejection: Rejection,
-    /// Those that others have, with their expiries.
+    /// The requested windows that other requests hold, with their expiries.
     pub in_use: WindowSet,
 }
 
-/// Refuses a request if a window that it cannot do without is in use.
+/// Refuses a request if any window that it requires is in use. A window that it only observes is ignored.
 pub fn check_free(
     requests: &[WindowRequest],
     in_use: &[Window],

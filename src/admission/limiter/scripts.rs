@@ -1,19 +1,19 @@
-//! The scripts that run in Redis.
+//! The Lua scripts that run in Redis.
 //!
-//! Each group of keys has a marker, which holds the run id of the server that was filled. A server
-//! that has restarted or taken over has another id, so whatever data it has is not trusted.
+//! Each group of keys has a marker key, which holds the run id of the server that was filled from the ledger. A server
+//! that has restarted or taken over has a different id, so whatever data it has is not trusted.
 //!
-//! A window's value is its owner, or `@` and its expiry where that must be known exactly. A count
-//! that requests have added to also has `/` and its edition, which a refill does not write.
+//! A window's value is the id of its owner, or `@` and its expiry where that must be known exactly. A count that
+//! requests have added to also has `/` and its edition, which a refill does not write.
 
 use std::sync::LazyLock;
 
 use redis::Script;
 
-/// The run id of a server that does not allow `INFO`.
+/// The placeholder for the run id of a server that does not allow `INFO`.
 pub const UNKNOWN: &str = "unknown";
 
-/// A script that may call `info`, which reads one field of `INFO`.
+/// Builds a script whose body may call `info`, which reads one field of `INFO`.
 fn with_info(body: &str) -> Script {
     Script::new(&format!(
         "local function info(section, field)
@@ -24,8 +24,8 @@ fn with_info(body: &str) -> Script {
     ))
 }
 
-/// A script whose first key is the marker, and whose first argument is the run id or nothing. It
-/// returns nil if the group is not filled, and may call `expiry`, which reads a value's.
+/// Builds a script that returns nil unless its group of keys has been filled. Its first key is the marker, and its
+/// first argument is the run id or an empty string. The body may call `expiry`, which reads a window's exact expiry.
 fn when_filled(body: &str) -> Script {
     with_info(&format!(
         "local server = ARGV[1] ~= '' and ARGV[1] or info('server', 'run_id')
@@ -45,8 +45,8 @@ const EXPIRY: &str = "
 
 /// Takes the windows that are free, unless one that is required is in use.
 ///
-/// The arguments are the owner, and for each window its life and whether it is required. Lives are
-/// relative, so the nodes' clocks need not agree. It returns the time left of each window.
+/// The arguments are the owner, and for each window its time to live and whether it is required. These times are
+/// relative, so the nodes' clocks need not agree. The script returns the time that each window had left.
 pub static TAKE: LazyLock<Script> = LazyLock::new(|| {
     when_filled(
         "local left, refused = {}, false
@@ -72,9 +72,9 @@ pub static GIVE_BACK: LazyLock<Script> = LazyLock::new(|| {
     )
 });
 
-/// Reserves the first free slot for an impression, or else the slot of the oldest. The keys are each
-/// slot and its reservation, and the arguments the time and the expiry. It returns the slot and the
-/// expiry that the impression got.
+/// Reserves the first free slot for an impression, or the slot of the oldest impression if none is free. The keys are
+/// each slot and its reservation, and the arguments are the current time and the expiry. The script returns the slot
+/// and the expiry that the impression got.
 pub static RESERVE_SLOT: LazyLock<Script> = LazyLock::new(|| {
     when_filled(
         "local slot, oldest = 2, math.huge
@@ -89,8 +89,8 @@ pub static RESERVE_SLOT: LazyLock<Script> = LazyLock::new(|| {
     )
 });
 
-/// Moves impressions from their reservations to their slots, unless a slot has a later one. The keys
-/// are each slot and its reservation, and the arguments the life and the expiry of each impression.
+/// Moves impressions from their reservations to their slots, unless a slot has a later impression. The keys are each
+/// slot and its reservation, and the arguments are the time to live and the expiry of each impression.
 pub static PUBLISH: LazyLock<Script> = LazyLock::new(|| {
     Script::new(&format!(
         "{EXPIRY}
@@ -102,9 +102,9 @@ pub static PUBLISH: LazyLock<Script> = LazyLock::new(|| {
     ))
 });
 
-/// Adds to a count, unless that would pass the limit. The keys are its two windows. The arguments are
-/// the time, the end of a new period, the events, the limit or nothing, and the edition for a count
-/// that has none. It returns the period's end, the count before, and its edition.
+/// Adds to a count, unless that would exceed the limit. The keys are the count's two windows. The arguments are the
+/// current time, the end of a new period, the number of events, the limit or an empty string, and the edition for a
+/// count that has none. The script returns the period's end, the previous count, and its edition.
 pub static INCREMENT: LazyLock<Script> = LazyLock::new(|| {
     when_filled(
         "local running = expiry(KEYS[2])
@@ -120,9 +120,9 @@ pub static INCREMENT: LazyLock<Script> = LazyLock::new(|| {
     )
 });
 
-/// Takes back a reservation, or with a second key, events from a count. A period that is left without
-/// events ends. The arguments are the first window's expiry, and for a count the events and the
-/// edition that holds them.
+/// Given one key, deletes a reservation. Given two, subtracts events from a count, and ends its period if no events are
+/// left. The arguments are the first window's expiry, and for a count the number of events and the edition that
+/// includes them.
 pub static UNDO: LazyLock<Script> = LazyLock::new(|| {
     Script::new(&format!(
         "{EXPIRY}
@@ -139,7 +139,7 @@ pub static UNDO: LazyLock<Script> = LazyLock::new(|| {
     ))
 });
 
-/// Returns the expiry of each window, or 0 for one that is free. The argument is the time.
+/// Returns the expiry of each window, or 0 for one that is free. The argument is the current time.
 pub static READ: LazyLock<Script> = LazyLock::new(|| {
     when_filled(
         "local found = {}
@@ -151,8 +151,8 @@ pub static READ: LazyLock<Script> = LazyLock::new(|| {
     )
 });
 
-/// Adds windows, or lengthens them: a snapshot may hold an earlier one. The arguments are the life
-/// and the expiry of each.
+/// Adds windows, or extends existing ones, since a Redis snapshot may hold an earlier expiry. The arguments are the
+/// time to live and the expiry of each window.
 pub static FILL: LazyLock<Script> = LazyLock::new(|| {
     Script::new(&format!(
         "{EXPIRY}
@@ -170,11 +170,12 @@ pub static DESCRIBE: LazyLock<Script> = LazyLock::new(|| {
     with_info("return {info('server', 'run_id'), info('memory', 'maxmemory_policy')}")
 });
 
-/// Sets a marker.
+/// Sets a group's marker to a run id.
 pub static MARK: LazyLock<Script> =
     LazyLock::new(|| Script::new("redis.call('SET', KEYS[1], ARGV[1])"));
 
-/// Returns whether a marker is this server's. It writes too, so that a full server fails it.
+/// Returns whether a marker holds this server's run id. The script also rewrites the marker, so that it fails on a
+/// server that is out of memory.
 pub static CHECK: LazyLock<Script> = LazyLock::new(|| {
     with_info(
         "local marker = redis.call('GET', KEYS[1]) or ''

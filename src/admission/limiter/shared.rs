@@ -1,5 +1,5 @@
-//! Taking windows across a cluster. The local map goes first, so a known refusal never reaches
-//! Redis.
+//! Taking windows across a cluster. The local map is checked first, so a request that this node can refuse on its own
+//! never reaches Redis.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -18,7 +18,8 @@ use crate::model::window::{Window, WindowKey};
 use crate::net::upstream::UpstreamDown;
 use crate::store::ChannelNo;
 
-/// How long another node's window is remembered here. That node may still give it back.
+/// How long this node remembers a window that another node holds. The time is short because that node may still free
+/// the window.
 const FOREIGN_MEMORY: Duration = Duration::from_secs(5);
 const FOREIGN_WINDOWS_KEPT: usize = 100_000;
 
@@ -26,12 +27,12 @@ const FOREIGN_WINDOWS_KEPT: usize = 100_000;
 pub struct SharedWindows {
     local: Arc<LocalWindows>,
     redis: Arc<RedisWindows>,
-    /// Whether the local map is enough while Redis is down.
+    /// Whether the local windows alone may be used while Redis is down.
     local_fallback: bool,
     foreign: Cache<WindowKey, Foreign>,
 }
 
-/// A window that Redis said was in use.
+/// A cached answer from Redis that a window is in use.
 #[derive(Clone, Copy)]
 struct Foreign {
     expires: UnixMs,
@@ -48,14 +49,15 @@ impl SharedWindows {
         }
     }
 
-    /// Takes the windows in this process, unless Redis refused them a moment ago.
+    /// Takes the windows in this process, unless Redis recently reported that a required one is in use.
     pub(super) fn take_here(
         &self,
         channel: ChannelNo,
         requests: &[WindowRequest],
         now: UnixMs,
     ) -> Result<Taken, Conflict> {
-        // Only Redis can tell whether they are in use by this request's own first try.
+        // The cache is skipped for a request with an idempotency key, because only Redis can tell whether the windows
+        // are held by the request's own first attempt.
         if requests.iter().any(|one| one.purpose == Purpose::Repeat) {
             return self.local.take(channel, requests, now);
         }
@@ -73,7 +75,8 @@ impl SharedWindows {
         self.local.take(channel, requests, now)
     }
 
-    /// Takes in Redis what was taken here. Whatever it does not get there leaves `taken`.
+    /// Takes in Redis the windows that were taken locally. Any window that Redis does not grant is freed locally and
+    /// removed from `taken.held`.
     pub(super) async fn take_in_redis(
         &self,
         channel: ChannelNo,
@@ -157,14 +160,15 @@ impl SharedWindows {
         self.copy_here(note, now).await
     }
 
-    /// The local count goes first. Otherwise another request could copy the lowered count from
-    /// Redis in between, and the events would be taken from it twice.
+    /// Undoes a note locally and then in Redis. In the other order, another request could copy the lowered count from
+    /// Redis in between, and the events would be subtracted from it twice.
     pub(super) async fn undo(&self, note: Note, noted_at: UnixMs) {
         self.local.undo(note, noted_at);
         self.redis.undo(note).await;
     }
 
-    /// The expiry of each of these windows that is in use. Only Redis can tell that exactly.
+    /// Returns the expiry of each of these windows, or `None` for one that is free. Only Redis knows this exactly, so
+    /// the local windows are used only if Redis fails.
     pub(super) async fn expiries(
         &self,
         owner: ChannelNo,
@@ -186,7 +190,7 @@ impl SharedWindows {
         copied
     }
 
-    /// The local windows, if they may stand in for Redis.
+    /// Returns the local windows to use while Redis is down. Fails for an enforced filter, unless fallback is allowed.
     fn without_redis(&self, enforced: bool) -> Result<&LocalWindows, UpstreamDown> {
         if enforced && !self.local_fallback {
             return Err(UpstreamDown("Redis"));
@@ -194,7 +198,7 @@ impl SharedWindows {
         Ok(&self.local)
     }
 
-    /// The local windows go last, so that a retry on this node does not ask Redis too soon.
+    /// Frees windows in Redis and then locally, so that a retry on this node cannot reach Redis before they are free.
     pub(super) async fn give_back(&self, channel: ChannelNo, windows: &[Window], taken_at: UnixMs) {
         self.redis.give_back(windows, taken_at).await;
         self.local.give_back(channel, windows, taken_at);

@@ -7,24 +7,26 @@ use std::time::Duration;
 use crate::model::time::{DAY, UnixMs};
 use crate::model::window::{Window, WindowKey};
 
-/// A map is locked while a shard grows or is swept, so a large one is cut into this many.
+/// The number of shards that a large map is split into. The whole map is locked while one shard grows or is swept, so
+/// small shards keep those pauses short.
 const SHARDS: usize = 1_024;
 const MAX_UNSHARDED: usize = 16_384;
-/// Well within what an [`Expiry`] can tell. Only an imported channel can ask for more.
+/// The longest that a window can last, which is well within the range of an [`Expiry`]. Only an imported channel can
+/// ask for more.
 const MAX_LIFE: Duration = DAY.saturating_mul(3_650);
 
 type Shard = HashMap<[u8; 7], Expiry, foldhash::fast::RandomState>;
 
-/// Windows, with those that have expired since their shard was last swept.
+/// One channel's windows, including those that have expired since their shard was last swept.
 pub struct WindowMap {
-    /// One, or [`SHARDS`].
+    /// A small map has one shard, and a large map has [`SHARDS`].
     shards: Vec<Shard>,
     count: usize,
-    /// No window expires before this, so until then a sweep would find nothing.
+    /// No window expires before this time, so an earlier sweep would find nothing.
     pub first_expiry: UnixMs,
 }
 
-/// The low 40 bits of an instant, which tell it exactly if it is within 17 years of now.
+/// The low 40 bits of a time in milliseconds. They identify the time exactly if it is within 17 years of now.
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct Expiry([u8; 5]);
 
@@ -57,13 +59,13 @@ impl WindowMap {
         self.count
     }
 
-    /// When the window with this key ends or ended, if there is one.
+    /// Returns the expiry of the window with this key, even if it is in the past.
     pub fn expiry(&self, key: WindowKey, now: UnixMs) -> Option<UnixMs> {
         let found = self.shards[self.shard_of(key.hash())].get(&key.hash())?;
         Some(found.near(now))
     }
 
-    /// Adds a window, in place of any other with its key.
+    /// Adds a window, replacing any other with the same key.
     pub fn insert(&mut self, window: Window, now: UnixMs) {
         if self.shards.len() == 1 && self.count >= MAX_UNSHARDED {
             let whole = mem::replace(&mut self.shards, vec![Shard::default(); SHARDS]);
@@ -79,8 +81,7 @@ impl WindowMap {
         self.first_expiry = self.first_expiry.min(window.expires);
     }
 
-    /// Removes a window, but not one that has lapsed and been taken by another request since. Says
-    /// whether it did.
+    /// Removes a window, unless it has expired and since been taken by another request. Returns whether it was removed.
     pub fn remove(&mut self, window: Window, taken_at: UnixMs) -> bool {
         let hash = window.key.hash();
         let shard = self.shard_mut(hash);
@@ -92,7 +93,7 @@ impl WindowMap {
         true
     }
 
-    /// Drops one shard's expired windows, and returns their number. `None` past the last shard.
+    /// Drops one shard's expired windows and returns their number, or returns `None` if `index` is past the last shard.
     pub fn sweep_shard(&mut self, index: usize, now: UnixMs) -> Option<usize> {
         let shard = self.shards.get_mut(index)?;
         let before = shard.len();
