@@ -1,6 +1,6 @@
-//! From a rule's JSON to a tree with every name resolved. It cannot fail: what is wrong stops the
-//! rule when it is reached, as it does on the other validator. The JSON parser has already bounded
-//! the depth.
+//! Compiling a rule's JSON to an expression tree with every name resolved. Compiling never fails: an invalid part stops
+//! the rule when evaluation reaches it, as it does on the other validator. The JSON parser has already limited the
+//! depth.
 
 use serde_json::Value as Json;
 
@@ -83,7 +83,7 @@ pub enum Expression {
 #[derive(Debug)]
 pub enum Output {
     Show,
-    /// Defined only for an event of this type.
+    /// The price of one event type. A rule that reads or sets it stops if the event is of another type.
     Price(Box<str>),
 }
 
@@ -151,7 +151,7 @@ pub enum Ternary {
     Between,
 }
 
-/// Turns JSON into expressions, and notes what they read and set.
+/// Compiles JSON to expressions, and records which kinds of variables they read and set.
 #[derive(Default)]
 pub struct Compiler {
     pub reads_spend: bool,
@@ -167,7 +167,7 @@ impl Compiler {
         call.unwrap_or_else(|| Expression::Literal(literal(json)))
     }
 
-    /// `None` for a function that does not exist.
+    /// Compiles a function call. Returns `None` if there is no function with this name.
     fn call(&mut self, function: &str, given: &Json) -> Option<Expression> {
         Some(match function {
             "get" => self.get(given.as_str().unwrap_or_default()),
@@ -267,8 +267,8 @@ fn named<T: Copy>(table: &[(&str, T)], name: &str) -> Option<T> {
     found.map(|(_, meaning)| *meaning)
 }
 
-/// The name of every function, with the number of arguments that it takes as a list. `None` is a
-/// function that takes one bare, or any number.
+/// Returns the name of every function, with the number of arguments that it takes in an array. The number is `None` for
+/// a function that takes a single argument without an array, or any number of arguments.
 pub fn functions() -> impl Iterator<Item = (&'static str, Option<usize>)> {
     let others = ["get", "onlyShowIf", "not", "bn", "do"].map(|name| (name, None));
     let binary = BINARY.iter().map(|(name, _)| (*name, Some(2)));

@@ -1,4 +1,4 @@
-//! Pricing an event away from the sentry, before it is sent.
+//! Estimating the price of an event without sending it to a sentry.
 
 use std::net::Ipv4Addr;
 
@@ -15,7 +15,7 @@ use crate::model::spec::Bounds;
 use crate::model::time::UnixMs;
 use crate::model::visitor::{ClientAddress, Visitor};
 
-/// What a sentry would pay for the event with this JSON, from a sender of no known country.
+/// Returns what a sentry would pay for the event with this JSON, if the sender's country is unknown.
 pub fn estimate(
     channel: &Channel,
     rules: &PricingRules,
@@ -35,7 +35,8 @@ pub fn estimate(
     Ok(priced.map_or(Amount::ZERO, |priced| priced.spend(false).total))
 }
 
-/// The most that a sentry would pay this publisher for a bare event, whoever sent it and when.
+/// Returns an upper bound on what a sentry would pay this publisher for an event that has only a type and a publisher,
+/// whoever sends it and whenever.
 pub fn highest_price(
     channel: &Channel,
     rules: &PricingRules,

@@ -16,9 +16,9 @@ use crate::model::amount::Amount;
 #[derive(Debug, Default)]
 pub struct PricingRules {
     rules: Box<[Expression]>,
-    /// Whether a price can depend on the events before it.
+    /// Whether the rules read the channel's spend, so that a price can depend on earlier events.
     pub reads_spend: bool,
-    /// Whether they read who sends an event, or when, or the spend.
+    /// Whether the rules read the visitor's country or user agent, the time, or the spend.
     pub(super) reads_circumstances: bool,
     pub(super) sets_price: bool,
 }
@@ -35,7 +35,7 @@ impl PricingRules {
         }
     }
 
-    /// An event's price, within its bounds. `None` when a rule says not to show the ad.
+    /// Returns an event's price, clamped to its bounds, or `None` if a rule says not to show the ad.
     pub fn price(&self, inputs: &Inputs<'_>) -> Option<Amount> {
         let mut run = Run::new(inputs);
         for rule in &self.rules {
@@ -52,7 +52,7 @@ impl PricingRules {
         )
     }
 
-    /// Whether these rules, which cannot change the price, let an ad be shown at it.
+    /// Returns whether these rules allow an ad to be shown at `price`. Any price that they set is not returned.
     pub fn shows(&self, inputs: &Inputs<'_>, price: &Amount) -> bool {
         let mut run = Run {
             inputs,
@@ -65,7 +65,7 @@ impl PricingRules {
         })
     }
 
-    /// The outputs after each rule that runs.
+    /// Runs the rules, and returns the values of the price and `show` after each one that ran.
     pub fn steps(&self, inputs: &Inputs<'_>) -> Vec<Step> {
         let mut run = Run::new(inputs);
         let mut steps = Vec::new();
@@ -85,7 +85,7 @@ impl PricingRules {
     }
 }
 
-/// The outputs after one rule. The price is not clamped yet, and may be negative.
+/// The price and `show` after one rule. The price is not clamped to its bounds yet, and may be negative.
 #[derive(serde::Serialize, JsonSchema)]
 pub struct Step {
     rule: usize,

@@ -8,7 +8,7 @@ use crate::model::spec::Bounds;
 use crate::model::time::UnixMs;
 use crate::model::visitor::Visitor;
 
-/// All that the price of one event may depend on.
+/// Everything that the price of one event may depend on.
 pub struct Inputs<'a> {
     pub channel: &'a Channel,
     pub bounds: &'a Bounds,
@@ -18,9 +18,10 @@ pub struct Inputs<'a> {
     pub ad_unit: &'a str,
     pub unit_type: &'a str,
     pub ad_slot: &'a str,
-    /// What the campaign has spent, and how much of it on this publisher.
+    /// The campaign's total spend, and the part of it that this publisher has earned.
     pub spend: Option<(Amount, Amount)>,
-    /// Only a slot's own rules have it. A sentry does not know it, so no price may depend on it.
+    /// The placement, which is given only to an ad slot's own rules. A sentry does not know it, so no price may depend
+    /// on it.
     pub placement: Option<Placement<'a>>,
 }
 

@@ -13,7 +13,7 @@ use crate::model::tally::{Ordered, Sum};
 use crate::model::time::UnixMs;
 use crate::model::visitor::{Visitor, host_of};
 
-/// A longer type is left out of analytics, which repeat it in every row.
+/// The longest ad unit type that analytics record. A longer one is left out, because every row repeats it.
 const MAX_UNIT_TYPE_BYTES: usize = 64;
 
 /// Prices the events of one request.
@@ -22,39 +22,40 @@ pub struct Pricer<'a, 's> {
     pub rules: &'s PricingRules,
     pub visitor: &'a Visitor<'a>,
     pub now: UnixMs,
-    /// The spend before this request, if the rules may read it.
+    /// The channel's spend before this request. It is needed only if the rules read it.
     pub spend: Option<&'s Spend>,
 }
 
-/// What a request pays, and the answer that says so.
+/// The payouts of a request, and the response that reports them.
 #[derive(Default)]
 pub struct Priced<'a> {
     pub payouts: Vec<Payout<'a>>,
     pub answer: Accepted,
 }
 
-/// A request of one event pays nothing. It holds the reason, unless that is a control event.
+/// The error when a request's only event pays nothing. It holds the reason that the event was skipped, or `None` for a
+/// control event.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("no event payout")]
 pub struct NoPayout(pub Option<SkipReason>);
 
-/// Events that are alike in every field. They are priced once, unless the price depends on the
-/// spend.
+/// The shared state of a request's identical events. They are priced only once, unless the price depends on the spend.
 struct Alike {
     publisher: Result<Identity, SkipReason>,
-    /// `None` until they have been priced.
+    /// The price of each of these events, or `None` until it has been computed.
     price: Option<Result<Amount, SkipReason>>,
-    /// Their place among the payouts.
+    /// The index of these events' entry in the list of payouts.
     place: Option<usize>,
 }
 
 impl<'a> Pricer<'a, '_> {
-    /// Prices all of a request's events or one, and skips those that cannot be paid.
+    /// Prices a request's events, and skips those that cannot be paid. Fails if the request has a single event, which
+    /// names a publisher and gets no payout.
     pub fn price_all(&self, events: &'a [Event<'a>]) -> Result<Priced<'a>, NoPayout> {
         let mut priced = Priced::default();
         let mut spent_here = Spend::default();
         let mut seen = Ordered::default();
-        // Each event's place in `seen`. A lone event needs neither.
+        // `places` holds each event's index in `seen`. A request with a single event uses neither.
         let mut places = vec![0; if events.len() > 1 { events.len() } else { 0 }];
         for (index, event) in events.iter().enumerate() {
             let Kind::Priced(bounds) = event.kind else {
@@ -92,7 +93,7 @@ impl<'a> Pricer<'a, '_> {
         Ok(priced)
     }
 
-    /// The price after each rule.
+    /// Returns the price of an event after each rule.
     pub fn steps(&self, event: &'a Event<'a>) -> Vec<Step> {
         let Kind::Priced(bounds) = event.kind else {
             return Vec::new();
@@ -197,8 +198,8 @@ impl<'a> Pricer<'a, '_> {
     }
 }
 
-/// What events must share to be priced once. Empty text is `None`: comparing it goes through a
-/// dangling pointer, which stalls some processors' `memcmp`.
+/// Returns the fields that must be equal for events to be priced together. Empty text becomes `None`, because comparing
+/// an empty string goes through a dangling pointer, which stalls `memcmp` on some processors.
 fn likeness<'a>(event: &'a Event<'_>) -> (&'a str, Option<&'a str>, [Option<&'a str>; 3]) {
     let placement = [&*event.ad_unit, &event.ad_slot, &event.referrer]
         .map(|text| Some(text).filter(|text| !text.is_empty()));
@@ -219,7 +220,7 @@ impl Alike {
 }
 
 impl Priced<'_> {
-    /// The sum of the payouts, and each publisher's if asked.
+    /// Returns the total of the payouts. With `by_publisher`, the result also has each publisher's total.
     pub fn spend(&self, by_publisher: bool) -> Spend {
         let mut spend = Spend::default();
         for Payout { publisher, sum, .. } in &self.payouts {

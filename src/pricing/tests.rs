@@ -8,7 +8,7 @@ use crate::model::user_agent::UserAgent;
 use crate::model::visitor::Visitor;
 use crate::testing::{CREATOR, START, channel, numbered, vectors, visitor};
 
-/// What one event pays an hour after [`START`], or `None` where it is refused.
+/// Returns what one event pays an hour after [`START`], or `None` if it is refused.
 fn price(spec_fields: Value, event: &Value, visitor: &Visitor<'_>) -> Option<String> {
     let channel = Channel::parse_new(&channel("a", spec_fields).to_string()).unwrap();
     let body = json!({"events": [event]}).to_string();
@@ -28,7 +28,7 @@ fn price(spec_fields: Value, event: &Value, visitor: &Visitor<'_>) -> Option<Str
     }
 }
 
-/// An impression's price, between 3 and 30.
+/// Returns an impression's price under these rules, with bounds of 3 and 30.
 fn price_under(rules: Value) -> Option<String> {
     price(
         json!({"targetingRules": rules}),
@@ -41,7 +41,7 @@ fn set_price(digits: &str) -> Value {
     json!({"set": ["price.IMPRESSION", {"bn": digits}]})
 }
 
-/// `None` where the test stops the rule.
+/// Evaluates a condition, and returns `None` if evaluating it stops the rule.
 fn verdict(test: &Value) -> Option<bool> {
     let price = price_under(json!([{"ifElse": [test, set_price("5"), set_price("4")]}])).unwrap();
     (price != "3").then_some(price == "5")

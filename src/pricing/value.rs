@@ -7,13 +7,13 @@ use num_bigint::BigInt;
 use num_traits::{FromPrimitive, Zero};
 
 const MAX_BIG_BITS: u64 = 1_024;
-/// More than any big has, so that nothing longer is ever parsed.
+/// The most digits that are parsed as a big integer. No number within [`MAX_BIG_BITS`] has this many.
 const MAX_BIG_DIGITS: usize = 310;
-/// Up to this many pairs, comparing them all is cheaper than hashing.
+/// The most pairs of items for which `intersects` compares every pair. For more, hashing is cheaper.
 const MAX_PAIRS_COMPARED: usize = 256;
 
-/// The rule stops here, keeping what it has set. A wrong type, an undefined variable or a bad big
-/// do that.
+/// The error that stops the current rule, which keeps whatever it has already set. A wrong type, an undefined variable
+/// or an invalid big integer causes it.
 #[derive(Debug)]
 pub struct Stop;
 
@@ -50,7 +50,7 @@ pub enum List<'a> {
     Computed(Vec<Value<'a>>),
 }
 
-/// A value that can be in a list: a big or another list never is.
+/// A value in the form used to test list membership. A big integer or a list never counts as a member.
 #[derive(PartialEq, Eq, Hash)]
 enum Member<'a> {
     Bool(bool),
@@ -58,7 +58,7 @@ enum Member<'a> {
     Text(&'a str),
 }
 
-/// An operation on two numbers, or two bigs.
+/// An arithmetic operation on two floating-point numbers, or on two big integers.
 #[derive(Clone, Copy, Debug)]
 pub enum Arithmetic {
     Add,
@@ -150,7 +150,7 @@ impl<'a> Value<'a> {
         }
     }
 
-    /// How two numbers or bigs compare. `None` when either is NaN.
+    /// Compares two numbers or big integers. The ordering is `None` if either of two numbers is NaN.
     pub fn compare(self, other: Self) -> Evaluated<Option<Ordering>> {
         Ok(match self.operands(other)? {
             Operands::Numbers(left, right) => left.partial_cmp(&right),
@@ -177,7 +177,7 @@ impl<'a> Value<'a> {
     fn member(self) -> Option<Member<'a>> {
         match self {
             Self::Bool(flag) => Some(Member::Bool(flag)),
-            // Adding zero makes -0 into 0.
+            // Adding zero turns -0 into 0, so that the two have the same bits.
             Self::Number(number) => Some(Member::Number((number + 0.0).to_bits())),
             Self::Text(text) => Some(Member::Text(text)),
             Self::Nothing | Self::Big(_) | Self::List(_) => None,
@@ -243,7 +243,7 @@ impl Arithmetic {
             Self::Mul => left * right,
             Self::Div => left / right,
             Self::Mod => left % right,
-            // Rust would pass over a NaN, where JavaScript passes it on.
+            // Rust's `min` and `max` ignore a NaN, whereas JavaScript's return it.
             Self::Min | Self::Max if left.is_nan() || right.is_nan() => f64::NAN,
             Self::Min => left.min(right),
             Self::Max => left.max(right),
@@ -264,7 +264,7 @@ impl Arithmetic {
     }
 }
 
-/// Reads a big from decimal digits. No digits at all are 0, as in JavaScript's `bn.js`.
+/// Parses a big integer from decimal digits. An empty string is 0, as in JavaScript's `bn.js`.
 pub fn parse_big(text: &str) -> Evaluated<BigInt> {
     if text.is_empty() {
         return Ok(BigInt::ZERO);
