@@ -1,4 +1,4 @@
-//! Where a bucket of a chart begins, on the wall clock of a time zone.
+//! Finding the start of a chart's time bucket, in the local time of a time zone.
 
 use std::time::Duration;
 
@@ -11,7 +11,7 @@ use crate::model::time::{MINUTE, UnixMs};
 pub enum Span {
     Minute,
     Hour,
-    /// This many hours, counted from each midnight.
+    /// A bucket of this many hours, aligned to local midnight.
     Hours(i8),
     Day,
     Month,
@@ -22,8 +22,8 @@ impl Span {
         let local = zone.to_datetime(time.timestamp());
         let start = match self {
             Self::Minute => return time.floor(MINUTE),
-            // Counted back from the instant, so that the hour that comes twice in autumn is two
-            // buckets.
+            // The start is counted back from the instant, so that the hour that repeats when daylight saving ends is
+            // two buckets.
             Self::Hour | Self::Hours(..=1) => {
                 return time.floor(MINUTE)
                     - Duration::from_secs(60 * u64::from(local.minute().unsigned_abs()));

@@ -1,4 +1,4 @@
-//! The caps on visitors' text, for each channel and hour.
+//! Limits on the number of distinct visitor-supplied names in analytics, for each channel and hour.
 
 use std::collections::{HashMap, HashSet};
 use std::hash::{BuildHasher, Hash};
@@ -11,15 +11,16 @@ use crate::model::identity::Identity;
 use crate::model::time::{HOUR, UnixMs};
 use crate::store::{Grain, StoreError, Stored, Tx};
 
-/// A channel may have more publishers than placements.
+/// The limit on names of unpaid events, as a multiple of the limit on placements. It is higher because a channel may
+/// have more publishers than placements.
 const REFUSED_PER_PLACEMENT: usize = 10;
 
-/// Bounds how many different names a channel's analytics take in an hour.
+/// Limits how many distinct names, such as hostnames and sub IDs, a channel's analytics accept in an hour.
 pub struct PlacementCap {
     limit: usize,
-    /// By channel, for the hour in which it last had an event.
+    /// For each channel, the last hour in which it had an event, and the names seen in that hour.
     names: HashMap<String, (UnixMs, Names), RandomState>,
-    /// The hour in which this process began: only that one can have names that it has not seen.
+    /// The hour in which this process started. For later hours the store has no names that this process has not seen.
     first_hour: UnixMs,
     latest_hour: UnixMs,
 }
@@ -27,11 +28,12 @@ pub struct PlacementCap {
 /// The names that one channel has had in one hour.
 #[derive(Default)]
 struct Names {
-    /// Capping each of unit, slot and hostname would leave their product unbounded, so they count
-    /// together.
+    /// The combinations of ad unit, slot and hostname. They are counted together, because separate limits on the three
+    /// would still allow a huge number of combinations.
     placements: Seen,
     sub_ids: Seen,
-    /// Publishers and sub IDs of events that were not paid, which cost their sender nothing.
+    /// The pairs of publisher and sub ID of unpaid events. They are limited because such events cost their sender
+    /// nothing.
     refused: Seen,
 }
 
@@ -48,7 +50,7 @@ impl PlacementCap {
         }
     }
 
-    /// Pools those of the cell's names that are one too many.
+    /// Replaces any of the cell's names that exceed the limit with [`POOLED`].
     pub fn apply(&mut self, tx: &mut Tx<'_>, cell: &mut Cell<'_>) -> Stored<()> {
         let hour = cell.time.floor(HOUR);
         if hour > self.latest_hour {
@@ -65,7 +67,7 @@ impl PlacementCap {
         if hour <= self.first_hour {
             match Names::stored(tx, cell.channel, hour) {
                 Ok(stored) => names = stored,
-                // Damaged analytics must not stop a fold. The hour's count begins again.
+                // Damaged analytics must not stop a fold, so the hour's names are counted again from zero.
                 Err(StoreError::Damaged(_)) => {}
                 Err(other) => return Err(other),
             }
@@ -77,7 +79,7 @@ impl PlacementCap {
 }
 
 impl Names {
-    /// Those that the store has.
+    /// Loads the names that are already stored for this channel and hour.
     fn stored(tx: &mut Tx<'_>, channel: &str, hour: UnixMs) -> Stored<Self> {
         let mut names = Self::default();
         let scope = Scope::Channels(channel.parse().into_iter().collect());
@@ -89,7 +91,7 @@ impl Names {
         Ok(names)
     }
 
-    /// Notes the cell's names, and replaces those that there is no room for.
+    /// Records the cell's names, and replaces those that exceed the limit.
     fn pool(&mut self, cell: &mut Cell<'_>, limit: usize) {
         if !cell.sub_id.is_empty() && !self.sub_ids.admits(cell.sub_id, limit) {
             cell.sub_id = POOLED;
@@ -109,7 +111,7 @@ impl Names {
             return;
         }
         let pooled = |name: &str| if name.is_empty() { BLANK } else { POOLED };
-        // A unit that the spec declares keeps its name.
+        // An ad unit that the spec declares keeps its name.
         if cell.unit_type.is_empty() {
             cell.ad_unit = pooled(cell.ad_unit);
         }
@@ -119,7 +121,7 @@ impl Names {
 }
 
 impl Seen {
-    /// Whether the name is known, or there was room to add it.
+    /// Adds a name if there is room, and returns whether the name is now in the set.
     fn admits(&mut self, name: impl Hash, limit: usize) -> bool {
         let hash = self.0.hasher().hash_one(name);
         if self.0.len() >= limit {

@@ -1,4 +1,4 @@
-//! The unit of analytics, and whose rollups it goes into.
+//! The cell, which is the unit of analytics, and the owners whose rollups it goes into.
 
 use std::borrow::Cow;
 use std::time::Duration;
@@ -13,17 +13,17 @@ use crate::model::time::{MINUTE, UnixMs};
 use crate::store::codec::{Version, Versioned};
 use crate::store::{Grain, OwnerKey, Shard};
 
-/// The time that one rollup covers. Every time zone in use is a whole number of these from UTC.
+/// The time that one rollup covers. The UTC offset of every time zone in use is a multiple of it.
 pub const PERIOD: Duration = MINUTE.saturating_mul(15);
-/// The name that stands for all those past a cap.
+/// The name that replaces every name over a limit.
 pub const POOLED: &str = "(other)";
-/// Empty text. `""` is a dangling pointer, and comparing through one stalls some processors'
-/// `memcmp`.
+/// An empty string with a valid pointer. The literal `""` has a dangling pointer, and comparing through one stalls
+/// `memcmp` on some processors.
 pub(super) const BLANK: &str = POOLED.split_at(0).0;
 const SHARDS_PER_SIDE: i64 = 128;
 
-/// All that analytics tell events apart by. Text is empty where it is unknown, or where a rollup
-/// leaves it out.
+/// The combination of values that analytics group events by. A text field is empty if its value is unknown, or if a
+/// rollup leaves it out.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Cell<'a> {
     pub time: UnixMs,
@@ -38,7 +38,7 @@ pub struct Cell<'a> {
     pub country: &'a str,
     pub os: &'a str,
     pub sub_id: &'a str,
-    /// Empty for events that were paid.
+    /// The outcome or the filter tag that the cell counts. It is empty for events that were paid.
     pub outcome: &'a str,
 }
 
@@ -61,7 +61,7 @@ impl Default for Cell<'_> {
     }
 }
 
-/// Cells with their sums, in the order in which they first came.
+/// Cells with their sums, in insertion order.
 pub type Cells<'a> = Ordered<Cell<'a>, Sum>;
 
 /// A cell with its sum, as it is stored.
@@ -71,7 +71,8 @@ impl<'a> Versioned<'a> for StoredCell<'a> {
     const VERSION: Version = 1;
 }
 
-/// Whom a copy of a cell is for. Each cell is kept three times, once for each kind of reader.
+/// The kind of reader that a copy of a cell is stored for. A paid cell is stored once for each of the three, and an
+/// unpaid cell only for its channel and its publisher.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Side {
     Everyone = 0,
@@ -118,7 +119,7 @@ impl<'a> Cell<'a> {
         )
     }
 
-    /// The cell of an outcome or a tag.
+    /// Returns the cell that counts events with this outcome or filter tag, as opposed to their payouts.
     pub fn unpaid(
         channel: &'a str,
         time: UnixMs,
@@ -144,7 +145,7 @@ impl<'a> Cell<'a> {
         self.is_paid() || grain == Grain::Outcomes
     }
 
-    /// What the public may see of it.
+    /// Returns a copy of the cell with only the fields that anyone may see.
     pub(super) fn public(&self) -> Self {
         let Self {
             time,
@@ -204,7 +205,7 @@ impl<'a> Cell<'a> {
     }
 }
 
-/// Keys and shards are stored, so none of this arithmetic can change.
+/// Owner keys and shard numbers are stored, so the way that they are computed must not change.
 impl Side {
     pub fn key(self, name: &[u8]) -> OwnerKey {
         OwnerKey((self as i64) << 32 | i64::from(crc32fast::hash(name)))
@@ -266,8 +267,8 @@ impl Dimension {
         matches!(self, Self::Country | Self::AdSlotType)
     }
 
-    /// A cell's name in this dimension. For [`Self::Advertiser`] it is the channel, whose creator
-    /// the caller looks up.
+    /// Returns a cell's value in this dimension. For [`Self::Advertiser`] it returns the channel's id, and the caller
+    /// looks up the channel's creator.
     pub(super) fn of<'c>(self, cell: &'c Cell<'_>) -> Cow<'c, str> {
         Cow::Borrowed(match self {
             Self::Campaign | Self::Advertiser => cell.channel,

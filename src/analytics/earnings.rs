@@ -1,4 +1,4 @@
-//! Exact earnings, by name or by time.
+//! Exact earnings, grouped by a dimension or by time.
 
 use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
@@ -15,34 +15,34 @@ use crate::model::event_type::{CLICK, IMPRESSION};
 use crate::model::time::{IsoTime, UnixMs};
 use crate::store::{Grain, Stored, Tx};
 
-/// Names past this many are pooled.
+/// The most distinct rows that a query collects. Further names are added up in one [`POOLED`] row.
 const MAX_ROWS: usize = 200_000;
 
-/// What each row of earnings is for.
+/// What the rows of an earnings query are grouped by.
 #[derive(Clone, Copy)]
 pub enum Grouping {
     Name(Dimension),
     Time(Span),
 }
 
-/// A question about exact earnings.
+/// A query for exact earnings.
 pub struct EarningsQuery {
     pub by: Grouping,
     pub range: Range<UnixMs>,
     pub zone: TimeZone,
     pub limit: usize,
-    /// Only events with these names count.
+    /// An event is counted only if it has the given value in each of these dimensions.
     pub filters: Vec<(Dimension, String)>,
 }
 
 /// The events and earnings of one name, or of one bucket of time.
 #[derive(Default, Serialize, Deserialize, JsonSchema)]
 pub struct EarningsRow {
-    /// Empty when unknown. A time is its start, in ISO 8601.
+    /// The row's name, which is empty if unknown. A bucket of time is named by its start, in ISO 8601.
     pub name: String,
     pub impressions: u64,
     pub clicks: u64,
-    /// Of every type.
+    /// The number of events of all types.
     pub events: u64,
     pub earned: Amount,
 }
@@ -57,7 +57,7 @@ impl EarningsRow {
 }
 
 impl EarningsQuery {
-    /// The question of what was ever earned on each channel.
+    /// Returns a query for the all-time earnings on each channel.
     pub fn by_channel(limit: usize) -> Self {
         Self {
             by: Grouping::Name(Dimension::Campaign),
@@ -68,7 +68,7 @@ impl EarningsQuery {
         }
     }
 
-    /// Answers it. Times come oldest first, and names by what they earned.
+    /// Runs the query. Buckets of time are sorted oldest first, and names by their earnings, highest first.
     pub fn run(&self, tx: &mut Tx<'_>, scope: &Scope) -> Stored<Vec<EarningsRow>> {
         let is_coarse = matches!(
             self.by,
@@ -121,7 +121,7 @@ impl EarningsQuery {
     }
 }
 
-/// The channels on which anything was submitted in this scope, paid or not.
+/// Returns the channels on which any event was submitted in this scope and range, whether or not it was paid.
 pub fn channels_in(
     tx: &mut Tx<'_>,
     scope: &Scope,

@@ -1,4 +1,4 @@
-//! What became of a channel's submissions.
+//! Counts of submitted events by outcome: paid, or the reason that they were not.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -16,7 +16,7 @@ use crate::store::{Grain, Stored, Tx};
 pub const PAID: &str = "paid";
 const MAX_ROWS: usize = 10_000;
 
-/// A question about what became of events.
+/// A query for counts of events by outcome.
 pub struct OutcomeQuery {
     pub range: Range<UnixMs>,
     pub by_hour: bool,
@@ -27,7 +27,8 @@ pub struct OutcomeQuery {
     pub with_savings: bool,
 }
 
-/// What a query does not group by is left out. An unknown publisher is null.
+/// The key of one row of the report. A field that the query does not group by is omitted, and an unknown publisher is
+/// null.
 #[derive(PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 struct Group {
@@ -45,7 +46,7 @@ struct Row {
     #[serde(flatten)]
     group: Group,
     count: u64,
-    /// For a filter's tag: what was paid for the events that it only observed.
+    /// In the row of a filter's tag, the amount paid for events that the filter tagged in `observe` mode.
     #[serde(rename = "wouldSave", skip_serializing_if = "Option::is_none")]
     would_save: Option<Amount>,
 }
@@ -55,14 +56,14 @@ struct Row {
 #[serde(rename_all = "camelCase")]
 #[schemars(rename = "Outcomes")]
 pub struct OutcomeReport {
-    /// Complete, even where the rows are not.
+    /// The number of events with each outcome. These totals are complete even if rows were left out.
     totals: BTreeMap<String, u64>,
     outcomes: Vec<Row>,
     limit_reached: bool,
 }
 
 impl OutcomeQuery {
-    /// Answers it. Past the limit, the oldest rows are left out.
+    /// Runs the query. If there are too many rows, the oldest are left out.
     pub fn run(&self, tx: &mut Tx<'_>, scope: &Scope) -> Stored<OutcomeReport> {
         let mut totals = BTreeMap::new();
         let mut rows: BTreeMap<Group, Sum> = BTreeMap::new();

@@ -1,4 +1,4 @@
-//! Reading the cells of a scope, settled or fresh.
+//! Reading the cells of a scope, both from rollups and from the fresh cells that are not yet in one.
 
 use std::collections::{BTreeSet, HashSet};
 use std::ops::Range;
@@ -12,18 +12,19 @@ use crate::model::time::{MINUTE, UnixMs};
 use crate::store::codec::Unpacked;
 use crate::store::{Grain, OwnerKey, StoreError, Stored, Tx};
 
-/// A reader holds a snapshot open, and the database's log cannot be trimmed until it ends.
+/// The longest that a query may run. A reader holds a snapshot open, and the database's write-ahead log cannot be
+/// truncated until it ends.
 const MAX_READ_TIME: Duration = Duration::from_secs(30);
 
-/// Some channels, by id.
+/// A set of channel ids.
 pub type ChannelSet = HashSet<ChannelId, foldhash::fast::RandomState>;
 
-/// All that a query may see. Its filters can only narrow this.
+/// The data that a query is allowed to see. The query's filters can only narrow it.
 pub enum Scope {
-    /// Totals, by country and unit type.
+    /// The totals of all channels, broken down only by country and ad unit type.
     Public,
     Channels(ChannelSet),
-    /// On these channels, or on any.
+    /// One publisher's events on the given channels, or on all channels if `None`.
     Publisher(Identity, Option<ChannelSet>),
 }
 
@@ -48,7 +49,7 @@ impl Scope {
     }
 }
 
-/// Visits the cells whose minute, or for details whose period, overlaps `range`.
+/// Visits the cells that overlap `range`. A cell covers a minute for [`Grain::Series`], and a [`PERIOD`] otherwise.
 pub fn each_cell(
     tx: &mut Tx<'_>,
     grain: Grain,

@@ -19,7 +19,7 @@ use crate::model::time::UnixMs;
 use crate::store::{Grain, Stored, Tx};
 
 const EPOCH: Duration = Duration::from_millis(2_628_000_000);
-/// Names past this many in one report are pooled.
+/// The most distinct names in one report. Further names are added up under [`POOLED`].
 const MAX_NAMES: usize = 10_000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -57,7 +57,7 @@ pub struct Reports {
     by_channel_stats: BTreeMap<ChannelId, Map<String, Value>>,
 }
 
-/// The rankings for one event type. `created` holds the channels that the caller created.
+/// Returns a caller's rankings for one event type. `created` holds the channels that the caller created.
 pub fn of_caller(
     tx: &mut Tx<'_>,
     caller: Identity,
@@ -138,7 +138,7 @@ impl Rankings {
         }
     }
 
-    /// Largest first.
+    /// Converts the rankings to JSON, each with its largest value first.
     fn into_json(self) -> Map<String, Value> {
         let report = |((title, _, metric, _), values): (Report, HashMap<String, Amount>)| {
             let mut ranked: Vec<_> = values.into_iter().collect();
@@ -155,8 +155,8 @@ impl Rankings {
     }
 }
 
-/// A value for the routes whose contract has numbers: a count, or an amount over 10^18 rounded
-/// once.
+/// Converts a value for the routes that must answer with JSON numbers. A count stays an integer, and an amount is
+/// divided by 10^18 and rounded only once.
 pub fn as_number(metric: Metric, value: &Amount) -> Value {
     match metric {
         Count => value.to_string().parse::<u64>().unwrap_or(u64::MAX).into(),

@@ -32,7 +32,7 @@ impl Metric {
     }
 }
 
-/// A question about a metric over time.
+/// A query for a metric over time.
 pub struct SeriesQuery {
     pub event_type: String,
     pub metric: Metric,
@@ -40,7 +40,7 @@ pub struct SeriesQuery {
     pub span: Span,
     pub zone: TimeZone,
     pub segment_by: Option<Dimension>,
-    /// A cell must have one of the values of each.
+    /// A cell is counted only if, in each of these dimensions, it has one of the listed values.
     pub filters: Vec<(Dimension, Vec<String>)>,
     pub limit: usize,
 }
@@ -55,20 +55,20 @@ pub struct Point {
 
 /// The answer to a [`SeriesQuery`].
 pub struct Series {
-    /// The oldest, up to the limit. None has the value 0.
+    /// The oldest points, up to the query's limit. Points whose value is 0 are omitted.
     pub points: Vec<Point>,
     pub limit_reached: bool,
 }
 
 impl SeriesQuery {
-    /// The dimensions that it segments or filters by.
+    /// Returns the dimensions that the query segments or filters by.
     pub fn dimensions(&self) -> impl Iterator<Item = Dimension> {
         self.segment_by
             .into_iter()
             .chain(self.filters.iter().map(|(dimension, _)| *dimension))
     }
 
-    /// Answers it. `creators` is read only for the advertiser dimension.
+    /// Runs the query. `creators` maps each channel to its creator, and is used only for the advertiser dimension.
     pub fn run(
         &self,
         tx: &mut Tx<'_>,
@@ -118,8 +118,7 @@ impl SeriesQuery {
                         self.segment_by.map(|by| name(by).into_owned()),
                     ))
                     .or_default() += &*value;
-                // A key that is dropped here can never again be among the oldest, so no sum is left
-                // partial.
+                // A key that is dropped here can never again be among the oldest, so no partial sum is returned.
                 if values.len() > self.limit {
                     values.pop_last();
                 }

@@ -93,7 +93,7 @@ fn buckets_follow_the_wall_clock_across_daylight_saving() {
 const CHANNELS: [&str; 3] = ["a", "b", "c"];
 const COUNTRIES: [&str; 2] = ["BG", "US"];
 
-/// Its minute, channel, publisher, country and payout.
+/// One event, as its minute, the indexes of its channel, publisher and country, and its payout.
 type Sample = (u32, usize, usize, usize, u64);
 
 fn check_against_plain_sums(folds: &[Vec<Sample>], settled_minutes: u32, limit: usize) {
@@ -149,7 +149,7 @@ fn check_against_plain_sums(folds: &[Vec<Sample>], settled_minutes: u32, limit: 
                 .flatten()
                 .filter(|sample| in_scope(sample) && (30..240).contains(&sample.0))
             {
-                // Hours there begin at a quarter past.
+                // In Kathmandu, local hours begin at a quarter past the UTC hour.
                 let bucket = START + ((sample.0 - 15) / 60 * 60 + 15) * MINUTE;
                 *expected
                     .entry((bucket, segment_by.map(|_| COUNTRIES[sample.3].to_owned())))

@@ -9,10 +9,10 @@ use crate::model::time::{MINUTE, UnixMs};
 use crate::store::codec::{self, Unpacked};
 use crate::store::{Grain, Shard, Stored, Tx};
 
-/// Time for a period's last events to be folded. A later one makes a second rollup, which is read
-/// just as well.
+/// How long settling waits after a period ends, so that the period's last events can be folded. An event that is folded
+/// later goes into a second rollup, which queries read too.
 const SETTLE_DELAY: Duration = MINUTE;
-/// Bound the memory of one step, and how long it holds the ledger.
+/// These two limits bound the memory of one settling step, and how long it locks the ledger.
 const STEP_BYTES: usize = 16 << 20;
 const STEP_SHARDS: usize = 16;
 
@@ -46,7 +46,7 @@ pub fn save_fresh(tx: &mut Tx<'_>, cells: &Cells<'_>) -> Stored<()> {
     Ok(())
 }
 
-/// Settles some of what is due, and says whether that was all.
+/// Settles a limited batch of the fresh cells of finished periods into rollups. Returns true if none are left.
 pub fn settle_step(tx: &mut Tx<'_>, now: UnixMs) -> Stored<bool> {
     let due = UnixMs::MIN..(now - SETTLE_DELAY).floor(PERIOD);
     let mut bytes = 0;
@@ -64,7 +64,7 @@ pub fn settle_step(tx: &mut Tx<'_>, now: UnixMs) -> Stored<bool> {
     Ok(false)
 }
 
-/// Removes and returns a shard's rows, until they reach [`STEP_BYTES`] unpacked.
+/// Removes and returns a shard's rows, stopping once their uncompressed size reaches [`STEP_BYTES`].
 fn take_fresh(tx: &mut Tx<'_>, period: UnixMs, shard: Shard) -> Stored<Vec<Unpacked>> {
     let check = |blob: &[u8]| {
         let run = Unpacked::new(blob)?;
