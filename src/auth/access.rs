@@ -14,14 +14,14 @@ use crate::model::identity::Identity;
 pub enum Denied {
     #[error("this route needs a token")]
     TokenRequired,
-    /// The same as `Forbidden`, where the AdEx sentry calls it so.
+    /// This means the same as `Forbidden`, but is answered with 401 where the AdEx sentry does so.
     #[error("{0}")]
     Unauthorized(&'static str),
     #[error("{0}")]
     Forbidden(&'static str),
 }
 
-/// A service's admins: those of its settings, and the holder of its own key.
+/// A service's admins: the identities listed in its settings, and the holder of the service's own key.
 #[derive(Clone)]
 pub struct Admins(Arc<[Identity]>);
 
@@ -35,8 +35,8 @@ impl Admins {
     }
 }
 
-/// The ids that have shares of their own: channels' creators and validators, and the holders of
-/// static tokens. Clones share them.
+/// The identities that each get their own share of the service's limits: the creators and validators of channels, and
+/// the holders of static tokens. Clones share the same set.
 #[derive(Clone, Default)]
 pub struct Members(Arc<RwLock<HashSet<Identity>>>);
 

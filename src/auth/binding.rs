@@ -1,13 +1,14 @@
-//! Tying a token to one request, so that whoever receives it can use it for no other.
+//! Binding a token to one request, so that whoever receives the token cannot use it for another.
 
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-/// The name under which a token holds its binding. An Ed25519 token lists it in `crit`, so that a
-/// sentry which cannot check it refuses the token.
+/// The name of the token field that holds the binding. An Ed25519 token lists it in `crit`, so that a sentry which
+/// cannot check the binding refuses the token.
 pub const PARAMETER: &str = "req";
 
-/// The hashes of a request. The head is checked when it arrives, and the body when it is read.
+/// The hashes of the one request that a token is valid for. `head` is checked when the request arrives, and `body` when
+/// the body is read.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Binding {
     pub head: RequestHash,
@@ -19,7 +20,7 @@ pub struct Binding {
 pub struct RequestHash(#[serde(with = "hex")] [u8; 32]);
 
 impl Binding {
-    /// `target` is the path and the query, from the sentry's root.
+    /// Hashes a request. `target` is its path and query, relative to the sentry's root URL.
     pub fn new(method: &str, target: &str, idempotency_key: &[u8], body: &[u8]) -> Self {
         Self {
             head: RequestHash::of_head(method, target, idempotency_key),
@@ -29,7 +30,8 @@ impl Binding {
 }
 
 impl RequestHash {
-    /// `target` is the path and the query, from the sentry's root.
+    /// Hashes a request's method, target and idempotency key. `target` is the path and query, relative to the sentry's
+    /// root URL.
     pub fn of_head(method: &str, target: &str, idempotency_key: &[u8]) -> Self {
         let line = Sha256::new().chain_update(format!("{method} {target}\n"));
         Self(line.chain_update(idempotency_key).finalize().into())

@@ -11,7 +11,7 @@ use super::key::uid_of;
 use crate::model::identity::Identity;
 use crate::model::time::UnixMs;
 
-/// A token of this key for one sentry, and with a binding for one request there.
+/// Signs a token for the sentry `audience`. With a `binding`, the token is valid for only that request.
 pub fn mint(
     key: &SigningKey,
     audience: Identity,

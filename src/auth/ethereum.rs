@@ -12,8 +12,8 @@ use crate::ethereum::signature::{EthereumKey, recover_signer};
 use crate::model::identity::{Identity, Spelled};
 use crate::model::time::UnixMs;
 
-/// A token of this key for one sentry. An AdEx sentry compares the audience's spelling, and ignores
-/// the expiry and the binding.
+/// Signs a token for the sentry `audience`. An AdEx sentry compares the audience as text, so its spelling matters, and
+/// it ignores the expiry and the binding.
 pub fn mint(
     key: &EthereumKey,
     audience: &Spelled,

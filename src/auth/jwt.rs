@@ -20,7 +20,7 @@ pub const BASE64URL: GeneralPurpose = GeneralPurpose::new(
 pub struct Jwt<'a> {
     pub header: Value,
     pub claims: Value,
-    /// `header.payload`, as sent.
+    /// The text that the signature covers: `header.payload`, exactly as sent.
     pub signed: &'a str,
     pub signature: Vec<u8>,
 }
@@ -47,8 +47,7 @@ pub fn as_identity(claim: &Value) -> Option<Identity> {
     claim.as_str()?.parse().ok()
 }
 
-/// What a token with a good signature says. It holds for as long as the token does, so it can be
-/// cached.
+/// The claims of a token whose signature is valid. They do not depend on the time of the check, so they can be cached.
 #[derive(Clone, Copy, Debug)]
 pub struct Grant {
     pub signer: Identity,

@@ -14,17 +14,17 @@ use crate::store::folder::create_whole;
 
 const MAX_FILE_BYTES: usize = 16 << 10;
 
-/// The uid that tokens signed with this key name.
+/// Returns the uid that tokens signed with this key authenticate as.
 pub fn uid_of(key: &VerifyingKey) -> Identity {
     Identity::of_public_key(key.as_bytes())
 }
 
-/// Writes a new key, and returns it.
+/// Generates a key, writes it to a new file, and returns it.
 pub fn create(path: &Path) -> Result<SigningKey> {
     check_is_new(path)?;
     let mut secret_key = [0; 32];
     getrandom::fill(&mut secret_key)?;
-    // Without the public key, which OpenSSL cannot read.
+    // The public key is left out, because OpenSSL cannot read a file that includes it.
     let pem = KeypairBytes {
         secret_key,
         public_key: None,
@@ -60,7 +60,7 @@ pub fn load(path: &Path) -> Result<SigningKey> {
     })
 }
 
-/// A secret for one purpose. It follows from the key, so it is in neither the database nor its
+/// Derives a secret for one purpose from the signing key, so that the secret is in neither the database nor its
 /// backups.
 pub fn derive_secret(key: &SigningKey, purpose: &str) -> [u8; 16] {
     let mut secret = [0; 16];

@@ -16,13 +16,13 @@ use crate::store::folder::create_whole;
 
 const MAX_FILE_BYTES: usize = 64 << 10;
 const CIPHER: &str = "aes-128-ctr";
-/// What ethers writes. It takes 128 MiB.
+/// The scrypt cost `n` of new keystores, which is the one that ethers uses. It needs 128 MiB of memory.
 const NEW_SCRYPT_COST: u64 = 1 << 17;
-/// Four times geth's work, and its memory.
+/// The largest `n * r * p` that is accepted, which allows four times the work and the memory of a geth keystore.
 const MAX_SCRYPT_WORK: u64 = 4 * 8 * (1 << 18);
 const MAX_PBKDF2_ROUNDS: u32 = 20_000_000;
 
-/// A keystore that has been read, and not yet opened.
+/// A keystore that has been parsed, but not yet decrypted.
 #[derive(Serialize, Deserialize)]
 pub struct Keystore {
     version: u8,
@@ -72,13 +72,13 @@ enum Kdf {
 }
 
 impl Keystore {
-    /// Reads a key file, and gives `None` if it is of another kind than JSON.
+    /// Reads a key file as a keystore. Returns `None` if the file does not begin like a JSON object.
     pub fn read_if_json(path: &Path) -> Result<Option<Self>> {
         let text = text_file::read(path, MAX_FILE_BYTES)?;
         if !text.trim_start().starts_with('{') {
             return Ok(None);
         }
-        // The parser's message could quote a secret, from a file that is no keystore.
+        // The parser's message is not shown, because it could quote a secret from a file that is not a keystore.
         let keystore: Self = serde_json::from_str(&text).map_err(|error| {
             anyhow!(
                 "{}, line {}: it is not a version 3 keystore with scrypt or PBKDF2",
@@ -103,11 +103,11 @@ impl Keystore {
         })
     }
 
-    /// Writes a new key, and returns it.
+    /// Generates a key, writes it to a new keystore encrypted with `password`, and returns it.
     pub fn create(path: &Path, password: &Password) -> Result<EthereumKey> {
         let secret: [u8; 32] = random()?;
-        let key =
-            EthereumKey::from_secret(&secret).context("the system's random bytes are no key")?;
+        let key = EthereumKey::from_secret(&secret)
+            .context("the system's random bytes are not a valid key")?;
         let kdf = Kdf::Scrypt {
             dklen: 32,
             n: NEW_SCRYPT_COST,
@@ -138,7 +138,7 @@ impl Keystore {
         Ok(key)
     }
 
-    /// The address that it names in the clear, if it does.
+    /// Returns the address that the keystore states unencrypted, if it has one.
     pub fn address(&self) -> Option<Identity> {
         format!("0x{}", self.address.as_ref()?.trim_start_matches("0x"))
             .parse()
@@ -159,11 +159,11 @@ impl Keystore {
         );
         let secret = apply_cipher(&derived, &cipherparams.iv, ciphertext)?;
         let key = EthereumKey::from_secret(&secret).context("it holds no key")?;
-        // The check above does not cover the IV.
+        // The MAC does not cover the IV, so a damaged IV would otherwise give a wrong key without an error.
         ensure!(
             self.address()
                 .is_none_or(|address| address == key.address()),
-            "its key is not that of its address"
+            "its key does not match its address"
         );
         Ok(key)
     }
@@ -194,7 +194,7 @@ impl Kdf {
     }
 }
 
-/// Encrypts, or decrypts: in counter mode the two are the same.
+/// Encrypts or decrypts `text`. In counter mode the two operations are the same.
 fn apply_cipher(derived: &[u8; 32], iv: &[u8; 16], text: &[u8]) -> Result<Vec<u8>> {
     let mut result = text.to_vec();
     ctr::Ctr128BE::<aes::Aes128>::new_from_slices(&derived[..16], iv)?.apply_keystream(&mut result);
@@ -215,7 +215,7 @@ fn random<const N: usize>() -> Result<[u8; N]> {
     Ok(bytes)
 }
 
-/// A UUID of version 4, which geth requires.
+/// Returns a random version 4 UUID, which geth requires as a keystore's id.
 fn random_uuid() -> Result<String> {
     let digits = hex::encode(random::<15>()?);
     Ok(format!(

@@ -1,4 +1,4 @@
-//! Who is asking: static tokens, and tokens that carry their own signature.
+//! Authentication: finding the caller's identity from a static token or a signed token.
 
 mod access;
 pub mod binding;
@@ -24,11 +24,11 @@ use crate::model::identity::Identity;
 use crate::model::time::UnixMs;
 use crate::net::upstream::UpstreamDown;
 
-/// With the cache's length, this bounds its memory.
+/// The longest signed token. Together with `CACHED_TOKENS`, this bounds the memory of the cache.
 const MAX_TOKEN_BYTES: usize = 4_096;
 const CACHED_TOKENS: usize = 10_000;
 
-/// Why a token names nobody.
+/// Why a token could not be authenticated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum AuthError {
     #[error("invalid token: {0}")]
@@ -37,19 +37,21 @@ pub enum AuthError {
     Upstream(#[from] UpstreamDown),
 }
 
-/// Whom a token names.
+/// The authenticated sender of a request.
 pub struct Caller {
     pub uid: Identity,
-    /// The one request that the token is good for, if it names one.
+    /// The only request that the token is valid for, if the token is bound to one.
     pub binding: Option<Binding>,
 }
 
-/// Tells whom a bearer token names.
+/// Verifies bearer tokens, and finds the identity that each belongs to.
 pub struct Authenticator {
     audience: Identity,
-    /// Hashed with a random key, so the time of a look-up says nothing of how near a guess was.
+    /// The configured tokens. The map hashes with a random key, so the time of a look-up does not reveal how close a
+    /// guess was.
     static_tokens: HashMap<String, Identity>,
-    /// By the whole token: a key of only its end would admit a forgery that shared it.
+    /// A cache of verified tokens. The key is the whole token, because a key of only its end would admit a forgery with
+    /// the same ending.
     verified: Cache<String, Grant>,
     max_era_age: Option<Duration>,
     relayer: Option<Relayer>,
@@ -76,7 +78,7 @@ impl Authenticator {
         })
     }
 
-    /// The caller that a token names.
+    /// Authenticates a token, and returns its caller.
     pub async fn caller(&self, token: &str, now: UnixMs) -> Result<Caller, AuthError> {
         if let Some(uid) = self.static_tokens.get(token) {
             return Ok(Caller {
@@ -110,7 +112,7 @@ impl Authenticator {
         })
     }
 
-    /// Checks the signature of a token, and returns what it says.
+    /// Verifies a signed token's signature and audience, and returns its claims. This does not check its expiry.
     pub fn verify(&self, token: &str) -> Result<Grant, &'static str> {
         if token.len() > MAX_TOKEN_BYTES {
             return Err("it is too long");

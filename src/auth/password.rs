@@ -1,4 +1,4 @@
-//! A keystore's password, which is never in a flag or a log.
+//! A keystore's password, which is never passed as a flag or written to a log.
 
 use std::io::{self, IsTerminal};
 use std::path::Path;
@@ -9,7 +9,7 @@ use crate::formats::text_file;
 
 const MAX_FILE_BYTES: usize = 4 << 10;
 
-/// A password. It has no way to be printed.
+/// A password. The type implements neither `Debug` nor `Display`, so that it cannot be printed by accident.
 #[derive(PartialEq, Eq)]
 pub struct Password(String);
 
@@ -20,7 +20,8 @@ impl From<String> for Password {
 }
 
 impl Password {
-    /// That of a file, less its line ending; or else of the first of these variables that is set.
+    /// Reads the password from `file`, without its line ending. If no file is given, reads the first of these
+    /// environment variables that is set, or returns `None`.
     pub fn find(file: Option<&Path>, variables: &[&str]) -> Result<Option<Self>> {
         if let Some(path) = file {
             let text = text_file::read(path, MAX_FILE_BYTES)?;
@@ -32,7 +33,7 @@ impl Password {
             .map(Self))
     }
 
-    /// Asks on the terminal, without echo.
+    /// Prompts for the password on the terminal, without echo.
     pub fn ask(prompt: &str) -> Result<Self> {
         let hint = "a keystore needs its password: give --password-file, or set TOLLGATE_PASSWORD";
         ensure!(io::stderr().is_terminal(), hint);

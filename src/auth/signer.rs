@@ -1,4 +1,4 @@
-//! A key of either kind, as a maker of tokens.
+//! Signing tokens with either an Ed25519 key or an Ethereum key.
 
 use std::time::Duration;
 
@@ -17,7 +17,7 @@ pub enum Signer {
 }
 
 impl Signer {
-    /// Whom its tokens name.
+    /// Returns the uid that this key's tokens authenticate as.
     pub fn uid(&self) -> Identity {
         match self {
             Self::Ed25519(key) => key::uid_of(&key.verifying_key()),
@@ -25,7 +25,7 @@ impl Signer {
         }
     }
 
-    /// A token for one sentry, and with a binding for one request there.
+    /// Signs a token for the sentry `audience`. With a `binding`, the token is valid for only that request.
     pub fn mint(
         &self,
         audience: &Spelled,
