@@ -1,4 +1,4 @@
-//! What an earner presents to the contract.
+//! Claims: the balance, proof and signatures that an earner presents to the contract in order to withdraw.
 
 use anyhow::{Context, Result, anyhow};
 use schemars::JsonSchema;
@@ -12,24 +12,24 @@ use crate::model::amount::Amount;
 use crate::model::channel::Channel;
 use crate::model::identity::Identity;
 
-/// An earner's balance in a signed state, with the proof that it is in there.
+/// An earner's balance in a signed state, with the Merkle proof that the state includes it.
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Claim {
-    /// All that was ever earned. The contract pays what it has not paid yet.
+    /// The earner's total earnings on the channel. The contract pays the part that has not been withdrawn yet.
     pub amount: Amount,
     balance_root: String,
     state_root: String,
-    /// The leaf's siblings, from the bottom up.
+    /// The Merkle proof: the sibling hashes on the path from the earner's leaf up to the root.
     proof: Vec<String>,
-    /// The leader's, then the follower's.
+    /// The leader's signature, then the follower's.
     signatures: [String; 2],
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub transaction: Option<Transaction>,
 }
 
 impl Claim {
-    /// `None` if the state has no balance of this earner.
+    /// Builds an earner's claim from a signed state. Returns `None` if the state has no balance for this earner.
     pub fn new(state: &SignedState, earner: Identity) -> Option<Self> {
         let amount = state.proposal.balances.of(earner)?;
         Some(Self {
@@ -47,7 +47,8 @@ impl Claim {
         })
     }
 
-    /// Checks the proof and the signatures, and with a core contract makes the transaction anew.
+    /// Verifies the proof and the signatures. Any transaction that came with the claim is discarded, and if `core` is
+    /// given, a new one is built for that contract.
     pub fn checked(
         mut self,
         channel: &Channel,
@@ -56,7 +57,7 @@ impl Claim {
     ) -> Result<Self> {
         let proof: Option<Vec<Word>> = self.proof.iter().map(|sibling| from_hex(sibling)).collect();
         let proof = proof.context("its proof is malformed")?;
-        // A leaf has no room for a longer amount.
+        // Parsing the amount again rejects one that is too large for the 32 bytes that it has in a leaf.
         let amount: Amount = self.amount.to_string().parse()?;
         let root = root_by_proof(earner, &amount, &proof);
         let signatures = self.signatures.each_ref().map(String::as_str);

@@ -1,4 +1,4 @@
-//! Calls to the core contract, for a wallet to send. Tollgate sends none.
+//! Building calls to the core contract, for a wallet to send. Tollgate itself never sends a transaction.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -12,7 +12,7 @@ use crate::model::identity::Identity;
 use crate::model::shape::Shaped;
 
 const CHANNEL: &str = "(address,address,uint256,uint256,address[],bytes32)";
-/// The contract's name for an EIP-191 personal signature.
+/// The contract's signature mode for an EIP-191 personal signature.
 const GETH_MODE: u8 = 2;
 
 /// A call to a contract.
@@ -25,11 +25,11 @@ pub struct Transaction {
 /// A value in Ethereum's ABI.
 enum Argument {
     Fixed(Word),
-    /// It stands in the head as an offset to these words.
+    /// A dynamically sized value. The head of the encoding holds an offset, and these words follow in the tail.
     Dynamic(Vec<Word>),
 }
 
-/// An earner's withdrawal. Each signature is r‖s‖v.
+/// Builds the transaction that withdraws an earner's balance. Each signature is r‖s‖v.
 pub fn withdraw(
     core: Identity,
     channel: &Channel,
@@ -59,7 +59,7 @@ pub fn withdraw(
     Ok(call(core, &name, &arguments))
 }
 
-/// The creator's two calls that lock a deposit: the token's approval, and then the opening.
+/// Builds the two transactions with which a creator locks a deposit: the ERC-20 approval, and then `channelOpen`.
 pub fn open(core: Identity, channel: &Channel) -> Shaped<[Transaction; 2]> {
     let allowance = [of_address(core), of_amount(&channel.deposit)];
     Ok([
@@ -76,7 +76,7 @@ pub fn open(core: Identity, channel: &Channel) -> Shaped<[Transaction; 2]> {
     ])
 }
 
-/// The creator's withdrawal of what is left after expiry.
+/// Builds the transaction with which the creator withdraws what is left of the deposit after the channel expires.
 pub fn withdraw_expired(core: Identity, channel: &Channel) -> Shaped<Transaction> {
     Ok(call(
         core,
@@ -85,7 +85,7 @@ pub fn withdraw_expired(core: Identity, channel: &Channel) -> Shaped<Transaction
     ))
 }
 
-/// The words that a channel's id is the hash of.
+/// Returns the ABI words that are hashed to give a channel's id.
 pub(super) fn id_words(core: Identity, channel: &Channel) -> Shaped<Vec<Word>> {
     let mut fields = vec![of_address(core)];
     fields.extend(channel_fields(channel)?);

@@ -1,4 +1,4 @@
-//! Ethereum: channel ids, personal signatures, and the two services that are asked about them.
+//! Ethereum support: channel ids, signatures, state roots, contract calls, and clients for the node and the relayer.
 
 pub mod channel_id;
 pub mod claim;

@@ -13,7 +13,7 @@ const ACTIVE: u8 = 1;
 const NO_CONTRACT: &str =
     "the contract at ethereum.core_address, on the chain of ethereum.rpc_url,";
 
-/// An Ethereum node, and the core contract that it is asked about.
+/// A client for an Ethereum node, with the address of the core contract to query.
 pub struct Node {
     upstream: Upstream,
     pub core: Identity,
@@ -28,8 +28,8 @@ impl Node {
         })
     }
 
-    /// Whether a channel's deposit is locked. The id must be one that
-    /// [`super::channel_id::compute`] gave.
+    /// Returns whether a channel's deposit is locked in the contract. The id must come from
+    /// [`super::channel_id::compute`].
     pub async fn is_active(&self, id: &ChannelId) -> Result<bool, UpstreamDown> {
         let selector = hex::encode(&Keccak256::digest("states(bytes32)")[..4]);
         let data = format!("0x{selector}{}", id.as_str().trim_start_matches("0x"));

@@ -11,15 +11,15 @@ use crate::model::url::HttpUrl;
 use crate::net::upstream::{Upstream, UpstreamDown};
 
 const CACHED_ANSWERS: usize = 10_000;
-/// How long a revoked owner may go on.
+/// How long a confirmation is cached, and so how long a revoked owner can still act for the identity.
 const YES_LIFETIME: Duration = Duration::from_secs(60);
-/// How long a new owner may have to wait.
+/// How long a refusal is cached, and so how long a new owner may have to wait.
 const NO_LIFETIME: Duration = Duration::from_secs(2);
 
-/// The relayer, with its recent answers.
+/// A client for the relayer, with a cache of its recent answers.
 pub struct Relayer {
     upstream: Upstream,
-    /// By signer and identity: the answer, and when it was asked for.
+    /// For each signer and identity, the relayer's answer and the time at which it was requested.
     answers: Cache<(Identity, Identity), (bool, UnixMs)>,
 }
 
@@ -31,7 +31,7 @@ impl Relayer {
         })
     }
 
-    /// Whether the signer may act for the identity. Requests that come together share one call.
+    /// Returns whether the signer may act for the identity. Concurrent requests for the same pair share one call.
     pub async fn confirms(
         &self,
         signer: Identity,
@@ -41,7 +41,7 @@ impl Relayer {
         let key = (signer, identity);
         self.answers.remove_if(&key, |&(confirmed, asked)| {
             let lifetime = if confirmed { YES_LIFETIME } else { NO_LIFETIME };
-            // Either way round, since the clock may have stepped back.
+            // The age is measured in both directions, because the clock may have been set back.
             asked.until(now).max(now.until(asked)) >= lifetime
         });
         let ask = async { Ok((self.ask(signer, identity).await?, now)) };

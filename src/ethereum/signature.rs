@@ -12,7 +12,8 @@ pub struct EthereumKey {
 }
 
 impl EthereumKey {
-    /// `None` for bytes that are no key: zero, or too large.
+    /// Creates a key from its secret bytes. Returns `None` if they are not a valid secp256k1 key, as when the number is
+    /// zero or too large.
     pub fn from_secret(secret: &[u8]) -> Option<Self> {
         let key = SigningKey::from_slice(secret).ok()?;
         Some(Self {
@@ -25,7 +26,7 @@ impl EthereumKey {
         self.address
     }
 
-    /// r‖s‖v, with v as 27 or 28. The same message always gets the same signature.
+    /// Signs a message, and returns r‖s‖v with v as 27 or 28. The same message always gets the same signature.
     pub fn sign(&self, message: &[u8]) -> Vec<u8> {
         let (signature, recovery) = self.key.sign_digest_recoverable(personal_digest(message));
         [
@@ -36,7 +37,7 @@ impl EthereumKey {
     }
 }
 
-/// Who signed `message`. The signature is r‖s‖v, with v as 27 or 28, or as 0 or 1.
+/// Returns the address that signed `message`. The signature is r‖s‖v, with v as 27 or 28, or as 0 or 1.
 pub fn recover_signer(message: &[u8], signature: &[u8]) -> Option<Identity> {
     let (v, r_and_s) = signature.split_last()?;
     let y_is_odd = match v {
@@ -44,7 +45,8 @@ pub fn recover_signer(message: &[u8], signature: &[u8]) -> Option<Identity> {
         1 | 28 => true,
         _ => return None,
     };
-    // `ecrecover` takes a high s, and k256 does not. Mirroring s mirrors the point too.
+    // Ethereum's `ecrecover` accepts a high s, but k256 does not. Normalizing s to its low form also flips the parity
+    // of y.
     let signature = Signature::from_slice(r_and_s).ok()?;
     let low = signature.normalize_s();
     let y_is_odd = y_is_odd != (low != signature);
@@ -60,6 +62,6 @@ fn personal_digest(message: &[u8]) -> Keccak256 {
 }
 
 fn address_of(key: &VerifyingKey) -> Identity {
-    // Without the byte that says that the point is not compressed.
+    // The first byte only marks the point as uncompressed, and is not hashed into the address.
     Identity::of_public_key(&key.to_sec1_point(false).as_bytes()[1..])
 }

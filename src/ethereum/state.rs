@@ -9,15 +9,15 @@ use crate::model::balances::Balances;
 use crate::model::channel::Channel;
 use crate::model::message::ApprovedPair;
 
-/// Why a state is not the validators'.
+/// Why a state fails verification.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Forgery {
     InvalidRootHash,
     InvalidSignature,
 }
 
-/// Checks that a tree's root gives the root that is claimed, and that the validators have signed
-/// it: the leader, and the follower too if there is a second signature.
+/// Checks that `claimed` is the state root for `tree_root` on this channel, and that the validators have signed it. The
+/// first signature must be the leader's, and the second, if there is one, the follower's.
 pub fn verify(
     channel: &Channel,
     tree_root: Word,
@@ -37,7 +37,7 @@ pub fn verify(
     Ok(())
 }
 
-/// What counts of a leader's `NewState`.
+/// The fields of a leader's `NewState` message that are needed to verify it.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Proposal {
@@ -47,7 +47,8 @@ pub struct Proposal {
 }
 
 impl Proposal {
-    /// Reads a message, and verifies it with the follower's signature if there is one.
+    /// Parses and verifies a `NewState` message, and returns it with its Merkle tree. If `approval` is given, it is
+    /// verified as the follower's signature.
     pub fn verified(
         channel: &Channel,
         json: &str,
@@ -61,7 +62,7 @@ impl Proposal {
     }
 }
 
-/// A state that both validators have signed. It is money.
+/// A state that both validators have signed, so that earners can withdraw their balances with it.
 pub struct SignedState {
     pub proposal: Proposal,
     pub tree: Tree,
@@ -70,7 +71,7 @@ pub struct SignedState {
 }
 
 impl SignedState {
-    /// From a sentry's `lastApproved`, if it verifies.
+    /// Builds a signed state from a sentry's `lastApproved` messages. Returns `None` if they do not verify.
     pub fn of_pair(channel: &Channel, pair: &ApprovedPair) -> Option<Self> {
         Self::verified(
             channel,
@@ -79,7 +80,7 @@ impl SignedState {
         )
     }
 
-    /// From the JSON of a `NewState` and of an `ApproveState`, if they verify.
+    /// Builds a signed state from the JSON of a `NewState` and an `ApproveState`. Returns `None` if they do not verify.
     pub fn verified(channel: &Channel, state: &str, approval: &str) -> Option<Self> {
         #[derive(Deserialize)]
         struct Approval {

@@ -9,7 +9,7 @@ use crate::model::identity::Identity;
 
 /// A Merkle tree of balances.
 pub struct Tree {
-    /// From the sorted leaves up to the root.
+    /// The layers of the tree, from the sorted leaves up to the root.
     layers: Vec<Vec<Word>>,
 }
 
@@ -23,7 +23,7 @@ impl Tree {
         layer.dedup();
         let mut layers = Vec::new();
         while layer.len() > 1 {
-            // An odd node has nothing to be reduced with, and is carried up.
+            // The last node of a layer of odd length has no sibling, and moves up unchanged.
             let above = layer
                 .chunks(2)
                 .filter_map(|pair| pair.iter().copied().reduce(parent))
@@ -41,7 +41,8 @@ impl Tree {
             .unwrap_or_default()
     }
 
-    /// The siblings of a balance's leaf from the bottom up, if the tree has it.
+    /// Returns the Merkle proof of a balance, as sibling hashes from the leaf upwards, or `None` if it is not in the
+    /// tree.
     pub fn proof(&self, earner: Identity, amount: &Amount) -> Option<Vec<Word>> {
         let index = self
             .layers
@@ -57,12 +58,12 @@ impl Tree {
     }
 }
 
-/// The root of the tree that a proof leads to.
+/// Computes the Merkle root from a balance and its proof.
 pub fn root_by_proof(earner: Identity, amount: &Amount, proof: &[Word]) -> Word {
     proof.iter().copied().fold(leaf(earner, amount), parent)
 }
 
-/// What validators sign: a tree's root, hashed with the channel's id.
+/// Returns the state root that validators sign: the hash of the channel's id and the Merkle root of its balances.
 pub fn state_root(channel: &ChannelId, tree_root: Word) -> Word {
     let on_chain = channel
         .as_str()
