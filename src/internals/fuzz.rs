@@ -1,5 +1,5 @@
-//! A function for each thing that Tollgate parses itself. Bad input may be refused; an `Err` or a
-//! panic is a bug.
+//! The fuzz targets, one for each input that Tollgate parses itself. A target returns `Ok` when bad input is refused,
+//! so an `Err` or a panic means a bug.
 
 use std::borrow::Cow;
 use std::sync::LazyLock;
@@ -105,7 +105,7 @@ fn store_messages(channel: &Channel, messages: &[Message]) -> Result<()> {
                 read.is_some_and(|read| read.json.get() == message.json.get()),
                 "a message has changed"
             );
-            // PostgreSQL's text cannot hold it.
+            // PostgreSQL's text type cannot hold a NUL character.
             ensure!(!message.json.get().contains('\0') && !message.state_root.contains('\0'));
         }
         Ok(())
@@ -171,7 +171,7 @@ fn price_and_store(channel: &Channel, rules: &PricingRules, body: &[u8]) -> Resu
     Ok(row.each(|_: Record<'_>| Ok(()))?)
 }
 
-/// What registers must load again at the next start, and hash alike.
+/// Checks that a channel which can be registered also loads from the store, with the same canonical spec.
 pub fn channel(body: &[u8]) -> Result<()> {
     let Some(new) = str::from_utf8(body)
         .ok()
@@ -188,7 +188,7 @@ pub fn channel(body: &[u8]) -> Result<()> {
         let stored = row.content?.channel;
         ensure!(
             row.id == stored.id.as_str() && stored.flaws.is_empty(),
-            "it is stored as another"
+            "the channel changed when it was stored"
         );
         check_stored_channel(&new, &stored)
     })
@@ -224,7 +224,8 @@ pub fn rules(text: &[u8]) -> Result<()> {
     )
 }
 
-/// The first line is a filter document, and the rest a referrer.
+/// Checks that a filter document gives the same results after it is stored. The first line of the input is the
+/// document, and the rest is a referrer.
 pub fn filters(text: &[u8]) -> Result<()> {
     let text = String::from_utf8_lossy(text);
     let (document, referrer) = text.split_once('\n').unwrap_or((&text, ""));
@@ -240,13 +241,14 @@ pub fn filters(text: &[u8]) -> Result<()> {
         let signals = &Signals::default();
         ensure!(
             judge(&given, referrer, signals)? == judge(&stored, referrer, signals)?,
-            "it is stored as another"
+            "the filter document changed when it was stored"
         );
         Ok(())
     })
 }
 
-/// The first line is signals, and the rest a client hint. Only a filter that is on may fire.
+/// Checks that signal filters fire only when they are on. The first line of the input is the signals, and the rest is a
+/// client hint.
 pub fn signals(text: &[u8]) -> Result<()> {
     const ALL: &str = r#"{"automation": true, "tinyAds": true, "noTouch": true, "noWallet": true, "frames": true,
         "timeZoneMismatch": true, "timeZones": [1], "noSignals": true}"#;
@@ -265,7 +267,7 @@ pub fn signals(text: &[u8]) -> Result<()> {
     Ok(())
 }
 
-/// A feed that is taken must read back from the store as the same list.
+/// Checks that a feed which is accepted gives the same list when its stored form is parsed again.
 pub fn feed(text: &[u8]) -> Result<()> {
     let read = |feed: &[u8]| {
         let mut reader = FeedReader::new(true);
@@ -277,12 +279,12 @@ pub fn feed(text: &[u8]) -> Result<()> {
     };
     ensure!(
         read(stored.as_bytes())? == stored,
-        "it is stored as another"
+        "the list changed when it was stored"
     );
     Ok(())
 }
 
-/// The tags and the sub ID that a document gives an impression.
+/// Returns the tags and the sub ID that a document gives an impression.
 fn judge(
     document: &FilterDocument,
     referrer: &str,
@@ -316,7 +318,8 @@ fn judge(
         .collect())
 }
 
-/// Each line is also tried as one part of a token, so that the fuzzer need not learn base64.
+/// Checks that no input is accepted as a token of the zero address. The input's lines are also encoded as the parts of
+/// a token, so that the fuzzer need not discover base64.
 pub fn token(text: &[u8]) -> Result<()> {
     let parts: Vec<String> = text
         .splitn(3, |byte| *byte == b'\n')
@@ -333,7 +336,7 @@ pub fn token(text: &[u8]) -> Result<()> {
     Ok(())
 }
 
-/// Whatever a client writes in its headers, it is the one whose address the proxy appended.
+/// Checks that, whatever a client writes in its headers, its address is taken to be the one that the proxy appended.
 pub fn headers(text: &[u8]) -> Result<()> {
     let proxy = &setting()?.config.proxy;
     let [peer, client] = [[10, 0, 0, 1], [192, 0, 2, 1]].map(Into::into);
@@ -365,7 +368,7 @@ pub fn headers(text: &[u8]) -> Result<()> {
     Ok(())
 }
 
-/// The bytes as records, and as a row whose checksum happens to be right.
+/// Decodes the bytes as journal records, and as a stored row with a correct checksum. Neither may panic.
 pub fn journal_row(bytes: &[u8]) -> Result<()> {
     let as_records = codec::pack_run::<Record<'_>>(bytes);
     let as_row = [bytes, &crc32fast::hash(bytes).to_le_bytes()].concat();
@@ -381,7 +384,7 @@ pub fn journal_row(bytes: &[u8]) -> Result<()> {
 mod tests {
     use super::*;
 
-    /// The seeds are valid inputs, and every input that the fuzzer has found a bug with.
+    /// The seeds are valid inputs, plus every input with which the fuzzer has found a bug.
     #[test]
     fn every_seed_passes() {
         let targets = [

@@ -1,4 +1,4 @@
-//! Each stage of an event on its own, against the sample channel.
+//! The stages of handling an event, each set up to be benchmarked on its own with the sample channel.
 
 use std::borrow::Cow;
 use std::hint::black_box;
@@ -20,10 +20,10 @@ use crate::store::folder::DataFolder;
 use crate::store::sqlite::Sqlite;
 use crate::store::{Access, ChannelNo, Store, Stored, codec};
 
-/// One run of a stage.
+/// A function that runs a stage once.
 pub type Stage<'a> = &'a mut dyn FnMut() -> Result<()>;
 
-/// Hands `measure` each stage, by name, set up for a request with this body.
+/// Calls `measure` with the name and the function of each stage, set up for a request with this body.
 pub fn each_stage(body: &[u8], mut measure: impl FnMut(&str, Stage<'_>)) -> Result<()> {
     let channel = &sample_channel()?;
     let visitor = &sample_visitor(0);
@@ -53,7 +53,7 @@ pub fn each_stage(body: &[u8], mut measure: impl FnMut(&str, Stage<'_>)) -> Resu
         let mut visitor = visitor.clone();
         let mut turn = 0_i64;
         measure("window", &mut || {
-            // A million clients in turn, each of whose windows has lapsed when it comes again.
+            // A million clients take turns, and each client's window has expired by the time that it returns.
             turn += 1;
             visitor.address.key.0[..8].copy_from_slice(&(turn % 1_000_000).to_le_bytes());
             let wanted = keys.for_limit(channel, limit, "IMPRESSION", &visitor, UnixMs(turn));
