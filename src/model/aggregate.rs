@@ -13,7 +13,7 @@ use super::time::{IsoTime, UnixMs};
 /// The SHA-256 of a link.
 pub type LinkHash = [u8; 32];
 
-/// The end of a channel's log. That of an empty log is all zeroes.
+/// The last link of a channel's log. For an empty log, every field is zero.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Head {
     pub seq: i64,
@@ -21,7 +21,7 @@ pub struct Head {
     pub hash: LinkHash,
 }
 
-/// All of an aggregate that its hash covers.
+/// The fields of an aggregate that its hash covers.
 #[derive(Clone, Debug)]
 pub struct Link {
     pub channel: ChannelId,
@@ -39,19 +39,19 @@ pub struct Aggregate {
     pub signature: [u8; 64],
 }
 
-/// What one earner may see of an aggregate.
+/// The part of an aggregate that one earner may see: its creation time and that earner's rows.
 #[derive(Debug)]
 pub struct OwnRows {
     pub created: UnixMs,
     pub tally: Tally,
 }
 
-/// What has been acknowledged and is in no link yet.
+/// The payouts that have been acknowledged but are not yet sealed into an aggregate.
 #[derive(Serialize)]
 pub struct Unsealed {
-    /// The `created` of the link that this follows, or the start of 1970 if the log is empty.
+    /// The `created` time of the log's last aggregate, or the Unix epoch if the log is empty.
     pub after: IsoTime,
-    /// Counts and payouts by event type and earner, as an aggregate has them.
+    /// Counts and payouts by event type and earner, in the same form as in an aggregate.
     #[serde(serialize_with = "events")]
     pub events: Tally,
 }

@@ -10,7 +10,7 @@ use num_traits::{CheckedSub, ToPrimitive, Zero};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 const MAX_BITS: u64 = 256;
-/// Parsing is quadratic in the length, so the length is checked first.
+/// The most digits that an amount may have. Parsing takes quadratic time, so the length is checked first.
 const MAX_DIGITS: usize = 100;
 
 /// An amount of money. A single amount is below 2^256. Sums may pass that, and stay exact.
@@ -37,7 +37,7 @@ impl Amount {
         Self(self.0.checked_sub(&other.0).unwrap_or_default())
     }
 
-    /// ⌊this × part / whole⌋, or 0 if the whole is.
+    /// Returns `self * part / whole`, rounded down, or 0 if `whole` is 0.
     pub fn share(&self, part: &Self, whole: &Self) -> Self {
         if whole.is_zero() {
             return Self::ZERO;
@@ -45,7 +45,7 @@ impl Amount {
         Self(&self.0 * &part.0 / &whole.0)
     }
 
-    /// The same, rounded up.
+    /// Returns `self * part / whole`, rounded up, or 0 if `whole` is 0.
     pub fn share_rounded_up(&self, part: &Self, whole: &Self) -> Self {
         if whole.is_zero() {
             return Self::ZERO;
@@ -53,7 +53,7 @@ impl Amount {
         Self((&self.0 * &part.0 + &whole.0 - 1_u8) / &whole.0)
     }
 
-    /// The amount in the asset's own units, exactly, as in `2.5`.
+    /// Formats the amount as an exact decimal number of whole asset units, such as `2.5`.
     pub fn in_units(&self, decimals: u8) -> String {
         let decimals = usize::from(decimals);
         let digits = format!("{:0>width$}", self.0.to_string(), width = decimals + 1);
@@ -64,7 +64,7 @@ impl Amount {
         }
     }
 
-    /// Reads a sum, which the 256-bit limit does not apply to.
+    /// Parses a sum of amounts, which unlike a single amount may exceed 256 bits.
     pub fn parse_sum(text: &str) -> Result<Self, BadAmount> {
         if text.is_empty() || !text.bytes().all(|byte| byte.is_ascii_digit()) {
             return Err(BadAmount);
@@ -133,7 +133,7 @@ impl Mul<u64> for &Amount {
     }
 }
 
-/// A decimal string in JSON, and little-endian bytes in the store.
+/// An amount is a decimal string in JSON, and little-endian bytes in the store.
 impl Serialize for Amount {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
         if out.is_human_readable() {

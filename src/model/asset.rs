@@ -11,13 +11,13 @@ use super::identity::Identity;
 
 const USUAL_DECIMALS: u8 = 18;
 const MAX_SYMBOL_CHARS: usize = 12;
-/// The asset of the AdEx network, which is known without a setting.
+/// The address of DAI, the asset of the AdEx network. Its symbol is known without being configured.
 pub const DAI: &str = "0x6B175474E89094C44Da98b954EedeAC495271d0F";
 
-/// What a sentry's settings say of assets.
+/// The decimals and symbols of assets, as configured on a sentry.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, schemars::JsonSchema)]
 pub struct Assets {
-    /// Of the assets that do not have 18.
+    /// The number of decimals of each asset that does not use the default of 18.
     #[serde(rename = "ASSET_DECIMALS", default)]
     pub decimals: BTreeMap<Identity, u8>,
     #[serde(rename = "ASSET_SYMBOLS", default)]
@@ -28,7 +28,7 @@ pub struct Assets {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 pub struct Symbol(String);
 
-/// What a channel pays in.
+/// The token or currency that a channel pays in.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Asset {
     pub address: Identity,
@@ -36,11 +36,11 @@ pub struct Asset {
     pub symbol: Option<Symbol>,
 }
 
-/// An amount in an asset's own units, such as `2.50`, before the asset is known.
+/// A decimal number of whole asset units, such as `2.50`. Converting it to an [`Amount`] needs the asset's decimals.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Units {
     digits: Amount,
-    /// How many of the digits follow the point.
+    /// The number of digits that follow the decimal point.
     places: u8,
 }
 
@@ -58,7 +58,7 @@ impl Assets {
         }
     }
 
-    /// The asset with this address, or this symbol in any case.
+    /// Finds an asset by its address or by its symbol. Case is ignored.
     pub fn find(&self, name: &str) -> Option<Asset> {
         if let Ok(address) = name.parse() {
             return Some(self.get(address));
@@ -74,14 +74,14 @@ impl Assets {
 }
 
 impl Asset {
-    /// Its symbol, or else its address.
+    /// Returns the asset's symbol, or its address if it has no symbol.
     pub fn name(&self) -> String {
         self.symbol
             .as_ref()
             .map_or(self.address.checksummed(), Symbol::to_string)
     }
 
-    /// An amount with its symbol, as in `2.5 DAI`.
+    /// Formats an amount in whole units, followed by the asset's symbol if it has one, as in `2.5 DAI`.
     pub fn show(&self, amount: &Amount) -> String {
         let units = amount.in_units(self.decimals);
         match &self.symbol {
@@ -92,7 +92,7 @@ impl Asset {
 }
 
 impl Units {
-    /// A thousandth of it.
+    /// Returns one thousandth of this number.
     pub fn per_mille(&self) -> Self {
         Self {
             digits: self.digits.clone(),
@@ -100,7 +100,7 @@ impl Units {
         }
     }
 
-    /// In the smallest unit of an asset. Nothing is rounded.
+    /// Converts the number to the asset's smallest unit. Fails if the result would need rounding or is too large.
     pub fn exactly(&self, asset: &Asset) -> Result<Amount, String> {
         let power =
             |exponent: u8| Amount::from(num_bigint::BigUint::from(10_u8).pow(exponent.into()));

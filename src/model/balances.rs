@@ -9,7 +9,7 @@ use super::amount::Amount;
 use super::identity::Identity;
 use super::tally::Ordered;
 
-/// Amounts by earner. In JSON the earners are in EIP-55 case, and none may be there twice.
+/// The amount owed to each earner. In JSON, addresses are written in EIP-55 case, and a duplicate earner is an error.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Balances {
     by_earner: Ordered<Identity, Amount>,
@@ -35,23 +35,23 @@ impl Balances {
             .map(|(earner, amount)| (*earner, amount))
     }
 
-    /// Adds to an earner's entry, which is made even for an amount of 0.
+    /// Adds to an earner's balance. A new earner gets an entry even if the amount is 0.
     pub fn add(&mut self, earner: Identity, amount: &Amount) {
         *self.by_earner.entry(earner).or_default() += amount;
         self.total += amount;
     }
 
-    /// Makes an earner's entry at least this much.
+    /// Raises an earner's balance to `amount` if it is lower.
     pub fn raise(&mut self, earner: Identity, amount: &Amount) {
         self.add(earner, &self.lack(earner, amount));
     }
 
-    /// How far an earner's entry falls short of an amount.
+    /// Returns how far an earner's balance falls short of `amount`, or 0 if it does not.
     pub fn lack(&self, earner: Identity, amount: &Amount) -> Amount {
         amount.saturating_sub(self.of(earner).unwrap_or(&Amount::ZERO))
     }
 
-    /// The earners who have more here than in `other`, each with how much more.
+    /// Returns the earners whose balance is higher here than in `other`, each with the difference.
     pub fn excess_over(&self, other: &Self) -> Self {
         let mut excess = Self::default();
         for (earner, amount) in self.iter() {
@@ -63,7 +63,7 @@ impl Balances {
         excess
     }
 
-    /// Whether every earner of `earlier` is here, and none is lower.
+    /// Whether every earner in `earlier` also has a balance here, and one that is at least as high.
     pub fn covers(&self, earlier: &Self) -> bool {
         earlier
             .iter()
@@ -101,7 +101,7 @@ impl<'de> de::Visitor<'de> for Entries {
             if balances.of(earner).is_some() {
                 return Err(de::Error::custom(format_args!("{earner} is there twice")));
             }
-            // As a single amount: a leaf has no room for a longer one.
+            // The 256-bit limit of a single amount applies, because a leaf of the Merkle tree cannot hold more.
             balances.add(earner, &amount.parse().map_err(de::Error::custom)?);
         }
         Ok(balances)

@@ -22,12 +22,12 @@ use super::tags::Tags;
 
 /// The most events that one request may hold.
 pub const MAX_EVENTS: usize = 100_000;
-/// From this size on, it pays to look for events that repeat.
+/// The body size from which it is faster to look for repeated events than to parse each one.
 const BULK_BYTES: usize = 4 << 10;
 const USUAL_EVENT_BYTES: usize = 72;
 const JSON_SPACE: [char; 4] = [' ', '\t', '\r', '\n'];
 
-/// A request's events, with its proofs.
+/// The parsed body of a request: its events, and the proofs, signals and upload note sent with them.
 pub struct Batch<'a> {
     pub events: Vec<Event<'a>>,
     pub proofs: Proofs<'a>,
@@ -60,8 +60,8 @@ pub fn parse_events<'a>(body: &'a [u8], spec: &'a Spec) -> Result<Batch<'a>, Bat
     parse_whole(text, spec)
 }
 
-/// Reads a body that has only events, and parses each distinct one once: those of a bulk sender
-/// repeat. `None` leaves anything else, and every error, to [`parse_whole`].
+/// Parses a body that has only an `events` key, and parses each distinct event once, because bulk senders repeat the
+/// same events. Returns `None` for any other body and on any error; the caller then uses [`parse_whole`].
 pub fn parse_repeating<'a>(text: &'a str, spec: &'a Spec) -> Option<Vec<Event<'a>>> {
     let mut reader = Reader::new(spec);
     reader
@@ -70,7 +70,7 @@ pub fn parse_repeating<'a>(text: &'a str, spec: &'a Spec) -> Option<Vec<Event<'a
     let mut seen: HashMap<&str, u32, foldhash::fast::RandomState> = HashMap::default();
     let mut rest = list_of_events(text)?;
     while reader.events.len() < MAX_EVENTS {
-        // If this brace is within the event, what comes before it does not parse.
+        // If this brace is not the end of the event, the slice fails to parse and the function returns `None`.
         let (one, after) = rest.split_at_checked(memchr::memchr(b'}', rest.as_bytes())? + 1)?;
         match seen.entry(one) {
             Entry::Occupied(first) => {
@@ -96,7 +96,7 @@ pub fn parse_repeating<'a>(text: &'a str, spec: &'a Spec) -> Option<Vec<Event<'a
     None
 }
 
-/// What is between the brackets, if the text has the outline `{"events": […]}`.
+/// Returns the text between the brackets if `text` has the form `{"events": […]}`.
 fn list_of_events(mut text: &str) -> Option<&str> {
     for token in ["{", "\"events\"", ":", "["] {
         text = text.trim_start_matches(JSON_SPACE).strip_prefix(token)?;
@@ -107,7 +107,7 @@ fn list_of_events(mut text: &str) -> Option<&str> {
     Some(text.trim_end_matches(JSON_SPACE))
 }
 
-/// Reads any body, or says what is wrong with it.
+/// Parses a body of any form, without the shortcut for repeated events. The error says what is wrong with the body.
 pub fn parse_whole<'a>(text: &'a str, spec: &'a Spec) -> Result<Batch<'a>, BatchError> {
     let mut reader = Reader::new(spec);
     let mut input = serde_json::Deserializer::from_str(text);
@@ -141,8 +141,7 @@ fn parse_upload(json: Option<&RawValue>, events: usize) -> Shaped<Option<Box<Upl
     Ok(Some(note.into()))
 }
 
-/// The state of parsing a body. It keeps its place, so that an error of the JSON parser can name a
-/// field.
+/// The state of parsing a body. It tracks the current position, so that an error from the JSON parser can name a field.
 struct Reader<'a> {
     spec: &'a Spec,
     events: Vec<Event<'a>>,
@@ -241,7 +240,7 @@ impl<'a> Reader<'a> {
 
 fn check_rules(rules: &RawValue, path: &str) -> Shaped<()> {
     let too_long = || ShapeError::new(path, format_args!("must be at most {MAX_SPEC_BYTES} bytes"));
-    // White space does not count, but is stored, so it has a limit too.
+    // Whitespace does not count toward `MAX_SPEC_BYTES`, but it is stored, so the raw text has a limit too.
     if rules.get().len() > 8 * MAX_SPEC_BYTES {
         return Err(too_long());
     }
@@ -291,7 +290,7 @@ impl<'a> DeserializeSeed<'a> for List<'_, 'a> {
     type Value = ();
 
     fn deserialize<D: Deserializer<'a>>(self, input: D) -> Result<(), D::Error> {
-        // Of a repeated key the last counts, as in JavaScript.
+        // If the `events` key is repeated, the last one wins, as in JavaScript.
         self.0.events.clear();
         self.0.place = Place::List;
         input.deserialize_seq(self)

@@ -1,4 +1,4 @@
-//! What a worker tells its own sentry after a catch-up.
+//! The totals that a worker sends to its own sentry after catching up with an approved state.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -6,14 +6,14 @@ use serde::{Deserialize, Serialize};
 use super::amount::Amount;
 use super::time::IsoTime;
 
-/// What a channel had spent by some point of its log, counting the events that a restore has lost.
+/// A channel's spend up to some point in its log, including events that were lost when a backup was restored.
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
 pub struct CaughtUp {
-    /// The `created` of the last aggregate that `spent` covers.
+    /// The `created` time of the last aggregate that `spent` covers.
     pub last_ev_aggr: IsoTime,
-    /// The sum of the payouts, without a refund.
+    /// The sum of the payouts, not counting the refund to the creator.
     pub spent: Amount,
-    /// Whether the creator has had its refund.
+    /// Whether the channel was closed and the rest of its deposit refunded to the creator.
     pub closed: bool,
 }

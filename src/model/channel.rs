@@ -18,15 +18,15 @@ use super::shape::{Field, ShapeError, Shaped};
 use super::spec::{Spec, parse_targeting};
 use super::time::{DAY, UnixMs};
 
-/// The limit on a channel as it is offered for registration.
+/// The size limit on a channel that is submitted for registration.
 pub const MAX_CHANNEL_BYTES: usize = 128 << 10;
-/// How far ahead a new channel's `validUntil` may be.
+/// How far in the future a new channel's `validUntil` may be.
 pub const MAX_LIFETIME: Duration = DAY.saturating_mul(365);
 
-/// The refusal of a channel whose deposit is not locked.
+/// The error message for a channel whose deposit is not locked on Ethereum.
 pub const NOT_ACTIVE: &str = "channel is not Active on ethereum";
 
-/// The fields that a channel is opened with.
+/// The top-level fields of a channel that is submitted for registration.
 pub const FIELDS: [&str; 6] = [
     "id",
     "creator",
@@ -75,7 +75,7 @@ impl fmt::Display for ChannelId {
     }
 }
 
-/// A JSON object's fields in their order, each with the very text that was sent.
+/// The fields of a JSON object in their original order, each with the exact text that was sent.
 pub type Document = IndexMap<String, Box<RawValue>>;
 
 /// A campaign and its deposit, as they were registered.
@@ -87,16 +87,17 @@ pub struct Channel {
     pub deposit: Amount,
     pub valid_until: UnixMs,
     pub spec: Spec,
-    /// Top-level `targetingRules` and `exhausted`, which only an imported channel comes with.
+    /// The top-level `targetingRules`, which replace the spec's. Only an imported channel comes with this field or with
+    /// `exhausted`.
     pub updated_rules: Option<Vec<Value>>,
     pub exhausted: [bool; 2],
-    /// What registration refuses, and an imported channel is served in spite of.
+    /// The validation errors that would make registration fail. An imported channel is served despite them.
     pub flaws: Vec<ShapeError>,
     pub document: Document,
 }
 
 impl Channel {
-    /// Reads a channel that is offered for registration.
+    /// Parses and validates a channel that is submitted for registration.
     pub fn parse_new(text: &str) -> Shaped<Self> {
         let value = json::parse(text).map_err(ShapeError::not_json)?;
         Field::root(&value).only_keys(&FIELDS)?;
@@ -106,18 +107,18 @@ impl Channel {
         }
         let nobody = RawValue::from_string("[]".to_owned()).map_err(ShapeError::not_json)?;
         offered.document.insert("exhausted".to_owned(), nobody);
-        // What is checked and served is what the next start will read.
+        // Parsing the stored form again ensures that the channel is checked and served as it will be after a restart.
         Self::parse_stored(&offered.stored_text()?)
     }
 
-    /// The pricing rules in force when its document was read.
+    /// Returns the pricing rules that were in force when the channel's document was parsed.
     pub fn rules(&self) -> &[Value] {
         self.updated_rules
             .as_ref()
             .unwrap_or(&self.spec.targeting_rules)
     }
 
-    /// The text that the store keeps.
+    /// Returns the channel's JSON as it is written to the store.
     pub fn stored_text(&self) -> Shaped<String> {
         serde_json::to_string(&self.document).map_err(ShapeError::not_json)
     }
@@ -143,7 +144,7 @@ impl Channel {
         })
     }
 
-    /// The spec as `JSON.stringify` writes it: what is hashed, and what the size limit counts.
+    /// Returns the spec as `JSON.stringify` writes it. The spec's hash and its size limit are defined on this text.
     pub fn canonical_spec(&self) -> Shaped<String> {
         let spec = self.document.get("spec").map_or("null", |spec| spec.get());
         json::restringify(spec).map_err(ShapeError::not_json)

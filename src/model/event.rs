@@ -10,7 +10,7 @@ use super::event_type::{CLOSE, UPDATE_TARGETING};
 use super::spec::Bounds;
 use super::tags::Tags;
 
-/// The limit on an `adUnit` or an `adSlot`.
+/// The length limit on an `adUnit` or an `adSlot`.
 pub const MAX_NAME_BYTES: usize = 256;
 
 /// An event as it was sent. Its text is borrowed from the body.
@@ -18,25 +18,25 @@ pub const MAX_NAME_BYTES: usize = 256;
 pub struct Event<'a> {
     pub kind: Kind<'a>,
     pub publisher: Option<Cow<'a, str>>,
-    /// These three are empty when not given.
+    /// The ad unit's id. This field, `ad_slot` and `referrer` are empty if the event does not give them.
     pub ad_unit: Cow<'a, str>,
     pub ad_slot: Cow<'a, str>,
     pub referrer: Cow<'a, str>,
-    /// The place of an earlier event with the very same text, if the parser has noticed one.
+    /// The index of an earlier event in the request with identical JSON, if the parser noticed one.
     pub same_as: Option<u32>,
-    /// These three are set by the traffic filters.
+    /// The filters that fired for the event. The traffic filters set this field, `sub_id` and `is_special`.
     pub tags: Tags,
     pub sub_id: String,
-    /// For each author of a filter document: whether a `special` list lets it past that one.
+    /// Whether a `special` list exempts the event from a filter document, indexed by the document's `Author`.
     pub is_special: [bool; 2],
 }
 
-/// What an event asks for.
+/// The kind of an event: one that is priced within bounds, or one of the two control events.
 #[derive(Clone, Copy, Debug)]
 pub enum Kind<'a> {
     Priced(&'a Bounds),
     Close,
-    /// With the new rules, a JSON array.
+    /// Replaces the channel's pricing rules with this JSON array.
     UpdateTargeting(&'a RawValue),
 }
 
@@ -59,7 +59,7 @@ impl<'a> Kind<'a> {
 pub struct Accepted {
     pub accepted: usize,
     pub skipped: Vec<Skipped>,
-    /// Whether this is an earlier request's answer, given again for its idempotency key.
+    /// Whether this is the stored answer to an earlier request with the same idempotency key.
     #[serde(skip)]
     pub is_replay: bool,
 }
@@ -92,7 +92,7 @@ impl SkipReason {
 
 /// Checks the name of an `adUnit` or an `adSlot`.
 pub fn check_name(name: &str) -> Result<(), &'static str> {
-    // No early exit, so that the compiler checks many bytes at once.
+    // The loop has no early exit, so that the compiler can vectorise it.
     let printable_ascii = name
         .bytes()
         .fold(true, |so_far, byte| so_far & matches!(byte, b' '..=b'~'));

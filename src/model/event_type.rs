@@ -5,7 +5,7 @@ pub const CLICK: &str = "CLICK";
 pub const CLOSE: &str = "CLOSE";
 pub const UPDATE_TARGETING: &str = "UPDATE_TARGETING";
 
-/// The name that a type is counted under. `CLOSE` has an older one too.
+/// Returns the canonical name of an event type. The only alias is `CHANNEL_CLOSE`, the older name of `CLOSE`.
 pub fn usual_spelling(event_type: &str) -> &str {
     if event_type == "CHANNEL_CLOSE" {
         CLOSE
@@ -19,8 +19,8 @@ pub fn is_control_type(event_type: &str) -> bool {
     matches!(usual_spelling(event_type), CLOSE | UPDATE_TARGETING)
 }
 
-/// Whether a channel may price events of this name. It needs a letter, since JavaScript would move
-/// a key like `"7"` ahead of the others in an aggregate.
+/// Whether `name` is valid for a priced event type. A name needs a letter, because JavaScript would move a key like
+/// `"7"` ahead of the others in an aggregate.
 pub fn is_type_name(name: &str) -> bool {
     name.bytes().any(|byte| byte.is_ascii_uppercase())
         && name

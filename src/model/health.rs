@@ -6,14 +6,15 @@ use num_traits::ToPrimitive;
 
 use super::amount::Amount;
 
-/// Thousandths of a deposit.
+/// A fraction of a deposit, in thousandths.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Permille(pub u16);
 
 impl Permille {
     pub const WHOLE: Self = Self(1_000);
 
-    /// The whole, less the thousandths that `part` is of `whole`, rounded down.
+    /// Returns 1000 minus the thousandths that `part` is of `whole`. The subtracted value is rounded down, and the
+    /// result is never below 0.
     pub fn left_after(part: &Amount, whole: &Amount) -> Self {
         let lost = Amount::from(u64::from(Self::WHOLE.0)).share(part, whole);
         Self(

@@ -1,19 +1,19 @@
-//! What a browser's own headers say beside its user agent.
+//! Client hints and prefetch headers, which a browser sends alongside its user agent.
 
-/// A request's client hints, and why it was made.
+/// A request's client hints, and whether the request is a prefetch.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Hints {
-    /// Whether the browser fetches it ahead, for a page that nobody has opened yet.
+    /// Whether the browser is prefetching or prerendering a page that nobody has opened yet.
     pub is_prefetch: bool,
     brands: Option<Brands>,
     platform: Option<Platform>,
     is_mobile: bool,
 }
 
-/// What `Sec-CH-UA` lists.
+/// The facts taken from the brand list in `Sec-CH-UA`.
 #[derive(Clone, Copy, Debug, Default)]
 struct Brands {
-    /// The major version.
+    /// Chromium's major version, if the list names Chromium.
     chromium: Option<u32>,
     is_headless: bool,
     is_web_view: bool,
@@ -29,8 +29,8 @@ enum Platform {
     Linux,
 }
 
-/// Each platform, with its hint and its mark in a user agent. Android's has `Linux` too, so the
-/// first mark that is found counts.
+/// Each platform, with its `Sec-CH-UA-Platform` value and the substring that identifies it in a user agent. The first
+/// match wins, because Android's user agent also contains `Linux`.
 const PLATFORMS: [(Platform, &str, &str); 6] = [
     (Platform::Windows, "Windows", "Windows NT"),
     (Platform::Ios, "iOS", "like Mac OS X"),
@@ -41,7 +41,7 @@ const PLATFORMS: [(Platform, &str, &str); 6] = [
 ];
 
 impl Hints {
-    /// Takes in a header, by its name in lower case. It ignores those that are no hints.
+    /// Records one request header, whose name must be in lower case. Headers that are not hints are ignored.
     pub fn add(&mut self, name: &str, value: &[u8]) {
         let text = || str::from_utf8(value).unwrap_or_default();
         match name {
@@ -60,10 +60,10 @@ impl Hints {
         }
     }
 
-    /// Whether they give away a browser that is headless, or is not what its user agent says.
+    /// Whether the hints reveal a headless browser, or a browser or platform other than the one in `user_agent`.
     pub fn contradict(&self, user_agent: &str) -> bool {
         if let Some(brands) = self.brands {
-            // An app may give its web view any user agent, and the hints do not follow.
+            // An app may give its web view any user agent, and the hints do not change to match.
             if brands.is_web_view {
                 return false;
             }
@@ -85,7 +85,7 @@ impl Hints {
         }
         match (self.platform, claimed) {
             (None, _) => false,
-            // A phone that asks for the desktop site, and Android's apps on other systems.
+            // These mismatches are real: a phone asks for the desktop site, or an Android app runs on another system.
             (Some(Platform::Android), Platform::Linux | Platform::ChromeOs) => false,
             (Some(Platform::Linux), Platform::Android | Platform::ChromeOs) => false,
             (Some(hinted), _) => hinted != claimed,

@@ -16,14 +16,15 @@ pub struct Identity([u8; 20]);
 pub struct BadIdentity;
 
 impl Identity {
-    /// The identity of a key: the last 20 bytes of its keccak-256.
+    /// Derives an identity from a public key: the last 20 bytes of the key's Keccak-256 hash.
     pub fn of_public_key(key: &[u8]) -> Self {
         let mut bytes = [0; 20];
         bytes.copy_from_slice(&Keccak256::digest(key)[12..]);
         Self(bytes)
     }
 
-    /// Reads an earner of an AdEx sentry's log. Its worker also pays 40 hex digits that lack the `0x`.
+    /// Parses an earner from an AdEx sentry's log. The `0x` is optional, because AdEx's worker also pays earners that
+    /// lack it.
     pub fn of_logged_earner(text: &str) -> Result<Self, BadIdentity> {
         text.parse().or_else(|_| format!("0x{text}").parse())
     }
@@ -32,13 +33,13 @@ impl Identity {
         &self.0
     }
 
-    /// The mixed-case spelling of EIP-55.
+    /// Returns the address in the mixed-case checksum form of EIP-55.
     pub fn checksummed(&self) -> String {
         let mut text = self.spell(str::to_owned).into_bytes();
         let hash = Keccak256::digest(&text[2..]);
         let halves = hash.iter().flat_map(|byte| [byte >> 4, byte & 15]);
         for (digit, half) in text[2..].iter_mut().zip(halves) {
-            // Without a branch, which would be guessed wrong half the time.
+            // This avoids a branch, which the CPU would mispredict half the time.
             *digit -= 32 * u8::from((half >= 8) & (*digit >= b'a'));
         }
         String::from_utf8(text).unwrap_or_default()
@@ -59,7 +60,7 @@ impl FromStr for Identity {
     fn from_str(text: &str) -> Result<Self, BadIdentity> {
         let mut bytes = [0; 20];
         let digits = text.strip_prefix("0x").ok_or(BadIdentity)?;
-        // The crate would take a second prefix.
+        // Without this check, `const_hex` would accept a second `0x` prefix.
         if digits.len() != 40 {
             return Err(BadIdentity);
         }
@@ -80,7 +81,7 @@ impl fmt::Debug for Identity {
     }
 }
 
-/// Lower-case text in JSON, and the 20 bytes in the store.
+/// An identity is lower-case text in JSON, and 20 bytes in the store.
 impl Serialize for Identity {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
         if out.is_human_readable() {
@@ -106,8 +107,7 @@ impl<'de> Deserialize<'de> for Identity {
     }
 }
 
-/// An identity with the letter case that its owner gave it, for where the spelling is served or
-/// compared.
+/// An identity together with its original text, for places where the letter case must be served back or compared.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Spelled {
     pub identity: Identity,
@@ -115,7 +115,7 @@ pub struct Spelled {
 }
 
 impl Spelled {
-    /// In the mixed case of EIP-55.
+    /// Pairs an identity with its mixed-case EIP-55 form.
     pub fn checksummed(identity: Identity) -> Self {
         Self {
             identity,

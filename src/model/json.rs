@@ -9,21 +9,20 @@ use serde::de::{self, Deserialize, Deserializer};
 use serde_json::value::RawValue;
 use serde_json::{Error, Value};
 
-/// The most values that a document from outside may hold. Parsed, each takes 72 bytes or more,
-/// however short its text is.
+/// The most values that an untrusted document may hold. Each parsed value takes at least 72 bytes, however short its
+/// text is.
 const MAX_VALUES: usize = 500_000;
 /// `serde_json` reads an object with this key as the JSON that is in its string.
 const RESERVED_KEY: &[u8] = b"$serde_json::private::RawValue";
 
-/// Parses a document from outside. Half a surrogate pair, as left by a title cut in mid-emoji,
-/// reads as U+FFFD.
+/// Parses an untrusted document. A lone surrogate, as left by a title cut in the middle of an emoji, becomes U+FFFD.
 pub fn parse(text: &str) -> Result<Value, Error> {
     screen(text)?;
     parse_trusted(text)
 }
 
-/// Refuses text that is too costly to parse, or that would not be read as it is written. It builds
-/// nothing, and leaves the syntax to the parser.
+/// Rejects text that has too many values to parse cheaply, or that uses the key which `serde_json` treats specially.
+/// This check builds no values, and leaves syntax errors to the parser.
 pub fn screen(text: &str) -> Result<(), Error> {
     let mut values = 1;
     let mut rest = text;
@@ -49,7 +48,7 @@ pub fn screen(text: &str) -> Result<(), Error> {
     Ok(())
 }
 
-/// The length of the JSON string that `text` begins with, or of all the text if that never ends.
+/// Returns the length of the JSON string at the start of `text`, or of all of `text` if the string is unterminated.
 fn string_length(text: &str) -> usize {
     let mut from = 1;
     while let Some(found) = text
@@ -70,7 +69,8 @@ fn is_reserved(key: &str) -> bool {
         && serde_json::from_str::<LooseText<'_>>(key).is_ok_and(|key| *key.0 == *RESERVED_KEY)
 }
 
-/// Parses a document that was stored or that the user asked for, as every release has read it.
+/// Parses a document that was stored or that the user asked for. It skips [`screen`], so that whatever an earlier
+/// release accepted still parses.
 pub fn parse_trusted(text: &str) -> Result<Value, Error> {
     let error = match serde_json::from_str(text) {
         Ok(value) => return Ok(value),
@@ -82,7 +82,7 @@ pub fn parse_trusted(text: &str) -> Result<Value, Error> {
     }
 }
 
-/// The text with a stand-in for each of these parts, which are slices of it that do not overlap.
+/// Returns `text` with each of `parts` replaced by `stand_in`. The parts must be non-overlapping slices of `text`.
 pub fn replace_parts(text: &str, mut parts: Vec<&str>, stand_in: &str) -> String {
     parts.sort_by_key(|part| part.as_ptr());
     let mut replaced = String::new();
@@ -96,7 +96,7 @@ pub fn replace_parts(text: &str, mut parts: Vec<&str>, stand_in: &str) -> String
     replaced + &text[from..]
 }
 
-/// What `JSON.stringify(JSON.parse(text))` gives.
+/// Returns what `JSON.stringify(JSON.parse(text))` returns in JavaScript.
 pub fn restringify(text: &str) -> Result<String, Error> {
     stringify(text, LoneSurrogate::Escape)
 }
@@ -134,7 +134,7 @@ enum LoneSurrogate {
     Replace,
 }
 
-/// The same limit as `serde_json` has.
+/// The deepest nesting that is allowed, which is the same as in `serde_json`.
 const MAX_DEPTH: usize = 127;
 
 fn stringify(text: &str, lone: LoneSurrogate) -> Result<String, Error> {

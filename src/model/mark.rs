@@ -1,22 +1,22 @@
-//! What a worker asks for each tick, so that it can pass over the channels that are quiet.
+//! Change markers, which a worker polls on each tick so that it can skip the channels that have not changed.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::channel::ChannelId;
 
-/// The caller's channels that are valid after the time that it has asked for.
+/// The change markers of the caller's channels that are still valid after the requested time.
 #[derive(Serialize, Deserialize, JsonSchema)]
 pub struct Marks {
     pub channels: Vec<ChannelMark>,
 }
 
-/// Where one channel stands.
+/// The change marker of one channel.
 #[derive(Serialize, Deserialize, JsonSchema)]
 pub struct ChannelMark {
     pub id: ChannelId,
-    /// It changes with every event and every message but a heartbeat, and means nothing else.
+    /// An opaque value that changes with every event, and with every validator message except a heartbeat.
     pub mark: String,
-    /// Whether both validators have reported it so.
+    /// Whether both validators have reported that the channel is exhausted.
     pub exhausted: bool,
 }

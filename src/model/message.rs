@@ -17,29 +17,29 @@ use super::shape::{Field, ShapeError, Shaped};
 use super::spec::{Role, Spec};
 use super::time::{IsoTime, UnixMs};
 
-/// The limit on a validator's request.
+/// The size limit on the body of a request that posts validator messages.
 pub const MAX_MESSAGES_BYTES: usize = 16 << 20;
-/// The limit on a reply that holds one message with balances, and a few without: a `lastApproved`
-/// with its heartbeats, or a list of one.
+/// The size limit on a reply that holds one message with balances and a few without, such as a `lastApproved` with its
+/// heartbeats, or a list of one message.
 pub const MAX_MESSAGE_REPLY_BYTES: usize = MAX_MESSAGES_BYTES + (1 << 20);
 const MAX_MESSAGES: usize = 10_000;
 const LARGE_BODY_BYTES: usize = 4 << 10;
 pub const MESSAGES_PER_PAGE: usize = 10;
 
-/// The header of a post that holds only if the sender's latest message of that type has this root.
+/// The header that makes a post conditional: it succeeds only if the sender's latest message of the same type has the
+/// state root given in the header.
 pub const FOLLOWS_HEADER: &str = "follows-state";
-/// Its value for when there is no such message.
+/// The value of [`FOLLOWS_HEADER`] which says that the sender has no earlier message of that type.
 pub const NO_STATE: &str = "none";
 
-/// The limit on any request to an AdEx sentry.
+/// The size limit that an AdEx sentry puts on every request body.
 pub const ADEX_BODY_BYTES: usize = 100 << 10;
 /// The length of one balance in a message without its amount: a quoted address, and the punctuation.
 const BALANCE_BYTES: usize = 48;
-/// Room for all of a message but its publishers' balances.
+/// The bytes reserved for everything in a message except its publishers' balances.
 const OTHER_BYTES: usize = 4 << 10;
 
-/// How many publishers a message of this kind can list in a body of this size, if no amount has more
-/// than these digits.
+/// Returns how many publishers a message of this kind can list in `body_bytes`, if no amount is longer than `digits`.
 pub fn earners_that_fit(kind: MessageKind, body_bytes: usize, digits: usize) -> usize {
     // An `Accounting` has each balance before fees and after.
     let copies = if kind == MessageKind::Accounting {
@@ -50,7 +50,8 @@ pub fn earners_that_fit(kind: MessageKind, body_bytes: usize, digits: usize) -> 
     body_bytes.saturating_sub(OTHER_BYTES) / (copies * (BALANCE_BYTES + digits))
 }
 
-/// How many publishers a channel can be sure to have signed if one of its sentries is AdEx's.
+/// Returns how many publishers are sure to fit in a `NewState` that an AdEx sentry accepts, for a channel with this
+/// deposit.
 pub fn adex_earners(deposit: &Amount) -> usize {
     earners_that_fit(
         MessageKind::NewState,
@@ -94,7 +95,8 @@ impl MessageKind {
         Self::ALL.into_iter().find(|kind| kind.name() == name)
     }
 
-    /// The role in which a validator sends this. One that has both gives its answers as the follower.
+    /// Returns the role in which `uid` sends this kind of message, or `None` if it is not a validator of the channel. A
+    /// validator with both roles sends `ApproveState` and `RejectState` as the follower.
     pub fn sender(self, spec: &Spec, uid: Identity) -> Option<Role> {
         let is_answer = matches!(self, Self::ApproveState | Self::RejectState);
         if is_answer && spec.has_role(uid, Role::Follower) {
@@ -107,7 +109,7 @@ impl MessageKind {
         self.required_fields().iter().map(|(name, _)| *name)
     }
 
-    /// The fields that it must have, in the order in which they are checked.
+    /// Returns the fields that this kind of message must have, in the order in which they are checked.
     fn required_fields(self) -> &'static [(&'static str, Check)] {
         match self {
             Self::NewState => &[
@@ -135,14 +137,14 @@ impl MessageKind {
     }
 }
 
-/// A message that has been checked, with what the sentry indexes it by.
+/// A parsed validator message, with the fields that the sentry indexes it by.
 #[derive(Debug)]
 pub struct Message {
     pub kind: MessageKind,
-    /// Empty when it has none.
+    /// The message's `stateRoot`, or an empty string if it has no valid one.
     pub state_root: String,
     pub says_exhausted: bool,
-    /// As sent.
+    /// The message's JSON, exactly as it was sent.
     pub json: Box<RawValue>,
 }
 
@@ -155,7 +157,7 @@ pub struct Received {
     pub json: Box<RawValue>,
 }
 
-/// A message as it is served.
+/// A validator message, with its sender and the time at which the sentry received it.
 #[derive(Serialize, JsonSchema)]
 pub struct Envelope {
     pub from: String,
@@ -164,7 +166,7 @@ pub struct Envelope {
 }
 
 impl Envelope {
-    /// Leaves out the balances, which can be megabytes.
+    /// Removes the balances from the message, because they can run to megabytes.
     pub fn shorten(&mut self) {
         let Ok(mut fields) = serde_json::from_str::<IndexMap<String, &RawValue>>(self.msg.get())
         else {
@@ -177,13 +179,13 @@ impl Envelope {
     }
 }
 
-/// What a client reads of an [`Envelope`].
+/// The only field of an [`Envelope`] that a client needs: the message itself.
 #[derive(Deserialize)]
 pub struct Body<T> {
     pub msg: T,
 }
 
-/// A `lastApproved`, as a client reads it. It may be forged.
+/// A `lastApproved` as a client parses it. Its signatures have not been verified, so it may be forged.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct ApprovedPair {
@@ -192,7 +194,8 @@ pub struct ApprovedPair {
 }
 
 impl Message {
-    /// Reads only what the sentry indexes, as for a message that another sentry has accepted.
+    /// Parses only the fields that the sentry indexes, without checking the rest. That is enough for a message that
+    /// another sentry has already accepted.
     pub fn unchecked(field: &Field<'_>, json: Box<RawValue>) -> Shaped<Self> {
         field.object()?;
         let kind = field.get("type");
@@ -237,8 +240,8 @@ pub fn parse_messages(body: &str) -> Shaped<Vec<Message>> {
     messages.items()?.zip(texts).map(parse).collect()
 }
 
-/// The body with one earner in place of each set of balances that is certainly sound. As a tree of
-/// values, thousands of earners take many times longer to check.
+/// Returns the body with each set of balances that is known to be valid replaced by a one-earner placeholder. Checking
+/// thousands of earners as a tree of JSON values would take many times longer.
 fn without_sound_balances(body: &str) -> Cow<'_, str> {
     const ONE_EARNER: &str = r#"{"0x0000000000000000000000000000000000000000":"0"}"#;
     #[derive(Deserialize)]
@@ -267,7 +270,7 @@ fn without_sound_balances(body: &str) -> Cow<'_, str> {
     json::replace_parts(body, sound.collect(), ONE_EARNER).into()
 }
 
-/// Whether this is a set of balances, each of which [`balances`] would pass.
+/// Whether `set` is a non-empty JSON object in which every entry would pass [`balances`].
 fn is_sound(set: &str) -> bool {
     struct Entries;
     impl<'de> de::Visitor<'de> for Entries {

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 const MAX_BYTES: usize = 64;
 
-/// What follows the `@` in a list of addresses. It is in lower case.
+/// The lower-case name of a stored list of networks. A list of addresses refers to it as `@name`.
 #[derive(
     Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
 )]
@@ -29,7 +29,8 @@ impl FromStr for NetworkName {
         let begins_well = name.starts_with(|first: char| first.is_ascii_alphanumeric());
         if !begins_well || name.len() > MAX_BYTES || !name.bytes().all(is_allowed) {
             return Err(
-                "is not a list's name: that has up to 64 letters, digits, hyphens, dots and underscores",
+                "is not a valid list name: use up to 64 letters, digits, hyphens, dots and \
+                 underscores, starting with a letter or digit",
             );
         }
         Ok(Self(name.to_ascii_lowercase()))

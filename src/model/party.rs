@@ -1,22 +1,22 @@
-//! Who is charged for what a request takes.
+//! The party that is charged for the resources that a request uses.
 
 use std::fmt;
 
 use super::identity::Identity;
 use super::visitor::ClientKey;
 
-/// Someone who has a share of each limit.
+/// A caller, or a group of callers, that has its own share of each resource limit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Party {
-    /// The service's own identity, which is its worker's, or an admin.
+    /// The service's own identity, which its worker also uses, or an admin.
     Operator,
     /// A channel's creator or validator, or the holder of a static token.
     Member(Identity),
-    /// Anyone else. It is known by its address, since anyone can make a token.
+    /// Any other caller. It is identified by its IP address, because anyone can create a token for a new identity.
     Stranger(ClientKey),
 }
 
-/// It never shows an address.
+/// The text never includes a client's IP address.
 impl fmt::Display for Party {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

@@ -7,14 +7,14 @@ use serde::{Deserialize, Serialize};
 use super::identity::Identity;
 use super::tally::Sum;
 
-/// What some events of one request pay: those that are alike in every field. Text is empty where it
-/// is unknown.
+/// The count and total payout of those events in one request that agree in every other field here. A text field is
+/// empty if its value is unknown.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Payout<'a> {
     pub event_type: &'a str,
     pub publisher: Identity,
     pub ad_unit: &'a str,
-    /// The type that the spec gives the unit.
+    /// The ad unit's `type` in the channel's spec.
     pub unit_type: &'a str,
     pub ad_slot: &'a str,
     #[serde(borrow)]

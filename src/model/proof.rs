@@ -35,12 +35,12 @@ impl<'a> Proofs<'a> {
             .map_err(|_| ProofError::Invalid("it must be {challenge, nonce}, both strings"))
     }
 
-    /// The ticket that an impression was answered with.
+    /// Returns the ticket that the sentry issued for an earlier impression, if the body has one.
     pub fn ticket(&self) -> Option<&'a str> {
         serde_json::from_str(self.ticket?.get()).ok()
     }
 
-    /// The token that a captcha gave the page.
+    /// Returns the token that the captcha provider gave to the page.
     pub fn captcha(&self) -> Result<String, ProofError> {
         let json = self.captcha.map_or("", RawValue::get);
         if json.is_empty() || json == r#""""# {

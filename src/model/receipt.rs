@@ -36,7 +36,7 @@ impl BodyHash {
     }
 }
 
-/// The answer to a request, kept for repeats of it.
+/// The stored answer to a request with an idempotency key, which is replayed if the request is repeated.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Receipt {
     pub key: ReceiptKey,
@@ -60,12 +60,12 @@ impl Receipt {
         }
     }
 
-    /// The first answer again, if the body is the same.
+    /// Returns the stored answer, marked as a replay. Fails if `body` differs from the original request's body.
     pub fn answer_to(&self, body: &[u8]) -> Result<Accepted, KeyReused> {
         self.answer_if(BodyHash::of(body))
     }
 
-    /// The same, for a repeat that has got as far as a receipt of its own.
+    /// Works like [`Self::answer_to`], for a repeated request whose own receipt has already been built.
     pub fn answer_to_repeat(&self, repeat: &Self) -> Result<Accepted, KeyReused> {
         self.answer_if(repeat.body_hash)
     }

@@ -20,7 +20,7 @@ pub struct Rule {
     pub limit: Option<Limit>,
 }
 
-/// Whom and what a rule is for. `None` selects all.
+/// The callers and event types that a rule applies to. A field that is `None` matches everything.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Selector {
     /// A `None` element selects anonymous requests.
@@ -28,7 +28,7 @@ pub struct Selector {
     pub event_types: Option<BTreeSet<String>>,
 }
 
-/// What a rule asks of the requests that it selects.
+/// The rate limit or proof that a rule imposes on the requests that it selects.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Limit {
     PerAddress(Duration),
@@ -55,7 +55,7 @@ impl Selector {
 }
 
 impl Rule {
-    /// Reads a rule. What cannot be enforced is left out of it, and added to `flaws`.
+    /// Parses a rule. Any part that cannot be enforced is left out, and its error is added to `flaws`.
     pub fn parse(rule: &Field<'_>, flaws: &mut Vec<ShapeError>) -> Shaped<Self> {
         // A misspelt `rateLimit` would otherwise leave the channel open to all.
         rule.object()?;

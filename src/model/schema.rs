@@ -40,7 +40,7 @@ describe!(OwnRows as "OwnRows", own_rows);
 describe!(Unsealed as "Unsealed", unsealed);
 describe!(Aggregate as "Aggregate", aggregate);
 
-/// A channel as it is offered for registration.
+/// Returns the schema of a channel that is submitted for registration.
 pub fn new_channel(generator: &mut SchemaGenerator) -> Schema {
     let spec = spec(generator);
     let wrapper = json!({
@@ -53,7 +53,7 @@ pub fn new_channel(generator: &mut SchemaGenerator) -> Schema {
     schema
 }
 
-/// A channel as it is served, which may have more fields.
+/// Returns the schema of a channel in a reply, which may have additional fields.
 pub fn served_channel(generator: &mut SchemaGenerator) -> Schema {
     let spec = spec(generator);
     channel(generator, spec)

@@ -6,8 +6,8 @@ use std::str::FromStr;
 
 use serde_json::{Map, Value};
 
-/// A field that is missing or wrong. `path` is dotted, as in `events.1.publisher`, and empty for
-/// the whole.
+/// The error for a field that is missing or invalid. `path` is dotted, as in `events.1.publisher`, and is empty for the
+/// document as a whole.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{} {problem}", if path.is_empty() { "the document".into() } else { format!("{path:?}") })]
 pub struct ShapeError {
@@ -18,7 +18,7 @@ pub struct ShapeError {
 /// The result of reading a field.
 pub type Shaped<T> = Result<T, ShapeError>;
 
-/// Errors quote the sender's text, and only this much of it.
+/// The length at which an error's path and problem are cut off, because both may quote the sender's text.
 const MAX_QUOTED_CHARS: usize = 300;
 
 impl ShapeError {
@@ -35,13 +35,13 @@ impl ShapeError {
     }
 }
 
-/// A body as text, less the byte-order mark that some editors save.
+/// Decodes a body as UTF-8, and strips the byte order mark that some editors add.
 pub fn body_text(body: &[u8]) -> Shaped<&str> {
     let text = str::from_utf8(body).map_err(|_| ShapeError::not_json("it is not UTF-8"))?;
     Ok(text.strip_prefix('\u{feff}').unwrap_or(text))
 }
 
-/// A place in a document, which may be empty.
+/// A path in a JSON document, with the value at that path if there is one.
 #[derive(Clone)]
 pub struct Field<'a> {
     path: String,
@@ -64,7 +64,7 @@ impl<'a> Field<'a> {
         self.child(key, self.value.and_then(|value| value.get(key)))
     }
 
-    /// A place under this one, with this value.
+    /// Returns a field that has the given value, and whose path is this field's path followed by `key`.
     pub fn child<'b>(&self, key: impl Display, value: Option<&'b Value>) -> Field<'b> {
         let dot = if self.path.is_empty() { "" } else { "." };
         Field {
@@ -130,7 +130,7 @@ impl<'a> Field<'a> {
         self.expect("true or false", Value::as_bool)
     }
 
-    /// A whole number that JavaScript holds exactly, however it is spelled: `1e3` is 1000.
+    /// Reads an integer within JavaScript's safe range, in any notation: `1e3` is 1000.
     pub fn whole(&self) -> Shaped<i64> {
         const MAX_SAFE: f64 = 9_007_199_254_740_991.0;
         let exact = |number: &f64| number.fract() == 0.0 && number.abs() <= MAX_SAFE;
@@ -143,7 +143,7 @@ impl<'a> Field<'a> {
         self.expect("an object", Value::as_object)
     }
 
-    /// Checks that this is an object with no key but these.
+    /// Checks that the field is an object whose keys are all in `known`.
     pub fn only_keys(&self, known: &[&str]) -> Shaped<()> {
         match self
             .object()?

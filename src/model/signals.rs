@@ -1,4 +1,4 @@
-//! What a page says of itself, beside its events. None of it is stored.
+//! The facts that a page reports about its browser and its ad, alongside its events. None of them is stored.
 
 use std::borrow::Cow;
 
@@ -10,20 +10,20 @@ use serde_json::{Map, Value, json};
 use super::shape::{ShapeError, Shaped};
 use super::time::{UnixMs, parse_time_zone};
 
-/// The `signals` of a body. A filter whose signal is absent passes.
+/// The facts that a page reports about its browser and its ad. A filter passes if the signal that it needs is absent.
 #[derive(Debug, Default, PartialEq, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
 pub struct Signals<'a> {
-    /// Whether a program drives the browser.
+    /// Whether the browser is controlled by automation, as `navigator.webdriver` reports.
     pub webdriver: Option<bool>,
     pub touch: Option<bool>,
     pub wallet: Option<bool>,
     pub framed: Option<bool>,
-    /// An IANA name.
+    /// The browser's time zone, as an IANA name such as `Europe/Sofia`.
     #[serde(borrow)]
     #[schemars(with = "Option<String>")]
     time_zone: Option<ZoneName<'a>>,
-    /// The ad's size, in CSS pixels.
+    /// The ad's width in CSS pixels, which is also the unit of `height`.
     width: Option<f64>,
     height: Option<f64>,
 }
@@ -31,7 +31,7 @@ pub struct Signals<'a> {
 #[derive(Debug, PartialEq, Deserialize)]
 struct ZoneName<'a>(#[serde(borrow)] Cow<'a, str>);
 
-/// Longer than any name in the time zone database.
+/// The length limit on a time zone's name. Every name in the time zone database is shorter.
 const MAX_ZONE_BYTES: usize = 64;
 
 impl<'a> Signals<'a> {
@@ -52,7 +52,7 @@ impl<'a> Signals<'a> {
         sides.any(|pixels| *pixels <= 1.0)
     }
 
-    /// The browser's present offset from UTC, if it names a zone that is known.
+    /// Returns the browser's UTC offset at `now`, if the page reported a known time zone.
     pub fn offset(&self, now: UnixMs) -> Option<Offset> {
         let ZoneName(name) = self.time_zone.as_ref()?;
         if name.len() > MAX_ZONE_BYTES {

@@ -11,25 +11,25 @@ use super::rule::Rule;
 use super::shape::{Field, ShapeError, Shaped};
 use super::time::UnixMs;
 
-/// The limit on a spec, and on the rules of an `UPDATE_TARGETING`.
+/// The size limit on a spec, and on the rules of an `UPDATE_TARGETING` event.
 pub const MAX_SPEC_BYTES: usize = 35_000;
 
 /// A campaign's terms.
 #[derive(Debug)]
 pub struct Spec {
     pub validators: [Validator; 2],
-    /// Empty when it has none.
+    /// The campaign's title, or an empty string if it has none.
     pub title: String,
     pub withdraw_period_start: UnixMs,
-    /// `activeFrom`, else `created`.
+    /// The campaign's start: the spec's `activeFrom`, or its `created` if that is absent or 0.
     pub active_from: Option<UnixMs>,
-    /// Every priced event type. `IMPRESSION` and `CLICK` are always there.
+    /// The price bounds of every priced event type. `IMPRESSION` and `CLICK` are always present.
     pub bounds: Vec<Bounds>,
     pub submission_rules: Option<Vec<Rule>>,
-    /// Whether events may come as requests for an image.
+    /// Whether events may be sent through the tracking pixel, as requests for an image.
     pub takes_pixel: bool,
     pub targeting_rules: Vec<Value>,
-    /// The `type` of each ad unit, by its `ipfs`.
+    /// The `type` of each ad unit, keyed by the unit's `ipfs` id.
     pub unit_types: HashMap<String, String, foldhash::fast::RandomState>,
 }
 
@@ -42,7 +42,7 @@ pub struct Validator {
     pub fee_address: Option<Spelled>,
 }
 
-/// A validator's place in its channel.
+/// A validator's role in a channel. The discriminant is its index in `Spec::validators`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
     Leader = 0,
@@ -76,7 +76,7 @@ impl Role {
 }
 
 impl Spec {
-    /// Reads a spec. Faults that a channel can still be served with go to `flaws`.
+    /// Parses a spec. Errors that do not prevent the channel from being served are added to `flaws`.
     pub fn parse(spec: &Field<'_>, flaws: &mut Vec<ShapeError>) -> Shaped<Self> {
         spec.object()?;
         let validators = spec.get("validators");
@@ -129,7 +129,7 @@ impl Spec {
             .find(|role| self.validator(*role).id.identity == uid)
     }
 
-    /// Every role that this validator has.
+    /// Returns every role that `uid` has in the channel.
     pub fn roles_of(&self, uid: Identity) -> Vec<Role> {
         Role::BOTH
             .into_iter()
@@ -137,7 +137,7 @@ impl Spec {
             .collect()
     }
 
-    /// Whether this validator has this role. One may have both.
+    /// Whether `uid` is the validator with this role. The same validator may have both roles.
     pub fn has_role(&self, uid: Identity, role: Role) -> bool {
         self.validator(role).id.identity == uid
     }
@@ -150,7 +150,7 @@ impl Spec {
 }
 
 impl Validator {
-    /// The earner that its fee is paid to.
+    /// Returns the earner that receives the validator's fee: its `feeAddr`, or else its own id.
     pub fn payee(&self) -> Identity {
         self.fee_address.as_ref().unwrap_or(&self.id).identity
     }
@@ -182,7 +182,7 @@ fn parse_bounds(spec: &Field<'_>, flaws: &mut Vec<ShapeError>) -> Shaped<Vec<Bou
         for (name, field) in declared.entries()? {
             if !is_type_name(name) {
                 flaws.push(field.error(
-                    "is not an event type: use an upper-case name that is no control event",
+                    "is not an event type: use an upper-case name that is not a control event",
                 ));
                 continue;
             }

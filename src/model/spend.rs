@@ -5,11 +5,11 @@ use std::collections::HashMap;
 use super::amount::Amount;
 use super::identity::Identity;
 
-/// A sum of payouts, in all and by publisher.
+/// The sum of some payouts, in total and by publisher.
 #[derive(Clone, Debug, Default)]
 pub struct Spend {
     pub total: Amount,
-    /// Empty unless the spend variables are on, which are all that read it.
+    /// The sum for each publisher. It is empty unless `channels.spend_variables` is set, since nothing else reads it.
     pub by_publisher: HashMap<Identity, Amount, foldhash::fast::RandomState>,
 }
 

@@ -9,8 +9,8 @@ macro_rules! filters {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub enum Filter { $($variant),* }
 
-        /// Each filter's tag in a channel's document and in the operator's: its key, behind a
-        /// prefix. Outcomes are stored under these names.
+        /// The two tag names of each filter: `filter:KEY` for a channel's document, and `operator:KEY` for the
+        /// operator's. Outcomes are stored under these names.
         const NAMES: &[[&str; 2]] = &[$([concat!("filter:", $key), concat!("operator:", $key)]),*];
     };
 }
@@ -42,22 +42,22 @@ filters!(
     Frequency => "frequency",
 );
 
-/// Whose filter document it is.
+/// The owner of a filter document: one channel, or the sentry's operator.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Author {
     Channel = 0,
     Operator = 1,
 }
 
-/// A set of tags, with a bit for each. It grows with the list of filters.
+/// A bit set of filter tags. Its size follows from the number of filters.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Tags([u8; (2 * NAMES.len()).div_ceil(8)]);
 
-/// Tags that came after the events were priced, by their places in the request.
+/// The tags that were added after the events were priced, keyed by the event's index in the request.
 pub type LateTags = BTreeMap<usize, Tags>;
 
 impl Tags {
-    /// The set of one tag.
+    /// Returns the set that holds only the tag of this author and filter.
     pub fn of(author: Author, filter: Filter) -> Self {
         let bit = 2 * filter as usize + author as usize;
         let mut tags = Self::default();

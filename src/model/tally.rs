@@ -9,7 +9,7 @@ use super::amount::Amount;
 use super::event_type::CLOSE;
 use super::identity::Identity;
 
-/// A map that keeps its keys in the order in which they first came.
+/// A map that keeps its keys in insertion order.
 pub type Ordered<K, V> = IndexMap<K, V, foldhash::fast::RandomState>;
 
 /// A number of events, and what they paid.
@@ -26,8 +26,8 @@ impl AddAssign<&Sum> for Sum {
     }
 }
 
-/// Sums by event type and earner. Workers pay out in key order until the deposit is gone, so the
-/// order is that of acceptance.
+/// Sums by event type and earner. Keys stay in the order in which they were first accepted, because workers pay out in
+/// key order until the deposit is used up.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Tally(Ordered<String, Ordered<Identity, Sum>>);
 
@@ -41,7 +41,7 @@ impl Tally {
         self.0.values().map(Ordered::len).sum()
     }
 
-    /// Pieces of at most this many rows, in the order of payment.
+    /// Splits the tally into pieces of at most `max_rows` rows each, keeping the order of payment.
     pub fn split(self, max_rows: usize) -> Vec<Tally> {
         if self.row_count() <= max_rows {
             return vec![self];
@@ -54,7 +54,7 @@ impl Tally {
     }
 
     pub fn add(&mut self, event_type: &str, earner: Identity, sum: &Sum) {
-        // Looked up first, since `entry` would copy the name for every row.
+        // The name is looked up first, because `entry` would allocate a copy of it for every row.
         let index = match self.0.get_index_of(event_type) {
             Some(index) => index,
             None => {
@@ -71,8 +71,8 @@ impl Tally {
         }
     }
 
-    /// Event types in the order of payment: the refund of a `CLOSE` takes all that is left, so it
-    /// is last.
+    /// Iterates over the event types in the order of payment. `CLOSE` comes last, because its refund takes all that is
+    /// left of the deposit.
     pub fn types(&self) -> impl Iterator<Item = (&str, &Ordered<Identity, Sum>)> {
         self.priced_types()
             .chain(self.0.get(CLOSE).map(|refund| (CLOSE, refund)))
@@ -93,7 +93,7 @@ impl Tally {
         })
     }
 
-    /// The rows that are earnings, which a refund is not.
+    /// Iterates over every row except the refund of a `CLOSE`.
     pub fn earnings(&self) -> impl Iterator<Item = (&str, Identity, &Sum)> {
         self.rows().filter(|(name, ..)| *name != CLOSE)
     }
@@ -102,7 +102,7 @@ impl Tally {
         self.0.contains_key(CLOSE)
     }
 
-    /// The sum of the earnings.
+    /// Returns the sum of all payouts except the refund of a `CLOSE`.
     pub fn spend(&self) -> Amount {
         let mut total = Amount::ZERO;
         for (_, _, sum) in self.earnings() {
@@ -111,7 +111,7 @@ impl Tally {
         total
     }
 
-    /// The rows of one earner.
+    /// Returns a tally that holds only this earner's rows.
     pub fn of_earner(&self, earner: Identity) -> Tally {
         let mut own = Tally::default();
         for (name, earners) in self.types() {

@@ -38,7 +38,7 @@ impl UnixMs {
         Duration::from_millis(later.0.saturating_sub(self.0).try_into().unwrap_or(0))
     }
 
-    /// The start of the period of this length, counted from 1970, that holds this instant.
+    /// Rounds the instant down to a multiple of `period` since the Unix epoch.
     pub fn floor(self, period: Duration) -> Self {
         Self(
             self.0
@@ -55,7 +55,7 @@ impl UnixMs {
             .map(Self::from)
     }
 
-    /// The same instant for `jiff`, clamped to the years -9999 to 9999.
+    /// Converts the instant to a `jiff` timestamp, clamped to the years -9999 to 9999.
     pub fn timestamp(self) -> Timestamp {
         Timestamp::from_millisecond(self.0).unwrap_or(if self.0 < 0 {
             Timestamp::MIN

@@ -1,5 +1,5 @@
-//! What a sentry remembers of the files that were submitted to a channel, so that a row which comes
-//! again in another file is known.
+//! The records that a sentry keeps of the files submitted to a channel, so that a row can be recognised when it appears
+//! again in another file.
 
 use schemars::{JsonSchema, json_schema};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -7,29 +7,30 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use super::event::Accepted;
 use super::schema::describe;
 
-/// A hash that stands for a row of a file, or for one sending of a file. Only the sender knows how
-/// it is made.
+/// A hash that identifies a row of a file, or one upload of a file. The sender chooses how to compute it, and the
+/// sentry treats it as opaque.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Fingerprint(pub [u8; 16]);
 
-/// The `upload` of a request's body: which rows its events come from.
+/// The `upload` field of a request's body, which says which rows of a file the request's events come from.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct UploadNote {
     pub id: Fingerprint,
-    /// The batch's place in the upload.
+    /// The position of this request among the batches of the upload.
     pub number: u32,
-    /// Whether the rows are remembered for the channel's life, and not for a day.
+    /// If true, the rows are remembered until the channel is pruned. If false, they are remembered for 24 hours.
     pub lasting: bool,
-    /// In the order of the events.
+    /// The rows that the events come from, in the same order as the events.
     pub rows: Vec<SentRow>,
 }
 
-/// A row, the count that it has reached with this request, and its number of events in it.
+/// A row of a file, as three items: the row's hash, the count that the row has reached including this request, and the
+/// number of its events in this request.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
 pub struct SentRow(pub Fingerprint, pub u64, pub u32);
 
-/// A request of an upload, as it is remembered.
+/// The sentry's record of one request of an upload.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct UploadBatch {
     pub id: Fingerprint,
@@ -39,26 +40,27 @@ pub struct UploadBatch {
     pub rows: Vec<KnownRow>,
 }
 
-/// A row, the count that it reached, and whether any of its events was paid.
+/// A remembered row of a file, as three items: the row's hash, the count that the row reached, and whether any of its
+/// events in this batch was paid.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct KnownRow(pub Fingerprint, pub u64, pub bool);
 
-/// Some of a channel's remembered requests, oldest first.
+/// One page of the upload requests that a channel remembers, oldest first.
 #[derive(Serialize, Deserialize, JsonSchema)]
 pub struct UploadPage {
     pub batches: Vec<UploadBatch>,
-    /// The `after` of the next page. Null on the last.
+    /// The value to pass as `after` to get the next page, or null on the last page.
     pub next: Option<i64>,
 }
 
 impl UploadNote {
-    /// Whether its rows account for exactly this many events, each for at least one.
+    /// Whether the rows' event counts add up to exactly `events`, and none of them is 0.
     pub fn covers(&self, events: usize) -> bool {
         let counts = self.rows.iter().map(|SentRow(_, _, count)| *count as usize);
         counts.clone().all(|count| count > 0) && counts.sum::<usize>() == events
     }
 
-    /// What is remembered of a request that got this answer.
+    /// Builds the record to store for this request, given the answer that it received.
     pub fn answered(&self, answer: &Accepted) -> UploadBatch {
         let mut rows = Vec::with_capacity(self.rows.len());
         let mut skipped = &answer.skipped[..];
@@ -85,12 +87,12 @@ impl Fingerprint {
     }
 }
 
-/// Hex in JSON, and the bytes in the store.
+/// A fingerprint is hex in JSON, and raw bytes in the store.
 impl Serialize for Fingerprint {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
         if out.is_human_readable() {
             let mut digits = [0; 32];
-            // They always fit, and are ASCII.
+            // The 32 hex digits always fit in the buffer, and are ASCII.
             let _ = hex::encode_to_slice(self.0, &mut digits);
             return out.serialize_str(str::from_utf8(&digits).unwrap_or_default());
         }

@@ -33,18 +33,18 @@ impl std::fmt::Display for HttpUrl {
 }
 
 impl HttpUrl {
-    /// Whether it leads to this computer.
+    /// Whether the URL's host is `localhost` or a loopback address.
     pub fn is_loopback(&self) -> bool {
         self.0.host_str().is_some_and(is_loopback_host)
     }
 
-    /// This URL with `path`, which starts with a slash and may have a query, after its own.
+    /// Returns this URL with `path` appended. `path` must start with a slash, and may include a query.
     pub fn with(&self, path: &str) -> String {
         format!("{}{path}", self.0.as_str().trim_end_matches('/'))
     }
 }
 
-/// Whether a URL's host names this computer.
+/// Whether `host`, as written in a URL, is `localhost` or a loopback address.
 pub fn is_loopback_host(host: &str) -> bool {
     let address = host.trim_matches(['[', ']']).parse::<IpAddr>();
     host == "localhost" || address.is_ok_and(|ip| ip.is_loopback())

@@ -10,14 +10,14 @@ use super::user_agent::UserAgent;
 /// The longest name that DNS allows.
 pub const MAX_HOST_BYTES: usize = 253;
 
-/// The sender of a request. Text is empty where it is unknown.
+/// The sender of a request. A text field is empty if its value is unknown.
 #[derive(Clone, Debug)]
 pub struct Visitor<'a> {
     pub uid: Option<Identity>,
     pub address: ClientAddress,
     pub country: Cow<'a, str>,
     pub user_agent: UserAgent,
-    /// The whole header, of which `user_agent` has read only the start.
+    /// The complete `User-Agent` header. `user_agent` is parsed from only its first 500 bytes.
     pub user_agent_header: Cow<'a, str>,
     /// The `Referer` header.
     pub referrer: Cow<'a, str>,
@@ -74,14 +74,14 @@ impl Visitor<'_> {
     }
 }
 
-/// A client's address, and what limits count it as.
+/// A client's IP address, and the key under which rate limits count it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ClientAddress {
     pub ip: IpAddr,
     pub key: ClientKey,
 }
 
-/// What limits count as one client: an IPv4 address, or an IPv6 prefix.
+/// The key that identifies one client for rate limits: an IPv4 address, or an IPv6 prefix.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ClientKey(pub [u8; 16]);
 
@@ -102,15 +102,15 @@ impl ClientAddress {
     }
 }
 
-/// The IPv4 client that a NAT64 gateway has written into an IPv6 address, under the well-known
-/// prefix of RFC 6052 or a /96 in the local one of RFC 8215.
+/// Extracts the IPv4 address that a NAT64 gateway has embedded in an IPv6 address. The prefix must be the well-known
+/// one of RFC 6052, or a /96 within the local-use one of RFC 8215.
 fn behind_nat64(ip: IpAddr) -> Option<IpAddr> {
     let IpAddr::V6(ip) = ip else { return None };
     let ([0x64, 0xff9b, 0, 0, 0, 0, ..] | [0x64, 0xff9b, 1, _, 0, 0, ..]) = ip.segments() else {
         return None;
     };
     let client = Ipv4Addr::from_bits(ip.to_bits() as u32);
-    // Loopback is spared the request ceiling, so nobody may pose as it.
+    // Loopback is exempt from the request ceiling, so a remote client must not be able to pose as it.
     (!client.is_loopback() && !client.is_unspecified()).then_some(client.into())
 }
 
@@ -119,7 +119,7 @@ pub fn is_country_code(text: &str) -> bool {
     text.len() == 2 && text.bytes().all(|byte| byte.is_ascii_alphanumeric())
 }
 
-/// The lower-case host of a URL, without its port. Empty for text that has none.
+/// Returns the host of a URL in lower case and without its port, or an empty string if there is no valid host.
 pub fn host_of(url: &str) -> Cow<'_, str> {
     let host = match plain_host(url) {
         Some(host) => Cow::Borrowed(host),
@@ -135,8 +135,8 @@ fn parsed_host(url: &str) -> Option<String> {
     Some(url::Url::parse(url).ok()?.host_str()?.to_lowercase())
 }
 
-/// The host of a URL that is already in normal form. Nearly every referrer is, and a full parse
-/// would cost as much as pricing.
+/// Returns the host of a URL that is already in normal form, or `None` if the URL needs a full parse. Nearly every
+/// referrer is in normal form, and a full parse would cost as much as pricing the event.
 fn plain_host(url: &str) -> Option<&str> {
     let Some(rest) = url
         .strip_prefix("https://")

@@ -1,4 +1,4 @@
-//! The names of countries, systems, browsers and languages, and what people call them.
+//! The known names of countries, operating systems, browsers, engines and languages, and their common aliases.
 
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
@@ -7,20 +7,20 @@ use celes::LookupTable;
 
 use super::user_agent::{browser_names, engine_names, system_names};
 
-/// A name is this many edits from its suggestion at most.
+/// The largest edit distance at which a known name is suggested for an unknown one.
 const MAX_TYPOS: usize = 2;
 const MAX_NAME_BYTES: usize = 80;
 
-/// One kind of name.
+/// The known names of one kind, such as countries or browsers, with their aliases.
 pub struct Vocabulary {
-    /// Completes "is not".
+    /// The kind of name, worded to follow "is not" in an error message, such as "a country".
     kind: &'static str,
-    /// The names that visitors have, by the [`plain`] form of each way to say them.
+    /// The canonical names that each name or alias stands for, keyed by its [`plain`] form.
     meanings: BTreeMap<String, Vec<String>>,
 }
 
 pub static COUNTRIES: LazyLock<Vocabulary> = LazyLock::new(|| {
-    // Geo files and proxies use these for regions, Tor, anonymous proxies and the unknown.
+    // Geo files and proxies use these codes for regions, Tor, anonymous proxies and unknown locations.
     let unofficial = ["XK", "EU", "AP", "T1", "A1", "A2", "O1", "XX", "ZZ"];
     let mut countries = Vocabulary::new("a country", unofficial.map(str::to_owned).into(), "");
     for country in celes::Country::get_countries() {
@@ -100,7 +100,7 @@ impl Vocabulary {
         vocabulary
     }
 
-    /// Reads `Name: alias, alias; Name: alias`.
+    /// Adds the aliases from a table of the form `Name: alias, alias; Name: alias`.
     fn add_aliases(&mut self, table: &str) {
         for (name, aliases) in table.split(';').filter_map(|entry| entry.split_once(':')) {
             for alias in aliases.split(',') {
@@ -120,12 +120,13 @@ impl Vocabulary {
         self.meanings.insert(plain(spelling), vec![name.to_owned()]);
     }
 
-    /// The names that visitors have for what `text` says.
+    /// Returns the canonical names that `text` stands for, which are the names that visitors are matched by.
     pub fn find(&self, text: &str) -> Option<&[String]> {
         self.meanings.get(&plain(text)).map(Vec::as_slice)
     }
 
-    /// Why `text` is refused, with the nearest name if one is near. It completes "which".
+    /// Returns the error message for an unknown name, with a suggestion if a known name is close. The message has no
+    /// subject: it begins with "is not".
     pub fn refusal(&self, text: &str) -> String {
         let given = plain(&text[..text.floor_char_boundary(MAX_NAME_BYTES)]);
         let distance = |known: &str| {
@@ -153,7 +154,7 @@ impl Vocabulary {
     }
 }
 
-/// The known name that `given` is most likely a slip for, if any is near.
+/// Returns the known name that `given` is most likely a typo of, if any is close enough.
 pub fn nearest<'a>(given: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let given = plain(&given[..given.floor_char_boundary(MAX_NAME_BYTES)]);
     let distances = known
@@ -163,7 +164,7 @@ pub fn nearest<'a>(given: &str, known: impl IntoIterator<Item = &'a str>) -> Opt
     (typos <= MAX_TYPOS && 2 * typos < given.len()).then_some(name)
 }
 
-/// A name as it is compared: its letters and digits, in lower case.
+/// Normalises a name for comparison, by keeping only its letters and digits, in lower case.
 pub fn plain(name: &str) -> String {
     name.chars()
         .filter(|character| character.is_alphanumeric())

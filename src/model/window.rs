@@ -1,15 +1,16 @@
-//! A rate-limit window that has been taken.
+//! Rate-limit windows: periods in which the same client may not be paid again.
 
 use serde::{Deserialize, Serialize};
 
 use super::time::UnixMs;
 
-/// A keyed hash of what the window is for, so that no client address is ever stored.
+/// A keyed hash of whatever a window applies to. It is hashed so that no client address is ever stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct WindowKey(#[serde(with = "postcard::fixint::le")] pub u64);
 
 impl WindowKey {
-    /// All the keys of a channel are in one group, which a cluster keeps on one Redis node.
+    /// Builds a key from a group and the top 56 bits of `hash`. All of a channel's keys are in one group, which a
+    /// cluster keeps on one Redis node.
     pub fn new(group: u8, hash: u64) -> Self {
         Self(u64::from(group) << 56 | hash >> 8)
     }
@@ -25,10 +26,10 @@ impl WindowKey {
     }
 }
 
-/// A period in which nobody else can take this key.
+/// A period during which no other request can take the same key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Window {
     pub key: WindowKey,
-    /// The first instant at which it is free again.
+    /// The first instant at which the key is free again.
     pub expires: UnixMs,
 }

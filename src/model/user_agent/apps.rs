@@ -1,6 +1,6 @@
 //! Telling an app's web view from a browser.
 
-/// What Android's web view, and the apps that name themselves, add to a user agent.
+/// The substrings that Android's web view and well-known apps add to a user agent.
 const MARKS: [&str; 17] = [
     "; wv)",
     "FBAN/",

@@ -1,19 +1,19 @@
-//! Telling crawlers and tools from people. Refusing a person is the worse error, so a header that
-//! names a browser or a device passes unless it also declares something else.
+//! Bot detection by user agent. Refusing a person is worse than admitting a bot, so a header that names a browser or a
+//! device passes unless it also identifies a crawler or a tool.
 
 use std::sync::LazyLock;
 
 use regex::{Regex, RegexBuilder};
 
-/// A phone's model, maker or carrier, which may be called anything. A crawler's own name has a
-/// version, and a model has none before `Build/`.
+/// Patterns for a phone's model, maker or carrier. These are removed before matching, because they may contain any
+/// word. A crawler's name is told from a model by its version, which a model does not have before `Build/`.
 const DEVICE: &[&str] = &[
     r"(\bandroid[ /]?[\d.]*;)(?:[^()/]|\([^()]*\))*(?:\)|build/)",
     r"\bfb(?:dv|md|mf|bd|cr)/[^;\]]*",
     r"\bcubot",
 ];
 
-/// What automatic clients say of themselves: their trade, or how to reach their owners.
+/// Patterns by which automated clients identify themselves: a word for what they do, or their owner's URL or email.
 const DECLARATIONS: &[&str] = &[
     r"bots?\b|bot[_/\d]|crawl|spider|scrap(?:e|ing|y)|slurp|archiver|indexer|harvest",
     r"headless|phantomjs|selenium|puppeteer|playwright|lighthouse|prerender|htmlunit",
@@ -22,7 +22,7 @@ const DECLARATIONS: &[&str] = &[
     r"https?://|\bwww\.|[a-z0-9]@[a-z0-9-]+\.[a-z]{2,}|; google-[a-z]|gecko; compatible",
 ];
 
-/// Apps that people use, and that the list of crawlers has too, or has a namesake of.
+/// Patterns for apps that people use, but that the list of crawlers also has, or shares a name with.
 const APPS: &[&str] = &[
     r"\bfban/|\bfb_iab/|\bfbav/|instagram \d|\bviber/|whatsapp/.* device/|slack_ssb",
     r"microsoft office|microsoft outlook|ms-office|outlook-(?:ios|android|express)|^mail/",
@@ -30,7 +30,7 @@ const APPS: &[&str] = &[
     r"podcastaddict/.*android|netnewswire/|\breeder/|\bfluid/",
 ];
 
-/// A system, a browser's engine, or a kind of device. A tool names none.
+/// Patterns for an operating system, a browser engine or a kind of device. A header that matches none is a tool's.
 const PLATFORMS: &[&str] = &[
     r"android|iphone|ipad|ipod|ios\b|cfnetwork|darwin|macintosh|mac ?os|\bos ?x|mac_p",
     r"windows|\bwin(?:10|32|64|nt|9\d)|linux|x11|\bcros\b|bsd|amiga|morphos|beos|palm",
@@ -39,7 +39,7 @@ const PLATFORMS: &[&str] = &[
     r"harmony|tv\b|appletv|tvos|roku|playstation|nintendo|xbox",
 ];
 
-/// `None` if they do not compile, which a test rules out.
+/// The compiled patterns, or `None` if one fails to compile, which a test rules out.
 static SIGNS: LazyLock<Option<Signs>> = LazyLock::new(Signs::compile);
 
 struct Signs {
@@ -52,7 +52,7 @@ struct Signs {
 impl Signs {
     fn compile() -> Option<Self> {
         let any_of = |patterns: &[&str]| {
-            // Unicode's word boundaries would take the slow engine.
+            // Word boundaries are made ASCII-only, because Unicode ones would force the slow regex engine.
             let pattern = patterns.join("|").replace(r"\b", r"(?-u:\b)");
             RegexBuilder::new(&pattern)
                 .case_insensitive(true)
@@ -74,7 +74,7 @@ pub fn prepare() {
     iscrawl::crawler_info("-");
 }
 
-/// Whether this `User-Agent` is a program's. An empty one is.
+/// Whether this `User-Agent` belongs to an automated client. An empty header counts as one.
 pub fn is_bot(header: &str) -> bool {
     let Some(signs) = &*SIGNS else { return false };
     let header = signs.device.replace_all(header, "$1");
@@ -87,7 +87,7 @@ pub fn is_bot(header: &str) -> bool {
     is_listed(&header) || !signs.platform.is_match(&header)
 }
 
-/// Whether the list of crawlers has a name in the header, other than inside a longer word.
+/// Whether the header contains the name of a listed crawler as a whole word.
 fn is_listed(header: &str) -> bool {
     let Some(crawler) = iscrawl::crawler_info(header) else {
         return false;

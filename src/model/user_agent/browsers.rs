@@ -1,5 +1,5 @@
-//! Browsers. Most also claim to be Chrome, Safari or Mozilla, so the particular come before the
-//! general.
+//! Patterns for browsers and their engines. Most browsers also claim to be Chrome, Safari or Mozilla, so specific
+//! patterns come before general ones.
 
 use std::sync::LazyLock;
 
@@ -115,7 +115,7 @@ const BY_ENGINE: &[Pattern] = &[
         r"(arora|chrome|nokia ?browser|omniweb|tizen ?browser)/#",
     ),
     ("Mobile Safari", r"version/[\w.,]+ .*mobile/\w+ safari"),
-    // The last "Safari" is taken alone here, and the first with its "Mobile" below.
+    // This pattern captures only the last "Safari". The next one captures the first, with its "Mobile" if any.
     ("$1", r"version/[\w.,()|]+ .*(safari)"),
     ("$1", r"webkit.+?((?:mobile ?)?safari)/#"),
     ("$1", r"(khtml|webkit)/#"),

@@ -14,14 +14,14 @@ use quick_cache::sync::Cache;
 use self::browsers::{BROWSERS, ENGINES};
 use self::systems::SYSTEMS;
 
-/// `ua-parser-js` reads no further.
+/// The number of bytes of a header that are read, which is the same limit as in `ua-parser-js`.
 const MAX_BYTES: usize = 500;
 const CACHED_AGENTS: usize = 10_000;
 
 static RECENT: LazyLock<Cache<Arc<str>, UserAgent>> = LazyLock::new(|| Cache::new(CACHED_AGENTS));
 
-/// What a `User-Agent` header names. All recent requests with the same header share one, and each
-/// name is worked out when it is first needed.
+/// A parsed `User-Agent` header. Recent requests with the same header share one cached value, and each property is
+/// computed when it is first needed.
 #[derive(Clone, Debug)]
 pub struct UserAgent(Arc<Names>);
 
@@ -55,8 +55,8 @@ impl UserAgent {
         LazyLock::force(&BROWSERS);
     }
 
-    /// Compiles the list of crawlers. That takes a while and megabytes, so only a filter that needs
-    /// it asks.
+    /// Compiles the list of crawlers. That costs time and megabytes of memory, so only a filter that needs the list
+    /// calls this.
     pub fn prepare_crawlers() {
         bots::prepare();
     }
@@ -65,7 +65,7 @@ impl UserAgent {
         *self.0.is_crawler.get_or_init(|| bots::is_bot(&self.0.text))
     }
 
-    /// Whether it is an app's web view.
+    /// Whether the user agent is an app's web view.
     pub fn is_in_app(&self) -> bool {
         *self
             .0
@@ -87,7 +87,7 @@ impl UserAgent {
             .as_deref()
     }
 
-    /// The system's family: one of a short list, for analytics.
+    /// Returns the operating system's family, which comes from a short fixed list and is used in analytics.
     pub fn os_family(&self) -> &'static str {
         self.0
             .os_family
@@ -102,17 +102,17 @@ impl UserAgent {
     }
 }
 
-/// Every name that [`UserAgent::os`] or [`UserAgent::os_family`] can give, in some case.
+/// Returns every name that [`UserAgent::os`] or [`UserAgent::os_family`] can return. Letter case may differ.
 pub fn system_names() -> Vec<String> {
     [SYSTEMS.names(), vec!["Other".to_owned()]].concat()
 }
 
-/// Every name that [`UserAgent::browser`] can give, in some case.
+/// Returns every name that [`UserAgent::browser`] can return. Letter case may differ.
 pub fn browser_names() -> Vec<String> {
     BROWSERS.names()
 }
 
-/// Every name that [`UserAgent::engine`] can give, in some case.
+/// Returns every name that [`UserAgent::engine`] can return. Letter case may differ.
 pub fn engine_names() -> Vec<String> {
     ENGINES.names()
 }

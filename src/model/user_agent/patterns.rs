@@ -4,11 +4,11 @@ use regex::bytes::{Captures, Regex, RegexBuilder};
 use regex_syntax::hir::literal::Extractor;
 use regex_syntax::hir::{Hir, HirKind};
 
-/// A name, and the regular expression that shows it.
+/// A name, and the regular expression that a header must match to get that name.
 ///
-/// Expressions ignore case, and `#` in one stands for the first character of a version. `$1` in a
-/// name is the expression's group, in the header's own spelling. ` UNLESS word` voids a match if
-/// that word comes later.
+/// Expressions ignore case, and `#` in an expression stands for the first character of a version. `$1` in a name is
+/// replaced by the captured group, as the header spells it. A trailing ` UNLESS word` cancels a match if that word
+/// appears later in the header.
 pub type Pattern = (&'static str, &'static str);
 
 /// Compiled patterns, in their order.
@@ -16,7 +16,7 @@ pub struct PatternTable(Vec<Compiled>);
 
 struct Compiled {
     name: &'static str,
-    /// `None` if it does not compile, which a test rules out.
+    /// The compiled expression, or `None` if it fails to compile, which a test rules out.
     regex: Option<Regex>,
     unless: Option<&'static str>,
 }
@@ -33,7 +33,7 @@ impl PatternTable {
             .find_map(|pattern| pattern.name(header.as_bytes()))
     }
 
-    /// Every name that the table can give. One that comes from a group is in lower case.
+    /// Returns every name that the table can produce. Text that comes from a capture group is in lower case.
     pub fn names(&self) -> Vec<String> {
         let mut names = Vec::new();
         for Compiled { name, regex, .. } in &self.0 {
@@ -78,7 +78,7 @@ impl Compiled {
 
     fn name(&self, header: &[u8]) -> Option<String> {
         let regex = self.regex.as_ref()?;
-        // Cheaper than looking for groups, and most patterns do not match.
+        // `is_match` is cheaper than capturing groups, and most patterns do not match.
         if !regex.is_match(header) {
             return None;
         }

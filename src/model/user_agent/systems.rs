@@ -82,8 +82,8 @@ const FAMILIES: &str = "Android,Android-x86,BlackBerry,Chromium \
     NetBSD,Nintendo,OpenBSD,PlayStation,Symbian,Tizen,webOS,Windows,Windows Mobile,Windows \
     Phone,Xbox";
 
-/// A system's family, in one spelling, so that a visitor cannot multiply the rows of analytics by
-/// varying the case.
+/// Maps an operating system's name to its family. Each family has one spelling, so that a visitor cannot multiply the
+/// rows of analytics by varying the letter case.
 pub fn family(os: &str) -> &'static str {
     let find_in = |names: &'static str| names.split(',').find(|name| name.eq_ignore_ascii_case(os));
     if find_in(DISTRIBUTIONS).is_some() {
