@@ -1,4 +1,4 @@
-//! What a connection is waiting for, and since when.
+//! Tracks what a connection is waiting for and since when, so that the right timeout applies.
 
 use std::io::{self, IoSlice};
 use std::pin::Pin;
@@ -15,7 +15,7 @@ use tokio::time::Instant;
 
 const SMALL_REPLY_BYTES: usize = 512;
 
-/// How long a client may take over its headers, and may be idle.
+/// How long a client may take to send a request's headers, and how long its connection may stay idle.
 #[derive(Clone, Copy)]
 pub struct Timeouts {
     pub header: Duration,
@@ -24,22 +24,22 @@ pub struct Timeouts {
 
 #[derive(Clone, Copy)]
 enum Phase {
-    /// The rest of a request's headers. A new connection starts here.
+    /// The connection is waiting for the rest of a request's headers. A new connection starts in this phase.
     Head(Instant),
-    /// This many requests, whose bodies have a timeout of their own.
+    /// This many requests are being served. Reading their bodies has a separate timeout.
     Serving(usize),
-    /// The client: to read more of the reply, or to send another request.
+    /// The connection is waiting for the client to read more of a reply, or to send another request.
     Idle(Instant),
 }
 
 /// The phase that one connection is in.
 pub struct Activity {
     phase: Mutex<Phase>,
-    /// Whether a reply is waiting for its client to read on.
+    /// Whether writing a reply is blocked until the client reads more of it.
     is_blocked: AtomicBool,
 }
 
-/// Marks a request as being served, until it is dropped.
+/// A guard that marks a request as being served until the guard is dropped.
 pub struct Serving(Arc<Activity>);
 
 impl Activity {
@@ -50,7 +50,7 @@ impl Activity {
         }
     }
 
-    /// When the connection times out, if it is waiting for its client.
+    /// Returns the instant at which the connection times out, or `None` while a request is being served.
     pub fn deadline(&self, timeouts: Timeouts) -> Option<Instant> {
         match *self.phase.lock() {
             Phase::Head(since) => Some(since + timeouts.header),
@@ -59,7 +59,7 @@ impl Activity {
         }
     }
 
-    /// Since when it has had nothing to read or to write, between two requests.
+    /// Returns the instant since which the connection has had nothing to read or write, if it is between requests.
     pub fn quiet_since(&self) -> Option<Instant> {
         match *self.phase.lock() {
             Phase::Idle(since) if !self.is_blocked.load(Relaxed) => Some(since),
@@ -106,11 +106,11 @@ impl Drop for Serving {
     }
 }
 
-/// A stream that notes when a request begins, and when a reply makes progress.
+/// A stream wrapper that updates an [`Activity`] when a request begins and when a reply makes progress.
 pub struct Watched<'a, T> {
     pub stream: &'a mut T,
     pub activity: &'a Activity,
-    /// What has been read from the stream ahead of this.
+    /// Bytes that were already read from the stream. Reads return these first.
     pub unread: Vec<u8>,
 }
 

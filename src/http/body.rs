@@ -17,19 +17,18 @@ use tokio::time::{Instant, timeout_at};
 use super::budget::{Buffer, FREE_BYTES};
 use super::error::ApiError;
 
-/// Each byte that arrives extends the timeout by this much: a sender must average about 64 kB a
-/// second.
+/// The time by which each received byte extends the body's timeout. A sender must average about 64 kB a second.
 const TIME_PER_BYTE: Duration = Duration::from_micros(16);
 const DRAIN_TIMEOUT: Duration = Duration::from_millis(200);
 
-/// A request's body. The route and the server each have a clone, so that the server can see to what
-/// the route leaves.
+/// A shared handle to a request's body. The route and the server each hold a clone, so that the server can drain a body
+/// that the route leaves unread.
 #[derive(Clone)]
 pub struct RequestBody(Arc<Mutex<State>>);
 
 enum State {
     Unread(Incoming),
-    /// Some of it may still be on its way.
+    /// Reading began but has not finished, so part of the body may still be on the connection.
     Abandoned,
     Finished,
 }
@@ -44,12 +43,12 @@ impl RequestBody {
         Self(Arc::new(Mutex::new(state)))
     }
 
-    /// Whether nothing of it is left on the connection.
+    /// Whether the body has been read to its end, so that none of it is left on the connection.
     pub fn is_finished(&self) -> bool {
         matches!(*self.0.lock(), State::Finished)
     }
 
-    /// The whole body as it was sent. A second call finds it empty.
+    /// Reads the whole body without decompressing it. A second call returns an empty body.
     pub async fn read(
         &self,
         limit: usize,
@@ -66,7 +65,7 @@ impl RequestBody {
         whole
     }
 
-    /// Reads and drops a body that the route has not touched, if that is short and quick.
+    /// Reads and discards a body that the route has not touched. It gives up if the body is large or slow.
     pub async fn drain(&self, buffer: Buffer) {
         let _ = self.read(FREE_BYTES, DRAIN_TIMEOUT, buffer).await;
     }
@@ -121,7 +120,7 @@ async fn read_frames(
     Ok(whole.freeze())
 }
 
-/// Refuses a `Content-Encoding` other than gzip.
+/// Parses the `Content-Encoding` header, and refuses any encoding other than gzip and identity.
 pub fn check_encoding(headers: &HeaderMap) -> Result<Encoding, ApiError> {
     let Some(encoding) = headers.get(CONTENT_ENCODING) else {
         return Ok(Encoding::Unstated);
@@ -133,7 +132,7 @@ pub fn check_encoding(headers: &HeaderMap) -> Result<Encoding, ApiError> {
     }
 }
 
-/// What a request says of its body's encoding.
+/// The encoding that a request declares for its body.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Encoding {
     Unstated,
@@ -141,14 +140,14 @@ pub enum Encoding {
 }
 
 impl Encoding {
-    /// Whether this body is gzipped. A beacon can set no header, and no JSON begins as gzip does.
+    /// Whether the body is gzipped. The magic bytes count even without the header, because `sendBeacon` cannot set
+    /// headers and no JSON begins with those bytes.
     pub fn is_gzip(self, body: &[u8]) -> bool {
         self == Self::Gzip || body.starts_with(&[0x1f, 0x8b])
     }
 }
 
-/// Inflates gzip. It stops at the limit, so a small body that inflates without end costs no more
-/// than a large one.
+/// Decompresses a gzipped body. It stops at `limit`, so a decompression bomb costs no more than a large body.
 pub fn inflate(compressed: &[u8], limit: usize, buffer: Buffer) -> Result<Bytes, ApiError> {
     // A gzip member ends with its inflated length.
     let claimed = compressed

@@ -1,19 +1,19 @@
-//! Bodies and replies that count against the bytes in flight.
+//! Buffers for bodies and replies, whose size counts against `limits.max_bytes_in_flight`.
 
 use bytes::Bytes;
 
 use crate::runtime::room::Full;
 use crate::runtime::shares::Share;
 
-/// This much of each buffer is not counted, so that large senders cannot lock ad views out. The
-/// number of connections bounds it.
+/// The number of bytes in each buffer that are not counted, so that large senders cannot lock out the small requests of
+/// ad views. The limit on connections bounds the uncounted total.
 pub const FREE_BYTES: usize = 8 << 10;
 
-/// Once this much has come, a buffer grows to its expected length in one step. Doubling would leave
-/// as much again behind it.
+/// The size at which a buffer trusts the declared length and grows to it in one step. Growing by doubling would leave
+/// behind freed allocations as large as the buffer itself.
 const BELIEVED_AFTER_BYTES: usize = 1 << 20;
 
-/// Bytes that are charged to a party until they are dropped.
+/// A byte buffer whose size is charged to a party's share until the buffer is dropped.
 pub struct Buffer {
     bytes: Vec<u8>,
     share: Share,
@@ -27,14 +27,14 @@ impl Buffer {
         }
     }
 
-    /// Charges for these bytes until the last copy of them is dropped.
+    /// Takes `bytes`, and charges the party for them until the last clone of the result is dropped.
     pub fn hold(mut self, bytes: Vec<u8>) -> Result<Bytes, Full> {
         self.charge_for(bytes.len())?;
         self.bytes = bytes;
         Ok(self.freeze())
     }
 
-    /// Appends to what is said to become `expected` bytes long.
+    /// Appends `more` and charges for it. `expected` is the final length that the sender has declared.
     pub fn extend(&mut self, more: &[u8], expected: usize) -> Result<(), Full> {
         self.charge_for(self.bytes.len() + more.len())?;
         if self.bytes.len() >= BELIEVED_AFTER_BYTES {

@@ -33,7 +33,7 @@ use crate::runtime::turns::Turn;
 const FOR_ANOTHER_REQUEST: ApiError = ApiError::InvalidToken("it is for another request");
 static IDEMPOTENCY_KEY: HeaderName = HeaderName::from_static("idempotency-key");
 
-/// A request whose client is known. By the time that a route gets it, so is its caller.
+/// A request whose client address has been resolved. Its token has also been verified by the time a route gets it.
 #[derive(Clone)]
 pub struct Call {
     head: Parts,
@@ -41,7 +41,7 @@ pub struct Call {
     peer: IpAddr,
     client: ClientAddress,
     uid: Option<Identity>,
-    /// The only body that the token is good for, if it names one.
+    /// The hash that the body must have, if the token is bound to one request.
     signed_body: Option<RequestHash>,
     /// The parameters of the route's path, by name.
     params: Vec<(String, String)>,
@@ -69,13 +69,13 @@ impl Call {
         }
     }
 
-    /// Finds out whom the bearer token names, if there is one. Another scheme, such as a proxy's
-    /// `Basic`, is not meant for this service.
+    /// Verifies the bearer token, if the request has one, and records the caller's identity. Any other scheme, such as
+    /// a proxy's `Basic`, is not meant for this service and is ignored.
     pub(super) async fn authenticate(&mut self) -> Result<(), ApiError> {
         let Some(token) = bearer_token(&self.head.headers) else {
             return Ok(());
         };
-        // Boxed, so that the future of an anonymous request stays small.
+        // The future is boxed so that the future of an anonymous request stays small.
         let caller = Box::pin(self.frontend.authenticator.caller(&token, self.now())).await?;
         if let Some(binding) = caller.binding {
             let target = self
@@ -119,13 +119,13 @@ impl Call {
         (!key.is_empty()).then_some(key)
     }
 
-    /// The part of the path that stands for `{name}` in its route, if the route has that.
+    /// Returns the path segment that matched `{name}`, or `None` if the route has no such parameter.
     pub fn optional_param(&self, name: &str) -> Option<&str> {
         let found = self.params.iter().find(|(key, _)| key == name);
         found.map(|(_, value)| value.as_str())
     }
 
-    /// The same, for a route that does have it.
+    /// Returns the path segment that matched `{name}`. The route must have that parameter.
     pub fn param(&self, name: &str) -> &str {
         let found = self.optional_param(name);
         debug_assert!(found.is_some(), "the route has no {{{name}}}");
@@ -136,12 +136,12 @@ impl Call {
         Query::parse(self.head.uri.query().unwrap_or_default())
     }
 
-    /// The caller, unless the request is anonymous.
+    /// Returns the caller's identity, or `None` if the request is anonymous.
     pub fn uid(&self) -> Option<Identity> {
         self.uid
     }
 
-    /// Whom the request is charged to.
+    /// Returns the party that is charged for the resources that the request uses.
     pub fn party(&self) -> Party {
         self.frontend.party_of(self.uid, self.client)
     }
@@ -153,7 +153,7 @@ impl Call {
         }
     }
 
-    /// The caller, for a route that needs a token.
+    /// Returns the caller's identity, or an error if the request has no token.
     pub fn required_uid(&self) -> Result<Identity, Denied> {
         self.uid.ok_or(Denied::TokenRequired)
     }
@@ -162,7 +162,7 @@ impl Call {
         self.frontend.clock.now()
     }
 
-    /// All that the request says of its sender.
+    /// Collects what is known of the request's sender: its identity, address, country and browser headers.
     pub fn visitor(&self) -> Visitor<'_> {
         let Frontend { proxy, geo, .. } = &*self.frontend;
         let country = client_address::country(proxy, self.peer, self.headers())
@@ -185,7 +185,8 @@ impl Call {
         }
     }
 
-    /// Reads the body, and inflates it. Its `Content-Type` is ignored.
+    /// Reads the body, decompresses it if it is gzipped, and checks it against a token that is bound to it. The
+    /// `Content-Type` is ignored.
     pub async fn body(&self, limit: usize) -> Result<Bytes, ApiError> {
         let encoding = body::check_encoding(self.headers())?;
         let sent = self
@@ -196,11 +197,11 @@ impl Call {
         if !is_gzip && self.signed_body.is_none() {
             return Ok(sent);
         }
-        // Boxed, so that the future of an ad view stays small.
+        // The future is boxed so that the future of an ordinary ad view's request stays small.
         Box::pin(self.decode(sent, is_gzip, limit)).await
     }
 
-    /// Inflates a body, and checks it against the token.
+    /// Decompresses the body if `is_gzip` is set, and checks its hash if the token is bound to a body.
     async fn decode(&self, sent: Bytes, is_gzip: bool, limit: usize) -> Result<Bytes, ApiError> {
         let buffer = self.buffer();
         let signed_body = self.signed_body;
@@ -221,15 +222,16 @@ impl Call {
         payer.pays_for(self.heavy_work().run(decode)).await?
     }
 
-    /// Waits for the party's other costly requests. A route takes this once it has its body, and
-    /// keeps it until its reply is written, so that a party has one thread and one unwritten reply.
+    /// Waits until the party has no other costly request running, and returns a guard. A route takes the guard after
+    /// reading its body and holds it until its reply is serialised, so that each party occupies at most one thread and
+    /// has at most one reply under construction.
     pub async fn turn(&self) -> Result<Turn, ApiError> {
         let turn = self.frontend.turns.take(self.party()).await?;
         self.payer().wait().await;
         Ok(turn)
     }
 
-    /// The threads that the party's computing is done on.
+    /// Returns the thread pool that runs CPU-heavy work for this request's party.
     pub fn heavy_work(&self) -> &HeavyWork {
         match self.party() {
             Party::Operator => &self.frontend.own_work,
@@ -242,13 +244,13 @@ impl Call {
         Ok(self.buffer().hold(reply)?)
     }
 
-    /// A reply that may run to megabytes. It is written on another thread, and counted while it is
-    /// in memory.
+    /// Builds a JSON reply that may run to megabytes. It is serialised on another thread, and counts against the bytes
+    /// in flight while it is in memory.
     pub async fn large_json<T: Serialize + Send + 'static>(&self, value: T) -> Answer<Json<T>> {
         self.gathered_json(move || value).await
     }
 
-    /// The same, for a value that takes work to gather too.
+    /// Works like [`Self::large_json`], but also computes the value on the other thread, by calling `gather`.
     pub async fn gathered_json<T: Serialize>(
         &self,
         gather: impl FnOnce() -> T + Send + 'static,
@@ -262,7 +264,7 @@ impl Call {
         self.frontend.buffer(self.party())
     }
 
-    /// Empty when absent.
+    /// Returns a header's value as text, or an empty string if the header is absent.
     fn header_text(&self, name: HeaderName) -> Cow<'_, str> {
         let Some(value) = self.headers().get(name) else {
             return Cow::Borrowed("");

@@ -1,4 +1,4 @@
-//! The ceiling on requests per client address, on every route.
+//! The request ceiling: a limit on requests per second from each client address, which applies to every route.
 
 use std::hash::BuildHasher;
 use std::num::NonZeroU32;
@@ -18,21 +18,21 @@ use crate::model::visitor::{ClientAddress, ClientKey};
 const BURST_SECONDS: NonZeroU32 = NonZeroU32::new(5).unwrap();
 const SHARDS: usize = 256;
 const COUNTS: usize = 4_096;
-/// The requests that draw on no allowance are the rate over this. With two sweeps a second, a client
-/// can pass its ceiling by 3%.
+/// The rate divided by this number is how many requests a client may make between two sweeps without using its
+/// allowance. With two sweeps a second, a client can exceed its ceiling by 3%.
 const FREE_DIVISOR: u32 = 64;
 
 type Clients = DashMap<ClientKey, InMemoryState, foldhash::fast::RandomState>;
 
-/// The allowance of each client. It runs on the monotonic clock, since governor's default one can
-/// step back from core to core.
+/// The rate limiter that holds each client's allowance. It uses the monotonic clock, because `governor`'s default clock
+/// can step backwards when a thread moves between cores.
 struct Allowances(RateLimiter<ClientKey, Clients, MonotonicClock, NoOpMiddleware<Instant>>);
 
-/// The ceiling. Nearly every client makes a request or two, and keeping an allowance for each would
-/// cost as much as its window. So requests are first counted in a small table, by a hash of the
-/// client, and only those past a few between two sweeps draw on an allowance.
+/// The limit on each client's request rate. Nearly every client makes only a request or two, and keeping an allowance
+/// for each would take as much memory as its rate-limit window. So requests are first counted in a small table, indexed
+/// by a hash of the client, and only those beyond the first few since the last sweep use an allowance.
 pub struct Ceiling {
-    /// `None` for no ceiling.
+    /// The clients' allowances, or `None` if the ceiling is turned off.
     allowances: Option<Allowances>,
     counts: Box<[AtomicU32]>,
     hasher: foldhash::fast::RandomState,
@@ -40,7 +40,7 @@ pub struct Ceiling {
 }
 
 impl Ceiling {
-    /// A ceiling of this rate. A rate of 0 is none.
+    /// Creates a ceiling with the given rate. A rate of 0 turns the ceiling off.
     pub fn new(requests_per_second: u32) -> Self {
         let allowances = NonZeroU32::new(requests_per_second).map(|rate| {
             let quota = Quota::per_second(rate).allow_burst(rate.saturating_mul(BURST_SECONDS));
@@ -72,8 +72,8 @@ impl Ceiling {
             .map_err(|early| ApiError::OverCeiling(early.wait_time_from(MonotonicClock.now())))
     }
 
-    /// Forgets clients whose allowance is whole again. That bounds the map by a few seconds of
-    /// traffic.
+    /// Resets the table of counts, and forgets the clients whose allowance is full again. The map therefore holds only
+    /// a few seconds of traffic.
     pub fn sweep(&self) {
         for count in &self.counts {
             count.store(0, Relaxed);

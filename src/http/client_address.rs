@@ -12,22 +12,22 @@ pub fn is_trusted(proxy: &Proxy, ip: IpAddr) -> bool {
     proxy.trusted.iter().any(|network| network.contains(&ip))
 }
 
-/// The client's address, and whether the proxies have told it.
+/// The client's IP address, and how it was determined.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Client {
-    /// The peer, which is no trusted proxy.
+    /// The address of the connection's peer, which is not a trusted proxy.
     Direct(IpAddr),
-    /// As trusted proxies named it.
+    /// The address that trusted proxies gave in the forwarding header.
     Named(IpAddr),
-    /// A trusted proxy that sent no header.
+    /// The address of a trusted proxy that sent no forwarding header, or an empty one.
     Unnamed(IpAddr),
-    /// A trusted proxy whose entry is no address.
+    /// The address of a trusted proxy whose entry in the forwarding header is not an IP address.
     Unreadable(IpAddr),
 }
 
 impl Client {
-    /// Walks the header from the right, where each entry was written by the hop after it. The first
-    /// hop that is not trusted is the client, and all to its left is that client's own text.
+    /// Finds the client by reading the forwarding header from the right, where each entry was written by the next hop.
+    /// The first untrusted hop is the client. Entries to its left are ignored, because the client could forge them.
     pub fn find(proxy: &Proxy, peer: IpAddr, headers: &HeaderMap) -> Self {
         let peer = peer.to_canonical();
         if !is_trusted(proxy, peer) {
@@ -54,7 +54,7 @@ impl Client {
     }
 }
 
-/// The country that a trusted proxy names.
+/// Returns the country code from the configured header, if the peer is a trusted proxy.
 pub fn country<'a>(proxy: &Proxy, peer: IpAddr, headers: &'a HeaderMap) -> Option<&'a str> {
     let name = proxy.country_header.as_ref()?;
     if !is_trusted(proxy, peer.to_canonical()) {

@@ -18,28 +18,28 @@ use crate::runtime::room::Usage;
 
 const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 
-/// A service, as the server sees it.
+/// The interface that the HTTP server needs from a service, such as the sentry or the market.
 pub trait Service: Send + Sync + 'static {
     fn frontend(&self) -> &Arc<Frontend>;
 
-    /// Whether its store works well enough for it to be sent requests.
+    /// Whether the service's store works well enough for the service to be sent requests.
     fn is_ready(&self) -> bool;
 
-    /// Sets its own gauges, just before the metrics are read.
+    /// Updates the service's own gauges. It is called just before the metrics are rendered.
     fn update_gauges(&self) {}
 
-    /// The usage of its own limits.
+    /// Returns the current usage of the limits that are specific to this service.
     fn limits(&self) -> Vec<Usage> {
         Vec::new()
     }
 }
 
-/// Who a service is.
+/// The service's identity and public key.
 #[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct SentryIdentity {
     identity: String,
-    /// Ed25519, in hex.
+    /// The service's Ed25519 public key, in hex.
     public_key: String,
 }
 

@@ -32,7 +32,7 @@ use super::reply::{Reply, refusal, refusal_body};
 const MAX_HEAD_BYTES: u32 = 64 << 10;
 const MAX_STREAMS: u32 = 100;
 const PREFACE_START: [u8; 4] = *b"PRI ";
-/// When connections are scarce, this replaces both timeouts.
+/// The value to which the header and idle timeouts are lowered when the server runs short of connections.
 const CROWDED_TIMEOUT: Duration = Duration::from_secs(1);
 /// An HTTP/1 connection gives up its buffers after this long without a request.
 const QUIET: Duration = Duration::from_millis(50);
@@ -45,7 +45,7 @@ pub struct Arrival {
     pub peer: IpAddr,
 }
 
-/// What answers a connection's requests.
+/// A `tower` service that answers the requests of a connection.
 pub trait Handler:
     Service<Arrival, Response = Reply, Error = Infallible, Future: Send>
     + Clone
@@ -68,7 +68,7 @@ trait Stream: AsyncRead + AsyncWrite + Unpin + Send {}
 
 impl<T: AsyncRead + AsyncWrite + Unpin + Send> Stream for T {}
 
-/// A [`Handler`] as hyper calls it.
+/// A [`Handler`] adapted to hyper's own `Service` trait.
 trait Requests:
     hyper::service::Service<
         Request<Incoming>,
@@ -100,14 +100,14 @@ enum End<T> {
     Stopped,
 }
 
-/// What the accept loop tells all connections.
+/// A signal that the accept loop broadcasts to all connections.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Notice {
     Crowded,
     ShuttingDown,
 }
 
-/// A client that has been accepted.
+/// An accepted connection, with all that is needed to serve it.
 pub struct Connection<S> {
     pub peer: IpAddr,
     pub service: S,
@@ -120,15 +120,16 @@ impl<S: Handler> Connection<S> {
         let _ = stream.set_nodelay(true);
         match tls {
             None => self.serve_plain(stream).await,
-            // Boxed, so that a plain connection's task stays small.
+            // The future is boxed so that the task of a plain-text connection stays small.
             Some(acceptor) => Box::pin(self.serve_tls(stream, acceptor)).await,
         }
     }
 
-    /// A proxy that speaks HTTP/2 in clear text begins with its preface, which no HTTP/1 request does.
+    /// Serves a connection without TLS. HTTP/2, which a proxy may speak in clear text, is recognised by its preface; no
+    /// HTTP/1 request begins with the same bytes.
     async fn serve_plain(mut self, mut stream: TcpStream) {
         let activity = Activity::new();
-        // A peek could not wait for the rest of a start that comes in pieces.
+        // The first bytes are read rather than peeked, because a peek cannot wait for more if they arrive in pieces.
         let mut start = [0; PREFACE_START.len()];
         let end = self
             .drive(
@@ -156,7 +157,7 @@ impl<S: Handler> Connection<S> {
     }
 
     async fn serve_tls(self, stream: TcpStream, acceptor: TlsAcceptor) {
-        // Boxed, so that the handshake's state is freed once it is over.
+        // The future is boxed so that the handshake's state is freed once the handshake is over.
         let handshake = Box::pin(timeout(self.timeouts.header, async {
             acceptor.accept(stream).await.map(Box::new)
         }));
@@ -190,8 +191,8 @@ impl<S: Handler> Connection<S> {
             .await;
     }
 
-    /// Says whether it ended by a timeout. A visitor leaves its connection idle, and hyper's buffers
-    /// take 16 KiB, so a quiet connection gives them up until its next byte comes.
+    /// Serves HTTP/1 until the connection ends, and returns whether it timed out. Browsers leave connections idle and
+    /// hyper's buffers take 16 KiB, so an idle connection frees them until its next byte arrives.
     async fn serve_http1(&mut self, stream: &mut impl Stream, activity: &Arc<Activity>) -> bool {
         let mut unread = Vec::new();
         loop {
@@ -219,7 +220,8 @@ impl<S: Handler> Connection<S> {
         }
     }
 
-    /// Goes on with what it has read of the next request, or ends with whether it timed out.
+    /// Serves requests until the connection goes idle or ends. If it goes idle, returns `Continue` with the bytes
+    /// already read of the next request. If it ends, returns `Break` with whether it timed out.
     async fn serve_until_quiet(
         &mut self,
         watched: Watched<'_, impl Stream>,
@@ -249,7 +251,7 @@ impl<S: Handler> Connection<S> {
         }
     }
 
-    /// What hyper hands this connection's requests to.
+    /// Builds the service that hyper calls for each request on this connection.
     fn requests(&self, activity: &Arc<Activity>) -> impl Requests + use<S> {
         let handler = self.service.clone();
         let peer = self.peer;
@@ -259,7 +261,7 @@ impl<S: Handler> Connection<S> {
             let request = request.map(RequestBody::new);
             let body = request.body().clone();
             let reply = handler.clone().oneshot(Arrival { request, peer });
-            // Not an async block, which would hold the future twice.
+            // An async block here would store the future twice, so a combinator is used.
             reply.map_ok(move |reply| {
                 drop(serving);
                 closing_if_unread(reply, &body)
@@ -267,8 +269,8 @@ impl<S: Handler> Connection<S> {
         })
     }
 
-    /// Runs `work` until it ends or times out, or until the connection has been `quiet` for so long. It
-    /// has one timer, which is set again only when it fires.
+    /// Runs `work` until it finishes or times out, or until the connection has been idle for the duration `quiet`. It
+    /// uses a single timer, which is set again only when it fires.
     async fn drive<W: Future>(
         &mut self,
         mut work: Pin<&mut W>,
@@ -295,7 +297,7 @@ impl<S: Handler> Connection<S> {
                     if quiet.is_some() && quiet_for >= quiet {
                         return End::Quiet;
                     }
-                    // A connection that stays busy or slow is looked at ever more rarely.
+                    // The longer a connection stays busy or slow, the less often it is checked.
                     pause *= 2;
                 }
                 notice = self.notices.changed() => {
@@ -311,8 +313,8 @@ impl<S: Handler> Connection<S> {
     }
 }
 
-/// hyper closes a connection over an unread body without saying so, and a proxy would lose the next
-/// request that it sends there.
+/// Adds `Connection: close` to the reply if the request's body was not fully read. hyper closes such a connection
+/// without announcing it, and a proxy would lose the next request that it sent there.
 fn closing_if_unread(mut reply: Reply, body: &RequestBody) -> Reply {
     if !body.is_finished() {
         let close = HeaderValue::from_static("close");
@@ -321,8 +323,9 @@ fn closing_if_unread(mut reply: Reply, body: &RequestBody) -> Reply {
     reply
 }
 
-/// Closes a connection. Reads what the client is still sending. Closing over it would reset the
-/// connection, and the client would see that instead of its 413 or 408.
+/// Closes a connection, after sending a 408 if `send_timeout` is set. It reads and discards what the client is still
+/// sending, because closing with unread data would reset the connection, and the client would see the reset instead of
+/// its 413 or 408.
 async fn close(
     mut stream: impl AsyncRead + AsyncWrite + Unpin,
     send_timeout: bool,
@@ -336,7 +339,7 @@ async fn close(
     Ok(())
 }
 
-/// The bytes of a refusal, for a connection that never got as far as a request.
+/// Serialises an error as a complete HTTP/1.1 response, for a connection on which no request has been parsed.
 pub fn raw_refusal(error: &ApiError) -> Vec<u8> {
     let reply = allow_origin(refusal(error), None);
     let body = refusal_body(error);

@@ -1,4 +1,5 @@
-//! Ad views run on every origin. That is safe because no request is authorised by a cookie.
+//! CORS headers. Every origin is allowed, because ad views run on any site. That is safe because no request is
+//! authorised by a cookie.
 
 use http::header::{
     ACCESS_CONTROL_ALLOW_CREDENTIALS, ACCESS_CONTROL_ALLOW_HEADERS, ACCESS_CONTROL_ALLOW_METHODS,
@@ -11,8 +12,8 @@ use super::reply::Reply;
 
 const USUAL_HEADERS: &str = "authorization, content-type, content-encoding, idempotency-key";
 
-/// The origin of a page that may send this request with credentials, as a beacon always does.
-/// Only events may: a proxy in front could guard other routes with a cookie or a password.
+/// Returns the request's `Origin` if the request may be sent with credentials, as `sendBeacon` always does. Only the
+/// events route allows that, because a proxy in front could guard other routes with a cookie or a password.
 pub fn origin_with_credentials<B>(request: &Request<B>) -> Option<HeaderValue> {
     if !request
         .uri()
@@ -25,8 +26,8 @@ pub fn origin_with_credentials<B>(request: &Request<B>) -> Option<HeaderValue> {
     request.headers().get(ORIGIN).cloned()
 }
 
-/// Lets a page of any origin read the reply. With credentials a browser refuses the wildcard, so
-/// then the origin is named.
+/// Adds the headers that let a page of any origin read the reply. A browser refuses the wildcard on a request with
+/// credentials, so in that case the origin is named.
 pub fn allow_origin(mut reply: Reply, with_credentials: Option<HeaderValue>) -> Reply {
     let headers = reply.headers_mut();
     if let Some(origin) = with_credentials {
@@ -47,7 +48,7 @@ pub fn allow_origin(mut reply: Reply, with_credentials: Option<HeaderValue>) -> 
     reply
 }
 
-/// The answer to an `OPTIONS` request with these headers.
+/// Builds the reply to a CORS preflight (`OPTIONS`) request that has these headers.
 pub fn preflight(request: &HeaderMap) -> Reply {
     let asked = request.get(ACCESS_CONTROL_REQUEST_HEADERS).cloned();
     let mut reply = Reply::default();

@@ -1,4 +1,4 @@
-//! The one place where an error becomes a status, and a reason for programs and metrics.
+//! The one place where errors are mapped to HTTP statuses, and to the `reason` codes that clients and metrics use.
 
 use std::borrow::Cow;
 use std::time::Duration;
@@ -38,7 +38,7 @@ pub enum ApiError {
     NoChannel,
     #[error("{0} not found")]
     NotFound(&'static str),
-    /// With the methods that the route takes, as an `Allow` header lists them.
+    /// The route does not take this method. The value lists the methods that it does take, as in an `Allow` header.
     #[error("this route takes only {0}")]
     WrongMethod(Cow<'static, str>),
     #[error("the request did not arrive in time")]
@@ -57,7 +57,7 @@ pub enum ApiError {
     UnknownEncoding,
     #[error(transparent)]
     KeyReused(#[from] KeyReused),
-    /// With the time until the client may send again.
+    /// The client is over the request ceiling. The value is the time until it may send again.
     #[error("too many requests from this address")]
     OverCeiling(Duration),
     #[error(transparent)]
@@ -72,10 +72,10 @@ pub enum ApiError {
     Draining,
     #[error("the server is overloaded")]
     Overloaded,
-    /// Of something that is soon free again.
+    /// A limit has been reached on a resource that is soon freed, so the client may retry.
     #[error("the server is overloaded: {0}")]
     Full(#[from] Full),
-    /// Of something that stays, so that trying again does not help.
+    /// A limit has been reached on something that persists, so retrying does not help.
     #[error(transparent)]
     OverLimit(Full),
     #[error(transparent)]
@@ -87,12 +87,13 @@ impl ApiError {
         self.status_and_reason().0
     }
 
-    /// A stable name, for programs and for metrics.
+    /// Returns the error's stable `reason` code, for client programs and for metrics.
     pub fn reason(&self) -> &'static str {
         self.status_and_reason().1
     }
 
-    /// What an event is counted under. A lone event's 469 is told by its cause, as in a batch.
+    /// Returns the outcome under which a refused event is counted. A single event that is refused with a 469 is counted
+    /// under the reason why it was not paid, as it would be in a batch.
     pub fn outcome_name(&self) -> &'static str {
         match self {
             Self::NoPayout(NoPayout(Some(cause))) => cause.name(),
@@ -100,7 +101,7 @@ impl ApiError {
         }
     }
 
-    /// When to try again, in whole seconds rounded up.
+    /// Returns the value of the `Retry-After` header, in seconds rounded up, if the error has one.
     pub fn retry_after_seconds(&self) -> Option<u128> {
         match self {
             Self::Rejected(Rejection::RateLimited(wait)) | Self::OverCeiling(wait) => {
@@ -192,7 +193,7 @@ impl From<LedgerError> for ApiError {
     }
 }
 
-/// The cause is for the log, not for the client.
+/// The cause of a store error belongs in the log, so it is not passed on to the client.
 impl From<StoreError> for ApiError {
     fn from(_: StoreError) -> Self {
         Self::StoreUnavailable
@@ -208,7 +209,7 @@ impl From<PoolError> for ApiError {
     }
 }
 
-/// The panic has printed its own message, which may quote anything.
+/// The panic's message has already been printed. It is not passed on to the client, because it may quote any data.
 impl From<Panic> for ApiError {
     fn from(_: Panic) -> Self {
         Self::Internal

@@ -5,14 +5,14 @@ use std::net::{IpAddr, Ipv6Addr, SocketAddr};
 use http::HeaderName;
 use http::header::FORWARDED;
 
-/// How a header writes its addresses.
+/// The format in which a forwarding header lists addresses.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Syntax {
-    /// Addresses with commas between, as in `X-Forwarded-For`.
+    /// Comma-separated addresses, as in `X-Forwarded-For`.
     List,
-    /// RFC 7239.
+    /// The format of the `Forwarded` header, as defined in RFC 7239.
     Forwarded,
-    /// CloudFront's: an address and always a port, with no brackets around IPv6.
+    /// The format of `CloudFront-Viewer-Address`: an address that always has a port, with no brackets around IPv6.
     WithPort,
 }
 
@@ -27,7 +27,7 @@ impl Syntax {
         }
     }
 
-    /// The hops of one line, last first. `None` is an entry that names no address.
+    /// Iterates over the hops in one header line, last first. An entry that is not an IP address yields `None`.
     pub fn hops(self, line: &[u8]) -> impl Iterator<Item = Option<IpAddr>> {
         split_backwards(line, b',').map(move |entry| {
             let ip = match self {
@@ -40,8 +40,8 @@ impl Syntax {
     }
 }
 
-/// The parts of `text` that are not empty, last first. It reads from the right, so that a quote
-/// which the client left open cannot swallow what the proxies added.
+/// Splits `text` at each unquoted `separator`, and yields the non-empty parts, last first. Reading from the right
+/// ensures that a quote which the client left open cannot swallow what the proxies appended.
 fn split_backwards(text: &[u8], separator: u8) -> impl Iterator<Item = &[u8]> {
     let mut rest = Some(text);
     let parts = std::iter::from_fn(move || {
@@ -72,7 +72,7 @@ fn client_of_element(element: &[u8]) -> Option<&str> {
     })
 }
 
-/// An address, with or without a port and brackets.
+/// Parses an IP address, with or without a port and brackets.
 fn parse_address(text: &str) -> Option<IpAddr> {
     if let Ok(ip) = text.parse() {
         return Some(ip);

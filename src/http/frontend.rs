@@ -30,7 +30,8 @@ use crate::runtime::turns::Turns;
 
 const CEILING_SWEEP_INTERVAL: Duration = Duration::from_millis(500);
 
-/// Who a service is, and how it identifies and limits its clients.
+/// The state that all of a service's requests share: the service's identity, and the means to authenticate and limit
+/// its clients.
 pub struct Frontend {
     pub identity: Spelled,
     pub public_key: VerifyingKey,
@@ -39,29 +40,30 @@ pub struct Frontend {
     pub geo: Arc<Geo>,
     pub clock: Clock,
     pub metrics: Arc<Metrics>,
-    /// For the service's own work, and the operator's requests.
+    /// The thread pool for the service's own CPU-heavy work, and for the operator's requests.
     pub own_work: HeavyWork,
-    /// For everyone else's.
+    /// The low-priority thread pool for the CPU-heavy requests of every party but the operator.
     pub heavy_work: HeavyWork,
     pub throttle: Arc<Throttle>,
     pub liveness: Liveness,
-    /// Whether it has been told to stop, and serves on until its balancer has noticed.
+    /// Whether the service has been told to stop, and is only serving until its load balancer notices.
     pub(super) is_draining: AtomicBool,
     pub(super) authenticator: Authenticator,
     pub(super) proxy: Proxy,
     pub(super) proxy_watch: ProxyWatch,
     pub(super) limits: Limits,
     pub(super) ceiling: Ceiling,
-    /// For requests that read or compute much.
+    /// Limits each party to one request at a time that reads or computes a lot.
     pub(super) turns: Turns,
-    /// For inflating and hashing bodies, which an event must not wait behind a query for.
+    /// Limits each party to decompressing or hashing one body at a time. It is separate from `turns` so that an event
+    /// never waits behind a query.
     pub(super) decoding_turns: Turns,
     pub(super) budget: Arc<Shares>,
     pub(super) connections: Arc<Shares>,
 }
 
 impl Frontend {
-    /// For a service that has this key.
+    /// Creates the frontend of the service that has this public key.
     pub fn new(config: &Config, public_key: VerifyingKey, clock: Clock) -> Result<Arc<Self>> {
         let identity = config.identity_with(&public_key);
         UserAgent::prepare();
@@ -87,7 +89,7 @@ impl Frontend {
             ),
             metrics,
             own_work: HeavyWork::start("own work", config.threads + 1, Priority::Normal)?,
-            // More than the two turns that a party has.
+            // A party can hold two turns at once, so the pool has more threads than one party can occupy.
             heavy_work: HeavyWork::start("heavy work", config.threads + 3, Priority::Low)?,
             throttle: Throttle::new(config.threads),
             turns: Turns::new(1),
@@ -110,7 +112,7 @@ impl Frontend {
         }))
     }
 
-    /// Whom a request from this caller is charged to.
+    /// Returns the party that is charged for a request from this caller.
     pub(super) fn party_of(&self, uid: Option<Identity>, client: ClientAddress) -> Party {
         match uid {
             Some(uid) if uid == self.identity.identity || self.admins.contains(uid) => {
@@ -125,7 +127,7 @@ impl Frontend {
         Buffer::new(self.budget.open(party))
     }
 
-    /// Starts its own background tasks.
+    /// Starts the frontend's background tasks: reviewing the throttle, and sweeping the request ceiling.
     pub fn start(self: &Arc<Self>, supervisor: &mut Supervisor) {
         supervisor.every(
             "the throttle",

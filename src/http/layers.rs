@@ -1,4 +1,4 @@
-//! What every request passes through on its way to a route, and back.
+//! The middleware that every request passes through: CORS, the request ceiling, authentication and metrics.
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -21,7 +21,7 @@ use crate::runtime::metrics::RouteClass;
 pub trait Routes: Send + Sync + 'static {
     fn answer(&self, call: Box<Call>) -> impl Future<Output = Answer> + Send;
 
-    /// Which histogram a request is timed in.
+    /// Returns the class that selects the latency histogram for a request.
     fn class_of(&self, _call: &Call) -> RouteClass {
         RouteClass::Other
     }
@@ -38,7 +38,7 @@ struct Layers<R> {
     routes: R,
 }
 
-/// The handler for a service's connections.
+/// Wraps a service's routes in the middleware, and returns the handler for its connections.
 pub fn handler(frontend: Arc<Frontend>, routes: impl Routes) -> impl Handler {
     let layers = Arc::new(Layers { frontend, routes });
     service_fn(move |arrival: Arrival| {
@@ -53,7 +53,7 @@ pub fn handler(frontend: Arc<Frontend>, routes: impl Routes) -> impl Handler {
 impl<R: Routes> Layers<R> {
     async fn reply_to(&self, arrival: Arrival) -> Reply {
         let (head, body) = arrival.request.into_parts();
-        // Boxed, since each nested future would otherwise hold a copy.
+        // The call is boxed because each nested future would otherwise hold a copy of it.
         let call = Box::new(Call::new(head, body.clone(), arrival.peer, &self.frontend));
         let client = call.client();
         let answer = match self.frontend.ceiling.check(client) {
@@ -68,7 +68,7 @@ impl<R: Routes> Layers<R> {
         };
         let reply = answer.unwrap_or_else(|error| self.refuse(&error));
 
-        // A body that is left unread costs the client its connection.
+        // An unread body forces the connection to close, so a small one is drained to keep it open.
         if !body.is_finished() {
             Box::pin(body.drain(self.frontend.buffer(Party::Stranger(client.key)))).await;
         }

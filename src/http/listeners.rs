@@ -26,7 +26,7 @@ use crate::runtime::supervisor::TaskDied;
 
 const LISTEN_BACKLOG: u32 = 4_096;
 
-/// The sockets, bound before anything is served so that a taken port stops the start.
+/// A service's listening sockets. They are bound before anything is served, so that a port in use fails the startup.
 pub struct Listeners {
     main: TcpListener,
     tls: Option<TlsAcceptor>,
@@ -63,7 +63,7 @@ impl Listeners {
         })
     }
 
-    /// Serves until `shutdown` or the death of a task, and then finishes the requests in flight.
+    /// Serves until `shutdown` resolves or a background task dies, and then finishes the requests in flight.
     pub async fn serve(
         self,
         service: &Arc<impl Service>,

@@ -1,4 +1,4 @@
-//! The HTTP server. It knows no service: each gives it a table of routes.
+//! The HTTP server. It does not depend on any one service: each service gives it a table of routes.
 //!
 //! A request passes through `server`, `connection`, `layers` and `table`, in that order.
 

@@ -1,5 +1,5 @@
-//! Describing routes for `/openapi.json`. A reply's schema comes from the type that its route
-//! returns, and a choice from the list that it is parsed with.
+//! Route descriptions for `/openapi.json`. A reply's schema comes from the type that its handler returns, and the
+//! allowed values of a parameter come from the same list that is used to parse it.
 
 use aide::OperationOutput;
 use aide::generate::{GenContext, in_context, reset_context};
@@ -63,12 +63,12 @@ impl Doc {
         self
     }
 
-    /// Query parameters that are text.
+    /// The route takes these query parameters as strings.
     pub fn texts(self, names: &[&str]) -> Self {
         self.query(names, &json_schema!({"type": "string"}))
     }
 
-    /// Query parameters that are text, and may repeat.
+    /// The route takes these query parameters as strings, and each may be repeated.
     pub fn lists(self, names: &[&str]) -> Self {
         self.query(
             names,
@@ -76,23 +76,23 @@ impl Doc {
         )
     }
 
-    /// Query parameters that are whole numbers.
+    /// The route takes these query parameters as integers.
     pub fn integers(self, names: &[&str]) -> Self {
         self.query(names, &json_schema!({"type": "integer"}))
     }
 
-    /// A query parameter that is true or false.
+    /// The route takes this query parameter as a boolean.
     pub fn flag(self, name: &str) -> Self {
         self.query(&[name], &json_schema!({"type": "boolean"}))
     }
 
-    /// A query parameter that names one of these options.
+    /// The route takes this query parameter, whose value is the name of one of `options`.
     pub fn choice<T>(self, name: &str, options: &[(&str, T)]) -> Self {
         let names: Vec<&str> = options.iter().map(|(name, _)| *name).collect();
         self.query(&[name], &json_schema!({"enum": names}))
     }
 
-    /// The route reads this header, which is one word.
+    /// The route reads this header, whose value is printable ASCII without spaces.
     pub fn header(mut self, name: &str) -> Self {
         let schema = json_schema!({"type": "string", "pattern": "^[!-~]+$"});
         self.parameters.push(Parameter::Header {
@@ -102,7 +102,7 @@ impl Doc {
         self
     }
 
-    /// Writes it into the operation of the route at `path`.
+    /// Writes this description into the OpenAPI operation of the route at `path`.
     pub(super) fn apply<'t>(
         self,
         path: &str,
@@ -126,7 +126,7 @@ impl Doc {
     }
 }
 
-/// Starts a document on this thread. aide gathers its schemas in a thread-local.
+/// Starts a new OpenAPI document on this thread. `aide` collects a document's schemas in a thread-local.
 pub(super) fn begin_document() {
     reset_context();
     let mut settings = SchemaSettings::draft2020_12().for_serialize();
@@ -134,7 +134,7 @@ pub(super) fn begin_document() {
     in_context(|context| context.schema = settings.into_generator());
 }
 
-/// A document with all but its routes. A token is optional on each.
+/// Returns an OpenAPI document that has no routes yet. It declares a bearer token as optional for every route.
 pub(super) fn empty_document(title: &str, description: &str) -> OpenApi {
     let bearer = SecurityScheme::Http {
         scheme: "bearer".to_owned(),
@@ -203,7 +203,7 @@ fn response<T: JsonSchema>(context: &mut GenContext, description: &str) -> Respo
     }
 }
 
-/// The parameter that a segment such as `{id}` stands for.
+/// Returns the path parameter that a segment such as `{id}` declares, or `None` for a literal segment.
 fn path_parameter(segment: &str) -> Option<Parameter> {
     let name = segment.strip_prefix('{')?.strip_suffix('}')?;
     let schema = json_schema!({"type": "string", "pattern": "^[A-Za-z0-9_+-]{1,66}$"});

@@ -1,20 +1,20 @@
-//! What routes are matched on.
+//! Splitting and normalising request paths, so that routes can be matched against them.
 
 use std::borrow::Cow;
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 use smallvec::SmallVec;
 
-/// No route has as many.
+/// The most path segments that are read. Every route has fewer, so a truncated path matches none.
 const MAX_SEGMENTS: usize = 8;
-/// All but the characters that never need an escape.
+/// The characters that are percent-encoded: all except the unreserved characters of a URL.
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC
     .remove(b'-')
     .remove(b'.')
     .remove(b'_')
     .remove(b'~');
 
-/// The parts of a path. Empty ones are dropped, since clients join URLs that may end in a slash.
+/// Splits a path into segments. Empty segments are dropped, because clients join URLs that may end in a slash.
 pub fn segments(path: &str) -> SmallVec<[&str; MAX_SEGMENTS]> {
     path.split('/')
         .filter(|segment| !segment.is_empty())
@@ -22,7 +22,7 @@ pub fn segments(path: &str) -> SmallVec<[&str; MAX_SEGMENTS]> {
         .collect()
 }
 
-/// A segment without its percent escapes.
+/// Decodes the percent escapes in a path segment.
 pub fn decode(segment: &str) -> Cow<'_, str> {
     if segment.contains('%') {
         percent_decode_str(segment).decode_utf8_lossy()
@@ -31,7 +31,7 @@ pub fn decode(segment: &str) -> Cow<'_, str> {
     }
 }
 
-/// The one spelling of a path, which is what the router matches.
+/// Returns the canonical form of a path, which is what the router matches.
 pub(super) fn normalise(path: &str) -> String {
     let mut normal = String::new();
     for segment in segments(path) {

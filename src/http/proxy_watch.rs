@@ -1,4 +1,4 @@
-//! Telling the operator when visitors are being taken for their proxy.
+//! Warnings for the operator when a proxy's address is being used in place of its visitors' addresses.
 
 use std::sync::Once;
 use std::time::Instant;
@@ -26,7 +26,7 @@ pub struct ProxyWatch {
     ip_header: HeaderName,
     unreadable: Counter,
     next_warning: Mutex<Instant>,
-    /// Said once, since any visitor can send such headers too.
+    /// Ensures that the warning about an untrusted proxy is logged only once, because any visitor can trigger it.
     untrusted: Once,
 }
 
@@ -45,7 +45,7 @@ impl ProxyWatch {
             Client::Named(_) => {}
             Client::Unreadable(_) => self.count("holds no address"),
             Client::Unnamed(_) => {
-                // Probes and commands have no visitor to name.
+                // Health probes and CLI commands are not sent for a visitor, so they need no forwarding header.
                 let is_visit =
                     head.method == Method::POST && !head.headers.contains_key(AUTHORIZATION);
                 if let Some(other) = self.forwarding_header(head) {

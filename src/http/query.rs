@@ -1,4 +1,4 @@
-//! The parameters of a URL. Those that nothing asks for are ignored.
+//! Query string parameters. Parameters that a route does not read are ignored.
 
 use std::fmt::Display;
 use std::str::FromStr;
@@ -27,19 +27,19 @@ impl Query {
         named.map(|(_, value)| value.as_str())
     }
 
-    /// The last value. An empty one counts as absent.
+    /// Returns the last value of a parameter. An empty value counts as absent.
     pub fn text<'a>(&'a self, name: &'a str) -> Option<&'a str> {
         self.all(name).last().filter(|value| !value.is_empty())
     }
 
-    /// True when present, even bare, unless it is `false` or `0`.
+    /// Whether a parameter is present, with or without a value, and is not `false` or `0`.
     pub fn flag(&self, name: &str) -> bool {
         self.all(name)
             .last()
             .is_some_and(|value| !matches!(value, "false" | "0"))
     }
 
-    /// `expected` completes "must be".
+    /// Parses a parameter with `read`, if it is present. If `read` fails, the error says "must be" and then `expected`.
     pub fn read<T>(
         &self,
         name: &str,

@@ -10,7 +10,8 @@ use super::frontend::Frontend;
 use crate::model::time::HOUR;
 use crate::net::certificate::Certificate;
 
-/// Reloads at each hang-up, and warns every hour while the certificate is expired. It never ends.
+/// Reloads the certificate and the geo files on each SIGHUP, and warns every hour while the certificate is expired. It
+/// never returns.
 pub async fn on_hangups(
     mut hangups: Signal,
     certificate: Option<Arc<Certificate>>,
@@ -32,7 +33,9 @@ pub async fn on_hangups(
         }
         let geo = Arc::clone(&frontend.geo);
         if spawn_blocking(move || geo.reload()).await.is_ok() {
-            tracing::info!("reloaded the certificate and the geo files that were good");
+            tracing::info!(
+                "reloaded the certificate and the geo files, except any that failed to load"
+            );
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Replies, and refusals as the contract words them.
+//! Successful replies, and error replies in the format that the API specifies.
 
 use std::marker::PhantomData;
 use std::sync::OnceLock;
@@ -27,13 +27,13 @@ pub type Reply = http::Response<Body>;
 /// What a route returns.
 pub type Answer<T = Reply> = Result<T, ApiError>;
 
-/// A 200 whose body is a `T`, which is how `/openapi.json` describes its route.
+/// A 200 reply whose JSON body is a `T`. The type parameter gives `/openapi.json` the schema of the route's reply.
 pub struct Json<T> {
     reply: Reply,
     schema: PhantomData<fn() -> T>,
 }
 
-/// The reply of a route that has nothing to tell.
+/// The reply `{"success":true}`, for a route that has nothing else to return.
 pub struct Success;
 
 describe!(Success as "Success", |_| json_schema!({
@@ -42,7 +42,7 @@ describe!(Success as "Success", |_| json_schema!({
     "properties": {"success": {"const": true}},
 }));
 
-/// The reply to something that was taken, and is probably a mistake if it has warnings.
+/// The reply to a request that was accepted. Any warnings point out likely mistakes in what was sent.
 #[derive(Serialize, Deserialize, JsonSchema)]
 pub struct Taken {
     success: bool,
@@ -67,7 +67,7 @@ impl<T> Json<T> {
         Self::written(to_json(value).into())
     }
 
-    /// From the JSON of a `T` that is already written.
+    /// Builds the reply from a `T` that has already been serialised.
     pub fn written(body: Bytes) -> Self {
         Self {
             reply: json_reply(body),
@@ -103,7 +103,7 @@ pub(super) fn to_json(value: &impl Serialize) -> Vec<u8> {
 
 pub(super) fn json_reply(body: Bytes) -> Reply {
     let mut reply = Reply::new(Body::from(body));
-    // hyper parses the connection's next request into this map, so it has room for that.
+    // hyper reuses this map for the headers of the connection's next request, so room is reserved for them.
     reply.headers_mut().reserve(USUAL_HEADERS);
     reply
         .headers_mut()
@@ -111,7 +111,7 @@ pub(super) fn json_reply(body: Bytes) -> Reply {
     reply
 }
 
-/// A file, which a browser must take for nothing but its type.
+/// Builds a reply that serves a file, and forbids the browser to guess a different content type.
 pub fn file(
     content_type: &'static str,
     content: impl Into<Body>,
@@ -134,7 +134,7 @@ pub fn for_any_page(mut reply: Reply) -> Reply {
     reply
 }
 
-/// The body of a refusal.
+/// The body of an error reply.
 #[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub(super) struct RefusalBody<'a> {
@@ -146,7 +146,7 @@ pub(super) struct RefusalBody<'a> {
     validation: Option<Validation<'a>>,
 }
 
-/// The field that is wrong.
+/// The field of the body or query that failed validation.
 #[derive(Serialize, JsonSchema)]
 struct Validation<'a> {
     source: &'static str,
@@ -154,7 +154,7 @@ struct Validation<'a> {
 }
 
 pub(super) fn refusal_body(error: &ApiError) -> Bytes {
-    // A flood is refused for this, and its text is always the same.
+    // A flood of requests gets this error, whose body never varies, so it is serialised only once.
     static RATE_LIMITED: OnceLock<Vec<u8>> = OnceLock::new();
     match error {
         ApiError::Rejected(Rejection::RateLimited(_)) => {

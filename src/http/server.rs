@@ -94,7 +94,8 @@ pub async fn accept(
     }
 }
 
-/// A proxy brings everyone's connections, so it is held only to the limit as a whole.
+/// Returns the party that a connection is charged to. A trusted proxy carries everyone's connections, so it counts as
+/// the operator and only the overall limit applies to it.
 fn party_of(frontend: &Frontend, peer: IpAddr) -> Party {
     if is_trusted(&frontend.proxy, peer.to_canonical()) {
         return Party::Operator;
@@ -102,10 +103,10 @@ fn party_of(frontend: &Frontend, peer: IpAddr) -> Party {
     Party::Stranger(ClientAddress::new(peer, frontend.limits.ipv6_prefix_bits).key)
 }
 
-/// Answers 503 without waiting for the client, since there is no descriptor to wait with.
+/// Answers 503 without waiting for the client, because no file descriptor can be spared to keep the connection open.
 fn turn_away(stream: TcpStream) -> io::Result<()> {
     let mut stream = stream.into_std()?;
-    // Closing over unread bytes would reset the connection, and could discard the answer.
+    // Closing with unread data would reset the connection, and the client could lose the reply.
     let _ = stream.read(&mut [0; 8_192]);
     stream.write_all(&raw_refusal(&Full("limits.max_connections").into()))
 }

@@ -23,13 +23,13 @@ const MAX_CONNECTIONS: usize = 32;
 const CONNECTION_LIFETIME: Duration = Duration::from_secs(10);
 const ACCEPT_RETRY: Duration = Duration::from_millis(100);
 
-/// A socket that is listening, and not yet answered.
+/// A minimal HTTP server whose socket is bound. It answers nothing until [`Self::serve`] runs.
 pub struct SmallServer {
     listener: TcpListener,
     pub address: SocketAddr,
 }
 
-/// Listens now, and returns the future that serves what `render` gives.
+/// Binds `address` immediately, and returns a future that serves the output of `render` at `/metrics`.
 pub fn serve_metrics(
     address: SocketAddr,
     render: impl Fn() -> String + Send + Sync + 'static,

@@ -46,7 +46,7 @@ macro_rules! method {
 }
 
 impl<S: Service> RouteTable<S> {
-    /// A table that must be finished on this thread, before another is begun there.
+    /// Starts an empty table. It must be finished on this thread before another table is started on the same thread.
     pub fn begin() -> Self {
         begin_document();
         Self(ApiRouter::new())
@@ -70,11 +70,15 @@ impl<S: Service> RouteTable<S> {
                 common::identity::<S>,
                 Doc::new("The service's id and public key"),
             )
-            .get("/healthz", common::health, Doc::new("Whether it is alive"))
+            .get(
+                "/healthz",
+                common::health,
+                Doc::new("Whether the service is running"),
+            )
             .get(
                 "/readyz",
                 common::readiness::<S>,
-                Doc::new("Whether it can do its work"),
+                Doc::new("Whether the service is ready for requests"),
             )
             .page("/metrics", common::metrics_for_admins::<S>);
         let mut document = empty_document(title, description);
@@ -101,7 +105,8 @@ impl Router {
         let payer = call.payer();
         request.extensions_mut().insert(call);
 
-        // To its end, or a client could hang up to free its turn while its work goes on.
+        // The handler runs detached, to completion. Otherwise a client could hang up to release its turn while its work
+        // goes on.
         let Ok(mut reply) = detached(payer.pays_for(self.0.clone().oneshot(request))).await?;
         if let Some(error) = reply.extensions_mut().remove::<ApiError>() {
             return Err(error);
@@ -115,7 +120,8 @@ impl Router {
     }
 }
 
-/// Carries the error out of axum as it is, to be counted and written where all errors are.
+/// Passes the error out of axum unchanged, in a response extension, so that it is counted and serialised in the same
+/// place as all other errors.
 impl IntoResponse for ApiError {
     fn into_response(self) -> Reply {
         let mut carrier = Reply::default();
@@ -128,7 +134,7 @@ impl<S: Send + Sync> FromRequestParts<S> for Call {
     type Rejection = ApiError;
 
     async fn from_request_parts(head: &mut Parts, state: &S) -> Result<Self, ApiError> {
-        // Only a handler that asks for it twice can miss it.
+        // The call is missing only if a handler extracts it twice.
         let mut call: Call = head.extensions.remove().ok_or(ApiError::Internal)?;
         let params = RawPathParams::from_request_parts(head, state)
             .await
