@@ -1,4 +1,4 @@
-//! Who may see which analytics.
+//! Analytics queries, and the rules for who may see which figures.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -15,19 +15,19 @@ use crate::model::amount::Amount;
 use crate::model::identity::Identity;
 use crate::model::time::UnixMs;
 
-/// Runs analytics queries, each within what its caller may see.
+/// Runs analytics queries, limiting each to the data that its caller may see.
 pub struct Analytics {
     pub ledger: Arc<Ledger>,
     pub channels: Arc<Channels>,
     pub admins: Admins,
 }
 
-/// Whose figures a route shows.
+/// The kind of viewer that an analytics route is for, which decides whose figures it shows.
 pub enum Audience<'a> {
     Public,
     /// The creator of the channel with this id.
     CreatorOf(&'a str),
-    /// On the channel with this id, or on all.
+    /// The caller as a publisher, on the channel with this id, or on all channels if there is no id.
     Publisher(Option<&'a str>),
     Advertiser,
     Admin {
@@ -37,7 +37,7 @@ pub enum Audience<'a> {
 }
 
 impl Analytics {
-    /// What this caller may see as a member of this audience.
+    /// Returns the data that the caller may see on a route for this audience, or an error if it has no access.
     pub async fn scope(
         &self,
         audience: Audience<'_>,
@@ -73,7 +73,8 @@ impl Analytics {
         }
     }
 
-    /// All of a channel for those who oversee it, and for anyone else what is its own.
+    /// Returns the data that `uid` may see of one channel. The creator, the validators and admins see all of it, and
+    /// anyone else sees only their own figures as a publisher.
     pub fn scope_on(&self, channel: &LiveChannel, uid: Identity) -> Scope {
         if channel.is_overseen_by(uid, &self.admins) {
             return Scope::Channels(only(channel));
@@ -86,7 +87,7 @@ impl Analytics {
         mut scope: Scope,
         query: SeriesQuery,
     ) -> Result<Series, LedgerError> {
-        // The public totals are not kept by channel.
+        // The public totals are not stored per channel, so segmenting by campaign must read every channel.
         if matches!(scope, Scope::Public) && query.segment_by == Some(Dimension::Campaign) {
             scope = Scope::Channels(self.all_channels());
         }
@@ -125,7 +126,7 @@ impl Analytics {
             .await
     }
 
-    /// All that one publisher has earned on a channel.
+    /// Returns the total that one publisher has earned on a channel.
     pub async fn earned_on(
         &self,
         channel: &LiveChannel,

@@ -1,4 +1,4 @@
-//! Following the other nodes of a cluster.
+//! Keeping this node up to date with the other nodes of a cluster.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -24,7 +24,7 @@ use crate::store::{ChannelNo, ChannelState, StoreError, Stored, Tx};
 const FOLLOW_INTERVAL: Duration = Duration::from_millis(400);
 const IN_FLIGHT_GRACE: Duration = Duration::from_millis(200);
 const REDIS_INTERVAL: Duration = Duration::from_millis(200);
-/// A node whose last look at the others began longer ago than this is not ready.
+/// A node is not ready if its last successful sync began longer ago than this.
 const MAX_LAG: Duration = Duration::from_secs(30);
 
 /// Keeps this node's channels and filters, and Redis, in step with the shared ledger.
@@ -34,10 +34,10 @@ pub struct ClusterSync {
     operator_filters: Arc<FilterSlot>,
     networks: Arc<NetworkStore>,
     redis: Arc<RedisWindows>,
-    /// For the channels whose pricing rules read the spend.
+    /// An incremental reader of the spend for each channel whose pricing rules read it.
     spend_readers: Mutex<HashMap<ChannelNo, SpendReader>>,
     health: Health,
-    /// This node has all that the others had acknowledged before this.
+    /// This node has applied everything that the other nodes acknowledged before this instant.
     followed_at: Mutex<Instant>,
     set_aside: SetAside,
     clock: Clock,
@@ -67,7 +67,7 @@ impl ClusterSync {
         }
     }
 
-    /// Connects to Redis, so that the first request finds it ready, and starts following.
+    /// Connects to Redis, so that the first request finds it ready, and starts the background tasks that sync.
     pub async fn start(self: &Arc<Self>, supervisor: &mut Supervisor) -> Result<(), Panic> {
         Arc::clone(self).reconnect_and_refill().await?;
         supervisor.every(
@@ -85,12 +85,12 @@ impl ClusterSync {
         Ok(())
     }
 
-    /// Whether it knows what the other nodes have done, such as closing a channel.
+    /// Whether this node is up to date with what the other nodes have done, such as closing a channel.
     pub fn is_following(&self) -> bool {
         self.health.is_good() && self.followed_at.lock().elapsed() < MAX_LAG
     }
 
-    /// Reconnects, and fills Redis from the ledger whenever it may have lost something.
+    /// Reconnects to Redis, and refills it with the ledger's windows whenever it may have lost data.
     async fn reconnect_and_refill(self: Arc<Self>) -> Result<(), Panic> {
         let Ok(true) = self.redis.reconnect().await else {
             return Ok(());
@@ -108,13 +108,13 @@ impl ClusterSync {
     async fn refill(&self) -> anyhow::Result<()> {
         let servers = self.redis.begin_filling().await?;
         let through = self.fill_after(0).await?;
-        // Windows that the old server gave may still have been on their way to the journal.
+        // Windows that the previous Redis server granted may still have been on their way to the journal.
         sleep(IN_FLIGHT_GRACE).await;
         self.fill_after(through).await?;
         self.redis.mark_filled(&servers).await
     }
 
-    /// Copies the windows of the rows after this one, and returns the last row.
+    /// Copies the windows of the stored rows after `after` into Redis, and returns the id of the last row.
     async fn fill_after(&self, mut after: i64) -> anyhow::Result<i64> {
         self.ledger.catch_up().await?;
         loop {
@@ -138,11 +138,11 @@ impl ClusterSync {
         Ok(())
     }
 
-    /// Takes in all that the other nodes had acknowledged before `as_of`.
+    /// Applies everything that the other nodes had acknowledged before `as_of`.
     async fn catch_up(self: &Arc<Self>, as_of: Instant) -> Result<(), LedgerError> {
         self.ledger.catch_up().await?;
         self.channels.refresh().await?;
-        // Before the documents that may name them.
+        // Named lists are refreshed before the filter documents that may refer to them.
         self.networks.refresh().await?;
         let sync = Arc::clone(self);
         self.ledger
@@ -176,7 +176,8 @@ impl ClusterSync {
         Ok(())
     }
 
-    /// The channel is never locked during a query, which would hold up its events.
+    /// Updates a channel's account from the store. The channel's lock is never held during a query, because that would
+    /// block its events.
     fn follow_account(
         &self,
         tx: &mut Tx<'_>,

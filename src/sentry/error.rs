@@ -1,4 +1,4 @@
-//! How the sentry's parts fail.
+//! The sentry's error types, and their conversion to API errors.
 
 use std::borrow::Cow;
 
@@ -23,7 +23,7 @@ pub enum IngestError {
     Ledger(#[from] LedgerError),
 }
 
-/// Why anything else was not done.
+/// The error of any sentry operation other than recording events.
 #[derive(Debug, thiserror::Error)]
 pub enum SentryError {
     #[error(transparent)]
@@ -34,14 +34,14 @@ pub enum SentryError {
     NoChannel,
     #[error("list not found")]
     NoNetwork,
-    /// With who uses it.
+    /// A named list cannot be removed because a filter document refers to it. The text says which document.
     #[error("{0}")]
     InUse(String),
     #[error("channel already exists")]
     ChannelExists,
-    #[error("the sender's latest message is another")]
+    #[error("the sender's latest message has a different state root")]
     StateMoved,
-    /// The channel is well formed, and this sentry will not serve it.
+    /// The channel is well formed, but this sentry will not serve it.
     #[error("{0}")]
     InvalidChannel(Cow<'static, str>),
     #[error(transparent)]

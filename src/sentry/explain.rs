@@ -1,4 +1,4 @@
-//! What would become of an event, with nothing recorded.
+//! Dry runs, which show what would happen to an event without recording anything.
 
 use std::net::{IpAddr, Ipv4Addr};
 use std::sync::Arc;
@@ -28,11 +28,11 @@ use crate::model::visitor::{ClientAddress, Visitor, is_country_code};
 use crate::pricing::Step;
 use crate::store::ChannelNo;
 
-/// From a block that is reserved for documentation, so it has no country.
+/// The visitor's address if the request gives none. It is from a block reserved for documentation, so has no country.
 const DEFAULT_IP: IpAddr = IpAddr::V4(Ipv4Addr::new(192, 0, 2, 1));
 
-/// Tries events under the policy and the pricing that real ones get. It takes proofs as given, and
-/// does not look at rate limits or unique visitors.
+/// Runs an event through the same policy and pricing as a real one. It assumes that proofs are valid, and does not
+/// check rate limits or unique visitors.
 pub struct Explainer {
     pub policy: Arc<Policy>,
     pub limiter: Limiter,
@@ -44,10 +44,10 @@ pub struct Explainer {
 #[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Explanation {
-    /// `paid`, or the reason of the refusal or the skip.
+    /// `paid`, or the reason code with which the event would be refused or skipped.
     outcome: &'static str,
     message: Option<String>,
-    /// The submission rule that matched: its `index` in the spec, and the `limits` that it brings.
+    /// The submission rule that matched: its `index` in the spec, and the `limits` that it imposes.
     rule: Option<Value>,
     tags: Vec<&'static str>,
     sub_id: String,
@@ -56,7 +56,7 @@ pub struct Explanation {
     price: Option<Amount>,
 }
 
-/// An explanation, but for what depends on earlier events.
+/// An unfinished explanation. [`Explainer::finish`] adds the results of the filters that depend on earlier events.
 pub struct Trial {
     explanation: Explanation,
     plan: Plan,
@@ -126,7 +126,7 @@ impl Explainer {
         })
     }
 
-    /// Adds what the filters on earlier events say.
+    /// Completes an explanation with the results of the filters that depend on earlier events.
     pub async fn finish(&self, trial: Trial) -> Result<Explanation, Rejection> {
         let Trial {
             mut explanation,
@@ -205,7 +205,8 @@ fn describe_rule(group: &Group) -> Value {
     json!({"index": group.first_rule, "limits": limits})
 }
 
-/// The caller sent `event`, not the batch that it was parsed in.
+/// Rewrites an error's path from `events.0` to `event`, because the caller sent one event and not the batch that it was
+/// wrapped in for parsing.
 fn in_terms_of_one_event(mut error: BatchError) -> BatchError {
     if let BatchError::Shape(shape) = &mut error {
         shape.path = shape.path.replacen("events.0", "event", 1);

@@ -15,7 +15,7 @@ use crate::store::{ChannelNo, Stored, Tx};
 /// The filter document in force for one channel, or the operator's.
 pub struct FilterSlot {
     owner: ChannelNo,
-    /// Who is charged for the document's memory, and of what.
+    /// The party whose share of `memory` is charged for the document.
     payer: Party,
     memory: Arc<Shares>,
     current: RwLock<Revision>,
@@ -23,7 +23,7 @@ pub struct FilterSlot {
 
 #[derive(Default)]
 struct Revision {
-    /// Given by the store, so that of two documents the one that was stored later wins.
+    /// The revision number from the store, which ensures that of two documents the one stored later wins.
     number: i64,
     document: Option<(Arc<FilterDocument>, Share)>,
 }
@@ -55,7 +55,8 @@ impl FilterSlot {
             .map(|(document, _)| Arc::clone(document))
     }
 
-    /// The size of its patterns, which their time for each byte of text can be in proportion to.
+    /// Returns the compiled size of the document's patterns. At worst, the time to match each byte of text is
+    /// proportional to it.
     pub fn automaton_bytes(&self) -> usize {
         let current = self.current.read();
         current
@@ -64,8 +65,7 @@ impl FilterSlot {
             .map_or(0, |(document, _)| document.automaton_bytes)
     }
 
-    /// Takes the document that the store has. One that cannot be read is set aside, and then there
-    /// is none.
+    /// Loads the document from the store. If the document cannot be read, it is set aside and the slot is left empty.
     pub fn load(&self, tx: &mut Tx<'_>, set_aside: &SetAside) -> Stored<()> {
         let Some((number, text)) = tx.filters(self.owner)? else {
             return Ok(());
@@ -81,7 +81,7 @@ impl FilterSlot {
         self.current.write().document = None;
     }
 
-    /// Holds the memory that a document needs beyond that of the one in force.
+    /// Reserves the memory that `document` needs in addition to what the current document already holds.
     pub fn reserve(&self, document: &FilterDocument) -> Result<Share, Full> {
         let in_force = self
             .current
@@ -107,7 +107,8 @@ impl FilterSlot {
     }
 }
 
-/// Builds what a document will need, so that no event waits for that.
+/// Compiles the list of crawlers if the document filters bots, so that no event has to wait for that. Returns the
+/// document unchanged.
 pub fn prepared(document: FilterDocument) -> FilterDocument {
     if document.bots {
         UserAgent::prepare_crawlers();

@@ -1,4 +1,4 @@
-//! Keeping filter documents.
+//! Validating and storing filter documents.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -56,13 +56,13 @@ impl FilterStore {
         let warnings = self.warnings(&document, spec);
         let named = document.networks();
         if !named.is_empty() {
-            // Another node may have only just stored one of them.
+            // Another node may have only just stored one of the named lists.
             self.networks.refresh().await?;
         }
         let ledger = Arc::clone(&self.ledger);
         let set_aside = self.set_aside.clone();
         let owner = slot.owner();
-        // The store and memory change together, even if the client hangs up.
+        // The task is detached so that the store and memory change together, even if the client hangs up.
         detached(async move {
             let number = ledger
                 .write(move |tx| save(tx, owner, &json, &named))
@@ -75,7 +75,7 @@ impl FilterStore {
         .await?
     }
 
-    /// What a document asks for that cannot work on this sentry, or on the channel with this spec.
+    /// Returns a warning for each filter that cannot work on this sentry, or on the channel with this spec.
     fn warnings(&self, document: &FilterDocument, spec: Option<&Spec>) -> Vec<String> {
         let mut warnings = Vec::new();
         if document.filters_countries() && !self.has_countries {
@@ -95,7 +95,7 @@ impl FilterStore {
         warnings
     }
 
-    /// A slot's document as it was sent, or an empty one.
+    /// Returns a slot's document as it was sent, or `{}` if it has none.
     pub async fn json(&self, slot: &FilterSlot) -> Result<String, LedgerError> {
         let owner = slot.owner();
         match self.ledger.scan(move |tx| tx.filters(owner)).await? {

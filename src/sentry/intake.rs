@@ -1,4 +1,4 @@
-//! From a request's body to [`Ingest`]: idempotency, parsing, and counting what is refused.
+//! The steps between a request's body and [`Ingest`]: idempotency, parsing, and counting refused requests.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -23,10 +23,12 @@ use crate::runtime::heavy_work::HeavyWork;
 use crate::runtime::throttle::{Payer, Throttle};
 use crate::runtime::turns::Turns;
 
-/// A longer body is handled on another thread, where it holds up no other request.
+/// The largest body that is handled on the serving thread. A larger one goes to another thread, so that it does not
+/// delay other requests.
 const INLINE_BODY_BYTES: usize = 8 << 10;
 
-/// Bytes of patterns times bytes of text. At worst, this much takes a fraction of a second.
+/// The most pattern matching that is done on the serving thread, as bytes of compiled patterns times bytes of text. At
+/// worst, this much takes a fraction of a second.
 const INLINE_MATCHING: usize = 2 << 30;
 const SHORTEST_EVENT_BYTES: usize = 12;
 const FIRST_PAUSE: Duration = Duration::from_millis(5);
@@ -34,36 +36,38 @@ const FIRST_PAUSE: Duration = Duration::from_millis(5);
 /// Takes the bodies of `POST /channel/:id/events`.
 pub struct Intake {
     pub ingest: Ingest,
-    /// Of normal priority, since they take locks that the serving threads wait for.
+    /// The thread pool for large or slow requests. It has normal priority, because its threads take locks that the
+    /// serving threads wait for.
     pub threads: HeavyWork,
     pub throttle: Arc<Throttle>,
-    /// For large bodies, by sender.
+    /// Limits how many large bodies each sender has in progress at once.
     pub turns: Turns,
-    /// For slow channels, by creator, however many visitors they have.
+    /// Limits how many requests for slow channels are in progress at once. It counts per creator, however many visitors
+    /// the channels have.
     pub slow_turns: Turns,
     pub clock: Clock,
 }
 
-/// What a request's head says beside its visitor.
+/// The facts about a request's sender that are not part of its [`Visitor`].
 #[derive(Clone, Copy)]
 pub struct Sender<'a> {
     pub party: Party,
-    /// Whether the channel names it, as its creator or in a rule, or it is an admin.
+    /// Whether the sender may send in bulk: it is the channel's creator, an admin, or named in a submission rule.
     pub sends_in_bulk: bool,
     pub idempotency_key: Option<&'a [u8]>,
 }
 
-/// How one run of a request goes.
+/// The parameters of one attempt at processing a request.
 struct Attempt {
     claim: Option<Claim>,
     sends_in_bulk: bool,
-    /// The time, if it runs at once on the serving thread.
+    /// The current time if the attempt runs immediately on the serving thread, or `None` if it runs on another thread.
     inline_at: Option<UnixMs>,
 }
 
 impl Intake {
-    /// Parses, checks, prices and queues a request. It is safe to cancel, and so is what it
-    /// returns.
+    /// Parses, checks, prices and queues a request. Both this future and the wait on the returned [`Queued`] are safe
+    /// to cancel.
     pub async fn submit(
         self: &Arc<Self>,
         channel: Arc<LiveChannel>,
@@ -78,11 +82,12 @@ impl Intake {
             return self.attempt(&channel, &body, &visitor, sender, None).await;
         };
         let key = ReceiptKey::new(&channel.terms.id, uid, key);
-        // Boxed, so that the future of an ad view stays small.
+        // The future is boxed so that the future of an ordinary ad view's request stays small.
         Box::pin(self.submit_keyed(&channel, &body, &visitor, sender, key)).await
     }
 
-    /// Gives a repeat the first answer, and waits for that while another node has the first.
+    /// Submits a request that has an idempotency key. A repeat gets the original request's answer, and waits for it if
+    /// another node is still processing the original.
     async fn submit_keyed(
         self: &Arc<Self>,
         channel: &Arc<LiveChannel>,
@@ -93,7 +98,8 @@ impl Intake {
     ) -> Result<Queued, ApiError> {
         let ledger = &self.ingest.ledger;
         let began = Instant::now();
-        // Before parsing, since a repeat gets its answer whatever the body holds.
+        // The key is checked before the body is parsed, because a repeat is answered from its receipt whatever the body
+        // holds.
         let mut state = ledger.claim(key).await?;
         loop {
             let claim = match state {
@@ -117,7 +123,7 @@ impl Intake {
             if waits {
                 sleep(FIRST_PAUSE + began.elapsed() / 2).await;
             }
-            // The first may have been committed meanwhile, and be what has exhausted the channel.
+            // The original request may have been committed meanwhile, and may itself be what exhausted the channel.
             state = ledger.claim(key).await?;
             if !waits && matches!(state, KeyState::Unused(_)) {
                 return Err(rejection.into());
@@ -125,7 +131,7 @@ impl Intake {
         }
     }
 
-    /// Runs a request once: here, or on another thread if it might hold up other requests.
+    /// Processes a request once: on this thread, or on another if it might delay other requests.
     async fn attempt(
         self: &Arc<Self>,
         channel: &Arc<LiveChannel>,
@@ -156,7 +162,7 @@ impl Intake {
         let channel = Arc::clone(channel);
         let body = body.clone();
         let visitor = visitor.clone().into_owned();
-        // Boxed, so that the future of an ad view stays small.
+        // The future is boxed so that the future of an ordinary ad view's request stays small.
         let work = Box::pin(async move {
             intake
                 .parse_and_accept(&channel, &body, &visitor, attempt)
@@ -165,7 +171,7 @@ impl Intake {
         Box::pin(self.run_elsewhere(turns, party, work)).await
     }
 
-    /// Waits for the party's turn, and runs `work` on another thread at its expense.
+    /// Waits for the party's turn, runs `work` on another thread, and charges the party for it.
     async fn run_elsewhere(
         &self,
         turns: &Turns,
@@ -212,7 +218,7 @@ impl Intake {
         let now = attempt.inline_at.unwrap_or_else(|| self.clock.now());
         let mut submission = Submission::new(channel, events, Some(proofs), signals, visitor, now);
         submission.is_inline = attempt.inline_at.is_some();
-        // A stranger must not be able to mark rows as paid.
+        // Only bulk senders may attach an upload note, or anyone could mark a file's rows as already paid.
         if attempt.sends_in_bulk {
             submission.upload = upload;
         }
@@ -229,10 +235,10 @@ impl Intake {
     }
 }
 
-/// Whether the channel's patterns could take so long over this request that it cannot be tried here
+/// Whether matching the channel's filter patterns against this request could be too slow to risk on the serving thread
 /// even once.
 fn may_match_slowly(channel: &LiveChannel, body: &[u8], visitor: &Visitor<'_>) -> bool {
-    // An event without a referrer of its own has the header's.
+    // An event without a `ref` uses the `Referer` header, so the header may be matched once for every event.
     let referrers = visitor.referrer.len() * (body.len() / SHORTEST_EVENT_BYTES);
     let text_bytes = visitor.user_agent_header.len() + body.len() + referrers;
     channel.filters.automaton_bytes().saturating_mul(text_bytes) > INLINE_MATCHING

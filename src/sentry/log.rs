@@ -14,7 +14,7 @@ use crate::model::time::{IsoTime, UnixMs};
 use crate::model::upload::UploadPage;
 use crate::store::Tx;
 
-/// Serves each caller as much of a log as is its own.
+/// Reads channels' logs, and gives each caller only the part that it may see.
 pub struct LogReader {
     pub ledger: Arc<Ledger>,
     pub admins: Admins,
@@ -29,7 +29,7 @@ pub enum Page {
 }
 
 impl LogReader {
-    /// A page of what is remembered of uploads. It has all that was acknowledged, or it fails.
+    /// Returns a page of a channel's remembered upload requests. It fails rather than omit one that was acknowledged.
     pub async fn uploads(
         &self,
         channel: &LiveChannel,
@@ -43,7 +43,7 @@ impl LogReader {
             .await
     }
 
-    /// All that was acknowledged after the end of the log. It seals nothing.
+    /// Returns the payouts that were acknowledged but are not yet in the log. It does not seal them.
     pub async fn unsealed(&self, channel: &LiveChannel) -> Result<Unsealed, LedgerError> {
         let no = channel.no;
         self.ledger.catch_up().await?;
@@ -56,7 +56,7 @@ impl LogReader {
         self.ledger.scan(read).await
     }
 
-    /// The page after a cursor. A validator's or an admin's pull first seals what is waiting.
+    /// Returns the page of the log that follows `after`. For a validator or an admin, it first seals the open tally.
     pub async fn pull(
         &self,
         channel: &LiveChannel,
@@ -66,8 +66,8 @@ impl LogReader {
         let no = channel.no;
         let id = channel.terms.id.clone();
         let may_seal = channel.role_of(Some(uid)).is_some() || self.admins.contains(uid);
-        // On a full disk both fail, and the log is served as it stands: what is missing comes after
-        // the cursor.
+        // On a full disk both the fold and the seal fail, and the log is served as it is. The caller misses nothing,
+        // because the unsealed payouts will come after its cursor.
         if may_seal && self.ledger.catch_up().await.is_ok() {
             let _ = self.ledger.seal(vec![(no, id.clone())]).await;
         }

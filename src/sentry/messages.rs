@@ -23,7 +23,7 @@ use crate::runtime::panic::detached;
 use crate::store::{ChannelNo, MessagePlace, Stored, Tx};
 
 const HEARTBEATS_PER_VALIDATOR: usize = 2;
-/// A post also removes this many that an import or an earlier release has left.
+/// The most extra old messages, left by an import or an earlier release, that each post also removes.
 const BACKLOG_PER_POST: usize = 200;
 
 /// Stores and reads the messages that a channel's validators send each other.
@@ -35,7 +35,7 @@ pub struct Messages {
     pub clock: Clock,
 }
 
-/// How much is kept of one sender's messages of one type, on one channel.
+/// The limits on how many messages, and how many bytes of them, are kept for each channel, sender and type.
 #[derive(Clone, Copy)]
 pub struct Retention {
     pub count: usize,
@@ -59,8 +59,8 @@ struct ApprovedState {
 }
 
 impl Messages {
-    /// Stores messages, if the caller is one of the channel's validators, and if its latest message of
-    /// their type has the root that they say they follow.
+    /// Stores a validator's messages. Fails if the caller is not one of the channel's validators, or if `follows` is
+    /// given and is not the state root of the caller's latest message of the first message's type.
     pub async fn post(
         &self,
         channel: Arc<LiveChannel>,
@@ -87,7 +87,7 @@ impl Messages {
         let retention = self.retention;
         let approved = Arc::clone(&self.approved);
         let ledger = Arc::clone(&self.ledger);
-        // The store and memory change together, even if the client hangs up.
+        // The task is detached so that the store and memory change together, even if the client hangs up.
         detached(async move {
             if !ledger
                 .write(move |tx| post.store(tx, now, retention, &approved))
@@ -103,7 +103,8 @@ impl Messages {
         .await?
     }
 
-    /// The marks of a validator's channels that are valid after a time. They tell of all that was acknowledged.
+    /// Returns the change markers of a validator's channels that are valid after `valid_after`. They reflect every
+    /// event that has been acknowledged.
     pub async fn marks(
         &self,
         validator: Identity,
@@ -117,8 +118,8 @@ impl Messages {
         Ok(Marks { channels })
     }
 
-    /// The approval that is `age` before the follower's latest, with its state if that is still here.
-    /// `None` if there is no such approval.
+    /// Returns one of the follower's approvals, with the state that it approves if that is still stored. An `age` of 0
+    /// is the latest approval, 1 the one before, and so on. Returns `None` if there is no such approval.
     pub async fn approval(
         &self,
         channel: Arc<LiveChannel>,
@@ -130,7 +131,7 @@ impl Messages {
             .await
     }
 
-    /// The messages that tell how a channel's money stands.
+    /// Returns the messages from which a channel's signed balances and health are worked out.
     pub async fn evidence(&self, channel: Arc<LiveChannel>) -> Result<Evidence, LedgerError> {
         let approved = Arc::clone(&self.approved);
         let read = move |tx: &mut Tx<'_>| {
@@ -193,7 +194,8 @@ struct Post {
 }
 
 impl Post {
-    /// Returns false, and stores nothing, if it does not follow the sender's latest message.
+    /// Stores the messages and removes those that they supersede. Returns false, and stores nothing, if `follows` does
+    /// not match the sender's latest message.
     fn store(
         &self,
         tx: &mut Tx<'_>,
@@ -244,8 +246,8 @@ impl Post {
 }
 
 impl Retention {
-    /// What is past either limit, but never the newest. Nor the state before the newest, which the
-    /// follower may be answering.
+    /// Returns the messages that are beyond either limit, and so can be removed. The newest is always kept. So is the
+    /// `NewState` before the newest, because the follower may still be answering it.
     fn superseded(
         self,
         tx: &mut Tx<'_>,

@@ -1,6 +1,6 @@
 //! The sentry: it takes events, and serves their log, validators' messages and analytics.
 //!
-//! `ingest` is the way of an event, `routes` lists every route, and `parts` shows what uses what.
+//! `ingest` is the path that an event takes, `routes` lists every route, and `parts` shows which part uses which.
 
 mod analytics;
 mod channels;
@@ -54,8 +54,8 @@ pub struct Sentry {
 }
 
 impl Sentry {
-    /// Opens the store, recovers, and builds the parts. It blocks, so it must not run on a
-    /// runtime's thread.
+    /// Opens the store, recovers the journal, and builds the parts. It blocks, so it must not run on an async runtime's
+    /// thread.
     pub fn open(config: &Config, clock: Clock) -> Result<Self> {
         let (store, key) = open_store(config, &clock, Sharing::Node)?;
         Ok(Self {
@@ -68,7 +68,7 @@ impl Sentry {
         &self.parts.frontend.identity
     }
 
-    /// Shows a worker's metrics with its own.
+    /// Adds a worker's metrics to those that the sentry serves.
     pub fn show_metrics_of_worker(&self, registry: Registry) {
         let _ = self.parts.frontend.metrics.of_worker.set(registry);
     }

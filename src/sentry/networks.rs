@@ -1,4 +1,4 @@
-//! Keeping the named lists of networks.
+//! Storing the named lists of networks that filter documents refer to.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -20,7 +20,7 @@ use crate::runtime::set_aside::SetAside;
 use crate::runtime::shares::{Share, Shares};
 use crate::store::{ChannelNo, NetworkSummary, StoreError, Stored, Tx};
 
-/// Stores named lists, and keeps those in force in step with the store.
+/// Stores named lists of networks, and keeps the copies in memory in sync with the store.
 pub struct NetworkStore {
     pub in_force: Arc<Networks>,
     pub ledger: Arc<Ledger>,
@@ -30,7 +30,8 @@ pub struct NetworkStore {
     pub set_aside: SetAside,
     pub has_asn_database: bool,
     pub clock: Clock,
-    /// Locked from before a read of the store until that is in force, so that no older one follows.
+    /// The lists that are loaded. The lock is held from before the store is read until the result is applied, so that
+    /// an older read cannot overwrite a newer one.
     pub loaded: Arc<tokio::sync::Mutex<Loaded>>,
 }
 
@@ -53,7 +54,7 @@ impl NetworkStore {
         let updated = self.clock.now();
         let read = move || {
             reader.read(&feed).map_err(|cause| {
-                ShapeError::new("", format_args!("is no list of networks: {cause}"))
+                ShapeError::new("", format_args!("is not a list of networks: {cause}"))
             })?;
             let addresses = reader.finish();
             let entries = addresses.to_lines();
@@ -82,7 +83,7 @@ impl NetworkStore {
         Ok(summary)
     }
 
-    /// Removes a list, unless the operator's filters or those of a channel that still pays name it.
+    /// Removes a list. Fails if the operator's filters refer to it, or those of a channel that can still pay.
     pub async fn remove(self: &Arc<Self>, name: NetworkName) -> Result<(), SentryError> {
         let now = self.clock.now();
         let channels = Arc::clone(&self.channels);
@@ -112,7 +113,7 @@ impl NetworkStore {
         Ok(self.refresh().await?)
     }
 
-    /// Puts in force what the store has.
+    /// Reloads the lists that have changed in the store, and drops those that were removed from it.
     pub async fn refresh(self: &Arc<Self>) -> Result<(), LedgerError> {
         let mut loaded = Arc::clone(&self.loaded).lock_owned().await;
         let store = Arc::clone(self);
@@ -121,7 +122,8 @@ impl NetworkStore {
             .await
     }
 
-    /// The same, in a transaction. A list that cannot be read is set aside, and holds nobody.
+    /// Does the work of [`Self::refresh`] within a transaction. A list that cannot be read is set aside, and matches no
+    /// address unless an earlier version of it is already loaded.
     pub fn load(&self, tx: &mut Tx<'_>, Loaded(loaded): &mut Loaded) -> Stored<()> {
         let stored = tx.networks()?;
         for (gone, _) in loaded.extract_if(|name, _| stored.iter().all(|one| one.name != *name)) {

@@ -1,5 +1,5 @@
-//! Counting what was not paid. Counts wait in memory and are journaled together, so a refusal costs
-//! no fsync.
+//! Counts of the events that were not paid or were tagged by a filter. Counts are buffered in memory and journaled
+//! together, so a refusal costs no fsync.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -23,13 +23,13 @@ use crate::model::time::UnixMs;
 use crate::runtime::metrics::Metrics;
 use crate::store::{Stored, codec};
 
-/// Past this many between two flushes, new subjects are pooled.
+/// The most distinct counts that are buffered between two flushes. Beyond that, new subjects share one pooled count.
 const MAX_WAITING: usize = 50_000;
 
 /// The counts of events that were refused, skipped or tagged.
 pub struct Outcomes {
     waiting: Mutex<Counts>,
-    /// Held through a flush, so that a reader cannot overtake counts that are on their way.
+    /// This lock is held for the whole of a flush, so that a report cannot miss counts that are still being written.
     flushing: tokio::sync::Mutex<()>,
     ledger: Arc<Ledger>,
     metrics: Arc<Metrics>,
@@ -56,7 +56,7 @@ impl Key {
     }
 }
 
-/// Whom an outcome is about. The zero identity is an unknown publisher.
+/// The publisher and sub ID under which an outcome is counted. The zero identity stands for an unknown publisher.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub struct Subject {
     publisher: Identity,
@@ -90,7 +90,7 @@ impl Outcomes {
         }
     }
 
-    /// Counts paid events in the metrics. The ledger counts them from their payouts.
+    /// Counts paid events in the metrics only. Reports get their count from the payouts in the ledger.
     pub fn count_paid(&self, count: u64) {
         self.metrics.paid.inc_by(count);
     }
@@ -117,9 +117,10 @@ impl Outcomes {
         }
     }
 
-    /// Notes what a request that was queued pays for events that filters have tagged.
+    /// Records what a queued request pays for events that filters have tagged, which is the amount that enforcing those
+    /// filters would save.
     pub fn count_savings(&self, submission: &Submission<'_>, late_tags: &LateTags) {
-        // This is read with the first tag, so that other requests take no lock.
+        // This is read only when a tagged event is found, so that requests without tags take no lock.
         let mut past_deposit = None;
         for (index, event) in submission.events.iter().enumerate() {
             let mut tags = event.tags;
@@ -151,7 +152,7 @@ impl Outcomes {
         }
     }
 
-    /// Counts the events that an accepted request passed over.
+    /// Counts the events that were skipped in an accepted request.
     pub fn count_skipped(&self, submission: &Submission<'_>, answer: &Accepted) {
         for skipped in &answer.skipped {
             self.count_event(
@@ -180,20 +181,20 @@ impl Outcomes {
         }
     }
 
-    /// Answers a query, with all that has been counted so far.
+    /// Flushes the buffered counts, and then answers a query.
     pub async fn report(
         self: &Arc<Self>,
         scope: Scope,
         query: OutcomeQuery,
     ) -> Result<OutcomeReport, LedgerError> {
-        // While the journal cannot be written, the report has what was written before.
+        // If the journal cannot be written, the report still shows the counts that were written earlier.
         let _ = self.flush().await;
         self.ledger
             .scan_current(move |tx| query.run(tx, &scope))
             .await
     }
 
-    /// Journals the counts. Those that cannot be written now wait for the next flush.
+    /// Writes the buffered counts to the journal. If that fails, they are kept for the next flush.
     pub async fn flush(self: &Arc<Self>) -> Result<(), LedgerError> {
         let _flushing = self.flushing.lock().await;
         let counts = std::mem::take(&mut *self.waiting.lock());

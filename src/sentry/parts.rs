@@ -40,7 +40,7 @@ use crate::runtime::shares::Shares;
 use crate::runtime::turns::Turns;
 use crate::store::{Access, ChannelNo, Store, Tx};
 
-/// The parts of a sentry. It only holds them: routes and tasks pick the ones that they use.
+/// The components of a sentry. This struct only holds them; routes and tasks pick the ones that they use.
 pub struct Parts {
     pub frontend: Arc<Frontend>,
     pub ledger: Arc<Ledger>,
@@ -63,7 +63,7 @@ pub struct Parts {
 }
 
 impl Parts {
-    /// Builds them on a store whose journal has been folded. It blocks.
+    /// Builds all the parts on a store whose journal has been folded. This function blocks.
     pub fn build(
         config: &Config,
         clock: Clock,
@@ -123,7 +123,7 @@ impl Parts {
             anyhow::Ok(networks.load(tx, &mut *networks.loaded.try_lock()?)?)
         })?;
 
-        // The one place that asks whether there is a cluster.
+        // This is the only place that checks the settings for a cluster.
         let (limiter, cluster_sync) = match &config.cluster {
             None => (Limiter::Local(Arc::clone(&windows)), None),
             Some(cluster) => {
@@ -171,7 +171,7 @@ impl Parts {
             }),
             intake: Arc::new(Intake {
                 ingest,
-                // More than the turns that a party has.
+                // The pool has more threads than one party has turns, so that one party cannot occupy them all.
                 threads: HeavyWork::start("submissions", config.threads + 3, Priority::Normal)?,
                 throttle: Arc::clone(&frontend.throttle),
                 turns: Turns::new(config.threads + 1),

@@ -36,7 +36,7 @@ pub struct Policy {
     pub window_keys: WindowKeys,
 }
 
-/// A submission has passed [`Policy::check`]. It still needs its windows, and its captcha verified.
+/// The result of passing [`Policy::check`]. The submission must still take its windows and have its captcha verified.
 pub struct Admitted<'a> {
     pub kind: RequestKind,
     pub first_visits: Vec<FirstVisit>,
@@ -48,12 +48,12 @@ pub struct Admitted<'a> {
 }
 
 impl Admitted<'_> {
-    /// Whether a rule wants its captcha verified.
+    /// Whether a submission rule requires the request's captcha to be verified.
     pub fn has_captcha(&self) -> bool {
         self.captcha_token.is_some()
     }
 
-    /// Whether it needs something that is good only once: a window, or a proof.
+    /// Whether the request uses up something that a repeat of it could not use again, such as a window or a proof.
     pub fn is_limited(&self) -> bool {
         !self.limits.is_empty() || !self.first_visits.is_empty() || !self.asking_history.is_empty()
     }
@@ -65,7 +65,7 @@ impl Policy {
     ///
     /// The first check that fails decides the status, so keep this order.
     pub fn check<'a>(&self, submission: &mut Submission<'a>) -> Result<Admitted<'a>, Rejection> {
-        // First, so that an event has its sub ID whatever it is refused for.
+        // Filters run first, so that an event has its sub ID whatever it is later refused for.
         let operator = self.operator_filters.document();
         let own = submission.channel.filters.document();
         let verdict = self.apply_filters(submission, operator.as_deref(), own.as_deref());
@@ -113,7 +113,7 @@ impl Policy {
         })
     }
 
-    /// The windows that a submission needs. Events that pay nothing need none.
+    /// Returns the windows that a submission must take. A submission that has no payouts needs none.
     pub fn windows(
         &self,
         submission: &Submission<'_>,
@@ -157,7 +157,7 @@ impl Policy {
         requests
     }
 
-    /// What a submission needs of earlier events, and adds to them.
+    /// Plans which earlier events a submission must look up, and what it must record for later requests.
     pub fn history_plan(
         &self,
         submission: &Submission<'_>,
@@ -176,7 +176,7 @@ impl Policy {
         planner.plan(&quote.priced.answer.skipped)
     }
 
-    /// The window that tells whether a visit is the first.
+    /// Returns the request for the window that decides whether a visit is the visitor's first.
     pub fn window_of_visit(
         &self,
         submission: &Submission<'_>,
@@ -191,7 +191,7 @@ impl Policy {
         )
     }
 
-    /// Asks the provider about the captcha, if a rule wants one and something is to be paid.
+    /// Verifies the captcha token with its provider, if a rule requires one and the request has a payout.
     pub async fn verify_captcha(
         &self,
         submission: &Submission<'_>,
@@ -208,12 +208,12 @@ impl Policy {
             .captcha
             .as_ref()
             .ok_or(UpstreamDown("the captcha provider"))?;
-        // Boxed, so that the future of an event stays small.
+        // The future is boxed so that the future of a request without a captcha stays small.
         Box::pin(provider.check(token, submission.visitor.address)).await
     }
 
-    /// A proof-of-work challenge. Its difficulty is the highest that this visitor can be asked for,
-    /// and 0 if none is.
+    /// Issues a proof-of-work challenge. Its difficulty is the highest that any rule asks of this visitor, or 0 if no
+    /// rule asks for a proof of work.
     pub fn challenge(
         &self,
         channel: &LiveChannel,

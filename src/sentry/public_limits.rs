@@ -1,4 +1,4 @@
-//! What `/cfg` tells of the settings.
+//! The public settings that `GET /cfg` returns.
 
 use std::time::Duration;
 
@@ -18,11 +18,10 @@ use crate::model::rule::Limit;
 use crate::model::spec::MAX_SPEC_BYTES;
 use crate::model::time::MINUTE;
 
-/// The sentry only passes this on to whoever asks.
+/// The heartbeat interval to report if no worker is configured. The sentry itself does not use it.
 const WORKER_HEARTBEAT: Duration = MINUTE;
 
-/// The limits that anyone may know, under the names that the AdEx sentry gives them. Times are in
-/// milliseconds.
+/// The sentry's public limits and settings, under the names that the AdEx sentry uses. Times are in milliseconds.
 #[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "SCREAMING_SNAKE_CASE")]
 #[schemars(rename = "Limits")]
@@ -49,7 +48,7 @@ pub struct PublicLimits {
 
 impl PublicLimits {
     pub fn new(config: &Config) -> Self {
-        // The contract has these as numbers. They are written digit for digit, however long.
+        // The API has these amounts as JSON numbers. They are written digit for digit, so long ones lose no precision.
         let number =
             |amount: &Amount| RawValue::from_string(amount.to_string()).unwrap_or_default();
         let channels = &config.channels;

@@ -1,4 +1,4 @@
-//! Freeing what channels hold once they are over.
+//! Freeing the memory of channels that will pay for no more events.
 
 use std::sync::Arc;
 
@@ -15,10 +15,10 @@ pub struct Retirement {
 }
 
 impl Retirement {
-    /// It blocks.
+    /// Makes one pass over all channels. This function blocks.
     pub fn run(&self) {
-        // The holders first: a channel that is registered after this is not among them, and one
-        // that was registered before is in the list below unless it is pruned.
+        // The channels that hold windows are read before the list of channels. A channel registered after this point is
+        // then not in `ended`, and one registered before it is in the list below unless it has been pruned.
         let mut ended = self.windows.holders();
         ended.remove(&ChannelNo::OPERATOR);
         let now = self.clock.now();

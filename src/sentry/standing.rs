@@ -19,7 +19,7 @@ use crate::model::time::{IsoTime, UnixMs};
 const MAX_DIFFERENCES: usize = 20;
 const MAX_REASON_CHARS: usize = 200;
 
-/// The stored messages that tell how a channel stands. Any may be forged or malformed.
+/// The stored messages from which a [`Standing`] is worked out. Any of them may be forged or malformed.
 pub struct Evidence {
     /// The follower's latest approval, and the state that it is for.
     pub approval: Option<(Received, Option<Received>)>,
@@ -34,25 +34,27 @@ pub struct Evidence {
 #[serde(rename_all = "camelCase")]
 #[schemars(rename = "ChannelStanding")]
 pub struct Standing {
-    /// By this sentry's count, before validators' fees.
+    /// The amount earned according to this sentry's own count, before validators' fees.
     earned: Amount,
-    /// In the last state that both validators signed. A creator's refund is not in it.
+    /// The amount in the last state that both validators signed. It does not include the creator's refund.
     signed: Amount,
-    /// What is signed, until the deadline. The contract subtracts what it has paid.
+    /// The signed amount until `deadline`, and 0 after it. The contract subtracts what it has already paid out.
     claimable: Amount,
     deadline: IsoTime,
     /// Whether the follower's latest answer approves a state as healthy. Null before its first answer.
     is_healthy: Option<bool>,
-    /// The follower's latest answer. Null before the first.
+    /// The follower's latest approval or rejection of a state. Null before its first.
     answer: Option<Answer>,
-    /// The health that the follower would find in the leader's latest books, in thousandths. Only what
-    /// the leader lacks lowers it. Null until both have sent their books, as are the next two.
+    /// The health that the follower would compute for the leader's latest `Accounting`, in thousandths. It is lowered
+    /// only where the leader has counted less than the follower. This field, `leaderAhead` and `followerAhead` are null
+    /// until both validators have sent an `Accounting`.
     health: Option<u16>,
-    /// The sum of what the leader's books give earners beyond the follower's.
+    /// The total by which the leader's balances exceed the follower's, over the earners for whom they are higher.
     leader_ahead: Option<Amount>,
-    /// The sum of what the follower's books give earners beyond the leader's.
+    /// The total by which the follower's balances exceed the leader's, over the earners for whom they are higher.
     follower_ahead: Option<Amount>,
-    /// The earners on whom they differ most.
+    /// The earners whose balances differ most between the two validators, largest difference first. At most 20 are
+    /// listed.
     differences: Vec<Difference>,
 }
 
@@ -75,7 +77,8 @@ struct Difference {
 }
 
 impl Standing {
-    /// For all earners, or for only one. It verifies the state, which takes a while.
+    /// Works out the standing of all earners, or of just one if `only` is set. It verifies the signed state, which is
+    /// slow.
     pub fn new(
         channel: &Channel,
         evidence: &Evidence,
@@ -160,7 +163,7 @@ impl Answer {
     }
 }
 
-/// What is read of an `Accounting`.
+/// The fields of an `Accounting` message that are needed here.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 struct Books {
@@ -174,7 +177,7 @@ impl Books {
     }
 }
 
-/// The largest first.
+/// Returns the shown earners whose two balances differ, largest difference first, up to `MAX_DIFFERENCES`.
 fn differences(
     leader: &Balances,
     follower: &Balances,

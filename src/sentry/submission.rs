@@ -19,23 +19,23 @@ pub struct Submission<'a> {
     pub channel: &'a Arc<LiveChannel>,
     pub snapshot: Snapshot,
     pub events: Vec<Event<'a>>,
-    /// `None` takes every proof as given, for a trial that records nothing.
+    /// The request's proofs. `None` treats every proof as valid, for a dry run that records nothing.
     pub proofs: Option<Proofs<'a>>,
     pub signals: Signals<'a>,
-    /// What an earlier impression was answered with.
+    /// The ticket that the sentry issued for an earlier impression, if the request sends one back.
     pub ticket: Option<&'a str>,
     /// The rows of a file that the events come from, if they are to be remembered.
     pub upload: Option<Box<UploadNote>>,
     pub visitor: &'a Visitor<'a>,
     pub now: UnixMs,
-    /// Whether it is judged on a thread that serves other channels too.
+    /// Whether the submission is processed on a serving thread, which other channels' requests share.
     pub is_inline: bool,
 }
 
 /// What a submission would pay.
 pub struct Quote<'a> {
     pub priced: Priced<'a>,
-    /// The spend that the prices depend on, if the rules read it.
+    /// The version of the spend that the prices depend on, or `None` if the rules do not read the spend.
     spend_version: Option<SpendVersion>,
 }
 
@@ -62,7 +62,8 @@ impl<'a> Submission<'a> {
         }
     }
 
-    /// Charges the channel's pace for the time until this is dropped, if it is inline.
+    /// Starts timing the submission if it runs on a serving thread. The time is charged to the channel's pace when the
+    /// returned guard is dropped.
     pub fn start_stopwatch(&self) -> Option<Stopwatch<'a>> {
         self.is_inline.then(|| self.channel.pace.start(self.now))
     }
@@ -78,7 +79,7 @@ impl<'a> Submission<'a> {
         })
     }
 
-    /// Prices the events as the next ones after this account's spend.
+    /// Prices the events, taking the account's current spend as their starting point.
     pub fn price_against(&self, account: &Account) -> Result<Quote<'_>, NoPayout> {
         Ok(Quote {
             priced: self.pricer(Some(account.spend())).price_all(&self.events)?,

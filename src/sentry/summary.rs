@@ -1,4 +1,4 @@
-//! What the dashboard and reports show of channels, to each viewer as much as is its own.
+//! Summaries of channels for the dashboard and for reports, limited to what each viewer may see.
 
 use std::cmp::Reverse;
 use std::sync::Arc;
@@ -32,7 +32,7 @@ pub struct Summaries {
     pub clock: Clock,
 }
 
-/// A channel at a glance.
+/// A short summary of a channel.
 #[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Summary {
@@ -40,21 +40,21 @@ pub struct Summary {
     title: String,
     state: ChannelPhase,
     paused: bool,
-    /// Null if its rules name no start.
+    /// The time at which the channel starts paying. Null if its pricing rules set no start.
     starts: Option<IsoTime>,
-    /// When events stop.
+    /// The time at which the channel stops taking events, and its withdraw period begins.
     ends: IsoTime,
     deposit: Amount,
     asset: Identity,
     decimals: u8,
     symbol: Option<Symbol>,
-    /// When claims stop.
+    /// The time at which the channel expires, after which earners can no longer claim.
     valid_until: IsoTime,
-    /// Null unless the caller is the creator, a validator or an admin.
+    /// The amount that the channel has paid. Null unless the caller is the creator, a validator or an admin.
     spent: Option<Amount>,
-    /// Whether the caller may set its filters.
+    /// Whether the caller may set the channel's filters.
     manages: bool,
-    /// Whether the caller may pause and close it.
+    /// Whether the caller is the channel's creator, and so may pause and close it.
     is_creator: bool,
 }
 
@@ -68,12 +68,12 @@ enum ChannelPhase {
     Expired,
 }
 
-/// A channel, with the end of its log.
+/// A channel's summary and description, with the last link of its log.
 #[derive(Serialize, JsonSchema)]
 pub struct Details {
     channel: Summary,
     description: Description,
-    /// The end of the log. Null while that is empty, and for callers who see only their own rows.
+    /// The last link of the log. Null if the log is empty, and for callers who may see only their own rows.
     head: Option<LogHead>,
 }
 
@@ -84,14 +84,14 @@ struct LogHead {
     hash: String,
 }
 
-/// The channels that concern a caller.
+/// The channels in which the caller has a part.
 #[derive(Serialize, JsonSchema)]
 pub struct Overview {
     uid: Identity,
     admin: bool,
-    /// The newest 1,000 of those that the caller created, validates or administers.
+    /// The newest 1,000 channels that the caller created, validates or administers.
     channels: Vec<Summary>,
-    /// Those on which the caller has earned, or has had events in the last week.
+    /// The channels on which the caller has earned as a publisher, or has had events in the last week.
     publishing: Vec<Publishing>,
 }
 
@@ -201,8 +201,8 @@ fn phase_of(channel: &LiveChannel, now: UnixMs) -> ChannelPhase {
     }
 }
 
-/// A row for each channel on which a publisher has earned, and then an empty one for each on which
-/// it has had events in the last week.
+/// Returns a row for each channel on which a publisher has earned, followed by an empty row for each other channel on
+/// which it has had events in the last week.
 fn earnings_by_channel(
     tx: &mut Tx<'_>,
     publisher: Identity,

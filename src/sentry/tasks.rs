@@ -15,18 +15,19 @@ use crate::runtime::panic::Panic;
 use crate::runtime::supervisor::{Supervisor, TaskDied};
 
 const FOLD_INTERVAL: Duration = Duration::from_millis(250);
-/// Well within the notice that `prune` gives.
+/// How often the list of channels is reread. It is well within the time that `prune` gives a running sentry to notice.
 const FOLLOW_INTERVAL: Duration = Duration::from_millis(400);
 const OUTCOME_FLUSH_INTERVAL: Duration = Duration::from_secs(2);
 const RETIREMENT_INTERVAL: Duration = Duration::from_millis(500);
 const TIDY_INTERVAL: Duration = Duration::from_secs(5);
 const WINDOW_SWEEP_INTERVAL: Duration = Duration::from_millis(50);
-/// A sweep reads every window, so the more there are, the rarer it is.
+/// After a sweep, the task rests for this many times as long as the sweep took. A sweep reads every window, so the more
+/// windows there are, the less often it runs.
 const REST_PER_SWEEP: u32 = 50;
 
 /// The sentry's running tasks.
 pub struct Tasks {
-    /// Apart from the others, since it must stop last.
+    /// The supervisor of the journal's writer. It is separate from the other tasks because the writer must stop last.
     writer: Supervisor,
     periodic: Supervisor,
     ledger: Arc<Ledger>,
@@ -34,7 +35,7 @@ pub struct Tasks {
 }
 
 impl Tasks {
-    /// Starts the journal's writer alone, for a caller that folds and seals when it chooses.
+    /// Starts only the journal's writer, for a caller that folds and seals when it chooses.
     pub fn start_writer(parts: &Parts) -> Self {
         let mut writer = Supervisor::new(&parts.frontend.liveness);
         writer.spawn(
@@ -49,7 +50,7 @@ impl Tasks {
         }
     }
 
-    /// Starts all of them.
+    /// Starts the journal's writer and all the periodic tasks.
     pub async fn start(parts: &Parts, seal_interval: Duration) -> Result<Self, Panic> {
         let mut tasks = Self::start_writer(parts);
         let periodic = &mut tasks.periodic;
@@ -103,7 +104,7 @@ impl Tasks {
         Ok(tasks)
     }
 
-    /// Waits until one of them dies.
+    /// Waits until any of the tasks dies, and returns the cause.
     pub async fn first_death(&mut self) -> TaskDied {
         tokio::select! {
             death = self.writer.first_death() => death,
@@ -111,10 +112,11 @@ impl Tasks {
         }
     }
 
-    /// Writes what is queued. The journal is left for the next start to fold, as after a crash.
+    /// Stops the tasks, after writing the requests that are queued. The journal is left for the next start to fold, as
+    /// after a crash.
     pub async fn stop(mut self) -> Result<(), TaskDied> {
         self.periodic.cancel().await;
-        // Counts of unpaid events are not worth a failed exit.
+        // Losing some counts of unpaid events is not worth exiting with an error.
         let _ = self.outcomes.flush().await;
         self.ledger.close_journal();
         self.writer.join().await

@@ -22,35 +22,36 @@ use crate::store::{self, ChannelState, StoredChannel};
 ///
 /// Spend and closes count from the moment that they are queued, and are undone if the commit fails.
 pub struct Account {
-    /// `None` for a channel without a cap, or one that is over. Those of a failed commit stay.
+    /// The channel's earners, or `None` if the channel has no cap on them or is over. Earners that a request added
+    /// stay counted even if its commit fails.
     pub earners: Option<Earners>,
     deposit: Amount,
     spend: Spend,
     spend_version: SpendVersion,
     closed: bool,
     closes_in_flight: usize,
-    /// By validator: whether a message of theirs has said so.
+    /// Whether each validator has reported the channel exhausted, indexed by [`Role`].
     reported_exhausted: [bool; 2],
     targeting: Arc<Targeting>,
-    /// The store's number for the last update of the rules that was read from it.
+    /// The revision number of the last pricing rules that were read from the store.
     rules_revision: i64,
     /// When this process last committed an update of the rules itself.
     rules_committed: Instant,
 }
 
-/// Changes whenever the spend does.
+/// A counter that changes whenever an account's spend does, so that a stale quote can be detected.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct SpendVersion(u64);
 
-/// What a request needs of an account, so that it need not hold the lock.
+/// A copy of the account fields that a request needs, so that it does not have to hold the lock.
 pub struct Snapshot {
-    /// Whether both validators have said so.
+    /// Whether both validators have reported the channel exhausted.
     pub reported_exhausted: bool,
     pub has_funds: bool,
     pub targeting: Arc<Targeting>,
 }
 
-/// What one request does to an account.
+/// The changes that one request makes to an account.
 pub struct Change {
     pub spend: Spend,
     pub closes: bool,
@@ -61,15 +62,16 @@ pub struct Change {
 /// The pricing rules in force.
 pub struct Targeting {
     pub rules: PricingRules,
-    /// The JSON of the `UPDATE_TARGETING` that set them, if one did.
+    /// The JSON of the `UPDATE_TARGETING` event that set these rules, or `None` if they are the channel's original
+    /// ones.
     pub update: Option<Box<RawValue>>,
     pub is_paused: bool,
-    /// Before this its rules pay for nothing.
+    /// The time before which the rules pay for no event, if they set one.
     pub start: Option<UnixMs>,
 }
 
 impl Targeting {
-    /// The rules of an `UPDATE_TARGETING`, which were checked when its event was parsed.
+    /// Compiles the rules of an `UPDATE_TARGETING` event, which were validated when the event was parsed.
     pub fn updated(update: Box<RawValue>) -> Self {
         let parsed = json::parse_trusted(update.get()).unwrap_or_default();
         Self::new(parsed.as_array().map_or(&[], Vec::as_slice), Some(update))
@@ -87,7 +89,7 @@ impl Targeting {
         }
     }
 
-    /// The same, from the text in the store.
+    /// Compiles the rules of an `UPDATE_TARGETING` event from their stored text. Returns `None` if that is not JSON.
     pub fn stored(update: String) -> Option<Self> {
         RawValue::from_string(update).ok().map(Self::updated)
     }
@@ -128,7 +130,7 @@ impl Account {
         }
     }
 
-    /// Refuses once the deposit is spent, or a `CLOSE` is queued.
+    /// Fails if the deposit is spent, or if a `CLOSE` is queued or committed.
     pub fn check_has_funds(&self) -> Result<(), Rejection> {
         if self.closed || self.closes_in_flight > 0 || self.spend.total >= self.deposit {
             return Err(Rejection::Exhausted);
@@ -136,18 +138,18 @@ impl Account {
         Ok(())
     }
 
-    /// The sum of the prices, which pricing rules may read. The last request can take it past the
-    /// deposit.
+    /// Returns the sum of the prices of all accepted events, which pricing rules may read. The last request can take
+    /// this sum past the deposit.
     pub fn spend(&self) -> &Spend {
         &self.spend
     }
 
-    /// What the channel has paid. The fold cuts payouts at the deposit, so this is never above it.
+    /// Returns the amount that the channel has paid. It never exceeds the deposit, because the fold caps payouts there.
     pub fn spent(&self) -> Amount {
         (&self.spend.total).min(&self.deposit).clone()
     }
 
-    /// How much of the last request's prices is past the deposit, and so is not paid.
+    /// Returns the part of the last request's prices that exceeds the deposit, and is therefore not paid.
     pub fn past_deposit(&self) -> Amount {
         self.spend.total.saturating_sub(&self.deposit)
     }
@@ -161,7 +163,7 @@ impl Account {
         self.closed
     }
 
-    /// By validator: whether a message of theirs has said that the channel is exhausted.
+    /// Returns whether each validator has reported the channel exhausted, indexed by [`Role`].
     pub fn reported_exhausted(&self) -> [bool; 2] {
         self.reported_exhausted
     }
@@ -174,14 +176,14 @@ impl Account {
         self.reported_exhausted[by as usize] = true;
     }
 
-    /// Counts a request that is being queued. One of `commit` and `roll_back` must follow.
+    /// Applies the change of a request that is being queued. Either `commit` or `roll_back` must follow.
     pub fn begin(&mut self, change: &Change) {
         self.spend_mut().add(&change.spend);
         self.closes_in_flight += usize::from(change.closes);
         self.add_earners(&change.new_earners);
     }
 
-    /// The request is on disk.
+    /// Makes a change final, once its request is on disk.
     pub fn commit(&mut self, change: Change) {
         self.end(&change);
         self.closed |= change.closes;
@@ -191,14 +193,14 @@ impl Account {
         }
     }
 
-    /// The request is not known to be on disk.
+    /// Undoes the spend and the pending close of a request that is not known to be on disk.
     pub fn roll_back(&mut self, change: &Change) {
         self.end(change);
         self.spend_mut().subtract(&change.spend);
     }
 
-    /// Takes a stored spend. That lacks only what this process has yet to journal, so of two spends the
-    /// larger is the truer. After a `CLOSE` the stored one is final.
+    /// Merges in the spend from the store. The stored spend lacks only what this process has yet to journal, so the
+    /// larger of the two is the more accurate. After a `CLOSE`, the stored spend is final.
     pub fn follow_spend(&mut self, stored: &store::Account) {
         if stored.closed || stored.spent > self.spend.total {
             self.spend_mut().total = stored.spent.clone();
@@ -206,7 +208,7 @@ impl Account {
         self.closed |= stored.closed;
     }
 
-    /// Takes what the store knows.
+    /// Merges in the stored spend, and the validators' stored reports that the channel is exhausted.
     pub fn follow(&mut self, stored: &ChannelState) {
         self.follow_spend(&stored.account);
         for role in Role::BOTH {
@@ -214,12 +216,12 @@ impl Account {
         }
     }
 
-    /// Takes each publisher's earnings as the store knows them, where those are larger.
+    /// Raises the total spend and each publisher's earnings to the stored values, where those are larger.
     pub fn follow_earnings(&mut self, stored: Spend) {
         self.spend_mut().raise_to(stored);
     }
 
-    /// Those of a request's payees that the channel has not had before, if its cap has room for them.
+    /// Returns the payees that are new to the channel. Fails if the cap on earners has no room for them.
     pub fn newcomers(
         &self,
         payees: impl Iterator<Item = Payee>,
@@ -237,7 +239,7 @@ impl Account {
         }
     }
 
-    /// Takes the rules that the store had at `as_of`, unless this process has committed newer ones.
+    /// Adopts the rules that the store had at `as_of`, unless this process has committed an update since then.
     pub fn follow_rules(&mut self, stored: Targeting, revision: i64, as_of: Instant) {
         if self.rules_committed < as_of {
             self.targeting = Arc::new(stored);
@@ -248,7 +250,7 @@ impl Account {
     fn end(&mut self, change: &Change) {
         debug_assert!(
             self.closes_in_flight >= usize::from(change.closes),
-            "it never began"
+            "a change ended without having begun"
         );
         self.closes_in_flight -= usize::from(change.closes);
     }

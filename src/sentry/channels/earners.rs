@@ -1,4 +1,4 @@
-//! The cap on a channel's earners. A worker's messages list them all, and must fit in a request.
+//! The cap on the number of a channel's earners. A worker's messages list every earner, and must fit in one request.
 
 use std::collections::HashSet;
 
@@ -7,7 +7,7 @@ use crate::model::channel::{Channel, ChannelId};
 use crate::model::earner::EarnerKey;
 use crate::model::message::{MAX_MESSAGES_BYTES, MessageKind, earners_that_fit};
 
-/// The log warns once a channel has used this many fifths of its cap.
+/// A warning is logged once a channel has used this many fifths of its cap.
 const WARNING_FIFTHS: usize = 4;
 
 /// The publishers that a channel has had events for.
@@ -26,7 +26,8 @@ pub struct Payee {
 }
 
 impl Earners {
-    /// The cap is `setting`, or less if balances can be so long that a message would not fit.
+    /// Creates an empty set whose cap is `setting`. The cap is lower if the deposit has so many digits that a message
+    /// with that many balances might not fit in a request.
     pub fn new(channel: &Channel, setting: usize) -> Self {
         let digits = channel.deposit.to_string().len();
         let fit = earners_that_fit(MessageKind::Accounting, MAX_MESSAGES_BYTES, digits);
@@ -37,8 +38,8 @@ impl Earners {
         }
     }
 
-    /// Those of a request's payees that are new, if there is room for them all. Events that pay nothing
-    /// cost their sender nothing, so they can take only the first half of the places.
+    /// Returns the payees that are new, or an error if there is no room for all of them. Events that pay nothing cost
+    /// their sender nothing, so they may add earners only until the cap is half full.
     pub fn newcomers(
         &self,
         payees: impl Iterator<Item = Payee>,
@@ -46,7 +47,7 @@ impl Earners {
         let mut new: Vec<Payee> = payees
             .filter(|payee| !self.known.contains(&payee.key))
             .collect();
-        // A publisher's paid entry sorts first, and so is the one that stays.
+        // A publisher's paid entry sorts before its unpaid one, so deduplication keeps the paid one.
         new.sort_unstable();
         new.dedup_by_key(|payee| payee.key);
         if !new.is_empty() && self.known.len() + new.len() > self.cap {
@@ -59,7 +60,7 @@ impl Earners {
         Ok(new.into_iter().map(|payee| payee.key).collect())
     }
 
-    /// Counts these earners, and warns in the log when that brings the channel near its cap.
+    /// Adds these earners, and logs a warning when the count reaches half, four fifths or all of the cap.
     pub fn add(&mut self, keys: &[EarnerKey]) {
         if keys.is_empty() {
             return;
@@ -105,7 +106,7 @@ mod tests {
             let cap =
                 Earners::new(&Channel::parse_new(&document.to_string()).unwrap(), 100_000).cap;
             assert_eq!(cap, expected);
-            // With the validators and the creator.
+            // The three extra balances are those of the two validators and the creator.
             let balances: Map<String, Value> = (0..cap + 3)
                 .map(|n| (numbered(n).to_string(), json!(deposit)))
                 .collect();

@@ -1,4 +1,4 @@
-//! A channel as requests meet it: compiled once, with the little that changes behind one lock.
+//! A channel's in-memory form. It is compiled once, and its account, which changes, is behind one lock.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -26,9 +26,9 @@ use crate::store::{ChannelNo, EarnersNo, StoredChannel};
 
 /// The operator's settings that every channel is compiled with.
 pub struct ChannelSettings {
-    /// The memory for filters, which their channels' creators are charged for.
+    /// The memory limit for filter documents. A channel's document is charged to the channel's creator.
     pub filter_memory: Arc<Shares>,
-    /// Of the rate limit on a channel that has no submission rules.
+    /// The timeframe of the default rate limit, which applies to a channel that has no submission rules.
     pub default_timeframe: Duration,
     /// Whether pricing rules may read the spend.
     pub spend_variables: bool,
@@ -38,14 +38,14 @@ pub struct ChannelSettings {
 /// A registered channel, in memory.
 pub struct LiveChannel {
     pub no: ChannelNo,
-    /// What it was registered with.
+    /// The channel as it was registered.
     pub terms: Channel,
     pub rules: SubmissionRules,
     pub filters: Arc<FilterSlot>,
-    /// Whether its pricing rules may read the spend, so that each publisher's must be kept.
+    /// Whether pricing rules may read the spend, in which case each publisher's earnings must be kept in memory.
     pub tracks_earnings: bool,
     pub pace: Pace,
-    /// The last of its rows of earners that was read while places were taken on a cluster.
+    /// The last of the channel's stored rows of earners that `take_places` has read. Only a cluster uses it.
     pub(super) earners_read: Arc<tokio::sync::Mutex<EarnersNo>>,
     account: Mutex<Account>,
 }
@@ -86,7 +86,7 @@ impl LiveChannel {
         }
     }
 
-    /// Whether it will never pay for another event.
+    /// Whether the channel will never pay for another event, because it is closed, reported exhausted or long expired.
     pub fn is_over(&self, now: UnixMs) -> bool {
         let account = self.lock();
         account.is_closed()
@@ -94,17 +94,17 @@ impl LiveChannel {
             || self.is_long_expired(now)
     }
 
-    /// Whether it has been expired for longer than a clock steps back unchecked.
+    /// Whether the channel expired more than a minute ago, which is further than the clock can step back unnoticed.
     pub fn is_long_expired(&self, now: UnixMs) -> bool {
         now > self.terms.valid_until + MINUTE
     }
 
-    /// Which of its validators this caller is, if either.
+    /// Returns the caller's role, if the caller is one of the channel's validators.
     pub fn role_of(&self, uid: Option<Identity>) -> Option<Role> {
         self.terms.spec.role_of(uid?)
     }
 
-    /// Whether this caller may set its filters.
+    /// Whether the caller may set the channel's filters, as its creator and admins may.
     pub fn is_managed_by(&self, uid: Identity, admins: &Admins) -> bool {
         uid == self.terms.creator.identity || admins.contains(uid)
     }
@@ -114,18 +114,18 @@ impl LiveChannel {
         self.is_managed_by(uid, admins) || self.rules.names(uid)
     }
 
-    /// Whether no filter applies to an event: it is a control event, or a rule names its sender.
+    /// Whether an event is exempt from filters, because it is a control event or a submission rule names its sender.
     pub fn skips_filters(&self, uid: Option<Identity>, event: &Event<'_>) -> bool {
         event.kind.is_control() || self.rules.admits_by_name(uid, event.kind.name())
     }
 
-    /// Whether this caller may see all of its figures.
+    /// Whether the caller may see all of the channel's figures, as its creator, its validators and admins may.
     pub fn is_overseen_by(&self, uid: Identity, admins: &Admins) -> bool {
         self.is_managed_by(uid, admins) || self.role_of(Some(uid)).is_some()
     }
 }
 
-/// The document as it was sent, with the two fields that change.
+/// A channel is serialised as the document that was registered, with the current `exhausted` and `targetingRules`.
 impl Serialize for LiveChannel {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
         let account = self.lock();
@@ -133,7 +133,7 @@ impl Serialize for LiveChannel {
         let targeting = account.snapshot().targeting;
         drop(account);
 
-        // As the AdEx sentry writes it: an array with holes, as short as it can be.
+        // This matches the AdEx sentry's format: an array with null for an unset flag, and no trailing nulls.
         let exhausted: Option<&[Option<bool>]> = match exhausted {
             unchanged if unchanged == self.terms.exhausted => None,
             [_, false] => Some(&[Some(true)]),

@@ -44,7 +44,7 @@ use crate::store::{
 /// The length of a page of `/channel/list`.
 pub const CHANNELS_PER_PAGE: usize = 512;
 
-/// Every registered channel, in memory, and the way to register another.
+/// The in-memory registry of all channels, which also registers new ones.
 pub struct Channels {
     live: DashMap<ChannelId, Arc<LiveChannel>, foldhash::fast::RandomState>,
     loaded: tokio::sync::Mutex<Loaded>,
@@ -60,7 +60,7 @@ pub struct Channels {
 /// How far the store's list of channels has been read.
 struct Loaded {
     through: Cursor,
-    /// Every channel that was registered before this is in memory.
+    /// Every channel that was registered before this instant is in memory.
     as_of: Instant,
 }
 
@@ -77,7 +77,7 @@ struct Cursor {
 pub struct ChannelPage {
     channels: Vec<Arc<LiveChannel>>,
     page: usize,
-    /// Workers read this as a count of pages.
+    /// The number of pages, not of channels, because that is how workers read it. It equals `totalPages`.
     total: usize,
     total_pages: usize,
 }
@@ -120,30 +120,30 @@ impl Channels {
         self.live.get(id).map(|channel| Arc::clone(&channel))
     }
 
-    /// The channel with this id, even if another process has only just registered it.
+    /// Finds a channel by id. On a miss it rereads the store, in case another process has just registered the channel.
     pub async fn find(self: &Arc<Self>, id: &str) -> Result<Arc<LiveChannel>, SentryError> {
         if let Some(channel) = self.get(id) {
             return Ok(channel);
         }
-        // Boxed, so that the future of an event stays small.
+        // The future is boxed so that the future of an event request stays small.
         Box::pin(self.refresh()).await?;
         self.get(id).ok_or(SentryError::NoChannel)
     }
 
-    /// The channels in memory that pass a test, in no order.
+    /// Returns the channels in memory that satisfy `test`, in no particular order.
     pub fn matching(&self, test: impl Fn(&LiveChannel) -> bool) -> Vec<Arc<LiveChannel>> {
         let passing = self.live.iter().filter(|channel| test(channel));
         passing.map(|channel| Arc::clone(&channel)).collect()
     }
 
-    /// The numbers of those that may still pay for an event.
+    /// Returns the numbers of the channels that may still pay for an event.
     pub fn paying(&self) -> HashSet<ChannelNo> {
         let now = self.clock.now();
         let paying = self.matching(|channel| !channel.is_over(now));
         paying.iter().map(|channel| channel.no).collect()
     }
 
-    /// The use of the cap on earners, by the channel that has the most.
+    /// Returns the usage of `limits.max_earners` by the channel that has the most earners.
     pub fn earners_usage(&self) -> Usage {
         let counts = self.matching(|_| true).into_iter().filter_map(|channel| {
             let count = channel.lock().earners.as_ref()?.count();
@@ -158,7 +158,7 @@ impl Channels {
         }
     }
 
-    /// A page of those that are valid after a time, for one validator or for any.
+    /// Returns one page of the channels that are valid after `valid_after`, optionally only those of one validator.
     pub async fn list(
         self: &Arc<Self>,
         validator: Option<Identity>,
@@ -215,16 +215,17 @@ impl Channels {
         self.requirements.check_deposit(&channel).await?;
 
         let id = channel.id.clone();
-        // The store and memory change together, even if the client hangs up.
+        // The task is detached so that the store and memory change together, even if the client hangs up.
         detached(Arc::clone(self).add(channel)).await??;
         for warning in &warnings {
-            // Quoted, since it holds a creator's text.
+            // The warning is quoted and escaped, because it contains text that the creator wrote.
             tracing::warn!("channel {id}: {warning:?}");
         }
         Ok(warnings)
     }
 
-    /// Counts what a restore has lost against a channel's deposit.
+    /// Raises a channel's spend to the worker's figure, so that payouts lost by restoring a backup still count against
+    /// the deposit.
     pub async fn catch_up(
         &self,
         channel: Arc<LiveChannel>,
@@ -240,8 +241,8 @@ impl Channels {
         Ok(())
     }
 
-    /// Takes in what other processes have registered and pruned. Callers that wait together share
-    /// one query, so a flood of unknown ids costs one at a time.
+    /// Applies the registrations and prunings that other processes have made. Concurrent callers share one query, so a
+    /// flood of unknown ids causes only one query at a time.
     pub async fn refresh(self: &Arc<Self>) -> Result<(), LedgerError> {
         let asked = Instant::now();
         let mut loaded = self.loaded.lock().await;
@@ -278,7 +279,7 @@ impl Channels {
         Ok(())
     }
 
-    /// Takes in the changes after a cursor, and returns the next.
+    /// Applies the channels, tombstones and earners that were stored after `cursor`, and returns the new cursor.
     fn follow(&self, tx: &mut Tx<'_>, mut cursor: Cursor) -> Stored<Cursor> {
         cursor.channel = self.load_after(tx, cursor.channel)?;
         for (no, id) in tx.tombstones_after(cursor.tombstone)? {
@@ -295,8 +296,8 @@ impl Channels {
         Ok(cursor)
     }
 
-    /// Loads the channels after this number, and returns the last number. One that is damaged is
-    /// set aside.
+    /// Loads the channels whose numbers are above `after`, and returns the last number. A damaged channel is set aside:
+    /// it is reported and not served.
     fn load_after(&self, tx: &mut Tx<'_>, after: ChannelNo) -> Stored<ChannelNo> {
         let mut last = after;
         for ChannelRow { no, id, content } in tx.channels_after(after)? {
@@ -328,8 +329,8 @@ impl Channels {
         Ok(channel)
     }
 
-    /// A channel that is already in memory stays, since it may have requests in flight. Only a
-    /// later one with its id replaces it.
+    /// Adds a channel to memory. One that is already there is kept, because it may have requests in flight; it is
+    /// replaced only by a later registration of the same id.
     fn insert(&self, channel: LiveChannel) {
         let validators = channel
             .terms

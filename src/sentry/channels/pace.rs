@@ -5,22 +5,23 @@ use std::time::{Duration, Instant};
 
 use crate::model::time::{MINUTE, SECOND, UnixMs};
 
-/// Judging a request may take this long for nothing. An ad view takes about a hundredth of it.
+/// The time for filtering and pricing a request that is not charged. A typical ad view takes about a hundredth of it.
 const FREE_TIME: Duration = Duration::from_micros(100);
-/// Time beyond that may be one part in this many of a serving thread's.
+/// A channel's charged time may take one part in this many of a serving thread's time.
 const SHARE_DIVISOR: u32 = 10;
 const BURST: Duration = SECOND;
-/// A process that was suspended must not leave a debt for hours.
+/// The most debt that a channel can have, so that suspending the process cannot leave a debt that lasts for hours.
 const MAX_DEBT: Duration = MINUTE;
 
-/// A channel's debt for the time that it has taken of the serving threads.
+/// A rate limiter on the time that one channel takes on the serving threads. Slow requests add to a debt, which is paid
+/// off as time passes.
 #[derive(Default)]
 pub struct Pace {
-    /// When the debt is paid off, in microseconds since 1970.
+    /// The time at which the debt will be paid off, in microseconds since the Unix epoch.
     clear_at: AtomicI64,
 }
 
-/// Charges a [`Pace`] for the time until it is dropped.
+/// A guard that charges a [`Pace`] for the time from its creation until it is dropped.
 pub struct Stopwatch<'a> {
     pace: &'a Pace,
     now: UnixMs,
@@ -42,7 +43,7 @@ impl Pace {
         }
     }
 
-    /// Charges for a request that took this long to judge on a serving thread.
+    /// Adds the debt for a request whose filtering and pricing took this long on a serving thread.
     fn charge(&self, took: Duration, now: UnixMs) {
         let debt = took.saturating_sub(FREE_TIME).min(MAX_DEBT) * SHARE_DIVISOR;
         if !debt.is_zero() {
@@ -50,12 +51,12 @@ impl Pace {
                 let later = clear_at.max(micros(now)) + debt.as_micros() as i64;
                 Some(later.min(micros(now + MAX_DEBT)))
             };
-            // `add` never refuses.
+            // The update cannot fail, because `add` always returns `Some`.
             let _ = self.clear_at.fetch_update(Relaxed, Relaxed, add);
         }
     }
 
-    /// Whether its requests must go to other threads for now.
+    /// Whether the channel has so much debt that its requests must run on other threads for now.
     pub fn is_slow(&self, now: UnixMs) -> bool {
         self.clear_at.load(Relaxed) > micros(now + BURST)
     }

@@ -1,7 +1,7 @@
-//! Taking places for new earners on a cluster.
+//! Reserving room under the cap for new earners, on a cluster.
 //!
-//! A node hears of the others' earners only after a fold, so two nodes could each fill the cap. There
-//! a new earner is therefore stored before its request is queued, in a transaction that sees them all.
+//! A node learns of other nodes' earners only after a fold, so two nodes could each fill the cap. On a cluster, a new
+//! earner is therefore stored before its request is queued, in a transaction that sees every node's earners.
 
 use std::sync::Arc;
 
@@ -11,14 +11,14 @@ use crate::ledger::Ledger;
 use crate::sentry::error::IngestError;
 use crate::store::Tx;
 
-/// Stores those of the payees that are new, if the cap has room for them all. A place stays taken even
-/// if its request is not recorded after all.
+/// Stores the payees that are new to the channel, if the cap has room for all of them. A stored earner keeps counting
+/// against the cap even if its request ends up not being recorded.
 pub async fn take_places(
     ledger: &Ledger,
     channel: &Arc<LiveChannel>,
     payees: Vec<Payee>,
 ) -> Result<(), IngestError> {
-    // The transaction holds this, so a channel never has two of them waiting for the ledger.
+    // The transaction holds this lock, so a channel never has two such transactions waiting for the ledger.
     let mut read_through = Arc::clone(&channel.earners_read).lock_owned().await;
     if channel.lock().newcomers(payees.iter().copied())?.is_empty() {
         return Ok(());
@@ -26,7 +26,7 @@ pub async fn take_places(
     let live = Arc::clone(channel);
     let store = move |tx: &mut Tx<'_>| {
         for (row, keys) in tx.earners_of(live.no, *read_through)? {
-            // A damaged row is reported where every channel's rows are followed.
+            // A damaged row is skipped here, because `Channels::follow` reports it.
             live.lock().add_earners(&keys.unwrap_or_default());
             *read_through = row;
         }

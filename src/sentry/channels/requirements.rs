@@ -1,4 +1,4 @@
-//! What this sentry asks of a channel, and of whoever registers it.
+//! The conditions that a channel, and the caller who registers it, must meet on this sentry.
 
 use crate::auth::{Admins, Denied};
 use crate::campaign::mistakes;
@@ -15,24 +15,24 @@ use crate::sentry::error::SentryError;
 
 /// The conditions for registering a channel.
 pub struct Requirements {
-    /// The sentry's own, which must be one of the channel's validators.
+    /// The sentry's own identity, which must be one of the channel's validators.
     pub identity: Spelled,
     pub admins: Admins,
     pub settings: config::Channels,
     pub has_captcha: bool,
-    /// With a node, a channel must have its deposit on Ethereum.
+    /// The Ethereum node, if one is configured. A channel must then have its deposit locked on Ethereum.
     pub node: Option<Node>,
 }
 
 impl Requirements {
-    /// Reads a channel that this caller may register, and checks all but its deposit.
+    /// Parses a channel, checks that the caller may register it, and runs every check except the one on its deposit.
     pub fn parse_permitted(
         &self,
         body: &[u8],
         uid: Option<Identity>,
         now: UnixMs,
     ) -> Result<Channel, SentryError> {
-        // With Ethereum, the deposit is the permission.
+        // With an Ethereum node, anyone may register a channel whose deposit is locked.
         let needs_permission = self.node.is_none();
         if needs_permission && uid.is_none() {
             return Err(Denied::TokenRequired.into());
@@ -42,15 +42,15 @@ impl Requirements {
         let is_listed_creator = uid == Some(creator) && self.settings.creators.contains(&creator);
         if needs_permission && !is_listed_creator && !self.is_admin(uid) {
             let message =
-                "registering takes an admin, or the creator if channels.creators lists it";
+                "only an admin, or a creator listed in channels.creators, may register a channel";
             return Err(Denied::Forbidden(message).into());
         }
         self.check(&channel, uid, now)?;
         Ok(channel)
     }
 
-    /// Checks all but the deposit. The first check that fails gives the message, which clients
-    /// match on, so keep this order.
+    /// Runs every check except the one on the deposit. The first failure decides the error message, which clients match
+    /// on, so keep the checks in this order.
     pub fn check(
         &self,
         channel: &Channel,
@@ -76,14 +76,14 @@ impl Requirements {
         self.check_amounts(channel, own_role)
     }
 
-    /// What is valid in a channel, and yet surely a mistake.
+    /// Returns warnings about things in a channel that are valid but almost certainly mistakes.
     pub fn warnings(&self, channel: &Channel, now: UnixMs) -> Vec<String> {
         let mut warnings = mistakes::in_channel(channel, now);
         for Validator { id, .. } in &channel.spec.validators {
             if id.identity == self.identity.identity && id.text != self.identity.text {
                 warnings.push(format!(
                     "the spec spells this validator {}, and its settings {}: an AdEx worker that \
-                 meets another case than its own stops for every channel",
+                 finds its id in a different letter case stops working on every channel",
                     id.text, self.identity.text
                 ));
             }

@@ -13,19 +13,19 @@ use crate::model::time::UnixMs;
 use crate::model::window::Window;
 use crate::store::ChannelNo;
 
-/// What those filters have found.
+/// The results of the filters that depend on earlier events.
 #[derive(Default)]
 pub struct Findings {
     pub tags: LateTags,
-    /// Whether a document that enforces has tagged an event.
+    /// Whether the request must be refused, because a document in `enforce` mode has tagged an event.
     pub refuses: bool,
-    /// The last impression that got a slot, with its publisher.
+    /// The window of the last impression for which a slot was reserved, with the impression's publisher.
     pub impression: Option<(Identity, Window)>,
 }
 
 impl Plan {
-    /// Claims impressions for clicks, counts, and reserves slots for impressions. All of it goes on
-    /// the lease, so a request that is not recorded leaves no trace.
+    /// Executes the plan: claims an impression for each click, increments the frequency counts, and reserves slots that
+    /// remember new impressions. Every change is held by the lease, so a request that is not recorded leaves no trace.
     pub async fn carry_out(
         &self,
         limiter: &Limiter,
@@ -50,7 +50,7 @@ impl Plan {
             }
         }
         for count in &self.counts {
-            // A request that is already refused reads the count for its tags, and takes none of it.
+            // A request that is already refused only reads the count, to get its tags, and does not add to it.
             let before = if findings.refuses {
                 limiter.count_before(count.increment, now).await
             } else {
@@ -62,8 +62,8 @@ impl Plan {
                 Err(_) => {}
             }
         }
-        // Slots come last, since a reservation can send another request to the slot of a paid
-        // impression.
+        // Slots are reserved last, because a reservation can make another request take over the slot of an impression
+        // that was already paid.
         if !findings.refuses {
             self.reserve_slots(lease, waiting, &mut findings, now)
                 .await?;
@@ -71,7 +71,7 @@ impl Plan {
         Ok(findings)
     }
 
-    /// Whether the request has an impression for this click, beside those for the waiting clicks.
+    /// Whether the request itself has an impression for this click, beyond those that the `waiting` clicks will take.
     fn has_spare_impression(&self, click: &Click, waiting: &[&Click]) -> bool {
         let impressions = self
             .impressions
@@ -108,7 +108,7 @@ impl Plan {
         Ok(())
     }
 
-    /// What carrying it out would find. It changes nothing.
+    /// Returns what [`Self::carry_out`] would find, without changing anything.
     pub async fn foresee(
         &self,
         limiter: &Limiter,
@@ -132,8 +132,9 @@ impl Click {
         self.demands.iter().any(|demand| demand.enforced)
     }
 
-    /// The impressions that it could claim, the best first: those that satisfy every document, and
-    /// of them its ticket's, then the oldest, which leaves the most for later clicks.
+    /// Returns the impressions that this click could claim, best first. Those that satisfy every document come first.
+    /// Among them, the one on the click's ticket is preferred, and then the oldest, which leaves the most for later
+    /// clicks.
     async fn candidates(
         &self,
         limiter: &Limiter,
@@ -165,7 +166,7 @@ impl Click {
             .count()
     }
 
-    /// Claims the first of these impressions that no other click has, and returns it.
+    /// Claims and returns the first of these impressions that no other click has claimed.
     async fn claim_first(
         &self,
         lease: &mut Lease,

@@ -1,4 +1,4 @@
-//! What a request's paid events need of the earlier ones, and add to them.
+//! Planning which earlier events a request must look up, and what it must record for later requests.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -18,16 +18,16 @@ use crate::model::window::Window;
 use crate::sentry::submission::Submission;
 use crate::store::ChannelNo;
 
-/// Of one request, this many impressions are remembered, and this many clicks can find theirs.
+/// The most impressions that are remembered from one request, and the most clicks in it that can be matched to one.
 const MAX_PER_REQUEST: usize = 64;
 
-/// A document that has filters on earlier events.
+/// A filter document that has filters which depend on earlier events, with its author.
 pub type Asking = (Author, Arc<FilterDocument>);
 
-/// The look-ups and notes for one request.
+/// The impressions to remember, the clicks to match and the counts to increment for one request.
 #[derive(Default)]
 pub struct Plan {
-    /// Each with its publisher.
+    /// The impressions to remember, each with its publisher.
     pub impressions: SmallVec<[(Identity, Impression); 1]>,
     pub clicks: Vec<Click>,
     pub counts: Vec<Count>,
@@ -35,28 +35,30 @@ pub struct Plan {
 
 /// A click that needs an impression.
 pub struct Click {
-    /// Its place in the request.
+    /// The click's index in the request.
     pub event: usize,
-    /// `None` past the limit of a request.
+    /// The key under which this visitor's impressions for this publisher are remembered. It is `None` for a click
+    /// beyond `MAX_PER_REQUEST`, which therefore matches no impression.
     pub trail: Option<Trail>,
     pub ticket: Option<Window>,
     pub demands: SmallVec<[Demand; 2]>,
 }
 
-/// What one document asks of a click's impression.
+/// One filter document's requirement that a click has a recent enough impression.
 pub struct Demand {
     pub tag: Tags,
     pub enforced: bool,
-    /// Impressions are remembered for the longer of the two documents' periods, so for the other
-    /// one they are too old some time before they expire.
+    /// An impression satisfies the document only if it expires after this time. Impressions are remembered for the
+    /// longer of the two documents' periods, so for the document with the shorter one they become too old before they
+    /// expire.
     pub expires_after: UnixMs,
 }
 
-/// The events that one frequency counts.
+/// The events of a request that one `frequency` filter counts.
 pub struct Count {
     pub increment: Increment,
     pub tag: Tags,
-    /// Their places in the request.
+    /// The indexes of the counted events in the request.
     pub events: Vec<usize>,
 }
 
@@ -67,7 +69,7 @@ pub struct Planner<'a> {
     pub keys: &'a WindowKeys,
     pub tickets: &'a Tickets,
     pub geo: &'a Geo,
-    /// It is later than the submission's own time if that has waited for a captcha.
+    /// The current time, which is later than the submission's own if it waited for a captcha to be verified.
     pub now: UnixMs,
 }
 
@@ -155,7 +157,8 @@ impl Planner<'_> {
         });
     }
 
-    /// `None` if there is nothing to count, or the visitor's network is not known.
+    /// Builds the count for one `frequency` filter. Returns `None` if there are no events to count, or if the filter
+    /// counts per network and the visitor's network is unknown.
     fn count(
         &self,
         author: Author,
@@ -202,7 +205,7 @@ impl Planner<'_> {
     }
 }
 
-/// An event that is paid has one.
+/// Returns the publisher of a paid event. A paid event always has a valid one, so the default is never used.
 fn publisher_of(event: &Event<'_>) -> Identity {
     let parsed = event
         .publisher

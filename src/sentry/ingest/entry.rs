@@ -11,10 +11,10 @@ use crate::sentry::channels::Change;
 use crate::sentry::submission::Submission;
 use crate::store::{ChannelNo, Stored, codec};
 
-/// Enough for one event with its window.
+/// The initial size of the buffer, which is enough for one event and its window.
 const USUAL_BYTES: usize = 384;
 
-/// Encodes a request's records. They are empty if it has nothing to record.
+/// Encodes a request's journal records. The result is empty if the request has nothing to record.
 pub fn encode(
     submission: &Submission<'_>,
     priced: &Priced<'_>,
@@ -58,7 +58,7 @@ pub fn encode(
         })?;
     }
     if let Some(note) = &submission.upload {
-        // As long as its receipt at least, so that an upload never numbers a batch twice.
+        // The record lasts at least as long as the request's receipt, so that an upload never reuses a batch number.
         let expires = if note.lasting {
             UnixMs::MAX
         } else {

@@ -12,12 +12,12 @@ use crate::model::time::UnixMs;
 use crate::sentry::channels::{Change, LiveChannel};
 use crate::sentry::outcomes::{Outcomes, Subject};
 
-/// The sender's side: it has the answer, and gives that up only once the request is on disk.
+/// The sender's handle to a queued request. It holds the answer, and releases it only once the request is on disk.
 pub struct Queued {
     answer: Accepted,
     commit: Option<Commit>,
     settlement: Settlement,
-    /// For a click on its impression.
+    /// The ticket for the request's impression, which a later click may send back.
     pub ticket: Option<Ticket>,
 }
 
@@ -31,7 +31,7 @@ impl Queued {
         }
     }
 
-    /// For a request that has nothing to write.
+    /// Wraps the answer to a request that has nothing to write, and so no commit to wait for.
     pub fn done(answer: Accepted) -> Self {
         Self {
             answer,
@@ -53,19 +53,19 @@ impl Queued {
     }
 }
 
-/// The writer's side: what the request has changed in memory, which stands only if it commits.
+/// The journal writer's handle to a queued request: its changes in memory, which are kept only if it commits.
 pub struct InFlight {
     pub channel: Arc<LiveChannel>,
     pub change: Change,
     pub windows: HeldWindows,
-    /// Whom the payouts are for, and how many events each.
+    /// The publisher and sub ID of each payout, with its number of events.
     pub paid: SmallVec<[(Subject, u64); 1]>,
     pub at: UnixMs,
     pub outcomes: Arc<Outcomes>,
 }
 
 impl InFlight {
-    /// Keeps or undoes the changes.
+    /// Keeps or undoes the request's changes, according to the outcome of its commit.
     pub fn settle(self, outcome: Outcome) {
         let mut account = self.channel.lock();
         match outcome {
@@ -85,8 +85,8 @@ impl InFlight {
                 account.roll_back(&self.change);
                 self.windows.give_back();
             }
-            // It may have been recorded, so its windows stay taken, and a retry cannot be paid too.
-            // It may also be lost, so its impressions stay reservations, which pay no click.
+            // The request may have been recorded, so its windows stay taken and a retry cannot be paid as well. It may
+            // also have been lost, so its impressions remain reservations, which no click can claim.
             Outcome::Unknown => account.roll_back(&self.change),
         }
     }

@@ -33,7 +33,7 @@ use crate::model::tags::LateTags;
 use crate::pricing::{NoPayout, Priced};
 use crate::runtime::clock::Clock;
 
-/// Takes parsed events, whichever way they came in.
+/// Checks, prices and queues parsed events, whichever route they arrived by.
 pub struct Ingest {
     pub policy: Arc<Policy>,
     pub limiter: Limiter,
@@ -46,8 +46,8 @@ pub struct Ingest {
 pub struct Idempotency {
     pub claim: Claim,
     pub body_hash: BodyHash,
-    /// Whether it gets a receipt even if it records nothing else. No limit holds such requests
-    /// back.
+    /// Whether a receipt is stored even if the request records nothing else. No rate limit applies to such a request,
+    /// so only bulk senders get this.
     pub always_kept: bool,
 }
 
@@ -62,7 +62,8 @@ impl Ingest {
         let admitted = self.admit(submission)?;
         let quote = submission.price()?;
         drop(stopwatch);
-        // Windows before the captcha: its token is good once, and a 429 should not spend it.
+        // Windows are taken before the captcha is verified, because its token works only once and a 429 should not use
+        // it up.
         let key = idempotency.as_ref().map(|one| one.claim.key);
         let (mut lease, mut late_tags) = self
             .take_windows(submission, &admitted, &quote, key)
@@ -73,14 +74,14 @@ impl Ingest {
             if asks_history && admitted.has_captcha() {
                 Box::pin(self.foresee_history(submission, &admitted, &quote)).await?;
             }
-            // The captcha is slow and may fail, so no count or impression is held while it is
-            // verified: other requests would build on those.
+            // Verifying the captcha is slow and may fail, so no count or impression is held meanwhile: other requests
+            // would come to depend on them.
             self.policy
                 .verify_captcha(submission, &admitted, &quote)
                 .await?;
             let mut ticket = None;
             if asks_history {
-                // Boxed, so that the future of other events stays small.
+                // The future is boxed so that the future of a request that needs no history stays small.
                 ticket = Box::pin(self.check_history(
                     submission,
                     &admitted,
@@ -95,7 +96,7 @@ impl Ingest {
                 Box::pin(take_places(&self.ledger, submission.channel, payees)).await?;
             }
 
-            // No await from here on: the journal's order is the order of admission.
+            // There must be no await from here on, so that the journal's order is the order of admission.
             let mut account = submission.channel.lock();
             let priced = confirm(&account, submission, &admitted, quote)?;
             let new_earners = account.newcomers(self.payees(&priced))?;
@@ -119,8 +120,8 @@ impl Ingest {
         queued
     }
 
-    /// Refuses a request that the filters on earlier events would refuse, so that it does not spend
-    /// its captcha. It reserves nothing.
+    /// Refuses a request early if the filters on earlier events would refuse it, so that its captcha token is not used
+    /// up. It reserves nothing.
     async fn foresee_history(
         &self,
         submission: &Submission<'_>,
@@ -227,7 +228,7 @@ impl Ingest {
         Ok((lease, late_tags))
     }
 
-    /// Whether the request has new earners, whose places other nodes may want too.
+    /// Whether the request has new earners on a cluster, where other nodes compete for the room under the cap.
     fn needs_shared_places(
         &self,
         submission: &Submission<'_>,
@@ -248,7 +249,7 @@ impl Ingest {
         })
     }
 
-    /// Queues the request's records. If it succeeds, the journal has taken the lease's windows.
+    /// Queues the request's records. On success, the journal's writer has taken over the lease's windows.
     fn append(
         &self,
         account: &mut Account,
@@ -299,8 +300,8 @@ impl Ingest {
     }
 }
 
-/// Checks the funds again, now that nothing can come between: no payout may follow a refund. If the
-/// quote read a spend that has changed since, the events are priced again.
+/// Checks the funds again under the channel's lock, so that no payout can follow a refund. If the quote depended on a
+/// spend that has since changed, the events are priced again.
 fn confirm<'s>(
     account: &Account,
     submission: &'s Submission<'_>,
@@ -314,21 +315,21 @@ fn confirm<'s>(
         return Ok(quote.priced);
     }
     let current = submission.price_against(account)?;
-    // A unique visitor's windows were taken for the types that the first quote paid.
+    // The unique-visitor windows were taken for the event types that the first quote paid, so those must not change.
     for visit in &admitted.first_visits {
         let event_type = submission.events[visit.event].kind.name();
         if current.pays_for(event_type) != quote.pays_for(event_type) {
             return Err(NoPayout(Some(SkipReason::Targeting)).into());
         }
     }
-    // So were impressions and counts noted for the events that it paid.
+    // Impressions and counts were likewise recorded for the events that the first quote paid.
     if !admitted.asking_history.is_empty() && current.priced.answer != quote.priced.answer {
         return Err(NoPayout(Some(SkipReason::Targeting)).into());
     }
     Ok(current.priced)
 }
 
-/// What the events do to the channel's account. Of several updates of the rules, the last counts.
+/// Works out how the events change the channel's account. If several update the rules, the last one wins.
 fn change_of(
     submission: &Submission<'_>,
     priced: &Priced<'_>,

@@ -1,4 +1,4 @@
-//! The analytics routes of v4 and of v5: two spellings of one query.
+//! The v4 and v5 analytics routes, which are two formats for the same query.
 
 use std::time::Duration;
 
@@ -25,8 +25,8 @@ const MAX_LIMIT: usize = 500;
 const MAX_SEGMENTED_LIMIT: usize = 2_500;
 const MAX_V5_LIMIT: usize = 5_000;
 
-/// A name, with its length and its bucket. The first timeframe and the first metric are the
-/// defaults.
+/// A timeframe's name, with its total length and the size of its buckets. In the tables below, the first timeframe and
+/// the first metric are the defaults.
 type Timeframe = (&'static str, (Duration, Span));
 
 const V4_TIMEFRAMES: [Timeframe; 5] = [
@@ -51,7 +51,7 @@ const WEEK: Duration = DAY.saturating_mul(7);
 const MONTH: Timeframe = ("month", (DAY.saturating_mul(30), Span::Day));
 const YEAR: Timeframe = ("year", (DAY.saturating_mul(365), Span::Month));
 
-/// A metric over time, as v4 spells it.
+/// A time series of one metric, in the v4 format.
 #[derive(Serialize, JsonSchema)]
 pub struct V4Series {
     limit: usize,
@@ -66,7 +66,7 @@ struct V4Point {
     segment: Option<String>,
 }
 
-/// A metric over time, as v5 spells it.
+/// A time series of one metric, in the v5 format.
 #[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct V5Series {

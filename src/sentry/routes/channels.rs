@@ -14,7 +14,7 @@ use crate::model::shape::ShapeError;
 use crate::sentry::channels::{ChannelPage, LiveChannel};
 use crate::sentry::public_limits::PublicLimits;
 
-/// One channel.
+/// The reply that holds one channel.
 #[derive(Serialize, JsonSchema)]
 pub struct Status {
     channel: Arc<LiveChannel>,

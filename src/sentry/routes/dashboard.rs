@@ -21,7 +21,7 @@ use crate::sentry::dashboard::{self, REPORTER};
 use crate::sentry::standing::Standing;
 use crate::sentry::summary::{Details, Overview};
 
-/// The first is the default.
+/// The values of the `by` parameter of the earnings route. The first is the default.
 const GROUPINGS: [(&str, Grouping); 9] = [
     ("publisher", Grouping::Name(Dimension::Publisher)),
     ("hostname", Grouping::Name(Dimension::Hostname)),
@@ -34,7 +34,7 @@ const GROUPINGS: [(&str, Grouping); 9] = [
     ("day", Grouping::Time(Span::Day)),
 ];
 
-/// A channel's exact earnings, by name or by time.
+/// A channel's exact earnings, grouped as the `by` parameter asks.
 #[derive(Serialize, JsonSchema)]
 pub struct Earnings {
     rows: Vec<EarningsRow>,
@@ -45,7 +45,7 @@ pub async fn file(call: Call) -> Answer {
     let asset = dashboard::file(name).ok_or(ApiError::NoRoute)?;
     let mut reply = reply::file(asset.content_type, asset.text, "no-cache");
     if name == "index.html" && call.path().contains("/ui/") {
-        // Its links are relative, and written for `/ui`.
+        // The page's links are relative to `/ui`, so they must lose their `ui/` prefix when it is served under `/ui/`.
         *reply.body_mut() = asset.text.replace("\"ui/", "\"").into();
     }
     let headers = reply.headers_mut();
@@ -63,7 +63,7 @@ pub async fn reporter() -> Reply {
     ))
 }
 
-/// Leads to the dashboard, by a relative URL, since a proxy may have put a prefix before both.
+/// Redirects to the dashboard. The URL is relative, because a proxy may serve the sentry under a path prefix.
 pub async fn root() -> Reply {
     Redirect::temporary("ui").into_response()
 }
@@ -113,7 +113,7 @@ pub async fn earnings(State(sentry): WithParts, call: Call) -> Answer<Json<Earni
     let mut filters = Vec::new();
     match (query.parsed::<Identity>("publisher")?, &mut scope) {
         (None, _) => {}
-        // A publisher's own rollups tell minutes apart.
+        // The query is scoped to the publisher rather than filtered, because its own rollups are kept by the minute.
         (Some(publisher), Scope::Channels(ids)) => {
             scope = Scope::Publisher(publisher, Some(mem::take(ids)))
         }
@@ -123,7 +123,7 @@ pub async fn earnings(State(sentry): WithParts, call: Call) -> Answer<Json<Earni
         ("hostname", Dimension::Hostname),
         ("country", Dimension::Country),
     ] {
-        // An empty value stands for the unknown.
+        // An empty value selects the events whose hostname or country is unknown.
         filters.extend(
             query
                 .all(name)

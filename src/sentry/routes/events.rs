@@ -1,4 +1,4 @@
-//! Events in, and aggregates out.
+//! The routes for submitting events and reading the log of aggregates.
 
 use std::sync::Arc;
 
@@ -29,13 +29,14 @@ static IDEMPOTENT_REPLAYED: HeaderName = HeaderName::from_static("idempotent-rep
 /// The reply to nearly every ad view.
 const ONE_ACCEPTED: &[u8] = br#"{"success":true,"accepted":1,"skipped":[]}"#;
 
-/// The reply to events that are on disk.
+/// The reply to a submission of events, which is sent once they are safely on disk.
 #[derive(Serialize, JsonSchema)]
 pub struct Submitted {
     success: bool,
     #[serde(flatten)]
     answer: Accepted,
-    /// For an impression, where clicks need one. Its click may send it back.
+    /// A ticket for the impression, given if a filter requires clicks to have an impression. The click may send it back
+    /// as `ticket`.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(with = "Option<String>")]
     ticket: Option<Ticket>,
@@ -48,7 +49,7 @@ pub struct Log {
     events: Page,
 }
 
-/// The table's entry for [`submit_to`], which the fast path calls without it.
+/// The route table's handler for submitting events. The fast path bypasses it and calls [`submit_to`] directly.
 pub async fn submit(State(sentry): WithParts, call: Call) -> Answer<Json<Submitted>> {
     let channel = channel_of(&sentry, &call).await?;
     submit_to(&sentry, channel, Box::new(call)).await
@@ -60,13 +61,13 @@ pub async fn submit_to(
     channel: Arc<LiveChannel>,
     call: Box<Call>,
 ) -> Answer<Json<Submitted>> {
-    // Boxed, and so freed before the wait. That memory and the call's then serve the next request
-    // while they are still in the processor's cache.
+    // The future is boxed so that it is freed before the wait for the commit. The next request can then reuse its
+    // memory, and the call's, while they are still in the processor's cache.
     let queued = Box::pin(queue(sentry, channel, call)).await?;
     let ticket = queued.ticket;
     let answer = queued.durable().await?;
     let is_replay = answer.is_replay;
-    // The journal leaves a repeat out, so the impression that its ticket names was never recorded.
+    // A repeated request is not journaled, so the impression that its ticket refers to was never recorded.
     let ticket = ticket.filter(|_| !is_replay);
     let mut reply = match (answer.accepted, answer.skipped.len()) {
         (1, 0) if ticket.is_none() => Json::written(Bytes::from_static(ONE_ACCEPTED)),
@@ -145,7 +146,7 @@ pub async fn uploads(State(sentry): WithParts, call: Call) -> Answer<Json<Upload
 
 pub async fn challenge(State(sentry): WithParts, call: Call) -> Answer<Json<Challenge>> {
     let channel = channel_of(&sentry, &call).await?;
-    // It fails only when the system has no random bytes to give.
+    // Issuing a challenge fails only if the operating system cannot supply random bytes.
     let challenge = sentry
         .policy
         .challenge(&channel, &call.visitor(), call.now())

@@ -20,7 +20,7 @@ use crate::sentry::parts::Parts;
 
 const GROUPINGS: [&str; 4] = ["hour", "publisher", "subId", "outcome"];
 const NOT_A_MANAGER: Denied =
-    Denied::Forbidden("this takes an admin or, for a channel, its creator");
+    Denied::Forbidden("only an admin or, for a channel, its creator may do this");
 
 pub async fn get(State(sentry): WithParts, call: Call) -> Answer<Json<Filters>> {
     let slot = managed_slot(&sentry, &call).await?;
@@ -88,7 +88,8 @@ pub async fn outcomes(State(sentry): WithParts, call: Call) -> Answer<Json<Outco
     call.large_json(report).await
 }
 
-/// The filters of the channel in the path, or the operator's if it has none.
+/// Returns the filter slot of the channel in the path, or the operator's if the path names no channel. Fails if the
+/// caller may not manage that slot.
 async fn managed_slot(sentry: &Parts, call: &Call) -> Result<Arc<FilterSlot>, ApiError> {
     if call.optional_param("id").is_some() {
         return Ok(Arc::clone(&managed_channel(sentry, call).await?.filters));

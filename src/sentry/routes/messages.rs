@@ -50,7 +50,7 @@ pub async fn post(State(sentry): WithParts, call: Call) -> Answer<Json<Success>>
     Ok(Json::success())
 }
 
-/// The path may name a sender, and then types joined by `+`.
+/// Lists a channel's latest validator messages. The path may name a sender, and then message types joined by `+`.
 pub async fn list(State(sentry): WithParts, call: Call) -> Answer<Json<Messages>> {
     let channel = channel_of(&sentry, &call).await?;
     let senders = match call.optional_param("from") {
@@ -101,7 +101,7 @@ pub async fn marks(State(sentry): WithParts, call: Call) -> Answer<Json<Marks>> 
     call.large_json(marks).await
 }
 
-/// Answers from the last approved state that verifies.
+/// Returns an earner's balance and its proof, from the latest approved state whose signatures verify.
 pub async fn claim(State(sentry): WithParts, call: Call) -> Answer<Json<Claim>> {
     let channel = channel_of(&sentry, &call).await?;
     let earner: Identity = call.param("earner").parse().map_err(|_| NO_CLAIM)?;

@@ -104,7 +104,7 @@ fn table() -> RouteTable<Parts> {
         .get(
             "/channel/{id}/validator-messages/{from}/{types}",
             messages::list,
-            with_limit("The same, of some types joined by +"),
+            with_limit("The latest messages of one validator, of the types joined by +"),
         )
         .get(
             "/channel/{id}/last-approved",
@@ -171,7 +171,7 @@ fn table() -> RouteTable<Parts> {
         .get(
             "/analytics",
             analytics::public,
-            analytics::v4_doc("Everything over time"),
+            analytics::v4_doc("Totals of all channels over time"),
         )
         .get(
             "/analytics/{id}",
@@ -186,7 +186,7 @@ fn table() -> RouteTable<Parts> {
         .get(
             "/analytics/for-publisher/{id}",
             analytics::for_publisher,
-            analytics::v4_doc("The same, on one channel"),
+            analytics::v4_doc("The caller's earnings over time, on one channel"),
         )
         .get(
             "/analytics/for-advertiser",
@@ -206,7 +206,7 @@ fn table() -> RouteTable<Parts> {
         .get(
             "/v5/analytics",
             analytics::v5_public,
-            analytics::v5_doc("Everything, segmented"),
+            analytics::v5_doc("Totals of all channels, segmented"),
         )
         .get(
             "/v5/analytics/for-publisher",
@@ -232,7 +232,7 @@ fn table() -> RouteTable<Parts> {
         .get(
             "/channel/{id}/summary",
             dashboard::summary,
-            Doc::new("A channel's state, spend and head"),
+            Doc::new("A channel's state, spend and last log link"),
         )
         .get(
             "/channel/{id}/standing",
@@ -271,7 +271,7 @@ impl SentryRoutes {
             _ => None,
         };
         let answer = self.router.answer(call).await;
-        // Under a channel that does not exist, that is the error, whatever follows its id.
+        // If the path is under a channel that does not exist, report that rather than an unknown route or method.
         if let Some(id) = channel_id
             && matches!(answer, Err(ApiError::NoRoute | ApiError::WrongMethod(_)))
         {
@@ -288,7 +288,7 @@ impl Routes for SentryRoutes {
             _ => None,
         };
         let Some(id) = id else {
-            // Boxed, so that the future of an event stays small.
+            // The future is boxed so that the future of an event request stays small.
             return Box::pin(self.answer_by_table(*call)).await;
         };
         let channel = self.parts.channels.find(&decode(id)).await?;

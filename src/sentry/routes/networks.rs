@@ -13,7 +13,7 @@ use crate::model::network_name::NetworkName;
 use crate::sentry::parts::Parts;
 use crate::store::NetworkSummary;
 
-/// Every named list.
+/// A summary of every named list of networks.
 #[derive(Serialize, JsonSchema)]
 pub struct NetworkList {
     networks: Vec<NetworkSummary>,
@@ -39,10 +39,10 @@ pub async fn remove(State(sentry): WithParts, call: Call) -> Answer<Json<Success
     Ok(Json::success())
 }
 
-/// The name in the path, if the caller is an admin.
+/// Returns the list name from the path. Fails unless the caller is an admin.
 fn managed_name(sentry: &Parts, call: &Call) -> Result<NetworkName, ApiError> {
     if !sentry.frontend.admins.contains(call.required_uid()?) {
-        return Err(Denied::Forbidden("this takes an admin").into());
+        return Err(Denied::Forbidden("only an admin may change a named list").into());
     }
     let name = call.param("name");
     name.parse()

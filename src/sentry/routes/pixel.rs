@@ -1,4 +1,5 @@
-//! An event as a request for an image, for mail, video players and other ad servers.
+//! The tracking pixel, which submits an event as a request for an image. It is for email, video players and other ad
+//! servers.
 
 use axum::extract::State;
 use http::Method;
@@ -18,7 +19,7 @@ const GIF: &[u8] = b"GIF89a\x01\0\x01\0\x80\0\0\0\0\0\xff\xff\xff!\xf9\x04\x01\0
 const FIELDS: [&str; 5] = ["type", "publisher", "adUnit", "adSlot", "ref"];
 const NOT_TAKEN: &str = "pixel_not_allowed";
 
-/// Answers with the same image whatever became of the event, unless that could not be stored.
+/// Submits the event in the query string, and returns the same image whatever its outcome, except on a server error.
 pub async fn pixel(State(sentry): WithParts, call: Call) -> Answer {
     match submit(&sentry, &call).await {
         Err(error) if error.status() >= 500 => Err(error),
@@ -34,7 +35,7 @@ async fn submit(sentry: &Parts, call: &Call) -> Result<(), ApiError> {
     }
     let channel = channel_of(sentry, call).await?;
     let query = call.query();
-    // Anyone may close a channel that has ended, and an image must not do that.
+    // Control events are refused, because anyone may close a channel that has ended and loading an image must not.
     let is_control = query.text("type").is_some_and(is_control_type);
     if !channel.terms.spec.takes_pixel || is_control {
         sentry

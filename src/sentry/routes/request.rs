@@ -1,4 +1,4 @@
-//! What the sentry's routes read from a request alike.
+//! Helpers for reading the parts of a request that several of the sentry's routes have in common.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -14,9 +14,9 @@ use crate::model::time::{UnixMs, parse_time_zone};
 use crate::sentry::channels::LiveChannel;
 use crate::sentry::parts::Parts;
 
-/// The limit on a body from anyone.
+/// The size limit on a request body from an ordinary caller.
 pub const SMALL_BODY_BYTES: usize = 128 << 10;
-/// The limit on a body from those who send in bulk.
+/// The size limit on a request body from a caller who may send in bulk.
 pub const LARGE_BODY_BYTES: usize = 16 << 20;
 
 /// The first argument of a handler.
@@ -27,7 +27,8 @@ pub async fn channel_of(sentry: &Parts, call: &Call) -> Result<Arc<LiveChannel>,
     Ok(sentry.channels.find(call.param("id")).await?)
 }
 
-/// The range that `start` and `end` give. Without `start`, it reaches back `length` from its end.
+/// Parses the `start` and `end` parameters. Without `start`, the range begins `length` before `end`, or before `now` if
+/// there is no `end` either.
 pub fn time_range(
     query: &Query,
     zone: &TimeZone,

@@ -21,7 +21,7 @@ pub struct MessagesBody;
 pub struct Filters;
 /// An event to explain, and the visitor who would send it.
 pub struct ExplainBody;
-/// The entries of a named list. Any feed that `tollgate networks set` reads will do too.
+/// The entries of a named list. The route also accepts any feed format that `tollgate networks set` reads.
 pub struct Feed;
 struct Event;
 

@@ -1,4 +1,4 @@
-//! A data folder of each released format, which every later version must open whole.
+//! Checks that the data folder of every released format still opens with all of its data.
 
 use std::path::Path;
 
@@ -50,7 +50,7 @@ async fn send_to_filtered(rig: &Rig, event_type: &str, host: u8) -> Result<Accep
     rig.submit("filtered", event, visitor(None, host)).await
 }
 
-/// Refuses the tenth visitor, a click without an impression, and a third impression.
+/// Sets up filters that refuse visitor number 10, a click without an impression, and an address's third impression.
 async fn set_up_filters(rig: &Rig) {
     rig.register("filtered", json!({"eventSubmission": {"allow": [{}]}}))
         .await;
@@ -77,8 +77,8 @@ async fn set_up_filters(rig: &Rig) {
     }
 }
 
-/// One impression is sealed and settled, one is folded, and one is in the journal with both control
-/// events.
+/// Writes a data folder in the current format. One impression is sealed and settled, one is folded, and one is still in
+/// the journal, along with both control events.
 async fn write_fixture(target: &Path) {
     let rig = Rig::new("");
     rig.register("a", json!({})).await;

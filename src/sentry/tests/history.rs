@@ -1,4 +1,4 @@
-//! What a request has noted for the filters on earlier events counts only if it is recorded.
+//! Checks that what a request records for the filters on earlier events takes effect only if the request is committed.
 
 use futures_util::FutureExt;
 
@@ -9,7 +9,7 @@ use crate::testing::{numbered, visitor};
 const FILTERED: Result<(), ApiError> = Err(ApiError::Rejected(Rejection::Filtered));
 
 impl Rig {
-    /// A sentry whose one channel has these filters, and no rate limit.
+    /// Starts a sentry whose only channel has these filters and no rate limit.
     async fn filtering(document: Value) -> Self {
         let rig = Rig::new("");
         rig.register("a", json!({"eventSubmission": {"allow": [{}]}}))
@@ -20,7 +20,7 @@ impl Rig {
         rig
     }
 
-    /// Sends one request with so many events of each type, always from the same address.
+    /// Sends one request with the given number of events of each type, always from the same address.
     async fn send(&self, counts: &[(usize, &str)]) -> Result<(), ApiError> {
         let mut events = Vec::new();
         for &(count, kind) in counts {

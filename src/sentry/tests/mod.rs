@@ -1,4 +1,4 @@
-//! A sentry in this process, with its clock and its store's faults in the test's hands.
+//! Tests of an in-process sentry, in which the test controls the clock and can inject faults into the store.
 
 mod faults;
 mod format;
@@ -34,7 +34,7 @@ struct Faults {
     journal_panics: AtomicBool,
     writes_panic: AtomicBool,
     scans_panic: AtomicBool,
-    /// An append waits while a test holds this.
+    /// Appending to the journal blocks while a test holds this lock.
     journal_gate: Mutex<()>,
 }
 
@@ -65,7 +65,7 @@ impl Store for FaultyStore {
             assert!(!self.1.writes_panic.load(SeqCst), "a bug in a write");
             fail_if(&self.1.ledger_fails)?;
         } else {
-            // No background task scans.
+            // No background task runs a scan, so only a request can hit this panic.
             let is_scan = std::thread::current().name() == Some("scan");
             assert!(
                 !(is_scan && self.1.scans_panic.load(SeqCst)),
@@ -193,7 +193,7 @@ impl Rig {
     }
 }
 
-/// By event type and earner.
+/// Amounts paid, keyed by event type and earner.
 type Payouts = BTreeMap<(String, String), u128>;
 
 /// Reads a log as a validator's worker does, by its cursor alone, and checks the chain on the way.

@@ -9,20 +9,20 @@ use crate::store::codec;
 use crate::testing::{numbered, seeded, visitor};
 
 const CHANNELS: [&str; 2] = ["a", "b"];
-/// The second deposit runs out in most plays.
+/// The deposits of the two channels. The second is small enough to run out in most generated runs.
 const DEPOSITS: [u128; 2] = [10u128.pow(30), 101];
 
 #[derive(Clone, Debug)]
 struct Request {
     channel: usize,
-    /// Each is a click or not, and a publisher.
+    /// For each event: whether it is a click rather than an impression, and its publisher's number.
     events: Vec<(bool, usize)>,
     closes: bool,
 }
 
 #[derive(Clone, Debug)]
 enum Step {
-    /// Requests that share a commit, which may fail.
+    /// Sends requests that share one commit. The flag says whether that commit fails.
     Submit(Vec<Request>, bool),
     Fold {
         fails: bool,

@@ -1,4 +1,4 @@
-//! What a panic does: in a request it costs that request, and in the writer or a fold the process.
+//! Checks that a panic in a request fails only that request, and that one in the writer or a fold ends the process.
 
 use std::future::pending;
 use std::time::Duration;
@@ -43,7 +43,7 @@ impl Served {
         }
     }
 
-    /// The status and the reason of a reply. With a body, the request is a `POST`.
+    /// Sends a request, and returns the reply's status and `reason`. The request is a `POST` if it has a body.
     async fn ask(&self, path: &str, body: Option<Value>) -> (u16, Value) {
         let client = outbound::client(Duration::from_secs(60), &self.url.parse().unwrap()).unwrap();
         let url = format!("{}{path}", self.url);
@@ -59,7 +59,7 @@ impl Served {
         )
     }
 
-    /// Waits until it has stopped by itself, and returns why.
+    /// Waits until the sentry has stopped by itself, and returns the cause.
     async fn cause_of_death(self) -> String {
         let ended = tokio::time::timeout(Duration::from_secs(60), self.end).await;
         let cause = ended.unwrap().unwrap().unwrap_err().to_string();
