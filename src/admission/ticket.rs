@@ -1,6 +1,6 @@
 //! Tickets, which tie a click to its impression even if the visitor's address has changed in between.
 
-use serde::{Serialize, Serializer, ser};
+use std::fmt;
 
 use super::stamp::{Stamp, Stamped};
 use crate::model::channel::ChannelId;
@@ -35,10 +35,8 @@ impl Tickets {
     }
 }
 
-impl Serialize for Ticket {
-    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        let mut digits = [0; 64];
-        hex::encode_to_slice(self.0.as_flattened(), &mut digits).map_err(ser::Error::custom)?;
-        out.serialize_str(str::from_utf8(&digits).map_err(ser::Error::custom)?)
+impl fmt::Display for Ticket {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(&hex::encode(self.0.as_flattened()))
     }
 }

@@ -4,14 +4,12 @@ use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
 
 use jiff::tz::TimeZone;
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
 
 use super::buckets::Span;
 use super::cell::{Dimension, POOLED};
 use super::read::{Scope, each_cell};
-use crate::model::amount::Amount;
 use crate::model::event_type::{CLICK, IMPRESSION};
+use crate::model::reply::EarningsRow;
 use crate::model::time::{IsoTime, UnixMs};
 use crate::store::{Grain, Stored, Tx};
 
@@ -33,27 +31,6 @@ pub struct EarningsQuery {
     pub limit: usize,
     /// An event is counted only if it has the given value in each of these dimensions.
     pub filters: Vec<(Dimension, String)>,
-}
-
-/// The events and earnings of one name, or of one bucket of time.
-#[derive(Default, Serialize, Deserialize, JsonSchema)]
-pub struct EarningsRow {
-    /// The row's name, which is empty if unknown. A bucket of time is named by its start, in ISO 8601.
-    pub name: String,
-    pub impressions: u64,
-    pub clicks: u64,
-    /// The number of events of all types.
-    pub events: u64,
-    pub earned: Amount,
-}
-
-impl EarningsRow {
-    pub fn add(&mut self, other: &Self) {
-        self.impressions += other.impressions;
-        self.clicks += other.clicks;
-        self.events += other.events;
-        self.earned += &other.earned;
-    }
 }
 
 impl EarningsQuery {

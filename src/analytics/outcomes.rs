@@ -3,12 +3,9 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use schemars::JsonSchema;
-use serde::Serialize;
-
 use super::read::{Scope, each_cell};
-use crate::model::amount::Amount;
 use crate::model::identity::Identity;
+use crate::model::reply::{OutcomeGroup, OutcomeReport, OutcomeRow};
 use crate::model::tally::Sum;
 use crate::model::time::{HOUR, UnixMs};
 use crate::store::{Grain, Stored, Tx};
@@ -27,46 +24,11 @@ pub struct OutcomeQuery {
     pub with_savings: bool,
 }
 
-/// The key of one row of the report. A field that the query does not group by is omitted, and an unknown publisher is
-/// null.
-#[derive(PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
-struct Group {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    hour: Option<UnixMs>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    publisher: Option<Option<Identity>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    sub_id: Option<String>,
-    outcome: String,
-}
-
-#[derive(Serialize, JsonSchema)]
-struct Row {
-    #[serde(flatten)]
-    group: Group,
-    count: u64,
-    /// In the row of a filter's tag, the amount paid for events that the filter tagged in `observe` mode.
-    #[serde(rename = "wouldSave", skip_serializing_if = "Option::is_none")]
-    would_save: Option<Amount>,
-}
-
-/// Counts of events by outcome.
-#[derive(Serialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
-#[schemars(rename = "Outcomes")]
-pub struct OutcomeReport {
-    /// The number of events with each outcome. These totals are complete even if rows were left out.
-    totals: BTreeMap<String, u64>,
-    outcomes: Vec<Row>,
-    limit_reached: bool,
-}
-
 impl OutcomeQuery {
     /// Runs the query. If there are too many rows, the oldest are left out.
     pub fn run(&self, tx: &mut Tx<'_>, scope: &Scope) -> Stored<OutcomeReport> {
         let mut totals = BTreeMap::new();
-        let mut rows: BTreeMap<Group, Sum> = BTreeMap::new();
+        let mut rows: BTreeMap<OutcomeGroup, Sum> = BTreeMap::new();
         let mut limit_reached = false;
         each_cell(
             tx,
@@ -79,7 +41,7 @@ impl OutcomeQuery {
                 {
                     return;
                 }
-                let group = Group {
+                let group = OutcomeGroup {
                     hour: self.by_hour.then(|| cell.time.floor(HOUR)),
                     publisher: self
                         .by_publisher
@@ -101,7 +63,7 @@ impl OutcomeQuery {
                 .into_iter()
                 .map(|(group, Sum { count, paid })| {
                     let is_shown = self.with_savings && group.outcome != PAID;
-                    Row {
+                    OutcomeRow {
                         group,
                         count,
                         would_save: is_shown.then_some(paid),

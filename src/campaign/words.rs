@@ -2,7 +2,6 @@
 
 use std::time::Duration;
 
-use serde::Serialize;
 use serde_json::Value;
 
 use super::controls::Controls;
@@ -11,6 +10,7 @@ use crate::model::amount::Amount;
 use crate::model::asset::Asset;
 use crate::model::channel::Channel;
 use crate::model::event_type::{CLICK, IMPRESSION};
+use crate::model::reply::Description;
 use crate::model::rule::Limit;
 use crate::model::spec::Bounds;
 use crate::model::time::{DAY, HOUR, MILLISECOND, MINUTE, SECOND, UnixMs};
@@ -50,43 +50,34 @@ const VARIABLES: [(&str, &str); 14] = [
     ("eventMaxPrice", "the highest price"),
 ];
 
-/// What a channel pays, and for what.
-#[derive(Debug, Serialize, schemars::JsonSchema)]
-pub struct Description {
-    pub prices: Vec<String>,
-    pub targeting: Vec<String>,
-    pub limits: Vec<String>,
-}
-
-impl Description {
-    pub fn new(
-        channel: &Channel,
-        controls: &Controls,
-        submission: &SubmissionRules,
-        asset: &Asset,
-    ) -> Self {
-        let bounds = &channel.spec.bounds;
-        let mut prices: Vec<String> = bounds.iter().map(|bounds| price(bounds, asset)).collect();
-        let fees: Amount = channel
-            .spec
-            .validators
+/// Returns a channel's prices, targeting and limits as sentences.
+pub fn describe(
+    channel: &Channel,
+    controls: &Controls,
+    submission: &SubmissionRules,
+    asset: &Asset,
+) -> Description {
+    let bounds = &channel.spec.bounds;
+    let mut prices: Vec<String> = bounds.iter().map(|bounds| price(bounds, asset)).collect();
+    let fees: Amount = channel
+        .spec
+        .validators
+        .iter()
+        .map(|validator| &validator.fee)
+        .sum();
+    if !fees.is_zero() {
+        prices.push(format!(
+            "The validators take {} of the whole budget",
+            asset.show(&fees)
+        ));
+    }
+    Description {
+        prices,
+        targeting: targeting(controls, asset),
+        limits: bounds
             .iter()
-            .map(|validator| &validator.fee)
-            .sum();
-        if !fees.is_zero() {
-            prices.push(format!(
-                "The validators take {} of the whole budget",
-                asset.show(&fees)
-            ));
-        }
-        Self {
-            prices,
-            targeting: targeting(controls, asset),
-            limits: bounds
-                .iter()
-                .flat_map(|bounds| limits(submission, &bounds.event_type))
-                .collect(),
-        }
+            .flat_map(|bounds| limits(submission, &bounds.event_type))
+            .collect(),
     }
 }
 
@@ -261,7 +252,7 @@ mod tests {
     #[test]
     fn the_sample_channel_in_words() {
         let channel = Channel::parse_new(include_str!("../../config/channel.json")).unwrap();
-        let words = Description::new(
+        let words = describe(
             &channel,
             &Controls::of(channel.rules()),
             &SubmissionRules::compile(&channel, HOUR),

@@ -11,7 +11,7 @@ use crate::model::upload::{UploadBatch, UploadPage};
 
 use crate::model::channel::{Channel, ChannelId};
 use crate::model::identity::Identity;
-use crate::model::message::ApprovedPair;
+use crate::model::reply::ApprovedPair;
 
 /// What commands read of `/cfg`.
 #[derive(Deserialize)]

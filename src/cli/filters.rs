@@ -12,8 +12,8 @@ use super::remote::Remote;
 use crate::admission::filters::{FilterDocument, MAX_DOCUMENT_BYTES};
 use crate::campaign::level::Level;
 use crate::formats::text_file;
-use crate::http::Taken;
 use crate::model::channel::ChannelId;
+use crate::model::reply::Confirmation;
 
 /// The subcommands of `tollgate filters`.
 #[derive(clap::Subcommand)]
@@ -101,7 +101,7 @@ pub async fn send(
     let mut failures = 0;
     for remote in remotes {
         match remote
-            .send::<Taken>(remote.request(Method::PUT, path).body(text.to_owned()))
+            .send::<Confirmation>(remote.request(Method::PUT, path).body(text.to_owned()))
             .await
         {
             Ok(taken) => {

@@ -17,10 +17,10 @@ use super::remote::Remote;
 use crate::admission::filters::{FeedReader, MAX_FEED_BYTES};
 use crate::formats::text_file;
 use crate::model::network_name::NetworkName;
+use crate::model::reply::NetworkSummary;
 use crate::model::url::HttpUrl;
 use crate::net::outbound;
 use crate::runtime::clock::Clock;
-use crate::store::NetworkSummary;
 
 const FETCH_TIMEOUT: Duration = Duration::from_secs(120);
 const MAX_REDIRECTS: usize = 5;

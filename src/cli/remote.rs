@@ -15,10 +15,10 @@ use url::Position;
 use super::output;
 use crate::auth::binding::Binding;
 use crate::auth::signer::Signer;
-use crate::http::Taken;
 use crate::model::channel::ChannelId;
 use crate::model::identity::{Identity, Spelled};
 use crate::model::json;
+use crate::model::reply::Confirmation;
 use crate::model::time::{IsoTime, MINUTE, UnixMs};
 use crate::model::url::HttpUrl;
 use crate::runtime::clock::Clock;
@@ -222,7 +222,7 @@ impl Remote {
     }
 
     /// Shows the warnings that it answered with.
-    pub fn warn_of(&self, taken: &Taken) {
+    pub fn warn_of(&self, taken: &Confirmation) {
         output::warn_of(
             taken
                 .warnings

@@ -11,10 +11,10 @@ use super::access::Target;
 use super::catalog;
 use super::output::{self, Format};
 use super::remote::Remote;
-use crate::analytics::earnings::EarningsRow;
 use crate::model::asset::Asset;
 use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
+use crate::model::reply::EarningsRow;
 
 const GROUPINGS: [&str; 7] = [
     "publisher",

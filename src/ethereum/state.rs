@@ -7,7 +7,7 @@ use super::state_root::{Tree, from_hex, state_root};
 use super::word::Word;
 use crate::model::balances::Balances;
 use crate::model::channel::Channel;
-use crate::model::message::ApprovedPair;
+use crate::model::reply::ApprovedPair;
 
 /// Why a state fails verification.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -6,14 +6,13 @@ use std::sync::atomic::Ordering::Relaxed;
 use axum::extract::State;
 use http::HeaderValue;
 use http::header::CONTENT_TYPE;
-use schemars::JsonSchema;
-use serde::Serialize;
 
 use super::call::Call;
 use super::error::ApiError;
 use super::frontend::Frontend;
 use super::reply::{Answer, Json, Reply, Success};
 use crate::auth::Denied;
+use crate::model::reply::ServiceIdentity;
 use crate::runtime::room::Usage;
 
 const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
@@ -34,19 +33,10 @@ pub trait Service: Send + Sync + 'static {
     }
 }
 
-/// The service's identity and public key.
-#[derive(Serialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
-pub struct SentryIdentity {
-    identity: String,
-    /// The service's Ed25519 public key, in hex.
-    public_key: String,
-}
-
-pub async fn identity<S: Service>(State(service): State<Arc<S>>) -> Answer<Json<SentryIdentity>> {
+pub async fn identity<S: Service>(State(service): State<Arc<S>>) -> Answer<Json<ServiceIdentity>> {
     let frontend = service.frontend();
-    Ok(Json::new(&SentryIdentity {
-        identity: frontend.identity.text.clone(),
+    Ok(Json::new(&ServiceIdentity {
+        identity: frontend.identity.clone(),
         public_key: hex::encode(frontend.public_key),
     }))
 }

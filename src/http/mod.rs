@@ -32,6 +32,6 @@ pub use self::layers::Routes;
 pub use self::listeners::Listeners;
 pub use self::openapi::Doc;
 pub use self::query::Query;
-pub use self::reply::{Answer, Json, Reply, Success, Taken};
+pub use self::reply::{Answer, Json, Reply, Success};
 pub use self::small_server::{SmallServer, serve_metrics};
 pub use self::table::{RouteTable, Router};

@@ -14,7 +14,8 @@ use schemars::generate::SchemaSettings;
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 
 use super::error::ApiError;
-use super::reply::{Json, RefusalBody};
+use super::reply::Json;
+use crate::model::reply::RefusalBody;
 
 const JSON: &str = "application/json";
 
@@ -183,7 +184,7 @@ impl OperationOutput for ApiError {
         context: &mut GenContext,
         _: &mut Operation,
     ) -> Vec<(Option<StatusCode>, Response)> {
-        let refusal = response::<RefusalBody<'_>>(context, "A refusal, with a stable `reason`");
+        let refusal = response::<RefusalBody>(context, "A refusal, with a stable `reason`");
         let statuses = [
             StatusCode::Range(4),
             StatusCode::Code(500),

@@ -10,11 +10,12 @@ use http::header::{
     ALLOW, CACHE_CONTROL, CONTENT_TYPE, RETRY_AFTER, WWW_AUTHENTICATE, X_CONTENT_TYPE_OPTIONS,
 };
 use http::{HeaderName, HeaderValue, StatusCode};
-use schemars::{JsonSchema, json_schema};
-use serde::{Deserialize, Serialize};
+use schemars::json_schema;
+use serde::Serialize;
 
 use super::error::ApiError;
 use crate::admission::Rejection;
+use crate::model::reply::{Confirmation, RefusalBody, Validation};
 use crate::model::schema::describe;
 
 const JSON: &str = "application/json; charset=utf-8";
@@ -42,17 +43,9 @@ describe!(Success as "Success", |_| json_schema!({
     "properties": {"success": {"const": true}},
 }));
 
-/// The reply to a request that was accepted. Any warnings point out likely mistakes in what was sent.
-#[derive(Serialize, Deserialize, JsonSchema)]
-pub struct Taken {
-    success: bool,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub warnings: Vec<String>,
-}
-
-impl Json<Taken> {
-    pub fn taken(warnings: Vec<String>) -> Self {
-        Self::new(&Taken {
+impl Json<Confirmation> {
+    pub fn confirmed(warnings: Vec<String>) -> Self {
+        Self::new(&Confirmation {
             success: true,
             warnings,
         })
@@ -134,25 +127,6 @@ pub fn for_any_page(mut reply: Reply) -> Reply {
     reply
 }
 
-/// The body of an error reply.
-#[derive(Serialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
-pub(super) struct RefusalBody<'a> {
-    success: bool,
-    status_code: u16,
-    message: String,
-    reason: &'static str,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    validation: Option<Validation<'a>>,
-}
-
-/// The field of the body or query that failed validation.
-#[derive(Serialize, JsonSchema)]
-struct Validation<'a> {
-    source: &'static str,
-    keys: [&'a str; 1],
-}
-
 pub(super) fn refusal_body(error: &ApiError) -> Bytes {
     // A flood of requests gets this error, whose body never varies, so it is serialised only once.
     static RATE_LIMITED: OnceLock<Vec<u8>> = OnceLock::new();
@@ -168,11 +142,11 @@ fn write_refusal(error: &ApiError) -> Vec<u8> {
     let validation = match error {
         ApiError::BadBody(error) => Some(Validation {
             source: "body",
-            keys: [&error.path],
+            keys: [error.path.clone()],
         }),
         ApiError::BadQuery(error) => Some(Validation {
             source: "query",
-            keys: [&error.path],
+            keys: [error.path.clone()],
         }),
         _ => None,
     };
@@ -180,7 +154,7 @@ fn write_refusal(error: &ApiError) -> Vec<u8> {
         success: false,
         status_code: error.status(),
         message: error.to_string(),
-        reason: error.reason(),
+        reason: error.reason().to_owned(),
         validation,
     };
     to_json(&body)

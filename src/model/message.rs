@@ -4,10 +4,8 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 use std::fmt;
 
-use indexmap::IndexMap;
 use jiff::tz::TimeZone;
-use schemars::JsonSchema;
-use serde::{Deserialize, Deserializer, Serialize, de};
+use serde::{Deserialize, Deserializer, de};
 use serde_json::value::RawValue;
 
 use super::amount::Amount;
@@ -15,7 +13,7 @@ use super::identity::Identity;
 use super::json;
 use super::shape::{Field, ShapeError, Shaped};
 use super::spec::{Role, Spec};
-use super::time::{IsoTime, UnixMs};
+use super::time::UnixMs;
 
 /// The size limit on the body of a request that posts validator messages.
 pub const MAX_MESSAGES_BYTES: usize = 16 << 20;
@@ -155,42 +153,6 @@ pub struct Received {
     pub at: UnixMs,
     pub state_root: String,
     pub json: Box<RawValue>,
-}
-
-/// A validator message, with its sender and the time at which the sentry received it.
-#[derive(Serialize, JsonSchema)]
-pub struct Envelope {
-    pub from: String,
-    pub received: IsoTime,
-    pub msg: Box<RawValue>,
-}
-
-impl Envelope {
-    /// Removes the balances from the message, because they can run to megabytes.
-    pub fn shorten(&mut self) {
-        let Ok(mut fields) = serde_json::from_str::<IndexMap<String, &RawValue>>(self.msg.get())
-        else {
-            return;
-        };
-        fields.retain(|name, _| !name.starts_with("balances"));
-        if let Ok(short) = serde_json::value::to_raw_value(&fields) {
-            self.msg = short;
-        }
-    }
-}
-
-/// The only field of an [`Envelope`] that a client needs: the message itself.
-#[derive(Deserialize)]
-pub struct Body<T> {
-    pub msg: T,
-}
-
-/// A `lastApproved` as a client parses it. Its signatures have not been verified, so it may be forged.
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub struct ApprovedPair {
-    pub new_state: Body<Box<RawValue>>,
-    pub approve_state: Body<Box<RawValue>>,
 }
 
 impl Message {

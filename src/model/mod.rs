@@ -21,6 +21,7 @@ pub mod party;
 pub mod payout;
 pub mod proof;
 pub mod receipt;
+pub mod reply;
 pub mod signals;
 pub mod upload;
 pub mod vocabulary;

@@ -99,7 +99,7 @@ impl Sub<Duration> for UnixMs {
 }
 
 /// An instant that is written as ISO 8601 in UTC, with exactly three decimals.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct IsoTime(pub UnixMs);
 
 impl fmt::Display for IsoTime {

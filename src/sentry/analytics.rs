@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::channels::{Channels, LiveChannel};
 use super::error::SentryError;
-use crate::analytics::earnings::{EarningsQuery, EarningsRow};
+use crate::analytics::earnings::EarningsQuery;
 use crate::analytics::reports::{self, Reports};
 use crate::analytics::series::{Series, SeriesQuery};
 use crate::analytics::{ChannelSet, Dimension, Scope};
@@ -13,6 +13,7 @@ use crate::auth::{Admins, Denied};
 use crate::ledger::{Ledger, LedgerError};
 use crate::model::amount::Amount;
 use crate::model::identity::Identity;
+use crate::model::reply::EarningsRow;
 use crate::model::time::UnixMs;
 
 /// Runs analytics queries, limiting each to the data that its caller may see.

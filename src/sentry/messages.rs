@@ -2,9 +2,6 @@
 
 use std::sync::Arc;
 
-use schemars::JsonSchema;
-use serde::Serialize;
-
 use super::channels::LiveChannel;
 use super::error::SentryError;
 use super::standing::Evidence;
@@ -13,9 +10,8 @@ use crate::ledger::approved::ApprovedStates;
 use crate::ledger::{Ledger, LedgerError};
 use crate::model::identity::Identity;
 use crate::model::mark::Marks;
-use crate::model::message::{
-    Envelope, MESSAGES_PER_PAGE, Message, MessageKind, NO_STATE, Received,
-};
+use crate::model::message::{MESSAGES_PER_PAGE, Message, MessageKind, NO_STATE, Received};
+use crate::model::reply::{ApprovedPair, Envelope, LastApproved};
 use crate::model::spec::Role;
 use crate::model::time::{IsoTime, UnixMs};
 use crate::runtime::clock::Clock;
@@ -40,22 +36,6 @@ pub struct Messages {
 pub struct Retention {
     pub count: usize,
     pub bytes: usize,
-}
-
-/// The latest state that both validators have signed, and their latest heartbeats if asked for.
-#[derive(Serialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
-pub struct LastApproved {
-    last_approved: Option<ApprovedState>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    heartbeats: Option<Vec<Envelope>>,
-}
-
-#[derive(Serialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
-struct ApprovedState {
-    new_state: Envelope,
-    approve_state: Envelope,
 }
 
 impl Messages {
@@ -307,11 +287,11 @@ fn approved_state(
     tx: &mut Tx<'_>,
     channel: &LiveChannel,
     approved: &ApprovedStates,
-) -> Stored<Option<ApprovedState>> {
+) -> Stored<Option<ApprovedPair>> {
     let Some((approval, Some(state))) = approval(tx, channel, approved, 0)? else {
         return Ok(None);
     };
-    Ok(Some(ApprovedState {
+    Ok(Some(ApprovedPair {
         new_state: envelope(channel, state),
         approve_state: envelope(channel, approval),
     }))

@@ -12,13 +12,14 @@ use crate::admission::filters::{Addresses, FeedReader, MAX_NETWORKS, Networks};
 use crate::ledger::{Ledger, LedgerError};
 use crate::model::network_name::NetworkName;
 use crate::model::party::Party;
+use crate::model::reply::NetworkSummary;
 use crate::model::shape::{ShapeError, Shaped};
 use crate::runtime::clock::Clock;
 use crate::runtime::heavy_work::HeavyWork;
 use crate::runtime::room::Full;
 use crate::runtime::set_aside::SetAside;
 use crate::runtime::shares::{Share, Shares};
-use crate::store::{ChannelNo, NetworkSummary, StoreError, Stored, Tx};
+use crate::store::{ChannelNo, StoreError, Stored, Tx};
 
 /// Stores named lists of networks, and keeps the copies in memory in sync with the store.
 pub struct NetworkStore {

@@ -8,7 +8,7 @@ use parking_lot::Mutex;
 
 use super::channels::LiveChannel;
 use super::submission::Submission;
-use crate::analytics::outcomes::{OutcomeQuery, OutcomeReport};
+use crate::analytics::outcomes::OutcomeQuery;
 use crate::analytics::{PERIOD, POOLED, Scope};
 use crate::http::error::ApiError;
 use crate::ledger::{Ledger, LedgerError, Outcome, Record};
@@ -17,6 +17,7 @@ use crate::model::channel::ChannelId;
 use crate::model::event::{Accepted, Event};
 use crate::model::identity::Identity;
 use crate::model::payout::Payout;
+use crate::model::reply::OutcomeReport;
 use crate::model::tags::{LateTags, Tags};
 use crate::model::tally::Sum;
 use crate::model::time::UnixMs;

@@ -18,7 +18,7 @@ use super::messages::{Messages, Retention};
 use super::networks::NetworkStore;
 use super::outcomes::Outcomes;
 use super::policy::Policy;
-use super::public_limits::PublicLimits;
+use super::public_limits::public_limits;
 use super::retirement::Retirement;
 use super::summary::Summaries;
 use crate::admission::captcha::Captcha;
@@ -32,6 +32,7 @@ use crate::http::Service;
 use crate::http::frontend::Frontend;
 use crate::ledger::Ledger;
 use crate::model::party::Party;
+use crate::model::reply::PublicLimits;
 use crate::runtime::blocking_pool::Priority;
 use crate::runtime::clock::Clock;
 use crate::runtime::heavy_work::HeavyWork;
@@ -163,7 +164,7 @@ impl Parts {
             clock: clock.clone(),
         };
         Ok(Self {
-            public_limits: PublicLimits::new(config),
+            public_limits: public_limits(config),
             retirement: Arc::new(Retirement {
                 channels: Arc::clone(&channels),
                 windows: Arc::clone(&windows),

@@ -2,18 +2,14 @@
 
 use std::time::Duration;
 
-use schemars::JsonSchema;
-use serde::Serialize;
-use serde_json::Value;
 use serde_json::value::RawValue;
 
 use super::channels::CHANNELS_PER_PAGE;
 use crate::config::Config;
 use crate::ledger::log::PAGE_AGGREGATES;
 use crate::model::amount::Amount;
-use crate::model::asset::Assets;
-use crate::model::identity::Identity;
 use crate::model::message::MESSAGES_PER_PAGE;
+use crate::model::reply::PublicLimits;
 use crate::model::rule::Limit;
 use crate::model::spec::MAX_SPEC_BYTES;
 use crate::model::time::MINUTE;
@@ -21,59 +17,32 @@ use crate::model::time::MINUTE;
 /// The heartbeat interval to report if no worker is configured. The sentry itself does not use it.
 const WORKER_HEARTBEAT: Duration = MINUTE;
 
-/// The sentry's public limits and settings, under the names that the AdEx sentry uses. Times are in milliseconds.
-#[derive(Serialize, JsonSchema)]
-#[serde(rename_all = "SCREAMING_SNAKE_CASE")]
-#[schemars(rename = "Limits")]
-pub struct PublicLimits {
-    minimal_deposit: Box<RawValue>,
-    minimal_fee: Box<RawValue>,
-    heartbeat_time: u128,
-    max_channels: usize,
-    channels_find_limit: usize,
-    events_find_limit: usize,
-    msgs_find_limit: usize,
-    max_spec_size: usize,
-    aggr_throttle: u128,
-    ip_rate_limit: Value,
-    creators_whitelist: Vec<Identity>,
-    validators_whitelist: Vec<Identity>,
-    token_address_whitelist: Vec<Identity>,
-    spend_variables: bool,
-    knows_countries: bool,
-    pub ethereum_core_addr: Option<Identity>,
-    #[serde(flatten)]
-    assets: Assets,
-}
-
-impl PublicLimits {
-    pub fn new(config: &Config) -> Self {
-        // The API has these amounts as JSON numbers. They are written digit for digit, so long ones lose no precision.
-        let number =
-            |amount: &Amount| RawValue::from_string(amount.to_string()).unwrap_or_default();
-        let channels = &config.channels;
-        Self {
-            minimal_deposit: number(&channels.minimum_deposit),
-            minimal_fee: number(&channels.minimum_fee),
-            heartbeat_time: config
-                .worker
-                .as_ref()
-                .map_or(WORKER_HEARTBEAT, |worker| worker.heartbeat)
-                .as_millis(),
-            max_channels: CHANNELS_PER_PAGE,
-            channels_find_limit: CHANNELS_PER_PAGE,
-            events_find_limit: PAGE_AGGREGATES,
-            msgs_find_limit: MESSAGES_PER_PAGE,
-            max_spec_size: MAX_SPEC_BYTES,
-            aggr_throttle: config.log.seal_interval.as_millis(),
-            ip_rate_limit: Limit::PerAddress(config.limits.default_timeframe).to_json(),
-            creators_whitelist: channels.creators.clone(),
-            validators_whitelist: channels.validators.clone(),
-            token_address_whitelist: channels.assets.clone(),
-            spend_variables: channels.spend_variables,
-            knows_countries: config.has_countries(),
-            assets: channels.known_assets.clone(),
-            ethereum_core_addr: config.ethereum.as_ref().map(|chain| chain.core_address),
-        }
+/// Returns the limits that these settings make public.
+pub fn public_limits(config: &Config) -> PublicLimits {
+    // The API has these amounts as JSON numbers. They are written digit for digit, so long ones lose no precision.
+    let number = |amount: &Amount| RawValue::from_string(amount.to_string()).unwrap_or_default();
+    let channels = &config.channels;
+    PublicLimits {
+        minimal_deposit: number(&channels.minimum_deposit),
+        minimal_fee: number(&channels.minimum_fee),
+        heartbeat_time: config
+            .worker
+            .as_ref()
+            .map_or(WORKER_HEARTBEAT, |worker| worker.heartbeat)
+            .as_millis(),
+        max_channels: CHANNELS_PER_PAGE,
+        channels_find_limit: CHANNELS_PER_PAGE,
+        events_find_limit: PAGE_AGGREGATES,
+        msgs_find_limit: MESSAGES_PER_PAGE,
+        max_spec_size: MAX_SPEC_BYTES,
+        aggr_throttle: config.log.seal_interval.as_millis(),
+        ip_rate_limit: Limit::PerAddress(config.limits.default_timeframe).to_json(),
+        creators_whitelist: channels.creators.clone(),
+        validators_whitelist: channels.validators.clone(),
+        token_address_whitelist: channels.assets.clone(),
+        spend_variables: channels.spend_variables,
+        knows_countries: Some(config.has_countries()),
+        assets: channels.known_assets.clone(),
+        ethereum_core_addr: config.ethereum.as_ref().map(|chain| chain.core_address),
     }
 }

@@ -3,8 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
 use crate::ethereum::state::SignedState;
 use crate::ledger::balances::health;
@@ -13,13 +12,14 @@ use crate::model::balances::Balances;
 use crate::model::channel::Channel;
 use crate::model::identity::Identity;
 use crate::model::json;
-use crate::model::message::{Envelope, MessageKind, Received};
+use crate::model::message::{MessageKind, Received};
+use crate::model::reply::{ChannelBalance, Difference, Envelope, FollowerAnswer};
 use crate::model::time::{IsoTime, UnixMs};
 
 const MAX_DIFFERENCES: usize = 20;
 const MAX_REASON_CHARS: usize = 200;
 
-/// The stored messages from which a [`Standing`] is worked out. Any of them may be forged or malformed.
+/// The stored messages from which a [`ChannelBalance`] is worked out. Any of them may be forged or malformed.
 pub struct Evidence {
     /// The follower's latest approval, and the state that it is for.
     pub approval: Option<(Received, Option<Received>)>,
@@ -29,138 +29,86 @@ pub struct Evidence {
     pub books: [Option<Envelope>; 2],
 }
 
-/// What has been earned, and how much of it can be withdrawn.
-#[derive(Serialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
-#[schemars(rename = "ChannelStanding")]
-pub struct Standing {
-    /// The amount earned according to this sentry's own count, before validators' fees.
+/// Works out the standing of all earners, or of just one if `only` is set. It verifies the signed state, which is
+/// slow.
+pub fn channel_balance(
+    channel: &Channel,
+    evidence: &Evidence,
+    only: Option<Identity>,
     earned: Amount,
-    /// The amount in the last state that both validators signed. It does not include the creator's refund.
-    signed: Amount,
-    /// The signed amount until `deadline`, and 0 after it. The contract subtracts what it has already paid out.
-    claimable: Amount,
-    deadline: IsoTime,
-    /// Whether the follower's latest answer approves a state as healthy. Null before its first answer.
-    is_healthy: Option<bool>,
-    /// The follower's latest approval or rejection of a state. Null before its first.
-    answer: Option<Answer>,
-    /// The health that the follower would compute for the leader's latest `Accounting`, in thousandths. It is lowered
-    /// only where the leader has counted less than the follower. This field, `leaderAhead` and `followerAhead` are null
-    /// until both validators have sent an `Accounting`.
-    health: Option<u16>,
-    /// The total by which the leader's balances exceed the follower's, over the earners for whom they are higher.
-    leader_ahead: Option<Amount>,
-    /// The total by which the follower's balances exceed the leader's, over the earners for whom they are higher.
-    follower_ahead: Option<Amount>,
-    /// The earners whose balances differ most between the two validators, largest difference first. At most 20 are
-    /// listed.
-    differences: Vec<Difference>,
-}
-
-#[derive(Serialize, JsonSchema)]
-#[schemars(rename = "FollowerAnswer")]
-struct Answer {
-    /// `ApproveState` or `RejectState`.
-    #[serde(rename = "type")]
-    kind: String,
-    /// Why the state was rejected, in the follower's words. Null for an approval.
-    reason: Option<String>,
-    received: IsoTime,
-}
-
-#[derive(Serialize, JsonSchema)]
-struct Difference {
-    earner: Identity,
-    leader: Amount,
-    follower: Amount,
-}
-
-impl Standing {
-    /// Works out the standing of all earners, or of just one if `only` is set. It verifies the signed state, which is
-    /// slow.
-    pub fn new(
-        channel: &Channel,
-        evidence: &Evidence,
-        only: Option<Identity>,
-        earned: Amount,
-        now: UnixMs,
-    ) -> Self {
-        let is_shown =
-            |earner: Identity| only.map_or(earner != channel.creator.identity, |own| own == earner);
-        let shown_sum = |balances: &Balances| -> Amount {
-            let shown = balances.iter().filter(|(earner, _)| is_shown(*earner));
-            shown.map(|(_, amount)| amount).sum()
-        };
-        let mut signed = Amount::ZERO;
-        let mut is_healthy = None;
-        if let Some((approval, Some(state))) = &evidence.approval
-            && let Some(verified) =
-                SignedState::verified(channel, state.json.get(), approval.json.get())
-        {
-            signed = shown_sum(&verified.proposal.balances);
-            is_healthy =
-                json::parse_trusted(approval.json.get()).unwrap_or_default()["isHealthy"].as_bool();
-        }
-
-        let answer = evidence.answer.as_ref().and_then(Answer::of);
-        if answer
-            .as_ref()
-            .is_some_and(|answer| answer.reason.is_some())
-        {
-            is_healthy = Some(false);
-        }
-
-        let mut standing = Self {
-            earned,
-            claimable: if now <= channel.valid_until {
-                signed.clone()
-            } else {
-                Amount::ZERO
-            },
-            signed,
-            deadline: IsoTime(channel.valid_until),
-            is_healthy,
-            answer,
-            health: None,
-            leader_ahead: None,
-            follower_ahead: None,
-            differences: Vec::new(),
-        };
-        if let [Some(leader), Some(follower)] = evidence
-            .books
-            .each_ref()
-            .map(|books| Books::of(books.as_ref()?))
-        {
-            standing.health =
-                Some(health(&follower.balances_before_fees, &leader.balances, channel).0);
-            let ahead =
-                |one: &Books, other: &Books| shown_sum(&one.balances.excess_over(&other.balances));
-            standing.leader_ahead = Some(ahead(&leader, &follower));
-            standing.follower_ahead = Some(ahead(&follower, &leader));
-            standing.differences = differences(&leader.balances, &follower.balances, is_shown);
-        }
-        standing
+    now: UnixMs,
+) -> ChannelBalance {
+    let is_shown =
+        |earner: Identity| only.map_or(earner != channel.creator.identity, |own| own == earner);
+    let shown_sum = |balances: &Balances| -> Amount {
+        let shown = balances.iter().filter(|(earner, _)| is_shown(*earner));
+        shown.map(|(_, amount)| amount).sum()
+    };
+    let mut signed = Amount::ZERO;
+    let mut is_healthy = None;
+    if let Some((approval, Some(state))) = &evidence.approval
+        && let Some(verified) =
+            SignedState::verified(channel, state.json.get(), approval.json.get())
+    {
+        signed = shown_sum(&verified.proposal.balances);
+        is_healthy =
+            json::parse_trusted(approval.json.get()).unwrap_or_default()["isHealthy"].as_bool();
     }
+
+    let answer = evidence.answer.as_ref().and_then(answer_in);
+    if answer
+        .as_ref()
+        .is_some_and(|answer| answer.reason.is_some())
+    {
+        is_healthy = Some(false);
+    }
+
+    let mut standing = ChannelBalance {
+        earned,
+        claimable: if now <= channel.valid_until {
+            signed.clone()
+        } else {
+            Amount::ZERO
+        },
+        signed,
+        deadline: IsoTime(channel.valid_until),
+        is_healthy,
+        answer,
+        health: None,
+        leader_ahead: None,
+        follower_ahead: None,
+        differences: Vec::new(),
+    };
+    if let [Some(leader), Some(follower)] = evidence
+        .books
+        .each_ref()
+        .map(|books| Books::of(books.as_ref()?))
+    {
+        standing.health = Some(health(&follower.balances_before_fees, &leader.balances, channel).0);
+        let ahead =
+            |one: &Books, other: &Books| shown_sum(&one.balances.excess_over(&other.balances));
+        standing.leader_ahead = Some(ahead(&leader, &follower));
+        standing.follower_ahead = Some(ahead(&follower, &leader));
+        standing.differences = differences(&leader.balances, &follower.balances, is_shown);
+    }
+    standing
 }
 
-impl Answer {
-    fn of(message: &Envelope) -> Option<Self> {
-        #[derive(Deserialize)]
-        struct Fields {
-            #[serde(rename = "type")]
-            kind: String,
-            reason: Option<String>,
-        }
-        let Fields { kind, reason } = serde_json::from_str(message.msg.get()).ok()?;
-        let reason = reason.unwrap_or_default();
-        let words = reason.chars().take(MAX_REASON_CHARS);
-        Some(Self {
-            reason: (kind == MessageKind::RejectState.name()).then(|| words.collect()),
-            kind,
-            received: message.received,
-        })
+fn answer_in(message: &Envelope) -> Option<FollowerAnswer> {
+    #[derive(Deserialize)]
+    struct Fields {
+        #[serde(rename = "type")]
+        kind: String,
+        reason: Option<String>,
     }
+    let Fields { kind, reason } = serde_json::from_str(message.msg.get()).ok()?;
+    let reason = reason.unwrap_or_default();
+    let words = reason.chars().take(MAX_REASON_CHARS);
+    Some(FollowerAnswer {
+        reason: (kind == MessageKind::RejectState.name()).then(|| words.collect()),
+        kind,
+        received: message.received,
+    })
 }
 
 /// The fields of an `Accounting` message that are needed here.

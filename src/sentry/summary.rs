@@ -3,20 +3,18 @@
 use std::cmp::Reverse;
 use std::sync::Arc;
 
-use schemars::JsonSchema;
-use serde::Serialize;
-
 use super::channels::{Channels, LiveChannel};
 use crate::analytics::Scope;
-use crate::analytics::earnings::{EarningsQuery, EarningsRow, channels_in};
+use crate::analytics::earnings::{EarningsQuery, channels_in};
 use crate::auth::Admins;
 use crate::campaign::controls::Controls;
-use crate::campaign::words::Description;
+use crate::campaign::words::describe;
 use crate::ledger::{Ledger, LedgerError};
-use crate::model::amount::Amount;
-use crate::model::asset::{Assets, Symbol};
-use crate::model::channel::ChannelId;
+use crate::model::asset::Assets;
 use crate::model::identity::Identity;
+use crate::model::reply::{
+    ChannelPhase, Details, EarningsRow, LogHead, Overview, Publishing, Summary,
+};
 use crate::model::time::{DAY, IsoTime, UnixMs};
 use crate::runtime::clock::Clock;
 use crate::store::{Stored, Tx};
@@ -30,75 +28,6 @@ pub struct Summaries {
     pub admins: Admins,
     pub assets: Assets,
     pub clock: Clock,
-}
-
-/// A short summary of a channel.
-#[derive(Serialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
-pub struct Summary {
-    id: ChannelId,
-    title: String,
-    state: ChannelPhase,
-    paused: bool,
-    /// The time at which the channel starts paying. Null if its pricing rules set no start.
-    starts: Option<IsoTime>,
-    /// The time at which the channel stops taking events, and its withdraw period begins.
-    ends: IsoTime,
-    deposit: Amount,
-    asset: Identity,
-    decimals: u8,
-    symbol: Option<Symbol>,
-    /// The time at which the channel expires, after which earners can no longer claim.
-    valid_until: IsoTime,
-    /// The amount that the channel has paid. Null unless the caller is the creator, a validator or an admin.
-    spent: Option<Amount>,
-    /// Whether the caller may set the channel's filters.
-    manages: bool,
-    /// Whether the caller is the channel's creator, and so may pause and close it.
-    is_creator: bool,
-}
-
-#[derive(Serialize, JsonSchema)]
-#[serde(rename_all = "snake_case")]
-enum ChannelPhase {
-    Active,
-    Withdrawing,
-    Exhausted,
-    Closed,
-    Expired,
-}
-
-/// A channel's summary and description, with the last link of its log.
-#[derive(Serialize, JsonSchema)]
-pub struct Details {
-    channel: Summary,
-    description: Description,
-    /// The last link of the log. Null if the log is empty, and for callers who may see only their own rows.
-    head: Option<LogHead>,
-}
-
-#[derive(Serialize, JsonSchema)]
-struct LogHead {
-    seq: i64,
-    created: IsoTime,
-    hash: String,
-}
-
-/// The channels in which the caller has a part.
-#[derive(Serialize, JsonSchema)]
-pub struct Overview {
-    uid: Identity,
-    admin: bool,
-    /// The newest 1,000 channels that the caller created, validates or administers.
-    channels: Vec<Summary>,
-    /// The channels on which the caller has earned as a publisher, or has had events in the last week.
-    publishing: Vec<Publishing>,
-}
-
-#[derive(Serialize, JsonSchema)]
-struct Publishing {
-    channel: Summary,
-    earnings: EarningsRow,
 }
 
 impl Summaries {
@@ -121,7 +50,7 @@ impl Summaries {
         let controls = Controls::of(&channel.pricing_rules());
         Ok(Details {
             channel: self.summary(channel, uid),
-            description: Description::new(&channel.terms, &controls, &channel.rules, &asset),
+            description: describe(&channel.terms, &controls, &channel.rules, &asset),
             head,
         })
     }

@@ -38,7 +38,6 @@ pub use self::error::{StoreError, Stored};
 pub use self::expiring::WindowBatch;
 pub use self::market::MarketRecord;
 pub use self::messages::MessagePlace;
-pub use self::networks::NetworkSummary;
 pub use self::open::open;
 pub use self::pool::TxPool;
 pub use self::pruning::Rows;

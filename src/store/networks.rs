@@ -2,27 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
-
 use super::channels::ChannelNo;
 use super::codec;
 use super::codec::Unpacked;
 use super::error::{StoreError, Stored};
 use super::sql::{Tx, params};
 use crate::model::network_name::NetworkName;
-use crate::model::time::UnixMs;
-
-/// A named list of networks, without its entries.
-#[derive(Clone, Serialize, Deserialize, JsonSchema)]
-pub struct NetworkSummary {
-    pub name: NetworkName,
-    /// The number of address ranges and AS numbers in the list, after overlapping ones are merged.
-    pub size: i64,
-    pub updated: UnixMs,
-    /// The SHA-256 of the merged entries. The same list has the same digest on every sentry.
-    pub digest: String,
-}
+use crate::model::reply::NetworkSummary;
 
 impl Tx<'_> {
     pub fn save_network(&mut self, summary: &NetworkSummary, entries: &str) -> Stored<()> {

@@ -11,7 +11,8 @@ use super::link::{Link, Request, TooLarge, is_for_size, unless_absent};
 use super::messages::Outline;
 use crate::model::caught_up::CaughtUp;
 use crate::model::channel::Channel;
-use crate::model::message::{ApprovedPair, Body, NO_STATE, adex_earners};
+use crate::model::message::{NO_STATE, adex_earners};
+use crate::model::reply::{ApprovedPair, Envelope};
 use crate::model::spec::Role;
 use crate::model::time::{IsoTime, UnixMs};
 
@@ -171,7 +172,7 @@ impl<L: Link> Api<'_, L> {
         #[derive(Deserialize)]
         #[serde(rename_all = "camelCase")]
         struct Reply<T> {
-            validator_messages: Vec<Body<T>>,
+            validator_messages: Vec<Envelope<T>>,
         }
         let from = &self.channel.spec.validator(from).id.text;
         let reply: Reply<T> = self

@@ -10,9 +10,9 @@ use crate::campaign::mistakes;
 use crate::cli::remote::Remote;
 use crate::cli::{catalog, output};
 use crate::ethereum::channel_id;
-use crate::http::Taken;
 use crate::model::channel::{Channel, Document};
 use crate::model::identity::Identity;
+use crate::model::reply::Confirmation;
 use crate::model::shape::ShapeError;
 use crate::runtime::clock::Clock;
 
@@ -83,7 +83,7 @@ impl Offer {
         Ok(())
     }
 
-    pub async fn post(&self, remote: &Remote, path: &str) -> Result<Taken> {
+    pub async fn post(&self, remote: &Remote, path: &str) -> Result<Confirmation> {
         let request = remote
             .request(Method::POST, path)
             .header(CONTENT_TYPE, "application/json");

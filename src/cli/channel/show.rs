@@ -10,7 +10,7 @@ use super::glance::Glance;
 use super::validators::OneChannel;
 use crate::admission::rules::SubmissionRules;
 use crate::campaign::controls::Controls;
-use crate::campaign::words::{Description, moment};
+use crate::campaign::words::{describe, moment};
 use crate::cli::remote::Remote;
 use crate::cli::{catalog, output};
 use crate::model::amount::Amount;
@@ -86,7 +86,7 @@ pub async fn run(args: &Args) -> Result<()> {
 
 fn print_terms(channel: &Channel, asset: &Asset, default_timeframe: Duration) -> Result<()> {
     let submission = SubmissionRules::compile(channel, default_timeframe);
-    let words = Description::new(channel, &Controls::of(channel.rules()), &submission, asset);
+    let words = describe(channel, &Controls::of(channel.rules()), &submission, asset);
     line("title", output::harmless(&channel.spec.title, false))?;
     line("id", &channel.id)?;
     line("creator", &channel.creator.text)?;

@@ -12,8 +12,6 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use dashmap::{DashMap, Entry};
-use schemars::JsonSchema;
-use serde::Serialize;
 use tokio::time::Instant;
 
 pub use self::account::{Account, Change, Snapshot, SpendVersion, Targeting};
@@ -30,6 +28,7 @@ use crate::ledger::{Ledger, LedgerError, budget};
 use crate::model::caught_up::CaughtUp;
 use crate::model::channel::{Channel, ChannelId};
 use crate::model::identity::Identity;
+use crate::model::reply::ChannelPage;
 use crate::model::shape::body_text;
 use crate::model::time::UnixMs;
 use crate::runtime::clock::Clock;
@@ -69,17 +68,6 @@ struct Cursor {
     channel: ChannelNo,
     tombstone: TombstoneNo,
     earners: EarnersNo,
-}
-
-/// A page of channels, in the order of registration.
-#[derive(Serialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
-pub struct ChannelPage {
-    channels: Vec<Arc<LiveChannel>>,
-    page: usize,
-    /// The number of pages, not of channels, because that is how workers read it. It equals `totalPages`.
-    total: usize,
-    total_pages: usize,
 }
 
 impl Channels {
@@ -164,7 +152,7 @@ impl Channels {
         validator: Option<Identity>,
         valid_after: UnixMs,
         page: usize,
-    ) -> Result<ChannelPage, LedgerError> {
+    ) -> Result<ChannelPage<Arc<LiveChannel>>, LedgerError> {
         let skip = page.saturating_mul(CHANNELS_PER_PAGE);
         let read = move |tx: &mut Tx<'_>| {
             tx.valid_channels(validator, valid_after, skip, CHANNELS_PER_PAGE)

@@ -3,42 +3,37 @@
 use std::sync::Arc;
 
 use axum::extract::State;
-use schemars::JsonSchema;
-use serde::Serialize;
 
 use super::request::{SMALL_BODY_BYTES, WithParts, channel_of, valid_after};
 use crate::auth::Denied;
-use crate::http::{Answer, Call, Json, Success, Taken};
+use crate::http::{Answer, Call, Json, Success};
 use crate::model::channel::MAX_CHANNEL_BYTES;
+use crate::model::reply::{ChannelPage, ChannelReply, Confirmation, PublicLimits};
 use crate::model::shape::ShapeError;
-use crate::sentry::channels::{ChannelPage, LiveChannel};
-use crate::sentry::public_limits::PublicLimits;
+use crate::sentry::channels::LiveChannel;
 
-/// The reply that holds one channel.
-#[derive(Serialize, JsonSchema)]
-pub struct Status {
-    channel: Arc<LiveChannel>,
-}
-
-pub async fn register(State(sentry): WithParts, call: Call) -> Answer<Json<Taken>> {
+pub async fn register(State(sentry): WithParts, call: Call) -> Answer<Json<Confirmation>> {
     let body = call.body(MAX_CHANNEL_BYTES).await?;
     let _turn = call.turn().await?;
-    Ok(Json::taken(
+    Ok(Json::confirmed(
         sentry.channels.register(body, call.uid()).await?,
     ))
 }
 
-pub async fn validate(State(sentry): WithParts, call: Call) -> Answer<Json<Taken>> {
+pub async fn validate(State(sentry): WithParts, call: Call) -> Answer<Json<Confirmation>> {
     let body = call.body(MAX_CHANNEL_BYTES).await?;
     let _turn = call.turn().await?;
-    Ok(Json::taken(
+    Ok(Json::confirmed(
         sentry.channels.validate(body, call.uid()).await?,
     ))
 }
 
-pub async fn status(State(sentry): WithParts, call: Call) -> Answer<Json<Status>> {
+pub async fn status(
+    State(sentry): WithParts,
+    call: Call,
+) -> Answer<Json<ChannelReply<Arc<LiveChannel>>>> {
     let channel = channel_of(&sentry, &call).await?;
-    Ok(Json::new(&Status { channel }))
+    Ok(Json::new(&ChannelReply { channel }))
 }
 
 pub async fn catch_up(State(sentry): WithParts, call: Call) -> Answer<Json<Success>> {
@@ -52,7 +47,10 @@ pub async fn catch_up(State(sentry): WithParts, call: Call) -> Answer<Json<Succe
     Ok(Json::success())
 }
 
-pub async fn list(State(sentry): WithParts, call: Call) -> Answer<Json<ChannelPage>> {
+pub async fn list(
+    State(sentry): WithParts,
+    call: Call,
+) -> Answer<Json<ChannelPage<Arc<LiveChannel>>>> {
     let query = call.query();
     let valid_after = valid_after(&call)?;
     let validator = query.parsed("validator")?;

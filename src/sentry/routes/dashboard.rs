@@ -8,18 +8,16 @@ use axum::extract::State;
 use axum::response::{IntoResponse, Redirect};
 use http::HeaderValue;
 use http::header::{CONTENT_SECURITY_POLICY, REFERRER_POLICY};
-use schemars::JsonSchema;
-use serde::Serialize;
 
 use super::request::{WithParts, channel_of, time_range, time_zone, with_time_range};
-use crate::analytics::earnings::{EarningsQuery, EarningsRow, Grouping};
+use crate::analytics::earnings::{EarningsQuery, Grouping};
 use crate::analytics::{Dimension, Scope, Span};
 use crate::http::error::ApiError;
 use crate::http::{Answer, Call, Doc, Json, Reply, reply};
 use crate::model::identity::Identity;
+use crate::model::reply::{ChannelBalance, Details, Earnings, Overview};
 use crate::sentry::dashboard::{self, REPORTER};
-use crate::sentry::standing::Standing;
-use crate::sentry::summary::{Details, Overview};
+use crate::sentry::standing::channel_balance;
 
 /// The values of the `by` parameter of the earnings route. The first is the default.
 const GROUPINGS: [(&str, Grouping); 9] = [
@@ -33,12 +31,6 @@ const GROUPINGS: [(&str, Grouping); 9] = [
     ("hour", Grouping::Time(Span::Hour)),
     ("day", Grouping::Time(Span::Day)),
 ];
-
-/// A channel's exact earnings, grouped as the `by` parameter asks.
-#[derive(Serialize, JsonSchema)]
-pub struct Earnings {
-    rows: Vec<EarningsRow>,
-}
 
 pub async fn file(call: Call) -> Answer {
     let name = call.optional_param("name").unwrap_or("index.html");
@@ -83,7 +75,7 @@ pub async fn summary(State(sentry): WithParts, call: Call) -> Answer<Json<Detail
     Ok(Json::new(&details))
 }
 
-pub async fn standing(State(sentry): WithParts, call: Call) -> Answer<Json<Standing>> {
+pub async fn standing(State(sentry): WithParts, call: Call) -> Answer<Json<ChannelBalance>> {
     let channel = channel_of(&sentry, &call).await?;
     let uid = call.required_uid()?;
     let _turn = call.turn().await?;
@@ -94,7 +86,7 @@ pub async fn standing(State(sentry): WithParts, call: Call) -> Answer<Json<Stand
     };
     let evidence = sentry.messages.evidence(Arc::clone(&channel)).await?;
     let now = call.now();
-    call.gathered_json(move || Standing::new(&channel.terms, &evidence, only, earned, now))
+    call.gathered_json(move || channel_balance(&channel.terms, &evidence, only, earned, now))
         .await
 }
 

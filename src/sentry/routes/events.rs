@@ -6,17 +6,14 @@ use axum::extract::State;
 use bytes::Bytes;
 use http::HeaderName;
 use http::header::CACHE_CONTROL;
-use schemars::JsonSchema;
-use serde::Serialize;
 
 use super::request::{LARGE_BODY_BYTES, SMALL_BODY_BYTES, WithParts, channel_of};
-use crate::admission::ticket::Ticket;
 use crate::admission::work::Challenge;
 use crate::auth::Denied;
 use crate::http::error::ApiError;
 use crate::http::{Answer, Call, Json};
 use crate::model::aggregate::Unsealed;
-use crate::model::event::Accepted;
+use crate::model::reply::{LogPage, Submitted};
 use crate::model::time::UnixMs;
 use crate::model::upload::UploadPage;
 use crate::sentry::channels::LiveChannel;
@@ -28,26 +25,6 @@ use crate::sentry::parts::Parts;
 static IDEMPOTENT_REPLAYED: HeaderName = HeaderName::from_static("idempotent-replayed");
 /// The reply to nearly every ad view.
 const ONE_ACCEPTED: &[u8] = br#"{"success":true,"accepted":1,"skipped":[]}"#;
-
-/// The reply to a submission of events, which is sent once they are safely on disk.
-#[derive(Serialize, JsonSchema)]
-pub struct Submitted {
-    success: bool,
-    #[serde(flatten)]
-    answer: Accepted,
-    /// A ticket for the impression, given if a filter requires clicks to have an impression. The click may send it back
-    /// as `ticket`.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    #[schemars(with = "Option<String>")]
-    ticket: Option<Ticket>,
-}
-
-/// A channel, with a page of its log.
-#[derive(Serialize, JsonSchema)]
-pub struct Log {
-    channel: Arc<LiveChannel>,
-    events: Page,
-}
 
 /// The route table's handler for submitting events. The fast path bypasses it and calls [`submit_to`] directly.
 pub async fn submit(State(sentry): WithParts, call: Call) -> Answer<Json<Submitted>> {
@@ -73,8 +50,9 @@ pub async fn submit_to(
         (1, 0) if ticket.is_none() => Json::written(Bytes::from_static(ONE_ACCEPTED)),
         _ => Json::new(&Submitted {
             success: true,
-            answer,
-            ticket,
+            accepted: Some(answer.accepted),
+            skipped: answer.skipped,
+            ticket: ticket.map(|ticket| ticket.to_string()),
         }),
     };
     if is_replay {
@@ -111,13 +89,16 @@ async fn queue(
         .await
 }
 
-pub async fn aggregates(State(sentry): WithParts, call: Call) -> Answer<Json<Log>> {
+pub async fn aggregates(
+    State(sentry): WithParts,
+    call: Call,
+) -> Answer<Json<LogPage<Arc<LiveChannel>, Page>>> {
     let channel = channel_of(&sentry, &call).await?;
     let uid = call.required_uid()?;
     let after = UnixMs(call.query().whole("after")?.unwrap_or(0));
     let _turn = call.turn().await?;
     let events = sentry.log.pull(&channel, uid, after).await?;
-    call.large_json(Log { channel, events }).await
+    call.large_json(LogPage { channel, events }).await
 }
 
 pub async fn unsealed(State(sentry): WithParts, call: Call) -> Answer<Json<Unsealed>> {

@@ -8,10 +8,11 @@ use jiff::tz::TimeZone;
 use super::request::{SMALL_BODY_BYTES, WithParts, channel_of, time_range, with_time_range};
 use super::schemas::Filters;
 use crate::admission::filters::MAX_DOCUMENT_BYTES;
-use crate::analytics::outcomes::{OutcomeQuery, OutcomeReport};
+use crate::analytics::outcomes::OutcomeQuery;
 use crate::auth::Denied;
 use crate::http::error::ApiError;
-use crate::http::{Answer, Call, Doc, Json, Query, Taken};
+use crate::http::{Answer, Call, Doc, Json, Query};
+use crate::model::reply::{Confirmation, OutcomeReport};
 use crate::model::time::DAY;
 use crate::sentry::channels::LiveChannel;
 use crate::sentry::explain::Explanation;
@@ -29,7 +30,7 @@ pub async fn get(State(sentry): WithParts, call: Call) -> Answer<Json<Filters>> 
     Ok(Json::written(call.hold(json.into_bytes())?))
 }
 
-pub async fn set(State(sentry): WithParts, call: Call) -> Answer<Json<Taken>> {
+pub async fn set(State(sentry): WithParts, call: Call) -> Answer<Json<Confirmation>> {
     let slot = managed_slot(&sentry, &call).await?;
     let channel = call
         .optional_param("id")
@@ -37,7 +38,7 @@ pub async fn set(State(sentry): WithParts, call: Call) -> Answer<Json<Taken>> {
     let spec = channel.as_ref().map(|channel| &channel.terms.spec);
     let body = call.body(MAX_DOCUMENT_BYTES).await?;
     let _turn = call.turn().await?;
-    Ok(Json::taken(sentry.filters.set(slot, spec, body).await?))
+    Ok(Json::confirmed(sentry.filters.set(slot, spec, body).await?))
 }
 
 pub async fn explain(State(sentry): WithParts, call: Call) -> Answer<Json<Explanation>> {

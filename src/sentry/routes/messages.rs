@@ -3,8 +3,6 @@
 use std::sync::Arc;
 
 use axum::extract::State;
-use schemars::JsonSchema;
-use serde::Serialize;
 
 use super::request::{SMALL_BODY_BYTES, WithParts, channel_of, valid_after};
 use crate::ethereum::claim::Claim;
@@ -14,20 +12,13 @@ use crate::http::{Answer, Call, Json, Success};
 use crate::model::identity::Identity;
 use crate::model::mark::Marks;
 use crate::model::message::{
-    Envelope, FOLLOWS_HEADER, MAX_MESSAGES_BYTES, MESSAGES_PER_PAGE, MessageKind, parse_messages,
+    FOLLOWS_HEADER, MAX_MESSAGES_BYTES, MESSAGES_PER_PAGE, MessageKind, parse_messages,
 };
+use crate::model::reply::{Envelope, LastApproved, MessageList};
 use crate::model::shape::body_text;
 use crate::model::spec::Role;
-use crate::sentry::messages::LastApproved;
 
 const NO_CLAIM: ApiError = ApiError::NotFound("claim");
-
-/// Validators' messages, newest first.
-#[derive(Serialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
-pub struct Messages {
-    validator_messages: Vec<Envelope>,
-}
 
 pub async fn post(State(sentry): WithParts, call: Call) -> Answer<Json<Success>> {
     let channel = channel_of(&sentry, &call).await?;
@@ -51,7 +42,7 @@ pub async fn post(State(sentry): WithParts, call: Call) -> Answer<Json<Success>>
 }
 
 /// Lists a channel's latest validator messages. The path may name a sender, and then message types joined by `+`.
-pub async fn list(State(sentry): WithParts, call: Call) -> Answer<Json<Messages>> {
+pub async fn list(State(sentry): WithParts, call: Call) -> Answer<Json<MessageList>> {
     let channel = channel_of(&sentry, &call).await?;
     let senders = match call.optional_param("from") {
         Some(from) => from
@@ -77,7 +68,7 @@ pub async fn list(State(sentry): WithParts, call: Call) -> Answer<Json<Messages>
         if is_short {
             validator_messages.iter_mut().for_each(Envelope::shorten);
         }
-        Messages { validator_messages }
+        MessageList { validator_messages }
     };
     call.gathered_json(gather).await
 }

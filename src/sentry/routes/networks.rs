@@ -1,8 +1,6 @@
 //! Named lists of networks.
 
 use axum::extract::State;
-use schemars::JsonSchema;
-use serde::Serialize;
 
 use super::request::WithParts;
 use crate::admission::filters::MAX_FEED_BYTES;
@@ -10,14 +8,8 @@ use crate::auth::Denied;
 use crate::http::error::ApiError;
 use crate::http::{Answer, Call, Json, Success};
 use crate::model::network_name::NetworkName;
+use crate::model::reply::{NetworkList, NetworkSummary};
 use crate::sentry::parts::Parts;
-use crate::store::NetworkSummary;
-
-/// A summary of every named list of networks.
-#[derive(Serialize, JsonSchema)]
-pub struct NetworkList {
-    networks: Vec<NetworkSummary>,
-}
 
 pub async fn list(State(sentry): WithParts, call: Call) -> Answer<Json<NetworkList>> {
     call.required_uid()?;

@@ -1,0 +1,33 @@
+//! The replies that hold channels.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// One channel.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[schemars(rename = "Status")]
+pub struct ChannelReply<C> {
+    pub channel: C,
+}
+
+/// A page of channels, in the order of registration.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct ChannelPage<C> {
+    pub channels: Vec<C>,
+    #[serde(default)]
+    pub page: usize,
+    /// The number of pages, not of channels, because that is how workers read it. It equals `totalPages`.
+    #[serde(default)]
+    pub total: usize,
+    #[serde(default)]
+    pub total_pages: usize,
+}
+
+/// A channel, with a page of its log.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[schemars(rename = "Log")]
+pub struct LogPage<C, P> {
+    pub channel: C,
+    pub events: P,
+}

@@ -1,0 +1,64 @@
+//! The replies that belong to no one group of routes.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::model::event::Skipped;
+use crate::model::identity::Spelled;
+
+/// The reply to a request that was accepted. Any warnings point out likely mistakes in what was sent.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[schemars(rename = "Taken")]
+pub struct Confirmation {
+    #[serde(default)]
+    pub success: bool,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
+}
+
+/// The body of an error reply.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct RefusalBody {
+    #[serde(default)]
+    pub success: bool,
+    #[serde(default)]
+    pub status_code: u16,
+    pub message: String,
+    #[serde(default)]
+    pub reason: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(skip_deserializing)]
+    pub validation: Option<Validation>,
+}
+
+/// The field of the body or query that failed validation.
+#[derive(Serialize, JsonSchema)]
+pub struct Validation {
+    pub source: &'static str,
+    pub keys: [String; 1],
+}
+
+/// The service's identity and public key.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[schemars(rename = "SentryIdentity")]
+pub struct ServiceIdentity {
+    pub identity: Spelled,
+    /// The service's Ed25519 public key, in hex.
+    pub public_key: String,
+}
+
+/// The reply to events that are on disk.
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct Submitted {
+    pub success: bool,
+    /// The number of events that were paid. An AdEx sentry leaves out this and `skipped`.
+    #[schemars(with = "usize")]
+    pub accepted: Option<usize>,
+    #[serde(default)]
+    pub skipped: Vec<Skipped>,
+    /// The ticket of an impression, on a channel whose clicks need an impression. The click may send it back.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ticket: Option<String>,
+}

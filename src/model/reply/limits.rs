@@ -1,0 +1,69 @@
+//! The replies that tell what a sentry's operator has set.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use serde_json::value::RawValue;
+
+use crate::model::asset::Assets;
+use crate::model::identity::Identity;
+use crate::model::network_name::NetworkName;
+use crate::model::time::UnixMs;
+
+/// The sentry's public limits and settings, under the names that the AdEx sentry uses. Times are in milliseconds.
+#[derive(Default, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "SCREAMING_SNAKE_CASE")]
+#[schemars(rename = "Limits")]
+pub struct PublicLimits {
+    #[serde(skip_deserializing)]
+    pub minimal_deposit: Box<RawValue>,
+    #[serde(default)]
+    pub minimal_fee: Box<RawValue>,
+    #[serde(skip_deserializing)]
+    pub heartbeat_time: u128,
+    #[serde(skip_deserializing)]
+    pub max_channels: usize,
+    #[serde(skip_deserializing)]
+    pub channels_find_limit: usize,
+    #[serde(skip_deserializing)]
+    pub events_find_limit: usize,
+    #[serde(skip_deserializing)]
+    pub msgs_find_limit: usize,
+    #[serde(skip_deserializing)]
+    pub max_spec_size: usize,
+    #[serde(skip_deserializing)]
+    pub aggr_throttle: u128,
+    #[serde(default)]
+    pub ip_rate_limit: Value,
+    #[serde(skip_deserializing)]
+    pub creators_whitelist: Vec<Identity>,
+    #[serde(skip_deserializing)]
+    pub validators_whitelist: Vec<Identity>,
+    #[serde(default)]
+    pub token_address_whitelist: Vec<Identity>,
+    #[serde(skip_deserializing)]
+    pub spend_variables: bool,
+    /// Whether the sentry can tell a visitor's country. An AdEx sentry does not say.
+    #[schemars(with = "bool")]
+    pub knows_countries: Option<bool>,
+    pub ethereum_core_addr: Option<Identity>,
+    #[serde(flatten)]
+    pub assets: Assets,
+}
+
+/// A summary of every named list of networks.
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct NetworkList {
+    pub networks: Vec<NetworkSummary>,
+}
+
+/// A named list of networks, without its entries.
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
+pub struct NetworkSummary {
+    pub name: NetworkName,
+    /// The number of address ranges and AS numbers in the list, after overlapping ones are merged.
+    pub size: i64,
+    pub updated: UnixMs,
+    /// The SHA-256 of the merged entries. The same list has the same digest on every sentry.
+    pub digest: String,
+}

@@ -1,0 +1,23 @@
+//! The bodies of a sentry's replies. A route writes each one and the client reads it, so each is declared once.
+//!
+//! A client also reads these from an AdEx sentry and from an earlier Tollgate, so a field that those lack has a
+//! default. Where a type has a parameter, the sentry fills it with its live value and the client with raw JSON.
+
+mod channels;
+mod common;
+mod figures;
+mod limits;
+mod messages;
+mod summary;
+
+pub use self::channels::{ChannelPage, ChannelReply, LogPage};
+pub use self::common::{Confirmation, RefusalBody, ServiceIdentity, Submitted, Validation};
+pub use self::figures::{
+    ChannelBalance, Difference, Earnings, EarningsRow, FollowerAnswer, OutcomeGroup, OutcomeReport,
+    OutcomeRow,
+};
+pub use self::limits::{NetworkList, NetworkSummary, PublicLimits};
+pub use self::messages::{ApprovedPair, Envelope, LastApproved, MessageList};
+pub use self::summary::{
+    ChannelPhase, Description, Details, LogHead, Overview, Publishing, Summary,
+};

@@ -1,0 +1,95 @@
+//! The replies that describe channels to a person.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::figures::EarningsRow;
+use crate::model::amount::Amount;
+use crate::model::asset::Symbol;
+use crate::model::channel::ChannelId;
+use crate::model::identity::Identity;
+use crate::model::time::IsoTime;
+
+/// A short summary of a channel.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Summary {
+    pub id: ChannelId,
+    pub title: String,
+    pub state: ChannelPhase,
+    #[serde(default)]
+    pub paused: bool,
+    /// The time at which the channel starts paying. Null if its pricing rules set no start.
+    pub starts: Option<IsoTime>,
+    /// The time at which the channel stops taking events, and its withdraw period begins.
+    #[serde(default)]
+    pub ends: IsoTime,
+    pub deposit: Amount,
+    pub asset: Identity,
+    pub decimals: u8,
+    pub symbol: Option<Symbol>,
+    /// The time at which the channel expires, after which earners can no longer claim.
+    pub valid_until: IsoTime,
+    /// The amount that the channel has paid. Null unless the caller is the creator, a validator or an admin.
+    pub spent: Option<Amount>,
+    /// Whether the caller may set the channel's filters.
+    pub manages: bool,
+    /// Whether the caller is the channel's creator, and so may pause and close it.
+    #[serde(default)]
+    pub is_creator: bool,
+}
+
+/// The stage of its life that a channel is in.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum ChannelPhase {
+    Active,
+    Withdrawing,
+    Exhausted,
+    Closed,
+    Expired,
+}
+
+/// A channel's summary and description, with the last link of its log.
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct Details {
+    pub channel: Summary,
+    #[serde(skip_deserializing)]
+    pub description: Description,
+    /// The last link of the log. Null if the log is empty, and for callers who may see only their own rows.
+    pub head: Option<LogHead>,
+}
+
+/// The last aggregate of a channel's log.
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct LogHead {
+    pub seq: i64,
+    pub created: IsoTime,
+    pub hash: String,
+}
+
+/// The channels in which the caller has a part.
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct Overview {
+    pub uid: Identity,
+    pub admin: bool,
+    /// The newest 1,000 channels that the caller created, validates or administers.
+    pub channels: Vec<Summary>,
+    /// The channels on which the caller has earned as a publisher, or has had events in the last week.
+    pub publishing: Vec<Publishing>,
+}
+
+/// A channel, with what the caller has earned on it.
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct Publishing {
+    pub channel: Summary,
+    pub earnings: EarningsRow,
+}
+
+/// What a channel pays, and for what.
+#[derive(Debug, Default, Serialize, JsonSchema)]
+pub struct Description {
+    pub prices: Vec<String>,
+    pub targeting: Vec<String>,
+    pub limits: Vec<String>,
+}
