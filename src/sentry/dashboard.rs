@@ -13,7 +13,7 @@ const JAVASCRIPT: &str = "text/javascript; charset=utf-8";
 /// `/tollgate.js`, which pages use to report events.
 pub const REPORTER: Asset = Asset {
     content_type: JAVASCRIPT,
-    text: include_str!("../../browser/tollgate.js"),
+    text: include_str!("../browser/tollgate.js"),
 };
 
 /// Trusted Types with no policy make the browser refuse any string as HTML, so stored text can only
@@ -23,8 +23,14 @@ pub const CONTENT_SECURITY_POLICY: &str = "default-src 'none'; script-src 'self'
     connect-src 'self' https: http:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; \
     require-trusted-types-for 'script'; trusted-types 'none'";
 
+macro_rules! embed {
+    ($name:literal) => {
+        include_str!(concat!("../browser/dashboard/", $name))
+    };
+}
+
 macro_rules! scripts {
-    ($($name:literal),*) => { &[$(($name, include_str!($name))),*] };
+    ($($name:literal),*) => { &[$(($name, embed!($name))),*] };
 }
 
 /// Each module of the dashboard, by its name.
@@ -53,10 +59,10 @@ const SCRIPTS: &[(&str, &str)] = scripts![
 /// A file under `/ui`.
 pub fn file(name: &str) -> Option<Asset> {
     let (content_type, text) = match name {
-        "index.html" => ("text/html; charset=utf-8", include_str!("index.html")),
-        "style.css" => ("text/css; charset=utf-8", include_str!("style.css")),
+        "index.html" => ("text/html; charset=utf-8", embed!("index.html")),
+        "style.css" => ("text/css; charset=utf-8", embed!("style.css")),
         "levels.json" => ("application/json", LEVELS),
-        "icon.svg" => ("image/svg+xml", include_str!("icon.svg")),
+        "icon.svg" => ("image/svg+xml", embed!("icon.svg")),
         _ => (
             JAVASCRIPT,
             SCRIPTS.iter().find(|(known, _)| *known == name)?.1,
