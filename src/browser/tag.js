@@ -42,11 +42,13 @@
 
   /** How long until an impression that got these answers is worth sending again. @type {(ad: Ad, results: Result[]) => number} */
   function waitAfter(ad, results) {
-    return Math.max(...results.map(({ status, retryAfter }) => {
-      if (status === 429 && retryAfter) return retryAfter * 1000;
-      if (status === 200) return ad.repeatMs;
-      return status >= 400 && status < 500 ? REFUSED_MS : 0;
-    }));
+    return Math.max(
+      ...results.map(({ status, retryAfter }) => {
+        if (status === 429 && retryAfter) return retryAfter * 1000;
+        if (status === 200) return ad.repeatMs;
+        return status >= 400 && status < 500 ? REFUSED_MS : 0;
+      }),
+    );
   }
 
   /** One of the best-paying ads that would be paid for. @param {Ad[]} ads @returns {Ad | undefined} */
@@ -103,7 +105,9 @@
 
   async function fill() {
     const query = new URLSearchParams({ host: location.hostname, depositAsset: script.dataset.asset ?? '' });
-    const reply = await fetch(new URL(`slots/${encodeURIComponent(slot)}/ads?${query}`, market), { credentials: 'omit' });
+    const reply = await fetch(new URL(`slots/${encodeURIComponent(slot)}/ads?${query}`, market), {
+      credentials: 'omit',
+    });
     /** @type {Offer & {message?: string}} */
     const offer = await reply.json();
     if (!reply.ok) throw new Error(offer.message);

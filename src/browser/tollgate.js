@@ -35,23 +35,46 @@
 
     /** @type {(state: Int32Array, bytes: DataView, offset: number) => void} */
     const compress = (state, bytes, offset) => {
-      let a = state[0], b = state[1], c = state[2], d = state[3];
-      let e = state[4], f = state[5], g = state[6], h = state[7];
+      let a = state[0],
+        b = state[1],
+        c = state[2],
+        d = state[3];
+      let e = state[4],
+        f = state[5],
+        g = state[6],
+        h = state[7];
       for (let i = 0; i < 64; i++) {
         if (i < 16) {
           words[i] = bytes.getInt32(offset + 4 * i);
         } else {
-          const early = words[i - 15], late = words[i - 2];
-          words[i] = words[i - 16] + words[i - 7] + (rotate(early, 7) ^ rotate(early, 18) ^ (early >>> 3))
-            + (rotate(late, 17) ^ rotate(late, 19) ^ (late >>> 10));
+          const early = words[i - 15],
+            late = words[i - 2];
+          words[i] =
+            words[i - 16] +
+            words[i - 7] +
+            (rotate(early, 7) ^ rotate(early, 18) ^ (early >>> 3)) +
+            (rotate(late, 17) ^ rotate(late, 19) ^ (late >>> 10));
         }
-        const first = h + (rotate(e, 6) ^ rotate(e, 11) ^ rotate(e, 25)) + ((e & f) ^ (~e & g)) + constants[i] + words[i];
+        const first =
+          h + (rotate(e, 6) ^ rotate(e, 11) ^ rotate(e, 25)) + ((e & f) ^ (~e & g)) + constants[i] + words[i];
         const second = (rotate(a, 2) ^ rotate(a, 13) ^ rotate(a, 22)) + ((a & b) ^ (a & c) ^ (b & c));
-        h = g; g = f; f = e; e = (d + first) | 0;
-        d = c; c = b; b = a; a = (first + second) | 0;
+        h = g;
+        g = f;
+        f = e;
+        e = (d + first) | 0;
+        d = c;
+        c = b;
+        b = a;
+        a = (first + second) | 0;
       }
-      state[0] += a; state[1] += b; state[2] += c; state[3] += d;
-      state[4] += e; state[5] += f; state[6] += g; state[7] += h;
+      state[0] += a;
+      state[1] += b;
+      state[2] += c;
+      state[3] += d;
+      state[4] += e;
+      state[5] += f;
+      state[6] += g;
+      state[7] += h;
     };
 
     self.onmessage = (/** @type {MessageEvent<Challenge>} */ { data: { challenge, difficulty } }) => {
@@ -198,17 +221,22 @@
       // No event tells of a change of style.
       else if (share > 0) timer = setTimeout(look, LOOK_INTERVAL_MS);
     };
-    const observer = new IntersectionObserver((entries) => {
-      for (const entry of entries) {
-        share = entry.intersectionRatio;
-        if (!isInView(element, share)) since = Infinity;
-      }
-      look();
-    }, { threshold: [0, SHARE.large, SHARE.usual] });
+    const observer = new IntersectionObserver(
+      (entries) => {
+        for (const entry of entries) {
+          share = entry.intersectionRatio;
+          if (!isInView(element, share)) since = Infinity;
+        }
+        look();
+      },
+      { threshold: [0, SHARE.large, SHARE.usual] },
+    );
     observer.observe(element);
     document.addEventListener('visibilitychange', look, { signal });
     for (const name of ['click', 'auxclick']) {
-      element.addEventListener(name, ({ isTrusted }) => isTrusted && !isOver && since < Infinity && finish(), { signal });
+      element.addEventListener(name, ({ isTrusted }) => isTrusted && !isOver && since < Infinity && finish(), {
+        signal,
+      });
     }
     signal.addEventListener('abort', end);
   }
@@ -231,26 +259,33 @@
       pending: undefined,
     }));
     /** @type {(link: (typeof links)[0], type: string) => Promise<Result>} */
-    const send = (link, type) => link.sentry.report({ ...event, type }, undefined, Object.assign(link.evidence, { signals: signalsOf(element) }));
+    const send = (link, type) =>
+      link.sentry.report({ ...event, type }, undefined, Object.assign(link.evidence, { signals: signalsOf(element) }));
 
     /** @type {Promise<Result[]>} */
     const impression = new Promise((resolve) => {
-      const sendAll = () => links.map((link) => (link.pending = send(link, 'IMPRESSION').finally(() => (link.pending = undefined))));
+      const sendAll = () =>
+        links.map((link) => (link.pending = send(link, 'IMPRESSION').finally(() => (link.pending = undefined))));
       whenViewed(element, () => resolve(Promise.all(sendAll())), signal);
     });
     // A click must not overtake its impression, unless the page is about to go.
-    const sendClick = () => links.forEach(async (link) => {
-      if (link.pending) await Promise.race([link.pending, leaving]);
-      send(link, 'CLICK');
-    });
+    const sendClick = () =>
+      links.forEach(async (link) => {
+        if (link.pending) await Promise.race([link.pending, leaving]);
+        send(link, 'CLICK');
+      });
     element.addEventListener('click', sendClick, { signal });
-    element.addEventListener('auxclick', (click) => /** @type {MouseEvent} */ (click).button === 1 && sendClick(), { signal });
+    element.addEventListener('auxclick', (click) => /** @type {MouseEvent} */ (click).button === 1 && sendClick(), {
+      signal,
+    });
     return { impression, stop: () => stopping.abort() };
   }
 
   /** @param {{id: string, validators: (string | {url: string})[]}} options */
   function channel({ id, validators }) {
-    const sentries = validators.map((validator) => sentry(typeof validator === 'string' ? validator : validator.url, id));
+    const sentries = validators.map((validator) =>
+      sentry(typeof validator === 'string' ? validator : validator.url, id),
+    );
     return {
       /** Solves a challenge for each validator ahead of time, so that the next report leaves at once. */
       prepare: () => Promise.all(sentries.map((one) => one.prepare())),
@@ -258,7 +293,8 @@
        * @param {AdEvent} event
        * @param {{captcha?: string[]}} [options] A captcha token for each validator, in their order.
        */
-      report: (event, { captcha = [] } = {}) => Promise.all(sentries.map((one, index) => one.report(event, captcha[index]))),
+      report: (event, { captcha = [] } = {}) =>
+        Promise.all(sentries.map((one, index) => one.report(event, captcha[index]))),
       /** @type {(element: Element, event: Partial<AdEvent>) => ReturnType<typeof watch>} */
       watch: (element, event) => watch(sentries, element, event),
     };

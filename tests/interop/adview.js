@@ -11,7 +11,9 @@ const demand = {
 const marketURL = await site('127.0.0.3', { '/units-for-slot/slot': ['application/json', JSON.stringify(demand)] });
 const frame = await adView({ marketURL, marketSlot: 'slot', publisherAddr: publisher });
 // The same site on another port, since a private window denies storage to other sites' frames.
-const news = await site('127.0.0.2', { '/': ['text/html', `<iframe src="${frame}" width="300" height="250"></iframe>`] });
+const news = await site('127.0.0.2', {
+  '/': ['text/html', `<iframe src="${frame}" width="300" height="250"></iframe>`],
+});
 
 await withPage(async (page) => {
   const urls = channel.spec.validators.map(({ url }) => url);

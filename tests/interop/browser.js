@@ -7,7 +7,8 @@ import { chromium } from 'playwright-core';
 
 export const given = JSON.parse(process.argv[2]);
 
-export const BANNER = '<svg xmlns="http://www.w3.org/2000/svg" width="300" height="250"><rect width="300" height="250"/></svg>';
+export const BANNER =
+  '<svg xmlns="http://www.w3.org/2000/svg" width="300" height="250"><rect width="300" height="250"/></svg>';
 
 /** Runs `work` with a page, prints what it returns as JSON, and exits. Only names under `.example` resolve, to loopback. */
 export async function withPage(work, options = {}) {
@@ -47,8 +48,12 @@ export async function site(host, pages) {
 
 /** Serves the ad view as its package ships it, and returns its URL for these options. */
 export async function adView(options) {
-  const file = (name) => readFileSync(new URL(`node_modules/adex-adview-manager/dist.browser/${name}`, import.meta.url));
-  const origin = await site('127.0.0.2', { '/': ['text/html', file('index.html')], '/main.js': ['text/javascript', file('main.js')] });
+  const file = (name) =>
+    readFileSync(new URL(`node_modules/adex-adview-manager/dist.browser/${name}`, import.meta.url));
+  const origin = await site('127.0.0.2', {
+    '/': ['text/html', file('index.html')],
+    '/main.js': ['text/javascript', file('main.js')],
+  });
   return `${origin}/#${encodeURIComponent(JSON.stringify({ options: { width: 300, height: 250, disableSticky: true, ...options } }))}`;
 }
 

@@ -20,7 +20,9 @@ const TOKEN = `0x${[
   '6040 36 03 35 80 54 82 01 90 55 00', // give it
   '5b 54 6000 52 6020 6000 f3', // return a balance
   '5b 6000 80 fd', // revert
-].join('').replaceAll(' ', '')}`;
+]
+  .join('')
+  .replaceAll(' ', '')}`;
 const CREATOR_KEY = `0x${'33'.repeat(32)}`;
 
 const server = require('ganache').server({

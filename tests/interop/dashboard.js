@@ -15,7 +15,8 @@ await withPage(async (page) => {
   page.on('dialog', (dialog) => seen.faults.push(dialog.message()));
   page.on('console', (message) => /Content Security|Trusted/.test(message.text()) && seen.faults.push(message.text()));
   await page.exposeFunction('answerAsWallet', ({ method, params }) =>
-    (method === 'personal_sign' ? creator.signMessage(utils.arrayify(params[0])) : [creator.address.toLowerCase()]));
+    method === 'personal_sign' ? creator.signMessage(utils.arrayify(params[0])) : [creator.address.toLowerCase()],
+  );
   await page.addInitScript('window.ethereum = { request: (call) => answerAsWallet(call) }');
 
   const look = async (name, text) => {
@@ -27,7 +28,8 @@ await withPage(async (page) => {
       const { scrollWidth, clientWidth, scrollHeight } = document.documentElement;
       return { scrollWidth, clientWidth, scrollHeight };
     });
-    if (scrollWidth > clientWidth || scrollHeight > 2200) seen.faults.push(`${name} is ${scrollWidth} by ${scrollHeight}`);
+    if (scrollWidth > clientWidth || scrollHeight > 2200)
+      seen.faults.push(`${name} is ${scrollWidth} by ${scrollHeight}`);
     await page.evaluate(AXE);
     const { violations } = await page.evaluate('axe.run({ preload: false })');
     seen.faults.push(...violations.map(({ id, nodes }) => `${name}: ${id} in ${nodes[0].html}`));
@@ -53,7 +55,10 @@ await withPage(async (page) => {
   await page.getByRole('slider').focus();
   await page.keyboard.press('Home');
   await page.keyboard.press('ArrowRight');
-  seen.point = [await page.getByRole('slider').getAttribute('aria-valuenow'), await page.locator('.tooltip').isVisible()];
+  seen.point = [
+    await page.getByRole('slider').getAttribute('aria-valuenow'),
+    await page.locator('.tooltip').isVisible(),
+  ];
   const download = page.waitForEvent('download');
   await press('button', 'Export top sites as CSV');
   seen.csv = readFileSync(await (await download).path(), 'utf8');
@@ -72,7 +77,10 @@ await withPage(async (page) => {
   await press('link', 'Filters');
   await page.getByText('What the level holds').press('Enter');
   await page.getByLabel('Level').selectOption('standard');
-  seen.standard = [await page.getByLabel('Browsers that a program drives').isChecked(), await page.getByLabel('Clicks a day').inputValue()];
+  seen.standard = [
+    await page.getByLabel('Browsers that a program drives').isChecked(),
+    await page.getByLabel('Clicks a day').inputValue(),
+  ];
   await page.getByLabel('Level').selectOption('off');
   await page.getByLabel('Crawlers and tools').check();
   seen.standard.push(await page.getByLabel('Level').inputValue());
@@ -106,7 +114,12 @@ await withPage(async (page) => {
   await look('closed', 'Closed on both');
 
   await page.setViewportSize({ width: 360, height: 740 });
-  for (const [tab, text] of [['Traffic', 'Top publishers'], ['Outcomes', 'Meaning'], ['Validators', 'Where they differ'], ['Filters', 'What the level holds']]) {
+  for (const [tab, text] of [
+    ['Traffic', 'Top publishers'],
+    ['Outcomes', 'Meaning'],
+    ['Validators', 'Where they differ'],
+    ['Filters', 'What the level holds'],
+  ]) {
     await press('link', tab);
     await look(`phone ${tab}`, text);
   }

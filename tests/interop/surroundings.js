@@ -26,9 +26,12 @@ await withPage(async (page) => {
   await page.goto(origin);
   const isolated = await page.evaluate('[crossOriginIsolated, typeof Tollgate]');
   const answered = page.waitForResponse((reply) => reply.request().method() === 'POST');
-  await page.evaluate(([target, body]) => {
-    navigator.sendBeacon(target, new Blob([body], { type: 'application/json' }));
-  }, [`${url}/channel/${id}/events`, JSON.stringify({ events: [event] })]);
+  await page.evaluate(
+    ([target, body]) => {
+      navigator.sendBeacon(target, new Blob([body], { type: 'application/json' }));
+    },
+    [`${url}/channel/${id}/events`, JSON.stringify({ events: [event] })],
+  );
   const beacon = (await answered).status();
 
   const reached = [];

@@ -3,19 +3,22 @@ import { given, nextStatuses, withPage } from './browser.js';
 
 const { page: address, sentries } = given;
 
-await withPage(async (page) => {
-  const ad = page.getByAltText('Advertisement');
-  const empty = page.locator('script[data-why]');
-  const seen = nextStatuses(page, sentries);
-  // The market may not have polled yet.
-  do {
-    await page.goto(address);
-    await ad.or(empty).first().waitFor({ state: 'attached' });
-  } while (await empty.count());
-  const impression = await seen;
-  const { width, height } = await ad.boundingBox();
-  const link = await page.locator('a').filter({ has: ad }).getAttribute('href');
-  const [click] = await Promise.all([nextStatuses(page, sentries), ad.click()]);
-  await page.reload();
-  return { impression, click, size: [width, height], link, again: await empty.getAttribute('data-why') };
-}, { ignoreHTTPSErrors: true });
+await withPage(
+  async (page) => {
+    const ad = page.getByAltText('Advertisement');
+    const empty = page.locator('script[data-why]');
+    const seen = nextStatuses(page, sentries);
+    // The market may not have polled yet.
+    do {
+      await page.goto(address);
+      await ad.or(empty).first().waitFor({ state: 'attached' });
+    } while (await empty.count());
+    const impression = await seen;
+    const { width, height } = await ad.boundingBox();
+    const link = await page.locator('a').filter({ has: ad }).getAttribute('href');
+    const [click] = await Promise.all([nextStatuses(page, sentries), ad.click()]);
+    await page.reload();
+    return { impression, click, size: [width, height], link, again: await empty.getAttribute('data-why') };
+  },
+  { ignoreHTTPSErrors: true },
+);

@@ -69,7 +69,8 @@ export async function call(path, write) {
   try {
     return await send(ROOT + path, token(), write);
   } catch (error) {
-    if (error instanceof Refusal && error.status === 401) window.dispatchEvent(new CustomEvent('signedout', { detail: error.message }));
+    if (error instanceof Refusal && error.status === 401)
+      window.dispatchEvent(new CustomEvent('signedout', { detail: error.message }));
     throw error;
   }
 }

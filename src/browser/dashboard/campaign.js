@@ -11,26 +11,48 @@ import { onBoth } from './validators.js';
 const PAUSE = { onlyShowIf: false };
 
 /** @type {(page: Page, isPaused: boolean) => Promise<import('./dom.js').Child[]>} */
-const setPaused = ({ base, terms }, isPaused) => onBoth(terms, isPaused ? 'Paused' : 'Resumed', async (sentry) => {
-  /** @type {{channel: import('./api.js').Terms}} */
-  const { channel } = await sentry(`${base}/status`);
-  const others = (channel.targetingRules ?? channel.spec.targetingRules ?? []).filter((rule) => JSON.stringify(rule) !== JSON.stringify(PAUSE));
-  const event = { type: 'UPDATE_TARGETING', targetingRules: isPaused ? [PAUSE, ...others] : others };
-  return sentry(`${base}/events`, { method: 'POST', body: JSON.stringify({ events: [event] }) });
-});
+const setPaused = ({ base, terms }, isPaused) =>
+  onBoth(terms, isPaused ? 'Paused' : 'Resumed', async (sentry) => {
+    /** @type {{channel: import('./api.js').Terms}} */
+    const { channel } = await sentry(`${base}/status`);
+    const others = (channel.targetingRules ?? channel.spec.targetingRules ?? []).filter(
+      (rule) => JSON.stringify(rule) !== JSON.stringify(PAUSE),
+    );
+    const event = { type: 'UPDATE_TARGETING', targetingRules: isPaused ? [PAUSE, ...others] : others };
+    return sentry(`${base}/events`, { method: 'POST', body: JSON.stringify({ events: [event] }) });
+  });
 
 /** @param {Page} page */
 async function close({ base, terms, channel }) {
   /** @type {import('./money.js').Standing} */
   const { answer, followerAhead } = await call(`${base}/standing`);
   const compare = 'The command “tollgate channel compare” shows how to mend that first.';
-  if (answer?.type === 'RejectState') return [problem(`It was not closed. The follower rejects the leader’s state, and a closed campaign cannot be mended. ${compare}`)];
-  const missed = followerAhead !== null && followerAhead !== '0'
-    && problem(`The follower has counted ${money(followerAhead, channel)} that the leader has not. If that is no passing lag, closing leaves it unpaid. ${compare}`);
-  const choice = await dialog('Close this campaign?', ['Keep it', 'Close it for good'],
-    element('p', {}, 'It pays for no more events, and what is not spent goes back to you, less the validators’ fees on it. This cannot be undone.'), missed);
+  if (answer?.type === 'RejectState')
+    return [
+      problem(
+        `It was not closed. The follower rejects the leader’s state, and a closed campaign cannot be mended. ${compare}`,
+      ),
+    ];
+  const missed =
+    followerAhead !== null &&
+    followerAhead !== '0' &&
+    problem(
+      `The follower has counted ${money(followerAhead, channel)} that the leader has not. If that is no passing lag, closing leaves it unpaid. ${compare}`,
+    );
+  const choice = await dialog(
+    'Close this campaign?',
+    ['Keep it', 'Close it for good'],
+    element(
+      'p',
+      {},
+      'It pays for no more events, and what is not spent goes back to you, less the validators’ fees on it. This cannot be undone.',
+    ),
+    missed,
+  );
   if (choice !== 'Close it for good') return [];
-  return onBoth(terms, 'Closed', (sentry) => sentry(`${base}/events`, { method: 'POST', body: JSON.stringify({ events: [{ type: 'CLOSE' }] }) }));
+  return onBoth(terms, 'Closed', (sentry) =>
+    sentry(`${base}/events`, { method: 'POST', body: JSON.stringify({ events: [{ type: 'CLOSE' }] }) }),
+  );
 }
 
 /** @param {string[]} sentences */
@@ -40,11 +62,21 @@ const list = (sentences) => element('ul', {}, ...sentences.map((sentence) => ele
 async function inWords(base) {
   /** @type {import('./api.js').Details} */
   const { channel, description } = await call(`${base}/summary`);
-  const budget = [`A budget of ${money(channel.deposit, channel)}`, `Events stop ${moment(channel.ends)}`, `Claims stop ${moment(channel.validUntil)}`];
-  return [columns(
-    card('Prices', list([...description.prices, ...budget]), faint('In the asset ', element('code', {}, channel.asset))),
-    card('Targeting', list([...description.targeting, ...description.limits])),
-  )];
+  const budget = [
+    `A budget of ${money(channel.deposit, channel)}`,
+    `Events stop ${moment(channel.ends)}`,
+    `Claims stop ${moment(channel.validUntil)}`,
+  ];
+  return [
+    columns(
+      card(
+        'Prices',
+        list([...description.prices, ...budget]),
+        faint('In the asset ', element('code', {}, channel.asset)),
+      ),
+      card('Targeting', list([...description.targeting, ...description.limits])),
+    ),
+  ];
 }
 
 /** @param {Page} page */
@@ -52,13 +84,23 @@ export function campaignTab(page) {
   const words = live(() => inWords(page.base));
   const result = element('div', { role: 'status' });
   /** @type {(label: string, change: () => Promise<import('./dom.js').Child[]>, style?: string) => HTMLElement} */
-  const control = (label, change, style = 'plain') => button(label, () => report(result, async () => {
-    const said = await change();
-    redraw(words, await inWords(page.base));
-    redraw(page.state, [stateBadge((await call(`${page.base}/summary`)).channel)]);
-    return said;
-  }), style);
+  const control = (label, change, style = 'plain') =>
+    button(
+      label,
+      () =>
+        report(result, async () => {
+          const said = await change();
+          redraw(words, await inWords(page.base));
+          redraw(page.state, [stateBadge((await call(`${page.base}/summary`)).channel)]);
+          return said;
+        }),
+      style,
+    );
   // All three stay, so that a change which only one validator took can be sent again.
-  const controls = [control('Pause', () => setPaused(page, true)), control('Resume', () => setPaused(page, false)), control('Close', () => close(page), 'plain bad')];
+  const controls = [
+    control('Pause', () => setPaused(page, true)),
+    control('Resume', () => setPaused(page, false)),
+    control('Close', () => close(page), 'plain bad'),
+  ];
   return [page.channel.isCreator && card('Controls', element('div', { class: 'row' }, ...controls), result), words];
 }

@@ -26,7 +26,10 @@ const TABS = {
   validators: { label: 'Validators', content: validatorsTab },
   filters: {
     label: 'Filters',
-    content: async (page) => [await filtersForm(page), card('Explain an event', explainForm(page.base, page.channel.decimals))],
+    content: async (page) => [
+      await filtersForm(page),
+      card('Explain an event', explainForm(page.base, page.channel.decimals)),
+    ],
     isForManagers: true,
   },
 };
@@ -41,12 +44,28 @@ export async function channelPage(id) {
 
   const names = Object.keys(TABS).filter((name) => channel.manages || !TABS[name].isForManagers);
   const chosen = names.find((name) => name === current().params.get('tab')) ?? names[0];
-  const links = names.map((name) => element('a', { href: href({ tab: name }), 'data-key': `tab ${name}`, 'aria-current': name === chosen ? 'page' : 'false' }, TABS[name].label));
-  const title = element('div', { class: 'row' }, element('h1', { tabindex: '-1' }, foreign(channel.title || 'Untitled channel')), state);
+  const links = names.map((name) =>
+    element(
+      'a',
+      { href: href({ tab: name }), 'data-key': `tab ${name}`, 'aria-current': name === chosen ? 'page' : 'false' },
+      TABS[name].label,
+    ),
+  );
+  const title = element(
+    'div',
+    { class: 'row' },
+    element('h1', { tabindex: '-1' }, foreign(channel.title || 'Untitled channel')),
+    state,
+  );
   return [
     element('div', {}, title, faint(shortened(id), ` · Ends ${moment(channel.ends)}`)),
     moneyStrip(page),
-    element('div', { class: 'heading' }, element('nav', { 'aria-label': 'Channel' }, ...links), Boolean(TABS[chosen].hasRange) && rangePicker(chosenRange(terms.spec.created))),
+    element(
+      'div',
+      { class: 'heading' },
+      element('nav', { 'aria-label': 'Channel' }, ...links),
+      Boolean(TABS[chosen].hasRange) && rangePicker(chosenRange(terms.spec.created)),
+    ),
     ...(await TABS[chosen].content(page)),
   ];
 }

@@ -40,18 +40,38 @@ export function chart(title, points, by, { tick, show }) {
   const step = tickStep(points.reduce((most, { value }) => (value > most ? value : most), 0n));
   const last = points.length - 1;
   /** In percent, from the left and from the top. @param {number} index */
-  const place = (index) => [last > 0 ? (100 * index) / last : 50, 100 - Number((points[index].value * 10_000n) / (step * Y_STEPS)) / 100];
+  const place = (index) => [
+    last > 0 ? (100 * index) / last : 50,
+    100 - Number((points[index].value * 10_000n) / (step * Y_STEPS)) / 100,
+  ];
 
   const line = points.map((_, index) => place(index).join(',')).join(' ');
   const levels = Array.from({ length: Number(Y_STEPS) + 1 }, (_, index) => Y_STEPS - BigInt(index));
   const grid = levels.map((level) => shape('path', { class: 'grid', d: `M0 ${(100n * level) / Y_STEPS}H100` }));
-  const drawing = shape('svg', { viewBox: '0 0 100 100', preserveAspectRatio: 'none', 'aria-hidden': 'true' }, ...grid,
+  const drawing = shape(
+    'svg',
+    { viewBox: '0 0 100 100', preserveAspectRatio: 'none', 'aria-hidden': 'true' },
+    ...grid,
     shape('polygon', { class: 'area', points: `${place(0)[0]},100 ${line} ${place(last)[0]},100` }),
-    shape('polyline', { class: 'line', points: line }));
+    shape('polyline', { class: 'line', points: line }),
+  );
 
   const marker = element('span', { class: 'marker' });
   const tooltip = element('span', { class: 'tooltip' });
-  const plot = element('div', { class: 'plot', role: 'slider', tabindex: '0', 'aria-label': `${title} over time`, 'aria-valuemin': '0', 'aria-valuemax': String(last) }, drawing, marker, tooltip);
+  const plot = element(
+    'div',
+    {
+      class: 'plot',
+      role: 'slider',
+      tabindex: '0',
+      'aria-label': `${title} over time`,
+      'aria-valuemin': '0',
+      'aria-valuemax': String(last),
+    },
+    drawing,
+    marker,
+    tooltip,
+  );
   let picked = last;
   /** @param {number} index */
   const pick = (index) => {
@@ -71,7 +91,14 @@ export function chart(title, points, by, { tick, show }) {
   };
   plot.onkeydown = (event) => {
     /** @type {number | undefined} */
-    const next = { ArrowLeft: picked - 1, ArrowDown: picked - 1, ArrowRight: picked + 1, ArrowUp: picked + 1, Home: 0, End: last }[event.key];
+    const next = {
+      ArrowLeft: picked - 1,
+      ArrowDown: picked - 1,
+      ArrowRight: picked + 1,
+      ArrowUp: picked + 1,
+      Home: 0,
+      End: last,
+    }[event.key];
     if (next === undefined) return;
     event.preventDefault();
     pick(next);
@@ -84,6 +111,16 @@ export function chart(title, points, by, { tick, show }) {
     label.style.left = `${place(index)[0]}%`;
     return [label];
   });
-  const yAxis = element('div', { class: 'y-axis', 'aria-hidden': 'true' }, ...levels.map((level) => element('span', {}, tick(level * step))));
-  return element('div', { class: 'chart' }, yAxis, plot, element('div', { class: 'x-axis', 'aria-hidden': 'true' }, ...times));
+  const yAxis = element(
+    'div',
+    { class: 'y-axis', 'aria-hidden': 'true' },
+    ...levels.map((level) => element('span', {}, tick(level * step))),
+  );
+  return element(
+    'div',
+    { class: 'chart' },
+    yAxis,
+    plot,
+    element('div', { class: 'x-axis', 'aria-hidden': 'true' }, ...times),
+  );
 }

@@ -4,7 +4,11 @@ import { element } from './dom.js';
 
 /** A spreadsheet would run text that begins like a formula, and where it splits on semicolons, text after one too. @param {string | number} value */
 function cell(value) {
-  const text = String(value).replace(/\p{Cc}/gu, ' ').split(';').map((part) => part.replace(/^(?=[\s"]*[=+\-@])/, "'")).join(';');
+  const text = String(value)
+    .replace(/\p{Cc}/gu, ' ')
+    .split(';')
+    .map((part) => part.replace(/^(?=[\s"]*[=+\-@])/, "'"))
+    .join(';');
   return /[",;]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 

@@ -19,7 +19,8 @@ export function element(tag, attributes = {}, ...children) {
 }
 
 /** @type {(title: string, ...children: Child[]) => HTMLElement} */
-export const card = (title, ...children) => element('section', { class: 'card' }, element('h2', {}, title), ...children);
+export const card = (title, ...children) =>
+  element('section', { class: 'card' }, element('h2', {}, title), ...children);
 
 /** @type {(...children: Child[]) => HTMLElement} */
 export const columns = (...children) => element('div', { class: 'columns' }, ...children);
@@ -28,7 +29,8 @@ export const columns = (...children) => element('div', { class: 'columns' }, ...
 export const faint = (...children) => element('p', { class: 'faint' }, ...children);
 
 /** @type {(error: unknown) => HTMLElement} */
-export const problem = (error) => element('p', { class: 'error', role: 'alert' }, error instanceof Error ? error.message : String(error));
+export const problem = (error) =>
+  element('p', { class: 'error', role: 'alert' }, error instanceof Error ? error.message : String(error));
 
 /** @type {(text: string, tone: 'good' | 'bad' | '') => HTMLElement} */
 export const badge = (text, tone) => element('span', { class: `badge ${tone}` }, text);
@@ -45,7 +47,9 @@ export const foreign = (text) => element('bdi', {}, text);
  */
 export function table(headings, rows, whenEmpty, decorate) {
   if (rows.length === 0) return faint(whenEmpty);
-  const styles = headings.map((name) => ({ class: `${name.includes('#') ? 'number' : ''} ${name.startsWith('~') ? 'wide' : ''}` }));
+  const styles = headings.map((name) => ({
+    class: `${name.includes('#') ? 'number' : ''} ${name.startsWith('~') ? 'wide' : ''}`,
+  }));
   const head = headings.map((heading, column) => {
     const name = heading.replace(/^~?#?/, '');
     const cell = element('th', { scope: 'col', ...styles[column] }, name);
@@ -87,8 +91,16 @@ export function form(action, submit, ...fields) {
 
 /** Resolves to the choice that was made, or to nothing. @type {(title: string, choices: string[], ...children: Child[]) => Promise<string>} */
 export function dialog(title, choices, ...children) {
-  const buttons = choices.map((choice, index) => element('button', { value: choice, class: index > 0 ? 'quiet' : '' }, choice));
-  const content = element('form', { method: 'dialog' }, element('h2', {}, title), ...children, element('div', { class: 'row' }, ...buttons));
+  const buttons = choices.map((choice, index) =>
+    element('button', { value: choice, class: index > 0 ? 'quiet' : '' }, choice),
+  );
+  const content = element(
+    'form',
+    { method: 'dialog' },
+    element('h2', {}, title),
+    ...children,
+    element('div', { class: 'row' }, ...buttons),
+  );
   const made = element('dialog', { class: 'card', 'aria-label': title }, content);
   document.body.append(made);
   made.showModal();
@@ -113,7 +125,8 @@ export function redraw(region, children) {
 const loading = [];
 
 /** Waits a while for the regions that were just made, so that a page does not jump as they fill. */
-export const loaded = () => Promise.race([Promise.all(loading.splice(0)), new Promise((resolve) => setTimeout(resolve, REFRESH_MS / 2))]);
+export const loaded = () =>
+  Promise.race([Promise.all(loading.splice(0)), new Promise((resolve) => setTimeout(resolve, REFRESH_MS / 2))]);
 
 /**
  * A region that shows what `render` gives, and again every few seconds while it is on the page.
@@ -125,7 +138,9 @@ export function live(render) {
     const fresh = element('div', {}, ...(await render().catch((error) => [problem(error)])));
     // Left alone while the reader is in it, or they would lose their place.
     const selection = getSelection();
-    const isInUse = region.querySelector(':focus:not([data-key]), .plot:hover') || (selection?.isCollapsed === false && selection.containsNode(region, true));
+    const isInUse =
+      region.querySelector(':focus:not([data-key]), .plot:hover') ||
+      (selection?.isCollapsed === false && selection.containsNode(region, true));
     if (!isInUse && !fresh.isEqualNode(region)) redraw(region, [...fresh.childNodes]);
     setTimeout(again, REFRESH_MS);
   };

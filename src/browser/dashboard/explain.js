@@ -14,11 +14,21 @@ import { amount, meaning } from './format.js';
 function explained({ outcome, message, rule, tags, subId, price, pricing }, decimals) {
   /** @param {string} units */
   const signed = (units) => (units.startsWith('-') ? `−${amount(units.slice(1), decimals)}` : amount(units, decimals));
-  const steps = pricing.map((step) => [`Pricing rule ${step.rule}`, (!step.show && 'hides the ad') || (step.stopped ? 'stopped' : 'ran'), signed(step.price)]);
+  const steps = pricing.map((step) => [
+    `Pricing rule ${step.rule}`,
+    (!step.show && 'hides the ad') || (step.stopped ? 'stopped' : 'ran'),
+    signed(step.price),
+  ]);
   const isPaid = outcome === 'paid';
   const limits = rule?.limits.map(({ type }) => type).join(' and ') || 'none';
   return [
-    element('p', {}, badge(outcome, isPaid ? 'good' : 'bad'), ' ', isPaid ? `It pays ${amount(price ?? '0', decimals)}.` : meaning(outcome) || message),
+    element(
+      'p',
+      {},
+      badge(outcome, isPaid ? 'good' : 'bad'),
+      ' ',
+      isPaid ? `It pays ${amount(price ?? '0', decimals)}.` : meaning(outcome) || message,
+    ),
     faint(rule ? `Submission rule ${rule.index} matched. Limits: ${limits}.` : 'No submission rule matched.'),
     faint(`Tags: ${tags.join(', ') || 'none'}. Sub ID: `, foreign(subId || 'none'), '.'),
     table(['Step', 'Result', '#Price'], steps, 'The channel has no pricing rules.'),
@@ -35,12 +45,21 @@ export function explainForm(base, decimals) {
     return () => input.value.trim();
   };
   const [type, publisher] = [field('Type', 'IMPRESSION'), field('Publisher', `0x${'4'.repeat(40)}`)];
-  const [adUnit, adSlot, ref] = [field('Ad unit', ''), field('Ad slot', ''), field('Referrer', 'https://news.example/')];
+  const [adUnit, adSlot, ref] = [
+    field('Ad unit', ''),
+    field('Ad slot', ''),
+    field('Referrer', 'https://news.example/'),
+  ];
   const [ip, country] = [field('Address', '192.0.2.1'), field('Country', 'US')];
   const [agent, language] = [field('User agent', navigator.userAgent), field('Language', navigator.language)];
   const ask = async () => {
     const event = { type: type(), publisher: publisher(), adUnit: adUnit(), adSlot: adSlot(), ref: ref() };
-    const body = JSON.stringify({ event, ip: ip(), country: country(), headers: { 'user-agent': agent(), 'accept-language': language() } });
+    const body = JSON.stringify({
+      event,
+      ip: ip(),
+      country: country(),
+      headers: { 'user-agent': agent(), 'accept-language': language() },
+    });
     return explained(await call(`${base}/explain`, { method: 'POST', body }), decimals);
   };
   return form('Explain', ask, labels);

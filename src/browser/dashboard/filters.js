@@ -20,7 +20,11 @@ const FLAGS = {
   uniqueVisitors: 'Visitors who were paid for before',
 };
 
-const LEVEL_NAMES = { off: 'Off', standard: 'Standard: almost never refuses a person', strict: 'Strict: also refuses travellers and VPNs' };
+const LEVEL_NAMES = {
+  off: 'Off',
+  standard: 'Standard: almost never refuses a person',
+  strict: 'Strict: also refuses travellers and VPNs',
+};
 const MINUTE_MS = 60_000;
 const NAMES = { countries: 'Countries', os: 'Systems', browsers: 'Browsers', languages: 'Languages' };
 
@@ -41,7 +45,11 @@ function put(object, key, value) {
 const joined = (list, separator) => [list ?? []].flat().join(separator);
 
 /** @type {(text: string, separator: string) => string[]} */
-const split = (text, separator) => text.split(separator).map((entry) => entry.trim()).filter(Boolean);
+const split = (text, separator) =>
+  text
+    .split(separator)
+    .map((entry) => entry.trim())
+    .filter(Boolean);
 
 /** @type {(label: string, isOn: boolean, change: (isOn: boolean) => void) => HTMLElement} */
 function checkbox(label, isOn, change) {
@@ -60,14 +68,19 @@ function textField(label, input, text, change) {
 }
 
 /** @type {(legend: string, ...fields: HTMLElement[]) => HTMLElement} */
-const group = (legend, ...fields) => element('fieldset', {}, element('legend', {}, legend), element('div', { class: 'fields' }, ...fields));
+const group = (legend, ...fields) =>
+  element('fieldset', {}, element('legend', {}, legend), element('div', { class: 'fields' }, ...fields));
 
 /** @type {(filters: Filters) => HTMLElement[]} */
 function historyFields(filters) {
   const minutes = filters.clicksNeedImpression ? String(filters.clicksNeedImpression / MINUTE_MS) : '';
   const number = () => element('input', { type: 'number', min: '0', step: 'any' });
-  const setPeriod = (/** @type {string} */ text) => put(filters, 'clicksNeedImpression', Math.round(Number(text) * MINUTE_MS));
-  const daily = [['CLICK', 'Clicks a day from one address'], ['IMPRESSION', 'Impressions a day from one address']].map(([event, label]) => {
+  const setPeriod = (/** @type {string} */ text) =>
+    put(filters, 'clicksNeedImpression', Math.round(Number(text) * MINUTE_MS));
+  const daily = [
+    ['CLICK', 'Clicks a day from one address'],
+    ['IMPRESSION', 'Impressions a day from one address'],
+  ].map(([event, label]) => {
     const entry = { event, per: 'ip', timeframe: 24 * 60 * MINUTE_MS };
     const isIt = (/** @type {Filters} */ other) => Object.entries(entry).every(([key, value]) => other[key] === value);
     return textField(label, number(), String(filters.frequency?.find(isIt)?.count ?? ''), (text) => {
@@ -84,9 +97,14 @@ function historyFields(filters) {
  */
 function levelField(filters, levels, changed) {
   const keys = Object.values(levels).flatMap(Object.keys);
-  const select = element('select', { 'data-key': 'level' }, ...Object.entries(LEVEL_NAMES).map(([value, label]) => element('option', { value }, label)));
+  const select = element(
+    'select',
+    { 'data-key': 'level' },
+    ...Object.entries(LEVEL_NAMES).map(([value, label]) => element('option', { value }, label)),
+  );
   select.append(element('option', { value: '', disabled: '' }, 'Your own'));
-  const isAt = (/** @type {string} */ name) => keys.every((key) => JSON.stringify(filters[key] || null) === JSON.stringify(levels[name][key] ?? null));
+  const isAt = (/** @type {string} */ name) =>
+    keys.every((key) => JSON.stringify(filters[key] || null) === JSON.stringify(levels[name][key] ?? null));
   select.value = Object.keys(levels).find(isAt) ?? '';
   select.onchange = () => {
     for (const key of keys) put(filters, key, structuredClone(levels[select.value][key]));
@@ -97,8 +115,12 @@ function levelField(filters, levels, changed) {
 
 /** Fields that edit `filters` in place. @param {Filters} filters */
 function fieldsOf(filters) {
-  const flags = Object.entries(FLAGS).map(([key, label]) => checkbox(label, Boolean(filters[key]), (isOn) => put(filters, key, isOn)));
-  const names = Object.entries(NAMES).map(([key, label]) => textField(label, element('input'), joined(filters[key], ', '), (text) => put(filters, key, split(text, ','))));
+  const flags = Object.entries(FLAGS).map(([key, label]) =>
+    checkbox(label, Boolean(filters[key]), (isOn) => put(filters, key, isOn)),
+  );
+  const names = Object.entries(NAMES).map(([key, label]) =>
+    textField(label, element('input'), joined(filters[key], ', '), (text) => put(filters, key, split(text, ','))),
+  );
   const lists = LISTS.map(([key, colour, label]) => {
     const mode = filters[key]?.mode ?? 'black';
     const shown = colour === 'white' && mode !== 'black' ? `The white list, in mode ${mode}` : label;
@@ -109,9 +131,20 @@ function fieldsOf(filters) {
     });
   });
   return [
-    checkbox('Only observe: pay for everything, and count what would be refused', filters.mode === 'observe', (isOn) => put(filters, 'mode', isOn && 'observe')),
-    element('details', {}, element('summary', {}, 'What the level holds, and more'), element('div', { class: 'stack' },
-      group('Do not pay for', ...flags), group('Pay for at most; empty is no limit', ...historyFields(filters)))),
+    checkbox('Only observe: pay for everything, and count what would be refused', filters.mode === 'observe', (isOn) =>
+      put(filters, 'mode', isOn && 'observe'),
+    ),
+    element(
+      'details',
+      {},
+      element('summary', {}, 'What the level holds, and more'),
+      element(
+        'div',
+        { class: 'stack' },
+        group('Do not pay for', ...flags),
+        group('Pay for at most; empty is no limit', ...historyFields(filters)),
+      ),
+    ),
     group('Pay only for these, with commas between; empty is all', ...names),
     group('Lists, an entry to a line', ...lists),
   ];
@@ -143,17 +176,25 @@ export async function filtersForm({ base, terms }) {
     redraw(editor, isJson ? [element('label', {}, 'The filter document, as JSON', text)] : fieldsOf(filters));
     editor.querySelector('details')?.toggleAttribute('open', wasOpen);
   };
-  const toggle = button('Edit as JSON', () => report(mistake, async () => {
-    if (isJson) filters = parse(text.value);
-    isJson = !isJson;
-    toggle.textContent = isJson ? 'Edit as a form' : 'Edit as JSON';
-    draw();
-    return [];
-  }));
+  const toggle = button('Edit as JSON', () =>
+    report(mistake, async () => {
+      if (isJson) filters = parse(text.value);
+      isJson = !isJson;
+      toggle.textContent = isJson ? 'Edit as a form' : 'Edit as JSON';
+      draw();
+      return [];
+    }),
+  );
   const save = () => {
     const body = isJson ? text.value : JSON.stringify(filters);
     return onBoth(terms, 'Saved', (sentry) => sentry(`${base}/filters`, { method: 'PUT', body }));
   };
   draw();
-  return element('section', { class: 'card' }, element('div', { class: 'heading' }, element('h2', {}, 'Filters'), toggle), mistake, form('Save filters', save, level, editor));
+  return element(
+    'section',
+    { class: 'card' },
+    element('div', { class: 'heading' }, element('h2', {}, 'Filters'), toggle),
+    mistake,
+    form('Save filters', save, level, editor),
+  );
 }

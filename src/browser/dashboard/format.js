@@ -25,7 +25,8 @@ export const count = (value) => value.toLocaleString('en-US');
 export const moment = (time) => new Date(time).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'short' });
 
 /** A long id by its ends, and whole on hover. @param {string} id */
-export const shortened = (id) => element('code', { title: id }, id.length > 18 ? `${id.slice(0, 8)}…${id.slice(-6)}` : id);
+export const shortened = (id) =>
+  element('code', { title: id }, id.length > 18 ? `${id.slice(0, 8)}…${id.slice(-6)}` : id);
 
 /** Its state in one word. @param {import('./api.js').Summary} channel */
 export function stateOf({ state, paused, starts }) {
@@ -41,7 +42,11 @@ export const stateBadge = (channel) => badge(stateOf(channel), stateOf(channel) 
 /** @type {(spent: string, deposit: string) => HTMLElement} */
 export function spendBar(spent, deposit) {
   const perMille = BigInt(deposit) === 0n ? 1000n : (BigInt(spent) * 1000n) / BigInt(deposit);
-  return element('progress', { max: '1000', value: String(perMille), 'aria-label': 'Share of the deposit that is spent' });
+  return element('progress', {
+    max: '1000',
+    value: String(perMille),
+    'aria-label': 'Share of the deposit that is spent',
+  });
 }
 
 /** @type {Record<string, string>} */

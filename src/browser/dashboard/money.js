@@ -14,7 +14,14 @@ import { count, moment, money, shortened, spendBar } from './format.js';
 const RECENT_HEARTBEAT_MS = 4 * 60_000;
 
 /** @type {(label: string, value: import('./dom.js').Child, note: import('./dom.js').Child) => HTMLElement} */
-const figure = (label, value, note) => element('div', {}, element('span', { class: 'faint' }, label), element('span', { class: 'figure' }, value), element('small', { class: 'faint' }, note));
+const figure = (label, value, note) =>
+  element(
+    'div',
+    {},
+    element('span', { class: 'faint' }, label),
+    element('span', { class: 'figure' }, value),
+    element('small', { class: 'faint' }, note),
+  );
 
 /** @param {Standing} standing */
 function healthBadge({ isHealthy, answer }) {
@@ -25,7 +32,10 @@ function healthBadge({ isHealthy, answer }) {
 
 /** Why the follower rejects, and how far each validator is ahead. @param {Standing} standing @param {Page['channel']} channel */
 function healthNote({ answer, leaderAhead, followerAhead }, channel) {
-  const ahead = [['leader', leaderAhead], ['follower', followerAhead]].flatMap(([who, amount]) => (amount && amount !== '0' ? [`the ${who} counts ${money(amount, channel)} more`] : []));
+  const ahead = [
+    ['leader', leaderAhead],
+    ['follower', followerAhead],
+  ].flatMap(([who, amount]) => (amount && amount !== '0' ? [`the ${who} counts ${money(amount, channel)} more`] : []));
   const same = channel.spent === null ? 'they agree on your balance' : 'their books agree';
   const agreement = leaderAhead === null ? '' : ahead.join(', and ') || same;
   if (!answer?.reason) return agreement;
@@ -33,30 +43,44 @@ function healthNote({ answer, leaderAhead, followerAhead }, channel) {
 }
 
 /** The amounts at the top of every tab. @param {Page} page */
-export const moneyStrip = ({ base, channel }) => element('section', { class: 'card', 'aria-label': 'Money' }, live(async () => {
-  /** @type {Standing} */
-  const standing = await call(`${base}/standing`);
-  const { earned, signed, claimable, deadline } = standing;
-  const isOwn = channel.spent === null;
-  return [
-    element('div', { class: 'figures' },
-      figure('Earned', money(earned, channel), isOwn ? 'by you, before fees' : `of ${money(channel.deposit, channel)}`),
-      figure('Signed', money(signed, channel), 'by both validators'),
-      figure('Claimable', money(claimable, channel), `until ${moment(deadline)}`),
-      figure('Health', healthBadge(standing), healthNote(standing, channel))),
-    !isOwn && spendBar(earned, channel.deposit),
-  ];
-}));
+export const moneyStrip = ({ base, channel }) =>
+  element(
+    'section',
+    { class: 'card', 'aria-label': 'Money' },
+    live(async () => {
+      /** @type {Standing} */
+      const standing = await call(`${base}/standing`);
+      const { earned, signed, claimable, deadline } = standing;
+      const isOwn = channel.spent === null;
+      return [
+        element(
+          'div',
+          { class: 'figures' },
+          figure(
+            'Earned',
+            money(earned, channel),
+            isOwn ? 'by you, before fees' : `of ${money(channel.deposit, channel)}`,
+          ),
+          figure('Signed', money(signed, channel), 'by both validators'),
+          figure('Claimable', money(claimable, channel), `until ${moment(deadline)}`),
+          figure('Health', healthBadge(standing), healthNote(standing, channel)),
+        ),
+        !isOwn && spendBar(earned, channel.deposit),
+      ];
+    }),
+  );
 
 /** @param {Page} page */
 async function heartbeats({ base, terms }) {
-  const rows = await Promise.all(terms.spec.validators.map(async ({ id }, index) => {
-    /** @type {string | undefined} */
-    const last = (await call(`${base}/validator-messages/${id}/Heartbeat?limit=1`)).validatorMessages[0]?.received;
-    const isRecent = last !== undefined && Date.now() - Date.parse(last) < RECENT_HEARTBEAT_MS;
-    const who = element('span', {}, index === 0 ? 'Leader ' : 'Follower ', shortened(id));
-    return [who, last ? moment(last) : 'None yet', badge(isRecent ? 'alive' : 'silent', isRecent ? 'good' : 'bad')];
-  }));
+  const rows = await Promise.all(
+    terms.spec.validators.map(async ({ id }, index) => {
+      /** @type {string | undefined} */
+      const last = (await call(`${base}/validator-messages/${id}/Heartbeat?limit=1`)).validatorMessages[0]?.received;
+      const isRecent = last !== undefined && Date.now() - Date.parse(last) < RECENT_HEARTBEAT_MS;
+      const who = element('span', {}, index === 0 ? 'Leader ' : 'Follower ', shortened(id));
+      return [who, last ? moment(last) : 'None yet', badge(isRecent ? 'alive' : 'silent', isRecent ? 'good' : 'bad')];
+    }),
+  );
   /** @type {import('./api.js').Details} */
   const { head } = await call(`${base}/summary`);
   return [
@@ -70,12 +94,28 @@ async function differences({ base, channel }) {
   /** @type {Standing} */
   const standing = await call(`${base}/standing`);
   if (standing.health === null) return [faint('This sentry does not have both validators’ books yet.')];
-  const rows = standing.differences.map(({ earner, leader, follower }) => [shortened(earner), money(leader, channel), money(follower, channel)]);
+  const rows = standing.differences.map(({ earner, leader, follower }) => [
+    shortened(earner),
+    money(leader, channel),
+    money(follower, channel),
+  ]);
   return [
     table(['Earner', '#Leader', '#Follower'], rows, 'Their latest books agree.'),
-    rows.length > 0 && faint('The leader’s amounts are the ones that are signed. Under traffic, one is always a few seconds ahead.'),
+    rows.length > 0 &&
+      faint('The leader’s amounts are the ones that are signed. Under traffic, one is always a few seconds ahead.'),
   ];
 }
 
 /** @param {Page} page */
-export const validatorsTab = (page) => [columns(card('Validators', live(() => heartbeats(page))), card('Where they differ', live(() => differences(page))))];
+export const validatorsTab = (page) => [
+  columns(
+    card(
+      'Validators',
+      live(() => heartbeats(page)),
+    ),
+    card(
+      'Where they differ',
+      live(() => differences(page)),
+    ),
+  ),
+];

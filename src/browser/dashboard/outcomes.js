@@ -6,35 +6,60 @@ import { count, meaning, money, shortened } from './format.js';
 import { chosenRange, rangeQuery } from './range.js';
 
 /** @param {import('./channel.js').Page} page */
-export const outcomesCard = ({ base, channel, terms }) => card(channel.spent === null ? 'What became of your events' : 'Outcomes', live(async () => {
-  /** @type {{totals: Record<string, number>}} */
-  const { totals } = await call(`${base}/outcomes?groupBy=outcome&${rangeQuery(chosenRange(terms.spec.created))}`);
-  const rows = Object.entries(totals).sort((left, right) => right[1] - left[1]);
-  return [table(['~Outcome', 'Meaning', '#Events'], rows.map(([name, events]) => [element('code', {}, name), meaning(name) || name, count(events)]), 'Nothing was submitted in this period.')];
-}));
+export const outcomesCard = ({ base, channel, terms }) =>
+  card(
+    channel.spent === null ? 'What became of your events' : 'Outcomes',
+    live(async () => {
+      /** @type {{totals: Record<string, number>}} */
+      const { totals } = await call(`${base}/outcomes?groupBy=outcome&${rangeQuery(chosenRange(terms.spec.created))}`);
+      const rows = Object.entries(totals).sort((left, right) => right[1] - left[1]);
+      return [
+        table(
+          ['~Outcome', 'Meaning', '#Events'],
+          rows.map(([name, events]) => [element('code', {}, name), meaning(name) || name, count(events)]),
+          'Nothing was submitted in this period.',
+        ),
+      ];
+    }),
+  );
 
 /** @typedef {{outcome: string, publisher: string | null, count: number, wouldSave: string}} Row */
 
 const PUBLISHERS_SHOWN = 5;
 
 /** What each filter has caught, with the publishers that it caught the most of. @param {import('./channel.js').Page} page */
-export const filteredCard = ({ base, channel, terms }) => card('What the filters caught', live(async () => {
-  /** @type {{outcomes: Row[]}} */
-  const { outcomes } = await call(`${base}/outcomes?groupBy=publisher&savings&${rangeQuery(chosenRange(terms.spec.created))}`);
-  const tagged = outcomes.filter(({ outcome }) => outcome.includes(':')).sort((left, right) => right.count - left.count);
-  /** @type {(rows: Row[]) => string[]} */
-  const figures = (rows) => {
-    const saving = rows.reduce((sum, row) => sum + BigInt(row.wouldSave), 0n);
-    return [count(rows.reduce((sum, row) => sum + row.count, 0)), saving > 0n ? money(saving, channel) : '–'];
-  };
-  const rows = [...new Set(tagged.map(({ outcome }) => outcome))].flatMap((tag) => {
-    const own = tagged.filter(({ outcome }) => outcome === tag);
-    const name = element('strong', {}, tag.replace('filter:', '').replace('operator:', 'Operator’s '));
-    const publishers = own.slice(0, PUBLISHERS_SHOWN).map((row) => [row.publisher ? shortened(row.publisher) : 'No publisher', ...figures([row])]);
-    return [[name, ...figures(own)], ...publishers];
-  });
-  return [
-    table(['Filter and publisher', '#Events', '#Would have saved'], rows, 'No filter caught anything in this period.'),
-    rows.length > 0 && faint('A filter that only observes lets its events be paid. An event may be under several filters.'),
-  ];
-}));
+export const filteredCard = ({ base, channel, terms }) =>
+  card(
+    'What the filters caught',
+    live(async () => {
+      /** @type {{outcomes: Row[]}} */
+      const { outcomes } = await call(
+        `${base}/outcomes?groupBy=publisher&savings&${rangeQuery(chosenRange(terms.spec.created))}`,
+      );
+      const tagged = outcomes
+        .filter(({ outcome }) => outcome.includes(':'))
+        .sort((left, right) => right.count - left.count);
+      /** @type {(rows: Row[]) => string[]} */
+      const figures = (rows) => {
+        const saving = rows.reduce((sum, row) => sum + BigInt(row.wouldSave), 0n);
+        return [count(rows.reduce((sum, row) => sum + row.count, 0)), saving > 0n ? money(saving, channel) : '–'];
+      };
+      const rows = [...new Set(tagged.map(({ outcome }) => outcome))].flatMap((tag) => {
+        const own = tagged.filter(({ outcome }) => outcome === tag);
+        const name = element('strong', {}, tag.replace('filter:', '').replace('operator:', 'Operator’s '));
+        const publishers = own
+          .slice(0, PUBLISHERS_SHOWN)
+          .map((row) => [row.publisher ? shortened(row.publisher) : 'No publisher', ...figures([row])]);
+        return [[name, ...figures(own)], ...publishers];
+      });
+      return [
+        table(
+          ['Filter and publisher', '#Events', '#Would have saved'],
+          rows,
+          'No filter caught anything in this period.',
+        ),
+        rows.length > 0 &&
+          faint('A filter that only observes lets its events be paid. An event may be under several filters.'),
+      ];
+    }),
+  );

@@ -15,14 +15,24 @@ import { current, href } from './view.js';
 const scaled = (units, { decimals }) => BigInt(units) * 10n ** BigInt(255 - decimals);
 
 /** @type {(units: (entry: Entry) => string) => Column} */
-const amounts = (units) => ({ cell: (entry) => money(units(entry), entry.channel), order: (entry) => scaled(units(entry), entry.channel) });
+const amounts = (units) => ({
+  cell: (entry) => money(units(entry), entry.channel),
+  order: (entry) => scaled(units(entry), entry.channel),
+});
 
 /** @type {(field: 'impressions' | 'clicks') => Column} */
-const counts = (field) => ({ cell: ({ earnings }) => count(earnings?.[field] ?? 0), order: ({ earnings }) => earnings?.[field] ?? 0 });
+const counts = (field) => ({
+  cell: ({ earnings }) => count(earnings?.[field] ?? 0),
+  order: ({ earnings }) => earnings?.[field] ?? 0,
+});
 
 /** @param {Entry} entry */
 function name({ channel: { id, title } }) {
-  const link = element('a', { href: `#/channel/${encodeURIComponent(id)}`, 'data-key': id }, foreign(title || 'Untitled channel'));
+  const link = element(
+    'a',
+    { href: `#/channel/${encodeURIComponent(id)}`, 'data-key': id },
+    foreign(title || 'Untitled channel'),
+  );
   return element('div', {}, link, element('div', { class: 'faint' }, shortened(id)));
 }
 
@@ -47,19 +57,30 @@ const COLUMNS = {
 function listing(headings, entries, change) {
   const { params } = current();
   const wanted = (params.get('search') ?? '').trim().toLowerCase();
-  const found = entries.filter(({ channel }) => `${channel.title} ${channel.id} ${stateOf(channel)}`.toLowerCase().includes(wanted));
+  const found = entries.filter(({ channel }) =>
+    `${channel.title} ${channel.id} ${stateOf(channel)}`.toLowerCase().includes(wanted),
+  );
   const names = headings.map((heading) => heading.replace(/^~?#?/, ''));
   const sorted = names.find((known) => known === params.get('sort'));
   const direction = params.get('order') === 'descending' ? 'descending' : 'ascending';
   if (sorted) {
     const { order } = COLUMNS[sorted];
-    found.sort((left, right) => (Number(order(left) > order(right)) - Number(order(left) < order(right))) * (direction === 'ascending' ? 1 : -1));
+    found.sort(
+      (left, right) =>
+        (Number(order(left) > order(right)) - Number(order(left) < order(right))) *
+        (direction === 'ascending' ? 1 : -1),
+    );
   }
-  return table(headings, found.map((entry) => names.map((column) => COLUMNS[column].cell(entry))), 'Nothing matches.', (column, cell) => {
-    const order = column === sorted && direction === 'ascending' ? 'descending' : 'ascending';
-    cell.replaceChildren(button(column, () => change({ sort: column, order }), 'sort'));
-    if (column === sorted) cell.setAttribute('aria-sort', direction);
-  });
+  return table(
+    headings,
+    found.map((entry) => names.map((column) => COLUMNS[column].cell(entry))),
+    'Nothing matches.',
+    (column, cell) => {
+      const order = column === sorted && direction === 'ascending' ? 'descending' : 'ascending';
+      cell.replaceChildren(button(column, () => change({ sort: column, order }), 'sort'));
+      if (column === sorted) cell.setAttribute('aria-sort', direction);
+    },
+  );
 }
 
 export function overviewPage() {
@@ -73,17 +94,45 @@ export function overviewPage() {
   const render = () => {
     if (!overview) return [];
     const { uid, admin, channels, publishing } = overview;
-    return [element('div', { class: 'stack' },
-      faint('Signed in as ', element('code', {}, uid), admin && ', an admin'),
-      channels.length + publishing.length === 0 && card('Channels', faint('This account has no channels and no earnings here yet. A creator makes one with “tollgate channel new”.')),
-      channels.length > 0 && card('Channels', listing(['Channel', 'State', '#Spent', '~#Budget', '~Used', '~#Ends'], channels.map((channel) => ({ channel })), change)),
-      publishing.length > 0 && card('Your earnings', listing(['Channel', 'State', '~#Impressions', '~#Clicks', '#Earned', '~#Claim by'], publishing, change)))];
+    return [
+      element(
+        'div',
+        { class: 'stack' },
+        faint('Signed in as ', element('code', {}, uid), admin && ', an admin'),
+        channels.length + publishing.length === 0 &&
+          card(
+            'Channels',
+            faint(
+              'This account has no channels and no earnings here yet. A creator makes one with “tollgate channel new”.',
+            ),
+          ),
+        channels.length > 0 &&
+          card(
+            'Channels',
+            listing(
+              ['Channel', 'State', '#Spent', '~#Budget', '~Used', '~#Ends'],
+              channels.map((channel) => ({ channel })),
+              change,
+            ),
+          ),
+        publishing.length > 0 &&
+          card(
+            'Your earnings',
+            listing(['Channel', 'State', '~#Impressions', '~#Clicks', '#Earned', '~#Claim by'], publishing, change),
+          ),
+      ),
+    ];
   };
   const region = live(async () => {
     overview = await call('/overview');
     return render();
   });
-  const search = element('input', { type: 'search', placeholder: 'Search by title, id or state', 'aria-label': 'Search', value: current().params.get('search') ?? '' });
+  const search = element('input', {
+    type: 'search',
+    placeholder: 'Search by title, id or state',
+    'aria-label': 'Search',
+    value: current().params.get('search') ?? '',
+  });
   search.oninput = () => change({ search: search.value || null });
   return [element('div', { class: 'heading' }, element('h1', { tabindex: '-1' }, 'Overview'), search), region];
 }

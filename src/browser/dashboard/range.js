@@ -30,13 +30,17 @@ function floor(time, by) {
 const nextDay = (midnight) => floor(midnight + 1.5 * DAY_MS, 'day');
 
 /** As a date field writes it. @param {number} time */
-export const dateOf = (time) => new Date(time - new Date(time).getTimezoneOffset() * MINUTE_MS).toISOString().slice(0, 10);
+export const dateOf = (time) =>
+  new Date(time - new Date(time).getTimezoneOffset() * MINUTE_MS).toISOString().slice(0, 10);
 
 /** The range in the URL. Without one, a young channel shows less. @type {(created?: number) => Range} */
 export function chosenRange(created = 0) {
   const { params } = current();
-  const [first, last] = ['from', 'to'].map((name) => Date.parse(`${params.get(name)}T00:00`)).sort((left, right) => left - right);
-  if (last - first <= MAX_DAYS * DAY_MS) return { name: 'dates', by: last - first < 2 * DAY_MS ? 'hour' : 'day', start: first, end: nextDay(last) };
+  const [first, last] = ['from', 'to']
+    .map((name) => Date.parse(`${params.get(name)}T00:00`))
+    .sort((left, right) => left - right);
+  if (last - first <= MAX_DAYS * DAY_MS)
+    return { name: 'dates', by: last - first < 2 * DAY_MS ? 'hour' : 'day', start: first, end: nextDay(last) };
   const usual = ['hour', 'day', 'week'].find((name) => Date.now() - created < PERIODS[name].backMs) ?? 'month';
   const name = Object.keys(PERIODS).find((known) => known === params.get('period')) ?? usual;
   const { by, backMs } = PERIODS[name];
@@ -64,14 +68,28 @@ export function rangeQuery({ start, end }) {
 /** @param {Range} range */
 export function rangePicker(range) {
   const options = [...Object.entries(PERIODS).map(([name, { label }]) => [name, label]), ['dates', 'Between dates']];
-  const period = element('select', { 'aria-label': 'Period', 'data-key': 'period' }, ...options.map(([value, label]) => element('option', { value }, label)));
+  const period = element(
+    'select',
+    { 'aria-label': 'Period', 'data-key': 'period' },
+    ...options.map(([value, label]) => element('option', { value }, label)),
+  );
   period.value = range.name;
   /** @type {(label: string, time: number) => HTMLInputElement} */
-  const field = (label, time) => element('input', { type: 'date', required: '', 'aria-label': label, value: dateOf(time), min: dateOf(Date.now() - (MAX_DAYS - 2) * DAY_MS), max: dateOf(Date.now()) });
+  const field = (label, time) =>
+    element('input', {
+      type: 'date',
+      required: '',
+      'aria-label': label,
+      value: dateOf(time),
+      min: dateOf(Date.now() - (MAX_DAYS - 2) * DAY_MS),
+      max: dateOf(Date.now()),
+    });
   const [from, to] = [field('From', range.start), field('To', (range.end ?? Date.now()) - 1)];
   const showDates = () => location.assign(href({ period: null, from: from.value, to: to.value }));
-  period.onchange = () => (period.value === 'dates' ? showDates() : location.assign(href({ period: period.value, from: null, to: null })));
-  const dates = range.name === 'dates' ? [from, to, element('button', { class: 'quiet', 'data-key': 'dates' }, 'Show')] : [];
+  period.onchange = () =>
+    period.value === 'dates' ? showDates() : location.assign(href({ period: period.value, from: null, to: null }));
+  const dates =
+    range.name === 'dates' ? [from, to, element('button', { class: 'quiet', 'data-key': 'dates' }, 'Show')] : [];
   const picker = element('form', { class: 'row' }, period, ...dates);
   picker.onsubmit = (event) => {
     event.preventDefault();

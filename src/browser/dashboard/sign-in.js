@@ -22,7 +22,16 @@ export function signInPage(onSignedIn, error) {
     { class: 'card narrow stack' },
     element('h1', { tabindex: '-1' }, 'Sign in'),
     error !== undefined && problem(error),
-    form('Sign in', byToken, faint('Paste a bearer token, as ', element('code', {}, 'tollgate token'), ' prints it.'), element('label', {}, 'Token', field)),
-    form('Use a wallet', byWallet, faint('Or let your browser’s wallet sign a token that lasts 12 hours. It costs nothing, and moves no money.')),
+    form(
+      'Sign in',
+      byToken,
+      faint('Paste a bearer token, as ', element('code', {}, 'tollgate token'), ' prints it.'),
+      element('label', {}, 'Token', field),
+    ),
+    form(
+      'Use a wallet',
+      byWallet,
+      faint('Or let your browser’s wallet sign a token that lasts 12 hours. It costs nothing, and moves no money.'),
+    ),
   );
 }

@@ -27,15 +27,27 @@ const SOURCES = {
 function metricsOf(channel) {
   const isOwn = channel.spent === null;
   const counts = { tick: count, show: count };
-  const amounts = { tick: (/** @type {bigint} */ units) => amount(units, channel.decimals), show: (/** @type {bigint} */ units) => money(units, channel) };
+  const amounts = {
+    tick: (/** @type {bigint} */ units) => amount(units, channel.decimals),
+    show: (/** @type {bigint} */ units) => money(units, channel),
+  };
   /** @param {bigint} hundredths */
   const percent = (hundredths) => `${amount(hundredths, 2)}%`;
   return {
     impressions: { label: 'Impressions', of: (sums) => sums.impressions, ...counts },
     clicks: { label: 'Clicks', of: (sums) => sums.clicks, ...counts },
-    rate: { label: 'Click-through rate', of: ({ clicks, impressions }) => impressions && (clicks * 10_000n + impressions / 2n) / impressions, tick: percent, show: percent },
+    rate: {
+      label: 'Click-through rate',
+      of: ({ clicks, impressions }) => impressions && (clicks * 10_000n + impressions / 2n) / impressions,
+      tick: percent,
+      show: percent,
+    },
     earned: { label: isOwn ? 'Earned' : 'Spend', of: (sums) => sums.earned, ...amounts },
-    thousand: { label: isOwn ? 'Earned per thousand' : 'Cost per thousand', of: ({ earned, impressions }) => impressions && rounded((earned * 1000n) / impressions), ...amounts },
+    thousand: {
+      label: isOwn ? 'Earned per thousand' : 'Cost per thousand',
+      of: ({ earned, impressions }) => impressions && rounded((earned * 1000n) / impressions),
+      ...amounts,
+    },
   };
 }
 
@@ -54,7 +66,11 @@ const nameOf = (source, name) => (source === 'publisher' ? shortened(name) : for
 
 /** @type {(page: Page, query: Record<string, string>) => Promise<EarningsRow[]>} */
 async function earnings({ base, terms }, query) {
-  const all = new URLSearchParams([...rangeQuery(chosenRange(terms.spec.created)), ...narrowing(), ...Object.entries(query)]);
+  const all = new URLSearchParams([
+    ...rangeQuery(chosenRange(terms.spec.created)),
+    ...narrowing(),
+    ...Object.entries(query),
+  ]);
   return (await call(`${base}/earnings?${all}`)).rows;
 }
 
@@ -62,14 +78,20 @@ async function earnings({ base, terms }, query) {
 function exportHeading(page, title, by) {
   const { id, decimals, symbol, asset } = page.channel;
   const result = element('div', { role: 'status' });
-  const save = button('CSV', () => report(result, async () => {
-    const rows = (await earnings(page, { by })).map((row) => [
-      by === 'day' ? dateOf(Date.parse(row.name)) : row.name,
-      row.impressions, row.clicks, row.events, amount(row.earned, decimals).replaceAll(',', ''), symbol ?? asset,
-    ]);
-    saveCsv(`${id.slice(0, 10)}-by-${by}`, [[by, 'impressions', 'clicks', 'events', 'earned', 'asset'], ...rows]);
-    return [];
-  }));
+  const save = button('CSV', () =>
+    report(result, async () => {
+      const rows = (await earnings(page, { by })).map((row) => [
+        by === 'day' ? dateOf(Date.parse(row.name)) : row.name,
+        row.impressions,
+        row.clicks,
+        row.events,
+        amount(row.earned, decimals).replaceAll(',', ''),
+        symbol ?? asset,
+      ]);
+      saveCsv(`${id.slice(0, 10)}-by-${by}`, [[by, 'impressions', 'clicks', 'events', 'earned', 'asset'], ...rows]);
+      return [];
+    }),
+  );
   save.setAttribute('aria-label', `Export ${title.toLowerCase()} as CSV`);
   return element('div', { class: 'heading' }, element('h2', {}, title), save, result);
 }
@@ -80,17 +102,27 @@ async function overTime(page) {
   const rows = await earnings(page, { by: range.by });
   const metrics = metricsOf(page.channel);
   const chosen = Object.keys(metrics).find((name) => name === current().params.get('metric')) ?? 'impressions';
-  const figures = Object.entries(metrics).map(([name, { label, of, show }]) => element('a',
-    { href: href({ metric: name }), 'data-key': `metric ${name}`, 'aria-current': String(name === chosen) },
-    element('span', { class: 'faint' }, label), element('span', { class: 'figure' }, show(of(sumOf(rows))))));
+  const figures = Object.entries(metrics).map(([name, { label, of, show }]) =>
+    element(
+      'a',
+      { href: href({ metric: name }), 'data-key': `metric ${name}`, 'aria-current': String(name === chosen) },
+      element('span', { class: 'faint' }, label),
+      element('span', { class: 'figure' }, show(of(sumOf(rows)))),
+    ),
+  );
 
   const metric = metrics[chosen];
   const byTime = new Map(rows.map((row) => [Date.parse(row.name), [row]]));
-  const times = steps(range, narrowing().some(([source]) => source !== 'publisher'));
+  const times = steps(
+    range,
+    narrowing().some(([source]) => source !== 'publisher'),
+  );
   const points = times.map((time) => ({ time, value: metric.of(sumOf(byTime.get(time) ?? [])) }));
   return [
     element('div', { class: 'figures' }, ...figures),
-    rows.length > 0 && points.length > 0 ? chart(metric.label, points, range.by, metric) : faint('No event was paid in this period.'),
+    rows.length > 0 && points.length > 0
+      ? chart(metric.label, points, range.by, metric)
+      : faint('No event was paid in this period.'),
   ];
 }
 
@@ -99,7 +131,11 @@ function top(page, source) {
   const { title, heading } = SOURCES[source];
   const list = live(async () => {
     const rows = (await earnings(page, { by: source, limit: String(TOP) })).map((row) => [
-      element('a', { href: href({ [source]: row.name }), 'data-key': `${source} ${row.name}` }, nameOf(source, row.name)),
+      element(
+        'a',
+        { href: href({ [source]: row.name }), 'data-key': `${source} ${row.name}` },
+        nameOf(source, row.name),
+      ),
       count(row.events),
       amount(row.earned, page.channel.decimals),
     ]);
@@ -110,12 +146,24 @@ function top(page, source) {
 
 /** @param {Page} page */
 export function trafficTab(page) {
-  const chips = narrowing().map(([source, name]) => element('a', { class: 'badge', href: href({ [source]: null }) },
-    `${SOURCES[source].heading} is `, nameOf(source, name), element('span', { role: 'img', 'aria-label': 'Remove' }, ' ✕')));
+  const chips = narrowing().map(([source, name]) =>
+    element(
+      'a',
+      { class: 'badge', href: href({ [source]: null }) },
+      `${SOURCES[source].heading} is `,
+      nameOf(source, name),
+      element('span', { role: 'img', 'aria-label': 'Remove' }, ' ✕'),
+    ),
+  );
   const sources = Object.keys(SOURCES).filter((source) => source !== 'publisher' || page.channel.spent !== null);
   return [
     chips.length > 0 && element('div', { class: 'row' }, ...chips),
-    element('section', { class: 'card' }, exportHeading(page, 'Traffic', chosenRange(page.terms.spec.created).by), live(() => overTime(page))),
+    element(
+      'section',
+      { class: 'card' },
+      exportHeading(page, 'Traffic', chosenRange(page.terms.spec.created).by),
+      live(() => overTime(page)),
+    ),
     columns(...sources.map((source) => top(page, source))),
   ];
 }
