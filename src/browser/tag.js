@@ -3,10 +3,9 @@
   'use strict';
 
   /**
-   * @typedef {{id: string, mediaUrl: string, targetUrl: string}} Unit
-   * @typedef {{campaign: string, validators: string[], unit: Unit, price: string, repeatMs: number}} Ad
-   * @typedef {{publisher: string, size: {width: number, height: number} | null, ads: Ad[], fallback: Unit | null,
-   *   why: string[]}} Offer
+   * @typedef {import('./openapi.js').MarketReply<'GET /slots/{id}/ads'>} Offer
+   * @typedef {Offer['ads'][number]} Ad
+   * @typedef {Ad['unit']} Unit
    * @typedef {{status: number, retryAfter?: number}} Result
    */
 
@@ -108,7 +107,7 @@
     const reply = await fetch(new URL(`slots/${encodeURIComponent(slot)}/ads?${query}`, market), {
       credentials: 'omit',
     });
-    /** @type {Offer & {message?: string}} */
+    /** @type {Offer} */
     const offer = await reply.json();
     if (!reply.ok) throw new Error(offer.message);
     const ad = choose(offer.ads);

@@ -3,8 +3,9 @@
   'use strict';
 
   /**
+   * @import {RefusalReply, Reply} from './openapi.js'
    * @typedef {{type: string, publisher?: string, adUnit?: string, adSlot?: string, ref?: string}} AdEvent
-   * @typedef {{challenge: string, difficulty: number, expires: number}} Challenge
+   * @typedef {Reply<'GET /channel/{id}/challenge'>} Challenge
    * @typedef {{challenge: string, nonce: string}} Proof
    * @typedef {{url: string, status: number, reason?: string, retryAfter?: number}} Result A status of 0 is no answer.
    * @typedef {{signals: Record<string, boolean | string | number>, ticket?: string}} Evidence What `watch` adds to a body.
@@ -135,6 +136,7 @@
       const hasEvidence = takesEvidence && evidence !== undefined;
       const body = JSON.stringify({ ...fields, ...(hasEvidence && evidence) });
       const reply = await fetch(`${base}/events`, { method: 'POST', body, keepalive: true, credentials: 'omit' });
+      /** @type {Partial<Reply<'POST /channel/{id}/events'> & RefusalReply>} */
       const { reason, ticket } = await reply.json().catch(() => ({}));
       if (hasEvidence && reply.status === 400 && (reason ?? 'invalid_body') === 'invalid_body') {
         const plain = await post(fields);

@@ -1,16 +1,8 @@
 // The token, and the calls that carry it.
 
 /**
- * @typedef {{id: string, title: string, state: string, deposit: string, asset: string, decimals: number,
- *   symbol: string | null, paused: boolean, starts: string | null, ends: string, validUntil: string,
- *   spent: string | null, manages: boolean, isCreator: boolean}} Summary
- * @typedef {{name: string, impressions: number, clicks: number, events: number, earned: string}} EarningsRow
- * @typedef {{uid: string, admin: boolean, channels: Summary[], publishing: {channel: Summary, earnings: EarningsRow}[]}} Overview
- * @typedef {{prices: string[], targeting: string[], limits: string[]}} Description
- * @typedef {{id: string, url: string}} Validator
- * @typedef {{targetingRules?: unknown[], spec: {created?: number, validators: Validator[], targetingRules?: unknown[]}}} Terms
- * @typedef {{method: string, body: string}} Write
- * @typedef {{channel: Summary, description: Description, head: {seq: number, created: string, hash: string} | null}} Details
+ * @import {Args, Call, RefusalReply, Reply, Route} from '../openapi.js'
+ * @typedef {{method: string, path: string, body?: string}} ApiRequest
  */
 
 // A proxy may serve the sentry under a path, and several sentries on one origin.
@@ -42,32 +34,39 @@ export class Refusal extends Error {
 }
 
 /**
- * Calls any sentry.
- * @param {string} url
- * @param {string | null} bearer
- * @param {Write} [write]
- * @returns {Promise<any>}
+ * Fills a route's placeholders with the arguments of the same names, and appends the query string.
+ * @type {<R extends Route>(route: R, args: Args<R>) => ApiRequest}
  */
-export async function send(url, bearer, write) {
-  const headers = new Headers(write && { 'content-type': 'application/json' });
+export function requestFor(route, args) {
+  const [method, template] = route.split(' ');
+  const path = template.replace(/\{(\w+)\}/g, (_, name) => encodeURIComponent(Reflect.get(args, name)));
+  return { method, path: args.query ? `${path}?${args.query}` : path, body: args.body };
+}
+
+/**
+ * Calls a route of the sentry at the URL `root`, and throws a `Refusal` unless it succeeds.
+ * @type {<R extends Route>(root: string, bearer: string | null, route: R, args: Args<R>) => Promise<Reply<R>>}
+ */
+export async function send(root, bearer, route, args) {
+  const { method, path, body } = requestFor(route, args);
+  const headers = new Headers(body === undefined ? {} : { 'content-type': 'application/json' });
   if (bearer) headers.set('authorization', `Bearer ${bearer}`);
-  const reply = await fetch(url, { ...write, headers }).catch(() => {
+  const reply = await fetch(root + path, { method, body, headers }).catch(() => {
     throw new Refusal('The sentry does not answer.', 0);
   });
-  const body = await reply.json().catch(() => ({}));
-  if (!reply.ok) throw new Refusal(body.message ?? `The sentry answered ${reply.status}.`, reply.status);
-  return body;
+  const json = await reply.json().catch(() => ({}));
+  if (reply.ok) return json;
+  const { message } = /** @type {Partial<RefusalReply>} */ (json);
+  throw new Refusal(message ?? `The sentry answered ${reply.status}.`, reply.status);
 }
 
 /**
  * Calls this sentry. A token that is refused also fires `signedout` on the window.
- * @param {string} path
- * @param {Write} [write]
- * @returns {Promise<any>}
+ * @type {Call}
  */
-export async function call(path, write) {
+export async function call(route, args) {
   try {
-    return await send(ROOT + path, token(), write);
+    return await send(ROOT, token(), route, args);
   } catch (error) {
     if (error instanceof Refusal && error.status === 401)
       window.dispatchEvent(new CustomEvent('signedout', { detail: error.message }));

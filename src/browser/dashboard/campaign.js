@@ -11,21 +11,20 @@ import { onBoth } from './validators.js';
 const PAUSE = { onlyShowIf: false };
 
 /** @type {(page: Page, isPaused: boolean) => Promise<import('./dom.js').Child[]>} */
-const setPaused = ({ base, terms }, isPaused) =>
+const setPaused = ({ id, terms }, isPaused) =>
   onBoth(terms, isPaused ? 'Paused' : 'Resumed', async (sentry) => {
-    /** @type {{channel: import('./api.js').Terms}} */
-    const { channel } = await sentry(`${base}/status`);
+    /** @type {{channel: import('../openapi.js').Terms}} */
+    const { channel } = await sentry('GET /channel/{id}/status', { id });
     const others = (channel.targetingRules ?? channel.spec.targetingRules ?? []).filter(
       (rule) => JSON.stringify(rule) !== JSON.stringify(PAUSE),
     );
     const event = { type: 'UPDATE_TARGETING', targetingRules: isPaused ? [PAUSE, ...others] : others };
-    return sentry(`${base}/events`, { method: 'POST', body: JSON.stringify({ events: [event] }) });
+    return sentry('POST /channel/{id}/events', { id, body: JSON.stringify({ events: [event] }) });
   });
 
 /** @param {Page} page */
-async function close({ base, terms, channel }) {
-  /** @type {import('./money.js').Standing} */
-  const { answer, followerAhead } = await call(`${base}/standing`);
+async function close({ id, terms, channel }) {
+  const { answer, followerAhead } = await call('GET /channel/{id}/standing', { id });
   const compare = 'The command “tollgate channel compare” shows how to mend that first.';
   if (answer?.type === 'RejectState')
     return [
@@ -51,17 +50,16 @@ async function close({ base, terms, channel }) {
   );
   if (choice !== 'Close it for good') return [];
   return onBoth(terms, 'Closed', (sentry) =>
-    sentry(`${base}/events`, { method: 'POST', body: JSON.stringify({ events: [{ type: 'CLOSE' }] }) }),
+    sentry('POST /channel/{id}/events', { id, body: JSON.stringify({ events: [{ type: 'CLOSE' }] }) }),
   );
 }
 
 /** @param {string[]} sentences */
 const list = (sentences) => element('ul', {}, ...sentences.map((sentence) => element('li', {}, foreign(sentence))));
 
-/** @param {string} base */
-async function inWords(base) {
-  /** @type {import('./api.js').Details} */
-  const { channel, description } = await call(`${base}/summary`);
+/** @param {string} id */
+async function inWords(id) {
+  const { channel, description } = await call('GET /channel/{id}/summary', { id });
   const budget = [
     `A budget of ${money(channel.deposit, channel)}`,
     `Events stop ${moment(channel.ends)}`,
@@ -81,7 +79,7 @@ async function inWords(base) {
 
 /** @param {Page} page */
 export function campaignTab(page) {
-  const words = live(() => inWords(page.base));
+  const words = live(() => inWords(page.id));
   const result = element('div', { role: 'status' });
   /** @type {(label: string, change: () => Promise<import('./dom.js').Child[]>, style?: string) => HTMLElement} */
   const control = (label, change, style = 'plain') =>
@@ -90,8 +88,8 @@ export function campaignTab(page) {
       () =>
         report(result, async () => {
           const said = await change();
-          redraw(words, await inWords(page.base));
-          redraw(page.state, [stateBadge((await call(`${page.base}/summary`)).channel)]);
+          redraw(words, await inWords(page.id));
+          redraw(page.state, [stateBadge((await call('GET /channel/{id}/summary', { id: page.id })).channel)]);
           return said;
         }),
       style,

@@ -13,7 +13,7 @@ import { trafficTab } from './traffic.js';
 import { current, href } from './view.js';
 
 /**
- * @typedef {{base: string, channel: import('./api.js').Summary, terms: import('./api.js').Terms, state: HTMLElement}} Page
+ * @typedef {{id: string, channel: import('../openapi.js').Summary, terms: import('../openapi.js').Terms, state: HTMLElement}} Page
  * @typedef {import('./dom.js').Child} Child
  * @typedef {{label: string, content: (page: Page) => Child[] | Promise<Child[]>, hasRange?: boolean, isForManagers?: boolean}} Tab
  */
@@ -28,7 +28,7 @@ const TABS = {
     label: 'Filters',
     content: async (page) => [
       await filtersForm(page),
-      card('Explain an event', explainForm(page.base, page.channel.decimals)),
+      card('Explain an event', explainForm(page.id, page.channel.decimals)),
     ],
     isForManagers: true,
   },
@@ -36,11 +36,13 @@ const TABS = {
 
 /** @param {string} id */
 export async function channelPage(id) {
-  const base = `/channel/${encodeURIComponent(id)}`;
-  const [{ channel }, { channel: terms }] = await Promise.all([call(`${base}/summary`), call(`${base}/status`)]);
-  const state = live(async () => [stateBadge((await call(`${base}/summary`)).channel)]);
+  const [{ channel }, { channel: terms }] = await Promise.all([
+    call('GET /channel/{id}/summary', { id }),
+    call('GET /channel/{id}/status', { id }),
+  ]);
+  const state = live(async () => [stateBadge((await call('GET /channel/{id}/summary', { id })).channel)]);
   /** @type {Page} */
-  const page = { base, channel, terms, state };
+  const page = { id, channel, terms, state };
 
   const names = Object.keys(TABS).filter((name) => channel.manages || !TABS[name].isForManagers);
   const chosen = names.find((name) => name === current().params.get('tab')) ?? names[0];
@@ -64,7 +66,7 @@ export async function channelPage(id) {
       'div',
       { class: 'heading' },
       element('nav', { 'aria-label': 'Channel' }, ...links),
-      Boolean(TABS[chosen].hasRange) && rangePicker(chosenRange(terms.spec.created)),
+      Boolean(TABS[chosen].hasRange) && rangePicker(chosenRange(page.terms.spec.created)),
     ),
     ...(await TABS[chosen].content(page)),
   ];

@@ -6,12 +6,12 @@ import { amount, meaning } from './format.js';
 
 /**
  * @typedef {import('./dom.js').Child} Child
- * @typedef {{outcome: string, message: string | null, rule: {index: number, limits: {type: string}[]} | null, tags: string[],
- *   subId: string, price: string | null, pricing: {rule: number, price: string, show: boolean, stopped: boolean}[]}} Explanation
+ * @typedef {import('../openapi.js').Reply<'POST /channel/{id}/explain'>} Explanation
  */
 
 /** @type {(explanation: Explanation, decimals: number) => Child[]} */
-function explained({ outcome, message, rule, tags, subId, price, pricing }, decimals) {
+function explained({ outcome, message, rule: untypedRule, tags, subId, price, pricing }, decimals) {
+  const rule = /** @type {import('../openapi.js').MatchedRule} */ (untypedRule);
   /** @param {string} units */
   const signed = (units) => (units.startsWith('-') ? `−${amount(units.slice(1), decimals)}` : amount(units, decimals));
   const steps = pricing.map((step) => [
@@ -35,8 +35,8 @@ function explained({ outcome, message, rule, tags, subId, price, pricing }, deci
   ];
 }
 
-/** @type {(base: string, decimals: number) => HTMLElement} */
-export function explainForm(base, decimals) {
+/** @type {(id: string, decimals: number) => HTMLElement} */
+export function explainForm(id, decimals) {
   const labels = element('div', { class: 'fields short' });
   /** @type {(label: string, value: string) => () => string} */
   const field = (label, value) => {
@@ -60,7 +60,7 @@ export function explainForm(base, decimals) {
       country: country(),
       headers: { 'user-agent': agent(), 'accept-language': language() },
     });
-    return explained(await call(`${base}/explain`, { method: 'POST', body }), decimals);
+    return explained(await call('POST /channel/{id}/explain', { id, body }), decimals);
   };
   return form('Explain', ask, labels);
 }

@@ -4,8 +4,13 @@ import { call } from './api.js';
 import { button, element, form, redraw, report } from './dom.js';
 import { onBoth } from './validators.js';
 
-/** @typedef {Record<string, any>} Filters */
+/**
+ * @import {Filters} from '../openapi.js'
+ * @typedef {Record<string, any>} Draft A filter document that is being edited, and so may hold any JSON.
+ * @typedef {Partial<Record<keyof Filters, string>>} Labels
+ */
 
+/** @satisfies {Labels} */
 const FLAGS = {
   bots: 'Crawlers and tools',
   prefetch: 'Pages that were only fetched ahead',
@@ -26,8 +31,10 @@ const LEVEL_NAMES = {
   strict: 'Strict: also refuses travellers and VPNs',
 };
 const MINUTE_MS = 60_000;
+/** @satisfies {Labels} */
 const NAMES = { countries: 'Countries', os: 'Systems', browsers: 'Browsers', languages: 'Languages' };
 
+/** @type {[keyof Filters, 'black' | 'white', string][]} */
 const LISTS = [
   ['ip', 'black', 'Refuse these addresses, networks and @lists'],
   ['ip', 'white', 'But not these'],
@@ -35,7 +42,7 @@ const LISTS = [
   ['userAgent', 'black', 'Refuse user agents that match these patterns'],
 ];
 
-/** Sets a key, or removes it if the value says nothing. @type {(object: Filters, key: string, value: any) => void} */
+/** Sets a key, or removes it if the value says nothing. @type {(object: Draft, key: string, value: any) => void} */
 function put(object, key, value) {
   if (!value || (typeof value === 'object' && Object.keys(value).length === 0)) delete object[key];
   else object[key] = value;
@@ -82,9 +89,9 @@ function historyFields(filters) {
     ['IMPRESSION', 'Impressions a day from one address'],
   ].map(([event, label]) => {
     const entry = { event, per: 'ip', timeframe: 24 * 60 * MINUTE_MS };
-    const isIt = (/** @type {Filters} */ other) => Object.entries(entry).every(([key, value]) => other[key] === value);
+    const isIt = (/** @type {Draft} */ other) => Object.entries(entry).every(([key, value]) => other[key] === value);
     return textField(label, number(), String(filters.frequency?.find(isIt)?.count ?? ''), (text) => {
-      const others = (filters.frequency ?? []).filter((/** @type {Filters} */ other) => !isIt(other));
+      const others = (filters.frequency ?? []).filter((other) => !isIt(other));
       put(filters, 'frequency', Number(text) > 0 ? [...others, { ...entry, count: Number(text) }] : others);
     });
   });
@@ -93,7 +100,7 @@ function historyFields(filters) {
 
 /**
  * Chooses a level. It sets only the keys that some level has, so lists and countries stay.
- * @type {(filters: Filters, levels: Record<string, Filters>, changed: () => void) => HTMLElement}
+ * @type {(filters: Draft, levels: Record<string, Draft>, changed: () => void) => HTMLElement}
  */
 function levelField(filters, levels, changed) {
   const keys = Object.values(levels).flatMap(Object.keys);
@@ -113,7 +120,7 @@ function levelField(filters, levels, changed) {
   return element('label', {}, 'Level', select);
 }
 
-/** Fields that edit `filters` in place. @param {Filters} filters */
+/** Fields that edit `filters` in place. @param {Draft} filters */
 function fieldsOf(filters) {
   const flags = Object.entries(FLAGS).map(([key, label]) =>
     checkbox(label, Boolean(filters[key]), (isOn) => put(filters, key, isOn)),
@@ -150,7 +157,7 @@ function fieldsOf(filters) {
   ];
 }
 
-/** @param {string} text @returns {Filters} */
+/** @param {string} text @returns {Draft} */
 function parse(text) {
   const value = JSON.parse(text);
   if (value?.constructor !== Object) throw new Error('The filter document must be an object.');
@@ -158,10 +165,10 @@ function parse(text) {
 }
 
 /** It appears only with the document in force, so that a failed load cannot be saved over that. @param {import('./channel.js').Page} page */
-export async function filtersForm({ base, terms }) {
-  /** @type {Filters} */
-  let filters = await call(`${base}/filters`);
-  const levels = await call('/ui/levels.json');
+export async function filtersForm({ id, terms }) {
+  /** @type {Draft} */
+  let filters = await call('GET /channel/{id}/filters', { id });
+  const levels = await call('GET /ui/levels.json', {});
   const level = element('div');
   let isJson = false;
   const text = element('textarea', { rows: '14', spellcheck: 'false' });
@@ -187,7 +194,7 @@ export async function filtersForm({ base, terms }) {
   );
   const save = () => {
     const body = isJson ? text.value : JSON.stringify(filters);
-    return onBoth(terms, 'Saved', (sentry) => sentry(`${base}/filters`, { method: 'PUT', body }));
+    return onBoth(terms, 'Saved', (sentry) => sentry('PUT /channel/{id}/filters', { id, body }));
   };
   draw();
   return element(

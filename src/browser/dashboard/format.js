@@ -28,7 +28,7 @@ export const moment = (time) => new Date(time).toLocaleString(undefined, { dateS
 export const shortened = (id) =>
   element('code', { title: id }, id.length > 18 ? `${id.slice(0, 8)}…${id.slice(-6)}` : id);
 
-/** Its state in one word. @param {import('./api.js').Summary} channel */
+/** Its state in one word. @param {import('../openapi.js').Summary} channel */
 export function stateOf({ state, paused, starts }) {
   if (state === 'withdrawing') return 'ended';
   if (state !== 'active') return state;
@@ -36,7 +36,7 @@ export function stateOf({ state, paused, starts }) {
   return starts && Date.parse(starts) > Date.now() ? 'waiting' : 'active';
 }
 
-/** @param {import('./api.js').Summary} channel */
+/** @param {import('../openapi.js').Summary} channel */
 export const stateBadge = (channel) => badge(stateOf(channel), stateOf(channel) === 'active' ? 'good' : '');
 
 /** @type {(spent: string, deposit: string) => HTMLElement} */

@@ -6,9 +6,7 @@ import { count, moment, money, shortened, spendBar } from './format.js';
 
 /**
  * @typedef {import('./channel.js').Page} Page
- * @typedef {{earned: string, signed: string, claimable: string, deadline: string, isHealthy: boolean | null,
- *   answer: {type: string, reason: string | null, received: string} | null, leaderAhead: string | null,
- *   followerAhead: string | null, health: number | null, differences: {earner: string, leader: string, follower: string}[]}} Standing
+ * @typedef {import('../openapi.js').Standing} Standing
  */
 
 const RECENT_HEARTBEAT_MS = 4 * 60_000;
@@ -43,13 +41,12 @@ function healthNote({ answer, leaderAhead, followerAhead }, channel) {
 }
 
 /** The amounts at the top of every tab. @param {Page} page */
-export const moneyStrip = ({ base, channel }) =>
+export const moneyStrip = ({ id, channel }) =>
   element(
     'section',
     { class: 'card', 'aria-label': 'Money' },
     live(async () => {
-      /** @type {Standing} */
-      const standing = await call(`${base}/standing`);
+      const standing = await call('GET /channel/{id}/standing', { id });
       const { earned, signed, claimable, deadline } = standing;
       const isOwn = channel.spent === null;
       return [
@@ -71,18 +68,18 @@ export const moneyStrip = ({ base, channel }) =>
   );
 
 /** @param {Page} page */
-async function heartbeats({ base, terms }) {
+async function heartbeats({ id, terms }) {
   const rows = await Promise.all(
-    terms.spec.validators.map(async ({ id }, index) => {
-      /** @type {string | undefined} */
-      const last = (await call(`${base}/validator-messages/${id}/Heartbeat?limit=1`)).validatorMessages[0]?.received;
+    terms.spec.validators.map(async ({ id: from }, index) => {
+      const args = { id, from, types: 'Heartbeat', query: 'limit=1' };
+      const { validatorMessages } = await call('GET /channel/{id}/validator-messages/{from}/{types}', args);
+      const last = validatorMessages.at(0)?.received;
       const isRecent = last !== undefined && Date.now() - Date.parse(last) < RECENT_HEARTBEAT_MS;
-      const who = element('span', {}, index === 0 ? 'Leader ' : 'Follower ', shortened(id));
+      const who = element('span', {}, index === 0 ? 'Leader ' : 'Follower ', shortened(from));
       return [who, last ? moment(last) : 'None yet', badge(isRecent ? 'alive' : 'silent', isRecent ? 'good' : 'bad')];
     }),
   );
-  /** @type {import('./api.js').Details} */
-  const { head } = await call(`${base}/summary`);
+  const { head } = await call('GET /channel/{id}/summary', { id });
   return [
     table(['Validator', 'Last heartbeat', 'State'], rows, ''),
     head && faint(`Log head: link ${count(head.seq)}, sealed ${moment(head.created)}, hash `, shortened(head.hash)),
@@ -90,9 +87,8 @@ async function heartbeats({ base, terms }) {
 }
 
 /** @param {Page} page */
-async function differences({ base, channel }) {
-  /** @type {Standing} */
-  const standing = await call(`${base}/standing`);
+async function differences({ id, channel }) {
+  const standing = await call('GET /channel/{id}/standing', { id });
   if (standing.health === null) return [faint('This sentry does not have both validators’ books yet.')];
   const rows = standing.differences.map(({ earner, leader, follower }) => [
     shortened(earner),

@@ -6,12 +6,12 @@ import { count, meaning, money, shortened } from './format.js';
 import { chosenRange, rangeQuery } from './range.js';
 
 /** @param {import('./channel.js').Page} page */
-export const outcomesCard = ({ base, channel, terms }) =>
+export const outcomesCard = ({ id, channel, terms }) =>
   card(
     channel.spent === null ? 'What became of your events' : 'Outcomes',
     live(async () => {
-      /** @type {{totals: Record<string, number>}} */
-      const { totals } = await call(`${base}/outcomes?groupBy=outcome&${rangeQuery(chosenRange(terms.spec.created))}`);
+      const query = `groupBy=outcome&${rangeQuery(chosenRange(terms.spec.created))}`;
+      const { totals } = await call('GET /channel/{id}/outcomes', { id, query });
       const rows = Object.entries(totals).sort((left, right) => right[1] - left[1]);
       return [
         table(
@@ -23,25 +23,21 @@ export const outcomesCard = ({ base, channel, terms }) =>
     }),
   );
 
-/** @typedef {{outcome: string, publisher: string | null, count: number, wouldSave: string}} Row */
-
 const PUBLISHERS_SHOWN = 5;
 
 /** What each filter has caught, with the publishers that it caught the most of. @param {import('./channel.js').Page} page */
-export const filteredCard = ({ base, channel, terms }) =>
+export const filteredCard = ({ id, channel, terms }) =>
   card(
     'What the filters caught',
     live(async () => {
-      /** @type {{outcomes: Row[]}} */
-      const { outcomes } = await call(
-        `${base}/outcomes?groupBy=publisher&savings&${rangeQuery(chosenRange(terms.spec.created))}`,
-      );
+      const query = `groupBy=publisher&savings&${rangeQuery(chosenRange(terms.spec.created))}`;
+      const { outcomes } = await call('GET /channel/{id}/outcomes', { id, query });
       const tagged = outcomes
         .filter(({ outcome }) => outcome.includes(':'))
         .sort((left, right) => right.count - left.count);
-      /** @type {(rows: Row[]) => string[]} */
+      /** @type {(rows: typeof outcomes) => string[]} */
       const figures = (rows) => {
-        const saving = rows.reduce((sum, row) => sum + BigInt(row.wouldSave), 0n);
+        const saving = rows.reduce((sum, row) => sum + BigInt(row.wouldSave ?? 0), 0n);
         return [count(rows.reduce((sum, row) => sum + row.count, 0)), saving > 0n ? money(saving, channel) : '–'];
       };
       const rows = [...new Set(tagged.map(({ outcome }) => outcome))].flatMap((tag) => {

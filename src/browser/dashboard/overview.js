@@ -6,8 +6,8 @@ import { count, moment, money, shortened, spendBar, stateBadge, stateOf } from '
 import { current, href } from './view.js';
 
 /**
- * @typedef {import('./api.js').Summary} Summary
- * @typedef {{channel: Summary, earnings?: import('./api.js').EarningsRow}} Entry
+ * @typedef {import('../openapi.js').Summary} Summary
+ * @typedef {{channel: Summary, earnings?: import('../openapi.js').EarningsRow}} Entry
  * @typedef {{cell: (entry: Entry) => import('./dom.js').Child, order: (entry: Entry) => string | number | bigint}} Column
  */
 
@@ -84,7 +84,7 @@ function listing(headings, entries, change) {
 }
 
 export function overviewPage() {
-  /** @type {import('./api.js').Overview | undefined} */
+  /** @type {import('../openapi.js').Reply<'GET /overview'> | undefined} */
   let overview;
   /** @param {Record<string, string | null>} changes */
   const change = (changes) => {
@@ -124,7 +124,7 @@ export function overviewPage() {
     ];
   };
   const region = live(async () => {
-    overview = await call('/overview');
+    overview = await call('GET /overview', {});
     return render();
   });
   const search = element('input', {

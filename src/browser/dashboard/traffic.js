@@ -9,7 +9,7 @@ import { chosenRange, dateOf, rangeQuery, steps } from './range.js';
 import { current, href } from './view.js';
 
 /**
- * @typedef {import('./api.js').EarningsRow} EarningsRow
+ * @typedef {import('../openapi.js').EarningsRow} EarningsRow
  * @typedef {import('./channel.js').Page} Page
  * @typedef {{impressions: bigint, clicks: bigint, earned: bigint}} Sums
  * @typedef {{label: string, of: (sums: Sums) => bigint, tick: (value: bigint) => string, show: (value: bigint) => string}} Metric
@@ -23,7 +23,7 @@ const SOURCES = {
   country: { title: 'Top countries', heading: 'Country' },
 };
 
-/** @param {import('./api.js').Summary} channel @returns {Record<string, Metric>} */
+/** @param {import('../openapi.js').Summary} channel @returns {Record<string, Metric>} */
 function metricsOf(channel) {
   const isOwn = channel.spent === null;
   const counts = { tick: count, show: count };
@@ -65,13 +65,13 @@ const narrowing = () => [...current().params].filter(([source]) => Object.hasOwn
 const nameOf = (source, name) => (source === 'publisher' ? shortened(name) : foreign(name || '(unknown)'));
 
 /** @type {(page: Page, query: Record<string, string>) => Promise<EarningsRow[]>} */
-async function earnings({ base, terms }, query) {
+async function earnings({ id, terms }, query) {
   const all = new URLSearchParams([
     ...rangeQuery(chosenRange(terms.spec.created)),
     ...narrowing(),
     ...Object.entries(query),
   ]);
-  return (await call(`${base}/earnings?${all}`)).rows;
+  return (await call('GET /channel/{id}/earnings', { id, query: all })).rows;
 }
 
 /** A card's heading, with a button that saves all of its rows. @type {(page: Page, title: string, by: string) => HTMLElement} */

@@ -1,13 +1,10 @@
 // Changing a channel on both of its validators.
 
-import { call, keep, kept, Refusal, send, token } from './api.js';
+import { call, keep, kept, Refusal, requestFor, send, token } from './api.js';
 import { dialog, element, faint, foreign, problem } from './dom.js';
 import { walletToken } from './wallet.js';
 
-/**
- * @typedef {import('./api.js').Write} Write
- * @typedef {(path: string, write?: Write) => Promise<any>} Call
- */
+/** @import {Call, Reply, Terms} from '../openapi.js' */
 
 /** The other validator is a stranger, so it gets only a token that the viewer gives for it. @param {string} url */
 async function askForToken(url) {
@@ -23,17 +20,18 @@ async function askForToken(url) {
   return field.value.trim();
 }
 
-/** @type {(validator: import('./api.js').Validator) => Call} */
+/** @type {(validator: Terms['spec']['validators'][number]) => Call} */
 const peer =
   ({ id, url }) =>
-  async (path, write) => {
-    const target = url.replace(/\/+$/, '') + path;
-    if (!write) return send(target, null);
-    const signed = await walletToken(id, path, write);
-    if (signed) return send(target, signed, write);
+  async (route, args) => {
+    const root = url.replace(/\/+$/, '');
+    const request = requestFor(route, args);
+    if (request.method === 'GET') return send(root, null, route, args);
+    const signed = await walletToken(id, request);
+    if (signed) return send(root, signed, route, args);
     const given = kept(url) || (await askForToken(url));
     try {
-      const reply = await send(target, given, write);
+      const reply = await send(root, given, route, args);
       keep(url, given ?? '');
       return reply;
     } catch (error) {
@@ -44,13 +42,13 @@ const peer =
 
 /**
  * Makes a change here and then on the other validator, and says how each took it. A refusal here is thrown.
- * @param {import('./api.js').Terms} terms
+ * @param {Terms} terms
  * @param {string} done
- * @param {(call: Call) => Promise<{warnings?: string[]}>} change
+ * @param {(call: Call) => Promise<{success: boolean} & Pick<Reply<'PUT /channel/{id}/filters'>, 'warnings'>>} change
  * @returns {Promise<import('./dom.js').Child[]>}
  */
 export async function onBoth(terms, done, change) {
-  const { identity } = await call('/identity');
+  const { identity } = await call('GET /identity', {});
   const other = terms.spec.validators.find(({ id }) => id.toLowerCase() !== identity.toLowerCase());
   const { warnings = [] } = await change(call);
   if (!other) return [element('p', {}, `${done}.`), ...warnings.map(problem)];

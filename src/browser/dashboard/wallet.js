@@ -48,7 +48,7 @@ async function mint(address, audience, seconds, more) {
 }
 
 export async function signInWithWallet() {
-  const [[address], { identity }] = await Promise.all([ask('eth_requestAccounts'), call('/identity')]);
+  const [[address], { identity }] = await Promise.all([ask('eth_requestAccounts'), call('GET /identity', {})]);
   setToken(await mint(address, identity, SIGN_IN_SECONDS));
   keep('wallet', address);
 }
@@ -56,9 +56,9 @@ export async function signInWithWallet() {
 /**
  * A token for one request to another validator, so that it can do nothing else with it.
  * Nothing, unless the viewer signed in with a wallet on a page that can hash.
- * @type {(audience: string, path: string, write: import('./api.js').Write) => Promise<string | null>}
+ * @type {(audience: string, request: import('./api.js').ApiRequest) => Promise<string | null>}
  */
-export async function walletToken(audience, path, { method, body }) {
+export async function walletToken(audience, { method, path, body = '' }) {
   const address = kept('wallet');
   if (!address || !isSecureContext) return null;
   const req = { head: await sha256(`${method} ${path}\n`), body: await sha256(body) };

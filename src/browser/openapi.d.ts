@@ -1,0 +1,57 @@
+// The types of the sentry's and the market's replies, looked up by route, such as 'GET /channel/{id}/summary'.
+// `.ci/javascript` generates the two imported files from the services' OpenAPI documents.
+
+import type { paths as MarketPaths } from '../../target/openapi/market.js';
+import type { paths as SentryPaths } from '../../target/openapi/sentry.js';
+
+type Method = 'get' | 'post' | 'put' | 'delete';
+type Json<Body> = { content: { 'application/json': Body } };
+
+/** A union with one member for each route of a document that answers with JSON. */
+type Operations<Paths> = {
+  [Path in keyof Paths & string]: {
+    [M in Method]: Paths[Path] extends Record<M, { responses: { 200: Json<infer Body>; '4XX': Json<infer Refusal> } }>
+      ? { route: `${Uppercase<M>} ${Path}`; reply: Body; refusal: Refusal }
+      : never;
+  }[Method];
+}[keyof Paths & string];
+
+type Sentry = { [Operation in Operations<SentryPaths> as Operation['route']]: Operation };
+type Market = { [Operation in Operations<MarketPaths> as Operation['route']]: Operation };
+
+/** The dashboard's own files are not in the sentry's document. */
+type DashboardFiles = { 'GET /ui/levels.json': { reply: Record<string, Filters> } };
+
+/** A method and a path of the sentry. */
+export type Route = keyof (Sentry & DashboardFiles);
+/** The body with which the sentry answers a successful request. */
+export type Reply<R extends Route> = (Sentry & DashboardFiles)[R]['reply'];
+/** The body with which the sentry refuses a request. */
+export type RefusalReply = Sentry[keyof Sentry]['refusal'];
+/** The body with which the market answers a request, whether it succeeds or is refused. */
+export type MarketReply<R extends keyof Market> = Market[R]['reply'] & Partial<Market[R]['refusal']>;
+
+type Placeholders<R> = R extends `${string}{${infer Name}}${infer Rest}` ? Name | Placeholders<Rest> : never;
+
+/** A value for each placeholder in a route's path, and optionally a query string and a JSON text to send. */
+export type Args<R extends Route> = Record<Placeholders<R>, string> & {
+  query?: string | URLSearchParams;
+  body?: string;
+};
+
+/** A function that calls a route of one sentry. */
+export type Call = <R extends Route>(route: R, args: Args<R>) => Promise<Reply<R>>;
+
+export type Summary = Reply<'GET /channel/{id}/summary'>['channel'];
+export type Standing = Reply<'GET /channel/{id}/standing'>;
+export type EarningsRow = Reply<'GET /channel/{id}/earnings'>['rows'][number];
+export type Filters = Reply<'GET /channel/{id}/filters'>;
+
+/** A channel as its creator sent it. The sentry's document omits the two fields that are added here. */
+export type Terms = Reply<'GET /channel/{id}/status'>['channel'] & {
+  targetingRules?: unknown[];
+  spec: { created?: number };
+};
+
+/** The submission rule that an explained event matched. The sentry's document gives it no type. */
+export type MatchedRule = { index: number; limits: { type: string }[] } | null;
