@@ -1,4 +1,4 @@
-// The types of the sentry's and the market's replies, looked up by route, such as 'GET /channel/{id}/summary'.
+// This file gives the type of each reply of the sentry and the market by its route, such as 'GET /overview'.
 // `.ci/javascript` generates the two imported files from the services' OpenAPI documents.
 
 import type { paths as MarketPaths } from '../../target/openapi/market.js';
@@ -7,7 +7,7 @@ import type { paths as SentryPaths } from '../../target/openapi/sentry.js';
 type Method = 'get' | 'post' | 'put' | 'delete';
 type Json<Body> = { content: { 'application/json': Body } };
 
-/** A union with one member for each route of a document that answers with JSON. */
+/** This union has one member for each of a document's routes that answers with JSON. */
 type Operations<Paths> = {
   [Path in keyof Paths & string]: {
     [M in Method]: Paths[Path] extends Record<M, { responses: { 200: Json<infer Body>; '4XX': Json<infer Refusal> } }>
@@ -22,24 +22,24 @@ type Market = { [Operation in Operations<MarketPaths> as Operation['route']]: Op
 /** The dashboard's own files are not in the sentry's document. */
 type DashboardFiles = { 'GET /ui/levels.json': { reply: Record<string, Filters> } };
 
-/** A method and a path of the sentry. */
+/** A route is a method and a path that the sentry serves. */
 export type Route = keyof (Sentry & DashboardFiles);
-/** The body with which the sentry answers a successful request. */
+/** A reply is the body with which the sentry answers a successful request. */
 export type Reply<R extends Route> = (Sentry & DashboardFiles)[R]['reply'];
-/** The body with which the sentry refuses a request. */
+/** The sentry refuses a request with this body. */
 export type RefusalReply = Sentry[keyof Sentry]['refusal'];
-/** The body with which the market answers a request, whether it succeeds or is refused. */
+/** The market answers with this body, which has a refusal's fields if the request failed. */
 export type MarketReply<R extends keyof Market> = Market[R]['reply'] & Partial<Market[R]['refusal']>;
 
 type Placeholders<R> = R extends `${string}{${infer Name}}${infer Rest}` ? Name | Placeholders<Rest> : never;
 
-/** A value for each placeholder in a route's path, and optionally a query string and a JSON text to send. */
+/** A call's arguments are a value for each placeholder in the path, and optionally a query string and a JSON body. */
 export type Args<R extends Route> = Record<Placeholders<R>, string> & {
   query?: string | URLSearchParams;
   body?: string;
 };
 
-/** A function that calls a route of one sentry. */
+/** A `Call` sends a request to one sentry. The route decides its arguments and the type of its reply. */
 export type Call = <R extends Route>(route: R, args: Args<R>) => Promise<Reply<R>>;
 
 export type Summary = Reply<'GET /channel/{id}/summary'>['channel'];
@@ -47,11 +47,11 @@ export type Standing = Reply<'GET /channel/{id}/standing'>;
 export type EarningsRow = Reply<'GET /channel/{id}/earnings'>['rows'][number];
 export type Filters = Reply<'GET /channel/{id}/filters'>;
 
-/** A channel as its creator sent it. The sentry's document omits the two fields that are added here. */
+/** The terms are a channel as its creator sent it. The sentry's document omits the two fields that are added here. */
 export type Terms = Reply<'GET /channel/{id}/status'>['channel'] & {
   targetingRules?: unknown[];
   spec: { created?: number };
 };
 
-/** The submission rule that an explained event matched. The sentry's document gives it no type. */
+/** This is the submission rule that an explained event matched. The sentry's document gives it no type. */
 export type MatchedRule = { index: number; limits: { type: string }[] } | null;

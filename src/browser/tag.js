@@ -1,4 +1,5 @@
-// The tag that publishers paste. It is served behind tollgate.js. See docs/publisher.md.
+// This script fills a publisher's ad slot. The market serves it as /tag.js, appended to tollgate.js.
+// docs/publisher.md describes its use.
 (() => {
   'use strict';
 
@@ -10,18 +11,21 @@
    */
 
   const STORAGE_KEY = 'tollgate-paid-again-at';
-  // After a refusal that names no time, such as a filter's.
+  // A campaign is skipped for this long after a refusal that gives no time to retry, such as a filter's.
   const REFUSED_MS = 3_600_000;
 
   const script = /** @type {HTMLScriptElement} */ (document.currentScript);
   const market = new URL('.', script.src);
   const slot = script.dataset.slot ?? '';
   const shared = /** @type {any} */ (globalThis);
-  /** The campaigns that a slot of this page already has. @type {Set<string>} */
+  /** All slots of a page share this set, so that no campaign is shown twice. @type {Set<string>} */
   const onPage = (shared.tollgateCampaigns ??= new Set());
 
-  /** When each campaign pays for this visitor again. Storage may be blocked. @returns {Record<string, number>} */
-  function waits() {
+  /**
+   * Returns the time at which each campaign pays for this visitor again. It is empty if storage is blocked.
+   * @returns {Record<string, number>}
+   */
+  function paidAgainTimes() {
     try {
       const all = Object.entries(JSON.parse(localStorage.getItem(STORAGE_KEY) ?? '{}'));
       return Object.fromEntries(all.filter(([, time]) => time > Date.now()));
@@ -33,13 +37,16 @@
   /** @type {(campaign: string, waitMs: number) => void} */
   function remember(campaign, waitMs) {
     try {
-      localStorage.setItem(STORAGE_KEY, JSON.stringify({ ...waits(), [campaign]: Date.now() + waitMs }));
+      localStorage.setItem(STORAGE_KEY, JSON.stringify({ ...paidAgainTimes(), [campaign]: Date.now() + waitMs }));
     } catch {
-      // Then the sentries' own limit is all there is.
+      // Storage is blocked. The ad may be shown again early, but the sentries still enforce their limits.
     }
   }
 
-  /** How long until an impression that got these answers is worth sending again. @type {(ad: Ad, results: Result[]) => number} */
+  /**
+   * Returns how long to wait before showing an ad again, given the sentries' answers to its impression.
+   * @type {(ad: Ad, results: Result[]) => number}
+   */
   function waitAfter(ad, results) {
     return Math.max(
       ...results.map(({ status, retryAfter }) => {
@@ -50,9 +57,13 @@
     );
   }
 
-  /** One of the best-paying ads that would be paid for. @param {Ad[]} ads @returns {Ad | undefined} */
+  /**
+   * Picks at random among the best-paying ads that would be paid for. `ads` has the highest price first.
+   * @param {Ad[]} ads
+   * @returns {Ad | undefined}
+   */
   function choose(ads) {
-    const waiting = waits();
+    const waiting = paidAgainTimes();
     const open = ads.filter(({ campaign }) => !onPage.has(campaign) && !Object.hasOwn(waiting, campaign));
     const best = open.filter(({ price }) => price === open[0].price);
     return best[Math.floor(Math.random() * best.length)];
@@ -63,7 +74,10 @@
     return document.body;
   }
 
-  /** Resolves to the ad's link once its image is there. @type {(unit: Unit, size: Offer['size']) => Promise<HTMLElement>} */
+  /**
+   * Puts an ad on the page once its image has loaded, and resolves to the ad's link.
+   * @type {(unit: Unit, size: Offer['size']) => Promise<HTMLElement>}
+   */
   async function show(unit, size) {
     const image = new Image(size?.width, size?.height);
     image.alt = 'Advertisement';
@@ -80,17 +94,17 @@
     link.rel = 'sponsored noopener';
     link.style.display = 'inline-block';
     link.append(image);
-    // A tag with nothing before it lands in the head, where nothing is shown.
+    // A script that comes before any content is parsed into the head, where an ad would not be shown.
     if (document.head?.contains(script)) (await body()).prepend(link);
     else script.after(link);
     return link;
   }
 
   /** @type {(ad: Ad, offer: Offer) => Promise<void>} */
-  async function run(ad, { publisher, size }) {
+  async function showAndReport(ad, { publisher, size }) {
     onPage.add(ad.campaign);
     const link = await show(ad.unit, size);
-    // A validator that has both roles counts an event once.
+    // One validator may be both the leader and the follower, and must then get each event only once.
     const reporter = shared.Tollgate.channel({ id: ad.campaign, validators: [...new Set(ad.validators)] });
     const event = { publisher, adUnit: ad.unit.id, adSlot: slot, ref: location.href.split('#')[0] };
     remember(ad.campaign, waitAfter(ad, await reporter.watch(link, event).impression));
@@ -111,7 +125,7 @@
     const offer = await reply.json();
     if (!reply.ok) throw new Error(offer.message);
     const ad = choose(offer.ads);
-    if (ad) return run(ad, offer);
+    if (ad) return showAndReport(ad, offer);
     explain(offer.ads.length > 0 ? 'this visitor has seen every ad lately' : offer.why.join('; '));
     if (offer.fallback) await show(offer.fallback, offer.size);
   }

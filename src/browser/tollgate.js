@@ -1,4 +1,4 @@
-// Reports ad events to both validators of a channel. See docs/script.md.
+// This script reports ad events to both validators of a channel. docs/script.md describes its use.
 (() => {
   'use strict';
 
@@ -7,21 +7,23 @@
    * @typedef {{type: string, publisher?: string, adUnit?: string, adSlot?: string, ref?: string}} AdEvent
    * @typedef {Reply<'GET /channel/{id}/challenge'>} Challenge
    * @typedef {{challenge: string, nonce: string}} Proof
-   * @typedef {{url: string, status: number, reason?: string, retryAfter?: number}} Result A status of 0 is no answer.
-   * @typedef {{signals: Record<string, boolean | string | number>, ticket?: string}} Evidence What `watch` adds to a body.
+   * @typedef {{url: string, status: number, reason?: string, retryAfter?: number}} Result
+   *   A status of 0 means that the sentry did not answer.
+   * @typedef {{signals: Record<string, boolean | string | number>, ticket?: string}} Evidence
+   *   `watch` adds these fields to a request's body, for the sentry's filters to judge.
    */
 
-  // The sentry's challenges last ten minutes. This is timed here, since the visitor's clock may be wrong.
+  // A challenge lasts ten minutes. Its age is timed locally, because the visitor's clock may be wrong.
   const PROOF_LIFETIME_MS = 8 * 60_000;
   const MAX_DIFFICULTY = 32;
-  // What the Media Rating Council counts as viewable.
+  // The next three values are the Media Rating Council's definition of a viewable ad.
   const VIEWABLE_MS = 1000;
   const LARGE_AD_PIXELS = 242_500;
   const SHARE = { usual: 0.5, large: 0.3 };
   const LOOK_INTERVAL_MS = 100;
 
-  // Runs in a worker, so it can use nothing from outside itself. `crypto.subtle` is missing on plain HTTP,
-  // and a promise for each hash would be many times slower.
+  // This function solves a proof of work. It runs in a worker, so it can use nothing from outside itself. It has
+  // its own SHA-256, because `crypto.subtle` is missing on plain HTTP and its promise for each hash is much slower.
   function solver() {
     /** @type {number[]} */
     const primes = [];
@@ -96,8 +98,9 @@
   }
 
   /**
-   * @param {string} base The channel's URL on one sentry.
-   * @returns {Promise<Proof | undefined>} Nothing if the channel asks for no work.
+   * Fetches a challenge from `base`, which is the channel's URL on one sentry, and solves it.
+   * @param {string} base
+   * @returns {Promise<Proof | undefined>} There is no proof if the channel asks for no work, or for too much.
    */
   async function prove(base) {
     /** @type {Challenge} */
@@ -119,15 +122,16 @@
   }
 
   /**
-   * @param {string} url A validator's sentry.
-   * @param {string} id The channel.
+   * Returns a client that reports the events of the channel `id` to the sentry at `url`.
+   * @param {string} url
+   * @param {string} id
    */
   function sentry(url, id) {
     const base = `${url.replace(/\/+$/, '')}/channel/${encodeURIComponent(id)}`;
     /** @type {{proof: Proof, since: number}[]} */
     const ready = [];
 
-    // An AdEx sentry, or an early Tollgate, refuses a body with evidence.
+    // An AdEx sentry or an older Tollgate refuses a body that has evidence, so such a sentry is sent none again.
     let takesEvidence = true;
 
     /** @type {(fields: object, evidence?: Evidence) => Promise<Result>} */
@@ -154,7 +158,10 @@
         const proof = await prove(base).catch(() => undefined);
         if (proof) ready.push({ proof, since });
       },
-      /** A ticket in the reply is added to `evidence`. @type {(event: AdEvent, captcha?: string, evidence?: Evidence) => Promise<Result>} */
+      /**
+       * Sends an event, with a proof of work if the sentry wants one. A ticket in the reply is added to `evidence`.
+       * @type {(event: AdEvent, captcha?: string, evidence?: Evidence) => Promise<Result>}
+       */
       async report(event, captcha, evidence) {
         try {
           const latest = ready.pop();
@@ -170,7 +177,10 @@
     };
   }
 
-  /** What the page can say of itself and of an ad. None of it tells one visitor from another. @param {Element} element */
+  /**
+   * Returns the facts about the browser and the ad that filters judge. None of them identifies a visitor.
+   * @param {Element} element
+   */
   function signalsOf(element) {
     const { width, height } = element.getBoundingClientRect();
     return {
@@ -184,7 +194,10 @@
     };
   }
 
-  /** Whether a person could see an element of which this share is on the screen. @type {(element: Element, share: number) => boolean} */
+  /**
+   * Returns whether a person could see an element, given the share of its area that is on the screen.
+   * @type {(element: Element, share: number) => boolean}
+   */
   function isInView(element, share) {
     if (document.visibilityState !== 'visible' || Reflect.get(document, 'prerendering')) return false;
     const { width, height } = element.getBoundingClientRect();
@@ -198,7 +211,8 @@
   }
 
   /**
-   * Calls `viewed` once, when an element has been in view for an unbroken second. A person's click on it is as good.
+   * Calls `viewed` once, when an element has been in view for an unbroken second. A real click on it while it is
+   * in view counts at once.
    * @type {(element: Element, viewed: () => void, signal: AbortSignal) => void}
    */
   function whenViewed(element, viewed, signal) {
@@ -220,7 +234,7 @@
       clearTimeout(timer);
       since = isInView(element, share) ? Math.min(since, performance.now()) : Infinity;
       if (performance.now() - since >= VIEWABLE_MS) finish();
-      // No event tells of a change of style.
+      // No event fires when a style changes, so the element is polled.
       else if (share > 0) timer = setTimeout(look, LOOK_INTERVAL_MS);
     };
     const observer = new IntersectionObserver(
@@ -257,7 +271,7 @@
       sentry: one,
       /** @type {Evidence} */
       evidence: { signals: {} },
-      /** The impression, while it is on its way. @type {Promise<Result> | undefined} */
+      /** This is set while the impression's request is in flight. @type {Promise<Result> | undefined} */
       pending: undefined,
     }));
     /** @type {(link: (typeof links)[0], type: string) => Promise<Result>} */
@@ -270,7 +284,7 @@
         links.map((link) => (link.pending = send(link, 'IMPRESSION').finally(() => (link.pending = undefined))));
       whenViewed(element, () => resolve(Promise.all(sendAll())), signal);
     });
-    // A click must not overtake its impression, unless the page is about to go.
+    // A click must not overtake its impression, unless the page is about to unload.
     const sendClick = () =>
       links.forEach(async (link) => {
         if (link.pending) await Promise.race([link.pending, leaving]);
@@ -283,7 +297,10 @@
     return { impression, stop: () => stopping.abort() };
   }
 
-  /** @param {{id: string, validators: (string | {url: string})[]}} options */
+  /**
+   * Returns the object through which a page reports a channel's events.
+   * @param {{id: string, validators: (string | {url: string})[]}} options
+   */
   function channel({ id, validators }) {
     const sentries = validators.map((validator) =>
       sentry(typeof validator === 'string' ? validator : validator.url, id),
@@ -292,12 +309,16 @@
       /** Solves a challenge for each validator ahead of time, so that the next report leaves at once. */
       prepare: () => Promise.all(sentries.map((one) => one.prepare())),
       /**
+       * Sends an event to every validator, and resolves to their answers.
        * @param {AdEvent} event
-       * @param {{captcha?: string[]}} [options] A captcha token for each validator, in their order.
+       * @param {{captcha?: string[]}} [options] `captcha` has one token for each validator, in the same order.
        */
       report: (event, { captcha = [] } = {}) =>
         Promise.all(sentries.map((one, index) => one.report(event, captcha[index]))),
-      /** @type {(element: Element, event: Partial<AdEvent>) => ReturnType<typeof watch>} */
+      /**
+       * Reports an ad's impression once it is seen, and its clicks.
+       * @type {(element: Element, event: Partial<AdEvent>) => ReturnType<typeof watch>}
+       */
       watch: (element, event) => watch(sentries, element, event),
     };
   }

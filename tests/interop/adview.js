@@ -1,4 +1,4 @@
-// Shows one campaign in the real ad view, clicks it, and shows it again.
+// This script shows one campaign in AdEx's own ad view, clicks it, and shows it again.
 import { BANNER, adView, given, nextStatuses, site, withPage } from './browser.js';
 
 const { channel, publisher } = given;
@@ -10,7 +10,7 @@ const demand = {
 };
 const marketURL = await site('127.0.0.3', { '/units-for-slot/slot': ['application/json', JSON.stringify(demand)] });
 const frame = await adView({ marketURL, marketSlot: 'slot', publisherAddr: publisher });
-// The same site on another port, since a private window denies storage to other sites' frames.
+// The page is on the ad view's host, because a private window denies storage to frames from other sites.
 const news = await site('127.0.0.2', {
   '/': ['text/html', `<iframe src="${frame}" width="300" height="250"></iframe>`],
 });

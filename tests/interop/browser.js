@@ -1,16 +1,20 @@
-// Headless Chromium, and pages for it on loopback.
+// These helpers start headless Chromium, and serve pages to it on loopback.
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { chromium } from 'playwright-core';
 
+/** The Rust test passes its input as one JSON argument. */
 export const given = JSON.parse(process.argv[2]);
 
+/** This image stands in for an ad. */
 export const BANNER =
   '<svg xmlns="http://www.w3.org/2000/svg" width="300" height="250"><rect width="300" height="250"/></svg>';
 
-/** Runs `work` with a page, prints what it returns as JSON, and exits. Only names under `.example` resolve, to loopback. */
+/**
+ * Runs `work` with a page, prints what it returns as JSON, and exits. Only names under `.example` resolve, to loopback.
+ */
 export async function withPage(work, options = {}) {
   const browser = await chromium.launch({
     executablePath: process.env.CHROMIUM ?? execFileSync('which', ['chromium']).toString().trim(),
@@ -22,7 +26,7 @@ export async function withPage(work, options = {}) {
     ],
   });
   try {
-    // With its real version, or its client hints would give it away.
+    // The user agent names the real version, because a mismatch with the client hints would look like a bot.
     const userAgent = `Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/${browser.version()} Safari/537.36`;
     const page = await (await browser.newContext({ userAgent, ...options })).newPage();
     page.setDefaultTimeout(60_000);
@@ -57,7 +61,7 @@ export async function adView(options) {
   return `${origin}/#${encodeURIComponent(JSON.stringify({ options: { width: 300, height: 250, disableSticky: true, ...options } }))}`;
 }
 
-/** The statuses with which the sentries at these URLs answer the next event. */
+/** Resolves to the statuses with which the sentries at these URLs answer the next event. */
 export function nextStatuses(page, urls) {
   const isEvent = (url) => (reply) => reply.request().method() === 'POST' && reply.url().startsWith(`${url}/channel/`);
   return Promise.all(urls.map(async (url) => (await page.waitForResponse(isEvent(url))).status()));

@@ -1,4 +1,4 @@
-// Starts a local chain, deploys AdExCore, opens the given channel on it, and prints where to find them.
+// This script starts a local chain, deploys AdExCore, opens the given channel, and prints where to find them.
 import { createHash } from 'node:crypto';
 import { createRequire } from 'node:module';
 
@@ -6,20 +6,20 @@ const require = createRequire(import.meta.url);
 const { ContractFactory, providers } = require('ethers');
 const { Channel } = require('adex-protocol-eth/js/Channel');
 
-// The least of a token: it keeps each balance under its owner's address, gives the supply to its deployer, and needs
-// no approval. The length of a call tells which function it is.
+// This is the bytecode of a minimal token. It keeps each balance under its owner's address, gives the supply to its
+// deployer, and needs no approval. It tells its functions apart by the length of the call data.
 const TOKEN = `0x${[
-  '6001 6078 1b 33 55 6041 80 6012 6000 39 6000 f3', // deploying: 2^120 to the caller, and then the code below
-  '6004 35', // the first argument
-  '36 6024 14 6032 57', // balanceOf has no other
-  '36 6064 14 6013 57', // transferFrom has the sender first
-  '50 33 5b', // transfer has the caller
-  '6020 36 03 35', // the amount is last
-  '80 82 54 10 603c 57', // does the sender have too little?
-  '80 82 54 03 82 55', // take it
-  '6040 36 03 35 80 54 82 01 90 55 00', // give it
-  '5b 54 6000 52 6020 6000 f3', // return a balance
-  '5b 6000 80 fd', // revert
+  '6001 6078 1b 33 55 6041 80 6012 6000 39 6000 f3', // Give 2^120 to the deployer, and install the code below.
+  '6004 35', // Load the first argument.
+  '36 6024 14 6032 57', // Jump if this is balanceOf, which has one argument.
+  '36 6064 14 6013 57', // Jump if this is transferFrom, whose first argument is the sender.
+  '50 33 5b', // In transfer, the sender is the caller.
+  '6020 36 03 35', // Load the amount, which is the last argument.
+  '80 82 54 10 603c 57', // Jump to the revert if the sender has too little.
+  '80 82 54 03 82 55', // Debit the sender.
+  '6040 36 03 35 80 54 82 01 90 55 00', // Credit the recipient.
+  '5b 54 6000 52 6020 6000 f3', // Return a balance.
+  '5b 6000 80 fd', // Revert the call.
 ]
   .join('')
   .replaceAll(' ', '')}`;

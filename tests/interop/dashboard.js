@@ -1,4 +1,4 @@
-// Walks through the dashboard as each kind of viewer, and reports what it showed.
+// This script walks through the dashboard as each kind of viewer, and reports what it showed.
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { given, withPage } from './browser.js';

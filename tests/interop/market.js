@@ -1,4 +1,4 @@
-// Opens a publisher's page, whose ad view asks the market what to show.
+// This script opens a publisher's page, whose ad view asks the market what to show.
 import { BANNER, given, nextStatuses, withPage } from './browser.js';
 
 const userAgent =

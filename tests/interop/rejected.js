@@ -1,4 +1,4 @@
-// Opens a channel whose state is rejected, tries to close it, and reports what the dashboard showed.
+// This script opens a channel whose state is rejected, tries to close it, and reports what the dashboard showed.
 import { given, withPage } from './browser.js';
 
 await withPage(async (page) => {

@@ -1,4 +1,4 @@
-// Reports through /tollgate.js: two impressions, then a click that leaves the page.
+// This script uses /tollgate.js to report two impressions, and then a click that leaves the page.
 import { given, site, withPage } from './browser.js';
 
 const { channel, publisher } = given;

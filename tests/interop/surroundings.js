@@ -1,4 +1,4 @@
-// Sends beacons from a cross-origin-isolated page, and opens the dashboard behind a path prefix.
+// This script sends beacons from a cross-origin-isolated page, and opens the dashboard behind a path prefix.
 import { once } from 'node:events';
 import { createServer, request } from 'node:http';
 import { given, withPage } from './browser.js';

@@ -1,4 +1,4 @@
-// Opens a page with a pasted tag, clicks its ad, and opens the page again.
+// This script opens a page with a pasted tag, clicks its ad, and opens the page again.
 import { given, nextStatuses, withPage } from './browser.js';
 
 const { page: address, sentries } = given;
@@ -8,7 +8,7 @@ await withPage(
     const ad = page.getByAltText('Advertisement');
     const empty = page.locator('script[data-why]');
     const seen = nextStatuses(page, sentries);
-    // The market may not have polled yet.
+    // The market may not have fetched the campaign yet, so the page is opened until it has an ad.
     do {
       await page.goto(address);
       await ad.or(empty).first().waitFor({ state: 'attached' });

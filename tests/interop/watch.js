@@ -1,4 +1,4 @@
-// Watches ads that can and cannot be seen, in a browser that admits to being driven.
+// This script watches visible and invisible ads, in a browser that reports itself as automated.
 import { given, nextStatuses, site, withPage } from './browser.js';
 
 const { channel, guarded, publisher } = given;
@@ -12,7 +12,7 @@ const ADS = {
   mostlyOut: 'top: 620px',
   passed: 'top: 2000px',
   below: 'top: 4000px',
-  // 35% of it is on the screen after the scroll.
+  // After the scroll, 35% of this ad is on the screen, which is enough only for a large ad.
   large: 'top: 4615px; width: 970px; height: 300px',
 };
 const html = `<!DOCTYPE html><style>body { margin: 0; height: 6000px } div { position: absolute; width: 300px; height: 250px }</style>
@@ -31,7 +31,7 @@ await withPage(
   async (page) => {
     const seenAfter = async (count) => {
       await page.waitForFunction(`seen.length >= ${count}`);
-      // Any other would have come with it.
+      // This wait lets any ad that is wrongly counted as seen be reported too.
       await page.waitForTimeout(1200);
       const seen = await page.evaluate('seen');
       return Object.keys(ADS).filter((id) => seen.includes(id));

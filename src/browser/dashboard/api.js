@@ -1,30 +1,37 @@
-// The token, and the calls that carry it.
+// This module keeps the viewer's bearer token, and makes every request to a sentry.
 
 /**
  * @import {Args, Call, RefusalReply, Reply, Route} from '../openapi.js'
  * @typedef {{method: string, path: string, body?: string}} ApiRequest
  */
 
-// A proxy may serve the sentry under a path, and several sentries on one origin.
+// A proxy may serve several sentries under paths of one origin, so the storage key includes this sentry's URL.
 const ROOT = new URL('..', import.meta.url).href.replace(/\/$/, '');
 const KEY = `tollgate-token ${ROOT}`;
 
+/** Returns the viewer's token for this sentry, or null if nobody is signed in. */
 export const token = () => sessionStorage.getItem(KEY);
 
-/** It lasts as long as the tab. Other validators' tokens go with it. @param {string | null} value */
+/**
+ * Stores the token until the tab closes, or removes it if it is null. Either way, all session values are forgotten.
+ * @param {string | null} value
+ */
 export function setToken(value) {
   for (const key of Object.keys(sessionStorage)) if (key.startsWith(`${KEY} `)) sessionStorage.removeItem(key);
   if (value === null) sessionStorage.removeItem(KEY);
   else sessionStorage.setItem(KEY, value);
 }
 
-/** Something that is kept until the viewer signs out. @param {string} name */
-export const kept = (name) => sessionStorage.getItem(`${KEY} ${name}`);
+/**
+ * Returns a value that is stored until the viewer signs out, such as another validator's token.
+ * @param {string} name
+ */
+export const sessionValue = (name) => sessionStorage.getItem(`${KEY} ${name}`);
 
-/** @type {(name: string, value: string) => void} */
-export const keep = (name, value) => sessionStorage.setItem(`${KEY} ${name}`, value);
+/** Stores a value until the viewer signs out. @type {(name: string, value: string) => void} */
+export const setSessionValue = (name, value) => sessionStorage.setItem(`${KEY} ${name}`, value);
 
-/** A sentry's refusal, or its silence, in words that can be shown. */
+/** A `Refusal` is a failed request, with a message for the viewer. Its status is 0 if the sentry did not answer. */
 export class Refusal extends Error {
   /** @param {string} message @param {number} status */
   constructor(message, status) {
@@ -61,7 +68,7 @@ export async function send(root, bearer, route, args) {
 }
 
 /**
- * Calls this sentry. A token that is refused also fires `signedout` on the window.
+ * Calls a route of the sentry that served this page. If the token is refused, `signedout` also fires on the window.
  * @type {Call}
  */
 export async function call(route, args) {

@@ -1,4 +1,4 @@
-// Chooses the page by the URL's fragment.
+// This module is the dashboard's entry point. It shows the page that the URL's fragment names.
 
 import { setToken, token } from './api.js';
 import { channelPage } from './channel.js';
@@ -12,7 +12,7 @@ const signOut = /** @type {HTMLElement} */ (document.getElementById('sign-out'))
 let visits = 0;
 
 /** @param {string} [error] */
-function leave(error) {
+function endSession(error) {
   setToken(null);
   show(error);
 }
@@ -24,7 +24,7 @@ async function page(signInError) {
   return channel ? channelPage(decodeURIComponent(channel[1])) : overviewPage();
 }
 
-/** A fragment never reaches a server, and this takes a token out of the history too. */
+/** Signs in with a token from the URL's fragment, and removes it so that the browser's history does not keep it. */
 function takeToken() {
   const alone = new URLSearchParams(location.hash.slice(1)).get('token');
   const given = alone ?? current().params.get('token');
@@ -43,12 +43,13 @@ async function show(signInError) {
     element('a', { href: '#/' }, 'Back to the overview'),
   ]);
   await loaded();
+  // The viewer may have moved to another page while this one was loading.
   if (visit !== visits) return;
   signOut.hidden = token() === null;
   if (!redraw(main, content)) main.querySelector('h1')?.focus();
 }
 
-signOut.onclick = () => leave();
-window.addEventListener('signedout', (event) => leave(/** @type {CustomEvent<string>} */ (event).detail));
+signOut.onclick = () => endSession();
+window.addEventListener('signedout', (event) => endSession(/** @type {CustomEvent<string>} */ (event).detail));
 window.addEventListener('hashchange', () => show());
 show();

@@ -1,13 +1,13 @@
-// A campaign's terms in words, and pausing, resuming and closing it.
+// The Campaign tab describes a campaign's terms, and lets its creator pause, resume or close it.
 
 import { call } from './api.js';
-import { button, card, columns, dialog, element, faint, foreign, live, problem, redraw, report } from './dom.js';
-import { moment, money, stateBadge } from './format.js';
+import { button, card, columns, dialog, element, faint, live, problem, redraw, report, untrusted } from './dom.js';
+import { dateTime, money, stateBadge } from './format.js';
 import { onBoth } from './validators.js';
 
 /** @typedef {import('./channel.js').Page} Page */
 
-// A pause is this pricing rule in first place, so all other rules stay, and an AdEx sentry obeys it.
+// A campaign is paused by putting this pricing rule first. Its other rules stay, and an AdEx sentry obeys it too.
 const PAUSE = { onlyShowIf: false };
 
 /** @type {(page: Page, isPaused: boolean) => Promise<import('./dom.js').Child[]>} */
@@ -22,7 +22,7 @@ const setPaused = ({ id, terms }, isPaused) =>
     return sentry('POST /channel/{id}/events', { id, body: JSON.stringify({ events: [event] }) });
   });
 
-/** @param {Page} page */
+/** Closes the campaign once the viewer confirms, unless the follower rejects the leader's state. @param {Page} page */
 async function close({ id, terms, channel }) {
   const { answer, followerAhead } = await call('GET /channel/{id}/standing', { id });
   const compare = 'The command “tollgate channel compare” shows how to mend that first.';
@@ -36,7 +36,7 @@ async function close({ id, terms, channel }) {
     followerAhead !== null &&
     followerAhead !== '0' &&
     problem(
-      `The follower has counted ${money(followerAhead, channel)} that the leader has not. If that is no passing lag, closing leaves it unpaid. ${compare}`,
+      `The follower has counted ${money(followerAhead, channel)} that the leader has not. Unless the leader catches up first, closing leaves that amount unpaid. ${compare}`,
     );
   const choice = await dialog(
     'Close this campaign?',
@@ -55,15 +55,15 @@ async function close({ id, terms, channel }) {
 }
 
 /** @param {string[]} sentences */
-const list = (sentences) => element('ul', {}, ...sentences.map((sentence) => element('li', {}, foreign(sentence))));
+const list = (sentences) => element('ul', {}, ...sentences.map((sentence) => element('li', {}, untrusted(sentence))));
 
 /** @param {string} id */
-async function inWords(id) {
+async function termsCards(id) {
   const { channel, description } = await call('GET /channel/{id}/summary', { id });
   const budget = [
     `A budget of ${money(channel.deposit, channel)}`,
-    `Events stop ${moment(channel.ends)}`,
-    `Claims stop ${moment(channel.validUntil)}`,
+    `Events stop ${dateTime(channel.ends)}`,
+    `Claims stop ${dateTime(channel.validUntil)}`,
   ];
   return [
     columns(
@@ -77,9 +77,9 @@ async function inWords(id) {
   ];
 }
 
-/** @param {Page} page */
+/** Builds the Campaign tab. Only the creator sees its buttons. @param {Page} page */
 export function campaignTab(page) {
-  const words = live(() => inWords(page.id));
+  const words = live(() => termsCards(page.id));
   const result = element('div', { role: 'status' });
   /** @type {(label: string, change: () => Promise<import('./dom.js').Child[]>, style?: string) => HTMLElement} */
   const control = (label, change, style = 'plain') =>
@@ -87,14 +87,14 @@ export function campaignTab(page) {
       label,
       () =>
         report(result, async () => {
-          const said = await change();
-          redraw(words, await inWords(page.id));
+          const messages = await change();
+          redraw(words, await termsCards(page.id));
           redraw(page.state, [stateBadge((await call('GET /channel/{id}/summary', { id: page.id })).channel)]);
-          return said;
+          return messages;
         }),
       style,
     );
-  // All three stay, so that a change which only one validator took can be sent again.
+  // All three buttons are always shown, so that a change which only one validator accepted can be sent again.
   const controls = [
     control('Pause', () => setPaused(page, true)),
     control('Resume', () => setPaused(page, false)),

@@ -1,11 +1,11 @@
-// One channel, a tab at a time. A publisher gets the same page, with its own figures.
+// The channel page shows one tab at a time. A publisher gets the same page, but sees only its own figures.
 
 import { call } from './api.js';
 import { campaignTab } from './campaign.js';
-import { card, element, faint, foreign, live } from './dom.js';
+import { card, element, faint, live, untrusted } from './dom.js';
 import { explainForm } from './explain.js';
 import { filtersForm } from './filters.js';
-import { moment, shortened, stateBadge } from './format.js';
+import { dateTime, shortened, stateBadge } from './format.js';
 import { moneyStrip, validatorsTab } from './money.js';
 import { filteredCard, outcomesCard } from './outcomes.js';
 import { chosenRange, rangePicker } from './range.js';
@@ -13,9 +13,12 @@ import { trafficTab } from './traffic.js';
 import { current, href } from './view.js';
 
 /**
- * @typedef {{id: string, channel: import('../openapi.js').Summary, terms: import('../openapi.js').Terms, state: HTMLElement}} Page
+ * @typedef {{id: string, channel: import('../openapi.js').Summary, terms: import('../openapi.js').Terms,
+ *   state: HTMLElement}} Page
+ *   A `Page` is what each tab is given. Its `state` is the region beside the title that holds the state's badge.
  * @typedef {import('./dom.js').Child} Child
- * @typedef {{label: string, content: (page: Page) => Child[] | Promise<Child[]>, hasRange?: boolean, isForManagers?: boolean}} Tab
+ * @typedef {{label: string, content: (page: Page) => Child[] | Promise<Child[]>,
+ *   hasRange?: boolean, isForManagers?: boolean}} Tab
  */
 
 /** @type {Record<string, Tab>} */
@@ -34,7 +37,7 @@ const TABS = {
   },
 };
 
-/** @param {string} id */
+/** Builds a channel's page, with the tab that the URL names. @param {string} id */
 export async function channelPage(id) {
   const [{ channel }, { channel: terms }] = await Promise.all([
     call('GET /channel/{id}/summary', { id }),
@@ -56,11 +59,11 @@ export async function channelPage(id) {
   const title = element(
     'div',
     { class: 'row' },
-    element('h1', { tabindex: '-1' }, foreign(channel.title || 'Untitled channel')),
+    element('h1', { tabindex: '-1' }, untrusted(channel.title || 'Untitled channel')),
     state,
   );
   return [
-    element('div', {}, title, faint(shortened(id), ` · Ends ${moment(channel.ends)}`)),
+    element('div', {}, title, faint(shortened(id), ` · Ends ${dateTime(channel.ends)}`)),
     moneyStrip(page),
     element(
       'div',

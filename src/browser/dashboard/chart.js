@@ -1,4 +1,4 @@
-// One figure over time, with axes. The pointer or the arrow keys pick a point.
+// This module draws a line chart of one metric over time.
 
 import { element } from './dom.js';
 
@@ -8,38 +8,43 @@ const Y_STEPS = 4n;
 const X_TICKS = 5;
 
 /** @type {(tag: string, attributes: Record<string, string>, ...children: Node[]) => Element} */
-function shape(tag, attributes, ...children) {
-  const made = document.createElementNS('http://www.w3.org/2000/svg', tag);
-  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
-  made.append(...children);
-  return made;
+function svgElement(tag, attributes, ...children) {
+  const node = document.createElementNS('http://www.w3.org/2000/svg', tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.append(...children);
+  return node;
 }
 
-/** The least of 1, 2, 5, 10, 20… whose steps reach `peak`. @param {bigint} peak */
+/**
+ * Returns the smallest of 1, 2, 5, 10, 20… that, as the step between grid lines, makes the axis reach `peak`.
+ * @param {bigint} peak
+ */
 function tickStep(peak) {
   const power = 10n ** BigInt(String(peak / Y_STEPS).length - 1);
   return [1n, 2n, 5n].map((digit) => digit * power).find((step) => step * Y_STEPS >= peak) ?? 10n * power;
 }
 
-/** @type {(time: number, by: string, isWhole?: boolean) => string} */
-function timeLabel(time, by, isWhole = false) {
+/** @type {(time: number, by: string, withDate?: boolean) => string} */
+function timeLabel(time, by, withDate = false) {
   /** @type {Intl.DateTimeFormatOptions} */
-  const day = { month: 'short', day: 'numeric', ...(isWhole && { year: 'numeric' }) };
+  const day = { month: 'short', day: 'numeric', ...(withDate && { year: 'numeric' }) };
   /** @type {Intl.DateTimeFormatOptions} */
   const clock = { hour: '2-digit', minute: '2-digit', hourCycle: 'h23' };
-  return new Date(time).toLocaleString(undefined, by === 'day' ? day : { ...(isWhole && day), ...clock });
+  return new Date(time).toLocaleString(undefined, by === 'day' ? day : { ...(withDate && day), ...clock });
 }
 
 /**
+ * Builds a chart in which the pointer or the arrow keys pick a point and show its value.
  * @param {string} title
- * @param {Point[]} points At least one.
- * @param {string} by The length of a step.
- * @param {{tick: (value: bigint) => string, show: (value: bigint) => string}} spelling
+ * @param {Point[]} points There must be at least one point.
+ * @param {string} by The time between points is a 'minute', an 'hour' or a 'day'.
+ * @param {{tick: (value: bigint) => string, show: (value: bigint) => string}} formats
+ *   `tick` formats a value for the axis, and `show` formats it for the tooltip.
  */
 export function chart(title, points, by, { tick, show }) {
   const step = tickStep(points.reduce((most, { value }) => (value > most ? value : most), 0n));
   const last = points.length - 1;
-  /** In percent, from the left and from the top. @param {number} index */
+  /** Returns a point's distance from the left and from the top, in percent. @param {number} index */
   const place = (index) => [
     last > 0 ? (100 * index) / last : 50,
     100 - Number((points[index].value * 10_000n) / (step * Y_STEPS)) / 100,
@@ -47,13 +52,13 @@ export function chart(title, points, by, { tick, show }) {
 
   const line = points.map((_, index) => place(index).join(',')).join(' ');
   const levels = Array.from({ length: Number(Y_STEPS) + 1 }, (_, index) => Y_STEPS - BigInt(index));
-  const grid = levels.map((level) => shape('path', { class: 'grid', d: `M0 ${(100n * level) / Y_STEPS}H100` }));
-  const drawing = shape(
+  const grid = levels.map((level) => svgElement('path', { class: 'grid', d: `M0 ${(100n * level) / Y_STEPS}H100` }));
+  const drawing = svgElement(
     'svg',
     { viewBox: '0 0 100 100', preserveAspectRatio: 'none', 'aria-hidden': 'true' },
     ...grid,
-    shape('polygon', { class: 'area', points: `${place(0)[0]},100 ${line} ${place(last)[0]},100` }),
-    shape('polyline', { class: 'line', points: line }),
+    svgElement('polygon', { class: 'area', points: `${place(0)[0]},100 ${line} ${place(last)[0]},100` }),
+    svgElement('polyline', { class: 'line', points: line }),
   );
 
   const marker = element('span', { class: 'marker' });

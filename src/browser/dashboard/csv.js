@@ -1,8 +1,12 @@
-// Saving a table as a file.
+// This module saves a table as a CSV file.
 
 import { element } from './dom.js';
 
-/** A spreadsheet would run text that begins like a formula, and where it splits on semicolons, text after one too. @param {string | number} value */
+/**
+ * Escapes a value for CSV. A spreadsheet runs text that begins like a formula, so such text gets an apostrophe first.
+ * Text after a semicolon gets one too, because some spreadsheets split cells there.
+ * @param {string | number} value
+ */
 function cell(value) {
   const text = String(value)
     .replace(/\p{Cc}/gu, ' ')
@@ -12,7 +16,7 @@ function cell(value) {
   return /[",;]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
-/** @type {(name: string, rows: (string | number)[][]) => void} */
+/** Makes the browser download the rows as `name`.csv. @type {(name: string, rows: (string | number)[][]) => void} */
 export function saveCsv(name, rows) {
   const text = rows.map((row) => `${row.map(cell).join(',')}\r\n`).join('');
   const href = URL.createObjectURL(new Blob([text], { type: 'text/csv' }));

@@ -1,10 +1,11 @@
-// Building the page. A string only ever becomes a text node or an attribute.
+// These helpers build the page. They never parse a string as HTML, so stored text cannot inject markup.
 
 /** @typedef {Node | string | null | false} Child */
 
 const REFRESH_MS = 4000;
 
 /**
+ * Creates an element. Children that are null or false are left out.
  * @template {keyof HTMLElementTagNameMap} Tag
  * @param {Tag} tag
  * @param {Record<string, string>} [attributes]
@@ -12,38 +13,44 @@ const REFRESH_MS = 4000;
  * @returns {HTMLElementTagNameMap[Tag]}
  */
 export function element(tag, attributes = {}, ...children) {
-  const made = document.createElement(tag);
-  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
-  made.append(...children.filter((child) => child !== null && child !== false));
-  return made;
+  const node = document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.append(...children.filter((child) => child !== null && child !== false));
+  return node;
 }
 
-/** @type {(title: string, ...children: Child[]) => HTMLElement} */
+/** Builds a box with a heading. @type {(title: string, ...children: Child[]) => HTMLElement} */
 export const card = (title, ...children) =>
   element('section', { class: 'card' }, element('h2', {}, title), ...children);
 
-/** @type {(...children: Child[]) => HTMLElement} */
+/** Lays its children side by side, as far as they fit. @type {(...children: Child[]) => HTMLElement} */
 export const columns = (...children) => element('div', { class: 'columns' }, ...children);
 
-/** @type {(...children: Child[]) => HTMLElement} */
+/** Builds a paragraph of secondary text. @type {(...children: Child[]) => HTMLElement} */
 export const faint = (...children) => element('p', { class: 'faint' }, ...children);
 
-/** @type {(error: unknown) => HTMLElement} */
+/** Shows an error or a warning as an alert. @type {(error: unknown) => HTMLElement} */
 export const problem = (error) =>
   element('p', { class: 'error', role: 'alert' }, error instanceof Error ? error.message : String(error));
 
-/** @type {(text: string, tone: 'good' | 'bad' | '') => HTMLElement} */
+/** Builds a small label, coloured by its tone. @type {(text: string, tone: 'good' | 'bad' | '') => HTMLElement} */
 export const badge = (text, tone) => element('span', { class: `badge ${tone}` }, text);
 
-/** A stranger's text, kept from reordering what is around it. @param {string} text */
-export const foreign = (text) => element('bdi', {}, text);
+/**
+ * Wraps untrusted text, so that right-to-left characters in it cannot reorder the text around it.
+ * @param {string} text
+ */
+export const untrusted = (text) => element('bdi', {}, text);
+
+/** Returns a table's heading without its ~ and # marks. @param {string} heading */
+export const headingName = (heading) => heading.replace(/^~?#?/, '');
 
 /**
- * A heading's text may start with # for a column of numbers, and before that with ~ for one that a phone leaves out.
+ * Builds a table. A heading may start with ~ to hide its column on phones, and then with # to mark a column of numbers.
  * @param {string[]} headings
  * @param {Child[][]} rows
- * @param {string} whenEmpty
- * @param {(name: string, cell: HTMLElement) => void} [decorate] Changes each heading's cell.
+ * @param {string} whenEmpty This text replaces a table that has no rows.
+ * @param {(name: string, cell: HTMLElement) => void} [decorate] This function may change each heading's cell.
  */
 export function table(headings, rows, whenEmpty, decorate) {
   if (rows.length === 0) return faint(whenEmpty);
@@ -51,7 +58,7 @@ export function table(headings, rows, whenEmpty, decorate) {
     class: `${name.includes('#') ? 'number' : ''} ${name.startsWith('~') ? 'wide' : ''}`,
   }));
   const head = headings.map((heading, column) => {
-    const name = heading.replace(/^~?#?/, '');
+    const name = headingName(heading);
     const cell = element('th', { scope: 'col', ...styles[column] }, name);
     decorate?.(name, cell);
     return cell;
@@ -60,36 +67,45 @@ export function table(headings, rows, whenEmpty, decorate) {
   return element('table', {}, element('thead', {}, element('tr', {}, ...head)), element('tbody', {}, ...body));
 }
 
-/** @type {(label: string, action: () => unknown, style?: string) => HTMLButtonElement} */
+/**
+ * Builds a button that calls `action` when it is pressed.
+ * @type {(label: string, action: () => unknown, style?: string) => HTMLButtonElement}
+ */
 export function button(label, action, style = 'quiet') {
-  const made = element('button', { type: 'button', class: style, 'data-key': label }, label);
-  made.onclick = action;
-  return made;
+  const node = element('button', { type: 'button', class: style, 'data-key': label }, label);
+  node.onclick = action;
+  return node;
 }
 
-/** Runs `work`, and shows its result or its error in `region`. @type {(region: HTMLElement, work: () => Promise<Child[]>) => Promise<void>} */
+/**
+ * Runs `work`, and shows its result or its error in `region`.
+ * @type {(region: HTMLElement, work: () => Promise<Child[]>) => Promise<void>}
+ */
 export async function report(region, work) {
   region.replaceChildren(element('div', {}, ...(await work().catch((error) => [problem(error)]))));
 }
 
 /**
- * A form whose result, or whose error, appears below its button.
+ * Builds a form whose button is labelled `action`. The result or the error of `submit` appears below the button.
  * @param {string} action
  * @param {() => Promise<Child[]>} submit
  * @param {Child[]} fields
  */
 export function form(action, submit, ...fields) {
   const result = element('div', { role: 'status' });
-  const made = element('form', {}, ...fields, element('button', {}, action), result);
-  made.onsubmit = (event) => {
+  const node = element('form', {}, ...fields, element('button', {}, action), result);
+  node.onsubmit = (event) => {
     event.preventDefault();
     result.replaceChildren();
     report(result, submit);
   };
-  return made;
+  return node;
 }
 
-/** Resolves to the choice that was made, or to nothing. @type {(title: string, choices: string[], ...children: Child[]) => Promise<string>} */
+/**
+ * Shows a modal dialog, and resolves to the viewer's choice, or to '' if the dialog is dismissed.
+ * @type {(title: string, choices: string[], ...children: Child[]) => Promise<string>}
+ */
 export function dialog(title, choices, ...children) {
   const buttons = choices.map((choice, index) =>
     element('button', { value: choice, class: index > 0 ? 'quiet' : '' }, choice),
@@ -101,18 +117,22 @@ export function dialog(title, choices, ...children) {
     ...children,
     element('div', { class: 'row' }, ...buttons),
   );
-  const made = element('dialog', { class: 'card', 'aria-label': title }, content);
-  document.body.append(made);
-  made.showModal();
+  const node = element('dialog', { class: 'card', 'aria-label': title }, content);
+  document.body.append(node);
+  node.showModal();
   return new Promise((resolve) => {
-    made.onclose = () => {
-      made.remove();
-      resolve(made.returnValue);
+    node.onclose = () => {
+      node.remove();
+      resolve(node.returnValue);
     };
   });
 }
 
-/** Replaces a region's content. The focus stays on the element with the same `data-key`. @type {(region: HTMLElement, children: Child[]) => boolean} */
+/**
+ * Replaces a region's content, and moves the focus to the new element that has the focused element's `data-key`. It
+ * returns whether there was such an element.
+ * @type {(region: HTMLElement, children: Child[]) => boolean}
+ */
 export function redraw(region, children) {
   const key = region.contains(document.activeElement) && document.activeElement?.getAttribute('data-key');
   region.replaceChildren(...element('div', {}, ...children).childNodes);
@@ -124,19 +144,19 @@ export function redraw(region, children) {
 /** @type {Promise<void>[]} */
 const loading = [];
 
-/** Waits a while for the regions that were just made, so that a page does not jump as they fill. */
+/** Waits briefly for new live regions to load, so that the page does not jump as they fill. */
 export const loaded = () =>
   Promise.race([Promise.all(loading.splice(0)), new Promise((resolve) => setTimeout(resolve, REFRESH_MS / 2))]);
 
 /**
- * A region that shows what `render` gives, and again every few seconds while it is on the page.
+ * Builds a region that shows what `render` returns, and refreshes it every few seconds while it is on the page.
  * @param {() => Promise<Child[]>} render
  */
 export function live(render) {
   const region = element('div', {}, faint('Loading…'));
   const refresh = async () => {
     const fresh = element('div', {}, ...(await render().catch((error) => [problem(error)])));
-    // Left alone while the reader is in it, or they would lose their place.
+    // The region is not redrawn while the viewer is using it, or they would lose their focus or selection.
     const selection = getSelection();
     const isInUse =
       region.querySelector(':focus:not([data-key]), .plot:hover') ||

@@ -1,7 +1,7 @@
-// Trying one event against a channel's checks.
+// This form asks the sentry what it would do with an event. Nothing is recorded.
 
 import { call } from './api.js';
-import { badge, element, faint, foreign, form, table } from './dom.js';
+import { badge, element, faint, form, table, untrusted } from './dom.js';
 import { amount, meaning } from './format.js';
 
 /**
@@ -30,12 +30,15 @@ function explained({ outcome, message, rule: untypedRule, tags, subId, price, pr
       isPaid ? `It pays ${amount(price ?? '0', decimals)}.` : meaning(outcome) || message,
     ),
     faint(rule ? `Submission rule ${rule.index} matched. Limits: ${limits}.` : 'No submission rule matched.'),
-    faint(`Tags: ${tags.join(', ') || 'none'}. Sub ID: `, foreign(subId || 'none'), '.'),
+    faint(`Tags: ${tags.join(', ') || 'none'}. Sub ID: `, untrusted(subId || 'none'), '.'),
     table(['Step', 'Result', '#Price'], steps, 'The channel has no pricing rules.'),
   ];
 }
 
-/** @type {(id: string, decimals: number) => HTMLElement} */
+/**
+ * Builds the form for the channel `id`, filled in with a sample event.
+ * @type {(id: string, decimals: number) => HTMLElement}
+ */
 export function explainForm(id, decimals) {
   const labels = element('div', { class: 'fields short' });
   /** @type {(label: string, value: string) => () => string} */

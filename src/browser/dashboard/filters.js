@@ -1,4 +1,4 @@
-// A channel's filters as a form, or as JSON. The form changes only the keys that are touched.
+// This module edits a channel's filters, as a form or as JSON. The form changes only the keys that the viewer edits.
 
 import { call } from './api.js';
 import { button, element, form, redraw, report } from './dom.js';
@@ -6,14 +6,14 @@ import { onBoth } from './validators.js';
 
 /**
  * @import {Filters} from '../openapi.js'
- * @typedef {Record<string, any>} Draft A filter document that is being edited, and so may hold any JSON.
+ * @typedef {Record<string, any>} Draft A draft is a filter document that is being edited, so it may hold any JSON.
  * @typedef {Partial<Record<keyof Filters, string>>} Labels
  */
 
 /** @satisfies {Labels} */
 const FLAGS = {
   bots: 'Crawlers and tools',
-  prefetch: 'Pages that were only fetched ahead',
+  prefetch: 'Pages that were only prefetched',
   automation: 'Browsers that a program drives',
   tinyAds: 'Ads of one pixel',
   noSignals: 'Pages that send no signals',
@@ -42,7 +42,10 @@ const LISTS = [
   ['userAgent', 'black', 'Refuse user agents that match these patterns'],
 ];
 
-/** Sets a key, or removes it if the value says nothing. @type {(object: Draft, key: string, value: any) => void} */
+/**
+ * Sets a key, or removes it if the value is falsy or empty.
+ * @type {(object: Draft, key: string, value: any) => void}
+ */
 function put(object, key, value) {
   if (!value || (typeof value === 'object' && Object.keys(value).length === 0)) delete object[key];
   else object[key] = value;
@@ -66,7 +69,10 @@ function checkbox(label, isOn, change) {
   return element('label', { class: 'check' }, box, label);
 }
 
-/** @type {(label: string, input: HTMLInputElement | HTMLTextAreaElement, text: string, change: (text: string) => void) => HTMLElement} */
+/**
+ * @type {(label: string, input: HTMLInputElement | HTMLTextAreaElement, text: string,
+ *   change: (text: string) => void) => HTMLElement}
+ */
 function textField(label, input, text, change) {
   input.value = text;
   input.spellcheck = false;
@@ -78,7 +84,10 @@ function textField(label, input, text, change) {
 const group = (legend, ...fields) =>
   element('fieldset', {}, element('legend', {}, legend), element('div', { class: 'fields' }, ...fields));
 
-/** @type {(filters: Filters) => HTMLElement[]} */
+/**
+ * Builds the fields for the filters that look at a visitor's earlier events.
+ * @type {(filters: Filters) => HTMLElement[]}
+ */
 function historyFields(filters) {
   const minutes = filters.clicksNeedImpression ? String(filters.clicksNeedImpression / MINUTE_MS) : '';
   const number = () => element('input', { type: 'number', min: '0', step: 'any' });
@@ -89,9 +98,10 @@ function historyFields(filters) {
     ['IMPRESSION', 'Impressions a day from one address'],
   ].map(([event, label]) => {
     const entry = { event, per: 'ip', timeframe: 24 * 60 * MINUTE_MS };
-    const isIt = (/** @type {Draft} */ other) => Object.entries(entry).every(([key, value]) => other[key] === value);
-    return textField(label, number(), String(filters.frequency?.find(isIt)?.count ?? ''), (text) => {
-      const others = (filters.frequency ?? []).filter((other) => !isIt(other));
+    const isThisLimit = (/** @type {Draft} */ other) =>
+      Object.entries(entry).every(([key, value]) => other[key] === value);
+    return textField(label, number(), String(filters.frequency?.find(isThisLimit)?.count ?? ''), (text) => {
+      const others = (filters.frequency ?? []).filter((other) => !isThisLimit(other));
       put(filters, 'frequency', Number(text) > 0 ? [...others, { ...entry, count: Number(text) }] : others);
     });
   });
@@ -99,7 +109,8 @@ function historyFields(filters) {
 }
 
 /**
- * Chooses a level. It sets only the keys that some level has, so lists and countries stay.
+ * Builds the menu of levels, which are preset groups of filters. Choosing a level changes only the keys that some
+ * level sets, so the lists and the countries stay.
  * @type {(filters: Draft, levels: Record<string, Draft>, changed: () => void) => HTMLElement}
  */
 function levelField(filters, levels, changed) {
@@ -110,9 +121,9 @@ function levelField(filters, levels, changed) {
     ...Object.entries(LEVEL_NAMES).map(([value, label]) => element('option', { value }, label)),
   );
   select.append(element('option', { value: '', disabled: '' }, 'Your own'));
-  const isAt = (/** @type {string} */ name) =>
+  const matchesLevel = (/** @type {string} */ name) =>
     keys.every((key) => JSON.stringify(filters[key] || null) === JSON.stringify(levels[name][key] ?? null));
-  select.value = Object.keys(levels).find(isAt) ?? '';
+  select.value = Object.keys(levels).find(matchesLevel) ?? '';
   select.onchange = () => {
     for (const key of keys) put(filters, key, structuredClone(levels[select.value][key]));
     changed();
@@ -120,7 +131,7 @@ function levelField(filters, levels, changed) {
   return element('label', {}, 'Level', select);
 }
 
-/** Fields that edit `filters` in place. @param {Draft} filters */
+/** Builds the form's fields, which edit `filters` in place. @param {Draft} filters */
 function fieldsOf(filters) {
   const flags = Object.entries(FLAGS).map(([key, label]) =>
     checkbox(label, Boolean(filters[key]), (isOn) => put(filters, key, isOn)),
@@ -149,11 +160,11 @@ function fieldsOf(filters) {
         'div',
         { class: 'stack' },
         group('Do not pay for', ...flags),
-        group('Pay for at most; empty is no limit', ...historyFields(filters)),
+        group('Limits (leave a field empty for no limit)', ...historyFields(filters)),
       ),
     ),
-    group('Pay only for these, with commas between; empty is all', ...names),
-    group('Lists, an entry to a line', ...lists),
+    group('Pay only for these (separate with commas, or leave empty for all)', ...names),
+    group('Lists (one entry per line)', ...lists),
   ];
 }
 
@@ -164,7 +175,11 @@ function parse(text) {
   return value;
 }
 
-/** It appears only with the document in force, so that a failed load cannot be saved over that. @param {import('./channel.js').Page} page */
+/**
+ * Builds the filter editor. It throws if the current filters cannot be loaded, so that an empty form is never saved
+ * over them.
+ * @param {import('./channel.js').Page} page
+ */
 export async function filtersForm({ id, terms }) {
   /** @type {Draft} */
   let filters = await call('GET /channel/{id}/filters', { id });

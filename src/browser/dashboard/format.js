@@ -1,34 +1,40 @@
-// Amounts, counts, times and names as people read them.
+// These functions format amounts, counts, times and names for display.
 
 import { badge, element } from './dom.js';
 
-/** Exact: no float is involved. @type {(units: string | bigint, decimals: number) => string} */
+/**
+ * Formats an amount of an asset's smallest units as a decimal number, without rounding.
+ * @type {(units: string | bigint, decimals: number) => string}
+ */
 export function amount(units, decimals) {
   const scale = 10n ** BigInt(decimals);
   const fraction = (BigInt(units) % scale).toString().padStart(decimals, '0').replace(/0+$/, '');
   return (BigInt(units) / scale).toLocaleString('en-US') + (fraction && `.${fraction}`);
 }
 
-/** An amount with its asset's symbol. @type {(units: string | bigint, asset: {decimals: number, symbol: string | null}) => string} */
+/**
+ * Formats an amount, followed by its asset's symbol if it has one.
+ * @type {(units: string | bigint, asset: {decimals: number, symbol: string | null}) => string}
+ */
 export const money = (units, { decimals, symbol }) => amount(units, decimals) + (symbol ? ` ${symbol}` : '');
 
-/** An average, rounded to four digits. @param {bigint} value */
+/** Rounds a value to four significant digits. @param {bigint} value */
 export function rounded(value) {
   const step = 10n ** BigInt(Math.max(0, String(value).length - 4));
   return ((value + step / 2n) / step) * step;
 }
 
-/** @param {number | bigint} value */
+/** Formats a count with thousands separators. @param {number | bigint} value */
 export const count = (value) => value.toLocaleString('en-US');
 
-/** @param {string | number} time */
-export const moment = (time) => new Date(time).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'short' });
+/** Formats a date and time in the viewer's locale and zone. @param {string | number} time */
+export const dateTime = (time) => new Date(time).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'short' });
 
-/** A long id by its ends, and whole on hover. @param {string} id */
+/** Shows the two ends of a long id, and the whole id on hover. @param {string} id */
 export const shortened = (id) =>
   element('code', { title: id }, id.length > 18 ? `${id.slice(0, 8)}…${id.slice(-6)}` : id);
 
-/** Its state in one word. @param {import('../openapi.js').Summary} channel */
+/** Returns a campaign's state as one word. @param {import('../openapi.js').Summary} channel */
 export function stateOf({ state, paused, starts }) {
   if (state === 'withdrawing') return 'ended';
   if (state !== 'active') return state;
@@ -36,10 +42,10 @@ export function stateOf({ state, paused, starts }) {
   return starts && Date.parse(starts) > Date.now() ? 'waiting' : 'active';
 }
 
-/** @param {import('../openapi.js').Summary} channel */
+/** Shows a campaign's state as a badge. @param {import('../openapi.js').Summary} channel */
 export const stateBadge = (channel) => badge(stateOf(channel), stateOf(channel) === 'active' ? 'good' : '');
 
-/** @type {(spent: string, deposit: string) => HTMLElement} */
+/** Shows how much of the deposit is spent as a progress bar. @type {(spent: string, deposit: string) => HTMLElement} */
 export function spendBar(spent, deposit) {
   const perMille = BigInt(deposit) === 0n ? 1000n : (BigInt(spent) * 1000n) / BigInt(deposit);
   return element('progress', {
@@ -71,7 +77,7 @@ const OUTCOMES = {
   store_unavailable: 'The sentry could not store it',
 };
 
-/** @param {string} outcome */
+/** Describes an outcome or a filter's tag in words, or returns '' for an unknown one. @param {string} outcome */
 export function meaning(outcome) {
   const [author, filter] = outcome.split(':');
   if (filter) return `Also tagged by the ${author === 'operator' ? 'operator' : 'channel'}’s ${filter} filter`;

@@ -1,8 +1,8 @@
-// What is earned, signed and claimable, and how well the validators agree.
+// This module shows what is earned, signed and claimable, and how well the two validators agree.
 
 import { call } from './api.js';
-import { badge, card, columns, element, faint, foreign, live, table } from './dom.js';
-import { count, moment, money, shortened, spendBar } from './format.js';
+import { badge, card, columns, element, faint, live, table, untrusted } from './dom.js';
+import { count, dateTime, money, shortened, spendBar } from './format.js';
 
 /**
  * @typedef {import('./channel.js').Page} Page
@@ -28,7 +28,11 @@ function healthBadge({ isHealthy, answer }) {
   return isHealthy ? badge('healthy', 'good') : badge('unhealthy', 'bad');
 }
 
-/** Why the follower rejects, and how far each validator is ahead. @param {Standing} standing @param {Page['channel']} channel */
+/**
+ * Says why the follower rejects the leader's state, if it does, and how far each validator is ahead.
+ * @param {Standing} standing
+ * @param {Page['channel']} channel
+ */
 function healthNote({ answer, leaderAhead, followerAhead }, channel) {
   const ahead = [
     ['leader', leaderAhead],
@@ -37,10 +41,10 @@ function healthNote({ answer, leaderAhead, followerAhead }, channel) {
   const same = channel.spent === null ? 'they agree on your balance' : 'their books agree';
   const agreement = leaderAhead === null ? '' : ahead.join(', and ') || same;
   if (!answer?.reason) return agreement;
-  return element('span', {}, foreign(answer.reason), agreement && `: ${agreement}`);
+  return element('span', {}, untrusted(answer.reason), agreement && `: ${agreement}`);
 }
 
-/** The amounts at the top of every tab. @param {Page} page */
+/** Builds the row of amounts that is shown above every tab. @param {Page} page */
 export const moneyStrip = ({ id, channel }) =>
   element(
     'section',
@@ -59,7 +63,7 @@ export const moneyStrip = ({ id, channel }) =>
             isOwn ? 'by you, before fees' : `of ${money(channel.deposit, channel)}`,
           ),
           figure('Signed', money(signed, channel), 'by both validators'),
-          figure('Claimable', money(claimable, channel), `until ${moment(deadline)}`),
+          figure('Claimable', money(claimable, channel), `until ${dateTime(deadline)}`),
           figure('Health', healthBadge(standing), healthNote(standing, channel)),
         ),
         !isOwn && spendBar(earned, channel.deposit),
@@ -76,13 +80,13 @@ async function heartbeats({ id, terms }) {
       const last = validatorMessages.at(0)?.received;
       const isRecent = last !== undefined && Date.now() - Date.parse(last) < RECENT_HEARTBEAT_MS;
       const who = element('span', {}, index === 0 ? 'Leader ' : 'Follower ', shortened(from));
-      return [who, last ? moment(last) : 'None yet', badge(isRecent ? 'alive' : 'silent', isRecent ? 'good' : 'bad')];
+      return [who, last ? dateTime(last) : 'None yet', badge(isRecent ? 'alive' : 'silent', isRecent ? 'good' : 'bad')];
     }),
   );
   const { head } = await call('GET /channel/{id}/summary', { id });
   return [
     table(['Validator', 'Last heartbeat', 'State'], rows, ''),
-    head && faint(`Log head: link ${count(head.seq)}, sealed ${moment(head.created)}, hash `, shortened(head.hash)),
+    head && faint(`Log head: link ${count(head.seq)}, sealed ${dateTime(head.created)}, hash `, shortened(head.hash)),
   ];
 }
 
@@ -102,7 +106,7 @@ async function differences({ id, channel }) {
   ];
 }
 
-/** @param {Page} page */
+/** Builds the Validators tab, which shows heartbeats and the balances that differ. @param {Page} page */
 export const validatorsTab = (page) => [
   columns(
     card(

@@ -1,11 +1,11 @@
-// What became of a channel's events.
+// The Outcomes tab shows which of a channel's events were paid, and why the others were not.
 
 import { call } from './api.js';
 import { card, element, faint, live, table } from './dom.js';
 import { count, meaning, money, shortened } from './format.js';
 import { chosenRange, rangeQuery } from './range.js';
 
-/** @param {import('./channel.js').Page} page */
+/** Builds the table that counts events by outcome. @param {import('./channel.js').Page} page */
 export const outcomesCard = ({ id, channel, terms }) =>
   card(
     channel.spent === null ? 'What became of your events' : 'Outcomes',
@@ -25,7 +25,10 @@ export const outcomesCard = ({ id, channel, terms }) =>
 
 const PUBLISHERS_SHOWN = 5;
 
-/** What each filter has caught, with the publishers that it caught the most of. @param {import('./channel.js').Page} page */
+/**
+ * Builds the table of what each filter caught, with the publishers that sent most of those events.
+ * @param {import('./channel.js').Page} page
+ */
 export const filteredCard = ({ id, channel, terms }) =>
   card(
     'What the filters caught',

@@ -1,17 +1,21 @@
-// The first page: the viewer's channels, and its earnings as a publisher.
+// The overview is the first page. It lists the viewer's channels, and the viewer's earnings as a publisher.
 
 import { call } from './api.js';
-import { button, card, element, faint, foreign, live, redraw, table } from './dom.js';
-import { count, moment, money, shortened, spendBar, stateBadge, stateOf } from './format.js';
+import { button, card, element, faint, headingName, live, redraw, table, untrusted } from './dom.js';
+import { count, dateTime, money, shortened, spendBar, stateBadge, stateOf } from './format.js';
 import { current, href } from './view.js';
 
 /**
  * @typedef {import('../openapi.js').Summary} Summary
  * @typedef {{channel: Summary, earnings?: import('../openapi.js').EarningsRow}} Entry
- * @typedef {{cell: (entry: Entry) => import('./dom.js').Child, order: (entry: Entry) => string | number | bigint}} Column
+ * @typedef {{cell: (entry: Entry) => import('./dom.js').Child,
+ *   order: (entry: Entry) => string | number | bigint}} Column
  */
 
-/** On one scale, whatever the asset's decimals. @type {(units: string, channel: Summary) => bigint} */
+/**
+ * Scales an amount to 255 decimals, so that assets with different decimals can be sorted together.
+ * @type {(units: string, channel: Summary) => bigint}
+ */
 const scaled = (units, { decimals }) => BigInt(units) * 10n ** BigInt(255 - decimals);
 
 /** @type {(units: (entry: Entry) => string) => Column} */
@@ -31,7 +35,7 @@ function name({ channel: { id, title } }) {
   const link = element(
     'a',
     { href: `#/channel/${encodeURIComponent(id)}`, 'data-key': id },
-    foreign(title || 'Untitled channel'),
+    untrusted(title || 'Untitled channel'),
   );
   return element('div', {}, link, element('div', { class: 'faint' }, shortened(id)));
 }
@@ -46,21 +50,24 @@ const COLUMNS = {
     cell: ({ channel }) => spendBar(channel.spent ?? '0', channel.deposit),
     order: ({ channel }) => (BigInt(channel.spent ?? '0') * 1000n) / (BigInt(channel.deposit) || 1n),
   },
-  Ends: { cell: ({ channel }) => moment(channel.ends), order: ({ channel }) => channel.ends },
+  Ends: { cell: ({ channel }) => dateTime(channel.ends), order: ({ channel }) => channel.ends },
   Impressions: counts('impressions'),
   Clicks: counts('clicks'),
   Earned: amounts(({ earnings }) => earnings?.earned ?? '0'),
-  'Claim by': { cell: ({ channel }) => moment(channel.validUntil), order: ({ channel }) => channel.validUntil },
+  'Claim by': { cell: ({ channel }) => dateTime(channel.validUntil), order: ({ channel }) => channel.validUntil },
 };
 
-/** The entries that the URL's search finds, in its order. @type {(headings: string[], entries: Entry[], change: (changes: Record<string, string>) => void) => HTMLElement} */
+/**
+ * Builds a table of the entries that match the search in the URL, sorted as the URL says.
+ * @type {(headings: string[], entries: Entry[], change: (changes: Record<string, string>) => void) => HTMLElement}
+ */
 function listing(headings, entries, change) {
   const { params } = current();
   const wanted = (params.get('search') ?? '').trim().toLowerCase();
   const found = entries.filter(({ channel }) =>
     `${channel.title} ${channel.id} ${stateOf(channel)}`.toLowerCase().includes(wanted),
   );
-  const names = headings.map((heading) => heading.replace(/^~?#?/, ''));
+  const names = headings.map(headingName);
   const sorted = names.find((known) => known === params.get('sort'));
   const direction = params.get('order') === 'descending' ? 'descending' : 'ascending';
   if (sorted) {
@@ -83,6 +90,7 @@ function listing(headings, entries, change) {
   );
 }
 
+/** Builds the overview page, with its search field. */
 export function overviewPage() {
   /** @type {import('../openapi.js').Reply<'GET /overview'> | undefined} */
   let overview;

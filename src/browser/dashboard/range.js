@@ -1,4 +1,4 @@
-// The range of time that a page shows, in the viewer's own zone.
+// This module works out the range of time that a page shows, in the viewer's own time zone.
 
 import { element } from './dom.js';
 import { current, href } from './view.js';
@@ -26,14 +26,21 @@ function floor(time, by) {
   return time - (time % MINUTE_MS) - (by === 'hour' ? date.getMinutes() * MINUTE_MS : 0);
 }
 
-/** A day is an hour longer or shorter when the clocks change. @param {number} midnight */
+/**
+ * Returns the next midnight. Adding 24 hours would miss it on a day when the clocks change.
+ * @param {number} midnight
+ */
 const nextDay = (midnight) => floor(midnight + 1.5 * DAY_MS, 'day');
 
-/** As a date field writes it. @param {number} time */
+/** Formats a time as the local date YYYY-MM-DD, which a date input expects. @param {number} time */
 export const dateOf = (time) =>
   new Date(time - new Date(time).getTimezoneOffset() * MINUTE_MS).toISOString().slice(0, 10);
 
-/** The range in the URL. Without one, a young channel shows less. @type {(created?: number) => Range} */
+/**
+ * Returns the range that the URL names. The default is the shortest period that covers the channel's age, up to 30
+ * days.
+ * @type {(created?: number) => Range}
+ */
 export function chosenRange(created = 0) {
   const { params } = current();
   const [first, last] = ['from', 'to']
@@ -47,7 +54,11 @@ export function chosenRange(created = 0) {
   return { name, by, start: floor(Date.now() - backMs, by), end: null };
 }
 
-/** The start of each step of a chart. Sites and countries are kept by the quarter of an hour. @type {(range: Range, isCoarse: boolean) => number[]} */
+/**
+ * Returns the start time of each point of a chart. `isCoarse` turns steps of a minute into steps of 15 minutes, which
+ * is how finely the sentry stores sites and countries.
+ * @type {(range: Range, isCoarse: boolean) => number[]}
+ */
 export function steps({ by, start, end }, isCoarse) {
   const minutesMs = isCoarse ? 15 * MINUTE_MS : MINUTE_MS;
   const times = [];
@@ -59,13 +70,13 @@ export function steps({ by, start, end }, isCoarse) {
   return times;
 }
 
-/** As the sentry's routes take it. @param {Range} range */
+/** Returns a range as the query parameters that the sentry expects. @param {Range} range */
 export function rangeQuery({ start, end }) {
   const timezone = Intl.DateTimeFormat().resolvedOptions().timeZone;
   return new URLSearchParams({ start: String(start), timezone, ...(end !== null && { end: String(end) }) });
 }
 
-/** @param {Range} range */
+/** Builds the form that chooses a period or two dates, and puts the choice in the URL. @param {Range} range */
 export function rangePicker(range) {
   const options = [...Object.entries(PERIODS).map(([name, { label }]) => [name, label]), ['dates', 'Between dates']];
   const period = element(

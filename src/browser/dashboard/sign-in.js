@@ -1,10 +1,13 @@
-// Signing in, with a token or a wallet.
+// The sign-in page takes a pasted token, or has a browser wallet sign one.
 
 import { setToken } from './api.js';
 import { element, faint, form, problem } from './dom.js';
 import { signInWithWallet } from './wallet.js';
 
-/** @type {(onSignedIn: () => void, error?: string) => HTMLElement} */
+/**
+ * Builds the sign-in page. `error` says why the last token was refused.
+ * @type {(onSignedIn: () => void, error?: string) => HTMLElement}
+ */
 export function signInPage(onSignedIn, error) {
   const field = element('input', { type: 'password', required: '', autocomplete: 'off', pattern: '\\s*[!-~]+\\s*' });
   const byToken = async () => {

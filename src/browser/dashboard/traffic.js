@@ -1,9 +1,9 @@
-// A channel's traffic: its main figures, one of them over time, and where it comes from.
+// The Traffic tab shows a channel's totals, a chart of one of them, and where the traffic comes from.
 
 import { call } from './api.js';
 import { chart } from './chart.js';
 import { saveCsv } from './csv.js';
-import { button, columns, element, faint, foreign, live, report, table } from './dom.js';
+import { button, columns, element, faint, live, report, table, untrusted } from './dom.js';
 import { amount, count, money, rounded, shortened } from './format.js';
 import { chosenRange, dateOf, rangeQuery, steps } from './range.js';
 import { current, href } from './view.js';
@@ -12,11 +12,15 @@ import { current, href } from './view.js';
  * @typedef {import('../openapi.js').EarningsRow} EarningsRow
  * @typedef {import('./channel.js').Page} Page
  * @typedef {{impressions: bigint, clicks: bigint, earned: bigint}} Sums
- * @typedef {{label: string, of: (sums: Sums) => bigint, tick: (value: bigint) => string, show: (value: bigint) => string}} Metric
+ * @typedef {{label: string, of: (sums: Sums) => bigint,
+ *   tick: (value: bigint) => string, show: (value: bigint) => string}} Metric
  */
 
 const TOP = 6;
-/** What a click narrows the view to. @type {Record<string, {title: string, heading: string}>} */
+/**
+ * The viewer can narrow the tab to one value of each of these sources.
+ * @type {Record<string, {title: string, heading: string}>}
+ */
 const SOURCES = {
   publisher: { title: 'Top publishers', heading: 'Publisher' },
   hostname: { title: 'Top sites', heading: 'Site' },
@@ -58,11 +62,11 @@ function sumOf(rows) {
   return { impressions: sum('impressions'), clicks: sum('clicks'), earned: sum('earned') };
 }
 
-/** The sources that the view is narrowed to, each with its name. */
+/** Returns the pairs of a source and a value, such as ['country', 'DE'], to which the URL narrows the tab. */
 const narrowing = () => [...current().params].filter(([source]) => Object.hasOwn(SOURCES, source));
 
 /** @type {(source: string, name: string) => HTMLElement} */
-const nameOf = (source, name) => (source === 'publisher' ? shortened(name) : foreign(name || '(unknown)'));
+const nameOf = (source, name) => (source === 'publisher' ? shortened(name) : untrusted(name || '(unknown)'));
 
 /** @type {(page: Page, query: Record<string, string>) => Promise<EarningsRow[]>} */
 async function earnings({ id, terms }, query) {
@@ -74,7 +78,10 @@ async function earnings({ id, terms }, query) {
   return (await call('GET /channel/{id}/earnings', { id, query: all })).rows;
 }
 
-/** A card's heading, with a button that saves all of its rows. @type {(page: Page, title: string, by: string) => HTMLElement} */
+/**
+ * Builds a card's heading, with a button that saves all of the card's rows as CSV.
+ * @type {(page: Page, title: string, by: string) => HTMLElement}
+ */
 function exportHeading(page, title, by) {
   const { id, decimals, symbol, asset } = page.channel;
   const result = element('div', { role: 'status' });
@@ -127,7 +134,7 @@ async function overTime(page) {
 }
 
 /** @type {(page: Page, source: string) => HTMLElement} */
-function top(page, source) {
+function topCard(page, source) {
   const { title, heading } = SOURCES[source];
   const list = live(async () => {
     const rows = (await earnings(page, { by: source, limit: String(TOP) })).map((row) => [
@@ -144,7 +151,7 @@ function top(page, source) {
   return element('section', { class: 'card' }, exportHeading(page, title, source), list);
 }
 
-/** @param {Page} page */
+/** Builds the Traffic tab. A publisher does not get the list of top publishers. @param {Page} page */
 export function trafficTab(page) {
   const chips = narrowing().map(([source, name]) =>
     element(
@@ -164,6 +171,6 @@ export function trafficTab(page) {
       exportHeading(page, 'Traffic', chosenRange(page.terms.spec.created).by),
       live(() => overTime(page)),
     ),
-    columns(...sources.map((source) => top(page, source))),
+    columns(...sources.map((source) => topCard(page, source))),
   ];
 }

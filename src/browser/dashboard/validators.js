@@ -1,18 +1,22 @@
-// Changing a channel on both of its validators.
+// This module sends a change to both of a channel's validators.
 
-import { call, keep, kept, Refusal, requestFor, send, token } from './api.js';
-import { dialog, element, faint, foreign, problem } from './dom.js';
+import { call, Refusal, requestFor, send, sessionValue, setSessionValue, token } from './api.js';
+import { dialog, element, faint, problem, untrusted } from './dom.js';
 import { walletToken } from './wallet.js';
 
 /** @import {Call, Reply, Terms} from '../openapi.js' */
 
-/** The other validator is a stranger, so it gets only a token that the viewer gives for it. @param {string} url */
+/**
+ * Asks the viewer which token to send to the other validator. That validator is not trusted, so it never gets this
+ * page's token unless the viewer says so.
+ * @param {string} url
+ */
 async function askForToken(url) {
   const field = element('input', { type: 'password', autocomplete: 'off' });
   const choice = await dialog(
     'The other validator',
     ['Send', 'Use the token of this page', 'Skip it'],
-    element('p', {}, 'Both validators must make this change. The other is at ', foreign(url), '.'),
+    element('p', {}, 'Both validators must make this change. The other is at ', untrusted(url), '.'),
     element('label', {}, 'Your token there', field),
   );
   if (choice === 'Use the token of this page') return token();
@@ -20,8 +24,11 @@ async function askForToken(url) {
   return field.value.trim();
 }
 
-/** @type {(validator: Terms['spec']['validators'][number]) => Call} */
-const peer =
+/**
+ * Returns a function that calls the other validator, with a token for each change.
+ * @type {(validator: Terms['spec']['validators'][number]) => Call}
+ */
+const callerFor =
   ({ id, url }) =>
   async (route, args) => {
     const root = url.replace(/\/+$/, '');
@@ -29,21 +36,22 @@ const peer =
     if (request.method === 'GET') return send(root, null, route, args);
     const signed = await walletToken(id, request);
     if (signed) return send(root, signed, route, args);
-    const given = kept(url) || (await askForToken(url));
+    const given = sessionValue(url) || (await askForToken(url));
     try {
       const reply = await send(root, given, route, args);
-      keep(url, given ?? '');
+      setSessionValue(url, given ?? '');
       return reply;
     } catch (error) {
-      if (error instanceof Refusal && error.status === 401) keep(url, '');
+      if (error instanceof Refusal && error.status === 401) setSessionValue(url, '');
       throw error;
     }
   };
 
 /**
- * Makes a change here and then on the other validator, and says how each took it. A refusal here is thrown.
+ * Makes a change on this sentry and then on the other validator, and returns messages that say how each answered.
+ * If this sentry refuses, the error is thrown and the other validator is not asked.
  * @param {Terms} terms
- * @param {string} done
+ * @param {string} done The message of success starts with this word, such as 'Saved'.
  * @param {(call: Call) => Promise<{success: boolean} & Pick<Reply<'PUT /channel/{id}/filters'>, 'warnings'>>} change
  * @returns {Promise<import('./dom.js').Child[]>}
  */
@@ -53,7 +61,7 @@ export async function onBoth(terms, done, change) {
   const { warnings = [] } = await change(call);
   if (!other) return [element('p', {}, `${done}.`), ...warnings.map(problem)];
   try {
-    const there = await change(peer(other));
+    const there = await change(callerFor(other));
     return [
       element('p', {}, `${done} on both validators.`),
       ...[...new Set([...warnings, ...(there.warnings ?? [])])].map(problem),

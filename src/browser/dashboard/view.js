@@ -1,12 +1,15 @@
-// What the page shows is in the URL's fragment, so that it can be kept and shared.
+// The URL's fragment holds what the page shows, so that a view can be bookmarked and shared.
 
-/** The fragment's path, and its parameters. */
+/** Returns the path and the parameters of the current fragment. */
 export function current() {
   const [path, query = ''] = location.hash.slice(1).split(/\?(.*)/);
   return { path, params: new URLSearchParams(query) };
 }
 
-/** The fragment with these parameters changed. Null removes one. @param {Record<string, string | null>} changes */
+/**
+ * Returns the current fragment with these parameters changed. A value of null removes its parameter.
+ * @param {Record<string, string | null>} changes
+ */
 export function href(changes) {
   const { path, params } = current();
   for (const [name, value] of Object.entries(changes)) {

@@ -1,6 +1,6 @@
-// Tokens that a browser wallet signs. They expire, and move no money.
+// This module has a browser wallet sign bearer tokens. Such a token expires, and cannot move money.
 
-import { call, keep, kept, setToken } from './api.js';
+import { call, sessionValue, setSessionValue, setToken } from './api.js';
 
 /** @typedef {{request: (call: {method: string, params?: unknown[]}) => Promise<any>}} Wallet */
 
@@ -30,13 +30,16 @@ const sha256 = async (text) => hex(new Uint8Array(await crypto.subtle.digest('SH
 async function ask(method, params) {
   const found = wallet();
   if (!found) throw new Error('This browser has no Ethereum wallet.');
-  // A wallet's errors are often plain objects.
+  // A wallet often rejects with a plain object, which would be shown as "[object Object]".
   return found.request({ method, params }).catch((error) => {
     throw new Error(`The wallet did not sign: ${error?.message ?? error}`);
   });
 }
 
-/** @type {(address: string, audience: string, seconds: number, more?: object) => Promise<string>} */
+/**
+ * Has the wallet sign a token for the validator `audience`, with any `more` claims.
+ * @type {(address: string, audience: string, seconds: number, more?: object) => Promise<string>}
+ */
 async function mint(address, audience, seconds, more) {
   const now = Math.floor(Date.now() / 1000);
   const claims = { id: audience, era: Math.floor(now / 60), address, exp: now + seconds, ...more };
@@ -47,19 +50,20 @@ async function mint(address, audience, seconds, more) {
   return `${signed}.${base64url(bytes)}`;
 }
 
+/** Signs in to this sentry as the wallet's first account. */
 export async function signInWithWallet() {
   const [[address], { identity }] = await Promise.all([ask('eth_requestAccounts'), call('GET /identity', {})]);
   setToken(await mint(address, identity, SIGN_IN_SECONDS));
-  keep('wallet', address);
+  setSessionValue('wallet', address);
 }
 
 /**
- * A token for one request to another validator, so that it can do nothing else with it.
- * Nothing, unless the viewer signed in with a wallet on a page that can hash.
+ * Returns a token that is valid for one request only, so that the validator which gets it can do nothing else with it.
+ * The result is null if the viewer did not sign in with a wallet, or if the page is insecure and so cannot hash.
  * @type {(audience: string, request: import('./api.js').ApiRequest) => Promise<string | null>}
  */
 export async function walletToken(audience, { method, path, body = '' }) {
-  const address = kept('wallet');
+  const address = sessionValue('wallet');
   if (!address || !isSecureContext) return null;
   const req = { head: await sha256(`${method} ${path}\n`), body: await sha256(body) };
   return mint(address, audience, ONE_REQUEST_SECONDS, { req });
