@@ -19,6 +19,7 @@ mod auth;
 mod campaign;
 #[doc(hidden)]
 pub mod cli;
+pub mod client;
 mod config;
 mod ethereum;
 mod formats;

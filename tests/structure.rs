@@ -10,10 +10,11 @@ use syn::visit::{self, Visit};
 use syn::{Attribute, Item, UseTree, Visibility};
 
 /// The folders of `src`, highest first. A folder may import from its own row and from those below.
-const LAYERS: [&[&str]; 7] = [
+const LAYERS: [&[&str]; 8] = [
     &["cli", "internals", "testing"],
     SERVICES,
     &["http", "campaign"],
+    &["client"],
     &["admission", "pricing", "ledger", "analytics", "auth"],
     &["store", "ethereum", "net", "formats"],
     &["config", "runtime"],

@@ -7,11 +7,12 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 
 use super::output;
-use super::remote::{Credential, Remote, Server};
+use super::remote::{Remote, Server};
 use super::settings::{Settings, sentry_key};
 use super::signer::PasswordSource;
 use super::token::sentry_identity;
 use crate::auth::signer::Signer;
+use crate::client::Credential;
 use crate::model::identity::{Identity, Spelled};
 use crate::model::url::HttpUrl;
 use crate::net::outbound;

@@ -1,7 +1,6 @@
 //! Talking to a running sentry.
 
 use std::fmt;
-use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
@@ -15,6 +14,7 @@ use url::Position;
 use super::output;
 use crate::auth::binding::Binding;
 use crate::auth::signer::Signer;
+use crate::client::{Credential, Http, SentryClient};
 use crate::model::channel::ChannelId;
 use crate::model::identity::{Identity, Spelled};
 use crate::model::json;
@@ -26,13 +26,6 @@ use crate::runtime::clock::Clock;
 const FIRST_PAUSE: Duration = Duration::from_millis(250);
 const LONGEST_PAUSE: Duration = Duration::from_secs(8);
 const TOKEN_LIFETIME: Duration = MINUTE.saturating_mul(10);
-
-/// What a request is authorised with.
-pub enum Credential {
-    None,
-    Token(String),
-    Key(Arc<Signer>, Spelled),
-}
 
 /// What answers at a URL.
 #[derive(Clone, Copy, Debug, Default)]
@@ -114,6 +107,14 @@ pub async fn retrying<T, F: Future<Output = Result<T>>>(
 }
 
 impl Remote {
+    /// Returns the client of this sentry, with the same credential.
+    pub fn sentry(&self) -> SentryClient {
+        let http = Http::trusted(self.url.clone(), self.client.clone());
+        let mut sentry = SentryClient::over(self.url.clone(), http);
+        sentry.connection.credential = self.credential.clone();
+        sentry
+    }
+
     /// A request for [`Self::send`], which adds the credential.
     pub fn request(&self, method: Method, path: &str) -> RequestBuilder {
         self.client.request(method, self.url.with(path))

@@ -3,8 +3,9 @@
 use anyhow::Result;
 use bytes::Bytes;
 
-use super::api::Api;
-use super::link::{Link, TooLarge};
+use super::errors::is_too_large;
+use super::messages::post;
+use crate::client::ChannelClient;
 
 /// Posts one channel's `Accounting` messages, to either sentry.
 #[derive(Default)]
@@ -15,11 +16,11 @@ pub struct AccountingPosts {
 impl AccountingPosts {
     /// Posts the body, and passes over a refusal for its size. A state is half as large and may still
     /// fit, and books can be rebuilt from an earlier `Accounting` and the log.
-    pub async fn post(&mut self, sentry: &Api<'_, impl Link>, body: Bytes) -> Result<()> {
-        let Err(error) = sentry.post(body, None).await else {
+    pub async fn post(&mut self, sentry: &ChannelClient<'_>, body: Bytes) -> Result<()> {
+        let Err(error) = post(sentry, body, None).await else {
             return Ok(());
         };
-        if !error.is::<TooLarge>() {
+        if !is_too_large(&error) {
             return Err(error);
         }
         if !self.has_warned {

@@ -2,21 +2,18 @@
 
 use std::sync::{Arc, OnceLock};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use bytes::Bytes;
-use ed25519_dalek::VerifyingKey;
-use serde::Deserialize;
-use serde_json::{Map, Value};
 
-use super::api::Api;
-use super::link::Link;
+use super::catch_up;
 use super::messages::{Outgoing, body_of};
-use super::{catch_up, payouts};
+use crate::client::Aggregate;
+use crate::client::PublicKey;
+use crate::client::{ChannelClient, each_row};
 use crate::ethereum::state_root::{Tree, state_root};
 use crate::ethereum::word::Word;
 use crate::ledger::balances;
 use crate::ledger::chain::ChainCheck;
-use crate::ledger::log::is_last_page;
 use crate::model::aggregate::Head;
 use crate::model::balances::Balances;
 use crate::model::caught_up::CaughtUp;
@@ -38,28 +35,16 @@ pub struct Books {
     root: OnceLock<Word>,
 }
 
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-struct Accounting {
-    last_ev_aggr: IsoTime,
-    balances_before_fees: Balances,
-}
-
 impl Books {
     /// The books in this validator's latest `Accounting`, whichever worker wrote it.
-    pub async fn load(own: &Api<'_, impl Link>, role: Role) -> Result<Self> {
-        let mut books = Self::default();
-        if let Some(Accounting {
-            last_ev_aggr,
-            balances_before_fees,
-        }) = own.latest(role, "Accounting").await?
-        {
-            ensure!(
-                *balances_before_fees.total() <= own.channel.deposit,
-                "its Accounting is above the deposit"
-            );
-            books.cursor = last_ev_aggr.0;
-            books.before_fees = balances_before_fees;
+    pub async fn load(own: &ChannelClient<'_>, role: Role) -> Result<Self> {
+        let accounting = own.accounting(role).await?;
+        let mut books = Self {
+            cursor: accounting.last_ev_aggr.0,
+            before_fees: accounting.balances_before_fees,
+            ..Self::default()
+        };
+        if !books.before_fees.is_empty() {
             books.settle(own.channel);
         }
         Ok(books)
@@ -69,10 +54,10 @@ impl Books {
     /// the first new aggregate. After an error the books must not be used.
     pub async fn read_log(
         &mut self,
-        own: &Api<'_, impl Link>,
-        log_key: Option<VerifyingKey>,
+        own: &ChannelClient<'_>,
+        log_key: Option<PublicKey>,
     ) -> Result<Option<UnixMs>> {
-        let mut chain = log_key.map(|key| ChainCheck::new(key, own.channel.id.clone()));
+        let mut chain = log_key.map(|key| ChainCheck::new(key.0, own.channel.id.clone()));
         let mut after = self.cursor;
         if let Some(chain) = &mut chain {
             chain.head = self.head.unwrap_or_default();
@@ -82,21 +67,17 @@ impl Books {
             }
         }
         let mut first_new = None;
+        let mut log = own.sentry.log_after(&own.channel.id, after);
         for _ in 0..MAX_PAGES {
-            let page = own.aggregates(after).await?;
-            let is_last = is_last_page(&page);
-            for aggregate in page {
-                let created = payouts::created(&aggregate)?;
-                ensure!(created > after, "its sentry's log goes back in time");
-                if created > self.cursor {
-                    first_new.get_or_insert(created);
-                }
-                self.add(own.channel, created, aggregate, chain.as_mut())?;
-            }
-            if is_last {
+            let Some(page) = log.next_page().await? else {
                 break;
+            };
+            for aggregate in page {
+                if aggregate.created > self.cursor {
+                    first_new.get_or_insert(aggregate.created);
+                }
+                self.add(own.channel, aggregate, chain.as_mut())?;
             }
-            after = self.cursor;
         }
         if let Some(chain) = chain {
             chain
@@ -112,25 +93,22 @@ impl Books {
     fn add(
         &mut self,
         channel: &Channel,
-        created: UnixMs,
-        aggregate: Map<String, Value>,
+        Aggregate { created, fields }: Aggregate,
         chain: Option<&mut ChainCheck>,
     ) -> Result<()> {
         let is_first_ever = self.cursor == UnixMs(0);
         // An AdEx sentry may give two aggregates of one page the same time, or the wrong order.
         if created > self.cursor || chain.is_none() {
-            payouts::each_row(&aggregate, "eventPayouts", |_, earner, payout| {
+            each_row(&fields, "eventPayouts", |_, earner, payout| {
                 balances::pay(&mut self.before_fees, channel, earner, &payout);
             })?;
             self.cursor = self.cursor.max(created);
         }
         let Some(chain) = chain else { return Ok(()) };
         if self.head.is_none() && !is_first_ever {
-            chain.start_after(&aggregate)?;
+            chain.start_after(&fields)?;
         } else {
-            chain
-                .link(aggregate)
-                .context("its sentry's log is broken")?;
+            chain.link(fields).context("its sentry's log is broken")?;
         }
         self.head = Some(chain.head);
         Ok(())

@@ -8,29 +8,30 @@ use bytes::Bytes;
 use serde_json::value::RawValue;
 
 use super::accounting::AccountingPosts;
-use super::api::{Api, Received, root_of};
-use super::link::{Link, is_outage};
+use super::errors::is_outage;
 use super::messages::body_of;
+use super::messages::post;
+use crate::client::{ChannelClient, LatestMessages, SentryClient, root_of};
 use crate::model::channel::Channel;
 use crate::model::spec::Role;
 
 /// The other validator's sentry, as it was at the start of a step.
-pub enum Peer<'a, L> {
+pub enum Peer<'a> {
     /// This validator has both roles.
     Absent,
     Unreached,
-    Reached(Api<'a, L>, Box<Received>),
+    Reached(ChannelClient<'a>, Box<LatestMessages>),
 }
 
-impl<'a, L: Link> Peer<'a, L> {
+impl<'a> Peer<'a> {
     /// Asks what it has received.
-    pub async fn ask(link: Option<&'a L>, channel: &'a Channel) -> Self {
-        let Some(link) = link else {
+    pub async fn ask(sentry: Option<&'a SentryClient>, channel: &'a Channel) -> Self {
+        let Some(sentry) = sentry else {
             return Self::Absent;
         };
-        let api = Api { link, channel };
-        match api.received().await {
-            Ok(received) => Self::Reached(api, received.into()),
+        let sentry = sentry.about(channel);
+        match sentry.latest_messages().await {
+            Ok(received) => Self::Reached(sentry, received.into()),
             Err(error) => {
                 tracing::debug!("channel {}: the other validator: {error:#}", channel.id);
                 Self::Unreached
@@ -53,16 +54,16 @@ impl<'a, L: Link> Peer<'a, L> {
 pub struct BooksDue {
     pub is_due: bool,
     /// What the other sentry had when the two last differed. It is `None` while they agree.
-    last_difference: Option<Received>,
+    last_difference: Option<LatestMessages>,
 }
 
 impl BooksDue {
     /// Compares what both sentries had at the start of a step.
-    pub fn compare(&mut self, ours: &Received, peer: &Peer<'_, impl Link>) {
+    pub fn compare(&mut self, ours: &LatestMessages, peer: &Peer<'_>) {
         let Peer::Reached(_, theirs) = peer else {
             return;
         };
-        let difference = (**theirs != *ours).then(|| Received::clone(theirs));
+        let difference = (**theirs != *ours).then(|| LatestMessages::clone(theirs));
         self.is_due |= difference.is_some() && difference != self.last_difference;
         self.last_difference = difference;
     }
@@ -83,15 +84,15 @@ impl Delivery {
     /// is an error.
     pub async fn deliver(
         self,
-        own: &Api<'_, impl Link>,
-        ours: &Received,
-        peer: &Peer<'_, impl Link>,
+        own: &ChannelClient<'_>,
+        ours: &LatestMessages,
+        peer: &Peer<'_>,
         accounting_posts: &mut AccountingPosts,
     ) -> Result<bool> {
-        let (api, theirs) = match peer {
+        let (sentry, theirs) = match peer {
             Peer::Absent => return Ok(true),
             Peer::Unreached => return Ok(ours.state.is_none() && self.accounting.is_none()),
-            Peer::Reached(api, theirs) => (api, theirs),
+            Peer::Reached(sentry, theirs) => (sentry, theirs),
         };
         let mut posts = Vec::new();
         if let Some(state) = self.state
@@ -114,7 +115,7 @@ impl Delivery {
             }
         }
         for (body, follows) in posts {
-            if let Err(error) = api.post(body, follows).await {
+            if let Err(error) = post(sentry, body, follows).await {
                 tracing::warn!(
                     "channel {}: a message is not delivered yet: {error:#}",
                     own.channel.id
@@ -126,13 +127,13 @@ impl Delivery {
             return Ok(true);
         };
         // No signature depends on it, so one that the other sentry refuses is not sent again.
-        let posted = accounting_posts.post(api, accounting).await;
+        let posted = accounting_posts.post(sentry, accounting).await;
         Ok(!posted.is_err_and(|error| is_outage(&error)))
     }
 }
 
 /// The body that posts the follower's latest message of these types again.
-async fn copy_of(own: &Api<'_, impl Link>, types: &str) -> Result<Option<Bytes>> {
+async fn copy_of(own: &ChannelClient<'_>, types: &str) -> Result<Option<Bytes>> {
     let message: Option<Box<RawValue>> = own.latest(Role::Follower, types).await?;
     message.map(|message| body_of(&message)).transpose()
 }

@@ -4,16 +4,15 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Result;
-use ed25519_dalek::VerifyingKey;
 use parking_lot::Mutex;
 use tokio::time::Instant;
 
-use super::api::Api;
+use super::clients::ChannelSentries;
+use super::errors::is_overtaken;
 use super::heartbeat::Heartbeats;
-use super::link::is_overtaken;
-use super::links::Sentries;
 use super::standing::Standing;
 use super::validator::{Signing, Validator};
+use crate::client::PublicKey;
 use crate::model::channel::Channel;
 use crate::model::time::{MINUTE, UnixMs};
 
@@ -27,7 +26,7 @@ pub struct Tick {
     pub now: UnixMs,
     pub interval: Duration,
     pub heartbeat: Duration,
-    pub log_key: Option<VerifyingKey>,
+    pub log_key: Option<PublicKey>,
 }
 
 /// When something that has not worked is tried again: at the next tick, and then ever more rarely.
@@ -50,7 +49,7 @@ impl Retry {
 /// A channel's states and answers.
 pub struct StateDuty {
     validator: Validator,
-    sentries: Sentries,
+    sentries: ChannelSentries,
     /// The mark before the last step.
     mark: Option<String>,
     retry: Retry,
@@ -60,7 +59,11 @@ pub struct StateDuty {
 }
 
 impl StateDuty {
-    pub fn new(validator: Validator, sentries: Sentries, standing: Arc<Mutex<Standing>>) -> Self {
+    pub fn new(
+        validator: Validator,
+        sentries: ChannelSentries,
+        standing: Arc<Mutex<Standing>>,
+    ) -> Self {
         Self {
             validator,
             sentries,
@@ -81,13 +84,13 @@ impl StateDuty {
     }
 
     pub async fn run(&mut self, mark: Option<String>, tick: Tick) -> Result<()> {
-        let Sentries { own, peer } = &self.sentries;
-        if mark.is_none() && !self.is_owed() && self.validator.is_quiet(&**own).await? {
+        let ChannelSentries { own, peer } = &self.sentries;
+        if mark.is_none() && !self.is_owed() && self.validator.is_quiet(own).await? {
             return Ok(());
         }
         let stepped = self
             .validator
-            .step(&**own, peer.as_deref(), tick.log_key)
+            .step(own, peer.as_deref(), tick.log_key)
             .await;
         // Another worker with this key was first, and has done the same.
         let is_overtaken = stepped.as_ref().is_err_and(is_overtaken);
@@ -106,13 +109,13 @@ impl StateDuty {
 pub struct HeartbeatDuty {
     channel: Arc<Channel>,
     signing: Arc<Signing>,
-    sentries: Sentries,
+    sentries: ChannelSentries,
     heartbeats: Heartbeats,
     retry: Retry,
 }
 
 impl HeartbeatDuty {
-    pub fn new(channel: Arc<Channel>, signing: Arc<Signing>, sentries: Sentries) -> Self {
+    pub fn new(channel: Arc<Channel>, signing: Arc<Signing>, sentries: ChannelSentries) -> Self {
         Self {
             channel,
             signing,
@@ -127,10 +130,7 @@ impl HeartbeatDuty {
     }
 
     pub async fn run(&mut self, tick: Tick) -> Result<()> {
-        let own = Api {
-            link: &*self.sentries.own,
-            channel: &self.channel,
-        };
+        let own = self.sentries.own.about(&self.channel);
         let peer = self.sentries.peer.as_deref();
         self.heartbeats
             .step(&own, peer, &self.signing.key, tick.now, tick.heartbeat)

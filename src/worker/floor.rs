@@ -5,8 +5,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use serde_json::value::RawValue;
 
-use super::api::Api;
-use super::link::Link;
+use crate::client::ChannelClient;
 use crate::ethereum::state::SignedState;
 use crate::model::balances::Balances;
 use crate::model::spec::Role;
@@ -41,7 +40,7 @@ impl Floor {
     /// Takes in a sentry's last approved state, and returns its root, if that verifies.
     pub async fn raise_to_last_approved(
         &mut self,
-        sentry: &Api<'_, impl Link>,
+        sentry: &ChannelClient<'_>,
     ) -> Result<Option<String>> {
         let pair = sentry.last_approved().await?;
         Ok(pair
@@ -53,7 +52,7 @@ impl Floor {
     /// root, which the leader may have forged.
     pub async fn raise_to_honest_copy(
         &mut self,
-        sentry: &Api<'_, impl Link>,
+        sentry: &ChannelClient<'_>,
     ) -> Result<Option<String>> {
         let Some(approval) = sentry
             .latest::<Box<RawValue>>(Role::Follower, "ApproveState")

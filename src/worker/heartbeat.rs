@@ -5,9 +5,9 @@ use std::time::Duration;
 use anyhow::Result;
 use bytes::Bytes;
 
-use super::api::Api;
-use super::link::Link;
+use super::messages::post;
 use super::messages::{Outgoing, body_of, sign};
+use crate::client::{ChannelClient, SentryClient};
 use crate::ethereum::signature::EthereumKey;
 use crate::ethereum::state_root::state_root;
 use crate::ethereum::word::word;
@@ -38,8 +38,8 @@ impl Heartbeats {
     /// Posts a heartbeat if one is due, and brings the last to the other validator.
     pub async fn step(
         &mut self,
-        own: &Api<'_, impl Link>,
-        peer: Option<&impl Link>,
+        own: &ChannelClient<'_>,
+        peer: Option<&SentryClient>,
         key: &EthereumKey,
         now: UnixMs,
         period: Duration,
@@ -47,7 +47,7 @@ impl Heartbeats {
         let channel = own.channel;
         if self.last.is_none() {
             let role = channel.spec.role_of(key.address()).unwrap_or(Role::Leader);
-            let latest = own.outline(role, "Heartbeat").await?;
+            let latest = own.head(role, "Heartbeat").await?;
             self.last = Some(
                 latest
                     .and_then(|beat| beat.timestamp)
@@ -56,16 +56,13 @@ impl Heartbeats {
         }
         if self.is_due(now, period) {
             let body = heartbeat(channel, key, now)?;
-            own.post(body.clone(), None).await?;
+            post(own, body.clone(), None).await?;
             self.last = Some(now);
             self.undelivered = Some(body);
         }
         if let Some(body) = self.undelivered.take()
-            && let Some(link) = peer
-            && (Api { link, channel })
-                .post(body.clone(), None)
-                .await
-                .is_err()
+            && let Some(peer) = peer
+            && peer.about(channel).post(body.clone(), None).await.is_err()
         {
             self.undelivered = Some(body);
         }

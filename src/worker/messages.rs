@@ -1,16 +1,18 @@
-//! The messages that a worker writes, and the little that it reads of any message.
+//! The messages that a worker writes, and posting them.
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use bytes::Bytes;
 use indexmap::IndexMap;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use serde_json::value::{RawValue, to_raw_value};
 
+use super::errors::is_too_large;
 use super::verdict::Reason;
+use crate::client::ChannelClient;
 use crate::ethereum::signature::EthereumKey;
 use crate::ethereum::word::Word;
 use crate::model::balances::Balances;
-use crate::model::message::MessageKind;
+use crate::model::message::adex_earners;
 use crate::model::time::IsoTime;
 
 /// A message to be posted.
@@ -41,24 +43,6 @@ pub enum Outgoing<'a> {
     },
 }
 
-/// A message without its balances.
-#[derive(Clone, Default, PartialEq, Deserialize)]
-#[serde(rename_all = "camelCase", default)]
-pub struct Outline {
-    #[serde(rename = "type")]
-    pub kind: String,
-    pub state_root: String,
-    pub is_healthy: Option<bool>,
-    pub reason: Option<String>,
-    pub timestamp: Option<IsoTime>,
-}
-
-impl Outline {
-    pub fn is_rejection(&self) -> bool {
-        self.kind == MessageKind::RejectState.name()
-    }
-}
-
 /// The body of a post of one message.
 pub fn body_of(message: &impl Serialize) -> Result<Bytes> {
     #[derive(Serialize)]
@@ -69,6 +53,23 @@ pub fn body_of(message: &impl Serialize) -> Result<Bytes> {
         messages: [message],
     })?
     .into())
+}
+
+/// Posts a body of messages, as [`ChannelClient::post`] does, and explains a refusal for its size.
+pub async fn post(sentry: &ChannelClient<'_>, body: Bytes, follows: Option<&str>) -> Result<()> {
+    let bytes = body.len();
+    let posted = sentry
+        .post(body, follows)
+        .await
+        .map_err(anyhow::Error::from);
+    if posted.as_ref().is_err_and(is_too_large) {
+        return posted.context(format!(
+            "a message of {bytes} bytes is too large for that sentry. An AdEx sentry takes 100 kB, so there this \
+             channel is no longer signed once it has about {} earners: close it before that",
+            adex_earners(&sentry.channel.deposit)
+        ));
+    }
+    posted
 }
 
 /// The body of a `RejectState`: the leader's message, with another type and a reason.

@@ -3,26 +3,24 @@
 //! `roster` starts each channel's duties, and `validator` is one step of one channel.
 
 mod accounting;
-mod api;
 mod books;
 mod catch_up;
+mod clients;
 pub mod compare;
 mod delivery;
 mod duties;
+mod errors;
 mod floor;
 mod heartbeat;
-mod http_link;
-pub mod link;
-mod links;
 mod listing;
 mod messages;
 mod metrics;
-mod payouts;
 mod repair;
 mod roster;
 mod standing;
 #[cfg(test)]
 mod tests;
+mod transports;
 mod validator;
 pub mod verdict;
 
@@ -35,13 +33,13 @@ use reqwest::Client;
 use tokio::task::{JoinError, JoinSet};
 use tokio::time::{MissedTickBehavior, interval};
 
+use self::clients::Clients;
 use self::duties::Tick;
-use self::http_link::{Credential, OWN_TIMEOUT, OwnLink};
-use self::link::is_outage;
-use self::links::Links;
+use self::errors::is_outage;
 use self::metrics::Metrics;
 pub use self::repair::Repair;
 use self::roster::Roster;
+use self::transports::{OWN_TIMEOUT, TokenMaker};
 use self::validator::Signing;
 pub use self::validator::by_hand::Review;
 use crate::config::{Tls, WorkerSettings};
@@ -71,7 +69,7 @@ pub struct Worker {
     settings: WorkerSettings,
     signing: Arc<Signing>,
     /// For the tick's own calls, which must not wait behind those of channels.
-    links: Links,
+    clients: Clients,
     roster: Roster,
     tasks: JoinSet<Result<()>>,
     metrics: Metrics,
@@ -87,27 +85,27 @@ impl Worker {
         clock: Clock,
     ) -> Result<(Self, Registry)> {
         let (metrics, registry) = Metrics::new();
-        let credential = Credential {
+        let tokens = TokenMaker {
             key: key.into(),
             clock: clock.clone(),
         };
         let signing = Arc::new(Signing {
-            key: Arc::clone(&credential.key),
+            key: Arc::clone(&tokens.key),
             thresholds: settings.thresholds,
             rejections: metrics.rejections.clone(),
         });
-        let links = || {
-            Links::new(
+        let clients = || {
+            Clients::new(
                 url.clone(),
                 client.clone(),
-                credential.clone(),
+                tokens.clone(),
                 settings.allow_private_hosts,
             )
         };
         let worker = Self {
             settings: settings.clone(),
-            roster: Roster::new(Arc::clone(&signing), links()?, links()?),
-            links: links()?,
+            roster: Roster::new(Arc::clone(&signing), clients()?, clients()?),
+            clients: clients()?,
             tasks: JoinSet::new(),
             signing,
             metrics,
@@ -145,11 +143,7 @@ impl Worker {
 
     /// Opens one channel for an operator's command.
     pub async fn repair(self, id: &ChannelId) -> Result<Repair> {
-        Repair::open(id, self.signing, self.links).await
-    }
-
-    fn own(&self) -> &OwnLink {
-        &self.links.own
+        Repair::open(id, self.signing, self.clients).await
     }
 
     async fn tick(&mut self) -> Result<()> {
@@ -161,10 +155,10 @@ impl Worker {
     }
 
     async fn start_duties(&mut self) -> Result<()> {
-        let log_key = listing::log_key(self.own()).await?;
+        let log_key = self.clients.own.public_key().await?;
         let listed = self
             .roster
-            .refresh(&*self.links.own, self.clock.now())
+            .refresh(&self.clients.own, self.clock.now())
             .await?;
         let tick = Tick {
             now: self.clock.now(),

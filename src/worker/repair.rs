@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
-use ed25519_dalek::VerifyingKey;
 
-use super::link::is_overtaken;
-use super::links::{Links, Sentries};
+use super::clients::{ChannelSentries, Clients};
+use super::errors::is_overtaken;
 use super::listing;
 use super::validator::by_hand::Review;
 use super::validator::{Signing, Validator};
+use crate::client::PublicKey;
+use crate::client::unless_absent;
 use crate::model::asset::Asset;
 use crate::model::channel::ChannelId;
 
@@ -18,59 +19,57 @@ pub struct Repair {
     /// What the channel pays in.
     pub asset: Asset,
     validator: Validator,
-    sentries: Sentries,
-    log_key: Option<VerifyingKey>,
+    sentries: ChannelSentries,
+    log_key: Option<PublicKey>,
 }
 
 impl Repair {
     pub(super) async fn open(
         id: &ChannelId,
         signing: Arc<Signing>,
-        mut links: Links,
+        mut clients: Clients,
     ) -> Result<Self> {
-        let own = &*Arc::clone(&links.own);
-        let document = listing::one(own, id)
-            .await?
-            .context("its sentry has no such channel")?;
+        let own = &*Arc::clone(&clients.own);
+        let document = unless_absent(own.channel_document(id).await)?;
+        let document = document.context("its sentry has no such channel")?;
+        let limits = unless_absent(own.limits().await)?.unwrap_or_default();
         let channel = listing::parse(&document, signing.key.address())?;
         Ok(Self {
-            asset: listing::assets(own)
-                .await?
-                .get(channel.deposit_asset.identity),
-            sentries: links.for_channel(&channel)?,
-            log_key: listing::log_key(own).await?,
+            asset: limits.assets.get(channel.deposit_asset.identity),
+            sentries: clients.for_channel(&channel)?,
+            log_key: own.public_key().await?,
             validator: Validator::new(channel.into(), signing),
         })
     }
 
     /// Raises the books to the approved state.
     pub async fn catch_up(&mut self) -> Result<()> {
-        let Sentries { own, peer } = &self.sentries;
+        let ChannelSentries { own, peer } = &self.sentries;
         self.validator
-            .catch_up(&**own, peer.as_deref(), self.log_key)
+            .catch_up(own, peer.as_deref(), self.log_key)
             .await
     }
 
     /// Finds the leader's latest valid state. Returns `None` if that is approved already.
     pub async fn review(&mut self) -> Result<Option<Review>> {
-        let Sentries { own, peer } = &self.sentries;
+        let ChannelSentries { own, peer } = &self.sentries;
         self.validator
-            .review(&**own, peer.as_deref(), self.log_key)
+            .review(own, peer.as_deref(), self.log_key)
             .await
     }
 
     /// Approves the state of a review, whatever its health.
     pub async fn accept(&mut self, review: Review) -> Result<()> {
-        self.validator.accept(&*self.sentries.own, review).await
+        self.validator.accept(&self.sentries.own, review).await
     }
 
     /// Makes an ordinary step, since no running worker may come to this channel. Returns whether the
     /// other sentry has this validator's latest state or answer.
     pub async fn finish(mut self) -> Result<bool> {
-        let Sentries { own, peer } = &self.sentries;
+        let ChannelSentries { own, peer } = &self.sentries;
         let stepped = self
             .validator
-            .step(&**own, peer.as_deref(), self.log_key)
+            .step(own, peer.as_deref(), self.log_key)
             .await;
         match stepped {
             Ok(()) => Ok(!self.validator.standing.is_undelivered),

@@ -10,12 +10,12 @@ use serde_json::value::RawValue;
 use tokio::sync::Mutex;
 use tokio::task::JoinSet;
 
+use super::clients::Clients;
 use super::duties::{HeartbeatDuty, StateDuty, Tick};
-use super::link::Link;
-use super::links::Links;
 use super::listing;
 use super::standing::Standing;
 use super::validator::{Signing, Validator};
+use crate::client::{SentryClient, unless_absent};
 use crate::model::channel::ChannelId;
 use crate::model::time::{HOUR, UnixMs};
 
@@ -42,28 +42,29 @@ struct Entry {
 /// A worker's channels.
 pub struct Roster {
     signing: Arc<Signing>,
-    state_links: Links,
+    state_clients: Clients,
     /// Apart, so that thousands of heartbeats never queue ahead of a state.
-    heartbeat_links: Links,
+    heartbeat_clients: Clients,
     /// `None` for one that cannot be worked on.
     entries: HashMap<ChannelId, Option<Entry>>,
 }
 
 impl Roster {
-    pub fn new(signing: Arc<Signing>, state_links: Links, heartbeat_links: Links) -> Self {
+    pub fn new(signing: Arc<Signing>, state_clients: Clients, heartbeat_clients: Clients) -> Self {
         Self {
             signing,
-            state_links,
-            heartbeat_links,
+            state_clients,
+            heartbeat_clients,
             entries: HashMap::new(),
         }
     }
 
     /// Asks the sentry for the channels, takes in new ones, and forgets those that are gone.
-    pub async fn refresh(&mut self, own: &impl Link, now: UnixMs) -> Result<Vec<Listed>> {
+    pub async fn refresh(&mut self, own: &SentryClient, now: UnixMs) -> Result<Vec<Listed>> {
         let address = self.signing.key.address();
-        let Some(marks) = listing::marks(own, now).await? else {
-            let documents = listing::all(own, address, now).await?;
+        let valid_after = listing::oldest_expiry(now);
+        let Some(marks) = own.marks(valid_after).await? else {
+            let documents = own.channel_documents(Some(address), valid_after).await?;
             let listed: Vec<Listed> = documents
                 .iter()
                 .filter_map(|document| self.admit(document))
@@ -81,10 +82,10 @@ impl Roster {
             .collect();
         let mut documents = Vec::new();
         if new.len() > MAX_FETCHED_SINGLY {
-            documents = listing::all(own, address, now).await?;
+            documents = own.channel_documents(Some(address), valid_after).await?;
         } else {
             for id in &new {
-                documents.extend(listing::one(own, id).await?);
+                documents.extend(unless_absent(own.channel_document(id).await)?);
             }
         }
         for document in documents {
@@ -182,10 +183,10 @@ impl Roster {
         let standing = Arc::default();
         let state = StateDuty::new(
             validator,
-            self.state_links.for_channel(&channel)?,
+            self.state_clients.for_channel(&channel)?,
             Arc::clone(&standing),
         );
-        let sentries = self.heartbeat_links.for_channel(&channel)?;
+        let sentries = self.heartbeat_clients.for_channel(&channel)?;
         let heartbeat = HeartbeatDuty::new(channel, Arc::clone(&self.signing), sentries);
         Ok(Entry {
             valid_until,
@@ -199,8 +200,8 @@ impl Roster {
         if self.entries.len() > listed.len() {
             let ids: HashSet<&ChannelId> = listed.iter().map(|channel| &channel.id).collect();
             self.entries.retain(|id, _| ids.contains(id));
-            self.state_links.sweep();
-            self.heartbeat_links.sweep();
+            self.state_clients.sweep();
+            self.heartbeat_clients.sweep();
         }
     }
 }

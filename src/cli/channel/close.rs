@@ -68,13 +68,13 @@ async fn count_of(role: Role, remotes: &[Remote], channel: &Channel) -> Option<C
     let id = channel.spec.validator(role).id.identity;
     for remote in remotes {
         if identity_of(remote, channel).await == Some(id)
-            && let Ok(count) = Count::read(remote, channel, role, Extent::Books).await
+            && let Ok(count) = Count::read(&remote.sentry(), channel, role, Extent::Books).await
         {
             return Some(count);
         }
     }
     for remote in remotes {
-        if let Ok(count) = Count::as_reported(remote, channel, role).await
+        if let Ok(count) = Count::as_reported(&remote.sentry(), channel, role).await
             && !count.books.is_empty()
         {
             let name = role.name();

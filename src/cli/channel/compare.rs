@@ -101,7 +101,7 @@ async fn read_both(
 ) -> Result<[Count; 2]> {
     let read = async |role: Role| {
         let remote = sentries[role as usize];
-        let count = Count::read(remote, channel, role, extent).await;
+        let count = Count::read(&remote.sentry(), channel, role, extent).await;
         count.with_context(|| remote.url.to_string())
     };
     Ok([read(Role::Leader).await?, read(Role::Follower).await?])

@@ -7,7 +7,6 @@ mod compare;
 mod control;
 mod glance;
 mod hosts;
-mod link;
 mod list;
 mod new;
 mod offer;

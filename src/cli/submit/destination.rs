@@ -48,7 +48,7 @@ impl Destination {
         let Some(role) = id.and_then(|id| self.channel.spec.role_of(id)) else {
             return false;
         };
-        let count = Count::read(&self.remote, &self.channel, role, Extent::WholeLog).await;
+        let count = Count::read(&self.remote.sentry(), &self.channel, role, Extent::WholeLog).await;
         count.is_ok_and(|count| count.has_caught_up())
     }
 

@@ -1,11 +1,12 @@
 //! What one validator has counted, read from its sentry.
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, ensure};
 use serde_json::{Map, Value};
 
+use crate::client::Aggregate;
+use crate::client::{ChannelClient, SentryClient, each_row};
 use crate::config::Thresholds;
 use crate::ledger::balances::{after_fees, pay, shortfall};
-use crate::ledger::log::is_last_page;
 use crate::model::amount::Amount;
 use crate::model::balances::Balances;
 use crate::model::channel::Channel;
@@ -14,15 +15,9 @@ use crate::model::health::Permille;
 use crate::model::spec::Role;
 use crate::model::tally::Ordered;
 use crate::model::time::UnixMs;
-use crate::worker::api::Api;
 use crate::worker::books::Books;
 use crate::worker::floor::Floor;
-use crate::worker::link::Link;
-use crate::worker::payouts::{created, each_row};
 use crate::worker::verdict::Reason;
-
-/// A hundred million aggregates.
-const MAX_PAGES: usize = 1_000_000;
 
 /// How much of a log is read.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -57,33 +52,32 @@ pub struct Count {
 impl Count {
     /// Reads it from that validator's own sentry, as the creator, a validator or an admin.
     pub async fn read(
-        link: &impl Link,
+        sentry: &SentryClient,
         channel: &Channel,
         role: Role,
         extent: Extent,
     ) -> Result<Self> {
-        let mut count = Self::as_reported(link, channel, role).await?;
-        let sentry = Api { link, channel };
-        let unsealed = sentry.unsealed().await?;
-        let end = unsealed.as_ref().map_or(UnixMs::MAX, |rest| rest.after.0);
+        let mut count = Self::as_reported(sentry, channel, role).await?;
+        let unsealed = sentry.unsealed(&channel.id).await?;
+        let end = unsealed.as_ref().map_or(UnixMs::MAX, |(after, _)| *after);
         let start = match extent {
             Extent::Books => count.accounted_through,
             Extent::WholeLog => UnixMs(0),
         };
-        count.add_log(&sentry, start, end).await?;
+        count.add_log(sentry.about(channel), start, end).await?;
         count.is_legacy = unsealed.is_none();
-        if let Some(unsealed) = unsealed {
-            count.add(channel, &unsealed.aggregate, UnixMs::MAX)?;
+        if let Some((_, events)) = unsealed {
+            count.add(channel, &events, UnixMs::MAX)?;
         }
         Ok(count)
     }
 
     /// Reads only the messages that either sentry has of it, which anyone may.
-    pub async fn as_reported(link: &impl Link, channel: &Channel, role: Role) -> Result<Self> {
-        let sentry = &Api { link, channel };
+    pub async fn as_reported(sentry: &SentryClient, channel: &Channel, role: Role) -> Result<Self> {
+        let sentry = &sentry.about(channel);
         let mut floor = Floor::default();
         floor.raise_to_last_approved(sentry).await?;
-        let received = sentry.received().await?;
+        let received = sentry.latest_messages().await?;
         let books = Books::load(sentry, role).await?;
         Ok(Self {
             books: books.before_fees,
@@ -148,34 +142,27 @@ impl Count {
         self.health(proposed, channel) < Thresholds::default().unsignable
     }
 
-    /// Adds the aggregates after `after`, up to and with the one at `end`.
+    /// Adds the aggregates after `after`, up to and including the one at `end`.
     async fn add_log(
         &mut self,
-        sentry: &Api<'_, impl Link>,
-        mut after: UnixMs,
+        source: ChannelClient<'_>,
+        after: UnixMs,
         end: UnixMs,
     ) -> Result<()> {
-        for _ in 0..MAX_PAGES {
-            let page = sentry.aggregates(after).await?;
-            let start = after;
-            for aggregate in &page {
+        let mut log = source.sentry.log_after(&source.channel.id, after);
+        while let Some(page) = log.next_page().await? {
+            for Aggregate { created, fields } in page {
                 ensure!(
-                    aggregate.contains_key("channelId"),
+                    fields.contains_key("channelId"),
                     "this caller sees only its own rows: use the creator's key, or a validator's"
                 );
-                let created = created(aggregate)?;
-                ensure!(created > start, "the log does not advance");
                 if created > end {
                     return Ok(());
                 }
-                self.add(sentry.channel, aggregate, created)?;
-                after = after.max(created);
-            }
-            if is_last_page(&page) {
-                return Ok(());
+                self.add(source.channel, &fields, created)?;
             }
         }
-        bail!("the log does not end")
+        Ok(())
     }
 
     fn add(
@@ -194,6 +181,7 @@ impl Count {
             if is_new {
                 pay(&mut self.books, channel, earner, &payout);
             }
-        })
+        })?;
+        Ok(())
     }
 }

@@ -3,8 +3,8 @@ mod simulation;
 use serde_json::{Value, json};
 
 use super::catch_up::raised;
-use super::payouts::each_row;
 use super::verdict::{Verdict, judge};
+use crate::client::each_row;
 use crate::config::Thresholds;
 use crate::ethereum::state_root::{Tree, state_root};
 use crate::ledger::balances::{after_fees, pay};

@@ -3,17 +3,18 @@
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
-use ed25519_dalek::VerifyingKey;
 
 use super::{UNKNOWN_FLOOR, Validator};
+use crate::client::PublicKey;
+use crate::client::{SentryClient, root_of};
 use crate::ethereum::state::Proposal;
 use crate::ledger::balances::{health, shortfall};
 use crate::model::balances::Balances;
 use crate::model::health::Permille;
 use crate::model::spec::Role;
-use crate::worker::api::{Api, root_of};
 use crate::worker::delivery::Peer;
-use crate::worker::link::{Link, is_overtaken};
+use crate::worker::errors::is_overtaken;
+use crate::worker::messages::post;
 use crate::worker::verdict::{Reason, validate};
 
 /// A valid state that is not approved yet, with what approving it would cost.
@@ -34,45 +35,45 @@ impl Validator {
     /// Raises the books to the approved state, posts them, and raises the sentry's spend to match.
     pub async fn catch_up(
         &mut self,
-        own: &impl Link,
-        peer: Option<&impl Link>,
-        log_key: Option<VerifyingKey>,
+        own: &SentryClient,
+        peer: Option<&SentryClient>,
+        log_key: Option<PublicKey>,
     ) -> Result<()> {
         let channel = &*Arc::clone(&self.channel);
-        let own = &Api { link: own, channel };
+        let own = &own.about(channel);
         let mut books = self.take_books(own).await?;
         self.floor.raise_to_last_approved(own).await?;
-        if let Some(link) = peer {
+        if let Some(peer) = peer {
             self.floor
-                .raise_to_last_approved(&Api { link, channel })
+                .raise_to_last_approved(&peer.about(channel))
                 .await?;
         }
         books.read_log(own, log_key).await?;
         let caught_up = books.catch_up(channel, &self.floor.balances)?;
         let accounting = books.accounting()?.context("it has no approved state")?;
-        own.post(accounting, None)
+        post(own, accounting, None)
             .await
             .context("the raised books cannot be stored")?;
         self.books_due.is_due = true;
-        own.raise_spend(&caught_up).await
+        Ok(own.raise_spend(&caught_up).await?)
     }
 
     /// Finds the leader's latest valid state. Returns `None` if that is approved already.
     pub async fn review(
         &mut self,
-        own: &impl Link,
-        peer: Option<&impl Link>,
-        log_key: Option<VerifyingKey>,
+        own: &SentryClient,
+        peer: Option<&SentryClient>,
+        log_key: Option<PublicKey>,
     ) -> Result<Option<Review>> {
         ensure!(
             self.has_role(Role::Follower),
             "this validator is the channel's leader, and only its follower can accept a state"
         );
         let channel = &*Arc::clone(&self.channel);
-        let own = &Api { link: own, channel };
+        let own = &own.about(channel);
         let mut books = self.take_books(own).await?;
         let mut peer = Peer::ask(peer, channel).await;
-        let ours = own.received().await?;
+        let ours = own.latest_messages().await?;
         let knows_floor = self.raise_floor(own, &ours, &books, &mut peer).await?;
         ensure!(knows_floor, UNKNOWN_FLOOR);
         let states = own.recent_states().await?;
@@ -114,9 +115,9 @@ impl Validator {
     }
 
     /// Approves the state of a review, whatever its health.
-    pub async fn accept(&mut self, own: &impl Link, review: Review) -> Result<()> {
+    pub async fn accept(&mut self, own: &SentryClient, review: Review) -> Result<()> {
         let channel = &*Arc::clone(&self.channel);
-        let own = &Api { link: own, channel };
+        let own = &own.about(channel);
         let approved = self
             .approve(own, review.proposal, review.health, &review.follows)
             .await;

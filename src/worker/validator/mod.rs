@@ -13,19 +13,19 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
 use bytes::Bytes;
-use ed25519_dalek::VerifyingKey;
 use serde_json::value::RawValue;
 
 use super::accounting::AccountingPosts;
-use super::api::{Api, Received, root_of};
 use super::books::Books;
 use super::delivery::{BooksDue, Delivery, Peer};
 use super::floor::Floor;
-use super::link::Link;
-use super::messages::{Outgoing, Outline, body_of, rejection_of, sign};
+use super::messages::post;
+use super::messages::{Outgoing, body_of, rejection_of, sign};
 use super::metrics::Rejections;
 use super::standing::Standing;
 use super::verdict::{Verdict, judge};
+use crate::client::PublicKey;
+use crate::client::{ChannelClient, LatestMessages, MessageHead, SentryClient, root_of};
 use crate::config::Thresholds;
 use crate::ethereum::signature::EthereumKey;
 use crate::ethereum::state::Proposal;
@@ -51,7 +51,7 @@ pub struct Validator {
     accounting_posts: AccountingPosts,
     floor: Floor,
     /// What its own sentry had at the end of the last step.
-    seen: Received,
+    seen: LatestMessages,
     pub standing: Standing,
 }
 
@@ -64,7 +64,7 @@ impl Validator {
             books_due: BooksDue::default(),
             accounting_posts: AccountingPosts::default(),
             floor: Floor::default(),
-            seen: Received::default(),
+            seen: LatestMessages::default(),
             standing: Standing::default(),
         }
     }
@@ -74,33 +74,28 @@ impl Validator {
     }
 
     /// Whether a sentry that has no marks has nothing new.
-    pub async fn is_quiet(&self, own: &impl Link) -> Result<bool> {
-        let own = Api {
-            link: own,
-            channel: &self.channel,
-        };
+    pub async fn is_quiet(&self, own: &SentryClient) -> Result<bool> {
+        let own = own.about(&self.channel);
         let Some(books) = &self.books else {
             return Ok(false);
         };
-        Ok(own.aggregates(books.cursor).await?.is_empty() && own.received().await? == self.seen)
+        let mut log = own.sentry.log_after(&self.channel.id, books.cursor);
+        Ok(log.next_page().await?.is_none() && own.latest_messages().await? == self.seen)
     }
 
     /// Does all that is due. What fails at the other validator's is no error: it is left
     /// undelivered.
     pub async fn step(
         &mut self,
-        own: &impl Link,
-        peer: Option<&impl Link>,
-        log_key: Option<VerifyingKey>,
+        own: &SentryClient,
+        peer: Option<&SentryClient>,
+        log_key: Option<PublicKey>,
     ) -> Result<()> {
         let channel = Arc::clone(&self.channel);
-        let own = &Api {
-            link: own,
-            channel: &channel,
-        };
+        let own = &own.about(&channel);
         let mut books = self.take_books(own).await?;
         let mut peer = Peer::ask(peer, &channel).await;
-        let mut ours = own.received().await?;
+        let mut ours = own.latest_messages().await?;
         self.books_due.compare(&ours, &peer);
         let knows_floor = self.raise_floor(own, &ours, &books, &mut peer).await?;
 
@@ -137,13 +132,13 @@ impl Validator {
     }
 
     /// Whether it knows of an approval that is later than its own sentry's latest.
-    fn has_lost_approval(&self, ours: &Received) -> bool {
+    fn has_lost_approval(&self, ours: &LatestMessages) -> bool {
         !self.floor.balances.is_empty() && !self.floor.is_at(root_of(&ours.approval))
     }
 
     /// The books in memory, or else those of its latest `Accounting`. Books that are below the approved
     /// state are read again, since a catch-up in another process may have raised them.
-    async fn take_books(&mut self, own: &Api<'_, impl Link>) -> Result<Books> {
+    async fn take_books(&mut self, own: &ChannelClient<'_>) -> Result<Books> {
         let mut kept = self.books.take();
         if let Some(books) = kept.take_if(|books| books.balances.covers(&self.floor.balances)) {
             return Ok(books);
@@ -168,10 +163,10 @@ impl Validator {
     /// sentry's latest approval.
     async fn raise_floor(
         &mut self,
-        own: &Api<'_, impl Link>,
-        ours: &Received,
+        own: &ChannelClient<'_>,
+        ours: &LatestMessages,
         books: &Books,
-        peer: &mut Peer<'_, impl Link>,
+        peer: &mut Peer<'_>,
     ) -> Result<bool> {
         let own_root = root_of(&ours.approval);
         let mut is_known = ours.approval.is_none() || self.floor.is_at(own_root);
@@ -185,11 +180,11 @@ impl Validator {
         }
         // Its word is not taken, but a state with both signatures speaks for itself.
         let is_news = |root: &str| !is_known || root != own_root && !self.floor.is_at(root);
-        if let Peer::Reached(api, theirs) = peer
+        if let Peer::Reached(sentry, theirs) = peer
             && theirs.approval.is_some()
             && is_news(root_of(&theirs.approval))
         {
-            match self.floor.raise_to_last_approved(api).await {
+            match self.floor.raise_to_last_approved(sentry).await {
                 Ok(root) => is_known |= root.as_deref() == Some(own_root),
                 Err(_) => *peer = Peer::Unreached,
             }
@@ -208,10 +203,10 @@ impl Validator {
     /// lacks it.
     async fn propose(
         &mut self,
-        own: &Api<'_, impl Link>,
+        own: &ChannelClient<'_>,
         books: &Books,
-        ours: &mut Received,
-        peer: &Peer<'_, impl Link>,
+        ours: &mut LatestMessages,
+        peer: &Peer<'_>,
     ) -> Result<Option<Bytes>> {
         if !books.balances.covers(&self.floor.balances) {
             self.standing.is_behind = true;
@@ -230,10 +225,10 @@ impl Validator {
             exhausted: *books.balances.total() == self.channel.deposit,
         })?;
         if !is_posted {
-            own.post(body.clone(), Some(root_of(&ours.state))).await?;
-            ours.state = Some(Outline {
+            post(own, body.clone(), Some(root_of(&ours.state))).await?;
+            ours.state = Some(MessageHead {
                 state_root,
-                ..Outline::default()
+                ..MessageHead::default()
             });
         }
         Ok(Some(body))
@@ -242,9 +237,9 @@ impl Validator {
     /// Approves or rejects the leader's latest state.
     async fn answer(
         &mut self,
-        own: &Api<'_, impl Link>,
+        own: &ChannelClient<'_>,
         books: &Books,
-        ours: &mut Received,
+        ours: &mut LatestMessages,
     ) -> Result<()> {
         let state: Box<RawValue> = own
             .latest(Role::Leader, "NewState")
@@ -266,7 +261,7 @@ impl Validator {
                 if is_repeat {
                     return Ok(());
                 }
-                own.post(rejection_of(&state, reason)?, None).await?;
+                post(own, rejection_of(&state, reason)?, None).await?;
             }
             Verdict::Approve { proposal, health } => {
                 self.approve(own, proposal, health, root_of(&ours.approval))
@@ -280,7 +275,7 @@ impl Validator {
     /// Signs a state, unless its sentry's latest approval is no longer of the root that it `follows`.
     async fn approve(
         &mut self,
-        own: &Api<'_, impl Link>,
+        own: &ChannelClient<'_>,
         proposal: Proposal,
         health: Permille,
         follows: &str,
@@ -293,14 +288,14 @@ impl Validator {
             is_healthy: health >= self.signing.thresholds.healthy,
             exhausted: *proposal.balances.total() == self.channel.deposit,
         };
-        own.post(body_of(&approval)?, Some(follows)).await?;
+        post(own, body_of(&approval)?, Some(follows)).await?;
         self.floor.raise(state_root, proposal.balances.into());
         self.standing.health = Some(health);
         Ok(())
     }
 
     /// Notes where the channel stands, and tells of a new rejection.
-    fn note(&mut self, ours: &Received) {
+    fn note(&mut self, ours: &LatestMessages) {
         self.standing.note_approved(self.floor.balances.total());
         if let Some(answer) = &ours.answer {
             let was_unhealthy = self.standing.is_unhealthy;

@@ -32,7 +32,7 @@ const MAX_REMEDIES: usize = 12;
 struct Play {
     seed: u64,
     channel: Arc<Channel>,
-    world: Mutex<World>,
+    world: Arc<Mutex<World>>,
     workers: [Worker; 4],
 }
 
@@ -44,7 +44,7 @@ impl Play {
         let channel = Arc::new(channel_of(&terms));
         Self {
             seed,
-            world: Mutex::new(World::new(&channel, seed)),
+            world: Arc::new(Mutex::new(World::new(&channel, seed))),
             workers: [0, 1, 0, 1].map(|role| Worker::start(&channel, role)),
             channel,
         }
@@ -52,7 +52,7 @@ impl Play {
 
     /// A request of both types for several publishers, which rarely closes the channel.
     fn request(&mut self) -> Events {
-        let world = self.world.get_mut();
+        let world = &mut *self.world.lock();
         let mut events = Events {
             closes: world.one_in(25),
             ..Events::default()
@@ -70,7 +70,7 @@ impl Play {
 
     /// Sends a request to one sentry, which may seal at once. Returns whether it is acknowledged.
     fn send(&mut self, at: usize, events: &Events) -> bool {
-        let world = self.world.get_mut();
+        let world = &mut *self.world.lock();
         let now = world.next_instant();
         let is_acknowledged = world.sentries[at].submit(&self.channel, events, now);
         if world.one_in(3) {
@@ -81,7 +81,12 @@ impl Play {
 
     /// Sentries go down or come back, late posts arrive, and every worker ticks.
     async fn stir(&mut self) {
-        let world = self.world.get_mut();
+        self.disturb_network();
+        self.tick().await;
+    }
+
+    fn disturb_network(&self) {
+        let world = &mut *self.world.lock();
         world.is_down = [world.one_in(6), world.one_in(6)];
         while !world.late.is_empty() && world.random.bool() {
             let (at, from, request) = world
@@ -89,7 +94,6 @@ impl Play {
                 .swap_remove(world.random.usize(..world.late.len()));
             let _ = world.answer(at, from, &request);
         }
-        self.tick().await;
     }
 
     async fn tick(&mut self) {
@@ -103,7 +107,7 @@ impl Play {
 
     /// Half of the channels expire before any worker has seen their last events.
     fn maybe_expire(&mut self) {
-        let world = self.world.get_mut();
+        let world = &mut *self.world.lock();
         if world.random.bool() {
             world.now = self.channel.valid_until + HOUR;
             world.seen.insert("expiry");
@@ -112,7 +116,7 @@ impl Play {
 
     /// Ends the faults, and lets the workers finish.
     async fn calm(&mut self) {
-        self.world.get_mut().has_faults = false;
+        self.world.lock().has_faults = false;
         for _ in 0..QUIET_TICKS {
             self.tick().await;
         }
@@ -120,7 +124,7 @@ impl Play {
 
     /// Puts a backup in a sentry's place. Its workers may or may not be restarted.
     fn restore(&mut self, at: usize, backup: Sentry) {
-        let world = self.world.get_mut();
+        let world = &mut *self.world.lock();
         world.sentries[at] = backup;
         world.late.retain(|(to, ..)| *to != at);
         world.seen.insert("a restore");
@@ -132,7 +136,7 @@ impl Play {
     }
 
     fn back_up(&mut self, at: usize) -> Sentry {
-        let world = self.world.get_mut();
+        let world = &mut *self.world.lock();
         let now = world.next_instant();
         world.sentries[at].seal(now);
         world.sentries[at].clone()
@@ -169,7 +173,7 @@ impl Play {
         }
         let [leader, _] = counts(&self.world, Extent::Books).await;
         let expected = after_fees(&leader.books, &self.channel);
-        let world = self.world.get_mut();
+        let world = &mut *self.world.lock();
         assert!(expected.covers(&world.highest), "seed {seed}");
         for sentry in &world.sentries {
             assert_eq!(sentry.approved, expected, "seed {seed}");
@@ -246,7 +250,7 @@ async fn validators_that_get_the_same_requests_sign_the_same_balances() {
             );
             assert_eq!(count.rejection, None, "seed {seed}");
         }
-        let world = play.world.get_mut();
+        let world = &mut *play.world.lock();
         assert!(!world.seen.contains("a lower proposal"), "seed {seed}");
         // Only a rejection, of a state that the follower's books have outrun, needs an answer repeated.
         assert!(
@@ -277,16 +281,21 @@ async fn from_any_state_the_manual_ends_in_a_signed_one_and_pays_nothing_twice()
         let mut deaf = None;
         for _ in 0..ROUNDS {
             play.stir().await;
-            let world = play.world.get_mut();
-            if world.one_in(4) {
-                deaf = world.random.choice([None, Some(0), Some(1)]).unwrap();
+            if play.world.lock().one_in(4) {
+                deaf = play
+                    .world
+                    .lock()
+                    .random
+                    .choice([None, Some(0), Some(1)])
+                    .unwrap();
             }
-            match world.random.usize(..24) {
+            let choice = play.world.lock().random.usize(..24);
+            match choice {
                 0 | 1 => backup = play.back_up(restored),
                 2 | 3 => play.restore(restored, backup.clone()),
                 4 => {
                     play.settle_by_the_manual().await;
-                    play.world.get_mut().has_faults = true;
+                    play.world.lock().has_faults = true;
                 }
                 _ => {}
             }
@@ -310,7 +319,7 @@ async fn from_any_state_the_manual_ends_in_a_signed_one_and_pays_nothing_twice()
                 "seed {seed}"
             );
         }
-        seen.append(&mut play.world.get_mut().seen);
+        seen.append(&mut play.world.lock().seen);
     }
     assert_saw(
         &seen,

@@ -3,18 +3,19 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use anyhow::{Result, bail};
+use futures_util::future::BoxFuture;
+use http::Method;
 use parking_lot::Mutex;
 use serde_json::{Value, json};
 use tokio::task::yield_now;
 
 use super::sentry::Sentry;
+use crate::client::{Error, ErrorKind, Reply, Request, Result, SentryClient, Transport};
 use crate::ethereum::state::SignedState;
 use crate::model::balances::Balances;
 use crate::model::channel::Channel;
 use crate::model::time::{MILLISECOND, UnixMs};
 use crate::testing::START;
-use crate::worker::link::{Link, Refused, Request, Unreachable};
 use crate::worker::tests::balances;
 
 /// The place of a caller that is no validator.
@@ -60,37 +61,32 @@ impl World {
         self.random.usize(..count) == 0
     }
 
-    pub fn answer(&mut self, at: usize, from: usize, request: &Request) -> Result<Value> {
+    pub fn answer(&mut self, at: usize, from: usize, request: &Request) -> Result<(u16, Value)> {
         if self.has_faults && self.is_down[at] {
-            bail!(Unreachable("a sentry that is down".into()));
+            return Err(Error::new(ErrorKind::NotReceived, "the sentry is down"));
         }
         let now = self.next_instant();
         let sentry = &mut self.sentries[at];
-        let (body, follows) = match request {
-            Request::Get { path, .. } => {
-                if from != CREATOR && path.contains("events-aggregates") {
-                    sentry.seal(now);
-                }
-                return Ok(sentry.get(&self.channel, path));
+        let Request { path, body, .. } = request;
+        if request.method == Method::GET {
+            if from != CREATOR && path.contains("events-aggregates") {
+                sentry.seal(now);
             }
-            Request::Post { path, body, .. } if path.ends_with("/catch-up") => {
-                sentry.catch_up(&serde_json::from_slice(body)?);
-                return Ok(json!({}));
-            }
-            Request::Post { body, follows, .. } => (body, follows),
-        };
-        let message = serde_json::from_slice::<Value>(body)?["messages"][0].take();
+            return Ok((200, sentry.get(&self.channel, path)));
+        }
+        if path.ends_with("/catch-up") {
+            sentry.catch_up(&serde_json::from_slice(body).unwrap());
+            return Ok((200, json!({})));
+        }
+        let follows = request.header("follows-state");
+        let message = serde_json::from_slice::<Value>(body).unwrap()["messages"][0].take();
         let kind = message["type"].as_str().unwrap().to_owned();
         let latest = sentry.latest(from, &kind).next();
         let root = latest.map_or("none", |latest| {
             latest["stateRoot"].as_str().unwrap_or_default()
         });
-        if follows.as_ref().is_some_and(|follows| follows != root) {
-            bail!(Refused {
-                status: 412,
-                has_reason: true,
-                message: String::new()
-            });
+        if follows.is_some_and(|follows| follows != root) {
+            return Ok((412, json!({})));
         }
         if follows.is_some() && message["stateRoot"] == root {
             self.seen.insert("a copy");
@@ -105,7 +101,7 @@ impl World {
         if kind != "Accounting" {
             self.check_approved(at);
         }
-        Ok(json!({}))
+        Ok((200, json!({})))
     }
 
     fn check_approved(&mut self, at: usize) {
@@ -133,15 +129,15 @@ impl World {
 }
 
 /// The way from one process to one sentry.
-pub struct Wire<'a> {
-    pub world: &'a Mutex<World>,
+pub struct Wire {
+    pub world: Arc<Mutex<World>>,
     pub at: usize,
     pub from: usize,
     /// How many more calls begin or end before the process is killed.
-    pub life: &'a Mutex<usize>,
+    pub life: Arc<Mutex<usize>>,
 }
 
-impl Wire<'_> {
+impl Wire {
     /// Lets the other workers run, and fails once this one is dead.
     async fn pause(&self) -> Result<()> {
         let turns = self.world.lock().random.usize(..4);
@@ -151,12 +147,12 @@ impl Wire<'_> {
         let life = &mut *self.life.lock();
         *life = life.saturating_sub(1);
         if *life == 0 {
-            bail!("it is killed");
+            return Err(Error::new(ErrorKind::OutcomeUnknown, "it is killed"));
         }
         Ok(())
     }
 
-    fn carry(&self, request: &Request) -> Result<Value> {
+    fn carry(&self, request: &Request) -> Result<(u16, Value)> {
         let world = &mut *self.world.lock();
         if !world.has_faults || !world.one_in(12) {
             return world.answer(self.at, self.from, request);
@@ -175,15 +171,37 @@ impl Wire<'_> {
                 return answer;
             }
         }
-        bail!(Unreachable("a faulty network".into()))
+        Err(Error::new(ErrorKind::OutcomeUnknown, "a faulty network"))
     }
 }
 
-impl Link for Wire<'_> {
-    async fn call(&self, request: Request) -> Result<Vec<u8>> {
-        self.pause().await?;
-        let answer = self.carry(&request)?;
-        self.pause().await?;
-        Ok(answer.to_string().into())
+impl Transport for Wire {
+    fn send(&self, request: Request) -> BoxFuture<'_, Result<Reply>> {
+        Box::pin(async move {
+            self.pause().await?;
+            let (status, body) = self.carry(&request)?;
+            self.pause().await?;
+            Ok(Reply {
+                status,
+                is_replay: false,
+                body: body.to_string().into(),
+            })
+        })
     }
+}
+
+/// Returns the client with which a process calls one sentry.
+pub fn client(
+    world: &Arc<Mutex<World>>,
+    from: usize,
+    at: usize,
+    life: &Arc<Mutex<usize>>,
+) -> SentryClient {
+    let wire = Wire {
+        world: Arc::clone(world),
+        at,
+        from,
+        life: Arc::clone(life),
+    };
+    SentryClient::over("http://127.0.0.1:1".parse().unwrap(), wire)
 }

@@ -5,8 +5,9 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 
-use super::network::{CREATOR, Wire, World};
+use super::network::{CREATOR, World, client};
 use super::sentry::Events;
+use crate::client::SentryClient;
 use crate::config::Thresholds;
 use crate::ethereum::signature::EthereumKey;
 use crate::model::channel::Channel;
@@ -39,7 +40,7 @@ impl Worker {
         }
     }
 
-    pub async fn tick(&mut self, world: &Mutex<World>) {
+    pub async fn tick(&mut self, world: &Arc<Mutex<World>>) {
         let (life, now) = {
             let world = &mut *world.lock();
             let is_killed = world.has_faults && world.one_in(4);
@@ -48,10 +49,10 @@ impl Worker {
             } else {
                 usize::MAX
             };
-            (Mutex::new(life), world.now)
+            (Arc::new(Mutex::new(life)), world.now)
         };
         let [own, peer] = wires(world, self.role, &life);
-        if let Ok(Some(mut marks)) = listing::marks(&own, now).await
+        if let Ok(Some(mut marks)) = own.marks(listing::oldest_expiry(now)).await
             && let Some(listed) = marks.channels.pop()
             && self.done_at.as_ref() != Some(&listed.mark)
         {
@@ -67,34 +68,24 @@ impl Worker {
     }
 }
 
-/// The wires from a validator to its own sentry and to the other.
-fn wires<'a>(world: &'a Mutex<World>, from: usize, life: &'a Mutex<usize>) -> [Wire<'a>; 2] {
-    [from, 1 - from].map(|at| Wire {
-        world,
-        at,
-        from,
-        life,
-    })
+/// Returns a validator's clients of its own sentry and of the other.
+fn wires(world: &Arc<Mutex<World>>, from: usize, life: &Arc<Mutex<usize>>) -> [SentryClient; 2] {
+    [from, 1 - from].map(|at| client(world, from, at, life))
 }
 
 /// What `tollgate channel compare` reads.
-pub async fn counts(world: &Mutex<World>, extent: Extent) -> [Count; 2] {
+pub async fn counts(world: &Arc<Mutex<World>>, extent: Extent) -> [Count; 2] {
     let channel = Arc::clone(&world.lock().channel);
-    let life = &Mutex::new(usize::MAX);
+    let life = &Arc::new(Mutex::new(usize::MAX));
     let read = async |role: Role| {
-        let wire = Wire {
-            world,
-            at: role as usize,
-            from: CREATOR,
-            life,
-        };
-        Count::read(&wire, &channel, role, extent).await.unwrap()
+        let sentry = client(world, CREATOR, role as usize, life);
+        Count::read(&sentry, &channel, role, extent).await.unwrap()
     };
     [read(Role::Leader).await, read(Role::Follower).await]
 }
 
 /// Compares the validators, and does the first thing that can be done. Returns whether there was one.
-pub async fn follow_the_manual(world: &Mutex<World>) -> bool {
+pub async fn follow_the_manual(world: &Arc<Mutex<World>>) -> bool {
     let channel = Arc::clone(&world.lock().channel);
     let earlier = &counts(world, Extent::Books).await;
     let later = &counts(world, Extent::WholeLog).await;
@@ -159,18 +150,18 @@ pub async fn follow_the_manual(world: &Mutex<World>) -> bool {
 }
 
 /// `tollgate worker --catch-up`, beside any running workers.
-async fn catch_up(world: &Mutex<World>, role: usize) {
+async fn catch_up(world: &Arc<Mutex<World>>, role: usize) {
     let mut validator = Worker::start(&world.lock().channel, role).validator;
-    let life = Mutex::new(usize::MAX);
+    let life = Arc::new(Mutex::new(usize::MAX));
     let [own, peer] = wires(world, role, &life);
     validator.catch_up(&own, Some(&peer), None).await.unwrap();
     validator.step(&own, Some(&peer), None).await.unwrap();
 }
 
 /// `tollgate worker --accept`, beside any running workers.
-async fn accept(world: &Mutex<World>) {
+async fn accept(world: &Arc<Mutex<World>>) {
     let mut validator = Worker::start(&world.lock().channel, 1).validator;
-    let life = Mutex::new(usize::MAX);
+    let life = Arc::new(Mutex::new(usize::MAX));
     let [own, peer] = wires(world, 1, &life);
     let review = validator.review(&own, Some(&peer), None).await.unwrap();
     validator.accept(&own, review.unwrap()).await.unwrap();

@@ -1,0 +1,119 @@
+//! The steps of every call: authorising the request, sending it, and reading its reply.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use http::Method;
+use serde::de::DeserializeOwned;
+
+use super::error::{Error, ErrorKind, Result};
+use super::transport::{Reply, Request, Transport};
+use crate::auth::signer::Signer;
+use crate::model::identity::Spelled;
+use crate::model::json;
+use crate::model::time::MINUTE;
+use crate::model::url::HttpUrl;
+use crate::runtime::clock::Clock;
+
+const TOKEN_LIFETIME: Duration = MINUTE.saturating_mul(10);
+
+/// What a request is authorised with.
+#[derive(Clone)]
+pub(crate) enum Credential {
+    None,
+    Token(String),
+    /// A key, and the id of the server that its tokens are for. Any server can claim another's id, so each token is good
+    /// for its own request alone.
+    Key(Arc<Signer>, Spelled),
+}
+
+/// The way to one sentry or market, as one caller.
+#[derive(Clone)]
+pub(crate) struct Connection {
+    /// What messages call the server: "sentry" or "market".
+    service: &'static str,
+    pub url: HttpUrl,
+    transport: Arc<dyn Transport>,
+    pub credential: Credential,
+}
+
+impl Connection {
+    pub fn new(service: &'static str, url: HttpUrl, transport: impl Transport + 'static) -> Self {
+        Self {
+            service,
+            url,
+            transport: Arc::new(transport),
+            credential: Credential::None,
+        }
+    }
+
+    pub(super) async fn get<T: DeserializeOwned>(&self, path: impl Into<String>) -> Result<T> {
+        self.call(Request::get(path)).await
+    }
+
+    /// Sends a request, and parses the JSON of its success.
+    pub(super) async fn call<T: DeserializeOwned>(&self, request: Request) -> Result<T> {
+        let is_read = request.method == Method::GET;
+        let reply = self.send(request).await?;
+        parse(&reply.body).map_err(|cause| self.unreadable(is_read, cause))
+    }
+
+    /// Sends a request, and returns its reply if that is a success.
+    pub(super) async fn send(&self, request: Request) -> Result<Reply> {
+        let reply = self
+            .transport
+            .send(self.authorise(request))
+            .await
+            .map_err(|error| Error {
+                message: format!(
+                    "no answer from {}; is the {} running? {error}",
+                    self.url, self.service
+                ),
+                ..error
+            })?;
+        if !(200..300).contains(&reply.status) {
+            return Err(Error::of_reply(self.service, reply.status, &reply.body));
+        }
+        Ok(reply)
+    }
+
+    /// Returns the error for a success whose body is not what the route gives.
+    pub(super) fn unreadable(&self, is_read: bool, cause: impl std::fmt::Display) -> Error {
+        let kind = if is_read {
+            ErrorKind::BadReply
+        } else {
+            ErrorKind::OutcomeUnknown
+        };
+        Error::new(
+            kind,
+            format_args!(
+                "{} did not answer as a {} does: {cause}",
+                self.url, self.service
+            ),
+        )
+    }
+
+    fn authorise(&self, request: Request) -> Request {
+        match &self.credential {
+            Credential::None => request,
+            Credential::Token(token) => request.with_token(token),
+            Credential::Key(key, audience) => {
+                let token = key.mint(
+                    audience,
+                    Clock::system().now(),
+                    TOKEN_LIFETIME,
+                    Some(request.binding()),
+                );
+                request.with_token(&token)
+            }
+        }
+    }
+}
+
+/// The second way is slower, and also takes text that only JavaScript would write.
+pub(super) fn parse<T: DeserializeOwned>(body: &[u8]) -> serde_json::Result<T> {
+    serde_json::from_slice(body).or_else(|error| {
+        let value = json::parse(&String::from_utf8_lossy(body)).map_err(|_| error)?;
+        serde_json::from_slice(value.to_string().as_bytes())
+    })
+}

@@ -1,0 +1,169 @@
+//! Reading a channel's log.
+
+use std::fmt;
+use std::str::FromStr;
+
+use ed25519_dalek::VerifyingKey;
+use serde::Deserialize;
+use serde::de::IgnoredAny;
+use serde_json::{Map, Value};
+
+use super::error::{Error, Result, unless_absent};
+use super::sentry::SentryClient;
+use crate::ledger::log::is_last_page;
+use crate::model::amount::Amount;
+use crate::model::channel::ChannelId;
+use crate::model::identity::Identity;
+use crate::model::reply::LogPage;
+use crate::model::time::{IsoTime, UnixMs};
+
+/// The most pages that are read before a log must end. They hold a hundred million aggregates.
+const MAX_PAGES: usize = 1_000_000;
+
+/// The Ed25519 key that a sentry's logs are signed with. It is parsed from, and printed as, 64 hex digits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct PublicKey(pub(crate) VerifyingKey);
+
+/// One link of a channel's log: what each earner was paid since the link before.
+#[derive(Clone, Debug)]
+pub struct Aggregate {
+    pub(crate) created: UnixMs,
+    /// The aggregate as it was served, which is what its hash covers.
+    pub(crate) fields: Map<String, Value>,
+}
+
+/// Reads a channel's log from a cursor, a page at a time.
+pub struct LogReader<'a> {
+    sentry: &'a SentryClient,
+    channel: &'a ChannelId,
+    /// The time of the latest aggregate that was read.
+    cursor: UnixMs,
+    pages_read: usize,
+    is_at_end: bool,
+}
+
+impl SentryClient {
+    /// Returns a reader of a channel's log, from its start.
+    ///
+    /// The creator, the validators and admins see whole aggregates, and anyone else only its own rows. A validator's or
+    /// an admin's read first seals the waiting events, and so sees all that was acknowledged.
+    pub fn log<'a>(&'a self, channel: &'a ChannelId) -> LogReader<'a> {
+        self.log_after(channel, UnixMs(0))
+    }
+
+    pub(crate) fn log_after<'a>(&'a self, channel: &'a ChannelId, cursor: UnixMs) -> LogReader<'a> {
+        LogReader {
+            sentry: self,
+            channel,
+            cursor,
+            pages_read: 0,
+            is_at_end: false,
+        }
+    }
+
+    /// Returns the time of the log's last aggregate, and the events that follow it in the fields of an aggregate. An
+    /// AdEx sentry does not show those, and then the result is `None`.
+    pub(crate) async fn unsealed(
+        &self,
+        id: &ChannelId,
+    ) -> Result<Option<(UnixMs, Map<String, Value>)>> {
+        let Some(fields) =
+            unless_absent(self.connection.get(format!("/channel/{id}/unsealed")).await)?
+        else {
+            return Ok(None);
+        };
+        Ok(Some((time_in(&fields, "after")?, fields)))
+    }
+}
+
+impl LogReader<'_> {
+    /// Returns the next aggregates, oldest first, or `None` at the end of the log.
+    ///
+    /// A later call goes on from there, so a program can follow a log by calling this again after a pause. A call that
+    /// fails does not move the reader.
+    pub async fn next_page(&mut self) -> Result<Option<Vec<Aggregate>>> {
+        if self.is_at_end {
+            self.is_at_end = false;
+            self.pages_read = 0;
+            return Ok(None);
+        }
+        if self.pages_read == MAX_PAGES {
+            return Err(Error::bad_reply("the log does not end"));
+        }
+        let path = format!(
+            "/channel/{}/events-aggregates?after={}",
+            self.channel, self.cursor.0
+        );
+        let reply: LogPage<Option<IgnoredAny>, Vec<Map<String, Value>>> =
+            self.sentry.connection.get(path).await?;
+        let mut page = Vec::new();
+        for fields in reply.events {
+            let created = time_in(&fields, "created")?;
+            if created <= self.cursor {
+                return Err(Error::bad_reply("the log goes back in time"));
+            }
+            page.push(Aggregate { created, fields });
+        }
+        // An AdEx sentry may give the aggregates of one page in the wrong order.
+        let Some(latest) = page.iter().map(|aggregate| aggregate.created).max() else {
+            self.pages_read = 0;
+            return Ok(None);
+        };
+        self.cursor = latest;
+        self.pages_read += 1;
+        self.is_at_end = is_last_page(&page);
+        Ok(Some(page))
+    }
+}
+
+fn time_in(fields: &Map<String, Value>, name: &str) -> Result<UnixMs> {
+    let time = fields
+        .get(name)
+        .and_then(|time| IsoTime::deserialize(time).ok());
+    time.map(|time| time.0)
+        .ok_or_else(|| Error::bad_reply("an aggregate has no time"))
+}
+
+/// Visits each event type's and earner's value under `metric`, in the order served. An AdEx sentry may list earners
+/// that are not addresses. Nobody can be paid as those, so they are left out.
+pub(crate) fn each_row(
+    aggregate: &Map<String, Value>,
+    metric: &str,
+    mut visit: impl FnMut(&str, Identity, Amount),
+) -> Result<()> {
+    let Some(Value::Object(types)) = aggregate.get("events") else {
+        return Err(Error::bad_reply("an aggregate has no events"));
+    };
+    for (event_type, of_type) in types {
+        for (earner, value) in of_type[metric].as_object().into_iter().flatten() {
+            let Ok(earner) = Identity::of_logged_earner(earner) else {
+                continue;
+            };
+            let number = value.as_u64().map(Amount::from);
+            let Some(amount) = number.or_else(|| Amount::parse_sum(value.as_str()?).ok()) else {
+                return Err(Error::bad_reply(format_args!(
+                    "an aggregate has no amount for {earner}"
+                )));
+            };
+            visit(event_type, earner, amount);
+        }
+    }
+    Ok(())
+}
+
+impl FromStr for PublicKey {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> std::result::Result<Self, Self::Err> {
+        let bytes = hex::decode(text.trim_start_matches("0x")).unwrap_or_default();
+        let key = VerifyingKey::try_from(&bytes[..]);
+        key.map(Self)
+            .map_err(|_| "expected an Ed25519 public key as 64 hex digits")
+    }
+}
+
+impl fmt::Display for PublicKey {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(&hex::encode(self.0))
+    }
+}

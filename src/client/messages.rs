@@ -1,0 +1,197 @@
+//! Reading and posting the messages of one channel's validators.
+
+use bytes::Bytes;
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use serde_json::json;
+use serde_json::value::RawValue;
+
+use super::error::{Error, ErrorKind, Result, unless_absent};
+use super::sentry::SentryClient;
+use super::transport::Request;
+use crate::model::balances::Balances;
+use crate::model::caught_up::CaughtUp;
+use crate::model::channel::Channel;
+use crate::model::message::{ADEX_BODY_BYTES, FOLLOWS_HEADER, MessageKind, NO_STATE};
+use crate::model::reply::{ApprovedPair, LastApproved, MessageList};
+use crate::model::spec::Role;
+use crate::model::time::IsoTime;
+
+/// One channel on one sentry.
+#[derive(Clone, Copy)]
+pub(crate) struct ChannelClient<'a> {
+    pub sentry: &'a SentryClient,
+    pub channel: &'a Channel,
+}
+
+/// A message without its balances.
+#[derive(Clone, Default, PartialEq, Deserialize)]
+#[serde(rename_all = "camelCase", default)]
+pub(crate) struct MessageHead {
+    #[serde(rename = "type")]
+    pub kind: String,
+    pub state_root: String,
+    pub is_healthy: Option<bool>,
+    pub reason: Option<String>,
+    pub timestamp: Option<IsoTime>,
+}
+
+/// The latest of the messages that signing depends on, as one sentry has them.
+#[derive(Clone, Default, PartialEq)]
+pub(crate) struct LatestMessages {
+    /// The leader's latest `NewState`.
+    pub state: Option<MessageHead>,
+    /// The follower's latest approval or rejection.
+    pub answer: Option<MessageHead>,
+    pub approval: Option<MessageHead>,
+}
+
+/// A validator's books, as its latest `Accounting` message has them.
+#[derive(Default, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(crate) struct Accounting {
+    /// The time of the last aggregate that the books cover.
+    pub last_ev_aggr: IsoTime,
+    pub balances_before_fees: Balances,
+}
+
+impl MessageHead {
+    pub fn is_rejection(&self) -> bool {
+        self.kind == MessageKind::RejectState.name()
+    }
+}
+
+impl LatestMessages {
+    /// Whether the follower has to judge the leader's latest state. It judges a rejected one again, since its books or
+    /// its thresholds may have changed.
+    pub fn awaits_verdict(&self) -> bool {
+        self.state.is_some()
+            && (self.rejection().is_some() || root_of(&self.state) != root_of(&self.answer))
+    }
+
+    /// Returns the follower's latest answer, if that is a rejection.
+    pub fn rejection(&self) -> Option<&MessageHead> {
+        self.answer.as_ref().filter(|answer| answer.is_rejection())
+    }
+}
+
+/// Returns a message's state root, or the word that stands for there being no message.
+pub(crate) fn root_of(message: &Option<MessageHead>) -> &str {
+    message
+        .as_ref()
+        .map_or(NO_STATE, |message| &message.state_root)
+}
+
+impl SentryClient {
+    pub(crate) fn about<'a>(&'a self, channel: &'a Channel) -> ChannelClient<'a> {
+        ChannelClient {
+            sentry: self,
+            channel,
+        }
+    }
+}
+
+impl ChannelClient<'_> {
+    pub async fn latest_messages(&self) -> Result<LatestMessages> {
+        let state = self.head(Role::Leader, "NewState").await?;
+        self.answers_to(state).await
+    }
+
+    /// Returns the latest messages, for a caller that already knows the leader's latest state.
+    pub async fn answers_to(&self, state: Option<MessageHead>) -> Result<LatestMessages> {
+        let answer = self
+            .head(Role::Follower, "ApproveState+RejectState")
+            .await?;
+        let approval = match &answer {
+            Some(answer) if answer.is_rejection() => {
+                self.head(Role::Follower, "ApproveState").await?
+            }
+            approval => approval.clone(),
+        };
+        Ok(LatestMessages {
+            state,
+            answer,
+            approval,
+        })
+    }
+
+    /// Returns a validator's latest message of these types, without its balances.
+    pub async fn head(&self, from: Role, types: &str) -> Result<Option<MessageHead>> {
+        let request = self
+            .list_request(from, types, 1)
+            .with_header("prefer", "return=minimal");
+        Ok(self.list(request, 1).await?.pop())
+    }
+
+    /// Returns a validator's latest message of these types.
+    pub async fn latest<T: DeserializeOwned>(&self, from: Role, types: &str) -> Result<Option<T>> {
+        Ok(self.list(self.list_request(from, types, 1), 1).await?.pop())
+    }
+
+    /// Returns as many of the leader's latest states as a sentry gives, newest first.
+    pub async fn recent_states(&self) -> Result<Vec<Box<RawValue>>> {
+        self.list(self.list_request(Role::Leader, "NewState", 10), 10)
+            .await
+    }
+
+    /// Returns a validator's books, which are empty until it has sent an `Accounting`.
+    pub async fn accounting(&self, from: Role) -> Result<Accounting> {
+        let books: Accounting = self.latest(from, "Accounting").await?.unwrap_or_default();
+        if *books.balances_before_fees.total() > self.channel.deposit {
+            return Err(Error::bad_reply(
+                "the validator's Accounting is above the deposit",
+            ));
+        }
+        Ok(books)
+    }
+
+    /// Returns what the sentry shows as the last approved state. It is not verified.
+    pub async fn last_approved(&self) -> Result<Option<ApprovedPair>> {
+        let reply: LastApproved = self
+            .sentry
+            .connection
+            .get(self.path("last-approved"))
+            .await?;
+        Ok(reply.last_approved)
+    }
+
+    /// Posts a body of messages. With `follows`, the sentry takes it only if the sender's latest message of that type has
+    /// this root, and otherwise answers 412. A body that is too large is refused as 413 by either kind of sentry.
+    pub async fn post(&self, body: Bytes, follows: Option<&str>) -> Result<()> {
+        let is_over_adex_limit = body.len() > ADEX_BODY_BYTES;
+        let mut request = Request::post(self.path("validator-messages"), body);
+        if let Some(root) = follows {
+            request = request.with_header(FOLLOWS_HEADER, root);
+        }
+        let Err(mut error) = self.sentry.connection.send(request).await else {
+            return Ok(());
+        };
+        // An AdEx sentry names no cause, so past its limit any status that could mean the size is taken to.
+        if is_over_adex_limit && error.reason.is_none() && matches!(error.status, Some(400 | 500)) {
+            error.kind = ErrorKind::Refused;
+            error.status = Some(413);
+        }
+        Err(error)
+    }
+
+    /// Tells the sentry what a catch-up has found to be spent. An AdEx sentry keeps no spend, and needs no telling.
+    pub async fn raise_spend(&self, books: &CaughtUp) -> Result<()> {
+        let request = Request::post(self.path("catch-up"), json!(books).to_string());
+        unless_absent(self.sentry.connection.send(request).await).map(drop)
+    }
+
+    async fn list<T: DeserializeOwned>(&self, request: Request, limit: usize) -> Result<Vec<T>> {
+        let reply: MessageList<T> = self.sentry.connection.call(request).await?;
+        let envelopes = reply.validator_messages.into_iter().take(limit);
+        Ok(envelopes.map(|envelope| envelope.msg).collect())
+    }
+
+    fn list_request(&self, from: Role, types: &str, limit: usize) -> Request {
+        let from = &self.channel.spec.validator(from).id.text;
+        Request::get(self.path(&format!("validator-messages/{from}/{types}?limit={limit}")))
+    }
+
+    fn path(&self, route: &str) -> String {
+        format!("/channel/{}/{route}", self.channel.id)
+    }
+}

@@ -1,0 +1,84 @@
+//! The clients of all the sentries that a worker calls.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Weak};
+
+use anyhow::Result;
+use reqwest::Client;
+
+use super::transports::{LONGEST_PEER_TIMEOUT, OwnTransport, PeerTransport, TokenMaker};
+use crate::client::{Dialer, Http, SentryClient};
+use crate::model::channel::Channel;
+use crate::model::message::MAX_MESSAGE_REPLY_BYTES;
+use crate::model::url::HttpUrl;
+use crate::net::dns::Dns;
+use crate::net::outbound;
+use crate::net::public_only::PublicOnlyClient;
+
+/// A channel's two sentries.
+#[derive(Clone)]
+pub struct ChannelSentries {
+    pub own: Arc<SentryClient>,
+    /// The other validator's sentry, unless this validator has both roles.
+    pub peer: Option<Arc<SentryClient>>,
+}
+
+/// A client for each sentry, with a queue of its own. Channels with the same other validator share its queue, so a slow
+/// validator holds up only its own channels.
+pub struct Clients {
+    pub own: Arc<SentryClient>,
+    /// The other validators' sentries, by URL and id.
+    peers: HashMap<(String, String), Weak<SentryClient>>,
+    peer_dialer: Dialer,
+    tokens: TokenMaker,
+}
+
+impl Clients {
+    pub fn new(
+        url: HttpUrl,
+        client: Client,
+        tokens: TokenMaker,
+        allows_private: bool,
+    ) -> Result<Self> {
+        let dns = Dns::new(&[], LONGEST_PEER_TIMEOUT)?;
+        let builder = outbound::builder(LONGEST_PEER_TIMEOUT)?;
+        let public_only = PublicOnlyClient::new(builder, dns, allows_private)?;
+        let own = OwnTransport::new(Http::trusted(url.clone(), client), tokens.clone());
+        Ok(Self {
+            own: SentryClient::over(url, own).into(),
+            peers: HashMap::new(),
+            peer_dialer: Dialer::PublicOnly(public_only.into()),
+            tokens,
+        })
+    }
+
+    pub fn for_channel(&mut self, channel: &Channel) -> Result<ChannelSentries> {
+        let own = Arc::clone(&self.own);
+        let address = self.tokens.key.address();
+        let validators = &channel.spec.validators;
+        let Some(other) = validators.iter().find(|one| one.id.identity != address) else {
+            return Ok(ChannelSentries { own, peer: None });
+        };
+        let url: HttpUrl = other.url.parse().map_err(anyhow::Error::msg)?;
+        let name = (other.url.clone(), other.id.text.clone());
+        let known = self.peers.entry(name).or_default();
+        let peer = known.upgrade().unwrap_or_else(|| {
+            let http = Http {
+                url: url.clone(),
+                dialer: self.peer_dialer.clone(),
+                // Every reply needs this room, since an AdEx sentry always sends the balances.
+                max_reply_bytes: MAX_MESSAGE_REPLY_BYTES,
+            };
+            let transport = PeerTransport::new(http, other.id.clone(), self.tokens.clone());
+            SentryClient::over(url, transport).into()
+        });
+        *known = Arc::downgrade(&peer);
+        let peer = Some(peer);
+        Ok(ChannelSentries { own, peer })
+    }
+
+    /// Forgets the validators that have no channel left.
+    pub fn sweep(&mut self) {
+        self.peers.retain(|_, peer| peer.strong_count() > 0);
+    }
+}
