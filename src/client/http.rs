@@ -29,6 +29,8 @@ pub(crate) enum Dialer {
     Trusted(Client),
     /// A channel's spec has named the server, so it must be at a public address.
     PublicOnly(Arc<PublicOnlyClient>),
+    /// This is like `PublicOnly`, and also follows redirects. It makes only plain reads, which have no token to leak.
+    PublicReads(Arc<PublicOnlyClient>),
 }
 
 impl Http {
@@ -46,6 +48,7 @@ impl Http {
         let mut builder = match &self.dialer {
             Dialer::Trusted(client) => client.request(request.method, url),
             Dialer::PublicOnly(client) => client.request(request.method, url)?,
+            Dialer::PublicReads(client) => return client.get(url).await,
         };
         for (name, value) in request.headers {
             builder = builder.header(name, value);

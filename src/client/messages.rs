@@ -117,20 +117,22 @@ impl ChannelClient<'_> {
 
     /// Returns a validator's latest message of these types, without its balances.
     pub async fn head(&self, from: Role, types: &str) -> Result<Option<MessageHead>> {
-        let request = self
-            .list_request(from, types, 1)
-            .with_header("prefer", "return=minimal");
+        let request =
+            list_request(self.channel, from, types, 1).with_header("prefer", "return=minimal");
         Ok(self.list(request, 1).await?.pop())
     }
 
     /// Returns a validator's latest message of these types.
     pub async fn latest<T: DeserializeOwned>(&self, from: Role, types: &str) -> Result<Option<T>> {
-        Ok(self.list(self.list_request(from, types, 1), 1).await?.pop())
+        Ok(self
+            .list(list_request(self.channel, from, types, 1), 1)
+            .await?
+            .pop())
     }
 
     /// Returns as many of the leader's latest states as a sentry gives, newest first.
     pub async fn recent_states(&self) -> Result<Vec<Box<RawValue>>> {
-        self.list(self.list_request(Role::Leader, "NewState", 10), 10)
+        self.list(list_request(self.channel, Role::Leader, "NewState", 10), 10)
             .await
     }
 
@@ -150,7 +152,7 @@ impl ChannelClient<'_> {
         let reply: LastApproved = self
             .sentry
             .connection
-            .get(self.path("last-approved"))
+            .get(path(self.channel, "last-approved"))
             .await?;
         Ok(reply.last_approved)
     }
@@ -159,7 +161,7 @@ impl ChannelClient<'_> {
     /// this root, and otherwise answers 412. A body that is too large is refused as 413 by either kind of sentry.
     pub async fn post(&self, body: Bytes, follows: Option<&str>) -> Result<()> {
         let is_over_adex_limit = body.len() > ADEX_BODY_BYTES;
-        let mut request = Request::post(self.path("validator-messages"), body);
+        let mut request = Request::post(path(self.channel, "validator-messages"), body);
         if let Some(root) = follows {
             request = request.with_header(FOLLOWS_HEADER, root);
         }
@@ -176,7 +178,7 @@ impl ChannelClient<'_> {
 
     /// Tells the sentry what a catch-up has found to be spent. An AdEx sentry keeps no spend, and needs no telling.
     pub async fn raise_spend(&self, books: &CaughtUp) -> Result<()> {
-        let request = Request::post(self.path("catch-up"), json!(books).to_string());
+        let request = Request::post(path(self.channel, "catch-up"), json!(books).to_string());
         unless_absent(self.sentry.connection.send(request).await).map(drop)
     }
 
@@ -185,13 +187,28 @@ impl ChannelClient<'_> {
         let envelopes = reply.validator_messages.into_iter().take(limit);
         Ok(envelopes.map(|envelope| envelope.msg).collect())
     }
+}
 
-    fn list_request(&self, from: Role, types: &str, limit: usize) -> Request {
-        let from = &self.channel.spec.validator(from).id.text;
-        Request::get(self.path(&format!("validator-messages/{from}/{types}?limit={limit}")))
+impl Request {
+    /// Returns the request for a channel's last approved state and its validators' latest heartbeats.
+    pub fn for_approval_and_heartbeats(channel: &Channel) -> Self {
+        Self::get(path(channel, "last-approved?withHeartbeat=true"))
     }
 
-    fn path(&self, route: &str) -> String {
-        format!("/channel/{}/{route}", self.channel.id)
+    /// Returns the request for the leader's latest `NewState`.
+    pub fn for_latest_state(channel: &Channel) -> Self {
+        list_request(channel, Role::Leader, "NewState", 1)
     }
+}
+
+fn list_request(channel: &Channel, from: Role, types: &str, limit: usize) -> Request {
+    let from = &channel.spec.validator(from).id.text;
+    Request::get(path(
+        channel,
+        &format!("validator-messages/{from}/{types}?limit={limit}"),
+    ))
+}
+
+fn path(channel: &Channel, route: &str) -> String {
+    format!("/channel/{}/{route}", channel.id)
 }

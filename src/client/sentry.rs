@@ -5,7 +5,7 @@ use serde_json::value::RawValue;
 use super::connection::Connection;
 use super::error::{Error, Result, unless_absent};
 use super::log::PublicKey;
-use super::transport::Transport;
+use super::transport::{Request, Transport};
 use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
 use crate::model::mark::Marks;
@@ -27,6 +27,11 @@ impl SentryClient {
         Self {
             connection: Connection::new("sentry", url, transport),
         }
+    }
+
+    /// Returns the body of a success unparsed, for a caller that reads large replies on other threads.
+    pub(crate) async fn fetch(&self, request: Request) -> Result<Vec<u8>> {
+        Ok(self.connection.send(request).await?.body)
     }
 
     /// Returns who the sentry says it is, or `None` from an AdEx sentry, which does not say.
@@ -72,7 +77,7 @@ impl SentryClient {
         let mut channels = Vec::new();
         for number in 0..MAX_CHANNEL_PAGES {
             let page: ChannelPage<_> = self.connection.get(format!("{path}&page={number}")).await?;
-            let is_last = page.channels.is_empty() || number + 1 >= page.total;
+            let is_last = page.channels.is_empty() || number + 1 >= page.page_count();
             channels.extend(page.channels);
             if is_last {
                 return Ok(channels);
@@ -85,5 +90,12 @@ impl SentryClient {
     pub(crate) async fn marks(&self, valid_after: UnixMs) -> Result<Option<Marks>> {
         let path = format!("/marks?validUntil={}", valid_after.seconds());
         unless_absent(self.connection.get(path).await)
+    }
+}
+
+impl Request {
+    /// Returns the request for a page of the channels that have not expired.
+    pub fn for_channel_page(number: usize) -> Self {
+        Self::get(format!("/channel/list?page={number}"))
     }
 }

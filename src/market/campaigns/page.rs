@@ -1,13 +1,13 @@
 //! A page of a validator's `/channel/list`.
 
 use anyhow::{Context, Result};
-use serde::Deserialize;
 use serde_json::value::RawValue;
 
 use super::terms::Terms;
 use crate::ethereum::channel_id;
 use crate::model::identity::Identity;
 use crate::model::json;
+use crate::model::reply::ChannelPage;
 use crate::model::shape::ShapeError;
 
 /// The channels of one page that can be used.
@@ -15,22 +15,13 @@ pub struct Page {
     pub channels: Vec<Terms>,
     /// Whether it had others too.
     pub has_unusable: bool,
-    pub total_pages: u64,
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-struct Listed<'a> {
-    #[serde(borrow)]
-    channels: Vec<&'a RawValue>,
-    total_pages: Option<u64>,
-    total: Option<u64>,
+    pub total_pages: usize,
 }
 
 impl Page {
     /// With a core contract, a channel is used only if its id is the one that it has there.
     pub fn parse(body: &[u8], core: Option<Identity>) -> Result<Self> {
-        let listed: Listed<'_> =
+        let listed: ChannelPage<&RawValue> =
             serde_json::from_slice(body).context("its answer is not a list of channels")?;
         let mut channels = Vec::new();
         for channel in &listed.channels {
@@ -46,7 +37,7 @@ impl Page {
         Ok(Self {
             has_unusable: channels.len() < listed.channels.len(),
             channels,
-            total_pages: listed.total_pages.or(listed.total).unwrap_or(1),
+            total_pages: listed.page_count(),
         })
     }
 }

@@ -4,19 +4,19 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 
 use quick_cache::sync::Cache;
-use reqwest::{Client, Response};
 use tokio::sync::Semaphore;
 
-use url::{Origin, Url};
+use url::Origin;
 
+use crate::client::{Dialer, Error, Http, Request, SentryClient};
 use crate::config::MarketSettings;
 use crate::model::message::MAX_MESSAGE_REPLY_BYTES;
 use crate::model::url::HttpUrl;
 use crate::net::dns::Dns;
-use crate::net::outbound::{self, TooLong};
+use crate::net::outbound::{self};
 use crate::net::public_only::PublicOnlyClient;
 use crate::net::server::Server;
 use crate::runtime::health::Health;
@@ -37,7 +37,7 @@ const TIMEOUTS_PER_LARGE_ANSWER: u32 = 6;
 /// The clients for validators, whether the settings list them or only a campaign names them.
 pub struct Validators {
     pub sources: Vec<Arc<Source>>,
-    public_only: PublicOnlyClient,
+    unlisted_dialer: Dialer,
     unlisted_servers: Cache<Origin, Arc<BySize<Server>>>,
     timeouts: BySize<Duration>,
 }
@@ -47,7 +47,7 @@ pub struct Source {
     pub name: String,
     pub health: Health,
     url: HttpUrl,
-    client: Client,
+    dialer: Dialer,
     queues: BySize<Server>,
     unlisted_permits: BySize<Semaphore>,
 }
@@ -71,7 +71,7 @@ pub struct Question<'a> {
     pub listed_by: &'a str,
     /// A URL in the campaign. Unless it is in the settings, it must lead to a public address.
     pub validator: &'a str,
-    pub path: &'a str,
+    pub request: Request,
     /// An answer that proves too long for a small call is asked for again in a large one.
     pub expected: Size,
 }
@@ -130,7 +130,7 @@ impl Validators {
                 sources.push(Arc::new(Source {
                     name: url.to_string(),
                     health: Health::new(format!("the validator {url}")),
-                    client: outbound::client(timeouts.large, url)?,
+                    dialer: Dialer::Trusted(outbound::client(timeouts.large, url)?),
                     url: url.clone(),
                     queues: new_queues(),
                     unlisted_permits: BySize {
@@ -144,7 +144,7 @@ impl Validators {
         let public_only = PublicOnlyClient::for_market(settings, timeouts.large, dns)?;
         Ok(Self {
             sources,
-            public_only,
+            unlisted_dialer: Dialer::PublicReads(public_only.into()),
             unlisted_servers: Cache::new(REMEMBERED_UNLISTED),
             timeouts,
         })
@@ -161,43 +161,36 @@ impl Validators {
         question: &Question<'_>,
         digest: impl FnOnce(Vec<u8>) -> Digested,
     ) -> Result<T> {
-        let source = self.source(&canonical(question.validator));
+        let url: HttpUrl = question.validator.parse().map_err(anyhow::Error::msg)?;
         let unlisted_queues;
-        let (queues, shared_permits) = match source {
-            Some(source) => (&source.queues, None),
+        let (url, dialer, queues, shared_permits) = match self.source(&url.to_string()) {
+            Some(source) => (&source.url, &source.dialer, &source.queues, None),
             None => {
                 let lister = self
                     .source(question.listed_by)
                     .context("no validator of the settings lists it")?;
-                let origin = question.url()?.origin();
+                let origin = url.0.origin();
                 unlisted_queues = self
                     .unlisted_servers
                     .get_or_insert_with(&origin, || anyhow::Ok(Arc::new(new_queues())))?;
-                (&*unlisted_queues, Some(&lister.unlisted_permits))
+                let permits = Some(&lister.unlisted_permits);
+                (&url, &self.unlisted_dialer, &*unlisted_queues, permits)
             }
         };
         let call = |size: Size| {
-            let fetch = async move {
-                match source {
-                    Some(source) => source.get(question.path, size.max_bytes()).await,
-                    None => {
-                        read(
-                            self.public_only.get(question.url()?).await?,
-                            size.max_bytes(),
-                        )
-                        .await
-                    }
-                }
-            };
+            let fetch = fetch(url, dialer, question.request.clone(), size.max_bytes());
             let permits = shared_permits.map(|permits| permits.of(size));
             queues
                 .of(size)
                 .call_keeping_place(permits, *self.timeouts.of(size), fetch)
         };
         let mut answer = call(question.expected).await;
-        if question.expected == Size::Small
-            && answer.as_ref().is_err_and(|error| error.is::<TooLong>())
-        {
+        let is_too_long = |error: &anyhow::Error| {
+            error
+                .downcast_ref()
+                .is_some_and(|error: &Error| error.is_reply_too_long)
+        };
+        if question.expected == Size::Small && answer.as_ref().is_err_and(is_too_long) {
             answer = call(Size::Large).await;
         }
         let (body, _place) = answer?;
@@ -205,36 +198,23 @@ impl Validators {
     }
 }
 
-impl Question<'_> {
-    fn url(&self) -> Result<Url> {
-        Ok(format!("{}{}", self.validator.trim_end_matches('/'), self.path).parse()?)
-    }
-}
-
 impl Source {
-    pub async fn list_page(&self, page: u64) -> Result<Vec<u8>> {
-        self.get(&format!("/channel/list?page={page}"), MAX_PAGE_BYTES)
-            .await
-    }
-
-    async fn get(&self, path: &str, max_bytes: usize) -> Result<Vec<u8>> {
-        read(
-            self.client
-                .get(self.url.with(path))
-                .send()
-                .await
-                .map_err(reqwest::Error::without_url)?,
-            max_bytes,
-        )
-        .await
+    pub async fn list_page(&self, number: usize) -> Result<Vec<u8>> {
+        let request = Request::for_channel_page(number);
+        fetch(&self.url, &self.dialer, request, MAX_PAGE_BYTES).await
     }
 }
 
-async fn read(reply: Response, max_bytes: usize) -> Result<Vec<u8>> {
-    ensure!(
-        reply.status().is_success(),
-        "it answered {}",
-        reply.status()
-    );
-    outbound::read_body(reply, max_bytes).await
+async fn fetch(
+    url: &HttpUrl,
+    dialer: &Dialer,
+    request: Request,
+    max_reply_bytes: usize,
+) -> Result<Vec<u8>> {
+    let http = Http {
+        url: url.clone(),
+        dialer: dialer.clone(),
+        max_reply_bytes,
+    };
+    Ok(SentryClient::over(url.clone(), http).fetch(request).await?)
 }

@@ -15,6 +15,7 @@ use super::page::Page;
 use super::report::{ReportReader, read_proposal};
 use super::terms::Terms;
 use super::validators::{Question, Size, Source, Validators, canonical};
+use crate::client::Request;
 use crate::market::error::MarketError;
 use crate::market::records::{Record, Records};
 use crate::model::channel::ChannelId;
@@ -26,7 +27,7 @@ use crate::runtime::heavy_work::HeavyWork;
 use crate::runtime::panic::Panic;
 use crate::runtime::supervisor::Supervisor;
 
-const MAX_PAGES: u64 = 1_000;
+const MAX_PAGES: usize = 1_000;
 const KEEP_EXPIRED: Duration = DAY.saturating_mul(30);
 
 /// Keeps the board in step with what validators say.
@@ -235,6 +236,7 @@ impl Watcher {
     }
 
     async fn ask_sentries(&self, campaign: &Arc<Campaign>) -> Replies {
+        let channel = &campaign.terms.channel;
         let verifies_signatures = self.verifies_signatures;
         let ask_for_report = |role: Role| {
             let asked = Arc::clone(campaign);
@@ -246,12 +248,12 @@ impl Watcher {
                 };
                 reader.read(body)
             };
-            self.ask(campaign, role, "last-approved?withHeartbeat=true", read)
+            let request = Request::for_approval_and_heartbeats(channel);
+            self.ask(campaign, role, request, read)
         };
-        let leader_id = &campaign.terms.channel.spec.validator(Role::Leader).id.text;
-        let latest = format!("validator-messages/{leader_id}/NewState?limit=1");
+        let latest = Request::for_latest_state(channel);
         let (proposal, leader, follower) = tokio::join!(
-            self.ask(campaign, Role::Leader, &latest, read_proposal),
+            self.ask(campaign, Role::Leader, latest, read_proposal),
             ask_for_report(Role::Leader),
             ask_for_report(Role::Follower)
         );
@@ -266,14 +268,14 @@ impl Watcher {
         &self,
         campaign: &Campaign,
         role: Role,
-        route: &str,
+        request: Request,
         read: impl FnOnce(&[u8]) -> Option<T> + Send + 'static,
     ) -> Option<T> {
         let channel = &campaign.terms.channel;
         let question = Question {
             listed_by: &campaign.source,
             validator: &channel.spec.validator(role).url,
-            path: &format!("/channel/{}/{route}", channel.id),
+            request,
             expected: Size::for_earners(campaign.balances().earners()),
         };
         let digest = |body: Vec<u8>| self.heavy_work.run(move || read(&body));

@@ -24,6 +24,16 @@ pub struct ChannelPage<C> {
     pub total_pages: usize,
 }
 
+impl<C> ChannelPage<C> {
+    /// Returns the number of pages, by whichever name the sentry gives it.
+    pub fn page_count(&self) -> usize {
+        match self.total_pages {
+            0 => self.total,
+            count => count,
+        }
+    }
+}
+
 /// A channel, with a page of its log.
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[schemars(rename = "Log")]
