@@ -1,23 +1,25 @@
 //! The flags that say which sentry a command talks to, and as whom.
 
+use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
-use std::time::Duration;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 
 use super::output;
-use super::remote::{Remote, Server};
 use super::settings::{Settings, sentry_key};
 use super::signer::PasswordSource;
 use super::token::sentry_identity;
 use crate::auth::signer::Signer;
-use crate::client::Credential;
+use crate::client::{
+    Connection, Credential, Http, MarketClient, Retries, Sentries, SentryClient, TIMEOUT,
+};
+use crate::config::Config;
+use crate::model::channel::{Channel, ChannelId};
 use crate::model::identity::{Identity, Spelled};
+use crate::model::spec::Validator;
 use crate::model::url::HttpUrl;
 use crate::net::outbound;
-
-const TIMEOUT: Duration = Duration::from_secs(120);
 
 /// The flags of a command that talks to one sentry.
 #[derive(clap::Args)]
@@ -45,90 +47,14 @@ pub struct Targets {
     pub access: Access,
 }
 
-impl Targets {
-    /// The sentries, for routes that need no token.
-    pub fn anonymous(&self) -> Result<Vec<Remote>> {
-        if self.urls.is_empty() {
-            return Ok(vec![self.access.anonymous(None)?]);
-        }
-        self.urls
-            .iter()
-            .map(|url| self.access.anonymous(Some(url)))
-            .collect()
-    }
-
-    /// Whose `--key` was given, if one was.
-    pub fn key_owner(&self) -> Result<Option<Identity>> {
-        self.access
-            .key
-            .as_deref()
-            .map(|path| self.access.password.owner_of(path))
-            .transpose()
-    }
-
-    /// The file of `--key`, if that is the key of this id.
-    pub fn key_of(&self, owner: Identity) -> Option<&Path> {
-        let is_its_key = self.key_owner().ok()? == Some(owner);
-        self.access.key.as_deref().filter(|_| is_its_key)
-    }
-
-    /// The URLs that were given, in their order.
-    pub fn urls(&self) -> &[HttpUrl] {
-        &self.urls
-    }
-
-    /// Whether the caller gave tokens, which go only to the URLs that it gave too.
-    pub fn has_tokens(&self) -> bool {
-        !self.access.token.is_empty()
-    }
-
-    /// A validator that no `--url` names. Its token is signed for its own request alone.
-    pub fn connect_to(&self, url: &HttpUrl, id: &Spelled) -> Result<Remote> {
-        let credential = Credential::Key(self.access.signer()?, id.clone());
-        Ok(Remote {
-            credential,
-            ..self.access.anonymous(Some(url))?
-        })
-    }
-
-    pub async fn connect(&self) -> Result<Vec<Remote>> {
-        self.connect_knowing(|_| None).await
-    }
-
-    /// The same, with the ids of sentries that may not tell their own, as an AdEx sentry does not.
-    pub async fn connect_knowing(
-        &self,
-        id_at: impl Fn(&HttpUrl) -> Option<Spelled>,
-    ) -> Result<Vec<Remote>> {
-        let mut remotes = Vec::new();
-        let tokens = self.access.token.len();
-        ensure!(
-            tokens <= 1 || tokens == self.urls.len(),
-            "give one --token, or one for each --url"
-        );
-        if tokens == 1 && self.urls.iter().any(|url| *url != self.urls[0]) {
-            output::note(
-                "warning: each sentry receives this --token, and could use it at the other: \
-                 give one for each --url, or use --key",
-            );
-        }
-        for index in 0..self.urls.len().max(1) {
-            let is_repeat = self
-                .urls
-                .get(index)
-                .is_some_and(|url| self.urls[..index].contains(url));
-            if !is_repeat {
-                let url = self.urls.get(index);
-                let remote = self.access.anonymous(url)?;
-                remotes.push(
-                    self.access
-                        .sign_in(remote, index, url.and_then(&id_at))
-                        .await?,
-                );
-            }
-        }
-        Ok(remotes)
-    }
+/// The flags of a command about one channel, on all its validators.
+#[derive(clap::Args)]
+pub struct OneChannel {
+    /// The channel's id
+    #[arg(long, value_name = "ID", env = "TOLLGATE_CHANNEL")]
+    pub channel: ChannelId,
+    #[command(flatten)]
+    pub targets: Targets,
 }
 
 /// The flags that say who the caller is.
@@ -151,50 +77,170 @@ pub struct Access {
 }
 
 impl Target {
-    pub fn anonymous(&self) -> Result<Remote> {
-        self.access.anonymous(self.url.as_ref())
+    /// Returns the sentry, for routes that need no token.
+    pub fn anonymous(&self) -> Result<SentryClient> {
+        self.access.sentry(self.url.as_ref())
     }
 
-    pub async fn connect(&self) -> Result<Remote> {
-        self.access.sign_in(self.anonymous()?, 0, None).await
+    pub async fn connect(&self) -> Result<SentryClient> {
+        let mut sentry = self.anonymous()?;
+        self.access.sign_in(&mut sentry.connection, 0, None).await?;
+        Ok(sentry)
+    }
+}
+
+impl Targets {
+    /// Returns the sentries, for routes that need no token.
+    pub fn anonymous(&self) -> Result<Sentries> {
+        let first = self.access.sentry(self.urls.first())?;
+        let mut others = Vec::new();
+        for (index, url) in self.urls.iter().enumerate().skip(1) {
+            if !self.urls[..index].contains(url) {
+                others.push(self.access.sentry(Some(url))?);
+            }
+        }
+        Ok(Sentries { first, others })
+    }
+
+    pub async fn connect(&self) -> Result<Sentries> {
+        self.connect_with(Retries::default(), |_| None).await
+    }
+
+    /// Returns the sentries with their credentials. `id_at` gives the id of a sentry that may not tell its own, as an
+    /// AdEx sentry does not.
+    pub async fn connect_with(
+        &self,
+        retries: Retries,
+        id_at: impl Fn(&HttpUrl) -> Option<Spelled>,
+    ) -> Result<Sentries> {
+        let tokens = self.access.token.len();
+        ensure!(
+            tokens <= 1 || tokens == self.urls.len(),
+            "give one --token, or one for each --url"
+        );
+        let mut sentries = self.anonymous()?;
+        if tokens == 1 && !sentries.others.is_empty() {
+            output::warn(
+                "each sentry receives this --token, and could use it at the other: give one for each --url, or use --key",
+            );
+        }
+        for sentry in [&mut sentries.first]
+            .into_iter()
+            .chain(&mut sentries.others)
+        {
+            let index = self.index_of(sentry.url());
+            let id = index.and_then(|_| id_at(sentry.url()));
+            sentry.connection.retries = retries;
+            self.access
+                .sign_in(&mut sentry.connection, index.unwrap_or(0), id)
+                .await?;
+        }
+        Ok(sentries)
+    }
+
+    /// Returns a channel as the first sentry that answers has it, and the sentries that were given.
+    pub async fn connect_for(&self, id: &ChannelId) -> Result<(Channel, Sentries)> {
+        let channel = self
+            .anonymous()?
+            .first_answer(async |sentry| sentry.channel(id).await)
+            .await?;
+        let id_at = |url: &HttpUrl| Some(channel.spec.validator_at(url)?.id.clone());
+        let sentries = self.connect_with(Retries::default(), id_at).await?;
+        Ok((channel, sentries))
+    }
+
+    /// Adds the channel's other validator, if no `--url` names it. A token goes only to the URLs that the user gave, so
+    /// with a token this warns instead.
+    pub async fn add_other_validator(
+        &self,
+        channel: &Channel,
+        sentries: &mut Sentries,
+    ) -> Result<()> {
+        let Some(Validator { id, url, .. }) = sentries.left_out(channel).await else {
+            return Ok(());
+        };
+        if !self.access.token.is_empty() {
+            output::warn(format_args!(
+                "the other validator, {url}, is left out: give its --url too, or use --key"
+            ));
+            return Ok(());
+        }
+        let mut other = self
+            .access
+            .sentry(Some(&url.parse().map_err(anyhow::Error::msg)?))?;
+        other.connection.credential = Credential::Key(self.access.signer()?, id.clone());
+        sentries.others.push(other);
+        Ok(())
+    }
+
+    /// Returns the place of a URL among those that were given.
+    pub fn index_of(&self, url: &HttpUrl) -> Option<usize> {
+        self.urls.iter().position(|given| given == url)
+    }
+
+    /// Returns the owner of `--key`, if that was given.
+    pub fn key_owner(&self) -> Result<Option<Identity>> {
+        let path = self.access.key.as_deref();
+        path.map(|path| self.access.password.owner_of(path))
+            .transpose()
+    }
+
+    /// Returns the file of `--key`, if that is the key of this id.
+    pub fn key_of(&self, owner: Identity) -> Option<&Path> {
+        let is_its_key = self.key_owner().ok()? == Some(owner);
+        self.access.key.as_deref().filter(|_| is_its_key)
+    }
+}
+
+impl OneChannel {
+    /// Returns the channel, and the sentries to act on: those that were given and, with a key, its other validator.
+    pub async fn open(&self) -> Result<(Channel, Sentries)> {
+        let (channel, mut sentries) = self.targets.connect_for(&self.channel).await?;
+        self.targets
+            .add_other_validator(&channel, &mut sentries)
+            .await?;
+        Ok((channel, sentries))
     }
 }
 
 impl Access {
-    fn anonymous(&self, url: Option<&HttpUrl>) -> Result<Remote> {
-        self.reach(Server::Sentry, url)
+    /// Returns the market at `url`, or else where the settings have it listen, for routes that need no token.
+    pub fn anonymous_market(&self, url: Option<&HttpUrl>) -> Result<MarketClient> {
+        let http = self.transport(url, |config| config.market.listen)?;
+        Ok(MarketClient(Connection::new(
+            "market",
+            http.url.clone(),
+            http,
+        )))
     }
 
-    /// The market at `url`, or else where the settings have it listen.
-    pub fn anonymous_market(&self, url: Option<&HttpUrl>) -> Result<Remote> {
-        self.reach(Server::Market, url)
+    pub async fn connect_to_market(&self, url: Option<&HttpUrl>) -> Result<MarketClient> {
+        let mut market = self.anonymous_market(url)?;
+        self.sign_in(&mut market.0, 0, None).await?;
+        Ok(market)
     }
 
-    pub async fn connect_to_market(&self, url: Option<&HttpUrl>) -> Result<Remote> {
-        self.sign_in(self.anonymous_market(url)?, 0, None).await
+    fn sentry(&self, url: Option<&HttpUrl>) -> Result<SentryClient> {
+        let http = self.transport(url, |config| config.listen)?;
+        Ok(SentryClient::over(http.url.clone(), http))
     }
 
-    fn reach(&self, server: Server, url: Option<&HttpUrl>) -> Result<Remote> {
-        let (url, client) = match url {
-            Some(url) => (url.clone(), outbound::client(TIMEOUT, url)?),
-            None => {
-                let config = self.settings.load()?;
-                let address = match server {
-                    Server::Sentry => config.listen,
-                    Server::Market => config.market.listen,
-                };
-                outbound::own_sentry(TIMEOUT, address, config.tls.as_ref())?
-            }
-        };
-        Ok(Remote {
-            client,
-            server,
-            url,
-            credential: Credential::None,
-        })
+    /// Returns the transport to `url`, or else to the address that `listens_on` picks from the settings.
+    fn transport(
+        &self,
+        url: Option<&HttpUrl>,
+        listens_on: fn(&Config) -> SocketAddr,
+    ) -> Result<Http> {
+        if let Some(url) = url {
+            return Http::to(url);
+        }
+        let config = self.settings.load()?;
+        let (url, client) =
+            outbound::own_sentry(TIMEOUT, listens_on(&config), config.tls.as_ref())?;
+        Ok(Http::trusted(url, client))
     }
 
-    /// The key of `--key`, or else the sentry's own.
+    /// Returns the key of `--key`, or else the sentry's own.
     fn signer(&self) -> Result<Arc<Signer>> {
         if let Some(signer) = self.signer.get() {
             return Ok(Arc::clone(signer));
@@ -206,25 +252,31 @@ impl Access {
         Ok(Arc::clone(self.signer.get_or_init(|| signer.into())))
     }
 
-    async fn sign_in(&self, remote: Remote, index: usize, id: Option<Spelled>) -> Result<Remote> {
-        let credential = match (self.token.get(index).or(self.token.first()), &self.key) {
-            (Some(token), _) => Credential::Token(token.trim().to_owned()),
-            (None, Some(_)) => {
-                let audience = match id {
-                    Some(id) => id,
-                    None => remote.identity().await?.identity,
-                };
-                Credential::Key(self.signer()?, audience)
-            }
-            // The audience comes from the settings: a stranger's sentry must not choose whom this
+    /// Gives a connection its credential. `index` is the place of its URL, and `id` is its server's id if that is known.
+    async fn sign_in(
+        &self,
+        connection: &mut Connection,
+        index: usize,
+        id: Option<Spelled>,
+    ) -> Result<()> {
+        if let Some(token) = self.token.get(index).or(self.token.first()) {
+            connection.credential = Credential::Token(token.trim().to_owned());
+            return Ok(());
+        }
+        let audience = match (&self.key, id) {
+            // The audience comes from the settings, because a stranger's sentry must not choose whom the sentry's own
             // key speaks to.
-            (None, None) => {
-                Credential::Key(self.signer()?, sentry_identity(&self.settings.load()?)?)
+            (None, _) => sentry_identity(&self.settings.load()?)?,
+            (Some(_), Some(id)) => id,
+            (Some(_), None) => {
+                let unknown = format!(
+                    "{} does not tell its id, so --key cannot sign a token for it",
+                    connection.url
+                );
+                connection.identity().await?.context(unknown)?.identity
             }
         };
-        Ok(Remote {
-            credential,
-            ..remote
-        })
+        connection.credential = Credential::Key(self.signer()?, audience);
+        Ok(())
     }
 }

@@ -5,10 +5,9 @@ use std::io::Read;
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use serde::de::IgnoredAny;
 
 use super::output;
-use super::remote::Remote;
+use crate::client::MarketClient;
 use crate::formats::image::{ImageInfo, MAX_IMAGE_BYTES};
 
 /// The sizes that most slots have.
@@ -40,17 +39,16 @@ impl AdFile {
     pub fn warn_of_rare_size(&self) {
         let size = self.info.size().to_string();
         if !USUAL_SIZES.contains(&size.as_str()) {
-            output::warn_of([format!(
+            output::warn(format!(
                 "an ad is {size}, and is shown only in slots of that size; most are 300x250, 728x90 or 320x50"
-            )]);
+            ));
         }
     }
 
-    pub async fn upload(&self, market: &Remote) -> Result<()> {
-        let stored = market
-            .post::<IgnoredAny>("/media", self.bytes.clone())
-            .await;
-        stored.context("the image was not stored")?;
-        Ok(())
+    pub async fn upload(&self, market: &MarketClient) -> Result<()> {
+        market
+            .store_image(&self.bytes)
+            .await
+            .context("the image was not stored")
     }
 }

@@ -7,9 +7,7 @@ use serde_json::Value;
 
 use super::access::Target;
 use super::output;
-use super::remote::Refused;
 use super::token::parse_duration;
-use crate::ledger::log::is_last_page;
 use crate::model::channel::ChannelId;
 use crate::model::time::UnixMs;
 
@@ -34,26 +32,25 @@ pub struct Args {
 }
 
 pub async fn run(args: &Args) -> Result<()> {
-    let remote = args.target.connect().await?;
-    let mut cursor = UnixMs(args.after);
+    let sentry = args.target.connect().await?;
+    let mut log = sentry.log_after(&args.channel, UnixMs(args.after));
     let mut has_answered = false;
     loop {
-        match remote.next_aggregates(&args.channel, &mut cursor).await {
-            Ok(page) => {
-                let at_end = is_last_page(&page);
-                output::print_lines(page.into_iter().map(Value::Object))?;
+        match log.next_page().await {
+            Ok(Some(page)) => {
+                output::print_lines(
+                    page.into_iter()
+                        .map(|aggregate| Value::Object(aggregate.fields)),
+                )?;
                 has_answered = true;
-                if !at_end {
-                    continue;
-                }
-                if !args.follow {
-                    return Ok(());
-                }
+                continue;
             }
-            Err(error) if args.follow && has_answered && Refused::may_pass(&error) => {
-                output::note(format_args!("trying again: {error:#}"));
+            Ok(None) if args.follow => has_answered = true,
+            Ok(None) => return Ok(()),
+            Err(error) if args.follow && has_answered && error.is_transient() => {
+                output::note(format_args!("trying again: {error}"));
             }
-            Err(error) => return Err(error),
+            Err(error) => return Err(error.into()),
         }
         tokio::time::sleep(args.interval).await;
     }

@@ -6,9 +6,9 @@ use anyhow::{Context, Result, ensure};
 use serde::Serialize;
 
 use super::access::Targets;
-use super::catalog::{self, PublicSettings};
 use super::output;
-use super::remote::{Refused, Remote};
+use super::payouts::all_channels;
+use crate::client::SentryClient;
 use crate::ethereum::channel_id;
 use crate::ethereum::claim::Claim;
 use crate::ethereum::contract::{self, Transaction};
@@ -16,6 +16,7 @@ use crate::ethereum::state::SignedState;
 use crate::model::amount::Amount;
 use crate::model::channel::{Channel, ChannelId};
 use crate::model::identity::Identity;
+use crate::model::reply::PublicLimits;
 use crate::model::time::IsoTime;
 use crate::runtime::clock::Clock;
 
@@ -62,17 +63,21 @@ pub async fn run(args: &Args) -> Result<()> {
     };
     let mut lines: BTreeMap<(ChannelId, bool), Line> = BTreeMap::new();
     let mut failures = 0;
-    for remote in args.targets.anonymous()? {
-        let mut settings = catalog::settings(&remote).await?;
+    for sentry in args.targets.anonymous()?.iter() {
+        let mut settings = sentry.limits().await?;
         settings.ethereum_core_addr = args.core.or(settings.ethereum_core_addr);
         let channels = match &args.channel {
-            Some(id) => vec![catalog::channel(&remote, id).await?],
-            None => catalog::channels(&remote).await?,
+            Some(id) => vec![sentry.channel(id).await?],
+            None => all_channels(sentry).await?,
         };
         for channel in channels {
-            let found = lines_of(&remote, &settings, &channel, earner).await;
+            let found = lines_of(sentry, &settings, &channel, earner).await;
             if let Err(error) = &found {
-                output::warn_of([format!("{}: channel {}: {error:#}", remote.url, channel.id)]);
+                output::warn(format!(
+                    "{}: channel {}: {error:#}",
+                    sentry.url(),
+                    channel.id
+                ));
                 failures += 1;
             }
             // Of two sentries, one may not have the latest state yet.
@@ -96,8 +101,8 @@ pub async fn run(args: &Args) -> Result<()> {
 }
 
 async fn lines_of(
-    remote: &Remote,
-    settings: &PublicSettings,
+    sentry: &SentryClient,
+    settings: &PublicLimits,
     channel: &Channel,
     earner: Identity,
 ) -> Result<Vec<Line>> {
@@ -108,7 +113,7 @@ async fn lines_of(
     let asset = channel.deposit_asset.identity;
     let has_lapsed = Clock::system().now() > channel.valid_until;
     let mut lines = Vec::new();
-    if let Some(claim) = fetch(remote, channel, earner).await? {
+    if let Some(claim) = fetch(sentry, channel, earner).await? {
         let claim = claim.checked(channel, earner, core)?;
         ensure!(
             core == settings.ethereum_core_addr,
@@ -142,23 +147,15 @@ async fn lines_of(
     Ok(lines)
 }
 
-async fn fetch(remote: &Remote, channel: &Channel, earner: Identity) -> Result<Option<Claim>> {
-    let error = match remote
-        .get(&format!("/channel/{}/claims/{earner}", channel.id))
-        .await
-    {
-        Ok(claim) => return Ok(Some(claim)),
-        Err(error) => error,
-    };
-    match error.downcast_ref() {
-        Some(Refused { message, .. }) if message == "claim not found" => return Ok(None),
-        // An AdEx sentry has no such route.
-        Some(Refused {
-            status_code: 404, ..
-        }) => {}
-        _ => return Err(error),
+async fn fetch(
+    sentry: &SentryClient,
+    channel: &Channel,
+    earner: Identity,
+) -> Result<Option<Claim>> {
+    if let Some(claim) = sentry.claim(&channel.id, earner).await? {
+        return Ok(Some(claim));
     }
-    let Some(pair) = catalog::last_approved(remote, &channel.id).await? else {
+    let Some(pair) = sentry.about(channel).last_approved().await? else {
         return Ok(None);
     };
     let state =

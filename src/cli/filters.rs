@@ -2,18 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
-use reqwest::Method;
-use serde_json::Value;
+use anyhow::{Context, Result};
 
 use super::access::{Target, Targets};
 use super::output;
-use super::remote::Remote;
 use crate::admission::filters::{FilterDocument, MAX_DOCUMENT_BYTES};
 use crate::campaign::level::Level;
+use crate::client::{Outcome, Sentries, SentryClient};
 use crate::formats::text_file;
 use crate::model::channel::ChannelId;
-use crate::model::reply::Confirmation;
 
 /// The subcommands of `tollgate filters`.
 #[derive(clap::Subcommand)]
@@ -52,14 +49,6 @@ pub struct Whose {
     operator: bool,
 }
 
-impl Whose {
-    fn path(&self) -> String {
-        self.channel
-            .as_ref()
-            .map_or("/filters".to_owned(), |id| format!("/channel/{id}/filters"))
-    }
-}
-
 pub async fn run(command: &Command) -> Result<()> {
     match command {
         Command::Set {
@@ -72,16 +61,18 @@ pub async fn run(command: &Command) -> Result<()> {
                 Some(file) => read(file)?,
                 None => level.unwrap_or(Level::Off).document()?,
             };
-            let remotes = targets.connect().await?;
-            send(&text, &whose.path(), &remotes, |remote| {
-                output::print(format_args!("{}: set", remote.url))
-            })
-            .await
+            let sentries = targets.connect().await?;
+            let outcome = set(&sentries, whose.channel.as_ref(), &text).await;
+            output::print_outcome(&outcome)
         }
-        Command::Get { whose, target } => output::print(format_args!(
-            "{:#}",
-            target.connect().await?.get::<Value>(&whose.path()).await?
-        )),
+        Command::Get { whose, target } => {
+            let document = target
+                .connect()
+                .await?
+                .filters(whose.channel.as_ref())
+                .await?;
+            output::print(format_args!("{document:#}"))
+        }
     }
 }
 
@@ -91,33 +82,17 @@ fn read(file: &Path) -> Result<String> {
     Ok(text)
 }
 
-/// Puts a document at `path` on each sentry, and calls `done` for those that took it.
-pub async fn send(
-    text: &str,
-    path: &str,
-    remotes: &[Remote],
-    done: impl Fn(&Remote) -> Result<()>,
-) -> Result<()> {
-    let mut failures = 0;
-    for remote in remotes {
-        match remote
-            .send::<Confirmation>(remote.request(Method::PUT, path).body(text.to_owned()))
-            .await
-        {
-            Ok(taken) => {
-                remote.warn_of(&taken);
-                done(remote)?;
-            }
-            Err(error) => {
-                output::note(format_args!("{}: {error:#}", remote.url));
-                failures += 1;
-            }
+/// Sets a channel's filters, or the operator's, on each sentry, and shows their warnings.
+pub async fn set<'a>(
+    sentries: &'a Sentries,
+    channel: Option<&ChannelId>,
+    document: &str,
+) -> Outcome<'a, &'static str> {
+    let set = async |sentry: &SentryClient| {
+        for warning in sentry.set_filters(channel, document).await?.warnings {
+            output::warn(format_args!("{}: {warning}", sentry.url()));
         }
-    }
-    ensure!(failures < remotes.len(), "the filters were not set");
-    ensure!(
-        failures == 0,
-        "only some sentries took the filters, so they now count differently: run this again"
-    );
-    Ok(())
+        Ok("set")
+    };
+    sentries.on_each(set).await
 }

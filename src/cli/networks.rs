@@ -6,18 +6,14 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use bytes::Bytes;
-use reqwest::Method;
 use reqwest::redirect::Policy;
-use serde::Deserialize;
-use serde_json::Value;
 
 use super::access::Targets;
 use super::output;
-use super::remote::Remote;
 use crate::admission::filters::{FeedReader, MAX_FEED_BYTES};
+use crate::client::SentryClient;
 use crate::formats::text_file;
 use crate::model::network_name::NetworkName;
-use crate::model::reply::NetworkSummary;
 use crate::model::url::HttpUrl;
 use crate::net::outbound;
 use crate::runtime::clock::Clock;
@@ -60,13 +56,11 @@ pub async fn run(command: &Command) -> Result<()> {
         } => set(name, feeds, targets).await,
         Command::List { targets } => list(targets).await,
         Command::Remove { name, targets } => {
-            on_each(targets, async |remote| {
-                remote
-                    .send::<Value>(remote.request(Method::DELETE, &format!("/networks/{name}")))
-                    .await?;
-                Ok("removed".to_owned())
-            })
-            .await
+            let remove = async |sentry: &SentryClient| {
+                sentry.remove_network(name).await?;
+                Ok("removed")
+            };
+            output::print_outcome(&targets.connect().await?.on_each(remove).await)
         }
     }
 }
@@ -92,15 +86,14 @@ async fn set(name: &NetworkName, feeds: &[String], targets: &Targets) -> Result<
             .with_context(|| format!("{source} cannot be used, so the list is as it was"))?;
     }
     let entries = Bytes::from(reader.finish().to_lines());
-    on_each(targets, async |remote| {
-        let request = remote.request(Method::PUT, &format!("/networks/{name}"));
-        let list: NetworkSummary = remote.send(request.body(entries.clone())).await?;
+    let store = async |sentry: &SentryClient| {
+        let list = sentry.set_network(name, entries.clone()).await?;
         Ok(format!(
             "@{name} has {} entries, digest {:.16}",
             list.size, list.digest
         ))
-    })
-    .await
+    };
+    output::print_outcome(&targets.connect().await?.on_each(store).await)
 }
 
 async fn fetch(url: &HttpUrl) -> Result<Vec<u8>> {
@@ -120,35 +113,12 @@ async fn fetch(url: &HttpUrl) -> Result<Vec<u8>> {
     outbound::read_body(reply, MAX_FEED_BYTES).await
 }
 
-/// Makes a change on each sentry, and fails unless all took it.
-async fn on_each(targets: &Targets, change: impl AsyncFn(&Remote) -> Result<String>) -> Result<()> {
-    let remotes = targets.connect().await?;
-    let mut failures = Vec::new();
-    for remote in &remotes {
-        match change(remote).await {
-            Ok(outcome) => output::print(format_args!("{}: {outcome}", remote.url))?,
-            Err(error) => failures.push(format!("{}: {error:#}", remote.url)),
-        }
-    }
-    ensure!(failures.len() < remotes.len(), "{}", failures.join("\n"));
-    ensure!(
-        failures.is_empty(),
-        "only some sentries took the change, so they may now count differently; not {}",
-        failures.join("\n")
-    );
-    Ok(())
-}
-
 async fn list(targets: &Targets) -> Result<()> {
-    #[derive(Deserialize)]
-    struct Listed {
-        networks: Vec<NetworkSummary>,
-    }
     let now = Clock::system().now();
     let mut rows = Vec::new();
     let mut versions = BTreeSet::new();
-    for remote in targets.connect().await? {
-        let Listed { networks } = remote.get("/networks").await?;
+    for sentry in targets.connect().await?.iter() {
+        let networks = sentry.networks().await?.networks;
         versions.insert(Vec::from_iter(
             networks
                 .iter()
@@ -160,14 +130,14 @@ async fn list(targets: &Targets) -> Result<()> {
                 list.size.to_string(),
                 age(list.updated.until(now)),
                 format!("{:.16}", list.digest),
-                remote.url.to_string(),
+                sentry.url().to_string(),
             ]);
         }
     }
     rows.sort_by(|one, other| one[0].cmp(&other[0]));
     output::print_table(["NAME", "SIZE", "AGE", "DIGEST", "SENTRY"], rows)?;
     if versions.len() > 1 {
-        output::warn_of(["the sentries' lists differ"]);
+        output::warn("the sentries' lists differ");
     }
     Ok(())
 }

@@ -7,6 +7,8 @@ use std::io::{self, IsTerminal, Write};
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
+use crate::client::Outcome;
+
 /// Standard output was closed, as by `head`. That is no failure.
 #[derive(Debug, thiserror::Error)]
 #[error("standard output is closed")]
@@ -28,8 +30,21 @@ pub fn print_lines(lines: impl IntoIterator<Item: Display>) -> Result<()> {
 /// Notes each as a warning.
 pub fn warn_of(warnings: impl IntoIterator<Item: Display>) {
     for warning in warnings {
-        note(format_args!("warning: {warning}"));
+        warn(warning);
     }
+}
+
+/// Prints a warning on standard error.
+pub fn warn(warning: impl Display) {
+    note(format_args!("warning: {warning}"));
+}
+
+/// Prints what each sentry says that it did, and fails unless all followed.
+pub fn print_outcome(outcome: &Outcome<'_, impl Display>) -> Result<()> {
+    for (url, done) in &outcome.followed {
+        print(format_args!("{url}: {done}"))?;
+    }
+    outcome.check()
 }
 
 /// Prints a line for the person, on standard error.

@@ -7,13 +7,15 @@ use anyhow::{Context, Result};
 use serde::Serialize;
 
 use super::access::Targets;
-use super::catalog::{self, PublicSettings};
 use super::output::{self, Format};
-use super::remote::Remote;
+use crate::client::SentryClient;
 use crate::ethereum::state::SignedState;
 use crate::formats::statement::{self, Earned, channels_cell};
 use crate::model::amount::Amount;
+use crate::model::channel::Channel;
 use crate::model::channel::ChannelId;
+use crate::model::reply::PublicLimits;
+use crate::model::time::UnixMs;
 
 /// The flags of `tollgate payouts`.
 #[derive(clap::Args)]
@@ -48,27 +50,43 @@ pub async fn run(args: &Args) -> Result<()> {
         .transpose()?
         .unwrap_or_default();
     let mut earned = earlier.clone();
-    let remotes = args.targets.anonymous()?;
-    for remote in &remotes {
-        add_approved(&mut earned, remote)
+    let sentries = args.targets.anonymous()?;
+    for sentry in sentries.iter() {
+        add_approved(&mut earned, sentry)
             .await
-            .with_context(|| remote.url.to_string())?;
+            .with_context(|| sentry.url().to_string())?;
     }
-    let settings = catalog::settings(remotes.first().context("no sentry is given")?).await?;
+    let settings = sentries.first.limits().await?;
     print(&rows(&earned, &earlier, &settings), args.format)
 }
 
+/// Returns every channel of a sentry, expired or not, and warns of any that cannot be read.
+pub async fn all_channels(sentry: &SentryClient) -> Result<Vec<Channel>> {
+    let mut channels = Vec::new();
+    for document in sentry.channel_documents(None, UnixMs(0)).await? {
+        match Channel::parse_stored(document.get()) {
+            Ok(channel) => channels.push(channel),
+            Err(error) => output::warn(format_args!(
+                "{}: a channel is left out: {error}",
+                sentry.url()
+            )),
+        }
+    }
+    Ok(channels)
+}
+
 /// Raises each balance to that of its channel's approved state. None ever falls.
-async fn add_approved(earned: &mut Earned, remote: &Remote) -> Result<()> {
-    for channel in catalog::channels(remote).await? {
-        let Some(pair) = catalog::last_approved(remote, &channel.id).await? else {
+async fn add_approved(earned: &mut Earned, sentry: &SentryClient) -> Result<()> {
+    for channel in all_channels(sentry).await? {
+        let Some(pair) = sentry.about(&channel).last_approved().await? else {
             continue;
         };
         let Some(state) = SignedState::of_pair(&channel, &pair) else {
-            output::warn_of([format!(
+            output::warn(format!(
                 "{}: channel {} is left out: its approved state does not verify",
-                remote.url, channel.id
-            )]);
+                sentry.url(),
+                channel.id
+            ));
             continue;
         };
         for (earner, amount) in state
@@ -87,7 +105,7 @@ async fn add_approved(earned: &mut Earned, remote: &Remote) -> Result<()> {
     Ok(())
 }
 
-fn rows<'a>(earned: &'a Earned, earlier: &Earned, settings: &PublicSettings) -> Vec<Row<'a>> {
+fn rows<'a>(earned: &'a Earned, earlier: &Earned, settings: &PublicLimits) -> Vec<Row<'a>> {
     let mut rows = Vec::new();
     for (key @ (earner, asset), channels) in earned {
         let total: Amount = channels.values().sum();

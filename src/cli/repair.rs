@@ -41,9 +41,9 @@ pub async fn accept(worker: Worker, id: &ChannelId, asks: bool) -> Result<()> {
 
 async fn finish(repair: Repair) -> Result<()> {
     if !repair.finish().await? {
-        output::warn_of([
+        output::warn(
             "the other validator's sentry could not be told. A running worker keeps trying, or run this again",
-        ]);
+        );
     }
     Ok(())
 }
@@ -59,14 +59,14 @@ fn show(review: &Review, asset: &Asset) -> Result<()> {
     } = review;
     if let Some(reason) = passed_over {
         let reason = reason.name();
-        output::warn_of([format!(
+        output::warn(format!(
             "the leader's latest state is not valid ({reason}), so this is an earlier one"
-        )]);
+        ));
     }
     if review.is_peer_unreached {
-        output::warn_of([
+        output::warn(
             "the leader's sentry does not answer. If this sentry was restored from a backup, a higher state may be approved already",
-        ]);
+        );
     }
     output::print(format_args!(
         "state     {}\nhealth    {health}\n",

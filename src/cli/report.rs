@@ -4,17 +4,15 @@ use std::cmp::Reverse;
 
 use anyhow::Result;
 use indexmap::{IndexMap, IndexSet};
-use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::access::Target;
-use super::catalog;
 use super::output::{self, Format};
-use super::remote::Remote;
+use crate::client::SentryClient;
 use crate::model::asset::Asset;
 use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
-use crate::model::reply::EarningsRow;
+use crate::model::reply::{EarningsRow, Overview};
 
 const GROUPINGS: [&str; 7] = [
     "publisher",
@@ -64,23 +62,24 @@ struct Row {
 }
 
 pub async fn run(args: &Args) -> Result<()> {
-    let remote = args.target.connect().await?;
+    let sentry = args.target.connect().await?;
     let mut channels = IndexSet::<ChannelId>::from_iter(args.channel.iter().cloned());
     if channels.is_empty() {
-        channels = own_channels(&remote).await?;
+        channels = own_channels(&sentry).await?;
     }
     let mut assets = None;
     if args.channel.len() != 1 || args.units {
-        assets = Some(catalog::settings(&remote).await?.assets);
+        assets = Some(sentry.limits().await?.assets);
     }
 
     let mut rows: IndexMap<(String, Option<Identity>), Row> = IndexMap::new();
     for id in &channels {
         let mut asset = None;
         if let Some(assets) = &assets {
-            asset = Some(assets.get(catalog::channel(&remote, id).await?.deposit_asset.identity));
+            asset = Some(assets.get(sentry.channel(id).await?.deposit_asset.identity));
         }
-        for earnings in args.earnings(&remote, id).await? {
+        let (start, end) = (args.start.as_deref(), args.end.as_deref());
+        for earnings in sentry.earnings_by(id, &args.by, start, end).await? {
             let key = (
                 earnings.name.clone(),
                 asset.as_ref().map(|asset| asset.address),
@@ -111,60 +110,25 @@ pub async fn run(args: &Args) -> Result<()> {
     args.print(&rows, assets.is_some())
 }
 
-async fn own_channels(remote: &Remote) -> Result<IndexSet<ChannelId>> {
-    #[derive(Deserialize)]
-    struct Overview {
-        channels: Vec<Named>,
-        publishing: Vec<Publishing>,
-    }
-    #[derive(Deserialize)]
-    struct Publishing {
-        channel: Named,
-    }
-    #[derive(Deserialize)]
-    struct Named {
-        id: ChannelId,
-    }
+async fn own_channels(sentry: &SentryClient) -> Result<IndexSet<ChannelId>> {
     const MAX_LISTED: usize = 1_000;
     let Overview {
         channels,
         publishing,
-    } = remote.get("/overview").await?;
+        ..
+    } = sentry.overview().await?;
     if channels.len().max(publishing.len()) >= MAX_LISTED {
-        output::warn_of([format!(
+        output::warn(format!(
             "the sentry lists only {MAX_LISTED} channels: name others with --channel"
-        )]);
+        ));
     }
     let all = channels
         .into_iter()
         .chain(publishing.into_iter().map(|one| one.channel));
-    Ok(all.map(|named| named.id).collect())
+    Ok(all.map(|summary| summary.id).collect())
 }
 
 impl Args {
-    async fn earnings(&self, remote: &Remote, id: &ChannelId) -> Result<Vec<EarningsRow>> {
-        #[derive(Deserialize)]
-        struct Earnings {
-            rows: Vec<EarningsRow>,
-        }
-        let given = [
-            ("by", Some(&self.by)),
-            ("start", self.start.as_ref()),
-            ("end", self.end.as_ref()),
-        ];
-        let query = form_urlencoded::Serializer::new(String::new())
-            .extend_pairs(
-                given
-                    .iter()
-                    .filter_map(|(name, value)| Some((name, (*value)?))),
-            )
-            .finish();
-        let Earnings { rows } = remote
-            .get(&format!("/channel/{id}/earnings?{query}"))
-            .await?;
-        Ok(rows)
-    }
-
     fn print(&self, rows: &[Row], shows_asset: bool) -> Result<()> {
         let mut header = vec![&*self.by, "impressions", "clicks", "events", "earned"];
         if shows_asset {

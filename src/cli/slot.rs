@@ -3,17 +3,14 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use serde::Deserialize;
-use serde::de::IgnoredAny;
 use serde_json::json;
 
 use super::access::Access;
 use super::ad_file::AdFile;
 use super::output;
-use super::remote::Remote;
 use crate::campaign::draft::DraftAd;
+use crate::client::{Item, MarketClient};
 use crate::formats::image::Size;
-use crate::model::identity::Spelled;
 use crate::model::url::HttpUrl;
 
 /// The subcommands of `tollgate slot`.
@@ -60,14 +57,6 @@ pub struct NewArgs {
     market: Market,
 }
 
-/// What this reads of a slot or a unit.
-#[derive(Deserialize)]
-struct Item {
-    ipfs: String,
-    owner: Spelled,
-    website: Option<String>,
-}
-
 pub async fn run(command: &Command) -> Result<()> {
     match command {
         Command::New(args) => new(args).await,
@@ -76,7 +65,7 @@ pub async fn run(command: &Command) -> Result<()> {
 }
 
 impl Market {
-    async fn connect(&self) -> Result<Remote> {
+    async fn connect(&self) -> Result<MarketClient> {
         self.access.connect_to_market(self.url.as_ref()).await
     }
 }
@@ -103,48 +92,33 @@ async fn new(args: &NewArgs) -> Result<()> {
             image: file.info,
             link: link.clone(),
         };
-        let unit: Item = market.post("/units", ad.fields().to_string()).await?;
+        let unit = market.create_unit(&ad.fields()).await?;
         fields["fallbackUnit"] = json!(unit.ipfs);
     }
-    let slot: Item = market.post("/slots", fields.to_string()).await?;
+    let slot = market.create_slot(&fields).await?;
     describe(&slot, &market).await?;
     output::print(format_args!("\nThe slot's id:\n{}", slot.ipfs))
 }
 
-async fn show(id: &str, market: &Remote) -> Result<()> {
-    #[derive(Deserialize)]
-    struct Reply {
-        slot: Item,
-    }
-    #[derive(Deserialize)]
-    struct Offer {
-        ads: Vec<IgnoredAny>,
-        why: Vec<String>,
-    }
+async fn show(id: &str, market: &MarketClient) -> Result<()> {
     ensure!(
         id.bytes().all(|byte| byte.is_ascii_alphanumeric()),
         "--slot must be an id, such as Qm…"
     );
-    let Reply { slot } = market.get(&format!("/slots/{id}")).await?;
+    let slot = market.slot(id).await?;
     describe(&slot, market).await?;
-    let Offer { ads, why } = market.get(&format!("/slots/{id}/ads")).await?;
+    let offer = market.ads_for(id).await?;
     output::print(format_args!(
         "\nAds on offer to a visitor like you: {}",
-        ads.len()
+        offer.ads.len()
     ))?;
-    output::print_lines(why.iter().map(|reason| format!("  {reason}")))
+    output::print_lines(offer.why.iter().map(|reason| format!("  {reason}")))
 }
 
 /// Prints the tag, and how to prove the site unless that is done.
-async fn describe(slot: &Item, market: &Remote) -> Result<()> {
-    #[derive(Deserialize)]
-    struct Standing {
-        hostname: String,
-        verified: bool,
-        blacklisted: bool,
-    }
+async fn describe(slot: &Item, market: &MarketClient) -> Result<()> {
     // A URL's text may hold `&`, and never a double quote or an angle bracket.
-    let script = format!("{}/tag.js", market.url).replace('&', "&amp;");
+    let script = format!("{}/tag.js", market.0.url).replace('&', "&amp;");
     ensure!(
         slot.ipfs.bytes().all(|byte| byte.is_ascii_alphanumeric()),
         "the market gave a malformed id"
@@ -162,14 +136,10 @@ async fn describe(slot: &Item, market: &Remote) -> Result<()> {
             "It is for pages on this computer, which get ads only with market.allow_private_hosts.",
         );
     };
-    let claim = json!({"websiteUrl": site, "publisher": owner}).to_string();
-    let Standing {
-        hostname,
-        verified,
-        blacklisted,
-    } = market.post("/slots/verify-website", claim).await?;
-    ensure!(!blacklisted, "this market has blacklisted {hostname}");
-    if verified {
+    let check = market.check_site(site, &slot.owner).await?;
+    let hostname = check.hostname;
+    ensure!(!check.blacklisted, "this market has blacklisted {hostname}");
+    if check.verified {
         return output::print(format_args!("{hostname} is proven to be yours."));
     }
     output::print(format_args!(

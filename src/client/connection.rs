@@ -6,15 +6,18 @@ use std::time::Duration;
 use http::Method;
 use serde::de::DeserializeOwned;
 
-use super::error::{Error, ErrorKind, Result};
+use super::error::{Error, ErrorKind, Result, unless_absent};
 use super::transport::{Reply, Request, Transport};
 use crate::auth::signer::Signer;
 use crate::model::identity::Spelled;
 use crate::model::json;
+use crate::model::reply::ServiceIdentity;
 use crate::model::time::MINUTE;
 use crate::model::url::HttpUrl;
 use crate::runtime::clock::Clock;
 
+const FIRST_PAUSE: Duration = Duration::from_millis(250);
+const LONGEST_PAUSE: Duration = Duration::from_secs(8);
 const TOKEN_LIFETIME: Duration = MINUTE.saturating_mul(10);
 
 /// What a request is authorised with.
@@ -27,6 +30,14 @@ pub(crate) enum Credential {
     Key(Arc<Signer>, Spelled),
 }
 
+/// How often a request is tried again while its server is busy or does not answer.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Retries {
+    pub count: u32,
+    /// This is called with each failure that is tried again, and the pause before that.
+    pub on_retry: Option<fn(&Error, Duration)>,
+}
+
 /// The way to one sentry or market, as one caller.
 #[derive(Clone)]
 pub(crate) struct Connection {
@@ -35,6 +46,7 @@ pub(crate) struct Connection {
     pub url: HttpUrl,
     transport: Arc<dyn Transport>,
     pub credential: Credential,
+    pub retries: Retries,
 }
 
 impl Connection {
@@ -44,7 +56,13 @@ impl Connection {
             url,
             transport: Arc::new(transport),
             credential: Credential::None,
+            retries: Retries::default(),
         }
+    }
+
+    /// Returns who the server says it is, or `None` from an AdEx sentry, which does not say.
+    pub async fn identity(&self) -> Result<Option<ServiceIdentity>> {
+        unless_absent(self.get("/identity").await)
     }
 
     pub(super) async fn get<T: DeserializeOwned>(&self, path: impl Into<String>) -> Result<T> {
@@ -58,8 +76,35 @@ impl Connection {
         parse(&reply.body).map_err(|cause| self.unreadable(is_read, cause))
     }
 
-    /// Sends a request, and returns its reply if that is a success.
+    /// Sends a request, and returns its reply if that is a success. A request that may have been carried out is sent
+    /// again only if it says that this does no harm.
     pub(super) async fn send(&self, request: Request) -> Result<Reply> {
+        let mut pause = FIRST_PAUSE;
+        let mut retries_left = self.retries.count;
+        let mut may_be_done = false;
+        loop {
+            let mut error = match self.send_once(request.clone()).await {
+                Err(error) => error,
+                success => return success,
+            };
+            may_be_done |= error.kind == ErrorKind::OutcomeUnknown;
+            if retries_left == 0 || !error.is_transient() || may_be_done && !request.may_repeat {
+                // A later attempt that got nowhere tells nothing of an earlier one.
+                if may_be_done && error.is_transient() {
+                    error.kind = ErrorKind::OutcomeUnknown;
+                }
+                return Err(error);
+            }
+            if let Some(tell) = self.retries.on_retry {
+                tell(&error, pause);
+            }
+            tokio::time::sleep(pause).await;
+            pause = LONGEST_PAUSE.min(2 * pause);
+            retries_left -= 1;
+        }
+    }
+
+    async fn send_once(&self, request: Request) -> Result<Reply> {
         let reply = self
             .transport
             .send(self.authorise(request))

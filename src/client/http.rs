@@ -1,6 +1,7 @@
 //! Carrying requests over HTTP.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use futures_util::future::BoxFuture;
 use reqwest::{Client, Response};
@@ -9,9 +10,11 @@ use url::Url;
 use super::error::{Error, ErrorKind, Result};
 use super::transport::{Reply, Request, Transport};
 use crate::model::url::HttpUrl;
-use crate::net::outbound::{TooLong, read_body};
+use crate::net::outbound::{self, TooLong, read_body};
 use crate::net::public_only::PublicOnlyClient;
 
+/// The time that a call by a command or by a program may take.
+pub(crate) const TIMEOUT: Duration = Duration::from_secs(120);
 /// The usual limit on a reply. A page of the log is about six times its stored size, and one of channels holds 512.
 const MAX_REPLY_BYTES: usize = 256 << 20;
 
@@ -34,6 +37,11 @@ pub(crate) enum Dialer {
 }
 
 impl Http {
+    /// Returns the transport to a URL that the user has named, with the usual limits.
+    pub fn to(url: &HttpUrl) -> anyhow::Result<Self> {
+        Ok(Self::trusted(url.clone(), outbound::client(TIMEOUT, url)?))
+    }
+
     /// Returns the transport to a server that the operator or the user has named.
     pub fn trusted(url: HttpUrl, client: Client) -> Self {
         Self {

@@ -10,6 +10,7 @@ use serde_json::{Map, Value};
 
 use super::error::{Error, Result, unless_absent};
 use super::sentry::SentryClient;
+use crate::ledger::chain::ChainCheck;
 use crate::ledger::log::is_last_page;
 use crate::model::amount::Amount;
 use crate::model::channel::ChannelId;
@@ -40,6 +41,7 @@ pub struct LogReader<'a> {
     cursor: UnixMs,
     pages_read: usize,
     is_at_end: bool,
+    chain: Option<ChainCheck>,
 }
 
 impl SentryClient {
@@ -58,6 +60,7 @@ impl SentryClient {
             cursor,
             pages_read: 0,
             is_at_end: false,
+            chain: None,
         }
     }
 
@@ -77,6 +80,15 @@ impl SentryClient {
 }
 
 impl LogReader<'_> {
+    /// Makes the reader check that every aggregate continues the chain of hashes and is signed with this key.
+    ///
+    /// A page with a link that fails is an error of the kind [`BadReply`](super::ErrorKind::BadReply). The chain is
+    /// followed from the log's start, and the caller must be one that sees whole aggregates.
+    pub fn verified_by(mut self, key: PublicKey) -> Self {
+        self.chain = Some(ChainCheck::new(key.0, self.channel.clone()));
+        self
+    }
+
     /// Returns the next aggregates, oldest first, or `None` at the end of the log.
     ///
     /// A later call goes on from there, so a program can follow a log by calling this again after a pause. A call that
@@ -104,6 +116,9 @@ impl LogReader<'_> {
             }
             page.push(Aggregate { created, fields });
         }
+        if let Some(chain) = &self.chain {
+            self.chain = Some(continued(chain.clone(), &page)?);
+        }
         // An AdEx sentry may give the aggregates of one page in the wrong order.
         let Some(latest) = page.iter().map(|aggregate| aggregate.created).max() else {
             self.pages_read = 0;
@@ -113,6 +128,27 @@ impl LogReader<'_> {
         self.pages_read += 1;
         self.is_at_end = is_last_page(&page);
         Ok(Some(page))
+    }
+}
+
+/// Returns the chain after the links of this page, if they all verify.
+fn continued(mut chain: ChainCheck, page: &[Aggregate]) -> Result<ChainCheck> {
+    for Aggregate { fields, .. } in page {
+        if chain.head.seq == 0 && !fields.contains_key("totals") {
+            return Err(Error::bad_reply(
+                "this token sees only its own rows: use a validator's, an admin's or the creator's",
+            ));
+        }
+        chain.next(fields.clone()).map_err(Error::bad_reply)?;
+    }
+    Ok(chain)
+}
+
+impl Aggregate {
+    /// Returns the link's hash in hex, which covers all links before it too. An AdEx sentry gives none, and nor does
+    /// Tollgate to a caller that sees only its own rows.
+    pub fn hash(&self) -> Option<&str> {
+        self.fields.get("hash")?.as_str()
     }
 }
 

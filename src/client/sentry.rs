@@ -1,15 +1,19 @@
 //! The client of one sentry, with the routes that say what the sentry is and which channels it has.
 
+use std::sync::{Arc, OnceLock};
+
+use anyhow::anyhow;
 use serde_json::value::RawValue;
 
-use super::connection::Connection;
-use super::error::{Error, Result, unless_absent};
+use super::connection::{Connection, Credential};
+use super::error::{Error, ErrorKind, Result, unless_absent};
+use super::http::Http;
 use super::log::PublicKey;
 use super::transport::{Request, Transport};
-use crate::model::channel::ChannelId;
+use crate::model::channel::{Channel, ChannelId};
 use crate::model::identity::Identity;
 use crate::model::mark::Marks;
-use crate::model::reply::{ChannelPage, ChannelReply, PublicLimits, ServiceIdentity};
+use crate::model::reply::{ChannelPage, ChannelReply, Confirmation, PublicLimits, ServiceIdentity};
 use crate::model::time::UnixMs;
 use crate::model::url::HttpUrl;
 
@@ -20,13 +24,57 @@ const MAX_CHANNEL_PAGES: usize = 2_000;
 #[derive(Clone)]
 pub struct SentryClient {
     pub(crate) connection: Connection,
+    /// Whether the sentry is AdEx's, once it has been asked.
+    is_adex: Arc<OnceLock<bool>>,
 }
 
 impl SentryClient {
+    /// Returns an anonymous client of the sentry at an `http` or `https` URL. It makes no call yet.
+    pub fn new(url: &str) -> Result<Self> {
+        let unusable = |cause| Error::new(ErrorKind::NotReceived, cause);
+        let url: HttpUrl = url
+            .parse()
+            .map_err(|problem| unusable(anyhow!("the sentry's URL {problem}")))?;
+        let http = Http::to(&url).map_err(unusable)?;
+        Ok(Self::over(url, http))
+    }
+
+    /// Makes the client send this bearer token, such as one that `tollgate token` prints.
+    pub fn with_token(mut self, token: &str) -> Self {
+        self.connection.credential = Credential::Token(token.trim().to_owned());
+        self
+    }
+
     pub(crate) fn over(url: HttpUrl, transport: impl Transport + 'static) -> Self {
         Self {
             connection: Connection::new("sentry", url, transport),
+            is_adex: Arc::default(),
         }
+    }
+
+    pub(crate) fn url(&self) -> &HttpUrl {
+        &self.connection.url
+    }
+
+    /// Whether this is an AdEx sentry. That kind has no filters and no idempotency keys, remembers no uploads, and takes
+    /// only small bodies.
+    pub(crate) async fn is_adex(&self) -> Result<bool> {
+        if let Some(is_adex) = self.is_adex.get() {
+            return Ok(*is_adex);
+        }
+        // The route is public, and an AdEx sentry could refuse a token before it says that it has no such route.
+        let mut anonymous = self.connection.clone();
+        anonymous.credential = Credential::None;
+        let identity = anonymous.identity().await?;
+        Ok(*self.is_adex.get_or_init(|| identity.is_none()))
+    }
+
+    /// Returns whose sentry this is: by its URL in the channel's spec, or else by its own word.
+    pub(crate) async fn operator_in(&self, channel: &Channel) -> Option<Identity> {
+        if let Some(validator) = channel.spec.validator_at(self.url()) {
+            return Some(validator.id.identity);
+        }
+        Some(self.connection.identity().await.ok()??.identity.identity)
     }
 
     /// Returns the body of a success unparsed, for a caller that reads large replies on other threads.
@@ -34,16 +82,11 @@ impl SentryClient {
         Ok(self.connection.send(request).await?.body)
     }
 
-    /// Returns who the sentry says it is, or `None` from an AdEx sentry, which does not say.
-    pub(crate) async fn identity(&self) -> Result<Option<ServiceIdentity>> {
-        unless_absent(self.connection.get("/identity").await)
-    }
-
     /// Returns the key that the sentry says it signs its logs with, or `None` from an AdEx sentry, which signs none.
     ///
     /// A sentry that rewrites its log can also name another key, so note the key once and keep it.
     pub async fn public_key(&self) -> Result<Option<PublicKey>> {
-        let Some(identity) = self.identity().await? else {
+        let Some(identity) = self.connection.identity().await? else {
             return Ok(None);
         };
         identity
@@ -55,6 +98,25 @@ impl SentryClient {
 
     pub(crate) async fn limits(&self) -> Result<PublicLimits> {
         self.connection.get("/cfg").await
+    }
+
+    /// Returns a channel as this sentry has it now.
+    pub(crate) async fn channel(&self, id: &ChannelId) -> Result<Channel> {
+        let document = self.channel_document(id).await?;
+        Channel::parse_stored(document.get()).map_err(Error::bad_reply)
+    }
+
+    /// Checks a new channel's JSON as registering does, but for its deposit and the caller's permission.
+    pub(crate) async fn validate(&self, channel: &str) -> Result<Confirmation> {
+        self.connection
+            .call(Request::post("/channel/validate", channel.to_owned()))
+            .await
+    }
+
+    pub(crate) async fn register(&self, channel: &str) -> Result<Confirmation> {
+        self.connection
+            .call(Request::post("/channel", channel.to_owned()))
+            .await
     }
 
     /// Returns a channel's JSON as the sentry serves it.

@@ -74,6 +74,7 @@ pub struct BadLink {
 }
 
 /// A verifier that checks a log link by link from its start, trusting nothing but the public key.
+#[derive(Clone)]
 pub struct ChainCheck {
     key: VerifyingKey,
     channel: ChannelId,

@@ -10,6 +10,7 @@ use super::identity::{Identity, Spelled};
 use super::rule::Rule;
 use super::shape::{Field, ShapeError, Shaped};
 use super::time::UnixMs;
+use super::url::HttpUrl;
 
 /// The size limit on a spec, and on the rules of an `UPDATE_TARGETING` event.
 pub const MAX_SPEC_BYTES: usize = 35_000;
@@ -121,6 +122,14 @@ impl Spec {
 
     pub fn validator(&self, role: Role) -> &Validator {
         &self.validators[role as usize]
+    }
+
+    /// Returns the validator whose sentry the spec places at this URL.
+    pub fn validator_at(&self, url: &HttpUrl) -> Option<&Validator> {
+        let is_there = |own: HttpUrl| own.to_string() == url.to_string();
+        self.validators
+            .iter()
+            .find(|validator| validator.url.parse().is_ok_and(is_there))
     }
 
     pub fn role_of(&self, uid: Identity) -> Option<Role> {

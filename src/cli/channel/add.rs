@@ -6,21 +6,20 @@ use anyhow::{Context, Result};
 
 use super::offer::Offer;
 use crate::cli::access::Targets;
-use crate::cli::{catalog, output};
+use crate::cli::output;
 use crate::formats::text_file;
 use crate::model::channel::MAX_CHANNEL_BYTES;
 
 pub async fn run(file: &Path, targets: &Targets) -> Result<()> {
     let text = text_file::read(file, MAX_CHANNEL_BYTES)?;
     let anonymous = targets.anonymous()?;
-    let first = anonymous.first().context("no sentry is given")?;
-    let core = catalog::settings(first).await?.ethereum_core_addr;
+    let core = anonymous.first.limits().await?.ethereum_core_addr;
     let offer = Offer::new(text, core).with_context(|| file.display().to_string())?;
-    let remotes = match targets.connect().await {
+    let sentries = match targets.connect().await {
         // There the deposit is the permission.
         Err(_) if core.is_some() => anonymous,
         connected => connected?,
     };
-    offer.register(&remotes).await?;
+    offer.register(&sentries).await?;
     output::print(&offer.channel.id)
 }

@@ -5,8 +5,8 @@ use std::borrow::Cow;
 use anyhow::Result;
 
 use crate::cli::access::Targets;
-use crate::cli::remote::Remote;
-use crate::cli::{catalog, output};
+use crate::cli::output;
+use crate::client::SentryClient;
 use crate::model::channel::ChannelId;
 use crate::model::spec::Role;
 use crate::model::time::UnixMs;
@@ -16,7 +16,7 @@ use crate::worker::compare::{Comparison, Gap, Remedy, SEALING_TIME};
 /// Prints what to do about a comparison of these two sentries, the leader's first.
 pub async fn print(
     comparison: &Comparison<'_>,
-    sentries: [&Remote; 2],
+    sentries: [&SentryClient; 2],
     targets: &Targets,
 ) -> Result<()> {
     let channel = comparison.channels[0];
@@ -26,7 +26,7 @@ pub async fn print(
         key = format!(" --key {}", quoted(&path.to_string_lossy()));
     }
     let flags_for = |role: Role| {
-        let url = sentries[role as usize].url.to_string();
+        let url = sentries[role as usize].url().to_string();
         format!("--channel {id} --url {}{key}", quoted(&url))
     };
     if channel.rules() != comparison.channels[1].rules() {
@@ -126,16 +126,13 @@ fn gap_in_words(comparison: &Comparison<'_>, role: Role, gap: &Gap) -> String {
 /// The id of a mend's rows. A sentry remembers rows that have an id for good, and this one changes only
 /// with its uploads. So all the commands that are printed for one gap pay it once between them, and the
 /// next gap gets another id.
-async fn row_id(sentry: &Remote, channel: &ChannelId, now: UnixMs) -> Result<String> {
+async fn row_id(sentry: &SentryClient, channel: &ChannelId, now: UnixMs) -> Result<String> {
     let mut id = "gap-0".to_owned();
     let note = |last: &UploadBatch| {
         id = format!("gap-{}-{}", hex::encode(&last.id.0[..4]), last.number);
         Ok(())
     };
-    if catalog::each_upload(sentry, channel, 0, note)
-        .await?
-        .is_some()
-    {
+    if sentry.each_upload(channel, note).await?.is_some() {
         return Ok(format!("gap-at-{}", now.seconds()));
     }
     Ok(id)

@@ -3,11 +3,10 @@
 use anyhow::{Result, ensure};
 use serde_json::json;
 
-use super::control::send;
-use super::validators::{OneChannel, identity_of, on_each};
-use crate::cli::remote::Remote;
-use crate::cli::{catalog, output};
-use crate::model::asset::{Asset, Assets};
+use crate::cli::access::OneChannel;
+use crate::cli::output;
+use crate::client::{Sentries, SentryClient};
+use crate::model::asset::Asset;
 use crate::model::channel::Channel;
 use crate::model::event_type::CLOSE;
 use crate::model::spec::Role;
@@ -28,21 +27,25 @@ pub struct Args {
 }
 
 pub async fn run(args: &Args) -> Result<()> {
-    let (channel, remotes) = args.one.open().await?;
+    let (channel, sentries) = args.one.open().await?;
     ensure!(
         Clock::system().now() <= channel.valid_until,
         "the channel is expired, and can no longer be closed"
     );
-    let leader = count_of(Role::Leader, &remotes, &channel).await;
-    let follower = count_of(Role::Follower, &remotes, &channel).await;
+    let leader = count_of(Role::Leader, &sentries, &channel).await;
+    let follower = count_of(Role::Follower, &sentries, &channel).await;
     if leader.is_none() || follower.is_none() {
-        output::warn_of([
+        output::warn(
             "not both validators' books could be read, so it is not known whether the last state will be signed",
-        ]);
+        );
     }
     if let Some(leader) = &leader {
         let closing = Closing::new(&channel, leader, follower.as_ref());
-        let asset = asset_of(&channel, &remotes).await;
+        let asset = sentries
+            .limits()
+            .await
+            .assets
+            .get(channel.deposit_asset.identity);
         tell(&closing, &asset, args.force)?;
     } else {
         output::note(
@@ -56,44 +59,37 @@ pub async fn run(args: &Args) -> Result<()> {
             "the channel was not closed: answer y, or give --yes"
         );
     }
-    on_each(&remotes, async |remote| {
-        send(remote, &channel.id, json!({"type": CLOSE})).await?;
-        Ok("closed".to_owned())
-    })
-    .await
+    let close = async |sentry: &SentryClient| {
+        sentry
+            .submit_one(&channel.id, json!({"type": CLOSE}), &[])
+            .await?;
+        Ok("closed")
+    };
+    output::print_outcome(&sentries.on_each(close).await)
 }
 
 /// A validator's count from its own sentry, or else the books that it has last sent to the other.
-async fn count_of(role: Role, remotes: &[Remote], channel: &Channel) -> Option<Count> {
+async fn count_of(role: Role, sentries: &Sentries, channel: &Channel) -> Option<Count> {
     let id = channel.spec.validator(role).id.identity;
-    for remote in remotes {
-        if identity_of(remote, channel).await == Some(id)
-            && let Ok(count) = Count::read(&remote.sentry(), channel, role, Extent::Books).await
+    for sentry in sentries.iter() {
+        if sentry.operator_in(channel).await == Some(id)
+            && let Ok(count) = Count::read(sentry, channel, role, Extent::Books).await
         {
             return Some(count);
         }
     }
-    for remote in remotes {
-        if let Ok(count) = Count::as_reported(&remote.sentry(), channel, role).await
+    for sentry in sentries.iter() {
+        if let Ok(count) = Count::as_reported(sentry, channel, role).await
             && !count.books.is_empty()
         {
             let name = role.name();
-            output::warn_of([format!(
+            output::warn(format!(
                 "the {name}'s log was not read, so this goes by the books that it has last sent"
-            )]);
+            ));
             return Some(count);
         }
     }
     None
-}
-
-async fn asset_of(channel: &Channel, remotes: &[Remote]) -> Asset {
-    for remote in remotes {
-        if let Ok(settings) = catalog::settings(remote).await {
-            return settings.assets.get(channel.deposit_asset.identity);
-        }
-    }
-    Assets::default().get(channel.deposit_asset.identity)
 }
 
 /// Tells what closing costs whom. It fails at an obstacle, unless that is forced.
@@ -109,13 +105,13 @@ fn tell(closing: &Closing, asset: &Asset, force: bool) -> Result<()> {
             "the channel was not closed: {words}. `tollgate channel compare` shows what to do first, \
              and --force closes it all the same"
         );
-        output::warn_of([words]);
+        output::warn(words);
     } else if !closing.missed.is_zero() {
-        output::warn_of([format!(
+        output::warn(format!(
             "the follower has counted {} for publishers that the leader has not. After the close they can \
              never be paid that: `tollgate channel compare` shows how to mend it first",
             asset.show(&closing.missed)
-        )]);
+        ));
     }
     Ok(())
 }

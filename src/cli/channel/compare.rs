@@ -4,13 +4,12 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail};
-use serde::Deserialize;
+use anyhow::{Context, Result};
 
 use super::advice;
-use super::validators::{OneChannel, identity_of};
-use crate::cli::remote::Remote;
-use crate::cli::{catalog, output};
+use crate::cli::access::OneChannel;
+use crate::cli::output;
+use crate::client::SentryClient;
 use crate::config::Thresholds;
 use crate::ledger::balances::after_fees;
 use crate::model::amount::Amount;
@@ -35,11 +34,12 @@ pub struct Args {
 type Outcomes = Option<BTreeMap<String, u64>>;
 
 pub async fn run(Args { wait, one }: &Args) -> Result<()> {
-    let (channel, remotes) = one.open().await?;
-    let sentries @ [leader, follower] = by_role(&remotes, &channel).await?;
+    let (channel, sentries) = one.open().await?;
+    let sentries @ [leader, follower] = sentries.by_role(&channel).await?;
     output::print(format_args!(
         "leader    {}\nfollower  {}",
-        leader.url, follower.url
+        leader.url(),
+        follower.url()
     ))?;
     let earlier = read_both(sentries, &channel, Extent::Books).await?;
     let pause = Duration::from_secs(*wait);
@@ -55,8 +55,8 @@ pub async fn run(Args { wait, one }: &Args) -> Result<()> {
     ])?;
     let comparison = Comparison {
         channels: [
-            &catalog::channel(leader, &channel.id).await?,
-            &catalog::channel(follower, &channel.id).await?,
+            &leader.channel(&channel.id).await?,
+            &follower.channel(&channel.id).await?,
         ],
         earlier: &earlier,
         later: &later,
@@ -66,54 +66,21 @@ pub async fn run(Args { wait, one }: &Args) -> Result<()> {
     advice::print(&comparison, sentries, &one.targets).await
 }
 
-/// The leader's sentry and the follower's. Where neither can be told, they are in the order given.
-async fn by_role<'a>(remotes: &'a [Remote], channel: &Channel) -> Result<[&'a Remote; 2]> {
-    let [leader, follower] = &channel.spec.validators;
-    if leader.id.identity == follower.id.identity {
-        bail!("one validator signs both sides of this channel, so there is nothing to compare");
-    }
-    let [first, second] = remotes else {
-        bail!(
-            "give a --url for each of its validators: {} and {}",
-            leader.url,
-            follower.url
-        );
-    };
-    let first_id = identity_of(first, channel).await;
-    let second_id = identity_of(second, channel).await;
-    if first_id.is_some() && first_id == second_id {
-        bail!(
-            "both URLs lead to one validator: give {} and {}",
-            leader.url,
-            follower.url
-        );
-    }
-    if first_id == Some(follower.id.identity) || second_id == Some(leader.id.identity) {
-        return Ok([second, first]);
-    }
-    Ok([first, second])
-}
-
 async fn read_both(
-    sentries: [&Remote; 2],
+    sentries: [&SentryClient; 2],
     channel: &Channel,
     extent: Extent,
 ) -> Result<[Count; 2]> {
     let read = async |role: Role| {
-        let remote = sentries[role as usize];
-        let count = Count::read(&remote.sentry(), channel, role, extent).await;
-        count.with_context(|| remote.url.to_string())
+        let sentry = sentries[role as usize];
+        let count = Count::read(sentry, channel, role, extent).await;
+        count.with_context(|| sentry.url().to_string())
     };
     Ok([read(Role::Leader).await?, read(Role::Follower).await?])
 }
 
-async fn outcomes(remote: &Remote, id: &ChannelId) -> Outcomes {
-    #[derive(Deserialize)]
-    struct Report {
-        totals: BTreeMap<String, u64>,
-    }
-    let path = format!("/channel/{id}/outcomes?groupBy=outcome&start=0");
-    Some(remote.get::<Report>(&path).await.ok()?.totals)
+async fn outcomes(sentry: &SentryClient, id: &ChannelId) -> Outcomes {
+    Some(sentry.outcomes(id).await.ok()?.totals)
 }
 
 fn print_health([leader, follower]: &[Count; 2], channel: &Channel) -> Result<()> {

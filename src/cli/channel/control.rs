@@ -3,15 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
-use reqwest::Method;
-use serde::de::IgnoredAny;
 use serde_json::{Value, json};
 
-use super::validators::{OneChannel, on_each};
 use crate::campaign::controls::Controls;
 use crate::campaign::rule_mistakes;
-use crate::cli::remote::Remote;
-use crate::cli::{catalog, output};
+use crate::cli::access::OneChannel;
+use crate::cli::output;
+use crate::client::{Sentries, SentryClient};
 use crate::formats::text_file;
 use crate::model::channel::ChannelId;
 use crate::model::event_type::UPDATE_TARGETING;
@@ -39,9 +37,9 @@ pub struct TargetArgs {
 }
 
 pub async fn set_paused(one: &OneChannel, is_paused: bool) -> Result<()> {
-    let (channel, remotes) = one.open().await?;
+    let (channel, sentries) = one.open().await?;
     let done = if is_paused { "paused" } else { "resumed" };
-    change_rules(&remotes, &channel.id, done, |controls| {
+    change_rules(&sentries, &channel.id, done, |controls| {
         controls.is_paused = is_paused
     })
     .await
@@ -49,12 +47,12 @@ pub async fn set_paused(one: &OneChannel, is_paused: bool) -> Result<()> {
 
 pub async fn target(args: &TargetArgs) -> Result<()> {
     let rules = args.rules.as_deref().map(read_rules).transpose()?;
-    let (channel, remotes) = args.one.open().await?;
+    let (channel, sentries) = args.one.open().await?;
     if let Some(rules) = &rules {
         output::warn_of(rule_mistakes::in_rules(rules, "rules", &channel.spec));
     }
     if !args.countries.is_empty() {
-        warn_of_unknown_countries(&remotes).await;
+        warn_of_unknown_countries(&sentries).await;
     }
     let change = |controls: &mut Controls| {
         if args.anywhere || !args.countries.is_empty() {
@@ -64,38 +62,24 @@ pub async fn target(args: &TargetArgs) -> Result<()> {
             controls.other_rules.clone_from(rules);
         }
     };
-    change_rules(&remotes, &channel.id, "targeted", change).await
+    change_rules(&sentries, &channel.id, "targeted", change).await
 }
 
 /// Changes each validator's own rules, so that none is overwritten with another's.
 async fn change_rules(
-    remotes: &[Remote],
+    sentries: &Sentries,
     id: &ChannelId,
     done: &str,
     change: impl Fn(&mut Controls),
 ) -> Result<()> {
-    on_each(remotes, async |remote| {
-        let channel = catalog::channel(remote, id).await?;
-        let mut controls = Controls::of(channel.rules());
+    let update = async |sentry: &SentryClient| {
+        let mut controls = Controls::of(sentry.channel(id).await?.rules());
         change(&mut controls);
-        send(
-            remote,
-            id,
-            json!({"type": UPDATE_TARGETING, "targetingRules": controls.rules()}),
-        )
-        .await?;
-        Ok(done.to_owned())
-    })
-    .await
-}
-
-/// Sends one control event.
-pub async fn send(remote: &Remote, id: &ChannelId, event: Value) -> Result<()> {
-    let request = remote.request(Method::POST, &format!("/channel/{id}/events"));
-    remote
-        .send::<IgnoredAny>(request.json(&json!({"events": [event]})))
-        .await?;
-    Ok(())
+        let event = json!({"type": UPDATE_TARGETING, "targetingRules": controls.rules()});
+        sentry.submit_one(id, event, &[]).await?;
+        Ok(done)
+    };
+    output::print_outcome(&sentries.on_each(update).await)
 }
 
 fn read_rules(path: &Path) -> Result<Vec<Value>> {
@@ -117,16 +101,17 @@ pub fn parse_country(text: &str) -> Result<String, String> {
 }
 
 /// Warns of each sentry on which a rule about countries would match nobody.
-pub async fn warn_of_unknown_countries(remotes: &[Remote]) {
-    for remote in remotes {
-        if catalog::settings(remote)
+pub async fn warn_of_unknown_countries(sentries: &Sentries) {
+    for sentry in sentries.iter() {
+        if sentry
+            .limits()
             .await
             .is_ok_and(|settings| settings.knows_countries == Some(false))
         {
-            output::warn_of([format!(
+            output::warn(format!(
                 "{} has neither proxy.country_header nor geo.country_db, so it will pay for no visitor",
-                remote.url
-            )]);
+                sentry.url()
+            ));
         }
     }
 }

@@ -1,18 +1,14 @@
 //! A channel's state and spend, as a sentry's summary gives them.
 
-use serde::Deserialize;
-
 use crate::campaign::controls::Controls;
 use crate::model::amount::Amount;
-use crate::model::channel::{Channel, ChannelId};
+use crate::model::channel::Channel;
+use crate::model::reply::Summary;
 use crate::model::time::{IsoTime, UnixMs};
 
 /// What commands read of a summary.
-#[derive(Deserialize)]
 pub struct Glance {
-    pub id: ChannelId,
     state: String,
-    #[serde(default)]
     paused: bool,
     starts: Option<IsoTime>,
     /// `None` if the caller may not see it.
@@ -20,6 +16,18 @@ pub struct Glance {
 }
 
 impl Glance {
+    pub fn of_summary(summary: Summary) -> Self {
+        Self {
+            state: serde_json::json!(summary.state)
+                .as_str()
+                .unwrap_or_default()
+                .to_owned(),
+            paused: summary.paused,
+            starts: summary.starts,
+            spent: summary.spent,
+        }
+    }
+
     /// What anyone can tell from the channel alone, which is all that an AdEx sentry gives.
     pub fn of_document(channel: &Channel, now: UnixMs) -> Self {
         let state = if now > channel.valid_until {
@@ -33,7 +41,6 @@ impl Glance {
         };
         let controls = Controls::of(channel.rules());
         Self {
-            id: channel.id.clone(),
             state: state.to_owned(),
             paused: controls.is_paused,
             starts: controls.start.map(IsoTime),

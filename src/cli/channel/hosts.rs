@@ -3,33 +3,20 @@
 use std::collections::BTreeSet;
 
 use anyhow::{Context, Result, bail, ensure};
-use serde::Deserialize;
-use serde_json::value::RawValue;
 
 use crate::campaign::draft::DraftValidator;
-use crate::cli::catalog::{self, PublicSettings};
-use crate::cli::remote::Remote;
+use crate::client::Sentries;
 use crate::model::amount::Amount;
 use crate::model::asset::{Asset, DAI};
 use crate::model::identity::{Identity, Spelled};
+use crate::model::reply::PublicLimits;
 use crate::model::url::HttpUrl;
 
 /// A sentry, with what it says of itself.
 pub struct Host {
     id: Spelled,
     url: HttpUrl,
-    settings: PublicSettings,
-    demands: Demands,
-}
-
-/// What this reads of `/cfg`, beside what all commands do.
-#[derive(Deserialize)]
-#[serde(rename_all = "SCREAMING_SNAKE_CASE")]
-struct Demands {
-    /// A number of any length.
-    minimal_fee: Option<Box<RawValue>>,
-    #[serde(default)]
-    token_address_whitelist: Vec<Identity>,
+    settings: PublicLimits,
 }
 
 /// A new channel's leader, and its follower unless that is the same sentry.
@@ -37,31 +24,35 @@ pub struct Hosts(Vec<Host>);
 
 impl Hosts {
     /// Asks each sentry. `ids` are for sentries that do not tell their own.
-    pub async fn ask(remotes: &[Remote], ids: &[Spelled]) -> Result<Self> {
+    pub async fn ask(sentries: &Sentries, ids: &[Spelled]) -> Result<Self> {
         ensure!(
-            (1..=2).contains(&remotes.len()),
+            sentries.others.len() <= 1,
             "a channel has two validators: give one --url or two"
         );
         ensure!(
-            ids.is_empty() || ids.len() == remotes.len(),
+            ids.is_empty() || ids.len() == sentries.iter().count(),
             "give a --validator for each --url, or none"
         );
         let mut hosts = Vec::new();
-        for (index, remote) in remotes.iter().enumerate() {
-            let settings = catalog::settings(remote).await?;
+        for (index, sentry) in sentries.iter().enumerate() {
+            let settings = sentry.limits().await?;
             let id = match ids.get(index) {
                 Some(id) => id.clone(),
                 None => {
                     let unknown =
-                        || format!("{} does not tell its id: give --validator", remote.url);
-                    remote.identity().await.with_context(unknown)?.identity
+                        || format!("{} does not tell its id: give --validator", sentry.url());
+                    sentry
+                        .connection
+                        .identity()
+                        .await?
+                        .with_context(unknown)?
+                        .identity
                 }
             };
             hosts.push(Host {
                 id,
-                url: remote.url.clone(),
+                url: sentry.url().clone(),
                 settings,
-                demands: remote.get("/cfg").await?,
             });
         }
         if let [leader, follower] = &hosts[..] {
@@ -107,7 +98,7 @@ impl Hosts {
         let whitelisted = self
             .0
             .iter()
-            .flat_map(|host| &host.demands.token_address_whitelist);
+            .flat_map(|host| &host.settings.token_address_whitelist);
         if let Some(first) = whitelisted.copied().next() {
             return Ok(first);
         }
@@ -158,11 +149,10 @@ impl Hosts {
 
 impl Host {
     fn least_fee(&self) -> Result<Amount> {
-        let digits = self
-            .demands
-            .minimal_fee
-            .as_ref()
-            .map_or("0", |fee| fee.get().trim_matches('"'));
+        let digits = self.settings.minimal_fee.get().trim_matches('"');
+        if digits == "null" {
+            return Ok(Amount::ZERO);
+        }
         digits.parse().with_context(|| {
             format!(
                 "{} has a least fee that cannot be read: give --fee",

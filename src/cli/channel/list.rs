@@ -3,25 +3,28 @@
 use std::collections::HashMap;
 
 use anyhow::Result;
-use serde::Deserialize;
 
 use super::glance::Glance;
 use crate::cli::access::Target;
-use crate::cli::{catalog, output};
+use crate::cli::output;
 use crate::model::channel::{Channel, ChannelId};
 use crate::model::json;
-use crate::model::time::IsoTime;
+use crate::model::time::{IsoTime, UnixMs};
 use crate::runtime::clock::Clock;
 
 pub async fn run(all: bool, as_json: bool, target: &Target) -> Result<()> {
-    let documents = catalog::documents(&target.anonymous()?, all).await?;
+    let now = Clock::system().now();
+    let valid_after = if all { UnixMs(0) } else { now };
+    let documents = target
+        .anonymous()?
+        .channel_documents(None, valid_after)
+        .await?;
     if as_json {
         for document in &documents {
             output::print(json::parse_trusted(document.get())?)?;
         }
         return Ok(());
     }
-    let now = Clock::system().now();
     // Without a credential, the spend is unknown.
     let mut glances = overseen(target).await.unwrap_or_default();
     let mut rows = Vec::new();
@@ -48,13 +51,9 @@ pub async fn run(all: bool, as_json: bool, target: &Target) -> Result<()> {
 }
 
 async fn overseen(target: &Target) -> Result<HashMap<ChannelId, Glance>> {
-    #[derive(Deserialize)]
-    struct Overview {
-        channels: Vec<Glance>,
-    }
-    let Overview { channels } = target.connect().await?.get("/overview").await?;
+    let channels = target.connect().await?.overview().await?.channels;
     Ok(channels
         .into_iter()
-        .map(|glance| (glance.id.clone(), glance))
+        .map(|summary| (summary.id.clone(), Glance::of_summary(summary)))
         .collect())
 }

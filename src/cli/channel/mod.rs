@@ -11,15 +11,12 @@ mod list;
 mod new;
 mod offer;
 mod show;
-mod validators;
 
 use std::path::PathBuf;
 
 use anyhow::Result;
 
-use self::validators::OneChannel;
-pub use self::validators::identity_of;
-use super::access::{Target, Targets};
+use super::access::{OneChannel, Target, Targets};
 
 /// The subcommands of `tollgate channel`.
 #[derive(clap::Subcommand)]

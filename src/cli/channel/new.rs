@@ -9,20 +9,22 @@ use jiff::tz::TimeZone;
 use super::control::{parse_country, warn_of_unknown_countries};
 use super::hosts::Hosts;
 use super::offer::Offer;
+use crate::auth::signer::Signer;
 use crate::campaign::draft::{Draft, DraftAd};
 use crate::campaign::level::Level;
 use crate::campaign::mistakes;
 use crate::campaign::words::moment;
 use crate::cli::access::Targets;
 use crate::cli::ad_file::AdFile;
-use crate::cli::remote::{Refused, Remote};
 use crate::cli::token::parse_duration;
 use crate::cli::{filters, output};
+use crate::client::Credential;
+use crate::client::{Retries, Sentries, SentryClient};
 
 use crate::ethereum::contract::{self, Transaction};
 use crate::model::amount::Amount;
 use crate::model::asset::Units;
-use crate::model::channel::{ChannelId, MAX_LIFETIME, NOT_ACTIVE};
+use crate::model::channel::{ChannelId, MAX_LIFETIME};
 use crate::model::identity::{Identity, Spelled};
 use crate::model::json;
 use crate::model::message::adex_earners;
@@ -109,27 +111,24 @@ pub async fn run(args: &Args) -> Result<()> {
         .iter()
         .map(|path| AdFile::read(path))
         .collect::<Result<_>>()?;
-    let id_at = |url: &HttpUrl| {
-        let index = args.targets.urls().iter().position(|given| given == url)?;
-        args.validator.get(index).cloned()
-    };
-    let remotes = args.targets.connect_knowing(id_at).await?;
-    let hosts = Hosts::ask(&remotes, &args.validator).await?;
-    let draft = args.draft(&hosts, args.creator(&remotes, &hosts).await?, &files)?;
-    let adex = args.adex_sentry(&remotes).await;
+    let id_at = |url: &HttpUrl| args.validator.get(args.targets.index_of(url)?).cloned();
+    let sentries = args.targets.connect_with(Retries::default(), id_at).await?;
+    let hosts = Hosts::ask(&sentries, &args.validator).await?;
+    let draft = args.draft(&hosts, args.creator(&sentries, &hosts).await?, &files)?;
+    let adex = args.adex_sentry(&sentries).await;
     let level = args.level(adex)?;
     let offer = Offer::new(draft.document().to_string(), hosts.core())?;
-    offer.validate(&remotes).await?;
+    offer.validate(&sentries).await?;
     files.iter().for_each(AdFile::warn_of_rare_size);
     if let Some(adex) = adex {
-        output::warn_of([format!(
+        output::warn(format!(
             "{} seems to be an AdEx sentry, which takes no body above 100 kB: this campaign can be signed for about {} publishers",
-            adex.url,
+            adex.url(),
             adex_earners(&draft.budget)
-        )]);
+        ));
     }
     if !args.countries.is_empty() {
-        warn_of_unknown_countries(&remotes).await;
+        warn_of_unknown_countries(&sentries).await;
     }
     if args.dry_run {
         output::warn_of(mistakes::in_channel(&offer.channel, draft.created));
@@ -147,14 +146,14 @@ pub async fn run(args: &Args) -> Result<()> {
         }
     }
     if let Some(core) = hosts.core() {
-        await_deposit(&offer, core, &remotes).await?;
-    } else if let Err(error) = offer.register(&remotes).await {
-        if offer.is_on_any(&remotes).await {
+        await_deposit(&offer, core, &sentries).await?;
+    } else if let Err(error) = offer.register(&sentries).await {
+        if offer.is_on_any(&sentries).await {
             keep(&offer)?;
         }
         return Err(error);
     }
-    set_filters(level, &offer.channel.id, &remotes).await?;
+    set_filters(level, &offer.channel.id, &sentries).await?;
     output::note(format_args!(
         "The campaign runs until {}. Its id:",
         moment(draft.end())
@@ -164,17 +163,17 @@ pub async fn run(args: &Args) -> Result<()> {
 
 impl Args {
     /// A sentry that does not tell its id, as an AdEx sentry does not.
-    async fn adex_sentry<'a>(&self, remotes: &'a [Remote]) -> Option<&'a Remote> {
-        for remote in remotes {
-            if !self.validator.is_empty() && remote.identity().await.is_err() {
-                return Some(remote);
+    async fn adex_sentry<'a>(&self, sentries: &'a Sentries) -> Option<&'a SentryClient> {
+        for sentry in sentries.iter() {
+            if !self.validator.is_empty() && sentry.is_adex().await.unwrap_or(true) {
+                return Some(sentry);
             }
         }
         None
     }
 
     /// The level of filters. Validators that filtered differently would count differently.
-    fn level(&self, adex: Option<&Remote>) -> Result<Level> {
+    fn level(&self, adex: Option<&SentryClient>) -> Result<Level> {
         ensure!(
             !(self.pixel && self.filters == Some(Level::Strict)),
             "strict filters refuse every --pixel, which can send no signals"
@@ -185,21 +184,22 @@ impl Args {
         ensure!(
             self.filters.is_none_or(|level| level == Level::Off),
             "{} cannot filter: give --filters off",
-            adex.url
+            adex.url()
         );
         Ok(Level::Off)
     }
 
-    async fn creator(&self, remotes: &[Remote], hosts: &Hosts) -> Result<Identity> {
+    async fn creator(&self, sentries: &Sentries, hosts: &Hosts) -> Result<Identity> {
         if let Some(creator) = self.creator {
             return Ok(creator);
         }
-        let remote = remotes.first().context("no sentry is given")?;
+        let sentry = &sentries.first;
+        let is_ed25519 = matches!(&sentry.connection.credential, Credential::Key(key, _) if matches!(**key, Signer::Ed25519(_)));
         ensure!(
-            hosts.core().is_none() || !remote.has_ed25519_key(),
+            hosts.core().is_none() || !is_ed25519,
             "the deposit must come from an Ethereum account: give its keystore as --key, or its address as --creator"
         );
-        remote
+        sentry
             .caller()
             .await
             .context("the caller is not known: give --key or --creator")
@@ -286,17 +286,18 @@ impl Args {
     }
 }
 
-async fn set_filters(level: Level, id: &ChannelId, remotes: &[Remote]) -> Result<()> {
+async fn set_filters(level: Level, id: &ChannelId, sentries: &Sentries) -> Result<()> {
     if level == Level::Off {
         return Ok(());
     }
-    let path = format!("/channel/{id}/filters");
-    let sent = filters::send(&level.document()?, &path, remotes, |_| Ok(())).await;
+    let sent = filters::set(sentries, Some(id), &level.document()?)
+        .await
+        .check();
     sent.with_context(|| format!("the channel is registered; give it its filters with `tollgate filters set --level {} --channel {id}`", level.name()))
 }
 
 /// Prints the transactions that lock the deposit, and registers the channel once it is there.
-async fn await_deposit(offer: &Offer, core: Identity, remotes: &[Remote]) -> Result<()> {
+async fn await_deposit(offer: &Offer, core: Identity, sentries: &Sentries) -> Result<()> {
     // First, since a deposit for terms that are lost could never be used.
     keep(offer)?;
     output::print(format_args!(
@@ -307,18 +308,18 @@ async fn await_deposit(offer: &Offer, core: Identity, remotes: &[Remote]) -> Res
         output::print(format_args!("\n  to    {to}\n  data  {data}"))?;
     }
     output::note("\nWaiting for the deposit.");
-    for remote in remotes {
+    for sentry in sentries.iter() {
         let mut polls = 0;
-        while let Err(error) = offer.post(remote, "/channel").await {
-            let is_early = error
-                .downcast_ref()
-                .is_some_and(|refused: &Refused| refused.message == NOT_ACTIVE);
-            if offer.is_on(remote).await {
+        while let Err(error) = sentry.register(&offer.body).await {
+            if offer.is_on(sentry).await {
                 break;
             }
+            // Validating makes every check but that of the deposit.
+            let lacks_deposit =
+                error.status() == Some(400) && sentry.validate(&offer.body).await.is_ok();
             polls += 1;
-            if !(is_early || Refused::may_pass(&error)) || polls > MAX_DEPOSIT_POLLS {
-                return Err(error.context(remote.url.to_string()));
+            if !(lacks_deposit || error.is_transient()) || polls > MAX_DEPOSIT_POLLS {
+                return Err(error).context(sentry.url().to_string());
             }
             tokio::time::sleep(DEPOSIT_POLL).await;
         }

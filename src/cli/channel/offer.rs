@@ -1,18 +1,15 @@
 //! A channel on its way to being registered.
 
 use anyhow::{Context, Result, ensure};
-use http::header::CONTENT_TYPE;
 use indexmap::IndexSet;
-use reqwest::Method;
 use serde_json::value::to_raw_value;
 
 use crate::campaign::mistakes;
-use crate::cli::remote::Remote;
-use crate::cli::{catalog, output};
+use crate::cli::output;
+use crate::client::{Sentries, SentryClient};
 use crate::ethereum::channel_id;
 use crate::model::channel::{Channel, Document};
 use crate::model::identity::Identity;
-use crate::model::reply::Confirmation;
 use crate::model::shape::ShapeError;
 use crate::runtime::clock::Clock;
 
@@ -40,18 +37,19 @@ impl Offer {
     }
 
     /// Fails unless each sentry would take it, but for its deposit and the caller's permission.
-    pub async fn validate(&self, remotes: &[Remote]) -> Result<()> {
-        for remote in remotes {
-            self.post(remote, "/channel/validate")
+    pub async fn validate(&self, sentries: &Sentries) -> Result<()> {
+        for sentry in sentries.iter() {
+            sentry
+                .validate(&self.body)
                 .await
-                .with_context(|| remote.url.to_string())?;
+                .with_context(|| sentry.url().to_string())?;
         }
         Ok(())
     }
 
     /// Registers it on each sentry. One that already has it is no failure if another did not, so
     /// that a run that partly failed can be repeated.
-    pub async fn register(&self, remotes: &[Remote]) -> Result<()> {
+    pub async fn register(&self, sentries: &Sentries) -> Result<()> {
         // An AdEx sentry warns of nothing.
         let now = Clock::system().now();
         let mut warnings = IndexSet::<String>::from_iter(mistakes::in_channel(&self.channel, now));
@@ -61,38 +59,26 @@ impl Offer {
                     .to_owned(),
             );
         }
-        let mut failures = Vec::new();
-        let mut known = Vec::new();
-        for remote in remotes {
-            match self.post(remote, "/channel").await {
-                Ok(taken) => warnings.extend(taken.warnings),
-                Err(error) if self.is_on(remote).await => {
-                    known.push(format!("{}: {error:#}", remote.url))
-                }
-                Err(error) => failures.push(format!("{}: {error:#}", remote.url)),
-            }
-        }
+        // The answer is `None` from a sentry that has the channel already.
+        let register = async |sentry: &SentryClient| match sentry.register(&self.body).await {
+            Err(_) if self.is_on(sentry).await => Ok(None),
+            answer => Ok(Some(answer?.warnings)),
+        };
+        let outcome = sentries.on_each(register).await;
+        let answers = || outcome.followed.iter().flat_map(|(_, answer)| answer);
+        warnings.extend(answers().flatten().cloned());
         output::warn_of(warnings);
-        ensure!(known.len() < remotes.len(), "{}", known.join("\n"));
-        ensure!(failures.len() < remotes.len(), "{}", failures.join("\n"));
+        outcome.check()?;
         ensure!(
-            failures.is_empty(),
-            "only some validators have the channel; not {}",
-            failures.join("\n")
+            answers().next().is_some(),
+            "channel already exists, so nothing was changed"
         );
         Ok(())
     }
 
-    pub async fn post(&self, remote: &Remote, path: &str) -> Result<Confirmation> {
-        let request = remote
-            .request(Method::POST, path)
-            .header(CONTENT_TYPE, "application/json");
-        remote.send(request.body(self.body.clone())).await
-    }
-
-    pub async fn is_on_any(&self, remotes: &[Remote]) -> bool {
-        for remote in remotes {
-            if self.is_on(remote).await {
+    pub async fn is_on_any(&self, sentries: &Sentries) -> bool {
+        for sentry in sentries.iter() {
+            if self.is_on(sentry).await {
                 return true;
             }
         }
@@ -100,9 +86,9 @@ impl Offer {
     }
 
     /// Whether a sentry has this very channel, and not only its id.
-    pub async fn is_on(&self, remote: &Remote) -> bool {
+    pub async fn is_on(&self, sentry: &SentryClient) -> bool {
         let terms = |channel: &Channel| channel_id::compute(Identity::default(), channel);
-        let found = catalog::channel(remote, &self.channel.id).await;
+        let found = sentry.channel(&self.channel.id).await;
         found.is_ok_and(|found| terms(&found) == terms(&self.channel))
     }
 }

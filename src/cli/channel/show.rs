@@ -4,18 +4,16 @@ use std::fmt::Display;
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
-use serde::Deserialize;
 
 use super::glance::Glance;
-use super::validators::OneChannel;
 use crate::admission::rules::SubmissionRules;
 use crate::campaign::controls::Controls;
 use crate::campaign::words::{describe, moment};
-use crate::cli::remote::Remote;
-use crate::cli::{catalog, output};
-use crate::model::amount::Amount;
-use crate::model::asset::{Asset, Assets};
-use crate::model::channel::{Channel, ChannelId};
+use crate::cli::access::OneChannel;
+use crate::cli::output;
+use crate::client::{MarketClient, SentryClient};
+use crate::model::asset::Asset;
+use crate::model::channel::Channel;
 use crate::model::time::HOUR;
 use crate::model::url::HttpUrl;
 use crate::runtime::clock::Clock;
@@ -30,46 +28,28 @@ pub struct Args {
     one: OneChannel,
 }
 
-/// What this reads of `/cfg`.
-#[derive(Deserialize)]
-struct Defaults {
-    #[serde(rename = "IP_RATE_LIMIT")]
-    limit: DefaultLimit,
-}
-
-#[derive(Deserialize)]
-struct DefaultLimit {
-    timeframe: u64,
-}
-
 pub async fn run(args: &Args) -> Result<()> {
-    let (channel, remotes) = args.one.open().await?;
-    let mut asset = Assets::default().get(channel.deposit_asset.identity);
-    let mut default_timeframe = 2 * HOUR;
-    for remote in &remotes {
-        if let Ok(settings) = catalog::settings(remote).await {
-            asset = settings.assets.get(asset.address);
-            if let Ok(Defaults { limit }) = remote.get("/cfg").await {
-                default_timeframe = Duration::from_millis(limit.timeframe);
-            }
-            break;
-        }
-    }
+    let (channel, sentries) = args.one.open().await?;
+    let limits = sentries.limits().await;
+    let asset = limits.assets.get(channel.deposit_asset.identity);
+    let default_timeframe = limits.ip_rate_limit["timeframe"]
+        .as_u64()
+        .map_or(2 * HOUR, Duration::from_millis);
     print_terms(&channel, &asset, default_timeframe)?;
 
     let mut faults = Vec::new();
-    for remote in &remotes {
-        match catalog::channel(remote, &channel.id).await {
+    for sentry in sentries.iter() {
+        match sentry.channel(&channel.id).await {
             Ok(own) => {
                 line(
                     "validator",
-                    format_args!("{}: {}", remote.url, standing(remote, &own, &asset).await),
+                    format_args!("{}: {}", sentry.url(), standing(sentry, &own, &asset).await),
                 )?;
                 if own.rules() != channel.rules() {
-                    faults.push(format!("{} has other rules than these", remote.url));
+                    faults.push(format!("{} has other rules than these", sentry.url()));
                 }
             }
-            Err(error) => faults.push(format!("{}: {error:#}", remote.url)),
+            Err(error) => faults.push(format!("{}: {error:#}", sentry.url())),
         }
     }
     if let Some(url) = &args.market {
@@ -111,32 +91,18 @@ fn line(name: &str, value: impl Display) -> Result<()> {
 }
 
 /// The state, and as much of the money as this sentry tells this caller.
-async fn standing(remote: &Remote, channel: &Channel, asset: &Asset) -> String {
-    #[derive(Deserialize)]
-    struct Summary {
-        channel: Glance,
-    }
-    #[derive(Deserialize)]
-    struct Money {
-        signed: Amount,
-        answer: Option<Answer>,
-    }
-    #[derive(Deserialize)]
-    struct Answer {
-        reason: Option<String>,
-    }
+async fn standing(sentry: &SentryClient, channel: &Channel, asset: &Asset) -> String {
     let now = Clock::system().now();
-    let path = format!("/channel/{}", channel.id);
-    let glance = match remote.get::<Summary>(&format!("{path}/summary")).await {
-        Ok(summary) => summary.channel,
+    let glance = match sentry.summary(&channel.id).await {
+        Ok(summary) => Glance::of_summary(summary),
         Err(_) => Glance::of_document(channel, now),
     };
     let mut parts = vec![glance.state(now).to_owned()];
     if let Some(spent) = &glance.spent {
         parts.push(format!("{} spent", asset.show(spent)));
-        if let Ok(Money { signed, answer }) = remote.get(&format!("{path}/standing")).await {
-            parts.push(format!("{} signed", asset.show(&signed)));
-            if let Some(reason) = answer.and_then(|answer| answer.reason) {
+        if let Ok(balance) = sentry.balance(&channel.id).await {
+            parts.push(format!("{} signed", asset.show(&balance.signed)));
+            if let Some(reason) = balance.answer.and_then(|answer| answer.reason) {
                 parts.push(format!(
                     "the latest state is rejected for {reason:?}: see `tollgate channel compare`"
                 ));
@@ -146,38 +112,15 @@ async fn standing(remote: &Remote, channel: &Channel, asset: &Asset) -> String {
     parts.join(", ")
 }
 
-async fn market_status(market: &Remote, channel: &Channel) -> Result<String> {
-    #[derive(Deserialize)]
-    struct Listed {
-        id: ChannelId,
-        status: Status,
-    }
-    #[derive(Deserialize)]
-    struct Status {
-        name: String,
-        reason: Option<String>,
-    }
-    let listed: Vec<Listed> = market
-        .get(&format!(
-            "/campaigns?all&byCreator={}",
-            channel.creator.identity
-        ))
-        .await?;
-    Ok(
-        match listed
-            .into_iter()
-            .find(|one| one.id == channel.id)
-            .map(|one| one.status)
-        {
-            Some(Status {
-                name,
-                reason: Some(reason),
-            }) => format!("{name}: {reason}"),
-            Some(Status { name, .. }) => name,
-            None => {
-                "not listed: it has not polled since, or market.validators has neither validator"
-                    .to_owned()
-            }
-        },
-    )
+async fn market_status(market: &MarketClient, channel: &Channel) -> Result<String> {
+    let Some(status) = market.status_of(channel).await? else {
+        return Ok(
+            "not listed: it has not polled since, or market.validators has neither validator"
+                .to_owned(),
+        );
+    };
+    Ok(match status.reason {
+        Some(reason) => format!("{}: {reason}", status.name),
+        None => status.name,
+    })
 }

@@ -108,6 +108,7 @@ async fn show(page: SmallServer, urls: &Urls, tokens: &Tokens, is_quiet: bool) -
     if !is_quiet {
         tokio::spawn(traffic::trickle(
             [urls.leader.clone(), urls.follower.clone()],
+            "sample".parse()?,
             tokens.creator.clone(),
         ));
     }

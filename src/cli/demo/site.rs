@@ -2,14 +2,13 @@
 
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail};
-use reqwest::RequestBuilder;
-use serde_json::{Value, json};
+use anyhow::{Result, bail};
+use serde_json::json;
 
+use crate::client::{Connection, Credential, Http, MarketClient};
 use crate::formats::image::ImageInfo;
 use crate::http::{SmallServer, reply};
 use crate::model::url::HttpUrl;
-use crate::net::outbound;
 
 const PAGE: &str = include_str!("page.html");
 const LANDING: &str = "<!doctype html><html lang=en><meta charset=utf-8><title>The advertiser's page</title>\
@@ -28,45 +27,21 @@ pub struct Tokens {
 }
 
 /// Stores the ad's image and makes a slot. Returns the slot's id once the market has an ad for it.
-pub async fn make_slot(market: &HttpUrl, tokens: &Tokens) -> Result<String> {
-    let client = outbound::client(Duration::from_secs(30), market)?;
-    let answer = async |request: RequestBuilder| {
-        anyhow::Ok(
-            request
-                .send()
-                .await?
-                .error_for_status()?
-                .json::<Value>()
-                .await?,
-        )
-    };
-    answer(
-        client
-            .post(market.with("/media"))
-            .bearer_auth(&tokens.creator)
-            .body(BANNER),
-    )
-    .await?;
-    let slot = json!({"type": ImageInfo::read(BANNER)?.size().format()});
-    let slot = answer(
-        client
-            .post(market.with("/slots"))
-            .bearer_auth(&tokens.publisher)
-            .json(&slot),
-    )
-    .await?;
-    let id = slot["ipfs"].as_str().context("the market made no slot")?;
+pub async fn make_slot(url: &HttpUrl, tokens: &Tokens) -> Result<String> {
+    let mut market = MarketClient(Connection::new("market", url.clone(), Http::to(url)?));
+    market.0.credential = Credential::Token(tokens.creator.clone());
+    market.store_image(BANNER).await?;
+    market.0.credential = Credential::Token(tokens.publisher.clone());
+    let fields = json!({"type": ImageInfo::read(BANNER)?.size().format()});
+    let slot = market.create_slot(&fields).await?;
+    market.0.credential = Credential::None;
     for _ in 0..MAX_POLLS {
-        let offer = answer(client.get(market.with(&format!("/slots/{id}/ads")))).await?;
-        if offer["ads"][0].is_object() {
-            return Ok(id.to_owned());
+        if !market.ads_for(&slot.ipfs).await?.ads.is_empty() {
+            return Ok(slot.ipfs);
         }
         tokio::time::sleep(POLL).await;
     }
-    bail!(
-        "the market offers no ad: {} says why",
-        market.with("/campaigns?all")
-    )
+    bail!("the market offers no ad: {url}/campaigns?all says why")
 }
 
 /// Serves the page with the tag, and the one that the ad leads to.

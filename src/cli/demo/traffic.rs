@@ -3,11 +3,11 @@
 use std::time::Duration;
 
 use anyhow::Result;
-use reqwest::{Client, RequestBuilder};
 use serde_json::json;
 
+use crate::client::{Error, SentryClient};
+use crate::model::channel::ChannelId;
 use crate::model::url::HttpUrl;
-use crate::net::outbound;
 
 const PAUSE: Duration = Duration::from_millis(200);
 
@@ -30,34 +30,31 @@ const USER_AGENTS: [&str; 3] = [
 ];
 
 /// Sends the same traffic to both sentries, for as long as the demo runs.
-pub async fn trickle(sentries: [HttpUrl; 2], creator_token: String) -> Result<()> {
-    let client = outbound::client(Duration::from_secs(10), &sentries[0])?;
-    let channels = sentries.map(|sentry| sentry.with("/channel/sample"));
-    // It only observes, so that the printed curl lines are still paid.
-    let filters = json!({"mode": "observe", "bots": true, "subId": "{p:utm_campaign}"});
-    for channel in &channels {
-        client
-            .put(format!("{channel}/filters"))
-            .bearer_auth(&creator_token)
-            .json(&filters)
-            .send()
-            .await?;
+pub async fn trickle(urls: [HttpUrl; 2], channel: ChannelId, creator_token: String) -> Result<()> {
+    // These filters only observe, so that the printed curl lines are still paid.
+    let filters = json!({"mode": "observe", "bots": true, "subId": "{p:utm_campaign}"}).to_string();
+    let mut sentries = Vec::new();
+    for url in urls {
+        let sentry = SentryClient::new(&url.to_string())?;
+        let creator = sentry.clone().with_token(&creator_token);
+        creator.set_filters(Some(&channel), &filters).await?;
+        sentries.push(sentry);
     }
-    for visit in 0..u32::MAX {
+    for number in 0..u32::MAX {
         let random = getrandom::u64()?;
-        for channel in &channels {
-            random_event(&client, &format!("{channel}/events"), random)
-                .send()
-                .await?;
+        for sentry in &sentries {
+            // Some visits are meant to be refused.
+            let _ = visit(sentry, &channel, random).await;
         }
-        if visit >= FIRST_VISITS {
+        if number >= FIRST_VISITS {
             tokio::time::sleep(PAUSE).await;
         }
     }
     Ok(())
 }
 
-fn random_event(client: &Client, url: &str, random: u64) -> RequestBuilder {
+/// Sends the event of a visitor who is made up from a random number.
+async fn visit(sentry: &SentryClient, channel: &ChannelId, random: u64) -> Result<(), Error> {
     let [site, country, agent, kind, host, prefix, ..] = random.to_le_bytes().map(usize::from);
     let (site, digit) = SITES[site % SITES.len()];
     let campaign = if host % 2 == 0 { "spring" } else { "evergreen" };
@@ -68,27 +65,20 @@ fn random_event(client: &Client, url: &str, random: u64) -> RequestBuilder {
         "adSlot": if host % 3 == 0 { "sidebar" } else { "top" },
         "ref": format!("https://{site}/?utm_campaign={campaign}"),
     });
-    // Addresses reserved for documentation. Few enough that some come back too soon.
-    let request = client.post(url).header(
-        "x-forwarded-for",
-        format!("2001:db8:{:x}:{host:x}::1", prefix % 6),
-    );
-    let request = request.header(
-        "user-agent",
-        if agent < 16 {
-            "Googlebot/2.1"
-        } else {
-            USER_AGENTS[agent % USER_AGENTS.len()]
-        },
-    );
-    request
-        .header(
-            "cf-ipcountry",
-            if country < 8 {
-                "XX"
-            } else {
-                COUNTRIES[country % COUNTRIES.len()]
-            },
-        )
-        .json(&json!({"events": [event]}))
+    // These addresses are reserved for documentation. They are so few that some come back too soon.
+    let address = format!("2001:db8:{:x}:{host:x}::1", prefix % 6);
+    let agent = match agent {
+        ..16 => "Googlebot/2.1",
+        _ => USER_AGENTS[agent % USER_AGENTS.len()],
+    };
+    let country = match country {
+        ..8 => "XX",
+        _ => COUNTRIES[country % COUNTRIES.len()],
+    };
+    let headers = [
+        ("x-forwarded-for", &*address),
+        ("user-agent", agent),
+        ("cf-ipcountry", country),
+    ];
+    sentry.submit_one(channel, event, &headers).await
 }

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use super::history::Progress;
-use crate::model::event::{Accepted, SkipReason};
+use crate::client::Receipt;
+use crate::model::event::SkipReason;
 
 /// The sum of a sentry's answers, in this run and in earlier runs of the same file.
 #[derive(Default)]
@@ -35,16 +36,18 @@ impl Answers {
         }
     }
 
-    pub fn add(&mut self, answer: &Accepted) {
-        let accepted = answer.accepted as u64;
-        let skipped = answer.skipped.len() as u64;
+    /// Adds the answer to a batch of this many events.
+    pub fn add(&mut self, events: u64, answer: &Receipt) {
+        let skipped_events = answer.skipped.as_deref().unwrap_or_default();
+        let skipped = skipped_events.len() as u64;
+        let accepted = events.saturating_sub(skipped);
         self.batches = self.batches.saturating_add(1);
         self.accepted = self.accepted.saturating_add(accepted);
         self.unconfirmed = self
             .unconfirmed
             .saturating_sub(accepted)
             .saturating_sub(skipped);
-        for event in &answer.skipped {
+        for event in skipped_events {
             *self.skipped.entry(event.reason.name()).or_default() += 1;
         }
         if answer.is_replay {

@@ -1,42 +1,38 @@
 //! One sentry that a file is sent to.
 
 use anyhow::{Context, Result};
-use bytes::Bytes;
-use reqwest::Method;
 
 use super::answers::Answers;
 use super::batches::Batch;
 use super::history::{History, HistoryWriter, Mode};
 use super::upload::Upload;
-use crate::cli::catalog;
-use crate::cli::channel::identity_of;
-use crate::cli::remote::{Refused, Remote, retrying};
+use crate::client::Receipt;
+use crate::client::{Error, SentryClient};
 use crate::model::channel::Channel;
-use crate::model::event::{Accepted, SkipReason, Skipped};
+use crate::model::event::{SkipReason, Skipped};
 use crate::model::upload::{UploadBatch, UploadNote};
 use crate::worker::compare::{Count, Extent};
 
 /// A sentry, with its copy of the channel and what it remembers of the file's rows.
 pub struct Destination {
-    pub remote: Remote,
+    pub sentry: SentryClient,
     pub channel: Channel,
     pub history: History,
     /// Why it remembers no rows, if it does not.
-    pub forgets: Option<anyhow::Error>,
+    pub forgets: Option<Error>,
 }
 
 impl Destination {
-    pub async fn open(remote: Remote, upload: &Upload<'_>) -> Result<Self> {
-        let channel =
-            retrying(upload.retries, || catalog::channel(&remote, upload.channel)).await?;
+    pub async fn open(sentry: SentryClient, upload: &Upload<'_>) -> Result<Self> {
+        let channel = sentry.channel(upload.channel).await?;
         let mut history =
             HistoryWriter::new([Mode::Whole, Mode::OnlyNew].map(|mode| upload.id(mode)))?;
-        let add = |batch: &UploadBatch| Ok(history.add(batch)?);
-        let forgets = catalog::each_upload(&remote, upload.channel, upload.retries, add).await?;
+        let add = |batch: &UploadBatch| history.add(batch);
+        let forgets = sentry.each_upload(upload.channel, add).await?;
         Ok(Self {
             channel,
             history: history.match_with(upload.spool)?,
-            remote,
+            sentry,
             forgets,
         })
     }
@@ -44,11 +40,11 @@ impl Destination {
     /// Whether a catch-up has raised its validator's books above its log. A sender that may not read
     /// the log cannot tell.
     pub async fn has_caught_up(&self) -> bool {
-        let id = identity_of(&self.remote, &self.channel).await;
+        let id = self.sentry.operator_in(&self.channel).await;
         let Some(role) = id.and_then(|id| self.channel.spec.role_of(id)) else {
             return false;
         };
-        let count = Count::read(&self.remote.sentry(), &self.channel, role, Extent::WholeLog).await;
+        let count = Count::read(&self.sentry, &self.channel, role, Extent::WholeLog).await;
         count.is_ok_and(|count| count.has_caught_up())
     }
 
@@ -85,40 +81,29 @@ impl Destination {
         };
         let answer = match status_of(&sent) {
             // A last batch of one event is refused where a longer one would have skipped it.
-            Some(469) => Accepted {
-                skipped: vec![Skipped {
+            Some(469) => Receipt {
+                skipped: Some(vec![Skipped {
                     index: 0,
                     reason: SkipReason::Targeting,
-                }],
-                ..Accepted::default()
+                }]),
+                is_replay: false,
             },
             Some(422) => {
                 sent.context("another run is sending this file; run this again after it")?
             }
             _ => sent?,
         };
-        answers.add(&answer);
+        answers.add(batch.count, &answer);
         Ok(())
     }
 
-    async fn post(&self, upload: &Upload<'_>, key: &str, body: String) -> Result<Accepted> {
-        let path = format!("/channel/{}/events", upload.channel);
-        let body = Bytes::from(body);
-        let attempt = || {
-            let request = self
-                .remote
-                .request(Method::POST, &path)
-                .header("idempotency-key", key);
-            self.remote
-                .send_with_headers::<Accepted>(request.body(body.clone()))
-        };
-        let (mut answer, headers) = retrying(upload.retries, attempt).await?;
-        answer.is_replay = headers.contains_key("idempotent-replayed");
-        Ok(answer)
+    async fn post(&self, upload: &Upload<'_>, key: &str, body: String) -> Result<Receipt, Error> {
+        self.sentry
+            .submit_body(upload.channel, body.into(), Some(key))
+            .await
     }
 }
 
-fn status_of(sent: &Result<Accepted>) -> Option<u16> {
-    let refused: &Refused = sent.as_ref().err()?.downcast_ref()?;
-    Some(refused.status_code)
+fn status_of(sent: &Result<Receipt, Error>) -> Option<u16> {
+    sent.as_ref().err()?.status()
 }

@@ -1,7 +1,6 @@
 //! What sending a file to one sentry would do, worked out before anything is sent.
 
 use anyhow::Result;
-use serde::Deserialize;
 
 use super::destination::Destination;
 use super::history::Mode;
@@ -9,6 +8,7 @@ use crate::cli::output;
 use crate::formats::bulk::Spool;
 use crate::model::amount::Amount;
 use crate::model::channel::Channel;
+use crate::model::reply::Summary;
 use crate::model::tally::Ordered;
 use crate::pricing::{PricingRules, estimate};
 use crate::runtime::clock::Clock;
@@ -25,17 +25,6 @@ pub struct Forecast {
     cost: [Amount; 2],
     /// Whether pricing rules may see what only the sentry knows, such as the sender's country.
     is_estimate: bool,
-}
-
-#[derive(Deserialize)]
-struct Details {
-    channel: Budget,
-}
-
-#[derive(Deserialize)]
-struct Budget {
-    spent: Option<Amount>,
-    decimals: u8,
 }
 
 impl Forecast {
@@ -86,16 +75,12 @@ impl Forecast {
     /// Tells the cost, and whether the budget covers it.
     pub async fn show(&self, mode: Mode, destination: &Destination) {
         let Destination {
-            remote, channel, ..
+            sentry, channel, ..
         } = destination;
         // An AdEx sentry has no such route, and only those who oversee a channel see its spend.
-        let budget = remote
-            .get::<Details>(&format!("/channel/{}/summary", channel.id))
-            .await
-            .ok()
-            .map(|details| details.channel);
+        let budget = sentry.summary(&channel.id).await.ok();
         let shown = |amount: &Amount| match &budget {
-            Some(Budget { decimals, .. }) => {
+            Some(Summary { decimals, .. }) => {
                 format!("{amount} ({} of the asset)", amount.in_units(*decimals))
             }
             None => amount.to_string(),
@@ -111,15 +96,15 @@ impl Forecast {
         let about = if self.is_estimate { "about " } else { "" };
         let line = format!(
             "{}: {} events to send, at a cost of {about}{}",
-            remote.url,
+            sentry.url(),
             self.events[mode as usize],
             shown(cost)
         );
         if *cost > left {
-            output::warn_of([format!(
+            output::warn(format!(
                 "{line}, which passes {which}, {}: the rest will not be paid",
                 shown(&left)
-            )]);
+            ));
         } else {
             output::note(format_args!("{line}, within {which}, {}", shown(&left)));
         }

@@ -83,7 +83,7 @@ pub async fn run(args: &Args) -> Result<()> {
         if let Some(channel) = &args.channel
             && let Err(error) = forecast(args, &spool, channel).await
         {
-            output::warn_of([format!("{error:#}")]);
+            output::warn(format!("{error:#}"));
         }
         return print_events(&spool);
     }

@@ -11,7 +11,7 @@ use super::history::Mode;
 use super::upload::Upload;
 use crate::cli::access::Targets;
 use crate::cli::output;
-use crate::cli::remote::retrying;
+use crate::client::Retries;
 
 /// What the user has said of rows that were paid before.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -33,9 +33,17 @@ impl<'a> Plan<'a> {
     /// Asks each sentry for the channel and for the rows that it remembers.
     pub async fn new(upload: &'a Upload<'a>, targets: &Targets) -> Result<Self> {
         let mut sentries = Vec::new();
-        for remote in retrying(upload.retries, || targets.connect()).await? {
-            let url = remote.url.to_string();
-            let destination = Destination::open(remote, upload).await.context(url)?;
+        let retries = Retries {
+            count: upload.retries,
+            on_retry: Some(|error, pause| {
+                output::note(format_args!("trying again in {pause:?}: {error}"))
+            }),
+        };
+        for sentry in targets.connect_with(retries, |_| None).await?.iter() {
+            let url = sentry.url().to_string();
+            let destination = Destination::open(sentry.clone(), upload)
+                .await
+                .context(url)?;
             let spec = &destination.channel.spec;
             let unknown = upload
                 .spool
@@ -84,7 +92,7 @@ impl<'a> Plan<'a> {
         };
         for (
             Destination {
-                remote, forgets, ..
+                sentry, forgets, ..
             },
             _,
         ) in &self.sentries
@@ -92,15 +100,15 @@ impl<'a> Plan<'a> {
             if let Some(cause) = forgets {
                 let problem = format!(
                     "{} cannot remember which rows were paid ({cause})",
-                    remote.url
+                    sentry.url()
                 );
                 ensure!(
                     !only_new,
                     "{problem}, so --only-new would pay them twice there: send a file of the new rows alone"
                 );
-                output::warn_of([format!(
+                output::warn(format!(
                     "{problem}: it knows only the very same file, for 24 hours"
-                )]);
+                ));
             }
         }
         if only_new {
@@ -122,7 +130,7 @@ impl<'a> Plan<'a> {
             } = forecast;
             let found = format!(
                 "{}: {known_rows} of the file's {rows} rows were paid before",
-                sentry.remote.url
+                sentry.sentry.url()
             );
             ensure!(
                 !forecast.is_mostly_known(),
@@ -130,9 +138,9 @@ impl<'a> Plan<'a> {
                  ({new} events), and --again pays all ({all})"
             );
             if *known_rows > 0 {
-                output::warn_of([format!(
+                output::warn(format!(
                     "{found}, and are paid again; --only-new leaves such rows out"
-                )]);
+                ));
             }
         }
         Ok(())
@@ -152,7 +160,7 @@ impl<'a> Plan<'a> {
                 "{} does not remember rows that the other validator has paid, and its catch-up may have paid \
                  them too, so nothing was sent. Send this file to the other validator alone, and then do what \
                  `tollgate channel compare` says",
-                sentry.remote.url
+                sentry.sentry.url()
             );
         }
         Ok(())
@@ -168,11 +176,11 @@ impl<'a> Plan<'a> {
             && let [leader, follower] = &only.channel.spec.validators
             && leader.id.identity != follower.id.identity
         {
-            output::warn_of([format!(
+            output::warn(format!(
                 "only one of the channel's two validators is sent to, and both must count alike: \
                  give a --url for each of {} and {}",
                 leader.url, follower.url
-            )]);
+            ));
         }
     }
 
@@ -187,7 +195,7 @@ impl<'a> Plan<'a> {
         let mut answers: Vec<Answers> = self.sentries.iter().map(resume).collect();
         let sent = self.send_in_step(mode, &mut answers).await;
         for ((sentry, _), answers) in self.sentries.iter().zip(&answers) {
-            let url = &sentry.remote.url;
+            let url = &sentry.sentry.url();
             output::print(format_args!("{url}: {answers}"))?;
             if answers.skipped_earlier() > 0 {
                 output::note(format_args!(
@@ -238,7 +246,7 @@ impl<'a> Plan<'a> {
                     progress.inc(batch.count);
                     sends.push(async {
                         let sent = sentry.send(upload, mode, batch, answers).await;
-                        sent.with_context(|| sentry.remote.url.to_string())
+                        sent.with_context(|| sentry.sentry.url().to_string())
                     });
                 }
             }

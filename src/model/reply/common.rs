@@ -52,6 +52,7 @@ pub struct ServiceIdentity {
 /// The reply to events that are on disk.
 #[derive(Serialize, Deserialize, JsonSchema)]
 pub struct Submitted {
+    #[serde(default)]
     pub success: bool,
     /// The number of events that were paid. An AdEx sentry leaves out this and `skipped`.
     #[schemars(with = "usize")]

@@ -1,0 +1,96 @@
+//! Submitting events, and what is safe to submit again.
+
+use std::io;
+
+use bytes::Bytes;
+use serde_json::{Value, json};
+
+use super::connection::{Credential, parse};
+use super::error::{Error, Result};
+use super::sentry::SentryClient;
+use super::transport::{IDEMPOTENCY_KEY, Request};
+use crate::model::channel::ChannelId;
+use crate::model::event::Skipped;
+use crate::model::reply::Submitted;
+use crate::model::upload::{UploadBatch, UploadPage};
+
+/// A sentry's answer to events that it has recorded.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Receipt {
+    /// The events that were not paid. All others were. An AdEx sentry does not say, and then this is `None`.
+    pub skipped: Option<Vec<Skipped>>,
+    /// Whether an earlier request with this idempotency key had recorded the events, so that this one recorded nothing.
+    pub is_replay: bool,
+}
+
+impl SentryClient {
+    /// Posts the JSON of a request of events.
+    pub(crate) async fn submit_body(
+        &self,
+        id: &ChannelId,
+        body: Bytes,
+        idempotency_key: Option<&str>,
+    ) -> Result<Receipt> {
+        let mut request = events_request(id, body);
+        if let Some(key) = idempotency_key {
+            request = request.with_header(IDEMPOTENCY_KEY, key);
+            // A key belongs to a caller, so without a token it has no effect.
+            let has_token = !matches!(self.connection.credential, Credential::None);
+            request.may_repeat = has_token && !self.is_adex().await?;
+        }
+        let reply = self.connection.send(request).await?;
+        let answer: Submitted =
+            parse(&reply.body).map_err(|cause| self.connection.unreadable(false, cause))?;
+        if !answer.success && answer.accepted.is_none() {
+            return Err(self
+                .connection
+                .unreadable(false, "it does not confirm the events"));
+        }
+        Ok(Receipt {
+            skipped: answer.accepted.map(|_| answer.skipped),
+            is_replay: reply.is_replay,
+        })
+    }
+
+    /// Posts one event with these headers. That is how a control event is sent, and how the demo plays a visitor.
+    pub(crate) async fn submit_one(
+        &self,
+        id: &ChannelId,
+        event: Value,
+        headers: &[(&'static str, &str)],
+    ) -> Result<()> {
+        let mut request = events_request(id, json!({"events": [event]}).to_string().into());
+        for (name, value) in headers {
+            request = request.with_header(name, *value);
+        }
+        self.connection.send(request).await.map(drop)
+    }
+
+    /// Visits the requests of uploads that the sentry remembers, oldest first. If it shows this caller none, the result
+    /// is its refusal.
+    pub(crate) async fn each_upload(
+        &self,
+        id: &ChannelId,
+        mut visit: impl FnMut(&UploadBatch) -> io::Result<()>,
+    ) -> anyhow::Result<Option<Error>> {
+        let mut cursor = Some(0);
+        while let Some(after) = cursor {
+            let page: UploadPage = match self
+                .connection
+                .get(format!("/channel/{id}/uploads?after={after}"))
+                .await
+            {
+                Err(error) if after == 0 && !error.is_transient() => return Ok(Some(error)),
+                page => page?,
+            };
+            page.batches.iter().try_for_each(&mut visit)?;
+            cursor = page.next.filter(|next| *next > after);
+        }
+        Ok(None)
+    }
+}
+
+fn events_request(id: &ChannelId, body: Bytes) -> Request {
+    Request::post(format!("/channel/{id}/events"), body)
+}

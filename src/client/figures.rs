@@ -1,0 +1,74 @@
+//! Reading what a sentry has counted, and what that comes to in money.
+
+use super::connection::Credential;
+use super::error::{Result, unless_absent};
+use super::sentry::SentryClient;
+use crate::ethereum::claim::Claim;
+use crate::model::channel::ChannelId;
+use crate::model::identity::Identity;
+use crate::model::reply::{
+    ChannelBalance, Details, Earnings, EarningsRow, OutcomeReport, Overview, Summary,
+};
+
+impl SentryClient {
+    /// Returns whom the sentry takes the caller for.
+    pub(crate) async fn caller(&self) -> Result<Identity> {
+        match &self.connection.credential {
+            Credential::Key(key, _) => Ok(key.uid()),
+            _ => Ok(self.overview().await?.uid),
+        }
+    }
+
+    pub(crate) async fn overview(&self) -> Result<Overview> {
+        self.connection.get("/overview").await
+    }
+
+    pub(crate) async fn summary(&self, id: &ChannelId) -> Result<Summary> {
+        let details: Details = self
+            .connection
+            .get(format!("/channel/{id}/summary"))
+            .await?;
+        Ok(details.channel)
+    }
+
+    pub(crate) async fn balance(&self, id: &ChannelId) -> Result<ChannelBalance> {
+        self.connection.get(format!("/channel/{id}/standing")).await
+    }
+
+    /// Returns what became of all of a channel's events.
+    pub(crate) async fn outcomes(&self, id: &ChannelId) -> Result<OutcomeReport> {
+        self.connection
+            .get(format!("/channel/{id}/outcomes?groupBy=outcome&start=0"))
+            .await
+    }
+
+    /// Returns a channel's earnings. The arguments are the values of the route's query parameters.
+    pub(crate) async fn earnings_by(
+        &self,
+        id: &ChannelId,
+        by: &str,
+        start: Option<&str>,
+        end: Option<&str>,
+    ) -> Result<Vec<EarningsRow>> {
+        let query = form_urlencoded::Serializer::new(String::new())
+            .append_pair("by", by)
+            .extend_pairs(start.map(|time| ("start", time)))
+            .extend_pairs(end.map(|time| ("end", time)))
+            .finish();
+        let earnings: Earnings = self
+            .connection
+            .get(format!("/channel/{id}/earnings?{query}"))
+            .await?;
+        Ok(earnings.rows)
+    }
+
+    /// Returns the sentry's own, unchecked claim for an earner. It has none if no approved state pays that earner, or if
+    /// it is an AdEx sentry.
+    pub(crate) async fn claim(&self, id: &ChannelId, earner: Identity) -> Result<Option<Claim>> {
+        unless_absent(
+            self.connection
+                .get(format!("/channel/{id}/claims/{earner}"))
+                .await,
+        )
+    }
+}

@@ -1,0 +1,99 @@
+//! The client of a market. Its types hold the few fields that commands read of the market's replies.
+
+use http::Method;
+use serde::Deserialize;
+use serde::de::IgnoredAny;
+use serde_json::{Value, json};
+
+use super::connection::Connection;
+use super::error::Result;
+use super::transport::Request;
+use crate::model::channel::{Channel, ChannelId};
+use crate::model::identity::Spelled;
+
+/// A client of one market.
+pub(crate) struct MarketClient(pub Connection);
+
+/// A slot or an ad unit.
+#[derive(Deserialize)]
+pub(crate) struct Item {
+    pub ipfs: String,
+    pub owner: Spelled,
+    pub website: Option<String>,
+}
+
+/// The ads that a slot may show, and why others were left out.
+#[derive(Deserialize)]
+pub(crate) struct SlotOffer {
+    pub ads: Vec<IgnoredAny>,
+    pub why: Vec<String>,
+}
+
+/// Whether a publisher has proved a site.
+#[derive(Deserialize)]
+pub(crate) struct SiteCheck {
+    pub hostname: String,
+    pub verified: bool,
+    pub blacklisted: bool,
+}
+
+/// A campaign's status on the market, and the reason unless that is `Active`.
+#[derive(Deserialize)]
+pub(crate) struct MarketStatus {
+    pub name: String,
+    pub reason: Option<String>,
+}
+
+impl MarketClient {
+    pub async fn store_image(&self, image: &[u8]) -> Result<()> {
+        self.0
+            .send(Request::new(Method::POST, "/media", image.to_vec()))
+            .await
+            .map(drop)
+    }
+
+    pub async fn create_unit(&self, fields: &Value) -> Result<Item> {
+        self.0
+            .call(Request::post("/units", fields.to_string()))
+            .await
+    }
+
+    pub async fn create_slot(&self, fields: &Value) -> Result<Item> {
+        self.0
+            .call(Request::post("/slots", fields.to_string()))
+            .await
+    }
+
+    pub async fn slot(&self, id: &str) -> Result<Item> {
+        #[derive(Deserialize)]
+        struct Reply {
+            slot: Item,
+        }
+        Ok(self.0.get::<Reply>(format!("/slots/{id}")).await?.slot)
+    }
+
+    pub async fn ads_for(&self, slot: &str) -> Result<SlotOffer> {
+        self.0.get(format!("/slots/{slot}/ads")).await
+    }
+
+    /// Claims a site for a publisher, and has the market look for the proof now.
+    pub async fn check_site(&self, site: &str, publisher: &Spelled) -> Result<SiteCheck> {
+        let claim = json!({"websiteUrl": site, "publisher": publisher});
+        self.0
+            .call(Request::post("/slots/verify-website", claim.to_string()))
+            .await
+    }
+
+    /// Returns a campaign's status, if the market lists the campaign.
+    pub async fn status_of(&self, channel: &Channel) -> Result<Option<MarketStatus>> {
+        #[derive(Deserialize)]
+        struct Campaign {
+            id: ChannelId,
+            status: MarketStatus,
+        }
+        let path = format!("/campaigns?all&byCreator={}", channel.creator.identity);
+        let campaigns: Vec<Campaign> = self.0.get(path).await?;
+        let found = campaigns.into_iter().find(|one| one.id == channel.id);
+        Ok(found.map(|campaign| campaign.status))
+    }
+}

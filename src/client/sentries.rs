@@ -1,0 +1,129 @@
+//! Doing one thing on several sentries that must stay alike, such as a channel's two validators.
+
+use anyhow::{anyhow, bail, ensure};
+
+use super::error::{Error, ErrorKind, Result};
+use super::sentry::SentryClient;
+use crate::model::channel::Channel;
+use crate::model::reply::PublicLimits;
+use crate::model::spec::Validator;
+use crate::model::url::HttpUrl;
+
+/// One sentry or more, in the order that the user gave them.
+pub(crate) struct Sentries {
+    pub first: SentryClient,
+    pub others: Vec<SentryClient>,
+}
+
+/// Which sentries made a change, and which did not.
+#[must_use]
+pub(crate) struct Outcome<'a, T> {
+    /// Each sentry that made the change, with its answer.
+    pub followed: Vec<(&'a HttpUrl, T)>,
+    failed: Vec<(&'a HttpUrl, anyhow::Error)>,
+}
+
+impl Sentries {
+    pub fn iter(&self) -> impl Iterator<Item = &SentryClient> {
+        [&self.first].into_iter().chain(&self.others)
+    }
+
+    /// Returns the answer of the first sentry that gives one, or else the last failure.
+    pub async fn first_answer<T>(
+        &self,
+        ask: impl AsyncFn(&SentryClient) -> Result<T>,
+    ) -> Result<T> {
+        let mut answer = ask(&self.first).await;
+        for sentry in &self.others {
+            if answer.is_err() {
+                answer = ask(sentry).await;
+            }
+        }
+        answer
+    }
+
+    /// Returns the public limits of the first sentry that answers, or else the defaults.
+    pub async fn limits(&self) -> PublicLimits {
+        self.first_answer(SentryClient::limits)
+            .await
+            .unwrap_or_default()
+    }
+
+    /// Makes a change on each sentry, whether or not the others take it.
+    pub async fn on_each<T>(
+        &self,
+        change: impl AsyncFn(&SentryClient) -> anyhow::Result<T>,
+    ) -> Outcome<'_, T> {
+        let mut followed = Vec::new();
+        let mut failed = Vec::new();
+        for sentry in self.iter() {
+            match change(sentry).await {
+                Ok(answer) => followed.push((sentry.url(), answer)),
+                Err(error) => failed.push((sentry.url(), error)),
+            }
+        }
+        Outcome { followed, failed }
+    }
+
+    /// Returns a validator of the channel that is not among these sentries. Where two were given and one of them does
+    /// not say whose it is, that one is taken to be the missing validator.
+    pub async fn left_out<'a>(&self, channel: &'a Channel) -> Option<&'a Validator> {
+        let mut operators = Vec::new();
+        for sentry in self.iter() {
+            operators.push(sentry.operator_in(channel).await);
+        }
+        if !self.others.is_empty() && operators.contains(&None) {
+            return None;
+        }
+        let validators = &channel.spec.validators;
+        validators
+            .iter()
+            .find(|validator| !operators.contains(&Some(validator.id.identity)))
+    }
+
+    /// Returns the leader's sentry and the follower's. Where neither says whose it is, they are in the order given.
+    pub async fn by_role(&self, channel: &Channel) -> anyhow::Result<[&SentryClient; 2]> {
+        let [leader, follower] = &channel.spec.validators;
+        let urls = format!("{} and {}", leader.url, follower.url);
+        ensure!(
+            leader.id.identity != follower.id.identity,
+            "one validator signs both sides of this channel, so there is nothing to compare"
+        );
+        let [second] = &self.others[..] else {
+            bail!("give a --url for each of its validators: {urls}");
+        };
+        let first_id = self.first.operator_in(channel).await;
+        let second_id = second.operator_in(channel).await;
+        ensure!(
+            first_id.is_none() || first_id != second_id,
+            "both URLs lead to one validator: give {urls}"
+        );
+        if first_id == Some(follower.id.identity) || second_id == Some(leader.id.identity) {
+            return Ok([second, &self.first]);
+        }
+        Ok([&self.first, second])
+    }
+}
+
+impl<T> Outcome<'_, T> {
+    /// Fails unless every sentry made the change. The error names each that did not, and says what follows from that.
+    pub fn check(&self) -> anyhow::Result<()> {
+        if self.failed.is_empty() {
+            return Ok(());
+        }
+        let mut causes = String::new();
+        let mut is_unknown = false;
+        for (url, error) in &self.failed {
+            causes += &format!("\n  {url} did not follow: {error:#}");
+            is_unknown |= error.downcast_ref().map(Error::kind) == Some(ErrorKind::OutcomeUnknown);
+        }
+        let result = if is_unknown {
+            "it is not known whether every sentry made the change: run this again"
+        } else if self.followed.is_empty() {
+            "nothing was changed"
+        } else {
+            "only some sentries made the change, so they now count differently: mend the cause, and run this again"
+        };
+        Err(anyhow!("{result}{causes}"))
+    }
+}
