@@ -1,5 +1,6 @@
-//! A channel in its creator's terms. Nothing here does I/O.
+//! A channel in its creator's terms. Nothing here prints, and only `compare` calls a sentry.
 
+pub mod compare;
 pub mod controls;
 pub mod draft;
 pub mod level;

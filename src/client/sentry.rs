@@ -13,7 +13,7 @@ use super::transport::{Request, Transport};
 use crate::model::channel::{Channel, ChannelId};
 use crate::model::identity::Identity;
 use crate::model::mark::Marks;
-use crate::model::reply::{ChannelPage, ChannelReply, Confirmation, PublicLimits, ServiceIdentity};
+use crate::model::reply::{ChannelPage, ChannelReply, Confirmation, PublicLimits};
 use crate::model::time::UnixMs;
 use crate::model::url::HttpUrl;
 

@@ -6,6 +6,9 @@ use num_traits::ToPrimitive;
 
 use super::amount::Amount;
 
+/// The reason with which a follower rejects a state whose health is too low to be signed.
+pub const TOO_LOW_HEALTH: &str = "TooLowHealth";
+
 /// A fraction of a deposit, in thousandths.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Permille(pub u16);

@@ -6,7 +6,6 @@ mod accounting;
 mod books;
 mod catch_up;
 mod clients;
-pub mod compare;
 mod delivery;
 mod duties;
 mod errors;
@@ -22,7 +21,7 @@ mod standing;
 mod tests;
 mod transports;
 mod validator;
-pub mod verdict;
+mod verdict;
 
 use std::net::SocketAddr;
 use std::sync::Arc;

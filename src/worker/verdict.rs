@@ -5,7 +5,7 @@ use crate::ethereum::state::{Forgery, Proposal};
 use crate::ledger::balances::health;
 use crate::model::balances::Balances;
 use crate::model::channel::Channel;
-use crate::model::health::Permille;
+use crate::model::health::{Permille, TOO_LOW_HEALTH};
 
 /// Why a state is rejected. The names are a `RejectState`'s reasons.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,7 +29,7 @@ impl Reason {
             Self::InvalidRootHash => "InvalidRootHash",
             Self::InvalidSignature => "InvalidSignature",
             Self::InvalidTransition => "InvalidTransition",
-            Self::TooLowHealth => "TooLowHealth",
+            Self::TooLowHealth => TOO_LOW_HEALTH,
         }
     }
 }

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use anyhow::Result;
 
+use crate::campaign::compare::{Comparison, Gap, Remedy, SEALING_TIME};
 use crate::cli::access::Targets;
 use crate::cli::output;
 use crate::client::SentryClient;
@@ -11,7 +12,6 @@ use crate::model::channel::ChannelId;
 use crate::model::spec::Role;
 use crate::model::time::UnixMs;
 use crate::model::upload::UploadBatch;
-use crate::worker::compare::{Comparison, Gap, Remedy, SEALING_TIME};
 
 /// Prints what to do about a comparison of these two sentries, the leader's first.
 pub async fn print(

@@ -3,6 +3,7 @@
 use anyhow::{Result, ensure};
 use serde_json::json;
 
+use crate::campaign::compare::{Closing, Count, Extent, Obstacle};
 use crate::cli::access::OneChannel;
 use crate::cli::output;
 use crate::client::{Sentries, SentryClient};
@@ -11,7 +12,6 @@ use crate::model::channel::Channel;
 use crate::model::event_type::CLOSE;
 use crate::model::spec::Role;
 use crate::runtime::clock::Clock;
-use crate::worker::compare::{Closing, Count, Extent, Obstacle};
 
 /// The flags of `tollgate channel close`.
 #[derive(clap::Args)]

@@ -7,6 +7,7 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 
 use super::advice;
+use crate::campaign::compare::{Comparison, Count, Extent};
 use crate::cli::access::OneChannel;
 use crate::cli::output;
 use crate::client::SentryClient;
@@ -18,7 +19,6 @@ use crate::model::channel::{Channel, ChannelId};
 use crate::model::identity::Identity;
 use crate::model::spec::Role;
 use crate::runtime::clock::Clock;
-use crate::worker::compare::{Comparison, Count, Extent};
 
 /// The flags of `tollgate channel compare`.
 #[derive(clap::Args)]

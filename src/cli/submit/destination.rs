@@ -6,12 +6,12 @@ use super::answers::Answers;
 use super::batches::Batch;
 use super::history::{History, HistoryWriter, Mode};
 use super::upload::Upload;
+use crate::campaign::compare::{Count, Extent};
 use crate::client::Receipt;
 use crate::client::{Error, SentryClient};
 use crate::model::channel::Channel;
 use crate::model::event::{SkipReason, Skipped};
 use crate::model::upload::{UploadBatch, UploadNote};
-use crate::worker::compare::{Count, Extent};
 
 /// A sentry, with its copy of the channel and what it remembers of the file's rows.
 pub struct Destination {

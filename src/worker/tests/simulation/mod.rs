@@ -16,6 +16,7 @@ use self::network::World;
 use self::people::{Worker, counts, follow_the_manual};
 use self::sentry::{Events, Sentry};
 use super::channel_of;
+use crate::campaign::compare::Extent;
 use crate::ledger::balances::{after_fees, pay};
 use crate::model::amount::Amount;
 use crate::model::balances::Balances;
@@ -23,7 +24,6 @@ use crate::model::channel::Channel;
 use crate::model::tally::Tally;
 use crate::model::time::HOUR;
 use crate::testing::numbered;
-use crate::worker::compare::Extent;
 
 const ROUNDS: usize = 24;
 const QUIET_TICKS: usize = 6;

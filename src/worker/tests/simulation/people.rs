@@ -7,12 +7,12 @@ use parking_lot::Mutex;
 
 use super::network::{CREATOR, World, client};
 use super::sentry::Events;
+use crate::campaign::compare::{Comparison, Count, Extent, Remedy};
 use crate::client::SentryClient;
 use crate::config::Thresholds;
 use crate::ethereum::signature::EthereumKey;
 use crate::model::channel::Channel;
 use crate::model::spec::Role;
-use crate::worker::compare::{Comparison, Count, Extent, Remedy};
 use crate::worker::listing;
 use crate::worker::validator::{Signing, Validator};
 

@@ -6,18 +6,16 @@ use serde_json::{Map, Value};
 use crate::client::Aggregate;
 use crate::client::{ChannelClient, SentryClient, each_row};
 use crate::config::Thresholds;
+use crate::ethereum::state::SignedState;
 use crate::ledger::balances::{after_fees, pay, shortfall};
 use crate::model::amount::Amount;
 use crate::model::balances::Balances;
 use crate::model::channel::Channel;
 use crate::model::event_type::{CLOSE, usual_spelling};
-use crate::model::health::Permille;
+use crate::model::health::{Permille, TOO_LOW_HEALTH};
 use crate::model::spec::Role;
 use crate::model::tally::Ordered;
 use crate::model::time::UnixMs;
-use crate::worker::books::Books;
-use crate::worker::floor::Floor;
-use crate::worker::verdict::Reason;
 
 /// How much of a log is read.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -74,18 +72,18 @@ impl Count {
 
     /// Reads only the messages that either sentry has of it, which anyone may.
     pub async fn as_reported(sentry: &SentryClient, channel: &Channel, role: Role) -> Result<Self> {
-        let sentry = &sentry.about(channel);
-        let mut floor = Floor::default();
-        floor.raise_to_last_approved(sentry).await?;
-        let received = sentry.latest_messages().await?;
-        let books = Books::load(sentry, role).await?;
+        let source = sentry.about(channel);
+        let pair = source.last_approved().await?;
+        let approved = pair.and_then(|pair| SignedState::of_pair(channel, &pair));
+        let latest = source.latest_messages().await?;
+        let books = source.accounting(role).await?;
         Ok(Self {
-            books: books.before_fees,
-            accounted_through: books.cursor,
-            approved: Balances::clone(&floor.balances),
-            rejection: received
-                .rejection()
-                .and_then(|answer| answer.reason.clone()),
+            books: books.balances_before_fees,
+            accounted_through: books.last_ev_aggr.0,
+            approved: approved
+                .map(|state| state.proposal.balances)
+                .unwrap_or_default(),
+            rejection: latest.rejection().and_then(|answer| answer.reason.clone()),
             ..Self::default()
         })
     }
@@ -136,7 +134,7 @@ impl Count {
     /// Whether a follower with this count would reject these balances for their health. Its thresholds
     /// are not public, so they are taken for the usual ones, unless it is rejecting a shortfall already.
     pub fn would_reject(&self, proposed: &Balances, channel: &Channel) -> bool {
-        if self.rejection.as_deref() == Some(Reason::TooLowHealth.name()) {
+        if self.rejection.as_deref() == Some(TOO_LOW_HEALTH) {
             return !self.shortfall(proposed, channel).is_zero();
         }
         self.health(proposed, channel) < Thresholds::default().unsignable
