@@ -14,12 +14,12 @@ pub struct Answers {
     accepted: u64,
     skipped: BTreeMap<&'static str, u64>,
     accepted_earlier: u64,
-    skipped_earlier: u64,
+    pub skipped_earlier: u64,
     unconfirmed: u64,
 }
 
 impl Answers {
-    /// Goes on from earlier runs, with this many events left to send.
+    /// Starts from the answers to earlier runs, with this many events left to send.
     pub fn resuming(earlier: Progress, left: u64) -> Self {
         let mut skipped = BTreeMap::new();
         if earlier.skipped > 0 {
@@ -56,14 +56,10 @@ impl Answers {
         }
     }
 
-    /// The events that it has not paid. Two sentries that agree have as many, whatever each had
-    /// been sent before.
+    /// Returns the number of events that the sentry has not paid. That is the same for two sentries that agree, whatever
+    /// each had been sent before.
     pub fn unpaid(&self) -> u64 {
         self.skipped.values().sum::<u64>() + self.unconfirmed
-    }
-
-    pub fn skipped_earlier(&self) -> u64 {
-        self.skipped_earlier
     }
 }
 

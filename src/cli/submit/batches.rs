@@ -2,17 +2,18 @@
 
 use anyhow::Result;
 
-use super::history::{Mode, Standing};
+use super::history::MatchedRow;
+use super::upload::Mode;
 use crate::model::upload::SentRow;
 
-/// The size of a batch's events, which any sender may send. Idempotency keys number the batches, so
-/// this can never change.
+/// The most bytes of events in a batch, which is a size that Tollgate takes from any sender. Idempotency keys number the
+/// batches, so this can never change.
 const BATCH_BYTES: usize = 127 << 10;
 
 /// The events of one request.
 #[derive(Default)]
 pub struct Batch {
-    /// Their JSON, with commas between.
+    /// The JSON of the events, with commas between.
     pub events: String,
     pub count: u64,
     pub rows: Vec<SentRow>,
@@ -20,49 +21,49 @@ pub struct Batch {
 
 /// Makes batches of the events that are left to send.
 pub struct Batches<I> {
-    standings: I,
+    rows: I,
     mode: Mode,
     /// A row that the last batch had no room for, and how many of its events are left.
-    current: Option<(Standing, u64)>,
+    current: Option<(MatchedRow, u64)>,
 }
 
-impl<I: Iterator<Item = Result<Standing>>> Batches<I> {
-    pub fn new(standings: I, mode: Mode) -> Self {
+impl<I: Iterator<Item = Result<MatchedRow>>> Batches<I> {
+    pub fn new(rows: I, mode: Mode) -> Self {
         Self {
-            standings,
+            rows,
             mode,
             current: None,
         }
     }
 
-    /// The next batch, until none is left.
+    /// Returns the next batch, or `None` once all events are in one.
     pub fn next(&mut self) -> Result<Option<Batch>> {
         let mut batch = Batch::default();
-        while let Some((standing, left)) = self.next_row()? {
-            let taken = batch.take(&standing.row.json, left);
+        while let Some((matched, left)) = self.next_row()? {
+            let taken = batch.take(&matched.row.json, left);
             if taken > 0 {
-                let reached = standing.reaches - (left - taken);
+                let reached = matched.reaches - (left - taken);
                 batch
                     .rows
-                    .push(SentRow(standing.row.key, reached, taken as u32));
+                    .push(SentRow(matched.row.key, reached, taken as u32));
             }
             if taken < left {
-                self.current = Some((standing, left - taken));
+                self.current = Some((matched, left - taken));
                 break;
             }
         }
         Ok((batch.count > 0).then_some(batch))
     }
 
-    fn next_row(&mut self) -> Result<Option<(Standing, u64)>> {
+    fn next_row(&mut self) -> Result<Option<(MatchedRow, u64)>> {
         if let Some(current) = self.current.take() {
             return Ok(Some(current));
         }
-        let Some(standing) = self.standings.next().transpose()? else {
+        let Some(matched) = self.rows.next().transpose()? else {
             return Ok(None);
         };
-        let left = standing.left(self.mode);
-        Ok(Some((standing, left)))
+        let left = matched.left(self.mode);
+        Ok(Some((matched, left)))
     }
 }
 

@@ -1,40 +1,68 @@
 //! One sentry that a file is sent to.
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 
 use super::answers::Answers;
 use super::batches::Batch;
-use super::history::{History, HistoryWriter, Mode};
-use super::upload::Upload;
+use super::forecast::{Forecast, Quote};
+use super::history::{History, HistoryWriter};
+use super::upload::{Mode, Upload};
 use crate::campaign::compare::{Count, Extent};
 use crate::client::Receipt;
 use crate::client::{Error, SentryClient};
 use crate::model::channel::Channel;
 use crate::model::event::{SkipReason, Skipped};
-use crate::model::upload::{UploadBatch, UploadNote};
+use crate::model::upload::UploadNote;
 
 /// A sentry, with its copy of the channel and what it remembers of the file's rows.
-pub struct Destination {
-    pub sentry: SentryClient,
+pub struct Destination<'a> {
+    pub sentry: &'a SentryClient,
     pub channel: Channel,
     pub history: History,
-    /// Why it remembers no rows, if it does not.
+    pub forecast: Forecast,
+    /// Why the sentry remembers no rows for this caller, if it does not.
     pub forgets: Option<Error>,
 }
 
-impl Destination {
-    pub async fn open(sentry: SentryClient, upload: &Upload<'_>) -> Result<Self> {
+impl<'a> Destination<'a> {
+    /// Asks the sentry for the channel and for the rows that it remembers, and checks the file's event types.
+    pub async fn open(sentry: &'a SentryClient, upload: &Upload<'_>) -> Result<Self> {
         let channel = sentry.channel(upload.channel).await?;
-        let mut history =
-            HistoryWriter::new([Mode::Whole, Mode::OnlyNew].map(|mode| upload.id(mode)))?;
-        let add = |batch: &UploadBatch| history.add(batch);
-        let forgets = sentry.each_upload(upload.channel, add).await?;
+        let types = upload.spool.types.iter();
+        let unknown = types.filter(|(name, _)| channel.spec.bounds_of(name).is_none());
+        if let Some((name, total)) = unknown.min_by_key(|(_, total)| total.first_line) {
+            let line = total.first_line;
+            bail!("line {line}: {name} is not an event type of this channel");
+        }
+        let mut history = HistoryWriter::new(upload)?;
+        let forgets = sentry
+            .each_upload(upload.channel, |batch| history.add(batch))
+            .await?;
+        let history = history.finish()?;
         Ok(Self {
-            channel,
-            history: history.match_with(upload.spool)?,
+            forecast: Forecast::new(upload.spool, &channel, &history)?,
             sentry,
+            channel,
+            history,
             forgets,
         })
+    }
+
+    /// Whether the sentry has been sent any of this very file in this mode.
+    pub fn has_begun(&self, mode: Mode) -> bool {
+        self.history.progress.get(mode).batches > 0
+    }
+
+    pub fn events_to_send(&self, mode: Mode) -> u64 {
+        self.forecast.to_send.get(mode).events
+    }
+
+    pub async fn quote(&self, mode: Mode) -> Quote<'_> {
+        Quote {
+            load: self.forecast.to_send.get(mode),
+            channel: &self.channel,
+            summary: self.sentry.summary(&self.channel.id).await.ok(),
+        }
     }
 
     /// Whether a catch-up has raised its validator's books above its log. A sender that may not read
@@ -44,7 +72,7 @@ impl Destination {
         let Some(role) = id.and_then(|id| self.channel.spec.role_of(id)) else {
             return false;
         };
-        let count = Count::read(&self.sentry, &self.channel, role, Extent::WholeLog).await;
+        let count = Count::read(self.sentry, &self.channel, role, Extent::WholeLog).await;
         count.is_ok_and(|count| count.has_caught_up())
     }
 

@@ -1,10 +1,11 @@
 //! What sending a file to one sentry would do, worked out before anything is sent.
 
+use std::fmt;
+
 use anyhow::Result;
 
-use super::destination::Destination;
-use super::history::Mode;
-use crate::cli::output;
+use super::history::History;
+use super::upload::{ByMode, Mode};
 use crate::formats::bulk::Spool;
 use crate::model::amount::Amount;
 use crate::model::channel::Channel;
@@ -19,50 +20,47 @@ const CACHED_PRICES: usize = 20_000;
 #[derive(Default)]
 pub struct Forecast {
     pub rows: u64,
-    /// Those that were paid before, in part at least.
+    /// The rows that were paid before, at least in part.
     pub known_rows: u64,
-    pub events: [u64; 2],
-    cost: [Amount; 2],
-    /// Whether pricing rules may see what only the sentry knows, such as the sender's country.
-    is_estimate: bool,
+    pub to_send: ByMode<Load>,
+}
+
+/// A number of events, and the sum of their prices.
+#[derive(Default)]
+pub struct Load {
+    pub events: u64,
+    cost: Amount,
+}
+
+/// What an upload would cost on one sentry, beside the budget there. It prints as a sentence.
+pub struct Quote<'a> {
+    pub load: &'a Load,
+    pub channel: &'a Channel,
+    /// The channel's summary, which an AdEx sentry does not give. Only those who oversee a channel see its spend there.
+    pub summary: Option<Summary>,
 }
 
 impl Forecast {
-    pub fn new(spool: &Spool, destination: &Destination) -> Result<Self> {
-        let channel = &destination.channel;
-        let rules = channel.rules();
-        let mut forecast = Self {
-            is_estimate: !rules.is_empty(),
-            ..Self::default()
-        };
+    pub fn new(spool: &Spool, channel: &Channel, history: &History) -> Result<Self> {
+        let mut forecast = Self::default();
         let mut prices = Prices {
             channel,
-            rules: PricingRules::compile(rules),
+            rules: PricingRules::compile(channel.rules()),
             known: Ordered::default(),
         };
-        for standing in destination.history.standings(spool) {
-            let standing = standing?;
-            forecast.rows += u64::from(standing.row.count > 0);
-            forecast.known_rows += u64::from(standing.is_known());
-            // No rule sees the `ref`, which is last in the JSON. With no rules the type alone counts,
-            // and that is first.
-            let first_unseen = if forecast.is_estimate {
-                r#","ref":"#
-            } else {
-                ","
-            };
-            let likeness = standing
-                .row
-                .json
-                .split(first_unseen)
-                .next()
-                .unwrap_or_default();
-            let price = prices.of(likeness, &standing.row.json)?;
-            for mode in [Mode::Whole, Mode::OnlyNew] {
-                let left = standing.left(mode);
-                forecast.events[mode as usize] += left;
-                forecast.cost[mode as usize] += &(&price * left);
-            }
+        for matched in history.rows(spool) {
+            let matched = matched?;
+            forecast.rows += u64::from(matched.row.count > 0);
+            forecast.known_rows += u64::from(matched.is_known());
+            let price = prices.of(&matched.row.json)?;
+            forecast
+                .to_send
+                .whole
+                .add(matched.left(Mode::Whole), &price);
+            forecast
+                .to_send
+                .only_new
+                .add(matched.left(Mode::OnlyNew), &price);
         }
         Ok(forecast)
     }
@@ -71,43 +69,63 @@ impl Forecast {
     pub fn is_mostly_known(&self) -> bool {
         self.known_rows > 0 && 2 * self.known_rows >= self.rows
     }
+}
 
-    /// Tells the cost, and whether the budget covers it.
-    pub async fn show(&self, mode: Mode, destination: &Destination) {
-        let Destination {
-            sentry, channel, ..
-        } = destination;
-        // An AdEx sentry has no such route, and only those who oversee a channel see its spend.
-        let budget = sentry.summary(&channel.id).await.ok();
-        let shown = |amount: &Amount| match &budget {
-            Some(Summary { decimals, .. }) => {
-                format!("{amount} ({} of the asset)", amount.in_units(*decimals))
-            }
-            None => amount.to_string(),
-        };
-        let (left, which) = match budget.as_ref().and_then(|budget| budget.spent.as_ref()) {
-            Some(spent) => (
-                channel.deposit.saturating_sub(spent),
-                "what is left of the budget",
-            ),
-            None => (channel.deposit.clone(), "the whole budget"),
-        };
-        let cost = &self.cost[mode as usize];
-        let about = if self.is_estimate { "about " } else { "" };
-        let line = format!(
-            "{}: {} events to send, at a cost of {about}{}",
-            sentry.url(),
-            self.events[mode as usize],
-            shown(cost)
-        );
-        if *cost > left {
-            output::warn(format!(
-                "{line}, which passes {which}, {}: the rest will not be paid",
-                shown(&left)
-            ));
-        } else {
-            output::note(format_args!("{line}, within {which}, {}", shown(&left)));
+impl Load {
+    fn add(&mut self, events: u64, price: &Amount) {
+        self.events += events;
+        self.cost += &(price * events);
+    }
+}
+
+impl Quote<'_> {
+    pub fn is_over_budget(&self) -> bool {
+        self.load.cost > self.budget().0
+    }
+
+    /// Returns the most that the channel can still pay, as far as the caller can tell, and the words for that.
+    fn budget(&self) -> (Amount, &'static str) {
+        let deposit = &self.channel.deposit;
+        match self
+            .summary
+            .as_ref()
+            .and_then(|summary| summary.spent.as_ref())
+        {
+            Some(spent) => (deposit.saturating_sub(spent), "what is left of the budget"),
+            None => (deposit.clone(), "the whole budget"),
         }
+    }
+
+    fn show(&self, amount: &Amount) -> String {
+        match &self.summary {
+            Some(summary) => format!(
+                "{amount} ({} of the asset)",
+                amount.in_units(summary.decimals)
+            ),
+            None => amount.to_string(),
+        }
+    }
+}
+
+impl fmt::Display for Quote<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // Pricing rules may see what only the sentry knows, such as the sender's country.
+        let about = if self.channel.rules().is_empty() {
+            ""
+        } else {
+            "about "
+        };
+        let (events, cost) = (self.load.events, self.show(&self.load.cost));
+        write!(out, "{events} events to send, at a cost of {about}{cost}, ")?;
+        let (budget, which) = self.budget();
+        let budget = self.show(&budget);
+        if self.is_over_budget() {
+            return write!(
+                out,
+                "which passes {which}, {budget}: the rest will not be paid"
+            );
+        }
+        write!(out, "within {which}, {budget}")
     }
 }
 
@@ -119,8 +137,15 @@ struct Prices<'a> {
 }
 
 impl Prices<'_> {
-    /// The price of an event, which is that of all with its `likeness`.
-    fn of(&mut self, likeness: &str, json: &str) -> Result<Amount> {
+    /// Returns the price of the event with this JSON.
+    fn of(&mut self, json: &str) -> Result<Amount> {
+        // No rule sees the `ref`, which is last in the JSON. Without rules only the type counts, and that is first.
+        let first_unseen = if self.channel.rules().is_empty() {
+            ","
+        } else {
+            r#","ref":"#
+        };
+        let likeness = json.split(first_unseen).next().unwrap_or_default();
         if let Some(price) = self.known.get(likeness) {
             return Ok(price.clone());
         }

@@ -1,7 +1,7 @@
 //! Matching a file's rows with those that a sentry remembers.
 //!
 //! Both are split by key over temporary files, and matched one pair of files at a time. So only a
-//! small part of the rows is ever in memory, and none of the sentry's.
+//! small part of the rows is ever in memory, and none of the rows that only the sentry has.
 
 use std::collections::HashMap;
 use std::fs::File;
@@ -9,20 +9,14 @@ use std::io::{self, BufRead, Read, Write};
 
 use anyhow::Result;
 
+use super::upload::{ByMode, Mode, Upload};
 use crate::formats::bulk::{Spool, SpooledRow};
 use crate::formats::scratch::{Scratch, reread};
 use crate::model::upload::{Fingerprint, KnownRow, UploadBatch};
 
 const BUCKETS: usize = 32;
 
-/// How a file is sent.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Mode {
-    Whole = 0,
-    OnlyNew = 1,
-}
-
-/// What a sentry has answered to one way of sending this very file.
+/// What a sentry has answered so far to one way of sending this very file.
 #[derive(Clone, Copy, Default)]
 pub struct Progress {
     pub batches: u32,
@@ -31,125 +25,141 @@ pub struct Progress {
 }
 
 /// Gathers what one sentry remembers.
-pub struct HistoryWriter {
-    /// The ids of this file's upload, by [`Mode`].
-    ids: [Fingerprint; 2],
-    progress: [Progress; 2],
+pub struct HistoryWriter<'a> {
+    spool: &'a Spool,
+    ids: ByMode<Fingerprint>,
+    progress: ByMode<Progress>,
     remembered: Buckets,
 }
 
-/// Where each row of a file stands on one sentry.
+/// What one sentry remembers of each row of a file.
 pub struct History {
-    pub progress: [Progress; 2],
-    /// For each row, in its key's bucket: the count that its key has come to, and its [`Reached`].
-    standings: Vec<File>,
+    pub progress: ByMode<Progress>,
+    /// For each row, in its key's bucket: its [`MatchedRow::reaches`] and its [`Reached`].
+    matches: Vec<File>,
 }
 
-/// The counts that a key has reached: by [`Mode`] in this file, and then as paid by any file.
-type Reached = [u64; 3];
-const PAID: usize = 2;
+/// The highest counts that a sentry remembers for one key.
+#[derive(Clone, Copy, Default)]
+struct Reached {
+    /// How far this very file has been sent.
+    sent: ByMode<u64>,
+    /// How far any file has been paid.
+    paid: u64,
+}
 
-/// A row, with what is left to send of it.
-pub struct Standing {
+/// A row of the file, with what a sentry remembers of it.
+pub struct MatchedRow {
     pub row: SpooledRow,
-    /// The count of its key up to and with this row. A file may have a key many times.
+    /// The count of the row's key up to and including this row. A file may have a key many times.
     pub reaches: u64,
     reached: Reached,
 }
 
-impl Standing {
-    /// Whether any of it was paid before.
+impl MatchedRow {
+    /// Whether any of the row was paid before.
     pub fn is_known(&self) -> bool {
-        self.row.count > 0 && self.reached[PAID] > self.reaches - self.row.count
+        self.row.count > 0 && self.reached.paid > self.reaches - self.row.count
     }
 
-    /// How many of its events are still to be sent.
+    /// Returns how many of the row's events are still to be sent.
     pub fn left(&self, mode: Mode) -> u64 {
-        let mut done = self.reached[mode as usize];
+        let mut done = *self.reached.sent.get(mode);
         if mode == Mode::OnlyNew {
-            done = done.max(self.reached[PAID]);
+            done = done.max(self.reached.paid);
         }
         self.reaches.saturating_sub(done).min(self.row.count)
     }
 }
 
-impl HistoryWriter {
-    pub fn new(ids: [Fingerprint; 2]) -> io::Result<Self> {
+impl Progress {
+    fn add(&mut self, batch: &UploadBatch) {
+        self.batches = self.batches.max(batch.number.saturating_add(1));
+        self.accepted = self.accepted.saturating_add(batch.accepted);
+        self.skipped = self.skipped.saturating_add(batch.skipped);
+    }
+}
+
+impl<'a> HistoryWriter<'a> {
+    pub fn new(upload: &Upload<'a>) -> io::Result<Self> {
         Ok(Self {
-            ids,
-            progress: Default::default(),
+            spool: upload.spool,
+            ids: ByMode {
+                whole: upload.id(Mode::Whole),
+                only_new: upload.id(Mode::OnlyNew),
+            },
+            progress: ByMode::default(),
             remembered: Buckets::new()?,
         })
     }
 
     pub fn add(&mut self, batch: &UploadBatch) -> io::Result<()> {
-        let own = self.ids.iter().position(|id| *id == batch.id);
-        if let Some(mode) = own {
-            let progress = &mut self.progress[mode];
-            progress.batches = progress.batches.max(batch.number.saturating_add(1));
-            progress.accepted = progress.accepted.saturating_add(batch.accepted);
-            progress.skipped = progress.skipped.saturating_add(batch.skipped);
+        let is_whole = batch.id == self.ids.whole;
+        let is_only_new = batch.id == self.ids.only_new;
+        if is_whole {
+            self.progress.whole.add(batch);
+        } else if is_only_new {
+            self.progress.only_new.add(batch);
         }
         for &KnownRow(key, count, is_paid) in &batch.rows {
-            for slot in own.into_iter().chain(is_paid.then_some(PAID)) {
-                self.remembered.add(key, [slot as u64, count])?;
-            }
+            let counts =
+                [is_whole, is_only_new, is_paid].map(|applies| if applies { count } else { 0 });
+            self.remembered.add(key, counts)?;
         }
         Ok(())
     }
 
-    pub fn match_with(self, spool: &Spool) -> Result<History> {
+    /// Matches what was gathered with the file's rows.
+    pub fn finish(self) -> Result<History> {
         let mut rows = Buckets::new()?;
-        for row in spool.rows() {
+        for row in self.spool.rows() {
             let row = row?;
-            rows.add(row.key, [row.count, 0])?;
+            rows.add(row.key, [row.count])?;
         }
-        let mut standings = Vec::new();
+        let mut matches = Vec::new();
         for (rows, remembered) in rows.0.into_iter().zip(self.remembered.0) {
-            standings.push(match_bucket(&rows.finish()?, &remembered.finish()?)?);
+            matches.push(match_bucket(&rows.finish()?, &remembered.finish()?)?);
         }
         Ok(History {
             progress: self.progress,
-            standings,
+            matches,
         })
     }
 }
 
 fn match_bucket(rows: &File, remembered: &File) -> io::Result<File> {
-    let mut keys: HashMap<Fingerprint, (u64, Reached), foldhash::fast::RandomState> =
-        HashMap::default();
-    each_entry(rows, |key, _| {
+    let mut keys = HashMap::<Fingerprint, (u64, Reached), foldhash::fast::RandomState>::default();
+    each_entry(rows, |key, [_count]| {
         keys.entry(key).or_default();
         Ok(())
     })?;
-    each_entry(remembered, |key, [slot, count]| {
-        if let Some((_, reached)) = keys.get_mut(&key)
-            && let Some(known) = reached.get_mut(slot as usize)
-        {
-            *known = count.max(*known);
+    each_entry(remembered, |key, [whole, only_new, paid]| {
+        if let Some((_, known)) = keys.get_mut(&key) {
+            known.sent.whole = whole.max(known.sent.whole);
+            known.sent.only_new = only_new.max(known.sent.only_new);
+            known.paid = paid.max(known.paid);
         }
         Ok(())
     })?;
-    let mut standings = Scratch::new()?;
-    each_entry(rows, |key, [count, _]| {
-        let (so_far, reached) = keys.entry(key).or_default();
+    let mut matches = Scratch::new()?;
+    each_entry(rows, |key, [count]| {
+        let (so_far, Reached { sent, paid }) = keys.entry(key).or_default();
         *so_far += count;
-        write_numbers(
-            &mut standings,
-            [*so_far, reached[0], reached[1], reached[2]],
-        )
+        write_numbers(&mut matches, [*so_far, sent.whole, sent.only_new, *paid])
     })?;
-    standings.finish()
+    matches.finish()
 }
 
 impl History {
-    /// The rows of the spool that it was matched with, in their order.
-    pub fn standings(&self, spool: &Spool) -> impl Iterator<Item = Result<Standing>> {
-        let mut buckets: Vec<_> = self.standings.iter().map(reread).collect();
+    /// Returns the rows of the spool that this was matched with, in their order.
+    pub fn rows(&self, spool: &Spool) -> impl Iterator<Item = Result<MatchedRow>> {
+        let mut buckets: Vec<_> = self.matches.iter().map(reread).collect();
         spool.rows().map(move |row| {
             let row = row?;
-            let [reaches, reached @ ..] = read_numbers::<4>(&mut buckets[bucket_of(row.key)])?;
-            Ok(Standing {
+            let [reaches, whole, only_new, paid] = read_numbers(&mut buckets[bucket_of(row.key)])?;
+            let sent = ByMode { whole, only_new };
+            let reached = Reached { sent, paid };
+            Ok(MatchedRow {
                 row,
                 reaches,
                 reached,
@@ -158,7 +168,7 @@ impl History {
     }
 }
 
-/// Entries of a key and two numbers, each in the file that its key picks.
+/// Temporary files of entries. An entry is a key and some numbers, and goes to the file that its key picks.
 struct Buckets(Vec<Scratch>);
 
 impl Buckets {
@@ -169,7 +179,7 @@ impl Buckets {
             .map(Self)
     }
 
-    fn add(&mut self, key: Fingerprint, numbers: [u64; 2]) -> io::Result<()> {
+    fn add<const N: usize>(&mut self, key: Fingerprint, numbers: [u64; N]) -> io::Result<()> {
         let file = &mut self.0[bucket_of(key)];
         file.write_all(&key.0)?;
         write_numbers(file, numbers)
@@ -180,9 +190,9 @@ fn bucket_of(key: Fingerprint) -> usize {
     usize::from(key.0[0]) % BUCKETS
 }
 
-fn each_entry(
+fn each_entry<const N: usize>(
     bucket: &File,
-    mut visit: impl FnMut(Fingerprint, [u64; 2]) -> io::Result<()>,
+    mut visit: impl FnMut(Fingerprint, [u64; N]) -> io::Result<()>,
 ) -> io::Result<()> {
     let mut entries = reread(bucket);
     while !entries.fill_buf()?.is_empty() {

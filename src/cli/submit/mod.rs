@@ -19,6 +19,7 @@ use self::plan::{Choice, Plan};
 use self::upload::Upload;
 use super::access::Targets;
 use super::output;
+use crate::client::Retries;
 use crate::formats::bulk::{self, ColumnChoice, Publishers, Spool};
 use crate::formats::scratch::Scratch;
 use crate::model::channel::ChannelId;
@@ -78,43 +79,73 @@ fn parse_encoding(name: &str) -> Result<&'static Encoding, &'static str> {
 
 pub async fn run(args: &Args) -> Result<()> {
     let spool = read(args)?;
-    if args.dry_run {
-        // A dry run checks the file, whether or not a sentry can be asked.
-        if let Some(channel) = &args.channel
-            && let Err(error) = forecast(args, &spool, channel).await
-        {
-            output::warn(format!("{error:#}"));
-        }
-        return print_events(&spool);
+    if !args.dry_run {
+        return submit(args, &spool).await;
     }
-    let channel = args.channel.as_ref().context("--channel is required")?;
-    let upload = Upload {
-        spool: &spool,
-        channel,
-        label: label(args)?,
-        retries: args.retries,
-    };
-    let plan = Plan::new(&upload, &args.targets).await?;
-    let mode = plan.announce(args.choice()).await?;
-    if args.again == Some(None) {
-        output::note(format_args!(
-            "sending again; if this is interrupted, resume it with --again={}",
-            upload.label
-        ));
+    // A dry run checks the file, whether or not a sentry can be asked.
+    if args.channel.is_some()
+        && let Err(error) = submit(args, &spool).await
+    {
+        output::warn(format_args!("{error:#}"));
     }
-    plan.send(mode).await
+    print_events(&spool)
 }
 
-async fn forecast(args: &Args, spool: &Spool, channel: &ChannelId) -> Result<()> {
+/// Tells what sending the file would do, and sends it unless this is a dry run.
+async fn submit(args: &Args, spool: &Spool) -> Result<()> {
     let upload = Upload {
         spool,
-        channel,
+        channel: args.channel.as_ref().context("--channel is required")?,
         label: label(args)?,
-        retries: 0,
     };
-    let plan = Plan::new(&upload, &args.targets).await?;
-    plan.announce(args.choice()).await?;
-    Ok(())
+    let retries = Retries {
+        count: if args.dry_run { 0 } else { args.retries },
+        on_retry: Some(|error, pause| {
+            output::note(format_args!("trying again in {pause:?}: {error}"))
+        }),
+    };
+    let sentries = args.targets.connect_with(retries, |_| None).await?;
+    let plan = Plan::new(&upload, &sentries, args.choice()).await?;
+    output::warn_of(&plan.warnings);
+    for destination in &plan.destinations {
+        let quote = destination.quote(plan.mode).await;
+        let line = format!("{}: {quote}", destination.sentry.url());
+        if quote.is_over_budget() {
+            output::warn(line);
+        } else {
+            output::note(line);
+        }
+    }
+    if args.dry_run {
+        return Ok(());
+    }
+    if args.again == Some(None) {
+        let label = &upload.label;
+        output::note(format_args!(
+            "sending again; if this is interrupted, resume it with --again={label}"
+        ));
+    }
+    send(&plan).await
+}
+
+/// Sends the file, and prints what each sentry answered.
+async fn send(plan: &Plan<'_>) -> Result<()> {
+    let progress = output::progress_bar("sending");
+    progress.set_length(plan.events());
+    let report = plan.send(|events| progress.inc(events)).await;
+    drop(progress);
+    for (destination, answers) in plan.destinations.iter().zip(&report.answers) {
+        let url = destination.sentry.url();
+        output::print(format_args!("{url}: {answers}"))?;
+        if answers.skipped_earlier > 0 {
+            output::note(format_args!(
+                "{url}: {} of the skipped events are a replay of an earlier run's answer, and \
+                 were not tried again; --only-new tries them",
+                answers.skipped_earlier
+            ));
+        }
+    }
+    report.result
 }
 
 impl Args {

@@ -1,8 +1,7 @@
-//! One sending of a file, and the names by which sentries know it again.
+//! One sending of a file, and the names by which sentries recognise it.
 
 use sha2::{Digest, Sha256};
 
-use super::history::Mode;
 use crate::formats::bulk::Spool;
 use crate::model::channel::ChannelId;
 use crate::model::upload::Fingerprint;
@@ -11,30 +10,55 @@ use crate::model::upload::Fingerprint;
 pub struct Upload<'a> {
     pub spool: &'a Spool,
     pub channel: &'a ChannelId,
-    /// What `--again` was given, or empty.
+    /// What tells a deliberate repeat from the first sending, for which it is empty.
     pub label: String,
-    pub retries: u32,
+}
+
+/// Which of a file's events are sent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    Whole,
+    /// Only those beyond what any earlier file has paid for the same rows.
+    OnlyNew,
+}
+
+/// A value for each [`Mode`].
+#[derive(Clone, Copy, Default)]
+pub struct ByMode<T> {
+    pub whole: T,
+    pub only_new: T,
+}
+
+impl<T> ByMode<T> {
+    pub fn get(&self, mode: Mode) -> &T {
+        match mode {
+            Mode::Whole => &self.whole,
+            Mode::OnlyNew => &self.only_new,
+        }
+    }
 }
 
 impl Upload<'_> {
+    /// Returns the id under which a sentry remembers this upload.
     pub fn id(&self, mode: Mode) -> Fingerprint {
         Fingerprint::of_hash(self.hash(mode))
     }
 
-    /// Two runs that send the same batch use the same key, so only one of them is paid.
+    /// Returns a batch's key. Two runs that send the same batch use the same key, so only one of them is paid.
     pub fn idempotency_key(&self, mode: Mode, number: u32) -> String {
         format!("{}-{number}", hex::encode(self.hash(mode)))
     }
 
     fn hash(&self, mode: Mode) -> [u8; 32] {
-        let mark = if mode == Mode::OnlyNew {
-            "\0only new"
-        } else {
-            ""
+        let mark = match mode {
+            Mode::Whole => "",
+            Mode::OnlyNew => "\0only new",
         };
-        let hasher = Sha256::new()
-            .chain_update(self.spool.digest)
-            .chain_update(&self.label);
-        hasher.chain_update(mark).finalize().into()
+        let hasher = Sha256::new().chain_update(self.spool.digest);
+        hasher
+            .chain_update(&self.label)
+            .chain_update(mark)
+            .finalize()
+            .into()
     }
 }
