@@ -36,4 +36,5 @@ mod sentry;
 mod store;
 #[cfg(test)]
 mod testing;
+mod upload;
 mod worker;

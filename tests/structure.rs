@@ -13,7 +13,7 @@ use syn::{Attribute, Item, UseTree, Visibility};
 const LAYERS: [&[&str]; 8] = [
     &["cli", "internals", "testing"],
     SERVICES,
-    &["http", "campaign"],
+    &["http", "campaign", "upload"],
     &["client"],
     &["admission", "pricing", "ledger", "analytics", "auth"],
     &["store", "ethereum", "net", "formats"],

@@ -6,7 +6,7 @@ use super::answers::Answers;
 use super::batches::Batch;
 use super::forecast::{Forecast, Quote};
 use super::history::{History, HistoryWriter};
-use super::upload::{Mode, Upload};
+use super::sending::{Mode, Upload};
 use crate::campaign::compare::{Count, Extent};
 use crate::client::Receipt;
 use crate::client::{Error, SentryClient};

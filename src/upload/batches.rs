@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use super::history::MatchedRow;
-use super::upload::Mode;
+use super::sending::Mode;
 use crate::model::upload::SentRow;
 
 /// The most bytes of events in a batch, which is a size that Tollgate takes from any sender. Idempotency keys number the

@@ -6,7 +6,7 @@ use futures_util::future::{join, join_all};
 use super::answers::Answers;
 use super::batches::Batches;
 use super::destination::Destination;
-use super::upload::{Mode, Upload};
+use super::sending::{Mode, Upload};
 use crate::client::Sentries;
 
 /// What the user has said of rows that were paid before.

@@ -5,7 +5,7 @@ use std::fmt;
 use anyhow::Result;
 
 use super::history::History;
-use super::upload::{ByMode, Mode};
+use super::sending::{ByMode, Mode};
 use crate::formats::bulk::Spool;
 use crate::model::amount::Amount;
 use crate::model::channel::Channel;

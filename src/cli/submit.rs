@@ -1,13 +1,5 @@
 //! `tollgate submit`
 
-mod answers;
-mod batches;
-mod destination;
-mod forecast;
-mod history;
-mod plan;
-mod upload;
-
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
@@ -15,14 +7,13 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use encoding_rs::Encoding;
 
-use self::plan::{Choice, Plan};
-use self::upload::Upload;
 use super::access::Targets;
 use super::output;
 use crate::client::Retries;
 use crate::formats::bulk::{self, ColumnChoice, Publishers, Spool};
 use crate::formats::scratch::Scratch;
 use crate::model::channel::ChannelId;
+use crate::upload::{Choice, Plan, Upload};
 
 /// The flags of `tollgate submit`.
 #[derive(clap::Args)]

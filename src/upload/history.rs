@@ -9,7 +9,7 @@ use std::io::{self, BufRead, Read, Write};
 
 use anyhow::Result;
 
-use super::upload::{ByMode, Mode, Upload};
+use super::sending::{ByMode, Mode, Upload};
 use crate::formats::bulk::{Spool, SpooledRow};
 use crate::formats::scratch::{Scratch, reread};
 use crate::model::upload::{Fingerprint, KnownRow, UploadBatch};
