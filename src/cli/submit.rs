@@ -19,7 +19,8 @@ use crate::upload::{Choice, Plan, Upload};
 #[derive(clap::Args)]
 #[command(
     after_help = "Columns: publisher; type and count, or impressions and clicks; and optionally \
-    adUnit, adSlot and ref.\nThe very same file is not paid twice, so after an interruption just run it again."
+    adUnit, adSlot and ref.\nTollgate does not pay the very same file twice, so after an interruption just run it again. \
+    An AdEx sentry does pay it twice."
 )]
 pub struct Args {
     /// CSV, TSV, JSON lines or JSON, gzipped or not, or .xlsx; - reads standard input
@@ -110,7 +111,7 @@ async fn submit(args: &Args, spool: &Spool) -> Result<()> {
     if args.dry_run {
         return Ok(());
     }
-    if args.again == Some(None) {
+    if args.again == Some(None) && plan.can_resume() {
         let label = &upload.label;
         output::note(format_args!(
             "sending again; if this is interrupted, resume it with --again={label}"

@@ -11,6 +11,7 @@ use super::sentry::SentryClient;
 use super::transport::{IDEMPOTENCY_KEY, Request};
 use crate::model::channel::ChannelId;
 use crate::model::event::Skipped;
+use crate::model::message::ADEX_BODY_BYTES;
 use crate::model::reply::Submitted;
 use crate::model::upload::{UploadBatch, UploadPage};
 
@@ -25,6 +26,15 @@ pub struct Receipt {
 }
 
 impl SentryClient {
+    /// Returns the most bytes that the events of one request may have, if the sentry takes less than Tollgate does from
+    /// any sender.
+    pub(crate) async fn max_event_bytes(&self) -> Result<Option<usize>> {
+        Ok(self
+            .is_adex()
+            .await?
+            .then_some(ADEX_BODY_BYTES - r#"{"events":[]}"#.len()))
+    }
+
     /// Posts the JSON of a request of events.
     pub(crate) async fn submit_body(
         &self,

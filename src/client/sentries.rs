@@ -6,7 +6,7 @@ use super::error::{Error, ErrorKind, Result};
 use super::sentry::SentryClient;
 use crate::model::channel::Channel;
 use crate::model::reply::PublicLimits;
-use crate::model::spec::Validator;
+use crate::model::spec::{Role, Validator};
 use crate::model::url::HttpUrl;
 
 /// One sentry or more, in the order that the user gave them.
@@ -79,6 +79,17 @@ impl Sentries {
         validators
             .iter()
             .find(|validator| !operators.contains(&Some(validator.id.identity)))
+    }
+
+    /// Returns the sentry of the validator that has this role, if it is among these.
+    pub async fn of_role(&self, role: Role, channel: &Channel) -> Option<&SentryClient> {
+        for sentry in self.iter() {
+            if sentry.operator_in(channel).await == Some(channel.spec.validator(role).id.identity) {
+                return Some(sentry);
+            }
+        }
+        // An AdEx sentry does not say whose it is, but the other sentry may.
+        Some(self.by_role(channel).await.ok()?[role as usize])
     }
 
     /// Returns the leader's sentry and the follower's. Where neither says whose it is, they are in the order given.

@@ -3,9 +3,11 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering::SeqCst};
 
+use futures_util::future::BoxFuture;
 use proptest::test_runner::{Config, RngSeed};
 use serde_json::{Value, json};
 
+use crate::client::{Error, ErrorKind, Reply, Request, SentryClient, Transport};
 use crate::model::identity::Identity;
 use crate::model::time::{DAY, UnixMs};
 use crate::model::visitor::{ClientAddress, Visitor};
@@ -99,4 +101,23 @@ pub fn assert_layout<'a, T: Versioned<'a>>(value: &T, version: Version, bytes: &
         (version, bytes.replace(' ', "")),
         "a released layout never changes: see `Versioned`"
     );
+}
+
+/// Returns a client whose requests go to this function. It answers with a status and a body, or with the way in which
+/// no answer comes.
+pub fn fake_sentry(
+    answer: impl Fn(&Request) -> Result<(u16, Value), ErrorKind> + Send + Sync + 'static,
+) -> SentryClient {
+    struct Fake<F>(F);
+    impl<F: Fn(&Request) -> Result<(u16, Value), ErrorKind> + Send + Sync> Transport for Fake<F> {
+        fn send(&self, request: Request) -> BoxFuture<'_, Result<Reply, Error>> {
+            let answer = self.0(&request).map_err(|kind| Error::new(kind, "a fault"));
+            Box::pin(std::future::ready(answer.map(|(status, body)| Reply {
+                status,
+                is_replay: false,
+                body: body.to_string().into(),
+            })))
+        }
+    }
+    SentryClient::over("http://127.0.0.1:2".parse().unwrap(), Fake(answer))
 }

@@ -16,6 +16,8 @@ pub struct Answers {
     accepted_earlier: u64,
     pub skipped_earlier: u64,
     unconfirmed: u64,
+    /// Whether the sentry has taken events without saying which it skipped, as an AdEx sentry does.
+    hides_skips: bool,
 }
 
 impl Answers {
@@ -33,6 +35,7 @@ impl Answers {
             accepted_earlier: earlier.accepted,
             skipped_earlier: earlier.skipped,
             unconfirmed: left,
+            hides_skips: false,
         }
     }
 
@@ -41,6 +44,7 @@ impl Answers {
         let skipped_events = answer.skipped.as_deref().unwrap_or_default();
         let skipped = skipped_events.len() as u64;
         let accepted = events.saturating_sub(skipped);
+        self.hides_skips |= answer.skipped.is_none();
         self.batches = self.batches.saturating_add(1);
         self.accepted = self.accepted.saturating_add(accepted);
         self.unconfirmed = self
@@ -56,10 +60,17 @@ impl Answers {
         }
     }
 
-    /// Returns the number of events that the sentry has not paid. That is the same for two sentries that agree, whatever
-    /// each had been sent before.
-    pub fn unpaid(&self) -> u64 {
-        self.skipped.values().sum::<u64>() + self.unconfirmed
+    /// Whether two sentries have left as many events unpaid, whatever each had been sent before. Skipped events count
+    /// only if both sentries tell of them.
+    pub fn agree_with(&self, other: &Self) -> bool {
+        if self.hides_skips || other.hides_skips {
+            return self.unconfirmed == other.unconfirmed;
+        }
+        self.skipped_count() + self.unconfirmed == other.skipped_count() + other.unconfirmed
+    }
+
+    fn skipped_count(&self) -> u64 {
+        self.skipped.values().sum()
     }
 }
 
@@ -73,8 +84,15 @@ impl fmt::Display for Answers {
                 self.accepted_earlier
             )?;
         }
-        write!(out, ", {} skipped", self.skipped.values().sum::<u64>())?;
-        if !self.skipped.is_empty() {
+        if self.hides_skips {
+            write!(
+                out,
+                " (an AdEx sentry does not say which of them it skipped)"
+            )?;
+        } else {
+            write!(out, ", {} skipped", self.skipped_count())?;
+        }
+        if !self.hides_skips && !self.skipped.is_empty() {
             let reasons: Vec<String> = self
                 .skipped
                 .iter()

@@ -15,7 +15,8 @@ const BATCH_BYTES: usize = 127 << 10;
 pub struct Batch {
     /// The JSON of the events, with commas between.
     pub events: String,
-    pub count: u64,
+    /// Where each event ends in that text.
+    ends: Vec<usize>,
     pub rows: Vec<SentRow>,
 }
 
@@ -52,7 +53,7 @@ impl<I: Iterator<Item = Result<MatchedRow>>> Batches<I> {
                 break;
             }
         }
-        Ok((batch.count > 0).then_some(batch))
+        Ok((batch.count() > 0).then_some(batch))
     }
 
     fn next_row(&mut self) -> Result<Option<(MatchedRow, u64)>> {
@@ -68,15 +69,36 @@ impl<I: Iterator<Item = Result<MatchedRow>>> Batches<I> {
 }
 
 impl Batch {
+    pub fn count(&self) -> u64 {
+        self.ends.len() as u64
+    }
+
+    /// Cuts the events into runs of at most `max_bytes`, and returns each with its number of events. An event that is
+    /// longer than that is a run by itself.
+    pub fn split(&self, max_bytes: usize) -> Vec<(&str, u64)> {
+        let mut runs = Vec::new();
+        let mut start = 0;
+        let mut ends = &self.ends[..];
+        while !ends.is_empty() {
+            let count = ends.partition_point(|end| end - start <= max_bytes).max(1);
+            let end = ends[count - 1];
+            runs.push((&self.events[start..end], count as u64));
+            start = end + ",".len();
+            ends = &ends[count..];
+        }
+        runs
+    }
+
     /// Adds up to `most` copies of an event, and returns how many had room.
     fn take(&mut self, json: &str, most: u64) -> u64 {
         let mut taken = 0;
-        while taken < most && (self.count == 0 || self.events.len() + json.len() < BATCH_BYTES) {
-            if self.count > 0 {
+        while taken < most && (self.ends.is_empty() || self.events.len() + json.len() < BATCH_BYTES)
+        {
+            if !self.ends.is_empty() {
                 self.events.push(',');
             }
             self.events += json;
-            self.count += 1;
+            self.ends.push(self.events.len());
             taken += 1;
         }
         taken

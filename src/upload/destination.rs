@@ -1,6 +1,6 @@
 //! One sentry that a file is sent to.
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail, ensure};
 
 use super::answers::Answers;
 use super::batches::Batch;
@@ -8,6 +8,7 @@ use super::forecast::{Forecast, Quote};
 use super::history::{History, HistoryWriter};
 use super::sending::{Mode, Upload};
 use crate::campaign::compare::{Count, Extent};
+use crate::client::ErrorKind;
 use crate::client::Receipt;
 use crate::client::{Error, SentryClient};
 use crate::model::channel::Channel;
@@ -20,8 +21,17 @@ pub struct Destination<'a> {
     pub channel: Channel,
     pub history: History,
     pub forecast: Forecast,
-    /// Why the sentry remembers no rows for this caller, if it does not.
-    pub forgets: Option<Error>,
+    pub memory: Memory,
+}
+
+/// What a sentry remembers of the files that this caller sends it.
+pub enum Memory {
+    /// It remembers each row that it has paid.
+    Rows,
+    /// It remembers only idempotency keys, and has refused to show rows with this error.
+    Keys(Error),
+    /// It is an AdEx sentry, which pays for whatever it is sent, however often.
+    Nothing,
 }
 
 impl<'a> Destination<'a> {
@@ -35,17 +45,26 @@ impl<'a> Destination<'a> {
             bail!("line {line}: {name} is not an event type of this channel");
         }
         let mut history = HistoryWriter::new(upload)?;
-        let forgets = sentry
-            .each_upload(upload.channel, |batch| history.add(batch))
-            .await?;
+        let mut memory = Memory::Nothing;
+        if !sentry.is_adex().await? {
+            let refusal = sentry
+                .each_upload(upload.channel, |batch| history.add(batch))
+                .await?;
+            memory = refusal.map_or(Memory::Rows, Memory::Keys);
+        }
         let history = history.finish()?;
         Ok(Self {
             forecast: Forecast::new(upload.spool, &channel, &history)?,
             sentry,
             channel,
             history,
-            forgets,
+            memory,
         })
+    }
+
+    /// Whether the sentry would pay again for a batch that it has already taken.
+    pub fn pays_repeats(&self) -> bool {
+        matches!(self.memory, Memory::Nothing)
     }
 
     /// Whether the sentry has been sent any of this very file in this mode.
@@ -84,54 +103,72 @@ impl<'a> Destination<'a> {
         batch: Batch,
         answers: &mut Answers,
     ) -> Result<()> {
-        let number = answers.batches;
-        let key = upload.idempotency_key(mode, number);
-        let plain = || format!(r#"{{"events":[{}]}}"#, batch.events);
-        let mut sent = None;
-        if self.forgets.is_none() {
-            let note = UploadNote {
-                id: upload.id(mode),
-                number,
-                lasting: upload.spool.is_lasting,
-                rows: batch.rows,
-            };
-            let body = format!(
-                r#"{{"events":[{}],"upload":{}}}"#,
-                batch.events,
-                serde_json::to_string(&note)?
-            );
-            sent = Some(self.post(upload, &key, body).await);
+        if let Some(max_bytes) = self.sentry.max_event_bytes().await? {
+            for (events, count) in batch.split(max_bytes) {
+                match self.post(upload, events, None, None).await {
+                    Err(error) if error.kind() == ErrorKind::OutcomeUnknown => {
+                        bail!(
+                            "{error}; it is not known whether it recorded the {count} events of that request"
+                        )
+                    }
+                    receipt => answers.add(count, &receipt?),
+                }
+            }
+            return Ok(());
         }
-        let sent = match sent {
-            // A used key pays nothing, and a version that remembered no rows may have used it.
-            Some(sent) if status_of(&sent) != Some(422) => sent,
-            _ => self.post(upload, &key, plain()).await,
+        let count = batch.count();
+        let key = upload.idempotency_key(mode, answers.batches);
+        let note = UploadNote {
+            id: upload.id(mode),
+            number: answers.batches,
+            lasting: upload.spool.is_lasting,
+            rows: batch.rows,
         };
-        let answer = match status_of(&sent) {
-            // A last batch of one event is refused where a longer one would have skipped it.
-            Some(469) => Receipt {
+        let note = serde_json::to_string(&note)?;
+        let note = matches!(self.memory, Memory::Rows).then_some(&*note);
+        let mut sent = self.post(upload, &batch.events, note, Some(&key)).await;
+        // A used key pays nothing, and a version that remembered no rows may have used this one without a note.
+        if note.is_some() && is_key_conflict(&sent) {
+            sent = self.post(upload, &batch.events, None, Some(&key)).await;
+        }
+        ensure!(
+            !is_key_conflict(&sent),
+            "another run is sending this file; run this again after it"
+        );
+        answers.add(count, &sent?);
+        Ok(())
+    }
+
+    async fn post(
+        &self,
+        upload: &Upload<'_>,
+        events: &str,
+        note: Option<&str>,
+        key: Option<&str>,
+    ) -> Result<Receipt, Error> {
+        let body = match note {
+            Some(note) => format!(r#"{{"events":[{events}],"upload":{note}}}"#),
+            None => format!(r#"{{"events":[{events}]}}"#),
+        };
+        match self
+            .sentry
+            .submit_body(upload.channel, body.into(), key)
+            .await
+        {
+            // A request of one event is refused where a longer one would have skipped that event.
+            Err(error) if error.status() == Some(469) => Ok(Receipt {
                 skipped: Some(vec![Skipped {
                     index: 0,
                     reason: SkipReason::Targeting,
                 }]),
                 is_replay: false,
-            },
-            Some(422) => {
-                sent.context("another run is sending this file; run this again after it")?
-            }
-            _ => sent?,
-        };
-        answers.add(batch.count, &answer);
-        Ok(())
-    }
-
-    async fn post(&self, upload: &Upload<'_>, key: &str, body: String) -> Result<Receipt, Error> {
-        self.sentry
-            .submit_body(upload.channel, body.into(), Some(key))
-            .await
+            }),
+            answer => answer,
+        }
     }
 }
 
-fn status_of(sent: &Result<Receipt, Error>) -> Option<u16> {
-    sent.as_ref().err()?.status()
+fn is_key_conflict(sent: &Result<Receipt, Error>) -> bool {
+    sent.as_ref()
+        .is_err_and(|error| error.status() == Some(422))
 }

@@ -9,6 +9,8 @@ mod forecast;
 mod history;
 mod plan;
 mod sending;
+#[cfg(test)]
+mod tests;
 
 pub use self::plan::{Choice, Plan};
 pub use self::sending::Upload;

@@ -5,9 +5,13 @@ use futures_util::future::{join, join_all};
 
 use super::answers::Answers;
 use super::batches::Batches;
-use super::destination::Destination;
+use super::destination::{Destination, Memory};
 use super::sending::{Mode, Upload};
 use crate::client::Sentries;
+
+/// How an upload is finished that has stopped halfway, if one validator has an AdEx sentry.
+const WAY_OUT: &str = "Send the file to the other validator alone, if that is a Tollgate. `tollgate channel compare` then \
+    prints the events that either still lacks";
 
 /// What the user has said of rows that were paid before.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -70,20 +74,35 @@ impl<'a> Plan<'a> {
         self.destinations.iter().any(|one| one.has_begun(self.mode))
     }
 
+    /// Whether a run that stops can be finished by running it again.
+    pub fn can_resume(&self) -> bool {
+        !self.destinations.iter().any(Destination::pays_repeats)
+    }
+
     fn check_memories(&mut self) -> Result<()> {
         for destination in &self.destinations {
-            let Some(cause) = &destination.forgets else {
-                continue;
+            let (cause, effect) = match &destination.memory {
+                Memory::Rows => continue,
+                Memory::Keys(error) => (
+                    error.to_string(),
+                    "it knows only the very same file, for 24 hours",
+                ),
+                Memory::Nothing => (
+                    "it is an AdEx sentry".to_owned(),
+                    "it pays again for all that it is sent again",
+                ),
             };
             let url = destination.sentry.url();
             let problem = format!("{url} cannot remember which rows were paid ({cause})");
             ensure!(
+                !(destination.pays_repeats() && self.has_begun()),
+                "{problem}, and the other validator has been sent this file before, so nothing was sent. {WAY_OUT}"
+            );
+            ensure!(
                 self.mode == Mode::Whole,
                 "{problem}, so --only-new would pay them twice there: send a file of the new rows alone"
             );
-            self.warnings.push(format!(
-                "{problem}: it knows only the very same file, for 24 hours"
-            ));
+            self.warnings.push(format!("{problem}: {effect}"));
         }
         Ok(())
     }
@@ -158,12 +177,15 @@ impl<'a> Plan<'a> {
             ));
         }
         let mut result = self.send_in_step(&mut answers, on_sending).await;
-        if answers
-            .windows(2)
-            .any(|pair| pair[0].unpaid() != pair[1].unpaid())
-        {
+        if result.is_err() && !self.can_resume() {
+            let warning = "the upload has stopped, and an AdEx sentry would pay twice for what it has taken of this file";
+            result = result.context(format!("{warning}. {WAY_OUT}. The cause"));
+        } else if answers.windows(2).any(|pair| !pair[0].agree_with(&pair[1])) {
             let difference = "the validators answered differently, so their counts now differ";
-            result = result.context(difference).and(Err(anyhow!(difference)));
+            result = match result {
+                Ok(()) => Err(anyhow!(difference)),
+                failure => failure.context(difference),
+            };
         }
         Report { answers, result }
     }
@@ -186,21 +208,31 @@ impl<'a> Plan<'a> {
         let mut batches = next_batches()?;
         while batches.iter().any(Option::is_some) {
             let mut sends = Vec::new();
+            let mut later_sends = Vec::new();
             let destinations = self.destinations.iter().zip(&mut *answers);
             for ((destination, answers), batch) in destinations.zip(batches) {
-                if let Some(batch) = batch {
-                    on_sending(batch.count);
-                    sends.push(async {
-                        let sent = destination
-                            .send(self.upload, self.mode, batch, answers)
-                            .await;
-                        sent.with_context(|| destination.sentry.url().to_string())
-                    });
+                let Some(batch) = batch else { continue };
+                on_sending(batch.count());
+                let send = async {
+                    let sent = destination
+                        .send(self.upload, self.mode, batch, answers)
+                        .await;
+                    sent.with_context(|| destination.sentry.url().to_string())
+                };
+                // An AdEx sentry gets a batch only once the other has it. The other's memory of the file can then stop a
+                // second run from paying it twice.
+                if destination.pays_repeats() {
+                    later_sends.push(send);
+                } else {
+                    sends.push(send);
                 }
             }
             // The next batches are made while the sentries work on these.
             let (sent, next) = join(join_all(sends), async { next_batches() }).await;
             sent.into_iter().collect::<Result<()>>()?;
+            for send in later_sends {
+                send.await?;
+            }
             batches = next?;
         }
         Ok(())
@@ -217,7 +249,7 @@ fn mode_for(choice: Choice, destinations: &[Destination<'_>]) -> Result<Mode> {
                 destinations.len() == 1,
                 "--mend takes the --url of one validator"
             );
-            destinations[0].forgets.is_none()
+            matches!(destinations[0].memory, Memory::Rows)
         }
         Choice::Again => false,
     };

@@ -3,7 +3,7 @@
 use std::process::Command;
 
 use crate::support::*;
-use crate::worker::{PAYEE, relay};
+use crate::worker::PAYEE;
 
 /// [`OTHER`], as balances spell it.
 const OTHER_PAYEE: &str = "0x00000000000000000000000000000000000000bb";
@@ -527,11 +527,7 @@ fn a_mend_pays_no_more_than_the_gap_from_whichever_country_it_is_sent() {
 fn a_follower_like_adexs_is_sent_nothing_in_haste_and_would_count_the_refund() {
     let pair = Pair::new(1_000, 0);
     pair.send(&[0], PUBLISHER, 300);
-    let plain = relay(&pair.sentries[1], |path, (status, _)| {
-        if path.ends_with("/unsealed") {
-            *status = 404;
-        }
-    });
+    let plain = adex_sentry(&pair.sentries[1], |_, _| {});
     let command = |verb| {
         let mut command = pair.sentries[0].command(&["channel", verb, "--channel", &pair.id]);
         command.args([

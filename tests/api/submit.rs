@@ -284,6 +284,46 @@ fn a_sentry_that_remembers_no_rows_is_named_and_its_keys_still_hold_afterwards()
 }
 
 #[test]
+fn an_adex_sentry_is_paid_once_for_a_large_file_that_is_sent_twice() {
+    let rule = json!({"onlyShowIf": {"neq": [{"get": "adSlotId"}, "bad"]}});
+    let (sentries, channel) = two_sentries(json!({"targetingRules": [rule]}));
+    let id = channel["id"].as_str().unwrap();
+    let adex = adex_sentry(&sentries[1], |_, _| {});
+    let rows =
+        format!("type,publisher,adSlot,count\nCLICK,{OTHER},bad,2\nIMPRESSION,{PUBLISHER},,7000\n");
+    sentries[0].write("events.csv", rows);
+    let urls = [&*sentries[0].url, &adex.url];
+    let said = submit(&sentries[0], id, &urls).succeeds();
+    assert!(
+        said.contains("7002 accepted (an AdEx sentry does not say"),
+        "{said}"
+    );
+    submit(&sentries[0], id, &urls)
+        .fails_with("has been sent this file before, so nothing was sent");
+    assert_eq!(
+        sentries.each_ref().map(|sentry| sentry.impressions(id)),
+        [7_000; 2]
+    );
+}
+
+#[test]
+fn a_post_that_an_adex_sentry_may_have_recorded_is_not_repeated() {
+    let sentry = Sentry::start();
+    let id = sentry.register(json!({}));
+    let adex = adex_sentry(&sentry, |path, (status, _)| {
+        if path.ends_with("/events") {
+            *status = 502;
+        }
+    });
+    let (succeeded, said) = upload(&sentry, &id, &[(14, PUBLISHER, 5)], &["--url", &adex.url]);
+    assert!(
+        !succeeded && said.contains("not known whether it recorded the 5"),
+        "{said}"
+    );
+    assert_eq!(sentry.impressions(&id), 5);
+}
+
+#[test]
 fn a_stranger_can_neither_read_nor_mark_rows() {
     let sentry = Sentry::start();
     let id = sentry.register(open());

@@ -189,21 +189,9 @@ pub fn relay(
     sentry: &Sentry,
     edit: impl Fn(&str, &mut (u16, Value)) + Send + Sync + 'static,
 ) -> Mock {
-    relay_up_to(usize::MAX, sentry, edit)
-}
-
-/// The same, but it refuses a body of more than `max_bytes`.
-fn relay_up_to(
-    max_bytes: usize,
-    sentry: &Sentry,
-    edit: impl Fn(&str, &mut (u16, Value)) + Send + Sync + 'static,
-) -> Mock {
     let relay = Mock::start();
     let url = Arc::new(sentry.url.clone());
     relay.answer_with(move |asked| {
-        if asked.body.len() > max_bytes {
-            return Some((413, "request entity too large".to_owned()));
-        }
         let target = format!("{url}{}", asked.path);
         let builder = if asked.body.is_empty() {
             client().get(target)
@@ -257,10 +245,8 @@ fn on_a_sentry_like_adexs_the_floor_is_the_copy_that_verifies() {
         json!({"id": vector["id"], "depositAmount": vector["deposit"]}),
     ));
     let restated = vector["restated"].clone();
-    let plain = relay(&sentry, move |path, (status, body)| {
-        if path.starts_with("/marks") || path == "/identity" {
-            *status = 404;
-        } else if let Some(state) = body.pointer_mut("/lastApproved/newState/msg") {
+    let plain = adex_sentry(&sentry, move |_, (_, body)| {
+        if let Some(state) = body.pointer_mut("/lastApproved/newState/msg") {
             *state = restated.clone();
         }
     });
@@ -338,11 +324,7 @@ fn on_a_sentry_like_adexs_signing_goes_on_for_as_many_earners_as_the_warning_say
     let spec = json!({"validators": [own, own], "pricingBounds": {"IMPRESSION": price}});
     let deposit = json!({"depositAmount": "900000000000000000000"});
     let id = sentry.add(&with(channel(spec), deposit));
-    let plain = relay_up_to(100 << 10, &sentry, |path, (status, _)| {
-        if path.starts_with("/marks") || path == "/identity" {
-            *status = 404;
-        }
-    });
+    let plain = adex_sentry(&sentry, |_, _| {});
     let pay_and_tick = |numbers: std::ops::Range<usize>| {
         let event = |number| {
             with(

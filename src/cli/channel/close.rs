@@ -70,13 +70,10 @@ pub async fn run(args: &Args) -> Result<()> {
 
 /// A validator's count from its own sentry, or else the books that it has last sent to the other.
 async fn count_of(role: Role, sentries: &Sentries, channel: &Channel) -> Option<Count> {
-    let id = channel.spec.validator(role).id.identity;
-    for sentry in sentries.iter() {
-        if sentry.operator_in(channel).await == Some(id)
-            && let Ok(count) = Count::read(sentry, channel, role, Extent::Books).await
-        {
-            return Some(count);
-        }
+    if let Some(sentry) = sentries.of_role(role, channel).await
+        && let Ok(count) = Count::read(sentry, channel, role, Extent::Books).await
+    {
+        return Some(count);
     }
     for sentry in sentries.iter() {
         if let Ok(count) = Count::as_reported(sentry, channel, role).await

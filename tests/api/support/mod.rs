@@ -1,5 +1,6 @@
 //! Starts the binary on a free loopback port, and talks to it.
 
+mod adex;
 mod backends;
 mod chain;
 mod http;
@@ -14,6 +15,7 @@ use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
 pub use serde_json::{Value, json};
 
+pub use self::adex::adex_sentry;
 pub use self::backends::*;
 pub use self::chain::*;
 pub use self::http::*;
