@@ -1,4 +1,4 @@
-//! How the market's parts fail.
+//! The market's error type, and its conversion to API errors.
 
 use crate::auth::Denied;
 use crate::formats::image::BadImage;
@@ -10,7 +10,7 @@ use crate::runtime::panic::Panic;
 use crate::runtime::supervisor::TurnError;
 use crate::store::StoreError;
 
-/// Why the market did not do something.
+/// Why an operation of the market failed.
 #[derive(Debug, thiserror::Error)]
 pub enum MarketError {
     #[error(transparent)]
@@ -19,10 +19,10 @@ pub enum MarketError {
     Denied(#[from] Denied),
     #[error(transparent)]
     BadImage(#[from] BadImage),
-    /// With the kind of thing that was looked for.
+    /// Something does not exist. The value names the kind of thing that was looked for.
     #[error("{0} not found")]
     NotFound(&'static str),
-    /// With the limit.
+    /// An admin added or removed too many of a site's categories. The value is the limit.
     #[error("at most {0} categories can be added, and as many removed")]
     TooManyCategories(usize),
     #[error("too many sites are being checked")]

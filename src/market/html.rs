@@ -1,11 +1,11 @@
-//! Which values are safe in the ad view's HTML, where it writes them unescaped.
+//! Checking that values are safe in the ad view's HTML, into which the ad view writes them unescaped.
 
 fn is_plain(character: char) -> bool {
     !(character.is_control() || character.is_whitespace() || "\"'`<>\\".contains(character))
 }
 
-/// Whether a URL is safe in `href` or `src`. The scheme must come first, spelled out, so that no
-/// entity can make it `javascript:`.
+/// Whether a URL is safe in an `href` or `src` attribute. It must begin literally with one of `schemes`, so that no
+/// HTML entity can turn it into a `javascript:` URL.
 pub fn is_safe_url(url: &str, schemes: &[&str]) -> bool {
     let has_scheme = |(scheme, rest): (&str, &str)| {
         !rest.is_empty()
@@ -16,8 +16,8 @@ pub fn is_safe_url(url: &str, schemes: &[&str]) -> bool {
     url.split_once("://").is_some_and(has_scheme) && url.chars().all(is_plain)
 }
 
-/// Whether text is safe as a quoted string in an event handler, where an entity could spell a quote
-/// too.
+/// Whether text is safe inside a quoted string in an event handler attribute. An `&` is refused too, because an HTML
+/// entity could encode a quote.
 pub fn is_safe_in_script(text: &str) -> bool {
     !text.is_empty()
         && text

@@ -60,18 +60,18 @@ impl Market {
     }
 }
 
-/// The sites of a market's store, for a command that works beside the market.
+/// Opens the sites in a market's store, for a command that may run while the market is running.
 pub fn open_sites(store: &Arc<dyn Store>, settings: &MarketSettings) -> Result<Sites> {
     Sites::new(Arc::new(Records::new(store)?), settings, Clock::system())
 }
 
-/// The market's data folder. It is inside the sentry's, so that both can run on the same settings.
+/// Returns the market's data folder. It is inside the sentry's, so that both services can use the same settings.
 pub fn folder(config: &Config) -> PathBuf {
     config.data_dir.join("market")
 }
 
-/// The market signs nothing. The key gives it an identity for tokens to name, and its operator an
-/// admin's token.
+/// Loads the market's key, or creates one. The market signs nothing, but the key gives it an identity that tokens can
+/// name, and lets its operator make an admin's token.
 fn own_key(config: &Config) -> Result<SigningKey> {
     let path = config.key_path();
     if config.key_file.is_some() || path.try_exists()? {

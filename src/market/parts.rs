@@ -19,11 +19,11 @@ use crate::runtime::room::Usage;
 use crate::runtime::supervisor::Supervisor;
 use crate::store::{Access, Store, Stored};
 
-/// How soon a write by another node, or by `tollgate publisher`, is seen.
+/// How often the store is read for writes by other nodes, or by `tollgate publisher`.
 const FOLLOW_INTERVAL: Duration = Duration::from_millis(200);
 const SWEEP_INTERVAL: Duration = Duration::from_millis(500);
 
-/// The parts of a market. It only holds them: routes and tasks pick the ones that they use.
+/// The components of a market. This struct only holds them; routes and tasks pick the ones that they use.
 pub struct Parts {
     pub frontend: Arc<Frontend>,
     pub board: Arc<Board>,
@@ -37,7 +37,7 @@ pub struct Parts {
 }
 
 impl Parts {
-    /// Builds them from what the store has. It blocks.
+    /// Builds all the parts, and loads their contents from the store. This function blocks.
     pub fn build(config: &Config, frontend: Arc<Frontend>, store: &Arc<dyn Store>) -> Result<Self> {
         let settings = &config.market;
         let records = Arc::new(Records::new(store)?);

@@ -39,13 +39,13 @@ pub trait Record: Serialize + DeserializeOwned + Send + Sync + 'static {
     fn save(&self, tx: &mut Tx<'_>, key: &str) -> Stored<()> {
         let json = serde_json::to_string(self)
             .map_err(|error| StoreError::Unavailable(error.to_string()))?;
-        // What cannot be read back is not stored.
+        // The JSON is parsed first, so that a record that cannot be read back is never stored.
         Self::from_json(&json)?;
         tx.save_market_record(Self::KIND, key, &json)
     }
 }
 
-/// The store, as the market's async code uses it.
+/// The async interface to the market's store.
 pub struct Records {
     writer: TxPool,
     reader: TxPool,
@@ -76,8 +76,7 @@ impl Records {
         self.writer.transact(move |tx| Ok(work(tx)?)).await
     }
 
-    /// Reads, changes and writes one record, with no other writer in between. Returns it once it is
-    /// durable.
+    /// Reads, changes and writes one record in one transaction. Returns the new record once it is durable.
     pub async fn update<R: Record>(
         &self,
         key: String,

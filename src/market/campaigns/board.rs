@@ -1,4 +1,4 @@
-//! Every campaign, in memory.
+//! The in-memory set of all campaigns that the market knows.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -15,7 +15,7 @@ use crate::model::time::UnixMs;
 use crate::runtime::set_aside::SetAside;
 use crate::store::{Stored, Tx};
 
-/// The campaigns, by id. Each is replaced whole, so a reader's copies are a snapshot.
+/// The known campaigns, by id. A change replaces a whole campaign, so one that a reader holds never changes.
 pub struct Board {
     campaigns: RwLock<HashMap<ChannelId, Arc<Campaign>>>,
     version: AtomicU64,
@@ -39,12 +39,12 @@ impl Board {
         })
     }
 
-    /// Rises with every change that could alter a match.
+    /// Returns a counter that rises with every change that could alter which ads a slot gets.
     pub fn version(&self) -> u64 {
         self.version.load(SeqCst)
     }
 
-    /// The campaign with this id, once it has been polled.
+    /// Returns the campaign with this id. A campaign that has not been polled yet is reported as not found.
     pub fn find(&self, id: &str) -> Result<Arc<Campaign>, MarketError> {
         match self.get(id) {
             Some(campaign) if campaign.check.is_some() => Ok(campaign),
@@ -52,12 +52,13 @@ impl Board {
         }
     }
 
-    /// Those whose ads are shown, oldest first.
+    /// Returns the campaigns whose ads are shown, oldest first.
     pub fn live(&self, now: UnixMs) -> Vec<Arc<Campaign>> {
         self.with_status(now, |status| Status::LIVE.contains(&status))
     }
 
-    /// Those whose status passes a test, oldest first. One that has not been polled has none yet.
+    /// Returns the campaigns whose status satisfies `test`, oldest first. A campaign that has not been polled yet has
+    /// no status, and is left out.
     pub fn with_status(&self, now: UnixMs, test: impl Fn(Status) -> bool) -> Vec<Arc<Campaign>> {
         let mut found = self.all();
         found.retain(|campaign| campaign.check.is_some() && test(campaign.status(now)));
@@ -76,7 +77,8 @@ impl Board {
         self.campaigns.read().values().cloned().collect()
     }
 
-    /// Replaces a campaign with what `change` gives, if it gives one. Returns whether that was new.
+    /// Calls `change` with the campaign that has this id, if any, and keeps the campaign that it returns, if any.
+    /// Returns whether that added a new id to the board.
     pub(super) fn change(
         &self,
         id: &ChannelId,

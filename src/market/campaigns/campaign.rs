@@ -15,17 +15,17 @@ use crate::model::identity::Identity;
 use crate::model::spec::Role;
 use crate::model::time::{IsoTime, UnixMs};
 
-/// A channel that a validator lists, with what its sentries last said. It is stored, since
-/// validators stop listing a channel once it has expired.
+/// A channel that a validator lists, with what its sentries last reported. The market stores it, because validators
+/// stop listing a channel once it has expired.
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Campaign {
     pub terms: Arc<Terms>,
-    /// The URL of the validator whose word on the terms counts.
+    /// The URL of the validator whose listing the terms are taken from.
     pub(super) source: String,
     pub(super) first_seen: UnixMs,
     pub(super) state: Option<Arc<ApprovedState>>,
-    /// `None` until it has been polled since the start.
+    /// The result of the last poll, or `None` if the campaign has not been polled since this process started.
     #[serde(skip)]
     pub(super) check: Option<Check>,
 }
@@ -42,14 +42,14 @@ pub struct CampaignView {
 #[serde(rename_all = "camelCase")]
 struct StatusView {
     name: Status,
-    /// Why it is not `Active`.
+    /// Why the campaign is not `Active`.
     #[serde(skip_serializing_if = "Option::is_none")]
     reason: Option<String>,
     last_heartbeat: Heartbeats,
     last_approved_balances: Arc<Balances>,
     last_approved_sigs: Vec<String>,
     verified: bool,
-    /// In thousandths of the deposit.
+    /// The amount that has been paid out, in thousandths of the deposit.
     funds_distributed_ratio: u16,
     last_checked: UnixMs,
 }
@@ -65,19 +65,19 @@ impl Record for Campaign {
 }
 
 impl Campaign {
-    /// Those of the last approved state, or none.
+    /// Returns the balances of the last approved state, which are empty if there is no such state.
     pub fn balances(&self) -> &Arc<Balances> {
         static NONE: LazyLock<Arc<Balances>> = LazyLock::new(Arc::default);
         self.state.as_ref().map_or(&NONE, |state| &state.balances)
     }
 
-    /// Whether its asset is one of these. No assets stand for any.
+    /// Whether the campaign's deposit is in one of these assets. An empty list matches any asset.
     pub fn pays_in(&self, assets: &[Identity]) -> bool {
         assets.is_empty() || assets.contains(&self.terms.channel.deposit_asset.identity)
     }
 
-    /// Its status. Health is as of the last poll, and deadlines as of now, so that none waits for a
-    /// poll.
+    /// Returns the campaign's status. The validators' health is taken from the last poll, but deadlines are compared
+    /// with `now`, so that they take effect without waiting for a poll.
     pub fn status(&self, now: UnixMs) -> Status {
         let channel = &self.terms.channel;
         if now > channel.valid_until {
@@ -102,7 +102,7 @@ impl Campaign {
         }
     }
 
-    /// Why it is not `Active`, in words.
+    /// Explains why the campaign is not `Active`, or returns `None` if it is.
     fn reason(&self, now: UnixMs) -> Option<String> {
         let check = self.check.clone().unwrap_or_default();
         let reason = match self.status(now) {
@@ -125,7 +125,7 @@ impl Campaign {
         Some(reason.to_owned())
     }
 
-    /// Which validator is not heard from.
+    /// Explains which sentry did not answer, or which validator's heartbeat is missing.
     fn absence(&self, check: &Check) -> String {
         let roles = [(Role::Leader, "leader"), (Role::Follower, "follower")];
         for (role, name) in roles {
@@ -167,7 +167,7 @@ impl Campaign {
         }
     }
 
-    /// Whether the two would be stored as the same record.
+    /// Whether the two campaigns would be stored as the same record.
     pub(super) fn is_stored_alike(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.terms, &other.terms)
             && self.source == other.source

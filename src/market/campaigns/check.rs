@@ -1,4 +1,4 @@
-//! What a campaign's two sentries say, and what that means for its health.
+//! Judging a campaign's health from the answers of its two sentries.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -12,20 +12,20 @@ use crate::model::time::{MINUTE, UnixMs};
 const RECENT: Duration = MINUTE.saturating_mul(4);
 const MAX_WAIT_FOR_APPROVAL: Duration = MINUTE;
 
-/// What the sentries answered. `None` is no usable answer.
+/// What the sentries answered to one poll. `None` means that there was no usable answer.
 pub struct Replies {
     pub reports: [Option<Report>; 2],
-    /// `Some(None)` says that the leader has proposed nothing.
+    /// The leader's latest proposal. `Some(None)` means that the leader has proposed nothing.
     pub proposal: Option<Option<Proposal>>,
 }
 
-/// The outcome of one poll. Pairs are the leader's, then the follower's.
+/// The outcome of one poll. In each pair, the leader's value comes first and the follower's second.
 #[derive(Clone, Default)]
 pub struct Check {
     pub at: UnixMs,
     pub answered: [bool; 2],
     pub last_heartbeats: [Option<UnixMs>; 2],
-    /// Whether the leader's sentry has a recent heartbeat from each.
+    /// Whether the leader's sentry has a recent heartbeat from each validator.
     pub is_heard_by_leader: [bool; 2],
     pub has_forged_state: bool,
     pub fault: Option<Status>,
@@ -33,14 +33,14 @@ pub struct Check {
 
 /// Judges what a campaign's sentries have answered.
 pub struct Checker<'a> {
-    /// The last state that passed.
+    /// The last approved state that passed verification.
     pub known: Option<&'a Arc<ApprovedState>>,
     pub now: UnixMs,
 }
 
 impl Checker<'_> {
-    /// Returns the outcome of a poll, and the state to go by, which is never one that failed
-    /// verification.
+    /// Returns the outcome of a poll, and the approved state that the market should use from now on. That is never a
+    /// state that failed verification.
     pub fn judge(&self, replies: Replies) -> (Check, Option<Arc<ApprovedState>>) {
         let Replies { reports, proposal } = replies;
         let answered = [
@@ -56,7 +56,8 @@ impl Checker<'_> {
                 ReportedState::Valid(state) => states.push(state),
             }
         }
-        // A sentry that is away or lies may have had the newest state. Balances only grow.
+        // A sentry that is down or lying may be the one that had the newest state, so the known state then stays a
+        // candidate. Balances only grow, so the state with the largest total is the newest.
         let is_in_doubt = has_forged_state || answered.contains(&false);
         let kept = if is_in_doubt { self.known } else { None };
         let state = kept

@@ -1,4 +1,4 @@
-//! Questions about campaigns and their validators.
+//! Listing campaigns and their validators.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashSet};
@@ -15,11 +15,11 @@ use crate::model::channel::ChannelId;
 use crate::model::identity::{Identity, Spelled};
 use crate::model::time::UnixMs;
 
-/// Which campaigns to list.
+/// The filters and the page of a request to list campaigns.
 pub struct CampaignQuery {
-    /// `None` is any.
+    /// The statuses to list, or `None` to list every status.
     pub statuses: Option<Vec<Status>>,
-    /// Empty is any.
+    /// The deposit assets to list. An empty list matches any asset.
     pub assets: Vec<Identity>,
     pub creator: Option<Identity>,
     pub earner: Option<Identity>,
@@ -29,7 +29,7 @@ pub struct CampaignQuery {
 }
 
 impl CampaignQuery {
-    /// The campaigns that fit, oldest first.
+    /// Returns the requested page of the matching campaigns, oldest first.
     pub fn run(&self, board: &Board, now: UnixMs) -> Vec<Arc<Campaign>> {
         let has_status = |status| {
             self.statuses
@@ -55,15 +55,16 @@ impl CampaignQuery {
     }
 }
 
-/// The campaigns that one publisher may earn from. Each is a channel to withdraw from, at a fee, so
-/// earnings that were spread thinner would be lost.
+/// The campaigns that one publisher may earn from. Withdrawing from each campaign costs a fee, so earnings that were
+/// spread over too many campaigns would be lost to fees.
 pub enum Allowance {
     Any,
     Only(HashSet<ChannelId>),
 }
 
 impl Allowance {
-    /// Any, until the publisher earns from `limit` live campaigns. Then its best `limit`.
+    /// Allows any campaign until the publisher has earnings in `limit` live campaigns. From then on, it allows only the
+    /// `limit` campaigns in which the publisher has earned most.
     pub fn of(publisher: Identity, live: &[Arc<Campaign>], limit: usize) -> Self {
         let mut earnings = Vec::new();
         for campaign in live {
@@ -92,14 +93,15 @@ impl Allowance {
 /// A validator as `/validators` serves it.
 #[derive(Serialize, JsonSchema)]
 pub struct ValidatorView {
-    /// Unknown until a campaign names its URL.
+    /// The validator's id, which is null until a campaign names the validator's URL.
     id: Option<Spelled>,
     url: String,
-    /// `active` if it answered a last poll, and else `offline`.
+    /// The status is `active` if the validator answered the latest poll of its list or of any of its campaigns, and
+    /// otherwise `offline`.
     status: &'static str,
 }
 
-/// The validators in the settings, and those that unexpired campaigns name.
+/// Returns the validators in the settings, and those that unexpired campaigns name.
 pub fn known_validators(validators: &Validators, board: &Board, now: UnixMs) -> Vec<ValidatorView> {
     let mut found: BTreeMap<String, (Option<Spelled>, bool)> = BTreeMap::new();
     for source in &validators.sources {

@@ -10,16 +10,17 @@ use crate::model::json;
 use crate::model::reply::ChannelPage;
 use crate::model::shape::ShapeError;
 
-/// The channels of one page that can be used.
+/// The usable channels on one page of a validator's list.
 pub struct Page {
     pub channels: Vec<Terms>,
-    /// Whether it had others too.
+    /// Whether the page also had channels that cannot be used.
     pub has_unusable: bool,
     pub total_pages: usize,
 }
 
 impl Page {
-    /// With a core contract, a channel is used only if its id is the one that it has there.
+    /// Parses a page. If `core` is given, a channel is kept only if its id is the one that this core contract computes
+    /// for it.
     pub fn parse(body: &[u8], core: Option<Identity>) -> Result<Self> {
         let listed: ChannelPage<&RawValue> =
             serde_json::from_slice(body).context("its answer is not a list of channels")?;

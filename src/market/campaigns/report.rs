@@ -1,5 +1,5 @@
-//! What the market keeps of a sentry's answers. An answer can be megabytes, so it is read as soon
-//! as it comes, and only this waits for the other sentry.
+//! The parts of a sentry's answers that the market keeps. An answer can be megabytes long, so it is reduced to these
+//! parts as soon as it arrives, and is not held while the other sentry is awaited.
 
 use std::sync::Arc;
 
@@ -13,12 +13,12 @@ use crate::model::json;
 use crate::model::spec::Role;
 use crate::model::time::{IsoTime, UnixMs};
 
-/// A root has 64 characters, so one that is cut here still differs from every true one.
+/// The length to which a proposed state root is cut. A real root has 64 characters, so a cut one never equals it.
 const MAX_ROOT_CHARACTERS: usize = 128;
 
 /// One sentry's answer about the last approved state.
 pub struct Report {
-    /// The leader's latest, then the follower's.
+    /// The times of the leader's latest heartbeat and of the follower's, in that order.
     pub heartbeats: [Option<UnixMs>; 2],
     pub state: ReportedState,
 }
@@ -26,7 +26,7 @@ pub struct Report {
 /// The approved state in a sentry's answer.
 pub enum ReportedState {
     Absent,
-    /// It is malformed, or fails verification.
+    /// The state is malformed, or fails verification.
     Forged,
     Valid(Arc<ApprovedState>),
 }
@@ -37,16 +37,16 @@ pub struct Proposal {
     pub received: IsoTime,
 }
 
-/// Reads the reports on one campaign.
+/// Parses and verifies the sentries' answers about one campaign.
 pub struct ReportReader<'a> {
     pub channel: &'a Channel,
-    /// The last state that passed.
+    /// The last approved state that passed verification.
     pub known: Option<&'a ApprovedState>,
     pub verifies_signatures: bool,
 }
 
 impl ReportReader<'_> {
-    /// The report in a body, or `None` if that is no usable answer.
+    /// Returns the report in a reply's body, or `None` if the body is not a usable answer.
     pub fn read(&self, body: &[u8]) -> Option<Report> {
         let answer = read_object(body)?;
         let latest_from = |role: Role| {
@@ -75,7 +75,7 @@ impl ReportReader<'_> {
         if self.verifies_signatures && !state.verifies(self.channel) {
             return ReportedState::Forged;
         }
-        // Balances that have not changed stay in memory once.
+        // Unchanged balances are shared with the known state, so that memory holds only one copy.
         if let Some(known) = self.known
             && known.balances == state.balances
         {
@@ -85,8 +85,8 @@ impl ReportReader<'_> {
     }
 }
 
-/// Reads the leader's latest `NewState`. `None` is no usable answer, and `Some(None)` says that it
-/// has proposed nothing.
+/// Reads the leader's latest `NewState` from a reply's body. Returns `None` if the body is not a usable answer, and
+/// `Some(None)` if the leader has proposed nothing.
 pub fn read_proposal(body: &[u8]) -> Option<Option<Proposal>> {
     let answer = read_object(body)?;
     let Some(latest) = answer["validatorMessages"].as_array()?.first() else {

@@ -1,4 +1,4 @@
-//! A state that both validators are said to have signed.
+//! A state that, according to a sentry, both validators have signed.
 
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
@@ -23,17 +23,18 @@ use crate::model::time::IsoTime;
 pub struct ApprovedState {
     pub state_root: String,
     approved_root: String,
-    /// The leader's, then the follower's.
+    /// The leader's signature and the follower's, in that order.
     pub signatures: [String; 2],
     pub balances: Arc<Balances>,
     pub is_healthy: bool,
-    /// When the sentry received the `NewState`, and the `ApproveState`.
+    /// When the sentry received the `NewState`.
     pub proposed: Option<IsoTime>,
+    /// When the sentry received the `ApproveState`.
     pub approved: Option<IsoTime>,
 }
 
 impl ApprovedState {
-    /// From a sentry's `lastApproved`. `None` when it is malformed.
+    /// Parses the `lastApproved` field of a sentry's answer. Returns `None` if it is malformed.
     pub fn parse(pair: &Value) -> Option<Self> {
         let state = &pair["newState"];
         let approval = &pair["approveState"];
@@ -49,7 +50,7 @@ impl ApprovedState {
         })
     }
 
-    /// Whether the root recomputes from the balances, and each validator signed it.
+    /// Whether the state root matches the balances, and both validators have signed it.
     pub fn verifies(&self, channel: &Channel) -> bool {
         let tree = Tree::new(
             self.balances
@@ -63,7 +64,7 @@ impl ApprovedState {
     }
 }
 
-/// What each earner is owed. It is served as the validator spelled it.
+/// What each earner is owed. The addresses are served in the letter case in which the validator sent them.
 #[derive(Default, PartialEq, Eq, Deserialize)]
 #[serde(try_from = "IndexMap<String, String>")]
 pub struct Balances {
@@ -92,8 +93,8 @@ impl TryFrom<IndexMap<String, String>> for Balances {
         let listed: Vec<_> = texts.iter().map(parse).collect::<anyhow::Result<_>>()?;
         let mut by_earner = HashMap::<_, Amount>::new();
         let mut total = Amount::ZERO;
-        // A balance repeated in another letter case is one leaf. It leaves the root valid, so it
-        // must not add up.
+        // A balance that is repeated with its address in another letter case is the same Merkle leaf, so the root still
+        // verifies. It must therefore be counted only once.
         for (earner, amount) in BTreeSet::from_iter(
             listed
                 .iter()

@@ -6,7 +6,7 @@ use schemars::JsonSchema;
 use serde::de::IntoDeserializer;
 use serde::{Deserialize, Serialize};
 
-/// How a campaign is doing. The first that fits applies.
+/// How a campaign is doing. If several statuses fit, the first in this list applies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub enum Status {
     Expired,
@@ -23,7 +23,7 @@ pub enum Status {
 }
 
 impl Status {
-    /// Those whose ads are shown.
+    /// The statuses in which a campaign's ads are shown.
     pub const LIVE: [Self; 2] = [Self::Active, Self::Ready];
 }
 

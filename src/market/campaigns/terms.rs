@@ -1,4 +1,4 @@
-//! A channel as a validator lists it, made ready for matching.
+//! A channel as a validator lists it, prepared for matching with slots.
 
 use std::collections::HashSet;
 use std::time::Duration;
@@ -19,9 +19,9 @@ use crate::model::spec::MAX_SPEC_BYTES;
 use crate::model::time::{HOUR, UnixMs};
 use crate::pricing::PricingRules;
 
-/// A spec, updated rules, and room for white space.
+/// The size limit of a listed channel, which leaves room for a spec, updated rules and white space.
 const MAX_CHANNEL_BYTES: usize = 3 * MAX_SPEC_BYTES;
-/// What a sentry gives a channel with no submission rules, unless its operator has changed that.
+/// The rate limit's timeframe that a sentry applies by default to a channel with no submission rules.
 const USUAL_TIMEFRAME: Duration = HOUR.saturating_mul(2);
 
 /// A listed channel, with its rules compiled and its units ready to be offered.
@@ -30,11 +30,12 @@ pub struct Terms {
     pub created: Option<UnixMs>,
     pub active_from: Option<UnixMs>,
     pub rules: PricingRules,
-    /// The campaign for ad views, as a JSON object that is left open for its units.
+    /// The campaign's JSON for ad views. The object lacks its closing brace, so that priced units can be appended.
     pub opening: String,
-    /// Those that are safe in the ad view's HTML. None, if the campaign itself is not.
+    /// The units that are safe to put in the ad view's HTML. The list is empty if a validator's URL is not safe there.
     pub units: Vec<OfferedUnit>,
-    /// How soon a visitor's impression is paid again. `None` if the tag cannot be paid for one.
+    /// How long it takes until the same visitor's impression is paid again, or `None` if the submission rules never
+    /// accept an impression from the market's tag.
     pub repeat: Option<Duration>,
 }
 
@@ -44,7 +45,7 @@ pub struct OfferedUnit {
     pub format: String,
     pub categories: Option<Vec<String>>,
     pub creative: Creative,
-    /// As ad views get it.
+    /// The unit's JSON, as it is sent to ad views.
     pub json: String,
 }
 
@@ -67,7 +68,7 @@ impl Terms {
             ));
         }
         let mut channel = Channel::parse_stored(text)?;
-        // That one is the market's to give.
+        // The market serves its own `status` field, so a validator's is dropped.
         channel.document.shift_remove("status");
         let spec = json::parse_trusted(&channel.canonical_spec()?).map_err(ShapeError::not_json)?;
         let rules = channel
@@ -96,7 +97,7 @@ impl Terms {
         })
     }
 
-    /// Whether all that a channel is opened with is the same.
+    /// Whether the two have the same values in all the fields that a channel is opened with.
     pub fn is_same_channel(&self, other: &Self) -> bool {
         let canonical = |terms: &Self, name: &str| {
             json::restringify(terms.channel.document.get(name)?.get()).ok()
@@ -106,6 +107,7 @@ impl Terms {
             .all(|name| canonical(self, name) == canonical(other, name))
     }
 
+    /// Whether the two documents have the same fields in the same order, with exactly the same text.
     pub fn is_same_text(&self, other: &Self) -> bool {
         let [one, other] = [self, other].map(|terms| {
             terms
@@ -150,8 +152,8 @@ fn opening(channel: &Channel, spec: &Value, rules: &[Value]) -> String {
     text
 }
 
-/// Of units with one id, only the first counts, since the sentry prices an event by that one's
-/// type.
+/// Returns the spec's units that can be offered. If several have the same id, only the first counts, because the sentry
+/// prices an event by the first one's type.
 fn offered_units(spec: &Value) -> Vec<OfferedUnit> {
     let mut seen = HashSet::new();
     let units = spec["adUnits"].as_array().into_iter().flatten();
@@ -185,7 +187,7 @@ fn offered_unit(unit: &Value) -> Option<OfferedUnit> {
     })
 }
 
-/// Stored as the channel's document.
+/// Terms are serialized as the channel's document.
 impl Serialize for Terms {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
         self.channel.document.serialize(out)

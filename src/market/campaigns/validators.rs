@@ -1,4 +1,4 @@
-//! Calls to validators. Each server takes a few at once, so a slow one holds up only its own
+//! Calls to validators. Each server has its own limit on concurrent calls, so a slow server delays only its own
 //! campaigns.
 
 use std::sync::Arc;
@@ -22,16 +22,18 @@ use crate::net::server::Server;
 use crate::runtime::health::Health;
 
 const REMEMBERED_UNLISTED: usize = 4_096;
-/// This holds the balances of over ten thousand earners.
+/// The size limit of a small answer, which is enough for the balances of over ten thousand earners.
 const MAX_SMALL_BYTES: usize = 1 << 20;
-/// A sentry lends one client only so much memory for replies, and refuses it more.
+/// Few large calls run at once, because a sentry limits the memory that one client's replies may hold, and refuses
+/// calls beyond that.
 const LARGE_CALLS_PER_SERVER: usize = 2;
-/// These are to all servers that are not in the settings together, for the campaigns of one that is.
+/// The limits on concurrent calls for the campaigns that one configured validator lists, counted over all servers that
+/// are not in the settings.
 const SMALL_UNLISTED_CALLS_PER_SOURCE: usize = 128;
 const LARGE_UNLISTED_CALLS_PER_SOURCE: usize = 8;
-/// A page holds 512 channels, of up to 70 kB.
+/// The size limit of a page of a validator's list, which holds 512 channels of up to 70 kB each.
 const MAX_PAGE_BYTES: usize = 48 << 20;
-/// A page or a large answer has this many times the usual time.
+/// The timeout for a page of the list or for a large answer is this many times `market.fetch_timeout`.
 const TIMEOUTS_PER_LARGE_ANSWER: u32 = 6;
 
 /// The clients for validators, whether the settings list them or only a campaign names them.
@@ -42,7 +44,7 @@ pub struct Validators {
     timeouts: BySize<Duration>,
 }
 
-/// A validator of the settings.
+/// A validator that is named in the settings, and whose list of channels the market reads.
 pub struct Source {
     pub name: String,
     pub health: Health,
@@ -52,8 +54,8 @@ pub struct Source {
     unlisted_permits: BySize<Semaphore>,
 }
 
-/// The room that a call has for its answer. Large calls have a queue of their own, where few run at
-/// once, so that they neither fill the memory nor hold up small ones.
+/// The size class of a call's answer. Large calls have a queue of their own, where few run at once, so that they
+/// neither fill the memory nor delay small calls.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Size {
     Small,
@@ -65,19 +67,19 @@ struct BySize<T> {
     large: T,
 }
 
-/// A call about a campaign.
+/// A request to one of a campaign's validators.
 pub struct Question<'a> {
     /// The name of the source that lists the campaign.
     pub listed_by: &'a str,
-    /// A URL in the campaign. Unless it is in the settings, it must lead to a public address.
+    /// The validator's URL, from the campaign's spec. Unless it is in the settings, it must lead to a public address.
     pub validator: &'a str,
     pub request: Request,
-    /// An answer that proves too long for a small call is asked for again in a large one.
+    /// The expected size of the answer. If the answer is too long for a small call, it is fetched again in a large one.
     pub expected: Size,
 }
 
 impl Size {
-    /// The size of a call for a state that has this many earners.
+    /// Returns the size of call that is needed to fetch a state with this many earners.
     pub fn for_earners(earners: usize) -> Self {
         const USUAL_BALANCE_BYTES: usize = 64;
         if earners < MAX_SMALL_BYTES / USUAL_BALANCE_BYTES {
@@ -111,7 +113,7 @@ fn new_queues() -> BySize<Server> {
     }
 }
 
-/// One spelling of a validator's URL, without any password.
+/// Returns the normalized form of a validator's URL, without any password. It is empty if the URL is invalid.
 pub fn canonical(url: &str) -> String {
     url.parse::<HttpUrl>()
         .map(|url| url.to_string())
@@ -154,8 +156,8 @@ impl Validators {
         self.sources.iter().find(|source| source.name == name)
     }
 
-    /// Fetches an answer. The call counts against its server until `digest` has made something small
-    /// of the body.
+    /// Fetches an answer, and returns what `digest` makes of its body. The call keeps its place in the server's queue
+    /// until `digest` has finished, which bounds the number of bodies in memory.
     pub async fn get<T, Digested: Future<Output = T>>(
         &self,
         question: &Question<'_>,

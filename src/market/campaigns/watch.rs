@@ -1,4 +1,4 @@
-//! Polling: a task for each validator's list, and one for each campaign. None waits for another.
+//! Polling the validators. Each validator's list and each campaign has its own task, so that none waits for another.
 
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -62,7 +62,7 @@ impl Watcher {
         }
     }
 
-    /// Reads a validator's list for ever, and watches each campaign that is new there.
+    /// Polls a validator's list for ever, and starts a task to watch each new campaign in it.
     async fn watch_list(self: Arc<Self>, source: Arc<Source>) -> Result<(), Panic> {
         let mut watches = JoinSet::new();
         loop {
@@ -113,7 +113,7 @@ impl Watcher {
                     watches.spawn(Arc::clone(self).watch_campaign(id, None));
                 }
             }
-            // A page with nothing new is the end, whatever number of pages is claimed.
+            // A page with no new channel ends the list, however many pages the validator says that it has.
             let has_nothing_new = seen.len() == seen_before && !page.has_unusable;
             if number + 1 >= page.total_pages || has_nothing_new {
                 break;
@@ -129,10 +129,10 @@ impl Watcher {
         Ok(())
     }
 
-    /// The campaign as this listing makes it, or `None` if it changes nothing.
+    /// Returns the campaign updated with the terms that `source` lists, or `None` if they change nothing.
     ///
-    /// The first validator to list a channel speaks for it, until its leader lists the same
-    /// channel. So another validator can change neither its terms nor its rules.
+    /// A channel's terms come from the first validator that listed it, until its leader lists the same channel or the
+    /// first is removed from the settings. No other validator can therefore change its terms or its rules.
     fn as_listed(
         &self,
         known: Option<&Campaign>,
@@ -164,8 +164,8 @@ impl Watcher {
         })
     }
 
-    /// Polls a campaign until it has expired, and forgets it a while later. `stored` is what the
-    /// store has of it.
+    /// Polls a campaign until it has expired, and removes it `KEEP_EXPIRED` later. `stored` is the version of the
+    /// campaign that is in the store, if any.
     async fn watch_campaign(self: Arc<Self>, id: ChannelId, mut stored: Option<Arc<Campaign>>) {
         while let Some(campaign) = self.board.get(id.as_str()) {
             let next = Instant::now() + self.poll_interval;
@@ -185,7 +185,8 @@ impl Watcher {
         }
     }
 
-    /// What cannot be removed from the store stays on the board, to be tried again.
+    /// Removes a campaign from the store and the board. If the store fails, the campaign stays on the board, so that
+    /// the removal is tried again.
     async fn forget(&self, id: &ChannelId) -> Result<(), MarketError> {
         let key = id.to_string();
         self.records
@@ -195,7 +196,8 @@ impl Watcher {
         Ok(())
     }
 
-    /// What cannot be stored now still differs after the next poll.
+    /// Saves the campaign if it differs from `stored`. A failed save leaves `stored` as it was, so the save is tried
+    /// again after the next poll.
     async fn save_if_changed(&self, id: &ChannelId, stored: &mut Option<Arc<Campaign>>) {
         let Some(current) = self.board.get(id.as_str()) else {
             return;
@@ -263,7 +265,8 @@ impl Watcher {
         }
     }
 
-    /// What `read` makes of a sentry's answer on one of the channel's routes.
+    /// Sends a request to the sentry of one of the campaign's validators, and parses the answer with `read`. Returns
+    /// `None` if there is no usable answer.
     async fn ask<T: Send + 'static>(
         &self,
         campaign: &Campaign,

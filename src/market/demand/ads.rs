@@ -1,4 +1,4 @@
-//! The ads for the market's own tag: best first, or the reasons that there are none.
+//! Choosing the ads for the market's own tag, and explaining why campaigns were left out.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -19,7 +19,7 @@ use crate::model::event_type::CLICK;
 use crate::model::identity::{Identity, Spelled};
 use crate::model::url::is_loopback_host;
 
-/// The tag takes the first that its visitor has not seen lately.
+/// The most ads in one reply. The tag needs several, because it skips those that its visitor has seen recently.
 const MAX_ADS: usize = 50;
 
 /// What the tag may show in a slot.
@@ -27,9 +27,9 @@ const MAX_ADS: usize = 50;
 #[serde(rename_all = "camelCase")]
 pub struct Ads {
     publisher: Spelled,
-    /// Null for a flexible format.
+    /// The slot's size in pixels, or null if its format is flexible.
     size: Option<Size>,
-    /// The best-paying first.
+    /// The ads that may be shown, best-paying first.
     ads: Vec<Ad>,
     fallback: Option<Creative>,
     /// Why campaigns were left out.
@@ -41,12 +41,12 @@ pub struct Ads {
 struct Ad {
     campaign: ChannelId,
     validators: Vec<String>,
-    /// The `mediaUrl` of a stored image is relative to the market's root.
+    /// The ad itself. If this market stores its image, the `mediaUrl` is relative to the market's root.
     unit: Creative,
     price: Amount,
-    /// How soon the same visitor is paid for again.
+    /// The milliseconds until an impression by the same visitor is paid again.
     repeat_ms: u128,
-    /// The prices of an impression and of a click, on one scale for all assets.
+    /// The sort key: the prices of an impression and of a click, scaled to the same number of decimals for all assets.
     #[serde(skip)]
     rank: [BigUint; 2],
 }
@@ -56,13 +56,14 @@ pub struct Selection<'a> {
     pub auction: &'a Auction<'a>,
     pub catalog: &'a Catalog,
     pub known_assets: &'a Assets,
-    /// Empty for any.
+    /// The deposit assets that the publisher accepts. An empty list accepts any asset.
     pub assets: &'a [Identity],
     pub allowance: &'a Allowance,
 }
 
 impl Selection<'_> {
-    /// From these campaigns, unless there is an objection to the page.
+    /// Chooses the best-paying ads from these campaigns. If there is an `objection` to the page, the reply has no ads,
+    /// and gives the objection as its first reason.
     pub fn ads(
         &self,
         campaigns: &[Arc<Campaign>],
@@ -154,7 +155,8 @@ impl Selection<'_> {
         })
     }
 
-    /// The creative with a URL that a browser can load, if it is an image that has one.
+    /// Returns the creative with a URL that a browser can load. Returns `None` if it is not an image, or is an IPFS
+    /// image that this market does not store.
     fn showable(&self, creative: &Creative) -> Option<Creative> {
         if !creative.media_mime.starts_with("image/") {
             return None;
@@ -187,7 +189,8 @@ pub fn check_open_to(
     Ok(())
 }
 
-/// Why a page on `host` gets no ads in a slot. Without a host, it is a page of the slot's own site.
+/// Returns the reason why a page on `host` gets no ads in a slot, if there is one. If `host` is `None`, the page is
+/// taken to be on the slot's own site.
 pub fn objection(site: &SlotSite, host: Option<&str>, allows_local_pages: bool) -> Option<String> {
     let is_local = host.map_or(site.hostname.is_none(), is_loopback_host);
     if is_local && allows_local_pages {

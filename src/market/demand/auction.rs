@@ -12,7 +12,7 @@ use crate::model::time::UnixMs;
 use crate::model::visitor::Visitor;
 use crate::pricing::{Inputs, Placement, PricingRules};
 
-/// All that a unit's price depends on, besides its campaign.
+/// Everything that a unit's price depends on, apart from its campaign.
 pub struct Auction<'a> {
     pub slot: &'a Item<Slot>,
     pub site: &'a SlotSite,
@@ -20,11 +20,11 @@ pub struct Auction<'a> {
     pub min_price: &'a Amount,
     pub visitor: &'a Visitor<'a>,
     pub now: UnixMs,
-    /// Whether campaigns' rules on the site are run here. An ad view runs them itself.
+    /// Whether to run the campaigns' rules about the site. It is false for an ad view, which runs those rules itself.
     pub targets_sites: bool,
 }
 
-/// Why a campaign has no ad for a slot. They are in the order in which they are checked.
+/// Why a campaign has no ad for a slot. The variants are in the order in which they are checked.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Miss {
     NotLive,
@@ -40,7 +40,7 @@ pub enum Miss {
 }
 
 impl Auction<'_> {
-    /// A campaign's units that may be shown, with their prices, as the items of a JSON array.
+    /// Returns the campaign's units that may be shown, with their prices, as a JSON array without its brackets.
     pub fn priced_units(&self, campaign: &Campaign) -> String {
         let mut text = String::new();
         for unit in &campaign.terms.units {
@@ -54,7 +54,7 @@ impl Auction<'_> {
         text
     }
 
-    /// What the sentries will pay for the impression.
+    /// Returns what the sentries will pay for an impression of this unit, or the reason why it may not be shown.
     pub fn price(&self, campaign: &Campaign, unit: &OfferedUnit) -> Result<Amount, Miss> {
         let rules = &campaign.terms.rules;
         let mut inputs = self.inputs(campaign, unit).ok_or(Miss::Targeting)?;
@@ -102,8 +102,8 @@ impl Auction<'_> {
         })
     }
 
-    /// The variables for the ad view, which runs the campaigns' rules again. What is unknown is
-    /// absent, and so undefined.
+    /// Returns the targeting variables for the ad view, which runs the campaigns' rules again. A variable whose value
+    /// is unknown is left out, so that the rules see it as undefined.
     pub fn input_base(&self) -> Value {
         let known = [
             ("adSlotId", json!(self.slot.ipfs)),

@@ -1,4 +1,4 @@
-//! Matching: the ads that one visitor may be shown in one slot, and their prices.
+//! Matching campaigns with slots: which ads one visitor may be shown in one slot, and at what prices.
 
 mod ads;
 mod auction;
@@ -28,7 +28,7 @@ use crate::pricing::PricingRules;
 use crate::runtime::heavy_work::HeavyWork;
 use crate::runtime::panic::Panic;
 
-/// Writes the replies of `/units-for-slot`, and those for the tag.
+/// Builds the replies of `/units-for-slot` and `/slots/{id}/ads`.
 pub struct Demand {
     board: Arc<Board>,
     catalog: Arc<Catalog>,
@@ -60,8 +60,8 @@ impl Demand {
         }
     }
 
-    /// The JSON of the offers for a slot. A reply that has to be written is
-    /// passed through `hold`, which counts its bytes while they are in memory.
+    /// Returns the JSON of the offers for a slot, from the cache if possible. A newly built reply is passed through
+    /// `hold`, which counts its bytes for as long as they are in memory.
     pub async fn offers<E: From<MarketError> + From<Panic>>(
         self: &Arc<Self>,
         question: Question,
@@ -70,7 +70,8 @@ impl Demand {
         now: UnixMs,
         hold: impl FnOnce(Vec<u8>) -> Result<Bytes, E>,
     ) -> Result<Bytes, E> {
-        // Before the slot is read, so that a reply is never older than its moment.
+        // The versions are read before the slot, so that a cached reply is never older than the versions it is kept
+        // under.
         let moment = Moment {
             second: now.seconds(),
             board_version: self.board.version(),
@@ -97,7 +98,7 @@ impl Demand {
         cell.get_or_try_init(write).await.cloned()
     }
 
-    /// The campaigns that this publisher may earn from now.
+    /// Returns the campaigns that this publisher may earn from now.
     pub fn allowance_of(&self, publisher: Identity, now: UnixMs) -> Allowance {
         Allowance::of(
             publisher,
@@ -106,7 +107,7 @@ impl Demand {
         )
     }
 
-    /// Frees replies that can no longer be given again.
+    /// Frees the cached replies that are out of date.
     pub fn sweep(&self, now: UnixMs) {
         self.recent.sweep(now);
     }
@@ -153,7 +154,8 @@ impl Demand {
         json!(selection.ads(&running, objection, self.fallback_of(slot))).to_string()
     }
 
-    /// Joins JSON that each campaign has ready, since hundreds of them may be in one reply.
+    /// Builds the reply of `/units-for-slot`. It joins JSON text that each campaign prepared in advance, because one
+    /// reply may hold hundreds of campaigns.
     fn write_for_ad_view(
         &self,
         auction: &Auction<'_>,

@@ -1,4 +1,4 @@
-//! Replies that can be given again, since nothing that they depend on has changed.
+//! A cache of replies, each of which is reused until something that it depends on changes.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -13,28 +13,29 @@ use crate::model::time::UnixMs;
 
 const MAX_KEPT_REPLIES: usize = 10_000;
 const MAX_KEPT_BYTES: usize = 64 << 20;
-/// A reply counts among its first asker's bytes in flight for as long as it is kept. This is a
-/// quarter of a stranger's usual share, so that the cache alone never gets it refused.
+/// The most cached bytes for one party. While a reply is cached, it counts towards the bytes in flight of the party
+/// that first asked for it. This limit is a quarter of a stranger's default share, so that the cache alone never gets a
+/// party refused.
 const MAX_KEPT_BYTES_EACH: usize = 8 << 20;
 
-/// What a request asks for.
+/// What a request for ads asks for.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Question {
     pub slot: String,
-    /// Empty for any.
+    /// The deposit assets that the publisher accepts. An empty list accepts any asset.
     pub assets: Vec<Identity>,
     pub asker: Asker,
 }
 
-/// Who asks, which decides the form of the reply.
+/// The kind of client that asks for ads, which decides the form of the reply.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Asker {
     AdView,
-    /// The market's own tag, on a page of this host.
+    /// The market's own tag, with the hostname of its page if it sent one.
     Tag(Option<String>),
 }
 
-/// All that a reply depends on in a request.
+/// The parts of a request that its reply depends on.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct RequestKey {
     pub question: Question,
@@ -43,7 +44,7 @@ pub struct RequestKey {
     pub browser: Option<String>,
 }
 
-/// All else that a reply depends on. Rules see time in whole seconds.
+/// Everything outside the request that a reply depends on. Whole seconds are enough, because rules see no finer time.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Moment {
     pub second: i64,
@@ -51,7 +52,7 @@ pub struct Moment {
     pub catalog_revision: i64,
 }
 
-/// The replies of the latest moment.
+/// The cached replies, all of which belong to the latest [`Moment`].
 #[derive(Default)]
 pub struct RecentReplies(Mutex<Kept>);
 
@@ -64,8 +65,8 @@ struct Kept {
 }
 
 impl RecentReplies {
-    /// The cell for a request's reply. Once the cache or the party's part of it is full, a new
-    /// request gets one of its own.
+    /// Returns the cell that holds, or will hold, a request's reply. Once the cache or the party's share of it is full,
+    /// a new request gets a cell that is not cached.
     pub fn cell_for(&self, key: RequestKey, moment: Moment, party: Party) -> Arc<OnceCell<Bytes>> {
         let kept = &mut *self.0.lock();
         if kept.moment != moment {
@@ -82,7 +83,7 @@ impl RecentReplies {
         kept.replies.get(&key).cloned().unwrap_or_default()
     }
 
-    /// Counts a reply that is about to fill its cell, if that is kept.
+    /// Counts the size of a new reply against the cache's limits, if its cell is in the cache.
     pub fn count_bytes(&self, key: &RequestKey, party: Party, bytes: usize) {
         let kept = &mut *self.0.lock();
         if kept.replies.contains_key(key) {
@@ -91,7 +92,7 @@ impl RecentReplies {
         }
     }
 
-    /// Frees the replies of a second that is over.
+    /// Empties the cache if its replies were built in an earlier second.
     pub fn sweep(&self, now: UnixMs) {
         let kept = &mut *self.0.lock();
         if kept.moment.second != now.seconds() {

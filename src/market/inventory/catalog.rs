@@ -1,4 +1,4 @@
-//! Units, slots, sites and images in memory, following the store.
+//! The in-memory copy of the stored units, slots, sites and images.
 
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
@@ -20,10 +20,10 @@ use crate::runtime::set_aside::SetAside;
 use crate::store::{MarketRecord, Stored, Tx};
 
 const RECORDS_PER_READ: usize = 500;
-/// A node that is further behind catches up the next time.
+/// The most reads in one call of `follow_store`. A node that is further behind continues in the next call.
 const MAX_READS_PER_FOLLOW: usize = 1_000;
 
-/// Every unit, slot, site and image. It changes only by following the store.
+/// Every unit, slot, site and image, in memory. The catalog changes only by reading the store's changes.
 pub struct Catalog {
     contents: RwLock<Contents>,
     records: Arc<Records>,
@@ -34,7 +34,7 @@ pub struct Catalog {
 /// What a catalog holds.
 #[derive(Default)]
 pub struct Contents {
-    /// Of the last record that it holds.
+    /// The revision of the last record that was applied.
     revision: i64,
     units: Index<Unit>,
     slots: Index<Slot>,
@@ -42,7 +42,7 @@ pub struct Contents {
     images: Images,
 }
 
-/// The items of one kind.
+/// The units or the slots, indexed by id and by owner.
 pub struct Index<K> {
     by_id: HashMap<String, Arc<Item<K>>>,
     by_owner: BTreeMap<(Identity, UnixMs, String), Arc<Item<K>>>,
@@ -54,7 +54,7 @@ pub trait Indexed: Kind {
     fn index(contents: &Contents) -> &Index<Self>;
 }
 
-/// What a slot has from its site.
+/// The facts about a slot that come from its site.
 #[derive(Default)]
 pub struct SlotSite {
     pub hostname: Option<Hostname>,
@@ -63,7 +63,7 @@ pub struct SlotSite {
 }
 
 impl Catalog {
-    /// Loads all that the store has.
+    /// Loads every unit, slot, site and image from the store.
     pub fn load(tx: &mut Tx<'_>, records: Arc<Records>, set_aside: SetAside) -> Stored<Self> {
         let mut contents = Contents::default();
         while contents.apply(&changes_after(tx, contents.revision)?, &set_aside) {}
@@ -75,7 +75,7 @@ impl Catalog {
         })
     }
 
-    /// Takes in all that was committed before this call.
+    /// Applies every change that was committed to the store before this call.
     pub async fn follow_store(&self) -> Result<(), MarketError> {
         for _ in 0..MAX_READS_PER_FOLLOW {
             let has_more = self.read_changes().await;
@@ -87,12 +87,12 @@ impl Catalog {
         Ok(())
     }
 
-    /// Whether the store could be read the last time.
+    /// Whether the last attempt to read the store's changes succeeded.
     pub fn is_current(&self) -> bool {
         self.store_health.is_good()
     }
 
-    /// Rises with every change.
+    /// Returns a number that rises with every change to the catalog.
     pub fn revision(&self) -> i64 {
         self.contents.read().revision
     }
@@ -111,7 +111,7 @@ impl Catalog {
         self.contents.read().count_of(owner)
     }
 
-    /// The owner of the most units and slots, and their number.
+    /// Returns the owner that has the most units and slots, with how many it has.
     pub fn largest_owner(&self) -> Option<(Identity, usize)> {
         let contents = self.contents.read();
         let owners = contents
@@ -129,7 +129,8 @@ impl Catalog {
         found.ok_or(MarketError::NotFound(K::NAME))
     }
 
-    /// A page of one owner's items, or of everyone's: by owner, and then oldest first.
+    /// Returns a page of one owner's items, or of everyone's if `owner` is `None`. They are sorted by owner, and then
+    /// oldest first.
     pub fn items<K: Indexed>(
         &self,
         owner: Option<Identity>,
@@ -151,7 +152,7 @@ impl Catalog {
         self.contents.read().images.get(id)
     }
 
-    /// The bytes of all images.
+    /// The total size of all images, in bytes.
     pub fn image_bytes(&self) -> usize {
         self.contents.read().images.bytes
     }
@@ -166,7 +167,7 @@ impl Catalog {
             .unwrap_or(0)
     }
 
-    /// The owner of the most bytes of images, and their number.
+    /// Returns the owner whose images take the most bytes, with that number of bytes.
     pub fn largest_image_owner(&self) -> Option<(Identity, usize)> {
         let contents = self.contents.read();
         let owners = contents.images.bytes_by_owner.iter();
@@ -179,7 +180,7 @@ impl Catalog {
         self.contents.read().sites.get(hostname).cloned()
     }
 
-    /// The addresses of the sites that pass a test.
+    /// Returns the addresses of the sites that satisfy `test`.
     pub fn sites_where(&self, test: impl Fn(&Site) -> bool) -> Vec<SiteAddress> {
         let contents = self.contents.read();
         let passing = contents.sites.values().filter(|site| test(site));
@@ -199,7 +200,7 @@ impl Catalog {
         found
     }
 
-    /// Returns whether there may be more.
+    /// Reads and applies one batch of the store's changes. Returns whether the store may have more.
     async fn read_changes(&self) -> Result<bool, MarketError> {
         let revision = self.revision();
         let changes = self
@@ -210,7 +211,8 @@ impl Catalog {
     }
 }
 
-/// Each node polls for campaigns itself, so their records are left out, as images' files are.
+/// Reads one batch of the records that were written after `revision`. Campaigns are left out because each node polls
+/// for them itself, and image files because they are read on demand.
 fn changes_after(tx: &mut Tx<'_>, revision: i64) -> Stored<Vec<MarketRecord>> {
     tx.market_records_after(
         revision,
@@ -225,7 +227,7 @@ impl Contents {
         counts.iter().filter_map(|counts| counts.get(&owner)).sum()
     }
 
-    /// Returns whether there may be more. Changes that it already holds are skipped.
+    /// Applies the changes that are newer than the catalog's revision. Returns whether the store may have more.
     fn apply(&mut self, changes: &[MarketRecord], set_aside: &SetAside) -> bool {
         for change in changes {
             if change.revision <= self.revision {

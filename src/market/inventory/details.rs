@@ -9,7 +9,7 @@ use crate::model::time::UnixMs;
 const MAX_TITLE_CHARS: usize = 200;
 const MAX_DESCRIPTION_CHARS: usize = 1_000;
 
-/// What an owner may change.
+/// The fields of a unit or a slot that its owner may change.
 #[derive(Clone, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Details {
@@ -22,8 +22,7 @@ pub struct Details {
 }
 
 impl Details {
-    /// Takes the fields that `body` has. A field that is absent stays as it is, and `null` clears
-    /// it.
+    /// Updates the fields that `body` has. An absent field stays as it is, and `null` clears a field.
     pub fn change(&mut self, body: &Field<'_>) -> Shaped<()> {
         for (name, field) in body.entries()? {
             match name {

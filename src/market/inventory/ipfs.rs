@@ -5,7 +5,7 @@ use reqwest::header::CONTENT_TYPE;
 use crate::config::MarketSettings;
 use crate::net::upstream::{Upstream, UpstreamDown};
 
-/// A node's HTTP API.
+/// A client of an IPFS node's HTTP API.
 pub struct Ipfs(Upstream);
 
 impl Ipfs {
@@ -15,7 +15,7 @@ impl Ipfs {
     }
 
     pub async fn pin(&self, cid: &str, json: String) -> Result<(), UpstreamDown> {
-        // No file holds its own hash, so that is a safe boundary.
+        // The content id is a safe multipart boundary, because no file can contain its own hash.
         let part = "Content-Disposition: form-data; name=\"file\"; \
                     filename=\"item.json\"\r\nContent-Type: application/octet-stream";
         let request = self.0.client.post(

@@ -16,22 +16,22 @@ use crate::model::json;
 use crate::model::shape::{Field, ShapeError, Shaped};
 use crate::model::time::UnixMs;
 
-/// The fixed fields of a unit or of a slot, in the order in which they are hashed.
+/// The fields of a unit or a slot that never change. They are hashed in the order in which they are declared.
 pub trait Kind: Clone + Serialize + DeserializeOwned + Send + Sync + 'static {
     const NAME: &'static str;
-    /// The names of these fields.
+    /// The JSON names of the fixed fields.
     const FIXED: &'static [&'static str];
-    /// The names of the [`Details`] that it has.
+    /// The JSON names of the changeable fields that this kind of item has.
     const CHANGEABLE: &'static [&'static str];
 
     fn parse(body: &Field<'_>) -> Shaped<Self>;
 
-    /// Checks its fields against the image that they name, if `stored` finds that.
+    /// Checks the item's fields against the image that they name, if `stored` finds an image with that id.
     fn check_media(&self, _stored: impl Fn(&str) -> Option<ImageInfo>) -> Shaped<()> {
         Ok(())
     }
 
-    /// The site that its owner claims by making it.
+    /// Returns the site that the item's owner claims by creating the item, if any.
     fn site(&self) -> Option<SiteAddress> {
         None
     }
@@ -40,7 +40,7 @@ pub trait Kind: Clone + Serialize + DeserializeOwned + Send + Sync + 'static {
 /// A unit or a slot, as it is stored.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Item<K> {
-    /// Its id: the content id of its fixed fields, its owner and its time.
+    /// The item's id, which is the IPFS content id of its fixed fields, its owner and its creation time.
     pub ipfs: String,
     pub fixed: K,
     pub owner: Spelled,
@@ -59,7 +59,7 @@ pub struct ItemView<K> {
     details: Details,
 }
 
-/// What the id is the hash of.
+/// The fields that an item's id is the hash of.
 #[derive(Serialize, JsonSchema)]
 struct Hashed<K> {
     #[serde(flatten)]
@@ -73,7 +73,7 @@ impl<K: Kind> Record for Item<K> {
 }
 
 impl<K: Kind> Item<K> {
-    /// Reads a new item that this caller owns.
+    /// Parses a new item from a request's body. Fails if the body names an owner other than the caller, `uid`.
     pub(super) fn parse(body: &Field<'_>, uid: Identity, now: UnixMs) -> Result<Self, MarketError> {
         body.only_keys(&[K::FIXED, &["owner", "created"], K::CHANGEABLE].concat())?;
         let owner = body.get("owner").optional(Field::parse)?;
@@ -104,7 +104,7 @@ impl<K: Kind> Item<K> {
         }
     }
 
-    /// The file whose content id is the item's.
+    /// Returns the JSON whose IPFS content id is the item's id.
     pub(super) fn hashed_json(&self) -> Shaped<String> {
         serde_json::to_string(&self.hashed()).map_err(ShapeError::not_json)
     }
@@ -116,8 +116,8 @@ impl<K: Kind> Item<K> {
         Ok(())
     }
 
-    /// Changes its details. Other fields may be sent back as they are served, so that a client can
-    /// read, edit and put.
+    /// Updates the item's changeable fields from `body`. The body may also hold other fields if their values are
+    /// unchanged, so that a client can read an item, edit it and send it back.
     pub(super) fn change(&mut self, body: &Field<'_>, now: UnixMs) -> Shaped<()> {
         let served = serde_json::to_string(&self.view()).map_err(ShapeError::not_json)?;
         let served = json::parse_trusted(&served).map_err(ShapeError::not_json)?;

@@ -16,7 +16,7 @@ use crate::model::spec::parse_targeting;
 pub const MEDIA_TYPES: [&str; 3] = ["image/jpeg", "image/png", "video/mp4"];
 const MAX_TYPE_BYTES: usize = 64;
 const MAX_URL_BYTES: usize = 2_048;
-/// They run once for every unit on offer.
+/// The size limit of a slot's rules. It is small because the rules run once for every unit on offer.
 const MAX_RULES_BYTES: usize = 8_000;
 
 /// An advertiser's ad.
@@ -38,7 +38,7 @@ pub struct Slot {
     pub format: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     website: Option<String>,
-    /// As `JSON.stringify` writes them.
+    /// The slot's targeting rules, as `JSON.stringify` writes them.
     pub rules: Box<RawValue>,
 }
 

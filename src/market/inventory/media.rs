@@ -16,7 +16,7 @@ use crate::market::records::{Record, Records};
 use crate::model::identity::Identity;
 use crate::store::{StoreError, Stored, Tx};
 
-/// At most 32 MiB.
+/// The number of image files that are cached, which take at most 32 MiB.
 const CACHED_IMAGES: usize = 128;
 
 /// A stored image, without its bytes.
@@ -24,11 +24,11 @@ const CACHED_IMAGES: usize = 128;
 pub struct Image {
     #[serde(flatten)]
     pub info: ImageInfo,
-    /// Who uploaded it first.
+    /// The identity that first uploaded the image.
     pub owner: Identity,
 }
 
-/// An image's file. It is a record of its own, which the catalog does not load.
+/// An image's bytes. They are a separate record, so that the catalog does not have to load them.
 #[derive(Serialize, Deserialize)]
 pub struct ImageFile {
     base64: String,
@@ -43,7 +43,7 @@ impl Record for ImageFile {
 }
 
 impl Image {
-    /// Stores it with its file, unless it is there.
+    /// Stores the image and its bytes, unless the store already has it.
     pub fn store(&self, tx: &mut Tx<'_>, file: &[u8]) -> Stored<()> {
         let id = &self.info.ipfs;
         if Self::find(tx, id)?.is_some() {
@@ -57,7 +57,7 @@ impl Image {
     }
 }
 
-/// The images that a catalog holds, and their bytes by owner.
+/// The images that a catalog holds, with their total size and the size for each owner.
 #[derive(Default)]
 pub struct Images {
     by_id: HashMap<String, Arc<Image>>,
@@ -94,7 +94,7 @@ impl Images {
     }
 }
 
-/// Reads images' files, and keeps those that are asked for most.
+/// Reads images' bytes from the store, and caches the most requested ones.
 pub struct ImageFiles {
     records: Arc<Records>,
     recent: Cache<String, Bytes>,

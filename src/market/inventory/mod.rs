@@ -1,4 +1,4 @@
-//! Advertisers' units, and publishers' slots and sites: how they are made and changed.
+//! Creating, changing and deleting advertisers' units and images, and publishers' slots and sites.
 
 mod catalog;
 mod details;
@@ -35,7 +35,7 @@ use crate::runtime::clock::Clock;
 use crate::runtime::panic::Panic;
 use crate::runtime::supervisor::TurnError;
 
-/// Writes units, slots and sites. Each write is in the catalog by the time that it returns.
+/// Writes units, slots, sites and images. Each write is visible in the catalog by the time that it returns.
 pub struct Inventory {
     pub catalog: Arc<Catalog>,
     pub records: Arc<Records>,
@@ -47,7 +47,7 @@ pub struct Inventory {
 }
 
 impl Inventory {
-    /// Makes an item. The same fixed fields again give the item that exists, unchanged.
+    /// Creates a unit or a slot. If an item with the same id exists, that item is returned unchanged.
     pub async fn create<K: Indexed>(
         &self,
         body: &Value,
@@ -97,7 +97,7 @@ impl Inventory {
         Ok(stored)
     }
 
-    /// Deletes an item, for its owner or an admin.
+    /// Deletes a unit or a slot. Only its owner or an admin may do so.
     pub async fn delete<K: Indexed>(&self, id: &str, uid: Identity) -> Result<(), MarketError> {
         self.catalog.follow_store().await?;
         let item = self.catalog.item::<K>(id)?;
@@ -107,7 +107,7 @@ impl Inventory {
         self.remove(K::NAME, id).await
     }
 
-    /// Deletes a site with all its claims and rulings, for an admin.
+    /// Deletes a site with all its claims and rulings. Only an admin may do so.
     pub async fn delete_site(&self, hostname: &str, uid: Identity) -> Result<(), MarketError> {
         if !self.admins.contains(uid) {
             return Err(Denied::Forbidden("only an admin may delete a site").into());
@@ -120,7 +120,7 @@ impl Inventory {
         self.remove(Site::KIND, &hostname).await
     }
 
-    /// Stores an image. The same bytes again give the image that exists.
+    /// Stores an image. If the same bytes are already stored, the existing image is returned.
     pub async fn add_image(
         &self,
         file: Bytes,
@@ -144,7 +144,7 @@ impl Inventory {
             .ok_or(MarketError::NotFound(Image::KIND))
     }
 
-    /// Deletes an image, for its owner or an admin.
+    /// Deletes an image. Only its owner or an admin may do so.
     pub async fn delete_image(&self, id: &str, uid: Identity) -> Result<(), MarketError> {
         self.catalog.follow_store().await?;
         let image = self
@@ -157,8 +157,8 @@ impl Inventory {
         self.remove(Image::KIND, id).await
     }
 
-    /// Claims a site for a publisher, and checks it. Only an admin may speak for another publisher,
-    /// or give a ruling.
+    /// Claims a site for a publisher, and checks the site's proofs. Only an admin may claim for another publisher, or
+    /// give a ruling.
     pub async fn verify_site(
         &self,
         uid: Identity,
@@ -180,7 +180,7 @@ impl Inventory {
         Ok(site.standing(publisher))
     }
 
-    /// Checks the sites that are due. One whose check is not stored is still due the next time.
+    /// Checks the sites that are due for another check. A site whose result cannot be stored stays due.
     pub async fn recheck_sites(&self) -> Result<(), Panic> {
         let due = self.catalog.sites_where(|site| self.sites.is_due(site));
         let mut checks = pin!(self.sites.recheck(due));

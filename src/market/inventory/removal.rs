@@ -6,11 +6,12 @@ use super::media::{Image, ImageFile};
 use crate::market::records::Record;
 use crate::store::{Stored, Tx};
 
-/// A removal replaces the one this many revisions before it, so that they cannot pile up. Nodes
-/// follow five times a second, and are never that far behind.
+/// The number of keys that removals are stored under. A removal overwrites one that is a multiple of this many
+/// revisions older, so that removals cannot pile up. Nodes read the store five times a second, and are never that far
+/// behind.
 const RING: i64 = 100_000;
 
-/// What has been deleted.
+/// The kind and the key of a record that has been deleted.
 #[derive(Serialize, Deserialize)]
 pub struct Removal {
     pub kind: String,
@@ -22,7 +23,7 @@ impl Record for Removal {
 }
 
 impl Removal {
-    /// Deletes the record, and leaves this in its place.
+    /// Deletes the record, and stores this removal so that other nodes learn of it.
     pub fn carry_out(&self, tx: &mut Tx<'_>) -> Stored<()> {
         tx.remove_market_record(&self.kind, &self.key)?;
         if self.kind == Image::KIND {

@@ -1,4 +1,5 @@
-//! Sharing `market.max_records` and `market.max_media_bytes`. Anyone can make a token.
+//! Sharing `market.max_records` and `market.max_media_bytes` among callers. Anyone can make a token, so a limit for
+//! each owner would not be enough.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -28,16 +29,16 @@ pub struct RecordRoom {
     media_bytes: Quota,
 }
 
-/// One limit.
+/// One of the two limits, with what each party has recently added.
 struct Quota {
     setting: &'static str,
     capacity: usize,
-    /// What each party has added on this node, and when it last did. That joins the records of a
-    /// stranger's many tokens.
+    /// How much each party has added through this node, and when it last added anything. This counts a stranger's
+    /// records together, however many tokens the stranger uses.
     added: Mutex<HashMap<Party, (usize, UnixMs)>>,
 }
 
-/// How much of a limit is used: in all, and by one owner.
+/// How much of a limit is used, by all owners together and by one owner.
 struct Held {
     by_all: usize,
     by_owner: usize,
@@ -57,7 +58,7 @@ impl RecordRoom {
         }
     }
 
-    /// Charges for one more record, before it is made.
+    /// Charges the caller for a record that is about to be created. Fails if the caller's share has no room for it.
     pub fn take(&self, uid: Identity, party: Party, now: UnixMs) -> Result<(), Denied> {
         let held = Held {
             by_all: self.catalog.count(),
@@ -69,7 +70,7 @@ impl RecordRoom {
         Ok(())
     }
 
-    /// Charges for one more image, which is a record too.
+    /// Charges the caller for a new image, both for its bytes and as one record. Fails if either share has no room.
     pub fn take_for_image(
         &self,
         uid: Identity,
@@ -98,7 +99,7 @@ impl RecordRoom {
 }
 
 impl Quota {
-    /// Whether the party may add `more`. If so, it is charged.
+    /// Charges the party for `more` if that fits in its share, and returns whether it did.
     fn take(&self, party: Party, held: &Held, more: usize, now: UnixMs) -> bool {
         if party == Party::Operator {
             return true;

@@ -1,4 +1,4 @@
-//! Campaigns, validators, and the ads for a slot.
+//! The routes for campaigns, validators, and the ads for a slot.
 
 use std::fmt::Display;
 use std::str::FromStr;
@@ -22,13 +22,13 @@ use crate::model::visitor::MAX_HOST_BYTES;
 
 const MAX_CAMPAIGNS_PER_PAGE: usize = 10_000;
 const MAX_LISTED_VALUES: usize = 32;
-/// The reporter, and the tag that uses it.
+/// The text of `/tag.js`: the script that reports events, followed by the tag that uses it.
 const TAG: &str = concat!(
     include_str!("../../browser/tollgate.js"),
     include_str!("../../browser/tag.js")
 );
 
-/// What a campaign owes each earner, by its last approved state.
+/// What a campaign owes each earner, according to its last approved state.
 #[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct CampaignBalances {
@@ -66,7 +66,7 @@ async fn offers<T>(market: &Parts, call: &Call, asker: Asker) -> Answer<Json<T>>
         .demand
         .offers(question, call.visitor(), call.party(), call.now(), hold)
         .await?;
-    // Prices depend on the visitor's address, which no `Vary` can name.
+    // The reply must not be cached, because prices depend on the visitor's address, which `Vary` cannot express.
     Ok(Json::written(offers).with_header(CACHE_CONTROL, "private, no-store"))
 }
 
@@ -128,7 +128,7 @@ pub async fn validators(
         .await
 }
 
-/// The values of a parameter that may repeat, or hold several with commas between.
+/// Parses the values of a query parameter that may be repeated, and may hold several values separated by commas.
 fn listed<T: FromStr<Err: Display>>(query: &Query, name: &str) -> Result<Vec<T>, ApiError> {
     let texts: Vec<&str> = query
         .all(name)

@@ -1,4 +1,4 @@
-//! Units, slots and their sites.
+//! The routes for units, slots and their sites.
 
 use std::sync::Arc;
 
@@ -43,7 +43,7 @@ pub struct OneSlot {
     slot: ItemView<Slot>,
 }
 
-/// A slot, with what it has from its site.
+/// A slot, with the accepted referrers and the categories of its site.
 #[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct SlotWithSite {
@@ -96,7 +96,8 @@ pub fn list_doc(summary: &'static str) -> Doc {
         .integers(&["skip", "limit"])
 }
 
-/// Lists those of the named owner, else the caller's own, else everyone's.
+/// Lists the items of the owner that the query names. If it names none, lists the caller's items, or everyone's if the
+/// caller has no token.
 pub async fn list<K: Indexed>(
     State(market): WithParts,
     call: Call,
@@ -147,7 +148,7 @@ pub async fn verify_website(State(market): WithParts, call: Call) -> Answer<Json
     Ok(Json::new(&standing))
 }
 
-/// The caller and the JSON of a write, which always needs a token.
+/// Returns the caller's identity and the JSON body of a request that writes. Such a request always needs a token.
 async fn writer_and_body(call: &Call) -> Result<(Identity, Value), ApiError> {
     let uid = call.required_uid()?;
     let body = call.body(MAX_BODY_BYTES).await?;

@@ -1,4 +1,4 @@
-//! Ad images.
+//! The routes for ad images.
 
 use std::sync::Arc;
 
@@ -10,7 +10,8 @@ use crate::http::{Answer, Call, Json, Success, reply};
 use crate::market::inventory::{Image, MEDIA_TYPES};
 use crate::market::parts::Parts;
 
-/// An id stands for its bytes, so they never change. A deleted image is gone from caches in a day.
+/// The `Cache-Control` of an image. Its id is the hash of its bytes, so they never change; the limit of a day lets a
+/// deleted image leave caches.
 const CACHED_FOR_A_DAY: &str = "public, max-age=86400, immutable";
 
 pub async fn upload(State(market): State<Arc<Parts>>, call: Call) -> Answer<Json<Image>> {

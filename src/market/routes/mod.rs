@@ -70,7 +70,7 @@ fn table() -> RouteTable<Parts> {
             inventory::delete::<Unit>,
             Doc::new("Delete a unit"),
         )
-        // Their images
+        // Images
         .post(
             "/media",
             media::upload,

@@ -9,11 +9,11 @@ use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
 use crate::model::schema::describe;
 
-/// A unit to be made.
+/// The body of a request that creates a unit.
 pub struct NewUnit;
-/// A slot to be made.
+/// The body of a request that creates a slot.
 pub struct NewSlot;
-/// New details for a unit or a slot.
+/// The body of a request that changes a unit or a slot.
 pub struct Changes;
 /// A publisher's claim to a site, or an admin's ruling on one.
 pub struct SiteClaim;

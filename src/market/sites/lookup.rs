@@ -24,9 +24,10 @@ const MAX_FILE_BYTES: usize = 64 << 10;
 const MAX_PAGE_BYTES: usize = 512 << 10;
 const MAX_NAMED_PUBLISHERS: usize = 100;
 const MIN_SCORE: f64 = 0.1;
-/// The failure of a look-up that is worth making again soon.
+/// The error of a look-up that should be tried again soon.
 pub const STILL_WORKING: &str = "Webshrinker is still looking at the site";
-/// Phrases, since a single word such as "faucet" has honest uses.
+/// Phrases that suggest that a site pays its visitors. Single words would not do, since one such as "faucet" has honest
+/// uses.
 const INCENTIVE_WORDS: [&str; 12] = [
     "bitcoin faucet",
     "crypto faucet",
@@ -51,13 +52,13 @@ pub struct Lookups {
     allows_other_ports: bool,
 }
 
-/// What each look-up found. An error is one that got no answer, which says nothing of the site.
+/// What each look-up found. An error means that the look-up got no answer, and says nothing about the site.
 pub struct Answers {
     in_host_dns: Result<Vec<Identity>>,
     in_domain_dns: Result<Vec<Identity>>,
     in_file: Result<Vec<Identity>>,
     has_incentive_words: Result<bool>,
-    /// `None` when Webshrinker was not asked.
+    /// The site's categories, or `None` if Webshrinker was not asked.
     categories: Result<Option<Vec<Category>>>,
 }
 
@@ -139,7 +140,7 @@ impl Lookups {
         let mut text = Vec::new();
         text_file::decoded(file.as_slice()).read_to_end(&mut text)?;
         let text = String::from_utf8_lossy(&text);
-        // Some sites answer every path with a page, which may quote their visitors.
+        // HTML is ignored, because some sites answer every path with a page, which may hold text from their visitors.
         Ok(if text.trim_start().starts_with('<') {
             Vec::new()
         } else {
@@ -160,8 +161,8 @@ impl Lookups {
             .any(|words| memchr::memmem::find(&page, words.as_bytes()).is_some()))
     }
 
-    /// Whoever serves another port need not own the site, so a port counts only on a private
-    /// network.
+    /// Fetches a path from the site over HTTPS. Whoever serves a port other than 443 need not own the site, so the
+    /// site's own port is used only with `market.allow_private_hosts`.
     async fn get(&self, site: &SiteAddress, path: &str) -> Result<Response> {
         let port = match site.port {
             Some(port) if self.allows_other_ports => port,
@@ -192,7 +193,7 @@ impl Lookups {
             .get(service.url.with(&path))
             .basic_auth(&account.key, Some(&account.secret));
         let (status, body) = service.send(request).await?;
-        // Its 202 comes with a placeholder for a category.
+        // Webshrinker answers 202, with a placeholder category, while it is still classifying the site.
         ensure!(status != StatusCode::ACCEPTED, STILL_WORKING);
         if !status.is_success() {
             return Err(service.down(format_args!("it answered {status}")).into());
@@ -215,7 +216,7 @@ impl Lookups {
     }
 }
 
-/// The address of each word `adex-publisher=ADDRESS` that is not in a comment.
+/// Returns the address in each word of the form `adex-publisher=ADDRESS` that is not in a `#` comment.
 fn named_publishers(text: &str) -> Vec<Identity> {
     let lines = text
         .split(['\n', '\r'])
@@ -257,7 +258,7 @@ impl Answers {
     }
 }
 
-/// What a look-up found. If it failed, the cause is added to `failures` instead.
+/// Returns what a look-up found. If it failed, adds the cause to `failures` and returns `None`.
 fn answered<T>(lookup: Result<T>, failures: &mut Vec<String>) -> Option<T> {
     if let Err(error) = &lookup {
         failures.push(format!("{error}: {:.200}", error.root_cause().to_string()));

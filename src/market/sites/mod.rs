@@ -1,5 +1,5 @@
-//! Which publisher owns which site. Findings are stored raw, and ownership is decided when it is
-//! asked for.
+//! Verifying which publisher owns which site. The store holds only claims and what the look-ups found, and the owner is
+//! worked out from those when it is needed.
 
 mod lookup;
 mod names;
@@ -22,7 +22,7 @@ use crate::model::identity::Identity;
 use crate::runtime::clock::Clock;
 
 const MAX_CHECKS_AT_ONCE: usize = 32;
-/// Well under the above, so that the daily round leaves room for publishers.
+/// The most periodic checks at once. It is well under `MAX_CHECKS_AT_ONCE`, to leave room for publishers' own checks.
 const RECHECKS_AT_ONCE: usize = 8;
 const SOON: Duration = Duration::from_secs(30);
 const MAX_WAIT_FOR_CHECK: Duration = Duration::from_secs(20);
@@ -66,7 +66,7 @@ impl Sites {
         let key = address.hostname.to_string();
         let now = self.clock.now();
         let known = self.records.read(move |tx| Site::find(tx, &key)).await?;
-        // Webshrinker charges for each answer, and anyone can ask for a check.
+        // Recent categories are reused, because Webshrinker charges for each answer and anyone can ask for a check.
         let categorised = known.and_then(|site| site.findings.categorised);
         let needs_categories = categorised.is_none_or(|then| then + self.recheck_interval <= now);
         let claim = move |site: &mut Site| {
@@ -76,18 +76,18 @@ impl Sites {
         self.check(address, needs_categories, claim).await
     }
 
-    /// Applies what an admin has decided of a site, without checking it.
+    /// Applies an admin's ruling to a site, without checking the site.
     pub async fn rule(&self, address: SiteAddress, ruling: Ruling) -> Result<Site, MarketError> {
         self.change(address, move |site| site.apply(&ruling)).await
     }
 
-    /// The address of every site in the store.
+    /// Returns the address of every site in the store.
     pub async fn all(&self) -> Result<Vec<SiteAddress>, MarketError> {
         let sites = self.records.read(Site::all).await?;
         Ok(sites.into_iter().map(|site| site.address).collect())
     }
 
-    /// Whether a site's last check is old enough to be made again.
+    /// Whether a site's last check is so old that the site should be checked again.
     pub fn is_due(&self, site: &Site) -> bool {
         let mut interval = self.recheck_interval;
         if site

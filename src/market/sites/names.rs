@@ -28,12 +28,14 @@ impl Hostname {
         self.0.parse::<Ipv4Addr>().is_ok()
     }
 
-    /// The registrable domain above it. A public suffix, such as a hosting service's, is never one.
+    /// Returns the registrable domain that this hostname is a subdomain of, if any. A public suffix, such as a hosting
+    /// service's domain, is never returned.
     pub fn domain(&self) -> Option<&str> {
         psl::domain_str(&self.0).filter(|domain| *domain != self.0 && !self.is_address())
     }
 
-    /// It with `www.` added or removed, unless that leaves a public suffix, which is nobody's site.
+    /// Returns the hostname with `www.` added or removed. Returns `None` for an IP address, or if the result would be a
+    /// public suffix, which is nobody's site.
     pub fn twin(&self) -> Option<String> {
         match self.0.strip_prefix("www.") {
             Some(bare) => psl::domain_str(bare).map(|_| bare.to_owned()),
@@ -54,7 +56,7 @@ impl fmt::Display for Hostname {
     }
 }
 
-/// Where a site is served.
+/// The hostname and the port at which a site is served.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct SiteAddress {
     pub hostname: Hostname,
@@ -71,7 +73,8 @@ impl FromStr for SiteAddress {
             .ok_or("must be an https URL")?;
         let host = url.host_str().unwrap_or_default();
         let host = host.strip_suffix('.').unwrap_or(host);
-        // URLs allow quotes in a host, and the ad view writes it into a link.
+        // The characters are restricted because a URL may have quotes in its host, and the ad view puts the host in a
+        // link.
         let is_label = |label: &str| {
             (1..=63).contains(&label.len())
                 && label

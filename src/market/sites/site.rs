@@ -1,4 +1,4 @@
-//! All that is known of one hostname, and what follows from it.
+//! What is known about one hostname, and the owner and the categories that follow from it.
 
 use indexmap::IndexSet;
 use schemars::JsonSchema;
@@ -18,12 +18,12 @@ const MAX_CLAIMS: usize = 100;
 #[serde(rename_all = "camelCase")]
 pub struct Site {
     pub address: SiteAddress,
-    /// Oldest first.
+    /// The publishers' claims to the site, oldest first.
     claims: Vec<Claim>,
-    /// Of the hostname, so it holds for every claim on it, later ones too.
+    /// Whether an admin has blacklisted the hostname. That applies to every claim on it, including later ones.
     pub blacklisted: bool,
     pub findings: Findings,
-    /// An admin's word on whether it is incentivized, which the keyword check never overrides.
+    /// An admin's decision on whether the site pays its visitors. If it is set, it overrides the check for keywords.
     incentivized: Option<bool>,
     added: Vec<Category>,
     removed: Vec<Category>,
@@ -36,23 +36,23 @@ struct Claim {
     forced: bool,
 }
 
-/// What the last look-up of each kind that got an answer found.
+/// What the look-ups about a site found. Each result is from the last look-up of its kind that got an answer.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Findings {
     pub in_host_dns: Vec<Identity>,
     pub in_domain_dns: Vec<Identity>,
     pub in_file: Vec<Identity>,
-    /// It stays set when the words are gone.
+    /// Whether the home page has ever had a phrase that suggests paid visits. It stays set when the phrase is removed.
     pub had_incentive_words: bool,
     pub categories: Vec<Category>,
     pub categorised: Option<UnixMs>,
     pub checked: UnixMs,
-    /// Why look-ups of the last check failed.
+    /// The error of each look-up that failed in the last check.
     pub failures: Vec<String>,
 }
 
-/// An admin's decisions. `None` changes nothing.
+/// An admin's decisions about a site. A field that is `None` or empty changes nothing.
 #[derive(Clone, Default, PartialEq)]
 pub struct Ruling {
     pub force: Option<bool>,
@@ -62,13 +62,14 @@ pub struct Ruling {
     pub remove: Vec<Category>,
 }
 
-/// Where one publisher stands with one site.
+/// The result of verifying one publisher's claim to a site.
 #[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Standing {
     pub hostname: Hostname,
     pub publisher: Identity,
-    /// It owns the site: it has a proof, no older claim has one, and the site is not blacklisted.
+    /// Whether the publisher owns the site: its claim has a proof, no older claim has one, and the site is not
+    /// blacklisted.
     pub verified: bool,
     pub proofs: Vec<&'static str>,
     pub blacklisted: bool,
@@ -94,8 +95,8 @@ impl Site {
         }
     }
 
-    /// Records a publisher's claim. Claims without proof make room, so that strangers cannot keep
-    /// the owner out.
+    /// Records a publisher's claim. If the site has too many claims, the newest one without a proof is dropped, so that
+    /// strangers cannot keep the owner out.
     pub fn claim(
         &mut self,
         publisher: Identity,
@@ -164,7 +165,7 @@ impl Site {
             .collect()
     }
 
-    /// The oldest claimant that has a proof, unless the site is blacklisted.
+    /// Returns the publisher of the oldest claim that has a proof. A blacklisted site has no owner.
     pub fn owner(&self) -> Option<Identity> {
         if self.blacklisted {
             return None;
@@ -176,7 +177,7 @@ impl Site {
         Some(oldest_proven.publisher)
     }
 
-    /// The origins from which this publisher may show ads: none unless it owns the site.
+    /// Returns the origins on which this publisher may show ads. There are none unless the publisher owns the site.
     pub fn accepted_referrers(&self, publisher: Identity) -> Vec<String> {
         if self.owner() != Some(publisher) {
             return Vec::new();
