@@ -168,9 +168,9 @@ impl Validators {
         let (url, dialer, queues, shared_permits) = match self.source(&url.to_string()) {
             Some(source) => (&source.url, &source.dialer, &source.queues, None),
             None => {
-                let lister = self
-                    .source(question.listed_by)
-                    .context("no validator of the settings lists it")?;
+                let lister = self.source(question.listed_by).context(
+                    "the validator that listed this campaign is no longer in market.validators",
+                )?;
                 let origin = url.0.origin();
                 unlisted_queues = self
                     .unlisted_servers

@@ -221,9 +221,9 @@ pub fn objection(site: &SlotSite, host: Option<&str>, allows_local_pages: bool) 
 fn sentence(miss: Miss, count: usize) -> String {
     let problem = match miss {
         Miss::NotLive => "not live; /campaigns?all gives the reason",
-        Miss::OwnCampaign => "the publisher's own",
-        Miss::OtherAsset => "in another asset",
-        Miss::PastAllowance => "past the number that one publisher may earn from",
+        Miss::OwnCampaign => "funded by this publisher, who cannot earn from its own campaigns",
+        Miss::OtherAsset => "funded in an asset that was not asked for",
+        Miss::PastAllowance => "beyond the number of campaigns that one publisher may earn from",
         Miss::NoVisitors => "closed to visitors with no token or captcha",
         Miss::OtherSize => "without an ad of this size",
         Miss::NoImage => "without an image that this market has",

@@ -111,7 +111,9 @@ impl<K: Kind> Item<K> {
 
     pub(super) fn check_owner(&self, uid: Identity) -> Result<(), Denied> {
         if self.owner.identity != uid {
-            return Err(Denied::Forbidden("only its owner may write it"));
+            return Err(Denied::Forbidden(
+                "only its owner may create, change or delete a unit or a slot",
+            ));
         }
         Ok(())
     }

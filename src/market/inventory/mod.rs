@@ -211,9 +211,7 @@ impl Inventory {
         // Another node may have made the unit a moment ago.
         self.catalog.follow_store().await?;
         if self.catalog.item::<Unit>(id).is_err() {
-            return Err(field
-                .error("is not the ipfs of a unit of this market")
-                .into());
+            return Err(field.error("is not the id of a unit in this market").into());
         }
         Ok(())
     }

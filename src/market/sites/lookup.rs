@@ -201,7 +201,7 @@ impl Lookups {
         let answer: serde_json::Value = serde_json::from_slice(&body)?;
         let listed = answer["data"][0]["categories"]
             .as_array()
-            .context("Webshrinker listed none")?;
+            .context("Webshrinker's answer has no list of categories")?;
         let score =
             |score: &serde_json::Value| score.as_f64().or_else(|| score.as_str()?.parse().ok());
         let likely = listed
