@@ -8,7 +8,7 @@ use futures_util::StreamExt;
 use super::output;
 use super::runtime::block_on;
 use super::settings::Settings;
-use crate::market::sites::{Category, Ruling, Site, SiteAddress, Sites, Standing};
+use crate::market::sites::{Category, Ruling, Site, SiteAddress, SiteProof, Sites};
 use crate::model::identity::Identity;
 use crate::store::folder::FolderInUse;
 use crate::store::postgres::Sharing;
@@ -79,7 +79,7 @@ pub fn run(command: &Command) -> Result<()> {
             };
             let sites = open(settings)?;
             block_on(async {
-                print_standing(&sites.verify(*id, url.clone(), ruling).await?.standing(*id))
+                print_proof(&sites.verify(*id, url.clone(), ruling).await?.proof_for(*id))
             })
         }
         Command::Categories {
@@ -116,17 +116,17 @@ fn open(settings: &Settings) -> Result<Sites> {
     market::open_sites(&store, &config.market)
 }
 
-fn print_standing(standing: &Standing) -> Result<()> {
-    let Standing {
+fn print_proof(proof: &SiteProof) -> Result<()> {
+    let SiteProof {
         hostname,
         publisher,
         ..
-    } = standing;
-    output::warn_of(&standing.failures);
-    let proofs = standing.proofs.join(", ");
-    let line = if standing.blacklisted {
+    } = proof;
+    output::warn_of(&proof.failures);
+    let proofs = proof.proofs.join(", ");
+    let line = if proof.blacklisted {
         format!("{hostname} is blacklisted")
-    } else if standing.verified {
+    } else if proof.verified {
         format!("{hostname} belongs to {publisher} ({proofs})")
     } else if proofs.is_empty() {
         format!("{hostname} shows no proof for {publisher}")

@@ -25,7 +25,7 @@ use self::removal::Removal;
 pub use self::room::RecordRoom;
 use super::error::MarketError;
 use super::records::{Record, Records};
-use super::sites::{Ruling, Site, SiteAddress, Sites, Standing};
+use super::sites::{Ruling, Site, SiteAddress, SiteProof, Sites};
 use crate::auth::{Admins, Denied};
 use crate::formats::image::ImageInfo;
 use crate::model::identity::Identity;
@@ -166,7 +166,7 @@ impl Inventory {
         publisher: Identity,
         address: SiteAddress,
         ruling: Ruling,
-    ) -> Result<Standing, MarketError> {
+    ) -> Result<SiteProof, MarketError> {
         let needs_admin = publisher != uid || ruling != Ruling::default();
         if needs_admin && !self.admins.contains(uid) {
             let message = "only an admin may moderate a site, or claim it for another";
@@ -177,7 +177,7 @@ impl Inventory {
         }
         let site = self.sites.verify(publisher, address, ruling).await?;
         self.catalog.follow_store().await?;
-        Ok(site.standing(publisher))
+        Ok(site.proof_for(publisher))
     }
 
     /// Checks the sites that are due for another check. A site whose result cannot be stored stays due.

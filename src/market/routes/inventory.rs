@@ -11,7 +11,7 @@ use crate::http::error::ApiError;
 use crate::http::{Answer, Call, Doc, Json, Success};
 use crate::market::inventory::{Indexed, ItemView, Slot, Unit};
 use crate::market::parts::Parts;
-use crate::market::sites::{Category, Ruling, Standing};
+use crate::market::sites::{Category, Ruling, SiteProof};
 use crate::model::identity::Identity;
 use crate::model::json;
 use crate::model::shape::{Field, ShapeError, Shaped, body_text};
@@ -130,7 +130,7 @@ pub async fn slot(State(market): WithParts, call: Call) -> Answer<Json<SlotWithS
     }))
 }
 
-pub async fn verify_website(State(market): WithParts, call: Call) -> Answer<Json<Standing>> {
+pub async fn verify_website(State(market): WithParts, call: Call) -> Answer<Json<SiteProof>> {
     let (uid, body) = writer_and_body(&call).await?;
     let body = Field::root(&body);
     body.only_keys(&CLAIM_KEYS)?;
@@ -141,11 +141,11 @@ pub async fn verify_website(State(market): WithParts, call: Call) -> Answer<Json
     };
     let publisher = body.get("publisher").optional(Field::parse)?.unwrap_or(uid);
     let _turn = call.turn().await?;
-    let standing = market
+    let proof = market
         .inventory
         .verify_site(uid, call.party(), publisher, site, ruling)
         .await?;
-    Ok(Json::new(&standing))
+    Ok(Json::new(&proof))
 }
 
 /// Returns the caller's identity and the JSON body of a request that writes. Such a request always needs a token.

@@ -14,7 +14,7 @@ use tokio::time::timeout;
 
 use self::lookup::{Lookups, STILL_WORKING};
 pub use self::names::{Category, Hostname, SiteAddress};
-pub use self::site::{Ruling, Site, Standing};
+pub use self::site::{Ruling, Site, SiteProof};
 use super::error::MarketError;
 use super::records::{Record, Records};
 use crate::config::MarketSettings;

@@ -19,7 +19,7 @@ const MAX_CLAIMS: usize = 100;
 pub struct Site {
     pub address: SiteAddress,
     /// The publishers' claims to the site, oldest first.
-    claims: Vec<Claim>,
+    claims: Vec<PublisherClaim>,
     /// Whether an admin has blacklisted the hostname. That applies to every claim on it, including later ones.
     pub blacklisted: bool,
     pub findings: Findings,
@@ -30,7 +30,7 @@ pub struct Site {
 }
 
 #[derive(Serialize, Deserialize)]
-struct Claim {
+struct PublisherClaim {
     publisher: Identity,
     created: UnixMs,
     forced: bool,
@@ -65,7 +65,8 @@ pub struct Ruling {
 /// The result of verifying one publisher's claim to a site.
 #[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
-pub struct Standing {
+#[schemars(rename = "Standing")]
+pub struct SiteProof {
     pub hostname: Hostname,
     pub publisher: Identity,
     /// Whether the publisher owns the site: its claim has a proof, no older claim has one, and the site is not
@@ -119,7 +120,7 @@ impl Site {
             let crowded = Denied::Forbidden("too many publishers claim this site");
             self.claims.remove(unproven.ok_or(crowded)?);
         }
-        self.claims.push(Claim {
+        self.claims.push(PublisherClaim {
             publisher,
             created: now,
             forced: force.unwrap_or(false),
@@ -147,7 +148,7 @@ impl Site {
         Ok(())
     }
 
-    fn proofs(&self, claim: &Claim) -> Vec<&'static str> {
+    fn proofs(&self, claim: &PublisherClaim) -> Vec<&'static str> {
         let Findings {
             in_host_dns,
             in_domain_dns,
@@ -208,12 +209,12 @@ impl Site {
         kept.collect::<IndexSet<_>>().into_iter().collect()
     }
 
-    pub fn standing(&self, publisher: Identity) -> Standing {
+    pub fn proof_for(&self, publisher: Identity) -> SiteProof {
         let claim = self
             .claims
             .iter()
             .find(|claim| claim.publisher == publisher);
-        Standing {
+        SiteProof {
             hostname: self.address.hostname.clone(),
             publisher,
             verified: self.owner() == Some(publisher),
