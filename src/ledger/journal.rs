@@ -10,7 +10,7 @@ use tokio::time::timeout;
 
 use super::append::{Appended, Keyed, append};
 use super::error::LedgerError;
-use super::receipts::Claim;
+use super::receipts::KeyReservation;
 use super::record::Record;
 use crate::model::event::Accepted;
 use crate::model::receipt::Receipt;
@@ -60,7 +60,7 @@ struct Queue {
 
 struct Waiter {
     settle: Box<dyn FnOnce(Outcome) + Send>,
-    claim: Option<(Claim, Arc<Receipt>)>,
+    reservation: Option<(KeyReservation, Arc<Receipt>)>,
     answer: oneshot::Sender<Answer>,
 }
 
@@ -201,10 +201,10 @@ impl Waiter {
             return;
         }
         (self.settle)(Outcome::Durable);
-        if let Some((claim, receipt)) = self.claim
+        if let Some((reservation, receipt)) = self.reservation
             && !appended.receipts_saved
         {
-            claim.fulfil(receipt);
+            reservation.fulfil(receipt);
         }
         let _ = self.answer.send(Ok(None));
     }
@@ -221,19 +221,19 @@ impl Waiter {
 }
 
 impl Slot<'_> {
-    /// Queues one request's encoded records, which include its receipt if it has a claim.
+    /// Queues one request's encoded records, which include its receipt if it has reserved a key.
     ///
     /// `settle` is called exactly once, in journal order and before the answer, even if the client
     /// has gone.
     pub fn fill(
         mut self,
         records: &[u8],
-        claim: Option<(Claim, Arc<Receipt>)>,
+        reservation: Option<(KeyReservation, Arc<Receipt>)>,
         settle: impl FnOnce(Outcome) + Send + 'static,
     ) -> Commit {
         debug_assert!(!self.queue.closed, "the writer may be gone");
         let index = self.queue.waiting.len();
-        if let Some((_, receipt)) = &claim {
+        if let Some((_, receipt)) = &reservation {
             let start = self.queue.records.len();
             self.queue.keyed.push(Keyed {
                 index,
@@ -245,7 +245,7 @@ impl Slot<'_> {
         let (answer, answered) = oneshot::channel();
         self.queue.waiting.push(Waiter {
             settle: Box::new(settle),
-            claim,
+            reservation,
             answer,
         });
         if index == 0 {

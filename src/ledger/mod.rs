@@ -30,7 +30,7 @@ use self::journal::Journal;
 pub use self::journal::{Commit, Outcome, Slot};
 pub use self::open::open_store;
 use self::receipts::RecentReceipts;
-pub use self::receipts::{Claim, KeyState};
+pub use self::receipts::{KeyReservation, KeyState};
 pub use self::record::Record;
 use crate::analytics;
 use crate::model::channel::ChannelId;
@@ -148,17 +148,17 @@ impl Ledger {
         Ok(())
     }
 
-    /// Claims an idempotency key, or returns its receipt.
-    pub async fn claim(&self, key: ReceiptKey) -> Result<KeyState, LedgerError> {
+    /// Reserves an idempotency key, or returns its receipt.
+    pub async fn reserve_key(&self, key: ReceiptKey) -> Result<KeyState, LedgerError> {
         // Memory is checked before the store, because a key leaves memory only after the store has it.
-        let claim = match self.receipts.claim(key).await {
-            KeyState::Unused(claim) => claim,
+        let reservation = match self.receipts.reserve_key(key).await {
+            KeyState::Unused(reservation) => reservation,
             used => return Ok(used),
         };
         let now = self.clock.now();
         Ok(match self.look_up(move |tx| tx.receipt(key, now)).await? {
             Some(receipt) => KeyState::Used(Arc::new(receipt)),
-            None => KeyState::Unused(claim),
+            None => KeyState::Unused(reservation),
         })
     }
 

@@ -10,35 +10,35 @@ use crate::model::receipt::{Receipt, ReceiptKey};
 
 type Pending = DashMap<ReceiptKey, watch::Receiver<Option<Arc<Receipt>>>>;
 
-/// The claimed idempotency keys, each with its receipt once it has one. Clones share the same keys.
+/// The reserved idempotency keys, each with its receipt once it has one. Clones share the same keys.
 #[derive(Clone, Default)]
 pub struct RecentReceipts(Arc<Pending>);
 
 /// Whether an idempotency key has been used.
 pub enum KeyState {
-    Unused(Claim),
+    Unused(KeyReservation),
     Used(Arc<Receipt>),
 }
 
 /// One request's exclusive hold on an idempotency key. If it is dropped without a receipt, a waiting
-/// request may claim the key.
-pub struct Claim {
+/// request may reserve the key.
+pub struct KeyReservation {
     pub key: ReceiptKey,
     answer: watch::Sender<Option<Arc<Receipt>>>,
     recent: RecentReceipts,
 }
 
 impl RecentReceipts {
-    /// Claims a key, or returns its receipt if it has been used. Waits while another request holds the
+    /// Reserves a key, or returns its receipt if it has been used. Waits while another request holds the
     /// key, and tries again each time such a request ends without a receipt.
-    pub async fn claim(&self, key: ReceiptKey) -> KeyState {
+    pub async fn reserve_key(&self, key: ReceiptKey) -> KeyState {
         loop {
             let mut holder = match self.0.entry(key) {
                 Entry::Occupied(held) => held.get().clone(),
                 Entry::Vacant(free) => {
                     let (answer, watcher) = watch::channel(None);
                     free.insert(watcher);
-                    return KeyState::Unused(Claim {
+                    return KeyState::Unused(KeyReservation {
                         key,
                         answer,
                         recent: self.clone(),
@@ -61,14 +61,14 @@ impl RecentReceipts {
     }
 }
 
-impl Claim {
+impl KeyReservation {
     /// Sets the receipt that repeats of this request get from memory, until a fold has stored it.
     pub fn fulfil(self, receipt: Arc<Receipt>) {
         self.answer.send_replace(Some(receipt));
     }
 }
 
-impl Drop for Claim {
+impl Drop for KeyReservation {
     fn drop(&mut self) {
         if self.answer.borrow().is_none() {
             self.recent.0.remove(&self.key);

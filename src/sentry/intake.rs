@@ -12,7 +12,7 @@ use super::submission::Submission;
 use crate::admission::Rejection;
 use crate::admission::limiter::REPEAT_WINDOW;
 use crate::http::error::ApiError;
-use crate::ledger::{Claim, KeyState};
+use crate::ledger::{KeyReservation, KeyState};
 use crate::model::batch::{Batch, parse_events};
 use crate::model::party::Party;
 use crate::model::receipt::{BodyHash, ReceiptKey};
@@ -59,7 +59,7 @@ pub struct Sender<'a> {
 
 /// The parameters of one attempt at processing a request.
 struct Attempt {
-    claim: Option<Claim>,
+    reservation: Option<KeyReservation>,
     sends_in_bulk: bool,
     /// The current time if the attempt runs immediately on the serving thread, or `None` if it runs on another thread.
     inline_at: Option<UnixMs>,
@@ -100,10 +100,10 @@ impl Intake {
         let began = Instant::now();
         // The key is checked before the body is parsed, because a repeat is answered from its receipt whatever the body
         // holds.
-        let mut state = ledger.claim(key).await?;
+        let mut state = ledger.reserve_key(key).await?;
         loop {
-            let claim = match state {
-                KeyState::Unused(claim) => claim,
+            let reservation = match state {
+                KeyState::Unused(reservation) => reservation,
                 KeyState::Used(receipt) => {
                     let answer = receipt
                         .answer_to(body)
@@ -112,7 +112,7 @@ impl Intake {
                 }
             };
             let rejection = match self
-                .attempt(channel, body, visitor, sender, Some(claim))
+                .attempt(channel, body, visitor, sender, Some(reservation))
                 .await
             {
                 Err(ApiError::Rejected(rejection)) => rejection,
@@ -124,7 +124,7 @@ impl Intake {
                 sleep(FIRST_PAUSE + began.elapsed() / 2).await;
             }
             // The original request may have been committed meanwhile, and may itself be what exhausted the channel.
-            state = ledger.claim(key).await?;
+            state = ledger.reserve_key(key).await?;
             if !waits && matches!(state, KeyState::Unused(_)) {
                 return Err(rejection.into());
             }
@@ -138,12 +138,12 @@ impl Intake {
         body: &Bytes,
         visitor: &Visitor<'_>,
         sender: Sender<'_>,
-        claim: Option<Claim>,
+        reservation: Option<KeyReservation>,
     ) -> Result<Queued, ApiError> {
         let now = self.clock.now();
         let slow_channel = channel.pace.is_slow(now) || may_match_slowly(channel, body, visitor);
         let attempt = Attempt {
-            claim,
+            reservation,
             sends_in_bulk: sender.sends_in_bulk,
             inline_at: (!slow_channel && body.len() <= INLINE_BODY_BYTES).then_some(now),
         };
@@ -210,8 +210,8 @@ impl Intake {
             upload,
         } = parse_events(body, &channel.terms.spec)
             .map_err(|error| self.refuse_unread(channel, error.into()))?;
-        let idempotency = attempt.claim.map(|claim| Idempotency {
-            claim,
+        let idempotency = attempt.reservation.map(|reservation| Idempotency {
+            reservation,
             body_hash: BodyHash::of(body),
             always_kept: attempt.sends_in_bulk,
         });

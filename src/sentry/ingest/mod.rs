@@ -25,7 +25,7 @@ use crate::admission::Rejection;
 use crate::admission::gate::RequestKind;
 use crate::admission::limiter::{Lease, Limiter};
 use crate::admission::ticket::Ticket;
-use crate::ledger::{Claim, Ledger, LedgerError};
+use crate::ledger::{KeyReservation, Ledger, LedgerError};
 use crate::model::earner::EarnerKey;
 use crate::model::event::{Kind, SkipReason};
 use crate::model::receipt::{BodyHash, Receipt, ReceiptKey};
@@ -42,9 +42,9 @@ pub struct Ingest {
     pub clock: Clock,
 }
 
-/// An idempotency key that a request has claimed, and what a repeat of the request must match.
+/// An idempotency key that a request has reserved, and what a repeat of the request must match.
 pub struct Idempotency {
-    pub claim: Claim,
+    pub reservation: KeyReservation,
     pub body_hash: BodyHash,
     /// Whether a receipt is stored even if the request records nothing else. No rate limit applies to such a request,
     /// so only bulk senders get this.
@@ -64,7 +64,7 @@ impl Ingest {
         drop(stopwatch);
         // Windows are taken before the captcha is verified, because its token works only once and a 429 should not use
         // it up.
-        let key = idempotency.as_ref().map(|one| one.claim.key);
+        let key = idempotency.as_ref().map(|one| one.reservation.key);
         let (mut lease, mut late_tags) = self
             .take_windows(submission, &admitted, &quote, key)
             .await?;
@@ -261,16 +261,22 @@ impl Ingest {
     ) -> Result<Queued, LedgerError> {
         let has_effect = !priced.payouts.is_empty() || change.closes || change.targeting.is_some();
         let idempotency = idempotency.filter(|one| has_effect || one.always_kept);
-        let claim = idempotency.map(
+        let reservation = idempotency.map(
             |Idempotency {
-                 claim, body_hash, ..
+                 reservation,
+                 body_hash,
+                 ..
              }| {
-                let receipt =
-                    Receipt::new(claim.key, body_hash, priced.answer.clone(), submission.now);
-                (claim, Arc::new(receipt))
+                let receipt = Receipt::new(
+                    reservation.key,
+                    body_hash,
+                    priced.answer.clone(),
+                    submission.now,
+                );
+                (reservation, Arc::new(receipt))
             },
         );
-        let receipt = claim.as_ref().map(|(_, receipt)| &**receipt);
+        let receipt = reservation.as_ref().map(|(_, receipt)| &**receipt);
         let records = entry::encode(submission, &priced, &change, receipt, lease.windows())?;
         if records.is_empty() {
             self.outcomes.count_skipped(submission, &priced.answer);
@@ -294,7 +300,9 @@ impl Ingest {
             at: submission.now,
             outcomes: Arc::clone(&self.outcomes),
         };
-        let commit = slot.fill(&records, claim, move |outcome| in_flight.settle(outcome));
+        let commit = slot.fill(&records, reservation, move |outcome| {
+            in_flight.settle(outcome)
+        });
         self.outcomes.count_skipped(submission, &priced.answer);
         Ok(Queued::new(priced.answer, commit, settlement))
     }
