@@ -11,7 +11,7 @@ use crate::model::amount::Amount;
 use crate::model::caught_up::CaughtUp;
 use crate::model::channel::Channel;
 use crate::model::payout::Payout;
-use crate::store::{Account, ChannelNo, Stored, Tx};
+use crate::store::{ChannelNo, Stored, StoredSpend, Tx};
 
 const CACHED_DEPOSITS: usize = 200_000;
 
@@ -32,11 +32,11 @@ impl Budget {
         }
     }
 
-    /// The budget that a stored account has left.
-    pub fn left_on(account: &Account, deposit: &Amount) -> Self {
+    /// The budget that a channel has left after its stored spend.
+    pub fn left_on(spend: &StoredSpend, deposit: &Amount) -> Self {
         let mut budget = Self::whole(deposit);
-        budget.take(&account.spent);
-        if account.closed {
+        budget.take(&spend.spent);
+        if spend.closed {
             budget.close();
         }
         budget
@@ -69,23 +69,27 @@ impl Budget {
     }
 }
 
-/// Adds the spend that was lost in a restore from backup to a channel's account, so that this validator
+/// Adds the spend that was lost in a restore from backup to a channel's stored spend, so that this validator
 /// caps payouts at the same point as the other. Repeating the call changes nothing. Returns the updated
-/// account, or `None` if the channel has no account.
-pub fn catch_up(tx: &mut Tx<'_>, channel: &Channel, books: &CaughtUp) -> Stored<Option<Account>> {
-    let Some(mut account) = tx.account(channel.id.as_str())? else {
+/// spend, or `None` if the channel has none stored.
+pub fn catch_up(
+    tx: &mut Tx<'_>,
+    channel: &Channel,
+    books: &CaughtUp,
+) -> Stored<Option<StoredSpend>> {
+    let Some(mut spend) = tx.stored_spend(channel.id.as_str())? else {
         return Ok(None);
     };
     let mut spent = books.spent.clone();
-    tx.walk_log(account.no, books.last_ev_aggr.0, |later| {
+    tx.walk_log(spend.no, books.last_ev_aggr.0, |later| {
         spent += &later.tally()?.spend();
         Ok(true)
     })?;
-    spent += &tx.open_tally(account.no)?.spend();
-    account.spent = spent.min(channel.deposit.clone()).max(account.spent);
-    account.closed |= books.closed;
-    tx.save_account(&account)?;
-    Ok(Some(account))
+    spent += &tx.open_tally(spend.no)?.spend();
+    spend.spent = spent.min(channel.deposit.clone()).max(spend.spent);
+    spend.closed |= books.closed;
+    tx.save_spend(&spend)?;
+    Ok(Some(spend))
 }
 
 /// Sorts one request's payouts in the order in which an AdEx worker would cap them, if the request were
@@ -112,12 +116,12 @@ impl Default for Deposits {
 }
 
 impl Deposits {
-    /// Returns the budget that an account has left, or `None` if the stored channel is damaged.
-    pub fn budget_of(&mut self, tx: &mut Tx<'_>, account: &Account) -> Stored<Option<Budget>> {
-        let read = || Stored::Ok(tx.terms(account.no)?.map(|channel| channel.deposit));
-        let Some(Some(deposit)) = self.0.get_or_insert_with(&account.no, read)? else {
+    /// Returns the budget that a channel has left after its stored spend, or `None` if the stored channel is damaged.
+    pub fn budget_of(&mut self, tx: &mut Tx<'_>, spend: &StoredSpend) -> Stored<Option<Budget>> {
+        let read = || Stored::Ok(tx.terms(spend.no)?.map(|channel| channel.deposit));
+        let Some(Some(deposit)) = self.0.get_or_insert_with(&spend.no, read)? else {
             return Ok(None);
         };
-        Ok(Some(Budget::left_on(account, deposit)))
+        Ok(Some(Budget::left_on(spend, deposit)))
     }
 }

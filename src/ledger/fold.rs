@@ -18,7 +18,7 @@ use crate::model::time::UnixMs;
 use crate::model::window::Window;
 use crate::runtime::clock::Clock;
 use crate::store::codec::{self, Unpacked};
-use crate::store::{Access, Account, ChannelNo, Store, Stored, Tx, WindowBatch};
+use crate::store::{Access, ChannelNo, Store, Stored, StoredSpend, Tx, WindowBatch};
 
 /// The journal bytes that one fold step reads. This bounds the step's memory, and how long it holds the
 /// ledger's write lock.
@@ -56,9 +56,9 @@ impl FoldMemory {
 
 #[derive(Default)]
 struct Changes<'a> {
-    /// The changes to each channel, or `None` for a channel that has no usable account.
+    /// The changes to each channel, or `None` for a channel that has no usable stored spend.
     channels: Ordered<&'a str, Option<ChannelChanges<'a>>>,
-    /// The encoded records of each channel that has no usable account.
+    /// The encoded records of each channel that has no usable stored spend.
     orphans: Ordered<&'a str, Vec<u8>>,
     /// The analytics cells, in the order in which their events were accepted. The tallies are built
     /// from the cells, and so keep that order.
@@ -71,7 +71,7 @@ struct Changes<'a> {
 }
 
 struct ChannelChanges<'a> {
-    account: Account,
+    spend: StoredSpend,
     /// The remaining budget, or `None` if the stored channel is damaged. Its payouts are then not capped.
     budget: Option<Budget>,
     tally: Tally,
@@ -127,7 +127,7 @@ pub fn fold_step(tx: &mut Tx<'_>, memory: &mut FoldMemory, now: UnixMs) -> Store
     let owned = channels
         .values()
         .flatten()
-        .map(|channel| (channel.account.no, &channel.windows));
+        .map(|channel| (channel.spend.no, &channel.windows));
     save_windows(
         tx,
         owned.chain([(ChannelNo::OPERATOR, &operator_windows)]),
@@ -245,7 +245,7 @@ impl<'a> Changes<'a> {
             }
             Record::Upload { expires, batch, .. } => {
                 if let Some(channel) = changed {
-                    tx.add_upload_batch(channel.account.no, expires, &batch)?;
+                    tx.add_upload_batch(channel.spend.no, expires, &batch)?;
                 }
             }
             Record::Probe(_) => {}
@@ -267,14 +267,14 @@ impl<'a> Changes<'a> {
 }
 
 impl ChannelChanges<'_> {
-    /// Starts collecting a channel's changes. Returns `None` if its account is missing or unreadable.
+    /// Starts collecting a channel's changes. Returns `None` if its stored spend is missing or unreadable.
     fn begin(tx: &mut Tx<'_>, deposits: &mut Deposits, channel: &str) -> Stored<Option<Self>> {
-        let Some(Ok(account)) = tx.account_if_readable(channel)? else {
+        let Some(Ok(spend)) = tx.stored_spend_if_readable(channel)? else {
             return Ok(None);
         };
         Ok(Some(Self {
-            budget: deposits.budget_of(tx, &account)?,
-            account,
+            budget: deposits.budget_of(tx, &spend)?,
+            spend,
             tally: Tally::default(),
             windows: Vec::new(),
             earners: Vec::new(),
@@ -293,24 +293,24 @@ impl ChannelChanges<'_> {
     }
 
     fn save(mut self, tx: &mut Tx<'_>) -> Stored<()> {
-        let mut account = self.account;
+        let mut spend = self.spend;
         // Two closes may both be in the journal, and only the first refunds.
-        if !account.closed
+        if !spend.closed
             && let Some((creator, paid)) = self.refund
         {
             self.tally.add(CLOSE, creator, &Sum { count: 1, paid });
-            account.closed = true;
+            spend.closed = true;
         }
         if !self.tally.is_empty() {
-            account.spent += &self.tally.spend();
-            tx.save_account(&account)?;
-            tx.add_open_tally(account.no, self.tally)?;
+            spend.spent += &self.tally.spend();
+            tx.save_spend(&spend)?;
+            tx.add_open_tally(spend.no, self.tally)?;
         }
         if !self.earners.is_empty() {
-            tx.add_earners(account.no, self.earners)?;
+            tx.add_earners(spend.no, self.earners)?;
         }
         if let Some(rules) = self.rules {
-            tx.save_updated_rules(account.no, rules)?;
+            tx.save_updated_rules(spend.no, rules)?;
         }
         Ok(())
     }

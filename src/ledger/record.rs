@@ -76,7 +76,7 @@ pub enum Record<'a> {
 }
 
 impl<'a> Record<'a> {
-    /// Returns the id of the channel whose account or log this record changes, if any.
+    /// Returns the id of the channel whose stored data or log this record changes, if any.
     pub fn changed_channel(&self) -> Option<&'a str> {
         match *self {
             Self::Payouts { channel, .. }

@@ -166,7 +166,7 @@ impl ClusterSync {
             if is_behind(&channel.filters) && !channel.is_long_expired(self.clock.now()) {
                 channel.filters.load(tx, &self.set_aside)?;
             }
-            match self.follow_account(tx, &channel, &stored, as_of) {
+            match self.update_funds(tx, &channel, &stored, as_of) {
                 Err(StoreError::Damaged(cause)) => {
                     self.set_aside.add("earnings", &stored.id, cause)
                 }
@@ -176,23 +176,23 @@ impl ClusterSync {
         Ok(())
     }
 
-    /// Updates a channel's account from the store. The channel's lock is never held during a query, because that would
+    /// Updates a channel's funds from the store. The channel's lock is never held during a query, because that would
     /// block its events.
-    fn follow_account(
+    fn update_funds(
         &self,
         tx: &mut Tx<'_>,
         channel: &LiveChannel,
         stored: &ChannelState,
         as_of: Instant,
     ) -> Stored<()> {
-        channel.lock().follow(stored);
+        channel.lock().merge_stored(stored);
         let known_revision = channel.lock().rules_revision();
         if stored.rules_revision > known_revision
             && let Some(rules) = tx.updated_rules(channel.no)?.and_then(Targeting::stored)
         {
             channel
                 .lock()
-                .follow_rules(rules, stored.rules_revision, as_of);
+                .merge_stored_rules(rules, stored.rules_revision, as_of);
         }
         let targeting = channel.lock().snapshot().targeting;
         if channel.tracks_earnings && targeting.rules.reads_spend {
@@ -201,7 +201,7 @@ impl ClusterSync {
                 .entry(channel.no)
                 .or_default()
                 .read(tx, channel.no)?;
-            channel.lock().follow_earnings(spend);
+            channel.lock().merge_stored_earnings(spend);
         }
         Ok(())
     }

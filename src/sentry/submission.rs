@@ -3,7 +3,7 @@
 use std::slice;
 use std::sync::Arc;
 
-use super::channels::{Account, LiveChannel, Snapshot, SpendVersion, Stopwatch};
+use super::channels::{ChannelFunds, LiveChannel, Snapshot, SpendVersion, Stopwatch};
 use crate::model::amount::Amount;
 use crate::model::event::Event;
 use crate::model::proof::Proofs;
@@ -79,18 +79,18 @@ impl<'a> Submission<'a> {
         })
     }
 
-    /// Prices the events, taking the account's current spend as their starting point.
-    pub fn price_against(&self, account: &Account) -> Result<Quote<'_>, NoPayout> {
+    /// Prices the events, taking the channel's current spend as their starting point.
+    pub fn price_against(&self, funds: &ChannelFunds) -> Result<Quote<'_>, NoPayout> {
         Ok(Quote {
-            priced: self.pricer(Some(account.spend())).price_all(&self.events)?,
-            spend_version: Some(account.spend_version()),
+            priced: self.pricer(Some(funds.spend())).price_all(&self.events)?,
+            spend_version: Some(funds.spend_version()),
         })
     }
 
     /// What one of the events pays, if anything.
     pub fn price_of(&self, event: &Event<'_>) -> Option<Amount> {
-        let account = self.reads_spend().then(|| self.channel.lock());
-        let pricer = self.pricer(account.as_ref().map(|account| account.spend()));
+        let funds = self.reads_spend().then(|| self.channel.lock());
+        let pricer = self.pricer(funds.as_ref().map(|funds| funds.spend()));
         let payout = pricer
             .price_all(slice::from_ref(event))
             .ok()?
@@ -101,8 +101,8 @@ impl<'a> Submission<'a> {
 
     /// The price of one of the events after each rule.
     pub fn pricing_steps(&self, event: &Event<'_>) -> Vec<Step> {
-        let account = self.channel.lock();
-        let spend = self.reads_spend().then(|| account.spend());
+        let funds = self.channel.lock();
+        let spend = self.reads_spend().then(|| funds.spend());
         self.pricer(spend).steps(event)
     }
 
@@ -126,9 +126,9 @@ impl<'a> Submission<'a> {
 
 impl Quote<'_> {
     /// Whether the prices depend on a spend that has changed since.
-    pub fn is_stale(&self, account: &Account) -> bool {
+    pub fn is_stale(&self, funds: &ChannelFunds) -> bool {
         self.spend_version
-            .is_some_and(|seen| seen != account.spend_version())
+            .is_some_and(|seen| seen != funds.spend_version())
     }
 
     /// Whether an event of this type is paid.

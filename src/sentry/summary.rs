@@ -115,11 +115,11 @@ impl Summaries {
 }
 
 fn phase_of(channel: &LiveChannel, now: UnixMs) -> ChannelPhase {
-    let account = channel.lock();
-    let snapshot = account.snapshot();
+    let funds = channel.lock();
+    let snapshot = funds.snapshot();
     if now > channel.terms.valid_until {
         ChannelPhase::Expired
-    } else if account.is_closed() {
+    } else if funds.is_closed() {
         ChannelPhase::Closed
     } else if !snapshot.has_funds || snapshot.reported_exhausted {
         ChannelPhase::Exhausted

@@ -30,7 +30,7 @@ impl From<ChannelNo> for Value<'_> {
 
 /// A channel's stored spend, as of the last fold, and whether the channel is closed.
 #[derive(Clone, Debug)]
-pub struct Account {
+pub struct StoredSpend {
     pub no: ChannelNo,
     pub spent: Amount,
     pub closed: bool,
@@ -45,7 +45,7 @@ pub struct ChannelRow {
 
 /// A channel, with all that has changed since it was registered.
 pub struct StoredChannel {
-    pub account: Account,
+    pub spend: StoredSpend,
     pub channel: Channel,
     /// The JSON of the latest `UPDATE_TARGETING`.
     pub updated_rules: Option<String>,
@@ -59,14 +59,14 @@ pub struct StoredChannel {
 /// The parts of a channel that can change after it is registered.
 pub struct ChannelState {
     pub id: ChannelId,
-    pub account: Account,
+    pub spend: StoredSpend,
     pub rules_revision: i64,
     pub exhausted: [bool; 2],
 }
 
 impl Tx<'_> {
-    /// Adds a channel and its account. Returns `None` if the id is in use or belonged to a pruned channel.
-    pub fn add_channel(&mut self, channel: &Channel) -> Stored<Option<Account>> {
+    /// Adds a channel, with a spend of zero. Returns `None` if the id is in use or belonged to a pruned channel.
+    pub fn add_channel(&mut self, channel: &Channel) -> Stored<Option<StoredSpend>> {
         if self.has_tombstone(channel.id.as_str())? {
             return Ok(None);
         }
@@ -89,7 +89,7 @@ impl Tx<'_> {
             "INSERT INTO accounts (channel, spent, closed) VALUES (?1, '0', 0)",
             params![no],
         )?;
-        Ok(Some(Account {
+        Ok(Some(StoredSpend {
             no,
             spent: Amount::ZERO,
             closed: false,
@@ -167,23 +167,26 @@ impl Tx<'_> {
         Ok((ids, numbers.len()))
     }
 
-    pub fn account(&mut self, channel_id: &str) -> Stored<Option<Account>> {
-        self.account_if_readable(channel_id)?.transpose()
+    pub fn stored_spend(&mut self, channel_id: &str) -> Stored<Option<StoredSpend>> {
+        self.stored_spend_if_readable(channel_id)?.transpose()
     }
 
-    /// Returns a channel's account like [`Self::account`], but reports a damaged row in the inner
+    /// Returns a channel's stored spend like [`Self::stored_spend`], but reports a damaged row in the inner
     /// result, and a database failure in the outer one.
-    pub fn account_if_readable(&mut self, channel_id: &str) -> Stored<Option<Stored<Account>>> {
+    pub fn stored_spend_if_readable(
+        &mut self,
+        channel_id: &str,
+    ) -> Stored<Option<Stored<StoredSpend>>> {
         let sql = "SELECT no, spent, closed FROM channels JOIN accounts ON channel = no
                    WHERE id = ?1 AND NOT EXISTS (SELECT 1 FROM tombstones WHERE channel_id = ?1)";
-        self.one(sql, params![channel_id], |row| Ok(read_account(row)))
+        self.one(sql, params![channel_id], |row| Ok(read_spend(row)))
     }
 
-    pub fn save_account(&mut self, account: &Account) -> Stored<()> {
+    pub fn save_spend(&mut self, spend: &StoredSpend) -> Stored<()> {
         let sql = "UPDATE accounts SET spent = ?2, closed = ?3 WHERE channel = ?1";
         self.execute(
             sql,
-            params![account.no, &*account.spent.to_string(), account.closed],
+            params![spend.no, &*spend.spent.to_string(), spend.closed],
         )
         .map(drop)
     }
@@ -220,9 +223,9 @@ fn checked_text(channel: &Channel) -> Stored<String> {
     Ok(text)
 }
 
-fn read_account(row: Row<'_>) -> Stored<Account> {
+fn read_spend(row: Row<'_>) -> Stored<StoredSpend> {
     let spent = Amount::parse_sum(row.text(1)?).map_err(damaged)?;
-    Ok(Account {
+    Ok(StoredSpend {
         no: ChannelNo(row.int(0)?),
         spent,
         closed: row.flag(2)?,
@@ -232,7 +235,7 @@ fn read_account(row: Row<'_>) -> Stored<Account> {
 fn read_state(row: Row<'_>) -> Stored<ChannelState> {
     Ok(ChannelState {
         id: row.text(6)?.parse().map_err(damaged)?,
-        account: read_account(row)?,
+        spend: read_spend(row)?,
         rules_revision: row.int(3)?,
         exhausted: [row.flag(4)?, row.flag(5)?],
     })
@@ -240,7 +243,7 @@ fn read_state(row: Row<'_>) -> Stored<ChannelState> {
 
 fn read_channel(row: Row<'_>) -> Stored<StoredChannel> {
     Ok(StoredChannel {
-        account: read_account(row)?,
+        spend: read_spend(row)?,
         rules_revision: row.int(3)?,
         exhausted: [row.flag(4)?, row.flag(5)?],
         caps_earners: row.flag(9)?,

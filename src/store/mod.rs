@@ -32,7 +32,7 @@ mod tombstones;
 mod uploads;
 
 pub use self::backend::{Access, Store};
-pub use self::channels::{Account, ChannelNo, ChannelRow, ChannelState, StoredChannel};
+pub use self::channels::{ChannelNo, ChannelRow, ChannelState, StoredChannel, StoredSpend};
 pub use self::earners::EarnersNo;
 pub use self::error::{StoreError, Stored};
 pub use self::expiring::WindowBatch;

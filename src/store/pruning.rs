@@ -49,7 +49,7 @@ impl Rows {
         }
     }
 
-    /// Selects all of a channel's rows, table by table. The channel and its account come last, so the
+    /// Selects all of a channel's rows, table by table. The channel and its stored spend come last, so the
     /// deletion can be interrupted at any point and resumed.
     pub fn of_channel(channel: ChannelNo, rollups: Option<OwnerKey>) -> Vec<Self> {
         let rows = |table, key, condition, value: Value<'static>| Self {

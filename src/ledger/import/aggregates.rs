@@ -169,23 +169,23 @@ impl AggregateImport<'_, '_> {
             );
             return Ok(None);
         }
-        let mut account = self
+        let mut spend = self
             .tx
-            .account(channel.as_str())?
-            .context("the channel has no account")?;
+            .stored_spend(channel.as_str())?
+            .context("the channel has no stored spend")?;
         let (_, terms) = self
             .channels
             .get(channel)
             .context("the channel is unknown")?;
-        let mut budget = Budget::left_on(&account, &terms.deposit);
+        let mut budget = Budget::left_on(&spend, &terms.deposit);
         let mut within_deposit = Tally::default();
         for (event_type, earner, &Sum { count, ref paid }) in tally.earnings() {
             let paid = budget.take(paid);
             within_deposit.add(event_type, earner, &Sum { count, paid });
         }
-        account.spent += &within_deposit.spend();
-        account.closed |= tally.closes();
-        self.tx.save_account(&account)?;
+        spend.spent += &within_deposit.spend();
+        spend.closed |= tally.closes();
+        self.tx.save_spend(&spend)?;
         chain::append(self.tx, self.key, no, channel, tally, created)?;
         Ok(Some(within_deposit))
     }

@@ -34,12 +34,7 @@ impl<'a, 't> Importer<'a, 't> {
         let rows = tx.channels_after(ChannelNo::OPERATOR)?;
         let stored = rows.into_iter().filter_map(|row| row.content.ok());
         let channels = stored
-            .map(|stored| {
-                (
-                    stored.channel.id.clone(),
-                    (stored.account.no, stored.channel),
-                )
-            })
+            .map(|stored| (stored.channel.id.clone(), (stored.spend.no, stored.channel)))
             .collect();
         Ok(Self {
             tx,

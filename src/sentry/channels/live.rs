@@ -1,4 +1,4 @@
-//! A channel's in-memory form. It is compiled once, and its account, which changes, is behind one lock.
+//! A channel's in-memory form. It is compiled once, and its funds, which change, are behind one lock.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -8,7 +8,7 @@ use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 use serde_json::Value;
 
-use super::account::Account;
+use super::funds::ChannelFunds;
 use super::pace::Pace;
 use crate::admission::rules::SubmissionRules;
 use crate::auth::Admins;
@@ -47,30 +47,30 @@ pub struct LiveChannel {
     pub pace: Pace,
     /// The last of the channel's stored rows of earners that `take_places` has read. Only a cluster uses it.
     pub(super) earners_read: Arc<tokio::sync::Mutex<EarnersNo>>,
-    account: Mutex<Account>,
+    funds: Mutex<ChannelFunds>,
 }
 
 impl LiveChannel {
     pub fn new(stored: StoredChannel, settings: &ChannelSettings) -> Self {
         Self {
-            no: stored.account.no,
+            no: stored.spend.no,
             rules: SubmissionRules::compile(&stored.channel, settings.default_timeframe),
             filters: FilterSlot::new(
-                stored.account.no,
+                stored.spend.no,
                 Party::Member(stored.channel.creator.identity),
                 &settings.filter_memory,
             ),
             tracks_earnings: settings.spend_variables,
             pace: Pace::default(),
             earners_read: Arc::default(),
-            account: Mutex::new(Account::new(&stored, settings.max_earners)),
+            funds: Mutex::new(ChannelFunds::new(&stored, settings.max_earners)),
             terms: stored.channel,
         }
     }
 
-    /// Locks the account. A request holds this from its last check until it is queued.
-    pub fn lock(&self) -> MutexGuard<'_, Account> {
-        self.account.lock()
+    /// Locks the channel's funds. A request holds this from its last check until it is queued.
+    pub fn lock(&self) -> MutexGuard<'_, ChannelFunds> {
+        self.funds.lock()
     }
 
     /// The pricing rules in force, as JSON.
@@ -88,10 +88,8 @@ impl LiveChannel {
 
     /// Whether the channel will never pay for another event, because it is closed, reported exhausted or long expired.
     pub fn is_over(&self, now: UnixMs) -> bool {
-        let account = self.lock();
-        account.is_closed()
-            || account.reported_exhausted() == [true, true]
-            || self.is_long_expired(now)
+        let funds = self.lock();
+        funds.is_closed() || funds.reported_exhausted() == [true, true] || self.is_long_expired(now)
     }
 
     /// Whether the channel expired more than a minute ago, which is further than the clock can step back unnoticed.
@@ -128,10 +126,10 @@ impl LiveChannel {
 /// A channel is serialised as the document that was registered, with the current `exhausted` and `targetingRules`.
 impl Serialize for LiveChannel {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        let account = self.lock();
-        let exhausted = account.reported_exhausted();
-        let targeting = account.snapshot().targeting;
-        drop(account);
+        let funds = self.lock();
+        let exhausted = funds.reported_exhausted();
+        let targeting = funds.snapshot().targeting;
+        drop(funds);
 
         // This matches the AdEx sentry's format: an array with null for an unset flag, and no trailing nulls.
         let exhausted: Option<&[Option<bool>]> = match exhausted {

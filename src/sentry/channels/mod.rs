@@ -1,7 +1,7 @@
 //! The channels that the sentry serves.
 
-mod account;
 mod earners;
+mod funds;
 mod live;
 mod pace;
 mod places;
@@ -14,8 +14,8 @@ use bytes::Bytes;
 use dashmap::{DashMap, Entry};
 use tokio::time::Instant;
 
-pub use self::account::{Account, Change, Snapshot, SpendVersion, Targeting};
 pub use self::earners::Payee;
+pub use self::funds::{ChannelFunds, FundsChange, Snapshot, SpendVersion, Targeting};
 pub use self::live::{ChannelSettings, LiveChannel};
 pub use self::pace::Stopwatch;
 pub use self::places::take_places;
@@ -222,10 +222,10 @@ impl Channels {
         self.ledger.catch_up().await?;
         let live = Arc::clone(&channel);
         let raise = move |tx: &mut Tx<'_>| budget::catch_up(tx, &live.terms, &books);
-        let account = self.ledger.write(raise).await?;
+        let spend = self.ledger.write(raise).await?;
         channel
             .lock()
-            .follow_spend(&account.ok_or(SentryError::NoChannel)?);
+            .merge_stored_spend(&spend.ok_or(SentryError::NoChannel)?);
         Ok(())
     }
 
@@ -250,11 +250,11 @@ impl Channels {
 
     async fn add(self: Arc<Self>, channel: Channel) -> Result<(), SentryError> {
         let stored = self.ledger.write(move |tx| {
-            let Some(account) = tx.add_channel(&channel)? else {
+            let Some(spend) = tx.add_channel(&channel)? else {
                 return Ok(None);
             };
             Ok(Some(StoredChannel {
-                account,
+                spend,
                 channel,
                 updated_rules: None,
                 rules_revision: 0,
@@ -306,7 +306,7 @@ impl Channels {
         let channel = LiveChannel::new(stored, &self.settings);
         if channel.tracks_earnings && channel.terms.valid_until >= self.clock.now() {
             let spend = SpendReader::default().read(tx, channel.no)?;
-            channel.lock().follow_earnings(spend);
+            channel.lock().merge_stored_earnings(spend);
         }
         if channel.is_over(self.clock.now()) {
             channel.lock().earners = None;

@@ -7,7 +7,7 @@ use crate::model::receipt::{RECEIPT_LIFETIME, Receipt};
 use crate::model::time::UnixMs;
 use crate::model::window::Window;
 use crate::pricing::Priced;
-use crate::sentry::channels::Change;
+use crate::sentry::channels::FundsChange;
 use crate::sentry::submission::Submission;
 use crate::store::{ChannelNo, Stored, codec};
 
@@ -18,7 +18,7 @@ const USUAL_BYTES: usize = 384;
 pub fn encode(
     submission: &Submission<'_>,
     priced: &Priced<'_>,
-    change: &Change,
+    change: &FundsChange,
     receipt: Option<&Receipt>,
     windows: impl Iterator<Item = (ChannelNo, Window)>,
 ) -> Stored<Vec<u8>> {

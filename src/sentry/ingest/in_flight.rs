@@ -9,7 +9,7 @@ use crate::admission::ticket::Ticket;
 use crate::ledger::{Commit, LedgerError, Outcome};
 use crate::model::event::Accepted;
 use crate::model::time::UnixMs;
-use crate::sentry::channels::{Change, LiveChannel};
+use crate::sentry::channels::{FundsChange, LiveChannel};
 use crate::sentry::outcomes::{Outcomes, Subject};
 
 /// The sender's handle to a queued request. It holds the answer, and releases it only once the request is on disk.
@@ -56,7 +56,7 @@ impl Queued {
 /// The journal writer's handle to a queued request: its changes in memory, which are kept only if it commits.
 pub struct InFlight {
     pub channel: Arc<LiveChannel>,
-    pub change: Change,
+    pub change: FundsChange,
     pub windows: HeldWindows,
     /// The publisher and sub ID of each payout, with its number of events.
     pub paid: SmallVec<[(Subject, u64); 1]>,
@@ -67,27 +67,27 @@ pub struct InFlight {
 impl InFlight {
     /// Keeps or undoes the request's changes, according to the outcome of its commit.
     pub fn settle(self, outcome: Outcome) {
-        let mut account = self.channel.lock();
+        let mut funds = self.channel.lock();
         match outcome {
             Outcome::Durable => {
-                account.commit(self.change);
+                funds.commit(self.change);
                 self.windows.keep();
                 self.outcomes
                     .count_paid(self.paid.iter().map(|(_, count)| count).sum());
             }
             Outcome::Failed => {
-                account.roll_back(&self.change);
+                funds.roll_back(&self.change);
                 self.windows.give_back();
                 self.outcomes
                     .count_unwritten(&self.channel, self.at, self.paid);
             }
             Outcome::Repeat => {
-                account.roll_back(&self.change);
+                funds.roll_back(&self.change);
                 self.windows.give_back();
             }
             // The request may have been recorded, so its windows stay taken and a retry cannot be paid as well. It may
             // also have been lost, so its impressions remain reservations, which no click can claim.
-            Outcome::Unknown => account.roll_back(&self.change),
+            Outcome::Unknown => funds.roll_back(&self.change),
         }
     }
 }

@@ -16,7 +16,7 @@ use std::sync::Arc;
 
 use self::in_flight::InFlight;
 pub use self::in_flight::Queued;
-use super::channels::{Account, Change, Payee, Targeting, take_places};
+use super::channels::{ChannelFunds, FundsChange, Payee, Targeting, take_places};
 use super::error::IngestError;
 use super::outcomes::{Outcomes, Subject};
 use super::policy::{Admitted, Policy};
@@ -97,12 +97,12 @@ impl Ingest {
             }
 
             // There must be no await from here on, so that the journal's order is the order of admission.
-            let mut account = submission.channel.lock();
-            let priced = confirm(&account, submission, &admitted, quote)?;
-            let new_earners = account.newcomers(self.payees(&priced))?;
-            let change = change_of(submission, &priced, &account, new_earners);
+            let mut funds = submission.channel.lock();
+            let priced = confirm(&funds, submission, &admitted, quote)?;
+            let new_earners = funds.newcomers(self.payees(&priced))?;
+            let change = change_of(submission, &priced, &funds, new_earners);
             let mut queued = self.append(
-                &mut account,
+                &mut funds,
                 submission,
                 priced,
                 change,
@@ -237,8 +237,8 @@ impl Ingest {
         if !self.limiter.is_shared() {
             return Ok(false);
         }
-        let account = submission.channel.lock();
-        Ok(!account.newcomers(self.payees(&quote.priced))?.is_empty())
+        let funds = submission.channel.lock();
+        Ok(!funds.newcomers(self.payees(&quote.priced))?.is_empty())
     }
 
     /// The publishers of a request's payouts, as the cap on earners counts them.
@@ -252,10 +252,10 @@ impl Ingest {
     /// Queues the request's records. On success, the journal's writer has taken over the lease's windows.
     fn append(
         &self,
-        account: &mut Account,
+        funds: &mut ChannelFunds,
         submission: &Submission<'_>,
         priced: Priced<'_>,
-        change: Change,
+        change: FundsChange,
         lease: &mut Lease,
         idempotency: Option<Idempotency>,
     ) -> Result<Queued, LedgerError> {
@@ -288,9 +288,9 @@ impl Ingest {
             .map(|payout| (Subject::of_payout(payout), payout.sum.count))
             .collect();
 
-        // Nothing fails after this, so the account and the journal change together.
+        // Nothing fails after this, so the funds and the journal change together.
         let slot = self.ledger.reserve()?;
-        account.begin(&change);
+        funds.begin(&change);
         let (windows, settlement) = lease.hand_over();
         let in_flight = InFlight {
             channel: Arc::clone(submission.channel),
@@ -311,18 +311,18 @@ impl Ingest {
 /// Checks the funds again under the channel's lock, so that no payout can follow a refund. If the quote depended on a
 /// spend that has since changed, the events are priced again.
 fn confirm<'s>(
-    account: &Account,
+    funds: &ChannelFunds,
     submission: &'s Submission<'_>,
     admitted: &Admitted<'_>,
     quote: Quote<'s>,
 ) -> Result<Priced<'s>, IngestError> {
     if admitted.kind == RequestKind::Billable {
-        account.check_has_funds()?;
+        funds.check_has_funds()?;
     }
-    if !quote.is_stale(account) {
+    if !quote.is_stale(funds) {
         return Ok(quote.priced);
     }
-    let current = submission.price_against(account)?;
+    let current = submission.price_against(funds)?;
     // The unique-visitor windows were taken for the event types that the first quote paid, so those must not change.
     for visit in &admitted.first_visits {
         let event_type = submission.events[visit.event].kind.name();
@@ -337,23 +337,23 @@ fn confirm<'s>(
     Ok(current.priced)
 }
 
-/// Works out how the events change the channel's account. If several update the rules, the last one wins.
+/// Works out how the events change the channel's funds. If several update the rules, the last one wins.
 fn change_of(
     submission: &Submission<'_>,
     priced: &Priced<'_>,
-    account: &Account,
+    funds: &ChannelFunds,
     new_earners: Vec<EarnerKey>,
-) -> Change {
+) -> FundsChange {
     let mut closes = false;
     let mut update = None;
     for event in &submission.events {
         match event.kind {
-            Kind::Close => closes = !account.is_closed(),
+            Kind::Close => closes = !funds.is_closed(),
             Kind::UpdateTargeting(rules) => update = Some(rules),
             Kind::Priced(_) => {}
         }
     }
-    Change {
+    FundsChange {
         spend: priced.spend(submission.channel.tracks_earnings),
         closes,
         new_earners,

@@ -16,12 +16,12 @@ use crate::model::spec::Role;
 use crate::model::spend::Spend;
 use crate::model::time::UnixMs;
 use crate::pricing::PricingRules;
-use crate::store::{self, ChannelState, StoredChannel};
+use crate::store::{ChannelState, StoredChannel, StoredSpend};
 
 /// A channel's money and pricing rules.
 ///
 /// Spend and closes count from the moment that they are queued, and are undone if the commit fails.
-pub struct Account {
+pub struct ChannelFunds {
     /// The channel's earners, or `None` if the channel has no cap on them or is over. Earners that a request added
     /// stay counted even if its commit fails.
     pub earners: Option<Earners>,
@@ -39,11 +39,11 @@ pub struct Account {
     rules_committed: Instant,
 }
 
-/// A counter that changes whenever an account's spend does, so that a stale quote can be detected.
+/// A counter that changes whenever a channel's spend does, so that a stale quote can be detected.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct SpendVersion(u64);
 
-/// A copy of the account fields that a request needs, so that it does not have to hold the lock.
+/// A copy of the parts of a channel's funds that a request needs, so that it does not have to hold the lock.
 pub struct Snapshot {
     /// Whether both validators have reported the channel exhausted.
     pub reported_exhausted: bool,
@@ -51,8 +51,8 @@ pub struct Snapshot {
     pub targeting: Arc<Targeting>,
 }
 
-/// The changes that one request makes to an account.
-pub struct Change {
+/// The changes that one request makes to a channel's funds.
+pub struct FundsChange {
     pub spend: Spend,
     pub closes: bool,
     pub new_earners: Vec<EarnerKey>,
@@ -95,7 +95,7 @@ impl Targeting {
     }
 }
 
-impl Account {
+impl ChannelFunds {
     pub fn new(stored: &StoredChannel, max_earners: usize) -> Self {
         let channel = &stored.channel;
         let targeting = match stored.updated_rules.clone().and_then(Targeting::stored) {
@@ -108,11 +108,11 @@ impl Account {
                 .then(|| Earners::new(channel, max_earners)),
             deposit: channel.deposit.clone(),
             spend: Spend {
-                total: stored.account.spent.clone(),
+                total: stored.spend.spent.clone(),
                 ..Spend::default()
             },
             spend_version: SpendVersion(0),
-            closed: stored.account.closed,
+            closed: stored.spend.closed,
             closes_in_flight: 0,
             reported_exhausted: [0, 1]
                 .map(|role| stored.exhausted[role] || channel.exhausted[role]),
@@ -177,14 +177,14 @@ impl Account {
     }
 
     /// Applies the change of a request that is being queued. Either `commit` or `roll_back` must follow.
-    pub fn begin(&mut self, change: &Change) {
+    pub fn begin(&mut self, change: &FundsChange) {
         self.spend_mut().add(&change.spend);
         self.closes_in_flight += usize::from(change.closes);
         self.add_earners(&change.new_earners);
     }
 
     /// Makes a change final, once its request is on disk.
-    pub fn commit(&mut self, change: Change) {
+    pub fn commit(&mut self, change: FundsChange) {
         self.end(&change);
         self.closed |= change.closes;
         if let Some(targeting) = change.targeting {
@@ -194,14 +194,14 @@ impl Account {
     }
 
     /// Undoes the spend and the pending close of a request that is not known to be on disk.
-    pub fn roll_back(&mut self, change: &Change) {
+    pub fn roll_back(&mut self, change: &FundsChange) {
         self.end(change);
         self.spend_mut().subtract(&change.spend);
     }
 
     /// Merges in the spend from the store. The stored spend lacks only what this process has yet to journal, so the
     /// larger of the two is the more accurate. After a `CLOSE`, the stored spend is final.
-    pub fn follow_spend(&mut self, stored: &store::Account) {
+    pub fn merge_stored_spend(&mut self, stored: &StoredSpend) {
         if stored.closed || stored.spent > self.spend.total {
             self.spend_mut().total = stored.spent.clone();
         }
@@ -209,15 +209,15 @@ impl Account {
     }
 
     /// Merges in the stored spend, and the validators' stored reports that the channel is exhausted.
-    pub fn follow(&mut self, stored: &ChannelState) {
-        self.follow_spend(&stored.account);
+    pub fn merge_stored(&mut self, stored: &ChannelState) {
+        self.merge_stored_spend(&stored.spend);
         for role in Role::BOTH {
             self.reported_exhausted[role as usize] |= stored.exhausted[role as usize];
         }
     }
 
     /// Raises the total spend and each publisher's earnings to the stored values, where those are larger.
-    pub fn follow_earnings(&mut self, stored: Spend) {
+    pub fn merge_stored_earnings(&mut self, stored: Spend) {
         self.spend_mut().raise_to(stored);
     }
 
@@ -240,14 +240,14 @@ impl Account {
     }
 
     /// Adopts the rules that the store had at `as_of`, unless this process has committed an update since then.
-    pub fn follow_rules(&mut self, stored: Targeting, revision: i64, as_of: Instant) {
+    pub fn merge_stored_rules(&mut self, stored: Targeting, revision: i64, as_of: Instant) {
         if self.rules_committed < as_of {
             self.targeting = Arc::new(stored);
             self.rules_revision = revision;
         }
     }
 
-    fn end(&mut self, change: &Change) {
+    fn end(&mut self, change: &FundsChange) {
         debug_assert!(
             self.closes_in_flight >= usize::from(change.closes),
             "a change ended without having begun"
