@@ -72,7 +72,7 @@ impl Budget {
 /// Adds the spend that was lost in a restore from backup to a channel's stored spend, so that this validator
 /// caps payouts at the same point as the other. Repeating the call changes nothing. Returns the updated
 /// spend, or `None` if the channel has none stored.
-pub fn catch_up(
+pub fn restore_lost_spend(
     tx: &mut Tx<'_>,
     channel: &Channel,
     books: &CaughtUp,

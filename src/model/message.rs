@@ -148,7 +148,7 @@ pub struct Message {
 
 /// A message as it is stored.
 #[derive(Debug)]
-pub struct Received {
+pub struct StoredMessage {
     pub sender: Role,
     pub at: UnixMs,
     pub state_root: String,

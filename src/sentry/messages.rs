@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
+use super::balance::BalanceMessages;
 use super::channels::LiveChannel;
 use super::error::SentryError;
-use super::standing::Evidence;
 use crate::auth::Denied;
 use crate::ledger::approved::ApprovedStates;
 use crate::ledger::{Ledger, LedgerError};
 use crate::model::identity::Identity;
 use crate::model::mark::Marks;
-use crate::model::message::{MESSAGES_PER_PAGE, Message, MessageKind, NO_STATE, Received};
+use crate::model::message::{MESSAGES_PER_PAGE, Message, MessageKind, NO_STATE, StoredMessage};
 use crate::model::reply::{ApprovedPair, Envelope, LastApproved};
 use crate::model::spec::Role;
 use crate::model::time::{IsoTime, UnixMs};
@@ -23,7 +23,7 @@ const HEARTBEATS_PER_VALIDATOR: usize = 2;
 const BACKLOG_PER_POST: usize = 200;
 
 /// Stores and reads the messages that a channel's validators send each other.
-pub struct Messages {
+pub struct MessageStore {
     pub ledger: Arc<Ledger>,
 
     pub retention: Retention,
@@ -38,7 +38,7 @@ pub struct Retention {
     pub bytes: usize,
 }
 
-impl Messages {
+impl MessageStore {
     /// Stores a validator's messages. Fails if the caller is not one of the channel's validators, or if `follows` is
     /// given and is not the state root of the caller's latest message of the first message's type.
     pub async fn post(
@@ -104,7 +104,7 @@ impl Messages {
         &self,
         channel: Arc<LiveChannel>,
         age: usize,
-    ) -> Result<Option<(Received, Option<Received>)>, LedgerError> {
+    ) -> Result<Option<(StoredMessage, Option<StoredMessage>)>, LedgerError> {
         let approved = Arc::clone(&self.approved);
         self.ledger
             .scan(move |tx| approval(tx, &channel, &approved, age))
@@ -112,7 +112,10 @@ impl Messages {
     }
 
     /// Returns the messages from which a channel's signed balances and health are worked out.
-    pub async fn evidence(&self, channel: Arc<LiveChannel>) -> Result<Evidence, LedgerError> {
+    pub async fn balance_messages(
+        &self,
+        channel: Arc<LiveChannel>,
+    ) -> Result<BalanceMessages, LedgerError> {
         let approved = Arc::clone(&self.approved);
         let read = move |tx: &mut Tx<'_>| {
             let mut books = |sender| {
@@ -120,7 +123,7 @@ impl Messages {
             };
             let books = [books(Role::Leader)?, books(Role::Follower)?];
             let answers = [MessageKind::ApproveState, MessageKind::RejectState];
-            Ok(Evidence {
+            Ok(BalanceMessages {
                 answer: latest(tx, &channel, &[Role::Follower], &answers, 1)?.pop(),
                 approval: approval(tx, &channel, &approved, 0)?,
                 books,
@@ -302,7 +305,7 @@ fn approval(
     channel: &LiveChannel,
     approved: &ApprovedStates,
     age: usize,
-) -> Stored<Option<(Received, Option<Received>)>> {
+) -> Stored<Option<(StoredMessage, Option<StoredMessage>)>> {
     let places = tx.latest_places(
         channel.no,
         &[Role::Follower],
@@ -322,7 +325,7 @@ fn approval(
     Ok(Some((approval, state)))
 }
 
-fn envelope(channel: &LiveChannel, message: Received) -> Envelope {
+fn envelope(channel: &LiveChannel, message: StoredMessage) -> Envelope {
     Envelope {
         from: channel.terms.spec.validator(message.sender).id.text.clone(),
         received: IsoTime(message.at),

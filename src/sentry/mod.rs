@@ -3,6 +3,7 @@
 //! `ingest` is the path that an event takes, `routes` lists every route, and `parts` shows which part uses which.
 
 mod analytics;
+mod balance;
 mod channels;
 mod cluster;
 mod dashboard;
@@ -22,7 +23,6 @@ mod policy;
 mod public_limits;
 mod retirement;
 mod routes;
-mod standing;
 mod submission;
 mod summary;
 mod tasks;

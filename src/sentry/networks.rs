@@ -33,12 +33,12 @@ pub struct NetworkStore {
     pub clock: Clock,
     /// The lists that are loaded. The lock is held from before the store is read until the result is applied, so that
     /// an older read cannot overwrite a newer one.
-    pub loaded: Arc<tokio::sync::Mutex<Loaded>>,
+    pub loaded: Arc<tokio::sync::Mutex<LoadedLists>>,
 }
 
 /// The digest of each list that is in force, and its share of the memory for filters.
 #[derive(Default)]
-pub struct Loaded(HashMap<NetworkName, (String, Share)>);
+pub struct LoadedLists(HashMap<NetworkName, (String, Share)>);
 
 impl NetworkStore {
     pub async fn list(&self) -> Result<Vec<NetworkSummary>, LedgerError> {
@@ -125,7 +125,7 @@ impl NetworkStore {
 
     /// Does the work of [`Self::refresh`] within a transaction. A list that cannot be read is set aside, and matches no
     /// address unless an earlier version of it is already loaded.
-    pub fn load(&self, tx: &mut Tx<'_>, Loaded(loaded): &mut Loaded) -> Stored<()> {
+    pub fn load(&self, tx: &mut Tx<'_>, LoadedLists(loaded): &mut LoadedLists) -> Stored<()> {
         let stored = tx.networks()?;
         for (gone, _) in loaded.extract_if(|name, _| stored.iter().all(|one| one.name != *name)) {
             self.in_force.remove(&gone);

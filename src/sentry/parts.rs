@@ -14,7 +14,7 @@ use super::filters::FilterStore;
 use super::ingest::Ingest;
 use super::intake::Intake;
 use super::log::LogReader;
-use super::messages::{Messages, Retention};
+use super::messages::{MessageStore, Retention};
 use super::networks::NetworkStore;
 use super::outcomes::Outcomes;
 use super::policy::Policy;
@@ -56,7 +56,7 @@ pub struct Parts {
     pub filters: FilterStore,
     pub networks: Arc<NetworkStore>,
     pub log: LogReader,
-    pub messages: Messages,
+    pub messages: MessageStore,
     pub analytics: Analytics,
     pub summaries: Summaries,
     pub public_limits: PublicLimits,
@@ -201,7 +201,7 @@ impl Parts {
                 ledger: Arc::clone(&ledger),
                 admins: admins.clone(),
             },
-            messages: Messages {
+            messages: MessageStore {
                 ledger: Arc::clone(&ledger),
                 approved: Arc::default(),
                 retention: Retention {

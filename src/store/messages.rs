@@ -5,7 +5,7 @@ use serde_json::value::RawValue;
 use super::channels::ChannelNo;
 use super::error::{StoreError, Stored};
 use super::sql::{Row, Tx, Value, params};
-use crate::model::message::{MAX_MESSAGES_BYTES, Message, MessageKind, Received};
+use crate::model::message::{MAX_MESSAGES_BYTES, Message, MessageKind, StoredMessage};
 use crate::model::spec::Role;
 use crate::model::time::UnixMs;
 
@@ -100,7 +100,7 @@ impl Tx<'_> {
         senders: &[Role],
         kinds: &[MessageKind],
         limit: usize,
-    ) -> Stored<Vec<Received>> {
+    ) -> Stored<Vec<StoredMessage>> {
         let places = self.latest_places(channel, senders, kinds, limit)?;
         let mut page = Vec::new();
         let mut bytes = 0;
@@ -168,13 +168,13 @@ impl Tx<'_> {
         })
     }
 
-    pub fn message(&mut self, place: MessagePlace) -> Stored<Option<Received>> {
+    pub fn message(&mut self, place: MessagePlace) -> Stored<Option<StoredMessage>> {
         self.one(
             "SELECT sender, received, state_root, body FROM messages WHERE id = ?1",
             params![place.id],
             |row| {
                 let json = RawValue::from_string(row.text(3)?.to_owned());
-                Ok(Received {
+                Ok(StoredMessage {
                     sender: if row.flag(0)? {
                         Role::Follower
                     } else {

@@ -46,7 +46,7 @@ pub const CHANNELS_PER_PAGE: usize = 512;
 /// The in-memory registry of all channels, which also registers new ones.
 pub struct Channels {
     live: DashMap<ChannelId, Arc<LiveChannel>, foldhash::fast::RandomState>,
-    loaded: tokio::sync::Mutex<Loaded>,
+    loaded: tokio::sync::Mutex<LoadProgress>,
     settings: ChannelSettings,
     requirements: Requirements,
     ledger: Arc<Ledger>,
@@ -57,7 +57,7 @@ pub struct Channels {
 }
 
 /// How far the store's list of channels has been read.
-struct Loaded {
+struct LoadProgress {
     through: Cursor,
     /// Every channel that was registered before this instant is in memory.
     as_of: Instant,
@@ -84,7 +84,7 @@ impl Channels {
             tombstone: TombstoneNo::default(),
             earners: EarnersNo::default(),
         };
-        let loaded = Loaded {
+        let loaded = LoadProgress {
             through: start,
             as_of: Instant::now(),
         };
@@ -214,14 +214,14 @@ impl Channels {
 
     /// Raises a channel's spend to the worker's figure, so that payouts lost by restoring a backup still count against
     /// the deposit.
-    pub async fn catch_up(
+    pub async fn restore_lost_spend(
         &self,
         channel: Arc<LiveChannel>,
         books: CaughtUp,
     ) -> Result<(), SentryError> {
         self.ledger.catch_up().await?;
         let live = Arc::clone(&channel);
-        let raise = move |tx: &mut Tx<'_>| budget::catch_up(tx, &live.terms, &books);
+        let raise = move |tx: &mut Tx<'_>| budget::restore_lost_spend(tx, &live.terms, &books);
         let spend = self.ledger.write(raise).await?;
         channel
             .lock()
@@ -244,7 +244,7 @@ impl Channels {
             .ledger
             .look_up(move |tx| channels.follow(tx, after))
             .await?;
-        *loaded = Loaded { through, as_of };
+        *loaded = LoadProgress { through, as_of };
         Ok(())
     }
 

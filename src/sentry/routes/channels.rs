@@ -43,7 +43,7 @@ pub async fn catch_up(State(sentry): WithParts, call: Call) -> Answer<Json<Succe
     }
     let body = call.body(SMALL_BODY_BYTES).await?;
     let books = serde_json::from_slice(&body).map_err(ShapeError::not_json)?;
-    sentry.channels.catch_up(channel, books).await?;
+    sentry.channels.restore_lost_spend(channel, books).await?;
     Ok(Json::success())
 }
 

@@ -16,8 +16,8 @@ use crate::http::error::ApiError;
 use crate::http::{Answer, Call, Doc, Json, Reply, reply};
 use crate::model::identity::Identity;
 use crate::model::reply::{ChannelBalance, Details, Earnings, Overview};
+use crate::sentry::balance::channel_balance;
 use crate::sentry::dashboard::{self, REPORTER};
-use crate::sentry::standing::channel_balance;
 
 /// The values of the `by` parameter of the earnings route. The first is the default.
 const GROUPINGS: [(&str, Grouping); 9] = [
@@ -84,7 +84,10 @@ pub async fn standing(State(sentry): WithParts, call: Call) -> Answer<Json<Chann
         Some(publisher) => sentry.analytics.earned_on(&channel, publisher).await?,
         None => channel.lock().spent(),
     };
-    let evidence = sentry.messages.evidence(Arc::clone(&channel)).await?;
+    let evidence = sentry
+        .messages
+        .balance_messages(Arc::clone(&channel))
+        .await?;
     let now = call.now();
     call.gathered_json(move || channel_balance(&channel.terms, &evidence, only, earned, now))
         .await

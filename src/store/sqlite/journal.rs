@@ -24,7 +24,7 @@ pub struct JournalFile {
 }
 
 /// The last id and the total size of the journal rows that a fold has read but not yet committed.
-pub struct Taken {
+pub struct PendingFold {
     pub through: i64,
     bytes: u64,
 }
@@ -84,10 +84,10 @@ impl JournalFile {
         &self,
         folded_through: i64,
         max_bytes: usize,
-    ) -> Stored<(Vec<Vec<u8>>, Taken)> {
+    ) -> Stored<(Vec<Vec<u8>>, PendingFold)> {
         let last_id = self.last_id.load(SeqCst);
         let mut found = Vec::new();
-        let mut taken = Taken {
+        let mut pending = PendingFold {
             through: folded_through,
             bytes: 0,
         };
@@ -96,25 +96,25 @@ impl JournalFile {
             "SELECT id, records FROM journal WHERE id > ?1 AND id <= ?2 ORDER BY id",
         )?;
         let mut rows = query.query([folded_through, last_id])?;
-        while taken.bytes < max_bytes as u64
+        while pending.bytes < max_bytes as u64
             && let Some(row) = rows.next()?
         {
             let records: Vec<u8> = row.get(1)?;
-            taken = Taken {
+            pending = PendingFold {
                 through: row.get(0)?,
-                bytes: taken.bytes + records.len() as u64,
+                bytes: pending.bytes + records.len() as u64,
             };
             found.push(records);
         }
-        Ok((found, taken))
+        Ok((found, pending))
     }
 
     /// Marks rows as folded, so that the next append deletes them. Call this only once the ledger has
     /// them durably.
-    pub fn release(&self, taken: &Taken) {
-        debug_assert!(taken.through <= self.last_id.load(SeqCst));
-        self.folded_through.store(taken.through, SeqCst);
-        self.backlog_bytes.fetch_sub(taken.bytes, SeqCst);
+    pub fn release(&self, pending: &PendingFold) {
+        debug_assert!(pending.through <= self.last_id.load(SeqCst));
+        self.folded_through.store(pending.through, SeqCst);
+        self.backlog_bytes.fetch_sub(pending.bytes, SeqCst);
     }
 
     pub fn backlog_bytes(&self) -> u64 {

@@ -5,7 +5,7 @@ use rusqlite::types::{Assign, ValueRef};
 use rusqlite::{Connection, ErrorCode, ToSql, params_from_iter};
 use smallvec::SmallVec;
 
-use super::journal::{JournalFile, Taken};
+use super::journal::{JournalFile, PendingFold};
 use crate::store::backend::Access;
 use crate::store::error::{StoreError, Stored};
 use crate::store::sql::{Row, Session, Tx, Value};
@@ -22,7 +22,7 @@ pub struct Transaction<'a> {
     connection: MutexGuard<'a, Connection>,
     /// The journal, or `None` when another process owns it.
     journal: Option<&'a JournalFile>,
-    taken: Vec<Taken>,
+    pending: Vec<PendingFold>,
 }
 
 impl<'a> Transaction<'a> {
@@ -34,7 +34,7 @@ impl<'a> Transaction<'a> {
         let mut session = Self {
             connection,
             journal,
-            taken: Vec::new(),
+            pending: Vec::new(),
         };
         session.execute(
             if access == Access::Write {
@@ -80,13 +80,13 @@ impl Session for Transaction<'_> {
         let Some(journal) = self.journal else {
             return Ok(Vec::new());
         };
-        let (rows, taken) = journal.read_after(folded_through(&self.connection)?, max_bytes)?;
+        let (rows, pending) = journal.read_after(folded_through(&self.connection)?, max_bytes)?;
         if !rows.is_empty() {
             self.execute(
                 "UPDATE journal_mark SET folded_through = ?1",
-                &[taken.through.into()],
+                &[pending.through.into()],
             )?;
-            self.taken.push(taken);
+            self.pending.push(pending);
         }
         Ok(rows)
     }
@@ -94,8 +94,8 @@ impl Session for Transaction<'_> {
     fn commit(&mut self) -> Stored<()> {
         self.execute("COMMIT", &[])?;
         if let Some(journal) = self.journal {
-            for taken in self.taken.drain(..) {
-                journal.release(&taken);
+            for pending in self.pending.drain(..) {
+                journal.release(&pending);
             }
         }
         Ok(())

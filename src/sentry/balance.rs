@@ -12,7 +12,7 @@ use crate::model::balances::Balances;
 use crate::model::channel::Channel;
 use crate::model::identity::Identity;
 use crate::model::json;
-use crate::model::message::{MessageKind, Received};
+use crate::model::message::{MessageKind, StoredMessage};
 use crate::model::reply::{ChannelBalance, Difference, Envelope, FollowerAnswer};
 use crate::model::time::{IsoTime, UnixMs};
 
@@ -20,20 +20,20 @@ const MAX_DIFFERENCES: usize = 20;
 const MAX_REASON_CHARS: usize = 200;
 
 /// The stored messages from which a [`ChannelBalance`] is worked out. Any of them may be forged or malformed.
-pub struct Evidence {
+pub struct BalanceMessages {
     /// The follower's latest approval, and the state that it is for.
-    pub approval: Option<(Received, Option<Received>)>,
+    pub approval: Option<(StoredMessage, Option<StoredMessage>)>,
     /// The follower's latest approval or rejection.
     pub answer: Option<Envelope>,
     /// The latest `Accounting` of the leader, and of the follower.
     pub books: [Option<Envelope>; 2],
 }
 
-/// Works out the standing of all earners, or of just one if `only` is set. It verifies the signed state, which is
+/// Works out the balance of all earners, or of just one if `only` is set. It verifies the signed state, which is
 /// slow.
 pub fn channel_balance(
     channel: &Channel,
-    evidence: &Evidence,
+    messages: &BalanceMessages,
     only: Option<Identity>,
     earned: Amount,
     now: UnixMs,
@@ -46,7 +46,7 @@ pub fn channel_balance(
     };
     let mut signed = Amount::ZERO;
     let mut is_healthy = None;
-    if let Some((approval, Some(state))) = &evidence.approval
+    if let Some((approval, Some(state))) = &messages.approval
         && let Some(verified) =
             SignedState::verified(channel, state.json.get(), approval.json.get())
     {
@@ -55,7 +55,7 @@ pub fn channel_balance(
             json::parse_trusted(approval.json.get()).unwrap_or_default()["isHealthy"].as_bool();
     }
 
-    let answer = evidence.answer.as_ref().and_then(answer_in);
+    let answer = messages.answer.as_ref().and_then(answer_in);
     if answer
         .as_ref()
         .is_some_and(|answer| answer.reason.is_some())
@@ -63,7 +63,7 @@ pub fn channel_balance(
         is_healthy = Some(false);
     }
 
-    let mut standing = ChannelBalance {
+    let mut balance = ChannelBalance {
         earned,
         claimable: if now <= channel.valid_until {
             signed.clone()
@@ -79,19 +79,19 @@ pub fn channel_balance(
         follower_ahead: None,
         differences: Vec::new(),
     };
-    if let [Some(leader), Some(follower)] = evidence
+    if let [Some(leader), Some(follower)] = messages
         .books
         .each_ref()
         .map(|books| Books::of(books.as_ref()?))
     {
-        standing.health = Some(health(&follower.balances_before_fees, &leader.balances, channel).0);
+        balance.health = Some(health(&follower.balances_before_fees, &leader.balances, channel).0);
         let ahead =
             |one: &Books, other: &Books| shown_sum(&one.balances.excess_over(&other.balances));
-        standing.leader_ahead = Some(ahead(&leader, &follower));
-        standing.follower_ahead = Some(ahead(&follower, &leader));
-        standing.differences = differences(&leader.balances, &follower.balances, is_shown);
+        balance.leader_ahead = Some(ahead(&leader, &follower));
+        balance.follower_ahead = Some(ahead(&follower, &leader));
+        balance.differences = differences(&leader.balances, &follower.balances, is_shown);
     }
-    standing
+    balance
 }
 
 fn answer_in(message: &Envelope) -> Option<FollowerAnswer> {
