@@ -33,10 +33,10 @@ impl Budget {
     }
 
     /// The budget that a channel has left after its stored spend.
-    pub fn left_on(spend: &StoredSpend, deposit: &Amount) -> Self {
+    pub fn left_on(stored: &StoredSpend, deposit: &Amount) -> Self {
         let mut budget = Self::whole(deposit);
-        budget.take(&spend.spent);
-        if spend.closed {
+        budget.take(&stored.spent);
+        if stored.closed {
             budget.close();
         }
         budget
@@ -77,19 +77,19 @@ pub fn restore_lost_spend(
     channel: &Channel,
     books: &CaughtUp,
 ) -> Stored<Option<StoredSpend>> {
-    let Some(mut spend) = tx.stored_spend(channel.id.as_str())? else {
+    let Some(mut stored) = tx.stored_spend(channel.id.as_str())? else {
         return Ok(None);
     };
     let mut spent = books.spent.clone();
-    tx.walk_log(spend.no, books.last_ev_aggr.0, |later| {
+    tx.walk_log(stored.no, books.last_ev_aggr.0, |later| {
         spent += &later.tally()?.spend();
         Ok(true)
     })?;
-    spent += &tx.open_tally(spend.no)?.spend();
-    spend.spent = spent.min(channel.deposit.clone()).max(spend.spent);
-    spend.closed |= books.closed;
-    tx.save_spend(&spend)?;
-    Ok(Some(spend))
+    spent += &tx.open_tally(stored.no)?.spend();
+    stored.spent = spent.min(channel.deposit.clone()).max(stored.spent);
+    stored.closed |= books.closed;
+    tx.save_spend(&stored)?;
+    Ok(Some(stored))
 }
 
 /// Sorts one request's payouts in the order in which an AdEx worker would cap them, if the request were
@@ -117,11 +117,11 @@ impl Default for Deposits {
 
 impl Deposits {
     /// Returns the budget that a channel has left after its stored spend, or `None` if the stored channel is damaged.
-    pub fn budget_of(&mut self, tx: &mut Tx<'_>, spend: &StoredSpend) -> Stored<Option<Budget>> {
-        let read = || Stored::Ok(tx.terms(spend.no)?.map(|channel| channel.deposit));
-        let Some(Some(deposit)) = self.0.get_or_insert_with(&spend.no, read)? else {
+    pub fn budget_of(&mut self, tx: &mut Tx<'_>, stored: &StoredSpend) -> Stored<Option<Budget>> {
+        let read = || Stored::Ok(tx.terms(stored.no)?.map(|channel| channel.deposit));
+        let Some(Some(deposit)) = self.0.get_or_insert_with(&stored.no, read)? else {
             return Ok(None);
         };
-        Ok(Some(Budget::left_on(spend, deposit)))
+        Ok(Some(Budget::left_on(stored, deposit)))
     }
 }

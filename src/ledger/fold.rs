@@ -55,7 +55,7 @@ impl FoldMemory {
 }
 
 #[derive(Default)]
-struct Changes<'a> {
+struct FoldChanges<'a> {
     /// The changes to each channel, or `None` for a channel that has no usable stored spend.
     channels: Ordered<&'a str, Option<ChannelChanges<'a>>>,
     /// The encoded records of each channel that has no usable stored spend.
@@ -103,7 +103,7 @@ pub fn fold_step(tx: &mut Tx<'_>, memory: &mut FoldMemory, now: UnixMs) -> Store
             rows.push((blob, row));
         }
     }
-    let mut changes = Changes::default();
+    let mut changes = FoldChanges::default();
     for (blob, row) in &rows {
         let records = tx.or_set_aside(JOURNAL_ROW, blob, row.all())?;
         for record in records.unwrap_or_default() {
@@ -111,7 +111,7 @@ pub fn fold_step(tx: &mut Tx<'_>, memory: &mut FoldMemory, now: UnixMs) -> Store
         }
     }
 
-    let Changes {
+    let FoldChanges {
         mut channels,
         orphans,
         cells,
@@ -152,7 +152,7 @@ pub fn fold_step(tx: &mut Tx<'_>, memory: &mut FoldMemory, now: UnixMs) -> Store
     })
 }
 
-impl<'a> Changes<'a> {
+impl<'a> FoldChanges<'a> {
     fn add(&mut self, tx: &mut Tx<'_>, memory: &mut FoldMemory, record: Record<'a>) -> Stored<()> {
         let FoldMemory { cap, deposits } = memory;
         if let Record::Payouts { channel, .. } = record {

@@ -28,7 +28,7 @@ const PROBE_BYTES: usize = 32 << 10;
 
 /// What became of a request that was queued.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Outcome {
+pub enum CommitOutcome {
     Durable,
     Failed,
     /// The request may or may not have been written, as when the connection is lost during the commit.
@@ -39,7 +39,7 @@ pub enum Outcome {
 }
 
 /// The writer's answer to a request. For a repeat, it holds the answer that the first request got.
-type Answer = Result<Option<Accepted>, LedgerError>;
+type WriteResult = Result<Option<Accepted>, LedgerError>;
 
 /// The queue of requests to be written, and its writer.
 pub struct Journal {
@@ -59,20 +59,20 @@ struct Queue {
 }
 
 struct Waiter {
-    settle: Box<dyn FnOnce(Outcome) + Send>,
+    settle: Box<dyn FnOnce(CommitOutcome) + Send>,
     reservation: Option<(KeyReservation, Arc<Receipt>)>,
-    answer: oneshot::Sender<Answer>,
+    answer: oneshot::Sender<WriteResult>,
 }
 
 /// A reservation for one request in the journal's queue. It holds the queue's lock, so no other request
 /// can be queued until it is filled or dropped.
-pub struct Slot<'a> {
+pub struct QueueSlot<'a> {
     queue: MutexGuard<'a, Queue>,
     wake: &'a Notify,
 }
 
 /// A handle for awaiting the commit of a queued request. Dropping the handle does not cancel the write.
-pub struct Commit(oneshot::Receiver<Answer>);
+pub struct Commit(oneshot::Receiver<WriteResult>);
 
 impl Journal {
     pub fn new(thread: TxPool, metrics: Arc<Metrics>) -> Self {
@@ -90,7 +90,7 @@ impl Journal {
         self.health.is_good()
     }
 
-    pub fn reserve(&self) -> Result<Slot<'_>, LedgerError> {
+    pub fn reserve(&self) -> Result<QueueSlot<'_>, LedgerError> {
         let queue = self.queue.lock();
         if queue.closed {
             return Err(LedgerError::Closed);
@@ -98,7 +98,7 @@ impl Journal {
         if queue.records.len() >= MAX_QUEUE_BYTES {
             return Err(LedgerError::Backlog);
         }
-        Ok(Slot {
+        Ok(QueueSlot {
             queue,
             wake: &self.wake,
         })
@@ -196,11 +196,11 @@ impl Drop for CloseOnDrop<'_> {
 impl Waiter {
     fn succeed(self, index: usize, appended: &mut Appended) {
         if let Some(first_answer) = appended.repeats.remove(&index) {
-            (self.settle)(Outcome::Repeat);
+            (self.settle)(CommitOutcome::Repeat);
             let _ = self.answer.send(first_answer.map(Some).map_err(Into::into));
             return;
         }
-        (self.settle)(Outcome::Durable);
+        (self.settle)(CommitOutcome::Durable);
         if let Some((reservation, receipt)) = self.reservation
             && !appended.receipts_saved
         {
@@ -212,15 +212,15 @@ impl Waiter {
     fn fail(self, error: LedgerError) {
         let outcome = match error {
             LedgerError::Store(StoreError::Uncertain(_))
-            | LedgerError::Pool(PoolError::Panicked(_)) => Outcome::Unknown,
-            _ => Outcome::Failed,
+            | LedgerError::Pool(PoolError::Panicked(_)) => CommitOutcome::Unknown,
+            _ => CommitOutcome::Failed,
         };
         (self.settle)(outcome);
         let _ = self.answer.send(Err(error));
     }
 }
 
-impl Slot<'_> {
+impl QueueSlot<'_> {
     /// Queues one request's encoded records, which include its receipt if it has reserved a key.
     ///
     /// `settle` is called exactly once, in journal order and before the answer, even if the client
@@ -229,7 +229,7 @@ impl Slot<'_> {
         mut self,
         records: &[u8],
         reservation: Option<(KeyReservation, Arc<Receipt>)>,
-        settle: impl FnOnce(Outcome) + Send + 'static,
+        settle: impl FnOnce(CommitOutcome) + Send + 'static,
     ) -> Commit {
         debug_assert!(!self.queue.closed, "the writer may be gone");
         let index = self.queue.waiting.len();
@@ -257,7 +257,7 @@ impl Slot<'_> {
 
 impl Commit {
     /// Waits until the request is on disk.
-    pub async fn durable(self) -> Answer {
+    pub async fn durable(self) -> WriteResult {
         self.0.await.unwrap_or(Err(LedgerError::Closed))
     }
 }

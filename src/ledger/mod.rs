@@ -27,7 +27,7 @@ use tokio::time::{Instant, sleep};
 pub use self::error::LedgerError;
 use self::fold_runner::FoldRunner;
 use self::journal::Journal;
-pub use self::journal::{Commit, Outcome, Slot};
+pub use self::journal::{Commit, CommitOutcome, QueueSlot};
 pub use self::open::open_store;
 use self::receipts::RecentReceipts;
 pub use self::receipts::{KeyReservation, KeyState};
@@ -133,7 +133,7 @@ impl Ledger {
     }
 
     /// Reserves a slot in the journal's queue for one request's encoded [`Record`]s.
-    pub fn reserve(&self) -> Result<Slot<'_>, LedgerError> {
+    pub fn reserve(&self) -> Result<QueueSlot<'_>, LedgerError> {
         self.check_keeps_up()?;
         self.journal.reserve()
     }
@@ -231,18 +231,18 @@ impl Ledger {
     }
 
     /// Runs a transaction that writes.
-    pub async fn write<T: Send + 'static>(&self, work: impl Work<T>) -> Result<T, LedgerError> {
+    pub async fn write<T: Send + 'static>(&self, work: impl TxWork<T>) -> Result<T, LedgerError> {
         transact(&self.writer, work).await
     }
 
     /// Runs a short read transaction, such as an index lookup.
-    pub async fn look_up<T: Send + 'static>(&self, work: impl Work<T>) -> Result<T, LedgerError> {
+    pub async fn look_up<T: Send + 'static>(&self, work: impl TxWork<T>) -> Result<T, LedgerError> {
         transact(&self.lookups, work).await
     }
 
     /// Runs a read transaction that may be slow. Scans have their own threads, so that they never delay
     /// a validator's reads.
-    pub async fn scan<T: Send + 'static>(&self, work: impl Work<T>) -> Result<T, LedgerError> {
+    pub async fn scan<T: Send + 'static>(&self, work: impl TxWork<T>) -> Result<T, LedgerError> {
         transact(&self.scans, work).await
     }
 
@@ -250,7 +250,7 @@ impl Ledger {
     /// the store cannot be written, the scan sees only what was already folded.
     pub async fn scan_current<T: Send + 'static>(
         &self,
-        work: impl Work<T>,
+        work: impl TxWork<T>,
     ) -> Result<T, LedgerError> {
         match self.catch_up().await {
             Ok(()) | Err(LedgerError::Store(_)) => self.scan(work).await,
@@ -259,7 +259,10 @@ impl Ledger {
     }
 }
 
-async fn transact<T: Send + 'static>(pool: &TxPool, work: impl Work<T>) -> Result<T, LedgerError> {
+async fn transact<T: Send + 'static>(
+    pool: &TxPool,
+    work: impl TxWork<T>,
+) -> Result<T, LedgerError> {
     let result = pool.transact(move |tx| Ok(work(tx)?)).await;
     if let Err(LedgerError::Store(error)) = &result {
         tracing::error!(%error, "a transaction failed");
@@ -268,6 +271,6 @@ async fn transact<T: Send + 'static>(pool: &TxPool, work: impl Work<T>) -> Resul
 }
 
 /// The body of a transaction that runs on another thread.
-pub trait Work<T>: FnOnce(&mut Tx<'_>) -> Stored<T> + Send + 'static {}
+pub trait TxWork<T>: FnOnce(&mut Tx<'_>) -> Stored<T> + Send + 'static {}
 
-impl<T, F: FnOnce(&mut Tx<'_>) -> Stored<T> + Send + 'static> Work<T> for F {}
+impl<T, F: FnOnce(&mut Tx<'_>) -> Stored<T> + Send + 'static> TxWork<T> for F {}

@@ -9,7 +9,7 @@ use crate::model::channel::ChannelId;
 use crate::model::message::{MESSAGES_PER_PAGE, MessageKind};
 use crate::model::spec::Role;
 use crate::model::time::UnixMs;
-use crate::store::{Access, ChannelNo, Rows, Store, Stored, Tx};
+use crate::store::{Access, ChannelNo, RowSelection, Store, Stored, Tx};
 
 /// The number of messages kept for each sender and type. No route can return more, so pruning changes
 /// no reply.
@@ -58,7 +58,7 @@ impl Pruner<'_> {
                 // has the same hash.
                 let owner = owner_of_channel(&id);
                 let rollups = (sharers.get(&owner) == Some(&1)).then_some(owner);
-                for rows in Rows::of_channel(no, rollups) {
+                for rows in RowSelection::of_channel(no, rollups) {
                     self.remove(&rows)?;
                 }
                 pruned.channels.push(id);
@@ -103,7 +103,11 @@ impl Pruner<'_> {
         Ok(buried)
     }
 
-    fn superseded(&self, tx: &mut Tx<'_>, no: ChannelNo) -> Stored<Vec<(MessageKind, Rows)>> {
+    fn superseded(
+        &self,
+        tx: &mut Tx<'_>,
+        no: ChannelNo,
+    ) -> Stored<Vec<(MessageKind, RowSelection)>> {
         // The approved state of an unreadable channel cannot be identified, so all its messages are kept.
         let Some(channel) = tx.terms(no)? else {
             return Ok(Vec::new());
@@ -114,7 +118,7 @@ impl Pruner<'_> {
             for kind in MessageKind::ALL {
                 let latest = tx.latest_places(no, &[sender], &[kind], MESSAGES_KEPT)?;
                 if let Some(first_kept) = latest.get(MESSAGES_KEPT - 1) {
-                    let rows = Rows::messages(
+                    let rows = RowSelection::messages(
                         (no, sender, kind),
                         self.messages_before,
                         *first_kept,
@@ -127,7 +131,7 @@ impl Pruner<'_> {
         Ok(all)
     }
 
-    fn remove(&self, rows: &Rows) -> Stored<u64> {
+    fn remove(&self, rows: &RowSelection) -> Stored<u64> {
         let count = self.store.transact(Access::Read, |tx| tx.count(rows))?;
         if self.dry_run {
             return Ok(count);

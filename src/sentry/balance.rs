@@ -82,11 +82,12 @@ pub fn channel_balance(
     if let [Some(leader), Some(follower)] = messages
         .books
         .each_ref()
-        .map(|books| Books::of(books.as_ref()?))
+        .map(|books| AccountingBalances::of(books.as_ref()?))
     {
         balance.health = Some(health(&follower.balances_before_fees, &leader.balances, channel).0);
-        let ahead =
-            |one: &Books, other: &Books| shown_sum(&one.balances.excess_over(&other.balances));
+        let ahead = |one: &AccountingBalances, other: &AccountingBalances| {
+            shown_sum(&one.balances.excess_over(&other.balances))
+        };
         balance.leader_ahead = Some(ahead(&leader, &follower));
         balance.follower_ahead = Some(ahead(&follower, &leader));
         balance.differences = differences(&leader.balances, &follower.balances, is_shown);
@@ -114,12 +115,12 @@ fn answer_in(message: &Envelope) -> Option<FollowerAnswer> {
 /// The fields of an `Accounting` message that are needed here.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-struct Books {
+struct AccountingBalances {
     balances: Balances,
     balances_before_fees: Balances,
 }
 
-impl Books {
+impl AccountingBalances {
     fn of(accounting: &Envelope) -> Option<Self> {
         serde_json::from_str(accounting.msg.get()).ok()
     }

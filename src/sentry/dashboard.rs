@@ -3,7 +3,7 @@
 use crate::campaign::level::LEVELS;
 
 /// An embedded file.
-pub struct Asset {
+pub struct EmbeddedFile {
     pub content_type: &'static str,
     pub text: &'static str,
 }
@@ -11,7 +11,7 @@ pub struct Asset {
 const JAVASCRIPT: &str = "text/javascript; charset=utf-8";
 
 /// `/tollgate.js`, which pages use to report events.
-pub const REPORTER: Asset = Asset {
+pub const REPORTER: EmbeddedFile = EmbeddedFile {
     content_type: JAVASCRIPT,
     text: include_str!("../browser/tollgate.js"),
 };
@@ -57,7 +57,7 @@ const SCRIPTS: &[(&str, &str)] = scripts![
 ];
 
 /// A file under `/ui`.
-pub fn file(name: &str) -> Option<Asset> {
+pub fn file(name: &str) -> Option<EmbeddedFile> {
     let (content_type, text) = match name {
         "index.html" => ("text/html; charset=utf-8", embed!("index.html")),
         "style.css" => ("text/css; charset=utf-8", embed!("style.css")),
@@ -68,5 +68,5 @@ pub fn file(name: &str) -> Option<Asset> {
             SCRIPTS.iter().find(|(known, _)| *known == name)?.1,
         ),
     };
-    Some(Asset { content_type, text })
+    Some(EmbeddedFile { content_type, text })
 }

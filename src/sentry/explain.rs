@@ -8,7 +8,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::channels::LiveChannel;
-use super::history::Plan;
+use super::history::HistoryPlan;
 use super::policy::Policy;
 use super::submission::Submission;
 use crate::admission::Rejection;
@@ -59,7 +59,7 @@ pub struct Explanation {
 /// An unfinished explanation. [`Explainer::finish`] adds the results of the filters that depend on earlier events.
 pub struct Trial {
     explanation: Explanation,
-    plan: Plan,
+    plan: HistoryPlan,
     channel: ChannelNo,
     now: UnixMs,
 }
@@ -93,7 +93,7 @@ impl Explainer {
             (Ok(admitted), Ok(quote)) => {
                 self.policy.history_plan(&submission, admitted, quote, now)
             }
-            _ => Plan::default(),
+            _ => HistoryPlan::default(),
         };
         let refused = |error: ApiError| (error.outcome_name(), Some(error.to_string()));
         let (outcome, message) = match (admitted, &quote) {

@@ -15,7 +15,7 @@ use crate::model::upload::UploadPage;
 use crate::store::Tx;
 
 /// Reads channels' logs, and gives each caller only the part that it may see.
-pub struct LogReader {
+pub struct LogAccess {
     pub ledger: Arc<Ledger>,
     pub admins: Admins,
 }
@@ -28,7 +28,7 @@ pub enum Page {
     OfEarner(Vec<OwnRows>),
 }
 
-impl LogReader {
+impl LogAccess {
     /// Returns a page of a channel's remembered upload requests. It fails rather than omit one that was acknowledged.
     pub async fn uploads(
         &self,

@@ -11,7 +11,7 @@ use super::submission::Submission;
 use crate::analytics::outcomes::OutcomeQuery;
 use crate::analytics::{PERIOD, POOLED, Scope};
 use crate::http::error::ApiError;
-use crate::ledger::{Ledger, LedgerError, Outcome, Record};
+use crate::ledger::{CommitOutcome, Ledger, LedgerError, Record};
 use crate::model::amount::Amount;
 use crate::model::channel::ChannelId;
 use crate::model::event::{Accepted, Event};
@@ -29,24 +29,24 @@ const MAX_WAITING: usize = 50_000;
 
 /// The counts of events that were refused, skipped or tagged.
 pub struct Outcomes {
-    waiting: Mutex<Counts>,
+    waiting: Mutex<OutcomeSums>,
     /// This lock is held for the whole of a flush, so that a report cannot miss counts that are still being written.
     flushing: tokio::sync::Mutex<()>,
     ledger: Arc<Ledger>,
     metrics: Arc<Metrics>,
 }
 
-type Counts = HashMap<Key, Sum, foldhash::fast::RandomState>;
+type OutcomeSums = HashMap<OutcomeKey, Sum, foldhash::fast::RandomState>;
 
 #[derive(PartialEq, Eq, Hash)]
-struct Key {
+struct OutcomeKey {
     channel: ChannelId,
     period: UnixMs,
     outcome: &'static str,
     subject: Subject,
 }
 
-impl Key {
+impl OutcomeKey {
     fn new(channel: &LiveChannel, at: UnixMs, outcome: &'static str, subject: Subject) -> Self {
         Self {
             channel: channel.terms.id.clone(),
@@ -136,7 +136,7 @@ impl Outcomes {
             let paid = price.saturating_sub(cut);
             *cut = cut.saturating_sub(&price);
             for tag in tags.names() {
-                let key = Key::new(
+                let key = OutcomeKey::new(
                     submission.channel,
                     submission.now,
                     tag,
@@ -207,7 +207,7 @@ impl Outcomes {
             Ok(slot) => {
                 let outcomes = Arc::clone(self);
                 slot.fill(&records, None, move |outcome| {
-                    if outcome == Outcome::Failed {
+                    if outcome == CommitOutcome::Failed {
                         outcomes.put_back(counts);
                     }
                 })
@@ -241,7 +241,7 @@ impl Outcomes {
     ) {
         self.metrics.count_events(outcome, count);
         self.add(
-            Key::new(channel, at, outcome, subject),
+            OutcomeKey::new(channel, at, outcome, subject),
             &Sum {
                 count,
                 paid: Amount::ZERO,
@@ -249,13 +249,13 @@ impl Outcomes {
         );
     }
 
-    fn put_back(&self, counts: Counts) {
+    fn put_back(&self, counts: OutcomeSums) {
         for (key, sum) in counts {
             self.add(key, &sum);
         }
     }
 
-    fn add(&self, mut key: Key, sum: &Sum) {
+    fn add(&self, mut key: OutcomeKey, sum: &Sum) {
         let mut waiting = self.waiting.lock();
         if waiting.len() >= MAX_WAITING && !waiting.contains_key(&key) {
             key.subject = Subject {
@@ -267,10 +267,10 @@ impl Outcomes {
     }
 }
 
-fn encode(counts: &Counts) -> Stored<Vec<u8>> {
+fn encode(counts: &OutcomeSums) -> Stored<Vec<u8>> {
     let mut records = Vec::new();
     for (key, Sum { count, paid }) in counts {
-        let Key {
+        let OutcomeKey {
             channel,
             period,
             outcome,

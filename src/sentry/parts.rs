@@ -13,7 +13,7 @@ use super::filter_slot::FilterSlot;
 use super::filters::FilterStore;
 use super::ingest::Ingest;
 use super::intake::Intake;
-use super::log::LogReader;
+use super::log::LogAccess;
 use super::messages::{MessageStore, Retention};
 use super::networks::NetworkStore;
 use super::outcomes::Outcomes;
@@ -55,7 +55,7 @@ pub struct Parts {
     pub explainer: Explainer,
     pub filters: FilterStore,
     pub networks: Arc<NetworkStore>,
-    pub log: LogReader,
+    pub log: LogAccess,
     pub messages: MessageStore,
     pub analytics: Analytics,
     pub summaries: Summaries,
@@ -197,7 +197,7 @@ impl Parts {
                 has_asn_database: frontend.geo.has_asn_database(),
                 has_countries: config.has_countries(),
             },
-            log: LogReader {
+            log: LogAccess {
                 ledger: Arc::clone(&ledger),
                 admins: admins.clone(),
             },

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::channels::LiveChannel;
 use super::filter_slot::FilterSlot;
-use super::history::{Asking, Plan, Planner};
+use super::history::{Asking, HistoryPlan, Planner};
 use super::submission::{Quote, Submission};
 use crate::admission::Rejection;
 use crate::admission::captcha::Captcha;
@@ -164,7 +164,7 @@ impl Policy {
         admitted: &Admitted<'_>,
         quote: &Quote<'_>,
         now: UnixMs,
-    ) -> Plan {
+    ) -> HistoryPlan {
         let planner = Planner {
             submission,
             documents: &admitted.asking_history,

@@ -115,11 +115,11 @@ impl Summaries {
 }
 
 fn phase_of(channel: &LiveChannel, now: UnixMs) -> ChannelPhase {
-    let funds = channel.lock();
-    let snapshot = funds.snapshot();
+    let account = channel.lock();
+    let snapshot = account.snapshot();
     if now > channel.terms.valid_until {
         ChannelPhase::Expired
-    } else if funds.is_closed() {
+    } else if account.is_closed() {
         ChannelPhase::Closed
     } else if !snapshot.has_funds || snapshot.reported_exhausted {
         ChannelPhase::Exhausted

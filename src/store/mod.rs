@@ -40,7 +40,7 @@ pub use self::market::MarketRecord;
 pub use self::messages::MessagePlace;
 pub use self::open::open;
 pub use self::pool::TxPool;
-pub use self::pruning::Rows;
+pub use self::pruning::RowSelection;
 pub use self::rollups::{Grain, OwnerKey, Shard};
 pub use self::sql::Tx;
 pub use self::tallies::MAX_TALLY_ROWS;

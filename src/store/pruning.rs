@@ -13,7 +13,7 @@ use crate::model::time::UnixMs;
 const BATCH: usize = 1_000;
 
 /// A selection of rows in one table, to be counted or deleted.
-pub struct Rows {
+pub struct RowSelection {
     table: &'static str,
     /// A column that identifies each of the selected rows.
     key: &'static str,
@@ -21,7 +21,7 @@ pub struct Rows {
     params: Vec<Value<'static>>,
 }
 
-impl Rows {
+impl RowSelection {
     /// Selects the messages of one sender and kind that were received before `before` and are older
     /// than `first_kept`, except for `spared`.
     pub fn messages(
@@ -94,12 +94,12 @@ impl Tx<'_> {
 
     pub fn count(
         &mut self,
-        Rows {
+        RowSelection {
             table,
             condition,
             params,
             ..
-        }: &Rows,
+        }: &RowSelection,
     ) -> Stored<u64> {
         let count = self.one(
             &format!("SELECT count(*) FROM {table} WHERE {condition}"),
@@ -112,12 +112,12 @@ impl Tx<'_> {
     /// Deletes a batch of the rows, and returns how many that was.
     pub fn delete_some(
         &mut self,
-        Rows {
+        RowSelection {
             table,
             key,
             condition,
             params,
-        }: &Rows,
+        }: &RowSelection,
     ) -> Stored<u64> {
         let some = format!("SELECT {key} FROM {table} WHERE {condition} LIMIT {BATCH}");
         self.execute(

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::report::{Proposal, Report, ReportedState};
+use super::report::{LatestProposal, ReportedState, SentryReport};
 use super::state::ApprovedState;
 use super::status::Status;
 use crate::model::spec::Role;
@@ -14,9 +14,9 @@ const MAX_WAIT_FOR_APPROVAL: Duration = MINUTE;
 
 /// What the sentries answered to one poll. `None` means that there was no usable answer.
 pub struct Replies {
-    pub reports: [Option<Report>; 2],
+    pub reports: [Option<SentryReport>; 2],
     /// The leader's latest proposal. `Some(None)` means that the leader has proposed nothing.
-    pub proposal: Option<Option<Proposal>>,
+    pub proposal: Option<Option<LatestProposal>>,
 }
 
 /// The outcome of one poll. In each pair, the leader's value comes first and the follower's second.
@@ -122,7 +122,7 @@ impl Checker<'_> {
         )
     }
 
-    fn is_overdue(&self, proposal: &Proposal, approved: Option<&ApprovedState>) -> bool {
+    fn is_overdue(&self, proposal: &LatestProposal, approved: Option<&ApprovedState>) -> bool {
         let is_newer = |state: &ApprovedState| {
             state.state_root != proposal.state_root && state.proposed <= Some(proposal.received)
         };

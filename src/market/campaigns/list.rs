@@ -23,7 +23,7 @@ pub struct CampaignQuery {
     pub assets: Vec<Identity>,
     pub creator: Option<Identity>,
     pub earner: Option<Identity>,
-    pub allowance: Option<Allowance>,
+    pub allowance: Option<AllowedCampaigns>,
     pub skip: usize,
     pub limit: usize,
 }
@@ -57,12 +57,12 @@ impl CampaignQuery {
 
 /// The campaigns that one publisher may earn from. Withdrawing from each campaign costs a fee, so earnings that were
 /// spread over too many campaigns would be lost to fees.
-pub enum Allowance {
+pub enum AllowedCampaigns {
     Any,
     Only(HashSet<ChannelId>),
 }
 
-impl Allowance {
+impl AllowedCampaigns {
     /// Allows any campaign until the publisher has earnings in `limit` live campaigns. From then on, it allows only the
     /// `limit` campaigns in which the publisher has earned most.
     pub fn of(publisher: Identity, live: &[Arc<Campaign>], limit: usize) -> Self {

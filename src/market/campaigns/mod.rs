@@ -14,7 +14,7 @@ mod watch;
 
 pub use self::board::Board;
 pub use self::campaign::{Campaign, CampaignView};
-pub use self::list::{Allowance, CampaignQuery, ValidatorView, known_validators};
+pub use self::list::{AllowedCampaigns, CampaignQuery, ValidatorView, known_validators};
 pub use self::state::Balances;
 pub use self::status::Status;
 pub use self::terms::{Creative, OfferedUnit};

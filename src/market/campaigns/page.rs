@@ -11,14 +11,14 @@ use crate::model::reply::ChannelPage;
 use crate::model::shape::ShapeError;
 
 /// The usable channels on one page of a validator's list.
-pub struct Page {
+pub struct ListedPage {
     pub channels: Vec<Terms>,
     /// Whether the page also had channels that cannot be used.
     pub has_unusable: bool,
     pub total_pages: usize,
 }
 
-impl Page {
+impl ListedPage {
     /// Parses a page. If `core` is given, a channel is kept only if its id is the one that this core contract computes
     /// for it.
     pub fn parse(body: &[u8], core: Option<Identity>) -> Result<Self> {

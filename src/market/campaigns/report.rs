@@ -17,7 +17,7 @@ use crate::model::time::{IsoTime, UnixMs};
 const MAX_ROOT_CHARACTERS: usize = 128;
 
 /// One sentry's answer about the last approved state.
-pub struct Report {
+pub struct SentryReport {
     /// The times of the leader's latest heartbeat and of the follower's, in that order.
     pub heartbeats: [Option<UnixMs>; 2],
     pub state: ReportedState,
@@ -32,7 +32,7 @@ pub enum ReportedState {
 }
 
 /// The leader's latest `NewState`.
-pub struct Proposal {
+pub struct LatestProposal {
     pub state_root: String,
     pub received: IsoTime,
 }
@@ -47,7 +47,7 @@ pub struct ReportReader<'a> {
 
 impl ReportReader<'_> {
     /// Returns the report in a reply's body, or `None` if the body is not a usable answer.
-    pub fn read(&self, body: &[u8]) -> Option<Report> {
+    pub fn read(&self, body: &[u8]) -> Option<SentryReport> {
         let answer = read_object(body)?;
         let latest_from = |role: Role| {
             let validator = self.channel.spec.validator(role).id.identity;
@@ -59,7 +59,7 @@ impl ReportReader<'_> {
                 .max()
                 .map(|time| time.0)
         };
-        Some(Report {
+        Some(SentryReport {
             heartbeats: Role::BOTH.map(latest_from),
             state: self.read_state(&answer["lastApproved"]),
         })
@@ -87,13 +87,13 @@ impl ReportReader<'_> {
 
 /// Reads the leader's latest `NewState` from a reply's body. Returns `None` if the body is not a usable answer, and
 /// `Some(None)` if the leader has proposed nothing.
-pub fn read_proposal(body: &[u8]) -> Option<Option<Proposal>> {
+pub fn read_proposal(body: &[u8]) -> Option<Option<LatestProposal>> {
     let answer = read_object(body)?;
     let Some(latest) = answer["validatorMessages"].as_array()?.first() else {
         return Some(None);
     };
     let state_root = latest["msg"]["stateRoot"].as_str()?;
-    Some(Some(Proposal {
+    Some(Some(LatestProposal {
         state_root: state_root.chars().take(MAX_ROOT_CHARACTERS).collect(),
         received: IsoTime::deserialize(&latest["received"]).ok()?,
     }))

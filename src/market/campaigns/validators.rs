@@ -38,14 +38,14 @@ const TIMEOUTS_PER_LARGE_ANSWER: u32 = 6;
 
 /// The clients for validators, whether the settings list them or only a campaign names them.
 pub struct Validators {
-    pub sources: Vec<Arc<Source>>,
+    pub sources: Vec<Arc<ListSource>>,
     unlisted_dialer: Dialer,
     unlisted_servers: Cache<Origin, Arc<BySize<Server>>>,
     timeouts: BySize<Duration>,
 }
 
 /// A validator that is named in the settings, and whose list of channels the market reads.
-pub struct Source {
+pub struct ListSource {
     pub name: String,
     pub health: Health,
     url: HttpUrl,
@@ -57,7 +57,7 @@ pub struct Source {
 /// The size class of a call's answer. Large calls have a queue of their own, where few run at once, so that they
 /// neither fill the memory nor delay small calls.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Size {
+pub enum CallSize {
     Small,
     Large,
 }
@@ -68,17 +68,17 @@ struct BySize<T> {
 }
 
 /// A request to one of a campaign's validators.
-pub struct Question<'a> {
+pub struct ValidatorCall<'a> {
     /// The name of the source that lists the campaign.
     pub listed_by: &'a str,
     /// The validator's URL, from the campaign's spec. Unless it is in the settings, it must lead to a public address.
     pub validator: &'a str,
     pub request: Request,
     /// The expected size of the answer. If the answer is too long for a small call, it is fetched again in a large one.
-    pub expected: Size,
+    pub expected: CallSize,
 }
 
-impl Size {
+impl CallSize {
     /// Returns the size of call that is needed to fetch a state with this many earners.
     pub fn for_earners(earners: usize) -> Self {
         const USUAL_BALANCE_BYTES: usize = 64;
@@ -98,10 +98,10 @@ impl Size {
 }
 
 impl<T> BySize<T> {
-    fn of(&self, size: Size) -> &T {
+    fn of(&self, size: CallSize) -> &T {
         match size {
-            Size::Small => &self.small,
-            Size::Large => &self.large,
+            CallSize::Small => &self.small,
+            CallSize::Large => &self.large,
         }
     }
 }
@@ -126,10 +126,10 @@ impl Validators {
             small: settings.fetch_timeout,
             large: settings.fetch_timeout * TIMEOUTS_PER_LARGE_ANSWER,
         };
-        let mut sources: Vec<Arc<Source>> = Vec::new();
+        let mut sources: Vec<Arc<ListSource>> = Vec::new();
         for url in &settings.validators {
             if sources.iter().all(|source| source.name != url.to_string()) {
-                sources.push(Arc::new(Source {
+                sources.push(Arc::new(ListSource {
                     name: url.to_string(),
                     health: Health::new(format!("the validator {url}")),
                     dialer: Dialer::Trusted(outbound::client(timeouts.large, url)?),
@@ -152,7 +152,7 @@ impl Validators {
         })
     }
 
-    pub fn source(&self, name: &str) -> Option<&Arc<Source>> {
+    pub fn source(&self, name: &str) -> Option<&Arc<ListSource>> {
         self.sources.iter().find(|source| source.name == name)
     }
 
@@ -160,7 +160,7 @@ impl Validators {
     /// until `digest` has finished, which bounds the number of bodies in memory.
     pub async fn get<T, Digested: Future<Output = T>>(
         &self,
-        question: &Question<'_>,
+        question: &ValidatorCall<'_>,
         digest: impl FnOnce(Vec<u8>) -> Digested,
     ) -> Result<T> {
         let url: HttpUrl = question.validator.parse().map_err(anyhow::Error::msg)?;
@@ -179,7 +179,7 @@ impl Validators {
                 (&url, &self.unlisted_dialer, &*unlisted_queues, permits)
             }
         };
-        let call = |size: Size| {
+        let call = |size: CallSize| {
             let fetch = fetch(url, dialer, question.request.clone(), size.max_bytes());
             let permits = shared_permits.map(|permits| permits.of(size));
             queues
@@ -192,15 +192,15 @@ impl Validators {
                 .downcast_ref()
                 .is_some_and(|error: &Error| error.is_reply_too_long)
         };
-        if question.expected == Size::Small && answer.as_ref().is_err_and(is_too_long) {
-            answer = call(Size::Large).await;
+        if question.expected == CallSize::Small && answer.as_ref().is_err_and(is_too_long) {
+            answer = call(CallSize::Large).await;
         }
         let (body, _place) = answer?;
         Ok(digest(body).await)
     }
 }
 
-impl Source {
+impl ListSource {
     pub async fn list_page(&self, number: usize) -> Result<Vec<u8>> {
         let request = Request::for_channel_page(number);
         fetch(&self.url, &self.dialer, request, MAX_PAGE_BYTES).await

@@ -11,10 +11,10 @@ use tokio::time::{Instant, sleep_until};
 use super::board::Board;
 use super::campaign::Campaign;
 use super::check::{Checker, Replies};
-use super::page::Page;
+use super::page::ListedPage;
 use super::report::{ReportReader, read_proposal};
 use super::terms::Terms;
-use super::validators::{Question, Size, Source, Validators, canonical};
+use super::validators::{CallSize, ListSource, ValidatorCall, Validators, canonical};
 use crate::client::Request;
 use crate::market::error::MarketError;
 use crate::market::records::{Record, Records};
@@ -63,7 +63,7 @@ impl Watcher {
     }
 
     /// Polls a validator's list for ever, and starts a task to watch each new campaign in it.
-    async fn watch_list(self: Arc<Self>, source: Arc<Source>) -> Result<(), Panic> {
+    async fn watch_list(self: Arc<Self>, source: Arc<ListSource>) -> Result<(), Panic> {
         let mut watches = JoinSet::new();
         loop {
             let next = Instant::now() + self.poll_interval;
@@ -78,7 +78,11 @@ impl Watcher {
         }
     }
 
-    async fn read_list(self: &Arc<Self>, source: &Source, watches: &mut JoinSet<()>) -> Result<()> {
+    async fn read_list(
+        self: &Arc<Self>,
+        source: &ListSource,
+        watches: &mut JoinSet<()>,
+    ) -> Result<()> {
         let mut held = self
             .board
             .all()
@@ -92,7 +96,7 @@ impl Watcher {
             let core = self.core;
             let page = self
                 .heavy_work
-                .run(move || Page::parse(&body, core))
+                .run(move || ListedPage::parse(&body, core))
                 .await??;
             let seen_before = seen.len();
             for terms in page.channels {
@@ -137,7 +141,7 @@ impl Watcher {
         &self,
         known: Option<&Campaign>,
         terms: Terms,
-        source: &Source,
+        source: &ListSource,
     ) -> Option<Campaign> {
         let terms = Arc::new(terms);
         let name = source.name.clone();
@@ -275,11 +279,11 @@ impl Watcher {
         read: impl FnOnce(&[u8]) -> Option<T> + Send + 'static,
     ) -> Option<T> {
         let channel = &campaign.terms.channel;
-        let question = Question {
+        let question = ValidatorCall {
             listed_by: &campaign.source,
             validator: &channel.spec.validator(role).url,
             request,
-            expected: Size::for_earners(campaign.balances().earners()),
+            expected: CallSize::for_earners(campaign.balances().earners()),
         };
         let digest = |body: Vec<u8>| self.heavy_work.run(move || read(&body));
         match self.validators.get(&question, digest).await {

@@ -10,7 +10,7 @@ use serde::Serialize;
 
 use super::auction::{Auction, Miss};
 use crate::formats::image::Size;
-use crate::market::campaigns::{Allowance, Campaign, Creative, OfferedUnit, Status};
+use crate::market::campaigns::{AllowedCampaigns, Campaign, Creative, OfferedUnit, Status};
 use crate::market::inventory::{Catalog, SlotSite};
 use crate::model::amount::Amount;
 use crate::model::asset::Assets;
@@ -58,7 +58,7 @@ pub struct Selection<'a> {
     pub known_assets: &'a Assets,
     /// The deposit assets that the publisher accepts. An empty list accepts any asset.
     pub assets: &'a [Identity],
-    pub allowance: &'a Allowance,
+    pub allowance: &'a AllowedCampaigns,
 }
 
 impl Selection<'_> {
@@ -175,7 +175,7 @@ pub fn check_open_to(
     campaign: &Campaign,
     publisher: Identity,
     assets: &[Identity],
-    allowance: &Allowance,
+    allowance: &AllowedCampaigns,
 ) -> Result<(), Miss> {
     if campaign.terms.channel.creator.identity == publisher {
         return Err(Miss::OwnCampaign);

@@ -12,9 +12,9 @@ use serde_json::{Value, json};
 pub use self::ads::Ads;
 use self::ads::Selection;
 use self::auction::Auction;
-pub use self::recent::{Asker, Question};
+pub use self::recent::{AdRequest, Asker};
 use self::recent::{Moment, RecentReplies, RequestKey};
-use super::campaigns::{Allowance, Board, Campaign, Creative, Status};
+use super::campaigns::{AllowedCampaigns, Board, Campaign, Creative, Status};
 use super::error::MarketError;
 use super::inventory::{Catalog, Item, Slot, Unit};
 use crate::config::MarketSettings;
@@ -64,7 +64,7 @@ impl Demand {
     /// `hold`, which counts its bytes for as long as they are in memory.
     pub async fn offers<E: From<MarketError> + From<Panic>>(
         self: &Arc<Self>,
-        question: Question,
+        question: AdRequest,
         visitor: Visitor<'_>,
         party: Party,
         now: UnixMs,
@@ -99,8 +99,8 @@ impl Demand {
     }
 
     /// Returns the campaigns that this publisher may earn from now.
-    pub fn allowance_of(&self, publisher: Identity, now: UnixMs) -> Allowance {
-        Allowance::of(
+    pub fn allowance_of(&self, publisher: Identity, now: UnixMs) -> AllowedCampaigns {
+        AllowedCampaigns::of(
             publisher,
             &self.board.live(now),
             self.max_campaigns_per_publisher,
@@ -115,7 +115,7 @@ impl Demand {
     fn write(
         &self,
         slot: &Item<Slot>,
-        question: &Question,
+        question: &AdRequest,
         visitor: &Visitor<'_>,
         now: UnixMs,
     ) -> String {
@@ -132,7 +132,8 @@ impl Demand {
             targets_sites: question.asker != Asker::AdView,
         };
         let live = self.board.live(now);
-        let allowance = Allowance::of(slot.owner.identity, &live, self.max_campaigns_per_publisher);
+        let allowance =
+            AllowedCampaigns::of(slot.owner.identity, &live, self.max_campaigns_per_publisher);
         let Asker::Tag(host) = &question.asker else {
             return self.write_for_ad_view(&auction, &live, &question.assets, &allowance);
         };
@@ -161,7 +162,7 @@ impl Demand {
         auction: &Auction<'_>,
         live: &[Arc<Campaign>],
         assets: &[Identity],
-        allowance: &Allowance,
+        allowance: &AllowedCampaigns,
     ) -> String {
         let Auction { slot, site, .. } = *auction;
         let mut offers = Vec::new();

@@ -20,7 +20,7 @@ const MAX_KEPT_BYTES_EACH: usize = 8 << 20;
 
 /// What a request for ads asks for.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Question {
+pub struct AdRequest {
     pub slot: String,
     /// The deposit assets that the publisher accepts. An empty list accepts any asset.
     pub assets: Vec<Identity>,
@@ -38,7 +38,7 @@ pub enum Asker {
 /// The parts of a request that its reply depends on.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct RequestKey {
-    pub question: Question,
+    pub question: AdRequest,
     pub country: String,
     pub os: Option<String>,
     pub browser: Option<String>,
@@ -111,7 +111,7 @@ mod tests {
         let recent = RecentReplies::default();
         let [greedy, other] = [1, 2].map(|number| Party::Member(numbered(number)));
         let key = |slot: &str| RequestKey {
-            question: Question {
+            question: AdRequest {
                 slot: slot.to_owned(),
                 assets: Vec::new(),
                 asker: Asker::AdView,

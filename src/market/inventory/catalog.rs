@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use parking_lot::RwLock;
 
-use super::item::{Item, Kind};
+use super::item::{Item, ItemKind};
 use super::kinds::{Slot, Unit};
 use super::media::{Image, ImageFile, Images};
 use super::removal::Removal;
@@ -50,7 +50,7 @@ pub struct Index<K> {
 }
 
 /// A kind of item that the catalog has an index of.
-pub trait Indexed: Kind {
+pub trait Indexed: ItemKind {
     fn index(contents: &Contents) -> &Index<Self>;
 }
 
@@ -278,7 +278,7 @@ impl<K> Default for Index<K> {
     }
 }
 
-impl<K: Kind> Index<K> {
+impl<K: ItemKind> Index<K> {
     fn remove(&mut self, id: &str) {
         let Some(item) = self.by_id.remove(id) else {
             return;

@@ -12,7 +12,7 @@ const MAX_DESCRIPTION_CHARS: usize = 1_000;
 /// The fields of a unit or a slot that its owner may change.
 #[derive(Clone, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
-pub struct Details {
+pub struct ItemDetails {
     title: String,
     description: String,
     archived: bool,
@@ -21,7 +21,7 @@ pub struct Details {
     pub modified: Option<UnixMs>,
 }
 
-impl Details {
+impl ItemDetails {
     /// Updates the fields that `body` has. An absent field stays as it is, and `null` clears a field.
     pub fn change(&mut self, body: &Field<'_>) -> Shaped<()> {
         for (name, field) in body.entries()? {

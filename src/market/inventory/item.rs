@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::details::Details;
+use super::details::ItemDetails;
 use crate::auth::Denied;
 use crate::formats::cid::cid_of;
 use crate::formats::image::ImageInfo;
@@ -17,7 +17,7 @@ use crate::model::shape::{Field, ShapeError, Shaped};
 use crate::model::time::UnixMs;
 
 /// The fields of a unit or a slot that never change. They are hashed in the order in which they are declared.
-pub trait Kind: Clone + Serialize + DeserializeOwned + Send + Sync + 'static {
+pub trait ItemKind: Clone + Serialize + DeserializeOwned + Send + Sync + 'static {
     const NAME: &'static str;
     /// The JSON names of the fixed fields.
     const FIXED: &'static [&'static str];
@@ -45,7 +45,7 @@ pub struct Item<K> {
     pub fixed: K,
     pub owner: Spelled,
     pub created: UnixMs,
-    pub details: Details,
+    pub details: ItemDetails,
 }
 
 /// A unit or a slot, as it is served: one flat object.
@@ -56,7 +56,7 @@ pub struct ItemView<K> {
     #[serde(flatten)]
     hashed: Hashed<K>,
     #[serde(flatten)]
-    details: Details,
+    details: ItemDetails,
 }
 
 /// The fields that an item's id is the hash of.
@@ -68,11 +68,11 @@ struct Hashed<K> {
     created: UnixMs,
 }
 
-impl<K: Kind> Record for Item<K> {
+impl<K: ItemKind> Record for Item<K> {
     const KIND: &'static str = K::NAME;
 }
 
-impl<K: Kind> Item<K> {
+impl<K: ItemKind> Item<K> {
     /// Parses a new item from a request's body. Fails if the body names an owner other than the caller, `uid`.
     pub(super) fn parse(body: &Field<'_>, uid: Identity, now: UnixMs) -> Result<Self, MarketError> {
         body.only_keys(&[K::FIXED, &["owner", "created"], K::CHANGEABLE].concat())?;
@@ -88,7 +88,7 @@ impl<K: Kind> Item<K> {
                 .get("created")
                 .optional(Field::whole)?
                 .map_or(now, UnixMs),
-            details: Details::default(),
+            details: ItemDetails::default(),
         };
         item.check_owner(uid)?;
         item.details.change(body)?;

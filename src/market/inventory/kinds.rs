@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
-use super::item::Kind;
+use super::item::ItemKind;
 use crate::formats::image::{ImageInfo, Size};
 use crate::market::html::is_safe_url;
 use crate::market::sites::{Category, SiteAddress};
@@ -42,7 +42,7 @@ pub struct Slot {
     pub rules: Box<RawValue>,
 }
 
-impl Kind for Unit {
+impl ItemKind for Unit {
     const NAME: &'static str = "unit";
     const FIXED: &'static [&'static str] =
         &["type", "mediaUrl", "mediaMime", "targetUrl", "categories"];
@@ -84,7 +84,7 @@ impl Kind for Unit {
     }
 }
 
-impl Kind for Slot {
+impl ItemKind for Slot {
     const NAME: &'static str = "slot";
     const FIXED: &'static [&'static str] = &["type", "website", "rules"];
     const CHANGEABLE: &'static [&'static str] =

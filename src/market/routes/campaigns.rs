@@ -16,7 +16,7 @@ use crate::http::{Answer, Call, Doc, Json, Query};
 use crate::market::campaigns::{
     Balances, CampaignQuery, CampaignView, Status, ValidatorView, known_validators,
 };
-use crate::market::demand::{Ads, Asker, Question};
+use crate::market::demand::{AdRequest, Ads, Asker};
 use crate::market::parts::Parts;
 use crate::model::visitor::MAX_HOST_BYTES;
 
@@ -56,7 +56,7 @@ pub async fn ads(State(market): State<Arc<Parts>>, call: Call) -> Answer<Json<Ad
 }
 
 async fn offers<T>(market: &Parts, call: &Call, asker: Asker) -> Answer<Json<T>> {
-    let question = Question {
+    let question = AdRequest {
         slot: call.param("id").to_owned(),
         assets: listed(&call.query(), "depositAsset")?,
         asker,

@@ -53,7 +53,7 @@ pub struct Lookups {
 }
 
 /// What each look-up found. An error means that the look-up got no answer, and says nothing about the site.
-pub struct Answers {
+pub struct LookupResults {
     in_host_dns: Result<Vec<Identity>>,
     in_domain_dns: Result<Vec<Identity>>,
     in_file: Result<Vec<Identity>>,
@@ -85,7 +85,7 @@ impl Lookups {
         })
     }
 
-    pub async fn ask(&self, site: &SiteAddress, with_categories: bool) -> Answers {
+    pub async fn ask(&self, site: &SiteAddress, with_categories: bool) -> LookupResults {
         let host = &site.hostname;
         let dns_name = (!host.is_address()).then_some(host.as_str());
         let (in_host_dns, in_domain_dns, in_file, has_incentive_words, categories) = tokio::join!(
@@ -98,7 +98,7 @@ impl Lookups {
             self.in_time("the home page", self.has_incentive_words(site)),
             self.in_time("categories", self.categories(site, with_categories)),
         );
-        Answers {
+        LookupResults {
             in_host_dns,
             in_domain_dns,
             in_file,
@@ -233,7 +233,7 @@ fn named_publishers(text: &str) -> Vec<Identity> {
     named.take(MAX_NAMED_PUBLISHERS).collect()
 }
 
-impl Answers {
+impl LookupResults {
     /// Updates a site's findings. A look-up that failed leaves its last finding in place.
     pub fn record_in(self, findings: &mut Findings, now: UnixMs) {
         let mut failures = Vec::new();

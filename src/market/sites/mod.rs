@@ -37,9 +37,9 @@ pub struct Sites {
 }
 
 /// A change to a site, made in the transaction that stores it.
-trait Change: FnOnce(&mut Site) -> Result<(), MarketError> + Send + 'static {}
+trait SiteChange: FnOnce(&mut Site) -> Result<(), MarketError> + Send + 'static {}
 
-impl<F: FnOnce(&mut Site) -> Result<(), MarketError> + Send + 'static> Change for F {}
+impl<F: FnOnce(&mut Site) -> Result<(), MarketError> + Send + 'static> SiteChange for F {}
 
 impl Sites {
     pub fn new(
@@ -115,7 +115,7 @@ impl Sites {
         &self,
         address: SiteAddress,
         with_categories: bool,
-        then: impl Change,
+        then: impl SiteChange,
     ) -> Result<Site, MarketError> {
         let Ok(permit) = timeout(MAX_WAIT_FOR_CHECK, self.permits.acquire()).await else {
             return Err(MarketError::Busy);
@@ -132,7 +132,11 @@ impl Sites {
         self.change(address, record).await
     }
 
-    async fn change(&self, address: SiteAddress, change: impl Change) -> Result<Site, MarketError> {
+    async fn change(
+        &self,
+        address: SiteAddress,
+        change: impl SiteChange,
+    ) -> Result<Site, MarketError> {
         let key = address.hostname.to_string();
         let update = move |site: Option<Site>| {
             let mut site = site.unwrap_or_else(|| Site::new(address));

@@ -2,9 +2,9 @@
 
 mod plan;
 
-pub use self::plan::{Asking, Plan, Planner};
+pub use self::plan::{Asking, HistoryPlan, Planner};
 
-use self::plan::{Click, Count};
+use self::plan::{Click, FrequencyCount};
 use crate::admission::Rejection;
 use crate::admission::limiter::{Lease, Limiter};
 use crate::model::identity::Identity;
@@ -15,7 +15,7 @@ use crate::store::ChannelNo;
 
 /// The results of the filters that depend on earlier events.
 #[derive(Default)]
-pub struct Findings {
+pub struct HistoryVerdict {
     pub tags: LateTags,
     /// Whether the request must be refused, because a document in `enforce` mode has tagged an event.
     pub refuses: bool,
@@ -23,7 +23,7 @@ pub struct Findings {
     pub impression: Option<(Identity, Window)>,
 }
 
-impl Plan {
+impl HistoryPlan {
     /// Executes the plan: claims an impression for each click, increments the frequency counts, and reserves slots that
     /// remember new impressions. Every change is held by the lease, so a request that is not recorded leaves no trace.
     pub async fn carry_out(
@@ -32,15 +32,15 @@ impl Plan {
         lease: &mut Lease,
         channel: ChannelNo,
         now: UnixMs,
-    ) -> Result<Findings, Rejection> {
-        let mut findings = Findings::default();
+    ) -> Result<HistoryVerdict, Rejection> {
+        let mut findings = HistoryVerdict::default();
         // These clicks will claim impressions of this same request, once those have their slots.
         let mut waiting = Vec::new();
         for click in &self.clicks {
             let can_wait = self.has_spare_impression(click, &waiting);
             let mut candidates = click.candidates(limiter, channel, now).await?;
             if can_wait {
-                candidates.retain(|impression| click.unmet_demands(*impression) == 0);
+                candidates.retain(|impression| click.unmet_rules(*impression) == 0);
             }
             let claimed = click.claim_first(lease, &candidates).await?;
             if claimed.is_none() && can_wait {
@@ -86,7 +86,7 @@ impl Plan {
         &self,
         lease: &mut Lease,
         mut waiting: Vec<&Click>,
-        findings: &mut Findings,
+        findings: &mut HistoryVerdict,
         now: UnixMs,
     ) -> Result<(), Rejection> {
         for &(publisher, impression) in &self.impressions {
@@ -114,8 +114,8 @@ impl Plan {
         limiter: &Limiter,
         channel: ChannelNo,
         now: UnixMs,
-    ) -> Result<Findings, Rejection> {
-        let mut findings = Findings::default();
+    ) -> Result<HistoryVerdict, Rejection> {
+        let mut findings = HistoryVerdict::default();
         for click in &self.clicks {
             let candidates = click.candidates(limiter, channel, now).await?;
             findings.judge_click(click, candidates.first().copied());
@@ -129,7 +129,7 @@ impl Plan {
 
 impl Click {
     fn is_enforced(&self) -> bool {
-        self.demands.iter().any(|demand| demand.enforced)
+        self.rules.iter().any(|rule| rule.enforced)
     }
 
     /// Returns the impressions that this click could claim, best first. Those that satisfy every document come first.
@@ -150,7 +150,7 @@ impl Click {
             .await?;
         found.sort_by_key(|&impression| {
             (
-                self.unmet_demands(impression),
+                self.unmet_rules(impression),
                 Some(impression) != ticket,
                 impression.expires,
             )
@@ -159,10 +159,10 @@ impl Click {
     }
 
     /// The number of documents for which this impression is too old.
-    fn unmet_demands(&self, impression: Window) -> usize {
-        self.demands
+    fn unmet_rules(&self, impression: Window) -> usize {
+        self.rules
             .iter()
-            .filter(|demand| impression.expires <= demand.expires_after)
+            .filter(|rule| impression.expires <= rule.expires_after)
             .count()
     }
 
@@ -181,17 +181,17 @@ impl Click {
     }
 }
 
-impl Findings {
+impl HistoryVerdict {
     fn judge_click(&mut self, click: &Click, claimed: Option<Window>) {
-        for demand in &click.demands {
-            if claimed.is_none_or(|impression| impression.expires <= demand.expires_after) {
-                *self.tags.entry(click.event).or_default() |= demand.tag;
-                self.refuses |= demand.enforced;
+        for rule in &click.rules {
+            if claimed.is_none_or(|impression| impression.expires <= rule.expires_after) {
+                *self.tags.entry(click.event).or_default() |= rule.tag;
+                self.refuses |= rule.enforced;
             }
         }
     }
 
-    fn judge_count(&mut self, count: &Count, before: u32) {
+    fn judge_count(&mut self, count: &FrequencyCount, before: u32) {
         let excess = count.increment.excess(before) as usize;
         for &event in count.events.iter().rev().take(excess) {
             *self.tags.entry(event).or_default() |= count.tag;

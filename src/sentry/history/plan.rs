@@ -26,11 +26,11 @@ pub type Asking = (Author, Arc<FilterDocument>);
 
 /// The impressions to remember, the clicks to match and the counts to increment for one request.
 #[derive(Default)]
-pub struct Plan {
+pub struct HistoryPlan {
     /// The impressions to remember, each with its publisher.
     pub impressions: SmallVec<[(Identity, Impression); 1]>,
     pub clicks: Vec<Click>,
-    pub counts: Vec<Count>,
+    pub counts: Vec<FrequencyCount>,
 }
 
 /// A click that needs an impression.
@@ -41,11 +41,11 @@ pub struct Click {
     /// beyond `MAX_PER_REQUEST`, which therefore matches no impression.
     pub trail: Option<Trail>,
     pub ticket: Option<Window>,
-    pub demands: SmallVec<[Demand; 2]>,
+    pub rules: SmallVec<[ClickRule; 2]>,
 }
 
 /// One filter document's requirement that a click has a recent enough impression.
-pub struct Demand {
+pub struct ClickRule {
     pub tag: Tags,
     pub enforced: bool,
     /// An impression satisfies the document only if it expires after this time. Impressions are remembered for the
@@ -55,7 +55,7 @@ pub struct Demand {
 }
 
 /// The events of a request that one `frequency` filter counts.
-pub struct Count {
+pub struct FrequencyCount {
     pub increment: Increment,
     pub tag: Tags,
     /// The indexes of the counted events in the request.
@@ -75,7 +75,7 @@ pub struct Planner<'a> {
 
 impl Planner<'_> {
     /// The plan for the events that are not `skipped`.
-    pub fn plan(&self, skipped: &[Skipped]) -> Plan {
+    pub fn plan(&self, skipped: &[Skipped]) -> HistoryPlan {
         let Submission {
             channel,
             visitor,
@@ -86,7 +86,7 @@ impl Planner<'_> {
             let is_skipped = skipped.binary_search_by_key(index, |one| one.index).is_ok();
             !is_skipped && !channel.skips_filters(visitor.uid, event)
         });
-        let mut plan = Plan::default();
+        let mut plan = HistoryPlan::default();
         let periods = self
             .documents
             .iter()
@@ -113,7 +113,7 @@ impl Planner<'_> {
         plan
     }
 
-    fn add_impression(&self, plan: &mut Plan, event: &Event<'_>, period: Duration) {
+    fn add_impression(&self, plan: &mut HistoryPlan, event: &Event<'_>, period: Duration) {
         if plan.impressions.len() == MAX_PER_REQUEST {
             return;
         }
@@ -128,20 +128,26 @@ impl Planner<'_> {
         plan.impressions.push((publisher, impression));
     }
 
-    fn add_click(&self, plan: &mut Plan, index: usize, event: &Event<'_>, longest: Duration) {
-        let mut demands = SmallVec::new();
+    fn add_click(
+        &self,
+        plan: &mut HistoryPlan,
+        index: usize,
+        event: &Event<'_>,
+        longest: Duration,
+    ) {
+        let mut rules = SmallVec::new();
         for (author, document) in self.documents {
             if let Some(period) = document.click_period
                 && !event.is_special[*author as usize]
             {
-                demands.push(Demand {
+                rules.push(ClickRule {
                     tag: Tags::of(*author, Filter::ClicksNeedImpression),
                     enforced: document.enforces,
                     expires_after: self.now + (longest - period),
                 });
             }
         }
-        if demands.is_empty() {
+        if rules.is_empty() {
             return;
         }
         let publisher = publisher_of(event);
@@ -153,7 +159,7 @@ impl Planner<'_> {
                 .submission
                 .ticket
                 .and_then(|text| self.tickets.read(text, channel, publisher)),
-            demands,
+            rules,
         });
     }
 
@@ -165,7 +171,7 @@ impl Planner<'_> {
         enforced: bool,
         frequency: &Frequency,
         events: Vec<usize>,
-    ) -> Option<Count> {
+    ) -> Option<FrequencyCount> {
         if events.is_empty() {
             return None;
         }
@@ -189,7 +195,7 @@ impl Planner<'_> {
             limit: frequency.count,
             enforced,
         };
-        Some(Count {
+        Some(FrequencyCount {
             increment,
             tag: Tags::of(author, Filter::Frequency),
             events,

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use crate::admission::limiter::{HeldWindows, Settlement};
 use crate::admission::ticket::Ticket;
-use crate::ledger::{Commit, LedgerError, Outcome};
+use crate::ledger::{Commit, CommitOutcome, LedgerError};
 use crate::model::event::Accepted;
 use crate::model::time::UnixMs;
 use crate::sentry::channels::{FundsChange, LiveChannel};
@@ -66,28 +66,28 @@ pub struct InFlight {
 
 impl InFlight {
     /// Keeps or undoes the request's changes, according to the outcome of its commit.
-    pub fn settle(self, outcome: Outcome) {
+    pub fn settle(self, outcome: CommitOutcome) {
         let mut funds = self.channel.lock();
         match outcome {
-            Outcome::Durable => {
+            CommitOutcome::Durable => {
                 funds.commit(self.change);
                 self.windows.keep();
                 self.outcomes
                     .count_paid(self.paid.iter().map(|(_, count)| count).sum());
             }
-            Outcome::Failed => {
+            CommitOutcome::Failed => {
                 funds.roll_back(&self.change);
                 self.windows.give_back();
                 self.outcomes
                     .count_unwritten(&self.channel, self.at, self.paid);
             }
-            Outcome::Repeat => {
+            CommitOutcome::Repeat => {
                 funds.roll_back(&self.change);
                 self.windows.give_back();
             }
             // The request may have been recorded, so its windows stay taken and a retry cannot be paid as well. It may
             // also have been lost, so its impressions remain reservations, which no click can claim.
-            Outcome::Unknown => funds.roll_back(&self.change),
+            CommitOutcome::Unknown => funds.roll_back(&self.change),
         }
     }
 }

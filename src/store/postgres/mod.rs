@@ -46,7 +46,7 @@ pub enum Sharing {
     Alone,
 }
 
-type Slot = Mutex<Option<Connection>>;
+type ConnectionSlot = Mutex<Option<Connection>>;
 
 /// A cluster's database.
 pub struct Postgres {
@@ -55,9 +55,9 @@ pub struct Postgres {
     timeout: Duration,
     sharing: Sharing,
     switchovers: Switchovers,
-    journal: Slot,
-    writer: Slot,
-    readers: [Slot; READERS],
+    journal: ConnectionSlot,
+    writer: ConnectionSlot,
+    readers: [ConnectionSlot; READERS],
     /// The journal bytes that were still unfolded after this process's last fold.
     backlog_bytes: AtomicU64,
 }
@@ -83,8 +83,8 @@ impl Postgres {
             timeout,
             sharing,
             switchovers: Switchovers::default(),
-            journal: Slot::default(),
-            writer: Slot::default(),
+            journal: ConnectionSlot::default(),
+            writer: ConnectionSlot::default(),
             readers: Default::default(),
             backlog_bytes: AtomicU64::new(0),
         };
