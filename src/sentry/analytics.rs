@@ -4,12 +4,12 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::channels::{Channels, LiveChannel};
-use super::error::SentryError;
 use crate::analytics::earnings::EarningsQuery;
 use crate::analytics::reports::{self, Reports};
 use crate::analytics::series::{Series, SeriesQuery};
 use crate::analytics::{ChannelSet, Dimension, Scope};
 use crate::auth::{Admins, Denied};
+use crate::http::error::ApiError;
 use crate::ledger::{Ledger, LedgerError};
 use crate::model::amount::Amount;
 use crate::model::identity::Identity;
@@ -43,10 +43,10 @@ impl Analytics {
         &self,
         audience: Audience<'_>,
         uid: Option<Identity>,
-    ) -> Result<Scope, SentryError> {
+    ) -> Result<Scope, ApiError> {
         self.channels.refresh().await?;
         let caller = uid.ok_or(Denied::TokenRequired);
-        let channel = |id| self.channels.get(id).ok_or(SentryError::NoChannel);
+        let channel = |id| self.channels.get(id).ok_or(ApiError::NoChannel);
         match audience {
             Audience::Public => Ok(Scope::Public),
             Audience::CreatorOf(id) => {

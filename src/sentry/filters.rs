@@ -5,21 +5,17 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 
-use super::error::SentryError;
+use super::filter_slot::{FilterSlot, prepared};
 use super::networks::NetworkStore;
 use crate::admission::filters::{FilterDocument, Frequency};
+use crate::http::error::ApiError;
 use crate::ledger::{Ledger, LedgerError};
 use crate::model::network_name::NetworkName;
-
 use crate::model::shape::{ShapeError, Shaped, body_text};
 use crate::model::spec::Spec;
-
 use crate::runtime::heavy_work::HeavyWork;
 use crate::runtime::panic::detached;
-
 use crate::runtime::set_aside::SetAside;
-
-use super::filter_slot::{FilterSlot, prepared};
 use crate::store::{ChannelNo, Stored, Tx};
 
 const NO_COUNTRIES: &str = "a filter on countries refuses everyone here, since this sentry has \
@@ -44,7 +40,7 @@ impl FilterStore {
         slot: Arc<FilterSlot>,
         spec: Option<&Spec>,
         body: Bytes,
-    ) -> Result<Vec<String>, SentryError> {
+    ) -> Result<Vec<String>, ApiError> {
         let has_asn_database = self.has_asn_database;
         let parse = move || {
             let text = body_text(&body)?;
@@ -52,7 +48,7 @@ impl FilterStore {
             Shaped::Ok((prepared(document), body.slice_ref(text.as_bytes())))
         };
         let (document, json) = self.heavy_work.run(parse).await??;
-        let reserved = slot.reserve(&document)?;
+        let reserved = slot.reserve(&document).map_err(ApiError::OverLimit)?;
         let warnings = self.warnings(&document, spec);
         let named = document.networks();
         if !named.is_empty() {

@@ -223,15 +223,13 @@ impl Intake {
             submission.upload = upload;
         }
         let accepted = self.ingest.accept(&mut submission, idempotency).await;
-        accepted.map_err(|error| {
-            let error = ApiError::from(error);
-            if error != ApiError::Rejected(Rejection::RepeatInFlight) {
-                self.ingest
-                    .outcomes
-                    .count_refused(&submission, error.outcome_name());
-            }
-            error
-        })
+        if let Err(error) = &accepted
+            && *error != ApiError::Rejected(Rejection::RepeatInFlight)
+        {
+            let outcomes = &self.ingest.outcomes;
+            outcomes.count_refused(&submission, error.outcome_name());
+        }
+        accepted
     }
 }
 

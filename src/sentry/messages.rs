@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::balance::BalanceMessages;
 use super::channels::LiveChannel;
-use super::error::SentryError;
 use crate::auth::Denied;
+use crate::http::error::ApiError;
 use crate::ledger::approved::ApprovedStates;
 use crate::ledger::{Ledger, LedgerError};
 use crate::model::identity::Identity;
@@ -47,7 +47,7 @@ impl MessageStore {
         messages: Vec<Message>,
         uid: Option<Identity>,
         follows: Option<String>,
-    ) -> Result<(), SentryError> {
+    ) -> Result<(), ApiError> {
         let Some(uid) = uid.filter(|uid| channel.terms.spec.role_of(*uid).is_some()) else {
             let message = "only the channel's validators may post messages";
             return Err(Denied::Unauthorized(message).into());
@@ -73,7 +73,7 @@ impl MessageStore {
                 .write(move |tx| post.store(tx, now, retention, &approved))
                 .await?
             {
-                return Err(SentryError::StateMoved);
+                return Err(ApiError::StateMoved);
             }
             for role in exhausted_for {
                 channel.lock().report_exhausted(role);

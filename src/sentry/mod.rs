@@ -7,7 +7,6 @@ mod balance;
 mod channels;
 mod cluster;
 mod dashboard;
-mod error;
 mod explain;
 mod filter_slot;
 mod filters;

@@ -7,8 +7,8 @@ use bytes::Bytes;
 use sha2::{Digest, Sha256};
 
 use super::channels::Channels;
-use super::error::SentryError;
 use crate::admission::filters::{Addresses, FeedReader, MAX_NETWORKS, Networks};
+use crate::http::error::ApiError;
 use crate::ledger::{Ledger, LedgerError};
 use crate::model::network_name::NetworkName;
 use crate::model::party::Party;
@@ -50,7 +50,7 @@ impl NetworkStore {
         self: &Arc<Self>,
         name: NetworkName,
         feed: Bytes,
-    ) -> Result<NetworkSummary, SentryError> {
+    ) -> Result<NetworkSummary, ApiError> {
         let mut reader = FeedReader::new(self.has_asn_database);
         let updated = self.clock.now();
         let read = move || {
@@ -74,7 +74,7 @@ impl NetworkStore {
                 .into_iter()
                 .filter(|other| other.name != summary.name);
             if others.count() >= MAX_NETWORKS {
-                return Ok(Err(Full("the 256 named lists")));
+                return Ok(Err(ApiError::OverLimit(Full("the 256 named lists"))));
             }
             tx.save_network(&summary, &entries)?;
             Ok(Ok(summary))
@@ -85,27 +85,24 @@ impl NetworkStore {
     }
 
     /// Removes a list. Fails if the operator's filters refer to it, or those of a channel that can still pay.
-    pub async fn remove(self: &Arc<Self>, name: NetworkName) -> Result<(), SentryError> {
+    pub async fn remove(self: &Arc<Self>, name: NetworkName) -> Result<(), ApiError> {
         let now = self.clock.now();
         let channels = Arc::clone(&self.channels);
         let remove = move |tx: &mut Tx<'_>| {
             let users = tx.network_users(&name)?;
             if users.contains(&ChannelNo::OPERATOR) {
-                return Ok(Err(SentryError::InUse(format!(
-                    "the operator's filters name @{name}"
-                ))));
+                let user = format!("the operator's filters name @{name}");
+                return Ok(Err(ApiError::InUse(user.into())));
             }
             let paying = channels.matching(|channel| {
                 users.binary_search(&channel.no).is_ok() && !channel.is_over(now)
             });
             if let Some(channel) = paying.first() {
-                return Ok(Err(SentryError::InUse(format!(
-                    "the filters of channel {} name @{name}",
-                    channel.terms.id
-                ))));
+                let user = format!("the filters of channel {} name @{name}", channel.terms.id);
+                return Ok(Err(ApiError::InUse(user.into())));
             }
             if !tx.delete_network(&name)? {
-                return Ok(Err(SentryError::NoNetwork));
+                return Ok(Err(ApiError::NotFound("list")));
             }
             Ok(Ok(()))
         };

@@ -20,8 +20,8 @@ pub use self::live::{ChannelSettings, LiveChannel};
 pub use self::pace::Stopwatch;
 pub use self::places::take_places;
 pub use self::requirements::Requirements;
-use super::error::SentryError;
 use crate::auth::Members;
+use crate::http::error::ApiError;
 use crate::http::frontend::Frontend;
 use crate::ledger::log::SpendReader;
 use crate::ledger::{Ledger, LedgerError, budget};
@@ -109,13 +109,13 @@ impl Channels {
     }
 
     /// Finds a channel by id. On a miss it rereads the store, in case another process has just registered the channel.
-    pub async fn find(self: &Arc<Self>, id: &str) -> Result<Arc<LiveChannel>, SentryError> {
+    pub async fn find(self: &Arc<Self>, id: &str) -> Result<Arc<LiveChannel>, ApiError> {
         if let Some(channel) = self.get(id) {
             return Ok(channel);
         }
         // The future is boxed so that the future of an event request stays small.
         Box::pin(self.refresh()).await?;
-        self.get(id).ok_or(SentryError::NoChannel)
+        self.get(id).ok_or(ApiError::NoChannel)
     }
 
     /// Returns the channels in memory that satisfy `test`, in no particular order.
@@ -173,7 +173,7 @@ impl Channels {
         self: &Arc<Self>,
         body: Bytes,
         uid: Option<Identity>,
-    ) -> Result<Vec<String>, SentryError> {
+    ) -> Result<Vec<String>, ApiError> {
         let channels = Arc::clone(self);
         let check = move || {
             let channel = Channel::parse_new(body_text(&body)?)?;
@@ -189,16 +189,16 @@ impl Channels {
         self: &Arc<Self>,
         body: Bytes,
         uid: Option<Identity>,
-    ) -> Result<Vec<String>, SentryError> {
+    ) -> Result<Vec<String>, ApiError> {
         let channels = Arc::clone(self);
         let now = self.clock.now();
         let parse = move || {
             let channel = channels.requirements.parse_permitted(&body, uid, now)?;
-            Ok::<_, SentryError>((channels.requirements.warnings(&channel, now), channel))
+            Ok::<_, ApiError>((channels.requirements.warnings(&channel, now), channel))
         };
         let (warnings, channel) = self.heavy_work.run(parse).await??;
         if self.live.contains_key(&channel.id) {
-            return Err(SentryError::ChannelExists);
+            return Err(ApiError::ChannelExists);
         }
         self.requirements.check_deposit(&channel).await?;
 
@@ -218,14 +218,14 @@ impl Channels {
         &self,
         channel: Arc<LiveChannel>,
         books: CaughtUp,
-    ) -> Result<(), SentryError> {
+    ) -> Result<(), ApiError> {
         self.ledger.catch_up().await?;
         let live = Arc::clone(&channel);
         let raise = move |tx: &mut Tx<'_>| budget::restore_lost_spend(tx, &live.terms, &books);
         let spend = self.ledger.write(raise).await?;
         channel
             .lock()
-            .merge_stored_spend(&spend.ok_or(SentryError::NoChannel)?);
+            .merge_stored_spend(&spend.ok_or(ApiError::NoChannel)?);
         Ok(())
     }
 
@@ -248,7 +248,7 @@ impl Channels {
         Ok(())
     }
 
-    async fn add(self: Arc<Self>, channel: Channel) -> Result<(), SentryError> {
+    async fn add(self: Arc<Self>, channel: Channel) -> Result<(), ApiError> {
         let stored = self.ledger.write(move |tx| {
             let Some(spend) = tx.add_channel(&channel)? else {
                 return Ok(None);
@@ -262,7 +262,7 @@ impl Channels {
                 caps_earners: true,
             }))
         });
-        let stored = stored.await?.ok_or(SentryError::ChannelExists)?;
+        let stored = stored.await?.ok_or(ApiError::ChannelExists)?;
         self.insert(LiveChannel::new(stored, &self.settings));
         Ok(())
     }

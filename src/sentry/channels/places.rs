@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use super::earners::Payee;
 use super::live::LiveChannel;
+use crate::http::error::ApiError;
 use crate::ledger::Ledger;
-use crate::sentry::error::IngestError;
 use crate::store::Tx;
 
 /// Stores the payees that are new to the channel, if the cap has room for all of them. A stored earner keeps counting
@@ -17,7 +17,7 @@ pub async fn take_places(
     ledger: &Ledger,
     channel: &Arc<LiveChannel>,
     payees: Vec<Payee>,
-) -> Result<(), IngestError> {
+) -> Result<(), ApiError> {
     // The transaction holds this lock, so a channel never has two such transactions waiting for the ledger.
     let mut read_through = Arc::clone(&channel.earners_read).lock_owned().await;
     if channel.lock().newcomers(payees.iter().copied())?.is_empty() {

@@ -5,13 +5,13 @@ use crate::campaign::mistakes;
 use crate::config;
 use crate::ethereum::channel_id;
 use crate::ethereum::node::Node;
+use crate::http::error::ApiError;
 use crate::model::channel::{Channel, MAX_LIFETIME, NOT_ACTIVE};
 use crate::model::identity::{Identity, Spelled};
 use crate::model::rule::Limit;
 use crate::model::shape::{ShapeError, body_text};
 use crate::model::spec::{MAX_SPEC_BYTES, Role, Validator};
 use crate::model::time::UnixMs;
-use crate::sentry::error::SentryError;
 
 /// The conditions for registering a channel.
 pub struct Requirements {
@@ -31,7 +31,7 @@ impl Requirements {
         body: &[u8],
         uid: Option<Identity>,
         now: UnixMs,
-    ) -> Result<Channel, SentryError> {
+    ) -> Result<Channel, ApiError> {
         // With an Ethereum node, anyone may register a channel whose deposit is locked.
         let needs_permission = self.node.is_none();
         if needs_permission && uid.is_none() {
@@ -56,13 +56,13 @@ impl Requirements {
         channel: &Channel,
         uid: Option<Identity>,
         now: UnixMs,
-    ) -> Result<(), SentryError> {
+    ) -> Result<(), ApiError> {
         if let Some(node) = &self.node {
             check_on_chain_form(node.core, channel)?;
         }
         self.check_captcha_rules(channel)?;
         let Some(own_role) = channel.spec.role_of(self.identity.identity) else {
-            return Err(SentryError::InvalidChannel(
+            return Err(ApiError::InvalidChannel(
                 "channel is not validated by us".into(),
             ));
         };
@@ -71,7 +71,7 @@ impl Requirements {
         if channel.canonical_spec()?.len() > MAX_SPEC_BYTES {
             let message =
                 format!("spec byte size exceeds allowed {MAX_SPEC_BYTES} bytes size limit");
-            return Err(SentryError::InvalidChannel(message.into()));
+            return Err(ApiError::InvalidChannel(message.into()));
         }
         self.check_amounts(channel, own_role)
     }
@@ -92,7 +92,7 @@ impl Requirements {
     }
 
     /// Asks the Ethereum node, if there is one, whether the deposit is locked.
-    pub async fn check_deposit(&self, channel: &Channel) -> Result<(), SentryError> {
+    pub async fn check_deposit(&self, channel: &Channel) -> Result<(), ApiError> {
         let Some(node) = &self.node else {
             return Ok(());
         };
@@ -117,11 +117,7 @@ impl Requirements {
         Ok(())
     }
 
-    fn check_whitelists(
-        &self,
-        channel: &Channel,
-        uid: Option<Identity>,
-    ) -> Result<(), SentryError> {
+    fn check_whitelists(&self, channel: &Channel, uid: Option<Identity>) -> Result<(), ApiError> {
         let allows = |list: &[Identity], id: Identity| list.is_empty() || list.contains(&id);
         for validator in &channel.spec.validators {
             let id = validator.id.identity;
@@ -140,7 +136,7 @@ impl Requirements {
         )
     }
 
-    fn check_amounts(&self, channel: &Channel, own_role: Role) -> Result<(), SentryError> {
+    fn check_amounts(&self, channel: &Channel, own_role: Role) -> Result<(), ApiError> {
         let spec = &channel.spec;
         require(
             channel.deposit >= self.settings.minimum_deposit,
@@ -163,7 +159,7 @@ impl Requirements {
     }
 }
 
-fn check_times(channel: &Channel, now: UnixMs) -> Result<(), SentryError> {
+fn check_times(channel: &Channel, now: UnixMs) -> Result<(), ApiError> {
     require(channel.valid_until > now, "channel.validUntil has passed")?;
     require(
         channel.valid_until <= now + MAX_LIFETIME,
@@ -175,7 +171,7 @@ fn check_times(channel: &Channel, now: UnixMs) -> Result<(), SentryError> {
     )
 }
 
-fn check_on_chain_form(core: Identity, channel: &Channel) -> Result<(), SentryError> {
+fn check_on_chain_form(core: Identity, channel: &Channel) -> Result<(), ApiError> {
     require(
         channel_id::compute(core, channel)? == channel.id.as_str(),
         "channel.id is not valid",
@@ -197,9 +193,9 @@ fn check_on_chain_form(core: Identity, channel: &Channel) -> Result<(), SentryEr
     )
 }
 
-fn require(holds: bool, otherwise: &'static str) -> Result<(), SentryError> {
+fn require(holds: bool, otherwise: &'static str) -> Result<(), ApiError> {
     if !holds {
-        return Err(SentryError::InvalidChannel(otherwise.into()));
+        return Err(ApiError::InvalidChannel(otherwise.into()));
     }
     Ok(())
 }

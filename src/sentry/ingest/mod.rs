@@ -17,7 +17,6 @@ use std::sync::Arc;
 use self::in_flight::InFlight;
 pub use self::in_flight::Queued;
 use super::channels::{ChannelFunds, FundsChange, Payee, Targeting, take_places};
-use super::error::IngestError;
 use super::outcomes::{Outcomes, Subject};
 use super::policy::{Admitted, Policy};
 use super::submission::{Quote, Submission};
@@ -25,6 +24,7 @@ use crate::admission::Rejection;
 use crate::admission::gate::RequestKind;
 use crate::admission::limiter::{Lease, Limiter};
 use crate::admission::ticket::Ticket;
+use crate::http::error::ApiError;
 use crate::ledger::{KeyReservation, Ledger, LedgerError};
 use crate::model::earner::EarnerKey;
 use crate::model::event::{Kind, SkipReason};
@@ -57,7 +57,7 @@ impl Ingest {
         &self,
         submission: &mut Submission<'_>,
         idempotency: Option<Idempotency>,
-    ) -> Result<Queued, IngestError> {
+    ) -> Result<Queued, ApiError> {
         let stopwatch = submission.start_stopwatch();
         let admitted = self.admit(submission)?;
         let quote = submission.price()?;
@@ -315,7 +315,7 @@ fn confirm<'s>(
     submission: &'s Submission<'_>,
     admitted: &Admitted<'_>,
     quote: Quote<'s>,
-) -> Result<Priced<'s>, IngestError> {
+) -> Result<Priced<'s>, ApiError> {
     if admitted.kind == RequestKind::Billable {
         funds.check_has_funds()?;
     }
