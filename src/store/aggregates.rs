@@ -85,7 +85,6 @@ impl Tx<'_> {
                 &*tally
             ],
         )
-        .map(drop)
     }
 
     /// The aggregates after a time, oldest first.
@@ -135,8 +134,6 @@ impl Tx<'_> {
     }
 
     pub fn has_aggregates(&mut self) -> Stored<bool> {
-        Ok(self
-            .one("SELECT seq FROM aggregates LIMIT 1", params![], |_| Ok(()))?
-            .is_some())
+        self.exists("SELECT seq FROM aggregates LIMIT 1", params![])
     }
 }

@@ -188,7 +188,6 @@ impl Tx<'_> {
             sql,
             params![spend.no, &*spend.spent.to_string(), spend.closed],
         )
-        .map(drop)
     }
 
     pub fn mark_exhausted(&mut self, channel: ChannelNo, by: Role) -> Stored<()> {
@@ -196,7 +195,7 @@ impl Tx<'_> {
             Role::Leader => "UPDATE channels SET leader_exhausted = 1 WHERE no = ?1",
             Role::Follower => "UPDATE channels SET follower_exhausted = 1 WHERE no = ?1",
         };
-        self.execute(sql, params![channel]).map(drop)
+        self.execute(sql, params![channel])
     }
 
     /// Replaces a channel's document. The new document must differ only in fields that are allowed to change.
@@ -206,13 +205,12 @@ impl Tx<'_> {
             "UPDATE channels SET document = ?2 WHERE no = ?1",
             params![no, &*document],
         )
-        .map(drop)
     }
 
     pub fn save_updated_rules(&mut self, channel: ChannelNo, rules: &str) -> Stored<()> {
         let sql = "UPDATE channels SET updated_rules = ?2, rules_revision = rules_revision + 1 \
                    WHERE no = ?1";
-        self.execute(sql, params![channel, rules]).map(drop)
+        self.execute(sql, params![channel, rules])
     }
 }
 

@@ -45,7 +45,7 @@ impl Tx<'_> {
     pub fn is_empty(&mut self) -> Stored<bool> {
         let any = "SELECT no FROM channels UNION ALL SELECT channel FROM filters
             UNION ALL SELECT size FROM networks LIMIT 1";
-        Ok(self.one(any, params![], |_| Ok(()))?.is_none())
+        Ok(!self.exists(any, params![])?)
     }
 
     /// Copies all of a sentry's rows into `target`. `progress` is called for each row, with its table's name.
@@ -67,7 +67,7 @@ impl Tx<'_> {
                 params![],
                 |row| {
                     progress(table);
-                    target.execute(&insert, row.0).map(drop)
+                    target.execute(&insert, row.0)
                 },
             )?;
         }

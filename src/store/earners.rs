@@ -19,7 +19,6 @@ impl Tx<'_> {
     pub fn add_earners(&mut self, channel: ChannelNo, earners: Vec<EarnerKey>) -> Stored<()> {
         let sql = "INSERT INTO earners (channel, batch) VALUES (?1, ?2)";
         self.execute(sql, params![channel, &*codec::pack(&earners)?])
-            .map(drop)
     }
 
     /// Returns one channel's rows after the cursor `after`, each with its id.

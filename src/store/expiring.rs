@@ -48,7 +48,6 @@ impl Tx<'_> {
         };
         let sql = "INSERT INTO windows (expires, batch) VALUES (?1, ?2)";
         self.execute(sql, params![last, &*codec::pack(batch)?])
-            .map(drop)
     }
 
     /// Returns the unexpired windows of the next few rows after the row `cursor`, and the next cursor,
@@ -86,15 +85,9 @@ impl Tx<'_> {
                    receipt = excluded.receipt
                    WHERE receipts.expires <= ?4";
         let made = receipt.expires - RECEIPT_LIFETIME;
-        Ok(self.execute(
-            sql,
-            params![
-                &receipt.key.0[..],
-                receipt.expires,
-                &*codec::pack(receipt)?,
-                made
-            ],
-        )? > 0)
+        let blob = codec::pack(receipt)?;
+        let values = params![&receipt.key.0[..], receipt.expires, &*blob, made];
+        Ok(self.execute_and_count(sql, values)? > 0)
     }
 
     pub fn receipt(&mut self, key: ReceiptKey, now: UnixMs) -> Stored<Option<Receipt>> {

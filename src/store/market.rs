@@ -73,7 +73,6 @@ impl Tx<'_> {
                    ON CONFLICT (kind, key) DO UPDATE SET revision = excluded.revision, \
                    record = excluded.record";
         self.execute(sql, params![kind, key, revision, json])
-            .map(drop)
     }
 
     pub fn has_market_records(&mut self) -> Stored<bool> {
@@ -99,6 +98,5 @@ impl Tx<'_> {
             "DELETE FROM market_records WHERE kind = ?1 AND key = ?2",
             params![kind, key],
         )
-        .map(drop)
     }
 }

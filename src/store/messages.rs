@@ -42,7 +42,6 @@ impl Tx<'_> {
                 message.json.get()
             ],
         )
-        .map(drop)
     }
 
     pub fn has_message(
@@ -55,18 +54,9 @@ impl Tx<'_> {
         let sql = "SELECT id FROM messages
                    WHERE channel = ?1 AND sender = ?2 AND kind = ?3 AND received = ?4 \
                    AND body = ?5 LIMIT 1";
-        let found = self.one(
-            sql,
-            params![
-                channel,
-                sender,
-                message.kind.name(),
-                received,
-                message.json.get()
-            ],
-            |_| Ok(()),
-        );
-        Ok(found?.is_some())
+        let kind = message.kind.name();
+        let body = message.json.get();
+        self.exists(sql, params![channel, sender, kind, received, body])
     }
 
     /// Returns the positions of the latest messages of these senders and kinds, newest first.
@@ -135,7 +125,6 @@ impl Tx<'_> {
 
     pub fn remove_message(&mut self, place: MessagePlace) -> Stored<()> {
         self.execute("DELETE FROM messages WHERE id = ?1", params![place.id])
-            .map(drop)
     }
 
     /// Returns the positions of the leader's latest `NewState`s with this root, newest first.

@@ -15,6 +15,6 @@ impl Tx<'_> {
     pub fn save_fact(&mut self, name: &str, value: &str) -> Stored<()> {
         let sql = "INSERT INTO meta (name, value) VALUES (?1, ?2)
                    ON CONFLICT (name) DO UPDATE SET value = excluded.value";
-        self.execute(sql, params![name, value]).map(drop)
+        self.execute(sql, params![name, value])
     }
 }

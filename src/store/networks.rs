@@ -15,26 +15,17 @@ impl Tx<'_> {
         let sql = "INSERT INTO networks (name, updated, size, digest, entries) VALUES (?1, ?2, ?3, ?4, ?5)
             ON CONFLICT (name) DO UPDATE SET updated = excluded.updated, size = excluded.size,
             digest = excluded.digest, entries = excluded.entries";
-        let NetworkSummary {
-            name,
-            size,
-            updated,
-            digest,
-        } = summary;
+        let name = summary.name.as_str();
+        let digest = summary.digest.as_str();
         let entries = codec::pack_bytes(1, entries.as_bytes());
-        self.execute(
-            sql,
-            params![name.as_str(), *updated, *size, &**digest, &*entries],
-        )?;
-        Ok(())
+        let values = params![name, summary.updated, summary.size, digest, &*entries];
+        self.execute(sql, values)
     }
 
     /// Deletes a list, and says whether there was one.
     pub fn delete_network(&mut self, name: &NetworkName) -> Stored<bool> {
-        Ok(self.execute(
-            "DELETE FROM networks WHERE name = ?1",
-            params![name.as_str()],
-        )? > 0)
+        let sql = "DELETE FROM networks WHERE name = ?1";
+        Ok(self.execute_and_count(sql, params![name.as_str()])? > 0)
     }
 
     pub fn networks(&mut self) -> Stored<Vec<NetworkSummary>> {

@@ -92,37 +92,20 @@ impl Tx<'_> {
         )
     }
 
-    pub fn count(
-        &mut self,
-        RowSelection {
-            table,
-            condition,
-            params,
-            ..
-        }: &RowSelection,
-    ) -> Stored<u64> {
-        let count = self.one(
-            &format!("SELECT count(*) FROM {table} WHERE {condition}"),
-            params,
-            |row| row.int(0),
-        )?;
+    pub fn count(&mut self, rows: &RowSelection) -> Stored<u64> {
+        let sql = format!(
+            "SELECT count(*) FROM {} WHERE {}",
+            rows.table, rows.condition
+        );
+        let count = self.one(&sql, &rows.params, |row| row.int(0))?;
         Ok(count.unwrap_or(0).unsigned_abs())
     }
 
     /// Deletes a batch of the rows, and returns how many that was.
-    pub fn delete_some(
-        &mut self,
-        RowSelection {
-            table,
-            key,
-            condition,
-            params,
-        }: &RowSelection,
-    ) -> Stored<u64> {
+    pub fn delete_some(&mut self, rows: &RowSelection) -> Stored<u64> {
+        let (table, key, condition) = (rows.table, rows.key, rows.condition);
         let some = format!("SELECT {key} FROM {table} WHERE {condition} LIMIT {BATCH}");
-        self.execute(
-            &format!("DELETE FROM {table} WHERE {condition} AND {key} IN ({some})"),
-            params,
-        )
+        let sql = format!("DELETE FROM {table} WHERE {condition} AND {key} IN ({some})");
+        self.execute_and_count(&sql, &rows.params)
     }
 }

@@ -31,7 +31,7 @@ pub enum Grain {
 impl Tx<'_> {
     pub fn add_fresh_cells(&mut self, period: UnixMs, shard: Shard, cells: &[u8]) -> Stored<()> {
         let sql = "INSERT INTO fresh_cells (period, shard, cells) VALUES (?1, ?2, ?3)";
-        self.execute(sql, params![period, shard.0, cells]).map(drop)
+        self.execute(sql, params![period, shard.0, cells])
     }
 
     /// The first period in this range that has fresh cells, and its first shard.
@@ -72,7 +72,6 @@ impl Tx<'_> {
     ) -> Stored<()> {
         let sql = "INSERT INTO rollups (grain, owner, period, cells) VALUES (?1, ?2, ?3, ?4)";
         self.execute(sql, params![grain as i64, owner.0, period, cells])
-            .map(drop)
     }
 
     pub fn each_rollup(

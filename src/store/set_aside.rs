@@ -9,7 +9,7 @@ impl Tx<'_> {
     pub fn set_aside(&mut self, kind: &str, cause: &str, content: &[u8]) -> Stored<()> {
         tracing::error!("{kind} set aside, in the table set_aside: {cause}");
         let sql = "INSERT INTO set_aside (kind, cause, content) VALUES (?1, ?2, ?3)";
-        self.execute(sql, params![kind, cause, content]).map(drop)
+        self.execute(sql, params![kind, cause, content])
     }
 
     /// Returns the value in `read`, the result of decoding `blob`. If the blob was damaged, sets it

@@ -58,8 +58,18 @@ impl<'a> Tx<'a> {
         self.0.commit()
     }
 
-    pub(super) fn execute(&mut self, sql: &str, params: &[Value<'_>]) -> Stored<u64> {
+    pub(super) fn execute(&mut self, sql: &str, params: &[Value<'_>]) -> Stored<()> {
+        self.0.execute(sql, params).map(drop)
+    }
+
+    /// Runs a statement, and returns the number of rows that it changed.
+    pub(super) fn execute_and_count(&mut self, sql: &str, params: &[Value<'_>]) -> Stored<u64> {
         self.0.execute(sql, params)
+    }
+
+    /// Returns whether a query finds a row.
+    pub(super) fn exists(&mut self, sql: &str, params: &[Value<'_>]) -> Stored<bool> {
+        Ok(self.one(sql, params, |_| Ok(()))?.is_some())
     }
 
     pub(super) fn each(
@@ -101,25 +111,15 @@ impl<'a> Tx<'a> {
 pub struct Row<'a>(pub &'a [Value<'a>]);
 
 impl<'a> Row<'a> {
-    fn column<T>(self, index: usize, read: impl FnOnce(Value<'a>) -> Option<T>) -> Stored<T> {
-        let value = self.0.get(index).copied().and_then(read);
-        value.ok_or_else(|| {
-            StoreError::Damaged(format!("column {index} of a row holds the wrong type"))
-        })
-    }
-
     pub fn is_null(self, index: usize) -> bool {
         matches!(self.0.get(index), Some(Value::Null))
     }
 
     pub fn int(self, index: usize) -> Stored<i64> {
-        self.column(index, |value| {
-            if let Value::Int(int) = value {
-                Some(int)
-            } else {
-                None
-            }
-        })
+        match self.0.get(index) {
+            Some(&Value::Int(int)) => Ok(int),
+            _ => Err(wrong_type(index)),
+        }
     }
 
     pub fn flag(self, index: usize) -> Stored<bool> {
@@ -131,25 +131,23 @@ impl<'a> Row<'a> {
     }
 
     pub fn text(self, index: usize) -> Stored<&'a str> {
-        self.column(index, |value| {
-            if let Value::Text(text) = value {
-                Some(text)
-            } else {
-                None
-            }
-        })
+        match self.0.get(index) {
+            Some(&Value::Text(text)) => Ok(text),
+            _ => Err(wrong_type(index)),
+        }
     }
 
     /// Reads a blob column, as a slice, a vector or a fixed-length array.
     pub fn bytes<T: TryFrom<&'a [u8]>>(self, index: usize) -> Stored<T> {
-        self.column(index, |value| {
-            if let Value::Bytes(bytes) = value {
-                bytes.try_into().ok()
-            } else {
-                None
-            }
-        })
+        match self.0.get(index) {
+            Some(&Value::Bytes(bytes)) => bytes.try_into().map_err(|_| wrong_type(index)),
+            _ => Err(wrong_type(index)),
+        }
     }
+}
+
+fn wrong_type(column: usize) -> StoreError {
+    StoreError::Damaged(format!("column {column} of a row holds the wrong type"))
 }
 
 impl From<i64> for Value<'_> {

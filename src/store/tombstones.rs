@@ -10,12 +10,12 @@ pub struct TombstoneNo(i64);
 impl Tx<'_> {
     pub fn add_tombstone(&mut self, channel_id: &str) -> Stored<()> {
         let sql = "INSERT INTO tombstones (channel_id) VALUES (?1) ON CONFLICT DO NOTHING";
-        self.execute(sql, params![channel_id]).map(drop)
+        self.execute(sql, params![channel_id])
     }
 
     pub fn has_tombstone(&mut self, channel_id: &str) -> Stored<bool> {
         let sql = "SELECT id FROM tombstones WHERE channel_id = ?1";
-        Ok(self.one(sql, params![channel_id], |_| Ok(()))?.is_some())
+        self.exists(sql, params![channel_id])
     }
 
     /// Returns the ids of the channels that got a tombstone after the cursor `after`, oldest first.

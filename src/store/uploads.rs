@@ -24,7 +24,6 @@ impl Tx<'_> {
     ) -> Stored<()> {
         let sql = "INSERT INTO uploads (channel, expires, batch) VALUES (?1, ?2, ?3)";
         self.execute(sql, params![channel, expires, &*codec::pack(batch)?])
-            .map(drop)
     }
 
     /// Returns one page of a channel's unexpired upload batches after the row id `after`.

@@ -135,7 +135,6 @@ impl Postgres {
             "SELECT setval(pg_get_serial_sequence('channels', 'no'), max(no)) FROM channels",
             params![],
         )
-        .map(drop)
     }
 
     fn connected<'a>(
