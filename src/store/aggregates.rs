@@ -3,7 +3,7 @@
 use super::channels::ChannelNo;
 use super::codec::{self, Unpacked};
 use super::error::Stored;
-use super::sql::{Tx, params};
+use super::sql::{Row, Tx, params};
 use crate::model::aggregate::{Aggregate, Head, Link};
 use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
@@ -50,27 +50,25 @@ impl StoredAggregate {
     }
 }
 
+fn read_head(row: Row<'_>) -> Stored<Head> {
+    Ok(Head {
+        seq: row.int(0)?,
+        created: row.time(1)?,
+        hash: row.bytes(2)?,
+    })
+}
+
 impl Tx<'_> {
     /// Returns the head of a channel's log: the number, time and hash of its last link.
     pub fn head(&mut self, channel: ChannelNo) -> Stored<Head> {
         let sql = "SELECT seq, created, hash FROM aggregates WHERE channel = ?1 \
                    ORDER BY created DESC LIMIT 1";
-        let head = self.one(sql, params![channel], |row| {
-            Ok(Head {
-                seq: row.int(0)?,
-                created: row.time(1)?,
-                hash: row.bytes(2)?,
-            })
-        })?;
+        let head = self.one(sql, params![channel], read_head)?;
         Ok(head.unwrap_or_default())
     }
 
     pub fn add_aggregate(&mut self, channel: ChannelNo, aggregate: &Aggregate) -> Stored<()> {
-        let Aggregate {
-            link,
-            hash,
-            signature,
-        } = aggregate;
+        let link = &aggregate.link;
         let tally = codec::pack(&link.tally)?;
         self.execute(
             "INSERT INTO aggregates (channel, created, seq, prev_hash, hash, signature, tally)
@@ -80,8 +78,8 @@ impl Tx<'_> {
                 link.created,
                 link.seq,
                 &link.prev_hash[..],
-                &hash[..],
-                &signature[..],
+                &aggregate.hash[..],
+                &aggregate.signature[..],
                 &*tally
             ],
         )
@@ -98,11 +96,7 @@ impl Tx<'_> {
                    WHERE channel = ?1 AND created > ?2 ORDER BY created LIMIT ?3";
         self.all(sql, params![channel, after, limit], |row| {
             Ok(StoredAggregate {
-                head: Head {
-                    seq: row.int(0)?,
-                    created: row.time(1)?,
-                    hash: row.bytes(2)?,
-                },
+                head: read_head(row)?,
                 prev_hash: row.bytes(3)?,
                 signature: row.bytes(4)?,
                 tally: Unpacked::new(row.bytes(5)?)?,

@@ -161,8 +161,8 @@ impl Tx<'_> {
         numbers.sort_unstable();
         let mut ids = Vec::new();
         for no in numbers.iter().skip(skip).take(limit) {
-            let read = |row: Row<'_>| row.text(0)?.parse::<ChannelId>().map_err(damaged);
-            ids.extend(self.one("SELECT id FROM channels WHERE no = ?1", params![*no], read)?);
+            let sql = "SELECT id FROM channels WHERE no = ?1";
+            ids.extend(self.one(sql, params![*no], |row| read_id(row, 0))?);
         }
         Ok((ids, numbers.len()))
     }
@@ -232,7 +232,7 @@ fn read_spend(row: Row<'_>) -> Stored<StoredSpend> {
 
 fn read_state(row: Row<'_>) -> Stored<ChannelState> {
     Ok(ChannelState {
-        id: row.text(6)?.parse().map_err(damaged)?,
+        id: read_id(row, 6)?,
         spend: read_spend(row)?,
         rules_revision: row.int(3)?,
         exhausted: [row.flag(4)?, row.flag(5)?],
@@ -254,6 +254,11 @@ fn read_channel(row: Row<'_>) -> Stored<StoredChannel> {
     })
 }
 
-pub(super) fn damaged(cause: impl std::fmt::Display) -> StoreError {
+/// Reads a channel's id from a column of a row.
+pub(super) fn read_id(row: Row<'_>, column: usize) -> Stored<ChannelId> {
+    row.text(column)?.parse().map_err(damaged)
+}
+
+fn damaged(cause: impl std::fmt::Display) -> StoreError {
     StoreError::Damaged(format!("a stored channel cannot be read: {cause}"))
 }

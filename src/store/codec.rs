@@ -81,6 +81,11 @@ pub fn unpack<T: for<'a> Versioned<'a>>(blob: &[u8]) -> Stored<T> {
     Unpacked::new(blob)?.value()
 }
 
+/// Decodes a blob that holds text.
+pub fn unpack_text(blob: &[u8]) -> Stored<String> {
+    Ok(String::from_utf8_lossy(Unpacked::new(blob)?.bytes()).into_owned())
+}
+
 /// A blob that has been checked and decompressed. Its values may borrow from it.
 pub struct Unpacked {
     version: Version,

@@ -1,9 +1,9 @@
 //! The `filters` table.
 
 use super::channels::ChannelNo;
-use super::codec::{self, Unpacked};
+use super::codec;
 use super::error::Stored;
-use super::sql::{Row, Tx, params};
+use super::sql::{Tx, params};
 
 impl ChannelNo {
     /// The number under which the operator's filters and windows are stored. No channel has this number.
@@ -17,11 +17,9 @@ impl Tx<'_> {
                    ON CONFLICT (channel) DO UPDATE SET revision = filters.revision + 1, \
                    document = excluded.document
                    RETURNING revision";
-        Ok(self
-            .one(sql, params![channel, &*codec::pack_bytes(1, json)], |row| {
-                row.int(0)
-            })?
-            .unwrap_or_default())
+        let blob = codec::pack_bytes(1, json);
+        let revision = self.one(sql, params![channel, &*blob], |row| row.int(0))?;
+        Ok(revision.unwrap_or_default())
     }
 
     pub fn filter_revisions(&mut self) -> Stored<Vec<(ChannelNo, i64)>> {
@@ -32,13 +30,9 @@ impl Tx<'_> {
 
     /// A filter document's revision, and its JSON unless that is damaged.
     pub fn filters(&mut self, channel: ChannelNo) -> Stored<Option<(i64, Stored<String>)>> {
-        let read_json = |row: Row<'_>| {
-            let document = Unpacked::new(row.bytes(1)?)?;
-            Ok(String::from_utf8_lossy(document.bytes()).into_owned())
-        };
         let sql = "SELECT revision, document FROM filters WHERE channel = ?1";
         self.one(sql, params![channel], |row| {
-            Ok((row.int(0)?, read_json(row)))
+            Ok((row.int(0)?, row.bytes(1).and_then(codec::unpack_text)))
         })
     }
 }

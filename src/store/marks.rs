@@ -1,6 +1,6 @@
 //! Change marks, which show cheaply which of a validator's channels have changed.
 
-use super::channels::damaged;
+use super::channels::read_id;
 use super::error::Stored;
 use super::sql::{Tx, params};
 use crate::model::identity::Identity;
@@ -33,7 +33,7 @@ impl Tx<'_> {
         self.all(&sql, params![valid_after, &validator], |row| {
             let places = [2, 3, 4, 5, 6, 7, 8].map(|at| row.int(at).unwrap_or(0).to_string());
             Ok(ChannelMark {
-                id: row.text(0)?.parse().map_err(damaged)?,
+                id: read_id(row, 0)?,
                 mark: places.join("."),
                 exhausted: row.flag(1)?,
             })

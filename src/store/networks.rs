@@ -4,7 +4,6 @@ use std::collections::BTreeSet;
 
 use super::channels::ChannelNo;
 use super::codec;
-use super::codec::Unpacked;
 use super::error::{StoreError, Stored};
 use super::sql::{Tx, params};
 use crate::model::network_name::NetworkName;
@@ -48,7 +47,7 @@ impl Tx<'_> {
         self.one(
             "SELECT entries FROM networks WHERE name = ?1",
             params![name.as_str()],
-            |row| Ok(String::from_utf8_lossy(Unpacked::new(row.bytes(0)?)?.bytes()).into_owned()),
+            |row| codec::unpack_text(row.bytes(0)?),
         )
     }
 

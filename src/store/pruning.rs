@@ -1,6 +1,6 @@
 //! Deleting pruned rows, a bounded batch at a time so that a running sentry never waits long.
 
-use super::channels::{ChannelNo, damaged};
+use super::channels::{ChannelNo, read_id};
 use super::error::Stored;
 use super::messages::MessagePlace;
 use super::rollups::OwnerKey;
@@ -82,13 +82,7 @@ impl Tx<'_> {
         self.all(
             "SELECT no, id, valid_until FROM channels",
             params![],
-            |row| {
-                Ok((
-                    ChannelNo(row.int(0)?),
-                    row.text(1)?.parse().map_err(damaged)?,
-                    row.time(2)?,
-                ))
-            },
+            |row| Ok((ChannelNo(row.int(0)?), read_id(row, 1)?, row.time(2)?)),
         )
     }
 

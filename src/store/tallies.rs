@@ -1,6 +1,6 @@
 //! The `open_tallies` table: what has been folded and not sealed, a row per channel and fold.
 
-use super::channels::{ChannelNo, damaged};
+use super::channels::{ChannelNo, read_id};
 use super::codec;
 use super::error::Stored;
 use super::sql::{Tx, params};
@@ -82,12 +82,7 @@ impl Tx<'_> {
         self.all(
             "SELECT no, id FROM channels WHERE no IN (SELECT channel FROM open_tallies)",
             params![],
-            |row| {
-                Ok((
-                    ChannelNo(row.int(0)?),
-                    row.text(1)?.parse().map_err(damaged)?,
-                ))
-            },
+            |row| Ok((ChannelNo(row.int(0)?), read_id(row, 1)?)),
         )
     }
 }
