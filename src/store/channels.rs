@@ -85,10 +85,8 @@ impl Tx<'_> {
             |row| row.int(0).map(ChannelNo),
         )?;
         let Some(no) = added else { return Ok(None) };
-        self.execute(
-            "INSERT INTO accounts (channel, spent, closed) VALUES (?1, '0', 0)",
-            params![no],
-        )?;
+        let sql = "INSERT INTO accounts (channel, spent, closed) VALUES (?1, '0', 0)";
+        self.execute(sql, params![no])?;
         Ok(Some(StoredSpend {
             no,
             spent: Amount::ZERO,
@@ -124,13 +122,8 @@ impl Tx<'_> {
     /// Returns a channel's parsed document, or `None` if it is missing or damaged.
     pub fn terms(&mut self, channel: ChannelNo) -> Stored<Option<Channel>> {
         let read = |row: Row<'_>| Ok(Channel::parse_stored(row.text(0)?).ok());
-        Ok(self
-            .one(
-                "SELECT document FROM channels WHERE no = ?1",
-                params![channel],
-                read,
-            )?
-            .flatten())
+        let sql = "SELECT document FROM channels WHERE no = ?1";
+        Ok(self.one(sql, params![channel], read)?.flatten())
     }
 
     pub fn updated_rules(&mut self, channel: ChannelNo) -> Stored<Option<String>> {
@@ -184,10 +177,8 @@ impl Tx<'_> {
 
     pub fn save_spend(&mut self, spend: &StoredSpend) -> Stored<()> {
         let sql = "UPDATE accounts SET spent = ?2, closed = ?3 WHERE channel = ?1";
-        self.execute(
-            sql,
-            params![spend.no, &*spend.spent.to_string(), spend.closed],
-        )
+        let spent = spend.spent.to_string();
+        self.execute(sql, params![spend.no, &*spent, spend.closed])
     }
 
     pub fn mark_exhausted(&mut self, channel: ChannelNo, by: Role) -> Stored<()> {
@@ -201,10 +192,8 @@ impl Tx<'_> {
     /// Replaces a channel's document. The new document must differ only in fields that are allowed to change.
     pub fn replace_document(&mut self, no: ChannelNo, channel: &Channel) -> Stored<()> {
         let document = checked_text(channel)?;
-        self.execute(
-            "UPDATE channels SET document = ?2 WHERE no = ?1",
-            params![no, &*document],
-        )
+        let sql = "UPDATE channels SET document = ?2 WHERE no = ?1";
+        self.execute(sql, params![no, &*document])
     }
 
     pub fn save_updated_rules(&mut self, channel: ChannelNo, rules: &str) -> Stored<()> {

@@ -62,14 +62,11 @@ impl Tx<'_> {
                 "INSERT INTO {table} ({columns}) VALUES ({})",
                 places.join(", ")
             );
-            self.each(
-                &format!("SELECT {columns} FROM {table} ORDER BY {order}"),
-                params![],
-                |row| {
-                    progress(table);
-                    target.execute(&insert, row.0)
-                },
-            )?;
+            let sql = format!("SELECT {columns} FROM {table} ORDER BY {order}");
+            self.each(&sql, params![], |row| {
+                progress(table);
+                target.execute(&insert, row.0)
+            })?;
         }
         Ok(())
     }

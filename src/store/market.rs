@@ -43,18 +43,15 @@ impl Tx<'_> {
     ) -> Stored<Vec<MarketRecord>> {
         let sql = "SELECT kind, revision, record, key FROM market_records
              WHERE revision > ?1 AND kind NOT IN (?2, ?3) ORDER BY revision LIMIT ?4";
-        self.all(
-            sql,
-            params![revision, except_kinds[0], except_kinds[1], limit],
-            |row| {
-                Ok(MarketRecord {
-                    kind: row.text(0)?.to_owned(),
-                    key: row.text(3)?.to_owned(),
-                    revision: row.int(1)?,
-                    json: row.text(2)?.to_owned(),
-                })
-            },
-        )
+        let [first, second] = except_kinds;
+        self.all(sql, params![revision, first, second, limit], |row| {
+            Ok(MarketRecord {
+                kind: row.text(0)?.to_owned(),
+                key: row.text(3)?.to_owned(),
+                revision: row.int(1)?,
+                json: row.text(2)?.to_owned(),
+            })
+        })
     }
 
     /// The revision of the last write.
@@ -82,21 +79,16 @@ impl Tx<'_> {
     /// Copies every record, and returns how many there were.
     pub fn copy_market_into(&mut self, target: &mut Tx<'_>) -> Stored<u64> {
         let mut count = 0;
-        self.each(
-            "SELECT kind, key, record FROM market_records ORDER BY revision",
-            params![],
-            |row| {
-                count += 1;
-                target.save_market_record(row.text(0)?, row.text(1)?, row.text(2)?)
-            },
-        )?;
+        let sql = "SELECT kind, key, record FROM market_records ORDER BY revision";
+        self.each(sql, params![], |row| {
+            count += 1;
+            target.save_market_record(row.text(0)?, row.text(1)?, row.text(2)?)
+        })?;
         Ok(count)
     }
 
     pub fn remove_market_record(&mut self, kind: &str, key: &str) -> Stored<()> {
-        self.execute(
-            "DELETE FROM market_records WHERE kind = ?1 AND key = ?2",
-            params![kind, key],
-        )
+        let sql = "DELETE FROM market_records WHERE kind = ?1 AND key = ?2";
+        self.execute(sql, params![kind, key])
     }
 }

@@ -136,11 +136,8 @@ impl Tx<'_> {
     ) -> Stored<Vec<MessagePlace>> {
         let sql = "SELECT received, id FROM messages WHERE channel = ?1 AND state_root = ?2
                AND sender = ?3 AND kind = 'NewState' ORDER BY received DESC, id DESC LIMIT ?4";
-        self.all(
-            sql,
-            params![channel, state_root, Role::Leader, limit],
-            read_place,
-        )
+        let key = params![channel, state_root, Role::Leader, limit];
+        self.all(sql, key, read_place)
     }
 
     /// The root in a sender's latest message of a kind.
@@ -158,25 +155,22 @@ impl Tx<'_> {
     }
 
     pub fn message(&mut self, place: MessagePlace) -> Stored<Option<StoredMessage>> {
-        self.one(
-            "SELECT sender, received, state_root, body FROM messages WHERE id = ?1",
-            params![place.id],
-            |row| {
-                let json = RawValue::from_string(row.text(3)?.to_owned());
-                Ok(StoredMessage {
-                    sender: if row.flag(0)? {
-                        Role::Follower
-                    } else {
-                        Role::Leader
-                    },
-                    at: row.time(1)?,
-                    state_root: row.text(2)?.to_owned(),
-                    json: json.map_err(|error| {
-                        StoreError::Damaged(format!("a stored message cannot be read: {error}"))
-                    })?,
-                })
-            },
-        )
+        let sql = "SELECT sender, received, state_root, body FROM messages WHERE id = ?1";
+        self.one(sql, params![place.id], |row| {
+            let json = RawValue::from_string(row.text(3)?.to_owned());
+            Ok(StoredMessage {
+                sender: if row.flag(0)? {
+                    Role::Follower
+                } else {
+                    Role::Leader
+                },
+                at: row.time(1)?,
+                state_root: row.text(2)?.to_owned(),
+                json: json.map_err(|error| {
+                    StoreError::Damaged(format!("a stored message cannot be read: {error}"))
+                })?,
+            })
+        })
     }
 }
 

@@ -5,11 +5,8 @@ use super::sql::{Tx, params};
 
 impl Tx<'_> {
     pub fn fact(&mut self, name: &str) -> Stored<Option<String>> {
-        self.one(
-            "SELECT value FROM meta WHERE name = ?1",
-            params![name],
-            |row| row.text(0).map(str::to_owned),
-        )
+        let sql = "SELECT value FROM meta WHERE name = ?1";
+        self.one(sql, params![name], |row| row.text(0).map(str::to_owned))
     }
 
     pub fn save_fact(&mut self, name: &str, value: &str) -> Stored<()> {

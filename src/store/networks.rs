@@ -44,11 +44,10 @@ impl Tx<'_> {
 
     /// Returns a list's entries, one per line, or `None` if there is no such list.
     pub fn network_entries(&mut self, name: &NetworkName) -> Stored<Option<String>> {
-        self.one(
-            "SELECT entries FROM networks WHERE name = ?1",
-            params![name.as_str()],
-            |row| codec::unpack_text(row.bytes(0)?),
-        )
+        let sql = "SELECT entries FROM networks WHERE name = ?1";
+        self.one(sql, params![name.as_str()], |row| {
+            codec::unpack_text(row.bytes(0)?)
+        })
     }
 
     /// Records which lists a channel's filters refer to, replacing the earlier record.
@@ -57,15 +56,11 @@ impl Tx<'_> {
         channel: ChannelNo,
         names: &BTreeSet<NetworkName>,
     ) -> Stored<()> {
-        self.execute(
-            "DELETE FROM network_uses WHERE channel = ?1",
-            params![channel],
-        )?;
+        let sql = "DELETE FROM network_uses WHERE channel = ?1";
+        self.execute(sql, params![channel])?;
         for name in names {
-            self.execute(
-                "INSERT INTO network_uses (channel, name) VALUES (?1, ?2)",
-                params![channel, name.as_str()],
-            )?;
+            let sql = "INSERT INTO network_uses (channel, name) VALUES (?1, ?2)";
+            self.execute(sql, params![channel, name.as_str()])?;
         }
         Ok(())
     }

@@ -79,11 +79,10 @@ impl RowSelection {
 impl Tx<'_> {
     /// Every channel, with its `validUntil`.
     pub fn channel_ends(&mut self) -> Stored<Vec<(ChannelNo, ChannelId, UnixMs)>> {
-        self.all(
-            "SELECT no, id, valid_until FROM channels",
-            params![],
-            |row| Ok((ChannelNo(row.int(0)?), read_id(row, 1)?, row.time(2)?)),
-        )
+        let sql = "SELECT no, id, valid_until FROM channels";
+        self.all(sql, params![], |row| {
+            Ok((ChannelNo(row.int(0)?), read_id(row, 1)?, row.time(2)?))
+        })
     }
 
     pub fn count(&mut self, rows: &RowSelection) -> Stored<u64> {

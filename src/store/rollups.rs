@@ -83,10 +83,7 @@ impl Tx<'_> {
     ) -> Stored<()> {
         let sql = "SELECT cells FROM rollups WHERE owner = ?1 AND grain = ?2 AND period >= ?3 \
                    AND period < ?4";
-        self.each(
-            sql,
-            params![owner.0, grain as i64, periods.start, periods.end],
-            |row| visit(&Unpacked::new(row.bytes(0)?)?),
-        )
+        let key = params![owner.0, grain as i64, periods.start, periods.end];
+        self.each(sql, key, |row| visit(&Unpacked::new(row.bytes(0)?)?))
     }
 }

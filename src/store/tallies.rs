@@ -30,14 +30,11 @@ impl Tx<'_> {
 
     pub fn open_tally(&mut self, channel: ChannelNo) -> Stored<Tally> {
         let mut whole = Tally::default();
-        self.each(
-            "SELECT tally FROM open_tallies WHERE channel = ?1 ORDER BY id",
-            params![channel],
-            |row| {
-                whole.merge(&codec::unpack(row.bytes(0)?)?);
-                Ok(())
-            },
-        )?;
+        let sql = "SELECT tally FROM open_tallies WHERE channel = ?1 ORDER BY id";
+        self.each(sql, params![channel], |row| {
+            whole.merge(&codec::unpack(row.bytes(0)?)?);
+            Ok(())
+        })?;
         Ok(whole)
     }
 
@@ -79,10 +76,9 @@ impl Tx<'_> {
     }
 
     pub fn unsealed_channels(&mut self) -> Stored<Vec<(ChannelNo, ChannelId)>> {
-        self.all(
-            "SELECT no, id FROM channels WHERE no IN (SELECT channel FROM open_tallies)",
-            params![],
-            |row| Ok((ChannelNo(row.int(0)?), read_id(row, 1)?)),
-        )
+        let sql = "SELECT no, id FROM channels WHERE no IN (SELECT channel FROM open_tallies)";
+        self.all(sql, params![], |row| {
+            Ok((ChannelNo(row.int(0)?), read_id(row, 1)?))
+        })
     }
 }

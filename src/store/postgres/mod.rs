@@ -97,10 +97,8 @@ impl Postgres {
     fn migrate(&self) -> Result<()> {
         let mut session = self.session(Access::Write)?;
         if self.sharing == Sharing::Alone {
-            let is_alone = first_int(
-                &mut session.connection,
-                &format!("SELECT pg_try_advisory_lock({NODE_LOCK})"),
-            )? == 1;
+            let lock = format!("SELECT pg_try_advisory_lock({NODE_LOCK})");
+            let is_alone = first_int(&mut session.connection, &lock)? == 1;
             ensure!(
                 is_alone,
                 "the database is in use by another tollgate process: stop every node first"
@@ -109,20 +107,14 @@ impl Postgres {
         session
             .connection
             .script("CREATE TABLE IF NOT EXISTS tollgate_format (version BIGINT NOT NULL)")?;
-        let version = first_int(
-            &mut session.connection,
-            "SELECT count(*) FROM tollgate_format",
-        )?;
+        let sql = "SELECT count(*) FROM tollgate_format";
+        let version = first_int(&mut session.connection, sql)?;
         let known = STEPS.len() as i64;
         ensure!(
             version <= known,
             "the database has format {version}, from a newer Tollgate: this one reads up to {known}"
         );
-        for (step, number) in STEPS
-            .iter()
-            .zip(1_i64..)
-            .filter(|(_, number)| *number > version)
-        {
+        for (number, step) in (1_i64..).zip(STEPS).skip(version as usize) {
             session.connection.script(step)?;
             session.execute("INSERT INTO tollgate_format VALUES (?1)", params![number])?;
         }
@@ -164,11 +156,8 @@ impl Postgres {
                 "SET lock_timeout = {millis}; SET idle_in_transaction_session_timeout = {}",
                 2 * millis
             ))?;
-            if first_int(
-                &mut connection,
-                &format!("SELECT pg_try_advisory_lock_shared({NODE_LOCK})"),
-            )? != 1
-            {
+            let lock = format!("SELECT pg_try_advisory_lock_shared({NODE_LOCK})");
+            if first_int(&mut connection, &lock)? != 1 {
                 return Err(StoreError::Unavailable(
                     "an import or a migration has locked the database".to_owned(),
                 ));

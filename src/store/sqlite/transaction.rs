@@ -36,24 +36,19 @@ impl<'a> Transaction<'a> {
             journal,
             pending: Vec::new(),
         };
-        session.execute(
-            if access == Access::Write {
-                "BEGIN IMMEDIATE"
-            } else {
-                "BEGIN"
-            },
-            &[],
-        )?;
+        let begin = match access {
+            Access::Write => "BEGIN IMMEDIATE",
+            Access::Read => "BEGIN",
+        };
+        session.execute(begin, &[])?;
         Ok(Tx::new(session))
     }
 }
 
 impl Session for Transaction<'_> {
     fn execute(&mut self, sql: &str, params: &[Value<'_>]) -> Stored<u64> {
-        Ok(self
-            .connection
-            .prepare_cached(sql)?
-            .execute(params_from_iter(params))? as u64)
+        let mut statement = self.connection.prepare_cached(sql)?;
+        Ok(statement.execute(params_from_iter(params))? as u64)
     }
 
     fn each(
