@@ -50,13 +50,10 @@ impl ApprovedStates {
         let copies = tx.new_state_places(no, root, MAX_COPIES)?;
         if copies.len() > 1 {
             for &place in &copies {
-                let verify =
-                    || {
-                        let json = tx.message(place)?.map(|message| message.json);
-                        Stored::Ok(json.is_some_and(|json| {
-                            Proposal::verified(channel, json.get(), None).is_ok()
-                        }))
-                    };
+                let verify = || match tx.message(place)? {
+                    Some(copy) => Ok(Proposal::verified(channel, copy.json.get(), None).is_ok()),
+                    None => Stored::Ok(false),
+                };
                 if self.0.get_or_insert_with(&(no, place), verify)? {
                     return Ok(Some(place));
                 }

@@ -51,14 +51,13 @@ pub fn append(
         prev_hash: head.hash,
     };
     let hash = hash_of(&link).map_err(|error| StoreError::Unavailable(error.to_string()))?;
-    tx.add_aggregate(
-        no,
-        &Aggregate {
-            link,
-            hash,
-            signature: key.sign(&hash).to_bytes(),
-        },
-    )
+    let signature = key.sign(&hash).to_bytes();
+    let aggregate = Aggregate {
+        link,
+        hash,
+        signature,
+    };
+    tx.add_aggregate(no, &aggregate)
 }
 
 fn hash_of(fields: &impl Serialize) -> serde_json::Result<LinkHash> {
@@ -97,6 +96,16 @@ struct ChainFields {
     signature: [u8; 64],
 }
 
+impl ChainFields {
+    fn head(&self) -> Head {
+        Head {
+            seq: self.seq,
+            created: self.created.0,
+            hash: self.hash,
+        }
+    }
+}
+
 impl ChainCheck {
     pub fn new(key: VerifyingKey, channel: ChannelId) -> Self {
         Self {
@@ -115,14 +124,7 @@ impl ChainCheck {
 
     /// Continues the check from this aggregate, which is trusted without being verified.
     pub fn start_after(&mut self, served: &Map<String, Value>) -> serde_json::Result<()> {
-        let ChainFields {
-            seq, created, hash, ..
-        } = ChainFields::deserialize(served)?;
-        self.head = Head {
-            seq,
-            created: created.0,
-            hash,
-        };
+        self.head = ChainFields::deserialize(served)?.head();
         Ok(())
     }
 
@@ -172,11 +174,7 @@ impl ChainCheck {
             return Err(bad(fault));
         }
         self.signature = Some(Signature::from_bytes(&fields.signature));
-        self.head = Head {
-            seq,
-            created: fields.created.0,
-            hash: fields.hash,
-        };
+        self.head = fields.head();
         Ok(())
     }
 }

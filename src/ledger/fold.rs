@@ -219,12 +219,8 @@ impl<'a> FoldChanges<'a> {
                 outcome,
                 count,
             } => {
-                self.unpaid(
-                    tx,
-                    cap,
-                    Cell::unpaid(channel, at, publisher, sub_id, outcome),
-                )?
-                .count += count;
+                let cell = Cell::unpaid(channel, at, publisher, sub_id, outcome);
+                self.unpaid(tx, cap, cell)?.count += count;
             }
             Record::Saving {
                 channel,
@@ -234,8 +230,8 @@ impl<'a> FoldChanges<'a> {
                 tag,
                 paid,
             } => {
-                self.unpaid(tx, cap, Cell::unpaid(channel, at, publisher, sub_id, tag))?
-                    .paid += &paid;
+                let cell = Cell::unpaid(channel, at, publisher, sub_id, tag);
+                self.unpaid(tx, cap, cell)?.paid += &paid;
             }
             Record::OperatorWindow(window) => self.operator_windows.push(window),
             Record::Earners { keys, .. } => {

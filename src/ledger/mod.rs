@@ -79,32 +79,21 @@ impl Ledger {
         clock: Clock,
         metrics: Arc<Metrics>,
     ) -> io::Result<Self> {
-        let pool = |name, access, threads, max_waiting, priority| {
-            let threads = BlockingPool::start(name, threads, max_waiting, priority)?;
-            io::Result::Ok(TxPool::new(&store, access, threads))
+        let writing = |name, max_waiting| {
+            let thread = BlockingPool::start(name, 1, max_waiting, Priority::Normal)?;
+            io::Result::Ok(TxPool::new(&store, Access::Write, thread))
+        };
+        let reading = |name, max_waiting, priority| {
+            let threads = BlockingPool::start(name, 2, max_waiting, priority)?;
+            io::Result::Ok(TxPool::new(&store, Access::Read, threads))
         };
         let receipts = RecentReceipts::default();
         Ok(Self {
             set_aside: metrics.set_aside.clone(),
-            journal: Journal::new(
-                pool("journal", Access::Write, 1, 1, Priority::Normal)?,
-                metrics,
-            ),
-            writer: pool(
-                "ledger",
-                Access::Write,
-                1,
-                MAX_WAITING_JOBS,
-                Priority::Normal,
-            )?,
-            lookups: pool(
-                "lookup",
-                Access::Read,
-                2,
-                MAX_WAITING_JOBS,
-                Priority::Normal,
-            )?,
-            scans: pool("scan", Access::Read, 2, MAX_WAITING_SCANS, Priority::Low)?,
+            journal: Journal::new(writing("journal", 1)?, metrics),
+            writer: writing("ledger", MAX_WAITING_JOBS)?,
+            lookups: reading("lookup", MAX_WAITING_JOBS, Priority::Normal)?,
+            scans: reading("scan", MAX_WAITING_SCANS, Priority::Low)?,
             folds: FoldRunner::new(max_placements, receipts.clone(), clock.clone()),
             receipts,
             store,

@@ -152,15 +152,11 @@ impl AggregateImport<'_, '_> {
         } = tied[0];
         let tally = merged(tied, spill, |staged| staged.tally)?;
         if created <= self.tx.head(no)?.created {
-            let stored = self
-                .tx
-                .aggregates(no, created - Duration::from_millis(1), 1)?
-                .pop();
-            let stored = stored
-                .filter(|stored| stored.head.created == created)
-                .map(|stored| stored.tally())
-                .transpose()?
-                .unwrap_or_default();
+            let just_before = created - Duration::from_millis(1);
+            let stored = match self.tx.aggregates(no, just_before, 1)?.pop() {
+                Some(stored) if stored.head.created == created => stored.tally()?,
+                _ => Tally::default(),
+            };
             let at = IsoTime(created);
             ensure!(
                 stored == tally || stored == merged(tied, spill, |staged| staged.prefixed_only)?,
@@ -252,14 +248,8 @@ fn parse_tally(
             tally.add(event_type, earner, &Sum { count: 0, paid });
         }
         for (earner, count) in parse_rows(&of_type.get("eventCounts"), read_earner)? {
-            tally.add(
-                event_type,
-                earner,
-                &Sum {
-                    count,
-                    paid: Amount::ZERO,
-                },
-            );
+            let paid = Amount::ZERO;
+            tally.add(event_type, earner, &Sum { count, paid });
         }
     }
     Ok(tally)

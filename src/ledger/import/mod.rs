@@ -32,10 +32,10 @@ pub struct Importer<'a, 't> {
 impl<'a, 't> Importer<'a, 't> {
     pub fn new(tx: &'a mut Tx<'t>, key: &'a SigningKey, now: UnixMs) -> Result<Self> {
         let rows = tx.channels_after(ChannelNo::OPERATOR)?;
-        let stored = rows.into_iter().filter_map(|row| row.content.ok());
-        let channels = stored
-            .map(|stored| (stored.channel.id.clone(), (stored.spend.no, stored.channel)))
-            .collect();
+        let mut channels = KnownChannels::new();
+        for stored in rows.into_iter().filter_map(|row| row.content.ok()) {
+            channels.insert(stored.channel.id.clone(), (stored.spend.no, stored.channel));
+        }
         Ok(Self {
             tx,
             key,
@@ -59,15 +59,11 @@ impl<'a, 't> Importer<'a, 't> {
     /// may change `targetingRules` or `exhausted`, but not the channel's terms.
     fn channel(&mut self, channel: Channel) -> Result<bool> {
         let text_of = |channel: &Channel, keep: fn(&str) -> bool| {
-            let fields: Vec<_> = channel
-                .document
-                .iter()
-                .filter(|(name, _)| keep(name))
-                .collect();
-            fields
-                .into_iter()
-                .map(|(name, value)| Ok((name.clone(), json::restringify(value.get())?)))
-                .collect::<Result<HashMap<_, _>>>()
+            let mut texts = HashMap::new();
+            for (name, value) in channel.document.iter().filter(|(name, _)| keep(name)) {
+                texts.insert(name.clone(), json::restringify(value.get())?);
+            }
+            anyhow::Ok(texts)
         };
         let no = match self.channels.get(&channel.id) {
             None => {
@@ -91,12 +87,10 @@ impl<'a, 't> Importer<'a, 't> {
                 *no
             }
         };
-        self.warnings.extend(
-            channel
-                .flaws
-                .iter()
-                .map(|flaw| format!("channel {}: {flaw}", channel.id)),
-        );
+        for flaw in &channel.flaws {
+            self.warnings
+                .push(format!("channel {}: {flaw}", channel.id));
+        }
         self.channels.insert(channel.id.clone(), (no, channel));
         Ok(true)
     }
