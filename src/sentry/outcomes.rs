@@ -7,7 +7,7 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 
 use super::channels::LiveChannel;
-use super::submission::Submission;
+use super::submission::{Submission, publisher_of};
 use crate::analytics::outcomes::OutcomeQuery;
 use crate::analytics::{PERIOD, POOLED, Scope};
 use crate::http::error::ApiError;
@@ -47,6 +47,14 @@ struct OutcomeKey {
 }
 
 impl OutcomeKey {
+    fn of_event(submission: &Submission<'_>, event: &Event<'_>, outcome: &'static str) -> Self {
+        let subject = Subject {
+            publisher: publisher_of(event),
+            sub_id: event.sub_id.clone(),
+        };
+        Self::new(submission.channel, submission.now, outcome, subject)
+    }
+
     fn new(channel: &LiveChannel, at: UnixMs, outcome: &'static str, subject: Subject) -> Self {
         Self {
             channel: channel.terms.id.clone(),
@@ -65,14 +73,6 @@ pub struct Subject {
 }
 
 impl Subject {
-    fn of_event(event: &Event<'_>) -> Self {
-        let publisher = event.publisher.as_ref().and_then(|text| text.parse().ok());
-        Self {
-            publisher: publisher.unwrap_or_default(),
-            sub_id: event.sub_id.clone(),
-        }
-    }
-
     pub fn of_payout(payout: &Payout<'_>) -> Self {
         Self {
             publisher: payout.publisher,
@@ -98,7 +98,7 @@ impl Outcomes {
 
     /// Counts a request that was refused before its events could be read, as one event.
     pub fn count_unread(&self, channel: &LiveChannel, at: UnixMs, outcome: &'static str) {
-        self.count(channel, at, outcome, Subject::default(), 1);
+        self.count(OutcomeKey::new(channel, at, outcome, Subject::default()), 1);
     }
 
     /// Counts each event of a request that was refused.
@@ -135,20 +135,9 @@ impl Outcomes {
             let cut = past_deposit.get_or_insert_with(|| submission.channel.lock().past_deposit());
             let paid = price.saturating_sub(cut);
             *cut = cut.saturating_sub(&price);
+            let saving = Sum { count: 0, paid };
             for tag in tags.names() {
-                let key = OutcomeKey::new(
-                    submission.channel,
-                    submission.now,
-                    tag,
-                    Subject::of_event(event),
-                );
-                self.add(
-                    key,
-                    &Sum {
-                        count: 0,
-                        paid: paid.clone(),
-                    },
-                );
+                self.add(OutcomeKey::of_event(submission, event, tag), &saving);
             }
         }
     }
@@ -156,11 +145,8 @@ impl Outcomes {
     /// Counts the events that were skipped in an accepted request.
     pub fn count_skipped(&self, submission: &Submission<'_>, answer: &Accepted) {
         for skipped in &answer.skipped {
-            self.count_event(
-                submission,
-                &submission.events[skipped.index],
-                skipped.reason.name(),
-            );
+            let event = &submission.events[skipped.index];
+            self.count_event(submission, event, skipped.reason.name());
         }
     }
 
@@ -171,14 +157,9 @@ impl Outcomes {
         at: UnixMs,
         events: impl IntoIterator<Item = (Subject, u64)>,
     ) {
+        let outcome = ApiError::StoreUnavailable.reason();
         for (subject, count) in events {
-            self.count(
-                channel,
-                at,
-                ApiError::StoreUnavailable.reason(),
-                subject,
-                count,
-            );
+            self.count(OutcomeKey::new(channel, at, outcome, subject), count);
         }
     }
 
@@ -222,31 +203,13 @@ impl Outcomes {
     }
 
     fn count_event(&self, submission: &Submission<'_>, event: &Event<'_>, outcome: &'static str) {
-        self.count(
-            submission.channel,
-            submission.now,
-            outcome,
-            Subject::of_event(event),
-            1,
-        );
+        self.count(OutcomeKey::of_event(submission, event, outcome), 1);
     }
 
-    fn count(
-        &self,
-        channel: &LiveChannel,
-        at: UnixMs,
-        outcome: &'static str,
-        subject: Subject,
-        count: u64,
-    ) {
-        self.metrics.count_events(outcome, count);
-        self.add(
-            OutcomeKey::new(channel, at, outcome, subject),
-            &Sum {
-                count,
-                paid: Amount::ZERO,
-            },
-        );
+    fn count(&self, key: OutcomeKey, count: u64) {
+        self.metrics.count_events(key.outcome, count);
+        let paid = Amount::ZERO;
+        self.add(key, &Sum { count, paid });
     }
 
     fn put_back(&self, counts: OutcomeSums) {
@@ -270,28 +233,22 @@ impl Outcomes {
 fn encode(counts: &OutcomeSums) -> Stored<Vec<u8>> {
     let mut records = Vec::new();
     for (key, Sum { count, paid }) in counts {
-        let OutcomeKey {
-            channel,
-            period,
-            outcome,
-            subject,
-        } = key;
         let record = Record::Outcome {
-            channel: channel.as_str(),
-            at: *period,
-            publisher: subject.publisher,
-            sub_id: &subject.sub_id,
-            outcome,
+            channel: key.channel.as_str(),
+            at: key.period,
+            publisher: key.subject.publisher,
+            sub_id: &key.subject.sub_id,
+            outcome: key.outcome,
             count: *count,
         };
         codec::encode(&record, &mut records)?;
         if !paid.is_zero() {
             let record = Record::Saving {
-                channel: channel.as_str(),
-                at: *period,
-                publisher: subject.publisher,
-                sub_id: &subject.sub_id,
-                tag: outcome,
+                channel: key.channel.as_str(),
+                at: key.period,
+                publisher: key.subject.publisher,
+                sub_id: &key.subject.sub_id,
+                tag: key.outcome,
                 paid: paid.clone(),
             };
             codec::encode(&record, &mut records)?;

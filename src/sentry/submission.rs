@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::channels::{ChannelFunds, LiveChannel, Snapshot, SpendVersion, Stopwatch};
 use crate::model::amount::Amount;
 use crate::model::event::Event;
+use crate::model::identity::Identity;
 use crate::model::proof::Proofs;
 use crate::model::signals::Signals;
 use crate::model::spend::Spend;
@@ -122,6 +123,12 @@ impl<'a> Submission<'a> {
             spend,
         }
     }
+}
+
+/// Returns an event's publisher, or the zero identity if it names no valid one. A paid event always names one.
+pub fn publisher_of(event: &Event<'_>) -> Identity {
+    let parsed = event.publisher.as_ref().and_then(|text| text.parse().ok());
+    parsed.unwrap_or_default()
 }
 
 impl Quote<'_> {

@@ -15,7 +15,7 @@ use crate::model::identity::Identity;
 use crate::model::tags::{Author, Filter, Tags};
 use crate::model::time::UnixMs;
 use crate::model::window::Window;
-use crate::sentry::submission::Submission;
+use crate::sentry::submission::{Submission, publisher_of};
 use crate::store::ChannelNo;
 
 /// The most impressions that are remembered from one request, and the most clicks in it that can be matched to one.
@@ -209,13 +209,4 @@ impl Planner<'_> {
         self.keys
             .for_trail(&channel.terms.id, publisher, visitor.address.key)
     }
-}
-
-/// Returns the publisher of a paid event. A paid event always has a valid one, so the default is never used.
-fn publisher_of(event: &Event<'_>) -> Identity {
-    let parsed = event
-        .publisher
-        .as_deref()
-        .and_then(|text| text.parse().ok());
-    parsed.unwrap_or_default()
 }
