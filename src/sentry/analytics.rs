@@ -139,25 +139,19 @@ impl Analytics {
     }
 
     fn created_by(&self, creator: Identity) -> ChannelSet {
-        ids_of(
-            &self
-                .channels
-                .matching(|channel| channel.terms.creator.identity == creator),
-        )
+        self.ids_where(|channel| channel.terms.creator.identity == creator)
     }
 
     fn all_channels(&self) -> ChannelSet {
-        ids_of(&self.channels.matching(|_| true))
+        self.ids_where(|_| true)
+    }
+
+    fn ids_where(&self, test: impl Fn(&LiveChannel) -> bool) -> ChannelSet {
+        let found = self.channels.matching(test);
+        found.iter().map(|one| one.terms.id.clone()).collect()
     }
 }
 
 fn only(channel: &LiveChannel) -> ChannelSet {
     ChannelSet::from_iter([channel.terms.id.clone()])
-}
-
-fn ids_of(channels: &[Arc<LiveChannel>]) -> ChannelSet {
-    channels
-        .iter()
-        .map(|channel| channel.terms.id.clone())
-        .collect()
 }

@@ -49,20 +49,17 @@ impl FilterSlot {
 
     pub fn document(&self) -> Option<Arc<FilterDocument>> {
         let current = self.current.read();
-        current
-            .document
-            .as_ref()
-            .map(|(document, _)| Arc::clone(document))
+        let (document, _) = current.document.as_ref()?;
+        Some(Arc::clone(document))
     }
 
     /// Returns the compiled size of the document's patterns. At worst, the time to match each byte of text is
     /// proportional to it.
     pub fn automaton_bytes(&self) -> usize {
-        let current = self.current.read();
-        current
-            .document
-            .as_ref()
-            .map_or(0, |(document, _)| document.automaton_bytes)
+        match &self.current.read().document {
+            Some((document, _)) => document.automaton_bytes,
+            None => 0,
+        }
     }
 
     /// Loads the document from the store. If the document cannot be read, it is set aside and the slot is left empty.
@@ -83,12 +80,10 @@ impl FilterSlot {
 
     /// Reserves the memory that `document` needs in addition to what the current document already holds.
     pub fn reserve(&self, document: &FilterDocument) -> Result<Share, Full> {
-        let in_force = self
-            .current
-            .read()
-            .document
-            .as_ref()
-            .map_or(0, |(_, share)| share.amount());
+        let in_force = match &self.current.read().document {
+            Some((_, share)) => share.amount(),
+            None => 0,
+        };
         let mut share = self.memory.open(self.payer);
         share.grow(document.memory_bytes().saturating_sub(in_force))?;
         Ok(share)

@@ -69,10 +69,8 @@ impl MessageStore {
         let ledger = Arc::clone(&self.ledger);
         // The task is detached so that the store and memory change together, even if the client hangs up.
         detached(async move {
-            if !ledger
-                .write(move |tx| post.store(tx, now, retention, &approved))
-                .await?
-            {
+            let stored = ledger.write(move |tx| post.store(tx, now, retention, &approved));
+            if !stored.await? {
                 return Err(ApiError::StateMoved);
             }
             for role in exhausted_for {
@@ -154,9 +152,15 @@ impl MessageStore {
         let approved = Arc::clone(&self.approved);
         let read = move |tx: &mut Tx<'_>| {
             let mut reply = LastApproved {
-                last_approved: approved_state(tx, &channel, &approved)?,
+                last_approved: None,
                 heartbeats: None,
             };
+            if let Some((approval, Some(state))) = approval(tx, &channel, &approved, 0)? {
+                reply.last_approved = Some(ApprovedPair {
+                    new_state: envelope(&channel, state),
+                    approve_state: envelope(&channel, approval),
+                });
+            }
             if with_heartbeats {
                 reply.heartbeats = Some(heartbeats(tx, &channel)?);
             }
@@ -243,11 +247,8 @@ impl Retention {
         let always_kept = if kind == MessageKind::NewState { 2 } else { 1 };
         let mut past = Vec::new();
         let mut bytes = 0;
-        for (newer, (place, size)) in tx
-            .message_sizes(channel, sender, kind, limit)?
-            .into_iter()
-            .enumerate()
-        {
+        let sizes = tx.message_sizes(channel, sender, kind, limit)?;
+        for (newer, (place, size)) in sizes.into_iter().enumerate() {
             bytes += size;
             if newer >= always_kept && (newer >= self.count || bytes > self.bytes) {
                 past.push(place);
@@ -275,29 +276,10 @@ fn heartbeats(tx: &mut Tx<'_>, channel: &LiveChannel) -> Stored<Vec<Envelope>> {
     let mut found = Vec::new();
     for sender in Role::BOTH {
         let kinds = [MessageKind::Heartbeat];
-        found.extend(latest(
-            tx,
-            channel,
-            &[sender],
-            &kinds,
-            HEARTBEATS_PER_VALIDATOR,
-        )?);
+        let own = latest(tx, channel, &[sender], &kinds, HEARTBEATS_PER_VALIDATOR)?;
+        found.extend(own);
     }
     Ok(found)
-}
-
-fn approved_state(
-    tx: &mut Tx<'_>,
-    channel: &LiveChannel,
-    approved: &ApprovedStates,
-) -> Stored<Option<ApprovedPair>> {
-    let Some((approval, Some(state))) = approval(tx, channel, approved, 0)? else {
-        return Ok(None);
-    };
-    Ok(Some(ApprovedPair {
-        new_state: envelope(channel, state),
-        approve_state: envelope(channel, approval),
-    }))
 }
 
 fn approval(
@@ -306,12 +288,8 @@ fn approval(
     approved: &ApprovedStates,
     age: usize,
 ) -> Stored<Option<(StoredMessage, Option<StoredMessage>)>> {
-    let places = tx.latest_places(
-        channel.no,
-        &[Role::Follower],
-        &[MessageKind::ApproveState],
-        age + 1,
-    )?;
+    let kinds = [MessageKind::ApproveState];
+    let places = tx.latest_places(channel.no, &[Role::Follower], &kinds, age + 1)?;
     let Some(place) = places.get(age) else {
         return Ok(None);
     };

@@ -132,11 +132,8 @@ impl Parts {
                     .redis_url
                     .as_ref()
                     .context("cluster.redis_url: is required in [cluster]")?;
-                let redis = Arc::new(RedisWindows::new(
-                    cluster,
-                    url,
-                    frontend.public_key.as_bytes(),
-                )?);
+                let public_key = frontend.public_key.as_bytes();
+                let redis = Arc::new(RedisWindows::new(cluster, url, public_key)?);
                 let shared = SharedWindows::new(
                     Arc::clone(&windows),
                     Arc::clone(&redis),

@@ -76,14 +76,12 @@ impl LiveChannel {
     /// The pricing rules in force, as JSON.
     pub fn pricing_rules(&self) -> Vec<Value> {
         let targeting = self.lock().snapshot().targeting;
-        match targeting
-            .update
-            .as_ref()
-            .map(|update| json::parse_trusted(update.get()))
+        if let Some(update) = &targeting.update
+            && let Ok(Value::Array(updated)) = json::parse_trusted(update.get())
         {
-            Some(Ok(Value::Array(updated))) => updated,
-            _ => self.terms.rules().to_vec(),
+            return updated;
         }
+        self.terms.rules().to_vec()
     }
 
     /// Whether the channel will never pay for another event, because it is closed, reported exhausted or long expired.

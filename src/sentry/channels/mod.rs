@@ -249,20 +249,16 @@ impl Channels {
     }
 
     async fn add(self: Arc<Self>, channel: Channel) -> Result<(), ApiError> {
-        let stored = self.ledger.write(move |tx| {
-            let Some(spend) = tx.add_channel(&channel)? else {
-                return Ok(None);
-            };
-            Ok(Some(StoredChannel {
-                spend,
-                channel,
-                updated_rules: None,
-                rules_revision: 0,
-                exhausted: [false; 2],
-                caps_earners: true,
-            }))
-        });
-        let stored = stored.await?.ok_or(ApiError::ChannelExists)?;
+        let add = move |tx: &mut Tx<'_>| Ok((tx.add_channel(&channel)?, channel));
+        let (spend, channel) = self.ledger.write(add).await?;
+        let stored = StoredChannel {
+            spend: spend.ok_or(ApiError::ChannelExists)?,
+            channel,
+            updated_rules: None,
+            rules_revision: 0,
+            exhausted: [false; 2],
+            caps_earners: true,
+        };
         self.insert(LiveChannel::new(stored, &self.settings));
         Ok(())
     }
@@ -320,14 +316,10 @@ impl Channels {
     /// Adds a channel to memory. One that is already there is kept, because it may have requests in flight; it is
     /// replaced only by a later registration of the same id.
     fn insert(&self, channel: LiveChannel) {
-        let validators = channel
-            .terms
-            .spec
-            .validators
-            .iter()
-            .map(|one| one.id.identity);
+        let terms = &channel.terms;
+        let validators = terms.spec.validators.iter().map(|one| one.id.identity);
         self.members
-            .extend(validators.chain([channel.terms.creator.identity]));
+            .extend(validators.chain([terms.creator.identity]));
         match self.live.entry(channel.terms.id.clone()) {
             Entry::Occupied(known) if known.get().no >= channel.no => {}
             entry => {

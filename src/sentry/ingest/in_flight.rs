@@ -22,10 +22,10 @@ pub struct Queued {
 }
 
 impl Queued {
-    pub(super) fn new(answer: Accepted, commit: Commit, settlement: Settlement) -> Self {
+    pub(super) fn new(answer: Accepted, commit: Option<Commit>, settlement: Settlement) -> Self {
         Self {
             answer,
-            commit: Some(commit),
+            commit,
             settlement,
             ticket: None,
         }
@@ -33,12 +33,7 @@ impl Queued {
 
     /// Wraps the answer to a request that has nothing to write, and so no commit to wait for.
     pub fn done(answer: Accepted) -> Self {
-        Self {
-            answer,
-            commit: None,
-            settlement: Settlement::default(),
-            ticket: None,
-        }
+        Self::new(answer, None, Settlement::default())
     }
 
     /// Waits for the commit, and returns the answer.

@@ -215,11 +215,8 @@ impl Ingest {
         for used in in_use {
             for visit in &admitted.first_visits {
                 if self.policy.window_of_visit(submission, visit).window.key == used.key {
-                    self.outcomes.count_tags(
-                        submission,
-                        &submission.events[visit.event],
-                        visit.tags,
-                    );
+                    let event = &submission.events[visit.event];
+                    self.outcomes.count_tags(submission, event, visit.tags);
                     *late_tags.entry(visit.event).or_default() |= visit.tags;
                 }
             }
@@ -261,21 +258,11 @@ impl Ingest {
     ) -> Result<Queued, LedgerError> {
         let has_effect = !priced.payouts.is_empty() || change.closes || change.targeting.is_some();
         let idempotency = idempotency.filter(|one| has_effect || one.always_kept);
-        let reservation = idempotency.map(
-            |Idempotency {
-                 reservation,
-                 body_hash,
-                 ..
-             }| {
-                let receipt = Receipt::new(
-                    reservation.key,
-                    body_hash,
-                    priced.answer.clone(),
-                    submission.now,
-                );
-                (reservation, Arc::new(receipt))
-            },
-        );
+        let reservation = idempotency.map(|one| {
+            let key = one.reservation.key;
+            let receipt = Receipt::new(key, one.body_hash, priced.answer.clone(), submission.now);
+            (one.reservation, Arc::new(receipt))
+        });
         let receipt = reservation.as_ref().map(|(_, receipt)| &**receipt);
         let records = entry::encode(submission, &priced, &change, receipt, lease.windows())?;
         if records.is_empty() {
@@ -304,7 +291,7 @@ impl Ingest {
             in_flight.settle(outcome)
         });
         self.outcomes.count_skipped(submission, &priced.answer);
-        Ok(Queued::new(priced.answer, commit, settlement))
+        Ok(Queued::new(priced.answer, Some(commit), settlement))
     }
 }
 
