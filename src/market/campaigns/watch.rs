@@ -5,12 +5,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Result;
+use futures_util::FutureExt;
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep_until};
 
 use super::board::Board;
 use super::campaign::Campaign;
-use super::check::{Checker, Replies};
+use super::check::{Replies, judge};
 use super::page::ListedPage;
 use super::report::{ReportReader, read_proposal};
 use super::terms::Terms;
@@ -49,10 +50,7 @@ impl Watcher {
         for campaign in self.board.all() {
             let id = campaign.terms.channel.id.clone();
             let watch = Arc::clone(self).watch_campaign(id, Some(campaign));
-            supervisor.spawn("the watch on a campaign", async {
-                watch.await;
-                Ok(())
-            });
+            supervisor.spawn("the watch on a campaign", watch.map(Ok));
         }
         for source in &self.validators.sources {
             supervisor.spawn(
@@ -83,12 +81,8 @@ impl Watcher {
         source: &ListSource,
         watches: &mut JoinSet<()>,
     ) -> Result<()> {
-        let mut held = self
-            .board
-            .all()
-            .iter()
-            .filter(|campaign| campaign.source == source.name)
-            .count();
+        let known = self.board.all().into_iter();
+        let mut held = known.filter(|one| one.source == source.name).count();
         let mut seen = HashSet::new();
         let mut left_out = 0;
         for number in 0..MAX_PAGES {
@@ -214,12 +208,8 @@ impl Watcher {
         }
         let record = Arc::clone(&current);
         let key = id.to_string();
-        if self
-            .records
-            .write(move |tx| record.save(tx, &key))
-            .await
-            .is_ok()
-        {
+        let saved = self.records.write(move |tx| record.save(tx, &key)).await;
+        if saved.is_ok() {
             *stored = Some(current);
         }
     }
@@ -227,11 +217,7 @@ impl Watcher {
     async fn poll(&self, campaign: Arc<Campaign>) {
         let replies = self.ask_sentries(&campaign).await;
         let id = &campaign.terms.channel.id;
-        let checker = Checker {
-            known: campaign.state.as_ref(),
-            now: self.clock.now(),
-        };
-        let (check, state) = checker.judge(replies);
+        let (check, state) = judge(replies, campaign.state.as_ref(), self.clock.now());
         self.board.change(id, |known| {
             Some(Campaign {
                 check: Some(check),
