@@ -23,7 +23,7 @@ pub struct CampaignQuery {
     pub assets: Vec<Identity>,
     pub creator: Option<Identity>,
     pub earner: Option<Identity>,
-    pub allowance: Option<AllowedCampaigns>,
+    pub allowance: AllowedCampaigns,
     pub skip: usize,
     pub limit: usize,
 }
@@ -48,10 +48,7 @@ impl CampaignQuery {
             && self
                 .earner
                 .is_none_or(|earner| campaign.balances().of(earner).is_some())
-            && self
-                .allowance
-                .as_ref()
-                .is_none_or(|allowance| allowance.includes(campaign))
+            && self.allowance.includes(campaign)
     }
 }
 

@@ -41,7 +41,6 @@ pub struct Terms {
 
 /// One of a campaign's ads.
 pub struct OfferedUnit {
-    pub id: String,
     pub format: String,
     pub categories: Option<Vec<String>>,
     pub creative: Creative,
@@ -76,11 +75,8 @@ impl Terms {
             .take()
             .unwrap_or(std::mem::take(&mut channel.spec.targeting_rules));
         let is_safe = |url: &str| is_safe_url(url, &["http", "https"]) && is_safe_in_script(url);
-        let is_showable = channel
-            .spec
-            .validators
-            .iter()
-            .all(|validator| is_safe(&validator.url));
+        let validators = &channel.spec.validators;
+        let is_showable = validators.iter().all(|one| is_safe(&one.url));
         let time = |key: &str| spec[key].as_i64().map(UnixMs);
         Ok(Self {
             repeat: repeat_of(&channel),
@@ -110,11 +106,8 @@ impl Terms {
     /// Whether the two documents have the same fields in the same order, with exactly the same text.
     pub fn is_same_text(&self, other: &Self) -> bool {
         let [one, other] = [self, other].map(|terms| {
-            terms
-                .channel
-                .document
-                .iter()
-                .map(|(name, value)| (name, value.get()))
+            let fields = terms.channel.document.iter();
+            fields.map(|(name, value)| (name, value.get()))
         });
         one.eq(other)
     }
@@ -165,21 +158,15 @@ fn offered_units(spec: &Value) -> Vec<OfferedUnit> {
 
 fn offered_unit(unit: &Value) -> Option<OfferedUnit> {
     let text = |key: &str| unit[key].as_str();
-    let id = text("ipfs").filter(|id| is_safe_in_script(id))?;
+    let word = |key| text(key).filter(|word| is_safe_in_script(word));
+    let url = |key, schemes: &[&str]| text(key).filter(|url| is_safe_url(url, schemes));
     let creative = Creative {
-        id: id.to_owned(),
-        media_url: text("mediaUrl")
-            .filter(|url| is_safe_url(url, &["ipfs", "http", "https"]))?
-            .to_owned(),
-        media_mime: text("mediaMime")
-            .filter(|mime| is_safe_in_script(mime))?
-            .to_owned(),
-        target_url: text("targetUrl")
-            .filter(|url| is_safe_url(url, &["http", "https"]))?
-            .to_owned(),
+        id: word("ipfs")?.to_owned(),
+        media_url: url("mediaUrl", &["ipfs", "http", "https"])?.to_owned(),
+        media_mime: word("mediaMime")?.to_owned(),
+        target_url: url("targetUrl", &["http", "https"])?.to_owned(),
     };
     Some(OfferedUnit {
-        id: id.to_owned(),
         format: text("type")?.to_owned(),
         categories: Deserialize::deserialize(&unit["categories"]).ok(),
         json: json!(creative).to_string(),

@@ -85,11 +85,9 @@ impl Selection<'_> {
         if campaigns.is_empty() {
             why.push("this market knows no running campaign".to_owned());
         }
-        why.extend(
-            misses
-                .into_iter()
-                .map(|(miss, count)| sentence(miss, count)),
-        );
+        for (miss, count) in misses {
+            why.push(sentence(miss, count));
+        }
         let slot = self.auction.slot;
         Ads {
             publisher: slot.owner.clone(),
@@ -109,12 +107,8 @@ impl Selection<'_> {
         let repeat = campaign.terms.repeat.ok_or(Miss::NoVisitors)?;
         let mut ads = Vec::new();
         let mut furthest = Miss::OtherSize;
-        for unit in campaign
-            .terms
-            .units
-            .iter()
-            .filter(|unit| unit.format == slot.fixed.format)
-        {
+        let units = campaign.terms.units.iter();
+        for unit in units.filter(|unit| unit.format == slot.fixed.format) {
             match self.ad(campaign, unit, repeat) {
                 Ok(ad) => ads.push(ad),
                 Err(miss) => furthest = furthest.max(miss),
@@ -130,26 +124,18 @@ impl Selection<'_> {
         let creative = self.showable(&unit.creative).ok_or(Miss::NoImage)?;
         let price = self.auction.price(campaign, unit)?;
         let channel = &campaign.terms.channel;
-        let click = channel
-            .spec
-            .bounds_of(CLICK)
-            .map(|bounds| bounds.min.clone())
-            .unwrap_or_default();
-        let decimals = self
-            .known_assets
-            .get(channel.deposit_asset.identity)
-            .decimals;
-        let scale = BigUint::from(10_u8).pow((u8::MAX - decimals).into());
+        let click = match channel.spec.bounds_of(CLICK) {
+            Some(bounds) => &bounds.min,
+            None => &Amount::ZERO,
+        };
+        let asset = self.known_assets.get(channel.deposit_asset.identity);
+        let scale = BigUint::from(10_u8).pow((u8::MAX - asset.decimals).into());
+        let validators = &channel.spec.validators;
         Ok(Ad {
             campaign: channel.id.clone(),
-            validators: channel
-                .spec
-                .validators
-                .iter()
-                .map(|validator| validator.url.clone())
-                .collect(),
+            validators: validators.iter().map(|one| one.url.clone()).collect(),
             unit: creative,
-            rank: [&price, &click].map(|amount| amount.as_big() * &scale),
+            rank: [&price, click].map(|amount| amount.as_big() * &scale),
             price,
             repeat_ms: repeat.as_millis(),
         })
@@ -164,7 +150,7 @@ impl Selection<'_> {
         let mut shown = creative.clone();
         let (scheme, id) = creative.media_url.split_once("://")?;
         if scheme.eq_ignore_ascii_case("ipfs") {
-            shown.media_url = format!("media/{}", self.catalog.image(id)?.info.ipfs);
+            shown.media_url = format!("media/{}", self.catalog.image(id).ok()?.info.ipfs);
         }
         Some(shown)
     }
@@ -207,10 +193,8 @@ pub fn objection(site: &SlotSite, host: Option<&str>, allows_local_pages: bool) 
     if site.accepted_referrers.is_empty() {
         return Some(format!("{own} is not proven to be this publisher's site"));
     }
-    if !site
-        .accepted_referrers
-        .contains(&format!("https://{}", host?))
-    {
+    let origin = format!("https://{}", host?);
+    if !site.accepted_referrers.contains(&origin) {
         return Some(format!(
             "the slot is for pages of {own}, and this page is elsewhere"
         ));

@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 
 use crate::market::campaigns::{Campaign, OfferedUnit};
 use crate::market::inventory::{Item, Slot, SlotSite};
+use crate::market::sites::Hostname;
 use crate::model::amount::Amount;
 use crate::model::event_type::IMPRESSION;
 use crate::model::time::UnixMs;
@@ -63,11 +64,7 @@ impl Auction<'_> {
             return Err(Miss::TooCheap);
         }
         inputs.placement = Some(Placement {
-            hostname: self
-                .site
-                .hostname
-                .as_ref()
-                .map(|hostname| hostname.as_str()),
+            hostname: self.site.hostname.as_ref().map(Hostname::as_str),
             site_categories: &self.site.categories,
             unit_categories: unit.categories.as_deref(),
         });
@@ -94,7 +91,7 @@ impl Auction<'_> {
             visitor: self.visitor,
             now: self.now,
             publisher: &self.slot.owner.text,
-            ad_unit: &unit.id,
+            ad_unit: &unit.creative.id,
             unit_type: &unit.format,
             ad_slot: &self.slot.ipfs,
             spend,

@@ -15,9 +15,9 @@ use self::auction::Auction;
 pub use self::recent::{AdRequest, Asker};
 use self::recent::{Moment, RecentReplies, RequestKey};
 use super::campaigns::{AllowedCampaigns, Board, Campaign, Creative, Status};
-use super::error::MarketError;
 use super::inventory::{Catalog, Item, Slot, Unit};
 use crate::config::MarketSettings;
+use crate::http::error::ApiError;
 use crate::model::amount::Amount;
 use crate::model::asset::Assets;
 use crate::model::identity::Identity;
@@ -26,7 +26,6 @@ use crate::model::time::UnixMs;
 use crate::model::visitor::Visitor;
 use crate::pricing::PricingRules;
 use crate::runtime::heavy_work::HeavyWork;
-use crate::runtime::panic::Panic;
 
 /// Builds the replies of `/units-for-slot` and `/slots/{id}/ads`.
 pub struct Demand {
@@ -62,14 +61,14 @@ impl Demand {
 
     /// Returns the JSON of the offers for a slot, from the cache if possible. A newly built reply is passed through
     /// `hold`, which counts its bytes for as long as they are in memory.
-    pub async fn offers<E: From<MarketError> + From<Panic>>(
+    pub async fn offers(
         self: &Arc<Self>,
         question: AdRequest,
         visitor: Visitor<'_>,
         party: Party,
         now: UnixMs,
-        hold: impl FnOnce(Vec<u8>) -> Result<Bytes, E>,
-    ) -> Result<Bytes, E> {
+        hold: impl FnOnce(Vec<u8>) -> Result<Bytes, ApiError>,
+    ) -> Result<Bytes, ApiError> {
         // The versions are read before the slot, so that a cached reply is never older than the versions it is kept
         // under.
         let moment = Moment {
@@ -98,13 +97,13 @@ impl Demand {
         cell.get_or_try_init(write).await.cloned()
     }
 
-    /// Returns the campaigns that this publisher may earn from now.
-    pub fn allowance_of(&self, publisher: Identity, now: UnixMs) -> AllowedCampaigns {
-        AllowedCampaigns::of(
-            publisher,
-            &self.board.live(now),
-            self.max_campaigns_per_publisher,
-        )
+    /// Returns the campaigns that this publisher may earn from now. With no publisher, any campaign is allowed.
+    pub fn allowance_of(&self, publisher: Option<Identity>, now: UnixMs) -> AllowedCampaigns {
+        let Some(publisher) = publisher else {
+            return AllowedCampaigns::Any;
+        };
+        let live = self.board.live(now);
+        AllowedCampaigns::of(publisher, &live, self.max_campaigns_per_publisher)
     }
 
     /// Frees the cached replies that are out of date.
@@ -144,13 +143,10 @@ impl Demand {
             assets: &question.assets,
             allowance: &allowance,
         };
-        let is_over = |status| {
-            matches!(
-                status,
-                Status::Expired | Status::Exhausted | Status::Withdraw
-            )
-        };
-        let running = self.board.with_status(now, |status| !is_over(status));
+        let over = [Status::Expired, Status::Exhausted, Status::Withdraw];
+        let running = self
+            .board
+            .with_status(now, |status| !over.contains(&status));
         let objection = ads::objection(&site, host.as_deref(), self.allows_local_pages);
         json!(selection.ads(&running, objection, self.fallback_of(slot))).to_string()
     }

@@ -148,8 +148,9 @@ impl Catalog {
         owned.skip(skip).take(limit).cloned().collect()
     }
 
-    pub fn image(&self, id: &str) -> Option<Arc<Image>> {
-        self.contents.read().images.get(id)
+    pub fn image(&self, id: &str) -> Result<Arc<Image>, MarketError> {
+        let found = self.contents.read().images.get(id);
+        found.ok_or(MarketError::NotFound(Image::KIND))
     }
 
     /// The total size of all images, in bytes.
@@ -159,12 +160,8 @@ impl Catalog {
 
     pub fn image_bytes_of(&self, owner: Identity) -> usize {
         let contents = self.contents.read();
-        contents
-            .images
-            .bytes_by_owner
-            .get(&owner)
-            .copied()
-            .unwrap_or(0)
+        let bytes = contents.images.bytes_by_owner.get(&owner);
+        bytes.copied().unwrap_or(0)
     }
 
     /// Returns the owner whose images take the most bytes, with that number of bytes.
@@ -214,11 +211,8 @@ impl Catalog {
 /// Reads one batch of the records that were written after `revision`. Campaigns are left out because each node polls
 /// for them itself, and image files because they are read on demand.
 fn changes_after(tx: &mut Tx<'_>, revision: i64) -> Stored<Vec<MarketRecord>> {
-    tx.market_records_after(
-        revision,
-        [Campaign::KIND, ImageFile::KIND],
-        RECORDS_PER_READ,
-    )
+    let left_out = [Campaign::KIND, ImageFile::KIND];
+    tx.market_records_after(revision, left_out, RECORDS_PER_READ)
 }
 
 impl Contents {

@@ -57,7 +57,7 @@ impl Inventory {
         let item = Item::<K>::parse(&Field::root(body), uid, self.clock.now())?;
         self.check_fallback(body).await?;
         item.fixed
-            .check_media(|id| Some(self.catalog.image(id)?.info.clone()))?;
+            .check_media(|id| Some(self.catalog.image(id).ok()?.info.clone()))?;
         if self.catalog.item::<K>(&item.ipfs).is_err() {
             self.room.take(uid, party, self.clock.now())?;
         }
@@ -133,24 +133,19 @@ impl Inventory {
         };
         let id = image.info.ipfs.clone();
         self.catalog.follow_store().await?;
-        if self.catalog.image(&id).is_none() {
+        if self.catalog.image(&id).is_err() {
             self.room
                 .take_for_image(uid, party, file.len(), self.clock.now())?;
             self.records.write(move |tx| image.store(tx, &file)).await?;
             self.catalog.follow_store().await?;
         }
-        self.catalog
-            .image(&id)
-            .ok_or(MarketError::NotFound(Image::KIND))
+        self.catalog.image(&id)
     }
 
     /// Deletes an image. Only its owner or an admin may do so.
     pub async fn delete_image(&self, id: &str, uid: Identity) -> Result<(), MarketError> {
         self.catalog.follow_store().await?;
-        let image = self
-            .catalog
-            .image(id)
-            .ok_or(MarketError::NotFound(Image::KIND))?;
+        let image = self.catalog.image(id)?;
         if image.owner != uid && !self.admins.contains(uid) {
             return Err(Denied::Forbidden("only its owner may delete it").into());
         }

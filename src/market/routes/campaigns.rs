@@ -97,7 +97,7 @@ pub async fn list(State(market): State<Arc<Parts>>, call: Call) -> Answer<Json<V
             assets,
             creator,
             earner,
-            allowance: publisher.map(|publisher| market.demand.allowance_of(publisher, now)),
+            allowance: market.demand.allowance_of(publisher, now),
             skip,
             limit: limit.min(MAX_CAMPAIGNS_PER_PAGE),
         };
@@ -141,12 +141,7 @@ fn listed<T: FromStr<Err: Display>>(query: &Query, name: &str) -> Result<Vec<T>,
             format_args!("must have at most {MAX_LISTED_VALUES} values"),
         ));
     }
-    texts
-        .into_iter()
-        .map(|text| {
-            text.trim()
-                .parse()
-                .map_err(|problem| Query::error(name, problem))
-        })
-        .collect()
+    let parse = |text: &str| text.trim().parse();
+    let values: Result<_, T::Err> = texts.into_iter().map(parse).collect();
+    values.map_err(|problem| Query::error(name, problem))
 }

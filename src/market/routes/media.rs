@@ -23,10 +23,7 @@ pub async fn upload(State(market): State<Arc<Parts>>, call: Call) -> Answer<Json
 }
 
 pub async fn file(State(market): State<Arc<Parts>>, call: Call) -> Answer {
-    let image = market
-        .catalog
-        .image(call.param("id"))
-        .ok_or(ApiError::NotFound("image"))?;
+    let image = market.catalog.image(call.param("id"))?;
     let file = market.image_files.read(&image).await?;
     let mime = MEDIA_TYPES
         .into_iter()
