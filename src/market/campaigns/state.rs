@@ -52,12 +52,7 @@ impl ApprovedState {
 
     /// Whether the state root matches the balances, and both validators have signed it.
     pub fn verifies(&self, channel: &Channel) -> bool {
-        let tree = Tree::new(
-            self.balances
-                .listed
-                .iter()
-                .map(|(earner, amount)| (earner.identity, amount)),
-        );
+        let tree = Tree::new(leaves(&self.balances.listed));
         let signatures = self.signatures.each_ref().map(String::as_str);
         from_hex::<Word>(&self.approved_root) == from_hex(&self.state_root)
             && verify(channel, tree.root(), &self.state_root, &signatures).is_ok()
@@ -95,11 +90,7 @@ impl TryFrom<IndexMap<String, String>> for Balances {
         let mut total = Amount::ZERO;
         // A balance that is repeated with its address in another letter case is the same Merkle leaf, so the root still
         // verifies. It must therefore be counted only once.
-        for (earner, amount) in BTreeSet::from_iter(
-            listed
-                .iter()
-                .map(|(earner, amount)| (earner.identity, amount)),
-        ) {
+        for (earner, amount) in BTreeSet::from_iter(leaves(&listed)) {
             *by_earner.entry(earner).or_default() += amount;
             total += amount;
         }
@@ -109,6 +100,11 @@ impl TryFrom<IndexMap<String, String>> for Balances {
             total,
         })
     }
+}
+
+/// Returns each listed balance as the state's Merkle tree sees it, without the spelling of its address.
+fn leaves(listed: &[(Spelled, Amount)]) -> impl Iterator<Item = (Identity, &Amount)> {
+    listed.iter().map(|(earner, sum)| (earner.identity, sum))
 }
 
 impl Serialize for Balances {

@@ -18,21 +18,16 @@ impl Ipfs {
         // The content id is a safe multipart boundary, because no file can contain its own hash.
         let part = "Content-Disposition: form-data; name=\"file\"; \
                     filename=\"item.json\"\r\nContent-Type: application/octet-stream";
-        let request = self.0.client.post(
-            self.0
-                .url
-                .with("/api/v0/add?pin=true&cid-version=0&raw-leaves=false"),
-        );
-        let request = request.header(CONTENT_TYPE, format!("multipart/form-data; boundary={cid}"));
-        match self
-            .0
-            .json(request.body(format!("--{cid}\r\n{part}\r\n\r\n{json}\r\n--{cid}--\r\n")))
-            .await?
-        {
+        let node = &self.0;
+        let url = node
+            .url
+            .with("/api/v0/add?pin=true&cid-version=0&raw-leaves=false");
+        let content_type = format!("multipart/form-data; boundary={cid}");
+        let body = format!("--{cid}\r\n{part}\r\n\r\n{json}\r\n--{cid}--\r\n");
+        let request = node.client.post(url).header(CONTENT_TYPE, content_type);
+        match node.json(request.body(body)).await? {
             Some(added) if added["Hash"] == cid => Ok(()),
-            _ => Err(self
-                .0
-                .down(format_args!("it did not add the file as {cid}"))),
+            _ => Err(node.down(format_args!("it did not add the file as {cid}"))),
         }
     }
 }

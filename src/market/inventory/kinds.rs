@@ -69,16 +69,12 @@ impl ItemKind for Unit {
             return Ok(());
         };
         if image.mime != self.media_mime {
-            return Err(ShapeError::new(
-                "mediaMime",
-                format_args!("must be {}, as the image is", image.mime),
-            ));
+            let problem = format!("must be {}, as the image is", image.mime);
+            return Err(ShapeError::new("mediaMime", problem));
         }
         if Size::of_format(&self.format).is_some_and(|size| !image.size().has_shape_of(size)) {
-            return Err(ShapeError::new(
-                "type",
-                format_args!("does not fit the image, which is {}", image.size()),
-            ));
+            let problem = format!("does not fit the image, which is {}", image.size());
+            return Err(ShapeError::new("type", problem));
         }
         Ok(())
     }

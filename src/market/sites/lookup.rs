@@ -67,17 +67,11 @@ impl Lookups {
         let dns = Dns::new(&settings.dns_servers, settings.fetch_timeout)?;
         let timeout = settings.fetch_timeout;
         let connect = |account: Webshrinker| {
-            anyhow::Ok((
-                Upstream::new("Webshrinker", account.url.clone(), timeout)?,
-                account,
-            ))
+            let service = Upstream::new("Webshrinker", account.url.clone(), timeout)?;
+            anyhow::Ok((service, account))
         };
         Ok(Self {
-            public_only: PublicOnlyClient::for_market(
-                settings,
-                settings.fetch_timeout,
-                dns.clone(),
-            )?,
+            public_only: PublicOnlyClient::for_market(settings, timeout, dns.clone())?,
             webshrinker: settings.webshrinker.clone().map(connect).transpose()?,
             allows_other_ports: settings.allow_private_hosts,
             dns,
@@ -128,14 +122,11 @@ impl Lookups {
 
     async fn named_in_file(&self, site: &SiteAddress) -> Result<Vec<Identity>> {
         let reply = self.get(site, PROOF_FILE).await?;
-        if matches!(reply.status(), StatusCode::NOT_FOUND | StatusCode::GONE) {
+        let status = reply.status();
+        if matches!(status, StatusCode::NOT_FOUND | StatusCode::GONE) {
             return Ok(Vec::new());
         }
-        ensure!(
-            reply.status() == StatusCode::OK,
-            "it answered {}",
-            reply.status()
-        );
+        ensure!(status == StatusCode::OK, "it answered {status}");
         let file = outbound::read_body(reply, MAX_FILE_BYTES).await?;
         let mut text = Vec::new();
         text_file::decoded(file.as_slice()).read_to_end(&mut text)?;
@@ -184,10 +175,8 @@ impl Lookups {
         if !is_wanted {
             return Ok(None);
         }
-        let path = format!(
-            "/categories/v3/{}",
-            BASE64_URL_SAFE.encode(format!("https://{}", site.hostname))
-        );
+        let encoded = BASE64_URL_SAFE.encode(format!("https://{}", site.hostname));
+        let path = format!("/categories/v3/{encoded}");
         let request = service
             .client
             .get(service.url.with(&path))
@@ -207,12 +196,8 @@ impl Lookups {
         let likely = listed
             .iter()
             .filter(|category| score(&category["score"]).is_some_and(|score| score > MIN_SCORE));
-        Ok(Some(
-            likely
-                .filter_map(|category| category["id"].as_str()?.parse().ok())
-                .take(MAX_CATEGORIES)
-                .collect(),
-        ))
+        let categories = likely.filter_map(|category| category["id"].as_str()?.parse().ok());
+        Ok(Some(categories.take(MAX_CATEGORIES).collect()))
     }
 }
 

@@ -90,12 +90,8 @@ impl Sites {
     /// Whether a site's last check is so old that the site should be checked again.
     pub fn is_due(&self, site: &Site) -> bool {
         let mut interval = self.recheck_interval;
-        if site
-            .findings
-            .failures
-            .iter()
-            .any(|failure| failure.ends_with(STILL_WORKING))
-        {
+        let failures = &site.findings.failures;
+        if failures.iter().any(|one| one.ends_with(STILL_WORKING)) {
             interval = interval.min(SOON);
         }
         site.findings.checked <= self.clock.now() - interval

@@ -104,11 +104,8 @@ impl Site {
         force: Option<bool>,
         now: UnixMs,
     ) -> Result<(), Denied> {
-        if let Some(claim) = self
-            .claims
-            .iter_mut()
-            .find(|claim| claim.publisher == publisher)
-        {
+        let mut claims = self.claims.iter_mut();
+        if let Some(claim) = claims.find(|claim| claim.publisher == publisher) {
             claim.forced = force.unwrap_or(claim.forced);
             return Ok(());
         }
@@ -149,16 +146,12 @@ impl Site {
     }
 
     fn proofs(&self, claim: &PublisherClaim) -> Vec<&'static str> {
-        let Findings {
-            in_host_dns,
-            in_domain_dns,
-            in_file,
-            ..
-        } = &self.findings;
+        let findings = &self.findings;
         let names = |found: &[Identity]| found.contains(&claim.publisher);
+        let in_dns = names(&findings.in_host_dns) || names(&findings.in_domain_dns);
         let all = [
-            ("dns", names(in_host_dns) || names(in_domain_dns)),
-            ("file", names(in_file)),
+            ("dns", in_dns),
+            ("file", names(&findings.in_file)),
             ("forced", claim.forced),
         ];
         all.into_iter()
@@ -196,12 +189,8 @@ impl Site {
             .incentivized
             .unwrap_or(self.findings.had_incentive_words)
             .then(Category::incentivized);
-        let all = self
-            .findings
-            .categories
-            .iter()
-            .chain(&flag)
-            .chain(&self.added);
+        let found = &self.findings.categories;
+        let all = found.iter().chain(&flag).chain(&self.added);
         let kept = all
             .filter(|category| !self.removed.contains(category))
             .cloned()
