@@ -1,4 +1,4 @@
-//! Posting an `Accounting`, which no signature depends on.
+//! Posting `Accounting` messages, which hold a validator's books. No signature depends on them.
 
 use anyhow::Result;
 use bytes::Bytes;
@@ -14,8 +14,8 @@ pub struct AccountingPosts {
 }
 
 impl AccountingPosts {
-    /// Posts the body, and passes over a refusal for its size. A state is half as large and may still
-    /// fit, and books can be rebuilt from an earlier `Accounting` and the log.
+    /// Posts an `Accounting`. If the sentry refuses it as too large, this logs one warning and succeeds: a state is
+    /// half as large and may still fit, and the books can be rebuilt from an earlier `Accounting` and the log.
     pub async fn post(&mut self, sentry: &ChannelClient<'_>, body: Bytes) -> Result<()> {
         let Err(error) = post(sentry, body, None).await else {
             return Ok(());

@@ -21,22 +21,23 @@ use crate::model::channel::Channel;
 use crate::model::spec::Role;
 use crate::model::time::{IsoTime, MILLISECOND, UnixMs};
 
-/// A million aggregates. What one tick leaves is for the next.
+/// The most pages of the log that one step reads, which is a million aggregates. The next step reads the rest.
 const MAX_PAGES: usize = 10_000;
 
-/// All that the log pays, up to a cursor. The sentry keeps it, as an `Accounting` message.
+/// The sum of each earner's payouts in the log, up to the aggregate that was created at `cursor`. The sentry stores the
+/// books as an `Accounting` message.
 #[derive(Default)]
 pub struct Books {
     pub cursor: UnixMs,
     pub before_fees: Balances,
     pub balances: Arc<Balances>,
-    /// The link at the cursor, once it has been seen.
+    /// The head of the log's hash chain at `cursor`. It is `None` until this process has read that aggregate.
     head: Option<Head>,
     root: OnceLock<Word>,
 }
 
 impl Books {
-    /// The books in this validator's latest `Accounting`, whichever worker wrote it.
+    /// Loads the books from this validator's latest `Accounting` message, whichever worker posted it.
     pub async fn load(own: &ChannelClient<'_>, role: Role) -> Result<Self> {
         let accounting = own.accounting(role).await?;
         let mut books = Self {
@@ -50,8 +51,8 @@ impl Books {
         Ok(books)
     }
 
-    /// Reads the log to its end, and checks its chain if the sentry has a key. Returns the time of
-    /// the first new aggregate. After an error the books must not be used.
+    /// Adds the log's new aggregates to the books, and verifies the log's hash chain if `log_key` is given. Returns the
+    /// time of the first new aggregate, if there is one. After an error the books must not be used.
     pub async fn read_log(
         &mut self,
         own: &ChannelClient<'_>,
@@ -62,7 +63,7 @@ impl Books {
         if let Some(chain) = &mut chain {
             chain.head = self.head.unwrap_or_default();
             if self.head.is_none() && self.cursor > UnixMs(0) {
-                // The link that was read last is where the chain goes on from.
+                // The last aggregate in the books is read again, because verifying the chain must continue from it.
                 after = self.cursor - MILLISECOND;
             }
         }
@@ -114,7 +115,7 @@ impl Books {
         Ok(())
     }
 
-    /// Raises the books to an approved state, and returns what they then say is spent.
+    /// Raises the books to cover an approved state, and returns the channel's spend according to the raised books.
     pub fn catch_up(&mut self, channel: &Channel, approved: &Balances) -> Result<CaughtUp> {
         self.before_fees = catch_up::raised(&self.before_fees, approved, channel)?;
         self.settle(channel);
@@ -131,14 +132,14 @@ impl Books {
         self.root = OnceLock::new();
     }
 
-    /// The root of a state with these balances.
+    /// Returns the state root of these books' balances after fees.
     pub fn root(&self, channel: &Channel) -> Word {
         *self
             .root
             .get_or_init(|| state_root(&channel.id, Tree::new(self.balances.iter()).root()))
     }
 
-    /// The body of their `Accounting`, unless nobody has earned yet.
+    /// Returns the request body that posts these books as an `Accounting`, or `None` if nobody has earned yet.
     pub fn accounting(&self) -> Result<Option<Bytes>> {
         if self.before_fees.is_empty() {
             return Ok(None);

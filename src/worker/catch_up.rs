@@ -11,8 +11,9 @@ use crate::model::channel::Channel;
 use crate::model::identity::Identity;
 use crate::model::spec::{Role, Validator};
 
-/// The least books that hold these and cover the approved state. If the deposit has no room for both,
-/// the approved state comes first, then what is unsigned, and the creator's refund last.
+/// Returns the lowest balances before fees that include `books` and, after fees, cover `approved`. If the deposit is
+/// too small for both, it goes first to the approved state, then to unsigned earnings, and last to the creator's
+/// refund.
 pub fn raised(books: &Balances, approved: &Balances, channel: &Channel) -> Result<Balances> {
     if let Some(raised) = least_covering(books, approved, channel) {
         return Ok(raised);
@@ -28,19 +29,21 @@ pub fn raised(books: &Balances, approved: &Balances, channel: &Channel) -> Resul
     Ok(raised)
 }
 
-/// Returns `None` if such books would pass the deposit.
+/// Returns the lowest balances before fees that include `books` and, after fees, cover `approved`, or `None` if they
+/// would exceed the deposit.
 fn least_covering(books: &Balances, approved: &Balances, channel: &Channel) -> Option<Balances> {
     let mut payees = Vec::from_iter(channel.spec.validators.iter().map(Validator::payee));
     payees.dedup();
     let mut raised = books.clone();
     for (earner, amount) in approved.iter() {
-        // A fee makes no entry of 0, so a payee that has one is a publisher too.
+        // A fee never creates a balance of 0, so a validator's payee with such a balance is a publisher too.
         if !payees.contains(&earner) || amount.is_zero() {
             raised.raise(earner, &gross(amount, channel)?);
         }
     }
 
-    // Fees grow with the total. What they leave of a payee's balance it has earned as a publisher.
+    // Fees grow with the books' total. The part of a payee's balance that they do not explain was earned as a
+    // publisher.
     let lacks_at = |total: &Amount| {
         let mut lacks = Balances::default();
         for &payee in &payees {
@@ -59,7 +62,7 @@ fn least_covering(books: &Balances, approved: &Balances, channel: &Channel) -> O
         raised.add(payee, lack);
     }
 
-    // Nobody can tell whose the rest was, which rounding has hidden. As ever, it goes to the leader.
+    // Rounding has hidden who earned the rest, so it goes to the leader, as every rounding remainder does.
     let rest = total.saturating_sub(raised.total());
     if !rest.is_zero() {
         raised.add(channel.spec.validator(Role::Leader).payee(), &rest);
@@ -69,14 +72,14 @@ fn least_covering(books: &Balances, approved: &Balances, channel: &Channel) -> O
         .then_some(raised)
 }
 
-/// The part of a payee's approved balance that its fees do not explain, if the books have this total.
+/// Returns the part of a payee's approved balance that its fees do not explain, if the books have this total.
 fn earned_besides_fees(
     payee: Identity,
     approved: &Balances,
     total: &Amount,
     channel: &Channel,
 ) -> Amount {
-    // At the deposit, the leader gets all that the others leave.
+    // Once the whole deposit is spent, the leader gets all that is not paid to others, which explains any balance.
     if *total == channel.deposit && payee == channel.spec.validator(Role::Leader).payee() {
         return Amount::ZERO;
     }
@@ -89,7 +92,7 @@ fn earned_besides_fees(
     earned
 }
 
-/// The least amount that is worth `net` after fees. There is none if the fees take everything.
+/// Returns the least amount that is worth `net` after fees, or `None` if the fees take everything.
 fn gross(net: &Amount, channel: &Channel) -> Option<Amount> {
     let for_earners = for_earners(channel);
     if for_earners.is_zero() && !net.is_zero() {
@@ -98,7 +101,8 @@ fn gross(net: &Amount, channel: &Channel) -> Option<Amount> {
     Some(net.share_rounded_up(&channel.deposit, &for_earners))
 }
 
-/// The least amount that is enough, or else `most`. Any amount above one that is enough must be too.
+/// Returns the least amount for which `is_enough` holds, or `most` if no lower one does. This is a binary search, so
+/// `is_enough` must also hold for every higher amount.
 fn least_up_to(most: &Amount, is_enough: impl Fn(&Amount) -> bool) -> Amount {
     let mut low = Amount::ZERO;
     let mut high = most.clone();

@@ -15,16 +15,16 @@ use crate::net::dns::Dns;
 use crate::net::outbound;
 use crate::net::public_only::PublicOnlyClient;
 
-/// A channel's two sentries.
+/// The clients for the sentries of a channel's two validators.
 #[derive(Clone)]
 pub struct ChannelSentries {
     pub own: Arc<SentryClient>,
-    /// The other validator's sentry, unless this validator has both roles.
+    /// The other validator's sentry. It is `None` if this validator is both the leader and the follower.
     pub peer: Option<Arc<SentryClient>>,
 }
 
-/// A client for each sentry, with a queue of its own. Channels with the same other validator share its queue, so a slow
-/// validator holds up only its own channels.
+/// A client for each sentry, each with its own queue of calls. Channels that have the same other validator share its
+/// queue, so a slow validator delays only its own channels.
 pub struct Clients {
     pub own: Arc<SentryClient>,
     /// The other validators' sentries, by URL and id.
@@ -77,7 +77,7 @@ impl Clients {
         Ok(ChannelSentries { own, peer })
     }
 
-    /// Forgets the validators that have no channel left.
+    /// Forgets the other validators that no channel uses any longer.
     pub fn sweep(&mut self) {
         self.peers.retain(|_, peer| peer.strong_count() > 0);
     }

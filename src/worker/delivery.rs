@@ -1,7 +1,7 @@
-//! Bringing the other validator's sentry what it lacks.
+//! Sending the other validator's sentry the messages that it lacks.
 //!
-//! Each post names the message that it follows there, so one that is repeated or late is refused,
-//! and can neither pile up nor displace a newer one.
+//! Each post of a state or an approval names the message that it must follow on that sentry. A repeated or late post is
+//! therefore refused, and can neither pile up nor displace a newer message.
 
 use anyhow::Result;
 use bytes::Bytes;
@@ -17,14 +17,14 @@ use crate::model::spec::Role;
 
 /// The other validator's sentry, as it was at the start of a step.
 pub enum Peer<'a> {
-    /// This validator has both roles.
+    /// There is no other validator, because this one is both the leader and the follower.
     Absent,
     Unreached,
     Reached(ChannelClient<'a>, Box<LatestMessages>),
 }
 
 impl<'a> Peer<'a> {
-    /// Asks what it has received.
+    /// Asks the other validator's sentry for its latest messages. A failure is logged, and gives `Unreached`.
     pub async fn ask(sentry: Option<&'a SentryClient>, channel: &'a Channel) -> Self {
         let Some(sentry) = sentry else {
             return Self::Absent;
@@ -39,26 +39,26 @@ impl<'a> Peer<'a> {
         }
     }
 
-    /// Whether it is known to have another latest state.
+    /// Returns whether the sentry was reached, and its latest state does not have this root.
     pub fn lacks_state(&self, root: &str) -> bool {
         matches!(self, Self::Reached(_, theirs) if root_of(&theirs.state) != root)
     }
 }
 
-/// Whether the other sentry is due this validator's `Accounting`.
+/// Tracks whether this validator's `Accounting` must be sent to the other validator's sentry.
 ///
-/// It is when the books change, and once for each new difference between the two sentries. Only the
-/// other worker can give a restored sentry its messages again, and that one sleeps until its own sentry
-/// gets something.
+/// It must be sent when the books change, and once for each new difference between the two sentries' latest messages.
+/// The second case wakes the other worker, which is idle until its own sentry receives something. Only that worker can
+/// resend its messages to a sentry that was restored from a backup.
 #[derive(Default)]
 pub struct BooksDue {
     pub is_due: bool,
-    /// What the other sentry had when the two last differed. It is `None` while they agree.
+    /// The other sentry's latest messages when the two sentries last differed. It is `None` while they agree.
     last_difference: Option<LatestMessages>,
 }
 
 impl BooksDue {
-    /// Compares what both sentries had at the start of a step.
+    /// Marks the `Accounting` as due if the two sentries' latest messages differ in a new way.
     pub fn compare(&mut self, ours: &LatestMessages, peer: &Peer<'_>) {
         let Peer::Reached(_, theirs) = peer else {
             return;
@@ -69,19 +69,19 @@ impl BooksDue {
     }
 }
 
-/// What a step has for the other validator.
+/// The messages that one step may have to send to the other validator's sentry.
 #[derive(Default)]
 pub struct Delivery {
     pub state: Option<Bytes>,
     pub accounting: Option<Bytes>,
-    /// Whether this validator is the follower, and its sentry has not lost an approval. A restored
-    /// sentry's older answers would displace newer ones.
+    /// Whether to send this validator's approval and rejection. It is true for a follower whose sentry has not lost an
+    /// approval, because the older answers of a restored sentry would displace newer ones.
     pub has_answers: bool,
 }
 
 impl Delivery {
-    /// Returns whether the other sentry now has all of it. Only a failure of the worker's own sentry
-    /// is an error.
+    /// Posts the messages that the other sentry lacks, and returns whether it now has them all. Only a failure of the
+    /// worker's own sentry is an error.
     pub async fn deliver(
         self,
         own: &ChannelClient<'_>,
@@ -126,13 +126,13 @@ impl Delivery {
         let Some(accounting) = self.accounting else {
             return Ok(true);
         };
-        // No signature depends on it, so one that the other sentry refuses is not sent again.
+        // No signature depends on an `Accounting`, so one that the other sentry refuses is not sent again.
         let posted = accounting_posts.post(sentry, accounting).await;
         Ok(!posted.is_err_and(|error| is_outage(&error)))
     }
 }
 
-/// The body that posts the follower's latest message of these types again.
+/// Fetches the follower's latest message of these types, and returns the request body that posts a copy of it.
 async fn copy_of(own: &ChannelClient<'_>, types: &str) -> Result<Option<Bytes>> {
     let message: Option<Box<RawValue>> = own.latest(Role::Follower, types).await?;
     message.map(|message| body_of(&message)).transpose()

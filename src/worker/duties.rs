@@ -1,4 +1,4 @@
-//! When each channel gets a step or a heartbeat.
+//! Deciding when each channel is due for a signing step or a heartbeat.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -16,11 +16,11 @@ use crate::client::PublicKey;
 use crate::model::channel::Channel;
 use crate::model::time::{MINUTE, UnixMs};
 
-/// How often a quiet channel is looked at all the same, in case the other sentry has lost something.
+/// How often a channel gets a step even though nothing has changed, in case the other sentry has lost a message.
 const REVIEW_INTERVAL: Duration = MINUTE.saturating_mul(15);
 const LONGEST_PAUSE: Duration = MINUTE;
 
-/// What one tick knows.
+/// The time, settings and log key that all the duties started by one tick of the worker's loop share.
 #[derive(Clone, Copy)]
 pub struct Tick {
     pub now: UnixMs,
@@ -29,7 +29,8 @@ pub struct Tick {
     pub log_key: Option<PublicKey>,
 }
 
-/// When something that has not worked is tried again: at the next tick, and then ever more rarely.
+/// The time of the next attempt at something that failed, and the pause before it. The first retry is at the next tick,
+/// and after that the pause doubles, up to [`LONGEST_PAUSE`].
 #[derive(Default)]
 struct Retry(Option<(Instant, Duration)>);
 
@@ -46,15 +47,15 @@ impl Retry {
     }
 }
 
-/// A channel's states and answers.
+/// The recurring job of proposing or answering one channel's states.
 pub struct StateDuty {
     validator: Validator,
     sentries: ChannelSentries,
-    /// The mark before the last step.
+    /// The channel's mark before the last step. The sentry changes the mark when the channel has news for its worker.
     mark: Option<String>,
     retry: Retry,
     next_review: Instant,
-    /// A copy that can be read during a step.
+    /// A copy of the validator's progress, which the metrics can read while a step is running.
     standing: Arc<Mutex<Standing>>,
 }
 
@@ -74,7 +75,8 @@ impl StateDuty {
         }
     }
 
-    /// Whether there may be something to do. With no mark, only asking can tell.
+    /// Returns whether the channel may need a step. If the sentry gives no marks, this is always true, and
+    /// [`Self::run`] asks the sentry whether anything is new.
     pub fn is_due(&self, mark: Option<&str>) -> bool {
         mark.is_none() || mark != self.mark.as_deref() || self.is_owed()
     }
@@ -92,7 +94,7 @@ impl StateDuty {
             .validator
             .step(own, peer.as_deref(), tick.log_key)
             .await;
-        // Another worker with this key was first, and has done the same.
+        // Being overtaken is not a failure, because another worker with this key has done the same work first.
         let is_overtaken = stepped.as_ref().is_err_and(is_overtaken);
         let standing = &mut self.validator.standing;
         standing.is_failing = stepped.is_err() && !is_overtaken;
@@ -105,7 +107,7 @@ impl StateDuty {
     }
 }
 
-/// A channel's heartbeats.
+/// The recurring job of sending one channel's heartbeats.
 pub struct HeartbeatDuty {
     channel: Arc<Channel>,
     signing: Arc<Signing>,

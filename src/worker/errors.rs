@@ -2,17 +2,17 @@
 
 use crate::client::Error;
 
-/// Whether a post was refused because another worker with this key has posted first.
+/// Returns whether a post was refused because another worker with this key has posted first.
 pub fn is_overtaken(error: &anyhow::Error) -> bool {
     error.downcast_ref().and_then(Error::status) == Some(412)
 }
 
-/// Whether a post was refused for its size.
+/// Returns whether a post was refused as too large.
 pub fn is_too_large(error: &anyhow::Error) -> bool {
     error.downcast_ref().and_then(Error::status) == Some(413)
 }
 
-/// Whether an error says that the sentry is down, and not that one channel is odd.
+/// Returns whether an error means that the sentry is unavailable, as opposed to a problem with one channel.
 pub fn is_outage(error: &anyhow::Error) -> bool {
     error.downcast_ref().is_some_and(Error::is_transient)
 }

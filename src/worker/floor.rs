@@ -10,11 +10,11 @@ use crate::ethereum::state::SignedState;
 use crate::model::balances::Balances;
 use crate::model::spec::Role;
 
-/// The highest balances of all the approved states that the worker has seen. It never falls, even
-/// if a sentry forgets.
+/// Each earner's highest balance in all the approved states that the worker has seen. No balance ever falls, even if a
+/// sentry loses a state.
 #[derive(Default)]
 pub struct Floor {
-    /// That of the state which has exactly these balances, if one has.
+    /// The root of the approved state whose balances these are, if there is such a state.
     root: Option<String>,
     pub balances: Arc<Balances>,
 }
@@ -37,7 +37,8 @@ impl Floor {
         }
     }
 
-    /// Takes in a sentry's last approved state, and returns its root, if that verifies.
+    /// Raises the floor to a sentry's last approved state, and returns that state's root. Returns `None` if there is no
+    /// such state, or if it does not verify.
     pub async fn raise_to_last_approved(
         &mut self,
         sentry: &ChannelClient<'_>,
@@ -48,8 +49,9 @@ impl Floor {
             .map(|state| self.raise_to(state)))
     }
 
-    /// The same, by trying each recent state. An AdEx sentry shows the newest copy of an approved
-    /// root, which the leader may have forged.
+    /// Raises the floor to the first of a sentry's recent states that verifies with the latest approval, and returns
+    /// its root. This is needed because an AdEx sentry shows as approved the newest state with the approved root, which
+    /// the leader may have forged.
     pub async fn raise_to_honest_copy(
         &mut self,
         sentry: &ChannelClient<'_>,

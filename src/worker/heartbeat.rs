@@ -15,17 +15,18 @@ use crate::model::channel::Channel;
 use crate::model::spec::Role;
 use crate::model::time::{IsoTime, UnixMs};
 
-/// One channel's heartbeats.
+/// The record of which heartbeats this validator has sent for one channel.
 #[derive(Default)]
 pub struct Heartbeats {
-    /// `None` until the sentry has been asked.
+    /// The time of the last heartbeat. It is `None` until the worker's own sentry has been asked for it.
     last: Option<UnixMs>,
-    /// The last one, until the other validator has it.
+    /// The request body of the last heartbeat, which is kept until the other validator's sentry has accepted it.
     undelivered: Option<Bytes>,
 }
 
 impl Heartbeats {
-    /// Whether a new one is due. Either way round, since the clock may have stepped back.
+    /// Returns whether a new heartbeat is due. The time since the last one is measured in both directions, because the
+    /// clock may have been set back.
     pub fn is_due(&self, now: UnixMs, period: Duration) -> bool {
         self.last
             .is_none_or(|last| last.until(now).max(now.until(last)) >= period)
@@ -35,7 +36,8 @@ impl Heartbeats {
         self.undelivered.is_some()
     }
 
-    /// Posts a heartbeat if one is due, and brings the last to the other validator.
+    /// Posts a heartbeat to the worker's own sentry if one is due, and sends the last heartbeat to the other
+    /// validator's sentry if that lacks it.
     pub async fn step(
         &mut self,
         own: &ChannelClient<'_>,

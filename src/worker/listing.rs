@@ -9,11 +9,11 @@ use crate::model::channel::Channel;
 use crate::model::identity::Identity;
 use crate::model::time::{DAY, UnixMs};
 
-/// How long a channel is still worked on after it has expired. Its last events come too late for the
-/// last tick, and a worker may have been down.
+/// How long a channel is still worked on after it has expired. This is needed because its last events arrive after the
+/// last tick before the expiry, and because the worker may have been down.
 const SIGNING_AFTER_EXPIRY: Duration = DAY.saturating_mul(7);
 
-/// Reads a channel that this validator can work on.
+/// Parses a channel. Fails if `validator` is not one of its validators, or if its fees exceed its deposit.
 pub fn parse(document: &RawValue, validator: Identity) -> Result<Channel> {
     let mut channel = Channel::parse_stored(document.get())?;
     channel
@@ -26,13 +26,13 @@ pub fn parse(document: &RawValue, validator: Identity) -> Result<Channel> {
             && leader.fee <= channel.deposit,
         "its fees are above its deposit"
     );
-    // A worker needs only the terms, and may have thousands of channels.
+    // These fields are dropped to save memory, because a worker never reads them and may have thousands of channels.
     channel.document.clear();
     channel.spec.targeting_rules.clear();
     Ok(channel)
 }
 
-/// Returns the `validUntil` at or before which a channel is left alone.
+/// Returns the `validUntil` at or before which a channel is no longer worked on.
 pub fn oldest_expiry(now: UnixMs) -> UnixMs {
     now - SIGNING_AFTER_EXPIRY
 }

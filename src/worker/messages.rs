@@ -43,7 +43,7 @@ pub enum Outgoing<'a> {
     },
 }
 
-/// The body of a post of one message.
+/// Returns the request body that posts one message.
 pub fn body_of(message: &impl Serialize) -> Result<Bytes> {
     #[derive(Serialize)]
     struct Body<T> {
@@ -72,19 +72,19 @@ pub async fn post(sentry: &ChannelClient<'_>, body: Bytes, follows: Option<&str>
     posted
 }
 
-/// The body of a `RejectState`: the leader's message, with another type and a reason.
+/// Returns the request body of a `RejectState`, which is the leader's message with another type and a reason.
 pub fn rejection_of(state: &RawValue, reason: Reason) -> Result<Bytes> {
     let mut fields: IndexMap<String, Box<RawValue>> = serde_json::from_str(state.get())?;
     fields.insert("type".to_owned(), to_raw_value("RejectState")?);
     fields.insert("reason".to_owned(), to_raw_value(reason.name())?);
-    // A sentry would take it for the follower's word, and stop the channel.
+    // A sentry would read a copied `exhausted` flag as the follower's own statement, and stop the channel.
     if let Some(exhausted) = fields.get_mut("exhausted") {
         *exhausted = to_raw_value(&false)?;
     }
     body_of(&fields)
 }
 
-/// A root's signature, as messages hold it.
+/// Signs a state root, and returns the signature as hex with `0x`, which is its form in messages.
 pub fn sign(key: &EthereumKey, root: &Word) -> String {
     format!("0x{}", hex::encode(key.sign(root)))
 }

@@ -11,13 +11,13 @@ use crate::model::health::Permille;
 use crate::model::time::UnixMs;
 use crate::runtime::metrics::register;
 
-/// Rejected states by reason, whether this worker sent the rejection or got it.
+/// The counts of rejected states by reason, whether this worker sent the rejection or received it.
 #[derive(Clone, Default)]
 pub struct Rejections(Family<[(&'static str, &'static str); 1], Counter>);
 
 impl Rejections {
-    /// Counts one, and returns the name that it is counted under. The other validator's reason may
-    /// be any text.
+    /// Counts a rejection, and returns its label. The other validator may give any text as its reason, so an unknown
+    /// reason is counted as `other`.
     pub fn count(&self, reason: Option<&str>) -> &'static str {
         let known = Reason::ALL
             .map(Reason::name)
@@ -43,7 +43,7 @@ pub struct Metrics {
 }
 
 impl Metrics {
-    /// The metrics, and the registry that shows them.
+    /// Creates the metrics, and the registry that exports them.
     pub fn new() -> (Self, Registry) {
         let mut registry = Registry::with_prefix("tollgate_worker");
         let rejections = Rejections(register(

@@ -49,11 +49,11 @@ use crate::net::outbound;
 use crate::runtime::clock::Clock;
 use crate::runtime::health::Health;
 
-/// The worker's own sentry, and a client for it.
+/// The URL of the worker's own sentry, and an HTTP client for it.
 pub struct OwnSentry(HttpUrl, Client);
 
 impl OwnSentry {
-    /// The one that `worker.sentry_url` names, or else the one that listens on this address.
+    /// Chooses the sentry that `worker.sentry_url` names, or else the local sentry that listens on `address`.
     pub fn new(settings: &WorkerSettings, address: SocketAddr, tls: Option<&Tls>) -> Result<Self> {
         let (url, client) = match &settings.sentry_url {
             Some(url) => (url.clone(), outbound::client(OWN_TIMEOUT, url)?),
@@ -67,7 +67,7 @@ impl OwnSentry {
 pub struct Worker {
     settings: WorkerSettings,
     signing: Arc<Signing>,
-    /// For the tick's own calls, which must not wait behind those of channels.
+    /// The clients for listing channels. They are separate so that a tick never waits behind the calls of its duties.
     clients: Clients,
     roster: Roster,
     tasks: JoinSet<Result<()>>,
@@ -76,7 +76,7 @@ pub struct Worker {
 }
 
 impl Worker {
-    /// The worker, and the registry of its metrics.
+    /// Creates the worker, and the registry of its metrics.
     pub fn new(
         settings: &WorkerSettings,
         key: EthereumKey,
@@ -113,7 +113,7 @@ impl Worker {
         Ok((worker, registry))
     }
 
-    /// Ticks for ever. It can be dropped at any point.
+    /// Starts the duties that are due once every `worker.interval_ms`, for ever. The future is safe to cancel.
     pub async fn run(mut self) {
         let health = Health::new("the worker's own sentry");
         let mut ticks = interval(self.settings.interval);
@@ -130,7 +130,7 @@ impl Worker {
         }
     }
 
-    /// Makes one tick, and waits for its end. It fails only if its own sentry does.
+    /// Starts the duties that are due now, and waits for them. This fails only if the worker's own sentry does.
     pub async fn run_once(mut self) -> Result<()> {
         self.tick().await?;
         let mut outage = None;
@@ -170,7 +170,7 @@ impl Worker {
     }
 }
 
-/// Logs a duty's failure, unless it is an outage of the worker's own sentry. That is returned.
+/// Logs a duty's failure. An outage of the worker's own sentry is returned instead of being logged.
 fn report(ended: Result<Result<()>, JoinError>) -> Option<anyhow::Error> {
     let error = ended.unwrap_or_else(|panic| Err(panic.into())).err()?;
     if is_outage(&error) {

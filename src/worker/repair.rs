@@ -1,4 +1,4 @@
-//! One channel in the hands of its operator, for `tollgate worker --catch-up` and `--accept`.
+//! Repairing one channel on its operator's command, for `tollgate worker --catch-up` and `--accept`.
 
 use std::sync::Arc;
 
@@ -14,9 +14,9 @@ use crate::client::unless_absent;
 use crate::model::asset::Asset;
 use crate::model::channel::ChannelId;
 
-/// A channel that is open for an operator's command. It may have expired.
+/// A channel that has been loaded for an operator's command. It may have expired.
 pub struct Repair {
-    /// What the channel pays in.
+    /// The asset that the channel pays in.
     pub asset: Asset,
     validator: Validator,
     sentries: ChannelSentries,
@@ -63,8 +63,8 @@ impl Repair {
         self.validator.accept(&self.sentries.own, review).await
     }
 
-    /// Makes an ordinary step, since no running worker may come to this channel. Returns whether the
-    /// other sentry has this validator's latest state or answer.
+    /// Runs an ordinary signing step, because there may be no running worker that would visit this channel. Returns
+    /// whether the other sentry has this validator's latest state or answer.
     pub async fn finish(mut self) -> Result<bool> {
         let ChannelSentries { own, peer } = &self.sentries;
         let stepped = self
@@ -73,7 +73,7 @@ impl Repair {
             .await;
         match stepped {
             Ok(()) => Ok(!self.validator.standing.is_undelivered),
-            // A running worker has done the same, and delivers it.
+            // A running worker has signed the same message first, and will deliver it.
             Err(error) if is_overtaken(&error) => Ok(true),
             Err(error) => Err(error),
         }

@@ -19,19 +19,19 @@ use crate::client::{SentryClient, unless_absent};
 use crate::model::channel::ChannelId;
 use crate::model::time::{HOUR, UnixMs};
 
-/// With more new channels than this, listing all is cheaper than asking for each.
+/// The most new channels that are fetched one by one. For more, fetching the whole list is cheaper.
 const MAX_FETCHED_SINGLY: usize = 50;
-/// How long a sentry that has no marks is still asked about an expired channel at every tick.
+/// How long an expired channel is still polled at every tick, if its sentry gives no marks to show what has changed.
 const POLLING_AFTER_EXPIRY: Duration = HOUR;
 
-/// A channel of this tick.
+/// A channel that the sentry has listed for the current tick.
 pub struct Listed {
     id: ChannelId,
     mark: Option<String>,
     is_exhausted: bool,
 }
 
-/// Each channel's duties. A duty is locked while it runs, and then a tick passes over it.
+/// One channel's duties. A duty is locked while it runs, and a tick skips a duty that is locked.
 struct Entry {
     valid_until: UnixMs,
     state: Arc<Mutex<StateDuty>>,
@@ -43,9 +43,9 @@ struct Entry {
 pub struct Roster {
     signing: Arc<Signing>,
     state_clients: Clients,
-    /// Apart, so that thousands of heartbeats never queue ahead of a state.
+    /// Heartbeats have their own clients, so that thousands of them never queue ahead of a state.
     heartbeat_clients: Clients,
-    /// `None` for one that cannot be worked on.
+    /// The duties of each channel. The value is `None` for a channel that cannot be worked on.
     entries: HashMap<ChannelId, Option<Entry>>,
 }
 
@@ -59,7 +59,7 @@ impl Roster {
         }
     }
 
-    /// Asks the sentry for the channels, takes in new ones, and forgets those that are gone.
+    /// Fetches the sentry's list of channels and returns it. New channels are added, and unlisted ones are forgotten.
     pub async fn refresh(&mut self, own: &SentryClient, now: UnixMs) -> Result<Vec<Listed>> {
         let address = self.signing.key.address();
         let valid_after = listing::oldest_expiry(now);
@@ -115,7 +115,7 @@ impl Roster {
                 continue;
             };
             if tick.now > entry.valid_until + POLLING_AFTER_EXPIRY {
-                // A mark that never changes leaves the channel to its reviews.
+                // A constant mark stops the polling, so that the channel gets only its retries and periodic steps.
                 mark.get_or_insert_default();
             }
             if let Ok(mut duty) = Arc::clone(&entry.state).try_lock_owned()
@@ -153,7 +153,7 @@ impl Roster {
             .collect()
     }
 
-    /// Takes in a channel unless it is known. `None` if it has not even an id.
+    /// Adds a channel to the roster unless it is there already. Returns `None` if the document has no valid id.
     fn admit(&mut self, document: &RawValue) -> Option<Listed> {
         #[derive(Deserialize)]
         struct Outline {

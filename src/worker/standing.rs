@@ -1,4 +1,4 @@
-//! How one channel is doing, for the metrics.
+//! How the signing of one channel is going, for the metrics.
 
 use std::collections::VecDeque;
 
@@ -8,13 +8,13 @@ use crate::model::time::UnixMs;
 
 const MAX_UNSIGNED_STEPS: usize = 16;
 
-/// What the worker last knew of a channel.
+/// How the signing of one channel was going after its last step.
 #[derive(Clone, Default)]
 pub struct Standing {
-    /// The totals that the books have reached and no approved state has, each with the time of its
-    /// first earnings. Oldest first.
+    /// The totals that the books have reached but no approved state has, oldest first. Each comes with the time of the
+    /// first earnings that it added.
     unsigned: VecDeque<(Amount, UnixMs)>,
-    /// Of the last state that this worker approved.
+    /// The health of the last state that this worker approved.
     pub health: Option<Permille>,
     /// Whether the follower's latest answer is a rejection, or calls the state unhealthy.
     pub is_unhealthy: bool,
@@ -24,7 +24,7 @@ pub struct Standing {
 }
 
 impl Standing {
-    /// That of a channel which cannot be worked on.
+    /// Returns the value that is reported for a channel which cannot be worked on.
     pub fn failing() -> Self {
         Self {
             is_failing: true,
@@ -32,7 +32,7 @@ impl Standing {
         }
     }
 
-    /// The books have reached this total, with earnings from this time on.
+    /// Records that the books have reached `total`, through earnings of which the first were made at `since`.
     pub fn note_earnings(&mut self, total: &Amount, since: UnixMs) {
         let is_full = self.unsigned.len() >= MAX_UNSIGNED_STEPS;
         match self.unsigned.back_mut() {
@@ -46,7 +46,7 @@ impl Standing {
         self.unsigned.retain(|(reached, _)| reached > total);
     }
 
-    /// The time of the oldest earnings that are in no approved state.
+    /// Returns the time of the oldest earnings that are in no approved state.
     pub fn unsigned_since(&self) -> Option<UnixMs> {
         self.unsigned.front().map(|(_, since)| *since)
     }

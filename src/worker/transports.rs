@@ -18,7 +18,7 @@ use crate::runtime::clock::Clock;
 use crate::runtime::health::Health;
 
 pub const OWN_TIMEOUT: Duration = MINUTE;
-/// The time for a small call to the other validator. A post gets a second more for each megabyte.
+/// The time limit of a small call to the other validator. A post gets a second more for each megabyte.
 const PEER_TIMEOUT: Duration = SECOND.saturating_mul(5);
 pub const LONGEST_PEER_TIMEOUT: Duration = SECOND.saturating_mul(30);
 const OWN_CALLS_AT_ONCE: usize = 8;
@@ -41,7 +41,7 @@ pub struct OwnTransport {
     permits: Semaphore,
 }
 
-/// The transport to the other validator's sentry, at a URL that a creator has named.
+/// The transport to the other validator's sentry. Its URL comes from a channel's creator, and is not trusted.
 pub struct PeerTransport {
     http: Http,
     id: Spelled,
@@ -93,8 +93,8 @@ impl PeerTransport {
         }
     }
 
-    /// Whoever is at this URL could pass a token on to the real validator, so each token is good for its own request
-    /// alone. Reads need none.
+    /// Adds a token that is valid for only this request, because whoever is at this URL could pass the token on to the
+    /// real validator. A `GET` needs no token.
     fn authorise(&self, request: Request) -> Request {
         if request.method == Method::GET {
             return request;

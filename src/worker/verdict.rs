@@ -1,4 +1,4 @@
-//! What a follower makes of a leader's state.
+//! Deciding whether a follower approves or rejects a leader's state.
 
 use crate::config::Thresholds;
 use crate::ethereum::state::{Forgery, Proposal};
@@ -7,7 +7,7 @@ use crate::model::balances::Balances;
 use crate::model::channel::Channel;
 use crate::model::health::{Permille, TOO_LOW_HEALTH};
 
-/// Why a state is rejected. The names are a `RejectState`'s reasons.
+/// Why a state is rejected. A variant's name is sent as the `reason` of a `RejectState`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Reason {
     InvalidRootHash,
@@ -34,7 +34,7 @@ impl Reason {
     }
 }
 
-/// A follower's answer.
+/// A follower's decision on a leader's state.
 pub enum Verdict {
     Approve {
         proposal: Proposal,
@@ -56,14 +56,15 @@ pub fn judge(
         Err(reason) => return Verdict::Reject(reason),
     };
     let health = health(books, &proposal.balances, channel);
-    // A state that has both signatures is money already, so rejecting it would protect nobody.
+    // Earners can already withdraw with a state that has both signatures, so rejecting it would protect nobody.
     if health < thresholds.unsignable && proposal.balances != *approved {
         return Verdict::Reject(Reason::TooLowHealth);
     }
     Verdict::Approve { proposal, health }
 }
 
-/// Checks all of a `NewState` but its health. The first fault is the reason, so keep this order.
+/// Checks everything about a `NewState` except its health. The first check that fails gives the reason for the
+/// rejection, so their order must not change.
 pub fn validate(channel: &Channel, state: &str, approved: &Balances) -> Result<Proposal, Reason> {
     let proposal = match Proposal::verified(channel, state, None) {
         Ok((proposal, _)) => proposal,

@@ -1,4 +1,4 @@
-//! What a validator does to a channel only when its operator says so.
+//! The actions that a validator takes on a channel only on its operator's command.
 
 use std::sync::Arc;
 
@@ -23,7 +23,7 @@ pub struct Review {
     pub health: Permille,
     /// How much less each earner gets than the follower has counted for it.
     pub shortfall: Balances,
-    /// Why the leader's very latest state is not valid, if this is an earlier one.
+    /// Why the leader's latest state is invalid, if `proposal` is an earlier state for that reason.
     pub passed_over: Option<Reason>,
     /// Whether the leader's sentry did not answer, and so may hold a later approval.
     pub is_peer_unreached: bool,

@@ -2,10 +2,10 @@
 //!
 //! Two things must stay true, so that several workers with one key do no harm:
 //!
-//! - What the sentries have received is read before the log. The books are then at least as new as
-//!   any state that was signed from them.
-//! - A signature goes to the worker's own sentry first, on condition that no other has come since.
-//!   Only then does it go anywhere else.
+//! - The sentries' latest messages are read before the log. The books are then at least as new as any state that was
+//!   signed from them.
+//! - A signature is posted to the worker's own sentry first, on condition that no other signature has arrived there
+//!   since the messages were read. Only then is it sent to the other validator.
 
 pub mod by_hand;
 
@@ -34,23 +34,23 @@ use crate::model::channel::Channel;
 use crate::model::health::Permille;
 use crate::model::spec::Role;
 
-/// What the steps of all channels share.
+/// The key, thresholds and rejection counts that the steps of all channels share.
 pub struct Signing {
     pub key: Arc<EthereumKey>,
     pub thresholds: Thresholds,
     pub rejections: Rejections,
 }
 
-/// This validator's work on one channel. All of it can be rebuilt from the sentries.
+/// This validator's state for one channel. It is kept only in memory, since it can all be rebuilt from the sentries.
 pub struct Validator {
     channel: Arc<Channel>,
     signing: Arc<Signing>,
-    /// `None` until they are loaded, and after a step that failed.
+    /// The books are `None` until they are loaded, and after a step that failed.
     books: Option<Books>,
     books_due: BooksDue,
     accounting_posts: AccountingPosts,
     floor: Floor,
-    /// What its own sentry had at the end of the last step.
+    /// The latest messages that this validator's own sentry had at the end of the last step.
     seen: LatestMessages,
     pub standing: Standing,
 }
@@ -73,7 +73,8 @@ impl Validator {
         self.channel.spec.has_role(self.signing.key.address(), role)
     }
 
-    /// Whether a sentry that has no marks has nothing new.
+    /// Returns whether the validator's own sentry has had no new aggregate or message since the last step. This is for
+    /// a sentry that gives no marks to show what has changed.
     pub async fn is_quiet(&self, own: &SentryClient) -> Result<bool> {
         let own = own.about(&self.channel);
         let Some(books) = &self.books else {
@@ -83,8 +84,8 @@ impl Validator {
         Ok(log.next_page().await?.is_none() && own.latest_messages().await? == self.seen)
     }
 
-    /// Does all that is due. What fails at the other validator's is no error: it is left
-    /// undelivered.
+    /// Updates the books, proposes or answers a state, and delivers the messages. A failure of the other validator's
+    /// sentry is not an error: the messages are only marked as undelivered.
     pub async fn step(
         &mut self,
         own: &SentryClient,
@@ -131,13 +132,13 @@ impl Validator {
         Ok(())
     }
 
-    /// Whether it knows of an approval that is later than its own sentry's latest.
+    /// Returns whether this validator knows of an approval that is later than the latest one on its own sentry.
     fn has_lost_approval(&self, ours: &LatestMessages) -> bool {
         !self.floor.balances.is_empty() && !self.floor.is_at(root_of(&ours.approval))
     }
 
-    /// The books in memory, or else those of its latest `Accounting`. Books that are below the approved
-    /// state are read again, since a catch-up in another process may have raised them.
+    /// Takes the books from memory, or else loads them from this validator's latest `Accounting`. Books that are below
+    /// the approved state are loaded again, since a catch-up in another process may have raised them.
     async fn take_books(&mut self, own: &ChannelClient<'_>) -> Result<Books> {
         let mut kept = self.books.take();
         if let Some(books) = kept.take_if(|books| books.balances.covers(&self.floor.balances)) {
@@ -159,8 +160,8 @@ impl Validator {
         Ok(books)
     }
 
-    /// Takes in what either sentry shows as approved. Returns whether that includes its own
-    /// sentry's latest approval.
+    /// Raises the floor to the states that either sentry shows as approved. Returns whether the floor now includes the
+    /// state of the latest approval on this validator's own sentry.
     async fn raise_floor(
         &mut self,
         own: &ChannelClient<'_>,
@@ -178,7 +179,7 @@ impl Validator {
             is_known = self.floor.raise_to_last_approved(own).await?.is_some()
                 || self.floor.raise_to_honest_copy(own).await?.is_some();
         }
-        // Its word is not taken, but a state with both signatures speaks for itself.
+        // The other sentry is not trusted, so its approved state counts only if both signatures verify.
         let is_news = |root: &str| !is_known || root != own_root && !self.floor.is_at(root);
         if let Peer::Reached(sentry, theirs) = peer
             && theirs.approval.is_some()
@@ -189,7 +190,7 @@ impl Validator {
                 Err(_) => *peer = Peer::Unreached,
             }
         }
-        // A follower's sentry has each approval first, unless it has lost some.
+        // A follower's own sentry receives each approval first, so it can lack one only if it has lost data.
         self.standing.is_behind = !self.has_role(Role::Leader)
             && self.has_lost_approval(ours)
             && !books.balances.covers(&self.floor.balances);
@@ -199,8 +200,8 @@ impl Validator {
         Ok(is_known)
     }
 
-    /// Posts the books as a state, unless they are one. Returns its body if the other validator
-    /// lacks it.
+    /// Posts the books to this validator's own sentry as a `NewState`, unless they are its latest state already.
+    /// Returns the request body if the other validator may lack that state.
     async fn propose(
         &mut self,
         own: &ChannelClient<'_>,
@@ -272,7 +273,8 @@ impl Validator {
         Ok(())
     }
 
-    /// Signs a state, unless its sentry's latest approval is no longer of the root that it `follows`.
+    /// Signs a state and posts the approval. Fails if the latest approval on this validator's own sentry no longer has
+    /// the root `follows`.
     async fn approve(
         &mut self,
         own: &ChannelClient<'_>,
@@ -294,7 +296,7 @@ impl Validator {
         Ok(())
     }
 
-    /// Notes where the channel stands, and tells of a new rejection.
+    /// Records the channel's progress and latest messages, and warns if it is newly rejected or unhealthy.
     fn note(&mut self, ours: &LatestMessages) {
         self.standing.note_approved(self.floor.balances.total());
         if let Some(answer) = &ours.answer {
