@@ -26,7 +26,7 @@ impl AccountingPosts {
         if !self.has_warned {
             self.has_warned = true;
             tracing::warn!(
-                "channel {}: signing goes on, though its Accounting was refused: {error:#}",
+                "channel {}: a sentry refused its Accounting message, which does not stop the signing: {error:#}",
                 sentry.channel.id
             );
         }

@@ -117,7 +117,7 @@ impl Delivery {
         for (body, follows) in posts {
             if let Err(error) = post(sentry, body, follows).await {
                 tracing::warn!(
-                    "channel {}: a message is not delivered yet: {error:#}",
+                    "channel {}: a message is not delivered yet to the other validator's sentry: {error:#}",
                     own.channel.id
                 );
                 return Ok(false);

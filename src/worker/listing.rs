@@ -19,7 +19,7 @@ pub fn parse(document: &RawValue, validator: Identity) -> Result<Channel> {
     channel
         .spec
         .role_of(validator)
-        .context("it is another validator's")?;
+        .context("this worker's key is neither its leader's nor its follower's")?;
     let [leader, follower] = &channel.spec.validators;
     ensure!(
         follower.fee <= channel.deposit.saturating_sub(&leader.fee)

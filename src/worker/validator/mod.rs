@@ -211,7 +211,7 @@ impl Validator {
     ) -> Result<Option<Bytes>> {
         if !books.balances.covers(&self.floor.balances) {
             self.standing.is_behind = true;
-            bail!("{BEHIND}. It signs nothing until then");
+            bail!("{BEHIND}. This validator signs nothing for the channel until that is run");
         }
         let root = books.root(&self.channel);
         let state_root = hex::encode(root);
@@ -245,7 +245,7 @@ impl Validator {
         let state: Box<RawValue> = own
             .latest(Role::Leader, "NewState")
             .await?
-            .context("the leader's state is gone")?;
+            .context("this validator's sentry no longer has the leader's latest state")?;
         let verdict = judge(
             &self.channel,
             state.get(),
@@ -283,7 +283,7 @@ impl Validator {
         follows: &str,
     ) -> Result<()> {
         let state_root = &proposal.state_root;
-        let root = from_hex(state_root).context("its root is malformed")?;
+        let root = from_hex(state_root).context("the state's root is malformed")?;
         let approval = Outgoing::ApproveState {
             state_root,
             signature: sign(&self.signing.key, &root),
@@ -305,7 +305,7 @@ impl Validator {
             if answer.is_rejection() && ours.answer != self.seen.answer {
                 let reason = self.signing.rejections.count(answer.reason.as_deref());
                 tracing::warn!(
-                    "channel {}: the follower has rejected a state for {reason}: `tollgate channel compare` shows the way out",
+                    "channel {}: the follower has rejected a state for {reason}: `tollgate channel compare` shows how to resolve it",
                     self.channel.id
                 );
             } else if self.standing.is_unhealthy && !was_unhealthy {
@@ -319,7 +319,7 @@ impl Validator {
     }
 }
 
-const UNKNOWN_FLOOR: &str =
-    "the state that it approved last is on neither sentry, so it approves no other";
+const UNKNOWN_FLOOR: &str = "neither sentry has the state that this validator approved last, so it approves no other \
+    state, which might lower an approved balance";
 const BEHIND: &str = "ITS BOOKS ARE BEHIND AN APPROVED STATE, as after a restore from a backup. \
     `tollgate worker --catch-up ID` raises them";
