@@ -15,22 +15,22 @@ use crate::model::visitor::is_country_code;
 const SAMPLE_NETWORKS: usize = 100_000;
 
 /// The path of keys that leads to a value within a database record.
-type Place = &'static [PathElement<'static>];
-type Record<'a> = LookupResult<'a, Vec<u8>>;
+type RecordPath = &'static [PathElement<'static>];
+type GeoRecord<'a> = LookupResult<'a, Vec<u8>>;
 
 /// One kind of geo database: the setting that names its file, the paths at which different vendors put the value, and
 /// the function that decodes the value.
-struct Kind<T> {
+struct DatabaseKind<T> {
     setting: &'static str,
     what: &'static str,
-    places: &'static [Place],
-    read: fn(&Record<'_>, Place) -> Option<T>,
+    record_paths: &'static [RecordPath],
+    read: fn(&GeoRecord<'_>, RecordPath) -> Option<T>,
 }
 
-static COUNTRIES: Kind<String> = Kind {
+static COUNTRIES: DatabaseKind<String> = DatabaseKind {
     setting: "geo.country_db",
     what: "country.iso_code, country_code or country",
-    places: &[
+    record_paths: &[
         &[Key("country"), Key("iso_code")],
         &[Key("country_code")],
         &[Key("country")],
@@ -38,10 +38,10 @@ static COUNTRIES: Kind<String> = Kind {
     read: read_country,
 };
 
-static SYSTEMS: Kind<u32> = Kind {
+static SYSTEMS: DatabaseKind<u32> = DatabaseKind {
     setting: "geo.asn_db",
     what: "autonomous_system_number, traits.autonomous_system_number or asn",
-    places: &[
+    record_paths: &[
         &[Key("autonomous_system_number")],
         &[Key("traits"), Key("autonomous_system_number")],
         &[Key("asn")],
@@ -56,9 +56,9 @@ pub struct Geo {
 }
 
 struct Database<T: 'static> {
-    kind: &'static Kind<T>,
+    kind: &'static DatabaseKind<T>,
     path: PathBuf,
-    content: RwLock<(Reader<Vec<u8>>, Place)>,
+    content: RwLock<(Reader<Vec<u8>>, RecordPath)>,
 }
 
 impl Geo {
@@ -93,7 +93,7 @@ impl Geo {
 }
 
 impl<T> Database<T> {
-    fn open(kind: &'static Kind<T>, path: Option<&Path>) -> Result<Option<Self>> {
+    fn open(kind: &'static DatabaseKind<T>, path: Option<&Path>) -> Result<Option<Self>> {
         let Some(path) = path else { return Ok(None) };
         Ok(Some(Self {
             kind,
@@ -110,43 +110,43 @@ impl<T> Database<T> {
     }
 
     fn look_up(&self, ip: IpAddr) -> Option<T> {
-        let (reader, place) = &*self.content.read();
-        (self.kind.read)(&reader.lookup(ip).ok()?, place)
+        let (reader, record_path) = &*self.content.read();
+        (self.kind.read)(&reader.lookup(ip).ok()?, record_path)
     }
 }
 
-impl<T> Kind<T> {
-    fn load(&self, path: &Path) -> Result<(Reader<Vec<u8>>, Place)> {
+impl<T> DatabaseKind<T> {
+    fn load(&self, path: &Path) -> Result<(Reader<Vec<u8>>, RecordPath)> {
         let Self { setting, what, .. } = self;
         let name = path.display();
         let reader = Reader::open_readfile(path)
             .with_context(|| format!("{setting}: cannot read {name}"))?;
-        let place = self
-            .find_place(&reader)
+        let record_path = self
+            .find_record_path(&reader)
             .with_context(|| format!("{setting}: the records of {name} have no {what}"))?;
-        Ok((reader, place))
+        Ok((reader, record_path))
     }
 
-    fn find_place(&self, reader: &Reader<Vec<u8>>) -> Option<Place> {
+    fn find_record_path(&self, reader: &Reader<Vec<u8>>) -> Option<RecordPath> {
         let networks = reader.networks(Default::default()).ok()?;
         networks.take(SAMPLE_NETWORKS).flatten().find_map(|record| {
-            let mut places = self.places.iter().copied();
-            places.find(|place| (self.read)(&record, place).is_some())
+            let mut record_paths = self.record_paths.iter().copied();
+            record_paths.find(|record_path| (self.read)(&record, record_path).is_some())
         })
     }
 }
 
-fn read_country(record: &Record<'_>, place: Place) -> Option<String> {
-    let code: &str = record.decode_path(place).ok()??;
+fn read_country(record: &GeoRecord<'_>, record_path: RecordPath) -> Option<String> {
+    let code: &str = record.decode_path(record_path).ok()??;
     is_country_code(code).then(|| code.to_ascii_uppercase())
 }
 
 /// Reads an AS number that is stored as a number, or as text such as `AS174`.
-fn read_asn(record: &Record<'_>, place: Place) -> Option<u32> {
-    if let Ok(number) = record.decode_path(place) {
+fn read_asn(record: &GeoRecord<'_>, record_path: RecordPath) -> Option<u32> {
+    if let Ok(number) = record.decode_path(record_path) {
         return number;
     }
-    let text: &str = record.decode_path(place).ok()??;
+    let text: &str = record.decode_path(record_path).ok()??;
     text.trim_start_matches("AS").parse().ok()
 }
 

@@ -12,10 +12,10 @@ use crate::model::identity::Identity;
 use crate::model::rule::{Limit, Rule, Selector};
 
 /// A channel's submission rules, grouped by selector.
-pub struct SubmissionRules(Vec<Group>);
+pub struct SubmissionRules(Vec<RuleGroup>);
 
 /// The rules that have the same selector. In the order of matching, the group takes the position of its first rule.
-pub struct Group {
+pub struct RuleGroup {
     selector: Selector,
     pub first_rule: u32,
     /// All the limits of the group's rules, in the order of the spec.
@@ -51,14 +51,14 @@ impl SubmissionRules {
                 limit: Some(Limit::PerAddress(default_timeframe)),
             },
         ];
-        let mut groups: Vec<Group> = Vec::new();
+        let mut groups: Vec<RuleGroup> = Vec::new();
         for (rule, Rule { selector, limit }) in
             (0..).zip(channel.spec.submission_rules.as_deref().unwrap_or(&default))
         {
             let limit = limit.map(|limit| RuleLimit { rule, limit });
             match groups.iter_mut().find(|group| group.selector == *selector) {
                 Some(group) => group.limits.extend(limit),
-                None => groups.push(Group {
+                None => groups.push(RuleGroup {
                     selector: selector.clone(),
                     first_rule: rule,
                     limits: limit.into_iter().collect(),
@@ -78,7 +78,7 @@ impl SubmissionRules {
     }
 
     /// Returns the first group whose selector matches this sender and event type.
-    pub fn matching(&self, uid: Option<Identity>, event_type: &str) -> Option<&Group> {
+    pub fn matching(&self, uid: Option<Identity>, event_type: &str) -> Option<&RuleGroup> {
         self.0
             .iter()
             .find(|group| group.selector.selects(uid, event_type))

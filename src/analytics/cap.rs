@@ -19,7 +19,7 @@ const REFUSED_PER_PLACEMENT: usize = 10;
 pub struct PlacementCap {
     limit: usize,
     /// For each channel, the last hour in which it had an event, and the names seen in that hour.
-    names: HashMap<String, (UnixMs, Names), RandomState>,
+    names: HashMap<String, (UnixMs, SeenNames), RandomState>,
     /// The hour in which this process started. For later hours the store has no names that this process has not seen.
     first_hour: UnixMs,
     latest_hour: UnixMs,
@@ -27,7 +27,7 @@ pub struct PlacementCap {
 
 /// The names that one channel has had in one hour.
 #[derive(Default)]
-struct Names {
+struct SeenNames {
     /// The combinations of ad unit, slot and hostname. They are counted together, because separate limits on the three
     /// would still allow a huge number of combinations.
     placements: Seen,
@@ -63,9 +63,9 @@ impl PlacementCap {
             names.pool(cell, self.limit);
             return Ok(());
         }
-        let mut names = Names::default();
+        let mut names = SeenNames::default();
         if hour <= self.first_hour {
-            match Names::stored(tx, cell.channel, hour) {
+            match SeenNames::stored(tx, cell.channel, hour) {
                 Ok(stored) => names = stored,
                 // Damaged analytics must not stop a fold, so the hour's names are counted again from zero.
                 Err(StoreError::Damaged(_)) => {}
@@ -78,7 +78,7 @@ impl PlacementCap {
     }
 }
 
-impl Names {
+impl SeenNames {
     /// Loads the names that are already stored for this channel and hour.
     fn stored(tx: &mut Tx<'_>, channel: &str, hour: UnixMs) -> Stored<Self> {
         let mut names = Self::default();

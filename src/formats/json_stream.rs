@@ -9,13 +9,13 @@ use serde_json::value::RawValue;
 /// Reads one JSON object after another.
 pub struct JsonStream<R> {
     input: Lines<R>,
-    place: Place,
+    state: ParserState,
     owes_brace: bool,
     max_document_bytes: u64,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Place {
+enum ParserState {
     Start,
     Sequence,
     ArrayStart,
@@ -47,7 +47,7 @@ impl<R: BufRead> JsonStream<R> {
                 inner: input,
                 line: 1,
             },
-            place: Place::Start,
+            state: ParserState::Start,
             owes_brace: false,
             max_document_bytes,
         }
@@ -66,28 +66,34 @@ impl<R: BufRead> JsonStream<R> {
     pub fn next(&mut self) -> Result<Option<(usize, Box<RawValue>)>> {
         // Every iteration but the last consumes a bracket, and there are at most three brackets to consume.
         loop {
-            match (self.place, self.peek()?) {
-                (Place::Start | Place::Sequence | Place::End, None) => return Ok(None),
-                (Place::End, Some(b'}')) if std::mem::take(&mut self.owes_brace) => {
-                    self.pass(Place::End)
+            match (self.state, self.peek()?) {
+                (ParserState::Start | ParserState::Sequence | ParserState::End, None) => {
+                    return Ok(None);
                 }
-                (Place::Start, Some(b'[')) => self.pass(Place::ArrayStart),
-                (Place::ArrayStart | Place::AfterItem, Some(b']')) => self.pass(Place::End),
-                (Place::Start | Place::Sequence, Some(_)) => {
-                    return self.object(Place::Sequence).map(Some);
+                (ParserState::End, Some(b'}')) if std::mem::take(&mut self.owes_brace) => {
+                    self.pass(ParserState::End)
                 }
-                (Place::ArrayStart, Some(_)) => return self.object(Place::AfterItem).map(Some),
-                (Place::AfterItem, Some(b',')) => {
-                    self.pass(Place::AfterItem);
-                    return self.object(Place::AfterItem).map(Some);
+                (ParserState::Start, Some(b'[')) => self.pass(ParserState::ArrayStart),
+                (ParserState::ArrayStart | ParserState::AfterItem, Some(b']')) => {
+                    self.pass(ParserState::End)
                 }
-                (Place::AfterItem, Some(_)) => {
+                (ParserState::Start | ParserState::Sequence, Some(_)) => {
+                    return self.object(ParserState::Sequence).map(Some);
+                }
+                (ParserState::ArrayStart, Some(_)) => {
+                    return self.object(ParserState::AfterItem).map(Some);
+                }
+                (ParserState::AfterItem, Some(b',')) => {
+                    self.pass(ParserState::AfterItem);
+                    return self.object(ParserState::AfterItem).map(Some);
+                }
+                (ParserState::AfterItem, Some(_)) => {
                     bail!(
                         "line {}: expected a comma or the array's end",
                         self.input.line
                     )
                 }
-                (Place::End, Some(_)) => {
+                (ParserState::End, Some(_)) => {
                     bail!(
                         "line {}: there is text after the array's end",
                         self.input.line
@@ -111,16 +117,16 @@ impl<R: BufRead> JsonStream<R> {
         }
     }
 
-    fn pass(&mut self, next: Place) {
+    fn pass(&mut self, next: ParserState) {
         self.input.inner.consume(1);
-        self.place = next;
+        self.state = next;
     }
 
-    fn object(&mut self, next: Place) -> Result<(usize, Box<RawValue>)> {
+    fn object(&mut self, next: ParserState) -> Result<(usize, Box<RawValue>)> {
         let first = self.peek()?;
         let line = self.input.line;
         match first {
-            Some(b'{') => self.place = next,
+            Some(b'{') => self.state = next,
             Some(0) => bail!("line {line}: the text is not UTF-8; save the file as UTF-8"),
             _ => bail!("line {line}: expected a JSON object"),
         }

@@ -13,7 +13,7 @@ use super::policy::Policy;
 use super::submission::Submission;
 use crate::admission::Rejection;
 use crate::admission::limiter::Limiter;
-use crate::admission::rules::Group;
+use crate::admission::rules::RuleGroup;
 use crate::analytics::outcomes::PAID;
 use crate::http::error::ApiError;
 use crate::model::amount::Amount;
@@ -200,7 +200,7 @@ fn parse_headers<'a>(headers: &Field<'a>) -> Shaped<Vec<(&'a str, &'a str)>> {
         .collect()
 }
 
-fn describe_rule(group: &Group) -> Value {
+fn describe_rule(group: &RuleGroup) -> Value {
     let limits: Vec<Value> = group.limits.iter().map(|one| one.limit.to_json()).collect();
     json!({"index": group.first_rule, "limits": limits})
 }

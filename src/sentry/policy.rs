@@ -10,7 +10,7 @@ use super::history::{Asking, HistoryPlan, Planner};
 use super::submission::{Quote, Submission};
 use crate::admission::Rejection;
 use crate::admission::captcha::Captcha;
-use crate::admission::filters::{FilterDocument, FirstVisit, Networks, Screen, Verdict};
+use crate::admission::filters::{FilterDocument, FilterResult, FirstVisit, Networks, Screen};
 use crate::admission::gate::{self, RequestKind};
 use crate::admission::geo::Geo;
 use crate::admission::limiter::{WindowKeys, WindowRequest, WindowRequests};
@@ -235,7 +235,7 @@ impl Policy {
         submission: &mut Submission<'_>,
         operator: Option<&FilterDocument>,
         own: Option<&FilterDocument>,
-    ) -> Verdict {
+    ) -> FilterResult {
         let Submission {
             channel,
             visitor,

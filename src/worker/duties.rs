@@ -10,7 +10,7 @@ use tokio::time::Instant;
 use super::clients::ChannelSentries;
 use super::errors::is_overtaken;
 use super::heartbeat::Heartbeats;
-use super::standing::Standing;
+use super::progress::SigningProgress;
 use super::validator::{Signing, Validator};
 use crate::client::PublicKey;
 use crate::model::channel::Channel;
@@ -56,14 +56,14 @@ pub struct StateDuty {
     retry: Retry,
     next_review: Instant,
     /// A copy of the validator's progress, which the metrics can read while a step is running.
-    standing: Arc<Mutex<Standing>>,
+    progress: Arc<Mutex<SigningProgress>>,
 }
 
 impl StateDuty {
     pub fn new(
         validator: Validator,
         sentries: ChannelSentries,
-        standing: Arc<Mutex<Standing>>,
+        progress: Arc<Mutex<SigningProgress>>,
     ) -> Self {
         Self {
             validator,
@@ -71,7 +71,7 @@ impl StateDuty {
             mark: None,
             retry: Retry::default(),
             next_review: Instant::now(),
-            standing,
+            progress,
         }
     }
 
@@ -96,13 +96,13 @@ impl StateDuty {
             .await;
         // Being overtaken is not a failure, because another worker with this key has done the same work first.
         let is_overtaken = stepped.as_ref().is_err_and(is_overtaken);
-        let standing = &mut self.validator.standing;
-        standing.is_failing = stepped.is_err() && !is_overtaken;
+        let progress = &mut self.validator.progress;
+        progress.is_failing = stepped.is_err() && !is_overtaken;
         self.retry
-            .note(stepped.is_ok() && !standing.is_undelivered, tick.interval);
+            .note(stepped.is_ok() && !progress.is_undelivered, tick.interval);
         self.mark = mark;
         self.next_review = Instant::now() + REVIEW_INTERVAL;
-        *self.standing.lock() = standing.clone();
+        *self.progress.lock() = progress.clone();
         if is_overtaken { Ok(()) } else { stepped }
     }
 }

@@ -5,7 +5,7 @@ use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::registry::Registry;
 
-use super::standing::Standing;
+use super::progress::SigningProgress;
 use super::verdict::Reason;
 use crate::model::health::Permille;
 use crate::model::time::UnixMs;
@@ -82,11 +82,15 @@ impl Metrics {
         (metrics, registry)
     }
 
-    pub fn show(&self, standings: &[Standing], now: UnixMs) {
-        let count =
-            |holds: fn(&Standing) -> bool| standings.iter().filter(|one| holds(one)).count() as i64;
-        let oldest = standings.iter().filter_map(Standing::unsigned_since).min();
-        let lowest = standings.iter().filter_map(|one| one.health).min();
+    pub fn show(&self, progress: &[SigningProgress], now: UnixMs) {
+        let count = |holds: fn(&SigningProgress) -> bool| {
+            progress.iter().filter(|one| holds(one)).count() as i64
+        };
+        let oldest = progress
+            .iter()
+            .filter_map(SigningProgress::unsigned_since)
+            .min();
+        let lowest = progress.iter().filter_map(|one| one.health).min();
         self.channels.set(count(|_| true));
         self.unsigned_seconds
             .set(oldest.unwrap_or(now).until(now).as_secs() as i64);

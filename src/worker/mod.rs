@@ -14,9 +14,9 @@ mod heartbeat;
 mod listing;
 mod messages;
 mod metrics;
+mod progress;
 mod repair;
 mod roster;
-mod standing;
 #[cfg(test)]
 mod tests;
 mod transports;
@@ -148,8 +148,7 @@ impl Worker {
     async fn tick(&mut self) -> Result<()> {
         let started = self.start_duties().await;
         self.metrics.sentry_up.set(started.is_ok().into());
-        self.metrics
-            .show(&self.roster.standings(), self.clock.now());
+        self.metrics.show(&self.roster.progress(), self.clock.now());
         started
     }
 

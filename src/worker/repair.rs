@@ -72,7 +72,7 @@ impl Repair {
             .step(own, peer.as_deref(), self.log_key)
             .await;
         match stepped {
-            Ok(()) => Ok(!self.validator.standing.is_undelivered),
+            Ok(()) => Ok(!self.validator.progress.is_undelivered),
             // A running worker has signed the same message first, and will deliver it.
             Err(error) if is_overtaken(&error) => Ok(true),
             Err(error) => Err(error),

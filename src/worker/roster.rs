@@ -13,7 +13,7 @@ use tokio::task::JoinSet;
 use super::clients::Clients;
 use super::duties::{HeartbeatDuty, StateDuty, Tick};
 use super::listing;
-use super::standing::Standing;
+use super::progress::SigningProgress;
 use super::validator::{Signing, Validator};
 use crate::client::{SentryClient, unless_absent};
 use crate::model::channel::ChannelId;
@@ -36,7 +36,7 @@ struct Entry {
     valid_until: UnixMs,
     state: Arc<Mutex<StateDuty>>,
     heartbeat: Arc<Mutex<HeartbeatDuty>>,
-    standing: Arc<parking_lot::Mutex<Standing>>,
+    progress: Arc<parking_lot::Mutex<SigningProgress>>,
 }
 
 /// A worker's channels.
@@ -142,13 +142,15 @@ impl Roster {
         }
     }
 
-    pub fn standings(&self) -> Vec<Standing> {
+    pub fn progress(&self) -> Vec<SigningProgress> {
         self.entries
             .values()
             .map(|entry| {
                 entry
                     .as_ref()
-                    .map_or_else(Standing::failing, |entry| entry.standing.lock().clone())
+                    .map_or_else(SigningProgress::failing, |entry| {
+                        entry.progress.lock().clone()
+                    })
             })
             .collect()
     }
@@ -180,11 +182,11 @@ impl Roster {
         let channel = Arc::new(listing::parse(document, self.signing.key.address())?);
         let validator = Validator::new(Arc::clone(&channel), Arc::clone(&self.signing));
         let valid_until = channel.valid_until;
-        let standing = Arc::default();
+        let progress = Arc::default();
         let state = StateDuty::new(
             validator,
             self.state_clients.for_channel(&channel)?,
-            Arc::clone(&standing),
+            Arc::clone(&progress),
         );
         let sentries = self.heartbeat_clients.for_channel(&channel)?;
         let heartbeat = HeartbeatDuty::new(channel, Arc::clone(&self.signing), sentries);
@@ -192,7 +194,7 @@ impl Roster {
             valid_until,
             state: Arc::new(state.into()),
             heartbeat: Arc::new(heartbeat.into()),
-            standing,
+            progress,
         })
     }
 

@@ -13,7 +13,7 @@ use crate::client::{Error, ErrorKind, Http, Reply, Request, Result, Transport};
 use crate::ethereum::signature::EthereumKey;
 use crate::model::identity::Spelled;
 use crate::model::time::{DAY, MINUTE, SECOND, UnixMs};
-use crate::net::server::Server;
+use crate::net::call_queue::CallQueue;
 use crate::runtime::clock::Clock;
 use crate::runtime::health::Health;
 
@@ -46,7 +46,7 @@ pub struct PeerTransport {
     http: Http,
     id: Spelled,
     tokens: TokenMaker,
-    queue: Server,
+    queue: CallQueue,
     health: Health,
 }
 
@@ -86,7 +86,7 @@ impl PeerTransport {
     pub fn new(http: Http, id: Spelled, tokens: TokenMaker) -> Self {
         Self {
             health: Health::new(format!("the validator at {}", http.url)),
-            queue: Server::new(),
+            queue: CallQueue::new(),
             http,
             id,
             tokens,

@@ -9,9 +9,9 @@ use super::addresses::Addresses;
 use super::frequency::{Frequency, parse_period};
 use super::lists::{Lists, parse_patterns};
 use super::long_lists::LongLists;
-use super::names::Names;
+use super::names::AllowedNames;
 use super::origin::Origin;
-use super::pattern::{Pattern, Size};
+use super::pattern::{Pattern, PatternSize};
 use super::schedule::Schedule;
 use super::signals::{SWITCHES, SignalFilters};
 use super::template::Template;
@@ -51,11 +51,11 @@ pub struct FilterDocument {
     pub(super) referrer: Lists<Pattern>,
     pub bots: bool,
     pub(super) unique_visitors: bool,
-    pub(super) countries: Names,
-    pub(super) os: Names,
-    pub(super) browsers: Names,
-    pub(super) engines: Names,
-    pub(super) languages: Names,
+    pub(super) countries: AllowedNames,
+    pub(super) os: AllowedNames,
+    pub(super) browsers: AllowedNames,
+    pub(super) engines: AllowedNames,
+    pub(super) languages: AllowedNames,
     pub(super) url_rules: Vec<UrlRule>,
     pub(super) schedule: Schedule,
     pub(super) sub_id: Option<Template>,
@@ -108,7 +108,7 @@ impl FilterDocument {
     }
 
     /// Returns the total size of the document's compiled patterns.
-    fn pattern_size(&self) -> Size {
+    fn pattern_size(&self) -> PatternSize {
         let lists = self.user_agent.both().chain(self.referrer.both());
         lists
             .map(|list| list.size)
@@ -130,7 +130,7 @@ impl FilterDocument {
                 .optional(Field::boolean)
                 .map(Option::unwrap_or_default)
         };
-        let names = |key, vocabulary| Names::parse(&root.get(key), vocabulary, origin);
+        let names = |key, vocabulary| AllowedNames::parse(&root.get(key), vocabulary, origin);
 
         let mut document = Self {
             automaton_bytes: 0,

@@ -25,7 +25,7 @@ pub struct Lists<T> {
 
 /// The result of checking a visitor against a black list and a white list.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Standing {
+pub enum ListMatch {
     Passes,
     Refused,
     /// The visitor passes, and skips the document's other filters.
@@ -61,15 +61,15 @@ impl<T> Lists<T> {
         self.black.iter().chain(&self.white)
     }
 
-    pub fn standing(&self, is_in: impl Fn(&T) -> bool) -> Standing {
+    pub fn check(&self, is_in: impl Fn(&T) -> bool) -> ListMatch {
         let black = || self.black.as_ref().is_some_and(&is_in);
         let white = || self.white.as_ref().is_some_and(&is_in);
         match self.mode {
-            Mode::Special if white() => Standing::Special,
-            Mode::Special if black() => Standing::Refused,
-            Mode::Black if black() && !white() => Standing::Refused,
-            Mode::White if !white() || black() => Standing::Refused,
-            _ => Standing::Passes,
+            Mode::Special if white() => ListMatch::Special,
+            Mode::Special if black() => ListMatch::Refused,
+            Mode::Black if black() && !white() => ListMatch::Refused,
+            Mode::White if !white() || black() => ListMatch::Refused,
+            _ => ListMatch::Passes,
         }
     }
 }

@@ -21,7 +21,7 @@ pub struct LongLists<'a> {
 }
 
 #[derive(Deserialize)]
-struct Outline<'a> {
+struct IpSection<'a> {
     #[serde(borrow)]
     ip: LongLists<'a>,
 }
@@ -30,7 +30,7 @@ impl<'a> LongLists<'a> {
     /// Returns the address arrays, and the document with `[]` in their places. A document of an unexpected shape is
     /// returned whole, so that the main parser reports the error.
     pub fn cut_from(document: &'a str) -> (Self, Cow<'a, str>) {
-        let Ok(Outline { ip: mut lists }) = serde_json::from_str(document) else {
+        let Ok(IpSection { ip: mut lists }) = serde_json::from_str(document) else {
             return (Self::default(), document.into());
         };
         let is_other = |list: &mut &RawValue| !list.get().starts_with('[');

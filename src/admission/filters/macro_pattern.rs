@@ -11,7 +11,7 @@ use regex_automata::PatternID;
 use regex_automata::nfa::thompson::{NFA, State};
 use regex_automata::util::primitives::StateID;
 
-use super::pattern::{Size, automaton};
+use super::pattern::{PatternSize, automaton};
 
 /// A regular expression with placeholders, which are filled with literal text for each search.
 pub struct MacroPattern {
@@ -40,9 +40,9 @@ impl MacroPattern {
         Ok(Self { automaton, slots })
     }
 
-    pub fn size(&self) -> Size {
+    pub fn size(&self) -> PatternSize {
         let bytes = self.automaton.memory_usage();
-        Size {
+        PatternSize {
             automaton_bytes: bytes,
             memory_bytes: bytes,
         }

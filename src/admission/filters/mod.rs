@@ -26,7 +26,7 @@ pub use self::addresses::{Addresses, MAX_NETWORKS};
 pub use self::document::{FilterDocument, MAX_DOCUMENT_BYTES};
 pub use self::feed::{FeedReader, MAX_FEED_BYTES};
 pub use self::frequency::{Frequency, Per};
-use self::lists::Standing;
+use self::lists::ListMatch;
 pub use self::networks::Networks;
 use self::params::Params;
 use self::template::Context;
@@ -50,7 +50,7 @@ pub struct Screen<'a> {
 
 /// The result of running the filters on a request.
 #[derive(Default)]
-pub struct Verdict {
+pub struct FilterResult {
     /// Whether a document in `enforce` mode has tagged any event.
     pub refuses: bool,
     /// The first event of each type, for each document that has `uniqueVisitors` on.
@@ -81,8 +81,8 @@ impl Screen<'_> {
         &self,
         events: &mut [Event<'_>],
         is_exempt: impl Fn(&Event<'_>) -> bool,
-    ) -> Verdict {
-        let mut verdict = Verdict::default();
+    ) -> FilterResult {
+        let mut result = FilterResult::default();
         for (author, document) in [
             (Author::Operator, self.operator),
             (Author::Channel, self.channel),
@@ -106,7 +106,7 @@ impl Screen<'_> {
                         judgement.tags |= repeat;
                     } else {
                         seen_types.push(event.kind.name());
-                        verdict.first_visits.push(FirstVisit {
+                        result.first_visits.push(FirstVisit {
                             event: index,
                             tags: repeat,
                             enforced: document.enforces,
@@ -114,10 +114,10 @@ impl Screen<'_> {
                     }
                 }
                 event.tags |= judgement.tags;
-                verdict.refuses |= document.enforces && !judgement.tags.is_empty();
+                result.refuses |= document.enforces && !judgement.tags.is_empty();
             }
         }
-        verdict
+        result
     }
 
     /// Runs the filters that look only at the visitor, whose result is the same for all of the request's events.
@@ -127,15 +127,15 @@ impl Screen<'_> {
         let agent = &visitor.user_agent;
         let by_address = document
             .ip
-            .standing(|addresses| self.networks.is_listed(addresses, ip, geo));
+            .check(|addresses| self.networks.is_listed(addresses, ip, geo));
         let by_agent = document
             .user_agent
-            .standing(|patterns| patterns.is_match(&visitor.user_agent_header));
+            .check(|patterns| patterns.is_match(&visitor.user_agent_header));
         let language = || visitor.language();
         let mut tags = Tags::default();
         for (filter, fires) in [
-            (Filter::Ip, by_address == Standing::Refused),
-            (Filter::UserAgent, by_agent == Standing::Refused),
+            (Filter::Ip, by_address == ListMatch::Refused),
+            (Filter::UserAgent, by_agent == ListMatch::Refused),
             (Filter::Bots, document.bots && agent.is_crawler()),
             (
                 Filter::Countries,
@@ -170,7 +170,7 @@ impl Screen<'_> {
         }
         Judgement {
             tags,
-            is_special: by_address == Standing::Special || by_agent == Standing::Special,
+            is_special: by_address == ListMatch::Special || by_agent == ListMatch::Special,
         }
     }
 
@@ -189,11 +189,11 @@ impl Screen<'_> {
         };
         match document
             .referrer
-            .standing(|patterns| patterns.is_match(referrer))
+            .check(|patterns| patterns.is_match(referrer))
         {
-            Standing::Passes => {}
-            Standing::Refused => judgement.tags |= Tags::of(author, Filter::Referrer),
-            Standing::Special => judgement.is_special = true,
+            ListMatch::Passes => {}
+            ListMatch::Refused => judgement.tags |= Tags::of(author, Filter::Referrer),
+            ListMatch::Special => judgement.is_special = true,
         }
         if document.url_rules.is_empty() && document.sub_id.is_none() {
             return;

@@ -10,9 +10,9 @@ const MAX_NAMES: usize = 300;
 const MAX_WORDS: usize = 8;
 
 /// The names that are allowed, compared without regard to case. An empty list allows every name.
-pub struct Names(Vec<String>);
+pub struct AllowedNames(Vec<String>);
 
-impl Names {
+impl AllowedNames {
     /// Parses a list of names. A name that no visitor could have is an error, unless the document is already stored.
     pub fn parse(list: &Field<'_>, vocabulary: &Vocabulary, origin: Origin) -> Shaped<Self> {
         let mut names = Vec::new();

@@ -16,18 +16,18 @@ const MAX_CACHE_BYTES: usize = 2 << 20;
 /// A set of one or more regular expressions, which matches if any of them does.
 pub struct Pattern {
     regex: meta::Regex,
-    pub size: Size,
+    pub size: PatternSize,
 }
 
 /// The size of one or more compiled patterns.
 #[derive(Clone, Copy, Default)]
-pub struct Size {
+pub struct PatternSize {
     /// The size of the automata. For each byte of its text, a search can take time in proportion to this.
     pub automaton_bytes: usize,
     pub memory_bytes: usize,
 }
 
-impl std::iter::Sum for Size {
+impl std::iter::Sum for PatternSize {
     fn sum<I: Iterator<Item = Self>>(sizes: I) -> Self {
         sizes.fold(Self::default(), |sum, size| Self {
             automaton_bytes: sum.automaton_bytes + size.automaton_bytes,
@@ -62,7 +62,7 @@ impl Pattern {
             .syntax(syntax::Config::new().case_insensitive(ignore_case))
             .build_many(patterns)
             .ok()?;
-        let size = Size {
+        let size = PatternSize {
             automaton_bytes,
             memory_bytes: regex.memory_usage() + cache_bytes,
         };

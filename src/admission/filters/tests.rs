@@ -400,10 +400,10 @@ fn only_an_address_list_may_be_longer_than_other_json() {
         format!(r#"{{"ip": {{"white": [{entries} "::1"], "mode": "white", "black": ["::2"]}}}}"#);
     let document = FilterDocument::parse(&lists, false).unwrap();
     let passes = |ip: &str| {
-        let standing = document
+        let check = document
             .ip
-            .standing(|list| list.contains(ip.parse().unwrap(), || None));
-        standing == Standing::Passes
+            .check(|list| list.contains(ip.parse().unwrap(), || None));
+        check == ListMatch::Passes
     };
     assert_eq!(["10.0.0.1", "::1", "::2"].map(passes), [true, true, false]);
     let error = FilterDocument::parse(&format!(r#"{{"os": [{entries} ""]}}"#), false);

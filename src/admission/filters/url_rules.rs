@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use super::macro_pattern::MacroPattern;
 use super::origin::Origin;
 use super::params::Edit;
-use super::pattern::{MAX_AUTOMATON_BYTES, Pattern, Size};
+use super::pattern::{MAX_AUTOMATON_BYTES, Pattern, PatternSize};
 use super::template::{Context, Template};
 use crate::model::shape::{Field, Shaped};
 
@@ -116,13 +116,13 @@ impl UrlRule {
         })
     }
 
-    pub fn size(&self) -> Size {
+    pub fn size(&self) -> PatternSize {
         match &self.matcher {
-            None => Size::default(),
+            None => PatternSize::default(),
             Some(Matcher::Plain(pattern)) => pattern.size,
             Some(Matcher::WithMacros(pattern)) => pattern.size(),
             // Compiling for each match is slow, so it is counted as larger than any list of patterns.
-            Some(Matcher::CompiledEachTime) => Size {
+            Some(Matcher::CompiledEachTime) => PatternSize {
                 automaton_bytes: 16 * MAX_AUTOMATON_BYTES,
                 memory_bytes: 0,
             },

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::notes::{Impression, Increment, Note, Trail, claim_of, count_between, count_key};
-use super::request::{Conflict, Purpose, Taken, WindowRequest};
+use super::request::{AcquiredWindows, Conflict, Purpose, WindowRequest};
 use super::{Lease, Limiter};
 use crate::admission::Rejection;
 use crate::model::time::UnixMs;
@@ -143,7 +143,7 @@ impl Lease {
     ) -> Result<Note, Rejection> {
         let mut own = self
             .limiter
-            .lease(self.channel, Taken::default(), self.taken_at);
+            .lease(self.channel, AcquiredWindows::default(), self.taken_at);
         let noted = detached(async move {
             let note = call.await?;
             own.add_note(note);

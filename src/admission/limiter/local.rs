@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicI64, Ordering::SeqCst};
 use dashmap::DashMap;
 use parking_lot::{Mutex, MutexGuard};
 
-use super::request::{Conflict, Purpose, Taken, WindowRequest, check_free};
+use super::request::{AcquiredWindows, Conflict, Purpose, WindowRequest, check_free};
 use super::window_map::WindowMap;
 use crate::admission::rejection::Rejection;
 use crate::model::time::UnixMs;
@@ -44,8 +44,8 @@ impl LocalWindows {
         channel: ChannelNo,
         requests: &[WindowRequest],
         now: UnixMs,
-    ) -> Result<Taken, Conflict> {
-        let mut taken = Taken::default();
+    ) -> Result<AcquiredWindows, Conflict> {
+        let mut taken = AcquiredWindows::default();
         if requests.is_empty() {
             return Ok(taken);
         }

@@ -23,8 +23,8 @@ pub use self::keys::{REPEAT_WINDOW, WindowKeys};
 pub use self::local::LocalWindows;
 pub use self::notes::{Impression, Increment, Note, Trail};
 pub use self::redis::RedisWindows;
+use self::request::{AcquiredWindows, WindowSet};
 pub use self::request::{Conflict, WindowRequest, WindowRequests};
-use self::request::{Taken, WindowSet};
 pub use self::shared::SharedWindows;
 use crate::model::time::UnixMs;
 use crate::model::window::Window;
@@ -41,7 +41,7 @@ pub enum Limiter {
 pub struct Lease {
     limiter: Limiter,
     channel: ChannelNo,
-    taken: Taken,
+    taken: AcquiredWindows,
     notes: Notes,
     taken_at: UnixMs,
 }
@@ -100,7 +100,7 @@ impl Limiter {
         matches!(self, Self::Shared(_))
     }
 
-    fn lease(&self, channel: ChannelNo, taken: Taken, taken_at: UnixMs) -> Lease {
+    fn lease(&self, channel: ChannelNo, taken: AcquiredWindows, taken_at: UnixMs) -> Lease {
         Lease {
             limiter: self.clone(),
             channel,

@@ -32,15 +32,15 @@ use crate::runtime::health::Health;
 const QUIET: Duration = Duration::from_secs(5);
 
 #[derive(Clone)]
-enum Connection {
+enum Transport {
     Single(MultiplexedConnection),
     Cluster(ClusterConnection),
 }
 
 /// An open connection to Redis, with the run id of the server behind it.
 #[derive(Clone)]
-struct Link {
-    connection: Connection,
+struct RedisConnection {
+    transport: Transport,
     /// The server's run id. It is empty for Redis Cluster, whose client switches servers without notice.
     run_id: Arc<str>,
 }
@@ -51,7 +51,7 @@ pub struct Servers(Vec<String>);
 /// The windows in Redis.
 pub struct RedisWindows {
     client: Client,
-    link: RwLock<Option<Link>>,
+    current: RwLock<Option<RedisConnection>>,
     timeout: Duration,
     /// The prefix of every key, which separates this validator's keys from those of others on the same Redis.
     prefix: String,
@@ -68,7 +68,7 @@ impl RedisWindows {
     pub fn new(cluster: &Cluster, url: &str, public_key: &[u8; 32]) -> Result<Self> {
         Ok(Self {
             client: Client::new(cluster, url)?,
-            link: RwLock::new(None),
+            current: RwLock::new(None),
             timeout: cluster.redis_timeout,
             prefix: format!("tg:{}", hex::encode(&public_key[..4])),
             node: getrandom::u64()?,
@@ -98,23 +98,23 @@ impl RedisWindows {
         self.node ^ taken_at.0.unsigned_abs()
     }
 
-    fn link(&self) -> Result<Link> {
-        self.link.read().clone().context("it is not connected")
+    fn connection(&self) -> Result<RedisConnection> {
+        self.current.read().clone().context("it is not connected")
     }
 
     async fn call<T: FromRedisValue>(&self, script: &ScriptInvocation<'_>) -> Result<T> {
-        self.call_on(self.link()?.connection, script).await
+        self.call_on(self.connection()?.transport, script).await
     }
 
     async fn call_on<T: FromRedisValue>(
         &self,
-        mut connection: Connection,
+        mut connection: Transport,
         script: &ScriptInvocation<'_>,
     ) -> Result<T> {
         let answer = tokio::time::timeout(self.timeout, async {
             match &mut connection {
-                Connection::Single(connection) => script.invoke_async(connection).await,
-                Connection::Cluster(connection) => script.invoke_async(connection).await,
+                Transport::Single(connection) => script.invoke_async(connection).await,
+                Transport::Cluster(connection) => script.invoke_async(connection).await,
             }
         });
         let answer = match answer.await {
@@ -122,7 +122,7 @@ impl RedisWindows {
             Err(_) => Err(anyhow!("it did not answer in time")),
         };
         if answer.is_err() {
-            *self.link.write() = None;
+            *self.current.write() = None;
             // Windows may be taken locally while Redis is unreachable, so it must be refilled afterwards.
             self.needs_filling.store(true, SeqCst);
             self.note_failure(&answer);
@@ -256,13 +256,13 @@ impl RedisWindows {
         keys: &[WindowKey],
         arguments: impl ToRedisArgs,
     ) -> Result<T> {
-        let Link { connection, run_id } = self.link()?;
+        let RedisConnection { transport, run_id } = self.connection()?;
         let mut script = script.key(self.marker(keys.first().map_or(0, |first| first.group())));
         for key in keys {
             script.key(self.key(*key));
         }
         script.arg(&*run_id).arg(arguments);
-        let Some(answer) = self.call_on(connection, &script).await? else {
+        let Some(answer) = self.call_on(transport, &script).await? else {
             self.needs_filling.store(true, SeqCst);
             bail!("it has not yet been refilled from the ledger");
         };
@@ -272,12 +272,12 @@ impl RedisWindows {
     /// Connects if necessary, and returns whether Redis must be refilled. This clears the pending need for a refill, so
     /// a caller whose refill fails must call [`Self::filling_failed`].
     pub async fn reconnect(&self) -> Result<bool> {
-        if self.link.read().is_none() {
-            let link = self.open_link().await;
-            if link.is_err() {
-                self.note_failure(&link);
+        if self.current.read().is_none() {
+            let opened = self.open_connection().await;
+            if opened.is_err() {
+                self.note_failure(&opened);
             }
-            *self.link.write() = Some(link?);
+            *self.current.write() = Some(opened?);
         }
         let is_marked: bool = self.call(&CHECK.key(self.marker(0))).await?;
         if self.failed_at.lock().is_none_or(|at| at.elapsed() > QUIET) {
@@ -286,7 +286,7 @@ impl RedisWindows {
         Ok(self.needs_filling.swap(false, SeqCst) || !is_marked)
     }
 
-    async fn open_link(&self) -> Result<Link> {
+    async fn open_connection(&self) -> Result<RedisConnection> {
         let connection = self.connect().await?;
         let describe = DESCRIBE.key(self.marker(0));
         let (mut run_id, policy): (String, String) =
@@ -303,30 +303,28 @@ impl RedisWindows {
             self.mark(&connection, &Servers(vec![String::new(); 256]))
                 .await?;
         }
-        if matches!(connection, Connection::Cluster(_)) {
+        if matches!(connection, Transport::Cluster(_)) {
             run_id.clear();
         }
-        Ok(Link {
-            connection,
+        Ok(RedisConnection {
+            transport: connection,
             run_id: run_id.into(),
         })
     }
 
-    async fn connect(&self) -> Result<Connection> {
+    async fn connect(&self) -> Result<Transport> {
         // The `redis` crate's own timeouts are turned off, because they would override `cluster.redis_timeout_ms`.
         let config = AsyncConnectionConfig::new()
             .set_connection_timeout(None)
             .set_response_timeout(None);
         let connect = async {
             Ok(match &self.client {
-                Client::Single(client) => Connection::Single(
+                Client::Single(client) => Transport::Single(
                     client
                         .get_multiplexed_async_connection_with_config(&config)
                         .await?,
                 ),
-                Client::Cluster(client) => {
-                    Connection::Cluster(client.get_async_connection().await?)
-                }
+                Client::Cluster(client) => Transport::Cluster(client.get_async_connection().await?),
             })
         };
         tokio::time::timeout(self.timeout, connect)
@@ -347,10 +345,10 @@ impl RedisWindows {
         };
         let run_ids = try_join_all((0..=u8::MAX).map(describe)).await?;
         // A proxy can switch to another server while the connection stays open, so the run id is refreshed.
-        if let Some(link) = &mut *self.link.write()
-            && !link.run_id.is_empty()
+        if let Some(current) = &mut *self.current.write()
+            && !current.run_id.is_empty()
         {
-            link.run_id = run_ids[0].as_str().into();
+            current.run_id = run_ids[0].as_str().into();
         }
         Ok(Servers(run_ids))
     }
@@ -377,10 +375,10 @@ impl RedisWindows {
     /// Marks the refill as complete, so that windows can be taken again on each server that has not restarted or been
     /// replaced since the refill began.
     pub async fn mark_filled(&self, servers: &Servers) -> Result<()> {
-        self.mark(&self.link()?.connection, servers).await
+        self.mark(&self.connection()?.transport, servers).await
     }
 
-    async fn mark(&self, connection: &Connection, servers: &Servers) -> Result<()> {
+    async fn mark(&self, connection: &Transport, servers: &Servers) -> Result<()> {
         let mark = async |group: u8| {
             let mut script = MARK.key(self.marker(group));
             script.arg(&servers.0[usize::from(group)]);

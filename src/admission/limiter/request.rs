@@ -36,7 +36,7 @@ pub type WindowSet = SmallVec<[Window; 2]>;
 
 /// The result of taking a request's windows.
 #[derive(Debug, Default)]
-pub struct Taken {
+pub struct AcquiredWindows {
     pub held: WindowSet,
     /// The windows that the request only observes and that other requests already hold.
     pub in_use: WindowSet,

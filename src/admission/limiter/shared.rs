@@ -10,7 +10,7 @@ use super::local::LocalWindows;
 use super::notes::{Impression, Increment, Note};
 use super::redis::RedisWindows;
 use super::request::{
-    Conflict, Purpose, Taken, WindowRequest, WindowRequests, WindowSet, check_free,
+    AcquiredWindows, Conflict, Purpose, WindowRequest, WindowRequests, WindowSet, check_free,
 };
 use crate::admission::rejection::Rejection;
 use crate::model::time::UnixMs;
@@ -55,7 +55,7 @@ impl SharedWindows {
         channel: ChannelNo,
         requests: &[WindowRequest],
         now: UnixMs,
-    ) -> Result<Taken, Conflict> {
+    ) -> Result<AcquiredWindows, Conflict> {
         // The cache is skipped for a request with an idempotency key, because only Redis can tell whether the windows
         // are held by the request's own first attempt.
         if requests.iter().any(|one| one.purpose == Purpose::Repeat) {
@@ -81,7 +81,7 @@ impl SharedWindows {
         &self,
         channel: ChannelNo,
         requests: &[WindowRequest],
-        taken: &mut Taken,
+        taken: &mut AcquiredWindows,
         now: UnixMs,
     ) -> Result<(), Rejection> {
         let mut asked = WindowRequests::from_slice(requests);

@@ -10,7 +10,7 @@ use crate::model::vocabulary::plain;
 
 /// What a column is read as.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Role {
+pub enum ColumnRole {
     Type,
     Publisher,
     AdUnit,
@@ -23,35 +23,35 @@ pub enum Role {
 
 /// Returns each role with the headers that are recognised for it, in [`plain`] form and in order of
 /// preference. The first header is the role's own name.
-fn usual_headers() -> [(Role, &'static str); 8] {
+fn usual_headers() -> [(ColumnRole, &'static str); 8] {
     [
-        (Role::Type, "type eventtype event eventname"),
+        (ColumnRole::Type, "type eventtype event eventname"),
         (
-            Role::Publisher,
+            ColumnRole::Publisher,
             "publisher publisheraddress publisherwallet walletaddress wallet earner payee publishername publisherid address site sitename website domain partner",
         ),
         (
-            Role::AdUnit,
+            ColumnRole::AdUnit,
             "adunit adunitid adunitname unit creative creativeid",
         ),
         (
-            Role::AdSlot,
+            ColumnRole::AdSlot,
             "adslot adslotid adslotname slot slotid placement placementid zone zoneid",
         ),
         (
-            Role::Referrer,
+            ColumnRole::Referrer,
             "ref referrer referer referrerurl refererurl pageurl url",
         ),
         (
-            Role::Count,
+            ColumnRole::Count,
             "count quantity qty events eventcount numberofevents numevents totalevents volume total number",
         ),
         (
-            Role::CountOf(IMPRESSION.to_owned()),
+            ColumnRole::CountOf(IMPRESSION.to_owned()),
             "impressions impression totalimpressions adserverimpressions adimpressions impressioncount imps impr",
         ),
         (
-            Role::CountOf(CLICK.to_owned()),
+            ColumnRole::CountOf(CLICK.to_owned()),
             "clicks click totalclicks adserverclicks adclicks clickcount",
         ),
     ]
@@ -69,7 +69,7 @@ const FIGURE_WORDS: &str =
 /// The value of one `--column NAME=HEADER` flag.
 #[derive(Clone)]
 pub struct ColumnChoice {
-    role: Role,
+    role: ColumnRole,
     /// The header of the chosen column. An empty string means that no column has the role.
     header: String,
 }
@@ -85,7 +85,7 @@ impl FromStr for ColumnChoice {
             .find(|(_, headers)| has_word(headers, &plain(name)));
         let role = match usual {
             Some((role, _)) => role,
-            None if name == name.to_uppercase() => Role::CountOf(type_of(name)?),
+            None if name == name.to_uppercase() => ColumnRole::CountOf(type_of(name)?),
             None => bail!(
                 "NAME is type, publisher, adUnit, adSlot, ref, count, or an event type such as CLICK"
             ),
@@ -101,7 +101,7 @@ impl FromStr for ColumnChoice {
 pub struct Columns {
     /// The headers, spelled and ordered as in the file.
     pub headers: Vec<String>,
-    read: Vec<(Role, usize)>,
+    read: Vec<(ColumnRole, usize)>,
     /// The columns that have no role, sorted by normalised header so that their order in the file does
     /// not matter.
     pub unread: Vec<UnreadColumn>,
@@ -122,10 +122,10 @@ impl Columns {
     /// column or the count of some event type.
     pub fn is_header(cells: &[&str], choices: &[ColumnChoice]) -> bool {
         let read = assign(cells, choices);
-        read.iter().any(|(role, _)| *role == Role::Publisher)
+        read.iter().any(|(role, _)| *role == ColumnRole::Publisher)
             && read
                 .iter()
-                .any(|(role, _)| matches!(role, Role::Type | Role::CountOf(_)))
+                .any(|(role, _)| matches!(role, ColumnRole::Type | ColumnRole::CountOf(_)))
     }
 
     pub fn new(cells: &[&str], choices: &[ColumnChoice]) -> Result<Self> {
@@ -175,14 +175,17 @@ impl Columns {
     /// Chooses between the two layouts of a report, and drops the other layout's columns. A row has
     /// either a type and a count, or a count for each type.
     fn choose_shape(&mut self, choices: &[ColumnChoice]) -> Result<()> {
-        let is_by_type = |role: &Role| matches!(role, Role::CountOf(_));
+        let is_by_type = |role: &ColumnRole| matches!(role, ColumnRole::CountOf(_));
         let Some(&(_, by_type)) = self.read.iter().find(|(role, _)| is_by_type(role)) else {
             return Ok(());
         };
         let is_chosen = choices
             .iter()
             .any(|choice| is_by_type(&choice.role) && !choice.header.is_empty());
-        match (self.index_of(&Role::Type), self.index_of(&Role::Count)) {
+        match (
+            self.index_of(&ColumnRole::Type),
+            self.index_of(&ColumnRole::Count),
+        ) {
             (Some(_), Some(_)) if !is_chosen => self.read.retain(|(role, _)| !is_by_type(role)),
             (Some(of_type), None) if !is_chosen => {
                 let [of_type, by_type] = [of_type, by_type].map(|index| &self.headers[index]);
@@ -193,12 +196,12 @@ impl Columns {
             }
             _ => self
                 .read
-                .retain(|(role, _)| !matches!(role, Role::Type | Role::Count)),
+                .retain(|(role, _)| !matches!(role, ColumnRole::Type | ColumnRole::Count)),
         }
         Ok(())
     }
 
-    pub fn index_of(&self, role: &Role) -> Option<usize> {
+    pub fn index_of(&self, role: &ColumnRole) -> Option<usize> {
         self.read
             .iter()
             .find(|(read, _)| read == role)
@@ -208,8 +211,8 @@ impl Columns {
     /// The columns of counts, each with its event type if it has one of its own.
     pub fn counts(&self) -> impl Iterator<Item = (Option<&str>, usize)> {
         self.read.iter().filter_map(|(role, index)| match role {
-            Role::Count => Some((None, *index)),
-            Role::CountOf(event_type) => Some((Some(event_type.as_str()), *index)),
+            ColumnRole::Count => Some((None, *index)),
+            ColumnRole::CountOf(event_type) => Some((Some(event_type.as_str()), *index)),
             _ => None,
         })
     }
@@ -217,7 +220,7 @@ impl Columns {
 
 /// Assigns each role a column: the one chosen with `--column`, or else the first match among its usual
 /// headers.
-fn assign(cells: &[&str], choices: &[ColumnChoice]) -> Vec<(Role, usize)> {
+fn assign(cells: &[&str], choices: &[ColumnChoice]) -> Vec<(ColumnRole, usize)> {
     let names: Vec<String> = cells.iter().map(|cell| plain(cell)).collect();
     let find = |wanted: &str| {
         names

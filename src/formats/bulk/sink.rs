@@ -6,7 +6,7 @@ use anyhow::{Context, Result, bail};
 use regex::Regex;
 
 use super::allowance::Allowance;
-use super::columns::{Columns, Role};
+use super::columns::{ColumnRole, Columns};
 use super::count::{DecimalMark, MAX_COUNT, parse_count};
 use super::publishers::Publishers;
 use super::row::{Event, name_of, publisher_of, referrer_of, tidy, type_of};
@@ -95,7 +95,7 @@ impl<'a> Sink<'a> {
     }
 
     fn take_row(&mut self, row: &Row<'_>) -> Result<()> {
-        let given = row.text(&Role::Publisher);
+        let given = row.text(&ColumnRole::Publisher);
         let mapped = self.publishers.address_of(given);
         let publisher = match publisher_of(mapped.unwrap_or(given)) {
             Err(_) if row.is_total() => return self.take_total(row),
@@ -105,14 +105,14 @@ impl<'a> Sink<'a> {
         let mut event = Event {
             event_type: "",
             publisher: &publisher,
-            ad_unit: name_of("adUnit", row.text(&Role::AdUnit))?,
-            ad_slot: name_of("adSlot", row.text(&Role::AdSlot))?,
-            referrer: referrer_of(row.text(&Role::Referrer))?,
+            ad_unit: name_of("adUnit", row.text(&ColumnRole::AdUnit))?,
+            ad_slot: name_of("adSlot", row.text(&ColumnRole::AdSlot))?,
+            referrer: referrer_of(row.text(&ColumnRole::Referrer))?,
         };
-        if row.columns.index_of(&Role::Type).is_some() {
-            let event_type = type_of(row.text(&Role::Type))?;
+        if row.columns.index_of(&ColumnRole::Type).is_some() {
+            let event_type = type_of(row.text(&ColumnRole::Type))?;
             event.event_type = &event_type;
-            let count = match row.columns.index_of(&Role::Count) {
+            let count = match row.columns.index_of(&ColumnRole::Count) {
                 Some(index) => self.count(row, index, MAX_COUNT)?,
                 None => None,
             };
@@ -147,7 +147,7 @@ impl<'a> Sink<'a> {
     }
 
     fn take_total(&mut self, row: &Row<'_>) -> Result<()> {
-        let type_cell = row.text(&Role::Type);
+        let type_cell = row.text(&ColumnRole::Type);
         let mut row_type = None;
         if !totals::is_label(type_cell) {
             row_type = type_of(type_cell).ok();
@@ -216,7 +216,7 @@ impl Row<'_> {
         self.cells.get(index).map_or("", |cell| tidy(cell))
     }
 
-    fn text(&self, role: &Role) -> &str {
+    fn text(&self, role: &ColumnRole) -> &str {
         self.columns
             .index_of(role)
             .map_or("", |index| self.cell(index))

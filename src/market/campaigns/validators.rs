@@ -15,10 +15,10 @@ use crate::client::{Dialer, Error, Http, Request, SentryClient};
 use crate::config::MarketSettings;
 use crate::model::message::MAX_MESSAGE_REPLY_BYTES;
 use crate::model::url::HttpUrl;
+use crate::net::call_queue::CallQueue;
 use crate::net::dns::Dns;
 use crate::net::outbound::{self};
 use crate::net::public_only::PublicOnlyClient;
-use crate::net::server::Server;
 use crate::runtime::health::Health;
 
 const REMEMBERED_UNLISTED: usize = 4_096;
@@ -40,7 +40,7 @@ const TIMEOUTS_PER_LARGE_ANSWER: u32 = 6;
 pub struct Validators {
     pub sources: Vec<Arc<ListSource>>,
     unlisted_dialer: Dialer,
-    unlisted_servers: Cache<Origin, Arc<BySize<Server>>>,
+    unlisted_servers: Cache<Origin, Arc<BySize<CallQueue>>>,
     timeouts: BySize<Duration>,
 }
 
@@ -50,7 +50,7 @@ pub struct ListSource {
     pub health: Health,
     url: HttpUrl,
     dialer: Dialer,
-    queues: BySize<Server>,
+    queues: BySize<CallQueue>,
     unlisted_permits: BySize<Semaphore>,
 }
 
@@ -106,10 +106,10 @@ impl<T> BySize<T> {
     }
 }
 
-fn new_queues() -> BySize<Server> {
+fn new_queues() -> BySize<CallQueue> {
     BySize {
-        small: Server::new(),
-        large: Server::with_calls_at_once(LARGE_CALLS_PER_SERVER),
+        small: CallQueue::new(),
+        large: CallQueue::with_calls_at_once(LARGE_CALLS_PER_SERVER),
     }
 }
 
@@ -184,7 +184,7 @@ impl Validators {
             let permits = shared_permits.map(|permits| permits.of(size));
             queues
                 .of(size)
-                .call_keeping_place(permits, *self.timeouts.of(size), fetch)
+                .call_keeping_permit(permits, *self.timeouts.of(size), fetch)
         };
         let mut answer = call(question.expected).await;
         let is_too_long = |error: &anyhow::Error| {
@@ -195,7 +195,7 @@ impl Validators {
         if question.expected == CallSize::Small && answer.as_ref().is_err_and(is_too_long) {
             answer = call(CallSize::Large).await;
         }
-        let (body, _place) = answer?;
+        let (body, _permit) = answer?;
         Ok(digest(body).await)
     }
 }

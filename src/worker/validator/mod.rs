@@ -22,7 +22,7 @@ use super::floor::Floor;
 use super::messages::post;
 use super::messages::{Outgoing, body_of, rejection_of, sign};
 use super::metrics::Rejections;
-use super::standing::Standing;
+use super::progress::SigningProgress;
 use super::verdict::{Verdict, judge};
 use crate::client::PublicKey;
 use crate::client::{ChannelClient, LatestMessages, MessageHead, SentryClient, root_of};
@@ -52,7 +52,7 @@ pub struct Validator {
     floor: Floor,
     /// The latest messages that this validator's own sentry had at the end of the last step.
     seen: LatestMessages,
-    pub standing: Standing,
+    pub progress: SigningProgress,
 }
 
 impl Validator {
@@ -65,7 +65,7 @@ impl Validator {
             accounting_posts: AccountingPosts::default(),
             floor: Floor::default(),
             seen: LatestMessages::default(),
-            standing: Standing::default(),
+            progress: SigningProgress::default(),
         }
     }
 
@@ -102,7 +102,7 @@ impl Validator {
 
         let mut delivery = Delivery::default();
         if let Some(since) = books.read_log(own, log_key).await? {
-            self.standing.note_earnings(books.balances.total(), since);
+            self.progress.note_earnings(books.balances.total(), since);
             delivery.accounting = books.accounting()?;
         }
         if let Some(accounting) = &delivery.accounting {
@@ -128,7 +128,7 @@ impl Validator {
             .deliver(own, &ours, &peer, &mut self.accounting_posts)
             .await?;
         self.books_due.is_due &= !is_delivered;
-        self.standing.is_undelivered = !is_delivered;
+        self.progress.is_undelivered = !is_delivered;
         Ok(())
     }
 
@@ -155,7 +155,7 @@ impl Validator {
         {
             return Ok(kept);
         }
-        self.standing
+        self.progress
             .note_earnings(books.balances.total(), books.cursor);
         Ok(books)
     }
@@ -191,10 +191,10 @@ impl Validator {
             }
         }
         // A follower's own sentry receives each approval first, so it can lack one only if it has lost data.
-        self.standing.is_behind = !self.has_role(Role::Leader)
+        self.progress.is_behind = !self.has_role(Role::Leader)
             && self.has_lost_approval(ours)
             && !books.balances.covers(&self.floor.balances);
-        if self.standing.is_behind {
+        if self.progress.is_behind {
             tracing::error!("channel {}: {BEHIND}", self.channel.id);
         }
         Ok(is_known)
@@ -210,7 +210,7 @@ impl Validator {
         peer: &Peer<'_>,
     ) -> Result<Option<Bytes>> {
         if !books.balances.covers(&self.floor.balances) {
-            self.standing.is_behind = true;
+            self.progress.is_behind = true;
             bail!("{BEHIND}. This validator signs nothing for the channel until that is run");
         }
         let root = books.root(&self.channel);
@@ -292,23 +292,23 @@ impl Validator {
         };
         post(own, body_of(&approval)?, Some(follows)).await?;
         self.floor.raise(state_root, proposal.balances.into());
-        self.standing.health = Some(health);
+        self.progress.health = Some(health);
         Ok(())
     }
 
     /// Records the channel's progress and latest messages, and warns if it is newly rejected or unhealthy.
     fn note(&mut self, ours: &LatestMessages) {
-        self.standing.note_approved(self.floor.balances.total());
+        self.progress.note_approved(self.floor.balances.total());
         if let Some(answer) = &ours.answer {
-            let was_unhealthy = self.standing.is_unhealthy;
-            self.standing.is_unhealthy = answer.is_rejection() || answer.is_healthy == Some(false);
+            let was_unhealthy = self.progress.is_unhealthy;
+            self.progress.is_unhealthy = answer.is_rejection() || answer.is_healthy == Some(false);
             if answer.is_rejection() && ours.answer != self.seen.answer {
                 let reason = self.signing.rejections.count(answer.reason.as_deref());
                 tracing::warn!(
                     "channel {}: the follower has rejected a state for {reason}: `tollgate channel compare` shows how to resolve it",
                     self.channel.id
                 );
-            } else if self.standing.is_unhealthy && !was_unhealthy {
+            } else if self.progress.is_unhealthy && !was_unhealthy {
                 tracing::warn!(
                     "channel {} is unhealthy: `tollgate channel compare` shows why",
                     self.channel.id

@@ -57,7 +57,7 @@ impl Worker {
             && self.done_at.as_ref() != Some(&listed.mark)
         {
             let stepped = self.validator.step(&own, Some(&peer), None).await;
-            let is_done = stepped.is_ok() && !self.validator.standing.is_undelivered;
+            let is_done = stepped.is_ok() && !self.validator.progress.is_undelivered;
             self.done_at = is_done.then_some(listed.mark);
         }
         if *life.lock() == 0 {

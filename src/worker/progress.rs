@@ -10,7 +10,7 @@ const MAX_UNSIGNED_STEPS: usize = 16;
 
 /// How the signing of one channel was going after its last step.
 #[derive(Clone, Default)]
-pub struct Standing {
+pub struct SigningProgress {
     /// The totals that the books have reached but no approved state has, oldest first. Each comes with the time of the
     /// first earnings that it added.
     unsigned: VecDeque<(Amount, UnixMs)>,
@@ -23,7 +23,7 @@ pub struct Standing {
     pub is_failing: bool,
 }
 
-impl Standing {
+impl SigningProgress {
     /// Returns the value that is reported for a channel which cannot be worked on.
     pub fn failing() -> Self {
         Self {

@@ -10,7 +10,7 @@ use tokio::time::{Instant, timeout};
 const CALLS_PER_SERVER: usize = 16;
 
 /// One server's queue of calls.
-pub struct Server {
+pub struct CallQueue {
     permits: Semaphore,
     last_answer: Mutex<Option<Instant>>,
     /// When a call last timed out without the server answering any other call in the meantime.
@@ -18,12 +18,12 @@ pub struct Server {
 }
 
 /// The permits that count a call against the concurrency limits. Dropping them lets the next call begin.
-pub struct Place<'a> {
+pub struct CallPermit<'a> {
     _own: SemaphorePermit<'a>,
     _shared: Option<SemaphorePermit<'a>>,
 }
 
-impl Server {
+impl CallQueue {
     pub fn new() -> Self {
         Self::with_calls_at_once(CALLS_PER_SERVER)
     }
@@ -45,19 +45,19 @@ impl Server {
         call: impl Future<Output = Result<T>>,
     ) -> Result<T> {
         let (answer, _) = self
-            .call_keeping_place(shared_permits, time_limit, call)
+            .call_keeping_permit(shared_permits, time_limit, call)
             .await?;
         Ok(answer)
     }
 
     /// Makes a call as [`Self::call`] does, and also returns its permits. By keeping them until it has
     /// dropped the answer, a caller bounds the number of answers in memory.
-    pub async fn call_keeping_place<'a, T>(
+    pub async fn call_keeping_permit<'a, T>(
         &'a self,
         shared_permits: Option<&'a Semaphore>,
         time_limit: Duration,
         call: impl Future<Output = Result<T>>,
-    ) -> Result<(T, Place<'a>)> {
+    ) -> Result<(T, CallPermit<'a>)> {
         let queued = Some(Instant::now());
         let own = self.permits.acquire().await?;
         ensure!(*self.last_silence.lock() <= queued, "it does not answer");
@@ -72,11 +72,11 @@ impl Server {
         } else if *self.last_answer.lock() < Some(began) {
             *self.last_silence.lock() = Some(Instant::now());
         }
-        let place = Place {
+        let permit = CallPermit {
             _own: own,
             _shared: shared,
         };
-        Ok((answer.context("it does not answer")??, place))
+        Ok((answer.context("it does not answer")??, permit))
     }
 }
 
@@ -88,18 +88,18 @@ mod tests {
     use super::*;
 
     #[tokio::test]
-    async fn a_kept_place_holds_back_the_next_call() {
-        let server = Server::new();
-        let call = || server.call_keeping_place(None, Duration::from_secs(5), async { Ok(()) });
-        let mut places = join_all((0..CALLS_PER_SERVER).map(|_| call())).await;
+    async fn a_kept_permit_holds_back_the_next_call() {
+        let server = CallQueue::new();
+        let call = || server.call_keeping_permit(None, Duration::from_secs(5), async { Ok(()) });
+        let mut permits = join_all((0..CALLS_PER_SERVER).map(|_| call())).await;
         assert!(call().now_or_never().is_none());
-        places.pop();
+        permits.pop();
         assert!(call().await.is_ok());
     }
 
     #[tokio::test(start_paused = true)]
     async fn a_silent_server_fails_its_whole_queue_in_one_timeout_and_a_busy_one_fails_nothing() {
-        let server = Server::new();
+        let server = CallQueue::new();
         let time_limit = Duration::from_secs(5);
         let began = Instant::now();
         let answers =
