@@ -1,4 +1,4 @@
-//! Deciding when each channel is due for a signing step or a heartbeat.
+//! Deciding when each channel is due for a signing step, and when a failed duty is tried again.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -9,11 +9,9 @@ use tokio::time::Instant;
 
 use super::clients::ChannelSentries;
 use super::errors::is_overtaken;
-use super::heartbeat::Heartbeats;
 use super::progress::SigningProgress;
-use super::validator::{Signing, Validator};
+use super::validator::Validator;
 use crate::client::PublicKey;
-use crate::model::channel::Channel;
 use crate::model::time::{MINUTE, UnixMs};
 
 /// How often a channel gets a step even though nothing has changed, in case the other sentry has lost a message.
@@ -32,17 +30,17 @@ pub struct Tick {
 /// The time of the next attempt at something that failed, and the pause before it. The first retry is at the next tick,
 /// and after that the pause doubles, up to [`LONGEST_PAUSE`].
 #[derive(Default)]
-struct Retry(Option<(Instant, Duration)>);
+pub struct Retry(Option<(Instant, Duration)>);
 
 impl Retry {
-    fn note(&mut self, is_done: bool, interval: Duration) {
+    pub fn note(&mut self, is_done: bool, interval: Duration) {
         let pause = self.0.map_or(Duration::ZERO, |(_, pause)| {
             (2 * pause).max(interval).min(LONGEST_PAUSE)
         });
         self.0 = (!is_done).then(|| (Instant::now() + pause, pause));
     }
 
-    fn is_due(&self) -> bool {
+    pub fn is_due(&self) -> bool {
         self.0.is_some_and(|(at, _)| at <= Instant::now())
     }
 }
@@ -104,41 +102,5 @@ impl StateDuty {
         self.next_review = Instant::now() + REVIEW_INTERVAL;
         *self.progress.lock() = progress.clone();
         if is_overtaken { Ok(()) } else { stepped }
-    }
-}
-
-/// The recurring job of sending one channel's heartbeats.
-pub struct HeartbeatDuty {
-    channel: Arc<Channel>,
-    signing: Arc<Signing>,
-    sentries: ChannelSentries,
-    heartbeats: Heartbeats,
-    retry: Retry,
-}
-
-impl HeartbeatDuty {
-    pub fn new(channel: Arc<Channel>, signing: Arc<Signing>, sentries: ChannelSentries) -> Self {
-        Self {
-            channel,
-            signing,
-            sentries,
-            heartbeats: Heartbeats::default(),
-            retry: Retry::default(),
-        }
-    }
-
-    pub fn is_due(&self, tick: Tick) -> bool {
-        self.heartbeats.is_due(tick.now, tick.heartbeat) || self.retry.is_due()
-    }
-
-    pub async fn run(&mut self, tick: Tick) -> Result<()> {
-        let own = self.sentries.own.about(&self.channel);
-        let peer = self.sentries.peer.as_deref();
-        self.heartbeats
-            .step(&own, peer, &self.signing.key, tick.now, tick.heartbeat)
-            .await?;
-        self.retry
-            .note(!self.heartbeats.is_undelivered(), tick.interval);
-        Ok(())
     }
 }

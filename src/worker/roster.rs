@@ -11,7 +11,8 @@ use tokio::sync::Mutex;
 use tokio::task::JoinSet;
 
 use super::clients::Clients;
-use super::duties::{HeartbeatDuty, StateDuty, Tick};
+use super::duties::{StateDuty, Tick};
+use super::heartbeat::HeartbeatDuty;
 use super::listing;
 use super::progress::SigningProgress;
 use super::validator::{Signing, Validator};
