@@ -34,33 +34,22 @@ impl Reason {
     }
 }
 
-/// A follower's decision on a leader's state.
-pub enum Verdict {
-    Approve {
-        proposal: Proposal,
-        health: Permille,
-    },
-    Reject(Reason),
-}
-
-/// Judges the JSON of a `NewState` against the follower's books before fees.
+/// Judges the JSON of a `NewState` against the follower's books before fees. Returns the state and its health if it may
+/// be approved, or else the reason to reject it.
 pub fn judge(
     channel: &Channel,
     state: &str,
     books: &Balances,
     approved: &Balances,
     thresholds: Thresholds,
-) -> Verdict {
-    let proposal = match validate(channel, state, approved) {
-        Ok(proposal) => proposal,
-        Err(reason) => return Verdict::Reject(reason),
-    };
+) -> Result<(Proposal, Permille), Reason> {
+    let proposal = validate(channel, state, approved)?;
     let health = health(books, &proposal.balances, channel);
     // Earners can already withdraw with a state that has both signatures, so rejecting it would protect nobody.
     if health < thresholds.unsignable && proposal.balances != *approved {
-        return Verdict::Reject(Reason::TooLowHealth);
+        return Err(Reason::TooLowHealth);
     }
-    Verdict::Approve { proposal, health }
+    Ok((proposal, health))
 }
 
 /// Checks everything about a `NewState` except its health. The first check that fails gives the reason for the

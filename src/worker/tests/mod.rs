@@ -3,7 +3,7 @@ mod simulation;
 use serde_json::{Value, json};
 
 use super::catch_up::raised;
-use super::verdict::{Verdict, judge};
+use super::verdict::judge;
 use crate::client::each_row;
 use crate::config::Thresholds;
 use crate::ethereum::state_root::{Tree, state_root};
@@ -184,8 +184,8 @@ fn verdicts_are_those_of_the_adex_worker() {
                 &approved,
                 thresholds,
             ) {
-                Verdict::Reject(reason) => reason.name(),
-                Verdict::Approve { proposal, health } => {
+                Err(reason) => reason.name(),
+                Ok((proposal, health)) => {
                     assert_eq!(step["health"], health.0);
                     approved = proposal.balances;
                     if health >= thresholds.healthy {

@@ -23,7 +23,7 @@ use super::messages::post;
 use super::messages::{Outgoing, body_of, rejection_of, sign};
 use super::metrics::Rejections;
 use super::progress::SigningProgress;
-use super::verdict::{Verdict, judge};
+use super::verdict::judge;
 use crate::client::PublicKey;
 use crate::client::{ChannelClient, LatestMessages, MessageHead, SentryClient, root_of};
 use crate::config::Thresholds;
@@ -254,7 +254,7 @@ impl Validator {
             self.signing.thresholds,
         );
         match verdict {
-            Verdict::Reject(reason) => {
+            Err(reason) => {
                 let is_repeat = ours.rejection().is_some_and(|last| {
                     last.state_root == root_of(&ours.state)
                         && last.reason.as_deref() == Some(reason.name())
@@ -264,7 +264,7 @@ impl Validator {
                 }
                 post(own, rejection_of(&state, reason)?, None).await?;
             }
-            Verdict::Approve { proposal, health } => {
+            Ok((proposal, health)) => {
                 self.approve(own, proposal, health, root_of(&ours.approval))
                     .await?;
             }
