@@ -7,9 +7,7 @@ use bytes::Bytes;
 
 use super::catch_up;
 use super::messages::{Outgoing, body_of};
-use crate::client::Aggregate;
-use crate::client::PublicKey;
-use crate::client::{ChannelClient, each_row};
+use crate::client::{Aggregate, ChannelClient, PublicKey, each_row};
 use crate::ethereum::state_root::{Tree, state_root};
 use crate::ethereum::word::Word;
 use crate::ledger::balances;

@@ -9,8 +9,7 @@ use serde_json::value::RawValue;
 
 use super::accounting::AccountingPosts;
 use super::errors::is_outage;
-use super::messages::body_of;
-use super::messages::post;
+use super::messages::{body_of, post};
 use crate::client::{ChannelClient, LatestMessages, SentryClient, root_of};
 use crate::model::channel::Channel;
 use crate::model::spec::Role;
@@ -104,11 +103,8 @@ impl Delivery {
             let is_rejection = ours.answer != ours.approval;
             let lacks_answer = ours.answer != theirs.answer;
             if ours.approval != theirs.approval || lacks_answer && !is_rejection {
-                posts.extend(
-                    copy_of(own, "ApproveState")
-                        .await?
-                        .map(|body| (body, Some(root_of(&theirs.approval)))),
-                );
+                let approval = copy_of(own, "ApproveState").await?;
+                posts.extend(approval.map(|body| (body, Some(root_of(&theirs.approval)))));
             }
             if is_rejection && lacks_answer {
                 posts.extend(copy_of(own, "RejectState").await?.map(|body| (body, None)));

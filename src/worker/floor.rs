@@ -56,10 +56,8 @@ impl Floor {
         &mut self,
         sentry: &ChannelClient<'_>,
     ) -> Result<Option<String>> {
-        let Some(approval) = sentry
-            .latest::<Box<RawValue>>(Role::Follower, "ApproveState")
-            .await?
-        else {
+        let approval: Option<Box<RawValue>> = sentry.latest(Role::Follower, "ApproveState").await?;
+        let Some(approval) = approval else {
             return Ok(None);
         };
         let states = sentry.recent_states().await?;

@@ -49,19 +49,15 @@ pub fn body_of(message: &impl Serialize) -> Result<Bytes> {
     struct Body<T> {
         messages: [T; 1],
     }
-    Ok(serde_json::to_vec(&Body {
-        messages: [message],
-    })?
-    .into())
+    let messages = [message];
+    Ok(serde_json::to_vec(&Body { messages })?.into())
 }
 
 /// Posts a body of messages, as [`ChannelClient::post`] does, and explains a refusal for its size.
 pub async fn post(sentry: &ChannelClient<'_>, body: Bytes, follows: Option<&str>) -> Result<()> {
     let bytes = body.len();
-    let posted = sentry
-        .post(body, follows)
-        .await
-        .map_err(anyhow::Error::from);
+    let posted = sentry.post(body, follows).await;
+    let posted = posted.map_err(anyhow::Error::from);
     if posted.as_ref().is_err_and(is_too_large) {
         return posted.context(format!(
             "a message of {bytes} bytes is too large for that sentry. An AdEx sentry takes 100 kB, so there this \

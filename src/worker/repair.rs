@@ -9,8 +9,7 @@ use super::errors::is_overtaken;
 use super::listing;
 use super::validator::by_hand::Review;
 use super::validator::{Signing, Validator};
-use crate::client::PublicKey;
-use crate::client::unless_absent;
+use crate::client::{PublicKey, unless_absent};
 use crate::model::asset::Asset;
 use crate::model::channel::ChannelId;
 

@@ -73,14 +73,18 @@ impl Roster {
             self.keep_only(&listed);
             return Ok(listed);
         };
-        let is_new = |id: &&ChannelId| !self.entries.contains_key(*id);
-        let new: Vec<ChannelId> = marks
-            .channels
-            .iter()
-            .map(|channel| &channel.id)
-            .filter(is_new)
-            .cloned()
-            .collect();
+        let mut listed = Vec::new();
+        let mut new = Vec::new();
+        for channel in marks.channels {
+            if !self.entries.contains_key(&channel.id) {
+                new.push(channel.id.clone());
+            }
+            listed.push(Listed {
+                id: channel.id,
+                mark: Some(channel.mark),
+                is_exhausted: channel.exhausted,
+            });
+        }
         let mut documents = Vec::new();
         if new.len() > MAX_FETCHED_SINGLY {
             documents = own.channel_documents(Some(address), valid_after).await?;
@@ -92,26 +96,14 @@ impl Roster {
         for document in documents {
             self.admit(&document);
         }
-        let marked = marks.channels.into_iter();
-        let listed: Vec<Listed> = marked
-            .map(|one| Listed {
-                id: one.id,
-                mark: Some(one.mark),
-                is_exhausted: one.exhausted,
-            })
-            .collect();
         self.keep_only(&listed);
         Ok(listed)
     }
 
     /// Starts every duty that is due and not still running.
     pub fn start_duties(&self, listed: Vec<Listed>, tick: Tick, tasks: &mut JoinSet<Result<()>>) {
-        for Listed {
-            id,
-            mut mark,
-            is_exhausted,
-        } in listed
-        {
+        for channel in listed {
+            let Listed { id, mut mark, .. } = channel;
             let Some(Some(entry)) = self.entries.get(&id) else {
                 continue;
             };
@@ -129,7 +121,7 @@ impl Roster {
                         .with_context(|| format!("channel {id}"))
                 });
             }
-            if !is_exhausted
+            if !channel.is_exhausted
                 && tick.now <= entry.valid_until
                 && let Ok(mut duty) = Arc::clone(&entry.heartbeat).try_lock_owned()
                 && duty.is_due(tick)
@@ -144,16 +136,11 @@ impl Roster {
     }
 
     pub fn progress(&self) -> Vec<SigningProgress> {
-        self.entries
-            .values()
-            .map(|entry| {
-                entry
-                    .as_ref()
-                    .map_or_else(SigningProgress::failing, |entry| {
-                        entry.progress.lock().clone()
-                    })
-            })
-            .collect()
+        let progress_of = |entry: &Option<Entry>| match entry {
+            Some(entry) => entry.progress.lock().clone(),
+            None => SigningProgress::failing(),
+        };
+        self.entries.values().map(progress_of).collect()
     }
 
     /// Adds a channel to the roster unless it is there already. Returns `None` if the document has no valid id.

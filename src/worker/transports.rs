@@ -100,13 +100,8 @@ impl PeerTransport {
             return request;
         }
         let TokenMaker { key, clock } = &self.tokens;
-        let token = mint(
-            key,
-            &self.id,
-            clock.now(),
-            TOKEN_LIFETIME,
-            Some(request.binding()),
-        );
+        let binding = Some(request.binding());
+        let token = mint(key, &self.id, clock.now(), TOKEN_LIFETIME, binding);
         request.with_token(&token)
     }
 }

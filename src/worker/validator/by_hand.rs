@@ -5,8 +5,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result, bail, ensure};
 
 use super::{UNKNOWN_FLOOR, Validator};
-use crate::client::PublicKey;
-use crate::client::{SentryClient, root_of};
+use crate::client::{PublicKey, SentryClient, root_of};
 use crate::ethereum::state::Proposal;
 use crate::ledger::balances::{health, shortfall};
 use crate::model::balances::Balances;
