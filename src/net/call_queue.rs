@@ -36,23 +36,10 @@ impl CallQueue {
         }
     }
 
-    /// Makes a call once a permit is free. If the server stops answering, the calls queued for it fail
-    /// too, so that the whole queue fails within one timeout.
-    pub async fn call<T>(
-        &self,
-        shared_permits: Option<&Semaphore>,
-        time_limit: Duration,
-        call: impl Future<Output = Result<T>>,
-    ) -> Result<T> {
-        let (answer, _) = self
-            .call_keeping_permit(shared_permits, time_limit, call)
-            .await?;
-        Ok(answer)
-    }
-
-    /// Makes a call as [`Self::call`] does, and also returns its permits. By keeping them until it has
-    /// dropped the answer, a caller bounds the number of answers in memory.
-    pub async fn call_keeping_permit<'a, T>(
+    /// Makes a call once a permit is free. If the server stops answering, the calls queued for it fail too, so that the
+    /// whole queue fails within one timeout. The call's permits are returned with its answer: by keeping them until it
+    /// has dropped the answer, a caller bounds the number of answers in memory.
+    pub async fn call<'a, T>(
         &'a self,
         shared_permits: Option<&'a Semaphore>,
         time_limit: Duration,
@@ -90,7 +77,7 @@ mod tests {
     #[tokio::test]
     async fn a_kept_permit_holds_back_the_next_call() {
         let server = CallQueue::new();
-        let call = || server.call_keeping_permit(None, Duration::from_secs(5), async { Ok(()) });
+        let call = || server.call(None, Duration::from_secs(5), async { Ok(()) });
         let mut permits = join_all((0..CALLS_PER_SERVER).map(|_| call())).await;
         assert!(call().now_or_never().is_none());
         permits.pop();
@@ -112,8 +99,9 @@ mod tests {
             tokio::time::sleep(time_limit / 2).await;
             Ok(())
         };
+        let call = async || server.call(None, time_limit, slow()).await.map(drop);
         assert!(
-            join_all((0..500).map(|_| server.call(None, time_limit, slow())))
+            join_all((0..500).map(|_| call()))
                 .await
                 .iter()
                 .all(Result::is_ok)

@@ -118,6 +118,7 @@ impl Transport for PeerTransport {
         Box::pin(async move {
             let exchange = async { Ok(self.http.send(self.authorise(request)).await?) };
             let reply = self.queue.call(None, time_limit, exchange).await;
+            let reply = reply.map(|(reply, _permit)| reply);
             self.health.note(&reply);
             reply.map_err(|error| Error::new(ErrorKind::OutcomeUnknown, error))
         })

@@ -184,7 +184,7 @@ impl Validators {
             let permits = shared_permits.map(|permits| permits.of(size));
             queues
                 .of(size)
-                .call_keeping_permit(permits, *self.timeouts.of(size), fetch)
+                .call(permits, *self.timeouts.of(size), fetch)
         };
         let mut answer = call(question.expected).await;
         let is_too_long = |error: &anyhow::Error| {
