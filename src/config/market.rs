@@ -1,7 +1,6 @@
 //! The `[market]` section.
 
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
-use std::str::FromStr;
 use std::time::Duration;
 
 use super::source::Source;
@@ -64,11 +63,7 @@ impl MarketSettings {
             recheck_interval: source
                 .millis("market.recheck_interval_ms", MILLISECOND..=365 * DAY)
                 .unwrap_or(DAY),
-            dns_servers: source
-                .list("market.dns_servers")
-                .into_iter()
-                .map(|DnsServer(server)| server)
-                .collect(),
+            dns_servers: source.list_with("market.dns_servers", parse_dns_server),
             ipfs_url: source.text("market.ipfs_url"),
             webshrinker: Webshrinker::read(source),
         }
@@ -97,17 +92,10 @@ impl Webshrinker {
     }
 }
 
-struct DnsServer(SocketAddr);
-
-impl FromStr for DnsServer {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let address = text
-            .parse()
-            .or_else(|_| text.parse::<IpAddr>().map(|ip| (ip, 53).into()));
-        address
-            .map(Self)
-            .map_err(|_| "must be an IP address, with or without a port")
+fn parse_dns_server(text: &str) -> Result<SocketAddr, &'static str> {
+    if let Ok(ip) = text.parse::<IpAddr>() {
+        return Ok((ip, 53).into());
     }
+    text.parse()
+        .map_err(|_| "must be an IP address, with or without a port")
 }

@@ -166,7 +166,10 @@ impl Config {
             key_file: source.path("key_file"),
             identity: source.text("identity"),
             admins: source.list("admins"),
-            auth: Auth::read(source),
+            auth: Auth {
+                max_era_age: source.millis("auth.max_era_age_ms", MINUTE..=MAX_TIMEFRAME),
+                tokens: source.table("auth.tokens"),
+            },
             analytics: Analytics {
                 max_placements: source
                     .number("analytics.max_placements", 1..=1_000_000)
@@ -232,16 +235,6 @@ impl Config {
     }
 }
 
-impl Auth {
-    fn read(source: &mut Source) -> Self {
-        let max_era_age = source.millis("auth.max_era_age_ms", MINUTE..=MAX_TIMEFRAME);
-        Self {
-            tokens: source.table("auth.tokens"),
-            max_era_age,
-        }
-    }
-}
-
 /// Reads a table whose keys are assets.
 fn by_asset<T: FromStr<Err: Display>>(
     source: &mut Source,
@@ -268,20 +261,16 @@ fn parse_toml(text: &str) -> Result<toml::Table> {
             .and_then(|span| text.get(..span.start))
             .unwrap_or_default();
         let line = before.matches('\n').count();
-        let key = text
-            .lines()
-            .nth(line)
-            .and_then(|line| line.split_once('='))
-            .map(|(key, _)| key.trim());
-        let key = key.filter(|key| {
+        let is_key = |key: &str| {
             key.bytes()
                 .all(|byte| byte.is_ascii_lowercase() || b"_.46".contains(&byte))
-        });
-        anyhow!(
-            "line {}: {}{}",
-            line + 1,
-            key.map(|key| format!("{key}: ")).unwrap_or_default(),
-            error.message()
-        )
+        };
+        let problem = error.message();
+        match text.lines().nth(line).and_then(|line| line.split_once('=')) {
+            Some((key, _)) if is_key(key.trim()) => {
+                anyhow!("line {}: {}: {problem}", line + 1, key.trim())
+            }
+            _ => anyhow!("line {}: {problem}", line + 1),
+        }
     })
 }

@@ -2,7 +2,6 @@
 
 use std::net::IpAddr;
 use std::path::PathBuf;
-use std::str::FromStr;
 use std::time::Duration;
 
 use http::HeaderName;
@@ -24,11 +23,7 @@ pub struct Proxy {
 impl Proxy {
     pub(super) fn read(source: &mut Source) -> Self {
         Self {
-            trusted: source
-                .list("proxy.trusted")
-                .into_iter()
-                .map(|Network(network)| network)
-                .collect(),
+            trusted: source.list_with("proxy.trusted", parse_network),
             ip_header: source
                 .text("proxy.ip_header")
                 .unwrap_or(HeaderName::from_static("x-forwarded-for")),
@@ -57,20 +52,19 @@ pub struct Limits {
 
 impl Limits {
     pub(super) fn read(source: &mut Source) -> Self {
-        let default_timeframe = source.millis(
-            "limits.default_timeframe_ms",
-            Duration::ZERO..=MAX_TIMEFRAME,
-        );
+        let most_earners = earners_that_fit(MessageKind::Accounting, MAX_MESSAGES_BYTES, 1);
         Self {
-            default_timeframe: default_timeframe.unwrap_or(2 * HOUR),
+            default_timeframe: source
+                .millis(
+                    "limits.default_timeframe_ms",
+                    Duration::ZERO..=MAX_TIMEFRAME,
+                )
+                .unwrap_or(2 * HOUR),
             max_windows: source
                 .number("limits.max_windows", 1..=4_000_000_000)
                 .unwrap_or(20_000_000),
             max_earners: source
-                .number(
-                    "limits.max_earners",
-                    1..=earners_that_fit(MessageKind::Accounting, MAX_MESSAGES_BYTES, 1),
-                )
+                .number("limits.max_earners", 1..=most_earners)
                 .unwrap_or(100_000),
             messages_kept: source
                 .number("limits.messages_kept", 10..=10_000)
@@ -145,18 +139,11 @@ impl Logging {
     }
 }
 
-/// A CIDR prefix, or a single address.
-struct Network(IpNet);
-
-impl FromStr for Network {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let network = text
-            .parse()
-            .or_else(|_| text.parse::<IpAddr>().map(|ip| ip.to_canonical().into()));
-        network
-            .map(Self)
-            .map_err(|_| "must be an address or a CIDR prefix, such as 10.0.0.0/8")
+/// Parses a CIDR prefix, or a single address.
+fn parse_network(text: &str) -> Result<IpNet, &'static str> {
+    if let Ok(ip) = text.parse::<IpAddr>() {
+        return Ok(ip.to_canonical().into());
     }
+    text.parse()
+        .map_err(|_| "must be an address or a CIDR prefix, such as 10.0.0.0/8")
 }

@@ -98,8 +98,7 @@ pub struct Cluster {
 impl Cluster {
     pub(super) fn read(source: &mut Source) -> Option<Self> {
         let postgres_url = source.required("cluster.postgres_url");
-        let cluster = Self {
-            postgres_url: String::new(),
+        Some(Self {
             postgres_timeout: source
                 .millis("cluster.postgres_timeout_ms", MILLISECOND..=HOUR)
                 .unwrap_or(5 * SECOND),
@@ -110,10 +109,8 @@ impl Cluster {
                 .millis("cluster.redis_timeout_ms", MILLISECOND..=MINUTE)
                 .unwrap_or(2 * SECOND),
             local_fallback: source.scalar("cluster.local_fallback").unwrap_or(false),
-        };
-        Some(Self {
+            // This comes last, so that the other settings are checked even if the URL is missing.
             postgres_url: postgres_url?,
-            ..cluster
         })
     }
 }

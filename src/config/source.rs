@@ -26,6 +26,36 @@ pub struct Layers {
     pub flags: BTreeMap<String, String>,
 }
 
+impl Layers {
+    /// Returns a setting's value from the highest layer that has it, and a phrase that names that layer in errors.
+    fn find(&self, key: &str) -> Option<(Given<'_>, String)> {
+        if let Some(text) = self.flags.get(key) {
+            return Some((Given::Text(text), " (from the command line)".to_owned()));
+        }
+        for (name, text) in &self.environment {
+            if names_key(name, key) {
+                return Some((Given::Text(text), format!(" (from {name})")));
+            }
+        }
+        let value = match key.split_once('.') {
+            Some((section, name)) => self.file.get(section)?.get(name)?,
+            None => self.file.get(key)?,
+        };
+        Some((Given::File(value), String::new()))
+    }
+
+    fn has_section(&self, section: &str) -> bool {
+        let variable = format!("{}_", variable_of(section));
+        let flag = format!("{section}.");
+        self.file.contains_key(section)
+            || self
+                .environment
+                .keys()
+                .any(|name| name.starts_with(&variable))
+            || self.flags.keys().any(|key| key.starts_with(&flag))
+    }
+}
+
 /// Reads settings by key. A getter returns `None` for a setting that is absent or invalid, and records
 /// the problem for [`Source::finish`].
 pub struct Source {
@@ -82,27 +112,7 @@ impl Source {
         parse: impl FnOnce(Given<'_>) -> Result<T, String>,
     ) -> Option<T> {
         self.known.insert(key);
-        let Layers {
-            file,
-            environment,
-            flags,
-            ..
-        } = &self.layers;
-        let flag = flags
-            .get(key)
-            .map(|text| (Given::Text(text), " (from the command line)".to_owned()));
-        let variable = || {
-            let (name, text) = environment.iter().find(|(name, _)| names_key(name, key))?;
-            Some((Given::Text(text), format!(" (from {name})")))
-        };
-        let in_file = || {
-            let value = match key.split_once('.') {
-                Some((section, name)) => file.get(section)?.get(name),
-                None => file.get(key),
-            };
-            Some((Given::File(value?), String::new()))
-        };
-        let (given, origin) = flag.or_else(variable).or_else(in_file)?;
+        let (given, origin) = self.layers.find(key)?;
         parse(given)
             .map_err(|problem| self.problems.push(format!("{key}{origin}: {problem}")))
             .ok()
@@ -121,44 +131,20 @@ impl Source {
         let before = self.problems.len();
         let value = self.text(key);
         let section = key.split('.').next().unwrap_or(key);
-        if value.is_none() && self.problems.len() == before && self.has_section(section) {
+        if value.is_none() && self.problems.len() == before && self.layers.has_section(section) {
             self.complain(key, format_args!("is required in [{section}]"));
         }
         value
-    }
-
-    fn has_section(&self, section: &str) -> bool {
-        let Layers {
-            file,
-            environment,
-            flags,
-            ..
-        } = &self.layers;
-        file.contains_key(section)
-            || environment
-                .keys()
-                .any(|name| name.starts_with(&format!("{}_", variable_of(section))))
-            || flags
-                .keys()
-                .any(|key| key.starts_with(&format!("{section}.")))
     }
 
     pub fn number<T>(&mut self, key: &'static str, allowed: RangeInclusive<T>) -> Option<T>
     where
         T: FromStr<Err: Display> + PartialOrd + Display,
     {
-        self.read(key, |given| {
-            let number = given
-                .parse_scalar()
-                .ok()
-                .filter(|number| allowed.contains(number));
-            number.ok_or_else(|| {
-                format!(
-                    "must be a whole number from {} to {}",
-                    allowed.start(),
-                    allowed.end()
-                )
-            })
+        let (least, most) = (allowed.start(), allowed.end());
+        self.read(key, |given| match given.parse_scalar() {
+            Ok(number) if allowed.contains(&number) => Ok(number),
+            _ => Err(format!("must be a whole number from {least} to {most}")),
         })
     }
 
@@ -184,19 +170,28 @@ impl Source {
 
     /// Reads a list, which is an array in the file, and comma-separated in a flag or a variable.
     pub fn list<T: FromStr<Err: Display>>(&mut self, key: &'static str) -> Vec<T> {
-        let parse_all = |items: Vec<Given<'_>>| {
-            let numbered = items.into_iter().zip(1..);
-            numbered
-                .map(|(item, at)| {
-                    item.parse()
-                        .map_err(|problem| format!("entry {at} {problem}"))
-                })
-                .collect()
-        };
-        let list = self.read(key, |given| match given {
-            Given::File(Value::Array(items)) => parse_all(items.iter().map(Given::File).collect()),
-            Given::File(_) => Err("must be an array".to_owned()),
-            Given::Text(text) => parse_all(comma_separated(text).map(Given::Text).collect()),
+        self.list_with(key, T::from_str)
+    }
+
+    /// Reads a list as [`Self::list`] does, with `parse` for the text of each entry.
+    pub fn list_with<T, E: Display>(
+        &mut self,
+        key: &'static str,
+        parse: fn(&str) -> Result<T, E>,
+    ) -> Vec<T> {
+        let list = self.read(key, |given| {
+            let items: Vec<Given<'_>> = match given {
+                Given::File(Value::Array(items)) => items.iter().map(Given::File).collect(),
+                Given::File(_) => return Err("must be an array".to_owned()),
+                Given::Text(text) => comma_separated(text).map(Given::Text).collect(),
+            };
+            let mut list = Vec::new();
+            for (item, at) in items.into_iter().zip(1..) {
+                let wrong = |problem: String| format!("entry {at} {problem}");
+                let text: String = item.parse().map_err(wrong)?;
+                list.push(parse(&text).map_err(|problem| wrong(problem.to_string()))?);
+            }
+            Ok(list)
         });
         list.unwrap_or_default()
     }
@@ -204,31 +199,21 @@ impl Source {
     /// Reads a table, which is a TOML table in the file, and `name=value,…` in a flag or a variable.
     /// The names may be secrets, so no error quotes one.
     pub fn table<T: FromStr<Err: Display>>(&mut self, key: &'static str) -> Vec<(String, T)> {
-        let parse_all = |pairs: Vec<(&str, Given<'_>)>| {
-            let parse = |(name, value): (&str, Given<'_>)| match value.parse_scalar() {
-                _ if name.trim().is_empty() => Err("a key must not be empty".to_owned()),
-                Ok(value) => Ok((name.trim().to_owned(), value)),
-                Err(problem) => Err(format!("a value is wrong: {problem}")),
-            };
-            pairs.into_iter().map(parse).collect()
+        let parse = |name: &str, value: Given<'_>| match value.parse_scalar() {
+            _ if name.trim().is_empty() => Err("a key must not be empty".to_owned()),
+            Ok(value) => Ok((name.trim().to_owned(), value)),
+            Err(problem) => Err(format!("a value is wrong: {problem}")),
         };
         let table = self.read(key, |given| match given {
-            Given::File(Value::Table(table)) => parse_all(
-                table
-                    .iter()
-                    .map(|(name, value)| (name.as_str(), Given::File(value)))
-                    .collect(),
-            ),
+            Given::File(Value::Table(table)) => table
+                .iter()
+                .map(|(name, value)| parse(name, Given::File(value)))
+                .collect(),
             Given::File(_) => Err("must be a table".to_owned()),
-            Given::Text(text) => {
-                let pairs =
-                    comma_separated(text).map(|pair| pair.rsplit_once('=').unwrap_or((pair, "")));
-                parse_all(
-                    pairs
-                        .map(|(name, value)| (name, Given::Text(value)))
-                        .collect(),
-                )
-            }
+            Given::Text(text) => comma_separated(text)
+                .map(|pair| pair.rsplit_once('=').unwrap_or((pair, "")))
+                .map(|(name, value)| parse(name, Given::Text(value)))
+                .collect(),
         });
         table.unwrap_or_default()
     }
@@ -261,13 +246,11 @@ impl Source {
         }
         // Other programs put `TOLLGATE_` variables in the environment too, so only near misses are
         // errors.
-        for name in self
-            .layers
-            .environment
-            .keys()
-            .filter(|name| name.starts_with(PREFIX))
-        {
-            let section = name[PREFIX.len()..]
+        for name in self.layers.environment.keys() {
+            let Some(rest) = name.strip_prefix(PREFIX) else {
+                continue;
+            };
+            let section = rest
                 .split_once('_')
                 .map(|(section, _)| section.to_lowercase());
             let hint = nearest(name, self.known.iter().map(|key| variable_of(key)));
@@ -316,8 +299,8 @@ fn nearest(name: &str, known: impl Iterator<Item = String>) -> Option<String> {
 }
 
 fn unknown(name: &str, hint: Option<String>) -> String {
-    let hint = hint
-        .map(|hint| format!("; did you mean {hint}?"))
-        .unwrap_or_default();
-    format!("{name}: is not a setting{hint}")
+    match hint {
+        Some(hint) => format!("{name}: is not a setting; did you mean {hint}?"),
+        None => format!("{name}: is not a setting"),
+    }
 }

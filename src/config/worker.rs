@@ -56,9 +56,8 @@ impl WorkerSettings {
                 "must not be above worker.healthy_permille",
             );
         }
-        let is_given = source.required::<String>("worker.keystore").is_some();
-        let settings = Self {
-            keystore: PathBuf::new(),
+        let keystore = source.required::<String>("worker.keystore");
+        Some(Self {
             password_file: source.path("worker.password_file"),
             sentry_url: source.text("worker.sentry_url"),
             interval: source
@@ -69,13 +68,8 @@ impl WorkerSettings {
                 .unwrap_or(MINUTE),
             allow_private_hosts: source.scalar("worker.allow_private_hosts").unwrap_or(false),
             thresholds,
-        };
-        if !is_given {
-            return None;
-        }
-        Some(Self {
-            keystore: source.path("worker.keystore")?,
-            ..settings
+            // This comes last, so that the other settings are checked even if the keystore is missing.
+            keystore: keystore.and_then(|_| source.path("worker.keystore"))?,
         })
     }
 }
