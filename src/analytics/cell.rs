@@ -88,35 +88,21 @@ impl<'a> Cell<'a> {
         os: &'a str,
         payout: Payout<'a>,
     ) -> (Self, Sum) {
-        let Payout {
-            event_type,
-            publisher,
-            ad_unit,
-            unit_type,
-            ad_slot,
-            hostname,
-            sub_id,
-            sum,
-        } = payout;
-        let time = at.floor(MINUTE);
-        let outcome = BLANK;
-        (
-            Self {
-                time,
-                channel,
-                event_type,
-                publisher,
-                ad_unit,
-                unit_type,
-                ad_slot,
-                hostname,
-                country,
-                os,
-                sub_id,
-                outcome,
-            },
-            sum,
-        )
+        let cell = Self {
+            time: at.floor(MINUTE),
+            channel,
+            event_type: payout.event_type,
+            publisher: payout.publisher,
+            ad_unit: payout.ad_unit,
+            unit_type: payout.unit_type,
+            ad_slot: payout.ad_slot,
+            hostname: payout.hostname,
+            country,
+            os,
+            sub_id: payout.sub_id,
+            outcome: BLANK,
+        };
+        (cell, payout.sum)
     }
 
     /// Returns the cell that counts events with this outcome or filter tag, as opposed to their payouts.
@@ -147,45 +133,26 @@ impl<'a> Cell<'a> {
 
     /// Returns a copy of the cell with only the fields that anyone may see.
     pub(super) fn public(&self) -> Self {
-        let Self {
-            time,
-            event_type,
-            unit_type,
-            country,
-            ..
-        } = *self;
         Self {
-            time,
-            event_type,
-            unit_type,
-            country,
+            time: self.time,
+            event_type: self.event_type,
+            unit_type: self.unit_type,
+            country: self.country,
             ..Self::default()
         }
     }
 
     pub(super) fn at_grain(&self, grain: Grain, side: Side) -> Self {
-        let Self {
-            time,
-            channel,
-            event_type,
-            publisher,
-            sub_id,
-            outcome,
-            ..
-        } = *self;
-        let period = time.floor(PERIOD);
+        let period = self.time.floor(PERIOD);
         match grain {
             Grain::Series if side == Side::Publisher => Self {
-                time,
-                channel,
-                event_type,
-                publisher,
-                ..Self::default()
+                publisher: self.publisher,
+                ..self.at_grain(grain, Side::Channel)
             },
             Grain::Series => Self {
-                time,
-                channel,
-                event_type,
+                time: self.time,
+                channel: self.channel,
+                event_type: self.event_type,
                 ..Self::default()
             },
             Grain::Details => Self {
@@ -195,10 +162,10 @@ impl<'a> Cell<'a> {
             },
             Grain::Outcomes => Self {
                 time: period,
-                channel,
-                publisher,
-                sub_id,
-                outcome,
+                channel: self.channel,
+                publisher: self.publisher,
+                sub_id: self.sub_id,
+                outcome: self.outcome,
                 ..Self::default()
             },
         }

@@ -146,18 +146,13 @@ impl Keystore {
     }
 
     pub fn open(&self, password: &Password) -> Result<EthereumKey> {
-        let Crypto {
-            cipherparams,
-            ciphertext,
-            kdf,
-            ..
-        } = &self.crypto;
-        let derived = kdf.derive(password)?;
+        let crypto = &self.crypto;
+        let derived = crypto.kdf.derive(password)?;
         ensure!(
-            mac(&derived, ciphertext) == self.crypto.mac,
+            mac(&derived, &crypto.ciphertext) == crypto.mac,
             "the password is wrong"
         );
-        let secret = apply_cipher(&derived, &cipherparams.iv, ciphertext)?;
+        let secret = apply_cipher(&derived, &crypto.cipherparams.iv, &crypto.ciphertext)?;
         let key = EthereumKey::from_secret(&secret).context("it holds no key")?;
         // The MAC does not cover the IV, so a damaged IV would otherwise give a wrong key without an error.
         ensure!(

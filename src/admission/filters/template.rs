@@ -159,41 +159,30 @@ impl Piece {
         })
     }
 
-    fn value<'a>(
-        &'a self,
-        Context {
-            referrer,
-            params,
-            visitor,
-            geo,
-        }: &'a Context<'_>,
-    ) -> Option<Cow<'a, str>> {
+    fn value<'a>(&'a self, context: &'a Context<'_>) -> Option<Cow<'a, str>> {
+        let referrer = context.referrer;
+        let visitor = context.visitor;
         let path = || {
             let after_scheme = referrer.split(['?', '#']).next()?.split_once("://")?.1;
-            Some(
-                after_scheme
-                    .find('/')
-                    .map_or("/", |start| &after_scheme[start..]),
-            )
+            let start = after_scheme.find('/');
+            Some(start.map_or("/", |start| &after_scheme[start..]))
         };
         Some(match self {
             Self::Text(text) => text.into(),
-            Self::Param(name) => params.values(name).next()?.into(),
+            Self::Param(name) => context.params.values(name).next()?.into(),
             Self::Host => host_of(referrer),
             Self::Path => path()?.into(),
             Self::Segment(place) => {
                 let mut segments = path()?.split('/').filter(|segment| !segment.is_empty());
                 let skip = place.unsigned_abs() - 1;
-                if *place > 0 {
-                    segments.nth(skip)
-                } else {
-                    segments.nth_back(skip)
-                }?
-                .into()
+                match place {
+                    1.. => segments.nth(skip)?.into(),
+                    _ => segments.nth_back(skip)?.into(),
+                }
             }
-            Self::Query => params.query(),
+            Self::Query => context.params.query(),
             Self::Country => Cow::Borrowed(&visitor.country),
-            Self::Asn => geo.asn(visitor.address.ip)?.to_string().into(),
+            Self::Asn => context.geo.asn(visitor.address.ip)?.to_string().into(),
             Self::Os => visitor.user_agent.os()?.into(),
             Self::Browser => visitor.user_agent.browser()?.into(),
             Self::Engine => visitor.user_agent.engine()?.into(),

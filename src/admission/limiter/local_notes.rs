@@ -106,12 +106,8 @@ impl LocalWindows {
 
     /// Undoes a note, unless its reservation or its count's period has since expired and been dropped or replaced.
     pub(super) fn undo(&self, note: Note, noted_at: UnixMs) {
-        let Note {
-            owner,
-            window,
-            count,
-        } = note;
-        let Some(counted) = count else {
+        let Note { owner, window, .. } = note;
+        let Some(counted) = note.count else {
             return self.give_back(owner, &[reservation_of(window)], noted_at);
         };
         self.with_map(owner, |map, room| {

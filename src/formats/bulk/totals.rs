@@ -69,17 +69,13 @@ impl Totals {
     }
 
     pub fn check(&mut self, stated: Stated) -> Result<()> {
-        let Sums {
-            all,
-            since_header,
-            since_total,
-        } = self.sums_for(&stated);
+        let above = self.sums_for(&stated);
         for (name, sums) in &mut self.by_type {
             if stated.covers(name) {
                 sums.since_total = 0;
             }
         }
-        if ![all, since_header, since_total].contains(&stated.count) {
+        if ![above.all, above.since_header, above.since_total].contains(&stated.count) {
             self.waiting.push(stated);
         }
         if self.waiting.len() > MAX_WAITING {
