@@ -58,22 +58,17 @@ impl EarningsQuery {
             Grain::Details
         };
         each_cell(tx, grain, scope, self.range.clone(), |cell, sum| {
-            if self
-                .filters
-                .iter()
-                .any(|(dimension, name)| dimension.of(cell) != *name)
-            {
+            let differs = |(dimension, name): &(Dimension, String)| dimension.of(cell) != *name;
+            if self.filters.iter().any(differs) {
                 return;
             }
-            let name = match self.by {
+            let mut name = match self.by {
                 Grouping::Name(dimension) => dimension.of(cell).into_owned(),
                 Grouping::Time(span) => IsoTime(span.start_of(cell.time, &self.zone)).to_string(),
             };
-            let name = if rows.len() < MAX_ROWS || rows.contains_key(&name) {
-                name
-            } else {
-                POOLED.to_owned()
-            };
+            if rows.len() >= MAX_ROWS && !rows.contains_key(&name) {
+                name = POOLED.to_owned();
+            }
             let row = rows.entry(name).or_default();
             match cell.event_type {
                 IMPRESSION => row.impressions += sum.count,

@@ -30,46 +30,36 @@ impl OutcomeQuery {
         let mut totals = BTreeMap::new();
         let mut rows: BTreeMap<OutcomeGroup, Sum> = BTreeMap::new();
         let mut limit_reached = false;
-        each_cell(
-            tx,
-            Grain::Outcomes,
-            scope,
-            self.range.clone(),
-            |cell, sum| {
-                if self.publisher.is_some_and(|only| only != cell.publisher)
-                    || self.sub_id.as_ref().is_some_and(|only| only != cell.sub_id)
-                {
-                    return;
-                }
-                let group = OutcomeGroup {
-                    hour: self.by_hour.then(|| cell.time.floor(HOUR)),
-                    publisher: self
-                        .by_publisher
-                        .then(|| Some(cell.publisher).filter(|id| *id != Identity::default())),
-                    sub_id: self.by_sub_id.then(|| cell.sub_id.to_owned()),
-                    outcome: if cell.is_paid() { PAID } else { cell.outcome }.to_owned(),
-                };
-                *totals.entry(group.outcome.clone()).or_default() += sum.count;
-                *rows.entry(group).or_default() += sum;
-                if rows.len() > MAX_ROWS {
-                    rows.pop_first();
-                    limit_reached = true;
-                }
-            },
-        )?;
+        let range = self.range.clone();
+        each_cell(tx, Grain::Outcomes, scope, range, |cell, sum| {
+            if self.publisher.is_some_and(|only| only != cell.publisher)
+                || self.sub_id.as_ref().is_some_and(|only| only != cell.sub_id)
+            {
+                return;
+            }
+            let group = OutcomeGroup {
+                hour: self.by_hour.then(|| cell.time.floor(HOUR)),
+                publisher: self
+                    .by_publisher
+                    .then(|| Some(cell.publisher).filter(|id| *id != Identity::default())),
+                sub_id: self.by_sub_id.then(|| cell.sub_id.to_owned()),
+                outcome: if cell.is_paid() { PAID } else { cell.outcome }.to_owned(),
+            };
+            *totals.entry(group.outcome.clone()).or_default() += sum.count;
+            *rows.entry(group).or_default() += sum;
+            if rows.len() > MAX_ROWS {
+                rows.pop_first();
+                limit_reached = true;
+            }
+        })?;
+        let row = |(group, Sum { count, paid }): (OutcomeGroup, Sum)| OutcomeRow {
+            would_save: (self.with_savings && group.outcome != PAID).then_some(paid),
+            group,
+            count,
+        };
         Ok(OutcomeReport {
             totals,
-            outcomes: rows
-                .into_iter()
-                .map(|(group, Sum { count, paid })| {
-                    let is_shown = self.with_savings && group.outcome != PAID;
-                    OutcomeRow {
-                        group,
-                        count,
-                        would_save: is_shown.then_some(paid),
-                    }
-                })
-                .collect(),
+            outcomes: rows.into_iter().map(row).collect(),
             limit_reached,
         })
     }

@@ -72,30 +72,20 @@ pub fn of_caller(
         .iter()
         .map(|id| (id.clone(), Rankings::new(OF_CHANNEL)))
         .collect();
-    each_cell(
-        tx,
-        Grain::Details,
-        &Scope::Publisher(caller, None),
-        all_time.clone(),
-        |cell, sum| {
-            if cell.event_type == event_type {
-                own.add(cell, sum, epoch);
-            }
-        },
-    )?;
-    each_cell(
-        tx,
-        Grain::Details,
-        &Scope::Channels(created),
-        all_time,
-        |cell, sum| {
-            if cell.event_type == event_type
-                && let Some(rankings) = by_channel.get_mut(cell.channel)
-            {
-                rankings.add(cell, sum, epoch);
-            }
-        },
-    )?;
+    let scope = Scope::Publisher(caller, None);
+    each_cell(tx, Grain::Details, &scope, all_time.clone(), |cell, sum| {
+        if cell.event_type == event_type {
+            own.add(cell, sum, epoch);
+        }
+    })?;
+    let scope = Scope::Channels(created);
+    each_cell(tx, Grain::Details, &scope, all_time, |cell, sum| {
+        if cell.event_type == event_type
+            && let Some(rankings) = by_channel.get_mut(cell.channel)
+        {
+            rankings.add(cell, sum, epoch);
+        }
+    })?;
     let by_channel_stats = by_channel
         .into_iter()
         .map(|(id, rankings)| (id, rankings.into_json()))
@@ -110,12 +100,8 @@ struct Rankings(Vec<(Report, HashMap<String, Amount>)>);
 
 impl Rankings {
     fn new(reports: &[Report]) -> Self {
-        Self(
-            reports
-                .iter()
-                .map(|report| (*report, HashMap::new()))
-                .collect(),
-        )
+        let rankings = reports.iter().map(|report| (*report, HashMap::new()));
+        Self(rankings.collect())
     }
 
     fn add(&mut self, cell: &Cell<'_>, sum: &Sum, epoch: UnixMs) {
@@ -140,18 +126,14 @@ impl Rankings {
 
     /// Converts the rankings to JSON, each with its largest value first.
     fn into_json(self) -> Map<String, Value> {
-        let report = |((title, _, metric, _), values): (Report, HashMap<String, Amount>)| {
+        let mut json = Map::new();
+        for ((title, _, metric, _), values) in self.0 {
             let mut ranked: Vec<_> = values.into_iter().collect();
             ranked.sort_by(|left, right| right.1.cmp(&left.1).then_with(|| left.0.cmp(&right.0)));
-            (
-                title.to_owned(),
-                ranked
-                    .into_iter()
-                    .map(|(name, value)| (name, as_number(metric, &value)))
-                    .collect(),
-            )
-        };
-        self.0.into_iter().map(report).collect()
+            let entry = |(name, value)| (name, as_number(metric, &value));
+            json.insert(title.to_owned(), ranked.into_iter().map(entry).collect());
+        }
+        json
     }
 }
 

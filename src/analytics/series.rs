@@ -7,7 +7,7 @@ use std::ops::Range;
 use jiff::tz::TimeZone;
 
 use super::buckets::Span;
-use super::cell::{Cell, Dimension};
+use super::cell::Dimension;
 use super::read::{Scope, each_cell};
 use crate::model::amount::Amount;
 use crate::model::channel::ChannelId;
@@ -84,46 +84,36 @@ impl SeriesQuery {
         };
         let mut values: BTreeMap<(UnixMs, Option<String>), Amount> = BTreeMap::new();
         let mut last_bucket = (UnixMs::MIN, UnixMs::MIN);
-        each_cell(
-            tx,
-            grain,
-            scope,
-            self.range.clone(),
-            |cell: &Cell<'_>, sum| {
-                let name = |dimension: Dimension| match dimension {
-                    Dimension::Advertiser => creators
-                        .get(cell.channel)
-                        .map(Identity::to_string)
-                        .unwrap_or_default()
-                        .into(),
-                    other => other.of(cell),
-                };
-                let passes = |(dimension, wanted): &(Dimension, Vec<String>)| {
-                    let name = name(*dimension);
-                    wanted.iter().any(|wanted| *wanted == name)
-                };
-                let value = self.metric.of(sum);
-                if cell.event_type != self.event_type
-                    || value.is_zero()
-                    || !self.filters.iter().all(passes)
-                {
-                    return;
-                }
-                if last_bucket.0 != cell.time {
-                    last_bucket = (cell.time, self.span.start_of(cell.time, &self.zone));
-                }
-                *values
-                    .entry((
-                        last_bucket.1,
-                        self.segment_by.map(|by| name(by).into_owned()),
-                    ))
-                    .or_default() += &*value;
-                // A key that is dropped here can never again be among the oldest, so no partial sum is returned.
-                if values.len() > self.limit {
-                    values.pop_last();
-                }
-            },
-        )?;
+        each_cell(tx, grain, scope, self.range.clone(), |cell, sum| {
+            let name = |dimension: Dimension| match dimension {
+                Dimension::Advertiser => creators
+                    .get(cell.channel)
+                    .map(Identity::to_string)
+                    .unwrap_or_default()
+                    .into(),
+                other => other.of(cell),
+            };
+            let passes = |(dimension, wanted): &(Dimension, Vec<String>)| {
+                let name = name(*dimension);
+                wanted.iter().any(|wanted| *wanted == name)
+            };
+            let value = self.metric.of(sum);
+            if cell.event_type != self.event_type
+                || value.is_zero()
+                || !self.filters.iter().all(passes)
+            {
+                return;
+            }
+            if last_bucket.0 != cell.time {
+                last_bucket = (cell.time, self.span.start_of(cell.time, &self.zone));
+            }
+            let segment = self.segment_by.map(|by| name(by).into_owned());
+            *values.entry((last_bucket.1, segment)).or_default() += &*value;
+            // A key that is dropped here can never again be among the oldest, so no partial sum is returned.
+            if values.len() > self.limit {
+                values.pop_last();
+            }
+        })?;
         let limit_reached = values.len() == self.limit;
         let points = values
             .into_iter()

@@ -103,12 +103,8 @@ fn settle(tx: &mut Tx<'_>, period: UnixMs, side: Side, fresh: &[Unpacked]) -> St
         for cell in &cells {
             codec::encode(&cell, &mut run)?;
         }
-        tx.add_rollup(
-            grain,
-            owner,
-            period,
-            &codec::pack_run::<StoredCell<'_>>(&run),
-        )?;
+        let packed = codec::pack_run::<StoredCell<'_>>(&run);
+        tx.add_rollup(grain, owner, period, &packed)?;
     }
     Ok(())
 }
