@@ -189,13 +189,9 @@ impl Compiler {
     }
 
     fn arguments<T: TryFrom<Vec<Expression>>>(&mut self, given: &Json) -> Option<T> {
-        given
-            .as_array()?
-            .iter()
-            .map(|argument| self.expression(argument))
-            .collect::<Vec<_>>()
-            .try_into()
-            .ok()
+        let arguments = given.as_array()?.iter();
+        let compiled: Vec<_> = arguments.map(|one| self.expression(one)).collect();
+        compiled.try_into().ok()
     }
 
     fn binary(&mut self, function: Binary, given: &Json) -> Expression {
@@ -211,26 +207,22 @@ impl Compiler {
     }
 
     fn get(&mut self, name: &str) -> Expression {
-        let input = named(INPUTS, name);
-        self.reads_spend |= matches!(
-            input,
-            Some(Input::CampaignTotalSpent | Input::PublisherEarnedFromCampaign)
-        );
-        self.reads_circumstances |= self.reads_spend
-            || matches!(
-                input,
-                Some(
-                    Input::Country
-                        | Input::UserAgentOs
-                        | Input::UserAgentBrowserFamily
-                        | Input::SecondsSinceEpoch
-                        | Input::CampaignSecondsActive
-                )
-            );
-        input
-            .map(Expression::Input)
-            .or_else(|| output(name).map(Expression::Output))
-            .unwrap_or(Expression::Stop)
+        let Some(input) = named(INPUTS, name) else {
+            return output(name).map_or(Expression::Stop, Expression::Output);
+        };
+        match input {
+            Input::CampaignTotalSpent | Input::PublisherEarnedFromCampaign => {
+                self.reads_spend = true;
+                self.reads_circumstances = true;
+            }
+            Input::Country
+            | Input::UserAgentOs
+            | Input::UserAgentBrowserFamily
+            | Input::SecondsSinceEpoch
+            | Input::CampaignSecondsActive => self.reads_circumstances = true,
+            _ => {}
+        }
+        Expression::Input(input)
     }
 
     fn set(&mut self, given: &Json) -> Expression {

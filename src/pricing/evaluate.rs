@@ -37,7 +37,7 @@ impl PricingRules {
 
     /// Returns an event's price, clamped to its bounds, or `None` if a rule says not to show the ad.
     pub fn price(&self, inputs: &Inputs<'_>) -> Option<Amount> {
-        let mut run = Run::new(inputs);
+        let mut run = Run::new(inputs, &inputs.bounds.min);
         for rule in &self.rules {
             let _ = run.evaluate(rule);
             if !run.show {
@@ -45,20 +45,13 @@ impl PricingRules {
             }
         }
         let price = Amount::from(num_bigint::BigUint::try_from(run.price).unwrap_or_default());
-        Some(
-            price
-                .min(inputs.bounds.max.clone())
-                .max(inputs.bounds.min.clone()),
-        )
+        let bounds = inputs.bounds;
+        Some(price.min(bounds.max.clone()).max(bounds.min.clone()))
     }
 
     /// Returns whether these rules allow an ad to be shown at `price`. Any price that they set is not returned.
     pub fn shows(&self, inputs: &Inputs<'_>, price: &Amount) -> bool {
-        let mut run = Run {
-            inputs,
-            show: true,
-            price: price.as_big().clone().into(),
-        };
+        let mut run = Run::new(inputs, price);
         self.rules.iter().all(|rule| {
             let _ = run.evaluate(rule);
             run.show
@@ -67,7 +60,7 @@ impl PricingRules {
 
     /// Runs the rules, and returns the values of the price and `show` after each one that ran.
     pub fn steps(&self, inputs: &Inputs<'_>) -> Vec<Step> {
-        let mut run = Run::new(inputs);
+        let mut run = Run::new(inputs, &inputs.bounds.min);
         let mut steps = Vec::new();
         for (rule, expression) in self.rules.iter().enumerate() {
             let stopped = run.evaluate(expression).is_err();
@@ -101,11 +94,11 @@ struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    fn new(inputs: &'a Inputs<'a>) -> Self {
+    fn new(inputs: &'a Inputs<'a>, price: &Amount) -> Self {
         Self {
             inputs,
             show: true,
-            price: inputs.bounds.min.as_big().clone().into(),
+            price: price.as_big().clone().into(),
         }
     }
 
@@ -133,10 +126,8 @@ impl<'a> Run<'a> {
             Expression::Binary(function, arguments) => self.binary(*function, arguments),
             Expression::Ternary(function, arguments) => self.ternary(*function, arguments),
             Expression::Do(steps) => {
-                let values = steps.iter().map(|step| self.evaluate(step));
-                Ok(Value::List(List::Computed(
-                    values.collect::<Evaluated<_>>()?,
-                )))
+                let values: Evaluated<_> = steps.iter().map(|step| self.evaluate(step)).collect();
+                Ok(Value::List(List::Computed(values?)))
             }
         }
     }

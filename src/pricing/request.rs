@@ -98,12 +98,9 @@ impl<'a> Pricer<'a, '_> {
         let Kind::Priced(bounds) = event.kind else {
             return Vec::new();
         };
-        self.rules.steps(&self.inputs(
-            event,
-            bounds,
-            Alike::new(event).publisher.unwrap_or_default(),
-            &Spend::default(),
-        ))
+        let publisher = Alike::new(event).publisher.unwrap_or_default();
+        let inputs = self.inputs(event, bounds, publisher, &Spend::default());
+        self.rules.steps(&inputs)
     }
 
     fn pay(

@@ -70,11 +70,6 @@ pub enum Arithmetic {
     Max,
 }
 
-enum Operands {
-    Numbers(f64, f64),
-    Bigs(BigInt, BigInt),
-}
-
 impl Literal {
     pub fn value(&self) -> Value<'_> {
         match self {
@@ -90,42 +85,37 @@ impl Literal {
 
 impl<'a> Value<'a> {
     pub fn boolean(self) -> Evaluated<bool> {
-        if let Self::Bool(flag) = self {
-            Ok(flag)
-        } else {
-            Err(Stop)
+        match self {
+            Self::Bool(flag) => Ok(flag),
+            _ => Err(Stop),
         }
     }
 
     pub fn number(self) -> Evaluated<f64> {
-        if let Self::Number(number) = self {
-            Ok(number)
-        } else {
-            Err(Stop)
+        match self {
+            Self::Number(number) => Ok(number),
+            _ => Err(Stop),
         }
     }
 
     pub fn text(self) -> Evaluated<&'a str> {
-        if let Self::Text(text) = self {
-            Ok(text)
-        } else {
-            Err(Stop)
+        match self {
+            Self::Text(text) => Ok(text),
+            _ => Err(Stop),
         }
     }
 
     pub fn big(self) -> Evaluated<BigInt> {
-        if let Self::Big(big) = self {
-            Ok(big)
-        } else {
-            Err(Stop)
+        match self {
+            Self::Big(big) => Ok(big),
+            _ => Err(Stop),
         }
     }
 
     pub fn list(self) -> Evaluated<List<'a>> {
-        if let Self::List(list) = self {
-            Ok(list)
-        } else {
-            Err(Stop)
+        match self {
+            Self::List(list) => Ok(list),
+            _ => Err(Stop),
         }
     }
 
@@ -136,26 +126,20 @@ impl<'a> Value<'a> {
         }
     }
 
-    fn operands(self, other: Self) -> Evaluated<Operands> {
-        match (self, other) {
-            (Self::Number(left), Self::Number(right)) => Ok(Operands::Numbers(left, right)),
-            (left, right) => Ok(Operands::Bigs(left.truncated()?, right.truncated()?)),
-        }
-    }
-
     pub fn compute(self, operation: Arithmetic, other: Self) -> Evaluated<Self> {
-        match self.operands(other)? {
-            Operands::Numbers(left, right) => Ok(Self::Number(operation.on_numbers(left, right))),
-            Operands::Bigs(left, right) => operation.on_bigs(left, right).map(Self::Big),
+        if let (Self::Number(left), Self::Number(right)) = (&self, &other) {
+            return Ok(Self::Number(operation.on_numbers(*left, *right)));
         }
+        let result = operation.on_bigs(self.truncated()?, other.truncated()?)?;
+        Ok(Self::Big(result))
     }
 
     /// Compares two numbers or big integers. The ordering is `None` if either of two numbers is NaN.
     pub fn compare(self, other: Self) -> Evaluated<Option<Ordering>> {
-        Ok(match self.operands(other)? {
-            Operands::Numbers(left, right) => left.partial_cmp(&right),
-            Operands::Bigs(left, right) => Some(left.cmp(&right)),
-        })
+        match (self, other) {
+            (Self::Number(left), Self::Number(right)) => Ok(left.partial_cmp(&right)),
+            (left, right) => Ok(Some(left.truncated()?.cmp(&right.truncated()?))),
+        }
     }
 
     pub fn equals(self, other: Self) -> bool {
