@@ -107,20 +107,17 @@ impl Addresses {
     /// Returns the ranges and AS numbers as text, one per line. Two lists that merge into the same ranges give the same
     /// text.
     pub fn to_lines(&self) -> String {
-        let v4 =
-            self.v4.0.iter().map(|&(first, last)| {
-                format!("{}-{}\n", Ipv4Addr::from(first), Ipv4Addr::from(last))
-            });
-        let v6 =
-            self.v6.0.iter().map(|&(first, last)| {
-                format!("{}-{}\n", Ipv6Addr::from(first), Ipv6Addr::from(last))
-            });
-        let systems = self
-            .systems
-            .0
-            .iter()
-            .map(|(number, _)| format!("AS{number}\n"));
-        v4.chain(v6).chain(systems).collect()
+        let mut text = String::new();
+        for &(first, last) in &self.v4.0 {
+            text += &format!("{}-{}\n", Ipv4Addr::from(first), Ipv4Addr::from(last));
+        }
+        for &(first, last) in &self.v6.0 {
+            text += &format!("{}-{}\n", Ipv6Addr::from(first), Ipv6Addr::from(last));
+        }
+        for (number, _) in &self.systems.0 {
+            text += &format!("AS{number}\n");
+        }
+        text
     }
 
     /// Returns the number of ranges and AS numbers in the set.
@@ -212,10 +209,8 @@ pub(super) fn close_up_ranges(pasted: &str) -> Cow<'_, str> {
 
 pub(super) fn ends(entry: &str) -> Option<(IpAddr, IpAddr)> {
     if entry.contains('/') {
-        return entry
-            .parse::<IpNet>()
-            .ok()
-            .map(|prefix| (prefix.network(), prefix.broadcast()));
+        let prefix: IpNet = entry.parse().ok()?;
+        return Some((prefix.network(), prefix.broadcast()));
     }
     let (first, last) = entry.split_once(DASHES).unwrap_or((entry, entry));
     first.trim().parse().ok().zip(last.trim().parse().ok())

@@ -57,7 +57,7 @@ pub struct FilterDocument {
     pub(super) engines: AllowedNames,
     pub(super) languages: AllowedNames,
     pub(super) url_rules: Vec<UrlRule>,
-    pub(super) schedule: Schedule,
+    pub(super) schedule: Option<Schedule>,
     pub(super) sub_id: Option<Template>,
     pub(super) signals: SignalFilters,
     /// The longest time that may pass between an impression and its click, if clicks need an impression.
@@ -110,10 +110,13 @@ impl FilterDocument {
     /// Returns the total size of the document's compiled patterns.
     fn pattern_size(&self) -> PatternSize {
         let lists = self.user_agent.both().chain(self.referrer.both());
-        lists
-            .map(|list| list.size)
-            .chain(self.url_rules.iter().map(UrlRule::size))
-            .sum()
+        let rules = self.url_rules.iter().map(UrlRule::size);
+        let mut total = PatternSize::default();
+        for size in lists.map(|list| list.size).chain(rules) {
+            total.automaton_bytes += size.automaton_bytes;
+            total.memory_bytes += size.memory_bytes;
+        }
+        total
     }
 
     fn read(text: &str, has_asn_database: bool, origin: Origin) -> Shaped<Self> {
@@ -130,6 +133,7 @@ impl FilterDocument {
                 .optional(Field::boolean)
                 .map(Option::unwrap_or_default)
         };
+        let patterns = |key| Lists::parse(&root.get(key), |_, list| parse_patterns(list, origin));
         let names = |key, vocabulary| AllowedNames::parse(&root.get(key), vocabulary, origin);
 
         let mut document = Self {
@@ -141,12 +145,8 @@ impl FilterDocument {
             ip: Lists::parse(&root.get("ip"), |name, list| {
                 Addresses::parse(list, long_lists.get(name), has_asn_database)
             })?,
-            user_agent: Lists::parse(&root.get("userAgent"), |_, list| {
-                parse_patterns(list, origin)
-            })?,
-            referrer: Lists::parse(&root.get("referrer"), |_, list| {
-                parse_patterns(list, origin)
-            })?,
+            user_agent: patterns("userAgent")?,
+            referrer: patterns("referrer")?,
             bots: flag("bots")?,
             unique_visitors: flag("uniqueVisitors")?,
             countries: names("countries", &COUNTRIES)?,
@@ -158,10 +158,7 @@ impl FilterDocument {
                 .get("urlRules")
                 .optional(|rules| url_rules::parse_all(rules, origin))?
                 .unwrap_or_default(),
-            schedule: root
-                .get("schedule")
-                .optional(Schedule::parse)?
-                .unwrap_or_default(),
+            schedule: root.get("schedule").optional(Schedule::parse)?,
             sub_id: root.get("subId").optional(Template::parse)?,
             signals: SignalFilters::parse(&root)?,
             click_period: root.get("clicksNeedImpression").optional(parse_period)?,

@@ -9,7 +9,8 @@ use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqA
 #[derive(Deserialize)]
 #[serde(field_identifier)]
 enum Key {
-    /// A key whose value is an entry, or an array of entries.
+    /// A key whose value is an entry or an array of entries. From `prefixes` on, the value holds further objects to
+    /// search.
     #[serde(
         rename = "cidr",
         alias = "asn",
@@ -17,17 +18,13 @@ enum Key {
         alias = "ipv6_prefix",
         alias = "ipv4Prefix",
         alias = "ipv6Prefix",
-        alias = "addressPrefixes"
-    )]
-    Entry,
-    /// A key whose value holds further objects to search.
-    #[serde(
-        rename = "prefixes",
+        alias = "addressPrefixes",
+        alias = "prefixes",
         alias = "ipv6_prefixes",
         alias = "values",
         alias = "properties"
     )]
-    Group,
+    Searched,
     #[serde(other)]
     Other,
 }
@@ -113,7 +110,7 @@ impl<'de, F: FnMut(&str) -> Result<(), String>> Visitor<'de> for &mut Walk<F> {
     fn visit_map<A: MapAccess<'de>>(self, mut fields: A) -> Result<(), A::Error> {
         while let Some(key) = fields.next_key()? {
             match key {
-                Key::Entry | Key::Group => fields.next_value_seed(&mut *self)?,
+                Key::Searched => fields.next_value_seed(&mut *self)?,
                 Key::Other => _ = fields.next_value::<IgnoredAny>()?,
             }
         }

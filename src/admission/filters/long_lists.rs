@@ -37,12 +37,8 @@ impl<'a> LongLists<'a> {
         lists.black.take_if(is_other);
         lists.white.take_if(is_other);
 
-        let arrays: Vec<&str> = lists
-            .black
-            .into_iter()
-            .chain(lists.white)
-            .map(RawValue::get)
-            .collect();
+        let arrays = lists.black.into_iter().chain(lists.white);
+        let arrays: Vec<&str> = arrays.map(RawValue::get).collect();
         if arrays.is_empty() {
             return (lists, document.into());
         }

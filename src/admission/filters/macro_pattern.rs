@@ -71,11 +71,8 @@ impl MacroPattern {
                     State::Union { alternates } => here.extend(alternates),
                     State::BinaryUnion { alt1, alt2 } => here.extend([alt1, alt2]),
                     State::Look { look, next } => {
-                        if self
-                            .automaton
-                            .look_matcher()
-                            .matches(*look, text.as_bytes(), at)
-                        {
+                        let matcher = self.automaton.look_matcher();
+                        if matcher.matches(*look, text.as_bytes(), at) {
                             here.push(*next);
                         }
                     }
@@ -92,11 +89,10 @@ impl MacroPattern {
                             None => {}
                         }
                     }
-                    _ => next.extend(
-                        text.as_bytes()
-                            .get(at)
-                            .and_then(|byte| self.step(id, *byte)),
-                    ),
+                    _ => {
+                        let byte = text.as_bytes().get(at);
+                        next.extend(byte.and_then(|byte| self.step(id, *byte)));
+                    }
                 }
             }
         }
@@ -118,10 +114,8 @@ impl MacroPattern {
                 return None;
             }
         }
-        Some((
-            text.len() - rest.as_str().len(),
-            self.step(placeholder, b'x')?,
-        ))
+        let length = text.len() - rest.as_str().len();
+        Some((length, self.step(placeholder, b'x')?))
     }
 
     fn step(&self, from: StateID, byte: u8) -> Option<StateID> {

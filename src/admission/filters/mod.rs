@@ -132,6 +132,7 @@ impl Screen<'_> {
             .user_agent
             .check(|patterns| patterns.is_match(&visitor.user_agent_header));
         let language = || visitor.language();
+        let schedule = document.schedule.as_ref();
         let mut tags = Tags::default();
         for (filter, fires) in [
             (Filter::Ip, by_address == ListMatch::Refused),
@@ -159,7 +160,10 @@ impl Screen<'_> {
                     .languages
                     .allows(|| [Some(language()), language().split('-').next()]),
             ),
-            (Filter::Schedule, !document.schedule.includes(self.now)),
+            (
+                Filter::Schedule,
+                schedule.is_some_and(|hours| !hours.includes(self.now)),
+            ),
         ] {
             if fires {
                 tags |= Tags::of(author, filter);

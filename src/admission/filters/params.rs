@@ -48,13 +48,11 @@ impl<'a> Params<'a> {
     }
 
     pub fn query(&self) -> Cow<'a, str> {
-        let rebuilt = || {
-            form_urlencoded::Serializer::new(String::new())
-                .extend_pairs(&self.pairs)
-                .finish()
-                .into()
-        };
-        self.unedited.map_or_else(rebuilt, Cow::Borrowed)
+        if let Some(query) = self.unedited {
+            return query.into();
+        }
+        let mut query = form_urlencoded::Serializer::new(String::new());
+        query.extend_pairs(&self.pairs).finish().into()
     }
 
     pub fn edit(&mut self, name: &str, edit: Edit, text: &str) {
@@ -77,11 +75,8 @@ impl<'a> Params<'a> {
             match edit {
                 Edit::Assign => *value = text.to_owned().into(),
                 Edit::Append => {
-                    *value = format!(
-                        "{value}{}",
-                        clip(text, MAX_VALUE_BYTES.saturating_sub(value.len()))
-                    )
-                    .into()
+                    let room = MAX_VALUE_BYTES.saturating_sub(value.len());
+                    value.to_mut().push_str(clip(text, room));
                 }
                 Edit::Rename | Edit::Replace => *key = text.to_owned().into(),
                 Edit::Add | Edit::Delete => {}

@@ -27,15 +27,6 @@ pub struct PatternSize {
     pub memory_bytes: usize,
 }
 
-impl std::iter::Sum for PatternSize {
-    fn sum<I: Iterator<Item = Self>>(sizes: I) -> Self {
-        sizes.fold(Self::default(), |sum, size| Self {
-            automaton_bytes: sum.automaton_bytes + size.automaton_bytes,
-            memory_bytes: sum.memory_bytes + size.memory_bytes,
-        })
-    }
-}
-
 impl Pattern {
     /// Compiles one pattern. The error has the same form as that of [`automaton`].
     pub fn new(pattern: &str, ignore_case: bool) -> Result<Self, String> {
@@ -87,13 +78,8 @@ pub fn automaton(pattern: &str, ignore_case: bool) -> Result<NFA, String> {
             return unusable("atomic groups are not supported");
         }
         let report = error.to_string();
-        unusable(
-            report
-                .lines()
-                .last()
-                .unwrap_or_default()
-                .trim_start_matches("error: "),
-        )
+        let cause = report.lines().last().unwrap_or_default();
+        unusable(cause.trim_start_matches("error: "))
     })?;
     let limit = MAX_AUTOMATON_BYTES / 4;
     NFA::compiler()

@@ -1,5 +1,7 @@
 //! The hours of the week in which events are paid.
 
+use std::collections::BTreeSet;
+
 use jiff::tz::TimeZone;
 
 use crate::model::shape::{Field, Shaped};
@@ -22,15 +24,6 @@ pub struct Schedule {
     zone: TimeZone,
     /// The start and the length of each span, in minutes. The start is counted from Monday 00:00 local time.
     spans: Vec<(i32, i32)>,
-}
-
-impl Default for Schedule {
-    fn default() -> Self {
-        Self {
-            zone: TimeZone::UTC,
-            spans: Vec::new(),
-        }
-    }
 }
 
 impl Schedule {
@@ -71,46 +64,35 @@ impl Schedule {
 /// continues into the next day.
 fn spans_of(part: &Field<'_>) -> Shaped<Vec<(i32, i32)>> {
     part.only_keys(&["days", "from", "to"])?;
-    let mut days = part
-        .get("days")
-        .optional(|days| days.list(day))?
-        .unwrap_or((0..7).collect());
-    days.sort_unstable();
-    days.dedup();
+    let days = part.get("days").optional(|days| days.list(day))?;
+    let days = BTreeSet::from_iter(days.unwrap_or((0..7).collect()));
     if days.is_empty() {
         return Err(part.get("days").error("must name a day"));
     }
     let from = part.get("from").optional(minute)?.unwrap_or(0);
     let to = part.get("to").optional(minute)?.unwrap_or(0);
     let length = (to - from - 1).rem_euclid(DAY_MINUTES) + 1;
-    Ok(days
-        .into_iter()
-        .map(|day| (day * DAY_MINUTES + from, length))
-        .collect())
+    let span = |day| (day * DAY_MINUTES + from, length);
+    Ok(days.into_iter().map(span).collect())
 }
 
 fn day(field: &Field<'_>) -> Shaped<i32> {
     let name = field.text()?.trim().to_lowercase();
-    let found = (0..)
-        .zip(DAYS)
-        .find(|(_, day)| name.len() >= 3 && day.starts_with(&name));
-    found
-        .map(|(index, _)| index)
-        .ok_or_else(|| field.error("must be mon, tue, wed, thu, fri, sat or sun"))
+    for (index, day) in (0..).zip(DAYS) {
+        if name.len() >= 3 && day.starts_with(&name) {
+            return Ok(index);
+        }
+    }
+    Err(field.error("must be mon, tue, wed, thu, fri, sat or sun"))
 }
 
 fn minute(field: &Field<'_>) -> Shaped<i32> {
-    let parts = field
-        .text()?
-        .trim()
-        .split_once(':')
-        .filter(|(_, minutes)| minutes.len() == 2);
-    match parts
-        .and_then(|(hours, minutes)| hours.parse::<u8>().ok().zip(minutes.parse::<u8>().ok()))
+    if let Some((hours, minutes)) = field.text()?.trim().split_once(':')
+        && minutes.len() == 2
+        && let (Ok(hours), Ok(minutes)) = (hours.parse::<u8>(), minutes.parse::<u8>())
+        && matches!((hours, minutes), (0..24, 0..60) | (24, 0))
     {
-        Some((hours @ 0..24, minutes @ 0..60) | (hours @ 24, minutes @ 0)) => {
-            Ok(i32::from(hours) * 60 + i32::from(minutes))
-        }
-        _ => Err(field.error("must be a time from 00:00 to 24:00")),
+        return Ok(i32::from(hours) * 60 + i32::from(minutes));
     }
+    Err(field.error("must be a time from 00:00 to 24:00"))
 }

@@ -132,11 +132,9 @@ impl UrlRule {
     /// Runs the rule, and returns false if it is a test that fails. Every value of the parameter must pass the test. If
     /// the parameter is missing, only `absent`, `notMatches` and `neq` pass.
     pub fn run(&self, context: &mut Context<'_>) -> bool {
-        let text = |context: &Context<'_>| {
-            self.value
-                .as_ref()
-                .map(|value| value.expand(context))
-                .unwrap_or_default()
+        let text = |context: &Context<'_>| match &self.value {
+            Some(value) => value.expand(context),
+            None => String::new(),
         };
         let exists = context.params.values(&self.param).next().is_some();
         let all = |passes: &dyn Fn(&str) -> bool| context.params.values(&self.param).all(passes);
