@@ -29,10 +29,8 @@ impl Limiter {
             impressions.extend(expires.map(|expires| Window { key, expires }));
         }
         let claims: Vec<WindowKey> = impressions.iter().map(|one| claim_of(*one).key).collect();
-        let mut claimed = self
-            .expiries(channel, &claims, enforced, now)
-            .await?
-            .into_iter();
+        let claimed = self.expiries(channel, &claims, enforced, now).await?;
+        let mut claimed = claimed.into_iter();
         impressions.retain(|_| claimed.next().flatten().is_none());
         Ok(impressions)
     }
@@ -40,10 +38,8 @@ impl Limiter {
     /// Returns the current value of the count that `increment` would add to.
     pub async fn count_before(&self, increment: Increment, now: UnixMs) -> Result<u32, Rejection> {
         let keys = [increment.period.key, count_key(increment.period.key)];
-        match self
-            .expiries(increment.owner, &keys, increment.enforced, now)
-            .await?[..]
-        {
+        let expiries = self.expiries(increment.owner, &keys, increment.enforced, now);
+        match expiries.await?[..] {
             [Some(period), count] => Ok(count_between(period, count)),
             _ => Ok(0),
         }

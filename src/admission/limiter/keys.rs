@@ -59,12 +59,8 @@ impl WindowKeys {
 
     /// Returns the window that stops a proof of work from being used twice.
     pub fn for_proof(&self, channel: &ChannelId, solved: &Solved) -> WindowRequest {
-        self.request(
-            channel,
-            &[b":p", &solved.mac],
-            solved.expires,
-            Purpose::SingleUseProof,
-        )
+        let parts: [&[u8]; 2] = [b":p", &solved.mac];
+        self.request(channel, &parts, solved.expires, Purpose::SingleUseProof)
     }
 
     /// Returns the window that marks a visitor as seen, for the `uniqueVisitors` filter. It lasts as long as the
@@ -82,23 +78,15 @@ impl WindowKeys {
             Purpose::Observation
         };
 
-        self.request(
-            &channel.id,
-            &[b":v", &visitor.address.key.0, event_type.as_bytes()],
-            end_of(channel),
-            purpose,
-        )
+        let parts: [&[u8]; 3] = [b":v", &visitor.address.key.0, event_type.as_bytes()];
+        self.request(&channel.id, &parts, end_of(channel), purpose)
     }
 
     /// Returns the extra window that a request with an idempotency key takes. If the request is retried on another
     /// node, this window shows that the other windows are held by the request's own first attempt.
     pub fn for_repeat(&self, channel: &ChannelId, key: ReceiptKey, now: UnixMs) -> WindowRequest {
-        self.request(
-            channel,
-            &[b":k", &key.0],
-            now + REPEAT_WINDOW,
-            Purpose::Repeat,
-        )
+        let expires = now + REPEAT_WINDOW;
+        self.request(channel, &[b":k", &key.0], expires, Purpose::Repeat)
     }
 
     /// Returns the key under which a client's impressions for one publisher are remembered.

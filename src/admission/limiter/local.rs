@@ -163,15 +163,12 @@ impl LocalWindows {
 
     /// Reports how much of the limit is in use. `name_of` supplies the name of the channel with the most windows.
     pub fn usage(&self, name_of: impl FnOnce(ChannelNo) -> String) -> Usage {
-        let counts = self
-            .maps()
-            .into_iter()
-            .map(|(channel, map)| (map.lock().count(), channel));
-        self.room.usage(
-            counts
-                .max()
-                .map(|(count, channel)| (name_of(channel), count)),
-        )
+        let maps = self.maps().into_iter();
+        let counts = maps.map(|(channel, map)| (map.lock().count(), channel));
+        let largest = counts
+            .max()
+            .map(|(count, channel)| (name_of(channel), count));
+        self.room.usage(largest)
     }
 
     fn maps(&self) -> Vec<(ChannelNo, SharedMap)> {

@@ -41,16 +41,7 @@ impl LocalWindows {
                 expires: impression.expires.max(oldest.expires + MILLISECOND),
                 ..oldest
             };
-            put(
-                map,
-                room,
-                Note {
-                    owner: channel,
-                    window,
-                    count: None,
-                },
-                now,
-            )
+            put(map, room, Note::of_impression(channel, window), now)
         })
     }
 
@@ -84,17 +75,7 @@ impl LocalWindows {
                 window.expires = expires;
                 before = count_between(expires, map.expiry(count_key(window.key), now));
             }
-            let count = Some(increment.applied_to(before, None));
-            put(
-                map,
-                room,
-                Note {
-                    owner: increment.owner,
-                    window,
-                    count,
-                },
-                now,
-            )
+            put(map, room, increment.note(window, before, None), now)
         })
     }
 

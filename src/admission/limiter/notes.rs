@@ -72,16 +72,20 @@ impl Trail {
 }
 
 impl Increment {
-    /// Returns the result of adding these events to a count whose value is `before`.
-    pub(super) fn applied_to(&self, before: u32, edition: Option<u64>) -> Counted {
+    /// Returns the note of adding these events to a count whose period is `window` and whose value is `before`.
+    pub(super) fn note(&self, window: Window, before: u32, edition: Option<u64>) -> Note {
         let mut after = before.saturating_add(self.events);
         if self.enforced && after > self.limit {
             after = before;
         }
-        Counted {
-            before,
-            after,
-            edition,
+        Note {
+            owner: self.owner,
+            window,
+            count: Some(Counted {
+                before,
+                after,
+                edition,
+            }),
         }
     }
 
@@ -100,6 +104,15 @@ impl Counted {
 }
 
 impl Note {
+    /// Returns the note that reserves this window for one of a channel's impressions.
+    pub(super) fn of_impression(owner: ChannelNo, window: Window) -> Self {
+        Self {
+            owner,
+            window,
+            count: None,
+        }
+    }
+
     /// Returns the windows that represent the note once its request is recorded.
     pub fn windows(self) -> impl Iterator<Item = Window> {
         iter::once(self.window).chain(self.count_window())

@@ -82,12 +82,8 @@ impl RedisWindows {
     /// Returns a window's Redis key. The braces are a hash tag, which puts a group of keys, and so all of a request's
     /// keys, in one slot of a Redis Cluster.
     fn key(&self, key: WindowKey) -> String {
-        format!(
-            "{}:{{{:02x}}}{}",
-            self.prefix,
-            key.group(),
-            hex::encode(key.hash())
-        )
+        let hash = hex::encode(key.hash());
+        format!("{}:{{{:02x}}}{hash}", self.prefix, key.group())
     }
 
     fn marker(&self, group: u8) -> String {
@@ -138,16 +134,11 @@ impl RedisWindows {
     /// Takes windows in one atomic operation, and returns those that were already in use.
     pub async fn take(&self, requests: &[WindowRequest], now: UnixMs) -> Result<WindowSet> {
         let keys: Vec<WindowKey> = requests.iter().map(|request| request.window.key).collect();
-        let terms = |request: &WindowRequest| {
-            (
-                life_millis(&request.window, now),
-                request.purpose != Purpose::Observation,
-            )
-        };
-        let arguments = (
-            self.owner(now),
-            requests.iter().map(terms).collect::<Vec<_>>(),
-        );
+        let mut terms = Vec::with_capacity(requests.len());
+        for WindowRequest { window, purpose } in requests {
+            terms.push((life_millis(window, now), *purpose != Purpose::Observation));
+        }
+        let arguments = (self.owner(now), terms);
         let left: Vec<u64> = self.call_if_filled(&TAKE, &keys, arguments).await?;
         let mut in_use = WindowSet::new();
         for (request, millis_left) in requests.iter().zip(left) {
@@ -215,14 +206,8 @@ impl RedisWindows {
             .call_if_filled(&INCREMENT, &[key, count_key(key)], arguments)
             .await?;
         let before = before.try_into().unwrap_or(u32::MAX);
-        Ok(Note {
-            owner: increment.owner,
-            window: Window {
-                key,
-                expires: UnixMs(ends),
-            },
-            count: Some(increment.applied_to(before, Some(edition))),
-        })
+        let expires = UnixMs(ends);
+        Ok(increment.note(Window { key, expires }, before, Some(edition)))
     }
 
     /// Undoes a note. If this fails, the note stays in Redis until it expires.
@@ -244,10 +229,8 @@ impl RedisWindows {
     /// Returns the expiry of each of these windows, or `None` for one that is free. The keys must be in one group.
     pub async fn expiries(&self, keys: &[WindowKey], now: UnixMs) -> Result<Vec<Option<UnixMs>>> {
         let found: Vec<i64> = self.call_if_filled(&READ, keys, now.0).await?;
-        Ok(found
-            .into_iter()
-            .map(|expires| (expires > 0).then_some(UnixMs(expires)))
-            .collect())
+        let expiry = |millis| (millis > 0).then_some(UnixMs(millis));
+        Ok(found.into_iter().map(expiry).collect())
     }
 
     async fn call_if_filled<T: FromRedisValue>(

@@ -107,14 +107,9 @@ impl SharedWindows {
                 taken.held.push(window);
             }
         }
+        let heard = now;
         for &Window { key, expires } in &in_use {
-            self.foreign.insert(
-                key,
-                Foreign {
-                    expires,
-                    heard: now,
-                },
-            );
+            self.foreign.insert(key, Foreign { expires, heard });
         }
         taken.in_use.extend(in_use);
         checked
@@ -131,15 +126,8 @@ impl SharedWindows {
                 .without_redis(impression.enforced)?
                 .reserve_slot(channel, impression, now);
         };
-        self.copy_here(
-            Note {
-                owner: channel,
-                window,
-                count: None,
-            },
-            now,
-        )
-        .await
+        let note = Note::of_impression(channel, window);
+        self.copy_here(note, now).await
     }
 
     pub(super) async fn publish(&self, channel: ChannelNo, impressions: &[Window], now: UnixMs) {
