@@ -2,6 +2,7 @@
 
 pub mod bulk;
 pub mod cid;
+mod delimited;
 mod extended_json;
 pub mod image;
 pub mod json_stream;

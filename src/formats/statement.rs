@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use serde::Deserialize;
 
-use super::text_file;
+use super::{delimited, text_file};
 use crate::model::amount::Amount;
 use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
@@ -58,11 +58,8 @@ fn from_csv(text: &str) -> Result<Earned> {
     let header = |delimiter: char| {
         text.lines().enumerate().find_map(|(above, line)| {
             let place = |name| line.split(delimiter).position(|cell| plain(cell) == name);
-            Some((
-                delimiter,
-                above,
-                [place("earner")?, place("asset")?, place("channels")?],
-            ))
+            let places = [place("earner")?, place("asset")?, place("channels")?];
+            Some((delimiter, above, places))
         })
     };
     let (delimiter, above, places) = [',', ';', '\t']
@@ -73,11 +70,7 @@ fn from_csv(text: &str) -> Result<Earned> {
         .splitn(above + 2, '\n')
         .nth(above + 1)
         .unwrap_or_default();
-    let mut reader = csv::ReaderBuilder::new()
-        .delimiter(delimiter as u8)
-        .has_headers(false)
-        .flexible(true)
-        .from_reader(rows.as_bytes());
+    let mut reader = delimited::reader(delimiter as u8, rows.as_bytes());
     let mut earned = Earned::new();
     for record in reader.records() {
         let record = record?;

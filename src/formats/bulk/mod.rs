@@ -3,7 +3,6 @@
 mod allowance;
 mod columns;
 mod count;
-mod delimited;
 mod encoding;
 mod footprint;
 mod objects;

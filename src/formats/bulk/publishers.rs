@@ -7,10 +7,10 @@ use std::io::Read;
 use anyhow::{Context, Result, bail, ensure};
 use indicatif::ProgressBar;
 
-use super::delimited::{DELIMITERS, reader};
 use super::encoding;
 use super::row::{is_address, publisher_of, tidy};
 use super::workbook::Workbook;
+use crate::formats::delimited::{DELIMITERS, reader};
 
 const MAX_BYTES: u64 = 64 << 20;
 /// The limit on cells, which is needed because a parsed cell takes up to 24 bytes, however short it is.

@@ -8,9 +8,9 @@ use csv::StringRecord;
 
 use super::columns::{ColumnChoice, Columns};
 use super::count::DecimalMark;
-use super::delimited::{DELIMITERS, reader};
 use super::row::{MAX_ROW_BYTES, is_address, tidy};
 use super::sink::Sink;
+use crate::formats::delimited::{DELIMITERS, reader};
 
 const MAX_LINES_ABOVE_HEADER: usize = 100;
 /// A sentinel row that is appended to the file. It ends up inside a cell only if a quote was left open.
