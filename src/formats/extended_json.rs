@@ -23,12 +23,11 @@ fn convert(json: &RawValue, depth: usize) -> Result<Box<RawValue>> {
     }
     match text.as_bytes().first() {
         Some(b'[') => {
-            let items = serde_json::from_str::<Vec<&RawValue>>(text)?.into_iter();
-            Ok(to_raw_value(
-                &items
-                    .map(|item| convert(item, depth + 1))
-                    .collect::<Result<Vec<_>>>()?,
-            )?)
+            let mut items = Vec::new();
+            for item in serde_json::from_str::<Vec<&RawValue>>(text)? {
+                items.push(convert(item, depth + 1)?);
+            }
+            Ok(to_raw_value(&items)?)
         }
         Some(b'{') => {
             let mut fields: Document = serde_json::from_str(text)?;

@@ -2,7 +2,7 @@
 
 use std::io::{self, BufRead, Read};
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, bail};
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
@@ -32,10 +32,8 @@ struct Lines<R> {
 impl<R: BufRead> Read for Lines<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let length = self.inner.read(buffer)?;
-        self.line += buffer[..length]
-            .iter()
-            .filter(|byte| **byte == b'\n')
-            .count();
+        let read = &buffer[..length];
+        self.line += read.iter().filter(|byte| **byte == b'\n').count();
         Ok(length)
     }
 }
@@ -55,18 +53,17 @@ impl<R: BufRead> JsonStream<R> {
 
     /// Makes the stream expect a `}` after the array. Use this when the array is the last field of an
     /// object whose start the caller has already skipped.
-    pub fn inside_object(self) -> Self {
-        Self {
-            owes_brace: true,
-            ..self
-        }
+    pub fn expect_closing_brace(&mut self) {
+        self.owes_brace = true;
     }
 
     /// The next object, and the line on which it starts. An error names its line.
     pub fn next(&mut self) -> Result<Option<(usize, Box<RawValue>)>> {
         // Every iteration but the last consumes a bracket, and there are at most three brackets to consume.
         loop {
-            match (self.state, self.peek()?) {
+            let byte = self.peek()?;
+            let line = self.input.line;
+            match (self.state, byte) {
                 (ParserState::Start | ParserState::Sequence | ParserState::End, None) => {
                     return Ok(None);
                 }
@@ -88,21 +85,12 @@ impl<R: BufRead> JsonStream<R> {
                     return self.object(ParserState::AfterItem).map(Some);
                 }
                 (ParserState::AfterItem, Some(_)) => {
-                    bail!(
-                        "line {}: expected a comma or the array's end",
-                        self.input.line
-                    )
+                    bail!("line {line}: expected a comma or the array's end")
                 }
                 (ParserState::End, Some(_)) => {
-                    bail!(
-                        "line {}: there is text after the array's end",
-                        self.input.line
-                    )
+                    bail!("line {line}: there is text after the array's end")
                 }
-                (_, None) => bail!(
-                    "line {}: the array has no end; is the file cut short?",
-                    self.input.line
-                ),
+                (_, None) => bail!("line {line}: the array has no end; is the file cut short?"),
             }
         }
     }
@@ -130,29 +118,23 @@ impl<R: BufRead> JsonStream<R> {
             Some(0) => bail!("line {line}: the text is not UTF-8; save the file as UTF-8"),
             _ => bail!("line {line}: expected a JSON object"),
         }
-        let mut limited = (&mut self.input).take(self.max_document_bytes);
+        let max_bytes = self.max_document_bytes;
+        let mut limited = (&mut self.input).take(max_bytes);
         let parsed =
             Box::<RawValue>::deserialize(&mut serde_json::Deserializer::from_reader(&mut limited));
-        parsed
-            .map(|object| (line, object))
-            .map_err(|error| match limited.limit() {
-                0 => anyhow!(
-                    "line {line}: the document is over {} bytes",
-                    self.max_document_bytes
-                ),
-                _ => {
-                    // The parser's own position is dropped, because it counts lines from the start of
-                    // the document.
-                    let cause = error.to_string();
-                    let cause = cause.split(" at line ").next().unwrap_or_default();
-                    let hint = if cause.contains("unicode") {
-                        "; save the file as UTF-8"
-                    } else {
-                        ""
-                    };
-                    anyhow!("line {line}: the document is not valid JSON: {cause}{hint}")
-                }
-            })
+        let cause = match parsed {
+            Ok(object) => return Ok((line, object)),
+            Err(error) => error.to_string(),
+        };
+        if limited.limit() == 0 {
+            bail!("line {line}: the document is over {max_bytes} bytes");
+        }
+        // The parser's own position is dropped, because it counts lines from the start of the document.
+        let cause = cause.split(" at line ").next().unwrap_or_default();
+        if cause.contains("unicode") {
+            bail!("line {line}: the document is not valid JSON: {cause}; save the file as UTF-8");
+        }
+        bail!("line {line}: the document is not valid JSON: {cause}")
     }
 }
 

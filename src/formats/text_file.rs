@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 /// Drops a byte-order mark and turns UTF-16 into UTF-8. Other bytes pass as they are.
@@ -18,13 +18,10 @@ pub fn decoded(source: impl Read) -> impl Read {
 /// Reads the whole of a small text file, such as settings or a channel. Fails if it is over `max_bytes`.
 pub fn read(path: &Path, max_bytes: usize) -> Result<String> {
     let mut bytes = Vec::new();
-    File::open(path)
-        .and_then(|file| {
-            decoded(file)
-                .take(max_bytes as u64 + 1)
-                .read_to_end(&mut bytes)
-        })
-        .with_context(|| format!("cannot read {}", path.display()))?;
+    let cannot_read = || format!("cannot read {}", path.display());
+    let file = File::open(path).with_context(cannot_read)?;
+    let mut text = decoded(file).take(max_bytes as u64 + 1);
+    text.read_to_end(&mut bytes).with_context(cannot_read)?;
     ensure!(
         bytes.len() <= max_bytes,
         "{} is over the limit of {max_bytes} bytes",
@@ -34,16 +31,14 @@ pub fn read(path: &Path, max_bytes: usize) -> Result<String> {
         .err()
         .map(|error| error.valid_up_to())
         .or(memchr::memchr(0, &bytes));
-    match not_text_at {
-        None => Ok(String::from_utf8(bytes)?),
-        Some(offset) => {
-            let line = memchr::memchr_iter(b'\n', &bytes[..offset]).count() + 1;
-            Err(anyhow!(
-                "{}, line {line}: the text is not UTF-8; save the file as UTF-8",
-                path.display()
-            ))
-        }
+    if let Some(offset) = not_text_at {
+        let line = memchr::memchr_iter(b'\n', &bytes[..offset]).count() + 1;
+        bail!(
+            "{}, line {line}: the text is not UTF-8; save the file as UTF-8",
+            path.display()
+        );
     }
+    Ok(String::from_utf8(bytes)?)
 }
 
 #[cfg(test)]

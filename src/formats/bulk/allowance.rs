@@ -14,29 +14,20 @@ pub struct Allowance {
 impl Allowance {
     /// Returns the limit on the total text of a workbook's cells.
     pub fn for_cells(file_bytes: u64) -> Self {
-        Self::new(
-            "the text of its cells",
-            192 << 20,
-            file_bytes.saturating_mul(100),
-        )
+        let for_its_size = file_bytes.saturating_mul(100);
+        Self::new("the text of its cells", 192 << 20, for_its_size)
     }
 
     /// Returns the limit on the unpacked size of the files in a workbook's zip archive.
     pub fn for_parts(file_bytes: u64) -> Self {
-        Self::new(
-            "its unpacked size",
-            512 << 20,
-            file_bytes.saturating_mul(100),
-        )
+        let for_its_size = file_bytes.saturating_mul(100);
+        Self::new("its unpacked size", 512 << 20, for_its_size)
     }
 
     /// Returns the limit on the temporary file of checked events. An uncompressed input never comes near it.
     pub fn for_spool(file_bytes: u64) -> Self {
-        Self::new(
-            "the temporary file of its events",
-            1 << 30,
-            file_bytes.saturating_mul(1_000),
-        )
+        let for_its_size = file_bytes.saturating_mul(1_000);
+        Self::new("the temporary file of its events", 1 << 30, for_its_size)
     }
 
     fn new(subject: &'static str, for_any_file: u64, for_its_size: u64) -> Self {

@@ -26,13 +26,11 @@ pub fn open<'a>(
         .encoding(Some(encoding))
         .bom_override(true)
         .build(unzipped(file, progress)?);
-    Ok((
-        Box::new(PlainLineEnds {
-            text,
-            after_return: false,
-        }),
-        warning,
-    ))
+    let text = PlainLineEnds {
+        text,
+        after_return: false,
+    };
+    Ok((Box::new(text), warning))
 }
 
 fn unzipped<'a>(mut file: &'a File, progress: &ProgressBar) -> io::Result<Box<dyn BufRead + 'a>> {

@@ -48,11 +48,8 @@ pub fn read(
             sink.take_header(&columns);
         }
         let cells = cells_of(&fields, &columns).with_context(at_line)?;
-        sink.take(
-            line,
-            &columns,
-            &cells.iter().map(AsRef::as_ref).collect::<Vec<_>>(),
-        )?;
+        let cells: Vec<&str> = cells.iter().map(AsRef::as_ref).collect();
+        sink.take(line, &columns, &cells)?;
     }
     Ok(())
 }
@@ -91,10 +88,9 @@ fn json_objects(
         }
     }
     let text = BufReader::new(Cursor::new(start).chain(rest));
-    let stream = JsonStream::new(text, MAX_ROW_BYTES as u64);
+    let mut stream = JsonStream::new(text, MAX_ROW_BYTES as u64);
     if is_wrapped {
-        stream.inside_object()
-    } else {
-        stream
+        stream.expect_closing_brace();
     }
+    stream
 }

@@ -79,22 +79,19 @@ pub fn publisher_of(text: &str) -> Result<Cow<'_, str>> {
     let address = text
         .strip_prefix("0X")
         .map_or(text.into(), |digits| Cow::from(format!("0x{digits}")));
-    match address.parse::<Identity>() {
-        Ok(_) => Ok(address),
-        Err(_) if text.is_empty() => bail!("publisher is missing"),
-        Err(_)
-            if text
-                .replace(',', ".")
-                .parse::<f64>()
-                .is_ok_and(f64::is_finite) =>
-        {
-            Err(turned_into_number("publisher", text))
-        }
-        Err(_) if !address.starts_with("0x") => bail!(
-            "publisher is \"{text:.60}\", which is no address, and not a name in a --publishers file"
-        ),
-        Err(problem) => bail!("publisher is \"{text:.60}\", and {problem}"),
+    let Err(problem) = address.parse::<Identity>() else {
+        return Ok(address);
+    };
+    ensure!(!text.is_empty(), "publisher is missing");
+    let number = text.replace(',', ".").parse::<f64>();
+    if number.is_ok_and(f64::is_finite) {
+        return Err(turned_into_number("publisher", text));
     }
+    ensure!(
+        address.starts_with("0x"),
+        "publisher is \"{text:.60}\", which is no address, and not a name in a --publishers file"
+    );
+    bail!("publisher is \"{text:.60}\", and {problem}")
 }
 
 pub fn name_of<'a>(column: &str, text: &'a str) -> Result<&'a str> {

@@ -118,11 +118,8 @@ impl<'a> Sink<'a> {
             };
             return self.add(row, &event, count.unwrap_or(1), &context);
         }
-        if row
-            .columns
-            .counts()
-            .all(|(event_type, _)| event_type.is_none())
-        {
+        let mut counts = row.columns.counts();
+        if counts.all(|(event_type, _)| event_type.is_none()) {
             bail!("type is missing");
         }
         for (event_type, index) in row.columns.counts() {

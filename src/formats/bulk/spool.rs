@@ -96,13 +96,11 @@ impl SpoolWriter {
                 self.types.len() < MAX_TYPES,
                 "the file has more than {MAX_TYPES} event types"
             );
-            self.types.insert(
-                event.event_type.to_owned(),
-                TypeTotal {
-                    first_line: line,
-                    count,
-                },
-            );
+            let total = TypeTotal {
+                first_line: line,
+                count,
+            };
+            self.types.insert(event.event_type.to_owned(), total);
         }
         self.is_lasting |= context.has_date_or_id;
         self.line.clear();
@@ -110,18 +108,11 @@ impl SpoolWriter {
         let json_start = self.line.len();
         serde_json::to_writer(&mut self.line, event)?;
         self.line.push(b'\n');
-        for part in [
-            &self.line,
-            context.identifying.as_bytes(),
-            context.figures.as_bytes(),
-        ] {
-            self.hasher.update(part);
-        }
-        for part in [
-            &key_of(event, context).0[..],
-            &count.to_le_bytes(),
-            &self.line[json_start..],
-        ] {
+        self.hasher.update(&self.line);
+        self.hasher.update(&context.identifying);
+        self.hasher.update(&context.figures);
+        let key = key_of(event, context);
+        for part in [&key.0[..], &count.to_le_bytes(), &self.line[json_start..]] {
             self.room.take(part.len() as u64)?;
             self.file.write_all(part)?;
         }

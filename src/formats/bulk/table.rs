@@ -19,18 +19,11 @@ const END: &str = "\0end";
 /// Finds the header row. Returns its byte offset, the number of lines above it, and its delimiter.
 fn find_header(start: &[u8], choices: &[ColumnChoice]) -> Option<(usize, usize, u8)> {
     let mut offset = 0;
-    for (above, line) in start
-        .split_inclusive(|byte| *byte == b'\n')
-        .take(MAX_LINES_ABOVE_HEADER)
-        .enumerate()
-    {
-        let fits = |delimiter: &u8| {
-            reader(*delimiter, line)
-                .records()
-                .next()
-                .is_some_and(|record| {
-                    record.is_ok_and(|record| Columns::is_header(&Vec::from_iter(&record), choices))
-                })
+    let lines = start.split_inclusive(|byte| *byte == b'\n');
+    for (above, line) in lines.take(MAX_LINES_ABOVE_HEADER).enumerate() {
+        let fits = |delimiter: &u8| match reader(*delimiter, line).records().next() {
+            Some(Ok(record)) => Columns::is_header(&Vec::from_iter(&record), choices),
+            _ => false,
         };
         if let Some(delimiter) = DELIMITERS.into_iter().find(fits) {
             return Some((offset, above, delimiter));
