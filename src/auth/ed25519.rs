@@ -6,7 +6,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::binding::{Binding, PARAMETER};
-use super::jwt::{BASE64URL, Grant, Jwt, as_identity};
+use super::jwt::{BASE64URL, Grant, Jwt, as_identity, encode};
 use super::key::uid_of;
 use crate::model::identity::Identity;
 use crate::model::time::UnixMs;
@@ -25,13 +25,7 @@ pub fn mint(
         header[PARAMETER] = json!(binding);
     }
     let claims = json!({"aud": audience, "exp": expires.seconds()});
-    let signed = format!(
-        "{}.{}",
-        BASE64URL.encode(header.to_string()),
-        BASE64URL.encode(claims.to_string())
-    );
-    let signature = BASE64URL.encode(key.sign(signed.as_bytes()).to_bytes());
-    format!("{signed}.{signature}")
+    encode(&header, &claims, |signed| key.sign(signed).to_vec())
 }
 
 pub(super) fn verify(jwt: &Jwt<'_>, audience: Identity) -> Result<Grant, &'static str> {
@@ -40,21 +34,15 @@ pub(super) fn verify(jwt: &Jwt<'_>, audience: Identity) -> Result<Grant, &'stati
     Signature::from_slice(&jwt.signature)
         .and_then(|signature| key.verify_strict(jwt.signed.as_bytes(), &signature))
         .map_err(|_| "its signature is wrong")?;
-    let audiences = &jwt.claims["aud"];
-    let audiences = audiences
-        .as_array()
-        .map_or(std::slice::from_ref(audiences), Vec::as_slice);
-    if !audiences
-        .iter()
-        .any(|claim| as_identity(claim) == Some(audience))
-    {
+    let audiences = match &jwt.claims["aud"] {
+        Value::Array(several) => several,
+        one => std::slice::from_ref(one),
+    };
+    let is_this_sentry = |claim| as_identity(claim) == Some(audience);
+    if !audiences.iter().any(is_this_sentry) {
         return Err("its aud is not this sentry");
     }
-    let time = |claim: &Value| {
-        claim
-            .as_f64()
-            .map(|seconds| UnixMs((seconds * 1_000.0) as i64))
-    };
+    let time = |claim: &Value| Some(UnixMs((claim.as_f64()? * 1_000.0) as i64));
     let not_before = match &jwt.claims["nbf"] {
         Value::Null => UnixMs::MIN,
         claim => time(claim).ok_or("its nbf is not a number")?,

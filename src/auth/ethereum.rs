@@ -2,12 +2,11 @@
 
 use std::time::Duration;
 
-use base64::Engine;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::binding::{Binding, PARAMETER};
-use super::jwt::{BASE64URL, Grant, Jwt, as_identity};
+use super::jwt::{Grant, Jwt, as_identity, encode};
 use crate::ethereum::signature::{EthereumKey, recover_signer};
 use crate::model::identity::{Identity, Spelled};
 use crate::model::time::UnixMs;
@@ -31,10 +30,7 @@ pub fn mint(
     if let Some(binding) = binding {
         claims[PARAMETER] = json!(binding);
     }
-    let signed = [header, claims]
-        .map(|part| BASE64URL.encode(part.to_string()))
-        .join(".");
-    format!("{signed}.{}", BASE64URL.encode(key.sign(signed.as_bytes())))
+    encode(&header, &claims, |signed| key.sign(signed))
 }
 
 pub(super) fn verify(
@@ -57,12 +53,8 @@ pub(super) fn verify(
     let (not_before, mut expires) = match max_age {
         None => (UnixMs::MIN, UnixMs::MAX),
         Some(max_age) => {
-            let made = UnixMs::from_seconds(
-                jwt.claims["era"]
-                    .as_i64()
-                    .ok_or("it has no era")?
-                    .saturating_mul(60),
-            );
+            let era = jwt.claims["era"].as_i64().ok_or("it has no era")?;
+            let made = UnixMs::from_seconds(era.saturating_mul(60));
             (made - max_age, made + max_age)
         }
     };

@@ -43,6 +43,14 @@ impl<'a> Jwt<'a> {
     }
 }
 
+/// Encodes a token. `sign` returns the signature of the bytes that it is given.
+pub fn encode(header: &Value, claims: &Value, sign: impl FnOnce(&[u8]) -> Vec<u8>) -> String {
+    let signed = [header, claims]
+        .map(|part| BASE64URL.encode(part.to_string()))
+        .join(".");
+    format!("{signed}.{}", BASE64URL.encode(sign(signed.as_bytes())))
+}
+
 pub fn as_identity(claim: &Value) -> Option<Identity> {
     claim.as_str()?.parse().ok()
 }

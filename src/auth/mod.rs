@@ -80,35 +80,27 @@ impl Authenticator {
 
     /// Authenticates a token, and returns its caller.
     pub async fn caller(&self, token: &str, now: UnixMs) -> Result<Caller, AuthError> {
-        if let Some(uid) = self.static_tokens.get(token) {
-            return Ok(Caller {
-                uid: *uid,
-                binding: None,
-            });
+        if let Some(&uid) = self.static_tokens.get(token) {
+            return Ok(Caller { uid, binding: None });
         }
         let grant = self
             .verified
             .get_or_insert_with(token, || self.verify(token))
             .map_err(AuthError::InvalidToken)?;
         grant.check_time(now).map_err(AuthError::InvalidToken)?;
-        let binding = grant.binding;
-        let Some(identity) = grant.acts_for else {
-            return Ok(Caller {
-                uid: grant.signer,
-                binding,
-            });
-        };
-        let relayer = self.relayer.as_ref().ok_or(AuthError::InvalidToken(
-            "no relayer is set to confirm its identity",
-        ))?;
-        if !relayer.confirms(grant.signer, identity, now).await? {
-            return Err(AuthError::InvalidToken(
-                "its signer does not own its identity",
-            ));
+        if let Some(identity) = grant.acts_for {
+            let relayer = self.relayer.as_ref().ok_or(AuthError::InvalidToken(
+                "no relayer is set to confirm its identity",
+            ))?;
+            if !relayer.confirms(grant.signer, identity, now).await? {
+                return Err(AuthError::InvalidToken(
+                    "its signer does not own its identity",
+                ));
+            }
         }
         Ok(Caller {
-            uid: identity,
-            binding,
+            uid: grant.acts_for.unwrap_or(grant.signer),
+            binding: grant.binding,
         })
     }
 
