@@ -63,12 +63,9 @@ pub fn load(path: &Path) -> Result<SigningKey> {
 /// Derives a secret for one purpose from the signing key, so that the secret is in neither the database nor its
 /// backups.
 pub fn derive_secret(key: &SigningKey, purpose: &str) -> [u8; 16] {
+    let keyed = Sha256::new_with_prefix(key.as_bytes());
+    let hash = keyed.chain_update(purpose).finalize();
     let mut secret = [0; 16];
-    secret.copy_from_slice(
-        &Sha256::new()
-            .chain_update(key.as_bytes())
-            .chain_update(purpose)
-            .finalize()[..16],
-    );
+    secret.copy_from_slice(&hash[..16]);
     secret
 }

@@ -197,11 +197,8 @@ fn apply_cipher(derived: &[u8; 32], iv: &[u8; 16], text: &[u8]) -> Result<Vec<u8
 }
 
 fn mac(derived: &[u8; 32], ciphertext: &[u8]) -> [u8; 32] {
-    Keccak256::new()
-        .chain_update(&derived[16..])
-        .chain_update(ciphertext)
-        .finalize()
-        .into()
+    let keyed = Keccak256::new_with_prefix(&derived[16..]);
+    keyed.chain_update(ciphertext).finalize().into()
 }
 
 fn random<const N: usize>() -> Result<[u8; N]> {

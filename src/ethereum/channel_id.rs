@@ -11,10 +11,8 @@ use crate::model::shape::Shaped;
 /// validUntil, validators, specHash)`.
 pub fn compute(core: Identity, channel: &Channel) -> Shaped<String> {
     let words = id_words(core, channel)?;
-    Ok(format!(
-        "0x{}",
-        hex::encode(Keccak256::digest(words.as_flattened()))
-    ))
+    let hash = Keccak256::digest(words.as_flattened());
+    Ok(format!("0x{}", hex::encode(hash)))
 }
 
 #[cfg(test)]

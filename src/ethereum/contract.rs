@@ -62,27 +62,18 @@ pub fn withdraw(
 /// Builds the two transactions with which a creator locks a deposit: the ERC-20 approval, and then `channelOpen`.
 pub fn open(core: Identity, channel: &Channel) -> Shaped<[Transaction; 2]> {
     let allowance = [of_address(core), of_amount(&channel.deposit)];
+    let asset = channel.deposit_asset.identity;
+    let name = format!("channelOpen({CHANNEL})");
     Ok([
-        call(
-            channel.deposit_asset.identity,
-            "approve(address,uint256)",
-            &allowance,
-        ),
-        call(
-            core,
-            &format!("channelOpen({CHANNEL})"),
-            &[channel_tuple(channel)?],
-        ),
+        call(asset, "approve(address,uint256)", &allowance),
+        call(core, &name, &[channel_tuple(channel)?]),
     ])
 }
 
 /// Builds the transaction with which the creator withdraws what is left of the deposit after the channel expires.
 pub fn withdraw_expired(core: Identity, channel: &Channel) -> Shaped<Transaction> {
-    Ok(call(
-        core,
-        &format!("channelWithdrawExpired({CHANNEL})"),
-        &[channel_tuple(channel)?],
-    ))
+    let name = format!("channelWithdrawExpired({CHANNEL})");
+    Ok(call(core, &name, &[channel_tuple(channel)?]))
 }
 
 /// Returns the ABI words that are hashed to give a channel's id.
@@ -121,12 +112,9 @@ fn of_amount(amount: &Amount) -> Argument {
 }
 
 fn array(length: usize, words: impl Iterator<Item = Word>) -> Argument {
-    Argument::Dynamic(
-        [word(&length.to_be_bytes())]
-            .into_iter()
-            .chain(words)
-            .collect(),
-    )
+    let mut array = vec![word(&length.to_be_bytes())];
+    array.extend(words);
+    Argument::Dynamic(array)
 }
 
 fn encode(arguments: &[Argument]) -> Vec<Word> {
@@ -147,11 +135,9 @@ fn encode(arguments: &[Argument]) -> Vec<Word> {
 
 fn call(to: Identity, function: &str, arguments: &[Argument]) -> Transaction {
     let selector = hex::encode(&Keccak256::digest(function)[..4]);
+    let arguments = hex::encode(encode(arguments).as_flattened());
     Transaction {
         to: to.checksummed(),
-        data: format!(
-            "0x{selector}{}",
-            hex::encode(encode(arguments).as_flattened())
-        ),
+        data: format!("0x{selector}{arguments}"),
     }
 }

@@ -37,11 +37,8 @@ impl Node {
         let body =
             json!({"jsonrpc": "2.0", "id": 1, "method": "eth_call", "params": [call, "latest"]});
         let Upstream { client, url, .. } = &self.upstream;
-        let answer = self
-            .upstream
-            .json(client.post(url.0.clone()).json(&body))
-            .await?
-            .unwrap_or_default();
+        let request = client.post(url.0.clone()).json(&body);
+        let answer = self.upstream.json(request).await?.unwrap_or_default();
         let state = answer["result"]
             .as_str()
             .and_then(|result| hex::decode(result.strip_prefix("0x")?).ok());

@@ -52,15 +52,9 @@ impl Relayer {
     }
 
     async fn ask(&self, signer: Identity, identity: Identity) -> Result<bool, UpstreamDown> {
-        let url = self
-            .upstream
-            .url
-            .with(&format!("/identity/by-owner/{}", signer.checksummed()));
-        let owned = self
-            .upstream
-            .json(self.upstream.client.get(url))
-            .await?
-            .unwrap_or_default();
+        let path = format!("/identity/by-owner/{}", signer.checksummed());
+        let request = self.upstream.client.get(self.upstream.url.with(&path));
+        let owned = self.upstream.json(request).await?.unwrap_or_default();
         let mut privileges = owned.as_object().into_iter().flatten();
         Ok(privileges.any(|(owned, level)| owned.parse() == Ok(identity) && is_truthy(level)))
     }

@@ -44,11 +44,8 @@ impl Tree {
     /// Returns the Merkle proof of a balance, as sibling hashes from the leaf upwards, or `None` if it is not in the
     /// tree.
     pub fn proof(&self, earner: Identity, amount: &Amount) -> Option<Vec<Word>> {
-        let index = self
-            .layers
-            .first()?
-            .binary_search(&leaf(earner, amount))
-            .ok()?;
+        let leaves = self.layers.first()?;
+        let index = leaves.binary_search(&leaf(earner, amount)).ok()?;
         let siblings = self
             .layers
             .iter()
@@ -69,10 +66,8 @@ pub fn state_root(channel: &ChannelId, tree_root: Word) -> Word {
         .as_str()
         .strip_prefix("0x")
         .and_then(|digits| hex::FromHex::from_hex(digits).ok());
-    hash(
-        on_chain.unwrap_or_else(|| Keccak256::digest(channel.as_str()).into()),
-        tree_root,
-    )
+    let id = on_chain.unwrap_or_else(|| Keccak256::digest(channel.as_str()).into());
+    hash(id, tree_root)
 }
 
 fn leaf(earner: Identity, amount: &Amount) -> Word {
@@ -87,11 +82,7 @@ fn parent(one: Word, other: Word) -> Word {
 }
 
 fn hash(first: Word, second: Word) -> Word {
-    Keccak256::new()
-        .chain_update(first)
-        .chain_update(second)
-        .finalize()
-        .into()
+    Keccak256::digest([first, second].as_flattened()).into()
 }
 
 /// Reads hex digits, with or without `0x`.

@@ -44,20 +44,19 @@ pub fn own_sentry(
         IpAddr::V6(Ipv6Addr::UNSPECIFIED) => address.set_ip(Ipv6Addr::LOCALHOST.into()),
         _ => {}
     }
-    let (scheme, builder) = match tls {
-        None => ("http", builder(timeout)?),
-        Some(files) => (
-            "https",
-            builder_with(timeout, Trust::Pinned(Pin::new(&files.cert_file)?))?,
-        ),
+    let (scheme, trust) = match tls {
+        None => ("http", Trust::Roots(tls::system_roots())),
+        Some(files) => ("https", Trust::Pinned(Pin::new(&files.cert_file)?)),
     };
     let url = HttpUrl(format!("{scheme}://{address}").parse()?);
-    Ok((url, builder.no_proxy().build()?))
+    Ok((url, builder_with(timeout, trust)?.no_proxy().build()?))
 }
 
 fn builder_with(timeout: Duration, trust: Trust) -> Result<ClientBuilder> {
+    let mut tls = tls::client(trust)?.with_no_client_auth();
+    tls.alpn_protocols = vec![b"http/1.1".into()];
     Ok(Client::builder()
-        .tls_backend_preconfigured(tls::https_client(trust)?)
+        .tls_backend_preconfigured(tls)
         .timeout(timeout)
         .redirect(Policy::none())
         .user_agent("tollgate"))

@@ -20,16 +20,12 @@ pub fn provider() -> Arc<CryptoProvider> {
     Arc::new(aws_lc_rs::default_provider())
 }
 
-/// Returns the public root certificates. They are compiled in, so a minimal container has them too.
-fn public_roots() -> RootCertStore {
-    RootCertStore {
-        roots: webpki_roots::TLS_SERVER_ROOTS.into(),
-    }
-}
-
-/// The public roots, and those in the file that `SSL_CERT_FILE` names.
+/// Returns the public root certificates, and those in the file that `SSL_CERT_FILE` names. The public ones are compiled
+/// in, so a minimal container has them too.
 pub fn system_roots() -> RootCertStore {
-    let mut roots = public_roots();
+    let mut roots = RootCertStore {
+        roots: webpki_roots::TLS_SERVER_ROOTS.into(),
+    };
     if let Some(path) = std::env::var_os("SSL_CERT_FILE")
         && let Ok(certificates) = CertificateDer::pem_file_iter(path)
     {
@@ -92,13 +88,6 @@ pub fn client(trust: Trust) -> Result<ConfigBuilder<ClientConfig, WantsClientCer
         .with_custom_certificate_verifier(Arc::new(WithoutRoots { pinned, algorithms })))
 }
 
-/// The settings of an HTTPS client.
-pub fn https_client(trust: Trust) -> Result<ClientConfig> {
-    let mut config = client(trust)?.with_no_client_auth();
-    config.alpn_protocols = vec![b"http/1.1".into()];
-    Ok(config)
-}
-
 /// Reads the certificates of a PEM file, and fails if it has none. Errors start with the name in `setting`.
 pub fn read_chain(setting: &str, path: &Path) -> Result<Vec<CertificateDer<'static>>> {
     let chain = CertificateDer::pem_file_iter(path).and_then(Iterator::collect);
@@ -133,10 +122,8 @@ impl ServerCertVerifier for WithoutRoots {
         _: &[u8],
         _: UnixTime,
     ) -> Result<ServerCertVerified, rustls::Error> {
-        if self
-            .pinned
-            .as_ref()
-            .is_some_and(|pinned| !pinned.allows(presented))
+        if let Some(pinned) = &self.pinned
+            && !pinned.allows(presented)
         {
             let problem = "its certificate is not the one in tls.cert_file; send it SIGHUP";
             return Err(rustls::Error::General(problem.to_owned()));
