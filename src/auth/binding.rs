@@ -17,7 +17,7 @@ pub struct Binding {
 
 /// The SHA-256 of one part of a request.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct RequestHash(#[serde(with = "hex")] [u8; 32]);
+pub struct RequestHash(#[serde(with = "hex::serde::no_prefix")] [u8; 32]);
 
 impl Binding {
     /// Hashes a request. `target` is its path and query, relative to the sentry's root URL.

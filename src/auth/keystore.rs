@@ -37,17 +37,17 @@ pub struct Keystore {
 struct Crypto {
     cipher: String,
     cipherparams: CipherParams,
-    #[serde(with = "hex")]
+    #[serde(with = "hex::serde::no_prefix")]
     ciphertext: Vec<u8>,
     #[serde(flatten)]
     kdf: Kdf,
-    #[serde(with = "hex")]
+    #[serde(with = "hex::serde::no_prefix")]
     mac: [u8; 32],
 }
 
 #[derive(Serialize, Deserialize)]
 struct CipherParams {
-    #[serde(with = "hex")]
+    #[serde(with = "hex::serde::no_prefix")]
     iv: [u8; 16],
 }
 
@@ -59,14 +59,14 @@ enum Kdf {
         n: u64,
         r: u32,
         p: u32,
-        #[serde(with = "hex")]
+        #[serde(with = "hex::serde::no_prefix")]
         salt: Vec<u8>,
     },
     Pbkdf2 {
         dklen: u8,
         c: u32,
         prf: String,
-        #[serde(with = "hex")]
+        #[serde(with = "hex::serde::no_prefix")]
         salt: Vec<u8>,
     },
 }

@@ -87,7 +87,7 @@ fn hash(first: Word, second: Word) -> Word {
 
 /// Reads hex digits, with or without `0x`.
 pub fn from_hex<T: hex::FromHex>(text: &str) -> Option<T> {
-    T::from_hex(text.strip_prefix("0x").unwrap_or(text)).ok()
+    T::from_hex(text).ok()
 }
 
 #[cfg(test)]

@@ -49,7 +49,7 @@ impl Identity {
         let mut text = [b'0'; 42];
         text[1] = b'x';
         // Forty digits always fit, and are ASCII.
-        let _ = const_hex::encode_to_slice(self.0, &mut text[2..]);
+        let _ = hex::encode_to_slice(self.0, &mut text[2..]);
         use_text(str::from_utf8(&text).unwrap_or_default())
     }
 }
@@ -64,7 +64,7 @@ impl FromStr for Identity {
         if digits.len() != 40 {
             return Err(BadIdentity);
         }
-        const_hex::decode_to_slice(digits, &mut bytes).map_err(|_| BadIdentity)?;
+        hex::decode_to_slice(digits, &mut bytes).map_err(|_| BadIdentity)?;
         Ok(Self(bytes))
     }
 }
