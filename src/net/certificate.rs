@@ -73,7 +73,8 @@ fn check_expiry(pair: &CertifiedKey, now: UnixMs) -> Result<()> {
     let Ok(parsed) = x509_cert::Certificate::from_der(pair.end_entity_cert()?) else {
         return Ok(());
     };
-    let end = UnixMs(0) + parsed.tbs_certificate.validity.not_after.to_unix_duration();
+    let validity = parsed.tbs_certificate().validity();
+    let end = UnixMs(0) + validity.not_after.to_unix_duration();
     ensure!(
         now <= end,
         "tls.cert_file: the certificate expired at {}, so browsers refuse it",

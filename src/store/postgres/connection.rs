@@ -14,8 +14,8 @@ use tokio::runtime::{Builder, Runtime};
 use tokio_postgres::error::{Severity, SqlState};
 use tokio_postgres::types::{FromSql, IsNull, ToSql, Type, to_sql_checked};
 use tokio_postgres::{Client, Statement};
-use tokio_postgres_rustls::MakeRustlsConnect;
 
+use super::tls::Connector;
 use crate::store::error::{StoreError, Stored};
 use crate::store::sql::{Row, Value};
 
@@ -90,7 +90,7 @@ impl Drop for Driver {
 impl Connection {
     pub fn open(
         config: &tokio_postgres::Config,
-        tls: &MakeRustlsConnect,
+        tls: &Connector,
         timeout: Duration,
         switchovers: &Switchovers,
     ) -> Stored<Self> {

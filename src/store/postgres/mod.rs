@@ -12,7 +12,6 @@ use std::time::Duration;
 use anyhow::{Context, Result, ensure};
 use parking_lot::{MappedMutexGuard, Mutex, MutexGuard};
 use tokio_postgres::config::TargetSessionAttrs;
-use tokio_postgres_rustls::MakeRustlsConnect;
 
 use self::connection::{Connection, Switchovers};
 use super::backend::{Access, READERS, Store, free_reader};
@@ -51,7 +50,7 @@ type ConnectionSlot = Mutex<Option<Connection>>;
 /// A cluster's database.
 pub struct Postgres {
     config: tokio_postgres::Config,
-    tls: MakeRustlsConnect,
+    tls: tls::Connector,
     timeout: Duration,
     sharing: Sharing,
     switchovers: Switchovers,

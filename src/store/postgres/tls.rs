@@ -8,9 +8,10 @@ use anyhow::{Result, bail, ensure};
 use percent_encoding::percent_decode_str;
 use rustls::sign::{CertifiedKey, SingleCertAndKey};
 use rustls::{ClientConfig, RootCertStore};
-use tokio_postgres::Config;
 use tokio_postgres::config::{Host, SslMode};
-use tokio_postgres_rustls::MakeRustlsConnect;
+use tokio_postgres::tls::MakeTlsConnect;
+use tokio_postgres::{Config, Socket};
+use tokio_postgres_generic_rustls::{MakeRustlsConnect, RustcryptoDigest};
 
 use crate::net::tls::{self, Trust};
 
@@ -20,9 +21,26 @@ const OWN_PARAMETERS: [&str; 4] = ["sslmode", "sslrootcert", "sslcert", "sslkey"
 const USUAL_SOCKET_FOLDER: &str = "/var/run/postgresql";
 
 type Parameters<'a> = HashMap<&'a str, String>;
+type Rustls = MakeRustlsConnect<RustcryptoDigest>;
+
+/// The client's side of TLS. `tokio-postgres` prepares it for every host, even for a Unix socket, whose
+/// name rustls would refuse. Such a host is given a reserved name, which no authority certifies.
+#[derive(Clone)]
+pub struct Connector(Rustls);
+
+impl MakeTlsConnect<Socket> for Connector {
+    type Stream = <Rustls as MakeTlsConnect<Socket>>::Stream;
+    type TlsConnect = <Rustls as MakeTlsConnect<Socket>>::TlsConnect;
+    type Error = <Rustls as MakeTlsConnect<Socket>>::Error;
+
+    fn make_tls_connect(&mut self, host: &str) -> Result<Self::TlsConnect, Self::Error> {
+        let mut prepare = |name| MakeTlsConnect::<Socket>::make_tls_connect(&mut self.0, name);
+        prepare(host).or_else(|_| prepare("unnamed.invalid"))
+    }
+}
 
 /// Reads a connection URL. No error quotes it, since it may hold a password.
-pub fn parse_url(url: &str) -> Result<(Config, MakeRustlsConnect)> {
+pub fn parse_url(url: &str) -> Result<(Config, Connector)> {
     let (rest, own) = take_own_parameters(url);
     let mut config: Config = rest.parse()?;
     if config.get_hosts().is_empty() && config.get_hostaddrs().is_empty() {
@@ -53,7 +71,8 @@ pub fn parse_url(url: &str) -> Result<(Config, MakeRustlsConnect)> {
     } else {
         Trust::Anyone
     };
-    Ok((config, MakeRustlsConnect::new(client(trust, &own)?)))
+    let rustls = Rustls::new(client(trust, &own)?, RustcryptoDigest);
+    Ok((config, Connector(rustls)))
 }
 
 /// The URL without [`OWN_PARAMETERS`], and their values.
