@@ -106,15 +106,21 @@ impl Drop for Serving {
     }
 }
 
+/// A stream carries a connection's bytes, plain or decrypted. It is used as `dyn`, so that both kinds share
+/// one copy of hyper.
+pub trait Stream: AsyncRead + AsyncWrite + Unpin + Send {}
+
+impl<T: AsyncRead + AsyncWrite + Unpin + Send> Stream for T {}
+
 /// A stream wrapper that updates an [`Activity`] when a request begins and when a reply makes progress.
-pub struct Watched<'a, T> {
-    pub stream: &'a mut T,
+pub struct Watched<'a> {
+    pub stream: &'a mut dyn Stream,
     pub activity: &'a Activity,
     /// Bytes that were already read from the stream. Reads return these first.
     pub unread: Vec<u8>,
 }
 
-impl<T: AsyncRead + Unpin> AsyncRead for Watched<'_, T> {
+impl AsyncRead for Watched<'_> {
     fn poll_read(
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,
@@ -132,7 +138,7 @@ impl<T: AsyncRead + Unpin> AsyncRead for Watched<'_, T> {
     }
 }
 
-impl<T: AsyncWrite + Unpin> AsyncWrite for Watched<'_, T> {
+impl AsyncWrite for Watched<'_> {
     fn poll_write(
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,

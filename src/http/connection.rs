@@ -9,21 +9,21 @@ use std::pin::{Pin, pin};
 use std::sync::Arc;
 use std::time::Duration;
 
-use futures_util::TryFutureExt;
+use futures_util::FutureExt;
+use futures_util::future::BoxFuture;
 use http::header::CONNECTION;
 use http::{HeaderValue, Request};
 use hyper::body::Incoming;
 use hyper::server::conn::{http1, http2};
-use hyper::service::service_fn;
+use hyper::service::{Service, service_fn};
 use hyper_util::rt::{TokioExecutor, TokioIo};
-use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
 use tokio::sync::watch;
 use tokio::time::{Instant, sleep_until, timeout};
 use tokio_rustls::TlsAcceptor;
-use tower::{Service, ServiceExt};
 
-use super::activity::{Activity, Timeouts, Watched};
+use super::activity::{Activity, Stream, Timeouts, Watched};
 use super::body::RequestBody;
 use super::cors::allow_origin;
 use super::error::ApiError;
@@ -45,51 +45,8 @@ pub struct Arrival {
     pub peer: IpAddr,
 }
 
-/// A `tower` service that answers the requests of a connection.
-pub trait Handler:
-    Service<Arrival, Response = Reply, Error = Infallible, Future: Send>
-    + Clone
-    + Send
-    + Unpin
-    + 'static
-{
-}
-
-impl<S> Handler for S where
-    S: Service<Arrival, Response = Reply, Error = Infallible, Future: Send>
-        + Clone
-        + Send
-        + Unpin
-        + 'static
-{
-}
-
-trait Stream: AsyncRead + AsyncWrite + Unpin + Send {}
-
-impl<T: AsyncRead + AsyncWrite + Unpin + Send> Stream for T {}
-
-/// A [`Handler`] adapted to hyper's own `Service` trait.
-trait Requests:
-    hyper::service::Service<
-        Request<Incoming>,
-        Response = Reply,
-        Error = Infallible,
-        Future: Send + 'static,
-    > + Send
-    + Unpin
-{
-}
-
-impl<S> Requests for S where
-    S: hyper::service::Service<
-            Request<Incoming>,
-            Response = Reply,
-            Error = Infallible,
-            Future: Send + 'static,
-        > + Send
-        + Unpin
-{
-}
+/// A handler answers a connection's requests. It is `dyn`, so that all services share one copy of hyper.
+pub type Handler = Arc<dyn Fn(Arrival) -> BoxFuture<'static, Reply> + Send + Sync>;
 
 /// Why [`Connection::drive`] has returned.
 enum End<T> {
@@ -108,14 +65,14 @@ pub enum Notice {
 }
 
 /// An accepted connection, with all that is needed to serve it.
-pub struct Connection<S> {
+pub struct Connection {
     pub peer: IpAddr,
-    pub service: S,
+    pub service: Handler,
     pub timeouts: Timeouts,
     pub notices: watch::Receiver<Notice>,
 }
 
-impl<S: Handler> Connection<S> {
+impl Connection {
     pub async fn serve(self, stream: TcpStream, tls: Option<TlsAcceptor>) {
         let _ = stream.set_nodelay(true);
         match tls {
@@ -142,7 +99,7 @@ impl<S: Handler> Connection<S> {
         match end {
             End::Finished(Ok(_)) => {}
             End::TimedOut => {
-                let _ = Box::pin(timeout(LINGER_TOTAL, close(stream, true))).await;
+                let _ = Box::pin(timeout(LINGER_TOTAL, close(&mut stream, true))).await;
                 return;
             }
             _ => return,
@@ -151,8 +108,8 @@ impl<S: Handler> Connection<S> {
             self.notices.mark_changed();
         }
         let (reader, writer) = stream.split();
-        let whole = tokio::io::join(start.as_slice().chain(reader), writer);
-        self.serve_http(whole, activity, start == PREFACE_START)
+        let mut whole = tokio::io::join(start.as_slice().chain(reader), writer);
+        self.serve_http(&mut whole, activity, start == PREFACE_START)
             .await;
     }
 
@@ -161,24 +118,25 @@ impl<S: Handler> Connection<S> {
         let handshake = Box::pin(timeout(self.timeouts.header, async {
             acceptor.accept(stream).await.map(Box::new)
         }));
-        if let Ok(Ok(stream)) = handshake.await {
+        if let Ok(Ok(mut stream)) = handshake.await {
             let is_http2 = stream.get_ref().1.alpn_protocol() == Some(b"h2");
-            self.serve_http(stream, Activity::new(), is_http2).await;
+            self.serve_http(&mut *stream, Activity::new(), is_http2)
+                .await;
         }
     }
 
-    async fn serve_http(mut self, mut stream: impl Stream, activity: Activity, is_http2: bool) {
+    async fn serve_http(mut self, stream: &mut dyn Stream, activity: Activity, is_http2: bool) {
         let activity = Arc::new(activity);
         let mut owes_timeout = false;
         if is_http2 {
-            Box::pin(self.serve_http2(&mut stream, &activity)).await;
+            Box::pin(self.serve_http2(stream, &activity)).await;
         } else {
-            owes_timeout = self.serve_http1(&mut stream, &activity).await && activity.awaits_head();
+            owes_timeout = self.serve_http1(stream, &activity).await && activity.awaits_head();
         }
         let _ = Box::pin(timeout(LINGER_TOTAL, close(stream, owes_timeout))).await;
     }
 
-    async fn serve_http2(&mut self, stream: &mut impl Stream, activity: &Arc<Activity>) {
+    async fn serve_http2(&mut self, stream: &mut dyn Stream, activity: &Arc<Activity>) {
         let connection = http2::Builder::new(TokioExecutor::new())
             .max_concurrent_streams(MAX_STREAMS)
             .max_header_list_size(MAX_HEAD_BYTES)
@@ -193,7 +151,7 @@ impl<S: Handler> Connection<S> {
 
     /// Serves HTTP/1 until the connection ends, and returns whether it timed out. Browsers leave connections idle and
     /// hyper's buffers take 16 KiB, so an idle connection frees them until its next byte arrives.
-    async fn serve_http1(&mut self, stream: &mut impl Stream, activity: &Arc<Activity>) -> bool {
+    async fn serve_http1(&mut self, stream: &mut dyn Stream, activity: &Arc<Activity>) -> bool {
         let mut unread = Vec::new();
         loop {
             unread = match self
@@ -224,7 +182,7 @@ impl<S: Handler> Connection<S> {
     /// already read of the next request. If it ends, returns `Break` with whether it timed out.
     async fn serve_until_quiet(
         &mut self,
-        watched: Watched<'_, impl Stream>,
+        watched: Watched<'_>,
         activity: &Arc<Activity>,
     ) -> ControlFlow<bool, Vec<u8>> {
         // `max_buf_size` alone lets a longer head through when it comes in one read. Without
@@ -252,19 +210,27 @@ impl<S: Handler> Connection<S> {
     }
 
     /// Builds the service that hyper calls for each request on this connection.
-    fn requests(&self, activity: &Arc<Activity>) -> impl Requests + use<S> {
-        let handler = self.service.clone();
+    fn requests(
+        &self,
+        activity: &Arc<Activity>,
+    ) -> impl Service<
+        Request<Incoming>,
+        Response = Reply,
+        Error = Infallible,
+        Future: Send + 'static,
+    > + use<> {
+        let handler = Arc::clone(&self.service);
         let peer = self.peer;
         let activity = Arc::clone(activity);
         service_fn(move |request: Request<Incoming>| {
             let serving = activity.begin_request();
             let request = request.map(RequestBody::new);
             let body = request.body().clone();
-            let reply = handler.clone().oneshot(Arrival { request, peer });
+            let reply = handler(Arrival { request, peer });
             // An async block here would store the future twice, so a combinator is used.
-            reply.map_ok(move |reply| {
+            reply.map(move |reply| {
                 drop(serving);
-                closing_if_unread(reply, &body)
+                Ok(closing_if_unread(reply, &body))
             })
         })
     }
@@ -326,10 +292,7 @@ fn closing_if_unread(mut reply: Reply, body: &RequestBody) -> Reply {
 /// Closes a connection, after sending a 408 if `send_timeout` is set. It reads and discards what the client is still
 /// sending, because closing with unread data would reset the connection, and the client would see the reset instead of
 /// its 413 or 408.
-async fn close(
-    mut stream: impl AsyncRead + AsyncWrite + Unpin,
-    send_timeout: bool,
-) -> io::Result<()> {
+async fn close(stream: &mut dyn Stream, send_timeout: bool) -> io::Result<()> {
     if send_timeout {
         stream.write_all(&raw_refusal(&ApiError::Timeout)).await?;
     }

@@ -4,7 +4,6 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use http::Method;
-use tower::service_fn;
 
 use super::call::Call;
 use super::connection::{Arrival, Handler};
@@ -39,14 +38,14 @@ struct Layers<R> {
 }
 
 /// Wraps a service's routes in the middleware, and returns the handler for its connections.
-pub fn handler(frontend: Arc<Frontend>, routes: impl Routes) -> impl Handler {
+pub fn handler(frontend: Arc<Frontend>, routes: impl Routes) -> Handler {
     let layers = Arc::new(Layers { frontend, routes });
-    service_fn(move |arrival: Arrival| {
+    Arc::new(move |arrival: Arrival| {
         let layers = Arc::clone(&layers);
-        async move {
+        Box::pin(async move {
             let origin = cors::origin_with_credentials(&arrival.request);
-            Ok(cors::allow_origin(layers.reply_to(arrival).await, origin))
-        }
+            cors::allow_origin(layers.reply_to(arrival).await, origin)
+        })
     })
 }
 

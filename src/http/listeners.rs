@@ -101,13 +101,13 @@ impl Listeners {
 }
 
 /// Serves `/metrics` to anyone, and nothing else.
-fn only_metrics(service: Arc<impl Service>) -> impl Handler {
-    tower::service_fn(move |arrival: Arrival| {
+fn only_metrics(service: Arc<impl Service>) -> Handler {
+    Arc::new(move |arrival: Arrival| {
         let reply = match arrival.request.uri().path() {
             "/metrics" => common::metrics(&*service),
             _ => refusal(&ApiError::NoRoute),
         };
-        ready(Ok(reply))
+        Box::pin(ready(reply))
     })
 }
 

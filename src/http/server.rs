@@ -28,7 +28,7 @@ const CROWDED_NOTICE_INTERVAL: Duration = Duration::from_millis(500);
 pub async fn accept(
     listener: TcpListener,
     tls: Option<TlsAcceptor>,
-    service: impl Handler,
+    service: Handler,
     frontend: &Frontend,
     shutdown: impl Future<Output = ()>,
 ) {
@@ -69,7 +69,7 @@ pub async fn accept(
             };
             let connection = Connection {
                 peer,
-                service: service.clone(),
+                service: Arc::clone(&service),
                 timeouts,
                 notices: notices.subscribe(),
             };

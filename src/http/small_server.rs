@@ -23,6 +23,8 @@ const MAX_CONNECTIONS: usize = 32;
 const CONNECTION_LIFETIME: Duration = Duration::from_secs(10);
 const ACCEPT_RETRY: Duration = Duration::from_millis(100);
 
+type Page = dyn Fn(&str) -> Option<Reply> + Send + Sync;
+
 /// A minimal HTTP server whose socket is bound. It answers nothing until [`Self::serve`] runs.
 pub struct SmallServer {
     listener: TcpListener,
@@ -50,7 +52,11 @@ impl SmallServer {
 
     /// Answers each path with what `page` gives, or with a 404.
     pub async fn serve(self, page: impl Fn(&str) -> Option<Reply> + Send + Sync + 'static) {
-        let page = Arc::new(page);
+        self.accept(Arc::new(page)).await;
+    }
+
+    /// Serving is kept apart from the type of `page`, so that hyper is compiled only once for it.
+    async fn accept(self, page: Arc<Page>) {
         let permits = Arc::new(Semaphore::new(MAX_CONNECTIONS));
         while let Ok(permit) = Arc::clone(&permits).acquire_owned().await {
             let Ok((stream, _)) = self.listener.accept().await else {
