@@ -1,5 +1,6 @@
 //! A few threads with a bounded queue, for one kind of blocking work.
 
+use std::any::Any;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::thread::{self, JoinHandle};
@@ -11,7 +12,8 @@ use tokio::sync::oneshot;
 use super::panic::Panic;
 use super::throttle::Payer;
 
-type Job = Box<dyn FnOnce() + Send>;
+type Job<T = ()> = Box<dyn FnOnce() -> T + Send>;
+type AnyResult = Box<dyn Any + Send>;
 
 /// A pool of threads that run jobs in first-in, first-out order.
 pub struct BlockingPool {
@@ -87,6 +89,13 @@ impl BlockingPool {
         &self,
         work: impl FnOnce() -> T + Send + 'static,
     ) -> Result<T, PoolError> {
+        let result = self.run_boxed(Box::new(|| Box::new(work()))).await?;
+        let mistyped = |_| Panic::new("a job returned another type");
+        Ok(*result.downcast().map_err(mistyped)?)
+    }
+
+    /// This part is not generic, since it would be compiled again for each of a hundred callers.
+    async fn run_boxed(&self, work: Job<AnyResult>) -> Result<AnyResult, PoolError> {
         let (done, result) = oneshot::channel();
         let payer = Payer::current();
         let job = Box::new(move || {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::time::Duration;
 
+use futures_util::FutureExt;
 use tokio::task::{Id, JoinSet};
 use tokio::time::sleep;
 
@@ -64,7 +65,8 @@ impl Supervisor {
         name: &'static str,
         task: impl Future<Output = Result<(), Panic>> + Send + 'static,
     ) {
-        let handle = self.tasks.spawn(task);
+        // The box lets all tasks share one copy of the code that tokio runs a task with.
+        let handle = self.tasks.spawn(task.boxed());
         self.names.insert(handle.id(), name);
     }
 
