@@ -31,3 +31,11 @@ impl Level {
         Ok(levels[self.name()].to_string())
     }
 }
+
+/// Whether a filter document may refuse an event. One that is empty or only observes changes nobody's pay.
+pub fn refuses_any(document: &str) -> bool {
+    let Ok(Value::Object(mut filters)) = serde_json::from_str(document) else {
+        return true;
+    };
+    filters.remove("mode") != Some("observe".into()) && !filters.is_empty()
+}

@@ -150,16 +150,17 @@ impl Targets {
     }
 
     /// Adds the channel's other validator, if no `--url` names it. A token goes only to the URLs that the user gave, so
-    /// with a token this warns instead.
+    /// with a token this warns instead, as it does if the caller knows that its key is not good elsewhere.
     pub async fn add_other_validator(
         &self,
         channel: &Channel,
         sentries: &mut Sentries,
+        is_good_elsewhere: bool,
     ) -> Result<()> {
         let Some(Validator { id, url, .. }) = sentries.left_out(channel).await else {
             return Ok(());
         };
-        if !self.access.token.is_empty() {
+        if !self.access.token.is_empty() || !is_good_elsewhere {
             output::warn(format_args!(
                 "the other validator, {url}, is left out: give its --url too, or use --key"
             ));
@@ -197,7 +198,7 @@ impl OneChannel {
     pub async fn open(&self) -> Result<(Channel, Sentries)> {
         let (channel, mut sentries) = self.targets.connect_for(&self.channel).await?;
         self.targets
-            .add_other_validator(&channel, &mut sentries)
+            .add_other_validator(&channel, &mut sentries, true)
             .await?;
         Ok((channel, sentries))
     }

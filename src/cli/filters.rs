@@ -2,12 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
 use super::access::{Target, Targets};
 use super::output;
 use crate::admission::filters::{FilterDocument, MAX_DOCUMENT_BYTES};
-use crate::campaign::level::Level;
+use crate::campaign::level::{Level, refuses_any};
 use crate::client::{Outcome, Sentries, SentryClient};
 use crate::formats::text_file;
 use crate::model::channel::ChannelId;
@@ -15,7 +15,7 @@ use crate::model::channel::ChannelId;
 /// The subcommands of `tollgate filters`.
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Send the filters in FILE to each sentry. Both validators of a channel must filter alike
+    /// Send the filters in FILE to each sentry, and with --key to the channel's other validator too
     Set {
         /// A filter document as JSON, like config/filters.json
         #[arg(required_unless_present = "level")]
@@ -61,7 +61,10 @@ pub async fn run(command: &Command) -> Result<()> {
                 Some(file) => read(file)?,
                 None => level.unwrap_or(Level::Off).document()?,
             };
-            let sentries = targets.connect().await?;
+            let sentries = match &whose.channel {
+                Some(id) => validators_of(id, targets).await?,
+                None => targets.connect().await?,
+            };
             let outcome = set(&sentries, whose.channel.as_ref(), &text).await;
             output::print_outcome(&outcome)
         }
@@ -74,6 +77,18 @@ pub async fn run(command: &Command) -> Result<()> {
             output::print(format_args!("{document:#}"))
         }
     }
+}
+
+/// Returns the sentries that were given and, with a key that may be good there too, the channel's other validator.
+async fn validators_of(id: &ChannelId, targets: &Targets) -> Result<Sentries> {
+    let (channel, mut sentries) = targets.connect_for(id).await?;
+    // The sentry's own key is an admin's on that sentry alone.
+    let is_good_elsewhere = targets.key_owner()?.is_some()
+        || sentries.first.key_owner() == Some(channel.creator.identity);
+    targets
+        .add_other_validator(&channel, &mut sentries, is_good_elsewhere)
+        .await?;
+    Ok(sentries)
 }
 
 fn read(file: &Path) -> Result<String> {
@@ -89,6 +104,13 @@ pub async fn set<'a>(
     document: &str,
 ) -> Outcome<'a, &'static str> {
     let set = async |sentry: &SentryClient| {
+        if sentry.is_adex().await? {
+            ensure!(
+                !refuses_any(document),
+                "it is an AdEx sentry, which cannot filter"
+            );
+            return Ok("left alone, as an AdEx sentry filters nothing");
+        }
         for warning in sentry.set_filters(channel, document).await?.warnings {
             output::warn(format_args!("{}: {warning}", sentry.url()));
         }

@@ -13,9 +13,17 @@ use crate::model::reply::{
 impl SentryClient {
     /// Returns whom the sentry takes the caller for.
     pub(crate) async fn caller(&self) -> Result<Identity> {
+        match self.key_owner() {
+            Some(uid) => Ok(uid),
+            None => Ok(self.overview().await?.uid),
+        }
+    }
+
+    /// Returns the id of the key that signs the client's tokens, if it has a key.
+    pub(crate) fn key_owner(&self) -> Option<Identity> {
         match &self.connection.credential {
-            Credential::Key(key, _) => Ok(key.uid()),
-            _ => Ok(self.overview().await?.uid),
+            Credential::Key(key, _) => Some(key.uid()),
+            _ => None,
         }
     }
 

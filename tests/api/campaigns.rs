@@ -175,6 +175,59 @@ fn with_a_key_the_other_validator_is_found_and_may_be_an_adex_sentry() {
 }
 
 #[test]
+fn filters_go_to_both_validators_or_the_command_says_that_they_did_not() {
+    let sentries = validators(|_| String::new());
+    let adex = adex_sentry(&sentries[1], |_, _| {});
+    let creator = sentries[0]
+        .command(&["key", "new", "creator.pem"])
+        .succeeds();
+    let register = |follower_url: &str| {
+        let mut body = with(
+            channel(json!({})),
+            json!({"creator": creator.split_whitespace().nth(1)}),
+        );
+        body["spec"]["validators"][1]["url"] = json!(follower_url);
+        for sentry in &sentries {
+            sentry.post("/channel", &body).by("admin").ok();
+        }
+        body["id"].as_str().unwrap().to_owned()
+    };
+    let set = |id: &str, level| {
+        sentries[0].command(&["filters", "set", "--channel", id, "--level", level])
+    };
+    let filters = |id: &str| {
+        let path = format!("/channel/{id}/filters");
+        sentries
+            .each_ref()
+            .map(|sentry| sentry.get(&path).by("admin").ok())
+    };
+
+    let id = register(&sentries[1].url);
+    // Neither an admin's token nor the sentry's own key goes to the other validator.
+    for flags in [&["--token", "admin"][..], &[]] {
+        let output = set(&id, "standard").args(flags).output().unwrap();
+        let said = String::from_utf8(output.stderr).unwrap();
+        assert!(
+            output.status.success() && said.contains("is left out"),
+            "{said}"
+        );
+        assert_eq!(filters(&id)[1], json!({}));
+    }
+    set(&id, "strict").args(["--key", "creator.pem"]).succeeds();
+    let [leaders, followers] = filters(&id);
+    assert_eq!(
+        (&followers["noSignals"], &followers),
+        (&json!(true), &leaders)
+    );
+
+    let id = register(&adex.url);
+    set(&id, "strict")
+        .args(["--key", "creator.pem"])
+        .fails_with("an AdEx sentry, which cannot filter");
+    set(&id, "off").args(["--key", "creator.pem"]).succeeds();
+}
+
+#[test]
 fn adding_a_file_again_mends_a_run_that_reached_one_validator() {
     let sentries = validators(|_| String::new());
     let body = channel(json!({"pricingbounds": {}}));
