@@ -47,9 +47,8 @@ export type Standing = Reply<'GET /channel/{id}/standing'>;
 export type EarningsRow = Reply<'GET /channel/{id}/earnings'>['rows'][number];
 export type Filters = Reply<'GET /channel/{id}/filters'>;
 
-/** The terms are a channel as its creator sent it. The sentry's document omits the two fields that are added here. */
+/** The terms are a channel as its creator sent it. The sentry's document omits the field that is added here. */
 export type Terms = Reply<'GET /channel/{id}/status'>['channel'] & {
-  targetingRules?: unknown[];
   spec: { created?: number };
 };
 

@@ -4,7 +4,10 @@
 
 use serde_json::{Value, json};
 
+use crate::model::reply::PublicLimits;
 use crate::model::time::UnixMs;
+use crate::model::url::HttpUrl;
+use crate::model::vocabulary::COUNTRIES;
 
 /// A channel's pricing rules, taken apart.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -16,7 +19,56 @@ pub struct Controls {
     pub other_rules: Vec<Value>,
 }
 
+/// A change to a channel's pricing rules. What it leaves out stays as it is.
+#[derive(Default)]
+pub struct RuleChange {
+    pub is_paused: Option<bool>,
+    /// The codes of the countries to pay for. An empty list stands for all.
+    pub countries: Option<Vec<String>>,
+    /// The rules that follow the pause, the start and the countries.
+    pub other_rules: Option<Vec<Value>>,
+}
+
+impl RuleChange {
+    /// Returns these rules after the change.
+    pub fn applied_to(&self, rules: &[Value]) -> Vec<Value> {
+        let mut controls = Controls::of(rules);
+        controls.is_paused = self.is_paused.unwrap_or(controls.is_paused);
+        if self.is_paused == Some(false) {
+            controls.other_rules.retain(|rule| *rule != pause_rule());
+        }
+        if let Some(countries) = &self.countries {
+            controls.countries.clone_from(countries);
+        }
+        if let Some(rules) = &self.other_rules {
+            controls.other_rules.clone_from(rules);
+        }
+        controls.rules()
+    }
+}
+
+/// Returns a country's code, from its code or its everyday name.
+pub fn parse_country(text: &str) -> Result<String, String> {
+    match COUNTRIES.find(text) {
+        Some([code, ..]) => Ok(code.clone()),
+        _ => Err(COUNTRIES.refusal(text).to_string()),
+    }
+}
+
+/// Returns a warning if a rule about countries would match nobody on the sentry that has these limits.
+pub fn countries_warning(url: &HttpUrl, limits: &PublicLimits) -> Option<String> {
+    let warning = format!(
+        "{url} has neither proxy.country_header nor geo.country_db, so it will pay for no visitor"
+    );
+    (limits.knows_countries == Some(false)).then_some(warning)
+}
+
 impl Controls {
+    /// Whether the rules pay for nothing. The rule that pauses has that effect wherever it stands.
+    pub fn pauses(&self) -> bool {
+        self.is_paused || self.other_rules.contains(&pause_rule())
+    }
+
     /// Only leading rules are taken, since moving a later one could change what the rules do.
     pub fn of(rules: &[Value]) -> Self {
         let mut controls = Self::default();
@@ -77,6 +129,28 @@ fn countries_of(rule: &Value) -> Option<Vec<String>> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_change_keeps_the_rest_and_resuming_lifts_every_pause() {
+        let own = json!({"set": ["show", true]});
+        let germany = countries_rule(&["DE".to_owned()]);
+        let rules = [germany.clone(), own.clone(), pause_rule()];
+        let change = |is_paused, countries| RuleChange {
+            is_paused,
+            countries,
+            other_rules: None,
+        };
+        assert_eq!(
+            change(Some(false), None).applied_to(&rules),
+            [germany, own.clone()]
+        );
+        assert_eq!(
+            change(None, Some(vec![])).applied_to(&rules),
+            [own.clone(), pause_rule()]
+        );
+        let paused = change(Some(true), None).applied_to(&[pause_rule(), own.clone()]);
+        assert_eq!(paused, [pause_rule(), own]);
+    }
 
     #[test]
     fn rules_that_are_no_controls_stay_as_they_are() {

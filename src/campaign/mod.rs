@@ -6,4 +6,5 @@ pub mod draft;
 pub mod level;
 pub mod mistakes;
 pub mod rule_mistakes;
+pub mod state;
 pub mod words;

@@ -1,7 +1,7 @@
 //! The JSON Schemas of values that are parsed or written by hand, and so cannot derive one.
 
 use schemars::{Schema, SchemaGenerator, json_schema};
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::aggregate::{Aggregate, OwnRows, Unsealed};
 use super::amount::Amount;
@@ -56,7 +56,14 @@ pub fn new_channel(generator: &mut SchemaGenerator) -> Schema {
 /// Returns the schema of a channel in a reply, which may have additional fields.
 pub fn served_channel(generator: &mut SchemaGenerator) -> Schema {
     let spec = spec(generator);
-    channel(generator, spec)
+    let mut schema = channel(generator, spec);
+    if let Some(Value::Object(fields)) = schema.get_mut("properties") {
+        fields.insert(
+            "targetingRules".to_owned(),
+            json!({"type": ["array", "null"]}),
+        );
+    }
+    schema
 }
 
 fn channel(generator: &mut SchemaGenerator, spec: Schema) -> Schema {

@@ -8,13 +8,12 @@ use crate::analytics::Scope;
 use crate::analytics::earnings::{EarningsQuery, channels_in};
 use crate::auth::Admins;
 use crate::campaign::controls::Controls;
+use crate::campaign::state::{self, Deposit};
 use crate::campaign::words::describe;
 use crate::ledger::{Ledger, LedgerError};
 use crate::model::asset::Assets;
 use crate::model::identity::Identity;
-use crate::model::reply::{
-    ChannelPhase, Details, EarningsRow, LogHead, Overview, Publishing, Summary,
-};
+use crate::model::reply::{Details, EarningsRow, LogHead, Overview, Publishing, Summary};
 use crate::model::time::{DAY, IsoTime, UnixMs};
 use crate::runtime::clock::Clock;
 use crate::store::{Stored, Tx};
@@ -95,10 +94,18 @@ impl Summaries {
             spent = Some(channel.lock().spent());
         }
         let targeting = channel.lock().snapshot().targeting;
+        let now = self.clock.now();
+        let phase = state::phase(terms, deposit_of(channel), now);
         Summary {
             id: terms.id.clone(),
             title: terms.spec.title.clone(),
-            state: phase_of(channel, self.clock.now()),
+            state: phase,
+            status: Some(state::status(
+                phase,
+                targeting.is_paused,
+                targeting.start,
+                now,
+            )),
             paused: targeting.is_paused,
             starts: targeting.start.map(IsoTime),
             ends: IsoTime(terms.spec.withdraw_period_start),
@@ -114,19 +121,15 @@ impl Summaries {
     }
 }
 
-fn phase_of(channel: &LiveChannel, now: UnixMs) -> ChannelPhase {
-    let account = channel.lock();
-    let snapshot = account.snapshot();
-    if now > channel.terms.valid_until {
-        ChannelPhase::Expired
-    } else if account.is_closed() {
-        ChannelPhase::Closed
+fn deposit_of(channel: &LiveChannel) -> Deposit {
+    let funds = channel.lock();
+    let snapshot = funds.snapshot();
+    if funds.is_closed() {
+        Deposit::Returned
     } else if !snapshot.has_funds || snapshot.reported_exhausted {
-        ChannelPhase::Exhausted
-    } else if now >= channel.terms.spec.withdraw_period_start {
-        ChannelPhase::Withdrawing
+        Deposit::Spent
     } else {
-        ChannelPhase::Active
+        Deposit::Open
     }
 }
 

@@ -143,6 +143,34 @@ fn pausing_and_targeting_keep_the_other_rules_and_closing_asks() {
 }
 
 #[test]
+fn a_page_gets_the_rules_and_the_state_that_the_commands_use() {
+    let own = json!({"do": []});
+    let sentry = Sentry::start();
+    let id = sentry.register(json!({"targetingRules": [own]}));
+    let change = json!({"targetingRules": [own], "paused": true, "countries": ["Germany"]});
+    let drafted = sentry.post("/drafts/rules", &change).ok();
+    for words in [&["pause"][..], &["target", "--countries", "DE"]] {
+        let flags = ["--channel", &id, "--token", "creator"];
+        sentry
+            .command(&[&["channel"], words, &flags].concat())
+            .succeeds();
+    }
+    assert_eq!(drafted["targetingRules"], rules(&sentry, &id));
+    let summary = sentry
+        .get(&format!("/channel/{id}/summary"))
+        .by("creator")
+        .ok();
+    assert_eq!(
+        [&summary["channel"]["state"], &summary["channel"]["status"]],
+        ["active", "paused"]
+    );
+    let unknown = json!({"targetingRules": [], "countries": ["DE", "Narnia"]});
+    sentry
+        .post("/drafts/rules", &unknown)
+        .names_field("countries.1");
+}
+
+#[test]
 fn with_a_key_the_other_validator_is_found_and_may_be_an_adex_sentry() {
     let adex = Mock::start();
     let sentry = Sentry::start();

@@ -7,18 +7,15 @@ import { onBoth } from './validators.js';
 
 /** @typedef {import('./channel.js').Page} Page */
 
-// A campaign is paused by putting this pricing rule first. Its other rules stay, and an AdEx sentry obeys it too.
-const PAUSE = { onlyShowIf: false };
-
 /** @type {(page: Page, isPaused: boolean) => Promise<import('./dom.js').Child[]>} */
 const setPaused = ({ id, terms }, isPaused) =>
   onBoth(terms, isPaused ? 'Paused' : 'Resumed', async (sentry) => {
     /** @type {{channel: import('../openapi.js').Terms}} */
     const { channel } = await sentry('GET /channel/{id}/status', { id });
-    const others = (channel.targetingRules ?? channel.spec.targetingRules ?? []).filter(
-      (rule) => JSON.stringify(rule) !== JSON.stringify(PAUSE),
-    );
-    const event = { type: 'UPDATE_TARGETING', targetingRules: isPaused ? [PAUSE, ...others] : others };
+    // This sentry drafts the rules for both validators, because an AdEx sentry cannot.
+    const change = { targetingRules: channel.targetingRules ?? channel.spec.targetingRules ?? [], paused: isPaused };
+    const { targetingRules } = await call('POST /drafts/rules', { body: JSON.stringify(change) });
+    const event = { type: 'UPDATE_TARGETING', targetingRules };
     return sentry('POST /channel/{id}/events', { id, body: JSON.stringify({ events: [event] }) });
   });
 

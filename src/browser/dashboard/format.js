@@ -34,16 +34,8 @@ export const dateTime = (time) => new Date(time).toLocaleString(undefined, { dat
 export const shortened = (id) =>
   element('code', { title: id }, id.length > 18 ? `${id.slice(0, 8)}…${id.slice(-6)}` : id);
 
-/** Returns a campaign's state as one word. @param {import('../openapi.js').Summary} channel */
-export function stateOf({ state, paused, starts }) {
-  if (state === 'withdrawing') return 'ended';
-  if (state !== 'active') return state;
-  if (paused) return 'paused';
-  return starts && Date.parse(starts) > Date.now() ? 'waiting' : 'active';
-}
-
 /** Shows a campaign's state as a badge. @param {import('../openapi.js').Summary} channel */
-export const stateBadge = (channel) => badge(stateOf(channel), stateOf(channel) === 'active' ? 'good' : '');
+export const stateBadge = ({ status }) => badge(status, status === 'active' ? 'good' : '');
 
 /** Shows how much of the deposit is spent as a progress bar. @type {(spent: string, deposit: string) => HTMLElement} */
 export function spendBar(spent, deposit) {

@@ -2,7 +2,7 @@
 
 import { call } from './api.js';
 import { button, card, element, faint, headingName, live, redraw, table, untrusted } from './dom.js';
-import { count, dateTime, money, shortened, spendBar, stateBadge, stateOf } from './format.js';
+import { count, dateTime, money, shortened, spendBar, stateBadge } from './format.js';
 import { current, href } from './view.js';
 
 /**
@@ -43,7 +43,7 @@ function name({ channel: { id, title } }) {
 /** @type {Record<string, Column>} */
 const COLUMNS = {
   Channel: { cell: name, order: ({ channel }) => channel.title.toLowerCase() },
-  State: { cell: ({ channel }) => stateBadge(channel), order: ({ channel }) => stateOf(channel) },
+  State: { cell: ({ channel }) => stateBadge(channel), order: ({ channel }) => channel.status },
   Spent: amounts(({ channel }) => channel.spent ?? '0'),
   Budget: amounts(({ channel }) => channel.deposit),
   Used: {
@@ -65,7 +65,7 @@ function listing(headings, entries, change) {
   const { params } = current();
   const wanted = (params.get('search') ?? '').trim().toLowerCase();
   const found = entries.filter(({ channel }) =>
-    `${channel.title} ${channel.id} ${stateOf(channel)}`.toLowerCase().includes(wanted),
+    `${channel.title} ${channel.id} ${channel.status}`.toLowerCase().includes(wanted),
   );
   const names = headings.map(headingName);
   const sorted = names.find((known) => known === params.get('sort'));

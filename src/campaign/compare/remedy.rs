@@ -131,7 +131,7 @@ impl Comparison<'_> {
         let mut gap = Gap {
             amount: lack.total().clone(),
             takes_events: self.is_open(role) && self.now < channel.spec.withdraw_period_start,
-            is_paused: Controls::of(channel.rules()).is_paused,
+            is_paused: Controls::of(channel.rules()).pauses(),
             events: Vec::new(),
             mended: Amount::ZERO,
         };

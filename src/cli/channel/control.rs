@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 use serde_json::{Value, json};
 
-use crate::campaign::controls::Controls;
+use crate::campaign::controls::{RuleChange, countries_warning, parse_country};
 use crate::campaign::rule_mistakes;
 use crate::cli::access::OneChannel;
 use crate::cli::output;
@@ -14,7 +14,6 @@ use crate::formats::text_file;
 use crate::model::channel::ChannelId;
 use crate::model::event_type::UPDATE_TARGETING;
 use crate::model::spec::MAX_SPEC_BYTES;
-use crate::model::vocabulary::COUNTRIES;
 
 /// With room for white space.
 const MAX_RULES_FILE_BYTES: usize = 8 * MAX_SPEC_BYTES;
@@ -38,44 +37,40 @@ pub struct TargetArgs {
 
 pub async fn set_paused(one: &OneChannel, is_paused: bool) -> Result<()> {
     let (channel, sentries) = one.open().await?;
+    let change = RuleChange {
+        is_paused: Some(is_paused),
+        ..RuleChange::default()
+    };
     let done = if is_paused { "paused" } else { "resumed" };
-    change_rules(&sentries, &channel.id, done, |controls| {
-        controls.is_paused = is_paused
-    })
-    .await
+    change_rules(&sentries, &channel.id, &change, done).await
 }
 
 pub async fn target(args: &TargetArgs) -> Result<()> {
-    let rules = args.rules.as_deref().map(read_rules).transpose()?;
+    let change = RuleChange {
+        is_paused: None,
+        countries: (args.anywhere || !args.countries.is_empty()).then(|| args.countries.clone()),
+        other_rules: args.rules.as_deref().map(read_rules).transpose()?,
+    };
     let (channel, sentries) = args.one.open().await?;
-    if let Some(rules) = &rules {
+    if let Some(rules) = &change.other_rules {
         output::warn_of(rule_mistakes::in_rules(rules, "rules", &channel.spec));
     }
     if !args.countries.is_empty() {
         warn_of_unknown_countries(&sentries).await;
     }
-    let change = |controls: &mut Controls| {
-        if args.anywhere || !args.countries.is_empty() {
-            controls.countries.clone_from(&args.countries);
-        }
-        if let Some(rules) = &rules {
-            controls.other_rules.clone_from(rules);
-        }
-    };
-    change_rules(&sentries, &channel.id, "targeted", change).await
+    change_rules(&sentries, &channel.id, &change, "targeted").await
 }
 
 /// Changes each validator's own rules, so that none is overwritten with another's.
 async fn change_rules(
     sentries: &Sentries,
     id: &ChannelId,
+    change: &RuleChange,
     done: &str,
-    change: impl Fn(&mut Controls),
 ) -> Result<()> {
     let update = async |sentry: &SentryClient| {
-        let mut controls = Controls::of(sentry.channel(id).await?.rules());
-        change(&mut controls);
-        let event = json!({"type": UPDATE_TARGETING, "targetingRules": controls.rules()});
+        let rules = change.applied_to(sentry.channel(id).await?.rules());
+        let event = json!({"type": UPDATE_TARGETING, "targetingRules": rules});
         sentry.submit_one(id, event, &[]).await?;
         Ok(done)
     };
@@ -92,26 +87,10 @@ fn read_rules(path: &Path) -> Result<Vec<Value>> {
     }
 }
 
-/// A country's code, from its code or its everyday name.
-pub fn parse_country(text: &str) -> Result<String, String> {
-    match COUNTRIES.find(text) {
-        Some([code, ..]) => Ok(code.clone()),
-        _ => Err(format!("it {}", COUNTRIES.refusal(text))),
-    }
-}
-
 /// Warns of each sentry on which a rule about countries would match nobody.
 pub async fn warn_of_unknown_countries(sentries: &Sentries) {
     for sentry in sentries.iter() {
-        if sentry
-            .limits()
-            .await
-            .is_ok_and(|settings| settings.knows_countries == Some(false))
-        {
-            output::warn(format!(
-                "{} has neither proxy.country_header nor geo.country_db, so it will pay for no visitor",
-                sentry.url()
-            ));
-        }
+        let limits = sentry.limits().await.unwrap_or_default();
+        output::warn_of(countries_warning(sentry.url(), &limits));
     }
 }

@@ -4,11 +4,12 @@ use std::collections::HashMap;
 
 use anyhow::Result;
 
-use super::glance::Glance;
+use crate::campaign::state;
 use crate::cli::access::Target;
 use crate::cli::output;
 use crate::model::channel::{Channel, ChannelId};
 use crate::model::json;
+use crate::model::reply::Summary;
 use crate::model::time::{IsoTime, UnixMs};
 use crate::runtime::clock::Clock;
 
@@ -26,21 +27,18 @@ pub async fn run(all: bool, as_json: bool, target: &Target) -> Result<()> {
         return Ok(());
     }
     // Without a credential, the spend is unknown.
-    let mut glances = overseen(target).await.unwrap_or_default();
+    let summaries = overseen(target).await.unwrap_or_default();
     let mut rows = Vec::new();
     for document in &documents {
         let channel = Channel::parse_stored(document.get())?;
-        let glance = glances
-            .remove(&channel.id)
-            .unwrap_or_else(|| Glance::of_document(&channel, now));
+        let summary = summaries.get(&channel.id);
+        let spent = summary.and_then(|summary| summary.spent.as_ref());
         rows.push([
             channel.id.to_string(),
             channel.deposit.to_string(),
             IsoTime(channel.valid_until).to_string(),
-            glance.state(now).to_owned(),
-            glance
-                .spent
-                .map_or("unknown".to_owned(), |spent| spent.to_string()),
+            state::as_served(summary, &channel, now).name().to_owned(),
+            spent.map_or("unknown".to_owned(), ToString::to_string),
             channel.spec.title,
         ]);
     }
@@ -50,10 +48,10 @@ pub async fn run(all: bool, as_json: bool, target: &Target) -> Result<()> {
     )
 }
 
-async fn overseen(target: &Target) -> Result<HashMap<ChannelId, Glance>> {
+async fn overseen(target: &Target) -> Result<HashMap<ChannelId, Summary>> {
     let channels = target.connect().await?.overview().await?.channels;
     Ok(channels
         .into_iter()
-        .map(|summary| (summary.id.clone(), Glance::of_summary(summary)))
+        .map(|summary| (summary.id.clone(), summary))
         .collect())
 }

@@ -5,7 +5,6 @@ mod advice;
 mod close;
 mod compare;
 mod control;
-mod glance;
 mod hosts;
 mod list;
 mod new;

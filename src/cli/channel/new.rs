@@ -6,10 +6,11 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow, ensure};
 use jiff::tz::TimeZone;
 
-use super::control::{parse_country, warn_of_unknown_countries};
+use super::control::warn_of_unknown_countries;
 use super::hosts::Hosts;
 use super::offer::Offer;
 use crate::auth::signer::Signer;
+use crate::campaign::controls::parse_country;
 use crate::campaign::draft::{Draft, DraftAd};
 use crate::campaign::level::Level;
 use crate::campaign::mistakes;

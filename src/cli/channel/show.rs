@@ -5,9 +5,9 @@ use std::time::Duration;
 
 use anyhow::{Result, ensure};
 
-use super::glance::Glance;
 use crate::admission::rules::SubmissionRules;
 use crate::campaign::controls::Controls;
+use crate::campaign::state;
 use crate::campaign::words::{describe, moment};
 use crate::cli::access::OneChannel;
 use crate::cli::output;
@@ -43,7 +43,7 @@ pub async fn run(args: &Args) -> Result<()> {
             Ok(own) => {
                 line(
                     "validator",
-                    format_args!("{}: {}", sentry.url(), standing(sentry, &own, &asset).await),
+                    format_args!("{}: {}", sentry.url(), state_on(sentry, &own, &asset).await),
                 )?;
                 if own.rules() != channel.rules() {
                     faults.push(format!("{} has other rules than these", sentry.url()));
@@ -91,14 +91,15 @@ fn line(name: &str, value: impl Display) -> Result<()> {
 }
 
 /// The state, and as much of the money as this sentry tells this caller.
-async fn standing(sentry: &SentryClient, channel: &Channel, asset: &Asset) -> String {
+async fn state_on(sentry: &SentryClient, channel: &Channel, asset: &Asset) -> String {
     let now = Clock::system().now();
-    let glance = match sentry.summary(&channel.id).await {
-        Ok(summary) => Glance::of_summary(summary),
-        Err(_) => Glance::of_document(channel, now),
-    };
-    let mut parts = vec![glance.state(now).to_owned()];
-    if let Some(spent) = &glance.spent {
+    let summary = sentry.summary(&channel.id).await.ok();
+    let mut parts = vec![
+        state::as_served(summary.as_ref(), channel, now)
+            .name()
+            .to_owned(),
+    ];
+    if let Some(spent) = summary.as_ref().and_then(|summary| summary.spent.as_ref()) {
         parts.push(format!("{} spent", asset.show(spent)));
         if let Ok(balance) = sentry.balance(&channel.id).await {
             parts.push(format!("{} signed", asset.show(&balance.signed)));

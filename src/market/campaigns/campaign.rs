@@ -10,8 +10,10 @@ use super::check::Check;
 use super::state::{ApprovedState, Balances};
 use super::status::Status;
 use super::terms::Terms;
+use crate::campaign::state::{Deposit, phase};
 use crate::market::records::Record;
 use crate::model::identity::Identity;
+use crate::model::reply::CampaignState;
 use crate::model::spec::Role;
 use crate::model::time::{IsoTime, UnixMs};
 
@@ -80,14 +82,17 @@ impl Campaign {
     /// with `now`, so that they take effect without waiting for a poll.
     pub fn status(&self, now: UnixMs) -> Status {
         let channel = &self.terms.channel;
-        if now > channel.valid_until {
-            return Status::Expired;
-        }
-        if self.balances().total >= channel.deposit {
-            return Status::Exhausted;
-        }
-        if now > channel.spec.withdraw_period_start {
-            return Status::Withdraw;
+        let is_spent = self.balances().total >= channel.deposit;
+        let deposit = if is_spent {
+            Deposit::Spent
+        } else {
+            Deposit::Open
+        };
+        match phase(channel, deposit, now) {
+            CampaignState::Expired => return Status::Expired,
+            CampaignState::Exhausted => return Status::Exhausted,
+            CampaignState::Withdrawing => return Status::Withdraw,
+            _ => {}
         }
         let Some(check) = &self.check else {
             return Status::Offline;
@@ -127,7 +132,7 @@ impl Campaign {
 
     /// Explains which sentry did not answer, or which validator's heartbeat is missing.
     fn absence(&self, check: &Check) -> String {
-        let roles = [(Role::Leader, "leader"), (Role::Follower, "follower")];
+        let roles = Role::BOTH.map(|role| (role, role.name()));
         for (role, name) in roles {
             if !check.answered[role as usize] {
                 let url = &self.terms.channel.spec.validator(role).url;

@@ -19,5 +19,5 @@ pub use self::figures::{
 pub use self::limits::{NetworkList, NetworkSummary, PublicLimits};
 pub use self::messages::{ApprovedPair, Envelope, LastApproved, MessageList};
 pub use self::summary::{
-    ChannelPhase, Description, Details, LogHead, Overview, Publishing, Summary,
+    CampaignState, Description, Details, LogHead, Overview, Publishing, Summary,
 };

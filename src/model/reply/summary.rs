@@ -16,7 +16,11 @@ use crate::model::time::IsoTime;
 pub struct Summary {
     pub id: ChannelId,
     pub title: String,
-    pub state: ChannelPhase,
+    /// The state by the channel's dates and money alone, which is never `paused` or `waiting`.
+    pub state: CampaignState,
+    /// The state to show to a person. It is `state`, unless an active campaign is paused or has not started.
+    #[schemars(with = "CampaignState")]
+    pub status: Option<CampaignState>,
     #[serde(default)]
     pub paused: bool,
     /// The time at which the channel starts paying. Null if its pricing rules set no start.
@@ -39,15 +43,32 @@ pub struct Summary {
     pub is_creator: bool,
 }
 
-/// The stage of its life that a channel is in.
-#[derive(Serialize, Deserialize, JsonSchema)]
+/// Whether a campaign pays for events, and if not, why.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
-pub enum ChannelPhase {
+#[schemars(rename = "ChannelPhase")]
+pub enum CampaignState {
     Active,
+    Paused,
+    Waiting,
     Withdrawing,
     Exhausted,
     Closed,
     Expired,
+}
+
+impl CampaignState {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Active => "active",
+            Self::Paused => "paused",
+            Self::Waiting => "waiting",
+            Self::Withdrawing => "withdrawing",
+            Self::Exhausted => "exhausted",
+            Self::Closed => "closed",
+            Self::Expired => "expired",
+        }
+    }
 }
 
 /// A channel's summary and description, with the last link of its log.

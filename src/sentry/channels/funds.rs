@@ -78,14 +78,12 @@ impl Targeting {
     }
 
     fn new(rules: &[Value], update: Option<Box<RawValue>>) -> Self {
-        let Controls {
-            is_paused, start, ..
-        } = Controls::of(rules);
+        let controls = Controls::of(rules);
         Self {
             rules: PricingRules::compile(rules),
             update,
-            is_paused,
-            start,
+            is_paused: controls.pauses(),
+            start: controls.start,
         }
     }
 

@@ -3,6 +3,7 @@
 mod analytics;
 mod channels;
 mod dashboard;
+mod drafts;
 mod events;
 mod filters;
 mod messages;
@@ -16,7 +17,7 @@ use std::sync::Arc;
 use axum::response::IntoResponse;
 use http::Method;
 
-use self::schemas::{EventsBody, ExplainBody, Feed, Filters, MessagesBody, NewChannel};
+use self::schemas::{EventsBody, ExplainBody, Feed, Filters, MessagesBody, NewChannel, RulesBody};
 use super::parts::Parts;
 use crate::http::error::ApiError;
 use crate::http::path::{decode, segments};
@@ -85,6 +86,11 @@ fn table() -> RouteTable<Parts> {
             Doc::new("Raise the spend after a restore, as the worker").body::<CaughtUp>(),
         )
         .get("/cfg", channels::public_limits, Doc::new("Public limits"))
+        .post(
+            "/drafts/rules",
+            drafts::rules,
+            Doc::new("Draft a pause, a resumption or new countries").body::<RulesBody>(),
+        )
         // Validators' messages
         .get(
             "/channel/{id}/validator-messages",

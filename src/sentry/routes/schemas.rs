@@ -23,6 +23,8 @@ pub struct Filters;
 pub struct ExplainBody;
 /// The entries of a named list. The route also accepts any feed format that `tollgate networks set` reads.
 pub struct Feed;
+/// A channel's pricing rules, and a change to them.
+pub struct RulesBody;
 struct Event;
 
 describe!(NewChannel as "NewChannel", new_channel);
@@ -31,6 +33,16 @@ describe!(MessagesBody as "NewMessages", messages);
 describe!(Filters as "Filters", filters);
 describe!(ExplainBody as "ExplainRequest", explain);
 describe!(Feed as "Feed", |_| json_schema!({"type": "array", "minItems": 1, "items": {"type": "string"}}));
+describe!(RulesBody as "RuleChange", |_| json_schema!({
+    "type": "object",
+    "required": ["targetingRules"],
+    "additionalProperties": false,
+    "properties": {
+        "targetingRules": {"type": "array"},
+        "paused": {"type": "boolean"},
+        "countries": {"type": "array", "items": {"type": "string"}},
+    },
+}));
 describe!(Event as "Event", event);
 
 fn events(generator: &mut SchemaGenerator) -> Schema {
