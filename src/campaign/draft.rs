@@ -1,138 +1,219 @@
-//! A new channel, from what its creator wants.
+//! Drafting a new channel from its creator's wishes.
 
-use std::time::Duration;
-
-use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
-use serde::Serialize;
+use indexmap::IndexSet;
 use serde_json::{Value, json};
 
-use super::controls::Controls;
-use crate::formats::cid::cid_of;
-use crate::formats::image::ImageInfo;
+use super::controls::{Controls, countries_warning};
+use super::hosts::{Host, Hosts};
+use super::level::Level;
+use super::offer::Offer;
+use super::wishes::{Dates, Money, Wishes};
 use crate::model::amount::Amount;
 use crate::model::event_type::{CLICK, IMPRESSION};
-use crate::model::identity::{Identity, Spelled};
+use crate::model::message::adex_earners;
 use crate::model::rule::Limit;
+use crate::model::shape::Shaped;
 use crate::model::time::UnixMs;
-use crate::model::url::HttpUrl;
 
-/// What a creator decides. All else in a channel follows from it.
+/// A new channel, and the filters to give it once it is registered.
 pub struct Draft {
-    pub title: String,
-    pub creator: Identity,
-    pub asset: Identity,
-    pub budget: Amount,
-    pub impression_price: Amount,
-    pub click_price: Amount,
-    pub created: UnixMs,
-    /// Tells it from another channel with the same terms.
-    pub nonce: u64,
-    /// `None` for at once.
-    pub start: Option<UnixMs>,
-    pub length: Duration,
-    /// How long earners have to claim, once events have stopped.
-    pub claim_period: Duration,
-    /// Empty for all.
-    pub countries: Vec<String>,
-    /// One address is paid for once in this time, for each type of event.
-    pub frequency: Duration,
-    /// Whether events may come as requests for an image.
-    pub takes_pixel: bool,
-    pub validators: [DraftValidator; 2],
-    pub ads: Vec<DraftAd>,
-}
-
-/// One of a new channel's validators.
-#[derive(Clone, Serialize)]
-pub struct DraftValidator {
-    /// As its own settings spell it, which an AdEx worker needs.
-    pub id: Spelled,
-    pub url: String,
-    pub fee: Amount,
-}
-
-/// An image, and where a click on it leads.
-pub struct DraftAd {
-    pub image: ImageInfo,
-    pub link: HttpUrl,
+    pub offer: Offer,
+    pub filters: Level,
+    /// What may keep the campaign from running as its creator expects.
+    pub warnings: IndexSet<String>,
 }
 
 impl Draft {
-    pub fn end(&self) -> UnixMs {
-        self.start.unwrap_or(self.created) + self.length
+    /// Drafts a channel that is created now. The nonce tells it from another channel with the same terms.
+    pub fn new(wishes: &Wishes, hosts: &Hosts, now: UnixMs, nonce: u64) -> Shaped<Self> {
+        let asset = hosts.asset(wishes.asset.as_deref())?;
+        let money = wishes.money(&asset, hosts)?;
+        let dates = wishes.dates(now)?;
+        let document = json!({
+            "creator": wishes.creator.checksummed(),
+            "depositAsset": asset.address.checksummed(),
+            "depositAmount": money.budget,
+            "validUntil": dates.valid_until.seconds(),
+            "spec": spec(wishes, hosts, &money, &dates, now, nonce),
+        });
+        Ok(Self {
+            filters: wishes.level(hosts)?,
+            offer: Offer::new(document.to_string(), hosts.core())?,
+            warnings: warnings(wishes, hosts, &money.budget),
+        })
+    }
+}
+
+fn spec(
+    wishes: &Wishes,
+    hosts: &Hosts,
+    money: &Money,
+    dates: &Dates,
+    now: UnixMs,
+    nonce: u64,
+) -> Value {
+    let validator =
+        |host: &Host, fee| json!({"id": host.id, "url": host.url.to_string(), "fee": fee});
+    let fixed = |price| json!({"min": price, "max": price});
+    let controls = Controls {
+        start: dates.start,
+        countries: wishes.countries.clone(),
+        ..Controls::default()
+    };
+    json!({
+        "title": wishes.title,
+        "nonce": nonce.to_string(),
+        "created": now,
+        "activeFrom": dates.start.unwrap_or(now),
+        "withdrawPeriodStart": dates.end,
+        "validators": [validator(&hosts.leader, &money.leader_fee), validator(&hosts.follower, &money.follower_fee)],
+        "pricingBounds": {IMPRESSION: fixed(&money.impression_price), CLICK: fixed(&money.click_price)},
+        // An AdEx sentry requires these two.
+        "minPerImpression": money.impression_price,
+        "maxPerImpression": money.impression_price,
+        "eventSubmission": submission_rules(wishes),
+        "adUnits": Vec::from_iter(wishes.ads.iter().map(|ad| ad.unit(wishes.creator, now))),
+        "targetingRules": controls.rules(),
+    })
+}
+
+fn submission_rules(wishes: &Wishes) -> Value {
+    let mut visitors = json!({"uids": null});
+    if !wishes.frequency().is_zero() {
+        visitors["rateLimit"] = Limit::PerAddress(wishes.frequency()).to_json();
+    }
+    let mut submission = json!({"allow": [{"uids": [wishes.creator.checksummed()]}, visitors]});
+    // An AdEx sentry does not know this key, so it is there only when it is needed.
+    if wishes.pixel {
+        submission["pixel"] = json!(true);
+    }
+    submission
+}
+
+fn warnings(wishes: &Wishes, hosts: &Hosts, budget: &Amount) -> IndexSet<String> {
+    let mut warnings = IndexSet::from_iter(wishes.ads.iter().filter_map(|ad| ad.size_warning()));
+    for host in hosts.both() {
+        if host.is_adex {
+            warnings.insert(format!(
+                "{} seems to be an AdEx sentry, which takes no body above 100 kB: this campaign can be signed for about \
+                 {} publishers",
+                host.url,
+                adex_earners(budget)
+            ));
+        }
+        if !wishes.countries.is_empty() {
+            warnings.extend(countries_warning(&host.url, &host.limits));
+        }
+    }
+    warnings
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::time::{DAY, HOUR};
+    use crate::testing::{CREATOR, FOLLOWER, LEADER, START, id, numbered};
+
+    /// A sentry that pays in cents, and takes a fee of at least five of them.
+    fn host(id: &str) -> Host {
+        let usd = numbered(1).to_string();
+        let limits =
+            json!({"MINIMAL_FEE": 5, "ASSET_DECIMALS": {&usd: 2}, "ASSET_SYMBOLS": {&usd: "USD"}});
+        Host {
+            id: id.parse().unwrap(),
+            url: "http://127.0.0.1:1".parse().unwrap(),
+            limits: serde_json::from_value(limits).unwrap(),
+            is_adex: false,
+        }
     }
 
-    /// The channel as JSON, without its id.
-    pub fn document(&self) -> Value {
-        let creator = self.creator.checksummed();
-        let fixed = |price: &Amount| json!({"min": price, "max": price});
-        let mut visitors = json!({"uids": null});
-        if !self.frequency.is_zero() {
-            visitors["rateLimit"] = Limit::PerAddress(self.frequency).to_json();
-        }
-        let mut submission = json!({"allow": [{"uids": [creator]}, visitors]});
-        // An AdEx sentry does not know the key.
-        if self.takes_pixel {
-            submission["pixel"] = json!(true);
-        }
-        let controls = Controls {
-            start: self.start,
-            countries: self.countries.clone(),
-            ..Controls::default()
+    fn draft(change: impl FnOnce(&mut Wishes, &mut [Host; 2])) -> Shaped<Draft> {
+        let mut wishes = Wishes {
+            title: "Spring".to_owned(),
+            creator: id(CREATOR),
+            budget: "500".parse().unwrap(),
+            cpm: "20".parse().ok(),
+            cpc: None,
+            days: None,
+            start: None,
+            claim_days: None,
+            countries: Vec::new(),
+            frequency: None,
+            filters: None,
+            pixel: false,
+            fees: Vec::new(),
+            asset: None,
+            ads: Vec::new(),
         };
-        let units: Vec<Value> = self
-            .ads
-            .iter()
-            .map(|ad| ad.unit(self.creator, self.created))
-            .collect();
-        json!({
-            "creator": creator,
-            "depositAsset": self.asset.checksummed(),
-            "depositAmount": self.budget,
-            "validUntil": (self.end() + self.claim_period).seconds(),
-            "spec": {
-                "title": self.title,
-                "nonce": self.nonce.to_string(),
-                "created": self.created,
-                "activeFrom": self.start.unwrap_or(self.created),
-                "withdrawPeriodStart": self.end(),
-                "validators": self.validators,
-                "pricingBounds": {IMPRESSION: fixed(&self.impression_price), CLICK: fixed(&self.click_price)},
-                // An AdEx sentry requires these two.
-                "minPerImpression": self.impression_price,
-                "maxPerImpression": self.impression_price,
-                "eventSubmission": submission,
-                "adUnits": units,
-                "targetingRules": controls.rules(),
-            },
-        })
-    }
-}
-
-impl DraftAd {
-    /// The fields that a market takes a unit with.
-    pub fn fields(&self) -> Value {
-        json!({
-            "type": self.image.size().format(),
-            "mediaUrl": format!("ipfs://{}", self.image.ipfs),
-            "mediaMime": self.image.mime,
-            "targetUrl": safe_link(&self.link),
-            "categories": [],
-        })
+        let mut hosts = [LEADER, FOLLOWER].map(host);
+        change(&mut wishes, &mut hosts);
+        Draft::new(&wishes, &Hosts::new(&hosts)?, START, 7)
     }
 
-    /// The unit in a spec, with the id that a market would give it.
-    fn unit(&self, owner: Identity, created: UnixMs) -> Value {
-        let mut unit = self.fields();
-        unit["owner"] = json!(owner.checksummed());
-        unit["created"] = json!(created);
-        unit["ipfs"] = json!(cid_of(unit.to_string().as_bytes()));
-        unit
-    }
-}
+    #[test]
+    fn what_is_left_out_has_its_default() {
+        let Draft {
+            offer,
+            filters,
+            warnings,
+        } = draft(|_, _| {}).unwrap();
+        let spec = &offer.channel.spec;
+        assert_eq!((filters, warnings.len()), (Level::Standard, 0));
+        let amounts = [
+            &offer.channel.deposit,
+            &spec.bounds[0].max,
+            &spec.bounds[1].max,
+            &spec.validators[1].fee,
+        ];
+        assert_eq!(json!(amounts), json!(["50000", "2", "0", "5"]));
+        assert_eq!(
+            [spec.withdraw_period_start, offer.channel.valid_until],
+            [START + 30 * DAY, START + 60 * DAY]
+        );
+        assert_eq!(
+            spec.submission_rules.as_ref().unwrap()[1].limit,
+            Some(Limit::PerAddress(HOUR))
+        );
 
-/// A market leaves out a link with characters that an ad view would write into HTML unescaped.
-fn safe_link(link: &HttpUrl) -> String {
-    const UNSAFE: &AsciiSet = &CONTROLS.add(b'\'').add(b'"').add(b'`').add(b'\\');
-    utf8_percent_encode(link.0.as_str(), UNSAFE).to_string()
+        let long = draft(|wishes, _| wishes.days = Some(350)).unwrap();
+        assert_eq!(long.offer.channel.valid_until, START + 365 * DAY - HOUR);
+        let beside_adex = draft(|_, hosts| hosts[1].is_adex = true).unwrap();
+        assert_eq!(
+            (beside_adex.filters, beside_adex.warnings.len()),
+            (Level::Off, 1)
+        );
+    }
+
+    #[test]
+    fn a_wish_that_cannot_work_is_refused_by_its_name() {
+        type Change = fn(&mut Wishes, &mut [Host; 2]);
+        let cases: [(&str, Change); 12] = [
+            ("cpm", |wishes, _| wishes.cpm = "2.50".parse().ok()),
+            ("cpm", |wishes, _| wishes.cpm = None),
+            ("budget", |wishes, _| wishes.cpc = "500.01".parse().ok()),
+            ("fees", |wishes, _| {
+                wishes.fees = vec!["0.001".parse().unwrap()]
+            }),
+            ("start", |wishes, _| wishes.start = Some(START - DAY)),
+            ("days", |wishes, _| wishes.claim_days = Some(340)),
+            ("asset", |wishes, _| wishes.asset = Some("EUR".to_owned())),
+            ("asset", |_, hosts| hosts[1].limits.assets.decimals.clear()),
+            ("filters", |wishes, _| {
+                (wishes.pixel, wishes.filters) = (true, Some(Level::Strict))
+            }),
+            ("filters", |wishes, hosts| {
+                (hosts[0].is_adex, wishes.filters) = (true, Some(Level::Standard))
+            }),
+            ("validators", |_, hosts| hosts[1] = host(LEADER)),
+            ("validators", |_, hosts| {
+                hosts[1].limits.ethereum_core_addr = Some(numbered(2))
+            }),
+        ];
+        for (name, change) in cases {
+            assert_eq!(
+                draft(change).err().map(|error| error.path).as_deref(),
+                Some(name)
+            );
+        }
+    }
 }

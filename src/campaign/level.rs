@@ -17,18 +17,20 @@ pub enum Level {
 }
 
 impl Level {
+    pub const NAMED: [(&str, Self); 3] = [
+        ("off", Self::Off),
+        ("standard", Self::Standard),
+        ("strict", Self::Strict),
+    ];
+
     pub fn name(self) -> &'static str {
-        match self {
-            Self::Off => "off",
-            Self::Standard => "standard",
-            Self::Strict => "strict",
-        }
+        Self::NAMED[self as usize].0
     }
 
-    /// Its filter document.
-    pub fn document(self) -> serde_json::Result<String> {
-        let levels: Value = serde_json::from_str(LEVELS)?;
-        Ok(levels[self.name()].to_string())
+    /// Returns the level's filter document.
+    pub fn document(self) -> Value {
+        let mut levels: Value = serde_json::from_str(LEVELS).unwrap_or_default();
+        levels[self.name()].take()
     }
 }
 

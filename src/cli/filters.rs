@@ -59,7 +59,7 @@ pub async fn run(command: &Command) -> Result<()> {
         } => {
             let text = match file {
                 Some(file) => read(file)?,
-                None => level.unwrap_or(Level::Off).document()?,
+                None => level.unwrap_or(Level::Off).document().to_string(),
             };
             let sentries = match &whose.channel {
                 Some(id) => validators_of(id, targets).await?,

@@ -8,7 +8,7 @@ use serde_json::json;
 use super::access::Access;
 use super::ad_file::AdFile;
 use super::output;
-use crate::campaign::draft::DraftAd;
+use crate::campaign::ad::Ad;
 use crate::client::{Item, MarketClient};
 use crate::formats::image::Size;
 use crate::model::url::HttpUrl;
@@ -88,7 +88,7 @@ async fn new(args: &NewArgs) -> Result<()> {
             args.size
         );
         file.upload(&market).await?;
-        let ad = DraftAd {
+        let ad = Ad {
             image: file.info,
             link: link.clone(),
         };

@@ -123,7 +123,7 @@ impl FromStr for Units {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        const EXPECTED: &str = "expected a number such as 500 or 2.50, with no comma and no sign";
+        const EXPECTED: &str = "must be a number such as 500 or 2.50, with no comma and no sign";
         let (whole, fraction) = text.trim().split_once('.').unwrap_or((text.trim(), ""));
         Ok(Self {
             digits: Amount::parse_sum(&format!("{whole}{fraction}")).map_err(|_| EXPECTED)?,

@@ -123,7 +123,12 @@ impl<'a> Field<'a> {
     }
 
     pub fn parse<T: FromStr<Err: Display>>(&self) -> Shaped<T> {
-        self.text()?.parse().map_err(|problem| self.error(problem))
+        self.read(str::parse)
+    }
+
+    /// Reads the field's text with a parser, whose error says what the text must be.
+    pub fn read<T, E: Display>(&self, parse: impl FnOnce(&str) -> Result<T, E>) -> Shaped<T> {
+        parse(self.text()?).map_err(|problem| self.error(problem))
     }
 
     pub fn boolean(&self) -> Shaped<bool> {

@@ -96,6 +96,68 @@ fn a_new_channel_is_sound_exact_and_enforced_on_both_validators() {
 }
 
 #[test]
+fn a_page_can_draft_the_channel_that_the_command_makes() {
+    let sentries = validators(|role| format!("channels.minimum_fee = '{}'", role.len()));
+    let other =
+        json!({"url": sentries[1].url, "id": FOLLOWER, "cfg": sentries[1].get("/cfg").ok()});
+    let wishes = json!({
+        "title": "Spring", "budget": "500", "cpm": "2.50", "cpc": "0.10", "countries": ["Germany"], "frequencyMs": 60_000,
+        "validators": [{"url": sentries[0].url}, other],
+    });
+    let draft = |changes| sentries[0].post("/drafts/channel", &with(wishes.clone(), changes));
+    let drafted = draft(json!({})).by("creator").ok();
+    let flags = ["--countries", "DE", "--frequency", "1m", "--dry-run"];
+    let printed = on(&sentries, &NEW).args(flags).succeeds();
+    let [by_page, by_command] = [
+        drafted["channel"].clone(),
+        serde_json::from_str(&printed).unwrap(),
+    ]
+    .map(|mut channel| {
+        for varying in [
+            "/id",
+            "/validUntil",
+            "/spec/nonce",
+            "/spec/created",
+            "/spec/activeFrom",
+            "/spec/withdrawPeriodStart",
+        ] {
+            channel.pointer_mut(varying).unwrap().take();
+        }
+        channel
+    });
+    assert_eq!(
+        (&by_page, &by_page["spec"]["validators"][1]["fee"]),
+        (&by_command, &json!("8"))
+    );
+    assert_eq!(drafted["filters"]["bots"], true);
+    for sentry in &sentries {
+        assert_eq!(sentry.get("/channel/list").ok()["channels"], json!([]));
+        sentry
+            .post("/channel", &drafted["channel"])
+            .by("creator")
+            .ok();
+    }
+
+    draft(json!({})).names_field("creator");
+    for (changes, field) in [
+        (json!({"budget": "1,000"}), "budget"),
+        (json!({"budget": "0.01"}), "budget"),
+        (json!({"days": 0}), "days"),
+        (json!({"frequencyMs": -1}), "frequencyMs"),
+        (
+            json!({"ads": [{"image": {}, "link": "https://shop.example"}]}),
+            "ads.0.image",
+        ),
+        (
+            json!({"validators": [{"url": sentries[1].url, "id": FOLLOWER}]}),
+            "validators.0.cfg",
+        ),
+    ] {
+        draft(changes).by("creator").names_field(field);
+    }
+}
+
+#[test]
 fn pausing_and_targeting_keep_the_other_rules_and_closing_asks() {
     let own = json!({"set": ["price.IMPRESSION", {"bn": "5"}]});
     let (mut sentries, channel) = two_sentries(with(open(), json!({"targetingRules": [own]})));

@@ -27,6 +27,9 @@ pub fn sample_request(sentry: &Sentry, operation: &Operation, id: &str) -> Reque
         "/channel/{id}/explain" => json!({"event": impression()}),
         "/channel/{id}/validator-messages" => json!({"messages": [message("Heartbeat", 'a')]}),
         "/channel/{id}/filters" | "/filters" => json!({"mode": "observe", "bots": true}),
+        "/drafts/channel" => {
+            json!({"title": "A", "budget": "5", "cpc": "1", "validators": [{"url": sentry.url}]})
+        }
         "/drafts/rules" => json!({"targetingRules": [], "paused": true}),
         "/networks/{name}" => json!(["192.0.2.0/24"]),
         other => panic!("{other} needs a sample body"),
@@ -41,7 +44,7 @@ fn every_documented_operation_succeeds() {
     let own = with(channel(open()), json!({"id": "own", "creator": LEADER}));
     sentry.post("/channel", &own).by("leader").ok();
     let all = operations(&sentry);
-    assert_eq!(all.len(), 46);
+    assert_eq!(all.len(), 47);
     for operation in all {
         let reply = sample_request(&sentry, &operation, "own")
             .by("leader")

@@ -4,11 +4,12 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 
-use super::offer::Offer;
+use crate::campaign::offer::Offer;
 use crate::cli::access::Targets;
 use crate::cli::output;
 use crate::formats::text_file;
 use crate::model::channel::MAX_CHANNEL_BYTES;
+use crate::runtime::clock::Clock;
 
 pub async fn run(file: &Path, targets: &Targets) -> Result<()> {
     let text = text_file::read(file, MAX_CHANNEL_BYTES)?;
@@ -20,6 +21,6 @@ pub async fn run(file: &Path, targets: &Targets) -> Result<()> {
         Err(_) if core.is_some() => anonymous,
         connected => connected?,
     };
-    offer.register(&sentries).await?;
+    output::warn_of(offer.register(&sentries, Clock::system().now()).await?);
     output::print(&offer.channel.id)
 }

@@ -56,7 +56,10 @@ pub async fn target(args: &TargetArgs) -> Result<()> {
         output::warn_of(rule_mistakes::in_rules(rules, "rules", &channel.spec));
     }
     if !args.countries.is_empty() {
-        warn_of_unknown_countries(&sentries).await;
+        for sentry in sentries.iter() {
+            let limits = sentry.limits().await.unwrap_or_default();
+            output::warn_of(countries_warning(sentry.url(), &limits));
+        }
     }
     change_rules(&sentries, &channel.id, &change, "targeted").await
 }
@@ -84,13 +87,5 @@ fn read_rules(path: &Path) -> Result<Vec<Value>> {
     {
         Value::Array(rules) => Ok(rules),
         _ => bail!("{} must hold a JSON array of rules", path.display()),
-    }
-}
-
-/// Warns of each sentry on which a rule about countries would match nobody.
-pub async fn warn_of_unknown_countries(sentries: &Sentries) {
-    for sentry in sentries.iter() {
-        let limits = sentry.limits().await.unwrap_or_default();
-        output::warn_of(countries_warning(sentry.url(), &limits));
     }
 }

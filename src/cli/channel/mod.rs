@@ -5,10 +5,8 @@ mod advice;
 mod close;
 mod compare;
 mod control;
-mod hosts;
 mod list;
 mod new;
-mod offer;
 mod show;
 
 use std::path::PathBuf;

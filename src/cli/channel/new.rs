@@ -4,37 +4,31 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, ensure};
-use jiff::tz::TimeZone;
 
-use super::control::warn_of_unknown_countries;
-use super::hosts::Hosts;
-use super::offer::Offer;
 use crate::auth::signer::Signer;
+use crate::campaign::ad::Ad;
 use crate::campaign::controls::parse_country;
-use crate::campaign::draft::{Draft, DraftAd};
+use crate::campaign::draft::Draft;
+use crate::campaign::hosts::{Host, Hosts};
 use crate::campaign::level::Level;
 use crate::campaign::mistakes;
+use crate::campaign::offer::Offer;
+use crate::campaign::wishes::{Wishes, parse_start};
 use crate::campaign::words::moment;
 use crate::cli::access::Targets;
 use crate::cli::ad_file::AdFile;
 use crate::cli::token::parse_duration;
 use crate::cli::{filters, output};
-use crate::client::Credential;
-use crate::client::{Retries, Sentries, SentryClient};
-
+use crate::client::{Credential, Retries, Sentries, SentryClient};
 use crate::ethereum::contract::{self, Transaction};
-use crate::model::amount::Amount;
 use crate::model::asset::Units;
-use crate::model::channel::{ChannelId, MAX_LIFETIME};
+use crate::model::channel::ChannelId;
 use crate::model::identity::{Identity, Spelled};
 use crate::model::json;
-use crate::model::message::adex_earners;
-use crate::model::time::{DAY, HOUR, SECOND, UnixMs};
+use crate::model::shape::ShapeError;
+use crate::model::time::UnixMs;
 use crate::model::url::HttpUrl;
 use crate::runtime::clock::Clock;
-
-const DEPOSIT_POLL: Duration = Duration::from_secs(2);
-const MAX_DEPOSIT_POLLS: u32 = 1_800;
 
 /// The flags of `tollgate channel new`.
 #[derive(clap::Args)]
@@ -54,9 +48,9 @@ pub struct Args {
     /// The price of a click
     #[arg(long, value_name = "AMOUNT")]
     cpc: Option<Units>,
-    /// How many days it runs, from its start
-    #[arg(long, default_value_t = 30, value_parser = clap::value_parser!(u32).range(1..365))]
-    days: u32,
+    /// How many days it runs, from its start [default: 30]
+    #[arg(long, value_parser = clap::value_parser!(u32).range(1..365))]
+    days: Option<u32>,
     /// A date or a time in ISO 8601, in UTC unless it has an offset [default: now]
     #[arg(long, value_name = "TIME", value_parser = parse_start)]
     start: Option<UnixMs>,
@@ -66,9 +60,9 @@ pub struct Args {
     /// Pay only for visitors from these, such as US,DE or Germany
     #[arg(long, alias = "country", value_name = "LIST", value_delimiter = ',', value_parser = parse_country)]
     countries: Vec<String>,
-    /// Pay for one impression and one click from an address in this time; 0s for no limit
-    #[arg(long, value_name = "DURATION", default_value = "1h", value_parser = parse_duration)]
-    frequency: Duration,
+    /// Pay for one impression and one click from an address in this time; 0s for no limit [default: 1h]
+    #[arg(long, value_name = "DURATION", value_parser = parse_duration)]
+    frequency: Option<Duration>,
     /// Which invalid traffic is not paid for [default: standard, or off with an AdEx sentry, which
     /// cannot filter]
     #[arg(long, value_name = "LEVEL", alias = "level")]
@@ -107,224 +101,141 @@ pub struct Args {
 }
 
 pub async fn run(args: &Args) -> Result<()> {
-    let files: Vec<AdFile> = args
-        .ad
-        .iter()
-        .map(|path| AdFile::read(path))
-        .collect::<Result<_>>()?;
-    let id_at = |url: &HttpUrl| args.validator.get(args.targets.index_of(url)?).cloned();
-    let sentries = args.targets.connect_with(Retries::default(), id_at).await?;
-    let hosts = Hosts::ask(&sentries, &args.validator).await?;
-    let draft = args.draft(&hosts, args.creator(&sentries, &hosts).await?, &files)?;
-    let adex = args.adex_sentry(&sentries).await;
-    let level = args.level(adex)?;
-    let offer = Offer::new(draft.document().to_string(), hosts.core())?;
+    let files = args.ad.iter().map(|path| AdFile::read(path));
+    let files = files.collect::<Result<Vec<_>>>()?;
+    let sentries = args
+        .targets
+        .connect_with(Retries::default(), |url| args.id_at(url))
+        .await?;
+    let hosts = args.hosts(&sentries).await?;
+    let wishes = args.wishes(args.creator(&sentries.first, &hosts).await?, &files)?;
+    let now = Clock::system().now();
+    let draft = Draft::new(&wishes, &hosts, now, getrandom::u64()?).map_err(in_flags)?;
+    let offer = &draft.offer;
     offer.validate(&sentries).await?;
-    files.iter().for_each(AdFile::warn_of_rare_size);
-    if let Some(adex) = adex {
-        output::warn(format!(
-            "{} seems to be an AdEx sentry, which takes no body above 100 kB: this campaign can be signed for about {} publishers",
-            adex.url(),
-            adex_earners(&draft.budget)
-        ));
-    }
-    if !args.countries.is_empty() {
-        warn_of_unknown_countries(&sentries).await;
-    }
+    output::warn_of(&draft.warnings);
     if args.dry_run {
-        output::warn_of(mistakes::in_channel(&offer.channel, draft.created));
+        output::warn_of(mistakes::in_channel(&offer.channel, now));
         return output::print(format_args!("{:#}", json::parse_trusted(&offer.body)?));
     }
 
     if !files.is_empty() {
-        let market = args
-            .targets
-            .access
-            .connect_to_market(args.market.as_ref())
-            .await?;
+        let access = &args.targets.access;
+        let market = access.connect_to_market(args.market.as_ref()).await?;
         for file in &files {
             file.upload(&market).await?;
         }
     }
     if let Some(core) = hosts.core() {
-        await_deposit(&offer, core, &sentries).await?;
-    } else if let Err(error) = offer.register(&sentries).await {
-        if offer.is_on_any(&sentries).await {
-            keep(&offer)?;
+        ask_for_deposit(offer, core)?;
+        offer.register_once_deposited(&sentries).await?;
+    } else {
+        let registered = offer.register(&sentries, now).await;
+        if registered.is_err() && offer.is_on_any(&sentries).await {
+            keep(offer)?;
         }
-        return Err(error);
+        output::warn_of(registered?);
     }
-    set_filters(level, &offer.channel.id, &sentries).await?;
-    output::note(format_args!(
-        "The campaign runs until {}. Its id:",
-        moment(draft.end())
-    ));
+    set_filters(draft.filters, &offer.channel.id, &sentries).await?;
+    let end = moment(offer.channel.spec.withdraw_period_start);
+    output::note(format_args!("The campaign runs until {end}. Its id:"));
     output::print(&offer.channel.id)
 }
 
 impl Args {
-    /// A sentry that does not tell its id, as an AdEx sentry does not.
-    async fn adex_sentry<'a>(&self, sentries: &'a Sentries) -> Option<&'a SentryClient> {
-        for sentry in sentries.iter() {
-            if !self.validator.is_empty() && sentry.is_adex().await.unwrap_or(true) {
-                return Some(sentry);
-            }
+    /// Returns the `--validator` that goes with a `--url`.
+    fn id_at(&self, url: &HttpUrl) -> Option<Spelled> {
+        self.validator.get(self.targets.index_of(url)?).cloned()
+    }
+
+    async fn hosts(&self, sentries: &Sentries) -> Result<Hosts> {
+        ensure!(
+            self.validator.is_empty() || self.validator.len() == sentries.iter().count(),
+            "give a --validator for each --url, or none"
+        );
+        let mut hosts = Vec::new();
+        for (index, sentry) in sentries.iter().enumerate() {
+            hosts.push(Host::ask(sentry, self.validator.get(index).cloned()).await?);
         }
-        None
+        Hosts::new(&hosts).map_err(in_flags)
     }
 
-    /// The level of filters. Validators that filtered differently would count differently.
-    fn level(&self, adex: Option<&SentryClient>) -> Result<Level> {
-        ensure!(
-            !(self.pixel && self.filters == Some(Level::Strict)),
-            "strict filters refuse every --pixel, which can send no signals"
-        );
-        let Some(adex) = adex else {
-            return Ok(self.filters.unwrap_or(Level::Standard));
-        };
-        ensure!(
-            self.filters.is_none_or(|level| level == Level::Off),
-            "{} cannot filter: give --filters off",
-            adex.url()
-        );
-        Ok(Level::Off)
-    }
-
-    async fn creator(&self, sentries: &Sentries, hosts: &Hosts) -> Result<Identity> {
+    async fn creator(&self, sentry: &SentryClient, hosts: &Hosts) -> Result<Identity> {
         if let Some(creator) = self.creator {
             return Ok(creator);
         }
-        let sentry = &sentries.first;
-        let is_ed25519 = matches!(&sentry.connection.credential, Credential::Key(key, _) if matches!(**key, Signer::Ed25519(_)));
-        ensure!(
-            hosts.core().is_none() || !is_ed25519,
-            "the deposit must come from an Ethereum account: give its keystore as --key, or its address as --creator"
-        );
+        if let Credential::Key(key, _) = &sentry.connection.credential {
+            ensure!(
+                hosts.core().is_none() || matches!(**key, Signer::Ethereum(_)),
+                "the deposit must come from an Ethereum account: give its keystore as --key, or its address as --creator"
+            );
+        }
         sentry
             .caller()
             .await
             .context("the caller is not known: give --key or --creator")
     }
 
-    fn draft(&self, hosts: &Hosts, creator: Identity, files: &[AdFile]) -> Result<Draft> {
-        let asset = hosts.asset(self.asset.as_deref())?;
-        let exactly = |name: &str, units: Option<Units>| match units {
-            Some(units) => units
-                .exactly(&asset)
-                .map_err(|problem| anyhow!("{name}: {problem}")),
-            None => Ok(Amount::ZERO),
-        };
-        let fees = self
-            .fee
-            .iter()
-            .map(|fee| exactly("--fee", Some(fee.clone())));
-        let now = Clock::system().now();
-        let start = self.start.filter(|start| *start > now);
-        ensure!(
-            self.start.is_none_or(|start| start + DAY > now),
-            "--start has passed"
-        );
-        let length = self.days * DAY;
-        let draft = Draft {
-            title: self.title.clone(),
-            creator,
-            asset: asset.address,
-            budget: exactly("--budget", Some(self.budget.clone()))?,
-            impression_price: exactly(
-                "a thousandth of --cpm",
-                self.cpm.as_ref().map(Units::per_mille),
-            )?,
-            click_price: exactly("--cpc", self.cpc.clone())?,
-            created: now,
-            nonce: getrandom::u64()?,
-            start,
-            length,
-            claim_period: self.claim_period(start.unwrap_or(now) + length, now)?,
-            countries: self.countries.clone(),
-            frequency: self.frequency,
-            takes_pixel: self.pixel,
-            validators: hosts.validators(&fees.collect::<Result<Vec<_>>>()?)?,
-            ads: self.ads(files)?,
-        };
-        let dearest = (&draft.impression_price).max(&draft.click_price);
-        ensure!(
-            !dearest.is_zero(),
-            "the campaign would pay nothing: give --cpm or --cpc above 0"
-        );
-        ensure!(
-            *dearest <= draft.budget,
-            "--budget is below the price of one event, {}",
-            asset.show(dearest)
-        );
-        Ok(draft)
-    }
-
-    fn claim_period(&self, end: UnixMs, now: UnixMs) -> Result<Duration> {
-        // With a margin, since the sentry's clock may be behind.
-        let left = end.until(now + MAX_LIFETIME - HOUR);
-        let period = self
-            .claim_days
-            .map_or(left.min(30 * DAY), |days| days * DAY);
-        ensure!(
-            !left.is_zero() && period <= left,
-            "a campaign and its time to claim must end within a year from now"
-        );
-        Ok(period)
-    }
-
-    fn ads(&self, files: &[AdFile]) -> Result<Vec<DraftAd>> {
+    fn wishes(&self, creator: Identity, files: &[AdFile]) -> Result<Wishes> {
         ensure!(
             self.link.len() <= 1 || self.link.len() == files.len(),
             "give one --link for all ads, or one for each"
         );
-        let pairs = files.iter().zip(self.link.iter().cycle());
-        Ok(pairs
-            .map(|(file, link)| DraftAd {
-                image: file.info.clone(),
-                link: link.clone(),
-            })
-            .collect())
+        let ad = |(file, link): (&AdFile, &HttpUrl)| Ad {
+            image: file.info.clone(),
+            link: link.clone(),
+        };
+        Ok(Wishes {
+            title: self.title.clone(),
+            creator,
+            budget: self.budget.clone(),
+            cpm: self.cpm.clone(),
+            cpc: self.cpc.clone(),
+            days: self.days,
+            start: self.start,
+            claim_days: self.claim_days,
+            countries: self.countries.clone(),
+            frequency: self.frequency,
+            filters: self.filters,
+            pixel: self.pixel,
+            fees: self.fee.clone(),
+            asset: self.asset.clone(),
+            ads: files.iter().zip(self.link.iter().cycle()).map(ad).collect(),
+        })
     }
+}
+
+/// Words an error about a wish with the flag that gives that wish.
+fn in_flags(error: ShapeError) -> anyhow::Error {
+    let flag = match error.path.as_str() {
+        "fees" => "fee",
+        "validators" => "url",
+        name @ ("budget" | "cpm" | "cpc" | "start" | "days" | "filters" | "asset") => name,
+        _ => return error.into(),
+    };
+    anyhow!("--{flag} {}", error.problem)
 }
 
 async fn set_filters(level: Level, id: &ChannelId, sentries: &Sentries) -> Result<()> {
     if level == Level::Off {
         return Ok(());
     }
-    let sent = filters::set(sentries, Some(id), &level.document()?)
+    let sent = filters::set(sentries, Some(id), &level.document().to_string())
         .await
         .check();
     sent.with_context(|| format!("the channel is registered; give it its filters with `tollgate filters set --level {} --channel {id}`", level.name()))
 }
 
-/// Prints the transactions that lock the deposit, and registers the channel once it is there.
-async fn await_deposit(offer: &Offer, core: Identity, sentries: &Sentries) -> Result<()> {
-    // First, since a deposit for terms that are lost could never be used.
+/// Prints the transactions that lock the deposit.
+fn ask_for_deposit(offer: &Offer, core: Identity) -> Result<()> {
+    // The channel is saved first, since a deposit for terms that are lost could never be used.
     keep(offer)?;
-    output::print(format_args!(
-        "Send these from {}, in this order:",
-        offer.channel.creator.text
-    ))?;
+    let creator = &offer.channel.creator.text;
+    output::print(format_args!("Send these from {creator}, in this order:"))?;
     for Transaction { to, data } in contract::open(core, &offer.channel)? {
         output::print(format_args!("\n  to    {to}\n  data  {data}"))?;
     }
     output::note("\nWaiting for the deposit.");
-    for sentry in sentries.iter() {
-        let mut polls = 0;
-        while let Err(error) = sentry.register(&offer.body).await {
-            if offer.is_on(sentry).await {
-                break;
-            }
-            // Validating makes every check but that of the deposit.
-            let lacks_deposit =
-                error.status() == Some(400) && sentry.validate(&offer.body).await.is_ok();
-            polls += 1;
-            if !(lacks_deposit || error.is_transient()) || polls > MAX_DEPOSIT_POLLS {
-                return Err(error).context(sentry.url().to_string());
-            }
-            tokio::time::sleep(DEPOSIT_POLL).await;
-        }
-    }
     Ok(())
 }
 
@@ -336,11 +247,4 @@ fn keep(offer: &Offer) -> Result<()> {
         "The channel is saved as {name}. `tollgate channel add {name}` registers it wherever this does not, without filters."
     ));
     Ok(())
-}
-
-/// In whole seconds, which is how a pricing rule sees time.
-fn parse_start(text: &str) -> Result<UnixMs, &'static str> {
-    let start = UnixMs::from_iso(text, &TimeZone::UTC)
-        .ok_or("expected a date such as 2027-03-01, or a time such as 2027-03-01T09:00+01:00")?;
-    Ok(start.floor(SECOND))
 }

@@ -15,7 +15,7 @@ use self::network::{ANY_PORT, Validator};
 use self::site::Tokens;
 use super::output;
 use super::runtime::ServiceRuntime;
-use crate::campaign::draft::DraftAd;
+use crate::campaign::ad::Ad;
 use crate::formats::image::ImageInfo;
 use crate::http::SmallServer;
 use crate::model::time::DAY;
@@ -136,7 +136,7 @@ fn sample_channel(validators: [&Validator; 2], urls: &Urls) -> Result<Value> {
         spec["validators"][role]["id"] = json!(validator.sentry.identity());
         spec["validators"][role]["url"] = json!(validator.listeners.url);
     }
-    let ad = DraftAd {
+    let ad = Ad {
         image: ImageInfo::read(site::BANNER)?,
         link: HttpUrl(urls.page.0.join(site::LANDING_PATH)?),
     };

@@ -11,7 +11,7 @@ use crate::model::network_name::NetworkName;
 use crate::model::time::UnixMs;
 
 /// The sentry's public limits and settings, under the names that the AdEx sentry uses. Times are in milliseconds.
-#[derive(Default, Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "SCREAMING_SNAKE_CASE")]
 #[schemars(rename = "Limits")]
 pub struct PublicLimits {

@@ -1,20 +1,93 @@
 //! Drafting a channel, or a change to its rules, for a page to send to both validators. Nothing is stored.
 
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::extract::State;
 use schemars::JsonSchema;
 use serde::Serialize;
+use serde::de::DeserializeOwned;
 use serde_json::Value;
+use serde_json::value::RawValue;
 
-use super::request::SMALL_BODY_BYTES;
+use super::request::{SMALL_BODY_BYTES, WithParts};
+use super::schemas::{Filters, NewChannel};
+use crate::campaign::ad::Ad;
 use crate::campaign::controls::{RuleChange, parse_country};
+use crate::campaign::draft::Draft;
+use crate::campaign::hosts::{Host, Hosts};
+use crate::campaign::level::Level;
+use crate::campaign::wishes::{Wishes, parse_start};
+use crate::http::error::ApiError;
 use crate::http::{Answer, Call, Json};
+use crate::model::identity::Identity;
 use crate::model::json;
+use crate::model::rule::MAX_TIMEFRAME;
 use crate::model::shape::{Field, ShapeError, Shaped, body_text};
+use crate::sentry::parts::Parts;
+
+const WISH_KEYS: [&str; 16] = [
+    "title",
+    "creator",
+    "budget",
+    "cpm",
+    "cpc",
+    "days",
+    "start",
+    "claimDays",
+    "countries",
+    "frequencyMs",
+    "filters",
+    "pixel",
+    "fees",
+    "asset",
+    "ads",
+    "validators",
+];
+
+/// A channel that is ready for `POST /channel` on each of its validators.
+#[derive(Serialize, JsonSchema)]
+pub struct DraftedChannel {
+    #[schemars(with = "NewChannel")]
+    channel: Box<RawValue>,
+    /// The document to `PUT` as the channel's filters on each validator. Null if the channel needs none.
+    #[schemars(with = "Option<Filters>")]
+    filters: Option<Value>,
+    warnings: Vec<String>,
+}
 
 /// A channel's pricing rules after a change. An `UPDATE_TARGETING` event puts them in force.
 #[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct DraftedRules {
     targeting_rules: Vec<Value>,
+}
+
+pub async fn channel(State(sentry): WithParts, call: Call) -> Answer<Json<DraftedChannel>> {
+    let body = call.body(SMALL_BODY_BYTES).await?;
+    let _turn = call.turn().await?;
+    let nonce = getrandom::u64().map_err(|_| ApiError::Overloaded)?;
+    let (parts, caller, now) = (Arc::clone(&sentry), call.uid(), call.now());
+    let draft = move || {
+        let body = json::parse(body_text(&body)?).map_err(ShapeError::not_json)?;
+        let body = Field::root(&body);
+        body.only_keys(&WISH_KEYS)?;
+        let hosts = body.get("validators").list(|entry| host(entry, &parts))?;
+        Draft::new(&wishes(&body, caller)?, &Hosts::new(&hosts)?, now, nonce)
+    };
+    let mut draft = call.heavy_work().run(draft).await??;
+    let body = draft.offer.body;
+    draft.warnings.extend(
+        sentry
+            .channels
+            .validate(body.clone().into(), caller)
+            .await?,
+    );
+    Ok(Json::new(&DraftedChannel {
+        channel: RawValue::from_string(body).map_err(ShapeError::not_json)?,
+        filters: (draft.filters != Level::Off).then(|| draft.filters.document()),
+        warnings: Vec::from_iter(draft.warnings),
+    }))
 }
 
 pub async fn rules(call: Call) -> Answer<Json<DraftedRules>> {
@@ -26,6 +99,91 @@ pub async fn rules(call: Call) -> Answer<Json<DraftedRules>> {
     };
     let targeting_rules = call.heavy_work().run(draft).await??;
     call.large_json(DraftedRules { targeting_rules }).await
+}
+
+fn wishes(body: &Field<'_>, caller: Option<Identity>) -> Shaped<Wishes> {
+    let creator = body.get("creator");
+    let unknown = || creator.error("is required without a token");
+    Ok(Wishes {
+        title: body.get("title").text()?.to_owned(),
+        creator: creator
+            .optional(Field::parse)?
+            .or(caller)
+            .ok_or_else(unknown)?,
+        budget: body.get("budget").parse()?,
+        cpm: body.get("cpm").optional(Field::parse)?,
+        cpc: body.get("cpc").optional(Field::parse)?,
+        days: body.get("days").optional(days)?,
+        start: body
+            .get("start")
+            .optional(|start| start.read(parse_start))?,
+        claim_days: body.get("claimDays").optional(days)?,
+        countries: body
+            .get("countries")
+            .optional(countries)?
+            .unwrap_or_default(),
+        frequency: body.get("frequencyMs").optional(frequency)?,
+        filters: body
+            .get("filters")
+            .optional(|level| level.choice(&Level::NAMED))?,
+        pixel: body.get("pixel").optional(Field::boolean)? == Some(true),
+        fees: body
+            .get("fees")
+            .optional(|fees| fees.list(Field::parse))?
+            .unwrap_or_default(),
+        asset: body.get("asset").optional(Field::parse)?,
+        ads: body
+            .get("ads")
+            .optional(|ads| ads.list(ad))?
+            .unwrap_or_default(),
+    })
+}
+
+/// Reads one of the validators. The sentry calls no URL that a request names, so the request itself must describe any
+/// validator but this one.
+fn host(entry: &Field<'_>, sentry: &Parts) -> Shaped<Host> {
+    entry.only_keys(&["url", "id", "cfg", "isAdex"])?;
+    let own_id = &sentry.frontend.identity;
+    let mut host = Host {
+        id: entry
+            .get("id")
+            .optional(Field::parse)?
+            .unwrap_or_else(|| own_id.clone()),
+        url: entry.get("url").parse()?,
+        limits: sentry.public_limits.clone(),
+        is_adex: entry.get("isAdex").optional(Field::boolean)? == Some(true),
+    };
+    if host.id.identity != own_id.identity {
+        host.limits = reply_in(&entry.get("cfg"), "GET /cfg")?;
+    }
+    Ok(host)
+}
+
+fn ad(entry: &Field<'_>) -> Shaped<Ad> {
+    entry.only_keys(&["image", "link"])?;
+    Ok(Ad {
+        image: reply_in(&entry.get("image"), "POST /media")?,
+        link: entry.get("link").parse()?,
+    })
+}
+
+/// Reads a field that holds another route's reply.
+fn reply_in<T: DeserializeOwned>(field: &Field<'_>, route: &str) -> Shaped<T> {
+    T::deserialize(field.value()?)
+        .map_err(|cause| field.error(format_args!("must be the reply of {route}: {cause}")))
+}
+
+fn days(field: &Field<'_>) -> Shaped<u32> {
+    match field.whole()? {
+        days @ 1..365 => Ok(days as u32),
+        _ => Err(field.error("must be from 1 to 364")),
+    }
+}
+
+fn frequency(field: &Field<'_>) -> Shaped<Duration> {
+    let time = field.whole()?.try_into().map(Duration::from_millis).ok();
+    time.filter(|time| *time <= MAX_TIMEFRAME)
+        .ok_or_else(|| field.error("must be from 0 to 366 days, in milliseconds"))
 }
 
 fn changed_rules(body: &Field<'_>) -> Shaped<Vec<Value>> {
@@ -42,5 +200,5 @@ fn changed_rules(body: &Field<'_>) -> Shaped<Vec<Value>> {
 }
 
 fn countries(list: &Field<'_>) -> Shaped<Vec<String>> {
-    list.list(|name| parse_country(name.text()?).map_err(|problem| name.error(problem)))
+    list.list(|name| name.read(parse_country))
 }

@@ -17,7 +17,9 @@ use std::sync::Arc;
 use axum::response::IntoResponse;
 use http::Method;
 
-use self::schemas::{EventsBody, ExplainBody, Feed, Filters, MessagesBody, NewChannel, RulesBody};
+use self::schemas::{
+    EventsBody, ExplainBody, Feed, Filters, MessagesBody, NewChannel, RulesBody, WishesBody,
+};
 use super::parts::Parts;
 use crate::http::error::ApiError;
 use crate::http::path::{decode, segments};
@@ -86,6 +88,11 @@ fn table() -> RouteTable<Parts> {
             Doc::new("Raise the spend after a restore, as the worker").body::<CaughtUp>(),
         )
         .get("/cfg", channels::public_limits, Doc::new("Public limits"))
+        .post(
+            "/drafts/channel",
+            drafts::channel,
+            Doc::new("Draft a channel from its creator's wishes").body::<WishesBody>(),
+        )
         .post(
             "/drafts/rules",
             drafts::rules,

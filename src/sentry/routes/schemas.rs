@@ -3,6 +3,8 @@
 use schemars::{Schema, SchemaGenerator, json_schema};
 use serde_json::{Value, json};
 
+use crate::campaign::level::Level;
+use crate::formats::image::ImageInfo;
 use crate::model::batch::MAX_EVENTS;
 use crate::model::event::MAX_NAME_BYTES;
 use crate::model::identity::Identity;
@@ -25,6 +27,8 @@ pub struct ExplainBody;
 pub struct Feed;
 /// A channel's pricing rules, and a change to them.
 pub struct RulesBody;
+/// What a creator asks of a new campaign.
+pub struct WishesBody;
 struct Event;
 
 describe!(NewChannel as "NewChannel", new_channel);
@@ -43,7 +47,49 @@ describe!(RulesBody as "RuleChange", |_| json_schema!({
         "countries": {"type": "array", "items": {"type": "string"}},
     },
 }));
+describe!(WishesBody as "Wishes", wishes);
 describe!(Event as "Event", event);
+
+fn wishes(generator: &mut SchemaGenerator) -> Schema {
+    let text = json!({"type": "string"});
+    let flag = json!({"type": "boolean"});
+    let units = json!({"type": "string", "pattern": "^[0-9]*[.]?[0-9]*$"});
+    let days = json!({"type": "integer", "minimum": 1, "maximum": 364});
+    let id = generator.subschema_for::<Identity>();
+    let ad = json!({
+        "type": "object",
+        "required": ["image", "link"],
+        "properties": {"image": generator.subschema_for::<ImageInfo>(), "link": text},
+    });
+    let validator = json!({
+        "type": "object",
+        "required": ["url"],
+        "properties": {"url": text, "id": id, "cfg": {"type": "object"}, "isAdex": flag},
+    });
+    json_schema!({
+        "type": "object",
+        "required": ["title", "budget", "validators"],
+        "additionalProperties": false,
+        "properties": {
+            "title": text,
+            "creator": id,
+            "budget": units,
+            "cpm": units,
+            "cpc": units,
+            "days": days,
+            "start": text,
+            "claimDays": days,
+            "countries": {"type": "array", "items": text},
+            "frequencyMs": {"type": "integer", "minimum": 0},
+            "filters": {"enum": Level::NAMED.map(|(name, _)| name)},
+            "pixel": flag,
+            "fees": {"type": "array", "maxItems": 2, "items": units},
+            "asset": text,
+            "ads": {"type": "array", "items": ad},
+            "validators": {"type": "array", "minItems": 1, "maxItems": 2, "items": validator},
+        },
+    })
+}
 
 fn events(generator: &mut SchemaGenerator) -> Schema {
     let event = generator.subschema_for::<Event>();

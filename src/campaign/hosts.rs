@@ -1,0 +1,150 @@
+//! The validators that a new channel is offered to, and what they require of it.
+
+use std::collections::BTreeSet;
+
+use anyhow::Context;
+
+use crate::client::SentryClient;
+use crate::model::amount::Amount;
+use crate::model::asset::{Asset, DAI};
+use crate::model::identity::{Identity, Spelled};
+use crate::model::reply::PublicLimits;
+use crate::model::shape::{ShapeError, Shaped};
+use crate::model::url::HttpUrl;
+
+/// A validator's sentry, with what it says of itself.
+#[derive(Clone)]
+pub struct Host {
+    /// The id as the validator's own settings spell it, which an AdEx worker needs.
+    pub id: Spelled,
+    pub url: HttpUrl,
+    pub limits: PublicLimits,
+    pub is_adex: bool,
+}
+
+/// A new channel's validators. One validator may have both roles.
+pub struct Hosts {
+    pub leader: Host,
+    pub follower: Host,
+}
+
+impl Host {
+    /// Asks a sentry about itself. An AdEx sentry does not tell its id, so that must be given.
+    pub async fn ask(sentry: &SentryClient, id: Option<Spelled>) -> anyhow::Result<Self> {
+        let url = sentry.url().clone();
+        let limits = sentry.limits().await?;
+        let is_adex = sentry.is_adex().await?;
+        let id = match id {
+            Some(id) => id,
+            None => {
+                let identity = sentry.connection.identity().await?;
+                identity
+                    .context(format!("{url} does not tell its id: give --validator"))?
+                    .identity
+            }
+        };
+        Ok(Self {
+            id,
+            url,
+            limits,
+            is_adex,
+        })
+    }
+
+    pub fn least_fee(&self) -> Shaped<Amount> {
+        match self.limits.minimal_fee.get().trim_matches('"') {
+            "null" => Ok(Amount::ZERO),
+            digits => digits.parse().map_err(|_| {
+                ShapeError::new(
+                    "fees",
+                    format_args!(
+                        "is required, since the least fee of {} cannot be read",
+                        self.url
+                    ),
+                )
+            }),
+        }
+    }
+}
+
+impl Hosts {
+    /// Takes the leader and the follower, or one validator for both roles.
+    pub fn new(hosts: &[Host]) -> Shaped<Self> {
+        let refuse = |problem| Err(ShapeError::new("validators", problem));
+        let (leader, follower) = match hosts {
+            [only] => (only, only),
+            [leader, follower] if leader.id.identity == follower.id.identity => {
+                return refuse("names one validator twice: give it only once");
+            }
+            [leader, follower] => (leader, follower),
+            _ => return refuse("must name one validator or two"),
+        };
+        if leader.limits.ethereum_core_addr != follower.limits.ethereum_core_addr {
+            return refuse("names validators that do not use the same core contract");
+        }
+        Ok(Self {
+            leader: leader.clone(),
+            follower: follower.clone(),
+        })
+    }
+
+    pub fn both(&self) -> [&Host; 2] {
+        [&self.leader, &self.follower]
+    }
+
+    /// Returns the contract that holds deposits, if the validators use one.
+    pub fn core(&self) -> Option<Identity> {
+        self.leader.limits.ethereum_core_addr
+    }
+
+    /// Returns the asset with this address or symbol. Without a name, it is the one that the validators name.
+    pub fn asset(&self, name: Option<&str>) -> Shaped<Asset> {
+        let refusal = |problem: String| ShapeError::new("asset", problem);
+        let address = match name {
+            Some(name) => {
+                let found = self
+                    .both()
+                    .into_iter()
+                    .find_map(|host| host.limits.assets.find(name));
+                let unknown = || {
+                    format!("{name} is neither an address nor a symbol that the validators know")
+                };
+                found.ok_or_else(|| refusal(unknown()))?.address
+            }
+            None => {
+                let required =
+                    "is required: it is the address or the symbol of what the channel pays in";
+                self.usual_asset()
+                    .ok_or_else(|| refusal(required.to_owned()))?
+            }
+        };
+        let [leaders, followers] = self.both().map(|host| host.limits.assets.get(address));
+        if leaders.decimals != followers.decimals {
+            return Err(refusal(format!(
+                "{address} has different channels.decimals on the two validators, so amounts cannot be read"
+            )));
+        }
+        Ok(leaders)
+    }
+
+    fn usual_asset(&self) -> Option<Identity> {
+        let mut described = BTreeSet::new();
+        for Host { limits, .. } in self.both() {
+            if let Some(first) = limits.token_address_whitelist.first() {
+                return Some(*first);
+            }
+            described.extend(
+                limits
+                    .assets
+                    .symbols
+                    .keys()
+                    .chain(limits.assets.decimals.keys()),
+            );
+        }
+        match Vec::from_iter(described)[..] {
+            [only] => Some(only),
+            [] if self.core().is_none() => DAI.parse().ok(),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! What a creator asks of a new campaign, with the defaults and the checks that turn that into exact terms.
+
+use std::time::Duration;
+
+use jiff::tz::TimeZone;
+
+use super::ad::Ad;
+use super::hosts::Hosts;
+use super::level::Level;
+use crate::model::amount::Amount;
+use crate::model::asset::{Asset, Units};
+use crate::model::channel::MAX_LIFETIME;
+use crate::model::identity::Identity;
+use crate::model::shape::{ShapeError, Shaped};
+use crate::model::time::{DAY, HOUR, SECOND, UnixMs};
+
+const USUAL_DAYS: u32 = 30;
+const USUAL_CLAIM_PERIOD: Duration = DAY.saturating_mul(30);
+const USUAL_FREQUENCY: Duration = HOUR;
+
+/// What a creator asks for. Amounts are in the asset's own units, and whatever is left out has a default.
+///
+/// An error about a wish has the name that `POST /drafts/channel` gives it as its path.
+pub struct Wishes {
+    pub title: String,
+    pub creator: Identity,
+    pub budget: Units,
+    /// The price of a thousand impressions.
+    pub cpm: Option<Units>,
+    /// The price of a click.
+    pub cpc: Option<Units>,
+    pub days: Option<u32>,
+    pub start: Option<UnixMs>,
+    /// How many days earners have to claim, once events have stopped.
+    pub claim_days: Option<u32>,
+    /// The codes of the countries to pay for. An empty list stands for all.
+    pub countries: Vec<String>,
+    /// The time in which one address is paid for once, for each type of event.
+    pub frequency: Option<Duration>,
+    pub filters: Option<Level>,
+    /// Whether events may come as requests for an image.
+    pub pixel: bool,
+    /// One fee for both validators, one for each, or none for the least that each takes.
+    pub fees: Vec<Units>,
+    /// The address or the symbol of the asset.
+    pub asset: Option<String>,
+    pub ads: Vec<Ad>,
+}
+
+/// A campaign's amounts, in the asset's smallest unit.
+pub struct Money {
+    pub budget: Amount,
+    pub impression_price: Amount,
+    pub click_price: Amount,
+    pub leader_fee: Amount,
+    pub follower_fee: Amount,
+}
+
+/// When a campaign pays, and until when its earners can claim.
+pub struct Dates {
+    /// The start, unless the campaign starts at once.
+    pub start: Option<UnixMs>,
+    pub end: UnixMs,
+    pub valid_until: UnixMs,
+}
+
+impl Wishes {
+    pub(super) fn money(&self, asset: &Asset, hosts: &Hosts) -> Shaped<Money> {
+        let exactly = |name, units: Option<&Units>| match units {
+            Some(units) => units
+                .exactly(asset)
+                .map_err(|problem| ShapeError::new(name, problem)),
+            None => Ok(Amount::ZERO),
+        };
+        let [leader_fee, follower_fee] = match &self.fees[..] {
+            [] => [hosts.leader.least_fee(), hosts.follower.least_fee()],
+            [both] => [both; 2].map(|fee| exactly("fees", Some(fee))),
+            [leader, follower] => [leader, follower].map(|fee| exactly("fees", Some(fee))),
+            _ => {
+                return Err(ShapeError::new(
+                    "fees",
+                    "takes one amount for both validators, or one for each",
+                ));
+            }
+        };
+        let impression_price = exactly("cpm", self.cpm.as_ref().map(Units::per_mille).as_ref());
+        let money = Money {
+            budget: exactly("budget", Some(&self.budget))?,
+            impression_price: impression_price.map_err(|error| {
+                ShapeError::new("cpm", format_args!("for one impression: {}", error.problem))
+            })?,
+            click_price: exactly("cpc", self.cpc.as_ref())?,
+            leader_fee: leader_fee?,
+            follower_fee: follower_fee?,
+        };
+        let dearest = (&money.impression_price).max(&money.click_price);
+        if dearest.is_zero() {
+            return Err(ShapeError::new(
+                "cpm",
+                "or the price of a click must be above 0, or the campaign would pay nothing",
+            ));
+        }
+        if *dearest > money.budget {
+            let price = asset.show(dearest);
+            return Err(ShapeError::new(
+                "budget",
+                format_args!("is below the price of one event, {price}"),
+            ));
+        }
+        Ok(money)
+    }
+
+    pub(super) fn dates(&self, now: UnixMs) -> Shaped<Dates> {
+        // A date without a time is its midnight, so today's date must still pass.
+        if self.start.is_some_and(|start| start + DAY <= now) {
+            return Err(ShapeError::new("start", "has passed"));
+        }
+        let start = self.start.filter(|start| *start > now);
+        let end = start.unwrap_or(now) + self.days.unwrap_or(USUAL_DAYS) * DAY;
+        // The hour is a margin, since the sentry's clock may be behind.
+        let left = end.until(now + MAX_LIFETIME - HOUR);
+        let claim_period = self
+            .claim_days
+            .map_or(left.min(USUAL_CLAIM_PERIOD), |days| days * DAY);
+        if left.is_zero() || claim_period > left {
+            return Err(ShapeError::new(
+                "days",
+                "and the time to claim must end within a year from now",
+            ));
+        }
+        Ok(Dates {
+            start,
+            end,
+            valid_until: end + claim_period,
+        })
+    }
+
+    pub(super) fn frequency(&self) -> Duration {
+        self.frequency.unwrap_or(USUAL_FREQUENCY)
+    }
+
+    /// Returns the level of filters. Validators that filtered differently would count differently.
+    pub(super) fn level(&self, hosts: &Hosts) -> Shaped<Level> {
+        let adex = hosts.both().into_iter().find(|host| host.is_adex);
+        let problem = match (self.filters, adex) {
+            (Some(Level::Strict), _) if self.pixel => {
+                "cannot be strict with a pixel, which can send no signals".to_owned()
+            }
+            (None | Some(Level::Off), Some(_)) => return Ok(Level::Off),
+            (Some(_), Some(adex)) => format!(
+                "must be off, since {} is an AdEx sentry and cannot filter",
+                adex.url
+            ),
+            (level, None) => return Ok(level.unwrap_or(Level::Standard)),
+        };
+        Err(ShapeError::new("filters", problem))
+    }
+}
+
+/// Reads a campaign's start. It is in whole seconds, which is how a pricing rule sees time.
+pub fn parse_start(text: &str) -> Result<UnixMs, &'static str> {
+    let start = UnixMs::from_iso(text, &TimeZone::UTC)
+        .ok_or("must be a date such as 2027-03-01, or a time such as 2027-03-01T09:00+01:00")?;
+    Ok(start.floor(SECOND))
+}
