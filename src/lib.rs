@@ -16,6 +16,7 @@
 mod admission;
 mod analytics;
 mod auth;
+mod billing;
 mod campaign;
 #[doc(hidden)]
 pub mod cli;

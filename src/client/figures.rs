@@ -1,10 +1,11 @@
 //! Reading what a sentry has counted, and what that comes to in money.
 
 use super::connection::Credential;
-use super::error::{Result, unless_absent};
+use super::error::{Error, Result, unless_absent};
 use super::sentry::SentryClient;
 use crate::ethereum::claim::Claim;
-use crate::model::channel::ChannelId;
+use crate::ethereum::state::SignedState;
+use crate::model::channel::{Channel, ChannelId};
 use crate::model::identity::Identity;
 use crate::model::reply::{
     ChannelBalance, Details, Earnings, EarningsRow, OutcomeReport, Overview, Summary,
@@ -70,13 +71,19 @@ impl SentryClient {
         Ok(earnings.rows)
     }
 
-    /// Returns the sentry's own, unchecked claim for an earner. It has none if no approved state pays that earner, or if
-    /// it is an AdEx sentry.
-    pub(crate) async fn claim(&self, id: &ChannelId, earner: Identity) -> Result<Option<Claim>> {
-        unless_absent(
-            self.connection
-                .get(format!("/channel/{id}/claims/{earner}"))
-                .await,
-        )
+    /// Returns an earner's unchecked claim, if an approved state pays that earner.
+    pub(crate) async fn claim(&self, channel: &Channel, earner: Identity) -> Result<Option<Claim>> {
+        let path = format!("/channel/{}/claims/{earner}", channel.id);
+        if let Some(claim) = unless_absent(self.connection.get(path).await)? {
+            return Ok(Some(claim));
+        }
+        // An AdEx sentry has no such route, so the claim is made from the whole state.
+        let Some(pair) = self.about(channel).last_approved().await? else {
+            return Ok(None);
+        };
+        match SignedState::of_pair(channel, &pair) {
+            Some(state) => Ok(Claim::new(&state, earner)),
+            None => Err(Error::bad_reply("its approved state does not verify")),
+        }
     }
 }

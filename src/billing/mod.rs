@@ -1,0 +1,9 @@
+//! What earners are owed, from the states that both validators have signed. Nothing here does I/O.
+
+mod owed;
+#[cfg(test)]
+mod tests;
+mod withdrawals;
+
+pub use self::owed::{Owed, Statement};
+pub use self::withdrawals::{Withdrawal, Withdrawals};
