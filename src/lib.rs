@@ -1,6 +1,7 @@
 //! Tollgate is an event-submission sentry: the front door of an ad-payment validator.
 //!
-//! The product is the `tollgate` binary and its HTTP API. The library has no stable interface.
+//! The product is the `tollgate` binary and its HTTP API. The library's one stable interface is [`client`], with which a
+//! program calls a sentry.
 //!
 //! # The way of one event
 //!

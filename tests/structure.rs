@@ -203,6 +203,48 @@ fn no_files_or_folders_import_each_other() {
 }
 
 #[test]
+fn only_the_client_knows_a_sentrys_routes() {
+    #[derive(Default)]
+    struct Texts(Vec<String>);
+    impl Visit<'_> for Texts {
+        fn visit_item_mod(&mut self, _: &syn::ItemMod) {}
+
+        fn visit_attribute(&mut self, _: &Attribute) {}
+
+        fn visit_lit_str(&mut self, text: &syn::LitStr) {
+            self.0.push(text.value());
+        }
+
+        fn visit_macro(&mut self, call: &syn::Macro) {
+            self.0.push(call.tokens.to_string());
+        }
+    }
+    let routes = [
+        "/channel/",
+        "/cfg",
+        "/events",
+        "/marks",
+        "/overview",
+        "/networks/",
+        "/ui#",
+    ];
+    let mut folders = BTreeSet::new();
+    for (module, file) in sources() {
+        let mut texts = Texts::default();
+        texts.visit_file(&file);
+        if texts
+            .0
+            .iter()
+            .any(|text| routes.iter().any(|route| text.contains(route)))
+        {
+            folders.insert(module[0].clone());
+        }
+    }
+    // The other two serve those routes.
+    assert_eq!(Vec::from_iter(folders), ["client", "http", "sentry"]);
+}
+
+#[test]
 fn a_cycle_is_found() {
     let edges = [("a", "b"), ("b", "c"), ("c", "b"), ("d", "e")];
     let graph = edges.map(|(from, to)| (from.to_owned(), [to.to_owned()].into()));

@@ -89,8 +89,8 @@ impl Connection {
             };
             may_be_done |= error.kind == ErrorKind::OutcomeUnknown;
             if retries_left == 0 || !error.is_transient() || may_be_done && !request.may_repeat {
-                // A later attempt that got nowhere tells nothing of an earlier one.
-                if may_be_done && error.is_transient() {
+                // The failure of a later attempt tells nothing of an earlier one.
+                if may_be_done && request.method != Method::GET {
                     error.kind = ErrorKind::OutcomeUnknown;
                 }
                 return Err(error);

@@ -16,6 +16,7 @@ const BUSY_REASONS: [&str; 4] = [
     "upstream_unavailable",
 ];
 
+/// The result of a call.
 pub(crate) type Result<T> = std::result::Result<T, Error>;
 
 /// A call that did not succeed. Its text is for people, and may change.

@@ -3,17 +3,34 @@
 use std::io;
 
 use bytes::Bytes;
+use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::connection::{Credential, parse};
-use super::error::{Error, Result};
+use super::error::{Error, ErrorKind, Result};
 use super::sentry::SentryClient;
 use super::transport::{IDEMPOTENCY_KEY, Request};
 use crate::model::channel::ChannelId;
 use crate::model::event::Skipped;
+use crate::model::identity::Identity;
 use crate::model::message::ADEX_BODY_BYTES;
 use crate::model::reply::Submitted;
 use crate::model::upload::{UploadBatch, UploadPage};
+
+/// An impression, a click, or an event of another type that the channel prices.
+#[derive(Clone, Debug, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Event {
+    #[serde(rename = "type")]
+    event_type: String,
+    publisher: Identity,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    ad_unit: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    ad_slot: Option<String>,
+    #[serde(rename = "ref", skip_serializing_if = "Option::is_none")]
+    referrer: Option<String>,
+}
 
 /// A sentry's answer to events that it has recorded.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -25,7 +42,54 @@ pub struct Receipt {
     pub is_replay: bool,
 }
 
+impl Event {
+    /// Returns an event of a type such as `IMPRESSION` or `CLICK`, which pays this publisher.
+    pub fn new(event_type: &str, publisher: Identity) -> Self {
+        Self {
+            event_type: event_type.to_owned(),
+            publisher,
+            ad_unit: None,
+            ad_slot: None,
+            referrer: None,
+        }
+    }
+
+    /// Names the ad that was shown.
+    pub fn with_ad_unit(mut self, name: &str) -> Self {
+        self.ad_unit = Some(name.to_owned());
+        self
+    }
+
+    /// Names the slot that the ad was shown in.
+    pub fn with_ad_slot(mut self, name: &str) -> Self {
+        self.ad_slot = Some(name.to_owned());
+        self
+    }
+
+    /// Gives the URL of the page that the ad was shown on. A sentry keeps only its host.
+    pub fn with_referrer(mut self, url: &str) -> Self {
+        self.referrer = Some(url.to_owned());
+        self
+    }
+}
+
 impl SentryClient {
+    /// Submits events in one request, which the sentry records whole or not at all.
+    ///
+    /// Tollgate takes 100,000 events and 16 MiB from the creator, an admin or a uid that a submission rule names, and
+    /// 128 KiB from anyone else. An AdEx sentry takes 100 kB, and ignores the idempotency key. A lone event that would
+    /// earn nothing is refused with the status 469, where in a longer request it would be skipped.
+    pub async fn submit(
+        &self,
+        channel: &ChannelId,
+        events: &[Event],
+        idempotency_key: Option<&str>,
+    ) -> Result<Receipt> {
+        let body = json!({"events": events}).to_string();
+        self.submit_body(channel, body.into(), idempotency_key)
+            .await
+    }
+
     /// Returns the most bytes that the events of one request may have, if the sentry takes less than Tollgate does from
     /// any sender.
     pub(crate) async fn max_event_bytes(&self) -> Result<Option<usize>> {
@@ -43,11 +107,21 @@ impl SentryClient {
         idempotency_key: Option<&str>,
     ) -> Result<Receipt> {
         let mut request = events_request(id, body);
-        if let Some(key) = idempotency_key {
+        // A sentry takes a blank key for none.
+        if let Some(key) = idempotency_key.map(str::trim).filter(|key| !key.is_empty()) {
             request = request.with_header(IDEMPOTENCY_KEY, key);
             // A key belongs to a caller, so without a token it has no effect.
-            let has_token = !matches!(self.connection.credential, Credential::None);
-            request.may_repeat = has_token && !self.is_adex().await?;
+            let has_token = match &self.connection.credential {
+                Credential::None => false,
+                Credential::Token(token) => !token.is_empty(),
+                Credential::Key(..) => true,
+            };
+            // Whatever becomes of this question, the events have not been sent yet.
+            let not_sent = |error| Error {
+                kind: ErrorKind::NotReceived,
+                ..error
+            };
+            request.may_repeat = has_token && !self.is_adex().await.map_err(not_sent)?;
         }
         let reply = self.connection.send(request).await?;
         let answer: Submitted =

@@ -1,5 +1,8 @@
 //! Reading what a sentry has counted, and what that comes to in money.
 
+use std::ops::Range;
+use std::time::SystemTime;
+
 use super::connection::Credential;
 use super::error::{Error, Result, unless_absent};
 use super::sentry::SentryClient;
@@ -10,8 +13,54 @@ use crate::model::identity::Identity;
 use crate::model::reply::{
     ChannelBalance, Details, Earnings, EarningsRow, OutcomeReport, Overview, Summary,
 };
+use crate::model::time::UnixMs;
+
+/// What each row of earnings is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum GroupBy {
+    /// Each row is named by a publisher's id.
+    Publisher,
+    /// Each row is named by the host of the page that showed the ad.
+    Hostname,
+    /// Each row is named by a two-letter country code.
+    Country,
+    /// Each row is named by an ad unit.
+    AdUnit,
+    /// Each row is named by an ad slot.
+    AdSlot,
+    /// Each row is named by the start of an hour, in ISO 8601.
+    Hour,
+    /// Each row is named by the start of a day in UTC, in ISO 8601.
+    Day,
+}
 
 impl SentryClient {
+    /// Returns a channel's events and earnings in a period, before the validators' fees. Times come oldest first, and
+    /// names by what they earned.
+    ///
+    /// The creator, the validators and admins see the whole channel, and anyone else its own earnings. An AdEx sentry
+    /// has no such route, and answers 404.
+    pub async fn earnings(
+        &self,
+        channel: &ChannelId,
+        by: GroupBy,
+        period: Range<SystemTime>,
+    ) -> Result<Vec<EarningsRow>> {
+        let by = match by {
+            GroupBy::Publisher => "publisher",
+            GroupBy::Hostname => "hostname",
+            GroupBy::Country => "country",
+            GroupBy::AdUnit => "adUnit",
+            GroupBy::AdSlot => "adSlot",
+            GroupBy::Hour => "hour",
+            GroupBy::Day => "day",
+        };
+        let [start, end] = [period.start, period.end].map(|time| UnixMs::from(time).0.to_string());
+        self.earnings_by(channel, by, Some(&start), Some(&end))
+            .await
+    }
+
     /// Returns whom the sentry takes the caller for.
     pub(crate) async fn caller(&self) -> Result<Identity> {
         match self.key_owner() {

@@ -2,8 +2,10 @@
 
 use std::fmt;
 use std::str::FromStr;
+use std::time::SystemTime;
 
 use ed25519_dalek::VerifyingKey;
+use num_traits::ToPrimitive;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 use serde_json::{Map, Value};
@@ -16,6 +18,7 @@ use crate::model::amount::Amount;
 use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
 use crate::model::reply::LogPage;
+use crate::model::tally::Ordered;
 use crate::model::time::{IsoTime, UnixMs};
 
 /// The most pages that are read before a log must end. They hold a hundred million aggregates.
@@ -33,6 +36,20 @@ pub struct Aggregate {
     pub(crate) fields: Map<String, Value>,
 }
 
+/// One earner's events of one type in an aggregate.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct LogRow {
+    /// The type of the events. A `CLOSE` pays the creator the whole deposit, of which it gets only what is left.
+    pub event_type: String,
+    /// Who is paid.
+    pub earner: Identity,
+    /// The number of events.
+    pub count: u64,
+    /// The sum of their prices, before the validators' fees.
+    pub paid: Amount,
+}
+
 /// Reads a channel's log from a cursor, a page at a time.
 pub struct LogReader<'a> {
     sentry: &'a SentryClient,
@@ -45,6 +62,20 @@ pub struct LogReader<'a> {
 }
 
 impl SentryClient {
+    /// Returns the key that the sentry says it signs its logs with, or `None` from an AdEx sentry, which signs none.
+    ///
+    /// A sentry that rewrites its log can also name another key, so note the key once and keep it.
+    pub async fn public_key(&self) -> Result<Option<PublicKey>> {
+        let Some(identity) = self.connection.identity().await? else {
+            return Ok(None);
+        };
+        identity
+            .public_key
+            .parse()
+            .map(Some)
+            .map_err(Error::bad_reply)
+    }
+
     /// Returns a reader of a channel's log, from its start.
     ///
     /// The creator, the validators and admins see whole aggregates, and anyone else only its own rows. A validator's or
@@ -80,6 +111,13 @@ impl SentryClient {
 }
 
 impl LogReader<'_> {
+    /// Makes the reader begin after the aggregate that was [created](Aggregate::created) at this time. A reader that
+    /// verifies must begin at the log's start instead.
+    pub fn after(mut self, created: SystemTime) -> Self {
+        self.cursor = created.into();
+        self
+    }
+
     /// Makes the reader check that every aggregate continues the chain of hashes and is signed with this key.
     ///
     /// A page with a link that fails is an error of the kind [`BadReply`](super::ErrorKind::BadReply). The chain is
@@ -145,6 +183,33 @@ fn continued(mut chain: ChainCheck, page: &[Aggregate]) -> Result<ChainCheck> {
 }
 
 impl Aggregate {
+    /// Returns the time at which the aggregate was sealed.
+    pub fn created(&self) -> SystemTime {
+        SystemTime::UNIX_EPOCH + UnixMs(0).until(self.created)
+    }
+
+    /// Returns what the aggregate pays, in the order in which a worker pays it.
+    pub fn rows(&self) -> Result<Vec<LogRow>> {
+        // An AdEx sentry may list one earner in several spellings, and then its first row has the count of all.
+        let mut counts = Ordered::<_, u64>::default();
+        each_row(&self.fields, "eventCounts", |event_type, earner, count| {
+            let sum = counts.entry((event_type.to_owned(), earner)).or_default();
+            *sum = sum.saturating_add(count.as_big().to_u64().unwrap_or(u64::MAX));
+        })?;
+        let mut rows = Vec::new();
+        each_row(&self.fields, "eventPayouts", |event_type, earner, paid| {
+            let key = (event_type.to_owned(), earner);
+            let count = counts.swap_remove(&key).unwrap_or(0);
+            rows.push(LogRow {
+                event_type: key.0,
+                earner,
+                count,
+                paid,
+            });
+        })?;
+        Ok(rows)
+    }
+
     /// Returns the link's hash in hex, which covers all links before it too. An AdEx sentry gives none, and nor does
     /// Tollgate to a caller that sees only its own rows.
     pub fn hash(&self) -> Option<&str> {

@@ -8,7 +8,6 @@ use serde_json::value::RawValue;
 use super::connection::{Connection, Credential};
 use super::error::{Error, ErrorKind, Result, unless_absent};
 use super::http::Http;
-use super::log::PublicKey;
 use super::transport::{Request, Transport};
 use crate::model::channel::{Channel, ChannelId};
 use crate::model::identity::Identity;
@@ -42,6 +41,16 @@ impl SentryClient {
     /// Makes the client send this bearer token, such as one that `tollgate token` prints.
     pub fn with_token(mut self, token: &str) -> Self {
         self.connection.credential = Credential::Token(token.trim().to_owned());
+        self
+    }
+
+    /// Makes the client try a call again, up to this many times, while the sentry is busy or does not answer. The pauses
+    /// grow from a quarter of a second to eight seconds.
+    ///
+    /// Events that the sentry may have recorded are sent again only where that cannot pay them twice. That takes an
+    /// idempotency key, a token, and a sentry that is Tollgate's.
+    pub fn with_retries(mut self, count: u32) -> Self {
+        self.connection.retries.count = count;
         self
     }
 
@@ -80,20 +89,6 @@ impl SentryClient {
     /// Returns the body of a success unparsed, for a caller that reads large replies on other threads.
     pub(crate) async fn fetch(&self, request: Request) -> Result<Vec<u8>> {
         Ok(self.connection.send(request).await?.body)
-    }
-
-    /// Returns the key that the sentry says it signs its logs with, or `None` from an AdEx sentry, which signs none.
-    ///
-    /// A sentry that rewrites its log can also name another key, so note the key once and keep it.
-    pub async fn public_key(&self) -> Result<Option<PublicKey>> {
-        let Some(identity) = self.connection.identity().await? else {
-            return Ok(None);
-        };
-        identity
-            .public_key
-            .parse()
-            .map(Some)
-            .map_err(Error::bad_reply)
     }
 
     pub(crate) async fn limits(&self) -> Result<PublicLimits> {

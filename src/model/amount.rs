@@ -23,22 +23,22 @@ pub struct Amount(BigUint);
 pub struct BadAmount;
 
 impl Amount {
-    pub const ZERO: Self = Self(BigUint::ZERO);
+    pub(crate) const ZERO: Self = Self(BigUint::ZERO);
 
-    pub fn is_zero(&self) -> bool {
+    pub(crate) fn is_zero(&self) -> bool {
         self.0.is_zero()
     }
 
-    pub fn as_big(&self) -> &BigUint {
+    pub(crate) fn as_big(&self) -> &BigUint {
         &self.0
     }
 
-    pub fn saturating_sub(&self, other: &Self) -> Self {
+    pub(crate) fn saturating_sub(&self, other: &Self) -> Self {
         Self(self.0.checked_sub(&other.0).unwrap_or_default())
     }
 
     /// Returns `self * part / whole`, rounded down, or 0 if `whole` is 0.
-    pub fn share(&self, part: &Self, whole: &Self) -> Self {
+    pub(crate) fn share(&self, part: &Self, whole: &Self) -> Self {
         if whole.is_zero() {
             return Self::ZERO;
         }
@@ -46,7 +46,7 @@ impl Amount {
     }
 
     /// Returns `self * part / whole`, rounded up, or 0 if `whole` is 0.
-    pub fn share_rounded_up(&self, part: &Self, whole: &Self) -> Self {
+    pub(crate) fn share_rounded_up(&self, part: &Self, whole: &Self) -> Self {
         if whole.is_zero() {
             return Self::ZERO;
         }
@@ -65,7 +65,7 @@ impl Amount {
     }
 
     /// Parses a sum of amounts, which unlike a single amount may exceed 256 bits.
-    pub fn parse_sum(text: &str) -> Result<Self, BadAmount> {
+    pub(crate) fn parse_sum(text: &str) -> Result<Self, BadAmount> {
         if text.is_empty() || !text.bytes().all(|byte| byte.is_ascii_digit()) {
             return Err(BadAmount);
         }

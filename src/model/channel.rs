@@ -46,7 +46,7 @@ pub struct ChannelId(Arc<str>);
 pub struct BadChannelId;
 
 impl ChannelId {
-    pub fn as_str(&self) -> &str {
+    pub(crate) fn as_str(&self) -> &str {
         &self.0
     }
 }

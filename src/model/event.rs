@@ -66,14 +66,18 @@ pub struct Accepted {
 
 /// An event of an accepted request that was not paid.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
 pub struct Skipped {
+    /// The event's place in its request, counted from 0.
     pub index: usize,
+    /// Why the event was not paid.
     pub reason: SkipReason,
 }
 
 /// Why an event was not paid. It is stored by position, so add variants at the end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum SkipReason {
     NoPublisher,
     InvalidPublisher,
@@ -81,7 +85,7 @@ pub enum SkipReason {
 }
 
 impl SkipReason {
-    pub fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Self::NoPublisher => "no_publisher",
             Self::InvalidPublisher => "invalid_publisher",

@@ -17,7 +17,7 @@ pub struct BadIdentity;
 
 impl Identity {
     /// Derives an identity from a public key: the last 20 bytes of the key's Keccak-256 hash.
-    pub fn of_public_key(key: &[u8]) -> Self {
+    pub(crate) fn of_public_key(key: &[u8]) -> Self {
         let mut bytes = [0; 20];
         bytes.copy_from_slice(&Keccak256::digest(key)[12..]);
         Self(bytes)
@@ -25,11 +25,11 @@ impl Identity {
 
     /// Parses an earner from an AdEx sentry's log. The `0x` is optional, because AdEx's worker also pays earners that
     /// lack it.
-    pub fn of_logged_earner(text: &str) -> Result<Self, BadIdentity> {
+    pub(crate) fn of_logged_earner(text: &str) -> Result<Self, BadIdentity> {
         text.parse().or_else(|_| format!("0x{text}").parse())
     }
 
-    pub fn as_bytes(&self) -> &[u8; 20] {
+    pub(crate) fn as_bytes(&self) -> &[u8; 20] {
         &self.0
     }
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::ops::{Add, Sub};
-use std::time::Duration;
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use jiff::Timestamp;
 use jiff::civil::DateTime;
@@ -79,6 +79,13 @@ fn millis(duration: Duration) -> i64 {
 impl From<Timestamp> for UnixMs {
     fn from(timestamp: Timestamp) -> Self {
         Self(timestamp.as_millisecond())
+    }
+}
+
+/// A time before 1970 becomes the start of 1970.
+impl From<SystemTime> for UnixMs {
+    fn from(time: SystemTime) -> Self {
+        Self(0) + time.duration_since(UNIX_EPOCH).unwrap_or_default()
     }
 }
 

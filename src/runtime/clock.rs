@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 use std::sync::Arc;
-use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
+use std::time::{Duration, Instant, SystemTime};
 
 use super::clock_guard::ClockGuard;
 use crate::model::time::UnixMs;
@@ -57,6 +57,5 @@ impl Clock {
 }
 
 fn system_time() -> UnixMs {
-    let since_epoch = SystemTime::now().duration_since(UNIX_EPOCH);
-    UnixMs(0) + since_epoch.unwrap_or_default()
+    SystemTime::now().into()
 }

@@ -8,6 +8,7 @@ mod analytics;
 mod bodies;
 mod campaigns;
 mod channels;
+mod client;
 mod clock;
 mod cluster;
 mod commands;

@@ -16,8 +16,10 @@ use self::site::Tokens;
 use super::output;
 use super::runtime::ServiceRuntime;
 use crate::campaign::ad::Ad;
+use crate::client::links;
 use crate::formats::image::ImageInfo;
 use crate::http::SmallServer;
+use crate::model::channel::ChannelId;
 use crate::model::time::DAY;
 use crate::model::url::HttpUrl;
 use crate::runtime::clock::Clock;
@@ -104,18 +106,16 @@ pub fn run(args: &Args) -> Result<()> {
 /// Prints the tour once there is an ad to see, and serves the page for as long as the demo runs.
 async fn show(page: SmallServer, urls: &Urls, tokens: &Tokens, is_quiet: bool) -> Result<()> {
     let slot = site::make_slot(&urls.market, tokens).await?;
-    output::print(tour(urls, tokens))?;
+    let channel: ChannelId = "sample".parse()?;
+    output::print(tour(urls, tokens, &channel))?;
     if !is_quiet {
         tokio::spawn(traffic::trickle(
             [urls.leader.clone(), urls.follower.clone()],
-            "sample".parse()?,
+            channel.clone(),
             tokens.creator.clone(),
         ));
     }
-    let dashboard = format!(
-        "{}/ui#/channel/sample?token={}",
-        urls.leader, tokens.publisher
-    );
+    let dashboard = links::dashboard(&urls.leader, Some(&channel), &tokens.publisher);
     site::serve(page, urls.market.clone(), slot, dashboard).await;
     Ok(())
 }
@@ -145,7 +145,7 @@ fn sample_channel(validators: [&Validator; 2], urls: &Urls) -> Result<Value> {
     Ok(channel)
 }
 
-fn tour(urls: &Urls, tokens: &Tokens) -> String {
+fn tour(urls: &Urls, tokens: &Tokens, channel: &ChannelId) -> String {
     let Urls {
         leader,
         follower,
@@ -157,7 +157,9 @@ fn tour(urls: &Urls, tokens: &Tokens) -> String {
         creator,
         publisher,
     } = tokens;
-    let channel = format!("{leader}/channel/sample");
+    let (events, log) = (links::events(leader, channel), links::log(leader, channel));
+    let [as_creator, as_publisher] =
+        [creator, publisher].map(|token| links::dashboard(leader, None, token));
     let [impression, click] =
         ["IMPRESSION", "CLICK"].map(|kind| json!({"type": kind, "publisher": PUBLISHER}));
     let one = json!({"events": [impression]});
@@ -168,19 +170,19 @@ with its follower on {follower} and a market on {market}.
 
 See the ad on a publisher's page, and click it:  {page}/
 
-Open the dashboard as the creator:  {leader}/ui#token={creator}
-               or as a publisher:  {leader}/ui#token={publisher}
+Open the dashboard as the creator:  {as_creator}
+               or as a publisher:  {as_publisher}
 
 Or paste these into another terminal. They go to the leader alone.
 
 Post an impression, as an ad view does. A second one within a minute is refused:
-curl -s {channel}/events -H 'X-Forwarded-For: 192.0.2.1' -d '{one}'
+curl -s {events} -H 'X-Forwarded-For: 192.0.2.1' -d '{one}'
 
 Post a batch as the campaign's creator, who has no limit:
-curl -s {channel}/events -H 'Authorization: Bearer {creator}' -d '{batch}'
+curl -s {events} -H 'Authorization: Bearer {creator}' -d '{batch}'
 
 Read them back, priced, from the signed log, as the validator does:
-curl -s {channel}/events-aggregates -H 'Authorization: Bearer {validator}'
+curl -s {log} -H 'Authorization: Bearer {validator}'
 
 Ctrl-C stops the demo and deletes its data."
     )

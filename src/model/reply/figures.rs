@@ -65,19 +65,23 @@ pub struct Earnings {
 }
 
 /// The events and earnings of one name, or of one bucket of time.
-#[derive(Default, Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
 pub struct EarningsRow {
     /// The row's name, which is empty if unknown. A bucket of time is named by its start, in ISO 8601.
     pub name: String,
+    /// The number of impressions.
     pub impressions: u64,
+    /// The number of clicks.
     pub clicks: u64,
     /// The number of events of all types.
     pub events: u64,
+    /// The sum of the events' prices, before the validators' fees.
     pub earned: Amount,
 }
 
 impl EarningsRow {
-    pub fn add(&mut self, other: &Self) {
+    pub(crate) fn add(&mut self, other: &Self) {
         self.impressions += other.impressions;
         self.clicks += other.clicks;
         self.events += other.events;

@@ -1,0 +1,20 @@
+//! The URLs of a sentry that are shown to people.
+
+use crate::model::channel::ChannelId;
+use crate::model::url::HttpUrl;
+
+pub fn events(sentry: &HttpUrl, id: &ChannelId) -> String {
+    format!("{sentry}/channel/{id}/events")
+}
+
+pub fn log(sentry: &HttpUrl, id: &ChannelId) -> String {
+    format!("{sentry}/channel/{id}/events-aggregates")
+}
+
+/// Returns the link that signs in to the dashboard, at a channel's page or else at the overview.
+pub fn dashboard(sentry: &HttpUrl, channel: Option<&ChannelId>, token: &str) -> String {
+    match channel {
+        Some(id) => format!("{sentry}/ui#/channel/{id}?token={token}"),
+        None => format!("{sentry}/ui#token={token}"),
+    }
+}
