@@ -46,8 +46,8 @@ pub fn run(Command::Check { settings }: &Command) -> Result<()> {
             RedisWindows::new(cluster, url, &[0; 32])?;
         }
         if cluster.redis_url.is_none() || config.key_file.is_none() {
-            output::note(
-                "warning: a sentry in a cluster also needs cluster.redis_url and key_file; \
+            output::warn(
+                "a sentry in a cluster also needs cluster.redis_url and key_file; \
                  only a market does not",
             );
         }
@@ -55,9 +55,8 @@ pub fn run(Command::Check { settings }: &Command) -> Result<()> {
     if config.proxy.trusted.is_empty()
         && (config.listen.ip().is_loopback() || config.proxy.country_header.is_some())
     {
-        output::note(
-            "warning: proxy.trusted is empty, so behind a proxy all visitors would share one rate \
-             limit",
+        output::warn(
+            "proxy.trusted is empty, so behind a proxy all visitors would share one rate limit",
         );
     }
     output::print("the settings are good")

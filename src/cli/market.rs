@@ -3,22 +3,12 @@
 use anyhow::Result;
 
 use super::runtime::{ServiceRuntime, announce, start_logging};
-use super::settings::Settings;
+use super::settings::ServiceArgs;
 use crate::http::Listeners;
 use crate::market::Market;
 use crate::runtime::clock::Clock;
 
-/// The flags of `tollgate market`.
-#[derive(clap::Args)]
-pub struct Args {
-    /// The address and port to listen on
-    #[arg(long, value_name = "ADDRESS")]
-    listen: Option<String>,
-    #[command(flatten)]
-    settings: Settings,
-}
-
-pub fn run(args: &Args) -> Result<()> {
+pub fn run(args: &ServiceArgs) -> Result<()> {
     let config = args.settings.load_with([("market.listen", &args.listen)])?;
     start_logging(&config.logging);
     if config.market.validators.is_empty() {

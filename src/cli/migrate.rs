@@ -30,25 +30,22 @@ pub fn run(args: &Args) -> Result<()> {
         config.cluster.is_some(),
         "the settings have no [cluster] to migrate to"
     );
+    let standalone = Config {
+        cluster: None,
+        ..config.clone()
+    };
     if args.market {
-        move_market(&config)
+        move_market(&standalone, &config)
     } else {
-        move_sentry(&config)
+        move_sentry(&standalone, &config)
     }
 }
 
-fn move_sentry(config: &Config) -> Result<()> {
+fn move_sentry(standalone: &Config, config: &Config) -> Result<()> {
     let folder = config.data_dir.display();
     let clock = Clock::system();
     check_has_data(&config.data_dir)?;
-    let (source, _) = open_store(
-        &Config {
-            cluster: None,
-            ..config.clone()
-        },
-        &clock,
-        Sharing::Alone,
-    )?;
+    let (source, _) = open_store(standalone, &clock, Sharing::Alone)?;
     let (target, _) = open_store(config, &clock, Sharing::Alone)?;
     let progress = output::spinner();
     let mut rows = 0_u64;
@@ -72,17 +69,10 @@ fn move_sentry(config: &Config) -> Result<()> {
     ))
 }
 
-fn move_market(config: &Config) -> Result<()> {
+fn move_market(standalone: &Config, config: &Config) -> Result<()> {
     let folder = market::folder(config);
     check_has_data(&folder)?;
-    let source = store::open(
-        &Config {
-            cluster: None,
-            ..config.clone()
-        },
-        &folder,
-        Sharing::Alone,
-    )?;
+    let source = store::open(standalone, &folder, Sharing::Alone)?;
     let copied = store::open(config, &folder, Sharing::Beside)?.transact(Access::Write, |target| {
         ensure!(
             !target.has_market_records()?,
@@ -90,9 +80,6 @@ fn move_market(config: &Config) -> Result<()> {
         );
         Ok(source.begin(Access::Read)?.copy_market_into(target)?)
     });
-    output::print(format_args!(
-        "copied {} records from {}",
-        copied.context("nothing was migrated")?,
-        folder.display()
-    ))
+    let (copied, folder) = (copied.context("nothing was migrated")?, folder.display());
+    output::print(format_args!("copied {copied} records from {folder}"))
 }

@@ -53,7 +53,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Run the sentry, and its worker if the settings have one
-    Serve(serve::Args),
+    Serve(settings::ServiceArgs),
     /// Run a worker alone, which signs the balances of its sentry's channels
     Worker(worker::Args),
     /// Run a whole ad network on this computer, from a temporary folder
@@ -94,7 +94,7 @@ enum Command {
     /// or not
     Prune(prune::Args),
     /// Run the market, which matches live campaigns to publishers' slots
-    Market(market::Args),
+    Market(settings::ServiceArgs),
     /// Make a place for ads on a site, or see why it is empty
     #[command(subcommand)]
     Slot(slot::Command),

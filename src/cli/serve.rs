@@ -3,24 +3,14 @@
 use anyhow::Result;
 
 use super::runtime::{ServiceRuntime, announce, start_logging};
-use super::settings::{Settings, worker_key};
+use super::settings::{ServiceArgs, worker_key};
 use super::worker::Beside;
 use crate::http::Listeners;
 use crate::runtime::clock::Clock;
 use crate::sentry::Sentry;
 use crate::worker::{OwnSentry, Worker};
 
-/// The flags of `tollgate serve`.
-#[derive(clap::Args)]
-pub struct Args {
-    /// The address and port to listen on
-    #[arg(long, value_name = "ADDRESS")]
-    listen: Option<String>,
-    #[command(flatten)]
-    settings: Settings,
-}
-
-pub fn run(args: &Args) -> Result<()> {
+pub fn run(args: &ServiceArgs) -> Result<()> {
     let config = args.settings.load_with([("listen", &args.listen)])?;
     start_logging(&config.logging);
     let runtime = ServiceRuntime::new(config.threads)?;

@@ -31,6 +31,16 @@ pub struct Settings {
     set: Vec<(String, String)>,
 }
 
+/// The flags of `tollgate serve` and `tollgate market`.
+#[derive(clap::Args)]
+pub struct ServiceArgs {
+    /// The address and port to listen on
+    #[arg(long, value_name = "ADDRESS")]
+    pub listen: Option<String>,
+    #[command(flatten)]
+    pub settings: Settings,
+}
+
 fn key_and_value(text: &str) -> Result<(String, String), &'static str> {
     text.split_once('=')
         .map(|(key, value)| (key.trim().to_owned(), value.to_owned()))

@@ -3,8 +3,7 @@
 use anyhow::{Result, ensure};
 use serde_json::{Map, Value};
 
-use crate::client::Aggregate;
-use crate::client::{ChannelClient, SentryClient, each_row};
+use crate::client::{Aggregate, ChannelClient, SentryClient, each_row};
 use crate::config::Thresholds;
 use crate::ethereum::state::SignedState;
 use crate::ledger::balances::{after_fees, pay, shortfall};

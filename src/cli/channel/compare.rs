@@ -14,7 +14,6 @@ use crate::client::SentryClient;
 use crate::config::Thresholds;
 use crate::ledger::balances::after_fees;
 use crate::model::amount::Amount;
-use crate::model::balances::Balances;
 use crate::model::channel::{Channel, ChannelId};
 use crate::model::identity::Identity;
 use crate::model::spec::Role;
@@ -106,26 +105,23 @@ fn print_health([leader, follower]: &[Count; 2], channel: &Channel) -> Result<()
 
 /// The largest difference comes first.
 fn print_earners([leader, follower]: &[Count; 2]) -> Result<()> {
-    let of = |balances: &Balances, earner| balances.of(earner).cloned().unwrap_or_default();
+    let mut earners = BTreeSet::new();
+    for books in [&leader.books, &follower.books] {
+        earners.extend(books.iter().map(|(earner, _)| earner));
+    }
+    let pays = |count: &Count, earner| count.books.of(earner).cloned().unwrap_or_default();
     let gap = |earner: Identity| -> (Amount, &str) {
-        let [by_leader, by_follower] = [leader, follower].map(|counts| of(&counts.books, earner));
+        let (by_leader, by_follower) = (pays(leader, earner), pays(follower, earner));
         if by_leader < by_follower {
             (by_follower.saturating_sub(&by_leader), "-")
         } else {
             (by_leader.saturating_sub(&by_follower), "")
         }
     };
-    let earners: BTreeSet<Identity> = leader
-        .books
-        .iter()
-        .chain(follower.books.iter())
-        .map(|(earner, _)| earner)
-        .collect();
     let mut earners = Vec::from_iter(earners);
     earners.sort_by_cached_key(|earner| Reverse(gap(*earner).0));
     let row = |earner: Identity| {
         let (difference, sign) = gap(earner);
-        let cell = |column| of(column, earner).to_string();
         let events = |count: &Count| {
             let of_each_type = count.events.values().filter_map(|events| events.of(earner));
             of_each_type.sum::<Amount>().to_string()
@@ -134,8 +130,8 @@ fn print_earners([leader, follower]: &[Count; 2]) -> Result<()> {
             earner.to_string(),
             events(leader),
             events(follower),
-            cell(&leader.books),
-            cell(&follower.books),
+            pays(leader, earner).to_string(),
+            pays(follower, earner).to_string(),
             format!("{sign}{difference}"),
         ]
     };

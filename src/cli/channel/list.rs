@@ -50,8 +50,6 @@ pub async fn run(all: bool, as_json: bool, target: &Target) -> Result<()> {
 
 async fn overseen(target: &Target) -> Result<HashMap<ChannelId, Summary>> {
     let channels = target.connect().await?.overview().await?.channels;
-    Ok(channels
-        .into_iter()
-        .map(|summary| (summary.id.clone(), summary))
-        .collect())
+    let with_id = |summary: Summary| (summary.id.clone(), summary);
+    Ok(channels.into_iter().map(with_id).collect())
 }
