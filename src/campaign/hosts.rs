@@ -37,10 +37,9 @@ impl Host {
         let id = match id {
             Some(id) => id,
             None => {
+                let unknown = format!("{url} does not tell its id: give --validator");
                 let identity = sentry.connection.identity().await?;
-                identity
-                    .context(format!("{url} does not tell its id: give --validator"))?
-                    .identity
+                identity.context(unknown)?.identity
             }
         };
         Ok(Self {
@@ -52,18 +51,13 @@ impl Host {
     }
 
     pub fn least_fee(&self) -> Shaped<Amount> {
-        match self.limits.minimal_fee.get().trim_matches('"') {
-            "null" => Ok(Amount::ZERO),
-            digits => digits.parse().map_err(|_| {
-                ShapeError::new(
-                    "fees",
-                    format_args!(
-                        "is required, since the least fee of {} cannot be read",
-                        self.url
-                    ),
-                )
-            }),
+        let digits = self.limits.minimal_fee.get().trim_matches('"');
+        if digits == "null" {
+            return Ok(Amount::ZERO);
         }
+        let url = &self.url;
+        let problem = format!("is required, since the least fee of {url} cannot be read");
+        digits.parse().map_err(|_| ShapeError::new("fees", problem))
     }
 }
 
@@ -99,32 +93,25 @@ impl Hosts {
 
     /// Returns the asset with this address or symbol. Without a name, it is the one that the validators name.
     pub fn asset(&self, name: Option<&str>) -> Shaped<Asset> {
-        let refusal = |problem: String| ShapeError::new("asset", problem);
-        let address = match name {
-            Some(name) => {
-                let found = self
-                    .both()
-                    .into_iter()
-                    .find_map(|host| host.limits.assets.find(name));
-                let unknown = || {
-                    format!("{name} is neither an address nor a symbol that the validators know")
-                };
-                found.ok_or_else(|| refusal(unknown()))?.address
-            }
-            None => {
-                let required =
-                    "is required: it is the address or the symbol of what the channel pays in";
-                self.usual_asset()
-                    .ok_or_else(|| refusal(required.to_owned()))?
-            }
+        let refusal = |problem: &str| ShapeError::new("asset", problem);
+        let [leaders, followers] = self.both().map(|host| &host.limits.assets);
+        let address = if let Some(name) = name {
+            let unknown =
+                format!("{name} is neither an address nor a symbol that the validators know");
+            let found = leaders.find(name).or_else(|| followers.find(name));
+            found.ok_or_else(|| refusal(&unknown))?.address
+        } else {
+            let required =
+                "is required: it is the address or the symbol of what the channel pays in";
+            self.usual_asset().ok_or_else(|| refusal(required))?
         };
-        let [leaders, followers] = self.both().map(|host| host.limits.assets.get(address));
-        if leaders.decimals != followers.decimals {
-            return Err(refusal(format!(
+        let asset = leaders.get(address);
+        if asset.decimals != followers.get(address).decimals {
+            return Err(refusal(&format!(
                 "{address} has different channels.decimals on the two validators, so amounts cannot be read"
             )));
         }
-        Ok(leaders)
+        Ok(asset)
     }
 
     fn usual_asset(&self) -> Option<Identity> {
@@ -133,13 +120,8 @@ impl Hosts {
             if let Some(first) = limits.token_address_whitelist.first() {
                 return Some(*first);
             }
-            described.extend(
-                limits
-                    .assets
-                    .symbols
-                    .keys()
-                    .chain(limits.assets.decimals.keys()),
-            );
+            described.extend(limits.assets.symbols.keys());
+            described.extend(limits.assets.decimals.keys());
         }
         match Vec::from_iter(described)[..] {
             [only] => Some(only),

@@ -1,6 +1,6 @@
 //! What is valid in a channel, and yet surely a mistake.
 
-use serde_json::Value;
+use serde_json::{Map, Value};
 
 use super::rule_mistakes::in_rules;
 use super::words::moment;
@@ -33,30 +33,21 @@ const SPEC_KEYS: [&str; 13] = [
 
 /// A warning for each mistake, with what was probably meant.
 pub fn in_channel(channel: &Channel, now: UnixMs) -> Vec<String> {
-    let spec = channel
-        .document
-        .get("spec")
-        .and_then(|spec| json::parse_trusted(spec.get()).ok());
-    let spec = spec.unwrap_or_default();
+    let text = channel.document.get("spec").map_or("", |spec| spec.get());
+    let spec = json::parse_trusted(text).unwrap_or_default();
     let mut warnings = misspelt_keys(&spec);
     warnings.extend(times(&spec, now));
     warnings.extend(small_deposit(channel));
     warnings.extend(limited_creator(channel));
-    warnings.extend(in_rules(
-        &channel.spec.targeting_rules,
-        "spec.targetingRules",
-        &channel.spec,
-    ));
+    let rules = &channel.spec.targeting_rules;
+    warnings.extend(in_rules(rules, "spec.targetingRules", &channel.spec));
     warnings.truncate(MAX_WARNINGS);
     warnings
 }
 
 /// A spec may have any key, so only near misses are told of.
 fn misspelt_keys(spec: &Value) -> Vec<String> {
-    let keys = spec
-        .as_object()
-        .into_iter()
-        .flat_map(|fields| fields.keys());
+    let keys = spec.as_object().into_iter().flat_map(Map::keys);
     let warning = |key: &String| {
         let meant = nearest(key, SPEC_KEYS).filter(|meant| meant != key)?;
         Some(format!("spec.{key:.80} is ignored; did you mean {meant}?"))
@@ -75,9 +66,7 @@ fn times(spec: &Value, now: UnixMs) -> Vec<String> {
     }
 
     let rules = spec["targetingRules"].to_string();
-    let reads_time = ["secondsSinceEpoch", "campaignSecondsActive"]
-        .iter()
-        .any(|name| rules.contains(name));
+    let reads_time = rules.contains("secondsSinceEpoch") || rules.contains("campaignSecondsActive");
     if let Some(start) = spec["activeFrom"].as_i64().map(UnixMs)
         && start > now
         && !reads_time
@@ -94,12 +83,8 @@ fn times(spec: &Value, now: UnixMs) -> Vec<String> {
 
 fn small_deposit(channel: &Channel) -> Option<String> {
     let price = &channel.spec.bounds_of(IMPRESSION)?.min;
-    (channel.deposit < *price).then(|| {
-        format!(
-            "depositAmount, {}, is below the price of one impression, {price}; give both in the asset's smallest unit",
-            channel.deposit
-        )
-    })
+    let deposit = &channel.deposit;
+    (deposit < price).then(|| format!("depositAmount, {deposit}, is below the price of one impression, {price}; give both in the asset's smallest unit"))
 }
 
 fn limited_creator(channel: &Channel) -> Option<String> {

@@ -43,10 +43,8 @@ impl Offer {
     /// Fails unless each sentry would take the channel, apart from its deposit and the caller's permission.
     pub async fn validate(&self, sentries: &Sentries) -> Result<()> {
         for sentry in sentries.iter() {
-            sentry
-                .validate(&self.body)
-                .await
-                .context(sentry.url().to_string())?;
+            let verdict = sentry.validate(&self.body).await;
+            verdict.context(sentry.url().to_string())?;
         }
         Ok(())
     }
@@ -61,12 +59,8 @@ impl Offer {
         };
         let outcome = sentries.on_each(register).await;
         outcome.check()?;
-        let answers = Vec::from_iter(
-            outcome
-                .followed
-                .into_iter()
-                .filter_map(|(_, answer)| answer),
-        );
+        let followed = outcome.followed.into_iter();
+        let answers = Vec::from_iter(followed.filter_map(|(_, answer)| answer));
         ensure!(
             !answers.is_empty(),
             "channel already exists, so nothing was changed"
@@ -92,10 +86,8 @@ impl Offer {
                     break;
                 }
                 // Validating makes every check but that of the deposit.
-                let is_invalid = sentry
-                    .validate(&self.body)
-                    .await
-                    .is_err_and(|error| !error.is_transient());
+                let verdict = sentry.validate(&self.body).await;
+                let is_invalid = verdict.is_err_and(|error| !error.is_transient());
                 let is_early = error.status() == Some(400) && !is_invalid;
                 polls += 1;
                 if !(is_early || error.is_transient()) || polls > MAX_DEPOSIT_POLLS {

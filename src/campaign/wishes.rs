@@ -77,10 +77,8 @@ impl Wishes {
             [both] => [both; 2].map(|fee| exactly("fees", Some(fee))),
             [leader, follower] => [leader, follower].map(|fee| exactly("fees", Some(fee))),
             _ => {
-                return Err(ShapeError::new(
-                    "fees",
-                    "takes one amount for both validators, or one for each",
-                ));
+                let problem = "takes one amount for both validators, or one for each";
+                return Err(ShapeError::new("fees", problem));
             }
         };
         let impression_price = exactly("cpm", self.cpm.as_ref().map(Units::per_mille).as_ref());
@@ -95,17 +93,13 @@ impl Wishes {
         };
         let dearest = (&money.impression_price).max(&money.click_price);
         if dearest.is_zero() {
-            return Err(ShapeError::new(
-                "cpm",
-                "or the price of a click must be above 0, or the campaign would pay nothing",
-            ));
+            let problem =
+                "or the price of a click must be above 0, or the campaign would pay nothing";
+            return Err(ShapeError::new("cpm", problem));
         }
         if *dearest > money.budget {
-            let price = asset.show(dearest);
-            return Err(ShapeError::new(
-                "budget",
-                format_args!("is below the price of one event, {price}"),
-            ));
+            let problem = format!("is below the price of one event, {}", asset.show(dearest));
+            return Err(ShapeError::new("budget", problem));
         }
         Ok(money)
     }
@@ -123,10 +117,8 @@ impl Wishes {
             .claim_days
             .map_or(left.min(USUAL_CLAIM_PERIOD), |days| days * DAY);
         if left.is_zero() || claim_period > left {
-            return Err(ShapeError::new(
-                "days",
-                "and the time to claim must end within a year from now",
-            ));
+            let problem = "and the time to claim must end within a year from now";
+            return Err(ShapeError::new("days", problem));
         }
         Ok(Dates {
             start,

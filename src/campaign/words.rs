@@ -59,17 +59,11 @@ pub fn describe(
 ) -> Description {
     let bounds = &channel.spec.bounds;
     let mut prices: Vec<String> = bounds.iter().map(|bounds| price(bounds, asset)).collect();
-    let fees: Amount = channel
-        .spec
-        .validators
-        .iter()
-        .map(|validator| &validator.fee)
-        .sum();
+    let [leader, follower] = &channel.spec.validators;
+    let fees: Amount = [&leader.fee, &follower.fee].into_iter().sum();
     if !fees.is_zero() {
-        prices.push(format!(
-            "The validators take {} of the whole budget",
-            asset.show(&fees)
-        ));
+        let fees = asset.show(&fees);
+        prices.push(format!("The validators take {fees} of the whole budget"));
     }
     Description {
         prices,
@@ -86,15 +80,9 @@ pub fn moment(time: UnixMs) -> String {
     time.timestamp().strftime("%Y-%m-%d %H:%M UTC").to_string()
 }
 
-fn price(
-    Bounds {
-        event_type,
-        min,
-        max,
-    }: &Bounds,
-    asset: &Asset,
-) -> String {
-    let (count, each) = match event_type.as_str() {
+fn price(bounds: &Bounds, asset: &Asset) -> String {
+    let Bounds { min, max, .. } = bounds;
+    let (count, each) = match bounds.event_type.as_str() {
         IMPRESSION => (1_000, "for a thousand impressions".to_owned()),
         other => (1, format!("for each {}", noun(other))),
     };

@@ -73,15 +73,14 @@ impl Count {
     pub async fn as_reported(sentry: &SentryClient, channel: &Channel, role: Role) -> Result<Self> {
         let source = sentry.about(channel);
         let pair = source.last_approved().await?;
-        let approved = pair.and_then(|pair| SignedState::of_pair(channel, &pair));
+        let state = pair.and_then(|pair| SignedState::of_pair(channel, &pair));
+        let approved = state.map(|state| state.proposal.balances);
         let latest = source.latest_messages().await?;
         let books = source.accounting(role).await?;
         Ok(Self {
             books: books.balances_before_fees,
             accounted_through: books.last_ev_aggr.0,
-            approved: approved
-                .map(|state| state.proposal.balances)
-                .unwrap_or_default(),
+            approved: approved.unwrap_or_default(),
             rejection: latest.rejection().and_then(|answer| answer.reason.clone()),
             ..Self::default()
         })
@@ -100,12 +99,8 @@ impl Count {
     /// The same count after a `CLOSE`.
     pub fn closed(&self, channel: &Channel) -> Self {
         let mut closed = self.clone();
-        pay(
-            &mut closed.books,
-            channel,
-            channel.creator.identity,
-            &channel.deposit,
-        );
+        let creator = channel.creator.identity;
+        pay(&mut closed.books, channel, creator, &channel.deposit);
         closed
     }
 

@@ -159,10 +159,8 @@ impl Comparison<'_> {
                 });
             }
         }
-        let funds = channel
-            .deposit
-            .saturating_sub(self.later[role as usize].books.total());
-        gap.mended = gap.mended.min(funds);
+        let spent = self.later[role as usize].books.total();
+        gap.mended = gap.mended.min(channel.deposit.saturating_sub(spent));
         gap
     }
 
@@ -170,9 +168,8 @@ impl Comparison<'_> {
     fn missed(&self, role: Role, event_type: &str, publisher: Identity) -> Amount {
         let [own, other] = [role, role.other()].map(|role| {
             let events = self.later[role as usize].events.get(event_type);
-            events
-                .and_then(|events| events.of(publisher))
-                .unwrap_or(&Amount::ZERO)
+            let count = events.and_then(|events| events.of(publisher));
+            count.unwrap_or(&Amount::ZERO)
         });
         other.saturating_sub(own)
     }
