@@ -124,10 +124,8 @@ impl Targets {
                 "each sentry receives this --token, and could use it at the other: give one for each --url, or use --key",
             );
         }
-        for sentry in [&mut sentries.first]
-            .into_iter()
-            .chain(&mut sentries.others)
-        {
+        let Sentries { first, others } = &mut sentries;
+        for sentry in std::iter::once(first).chain(others) {
             let index = self.index_of(sentry.url());
             let id = index.and_then(|_| id_at(sentry.url()));
             sentry.connection.retries = retries;
@@ -166,9 +164,8 @@ impl Targets {
             ));
             return Ok(());
         }
-        let mut other = self
-            .access
-            .sentry(Some(&url.parse().map_err(anyhow::Error::msg)?))?;
+        let url = url.parse().map_err(anyhow::Error::msg)?;
+        let mut other = self.access.sentry(Some(&url))?;
         other.connection.credential = Credential::Key(self.access.signer()?, id.clone());
         sentries.others.push(other);
         Ok(())
@@ -208,11 +205,8 @@ impl Access {
     /// Returns the market at `url`, or else where the settings have it listen, for routes that need no token.
     pub fn anonymous_market(&self, url: Option<&HttpUrl>) -> Result<MarketClient> {
         let http = self.transport(url, |config| config.market.listen)?;
-        Ok(MarketClient(Connection::new(
-            "market",
-            http.url.clone(),
-            http,
-        )))
+        let connection = Connection::new("market", http.url.clone(), http);
+        Ok(MarketClient(connection))
     }
 
     pub async fn connect_to_market(&self, url: Option<&HttpUrl>) -> Result<MarketClient> {
@@ -270,10 +264,9 @@ impl Access {
             (None, _) => sentry_identity(&self.settings.load()?)?,
             (Some(_), Some(id)) => id,
             (Some(_), None) => {
-                let unknown = format!(
-                    "{} does not tell its id, so --key cannot sign a token for it",
-                    connection.url
-                );
+                let url = &connection.url;
+                let unknown =
+                    format!("{url} does not tell its id, so --key cannot sign a token for it");
                 connection.identity().await?.context(unknown)?.identity
             }
         };

@@ -18,20 +18,16 @@ pub struct AdFile {
 impl AdFile {
     pub fn read(path: &Path) -> Result<Self> {
         let mut bytes = Vec::new();
-        File::open(path)
-            .and_then(|file| {
-                file.take(MAX_IMAGE_BYTES as u64 + 1)
-                    .read_to_end(&mut bytes)
-            })
-            .with_context(|| format!("cannot read {}", path.display()))?;
+        let cannot_read = || format!("cannot read {}", path.display());
+        let file = File::open(path).with_context(cannot_read)?;
+        let mut limited = file.take(MAX_IMAGE_BYTES as u64 + 1);
+        limited.read_to_end(&mut bytes).with_context(cannot_read)?;
         let info = ImageInfo::read(&bytes).with_context(|| path.display().to_string())?;
         Ok(Self { info, bytes })
     }
 
     pub async fn upload(&self, market: &MarketClient) -> Result<()> {
-        market
-            .store_image(&self.bytes)
-            .await
-            .context("the image was not stored")
+        let stored = market.store_image(&self.bytes).await;
+        stored.context("the image was not stored")
     }
 }

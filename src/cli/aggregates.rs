@@ -38,10 +38,9 @@ pub async fn run(args: &Args) -> Result<()> {
     loop {
         match log.next_page().await {
             Ok(Some(page)) => {
-                output::print_lines(
-                    page.into_iter()
-                        .map(|aggregate| Value::Object(aggregate.fields)),
-                )?;
+                for aggregate in page {
+                    output::print(Value::Object(aggregate.fields))?;
+                }
                 has_answered = true;
                 continue;
             }

@@ -32,12 +32,10 @@ pub struct Args {
 
 pub async fn run(args: &Args) -> Result<()> {
     let earner = match args.earner {
-        Some(earner) => earner,
-        None => args
-            .targets
-            .key_owner()?
-            .context("give --earner ADDRESS, or --key")?,
+        Some(earner) => Some(earner),
+        None => args.targets.key_owner()?,
     };
+    let earner = earner.context("give --earner ADDRESS, or --key")?;
     let mut withdrawals = Withdrawals::new(earner, Clock::system().now());
     let mut failures = 0;
     for sentry in args.targets.anonymous()?.iter() {
@@ -50,11 +48,8 @@ pub async fn run(args: &Args) -> Result<()> {
         for channel in channels {
             let claim = sentry.claim(&channel, earner).await.map_err(Into::into);
             if let Err(error) = claim.and_then(|claim| withdrawals.add(&channel, claim, &limits)) {
-                output::warn(format_args!(
-                    "{}: channel {}: {error:#}",
-                    sentry.url(),
-                    channel.id
-                ));
+                let (url, id) = (sentry.url(), &channel.id);
+                output::warn(format_args!("{url}: channel {id}: {error:#}"));
                 failures += 1;
             }
         }
@@ -76,26 +71,19 @@ fn print(lines: &[Withdrawal], earner: Identity, as_json: bool) -> Result<()> {
         return output::print(format_args!("no approved state pays {earner} yet"));
     }
     let row = |line: &Withdrawal| {
-        let deadline = line
+        let mut deadline = line
             .deadline
             .map_or("none".to_owned(), |time| time.to_string());
-        [
-            line.channel.to_string(),
-            line.in_units
-                .clone()
-                .unwrap_or("what is left of the deposit".to_owned()),
-            line.asset.checksummed(),
-            if line.has_lapsed {
-                format!("lapsed at {deadline}")
-            } else {
-                deadline
-            },
-        ]
+        if line.has_lapsed {
+            deadline = format!("lapsed at {deadline}");
+        }
+        let earned = line.in_units.as_deref();
+        let earned = earned.unwrap_or("what is left of the deposit").to_owned();
+        let asset = line.asset.checksummed();
+        [line.channel.to_string(), earned, asset, deadline]
     };
-    output::print_table(
-        ["CHANNEL", "EARNED", "ASSET", "DEADLINE"],
-        lines.iter().map(row),
-    )?;
+    let header = ["CHANNEL", "EARNED", "ASSET", "DEADLINE"];
+    output::print_table(header, lines.iter().map(row))?;
     for line in lines {
         let channel = &line.channel;
         if let Some(Transaction { to, data }) = &line.transaction {

@@ -23,22 +23,16 @@ pub enum Command {
 
 pub fn run(Command::Check { settings }: &Command) -> Result<()> {
     let config = settings.load()?;
-    config
-        .key_file
-        .as_deref()
-        .map(key::load)
-        .transpose()
-        .context("key_file")?;
+    if let Some(path) = &config.key_file {
+        key::load(path).context("key_file")?;
+    }
     Geo::open(&config.geo)?;
     if let Some(worker) = &config.worker {
         worker_key(&config, worker)?;
     }
     if let Some(files) = &config.tls {
-        output::warn_of(
-            Certificate::load(files)?
-                .check_expiry(Clock::system().now())
-                .err(),
-        );
+        let certificate = Certificate::load(files)?;
+        output::warn_of(certificate.check_expiry(Clock::system().now()).err());
     }
     if let Some(cluster) = &config.cluster {
         check_url(&cluster.postgres_url)?;

@@ -69,11 +69,8 @@ pub async fn run(command: &Command) -> Result<()> {
             output::print_outcome(&outcome)
         }
         Command::Get { whose, target } => {
-            let document = target
-                .connect()
-                .await?
-                .filters(whose.channel.as_ref())
-                .await?;
+            let sentry = target.connect().await?;
+            let document = sentry.filters(whose.channel.as_ref()).await?;
             output::print(format_args!("{document:#}"))
         }
     }

@@ -48,18 +48,16 @@ pub fn run(command: &Command) -> Result<()> {
         }
         Command::New { file, .. } => print_key(&key::create(file)?),
         Command::Show {
-            file: Some(file),
+            file,
             password,
-            ..
-        } => match Keystore::read_if_json(file)? {
-            Some(_) => print_address(password.owner_of(file)?),
-            None => print_key(&key::load(file)?),
-        },
-        Command::Show {
-            file: None,
             settings,
-            ..
-        } => print_key(&sentry_key(&settings.load()?)?),
+        } => match file {
+            Some(file) if Keystore::read_if_json(file)?.is_some() => {
+                print_address(password.owner_of(file)?)
+            }
+            Some(file) => print_key(&key::load(file)?),
+            None => print_key(&sentry_key(&settings.load()?)?),
+        },
     }
 }
 
@@ -69,9 +67,6 @@ fn print_address(address: Identity) -> Result<()> {
 
 fn print_key(key: &SigningKey) -> Result<()> {
     let public_key = key.verifying_key();
-    output::print(format_args!(
-        "id          {}\npublic key  {}",
-        key::uid_of(&public_key),
-        hex::encode(public_key)
-    ))
+    let (id, digits) = (key::uid_of(&public_key), hex::encode(public_key));
+    output::print(format_args!("id          {id}\npublic key  {digits}"))
 }

@@ -69,17 +69,13 @@ async fn set(name: &NetworkName, feeds: &[String], targets: &Targets) -> Result<
     let mut reader = FeedReader::new(true);
     for feed in feeds {
         // A URL is shown without its query, which may hold a key.
-        let (source, text) = match feed.parse::<HttpUrl>() {
-            Ok(url) => (
-                url.to_string(),
-                fetch(&url)
-                    .await
-                    .with_context(|| format!("cannot fetch {url}"))?,
-            ),
-            Err(_) => (
-                feed.clone(),
-                text_file::read(Path::new(feed), MAX_FEED_BYTES)?.into_bytes(),
-            ),
+        let (source, text) = if let Ok(url) = feed.parse::<HttpUrl>() {
+            let cannot_fetch = || format!("cannot fetch {url}");
+            let text = fetch(&url).await.with_context(cannot_fetch)?;
+            (url.to_string(), text)
+        } else {
+            let text = text_file::read(Path::new(feed), MAX_FEED_BYTES)?;
+            (feed.clone(), text.into_bytes())
         };
         reader
             .read(&text)
@@ -88,28 +84,19 @@ async fn set(name: &NetworkName, feeds: &[String], targets: &Targets) -> Result<
     let entries = Bytes::from(reader.finish().to_lines());
     let store = async |sentry: &SentryClient| {
         let list = sentry.set_network(name, entries.clone()).await?;
-        Ok(format!(
-            "@{name} has {} entries, digest {:.16}",
-            list.size, list.digest
-        ))
+        let (size, digest) = (list.size, list.digest);
+        Ok(format!("@{name} has {size} entries, digest {digest:.16}"))
     };
     output::print_outcome(&targets.connect().await?.on_each(store).await)
 }
 
 async fn fetch(url: &HttpUrl) -> Result<Vec<u8>> {
-    let client =
-        outbound::builder_for(FETCH_TIMEOUT, url)?.redirect(Policy::limited(MAX_REDIRECTS));
-    let reply = client
-        .build()?
-        .get(url.0.clone())
-        .send()
-        .await
-        .map_err(reqwest::Error::without_url)?;
-    ensure!(
-        reply.status().is_success(),
-        "it answered {}",
-        reply.status()
-    );
+    let builder = outbound::builder_for(FETCH_TIMEOUT, url)?;
+    let client = builder.redirect(Policy::limited(MAX_REDIRECTS)).build()?;
+    let request = client.get(url.0.clone());
+    let reply = request.send().await.map_err(reqwest::Error::without_url)?;
+    let status = reply.status();
+    ensure!(status.is_success(), "it answered {status}");
     outbound::read_body(reply, MAX_FEED_BYTES).await
 }
 
@@ -118,13 +105,8 @@ async fn list(targets: &Targets) -> Result<()> {
     let mut rows = Vec::new();
     let mut versions = BTreeSet::new();
     for sentry in targets.connect().await?.iter() {
-        let networks = sentry.networks().await?.networks;
-        versions.insert(Vec::from_iter(
-            networks
-                .iter()
-                .map(|list| (list.name.clone(), list.digest.clone())),
-        ));
-        for list in networks {
+        let mut version = Vec::new();
+        for list in sentry.networks().await?.networks {
             rows.push([
                 list.name.to_string(),
                 list.size.to_string(),
@@ -132,7 +114,9 @@ async fn list(targets: &Targets) -> Result<()> {
                 format!("{:.16}", list.digest),
                 sentry.url().to_string(),
             ]);
+            version.push((list.name, list.digest));
         }
+        versions.insert(version);
     }
     rows.sort_by(|one, other| one[0].cmp(&other[0]));
     output::print_table(["NAME", "SIZE", "AGE", "DIGEST", "SENTRY"], rows)?;

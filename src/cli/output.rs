@@ -102,24 +102,22 @@ pub fn print_table<const N: usize>(
 
 /// The same, for a number of columns that is not fixed.
 pub fn print_columns(header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> Result<()> {
-    let header = header.iter().map(|name| (*name).to_owned()).collect();
-    let rows = rows
-        .into_iter()
-        .map(|row| row.iter().map(|cell| harmless(cell, false)).collect());
-    let rows: Vec<Vec<String>> = std::iter::once(header).chain(rows).collect();
-    let mut widths = vec![0; rows[0].len()];
-    for row in &rows {
+    let mut table = vec![Vec::from_iter(header.iter().map(ToString::to_string))];
+    for row in rows {
+        table.push(row.iter().map(|cell| harmless(cell, false)).collect());
+    }
+    let mut widths = vec![0; header.len()];
+    for row in &table {
         for (width, cell) in widths.iter_mut().zip(row) {
             *width = cell.chars().count().max(*width);
         }
     }
-    for row in &rows {
-        let cells: Vec<String> = row
-            .iter()
-            .zip(widths.iter().copied())
-            .map(|(cell, width)| format!("{cell:width$}"))
-            .collect();
-        print(cells.join("  ").trim_end())?;
+    for row in &table {
+        let mut line = String::new();
+        for (cell, &width) in row.iter().zip(&widths) {
+            line += &format!("{cell:width$}  ");
+        }
+        print(line.trim_end())?;
     }
     Ok(())
 }

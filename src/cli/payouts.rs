@@ -27,12 +27,8 @@ pub struct Args {
 }
 
 pub async fn run(args: &Args) -> Result<()> {
-    let earlier = args
-        .since
-        .as_deref()
-        .map(statement_file::read)
-        .transpose()?;
-    let mut statement = Statement::since(earlier.unwrap_or_default());
+    let earlier = args.since.as_deref().map(statement_file::read);
+    let mut statement = Statement::since(earlier.transpose()?.unwrap_or_default());
     let sentries = args.targets.anonymous()?;
     for sentry in sentries.iter() {
         add_approved(&mut statement, sentry)
@@ -45,14 +41,12 @@ pub async fn run(args: &Args) -> Result<()> {
 
 /// Returns every channel of a sentry, expired or not, and warns of any that cannot be read.
 pub async fn all_channels(sentry: &SentryClient) -> Result<Vec<Channel>> {
+    let url = sentry.url();
     let mut channels = Vec::new();
     for document in sentry.channel_documents(None, UnixMs(0)).await? {
         match Channel::parse_stored(document.get()) {
             Ok(channel) => channels.push(channel),
-            Err(error) => output::warn(format_args!(
-                "{}: a channel is left out: {error}",
-                sentry.url()
-            )),
+            Err(error) => output::warn(format_args!("{url}: a channel is left out: {error}")),
         }
     }
     Ok(channels)
@@ -80,10 +74,8 @@ fn print(rows: &[Owed<'_>], format: Format) -> Result<()> {
     match format {
         Format::Table => {
             let due = rows.iter().filter(|row| row.owed != "0");
-            output::print_table(
-                ["EARNER", "OWED", "ASSET"],
-                due.map(|row| [&row.earner, &row.owed, &row.asset].map(String::clone)),
-            )
+            let cells = due.map(|row| [&row.earner, &row.owed, &row.asset].map(String::clone));
+            output::print_table(["EARNER", "OWED", "ASSET"], cells)
         }
         Format::Json => output::print(serde_json::to_string_pretty(rows)?),
         Format::Csv => {

@@ -10,7 +10,7 @@ use super::settings::Settings;
 use super::token::parse_duration;
 use crate::config::Config;
 use crate::ledger::open_store;
-use crate::ledger::prune::{Pruned, Pruner};
+use crate::ledger::prune::Pruner;
 use crate::model::time::DAY;
 use crate::runtime::clock::Clock;
 use crate::store::Store;
@@ -43,30 +43,26 @@ pub fn run(args: &Args) -> Result<()> {
     let clock = Clock::system();
     let store = open(&args.settings.load()?, &clock)?;
     let now = clock.now();
-    let messages_before = now - args.keep_messages;
-    let channels_before = now - args.keep_channels;
     let pruner = Pruner {
         store: &*store,
-        messages_before,
-        channels_before,
+        messages_before: now - args.keep_messages,
+        channels_before: now - args.keep_channels,
         dry_run: args.dry_run,
     };
-    let Pruned {
-        heartbeats,
-        other_messages,
-        channels,
-    } = pruner.run()?;
+    let pruned = pruner.run()?;
     let verb = if args.dry_run {
         "would remove"
     } else {
         "removed"
     };
-    for id in &channels {
+    for id in &pruned.channels {
         output::print(format_args!("{verb} channel {id}"))?;
     }
-    let channels = channels.len();
     output::print(format_args!(
-        "{verb} {heartbeats} heartbeats, {other_messages} other messages and {channels} channels"
+        "{verb} {} heartbeats, {} other messages and {} channels",
+        pruned.heartbeats,
+        pruned.other_messages,
+        pruned.channels.len()
     ))
 }
 

@@ -117,11 +117,7 @@ fn open(settings: &Settings) -> Result<Sites> {
 }
 
 fn print_proof(proof: &SiteProof) -> Result<()> {
-    let SiteProof {
-        hostname,
-        publisher,
-        ..
-    } = proof;
+    let (hostname, publisher) = (&proof.hostname, &proof.publisher);
     output::warn_of(&proof.failures);
     let proofs = proof.proofs.join(", ");
     let line = if proof.blacklisted {

@@ -50,14 +50,8 @@ async fn finish(repair: Repair) -> Result<()> {
 
 /// Prints who loses what, with the largest loss first.
 fn show(review: &Review, asset: &Asset) -> Result<()> {
-    let Review {
-        proposal,
-        health,
-        shortfall,
-        passed_over,
-        ..
-    } = review;
-    if let Some(reason) = passed_over {
+    let (proposal, shortfall) = (&review.proposal, &review.shortfall);
+    if let Some(reason) = &review.passed_over {
         let reason = reason.name();
         output::warn(format!(
             "the leader's latest state is not valid ({reason}), so this is an earlier one"
@@ -68,10 +62,8 @@ fn show(review: &Review, asset: &Asset) -> Result<()> {
             "the leader's sentry does not answer. If this sentry was restored from a backup, a higher state may be approved already",
         );
     }
-    output::print(format_args!(
-        "state     {}\nhealth    {health}\n",
-        proposal.state_root
-    ))?;
+    let (root, health) = (&proposal.state_root, &review.health);
+    output::print(format_args!("state     {root}\nhealth    {health}\n"))?;
     if shortfall.is_empty() {
         return output::print("Nobody gets less than this validator has counted.");
     }
@@ -81,17 +73,11 @@ fn show(review: &Review, asset: &Asset) -> Result<()> {
         let signed = proposal.balances.of(earner).cloned().unwrap_or_default();
         let mut counted = signed.clone();
         counted += loss;
-        [
-            earner.to_string(),
-            asset.show(&counted),
-            asset.show(&signed),
-            asset.show(loss),
-        ]
+        let [counted, signed, loss] = [&counted, &signed, loss].map(|amount| asset.show(amount));
+        [earner.to_string(), counted, signed, loss]
     };
     let header = ["EARNER", "COUNTED HERE", "IN THE STATE", "LOSES"];
     output::print_table(header, losses.into_iter().map(row))?;
-    output::print(format_args!(
-        "\nTogether they lose {}, after fees.",
-        asset.show(shortfall.total())
-    ))
+    let total = asset.show(shortfall.total());
+    output::print(format_args!("\nTogether they lose {total}, after fees."))
 }

@@ -12,7 +12,7 @@ use crate::client::SentryClient;
 use crate::model::asset::Asset;
 use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
-use crate::model::reply::{EarningsRow, Overview};
+use crate::model::reply::EarningsRow;
 
 const GROUPINGS: [&str; 7] = [
     "publisher",
@@ -79,53 +79,37 @@ pub async fn run(args: &Args) -> Result<()> {
             asset = Some(assets.get(sentry.channel(id).await?.deposit_asset.identity));
         }
         let (start, end) = (args.start.as_deref(), args.end.as_deref());
+        let address = asset.as_ref().map(|asset| asset.address);
         for earnings in sentry.earnings_by(id, &args.by, start, end).await? {
-            let key = (
-                earnings.name.clone(),
-                asset.as_ref().map(|asset| asset.address),
-            );
-            match rows.get_mut(&key) {
-                Some(row) => row.earnings.add(&earnings),
-                None => drop(rows.insert(
-                    key,
-                    Row {
-                        earnings,
-                        asset: asset.clone(),
-                    },
-                )),
+            let key = (earnings.name.clone(), address);
+            if let Some(row) = rows.get_mut(&key) {
+                row.earnings.add(&earnings);
+            } else {
+                let asset = asset.clone();
+                rows.insert(key, Row { earnings, asset });
             }
         }
     }
-    let mut rows: Vec<Row> = rows.into_values().collect();
     if args.by == "day" {
-        rows.sort_by(|one, other| one.earnings.name.cmp(&other.earnings.name));
+        rows.sort_by(|(one, _), _, (other, _), _| one.cmp(other));
     } else {
-        rows.sort_by_cached_key(|row| {
-            (
-                row.asset.as_ref().map(|asset| asset.address),
-                Reverse(row.earnings.earned.clone()),
-            )
-        });
+        rows.sort_by_cached_key(|(_, asset), row| (*asset, Reverse(row.earnings.earned.clone())));
     }
+    let rows: Vec<Row> = rows.into_values().collect();
     args.print(&rows, assets.is_some())
 }
 
 async fn own_channels(sentry: &SentryClient) -> Result<IndexSet<ChannelId>> {
     const MAX_LISTED: usize = 1_000;
-    let Overview {
-        channels,
-        publishing,
-        ..
-    } = sentry.overview().await?;
-    if channels.len().max(publishing.len()) >= MAX_LISTED {
+    let overview = sentry.overview().await?;
+    if overview.channels.len().max(overview.publishing.len()) >= MAX_LISTED {
         output::warn(format!(
             "the sentry lists only {MAX_LISTED} channels: name others with --channel"
         ));
     }
-    let all = channels
-        .into_iter()
-        .chain(publishing.into_iter().map(|one| one.channel));
-    Ok(all.map(|summary| summary.id).collect())
+    let mut ids = IndexSet::from_iter(overview.channels.into_iter().map(|summary| summary.id));
+    ids.extend(overview.publishing.into_iter().map(|one| one.channel.id));
+    Ok(ids)
 }
 
 impl Args {
@@ -135,23 +119,18 @@ impl Args {
             header.push("asset");
         }
         let rows = rows.iter().map(|row| self.cells(row));
-        let as_text = |cell: Value| cell.as_str().map_or(cell.to_string(), str::to_owned);
+        let as_text = |cell: &Value| cell.as_str().map_or(cell.to_string(), str::to_owned);
+        let as_texts = |row: Vec<Value>| Vec::from_iter(row.iter().map(as_text));
         match self.format {
-            Format::Table => output::print_columns(
-                &header,
-                rows.map(|row| row.into_iter().map(as_text).collect()),
-            ),
+            Format::Table => output::print_columns(&header, rows.map(as_texts)),
             Format::Json => {
                 let object = |row| header.iter().copied().zip(row).collect::<Value>();
                 output::print(format_args!("{:#}", rows.map(object).collect::<Value>()))
             }
             Format::Csv => {
                 output::print(header.join(","))?;
-                for row in rows {
-                    let cells: Vec<String> = row
-                        .into_iter()
-                        .map(|cell| output::csv_cell(&as_text(cell)))
-                        .collect();
+                for row in rows.map(as_texts) {
+                    let cells = Vec::from_iter(row.iter().map(|cell| output::csv_cell(cell)));
                     output::print(cells.join(","))?;
                 }
                 Ok(())

@@ -15,19 +15,18 @@ pub fn run(args: &ServiceArgs) -> Result<()> {
     start_logging(&config.logging);
     let runtime = ServiceRuntime::new(config.threads)?;
     let clock = Clock::guarded(config.clock_settle);
-    let key = config
-        .worker
-        .as_ref()
-        .map(|worker| worker_key(&config, worker))
-        .transpose()?;
+    let worker = match &config.worker {
+        Some(settings) => Some((settings.clone(), worker_key(&config, settings)?)),
+        None => None,
+    };
     let sentry = Sentry::open(&config, clock.clone())?;
     runtime.run(async move |stop| {
         let listeners = Listeners::bind(config.listen, &config)?;
         announce(&listeners, sentry.identity());
         let mut beside = None;
-        if let (Some(settings), Some(key)) = (&config.worker, key) {
-            let own = OwnSentry::new(settings, listeners.address, config.tls.as_ref())?;
-            let (worker, registry) = Worker::new(settings, key, own, clock)?;
+        if let Some((settings, key)) = worker {
+            let own = OwnSentry::new(&settings, listeners.address, config.tls.as_ref())?;
+            let (worker, registry) = Worker::new(&settings, key, own, clock)?;
             sentry.show_metrics_of_worker(registry);
             beside = Some(Beside::start(worker)?);
         }

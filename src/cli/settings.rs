@@ -71,10 +71,8 @@ impl Settings {
         if config.identity.is_none()
             && let Some(worker) = &config.worker
         {
-            let address = match Keystore::read(&worker.keystore)
-                .context("worker.keystore")?
-                .address()
-            {
+            let keystore = Keystore::read(&worker.keystore).context("worker.keystore")?;
+            let address = match keystore.address() {
                 Some(address) => address,
                 None => worker_key(&config, worker)?.address(),
             };

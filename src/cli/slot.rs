@@ -101,17 +101,12 @@ async fn new(args: &NewArgs) -> Result<()> {
 }
 
 async fn show(id: &str, market: &MarketClient) -> Result<()> {
-    ensure!(
-        id.bytes().all(|byte| byte.is_ascii_alphanumeric()),
-        "--slot must be an id, such as Qm…"
-    );
+    ensure!(is_id(id), "--slot must be an id, such as Qm…");
     let slot = market.slot(id).await?;
     describe(&slot, market).await?;
     let offer = market.ads_for(id).await?;
-    output::print(format_args!(
-        "\nAds on offer to a visitor like you: {}",
-        offer.ads.len()
-    ))?;
+    let ads = offer.ads.len();
+    output::print(format_args!("\nAds on offer to a visitor like you: {ads}"))?;
     output::print_lines(offer.why.iter().map(|reason| format!("  {reason}")))
 }
 
@@ -119,15 +114,11 @@ async fn show(id: &str, market: &MarketClient) -> Result<()> {
 async fn describe(slot: &Item, market: &MarketClient) -> Result<()> {
     // A URL's text may hold `&`, and never a double quote or an angle bracket.
     let script = format!("{}/tag.js", market.0.url).replace('&', "&amp;");
-    ensure!(
-        slot.ipfs.bytes().all(|byte| byte.is_ascii_alphanumeric()),
-        "the market gave a malformed id"
-    );
+    let id = &slot.ipfs;
+    ensure!(is_id(id), "the market gave a malformed id");
     output::print("Paste this where the ad should be:\n")?;
-    output::print(format_args!(
-        r#"<script async src="{script}" data-slot="{}"></script>"#,
-        slot.ipfs
-    ))?;
+    let tag = format!(r#"<script async src="{script}" data-slot="{id}"></script>"#);
+    output::print(tag)?;
     let owner = &slot.owner.text;
     output::print(format_args!("\nIts earnings go to {owner}."))?;
 
@@ -145,9 +136,13 @@ async fn describe(slot: &Item, market: &MarketClient) -> Result<()> {
     output::print(format_args!(
         "\nIt gets ads once you prove that {hostname} is yours. Put the line\n\n  adex-publisher={owner}\n\n\
          in a DNS TXT record of {hostname}, or in https://{hostname}/.well-known/adex.txt.\n\
-         Then run `tollgate slot show --slot {}` with the same market and key.",
-        slot.ipfs
+         Then run `tollgate slot show --slot {id}` with the same market and key."
     ))
+}
+
+/// Whether the text has only letters and digits, and so is safe in a URL's path and in HTML.
+fn is_id(text: &str) -> bool {
+    text.bytes().all(|byte| byte.is_ascii_alphanumeric())
 }
 
 /// A site as people type it, with or without its scheme.

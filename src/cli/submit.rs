@@ -175,22 +175,15 @@ fn read(args: &Args) -> Result<Spool> {
             Publishers::read(&open(path)?).with_context(|| path.display().to_string())?;
     }
     let name = args.file.display();
-    let checked = bulk::check(
-        &open(&args.file)?,
-        &options,
-        &output::progress_bar("checking"),
-    );
+    let file = open(&args.file)?;
+    let checked = bulk::check(&file, &options, &output::progress_bar("checking"));
     let bulk::Checked { events, warnings } = checked.with_context(|| name.to_string())?;
     output::warn_of(warnings.iter().map(|warning| format!("{name}: {warning}")));
-    let by_type: String = events
-        .types
-        .iter()
-        .map(|(name, total)| format!(", {} {name}", total.count))
-        .collect();
-    output::note(format_args!(
-        "{name}: {} events in total{by_type}",
-        events.count()
-    ));
+    let mut totals = format!("{name}: {} events in total", events.count());
+    for (event_type, total) in events.types.iter() {
+        totals += &format!(", {} {event_type}", total.count);
+    }
+    output::note(totals);
     Ok(events)
 }
 

@@ -27,9 +27,7 @@ pub struct Args {
 
 fn parse_hash(text: &str) -> Result<LinkHash, &'static str> {
     let bytes = hex::decode(text.trim().trim_start_matches("0x")).unwrap_or_default();
-    bytes
-        .try_into()
-        .map_err(|_| "expected a link's hash as 64 hex digits")
+    LinkHash::try_from(bytes).map_err(|_| "expected a link's hash as 64 hex digits")
 }
 
 pub async fn run(args: &Args) -> Result<()> {
@@ -37,10 +35,8 @@ pub async fn run(args: &Args) -> Result<()> {
     let key = match args.public_key {
         Some(key) => key,
         None => {
-            let named = sentry
-                .public_key()
-                .await?
-                .context("an AdEx sentry does not sign its log")?;
+            let named = sentry.public_key().await?;
+            let named = named.context("an AdEx sentry does not sign its log")?;
             output::note(format_args!(
                 "trusting the key that the sentry names, {named}; pin it with --public-key"
             ));

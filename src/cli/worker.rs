@@ -56,11 +56,8 @@ pub fn run(args: &Args) -> Result<()> {
     }
     if let Some(id) = &args.accept {
         let ((worker, _), _) = start()?;
-        return block_on(repair::accept(
-            worker,
-            id,
-            !args.yes && output::has_person(),
-        ));
+        let asks = !args.yes && output::has_person();
+        return block_on(repair::accept(worker, id, asks));
     }
     let runtime = ServiceRuntime::new(THREADS)?;
     let ((worker, registry), address) = start()?;

@@ -92,10 +92,8 @@ pub async fn print(
 
 fn gap_in_words(comparison: &Comparison<'_>, role: Role, gap: &Gap) -> String {
     let [own, other] = [role, role.other()].map(Role::name);
-    let mut words = format!(
-        "The {own} lacks {} that the {other} has counted.",
-        gap.amount
-    );
+    let amount = &gap.amount;
+    let mut words = format!("The {own} lacks {amount} that the {other} has counted.");
     words += match role {
         Role::Leader => " The leader's books are the ones that are paid.\n",
         Role::Follower => " That costs no publisher anything.\n",
@@ -144,10 +142,8 @@ async fn row_id(sentry: &SentryClient, channel: &ChannelId, now: UnixMs) -> Resu
 fn submit_command(gap: &Gap, row_id: &str, flags: &str) -> String {
     let mut rows = String::new();
     for missed in &gap.events {
-        let row = format!(
-            "{row_id},{},{},{}",
-            missed.event_type, missed.publisher, missed.count
-        );
+        let (event_type, publisher, count) = (&missed.event_type, missed.publisher, missed.count);
+        let row = format!("{row_id},{event_type},{publisher},{count}");
         rows += &format!(" {}", quoted(&row));
     }
     format!("printf '%s\\n' id,type,publisher,count{rows} | tollgate submit - --mend {flags}")

@@ -41,11 +41,8 @@ pub async fn run(args: &Args) -> Result<()> {
     }
     if let Some(leader) = &leader {
         let closing = Closing::new(&channel, leader, follower.as_ref());
-        let asset = sentries
-            .limits()
-            .await
-            .assets
-            .get(channel.deposit_asset.identity);
+        let limits = sentries.limits().await;
+        let asset = limits.assets.get(channel.deposit_asset.identity);
         tell(&closing, &asset, args.force)?;
     } else {
         output::note(
@@ -60,9 +57,8 @@ pub async fn run(args: &Args) -> Result<()> {
         );
     }
     let close = async |sentry: &SentryClient| {
-        sentry
-            .submit_one(&channel.id, json!({"type": CLOSE}), &[])
-            .await?;
+        let event = json!({"type": CLOSE});
+        sentry.submit_one(&channel.id, event, &[]).await?;
         Ok("closed")
     };
     output::print_outcome(&sentries.on_each(close).await)

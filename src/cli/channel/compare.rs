@@ -35,11 +35,8 @@ type Outcomes = Option<BTreeMap<String, u64>>;
 pub async fn run(Args { wait, one }: &Args) -> Result<()> {
     let (channel, sentries) = one.open().await?;
     let sentries @ [leader, follower] = sentries.by_role(&channel).await?;
-    output::print(format_args!(
-        "leader    {}\nfollower  {}",
-        leader.url(),
-        follower.url()
-    ))?;
+    output::print(format_args!("leader    {}", leader.url()))?;
+    output::print(format_args!("follower  {}", follower.url()))?;
     let earlier = read_both(sentries, &channel, Extent::Books).await?;
     let pause = Duration::from_secs(*wait);
     if earlier[0].books != earlier[1].books {
@@ -156,8 +153,6 @@ fn print_outcomes(both: &[Outcomes; 2]) -> Result<()> {
         [name.clone(), leader, follower]
     };
     output::print("")?;
-    output::print_table(
-        ["OUTCOME", "LEADER", "FOLLOWER"],
-        names.into_iter().map(row),
-    )
+    let header = ["OUTCOME", "LEADER", "FOLLOWER"];
+    output::print_table(header, names.into_iter().map(row))
 }

@@ -13,6 +13,7 @@ use crate::client::{Sentries, SentryClient};
 use crate::formats::text_file;
 use crate::model::channel::ChannelId;
 use crate::model::event_type::UPDATE_TARGETING;
+use crate::model::json;
 use crate::model::spec::MAX_SPEC_BYTES;
 
 /// With room for white space.
@@ -82,10 +83,9 @@ async fn change_rules(
 
 fn read_rules(path: &Path) -> Result<Vec<Value>> {
     let text = text_file::read(path, MAX_RULES_FILE_BYTES)?;
-    match crate::model::json::parse(&text)
-        .with_context(|| format!("{} is not valid JSON", path.display()))?
-    {
+    let name = path.display();
+    match json::parse(&text).with_context(|| format!("{name} is not valid JSON"))? {
         Value::Array(rules) => Ok(rules),
-        _ => bail!("{} must hold a JSON array of rules", path.display()),
+        _ => bail!("{name} must hold a JSON array of rules"),
     }
 }

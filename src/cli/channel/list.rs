@@ -16,10 +16,8 @@ use crate::runtime::clock::Clock;
 pub async fn run(all: bool, as_json: bool, target: &Target) -> Result<()> {
     let now = Clock::system().now();
     let valid_after = if all { UnixMs(0) } else { now };
-    let documents = target
-        .anonymous()?
-        .channel_documents(None, valid_after)
-        .await?;
+    let sentry = target.anonymous()?;
+    let documents = sentry.channel_documents(None, valid_after).await?;
     if as_json {
         for document in &documents {
             output::print(json::parse_trusted(document.get())?)?;
@@ -42,10 +40,8 @@ pub async fn run(all: bool, as_json: bool, target: &Target) -> Result<()> {
             channel.spec.title,
         ]);
     }
-    output::print_table(
-        ["ID", "DEPOSIT", "VALID UNTIL", "STATE", "SPENT", "TITLE"],
-        rows,
-    )
+    let header = ["ID", "DEPOSIT", "VALID UNTIL", "STATE", "SPENT", "TITLE"];
+    output::print_table(header, rows)
 }
 
 async fn overseen(target: &Target) -> Result<HashMap<ChannelId, Summary>> {

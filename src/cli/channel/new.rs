@@ -103,10 +103,8 @@ pub struct Args {
 pub async fn run(args: &Args) -> Result<()> {
     let files = args.ad.iter().map(|path| AdFile::read(path));
     let files = files.collect::<Result<Vec<_>>>()?;
-    let sentries = args
-        .targets
-        .connect_with(Retries::default(), |url| args.id_at(url))
-        .await?;
+    let id_at = |url: &HttpUrl| args.id_at(url);
+    let sentries = args.targets.connect_with(Retries::default(), id_at).await?;
     let hosts = args.hosts(&sentries).await?;
     let wishes = args.wishes(args.creator(&sentries.first, &hosts).await?, &files)?;
     let now = Clock::system().now();
@@ -170,10 +168,8 @@ impl Args {
                 "the deposit must come from an Ethereum account: give its keystore as --key, or its address as --creator"
             );
         }
-        sentry
-            .caller()
-            .await
-            .context("the caller is not known: give --key or --creator")
+        let caller = sentry.caller().await;
+        caller.context("the caller is not known: give --key or --creator")
     }
 
     fn wishes(&self, creator: Identity, files: &[AdFile]) -> Result<Wishes> {
@@ -220,10 +216,8 @@ async fn set_filters(level: Level, id: &ChannelId, sentries: &Sentries) -> Resul
     if level == Level::Off {
         return Ok(());
     }
-    let sent = filters::set(sentries, Some(id), &level.document().to_string())
-        .await
-        .check();
-    sent.with_context(|| format!("the channel is registered; give it its filters with `tollgate filters set --level {} --channel {id}`", level.name()))
+    let outcome = filters::set(sentries, Some(id), &level.document().to_string()).await;
+    outcome.check().with_context(|| format!("the channel is registered; give it its filters with `tollgate filters set --level {} --channel {id}`", level.name()))
 }
 
 /// Prints the transactions that lock the deposit.

@@ -39,17 +39,16 @@ pub async fn run(args: &Args) -> Result<()> {
 
     let mut faults = Vec::new();
     for sentry in sentries.iter() {
+        let url = sentry.url();
         match sentry.channel(&channel.id).await {
             Ok(own) => {
-                line(
-                    "validator",
-                    format_args!("{}: {}", sentry.url(), state_on(sentry, &own, &asset).await),
-                )?;
+                let state = state_on(sentry, &own, &asset).await;
+                line("validator", format_args!("{url}: {state}"))?;
                 if own.rules() != channel.rules() {
-                    faults.push(format!("{} has other rules than these", sentry.url()));
+                    faults.push(format!("{url} has other rules than these"));
                 }
             }
-            Err(error) => faults.push(format!("{}: {error:#}", sentry.url())),
+            Err(error) => faults.push(format!("{url}: {error:#}")),
         }
     }
     if let Some(url) = &args.market {
@@ -94,11 +93,8 @@ fn line(name: &str, value: impl Display) -> Result<()> {
 async fn state_on(sentry: &SentryClient, channel: &Channel, asset: &Asset) -> String {
     let now = Clock::system().now();
     let summary = sentry.summary(&channel.id).await.ok();
-    let mut parts = vec![
-        state::as_served(summary.as_ref(), channel, now)
-            .name()
-            .to_owned(),
-    ];
+    let state = state::as_served(summary.as_ref(), channel, now);
+    let mut parts = vec![state.name().to_owned()];
     if let Some(spent) = summary.as_ref().and_then(|summary| summary.spent.as_ref()) {
         parts.push(format!("{} spent", asset.show(spent)));
         if let Ok(balance) = sentry.balance(&channel.id).await {

@@ -58,14 +58,12 @@ pub fn run(args: &Args) -> Result<()> {
         creator: token()?,
         publisher: token()?,
     };
-    let config = network::settings(
-        folder.path(),
-        vec![
-            (tokens.validator.clone(), keys[0].address()),
-            (tokens.creator.clone(), CREATOR.parse()?),
-            (tokens.publisher.clone(), PUBLISHER.parse()?),
-        ],
-    )?;
+    let mut config = network::settings(folder.path())?;
+    config.auth.tokens = vec![
+        (tokens.validator.clone(), keys[0].address()),
+        (tokens.creator.clone(), CREATOR.parse()?),
+        (tokens.publisher.clone(), PUBLISHER.parse()?),
+    ];
     let free_default = || TcpListener::bind(config.listen).map_or(0, |_| config.listen.port());
     let address = (Ipv4Addr::LOCALHOST, args.port.unwrap_or_else(free_default)).into();
     let is_quiet = args.quiet;
@@ -109,11 +107,9 @@ async fn show(page: SmallServer, urls: &Urls, tokens: &Tokens, is_quiet: bool) -
     let channel: ChannelId = "sample".parse()?;
     output::print(tour(urls, tokens, &channel))?;
     if !is_quiet {
-        tokio::spawn(traffic::trickle(
-            [urls.leader.clone(), urls.follower.clone()],
-            channel.clone(),
-            tokens.creator.clone(),
-        ));
+        let sentries = [urls.leader.clone(), urls.follower.clone()];
+        let token = tokens.creator.clone();
+        tokio::spawn(traffic::trickle(sentries, channel.clone(), token));
     }
     let dashboard = links::dashboard(&urls.leader, Some(&channel), &tokens.publisher);
     site::serve(page, urls.market.clone(), slot, dashboard).await;
@@ -146,17 +142,8 @@ fn sample_channel(validators: [&Validator; 2], urls: &Urls) -> Result<Value> {
 }
 
 fn tour(urls: &Urls, tokens: &Tokens, channel: &ChannelId) -> String {
-    let Urls {
-        leader,
-        follower,
-        market,
-        page,
-    } = urls;
-    let Tokens {
-        validator,
-        creator,
-        publisher,
-    } = tokens;
+    let (leader, follower, market, page) = (&urls.leader, &urls.follower, &urls.market, &urls.page);
+    let (validator, creator, publisher) = (&tokens.validator, &tokens.creator, &tokens.publisher);
     let (events, log) = (links::events(leader, channel), links::log(leader, channel));
     let [as_creator, as_publisher] =
         [creator, publisher].map(|token| links::dashboard(leader, None, token));

@@ -12,7 +12,7 @@ use crate::config::{Config, Thresholds, WorkerSettings};
 use crate::ethereum::signature::EthereumKey;
 use crate::http::Listeners;
 use crate::market::Market;
-use crate::model::identity::{Identity, Spelled};
+use crate::model::identity::Spelled;
 use crate::model::time::{MINUTE, SECOND};
 use crate::model::url::HttpUrl;
 use crate::runtime::clock::Clock;
@@ -27,11 +27,10 @@ const WORKER_INTERVAL: Duration = SECOND;
 /// A free port on loopback.
 pub const ANY_PORT: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::LOCALHOST), 0);
 
-/// The settings that all three services share: these tokens, and their data in `folder`.
-pub fn settings(folder: &Path, tokens: Vec<(String, Identity)>) -> Result<Config> {
+/// Returns the settings that all three services share, with their data in `folder`.
+pub fn settings(folder: &Path) -> Result<Config> {
     let mut config = Config::from_toml(SETTINGS)?;
     config.data_dir = folder.to_owned();
-    config.auth.tokens = tokens;
     Ok(config)
 }
 
