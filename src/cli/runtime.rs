@@ -107,5 +107,6 @@ pub fn block_on(work: impl Future<Output = Result<()>>) -> Result<()> {
         .worker_threads(1)
         .enable_all()
         .build()?;
-    runtime.block_on(work)
+    // Boxing lets all commands share one compiled copy of tokio's `block_on`.
+    runtime.block_on(work.boxed_local())
 }
