@@ -31,7 +31,7 @@ impl Ad {
         (!USUAL_SIZES.contains(&size.as_str())).then_some(warning)
     }
 
-    /// The fields that a market takes a unit with.
+    /// Returns the JSON with which this ad is created as an ad unit on a market.
     pub fn fields(&self) -> Value {
         json!({
             "type": self.image.size().format(),
@@ -42,7 +42,7 @@ impl Ad {
         })
     }
 
-    /// The unit in a spec, with the id that a market would give it.
+    /// Returns this ad as an entry of a spec's `adUnits`, with the id that a market would give it.
     pub(super) fn unit(&self, owner: Identity, created: UnixMs) -> Value {
         let mut unit = self.fields();
         unit["owner"] = json!(owner.checksummed());
@@ -52,7 +52,8 @@ impl Ad {
     }
 }
 
-/// A market leaves out a link with characters that an ad view would write into HTML unescaped.
+/// Percent-encodes the characters that an ad view would write into HTML unescaped. A market leaves out a link that has
+/// any of them.
 fn safe_link(link: &HttpUrl) -> String {
     const UNSAFE: &AsciiSet = &CONTROLS.add(b'\'').add(b'"').add(b'`').add(b'\\');
     utf8_percent_encode(link.0.as_str(), UNSAFE).to_string()

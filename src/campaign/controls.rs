@@ -1,6 +1,6 @@
 //! Pausing, the start and the countries, as pricing rules that an AdEx sentry runs too.
 //!
-//! Each is known again by its form, so that changing one leaves all other rules as they are.
+//! Each of these rules is recognised by its exact form, so that changing one leaves all other rules as they are.
 
 use serde_json::{Value, json};
 
@@ -9,17 +9,17 @@ use crate::model::time::UnixMs;
 use crate::model::url::HttpUrl;
 use crate::model::vocabulary::COUNTRIES;
 
-/// A channel's pricing rules, taken apart.
+/// A channel's pricing rules, split into the pause, the start, the countries and all other rules.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Controls {
     pub is_paused: bool,
     pub start: Option<UnixMs>,
-    /// Empty for all.
+    /// The codes of the countries to pay for. An empty list stands for all.
     pub countries: Vec<String>,
     pub other_rules: Vec<Value>,
 }
 
-/// A change to a channel's pricing rules. What it leaves out stays as it is.
+/// A change to a channel's pricing rules. A field that is `None` leaves that part of the rules as it is.
 #[derive(Default)]
 pub struct RuleChange {
     pub is_paused: Option<bool>,
@@ -64,12 +64,13 @@ pub fn countries_warning(url: &HttpUrl, limits: &PublicLimits) -> Option<String>
 }
 
 impl Controls {
-    /// Whether the rules pay for nothing. The rule that pauses has that effect wherever it stands.
+    /// Whether the rules pause the campaign. The pause rule has that effect at any position, even among `other_rules`.
     pub fn pauses(&self) -> bool {
         self.is_paused || self.other_rules.contains(&pause_rule())
     }
 
-    /// Only leading rules are taken, since moving a later one could change what the rules do.
+    /// Splits a channel's rules. Only those at the front are recognised as controls, because moving a later rule to the
+    /// front could change what the rules do.
     pub fn of(rules: &[Value]) -> Self {
         let mut controls = Self::default();
         let mut rest = rules;

@@ -19,12 +19,12 @@ use crate::model::time::UnixMs;
 pub struct Draft {
     pub offer: Offer,
     pub filters: Level,
-    /// What may keep the campaign from running as its creator expects.
+    /// Warnings about what may keep the campaign from running as its creator expects.
     pub warnings: IndexSet<String>,
 }
 
 impl Draft {
-    /// Drafts a channel that is created now. The nonce tells it from another channel with the same terms.
+    /// Drafts a channel that is created at `now`. The nonce distinguishes it from another channel with the same terms.
     pub fn new(wishes: &Wishes, hosts: &Hosts, now: UnixMs, nonce: u64) -> Shaped<Self> {
         let asset = hosts.asset(wishes.asset.as_deref())?;
         let money = wishes.money(&asset, hosts)?;

@@ -12,7 +12,7 @@ use crate::model::reply::PublicLimits;
 use crate::model::shape::{ShapeError, Shaped};
 use crate::model::url::HttpUrl;
 
-/// A validator's sentry, with what it says of itself.
+/// A validator's sentry, with the id and the limits that it reports.
 #[derive(Clone)]
 pub struct Host {
     /// The id as the validator's own settings spell it, which an AdEx worker needs.
@@ -62,7 +62,7 @@ impl Host {
 }
 
 impl Hosts {
-    /// Takes the leader and the follower, or one validator for both roles.
+    /// Assigns the roles. `hosts` is the leader and then the follower, or one validator for both roles.
     pub fn new(hosts: &[Host]) -> Shaped<Self> {
         let refuse = |problem| Err(ShapeError::new("validators", problem));
         let (leader, follower) = match hosts {
@@ -91,7 +91,7 @@ impl Hosts {
         self.leader.limits.ethereum_core_addr
     }
 
-    /// Returns the asset with this address or symbol. Without a name, it is the one that the validators name.
+    /// Returns the asset whose address or symbol is `name`. Without `name`, it returns the validators' default asset.
     pub fn asset(&self, name: Option<&str>) -> Shaped<Asset> {
         let refusal = |problem: &str| ShapeError::new("asset", problem);
         let [leaders, followers] = self.both().map(|host| &host.limits.assets);

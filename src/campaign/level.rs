@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-/// Each level's document, by its name. The dashboard offers the same.
+/// A JSON object with each level's filter document under the level's name. The dashboard offers these documents too.
 pub const LEVELS: &str = include_str!("levels.json");
 
 /// How much invalid traffic is refused.

@@ -1,4 +1,4 @@
-//! What is valid in a channel, and yet surely a mistake.
+//! Warnings about parts of a channel that are valid, but are surely mistakes.
 
 use serde_json::{Map, Value};
 
@@ -12,7 +12,7 @@ use crate::model::time::{HOUR, UnixMs};
 use crate::model::vocabulary::nearest;
 
 const MAX_WARNINGS: usize = 20;
-/// As milliseconds this is 1973, and as seconds the year 5138.
+/// The lowest time that is believed to be in milliseconds. It is in 1973 as milliseconds, and in 5138 as seconds.
 const LEAST_MILLISECONDS: i64 = 100_000_000_000;
 const TIME_KEYS: [&str; 3] = ["created", "activeFrom", "withdrawPeriodStart"];
 const SPEC_KEYS: [&str; 13] = [
@@ -31,7 +31,7 @@ const SPEC_KEYS: [&str; 13] = [
     "targeting",
 ];
 
-/// A warning for each mistake, with what was probably meant.
+/// Returns a warning for each mistake in the channel, which says what was probably meant.
 pub fn in_channel(channel: &Channel, now: UnixMs) -> Vec<String> {
     let text = channel.document.get("spec").map_or("", |spec| spec.get());
     let spec = json::parse_trusted(text).unwrap_or_default();
@@ -45,7 +45,8 @@ pub fn in_channel(channel: &Channel, now: UnixMs) -> Vec<String> {
     warnings
 }
 
-/// A spec may have any key, so only near misses are told of.
+/// Returns a warning for each key that is close to a known one. Other unknown keys pass, because a spec may have any
+/// key.
 fn misspelt_keys(spec: &Value) -> Vec<String> {
     let keys = spec.as_object().into_iter().flat_map(Map::keys);
     let warning = |key: &String| {

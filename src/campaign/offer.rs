@@ -49,8 +49,8 @@ impl Offer {
         Ok(())
     }
 
-    /// Registers the channel on each sentry, and returns the warnings. A sentry that has it already is no failure if
-    /// another did not, so that a run which partly failed can be repeated.
+    /// Registers the channel on each sentry, and returns the warnings. Sentries that already have the channel are
+    /// passed over, so that a run which partly failed can be repeated. If all of them have it, that is an error.
     pub async fn register(&self, sentries: &Sentries, now: UnixMs) -> Result<IndexSet<String>> {
         // The answer is `None` from a sentry that has the channel already.
         let register = async |sentry: &SentryClient| match sentry.register(&self.body).await {
@@ -77,7 +77,7 @@ impl Offer {
         Ok(warnings)
     }
 
-    /// Registers the channel on each sentry as soon as that sees its deposit. It waits an hour for each.
+    /// Registers the channel on each sentry as soon as that sentry sees the deposit. It waits up to an hour for each.
     pub async fn register_once_deposited(&self, sentries: &Sentries) -> Result<()> {
         let register = async |sentry: &SentryClient| {
             let mut polls = 0;
@@ -85,7 +85,7 @@ impl Offer {
                 if self.is_on(sentry).await {
                     break;
                 }
-                // Validating makes every check but that of the deposit.
+                // Validation checks everything but the deposit, so a valid channel that is refused lacks only that.
                 let verdict = sentry.validate(&self.body).await;
                 let is_invalid = verdict.is_err_and(|error| !error.is_transient());
                 let is_early = error.status() == Some(400) && !is_invalid;
@@ -109,7 +109,7 @@ impl Offer {
         false
     }
 
-    /// Whether a sentry has this very channel, and not only another with its id.
+    /// Whether a sentry has a channel with this id and the same terms.
     async fn is_on(&self, sentry: &SentryClient) -> bool {
         let terms = |channel: &Channel| channel_id::compute(Identity::default(), channel);
         let found = sentry.channel(&self.channel.id).await;

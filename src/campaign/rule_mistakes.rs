@@ -1,4 +1,4 @@
-//! What is surely a mistake in pricing rules. A sentry skips such a rule in silence.
+//! Warnings about mistakes in pricing rules. A sentry skips a mistaken rule without reporting it.
 
 use serde_json::{Map, Value};
 
@@ -16,7 +16,7 @@ const AD_VIEW_VARIABLES: [&str; 5] = [
     "adView.navigatorLanguage",
 ];
 
-/// A warning for each mistake in these rules, which stand at `path`.
+/// Returns a warning for each mistake in `rules`. The warnings name the list by `path`, such as `spec.targetingRules`.
 pub fn in_rules(rules: &[Value], path: &str, spec: &Spec) -> Vec<String> {
     let price = |bounds: &Bounds| format!("price.{}", bounds.event_type);
     let mut outputs = Vec::from_iter(spec.bounds.iter().map(price));
@@ -36,7 +36,7 @@ pub fn in_rules(rules: &[Value], path: &str, spec: &Spec) -> Vec<String> {
     reader.warnings
 }
 
-/// Ends a warning about a name that is not known.
+/// Returns "; did you mean …?" with the known name that is nearest to `given`, or an empty string if none is near.
 fn suggestion<'a>(given: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     nearest(given, known).map_or(String::new(), |name| format!("; did you mean {name}?"))
 }
@@ -55,7 +55,7 @@ impl Reader {
         self.warnings.push(warning.to_string());
     }
 
-    /// The JSON parser has already bounded the depth.
+    /// Checks a part of a rule. The recursion is safe, because the JSON parser has already bounded the depth.
     fn read(&mut self, part: &Value) {
         match part {
             Value::Object(call) => self.read_call(call),
@@ -103,7 +103,7 @@ impl Reader {
         }
     }
 
-    /// A visitor's country is its ISO code, in capitals.
+    /// Warns of a comparison of the country with anything but an ISO code in capitals, since no visitor would match it.
     fn read_countries(&mut self, given: &Value) {
         let compared = match given.as_array().map(Vec::as_slice) {
             Some([first, second]) if first["get"] == "country" => second,

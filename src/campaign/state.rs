@@ -29,7 +29,7 @@ pub fn phase(channel: &Channel, deposit: Deposit, now: UnixMs) -> CampaignState 
     }
 }
 
-/// Returns the state of a campaign in this phase, whose rules may pause it or give it a start.
+/// Returns `phase`, unless an active campaign is paused or is waiting for its start.
 pub fn status(
     phase: CampaignState,
     is_paused: bool,
@@ -43,7 +43,8 @@ pub fn status(
     }
 }
 
-/// Returns the state that a sentry's summary gives. An AdEx sentry gives none, and then the channel alone must tell.
+/// Returns the state that a sentry's summary gives. An AdEx sentry gives no summary, and then the state is worked out
+/// from the channel alone.
 pub fn as_served(summary: Option<&Summary>, channel: &Channel, now: UnixMs) -> CampaignState {
     if let Some(served) = summary.and_then(|summary| summary.status) {
         return served;

@@ -20,7 +20,7 @@ const USUAL_FREQUENCY: Duration = HOUR;
 
 /// What a creator asks for. Amounts are in the asset's own units, and whatever is left out has a default.
 ///
-/// An error about a wish has the name that `POST /drafts/channel` gives it as its path.
+/// The path of an error about a field is that field's name in `POST /drafts/channel`.
 pub struct Wishes {
     pub title: String,
     pub creator: Identity,
@@ -35,12 +35,12 @@ pub struct Wishes {
     pub claim_days: Option<u32>,
     /// The codes of the countries to pay for. An empty list stands for all.
     pub countries: Vec<String>,
-    /// The time in which one address is paid for once, for each type of event.
+    /// The period in which an IP address is paid for at most one event of each type.
     pub frequency: Option<Duration>,
     pub filters: Option<Level>,
     /// Whether events may come as requests for an image.
     pub pixel: bool,
-    /// One fee for both validators, one for each, or none for the least that each takes.
+    /// The validators' fees: one for both, one for each, or none for the least that each takes.
     pub fees: Vec<Units>,
     /// The address or the symbol of the asset.
     pub asset: Option<String>,
@@ -105,7 +105,7 @@ impl Wishes {
     }
 
     pub(super) fn dates(&self, now: UnixMs) -> Shaped<Dates> {
-        // A date without a time is its midnight, so today's date must still pass.
+        // A date without a time means its midnight, so a start of less than a day ago is allowed for today's date.
         if self.start.is_some_and(|start| start + DAY <= now) {
             return Err(ShapeError::new("start", "has passed"));
         }
@@ -131,7 +131,7 @@ impl Wishes {
         self.frequency.unwrap_or(USUAL_FREQUENCY)
     }
 
-    /// Returns the level of filters. Validators that filtered differently would count differently.
+    /// Returns the level of filters for both validators. They must filter alike, or they would count differently.
     pub(super) fn level(&self, hosts: &Hosts) -> Shaped<Level> {
         let adex = hosts.both().into_iter().find(|host| host.is_adex);
         let problem = match (self.filters, adex) {

@@ -15,7 +15,7 @@ use crate::model::rule::Limit;
 use crate::model::spec::Bounds;
 use crate::model::time::{DAY, HOUR, MILLISECOND, MINUTE, SECOND, UnixMs};
 
-/// Functions that stand between their two arguments.
+/// The functions that are written between their two arguments, each with its words.
 const INFIXES: [(&str, &str); 15] = [
     ("and", "and"),
     ("or", "or"),
@@ -75,7 +75,7 @@ pub fn describe(
     }
 }
 
-/// A time to the minute, as in `2027-01-31 09:00 UTC`.
+/// Formats a time to the minute, as in `2027-01-31 09:00 UTC`.
 pub fn moment(time: UnixMs) -> String {
     time.timestamp().strftime("%Y-%m-%d %H:%M UTC").to_string()
 }
@@ -121,7 +121,7 @@ fn limits(rules: &SubmissionRules, event_type: &str) -> Vec<String> {
     group.limits.iter().map(|one| sentence(one.limit)).collect()
 }
 
-/// In the largest unit that it is a whole number of.
+/// Formats a duration in the largest unit that divides it exactly, as in `90 minutes`.
 fn length(time: Duration) -> String {
     let units = [
         (DAY, "day"),
@@ -164,7 +164,7 @@ fn targeting(controls: &Controls, asset: &Asset) -> Vec<String> {
     sentences
 }
 
-/// A part of a rule. What has no words is left as JSON.
+/// Puts a part of a rule into words. A part for which there are no words is left as JSON.
 fn phrase(part: &Value, asset: &Asset) -> String {
     let said = match part {
         Value::String(text) => Some(text.clone()),
@@ -211,7 +211,7 @@ fn call_phrase(function: &str, given: &Value, asset: &Asset) -> Option<String> {
     })
 }
 
-/// One side of an infix, in brackets if it could be read two ways.
+/// Puts one argument of an infix function into words, in brackets if it could otherwise be read in two ways.
 fn operand(side: &Value, asset: &Asset) -> String {
     let is_compound = ["and", "or", "add", "sub", "mul", "div", "mod"]
         .iter()

@@ -69,7 +69,7 @@ pub struct Access {
     key: Option<PathBuf>,
     #[command(flatten)]
     password: PasswordSource,
-    /// The key, once it is open, so that its password is asked for once.
+    /// The opened key. It is kept so that its password is asked for only once.
     #[arg(skip)]
     signer: OnceLock<Arc<Signer>>,
     #[command(flatten)]
@@ -106,8 +106,8 @@ impl Targets {
         self.connect_with(Retries::default(), |_| None).await
     }
 
-    /// Returns the sentries with their credentials. `id_at` gives the id of a sentry that may not tell its own, as an
-    /// AdEx sentry does not.
+    /// Returns the sentries with their credentials. `id_at` gives the id of the sentry at a URL, if the caller knows
+    /// it. An AdEx sentry needs that, because it does not tell its own id.
     pub async fn connect_with(
         &self,
         retries: Retries,
@@ -136,7 +136,7 @@ impl Targets {
         Ok(sentries)
     }
 
-    /// Returns a channel as the first sentry that answers has it, and the sentries that were given.
+    /// Fetches a channel from the first sentry that answers, and returns it with the sentries that the flags name.
     pub async fn connect_for(&self, id: &ChannelId) -> Result<(Channel, Sentries)> {
         let channel = self
             .anonymous()?
@@ -147,8 +147,9 @@ impl Targets {
         Ok((channel, sentries))
     }
 
-    /// Adds the channel's other validator, if no `--url` names it. A token goes only to the URLs that the user gave, so
-    /// with a token this warns instead, as it does if the caller knows that its key is not good elsewhere.
+    /// Adds the channel's other validator to `sentries`, if no `--url` names it. It only warns if there is a `--token`,
+    /// which must go only to URLs that the user gave, or if `is_good_elsewhere` says that the other validator would not
+    /// accept the caller's key.
     pub async fn add_other_validator(
         &self,
         channel: &Channel,
@@ -171,7 +172,7 @@ impl Targets {
         Ok(())
     }
 
-    /// Returns the place of a URL among those that were given.
+    /// Returns the position of `url` among the `--url` flags.
     pub fn index_of(&self, url: &HttpUrl) -> Option<usize> {
         self.urls.iter().position(|given| given == url)
     }
@@ -183,7 +184,7 @@ impl Targets {
             .transpose()
     }
 
-    /// Returns the file of `--key`, if that is the key of this id.
+    /// Returns the path that `--key` gives, if that key belongs to `owner`.
     pub fn key_of(&self, owner: Identity) -> Option<&Path> {
         let is_its_key = self.key_owner().ok()? == Some(owner);
         self.access.key.as_deref().filter(|_| is_its_key)
@@ -202,7 +203,8 @@ impl OneChannel {
 }
 
 impl Access {
-    /// Returns the market at `url`, or else where the settings have it listen, for routes that need no token.
+    /// Returns a client for the market's routes that need no token. Without `url`, it calls the address that the market
+    /// listens on according to the settings.
     pub fn anonymous_market(&self, url: Option<&HttpUrl>) -> Result<MarketClient> {
         let http = self.transport(url, |config| config.market.listen)?;
         let connection = Connection::new("market", http.url.clone(), http);
@@ -247,7 +249,8 @@ impl Access {
         Ok(Arc::clone(self.signer.get_or_init(|| signer.into())))
     }
 
-    /// Gives a connection its credential. `index` is the place of its URL, and `id` is its server's id if that is known.
+    /// Gives a connection its credential. `index` is the position of its URL among the `--url` flags, and `id` is its
+    /// server's id if that is known.
     async fn sign_in(
         &self,
         connection: &mut Connection,
@@ -259,8 +262,8 @@ impl Access {
             return Ok(());
         }
         let audience = match (&self.key, id) {
-            // The audience comes from the settings, because a stranger's sentry must not choose whom the sentry's own
-            // key speaks to.
+            // The audience comes from the settings. Otherwise a stranger's sentry could name any audience, and receive
+            // a token for it that is signed with our sentry's own key.
             (None, _) => sentry_identity(&self.settings.load()?)?,
             (Some(_), Some(id)) => id,
             (Some(_), None) => {

@@ -64,8 +64,8 @@ fn write(config: &Config, file: &Path) -> Result<()> {
         ..config.clone()
     };
     let (store, key) = open_store(&copy, &clock, Sharing::Alone)?;
-    // The original will seal these events too, and workers will read them. Dated before any such
-    // seal, the copy's links lie behind those workers' cursors, so a restore pays nothing twice.
+    // The original sentry will seal these events too, and workers will read its aggregates. The copy's aggregates are
+    // dated before any of those, so after a restore those workers skip them and pay nothing twice.
     store.transact(Access::Write, |tx| {
         for (no, id) in tx.unsealed_channels()? {
             chain::seal(tx, &key, no, &id, began - MINUTE)?;

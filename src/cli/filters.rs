@@ -76,10 +76,10 @@ pub async fn run(command: &Command) -> Result<()> {
     }
 }
 
-/// Returns the sentries that were given and, with a key that may be good there too, the channel's other validator.
+/// Returns the sentries that the flags name. The channel's other validator is added if it may accept the caller's key.
 async fn validators_of(id: &ChannelId, targets: &Targets) -> Result<Sentries> {
     let (channel, mut sentries) = targets.connect_for(id).await?;
-    // The sentry's own key is an admin's on that sentry alone.
+    // A sentry's own key has an admin's rights on that sentry only.
     let is_good_elsewhere = targets.key_owner()?.is_some()
         || sentries.first.key_owner() == Some(channel.creator.identity);
     targets

@@ -1,5 +1,4 @@
-//! Writing to the terminal. What is written may quote a stranger, so it can never be an escape
-//! sequence.
+//! Writing to the terminal. Output may quote untrusted text, so control characters in it are escaped.
 
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
@@ -9,7 +8,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::client::Outcome;
 
-/// Standard output was closed, as by `head`. That is no failure.
+/// The error for a standard output that its reader has closed, as `head` does. The command still exits with success.
 #[derive(Debug, thiserror::Error)]
 #[error("standard output is closed")]
 pub struct ReaderGone;
@@ -19,7 +18,7 @@ pub fn print(text: impl Display) -> Result<()> {
     writeln!(io::stdout(), "{}", harmless(&text.to_string(), true)).map_err(write_error)
 }
 
-/// Prints each as a line.
+/// Prints each item as a line of the command's result.
 pub fn print_lines(lines: impl IntoIterator<Item: Display>) -> Result<()> {
     for line in lines {
         print(line)?;
@@ -27,7 +26,7 @@ pub fn print_lines(lines: impl IntoIterator<Item: Display>) -> Result<()> {
     Ok(())
 }
 
-/// Notes each as a warning.
+/// Prints each item as a warning on standard error.
 pub fn warn_of(warnings: impl IntoIterator<Item: Display>) {
     for warning in warnings {
         warn(warning);
@@ -39,7 +38,7 @@ pub fn warn(warning: impl Display) {
     note(format_args!("warning: {warning}"));
 }
 
-/// Prints what each sentry says that it did, and fails unless all followed.
+/// Prints each sentry's answer to a change, and fails unless every sentry made the change.
 pub fn print_outcome(outcome: &Outcome<'_, impl Display>) -> Result<()> {
     for (url, done) in &outcome.followed {
         print(format_args!("{url}: {done}"))?;
@@ -47,12 +46,12 @@ pub fn print_outcome(outcome: &Outcome<'_, impl Display>) -> Result<()> {
     outcome.check()
 }
 
-/// Prints a line for the person, on standard error.
+/// Prints a line on standard error, for text that is not part of the command's result.
 pub fn note(text: impl Display) {
     let _ = writeln!(io::stderr(), "{}", harmless(&text.to_string(), true));
 }
 
-/// Whether a person would see a question, and could answer it.
+/// Whether standard input and standard error are terminals, so that the user can be asked a question.
 pub fn has_person() -> bool {
     io::stdin().is_terminal() && io::stderr().is_terminal()
 }
@@ -65,7 +64,7 @@ pub fn confirm(question: impl Display) -> Result<bool> {
     Ok(matches!(answer.trim().to_lowercase().as_str(), "y" | "yes"))
 }
 
-/// A progress bar. It is drawn only on a terminal, and cleared when dropped.
+/// Returns a progress bar, which is drawn only on a terminal and is cleared when dropped.
 pub fn progress_bar(what: &'static str) -> ProgressBar {
     let style = ProgressStyle::with_template("{msg} {wide_bar} {percent}%, {eta} left");
     let style = style.unwrap_or_else(|_| ProgressStyle::default_bar());
@@ -75,7 +74,7 @@ pub fn progress_bar(what: &'static str) -> ProgressBar {
         .with_finish(ProgressFinish::AndClear)
 }
 
-/// For work whose size is not known.
+/// Returns a progress indicator for work whose size is not known.
 pub fn spinner() -> ProgressBar {
     let style = ProgressStyle::with_template("{spinner} {msg} {human_pos}")
         .unwrap_or_else(|_| ProgressStyle::default_spinner());
@@ -92,7 +91,7 @@ pub fn write_error(error: io::Error) -> anyhow::Error {
     }
 }
 
-/// Prints columns, each padded to its widest cell.
+/// Prints a table, with each column padded to its widest cell.
 pub fn print_table<const N: usize>(
     header: [&str; N],
     rows: impl IntoIterator<Item = [String; N]>,
@@ -100,7 +99,7 @@ pub fn print_table<const N: usize>(
     print_columns(&header, rows.into_iter().map(Vec::from))
 }
 
-/// The same, for a number of columns that is not fixed.
+/// Prints a table as [`print_table`] does, when the number of columns is known only at run time.
 pub fn print_columns(header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> Result<()> {
     let mut table = vec![Vec::from_iter(header.iter().map(ToString::to_string))];
     for row in rows {
@@ -122,8 +121,8 @@ pub fn print_columns(header: &[&str], rows: impl IntoIterator<Item = Vec<String>
     Ok(())
 }
 
-/// Text that a terminal shows as it is. Control and direction characters become `\uXXXX`, which in
-/// JSON means the same as before.
+/// Escapes control and text-direction characters as `\uXXXX`, so that a terminal does not act on them. JSON keeps its
+/// meaning when it is escaped in this way.
 pub fn harmless(text: &str, keep_line_breaks: bool) -> String {
     let mut safe = String::with_capacity(text.len());
     for character in text.chars() {
@@ -145,8 +144,8 @@ pub enum Format {
     Json,
 }
 
-/// Text as a CSV cell that stays text. A spreadsheet would run text that begins like a formula, and
-/// where it splits on semicolons, text after one too.
+/// Returns `text` as a CSV cell that a spreadsheet will not run as a formula. The text after each semicolon is guarded
+/// too, because some spreadsheets split cells there.
 pub fn csv_cell(text: &str) -> String {
     let is_formula = |part: &str| {
         part.trim_start_matches(|first: char| first.is_whitespace() || first == '"')

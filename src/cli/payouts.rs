@@ -69,7 +69,8 @@ async fn add_approved(statement: &mut Statement, sentry: &SentryClient) -> Resul
     Ok(())
 }
 
-/// Prints the rows. The table is not read back, so it leaves out those with nothing owed.
+/// Prints a statement. Unlike CSV and JSON, the table is never read back by `--since`, so it leaves out the rows with
+/// nothing owed.
 fn print(rows: &[Owed<'_>], format: Format) -> Result<()> {
     match format {
         Format::Table => {

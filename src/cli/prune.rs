@@ -66,8 +66,8 @@ pub fn run(args: &Args) -> Result<()> {
     ))
 }
 
-/// A stopped sentry's journal is folded first, since it may hold events of a channel that is about
-/// to go.
+/// Opens the store, whether or not the sentry is running. A stopped sentry's journal is folded first, because it may
+/// hold events of a channel that is about to be removed.
 fn open(config: &Config, clock: &Clock) -> Result<Arc<dyn Store>> {
     if config.cluster.is_none() {
         check_has_data(&config.data_dir)?;

@@ -105,7 +105,7 @@ pub fn run(command: &Command) -> Result<()> {
     }
 }
 
-/// A running market sees the change within a second.
+/// Opens the market's records of sites. If the market is running, it sees a change to them within a second.
 fn open(settings: &Settings) -> Result<Sites> {
     let config = settings.load()?;
     let folder = market::folder(&config);

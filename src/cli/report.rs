@@ -54,10 +54,10 @@ pub struct Args {
     target: Target,
 }
 
-/// One name's earnings in one asset. Amounts of different assets are never added.
+/// The earnings of one publisher, day or other group in one asset. Amounts of different assets are never added.
 struct Row {
     earnings: EarningsRow,
-    /// `None` where the report shows no asset.
+    /// The asset of the earnings, or `None` if the report has no column for it.
     asset: Option<Asset>,
 }
 

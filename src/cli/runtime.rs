@@ -15,15 +15,15 @@ use crate::config::Logging;
 use crate::http::Listeners;
 use crate::model::identity::Spelled;
 
-/// Under load the journal gets one turn for this many tasks. tokio's 61 makes commits smaller and
-/// no sooner.
+/// The number of tasks that tokio runs between its checks for I/O and for tasks woken by other threads. Under load the
+/// journal gets one turn in that time. tokio's default of 61 makes commits smaller, but no earlier.
 const TASKS_PER_TURN: u32 = 192;
 
-/// Ends when the process is told to stop.
+/// A future that completes when the process is told to stop.
 pub type Stop = BoxFuture<'static, ()>;
 
-/// The runtime of a service. It hears SIGTERM and SIGINT from the moment that it is made, so one
-/// that comes while the store is being opened is not lost.
+/// The runtime of a service. It catches SIGTERM and SIGINT from the moment that it is made, so a signal that arrives
+/// while the store is being opened is not lost.
 pub struct ServiceRuntime {
     runtime: Runtime,
     stop: Stop,
@@ -55,8 +55,8 @@ impl ServiceRuntime {
     }
 }
 
-/// Logs to standard error. Libraries are heard only when they warn, since their details could hold
-/// addresses or headers.
+/// Starts logging to standard error. Libraries log only warnings and errors, because their more detailed messages could
+/// hold addresses or headers.
 pub fn start_logging(logging: &Logging) {
     let filter = Targets::new()
         .with_default(logging.level.min(Level::WARN))
@@ -88,7 +88,7 @@ fn stop_signal() -> io::Result<impl Future<Output = ()> + use<>> {
     // Once handled, SIGXFSZ no longer ends the process, and a write past `ulimit -f` fails like any
     // other.
     let _ = signal(SignalKind::from_raw(rustix::process::Signal::XFSZ.as_raw()))?;
-    // Nor does SIGHUP, which is heeded once the service listens.
+    // SIGHUP must not end the process either. The service acts on that signal once it is listening.
     let _ = signal(SignalKind::hangup())?;
     let mut terminate = signal(SignalKind::terminate())?;
     let mut interrupt = signal(SignalKind::interrupt())?;
@@ -101,7 +101,7 @@ fn stop_signal() -> io::Result<impl Future<Output = ()> + use<>> {
     })
 }
 
-/// Runs a command that is not a service. Its connections go on while it computes.
+/// Runs a command that is not a service. A second thread keeps its connections working while the command computes.
 pub fn block_on(work: impl Future<Output = Result<()>>) -> Result<()> {
     let runtime = Builder::new_multi_thread()
         .worker_threads(1)

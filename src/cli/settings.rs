@@ -52,7 +52,7 @@ impl Settings {
         self.load_with([])
     }
 
-    /// With a command's own flags, by the key of the setting that each stands for.
+    /// Loads the settings, and overrides them with a command's own flags. Each flag is paired with its setting's key.
     pub fn load_with<const N: usize>(
         &self,
         own_flags: [(&str, &Option<String>); N],
@@ -82,7 +82,7 @@ impl Settings {
     }
 }
 
-/// The sentry's own key, for a command that was given no other.
+/// Loads the sentry's own key, for a command that was given no other key.
 pub fn sentry_key(config: &Config) -> Result<SigningKey> {
     key::load(&config.key_path())
         .context("the sentry's key was not found: give its --config, or name a key or a token")

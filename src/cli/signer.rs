@@ -1,4 +1,4 @@
-//! The flags that name a key file of either kind.
+//! Opening a key file, which is an Ed25519 key or an Ethereum keystore, and getting its password.
 
 use std::path::{Path, PathBuf};
 
@@ -22,7 +22,7 @@ pub struct PasswordSource {
 }
 
 impl PasswordSource {
-    /// Opens a key file of either kind.
+    /// Opens an Ed25519 key file or an Ethereum keystore.
     pub fn open(&self, path: &Path) -> Result<Signer> {
         let Some(keystore) = Keystore::read_if_json(path)? else {
             return Ok(Signer::Ed25519(key::load(path)?.into()));
@@ -37,7 +37,7 @@ impl PasswordSource {
         Ok(Signer::Ethereum(key.into()))
     }
 
-    /// Whose a key file is. It is opened only if it does not say.
+    /// Returns the id of a key file's owner. A keystore is decrypted only if it does not state its address.
     pub fn owner_of(&self, path: &Path) -> Result<Identity> {
         match Keystore::read_if_json(path)?.and_then(|keystore| keystore.address()) {
             Some(address) => Ok(address),
@@ -45,7 +45,7 @@ impl PasswordSource {
         }
     }
 
-    /// The password for a new keystore.
+    /// Returns the password for a new keystore. If no file or variable gives one, the user is asked to type it twice.
     pub fn choose(&self) -> Result<Password> {
         if let Some(password) = self.given()? {
             return Ok(password);

@@ -74,7 +74,7 @@ async fn new(args: &NewArgs) -> Result<()> {
     let fallback = args.fallback.as_deref().map(AdFile::read).transpose()?;
     let market = args.market.connect().await?;
     let mut fields = json!({"type": args.size.format()});
-    // Nobody can prove that this computer is theirs.
+    // A slot for a loopback address names no website, because nobody could prove that they own it.
     if !args.site.is_loopback() {
         let mut site = args.site.0.clone();
         let _ = site.set_scheme("https");
@@ -110,9 +110,9 @@ async fn show(id: &str, market: &MarketClient) -> Result<()> {
     output::print_lines(offer.why.iter().map(|reason| format!("  {reason}")))
 }
 
-/// Prints the tag, and how to prove the site unless that is done.
+/// Prints the slot's HTML tag. If its site is not yet verified, this also prints how to prove ownership.
 async fn describe(slot: &Item, market: &MarketClient) -> Result<()> {
-    // A URL's text may hold `&`, and never a double quote or an angle bracket.
+    // Only `&` needs escaping, because a URL's text never holds a double quote or an angle bracket.
     let script = format!("{}/tag.js", market.0.url).replace('&', "&amp;");
     let id = &slot.ipfs;
     ensure!(is_id(id), "the market gave a malformed id");
@@ -145,7 +145,7 @@ fn is_id(text: &str) -> bool {
     text.bytes().all(|byte| byte.is_ascii_alphanumeric())
 }
 
-/// A site as people type it, with or without its scheme.
+/// Parses a site's URL, and assumes `https` if it has no scheme.
 fn parse_site(text: &str) -> Result<HttpUrl, &'static str> {
     if text.contains("://") {
         text.parse()

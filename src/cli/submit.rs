@@ -83,7 +83,7 @@ pub async fn run(args: &Args) -> Result<()> {
     print_events(&spool)
 }
 
-/// Tells what sending the file would do, and sends it unless this is a dry run.
+/// Prints what sending the file would cost, and sends it unless this is a dry run.
 async fn submit(args: &Args, spool: &Spool) -> Result<()> {
     let upload = Upload {
         spool,
@@ -162,7 +162,7 @@ fn label(args: &Args) -> Result<String> {
     })
 }
 
-/// Checks the file, and tells its totals.
+/// Reads and checks the file, prints its totals, and returns its events.
 fn read(args: &Args) -> Result<Spool> {
     let mut options = bulk::Options {
         encoding: args.encoding,

@@ -46,7 +46,7 @@ pub fn run(args: &Args) -> Result<()> {
     output::print(key.mint(&audience, Clock::system().now(), args.ttl, None))
 }
 
-/// The identity of the sentry that the settings describe.
+/// Returns the identity of the sentry that the settings describe.
 pub fn sentry_identity(config: &Config) -> Result<Spelled> {
     match &config.identity {
         Some(spelled) => Ok(spelled.clone()),

@@ -12,7 +12,7 @@ use crate::runtime::clock::Clock;
 use crate::runtime::metrics::render;
 use crate::worker::{OwnSentry, Worker};
 
-/// So that one channel's hashing holds up no other.
+/// The number of the worker's threads. With two, one channel's hashing does not hold up the other channels.
 const THREADS: usize = 2;
 
 /// The flags of `tollgate worker`.
@@ -49,7 +49,7 @@ pub fn run(args: &Args) -> Result<()> {
         let clock = Clock::guarded(config.clock_settle);
         anyhow::Ok((Worker::new(&settings, key, sentry, clock)?, address))
     };
-    // These two are commands and no service, so Ctrl-C must end them at once.
+    // `--catch-up` and `--accept` do not use `ServiceRuntime`, because Ctrl-C must end them at once.
     if let Some(id) = &args.catch_up {
         let ((worker, _), _) = start()?;
         return block_on(repair::catch_up(worker, id));
@@ -81,7 +81,8 @@ pub fn run(args: &Args) -> Result<()> {
     })
 }
 
-/// A worker on threads of its own, where its hashing holds up no event. Dropping this stops it.
+/// A worker that runs on its own threads, so that its hashing does not delay the sentry's events. Dropping this value
+/// stops the worker.
 pub struct Beside(Option<Runtime>);
 
 impl Beside {

@@ -21,11 +21,11 @@ pub struct Answers {
 }
 
 impl Answers {
-    /// Starts from the answers to earlier runs, with this many events left to send.
+    /// Starts from the answers to earlier runs. `left` is the number of events that are still to be sent.
     pub fn resuming(earlier: Progress, left: u64) -> Self {
         let mut skipped = BTreeMap::new();
         if earlier.skipped > 0 {
-            // A checked row names a publisher, so nothing else can have skipped it.
+            // A checked row always names a publisher, so targeting is the only reason for which it can be skipped.
             skipped.insert(SkipReason::Targeting.name(), earlier.skipped);
         }
         Self {
@@ -60,8 +60,8 @@ impl Answers {
         }
     }
 
-    /// Whether two sentries have left as many events unpaid, whatever each had been sent before. Skipped events count
-    /// only if both sentries tell of them.
+    /// Whether two sentries have left the same number of events unpaid, whatever each had been sent before. Skipped
+    /// events count only if both sentries report them.
     pub fn agree_with(&self, other: &Self) -> bool {
         if self.hides_skips || other.hides_skips {
             return self.unconfirmed == other.unconfirmed;

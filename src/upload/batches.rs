@@ -6,8 +6,8 @@ use super::history::MatchedRow;
 use super::sending::Mode;
 use crate::model::upload::SentRow;
 
-/// The most bytes of events in a batch, which is a size that Tollgate takes from any sender. Idempotency keys number the
-/// batches, so this can never change.
+/// The size limit of a batch's events, which Tollgate accepts from any sender. It must never change, because
+/// idempotency keys identify a batch by its number.
 const BATCH_BYTES: usize = 127 << 10;
 
 /// The events of one request.
@@ -15,7 +15,7 @@ const BATCH_BYTES: usize = 127 << 10;
 pub struct Batch {
     /// The JSON of the events, with commas between.
     pub events: String,
-    /// Where each event ends in that text.
+    /// The offset in `events` at which each event ends.
     ends: Vec<usize>,
     pub rows: Vec<SentRow>,
 }
@@ -37,7 +37,7 @@ impl<I: Iterator<Item = Result<MatchedRow>>> Batches<I> {
         }
     }
 
-    /// Returns the next batch, or `None` once all events are in one.
+    /// Returns the next batch, or `None` if no events are left.
     pub fn next(&mut self) -> Result<Option<Batch>> {
         let mut batch = Batch::default();
         while let Some((matched, left)) = self.next_row()? {

@@ -26,11 +26,11 @@ pub struct Destination<'a> {
 
 /// What a sentry remembers of the files that this caller sends it.
 pub enum Memory {
-    /// It remembers each row that it has paid.
+    /// The sentry remembers each row that it has paid.
     Rows,
-    /// It remembers only idempotency keys, and has refused to show rows with this error.
+    /// The sentry remembers only idempotency keys. The error is its refusal to list the rows.
     Keys(Error),
-    /// It is an AdEx sentry, which pays for whatever it is sent, however often.
+    /// The sentry is AdEx's, and pays for whatever it is sent, however often.
     Nothing,
 }
 
@@ -67,7 +67,7 @@ impl<'a> Destination<'a> {
         matches!(self.memory, Memory::Nothing)
     }
 
-    /// Whether the sentry has been sent any of this very file in this mode.
+    /// Whether the sentry has already been sent any part of this same file in this mode.
     pub fn has_begun(&self, mode: Mode) -> bool {
         self.history.progress.get(mode).batches > 0
     }
@@ -84,8 +84,8 @@ impl<'a> Destination<'a> {
         }
     }
 
-    /// Whether a catch-up has raised its validator's books above its log. A sender that may not read
-    /// the log cannot tell.
+    /// Whether a catch-up has raised this validator's books above its log. The answer is `false` if the sender may not
+    /// read the log.
     pub async fn has_caught_up(&self) -> bool {
         let id = self.sentry.operator_in(&self.channel).await;
         let Some(role) = id.and_then(|id| self.channel.spec.role_of(id)) else {
@@ -127,7 +127,8 @@ impl<'a> Destination<'a> {
         let note = serde_json::to_string(&note)?;
         let note = matches!(self.memory, Memory::Rows).then_some(&*note);
         let mut sent = self.post(upload, &batch.events, note, Some(&key)).await;
-        // A used key pays nothing, and a version that remembered no rows may have used this one without a note.
+        // An older Tollgate that remembered no rows may have used this key without a note, so the batch is tried again
+        // without one. That is safe, because a key that was used pays nothing.
         if note.is_some() && is_key_conflict(&sent) {
             sent = self.post(upload, &batch.events, None, Some(&key)).await;
         }
@@ -155,7 +156,7 @@ impl<'a> Destination<'a> {
             .submit_body(upload.channel, body.into(), key)
             .await
         {
-            // A request of one event is refused where a longer one would have skipped that event.
+            // A sentry refuses a request of one event with 469, where it would skip that event in a longer request.
             Err(error) if error.status() == Some(469) => Ok(Receipt {
                 skipped: Some(vec![Skipped {
                     index: 0,

@@ -20,7 +20,7 @@ const CACHED_PRICES: usize = 20_000;
 #[derive(Default)]
 pub struct Forecast {
     pub rows: u64,
-    /// The rows that were paid before, at least in part.
+    /// The number of rows that were paid before, at least in part.
     pub known_rows: u64,
     pub to_send: ByMode<Load>,
 }
@@ -83,7 +83,7 @@ impl Quote<'_> {
         self.load.cost > self.budget().0
     }
 
-    /// Returns the most that the channel can still pay, as far as the caller can tell, and the words for that.
+    /// Returns the most that the channel can still pay, as far as the caller can tell, and a phrase that names it.
     fn budget(&self) -> (Amount, &'static str) {
         let deposit = &self.channel.deposit;
         match self
@@ -139,7 +139,8 @@ struct Prices<'a> {
 impl Prices<'_> {
     /// Returns the price of the event with this JSON.
     fn of(&mut self, json: &str) -> Result<Amount> {
-        // No rule sees the `ref`, which is last in the JSON. Without rules only the type counts, and that is first.
+        // The cache's key is the part of the JSON that can affect the price. No rule sees the `ref`, which comes last.
+        // Without rules only the type matters, and that comes first.
         let first_unseen = if self.channel.rules().is_empty() {
             ","
         } else {

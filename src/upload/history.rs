@@ -16,7 +16,7 @@ use crate::model::upload::{Fingerprint, KnownRow, UploadBatch};
 
 const BUCKETS: usize = 32;
 
-/// What a sentry has answered so far to one way of sending this very file.
+/// The totals of a sentry's answers so far to this same file in one [`Mode`].
 #[derive(Clone, Copy, Default)]
 pub struct Progress {
     pub batches: u32,
@@ -35,23 +35,23 @@ pub struct HistoryWriter<'a> {
 /// What one sentry remembers of each row of a file.
 pub struct History {
     pub progress: ByMode<Progress>,
-    /// For each row, in its key's bucket: its [`MatchedRow::reaches`] and its [`Reached`].
+    /// One file for each bucket, which holds the [`MatchedRow::reaches`] and the [`Reached`] of each of its rows.
     matches: Vec<File>,
 }
 
 /// The highest counts that a sentry remembers for one key.
 #[derive(Clone, Copy, Default)]
 struct Reached {
-    /// How far this very file has been sent.
+    /// The count up to which this same file has been sent.
     sent: ByMode<u64>,
-    /// How far any file has been paid.
+    /// The count up to which any file has been paid.
     paid: u64,
 }
 
 /// A row of the file, with what a sentry remembers of it.
 pub struct MatchedRow {
     pub row: SpooledRow,
-    /// The count of the row's key up to and including this row. A file may have a key many times.
+    /// The number of events that have this row's key, in this row and all before it. A file may repeat a key.
     pub reaches: u64,
     reached: Reached,
 }

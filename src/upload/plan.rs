@@ -9,16 +9,16 @@ use super::destination::{Destination, Memory};
 use super::sending::{Mode, Upload};
 use crate::client::Sentries;
 
-/// How an upload is finished that has stopped halfway, if one validator has an AdEx sentry.
+/// The advice on finishing an upload that has stopped halfway, if one validator has an AdEx sentry.
 const WAY_OUT: &str = "Send the file to the other validator alone, if that is a Tollgate. `tollgate channel compare` then \
     prints the events that either still lacks";
 
-/// What the user has said of rows that were paid before.
+/// What the user has asked to be done with rows that were paid before.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Choice {
     Unsaid,
     OnlyNew,
-    /// The rows are for one validator alone, which pays only the new ones if it can tell them.
+    /// The rows go to one validator alone. If it remembers rows, it pays only the new ones.
     Mend,
     Again,
 }
@@ -241,7 +241,7 @@ impl<'a> Plan<'a> {
 
 fn mode_for(choice: Choice, destinations: &[Destination<'_>]) -> Result<Mode> {
     let is_only_new = match choice {
-        // The very same file goes on in the mode in which it began.
+        // A file that was sent before is resumed in the mode in which it began.
         Choice::Unsaid => destinations.iter().any(|one| one.has_begun(Mode::OnlyNew)),
         Choice::OnlyNew => true,
         Choice::Mend => {

@@ -10,7 +10,7 @@ use crate::model::upload::Fingerprint;
 pub struct Upload<'a> {
     pub spool: &'a Spool,
     pub channel: &'a ChannelId,
-    /// What tells a deliberate repeat from the first sending, for which it is empty.
+    /// The label that distinguishes a deliberate repeat of the file. It is empty for the first sending.
     pub label: String,
 }
 
@@ -18,7 +18,7 @@ pub struct Upload<'a> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mode {
     Whole,
-    /// Only those beyond what any earlier file has paid for the same rows.
+    /// Only the events beyond those that any earlier file has paid for the same rows are sent.
     OnlyNew,
 }
 

@@ -9,11 +9,11 @@ use crate::model::channel::Channel;
 /// What would become of the unspent money, by the leader's books.
 pub struct Closing {
     pub unspent: Amount,
-    /// The part that the creator gets.
+    /// The part of `unspent` that the creator gets.
     pub refund: Amount,
-    /// The part that the validators get. They take their fee on a refund as on any payout.
+    /// The part of `unspent` that the validators get. They take their fee on a refund as on any payout.
     pub fees: Amount,
-    /// What the follower has counted for publishers and the leader has not, before fees. After a close it
+    /// The amount that the follower has counted for publishers and the leader has not, before fees. After a close it
     /// can never be paid.
     pub missed: Amount,
     /// Why the last state would not be signed, if it would not.
@@ -25,12 +25,12 @@ pub struct Closing {
 pub enum Obstacle {
     /// The leader's books are below the approved state.
     LeaderBehind,
-    /// The follower would find it this much short, after fees, and reject it.
+    /// The follower would reject the state, which is short of its own books by this amount, after fees.
     Shortfall(Amount),
 }
 
 impl Closing {
-    /// Without the follower's count, its rejection cannot be foreseen.
+    /// Works out what a close would do. Without `follower`, a rejection by the follower cannot be foreseen.
     pub fn new(channel: &Channel, leader: &Count, follower: Option<&Count>) -> Self {
         let creator = channel.creator.identity;
         let unspent = channel.deposit.saturating_sub(leader.books.total());

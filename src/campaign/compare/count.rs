@@ -19,35 +19,35 @@ use crate::model::time::UnixMs;
 /// How much of a log is read.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Extent {
-    /// Only what follows the validator's `Accounting`, which is enough for its books.
+    /// Only the aggregates after the validator's latest `Accounting` are read, which is enough for its books.
     Books,
-    /// All of it, so that the numbers of events are complete too.
+    /// The whole log is read, so that the numbers of events are complete too.
     WholeLog,
 }
 
 /// One validator's view of a channel.
 #[derive(Clone, Default)]
 pub struct Count {
-    /// Its books before fees, as its worker will have them once it has read all that was acknowledged.
-    /// After a catch-up they are above its log.
+    /// The validator's books before fees, as its worker will have them once it has read every acknowledged event. After
+    /// a catch-up they are higher than the sum of its log.
     pub books: Balances,
     /// The number of events that were read, by type and earner.
     pub events: Ordered<String, Balances>,
-    /// The balances of the approved state on its sentry.
+    /// The balances of the approved state that the sentry holds.
     pub approved: Balances,
-    /// The reason of the follower's latest answer on its sentry, if that is a rejection.
+    /// The reason in the follower's latest answer that the sentry holds, if that answer is a rejection.
     pub rejection: Option<String>,
-    /// Whether its sentry is AdEx's or an earlier Tollgate's. That does not show the events that it has
-    /// yet to seal, and as a follower it counts the creator's refund in health.
+    /// Whether the validator runs an AdEx sentry or an earlier Tollgate. Such a validator does not show unsealed
+    /// events, and as a follower it includes the creator's refund when it computes health.
     pub is_legacy: bool,
     /// The sum of the payouts that were read.
     logged: Amount,
-    /// The time of the last aggregate that its `Accounting` covers.
+    /// The time of the last aggregate that the validator's `Accounting` covers.
     accounted_through: UnixMs,
 }
 
 impl Count {
-    /// Reads it from that validator's own sentry, as the creator, a validator or an admin.
+    /// Reads a validator's view from its own sentry. The caller must be the creator, a validator or an admin.
     pub async fn read(
         sentry: &SentryClient,
         channel: &Channel,
@@ -69,7 +69,8 @@ impl Count {
         Ok(count)
     }
 
-    /// Reads only the messages that either sentry has of it, which anyone may.
+    /// Reads a validator's view from the validators' messages alone, without the log. Either sentry can supply them,
+    /// and no credential is needed.
     pub async fn as_reported(sentry: &SentryClient, channel: &Channel, role: Role) -> Result<Self> {
         let source = sentry.about(channel);
         let pair = source.last_approved().await?;
@@ -91,12 +92,12 @@ impl Count {
         self.events.contains_key(CLOSE)
     }
 
-    /// Whether a catch-up has raised its books above its log, which must have been read whole.
+    /// Whether a catch-up has raised the books above the log. The view must have been read with [`Extent::WholeLog`].
     pub fn has_caught_up(&self) -> bool {
         *self.books.total() > self.logged
     }
 
-    /// The same count after a `CLOSE`.
+    /// Returns this view as it would be after a `CLOSE`.
     pub fn closed(&self, channel: &Channel) -> Self {
         let mut closed = self.clone();
         let creator = channel.creator.identity;
@@ -104,7 +105,7 @@ impl Count {
         closed
     }
 
-    /// How far a follower with this count would find these balances short.
+    /// Returns the amount by which a follower with this view would find `proposed` short.
     pub fn shortfall(&self, proposed: &Balances, channel: &Channel) -> Amount {
         let by_earner = if self.is_legacy {
             after_fees(&self.books, channel).excess_over(proposed)
@@ -114,19 +115,19 @@ impl Count {
         by_earner.total().clone()
     }
 
-    /// The health that a follower with this count would find in these balances.
+    /// Returns the health that a follower with this view would give to `proposed`.
     pub fn health(&self, proposed: &Balances, channel: &Channel) -> Permille {
         Permille::left_after(&self.shortfall(proposed, channel), &channel.deposit)
     }
 
-    /// Whether its books are too low for the approved state that either count holds.
+    /// Whether this view's books are too low to cover the approved state in either of `views`.
     pub fn is_behind(&self, counts: [&Self; 2], channel: &Channel) -> bool {
         let balances = after_fees(&self.books, channel);
         counts.iter().any(|count| !balances.covers(&count.approved))
     }
 
-    /// Whether a follower with this count would reject these balances for their health. Its thresholds
-    /// are not public, so they are taken for the usual ones, unless it is rejecting a shortfall already.
+    /// Whether a follower with this view would reject `proposed` for low health. A follower's thresholds are not
+    /// public, so the defaults are assumed. If it is already rejecting a state for low health, any shortfall counts.
     pub fn would_reject(&self, proposed: &Balances, channel: &Channel) -> bool {
         if self.rejection.as_deref() == Some(TOO_LOW_HEALTH) {
             return !self.shortfall(proposed, channel).is_zero();

@@ -18,31 +18,31 @@ use crate::pricing::{PricingRules, highest_price};
 /// The time within which a sentry that does not show its unsealed events is taken to have sealed them.
 pub const SEALING_TIME: Duration = Duration::from_secs(120);
 
-/// Both validators, each read twice. An event that was on its way to one of them during the earlier
-/// reading is in the later one, and so is not taken for a gap. Each array has the leader's first.
+/// The views of both validators, each read twice. An event that was on its way to one of them during the earlier
+/// reading is in the later one, and so is not mistaken for a gap. In each array the leader comes first.
 pub struct Comparison<'a> {
     /// The channel as each sentry has it, with its own pricing rules.
     pub channels: [&'a Channel; 2],
     pub earlier: &'a [Count; 2],
-    /// These must be of the whole log.
+    /// The second reading, which must cover the whole log.
     pub later: &'a [Count; 2],
     /// The time between the two readings.
     pub pause: Duration,
     pub now: UnixMs,
 }
 
-/// One thing to do, or to know.
+/// A difference between the validators, named for what should be done about it.
 #[derive(Debug, PartialEq, Eq)]
 pub enum Remedy {
-    /// This validator's sentry has lost what is approved already, and its books must be raised.
+    /// This validator's sentry has lost earnings that are already approved, so its books must be raised.
     CatchUp(Role),
     /// This validator lacks earnings that the other has counted.
     Mend(Role, Gap),
-    /// This validator seems to lack earnings, but its sentry may only not have sealed them yet.
+    /// This validator seems to lack earnings, but its sentry may simply not have sealed them yet.
     Wait(Role),
-    /// A `CLOSE` has reached only the other validator.
+    /// This validator has missed a `CLOSE` that reached the other.
     Close(Role),
-    /// The follower rejects the leader's state for as long as the gap stays.
+    /// The follower will reject the leader's state until the gap is mended or its operator accepts the state.
     Accept,
 }
 
@@ -53,7 +53,7 @@ pub struct Gap {
     /// Whether that validator can still pay for events.
     pub takes_events: bool,
     pub is_paused: bool,
-    /// The events that it lacks and would pay for. They pay no earner more than that earner lacks.
+    /// The events that the validator lacks and would pay for. They pay no earner more than that earner lacks.
     pub events: Vec<MissedEvents>,
     /// The most that those events pay.
     pub mended: Amount,
@@ -68,9 +68,9 @@ pub struct MissedEvents {
 }
 
 impl Comparison<'_> {
-    /// What to do, in its order. It is empty if the validators agree.
+    /// Returns the remedies in the order in which to apply them. There are none if the validators agree.
     pub fn remedies(&self) -> Vec<Remedy> {
-        // A catch-up changes the gap, and events that were sent as well would be paid twice.
+        // A catch-up is advised alone, because it changes the gap: events sent along with it would be paid twice.
         if let Some(role) = Role::BOTH.into_iter().find(|role| self.is_restored(*role)) {
             return vec![Remedy::CatchUp(role)];
         }
@@ -118,14 +118,14 @@ impl Comparison<'_> {
             && self.now <= channel.valid_until
     }
 
-    /// What the other validator had counted earlier, and this one has not even later.
+    /// Returns the earnings that the other validator had at the earlier reading, and this one lacks at the later one.
     fn lack(&self, role: Role) -> Balances {
         let counted = &self.earlier[role.other() as usize].books;
         without_refund(counted, self.channels[0]).excess_over(&self.later[role as usize].books)
     }
 
-    /// Books hold no events, so the logs tell which were missed. The books bound how many, since a
-    /// catch-up may have paid for some already.
+    /// Works out which events would make up for `lack`. The logs tell which were missed, because books hold only
+    /// amounts. The books limit how many are sent, because a catch-up may have paid for some already.
     fn gap(&self, role: Role, lack: &Balances) -> Gap {
         let channel = self.channels[role as usize];
         let mut gap = Gap {
@@ -164,7 +164,7 @@ impl Comparison<'_> {
         gap
     }
 
-    /// How many more such events the other validator's log has.
+    /// Returns how many more events of this type and publisher are in the other validator's log than in this one's.
     fn missed(&self, role: Role, event_type: &str, publisher: Identity) -> Amount {
         let [own, other] = [role, role.other()].map(|role| {
             let events = self.later[role as usize].events.get(event_type);

@@ -17,7 +17,7 @@ pub async fn run(file: &Path, targets: &Targets) -> Result<()> {
     let core = anonymous.first.limits().await?.ethereum_core_addr;
     let offer = Offer::new(text, core).with_context(|| file.display().to_string())?;
     let sentries = match targets.connect().await {
-        // There the deposit is the permission.
+        // A sentry that uses a core contract needs no credential, because the deposit authorises the channel.
         Err(_) if core.is_some() => anonymous,
         connected => connected?,
     };

@@ -13,7 +13,7 @@ use crate::model::spec::Role;
 use crate::model::time::UnixMs;
 use crate::model::upload::UploadBatch;
 
-/// Prints what to do about a comparison of these two sentries, the leader's first.
+/// Prints the remedy for each difference that `comparison` finds. The leader's sentry is first in `sentries`.
 pub async fn print(
     comparison: &Comparison<'_>,
     sentries: [&SentryClient; 2],
@@ -124,9 +124,9 @@ fn gap_in_words(comparison: &Comparison<'_>, role: Role, gap: &Gap) -> String {
     words + &format!("The creator adds up to {} with:", gap.mended)
 }
 
-/// The id of a mend's rows. A sentry remembers rows that have an id for good, and this one changes only
-/// with its uploads. So all the commands that are printed for one gap pay it once between them, and the
-/// next gap gets another id.
+/// Returns the id for the rows that mend a gap. A sentry permanently remembers rows that have an id, and this id
+/// changes only when the sentry takes an upload. So a gap is paid once however many of the commands printed for it are
+/// run, and the next gap gets another id.
 async fn row_id(sentry: &SentryClient, channel: &ChannelId, now: UnixMs) -> Result<String> {
     let mut id = "gap-0".to_owned();
     let note = |last: &UploadBatch| {
@@ -149,7 +149,7 @@ fn submit_command(gap: &Gap, row_id: &str, flags: &str) -> String {
     format!("printf '%s\\n' id,type,publisher,count{rows} | tollgate submit - --mend {flags}")
 }
 
-/// Text as one word of a shell command.
+/// Quotes `text`, if necessary, so that a shell reads it as one word.
 fn quoted(text: &str) -> Cow<'_, str> {
     let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"_-.,/:".contains(&byte);
     if !text.is_empty() && text.bytes().all(is_plain) {

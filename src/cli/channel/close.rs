@@ -64,7 +64,8 @@ pub async fn run(args: &Args) -> Result<()> {
     output::print_outcome(&sentries.on_each(close).await)
 }
 
-/// A validator's count from its own sentry, or else the books that it has last sent to the other.
+/// Reads a validator's view from its own sentry. If that fails, the view is made from the books that the validator last
+/// sent to any of the sentries.
 async fn count_of(role: Role, sentries: &Sentries, channel: &Channel) -> Option<Count> {
     if let Some(sentry) = sentries.of_role(role, channel).await
         && let Ok(count) = Count::read(sentry, channel, role, Extent::Books).await
@@ -85,7 +86,7 @@ async fn count_of(role: Role, sentries: &Sentries, channel: &Channel) -> Option<
     None
 }
 
-/// Tells what closing costs whom. It fails at an obstacle, unless that is forced.
+/// Prints what closing would refund and cost. If the last state would not be signed, this fails unless `force` is set.
 fn tell(closing: &Closing, asset: &Asset, force: bool) -> Result<()> {
     // Books that are behind would show too much as unspent.
     if closing.obstacle != Some(Obstacle::LeaderBehind) {

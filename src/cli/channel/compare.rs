@@ -100,7 +100,7 @@ fn print_health([leader, follower]: &[Count; 2], channel: &Channel) -> Result<()
     output::print("")
 }
 
-/// The largest difference comes first.
+/// Prints what each validator has counted for each earner, with the largest difference first.
 fn print_earners([leader, follower]: &[Count; 2]) -> Result<()> {
     let mut earners = BTreeSet::new();
     for books in [&leader.books, &follower.books] {

@@ -16,7 +16,7 @@ use crate::model::event_type::UPDATE_TARGETING;
 use crate::model::json;
 use crate::model::spec::MAX_SPEC_BYTES;
 
-/// With room for white space.
+/// The size limit of a rules file. It is above the limit of a spec, to leave room for white space.
 const MAX_RULES_FILE_BYTES: usize = 8 * MAX_SPEC_BYTES;
 
 /// The flags of `tollgate channel target`.
@@ -65,7 +65,7 @@ pub async fn target(args: &TargetArgs) -> Result<()> {
     change_rules(&sentries, &channel.id, &change, "targeted").await
 }
 
-/// Changes each validator's own rules, so that none is overwritten with another's.
+/// Applies the change to each validator's own copy of the rules, so that one's rules never overwrite the other's.
 async fn change_rules(
     sentries: &Sentries,
     id: &ChannelId,

@@ -201,7 +201,7 @@ impl Args {
     }
 }
 
-/// Words an error about a wish with the flag that gives that wish.
+/// Rewrites an error about a field of [`Wishes`] so that it names the flag which sets that field.
 fn in_flags(error: ShapeError) -> anyhow::Error {
     let flag = match error.path.as_str() {
         "fees" => "fee",

@@ -89,7 +89,7 @@ fn line(name: &str, value: impl Display) -> Result<()> {
     output::print(format_args!("{name:12}{value}"))
 }
 
-/// The state, and as much of the money as this sentry tells this caller.
+/// Describes the channel's state on one sentry, with the amounts spent and signed if the caller may see them.
 async fn state_on(sentry: &SentryClient, channel: &Channel, asset: &Asset) -> String {
     let now = Clock::system().now();
     let summary = sentry.summary(&channel.id).await.ok();

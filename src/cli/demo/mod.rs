@@ -85,7 +85,7 @@ pub fn run(args: &Args) -> Result<()> {
             validator.sentry.register(channel.to_string().into()).await?;
         }
 
-        // A demo ends with its terminal.
+        // The demo also stops on SIGHUP, so that it ends when its terminal is closed.
         let mut hangups = signal(SignalKind::hangup())?;
         let end = async move {
             tokio::select! {
@@ -120,7 +120,7 @@ fn url_of(address: SocketAddr) -> Result<HttpUrl> {
     Ok(HttpUrl(format!("http://{address}").parse()?))
 }
 
-/// The sample channel, with these validators, a real ad, and dates that make it run from now on.
+/// Returns the sample channel with these validators, a real ad, and dates that make it run from now on.
 fn sample_channel(validators: [&Validator; 2], urls: &Urls) -> Result<Value> {
     let mut channel: Value = serde_json::from_str(SAMPLE_CHANNEL)?;
     let now = Clock::system().now();

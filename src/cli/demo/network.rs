@@ -24,7 +24,7 @@ proxy = { trusted = ['127.0.0.1'], country_header = 'cf-ipcountry' }
 market = { poll_interval_ms = 500, allow_private_hosts = true }";
 const WORKER_INTERVAL: Duration = SECOND;
 
-/// A free port on loopback.
+/// The address to bind for any free port on loopback.
 pub const ANY_PORT: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::LOCALHOST), 0);
 
 /// Returns the settings that all three services share, with their data in `folder`.
@@ -34,14 +34,14 @@ pub fn settings(folder: &Path) -> Result<Config> {
     Ok(config)
 }
 
-/// A key that lasts as long as the demo.
+/// Returns a new key, which is never stored and so lasts only as long as the demo.
 pub fn random_key() -> Result<EthereumKey> {
     let mut secret = [0; 32];
     getrandom::fill(&mut secret)?;
     EthereumKey::from_secret(&secret).context("the random bytes are no key")
 }
 
-/// A sentry that listens, and its worker.
+/// One of the demo's validators: a sentry, its bound sockets, and its worker.
 pub struct Validator {
     pub sentry: Sentry,
     pub listeners: Listeners,
@@ -63,7 +63,7 @@ impl Validator {
         let listeners = Listeners::bind(address, &config)?;
         let clock = Clock::guarded(config.clock_settle);
         let settings = WorkerSettings {
-            // The key is given, and never stored.
+            // The worker is handed its key directly, so there is no keystore file.
             keystore: PathBuf::new(),
             password_file: None,
             sentry_url: None,
@@ -92,7 +92,7 @@ impl Validator {
     }
 }
 
-/// A market that watches this validator, and its socket.
+/// Opens a market that watches the validator at this URL, and binds its socket.
 pub async fn open_market(shared: &Config, validator: HttpUrl) -> Result<(Market, Listeners)> {
     let mut config = shared.clone();
     config.market.validators = vec![validator];

@@ -19,7 +19,7 @@ pub const BANNER: &[u8] = include_bytes!("../../../config/banner.png");
 const POLL: Duration = Duration::from_millis(100);
 const MAX_POLLS: u32 = 600;
 
-/// The bearer tokens of the demo's parties, good on each of its services.
+/// The bearer tokens of the demo's parties. Each token is valid on all of the demo's services.
 pub struct Tokens {
     pub validator: String,
     pub creator: String,
@@ -44,7 +44,7 @@ pub async fn make_slot(url: &HttpUrl, tokens: &Tokens) -> Result<String> {
     bail!("the market offers no ad: {url}/campaigns?all says why")
 }
 
-/// Serves the page with the tag, and the one that the ad leads to.
+/// Serves the publisher's page, which has the slot's tag, and the advertiser's page, which the ad links to.
 pub async fn serve(server: SmallServer, market: HttpUrl, slot: String, dashboard: String) {
     let page = move |path: &str| {
         let template = match path {

@@ -11,10 +11,10 @@ use crate::model::url::HttpUrl;
 
 const PAUSE: Duration = Duration::from_millis(200);
 
-/// Sent without a pause, so that the first look already shows something.
+/// The number of visits that are sent without a pause at the start, so that the dashboard has data at once.
 const FIRST_VISITS: u32 = 60;
 
-/// Each with the digit that its publisher's address repeats.
+/// The sites that are visited, each with the digit that is repeated to make its publisher's address.
 const SITES: [(&str, char); 5] = [
     ("news.example", '8'),
     ("news.example", '8'),
@@ -65,7 +65,7 @@ async fn visit(sentry: &SentryClient, channel: &ChannelId, random: u64) -> Resul
         "adSlot": if host % 3 == 0 { "sidebar" } else { "top" },
         "ref": format!("https://{site}/?utm_campaign={campaign}"),
     });
-    // These addresses are reserved for documentation. They are so few that some come back too soon.
+    // These addresses are reserved for documentation. There are so few that some repeat and hit the rate limit.
     let address = format!("2001:db8:{:x}:{host:x}::1", prefix % 6);
     let agent = match agent {
         ..16 => "Googlebot/2.1",
