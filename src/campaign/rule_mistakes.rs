@@ -21,19 +21,19 @@ pub fn in_rules(rules: &[Value], path: &str, spec: &Spec) -> Vec<String> {
     let price = |bounds: &Bounds| format!("price.{}", bounds.event_type);
     let mut outputs = Vec::from_iter(spec.bounds.iter().map(price));
     outputs.extend(["show", "boost"].map(str::to_owned));
-    let mut reader = Reader {
+    let mut checker = Checker {
         outputs,
         path: String::new(),
         warnings: Vec::new(),
     };
     for (index, rule) in rules.iter().enumerate() {
-        reader.path = format!("{path}.{index}");
+        checker.path = format!("{path}.{index}");
         if !rule.is_object() {
-            reader.warn("is no rule, so it does nothing");
+            checker.warn("is no rule, so it does nothing");
         }
-        reader.read(rule);
+        checker.check(rule);
     }
-    reader.warnings
+    checker.warnings
 }
 
 /// Returns "; did you mean …?" with the known name that is nearest to `given`, or an empty string if none is near.
@@ -41,7 +41,7 @@ fn suggestion<'a>(given: &str, known: impl IntoIterator<Item = &'a str>) -> Stri
     nearest(given, known).map_or(String::new(), |name| format!("; did you mean {name}?"))
 }
 
-struct Reader {
+struct Checker {
     /// The variables that a rule can set.
     outputs: Vec<String>,
     /// The path of the rule that is being checked.
@@ -49,22 +49,22 @@ struct Reader {
     warnings: Vec<String>,
 }
 
-impl Reader {
+impl Checker {
     fn warn(&mut self, problem: &str) {
         let warning = ShapeError::new(&self.path, problem);
         self.warnings.push(warning.to_string());
     }
 
     /// Checks a part of a rule. The recursion is safe, because the JSON parser has already bounded the depth.
-    fn read(&mut self, part: &Value) {
+    fn check(&mut self, part: &Value) {
         match part {
-            Value::Object(call) => self.read_call(call),
-            Value::Array(items) => items.iter().for_each(|item| self.read(item)),
+            Value::Object(call) => self.check_call(call),
+            Value::Array(items) => items.iter().for_each(|item| self.check(item)),
             _ => {}
         }
     }
 
-    fn read_call(&mut self, call: &Map<String, Value>) {
+    fn check_call(&mut self, call: &Map<String, Value>) {
         for (name, given) in call {
             let Some((_, count)) = functions().find(|(known, _)| known == name) else {
                 let hint = suggestion(name, functions().map(|(known, _)| known));
@@ -79,16 +79,16 @@ impl Reader {
                 self.warn(&format!("is skipped, since {name} takes a list of {count}"));
             }
             match name.as_str() {
-                "get" => self.read_variable(given, true),
-                "set" => self.read_variable(&given[0], false),
-                "in" | "nin" | "eq" | "neq" => self.read_countries(given),
+                "get" => self.check_variable(given, true),
+                "set" => self.check_variable(&given[0], false),
+                "in" | "nin" | "eq" | "neq" => self.check_countries(given),
                 _ => {}
             }
-            self.read(given);
+            self.check(given);
         }
     }
 
-    fn read_variable(&mut self, name: &Value, is_read: bool) {
+    fn check_variable(&mut self, name: &Value, is_read: bool) {
         let mut known: Vec<&str> = self.outputs.iter().map(String::as_str).collect();
         if is_read {
             known.extend(input_names().map(|name| -> &str { name }));
@@ -104,7 +104,7 @@ impl Reader {
     }
 
     /// Warns of a comparison of the country with anything but an ISO code in capitals, since no visitor would match it.
-    fn read_countries(&mut self, given: &Value) {
+    fn check_countries(&mut self, given: &Value) {
         let compared = match given.as_array().map(Vec::as_slice) {
             Some([first, second]) if first["get"] == "country" => second,
             Some([first, second]) if second["get"] == "country" => first,

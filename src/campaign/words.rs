@@ -110,8 +110,8 @@ fn limits(rules: &SubmissionRules, event_type: &str) -> Vec<String> {
         return vec![format!("No {noun} is taken from visitors")];
     };
     let sentence = |limit| match limit {
-        Limit::PerAddress(time) => format!("One {noun} for each address in {}", length(time)),
-        Limit::PerUid(time) => format!("One {noun} for each account in {}", length(time)),
+        Limit::PerAddress(time) => format!("One {noun} for each address in {}", duration(time)),
+        Limit::PerUid(time) => format!("One {noun} for each account in {}", duration(time)),
         Limit::Work(_) => format!("Each {noun} needs a proof of work"),
         Limit::Captcha => format!("Each {noun} needs a captcha"),
     };
@@ -122,7 +122,7 @@ fn limits(rules: &SubmissionRules, event_type: &str) -> Vec<String> {
 }
 
 /// Formats a duration in the largest unit that divides it exactly, as in `90 minutes`.
-fn length(time: Duration) -> String {
+fn duration(time: Duration) -> String {
     let units = [
         (DAY, "day"),
         (HOUR, "hour"),

@@ -32,7 +32,7 @@ pub fn run(Command::Check { settings }: &Command) -> Result<()> {
     }
     if let Some(files) = &config.tls {
         let certificate = Certificate::load(files)?;
-        output::warn_of(certificate.check_expiry(Clock::system().now()).err());
+        output::warn_each(certificate.check_expiry(Clock::system().now()).err());
     }
     if let Some(cluster) = &config.cluster {
         check_url(&cluster.postgres_url)?;

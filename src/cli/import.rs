@@ -52,7 +52,7 @@ pub fn run(args: &Args) -> Result<()> {
             let counts = importer.messages(&mut open("messages", path)?)?;
             summary.push(format!("messages: {counts}"));
         }
-        output::warn_of(&importer.warnings);
+        output::warn_each(&importer.warnings);
         anyhow::Ok(summary)
     });
     output::print_lines(summary.context("nothing was imported")?)

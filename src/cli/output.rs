@@ -27,7 +27,7 @@ pub fn print_lines(lines: impl IntoIterator<Item: Display>) -> Result<()> {
 }
 
 /// Prints each item as a warning on standard error.
-pub fn warn_of(warnings: impl IntoIterator<Item: Display>) {
+pub fn warn_each(warnings: impl IntoIterator<Item: Display>) {
     for warning in warnings {
         warn(warning);
     }
@@ -52,7 +52,7 @@ pub fn note(text: impl Display) {
 }
 
 /// Whether standard input and standard error are terminals, so that the user can be asked a question.
-pub fn has_person() -> bool {
+pub fn is_interactive() -> bool {
     io::stdin().is_terminal() && io::stderr().is_terminal()
 }
 

@@ -118,7 +118,7 @@ fn open(settings: &Settings) -> Result<Sites> {
 
 fn print_proof(proof: &SiteProof) -> Result<()> {
     let (hostname, publisher) = (&proof.hostname, &proof.publisher);
-    output::warn_of(&proof.failures);
+    output::warn_each(&proof.failures);
     let proofs = proof.proofs.join(", ");
     let line = if proof.blacklisted {
         format!("{hostname} is blacklisted")
@@ -148,7 +148,7 @@ async fn refresh(sites: &Sites, only: Option<&SiteAddress>) -> Result<()> {
 fn print_site(site: &Site) -> Result<()> {
     let hostname = &site.address.hostname;
     let failures = site.findings.failures.iter();
-    output::warn_of(failures.map(|failure| format!("{hostname}: {failure}")));
+    output::warn_each(failures.map(|failure| format!("{hostname}: {failure}")));
     match site.owner() {
         Some(owner) => output::print(format_args!("{hostname} belongs to {owner}")),
         None if site.blacklisted => output::print(format_args!("{hostname} is blacklisted")),

@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::runtime::{ServiceRuntime, announce, start_logging};
 use super::settings::{ServiceArgs, worker_key};
-use super::worker::Beside;
+use super::worker::BackgroundWorker;
 use crate::http::Listeners;
 use crate::runtime::clock::Clock;
 use crate::sentry::Sentry;
@@ -23,16 +23,16 @@ pub fn run(args: &ServiceArgs) -> Result<()> {
     runtime.run(async move |stop| {
         let listeners = Listeners::bind(config.listen, &config)?;
         announce(&listeners, sentry.identity());
-        let mut beside = None;
+        let mut background = None;
         if let Some((settings, key)) = worker {
             let own = OwnSentry::new(&settings, listeners.address, config.tls.as_ref())?;
             let (worker, registry) = Worker::new(&settings, key, own, clock)?;
             sentry.show_metrics_of_worker(registry);
-            beside = Some(Beside::start(worker)?);
+            background = Some(BackgroundWorker::start(worker)?);
         }
         let end = async move {
             stop.await;
-            drop(beside);
+            drop(background);
         };
         sentry.serve(listeners, end).await
     })

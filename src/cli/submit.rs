@@ -98,7 +98,7 @@ async fn submit(args: &Args, spool: &Spool) -> Result<()> {
     };
     let sentries = args.targets.connect_with(retries, |_| None).await?;
     let plan = Plan::new(&upload, &sentries, args.choice()).await?;
-    output::warn_of(&plan.warnings);
+    output::warn_each(&plan.warnings);
     for destination in &plan.destinations {
         let quote = destination.quote(plan.mode).await;
         let line = format!("{}: {quote}", destination.sentry.url());
@@ -178,7 +178,7 @@ fn read(args: &Args) -> Result<Spool> {
     let file = open(&args.file)?;
     let checked = bulk::check(&file, &options, &output::progress_bar("checking"));
     let bulk::Checked { events, warnings } = checked.with_context(|| name.to_string())?;
-    output::warn_of(warnings.iter().map(|warning| format!("{name}: {warning}")));
+    output::warn_each(warnings.iter().map(|warning| format!("{name}: {warning}")));
     let mut totals = format!("{name}: {} events in total", events.count());
     for (event_type, total) in events.types.iter() {
         totals += &format!(", {} {event_type}", total.count);

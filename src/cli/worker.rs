@@ -56,7 +56,7 @@ pub fn run(args: &Args) -> Result<()> {
     }
     if let Some(id) = &args.accept {
         let ((worker, _), _) = start()?;
-        let asks = !args.yes && output::has_person();
+        let asks = !args.yes && output::is_interactive();
         return block_on(repair::accept(worker, id, asks));
     }
     let runtime = ServiceRuntime::new(THREADS)?;
@@ -83,9 +83,9 @@ pub fn run(args: &Args) -> Result<()> {
 
 /// A worker that runs on its own threads, so that its hashing does not delay the sentry's events. Dropping this value
 /// stops the worker.
-pub struct Beside(Option<Runtime>);
+pub struct BackgroundWorker(Option<Runtime>);
 
-impl Beside {
+impl BackgroundWorker {
     pub fn start(worker: Worker) -> Result<Self> {
         let runtime = Builder::new_multi_thread()
             .worker_threads(THREADS)
@@ -97,7 +97,7 @@ impl Beside {
     }
 }
 
-impl Drop for Beside {
+impl Drop for BackgroundWorker {
     fn drop(&mut self) {
         if let Some(runtime) = self.0.take() {
             runtime.shutdown_background();

@@ -7,7 +7,7 @@ use super::batches::Batch;
 use super::forecast::{Forecast, Quote};
 use super::history::{History, HistoryWriter};
 use super::sending::{Mode, Upload};
-use crate::campaign::compare::{Count, Extent};
+use crate::campaign::compare::{Extent, ValidatorView};
 use crate::client::ErrorKind;
 use crate::client::Receipt;
 use crate::client::{Error, SentryClient};
@@ -91,7 +91,7 @@ impl<'a> Destination<'a> {
         let Some(role) = id.and_then(|id| self.channel.spec.role_of(id)) else {
             return false;
         };
-        let count = Count::read(self.sentry, &self.channel, role, Extent::WholeLog).await;
+        let count = ValidatorView::read(self.sentry, &self.channel, role, Extent::WholeLog).await;
         count.is_ok_and(|count| count.has_caught_up())
     }
 

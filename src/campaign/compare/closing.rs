@@ -1,6 +1,6 @@
 //! What closing a channel would do.
 
-use super::count::Count;
+use super::view::ValidatorView;
 use crate::ledger::balances::{after_fees, for_earners, without_refund};
 use crate::model::amount::Amount;
 use crate::model::balances::Balances;
@@ -31,10 +31,14 @@ pub enum Obstacle {
 
 impl Closing {
     /// Works out what a close would do. Without `follower`, a rejection by the follower cannot be foreseen.
-    pub fn new(channel: &Channel, leader: &Count, follower: Option<&Count>) -> Self {
+    pub fn new(
+        channel: &Channel,
+        leader: &ValidatorView,
+        follower: Option<&ValidatorView>,
+    ) -> Self {
         let creator = channel.creator.identity;
         let unspent = channel.deposit.saturating_sub(leader.books.total());
-        let closed = leader.closed(channel).books;
+        let closed = leader.after_close(channel).books;
         let net = |books: &Balances| {
             let own = books.of(creator).unwrap_or(&Amount::ZERO);
             own.share(&for_earners(channel), &channel.deposit)
@@ -45,7 +49,7 @@ impl Closing {
         let mut obstacle = None;
         if leader.is_behind([leader, follower.unwrap_or(leader)], channel) {
             obstacle = Some(Obstacle::LeaderBehind);
-        } else if let Some(follower) = follower.map(|count| count.closed(channel))
+        } else if let Some(follower) = follower.map(|view| view.after_close(channel))
             && follower.would_reject(&proposed, channel)
         {
             obstacle = Some(Obstacle::Shortfall(follower.shortfall(&proposed, channel)));

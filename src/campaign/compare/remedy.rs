@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use num_traits::ToPrimitive;
 
-use super::count::Count;
+use super::view::ValidatorView;
 use crate::campaign::controls::Controls;
 use crate::ledger::balances::{after_fees, without_refund};
 use crate::model::amount::Amount;
@@ -23,9 +23,9 @@ pub const SEALING_TIME: Duration = Duration::from_secs(120);
 pub struct Comparison<'a> {
     /// The channel as each sentry has it, with its own pricing rules.
     pub channels: [&'a Channel; 2],
-    pub earlier: &'a [Count; 2],
+    pub earlier: &'a [ValidatorView; 2],
     /// The second reading, which must cover the whole log.
-    pub later: &'a [Count; 2],
+    pub later: &'a [ValidatorView; 2],
     /// The time between the two readings.
     pub pause: Duration,
     pub now: UnixMs,
@@ -102,12 +102,12 @@ impl Comparison<'_> {
     }
 
     fn is_restored(&self, role: Role) -> bool {
-        let count = &self.later[role as usize];
+        let view = &self.later[role as usize];
         // A follower that has only missed events is behind too, but its sentry has every approval.
-        if role == Role::Follower && count.approved.covers(&self.earlier[0].approved) {
+        if role == Role::Follower && view.approved.covers(&self.earlier[0].approved) {
             return false;
         }
-        count.is_behind(self.earlier.each_ref(), self.channels[0])
+        view.is_behind(self.earlier.each_ref(), self.channels[0])
     }
 
     /// Whether this validator has money left, and its sentry does not refuse all events.

@@ -21,6 +21,6 @@ pub async fn run(file: &Path, targets: &Targets) -> Result<()> {
         Err(_) if core.is_some() => anonymous,
         connected => connected?,
     };
-    output::warn_of(offer.register(&sentries, Clock::system().now()).await?);
+    output::warn_each(offer.register(&sentries, Clock::system().now()).await?);
     output::print(&offer.channel.id)
 }

@@ -113,10 +113,10 @@ fn gap_in_words(comparison: &Comparison<'_>, role: Role, gap: &Gap) -> String {
         words += "The channel's rules see these events as the creator's own, and may skip them or pay less.\n\
                   If they do, lift them with `tollgate channel target`, compare again, and then put them back.\n";
     }
-    let count = &comparison.later[role as usize];
-    words += if count.is_legacy {
+    let view = &comparison.later[role as usize];
+    words += if view.is_legacy {
         "Run this only once, and no earlier upload again: an AdEx sentry pays for all that it is sent, however often.\n"
-    } else if count.has_caught_up() {
+    } else if view.has_caught_up() {
         "Do not run an earlier upload again: that sentry has forgotten rows which its catch-up has paid.\n"
     } else {
         "If an upload was interrupted, run that again instead of this.\n"

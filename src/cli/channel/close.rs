@@ -3,7 +3,7 @@
 use anyhow::{Result, ensure};
 use serde_json::json;
 
-use crate::campaign::compare::{Closing, Count, Extent, Obstacle};
+use crate::campaign::compare::{Closing, Extent, Obstacle, ValidatorView};
 use crate::cli::access::OneChannel;
 use crate::cli::output;
 use crate::client::{Sentries, SentryClient};
@@ -32,8 +32,8 @@ pub async fn run(args: &Args) -> Result<()> {
         Clock::system().now() <= channel.valid_until,
         "the channel is expired, and can no longer be closed"
     );
-    let leader = count_of(Role::Leader, &sentries, &channel).await;
-    let follower = count_of(Role::Follower, &sentries, &channel).await;
+    let leader = view_of(Role::Leader, &sentries, &channel).await;
+    let follower = view_of(Role::Follower, &sentries, &channel).await;
     if leader.is_none() || follower.is_none() {
         output::warn(
             "not both validators' books could be read, so it is not known whether the last state will be signed",
@@ -43,7 +43,7 @@ pub async fn run(args: &Args) -> Result<()> {
         let closing = Closing::new(&channel, leader, follower.as_ref());
         let limits = sentries.limits().await;
         let asset = limits.assets.get(channel.deposit_asset.identity);
-        tell(&closing, &asset, args.force)?;
+        explain_closing(&closing, &asset, args.force)?;
     } else {
         output::note(
             "What is not spent goes back to the creator, less the validators' fees on it.",
@@ -66,28 +66,28 @@ pub async fn run(args: &Args) -> Result<()> {
 
 /// Reads a validator's view from its own sentry. If that fails, the view is made from the books that the validator last
 /// sent to any of the sentries.
-async fn count_of(role: Role, sentries: &Sentries, channel: &Channel) -> Option<Count> {
+async fn view_of(role: Role, sentries: &Sentries, channel: &Channel) -> Option<ValidatorView> {
     if let Some(sentry) = sentries.of_role(role, channel).await
-        && let Ok(count) = Count::read(sentry, channel, role, Extent::Books).await
+        && let Ok(view) = ValidatorView::read(sentry, channel, role, Extent::Books).await
     {
-        return Some(count);
+        return Some(view);
     }
     for sentry in sentries.iter() {
-        if let Ok(count) = Count::as_reported(sentry, channel, role).await
-            && !count.books.is_empty()
+        if let Ok(view) = ValidatorView::as_reported(sentry, channel, role).await
+            && !view.books.is_empty()
         {
             let name = role.name();
             output::warn(format!(
                 "the {name}'s log was not read, so this goes by the books that it has last sent"
             ));
-            return Some(count);
+            return Some(view);
         }
     }
     None
 }
 
 /// Prints what closing would refund and cost. If the last state would not be signed, this fails unless `force` is set.
-fn tell(closing: &Closing, asset: &Asset, force: bool) -> Result<()> {
+fn explain_closing(closing: &Closing, asset: &Asset, force: bool) -> Result<()> {
     // Books that are behind would show too much as unspent.
     if closing.obstacle != Some(Obstacle::LeaderBehind) {
         tell_cost(closing, asset);

@@ -7,7 +7,7 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 
 use super::advice;
-use crate::campaign::compare::{Comparison, Count, Extent};
+use crate::campaign::compare::{Comparison, Extent, ValidatorView};
 use crate::cli::access::OneChannel;
 use crate::cli::output;
 use crate::client::SentryClient;
@@ -66,11 +66,11 @@ async fn read_both(
     sentries: [&SentryClient; 2],
     channel: &Channel,
     extent: Extent,
-) -> Result<[Count; 2]> {
+) -> Result<[ValidatorView; 2]> {
     let read = async |role: Role| {
         let sentry = sentries[role as usize];
-        let count = Count::read(sentry, channel, role, extent).await;
-        count.with_context(|| sentry.url().to_string())
+        let view = ValidatorView::read(sentry, channel, role, extent).await;
+        view.with_context(|| sentry.url().to_string())
     };
     Ok([read(Role::Leader).await?, read(Role::Follower).await?])
 }
@@ -79,7 +79,7 @@ async fn outcomes(sentry: &SentryClient, id: &ChannelId) -> Outcomes {
     Some(sentry.outcomes(id).await.ok()?.totals)
 }
 
-fn print_health([leader, follower]: &[Count; 2], channel: &Channel) -> Result<()> {
+fn print_health([leader, follower]: &[ValidatorView; 2], channel: &Channel) -> Result<()> {
     let health = follower.health(&after_fees(&leader.books, channel), channel);
     let usual = Thresholds::default();
     let meaning = if health >= usual.healthy {
@@ -101,12 +101,12 @@ fn print_health([leader, follower]: &[Count; 2], channel: &Channel) -> Result<()
 }
 
 /// Prints what each validator has counted for each earner, with the largest difference first.
-fn print_earners([leader, follower]: &[Count; 2]) -> Result<()> {
+fn print_earners([leader, follower]: &[ValidatorView; 2]) -> Result<()> {
     let mut earners = BTreeSet::new();
     for books in [&leader.books, &follower.books] {
         earners.extend(books.iter().map(|(earner, _)| earner));
     }
-    let pays = |count: &Count, earner| count.books.of(earner).cloned().unwrap_or_default();
+    let pays = |view: &ValidatorView, earner| view.books.of(earner).cloned().unwrap_or_default();
     let gap = |earner: Identity| -> (Amount, &str) {
         let (by_leader, by_follower) = (pays(leader, earner), pays(follower, earner));
         if by_leader < by_follower {
@@ -119,8 +119,8 @@ fn print_earners([leader, follower]: &[Count; 2]) -> Result<()> {
     earners.sort_by_cached_key(|earner| Reverse(gap(*earner).0));
     let row = |earner: Identity| {
         let (difference, sign) = gap(earner);
-        let events = |count: &Count| {
-            let of_each_type = count.events.values().filter_map(|events| events.of(earner));
+        let events = |view: &ValidatorView| {
+            let of_each_type = view.events.values().filter_map(|events| events.of(earner));
             of_each_type.sum::<Amount>().to_string()
         };
         [

@@ -54,12 +54,12 @@ pub async fn target(args: &TargetArgs) -> Result<()> {
     };
     let (channel, sentries) = args.one.open().await?;
     if let Some(rules) = &change.other_rules {
-        output::warn_of(rule_mistakes::in_rules(rules, "rules", &channel.spec));
+        output::warn_each(rule_mistakes::in_rules(rules, "rules", &channel.spec));
     }
     if !args.countries.is_empty() {
         for sentry in sentries.iter() {
             let limits = sentry.limits().await.unwrap_or_default();
-            output::warn_of(countries_warning(sentry.url(), &limits));
+            output::warn_each(countries_warning(sentry.url(), &limits));
         }
     }
     change_rules(&sentries, &channel.id, &change, "targeted").await

@@ -111,9 +111,9 @@ pub async fn run(args: &Args) -> Result<()> {
     let draft = Draft::new(&wishes, &hosts, now, getrandom::u64()?).map_err(in_flags)?;
     let offer = &draft.offer;
     offer.validate(&sentries).await?;
-    output::warn_of(&draft.warnings);
+    output::warn_each(&draft.warnings);
     if args.dry_run {
-        output::warn_of(mistakes::in_channel(&offer.channel, now));
+        output::warn_each(mistakes::in_channel(&offer.channel, now));
         return output::print(format_args!("{:#}", json::parse_trusted(&offer.body)?));
     }
 
@@ -130,9 +130,9 @@ pub async fn run(args: &Args) -> Result<()> {
     } else {
         let registered = offer.register(&sentries, now).await;
         if registered.is_err() && offer.is_on_any(&sentries).await {
-            keep(offer)?;
+            save(offer)?;
         }
-        output::warn_of(registered?);
+        output::warn_each(registered?);
     }
     set_filters(draft.filters, &offer.channel.id, &sentries).await?;
     let end = moment(offer.channel.spec.withdraw_period_start);
@@ -223,7 +223,7 @@ async fn set_filters(level: Level, id: &ChannelId, sentries: &Sentries) -> Resul
 /// Prints the transactions that lock the deposit.
 fn ask_for_deposit(offer: &Offer, core: Identity) -> Result<()> {
     // The channel is saved first, since a deposit for terms that are lost could never be used.
-    keep(offer)?;
+    save(offer)?;
     let creator = &offer.channel.creator.text;
     output::print(format_args!("Send these from {creator}, in this order:"))?;
     for Transaction { to, data } in contract::open(core, &offer.channel)? {
@@ -234,7 +234,7 @@ fn ask_for_deposit(offer: &Offer, core: Identity) -> Result<()> {
 }
 
 /// Saves the channel in the current folder.
-fn keep(offer: &Offer) -> Result<()> {
+fn save(offer: &Offer) -> Result<()> {
     let name = format!("channel-{:.10}.json", offer.channel.id);
     std::fs::write(&name, &offer.body).with_context(|| format!("cannot write {name}"))?;
     output::note(format_args!(

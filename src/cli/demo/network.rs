@@ -7,7 +7,7 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 use tokio::task::spawn_blocking;
 
-use crate::cli::worker::Beside;
+use crate::cli::worker::BackgroundWorker;
 use crate::config::{Config, Thresholds, WorkerSettings};
 use crate::ethereum::signature::EthereumKey;
 use crate::http::Listeners;
@@ -83,10 +83,10 @@ impl Validator {
     }
 
     pub async fn serve(self, stop: impl Future<Output = ()>) -> Result<()> {
-        let beside = Beside::start(self.worker)?;
+        let background = BackgroundWorker::start(self.worker)?;
         let end = async move {
             stop.await;
-            drop(beside);
+            drop(background);
         };
         self.sentry.serve(self.listeners, end).await
     }

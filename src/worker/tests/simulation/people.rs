@@ -7,7 +7,7 @@ use parking_lot::Mutex;
 
 use super::network::{CREATOR, World, client};
 use super::sentry::Events;
-use crate::campaign::compare::{Comparison, Count, Extent, Remedy};
+use crate::campaign::compare::{Comparison, Extent, Remedy, ValidatorView};
 use crate::client::SentryClient;
 use crate::config::Thresholds;
 use crate::ethereum::signature::EthereumKey;
@@ -74,12 +74,14 @@ fn wires(world: &Arc<Mutex<World>>, from: usize, life: &Arc<Mutex<usize>>) -> [S
 }
 
 /// What `tollgate channel compare` reads.
-pub async fn counts(world: &Arc<Mutex<World>>, extent: Extent) -> [Count; 2] {
+pub async fn counts(world: &Arc<Mutex<World>>, extent: Extent) -> [ValidatorView; 2] {
     let channel = Arc::clone(&world.lock().channel);
     let life = &Arc::new(Mutex::new(usize::MAX));
     let read = async |role: Role| {
         let sentry = client(world, CREATOR, role as usize, life);
-        Count::read(&sentry, &channel, role, extent).await.unwrap()
+        ValidatorView::read(&sentry, &channel, role, extent)
+            .await
+            .unwrap()
     };
     [read(Role::Leader).await, read(Role::Follower).await]
 }

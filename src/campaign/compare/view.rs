@@ -27,7 +27,7 @@ pub enum Extent {
 
 /// One validator's view of a channel.
 #[derive(Clone, Default)]
-pub struct Count {
+pub struct ValidatorView {
     /// The validator's books before fees, as its worker will have them once it has read every acknowledged event. After
     /// a catch-up they are higher than the sum of its log.
     pub books: Balances,
@@ -46,7 +46,7 @@ pub struct Count {
     accounted_through: UnixMs,
 }
 
-impl Count {
+impl ValidatorView {
     /// Reads a validator's view from its own sentry. The caller must be the creator, a validator or an admin.
     pub async fn read(
         sentry: &SentryClient,
@@ -54,19 +54,19 @@ impl Count {
         role: Role,
         extent: Extent,
     ) -> Result<Self> {
-        let mut count = Self::as_reported(sentry, channel, role).await?;
+        let mut view = Self::as_reported(sentry, channel, role).await?;
         let unsealed = sentry.unsealed(&channel.id).await?;
         let end = unsealed.as_ref().map_or(UnixMs::MAX, |(after, _)| *after);
         let start = match extent {
-            Extent::Books => count.accounted_through,
+            Extent::Books => view.accounted_through,
             Extent::WholeLog => UnixMs(0),
         };
-        count.add_log(sentry.about(channel), start, end).await?;
-        count.is_legacy = unsealed.is_none();
+        view.add_log(sentry.about(channel), start, end).await?;
+        view.is_legacy = unsealed.is_none();
         if let Some((_, events)) = unsealed {
-            count.add(channel, &events, UnixMs::MAX)?;
+            view.add(channel, &events, UnixMs::MAX)?;
         }
-        Ok(count)
+        Ok(view)
     }
 
     /// Reads a validator's view from the validators' messages alone, without the log. Either sentry can supply them,
@@ -98,7 +98,7 @@ impl Count {
     }
 
     /// Returns this view as it would be after a `CLOSE`.
-    pub fn closed(&self, channel: &Channel) -> Self {
+    pub fn after_close(&self, channel: &Channel) -> Self {
         let mut closed = self.clone();
         let creator = channel.creator.identity;
         pay(&mut closed.books, channel, creator, &channel.deposit);
@@ -121,9 +121,9 @@ impl Count {
     }
 
     /// Whether this view's books are too low to cover the approved state in either of `views`.
-    pub fn is_behind(&self, counts: [&Self; 2], channel: &Channel) -> bool {
+    pub fn is_behind(&self, views: [&Self; 2], channel: &Channel) -> bool {
         let balances = after_fees(&self.books, channel);
-        counts.iter().any(|count| !balances.covers(&count.approved))
+        views.iter().any(|view| !balances.covers(&view.approved))
     }
 
     /// Whether a follower with this view would reject `proposed` for low health. A follower's thresholds are not
