@@ -10,6 +10,9 @@ use sha3::{Digest, Keccak256};
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Identity([u8; 20]);
 
+/// This buffer holds `0x` and the 40 lower-case digits of an identity, on the stack.
+type HexText = hex::Buffer<20, true>;
+
 /// Text that is not an identity.
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 #[error("must be 0x and 40 hex digits")]
@@ -35,7 +38,7 @@ impl Identity {
 
     /// Returns the address in the mixed-case checksum form of EIP-55.
     pub fn checksummed(&self) -> String {
-        let mut text = self.spell(str::to_owned).into_bytes();
+        let mut text = hex::encode_prefixed(self.0).into_bytes();
         let hash = Keccak256::digest(&text[2..]);
         let halves = hash.iter().flat_map(|byte| [byte >> 4, byte & 15]);
         for (digit, half) in text[2..].iter_mut().zip(halves) {
@@ -43,14 +46,6 @@ impl Identity {
             *digit -= 32 * u8::from((half >= 8) & (*digit >= b'a'));
         }
         String::from_utf8(text).unwrap_or_default()
-    }
-
-    fn spell<R>(&self, use_text: impl FnOnce(&str) -> R) -> R {
-        let mut text = [b'0'; 42];
-        text[1] = b'x';
-        // Forty digits always fit, and are ASCII.
-        let _ = hex::encode_to_slice(self.0, &mut text[2..]);
-        use_text(str::from_utf8(&text).unwrap_or_default())
     }
 }
 
@@ -71,7 +66,7 @@ impl FromStr for Identity {
 
 impl fmt::Display for Identity {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.spell(|text| out.pad(text))
+        out.pad(HexText::new().format(&self.0))
     }
 }
 
@@ -85,7 +80,7 @@ impl fmt::Debug for Identity {
 impl Serialize for Identity {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
         if out.is_human_readable() {
-            self.spell(|text| out.serialize_str(text))
+            out.serialize_str(HexText::new().format(&self.0))
         } else {
             out.serialize_bytes(&self.0)
         }

@@ -91,10 +91,7 @@ impl Fingerprint {
 impl Serialize for Fingerprint {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
         if out.is_human_readable() {
-            let mut digits = [0; 32];
-            // The 32 hex digits always fit in the buffer, and are ASCII.
-            let _ = hex::encode_to_slice(self.0, &mut digits);
-            return out.serialize_str(str::from_utf8(&digits).unwrap_or_default());
+            return out.serialize_str(hex::Buffer::<16>::new().format(&self.0));
         }
         self.0.serialize(out)
     }
