@@ -32,10 +32,13 @@ pub struct Link {
 }
 
 /// A link of a log, with its hash and its signature.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
 pub struct Aggregate {
+    #[serde(flatten)]
     pub link: Link,
+    #[serde(with = "hex::serde::no_prefix")]
     pub hash: LinkHash,
+    #[serde(with = "hex::serde::no_prefix")]
     pub signature: [u8; 64],
 }
 
@@ -56,10 +59,10 @@ pub struct Unsealed {
     pub events: Tally,
 }
 
-impl Link {
+impl Serialize for Link {
     /// Writes the fields that are hashed. Stored signatures cover these bytes, so neither the
     /// fields nor their order can ever change.
-    fn write_fields<M: SerializeMap>(&self, out: &mut M) -> Result<(), M::Error> {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
         let totals = self.tally.priced_types().map(|(name, earners)| {
             let mut total = Sum::default();
             for sum in earners.values() {
@@ -72,30 +75,14 @@ impl Link {
         });
         let earners: IndexSet<Identity, foldhash::fast::RandomState> =
             self.tally.earnings().map(|(_, earner, _)| earner).collect();
-        out.serialize_entry("channelId", &self.channel)?;
-        out.serialize_entry("created", &IsoTime(self.created))?;
-        out.serialize_entry("events", &Events(&self.tally))?;
-        out.serialize_entry("totals", &totals.collect::<Ordered<_, _>>())?;
-        out.serialize_entry("earners", &earners)?;
-        out.serialize_entry("seq", &self.seq)?;
-        out.serialize_entry("prevHash", &hex::encode(self.prev_hash))
-    }
-}
-
-impl Serialize for Link {
-    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
         let mut fields = out.serialize_map(None)?;
-        self.write_fields(&mut fields)?;
-        fields.end()
-    }
-}
-
-impl Serialize for Aggregate {
-    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        let mut fields = out.serialize_map(None)?;
-        self.link.write_fields(&mut fields)?;
-        fields.serialize_entry("hash", &hex::encode(self.hash))?;
-        fields.serialize_entry("signature", &hex::encode(self.signature))?;
+        fields.serialize_entry("channelId", &self.channel)?;
+        fields.serialize_entry("created", &IsoTime(self.created))?;
+        fields.serialize_entry("events", &Events(&self.tally))?;
+        fields.serialize_entry("totals", &totals.collect::<Ordered<_, _>>())?;
+        fields.serialize_entry("earners", &earners)?;
+        fields.serialize_entry("seq", &self.seq)?;
+        fields.serialize_entry("prevHash", &hex::encode(self.prev_hash))?;
         fields.end()
     }
 }
