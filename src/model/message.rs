@@ -2,10 +2,9 @@
 
 use std::borrow::Cow;
 use std::collections::HashMap;
-use std::fmt;
 
 use jiff::tz::TimeZone;
-use serde::{Deserialize, Deserializer, de};
+use serde::Deserialize;
 use serde_json::value::RawValue;
 
 use super::amount::Amount;
@@ -13,6 +12,7 @@ use super::identity::Identity;
 use super::json;
 use super::shape::{Field, ShapeError, Shaped};
 use super::spec::{Role, Spec};
+use super::tally::Ordered;
 use super::time::UnixMs;
 
 /// The size limit on the body of a request that posts validator messages.
@@ -234,26 +234,13 @@ fn without_sound_balances(body: &str) -> Cow<'_, str> {
 
 /// Whether `set` is a non-empty JSON object in which every entry would pass [`balances`].
 fn is_sound(set: &str) -> bool {
-    struct Entries;
-    impl<'de> de::Visitor<'de> for Entries {
-        type Value = bool;
-        fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-            out.write_str("amounts by earner")
-        }
-        fn visit_map<A: de::MapAccess<'de>>(self, mut map: A) -> Result<bool, A::Error> {
-            let mut has_earner = false;
-            while let Some((earner, amount)) = map.next_entry::<&str, &str>()? {
-                if earner.parse::<Identity>().is_err() || amount.parse::<Amount>().is_err() {
-                    return Ok(false);
-                }
-                has_earner = true;
-            }
-            Ok(has_earner)
-        }
-    }
-    serde_json::Deserializer::from_str(set)
-        .deserialize_map(Entries)
-        .unwrap_or(false)
+    let Ok(entries) = serde_json::from_str::<Ordered<&str, &str>>(set) else {
+        return false;
+    };
+    let is_valid = |(earner, amount): (&&str, &&str)| {
+        earner.parse::<Identity>().is_ok() && amount.parse::<Amount>().is_ok()
+    };
+    !entries.is_empty() && entries.iter().all(is_valid)
 }
 
 fn text(field: &Field<'_>) -> Shaped<()> {
