@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::str::FromStr;
 
 use super::error::ApiError;
-use crate::model::shape::ShapeError;
+use crate::model::shape::{ShapeError, choose};
 
 /// The parameters of a URL, in their order.
 pub struct Query(Vec<(String, String)>);
@@ -67,14 +67,9 @@ impl Query {
         name: &str,
         options: &[(&str, T)],
     ) -> Result<Option<T>, ApiError> {
-        let names: Vec<&str> = options.iter().map(|(name, _)| *name).collect();
-        let chosen = |text: &str| {
-            options
-                .iter()
-                .find(|(name, _)| *name == text)
-                .map(|(_, option)| *option)
-        };
-        self.read(name, &format!("one of {}", names.join(", ")), chosen)
+        self.text(name)
+            .map(|text| choose(options, text).map_err(|problem| Self::error(name, problem)))
+            .transpose()
     }
 
     pub fn error(name: &str, problem: impl Display) -> ApiError {

@@ -41,6 +41,15 @@ pub fn body_text(body: &[u8]) -> Shaped<&str> {
     Ok(text.strip_prefix('\u{feff}').unwrap_or(text))
 }
 
+/// Returns the option that is named `given`. The error lists the names of all the options.
+pub fn choose<T: Copy>(options: &[(&str, T)], given: &str) -> Result<T, String> {
+    if let Some((_, option)) = options.iter().find(|(name, _)| *name == given) {
+        return Ok(*option);
+    }
+    let names: Vec<&str> = options.iter().map(|(name, _)| *name).collect();
+    Err(format!("must be one of {}", names.join(", ")))
+}
+
 /// A path in a JSON document, with the value at that path if there is one.
 #[derive(Clone)]
 pub struct Field<'a> {
@@ -107,19 +116,7 @@ impl<'a> Field<'a> {
     }
 
     pub fn choice<T: Copy>(&self, options: &[(&str, T)]) -> Shaped<T> {
-        let given = self.text()?;
-        let names = || {
-            options
-                .iter()
-                .map(|(name, _)| *name)
-                .collect::<Vec<_>>()
-                .join(", ")
-        };
-        let chosen = options
-            .iter()
-            .find(|(name, _)| *name == given)
-            .map(|(_, option)| *option);
-        chosen.ok_or_else(|| self.error(format_args!("must be one of {}", names())))
+        self.read(|text| choose(options, text))
     }
 
     pub fn parse<T: FromStr<Err: Display>>(&self) -> Shaped<T> {
