@@ -36,8 +36,8 @@ describe!(ChannelId as "ChannelId", |_| text_like("^[A-Za-z0-9_-]{1,66}$"));
 describe!(UnixMs as "Milliseconds", |_| json_schema!({"type": "integer"}));
 describe!(IsoTime as "Time", |_| json_schema!({"type": "string", "format": "date-time"}));
 describe!(Rows as "Rows", rows);
-describe!(OwnRows as "OwnRows", own_rows);
-describe!(Unsealed as "Unsealed", unsealed);
+describe!(OwnRows as "OwnRows", |generator| rows_with_time(generator, "created"));
+describe!(Unsealed as "Unsealed", |generator| rows_with_time(generator, "after"));
 describe!(Aggregate as "Aggregate", aggregate);
 
 /// Returns the schema of a channel that is submitted for registration.
@@ -122,23 +122,13 @@ fn rows(generator: &mut SchemaGenerator) -> Schema {
     })
 }
 
-fn unsealed(generator: &mut SchemaGenerator) -> Schema {
+/// Returns the schema of an object that has `events`, and a time under the key `time_key`.
+fn rows_with_time(generator: &mut SchemaGenerator, time_key: &str) -> Schema {
     json_schema!({
         "type": "object",
-        "required": ["after", "events"],
+        "required": [time_key, "events"],
         "properties": {
-            "after": generator.subschema_for::<IsoTime>(),
-            "events": generator.subschema_for::<Rows>(),
-        },
-    })
-}
-
-fn own_rows(generator: &mut SchemaGenerator) -> Schema {
-    json_schema!({
-        "type": "object",
-        "required": ["created", "events"],
-        "properties": {
-            "created": generator.subschema_for::<IsoTime>(),
+            time_key: generator.subschema_for::<IsoTime>(),
             "events": generator.subschema_for::<Rows>(),
         },
     })

@@ -107,11 +107,10 @@ impl<'a> Field<'a> {
     }
 
     pub fn text_or_number(&self) -> Shaped<Cow<'a, str>> {
-        self.expect("a string", |value| {
-            value
-                .as_str()
-                .map(Cow::Borrowed)
-                .or_else(|| Some(value.as_number()?.to_string().into()))
+        self.expect("a string", |value| match value {
+            Value::String(text) => Some(text.into()),
+            Value::Number(number) => Some(number.to_string().into()),
+            _ => None,
         })
     }
 
@@ -147,14 +146,12 @@ impl<'a> Field<'a> {
 
     /// Checks that the field is an object whose keys are all in `known`.
     pub fn only_keys(&self, known: &[&str]) -> Shaped<()> {
-        match self
-            .object()?
-            .keys()
-            .find(|key| !known.contains(&key.as_str()))
-        {
-            Some(key) => Err(self.get(key).error("is not allowed")),
-            None => Ok(()),
+        for key in self.object()?.keys() {
+            if !known.contains(&key.as_str()) {
+                return Err(self.get(key).error("is not allowed"));
+            }
         }
+        Ok(())
     }
 
     pub fn entries(&self) -> Shaped<impl Iterator<Item = (&'a str, Self)>> {

@@ -135,7 +135,7 @@ impl Spec {
     pub fn role_of(&self, uid: Identity) -> Option<Role> {
         Role::BOTH
             .into_iter()
-            .find(|role| self.validator(*role).id.identity == uid)
+            .find(|role| self.has_role(uid, *role))
     }
 
     /// Returns every role that `uid` has in the channel.
@@ -168,9 +168,7 @@ impl Validator {
         validator.object()?;
         let id = validator.get("id").parse()?;
         let url = validator.get("url");
-        if !url::Url::parse(url.text()?).is_ok_and(|url| matches!(url.scheme(), "http" | "https")) {
-            return Err(url.error("must be an http or https URL"));
-        }
+        url.parse::<HttpUrl>()?;
         Ok(Self {
             id,
             url: url.text()?.to_owned(),

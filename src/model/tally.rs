@@ -104,11 +104,7 @@ impl Tally {
 
     /// Returns the sum of all payouts except the refund of a `CLOSE`.
     pub fn spend(&self) -> Amount {
-        let mut total = Amount::ZERO;
-        for (_, _, sum) in self.earnings() {
-            total += &sum.paid;
-        }
-        total
+        self.earnings().map(|(_, _, sum)| &sum.paid).sum()
     }
 
     /// Returns a tally that holds only this earner's rows.
