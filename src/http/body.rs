@@ -20,6 +20,9 @@ use super::error::ApiError;
 /// The time by which each received byte extends the body's timeout. A sender must average about 64 kB a second.
 const TIME_PER_BYTE: Duration = Duration::from_micros(16);
 const DRAIN_TIMEOUT: Duration = Duration::from_millis(200);
+/// A body that begins with these bytes is gzipped even without the header, because `sendBeacon` cannot set headers and
+/// no JSON begins with them.
+pub const GZIP_MAGIC: &[u8] = &[0x1f, 0x8b];
 
 /// A shared handle to a request's body. The route and the server each hold a clone, so that the server can drain a body
 /// that the route leaves unread.
@@ -120,30 +123,15 @@ async fn read_frames(
     Ok(whole.freeze())
 }
 
-/// Parses the `Content-Encoding` header, and refuses any encoding other than gzip and identity.
-pub fn check_encoding(headers: &HeaderMap) -> Result<Encoding, ApiError> {
+/// Returns whether the `Content-Encoding` header declares gzip, and refuses any encoding other than gzip and identity.
+pub fn declares_gzip(headers: &HeaderMap) -> Result<bool, ApiError> {
     let Some(encoding) = headers.get(CONTENT_ENCODING) else {
-        return Ok(Encoding::Unstated);
+        return Ok(false);
     };
     match &encoding.as_bytes().to_ascii_lowercase()[..] {
-        b"" | b"identity" => Ok(Encoding::Unstated),
-        b"gzip" | b"x-gzip" => Ok(Encoding::Gzip),
+        b"" | b"identity" => Ok(false),
+        b"gzip" | b"x-gzip" => Ok(true),
         _ => Err(ApiError::UnknownEncoding),
-    }
-}
-
-/// The encoding that a request declares for its body.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Encoding {
-    Unstated,
-    Gzip,
-}
-
-impl Encoding {
-    /// Whether the body is gzipped. The magic bytes count even without the header, because `sendBeacon` cannot set
-    /// headers and no JSON begins with those bytes.
-    pub fn is_gzip(self, body: &[u8]) -> bool {
-        self == Self::Gzip || body.starts_with(&[0x1f, 0x8b])
     }
 }
 

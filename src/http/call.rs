@@ -188,12 +188,12 @@ impl Call {
     /// Reads the body, decompresses it if it is gzipped, and checks it against a token that is bound to it. The
     /// `Content-Type` is ignored.
     pub async fn body(&self, limit: usize) -> Result<Bytes, ApiError> {
-        let encoding = body::check_encoding(self.headers())?;
+        let declares_gzip = body::declares_gzip(self.headers())?;
         let sent = self
             .body
             .read(limit, self.frontend.limits.body_timeout, self.buffer())
             .await?;
-        let is_gzip = encoding.is_gzip(&sent);
+        let is_gzip = declares_gzip || sent.starts_with(body::GZIP_MAGIC);
         if !is_gzip && self.signed_body.is_none() {
             return Ok(sent);
         }
