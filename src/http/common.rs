@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use axum::extract::State;
-use http::HeaderValue;
+use axum::response::IntoResponse;
 use http::header::CONTENT_TYPE;
 
 use super::call::Call;
@@ -63,29 +63,17 @@ pub async fn metrics_for_admins<S: Service>(State(service): State<Arc<S>>, call:
 }
 
 pub fn metrics(service: &impl Service) -> Reply {
-    let metrics = &service.frontend().metrics;
-    metrics.ready.set(is_ready(service).into());
+    let frontend = service.frontend();
+    frontend.metrics.ready.set(is_ready(service).into());
     service.update_gauges();
-    let Frontend {
-        budget,
-        connections,
-        ..
-    } = &**service.frontend();
-    metrics.show_limits(
-        service
-            .limits()
-            .into_iter()
-            .chain([budget.usage(), connections.usage()]),
-    );
-    metrics_reply(metrics.render())
+    let mut limits = service.limits();
+    limits.extend([frontend.budget.usage(), frontend.connections.usage()]);
+    frontend.metrics.show_limits(limits);
+    metrics_reply(frontend.metrics.render())
 }
 
 pub fn metrics_reply(text: String) -> Reply {
-    let mut reply = Reply::new(text.into());
-    reply
-        .headers_mut()
-        .insert(CONTENT_TYPE, HeaderValue::from_static(OPEN_METRICS));
-    reply
+    ([(CONTENT_TYPE, OPEN_METRICS)], text).into_response()
 }
 
 fn is_ready(service: &impl Service) -> bool {
