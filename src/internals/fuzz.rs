@@ -8,6 +8,7 @@ use anyhow::{Context, Result, ensure};
 use base64::Engine;
 use base64::prelude::BASE64_URL_SAFE_NO_PAD as BASE64;
 use http::{HeaderMap, HeaderValue};
+use serde_json::Value;
 use tempfile::TempDir;
 
 use super::{sample_channel, sample_visitor};
@@ -75,11 +76,7 @@ pub fn events(body: &[u8]) -> Result<()> {
             "the two parsers differ"
         );
     }
-    price_and_store(
-        channel,
-        &PricingRules::compile(&channel.spec.targeting_rules),
-        body,
-    )
+    price_and_store(channel, channel.rules(), body)
 }
 
 /// Runs `work` on an SQLite ledger, in a transaction that is rolled back.
@@ -112,7 +109,8 @@ fn store_messages(channel: &Channel, messages: &[Message]) -> Result<()> {
     })
 }
 
-fn price_and_store(channel: &Channel, rules: &PricingRules, body: &[u8]) -> Result<()> {
+fn price_and_store(channel: &Channel, rules: &[Value], body: &[u8]) -> Result<()> {
+    let rules = &PricingRules::compile(rules);
     let Ok(Batch { events, .. }) = parse_events(body, &channel.spec) else {
         return Ok(());
     };
@@ -190,21 +188,14 @@ pub fn channel(body: &[u8]) -> Result<()> {
             row.id == stored.id.as_str() && stored.flaws.is_empty(),
             "the channel changed when it was stored"
         );
-        check_stored_channel(&new, &stored)
-    })
-}
 
-fn check_stored_channel(new: &Channel, stored: &Channel) -> Result<()> {
-    let spec = new.canonical_spec()?;
-    ensure!(
-        stored.canonical_spec()? == spec && json::restringify(&spec)? == spec,
-        "the spec is not stable"
-    );
-    price_and_store(
-        stored,
-        &PricingRules::compile(&stored.spec.targeting_rules),
-        IMPRESSION,
-    )
+        let spec = new.canonical_spec()?;
+        ensure!(
+            stored.canonical_spec()? == spec && json::restringify(&spec)? == spec,
+            "the spec is not stable"
+        );
+        price_and_store(&stored, stored.rules(), IMPRESSION)
+    })
 }
 
 pub fn rules(text: &[u8]) -> Result<()> {
@@ -217,11 +208,7 @@ pub fn rules(text: &[u8]) -> Result<()> {
     let rules = rule
         .as_array()
         .map_or(std::slice::from_ref(&rule), Vec::as_slice);
-    price_and_store(
-        &setting()?.channel,
-        &PricingRules::compile(rules),
-        IMPRESSION,
-    )
+    price_and_store(&setting()?.channel, rules, IMPRESSION)
 }
 
 /// Checks that a filter document gives the same results after it is stored. The first line of the input is the
