@@ -2,7 +2,7 @@
 
 use super::rejection::Rejection;
 use crate::model::channel::Channel;
-use crate::model::event::{Event, Kind};
+use crate::model::event::{Event, EventKind};
 use crate::model::time::UnixMs;
 use crate::model::visitor::{Visitor, host_of};
 
@@ -28,9 +28,9 @@ pub fn check_period(
     let is_creator = visitor.uid == Some(channel.creator.identity);
     let in_withdraw_period = now >= channel.spec.withdraw_period_start;
     let is_entitled = |event: &Event<'_>| match event.kind {
-        Kind::Close => is_creator || in_withdraw_period,
-        Kind::UpdateTargeting(_) => is_creator,
-        Kind::Priced(_) => false,
+        EventKind::Close => is_creator || in_withdraw_period,
+        EventKind::UpdateTargeting(_) => is_creator,
+        EventKind::Priced(_) => false,
     };
     if events.iter().all(is_entitled) {
         return Ok(RequestKind::Control);

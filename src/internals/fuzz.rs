@@ -21,7 +21,7 @@ use crate::http::forwarded::Syntax;
 use crate::ledger::Record;
 use crate::model::batch::{Batch, parse_events, parse_repeating, parse_whole};
 use crate::model::channel::Channel;
-use crate::model::event::Kind;
+use crate::model::event::EventKind;
 use crate::model::identity::Identity;
 use crate::model::json;
 use crate::model::message::{Message, parse_messages};
@@ -125,7 +125,7 @@ fn price_and_store(channel: &Channel, rules: &[Value], body: &[u8]) -> Result<()
         return Ok(());
     };
     for event in &events {
-        if let Kind::UpdateTargeting(rules) = event.kind {
+        if let EventKind::UpdateTargeting(rules) = event.kind {
             ensure!(
                 json::parse_trusted(rules.get())?.is_array(),
                 "the rules do not read back"

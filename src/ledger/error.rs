@@ -3,7 +3,7 @@
 use crate::model::receipt::KeyReused;
 use crate::runtime::blocking_pool::PoolError;
 use crate::runtime::panic::Panic;
-use crate::runtime::supervisor::TurnError;
+use crate::runtime::supervisor::PeriodicTaskError;
 use crate::store::StoreError;
 
 /// Why the ledger did not read or record something.
@@ -23,7 +23,7 @@ pub enum LedgerError {
     KeyReused(#[from] KeyReused),
 }
 
-impl TurnError for LedgerError {
+impl PeriodicTaskError for LedgerError {
     fn into_panic(self) -> Option<Panic> {
         match self {
             Self::Pool(PoolError::Panicked(panic)) => Some(panic),

@@ -7,7 +7,7 @@ use crate::model::shape::ShapeError;
 use crate::net::upstream::UpstreamDown;
 use crate::runtime::blocking_pool::PoolError;
 use crate::runtime::panic::Panic;
-use crate::runtime::supervisor::TurnError;
+use crate::runtime::supervisor::PeriodicTaskError;
 use crate::store::StoreError;
 
 /// Why an operation of the market failed.
@@ -35,7 +35,7 @@ pub enum MarketError {
     Upstream(#[from] UpstreamDown),
 }
 
-impl TurnError for MarketError {
+impl PeriodicTaskError for MarketError {
     fn into_panic(self) -> Option<Panic> {
         match self {
             Self::Pool(PoolError::Panicked(panic)) => Some(panic),

@@ -9,7 +9,7 @@ use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess};
 use serde::{Deserialize, Deserializer};
 use serde_json::value::RawValue;
 
-use super::event::{Event, Kind, check_name};
+use super::event::{Event, EventKind, check_name};
 use super::event_type::{CLOSE, UPDATE_TARGETING, usual_spelling};
 use super::json::{self, LooseText};
 use super::proof::Proofs;
@@ -148,12 +148,12 @@ struct Reader<'a> {
     proofs: Proofs<'a>,
     upload: Option<&'a RawValue>,
     signals: Option<&'a RawValue>,
-    place: Place,
+    place: ParsePosition,
     refusal: Option<BatchError>,
 }
 
 #[derive(Clone, Copy)]
-enum Place {
+enum ParsePosition {
     Body,
     List,
     Event,
@@ -168,7 +168,7 @@ impl<'a> Reader<'a> {
             upload: None,
             signals: None,
             events: Vec::new(),
-            place: Place::Body,
+            place: ParsePosition::Body,
             refusal: None,
         }
     }
@@ -189,13 +189,15 @@ impl<'a> Reader<'a> {
     fn explain(self, error: &serde_json::Error) -> BatchError {
         let wrong_type = match self.place {
             _ if !error.is_data() => ShapeError::not_json(error),
-            Place::Body => ShapeError::new("", "must be an object"),
-            Place::List => ShapeError::new("events", "must be an array"),
-            Place::Event => ShapeError::new(
+            ParsePosition::Body => ShapeError::new("", "must be an object"),
+            ParsePosition::List => ShapeError::new("events", "must be an array"),
+            ParsePosition::Event => ShapeError::new(
                 &format!("events.{}", self.events.len()),
                 "must be an object",
             ),
-            Place::Field(field) => ShapeError::new(&self.path_of(field), "must be a string"),
+            ParsePosition::Field(field) => {
+                ShapeError::new(&self.path_of(field), "must be a string")
+            }
         };
         self.refusal.unwrap_or(wrong_type.into())
     }
@@ -205,7 +207,7 @@ impl<'a> Reader<'a> {
         name: &'static str,
         map: &mut A,
     ) -> Result<T, A::Error> {
-        self.place = Place::Field(name);
+        self.place = ParsePosition::Field(name);
         map.next_value()
     }
 
@@ -219,19 +221,19 @@ impl<'a> Reader<'a> {
         Ok(name)
     }
 
-    fn kind(&self, event_type: Option<&str>, rules: Option<&'a RawValue>) -> Shaped<Kind<'a>> {
+    fn kind(&self, event_type: Option<&str>, rules: Option<&'a RawValue>) -> Shaped<EventKind<'a>> {
         let error = |field, problem| ShapeError::new(&self.path_of(field), problem);
         let event_type = event_type.ok_or_else(|| error("type", "is required"))?;
         if let Some(rules) = rules {
             check_rules(rules, &self.path_of("targetingRules"))?;
         }
         match usual_spelling(event_type) {
-            CLOSE => Ok(Kind::Close),
+            CLOSE => Ok(EventKind::Close),
             UPDATE_TARGETING => rules
-                .map(Kind::UpdateTargeting)
+                .map(EventKind::UpdateTargeting)
                 .ok_or_else(|| error("targetingRules", "is required")),
             priced => match self.spec.bounds_of(priced) {
-                Some(bounds) => Ok(Kind::Priced(bounds)),
+                Some(bounds) => Ok(EventKind::Priced(bounds)),
                 None => Err(error("type", "is not an event type of this channel")),
             },
         }
@@ -292,7 +294,7 @@ impl<'a> DeserializeSeed<'a> for List<'_, 'a> {
     fn deserialize<D: Deserializer<'a>>(self, input: D) -> Result<(), D::Error> {
         // If the `events` key is repeated, the last one wins, as in JavaScript.
         self.0.events.clear();
-        self.0.place = Place::List;
+        self.0.place = ParsePosition::List;
         input.deserialize_seq(self)
     }
 }
@@ -318,7 +320,7 @@ impl<'a> DeserializeSeed<'a> for One<'_, 'a> {
     type Value = ();
 
     fn deserialize<D: Deserializer<'a>>(self, input: D) -> Result<(), D::Error> {
-        self.0.place = Place::Event;
+        self.0.place = ParsePosition::Event;
         input.deserialize_map(self)
     }
 }

@@ -16,7 +16,7 @@ pub const MAX_NAME_BYTES: usize = 256;
 /// An event as it was sent. Its text is borrowed from the body.
 #[derive(Clone, Debug)]
 pub struct Event<'a> {
-    pub kind: Kind<'a>,
+    pub kind: EventKind<'a>,
     pub publisher: Option<Cow<'a, str>>,
     /// The ad unit's id. This field, `ad_slot` and `referrer` are empty if the event does not give them.
     pub ad_unit: Cow<'a, str>,
@@ -33,14 +33,14 @@ pub struct Event<'a> {
 
 /// The kind of an event: one that is priced within bounds, or one of the two control events.
 #[derive(Clone, Copy, Debug)]
-pub enum Kind<'a> {
+pub enum EventKind<'a> {
     Priced(&'a Bounds),
     Close,
     /// Replaces the channel's pricing rules with this JSON array.
     UpdateTargeting(&'a RawValue),
 }
 
-impl<'a> Kind<'a> {
+impl<'a> EventKind<'a> {
     pub fn name(&self) -> &'a str {
         match self {
             Self::Priced(bounds) => &bounds.event_type,

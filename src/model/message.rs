@@ -207,7 +207,7 @@ pub fn parse_messages(body: &str) -> Shaped<Vec<Message>> {
 fn without_sound_balances(body: &str) -> Cow<'_, str> {
     const ONE_EARNER: &str = r#"{"0x0000000000000000000000000000000000000000":"0"}"#;
     #[derive(Deserialize)]
-    struct Outline<'a> {
+    struct BalancesOnly<'a> {
         #[serde(borrow)]
         messages: Vec<Sets<'a>>,
     }
@@ -222,7 +222,7 @@ fn without_sound_balances(body: &str) -> Cow<'_, str> {
     if body.len() < LARGE_BODY_BYTES || json::screen(body).is_err() {
         return body.into();
     }
-    let Ok(Outline { messages }) = serde_json::from_str(body) else {
+    let Ok(BalancesOnly { messages }) = serde_json::from_str(body) else {
         return body.into();
     };
     let all = messages

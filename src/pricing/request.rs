@@ -4,7 +4,7 @@ use super::evaluate::{PricingRules, Step};
 use super::inputs::Inputs;
 use crate::model::amount::Amount;
 use crate::model::channel::Channel;
-use crate::model::event::{Accepted, Event, Kind, SkipReason, Skipped};
+use crate::model::event::{Accepted, Event, EventKind, SkipReason, Skipped};
 use crate::model::identity::Identity;
 use crate::model::payout::Payout;
 use crate::model::spec::Bounds;
@@ -58,7 +58,7 @@ impl<'a> Pricer<'a, '_> {
         // `places` holds each event's index in `seen`. A request with a single event uses neither.
         let mut places = vec![0; if events.len() > 1 { events.len() } else { 0 }];
         for (index, event) in events.iter().enumerate() {
-            let Kind::Priced(bounds) = event.kind else {
+            let EventKind::Priced(bounds) = event.kind else {
                 continue;
             };
 
@@ -95,7 +95,7 @@ impl<'a> Pricer<'a, '_> {
 
     /// Returns the price of an event after each rule.
     pub fn steps(&self, event: &'a Event<'a>) -> Vec<Step> {
-        let Kind::Priced(bounds) = event.kind else {
+        let EventKind::Priced(bounds) = event.kind else {
             return Vec::new();
         };
         let publisher = Alike::new(event).publisher.unwrap_or_default();

@@ -33,12 +33,12 @@ pub struct TaskDied {
 }
 
 /// The error of one run of a periodic task.
-pub trait TurnError {
+pub trait PeriodicTaskError {
     /// Returns the panic that caused this error, if any. A panic ends the task, and other errors do not.
     fn into_panic(self) -> Option<Panic>;
 }
 
-impl TurnError for Panic {
+impl PeriodicTaskError for Panic {
     fn into_panic(self) -> Option<Panic> {
         Some(self)
     }
@@ -81,7 +81,7 @@ impl Supervisor {
     ) where
         P: Send + Sync + 'static,
         F: Future<Output = Result<(), E>> + Send,
-        E: TurnError,
+        E: PeriodicTaskError,
     {
         let part = Arc::clone(part);
         self.spawn(name, async move {
@@ -134,7 +134,7 @@ mod tests {
 
     struct Outage;
 
-    impl TurnError for Outage {
+    impl PeriodicTaskError for Outage {
         fn into_panic(self) -> Option<Panic> {
             None
         }

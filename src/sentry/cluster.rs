@@ -18,7 +18,7 @@ use crate::runtime::clock::Clock;
 use crate::runtime::health::Health;
 use crate::runtime::panic::Panic;
 use crate::runtime::set_aside::SetAside;
-use crate::runtime::supervisor::{Supervisor, TurnError};
+use crate::runtime::supervisor::{PeriodicTaskError, Supervisor};
 use crate::store::{ChannelNo, ChannelState, StoreError, Stored, Tx};
 
 const FOLLOW_INTERVAL: Duration = Duration::from_millis(400);

@@ -33,7 +33,7 @@ use crate::model::party::Party;
 use crate::model::shape::Field;
 use crate::runtime::clock::Clock;
 use crate::runtime::panic::Panic;
-use crate::runtime::supervisor::TurnError;
+use crate::runtime::supervisor::PeriodicTaskError;
 
 /// Writes units, slots, sites and images. Each write is visible in the catalog by the time that it returns.
 pub struct Inventory {

@@ -27,7 +27,7 @@ use crate::admission::ticket::Ticket;
 use crate::http::error::ApiError;
 use crate::ledger::{KeyReservation, Ledger, LedgerError};
 use crate::model::earner::EarnerKey;
-use crate::model::event::{Kind, SkipReason};
+use crate::model::event::{EventKind, SkipReason};
 use crate::model::receipt::{BodyHash, Receipt, ReceiptKey};
 use crate::model::tags::LateTags;
 use crate::pricing::{NoPayout, Priced};
@@ -335,9 +335,9 @@ fn change_of(
     let mut update = None;
     for event in &submission.events {
         match event.kind {
-            Kind::Close => closes = !funds.is_closed(),
-            Kind::UpdateTargeting(rules) => update = Some(rules),
-            Kind::Priced(_) => {}
+            EventKind::Close => closes = !funds.is_closed(),
+            EventKind::UpdateTargeting(rules) => update = Some(rules),
+            EventKind::Priced(_) => {}
         }
     }
     FundsChange {
