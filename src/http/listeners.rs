@@ -42,13 +42,16 @@ pub struct Listeners {
 impl Listeners {
     /// Listens on `address`, and on the address for metrics if the settings have one.
     pub fn bind(address: SocketAddr, config: &Config) -> Result<Self> {
-        let main = listen(address)?;
+        let main = listen("listen", address)?;
         let certificate = config.tls.as_ref().map(Certificate::load).transpose()?;
         let tls = certificate
             .as_ref()
             .map(Certificate::acceptor)
             .transpose()?;
-        let metrics = config.metrics_listen.map(listen).transpose()?;
+        let metrics = config
+            .metrics_listen
+            .map(|address| listen("metrics_listen", address))
+            .transpose()?;
         let scheme = if tls.is_some() { "https" } else { "http" };
         Ok(Self {
             url: format!("{scheme}://{}", main.local_addr()?),
@@ -111,7 +114,8 @@ fn only_metrics(service: Arc<impl Service>) -> Handler {
     })
 }
 
-pub(super) fn listen(address: SocketAddr) -> Result<TcpListener> {
+/// Binds `address`. An error names `setting`, the setting that gave the address.
+pub(super) fn listen(setting: &str, address: SocketAddr) -> Result<TcpListener> {
     let bind = || {
         let socket = if address.is_ipv4() {
             TcpSocket::new_v4()
@@ -122,5 +126,31 @@ pub(super) fn listen(address: SocketAddr) -> Result<TcpListener> {
         socket.bind(address)?;
         socket.listen(LISTEN_BACKLOG)
     };
-    bind().with_context(|| format!("listen: cannot listen on {address}"))
+    bind().with_context(|| format!("{setting}: cannot listen on {address}"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::http::serve_metrics;
+
+    #[tokio::test]
+    async fn a_port_in_use_is_reported_under_its_own_setting() {
+        let any_port = SocketAddr::from(([127, 0, 0, 1], 0));
+        let holder = TcpListener::bind(any_port).await.unwrap();
+        let taken = holder.local_addr().unwrap();
+        let config = Config::from_toml(&format!("metrics_listen = '{taken}'")).unwrap();
+
+        let error = Listeners::bind(taken, &config).err().unwrap();
+        assert_eq!(
+            error.to_string(),
+            format!("listen: cannot listen on {taken}")
+        );
+
+        let expected = format!("metrics_listen: cannot listen on {taken}");
+        let error = Listeners::bind(any_port, &config).err().unwrap();
+        assert_eq!(error.to_string(), expected);
+        let error = serve_metrics(taken, String::new).err().unwrap();
+        assert_eq!(error.to_string(), expected);
+    }
 }

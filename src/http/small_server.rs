@@ -36,14 +36,17 @@ pub fn serve_metrics(
     address: SocketAddr,
     render: impl Fn() -> String + Send + Sync + 'static,
 ) -> Result<impl Future<Output = ()>> {
-    let server = SmallServer::bind(address)?;
+    let server = SmallServer::on(listen("metrics_listen", address)?)?;
     tracing::info!("metrics at http://{}/metrics", server.address);
     Ok(server.serve(move |path| (path == "/metrics").then(|| metrics_reply(render()))))
 }
 
 impl SmallServer {
     pub fn bind(address: SocketAddr) -> Result<Self> {
-        let listener = listen(address)?;
+        Self::on(listen("listen", address)?)
+    }
+
+    fn on(listener: TcpListener) -> Result<Self> {
         Ok(Self {
             address: listener.local_addr()?,
             listener,
