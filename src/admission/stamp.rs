@@ -5,6 +5,7 @@ use std::hash::Hasher;
 use siphasher::sip128::{Hasher128, SipHasher24};
 
 use crate::model::channel::ChannelId;
+use crate::model::hex_digits;
 
 /// A header, and its keyed hash.
 pub type Stamped = [[u8; 16]; 2];
@@ -35,7 +36,9 @@ impl Stamp {
         channel: &ChannelId,
     ) -> Option<(u128, [u8; 16])> {
         let mut parts: Stamped = [[0; 16]; 2];
-        hex::decode_to_slice(text, parts.as_flattened_mut()).ok()?;
+        parts
+            .as_flattened_mut()
+            .copy_from_slice(&hex_digits::decode::<[u8; 32]>(text)?);
         let [header, given] = parts.map(u128::from_be_bytes);
         let [_, mac] = self.apply(header, holder, channel);
         // The hashes are compared as integers, so that the time taken does not reveal how close a guess was.

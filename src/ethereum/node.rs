@@ -6,6 +6,7 @@ use sha3::{Digest, Keccak256};
 use super::word::{Word, word};
 use crate::config::Ethereum;
 use crate::model::channel::ChannelId;
+use crate::model::hex_digits;
 use crate::model::identity::Identity;
 use crate::net::upstream::{Upstream, UpstreamDown};
 
@@ -41,7 +42,7 @@ impl Node {
         let answer = self.upstream.json(request).await?.unwrap_or_default();
         let state = answer["result"]
             .as_str()
-            .and_then(|result| hex::decode(result.strip_prefix("0x")?).ok());
+            .and_then(|result| hex_digits::decode::<Vec<u8>>(result.strip_prefix("0x")?));
         let state = state.ok_or_else(|| {
             self.upstream.down(format_args!(
                 "it gave no result: {:.200}",

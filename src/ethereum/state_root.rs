@@ -5,6 +5,7 @@ use sha3::{Digest, Keccak256};
 use super::word::{Word, word};
 use crate::model::amount::Amount;
 use crate::model::channel::ChannelId;
+use crate::model::hex_digits;
 use crate::model::identity::Identity;
 
 /// A Merkle tree of balances.
@@ -65,7 +66,7 @@ pub fn state_root(channel: &ChannelId, tree_root: Word) -> Word {
     let on_chain = channel
         .as_str()
         .strip_prefix("0x")
-        .and_then(|digits| hex::FromHex::from_hex(digits).ok());
+        .and_then(hex_digits::decode);
     let id = on_chain.unwrap_or_else(|| Keccak256::digest(channel.as_str()).into());
     hash(id, tree_root)
 }
@@ -87,13 +88,19 @@ fn hash(first: Word, second: Word) -> Word {
 
 /// Reads hex digits, with or without `0x`.
 pub fn from_hex<T: hex::FromHex>(text: &str) -> Option<T> {
-    T::from_hex(text).ok()
+    hex_digits::decode(text.strip_prefix("0x").unwrap_or(text))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::testing::{id, vectors};
+
+    #[test]
+    fn hex_may_have_one_prefix_in_lower_case() {
+        let read = ["aB", "0xaB", "0XaB", "0x0xaB"].map(from_hex::<[u8; 1]>);
+        assert_eq!(read, [Some([0xab]), Some([0xab]), None, None]);
+    }
 
     #[test]
     fn roots_are_those_of_adex_protocol_eth() {

@@ -9,6 +9,7 @@ use sha2::{Digest, Sha256};
 
 use crate::model::aggregate::{Aggregate, Head, Link, LinkHash};
 use crate::model::channel::ChannelId;
+use crate::model::hex_digits;
 use crate::model::tally::Tally;
 use crate::model::time::{IsoTime, UnixMs};
 use crate::store::{ChannelNo, MAX_TALLY_ROWS, StoreError, Stored, Tx};
@@ -88,11 +89,11 @@ struct ChainFields {
     channel_id: ChannelId,
     created: IsoTime,
     seq: i64,
-    #[serde(with = "hex")]
+    #[serde(with = "hex_digits")]
     prev_hash: LinkHash,
-    #[serde(with = "hex")]
+    #[serde(with = "hex_digits")]
     hash: LinkHash,
-    #[serde(with = "hex")]
+    #[serde(with = "hex_digits")]
     signature: [u8; 64],
 }
 

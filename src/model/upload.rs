@@ -5,6 +5,7 @@ use schemars::{JsonSchema, json_schema};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::event::Accepted;
+use super::hex_digits;
 use super::schema::describe;
 
 /// A hash that identifies a row of a file, or one upload of a file. The sender chooses how to compute it, and the
@@ -100,7 +101,7 @@ impl Serialize for Fingerprint {
 impl<'de> Deserialize<'de> for Fingerprint {
     fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
         if input.is_human_readable() {
-            return hex::serde::deserialize(input).map(Self);
+            return hex_digits::deserialize(input).map(Self);
         }
         Deserialize::deserialize(input).map(Self)
     }

@@ -24,7 +24,7 @@ pub type WithParts = State<Arc<Parts>>;
 
 /// The channel that the path's `{id}` names.
 pub async fn channel_of(sentry: &Parts, call: &Call) -> Result<Arc<LiveChannel>, ApiError> {
-    Ok(sentry.channels.find(call.param("id")).await?)
+    sentry.channels.find(call.param("id")).await
 }
 
 /// Parses the `start` and `end` parameters. Without `start`, the range begins `length` before `end`, or before `now` if
