@@ -161,7 +161,7 @@ impl Targets {
         };
         if !self.access.token.is_empty() || !is_good_elsewhere {
             output::warn(format_args!(
-                "the other validator, {url}, is left out: give its --url too, or use --key"
+                "the other validator, {url}, is left out: give its --url too, or the creator's --key"
             ));
             return Ok(());
         }

@@ -15,7 +15,7 @@ use crate::model::channel::ChannelId;
 /// The subcommands of `tollgate filters`.
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Send the filters in FILE to each sentry, and with --key to the channel's other validator too
+    /// Send the filters in FILE to each sentry, and with the creator's --key to the channel's other validator too
     Set {
         /// A filter document as JSON, like config/filters.json
         #[arg(required_unless_present = "level")]
@@ -65,6 +65,13 @@ pub async fn run(command: &Command) -> Result<()> {
                 Some(id) => validators_of(id, targets).await?,
                 None => targets.connect().await?,
             };
+            for sentry in sentries.iter() {
+                ensure!(
+                    !(refuses_any(&text) && sentry.is_adex().await.unwrap_or(false)),
+                    "{} is an AdEx sentry, which cannot filter, and validators must count alike: nothing was changed",
+                    sentry.url()
+                );
+            }
             let outcome = set(&sentries, whose.channel.as_ref(), &text).await;
             output::print_outcome(&outcome)
         }
@@ -79,9 +86,8 @@ pub async fn run(command: &Command) -> Result<()> {
 /// Returns the sentries that the flags name. The channel's other validator is added if it may accept the caller's key.
 async fn validators_of(id: &ChannelId, targets: &Targets) -> Result<Sentries> {
     let (channel, mut sentries) = targets.connect_for(id).await?;
-    // A sentry's own key has an admin's rights on that sentry only.
-    let is_good_elsewhere = targets.key_owner()?.is_some()
-        || sentries.first.key_owner() == Some(channel.creator.identity);
+    // Any other key is an admin's, which may be so on one sentry only.
+    let is_good_elsewhere = sentries.first.key_owner() == Some(channel.creator.identity);
     targets
         .add_other_validator(&channel, &mut sentries, is_good_elsewhere)
         .await?;
@@ -101,11 +107,7 @@ pub async fn set<'a>(
     document: &str,
 ) -> Outcome<'a, &'static str> {
     let set = async |sentry: &SentryClient| {
-        if sentry.is_adex().await? {
-            ensure!(
-                !refuses_any(document),
-                "it is an AdEx sentry, which cannot filter"
-            );
+        if !refuses_any(document) && sentry.is_adex().await? {
             return Ok("left alone, as an AdEx sentry filters nothing");
         }
         for warning in sentry.set_filters(channel, document).await?.warnings {

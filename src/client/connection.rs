@@ -73,7 +73,8 @@ impl Connection {
     pub(super) async fn call<T: DeserializeOwned>(&self, request: Request) -> Result<T> {
         let is_read = request.method == Method::GET;
         let reply = self.send(request).await?;
-        parse(&reply.body).map_err(|cause| self.unreadable(is_read, cause))
+        self.parse(&reply.body)
+            .map_err(|cause| self.unreadable(is_read, cause))
     }
 
     /// Sends a request, and returns its reply if that is a success. A request that may have been carried out is sent
@@ -122,6 +123,17 @@ impl Connection {
         Ok(reply)
     }
 
+    pub(super) fn parse<T: DeserializeOwned>(&self, body: &[u8]) -> serde_json::Result<T> {
+        match serde_json::from_slice(body) {
+            // This way also takes text that only JavaScript would write. A stranger could make it very slow.
+            Err(_) if self.transport.is_trusted() => {
+                let value = json::parse(&String::from_utf8_lossy(body))?;
+                serde_json::from_slice(value.to_string().as_bytes())
+            }
+            parsed => parsed,
+        }
+    }
+
     /// Returns the error for a success whose body is not what the route gives.
     pub(super) fn unreadable(&self, is_read: bool, cause: impl std::fmt::Display) -> Error {
         let kind = if is_read {
@@ -153,12 +165,4 @@ impl Connection {
             }
         }
     }
-}
-
-/// The second way is slower, and also takes text that only JavaScript would write.
-pub(super) fn parse<T: DeserializeOwned>(body: &[u8]) -> serde_json::Result<T> {
-    serde_json::from_slice(body).or_else(|error| {
-        let value = json::parse(&String::from_utf8_lossy(body)).map_err(|_| error)?;
-        serde_json::from_slice(value.to_string().as_bytes())
-    })
 }

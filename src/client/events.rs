@@ -6,7 +6,7 @@ use bytes::Bytes;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::connection::{Credential, parse};
+use super::connection::Credential;
 use super::error::{Error, ErrorKind, Result};
 use super::sentry::SentryClient;
 use super::transport::{IDEMPOTENCY_KEY, Request};
@@ -86,7 +86,7 @@ impl SentryClient {
         idempotency_key: Option<&str>,
     ) -> Result<Receipt> {
         let body = json!({"events": events}).to_string();
-        self.submit_body(channel, body.into(), idempotency_key)
+        self.submit_body(channel, body.into(), events.len(), idempotency_key)
             .await
     }
 
@@ -99,11 +99,12 @@ impl SentryClient {
             .then_some(ADEX_BODY_BYTES - r#"{"events":[]}"#.len()))
     }
 
-    /// Posts the JSON of a request of events.
+    /// Posts the JSON of a request that has this many events.
     pub(crate) async fn submit_body(
         &self,
         id: &ChannelId,
         body: Bytes,
+        count: usize,
         idempotency_key: Option<&str>,
     ) -> Result<Receipt> {
         let mut request = events_request(id, body);
@@ -123,16 +124,25 @@ impl SentryClient {
             };
             request.may_repeat = has_token && !self.is_adex().await.map_err(not_sent)?;
         }
-        let reply = self.connection.send(request).await?;
-        let answer: Submitted =
-            parse(&reply.body).map_err(|cause| self.connection.unreadable(false, cause))?;
-        if !answer.success && answer.accepted.is_none() {
-            return Err(self
-                .connection
-                .unreadable(false, "it does not confirm the events"));
+        self.post_events(request, Some(count)).await
+    }
+
+    /// Sends a request of events. Its answer must confirm them, and account for `count` events if it counts any.
+    async fn post_events(&self, request: Request, count: Option<usize>) -> Result<Receipt> {
+        let connection = &self.connection;
+        let reply = connection.send(request).await?;
+        let answer: Submitted = connection
+            .parse(&reply.body)
+            .map_err(|cause| connection.unreadable(false, cause))?;
+        let counted = answer
+            .accepted
+            .map(|paid| paid.saturating_add(answer.skipped.len()));
+        let is_miscounted = counted.is_some() && count.is_some() && counted != count;
+        if is_miscounted || !answer.success.unwrap_or(counted.is_some()) {
+            return Err(connection.unreadable(false, "it does not confirm the events"));
         }
         Ok(Receipt {
-            skipped: answer.accepted.map(|_| answer.skipped),
+            skipped: counted.map(|_| answer.skipped),
             is_replay: reply.is_replay,
         })
     }
@@ -148,7 +158,7 @@ impl SentryClient {
         for (name, value) in headers {
             request = request.with_header(name, *value);
         }
-        self.connection.send(request).await.map(drop)
+        self.post_events(request, None).await.map(drop)
     }
 
     /// Visits the requests of uploads that the sentry remembers, oldest first. If it shows this caller none, the result

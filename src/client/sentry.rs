@@ -3,6 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use anyhow::anyhow;
+use serde::de::IgnoredAny;
 use serde_json::value::RawValue;
 
 use super::connection::{Connection, Credential};
@@ -74,8 +75,16 @@ impl SentryClient {
         // The route is public, and an AdEx sentry could refuse a token before it says that it has no such route.
         let mut anonymous = self.connection.clone();
         anonymous.credential = Credential::None;
-        let identity = anonymous.identity().await?;
-        Ok(*self.is_adex.get_or_init(|| identity.is_none()))
+        let mut is_adex = anonymous.identity().await?.is_none();
+        if is_adex {
+            // A proxy may pass only the routes of channels. Under those, only Tollgate gives a refusal a reason.
+            match anonymous.get::<IgnoredAny>("/channel/-/uploads").await {
+                Err(error) if error.is_transient() => return Err(error),
+                Err(error) => is_adex = error.reason.is_none(),
+                Ok(_) => {}
+            }
+        }
+        Ok(*self.is_adex.get_or_init(|| is_adex))
     }
 
     /// Returns whose sentry this is: by its URL in the channel's spec, or else by its own word.

@@ -13,6 +13,11 @@ pub(super) const IDEMPOTENCY_KEY: &str = "idempotency-key";
 pub(crate) trait Transport: Send + Sync {
     /// Returns the reply, whatever its status. An error means that none came.
     fn send(&self, request: Request) -> BoxFuture<'_, Result<Reply>>;
+
+    /// Whether the operator or the user has chosen the server, so that its replies may cost much to read.
+    fn is_trusted(&self) -> bool {
+        true
+    }
 }
 
 /// One request to a sentry or a market.

@@ -47,10 +47,7 @@ impl Answers {
         self.hides_skips |= answer.skipped.is_none();
         self.batches = self.batches.saturating_add(1);
         self.accepted = self.accepted.saturating_add(accepted);
-        self.unconfirmed = self
-            .unconfirmed
-            .saturating_sub(accepted)
-            .saturating_sub(skipped);
+        self.unconfirmed = self.unconfirmed.saturating_sub(events);
         for event in skipped_events {
             *self.skipped.entry(event.reason.name()).or_default() += 1;
         }

@@ -95,17 +95,21 @@ impl<'a> Destination<'a> {
         count.is_ok_and(|count| count.has_caught_up())
     }
 
-    /// Sends the next batch, and adds the answer to `answers`.
+    /// Sends the next batch, and adds the answer to `answers`. Returns whether the sentry had been sent it before.
     pub async fn send(
         &self,
         upload: &Upload<'_>,
         mode: Mode,
         batch: Batch,
         answers: &mut Answers,
-    ) -> Result<()> {
+    ) -> Result<bool> {
+        let count = batch.count();
+        let key = upload.idempotency_key(mode, answers.batches);
         if let Some(max_bytes) = self.sentry.max_event_bytes().await? {
-            for (events, count) in batch.split(max_bytes) {
-                match self.post(upload, events, None, None).await {
+            for (number, (events, count)) in batch.split(max_bytes).into_iter().enumerate() {
+                // An AdEx sentry ignores the key. It is there for a Tollgate that a proxy makes look like one.
+                let key = format!("{key}-{number}");
+                match self.post(upload, events, count, None, &key).await {
                     Err(error) if error.kind() == ErrorKind::OutcomeUnknown => {
                         bail!(
                             "{error}; it is not known whether it recorded the {count} events of that request"
@@ -114,10 +118,8 @@ impl<'a> Destination<'a> {
                     receipt => answers.add(count, &receipt?),
                 }
             }
-            return Ok(());
+            return Ok(false);
         }
-        let count = batch.count();
-        let key = upload.idempotency_key(mode, answers.batches);
         let note = UploadNote {
             id: upload.id(mode),
             number: answers.batches,
@@ -126,38 +128,39 @@ impl<'a> Destination<'a> {
         };
         let note = serde_json::to_string(&note)?;
         let note = matches!(self.memory, Memory::Rows).then_some(&*note);
-        let mut sent = self.post(upload, &batch.events, note, Some(&key)).await;
+        let mut sent = self.post(upload, &batch.events, count, note, &key).await;
         // An older Tollgate that remembered no rows may have used this key without a note, so the batch is tried again
         // without one. That is safe, because a key that was used pays nothing.
         if note.is_some() && is_key_conflict(&sent) {
-            sent = self.post(upload, &batch.events, None, Some(&key)).await;
+            sent = self.post(upload, &batch.events, count, None, &key).await;
         }
         ensure!(
             !is_key_conflict(&sent),
             "another run is sending this file; run this again after it"
         );
-        answers.add(count, &sent?);
-        Ok(())
+        let receipt = sent?;
+        answers.add(count, &receipt);
+        Ok(receipt.is_replay)
     }
 
     async fn post(
         &self,
         upload: &Upload<'_>,
         events: &str,
+        count: u64,
         note: Option<&str>,
-        key: Option<&str>,
+        key: &str,
     ) -> Result<Receipt, Error> {
         let body = match note {
             Some(note) => format!(r#"{{"events":[{events}],"upload":{note}}}"#),
             None => format!(r#"{{"events":[{events}]}}"#),
         };
-        match self
+        let sent = self
             .sentry
-            .submit_body(upload.channel, body.into(), key)
-            .await
-        {
+            .submit_body(upload.channel, body.into(), count as usize, Some(key));
+        match sent.await {
             // A sentry refuses a request of one event with 469, where it would skip that event in a longer request.
-            Err(error) if error.status() == Some(469) => Ok(Receipt {
+            Err(error) if error.status() == Some(469) && count == 1 => Ok(Receipt {
                 skipped: Some(vec![Skipped {
                     index: 0,
                     reason: SkipReason::Targeting,

@@ -229,7 +229,11 @@ impl<'a> Plan<'a> {
             }
             // The next batches are made while the sentries work on these.
             let (sent, next) = join(join_all(sends), async { next_batches() }).await;
-            sent.into_iter().collect::<Result<()>>()?;
+            let replays = sent.into_iter().collect::<Result<Vec<bool>>>()?;
+            ensure!(
+                later_sends.is_empty() || !replays.contains(&true),
+                "the other validator has been sent these events before, so they were not sent to the AdEx sentry"
+            );
             for send in later_sends {
                 send.await?;
             }

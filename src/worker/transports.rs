@@ -107,6 +107,10 @@ impl PeerTransport {
 }
 
 impl Transport for PeerTransport {
+    fn is_trusted(&self) -> bool {
+        false
+    }
+
     fn send(&self, request: Request) -> BoxFuture<'_, Result<Reply>> {
         let may_bring_balances =
             request.method == Method::GET && request.header("prefer").is_none();

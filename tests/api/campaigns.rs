@@ -314,7 +314,31 @@ fn filters_go_to_both_validators_or_the_command_says_that_they_did_not() {
     set(&id, "strict")
         .args(["--key", "creator.pem"])
         .fails_with("an AdEx sentry, which cannot filter");
+    assert_eq!(filters(&id)[0], json!({}));
     set(&id, "off").args(["--key", "creator.pem"]).succeeds();
+}
+
+#[test]
+fn an_adex_sentrys_channels_are_listed_and_a_page_that_is_no_answer_pauses_nothing() {
+    let sentry = Sentry::start();
+    let id = sentry.register(json!({}));
+    let adex = adex_sentry(&sentry, |path, (_, body)| {
+        if path.ends_with("/events") {
+            *body = json!({"signIn": true});
+        }
+    });
+    let run = |words: &[&str]| {
+        sentry.command(
+            &[
+                &["channel"],
+                words,
+                &["--url", &adex.url, "--token", "creator"],
+            ]
+            .concat(),
+        )
+    };
+    assert!(run(&["list"]).succeeds().contains(&id));
+    run(&["pause", "--channel", &id]).fails_with("it is not known whether");
 }
 
 #[test]

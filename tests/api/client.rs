@@ -147,7 +147,7 @@ fn events_of_unknown_outcome_are_sent_again_only_where_their_key_holds() {
                 200,
                 json!({"identity": LEADER, "publicKey": ""}).to_string(),
             )),
-            "/identity" => Some((404, String::new())),
+            "/identity" | "/channel/-/uploads" => Some((404, String::new())),
             _ => Some((504, "<h1>Gateway Time-out</h1>".to_owned())),
         });
         let mut client = SentryClient::new(&mock.url).unwrap().with_retries(1);
@@ -164,6 +164,19 @@ fn events_of_unknown_outcome_are_sent_again_only_where_their_key_holds() {
             (error.kind(), posts),
             (ErrorKind::OutcomeUnknown, expected_posts)
         );
+    }
+
+    let mock = Mock::start();
+    for answer in [
+        json!({"success": false, "accepted": 1}),
+        json!({"success": true, "accepted": 0}),
+        json!({}),
+    ] {
+        mock.answer(200, &answer);
+        let error = program
+            .run(creator_at(&mock.url).submit(&id, &events, None))
+            .unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::OutcomeUnknown, "{answer}");
     }
 
     let closed = TcpListener::bind("127.0.0.1:0")

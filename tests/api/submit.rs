@@ -324,6 +324,66 @@ fn a_post_that_an_adex_sentry_may_have_recorded_is_not_repeated() {
 }
 
 #[test]
+fn a_sender_that_the_channel_does_not_name_pays_an_adex_sentry_once_too() {
+    let (sentries, channel) = two_sentries(open());
+    let id = channel["id"].as_str().unwrap();
+    let adex = adex_sentry(&sentries[1], |_, _| {});
+    sentries[0].write(
+        "events.csv",
+        format!("publisher,impressions\n{PUBLISHER},10\n"),
+    );
+    let words = [
+        "submit",
+        "events.csv",
+        "--channel",
+        id,
+        "--token",
+        "other",
+        "--url",
+        &sentries[0].url,
+        "--url",
+        &adex.url,
+    ];
+    sentries[0].command(&words).succeeds();
+    sentries[0]
+        .command(&words)
+        .fails_with("were not sent to the AdEx sentry");
+    assert_eq!(
+        sentries.each_ref().map(|sentry| sentry.impressions(id)),
+        [10; 2]
+    );
+}
+
+#[test]
+fn a_tollgate_behind_a_proxy_for_channels_alone_is_not_taken_for_adex() {
+    let sentry = Sentry::start();
+    let id = sentry.register(json!({}));
+    let (proxy, url) = (Mock::start(), sentry.url.clone());
+    proxy.answer_with(move |asked| {
+        let target = format!("{url}{}", asked.path);
+        let request = match asked.header("idempotency-key") {
+            _ if !asked.path.starts_with("/channel") => return Some((404, String::new())),
+            Some(key) => Request(client().post(target))
+                .header("idempotency-key", key)
+                .body(&*asked.body),
+            None => Request(client().get(target)),
+        };
+        let reply = request.by("creator").send();
+        Some((reply.status, reply.text))
+    });
+    for count in [5, 8] {
+        let (succeeded, said) = upload(
+            &sentry,
+            &id,
+            &[(14, PUBLISHER, count)],
+            &["--url", &proxy.url, "--only-new"],
+        );
+        assert!(succeeded, "{said}");
+    }
+    assert_eq!(sentry.impressions(&id), 8);
+}
+
+#[test]
 fn a_stranger_can_neither_read_nor_mark_rows() {
     let sentry = Sentry::start();
     let id = sentry.register(open());

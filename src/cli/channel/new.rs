@@ -153,7 +153,10 @@ impl Args {
         );
         let mut hosts = Vec::new();
         for (index, sentry) in sentries.iter().enumerate() {
-            hosts.push(Host::ask(sentry, self.validator.get(index).cloned()).await?);
+            let id = self
+                .id_at(sentry.url())
+                .or(self.validator.get(index).cloned());
+            hosts.push(Host::ask(sentry, id).await?);
         }
         Hosts::new(&hosts).map_err(in_flags)
     }

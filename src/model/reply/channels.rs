@@ -15,7 +15,8 @@ pub struct ChannelReply<C> {
 #[serde(rename_all = "camelCase")]
 pub struct ChannelPage<C> {
     pub channels: Vec<C>,
-    #[serde(default)]
+    // An AdEx sentry echoes the number as the text of the query, so a client does not read it.
+    #[serde(skip_deserializing)]
     pub page: usize,
     /// The number of pages, not of channels, because that is how workers read it. It equals `totalPages`.
     #[serde(default)]

@@ -52,8 +52,8 @@ pub struct ServiceIdentity {
 /// The reply to events that are on disk.
 #[derive(Serialize, Deserialize, JsonSchema)]
 pub struct Submitted {
-    #[serde(default)]
-    pub success: bool,
+    #[schemars(with = "bool")]
+    pub success: Option<bool>,
     /// The number of events that were paid. An AdEx sentry leaves out this and `skipped`.
     #[schemars(with = "usize")]
     pub accepted: Option<usize>,

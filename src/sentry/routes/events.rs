@@ -49,7 +49,7 @@ pub async fn submit_to(
     let mut reply = match (answer.accepted, answer.skipped.len()) {
         (1, 0) if ticket.is_none() => Json::written(Bytes::from_static(ONE_ACCEPTED)),
         _ => Json::new(&Submitted {
-            success: true,
+            success: Some(true),
             accepted: Some(answer.accepted),
             skipped: answer.skipped,
             ticket: ticket.map(|ticket| ticket.to_string()),

@@ -88,5 +88,8 @@ fn answer(url: &str, asked: &Asked) -> (u16, Value) {
             remove(aggregate, &["seq", "prevHash", "hash", "signature"]);
         }
     }
+    if let Some(page) = json.get_mut("page") {
+        *page = json!(page.to_string());
+    }
     (reply.status, json)
 }
