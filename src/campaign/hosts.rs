@@ -68,7 +68,7 @@ impl Hosts {
         let (leader, follower) = match hosts {
             [only] => (only, only),
             [leader, follower] if leader.id.identity == follower.id.identity => {
-                return refuse("names one validator twice: give it only once");
+                return refuse("must name two validators with different ids, or only one");
             }
             [leader, follower] => (leader, follower),
             _ => return refuse("must name one validator or two"),
@@ -108,7 +108,8 @@ impl Hosts {
         let asset = leaders.get(address);
         if asset.decimals != followers.get(address).decimals {
             return Err(refusal(&format!(
-                "{address} has different channels.decimals on the two validators, so amounts cannot be read"
+                "{address} has different channels.decimals on the two validators, so amounts cannot be read. \
+ Choose another: to an AdEx sentry every asset has 18"
             )));
         }
         Ok(asset)

@@ -137,13 +137,19 @@ impl Targets {
     }
 
     /// Fetches a channel from the first sentry that answers, and returns it with the sentries that the flags name.
-    pub async fn connect_for(&self, id: &ChannelId) -> Result<(Channel, Sentries)> {
-        let channel = self
-            .anonymous()?
-            .first_answer(async |sentry| sentry.channel(id).await)
-            .await?;
+    pub async fn connect_for(
+        &self,
+        id: &ChannelId,
+        retries: Retries,
+    ) -> Result<(Channel, Sentries)> {
+        let read = async |sentry: &SentryClient| {
+            let mut sentry = sentry.clone();
+            sentry.connection.retries = retries;
+            sentry.channel(id).await
+        };
+        let channel = self.anonymous()?.first_answer(read).await?;
         let id_at = |url: &HttpUrl| Some(channel.spec.validator_at(url)?.id.clone());
-        let sentries = self.connect_with(Retries::default(), id_at).await?;
+        let sentries = self.connect_with(retries, id_at).await?;
         Ok((channel, sentries))
     }
 
@@ -194,7 +200,10 @@ impl Targets {
 impl OneChannel {
     /// Returns the channel, and the sentries to act on: those that were given and, with a key, its other validator.
     pub async fn open(&self) -> Result<(Channel, Sentries)> {
-        let (channel, mut sentries) = self.targets.connect_for(&self.channel).await?;
+        let (channel, mut sentries) = self
+            .targets
+            .connect_for(&self.channel, Retries::default())
+            .await?;
         self.targets
             .add_other_validator(&channel, &mut sentries, true)
             .await?;
@@ -268,8 +277,10 @@ impl Access {
             (Some(_), Some(id)) => id,
             (Some(_), None) => {
                 let url = &connection.url;
-                let unknown =
-                    format!("{url} does not tell its id, so --key cannot sign a token for it");
+                let unknown = format!(
+                    "{url} does not tell its id, so --key cannot sign a token for it. Give its URL as the channel spells it, a \
+ --validator for each --url of a new channel, or a --token"
+                );
                 connection.identity().await?.context(unknown)?.identity
             }
         };

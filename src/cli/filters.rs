@@ -8,6 +8,7 @@ use super::access::{Target, Targets};
 use super::output;
 use crate::admission::filters::{FilterDocument, MAX_DOCUMENT_BYTES};
 use crate::campaign::level::{Level, refuses_any};
+use crate::client::Retries;
 use crate::client::{Outcome, Sentries, SentryClient};
 use crate::formats::text_file;
 use crate::model::channel::ChannelId;
@@ -85,7 +86,7 @@ pub async fn run(command: &Command) -> Result<()> {
 
 /// Returns the sentries that the flags name. The channel's other validator is added if it may accept the caller's key.
 async fn validators_of(id: &ChannelId, targets: &Targets) -> Result<Sentries> {
-    let (channel, mut sentries) = targets.connect_for(id).await?;
+    let (channel, mut sentries) = targets.connect_for(id, Retries::default()).await?;
     // Any other key is an admin's, which may be so on one sentry only.
     let is_good_elsewhere = sentries.first.key_owner() == Some(channel.creator.identity);
     targets

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::client::Outcome;
@@ -43,7 +43,10 @@ pub fn print_outcome(outcome: &Outcome<'_, impl Display>) -> Result<()> {
     for (url, done) in &outcome.followed {
         print(format_args!("{url}: {done}"))?;
     }
-    outcome.check()
+    let advice = "Once the cause is mended, run this again.";
+    outcome
+        .check()
+        .map_err(|error| anyhow!("{error}\n{advice}"))
 }
 
 /// Prints a line on standard error, for text that is not part of the command's result.

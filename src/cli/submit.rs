@@ -96,7 +96,7 @@ async fn submit(args: &Args, spool: &Spool) -> Result<()> {
             output::note(format_args!("trying again in {pause:?}: {error}"))
         }),
     };
-    let sentries = args.targets.connect_with(retries, |_| None).await?;
+    let (_, sentries) = args.targets.connect_for(upload.channel, retries).await?;
     let plan = Plan::new(&upload, &sentries, args.choice()).await?;
     output::warn_each(&plan.warnings);
     for destination in &plan.destinations {
@@ -111,10 +111,10 @@ async fn submit(args: &Args, spool: &Spool) -> Result<()> {
     if args.dry_run {
         return Ok(());
     }
-    if args.again == Some(None) && plan.can_resume() {
+    if args.again == Some(None) {
         let label = &upload.label;
         output::note(format_args!(
-            "sending again; if this is interrupted, resume it with --again={label}"
+            "sending again; to go on with this run after an interruption, give --again={label}"
         ));
     }
     send(&plan).await

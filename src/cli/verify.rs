@@ -55,6 +55,12 @@ pub async fn run(args: &Args) -> Result<()> {
             links += 1;
         }
     }
+    // A caller that sees only its own rows, and has none, is shown an empty log.
+    let is_hidden = links == 0 && sentry.summary(&args.channel).await?.spent.is_none();
+    ensure!(
+        !is_hidden,
+        "this token sees only its own rows: use a validator's, an admin's or the creator's"
+    );
     ensure!(
         holds_noted,
         "the log is a sound chain of {links} links, but none is that head: it has been restored, cut short or rewritten"

@@ -1,6 +1,10 @@
 //! Doing one thing on several sentries that must stay alike, such as a channel's two validators.
 
+use std::time::Duration;
+
 use anyhow::{anyhow, bail, ensure};
+use futures_util::future::join_all;
+use tokio::time::timeout;
 
 use super::error::{Error, ErrorKind, Result};
 use super::sentry::SentryClient;
@@ -8,6 +12,8 @@ use crate::model::channel::Channel;
 use crate::model::reply::PublicLimits;
 use crate::model::spec::{Role, Validator};
 use crate::model::url::HttpUrl;
+
+const PATIENCE: Duration = Duration::from_secs(10);
 
 /// One sentry or more, in the order that the user gave them.
 pub(crate) struct Sentries {
@@ -28,18 +34,20 @@ impl Sentries {
         [&self.first].into_iter().chain(&self.others)
     }
 
-    /// Returns the answer of the first sentry that gives one, or else the last failure.
+    /// Returns the answer of the first sentry that gives one, or else the last failure. A sentry that hangs is passed over
+    /// after a few seconds, unless it is the last.
     pub async fn first_answer<T>(
         &self,
         ask: impl AsyncFn(&SentryClient) -> Result<T>,
     ) -> Result<T> {
-        let mut answer = ask(&self.first).await;
-        for sentry in &self.others {
-            if answer.is_err() {
-                answer = ask(sentry).await;
+        let mut sentry = &self.first;
+        for next in &self.others {
+            if let Ok(Ok(answer)) = timeout(PATIENCE, ask(sentry)).await {
+                return Ok(answer);
             }
+            sentry = next;
         }
-        answer
+        ask(sentry).await
     }
 
     /// Returns the public limits of the first sentry that answers, or else the defaults.
@@ -49,15 +57,16 @@ impl Sentries {
             .unwrap_or_default()
     }
 
-    /// Makes a change on each sentry, whether or not the others take it.
+    /// Makes a change on all sentries at once, so that one which fails or hangs keeps no other from taking it.
     pub async fn on_each<T>(
         &self,
         change: impl AsyncFn(&SentryClient) -> anyhow::Result<T>,
     ) -> Outcome<'_, T> {
         let mut followed = Vec::new();
         let mut failed = Vec::new();
-        for sentry in self.iter() {
-            match change(sentry).await {
+        let answers = join_all(self.iter().map(|sentry| change(sentry))).await;
+        for (sentry, answer) in self.iter().zip(answers) {
+            match answer {
                 Ok(answer) => followed.push((sentry.url(), answer)),
                 Err(error) => failed.push((sentry.url(), error)),
             }
@@ -129,11 +138,11 @@ impl<T> Outcome<'_, T> {
             is_unknown |= error.downcast_ref().map(Error::kind) == Some(ErrorKind::OutcomeUnknown);
         }
         let result = if is_unknown {
-            "it is not known whether every sentry made the change: run this again"
+            "it is not known whether every sentry made the change"
         } else if self.followed.is_empty() {
             "nothing was changed"
         } else {
-            "only some sentries made the change, so they now count differently: mend the cause, and run this again"
+            "only some sentries made the change, so they now count differently"
         };
         Err(anyhow!("{result}{causes}"))
     }

@@ -7,11 +7,8 @@ use super::answers::Answers;
 use super::batches::Batches;
 use super::destination::{Destination, Memory};
 use super::sending::{Mode, Upload};
+use crate::campaign::controls::Controls;
 use crate::client::Sentries;
-
-/// The advice on finishing an upload that has stopped halfway, if one validator has an AdEx sentry.
-const WAY_OUT: &str = "Send the file to the other validator alone, if that is a Tollgate. `tollgate channel compare` then \
-    prints the events that either still lacks";
 
 /// What the user has asked to be done with rows that were paid before.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -60,11 +57,12 @@ impl<'a> Plan<'a> {
             warnings: Vec::new(),
         };
         plan.check_memories()?;
+        plan.check_pauses()?;
         if choice == Choice::Unsaid && !plan.has_begun() {
             plan.check_known_rows()?;
         }
         plan.check_catch_ups().await?;
-        if choice != Choice::Mend {
+        if choice != Choice::Mend && !plan.has_begun() {
             plan.check_both_validators();
         }
         Ok(plan)
@@ -75,8 +73,35 @@ impl<'a> Plan<'a> {
     }
 
     /// Whether a run that stops can be finished by running it again.
-    pub fn can_resume(&self) -> bool {
+    fn can_resume(&self) -> bool {
         !self.destinations.iter().any(Destination::pays_repeats)
+    }
+
+    /// Returns the advice for finishing an upload that has stopped halfway, if a validator has an AdEx sentry.
+    fn way_out(&self) -> String {
+        let again = match &*self.upload.label {
+            "" => String::new(),
+            label => format!(" and --again={label}"),
+        };
+        format!(
+            "To finish a run that has stopped, repeat it with only the other validator's --url{again}, if that is a \
+             Tollgate. `tollgate channel compare` then prints the events that either still lacks"
+        )
+    }
+
+    /// An AdEx sentry would answer for a paused channel as if it paid.
+    fn check_pauses(&mut self) -> Result<()> {
+        for destination in &self.destinations {
+            if Controls::of(destination.channel.rules()).pauses() {
+                let problem = format!(
+                    "the channel is paused on {}, which will pay for no event",
+                    destination.sentry.url()
+                );
+                ensure!(self.can_resume(), "{problem}, so nothing was sent");
+                self.warnings.push(problem);
+            }
+        }
+        Ok(())
     }
 
     fn check_memories(&mut self) -> Result<()> {
@@ -96,7 +121,8 @@ impl<'a> Plan<'a> {
             let problem = format!("{url} cannot remember which rows were paid ({cause})");
             ensure!(
                 !(destination.pays_repeats() && self.has_begun()),
-                "{problem}, and the other validator has been sent this file before, so nothing was sent. {WAY_OUT}"
+                "{problem}, and the other validator has been sent this file before, so nothing was sent. {}",
+                self.way_out()
             );
             ensure!(
                 self.mode == Mode::Whole,
@@ -179,12 +205,14 @@ impl<'a> Plan<'a> {
         let mut result = self.send_in_step(&mut answers, on_sending).await;
         if result.is_err() && !self.can_resume() {
             let warning = "the upload has stopped, and an AdEx sentry would pay twice for what it has taken of this file";
-            result = result.context(format!("{warning}. {WAY_OUT}. The cause"));
+            result = result.context(format!("{warning}. {}. The cause", self.way_out()));
         } else if answers.windows(2).any(|pair| !pair[0].agree_with(&pair[1])) {
             let difference = "the validators answered differently, so their counts now differ";
             result = match result {
                 Ok(()) => Err(anyhow!(difference)),
-                failure => failure.context(difference),
+                failure => failure.context(format!(
+                    "{difference}. Once the cause is mended, run the same command again"
+                )),
             };
         }
         Report { answers, result }

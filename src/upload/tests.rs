@@ -205,3 +205,14 @@ async fn wherever_a_run_stops_a_second_one_pays_an_adex_sentry_nothing_twice() {
         }
     }
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_stopped_repeat_beside_adex_names_the_label_that_finishes_it() {
+    let [tollgate, adex] = [sentry(false, &[]), sentry(true, &[UNKNOWN])];
+    let stopped = submit(&[&tollgate, &adex], &[(1, 9_000)], Choice::Again).await;
+    assert_says(&stopped.unwrap_err(), "--url and --again=again");
+    submit(&[&tollgate], &[(1, 9_000)], Choice::Again)
+        .await
+        .unwrap();
+    assert_eq!(tollgate.lock().paid, 9_000);
+}

@@ -262,6 +262,20 @@ fn with_a_key_the_other_validator_is_found_and_may_be_an_adex_sentry() {
         [json!({"events": [{"type": "UPDATE_TARGETING", "targetingRules": paused}]})]
     );
     assert_eq!(rules(&sentry, id), paused);
+
+    sentry.write("rows.csv", format!("publisher,clicks\n{PUBLISHER},2\n"));
+    let mut submit = sentry.command(&[
+        "submit",
+        "rows.csv",
+        "--channel",
+        id,
+        "--key",
+        "creator.pem",
+    ]);
+    submit.args(["--url", &adex.url]).succeeds();
+    submit
+        .args(["--url", &sentry.url])
+        .fails_with("the channel is paused on");
 }
 
 #[test]
@@ -339,6 +353,27 @@ fn an_adex_sentrys_channels_are_listed_and_a_page_that_is_no_answer_pauses_nothi
     };
     assert!(run(&["list"]).succeeds().contains(&id));
     run(&["pause", "--channel", &id]).fails_with("it is not known whether");
+}
+
+#[test]
+fn a_validator_that_hangs_keeps_no_other_from_pausing() {
+    let sentry = Sentry::start();
+    let id = sentry.register(json!({}));
+    let silent = Mock::start();
+    let status = sentry
+        .get(&format!("/channel/{id}/status"))
+        .ok()
+        .to_string();
+    silent.answer_with(move |asked| asked.body.is_empty().then(|| (200, status.clone())));
+    let urls = ["--url", &silent.url, "--url", &sentry.url];
+    let _pausing = Process::spawn(
+        sentry
+            .command(&["channel", "pause", "--channel", &id, "--token", "creator"])
+            .args(urls),
+    );
+    until("the pause", || {
+        rules(&sentry, &id) == json!([{"onlyShowIf": false}])
+    });
 }
 
 #[test]

@@ -187,3 +187,12 @@ fn events_of_unknown_outcome_are_sent_again_only_where_their_key_holds() {
     let error = program.run(client.submit(&id, &events, None)).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::NotReceived);
 }
+
+#[test]
+fn verify_does_not_pass_a_log_that_it_cannot_see() {
+    let sentry = Sentry::start();
+    let id = sentry.register(open());
+    let verify = |token| sentry.command(&["verify", "--channel", &id, "--token", token]);
+    assert!(verify("creator").succeeds().starts_with("ok: 0 links"));
+    verify("other").fails_with("sees only its own rows");
+}

@@ -22,5 +22,11 @@ pub async fn run(file: &Path, targets: &Targets) -> Result<()> {
         connected => connected?,
     };
     output::warn_each(offer.register(&sentries, Clock::system().now()).await?);
+    if let Some(other) = sentries.left_out(&offer.channel).await {
+        output::warn(format_args!(
+            "the other validator, {}, is left out, and needs the channel too",
+            other.url
+        ));
+    }
     output::print(&offer.channel.id)
 }

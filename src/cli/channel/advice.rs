@@ -119,7 +119,7 @@ fn gap_in_words(comparison: &Comparison<'_>, role: Role, gap: &Gap) -> String {
     } else if view.has_caught_up() {
         "Do not run an earlier upload again: that sentry has forgotten rows which its catch-up has paid.\n"
     } else {
-        "If an upload was interrupted, run that again instead of this.\n"
+        "If an upload was interrupted or refused, run that again instead of this.\n"
     };
     words + &format!("The creator adds up to {} with:", gap.mended)
 }

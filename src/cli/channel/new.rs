@@ -241,7 +241,8 @@ fn save(offer: &Offer) -> Result<()> {
     let name = format!("channel-{:.10}.json", offer.channel.id);
     std::fs::write(&name, &offer.body).with_context(|| format!("cannot write {name}"))?;
     output::note(format_args!(
-        "The channel is saved as {name}. `tollgate channel add {name}` registers it wherever this does not, without filters."
+        "The channel is saved as {name}. `tollgate channel add {name}` registers it wherever this does not, without filters. \
+         Running `channel new` again would make a second campaign."
     ));
     Ok(())
 }

@@ -170,7 +170,7 @@ fn ad(entry: &Field<'_>) -> Shaped<Ad> {
 /// Reads a field that holds another route's reply.
 fn reply_in<T: DeserializeOwned>(field: &Field<'_>, route: &str) -> Shaped<T> {
     T::deserialize(field.value()?)
-        .map_err(|cause| field.error(format_args!("must be the reply of {route}: {cause}")))
+        .map_err(|_| field.error(format_args!("must be the whole reply of {route}")))
 }
 
 fn days(field: &Field<'_>) -> Shaped<u32> {
