@@ -100,8 +100,8 @@ pub(crate) use self::messages::{ChannelClient, LatestMessages, MessageHead, root
 pub(crate) use self::sentries::{Outcome, Sentries};
 pub use self::sentry::SentryClient;
 pub(crate) use self::transport::{Reply, Request, Transport};
-pub use crate::model::amount::Amount;
-pub use crate::model::channel::ChannelId;
+pub use crate::model::amount::{Amount, BadAmount};
+pub use crate::model::channel::{BadChannelId, ChannelId};
 pub use crate::model::event::{SkipReason, Skipped};
-pub use crate::model::identity::Identity;
+pub use crate::model::identity::{BadIdentity, Identity};
 pub use crate::model::reply::EarningsRow;

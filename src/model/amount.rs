@@ -107,6 +107,7 @@ impl From<u64> for Amount {
     }
 }
 
+#[doc(hidden)]
 impl From<BigUint> for Amount {
     fn from(value: BigUint) -> Self {
         Self(value)

@@ -38,6 +38,7 @@ pub const FIELDS: [&str; 6] = [
 
 /// A channel's id.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(try_from = "String")]
 pub struct ChannelId(Arc<str>);
 
 /// Text that is not a channel id.
@@ -60,6 +61,14 @@ impl FromStr for ChannelId {
             return Err(BadChannelId);
         }
         Ok(Self(text.into()))
+    }
+}
+
+impl TryFrom<String> for ChannelId {
+    type Error = BadChannelId;
+
+    fn try_from(text: String) -> Result<Self, BadChannelId> {
+        text.parse()
     }
 }
 

@@ -82,6 +82,10 @@ pub enum SkipReason {
     NoPublisher,
     InvalidPublisher,
     Targeting,
+    /// A later Tollgate has given a reason that this release does not know.
+    #[serde(other)]
+    #[schemars(skip)]
+    Other,
 }
 
 impl SkipReason {
@@ -90,6 +94,7 @@ impl SkipReason {
             Self::NoPublisher => "no_publisher",
             Self::InvalidPublisher => "invalid_publisher",
             Self::Targeting => "targeting",
+            Self::Other => "other",
         }
     }
 }

@@ -189,6 +189,15 @@ fn events_of_unknown_outcome_are_sent_again_only_where_their_key_holds() {
 }
 
 #[test]
+fn a_programs_own_json_cannot_make_a_bad_id_and_a_new_reason_is_still_read() {
+    assert!(serde_json::from_str::<ChannelId>(r#""../cfg?""#).is_err());
+    assert_eq!(
+        serde_json::from_str::<SkipReason>(r#""later""#).unwrap(),
+        SkipReason::Other
+    );
+}
+
+#[test]
 fn verify_does_not_pass_a_log_that_it_cannot_see() {
     let sentry = Sentry::start();
     let id = sentry.register(open());
