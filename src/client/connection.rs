@@ -25,8 +25,8 @@ const TOKEN_LIFETIME: Duration = MINUTE.saturating_mul(10);
 pub(crate) enum Credential {
     None,
     Token(String),
-    /// A key, and the id of the server that its tokens are for. Any server can claim another's id, so each token is good
-    /// for its own request alone.
+    /// A key, and the id of the server that its tokens are for. Any server can claim another's id, so each token is
+    /// good for its own request alone.
     Key(Arc<Signer>, Spelled),
 }
 
@@ -34,14 +34,14 @@ pub(crate) enum Credential {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Retries {
     pub count: u32,
-    /// This is called with each failure that is tried again, and the pause before that.
+    /// The function that is called with each failure that is tried again, and the pause before that.
     pub on_retry: Option<fn(&Error, Duration)>,
 }
 
 /// The way to one sentry or market, as one caller.
 #[derive(Clone)]
 pub(crate) struct Connection {
-    /// What messages call the server: "sentry" or "market".
+    /// The name that messages give the server, which is "sentry" or "market".
     service: &'static str,
     pub url: HttpUrl,
     transport: Arc<dyn Transport>,
@@ -73,8 +73,7 @@ impl Connection {
     pub(super) async fn call<T: DeserializeOwned>(&self, request: Request) -> Result<T> {
         let is_read = request.method == Method::GET;
         let reply = self.send(request).await?;
-        self.parse(&reply.body)
-            .map_err(|cause| self.unreadable(is_read, cause))
+        self.parse(&reply.body, is_read)
     }
 
     /// Sends a request, and returns its reply if that is a success. A request that may have been carried out is sent
@@ -106,31 +105,27 @@ impl Connection {
     }
 
     async fn send_once(&self, request: Request) -> Result<Reply> {
-        let reply = self
-            .transport
-            .send(self.authorise(request))
-            .await
-            .map_err(|error| Error {
-                message: format!(
-                    "no answer from {}; is the {} running? {error}",
-                    self.url, self.service
-                ),
-                ..error
-            })?;
+        let Self { url, service, .. } = self;
+        let sent = self.transport.send(self.authorise(request)).await;
+        let reply = sent.map_err(|error| Error {
+            message: format!("no answer from {url}; is the {service} running? {error}"),
+            ..error
+        })?;
         if !(200..300).contains(&reply.status) {
-            return Err(Error::of_reply(self.service, reply.status, &reply.body));
+            return Err(Error::of_reply(service, reply.status, &reply.body));
         }
         Ok(reply)
     }
 
-    pub(super) fn parse<T: DeserializeOwned>(&self, body: &[u8]) -> serde_json::Result<T> {
+    pub(super) fn parse<T: DeserializeOwned>(&self, body: &[u8], is_read: bool) -> Result<T> {
+        let unreadable = |cause| self.unreadable(is_read, cause);
         match serde_json::from_slice(body) {
             // This way also takes text that only JavaScript would write. A stranger could make it very slow.
             Err(_) if self.transport.is_trusted() => {
-                let value = json::parse(&String::from_utf8_lossy(body))?;
-                serde_json::from_slice(value.to_string().as_bytes())
+                let value = json::parse(&String::from_utf8_lossy(body)).map_err(unreadable)?;
+                serde_json::from_slice(value.to_string().as_bytes()).map_err(unreadable)
             }
-            parsed => parsed,
+            parsed => parsed.map_err(unreadable),
         }
     }
 
@@ -141,13 +136,9 @@ impl Connection {
         } else {
             ErrorKind::OutcomeUnknown
         };
-        Error::new(
-            kind,
-            format_args!(
-                "{} did not answer as a {} does: {cause}",
-                self.url, self.service
-            ),
-        )
+        let Self { url, service, .. } = self;
+        let problem = format!("{url} did not answer as a {service} does: {cause}");
+        Error::new(kind, problem)
     }
 
     fn authorise(&self, request: Request) -> Request {
@@ -155,12 +146,8 @@ impl Connection {
             Credential::None => request,
             Credential::Token(token) => request.with_token(token),
             Credential::Key(key, audience) => {
-                let token = key.mint(
-                    audience,
-                    Clock::system().now(),
-                    TOKEN_LIFETIME,
-                    Some(request.binding()),
-                );
+                let now = Clock::system().now();
+                let token = key.mint(audience, now, TOKEN_LIFETIME, Some(request.binding()));
                 request.with_token(&token)
             }
         }

@@ -91,12 +91,10 @@ impl Error {
     /// the real reply.
     pub(super) fn of_reply(service: &str, status: u16, body: &[u8]) -> Self {
         let start = &body[..body.len().min(MAX_REFUSAL_BYTES)];
+        let text = String::from_utf8_lossy(start);
         let (message, reason) = match serde_json::from_slice::<RefusalBody>(start) {
             Ok(refusal) => (refusal.message, refusal.reason),
-            Err(_) => (
-                format!("{:.200}", String::from_utf8_lossy(start).trim()),
-                String::new(),
-            ),
+            Err(_) => (format!("{:.200}", text.trim()), String::new()),
         };
         let is_refusal = status < 500 || BUSY_REASONS.contains(&reason.as_str());
         // The message goes to logs, where a line break could forge an entry.

@@ -93,10 +93,8 @@ impl SentryClient {
     /// Returns the most bytes that the events of one request may have, if the sentry takes less than Tollgate does from
     /// any sender.
     pub(crate) async fn max_event_bytes(&self) -> Result<Option<usize>> {
-        Ok(self
-            .is_adex()
-            .await?
-            .then_some(ADEX_BODY_BYTES - r#"{"events":[]}"#.len()))
+        let adex_bytes = ADEX_BODY_BYTES - r#"{"events":[]}"#.len();
+        Ok(self.is_adex().await?.then_some(adex_bytes))
     }
 
     /// Posts the JSON of a request that has this many events.
@@ -131,12 +129,9 @@ impl SentryClient {
     async fn post_events(&self, request: Request, count: Option<usize>) -> Result<Receipt> {
         let connection = &self.connection;
         let reply = connection.send(request).await?;
-        let answer: Submitted = connection
-            .parse(&reply.body)
-            .map_err(|cause| connection.unreadable(false, cause))?;
-        let counted = answer
-            .accepted
-            .map(|paid| paid.saturating_add(answer.skipped.len()));
+        let answer: Submitted = connection.parse(&reply.body, false)?;
+        let skipped = answer.skipped.len();
+        let counted = answer.accepted.map(|paid| paid.saturating_add(skipped));
         let is_miscounted = counted.is_some() && count.is_some() && counted != count;
         if is_miscounted || !answer.success.unwrap_or(counted.is_some()) {
             return Err(connection.unreadable(false, "it does not confirm the events"));
@@ -170,11 +165,8 @@ impl SentryClient {
     ) -> anyhow::Result<Option<Error>> {
         let mut cursor = Some(0);
         while let Some(after) = cursor {
-            let page: UploadPage = match self
-                .connection
-                .get(format!("/channel/{id}/uploads?after={after}"))
-                .await
-            {
+            let path = format!("/channel/{id}/uploads?after={after}");
+            let page: UploadPage = match self.connection.get(path).await {
                 Err(error) if after == 0 && !error.is_transient() => return Ok(Some(error)),
                 page => page?,
             };

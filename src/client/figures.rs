@@ -82,10 +82,8 @@ impl SentryClient {
     }
 
     pub(crate) async fn summary(&self, id: &ChannelId) -> Result<Summary> {
-        let details: Details = self
-            .connection
-            .get(format!("/channel/{id}/summary"))
-            .await?;
+        let path = format!("/channel/{id}/summary");
+        let details: Details = self.connection.get(path).await?;
         Ok(details.channel)
     }
 
@@ -95,9 +93,8 @@ impl SentryClient {
 
     /// Returns what became of all of a channel's events.
     pub(crate) async fn outcomes(&self, id: &ChannelId) -> Result<OutcomeReport> {
-        self.connection
-            .get(format!("/channel/{id}/outcomes?groupBy=outcome&start=0"))
-            .await
+        let path = format!("/channel/{id}/outcomes?groupBy=outcome&start=0");
+        self.connection.get(path).await
     }
 
     /// Returns a channel's earnings. The arguments are the values of the route's query parameters.
@@ -113,10 +110,8 @@ impl SentryClient {
             .extend_pairs(start.map(|time| ("start", time)))
             .extend_pairs(end.map(|time| ("end", time)))
             .finish();
-        let earnings: Earnings = self
-            .connection
-            .get(format!("/channel/{id}/earnings?{query}"))
-            .await?;
+        let path = format!("/channel/{id}/earnings?{query}");
+        let earnings: Earnings = self.connection.get(path).await?;
         Ok(earnings.rows)
     }
 

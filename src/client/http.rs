@@ -32,7 +32,8 @@ pub(crate) enum Dialer {
     Trusted(Client),
     /// A channel's spec has named the server, so it must be at a public address.
     PublicOnly(Arc<PublicOnlyClient>),
-    /// This is like `PublicOnly`, and also follows redirects. It makes only plain reads, which have no token to leak.
+    /// This dialer is like `PublicOnly`, and also follows redirects. It makes only plain reads, which have no token to
+    /// leak.
     PublicReads(Arc<PublicOnlyClient>),
 }
 
@@ -72,12 +73,11 @@ impl Http {
         let reply = self.begin(request).await.map_err(failure_to_send)?;
         let status = reply.status().as_u16();
         let is_replay = reply.headers().contains_key("idempotent-replayed");
-        let body = read_body(reply, self.max_reply_bytes)
-            .await
-            .map_err(|error| Error {
-                is_reply_too_long: error.is::<TooLong>(),
-                ..Error::new(ErrorKind::OutcomeUnknown, error)
-            })?;
+        let read = read_body(reply, self.max_reply_bytes).await;
+        let body = read.map_err(|error| Error {
+            is_reply_too_long: error.is::<TooLong>(),
+            ..Error::new(ErrorKind::OutcomeUnknown, error)
+        })?;
         Ok(Reply {
             status,
             is_replay,
@@ -92,7 +92,7 @@ impl Transport for Http {
     }
 }
 
-/// Once there is a connection, any part of the request may have gone through it.
+/// Returns the error for a failed send. Once there is a connection, any part of the request may have gone through it.
 fn failure_to_send(error: anyhow::Error) -> Error {
     let had_connection = |error: &reqwest::Error| !error.is_connect() && !error.is_builder();
     if error.downcast_ref().is_some_and(had_connection) {

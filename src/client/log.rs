@@ -69,11 +69,8 @@ impl SentryClient {
         let Some(identity) = self.connection.identity().await? else {
             return Ok(None);
         };
-        identity
-            .public_key
-            .parse()
-            .map(Some)
-            .map_err(Error::bad_reply)
+        let key = identity.public_key.parse().map_err(Error::bad_reply)?;
+        Ok(Some(key))
     }
 
     /// Returns a reader of a channel's log, from its start.
@@ -101,9 +98,8 @@ impl SentryClient {
         &self,
         id: &ChannelId,
     ) -> Result<Option<(UnixMs, Map<String, Value>)>> {
-        let Some(fields) =
-            unless_absent(self.connection.get(format!("/channel/{id}/unsealed")).await)?
-        else {
+        let path = format!("/channel/{id}/unsealed");
+        let Some(fields) = unless_absent(self.connection.get(path).await)? else {
             return Ok(None);
         };
         Ok(Some((time_in(&fields, "after")?, fields)))
@@ -140,10 +136,8 @@ impl LogReader<'_> {
         if self.pages_read == MAX_PAGES {
             return Err(Error::bad_reply("the log does not end"));
         }
-        let path = format!(
-            "/channel/{}/events-aggregates?after={}",
-            self.channel, self.cursor.0
-        );
+        let (id, after) = (self.channel, self.cursor.0);
+        let path = format!("/channel/{id}/events-aggregates?after={after}");
         let reply: LogPage<Option<IgnoredAny>, Vec<Map<String, Value>>> =
             self.sentry.connection.get(path).await?;
         let mut page = Vec::new();
@@ -218,11 +212,10 @@ impl Aggregate {
 }
 
 fn time_in(fields: &Map<String, Value>, name: &str) -> Result<UnixMs> {
-    let time = fields
-        .get(name)
-        .and_then(|time| IsoTime::deserialize(time).ok());
-    time.map(|time| time.0)
-        .ok_or_else(|| Error::bad_reply("an aggregate has no time"))
+    match fields.get(name).map(IsoTime::deserialize) {
+        Some(Ok(time)) => Ok(time.0),
+        _ => Err(Error::bad_reply("an aggregate has no time")),
+    }
 }
 
 /// Visits each event type's and earner's value under `metric`, in the order served. An AdEx sentry may list earners
@@ -242,9 +235,8 @@ pub(crate) fn each_row(
             };
             let number = value.as_u64().map(Amount::from);
             let Some(amount) = number.or_else(|| Amount::parse_sum(value.as_str()?).ok()) else {
-                return Err(Error::bad_reply(format_args!(
-                    "an aggregate has no amount for {earner}"
-                )));
+                let problem = format!("an aggregate has no amount for {earner}");
+                return Err(Error::bad_reply(problem));
             };
             visit(event_type, earner, amount);
         }

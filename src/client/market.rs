@@ -46,22 +46,18 @@ pub(crate) struct MarketStatus {
 
 impl MarketClient {
     pub async fn store_image(&self, image: &[u8]) -> Result<()> {
-        self.0
-            .send(Request::new(Method::POST, "/media", image.to_vec()))
-            .await
-            .map(drop)
+        let request = Request::new(Method::POST, "/media", image.to_vec());
+        self.0.send(request).await.map(drop)
     }
 
     pub async fn create_unit(&self, fields: &Value) -> Result<Item> {
-        self.0
-            .call(Request::post("/units", fields.to_string()))
-            .await
+        let request = Request::post("/units", fields.to_string());
+        self.0.call(request).await
     }
 
     pub async fn create_slot(&self, fields: &Value) -> Result<Item> {
-        self.0
-            .call(Request::post("/slots", fields.to_string()))
-            .await
+        let request = Request::post("/slots", fields.to_string());
+        self.0.call(request).await
     }
 
     pub async fn slot(&self, id: &str) -> Result<Item> {
@@ -79,9 +75,8 @@ impl MarketClient {
     /// Claims a site for a publisher, and has the market look for the proof now.
     pub async fn check_site(&self, site: &str, publisher: &Spelled) -> Result<SiteCheck> {
         let claim = json!({"websiteUrl": site, "publisher": publisher});
-        self.0
-            .call(Request::post("/slots/verify-website", claim.to_string()))
-            .await
+        let request = Request::post("/slots/verify-website", claim.to_string());
+        self.0.call(request).await
     }
 
     /// Returns a campaign's status, if the market lists the campaign.

@@ -77,9 +77,7 @@ impl LatestMessages {
 
 /// Returns a message's state root, or the word that stands for there being no message.
 pub(crate) fn root_of(message: &Option<MessageHead>) -> &str {
-    message
-        .as_ref()
-        .map_or(NO_STATE, |message| &message.state_root)
+    message.as_ref().map_or(NO_STATE, |head| &head.state_root)
 }
 
 impl SentryClient {
@@ -99,15 +97,12 @@ impl ChannelClient<'_> {
 
     /// Returns the latest messages, for a caller that already knows the leader's latest state.
     pub async fn answers_to(&self, state: Option<MessageHead>) -> Result<LatestMessages> {
-        let answer = self
-            .head(Role::Follower, "ApproveState+RejectState")
-            .await?;
-        let approval = match &answer {
-            Some(answer) if answer.is_rejection() => {
-                self.head(Role::Follower, "ApproveState").await?
-            }
-            approval => approval.clone(),
-        };
+        let either = "ApproveState+RejectState";
+        let answer = self.head(Role::Follower, either).await?;
+        let mut approval = answer.clone();
+        if answer.as_ref().is_some_and(MessageHead::is_rejection) {
+            approval = self.head(Role::Follower, "ApproveState").await?;
+        }
         Ok(LatestMessages {
             state,
             answer,
@@ -124,41 +119,35 @@ impl ChannelClient<'_> {
 
     /// Returns a validator's latest message of these types.
     pub async fn latest<T: DeserializeOwned>(&self, from: Role, types: &str) -> Result<Option<T>> {
-        Ok(self
-            .list(list_request(self.channel, from, types, 1), 1)
-            .await?
-            .pop())
+        let request = list_request(self.channel, from, types, 1);
+        Ok(self.list(request, 1).await?.pop())
     }
 
     /// Returns as many of the leader's latest states as a sentry gives, newest first.
     pub async fn recent_states(&self) -> Result<Vec<Box<RawValue>>> {
-        self.list(list_request(self.channel, Role::Leader, "NewState", 10), 10)
-            .await
+        let request = list_request(self.channel, Role::Leader, "NewState", 10);
+        self.list(request, 10).await
     }
 
     /// Returns a validator's books, which are empty until it has sent an `Accounting`.
     pub async fn accounting(&self, from: Role) -> Result<Accounting> {
         let books: Accounting = self.latest(from, "Accounting").await?.unwrap_or_default();
         if *books.balances_before_fees.total() > self.channel.deposit {
-            return Err(Error::bad_reply(
-                "the validator's Accounting is above the deposit",
-            ));
+            let problem = "the validator's Accounting is above the deposit";
+            return Err(Error::bad_reply(problem));
         }
         Ok(books)
     }
 
     /// Returns what the sentry shows as the last approved state. It is not verified.
     pub async fn last_approved(&self) -> Result<Option<ApprovedPair>> {
-        let reply: LastApproved = self
-            .sentry
-            .connection
-            .get(path(self.channel, "last-approved"))
-            .await?;
+        let path = path(self.channel, "last-approved");
+        let reply: LastApproved = self.sentry.connection.get(path).await?;
         Ok(reply.last_approved)
     }
 
-    /// Posts a body of messages. With `follows`, the sentry takes it only if the sender's latest message of that type has
-    /// this root, and otherwise answers 412. A body that is too large is refused as 413 by either kind of sentry.
+    /// Posts a body of messages. With `follows`, the sentry takes it only if the sender's latest message of that type
+    /// has this root, and otherwise answers 412. A body that is too large is refused as 413 by either kind of sentry.
     pub async fn post(&self, body: Bytes, follows: Option<&str>) -> Result<()> {
         let is_over_adex_limit = body.len() > ADEX_BODY_BYTES;
         let mut request = Request::post(path(self.channel, "validator-messages"), body);
@@ -203,10 +192,8 @@ impl Request {
 
 fn list_request(channel: &Channel, from: Role, types: &str, limit: usize) -> Request {
     let from = &channel.spec.validator(from).id.text;
-    Request::get(path(
-        channel,
-        &format!("validator-messages/{from}/{types}?limit={limit}"),
-    ))
+    let route = format!("validator-messages/{from}/{types}?limit={limit}");
+    Request::get(path(channel, &route))
 }
 
 fn path(channel: &Channel, route: &str) -> String {

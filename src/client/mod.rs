@@ -1,7 +1,7 @@
 //! A client for a sentry, whether that is Tollgate's or AdEx's.
 //!
-//! With a [`SentryClient`], a program can submit events, read and verify a channel's log, and read its earnings. Its calls
-//! need a Tokio runtime. Each has two minutes, and a reply may have up to 256 MiB.
+//! With a [`SentryClient`], a program can submit events, read and verify a channel's log, and read its earnings. Its
+//! calls need a Tokio runtime. Each has two minutes, and a reply may have up to 256 MiB.
 //!
 //! # Submitting events
 //!

@@ -34,8 +34,8 @@ impl Sentries {
         [&self.first].into_iter().chain(&self.others)
     }
 
-    /// Returns the answer of the first sentry that gives one, or else the last failure. A sentry that hangs is passed over
-    /// after a few seconds, unless it is the last.
+    /// Returns the answer of the first sentry that gives one, or else the last failure. A sentry that hangs is passed
+    /// over after a few seconds, unless it is the last.
     pub async fn first_answer<T>(
         &self,
         ask: impl AsyncFn(&SentryClient) -> Result<T>,
@@ -52,9 +52,8 @@ impl Sentries {
 
     /// Returns the public limits of the first sentry that answers, or else the defaults.
     pub async fn limits(&self) -> PublicLimits {
-        self.first_answer(SentryClient::limits)
-            .await
-            .unwrap_or_default()
+        let limits = self.first_answer(SentryClient::limits).await;
+        limits.unwrap_or_default()
     }
 
     /// Makes a change on all sentries at once, so that one which fails or hangs keeps no other from taking it.
@@ -84,10 +83,8 @@ impl Sentries {
         if !self.others.is_empty() && operators.contains(&None) {
             return None;
         }
-        let validators = &channel.spec.validators;
-        validators
-            .iter()
-            .find(|validator| !operators.contains(&Some(validator.id.identity)))
+        let is_left_out = |one: &&Validator| !operators.contains(&Some(one.id.identity));
+        channel.spec.validators.iter().find(is_left_out)
     }
 
     /// Returns the sentry of the validator that has this role, if it is among these.

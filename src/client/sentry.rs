@@ -45,8 +45,8 @@ impl SentryClient {
         self
     }
 
-    /// Makes the client try a call again, up to this many times, while the sentry is busy or does not answer. The pauses
-    /// grow from a quarter of a second to eight seconds.
+    /// Makes the client try a call again, up to this many times, while the sentry is busy or does not answer. The
+    /// pauses grow from a quarter of a second to eight seconds.
     ///
     /// Events that the sentry may have recorded are sent again only where that cannot pay them twice. That takes an
     /// idempotency key, a token, and a sentry that is Tollgate's.
@@ -66,8 +66,8 @@ impl SentryClient {
         &self.connection.url
     }
 
-    /// Whether this is an AdEx sentry. That kind has no filters and no idempotency keys, remembers no uploads, and takes
-    /// only small bodies.
+    /// Whether this is an AdEx sentry. That kind has no filters and no idempotency keys, remembers no uploads, and
+    /// takes only small bodies.
     pub(crate) async fn is_adex(&self) -> Result<bool> {
         if let Some(is_adex) = self.is_adex.get() {
             return Ok(*is_adex);
@@ -112,15 +112,13 @@ impl SentryClient {
 
     /// Checks a new channel's JSON as registering does, but for its deposit and the caller's permission.
     pub(crate) async fn validate(&self, channel: &str) -> Result<Confirmation> {
-        self.connection
-            .call(Request::post("/channel/validate", channel.to_owned()))
-            .await
+        let request = Request::post("/channel/validate", channel.to_owned());
+        self.connection.call(request).await
     }
 
     pub(crate) async fn register(&self, channel: &str) -> Result<Confirmation> {
-        self.connection
-            .call(Request::post("/channel", channel.to_owned()))
-            .await
+        let request = Request::post("/channel", channel.to_owned());
+        self.connection.call(request).await
     }
 
     /// Returns a channel's JSON as the sentry serves it.

@@ -36,23 +36,13 @@ impl SentryClient {
         name: &NetworkName,
         entries: Bytes,
     ) -> Result<NetworkSummary> {
-        self.connection
-            .call(Request::new(
-                Method::PUT,
-                format!("/networks/{name}"),
-                entries,
-            ))
-            .await
+        let request = Request::new(Method::PUT, format!("/networks/{name}"), entries);
+        self.connection.call(request).await
     }
 
     pub(crate) async fn remove_network(&self, name: &NetworkName) -> Result<Confirmation> {
-        self.connection
-            .call(Request::new(
-                Method::DELETE,
-                format!("/networks/{name}"),
-                "",
-            ))
-            .await
+        let request = Request::new(Method::DELETE, format!("/networks/{name}"), "");
+        self.connection.call(request).await
     }
 }
 
