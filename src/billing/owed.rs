@@ -41,10 +41,8 @@ impl Statement {
     /// or has pruned the channel takes nothing away.
     pub fn add(&mut self, channel: &Channel, approved: &Balances) {
         for (earner, amount) in approved.iter().filter(|(_, amount)| !amount.is_zero()) {
-            let channels = self
-                .earned
-                .entry((earner, channel.deposit_asset.identity))
-                .or_default();
+            let key = (earner, channel.deposit_asset.identity);
+            let channels = self.earned.entry(key).or_default();
             let known = channels.entry(channel.id.clone()).or_default();
             *known = amount.max(known).clone();
         }
@@ -56,12 +54,8 @@ impl Statement {
         let mut rows = Vec::new();
         for (key @ (earner, asset), channels) in &self.earned {
             let total: Amount = channels.values().sum();
-            let paid: Amount = self
-                .earlier
-                .get(key)
-                .into_iter()
-                .flat_map(BTreeMap::values)
-                .sum();
+            let earlier = self.earlier.get(key);
+            let paid: Amount = earlier.into_iter().flat_map(BTreeMap::values).sum();
             let decimals = assets.get(*asset).decimals;
             rows.push(Owed {
                 earner: earner.checksummed(),

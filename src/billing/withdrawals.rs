@@ -92,14 +92,11 @@ impl Withdrawals {
         Ok(())
     }
 
-    /// Of two sentries, one may not have the latest state yet.
+    /// Keeps the larger of two like withdrawals, since one of two sentries may not have the latest state yet.
     fn keep_larger(&mut self, withdrawal: Withdrawal) {
         let key = (withdrawal.channel.clone(), withdrawal.amount.is_none());
-        if self
-            .found
-            .get(&key)
-            .is_none_or(|known| known.amount < withdrawal.amount)
-        {
+        let known = self.found.get(&key);
+        if known.is_none_or(|known| known.amount < withdrawal.amount) {
             self.found.insert(key, withdrawal);
         }
     }

@@ -75,26 +75,19 @@ impl fmt::Display for Answers {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(out, "{} accepted", self.accepted)?;
         if self.accepted_earlier > 0 {
-            write!(
-                out,
-                " ({} in an earlier run, and not paid again)",
-                self.accepted_earlier
-            )?;
+            let earlier = self.accepted_earlier;
+            write!(out, " ({earlier} in an earlier run, and not paid again)")?;
         }
         if self.hides_skips {
-            write!(
-                out,
-                " (an AdEx sentry does not say which of them it skipped)"
-            )?;
+            out.write_str(" (an AdEx sentry does not say which of them it skipped)")?;
         } else {
             write!(out, ", {} skipped", self.skipped_count())?;
         }
         if !self.hides_skips && !self.skipped.is_empty() {
-            let reasons: Vec<String> = self
-                .skipped
-                .iter()
-                .map(|(reason, count)| format!("{count} {reason}"))
-                .collect();
+            let mut reasons = Vec::new();
+            for (reason, count) in &self.skipped {
+                reasons.push(format!("{count} {reason}"));
+            }
             write!(out, " ({})", reasons.join(", "))?;
         }
         if self.unconfirmed > 0 {

@@ -44,9 +44,8 @@ impl<I: Iterator<Item = Result<MatchedRow>>> Batches<I> {
             let taken = batch.take(&matched.row.json, left);
             if taken > 0 {
                 let reached = matched.reaches - (left - taken);
-                batch
-                    .rows
-                    .push(SentRow(matched.row.key, reached, taken as u32));
+                let row = SentRow(matched.row.key, reached, taken as u32);
+                batch.rows.push(row);
             }
             if taken < left {
                 self.current = Some((matched, left - taken));

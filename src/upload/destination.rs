@@ -8,12 +8,10 @@ use super::forecast::{Forecast, Quote};
 use super::history::{History, HistoryWriter};
 use super::sending::{Mode, Upload};
 use crate::campaign::compare::{Extent, ValidatorView};
-use crate::client::ErrorKind;
-use crate::client::Receipt;
-use crate::client::{Error, SentryClient};
+use crate::client::{Error, ErrorKind, Receipt, SentryClient};
 use crate::model::channel::Channel;
 use crate::model::event::{SkipReason, Skipped};
-use crate::model::upload::UploadNote;
+use crate::model::upload::{UploadBatch, UploadNote};
 
 /// A sentry, with its copy of the channel and what it remembers of the file's rows.
 pub struct Destination<'a> {
@@ -47,9 +45,8 @@ impl<'a> Destination<'a> {
         let mut history = HistoryWriter::new(upload)?;
         let mut memory = Memory::Nothing;
         if !sentry.is_adex().await? {
-            let refusal = sentry
-                .each_upload(upload.channel, |batch| history.add(batch))
-                .await?;
+            let remember = |batch: &UploadBatch| history.add(batch);
+            let refusal = sentry.each_upload(upload.channel, remember).await?;
             memory = refusal.map_or(Memory::Rows, Memory::Keys);
         }
         let history = history.finish()?;
@@ -155,9 +152,8 @@ impl<'a> Destination<'a> {
             Some(note) => format!(r#"{{"events":[{events}],"upload":{note}}}"#),
             None => format!(r#"{{"events":[{events}]}}"#),
         };
-        let sent = self
-            .sentry
-            .submit_body(upload.channel, body.into(), count as usize, Some(key));
+        let (id, count) = (upload.channel, count as usize);
+        let sent = self.sentry.submit_body(id, body.into(), count, Some(key));
         match sent.await {
             // A sentry refuses a request of one event with 469, where it would skip that event in a longer request.
             Err(error) if error.status() == Some(469) && count == 1 => Ok(Receipt {
@@ -173,6 +169,5 @@ impl<'a> Destination<'a> {
 }
 
 fn is_key_conflict(sent: &Result<Receipt, Error>) -> bool {
-    sent.as_ref()
-        .is_err_and(|error| error.status() == Some(422))
+    matches!(sent, Err(error) if error.status() == Some(422))
 }

@@ -53,14 +53,9 @@ impl Forecast {
             forecast.rows += u64::from(matched.row.count > 0);
             forecast.known_rows += u64::from(matched.is_known());
             let price = prices.of(&matched.row.json)?;
-            forecast
-                .to_send
-                .whole
-                .add(matched.left(Mode::Whole), &price);
-            forecast
-                .to_send
-                .only_new
-                .add(matched.left(Mode::OnlyNew), &price);
+            let ByMode { whole, only_new } = &mut forecast.to_send;
+            whole.add(matched.left(Mode::Whole), &price);
+            only_new.add(matched.left(Mode::OnlyNew), &price);
         }
         Ok(forecast)
     }
@@ -86,35 +81,27 @@ impl Quote<'_> {
     /// Returns the most that the channel can still pay, as far as the caller can tell, and a phrase that names it.
     fn budget(&self) -> (Amount, &'static str) {
         let deposit = &self.channel.deposit;
-        match self
-            .summary
-            .as_ref()
-            .and_then(|summary| summary.spent.as_ref())
-        {
+        let summary = self.summary.as_ref();
+        match summary.and_then(|summary| summary.spent.as_ref()) {
             Some(spent) => (deposit.saturating_sub(spent), "what is left of the budget"),
             None => (deposit.clone(), "the whole budget"),
         }
     }
 
     fn show(&self, amount: &Amount) -> String {
-        match &self.summary {
-            Some(summary) => format!(
-                "{amount} ({} of the asset)",
-                amount.in_units(summary.decimals)
-            ),
-            None => amount.to_string(),
-        }
+        let Some(summary) = &self.summary else {
+            return amount.to_string();
+        };
+        let units = amount.in_units(summary.decimals);
+        format!("{amount} ({units} of the asset)")
     }
 }
 
 impl fmt::Display for Quote<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         // Pricing rules may see what only the sentry knows, such as the sender's country.
-        let about = if self.channel.rules().is_empty() {
-            ""
-        } else {
-            "about "
-        };
+        let is_exact = self.channel.rules().is_empty();
+        let about = if is_exact { "" } else { "about " };
         let (events, cost) = (self.load.events, self.show(&self.load.cost));
         write!(out, "{events} events to send, at a cost of {about}{cost}, ")?;
         let (budget, which) = self.budget();
@@ -141,11 +128,8 @@ impl Prices<'_> {
     fn of(&mut self, json: &str) -> Result<Amount> {
         // The cache's key is the part of the JSON that can affect the price. No rule sees the `ref`, which comes last.
         // Without rules only the type matters, and that comes first.
-        let first_unseen = if self.channel.rules().is_empty() {
-            ","
-        } else {
-            r#","ref":"#
-        };
+        let has_rules = !self.channel.rules().is_empty();
+        let first_unseen = if has_rules { r#","ref":"# } else { "," };
         let likeness = json.split(first_unseen).next().unwrap_or_default();
         if let Some(price) = self.known.get(likeness) {
             return Ok(price.clone());

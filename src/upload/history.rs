@@ -173,10 +173,8 @@ struct Buckets(Vec<Scratch>);
 
 impl Buckets {
     fn new() -> io::Result<Self> {
-        (0..BUCKETS)
-            .map(|_| Scratch::new())
-            .collect::<io::Result<_>>()
-            .map(Self)
+        let files: io::Result<_> = (0..BUCKETS).map(|_| Scratch::new()).collect();
+        Ok(Self(files?))
     }
 
     fn add<const N: usize>(&mut self, key: Fingerprint, numbers: [u64; N]) -> io::Result<()> {

@@ -1,6 +1,6 @@
 //! Deciding what to send to each sentry, and then sending it.
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use futures_util::future::{join, join_all};
 
 use super::answers::Answers;
@@ -33,7 +33,7 @@ pub struct Plan<'a> {
 pub struct Report {
     /// The sum of each destination's answers, in the order of the destinations.
     pub answers: Vec<Answers>,
-    /// This is an error unless every sentry has confirmed every event, and all have answered alike.
+    /// The result is an error unless every sentry has confirmed every event, and all have answered alike.
     pub result: Result<()>,
 }
 
@@ -89,14 +89,13 @@ impl<'a> Plan<'a> {
         )
     }
 
-    /// An AdEx sentry would answer for a paused channel as if it paid.
+    /// Warns of a paused channel, or fails if there is an AdEx sentry, which would answer for it as if it paid.
     fn check_pauses(&mut self) -> Result<()> {
         for destination in &self.destinations {
             if Controls::of(destination.channel.rules()).pauses() {
-                let problem = format!(
-                    "the channel is paused on {}, which will pay for no event",
-                    destination.sentry.url()
-                );
+                let url = destination.sentry.url();
+                let problem =
+                    format!("the channel is paused on {url}, which will pay for no event");
                 ensure!(self.can_resume(), "{problem}, so nothing was sent");
                 self.warnings.push(problem);
             }
@@ -186,10 +185,8 @@ impl<'a> Plan<'a> {
 
     /// Returns the number of events that are left to send, summed over the sentries.
     pub fn events(&self) -> u64 {
-        self.destinations
-            .iter()
-            .map(|one| one.events_to_send(self.mode))
-            .sum()
+        let events = |destination: &Destination<'_>| destination.events_to_send(self.mode);
+        self.destinations.iter().map(events).sum()
     }
 
     /// Sends the file, and calls `on_sending` with the number of events in each batch that goes out.
@@ -197,10 +194,8 @@ impl<'a> Plan<'a> {
         let mut answers = Vec::new();
         for destination in &self.destinations {
             let earlier = *destination.history.progress.get(self.mode);
-            answers.push(Answers::resuming(
-                earlier,
-                destination.events_to_send(self.mode),
-            ));
+            let left = destination.events_to_send(self.mode);
+            answers.push(Answers::resuming(earlier, left));
         }
         let mut result = self.send_in_step(&mut answers, on_sending).await;
         if result.is_err() && !self.can_resume() {
@@ -222,17 +217,10 @@ impl<'a> Plan<'a> {
     async fn send_in_step(&self, answers: &mut [Answers], on_sending: impl Fn(u64)) -> Result<()> {
         let mut queues = Vec::new();
         for destination in &self.destinations {
-            queues.push(Batches::new(
-                destination.history.rows(self.upload.spool),
-                self.mode,
-            ));
+            let rows = destination.history.rows(self.upload.spool);
+            queues.push(Batches::new(rows, self.mode));
         }
-        let mut next_batches = || {
-            queues
-                .iter_mut()
-                .map(Batches::next)
-                .collect::<Result<Vec<_>>>()
-        };
+        let mut next_batches = || Result::<Vec<_>>::from_iter(queues.iter_mut().map(Batches::next));
         let mut batches = next_batches()?;
         while batches.iter().any(Option::is_some) {
             let mut sends = Vec::new();
@@ -242,13 +230,12 @@ impl<'a> Plan<'a> {
                 let Some(batch) = batch else { continue };
                 on_sending(batch.count());
                 let send = async {
-                    let sent = destination
-                        .send(self.upload, self.mode, batch, answers)
-                        .await;
-                    sent.with_context(|| destination.sentry.url().to_string())
+                    let sending = destination.send(self.upload, self.mode, batch, answers);
+                    let url = destination.sentry.url();
+                    sending.await.with_context(|| url.to_string())
                 };
-                // An AdEx sentry gets a batch only once the other has it. The other's memory of the file can then stop a
-                // second run from paying it twice.
+                // An AdEx sentry gets a batch only once the other has it. The other's memory of the file can then stop
+                // a second run from paying it twice.
                 if destination.pays_repeats() {
                     later_sends.push(send);
                 } else {
@@ -272,22 +259,15 @@ impl<'a> Plan<'a> {
 }
 
 fn mode_for(choice: Choice, destinations: &[Destination<'_>]) -> Result<Mode> {
-    let is_only_new = match choice {
+    if choice == Choice::Mend && destinations.len() != 1 {
+        bail!("--mend takes the --url of one validator");
+    }
+    let began_only_new = destinations.iter().any(|one| one.has_begun(Mode::OnlyNew));
+    Ok(match choice {
         // A file that was sent before is resumed in the mode in which it began.
-        Choice::Unsaid => destinations.iter().any(|one| one.has_begun(Mode::OnlyNew)),
-        Choice::OnlyNew => true,
-        Choice::Mend => {
-            ensure!(
-                destinations.len() == 1,
-                "--mend takes the --url of one validator"
-            );
-            matches!(destinations[0].memory, Memory::Rows)
-        }
-        Choice::Again => false,
-    };
-    Ok(if is_only_new {
-        Mode::OnlyNew
-    } else {
-        Mode::Whole
+        Choice::Unsaid if began_only_new => Mode::OnlyNew,
+        Choice::OnlyNew => Mode::OnlyNew,
+        Choice::Mend if matches!(destinations[0].memory, Memory::Rows) => Mode::OnlyNew,
+        Choice::Unsaid | Choice::Mend | Choice::Again => Mode::Whole,
     })
 }

@@ -54,11 +54,9 @@ impl Upload<'_> {
             Mode::Whole => "",
             Mode::OnlyNew => "\0only new",
         };
-        let hasher = Sha256::new().chain_update(self.spool.digest);
-        hasher
-            .chain_update(&self.label)
-            .chain_update(mark)
-            .finalize()
-            .into()
+        let mut hasher = Sha256::new_with_prefix(self.spool.digest);
+        hasher.update(&self.label);
+        hasher.update(mark);
+        hasher.finalize().into()
     }
 }
