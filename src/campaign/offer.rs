@@ -69,9 +69,8 @@ impl Offer {
         // An AdEx sentry warns of nothing, so the mistakes are also looked for here.
         let mut warnings = IndexSet::from_iter(mistakes::in_channel(&self.channel, now));
         if self.channel.spec.withdraw_period_start <= now {
-            warnings.insert(
-                "spec.withdrawPeriodStart, in milliseconds, has passed, so the channel will take no events".to_owned(),
-            );
+            let warning = "spec.withdrawPeriodStart, in milliseconds, has passed, so the channel will take no events";
+            warnings.insert(warning.to_owned());
         }
         warnings.extend(answers.concat());
         Ok(warnings)

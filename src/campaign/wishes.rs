@@ -113,9 +113,8 @@ impl Wishes {
         let end = start.unwrap_or(now) + self.days.unwrap_or(USUAL_DAYS) * DAY;
         // The hour is a margin, since the sentry's clock may be behind.
         let left = end.until(now + MAX_LIFETIME - HOUR);
-        let claim_period = self
-            .claim_days
-            .map_or(left.min(USUAL_CLAIM_PERIOD), |days| days * DAY);
+        let usual = left.min(USUAL_CLAIM_PERIOD);
+        let claim_period = self.claim_days.map_or(usual, |days| days * DAY);
         if left.is_zero() || claim_period > left {
             let problem = "and the time to claim must end within a year from now";
             return Err(ShapeError::new("days", problem));

@@ -128,10 +128,9 @@ impl Targets {
         for sentry in std::iter::once(first).chain(others) {
             let index = self.index_of(sentry.url());
             let id = index.and_then(|_| id_at(sentry.url()));
-            sentry.connection.retries = retries;
-            self.access
-                .sign_in(&mut sentry.connection, index.unwrap_or(0), id)
-                .await?;
+            let (connection, index) = (&mut sentry.connection, index.unwrap_or(0));
+            connection.retries = retries;
+            self.access.sign_in(connection, index, id).await?;
         }
         Ok(sentries)
     }
@@ -200,11 +199,9 @@ impl Targets {
 impl OneChannel {
     /// Returns the channel, and the sentries to act on: those that were given and, with a key, its other validator.
     pub async fn open(&self) -> Result<(Channel, Sentries)> {
-        let (channel, mut sentries) = self
-            .targets
-            .connect_for(&self.channel, Retries::default())
-            .await?;
-        self.targets
+        let Self { channel, targets } = self;
+        let (channel, mut sentries) = targets.connect_for(channel, Retries::default()).await?;
+        targets
             .add_other_validator(&channel, &mut sentries, true)
             .await?;
         Ok((channel, sentries))

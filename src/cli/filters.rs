@@ -8,8 +8,7 @@ use super::access::{Target, Targets};
 use super::output;
 use crate::admission::filters::{FilterDocument, MAX_DOCUMENT_BYTES};
 use crate::campaign::level::{Level, refuses_any};
-use crate::client::Retries;
-use crate::client::{Outcome, Sentries, SentryClient};
+use crate::client::{Outcome, Retries, Sentries, SentryClient};
 use crate::formats::text_file;
 use crate::model::channel::ChannelId;
 

@@ -77,12 +77,8 @@ pub async fn channel(State(sentry): WithParts, call: Call) -> Answer<Json<Drafte
     };
     let mut draft = call.heavy_work().run(draft).await??;
     let body = draft.offer.body;
-    draft.warnings.extend(
-        sentry
-            .channels
-            .validate(body.clone().into(), caller)
-            .await?,
-    );
+    let validation = sentry.channels.validate(body.clone().into(), caller);
+    draft.warnings.extend(validation.await?);
     Ok(Json::new(&DraftedChannel {
         channel: RawValue::from_string(body).map_err(ShapeError::not_json)?,
         filters: (draft.filters != Level::Off).then(|| draft.filters.document()),
@@ -104,6 +100,8 @@ pub async fn rules(call: Call) -> Answer<Json<DraftedRules>> {
 fn wishes(body: &Field<'_>, caller: Option<Identity>) -> Shaped<Wishes> {
     let creator = body.get("creator");
     let unknown = || creator.error("is required without a token");
+    let start = |field: &Field<'_>| field.read(parse_start);
+    let level = |field: &Field<'_>| field.choice(&Level::NAMED);
     Ok(Wishes {
         title: body.get("title").text()?.to_owned(),
         creator: creator
@@ -114,29 +112,21 @@ fn wishes(body: &Field<'_>, caller: Option<Identity>) -> Shaped<Wishes> {
         cpm: body.get("cpm").optional(Field::parse)?,
         cpc: body.get("cpc").optional(Field::parse)?,
         days: body.get("days").optional(days)?,
-        start: body
-            .get("start")
-            .optional(|start| start.read(parse_start))?,
+        start: body.get("start").optional(start)?,
         claim_days: body.get("claimDays").optional(days)?,
-        countries: body
-            .get("countries")
-            .optional(countries)?
-            .unwrap_or_default(),
+        countries: list_or_empty(&body.get("countries"), country)?,
         frequency: body.get("frequencyMs").optional(frequency)?,
-        filters: body
-            .get("filters")
-            .optional(|level| level.choice(&Level::NAMED))?,
+        filters: body.get("filters").optional(level)?,
         pixel: body.get("pixel").optional(Field::boolean)? == Some(true),
-        fees: body
-            .get("fees")
-            .optional(|fees| fees.list(Field::parse))?
-            .unwrap_or_default(),
+        fees: list_or_empty(&body.get("fees"), Field::parse)?,
         asset: body.get("asset").optional(Field::parse)?,
-        ads: body
-            .get("ads")
-            .optional(|ads| ads.list(ad))?
-            .unwrap_or_default(),
+        ads: list_or_empty(&body.get("ads"), ad)?,
     })
+}
+
+/// Reads a list, which is empty if the field is absent or null.
+fn list_or_empty<'a, T>(field: &Field<'a>, read: fn(&Field<'a>) -> Shaped<T>) -> Shaped<Vec<T>> {
+    Ok(field.optional(|list| list.list(read))?.unwrap_or_default())
 }
 
 /// Reads one of the validators. The sentry calls no URL that a request names, so the request itself must describe any
@@ -144,11 +134,9 @@ fn wishes(body: &Field<'_>, caller: Option<Identity>) -> Shaped<Wishes> {
 fn host(entry: &Field<'_>, sentry: &Parts) -> Shaped<Host> {
     entry.only_keys(&["url", "id", "cfg", "isAdex"])?;
     let own_id = &sentry.frontend.identity;
+    let id = entry.get("id").optional(Field::parse)?;
     let mut host = Host {
-        id: entry
-            .get("id")
-            .optional(Field::parse)?
-            .unwrap_or_else(|| own_id.clone()),
+        id: id.unwrap_or_else(|| own_id.clone()),
         url: entry.get("url").parse()?,
         limits: sentry.public_limits.clone(),
         is_adex: entry.get("isAdex").optional(Field::boolean)? == Some(true),
@@ -188,17 +176,16 @@ fn frequency(field: &Field<'_>) -> Shaped<Duration> {
 
 fn changed_rules(body: &Field<'_>) -> Shaped<Vec<Value>> {
     body.only_keys(&["targetingRules", "paused", "countries"])?;
-    let rules = body
-        .get("targetingRules")
-        .list(|rule| rule.value().cloned())?;
+    let rules = body.get("targetingRules");
+    let rules = rules.list(|rule| rule.value().cloned())?;
     let change = RuleChange {
         is_paused: body.get("paused").optional(Field::boolean)?,
-        countries: body.get("countries").optional(countries)?,
+        countries: body.get("countries").optional(|list| list.list(country))?,
         other_rules: None,
     };
     Ok(change.applied_to(&rules))
 }
 
-fn countries(list: &Field<'_>) -> Shaped<Vec<String>> {
-    list.list(|name| name.read(parse_country))
+fn country(name: &Field<'_>) -> Shaped<String> {
+    name.read(parse_country)
 }
