@@ -1,7 +1,7 @@
 // The Campaign tab describes a campaign's terms, and lets its creator pause, resume or close it.
 
 import { call } from './api.js';
-import { button, card, columns, dialog, element, faint, live, problem, redraw, report, untrusted } from './dom.js';
+import { button, card, columns, dialog, div, element, faint, live, problem, redraw, report, untrusted } from './dom.js';
 import { dateTime, money, stateBadge } from './format.js';
 import { onBoth } from './validators.js';
 
@@ -23,28 +23,18 @@ const setPaused = ({ id, terms }, isPaused) =>
 async function close({ id, terms, channel }) {
   const { answer, followerAhead } = await call('GET /channel/{id}/standing', { id });
   const compare = 'The command “tollgate channel compare” shows how to mend that first.';
-  if (answer?.type === 'RejectState')
-    return [
-      problem(
-        `It was not closed. The follower rejects the leader’s state, and a closed campaign cannot be mended. ${compare}`,
-      ),
-    ];
+  const rejected =
+    'It was not closed. The follower rejects the leader’s state, and a closed campaign cannot be mended.';
+  if (answer?.type === 'RejectState') return [problem(`${rejected} ${compare}`)];
   const missed =
     followerAhead !== null &&
     followerAhead !== '0' &&
     problem(
       `The follower has counted ${money(followerAhead, channel)} that the leader has not. Unless the leader catches up first, closing leaves that amount unpaid. ${compare}`,
     );
-  const choice = await dialog(
-    'Close this campaign?',
-    ['Keep it', 'Close it for good'],
-    element(
-      'p',
-      {},
-      'It pays for no more events, and what is not spent goes back to you, less the validators’ fees on it. This cannot be undone.',
-    ),
-    missed,
-  );
+  const effect = 'It pays for no more events, and what is not spent goes back to you, less the validators’ fees on it.';
+  const warning = element('p', {}, `${effect} This cannot be undone.`);
+  const choice = await dialog('Close this campaign?', ['Keep it', 'Close it for good'], warning, missed);
   if (choice !== 'Close it for good') return [];
   return onBoth(terms, 'Closed', (sentry) =>
     sentry('POST /channel/{id}/events', { id, body: JSON.stringify({ events: [{ type: 'CLOSE' }] }) }),
@@ -62,40 +52,30 @@ async function termsCards(id) {
     `Events stop ${dateTime(channel.ends)}`,
     `Claims stop ${dateTime(channel.validUntil)}`,
   ];
-  return [
-    columns(
-      card(
-        'Prices',
-        list([...description.prices, ...budget]),
-        faint('In the asset ', element('code', {}, channel.asset)),
-      ),
-      card('Targeting', list([...description.targeting, ...description.limits])),
-    ),
-  ];
+  const asset = faint('In the asset ', element('code', {}, channel.asset));
+  const prices = card('Prices', list([...description.prices, ...budget]), asset);
+  const targeting = card('Targeting', list([...description.targeting, ...description.limits]));
+  return [columns(prices, targeting)];
 }
 
 /** Builds the Campaign tab. Only the creator sees its buttons. @param {Page} page */
 export function campaignTab(page) {
   const words = live(() => termsCards(page.id));
   const result = element('div', { role: 'status' });
+  /** @param {() => Promise<import('./dom.js').Child[]>} change */
+  const apply = async (change) => {
+    const messages = await change();
+    redraw(words, await termsCards(page.id));
+    redraw(page.state, [stateBadge((await call('GET /channel/{id}/summary', { id: page.id })).channel)]);
+    return messages;
+  };
   /** @type {(label: string, change: () => Promise<import('./dom.js').Child[]>, style?: string) => HTMLElement} */
-  const control = (label, change, style = 'plain') =>
-    button(
-      label,
-      () =>
-        report(result, async () => {
-          const messages = await change();
-          redraw(words, await termsCards(page.id));
-          redraw(page.state, [stateBadge((await call('GET /channel/{id}/summary', { id: page.id })).channel)]);
-          return messages;
-        }),
-      style,
-    );
+  const control = (label, change, style = 'plain') => button(label, () => report(result, () => apply(change)), style);
   // All three buttons are always shown, so that a change which only one validator accepted can be sent again.
   const controls = [
     control('Pause', () => setPaused(page, true)),
     control('Resume', () => setPaused(page, false)),
     control('Close', () => close(page), 'plain bad'),
   ];
-  return [page.channel.isCreator && card('Controls', element('div', { class: 'row' }, ...controls), result), words];
+  return [page.channel.isCreator && card('Controls', div('row', ...controls), result), words];
 }

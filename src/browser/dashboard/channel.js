@@ -2,7 +2,7 @@
 
 import { call } from './api.js';
 import { campaignTab } from './campaign.js';
-import { card, element, faint, live, untrusted } from './dom.js';
+import { card, div, element, faint, link, live, untrusted } from './dom.js';
 import { explainForm } from './explain.js';
 import { filtersForm } from './filters.js';
 import { dateTime, shortened, stateBadge } from './format.js';
@@ -49,28 +49,17 @@ export async function channelPage(id) {
 
   const names = Object.keys(TABS).filter((name) => channel.manages || !TABS[name].isForManagers);
   const chosen = names.find((name) => name === current().params.get('tab')) ?? names[0];
-  const links = names.map((name) =>
-    element(
-      'a',
-      { href: href({ tab: name }), 'data-key': `tab ${name}`, 'aria-current': name === chosen ? 'page' : 'false' },
-      TABS[name].label,
-    ),
-  );
-  const title = element(
-    'div',
-    { class: 'row' },
-    element('h1', { tabindex: '-1' }, untrusted(channel.title || 'Untitled channel')),
-    state,
-  );
+  const links = names.map((name) => {
+    const tab = link(href({ tab: name }), `tab ${name}`, TABS[name].label);
+    tab.setAttribute('aria-current', name === chosen ? 'page' : 'false');
+    return tab;
+  });
+  const title = div('row', element('h1', { tabindex: '-1' }, untrusted(channel.title || 'Untitled channel')), state);
+  const picker = Boolean(TABS[chosen].hasRange) && rangePicker(chosenRange(page.terms.spec.created));
   return [
     element('div', {}, title, faint(shortened(id), ` · Ends ${dateTime(channel.ends)}`)),
     moneyStrip(page),
-    element(
-      'div',
-      { class: 'heading' },
-      element('nav', { 'aria-label': 'Channel' }, ...links),
-      Boolean(TABS[chosen].hasRange) && rangePicker(chosenRange(page.terms.spec.created)),
-    ),
+    div('heading', element('nav', { 'aria-label': 'Channel' }, ...links), picker),
     ...(await TABS[chosen].content(page)),
   ];
 }

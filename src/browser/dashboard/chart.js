@@ -1,6 +1,6 @@
 // This module draws a line chart of one metric over time.
 
-import { element } from './dom.js';
+import { div, element } from './dom.js';
 
 /** @typedef {{time: number, value: bigint}} Point */
 
@@ -63,20 +63,9 @@ export function chart(title, points, by, { tick, show }) {
 
   const marker = element('span', { class: 'marker' });
   const tooltip = element('span', { class: 'tooltip' });
-  const plot = element(
-    'div',
-    {
-      class: 'plot',
-      role: 'slider',
-      tabindex: '0',
-      'aria-label': `${title} over time`,
-      'aria-valuemin': '0',
-      'aria-valuemax': String(last),
-    },
-    drawing,
-    marker,
-    tooltip,
-  );
+  const slider = { role: 'slider', tabindex: '0', 'aria-label': `${title} over time` };
+  const bounds = { 'aria-valuemin': '0', 'aria-valuemax': String(last) };
+  const plot = element('div', { class: 'plot', ...slider, ...bounds }, drawing, marker, tooltip);
   let picked = last;
   /** @param {number} index */
   const pick = (index) => {
@@ -116,16 +105,8 @@ export function chart(title, points, by, { tick, show }) {
     label.style.left = `${place(index)[0]}%`;
     return [label];
   });
-  const yAxis = element(
-    'div',
-    { class: 'y-axis', 'aria-hidden': 'true' },
-    ...levels.map((level) => element('span', {}, tick(level * step))),
-  );
-  return element(
-    'div',
-    { class: 'chart' },
-    yAxis,
-    plot,
-    element('div', { class: 'x-axis', 'aria-hidden': 'true' }, ...times),
-  );
+  const ticks = levels.map((level) => element('span', {}, tick(level * step)));
+  const yAxis = element('div', { class: 'y-axis', 'aria-hidden': 'true' }, ...ticks);
+  const xAxis = element('div', { class: 'x-axis', 'aria-hidden': 'true' }, ...times);
+  return div('chart', yAxis, plot, xAxis);
 }

@@ -23,8 +23,17 @@ export function element(tag, attributes = {}, ...children) {
 export const card = (title, ...children) =>
   element('section', { class: 'card' }, element('h2', {}, title), ...children);
 
+/**
+ * Builds a card whose content is a live region.
+ * @type {(title: string, render: () => Promise<Child[]>) => HTMLElement}
+ */
+export const liveCard = (title, render) => card(title, live(render));
+
+/** Builds a `div` with the class `style`. @type {(style: string, ...children: Child[]) => HTMLElement} */
+export const div = (style, ...children) => element('div', { class: style }, ...children);
+
 /** Lays its children side by side, as far as they fit. @type {(...children: Child[]) => HTMLElement} */
-export const columns = (...children) => element('div', { class: 'columns' }, ...children);
+export const columns = (...children) => div('columns', ...children);
 
 /** Builds a paragraph of secondary text. @type {(...children: Child[]) => HTMLElement} */
 export const faint = (...children) => element('p', { class: 'faint' }, ...children);
@@ -41,6 +50,12 @@ export const badge = (text, tone) => element('span', { class: `badge ${tone}` },
  * @param {string} text
  */
 export const untrusted = (text) => element('bdi', {}, text);
+
+/**
+ * Builds a link that keeps the focus when its region is redrawn, because `key` identifies it.
+ * @type {(href: string, key: string, content: Child) => HTMLElement}
+ */
+export const link = (href, key, content) => element('a', { href, 'data-key': key }, content);
 
 /** Returns a table's heading without its ~ and # marks. @param {string} heading */
 export const headingName = (heading) => heading.replace(/^~?#?/, '');
@@ -110,13 +125,7 @@ export function dialog(title, choices, ...children) {
   const buttons = choices.map((choice, index) =>
     element('button', { value: choice, class: index > 0 ? 'quiet' : '' }, choice),
   );
-  const content = element(
-    'form',
-    { method: 'dialog' },
-    element('h2', {}, title),
-    ...children,
-    element('div', { class: 'row' }, ...buttons),
-  );
+  const content = element('form', { method: 'dialog' }, element('h2', {}, title), ...children, div('row', ...buttons));
   const node = element('dialog', { class: 'card', 'aria-label': title }, content);
   document.body.append(node);
   node.showModal();

@@ -1,7 +1,7 @@
 // This form asks the sentry what it would do with an event. Nothing is recorded.
 
 import { call } from './api.js';
-import { badge, element, faint, form, table, untrusted } from './dom.js';
+import { badge, div, element, faint, form, table, untrusted } from './dom.js';
 import { amount, meaning } from './format.js';
 
 /**
@@ -21,14 +21,9 @@ function explained({ outcome, message, rule: untypedRule, tags, subId, price, pr
   ]);
   const isPaid = outcome === 'paid';
   const limits = rule?.limits.map(({ type }) => type).join(' and ') || 'none';
+  const verdict = isPaid ? `It pays ${amount(price ?? '0', decimals)}.` : meaning(outcome) || message;
   return [
-    element(
-      'p',
-      {},
-      badge(outcome, isPaid ? 'good' : 'bad'),
-      ' ',
-      isPaid ? `It pays ${amount(price ?? '0', decimals)}.` : meaning(outcome) || message,
-    ),
+    element('p', {}, badge(outcome, isPaid ? 'good' : 'bad'), ' ', verdict),
     faint(rule ? `Submission rule ${rule.index} matched. Limits: ${limits}.` : 'No submission rule matched.'),
     faint(`Tags: ${tags.join(', ') || 'none'}. Sub ID: `, untrusted(subId || 'none'), '.'),
     table(['Step', 'Result', '#Price'], steps, 'The channel has no pricing rules.'),
@@ -40,7 +35,7 @@ function explained({ outcome, message, rule: untypedRule, tags, subId, price, pr
  * @type {(id: string, decimals: number) => HTMLElement}
  */
 export function explainForm(id, decimals) {
-  const labels = element('div', { class: 'fields short' });
+  const labels = div('fields short');
   /** @type {(label: string, value: string) => () => string} */
   const field = (label, value) => {
     const input = element('input', { value });
@@ -48,21 +43,14 @@ export function explainForm(id, decimals) {
     return () => input.value.trim();
   };
   const [type, publisher] = [field('Type', 'IMPRESSION'), field('Publisher', `0x${'4'.repeat(40)}`)];
-  const [adUnit, adSlot, ref] = [
-    field('Ad unit', ''),
-    field('Ad slot', ''),
-    field('Referrer', 'https://news.example/'),
-  ];
+  const [adUnit, adSlot] = [field('Ad unit', ''), field('Ad slot', '')];
+  const ref = field('Referrer', 'https://news.example/');
   const [ip, country] = [field('Address', '192.0.2.1'), field('Country', 'US')];
   const [agent, language] = [field('User agent', navigator.userAgent), field('Language', navigator.language)];
   const ask = async () => {
     const event = { type: type(), publisher: publisher(), adUnit: adUnit(), adSlot: adSlot(), ref: ref() };
-    const body = JSON.stringify({
-      event,
-      ip: ip(),
-      country: country(),
-      headers: { 'user-agent': agent(), 'accept-language': language() },
-    });
+    const headers = { 'user-agent': agent(), 'accept-language': language() };
+    const body = JSON.stringify({ event, ip: ip(), country: country(), headers });
     return explained(await call('POST /channel/{id}/explain', { id, body }), decimals);
   };
   return form('Explain', ask, labels);

@@ -1,7 +1,7 @@
 // This module edits a channel's filters, as a form or as JSON. The form changes only the keys that the viewer edits.
 
 import { call } from './api.js';
-import { button, element, form, redraw, report } from './dom.js';
+import { button, div, element, form, redraw, report } from './dom.js';
 import { onBoth } from './validators.js';
 
 /**
@@ -81,8 +81,7 @@ function textField(label, input, text, change) {
 }
 
 /** @type {(legend: string, ...fields: HTMLElement[]) => HTMLElement} */
-const group = (legend, ...fields) =>
-  element('fieldset', {}, element('legend', {}, legend), element('div', { class: 'fields' }, ...fields));
+const group = (legend, ...fields) => element('fieldset', {}, element('legend', {}, legend), div('fields', ...fields));
 
 /**
  * Builds the fields for the filters that look at a visitor's earlier events.
@@ -115,12 +114,9 @@ function historyFields(filters) {
  */
 function levelField(filters, levels, changed) {
   const keys = Object.values(levels).flatMap(Object.keys);
-  const select = element(
-    'select',
-    { 'data-key': 'level' },
-    ...Object.entries(LEVEL_NAMES).map(([value, label]) => element('option', { value }, label)),
-  );
-  select.append(element('option', { value: '', disabled: '' }, 'Your own'));
+  const options = Object.entries(LEVEL_NAMES).map(([value, label]) => element('option', { value }, label));
+  const custom = element('option', { value: '', disabled: '' }, 'Your own');
+  const select = element('select', { 'data-key': 'level' }, ...options, custom);
   const matchesLevel = (/** @type {string} */ name) =>
     keys.every((key) => JSON.stringify(filters[key] || null) === JSON.stringify(levels[name][key] ?? null));
   select.value = Object.keys(levels).find(matchesLevel) ?? '';
@@ -148,21 +144,13 @@ function fieldsOf(filters) {
       put(filters, key, pair);
     });
   });
+  const limits = group('Limits (leave a field empty for no limit)', ...historyFields(filters));
+  const more = div('stack', group('Do not pay for', ...flags), limits);
   return [
     checkbox('Only observe: pay for everything, and count what would be refused', filters.mode === 'observe', (isOn) =>
       put(filters, 'mode', isOn && 'observe'),
     ),
-    element(
-      'details',
-      {},
-      element('summary', {}, 'What the level holds, and more'),
-      element(
-        'div',
-        { class: 'stack' },
-        group('Do not pay for', ...flags),
-        group('Limits (leave a field empty for no limit)', ...historyFields(filters)),
-      ),
-    ),
+    element('details', {}, element('summary', {}, 'What the level holds, and more'), more),
     group('Pay only for these (separate with commas, or leave empty for all)', ...names),
     group('Lists (one entry per line)', ...lists),
   ];
@@ -187,7 +175,7 @@ export async function filtersForm({ id, terms }) {
   const level = element('div');
   let isJson = false;
   const text = element('textarea', { rows: '14', spellcheck: 'false' });
-  const editor = element('div', { class: 'stack' });
+  const editor = div('stack');
   const mistake = element('div');
   const drawLevel = () => redraw(level, [!isJson && levelField(filters, levels, draw)]);
   editor.onchange = drawLevel;
@@ -212,11 +200,6 @@ export async function filtersForm({ id, terms }) {
     return onBoth(terms, 'Saved', (sentry) => sentry('PUT /channel/{id}/filters', { id, body }));
   };
   draw();
-  return element(
-    'section',
-    { class: 'card' },
-    element('div', { class: 'heading' }, element('h2', {}, 'Filters'), toggle),
-    mistake,
-    form('Save filters', save, level, editor),
-  );
+  const heading = div('heading', element('h2', {}, 'Filters'), toggle);
+  return element('section', { class: 'card' }, heading, mistake, form('Save filters', save, level, editor));
 }

@@ -1,7 +1,7 @@
 // This module shows what is earned, signed and claimable, and how well the two validators agree.
 
 import { call } from './api.js';
-import { badge, card, columns, element, faint, live, table, untrusted } from './dom.js';
+import { badge, columns, div, element, faint, live, liveCard, table, untrusted } from './dom.js';
 import { count, dateTime, money, shortened, spendBar } from './format.js';
 
 /**
@@ -44,32 +44,25 @@ function healthNote({ answer, leaderAhead, followerAhead }, channel) {
   return element('span', {}, untrusted(answer.reason), agreement && `: ${agreement}`);
 }
 
+/** @param {Page} page */
+async function amounts({ id, channel }) {
+  const standing = await call('GET /channel/{id}/standing', { id });
+  const { earned, signed, claimable, deadline } = standing;
+  const isOwn = channel.spent === null;
+  const figures = [
+    figure('Earned', money(earned, channel), isOwn ? 'by you, before fees' : `of ${money(channel.deposit, channel)}`),
+    figure('Signed', money(signed, channel), 'by both validators'),
+    figure('Claimable', money(claimable, channel), `until ${dateTime(deadline)}`),
+    figure('Health', healthBadge(standing), healthNote(standing, channel)),
+  ];
+  return [div('figures', ...figures), !isOwn && spendBar(earned, channel.deposit)];
+}
+
 /** Builds the row of amounts that is shown above every tab. @param {Page} page */
-export const moneyStrip = ({ id, channel }) =>
-  element(
-    'section',
-    { class: 'card', 'aria-label': 'Money' },
-    live(async () => {
-      const standing = await call('GET /channel/{id}/standing', { id });
-      const { earned, signed, claimable, deadline } = standing;
-      const isOwn = channel.spent === null;
-      return [
-        element(
-          'div',
-          { class: 'figures' },
-          figure(
-            'Earned',
-            money(earned, channel),
-            isOwn ? 'by you, before fees' : `of ${money(channel.deposit, channel)}`,
-          ),
-          figure('Signed', money(signed, channel), 'by both validators'),
-          figure('Claimable', money(claimable, channel), `until ${dateTime(deadline)}`),
-          figure('Health', healthBadge(standing), healthNote(standing, channel)),
-        ),
-        !isOwn && spendBar(earned, channel.deposit),
-      ];
-    }),
-  );
+export function moneyStrip(page) {
+  const region = live(() => amounts(page));
+  return element('section', { class: 'card', 'aria-label': 'Money' }, region);
+}
 
 /** @param {Page} page */
 async function heartbeats({ id, terms }) {
@@ -107,15 +100,8 @@ async function differences({ id, channel }) {
 }
 
 /** Builds the Validators tab, which shows heartbeats and the balances that differ. @param {Page} page */
-export const validatorsTab = (page) => [
-  columns(
-    card(
-      'Validators',
-      live(() => heartbeats(page)),
-    ),
-    card(
-      'Where they differ',
-      live(() => differences(page)),
-    ),
-  ),
-];
+export function validatorsTab(page) {
+  const validators = liveCard('Validators', () => heartbeats(page));
+  const differing = liveCard('Where they differ', () => differences(page));
+  return [columns(validators, differing)];
+}

@@ -1,27 +1,19 @@
 // The Outcomes tab shows which of a channel's events were paid, and why the others were not.
 
 import { call } from './api.js';
-import { card, element, faint, live, table } from './dom.js';
+import { element, faint, liveCard, table } from './dom.js';
 import { count, meaning, money, shortened } from './format.js';
 import { chosenRange, rangeQuery } from './range.js';
 
 /** Builds the table that counts events by outcome. @param {import('./channel.js').Page} page */
 export const outcomesCard = ({ id, channel, terms }) =>
-  card(
-    channel.spent === null ? 'What became of your events' : 'Outcomes',
-    live(async () => {
-      const query = `groupBy=outcome&${rangeQuery(chosenRange(terms.spec.created))}`;
-      const { totals } = await call('GET /channel/{id}/outcomes', { id, query });
-      const rows = Object.entries(totals).sort((left, right) => right[1] - left[1]);
-      return [
-        table(
-          ['~Outcome', 'Meaning', '#Events'],
-          rows.map(([name, events]) => [element('code', {}, name), meaning(name) || name, count(events)]),
-          'Nothing was submitted in this period.',
-        ),
-      ];
-    }),
-  );
+  liveCard(channel.spent === null ? 'What became of your events' : 'Outcomes', async () => {
+    const query = `groupBy=outcome&${rangeQuery(chosenRange(terms.spec.created))}`;
+    const { totals } = await call('GET /channel/{id}/outcomes', { id, query });
+    const sorted = Object.entries(totals).sort((left, right) => right[1] - left[1]);
+    const rows = sorted.map(([name, events]) => [element('code', {}, name), meaning(name) || name, count(events)]);
+    return [table(['~Outcome', 'Meaning', '#Events'], rows, 'Nothing was submitted in this period.')];
+  });
 
 const PUBLISHERS_SHOWN = 5;
 
@@ -30,35 +22,32 @@ const PUBLISHERS_SHOWN = 5;
  * @param {import('./channel.js').Page} page
  */
 export const filteredCard = ({ id, channel, terms }) =>
-  card(
-    'What the filters caught',
-    live(async () => {
-      const query = `groupBy=publisher&savings&${rangeQuery(chosenRange(terms.spec.created))}`;
-      const { outcomes } = await call('GET /channel/{id}/outcomes', { id, query });
-      const tagged = outcomes
-        .filter(({ outcome }) => outcome.includes(':'))
-        .sort((left, right) => right.count - left.count);
-      /** @type {(rows: typeof outcomes) => string[]} */
-      const figures = (rows) => {
-        const saving = rows.reduce((sum, row) => sum + BigInt(row.wouldSave ?? 0), 0n);
-        return [count(rows.reduce((sum, row) => sum + row.count, 0)), saving > 0n ? money(saving, channel) : '–'];
-      };
-      const rows = [...new Set(tagged.map(({ outcome }) => outcome))].flatMap((tag) => {
-        const own = tagged.filter(({ outcome }) => outcome === tag);
-        const name = element('strong', {}, tag.replace('filter:', '').replace('operator:', 'Operator’s '));
-        const publishers = own
-          .slice(0, PUBLISHERS_SHOWN)
-          .map((row) => [row.publisher ? shortened(row.publisher) : 'No publisher', ...figures([row])]);
-        return [[name, ...figures(own)], ...publishers];
-      });
-      return [
-        table(
-          ['Filter and publisher', '#Events', '#Would have saved'],
-          rows,
-          'No filter caught anything in this period.',
-        ),
-        rows.length > 0 &&
-          faint('A filter that only observes lets its events be paid. An event may be under several filters.'),
-      ];
-    }),
-  );
+  liveCard('What the filters caught', async () => {
+    const query = `groupBy=publisher&savings&${rangeQuery(chosenRange(terms.spec.created))}`;
+    const { outcomes } = await call('GET /channel/{id}/outcomes', { id, query });
+    const tagged = outcomes
+      .filter(({ outcome }) => outcome.includes(':'))
+      .sort((left, right) => right.count - left.count);
+    /** @type {(rows: typeof outcomes) => string[]} */
+    const figures = (rows) => {
+      const saving = rows.reduce((sum, row) => sum + BigInt(row.wouldSave ?? 0), 0n);
+      return [count(rows.reduce((sum, row) => sum + row.count, 0)), saving > 0n ? money(saving, channel) : '–'];
+    };
+    const rows = [...new Set(tagged.map(({ outcome }) => outcome))].flatMap((tag) => {
+      const own = tagged.filter(({ outcome }) => outcome === tag);
+      const name = element('strong', {}, tag.replace('filter:', '').replace('operator:', 'Operator’s '));
+      const publishers = own
+        .slice(0, PUBLISHERS_SHOWN)
+        .map((row) => [row.publisher ? shortened(row.publisher) : 'No publisher', ...figures([row])]);
+      return [[name, ...figures(own)], ...publishers];
+    });
+    return [
+      table(
+        ['Filter and publisher', '#Events', '#Would have saved'],
+        rows,
+        'No filter caught anything in this period.',
+      ),
+      rows.length > 0 &&
+        faint('A filter that only observes lets its events be paid. An event may be under several filters.'),
+    ];
+  });

@@ -1,7 +1,7 @@
 // The overview is the first page. It lists the viewer's channels, and the viewer's earnings as a publisher.
 
 import { call } from './api.js';
-import { button, card, element, faint, headingName, live, redraw, table, untrusted } from './dom.js';
+import { button, card, div, element, faint, headingName, link, live, redraw, table, untrusted } from './dom.js';
 import { count, dateTime, money, shortened, spendBar, stateBadge } from './format.js';
 import { current, href } from './view.js';
 
@@ -11,6 +11,11 @@ import { current, href } from './view.js';
  * @typedef {{cell: (entry: Entry) => import('./dom.js').Child,
  *   order: (entry: Entry) => string | number | bigint}} Column
  */
+
+const CHANNEL_HEADINGS = ['Channel', 'State', '#Spent', '~#Budget', '~Used', '~#Ends'];
+const EARNINGS_HEADINGS = ['Channel', 'State', '~#Impressions', '~#Clicks', '#Earned', '~#Claim by'];
+const NOTHING_YET =
+  'This account has no channels and no earnings here yet. A creator makes one with “tollgate channel new”.';
 
 /**
  * Scales an amount to 255 decimals, so that assets with different decimals can be sorted together.
@@ -32,12 +37,8 @@ const counts = (field) => ({
 
 /** @param {Entry} entry */
 function name({ channel: { id, title } }) {
-  const link = element(
-    'a',
-    { href: `#/channel/${encodeURIComponent(id)}`, 'data-key': id },
-    untrusted(title || 'Untitled channel'),
-  );
-  return element('div', {}, link, element('div', { class: 'faint' }, shortened(id)));
+  const titleLink = link(`#/channel/${encodeURIComponent(id)}`, id, untrusted(title || 'Untitled channel'));
+  return element('div', {}, titleLink, div('faint', shortened(id)));
 }
 
 /** @type {Record<string, Column>} */
@@ -72,22 +73,15 @@ function listing(headings, entries, change) {
   const direction = params.get('order') === 'descending' ? 'descending' : 'ascending';
   if (sorted) {
     const { order } = COLUMNS[sorted];
-    found.sort(
-      (left, right) =>
-        (Number(order(left) > order(right)) - Number(order(left) < order(right))) *
-        (direction === 'ascending' ? 1 : -1),
-    );
+    const sign = direction === 'ascending' ? 1 : -1;
+    found.sort((left, right) => sign * (Number(order(left) > order(right)) - Number(order(left) < order(right))));
   }
-  return table(
-    headings,
-    found.map((entry) => names.map((column) => COLUMNS[column].cell(entry))),
-    'Nothing matches.',
-    (column, cell) => {
-      const order = column === sorted && direction === 'ascending' ? 'descending' : 'ascending';
-      cell.replaceChildren(button(column, () => change({ sort: column, order }), 'sort'));
-      if (column === sorted) cell.setAttribute('aria-sort', direction);
-    },
-  );
+  const rows = found.map((entry) => names.map((column) => COLUMNS[column].cell(entry)));
+  return table(headings, rows, 'Nothing matches.', (column, cell) => {
+    const order = column === sorted && direction === 'ascending' ? 'descending' : 'ascending';
+    cell.replaceChildren(button(column, () => change({ sort: column, order }), 'sort'));
+    if (column === sorted) cell.setAttribute('aria-sort', direction);
+  });
 }
 
 /** Builds the overview page, with its search field. */
@@ -102,34 +96,15 @@ export function overviewPage() {
   const render = () => {
     if (!overview) return [];
     const { uid, admin, channels, publishing } = overview;
-    return [
-      element(
-        'div',
-        { class: 'stack' },
-        faint('Signed in as ', element('code', {}, uid), admin && ', an admin'),
-        channels.length + publishing.length === 0 &&
-          card(
-            'Channels',
-            faint(
-              'This account has no channels and no earnings here yet. A creator makes one with “tollgate channel new”.',
-            ),
-          ),
-        channels.length > 0 &&
-          card(
-            'Channels',
-            listing(
-              ['Channel', 'State', '#Spent', '~#Budget', '~Used', '~#Ends'],
-              channels.map((channel) => ({ channel })),
-              change,
-            ),
-          ),
-        publishing.length > 0 &&
-          card(
-            'Your earnings',
-            listing(['Channel', 'State', '~#Impressions', '~#Clicks', '#Earned', '~#Claim by'], publishing, change),
-          ),
-      ),
-    ];
+    const entries = channels.map((channel) => ({ channel }));
+    const content = div(
+      'stack',
+      faint('Signed in as ', element('code', {}, uid), admin && ', an admin'),
+      channels.length + publishing.length === 0 && card('Channels', faint(NOTHING_YET)),
+      channels.length > 0 && card('Channels', listing(CHANNEL_HEADINGS, entries, change)),
+      publishing.length > 0 && card('Your earnings', listing(EARNINGS_HEADINGS, publishing, change)),
+    );
+    return [content];
   };
   const region = live(async () => {
     overview = await call('GET /overview', {});
@@ -142,5 +117,5 @@ export function overviewPage() {
     value: current().params.get('search') ?? '',
   });
   search.oninput = () => change({ search: search.value || null });
-  return [element('div', { class: 'heading' }, element('h1', { tabindex: '-1' }, 'Overview'), search), region];
+  return [div('heading', element('h1', { tabindex: '-1' }, 'Overview'), search), region];
 }

@@ -78,12 +78,9 @@ export function rangeQuery({ start, end }) {
 
 /** Builds the form that chooses a period or two dates, and puts the choice in the URL. @param {Range} range */
 export function rangePicker(range) {
-  const options = [...Object.entries(PERIODS).map(([name, { label }]) => [name, label]), ['dates', 'Between dates']];
-  const period = element(
-    'select',
-    { 'aria-label': 'Period', 'data-key': 'period' },
-    ...options.map(([value, label]) => element('option', { value }, label)),
-  );
+  const choices = [...Object.entries(PERIODS).map(([name, { label }]) => [name, label]), ['dates', 'Between dates']];
+  const options = choices.map(([value, label]) => element('option', { value }, label));
+  const period = element('select', { 'aria-label': 'Period', 'data-key': 'period' }, ...options);
   period.value = range.name;
   /** @type {(label: string, time: number) => HTMLInputElement} */
   const field = (label, time) =>

@@ -20,21 +20,15 @@ export function signInPage(onSignedIn, error) {
     onSignedIn();
     return [];
   };
+  const tokenHint = faint('Paste a bearer token, as ', element('code', {}, 'tollgate token'), ' prints it.');
+  const walletHint =
+    'Or let your browser’s wallet sign a token that lasts 12 hours. It costs nothing, and moves no money.';
   return element(
     'section',
     { class: 'card narrow stack' },
     element('h1', { tabindex: '-1' }, 'Sign in'),
     error !== undefined && problem(error),
-    form(
-      'Sign in',
-      byToken,
-      faint('Paste a bearer token, as ', element('code', {}, 'tollgate token'), ' prints it.'),
-      element('label', {}, 'Token', field),
-    ),
-    form(
-      'Use a wallet',
-      byWallet,
-      faint('Or let your browser’s wallet sign a token that lasts 12 hours. It costs nothing, and moves no money.'),
-    ),
+    form('Sign in', byToken, tokenHint, element('label', {}, 'Token', field)),
+    form('Use a wallet', byWallet, faint(walletHint)),
   );
 }

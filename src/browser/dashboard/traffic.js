@@ -3,7 +3,7 @@
 import { call } from './api.js';
 import { chart } from './chart.js';
 import { saveCsv } from './csv.js';
-import { button, columns, element, faint, live, report, table, untrusted } from './dom.js';
+import { button, columns, div, element, faint, link, live, report, table, untrusted } from './dom.js';
 import { amount, count, money, rounded, shortened } from './format.js';
 import { chosenRange, dateOf, rangeQuery, steps } from './range.js';
 import { current, href } from './view.js';
@@ -70,11 +70,8 @@ const nameOf = (source, name) => (source === 'publisher' ? shortened(name) : unt
 
 /** @type {(page: Page, query: Record<string, string>) => Promise<EarningsRow[]>} */
 async function earnings({ id, terms }, query) {
-  const all = new URLSearchParams([
-    ...rangeQuery(chosenRange(terms.spec.created)),
-    ...narrowing(),
-    ...Object.entries(query),
-  ]);
+  const range = rangeQuery(chosenRange(terms.spec.created));
+  const all = new URLSearchParams([...range, ...narrowing(), ...Object.entries(query)]);
   return (await call('GET /channel/{id}/earnings', { id, query: all })).rows;
 }
 
@@ -100,7 +97,7 @@ function exportHeading(page, title, by) {
     }),
   );
   save.setAttribute('aria-label', `Export ${title.toLowerCase()} as CSV`);
-  return element('div', { class: 'heading' }, element('h2', {}, title), save, result);
+  return div('heading', element('h2', {}, title), save, result);
 }
 
 /** @param {Page} page */
@@ -120,13 +117,11 @@ async function overTime(page) {
 
   const metric = metrics[chosen];
   const byTime = new Map(rows.map((row) => [Date.parse(row.name), [row]]));
-  const times = steps(
-    range,
-    narrowing().some(([source]) => source !== 'publisher'),
-  );
+  const isCoarse = narrowing().some(([source]) => source !== 'publisher');
+  const times = steps(range, isCoarse);
   const points = times.map((time) => ({ time, value: metric.of(sumOf(byTime.get(time) ?? [])) }));
   return [
-    element('div', { class: 'figures' }, ...figures),
+    div('figures', ...figures),
     rows.length > 0 && points.length > 0
       ? chart(metric.label, points, range.by, metric)
       : faint('No event was paid in this period.'),
@@ -138,11 +133,7 @@ function topCard(page, source) {
   const { title, heading } = SOURCES[source];
   const list = live(async () => {
     const rows = (await earnings(page, { by: source, limit: String(TOP) })).map((row) => [
-      element(
-        'a',
-        { href: href({ [source]: row.name }), 'data-key': `${source} ${row.name}` },
-        nameOf(source, row.name),
-      ),
+      link(href({ [source]: row.name }), `${source} ${row.name}`, nameOf(source, row.name)),
       count(row.events),
       amount(row.earned, page.channel.decimals),
     ]);
@@ -163,14 +154,11 @@ export function trafficTab(page) {
     ),
   );
   const sources = Object.keys(SOURCES).filter((source) => source !== 'publisher' || page.channel.spent !== null);
+  const heading = exportHeading(page, 'Traffic', chosenRange(page.terms.spec.created).by);
+  const totals = live(() => overTime(page));
   return [
-    chips.length > 0 && element('div', { class: 'row' }, ...chips),
-    element(
-      'section',
-      { class: 'card' },
-      exportHeading(page, 'Traffic', chosenRange(page.terms.spec.created).by),
-      live(() => overTime(page)),
-    ),
+    chips.length > 0 && div('row', ...chips),
+    element('section', { class: 'card' }, heading, totals),
     columns(...sources.map((source) => topCard(page, source))),
   ];
 }

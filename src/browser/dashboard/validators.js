@@ -62,10 +62,8 @@ export async function onBoth(terms, done, change) {
   if (!other) return [element('p', {}, `${done}.`), ...warnings.map(problem)];
   try {
     const there = await change(callerFor(other));
-    return [
-      element('p', {}, `${done} on both validators.`),
-      ...[...new Set([...warnings, ...(there.warnings ?? [])])].map(problem),
-    ];
+    const allWarnings = new Set([...warnings, ...(there.warnings ?? [])]);
+    return [element('p', {}, `${done} on both validators.`), ...[...allWarnings].map(problem)];
   } catch (error) {
     return [
       element('p', {}, `${done} on this sentry.`),
