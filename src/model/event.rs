@@ -74,7 +74,8 @@ pub struct Skipped {
     pub reason: SkipReason,
 }
 
-/// Why an event was not paid. It is stored by position, so add variants at the end.
+// A reason is stored by position, so add variants just before `Other`, which is never stored.
+/// Why an event was not paid.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
