@@ -14,7 +14,7 @@ const CHANNEL_ROUTES: [&str; 5] = [
     "validator-messages",
     "last-approved",
 ];
-/// The keys of replies that only Tollgate has.
+/// The keys that only Tollgate puts in its replies. The mock removes them.
 const ADDED_KEYS: [&str; 9] = [
     "accepted",
     "skipped",
@@ -27,8 +27,9 @@ const ADDED_KEYS: [&str; 9] = [
     "warnings",
 ];
 
-/// Starts the mock. It keeps its data in a Tollgate, and lets nothing through that AdEx lacks: no added route, header,
-/// field or reason, no idempotency key, and no body above 100 kB. `edit` may then change each answer.
+/// Starts a mock AdEx sentry, which keeps its data in the Tollgate `store`. The mock lets nothing through that AdEx
+/// lacks: no added route, header, field or reason, no idempotency key, and no body above 100 kB. `edit` may then change
+/// each answer.
 pub fn adex_sentry(
     store: &Sentry,
     edit: impl Fn(&str, &mut (u16, Value)) + Send + Sync + 'static,

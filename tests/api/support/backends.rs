@@ -11,9 +11,10 @@ use tempfile::TempDir;
 
 use super::*;
 
-/// When this names two ports, every test's sentry is a cluster node with a schema of its own there.
+/// The name of an environment variable that holds the ports of PostgreSQL and Redis, separated by a comma. When it is
+/// set, every test's sentry is a cluster node on those servers, with a schema of its own.
 pub const SHARED_BACKENDS: &str = "TEST_ON_CLUSTER";
-/// PostgreSQL refuses to run as root.
+/// The user and group id that PostgreSQL gets when the tests run as root, because it refuses to run as root.
 const NOBODY: u32 = 65_534;
 
 #[derive(Clone, Copy)]
@@ -48,7 +49,8 @@ impl Ports {
             .succeeds()
     }
 
-    /// For a sentry in this folder, which has a `key.pem`.
+    /// Creates a schema for the sentry in this folder, and returns the settings that make that sentry a cluster node.
+    /// The folder must have a `key.pem`.
     pub fn settings(self, folder: &Path) -> String {
         let schema = schema_of(folder);
         self.sql(&format!("CREATE SCHEMA IF NOT EXISTS {schema}"));
@@ -68,7 +70,8 @@ pub fn schema_of(folder: &Path) -> String {
     )
 }
 
-/// Debian keeps these off the `PATH`.
+/// Returns the path of a PostgreSQL program. Debian keeps these programs off the `PATH`, so its folders are searched
+/// first.
 fn postgres_program(name: &str) -> PathBuf {
     let versions = std::fs::read_dir("/usr/lib/postgresql")
         .into_iter()
@@ -133,7 +136,7 @@ impl Backends {
         command
     }
 
-    /// A file that only PostgreSQL can read, in its data folder.
+    /// Writes a file into PostgreSQL's data folder, readable only by the user that PostgreSQL runs as.
     pub fn write_for_postgres(&self, name: &str, content: &str) {
         let path = self.folder.path().join("pg").join(name);
         std::fs::write(&path, content).unwrap();
@@ -152,7 +155,7 @@ impl Backends {
         self.postgres = Some(postgres);
     }
 
-    /// `QUIT` is a crash, and `INT` an orderly stop.
+    /// Stops PostgreSQL with this signal. `QUIT` acts like a crash, and `INT` is an orderly stop.
     pub fn stop_postgres(&mut self, how: Signal) {
         if let Some(mut postgres) = self.postgres.take() {
             postgres.signal(how);
@@ -160,7 +163,7 @@ impl Backends {
         }
     }
 
-    /// It keeps nothing across a restart.
+    /// Starts Redis with snapshots turned off, so that it keeps nothing across a restart.
     pub fn start_redis(&mut self, more: &[&str]) {
         let arguments = [
             "--bind",
@@ -182,7 +185,7 @@ impl Backends {
         self.redis = None;
     }
 
-    /// For a node, a line each.
+    /// Returns the settings that make a sentry a node of this cluster, one to a line.
     pub fn settings(&self) -> String {
         let key = self.folder.path().join("key.pem");
         let postgres = self.ports.postgres_url();
@@ -192,7 +195,7 @@ impl Backends {
         )
     }
 
-    /// Started all at once.
+    /// Starts this many nodes at the same time, each with `settings` added to the cluster's.
     pub fn nodes(&self, count: usize, settings: &str) -> Vec<Sentry> {
         in_parallel(count, |_| {
             Sentry::with_settings(&(self.settings() + settings))
@@ -201,7 +204,7 @@ impl Backends {
 }
 
 impl Drop for Backends {
-    /// Killing PostgreSQL would leave its children.
+    /// Stops PostgreSQL with `QUIT`, because killing it would leave its child processes running.
     fn drop(&mut self) {
         self.stop_postgres(Signal::QUIT);
     }

@@ -5,7 +5,7 @@ use super::*;
 pub struct Chain {
     pub url: String,
     pub core: String,
-    /// The channel that is open on it.
+    /// The channel that is open on this chain.
     pub channel: Value,
     _process: Process,
 }
@@ -57,7 +57,7 @@ impl Chain {
         );
     }
 
-    /// What an address holds of the token.
+    /// Returns an address's balance of the channel's deposit token.
     pub fn balance(&self, owner: &str) -> u128 {
         let data = format!("0x70a08231{:0>64}", &owner[2..]);
         let result = self.call(

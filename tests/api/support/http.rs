@@ -24,7 +24,7 @@ pub struct Reply {
 }
 
 impl Request {
-    /// With a token. Those of the test sentry are `leader`, `creator` and so on.
+    /// Adds a bearer token. The test sentry's tokens are named after their holders: `leader`, `creator` and so on.
     pub fn by(self, token: &str) -> Self {
         Self(self.0.bearer_auth(token))
     }
@@ -105,7 +105,7 @@ impl Reply {
     }
 }
 
-/// For what a real client would not send.
+/// A plain TCP connection, for sending what a real HTTP client would not.
 pub struct RawConnection(pub TcpStream);
 
 impl RawConnection {

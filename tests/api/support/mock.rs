@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex};
 
 use rustls::{ServerConfig, ServerConnection, StreamOwned};
 
-/// A server on loopback that answers as it is told to, and notes what it was asked.
+/// A server on loopback that answers as the test tells it to, and records the requests that it gets.
 pub struct Mock {
     pub url: String,
     state: Arc<Mutex<State>>,
@@ -26,7 +26,8 @@ impl Asked {
     }
 }
 
-/// The status and the body, or `None` to say nothing. The body of a redirect is its target.
+/// A function that returns the status and body of the reply to a request, or `None` to leave the request unanswered.
+/// The body of a redirect is also sent as its `Location`.
 type Answer = Arc<dyn Fn(&Asked) -> Option<(u16, String)> + Send + Sync>;
 
 struct State {

@@ -1,4 +1,4 @@
-//! Starts the binary on a free loopback port, and talks to it.
+//! Helpers that start the binary on a free loopback port, and talk to it.
 
 mod adex;
 mod backends;
@@ -49,7 +49,7 @@ pub fn millis_of(iso: &Value) -> i64 {
         .as_millisecond()
 }
 
-/// `base` with these fields set, and those given as null removed.
+/// Returns `base` with these fields set. A field that is given as null is removed.
 pub fn with(mut base: Value, fields: Value) -> Value {
     let object = base.as_object_mut().unwrap();
     for (key, value) in fields.as_object().unwrap() {
@@ -62,7 +62,8 @@ pub fn with(mut base: Value, fields: Value) -> Value {
     base
 }
 
-/// A valid channel with a new id. Impressions pay 3 and clicks 7.
+/// Returns a valid channel with a new id, and with these fields set in its spec. By default an impression pays 3 and a
+/// click pays 7.
 pub fn channel(spec_fields: Value) -> Value {
     static COUNT: AtomicUsize = AtomicUsize::new(0);
     let validator = |id| json!({"id": id, "url": "http://127.0.0.1:1", "fee": "0"});
@@ -81,7 +82,7 @@ pub fn allow(rules: Value) -> Value {
     json!({"eventSubmission": {"allow": rules}})
 }
 
-/// Spec fields for a channel that limits nobody.
+/// Returns the spec fields of a channel that accepts events from anyone, with no rate limit.
 pub fn open() -> Value {
     allow(json!([{}]))
 }
@@ -106,7 +107,8 @@ pub fn times(count: usize, event: Value) -> Vec<Value> {
     vec![event; count]
 }
 
-/// Polls until `probe` gives something. The deadline only ends a test that would hang.
+/// Polls until `probe` returns a value, and returns that value. The deadline is there only to end a test that would
+/// otherwise hang.
 #[track_caller]
 pub fn eventually<T>(what: &str, mut probe: impl FnMut() -> Option<T>) -> T {
     let began = Instant::now();
@@ -118,7 +120,7 @@ pub fn eventually<T>(what: &str, mut probe: impl FnMut() -> Option<T>) -> T {
             began.elapsed() < Duration::from_secs(90),
             "gave up waiting for {what}"
         );
-        // In proportion, since the benchmark times some of these waits.
+        // The pause is a small share of the time waited so far, because the benchmark times some of these waits.
         std::thread::sleep((began.elapsed() / 20).min(Duration::from_millis(10)));
     }
 }
@@ -154,7 +156,7 @@ pub fn json_lines(text: &str) -> Vec<Value> {
         .collect()
 }
 
-/// For a server that cannot be told to pick its own port.
+/// Returns a loopback port that is free now, for a server that cannot be told to pick its own.
 pub fn free_port() -> u16 {
     std::net::TcpListener::bind("127.0.0.1:0")
         .unwrap()

@@ -1,4 +1,4 @@
-//! Calling a service by its `/openapi.json`.
+//! Helpers that call a service as its `/openapi.json` describes it.
 
 use reqwest::Method;
 
@@ -7,7 +7,7 @@ use super::*;
 /// One documented method on one path.
 pub struct Operation {
     pub method: Method,
-    /// With its parameters in braces.
+    /// The path as it is documented, with its parameters in braces.
     pub path: String,
     pub takes_body: bool,
 }

@@ -9,7 +9,7 @@ use super::eventually;
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_tollgate");
 
-/// A command that sees none of the developer's own `TOLLGATE_*` settings.
+/// Returns a command that runs in this folder, and sees none of the developer's own `TOLLGATE_*` variables.
 pub fn command(program: &str, folder: &Path, args: &[&str]) -> Command {
     let mut command = Command::new(program);
     for (name, _) in std::env::vars().filter(|(name, _)| name.starts_with("TOLLGATE_")) {
@@ -23,7 +23,8 @@ pub fn tollgate(folder: &Path, args: &[&str]) -> Command {
     command(BINARY, folder, args)
 }
 
-/// A script of `tests/interop`, given one JSON argument. `.ci/run` installs its packages.
+/// Returns a command that runs a script from `tests/interop` with one JSON argument. `.ci/run` installs the packages
+/// that the scripts need.
 pub fn node(script: &str, argument: &serde_json::Value) -> Command {
     command(
         "node",
@@ -33,9 +34,9 @@ pub fn node(script: &str, argument: &serde_json::Value) -> Command {
 }
 
 pub trait Finish {
-    /// Standard output, of a command that must succeed.
+    /// Runs the command, checks that it succeeds, and returns its standard output.
     fn succeeds(&mut self) -> String;
-    /// Checks that it exits with 1 and says this.
+    /// Runs the command, and checks that it exits with 1 and prints this message.
     fn fails_with(&mut self, message: &str);
 }
 
@@ -61,7 +62,7 @@ impl Finish for Command {
     }
 }
 
-/// A child that is killed when the test ends.
+/// A child process that is killed when it is dropped. Its output is printed if the test is failing.
 pub struct Process {
     pub child: Child,
     log: NamedTempFile,
@@ -82,7 +83,7 @@ impl Process {
         String::from_utf8_lossy(&std::fs::read(&self.log).unwrap()).into_owned()
     }
 
-    /// Waits until it has printed `marker`, and returns the word that follows.
+    /// Waits until the process has printed `marker`, and returns the word that follows.
     #[track_caller]
     pub fn word_after(&mut self, marker: &str) -> String {
         eventually(marker, || {
@@ -103,7 +104,7 @@ impl Process {
         Pid::from_child(&self.child)
     }
 
-    /// The most memory that it has had resident, in MiB.
+    /// Returns the most memory that the process has had resident, in MiB.
     #[cfg(target_os = "linux")]
     pub fn peak_mib(&self) -> usize {
         let status = std::fs::read_to_string(format!("/proc/{}/status", self.child.id())).unwrap();

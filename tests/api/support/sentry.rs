@@ -21,7 +21,8 @@ impl Sentry {
         Self::with_settings("")
     }
 
-    /// The settings are dotted keys, a line each, which replace the usual ones.
+    /// Starts a sentry with these settings. Each is a dotted key on a line of its own, and replaces the tests' usual
+    /// value for that key.
     pub fn with_settings(settings: &str) -> Self {
         let mut sentry = Self::stopped(settings);
         sentry.resume();
@@ -68,7 +69,7 @@ impl Sentry {
         std::fs::write(self.path(name), content).unwrap();
     }
 
-    /// A command with this sentry's settings and, if it is running, its URL.
+    /// Returns a `tollgate` command that uses this sentry's settings and, if the sentry is running, its URL.
     pub fn command(&self, args: &[&str]) -> Command {
         self.in_context(tollgate(self.folder(), args))
     }
@@ -89,7 +90,7 @@ impl Sentry {
         self.process = Some(process);
     }
 
-    /// Runs one statement on its database, on either backend, and returns the first value.
+    /// Runs one statement on the sentry's database, whether SQLite or PostgreSQL, and returns the first value.
     pub fn sql(&self, sql: &str) -> String {
         if let Some(ports) = shared_backends() {
             let schema = schema_of(self.folder());
@@ -107,7 +108,7 @@ impl Sentry {
         }
     }
 
-    /// The value of a series, given by its name after `tollgate_` and its labels.
+    /// Returns the value of a series in `/metrics`. `series` is its name without `tollgate_`, followed by its labels.
     pub fn metric(&self, series: &str) -> Option<f64> {
         let text = self.get("/metrics").by("admin").expect(200).text;
         let prefix = format!("tollgate_{series} ");
@@ -176,7 +177,7 @@ impl Sentry {
         reply["events"].as_array().unwrap().clone()
     }
 
-    /// Adds what has come since to a log, paging as a worker does.
+    /// Appends to `log` the channel's aggregates that follow its last one, reading them in pages as a worker does.
     pub fn pull_into(&self, id: &str, log: &mut Vec<Value>) {
         loop {
             let page = self.page(
@@ -207,7 +208,7 @@ impl Sentry {
     }
 }
 
-/// A leader and a follower, and a channel that names their URLs and that both have registered.
+/// Starts a leader and a follower. Returns them with a channel that names their URLs and is registered on both.
 pub fn two_sentries(spec_fields: Value) -> ([Sentry; 2], Value) {
     let sentries = [
         Sentry::start(),
@@ -226,7 +227,7 @@ pub fn on_both(sentries: &[Sentry; 2], spec_fields: Value) -> Value {
     channel
 }
 
-/// Both are dotted keys, a line each.
+/// Returns `settings`, preceded by the lines of `usual` whose keys it does not set. Both hold one dotted key to a line.
 pub fn overridden(usual: &str, settings: &str) -> String {
     let key = |line: &str| line.split(' ').next().map(str::to_owned);
     let kept = usual
@@ -235,7 +236,7 @@ pub fn overridden(usual: &str, settings: &str) -> String {
     kept.chain(settings.lines()).collect::<Vec<_>>().join("\n")
 }
 
-/// Every earner and value in a log, for one event type and metric.
+/// Returns every earner and value in a log, for one event type and metric.
 pub fn rows<'a>(
     log: &'a [Value],
     event_type: &'a str,

@@ -6,7 +6,7 @@ use super::*;
 
 pub const ROLES: [&str; 2] = ["leader", "follower"];
 
-/// The settings of a worker for this role, a line each.
+/// Returns the settings of a worker for this role, one to a line.
 pub fn worker_settings(role: &str) -> String {
     let keystore = project_file(&format!("tests/data/keystore-{role}.json"));
     let password = project_file("tests/data/keystore-password");
@@ -15,7 +15,8 @@ pub fn worker_settings(role: &str) -> String {
     )
 }
 
-/// `tollgate worker` for this role, with the sentry at this URL as its own.
+/// Returns a `tollgate worker` command for this role, whose own sentry is the one at `url`. Its settings file is
+/// written into the folder of `sentry`.
 pub fn worker_at(sentry: &Sentry, url: &str, role: &str) -> Command {
     let name = format!("{role}.toml");
     sentry.write(
@@ -25,7 +26,7 @@ pub fn worker_at(sentry: &Sentry, url: &str, role: &str) -> Command {
     tollgate(sentry.folder(), &["worker", "--config", &name])
 }
 
-/// One tick of a sentry's worker. Returns its log.
+/// Runs one tick of a sentry's worker, and returns what the worker logged.
 pub fn tick(sentry: &Sentry, role: &str) -> String {
     let output = worker_at(sentry, &sentry.url, role)
         .arg("--once")
@@ -41,13 +42,13 @@ pub fn tick_both([leader, follower]: &[Sentry; 2]) {
     tick(follower, "follower");
 }
 
-/// The balances of a channel's approved state, or null.
+/// Returns the balances of a channel's approved state, or null if it has none.
 pub fn approved(sentry: &Sentry, id: &str) -> Value {
     let reply = sentry.get(&format!("/channel/{id}/last-approved")).ok();
     reply["lastApproved"]["newState"]["msg"]["balances"].clone()
 }
 
-/// Two sentries that keep their ports across restarts, with these settings for each role.
+/// Starts a leader and a follower that keep their ports across restarts. `settings` returns the settings for a role.
 pub fn validators(settings: impl Fn(&str) -> String) -> [Sentry; 2] {
     [(LEADER, ROLES[0]), (FOLLOWER, ROLES[1])].map(|(identity, role)| {
         let own = format!(
