@@ -27,14 +27,14 @@ const LAYERS: [&[&str]; 8] = [
     &["config", "runtime"],
     &["model"],
 ];
-/// These may not import each other.
+/// The folders of the services, which may not import from each other.
 const SERVICES: &[&str] = &["sentry", "market", "worker"];
 
 /// A module's path from the crate's root.
 type Module = Vec<String>;
 type Graph = BTreeMap<String, BTreeSet<String>>;
 
-/// Every file in a folder of `src`, but those of tests.
+/// Parses every Rust file in the folders of `src`, except those named `tests` or `testing` and their contents.
 fn sources() -> BTreeMap<Module, syn::File> {
     fn walk(folder: &Path, module: &Module, found: &mut BTreeMap<Module, syn::File>) {
         for entry in fs::read_dir(folder).unwrap() {
@@ -62,7 +62,7 @@ fn sources() -> BTreeMap<Module, syn::File> {
     found
 }
 
-/// Gathers the paths that a file names, outside of its tests.
+/// A visitor that gathers the paths that a file names outside of its tests.
 #[derive(Default)]
 struct Paths(Vec<Module>);
 
@@ -113,7 +113,7 @@ impl Visit<'_> for Paths {
     fn visit_visibility(&mut self, _: &Visibility) {}
 }
 
-/// For each file, the files that it imports from.
+/// Returns, for each file, the files that it imports from.
 fn imports() -> Graph {
     let sources = sources();
     let mut graph = Graph::new();
@@ -151,7 +151,7 @@ fn layer_of(folder: &str) -> usize {
     layer.unwrap_or_else(|| panic!("give src/{folder} a place in LAYERS"))
 }
 
-/// The nodes that are on a cycle, or lead from one to another.
+/// Returns the nodes that are on a cycle, or on a path from one cycle to another.
 fn tangled(mut graph: Graph) -> Vec<String> {
     loop {
         let before = graph.clone();
@@ -240,7 +240,7 @@ fn only_the_client_knows_a_sentrys_routes() {
             folders.insert(module[0].clone());
         }
     }
-    // The other two serve those routes.
+    // Only `client` may call these routes. `http` and `sentry` name them because they serve them.
     assert_eq!(Vec::from_iter(folders), ["client", "http", "sentry"]);
 }
 

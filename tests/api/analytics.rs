@@ -2,7 +2,7 @@ use std::collections::BTreeMap;
 
 use crate::support::*;
 
-/// The points added up by segment, since a test may run across the edge of a bucket.
+/// Returns a reply's points added up by segment. Time is left out, because a test may run across the edge of a bucket.
 fn sums(sentry: &Sentry, path: &str, who: &str) -> Value {
     let mut sums: BTreeMap<String, f64> = BTreeMap::new();
     for point in sentry.get(path).by(who).ok()["aggr"].as_array().unwrap() {
@@ -19,7 +19,8 @@ fn sums(sentry: &Sentry, path: &str, who: &str) -> Value {
     json!(sums)
 }
 
-/// Two channels, of [`CREATOR`] and of [`OTHER`].
+/// Starts a sentry with events on two channels, and returns it with their ids. [`CREATOR`] has created the first, and
+/// [`OTHER`] the second.
 fn with_traffic() -> (Sentry, String, String) {
     let sentry = Sentry::start();
     let bounds = json!({"IMPRESSION": {"min": "500000000000000000", "max": "500000000000000000"}});

@@ -8,7 +8,7 @@ const NEW: [&str; 10] = [
     "channel", "new", "--title", "Spring", "--budget", "500", "--cpm", "2.50", "--cpc", "0.10",
 ];
 
-/// A command by the creator, on both sentries.
+/// Returns a command that acts on both sentries with the creator's token.
 fn on(sentries: &[Sentry; 2], words: &[&str]) -> Command {
     let mut command = sentries[0].command(words);
     command.args([
@@ -447,7 +447,7 @@ fn on_the_real_contract_a_new_channel_waits_for_the_deposit_that_it_prints() {
     };
     let [targets, calls] = [after("to "), after("data ")];
     let deposit = 500 * 10_u128.pow(18);
-    // This token needs no approval, so that call is only read.
+    // The test's token contract needs no approval, so the printed approval call is checked but not sent.
     let approval = format!(
         "0x095ea7b3{:0>64}{deposit:064x}",
         chain.core[2..].to_lowercase()

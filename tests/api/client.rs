@@ -8,7 +8,8 @@ use tollgate::client::{ChannelId, ErrorKind, Event, GroupBy, SentryClient, SkipR
 use crate::support::*;
 use crate::worker::relay;
 
-/// The tests' own HTTP client blocks, so only the program's calls may run in the runtime.
+/// A runtime for the calls of the client under test. The rest of a test must run outside it, because the tests' own
+/// HTTP client blocks.
 struct Program(tokio::runtime::Runtime);
 
 impl Program {

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crate::support::*;
 
-/// Long enough for the sweep of windows and the tidying of the ledger.
+/// How long a jump of the clock lasts. This is enough for the sentry to sweep its windows and tidy its ledger.
 const JUMP_LENGTH: Duration = Duration::from_secs(6);
 
 fn set_clock(sentry: &Sentry, offset: &str) {
@@ -53,7 +53,7 @@ fn a_jump_pays_nothing_twice_and_dates_nothing_in_the_future() {
         .unwrap();
     assert!(wait <= 7_202);
 
-    // A start during a jump deletes nothing either.
+    // A sentry that starts while the clock is wrong deletes no receipt or window either.
     sentry.stop();
     set_clock(&sentry, "+2d");
     resume_on_a_false_clock(&mut sentry);

@@ -373,8 +373,8 @@ fn outages_give_503_and_end_unaided() {
     assert_eq!(lenient.impressions(&id), 5);
 }
 
-/// Relays to PostgreSQL. While the flag is set, the next answer to a journal row is lost with its
-/// connection.
+/// Starts a relay to PostgreSQL, and returns its port. Once `lose_next` is set, the relay drops PostgreSQL's next
+/// answer to the commit of a journal row, and closes that connection.
 fn lossy_relay(port: u16, lose_next: Arc<AtomicBool>) -> u16 {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let own_port = listener.local_addr().unwrap().port();
@@ -393,7 +393,7 @@ fn lossy_relay(port: u16, lose_next: Arc<AtomicBool>) -> u16 {
             std::thread::spawn(move || {
                 let mut buffer = [0; 65_536];
                 while let Ok(length @ 1..) = server.read(&mut buffer) {
-                    // An insert, and then "ready, in no transaction".
+                    // These bytes say that one row was inserted, and that the server is ready and in no transaction.
                     let is_commit = buffer[..length].ends_with(b"INSERT 0 1\0Z\0\0\0\x05I");
                     if is_commit && lose_next.swap(false, SeqCst)
                         || client.write_all(&buffer[..length]).is_err()

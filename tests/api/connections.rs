@@ -1,4 +1,4 @@
-//! What a proxy that keeps its connections open relies on.
+//! Tests of the behaviour that a proxy relies on when it keeps its connections open.
 
 use std::io::{Read, Write};
 use std::net::TcpStream;
@@ -10,7 +10,7 @@ use rustls::{ClientConfig, ClientConnection, RootCertStore, StreamOwned};
 
 use crate::support::*;
 
-/// Long enough for the server to read what was sent before it on its own.
+/// The pause between two writes. It is long enough for the server to read the first write by itself.
 const PAUSE: Duration = Duration::from_millis(30);
 
 fn read_head(connection: &mut RawConnection) -> String {
@@ -23,7 +23,9 @@ fn read_head(connection: &mut RawConnection) -> String {
     head
 }
 
-/// Sends a request whose body comes late, and one that is too long to wait for.
+/// Checks a reply that does not depend on the request's body. If the body is too long to wait for, the reply must
+/// announce that the connection closes. If the body comes late, the reply must either announce that too, or leave the
+/// connection usable.
 #[track_caller]
 fn check_early_reply(url: &str, start: &str, status: &str) {
     let head = |length: usize| format!("{start}\r\nhost: a\r\ncontent-length: {length}\r\n\r\n");
@@ -84,7 +86,8 @@ fn the_ceiling_keeps_the_connection_or_says_that_it_closes() {
     }
 }
 
-/// Sends the preface in two pieces, cut at every byte, and expects its settings to be acknowledged.
+/// Sends the HTTP/2 preface in two pieces, once for each place where it can be cut, and checks that the server
+/// acknowledges the settings in it.
 fn check_split_prefaces<S: Read + Write>(connect: impl Fn() -> S + Sync) {
     const PREFACE: &[u8] = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\x04\0\0\0\0\0";
     const ACKNOWLEDGEMENT: &[u8] = b"\0\0\0\x04\x01\0\0\0\0";

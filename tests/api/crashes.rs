@@ -7,8 +7,7 @@ use rustix::process::Signal;
 
 use crate::support::*;
 
-/// Load in which each request pays a publisher of its own, so that the log tells what became of
-/// each.
+/// A load in which each request pays a publisher of its own, so that the log shows what became of each request.
 #[derive(Default)]
 pub struct Traffic {
     sent: AtomicUsize,
@@ -16,8 +15,8 @@ pub struct Traffic {
 }
 
 impl Traffic {
-    /// Sends two impressions and a click, and says whether that was acknowledged. `None` is no
-    /// answer.
+    /// Sends two impressions and a click, and returns whether the sentry acknowledged them. Returns `None` if no reply
+    /// came.
     pub fn send(&self, sentry: &Sentry, id: &str) -> Option<bool> {
         let publisher = format!("0x{:040x}", self.sent.fetch_add(1, Ordering::Relaxed));
         let events = [impression(), click(), impression()]
@@ -31,7 +30,7 @@ impl Traffic {
         self.acknowledged.lock().unwrap().len()
     }
 
-    /// Every acknowledged request is in the log, and none is there twice or in part.
+    /// Checks that every acknowledged request is in the log, and that no request is there twice or in part.
     pub fn check(&self, log: &[Value]) {
         let mut paid: HashMap<&String, u128> = HashMap::new();
         for (publisher, amount) in
@@ -57,7 +56,7 @@ fn kill_under_load(rounds: usize) {
     let id = sentry.register(open());
     let traffic = Traffic::default();
     let mut random = fastrand::Rng::with_seed(7);
-    // Pulled as the test goes, so that a link that was served and then lost or changed would show.
+    // The log is pulled in every round, so that the test notices a link that was served and then lost or changed.
     let pulled = Mutex::new(Vec::new());
     for _ in 0..rounds {
         let before = traffic.count();
@@ -113,7 +112,7 @@ fn a_client_that_hangs_up_leaves_its_event_and_its_window_or_neither() {
         ));
         std::thread::sleep(Duration::from_micros(host as u64 * 10));
     }
-    // A retry is then paid exactly if the first try was not.
+    // Each retry must be paid if, and only if, its first try was not.
     (0..120).for_each(|host| {
         _ = sentry
             .submit(&id, [event_of(host)])
@@ -168,8 +167,7 @@ fn escaped(bytes: impl AsRef<[u8]>) -> String {
         .collect()
 }
 
-/// The request that holds `asked` was answered only after `stored` was written to `file` and
-/// synced.
+/// Checks that the request which contains `asked` was answered only after `stored` was written to `file` and synced.
 fn assert_synced_before_reply(calls: &[Call], asked: &str, file: &str, stored: &[u8]) {
     let find = |what: &str, after: usize, names: &[&str], parts: &[&str]| {
         let is_named = |call: &Call| {
@@ -224,8 +222,8 @@ fn no_reply_precedes_the_sync_of_its_data() {
     let publishers = in_parallel(6, |thread| {
         let mut random = fastrand::Rng::with_seed(thread as u64);
         let send = |_| {
-            // Random bytes do not compress, but for one or two at either end, so they can be found
-            // in what is written.
+            // The address is random so that it can be found in what is written: compression leaves random bytes as they
+            // are, except for one or two at either end.
             let publisher: [u8; 20] = std::array::from_fn(|_| random.u8(..));
             sentry
                 .submit(

@@ -1,4 +1,4 @@
-//! One stored record that is bad, among others that are good.
+//! Tests in which one stored record is damaged, among others that are good.
 
 use crate::filters::put;
 use crate::support::*;
@@ -21,7 +21,7 @@ fn a_damaged_channel_and_damaged_filters_are_set_aside_and_the_rest_is_served() 
     let [damaged, filtered, good] = [(); 3].map(|()| sentry.register(open()));
     put(&sentry, &filtered, json!({"countries": ["BG"]})).ok();
     sentry.stop();
-    // As the first release stored it.
+    // A ledger written by the first release can hold a document like this one.
     let document = r#"{"$serde_json::private::RawValue":"{}","exhausted":[]}"#;
     sentry.sql(&format!(
         "UPDATE channels SET document = '{document}' WHERE id = '{damaged}'"
@@ -79,7 +79,7 @@ fn damaged_tallies_windows_and_analytics_stop_no_fold_seal_or_start() {
 fn events_of_a_channel_that_is_gone_are_kept_and_stop_no_other() {
     let mut sentry = Sentry::start();
     let [gone, good] = [(); 2].map(|()| sentry.register(open()));
-    // As the first release pruned it.
+    // This deletes the channel's row, as `prune` does in the first release.
     sentry.sql(&format!("DELETE FROM channels WHERE id = '{gone}'"));
     sentry.submit(&gone, [impression()]).ok();
     sentry.submit(&good, [impression()]).ok();

@@ -7,7 +7,7 @@ fn with_traffic() -> (Sentry, String) {
     (sentry, id)
 }
 
-/// Only the leader has the traffic.
+/// Starts two validators with one channel, and sends events to the leader only. Returns both with the channel's id.
 fn both_with_traffic() -> ([Sentry; 2], String) {
     let sentries = validators(|_| format!("channels.decimals = {{ {ASSET} = 6 }}"));
     let price = "9007199254740993";

@@ -5,8 +5,8 @@ use rustix::process::Signal;
 
 use crate::support::*;
 
-/// A private authority's certificate, and the certificate and key that it gives to the server and
-/// to the role alike.
+/// Returns a private authority's certificate, a certificate that it has signed, and the key of the latter. The server
+/// and the database role both use that certificate and key.
 fn certificates() -> [String; 3] {
     let mut params = CertificateParams::default();
     params.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);

@@ -88,7 +88,7 @@ fn a_damaged_database_is_refused_and_left_as_it_is() {
 fn a_newer_format_and_a_missing_ledger_are_refused() {
     let sentry = stopped_with_data();
     let ledger = sentry.path("data/ledger.db");
-    // The header's user_version.
+    // This is the last byte of `user_version` in SQLite's file header, which holds the ledger's format.
     change(&ledger, |bytes| bytes[63] = 99);
     sentry
         .command(&["serve"])

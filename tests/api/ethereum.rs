@@ -12,7 +12,8 @@ fn with_node(url: &str, core: &str) -> Sentry {
     ))
 }
 
-/// Signed with the key of [`FOLLOWER`].
+/// Returns an Ethereum token with these claims, signed with the key of [`FOLLOWER`]. With `high_s`, the signature takes
+/// its other form, in which `s` is negated.
 pub fn token(claims: Value, high_s: bool) -> String {
     let signed = format!(
         "{}.{}",

@@ -39,7 +39,7 @@ fn a_node_does_not_stay_with_a_server_that_is_read_only() {
 #[ignore = "needs PostgreSQL and Redis"]
 fn a_node_moves_to_the_other_host_when_its_own_becomes_read_only() {
     let [old, new] = [Backends::start(), Backends::start()];
-    // Its start makes the tables, as replication would have.
+    // Starting a sentry on the second server creates the tables there, as replication would have.
     let key = old.folder.path().join("key.pem");
     std::fs::copy(key, new.folder.path().join("key.pem")).unwrap();
     let own = channel(open());
@@ -85,7 +85,7 @@ fn redis_back_from_an_old_snapshot_is_not_used_before_it_is_refilled() {
             nodes[1].resume();
             assert_ne!(status(&nodes[1], 1), 200);
         } else {
-            // The lock stands in for a refill that takes a while.
+            // Locking the table makes the refill of Redis from PostgreSQL take two seconds.
             let ports = backends.ports;
             let lock = std::thread::spawn(move || {
                 ports.sql("BEGIN; LOCK TABLE windows; SELECT pg_sleep(2); COMMIT")

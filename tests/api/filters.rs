@@ -233,7 +233,7 @@ fn explain_shows_each_step_and_records_nothing() {
     explain("here").by("creator").names_field("ip");
     assert_eq!(outcomes(&sentry, &id, "creator", "")["totals"], json!({}));
 
-    // The database gives the country only where no trusted header does.
+    // The geo database decides the country only if no trusted header gives one.
     sentry.submit(&id, [impression()]).from("192.0.2.1").ok();
     sentry
         .submit(&id, [impression()])

@@ -1,15 +1,15 @@
-//! A PostgreSQL database of each released format, which every later version must open whole.
+//! Checks that a PostgreSQL database of each released format still opens with all of its data.
 //!
-//! Each was written with the clock in 2100, so that its windows and receipts are still live.
+//! Each dump was written with the clock set to 2100, so that its windows and receipts are still live.
 
 use crate::support::*;
 
 const FORMATS: [&str; 4] = ["format-1", "format-2", "format-3", "format-4"];
 const WRITTEN_AT: i64 = 4_102_444_800_000;
 
-/// One impression is sealed and settled, and one is folded. A third is in the journal, with an
-/// update of the rules and the close of another channel. Format 4 goes on from format 3, with filters
-/// whose second impression and first click are in the journal.
+/// In formats 1 to 3, one impression is sealed and settled, one is folded, and a third is in the journal, with an
+/// update of the rules and the close of another channel. The dump of format 4 continues from that of format 3. It adds
+/// a channel with filters, whose second impression and first click are in the journal.
 #[test]
 #[ignore = "needs PostgreSQL and Redis"]
 fn every_released_format_opens_whole_in_postgresql() {
@@ -31,7 +31,7 @@ fn every_released_format_opens_whole_in_postgresql() {
         std::fs::copy(key, backends.folder.path().join("key.pem")).unwrap();
         let sentry = Sentry::with_settings(&(backends.settings() + "limits.max_earners = 1"));
 
-        // The very bytes that the receipts are for.
+        // The stored receipts match only a body with exactly these bytes.
         let body = format!(
             r#"{{"events": [{{"type": "IMPRESSION", "publisher": "{PUBLISHER}", "adSlot": "top"}}]}}"#
         );
@@ -56,7 +56,7 @@ fn every_released_format_opens_whole_in_postgresql() {
         submit("192.0.2.4").ok();
         assert_eq!(sentry.paid("a", "IMPRESSION"), 3 * 3 + 20);
         assert_eq!(sentry.paid("closed", "CLOSE"), 1000);
-        // A channel from before the cap on earners has none.
+        // Format 1 has no cap on earners, so a channel that was stored in it stays without one.
         let for_other = with(impression(), json!({"publisher": OTHER}));
         let expected = if format == "format-1" { 200 } else { 403 };
         sentry

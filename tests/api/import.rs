@@ -1,7 +1,7 @@
 use crate::messages::{listed, message, summary};
 use crate::support::*;
 
-/// 2025-10-25T23:30:00Z, in the night when Sofia's clocks went back.
+/// The time 2025-10-25T23:30:00Z, which is in the night when Sofia's clocks went back.
 const NIGHT: i64 = 1_761_435_000_000;
 const HOUR_MS: i64 = 3_600_000;
 
@@ -29,8 +29,8 @@ fn import(sentry: &Sentry) -> std::process::Command {
     ])
 }
 
-/// A stopped sentry with export files for the channels `live` and `lapsed`, and those two as they
-/// were served.
+/// Returns a stopped sentry whose folder has export files for the channels `live` and `lapsed`. Also returns those two
+/// channels as the exporting sentry served them.
 fn exported() -> (Sentry, [Value; 2]) {
     let sentry = Sentry::stopped("");
     let rules = json!([{"set": ["price.IMPRESSION", {"bn": "4"}]}]);

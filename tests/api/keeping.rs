@@ -175,7 +175,7 @@ fn a_pruned_channel_is_no_longer_served_and_its_id_is_never_used_again() {
     let mut sentry = Sentry::start();
     let own = channel(open());
     let id = sentry.add(&own);
-    // To `prune` it is long over, as when that runs with a wrong clock.
+    // This makes the channel look long expired to `prune` alone, as it would if `prune` ran with a wrong clock.
     sentry.sql("UPDATE channels SET valid_until = 1");
     assert!(sentry.command(&["prune"]).succeeds().contains(&id));
     until("the channel to go", || {

@@ -212,11 +212,11 @@ fn a_channel_leaves_windows_for_the_others_and_gives_its_own_back_when_it_closes
             .submit(id, [impression()])
             .from(&format!("192.0.2.{host}"))
     };
-    // The hundred limits take one window.
+    // The channel's hundred identical limits take only one window for each address.
     for host in 1..=90 {
         send(&sentry, &greedy, host).ok();
     }
-    // A window ends with its channel, in 90 days.
+    // The limit lasts 366 days, but its window ends when the channel does, in 90 days.
     let wait: i64 = send(&sentry, &greedy, 1)
         .expect(429)
         .header("retry-after")

@@ -25,7 +25,7 @@ pub fn tell(sentry: &Sentry, id: &str, who: &str, messages: &[Value]) -> Request
         .by(who)
 }
 
-/// Each as its type and the first character of its root.
+/// Returns a line that gives each message as its type and the first character of its state root, as in `NewState:a`.
 pub fn summary(envelopes: &Value) -> String {
     let text = |value: &Value| value.as_str().unwrap().to_owned();
     let each = envelopes
@@ -330,7 +330,7 @@ fn a_leader_cannot_rewrite_or_crowd_out_an_approved_state() {
         approved["lastApproved"]["newState"]["msg"],
         vector["honest"]
     );
-    // The approval's signature is made up.
+    // No claim is served, because the approval's signature is not a real one.
     let earner = vector["own"].as_object().unwrap().keys().next().unwrap();
     sentry
         .get(&format!("/channel/{id}/claims/{earner}"))

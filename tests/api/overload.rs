@@ -60,7 +60,7 @@ fn a_head_past_its_limits_gets_431() {
     }
 }
 
-/// Holds `count` connections that have sent nothing or little, while a large request is served.
+/// Checks that a large request is served while `count` connections that have sent little or nothing stay open.
 fn check_that_a_crowd_stalls_nobody(count: usize) {
     let sentry =
         Sentry::with_settings("limits = { header_timeout_ms = 600000, body_timeout_ms = 600000 }");
@@ -97,7 +97,7 @@ fn a_hundred_idle_and_dripping_connections_stall_nobody() {
 #[test]
 #[ignore = "needs a hard limit of 12,000 file descriptors"]
 fn ten_thousand_idle_and_dripping_connections_stall_nobody() {
-    // The rest are for the tests that run beside this one.
+    // The descriptors beyond 10,000 are for the tests that run beside this one.
     let current = Some(12_000);
     let maximum = getrlimit(Resource::Nofile).maximum;
     setrlimit(Resource::Nofile, Rlimit { current, maximum }).expect("raise `ulimit -Hn` to 12,000");
@@ -155,7 +155,7 @@ fn bytes_in_flight_are_bounded_and_small_requests_still_pass() {
             .send()
             .status
     };
-    // A buffer that is alone may pass the limit, so this one is let in whole.
+    // A body may exceed the limit when no other is in flight, so all of this one is read.
     let hog = RawConnection::open(&sentry.url)
         .write(&post_head(&id, 16 << 20))
         .write(&" ".repeat(15 << 20));
@@ -169,7 +169,7 @@ fn bytes_in_flight_are_bounded_and_small_requests_still_pass() {
 fn bombs_are_refused_or_skipped() {
     let sentry = Sentry::start();
     let id = sentry.register(open());
-    // 100 gzip members of 16 MiB each.
+    // The body is 100 gzip members, each of which unpacks to 16 MiB.
     let bomb = gzip(&vec![b' '; 16 << 20]).repeat(100);
     sentry
         .submit(&id, [])

@@ -22,7 +22,7 @@ fn a_statement_goes_on_from_the_last_in_either_format() {
         first.contains(&format!("\n{PAYEE},{ASSET},1.53,1.53,")),
         "{first}"
     );
-    // As a spreadsheet saves it, and with a channel that has been pruned since.
+    // The file is changed to look as a spreadsheet would save it, and to name a channel that has since been pruned.
     let saved = first
         .replace(',', ";")
         .replace(":3\n", ":3 gone:700\n")

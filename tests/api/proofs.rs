@@ -6,7 +6,7 @@ pub fn work(bits: u32) -> Value {
     json!({"rateLimit": {"type": "pow", "difficulty": bits}})
 }
 
-/// A proof with exactly this many zero bits.
+/// Fetches a challenge for this address, and returns a proof of work whose hash has exactly `bits` leading zero bits.
 pub fn solve(sentry: &Sentry, id: &str, address: &str, bits: u32) -> Value {
     let challenge = sentry
         .get(&format!("/channel/{id}/challenge"))
@@ -145,7 +145,7 @@ fn the_script_solves_challenges_in_a_worker_and_its_click_outlives_the_page() {
 fn prices_see_the_spend_of_requests_that_waited_for_their_captchas_together() {
     const VISITORS: usize = 8;
     let provider = Mock::start();
-    // Nobody is answered until all have been quoted a price.
+    // The provider answers no captcha until every request has been priced and is waiting for it.
     let all_quoted = std::sync::Barrier::new(VISITORS);
     provider.answer_with(move |_| {
         all_quoted.wait();
@@ -172,7 +172,8 @@ fn prices_see_the_spend_of_requests_that_waited_for_their_captchas_together() {
     assert!(metrics.contains("tollgate_live_windows 2\n"), "{metrics}");
 }
 
-/// A sentry with these captcha settings, and the statuses that it gives for the provider's answers.
+/// Starts a sentry with these captcha settings, and sends it one request for each of the provider's `answers`. Returns
+/// the statuses of its replies, with the sentry and the provider.
 fn judge_captchas(settings: &str, answers: &[(u16, Value)]) -> (Vec<u16>, Sentry, Mock) {
     let provider = Mock::start();
     let sentry = Sentry::with_settings(&format!(

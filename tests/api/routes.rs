@@ -5,7 +5,7 @@ use reqwest::Method;
 use crate::messages::{message, tell};
 use crate::support::*;
 
-/// A good request for an operation, but for its token. It is about the channel with this id.
+/// Returns a valid request for an operation on the channel with this id. The caller must add a token.
 pub fn sample_request(sentry: &Sentry, operation: &Operation, id: &str) -> Request {
     let path = operation
         .path
@@ -39,7 +39,7 @@ pub fn sample_request(sentry: &Sentry, operation: &Operation, id: &str) -> Reque
 
 #[test]
 fn every_documented_operation_succeeds() {
-    // One caller who may do everything: an admin, the creator and the leader.
+    // The leader is also an admin and the channel's creator, so that one caller may use every route.
     let sentry = Sentry::with_settings(&format!("admins = ['{LEADER}']\nchannels.creators = []"));
     let own = with(channel(open()), json!({"id": "own", "creator": LEADER}));
     sentry.post("/channel", &own).by("leader").ok();
@@ -50,7 +50,7 @@ fn every_documented_operation_succeeds() {
             .by("leader")
             .send();
         let Operation { method, path, .. } = operation;
-        // Nothing is signed here.
+        // The channel has no signed state, so there is no claim to serve.
         let expected = if path.contains("/claims/") { 404 } else { 200 };
         assert_eq!(reply.status, expected, "{method} {path}: {}", reply.text);
     }

@@ -46,7 +46,7 @@ fn no_route_and_no_failing_service_puts_a_secret_in_the_log() {
         with(channel(open()), json!({"id": null})).to_string(),
     );
     let with_captcha = json!({"events": [click()], "captcha": "hush-captcha"});
-    // A status, text that is not JSON, and a redirect.
+    // The outside services fail in three ways: with an error status, with text that is not JSON, and with a redirect.
     for (status, body) in [(500, ""), (200, "<html>"), (302, "/elsewhere")] {
         services.answer(status, body);
         sentry
@@ -57,7 +57,7 @@ fn no_route_and_no_failing_service_puts_a_secret_in_the_log() {
             .command(&["channel", "add", "channel.json"])
             .fails_with("503");
     }
-    // A server that hangs up, which is when an error would quote the URL.
+    // This server hangs up on every connection, which causes the kind of error that could quote the URL.
     let rude = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
     let port = rude.local_addr().unwrap().port().to_string();
     std::thread::spawn(move || rude.incoming().for_each(drop));

@@ -5,7 +5,7 @@ use std::process::Command;
 use crate::support::*;
 use crate::worker::PAYEE;
 
-/// [`OTHER`], as balances spell it.
+/// The address [`OTHER`], as it is spelled in signed balances.
 const OTHER_PAYEE: &str = "0x00000000000000000000000000000000000000bb";
 
 /// Two validators, and a channel on which an impression pays 1.
@@ -56,7 +56,7 @@ impl Pair {
         self.sentries[place].get(&path).by("creator").ok()
     }
 
-    /// `tollgate worker` for the validator at this place.
+    /// Returns a `tollgate worker` command for the validator at this place.
     fn worker(&self, place: usize) -> Command {
         let sentry = &self.sentries[place];
         worker_at(sentry, &sentry.url, ROLES[place])
@@ -67,7 +67,7 @@ impl Pair {
         Process::spawn(self.worker(place).args(["--set", "worker.interval_ms=50"]))
     }
 
-    /// Restores a sentry from the emptiest of backups, which has the channel and nothing else.
+    /// Replaces the sentry at this place, as if from a backup that has the channel and nothing else.
     fn restore(&mut self, place: usize) {
         let address = self.sentries[place].url.replace("http://", "");
         self.sentries[place].stop();
@@ -77,7 +77,7 @@ impl Pair {
         self.sentries[place].add(&self.document);
     }
 
-    /// `tollgate channel` with this verb, as the creator and on both sentries.
+    /// Returns a `tollgate channel` command with this verb, which acts on both sentries as the creator.
     fn command(&self, verb: &str) -> Command {
         let mut command = self.sentries[0].command(&["channel", verb, "--channel", &self.id]);
         for sentry in &self.sentries {
@@ -86,21 +86,22 @@ impl Pair {
         command
     }
 
-    /// The commands that `channel compare` prints.
+    /// Returns the commands that `tollgate channel compare` advises.
     fn advice(&self) -> Vec<String> {
         let text = self.command("compare").succeeds();
         let commands = text.lines().filter_map(|line| line.strip_prefix("  "));
         commands.map(str::to_owned).collect()
     }
 
-    /// Runs a line of the shell as the creator.
+    /// Runs a shell command line with the creator's token.
     fn run_line(&self, line: &str) {
         let script = format!("tollgate() {{ '{BINARY}' \"$@\"; }}; {line}");
         let mut shell = command("sh", self.sentries[0].folder(), &["-c", &script]);
         shell.env("TOLLGATE_TOKEN", "creator").succeeds();
     }
 
-    /// The follower's answers, newest first, as the leader's sentry has them.
+    /// Returns the follower's answers as the leader's sentry has them, newest first. Each is given as its reason if it
+    /// has one, or else as its type.
     fn answers(&self) -> Vec<Value> {
         let reply = self.get(
             0,
@@ -120,12 +121,13 @@ impl Pair {
 
 const BOTH: &[usize] = &[0, 1];
 
-/// Text with one space between its words.
+/// Returns the text with one space between its words.
 fn words(text: &str) -> String {
     Vec::from_iter(text.split_whitespace()).join(" ")
 }
 
-/// The leader has paid 300 to [`OTHER`], and has missed 240 for [`PUBLISHER`].
+/// Returns a pair whose follower has rejected the leader's state. Both have paid 300 to [`OTHER`], but the leader has
+/// missed 240 for [`PUBLISHER`].
 fn rejected() -> Pair {
     let pair = Pair::new(1_000, 0);
     pair.send(&[1], PUBLISHER, 240);
@@ -218,7 +220,7 @@ fn the_followers_operator_can_accept_a_valid_state_and_no_other() {
     assert_eq!(pair.get(0, "standing")["isHealthy"], false);
     accept(1).fails_with("is not valid (InvalidRootHash)");
 
-    // The leader sends its state again, and that stays approved.
+    // The leader sends its real state again, and the follower's approval of it stands.
     pair.settle();
     assert_eq!(pair.answers()[0], "ApproveState");
     assert!(accept(1).succeeds().contains("approved already"));
@@ -232,11 +234,12 @@ fn a_sentry_that_has_caught_up_serves_the_approved_claim_without_another_event()
     for restored in 0..2 {
         let mut pair = Pair::new(1_000, 0);
         pair.send(BOTH, PUBLISHER, 400);
-        // This makes the state unhealthy, which shows in the metrics once a worker has looked.
+        // Events that only the follower gets make the state unhealthy. A worker's metrics show that once it has checked
+        // the channel, which is how the test waits for its first step.
         pair.send(&[1], OTHER, 50);
         pair.send_events(BOTH, &[close()]);
         pair.settle();
-        // The other worker has nothing left to do, and sleeps.
+        // The worker of the validator that is not restored has nothing left to do, so it sleeps after its first step.
         let mut command = pair.worker(1 - restored);
         command.args([
             "--set",

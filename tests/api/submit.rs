@@ -24,7 +24,7 @@ fn a_file_is_paid_once_on_both_validators_unless_sent_again_on_purpose() {
     );
     let id = channel["id"].as_str().unwrap();
     let urls = sentries.each_ref().map(|sentry| &*sentry.url);
-    // Several batches are the same to the byte, and each must still be paid.
+    // Several batches of this file have identical bytes, and each must still be paid.
     sentries[0].write(
         "events.csv",
         format!(
@@ -103,8 +103,8 @@ fn lost_answers_are_retried_and_an_interrupted_run_resumes() {
         "events.csv",
         format!("type,publisher,count\nIMPRESSION,{PUBLISHER},9000\n"),
     );
-    // Every batch gets through. The answer to the second is lost once, and from the fourth on all
-    // are.
+    // The relay passes every batch on to the sentry. It loses the answer to the second batch once, and every answer
+    // from the fourth batch on.
     let url = sentry.url.clone();
     let posts = AtomicUsize::new(0);
     relay.answer_with(move |asked| {
@@ -136,7 +136,8 @@ fn lost_answers_are_retried_and_an_interrupted_run_resumes() {
     assert_eq!(sentry.impressions(&id), 9_000);
 }
 
-/// Writes and submits rows of a day, a publisher and a count. Returns all that was said.
+/// Writes a file whose rows each give a day, a publisher and a count, and submits it. Returns whether the command
+/// succeeded, and everything that it printed.
 fn upload(sentry: &Sentry, id: &str, rows: &[(u8, &str, u32)], flags: &[&str]) -> (bool, String) {
     let rows: String = rows
         .iter()
@@ -157,7 +158,7 @@ fn rows_that_were_paid_stop_a_file_until_the_sender_chooses() {
     assert!(upload(&sentry, &id, &[(14, PUBLISHER, 100)], &[]).0);
     assert!(upload(&sentry, &id, &[(15, PUBLISHER, 100)], &[]).0);
     sentry.crash_and_restart();
-    // The 15th has grown, in a second row, and the 16th is new.
+    // Compared with what was paid, the 15th has more impressions, split over two rows, and the 16th is new.
     let longer = [
         (16, OTHER, 7),
         (15, PUBLISHER, 60),

@@ -1,6 +1,7 @@
 use crate::support::*;
 
-/// A channel that allows only the expected uid shows whom the sentry took the token for.
+/// Checks that the sentry reads each token in a file of vectors as the expected uid, or refuses it. Each token is sent
+/// to a channel that allows only that uid.
 fn check_vectors(name: &str) {
     let sentry = Sentry::start();
     for vector in vectors(name) {
@@ -71,14 +72,14 @@ fn a_sentry_that_poses_as_another_gets_tokens_that_are_good_for_nothing_else() {
     let answer =
         json!({"identity": LEADER, "publicKey": "", "channel": own, "accepted": 1, "skipped": []});
     impostor.answer(200, answer);
-    // Under a prefix, as behind a proxy.
+    // The URL has a path prefix, as it may behind a proxy.
     let url = format!("{}/prefix", impostor.url);
     let submit = ["submit", "e.csv", "--channel", "own", "--url", &url];
     sentry
         .command(&submit)
         .args(["--key", "creator.pem"])
         .succeeds();
-    // With the sentry's own key, which is an admin's.
+    // Without `--key`, the command uses the sentry's own key, which has an admin's rights.
     sentry.command(&submit).succeeds();
 
     let mut heard = impostor.asked();
@@ -95,7 +96,7 @@ fn a_sentry_that_poses_as_another_gets_tokens_that_are_good_for_nothing_else() {
             .header("idempotency-key", "new")
             .expect(401);
     }
-    // The very request is honoured, and its key makes that happen once.
+    // A replay of the exact request is accepted, but its idempotency key keeps it from being paid twice.
     let asked = &heard[3];
     for _ in 0..2 {
         let again = sentry.submit("own", []).body(&*asked.body);

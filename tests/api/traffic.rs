@@ -51,7 +51,8 @@ fn explained(sentry: &Sentry, id: &str, asked: Value) -> Value {
         .clone()
 }
 
-/// In a cluster, Redis would remember. This makes it start from the ledger too.
+/// Kills the sentry and starts it again. In a cluster, this also deletes its keys from Redis, so that there too it must
+/// recover its state from the ledger.
 fn restart(sentry: &mut Sentry) {
     sentry.kill();
     if let Some(ports) = shared_backends() {
@@ -535,11 +536,11 @@ fn windows_in_redis(ports: Ports) -> usize {
     keys.split_whitespace().filter(is_window).count()
 }
 
-/// Makes PostgreSQL hold up the journal's rows, and then take or refuse them.
+/// A trigger that makes PostgreSQL hold up inserts into the journal, until the test has it accept or refuse them.
 struct JournalGate(Ports);
 
 impl JournalGate {
-    /// Settings under which a node outwaits the gate.
+    /// Settings whose timeouts are long enough for a node to wait until the gate opens.
     const PATIENT: &str = "cluster.postgres_timeout_ms = 60000\ncluster.redis_timeout_ms = 60000\n";
 
     fn shut(ports: Ports) -> Self {
@@ -630,7 +631,7 @@ fn a_repeat_that_the_journal_leaves_out_gets_no_ticket() {
     until("the filters", || {
         explained(&nodes[1], &id, json!({"event": click()})) != json!([])
     });
-    // Without Redis, only the journal can tell that the two are one request.
+    // With Redis down, only the journal can tell that the two tries are the same request.
     backends.stop_redis();
     let gate = JournalGate::shut(backends.ports);
     let tries = nodes.iter().map(|node| {
@@ -725,7 +726,7 @@ fn a_request_holds_no_impression_or_count_while_its_captcha_is_verified() {
     verdict_is_due.wait();
     assert_eq!(stalled.join().unwrap(), 403);
 
-    // The count that was stored is of the paid impression alone.
+    // The count that survives the restart includes the paid impression, but not the refused one.
     restart(&mut sentry);
     let statuses = [click(), click(), impression(), impression()]
         .map(|event| with_token(&sentry, event, "good").send().status);

@@ -1,8 +1,8 @@
-//! The manual's walk-throughs, run as they are written but for their ports.
+//! Runs the manual's walk-throughs as they are written, except for their ports.
 
 use crate::support::*;
 
-/// The commands of a page: those before this heading, and those after it.
+/// Returns the shell commands of a page in `docs/` as two scripts: those before this heading, and those after it.
 fn commands(page: &str, heading: &str) -> [String; 2] {
     let text = std::fs::read_to_string(project_file(&format!("docs/{page}.md"))).unwrap();
     let parts: [&str; 2] = text.split_once(heading).unwrap().into();

@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use crate::support::*;
 
-/// [`PUBLISHER`], as balances spell it.
+/// The address [`PUBLISHER`], as it is spelled in signed balances.
 pub const PAYEE: &str = "0x00000000000000000000000000000000000000AA";
 
 pub fn pair() -> ([Sentry; 2], String) {
@@ -161,7 +161,7 @@ fn a_restored_leader_signs_nothing_lower_until_it_has_caught_up() {
     let (sentries, id) = pair();
     send(&sentries, &id, 5);
     tick_both(&sentries);
-    // The emptiest of backups: the channel, and nothing else.
+    // The leader is replaced, as if from a backup that has the channel and nothing else.
     let [mut leader, follower] = sentries;
     let mut document = leader.get(&format!("/channel/{id}/status")).ok()["channel"].take();
     document.as_object_mut().unwrap().remove("exhausted");
@@ -184,7 +184,7 @@ fn a_restored_leader_signs_nothing_lower_until_it_has_caught_up() {
     assert_eq!(approved(&sentries[0], &id), json!({PAYEE: "18"}));
 }
 
-/// A server that passes requests on to a sentry, and lets `edit` change each answer.
+/// Starts a server that passes requests on to a sentry, and lets `edit` change each answer.
 pub fn relay(
     sentry: &Sentry,
     edit: impl Fn(&str, &mut (u16, Value)) + Send + Sync + 'static,
@@ -303,7 +303,7 @@ fn a_silent_validator_delays_no_other_channel_and_a_private_one_is_not_called() 
     until("an approval", || {
         approved(&sentries[0], id) == json!({PAYEE: "3"})
     });
-    // Whoever listens there learns no token that is good for anything else.
+    // The token that the worker sends to the silent validator must be useless for any other request.
     let token = eventually("a post", || {
         silent
             .asked()
