@@ -1,4 +1,4 @@
-//! The cost of each stage, for one impression and for a batch of 1,000 over 100 publishers.
+//! Measures the cost of each stage, for one impression and for a batch of 1,000 over 100 publishers.
 
 #![allow(clippy::unwrap_used)]
 

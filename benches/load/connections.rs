@@ -1,4 +1,4 @@
-//! What a visitor's connection costs: it is new, brings one event, and then stays idle.
+//! Measures the cost of a visitor's connection, which is opened, brings one event, and then stays idle.
 
 use std::io::{Read, Write};
 use std::net::{Ipv4Addr, TcpStream};
@@ -17,7 +17,7 @@ use crate::wrk::Nginx;
 use crate::{compare, events_url, row, sentry, typical_spec};
 
 const CONNECTIONS: u32 = 3_000;
-/// Between two new connections, so that about 2,000 come in a second.
+/// The pause between two new connections, chosen so that about 2,000 are opened in a second.
 const PAUSE: Duration = Duration::from_micros(400);
 const SETTLE: Duration = Duration::from_secs(2);
 
@@ -32,7 +32,7 @@ struct Server {
 }
 
 impl Server {
-    /// A new connection, on which one impression has been answered.
+    /// Opens a connection, sends one impression, and returns the connection once the reply has come.
     fn visit(&self, address: u32) -> Box<dyn Stream> {
         let socket = TcpStream::connect(("127.0.0.1", self.url.port().unwrap())).unwrap();
         socket.set_nodelay(true).unwrap();
@@ -98,7 +98,7 @@ pub fn new_and_idle() {
     std::fs::write(&key, made.signing_key.serialize_pem()).unwrap();
     let mut roots = RootCertStore::empty();
     roots.add(made.cert.der().clone()).unwrap();
-    // Both servers then do the same work: X25519, and no resumption.
+    // The client offers only X25519 and never resumes a session, so that both servers do the same work.
     let mut provider = rustls::crypto::aws_lc_rs::default_provider();
     provider.kx_groups = vec![rustls::crypto::aws_lc_rs::kx_group::X25519];
     let mut config = ClientConfig::builder_with_provider(provider.into())

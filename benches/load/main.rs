@@ -1,8 +1,8 @@
 //! `cargo bench --bench load [-- NAME…]` prints the table of `docs/performance.md`. It needs wrk,
 //! nginx, PostgreSQL and Redis.
 //!
-//! Machines differ, and so do minutes on one machine. Each ratio is therefore the median of rounds
-//! in which its two sides take turns.
+//! Speed varies between machines, and from minute to minute on one machine. Each ratio is therefore the median of
+//! several rounds, in which its two sides take turns.
 
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
@@ -71,7 +71,7 @@ fn median(values: impl IntoIterator<Item = f64>) -> f64 {
     values[values.len() / 2]
 }
 
-/// The medians of each side, and of the first side over the second.
+/// Runs `round` several times. Returns the medians of its first value, of its second value, and of their ratio.
 fn compare(mut round: impl FnMut() -> (f64, f64)) -> (f64, f64, f64) {
     let rounds: Vec<_> = (0..ROUNDS).map(|_| round()).collect();
     let of = |pick: fn(&(f64, f64)) -> f64| median(rounds.iter().map(pick));
@@ -82,7 +82,7 @@ fn compare(mut round: impl FnMut() -> (f64, f64)) -> (f64, f64, f64) {
     )
 }
 
-/// The default, which the tests' settings override.
+/// Returns a setting that gives a sentry its default number of threads, which the tests' usual settings would override.
 fn threads() -> String {
     format!(
         "threads = {}",
@@ -94,7 +94,7 @@ fn sentry(settings: &str) -> Sentry {
     Sentry::with_settings(&format!("{}\n{settings}", threads()))
 }
 
-/// A spec with typical pricing rules, an unlimited creator and an `ip` limit for the rest.
+/// Returns spec fields with typical pricing rules, no rate limit for the creator, and an `ip` limit for everyone else.
 fn typical_spec(timeframe: i64) -> Value {
     let fields = serde_json::from_str(include_str!("spec-fields.json")).unwrap();
     with(

@@ -1,4 +1,4 @@
-//! The market's rate, with 500 campaigns that all fit the slot.
+//! Measures the market's request rate, with 500 campaigns that all fit the slot.
 
 use std::os::unix::fs::PermissionsExt;
 
@@ -11,7 +11,8 @@ const CAMPAIGNS: usize = 500;
 const CONNECTIONS: u32 = 32;
 const BANNER: &str = "legacy_300x250";
 
-/// Their heartbeats stay recent for four minutes.
+/// Registers the campaigns on both sentries, with a heartbeat from each validator. The market counts those heartbeats
+/// as recent for four minutes, so the benchmark must end by then.
 fn add_campaigns(sentries: &[Sentry; 2]) {
     for number in 0..CAMPAIGNS {
         let unit = json!({"ipfs": format!("Qm{number:044}"), "type": BANNER, "mediaMime": "image/png",
@@ -58,7 +59,7 @@ pub fn units_for_slot() {
     };
     let reply = eventually("every campaign", full_reply);
     let files = tempfile::tempdir().unwrap();
-    // nginx's worker may be another user.
+    // The folder must be readable by all, because nginx's worker may run as another user.
     std::fs::set_permissions(files.path(), std::fs::Permissions::from_mode(0o755)).unwrap();
     std::fs::write(files.path().join("reply"), &reply).unwrap();
     let nginx = Nginx::start(

@@ -1,4 +1,4 @@
-//! An ordinary channel, beside a neighbour who takes all that it can.
+//! Measures an ordinary channel, while another user of the same sentry takes all the resources that it can.
 
 use std::io::Write;
 use std::net::TcpStream;
@@ -13,11 +13,12 @@ use crate::speed::HOUR_MS;
 use crate::support::*;
 use crate::{SECONDS, compare, events_url, median, row, sentry, typical_spec, wrk};
 
-/// The neighbour's client shares the machine, and would otherwise spin on quick refusals.
+/// The pause between two of the neighbour's requests. Its client shares the machine, and without a pause would use up
+/// the processor on requests that are quickly refused.
 const PAUSE: Duration = Duration::from_millis(20);
 const ADDRESS: &str = "198.51.100.1";
 
-/// One thing that the neighbour does, given how often it has done it.
+/// One kind of request that the neighbour repeats. The argument is the number of times that it has been sent.
 type Attack<'a> = Box<dyn Fn(usize) + Sync + 'a>;
 
 /// Registers a channel that [`OTHER`] has created.
@@ -132,7 +133,7 @@ fn attacks<'a>(sentry: &'a Sentry, ordinary: &'a str, tokens: &'a [String]) -> V
     all
 }
 
-/// Uploads that never end. Those past the address's share are cut off.
+/// Opens many uploads from one address, and never finishes them. The sentry cuts off those beyond that address's share.
 fn unfinished_uploads(sentry: &Sentry) -> Vec<TcpStream> {
     let head = "POST /channel/validate HTTP/1.1\r\nx-forwarded-for: 198.51.100.2\r\n\
                 content-length: 131072\r\n\r\n";
@@ -168,7 +169,8 @@ pub fn greedy() {
         let beside = std::thread::scope(|scope| {
             for attack in &attacks {
                 scope.spawn(move || {
-                    // A real neighbour's client has a machine of its own.
+                    // These threads get the lowest priority, because a real neighbour's client has a machine of its
+                    // own.
                     rustix::process::nice(19).unwrap();
                     for turn in (0..).take_while(|_| !done.load(Relaxed)) {
                         attack(turn);

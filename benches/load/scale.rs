@@ -1,4 +1,4 @@
-//! Memory, and what must not slow down as the data grows.
+//! Measures memory, and the operations that must not slow down as the data grows.
 
 use std::fmt::Write;
 use std::time::{Duration, Instant};
@@ -13,7 +13,7 @@ pub fn resident_bytes(sentry: &Sentry) -> f64 {
     memory_bytes(sentry.process().child.id(), "VmRSS:")
 }
 
-/// A field of the process's status, such as `VmHWM:`.
+/// Returns a field of the process's status in `/proc`, such as `VmHWM:`, in bytes.
 pub fn memory_bytes(process: u32, field: &str) -> f64 {
     let status = std::fs::read_to_string(format!("/proc/{process}/status")).unwrap();
     let kib = status
@@ -26,7 +26,7 @@ pub fn memory_bytes(process: u32, field: &str) -> f64 {
     kib.parse::<f64>().unwrap() * 1024.0
 }
 
-/// Takes at least this many windows, and returns how many that was.
+/// Sends impressions from new addresses until at least `count` rate-limit windows are taken. Returns how many were.
 fn take_windows(sentry: &Sentry, count: u64, timeframe: i64) -> f64 {
     let url = events_url(sentry, &sentry.register(typical_spec(timeframe)));
     let mut taken = 0;
@@ -45,8 +45,8 @@ fn start_seconds(sentry: &mut Sentry) -> f64 {
     began.elapsed().as_secs_f64()
 }
 
-/// The growth of the whole process, from where the same load has left it once its windows have
-/// expired.
+/// Measures the memory for each rate-limit window, as the growth of the whole process. The baseline is taken after the
+/// same kind of load, once its windows have expired.
 pub fn windows() {
     const SHORT_LIFE: Duration = Duration::from_secs(45);
     let mut sentry = sentry("");
@@ -81,8 +81,8 @@ pub fn windows() {
     );
 }
 
-/// A sentry whose one channel has this many aggregates of ten earners each, 30 seconds apart up to
-/// now.
+/// Starts a sentry whose one channel has this many aggregates of ten earners each. They are 30 seconds apart, and the
+/// last is dated now.
 fn with_log(length: i64) -> Sentry {
     let mut sentry = sentry("");
     sentry.stop();

@@ -12,7 +12,7 @@ pub const HOUR_MS: i64 = 3_600_000;
 const CHANNELS: usize = 500;
 const WORKER_TICK: Duration = Duration::from_secs(40);
 
-/// What the process has used so far, in the kernel too.
+/// Returns the processor time that the sentry has used so far, including its time in the kernel.
 pub fn processor_seconds(sentry: &Sentry) -> f64 {
     seconds_of(sentry.process().child.id())
 }
@@ -29,8 +29,8 @@ pub fn seconds_of(process: u32) -> f64 {
         / TICKS_PER_SECOND
 }
 
-/// Compares events a second with nginx's requests a second, and checks that the log has every
-/// event.
+/// Compares the sentry's events a second with nginx's requests a second, and checks that the log has every event.
+/// `batch` is the number of events in each request of `load`.
 pub fn against_nginx(name: &str, sentry: &Sentry, batch: u64, load: impl Fn(&str) -> Run) {
     let nginx = Nginx::limiting();
     let id = sentry.register(typical_spec(HOUR_MS));
@@ -148,7 +148,8 @@ pub fn submit() {
     );
 }
 
-/// The sample document, enforced, with 100,000 prefixes that match no client.
+/// Measures the cost of enforcing the sample filter document, with a black list of 100,000 prefixes that match no
+/// client.
 pub fn filters() {
     let sentry = sentry("");
     let plain = sentry.register(typical_spec(HOUR_MS));
@@ -174,7 +175,8 @@ pub fn filters() {
     );
 }
 
-/// Windows of two seconds and a seal every two, so that every round has folds, seals and sweeps.
+/// Measures the 99th percentile of latency. Windows last two seconds and the log is sealed every two seconds, so that
+/// every round includes folds, seals and sweeps.
 pub fn tail() {
     let nginx = Nginx::limiting();
     let sentry = sentry("log.seal_interval_ms = 2000");
@@ -192,16 +194,15 @@ pub fn tail() {
     );
 }
 
-/// The id that `spread.lua` gives a channel.
+/// Returns the id that `spread.lua` gives the channel with this number.
 pub fn spread_id(number: usize) -> String {
     format!("spread-{number:059}")
 }
 
-/// Each request picks any channel and any publisher, so that almost nothing adds up: the worst
-/// case.
+/// Measures the worst case for aggregation: each request picks a random channel and publisher, so that few events can
+/// be added together.
 pub fn spread() {
-    // Rounds are a fifth of a worker's tick, so seals and pulls come five times as often as they
-    // would.
+    // A round lasts a fifth of `WORKER_TICK`, so seals and pulls are made five times as frequent to fit into it.
     let round = 2 * SECONDS;
     let speed_up = 5;
     let [one, many] = [1, CHANNELS].map(|count| {

@@ -1,4 +1,4 @@
--- wrk script: like adview.lua, but each request picks one of many channels and one of many publishers.
+-- This wrk script is like adview.lua, but each request picks one of many channels and one of many publishers.
 -- usage: wrk -t1 -c256 -d10s -s spread.lua URL -- FIRST_ADDRESS_INDEX CHANNELS PUBLISHERS
 local starts, middles, bodies, n = {}, {}, {}, 0
 

@@ -1,4 +1,4 @@
-//! The standard filters, with a named list.
+//! Measures the cost of the standard filters, with a named list of networks.
 
 use std::net::Ipv4Addr;
 
@@ -13,8 +13,8 @@ use crate::{SECONDS, compare, row, sentry, typical_spec};
 const CHANNELS: usize = 500;
 const PREFIXES: u32 = 100_000;
 
-/// Two sentries with 500 channels each. On one, every channel has the standard level, and names a
-/// list that matches no client.
+/// Compares two sentries with 500 channels each. On one of them, every channel has the standard level of filters, and
+/// names a black list that matches no client.
 pub fn standard() {
     let [plain, filtered] = [(); 2].map(|()| {
         let sentry = sentry("");
@@ -51,7 +51,7 @@ pub fn standard() {
     let rate = |sentry: &Sentry| {
         let arguments = [&*fresh_addresses(), &CHANNELS.to_string(), "100"];
         let rate = wrk(Some("spread.lua"), 256, SECONDS, &sentry.url, &arguments).rate;
-        // Its folds must not run into the other side's turn.
+        // Reading the marks waits until the journal is folded, so that no fold runs during the other sentry's turn.
         sentry.get("/marks").by("leader").ok();
         rate
     };

@@ -1,4 +1,5 @@
--- Requests of this many kinds in turn, which the market must answer apart. They differ in a second asset.
+-- This wrk script cycles through as many kinds of request as its first argument says. Each kind names a different
+-- deposit asset beside the one in the second argument, so the market cannot give one kind the answer to another.
 local kinds, asset
 local turn = 0
 

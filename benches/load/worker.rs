@@ -1,4 +1,4 @@
-//! The worker: how fast it signs, and what it costs.
+//! Measures how fast the worker signs, and what it costs.
 
 use std::time::{Duration, Instant};
 
@@ -18,7 +18,7 @@ fn id_on_both(sentries: &[Sentry; 2], spec_fields: Value) -> String {
         .to_owned()
 }
 
-/// One tick of each worker, from a cold start, when every earner of every channel has earned.
+/// Times one tick of each worker from a cold start, after every earner of every channel has had a new impression.
 fn sign(name: &str, earners_by_channel: &[usize]) {
     let sentries = validators(|_| threads());
     let channels: Vec<_> = earners_by_channel
@@ -31,7 +31,7 @@ fn sign(name: &str, earners_by_channel: &[usize]) {
                 .iter()
                 .for_each(|sentry| _ = sentry.submit(id, events).by("creator").ok());
         }
-        // Until the analytics of all that have been written.
+        // Reading the marks waits until these events are folded, so that writing their analytics is not timed.
         sentries
             .iter()
             .for_each(|sentry| _ = sentry.get("/marks").by("leader").ok());
@@ -68,7 +68,8 @@ pub fn signing() {
     );
 }
 
-/// Ticks with no heartbeat due, and then the wait for one event among them with the usual settings.
+/// Measures the processor time of a tick over quiet channels, when no heartbeat is due. Then, with the usual settings,
+/// measures the time from an event on one of those channels to an approved state.
 pub fn quiet() {
     const CHANNELS: usize = 5_000;
     const TICKS: u32 = 40;
@@ -125,7 +126,8 @@ pub fn quiet() {
     );
 }
 
-/// A channel on which 1,000 earners earn between any two ticks. The ticks are counted, not timed.
+/// Measures the disk space used by a channel on which 1,000 earners earn between any two ticks. The ticks run back to
+/// back, and the growth for each is scaled to the number of ticks in a day.
 pub fn disk() {
     const TICKS_A_DAY: f64 = 17_280.0;
     const TICKS: usize = 150;
@@ -166,7 +168,7 @@ pub fn adview() {
     let own = json!({"id": LEADER, "url": with_worker.url, "fee": "0"});
     let spec = with(typical_spec(HOUR_MS), json!({"validators": [own, own]}));
     let ids = [&with_worker, &without].map(|sentry| sentry.register(spec.clone()));
-    // Longer than a tick, so that each round has one.
+    // A round lasts as long as the worker's default interval of five seconds, so that each round has a tick.
     let rate = |sentry, id| wrk::adview(&events_url(sentry, id), SECONDS + 1).rate;
     let (ours, alone, ratio) = compare(|| (rate(&with_worker, &ids[0]), rate(&without, &ids[1])));
     assert!(!approved(&with_worker, &ids[0]).is_null());

@@ -21,7 +21,7 @@ pub struct Run {
     pub p99_ms: f64,
 }
 
-/// A script of this folder, or none for a plain GET.
+/// Runs wrk with a script from this folder, or with plain GET requests if there is no script, and returns its figures.
 pub fn wrk(
     script: Option<&str>,
     connections: u32,
@@ -67,7 +67,7 @@ pub fn wrk(
     }
 }
 
-/// The first of ten million client addresses that no run has used.
+/// Returns the index of the first of ten million client addresses that no earlier run has used.
 pub fn fresh_addresses() -> String {
     static RUNS: AtomicU64 = AtomicU64::new(0);
     (RUNS.fetch_add(1, Ordering::Relaxed) * 10_000_000).to_string()
@@ -77,7 +77,7 @@ pub fn adview(url: &str, seconds: u32) -> Run {
     wrk(Some("adview.lua"), 256, seconds, url, &[&fresh_addresses()])
 }
 
-/// A thousand addresses repeat, so nearly every request is refused.
+/// Sends impressions from only a thousand addresses, so that nearly every request is refused by the rate limit.
 pub fn flood(url: &str, seconds: u32) -> Run {
     wrk(
         Some("adview.lua"),
@@ -95,12 +95,12 @@ pub struct Nginx {
 }
 
 impl Nginx {
-    /// One worker that limits by address and answers 200. It parses no body and stores nothing.
+    /// Starts nginx with one worker that limits by address and answers 200. It parses no body and stores nothing.
     pub fn limiting() -> Self {
         Self::limiting_with("")
     }
 
-    /// The same, with these directives after `listen`'s port.
+    /// Starts nginx as [`Self::limiting`] does, with this text after the port in its `listen` directive.
     pub fn limiting_with(listen: &str) -> Self {
         // A bare `return` would run before limit_req. empty_gif runs after it, and refuses a POST
         // with 405.
@@ -116,7 +116,7 @@ impl Nginx {
         Self::listening("", http, server)
     }
 
-    /// The id of its one worker.
+    /// Returns the process id of nginx's one worker.
     pub fn worker(&self) -> u32 {
         let master = self.process.child.id();
         eventually("its worker", || {
@@ -150,14 +150,14 @@ impl Nginx {
 }
 
 impl Drop for Nginx {
-    /// Killing the master would leave its worker.
+    /// Stops nginx with `TERM`, because killing the master process would leave its worker running.
     fn drop(&mut self) {
         self.process.signal(Signal::TERM);
         self.process.wait();
     }
 }
 
-/// hyper on one thread, reading each body and doing nothing with it. Returns its URL.
+/// Starts a hyper server on one thread, which reads each body and does nothing with it. Returns its URL.
 pub fn empty_hyper() -> String {
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_all()
