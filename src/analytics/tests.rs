@@ -93,7 +93,7 @@ fn buckets_follow_the_wall_clock_across_daylight_saving() {
 const CHANNELS: [&str; 3] = ["a", "b", "c"];
 const COUNTRIES: [&str; 2] = ["BG", "US"];
 
-/// One event, as its minute, the indexes of its channel, publisher and country, and its payout.
+/// One event, given as its minute, the indexes of its channel, publisher and country, and its payout.
 type Sample = (u32, usize, usize, usize, u64);
 
 fn check_against_plain_sums(folds: &[Vec<Sample>], settled_minutes: u32, limit: usize) {

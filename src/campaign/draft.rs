@@ -114,7 +114,7 @@ mod tests {
     use crate::model::time::{DAY, HOUR};
     use crate::testing::{CREATOR, FOLLOWER, LEADER, START, id, numbered};
 
-    /// A sentry that pays in cents, and takes a fee of at least five of them.
+    /// Returns a host whose asset is USD with two decimals, and whose minimal fee is five cents.
     fn host(id: &str) -> Host {
         let usd = numbered(1).to_string();
         let limits =

@@ -1,4 +1,4 @@
-//! What the unit tests share.
+//! Helpers that the unit tests share.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering::SeqCst};
@@ -14,7 +14,7 @@ use crate::model::visitor::{ClientAddress, Visitor};
 use crate::runtime::clock::Clock;
 use crate::store::codec::{self, Version, Versioned};
 
-/// 2026-01-01T00:00:00Z
+/// The time at which the tests begin, 2026-01-01T00:00:00Z.
 pub const START: UnixMs = UnixMs(1_767_225_600_000);
 pub const LEADER: &str = "0x19E7E376E7C213B7E7e7e46cc70A5dD086DAff2A";
 pub const FOLLOWER: &str = "0x1563915e194D8CfBA1943570603F7606A3115508";
@@ -37,7 +37,7 @@ pub fn numbered(number: usize) -> Identity {
     id(&format!("0x{number:040x}"))
 }
 
-/// A channel that is valid at [`START`], with these fields added to its spec.
+/// Returns a channel that is valid at [`START`], with these fields added to its spec.
 pub fn channel(id: &str, spec_fields: Value) -> Value {
     let validator = |id| json!({"id": id, "url": "http://127.0.0.1:1", "fee": "0"});
     let mut spec = json!({
@@ -79,7 +79,7 @@ impl TestClock {
     }
 }
 
-/// The lines of a file in `tests/data`.
+/// Returns the JSON value on each line of a file in `tests/data`.
 pub fn vectors(name: &str) -> Vec<Value> {
     let text = std::fs::read_to_string(format!("{}/tests/data/{name}", env!("CARGO_MANIFEST_DIR")))
         .unwrap();
@@ -91,7 +91,7 @@ pub fn vectors(name: &str) -> Vec<Value> {
     lines
 }
 
-/// Checks the bytes that a stored type is written as, given in hex with spaces for the reader.
+/// Checks a stored type's version, and the bytes that a value of it is encoded as. `bytes` is hex, and may have spaces.
 #[track_caller]
 pub fn assert_layout<'a, T: Versioned<'a>>(value: &T, version: Version, bytes: &str) {
     let mut encoded = Vec::new();
@@ -103,8 +103,8 @@ pub fn assert_layout<'a, T: Versioned<'a>>(value: &T, version: Version, bytes: &
     );
 }
 
-/// Returns a client whose requests go to this function. It answers with a status and a body, or with the way in which
-/// no answer comes.
+/// Returns a client whose requests go to `answer`. That function returns a status and a body, or else the kind of error
+/// with which the request fails.
 pub fn fake_sentry(
     answer: impl Fn(&Request) -> Result<(u16, Value), ErrorKind> + Send + Sync + 'static,
 ) -> SentryClient {

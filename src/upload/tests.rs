@@ -13,14 +13,14 @@ use crate::model::event::Accepted;
 use crate::model::upload::{UploadBatch, UploadNote};
 use crate::testing::{channel, fake_sentry, numbered};
 
-/// A sentry in memory, of either kind.
+/// A fake sentry in memory, which acts as either Tollgate or AdEx's sentry.
 #[derive(Default)]
 struct Sentry {
     is_adex: bool,
     paid: usize,
     uploads: Vec<UploadBatch>,
     receipts: HashMap<String, Value>,
-    /// What goes wrong with each of the next posts. One of unknown outcome is recorded.
+    /// The fault, if any, for each of the next posts of events. With `OutcomeUnknown`, the events are still recorded.
     faults: VecDeque<Option<ErrorKind>>,
 }
 
@@ -81,7 +81,7 @@ fn sentry(is_adex: bool, faults: &[Option<ErrorKind>]) -> Shared {
     }))
 }
 
-/// Sends rows of a day and a count. Returns the warnings and the answers, or the error.
+/// Uploads a file whose rows each give a day and a count. Returns the warnings and the sentries' answers, or the error.
 async fn submit(to: &[&Shared], rows: &[(u8, u64)], choice: Choice) -> Result<String, String> {
     let mut file = tempfile::tempfile().unwrap();
     writeln!(file, "date,publisher,impressions").unwrap();

@@ -28,7 +28,7 @@ fn read(bytes: impl AsRef<[u8]>) -> Result<(Vec<String>, Checked), String> {
     read_with(bytes, &Options::default())
 }
 
-/// The count of each event type, or the error.
+/// Reads a file, and returns the count of each event type as text, or else the error message.
 fn totals(bytes: impl AsRef<[u8]>, columns: &[&str]) -> String {
     let columns: Vec<ColumnChoice> = columns.iter().map(|text| text.parse().unwrap()).collect();
     let types = match read_with(

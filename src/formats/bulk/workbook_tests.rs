@@ -15,7 +15,7 @@ const BOOK: &str = "xl/workbook.xml";
 const SHEET_ENTRY: &str = r#"<sheet name="S" r:id="r"/>"#;
 const SHARED_CELL: &str = r#"<c t="s"><v>0</v></c>"#;
 
-/// A workbook of one empty sheet, with these parts added or replaced.
+/// Returns a workbook of one empty sheet, with these parts added or replaced.
 fn workbook(parts: &[(&str, String)]) -> File {
     let link = |kind: &str, target: &str| {
         let attributes = format!(r#"Id="r" Type="a/relationships/{kind}" Target="{target}""#);

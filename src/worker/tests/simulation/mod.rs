@@ -1,4 +1,4 @@
-//! Seeded plays of one channel's life, with two workers for each validator.
+//! Seeded simulations of one channel's life, with two workers for each validator.
 
 mod network;
 mod people;
@@ -50,7 +50,7 @@ impl Play {
         }
     }
 
-    /// A request of both types for several publishers, which rarely closes the channel.
+    /// Returns a random request of impressions and clicks for several publishers. One request in 25 closes the channel.
     fn request(&mut self) -> Events {
         let world = &mut *self.world.lock();
         let mut events = Events {
@@ -79,7 +79,7 @@ impl Play {
         is_acknowledged
     }
 
-    /// Sentries go down or come back, late posts arrive, and every worker ticks.
+    /// Takes sentries down or brings them back at random, delivers some delayed requests, and ticks every worker.
     async fn stir(&mut self) {
         self.disturb_network();
         self.tick().await;
@@ -105,7 +105,7 @@ impl Play {
         .await;
     }
 
-    /// Half of the channels expire before any worker has seen their last events.
+    /// In half of the runs, moves the clock past the channel's expiry before any worker has seen its last events.
     fn maybe_expire(&mut self) {
         let world = &mut *self.world.lock();
         if world.random.bool() {
@@ -142,7 +142,7 @@ impl Play {
         world.sentries[at].clone()
     }
 
-    /// A rejection for health may stand only while publishers would lose a fifth of the deposit.
+    /// Checks that a rejection for low health stands only if publishers would lose more than a fifth of the deposit.
     async fn check_rejection(&self) {
         let [leader, follower] = counts(&self.world, Extent::Books).await;
         let is_behind = leader.is_behind([&leader, &follower], &self.channel);
@@ -157,7 +157,8 @@ impl Play {
         assert!(&lost * 5 > self.channel.deposit, "seed {}", self.seed);
     }
 
-    /// Does what the manual says until nothing is left, and checks that the leader's books are signed.
+    /// Applies the manual's remedies until none is left, and checks that both sentries then have an approved state for
+    /// the leader's books. Returns those books.
     async fn settle_by_the_manual(&mut self) -> Balances {
         let seed = self.seed;
         for remedies in 0.. {
@@ -182,7 +183,7 @@ impl Play {
     }
 }
 
-/// The usual seeds, or as many as `SIMULATION_SEEDS` says for a longer search.
+/// Returns the seeds to run: `usual` of them, or as many as `SIMULATION_SEEDS` asks for in a longer search.
 fn seeds(usual: u64) -> Range<u64> {
     0..std::env::var("SIMULATION_SEEDS").map_or(usual, |count| count.parse().unwrap())
 }
@@ -200,7 +201,7 @@ async fn validators_that_get_the_same_requests_sign_the_same_balances() {
     for seed in seeds(36) {
         let mut play = Play::new(seed);
         let channel = Arc::clone(&play.channel);
-        // An AdEx worker would keep these books if each request were sealed by itself.
+        // These are the balances that an AdEx worker would compute if each request were sealed by itself.
         let mut expected = Balances::default();
         for round in 0..ROUNDS {
             if round > 0 {
@@ -208,7 +209,8 @@ async fn validators_that_get_the_same_requests_sign_the_same_balances() {
             }
             for _ in 0..2 {
                 let events = play.request();
-                // A spent channel takes a close only until its sentry hears that both report it so.
+                // A sentry accepts the close of a spent channel only until both validators have reported it exhausted.
+                // The two sentries may hear that at different times, so such a request is not sent.
                 if events.closes && *expected.total() == channel.deposit {
                     continue;
                 }
@@ -252,7 +254,8 @@ async fn validators_that_get_the_same_requests_sign_the_same_balances() {
         }
         let world = &mut *play.world.lock();
         assert!(!world.seen.contains("a lower proposal"), "seed {seed}");
-        // Only a rejection, of a state that the follower's books have outrun, needs an answer repeated.
+        // A worker has to repeat a message only after a rejection, which happens here when the follower's books are
+        // ahead of the proposed state.
         assert!(
             world.seen.contains("a rejection") || !world.seen.contains("a copy"),
             "seed {seed}"
@@ -274,7 +277,7 @@ async fn from_any_state_the_manual_ends_in_a_signed_one_and_pays_nothing_twice()
     let mut seen = BTreeSet::new();
     for seed in seeds(120) {
         let mut play = Play::new(seed);
-        // Two restores that overlap can lose an approval from both sentries, which nothing can mend.
+        // Only one sentry is ever restored, because overlapping restores of both can lose an approval for good.
         let restored = seed as usize % 2;
         let mut backup = play.back_up(restored);
         let mut offered = Balances::default();

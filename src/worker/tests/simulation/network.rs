@@ -1,4 +1,4 @@
-//! Two sentries behind a network that does its worst, and the checks on all that they are sent.
+//! Two simulated sentries behind a faulty network, and the checks on everything that they are sent.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -18,7 +18,7 @@ use crate::model::time::{MILLISECOND, UnixMs};
 use crate::testing::START;
 use crate::worker::tests::balances;
 
-/// The place of a caller that is no validator.
+/// The index of a caller that is not a validator. The leader is 0, and the follower is 1.
 pub const CREATOR: usize = 2;
 
 pub struct World {
@@ -28,11 +28,11 @@ pub struct World {
     pub has_faults: bool,
     pub sentries: [Sentry; 2],
     pub is_down: [bool; 2],
-    /// Posts that are still on their way: to which sentry, and from whom.
+    /// The requests that are still on their way, each with the index of its sentry and then that of its sender.
     pub late: Vec<(usize, usize, Request)>,
     /// The highest balances that were ever approved, even if no sentry has them now.
     pub highest: Balances,
-    /// What has happened so far, by name.
+    /// The names of the faults and situations that have occurred so far.
     pub seen: BTreeSet<&'static str>,
 }
 
@@ -128,17 +128,17 @@ impl World {
     }
 }
 
-/// The way from one process to one sentry.
+/// The simulated connection from one process to one sentry.
 pub struct Wire {
     pub world: Arc<Mutex<World>>,
     pub at: usize,
     pub from: usize,
-    /// How many more calls begin or end before the process is killed.
+    /// The number of steps until the process is killed. The start and the end of a call each count as one step.
     pub life: Arc<Mutex<usize>>,
 }
 
 impl Wire {
-    /// Lets the other workers run, and fails once this one is dead.
+    /// Lets the other workers run, and counts one step. Fails if this process has been killed.
     async fn pause(&self) -> Result<()> {
         let turns = self.world.lock().random.usize(..4);
         for _ in 0..turns {

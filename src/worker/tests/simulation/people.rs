@@ -1,4 +1,4 @@
-//! Who calls the simulated sentries: workers, and people who follow the manual.
+//! The callers of the simulated sentries: workers, and people who follow the manual.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -16,11 +16,12 @@ use crate::model::spec::Role;
 use crate::worker::listing;
 use crate::worker::validator::{Signing, Validator};
 
-/// A running worker. Like the real one it sleeps until its mark changes, but it never reviews.
+/// A running worker. Like the real one, it sleeps until its channel's mark changes. Unlike the real one, it never wakes
+/// for a periodic review.
 pub struct Worker {
     validator: Validator,
     pub role: usize,
-    /// The mark before its last step, if that left nothing to do.
+    /// The channel's mark before the worker's last step, if that step left nothing to do.
     done_at: Option<String>,
 }
 
@@ -68,12 +69,12 @@ impl Worker {
     }
 }
 
-/// Returns a validator's clients of its own sentry and of the other.
+/// Returns a validator's two clients: one for its own sentry, and one for the other validator's.
 fn wires(world: &Arc<Mutex<World>>, from: usize, life: &Arc<Mutex<usize>>) -> [SentryClient; 2] {
     [from, 1 - from].map(|at| client(world, from, at, life))
 }
 
-/// What `tollgate channel compare` reads.
+/// Returns the leader's view and the follower's, as `tollgate channel compare` reads them.
 pub async fn counts(world: &Arc<Mutex<World>>, extent: Extent) -> [ValidatorView; 2] {
     let channel = Arc::clone(&world.lock().channel);
     let life = &Arc::new(Mutex::new(usize::MAX));
@@ -86,7 +87,7 @@ pub async fn counts(world: &Arc<Mutex<World>>, extent: Extent) -> [ValidatorView
     [read(Role::Leader).await, read(Role::Follower).await]
 }
 
-/// Compares the validators, and does the first thing that can be done. Returns whether there was one.
+/// Compares the validators, and applies the first remedy that can be applied. Returns whether there was one.
 pub async fn follow_the_manual(world: &Arc<Mutex<World>>) -> bool {
     let channel = Arc::clone(&world.lock().channel);
     let earlier = &counts(world, Extent::Books).await;
@@ -151,7 +152,7 @@ pub async fn follow_the_manual(world: &Arc<Mutex<World>>) -> bool {
     false
 }
 
-/// `tollgate worker --catch-up`, beside any running workers.
+/// Does what `tollgate worker --catch-up` does, beside any running workers.
 async fn catch_up(world: &Arc<Mutex<World>>, role: usize) {
     let mut validator = Worker::start(&world.lock().channel, role).validator;
     let life = Arc::new(Mutex::new(usize::MAX));
@@ -160,7 +161,7 @@ async fn catch_up(world: &Arc<Mutex<World>>, role: usize) {
     validator.step(&own, Some(&peer), None).await.unwrap();
 }
 
-/// `tollgate worker --accept`, beside any running workers.
+/// Does what `tollgate worker --accept` does for the follower, beside any running workers.
 async fn accept(world: &Arc<Mutex<World>>) {
     let mut validator = Worker::start(&world.lock().channel, 1).validator;
     let life = Arc::new(Mutex::new(usize::MAX));

@@ -1,4 +1,4 @@
-//! A sentry in memory. It cuts payouts and orders its log with the real code.
+//! A simulated sentry in memory. It uses the real code to cut payouts at the deposit, and to order its log.
 
 use serde_json::{Value, json};
 
@@ -44,21 +44,21 @@ impl Events {
     }
 }
 
-/// A copy of it is a backup.
+/// The whole state of a simulated sentry, so a clone of it serves as a backup.
 #[derive(Clone)]
 pub struct Sentry {
     budget: Budget,
     spend: Amount,
     is_closed: bool,
-    /// By validator: whether a message of theirs has said so.
+    /// For each validator, whether one of its messages has reported the channel exhausted.
     pub exhausted: [bool; 2],
     open: Tally,
     log: Vec<(UnixMs, Tally)>,
-    /// Each has the place of its sender.
+    /// The validator messages, oldest first, each with the index of its sender.
     messages: Vec<(usize, Value)>,
     /// The time of the last change.
     mark: UnixMs,
-    /// The balances of the last approved state that it has shown.
+    /// The balances of the last approved state that this sentry has had.
     pub approved: Balances,
 }
 
@@ -77,7 +77,8 @@ impl Sentry {
         }
     }
 
-    /// Returns whether the request is acknowledged.
+    /// Records a request's events, unless the channel no longer accepts them. Returns whether the request is
+    /// acknowledged.
     pub fn submit(&mut self, channel: &Channel, events: &Events, now: UnixMs) -> bool {
         let takes_priced = self.spend < channel.deposit && now < channel.spec.withdraw_period_start;
         if self.exhausted == [true, true]
