@@ -13,7 +13,7 @@ fn the_tag_gets_the_best_ad_first_and_hears_why_others_are_left_out() {
         allow(json!([limit("ip", 9_000)])),
         json!({"targetingRules": [set_price("9")]}),
     ));
-    // Fewer units, each worth far more.
+    // This campaign's price is a smaller number, but its asset has only 6 decimals, so it ranks first.
     let in_other_asset = with(
         pair.channel(json!({"adUnits": [unit(&image)]})),
         json!({"depositAsset": OTHER}),

@@ -23,7 +23,8 @@ fn the_first_status_that_fits_applies() {
     let past = json!({"withdrawPeriodStart": now_ms() - DAY_MS});
     let future = json!({"activeFrom": now_ms() + DAY_MS});
     type Change<'a> = &'a dyn Fn(&Value);
-    // Each begins as a healthy channel with no state. Most fit a later status too.
+    // Each case changes a healthy channel that has no state. Most also fit a status that comes later in this list, so
+    // the cases check which status takes precedence.
     let cases: &[(&str, &Value, Change)] = &[
         ("Expired", &past, &|it| {
             pair.run(
@@ -218,7 +219,7 @@ fn a_forged_state_is_invalid_and_its_balances_never_count() {
         trusting.once(&channel, "Active");
     }
 
-    // One liar cannot end a campaign for good.
+    // One lying validator cannot end a campaign permanently.
     let channel = pair.paying(json!({}), PUBLISHER, 5);
     market.once(&channel, "Active");
     let state = approved(&channel, PUBLISHER, 5);
@@ -267,7 +268,7 @@ fn every_parameter_narrows_the_list() {
         (format!("byCreator={OTHER}"), &[4]),
         (format!("byEarner={OTHER}&all"), &[3, 5]),
         (format!("limitForPublisher={PUBLISHER}"), &[0, 2]),
-        // Its other campaign has ended, and so takes no place.
+        // One of this publisher's two campaigns has ended, and so does not count towards the limit.
         (format!("limitForPublisher={OTHER}"), &[0, 1, 2, 3, 4]),
     ] {
         let expected = Vec::from_iter(expected.iter().map(|index| text(&channels[*index]["id"])));
@@ -303,7 +304,7 @@ fn a_silent_or_lying_validator_holds_up_and_changes_nothing_else() {
     let market = Market::watching(&urls, "");
     let channel = pair.ready(json!({}));
     market.once(&channel, "Ready");
-    // No call to the silent one has timed out yet, or its campaigns would be listed as offline.
+    // No call to the silent validator has timed out yet, or its campaigns would be listed as offline.
     assert_eq!(market.ids("all").len(), 1);
     assert!(silent.asked().len() <= 17);
 
@@ -337,7 +338,7 @@ fn a_sentrys_answers_are_not_held_while_the_other_is_slow() {
             pair.leader.list(&channel);
         }
         let market = pair.market("");
-        // A leader is asked twice for each campaign.
+        // The market asks a campaign's leader twice, and its follower once.
         let answers = CAMPAIGNS * (1 + slow_role);
         until("every answer", || wordy.asked().len() >= answers);
         let peak = market.process().peak_mib();
@@ -347,7 +348,7 @@ fn a_sentrys_answers_are_not_held_while_the_other_is_slow() {
 
 #[test]
 fn a_state_as_large_as_a_sentry_takes_is_read() {
-    // The shortest balances that there are, so that they are as many as can be.
+    // Each balance is as short as one can be, so that the state holds as many earners as possible.
     const EARNERS: usize = (16 << 20) / 49 - 100;
     let pair = Pair::start();
     let channel = pair.channel(json!({}));
@@ -356,7 +357,7 @@ fn a_state_as_large_as_a_sentry_takes_is_read() {
     state["newState"]["msg"]["balances"] = Value::Object(balances.collect());
     pair.leader.propose(&channel, &state, 600);
     pair.run(&channel, &state);
-    // Only the leader is in the settings, so both kinds of call are made.
+    // Only the leader is in the settings, so the market calls both a configured server and one that is not.
     let settings = "market.verify_signatures = false\nmarket.poll_interval_ms = 600000";
     let market = Market::watching(&[&pair.leader.server.url], settings);
     let status = market.once(&channel, "Active");
@@ -428,7 +429,7 @@ fn campaigns_and_their_balances_outlive_a_restart_and_their_validators() {
     let mut market = pair.market("");
     let channel = pair.paying(json!({}), PUBLISHER, 5);
     let first_check = market.once(&channel, "Active")["lastChecked"].clone();
-    // A campaign is stored before it is polled again.
+    // The market stores a campaign before it polls it again, so a second poll shows that it is stored.
     until("another poll", || {
         market.once(&channel, "Active")["lastChecked"] != first_check
     });

@@ -5,7 +5,7 @@ fn ad() -> Value {
            "categories": ["IAB12"], "owner": CREATOR, "created": 1_700_000_000_000_i64})
 }
 
-/// From npm's ipfs-only-hash, for the JSON above.
+/// The id that npm's `ipfs-only-hash` gives the JSON above.
 const AD_ID: &str = "QmYLz8WBB9WYQG7VMHboLsy7M153s182oj99GiN4ZLXy7q";
 
 #[test]

@@ -7,7 +7,7 @@ fn spec(unit_id: &str, rules: Value) -> Value {
     json!({"adUnits": [unit(unit_id)], "targetingRules": rules})
 }
 
-/// Each as `unit=price`, sorted.
+/// Sends the request, and returns the offers in its reply, sorted, each as `unit=price`.
 fn offers(request: Request) -> Vec<String> {
     let offer =
         |priced: &Value| format!("{}={}", text(&priced["unit"]["id"]), text(&priced["price"]));

@@ -27,7 +27,7 @@ fn an_image_is_checked_kept_served_and_deleted() {
         .expect(413);
     let image = market.upload(banner()).by("creator").ok();
     assert_eq!(market.upload(banner()).by("other").ok(), image);
-    // As `ipfs-only-hash` gives it.
+    // This is the id that npm's `ipfs-only-hash` gives the banner.
     let id = "QmPZ5VTAA6z5rhtwpapP7CfYAEVuVUAfLZKxidBZtnQ2ex";
     assert_eq!(
         json!([image["ipfs"], image["width"], image["mime"]]),

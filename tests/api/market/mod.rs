@@ -85,7 +85,7 @@ impl Market {
         })
     }
 
-    /// Waits until the campaign has this status, and returns all of it.
+    /// Waits until the campaign's status has this name, and returns the whole status object.
     #[track_caller]
     fn once(&self, channel: &Value, name: &str) -> Value {
         eventually(name, || {
@@ -99,7 +99,7 @@ impl Market {
     }
 }
 
-/// An ad unit of a spec.
+/// Returns a banner ad unit with this id, as a channel's spec lists it.
 fn unit(id: &str) -> Value {
     json!({"ipfs": id, "type": BANNER, "mediaUrl": format!("ipfs://{id}"), "mediaMime": "image/png",
            "targetUrl": "https://shop.example/"})

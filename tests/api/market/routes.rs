@@ -3,7 +3,7 @@
 use super::validators::{Pair, approved};
 use super::*;
 
-/// A market with an active campaign, and a unit and a slot that the creator owns.
+/// A market with an active campaign, a unit that the creator owns, and a slot that the publisher owns.
 struct Stocked {
     market: Market,
     campaign: String,
@@ -101,8 +101,8 @@ fn every_documented_operation_succeeds_and_logs_no_secret() {
 #[test]
 #[ignore = "needs schemathesis"]
 fn schemathesis_finds_no_server_error_and_no_reply_outside_the_schema() {
-    // The fuzzer makes up sites, and the market must dial none of them. The unit, the slot and its
-    // site leave it no room, so it refuses a new site before any look-up.
+    // The fuzzer makes up sites, and the market must connect to none of them. The unit, the slot and its site use up
+    // `max_records`, so the market refuses a new site before any look-up.
     let Stocked {
         market,
         campaign,
@@ -110,7 +110,7 @@ fn schemathesis_finds_no_server_error_and_no_reply_outside_the_schema() {
         slot,
         ..
     } = &stocked("market.max_records = 3");
-    // One too many, so that it stays full when the fuzzer deletes the unit.
+    // An admin adds one record beyond the limit, so that the market stays full when the fuzzer deletes the unit.
     market.slot("admin", json!({}));
     let mut settings = String::new();
     for (path, id) in [

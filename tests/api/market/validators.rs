@@ -1,4 +1,4 @@
-//! Validators that say what a test tells them to, which real ones cannot: they date every message
+//! Mock validators that report whatever a test tells them to. Real ones cannot do that, because they date every message
 //! themselves.
 
 use std::collections::HashMap;
@@ -22,7 +22,7 @@ pub fn ago(seconds: i64) -> String {
     )
 }
 
-/// A `lastApproved` with one balance, truly signed.
+/// Returns a `lastApproved` with one balance, and with valid signatures from both validators.
 pub fn approved(channel: &Value, earner: &str, amount: u128) -> Value {
     let hash = |one: &[u8], other: &[u8]| Keccak256::new().chain_update(one).chain_update(other);
     let word = |hex: &str| hex::decode(format!("{:0>64}", hex.trim_start_matches("0x"))).unwrap();
@@ -48,7 +48,7 @@ pub fn approved(channel: &Value, earner: &str, amount: u128) -> Value {
     })
 }
 
-/// By channel and route.
+/// The status and body of each answer, keyed by channel id and route.
 type Answers = HashMap<(String, String), (u16, Value)>;
 
 pub struct Validator {
@@ -90,7 +90,7 @@ impl Validator {
         validator
     }
 
-    /// Adds the channel to its list, or replaces the one with that id.
+    /// Adds the channel to this validator's list, or replaces the one with that id.
     pub fn list(&self, channel: &Value) {
         let mut channels = self.channels.lock().unwrap();
         match channels
@@ -113,7 +113,8 @@ impl Validator {
             .insert((text(&channel["id"]), route.to_owned()), (status, body));
     }
 
-    /// Each heartbeat is its sender, and its age in seconds.
+    /// Sets the approved state and the heartbeats that this validator reports for a channel. Each heartbeat is given as
+    /// its sender and its age in seconds.
     pub fn report(&self, channel: &Value, state: &Value, heartbeats: &[(&str, i64)]) {
         let envelope = |(from, age): &(&str, i64)| json!({"from": from, "received": ago(*age), "msg": {"type": "Heartbeat", "timestamp": ago(*age)}});
         let body = json!({"lastApproved": state, "heartbeats": Vec::from_iter(heartbeats.iter().map(envelope))});
@@ -138,7 +139,7 @@ impl Validator {
         );
     }
 
-    /// Waits until the market has read its list from the start, all after this call.
+    /// Waits until the market has read this validator's whole list, in a pass that began after this call.
     pub fn await_listing(&self) {
         let count = || {
             self.server
@@ -172,7 +173,7 @@ impl Pair {
         )
     }
 
-    /// A channel of these two with a deposit of 1,000. It is not listed yet.
+    /// Returns a channel that names these two validators and has a deposit of 1,000. Neither lists it yet.
     pub fn channel(&self, spec_fields: Value) -> Value {
         let mut channel = with(channel(spec_fields), json!({"depositAmount": "1000"}));
         for (index, validator) in [&self.leader, &self.follower].into_iter().enumerate() {
@@ -181,7 +182,7 @@ impl Pair {
         channel
     }
 
-    /// Both report this state and fresh heartbeats, and the leader lists the channel.
+    /// Makes both validators report this state and fresh heartbeats, and makes the leader list the channel.
     pub fn run(&self, channel: &Value, state: &Value) {
         _ = [&self.leader, &self.follower]
             .map(|validator| validator.report(channel, state, &BOTH_BEAT));

@@ -19,9 +19,9 @@ const HOSTS: [&str; 4] = [
     "someone.github.io",
 ];
 
-/// By name. `None` is a failure of the server.
+/// The TXT records of each DNS name. For `None`, the server answers with a failure.
 type Texts = Arc<Mutex<HashMap<String, Option<Vec<String>>>>>;
-/// By host and path. `None` is no answer.
+/// The status and body of each page, keyed by host and path. For `None`, the server leaves the request unanswered.
 type Pages = Arc<Mutex<HashMap<String, Option<(u16, String)>>>>;
 
 pub struct Web {
@@ -103,9 +103,9 @@ impl Web {
     }
 }
 
-/// Every name has the address 127.0.0.1.
+/// Starts a DNS server that serves these TXT records and resolves every name to 127.0.0.1. Returns its address.
 fn serve_dns(texts: Texts) -> SocketAddr {
-    // A resolver falls back to TCP, so that port must be the test's too.
+    // A resolver may fall back to TCP, so the test must own the TCP port with the same number too.
     let (socket, listener) = eventually("a port for DNS", || {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         Some((

@@ -2,8 +2,8 @@ use super::validators::{ago, approved};
 use super::*;
 use crate::messages::{message, tell};
 
-/// Two sentries with two live campaigns, the second of which pays more for Chrome, and a market
-/// that watches them.
+/// Starts two sentries with two live campaigns, and a market that watches them. The second campaign pays more for
+/// Chrome.
 fn running() -> ([Sentry; 2], [Value; 2], Market) {
     let (sentries, cheap) =
         two_sentries(json!({"adUnits": [unit("cheap")], "targetingRules": [set_price("11")]}));
