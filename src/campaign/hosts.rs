@@ -109,7 +109,7 @@ impl Hosts {
         if asset.decimals != followers.get(address).decimals {
             return Err(refusal(&format!(
                 "{address} has different channels.decimals on the two validators, so amounts cannot be read. \
- Choose another: to an AdEx sentry every asset has 18"
+                 Choose another: to an AdEx sentry every asset has 18"
             )));
         }
         Ok(asset)

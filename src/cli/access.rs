@@ -276,7 +276,7 @@ impl Access {
                 let url = &connection.url;
                 let unknown = format!(
                     "{url} does not tell its id, so --key cannot sign a token for it. Give its URL as the channel spells it, a \
- --validator for each --url of a new channel, or a --token"
+                     --validator for each --url of a new channel, or a --token"
                 );
                 connection.identity().await?.context(unknown)?.identity
             }
