@@ -104,7 +104,7 @@ pub fn assert_layout<'a, T: Versioned<'a>>(value: &T, version: Version, bytes: &
 }
 
 /// Returns a client whose requests go to `answer`. That function returns a status and a body, or else the kind of error
-/// with which the request fails.
+/// with which the request fails. A body with `"replayed": true` stands for a reply with the header of a replay.
 pub fn fake_sentry(
     answer: impl Fn(&Request) -> Result<(u16, Value), ErrorKind> + Send + Sync + 'static,
 ) -> SentryClient {
@@ -114,7 +114,7 @@ pub fn fake_sentry(
             let answer = self.0(&request).map_err(|kind| Error::new(kind, "a fault"));
             Box::pin(std::future::ready(answer.map(|(status, body)| Reply {
                 status,
-                is_replay: false,
+                is_replay: body["replayed"] == true,
                 body: body.to_string().into(),
             })))
         }

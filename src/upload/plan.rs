@@ -203,10 +203,15 @@ impl<'a> Plan<'a> {
             result = result.context(format!("{warning}. {}. The cause", self.way_out()));
         } else if answers.windows(2).any(|pair| !pair[0].agree_with(&pair[1])) {
             let difference = "the validators answered differently, so their counts now differ";
+            // A bare --again takes a new label, and so would pay everything once more.
+            let command = match &*self.upload.label {
+                "" => "the same command again".to_owned(),
+                label => format!("the command with --again={label}"),
+            };
             result = match result {
                 Ok(()) => Err(anyhow!(difference)),
                 failure => failure.context(format!(
-                    "{difference}. Once the cause is mended, run the same command again"
+                    "{difference}. Once the cause is mended, run {command}"
                 )),
             };
         }
@@ -222,6 +227,8 @@ impl<'a> Plan<'a> {
         }
         let mut next_batches = || Result::<Vec<_>>::from_iter(queues.iter_mut().map(Batches::next));
         let mut batches = next_batches()?;
+        let has_only_keys = |one: &Destination<'_>| matches!(one.memory, Memory::Keys(_));
+        let mut is_only_run = false;
         while batches.iter().any(Option::is_some) {
             let mut sends = Vec::new();
             let mut later_sends = Vec::new();
@@ -246,9 +253,13 @@ impl<'a> Plan<'a> {
             let (sent, next) = join(join_all(sends), async { next_batches() }).await;
             let replays = sent.into_iter().collect::<Result<Vec<bool>>>()?;
             ensure!(
-                later_sends.is_empty() || !replays.contains(&true),
-                "the other validator has been sent these events before, so they were not sent to the AdEx sentry"
+                later_sends.is_empty() || is_only_run || !replays.contains(&true),
+                "the other validator already had these events, from another run or from an attempt whose answer was \
+                 lost, so they were not sent to the AdEx sentry"
             );
+            // A sentry that remembers rows now stops every other run at its first batch. So a later replay is this run's
+            // own, whose first answer was lost.
+            is_only_run = !self.destinations.iter().any(has_only_keys);
             for send in later_sends {
                 send.await?;
             }

@@ -68,7 +68,9 @@ impl Sentry {
             self.paid += accepted;
             json!({"success": true, "accepted": accepted, "skipped": []})
         });
-        (200, receipt.clone())
+        let answer = receipt.clone();
+        receipt["replayed"] = json!(true);
+        (200, answer)
     }
 }
 
@@ -215,4 +217,28 @@ async fn a_stopped_repeat_beside_adex_names_the_label_that_finishes_it() {
         .await
         .unwrap();
     assert_eq!(tollgate.lock().paid, 9_000);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_stopped_repeat_on_two_tollgates_names_its_label_too() {
+    let [first, second] = [
+        sentry(false, &[]),
+        sentry(false, &[Some(ErrorKind::Refused)]),
+    ];
+    let stopped = submit(&[&first, &second], &[(1, 10)], Choice::Again).await;
+    assert_says(&stopped.unwrap_err(), "run the command with --again=again");
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_tollgates_lost_answer_holds_back_adex_only_where_another_run_could_explain_the_replay() {
+    let [tollgate, adex] = [sentry(false, &[None, UNKNOWN]), sentry(true, &[])];
+    submit(&[&tollgate, &adex], &[(1, 9_000)], Choice::Unsaid)
+        .await
+        .unwrap();
+    assert_eq!([tollgate.lock().paid, adex.lock().paid], [9_000; 2]);
+
+    let [tollgate, adex] = [sentry(false, &[UNKNOWN]), sentry(true, &[])];
+    let stopped = submit(&[&tollgate, &adex], &[(1, 10)], Choice::Unsaid).await;
+    assert_says(&stopped.unwrap_err(), "an attempt whose answer was lost");
+    assert_eq!([tollgate.lock().paid, adex.lock().paid], [10, 0]);
 }
