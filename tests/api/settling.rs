@@ -555,6 +555,18 @@ fn a_follower_like_adexs_is_sent_nothing_in_haste_and_would_count_the_refund() {
 }
 
 #[test]
+fn an_upload_that_a_tollgate_lacks_is_not_to_be_sent_to_adex_again() {
+    let pair = Pair::new(1_000, 0);
+    pair.send(&[1], PUBLISHER, 300);
+    pair.sentries[1].log(&pair.id);
+    let plain = adex_sentry(&pair.sentries[1], |_, _| {});
+    let mut compare = pair.sentries[0].command(&["channel", "compare", "--channel", &pair.id]);
+    compare.args(["--url", &pair.sentries[0].url, "--url", &plain.url]);
+    let text = compare.args(["--token", "creator"]).succeeds();
+    assert!(text.contains("this validator's --url alone"), "{text}");
+}
+
+#[test]
 fn an_upload_that_a_catch_up_has_paid_is_not_sent_again() {
     let mut pair = Pair::new(1_000, 0);
     let upload = |pair: &Pair| {

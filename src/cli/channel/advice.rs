@@ -118,6 +118,9 @@ fn gap_in_words(comparison: &Comparison<'_>, role: Role, gap: &Gap) -> String {
         "Run this only once, and no earlier upload again: an AdEx sentry pays for all that it is sent, however often.\n"
     } else if view.has_caught_up() {
         "Do not run an earlier upload again: that sentry has forgotten rows which its catch-up has paid.\n"
+    } else if comparison.later[role.other() as usize].is_legacy {
+        "If an upload was interrupted or refused, run that again instead of this, with this validator's --url alone:\n\
+         an AdEx sentry pays for all that it is sent, however often.\n"
     } else {
         "If an upload was interrupted or refused, run that again instead of this.\n"
     };
