@@ -41,6 +41,7 @@ impl RuleChange {
             controls.countries.clone_from(countries);
         }
         if let Some(rules) = &self.other_rules {
+            controls.is_paused = controls.pauses();
             controls.other_rules.clone_from(rules);
         }
         controls.rules()
@@ -151,6 +152,17 @@ mod tests {
         );
         let paused = change(Some(true), None).applied_to(&[pause_rule(), own.clone()]);
         assert_eq!(paused, [pause_rule(), own]);
+    }
+
+    #[test]
+    fn replacing_the_other_rules_keeps_a_pause_that_was_among_them() {
+        let own = json!({"set": ["show", true]});
+        let change = RuleChange {
+            other_rules: Some(vec![own.clone()]),
+            ..RuleChange::default()
+        };
+        let rules = [json!({"do": []}), pause_rule()];
+        assert_eq!(change.applied_to(&rules), [pause_rule(), own]);
     }
 
     #[test]
