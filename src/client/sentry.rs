@@ -75,15 +75,17 @@ impl SentryClient {
         // The route is public, and an AdEx sentry could refuse a token before it says that it has no such route.
         let mut anonymous = self.connection.clone();
         anonymous.credential = Credential::None;
-        let mut is_adex = anonymous.identity().await?.is_none();
-        if is_adex {
+        let is_adex = match anonymous.identity().await {
+            Ok(Some(_)) => false,
+            Err(error) if error.is_transient() => return Err(error),
             // A proxy may pass only the routes of channels. Under those, only Tollgate gives a refusal a reason.
-            match anonymous.get::<IgnoredAny>("/channel/-/uploads").await {
+            identity => match anonymous.get::<IgnoredAny>("/channel/-/uploads").await {
                 Err(error) if error.is_transient() => return Err(error),
-                Err(error) => is_adex = error.reason.is_none(),
-                Ok(_) => {}
-            }
-        }
+                Err(error) if error.reason.is_some() => false,
+                Err(error) if error.status == Some(404) => true,
+                _ => identity?.is_none(),
+            },
+        };
         Ok(*self.is_adex.get_or_init(|| is_adex))
     }
 

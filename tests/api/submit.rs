@@ -357,31 +357,35 @@ fn a_sender_that_the_channel_does_not_name_pays_an_adex_sentry_once_too() {
 
 #[test]
 fn a_tollgate_behind_a_proxy_for_channels_alone_is_not_taken_for_adex() {
-    let sentry = Sentry::start();
-    let id = sentry.register(json!({}));
-    let (proxy, url) = (Mock::start(), sentry.url.clone());
-    proxy.answer_with(move |asked| {
-        let target = format!("{url}{}", asked.path);
-        let request = match asked.header("idempotency-key") {
-            _ if !asked.path.starts_with("/channel") => return Some((404, String::new())),
-            Some(key) => Request(client().post(target))
-                .header("idempotency-key", key)
-                .body(&*asked.body),
-            None => Request(client().get(target)),
-        };
-        let reply = request.by("creator").send();
-        Some((reply.status, reply.text))
-    });
-    for count in [5, 8] {
-        let (succeeded, said) = upload(
-            &sentry,
-            &id,
-            &[(14, PUBLISHER, count)],
-            &["--url", &proxy.url, "--only-new"],
-        );
-        assert!(succeeded, "{said}");
+    for elsewhere in [404, 403, 200] {
+        let sentry = Sentry::start();
+        let id = sentry.register(json!({}));
+        let (proxy, url) = (Mock::start(), sentry.url.clone());
+        proxy.answer_with(move |asked| {
+            let target = format!("{url}{}", asked.path);
+            let request = match asked.header("idempotency-key") {
+                _ if !asked.path.starts_with("/channel") => {
+                    return Some((elsewhere, "<html>".to_owned()));
+                }
+                Some(key) => Request(client().post(target))
+                    .header("idempotency-key", key)
+                    .body(&*asked.body),
+                None => Request(client().get(target)),
+            };
+            let reply = request.by("creator").send();
+            Some((reply.status, reply.text))
+        });
+        for count in [5, 8] {
+            let (succeeded, said) = upload(
+                &sentry,
+                &id,
+                &[(14, PUBLISHER, count)],
+                &["--url", &proxy.url, "--only-new"],
+            );
+            assert!(succeeded, "{said}");
+        }
+        assert_eq!(sentry.impressions(&id), 8);
     }
-    assert_eq!(sentry.impressions(&id), 8);
 }
 
 #[test]
