@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 use serde_json::value::to_raw_value;
 
 use super::mistakes;
-use crate::client::{Sentries, SentryClient};
+use crate::client::{ErrorKind, Sentries, SentryClient};
 use crate::ethereum::channel_id;
 use crate::model::channel::{Channel, Document};
 use crate::model::identity::Identity;
@@ -54,7 +54,10 @@ impl Offer {
     pub async fn register(&self, sentries: &Sentries, now: UnixMs) -> Result<IndexSet<String>> {
         // The answer is `None` from a sentry that has the channel already.
         let register = async |sentry: &SentryClient| match sentry.register(&self.body).await {
-            Err(_) if self.is_on(sentry).await => Ok(None),
+            Err(error) if self.is_on(sentry).await => {
+                let is_answer_lost = error.kind() == ErrorKind::OutcomeUnknown;
+                Ok(is_answer_lost.then(Vec::new))
+            }
             answer => Ok(Some(answer?.warnings)),
         };
         let outcome = sentries.on_each(register).await;

@@ -356,6 +356,31 @@ fn an_adex_sentrys_channels_are_listed_and_a_page_that_is_no_answer_pauses_nothi
 }
 
 #[test]
+fn a_new_channel_whose_answer_is_lost_still_gets_its_filters() {
+    let sentry = Sentry::start();
+    let (relay, url) = (Mock::start(), sentry.url.clone());
+    relay.answer_with(move |asked| {
+        let target = format!("{url}{}", asked.path);
+        let request = match &*asked.body {
+            "" => Request(client().get(target)),
+            body if asked.path.ends_with("/filters") => Request(client().put(target)).body(body),
+            body => Request(client().post(target)).body(body),
+        };
+        let reply = request.by("creator").send();
+        match &*asked.path {
+            "/channel" => Some((502, String::new())),
+            _ => Some((reply.status, reply.text)),
+        }
+    });
+    let flags = ["--url", &relay.url, "--token", "creator"];
+    sentry.command(&NEW).args(flags).succeeds();
+    let list = sentry.get("/channel/list").ok();
+    let id = list["channels"][0]["id"].as_str().unwrap();
+    let filters = sentry.get(&format!("/channel/{id}/filters")).by("creator");
+    assert_eq!(filters.ok()["bots"], true);
+}
+
+#[test]
 fn a_validator_that_hangs_keeps_no_other_from_pausing() {
     let sentry = Sentry::start();
     let id = sentry.register(json!({}));
