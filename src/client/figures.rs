@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::time::SystemTime;
 
 use super::connection::Credential;
-use super::error::{Error, Result, unless_absent};
+use super::error::{Error, Result};
 use super::sentry::SentryClient;
 use crate::ethereum::claim::Claim;
 use crate::ethereum::state::SignedState;
@@ -118,15 +118,18 @@ impl SentryClient {
     /// Returns an earner's unchecked claim, if an approved state pays that earner.
     pub(crate) async fn claim(&self, channel: &Channel, earner: Identity) -> Result<Option<Claim>> {
         let path = format!("/channel/{}/claims/{earner}", channel.id);
-        if let Some(claim) = unless_absent(self.connection.get(path).await)? {
-            return Ok(Some(claim));
-        }
-        // An AdEx sentry has no such route, so the claim is made from the whole state.
+        let refusal = match self.connection.get(path).await {
+            Err(error) if error.status == Some(404) => error,
+            answer => return answer.map(Some),
+        };
+        // An AdEx sentry and an early Tollgate have no such route, so the claim is made from the whole state.
         let Some(pair) = self.about(channel).last_approved().await? else {
             return Ok(None);
         };
         match SignedState::of_pair(channel, &pair) {
             Some(state) => Ok(Claim::new(&state, earner)),
+            // Tollgate has looked for a claim in the earlier states too, and found none.
+            None if refusal.reason.is_some() => Ok(None),
             None => Err(Error::bad_reply("its approved state does not verify")),
         }
     }

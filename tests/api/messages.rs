@@ -335,6 +335,7 @@ fn a_leader_cannot_rewrite_or_crowd_out_an_approved_state() {
     sentry
         .get(&format!("/channel/{id}/claims/{earner}"))
         .expect(404);
+    sentry.command(&["claim", "--earner", earner]).succeeds();
 }
 
 #[test]
