@@ -88,7 +88,8 @@ impl Connection {
                 success => return success,
             };
             may_be_done |= error.kind == ErrorKind::OutcomeUnknown;
-            if retries_left == 0 || !error.is_transient() || may_be_done && !request.may_repeat {
+            let may_succeed = error.is_transient() && !error.is_reply_too_long;
+            if retries_left == 0 || !may_succeed || may_be_done && !request.may_repeat {
                 // The failure of a later attempt tells nothing of an earlier one.
                 if may_be_done && request.method != Method::GET {
                     error.kind = ErrorKind::OutcomeUnknown;
@@ -107,9 +108,11 @@ impl Connection {
     async fn send_once(&self, request: Request) -> Result<Reply> {
         let Self { url, service, .. } = self;
         let sent = self.transport.send(self.authorise(request)).await;
-        let reply = sent.map_err(|error| Error {
-            message: format!("no answer from {url}; is the {service} running? {error}"),
-            ..error
+        let reply = sent.map_err(|mut error| {
+            if !error.is_reply_too_long {
+                error.message = format!("no answer from {url}; is the {service} running? {error}");
+            }
+            error
         })?;
         if !(200..300).contains(&reply.status) {
             return Err(Error::of_reply(service, reply.status, &reply.body));
