@@ -139,7 +139,7 @@ impl<T> Outcome<'_, T> {
         } else if self.followed.is_empty() {
             "nothing was changed"
         } else {
-            "only some sentries made the change, so they now count differently"
+            "only some sentries followed. If the others lack the change, they now count differently"
         };
         Err(anyhow!("{result}{causes}"))
     }
