@@ -152,6 +152,14 @@ fn a_page_can_draft_the_channel_that_the_command_makes() {
             json!({"validators": [{"url": sentries[1].url, "id": FOLLOWER}]}),
             "validators.0.cfg",
         ),
+        (
+            json!({"validators": [{"url": sentries[1].url, "id": FOLLOWER, "cfg": {}}]}),
+            "validators.0.cfg.MINIMAL_FEE",
+        ),
+        (
+            json!({"validators": times(1_000, json!({"url": sentries[0].url}))}),
+            "validators",
+        ),
     ] {
         draft(changes).by("creator").names_field(field);
     }

@@ -72,7 +72,10 @@ pub async fn channel(State(sentry): WithParts, call: Call) -> Answer<Json<Drafte
         let body = json::parse(body_text(&body)?).map_err(ShapeError::not_json)?;
         let body = Field::root(&body);
         body.only_keys(&WISH_KEYS)?;
-        let hosts = body.get("validators").list(|entry| host(entry, &parts))?;
+        let validators = body.get("validators");
+        // Three are enough to be refused as too many.
+        let entries = validators.items()?.take(3);
+        let hosts = Shaped::<Vec<_>>::from_iter(entries.map(|entry| host(&entry, &parts)))?;
         Draft::new(&wishes(&body, caller)?, &Hosts::new(&hosts)?, now, nonce)
     };
     let mut draft = call.heavy_work().run(draft).await??;
@@ -142,7 +145,10 @@ fn host(entry: &Field<'_>, sentry: &Parts) -> Shaped<Host> {
         is_adex: entry.get("isAdex").optional(Field::boolean)? == Some(true),
     };
     if host.id.identity != own_id.identity {
-        host.limits = reply_in(&entry.get("cfg"), "GET /cfg")?;
+        let cfg = entry.get("cfg");
+        host.limits = reply_in(&cfg, "GET /cfg")?;
+        // Without this, a part of the reply would be read as a least fee of 0.
+        cfg.get("MINIMAL_FEE").value()?;
     }
     Ok(host)
 }
