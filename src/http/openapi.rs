@@ -11,7 +11,9 @@ use aide::openapi::{
 use aide::transform::TransformOperation;
 use indexmap::IndexMap;
 use schemars::generate::SchemaSettings;
+use schemars::transform::RecursiveTransform;
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
+use serde_json::Value;
 
 use super::error::ApiError;
 use super::reply::Json;
@@ -132,7 +134,24 @@ pub(super) fn begin_document() {
     reset_context();
     let mut settings = SchemaSettings::draft2020_12().for_serialize();
     settings.definitions_path = "/components/schemas".into();
+    let settings = settings.with_transform(RecursiveTransform(hide_client_details));
     in_context(|context| context.schema = settings.into_generator());
+}
+
+/// Removes what a schema says only because the client reads the same type: the values that it assumes for fields which
+/// another server leaves out, and the variant that it keeps for names which it does not know.
+fn hide_client_details(schema: &mut Schema) {
+    let Some(keywords) = schema.as_object_mut() else {
+        return;
+    };
+    keywords.shift_remove("default");
+    keywords.shift_remove("readOnly");
+    if let Some(Value::Array(choices)) = keywords.get("oneOf")
+        && let [Value::Object(only)] = &choices[..]
+    {
+        keywords.extend(only.clone());
+        keywords.shift_remove("oneOf");
+    }
 }
 
 /// Returns an OpenAPI document that has no routes yet. It declares a bearer token as optional for every route.

@@ -99,6 +99,17 @@ fn every_spelling_of_a_path_finds_its_route() {
 }
 
 #[test]
+fn the_document_describes_the_sentry_and_not_what_its_client_assumes() {
+    let document = Sentry::start().get("/openapi.json").ok();
+    let schemas = &document["components"]["schemas"];
+    assert_eq!(
+        schemas["SkipReason"]["enum"],
+        json!(["no_publisher", "invalid_publisher", "targeting"])
+    );
+    assert!(!schemas.to_string().contains(r#""default":"#));
+}
+
+#[test]
 #[ignore = "needs schemathesis"]
 fn schemathesis_finds_no_server_error_and_no_reply_outside_the_schema() {
     let sentry = Sentry::with_settings(&format!("admins = ['{CREATOR}']"));
