@@ -23,6 +23,7 @@ pub enum Choice {
 /// What each sentry will be sent.
 pub struct Plan<'a> {
     upload: &'a Upload<'a>,
+    choice: Choice,
     pub destinations: Vec<Destination<'a>>,
     pub mode: Mode,
     /// What the user should know before the plan is carried out.
@@ -53,6 +54,7 @@ impl<'a> Plan<'a> {
         let mut plan = Self {
             mode: mode_for(choice, &destinations)?,
             upload,
+            choice,
             destinations,
             warnings: Vec::new(),
         };
@@ -79,14 +81,22 @@ impl<'a> Plan<'a> {
 
     /// Returns the advice for finishing an upload that has stopped halfway, if a validator has an AdEx sentry.
     fn way_out(&self) -> String {
+        let compare =
+            "`tollgate channel compare`, which prints the events that either validator still lacks";
+        // The other validator has already counted the rows of a mend, though it does not remember them by their ids.
+        if self.choice == Choice::Mend {
+            return format!("Send these rows to no sentry again, but run {compare}");
+        }
         let again = match &*self.upload.label {
             "" => String::new(),
             label => format!(" and --again={label}"),
         };
-        format!(
-            "To finish a run that has stopped, repeat it with only the other validator's --url{again}, if that is a \
-             Tollgate. `tollgate channel compare` then prints the events that either still lacks"
-        )
+        let tollgate = self.destinations.iter().find(|one| !one.pays_repeats());
+        let flags = match tollgate {
+            Some(tollgate) => format!("--url {}{again}", tollgate.sentry.url()),
+            None => format!("the other validator's --url{again}, if that is a Tollgate"),
+        };
+        format!("To finish a run that has stopped, repeat it with only {flags}. Then run {compare}")
     }
 
     /// Warns of a paused channel, or fails if there is an AdEx sentry, which would answer for it as if it paid.
@@ -198,9 +208,11 @@ impl<'a> Plan<'a> {
             answers.push(Answers::resuming(earlier, left));
         }
         let mut result = self.send_in_step(&mut answers, on_sending).await;
-        if result.is_err() && !self.can_resume() {
-            let warning = "the upload has stopped, and an AdEx sentry would pay twice for what it has taken of this file";
-            result = result.context(format!("{warning}. {}. The cause", self.way_out()));
+        if let Err(cause) = &result
+            && !self.can_resume()
+        {
+            let warning = "The upload has stopped, and an AdEx sentry would pay twice for what it has taken of this file";
+            result = Err(anyhow!("{cause:#}\n{warning}. {}", self.way_out()));
         } else if answers.windows(2).any(|pair| !pair[0].agree_with(&pair[1])) {
             let difference = "the validators answered differently, so their counts now differ";
             // A bare --again takes a new label, and so would pay everything once more.

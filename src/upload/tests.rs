@@ -212,7 +212,9 @@ async fn wherever_a_run_stops_a_second_one_pays_an_adex_sentry_nothing_twice() {
 async fn a_stopped_repeat_beside_adex_names_the_label_that_finishes_it() {
     let [tollgate, adex] = [sentry(false, &[]), sentry(true, &[UNKNOWN])];
     let stopped = submit(&[&tollgate, &adex], &[(1, 9_000)], Choice::Again).await;
-    assert_says(&stopped.unwrap_err(), "--url and --again=again");
+    let url = fake_sentry(|_| Err(ErrorKind::Refused)).url().to_string();
+    let flags = format!("with only --url {url} and --again=again");
+    assert_says(&stopped.unwrap_err(), &flags);
     submit(&[&tollgate], &[(1, 9_000)], Choice::Again)
         .await
         .unwrap();
@@ -241,4 +243,12 @@ async fn a_tollgates_lost_answer_holds_back_adex_only_where_another_run_could_ex
     let stopped = submit(&[&tollgate, &adex], &[(1, 10)], Choice::Unsaid).await;
     assert_says(&stopped.unwrap_err(), "an attempt whose answer was lost");
     assert_eq!([tollgate.lock().paid, adex.lock().paid], [10, 0]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_stopped_mend_is_not_to_be_sent_to_the_validator_that_has_its_events() {
+    let stopped = submit(&[&sentry(true, &[UNKNOWN])], &[(1, 10)], Choice::Mend).await;
+    let advice = stopped.unwrap_err();
+    assert_says(&advice, "Send these rows to no sentry again");
+    assert!(!advice.contains("--url"), "{advice}");
 }
