@@ -43,10 +43,12 @@ pub fn print_outcome(outcome: &Outcome<'_, impl Display>) -> Result<()> {
     for (url, done) in &outcome.followed {
         print(format_args!("{url}: {done}"))?;
     }
-    let advice = "Once the cause is mended, run this again.";
-    outcome
-        .check()
-        .map_err(|error| anyhow!("{error}\n{advice}"))
+    match outcome.check() {
+        Err(error) if !outcome.changed_nothing() => Err(anyhow!(
+            "{error}\nOnce the cause is mended, run this again."
+        )),
+        result => result,
+    }
 }
 
 /// Prints a line on standard error, for text that is not part of the command's result.

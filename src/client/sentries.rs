@@ -129,12 +129,10 @@ impl<T> Outcome<'_, T> {
             return Ok(());
         }
         let mut causes = String::new();
-        let mut is_unknown = false;
         for (url, error) in &self.failed {
             causes += &format!("\n  {url} did not follow: {error:#}");
-            is_unknown |= error.downcast_ref().map(Error::kind) == Some(ErrorKind::OutcomeUnknown);
         }
-        let result = if is_unknown {
+        let result = if self.is_in_doubt() {
             "it is not known whether every sentry made the change"
         } else if self.followed.is_empty() {
             "nothing was changed"
@@ -142,5 +140,15 @@ impl<T> Outcome<'_, T> {
             "only some sentries followed. If the others lack the change, they now count differently"
         };
         Err(anyhow!("{result}{causes}"))
+    }
+
+    /// Whether it is certain that no sentry made the change.
+    pub fn changed_nothing(&self) -> bool {
+        self.followed.is_empty() && !self.is_in_doubt()
+    }
+
+    fn is_in_doubt(&self) -> bool {
+        let mut errors = self.failed.iter().map(|(_, error)| error.downcast_ref());
+        errors.any(|error| error.map(Error::kind) == Some(ErrorKind::OutcomeUnknown))
     }
 }

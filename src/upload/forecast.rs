@@ -9,7 +9,7 @@ use super::sending::{ByMode, Mode};
 use crate::formats::bulk::Spool;
 use crate::model::amount::Amount;
 use crate::model::channel::Channel;
-use crate::model::reply::Summary;
+use crate::model::reply::{CampaignState, Summary};
 use crate::model::tally::Ordered;
 use crate::pricing::{PricingRules, estimate};
 use crate::runtime::clock::Clock;
@@ -82,6 +82,9 @@ impl Quote<'_> {
     fn budget(&self) -> (Amount, &'static str) {
         let deposit = &self.channel.deposit;
         let summary = self.summary.as_ref();
+        if summary.is_some_and(|summary| summary.state == CampaignState::Closed) {
+            return (Amount::ZERO, "what a closed campaign has left");
+        }
         match summary.and_then(|summary| summary.spent.as_ref()) {
             Some(spent) => (deposit.saturating_sub(spent), "what is left of the budget"),
             None => (deposit.clone(), "the whole budget"),

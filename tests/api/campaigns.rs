@@ -210,6 +210,32 @@ fn pausing_and_targeting_keep_the_other_rules_and_closing_asks() {
     run(&sentries, &["show"]).fails_with("has other rules");
     run(&sentries, &["close", "--yes"]).succeeds();
     assert_eq!(statuses(&sentries), [410, 410]);
+    run(&sentries, &["resume"]).fails_with("closed for good");
+}
+
+#[test]
+fn a_campaign_that_is_over_can_be_closed_again_and_has_no_budget_for_a_file() {
+    let sentry = Sentry::start();
+    let id = sentry.register(json!({}));
+    let flags = ["--channel", &id, "--token", "creator"];
+    let close = || {
+        sentry
+            .command(&[&["channel", "close", "--yes"], &flags[..]].concat())
+            .succeeds()
+    };
+    assert!(close().ends_with(": closed\n"));
+    for (who, kind) in [("leader", "NewState"), ("follower", "ApproveState")] {
+        let state = json!({"type": kind, "stateRoot": "0".repeat(64), "signature": "s", "balances": {CREATOR: "1"}, "isHealthy": true, "exhausted": true});
+        crate::messages::tell(&sentry, &id, who, &[state]).ok();
+    }
+    assert!(close().contains("over already"));
+
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, format!("publisher,impressions\n{PUBLISHER},3\n")).unwrap();
+    let submit = ["submit", file.path().to_str().unwrap()];
+    sentry
+        .command(&[&submit[..], &flags].concat())
+        .fails_with("passes what a closed campaign has left");
 }
 
 #[test]

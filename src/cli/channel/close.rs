@@ -58,8 +58,13 @@ pub async fn run(args: &Args) -> Result<()> {
     }
     let close = async |sentry: &SentryClient| {
         let event = json!({"type": CLOSE});
-        sentry.submit_one(&channel.id, event, &[]).await?;
-        Ok("closed")
+        match sentry.submit_one(&channel.id, event, &[]).await {
+            Ok(_) => Ok("closed"),
+            Err(error) if error.status() == Some(410) => {
+                Ok("over already, since both validators report that none of its budget is left")
+            }
+            Err(error) => Err(error.into()),
+        }
     };
     output::print_outcome(&sentries.on_each(close).await)
 }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use serde_json::{Value, json};
 
 use crate::campaign::controls::{RuleChange, countries_warning, parse_country};
@@ -14,6 +14,7 @@ use crate::formats::text_file;
 use crate::model::channel::ChannelId;
 use crate::model::event_type::UPDATE_TARGETING;
 use crate::model::json;
+use crate::model::reply::CampaignState;
 use crate::model::spec::MAX_SPEC_BYTES;
 
 /// The size limit of a rules file. It is above the limit of a spec, to leave room for white space.
@@ -74,6 +75,11 @@ async fn change_rules(
 ) -> Result<()> {
     let update = async |sentry: &SentryClient| {
         let rules = change.applied_to(sentry.channel(id).await?.rules());
+        // A sentry takes new rules for a closed channel, as AdEx's does, though they can have no effect.
+        if let Ok(summary) = sentry.summary(id).await {
+            let is_closed = summary.state == CampaignState::Closed;
+            ensure!(!is_closed, "the campaign is closed for good");
+        }
         let event = json!({"type": UPDATE_TARGETING, "targetingRules": rules});
         sentry.submit_one(id, event, &[]).await?;
         Ok(done)
