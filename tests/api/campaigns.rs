@@ -390,6 +390,18 @@ fn an_adex_sentrys_channels_are_listed_and_a_page_that_is_no_answer_pauses_nothi
 }
 
 #[test]
+fn a_channel_that_one_validator_refuses_is_saved_with_the_command_for_its_filters() {
+    let sentries = validators(|role| match role {
+        "follower" => "channels.creators = []".to_owned(),
+        _ => String::new(),
+    });
+    let advice = "until `tollgate filters set --level strict --channel 0x";
+    on(&sentries, &NEW)
+        .args(["--filters", "strict"])
+        .fails_with(advice);
+}
+
+#[test]
 fn a_new_channel_whose_answer_is_lost_still_gets_its_filters() {
     let sentry = Sentry::start();
     let (relay, url) = (Mock::start(), sentry.url.clone());

@@ -12,7 +12,6 @@ use crate::campaign::draft::Draft;
 use crate::campaign::hosts::{Host, Hosts};
 use crate::campaign::level::Level;
 use crate::campaign::mistakes;
-use crate::campaign::offer::Offer;
 use crate::campaign::wishes::{Wishes, parse_start};
 use crate::campaign::words::moment;
 use crate::cli::access::Targets;
@@ -125,12 +124,12 @@ pub async fn run(args: &Args) -> Result<()> {
         }
     }
     if let Some(core) = hosts.core() {
-        ask_for_deposit(offer, core)?;
+        ask_for_deposit(&draft, core)?;
         offer.register_once_deposited(&sentries).await?;
     } else {
         let registered = offer.register(&sentries, now).await;
         if registered.is_err() && offer.is_on_any(&sentries).await {
-            save(offer)?;
+            save(&draft)?;
         }
         output::warn_each(registered?);
     }
@@ -220,16 +219,28 @@ async fn set_filters(level: Level, id: &ChannelId, sentries: &Sentries) -> Resul
         return Ok(());
     }
     let outcome = filters::set(sentries, Some(id), &level.document().to_string()).await;
-    outcome.check().with_context(|| format!("the channel is registered; give it its filters with `tollgate filters set --level {} --channel {id}`", level.name()))
+    let advice = || {
+        format!(
+            "the channel is registered, and {}",
+            filters_advice(level, id)
+        )
+    };
+    outcome.check().with_context(advice)
+}
+
+fn filters_advice(level: Level, id: &ChannelId) -> String {
+    let level = level.name();
+    format!("`tollgate filters set --level {level} --channel {id}` gives it its filters")
 }
 
 /// Prints the transactions that lock the deposit.
-fn ask_for_deposit(offer: &Offer, core: Identity) -> Result<()> {
+fn ask_for_deposit(draft: &Draft, core: Identity) -> Result<()> {
     // The channel is saved first, since a deposit for terms that are lost could never be used.
-    save(offer)?;
-    let creator = &offer.channel.creator.text;
+    save(draft)?;
+    let channel = &draft.offer.channel;
+    let creator = &channel.creator.text;
     output::print(format_args!("Send these from {creator}, in this order:"))?;
-    for Transaction { to, data } in contract::open(core, &offer.channel)? {
+    for Transaction { to, data } in contract::open(core, channel)? {
         output::print(format_args!("\n  to    {to}\n  data  {data}"))?;
     }
     output::note("\nWaiting for the deposit.");
@@ -237,12 +248,18 @@ fn ask_for_deposit(offer: &Offer, core: Identity) -> Result<()> {
 }
 
 /// Saves the channel in the current folder.
-fn save(offer: &Offer) -> Result<()> {
+fn save(Draft { offer, filters, .. }: &Draft) -> Result<()> {
     let name = format!("channel-{:.10}.json", offer.channel.id);
     std::fs::write(&name, &offer.body).with_context(|| format!("cannot write {name}"))?;
     output::note(format_args!(
-        "The channel is saved as {name}. `tollgate channel add {name}` registers it wherever this does not, without filters. \
+        "The channel is saved as {name}. `tollgate channel add {name}` registers it wherever this does not. \
          Running `channel new` again would make a second campaign."
     ));
+    if *filters != Level::Off {
+        let advice = filters_advice(*filters, &offer.channel.id);
+        output::note(format_args!(
+            "After `channel add` it has no filters on either validator, until {advice}."
+        ));
+    }
     Ok(())
 }
