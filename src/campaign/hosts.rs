@@ -108,7 +108,7 @@ impl Hosts {
         let asset = leaders.get(address);
         if asset.decimals != followers.get(address).decimals {
             return Err(refusal(&format!(
-                "{address} has different channels.decimals on the two validators, so amounts cannot be read. \
+                "cannot be {address}, which has different channels.decimals on the two validators. \
                  Choose another: to an AdEx sentry every asset has 18"
             )));
         }

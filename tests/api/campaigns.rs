@@ -163,6 +163,9 @@ fn a_page_can_draft_the_channel_that_the_command_makes() {
     ] {
         draft(changes).by("creator").names_field(field);
     }
+    let urls_alone = json!({"validators": [{"url": sentries[0].url}, {"url": sentries[1].url}]});
+    let refusal = draft(urls_alone).by("creator").send().text;
+    assert!(refusal.contains("needs its id and its cfg"), "{refusal}");
 }
 
 #[test]

@@ -76,6 +76,12 @@ pub async fn channel(State(sentry): WithParts, call: Call) -> Answer<Json<Drafte
         // Three are enough to be refused as too many.
         let entries = validators.items()?.take(3);
         let hosts = Shaped::<Vec<_>>::from_iter(entries.map(|entry| host(&entry, &parts)))?;
+        if let [first, second] = &hosts[..]
+            && first.id.identity == second.id.identity
+        {
+            let problem = "names one validator twice: any but this sentry needs its id and its cfg";
+            return Err(ShapeError::new("validators", problem));
+        }
         Draft::new(&wishes(&body, caller)?, &Hosts::new(&hosts)?, now, nonce)
     };
     let mut draft = call.heavy_work().run(draft).await??;
