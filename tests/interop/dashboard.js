@@ -112,6 +112,8 @@ await withPage(async (page) => {
   await press('button', 'Close');
   await press('button', 'Close it for good');
   await look('closed', 'Closed on both');
+  await press('button', 'Resume');
+  await page.getByText('The campaign is closed for good').waitFor();
 
   await page.setViewportSize({ width: 360, height: 740 });
   for (const [tab, text] of [

@@ -8,8 +8,10 @@ import { onBoth } from './validators.js';
 /** @typedef {import('./channel.js').Page} Page */
 
 /** @type {(page: Page, isPaused: boolean) => Promise<import('./dom.js').Child[]>} */
-const setPaused = ({ id, terms }, isPaused) =>
-  onBoth(terms, isPaused ? 'Paused' : 'Resumed', async (sentry) => {
+const setPaused = async ({ id, terms }, isPaused) => {
+  const summary = await call('GET /channel/{id}/summary', { id });
+  if (summary.channel.state === 'closed') return [problem('The campaign is closed for good.')];
+  return onBoth(terms, isPaused ? 'Paused' : 'Resumed', async (sentry) => {
     /** @type {{channel: import('../openapi.js').Terms}} */
     const { channel } = await sentry('GET /channel/{id}/status', { id });
     // This sentry drafts the rules for both validators, because an AdEx sentry cannot.
@@ -18,6 +20,7 @@ const setPaused = ({ id, terms }, isPaused) =>
     const event = { type: 'UPDATE_TARGETING', targetingRules };
     return sentry('POST /channel/{id}/events', { id, body: JSON.stringify({ events: [event] }) });
   });
+};
 
 /** Closes the campaign once the viewer confirms, unless the follower rejects the leader's state. @param {Page} page */
 async function close({ id, terms, channel }) {

@@ -9,15 +9,18 @@ import { walletToken } from './wallet.js';
 /**
  * Asks the viewer which token to send to the other validator. That validator is not trusted, so it never gets this
  * page's token unless the viewer says so.
+ * @param {string} id
  * @param {string} url
  */
-async function askForToken(url) {
+async function askForToken(id, url) {
   const field = element('input', { type: 'password', autocomplete: 'off' });
   const choice = await dialog(
     'The other validator',
     ['Send', 'Use the token of this page', 'Skip it'],
-    element('p', {}, 'Both validators must make this change. The other is at ', untrusted(url), '.'),
+    element('p', {}, 'Both validators must make this change, and this sentry has made it already.'),
+    element('p', {}, 'They count differently until it reaches the other, at ', untrusted(url), '.'),
     element('label', {}, 'Your token there', field),
+    faint('This prints one: ', element('code', {}, `tollgate token --key creator.pem --audience ${id}`)),
   );
   if (choice === 'Use the token of this page') return token();
   if (choice !== 'Send') throw new Error('It was skipped.');
@@ -36,7 +39,7 @@ const callerFor =
     if (request.method === 'GET') return send(root, null, route, args);
     const signed = await walletToken(id, request);
     if (signed) return send(root, signed, route, args);
-    const given = sessionValue(url) || (await askForToken(url));
+    const given = sessionValue(url) || (await askForToken(id, url));
     try {
       const reply = await send(root, given, route, args);
       setSessionValue(url, given ?? '');
