@@ -275,8 +275,9 @@ impl Access {
             (Some(_), None) => {
                 let url = &connection.url;
                 let unknown = format!(
-                    "{url} does not tell its id, so --key cannot sign a token for it. Give its URL as the channel spells it, a \
-                     --validator for each --url of a new channel, or a --token"
+                    "{url} does not tell its id, so --key cannot sign a token for it. Give a --token. \
+                     `submit` and `channel` can also find the id, if the URL is spelled as in the channel, and \
+                     `channel new` takes it as --validator"
                 );
                 connection.identity().await?.context(unknown)?.identity
             }

@@ -62,7 +62,8 @@ pub struct LogReader<'a> {
 }
 
 impl SentryClient {
-    /// Returns the key that the sentry says it signs its logs with, or `None` from an AdEx sentry, which signs none.
+    /// Returns the key that the sentry says it signs its logs with. It is `None` if the URL has no `/identity`, as
+    /// with an AdEx sentry, which signs no log.
     ///
     /// A sentry that rewrites its log can also name another key, so note the key once and keep it.
     pub async fn public_key(&self) -> Result<Option<PublicKey>> {

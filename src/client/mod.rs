@@ -39,7 +39,7 @@
 //! # async fn example() -> Result<(), Box<dyn std::error::Error>> {
 //! let sentry = SentryClient::new("http://127.0.0.1:8005")?.with_token("CREATOR_TOKEN");
 //! let channel = "sample".parse()?;
-//! let key = sentry.public_key().await?.ok_or("an AdEx sentry does not sign its log")?;
+//! let key = sentry.public_key().await?.ok_or("no key: the URL is wrong, or is an AdEx sentry's")?;
 //! let mut log = sentry.log(&channel).verified_by(key);
 //! while let Some(page) = log.next_page().await? {
 //!     for aggregate in page {
@@ -53,6 +53,8 @@
 //! ```
 //!
 //! # Reading analytics
+//!
+//! Amounts are in the asset's smallest unit. An asset has 18 decimals, unless `ASSET_DECIMALS` of `GET /cfg` lists it.
 //!
 //! ```no_run
 //! use std::time::{Duration, SystemTime};
