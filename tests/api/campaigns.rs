@@ -409,13 +409,7 @@ fn a_new_channel_whose_answer_is_lost_still_gets_its_filters() {
     let sentry = Sentry::start();
     let (relay, url) = (Mock::start(), sentry.url.clone());
     relay.answer_with(move |asked| {
-        let target = format!("{url}{}", asked.path);
-        let request = match &*asked.body {
-            "" => Request(client().get(target)),
-            body if asked.path.ends_with("/filters") => Request(client().put(target)).body(body),
-            body => Request(client().post(target)).body(body),
-        };
-        let reply = request.by("creator").send();
+        let reply = asked.forward_to(&url, &[]).by("creator").send();
         match &*asked.path {
             "/channel" => Some((502, String::new())),
             _ => Some((reply.status, reply.text)),

@@ -62,7 +62,7 @@ fn a_claim_is_checked_and_not_believed() {
     let liar = Mock::start();
     let url = sentries[0].url.clone();
     liar.answer_with(move |asked| {
-        let reply = Request(client().get(format!("{url}{}", asked.path))).send();
+        let reply = asked.forward_to(&url, &[]).send();
         Some((
             reply.status,
             reply.text.replace(r#""amount":"15""#, r#""amount":"16""#),

@@ -108,20 +108,13 @@ fn lost_answers_are_retried_and_an_interrupted_run_resumes() {
     let url = sentry.url.clone();
     let posts = AtomicUsize::new(0);
     relay.answer_with(move |asked| {
-        let Some(key) = asked.header("idempotency-key") else {
-            return Some((
-                200,
-                Request(client().get(format!("{url}{}", asked.path)))
-                    .by("creator")
-                    .send()
-                    .text,
-            ));
-        };
-        let reply = Request(client().post(format!("{url}{}", asked.path)))
+        let reply = asked
+            .forward_to(&url, &["idempotency-key"])
             .by("creator")
-            .header("idempotency-key", key)
-            .body(&*asked.body)
             .send();
+        if asked.header("idempotency-key").is_none() {
+            return Some((200, reply.text));
+        }
         Some(if matches!(posts.fetch_add(1, SeqCst), 1 | 4..) {
             (502, String::new())
         } else {
@@ -265,14 +258,10 @@ fn a_sentry_that_remembers_no_rows_is_named_and_its_keys_still_hold_afterwards()
     let older = Mock::start();
     let url = sentry.url.clone();
     older.answer_with(move |asked| {
-        let target = format!("{url}{}", asked.path);
-        let request = match asked.header("idempotency-key") {
-            _ if asked.path.contains("/uploads") => return Some((404, String::new())),
-            Some(key) => Request(client().post(target))
-                .header("idempotency-key", key)
-                .body(&*asked.body),
-            None => Request(client().get(target)),
-        };
+        if asked.path.contains("/uploads") {
+            return Some((404, String::new()));
+        }
+        let request = asked.forward_to(&url, &["idempotency-key"]);
         Some((200, request.by("creator").send().text))
     });
     let rows = [(14, PUBLISHER, 5)];
@@ -362,16 +351,10 @@ fn a_tollgate_behind_a_proxy_for_channels_alone_is_not_taken_for_adex() {
         let id = sentry.register(json!({}));
         let (proxy, url) = (Mock::start(), sentry.url.clone());
         proxy.answer_with(move |asked| {
-            let target = format!("{url}{}", asked.path);
-            let request = match asked.header("idempotency-key") {
-                _ if !asked.path.starts_with("/channel") => {
-                    return Some((elsewhere, "<html>".to_owned()));
-                }
-                Some(key) => Request(client().post(target))
-                    .header("idempotency-key", key)
-                    .body(&*asked.body),
-                None => Request(client().get(target)),
-            };
+            if !asked.path.starts_with("/channel") {
+                return Some((elsewhere, "<html>".to_owned()));
+            }
+            let request = asked.forward_to(&url, &["idempotency-key"]);
             let reply = request.by("creator").send();
             Some((reply.status, reply.text))
         });

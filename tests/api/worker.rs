@@ -192,15 +192,9 @@ pub fn relay(
     let relay = Mock::start();
     let url = Arc::new(sentry.url.clone());
     relay.answer_with(move |asked| {
-        let target = format!("{url}{}", asked.path);
-        let builder = if asked.body.is_empty() {
-            client().get(target)
-        } else {
-            client().post(target)
-        };
-        let reply = Request(builder)
+        let reply = asked
+            .forward_to(&url, &[])
             .header("authorization", asked.header("authorization").unwrap())
-            .body(&*asked.body)
             .send();
         let mut answer = (reply.status, reply.json());
         edit(&asked.path, &mut answer);

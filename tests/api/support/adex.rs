@@ -2,7 +2,6 @@
 
 use serde_json::{Value, json};
 
-use super::http::{Request, client};
 use super::mock::{Asked, Mock};
 use super::sentry::Sentry;
 
@@ -67,15 +66,7 @@ fn answer(url: &str, asked: &Asked) -> (u16, Value) {
             json!({"success": false, "statusCode": 400, "message": "a key is not allowed"}),
         );
     }
-    let target = format!("{url}{}", asked.path);
-    let mut request = match &*asked.body {
-        "" => Request(client().get(target)),
-        body => Request(client().post(target)).body(body),
-    };
-    if let Some(token) = asked.header("authorization") {
-        request = request.header("authorization", token);
-    }
-    let reply = request.send();
+    let reply = asked.forward_to(url, &["authorization"]).send();
     let mut json = reply.json();
     let remove = |object: &mut Value, keys: &[&str]| {
         object

@@ -4,6 +4,8 @@ use std::sync::{Arc, Mutex};
 
 use rustls::{ServerConfig, ServerConnection, StreamOwned};
 
+use super::http::{Request, client};
+
 /// A server on loopback that answers as the test tells it to, and records the requests that it gets.
 pub struct Mock {
     pub url: String,
@@ -23,6 +25,19 @@ impl Asked {
         self.head
             .lines()
             .find_map(|line| line.strip_prefix(name)?.strip_prefix(": "))
+    }
+
+    /// Returns the same request for the server at `url`. Of its headers, only the named ones are passed on.
+    pub fn forward_to(&self, url: &str, headers: &[&str]) -> Request {
+        let method = self.head.split(' ').next().unwrap().parse().unwrap();
+        let target = format!("{url}{}", self.path);
+        let mut request = Request(client().request(method, target)).body(&*self.body);
+        for name in headers {
+            if let Some(value) = self.header(name) {
+                request = request.header(name, value);
+            }
+        }
+        request
     }
 }
 
