@@ -2,6 +2,7 @@
 
 use std::process::Command;
 
+use crate::messages::{message, tell};
 use crate::support::*;
 
 const NEW: [&str; 10] = [
@@ -228,16 +229,18 @@ fn a_campaign_that_is_over_can_be_closed_again_and_has_no_budget_for_a_file() {
     };
     assert!(close().ends_with(": closed\n"));
     for (who, kind) in [("leader", "NewState"), ("follower", "ApproveState")] {
-        let state = json!({"type": kind, "stateRoot": "0".repeat(64), "signature": "s", "balances": {CREATOR: "1"}, "isHealthy": true, "exhausted": true});
-        crate::messages::tell(&sentry, &id, who, &[state]).ok();
+        let state = with(message(kind, 'a'), json!({"exhausted": true}));
+        tell(&sentry, &id, who, &[state]).ok();
     }
     assert!(close().contains("over already"));
 
-    let file = tempfile::NamedTempFile::new().unwrap();
-    std::fs::write(&file, format!("publisher,impressions\n{PUBLISHER},3\n")).unwrap();
-    let submit = ["submit", file.path().to_str().unwrap()];
+    sentry.write(
+        "report.csv",
+        format!("publisher,impressions\n{PUBLISHER},3\n"),
+    );
     sentry
-        .command(&[&submit[..], &flags].concat())
+        .command(&["submit", "report.csv"])
+        .args(flags)
         .fails_with("passes what a closed campaign has left");
 }
 
