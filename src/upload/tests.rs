@@ -97,9 +97,10 @@ async fn submit(to: &[&Shared], rows: &[(u8, u64)], choice: Choice) -> Result<St
         channel: &"a".parse().unwrap(),
         label: if choice == Choice::Again { "again" } else { "" }.to_owned(),
     };
-    let mut clients = to.iter().map(|sentry| {
+    let mut clients = to.iter().zip(1..).map(|(sentry, port)| {
         let sentry = Arc::clone(sentry);
         let mut client = fake_sentry(move |request| sentry.lock().answer(request)).with_token("t");
+        client.connection.url = format!("http://127.0.0.1:{port}").parse().unwrap();
         client.connection.retries.count = 2;
         client
     });
@@ -212,9 +213,8 @@ async fn wherever_a_run_stops_a_second_one_pays_an_adex_sentry_nothing_twice() {
 async fn a_stopped_repeat_beside_adex_names_the_label_that_finishes_it() {
     let [tollgate, adex] = [sentry(false, &[]), sentry(true, &[UNKNOWN])];
     let stopped = submit(&[&tollgate, &adex], &[(1, 9_000)], Choice::Again).await;
-    let url = fake_sentry(|_| Err(ErrorKind::Refused)).url().to_string();
-    let flags = format!("with only --url {url} and --again=again");
-    assert_says(&stopped.unwrap_err(), &flags);
+    let flags = "with only --url http://127.0.0.1:1 and --again=again";
+    assert_says(&stopped.unwrap_err(), flags);
     submit(&[&tollgate], &[(1, 9_000)], Choice::Again)
         .await
         .unwrap();
