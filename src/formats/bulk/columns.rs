@@ -57,6 +57,31 @@ fn usual_headers() -> [(ColumnRole, &'static str); 8] {
     ]
 }
 
+/// Returns the [`plain`] name behind a header that an ad server has qualified, as in `Dimension.SITE_NAME`,
+/// `Site (CM360)` or `Column.TOTAL_LINE_ITEM_LEVEL_CLICKS`.
+fn unqualified(header: &str) -> String {
+    let header = tidy(header);
+    let name = match header.split_once('.') {
+        Some((prefix, name)) if has_word("dimension column", &plain(prefix)) => name,
+        _ => header,
+    };
+    // Other brackets can make a count another figure, as in `Clicks (unique)`.
+    let name = match name.split_once('(') {
+        Some((name, product)) if has_word("cm360 dcm dfa sitedirectory", &plain(product)) => name,
+        _ => name,
+    };
+    let name = plain(name).replace("lineitemlevel", "");
+    let usual = match &*name {
+        "hostname" | "domainname" | "ownedsitedomainname" => "domain",
+        "adexchangeimpressions" | "adsenseimpressions" | "publisheradimpressions" => "impr",
+        "adexchangeclicks" | "adsenseclicks" | "publisheradclicks" => "clickcount",
+        "creativename" => "creative",
+        "placementname" => "placement",
+        other => other,
+    };
+    usual.to_owned()
+}
+
 /// Headers of a row's own id, as opposed to that of its campaign or its publisher.
 const ID_HEADERS: &str =
     "id uuid guid rowid recordid eventid impressionid clickid requestid auctionid transactionid";
@@ -118,14 +143,9 @@ pub struct UnreadColumn {
 }
 
 impl Columns {
-    /// Returns whether these cells are a header row: they name a publisher column, and either a type
-    /// column or the count of some event type.
+    /// Returns whether these cells are a header row.
     pub fn is_header(cells: &[&str], choices: &[ColumnChoice]) -> bool {
-        let read = assign(cells, choices);
-        read.iter().any(|(role, _)| *role == ColumnRole::Publisher)
-            && read
-                .iter()
-                .any(|(role, _)| matches!(role, ColumnRole::Type | ColumnRole::CountOf(_)))
+        is_enough(&assign(cells, choices))
     }
 
     pub fn new(cells: &[&str], choices: &[ColumnChoice]) -> Result<Self> {
@@ -218,20 +238,40 @@ impl Columns {
     }
 }
 
-/// Assigns each role a column: the one chosen with `--column`, or else the first match among its usual
-/// headers.
+/// Returns whether these roles make events: there is a publisher, and either a type or the count of some event type.
+fn is_enough(read: &[(ColumnRole, usize)]) -> bool {
+    let has = |is_wanted: fn(&ColumnRole) -> bool| read.iter().any(|(role, _)| is_wanted(role));
+    has(|role| *role == ColumnRole::Publisher)
+        && has(|role| matches!(role, ColumnRole::Type | ColumnRole::CountOf(_)))
+}
+
+/// Assigns each role a column. Qualified headers count only where the plain ones are not enough. If a file that an
+/// earlier release could read gave other events now, its paid rows would look new.
 fn assign(cells: &[&str], choices: &[ColumnChoice]) -> Vec<(ColumnRole, usize)> {
-    let names: Vec<String> = cells.iter().map(|cell| plain(cell)).collect();
-    let find = |wanted: &str| {
-        names
-            .iter()
-            .position(|name| !name.is_empty() && name == wanted)
-    };
+    let read = assign_by(plain, cells, choices);
+    if is_enough(&read) {
+        return read;
+    }
+    assign_by(unqualified, cells, choices)
+}
+
+/// Assigns each role the column chosen with `--column`, or else the first match among its usual headers.
+fn assign_by(
+    name_of: fn(&str) -> String,
+    cells: &[&str],
+    choices: &[ColumnChoice],
+) -> Vec<(ColumnRole, usize)> {
     let mut read = Vec::new();
     for ColumnChoice { role, header } in choices {
         read.retain(|(other, _)| other != role);
-        read.extend(find(&plain(header)).map(|index| (role.clone(), index)));
+        let wanted = plain(header);
+        let found = cells.iter().position(|cell| plain(cell) == wanted);
+        if !wanted.is_empty() {
+            read.extend(found.map(|index| (role.clone(), index)));
+        }
     }
+    let names: Vec<String> = cells.iter().map(|cell| name_of(cell)).collect();
+    let find = |wanted: &str| names.iter().position(|name| name == wanted);
     for (role, headers) in usual_headers() {
         if choices.iter().all(|choice| choice.role != role) {
             let mut found = headers.split_whitespace().filter_map(find);

@@ -441,3 +441,28 @@ fn a_file_of_publishers_is_limited_in_cells() {
         "it is over the limit of 8000000 cells"
     );
 }
+
+#[test]
+fn an_ad_servers_own_headers_are_read() {
+    let with_unit = format!(r#"{{"type":"CLICK","publisher":"{P}","adUnit":"top"}}"#);
+    for header in [
+        "Dimension.SITE_NAME,Dimension.AD_UNIT_NAME,Column.AD_SERVER_IMPRESSIONS,Column.AD_SERVER_CLICKS",
+        "Dimension.DOMAIN,Dimension.CREATIVE_NAME,Column.TOTAL_LINE_ITEM_LEVEL_IMPRESSIONS,Column.TOTAL_LINE_ITEM_LEVEL_CLICKS",
+        "Site,Ad unit,Ad Exchange impressions,Ad Exchange clicks",
+        "Site (CM360),Creative,Impressions,Clicks",
+        "DOMAIN_NAME,AD_UNIT_NAME,IMPRESSIONS,CLICKS",
+        "Hostname,Ad unit,Publisher ad impressions,Publisher ad clicks",
+    ] {
+        let (events, _) = read(format!("{header}\n{P},top,2,1\n")).unwrap();
+        assert_eq!((events.len(), &events[2]), (3, &with_unit), "{header}");
+    }
+    let other_figure = format!("Site (CM360),Clicks (unique),Impressions\n{P},5,9\n");
+    assert_eq!(totals(other_figure, &[]), "9 IMPRESSION");
+}
+
+#[test]
+fn a_file_whose_plain_headers_are_enough_gives_the_events_that_it_always_gave() {
+    let file = format!("Site,Dimension.AD_UNIT_NAME,Clicks,Ad Exchange impressions\n{P},top,1,7\n");
+    let click = format!(r#"{{"type":"CLICK","publisher":"{P}"}}"#);
+    assert_eq!(read(file).unwrap().0, [click]);
+}
