@@ -69,9 +69,9 @@ pub fn check(file: &File, options: &Options<'_>, progress: &ProgressBar) -> Resu
     } else {
         table::read(start, text, options.columns, &mut sink)?;
     }
-    let (events, ignored) = sink.finish()?;
+    let (events, unread) = sink.finish()?;
     Ok(Checked {
         events,
-        warnings: guessed.into_iter().chain(ignored).collect(),
+        warnings: guessed.into_iter().chain(unread).collect(),
     })
 }

@@ -40,6 +40,11 @@ pub fn tidy(cell: &str) -> &str {
         .unwrap_or(cell)
 }
 
+/// Returns whether a cell is only dashes, which stand for no value.
+pub fn is_dash(cell: &str) -> bool {
+    !cell.is_empty() && cell.chars().all(|character| "-–—".contains(character))
+}
+
 pub fn is_address(cell: &str) -> bool {
     tidy(cell)
         .trim_matches(['"', '\''])

@@ -9,7 +9,7 @@ use super::allowance::Allowance;
 use super::columns::{ColumnRole, Columns};
 use super::count::{DecimalMark, MAX_COUNT, parse_count};
 use super::publishers::Publishers;
-use super::row::{Event, name_of, publisher_of, referrer_of, tidy, type_of};
+use super::row::{Event, is_dash, name_of, publisher_of, referrer_of, tidy, type_of};
 use super::spool::{RowContext, Spool, SpoolWriter};
 use super::totals::{self, Stated, Totals};
 
@@ -31,6 +31,8 @@ pub struct Sink<'a> {
     /// The names of the columns that are not read.
     ignored: Vec<String>,
     lacks_counts: bool,
+    /// The line of the first row that was taken for a total only because its counts are the sums.
+    first_unlabelled_total: Option<usize>,
 }
 
 impl<'a> Sink<'a> {
@@ -42,6 +44,7 @@ impl<'a> Sink<'a> {
             totals: Totals::default(),
             ignored: Vec::new(),
             lacks_counts: false,
+            first_unlabelled_total: None,
         })
     }
 
@@ -79,26 +82,32 @@ impl<'a> Sink<'a> {
         self.take_row(&row).with_context(|| format!("line {line}"))
     }
 
-    /// Checks the remaining totals, and returns the spooled events with a warning if any columns were
-    /// ignored.
-    pub fn finish(mut self) -> Result<(Spool, Option<String>)> {
+    /// Checks the remaining totals, and returns the spooled events with warnings of what was not read.
+    pub fn finish(mut self) -> Result<(Spool, Vec<String>)> {
         self.totals.finish()?;
-        let mut warning = None;
+        let mut warnings = Vec::new();
         if !self.ignored.is_empty() {
             let mut text = format!("ignoring the columns {:?}", self.ignored);
             if self.lacks_counts {
                 text += "; each row is one event, unless --column count=HEADER names its count";
             }
-            warning = Some(text);
+            warnings.push(text);
         }
-        Ok((self.spool.finish()?, warning))
+        if let Some(line) = self.first_unlabelled_total {
+            warnings.push(format!(
+                "line {line} has no publisher and is the sum of other rows, so it is read as a total"
+            ));
+        }
+        Ok((self.spool.finish()?, warnings))
     }
 
     fn take_row(&mut self, row: &Row<'_>) -> Result<()> {
         let given = row.text(&ColumnRole::Publisher);
         let mapped = self.publishers.address_of(given);
         let publisher = match publisher_of(mapped.unwrap_or(given)) {
-            Err(_) if row.is_total() => return self.take_total(row),
+            Err(_) if row.has_label(totals::is_label) => return self.take_total(row, true),
+            Err(_) if row.has_label(totals::is_average) => return Ok(()),
+            Err(_) if row.may_be_total() => return self.take_total(row, false),
             publisher => publisher?,
         };
         let context = self.context_of(row, mapped.map(|_| given));
@@ -143,17 +152,25 @@ impl<'a> Sink<'a> {
         Ok(())
     }
 
-    fn take_total(&mut self, row: &Row<'_>) -> Result<()> {
+    fn take_total(&mut self, row: &Row<'_>, is_labelled: bool) -> Result<()> {
+        if !is_labelled {
+            self.first_unlabelled_total.get_or_insert(row.line);
+        }
         let type_cell = row.text(&ColumnRole::Type);
         let mut row_type = None;
         if !totals::is_label(type_cell) {
             row_type = type_of(type_cell).ok();
         }
         for (event_type, index) in row.columns.counts() {
+            // A report puts dashes where it cannot give a total.
+            if is_dash(row.cell(index)) {
+                continue;
+            }
             if let Some(count) = self.count(row, index, u64::MAX)? {
                 let event_type = event_type.map(str::to_owned).or(row_type.clone());
                 self.totals.check(Stated {
                     line: row.line,
+                    is_labelled,
                     event_type,
                     count,
                 })?;
@@ -167,7 +184,7 @@ impl<'a> Sink<'a> {
         match row.cell(index) {
             "" => Ok(None),
             // Accounting formats show zero as a dash.
-            "-" | "–" | "—" | "--" => Ok(Some(0)),
+            text if is_dash(text) => Ok(Some(0)),
             text => {
                 let count = parse_count(text, self.decimal, max);
                 count
@@ -219,9 +236,19 @@ impl Row<'_> {
             .map_or("", |index| self.cell(index))
     }
 
-    /// Returns whether this is a `Total` row. Call this only for a row that has no valid publisher.
-    fn is_total(&self) -> bool {
-        self.columns.counts().next().is_some()
-            && self.cells.iter().any(|cell| totals::is_label(cell))
+    /// Returns whether this is a row of counts with such a label. Call this only for a row that has no valid publisher.
+    fn has_label(&self, is_label: fn(&str) -> bool) -> bool {
+        self.columns.counts().next().is_some() && self.cells.iter().any(|cell| is_label(cell))
+    }
+
+    /// Returns whether this could be a total that has no label, or one in another language: it has a count, and
+    /// neither a publisher nor a date.
+    fn may_be_total(&self) -> bool {
+        let states = |index| !self.cell(index).is_empty() && !is_dash(self.cell(index));
+        let is_date = |cell: &&str| DATE.as_ref().is_some_and(|date| date.is_match(cell));
+        let publisher = self.columns.index_of(&ColumnRole::Publisher);
+        publisher.is_some_and(|index| !states(index))
+            && self.columns.counts().any(|(_, index)| states(index))
+            && !self.cells.iter().any(is_date)
     }
 }

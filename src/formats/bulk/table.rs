@@ -6,7 +6,7 @@ use std::io::{Cursor, Read};
 use anyhow::{Context, Result, bail, ensure};
 use csv::StringRecord;
 
-use super::columns::{ColumnChoice, Columns};
+use super::columns::{ColumnChoice, ColumnRole, Columns};
 use super::count::DecimalMark;
 use super::row::{MAX_ROW_BYTES, is_address, tidy};
 use super::sink::Sink;
@@ -21,11 +21,11 @@ fn find_header(start: &[u8], choices: &[ColumnChoice]) -> Option<(usize, usize, 
     let mut offset = 0;
     let lines = start.split_inclusive(|byte| *byte == b'\n');
     for (above, line) in lines.take(MAX_LINES_ABOVE_HEADER).enumerate() {
-        let fits = |delimiter: &u8| match reader(*delimiter, line).records().next() {
+        let is_header = |delimiter: &u8| match reader(*delimiter, line).records().next() {
             Some(Ok(record)) => Columns::is_header(&Vec::from_iter(&record), choices),
             _ => false,
         };
-        if let Some(delimiter) = DELIMITERS.into_iter().find(fits) {
+        if let Some(delimiter) = DELIMITERS.into_iter().find(is_header) {
             return Some((offset, above, delimiter));
         }
         offset += line.len();
@@ -95,9 +95,8 @@ pub fn read(
         match &columns {
             // A file made by concatenating several reports has a header for each.
             Some(current) if !is_new_header(&cells, current, choices) => {
-                let width = current.headers.len();
                 ensure!(
-                    cells.iter().skip(width).all(|cell| tidy(cell).is_empty()),
+                    fits(&cells, current),
                     "line {line}: it has more cells than the header; quote a value that holds {:?}",
                     char::from(delimiter)
                 );
@@ -110,6 +109,15 @@ pub fn read(
             }
         }
     }
+}
+
+/// Returns whether a row has no cells past its header's. A row with no publisher may have them, since Google Analytics
+/// puts the label of its totals there.
+fn fits(cells: &[&str], columns: &Columns) -> bool {
+    let is_blank = |cell: &&str| tidy(cell).is_empty();
+    let publisher = columns.index_of(&ColumnRole::Publisher);
+    cells.iter().skip(columns.headers.len()).all(is_blank)
+        || publisher.is_some_and(|index| cells.get(index).is_some_and(is_blank))
 }
 
 fn is_new_header(cells: &[&str], current: &Columns, choices: &[ColumnChoice]) -> bool {

@@ -466,3 +466,42 @@ fn a_file_whose_plain_headers_are_enough_gives_the_events_that_it_always_gave() 
     let click = format!(r#"{{"type":"CLICK","publisher":"{P}"}}"#);
     assert_eq!(read(file).unwrap().0, [click]);
 }
+
+#[test]
+fn totals_are_read_as_reports_write_them() {
+    let header = "Month,Publisher,Impressions,Clicks\n";
+    let rows = format!("2026-12-01,{P},30,1\n2026-12-01,{P},10,---\n");
+    for (total, warnings) in [
+        ("Total, --, --, --", 1),
+        ("Grand Total:,---,40,1", 1),
+        (",,40,1,Grand total", 1),
+        ("Average,,20,0.5", 1),
+        (",,40,1,Gesamtsumme", 2),
+        ("Итого,,40,1", 2),
+        (",,40,1", 2),
+    ] {
+        for file in [
+            format!("{header}{rows}{total}"),
+            format!("{header}{total}\n{rows}"),
+        ] {
+            let checked = read(file).unwrap().1;
+            let found = (checked.events.count(), checked.warnings.len());
+            assert_eq!(found, (41, warnings), "{total}");
+        }
+    }
+    for (row, error) in [
+        (
+            ",,41,1,Grand total",
+            "line 4: the total of IMPRESSION is 41",
+        ),
+        (
+            ",,7,1",
+            "line 4: publisher is missing, and the row is not the total",
+        ),
+        ("2026-12-02,,40,1", "line 4: publisher is missing"),
+        ("Total,blog.example,40,1,x", "line 4: it has more cells"),
+    ] {
+        let found = totals(format!("{header}{rows}{row}"), &[]);
+        assert!(found.starts_with(error), "{found}");
+    }
+}

@@ -39,6 +39,8 @@ struct Sums {
 /// The count that a `Total` row states for one event type, or for all types if `event_type` is `None`.
 pub struct Stated {
     pub line: usize,
+    /// Whether the row calls itself a total.
+    pub is_labelled: bool,
     pub event_type: Option<String>,
     pub count: u64,
 }
@@ -46,6 +48,11 @@ pub struct Stated {
 /// Whether a cell marks its row as a total.
 pub fn is_label(cell: &str) -> bool {
     LABELS.contains(&plain(cell.split([':', '(']).next().unwrap_or_default()).as_str())
+}
+
+/// Whether a cell marks its row as the averages of the others.
+pub fn is_average(cell: &str) -> bool {
+    ["average", "averages"].contains(&plain(cell).as_str())
 }
 
 impl Totals {
@@ -90,6 +97,10 @@ impl Totals {
             let Stated { line, count, .. } = stated;
             let what = stated.event_type.as_deref().unwrap_or("all events");
             let sum = self.sums_for(&stated).all;
+            ensure!(
+                count == sum || stated.is_labelled,
+                "line {line}: publisher is missing, and the row is not the total of the others"
+            );
             ensure!(
                 count == sum,
                 "line {line}: the total of {what} is {count}, and the rows add up to {sum}"
