@@ -239,6 +239,11 @@ impl<'a> FoldChanges<'a> {
                     channel.earners.extend_from_slice(&keys);
                 }
             }
+            Record::UploadV1 { expires, batch, .. } => {
+                if let Some(channel) = changed {
+                    tx.add_upload_batch(channel.spend.no, expires, &batch.into())?;
+                }
+            }
             Record::Upload { expires, batch, .. } => {
                 if let Some(channel) = changed {
                     tx.add_upload_batch(channel.spend.no, expires, &batch)?;

@@ -11,7 +11,7 @@ use crate::model::identity::Identity;
 use crate::model::payout::Payout;
 use crate::model::receipt::Receipt;
 use crate::model::time::UnixMs;
-use crate::model::upload::UploadBatch;
+use crate::model::upload::{UploadBatch, UploadBatchV1};
 use crate::model::window::Window;
 use crate::store::Stored;
 use crate::store::codec::{Input, Version, Versioned};
@@ -56,11 +56,11 @@ pub enum Record<'a> {
         channel: &'a str,
         keys: Cow<'a, [EarnerKey]>,
     },
-    /// The rows of a file that the request's events came from. This variant was added in version 3.
-    Upload {
+    /// An [`Upload`](Self::Upload) as versions 3 and 4 wrote it.
+    UploadV1 {
         channel: &'a str,
         expires: UnixMs,
-        batch: UploadBatch,
+        batch: UploadBatchV1,
     },
     /// A window that spans all channels. This variant was added in version 4.
     OperatorWindow(Window),
@@ -73,6 +73,12 @@ pub enum Record<'a> {
         tag: &'a str,
         paid: Amount,
     },
+    /// The rows of a file that the request's events came from. This variant was added in version 5.
+    Upload {
+        channel: &'a str,
+        expires: UnixMs,
+        batch: UploadBatch,
+    },
 }
 
 impl<'a> Record<'a> {
@@ -82,6 +88,7 @@ impl<'a> Record<'a> {
             Self::Payouts { channel, .. }
             | Self::Close { channel, .. }
             | Self::Earners { channel, .. }
+            | Self::UploadV1 { channel, .. }
             | Self::Upload { channel, .. }
             | Self::UpdateTargeting { channel, .. } => Some(channel),
             Self::Probe(_)
@@ -95,7 +102,7 @@ impl<'a> Record<'a> {
 }
 
 impl<'a> Versioned<'a> for Record<'a> {
-    const VERSION: Version = 4;
+    const VERSION: Version = 5;
 
     /// Reads an older record unchanged, since later versions have only added variants.
     fn upgrade(_: Version, input: &mut Input<'a>) -> Stored<Self> {
@@ -107,7 +114,7 @@ impl<'a> Versioned<'a> for Record<'a> {
 mod tests {
     use super::*;
     use crate::model::tally::Sum;
-    use crate::model::upload::{Fingerprint, KnownRow};
+    use crate::model::upload::{Fingerprint, KnownRow, Memo};
     use crate::model::window::WindowKey;
     use crate::testing::{assert_layout, numbered};
 
@@ -162,19 +169,19 @@ mod tests {
         };
 
         let payout = format!("0164 {id} 0165 0166 0167 0168 0169 02 {three}");
-        assert_layout(&Record::Probe(b"a"), 4, "00 0161");
-        assert_layout(&payouts, 4, &format!("01 0161 02 0162 0163 01 {payout}"));
-        assert_layout(&close, 4, &format!("02 0161 {id} {three}"));
-        assert_layout(&update, 4, "03 0161 0162");
-        assert_layout(&window, 4, "04 0100000000000000 02");
-        assert_layout(&outcome, 4, &format!("06 0161 02 {id} 0162 0163 02"));
+        assert_layout(&Record::Probe(b"a"), 5, "00 0161");
+        assert_layout(&payouts, 5, &format!("01 0161 02 0162 0163 01 {payout}"));
+        assert_layout(&close, 5, &format!("02 0161 {id} {three}"));
+        assert_layout(&update, 5, "03 0161 0162");
+        assert_layout(&window, 5, "04 0100000000000000 02");
+        assert_layout(&outcome, 5, &format!("06 0161 02 {id} 0162 0163 02"));
         let spanning = Window {
             key: WindowKey(1),
             expires: at,
         };
         assert_layout(
             &Record::OperatorWindow(spanning),
-            4,
+            5,
             "09 0100000000000000 02",
         );
         let saving = Record::Saving {
@@ -185,27 +192,35 @@ mod tests {
             tag: "c",
             paid: 3.into(),
         };
-        assert_layout(&saving, 4, &format!("0a 0161 02 {id} 0162 0163 {three}"));
+        assert_layout(&saving, 5, &format!("0a 0161 02 {id} 0162 0163 {three}"));
         let keys = vec![EarnerKey(1)].into();
-        assert_layout(&Record::Earners { channel, keys }, 4, "07 0161 01 01000000");
-        let id = Fingerprint([1; 16]);
-        let batch = UploadBatch {
-            id,
+        assert_layout(&Record::Earners { channel, keys }, 5, "07 0161 01 01000000");
+        let hash = Fingerprint([1; 16]);
+        let first = || UploadBatchV1 {
+            id: hash,
             number: 2,
             accepted: 3,
             skipped: 4,
-            rows: vec![KnownRow(id, 5, true)],
+            rows: vec![KnownRow(hash, 5, true)],
         };
-        let id = "01".repeat(16);
-        assert_layout(&batch, 1, &format!("{id} 02 03 04 01 {id} 05 01"));
-        assert_layout(
-            &Record::Upload {
-                channel,
-                expires: at,
-                batch,
-            },
-            4,
-            &format!("08 0161 02 {id} 02 03 04 01 {id} 05 01"),
-        );
+        let start = format!("{0} 02 03 04 01 {0} 05 01", "01".repeat(16));
+        let upload = Record::UploadV1 {
+            channel,
+            expires: at,
+            batch: first(),
+        };
+        assert_layout(&upload, 5, &format!("08 0161 02 {start}"));
+        let batch = UploadBatch {
+            unpaid: vec![4],
+            memo: Memo(vec![7]),
+            ..first().into()
+        };
+        assert_layout(&batch, 2, &format!("{start} 0104 0107"));
+        let upload = Record::Upload {
+            channel,
+            expires: at,
+            batch,
+        };
+        assert_layout(&upload, 5, &format!("0b 0161 02 {start} 0104 0107"));
     }
 }

@@ -15,7 +15,7 @@ use super::json::{self, LooseText};
 use super::proof::Proofs;
 use super::shape::{Field, ShapeError, Shaped, body_text};
 use super::spec::{MAX_SPEC_BYTES, Spec, parse_targeting};
-use super::upload::UploadNote;
+use super::upload::{MAX_MEMO_BYTES, UploadNote};
 
 use super::signals::Signals;
 use super::tags::Tags;
@@ -137,6 +137,10 @@ fn parse_upload(json: Option<&RawValue>, events: usize) -> Shaped<Option<Box<Upl
         .map_err(|cause| ShapeError::new("upload", format_args!("is wrong: {cause}")))?;
     if !note.covers(events) {
         return Err(ShapeError::new("upload.rows", "must add up to the events"));
+    }
+    if note.memo.0.len() > MAX_MEMO_BYTES {
+        let problem = format_args!("is over the limit of {MAX_MEMO_BYTES} bytes");
+        return Err(ShapeError::new("upload.memo", problem));
     }
     Ok(Some(note.into()))
 }

@@ -122,6 +122,7 @@ impl<'a> Destination<'a> {
             number: answers.batches,
             lasting: upload.spool.is_lasting,
             rows: batch.rows,
+            memo: Default::default(),
         };
         let note = serde_json::to_string(&note)?;
         let note = matches!(self.memory, Memory::Rows).then_some(&*note);

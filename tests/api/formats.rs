@@ -4,12 +4,13 @@
 
 use crate::support::*;
 
-const FORMATS: [&str; 4] = ["format-1", "format-2", "format-3", "format-4"];
+const FORMATS: [&str; 5] = ["format-1", "format-2", "format-3", "format-4", "format-5"];
 const WRITTEN_AT: i64 = 4_102_444_800_000;
 
 /// In formats 1 to 3, one impression is sealed and settled, one is folded, and a third is in the journal, with an
 /// update of the rules and the close of another channel. The dump of format 4 continues from that of format 3. It adds
-/// a channel with filters, whose second impression and first click are in the journal.
+/// a channel with filters, whose second impression and first click are in the journal. That of format 5 continues
+/// from there with two uploads that have memos, of which one is in the journal.
 #[test]
 #[ignore = "needs PostgreSQL and Redis"]
 fn every_released_format_opens_whole_in_postgresql() {
@@ -19,6 +20,7 @@ fn every_released_format_opens_whole_in_postgresql() {
         backends.ports.sql(&dump.unwrap());
         let has_uploads = format >= "format-3";
         let unfolded = match format {
+            "format-5" => "1",
             "format-4" => "2",
             "format-3" => "4",
             _ => "3",
@@ -69,6 +71,9 @@ fn every_released_format_opens_whole_in_postgresql() {
                 [0, 1].map(|at| page["batches"][at]["rows"][0][1].clone()),
                 [1, 2]
             );
+            let batches = page["batches"].as_array().unwrap();
+            let memos = batches.iter().filter(|batch| batch["memo"] == "bWVtbw==");
+            assert_eq!(memos.count(), if format >= "format-5" { 2 } else { 0 });
         }
         if format >= "format-4" {
             for (event, address, status) in [

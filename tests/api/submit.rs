@@ -407,3 +407,36 @@ fn the_systems_limit_on_a_file_is_an_error_and_no_signal() {
     let script = "ulimit -f 100 && exec \"$0\" submit a.csv --dry-run";
     command("sh", folder.path(), &["-c", script, BINARY]).fails_with("that `ulimit -f` sets");
 }
+
+#[test]
+fn a_sentry_keeps_a_memo_and_how_much_of_each_row_it_skipped() {
+    let sentry = Sentry::start();
+    let rule = json!({"onlyShowIf": {"neq": [{"get": "adSlotId"}, "bad"]}});
+    let id = sentry.register(json!({"targetingRules": [rule]}));
+    let hash = "0".repeat(32);
+    let post = |memo: &str| {
+        let rows = json!([[hash, 1, 1], [hash, 3, 2]]);
+        let note = json!({"id": hash, "number": 0, "lasting": true, "rows": rows, "memo": memo});
+        let events = [
+            impression(),
+            with(impression(), json!({"adSlot": "bad"})),
+            impression(),
+        ];
+        let body = json!({"events": events, "upload": note});
+        sentry
+            .post(&format!("/channel/{id}/events"), &body)
+            .by("creator")
+    };
+    post("?").names_field("upload");
+    post(&"A".repeat(3 << 20)).names_field("upload.memo");
+    post("bWVtbw==").ok();
+    let page = sentry
+        .get(&format!("/channel/{id}/uploads"))
+        .by("creator")
+        .ok();
+    let batch = &page["batches"][0];
+    assert_eq!(
+        (&batch["unpaid"], &batch["memo"]),
+        (&json!([0, 1]), &json!("bWVtbw=="))
+    );
+}

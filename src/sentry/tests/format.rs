@@ -12,7 +12,7 @@ use crate::model::time::{HOUR, UnixMs};
 use crate::testing::{numbered, visitor};
 
 /// When the format changes, add its name here. The test then writes that folder, to be committed.
-const FORMATS: [&str; 4] = ["format-1", "format-2", "format-3", "format-4"];
+const FORMATS: [&str; 5] = ["format-1", "format-2", "format-3", "format-4", "format-5"];
 const FILES: [&str; 3] = ["key.pem", "ledger.db", "journal.db"];
 
 fn impression() -> Value {
@@ -37,8 +37,7 @@ async fn as_creator(rig: &Rig, channel: &str, event: Value) {
 
 async fn send_upload(rig: &Rig, number: u64) {
     let hash = "ab".repeat(16);
-    let note =
-        json!({"id": hash, "number": number, "lasting": true, "rows": [[hash, number + 1, 1]]});
+    let note = json!({"id": hash, "number": number, "lasting": true, "rows": [[hash, number + 1, 1]], "memo": "bWVtbw=="});
     let body = json!({"events": [{"type": "CLICK", "publisher": numbered(3)}], "upload": note});
     rig.submit_body("bulk", body, visitor(Some(id(CREATOR)), 9), None)
         .await
@@ -171,6 +170,12 @@ async fn every_released_format_opens_whole() {
             assert_eq!(
                 Vec::from_iter(page.batches.iter().map(|batch| batch.rows[0].1)),
                 [1, 2]
+            );
+            let memo = if format >= "format-5" { "memo" } else { "" };
+            assert!(
+                page.batches
+                    .iter()
+                    .all(|batch| batch.memo.0 == memo.as_bytes())
             );
         }
         if format >= "format-4" {

@@ -31,6 +31,7 @@ pub const LEDGER: Schema = Schema {
         include_str!("ledger-2.sql"),
         include_str!("ledger-3.sql"),
         include_str!("ledger-4.sql"),
+        include_str!("ledger-5.sql"),
     ],
 };
 

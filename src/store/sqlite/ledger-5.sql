@@ -1,0 +1,1 @@
+-- No table changes. Uploads and the journal's records have new layouts, which an earlier release cannot read.
