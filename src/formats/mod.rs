@@ -7,6 +7,7 @@ mod extended_json;
 pub mod image;
 pub mod json_stream;
 pub mod mongo_export;
+pub mod records;
 pub mod scratch;
 pub mod statement;
 pub mod text_file;

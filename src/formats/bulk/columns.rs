@@ -4,6 +4,7 @@ use std::str::FromStr;
 
 use anyhow::{Context, Result, bail, ensure};
 
+use super::header_hint::{has_figure_word, has_word};
 use super::row::{tidy, type_of};
 use crate::model::event_type::{CLICK, IMPRESSION};
 use crate::model::vocabulary::plain;
@@ -82,15 +83,6 @@ fn unqualified(header: &str) -> String {
     usual.to_owned()
 }
 
-/// Headers of a row's own id, as opposed to that of its campaign or its publisher.
-const ID_HEADERS: &str =
-    "id uuid guid rowid recordid eventid impressionid clickid requestid auctionid transactionid";
-/// Words that mark a header as that of a date column.
-const DATE_WORDS: &str = "date day week month hour time datetime timestamp ts period created";
-/// Words that mark a header as that of a figure, such as revenue, which grows with the counts.
-const FIGURE_WORDS: &str =
-    "ctr cpm ecpm cpc ecpc rpm revenue cost spend earnings conversions impressions clicks requests";
-
 /// The value of one `--column NAME=HEADER` flag.
 #[derive(Clone)]
 pub struct ColumnChoice {
@@ -136,10 +128,8 @@ pub struct Columns {
 pub struct UnreadColumn {
     pub index: usize,
     pub name: String,
-    pub is_date_or_id: bool,
-    /// Whether the column is a figure such as revenue, which changes when a later report has higher
-    /// counts for the same row.
-    pub is_figure: bool,
+    /// Whether the column is a part of its rows' released keys.
+    pub is_in_key: bool,
 }
 
 impl Columns {
@@ -167,8 +157,7 @@ impl Columns {
                 Some((_, read)) => ensure!(*read == index, "the column {header:?} is there twice"),
                 None => columns.unread.push(UnreadColumn {
                     index,
-                    is_date_or_id: has_word(ID_HEADERS, &name) || shares_a_word(DATE_WORDS, header),
-                    is_figure: has_counts && shares_a_word(FIGURE_WORDS, header),
+                    is_in_key: !(has_counts && has_figure_word(header)),
                     name,
                 }),
             }
@@ -280,13 +269,4 @@ fn assign_by(
         }
     }
     read
-}
-
-fn has_word(words: &str, word: &str) -> bool {
-    words.split_whitespace().any(|listed| listed == word)
-}
-
-fn shares_a_word(words: &str, header: &str) -> bool {
-    let mut own = header.split(|character: char| !character.is_alphanumeric());
-    own.any(|word| has_word(words, &word.to_lowercase()))
 }

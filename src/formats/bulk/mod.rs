@@ -2,18 +2,24 @@
 
 mod allowance;
 mod columns;
+mod contents;
 mod count;
+mod dates;
 mod encoding;
 mod footprint;
+mod header_hint;
+mod layout;
 mod objects;
 mod publishers;
 mod row;
 mod sheet;
+mod short_hash;
 mod sink;
 mod spool;
 mod table;
 #[cfg(test)]
 mod tests;
+mod title;
 mod totals;
 mod workbook;
 #[cfg(test)]
@@ -29,9 +35,14 @@ use indicatif::ProgressBar;
 use self::allowance::Allowance;
 pub use self::columns::ColumnChoice;
 use self::columns::Columns;
+pub use self::contents::Contents;
+pub use self::header_hint::{Hint, has_figure_word, words_of};
+pub use self::layout::{ExtraColumn, Layout, RowHashes};
 pub use self::publishers::Publishers;
+pub use self::short_hash::ShortHash;
 use self::sink::Sink;
 pub use self::spool::{Spool, SpooledRow};
+pub use self::title::Overlap;
 use self::workbook::Workbook;
 
 /// The number of bytes at the start of the text that are used to detect its format.

@@ -8,13 +8,17 @@ use regex::Regex;
 use super::allowance::Allowance;
 use super::columns::{ColumnRole, Columns};
 use super::count::{DecimalMark, MAX_COUNT, parse_count};
+use super::dates::Written;
+use super::layout::LayoutBuilder;
 use super::publishers::Publishers;
 use super::row::{Event, is_dash, name_of, publisher_of, referrer_of, tidy, type_of};
 use super::spool::{RowContext, Spool, SpoolWriter};
+use super::title::Title;
 use super::totals::{self, Stated, Totals};
 
 const MAX_IGNORED_NAMES: usize = 20;
 
+/// The dates that formats 3 and 4 knew. Those of a title are in a file's digest, so this never changes.
 static DATE: LazyLock<Option<Regex>> = LazyLock::new(|| {
     let numeric = r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d";
     let with_month = r"[[:alpha:]]{3}\.? \d\d?, \d{4}|\d\d?[ -][[:alpha:]]{3,9}[ -]\d{4}";
@@ -27,6 +31,11 @@ pub struct Sink<'a> {
     pub decimal: DecimalMark,
     publishers: &'a Publishers,
     spool: SpoolWriter,
+    layout: LayoutBuilder,
+    /// The dates of the title that [`DATE`] does not find.
+    title_dates: String,
+    /// Whether a cell has a date anywhere in its text.
+    mentions_date: bool,
     totals: Totals,
     /// The names of the columns that are not read.
     ignored: Vec<String>,
@@ -41,6 +50,9 @@ impl<'a> Sink<'a> {
             decimal: DecimalMark::Point,
             publishers,
             spool: SpoolWriter::new(spool_room)?,
+            layout: LayoutBuilder::default(),
+            title_dates: String::new(),
+            mentions_date: false,
             totals: Totals::default(),
             ignored: Vec::new(),
             lacks_counts: false,
@@ -48,18 +60,29 @@ impl<'a> Sink<'a> {
         })
     }
 
-    /// Adds the dates in the text above the header to the file's digest, because two days' reports may
-    /// differ in nothing else.
-    pub fn take_title(&mut self, line: &str) {
-        for date in DATE.iter().flat_map(|pattern| pattern.find_iter(line)) {
-            self.spool.add_title(date.as_str());
+    /// Reads the text above the header. Its dates go into the file's digest, because two days' reports may differ in
+    /// nothing else.
+    pub fn take_title(&mut self, text: &str) {
+        let released = Vec::from_iter(
+            DATE.iter()
+                .flat_map(|date| date.find_iter(text))
+                .map(|date| date.as_str()),
+        );
+        let (title, dates) = Title::read(text);
+        let others = dates.into_iter().filter(|date| !released.contains(date));
+        self.title_dates = others.collect();
+        for date in released {
+            self.spool.add_to_digest(date);
         }
+        self.layout.layout.title = title;
     }
 
     /// Starts a new table, whose rows have these columns.
     pub fn take_header(&mut self, columns: &Columns) {
         self.totals.begin_table();
-        self.lacks_counts |= columns.counts().next().is_none();
+        let has_counts = columns.counts().next().is_some();
+        self.lacks_counts |= !has_counts;
+        self.layout.layout.has_counts |= has_counts;
         for (index, header) in columns.headers.iter().enumerate() {
             let name = format!("{header:.40}");
             let is_unread = columns.unread.iter().any(|column| column.index == index);
@@ -98,7 +121,17 @@ impl<'a> Sink<'a> {
                 "line {line} has no publisher and is the sum of other rows, so it is read as a total"
             ));
         }
-        Ok((self.spool.finish()?, warnings))
+        let layout = self.layout.layout;
+        // Dated rows tell files apart by themselves, so such a file keeps the digest that earlier releases gave it.
+        if !layout
+            .columns
+            .iter()
+            .any(|column| column.contents.has_days())
+        {
+            self.spool.add_to_digest(&self.title_dates);
+        }
+        let is_lasting = self.mentions_date || layout.has_dates_or_ids();
+        Ok((self.spool.finish(layout, is_lasting)?, warnings))
     }
 
     fn take_row(&mut self, row: &Row<'_>) -> Result<()> {
@@ -110,7 +143,7 @@ impl<'a> Sink<'a> {
             Err(_) if row.may_be_total() => return self.take_total(row, false),
             publisher => publisher?,
         };
-        let context = self.context_of(row, mapped.map(|_| given));
+        let context = self.context_of(row, mapped.map(|_| given))?;
         let mut event = Event {
             event_type: "",
             publisher: &publisher,
@@ -133,8 +166,9 @@ impl<'a> Sink<'a> {
         }
         for (event_type, index) in row.columns.counts() {
             event.event_type = event_type.unwrap_or_default();
-            if let Some(count @ 1..) = self.count(row, index, MAX_COUNT)? {
-                self.add(row, &event, count, &context)?;
+            match self.count(row, index, MAX_COUNT)? {
+                Some(0) | None => self.spool.add_zero(row.line, &event, &context)?,
+                Some(count) => self.add(row, &event, count, &context)?,
             }
         }
         Ok(())
@@ -194,29 +228,34 @@ impl<'a> Sink<'a> {
         }
     }
 
-    fn context_of(&self, row: &Row<'_>, publisher_name: Option<&str>) -> RowContext {
+    fn context_of(&mut self, row: &Row<'_>, publisher_name: Option<&str>) -> Result<RowContext> {
         let mut context = RowContext::default();
         if let Some(name) = publisher_name {
-            context.identifying += &format!("\0{}", name.to_lowercase());
+            context.publisher_name = format!("\0{}", name.to_lowercase());
         }
         for column in &row.columns.unread {
             let cell = row.cell(column.index);
             if cell.is_empty() {
                 continue;
             }
-            let target = if column.is_figure {
-                &mut context.figures
+            let target = if column.is_in_key {
+                &mut context.in_key
             } else {
-                &mut context.identifying
+                &mut context.beside_key
             };
             target.extend(["\0", &column.name, "=", cell]);
-            if !self.spool.is_lasting() && !context.has_date_or_id {
-                context.has_date_or_id =
-                    column.is_date_or_id || DATE.as_ref().is_some_and(|date| date.is_match(cell));
-            }
+            let header = &row.columns.headers[column.index];
+            context
+                .cells
+                .push(self.layout.add(header, &column.name, cell)?);
+            self.mentions_date = self.mentions_date || has_date(cell);
         }
-        context
+        Ok(context)
     }
+}
+
+fn has_date(text: &str) -> bool {
+    DATE.as_ref().is_some_and(|date| date.is_match(text))
 }
 
 struct Row<'a> {
@@ -245,10 +284,12 @@ impl Row<'_> {
     /// neither a publisher nor a date.
     fn may_be_total(&self) -> bool {
         let states = |index| !self.cell(index).is_empty() && !is_dash(self.cell(index));
-        let is_date = |cell: &&str| DATE.as_ref().is_some_and(|date| date.is_match(cell));
         let publisher = self.columns.index_of(&ColumnRole::Publisher);
         publisher.is_some_and(|index| !states(index))
             && self.columns.counts().any(|(_, index)| states(index))
-            && !self.cells.iter().any(is_date)
+            && !self
+                .cells
+                .iter()
+                .any(|cell| !Written::all_in(cell).is_empty())
     }
 }

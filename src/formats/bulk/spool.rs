@@ -1,15 +1,17 @@
 //! Checked rows in a temporary file, so that what is sent is what was checked, in constant memory.
 
 use std::collections::BTreeMap;
-use std::fs::File;
-use std::io::{self, BufRead, Write};
+use std::io;
 
 use anyhow::{Result, ensure};
+use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use super::allowance::Allowance;
+use super::layout::{ExtraCell, Layout, RowHashes};
 use super::row::Event;
-use crate::formats::scratch::{Scratch, reread};
+use super::short_hash::ShortHash;
+use crate::formats::records::{RecordWriter, Records};
 use crate::model::upload::Fingerprint;
 
 const MAX_TYPES: usize = 1_000;
@@ -17,27 +19,25 @@ const MAX_TYPES: usize = 1_000;
 /// The cells of a row that are not sent in its events.
 #[derive(Default)]
 pub struct RowContext {
-    /// The cells that distinguish this row from others, such as a date.
-    pub identifying: String,
-    /// The cells that grow with the row's counts, such as revenue.
-    pub figures: String,
-    pub has_date_or_id: bool,
+    pub publisher_name: String,
+    /// The text of the cells that are a part of [`SpooledRow::key`], and that of the others.
+    pub in_key: String,
+    pub beside_key: String,
+    pub cells: Vec<ExtraCell>,
 }
 
-/// Writes a spool. Each row is its key, its count, and a line with its event's JSON.
+/// Writes a spool.
 pub(super) struct SpoolWriter {
-    file: Scratch,
+    rows: RecordWriter<SpooledRow>,
     room: Allowance,
     hasher: Sha256,
-    /// A buffer for the current row's count and JSON, in the form in which they are hashed.
-    line: Vec<u8>,
     types: BTreeMap<String, TypeTotal>,
-    is_lasting: bool,
 }
 
 /// Checked rows, ready to be read back.
 pub struct Spool {
-    file: File,
+    rows: Records<SpooledRow>,
+    pub layout: Layout,
     /// The SHA-256 of every cell, which does not depend on the file's format or encoding. Idempotency
     /// keys are derived from it, so the bytes that are hashed must never change between releases.
     pub digest: [u8; 32],
@@ -54,10 +54,13 @@ pub struct TypeTotal {
 }
 
 /// An event, and how many times it happened.
+#[derive(Serialize, Deserialize)]
 pub struct SpooledRow {
-    /// A hash of the row's event and identifying cells, without its count. Sentries store these keys,
-    /// so the bytes that are hashed must never change between releases.
+    pub line: usize,
+    /// The released key: a hash of the event and of the cells whose headers have no word for a figure. Formats 3 and 4
+    /// know a row by this alone, so the bytes that are hashed must never change.
     pub key: Fingerprint,
+    pub hashes: RowHashes,
     pub count: u64,
     pub json: String,
 }
@@ -65,20 +68,14 @@ pub struct SpooledRow {
 impl SpoolWriter {
     pub fn new(room: Allowance) -> io::Result<Self> {
         Ok(Self {
-            file: Scratch::new()?,
+            rows: RecordWriter::new()?,
             room,
             hasher: Sha256::new(),
-            line: Vec::new(),
             types: BTreeMap::new(),
-            is_lasting: false,
         })
     }
 
-    pub fn is_lasting(&self) -> bool {
-        self.is_lasting
-    }
-
-    pub fn add_title(&mut self, text: &str) {
+    pub fn add_to_digest(&mut self, text: &str) {
         self.hasher.update(text);
     }
 
@@ -102,44 +99,63 @@ impl SpoolWriter {
             };
             self.types.insert(event.event_type.to_owned(), total);
         }
-        self.is_lasting |= context.has_date_or_id;
-        self.line.clear();
-        write!(self.line, "{count} ")?;
-        let json_start = self.line.len();
-        serde_json::to_writer(&mut self.line, event)?;
-        self.line.push(b'\n');
-        self.hasher.update(&self.line);
-        self.hasher.update(&context.identifying);
-        self.hasher.update(&context.figures);
-        let key = key_of(event, context);
-        for part in [&key.0[..], &count.to_le_bytes(), &self.line[json_start..]] {
-            self.room.take(part.len() as u64)?;
-            self.file.write_all(part)?;
+        let row = SpooledRow::new(line, event, count, context)?;
+        self.hasher.update(format!("{count} {}\n", row.json));
+        for text in [
+            &context.publisher_name,
+            &context.in_key,
+            &context.beside_key,
+        ] {
+            self.hasher.update(text);
         }
-        Ok(())
+        self.write(&row)
     }
 
-    pub fn finish(self) -> Result<Spool> {
+    /// Adds a row whose column for one event type has no events. It is kept only to see whether its count has fallen.
+    pub fn add_zero(&mut self, line: usize, event: &Event<'_>, context: &RowContext) -> Result<()> {
+        self.write(&SpooledRow::new(line, event, 0, context)?)
+    }
+
+    fn write(&mut self, row: &SpooledRow) -> Result<()> {
+        let bytes = self.rows.add(row)?;
+        self.room.take(bytes as u64)
+    }
+
+    pub fn finish(self, layout: Layout, is_lasting: bool) -> Result<Spool> {
         Ok(Spool {
-            file: self.file.finish()?,
+            rows: self.rows.finish()?,
+            layout,
             digest: self.hasher.finalize().into(),
             types: self.types,
-            is_lasting: self.is_lasting,
+            is_lasting,
         })
     }
 }
 
-fn key_of(event: &Event<'_>, context: &RowContext) -> Fingerprint {
-    let publisher = event.publisher.to_ascii_lowercase();
-    let parts = [
-        event.event_type,
-        &publisher,
-        event.ad_unit,
-        event.ad_slot,
-        event.referrer,
-        &context.identifying,
-    ];
-    Fingerprint::of_hash(Sha256::digest(parts.join("\n")).into())
+impl SpooledRow {
+    fn new(line: usize, event: &Event<'_>, count: u64, context: &RowContext) -> Result<Self> {
+        let publisher = event.publisher.to_ascii_lowercase();
+        let parts = [
+            event.event_type,
+            &publisher,
+            event.ad_unit,
+            event.ad_slot,
+            event.referrer,
+            &context.publisher_name,
+        ];
+        let text = parts.join("\n");
+        let key = Sha256::new_with_prefix(&text).chain_update(&context.in_key);
+        Ok(Self {
+            line,
+            key: Fingerprint::of_hash(key.finalize().into()),
+            hashes: RowHashes {
+                event: ShortHash::of(&text),
+                cells: context.cells.clone(),
+            },
+            count,
+            json: serde_json::to_string(event)?,
+        })
+    }
 }
 
 impl Spool {
@@ -149,26 +165,7 @@ impl Spool {
     }
 
     /// The rows, in their order.
-    pub fn rows(&self) -> impl Iterator<Item = Result<SpooledRow>> {
-        let mut file = reread(&self.file);
-        std::iter::from_fn(move || read_row(&mut file).transpose())
+    pub fn rows(&self) -> impl Iterator<Item = io::Result<SpooledRow>> {
+        self.rows.iter()
     }
-}
-
-fn read_row(file: &mut impl BufRead) -> Result<Option<SpooledRow>> {
-    if file.fill_buf()?.is_empty() {
-        return Ok(None);
-    }
-    let mut key = [0; 16];
-    let mut count = [0; 8];
-    let mut json = String::new();
-    file.read_exact(&mut key)?;
-    file.read_exact(&mut count)?;
-    file.read_line(&mut json)?;
-    json.pop();
-    Ok(Some(SpooledRow {
-        key: Fingerprint(key),
-        count: u64::from_le_bytes(count),
-        json,
-    }))
 }

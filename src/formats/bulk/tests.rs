@@ -73,7 +73,7 @@ fn a_file_reads_the_same_however_it_was_saved() {
     for variant in [
         format!("\u{feff}{}", clean.replace('\n', "\r\n")).into_bytes(),
         clean.replace('\n', "\r").replace(',', "\t").into(),
-        format!("sep=;\nEvents, May 2026\n\n{};;;\n", clean.replace(',', ";").replace('\n', ";\n")).into(),
+        format!("sep=;\nEvents of the week\n\n{};;;\n", clean.replace(',', ";").replace('\n', ";\n")).into(),
         format!(
             " Count , TYPE ,Ad Unit,Publisher\n\"2,0\", impression\u{a0}, \"café\",'{P}\n\n1,click,,=\"{P}\""
         )
@@ -342,6 +342,13 @@ fn every_cell_is_part_of_a_file_and_all_but_its_figures_of_a_row() {
         .0
     };
     assert_ne!(titled(14), titled(15));
+    let compact = |day| {
+        identity(format!(
+            "# Start date: 202612{day}\npublisher,clicks\n{P},5\n"
+        ))
+    };
+    assert_ne!(compact(14).0, compact(15).0);
+    assert!(compact(14).2);
 }
 
 #[test]
@@ -429,7 +436,7 @@ fn events_are_spooled_only_while_there_is_room() {
     let mut sink = Sink::new(&publishers, room).unwrap();
     let csv = "publisher,clicks\n".to_owned() + &format!("{P},1\n").repeat(20);
     let error = table::read(csv.into(), std::io::empty(), &[], &mut sink).unwrap_err();
-    let expected = "line 12: the temporary file of its events is over the limit of 1024 MiB";
+    let expected = "line 11: the temporary file of its events is over the limit of 1024 MiB";
     assert!(format!("{error:#}").starts_with(expected), "{error:#}");
 }
 

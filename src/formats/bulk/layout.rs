@@ -1,0 +1,112 @@
+//! All that a file has beside its events, by which a row is known again in another file.
+
+use std::collections::HashMap;
+
+use anyhow::{Result, ensure};
+use serde::{Deserialize, Serialize};
+
+use super::contents::Contents;
+use super::header_hint::{Hint, has_time_word};
+use super::short_hash::ShortHash;
+use super::title::Title;
+use crate::model::vocabulary::plain;
+
+const MAX_COLUMNS: usize = 4_000;
+const MAX_HEADER_CHARACTERS: usize = 80;
+
+/// A file's title, and its columns that are not sent in any event.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Layout {
+    pub title: Title,
+    /// The columns that have text in some row.
+    pub columns: Vec<ExtraColumn>,
+    /// Whether the rows have counts. If not, each is one event, and nothing in it can grow.
+    pub has_counts: bool,
+}
+
+/// A column that is not sent in any event.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct ExtraColumn {
+    pub header: String,
+    pub contents: Contents,
+}
+
+/// The hashes of a row, without its count.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct RowHashes {
+    /// The hash of the event, and of the name under which the file has its publisher.
+    pub event: ShortHash,
+    pub cells: Vec<ExtraCell>,
+}
+
+/// A cell of an [`ExtraColumn`] that is not blank.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct ExtraCell {
+    /// The index in [`Layout::columns`].
+    pub column: usize,
+    pub hash: ShortHash,
+}
+
+/// Gathers a file's [`Layout`] while its rows are read.
+#[derive(Default)]
+pub(super) struct LayoutBuilder {
+    pub layout: Layout,
+    /// The index of each column by its [`plain`] name.
+    indices: HashMap<String, usize>,
+    /// Each column's last cell, with its hash. Dates are slow to read, and most are the same as the one above.
+    last_cells: Vec<(String, ShortHash)>,
+}
+
+impl LayoutBuilder {
+    /// Notes a cell that is not blank. `name` is the [`plain`] form of `header`.
+    pub fn add(&mut self, header: &str, name: &str, cell: &str) -> Result<ExtraCell> {
+        let columns = &mut self.layout.columns;
+        let column = self.indices.get(name).copied().unwrap_or(columns.len());
+        if column == columns.len() {
+            ensure!(
+                column < MAX_COLUMNS,
+                "the file is over the limit of {MAX_COLUMNS} columns that have text"
+            );
+            self.indices.insert(name.to_owned(), column);
+            self.last_cells.push(Default::default());
+            columns.push(ExtraColumn {
+                header: format!("{header:.MAX_HEADER_CHARACTERS$}"),
+                contents: Contents::default(),
+            });
+        }
+        let (last, hash) = &mut self.last_cells[column];
+        if last != cell {
+            *hash = columns[column].contents.add(cell);
+            cell.clone_into(last);
+        }
+        Ok(ExtraCell {
+            column,
+            hash: *hash,
+        })
+    }
+}
+
+impl Layout {
+    /// Whether the title or a column has dates or ids, so that the same row in a later file is always a duplicate.
+    pub(super) fn has_dates_or_ids(&self) -> bool {
+        self.title.has_date || self.columns.iter().any(ExtraColumn::is_date_or_id)
+    }
+}
+
+impl ExtraColumn {
+    fn is_date_or_id(&self) -> bool {
+        match Hint::of(&self.header) {
+            Hint::RowId | Hint::Period => true,
+            Hint::Figure => false,
+            Hint::Id | Hint::None => {
+                self.contents.has_dates()
+                    || (has_time_word(&self.header) && !self.contents.measures)
+            }
+        }
+    }
+
+    /// Whether this is the column that a user means by `header`.
+    pub fn is_named(&self, header: &str) -> bool {
+        plain(&self.header) == plain(&format!("{:.MAX_HEADER_CHARACTERS$}", header.trim()))
+    }
+}
