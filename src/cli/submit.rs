@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use encoding_rs::Encoding;
 
 use super::access::Targets;
@@ -13,7 +13,8 @@ use crate::client::Retries;
 use crate::formats::bulk::{self, ColumnChoice, Publishers, Spool};
 use crate::formats::scratch::Scratch;
 use crate::model::channel::ChannelId;
-use crate::upload::{Choice, Plan, Upload};
+use crate::model::vocabulary::plain;
+use crate::upload::{Choice, OtherTitles, Plan, Rulings, Upload};
 
 /// The flags of `tollgate submit`.
 #[derive(clap::Args)]
@@ -48,6 +49,18 @@ pub struct Args {
     /// Say what a column is, as in count=Served or CLICK=Taps; may repeat
     #[arg(long = "column", value_name = "NAME=HEADER")]
     columns: Vec<ColumnChoice>,
+    /// A column that tells rows apart, such as the number of an order; may repeat
+    #[arg(long = "id-column", value_name = "HEADER")]
+    id_columns: Vec<String>,
+    /// A column that may change while a row stays the same, such as revenue or a status; may repeat
+    #[arg(long = "figure-column", value_name = "HEADER")]
+    figure_columns: Vec<String>,
+    /// Say how this file stands to paid ones whose titles may name an overlapping period
+    #[arg(long, value_name = "HOW")]
+    other_titles: Option<OtherTitles>,
+    /// Say that no row in this file has changed since a release of format 3 or 4 paid it
+    #[arg(long)]
+    old_rows_unchanged: bool,
     /// A table of publishers' names and their addresses
     #[arg(long, value_name = "FILE")]
     publishers: Option<PathBuf>,
@@ -89,6 +102,7 @@ async fn submit(args: &Args, spool: &Spool) -> Result<()> {
         spool,
         channel: args.channel.as_ref().context("--channel is required")?,
         label: label(args)?,
+        rulings: args.rulings()?,
     };
     let retries = Retries {
         count: if args.dry_run { 0 } else { args.retries },
@@ -141,6 +155,25 @@ async fn send(plan: &Plan<'_>) -> Result<()> {
 }
 
 impl Args {
+    fn rulings(&self) -> Result<Rulings> {
+        for header in &self.id_columns {
+            let is_figure = self
+                .figure_columns
+                .iter()
+                .any(|other| plain(other) == plain(header));
+            ensure!(
+                !is_figure,
+                "{header:?} is given as both --id-column and --figure-column"
+            );
+        }
+        Ok(Rulings {
+            id_columns: self.id_columns.clone(),
+            figure_columns: self.figure_columns.clone(),
+            other_titles: self.other_titles,
+            are_old_rows_unchanged: self.old_rows_unchanged,
+        })
+    }
+
     fn choice(&self) -> Choice {
         if self.only_new {
             Choice::OnlyNew

@@ -112,6 +112,13 @@ impl UploadNote {
     }
 }
 
+impl UploadBatch {
+    /// Returns how many events of the row at this index are known to have been skipped.
+    pub fn unpaid_of(&self, row: usize) -> u64 {
+        self.unpaid.get(row).map_or(0, |unpaid| u64::from(*unpaid))
+    }
+}
+
 impl From<UploadBatchV1> for UploadBatch {
     fn from(batch: UploadBatchV1) -> Self {
         Self {

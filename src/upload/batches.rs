@@ -1,14 +1,17 @@
 //! Cutting what is left of a file into requests.
 
-use anyhow::Result;
+use std::io::Result;
 
 use super::history::MatchedRow;
+use super::memo::DescribedRow;
 use super::sending::Mode;
 use crate::model::upload::SentRow;
 
 /// The size limit of a batch's events, which Tollgate accepts from any sender. It must never change, because
 /// idempotency keys identify a batch by its number.
 const BATCH_BYTES: usize = 127 << 10;
+/// A batch of very wide rows also ends at this many cells, so that its memo stays within a sentry's limit.
+const BATCH_CELLS: usize = 50_000;
 
 /// The events of one request.
 #[derive(Default)]
@@ -18,6 +21,7 @@ pub struct Batch {
     /// The offset in `events` at which each event ends.
     ends: Vec<usize>,
     pub rows: Vec<SentRow>,
+    pub described_rows: Vec<DescribedRow>,
 }
 
 /// Makes batches of the events that are left to send.
@@ -40,12 +44,24 @@ impl<I: Iterator<Item = Result<MatchedRow>>> Batches<I> {
     /// Returns the next batch, or `None` if no events are left.
     pub fn next(&mut self) -> Result<Option<Batch>> {
         let mut batch = Batch::default();
-        while let Some((matched, left)) = self.next_row()? {
+        let mut cells = 0;
+        while cells < BATCH_CELLS
+            && let Some((matched, left)) = self.next_row()?
+        {
             let taken = batch.take(&matched.row.json, left);
             if taken > 0 {
-                let reached = matched.reaches - (left - taken);
-                let row = SentRow(matched.row.key, reached, taken as u32);
-                batch.rows.push(row);
+                let MatchedRow { row, standing } = &matched;
+                let later = left - taken;
+                batch
+                    .rows
+                    .push(SentRow(row.key, standing.reaches - later, taken as u32));
+                // The events that were paid before are the row's first ones.
+                let new_events = (row.count - later).saturating_sub(standing.paid).min(taken);
+                let hashes = row.hashes.clone();
+                cells += hashes.cells.len();
+                batch
+                    .described_rows
+                    .push(DescribedRow { hashes, new_events });
             }
             if taken < left {
                 self.current = Some((matched, left - taken));

@@ -1,17 +1,19 @@
 //! One sentry that a file is sent to.
 
 use anyhow::{Result, bail, ensure};
+use serde_json::json;
 
 use super::answers::Answers;
 use super::batches::Batch;
 use super::forecast::{Forecast, Quote};
 use super::history::{History, HistoryWriter};
+use super::memo::Description;
 use super::sending::{Mode, Upload};
 use crate::campaign::compare::{Extent, ValidatorView};
 use crate::client::{Error, ErrorKind, Receipt, SentryClient};
 use crate::model::channel::Channel;
 use crate::model::event::{SkipReason, Skipped};
-use crate::model::upload::{UploadBatch, UploadNote};
+use crate::model::upload::{Memo, UploadBatch, UploadNote};
 
 /// A sentry, with its copy of the channel and what it remembers of the file's rows.
 pub struct Destination<'a> {
@@ -117,19 +119,37 @@ impl<'a> Destination<'a> {
             }
             return Ok(false);
         }
-        let note = UploadNote {
+        let description = Description {
+            layout: upload.spool.layout.clone(),
+            rows: batch.described_rows,
+        };
+        let mut note = UploadNote {
             id: upload.id(mode),
             number: answers.batches,
             lasting: upload.spool.is_lasting,
             rows: batch.rows,
-            memo: Default::default(),
+            memo: description.to_memo()?,
         };
-        let note = serde_json::to_string(&note)?;
-        let note = matches!(self.memory, Memory::Rows).then_some(&*note);
-        let mut sent = self.post(upload, &batch.events, count, note, &key).await;
+        let takes_notes = matches!(self.memory, Memory::Rows);
+        let mut sent = self
+            .post(
+                upload,
+                &batch.events,
+                count,
+                takes_notes.then_some(&note),
+                &key,
+            )
+            .await;
+        // A Tollgate of format 3 or 4 refuses a note that has a memo. A refusal records nothing.
+        if takes_notes && matches!(&sent, Err(error) if error.status() == Some(400)) {
+            note.memo = Memo::default();
+            sent = self
+                .post(upload, &batch.events, count, Some(&note), &key)
+                .await;
+        }
         // An older Tollgate that remembered no rows may have used this key without a note, so the batch is tried again
         // without one. That is safe, because a key that was used pays nothing.
-        if note.is_some() && is_key_conflict(&sent) {
+        if takes_notes && is_key_conflict(&sent) {
             sent = self.post(upload, &batch.events, count, None, &key).await;
         }
         ensure!(
@@ -146,11 +166,11 @@ impl<'a> Destination<'a> {
         upload: &Upload<'_>,
         events: &str,
         count: u64,
-        note: Option<&str>,
+        note: Option<&UploadNote>,
         key: &str,
     ) -> Result<Receipt, Error> {
         let body = match note {
-            Some(note) => format!(r#"{{"events":[{events}],"upload":{note}}}"#),
+            Some(note) => format!(r#"{{"events":[{events}],"upload":{}}}"#, json!(note)),
             None => format!(r#"{{"events":[{events}]}}"#),
         };
         let (id, count) = (upload.channel, count as usize);

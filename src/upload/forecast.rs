@@ -20,9 +20,16 @@ const CACHED_PRICES: usize = 20_000;
 #[derive(Default)]
 pub struct Forecast {
     pub rows: u64,
-    /// The number of rows that were paid before, at least in part.
+    /// The number of rows of which sending the file whole would pay some events again.
     pub known_rows: u64,
+    pub fall: Option<Fall>,
     pub to_send: ByMode<Load>,
+}
+
+/// The rows whose counts are lower than when they were paid. It prints as a sentence.
+pub struct Fall {
+    first_line: usize,
+    events: u64,
 }
 
 /// A number of events, and the sum of their prices.
@@ -50,8 +57,19 @@ impl Forecast {
         };
         for matched in history.rows(spool) {
             let matched = matched?;
-            forecast.rows += u64::from(matched.row.count > 0);
-            forecast.known_rows += u64::from(matched.is_known());
+            if matched.standing.fallen > 0 {
+                let first_line = matched.row.line;
+                let fall = forecast.fall.get_or_insert(Fall {
+                    first_line,
+                    events: 0,
+                });
+                fall.events = fall.events.saturating_add(matched.standing.fallen);
+            }
+            if matched.row.count == 0 {
+                continue;
+            }
+            forecast.rows += 1;
+            forecast.known_rows += u64::from(matched.would_repeat());
             let price = prices.of(&matched.row.json)?;
             let ByMode { whole, only_new } = &mut forecast.to_send;
             whole.add(matched.left(Mode::Whole), &price);
@@ -59,10 +77,16 @@ impl Forecast {
         }
         Ok(forecast)
     }
+}
 
-    /// Whether half of the rows or more were paid before.
-    pub fn is_mostly_known(&self) -> bool {
-        self.known_rows > 0 && 2 * self.known_rows >= self.rows
+impl fmt::Display for Fall {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { first_line, events } = self;
+        write!(
+            out,
+            "counts have fallen by {events} events in all since they were paid, first on line {first_line}; \
+             what was paid cannot be taken back"
+        )
     }
 }
 

@@ -5,12 +5,19 @@
 mod answers;
 mod batches;
 mod destination;
+mod doubt;
 mod forecast;
 mod history;
+mod identity;
+mod join;
+mod matching;
+mod memo;
 mod plan;
+mod rulings;
 mod sending;
 #[cfg(test)]
 mod tests;
 
 pub use self::plan::{Choice, Plan};
+pub use self::rulings::{OtherTitles, Rulings};
 pub use self::sending::Upload;

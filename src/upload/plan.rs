@@ -1,11 +1,14 @@
 //! Deciding what to send to each sentry, and then sending it.
 
+use std::io;
+
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use futures_util::future::{join, join_all};
 
 use super::answers::Answers;
 use super::batches::Batches;
 use super::destination::{Destination, Memory};
+use super::doubt::Cause;
 use super::sending::{Mode, Upload};
 use crate::campaign::controls::Controls;
 use crate::client::Sentries;
@@ -60,7 +63,11 @@ impl<'a> Plan<'a> {
         };
         plan.check_memories()?;
         plan.check_pauses()?;
-        if choice == Choice::Unsaid && !plan.has_begun() {
+        if matches!(choice, Choice::Unsaid | Choice::OnlyNew) {
+            plan.check_doubts()?;
+            plan.check_falls();
+        }
+        if choice == Choice::Unsaid && plan.mode == Mode::Whole {
             plan.check_known_rows()?;
         }
         plan.check_catch_ups().await?;
@@ -142,24 +149,64 @@ impl<'a> Plan<'a> {
         Ok(())
     }
 
+    /// Fails if it is not known whether a row was paid, and warns of rulings that settle nothing.
+    fn check_doubts(&mut self) -> Result<()> {
+        for destination in &self.destinations {
+            let url = destination.sentry.url();
+            for header in &destination.history.unused_rulings {
+                self.warnings.push(format!(
+                    "{url}: {header:?} is no column that rows are compared by, in this file or in a paid one"
+                ));
+            }
+            let Some(doubt) = &destination.history.doubt else {
+                continue;
+            };
+            if destination.events_to_send(self.mode) == 0 {
+                continue;
+            }
+            // Any file lacks some old rows, so they stop only a sender who expects exports to overlap.
+            let (Mode::Whole, Cause::OldRows(headers)) = (self.mode, &doubt.cause) else {
+                bail!("{url}: {doubt}");
+            };
+            self.warnings.push(format!(
+                "{url}: a row that an earlier release has paid is paid again if its cells under {headers:?} have changed"
+            ));
+        }
+        Ok(())
+    }
+
+    fn check_falls(&mut self) {
+        for destination in &self.destinations {
+            if let Some(fall) = &destination.forecast.fall {
+                self.warnings
+                    .push(format!("{}: {fall}", destination.sentry.url()));
+            }
+        }
+    }
+
+    /// Fails if a row with a date or an id was paid before. Rows without one can be alike by chance, so they stop only
+    /// a new upload of which they are the greater part.
     fn check_known_rows(&mut self) -> Result<()> {
+        let is_new = !self.has_begun();
         for destination in &self.destinations {
             let url = destination.sentry.url();
             let forecast = &destination.forecast;
             let (known, rows) = (forecast.known_rows, forecast.rows);
+            if known == 0 {
+                continue;
+            }
             let found = format!("{url}: {known} of the file's {rows} rows were paid before");
+            let is_repeat = self.upload.spool.is_lasting || (is_new && 2 * known >= rows);
             ensure!(
-                !forecast.is_mostly_known(),
+                !is_repeat,
                 "{found}, so nothing was sent. --only-new pays new rows and the growth of known ones \
                  ({} events), and --again pays all ({})",
                 forecast.to_send.only_new.events,
-                forecast.to_send.whole.events
+                self.upload.spool.count()
             );
-            if known > 0 {
-                self.warnings.push(format!(
-                    "{found}, and are paid again; --only-new leaves such rows out"
-                ));
-            }
+            self.warnings.push(format!(
+                "{found}, and are paid again; --only-new leaves such rows out"
+            ));
         }
         Ok(())
     }
@@ -237,7 +284,8 @@ impl<'a> Plan<'a> {
             let rows = destination.history.rows(self.upload.spool);
             queues.push(Batches::new(rows, self.mode));
         }
-        let mut next_batches = || Result::<Vec<_>>::from_iter(queues.iter_mut().map(Batches::next));
+        let mut next_batches =
+            || io::Result::<Vec<_>>::from_iter(queues.iter_mut().map(Batches::next));
         let mut batches = next_batches()?;
         let has_only_keys = |one: &Destination<'_>| matches!(one.memory, Memory::Keys(_));
         let mut is_only_run = false;

@@ -2,6 +2,7 @@
 
 use sha2::{Digest, Sha256};
 
+use super::rulings::Rulings;
 use crate::formats::bulk::Spool;
 use crate::model::channel::ChannelId;
 use crate::model::upload::Fingerprint;
@@ -12,6 +13,7 @@ pub struct Upload<'a> {
     pub channel: &'a ChannelId,
     /// The label that distinguishes a deliberate repeat of the file. It is empty for the first sending.
     pub label: String,
+    pub rulings: Rulings,
 }
 
 /// Which of a file's events are sent.

@@ -107,6 +107,8 @@ impl ExtraColumn {
 
     /// Whether this is the column that a user means by `header`.
     pub fn is_named(&self, header: &str) -> bool {
-        plain(&self.header) == plain(&format!("{:.MAX_HEADER_CHARACTERS$}", header.trim()))
+        let is_cut = self.header.chars().count() == MAX_HEADER_CHARACTERS;
+        let (own, wanted) = (plain(&self.header), plain(header));
+        own == wanted || (is_cut && wanted.starts_with(&own))
     }
 }

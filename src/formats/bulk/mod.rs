@@ -35,7 +35,6 @@ use indicatif::ProgressBar;
 use self::allowance::Allowance;
 pub use self::columns::ColumnChoice;
 use self::columns::Columns;
-pub use self::contents::Contents;
 pub use self::header_hint::{Hint, has_figure_word, words_of};
 pub use self::layout::{ExtraColumn, Layout, RowHashes};
 pub use self::publishers::Publishers;

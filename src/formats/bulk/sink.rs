@@ -110,7 +110,10 @@ impl<'a> Sink<'a> {
         self.totals.finish()?;
         let mut warnings = Vec::new();
         if !self.ignored.is_empty() {
-            let mut text = format!("ignoring the columns {:?}", self.ignored);
+            let mut text = format!(
+                "the columns {:?} are not sent, and serve only to recognise rows",
+                self.ignored
+            );
             if self.lacks_counts {
                 text += "; each row is one event, unless --column count=HEADER names its count";
             }

@@ -105,7 +105,7 @@ fn other_columns_give_one_warning() {
     .unwrap();
     assert_eq!(
         checked.warnings,
-        [r#"ignoring the columns ["note", "day"]"#]
+        [r#"the columns ["note", "day"] are not sent, and serve only to recognise rows"#]
     );
 }
 

@@ -1,3 +1,5 @@
+mod exports;
+
 use std::collections::{HashMap, VecDeque};
 use std::io::{Seek, Write};
 use std::sync::Arc;
@@ -6,10 +8,10 @@ use indicatif::ProgressBar;
 use parking_lot::Mutex;
 use serde_json::{Value, json};
 
-use super::{Choice, Plan, Upload};
+use super::{Choice, Plan, Rulings, Upload};
 use crate::client::{ErrorKind, Request, Sentries};
 use crate::formats::bulk;
-use crate::model::event::Accepted;
+use crate::model::event::{Accepted, SkipReason, Skipped};
 use crate::model::upload::{UploadBatch, UploadNote};
 use crate::testing::{channel, fake_sentry, numbered};
 
@@ -17,6 +19,10 @@ use crate::testing::{channel, fake_sentry, numbered};
 #[derive(Default)]
 struct Sentry {
     is_adex: bool,
+    /// Whether it refuses memos, as a Tollgate of format 3 or 4 does.
+    is_old: bool,
+    /// The number of events that it will still pay before it skips all others, if there is such a limit.
+    room: Option<usize>,
     paid: usize,
     uploads: Vec<UploadBatch>,
     receipts: HashMap<String, Value>,
@@ -58,15 +64,28 @@ impl Sentry {
             self.paid += accepted;
             return (200, json!({"success": true}));
         }
+        if self.is_old && !body["upload"]["memo"].is_null() {
+            return (400, json!({"success": false, "reason": "invalid_body"}));
+        }
         let key = request.header("idempotency-key").unwrap().to_owned();
         let receipt = self.receipts.entry(key).or_insert_with(|| {
             let note: UploadNote = serde_json::from_value(body["upload"].take()).unwrap();
-            self.uploads.push(note.answered(&Accepted {
-                accepted,
-                ..Accepted::default()
-            }));
-            self.paid += accepted;
-            json!({"success": true, "accepted": accepted, "skipped": []})
+            let paid = self.room.map_or(accepted, |room| room.min(accepted));
+            self.room = self.room.map(|room| room - paid);
+            let reason = SkipReason::Targeting;
+            let answer = Accepted {
+                accepted: paid,
+                skipped: (paid..accepted)
+                    .map(|index| Skipped { index, reason })
+                    .collect(),
+                is_replay: false,
+            };
+            self.uploads.push(note.answered(&answer));
+            self.paid += paid;
+            let skipped = Vec::from_iter(
+                (paid..accepted).map(|index| json!({"index": index, "reason": "targeting"})),
+            );
+            json!({"success": true, "accepted": paid, "skipped": skipped})
         });
         let answer = receipt.clone();
         receipt["replayed"] = json!(true);
@@ -85,17 +104,30 @@ fn sentry(is_adex: bool, faults: &[Option<ErrorKind>]) -> Shared {
 
 /// Uploads a file whose rows each give a day and a count. Returns the warnings and the sentries' answers, or the error.
 async fn submit(to: &[&Shared], rows: &[(u8, u64)], choice: Choice) -> Result<String, String> {
-    let mut file = tempfile::tempfile().unwrap();
-    writeln!(file, "date,publisher,impressions").unwrap();
+    let mut text = "date,publisher,impressions\n".to_owned();
     for (day, count) in rows {
-        writeln!(file, "2026-01-{day:02},{},{count}", numbered(1)).unwrap();
+        text += &format!("2026-01-{day:02},@,{count}\n");
     }
+    submit_text(to, &text, choice, Rulings::default()).await
+}
+
+/// Uploads a file in which `@` stands for a publisher's address.
+async fn submit_text(
+    to: &[&Shared],
+    text: &str,
+    choice: Choice,
+    rulings: Rulings,
+) -> Result<String, String> {
+    let mut file = tempfile::tempfile().unwrap();
+    file.write_all(text.replace('@', &numbered(1).to_string()).as_bytes())
+        .unwrap();
     file.rewind().unwrap();
     let checked = bulk::check(&file, &bulk::Options::default(), &ProgressBar::hidden()).unwrap();
     let upload = Upload {
         spool: &checked.events,
         channel: &"a".parse().unwrap(),
         label: if choice == Choice::Again { "again" } else { "" }.to_owned(),
+        rulings,
     };
     let mut clients = to.iter().zip(1..).map(|(sentry, port)| {
         let sentry = Arc::clone(sentry);
@@ -142,9 +174,18 @@ async fn known_rows_stop_a_file_until_the_user_chooses() {
         assert_eq!(only.lock().paid, paid);
     }
     let mostly_new = [(1, 100), (4, 1), (5, 1)];
-    let said = submit(&[only], &mostly_new, Choice::Unsaid).await.unwrap();
+    let stopped = submit(&[only], &mostly_new, Choice::Unsaid).await;
     assert_says(
-        &said,
+        &stopped.unwrap_err(),
+        "1 of the file's 3 rows were paid before, so nothing",
+    );
+    let undated = async |rows: &str| {
+        let text = format!("publisher,adUnit,clicks\n{rows}");
+        submit_text(&[only], &text, Choice::Unsaid, Rulings::default()).await
+    };
+    undated("@,a,1").await.unwrap();
+    assert_says(
+        &undated("@,a,1\n@,b,1\n@,c,1").await.unwrap(),
         "1 of the file's 3 rows were paid before, and are paid again",
     );
 }
