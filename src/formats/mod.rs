@@ -9,5 +9,6 @@ pub mod json_stream;
 pub mod mongo_export;
 pub mod records;
 pub mod scratch;
+pub mod spreadsheet;
 pub mod statement;
 pub mod text_file;

@@ -1,18 +1,14 @@
 //! Reading files of events as people really save them.
 
-mod allowance;
 mod columns;
 mod contents;
 mod count;
 mod dates;
-mod encoding;
-mod footprint;
 mod header_hint;
 mod layout;
 mod objects;
 mod publishers;
 mod row;
-mod sheet;
 mod short_hash;
 mod sink;
 mod spool;
@@ -21,7 +17,6 @@ mod table;
 mod tests;
 mod title;
 mod totals;
-mod workbook;
 #[cfg(test)]
 mod workbook_tests;
 
@@ -32,7 +27,6 @@ use anyhow::Result;
 use encoding_rs::Encoding;
 use indicatif::ProgressBar;
 
-use self::allowance::Allowance;
 pub use self::columns::ColumnChoice;
 use self::columns::Columns;
 pub use self::header_hint::{Hint, has_figure_word, words_of};
@@ -42,7 +36,7 @@ pub use self::short_hash::ShortHash;
 use self::sink::Sink;
 pub use self::spool::{Spool, SpooledRow};
 pub use self::title::Overlap;
-use self::workbook::Workbook;
+use super::spreadsheet::{Allowance, Workbook, encoding};
 
 /// The number of bytes at the start of the text that are used to detect its format.
 const START_BYTES: u64 = 64 << 10;

@@ -10,8 +10,8 @@ use regex::bytes::Regex;
 use serde_json::{Map, Value};
 
 use super::columns::{ColumnChoice, Columns};
-use super::row::MAX_ROW_BYTES;
 use super::sink::Sink;
+use crate::formats::delimited::MAX_ROW_BYTES;
 use crate::formats::json_stream::JsonStream;
 
 /// Matches the start of a JSON file. If the array is wrapped as in a request's body, the capture group

@@ -7,10 +7,9 @@ use std::io::Read;
 use anyhow::{Context, Result, bail, ensure};
 use indicatif::ProgressBar;
 
-use super::encoding;
 use super::row::{is_address, publisher_of, tidy};
-use super::workbook::Workbook;
 use crate::formats::delimited::{DELIMITERS, reader};
+use crate::formats::spreadsheet::{Workbook, encoding};
 
 const MAX_BYTES: u64 = 64 << 20;
 /// The limit on cells, which is needed because a parsed cell takes up to 24 bytes, however short it is.

@@ -9,7 +9,6 @@ use crate::model::event::check_name;
 use crate::model::event_type::{is_control_type, is_type_name};
 use crate::model::identity::Identity;
 
-pub const MAX_ROW_BYTES: usize = 1 << 20;
 const MAX_TYPE_BYTES: usize = 256;
 const MAX_REFERRER_BYTES: usize = 16 << 10;
 

@@ -5,7 +5,6 @@ use std::sync::LazyLock;
 use anyhow::{Context, Result, bail};
 use regex::Regex;
 
-use super::allowance::Allowance;
 use super::columns::{ColumnRole, Columns};
 use super::count::{DecimalMark, MAX_COUNT, parse_count};
 use super::dates::Written;
@@ -15,6 +14,7 @@ use super::row::{Event, is_dash, name_of, publisher_of, referrer_of, tidy, type_
 use super::spool::{RowContext, Spool, SpoolWriter};
 use super::title::Title;
 use super::totals::{self, Stated, Totals};
+use crate::formats::spreadsheet::Allowance;
 
 const MAX_IGNORED_NAMES: usize = 20;
 

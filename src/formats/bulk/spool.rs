@@ -7,11 +7,11 @@ use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::allowance::Allowance;
 use super::layout::{ExtraCell, Layout, RowHashes};
 use super::row::Event;
 use super::short_hash::ShortHash;
 use crate::formats::records::{RecordWriter, Records};
+use crate::formats::spreadsheet::Allowance;
 use crate::model::upload::Fingerprint;
 
 const MAX_TYPES: usize = 1_000;

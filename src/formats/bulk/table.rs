@@ -8,9 +8,9 @@ use csv::StringRecord;
 
 use super::columns::{ColumnChoice, ColumnRole, Columns};
 use super::count::DecimalMark;
-use super::row::{MAX_ROW_BYTES, is_address, tidy};
+use super::row::{is_address, tidy};
 use super::sink::Sink;
-use crate::formats::delimited::{DELIMITERS, reader};
+use crate::formats::delimited::{DELIMITERS, MAX_ROW_BYTES, reader};
 
 const MAX_LINES_ABOVE_HEADER: usize = 100;
 /// A sentinel row that is appended to the file. It ends up inside a cell only if a quote was left open.

@@ -1,7 +1,7 @@
 use std::io::Write;
 
-use super::row::MAX_ROW_BYTES;
 use super::*;
+use crate::formats::delimited::MAX_ROW_BYTES;
 
 const P: &str = "0x00000000000000000000000000000000000000Aa";
 

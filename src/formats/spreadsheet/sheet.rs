@@ -6,7 +6,7 @@ use anyhow::{Result, ensure};
 use calamine::{Cell, Data, DataRef, XlsxCellReader};
 
 use super::allowance::Allowance;
-use super::row::MAX_ROW_BYTES;
+use crate::formats::delimited::MAX_ROW_BYTES;
 
 /// A sheet has this many columns at most, and about a million rows.
 const MAX_COLUMNS: u32 = 16_384;
