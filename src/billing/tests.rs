@@ -9,6 +9,7 @@ use crate::formats::statement::Earned;
 use crate::model::asset::Assets;
 use crate::model::balances::Balances;
 use crate::model::channel::Channel;
+use crate::model::identity::Identity;
 use crate::model::reply::PublicLimits;
 use crate::model::time::DAY;
 use crate::testing::{START, channel, numbered};
@@ -39,6 +40,51 @@ fn only_growth_is_owed_and_a_lagging_or_pruned_channel_takes_nothing_away() {
     assert_eq!(
         (rows.len(), &*rows[0].owed, &*rows[0].earned),
         (1, "0.34", "9.34")
+    );
+    let overpaid = statement.overpayments(&assets);
+    let overpaid = Vec::from_iter(
+        overpaid
+            .iter()
+            .map(|one| (one.channel.as_str(), one.asset.show(&one.amount))),
+    );
+    assert_eq!(overpaid, [("lagging", "1".to_owned())]);
+}
+
+#[test]
+fn refunds_and_fees_are_marked() {
+    let mut channel = terms("a");
+    channel.spec.validators[0].fee = 1.into();
+    let [leader, follower] = channel
+        .spec
+        .validators
+        .each_ref()
+        .map(|validator| validator.payee());
+    let creator = channel.creator.identity;
+    let kinds = |balances: &Balances| {
+        let mut statement = Statement::since(Earned::new());
+        statement.add(&channel, balances);
+        let rows = statement.rows(&Assets::default());
+        let kind = |earner: Identity| {
+            rows.iter()
+                .find(|row| row.earner == earner.checksummed())
+                .unwrap()
+                .kind
+                .clone()
+        };
+        [numbered(7), leader, follower, creator].map(kind)
+    };
+    let mut balances = paying(5);
+    for earner in [leader, follower, creator] {
+        balances.add(earner, &1.into());
+    }
+    assert_eq!(
+        kinds(&balances),
+        ["publisher", "fee", "publisher", "publisher"]
+    );
+    balances.add(creator, &channel.deposit.saturating_sub(balances.total()));
+    assert_eq!(
+        kinds(&balances),
+        ["publisher", "fee", "publisher", "refund"]
     );
 }
 

@@ -28,6 +28,9 @@ pub struct Withdrawals {
 pub struct Withdrawal {
     pub channel: ChannelId,
     pub asset: Identity,
+    /// The asset's symbol, or its address if it has none.
+    #[serde(skip)]
+    pub asset_name: String,
     /// The amount, unless this is what is left for the creator, which only the contract knows.
     pub amount: Option<Amount>,
     pub in_units: Option<String>,
@@ -68,6 +71,7 @@ impl Withdrawals {
             self.keep_larger(Withdrawal {
                 channel: channel.id.clone(),
                 asset: asset.address,
+                asset_name: asset.name(),
                 in_units: Some(claim.amount.in_units(asset.decimals)),
                 amount: Some(claim.amount),
                 deadline: Some(IsoTime(channel.valid_until)),
@@ -82,6 +86,7 @@ impl Withdrawals {
             self.keep_larger(Withdrawal {
                 channel: channel.id.clone(),
                 asset: asset.address,
+                asset_name: asset.name(),
                 amount: None,
                 in_units: None,
                 deadline: None,

@@ -79,7 +79,7 @@ fn print(lines: &[Withdrawal], earner: Identity, as_json: bool) -> Result<()> {
         }
         let earned = line.in_units.as_deref();
         let earned = earned.unwrap_or("what is left of the deposit").to_owned();
-        let asset = line.asset.checksummed();
+        let asset = line.asset_name.clone();
         [line.channel.to_string(), earned, asset, deadline]
     };
     let header = ["CHANNEL", "EARNED", "ASSET", "DEADLINE"];

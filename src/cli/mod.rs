@@ -10,6 +10,7 @@ mod config;
 mod demo;
 mod filters;
 mod import;
+mod input;
 mod key;
 mod market;
 mod migrate;

@@ -1,24 +1,32 @@
 //! `tollgate payouts`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
 use super::access::Targets;
+use super::input;
 use super::output::{self, Format};
-use crate::billing::{Owed, Statement};
+use crate::billing::{Overpayment, Owed, Statement};
 use crate::client::SentryClient;
 use crate::ethereum::state::SignedState;
-use crate::formats::statement::{self as statement_file, channels_cell};
+use crate::formats::statement::{
+    self as statement_file, Earned, MAX_CELL_CHARACTERS, channels_cell,
+};
+use crate::model::asset::Assets;
+use crate::model::balances::Balances;
 use crate::model::channel::Channel;
 use crate::model::time::UnixMs;
 
 /// The flags of `tollgate payouts`.
 #[derive(clap::Args)]
 pub struct Args {
-    /// An earlier statement, in CSV or JSON. Only what has been earned since is then owed
+    /// An earlier statement, in CSV, JSON or .xlsx. Only what has been earned since is then owed
     #[arg(long, value_name = "FILE")]
     since: Option<PathBuf>,
+    /// The sheet of a workbook [default: the only one that has a statement]
+    #[arg(long, value_name = "NAME", requires = "since")]
+    sheet: Option<String>,
     /// Keep a statement in CSV or JSON, to give as --since next time
     #[arg(long, value_enum, default_value = "table")]
     format: Format,
@@ -27,16 +35,46 @@ pub struct Args {
 }
 
 pub async fn run(args: &Args) -> Result<()> {
-    let earlier = args.since.as_deref().map(statement_file::read);
-    let mut statement = Statement::since(earlier.transpose()?.unwrap_or_default());
     let sentries = args.targets.anonymous()?;
+    let assets = sentries.first.limits().await?.assets;
+    let mut earlier = Earned::new();
+    if let Some(path) = &args.since {
+        earlier = read(path, args.sheet.as_deref(), &assets)?;
+    }
+    let mut statement = Statement::since(earlier);
     for sentry in sentries.iter() {
         add_approved(&mut statement, sentry)
             .await
             .context(sentry.url().to_string())?;
     }
-    let assets = sentries.first.limits().await?.assets;
+    for Overpayment {
+        channel,
+        earner,
+        asset,
+        amount,
+    } in statement.overpayments(&assets)
+    {
+        output::warn(format_args!(
+            "channel {channel}: the earlier statement has {} more for {} than is approved now, as after a restore; \
+             that earner is owed nothing there until it has made this up",
+            asset.show(&amount),
+            earner.checksummed()
+        ));
+    }
     print(&statement.rows(&assets), args.format)
+}
+
+fn read(path: &Path, sheet: Option<&str>, assets: &Assets) -> Result<Earned> {
+    let name = path.display();
+    let earlier = statement_file::read(&input::open(path)?, sheet, assets).with_context(|| {
+        format!("{name} cannot tell what was paid; give the statement as it was printed")
+    })?;
+    if earlier.has_unchecked_rows {
+        output::warn(format_args!(
+            "{name} has rows without a checksum, so a row that was deleted from it would be owed again"
+        ));
+    }
+    Ok(earlier.earned)
 }
 
 /// Returns every channel of a sentry, expired or not, and warns of any that cannot be read.
@@ -55,6 +93,7 @@ pub async fn all_channels(sentry: &SentryClient) -> Result<Vec<Channel>> {
 async fn add_approved(statement: &mut Statement, sentry: &SentryClient) -> Result<()> {
     for channel in all_channels(sentry).await? {
         let Some(pair) = sentry.about(&channel).last_approved().await? else {
+            statement.add(&channel, &Balances::default());
             continue;
         };
         match SignedState::of_pair(&channel, &pair) {
@@ -75,18 +114,39 @@ fn print(rows: &[Owed<'_>], format: Format) -> Result<()> {
     match format {
         Format::Table => {
             let due = rows.iter().filter(|row| row.owed != "0");
-            let cells = due.map(|row| [&row.earner, &row.owed, &row.asset].map(String::clone));
-            output::print_table(["EARNER", "OWED", "ASSET"], cells)
+            let cells = due
+                .map(|row| [&row.earner, &row.owed, &row.asset_name, &row.kind].map(String::clone));
+            output::print_table(["EARNER", "OWED", "ASSET", "KIND"], cells)
         }
         Format::Json => output::print(serde_json::to_string_pretty(rows)?),
-        Format::Csv => {
-            output::print("earner,asset,owed,earned,channels")?;
-            for row in rows {
-                let channels = output::csv_cell(&channels_cell(row.channels));
-                let cells = [&*row.earner, &row.asset, &row.owed, &row.earned, &channels];
-                output::print(cells.join(","))?;
-            }
-            Ok(())
-        }
+        Format::Csv => print_csv(rows),
     }
+}
+
+fn print_csv(rows: &[Owed<'_>]) -> Result<()> {
+    // A header that has a checksum and no rows then always means that they were deleted.
+    if rows.is_empty() {
+        return output::print("earner,asset,owed,earned,channels");
+    }
+    output::print("earner,asset,owed,earned,channels,checksum,kind")?;
+    for row in rows {
+        let channels = output::csv_cell(&channels_cell(row.channels));
+        if channels.len() > MAX_CELL_CHARACTERS {
+            output::warn(format_args!(
+                "a spreadsheet would cut the channels of {}, so keep this file as it is for --since",
+                row.earner
+            ));
+        }
+        let cells = [
+            &*row.earner,
+            &row.asset,
+            &row.owed,
+            &row.earned,
+            &channels,
+            &row.checksum,
+            &row.kind,
+        ];
+        output::print(cells.join(","))?;
+    }
+    Ok(())
 }

@@ -1,17 +1,15 @@
 //! `tollgate submit`
 
-use std::fs::File;
-use std::io::{self, BufWriter, Read, Write};
-use std::path::{Path, PathBuf};
+use std::io::{self, BufWriter, Write};
+use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use encoding_rs::Encoding;
 
 use super::access::Targets;
-use super::output;
+use super::{input, output};
 use crate::client::Retries;
 use crate::formats::bulk::{self, ColumnChoice, Publishers, Spool};
-use crate::formats::scratch::Scratch;
 use crate::model::channel::ChannelId;
 use crate::model::vocabulary::plain;
 use crate::upload::{Choice, OtherTitles, Plan, Rulings, Upload};
@@ -205,10 +203,10 @@ fn read(args: &Args) -> Result<Spool> {
     };
     if let Some(path) = &args.publishers {
         options.publishers =
-            Publishers::read(&open(path)?).with_context(|| path.display().to_string())?;
+            Publishers::read(&input::open(path)?).with_context(|| path.display().to_string())?;
     }
     let name = args.file.display();
-    let file = open(&args.file)?;
+    let file = input::open(&args.file)?;
     let checked = bulk::check(&file, &options, &output::progress_bar("checking"));
     let bulk::Checked { events, warnings } = checked.with_context(|| name.to_string())?;
     output::warn_each(warnings.iter().map(|warning| format!("{name}: {warning}")));
@@ -218,24 +216,6 @@ fn read(args: &Args) -> Result<Spool> {
     }
     output::note(totals);
     Ok(events)
-}
-
-/// Opens an input. It is read twice, so a pipe is copied first.
-fn open(path: &Path) -> Result<File> {
-    if path == Path::new("-") {
-        return copy_of(io::stdin());
-    }
-    let file = File::open(path).with_context(|| path.display().to_string())?;
-    if file.metadata()?.is_file() {
-        return Ok(file);
-    }
-    copy_of(file).with_context(|| path.display().to_string())
-}
-
-fn copy_of(mut pipe: impl Read) -> Result<File> {
-    let mut copy = Scratch::new()?;
-    io::copy(&mut pipe, &mut copy)?;
-    Ok(copy.finish()?)
 }
 
 fn print_events(spool: &Spool) -> Result<()> {

@@ -100,11 +100,21 @@ impl Units {
         }
     }
 
+    /// Whether this number can be what a spreadsheet shows for `amount`, or for less. It rounds the last digit that it
+    /// shows, and keeps only about fifteen.
+    pub fn may_be_rounded_from_at_most(&self, amount: &Amount, asset: &Asset) -> bool {
+        let last_digit = Amount::from(1);
+        let imprecision = self.digits.share(&last_digit, &power_of_ten(14));
+        let least = self
+            .digits
+            .saturating_sub(&last_digit)
+            .saturating_sub(&imprecision);
+        least.share(&power_of_ten(asset.decimals), &power_of_ten(self.places)) <= *amount
+    }
+
     /// Converts the number to the asset's smallest unit. Fails if the result would need rounding or is too large.
     pub fn exactly(&self, asset: &Asset) -> Result<Amount, String> {
-        let power =
-            |exponent: u8| Amount::from(num_bigint::BigUint::from(10_u8).pow(exponent.into()));
-        let [scale, divisor] = [asset.decimals, self.places].map(power);
+        let [scale, divisor] = [asset.decimals, self.places].map(power_of_ten);
         let amount = self.digits.share(&scale, &divisor);
         if amount != self.digits.share_rounded_up(&scale, &divisor) {
             let smallest = asset.show(&1.into());
@@ -117,6 +127,10 @@ impl Units {
             .parse()
             .map_err(|_| format!("{self} is too large"))
     }
+}
+
+fn power_of_ten(exponent: u8) -> Amount {
+    Amount::from(num_bigint::BigUint::from(10_u8).pow(exponent.into()))
 }
 
 impl FromStr for Units {

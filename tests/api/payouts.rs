@@ -3,7 +3,9 @@ use crate::worker::{PAYEE, pair, send};
 
 #[test]
 fn a_statement_goes_on_from_the_last_in_either_format() {
-    let sentries = validators(|_| format!("channels.decimals = {{ {ASSET} = 2 }}"));
+    let sentries = validators(|_| {
+        format!("channels.decimals = {{ {ASSET} = 2 }}\nchannels.symbols = {{ {ASSET} = 'USD' }}")
+    });
     let ids = [(); 2].map(|()| {
         on_both(&sentries, json!({}))["id"]
             .as_str()
@@ -22,8 +24,16 @@ fn a_statement_goes_on_from_the_last_in_either_format() {
         first.contains(&format!("\n{PAYEE},{ASSET},1.53,1.53,")),
         "{first}"
     );
-    // The file is changed to look as a spreadsheet would save it, and to name a channel that has since been pruned.
-    let saved = first
+    sentries[0].write("first.csv", &first);
+    assert!(!payouts(&["--since", "first.csv"]).contains(PAYEE));
+    sentries[0].write("header.csv", first.lines().next().unwrap());
+    sentries[0]
+        .command(&["payouts", "--since", "header.csv"])
+        .fails_with("all of its rows are missing");
+    // The file is changed to look as an earlier release printed it and a spreadsheet saved it, and to name a channel
+    // that has since been pruned.
+    let without_new_columns = |line: &str| line.rsplitn(3, ',').last().unwrap().to_owned() + "\n";
+    let saved = String::from_iter(first.lines().map(without_new_columns))
         .replace(',', ";")
         .replace(":3\n", ":3 gone:700\n")
         .replace('\n', "\r\n");
@@ -39,7 +49,9 @@ fn a_statement_goes_on_from_the_last_in_either_format() {
     );
     sentries[0].write("second.json", second);
     tick_both(&sentries);
-    assert!(payouts(&["--since", "second.json"]).contains(&format!("{PAYEE}  0.27 ")));
+    assert!(
+        payouts(&["--since", "second.json"]).contains(&format!("{PAYEE}  0.27  USD    publisher"))
+    );
     sentries[0].write("table.txt", payouts(&[]));
     sentries[0]
         .command(&["payouts", "--since", "table.txt"])

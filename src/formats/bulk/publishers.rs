@@ -2,14 +2,12 @@
 
 use std::collections::HashMap;
 use std::fs::File;
-use std::io::Read;
 
 use anyhow::{Context, Result, bail, ensure};
-use indicatif::ProgressBar;
 
 use super::row::{is_address, publisher_of, tidy};
 use crate::formats::delimited::{DELIMITERS, reader};
-use crate::formats::spreadsheet::{Workbook, encoding};
+use crate::formats::spreadsheet;
 
 const MAX_BYTES: u64 = 64 << 20;
 /// The limit on cells, which is needed because a parsed cell takes up to 24 bytes, however short it is.
@@ -23,18 +21,8 @@ impl Publishers {
     /// Reads a file whose rows each have a name and an address, in either order. A header row is optional.
     pub fn read(file: &File) -> Result<Self> {
         let has_address = |cells: &[&str]| cells.iter().any(|cell| is_address(cell));
-        let progress = ProgressBar::hidden();
-        let mut workbook = Workbook::open(file, &progress)?;
-        let text = match &mut workbook {
-            Some(workbook) => workbook.as_csv(None, &has_address)?,
-            None => encoding::open(file, None, &progress)?.0,
-        };
-        let mut bytes = Vec::new();
-        text.take(MAX_BYTES).read_to_end(&mut bytes)?;
-        ensure!(
-            (bytes.len() as u64) < MAX_BYTES,
-            "it is over {MAX_BYTES} bytes"
-        );
+        let bytes =
+            spreadsheet::read_whole(file, None, &has_address, None, MAX_BYTES)?.into_bytes();
         let cells = bytes
             .iter()
             .filter(|byte| DELIMITERS.contains(byte))
