@@ -2,6 +2,7 @@
 //!
 //! Each of these rules is recognised by its exact form, so that changing one leaves all other rules as they are.
 
+use indexmap::IndexSet;
 use serde_json::{Value, json};
 
 use crate::model::reply::PublicLimits;
@@ -48,11 +49,26 @@ impl RuleChange {
     }
 }
 
-/// Returns a country's code, from its code or its everyday name.
-pub fn parse_country(text: &str) -> Result<String, String> {
+/// Returns the codes that a country's code or everyday name stands for. `EU` and `EEA` stand for their members.
+pub fn parse_country(text: &str) -> Result<CountryCodes, String> {
     match COUNTRIES.find(text) {
-        Some([code, ..]) => Ok(code.clone()),
-        _ => Err(COUNTRIES.refusal(text).to_string()),
+        Some([code]) if code == "AP" => {
+            Err("is a region, which few visitors are given; list its countries".to_owned())
+        }
+        Some(codes) => Ok(CountryCodes(codes)),
+        None => Err(COUNTRIES.refusal(text).to_string()),
+    }
+}
+
+/// The codes that one name stands for.
+#[derive(Clone, Copy)]
+pub struct CountryCodes(&'static [String]);
+
+impl CountryCodes {
+    /// Returns the codes of all these names, each once.
+    pub fn join(names: &[Self]) -> Vec<String> {
+        let codes = IndexSet::<&String>::from_iter(names.iter().flat_map(|name| name.0));
+        codes.into_iter().cloned().collect()
     }
 }
 
@@ -131,6 +147,19 @@ fn countries_of(rule: &Value) -> Option<Vec<String>> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_union_stands_for_its_members() {
+        let codes = |names: &[&str]| {
+            CountryCodes::join(&Vec::from_iter(
+                names.iter().map(|name| parse_country(name).unwrap()),
+            ))
+        };
+        assert_eq!(codes(&["Germany", "uk", "DE"]), ["DE", "GB"]);
+        assert_eq!(codes(&["European Union", "DE"]).len(), 27);
+        assert!(codes(&["EU"]).contains(&"FR".to_owned()) && codes(&["eea"]).len() == 30);
+        assert!(parse_country("AP").is_err());
+    }
 
     #[test]
     fn a_change_keeps_the_rest_and_resuming_lifts_every_pause() {

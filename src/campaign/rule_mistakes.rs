@@ -116,8 +116,9 @@ impl Checker {
         for name in names.iter().filter_map(Value::as_str) {
             let problem = match COUNTRIES.find(name) {
                 _ if name.is_empty() => continue,
-                Some([code, ..]) if code == name => continue,
-                Some([code, ..]) => format!("matches nobody; did you mean {code}?"),
+                Some([_, _, ..]) => "matches almost nobody; list its members".to_owned(),
+                Some([code]) if code == name => continue,
+                Some([code]) => format!("matches nobody; did you mean {code}?"),
                 _ => COUNTRIES.refusal(name),
             };
             self.warn(&format!("has the country \"{name:.40}\", which {problem}"));

@@ -46,8 +46,11 @@ impl UnixMs {
         )
     }
 
-    /// Reads ISO 8601. A date or a time that has no offset is in `zone`.
+    /// Reads ISO 8601. A date or a time that has neither an offset nor a zone in brackets is in `zone`.
     pub fn from_iso(text: &str, zone: &TimeZone) -> Option<Self> {
+        if text.contains('[') {
+            return Some(text.parse::<jiff::ZonedDateTime>().ok()?.timestamp().into());
+        }
         let civil = || zone.to_timestamp(text.parse::<DateTime>().ok()?).ok();
         text.parse::<Timestamp>()
             .ok()
@@ -152,6 +155,20 @@ mod tests {
         assert_eq!(UnixMs::from_iso("2026-01-01T00:00:00Z", &sofia), midnight);
         assert_eq!(UnixMs::from_iso("2026-01-01T02:00", &sofia), midnight);
         assert_eq!(UnixMs::from_iso("2026-01-01", &TimeZone::UTC), midnight);
-        assert_eq!(UnixMs::from_iso("soon", &sofia), None);
+        assert_eq!(
+            UnixMs::from_iso("2026-01-01T09:00[Asia/Tokyo]", &sofia),
+            midnight
+        );
+        assert_eq!(
+            UnixMs::from_iso("2026-01-01[Europe/London]", &sofia),
+            midnight
+        );
+        for wrong in [
+            "soon",
+            "2026-01-01T09:00[Asia/Tokio]",
+            "2026-01-01T09:00+01:00[Asia/Tokyo]",
+        ] {
+            assert_eq!(UnixMs::from_iso(wrong, &sofia), None);
+        }
     }
 }

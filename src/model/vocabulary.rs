@@ -19,6 +19,9 @@ pub struct Vocabulary {
     meanings: BTreeMap<String, Vec<String>>,
 }
 
+const EU_MEMBERS: &str =
+    "AT BE BG CY CZ DE DK EE ES FI FR GR HR HU IE IT LT LU LV MT NL PL PT RO SE SI SK";
+
 pub static COUNTRIES: LazyLock<Vocabulary> = LazyLock::new(|| {
     // Geo files and proxies use these codes for regions, Tor, anonymous proxies and unknown locations.
     let unofficial = ["XK", "EU", "AP", "T1", "A1", "A2", "O1", "XX", "ZZ"];
@@ -35,6 +38,10 @@ pub static COUNTRIES: LazyLock<Vocabulary> = LazyLock::new(|| {
     countries.add_aliases(
         "GB: UK, Britain, Great Britain, United Kingdom; AE: UAE; KR: South Korea; GR: EL",
     );
+    for member in EU_MEMBERS.split(' ') {
+        countries.add_aliases(&format!("{member}: EU, European Union, EEA"));
+    }
+    countries.add_aliases("IS: EEA; LI: EEA; NO: EEA");
     countries
 });
 

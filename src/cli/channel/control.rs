@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 use serde_json::{Value, json};
 
-use crate::campaign::controls::{RuleChange, countries_warning, parse_country};
+use crate::campaign::controls::{CountryCodes, RuleChange, countries_warning, parse_country};
 use crate::campaign::rule_mistakes;
 use crate::cli::access::OneChannel;
 use crate::cli::output;
@@ -26,7 +26,7 @@ const MAX_RULES_FILE_BYTES: usize = 8 * MAX_SPEC_BYTES;
 pub struct TargetArgs {
     /// Pay only for visitors from these, such as US,DE or Germany
     #[arg(long, alias = "country", value_name = "LIST", value_delimiter = ',', value_parser = parse_country)]
-    countries: Vec<String>,
+    countries: Vec<CountryCodes>,
     /// Pay for visitors from every country
     #[arg(long, conflicts_with = "countries")]
     anywhere: bool,
@@ -50,7 +50,8 @@ pub async fn set_paused(one: &OneChannel, is_paused: bool) -> Result<()> {
 pub async fn target(args: &TargetArgs) -> Result<()> {
     let change = RuleChange {
         is_paused: None,
-        countries: (args.anywhere || !args.countries.is_empty()).then(|| args.countries.clone()),
+        countries: (args.anywhere || !args.countries.is_empty())
+            .then(|| CountryCodes::join(&args.countries)),
         other_rules: args.rules.as_deref().map(read_rules).transpose()?,
     };
     let (channel, sentries) = args.one.open().await?;

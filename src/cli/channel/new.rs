@@ -7,7 +7,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 
 use crate::auth::signer::Signer;
 use crate::campaign::ad::Ad;
-use crate::campaign::controls::parse_country;
+use crate::campaign::controls::{CountryCodes, parse_country};
 use crate::campaign::draft::Draft;
 use crate::campaign::hosts::{Host, Hosts};
 use crate::campaign::level::Level;
@@ -50,7 +50,7 @@ pub struct Args {
     /// How many days it runs, from its start [default: 30]
     #[arg(long, value_parser = clap::value_parser!(u32).range(1..365))]
     days: Option<u32>,
-    /// A date or a time in ISO 8601, in UTC unless it has an offset [default: now]
+    /// A date or a time in ISO 8601, in UTC unless it has an offset or a [zone] [default: now]
     #[arg(long, value_name = "TIME", value_parser = parse_start)]
     start: Option<UnixMs>,
     /// How many days earners then have to claim [default: 30, or what is left of a year]
@@ -58,7 +58,7 @@ pub struct Args {
     claim_days: Option<u32>,
     /// Pay only for visitors from these, such as US,DE or Germany
     #[arg(long, alias = "country", value_name = "LIST", value_delimiter = ',', value_parser = parse_country)]
-    countries: Vec<String>,
+    countries: Vec<CountryCodes>,
     /// Pay for one impression and one click from an address in this time; 0s for no limit [default: 1h]
     #[arg(long, value_name = "DURATION", value_parser = parse_duration)]
     frequency: Option<Duration>,
@@ -192,7 +192,7 @@ impl Args {
             days: self.days,
             start: self.start,
             claim_days: self.claim_days,
-            countries: self.countries.clone(),
+            countries: CountryCodes::join(&self.countries),
             frequency: self.frequency,
             filters: self.filters,
             pixel: self.pixel,

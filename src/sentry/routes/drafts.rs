@@ -13,7 +13,7 @@ use serde_json::value::RawValue;
 use super::request::{SMALL_BODY_BYTES, WithParts};
 use super::schemas::{Filters, NewChannel};
 use crate::campaign::ad::Ad;
-use crate::campaign::controls::{RuleChange, parse_country};
+use crate::campaign::controls::{CountryCodes, RuleChange, parse_country};
 use crate::campaign::draft::Draft;
 use crate::campaign::hosts::{Host, Hosts};
 use crate::campaign::level::Level;
@@ -123,7 +123,10 @@ fn wishes(body: &Field<'_>, caller: Option<Identity>) -> Shaped<Wishes> {
         days: body.get("days").optional(days)?,
         start: body.get("start").optional(start)?,
         claim_days: body.get("claimDays").optional(days)?,
-        countries: list_or_empty(&body.get("countries"), country)?,
+        countries: body
+            .get("countries")
+            .optional(countries)?
+            .unwrap_or_default(),
         frequency: body.get("frequencyMs").optional(frequency)?,
         filters: body.get("filters").optional(level)?,
         pixel: body.get("pixel").optional(Field::boolean)? == Some(true),
@@ -192,12 +195,14 @@ fn changed_rules(body: &Field<'_>) -> Shaped<Vec<Value>> {
     let rules = rules.list(|rule| rule.value().cloned())?;
     let change = RuleChange {
         is_paused: body.get("paused").optional(Field::boolean)?,
-        countries: body.get("countries").optional(|list| list.list(country))?,
+        countries: body.get("countries").optional(countries)?,
         other_rules: None,
     };
     Ok(change.applied_to(&rules))
 }
 
-fn country(name: &Field<'_>) -> Shaped<String> {
-    name.read(parse_country)
+fn countries(list: &Field<'_>) -> Shaped<Vec<String>> {
+    Ok(CountryCodes::join(
+        &list.list(|name| name.read(parse_country))?,
+    ))
 }
