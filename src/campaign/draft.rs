@@ -9,6 +9,7 @@ use super::level::Level;
 use super::offer::Offer;
 use super::wishes::{Dates, Money, Wishes};
 use crate::model::amount::Amount;
+use crate::model::asset::Asset;
 use crate::model::event_type::{CLICK, IMPRESSION};
 use crate::model::message::adex_earners;
 use crate::model::rule::Limit;
@@ -18,6 +19,7 @@ use crate::model::time::UnixMs;
 /// A new channel, and the filters to give it once it is registered.
 pub struct Draft {
     pub offer: Offer,
+    pub asset: Asset,
     pub filters: Level,
     /// Warnings about what may keep the campaign from running as its creator expects.
     pub warnings: IndexSet<String>,
@@ -40,6 +42,7 @@ impl Draft {
             filters: wishes.level(hosts)?,
             offer: Offer::new(document.to_string(), hosts.core())?,
             warnings: warnings(wishes, hosts, &money.budget),
+            asset,
         })
     }
 }
@@ -92,6 +95,7 @@ fn submission_rules(wishes: &Wishes) -> Value {
 
 fn warnings(wishes: &Wishes, hosts: &Hosts, budget: &Amount) -> IndexSet<String> {
     let mut warnings = IndexSet::from_iter(wishes.ads.iter().filter_map(|ad| ad.size_warning()));
+    warnings.extend(wishes.amount_warnings());
     for host in hosts.both() {
         if host.is_adex {
             warnings.insert(format!(
@@ -127,8 +131,8 @@ mod tests {
         }
     }
 
-    fn draft(change: impl FnOnce(&mut Wishes, &mut [Host; 2])) -> Shaped<Draft> {
-        let mut wishes = Wishes {
+    fn wishes() -> Wishes {
+        Wishes {
             title: "Spring".to_owned(),
             creator: id(CREATOR),
             budget: "500".parse().unwrap(),
@@ -144,7 +148,11 @@ mod tests {
             fees: Vec::new(),
             asset: None,
             ads: Vec::new(),
-        };
+        }
+    }
+
+    fn draft(change: impl FnOnce(&mut Wishes, &mut [Host; 2])) -> Shaped<Draft> {
+        let mut wishes = wishes();
         let mut hosts = [LEADER, FOLLOWER].map(host);
         change(&mut wishes, &mut hosts);
         Draft::new(&wishes, &Hosts::new(&hosts)?, START, 7)
@@ -156,6 +164,7 @@ mod tests {
             offer,
             filters,
             warnings,
+            ..
         } = draft(|_, _| {}).unwrap();
         let spec = &offer.channel.spec;
         assert_eq!((filters, warnings.len()), (Level::Standard, 0));
@@ -182,6 +191,42 @@ mod tests {
             (beside_adex.filters, beside_adex.warnings.len()),
             (Level::Off, 1)
         );
+    }
+
+    #[test]
+    fn one_validator_takes_one_fee() {
+        let fees = |given: &[&str]| {
+            let mut wishes = wishes();
+            wishes.fees = given.iter().map(|fee| fee.parse().unwrap()).collect();
+            let draft =
+                Draft::new(&wishes, &Hosts::new(&[host(LEADER)]).unwrap(), START, 7).unwrap();
+            draft
+                .offer
+                .channel
+                .spec
+                .validators
+                .map(|validator| validator.fee.to_string())
+        };
+        assert_eq!(
+            [fees(&[]), fees(&["1.50"]), fees(&["1", "2"])],
+            [["5", "0"], ["150", "0"], ["100", "200"]]
+        );
+    }
+
+    #[test]
+    fn a_point_that_could_mark_thousands_is_warned_of() {
+        let warnings = |budget: &str| {
+            draft(|wishes, _| wishes.budget = budget.parse().unwrap())
+                .unwrap()
+                .warnings
+        };
+        assert!(
+            warnings("10.000")[0]
+                .starts_with("the budget is read as 10, since a point marks decimals; write 10000")
+        );
+        for plain in ["10.00", "0.500", "1000.000", "10000"] {
+            assert!(warnings(plain).is_empty(), "{plain}");
+        }
     }
 
     #[test]

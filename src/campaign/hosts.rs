@@ -82,6 +82,11 @@ impl Hosts {
         })
     }
 
+    /// Whether one validator has both roles.
+    pub fn is_one(&self) -> bool {
+        self.leader.id.identity == self.follower.id.identity
+    }
+
     pub fn both(&self) -> [&Host; 2] {
         [&self.leader, &self.follower]
     }

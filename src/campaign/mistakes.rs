@@ -9,6 +9,7 @@ use crate::model::channel::Channel;
 use crate::model::event_type::IMPRESSION;
 use crate::model::json;
 use crate::model::time::{HOUR, UnixMs};
+use crate::model::url::check_one_scheme;
 use crate::model::vocabulary::nearest;
 
 const MAX_WARNINGS: usize = 20;
@@ -37,6 +38,7 @@ pub fn in_channel(channel: &Channel, now: UnixMs) -> Vec<String> {
     let spec = json::parse_trusted(text).unwrap_or_default();
     let mut warnings = misspelt_keys(&spec);
     warnings.extend(times(&spec, now));
+    warnings.extend(links(&spec));
     warnings.extend(small_deposit(channel));
     warnings.extend(limited_creator(channel));
     let rules = &channel.spec.targeting_rules;
@@ -80,6 +82,15 @@ fn times(spec: &Value, now: UnixMs) -> Vec<String> {
         ));
     }
     warnings
+}
+
+fn links(spec: &Value) -> Vec<String> {
+    let warning = |(index, unit): (usize, &Value)| {
+        let problem = check_one_scheme(&unit["targetUrl"].as_str()?.parse().ok()?).err()?;
+        Some(format!("spec.adUnits.{index}.targetUrl {problem}"))
+    };
+    let units = spec["adUnits"].as_array().into_iter().flatten();
+    units.enumerate().filter_map(warning).collect()
 }
 
 fn small_deposit(channel: &Channel) -> Option<String> {
@@ -149,6 +160,17 @@ mod tests {
                 "did you mean DE?",
             ),
             (rule(json!("onlyShowIf")), "is no rule"),
+            (
+                rule(json!({"eq": [{"get": "country"}, "EU"]})),
+                "list its members",
+            ),
+            (
+                (
+                    "adUnits",
+                    json!([{"ipfs": "a", "type": "b", "targetUrl": "https://https://shop.example"}]),
+                ),
+                "scheme twice",
+            ),
             (("pricingbounds", json!({})), "did you mean pricingBounds?"),
             (
                 ("targeting_rules", json!([])),

@@ -40,7 +40,8 @@ pub struct Wishes {
     pub filters: Option<Level>,
     /// Whether events may come as requests for an image.
     pub pixel: bool,
-    /// The validators' fees: one for both, one for each, or none for the least that each takes.
+    /// The validators' fees: one for both, one for each, or none for the least that each takes. A validator that has
+    /// both roles takes one fee.
     pub fees: Vec<Units>,
     /// The address or the symbol of the asset.
     pub asset: Option<String>,
@@ -73,6 +74,8 @@ impl Wishes {
             None => Ok(Amount::ZERO),
         };
         let [leader_fee, follower_fee] = match &self.fees[..] {
+            [] if hosts.is_one() => [hosts.leader.least_fee(), Ok(Amount::ZERO)],
+            [only] if hosts.is_one() => [exactly("fees", Some(only)), Ok(Amount::ZERO)],
             [] => [hosts.leader.least_fee(), hosts.follower.least_fee()],
             [both] => [both; 2].map(|fee| exactly("fees", Some(fee))),
             [leader, follower] => [leader, follower].map(|fee| exactly("fees", Some(fee))),
@@ -102,6 +105,25 @@ impl Wishes {
             return Err(ShapeError::new("budget", problem));
         }
         Ok(money)
+    }
+
+    /// Returns a warning for each amount such as `10.000`, which much of the world would read as ten thousand.
+    pub(super) fn amount_warnings(&self) -> Vec<String> {
+        let mut amounts = vec![("the budget", &self.budget)];
+        amounts.extend(
+            self.cpm
+                .iter()
+                .map(|cpm| ("the price of a thousand impressions", cpm)),
+        );
+        amounts.extend(self.cpc.iter().map(|cpc| ("the price of a click", cpc)));
+        amounts.extend(self.fees.iter().map(|fee| ("a fee", fee)));
+        let warning = |(name, units): (&str, &Units)| {
+            let thousands = units.as_thousands()?;
+            Some(format!(
+                "{name} is read as {units}, since a point marks decimals; write {thousands} if you meant that"
+            ))
+        };
+        amounts.into_iter().filter_map(warning).collect()
     }
 
     pub(super) fn dates(&self, now: UnixMs) -> Shaped<Dates> {

@@ -177,6 +177,11 @@ impl Targets {
         Ok(())
     }
 
+    /// Whether no `--url` was given, so that the sentry is the one of the settings.
+    pub fn is_default(&self) -> bool {
+        self.urls.is_empty()
+    }
+
     /// Returns the position of `url` among the `--url` flags.
     pub fn index_of(&self, url: &HttpUrl) -> Option<usize> {
         self.urls.iter().position(|given| given == url)

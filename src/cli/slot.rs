@@ -51,7 +51,7 @@ pub struct NewArgs {
     #[arg(long, value_name = "FILE", requires = "link")]
     fallback: Option<PathBuf>,
     /// Where a click on the fallback leads
-    #[arg(long, value_name = "URL", requires = "fallback")]
+    #[arg(long, value_name = "URL", requires = "fallback", value_parser = HttpUrl::parse_link)]
     link: Option<HttpUrl>,
     #[command(flatten)]
     market: Market,
@@ -148,8 +148,8 @@ fn is_id(text: &str) -> bool {
 /// Parses a site's URL, and assumes `https` if it has no scheme.
 fn parse_site(text: &str) -> Result<HttpUrl, &'static str> {
     if text.contains("://") {
-        text.parse()
+        HttpUrl::parse_link(text)
     } else {
-        format!("https://{text}").parse()
+        HttpUrl::parse_link(&format!("https://{text}"))
     }
 }

@@ -100,6 +100,13 @@ impl Units {
         }
     }
 
+    /// Returns the whole number that this would be if its point marked thousands, as it could in `10.000`.
+    pub fn as_thousands(&self) -> Option<&Amount> {
+        let could_be = self.places == 3
+            && (Amount::from(1_000)..Amount::from(1_000_000)).contains(&self.digits);
+        could_be.then_some(&self.digits)
+    }
+
     /// Whether this number can be what a spreadsheet shows for `amount`, or for less. It rounds the last digit that it
     /// shows, and keeps only about fifteen.
     pub fn may_be_rounded_from_at_most(&self, amount: &Amount, asset: &Asset) -> bool {

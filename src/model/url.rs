@@ -33,6 +33,13 @@ impl std::fmt::Display for HttpUrl {
 }
 
 impl HttpUrl {
+    /// Parses the address of a page that a person has pasted.
+    pub fn parse_link(text: &str) -> Result<Self, &'static str> {
+        let url: Self = text.parse()?;
+        check_one_scheme(&url.0)?;
+        Ok(url)
+    }
+
     /// Whether the URL's host is `localhost` or a loopback address.
     pub fn is_loopback(&self) -> bool {
         self.0.host_str().is_some_and(is_loopback_host)
@@ -41,6 +48,14 @@ impl HttpUrl {
     /// Returns this URL with `path` appended. `path` must start with a slash, and may include a query.
     pub fn with(&self, path: &str) -> String {
         format!("{}{path}", self.0.as_str().trim_end_matches('/'))
+    }
+}
+
+/// Fails for a URL such as `https://https://shop.example`, which is valid and leads to the host `https`.
+pub fn check_one_scheme(url: &Url) -> Result<(), &'static str> {
+    match url.host_str() {
+        Some("http" | "https") => Err("begins with its scheme twice; leave out the first"),
+        _ => Ok(()),
     }
 }
 

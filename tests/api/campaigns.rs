@@ -535,3 +535,52 @@ fn on_the_real_contract_a_new_channel_waits_for_the_deposit_that_it_prints() {
         ))
         .ok();
 }
+
+#[test]
+fn a_new_campaign_is_repeated_in_words_and_its_slips_are_named() {
+    let sentry = Sentry::start();
+    sentry.write(
+        "ad.png",
+        std::fs::read(project_file("config/banner.png")).unwrap(),
+    );
+    let new = |link: &str| {
+        let mut command = sentry.command(&NEW);
+        command.args([
+            "--token",
+            "creator",
+            "--dry-run",
+            "--fee",
+            "3",
+            "--ad",
+            "ad.png",
+            "--link",
+            link,
+        ]);
+        command
+    };
+    let said = |command: &mut std::process::Command| {
+        String::from_utf8(command.output().unwrap().stderr).unwrap()
+    };
+    assert!(
+        said(&mut new("https://https://shop.example/")).contains("begins with its scheme twice")
+    );
+    let with_url = said(&mut new("https://shop.example/a"));
+    for part in [
+        "500 DAI",
+        "The validators take 3 DAI",
+        "300x250, leading to https://shop.example/a",
+        &sentry.url,
+    ] {
+        assert!(with_url.contains(part), "{with_url}");
+    }
+    let listen = sentry.url.replace("http://", "listen=");
+    let without_url = said(
+        new("https://shop.example/")
+            .env_remove("TOLLGATE_URL")
+            .args(["--set", &listen]),
+    );
+    assert!(
+        without_url.contains("no other computer") && !with_url.contains("warning"),
+        "{without_url}"
+    );
+}

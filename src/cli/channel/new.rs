@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, ensure};
 
+use super::show::{line, terms};
 use crate::auth::signer::Signer;
 use crate::campaign::ad::Ad;
 use crate::campaign::controls::{CountryCodes, parse_country};
@@ -80,7 +81,7 @@ pub struct Args {
     #[arg(long, alias = "image", value_name = "FILE", requires = "link")]
     ad: Vec<PathBuf>,
     /// Where a click leads: one for all ads, or one for each
-    #[arg(long, value_name = "URL", requires = "ad")]
+    #[arg(long, value_name = "URL", requires = "ad", value_parser = HttpUrl::parse_link)]
     link: Vec<HttpUrl>,
     /// The market that stores the ads' images [default: the address that the settings have it
     /// listen on]
@@ -110,7 +111,15 @@ pub async fn run(args: &Args) -> Result<()> {
     let draft = Draft::new(&wishes, &hosts, now, getrandom::u64()?).map_err(in_flags)?;
     let offer = &draft.offer;
     offer.validate(&sentries).await?;
+    repeat_terms(&draft, &wishes, &hosts);
     output::warn_each(&draft.warnings);
+    if args.targets.is_default() && hosts.leader.url.is_loopback() {
+        output::warn(format_args!(
+            "the campaign will name its validator as {} for good, and no other computer can reach that; \
+             for visitors' events, give the sentry's public address as --url",
+            hosts.leader.url
+        ));
+    }
     if args.dry_run {
         output::warn_each(mistakes::in_channel(&offer.channel, now));
         return output::print(format_args!("{:#}", json::parse_trusted(&offer.body)?));
@@ -201,6 +210,24 @@ impl Args {
             ads: files.iter().zip(self.link.iter().cycle()).map(ad).collect(),
         })
     }
+}
+
+/// Says how the flags were understood, since the terms cannot be changed later.
+fn repeat_terms(draft: &Draft, wishes: &Wishes, hosts: &Hosts) {
+    // A draft's limits all have their own timeframes, so the default is never used.
+    let mut lines = terms(&draft.offer.channel, &draft.asset, Duration::ZERO);
+    for ad in &wishes.ads {
+        lines.push(line(
+            "ad",
+            format_args!("{}, leading to {}", ad.image.size(), ad.link.0),
+        ));
+    }
+    lines.push(line("filters", draft.filters.name()));
+    lines.push(line("validator", &hosts.leader.url));
+    if !hosts.is_one() {
+        lines.push(line("validator", &hosts.follower.url));
+    }
+    lines.into_iter().for_each(output::note);
 }
 
 /// Rewrites an error about a field of [`Wishes`] so that it names the flag which sets that field.

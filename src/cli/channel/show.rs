@@ -35,7 +35,7 @@ pub async fn run(args: &Args) -> Result<()> {
     let default_timeframe = limits.ip_rate_limit["timeframe"]
         .as_u64()
         .map_or(2 * HOUR, Duration::from_millis);
-    print_terms(&channel, &asset, default_timeframe)?;
+    output::print_lines(terms(&channel, &asset, default_timeframe))?;
 
     let mut faults = Vec::new();
     for sentry in sentries.iter() {
@@ -43,7 +43,7 @@ pub async fn run(args: &Args) -> Result<()> {
         match sentry.channel(&channel.id).await {
             Ok(own) => {
                 let state = state_on(sentry, &own, &asset).await;
-                line("validator", format_args!("{url}: {state}"))?;
+                output::print(line("validator", format_args!("{url}: {state}")))?;
                 if own.rules() != channel.rules() {
                     faults.push(format!("{url} has other rules than these"));
                 }
@@ -53,7 +53,7 @@ pub async fn run(args: &Args) -> Result<()> {
     }
     if let Some(url) = &args.market {
         let market = args.one.targets.access.anonymous_market(Some(url))?;
-        line("market", market_status(&market, &channel).await?)?;
+        output::print(line("market", market_status(&market, &channel).await?))?;
     }
     ensure!(
         faults.is_empty(),
@@ -63,30 +63,31 @@ pub async fn run(args: &Args) -> Result<()> {
     Ok(())
 }
 
-fn print_terms(channel: &Channel, asset: &Asset, default_timeframe: Duration) -> Result<()> {
+/// Returns a channel's terms in words, one to a line.
+pub(super) fn terms(channel: &Channel, asset: &Asset, default_timeframe: Duration) -> Vec<String> {
     let submission = SubmissionRules::compile(channel, default_timeframe);
     let words = describe(channel, &Controls::of(channel.rules()), &submission, asset);
-    line("title", output::harmless(&channel.spec.title, false))?;
-    line("id", &channel.id)?;
-    line("creator", &channel.creator.text)?;
-    line("budget", asset.show(&channel.deposit))?;
-    line("events end", moment(channel.spec.withdraw_period_start))?;
-    line("claims end", moment(channel.valid_until))?;
-    line("ads", channel.spec.unit_types.len())?;
+    let mut lines = vec![
+        line("title", &channel.spec.title),
+        line("id", &channel.id),
+        line("creator", &channel.creator.text),
+        line("budget", asset.show(&channel.deposit)),
+        line("events end", moment(channel.spec.withdraw_period_start)),
+        line("claims end", moment(channel.valid_until)),
+        line("ads", channel.spec.unit_types.len()),
+    ];
     for (name, sentences) in [
         ("pays", words.prices),
         ("targeting", words.targeting),
         ("limits", words.limits),
     ] {
-        for sentence in sentences {
-            line(name, output::harmless(&sentence, false))?;
-        }
+        lines.extend(sentences.iter().map(|sentence| line(name, sentence)));
     }
-    Ok(())
+    lines
 }
 
-fn line(name: &str, value: impl Display) -> Result<()> {
-    output::print(format_args!("{name:12}{value}"))
+pub(super) fn line(name: &str, value: impl Display) -> String {
+    format!("{name:12}{}", output::harmless(&value.to_string(), false))
 }
 
 /// Describes the channel's state on one sentry, with the amounts spent and signed if the caller may see them.

@@ -11,6 +11,7 @@ use crate::market::sites::{Category, SiteAddress};
 use crate::model::json;
 use crate::model::shape::{Field, ShapeError, Shaped};
 use crate::model::spec::parse_targeting;
+use crate::model::url::check_one_scheme;
 
 /// The types of file that a unit may show.
 pub const MEDIA_TYPES: [&str; 3] = ["image/jpeg", "image/png", "video/mp4"];
@@ -125,13 +126,15 @@ fn format(field: &Field<'_>) -> Shaped<String> {
 
 fn url(field: &Field<'_>, schemes: &[&str]) -> Shaped<String> {
     let text = field.text()?;
-    if text.len() > MAX_URL_BYTES || !is_safe_url(text, schemes) || url::Url::parse(text).is_err() {
+    let is_safe = text.len() <= MAX_URL_BYTES && is_safe_url(text, schemes);
+    let Some(url) = url::Url::parse(text).ok().filter(|_| is_safe) else {
         let schemes = schemes.join(":// or ");
         return Err(field.error(format_args!(
             "must be an {schemes}:// URL of at most {MAX_URL_BYTES} bytes, with quotes, \
              spaces and angle brackets percent-encoded"
         )));
-    }
+    };
+    check_one_scheme(&url).map_err(|problem| field.error(problem))?;
     Ok(text.to_owned())
 }
 

@@ -24,6 +24,7 @@ use crate::model::identity::Identity;
 use crate::model::json;
 use crate::model::rule::MAX_TIMEFRAME;
 use crate::model::shape::{Field, ShapeError, Shaped, body_text};
+use crate::model::url::HttpUrl;
 use crate::sentry::parts::Parts;
 
 const WISH_KEYS: [&str; 16] = [
@@ -166,7 +167,7 @@ fn ad(entry: &Field<'_>) -> Shaped<Ad> {
     entry.only_keys(&["image", "link"])?;
     Ok(Ad {
         image: reply_in(&entry.get("image"), "POST /media")?,
-        link: entry.get("link").parse()?,
+        link: entry.get("link").read(HttpUrl::parse_link)?,
     })
 }
 
