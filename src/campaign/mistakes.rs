@@ -161,6 +161,10 @@ mod tests {
             ),
             (rule(json!("onlyShowIf")), "is no rule"),
             (
+                rule(json!({"onlyShowIf": {"neq": [{"get": "publisherId"}, "0xab"]}})),
+                "changing the case",
+            ),
+            (
                 rule(json!({"eq": [{"get": "country"}, "EU"]})),
                 "list its members",
             ),

@@ -79,6 +79,10 @@ impl Checker {
                 self.warn(&format!("is skipped, since {name} takes a list of {count}"));
             }
             match name.as_str() {
+                "get" if given == "publisherId" => self.warn(
+                    "reads publisherId as the event spells it, so a publisher gets round it by changing the case of \
+                     its id; the publishers filter blocks one in any case",
+                ),
                 "get" => self.check_variable(given, true),
                 "set" => self.check_variable(&given[0], false),
                 "in" | "nin" | "eq" | "neq" => self.check_countries(given),

@@ -40,6 +40,7 @@ filters!(
     InApp => "inApp",
     ClicksNeedImpression => "clicksNeedImpression",
     Frequency => "frequency",
+    Publishers => "publishers",
 );
 
 /// The owner of a filter document: one channel, or the sentry's operator.

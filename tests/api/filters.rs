@@ -317,3 +317,40 @@ fn a_country_filter_is_warned_of_where_no_country_can_be_known() {
         );
     }
 }
+
+#[test]
+fn a_publisher_is_blocked_however_it_spells_its_id() {
+    let sentry = Sentry::start();
+    let id = sentry.register(open());
+    let put = |document: Value| {
+        let request = sentry.request(Method::PUT, &format!("/channel/{id}/filters"));
+        request.body(document.to_string()).by("creator")
+    };
+    let blocked = format!("0x{}", "ab".repeat(20));
+    let shouted = blocked.replace("ab", "AB");
+    for (document, expected) in [
+        (json!({"publishers": {"black": [shouted]}}), [403, 403, 200]),
+        (
+            json!({"publishers": {"black": format!("{PUBLISHER}, {blocked} # a cheat\n")}}),
+            [403, 403, 200],
+        ),
+        (
+            json!({"publishers": {"mode": "white", "white": [blocked]}}),
+            [200, 200, 403],
+        ),
+        (
+            json!({"publishers": {"black": [blocked]}, "referrer": {"mode": "special", "white": [".*"]}}),
+            [403, 403, 200],
+        ),
+    ] {
+        put(document).ok();
+        let status = |publisher: &str| {
+            sentry
+                .submit(&id, [with(impression(), json!({"publisher": publisher}))])
+                .send()
+                .status
+        };
+        assert_eq!([&*blocked, &shouted, OTHER].map(status), expected);
+    }
+    put(json!({"publishers": {"black": ["news.example"]}})).names_field("publishers.black.0");
+}

@@ -12,6 +12,7 @@ use super::long_lists::LongLists;
 use super::names::AllowedNames;
 use super::origin::Origin;
 use super::pattern::{Pattern, PatternSize};
+use super::publishers::Publishers;
 use super::schedule::Schedule;
 use super::signals::{SWITCHES, SignalFilters};
 use super::template::Template;
@@ -23,11 +24,12 @@ use crate::model::vocabulary::{BROWSERS, COUNTRIES, ENGINES, LANGUAGES, SYSTEMS}
 
 pub const MAX_DOCUMENT_BYTES: usize = 64 << 20;
 
-const KEYS: [&str; 17] = [
+const KEYS: [&str; 18] = [
     "mode",
     "ip",
     "userAgent",
     "referrer",
+    "publishers",
     "bots",
     "uniqueVisitors",
     "countries",
@@ -49,6 +51,7 @@ pub struct FilterDocument {
     pub(super) ip: Lists<Addresses>,
     pub(super) user_agent: Lists<Pattern>,
     pub(super) referrer: Lists<Pattern>,
+    pub(super) publishers: Lists<Publishers>,
     pub bots: bool,
     pub(super) unique_visitors: bool,
     pub(super) countries: AllowedNames,
@@ -147,6 +150,7 @@ impl FilterDocument {
             })?,
             user_agent: patterns("userAgent")?,
             referrer: patterns("referrer")?,
+            publishers: Lists::parse(&root.get("publishers"), |_, list| Publishers::parse(list))?,
             bots: flag("bots")?,
             unique_visitors: flag("uniqueVisitors")?,
             countries: names("countries", &COUNTRIES)?,

@@ -61,6 +61,11 @@ impl<T> Lists<T> {
         self.black.iter().chain(&self.white)
     }
 
+    /// Whether everything passes, whatever it is.
+    pub fn is_off(&self) -> bool {
+        self.mode != Mode::White && self.both().next().is_none()
+    }
+
     pub fn check(&self, is_in: impl Fn(&T) -> bool) -> ListMatch {
         let black = || self.black.as_ref().is_some_and(&is_in);
         let white = || self.white.as_ref().is_some_and(&is_in);

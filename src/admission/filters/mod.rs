@@ -13,6 +13,7 @@ mod networks;
 mod origin;
 mod params;
 mod pattern;
+mod publishers;
 mod schedule;
 mod signals;
 mod template;
@@ -74,6 +75,17 @@ struct Judgement {
     is_special: bool,
 }
 
+impl Judgement {
+    /// Adds the result of a black and a white list, whose filter has this tag.
+    fn add(&mut self, found: ListMatch, tag: Tags) {
+        match found {
+            ListMatch::Passes => {}
+            ListMatch::Refused => self.tags |= tag,
+            ListMatch::Special => self.is_special = true,
+        }
+    }
+}
+
 impl Screen<'_> {
     /// Runs the filters, and gives each event its tags and its sub ID. The operator's document and the channel's are
     /// judged separately, so neither can cancel the other's tags. If both set a sub ID, the channel's is kept.
@@ -96,6 +108,10 @@ impl Screen<'_> {
                 }
                 let mut judgement = *of_visitor;
                 self.judge_referrer(author, document, event, &mut judgement);
+                let by_publisher = check_publisher(document, event);
+                judgement.add(by_publisher, Tags::of(author, Filter::Publishers));
+                // A publisher chooses its referrer and its user agent, so no exemption may lift its own block.
+                judgement.is_special &= by_publisher != ListMatch::Refused;
                 if judgement.is_special {
                     event.is_special[author as usize] = true;
                     continue;
@@ -191,14 +207,10 @@ impl Screen<'_> {
         } else {
             &event.referrer
         };
-        match document
+        let found = document
             .referrer
-            .check(|patterns| patterns.is_match(referrer))
-        {
-            ListMatch::Passes => {}
-            ListMatch::Refused => judgement.tags |= Tags::of(author, Filter::Referrer),
-            ListMatch::Special => judgement.is_special = true,
-        }
+            .check(|patterns| patterns.is_match(referrer));
+        judgement.add(found, Tags::of(author, Filter::Referrer));
         if document.url_rules.is_empty() && document.sub_id.is_none() {
             return;
         }
@@ -217,5 +229,16 @@ impl Screen<'_> {
         if let Some(template) = &document.sub_id {
             event.sub_id = template.sub_id(&context);
         }
+    }
+}
+
+/// Looks an event's publisher up in a document's lists. An event with no valid publisher passes, since it pays nobody.
+fn check_publisher(document: &FilterDocument, event: &Event<'_>) -> ListMatch {
+    if document.publishers.is_off() {
+        return ListMatch::Passes;
+    }
+    match event.publisher.as_deref().map(str::parse) {
+        Some(Ok(publisher)) => document.publishers.check(|list| list.contains(publisher)),
+        _ => ListMatch::Passes,
     }
 }

@@ -38,6 +38,7 @@ const NAMES = { countries: 'Countries', os: 'Systems', browsers: 'Browsers', lan
 const LISTS = [
   ['ip', 'black', 'Refuse these addresses, networks and @lists'],
   ['ip', 'white', 'But not these'],
+  ['publishers', 'black', 'Refuse these publishers'],
   ['referrer', 'black', 'Refuse pages that match these patterns'],
   ['userAgent', 'black', 'Refuse user agents that match these patterns'],
 ];

@@ -195,6 +195,7 @@ fn filters(_: &mut SchemaGenerator) -> Schema {
             "ip": lists,
             "userAgent": lists,
             "referrer": lists,
+            "publishers": lists,
             "bots": flag,
             "uniqueVisitors": flag,
             "countries": list,
