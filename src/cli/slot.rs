@@ -47,7 +47,7 @@ pub struct NewArgs {
     /// The width and the height of its ads, such as 300x250
     #[arg(long, value_name = "WxH")]
     size: Size,
-    /// A PNG or JPEG to show when there is no paid ad
+    /// A PNG, JPEG, WebP or GIF to show when there is no paid ad
     #[arg(long, value_name = "FILE", requires = "link")]
     fallback: Option<PathBuf>,
     /// Where a click on the fallback leads

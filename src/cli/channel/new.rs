@@ -77,7 +77,7 @@ pub struct Args {
     /// What it pays in, by address or symbol [default: the one that the validators name, or DAI]
     #[arg(long)]
     asset: Option<String>,
-    /// A PNG or JPEG of up to 256 KiB; may repeat
+    /// A PNG, JPEG, WebP or GIF of up to 256 KiB; may repeat
     #[arg(long, alias = "image", value_name = "FILE", requires = "link")]
     ad: Vec<PathBuf>,
     /// Where a click leads: one for all ads, or one for each

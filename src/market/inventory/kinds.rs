@@ -14,7 +14,13 @@ use crate::model::spec::parse_targeting;
 use crate::model::url::check_one_scheme;
 
 /// The types of file that a unit may show.
-pub const MEDIA_TYPES: [&str; 3] = ["image/jpeg", "image/png", "video/mp4"];
+pub const MEDIA_TYPES: [&str; 5] = [
+    "image/jpeg",
+    "image/png",
+    "image/webp",
+    "image/gif",
+    "video/mp4",
+];
 const MAX_TYPE_BYTES: usize = 64;
 const MAX_URL_BYTES: usize = 2_048;
 /// The size limit of a slot's rules. It is small because the rules run once for every unit on offer.

@@ -124,13 +124,11 @@ impl Inventory {
     pub async fn add_image(
         &self,
         file: Bytes,
+        info: ImageInfo,
         uid: Identity,
         party: Party,
     ) -> Result<Arc<Image>, MarketError> {
-        let image = Image {
-            info: ImageInfo::read(&file)?,
-            owner: uid,
-        };
+        let image = Image { info, owner: uid };
         let id = image.info.ipfs.clone();
         self.catalog.follow_store().await?;
         if self.catalog.image(&id).is_err() {

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use axum::extract::State;
 
-use crate::formats::image::MAX_IMAGE_BYTES;
+use crate::formats::image::{ImageInfo, MAX_IMAGE_BYTES};
 use crate::http::error::ApiError;
 use crate::http::{Answer, Call, Json, Success, reply};
+use crate::market::error::MarketError;
 use crate::market::inventory::{Image, MEDIA_TYPES};
 use crate::market::parts::Parts;
 
@@ -18,7 +19,16 @@ pub async fn upload(State(market): State<Arc<Parts>>, call: Call) -> Answer<Json
     let uid = call.required_uid()?;
     let file = call.body(MAX_IMAGE_BYTES).await?;
     let _turn = call.turn().await?;
-    let image = market.inventory.add_image(file, uid, call.party()).await?;
+    let bytes = file.clone();
+    let info = call
+        .heavy_work()
+        .run(move || ImageInfo::read(&bytes))
+        .await?;
+    let info = info.map_err(MarketError::from)?;
+    let image = market
+        .inventory
+        .add_image(file, info, uid, call.party())
+        .await?;
     Ok(Json::new(&image))
 }
 

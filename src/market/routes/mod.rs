@@ -74,7 +74,7 @@ fn table() -> RouteTable<Parts> {
         .post(
             "/media",
             media::upload,
-            Doc::new("Store a PNG or JPEG image").file_body("image/png"),
+            Doc::new("Store a PNG, JPEG, WebP or GIF image").file_body("image/png"),
         )
         .page("/media/{id}", media::file)
         .delete("/media/{id}", media::delete, Doc::new("Delete an image"))

@@ -20,7 +20,7 @@ fn an_image_is_checked_kept_served_and_deleted() {
         .upload(b"<svg/>".into())
         .by("creator")
         .header("content-type", "image/png")
-        .refused(400, "the file is not a PNG or JPEG image");
+        .refused(400, "the file is not a PNG, JPEG, WebP or GIF image");
     market
         .upload(vec![0; (256 << 10) + 1])
         .by("creator")
