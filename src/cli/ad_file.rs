@@ -2,16 +2,20 @@
 
 use std::fs::File;
 use std::io::Read;
+use std::num::NonZeroU8;
 use std::path::Path;
 
 use anyhow::{Context, Result};
 
+use crate::campaign::ad::scale_in_name;
 use crate::client::MarketClient;
 use crate::formats::image::{ImageInfo, MAX_IMAGE_BYTES};
 
 /// An image that has been read and checked.
 pub struct AdFile {
     pub info: ImageInfo,
+    /// The scale that the file's name states, or else 1.
+    pub scale: NonZeroU8,
     bytes: Vec<u8>,
 }
 
@@ -23,7 +27,11 @@ impl AdFile {
         let mut limited = file.take(MAX_IMAGE_BYTES as u64 + 1);
         limited.read_to_end(&mut bytes).with_context(cannot_read)?;
         let info = ImageInfo::read(&bytes).with_context(|| path.display().to_string())?;
-        Ok(Self { info, bytes })
+        let scale = scale_in_name(
+            &path.file_name().unwrap_or_default().to_string_lossy(),
+            info.size(),
+        );
+        Ok(Self { info, scale, bytes })
     }
 
     pub async fn upload(&self, market: &MarketClient) -> Result<()> {

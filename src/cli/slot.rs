@@ -90,6 +90,7 @@ async fn new(args: &NewArgs) -> Result<()> {
         file.upload(&market).await?;
         let ad = Ad {
             image: file.info,
+            size: args.size,
             link: link.clone(),
         };
         let unit = market.create_unit(&ad.fields()).await?;

@@ -92,8 +92,7 @@ fn a_new_channel_is_sound_exact_and_enforced_on_both_validators() {
         .fails_with("no multiple of the asset's smallest unit");
     new(&["--asset", "EUR"]).fails_with("--asset EUR is neither");
     new(&["--days", "300", "--claim-days", "100"]).fails_with("within a year");
-    new(&["--ad", "tollgate.toml", "--link", "https://shop.example"])
-        .fails_with("not a PNG or JPEG");
+    new(&["--ad", "tollgate.toml", "--link", "https://shop.example"]).fails_with("not a PNG, JPEG");
 }
 
 #[test]
@@ -583,4 +582,33 @@ fn a_new_campaign_is_repeated_in_words_and_its_slips_are_named() {
         without_url.contains("no other computer") && !with_url.contains("warning"),
         "{without_url}"
     );
+}
+
+#[test]
+fn a_sharper_image_fills_the_usual_slot() {
+    let sentry = Sentry::start();
+    for name in ["ad.webp", "ad@2x.webp"] {
+        image::GrayImage::new(600, 500)
+            .save(sentry.path(name))
+            .unwrap();
+    }
+    for (flags, expected) in [
+        (&["--ad", "ad.webp"][..], "legacy_600x500"),
+        (&["--ad", "ad@2x.webp"], "legacy_300x250"),
+        (&["--ad", "ad.webp", "--scale", "2"], "legacy_300x250"),
+        (&["--ad", "ad@2x.webp", "--scale", "1"], "legacy_600x500"),
+    ] {
+        let mut command = sentry.command(&NEW);
+        command
+            .args([
+                "--token",
+                "creator",
+                "--dry-run",
+                "--link",
+                "https://shop.example",
+            ])
+            .args(flags);
+        let channel: Value = serde_json::from_str(&command.succeeds()).unwrap();
+        assert_eq!(channel["spec"]["adUnits"][0]["type"], expected);
+    }
 }

@@ -1,5 +1,6 @@
 //! `tollgate channel new`
 
+use std::num::NonZeroU8;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -7,7 +8,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 
 use super::show::{line, terms};
 use crate::auth::signer::Signer;
-use crate::campaign::ad::Ad;
+use crate::campaign::ad::{Ad, parse_scale};
 use crate::campaign::controls::{CountryCodes, parse_country};
 use crate::campaign::draft::Draft;
 use crate::campaign::hosts::{Host, Hosts};
@@ -80,6 +81,10 @@ pub struct Args {
     /// A PNG, JPEG, WebP or GIF of up to 256 KiB; may repeat
     #[arg(long, alias = "image", value_name = "FILE", requires = "link")]
     ad: Vec<PathBuf>,
+    /// How many of the images' pixels go to one of the slot's: 2 fills 300x250 with 600x500 [default: 1, or as in
+    /// banner@2x.png]
+    #[arg(long, value_name = "N", requires = "ad", value_parser = parse_scale)]
+    scale: Option<NonZeroU8>,
     /// Where a click leads: one for all ads, or one for each
     #[arg(long, value_name = "URL", requires = "ad", value_parser = HttpUrl::parse_link)]
     link: Vec<HttpUrl>,
@@ -188,10 +193,15 @@ impl Args {
             self.link.len() <= 1 || self.link.len() == files.len(),
             "give one --link for all ads, or one for each"
         );
-        let ad = |(file, link): (&AdFile, &HttpUrl)| Ad {
-            image: file.info.clone(),
-            link: link.clone(),
-        };
+        let mut ads = Vec::new();
+        for (file, link) in files.iter().zip(self.link.iter().cycle()) {
+            let ad = Ad::new(
+                file.info.clone(),
+                self.scale.unwrap_or(file.scale),
+                link.clone(),
+            );
+            ads.push(ad.map_err(|problem| anyhow!("--scale {problem}"))?);
+        }
         Ok(Wishes {
             title: self.title.clone(),
             creator,
@@ -207,7 +217,7 @@ impl Args {
             pixel: self.pixel,
             fees: self.fee.clone(),
             asset: self.asset.clone(),
-            ads: files.iter().zip(self.link.iter().cycle()).map(ad).collect(),
+            ads,
         })
     }
 }
@@ -219,7 +229,7 @@ fn repeat_terms(draft: &Draft, wishes: &Wishes, hosts: &Hosts) {
     for ad in &wishes.ads {
         lines.push(line(
             "ad",
-            format_args!("{}, leading to {}", ad.image.size(), ad.link.0),
+            format_args!("{}, leading to {}", ad.size, ad.link.0),
         ));
     }
     lines.push(line("filters", draft.filters.name()));

@@ -132,8 +132,10 @@ fn sample_channel(validators: [&Validator; 2], urls: &Urls) -> Result<Value> {
         spec["validators"][role]["id"] = json!(validator.sentry.identity());
         spec["validators"][role]["url"] = json!(validator.listeners.url);
     }
+    let image = ImageInfo::read(site::BANNER)?;
     let ad = Ad {
-        image: ImageInfo::read(site::BANNER)?,
+        size: image.size(),
+        image,
         link: HttpUrl(urls.page.0.join(site::LANDING_PATH)?),
     };
     spec["adUnits"][0] = ad.fields();

@@ -1,5 +1,6 @@
 //! Drafting a channel, or a change to its rules, for a page to send to both validators. Nothing is stored.
 
+use std::num::NonZeroU8;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -12,7 +13,7 @@ use serde_json::value::RawValue;
 
 use super::request::{SMALL_BODY_BYTES, WithParts};
 use super::schemas::{Filters, NewChannel};
-use crate::campaign::ad::Ad;
+use crate::campaign::ad::{Ad, parse_scale};
 use crate::campaign::controls::{CountryCodes, RuleChange, parse_country};
 use crate::campaign::draft::Draft;
 use crate::campaign::hosts::{Host, Hosts};
@@ -164,11 +165,15 @@ fn host(entry: &Field<'_>, sentry: &Parts) -> Shaped<Host> {
 }
 
 fn ad(entry: &Field<'_>) -> Shaped<Ad> {
-    entry.only_keys(&["image", "link"])?;
-    Ok(Ad {
-        image: reply_in(&entry.get("image"), "POST /media")?,
-        link: entry.get("link").read(HttpUrl::parse_link)?,
-    })
+    entry.only_keys(&["image", "scale", "link"])?;
+    let image = reply_in(&entry.get("image"), "POST /media")?;
+    let link = entry.get("link").read(HttpUrl::parse_link)?;
+    let field = entry.get("scale");
+    let read = |field: &Field<'_>| {
+        parse_scale(&field.text_or_number()?).map_err(|problem| field.error(problem))
+    };
+    let scale = field.optional(read)?.unwrap_or(NonZeroU8::MIN);
+    Ad::new(image, scale, link).map_err(|problem| field.error(problem))
 }
 
 /// Reads a field that holds another route's reply.

@@ -59,7 +59,7 @@ fn wishes(generator: &mut SchemaGenerator) -> Schema {
     let ad = json!({
         "type": "object",
         "required": ["image", "link"],
-        "properties": {"image": generator.subschema_for::<ImageInfo>(), "link": text},
+        "properties": {"image": generator.subschema_for::<ImageInfo>(), "scale": {"type": ["integer", "null"], "minimum": 1, "maximum": 4}, "link": text},
     });
     let validator = json!({
         "type": "object",
