@@ -134,6 +134,24 @@ async fn describe(slot: &Item, market: &MarketClient) -> Result<()> {
     if check.verified {
         return output::print(format_args!("{hostname} is proven to be yours."));
     }
+    if !check.proofs.is_empty() {
+        return output::print(format_args!(
+            "\nYour proof for {hostname} was found, but it gets no ads: another publisher claimed the site earlier, and \
+             has a proof too.\nRemove that publisher's line from the DNS records and from /.well-known/adex.txt, or ask \
+             the market's operator."
+        ));
+    }
+    if !check.failures.is_empty() {
+        output::print(format_args!(
+            "\nThe market could not read all of {hostname}:"
+        ))?;
+        output::print_lines(
+            check
+                .failures
+                .iter()
+                .map(|failure| format!("  {}", output::harmless(failure, false))),
+        )?;
+    }
     output::print(format_args!(
         "\nIt gets ads once you prove that {hostname} is yours. Put the line\n\n  adex-publisher={owner}\n\n\
          in a DNS TXT record of {hostname}, or in https://{hostname}/.well-known/adex.txt.\n\

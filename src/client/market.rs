@@ -35,6 +35,10 @@ pub(crate) struct SiteCheck {
     pub hostname: String,
     pub verified: bool,
     pub blacklisted: bool,
+    /// The kinds of proof that name the publisher.
+    pub proofs: Vec<String>,
+    /// The error of each look-up that failed.
+    pub failures: Vec<String>,
 }
 
 /// A campaign's status on the market, and the reason unless that is `Active`.

@@ -1,17 +1,17 @@
 //! Asking DNS, the site itself and Webshrinker about a site.
 
-use std::io::Read;
 use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use base64::prelude::{BASE64_URL_SAFE, Engine};
+use reqwest::header::CONTENT_ENCODING;
 use reqwest::{Response, StatusCode};
 use tokio::time::timeout;
 
 use super::names::{Category, MAX_CATEGORIES, SiteAddress};
+use super::proof::{named_in_file, named_publishers, unzipped};
 use super::site::Findings;
 use crate::config::{MarketSettings, Webshrinker};
-use crate::formats::text_file;
 use crate::model::identity::Identity;
 use crate::model::time::UnixMs;
 use crate::net::dns::Dns;
@@ -22,7 +22,6 @@ use crate::net::upstream::Upstream;
 const PROOF_FILE: &str = "/.well-known/adex.txt";
 const MAX_FILE_BYTES: usize = 64 << 10;
 const MAX_PAGE_BYTES: usize = 512 << 10;
-const MAX_NAMED_PUBLISHERS: usize = 100;
 const MIN_SCORE: f64 = 0.1;
 /// The error of a look-up that should be tried again soon.
 pub const STILL_WORKING: &str = "Webshrinker is still looking at the site";
@@ -127,16 +126,15 @@ impl Lookups {
             return Ok(Vec::new());
         }
         ensure!(status == StatusCode::OK, "it answered {status}");
+        let encoding = reply
+            .headers()
+            .get(CONTENT_ENCODING)
+            .and_then(|name| name.to_str().ok());
+        if let Some(name @ ("br" | "zstd" | "deflate")) = encoding {
+            bail!("it is compressed with {name}; store it plain or gzipped");
+        }
         let file = outbound::read_body(reply, MAX_FILE_BYTES).await?;
-        let mut text = Vec::new();
-        text_file::decoded(file.as_slice()).read_to_end(&mut text)?;
-        let text = String::from_utf8_lossy(&text);
-        // HTML is ignored, because some sites answer every path with a page, which may hold text from their visitors.
-        Ok(if text.trim_start().starts_with('<') {
-            Vec::new()
-        } else {
-            named_publishers(&text)
-        })
+        named_in_file(&unzipped(file, MAX_FILE_BYTES))
     }
 
     async fn has_incentive_words(&self, site: &SiteAddress) -> Result<bool> {
@@ -145,8 +143,9 @@ impl Lookups {
         while page.len() < MAX_PAGE_BYTES
             && let Some(chunk) = reply.chunk().await.map_err(reqwest::Error::without_url)?
         {
-            page.extend(chunk.to_ascii_lowercase());
+            page.extend(chunk);
         }
+        let page = unzipped(page, MAX_PAGE_BYTES).to_ascii_lowercase();
         Ok(INCENTIVE_WORDS
             .iter()
             .any(|words| memchr::memmem::find(&page, words.as_bytes()).is_some()))
@@ -201,23 +200,6 @@ impl Lookups {
     }
 }
 
-/// Returns the address in each word of the form `adex-publisher=ADDRESS` that is not in a `#` comment.
-fn named_publishers(text: &str) -> Vec<Identity> {
-    let lines = text
-        .split(['\n', '\r'])
-        .filter_map(|line| line.split('#').next());
-    let words = lines.flat_map(|line| {
-        line.split(|character: char| character.is_whitespace() || "\",;".contains(character))
-    });
-    let named = words.filter_map(|word| {
-        word.to_ascii_lowercase()
-            .strip_prefix("adex-publisher=")?
-            .parse()
-            .ok()
-    });
-    named.take(MAX_NAMED_PUBLISHERS).collect()
-}
-
 impl LookupResults {
     /// Updates a site's findings. A look-up that failed leaves its last finding in place.
     pub fn record_in(self, findings: &mut Findings, now: UnixMs) {
@@ -249,33 +231,4 @@ fn answered<T>(lookup: Result<T>, failures: &mut Vec<String>) -> Option<T> {
         failures.push(format!("{error}: {:.200}", error.root_cause().to_string()));
     }
     lookup.ok()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::testing::{CREATOR, id};
-
-    #[test]
-    fn a_proof_is_a_whole_word_outside_comments() {
-        for text in [
-            "adex-publisher=@",
-            " \"adex-publisher=@\" \r\n",
-            "a=b\rAdEx-Publisher=@ # mine",
-        ] {
-            assert_eq!(
-                named_publishers(&text.replace('@', CREATOR)),
-                [id(CREATOR)],
-                "{text}"
-            );
-        }
-        for text in [
-            "# adex-publisher=@",
-            "adex-publisher=@0",
-            "not-adex-publisher=@",
-            "@",
-        ] {
-            assert_eq!(named_publishers(&text.replace('@', CREATOR)), [], "{text}");
-        }
-    }
 }

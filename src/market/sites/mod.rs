@@ -3,6 +3,7 @@
 
 mod lookup;
 mod names;
+mod proof;
 mod site;
 
 use std::sync::Arc;

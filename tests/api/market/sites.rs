@@ -291,3 +291,45 @@ fn webshrinker_is_asked_again_after_a_202() {
     market.owns("publisher", NEWS);
     assert_eq!(market.read_slot(&slot, "categories"), ["IAB12"]);
 }
+
+#[test]
+fn the_command_says_why_a_site_is_not_proven() {
+    let market = Market::start("");
+    let slot = market.slot_on("publisher", NEWS);
+    let show = || {
+        market
+            .command(&[
+                "slot",
+                "show",
+                "--slot",
+                &slot,
+                "--market",
+                &market.url,
+                "--token",
+                "publisher",
+            ])
+            .succeeds()
+    };
+    market.web.serve(NEWS_FILE, 403, "Blocked");
+    assert!(show().contains("adex.txt: it answered 403"));
+
+    let later = market.slot_on("other", NEWS);
+    market.web.name_in_dns(NEWS, &[PUBLISHER, OTHER]);
+    assert!(show().contains("is proven to be yours"));
+    let said = market
+        .command(&[
+            "slot",
+            "show",
+            "--slot",
+            &later,
+            "--market",
+            &market.url,
+            "--token",
+            "other",
+        ])
+        .succeeds();
+    assert!(
+        said.contains("claimed the site earlier") && !said.contains("Put the line"),
+        "{said}"
+    );
+}
