@@ -4,7 +4,7 @@ use std::path::Path;
 
 use aes::cipher::{KeyIvInit, StreamCipher};
 use anyhow::{Context, Result, anyhow, ensure};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, de};
 use sha2::Sha256;
 use sha3::{Digest, Keccak256};
 
@@ -47,8 +47,18 @@ struct Crypto {
 
 #[derive(Serialize, Deserialize)]
 struct CipherParams {
-    #[serde(with = "hex::serde::no_prefix")]
+    #[serde(
+        serialize_with = "hex::serde::no_prefix::serialize",
+        deserialize_with = "read_iv"
+    )]
     iv: [u8; 16],
+}
+
+/// Reads an IV. Some programs write it as a number, which loses its leading zeros.
+fn read_iv<'de, D: Deserializer<'de>>(input: D) -> Result<[u8; 16], D::Error> {
+    let digits = String::deserialize(input)?;
+    hex::decode_to_array(format!("{:0>32}", digits.trim_start_matches("0x")))
+        .map_err(de::Error::custom)
 }
 
 #[derive(Serialize, Deserialize)]
@@ -147,12 +157,17 @@ impl Keystore {
 
     pub fn open(&self, password: &Password) -> Result<EthereumKey> {
         let crypto = &self.crypto;
-        let derived = crypto.kdf.derive(password)?;
-        ensure!(
-            mac(&derived, &crypto.ciphertext) == crypto.mac,
-            "the password is wrong"
-        );
+        let is_right = |derived: &[u8; 32]| mac(derived, &crypto.ciphertext) == crypto.mac;
+        let mut derived = crypto.kdf.derive(password)?;
+        if !is_right(&derived)
+            && let Some(normalised) = password.normalised()
+        {
+            derived = crypto.kdf.derive(&normalised)?;
+        }
+        ensure!(is_right(&derived), "the password is wrong");
         let secret = apply_cipher(&derived, &crypto.cipherparams.iv, &crypto.ciphertext)?;
+        // Old versions of geth dropped the leading zeros of the key too.
+        let secret = [vec![0; 32_usize.saturating_sub(secret.len())], secret].concat();
         let key = EthereumKey::from_secret(&secret).context("it holds no key")?;
         // The MAC does not cover the IV, so a damaged IV would otherwise give a wrong key without an error.
         ensure!(
@@ -224,6 +239,39 @@ fn random_uuid() -> Result<String> {
 mod tests {
     use super::*;
     use crate::testing::{FOLLOWER, LEADER, id};
+
+    #[test]
+    fn a_normalised_password_and_lost_zeros_still_open_a_keystore() {
+        let mut secret = [7; 32];
+        let mut iv = [9; 16];
+        (secret[0], iv[0]) = (0, 0);
+        let kdf = Kdf::Pbkdf2 {
+            dklen: 32,
+            c: 2,
+            prf: "hmac-sha256".to_owned(),
+            salt: vec![1],
+        };
+        let derived = kdf.derive(&"café 3o".to_owned().into()).unwrap();
+        let ciphertext = apply_cipher(&derived, &iv, &secret[1..]).unwrap();
+        let mac = mac(&derived, &ciphertext);
+        let crypto = Crypto {
+            cipher: CIPHER.to_owned(),
+            cipherparams: CipherParams { iv },
+            ciphertext,
+            kdf,
+            mac,
+        };
+        let text = serde_json::json!({"version": 3, "crypto": crypto}).to_string();
+        for short_iv in [r#""iv":"09"#, r#""iv":"9"#] {
+            let keystore: Keystore =
+                serde_json::from_str(&text.replace(r#""iv":"0009"#, short_iv)).unwrap();
+            let key = keystore.open(&"cafe\u{301} 3º".to_owned().into()).unwrap();
+            assert_eq!(
+                key.address(),
+                EthereumKey::from_secret(&secret).unwrap().address()
+            );
+        }
+    }
 
     #[test]
     fn keystores_of_both_kinds_open_with_their_password_alone() {

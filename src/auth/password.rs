@@ -4,6 +4,7 @@ use std::io::{self, IsTerminal};
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
+use unicode_normalization::UnicodeNormalization;
 
 use crate::formats::text_file;
 
@@ -38,6 +39,11 @@ impl Password {
         let hint = "a keystore needs its password: give --password-file, or set TOLLGATE_PASSWORD";
         ensure!(io::stderr().is_terminal(), hint);
         rpassword::prompt_password(prompt).map(Self).context(hint)
+    }
+
+    /// Returns the password in Unicode's NFKC form, as ethers uses it, unless that is the same.
+    pub fn normalised(&self) -> Option<Self> {
+        Some(Self(self.0.nfkc().collect())).filter(|normalised| normalised != self)
     }
 
     pub fn as_bytes(&self) -> &[u8] {
