@@ -71,9 +71,8 @@ impl Addresses {
         });
         let mut take_text = |place: &Field<'_>, text: &str| {
             for line in lines(text) {
-                let line =
-                    close_up_ranges(without_comment(line).map_err(|problem| place.error(problem))?);
-                for entry in entries(&line) {
+                let line = without_comment(line).map_err(|problem| place.error(problem))?;
+                for entry in entries(&close_up_ranges(&line)) {
                     take(place, entry)?;
                 }
             }
@@ -171,21 +170,33 @@ impl Addresses {
     }
 }
 
-/// Returns a line without its comment, which begins at `#` or `;`. A semicolon between two addresses is an error, since
-/// the second address would be lost as a comment.
-pub(super) fn without_comment(line: &str) -> Result<&str, String> {
+/// Returns a line without its comment, which begins at `#` or `;`. A semicolon that only entries follow is a comma. One
+/// between an address and other text that begins with an address is an error, since that would be lost as a comment.
+pub(super) fn without_comment(line: &str) -> Result<Cow<'_, str>, String> {
     let line = line.split('#').next().unwrap_or_default();
     let Some((kept, comment)) = line.split_once(';') else {
-        return Ok(line);
+        return Ok(line.into());
     };
-    let first_word = comment.split(';').flat_map(entries).next();
-    let follows_entry = kept.ends_with(|last: char| !last.is_whitespace());
-    if follows_entry && first_word.is_some_and(|word| ends(word).is_some()) {
+    let comment = close_up_ranges(comment);
+    let mut words = comment.split(';').flat_map(entries).peekable();
+    let begins_with_address = words.peek().is_some_and(|word| ends(word).is_some());
+    let Some(first) = entries(kept).next() else {
+        return Ok(kept.into());
+    };
+    let is_entry = |word: &str| match as_number(word) {
+        // An AS number after an address says whose that is.
+        Some(_) => as_number(first).is_some(),
+        None => Addresses::default().add(word, true).is_ok(),
+    };
+    if words.all(is_entry) {
+        return Ok(line.replace(';', ",").into());
+    }
+    if begins_with_address && kept.ends_with(|last: char| !last.is_whitespace()) {
         return Err(format!(
             "has the line \"{line:.80}\", where ; begins a comment: put commas between addresses"
         ));
     }
-    Ok(kept)
+    Ok(kept.into())
 }
 
 pub(super) fn entries(line: &str) -> impl Iterator<Item = &str> {

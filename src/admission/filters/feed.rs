@@ -2,15 +2,16 @@
 
 use std::mem;
 
-use super::addresses::{
-    Addresses, MAX_ENTRIES, as_number, close_up_ranges, ends, entries, without_comment,
-};
+use super::addresses::{Addresses, MAX_ENTRIES, without_comment};
+use super::feed_line::{Table, is_heading};
 use super::json_feed;
 
 pub const MAX_FEED_BYTES: usize = 128 << 20;
 /// The longest line of a feed. It is limited because each line is copied while it is parsed. This length is enough for
 /// close to a million entries.
 const MAX_LINE_BYTES: usize = 16 << 20;
+/// The number of bytes at the start of a feed in which its first lines are looked for.
+const SAMPLE_BYTES: usize = 64 << 10;
 
 /// Builds one address list from one or more feeds.
 pub struct FeedReader {
@@ -58,6 +59,9 @@ impl FeedReader {
     }
 
     fn read_lines(&mut self, feed: &[u8]) -> Result<(), BadFeed> {
+        let table = Table::of(&String::from_utf8_lossy(
+            &feed[..feed.len().min(SAMPLE_BYTES)],
+        ));
         let mut is_first = true;
         for (index, line) in feed.split(|byte| *byte == b'\n').enumerate() {
             let at_line = |problem| BadFeed(format!("line {}: {problem}", index + 1));
@@ -75,28 +79,12 @@ impl FeedReader {
                 if part.is_empty() || mem::take(&mut is_first) && is_heading(part) {
                     continue;
                 }
-                self.read_line(part).map_err(at_line)?;
+                table
+                    .each_entry(part, |entry| self.add(entry))
+                    .map_err(at_line)?;
             }
         }
         Ok(())
-    }
-
-    /// Adds a line's first entry, and the entries of the same kind (addresses or AS numbers) that directly follow it.
-    /// The rest of the line is ignored, so that a geofeed's postal code is not mistaken for an AS number.
-    fn read_line(&mut self, line: &str) -> Result<(), String> {
-        let line = close_up_ranges(line);
-        let mut words = entries(&line).map(|word| word.trim_matches('"'));
-        let Some(first) = words.next() else {
-            return Ok(());
-        };
-        self.add(first)?;
-        let is_alike = |word: &&str| match as_number(first) {
-            Some(_) => as_number(word).is_some(),
-            None => ends(word).is_some(),
-        };
-        words
-            .take_while(is_alike)
-            .try_for_each(|word| self.add(word))
     }
 
     fn add(&mut self, entry: &str) -> Result<(), String> {
@@ -108,14 +96,6 @@ impl FeedReader {
             .add(entry, self.has_asn_database)
             .map_err(|problem| format!("\"{entry:.80}\" {problem}"))
     }
-}
-
-/// Returns whether a line is the header row of a CSV table.
-fn is_heading(line: &str) -> bool {
-    line.split_once(',').is_some_and(|(first, _)| {
-        let name = first.trim_matches('"');
-        name.starts_with(char::is_alphabetic) && !name.contains(':') && as_number(name).is_none()
-    })
 }
 
 #[cfg(test)]
@@ -140,6 +120,15 @@ mod tests {
             "192.0.2.0/24, 2001:db8::/120",
             "; 198.51.100.1\n192.0.2.0/24;SBL1\n2001:db8::/120; Berlin",
             "192.0.2.0/24,US,US-CA,San Francisco,94103\n\"2001:db8::/120\",,,,10115\n",
+            "192.0.2.0/24; 2001:db8::/120",
+            "192.0.2.0/25 ; 192.0.2.128 - 192.0.2.255;192.0.2.0/24;\n2001:db8::/120 ; AS64500",
+            "192.0.2.0,192.0.2.255,\"Hosting, Inc.\",http://host.example/\n2001:db8::,2001:db8::ff,\n",
+            "192.0.2.0\t192.0.2.255\t64500\tUS\t1 Net\n2001:db8::\t2001:db8::ff\t0\tNone",
+            "192.0.2.0,192.0.2.255\n2001:db8::,2001:db8::ff",
+            "start_ip,end_ip\n192.0.2.0,192.0.2.200\n192.0.2.9,192.0.2.255\n2001:db8::/120",
+            r#"{"last_updated_timestamp": "2026-01-01", "regions": [{"region": "a", "cidrs": [{"cidr": "192.0.2.0/24", "tags": ["OCI"]}, {"cidr": "2001:db8::/120"}]}]}"#,
+            r#"{"addresses": ["192.0.2.0/24"], "ipv6_addresses": ["2001:db8::/120"]}"#,
+            r#"{"ssh_keys": ["ssh-rsa AA/1"], "version": "1.2.3.4", "ports": [443], "hooks": ["192.0.2.0/24", "192.0.2.1"], "pages": ["2001:db8::/120"], "domains": {"website": ["*.example"]}}"#,
             "ip_prefix,country\n192.0.2.0/24,GB\n2001:db8::/120,GB",
             "{\"cidr\":\"192.0.2.0/24\",\"sblid\":\"SBL1\"}\n{\"cidr\":\"2001:db8::/120\"}\n{\"type\":\"metadata\",\"records\":2}\n",
             r#"{"syncToken": "1", "prefixes": [{"ip_prefix": "192.0.2.0/24"}], "ipv6_prefixes": [{"ipv6_prefix": "2001:db8::/120"}]}"#,
@@ -153,6 +142,24 @@ mod tests {
             "AS174\nAS13335\n"
         );
         assert_eq!(read(expected).unwrap(), expected);
+    }
+
+    #[test]
+    fn a_list_is_read_whole_and_a_name_is_no_entry() {
+        for (feed, expected) in [
+            (
+                "192.0.2.1,192.0.2.9",
+                "192.0.2.1-192.0.2.1\n192.0.2.9-192.0.2.9\n",
+            ),
+            ("AS1; AS2\n3;4\n5, 6", "AS1\nAS2\nAS3\nAS4\nAS5\nAS6\n"),
+            (
+                "AS64500,21 Vianet\n64501 3 Ireland\nAS64502 AS64503 1 Net",
+                "AS64500\nAS64501\nAS64502\nAS64503\n",
+            ),
+            ("asn,name\n64500,360", "AS64500\n"),
+        ] {
+            assert_eq!(read(feed).as_deref(), Ok(expected), "{feed}");
+        }
     }
 
     #[test]
@@ -209,9 +216,15 @@ mod tests {
                 "line 3: \"192.0.2.0/33\" is not",
             ),
             (
-                "192.0.2.1\n192.0.2.2; 192.0.2.3",
-                "line 2: it has the line \"192.0.2.2; 192.0.2.3\", where ; begins a comment",
+                "192.0.2.1\n192.0.2.2;192.0.2.3;a",
+                "line 2: it has the line \"192.0.2.2;192.0.2.3;a\", where ; begins a comment",
             ),
+            ("3 Ireland,192.0.2.0/24", "line 1: it begins with a name"),
+            (
+                "\"0\",\"16777215\",\"-\"",
+                "line 1: it has addresses that are written as numbers",
+            ),
+            (r#"{"hooks": ["192.0.2.0/33"]}"#, "\"192.0.2.0/33\" is not"),
             ("192.0.2.1\n@other", "line 2: \"@other\" is not"),
         ] {
             assert!(read(feed).unwrap_err().starts_with(cause), "{feed}");

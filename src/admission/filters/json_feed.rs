@@ -1,6 +1,8 @@
 //! Finding the entries of a JSON feed without building a tree of its values in memory.
 
+use std::borrow::Cow;
 use std::fmt;
+use std::net::IpAddr;
 
 use serde::Deserialize;
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
@@ -9,8 +11,8 @@ use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqA
 #[derive(Deserialize)]
 #[serde(field_identifier)]
 enum Key {
-    /// A key whose value is an entry or an array of entries. From `prefixes` on, the value holds further objects to
-    /// search.
+    /// A key whose value is known to be an entry or an array of entries. From `prefixes` on, the value holds further
+    /// objects to search.
     #[serde(
         rename = "cidr",
         alias = "asn",
@@ -29,10 +31,36 @@ enum Key {
     Other,
 }
 
+/// Where a value stands, which decides whether it is an entry.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Place {
+    /// Under known keys alone, every text and number is an entry.
+    Known,
+    /// Under another key, a prefix is one. A lone address there may be a version, or the address of whoever asked.
+    Field,
+    /// In an array under another key, a prefix or an address is one.
+    Array,
+}
+
+impl Place {
+    fn takes(self, text: &str) -> bool {
+        let (start, has_more) = text
+            .split_once(['/', '-'])
+            .map_or((text, false), |(start, _)| (start, true));
+        let is_address = start.parse::<IpAddr>().is_ok();
+        match self {
+            Self::Known => true,
+            Self::Field => is_address && has_more,
+            Self::Array => is_address,
+        }
+    }
+}
+
 /// A serde visitor that passes each entry of a JSON value to `take`. The parser's limit on nesting bounds the
 /// recursion.
 struct Walk<F> {
     take: F,
+    place: Place,
     /// The error that `take` returned, if it refused an entry.
     refusal: Option<String>,
 }
@@ -40,13 +68,19 @@ struct Walk<F> {
 /// Calls `take` with each entry of one JSON document, or of several concatenated documents.
 pub fn each_entry(feed: &[u8], take: impl FnMut(&str) -> Result<(), String>) -> Result<(), String> {
     let not_json = |cause| format!("it is not valid JSON: {cause}");
+    // Only a name could be in another encoding, and no entry needs more than ASCII.
+    let mut feed = Cow::Borrowed(feed);
+    if str::from_utf8(&feed).is_err() {
+        feed.to_mut().retain(u8::is_ascii);
+    }
     let mut walk = Walk {
         take,
+        place: Place::Known,
         refusal: None,
     };
     // serde_json's stream deserializer does not accept a `DeserializeSeed`, so it is used only to find where each
     // document ends.
-    let mut documents = serde_json::Deserializer::from_slice(feed).into_iter::<IgnoredAny>();
+    let mut documents = serde_json::Deserializer::from_slice(&feed).into_iter::<IgnoredAny>();
     let mut start = 0;
     while documents.next().transpose().map_err(not_json)?.is_some() {
         let end = documents.byte_offset();
@@ -75,7 +109,10 @@ impl<'de, F: FnMut(&str) -> Result<(), String>> Visitor<'de> for &mut Walk<F> {
     }
 
     fn visit_str<E: de::Error>(self, entry: &str) -> Result<(), E> {
-        if let Err(problem) = (self.take)(entry.trim()) {
+        let entry = entry.trim();
+        if self.place.takes(entry)
+            && let Err(problem) = (self.take)(entry)
+        {
             self.refusal = Some(problem);
             return Err(E::custom("an entry is refused"));
         }
@@ -103,17 +140,25 @@ impl<'de, F: FnMut(&str) -> Result<(), String>> Visitor<'de> for &mut Walk<F> {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<(), A::Error> {
+        let outer = self.place;
+        if outer == Place::Field {
+            self.place = Place::Array;
+        }
         while items.next_element_seed(&mut *self)?.is_some() {}
+        self.place = outer;
         Ok(())
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut fields: A) -> Result<(), A::Error> {
+        let outer = self.place;
         while let Some(key) = fields.next_key()? {
-            match key {
-                Key::Searched => fields.next_value_seed(&mut *self)?,
-                Key::Other => _ = fields.next_value::<IgnoredAny>()?,
-            }
+            self.place = match (outer, key) {
+                (Place::Known, Key::Searched) => Place::Known,
+                _ => Place::Field,
+            };
+            fields.next_value_seed(&mut *self)?;
         }
+        self.place = outer;
         Ok(())
     }
 }

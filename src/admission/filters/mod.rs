@@ -3,6 +3,7 @@
 mod addresses;
 mod document;
 mod feed;
+mod feed_line;
 mod frequency;
 mod json_feed;
 mod lists;

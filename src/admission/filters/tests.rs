@@ -451,7 +451,11 @@ fn pasted_addresses_take_commas_and_comments() {
         );
         assert!(!["10.0.0.3", "10.0.0.4"].into_iter().any(is_refused));
     }
-    let error = FilterDocument::parse(r#"{"ip": {"black": "10.0.0.1; 10.0.0.2"}}"#, true);
+    assert_eq!(
+        fired(json!({"ip": {"black": "10.0.0.1 ; 192.0.2.7"}}), VISIT),
+        "ip"
+    );
+    let error = FilterDocument::parse(r#"{"ip": {"black": "10.0.0.1; 10.0.0.2 too"}}"#, true);
     assert!(
         error
             .err()
