@@ -182,6 +182,7 @@ impl Call {
             referrer: self.header_text(REFERER),
             accept_language: self.header_text(ACCEPT_LANGUAGE),
             hints,
+            wants_pixel: false,
         }
     }
 

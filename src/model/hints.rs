@@ -1,5 +1,8 @@
 //! Client hints and prefetch headers, which a browser sends alongside its user agent.
 
+/// No older Chromium sends client hints by default, so a lower version in them is some other product's.
+const FIRST_CHROMIUM_WITH_HINTS: u32 = 89;
+
 /// A request's client hints, and whether the request is a prefetch.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Hints {
@@ -15,6 +18,8 @@ pub struct Hints {
 struct Brands {
     /// Chromium's major version, if the list names Chromium.
     chromium: Option<u32>,
+    /// Whether the list names a browser other than Chrome and Edge. Some of those give their own version as Chromium's.
+    is_other_browser: bool,
     is_headless: bool,
     is_web_view: bool,
 }
@@ -96,7 +101,15 @@ impl Hints {
 impl Brands {
     fn parse(list: &str) -> Self {
         let version = list.split_once(r#""Chromium";v=""#);
+        // Every list has one made-up brand, such as `Not A Brand`.
+        let brands = list
+            .matches(";v=")
+            .count()
+            .saturating_sub(usize::from(list.contains("Brand")));
         Self {
+            is_other_browser: brands > 1
+                && !list.contains("Google Chrome")
+                && !list.contains("Microsoft Edge"),
             chromium: version.and_then(|(_, rest)| leading_number(rest)),
             is_headless: list.contains("HeadlessChrome"),
             is_web_view: list.contains("WebView"),
@@ -110,8 +123,11 @@ impl Brands {
         let Some(hinted) = self.chromium else {
             return false;
         };
-        let claimed = user_agent.split_once("Chrome/");
-        claimed.and_then(|(_, rest)| leading_number(rest)) != Some(hinted)
+        let Some((_, claimed)) = user_agent.split_once("Chrome/") else {
+            return true;
+        };
+        let is_own_version = self.is_other_browser || hinted < FIRST_CHROMIUM_WITH_HINTS;
+        !is_own_version && leading_number(claimed) != Some(hinted)
     }
 }
 
@@ -139,6 +155,30 @@ mod tests {
             (WINDOWS, "sec-ch-ua", r#""Chromium";v="120""#, true),
             (WINDOWS, "sec-ch-ua", r#""HeadlessChrome";v="131""#, true),
             (FIREFOX, "sec-ch-ua", CHROME, true),
+            (
+                WINDOWS,
+                "sec-ch-ua",
+                r#""Chromium";v="120", "Not_A Brand";v="24""#,
+                true,
+            ),
+            (
+                WINDOWS,
+                "sec-ch-ua",
+                r#""Chromium";v="120", "Google Chrome";v="120""#,
+                true,
+            ),
+            (
+                WINDOWS,
+                "sec-ch-ua",
+                r#""Chromium";v="16", "Not_A Brand";v="24""#,
+                false,
+            ),
+            (
+                WINDOWS,
+                "sec-ch-ua",
+                r#""Opera";v="116", "Chromium";v="116", "Not_A Brand";v="24""#,
+                false,
+            ),
             (
                 "Reader/2",
                 "sec-ch-ua",

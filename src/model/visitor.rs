@@ -23,6 +23,8 @@ pub struct Visitor<'a> {
     pub referrer: Cow<'a, str>,
     pub accept_language: Cow<'a, str>,
     pub hints: Hints,
+    /// Whether the request is for the tracking pixel.
+    pub wants_pixel: bool,
 }
 
 impl Visitor<'_> {
@@ -37,6 +39,7 @@ impl Visitor<'_> {
             referrer: Cow::default(),
             accept_language: Cow::default(),
             hints: Hints::default(),
+            wants_pixel: false,
         }
     }
 
@@ -51,7 +54,15 @@ impl Visitor<'_> {
             referrer: own(self.referrer),
             accept_language: own(self.accept_language),
             hints: self.hints,
+            wants_pixel: self.wants_pixel,
         }
+    }
+
+    pub fn is_bot(&self) -> bool {
+        if self.wants_pixel {
+            return self.user_agent.is_crawler_at_pixel();
+        }
+        self.user_agent.is_crawler()
     }
 
     /// The most preferred language, such as `pt-BR`.

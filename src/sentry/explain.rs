@@ -189,6 +189,7 @@ impl Explainer {
             user_agent_header: user_agent.into(),
             referrer: header("referer").unwrap_or_default().into(),
             accept_language: header("accept-language").unwrap_or_default().into(),
+            wants_pixel: false,
         })
     }
 }

@@ -192,7 +192,7 @@ impl Intake {
     pub fn refuse_unread(&self, channel: &LiveChannel, error: ApiError) -> ApiError {
         self.ingest
             .outcomes
-            .count_unread(channel, self.clock.now(), error.reason());
+            .count_unread(channel, self.clock.now(), error.reason(), None);
         error
     }
 

@@ -96,9 +96,20 @@ impl Outcomes {
         self.metrics.paid.inc_by(count);
     }
 
-    /// Counts a request that was refused before its events could be read, as one event.
-    pub fn count_unread(&self, channel: &LiveChannel, at: UnixMs, outcome: &'static str) {
-        self.count(OutcomeKey::new(channel, at, outcome, Subject::default()), 1);
+    /// Counts a request that was refused before its events could be read, as one event. Only a pixel's URL can
+    /// still name its publisher.
+    pub fn count_unread(
+        &self,
+        channel: &LiveChannel,
+        at: UnixMs,
+        outcome: &'static str,
+        publisher: Option<Identity>,
+    ) {
+        let subject = Subject {
+            publisher: publisher.unwrap_or_default(),
+            sub_id: String::new(),
+        };
+        self.count(OutcomeKey::new(channel, at, outcome, subject), 1);
     }
 
     /// Counts each event of a request that was refused.

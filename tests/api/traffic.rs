@@ -476,6 +476,30 @@ fn a_pixel_is_always_the_same_image_and_counts_only_where_it_may() {
         json!({"paid": 1, "rate_limited": 1, "invalid_body": 1, "pixel_not_allowed": 1})
     );
     assert_eq!(totals(&sentry, &usual), json!({"pixel_not_allowed": 1}));
+    let own = sentry
+        .get(&format!("/channel/{usual}/outcomes"))
+        .by("publisher")
+        .ok();
+    assert_eq!(own["totals"], json!({"pixel_not_allowed": 1}));
+}
+
+#[test]
+fn mail_read_through_a_proxy_is_no_bot_at_the_pixel() {
+    let sentry = Sentry::start();
+    let id = sentry.register(json!({"eventSubmission": {"allow": [{}], "pixel": true}}));
+    let filters = sentry.request(Method::PUT, &format!("/channel/{id}/filters"));
+    filters.body(r#"{"bots": true}"#).by("creator").ok();
+    for agent in ["Mozilla/5.0", "Googlebot/2.1"] {
+        let pixel = sentry.get(&format!(
+            "/channel/{id}/pixel.gif?type=IMPRESSION&publisher={PUBLISHER}"
+        ));
+        pixel.header("user-agent", agent).expect(200);
+        sentry
+            .submit(&id, [impression()])
+            .header("user-agent", agent)
+            .expect(403);
+    }
+    assert_eq!(sentry.impressions(&id), 1);
 }
 
 #[test]

@@ -154,7 +154,7 @@ impl Screen<'_> {
         for (filter, fires) in [
             (Filter::Ip, by_address == ListMatch::Refused),
             (Filter::UserAgent, by_agent == ListMatch::Refused),
-            (Filter::Bots, document.bots && agent.is_crawler()),
+            (Filter::Bots, document.bots && visitor.is_bot()),
             (
                 Filter::Countries,
                 !document.countries.allows(|| [Some(&visitor.country), None]),

@@ -1,11 +1,15 @@
 //! Telling an app's web view from a browser.
 
 /// The substrings that Android's web view and well-known apps add to a user agent.
-const MARKS: [&str; 17] = [
+const MARKS: [&str; 21] = [
     "; wv)",
     "FBAN/",
     "FBAV/",
     "FB_IAB",
+    "MetaIAB",
+    "IABMV/",
+    "[WA4A/",
+    "[WAiOS/",
     "Instagram",
     "Barcelona ",
     " Line/",

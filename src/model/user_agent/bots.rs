@@ -24,10 +24,18 @@ const DECLARATIONS: &[&str] = &[
 
 /// Patterns for apps that people use, but that the list of crawlers also has, or shares a name with.
 const APPS: &[&str] = &[
-    r"\bfban/|\bfb_iab/|\bfbav/|instagram \d|\bviber/|whatsapp/.* device/|slack_ssb",
+    r"\bfban/|\bfb_iab/|\bfbav/|\bmetaiab\b|\biabmv/|\[wa(?:4a|ios)/|instagram \d|\bviber/|whatsapp/.* device/|slack_ssb",
     r"microsoft office|microsoft outlook|ms-office|outlook-(?:ios|android|express)|^mail/",
     r"sogoumobilebrowser|sogoumse|sogousearch|daumapps|liebaofast|qqdownload|peoplepal",
     r"podcastaddict/.*android|netnewswire/|\breeder/|\bfluid/",
+];
+
+/// Patterns for the proxies through which people read mail, and for the players and libraries that fetch a video ad's
+/// pixels. They cannot run a script, so they are people only when they ask for the pixel.
+const PIXEL_FETCHERS: &[&str] = &[
+    r"image ?proxy|mail ?proxy|\bggpht\.com|fastmail|proton ?mail|\bhey\.com|thunderbird",
+    r"vlc|\blavf|\bmpv\b|gstreamer|\bkodi|exoplayer|media3|stagefright|applecoremedia|nsplayer",
+    r"\bplex|\bokhttp|\bdalvik|\bcronet|\broku|itunes|spotify|\bsonos|\bcrkey",
 ];
 
 /// Patterns for an operating system, a browser engine or a kind of device. A header that matches none is a tool's.
@@ -46,6 +54,7 @@ struct Signs {
     device: Regex,
     declaration: Regex,
     app: Regex,
+    pixel_fetcher: Regex,
     platform: Regex,
 }
 
@@ -63,6 +72,7 @@ impl Signs {
             device: any_of(DEVICE)?,
             declaration: any_of(DECLARATIONS)?,
             app: any_of(APPS)?,
+            pixel_fetcher: any_of(PIXEL_FETCHERS)?,
             platform: any_of(PLATFORMS)?,
         })
     }
@@ -85,6 +95,16 @@ pub fn is_bot(header: &str) -> bool {
         return false;
     }
     is_listed(&header) || !signs.platform.is_match(&header)
+}
+
+/// Whether a header that [`is_bot`] has refused is a bot's at the pixel too. It needs no browser or system
+/// there: Apple's mail proxy says only `Mozilla/5.0`, and a player may give only its own name.
+pub fn is_bot_at_pixel(header: &str) -> bool {
+    let Some(signs) = &*SIGNS else { return false };
+    if signs.pixel_fetcher.is_match(header) {
+        return false;
+    }
+    header.trim().is_empty() || signs.declaration.is_match(header) || is_listed(header)
 }
 
 /// Whether the header contains the name of a listed crawler as a whole word.
@@ -125,11 +145,35 @@ mod tests {
             phone("HTC Butterfly Build/X1; wv", ""),
             phone("Spider (2024)", ""),
             phone("K", " Viber/22.0.0.0"),
+            phone("K; wv", " MetaIAB Facebook"),
             phone("K", " NewsApp/5 BuildCode/95"),
             "[FBAN/FB4A;FBAV/567.1;FBPN/com.facebook.katana;FBMF/CUBOT;FBDV/Scanner;]".into(),
             "Weather/3 CFNetwork/1498 Darwin/23.6.0".into(),
         ]) {
             assert!(!is_bot(&header), "{header}");
+        }
+    }
+
+    #[test]
+    fn mail_proxies_and_players_pass_at_the_pixel_and_crawlers_do_not() {
+        for header in [
+            "Mozilla/5.0",
+            "Mozilla/5.0 (Windows NT 5.1; rv:11.0) Gecko Firefox/11.0 (via ggpht.com GoogleImageProxy)",
+            "YahooMailProxy; https://help.yahoo.com/kb/yahoo-mail-proxy-SLN28749.html",
+            "VLC/3.0.21 LibVLC/3.0.21",
+            "Lavf/61.7.100",
+            "okhttp/4.12.0",
+            "UnheardOfPlayer/2.1",
+        ] {
+            assert!(!is_bot_at_pixel(header), "{header}");
+        }
+        for header in [
+            "",
+            "curl/8.5.0",
+            "python-requests/2.32",
+            "Mozilla/5.0 (compatible; Googlebot/2.1)",
+        ] {
+            assert!(is_bot_at_pixel(header), "{header}");
         }
     }
 

@@ -65,6 +65,11 @@ impl UserAgent {
         *self.0.is_crawler.get_or_init(|| bots::is_bot(&self.0.text))
     }
 
+    /// Whether a request for the pixel is a crawler's. Mail proxies and video players are not.
+    pub fn is_crawler_at_pixel(&self) -> bool {
+        self.is_crawler() && bots::is_bot_at_pixel(&self.0.text)
+    }
+
     /// Whether the user agent is an app's web view.
     pub fn is_in_app(&self) -> bool {
         *self

@@ -30,6 +30,7 @@ pub async fn pixel(State(sentry): WithParts, call: Call) -> Answer {
 async fn submit(sentry: &Parts, call: &Call) -> Result<(), ApiError> {
     let mut visitor = call.visitor();
     visitor.uid = None;
+    visitor.wants_pixel = true;
     if call.method() == Method::HEAD || visitor.hints.is_prefetch {
         return Ok(());
     }
@@ -38,9 +39,10 @@ async fn submit(sentry: &Parts, call: &Call) -> Result<(), ApiError> {
     // Control events are refused, because anyone may close a channel that has ended and loading an image must not.
     let is_control = query.text("type").is_some_and(is_control_type);
     if !channel.terms.spec.takes_pixel || is_control {
+        let publisher = query.text("publisher").and_then(|text| text.parse().ok());
         sentry
             .outcomes
-            .count_unread(&channel, call.now(), NOT_TAKEN);
+            .count_unread(&channel, call.now(), NOT_TAKEN, publisher);
         return Ok(());
     }
     let mut event = Map::new();
