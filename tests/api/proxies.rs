@@ -56,6 +56,28 @@ fn a_header_that_names_no_client_is_counted_and_warned_of() {
 }
 
 #[test]
+fn a_proxy_that_appends_its_own_address_is_warned_of() {
+    for (appended, warnings) in [(", 203.0.113.200", 1), ("", 0)] {
+        let sentry = Sentry::start();
+        let id = sentry.register(open());
+        for host in 1..=40 {
+            let visitor = format!("198.51.100.{host}");
+            let event = sentry
+                .submit(&id, [impression()])
+                .header("fly-client-ip", &visitor);
+            event.from(&format!("{visitor}{appended}")).ok();
+        }
+        let log = sentry.process().output();
+        assert_eq!(
+            log.matches("fly-client-ip names many clients").count(),
+            warnings,
+            "{log}"
+        );
+        assert!(!log.contains("198.51.100."));
+    }
+}
+
+#[test]
 #[ignore = "needs Chromium, Node.js and the packages of tests/interop"]
 fn a_beacon_counts_and_the_dashboard_works_under_a_prefix() {
     let sentry = Sentry::start();
