@@ -140,7 +140,11 @@ fn the_production_example_serves_the_sample_channel() {
         sentry.path("tollgate.toml"),
     )
     .unwrap();
-    sentry.resume_as(sentry.command(&["serve", "--data-dir", "data", "--listen", "127.0.0.1:0"]));
+    let identity = format!("identity=0x{}", "1".repeat(40));
+    let settings = ["--data-dir", "data", "--set", &identity];
+    let mut serve = sentry.command(&["serve", "--listen", "127.0.0.1:0"]);
+    serve.args(settings);
+    sentry.resume_as(serve);
     let mut sample: Value =
         serde_json::from_slice(&std::fs::read(project_file("config/channel.json")).unwrap())
             .unwrap();
@@ -148,7 +152,29 @@ fn the_production_example_serves_the_sample_channel() {
     sample["spec"]["withdrawPeriodStart"] = json!(now_ms() + DAY_MS);
     sentry.write("channel.json", sample.to_string());
     sentry
-        .command(&["channel", "add", "channel.json", "--data-dir", "data"])
+        .command(&["channel", "add", "channel.json"])
+        .args(settings)
         .succeeds();
     sentry.submit("sample", [impression()]).ok();
+}
+
+#[test]
+fn the_production_example_is_sound_with_its_worker_uncommented() {
+    let sentry = Sentry::stopped("");
+    let example = std::fs::read_to_string(project_file("config/tollgate.toml")).unwrap();
+    let (start, worker) = example.split_once("# [worker]").unwrap();
+    let worker = worker.replace("# ", "").replace("/etc/tollgate/", "");
+    sentry.write("tollgate.toml", format!("{start}[worker]{worker}"));
+    for (name, fixture) in [
+        ("validator.json", "keystore-leader.json"),
+        ("password", "keystore-password"),
+    ] {
+        sentry.write(
+            name,
+            std::fs::read(project_file(&format!("tests/data/{fixture}"))).unwrap(),
+        );
+    }
+    sentry
+        .command(&["config", "check", "--data-dir", "data"])
+        .succeeds();
 }
