@@ -17,7 +17,7 @@ pub fn run(args: &ServiceArgs) -> Result<()> {
     let runtime = ServiceRuntime::new(config.threads)?;
     let market = Market::open(&config, Clock::guarded(config.clock_settle))?;
     runtime.run(async move |stop| {
-        let listeners = Listeners::bind(config.market.listen, &config)?;
+        let listeners = Listeners::bind("market.listen", config.market.listen, &config)?;
         announce(&listeners, market.identity());
         market.serve(listeners, stop).await
     })

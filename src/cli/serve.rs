@@ -21,7 +21,7 @@ pub fn run(args: &ServiceArgs) -> Result<()> {
     };
     let sentry = Sentry::open(&config, clock.clone())?;
     runtime.run(async move |stop| {
-        let listeners = Listeners::bind(config.listen, &config)?;
+        let listeners = Listeners::bind("listen", config.listen, &config)?;
         announce(&listeners, sentry.identity());
         let mut background = None;
         if let Some((settings, key)) = worker {

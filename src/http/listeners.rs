@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 use futures_util::FutureExt;
 use tokio::net::{TcpListener, TcpSocket};
 use tokio::signal::unix::{Signal, SignalKind, signal};
@@ -40,18 +40,15 @@ pub struct Listeners {
 }
 
 impl Listeners {
-    /// Listens on `address`, and on the address for metrics if the settings have one.
-    pub fn bind(address: SocketAddr, config: &Config) -> Result<Self> {
-        let main = listen("listen", address)?;
+    /// Listens on `address`, which `setting` has given, and on the address for metrics if the settings have one.
+    pub fn bind(setting: &str, address: SocketAddr, config: &Config) -> Result<Self> {
+        let main = listen(setting, address)?;
         let certificate = config.tls.as_ref().map(Certificate::load).transpose()?;
         let tls = certificate
             .as_ref()
             .map(Certificate::acceptor)
             .transpose()?;
-        let metrics = config
-            .metrics_listen
-            .map(|address| listen("metrics_listen", address))
-            .transpose()?;
+        let metrics = config.metrics_listen.map(listen_for_metrics).transpose()?;
         let scheme = if tls.is_some() { "https" } else { "http" };
         Ok(Self {
             url: format!("{scheme}://{}", main.local_addr()?),
@@ -114,6 +111,12 @@ fn only_metrics(service: Arc<impl Service>) -> Handler {
     })
 }
 
+pub(super) fn listen_for_metrics(address: SocketAddr) -> Result<TcpListener> {
+    listen("metrics_listen", address).map_err(|error| {
+        anyhow!("{error:#}; services that share their settings each need their own, as with --set metrics_listen=ADDRESS")
+    })
+}
+
 /// Binds `address`. An error names `setting`, the setting that gave the address.
 pub(super) fn listen(setting: &str, address: SocketAddr) -> Result<TcpListener> {
     let bind = || {
@@ -141,16 +144,18 @@ mod tests {
         let taken = holder.local_addr().unwrap();
         let config = Config::from_toml(&format!("metrics_listen = '{taken}'")).unwrap();
 
-        let error = Listeners::bind(taken, &config).err().unwrap();
+        let error = Listeners::bind("market.listen", taken, &config)
+            .err()
+            .unwrap();
         assert_eq!(
             error.to_string(),
-            format!("listen: cannot listen on {taken}")
+            format!("market.listen: cannot listen on {taken}")
         );
 
         let expected = format!("metrics_listen: cannot listen on {taken}");
-        let error = Listeners::bind(any_port, &config).err().unwrap();
-        assert_eq!(error.to_string(), expected);
+        let error = Listeners::bind("listen", any_port, &config).err().unwrap();
+        assert!(error.to_string().starts_with(&expected), "{error}");
         let error = serve_metrics(taken, String::new).err().unwrap();
-        assert_eq!(error.to_string(), expected);
+        assert!(error.to_string().starts_with(&expected), "{error}");
     }
 }

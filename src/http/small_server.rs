@@ -16,7 +16,7 @@ use tokio::time::{sleep, timeout};
 
 use super::common::metrics_reply;
 use super::error::ApiError;
-use super::listeners::listen;
+use super::listeners::{listen, listen_for_metrics};
 use super::reply::{Reply, refusal};
 
 const MAX_CONNECTIONS: usize = 32;
@@ -36,7 +36,7 @@ pub fn serve_metrics(
     address: SocketAddr,
     render: impl Fn() -> String + Send + Sync + 'static,
 ) -> Result<impl Future<Output = ()>> {
-    let server = SmallServer::on(listen("metrics_listen", address)?)?;
+    let server = SmallServer::on(listen_for_metrics(address)?)?;
     tracing::info!("metrics at http://{}/metrics", server.address);
     Ok(server.serve(move |path| (path == "/metrics").then(|| metrics_reply(render()))))
 }

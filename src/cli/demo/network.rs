@@ -60,7 +60,7 @@ impl Validator {
             identity: Some(Spelled::checksummed(key.address())),
             ..shared.clone()
         };
-        let listeners = Listeners::bind(address, &config)?;
+        let listeners = Listeners::bind("listen", address, &config)?;
         let clock = Clock::guarded(config.clock_settle);
         let settings = WorkerSettings {
             // The worker is handed its key directly, so there is no keystore file.
@@ -96,7 +96,7 @@ impl Validator {
 pub async fn open_market(shared: &Config, validator: HttpUrl) -> Result<(Market, Listeners)> {
     let mut config = shared.clone();
     config.market.validators = vec![validator];
-    let listeners = Listeners::bind(ANY_PORT, &config)?;
+    let listeners = Listeners::bind("listen", ANY_PORT, &config)?;
     let market = spawn_blocking(move || Market::open(&config, Clock::guarded(config.clock_settle)))
         .await??;
     Ok((market, listeners))

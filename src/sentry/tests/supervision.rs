@@ -33,7 +33,7 @@ impl Served {
             .register(channel("a", json!({})).to_string().into())
             .await
             .unwrap();
-        let listeners = Listeners::bind(([127, 0, 0, 1], 0).into(), &config).unwrap();
+        let listeners = Listeners::bind("listen", ([127, 0, 0, 1], 0).into(), &config).unwrap();
         Self {
             url: listeners.url.clone(),
             end: tokio::spawn(sentry.serve(listeners, pending())),
