@@ -12,6 +12,7 @@ use crate::client::Retries;
 use crate::formats::bulk::{self, ColumnChoice, Publishers, Spool};
 use crate::model::channel::ChannelId;
 use crate::model::vocabulary::plain;
+use crate::runtime::clock::Clock;
 use crate::upload::{Choice, OtherTitles, Plan, Rulings, Upload};
 
 /// The flags of `tollgate submit`.
@@ -101,6 +102,7 @@ async fn submit(args: &Args, spool: &Spool) -> Result<()> {
         channel: args.channel.as_ref().context("--channel is required")?,
         label: label(args)?,
         rulings: args.rulings()?,
+        now: Clock::system().now(),
     };
     let retries = Retries {
         count: if args.dry_run { 0 } else { args.retries },

@@ -10,7 +10,8 @@ use crate::model::upload::SentRow;
 /// The size limit of a batch's events, which Tollgate accepts from any sender. It must never change, because
 /// idempotency keys identify a batch by its number.
 const BATCH_BYTES: usize = 127 << 10;
-/// A batch of very wide rows also ends at this many cells, so that its memo stays within a sentry's limit.
+/// A batch of very wide rows also ends at this many cells if it has a memo, which must stay within a sentry's limit. A
+/// sentry that keeps memos resumes by rows, so the batches' numbers do not matter there.
 const BATCH_CELLS: usize = 50_000;
 
 /// The events of one request.
@@ -28,15 +29,17 @@ pub struct Batch {
 pub struct Batches<I> {
     rows: I,
     mode: Mode,
+    max_cells: usize,
     /// A row that the last batch had no room for, and how many of its events are left.
     current: Option<(MatchedRow, u64)>,
 }
 
 impl<I: Iterator<Item = Result<MatchedRow>>> Batches<I> {
-    pub fn new(rows: I, mode: Mode) -> Self {
+    pub fn new(rows: I, mode: Mode, has_memos: bool) -> Self {
         Self {
             rows,
             mode,
+            max_cells: if has_memos { BATCH_CELLS } else { usize::MAX },
             current: None,
         }
     }
@@ -45,7 +48,7 @@ impl<I: Iterator<Item = Result<MatchedRow>>> Batches<I> {
     pub fn next(&mut self) -> Result<Option<Batch>> {
         let mut batch = Batch::default();
         let mut cells = 0;
-        while cells < BATCH_CELLS
+        while cells < self.max_cells
             && let Some((matched, left)) = self.next_row()?
         {
             let taken = batch.take(&matched.row.json, left);
@@ -59,9 +62,11 @@ impl<I: Iterator<Item = Result<MatchedRow>>> Batches<I> {
                 let new_events = (row.count - later).saturating_sub(standing.paid).min(taken);
                 let hashes = row.hashes.clone();
                 cells += hashes.cells.len();
-                batch
-                    .described_rows
-                    .push(DescribedRow { hashes, new_events });
+                batch.described_rows.push(DescribedRow {
+                    hashes,
+                    new_events,
+                    paid_before: standing.paid_in_all,
+                });
             }
             if taken < left {
                 self.current = Some((matched, left - taken));

@@ -11,6 +11,7 @@ use super::memo::Description;
 use super::sending::{Mode, Upload};
 use crate::campaign::compare::{Extent, ValidatorView};
 use crate::client::{Error, ErrorKind, Receipt, SentryClient};
+use crate::formats::bulk::Period;
 use crate::model::channel::Channel;
 use crate::model::event::{SkipReason, Skipped};
 use crate::model::upload::{Memo, UploadBatch, UploadNote};
@@ -68,7 +69,7 @@ impl<'a> Destination<'a> {
 
     /// Whether the sentry has already been sent any part of this same file in this mode.
     pub fn has_begun(&self, mode: Mode) -> bool {
-        self.history.progress.get(mode).batches > 0
+        self.history.progress.get(mode).has_begun
     }
 
     pub fn events_to_send(&self, mode: Mode) -> u64 {
@@ -120,6 +121,7 @@ impl<'a> Destination<'a> {
             return Ok(false);
         }
         let description = Description {
+            sent: Period::day_of(upload.now),
             layout: upload.spool.layout.clone(),
             rows: batch.described_rows,
         };

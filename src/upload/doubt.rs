@@ -2,13 +2,8 @@
 
 use std::collections::BTreeSet;
 use std::fmt;
-use std::io;
 
-use super::identity::Identity;
-use super::memo::Description;
-use crate::formats::bulk::{Layout, SpooledRow};
-use crate::formats::records::Records;
-use crate::model::upload::UploadBatch;
+use crate::formats::bulk::Period;
 use crate::model::vocabulary::plain;
 
 /// Why it is not known whether a row was paid. It prints as a question to the user.
@@ -21,66 +16,23 @@ pub struct Doubt {
 pub enum Cause {
     /// The rows differ only in the columns with these headers.
     Columns(BTreeSet<String>),
+    /// The rows' dates, under this header, are written in forms that cannot be compared.
+    Dates(String),
     /// The rows differ only in their titles.
     Title,
+    /// The paid row has no memo, so its title is not known.
+    OldTitle,
+    /// The paid row is of this period, and its file has its periods in another way.
+    Dating(Period),
     /// Rows that were paid without a memo are not in the file, unless their cells under these headers have changed.
     OldRows(Vec<String>),
 }
 
-impl Cause {
-    /// Compares a row with the paid row that is most like it.
-    pub fn find(
-        row: &SpooledRow,
-        file: &Layout,
-        identity: &Identity<'_>,
-        paid: &Records<UploadBatch>,
-    ) -> io::Result<Self> {
-        let own_keying = identity.keying_of_file();
-        let keys = own_keying.keys(&row.hashes);
-        let own_cells = own_keying.doubtful_cells(&row.hashes);
-        let mut fewest: Option<BTreeSet<String>> = None;
-        for batch in paid.iter() {
-            let Some(Description { layout, rows }) = Description::of(&batch?) else {
-                continue;
-            };
-            let Some(keying) = identity.keying_of_paid(&layout) else {
-                continue;
-            };
-            for paid_row in rows {
-                let paid_keys = keying.keys(&paid_row.hashes);
-                if paid_keys.loose != keys.loose || paid_keys.strict == keys.strict {
-                    continue;
-                }
-                let paid_cells = keying.doubtful_cells(&paid_row.hashes);
-                let mut headers = BTreeSet::new();
-                for (layout, cells, others) in [
-                    (file, &own_cells, &paid_cells),
-                    (&layout, &paid_cells, &own_cells),
-                ] {
-                    let differing = cells
-                        .iter()
-                        .filter(|(_, cell)| others.iter().all(|(_, other)| other != cell));
-                    headers.extend(
-                        differing.map(|(column, _)| layout.columns[*column].header.clone()),
-                    );
-                }
-                if fewest
-                    .as_ref()
-                    .is_none_or(|fewest| headers.len() < fewest.len())
-                {
-                    fewest = Some(headers);
-                }
-            }
-        }
-        Ok(match fewest {
-            Some(headers) if !headers.is_empty() => Self::Columns(headers),
-            _ => Self::Title,
-        })
-    }
-}
-
 impl fmt::Display for Doubt {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const TITLE_ADVICE: &str = "If this file's counts include all the paid ones, add --only-new --other-titles included. \
+            If it counts other events, add --other-titles separate. If the periods overlap in part, export again with a \
+            column of dates, and leave out the days that were paid";
         write!(
             out,
             "line {} may have been paid before, so nothing was sent. ",
@@ -88,28 +40,49 @@ impl fmt::Display for Doubt {
         )?;
         match &self.cause {
             Cause::Columns(headers) => {
-                write!(out, "It matches a paid row in all but the columns {:?}.", Vec::from_iter(headers))?;
+                write!(
+                    out,
+                    "It matches a paid row in all but the columns {:?}.",
+                    Vec::from_iter(headers)
+                )?;
                 for header in headers {
                     // A header's letters and digits are enough to name it, and no shell gives them a meaning.
                     let name = plain(header);
                     write!(
                         out,
                         "\nIf rows that differ in {header:?} count different events, add --id-column {name:?}. \
-                         If they can count the same events, as with a figure that grows, add --figure-column {name:?}"
+                         If they can count the same events, as when a figure grows or a name changes, add --figure-column {name:?}"
                     )?;
                 }
                 Ok(())
             }
-            Cause::Title => out.write_str(
-                "It matches a paid row, and the two files' titles do not show that they are of different periods.\n\
-                 If this file's counts include the paid ones, add --only-new --other-titles included. \
-                 If it counts other events, add --other-titles separate",
+            Cause::Dates(header) => write!(
+                out,
+                "The dates under {header:?} cannot be compared with those of the paid rows.\n\
+                 Write them as the paid files did, or as in 2026-12-31. If no day of this file was paid in another \
+                 spelling, add --id-column {:?} instead",
+                plain(header)
+            ),
+            Cause::Title => write!(
+                out,
+                "It matches a paid row, and the two files' titles do not show that they count different events.\n{TITLE_ADVICE}"
+            ),
+            Cause::OldTitle => write!(
+                out,
+                "It matches a row that an earlier release has paid, which kept no title.\n{TITLE_ADVICE}"
+            ),
+            Cause::Dating(period) => write!(
+                out,
+                "Its publisher was paid for {period} from a file that has its dates in another way: by day, by month or in \
+                 its title.\nExport again in that way, or leave out the days that were paid. If this file counts other \
+                 events, add --other-titles separate"
             ),
             Cause::OldRows(headers) => write!(
                 out,
                 "Rows that an earlier release has paid are known only while their cells under {headers:?} stay \
                  the same, and some of those rows are not found in this file.\n\
-                 Take out any row that has changed since it was paid, and add --old-rows-unchanged"
+                 Take out any row that has changed since it was paid, and add --old-rows-unchanged. To pay what such a row \
+                 has grown by, send a file with only that difference, and --again"
             ),
         }
     }

@@ -2,10 +2,11 @@
 
 use std::io;
 
-use super::doubt::{Cause, Doubt};
-use super::identity::Survey;
-use super::matching::{Matcher, Origin, Standing};
+use super::identity::Identity;
+use super::inquiry::Inquiry;
+use super::matching::{Standing, standings};
 use super::memo::Description;
+use super::remembered::Remembered;
 use super::sending::{ByMode, Mode, Upload};
 use crate::formats::bulk::{Spool, SpooledRow};
 use crate::formats::records::{RecordWriter, Records};
@@ -14,6 +15,8 @@ use crate::model::upload::UploadBatch;
 /// The totals of a sentry's answers so far to this same file in one [`Mode`].
 #[derive(Clone, Copy, Default)]
 pub struct Progress {
+    pub has_begun: bool,
+    /// The number of the next batch. A file that differs only in its title has the same id, and takes numbers too.
     pub batches: u32,
     pub accepted: u64,
     /// The number of skipped events that will not be tried again.
@@ -23,17 +26,18 @@ pub struct Progress {
 /// Gathers what one sentry remembers.
 pub struct HistoryWriter<'a> {
     upload: &'a Upload<'a>,
-    survey: Survey<'a>,
+    identity: Identity<'a>,
     batches: RecordWriter<UploadBatch>,
+    has_memos: bool,
+    lacks_memos: bool,
 }
 
 /// What one sentry remembers of each row of a file.
 pub struct History {
     pub progress: ByMode<Progress>,
-    /// The doubt about the first row that may or may not have been paid.
-    pub doubt: Option<Doubt>,
-    /// The headers that the user has ruled on, and that neither this file nor a paid one has.
-    pub unused_rulings: Vec<String>,
+    pub inquiry: Inquiry,
+    /// Whether some batches have no memo, so that less is known of their rows.
+    pub lacks_memos: bool,
     standings: Records<Standing>,
 }
 
@@ -58,92 +62,76 @@ impl MatchedRow {
     }
 }
 
-impl Progress {
-    fn add(&mut self, batch: &UploadBatch) {
-        self.batches = self.batches.max(batch.number.saturating_add(1));
-        self.accepted = self.accepted.saturating_add(batch.accepted);
-    }
-}
-
 impl<'a> HistoryWriter<'a> {
     pub fn new(upload: &'a Upload<'a>) -> io::Result<Self> {
         Ok(Self {
             upload,
-            survey: Survey::new(&upload.spool.layout, &upload.rulings),
+            identity: Identity::new(&upload.spool.layout, &upload.rulings),
             batches: RecordWriter::new()?,
+            has_memos: false,
+            lacks_memos: false,
         })
     }
 
     pub fn add(&mut self, batch: &UploadBatch) -> io::Result<()> {
         if let Some(description) = Description::of(batch) {
-            self.survey.add(&description.layout);
+            self.identity.add(&description.layout);
+            self.has_memos = true;
+        } else {
+            self.lacks_memos = true;
         }
         self.batches.add(batch).map(drop)
     }
 
     /// Matches what was gathered with the file's rows.
     pub fn finish(self) -> io::Result<History> {
-        let Upload { spool, rulings, .. } = self.upload;
-        let identity = self.survey.judge();
-        let batches = self.batches.finish()?;
-        let mut progress = ByMode::<Progress>::default();
-        let mut matcher = Matcher::new(&identity)?;
-        for batch in batches.iter() {
-            let batch = batch?;
-            let mut origin = Origin::OtherFile;
-            if batch.id == self.upload.id(Mode::Whole) {
-                origin = Origin::Whole;
-                progress.whole.add(&batch);
-                progress.whole.skipped = progress.whole.skipped.saturating_add(batch.skipped);
-            } else if batch.id == self.upload.id(Mode::OnlyNew) {
-                origin = Origin::OnlyNew;
-                progress.only_new.add(&batch);
-            }
-            matcher.add(&batch, origin)?;
+        let remembered = Remembered {
+            upload: self.upload,
+            identity: self.identity,
+            batches: self.batches.finish()?,
+            has_memos: self.has_memos,
+        };
+        let standings = standings(&remembered)?;
+        let mut inquiry = Inquiry::default();
+        if self.has_memos || self.lacks_memos {
+            inquiry = Inquiry::new(&remembered, &standings)?;
         }
-        let matched = matcher.finish(spool)?;
-
-        let mut standing_of = matched.reader();
-        let mut standings = RecordWriter::new()?;
-        let mut doubt = None;
-        let mut first_unpaid_line = None;
-        for row in spool.rows() {
-            let row = row?;
-            let standing = standing_of(&row)?;
-            standings.add(&standing)?;
-            if standing.is_in_doubt && doubt.is_none() {
-                let cause = Cause::find(&row, &spool.layout, &identity, &batches)?;
-                doubt = Some(Doubt {
-                    line: row.line,
-                    cause,
-                });
-            }
-            if standing.paid < row.count {
-                first_unpaid_line.get_or_insert(row.line);
-            }
-        }
-        let unsteady = identity.unsteady_headers();
-        if let (None, Some(line)) = (&doubt, first_unpaid_line)
-            && matched.misses_undescribed_rows()
-            && !unsteady.is_empty()
-            && !rulings.are_old_rows_unchanged
-        {
-            doubt = Some(Doubt {
-                line,
-                cause: Cause::OldRows(unsteady),
-            });
+        for header in &remembered.identity.unused_rulings {
+            inquiry.warnings.push(format!(
+                "{header:?} is no column that rows are compared by, in this file or in a paid one"
+            ));
         }
         Ok(History {
-            progress,
-            doubt,
-            unused_rulings: identity
-                .unused_rulings
-                .iter()
-                .map(|header| (*header).to_owned())
-                .collect(),
-            standings: standings.finish()?,
+            progress: progress_in(&remembered)?,
+            inquiry,
+            lacks_memos: self.lacks_memos,
+            standings: standings.rows,
         })
     }
+}
+
+fn progress_in(remembered: &Remembered<'_>) -> io::Result<ByMode<Progress>> {
+    let mut by_mode = ByMode::<Progress>::default();
+    for batch in remembered.batches.iter() {
+        let batch = batch?;
+        let Some(mode) = remembered.upload.mode_with_id(batch.id) else {
+            continue;
+        };
+        let progress = by_mode.get_mut(mode);
+        progress.batches = progress.batches.max(batch.number.saturating_add(1));
+        if remembered
+            .mode_of(&batch, Description::of(&batch).as_ref())
+            .is_none()
+        {
+            continue;
+        }
+        progress.has_begun = true;
+        progress.accepted = progress.accepted.saturating_add(batch.accepted);
+        if mode == Mode::Whole {
+            progress.skipped = progress.skipped.saturating_add(batch.skipped);
+        }
+    }
+    Ok(by_mode)
 }
 
 impl History {

@@ -1,86 +1,47 @@
 //! Which cells make a row the row that it is.
 //!
 //! A column is judged by its header, and by what it holds in the file and in all that was paid before. The file's rows
-//! and the paid ones then get their keys from that one judgement, so a judgement that changes pays nothing twice.
+//! and the paid ones then get their keys from that one judgement.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use siphasher::sip128::SipHasher13;
-
+use super::keying::{Dating, JudgedColumn, Keying, Kind};
 use super::rulings::{OtherTitles, Rulings};
-use crate::formats::bulk::{
-    ExtraColumn, Hint, Layout, Overlap, RowHashes, ShortHash, has_figure_word, words_of,
-};
-use crate::model::upload::Fingerprint;
+use crate::formats::bulk::{DateOrder, ExtraColumn, Hint, Layout, Overlap, ShortHash};
 use crate::model::vocabulary::plain;
 
 /// The name of the column that has its rows' own dates, whatever its header is.
 const DATE: &str = "date";
 
-/// What a column says about which row is which.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Kind {
-    /// A date or an id. Rows that differ in it are different rows.
-    Id,
-    /// Text, such as a country. It is as an id, but an export that lacks it may count the same events.
-    Label,
-    /// A column that may be an id, or may be a figure.
-    Doubtful,
-    /// A value that changes as a row grows, such as revenue.
-    Figure,
-}
-
-/// Gathers the columns of a file and of the files that were paid before it.
-pub struct Survey<'a> {
-    file: &'a Layout,
-    rulings: &'a Rulings,
-    /// Each column by its name, with its contents in all files.
-    columns: BTreeMap<String, ExtraColumn>,
-    /// The different sets of names that the files have.
-    shapes: BTreeSet<BTreeSet<String>>,
-    /// The headers among the rulings that no column has had so far.
-    unused_rulings: Vec<&'a str>,
-}
-
-/// The judgement of every column.
+/// The columns of a file and of the files that were paid before it.
 pub struct Identity<'a> {
     file: &'a Layout,
     rulings: &'a Rulings,
-    kinds: BTreeMap<String, Kind>,
+    file_names: BTreeSet<String>,
+    /// Each column by its name, with its contents in all files.
+    columns: BTreeMap<String, ExtraColumn>,
+    /// The columns that the file has and a similar paid one lacks, or the other way round.
+    one_sided: BTreeSet<String>,
+    /// The headers among the rulings that no column has had so far.
     pub unused_rulings: Vec<&'a str>,
 }
 
-/// Makes the keys of the rows of one [`Layout`].
-pub struct Keying {
-    /// The hash of each column's name, and its kind.
-    columns: Vec<(ShortHash, Kind)>,
-    /// Whether the rows are under a title whose period may or may not be a part of the file's.
-    pub has_doubtful_title: bool,
-}
-
-/// The two keys of a row, one for each way to read what is in doubt.
-#[derive(Clone, Copy)]
-pub struct Keys {
-    /// The key if all that is in doubt tells rows apart.
-    pub strict: Fingerprint,
-    /// The key if none of it does.
-    pub loose: Fingerprint,
-}
-
-impl<'a> Survey<'a> {
+impl<'a> Identity<'a> {
     pub fn new(file: &'a Layout, rulings: &'a Rulings) -> Self {
         let ruled = rulings.id_columns.iter().chain(&rulings.figure_columns);
-        let mut survey = Self {
+        let mut identity = Self {
             file,
             rulings,
+            file_names: names_in(file, rulings).into_iter().collect(),
             columns: BTreeMap::new(),
-            shapes: BTreeSet::new(),
+            one_sided: BTreeSet::new(),
             unused_rulings: ruled.map(String::as_str).collect(),
         };
-        survey.add(file);
-        survey
+        identity.add(file);
+        identity
     }
 
+    /// Adds the columns of a paid file. All must be added before any keying is asked for.
     pub fn add(&mut self, layout: &Layout) {
         let names = names_in(layout, self.rulings);
         for (name, column) in names.iter().zip(&layout.columns) {
@@ -92,194 +53,211 @@ impl<'a> Survey<'a> {
                 .or_insert_with(|| column.clone());
             seen.contents.merge(column.contents);
         }
-        self.shapes.insert(names.into_iter().collect());
-    }
-
-    pub fn judge(self) -> Identity<'a> {
-        let mut kinds = BTreeMap::new();
-        for (name, column) in &self.columns {
-            kinds.insert(name.clone(), self.kind_of(name, column));
-        }
-        // A label that only one of two such exports has may split the same events more finely.
-        let own = BTreeSet::from_iter(names_in(self.file, self.rulings));
-        for shape in &self.shapes {
-            let one_sided = Vec::from_iter(own.symmetric_difference(shape));
-            if one_sided
-                .iter()
-                .any(|name| kinds.get(*name) == Some(&Kind::Id))
-            {
-                continue;
-            }
-            for name in one_sided {
-                if let Some(kind @ Kind::Label) = kinds.get_mut(name) {
-                    *kind = Kind::Doubtful;
-                }
-            }
-        }
-        Identity {
-            file: self.file,
-            rulings: self.rulings,
-            kinds,
-            unused_rulings: self.unused_rulings,
+        // A column that only one export has may split the same events more finely. A file that alone has row ids, or alone
+        // has dates, is of another kind.
+        let names = BTreeSet::from_iter(names);
+        let one_sided = Vec::from_iter(names.symmetric_difference(&self.file_names).cloned());
+        if one_sided
+            .iter()
+            .all(|name| Hint::of(name) != Hint::RowId && name != DATE)
+        {
+            self.one_sided.extend(one_sided);
         }
     }
 
-    fn kind_of(&self, name: &str, column: &ExtraColumn) -> Kind {
+    fn kind_of(&self, name: &str) -> Kind {
+        let Some(column) = self.columns.get(name) else {
+            return Kind::Doubtful;
+        };
         if self.rulings.calls_figure(column) {
             return Kind::Figure;
         }
         if self.rulings.calls_id(column) || !self.file.has_counts {
-            return Kind::Id;
+            return Kind::Sure;
         }
-        let contents = column.contents;
-        let has_numbers = contents.measures || contents.numbers;
-        match Hint::of(&column.header) {
-            Hint::RowId | Hint::Id => Kind::Id,
-            Hint::Figure if has_numbers || !contents.text => Kind::Figure,
-            _ if contents.has_mixed_dates() => Kind::Doubtful,
-            Hint::Period => Kind::Id,
-            // A second date may be that of the row's last change.
-            _ if contents.has_dates() && name != DATE && self.columns.contains_key(DATE) => {
+        // A date beside the row's own may be that of its last change, or of the report.
+        let is_second_date =
+            column.contents.has_days() && name != DATE && self.columns.contains_key(DATE);
+        match kind_by_itself(column) {
+            Kind::Sure | Kind::Label if is_second_date || self.one_sided.contains(name) => {
                 Kind::Doubtful
             }
-            _ if contents.has_dates() => Kind::Id,
-            _ if contents.text && !has_numbers => Kind::Label,
-            _ if contents.measures && !contents.text => Kind::Figure,
-            _ => Kind::Doubtful,
+            kind => kind,
         }
     }
-}
 
-/// Returns the name of each of a layout's columns, by which it is the same column in another file.
-fn names_in(layout: &Layout, rulings: &Rulings) -> Vec<String> {
-    let has_days =
-        |column: &ExtraColumn| column.contents.has_days() && !rulings.calls_figure(column);
-    let is_called_date =
-        |column: &ExtraColumn| has_days(column) && Hint::of(&column.header) == Hint::Period;
-    let any_is_called_date = layout.columns.iter().any(is_called_date);
-    // A single word such as `Datum` is the row's date in another language. `Campaign start` is not.
-    let may_be_date = |column: &ExtraColumn| {
-        has_days(column)
-            && Hint::of(&column.header) == Hint::None
-            && words_of(&column.header).len() == 1
-    };
-    let mut names = Vec::new();
-    for column in &layout.columns {
-        if is_called_date(column) || (!any_is_called_date && may_be_date(column)) {
-            names.push(DATE.to_owned());
-        } else {
-            names.push(plain(&column.header));
-        }
-    }
-    names
-}
-
-impl Identity<'_> {
     pub fn keying_of_file(&self) -> Keying {
-        self.keying(self.file, false)
+        self.keying(self.file)
+    }
+
+    /// Returns the keying of a paid file's rows, whatever its title.
+    pub fn keying(&self, layout: &Layout) -> Keying {
+        let mut keying = Keying {
+            columns: Vec::new(),
+            dating: layout.title.period().map_or(Dating::None, Dating::Title),
+            has_doubtful_title: false,
+        };
+        for (name, ExtraColumn { contents, .. }) in
+            names_in(layout, self.rulings).iter().zip(&layout.columns)
+        {
+            if name == DATE && contents.has_days() {
+                keying.dating = Dating::Days(keying.columns.len());
+            } else if name == DATE && contents.months {
+                keying.dating = Dating::Months(keying.columns.len());
+            }
+            let in_all_files = self
+                .columns
+                .get(name)
+                .map_or(*contents, |column| column.contents);
+            let date_order = contents.date_order().or(in_all_files.date_order());
+            // A guess at the order must not make these days match those of a file that tells its order.
+            let is_guess =
+                date_order.is_none() && contents.unordered_days && in_all_files.has_mixed_dates();
+            keying.columns.push(JudgedColumn {
+                name: ShortHash::of(if is_guess { "unordered days" } else { name }),
+                kind: self.kind_of(name),
+                date_order: date_order.unwrap_or(DateOrder::MonthFirst),
+            });
+        }
+        keying
     }
 
     /// Returns the keying of a paid file's rows, or `None` if its title shows that it counts other events.
     pub fn keying_of_paid(&self, paid: &Layout) -> Option<Keying> {
-        match self.overlap(self.file.title.overlap_with(&paid.title)) {
-            Overlap::Same => Some(self.keying(paid, false)),
-            Overlap::Unknown => Some(self.keying(paid, true)),
-            Overlap::Apart => None,
-        }
+        let relation = self.relation_to(paid);
+        let has_doubtful_title = relation == Relation::InDoubt;
+        (relation != Relation::OtherEvents).then(|| Keying {
+            has_doubtful_title,
+            ..self.keying(paid)
+        })
     }
 
-    /// Returns how the file lies to one that was paid without a memo, and whose title is thus not known.
-    pub fn overlap_with_undescribed(&self) -> Overlap {
+    pub fn relation_to(&self, paid: &Layout) -> Relation {
+        self.relation(self.file.title.overlap_with(&paid.title))
+    }
+
+    /// Returns the relation to a file that was paid without a memo, and whose title is thus not known.
+    pub fn relation_to_undescribed(&self) -> Relation {
         if self.file.title.has_date {
-            return self.overlap(Overlap::Unknown);
+            return self.relation(Overlap::Unknown);
         }
-        Overlap::Same
+        Relation::SameRows
     }
 
-    /// Corrects what two titles suggest by what the rows and the user say.
-    fn overlap(&self, of_titles: Overlap) -> Overlap {
-        let mut columns = names_in(self.file, self.rulings)
-            .into_iter()
-            .zip(&self.file.columns);
-        // Rows with their own dates are the same rows in an export of any period.
-        if columns.any(|(name, column)| name == DATE && column.contents.has_days()) {
-            return Overlap::Same;
+    /// Whether a paid file that has this file's digest is this file. The digest leaves out most of a title.
+    pub fn has_same_title(&self, paid: &Layout) -> bool {
+        self.has_own_days() || self.file.title.overlap_with(&paid.title) == Overlap::Same
+    }
+
+    /// Whether the rows have the days that they count, and so are the same rows under any title.
+    fn has_own_days(&self) -> bool {
+        let is_own = |column: &ExtraColumn| {
+            column.contents.has_days() && !plain(&column.header).contains("created")
+        };
+        date_column(self.file, self.rulings).is_some_and(|index| is_own(&self.file.columns[index]))
+    }
+
+    fn relation(&self, titles: Overlap) -> Relation {
+        if titles == Overlap::Same || self.has_own_days() {
+            return Relation::SameRows;
         }
+        // Rows with some date or an id of their own may come again under a later title.
         let may_recur = |column: &ExtraColumn| {
             column.contents.has_dates() || Hint::of(&column.header) == Hint::RowId
         };
-        if of_titles == Overlap::Same
-            || (of_titles == Overlap::Apart && !self.file.columns.iter().any(may_recur))
-        {
-            return of_titles;
-        }
-        match self.rulings.other_titles {
-            Some(OtherTitles::Included) => Overlap::Same,
-            Some(OtherTitles::Separate) => Overlap::Apart,
-            None => Overlap::Unknown,
-        }
-    }
-
-    fn keying(&self, layout: &Layout, has_doubtful_title: bool) -> Keying {
-        let mut columns = Vec::new();
-        for name in names_in(layout, self.rulings) {
-            let kind = self.kinds.get(&name).copied().unwrap_or(Kind::Doubtful);
-            columns.push((ShortHash::of(&name), kind));
-        }
-        Keying {
-            columns,
-            has_doubtful_title,
+        let may_recur = self.file.columns.iter().any(may_recur);
+        match (titles, self.rulings.other_titles) {
+            (_, Some(OtherTitles::Separate)) => Relation::OtherEvents,
+            (Overlap::Unknown | Overlap::LaterDay, Some(OtherTitles::Included)) => {
+                Relation::SameRows
+            }
+            (_, Some(OtherTitles::Included)) if may_recur => Relation::SameRows,
+            (Overlap::Apart | Overlap::LaterDay, _) if !may_recur => Relation::OtherEvents,
+            _ => Relation::InDoubt,
         }
     }
 
-    /// Returns the headers of the file's columns that may change as a row grows, and so change its released key.
-    pub fn unsteady_headers(&self) -> Vec<String> {
-        let mut headers = Vec::new();
-        for ((_, kind), column) in self
+    /// Whether the rows' own dates have forms that cannot be compared, and this is the header of such a column.
+    pub fn has_mixed_dates(&self, header: &str) -> bool {
+        let column = self.columns.get(&plain(header)).or(self.columns.get(DATE));
+        column.is_some_and(|column| column.contents.has_mixed_dates())
+    }
+
+    /// Returns the file's columns, each with its kind, less those that the user has ruled on.
+    pub fn unruled_columns(&self) -> impl Iterator<Item = (&ExtraColumn, Kind)> {
+        let is_unruled = |column: &ExtraColumn| {
+            !self.rulings.calls_figure(column) && !self.rulings.calls_id(column)
+        };
+        self.columns_of_file()
+            .filter(move |(column, _)| is_unruled(column))
+    }
+
+    pub fn columns_of_file(&self) -> impl Iterator<Item = (&ExtraColumn, Kind)> {
+        let kinds = self
             .keying_of_file()
             .columns
             .into_iter()
-            .zip(&self.file.columns)
-        {
-            if matches!(kind, Kind::Figure | Kind::Doubtful) && !has_figure_word(&column.header) {
-                headers.push(column.header.clone());
-            }
-        }
-        headers
+            .map(|column| column.kind);
+        self.file.columns.iter().zip(kinds)
     }
 }
 
-impl Keying {
-    pub fn keys(&self, row: &RowHashes) -> Keys {
-        // The cells' hashes are added up, so that the order of the columns does not matter.
-        let hash = |name: ShortHash, cell: ShortHash| {
-            SipHasher13::new()
-                .hash([name.0, cell.0].as_flattened())
-                .as_u128()
-        };
-        let mut loose = hash(ShortHash::default(), row.event);
-        let mut in_doubt = u128::from(self.has_doubtful_title);
-        for cell in &row.cells {
-            match self.columns[cell.column] {
-                (name, Kind::Id | Kind::Label) => loose = loose.wrapping_add(hash(name, cell.hash)),
-                (name, Kind::Doubtful) => in_doubt = in_doubt.wrapping_add(hash(name, cell.hash)),
-                (_, Kind::Figure) => {}
-            }
-        }
-        Keys {
-            strict: Fingerprint(loose.wrapping_add(in_doubt).to_le_bytes()),
-            loose: Fingerprint(loose.to_le_bytes()),
-        }
-    }
+/// Whether the rows of a paid file are those of the new one, where their cells are the same.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Relation {
+    SameRows,
+    OtherEvents,
+    InDoubt,
+}
 
-    /// Returns a row's cells that are in doubt, each as its column's index, and the hashes of that name and of its text.
-    pub fn doubtful_cells(&self, row: &RowHashes) -> Vec<(usize, [ShortHash; 2])> {
-        let mut cells = Vec::new();
-        for cell in &row.cells {
-            if let (name, Kind::Doubtful) = self.columns[cell.column] {
-                cells.push((cell.column, [name, cell.hash]));
-            }
-        }
-        cells
+fn kind_by_itself(column: &ExtraColumn) -> Kind {
+    let contents = column.contents;
+    let has_numbers = contents.measures || contents.numbers;
+    match Hint::of(&column.header) {
+        Hint::RowId => Kind::Sure,
+        Hint::Id => Kind::Label,
+        Hint::Figure if has_numbers || !contents.text => Kind::Figure,
+        _ if contents.has_mixed_dates() => Kind::Doubtful,
+        Hint::Period => Kind::Sure,
+        _ if contents.has_dates() => Kind::Sure,
+        _ if contents.text && !has_numbers => Kind::Label,
+        _ if contents.measures && !contents.text => Kind::Figure,
+        _ => Kind::Doubtful,
     }
+}
+
+/// Returns the index of the column that has the rows' own dates: one of days before one of months, and `Date` before
+/// `Report date`.
+fn date_column(layout: &Layout, rulings: &Rulings) -> Option<usize> {
+    let is_candidate = |column: &ExtraColumn| {
+        // Dates that cannot be read must still meet those of other files, to be asked about.
+        let is_named_so =
+            ["date", "datum", "fecha", "dimensiondate"].contains(&&*plain(&column.header));
+        let has_dates = is_named_so || column.contents.has_dates();
+        has_dates && Hint::of(&column.header) == Hint::Period && !rulings.calls_figure(column)
+    };
+    let candidates = layout
+        .columns
+        .iter()
+        .enumerate()
+        .filter(|(_, column)| is_candidate(column));
+    let rank = |column: &ExtraColumn| {
+        (
+            !column.contents.has_days(),
+            column.header.len(),
+            plain(&column.header),
+        )
+    };
+    candidates
+        .min_by_key(|(_, column)| rank(column))
+        .map(|(index, _)| index)
+}
+
+/// Returns the name of each of a layout's columns, by which it is the same column in another file.
+fn names_in(layout: &Layout, rulings: &Rulings) -> Vec<String> {
+    let mut names = Vec::from_iter(layout.columns.iter().map(|column| plain(&column.header)));
+    if let Some(index) = date_column(layout, rulings) {
+        names[index] = DATE.to_owned();
+    }
+    names
 }

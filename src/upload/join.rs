@@ -14,17 +14,18 @@ use crate::model::upload::Fingerprint;
 
 const BUCKETS: usize = 32;
 
-/// A value that can be combined with another of the same key.
+/// A value that can be combined with a later one of the same key.
 pub trait Merge: Copy + Default + Serialize + DeserializeOwned {
-    fn merge(&mut self, other: Self);
+    fn merge(&mut self, later: Self);
 }
 
 /// Gathers the values.
 pub struct Join<V>(Buckets<V>);
 
-/// The [`Match`] of each row.
+/// The result of a [`Join`].
 pub struct Matches<V> {
-    buckets: Vec<Records<Match<V>>>,
+    /// The match of each row, in the order of the rows.
+    pub rows: Records<Match<V>>,
     /// All values whose key no row has, merged.
     pub unmatched: V,
 }
@@ -55,59 +56,63 @@ impl<V: Merge> Join<V> {
         rows: impl Iterator<Item = io::Result<(Fingerprint, u64)>>,
     ) -> io::Result<Matches<V>> {
         let mut counts = Buckets::new()?;
+        let mut bucket_of_row = RecordWriter::new()?;
         for row in rows {
             let (key, count) = row?;
             counts.add(key, count)?;
+            bucket_of_row.add(&bucket_of(key))?;
         }
-        let mut matches = Matches {
-            buckets: Vec::new(),
-            unmatched: V::default(),
-        };
+        let mut unmatched = V::default();
+        let mut buckets = Vec::new();
         for (counts, values) in counts.0.into_iter().zip(self.0.0) {
-            matches.add_bucket(&counts.finish()?, &values.finish()?)?;
+            buckets.push(match_bucket(
+                &counts.finish()?,
+                &values.finish()?,
+                &mut unmatched,
+            )?);
         }
-        Ok(matches)
+        let mut buckets = Vec::from_iter(buckets.iter().map(Records::iter));
+        let mut rows = RecordWriter::new()?;
+        for bucket in bucket_of_row.finish()?.iter() {
+            rows.add(
+                &buckets[bucket?]
+                    .next()
+                    .ok_or(io::ErrorKind::UnexpectedEof)??,
+            )?;
+        }
+        Ok(Matches {
+            rows: rows.finish()?,
+            unmatched,
+        })
     }
 }
 
-impl<V: Merge> Matches<V> {
-    fn add_bucket(
-        &mut self,
-        counts: &Records<(Fingerprint, u64)>,
-        values: &Records<(Fingerprint, V)>,
-    ) -> io::Result<()> {
-        let mut by_key = HashMap::<Fingerprint, Match<V>, foldhash::fast::RandomState>::default();
-        for entry in counts.iter() {
-            let (key, count) = entry?;
-            *by_key.entry(key).or_default().total.get_or_insert(0) += count;
-        }
-        for entry in values.iter() {
-            let (key, value) = entry?;
-            match by_key.get_mut(&key) {
-                Some(found) => found.value.merge(value),
-                None => self.unmatched.merge(value),
-            }
-        }
-        let mut matches = RecordWriter::new()?;
-        for entry in counts.iter() {
-            let (key, count) = entry?;
-            let found = by_key.entry(key).or_default();
-            matches.add(&*found)?;
-            found.before += count;
-            found.total = None;
-        }
-        self.buckets.push(matches.finish()?);
-        Ok(())
+fn match_bucket<V: Merge>(
+    counts: &Records<(Fingerprint, u64)>,
+    values: &Records<(Fingerprint, V)>,
+    unmatched: &mut V,
+) -> io::Result<Records<Match<V>>> {
+    let mut by_key = HashMap::<Fingerprint, Match<V>, foldhash::fast::RandomState>::default();
+    for entry in counts.iter() {
+        let (key, count) = entry?;
+        *by_key.entry(key).or_default().total.get_or_insert(0) += count;
     }
-
-    /// Returns a function that gives each row's match. It must be called with the rows' keys in their order.
-    pub fn reader(&self) -> impl FnMut(Fingerprint) -> io::Result<Match<V>> {
-        let mut buckets = Vec::from_iter(self.buckets.iter().map(Records::iter));
-        move |key| {
-            let next = buckets[bucket_of(key)].next();
-            next.ok_or(io::ErrorKind::UnexpectedEof)?
+    for entry in values.iter() {
+        let (key, value) = entry?;
+        match by_key.get_mut(&key) {
+            Some(found) => found.value.merge(value),
+            None => unmatched.merge(value),
         }
     }
+    let mut matches = RecordWriter::new()?;
+    for entry in counts.iter() {
+        let (key, count) = entry?;
+        let found = by_key.entry(key).or_default();
+        matches.add(&*found)?;
+        found.before += count;
+        found.total = None;
+    }
+    matches.finish()
 }
 
 impl<V> Match<V> {

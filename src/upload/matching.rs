@@ -1,34 +1,58 @@
 //! Working out how much of each row of a file a sentry has paid.
 //!
-//! A row is looked up three times: by its released key, which is all that is known of rows without a memo, and by its
-//! strict and its loose key. Where those two would pay differently, the row is in doubt.
+//! A row is looked up by all its cells but its figures. It is also looked up by fewer cells, to find a paid row that it
+//! may be the same as, and by its released key, which is all that is known of rows without a memo.
 
 use std::io;
 
 use serde::{Deserialize, Serialize};
 
-use super::identity::{Identity, Keying};
-use super::join::{Join, Matches, Merge};
+use super::identity::Relation;
+use super::join::{Join, Match, Matches, Merge};
+use super::keying::Kind;
 use super::memo::Description;
-use crate::formats::bulk::{Overlap, Spool, SpooledRow};
-use crate::model::upload::{KnownRow, UploadBatch};
+use super::remembered::Remembered;
+use super::sending::Mode;
+use crate::formats::bulk::SpooledRow;
+use crate::formats::records::{RecordWriter, Records};
+use crate::model::upload::KnownRow;
 
-/// Gathers the rows that a sentry remembers under their keys.
-pub struct Matcher<'a> {
-    identity: &'a Identity<'a>,
-    by_released_key: Join<Reached>,
-    by_strict_key: Join<Paid>,
-    by_loose_key: Join<Paid>,
+/// What a sentry remembers of one row.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub struct Standing {
+    /// The number of events that have the row's released key, in this row and all before it.
+    pub reaches: u64,
+    /// How many of the row's events this same file has sent, when it was sent whole.
+    pub sent: u64,
+    /// How many of the row's events any file has paid.
+    pub paid: u64,
+    /// How many events were paid for this row and the file's other rows with the same cells.
+    pub paid_in_all: u64,
+    /// How many more events were paid than the row now has.
+    pub fallen: u64,
+    /// Whether a paid row that is not in the file differs from this one only in what is in doubt.
+    pub has_lookalike: bool,
+    /// Whether a row with the same released key was paid without a memo, under a title that may be another.
+    pub has_old_title: bool,
+    pub renaming: Renaming,
 }
 
-/// How a remembered batch belongs to the file that is being sent.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Origin {
-    /// The batch is of this same file, sent whole.
-    Whole,
-    /// The batch is of this same file, sent for its new rows.
-    OnlyNew,
-    OtherFile,
+/// The signs that a new row is a paid one whose labels have changed.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Renaming {
+    #[default]
+    None,
+    /// A paid row of the same publisher and date is not in the file.
+    Possible,
+    /// So it is, and the counts of that publisher and date add up to exactly what was paid.
+    SameCounts,
+}
+
+/// The standing of each row of a file.
+pub struct Standings {
+    pub rows: Records<Standing>,
+    /// Whether a row that was paid without a memo is not among the file's rows.
+    pub misses_undescribed_rows: bool,
 }
 
 /// The highest counts that a sentry remembers for a released key.
@@ -43,180 +67,213 @@ struct Reached {
     has_doubtful_title: bool,
 }
 
-/// The events that were paid under a strict or a loose key.
+/// The events that memos show as paid under one key.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 struct Paid {
-    events: u64,
-    /// For a loose key, how many of those the file's rows have found by their strict keys.
-    found: u64,
-}
-
-/// What a sentry remembers of one row.
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub struct Standing {
-    /// The number of events that have the row's released key, in this row and all before it.
-    pub reaches: u64,
-    /// How many of the row's events this same file has sent, when it was sent whole.
-    pub sent: u64,
-    /// How many of the row's events any file has paid.
-    pub paid: u64,
-    /// How many more events were paid than the row now has.
-    pub fallen: u64,
-    /// Whether the events that are not known to be paid may have been paid as those of a row that looks different.
-    pub is_in_doubt: bool,
-}
-
-/// The results of the three lookups.
-pub struct Matched {
-    keying: Keying,
-    released: Matches<Reached>,
-    strict: Matches<Paid>,
-    loose: Matches<Paid>,
+    /// What the oldest memo knew to be paid before it. Those requests may have expired since, or have had no memo.
+    before: Option<u64>,
+    since: u64,
+    /// For a key of fewer cells, how many of the events belong to rows that are in the file.
+    in_file: u64,
 }
 
 impl Merge for Reached {
-    fn merge(&mut self, other: Self) {
-        self.sent = self.sent.max(other.sent);
-        self.paid = self.paid.max(other.paid);
-        self.is_undescribed |= other.is_undescribed;
-        self.has_doubtful_title |= other.has_doubtful_title;
+    fn merge(&mut self, later: Self) {
+        self.sent = self.sent.max(later.sent);
+        self.paid = self.paid.max(later.paid);
+        self.is_undescribed |= later.is_undescribed;
+        self.has_doubtful_title |= later.has_doubtful_title;
     }
 }
 
 impl Merge for Paid {
-    fn merge(&mut self, other: Self) {
-        self.events = self.events.saturating_add(other.events);
-        self.found = self.found.saturating_add(other.found);
+    fn merge(&mut self, later: Self) {
+        self.before = self.before.or(later.before);
+        self.since = self.since.saturating_add(later.since);
+        self.in_file = self.in_file.saturating_add(later.in_file);
     }
 }
 
-impl<'a> Matcher<'a> {
-    pub fn new(identity: &'a Identity<'a>) -> io::Result<Self> {
-        Ok(Self {
-            identity,
-            by_released_key: Join::new()?,
-            by_strict_key: Join::new()?,
-            by_loose_key: Join::new()?,
-        })
+impl Paid {
+    fn events(self) -> u64 {
+        self.since.saturating_add(self.before.unwrap_or(0))
     }
 
-    pub fn add(&mut self, batch: &UploadBatch, origin: Origin) -> io::Result<()> {
-        let Some(description) = Description::of(batch) else {
-            let overlap = match origin {
-                Origin::OtherFile => self.identity.overlap_with_undescribed(),
-                Origin::Whole | Origin::OnlyNew => Overlap::Same,
+    fn has_missing_rows(self) -> bool {
+        self.events() > self.in_file
+    }
+}
+
+/// Looks up each of the file's rows.
+pub fn standings(remembered: &Remembered<'_>) -> io::Result<Standings> {
+    let released = by_released_key(remembered)?;
+    let [mut exact, mut loose, mut unlabelled] = [None, None, None];
+    if remembered.has_memos {
+        let found = by_cells(
+            remembered,
+            Kind::Doubtful,
+            paid_rows(remembered, Kind::Doubtful)?,
+        )?;
+        let paid_of_row =
+            |found: &Match<Paid>, row: &SpooledRow| found.share_of(found.value.events(), row.count);
+        loose = Some(by_fewer_cells(
+            remembered,
+            Kind::Label,
+            &found,
+            paid_of_row,
+        )?);
+        if remembered.identity.keying_of_file().has(Kind::Label) {
+            // A row that has merely fallen is still there, and so was not renamed.
+            let paid_of_key = |found: &Match<Paid>, _: &SpooledRow| {
+                found.total.map_or(0, |_| found.value.events())
             };
-            return self.add_released_keys(batch, origin, Some(overlap));
-        };
-        let keying = self.identity.keying_of_paid(&description.layout);
-        let is_same_period = keying
-            .as_ref()
-            .is_some_and(|keying| !keying.has_doubtful_title);
-        if is_same_period || origin == Origin::Whole {
-            self.add_released_keys(batch, origin, None)?;
+            unlabelled = Some(by_fewer_cells(remembered, Kind::Sure, &found, paid_of_key)?);
         }
-        let Some(keying) = keying else { return Ok(()) };
-        for (index, row) in description.rows.iter().enumerate() {
-            let events = row.new_events.saturating_sub(batch.unpaid_of(index));
-            let keys = keying.keys(&row.hashes);
-            self.by_strict_key
-                .add(keys.strict, Paid { events, found: 0 })?;
-            self.by_loose_key
-                .add(keys.loose, Paid { events, found: 0 })?;
-        }
-        Ok(())
+        exact = Some(found);
     }
 
-    /// `undescribed` is how the batch's period lies to the file's, if the batch has no memo.
-    fn add_released_keys(
-        &mut self,
-        batch: &UploadBatch,
-        origin: Origin,
-        undescribed: Option<Overlap>,
-    ) -> io::Result<()> {
+    let mut lookups =
+        [&exact, &loose, &unlabelled].map(|found| found.iter().flat_map(Records::iter));
+    let mut rows = RecordWriter::new()?;
+    for (row, released) in remembered.upload.spool.rows().zip(released.rows.iter()) {
+        let [exact, loose, unlabelled] = lookups
+            .each_mut()
+            .map(|found| found.next().unwrap_or(Ok(Match::default())));
+        rows.add(&Standing::new(
+            row?.count,
+            released?,
+            exact?,
+            loose?.value,
+            unlabelled?,
+        ))?;
+    }
+    let Reached {
+        is_undescribed,
+        has_doubtful_title,
+        ..
+    } = released.unmatched;
+    Ok(Standings {
+        rows: rows.finish()?,
+        misses_undescribed_rows: is_undescribed || has_doubtful_title,
+    })
+}
+
+impl Standing {
+    fn new(
+        count: u64,
+        released: Match<Reached>,
+        exact: Match<Paid>,
+        loose: Paid,
+        unlabelled: Match<Paid>,
+    ) -> Self {
+        let mut paid_in_all = exact.value.events();
+        let mut paid = exact.share_of(paid_in_all, count);
+        let mut fallen = exact.shortfall(paid_in_all);
+        let paid_by_key = released.share_of(released.value.paid, count);
+        if released.value.is_undescribed {
+            fallen = fallen.max(released.shortfall(released.value.paid));
+        }
+        if released.value.is_undescribed && paid_by_key > paid {
+            paid = paid_by_key;
+            paid_in_all = exact.before + paid;
+        }
+        let mut renaming = Renaming::None;
+        if paid_in_all == 0 && count > 0 && unlabelled.value.has_missing_rows() {
+            let has_same_counts = unlabelled.total == Some(unlabelled.value.events());
+            renaming = if has_same_counts {
+                Renaming::SameCounts
+            } else {
+                Renaming::Possible
+            };
+        }
+        Self {
+            reaches: released.before + count,
+            sent: released.share_of(released.value.sent, count),
+            paid,
+            paid_in_all,
+            fallen,
+            has_lookalike: paid < count && loose.has_missing_rows(),
+            has_old_title: paid < count && released.value.has_doubtful_title,
+            renaming,
+        }
+    }
+}
+
+fn by_released_key(remembered: &Remembered<'_>) -> io::Result<Matches<Reached>> {
+    let mut join = Join::new()?;
+    for batch in remembered.batches.iter() {
+        let batch = batch?;
+        let description = Description::of(&batch);
+        let mode = remembered.mode_of(&batch, description.as_ref());
+        let relation = match &description {
+            _ if mode.is_some() => Relation::SameRows,
+            Some(description) => remembered.identity.relation_to(&description.layout),
+            None => remembered.identity.relation_to_undescribed(),
+        };
         for (index, &KnownRow(key, count, is_paid)) in batch.rows.iter().enumerate() {
             let mut reached = Reached::default();
-            if origin == Origin::Whole {
+            if mode == Some(Mode::Whole) {
                 reached.sent = count;
             }
-            if is_paid && undescribed == Some(Overlap::Unknown) {
-                reached.has_doubtful_title = true;
-            } else if is_paid && undescribed != Some(Overlap::Apart) {
+            if is_paid && relation == Relation::SameRows {
                 reached.paid = count.saturating_sub(batch.unpaid_of(index));
-                reached.is_undescribed = undescribed.is_some();
+                reached.is_undescribed = description.is_none();
             }
-            self.by_released_key.add(key, reached)?;
+            reached.has_doubtful_title =
+                is_paid && relation == Relation::InDoubt && description.is_none();
+            join.add(key, reached)?;
         }
-        Ok(())
     }
-
-    /// Looks up the file's rows.
-    pub fn finish(mut self, spool: &Spool) -> io::Result<Matched> {
-        let keying = self.identity.keying_of_file();
-        let keys = |row: &SpooledRow| keying.keys(&row.hashes);
-        let rows = || spool.rows();
-        let released = self
-            .by_released_key
-            .with_rows(rows().map(|row| row.map(|row| (row.key, row.count))))?;
-        let strict = self
-            .by_strict_key
-            .with_rows(rows().map(|row| row.map(|row| (keys(&row).strict, row.count))))?;
-        let mut strict_match = strict.reader();
-        for row in rows() {
-            let row = row?;
-            let keys = keys(&row);
-            let matched = strict_match(keys.strict)?;
-            let found = matched.share_of(matched.value.events, row.count);
-            if found > 0 {
-                self.by_loose_key
-                    .add(keys.loose, Paid { events: 0, found })?;
-            }
-        }
-        drop(strict_match);
-        let loose = self
-            .by_loose_key
-            .with_rows(rows().map(|row| row.map(|row| (keys(&row).loose, row.count))))?;
-        Ok(Matched {
-            keying,
-            released,
-            strict,
-            loose,
-        })
-    }
+    let rows = remembered.upload.spool.rows();
+    join.with_rows(rows.map(|row| row.map(|row| (row.key, row.count))))
 }
 
-impl Matched {
-    /// Whether a row that was paid without a memo is not among the file's rows.
-    pub fn misses_undescribed_rows(&self) -> bool {
-        let unmatched = self.released.unmatched;
-        unmatched.is_undescribed || unmatched.has_doubtful_title
-    }
+/// Gathers the rows that have memos, under the keys of their cells up to this kind.
+fn paid_rows(remembered: &Remembered<'_>, up_to: Kind) -> io::Result<Join<Paid>> {
+    let mut join = Join::new()?;
+    remembered.each_paid_row(|paid| {
+        let value = Paid {
+            before: Some(paid.row.paid_before),
+            since: paid.events,
+            in_file: 0,
+        };
+        join.add(paid.keying.key(&paid.row.hashes, up_to), value)
+    })?;
+    Ok(join)
+}
 
-    /// Returns a function that gives each row's standing. It must be called with the file's rows in their order.
-    pub fn reader(&self) -> impl FnMut(&SpooledRow) -> io::Result<Standing> {
-        let mut released_match = self.released.reader();
-        let mut strict_match = self.strict.reader();
-        let mut loose_match = self.loose.reader();
-        move |row| {
-            let keys = self.keying.keys(&row.hashes);
-            let released = released_match(row.key)?;
-            let strict = strict_match(keys.strict)?;
-            let loose = loose_match(keys.loose)?.value;
+fn by_cells(
+    remembered: &Remembered<'_>,
+    up_to: Kind,
+    join: Join<Paid>,
+) -> io::Result<Records<Match<Paid>>> {
+    let keying = remembered.identity.keying_of_file();
+    let with_key = |row: SpooledRow| (keying.key(&row.hashes, up_to), row.count);
+    let rows = remembered.upload.spool.rows();
+    Ok(join.with_rows(rows.map(|row| row.map(with_key)))?.rows)
+}
 
-            let mut paid = strict.share_of(strict.value.events, row.count);
-            let mut fallen = strict.shortfall(strict.value.events);
-            if released.value.is_undescribed {
-                paid = paid.max(released.share_of(released.value.paid, row.count));
-                fallen = fallen.max(released.shortfall(released.value.paid));
-            }
-            let has_lookalike = loose.events > loose.found || released.value.has_doubtful_title;
-            Ok(Standing {
-                reaches: released.before + row.count,
-                sent: released.share_of(released.value.sent, row.count),
-                paid,
-                fallen,
-                is_in_doubt: has_lookalike && paid < row.count,
-            })
+/// Looks the rows up by fewer cells than `exact` did. `in_file` says how many paid events a row accounts for.
+fn by_fewer_cells(
+    remembered: &Remembered<'_>,
+    up_to: Kind,
+    exact: &Records<Match<Paid>>,
+    in_file: impl Fn(&Match<Paid>, &SpooledRow) -> u64,
+) -> io::Result<Records<Match<Paid>>> {
+    let mut join = paid_rows(remembered, up_to)?;
+    let keying = remembered.identity.keying_of_file();
+    for (row, found) in remembered.upload.spool.rows().zip(exact.iter()) {
+        let row = row?;
+        let in_file = in_file(&found?, &row);
+        if in_file > 0 {
+            join.add(
+                keying.key(&row.hashes, up_to),
+                Paid {
+                    in_file,
+                    ..Paid::default()
+                },
+            )?;
         }
     }
+    by_cells(remembered, up_to, join)
 }

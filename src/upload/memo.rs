@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::formats::bulk::{Layout, RowHashes};
+use crate::formats::bulk::{Layout, Period, RowHashes};
 use crate::model::upload::{Memo, UploadBatch};
 
 /// The first bytes of a memo of this layout. postcard writes fields by position, so a change to any type in a memo
@@ -12,6 +12,8 @@ const MARK: &[u8] = b"TGm1";
 /// The content of a memo.
 #[derive(Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Description {
+    /// The day on which the request was sent.
+    pub sent: Period,
     pub layout: Layout,
     /// One item for each of the request's rows.
     pub rows: Vec<DescribedRow>,
@@ -23,6 +25,8 @@ pub struct DescribedRow {
     pub hashes: RowHashes,
     /// The number of its events in the request that had not been paid before. Any others were repeated on purpose.
     pub new_events: u64,
+    /// The number of events that were known to be paid for such rows when the run began.
+    pub paid_before: u64,
 }
 
 impl Description {

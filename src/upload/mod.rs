@@ -9,10 +9,13 @@ mod doubt;
 mod forecast;
 mod history;
 mod identity;
+mod inquiry;
 mod join;
+mod keying;
 mod matching;
 mod memo;
 mod plan;
+mod remembered;
 mod rulings;
 mod sending;
 #[cfg(test)]

@@ -65,6 +65,7 @@ impl<'a> Plan<'a> {
         plan.check_pauses()?;
         if matches!(choice, Choice::Unsaid | Choice::OnlyNew) {
             plan.check_doubts()?;
+            plan.check_rulings_agree()?;
             plan.check_falls();
         }
         if choice == Choice::Unsaid && plan.mode == Mode::Whole {
@@ -149,16 +150,18 @@ impl<'a> Plan<'a> {
         Ok(())
     }
 
-    /// Fails if it is not known whether a row was paid, and warns of rulings that settle nothing.
+    /// Fails if it is not known whether a row was paid, and warns of what was taken for granted.
     fn check_doubts(&mut self) -> Result<()> {
         for destination in &self.destinations {
             let url = destination.sentry.url();
-            for header in &destination.history.unused_rulings {
-                self.warnings.push(format!(
-                    "{url}: {header:?} is no column that rows are compared by, in this file or in a paid one"
-                ));
-            }
-            let Some(doubt) = &destination.history.doubt else {
+            let inquiry = &destination.history.inquiry;
+            self.warnings.extend(
+                inquiry
+                    .warnings
+                    .iter()
+                    .map(|warning| format!("{url}: {warning}")),
+            );
+            let Some(doubt) = &inquiry.doubt else {
                 continue;
             };
             if destination.events_to_send(self.mode) == 0 {
@@ -172,6 +175,27 @@ impl<'a> Plan<'a> {
                 "{url}: a row that an earlier release has paid is paid again if its cells under {headers:?} have changed"
             ));
         }
+        Ok(())
+    }
+
+    /// Fails if the user's answer about rows without memos would have the validators pay differently.
+    fn check_rulings_agree(&self) -> Result<()> {
+        let rulings = &self.upload.rulings;
+        let is_ruled = rulings.other_titles.is_some() || rulings.are_old_rows_unchanged;
+        let lacks_memos = self.destinations.iter().any(|one| one.history.lacks_memos);
+        let events = Vec::from_iter(
+            self.destinations
+                .iter()
+                .map(|one| one.events_to_send(self.mode)),
+        );
+        ensure!(
+            !is_ruled
+                || !lacks_memos
+                || self.has_begun()
+                || events.windows(2).all(|pair| pair[0] == pair[1]),
+            "the validators would be sent {events:?} events, since an earlier release has kept less of the paid rows, so \
+             nothing was sent. Send a file with only the events that are new, and --again"
+        );
         Ok(())
     }
 
@@ -280,9 +304,13 @@ impl<'a> Plan<'a> {
     /// Sends batch by batch to all sentries, so that they reach the deposit at the same event.
     async fn send_in_step(&self, answers: &mut [Answers], on_sending: impl Fn(u64)) -> Result<()> {
         let mut queues = Vec::new();
+        let has_memos = self
+            .destinations
+            .iter()
+            .any(|one| matches!(one.memory, Memory::Rows));
         for destination in &self.destinations {
             let rows = destination.history.rows(self.upload.spool);
-            queues.push(Batches::new(rows, self.mode));
+            queues.push(Batches::new(rows, self.mode, has_memos));
         }
         let mut next_batches =
             || io::Result::<Vec<_>>::from_iter(queues.iter_mut().map(Batches::next));

@@ -5,6 +5,7 @@ use sha2::{Digest, Sha256};
 use super::rulings::Rulings;
 use crate::formats::bulk::Spool;
 use crate::model::channel::ChannelId;
+use crate::model::time::UnixMs;
 use crate::model::upload::Fingerprint;
 
 /// A checked file on its way to a channel.
@@ -14,6 +15,7 @@ pub struct Upload<'a> {
     /// The label that distinguishes a deliberate repeat of the file. It is empty for the first sending.
     pub label: String,
     pub rulings: Rulings,
+    pub now: UnixMs,
 }
 
 /// Which of a file's events are sent.
@@ -38,12 +40,26 @@ impl<T> ByMode<T> {
             Mode::OnlyNew => &self.only_new,
         }
     }
+
+    pub fn get_mut(&mut self, mode: Mode) -> &mut T {
+        match mode {
+            Mode::Whole => &mut self.whole,
+            Mode::OnlyNew => &mut self.only_new,
+        }
+    }
 }
 
 impl Upload<'_> {
     /// Returns the id under which a sentry remembers this upload.
     pub fn id(&self, mode: Mode) -> Fingerprint {
         Fingerprint::of_hash(self.hash(mode))
+    }
+
+    /// Returns the mode in which this upload has that id, if it has it in either.
+    pub fn mode_with_id(&self, id: Fingerprint) -> Option<Mode> {
+        [Mode::Whole, Mode::OnlyNew]
+            .into_iter()
+            .find(|mode| self.id(*mode) == id)
     }
 
     /// Returns a batch's key. Two runs that send the same batch use the same key, so only one of them is paid.

@@ -1,11 +1,12 @@
 //! The kinds of value that a column holds.
 
+use std::borrow::Cow;
 use std::sync::LazyLock;
 
 use regex::Regex;
 use serde::{Deserialize, Serialize};
 
-use super::dates::Written;
+use super::dates::{DateOrder, Written};
 use super::row::is_dash;
 use super::short_hash::ShortHash;
 
@@ -23,10 +24,19 @@ static NUMBER: LazyLock<Option<Regex>> = LazyLock::new(|| {
     .ok()
 });
 static CURRENCY_SIGN: LazyLock<Option<Regex>> = LazyLock::new(|| Regex::new(r"\p{Sc}").ok());
-/// Matches a time or a duration such as `0:01:23` or `1m 23s`, and a number such as `5.9E+09` that may be a spoiled id.
-static OTHER_NUMBER: LazyLock<Option<Regex>> = LazyLock::new(|| {
-    Regex::new(r"^(?:\d+(?::\d\d)+(?:\.\d+)?|(?:\d+ ?[dhms] ?)+|-?[\d.,]+[eE][-+]\d+)$").ok()
-});
+/// Matches a whole number as a spreadsheet may write an id back: with groups of digits, or with a fraction of zeros.
+static REWRITTEN_NUMBER: LazyLock<Option<Regex>> =
+    LazyLock::new(|| Regex::new(r"^(?:([0-9]{1,3}(?:,[0-9]{3})+)|([0-9]+)(?:\.0+)?)$").ok());
+static AD_SIZE: LazyLock<Option<Regex>> =
+    LazyLock::new(|| Regex::new(r"^[0-9]+ ?[x×] ?[0-9]").ok());
+
+/// What a cell is compared by.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum CellValue {
+    Text(ShortHash),
+    /// A date, and the hash of its time of day unless that is midnight.
+    Date(Written, Option<ShortHash>),
+}
 
 /// Which kinds of value have been seen in a column.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -36,22 +46,24 @@ pub struct Contents {
     /// Whole numbers and other values that might be figures and might be ids.
     pub numbers: bool,
     pub days: bool,
-    /// Days such as `1/2/2026`, which cannot be compared with days in another form.
-    pub unordered_days: bool,
     pub months: bool,
+    /// Days such as `1/2/2026`, which may have the month or the day first.
+    pub unordered_days: bool,
+    /// Days such as `12/31/2026`.
+    pub month_first: bool,
+    /// Days such as `31/12/2026`.
+    pub day_first: bool,
     pub text: bool,
 }
 
 impl Contents {
-    /// Notes the kind of a cell that is not blank, and returns the hash by which it is compared.
-    pub fn add(&mut self, cell: &str) -> ShortHash {
-        if let Some((date, time)) = date_and_time(cell) {
-            match date {
-                Written::Day(_) => self.days = true,
-                Written::Unordered { .. } => self.unordered_days = true,
-                Written::Month(_) => self.months = true,
-            }
-            return ShortHash::of(&(date.canonical() + time));
+    /// Notes the kind of a cell that is not blank, and returns what it is compared by. `is_of_dates` says whether the
+    /// header makes a number a spreadsheet's date.
+    pub fn add(&mut self, cell: &str, is_of_dates: bool) -> CellValue {
+        let serial = || Written::of_serial(cell).filter(|_| is_of_dates);
+        if let Some((date, time)) = date_and_time(cell).or_else(|| Some((serial()?, ""))) {
+            *self.kind_of_date(date) = true;
+            return CellValue::Date(date, (!time.is_empty()).then(|| ShortHash::of(time)));
         }
         let is_placeholder = PLACEHOLDERS
             .iter()
@@ -59,7 +71,17 @@ impl Contents {
         if !is_placeholder && !is_dash(cell) {
             *self.kind_of(cell) = true;
         }
-        ShortHash::of(cell)
+        CellValue::Text(ShortHash::of(&as_saved_anywhere(cell)))
+    }
+
+    fn kind_of_date(&mut self, date: Written) -> &mut bool {
+        match date {
+            Written::Plain(period) if period.days() == 1 => &mut self.days,
+            Written::Plain(_) => &mut self.months,
+            Written::Unordered { first: 13.., .. } => &mut self.day_first,
+            Written::Unordered { second: 13.., .. } => &mut self.month_first,
+            Written::Unordered { .. } => &mut self.unordered_days,
+        }
     }
 
     fn kind_of(&mut self, cell: &str) -> &mut bool {
@@ -68,11 +90,15 @@ impl Contents {
                 .as_ref()
                 .is_some_and(|pattern| pattern.is_match(cell))
         };
-        if cell.bytes().all(|byte| byte.is_ascii_digit()) || matches(&OTHER_NUMBER) {
-            return &mut self.numbers;
-        }
         let Some(parts) = NUMBER.as_ref().and_then(|number| number.captures(cell)) else {
-            return &mut self.text;
+            // Text that begins with a number may be a duration or an amount, as `1 min 5 sec` is.
+            let first = cell.chars().find(|one| one.is_alphanumeric());
+            let is_number = first.is_some_and(char::is_numeric) && !matches(&AD_SIZE);
+            return if is_number {
+                &mut self.numbers
+            } else {
+                &mut self.text
+            };
         };
         let letters_of =
             |unit: &str| String::from_iter(unit.chars().filter(|one| one.is_alphabetic()));
@@ -98,42 +124,75 @@ impl Contents {
         self.measures |= other.measures;
         self.numbers |= other.numbers;
         self.days |= other.days;
-        self.unordered_days |= other.unordered_days;
         self.months |= other.months;
+        self.unordered_days |= other.unordered_days;
+        self.month_first |= other.month_first;
+        self.day_first |= other.day_first;
         self.text |= other.text;
     }
 
     pub fn has_days(self) -> bool {
-        self.days || self.unordered_days
+        self.days || self.unordered_days || self.month_first || self.day_first
     }
 
     pub fn has_dates(self) -> bool {
         self.has_days() || self.months
     }
 
-    /// Whether there are dates beside values of another kind or form, so that one day may be there in two spellings.
+    /// Returns the order of days such as `1/2/2026`, if the others show it.
+    pub fn date_order(self) -> Option<DateOrder> {
+        match (self.month_first, self.day_first) {
+            (true, false) => Some(DateOrder::MonthFirst),
+            (false, true) => Some(DateOrder::DayFirst),
+            _ => None,
+        }
+    }
+
+    /// Whether one day may be there in two spellings that cannot be matched.
     pub fn has_mixed_dates(self) -> bool {
-        let kinds = [
-            self.measures,
-            self.numbers,
-            self.days,
-            self.unordered_days,
-            self.months,
-            self.text,
-        ];
-        self.has_dates() && kinds.into_iter().filter(|is_there| *is_there).count() > 1
+        let has_other_form = self.days || self.month_first || self.day_first;
+        let is_order_needed = self.unordered_days && has_other_form && self.date_order().is_none();
+        is_order_needed || (self.has_dates() && (self.measures || self.numbers || self.text))
     }
 }
 
-/// Splits a cell that is a date into that and its time of day, which is empty for midnight.
-fn date_and_time(cell: &str) -> Option<(Written, &str)> {
-    let (date, rest) = Written::at_start(cell)?;
-    let time = rest.trim_start_matches(['T', ' ', ',']);
-    if time.bytes().all(|byte| b"0:.Z".contains(&byte)) {
-        return Some((date, ""));
+/// Returns one spelling for a number or a truth value that spreadsheets write in several.
+fn as_saved_anywhere(cell: &str) -> Cow<'_, str> {
+    if cell.eq_ignore_ascii_case("true") || cell.eq_ignore_ascii_case("false") {
+        return cell.to_lowercase().into();
     }
-    let (hour, _) = time.split_once(':')?;
-    hour.parse::<u8>().ok().map(|_| (date, time))
+    let parts = REWRITTEN_NUMBER
+        .as_ref()
+        .and_then(|number| number.captures(cell));
+    match parts.and_then(|parts| parts.get(1).or(parts.get(2))) {
+        Some(digits) => digits
+            .as_str()
+            .trim_start_matches('0')
+            .replace(',', "")
+            .into(),
+        None => cell.into(),
+    }
+}
+
+/// Splits a cell that is a date into that and its time of day, which has no zeros at its end.
+fn date_and_time(cell: &str) -> Option<(Written, &str)> {
+    let without_weekday = || {
+        cell.split_once(", ")
+            .filter(|(word, _)| word.ends_with("day") || word.len() == 3)
+    };
+    let (date, rest) =
+        Written::at_start(cell).or_else(|| Written::at_start(without_weekday()?.1))?;
+    let time = rest
+        .trim_start_matches(['T', ' ', ','])
+        .trim_end_matches('Z');
+    let is_time = time
+        .split_once(':')
+        .is_some_and(|(hour, _)| hour.parse::<u8>().is_ok());
+    let time = time
+        .trim_end_matches(".000")
+        .trim_end_matches(":00")
+        .trim_start_matches('0');
+    (is_time || rest.is_empty()).then_some((date, time))
 }
 
 #[cfg(test)]
@@ -152,14 +211,14 @@ mod tests {
                 },
             ),
             (
-                "400|007|12 kr|EUR 12|0:01:23|1m 23s|5.9E+09|v1.2|-3|192.0.2.100|1 200|50% off",
+                "400|007|12 kr|EUR 12|0:01:23|1m 23s|5.9E+09|v1.2|-3|192.0.2.100|1 200|50% off|1 min 5 sec|12.50 Euro|▲ 5%",
                 Contents {
                     numbers: true,
                     ..none
                 },
             ),
             (
-                "DE|Ad 1|A1|300x250|Spring sale|Top 10%|gap-0|2026-12-04 sale",
+                "DE|Ad 1|A1|300x250|Spring sale|Top 10%|gap-0",
                 Contents { text: true, ..none },
             ),
             (
@@ -184,24 +243,27 @@ mod tests {
         ] {
             for cell in cells.split('|') {
                 let mut contents = none;
-                contents.add(cell);
+                contents.add(cell, false);
                 assert_eq!(contents, expected, "{cell}");
             }
         }
     }
 
     #[test]
-    fn a_day_has_one_hash_in_every_form_whose_order_is_known() {
-        let hash = |cell| Contents::default().add(cell);
-        for cell in [
-            "20261204",
-            "4 Dec 2026",
-            "04.12.2026",
-            "2026-12-04 00:00:00",
+    fn what_a_spreadsheet_respells_is_still_the_same_value() {
+        let value = |cell| Contents::default().add(cell, true);
+        for spellings in [
+            "2026-12-04|20261204|4 Dec 2026|04.12.2026|2026-12-04 00:00:00|46360|Friday, December 4, 2026",
+            "12/04/2026|12/4/26",
+            "2026-12-04T09:00:00Z|2026-12-04 9:00",
+            "007123|7123|7,123|7123.0",
+            "true|TRUE",
+            "Österreich|O\u{308}sterreich",
         ] {
-            assert_eq!(hash(cell), hash("2026-12-04"), "{cell}");
+            let values = Vec::from_iter(spellings.split('|').map(value));
+            assert!(values.iter().all(|one| *one == values[0]), "{spellings}");
         }
-        assert_eq!(hash("12/04/2026"), hash("12/4/26"));
-        assert_ne!(hash("2026-12-04 09:00"), hash("2026-12-04"));
+        assert_ne!(value("2026-12-04 09:00"), value("2026-12-04"));
+        assert_ne!(value("2026-12-04 10:00"), value("2026-12-04 01:00"));
     }
 }

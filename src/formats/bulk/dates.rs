@@ -1,10 +1,14 @@
 //! Dates, as reports and spreadsheets write them.
 
+use std::fmt;
 use std::ops::Range;
 use std::sync::LazyLock;
 
 use jiff::civil::Date;
 use regex::{Captures, Regex};
+use serde::{Deserialize, Serialize};
+
+use crate::model::time::{DAY, UnixMs};
 
 const MONTHS: &str = "jan feb mar apr may jun jul aug sep oct nov dec";
 pub const MONTH_NAME: &str = "(?:jan(?:uary?)?|feb(?:ruary?)?|mar(?:ch)?|apr(?:il)?|may|ju[nl][eyi]?|aug(?:ust)?\
@@ -21,7 +25,7 @@ const FORMS: [&str; 9] = [
     r"(?<d>\d\d?)(?:st|nd|rd|th|\.)?[ -](?<m>NAME)\.?[ -](?<y>YEAR|\d\d)",
     r"(?<m>NAME)\.?,? (?<y>YEAR)",
     r"(?<y>YEAR)[-/](?<m>\d\d)",
-    r"(?<m>\d\d?)/(?<y>YEAR)",
+    r"(?<m>\d\d?)[/.](?<y>20[2-9]\d)",
 ];
 
 /// Each of [`FORMS`], which matches at the start of a text if no digit follows.
@@ -36,17 +40,26 @@ static PATTERNS: LazyLock<Vec<Regex>> = LazyLock::new(|| {
 });
 
 /// A date in a text.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Written {
-    Day(Date),
-    /// A whole month, given by its first day.
-    Month(Date),
+    /// A day or a whole month.
+    Plain(Period),
     /// A day such as `1/2/2026`, whose form does not tell whether the month comes first.
-    Unordered {
-        year: i16,
-        first: i8,
-        second: i8,
-    },
+    Unordered { year: i16, first: i8, second: i8 },
+}
+
+/// The order of the first two numbers in a date such as `1/2/2026`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DateOrder {
+    MonthFirst,
+    DayFirst,
+}
+
+/// A run of whole days. Its first and its last day are counted from 1970.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Period {
+    pub first: i32,
+    pub last: i32,
 }
 
 impl Written {
@@ -87,45 +100,102 @@ impl Written {
                 first,
                 second,
             };
-            return date.days(true).or(date.days(false)).map(|_| date);
+            let period = date
+                .period(DateOrder::MonthFirst)
+                .or(date.period(DateOrder::DayFirst));
+            return period.map(|_| date);
         }
         let month = number("m").or_else(|| month_named(&parts["m"]))?;
-        match number("d") {
-            Some(day) => Date::new(year, month, day).ok().map(Self::Day),
-            None => Date::new(year, month, 1).ok().map(Self::Month),
-        }
-    }
-
-    /// Returns the first and the last day that this stands for, or `None` if it cannot be read in that order.
-    pub fn days(self, is_month_first: bool) -> Option<(Date, Date)> {
-        let day = match self {
-            Self::Month(first) => return Some((first, first.last_of_month())),
-            Self::Day(day) => day,
-            Self::Unordered {
-                year,
-                first,
-                second,
-            } if is_month_first => Date::new(year, first, second).ok()?,
-            Self::Unordered {
-                year,
-                first,
-                second,
-            } => Date::new(year, second, first).ok()?,
+        let Some(day) = number("d") else {
+            let first = Date::new(year, month, 1).ok()?;
+            return Some(Self::Plain(
+                Period::of(first).joined(Period::of(first.last_of_month())),
+            ));
         };
-        Some((day, day))
+        Some(Self::Plain(Period::of(Date::new(year, month, day).ok()?)))
     }
 
-    /// Returns one text for all spellings of this date. Sentries keep its hash, so it must never change.
-    pub fn canonical(self) -> String {
-        match self {
-            Self::Day(day) => day.to_string(),
-            Self::Month(first) => format!("{}-{:02}", first.year(), first.month()),
-            Self::Unordered {
-                year,
-                first,
-                second,
-            } => format!("{first}/{second}/{year}"),
+    /// Reads the number that a spreadsheet keeps for a day of this century.
+    pub fn of_serial(text: &str) -> Option<Self> {
+        const SERIAL_OF_1970: i32 = 25_569;
+        let serial @ 36_526..73_051 = text.parse().ok()? else {
+            return None;
+        };
+        let day = serial - SERIAL_OF_1970;
+        Some(Self::Plain(Period {
+            first: day,
+            last: day,
+        }))
+    }
+
+    /// Returns the days that this stands for, or `None` if it cannot be read in that order.
+    pub fn period(self, order: DateOrder) -> Option<Period> {
+        let day = match (self, order) {
+            (Self::Plain(period), _) => return Some(period),
+            (
+                Self::Unordered {
+                    year,
+                    first,
+                    second,
+                },
+                DateOrder::MonthFirst,
+            ) => Date::new(year, first, second),
+            (
+                Self::Unordered {
+                    year,
+                    first,
+                    second,
+                },
+                DateOrder::DayFirst,
+            ) => Date::new(year, second, first),
+        };
+        day.ok().map(Period::of)
+    }
+}
+
+impl Period {
+    fn of(date: Date) -> Self {
+        let day = (date - Date::constant(1970, 1, 1)).get_days();
+        Self {
+            first: day,
+            last: day,
         }
+    }
+
+    /// Returns the day in UTC that holds this instant.
+    pub fn day_of(time: UnixMs) -> Self {
+        let day = time.0.div_euclid(DAY.as_millis() as i64) as i32;
+        Self {
+            first: day,
+            last: day,
+        }
+    }
+
+    /// Returns the shortest period that holds both.
+    pub fn joined(self, other: Self) -> Self {
+        Self {
+            first: self.first.min(other.first),
+            last: self.last.max(other.last),
+        }
+    }
+
+    pub fn overlaps(self, other: Self) -> bool {
+        self.first <= other.last && other.first <= self.last
+    }
+
+    pub fn days(self) -> i64 {
+        i64::from(self.last) - i64::from(self.first) + 1
+    }
+}
+
+impl fmt::Display for Period {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let midnight = |day: i32| UnixMs(i64::from(day) * DAY.as_millis() as i64).timestamp();
+        write!(out, "{}", midnight(self.first).strftime("%Y-%m-%d"))?;
+        if self.last != self.first {
+            write!(out, " to {}", midnight(self.last).strftime("%Y-%m-%d"))?;
+        }
+        Ok(())
     }
 }
 
@@ -142,7 +212,10 @@ mod tests {
 
     fn dates(text: &str) -> String {
         let found = Written::all_in(text).into_iter();
-        Vec::from_iter(found.map(|(date, _)| date.canonical())).join(" ")
+        Vec::from_iter(
+            found.map(|(date, _)| date.period(DateOrder::MonthFirst).unwrap().to_string()),
+        )
+        .join(" ")
     }
 
     #[test]
@@ -165,8 +238,15 @@ mod tests {
     #[test]
     fn ranges_and_months_are_found_and_other_numbers_are_not() {
         assert_eq!(dates("# 20261201-20261204"), "2026-12-01 2026-12-04");
-        assert_eq!(dates("12/01/26 - 12/4/2026"), "12/1/2026 12/4/2026");
-        assert_eq!(dates("May 2026, 2026-06"), "2026-05 2026-06");
+        assert_eq!(dates("12/01/26 - 12/4/2026"), "2026-12-01 2026-12-04");
+        assert_eq!(
+            dates("May 2026, 06.2026"),
+            "2026-05-01 to 2026-05-31 2026-06-01 to 2026-06-30"
+        );
+        assert_eq!(
+            Written::of_serial("46360"),
+            Written::at_start("2026-12-04").map(|(date, _)| date)
+        );
         assert_eq!(dates("ID 120261204, 20269999, 13/13/26, 555-12-1234"), "");
     }
 }

@@ -1,5 +1,4 @@
-//! What a header suggests of its column. A hint only saves the user a question: a column of numbers that has none is
-//! never guessed at.
+//! What a header suggests of its column. A hint saves the user a question, and a flag overrules it.
 
 use crate::model::vocabulary::plain;
 
@@ -7,11 +6,14 @@ use crate::model::vocabulary::plain;
 const ROW_IDS: &str =
     "id uuid guid rowid recordid eventid impressionid clickid requestid auctionid transactionid";
 const TIME_WORDS: &str = "date day week month hour time datetime timestamp ts period created";
+const OTHER_TIME_WORDS: &str = "year quarter datum fecha jour giorno dia monat mois mes stunde";
 /// Words that may stand beside [`TIME_WORDS`] in the header of a period, as in `Hour of day`.
-const BESIDE_TIME_WORDS: &str = "of and at the utc local event report year quarter minute";
+const BESIDE_TIME_WORDS: &str = "of and at the utc local event report minute";
 /// The words by which formats 3 and 4 knew a figure. Rows' released keys leave such columns out, so this never changes.
 const FIGURE_WORDS: &str =
     "ctr cpm ecpm cpc ecpc rpm revenue cost spend earnings conversions impressions clicks requests";
+/// Words for a number that names or classes something, and so does not grow.
+const ID_WORDS: &str = "version code codes key floor range size tier";
 const STATISTIC_WORDS: &str = "total avg average unique count rate reach";
 
 /// What a column is, to judge by its header alone.
@@ -38,15 +40,20 @@ impl Hint {
         };
         let words = words_of(name.split('(').next().unwrap_or_default());
         let any_in = |list: &str| words.iter().any(|word| has_word(list, word));
-        let is_of_time =
-            |word: &String| has_word(TIME_WORDS, word) || has_word(BESIDE_TIME_WORDS, word);
+        let is_of_time = |word: &String| {
+            [TIME_WORDS, OTHER_TIME_WORDS, BESIDE_TIME_WORDS]
+                .iter()
+                .any(|list| has_word(list, word))
+        };
         if prefix == "Column" {
             Self::Figure
         } else if has_word(ROW_IDS, &plain(name)) {
             Self::RowId
-        } else if any_in("id uuid guid") {
+        } else if words.last().is_some_and(|last| has_word(ID_WORDS, last))
+            || any_in("id uuid guid")
+        {
             Self::Id
-        } else if (any_in(TIME_WORDS) || any_in("year quarter")) && words.iter().all(is_of_time) {
+        } else if (any_in(TIME_WORDS) || any_in(OTHER_TIME_WORDS)) && words.iter().all(is_of_time) {
             Self::Period
         } else if prefix == "Dimension" {
             Self::Id
@@ -80,7 +87,7 @@ fn shares_a_word(words: &str, header: &str) -> bool {
 }
 
 /// Returns the words of a header in lower case. A capital after a small letter begins a word, as in `orderId`.
-pub fn words_of(header: &str) -> Vec<String> {
+fn words_of(header: &str) -> Vec<String> {
     let mut spaced = String::new();
     let mut previous = ' ';
     for character in header.chars() {
@@ -102,7 +109,10 @@ fn is_plural(word: &str) -> bool {
     let is_singular = ["ss", "us", "is", "ies"]
         .iter()
         .any(|end| word.ends_with(end));
-    word.chars().count() >= 5 && word.ends_with('s') && !is_singular
+    word.chars().count() >= 5
+        && word.ends_with('s')
+        && !is_singular
+        && !has_word("hours weeks months years values", word)
 }
 
 #[cfg(test)]
@@ -114,7 +124,7 @@ mod tests {
         for (headers, expected) in [
             ("ID|event_id", Hint::RowId),
             (
-                "Line item ID|orderId|Site ID (CM360)|Dimension.ORDER_NAME",
+                "Line item ID|orderId|Site ID (CM360)|Dimension.ORDER_NAME|OS version|Postal codes",
                 Hint::Id,
             ),
             (
@@ -126,7 +136,7 @@ mod tests {
                 Hint::Figure,
             ),
             (
-                "Umsatz|Order|Status|Mois|Mes|Series|PAID|Watch time|",
+                "Umsatz|Order|Status|Hours|Series|PAID|Watch time|",
                 Hint::None,
             ),
         ] {

@@ -1,12 +1,13 @@
-//! All that a file has beside its events, by which a row is known again in another file.
+//! All that a file has beside its counts, by which a row is known again in another file.
 
 use std::collections::HashMap;
 
 use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 
-use super::contents::Contents;
+use super::contents::{CellValue, Contents};
 use super::header_hint::{Hint, has_time_word};
+use super::row::check_not_rounded;
 use super::short_hash::ShortHash;
 use super::title::Title;
 use crate::model::vocabulary::plain;
@@ -14,7 +15,7 @@ use crate::model::vocabulary::plain;
 const MAX_COLUMNS: usize = 4_000;
 const MAX_HEADER_CHARACTERS: usize = 80;
 
-/// A file's title, and its columns that are not sent in any event.
+/// A file's title, and its columns other than the type, the publisher and the counts.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Layout {
     pub title: Title,
@@ -24,7 +25,7 @@ pub struct Layout {
     pub has_counts: bool,
 }
 
-/// A column that is not sent in any event.
+/// A column other than the type, the publisher and the counts.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct ExtraColumn {
     pub header: String,
@@ -34,8 +35,8 @@ pub struct ExtraColumn {
 /// The hashes of a row, without its count.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct RowHashes {
-    /// The hash of the event, and of the name under which the file has its publisher.
-    pub event: ShortHash,
+    /// The hash of the event's type, and of its publisher's name in the file. It outlasts a change of that name's address.
+    pub source: ShortHash,
     pub cells: Vec<ExtraCell>,
 }
 
@@ -44,7 +45,7 @@ pub struct RowHashes {
 pub struct ExtraCell {
     /// The index in [`Layout::columns`].
     pub column: usize,
-    pub hash: ShortHash,
+    pub value: CellValue,
 }
 
 /// Gathers a file's [`Layout`] while its rows are read.
@@ -53,13 +54,47 @@ pub(super) struct LayoutBuilder {
     pub layout: Layout,
     /// The index of each column by its [`plain`] name.
     indices: HashMap<String, usize>,
-    /// Each column's last cell, with its hash. Dates are slow to read, and most are the same as the one above.
-    last_cells: Vec<(String, ShortHash)>,
+    /// Each column's last cell, with its value. Dates are slow to read, and most are the same as the one above.
+    last_cells: Vec<LastCell>,
+}
+
+struct LastCell {
+    hint: Hint,
+    text: String,
+    value: CellValue,
 }
 
 impl LayoutBuilder {
     /// Notes a cell that is not blank. `name` is the [`plain`] form of `header`.
     pub fn add(&mut self, header: &str, name: &str, cell: &str) -> Result<ExtraCell> {
+        let column = self.index_of(header, name)?;
+        let last = &mut self.last_cells[column];
+        if last.text != cell {
+            if matches!(last.hint, Hint::Id | Hint::RowId) {
+                check_not_rounded(header, cell)?;
+            }
+            last.value = self.layout.columns[column]
+                .contents
+                .add(cell, last.hint == Hint::Period);
+            cell.clone_into(&mut last.text);
+        }
+        Ok(ExtraCell {
+            column,
+            value: last.value,
+        })
+    }
+
+    /// Notes an event's field that is not blank, such as its `adUnit`. It counts as text whatever it holds.
+    pub fn add_field(&mut self, name: &str, text: &str) -> Result<ExtraCell> {
+        let column = self.index_of(name, &plain(name))?;
+        self.layout.columns[column].contents.text = true;
+        Ok(ExtraCell {
+            column,
+            value: CellValue::Text(ShortHash::of(text)),
+        })
+    }
+
+    fn index_of(&mut self, header: &str, name: &str) -> Result<usize> {
         let columns = &mut self.layout.columns;
         let column = self.indices.get(name).copied().unwrap_or(columns.len());
         if column == columns.len() {
@@ -68,21 +103,17 @@ impl LayoutBuilder {
                 "the file is over the limit of {MAX_COLUMNS} columns that have text"
             );
             self.indices.insert(name.to_owned(), column);
-            self.last_cells.push(Default::default());
+            self.last_cells.push(LastCell {
+                hint: Hint::of(header),
+                text: String::new(),
+                value: CellValue::Text(ShortHash::default()),
+            });
             columns.push(ExtraColumn {
                 header: format!("{header:.MAX_HEADER_CHARACTERS$}"),
                 contents: Contents::default(),
             });
         }
-        let (last, hash) = &mut self.last_cells[column];
-        if last != cell {
-            *hash = columns[column].contents.add(cell);
-            cell.clone_into(last);
-        }
-        Ok(ExtraCell {
-            column,
-            hash: *hash,
-        })
+        Ok(column)
     }
 }
 
@@ -96,9 +127,9 @@ impl Layout {
 impl ExtraColumn {
     fn is_date_or_id(&self) -> bool {
         match Hint::of(&self.header) {
-            Hint::RowId | Hint::Period => true,
+            Hint::RowId => true,
             Hint::Figure => false,
-            Hint::Id | Hint::None => {
+            Hint::Period | Hint::Id | Hint::None => {
                 self.contents.has_dates()
                     || (has_time_word(&self.header) && !self.contents.measures)
             }

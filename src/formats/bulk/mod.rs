@@ -29,8 +29,10 @@ use indicatif::ProgressBar;
 
 pub use self::columns::ColumnChoice;
 use self::columns::Columns;
-pub use self::header_hint::{Hint, has_figure_word, words_of};
-pub use self::layout::{ExtraColumn, Layout, RowHashes};
+pub use self::contents::CellValue;
+pub use self::dates::{DateOrder, Period};
+pub use self::header_hint::{Hint, has_figure_word};
+pub use self::layout::{ExtraCell, ExtraColumn, Layout, RowHashes};
 pub use self::publishers::Publishers;
 pub use self::short_hash::ShortHash;
 use self::sink::Sink;

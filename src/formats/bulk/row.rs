@@ -100,12 +100,16 @@ pub fn publisher_of(text: &str) -> Result<Cow<'_, str>> {
 
 pub fn name_of<'a>(column: &str, text: &'a str) -> Result<&'a str> {
     check_name(text).map_err(|problem| anyhow!("{column} {problem}"))?;
-    let is_scientific = text.contains("E+") && text.replace(',', ".").parse::<f64>().is_ok();
-    if is_scientific {
-        Err(turned_into_number(column, text))
-    } else {
-        Ok(text)
+    check_not_rounded(column, text)?;
+    Ok(text)
+}
+
+/// Fails for a long id that a spreadsheet has rounded, as in `1.38412E+11`.
+pub fn check_not_rounded(column: &str, text: &str) -> Result<()> {
+    if text.contains("E+") && text.replace(',', ".").parse::<f64>().is_ok() {
+        return Err(turned_into_number(column, text));
     }
+    Ok(())
 }
 
 fn turned_into_number(column: &str, text: &str) -> anyhow::Error {

@@ -32,8 +32,6 @@ pub struct Sink<'a> {
     publishers: &'a Publishers,
     spool: SpoolWriter,
     layout: LayoutBuilder,
-    /// The dates of the title that [`DATE`] does not find.
-    title_dates: String,
     /// Whether a cell has a date anywhere in its text.
     mentions_date: bool,
     totals: Totals,
@@ -51,7 +49,6 @@ impl<'a> Sink<'a> {
             publishers,
             spool: SpoolWriter::new(spool_room)?,
             layout: LayoutBuilder::default(),
-            title_dates: String::new(),
             mentions_date: false,
             totals: Totals::default(),
             ignored: Vec::new(),
@@ -63,18 +60,10 @@ impl<'a> Sink<'a> {
     /// Reads the text above the header. Its dates go into the file's digest, because two days' reports may differ in
     /// nothing else.
     pub fn take_title(&mut self, text: &str) {
-        let released = Vec::from_iter(
-            DATE.iter()
-                .flat_map(|date| date.find_iter(text))
-                .map(|date| date.as_str()),
-        );
-        let (title, dates) = Title::read(text);
-        let others = dates.into_iter().filter(|date| !released.contains(date));
-        self.title_dates = others.collect();
-        for date in released {
-            self.spool.add_to_digest(date);
+        for date in DATE.iter().flat_map(|date| date.find_iter(text)) {
+            self.spool.add_to_digest(date.as_str());
         }
-        self.layout.layout.title = title;
+        self.layout.layout.title = Title::read(text);
     }
 
     /// Starts a new table, whose rows have these columns.
@@ -125,14 +114,6 @@ impl<'a> Sink<'a> {
             ));
         }
         let layout = self.layout.layout;
-        // Dated rows tell files apart by themselves, so such a file keeps the digest that earlier releases gave it.
-        if !layout
-            .columns
-            .iter()
-            .any(|column| column.contents.has_days())
-        {
-            self.spool.add_to_digest(&self.title_dates);
-        }
         let is_lasting = self.mentions_date || layout.has_dates_or_ids();
         Ok((self.spool.finish(layout, is_lasting)?, warnings))
     }
@@ -235,6 +216,17 @@ impl<'a> Sink<'a> {
         let mut context = RowContext::default();
         if let Some(name) = publisher_name {
             context.publisher_name = format!("\0{}", name.to_lowercase());
+        }
+        for (name, role) in [
+            ("adUnit", ColumnRole::AdUnit),
+            ("adSlot", ColumnRole::AdSlot),
+            ("ref", ColumnRole::Referrer),
+        ] {
+            if !row.text(&role).is_empty() {
+                context
+                    .cells
+                    .push(self.layout.add_field(name, row.text(&role))?);
+            }
         }
         for column in &row.columns.unread {
             let cell = row.cell(column.index);

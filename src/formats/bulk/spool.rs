@@ -143,13 +143,17 @@ impl SpooledRow {
             event.referrer,
             &context.publisher_name,
         ];
-        let text = parts.join("\n");
-        let key = Sha256::new_with_prefix(&text).chain_update(&context.in_key);
+        let name = if context.publisher_name.is_empty() {
+            &publisher
+        } else {
+            &context.publisher_name
+        };
+        let key = Sha256::new_with_prefix(parts.join("\n")).chain_update(&context.in_key);
         Ok(Self {
             line,
             key: Fingerprint::of_hash(key.finalize().into()),
             hashes: RowHashes {
-                event: ShortHash::of(&text),
+                source: ShortHash::of(&format!("{} {name}", event.event_type)),
                 cells: context.cells.clone(),
             },
             count,

@@ -73,7 +73,7 @@ fn a_file_reads_the_same_however_it_was_saved() {
     for variant in [
         format!("\u{feff}{}", clean.replace('\n', "\r\n")).into_bytes(),
         clean.replace('\n', "\r").replace(',', "\t").into(),
-        format!("sep=;\nEvents of the week\n\n{};;;\n", clean.replace(',', ";").replace('\n', ";\n")).into(),
+        format!("sep=;\nEvents, May 2026\n\n{};;;\n", clean.replace(',', ";").replace('\n', ";\n")).into(),
         format!(
             " Count , TYPE ,Ad Unit,Publisher\n\"2,0\", impression\u{a0}, \"café\",'{P}\n\n1,click,,=\"{P}\""
         )
@@ -342,13 +342,13 @@ fn every_cell_is_part_of_a_file_and_all_but_its_figures_of_a_row() {
         .0
     };
     assert_ne!(titled(14), titled(15));
-    let compact = |day| {
-        identity(format!(
-            "# Start date: 202612{day}\npublisher,clicks\n{P},5\n"
-        ))
-    };
-    assert_ne!(compact(14).0, compact(15).0);
-    assert!(compact(14).2);
+    let compact = identity(format!("# Start date: 20261214\npublisher,clicks\n{P},5\n"));
+    let untitled = identity(format!("publisher,clicks\n{P},5\n"));
+    assert_eq!(
+        (compact.0, compact.2),
+        (untitled.0, true),
+        "the released digest"
+    );
 }
 
 #[test]

@@ -46,7 +46,10 @@ async fn a_column_is_a_figure_an_id_or_a_question() {
         ("Hour", "10", "12", 2_200),
         ("Country", "DE", "FR", 2_200),
         ("Cost type", "CPM", "CPC", 2_200),
+        ("OS version", "17.1", "17.2", 2_200),
         ("Umsatz", "12", "14", 1_000),
+        ("Umsatz", "12.50 Euro", "14.50 Euro", 1_000),
+        ("Report date", "2026-11-21", "2026-11-22", 1_000),
         ("Umsatz", "k. A.", "14,40", 1_000),
         ("Order", "", "8", 1_000),
         ("Last change", "2026-11-20", "2026-11-21", 1_000),
@@ -92,36 +95,176 @@ async fn an_export_that_changes_its_columns_or_its_dates_pays_nothing_twice() {
     let first = "Date,Publisher,Impressions\n2026-11-02,@,1000\n";
     for (second, expected, words) in [
         (
-            "Impressions,Publisher,Datum\n1200,@,02.11.2026\n",
+            "Impressions,Publisher,Datum\n1200,@,02.11.2026",
             1_200,
-            "",
+            "200 accepted",
         ),
         (
-            "Dimension.DATE,Publisher,Impressions,Fill\n20261102,@,1200,0.5\n",
+            "Dimension.DATE,Publisher,Impressions,Fill\n20261102,@,1200,0.5",
             1_200,
-            "",
+            "look like figures",
         ),
         (
-            "Day,Publisher,Impressions\n11/2/2026,@,1200\n",
-            1_000,
-            "\"Day\"",
+            "Date,Publisher,Impressions\n46328,@,1200",
+            1_200,
+            "200 accepted",
         ),
         (
-            "Date,Publisher,Impressions\n46328,@,1200\n",
-            1_000,
-            "\"Date\"",
+            "Day,Publisher,Impressions\n11/2/2026,@,1200\n11/13/2026,@,5",
+            1_205,
+            "205 accepted",
         ),
         (
-            "Date,Country,Publisher,Impressions\n2026-11-02,DE,@,700\n2026-11-02,FR,@,500\n",
-            1_000,
-            "\"Country\"",
+            "Day,Publisher,Impressions\n2/11/2026,@,1200\n13/11/2026,@,5",
+            1_205,
+            "205 accepted",
         ),
-        ("id,publisher,impressions\ngap-0,@,5\n", 1_005, ""),
+        (
+            "Day,Publisher,Impressions\n11/2/2026,@,1200",
+            1_000,
+            "cannot be compared",
+        ),
+        (
+            "Date,Publisher,Impressions\n2 novembre 2026,@,1200",
+            1_000,
+            "cannot be compared",
+        ),
+        (
+            "Date,Country,Country ID,Publisher,Impressions\n2026-11-02,DE,7,@,1200",
+            1_000,
+            "\"Country ID\"",
+        ),
+        (
+            "Date,Ad unit,Publisher,Impressions\n2026-11-02,a,@,700\n2026-11-02,b,@,500",
+            1_000,
+            "\"adUnit\"",
+        ),
+        (
+            "Date,Hour,Publisher,Impressions\n2026-11-02,9,@,1200",
+            1_000,
+            "\"Hour\"",
+        ),
+        (
+            "Month,Publisher,Impressions\n2026-11,@,1200",
+            1_000,
+            "was paid for 2026-11-02",
+        ),
+        (
+            "Report of 2026-11-02\nPublisher,Impressions\n@,1200",
+            1_000,
+            "was paid for 2026-11-02",
+        ),
+        (
+            "Month,Publisher,Impressions\n2026-12,@,5",
+            1_005,
+            "5 accepted",
+        ),
+        ("id,publisher,impressions\ngap-0,@,5", 1_005, "5 accepted"),
     ] {
         let (paid, said) = pay(&fresh(), &[first, second], Rulings::default).await;
         assert_eq!(paid, expected, "{second}: {said}");
         assert_says(&said, words);
     }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_renamed_row_is_asked_about_where_the_file_shows_that_it_is_a_later_export() {
+    let file = |rows: &str| {
+        format!(
+            "Date,Campaign,Publisher,Impressions\n{}",
+            rows.replace('|', "\n").replace('#', "2026-11-0")
+        )
+    };
+    let first = file("#1,Spring,@,10|#2,Spring,@,20|#2,Other,@,5");
+    for (second, expected, words) in [
+        (
+            "#1,Sale,@,10|#2,Sale,@,20|#2,Misc,@,5|#3,Sale,@,1",
+            35,
+            "all but the columns [\"Campaign\"]",
+        ),
+        (
+            "#2,Sale,@,25|#2,Other,@,5",
+            35,
+            "all but the columns [\"Campaign\"]",
+        ),
+        ("#1,Winter,@,7|#2,Winter,@,8", 50, "is taken for a new row"),
+        (
+            "#2,Spring,@,19|#2,Other,@,5|#2,Winter,@,8",
+            43,
+            "fallen by 1 ",
+        ),
+    ] {
+        let (paid, said) = pay(&fresh(), &[&first, &file(second)], Rulings::default).await;
+        assert_eq!(paid, expected, "{second}: {said}");
+        assert_says(&said, words);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn growth_is_still_known_once_the_first_upload_has_expired() {
+    let sentry = &fresh();
+    for count in [1_000, 1_200, 1_500, 1_501] {
+        let file = format!("publisher,impressions,Fill rate\n@,{count},0.{count}");
+        assert_eq!(pay(sentry, &[&file], Rulings::default).await.0, count);
+        let uploads = &mut sentry.lock().uploads;
+        uploads.drain(..uploads.len() - 1);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn reports_that_differ_only_in_their_titles_are_paid_as_the_titles_say() {
+    let included = || Rulings {
+        other_titles: Some(OtherTitles::Included),
+        ..Rulings::default()
+    };
+    let file = |title: &str, count: u32| format!("{title}\nPublisher,Impressions\n@,{count}");
+    let sentry = &fresh();
+    for (title, paid) in [("# 20261214", 5), ("# 20261215", 10), ("# 20261214", 10)] {
+        submit_text(
+            &[sentry],
+            &file(title, 5),
+            Choice::Unsaid,
+            Rulings::default(),
+        )
+        .await
+        .unwrap();
+        assert_eq!(sentry.lock().paid, paid);
+    }
+    let running = [
+        file("Status of 2026-12-14", 100),
+        file("Status of 2026-12-15", 120),
+    ];
+    assert_eq!(
+        pay(&fresh(), &[&running[0], &running[1]], included).await.0,
+        120
+    );
+    let rolling = [
+        file("20261201-20261207", 700),
+        file("20261202-20261208", 710),
+    ];
+    let (paid, said) = pay(&fresh(), &[&rolling[0], &rolling[1]], included).await;
+    assert_eq!(paid, 700);
+    assert_says(&said, "overlap in part");
+}
+
+#[tokio::test(start_paused = true)]
+async fn validators_of_different_releases_are_not_paid_differently() {
+    let both = [&fresh(), &fresh()];
+    both[1].lock().is_old = true;
+    let separate = || Rulings {
+        other_titles: Some(OtherTitles::Separate),
+        ..Rulings::default()
+    };
+    for (day, count, is_sent) in [(14, 100, true), (15, 120, true), (14, 110, false)] {
+        let file = format!("Report of 2026-12-{day}\npublisher,clicks\n@,{count}");
+        assert_eq!(
+            submit_text(&both, &file, Choice::OnlyNew, separate())
+                .await
+                .is_ok(),
+            is_sent
+        );
+    }
+    assert_eq!(both.map(|sentry| sentry.lock().paid), [220; 2]);
 }
 
 #[tokio::test(start_paused = true)]
@@ -146,7 +289,7 @@ async fn a_titles_period_belongs_to_rows_that_have_no_date() {
             other_titles,
             ..Rulings::default()
         };
-        assert_eq!(pay(sentry, &days, rulings).await.0, 220);
+        assert_eq!(pay(sentry, &days, Rulings::default).await.0, 220);
         let (paid, said) = pay(sentry, &[&week], rulings).await;
         assert_eq!(
             (paid, said.contains("--other-titles")),
@@ -237,9 +380,16 @@ async fn rows_without_a_memo_are_still_known() {
             (titled(15), "--other-titles"),
         ] {
             let (paid, said) = pay(sentry, &[&file], Rulings::default).await;
-            assert_eq!(paid, 1_105);
-            assert_says(&said, flag);
+            if is_upgraded && flag == "--old-rows-unchanged" {
+                // The memo of its growth has carried the old row over.
+                assert_eq!(paid, 1_205);
+            } else {
+                assert_says(&said, flag);
+            }
         }
+        let after_upgrade = with_column("Fill", "0.8", 1).replace("11-20", "11-23");
+        let said = pay(sentry, &[&after_upgrade], Rulings::default).await.1;
+        assert_eq!(said.contains("1 accepted"), is_upgraded, "{said}");
         assert_says(
             &pay(sentry, &[&titled(14)], Rulings::default).await.1,
             "not paid again",
@@ -263,10 +413,10 @@ async fn a_memo_keeps_its_layout() {
     pay(sentry, &[&file], Rulings::default).await;
     let batch = &sentry.lock().uploads[0];
     assert!(Description::of(batch).is_some());
-    let title = "5bb31135a0cd4e3f 01 01d2c402d2c402 01d2c402d2c402";
-    let columns = "02 0444617465 000001000000 0446696c6c 010000000000 01";
-    let rows = "01 34095292494994e8 02 005bb31135a0cd4e3f 01b964614ea040dfce 03";
-    let expected = format!("54476d31 {title} {columns} {rows}");
+    let title = "78f173343a3598e3 01 01d2c402d2c402 01d2c402d2c402";
+    let columns = "02 0444617465 0000010000000000 0446696c6c 0100000000000000 01";
+    let rows = "01 db3b44587feefaf4 02 00 0100d2c402d2c402 00 01 00b964614ea040dfce 03 00";
+    let expected = format!("54476d31 d4c402d4c402 {title} {columns} {rows}");
     assert_eq!(hex::encode(&batch.memo.0), expected.replace(' ', ""));
 }
 

@@ -12,6 +12,7 @@ use super::{Choice, Plan, Rulings, Upload};
 use crate::client::{ErrorKind, Request, Sentries};
 use crate::formats::bulk;
 use crate::model::event::{Accepted, SkipReason, Skipped};
+use crate::model::time::UnixMs;
 use crate::model::upload::{UploadBatch, UploadNote};
 use crate::testing::{channel, fake_sentry, numbered};
 
@@ -128,6 +129,7 @@ async fn submit_text(
         channel: &"a".parse().unwrap(),
         label: if choice == Choice::Again { "again" } else { "" }.to_owned(),
         rulings,
+        now: UnixMs(1_795_262_400_000),
     };
     let mut clients = to.iter().zip(1..).map(|(sentry, port)| {
         let sentry = Arc::clone(sentry);
