@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::header_hint::{has_figure_word, has_word};
+use super::header_hint::{Hint, has_figure_word, has_word};
 use super::row::{tidy, type_of};
 use crate::model::event_type::{CLICK, IMPRESSION};
 use crate::model::vocabulary::plain;
@@ -130,6 +130,8 @@ pub struct UnreadColumn {
     pub name: String,
     /// Whether the column is a part of its rows' released keys.
     pub is_in_key: bool,
+    /// Whether the header names a date, or a part of one.
+    pub is_period: bool,
 }
 
 impl Columns {
@@ -158,6 +160,7 @@ impl Columns {
                 None => columns.unread.push(UnreadColumn {
                     index,
                     is_in_key: !(has_counts && has_figure_word(header)),
+                    is_period: Hint::of(header) == Hint::Period,
                     name,
                 }),
             }

@@ -1,5 +1,6 @@
 //! Reading files of events as people really save them.
 
+mod cells;
 mod columns;
 mod contents;
 mod count;

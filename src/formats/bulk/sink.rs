@@ -2,19 +2,20 @@
 
 use std::sync::LazyLock;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use regex::Regex;
 
+use super::cells::Row;
 use super::columns::{ColumnRole, Columns};
 use super::count::{DecimalMark, MAX_COUNT, parse_count};
-use super::dates::Written;
 use super::layout::LayoutBuilder;
 use super::publishers::Publishers;
-use super::row::{Event, is_dash, name_of, publisher_of, referrer_of, tidy, type_of};
+use super::row::{Event, is_dash, name_of, publisher_of, referrer_of, type_of};
 use super::spool::{RowContext, Spool, SpoolWriter};
 use super::title::Title;
 use super::totals::{self, Stated, Totals};
 use crate::formats::spreadsheet::Allowance;
+use crate::model::event_type::CLICK;
 
 const MAX_IGNORED_NAMES: usize = 20;
 
@@ -35,11 +36,21 @@ pub struct Sink<'a> {
     /// Whether a cell has a date anywhere in its text.
     mentions_date: bool,
     totals: Totals,
+    run: Run,
     /// The names of the columns that are not read.
     ignored: Vec<String>,
     lacks_counts: bool,
+    /// Whether some table has a column of clicks, or of types.
+    has_clicks: bool,
     /// The line of the first row that was taken for a total only because its counts are the sums.
     first_unlabelled_total: Option<usize>,
+}
+
+/// The latest rows that have one publisher.
+#[derive(Default)]
+struct Run {
+    publisher: String,
+    events: u64,
 }
 
 impl<'a> Sink<'a> {
@@ -51,8 +62,10 @@ impl<'a> Sink<'a> {
             layout: LayoutBuilder::default(),
             mentions_date: false,
             totals: Totals::default(),
+            run: Run::default(),
             ignored: Vec::new(),
             lacks_counts: false,
+            has_clicks: false,
             first_unlabelled_total: None,
         })
     }
@@ -71,6 +84,10 @@ impl<'a> Sink<'a> {
         self.totals.begin_table();
         let has_counts = columns.counts().next().is_some();
         self.lacks_counts |= !has_counts;
+        let click_roles = [ColumnRole::Type, ColumnRole::CountOf(CLICK.to_owned())];
+        self.has_clicks |= click_roles
+            .iter()
+            .any(|role| columns.index_of(role).is_some());
         self.layout.layout.has_counts |= has_counts;
         for (index, header) in columns.headers.iter().enumerate() {
             let name = format!("{header:.40}");
@@ -106,6 +123,21 @@ impl<'a> Sink<'a> {
             if self.lacks_counts {
                 text += "; each row is one event, unless --column count=HEADER names its count";
             }
+            let is_clicks = |name: &&String| {
+                ["clic", "klic", "klik"]
+                    .iter()
+                    .any(|start| name.to_lowercase().starts_with(start))
+            };
+            if let Some(name) = self
+                .ignored
+                .iter()
+                .find(is_clicks)
+                .filter(|_| !self.has_clicks)
+            {
+                text += &format!(
+                    "; no clicks are paid, unless --column CLICK=HEADER names a column such as {name:?}"
+                );
+            }
             warnings.push(text);
         }
         if let Some(line) = self.first_unlabelled_total {
@@ -122,11 +154,14 @@ impl<'a> Sink<'a> {
         let given = row.text(&ColumnRole::Publisher);
         let mapped = self.publishers.address_of(given);
         let publisher = match publisher_of(mapped.unwrap_or(given)) {
-            Err(_) if row.has_label(totals::is_label) => return self.take_total(row, true),
-            Err(_) if row.has_label(totals::is_average) => return Ok(()),
+            Err(_) if row.has_total_label() => return self.take_total(row, true),
+            Err(_) if row.is_average() => return Ok(()),
             Err(_) if row.may_be_total() => return self.take_total(row, false),
             publisher => publisher?,
         };
+        if self.is_subtotal(row, given)? {
+            return Ok(());
+        }
         let context = self.context_of(row, mapped.map(|_| given))?;
         let mut event = Event {
             event_type: "",
@@ -167,7 +202,40 @@ impl<'a> Sink<'a> {
     ) -> Result<()> {
         self.spool.add(row.line, event, count, context)?;
         self.totals.add(event.event_type, count);
+        self.run.events += count;
         Ok(())
+    }
+
+    /// Returns whether a row that names its publisher is that publisher's total, as a label in place of its date shows.
+    /// It fails for a row that only looks like one.
+    fn is_subtotal(&mut self, row: &Row<'_>, publisher: &str) -> Result<bool> {
+        if self.run.publisher != publisher {
+            self.run = Run {
+                publisher: publisher.to_owned(),
+                events: 0,
+            };
+        }
+        let mut is_suspect = false;
+        for column in &row.columns.unread {
+            let cell = row.cell(column.index);
+            let is_label = cell.starts_with(char::is_alphabetic) && totals::is_label(cell);
+            if is_label && column.is_period {
+                return Ok(true);
+            }
+            is_suspect |= is_label
+                || (column.is_period && (cell.is_empty() || is_dash(cell)) && self.mentions_date);
+        }
+        if is_suspect && row.columns.counts().next().is_some() {
+            let mut events = 0;
+            for (_, index) in row.columns.counts() {
+                events += self.count(row, index, MAX_COUNT)?.unwrap_or(0);
+            }
+            ensure!(
+                events == 0 || events != self.run.events,
+                "it looks like the subtotal of the rows above it, and would pay them twice; take it out"
+            );
+        }
+        Ok(false)
     }
 
     fn take_total(&mut self, row: &Row<'_>, is_labelled: bool) -> Result<()> {
@@ -251,40 +319,4 @@ impl<'a> Sink<'a> {
 
 fn has_date(text: &str) -> bool {
     DATE.as_ref().is_some_and(|date| date.is_match(text))
-}
-
-struct Row<'a> {
-    line: usize,
-    columns: &'a Columns,
-    cells: &'a [&'a str],
-}
-
-impl Row<'_> {
-    fn cell(&self, index: usize) -> &str {
-        self.cells.get(index).map_or("", |cell| tidy(cell))
-    }
-
-    fn text(&self, role: &ColumnRole) -> &str {
-        self.columns
-            .index_of(role)
-            .map_or("", |index| self.cell(index))
-    }
-
-    /// Returns whether this is a row of counts with such a label. Call this only for a row that has no valid publisher.
-    fn has_label(&self, is_label: fn(&str) -> bool) -> bool {
-        self.columns.counts().next().is_some() && self.cells.iter().any(|cell| is_label(cell))
-    }
-
-    /// Returns whether this could be a total that has no label, or one in another language: it has a count, and
-    /// neither a publisher nor a date.
-    fn may_be_total(&self) -> bool {
-        let states = |index| !self.cell(index).is_empty() && !is_dash(self.cell(index));
-        let publisher = self.columns.index_of(&ColumnRole::Publisher);
-        publisher.is_some_and(|index| !states(index))
-            && self.columns.counts().any(|(_, index)| states(index))
-            && !self
-                .cells
-                .iter()
-                .any(|cell| !Written::all_in(cell).is_empty())
-    }
 }

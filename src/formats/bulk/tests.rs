@@ -512,3 +512,46 @@ fn totals_are_read_as_reports_write_them() {
         assert!(found.starts_with(error), "{found}");
     }
 }
+
+#[test]
+fn a_publishers_subtotal_is_not_paid_and_an_unknown_publisher_is_not_dropped() {
+    let rows =
+        format!("Date,Publisher,Kind,Impressions\n2026-12-01,{P},a,10\n2026-12-02,{P},a,5\n");
+    for (row, expected) in [
+        (format!("Total,{P},,15"), "15 IMPRESSION"),
+        (
+            format!("2026-12-02,{P},Total,15"),
+            "line 4: it looks like the subtotal",
+        ),
+        (format!(",{P},,15"), "line 4: it looks like the subtotal"),
+        (format!("2026-12-02,{P},Total,7"), "22 IMPRESSION"),
+        (
+            "2026-12-02,blog.example,Average,7".to_owned(),
+            "line 4: publisher is \"blog.example\"",
+        ),
+        (
+            "2026-12-02,,Average,7".to_owned(),
+            "line 4: publisher is missing",
+        ),
+    ] {
+        let found = totals(format!("{rows}{row}"), &[]);
+        assert!(found.starts_with(expected), "{row}: {found}");
+    }
+}
+
+#[test]
+fn a_rounded_id_is_refused_and_unread_clicks_are_pointed_out() {
+    let found = totals(
+        format!("Line item ID,Publisher,Clicks\n1.38412E+11,{P},1"),
+        &[],
+    );
+    assert!(
+        found.starts_with("line 2: Line item ID is 1.38412E+11: a spreadsheet"),
+        "{found}"
+    );
+    let warnings = read(format!("Publisher;Impressions;Klicks\n{P};9;1"))
+        .unwrap()
+        .1
+        .warnings;
+    assert!(warnings[0].contains("no clicks are paid, unless --column CLICK=HEADER"));
+}
