@@ -127,9 +127,15 @@ impl Statement {
             };
             let is_refund = approved.refunded == Some(account.0);
             let is_fee = approved.fee_payees.contains(&account.0);
-            kinds.extend(is_refund.then_some("refund"));
-            kinds.extend(is_fee.then_some("fee"));
-            kinds.extend((!is_refund && !is_fee).then_some("publisher"));
+            if is_refund {
+                kinds.insert("refund");
+            }
+            if is_fee {
+                kinds.insert("fee");
+            }
+            if !is_refund && !is_fee {
+                kinds.insert("publisher");
+            }
         }
         Vec::from_iter(kinds).join("+")
     }

@@ -74,6 +74,11 @@ fn read(path: &Path, sheet: Option<&str>, assets: &Assets) -> Result<Earned> {
             "{name} has rows without a checksum, so a row that was deleted from it would be owed again"
         ));
     }
+    if earlier.earned.is_empty() {
+        output::warn(format_args!(
+            "{name} has no rows, so all that was ever earned is owed"
+        ));
+    }
     Ok(earlier.earned)
 }
 

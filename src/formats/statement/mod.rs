@@ -47,14 +47,11 @@ pub fn read(file: &File, sheet: Option<&str>, assets: &Assets) -> Result<Earlier
             let known = covered.entry(id.clone()).or_default();
             *known = amount.max(known).clone();
         }
-        match row.checksum {
-            Some(checksum) => {
-                _ = statements
-                    .entry(checksum.statement)
-                    .or_default()
-                    .insert(row.account, row.channels)
-            }
-            None => earlier.has_unchecked_rows = true,
+        if let Some(checksum) = row.checksum {
+            let rows = statements.entry(checksum.statement).or_default();
+            rows.insert(row.account, row.channels);
+        } else {
+            earlier.has_unchecked_rows = true;
         }
     }
     for (printed, earned) in &statements {

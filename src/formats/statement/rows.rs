@@ -11,8 +11,6 @@ use crate::model::asset::{Assets, Units};
 use crate::model::identity::Identity;
 use crate::model::vocabulary::plain;
 
-const MAX_LINES_ABOVE_HEADER: usize = 1_000;
-
 /// A row that is as it was printed, as far as it can tell.
 pub struct Row {
     pub account: Account,
@@ -84,9 +82,14 @@ pub fn from_csv(text: &str, assets: &Assets) -> Result<Vec<Row>> {
 }
 
 impl Header {
+    /// Finds the header, wherever sorting has put it. Of several it takes the first that has a checksum.
     fn find(text: &str, delimiter: u8) -> Option<Self> {
-        let mut lines = text.lines().take(MAX_LINES_ABOVE_HEADER);
-        lines.find_map(|line| Self::of(&Vec::from_iter(line.split(char::from(delimiter)))))
+        let lines = text
+            .lines()
+            .filter(|line| line.to_ascii_lowercase().contains("channels"));
+        let headers =
+            lines.filter_map(|line| Self::of(&Vec::from_iter(line.split(char::from(delimiter)))));
+        headers.min_by_key(|header| header.checksum.is_none())
     }
 
     fn of(cells: &[&str]) -> Option<Self> {
@@ -117,7 +120,10 @@ impl Header {
                 .iter()
                 .any(|cell| cell.starts_with("0x") && parse_channels_cell(cell).is_ok())
         };
-        if earner.parse::<Identity>().is_err() && parsed.is_err() && !has_pairs() {
+        // A note may begin with an earner too, if checksums would show a row that had lost all else.
+        let may_be_note = earner.parse::<Identity>().is_err()
+            || (self.checksum.is_some() && asset.parse::<Identity>().is_err());
+        if may_be_note && parsed.is_err() && !has_pairs() {
             return Ok(None);
         }
         let account = (
@@ -134,6 +140,7 @@ impl Header {
                 assets,
             )
         });
+        // Trimming may have taken a space from the end of a cut cell, and an apostrophe may stand before it.
         let is_cut = match &row {
             Ok(row) => row.checksum.is_none() && channels.len() == MAX_CELL_CHARACTERS,
             Err(_) => channels.len().abs_diff(MAX_CELL_CHARACTERS) <= 1,
@@ -159,7 +166,7 @@ impl Row {
             checksum: None,
         };
         if checksum.is_empty() {
-            row.check_sum(earned, assets)?;
+            row.check_against_earned(earned, assets)?;
             return Ok(row);
         }
         let checksum: Checksum = checksum
@@ -175,14 +182,14 @@ impl Row {
     }
 
     /// Fails if the channels add up to less than the `earned` cell, however a spreadsheet may have rounded that.
-    fn check_sum(&self, earned: &str, assets: &Assets) -> Result<()> {
+    fn check_against_earned(&self, earned: &str, assets: &Assets) -> Result<()> {
         let asset = assets.get(self.account.1);
         let sum: Amount = self.channels.values().sum();
         let mut readings = readings_of(earned).peekable();
         ensure!(
             readings.peek().is_none()
                 || readings.any(|earned| earned.may_be_rounded_from_at_most(&sum, &asset)),
-            "its channels add up to {}, which is less than the {earned:.40} under earned",
+            "its channels add up to {}, which is less than the {earned:.40} under earned; if the asset's decimals have changed since, empty that column",
             asset.show(&sum)
         );
         Ok(())

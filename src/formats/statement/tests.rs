@@ -62,7 +62,9 @@ fn a_statement_reads_the_same_however_it_was_kept() {
         format!("{second}\r\n{first}\r\n{third}\r\n{HEADER}\r\n")
             .replace(',', ";")
             .into(),
-        format!("{clean}{clean}").into(),
+        format!("{clean}{clean}{first:.42},paid by wire").into(),
+        format!("{}{clean}", format!("{first}\n").repeat(1_200)).into(),
+        format!("earner,asset,owed,earned,channels\n{clean}").into(),
         encoding_rs::WINDOWS_1252.encode(&noted).0.into(),
         encoding_rs::WINDOWS_1251.encode(&noted).0.into(),
         format!("\u{feff}{noted}")
