@@ -184,8 +184,11 @@ pub(super) fn without_comment(line: &str) -> Result<Cow<'_, str>, String> {
         return Ok(kept.into());
     };
     let is_entry = |word: &str| match as_number(word) {
-        // An AS number after an address says whose that is.
-        Some(_) => as_number(first).is_some(),
+        // An AS number after an address says whose that is, and a bare number after `AS1` may be a year.
+        Some(_) => {
+            as_number(first).is_some()
+                && (word.starts_with(['A', 'a']) || !first.starts_with(['A', 'a']))
+        }
         None => Addresses::default().add(word, true).is_ok(),
     };
     if words.all(is_entry) {

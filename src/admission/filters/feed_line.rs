@@ -36,8 +36,10 @@ impl Table {
         let names_a_start = ["first", "start", "begin", "from"]
             .iter()
             .any(|word| first_name.contains(word));
+        let pairs = Vec::from_iter(lines.filter(|line| two_addresses(line).is_some()));
+        let ranges = pairs.iter().filter(|line| is_surely_range(line)).count();
         Self {
-            has_ranges: names_a_start || lines.any(is_surely_range),
+            has_ranges: names_a_start || 2 * ranges > pairs.len(),
             has_heading: heading.is_some(),
         }
     }
@@ -78,7 +80,7 @@ impl Table {
 /// Returns whether a line is the header row of a table.
 pub fn is_heading(line: &str) -> bool {
     line.split_once([',', '\t']).is_some_and(|(first, _)| {
-        let name = first.trim_matches('"');
+        let name = first.trim().trim_matches('"');
         name.starts_with(char::is_alphabetic) && !name.contains(':') && as_number(name).is_none()
     })
 }

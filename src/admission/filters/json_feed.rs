@@ -7,6 +7,8 @@ use std::net::IpAddr;
 use serde::Deserialize;
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
+use super::addresses::ends;
+
 /// The key of an object in a feed.
 #[derive(Deserialize)]
 #[serde(field_identifier)]
@@ -50,7 +52,7 @@ impl Place {
         let is_address = start.parse::<IpAddr>().is_ok();
         match self {
             Self::Known => true,
-            Self::Field => is_address && has_more,
+            Self::Field => has_more && ends(text).is_some(),
             Self::Array => is_address,
         }
     }
@@ -61,21 +63,45 @@ impl Place {
 struct Walk<F> {
     take: F,
     place: Place,
+    /// Whether entries are looked for under other keys too.
+    searches_all: bool,
     /// The error that `take` returned, if it refused an entry.
     refusal: Option<String>,
 }
 
-/// Calls `take` with each entry of one JSON document, or of several concatenated documents.
-pub fn each_entry(feed: &[u8], take: impl FnMut(&str) -> Result<(), String>) -> Result<(), String> {
+/// Calls `take` with each entry of one JSON document, or of several concatenated documents. Other keys than the known ones
+/// are searched only if those give nothing, since beside them a list of prefixes may be one of exceptions.
+pub fn each_entry(
+    feed: &[u8],
+    mut take: impl FnMut(&str) -> Result<(), String>,
+) -> Result<(), String> {
+    let mut has_entries = false;
+    let take_known = |entry: &str| {
+        has_entries = true;
+        take(entry)
+    };
+    search(feed, false, take_known)?;
+    if has_entries {
+        return Ok(());
+    }
+    search(feed, true, take)
+}
+
+fn search(
+    feed: &[u8],
+    searches_all: bool,
+    take: impl FnMut(&str) -> Result<(), String>,
+) -> Result<(), String> {
     let not_json = |cause| format!("it is not valid JSON: {cause}");
     // Only a name could be in another encoding, and no entry needs more than ASCII.
     let mut feed = Cow::Borrowed(feed);
-    if str::from_utf8(&feed).is_err() {
+    if searches_all && str::from_utf8(&feed).is_err() {
         feed.to_mut().retain(u8::is_ascii);
     }
     let mut walk = Walk {
         take,
         place: Place::Known,
+        searches_all,
         refusal: None,
     };
     // serde_json's stream deserializer does not accept a `DeserializeSeed`, so it is used only to find where each
@@ -156,7 +182,11 @@ impl<'de, F: FnMut(&str) -> Result<(), String>> Visitor<'de> for &mut Walk<F> {
                 (Place::Known, Key::Searched) => Place::Known,
                 _ => Place::Field,
             };
-            fields.next_value_seed(&mut *self)?;
+            if self.place == Place::Known || self.searches_all {
+                fields.next_value_seed(&mut *self)?;
+            } else {
+                fields.next_value::<IgnoredAny>()?;
+            }
         }
         self.place = outer;
         Ok(())
