@@ -68,7 +68,12 @@ impl CountryCodes {
     /// Returns the codes of all these names, each once.
     pub fn join(names: &[Self]) -> Vec<String> {
         let codes = IndexSet::<&String>::from_iter(names.iter().flat_map(|name| name.0));
-        codes.into_iter().cloned().collect()
+        // Geo files also have `EU` as a code, for a visitor who is somewhere in Europe.
+        codes
+            .into_iter()
+            .filter(|code| *code != "EU")
+            .cloned()
+            .collect()
     }
 }
 
@@ -157,7 +162,7 @@ mod tests {
         };
         assert_eq!(codes(&["Germany", "uk", "DE"]), ["DE", "GB"]);
         assert_eq!(codes(&["European Union", "DE"]).len(), 27);
-        assert!(codes(&["EU"]).contains(&"FR".to_owned()) && codes(&["eea"]).len() == 30);
+        assert!(codes(&["EU"]).len() == 27 && codes(&["eea"]).len() == 30);
         assert!(parse_country("AP").is_err());
     }
 

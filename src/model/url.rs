@@ -37,6 +37,13 @@ impl HttpUrl {
     pub fn parse_link(text: &str) -> Result<Self, &'static str> {
         let url: Self = text.parse()?;
         check_one_scheme(&url.0)?;
+        if url
+            .0
+            .host_str()
+            .is_some_and(|host| host.contains([',', ';']))
+        {
+            return Err("must be one URL; repeat the flag for several");
+        }
         Ok(url)
     }
 

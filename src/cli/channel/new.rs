@@ -233,6 +233,12 @@ fn repeat_terms(draft: &Draft, wishes: &Wishes, hosts: &Hosts) {
         ));
     }
     lines.push(line("filters", draft.filters.name()));
+    if wishes.pixel {
+        lines.push(line(
+            "pixel",
+            "Taken too. Readers of mail share addresses, and so the limits above",
+        ));
+    }
     lines.push(line("validator", &hosts.leader.url));
     if !hosts.is_one() {
         lines.push(line("validator", &hosts.follower.url));
