@@ -16,6 +16,7 @@ pub type Account = (Identity, Identity);
 /// All that an account has ever earned on each channel. Channels are kept apart so that pruning one does not lower what
 /// is owed from the others.
 pub type ByChannel = BTreeMap<ChannelId, Amount>;
+/// All that every account has ever earned.
 pub type Earned = BTreeMap<Account, ByChannel>;
 
 /// Formats the `channels` cell of a CSV statement as `id:amount` pairs. A spreadsheet leaves such text
