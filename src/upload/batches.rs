@@ -30,16 +30,18 @@ pub struct Batches<I> {
     rows: I,
     mode: Mode,
     max_cells: usize,
+    is_lasting: bool,
     /// A row that the last batch had no room for, and how many of its events are left.
     current: Option<(MatchedRow, u64)>,
 }
 
 impl<I: Iterator<Item = Result<MatchedRow>>> Batches<I> {
-    pub fn new(rows: I, mode: Mode, has_memos: bool) -> Self {
+    pub fn new(rows: I, mode: Mode, has_memos: bool, is_lasting: bool) -> Self {
         Self {
             rows,
             mode,
             max_cells: if has_memos { BATCH_CELLS } else { usize::MAX },
+            is_lasting,
             current: None,
         }
     }
@@ -59,13 +61,20 @@ impl<I: Iterator<Item = Result<MatchedRow>>> Batches<I> {
                     .rows
                     .push(SentRow(row.key, standing.reaches - later, taken as u32));
                 // The events that were paid before are the row's first ones.
-                let new_events = (row.count - later).saturating_sub(standing.paid).min(taken);
+                let mut new_events = (row.count - later).saturating_sub(standing.paid).min(taken);
+                if left == matched.left(self.mode) {
+                    new_events += standing.undescribed;
+                }
                 let hashes = row.hashes.clone();
                 cells += hashes.cells.len();
                 batch.described_rows.push(DescribedRow {
                     hashes,
                     new_events,
-                    paid_before: standing.paid_in_all,
+                    paid_before: if self.is_lasting {
+                        0
+                    } else {
+                        standing.paid_by_memos
+                    },
                 });
             }
             if taken < left {

@@ -6,6 +6,10 @@ use std::fmt;
 use crate::formats::bulk::Period;
 use crate::model::vocabulary::plain;
 
+/// The advice for paying events so that no later export is matched with them.
+pub const BY_HAND: &str =
+    "send a file that has only that number, with no date and a new value in a column named id";
+
 /// Why it is not known whether a row was paid. It prints as a question to the user.
 pub struct Doubt {
     pub line: usize,
@@ -81,8 +85,8 @@ impl fmt::Display for Doubt {
                 out,
                 "Rows that an earlier release has paid are known only while their cells under {headers:?} stay \
                  the same, and some of those rows are not found in this file.\n\
-                 Take out any row that has changed since it was paid, and add --old-rows-unchanged. To pay what such a row \
-                 has grown by, send a file with only that difference, and --again"
+                 Take out any row that has changed since it was paid, from later exports too, and add --old-rows-unchanged. \
+                 To pay what such a row has grown by, {BY_HAND}"
             ),
         }
     }

@@ -29,7 +29,7 @@ pub struct Forecast {
 /// The rows whose counts are lower than when they were paid. It prints as a sentence.
 pub struct Fall {
     first_line: usize,
-    events: u64,
+    pub events: u64,
 }
 
 /// A number of events, and the sum of their prices.

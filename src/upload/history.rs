@@ -38,6 +38,7 @@ pub struct History {
     pub inquiry: Inquiry,
     /// Whether some batches have no memo, so that less is known of their rows.
     pub lacks_memos: bool,
+    pub has_memos: bool,
     standings: Records<Standing>,
 }
 
@@ -92,9 +93,11 @@ impl<'a> HistoryWriter<'a> {
             has_memos: self.has_memos,
         };
         let standings = standings(&remembered)?;
+        let progress = progress_in(&remembered)?;
         let mut inquiry = Inquiry::default();
         if self.has_memos || self.lacks_memos {
-            inquiry = Inquiry::new(&remembered, &standings)?;
+            let has_begun = progress.whole.has_begun || progress.only_new.has_begun;
+            inquiry = Inquiry::new(&remembered, &standings, has_begun)?;
         }
         for header in &remembered.identity.unused_rulings {
             inquiry.warnings.push(format!(
@@ -102,7 +105,8 @@ impl<'a> HistoryWriter<'a> {
             ));
         }
         Ok(History {
-            progress: progress_in(&remembered)?,
+            progress,
+            has_memos: self.has_memos,
             inquiry,
             lacks_memos: self.lacks_memos,
             standings: standings.rows,

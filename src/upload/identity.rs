@@ -133,6 +133,9 @@ impl<'a> Identity<'a> {
     }
 
     pub fn relation_to(&self, paid: &Layout) -> Relation {
+        if self.is_separate_from(paid) {
+            return Relation::OtherEvents;
+        }
         self.relation(self.file.title.overlap_with(&paid.title))
     }
 
@@ -146,24 +149,39 @@ impl<'a> Identity<'a> {
 
     /// Whether a paid file that has this file's digest is this file. The digest leaves out most of a title.
     pub fn has_same_title(&self, paid: &Layout) -> bool {
-        self.has_own_days() || self.file.title.overlap_with(&paid.title) == Overlap::Same
+        let is_same =
+            self.has_own_identity() || self.file.title.overlap_with(&paid.title) == Overlap::Same;
+        is_same && !self.is_separate_from(paid)
     }
 
-    /// Whether the rows have the days that they count, and so are the same rows under any title.
-    fn has_own_days(&self) -> bool {
+    /// Whether the user has said that a title such as `Country: DE` keeps even dated rows apart from the paid ones.
+    fn is_separate_from(&self, paid: &Layout) -> bool {
+        self.rulings.other_titles == Some(OtherTitles::Separate)
+            && self.file.title.differs_only_in_words(&paid.title)
+    }
+
+    /// Whether the rows have the days that they count, or are events with ids. They are then the same under any title.
+    fn has_own_identity(&self) -> bool {
+        let columns = &self.file.columns;
         let is_own = |column: &ExtraColumn| {
             column.contents.has_days() && !plain(&column.header).contains("created")
         };
-        date_column(self.file, self.rulings).is_some_and(|index| is_own(&self.file.columns[index]))
+        let has_ids = !self.file.has_counts
+            && columns
+                .iter()
+                .any(|column| Hint::of(&column.header) == Hint::RowId);
+        has_ids || date_column(self.file, self.rulings).is_some_and(|index| is_own(&columns[index]))
     }
 
     fn relation(&self, titles: Overlap) -> Relation {
-        if titles == Overlap::Same || self.has_own_days() {
+        if titles == Overlap::Same || self.has_own_identity() {
             return Relation::SameRows;
         }
-        // Rows with some date or an id of their own may come again under a later title.
+        // Rows with some date or an id of their own may come again under a later title. In a log, any column may be the id.
         let may_recur = |column: &ExtraColumn| {
-            column.contents.has_dates() || Hint::of(&column.header) == Hint::RowId
+            let may_be_id = Hint::of(&column.header) == Hint::RowId
+                || (!self.file.has_counts && !column.is_field());
+            may_be_id || column.contents.has_dates()
         };
         let may_recur = self.file.columns.iter().any(may_recur);
         match (titles, self.rulings.other_titles) {

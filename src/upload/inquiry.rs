@@ -37,7 +37,11 @@ struct Signs {
 }
 
 impl Inquiry {
-    pub fn new(remembered: &Remembered<'_>, standings: &Standings) -> io::Result<Self> {
+    pub fn new(
+        remembered: &Remembered<'_>,
+        standings: &Standings,
+        has_begun: bool,
+    ) -> io::Result<Self> {
         let keying = remembered.identity.keying_of_file();
         let upgraded = upgrade_day(remembered)?;
         let mut signs = Signs::default();
@@ -72,7 +76,8 @@ impl Inquiry {
                 *so_far = so_far.joined(period);
             }
             signs.renamed_with_same_counts += u64::from(standing.renaming == Renaming::SameCounts);
-            if standing.renaming != Renaming::None {
+            // A file that has begun has been asked about, and its own rows would now count as a sign.
+            if standing.renaming != Renaming::None && !has_begun {
                 signs.renamed.get_or_insert(row);
             }
         }
@@ -112,7 +117,9 @@ impl Inquiry {
         }
         if signs.has_known_rows {
             let is_guess = |(column, kind): &(&ExtraColumn, Kind)| {
-                *kind == Kind::Figure && Hint::of(&column.header) != Hint::Figure
+                *kind == Kind::Figure
+                    && !has_figure_word(&column.header)
+                    && !column.header.starts_with("Column.")
             };
             let guessed = Vec::from_iter(
                 identity

@@ -17,6 +17,9 @@ use crate::formats::bulk::SpooledRow;
 use crate::formats::records::{RecordWriter, Records};
 use crate::model::upload::KnownRow;
 
+/// Smaller counts are often equal by chance.
+const LEAST_TELLING_COUNT: u64 = 10;
+
 /// What a sentry remembers of one row.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Standing {
@@ -26,8 +29,10 @@ pub struct Standing {
     pub sent: u64,
     /// How many of the row's events any file has paid.
     pub paid: u64,
-    /// How many events were paid for this row and the file's other rows with the same cells.
-    pub paid_in_all: u64,
+    /// How many events memos show as paid for this row and the file's other rows with the same cells.
+    pub paid_by_memos: u64,
+    /// How many of the row's paid events no memo shows.
+    pub undescribed: u64,
     /// How many more events were paid than the row now has.
     pub fallen: u64,
     /// Whether a paid row that is not in the file differs from this one only in what is in doubt.
@@ -70,7 +75,7 @@ struct Reached {
 /// The events that memos show as paid under one key.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 struct Paid {
-    /// What the oldest memo knew to be paid before it. Those requests may have expired since, or have had no memo.
+    /// What the oldest memo knew to be paid before it. Those requests may have expired since.
     before: Option<u64>,
     since: u64,
     /// For a key of fewer cells, how many of the events belong to rows that are in the file.
@@ -166,20 +171,18 @@ impl Standing {
         loose: Paid,
         unlabelled: Match<Paid>,
     ) -> Self {
-        let mut paid_in_all = exact.value.events();
-        let mut paid = exact.share_of(paid_in_all, count);
-        let mut fallen = exact.shortfall(paid_in_all);
-        let paid_by_key = released.share_of(released.value.paid, count);
+        let paid_by_memos = exact.value.events();
+        let described = exact.share_of(paid_by_memos, count);
+        let mut paid = described;
+        let mut fallen = exact.shortfall(paid_by_memos);
         if released.value.is_undescribed {
+            paid = paid.max(released.share_of(released.value.paid, count));
             fallen = fallen.max(released.shortfall(released.value.paid));
         }
-        if released.value.is_undescribed && paid_by_key > paid {
-            paid = paid_by_key;
-            paid_in_all = exact.before + paid;
-        }
         let mut renaming = Renaming::None;
-        if paid_in_all == 0 && count > 0 && unlabelled.value.has_missing_rows() {
-            let has_same_counts = unlabelled.total == Some(unlabelled.value.events());
+        if paid_by_memos == 0 && paid == 0 && count > 0 && unlabelled.value.has_missing_rows() {
+            let events = unlabelled.value.events();
+            let has_same_counts = events >= LEAST_TELLING_COUNT && unlabelled.total == Some(events);
             renaming = if has_same_counts {
                 Renaming::SameCounts
             } else {
@@ -190,7 +193,8 @@ impl Standing {
             reaches: released.before + count,
             sent: released.share_of(released.value.sent, count),
             paid,
-            paid_in_all,
+            paid_by_memos,
+            undescribed: paid - described,
             fallen,
             has_lookalike: paid < count && loose.has_missing_rows(),
             has_old_title: paid < count && released.value.has_doubtful_title,

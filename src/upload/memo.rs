@@ -24,8 +24,9 @@ pub struct Description {
 pub struct DescribedRow {
     pub hashes: RowHashes,
     /// The number of its events in the request that had not been paid before. Any others were repeated on purpose.
+    /// A row's first memo also counts the events that were paid without one.
     pub new_events: u64,
-    /// The number of events that were known to be paid for such rows when the run began.
+    /// The number of events that earlier memos showed for such rows, if those memos can expire. Otherwise it is 0.
     pub paid_before: u64,
 }
 

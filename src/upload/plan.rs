@@ -8,7 +8,8 @@ use futures_util::future::{join, join_all};
 use super::answers::Answers;
 use super::batches::Batches;
 use super::destination::{Destination, Memory};
-use super::doubt::Cause;
+use super::doubt::{BY_HAND, Cause};
+use super::rulings::OtherTitles;
 use super::sending::{Mode, Upload};
 use crate::campaign::controls::Controls;
 use crate::client::Sentries;
@@ -65,8 +66,8 @@ impl<'a> Plan<'a> {
         plan.check_pauses()?;
         if matches!(choice, Choice::Unsaid | Choice::OnlyNew) {
             plan.check_doubts()?;
-            plan.check_rulings_agree()?;
-            plan.check_falls();
+            plan.check_releases_agree()?;
+            plan.check_falls()?;
         }
         if choice == Choice::Unsaid && plan.mode == Mode::Whole {
             plan.check_known_rows()?;
@@ -178,34 +179,47 @@ impl<'a> Plan<'a> {
         Ok(())
     }
 
-    /// Fails if the user's answer about rows without memos would have the validators pay differently.
-    fn check_rulings_agree(&self) -> Result<()> {
+    /// Fails if the validators would pay differently because less is known of the rows that an earlier release has paid.
+    fn check_releases_agree(&self) -> Result<()> {
+        let all = || self.destinations.iter();
         let rulings = &self.upload.rulings;
         let is_ruled = rulings.other_titles.is_some() || rulings.are_old_rows_unchanged;
-        let lacks_memos = self.destinations.iter().any(|one| one.history.lacks_memos);
-        let events = Vec::from_iter(
-            self.destinations
-                .iter()
-                .map(|one| one.events_to_send(self.mode)),
-        );
+        let is_mixed = all().any(|one| one.history.has_memos)
+            && all().any(|one| one.history.lacks_memos && !one.history.has_memos);
+        if !is_mixed && !(is_ruled && all().any(|one| one.history.lacks_memos)) {
+            return Ok(());
+        }
+        // Without a memo, a file that differs only in its title seems to have begun.
+        let resumes =
+            all().any(|one| one.has_begun(self.mode) && (one.history.has_memos || !is_mixed));
+        let events = Vec::from_iter(all().map(|one| one.events_to_send(self.mode)));
         ensure!(
-            !is_ruled
-                || !lacks_memos
-                || self.has_begun()
-                || events.windows(2).all(|pair| pair[0] == pair[1]),
-            "the validators would be sent {events:?} events, since an earlier release has kept less of the paid rows, so \
-             nothing was sent. Send a file with only the events that are new, and --again"
+            resumes || events.windows(2).all(|pair| pair[0] == pair[1]),
+            "the validators would be sent {events:?} events, and an earlier release has kept too little of the paid rows to \
+             tell which is right, so nothing was sent. Work out how many events are new, and {BY_HAND}"
         );
         Ok(())
     }
 
-    fn check_falls(&mut self) {
+    /// Warns of counts that have fallen. It fails if they have fallen so far that the file cannot be a running total.
+    fn check_falls(&mut self) -> Result<()> {
+        let is_running_total = self.upload.rulings.other_titles == Some(OtherTitles::Included);
         for destination in &self.destinations {
-            if let Some(fall) = &destination.forecast.fall {
-                self.warnings
-                    .push(format!("{}: {fall}", destination.sentry.url()));
-            }
+            let Some(fall) = &destination.forecast.fall else {
+                continue;
+            };
+            let url = destination.sentry.url();
+            ensure!(
+                !is_running_total
+                    || destination.has_begun(self.mode)
+                    || fall.events <= destination.events_to_send(Mode::OnlyNew),
+                "{url}: this file has {} fewer events than the paid ones that it is said to include, so nothing was sent. \
+                 If its count has begun anew, export it with a column of dates, or with its first and last day in its title",
+                fall.events
+            );
+            self.warnings.push(format!("{url}: {fall}"));
         }
+        Ok(())
     }
 
     /// Fails if a row with a date or an id was paid before. Rows without one can be alike by chance, so they stop only
@@ -310,7 +324,12 @@ impl<'a> Plan<'a> {
             .any(|one| matches!(one.memory, Memory::Rows));
         for destination in &self.destinations {
             let rows = destination.history.rows(self.upload.spool);
-            queues.push(Batches::new(rows, self.mode, has_memos));
+            queues.push(Batches::new(
+                rows,
+                self.mode,
+                has_memos,
+                self.upload.spool.is_lasting,
+            ));
         }
         let mut next_batches =
             || io::Result::<Vec<_>>::from_iter(queues.iter_mut().map(Batches::next));

@@ -63,7 +63,7 @@ impl Contents {
         let serial = || Written::of_serial(cell).filter(|_| is_of_dates);
         if let Some((date, time)) = date_and_time(cell).or_else(|| Some((serial()?, ""))) {
             *self.kind_of_date(date) = true;
-            return CellValue::Date(date, (!time.is_empty()).then(|| ShortHash::of(time)));
+            return CellValue::Date(date, time_of_day(time));
         }
         let is_placeholder = PLACEHOLDERS
             .iter()
@@ -174,7 +174,22 @@ fn as_saved_anywhere(cell: &str) -> Cow<'_, str> {
     }
 }
 
-/// Splits a cell that is a date into that and its time of day, which has no zeros at its end.
+/// Returns the hash of a time such as `13:00:00` or `1:00 PM`, or `None` for midnight.
+fn time_of_day(text: &str) -> Option<ShortHash> {
+    let (hour, rest) = text.split_once(':')?;
+    let mut hour: u8 = hour.parse().ok()?;
+    let rest = rest.to_ascii_uppercase();
+    if rest.ends_with("AM") || rest.ends_with("PM") {
+        hour = hour % 12 + if rest.ends_with("PM") { 12 } else { 0 };
+    }
+    let rest = rest
+        .trim_end_matches(['A', 'P', 'M', 'Z', ' '])
+        .trim_end_matches(".000")
+        .trim_end_matches(":00");
+    (hour != 0 || rest != "00").then(|| ShortHash::of(&format!("{hour}:{rest}")))
+}
+
+/// Splits a cell that is a date into that and its time of day, if it has one.
 fn date_and_time(cell: &str) -> Option<(Written, &str)> {
     let without_weekday = || {
         cell.split_once(", ")
@@ -182,16 +197,10 @@ fn date_and_time(cell: &str) -> Option<(Written, &str)> {
     };
     let (date, rest) =
         Written::at_start(cell).or_else(|| Written::at_start(without_weekday()?.1))?;
-    let time = rest
-        .trim_start_matches(['T', ' ', ','])
-        .trim_end_matches('Z');
+    let time = rest.trim_start_matches(['T', ' ', ',']);
     let is_time = time
         .split_once(':')
         .is_some_and(|(hour, _)| hour.parse::<u8>().is_ok());
-    let time = time
-        .trim_end_matches(".000")
-        .trim_end_matches(":00")
-        .trim_start_matches('0');
     (is_time || rest.is_empty()).then_some((date, time))
 }
 
@@ -255,7 +264,8 @@ mod tests {
         for spellings in [
             "2026-12-04|20261204|4 Dec 2026|04.12.2026|2026-12-04 00:00:00|46360|Friday, December 4, 2026",
             "12/04/2026|12/4/26",
-            "2026-12-04T09:00:00Z|2026-12-04 9:00",
+            "2026-12-04T09:00:00Z|2026-12-04 9:00|2026-12-04 9:00:00 AM",
+            "2026-12-04 13:00|2026-12-04 1:00 PM",
             "007123|7123|7,123|7123.0",
             "true|TRUE",
             "Österreich|O\u{308}sterreich",

@@ -13,7 +13,7 @@ const BESIDE_TIME_WORDS: &str = "of and at the utc local event report minute";
 const FIGURE_WORDS: &str =
     "ctr cpm ecpm cpc ecpc rpm revenue cost spend earnings conversions impressions clicks requests";
 /// Words for a number that names or classes something, and so does not grow.
-const ID_WORDS: &str = "version code codes key floor range size tier";
+const ID_WORDS: &str = "version code codes key floor range size sizes tier";
 const STATISTIC_WORDS: &str = "total avg average unique count rate reach";
 
 /// What a column is, to judge by its header alone.

@@ -12,6 +12,8 @@ use super::short_hash::ShortHash;
 use super::title::Title;
 use crate::model::vocabulary::plain;
 
+/// The headers under which a layout has an event's own fields, whatever the file calls them.
+pub(super) const FIELD_HEADERS: [&str; 3] = ["adUnit", "adSlot", "ref"];
 const MAX_COLUMNS: usize = 4_000;
 const MAX_HEADER_CHARACTERS: usize = 80;
 
@@ -125,6 +127,11 @@ impl Layout {
 }
 
 impl ExtraColumn {
+    /// Whether the column is sent in the events.
+    pub fn is_field(&self) -> bool {
+        FIELD_HEADERS.contains(&&*self.header)
+    }
+
     fn is_date_or_id(&self) -> bool {
         match Hint::of(&self.header) {
             Hint::RowId => true,

@@ -8,7 +8,7 @@ use regex::Regex;
 use super::cells::Row;
 use super::columns::{ColumnRole, Columns};
 use super::count::{DecimalMark, MAX_COUNT, parse_count};
-use super::layout::LayoutBuilder;
+use super::layout::{FIELD_HEADERS, LayoutBuilder};
 use super::publishers::Publishers;
 use super::row::{Event, is_dash, name_of, publisher_of, referrer_of, type_of};
 use super::spool::{RowContext, Spool, SpoolWriter};
@@ -285,11 +285,8 @@ impl<'a> Sink<'a> {
         if let Some(name) = publisher_name {
             context.publisher_name = format!("\0{}", name.to_lowercase());
         }
-        for (name, role) in [
-            ("adUnit", ColumnRole::AdUnit),
-            ("adSlot", ColumnRole::AdSlot),
-            ("ref", ColumnRole::Referrer),
-        ] {
+        let roles = [ColumnRole::AdUnit, ColumnRole::AdSlot, ColumnRole::Referrer];
+        for (name, role) in FIELD_HEADERS.into_iter().zip(roles) {
             if !row.text(&role).is_empty() {
                 context
                     .cells

@@ -38,6 +38,8 @@ pub struct Title {
     /// The hash of its letters and digits. The time at which the report was made is left out if the period is clear.
     hash: ShortHash,
     pub has_date: bool,
+    /// Whether its period is one date, and not a first and a last one.
+    has_lone_date: bool,
     /// The period if `1/2/2026` is in January, and if it is in February. Both are `None` if the period is unclear.
     month_first: Option<Period>,
     day_first: Option<Period>,
@@ -90,6 +92,7 @@ impl Title {
             ));
             title.month_first = period_of(&dates, DateOrder::MonthFirst);
             title.day_first = period_of(&dates, DateOrder::DayFirst);
+            title.has_lone_date = dates.len() == 1;
             title.keep_the_shorter_period();
         }
         title
@@ -112,6 +115,13 @@ impl Title {
         self.month_first.or(self.day_first)
     }
 
+    /// Whether two titles differ, though not in their periods.
+    pub fn differs_only_in_words(&self, other: &Self) -> bool {
+        let has_no_dates = !self.has_date && !other.has_date;
+        let has_same_period = self.period().is_some() && self.period() == other.period();
+        self.hash != other.hash && (has_no_dates || has_same_period)
+    }
+
     pub fn overlap_with(&self, earlier: &Self) -> Overlap {
         if self.hash == earlier.hash {
             return Overlap::Same;
@@ -124,7 +134,10 @@ impl Title {
         let always = |holds: fn(Period, Period) -> bool| {
             !readings.is_empty() && readings.iter().all(|(own, earlier)| holds(*own, *earlier))
         };
-        if always(|own, earlier| own.days() == 1 && earlier.days() == 1 && earlier.last < own.first)
+        if self.has_lone_date
+            && always(|own, earlier| {
+                own.days() == 1 && earlier.days() == 1 && earlier.last < own.first
+            })
         {
             Overlap::LaterDay
         } else if always(|own, earlier| !own.overlaps(earlier)) {
@@ -187,14 +200,14 @@ mod tests {
                 "# Start date: 202612{}\n# End date: 202612{}",
                 "14",
                 "15",
-                LaterDay,
+                Apart,
             ),
             ("Date Range,12/{}/26", "1/26 - 12/7", "8/26 - 12/11", Apart),
             (
                 "Fertig;{}.12.2026 09:00\nZeitraum;{}.12.2026 - {}.12.2026",
                 "14",
                 "15",
-                LaterDay,
+                Apart,
             ),
             (
                 "Date/Time Generated,Dec {}, 2026 9:00 AM\nDate Range,12/1/26",

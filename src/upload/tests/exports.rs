@@ -248,6 +248,77 @@ async fn reports_that_differ_only_in_their_titles_are_paid_as_the_titles_say() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn a_running_total_that_begins_anew_is_not_taken_for_the_old_one() {
+    let included = || Rulings {
+        other_titles: Some(OtherTitles::Included),
+        ..Rulings::default()
+    };
+    for (titles, expected) in [
+        (
+            ["2026-11-01 - 2026-11-01", "2026-12-01 - 2026-12-01"],
+            "100 accepted",
+        ),
+        (
+            ["Through 2026-11-30", "Through 2026-12-01"],
+            "has begun anew",
+        ),
+    ] {
+        let [old, new] = [(titles[0], 300), (titles[1], 100)]
+            .map(|(title, count)| format!("{title}\npublisher,clicks\n@,{count}"));
+        assert_says(&pay(&fresh(), &[&old, &new], included).await.1, expected);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_later_ruling_puts_a_wrong_judgement_right() {
+    let files = [
+        with_column("Position", "25%", 1_000),
+        with_column("Position", "50%", 1_200),
+    ];
+    let sentry = &fresh();
+    assert_says(
+        &pay(sentry, &[&files[0], &files[1]], Rulings::default)
+            .await
+            .1,
+        "look like figures",
+    );
+    assert_eq!(
+        pay(sentry, &[&files[1]], || ruled(&["Position"], &[]))
+            .await
+            .0,
+        2_200
+    );
+
+    let titled =
+        ["DE", "US"].map(|country| format!("Country: {country}\n{}", with_column("Note", "", 5)));
+    let separate = || Rulings {
+        other_titles: Some(OtherTitles::Separate),
+        ..Rulings::default()
+    };
+    assert_eq!(
+        pay(&fresh(), &[&titled[0], &titled[1], &titled[1]], separate)
+            .await
+            .0,
+        10
+    );
+}
+
+#[tokio::test(start_paused = true)]
+async fn overlapping_logs_under_dated_titles_pay_no_event_twice() {
+    for (header, expected) in [("event_id", 3), ("request", 2)] {
+        let logs = [(14, "a", "b"), (15, "b", "c")].map(|(day, one, other)| {
+            format!("Log of 2026-12-{day}\ntype,publisher,{header}\nclick,@,{one}\nclick,@,{other}")
+        });
+        assert_eq!(
+            pay(&fresh(), &[&logs[0], &logs[1]], Rulings::default)
+                .await
+                .0,
+            expected
+        );
+    }
+}
+
+#[tokio::test(start_paused = true)]
 async fn validators_of_different_releases_are_not_paid_differently() {
     let both = [&fresh(), &fresh()];
     both[1].lock().is_old = true;
@@ -264,7 +335,12 @@ async fn validators_of_different_releases_are_not_paid_differently() {
             is_sent
         );
     }
-    assert_eq!(both.map(|sentry| sentry.lock().paid), [220; 2]);
+    for (day, is_sent) in [("2026-11-20", true), ("11/20/2026", false)] {
+        let file = format!("date,publisher,impressions\n{day},@,1");
+        let sent = submit_text(&both, &file, Choice::OnlyNew, Rulings::default()).await;
+        assert_eq!(sent.is_ok(), is_sent);
+    }
+    assert_eq!(both.map(|sentry| sentry.lock().paid), [221; 2]);
 }
 
 #[tokio::test(start_paused = true)]
@@ -413,7 +489,7 @@ async fn a_memo_keeps_its_layout() {
     pay(sentry, &[&file], Rulings::default).await;
     let batch = &sentry.lock().uploads[0];
     assert!(Description::of(batch).is_some());
-    let title = "78f173343a3598e3 01 01d2c402d2c402 01d2c402d2c402";
+    let title = "78f173343a3598e3 01 01 01d2c402d2c402 01d2c402d2c402";
     let columns = "02 0444617465 0000010000000000 0446696c6c 0100000000000000 01";
     let rows = "01 db3b44587feefaf4 02 00 0100d2c402d2c402 00 01 00b964614ea040dfce 03 00";
     let expected = format!("54476d31 d4c402d4c402 {title} {columns} {rows}");
@@ -449,7 +525,8 @@ fn export(
     random: &mut fastrand::Rng,
 ) -> String {
     let figures = Vec::from_iter(figures.iter().filter(|_| random.u8(..5) > 0));
-    let mut text = "Datum,Auftrag,Land,Publisher,Impressions".to_owned();
+    let title = format!("Erstellt am {}.11.2026 09:00", random.u8(22..30));
+    let mut text = format!("{title}\nDatum,Auftrag,Land,Publisher,Impressions");
     text.extend(figures.iter().map(|(header, _)| format!(",{header}")));
     random.shuffle(rows);
     for (index, row) in rows.iter().enumerate() {
@@ -489,6 +566,12 @@ async fn any_sequence_of_growing_exports_pays_each_event_once_or_stops() {
             let choice = random
                 .choice([Choice::Unsaid, Choice::OnlyNew, Choice::OnlyNew])
                 .unwrap();
+            // A run that the sentry pays only in part comes first at times.
+            if random.u8(..4) == 0 {
+                sentry.lock().room = Some(random.usize(..20));
+                let _ = submit_text(&[sentry], &text, Choice::OnlyNew, Rulings::default()).await;
+                sentry.lock().room = None;
+            }
             let before = sentry.lock().paid;
             if submit_text(&[sentry], &text, choice, Rulings::default())
                 .await
