@@ -186,7 +186,8 @@ impl<'a> Plan<'a> {
         let is_ruled = rulings.other_titles.is_some() || rulings.are_old_rows_unchanged;
         let is_mixed = all().any(|one| one.history.has_memos)
             && all().any(|one| one.history.lacks_memos && !one.history.has_memos);
-        if !is_mixed && !(is_ruled && all().any(|one| one.history.lacks_memos)) {
+        let rules_on_old_rows = is_ruled && all().any(|one| one.history.lacks_memos);
+        if !is_mixed && !rules_on_old_rows {
             return Ok(());
         }
         // Without a memo, a file that differs only in its title seems to have begun.
