@@ -1,7 +1,6 @@
 //! One sentry that a file is sent to.
 
 use anyhow::{Result, bail, ensure};
-use serde_json::json;
 
 use super::answers::Answers;
 use super::batches::Batch;
@@ -133,20 +132,18 @@ impl<'a> Destination<'a> {
             memo: description.to_memo()?,
         };
         let takes_notes = matches!(self.memory, Memory::Rows);
+        let text = takes_notes
+            .then(|| serde_json::to_string(&note))
+            .transpose()?;
         let mut sent = self
-            .post(
-                upload,
-                &batch.events,
-                count,
-                takes_notes.then_some(&note),
-                &key,
-            )
+            .post(upload, &batch.events, count, text.as_deref(), &key)
             .await;
         // A Tollgate of format 3 or 4 refuses a note that has a memo. A refusal records nothing.
         if takes_notes && matches!(&sent, Err(error) if error.status() == Some(400)) {
             note.memo = Memo::default();
+            let text = serde_json::to_string(&note)?;
             sent = self
-                .post(upload, &batch.events, count, Some(&note), &key)
+                .post(upload, &batch.events, count, Some(&text), &key)
                 .await;
         }
         // An older Tollgate that remembered no rows may have used this key without a note, so the batch is tried again
@@ -168,11 +165,11 @@ impl<'a> Destination<'a> {
         upload: &Upload<'_>,
         events: &str,
         count: u64,
-        note: Option<&UploadNote>,
+        note: Option<&str>,
         key: &str,
     ) -> Result<Receipt, Error> {
         let body = match note {
-            Some(note) => format!(r#"{{"events":[{events}],"upload":{}}}"#, json!(note)),
+            Some(note) => format!(r#"{{"events":[{events}],"upload":{note}}}"#),
             None => format!(r#"{{"events":[{events}]}}"#),
         };
         let (id, count) = (upload.channel, count as usize);
