@@ -43,7 +43,10 @@ impl Inquiry {
         has_begun: bool,
     ) -> io::Result<Self> {
         let keying = remembered.identity.keying_of_file();
-        let upgraded = upgrade_day(remembered)?;
+        let mut upgraded = None;
+        if standings.misses_undescribed_rows {
+            upgraded = upgrade_day(remembered)?;
+        }
         let mut signs = Signs::default();
         for (row, standing) in remembered.upload.spool.rows().zip(standings.rows.iter()) {
             let (row, standing) = (row?, standing?);
@@ -170,6 +173,9 @@ fn other_dating(
     remembered: &Remembered<'_>,
     unpaid: &HashMap<ShortHash, (usize, Period)>,
 ) -> io::Result<Option<Doubt>> {
+    if unpaid.is_empty() {
+        return Ok(None);
+    }
     let dating = remembered.identity.keying_of_file().dating;
     let mut doubt = None;
     remembered.each_paid_row(|paid| {
