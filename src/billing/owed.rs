@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Serialize;
 
-use crate::formats::statement::{Account, ByChannel, Earned, StatementSum};
+use crate::formats::statement::{self, Account, ByChannel, Earned, StatementSum};
 use crate::model::amount::Amount;
 use crate::model::asset::{Asset, Assets};
 use crate::model::balances::Balances;
@@ -86,8 +86,7 @@ impl Statement {
             approved.balances.raise(earner, amount);
             let account = (earner, channel.deposit_asset.identity);
             let channels = self.earned.entry(account).or_default();
-            let known = channels.entry(channel.id.clone()).or_default();
-            *known = amount.max(known).clone();
+            statement::raise(channels, &channel.id, amount);
         }
     }
 

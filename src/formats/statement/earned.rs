@@ -19,6 +19,12 @@ pub type ByChannel = BTreeMap<ChannelId, Amount>;
 /// All that every account has ever earned.
 pub type Earned = BTreeMap<Account, ByChannel>;
 
+/// Raises the figure for a channel to `amount`, unless it is higher already.
+pub fn raise(channels: &mut ByChannel, id: &ChannelId, amount: &Amount) {
+    let known = channels.entry(id.clone()).or_default();
+    *known = amount.max(known).clone();
+}
+
 /// Formats the `channels` cell of a CSV statement as `id:amount` pairs. A spreadsheet leaves such text
 /// unchanged, whereas it would round a plain number.
 pub fn channels_cell(channels: &ByChannel) -> String {

@@ -13,7 +13,7 @@ use anyhow::{Result, ensure};
 use encoding_rs::UTF_8;
 
 pub use self::checksum::StatementSum;
-pub use self::earned::{Account, ByChannel, Earned, MAX_CELL_CHARACTERS, channels_cell};
+pub use self::earned::{Account, ByChannel, Earned, MAX_CELL_CHARACTERS, channels_cell, raise};
 use super::spreadsheet;
 use crate::model::asset::Assets;
 
@@ -44,8 +44,7 @@ pub fn read(file: &File, sheet: Option<&str>, assets: &Assets) -> Result<Earlier
     for row in rows {
         let covered = earlier.earned.entry(row.account).or_default();
         for (id, amount) in &row.channels {
-            let known = covered.entry(id.clone()).or_default();
-            *known = amount.max(known).clone();
+            raise(covered, id, amount);
         }
         if let Some(checksum) = row.checksum {
             let rows = statements.entry(checksum.statement).or_default();
