@@ -26,8 +26,7 @@ impl Row<'_> {
     /// Returns whether this is a row of counts that calls itself a total. Call this only for a row that has no valid
     /// publisher.
     pub fn has_total_label(&self) -> bool {
-        self.columns.counts().next().is_some()
-            && self.cells.iter().any(|cell| totals::is_label(cell))
+        self.columns.has_counts() && self.cells.iter().any(|cell| totals::is_label(cell))
     }
 
     /// Returns whether this is the row of a report's averages, which has that label and no publisher.

@@ -148,7 +148,7 @@ impl Columns {
             unread: Vec::new(),
         };
         columns.choose_shape(choices)?;
-        let has_counts = columns.counts().next().is_some();
+        let has_counts = columns.has_counts();
         for (index, header) in columns.headers.iter().enumerate() {
             let name = plain(header);
             match columns
@@ -218,6 +218,10 @@ impl Columns {
             .iter()
             .find(|(read, _)| read == role)
             .map(|(_, index)| *index)
+    }
+
+    pub fn has_counts(&self) -> bool {
+        self.counts().next().is_some()
     }
 
     /// The columns of counts, each with its event type if it has one of its own.

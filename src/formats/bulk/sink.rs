@@ -82,7 +82,7 @@ impl<'a> Sink<'a> {
     /// Starts a new table, whose rows have these columns.
     pub fn take_header(&mut self, columns: &Columns) {
         self.totals.begin_table();
-        let has_counts = columns.counts().next().is_some();
+        let has_counts = columns.has_counts();
         self.lacks_counts |= !has_counts;
         let click_roles = [ColumnRole::Type, ColumnRole::CountOf(CLICK.to_owned())];
         self.has_clicks |= click_roles
@@ -225,7 +225,7 @@ impl<'a> Sink<'a> {
             is_suspect |= is_label
                 || (column.is_period && (cell.is_empty() || is_dash(cell)) && self.mentions_date);
         }
-        if is_suspect && row.columns.counts().next().is_some() {
+        if is_suspect && row.columns.has_counts() {
             let mut events = 0;
             for (_, index) in row.columns.counts() {
                 events += self.count(row, index, MAX_COUNT)?.unwrap_or(0);
