@@ -46,14 +46,14 @@ enum Place {
 
 impl Place {
     fn takes(self, text: &str) -> bool {
-        let (start, has_more) = text
-            .split_once(['/', '-'])
-            .map_or((text, false), |(start, _)| (start, true));
-        let is_address = start.parse::<IpAddr>().is_ok();
+        const JOINERS: [char; 2] = ['/', '-'];
         match self {
             Self::Known => true,
-            Self::Field => has_more && ends(text).is_some(),
-            Self::Array => is_address,
+            Self::Field => text.contains(JOINERS) && ends(text).is_some(),
+            Self::Array => {
+                let start = text.split_once(JOINERS).map_or(text, |(start, _)| start);
+                start.parse::<IpAddr>().is_ok()
+            }
         }
     }
 }
