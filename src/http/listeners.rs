@@ -152,10 +152,14 @@ mod tests {
             format!("market.listen: cannot listen on {taken}")
         );
 
-        let expected = format!("metrics_listen: cannot listen on {taken}");
+        let cause = std::net::TcpListener::bind(taken).unwrap_err();
+        let expected = format!(
+            "metrics_listen: cannot listen on {taken}: {cause}; services that share their settings each need their own, \
+             as with --set metrics_listen=ADDRESS"
+        );
         let error = Listeners::bind("listen", any_port, &config).err().unwrap();
-        assert!(error.to_string().starts_with(&expected), "{error}");
+        assert_eq!(error.to_string(), expected);
         let error = serve_metrics(taken, String::new).err().unwrap();
-        assert!(error.to_string().starts_with(&expected), "{error}");
+        assert_eq!(error.to_string(), expected);
     }
 }
