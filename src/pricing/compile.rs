@@ -4,7 +4,8 @@
 
 use serde_json::Value as Json;
 
-use super::value::{Arithmetic, Literal, parse_big};
+use super::integer::{Arithmetic, Integer};
+use super::value::Literal;
 
 const BINARY: &[(&str, Binary)] = &[
     ("if", Binary::If),
@@ -174,9 +175,9 @@ impl Compiler {
             "set" => self.set(given),
             "onlyShowIf" => Expression::Unary(Unary::OnlyShowIf, self.expression(given).into()),
             "not" => Expression::Unary(Unary::Not, self.expression(given).into()),
-            "bn" => match given.as_str().map(parse_big) {
-                Some(Ok(big)) => Expression::Literal(Literal::Big(big)),
-                _ => Expression::Unary(Unary::Bn, self.expression(given).into()),
+            "bn" => match given.as_str().and_then(Integer::parse) {
+                Some(big) => Expression::Literal(Literal::Big(big)),
+                None => Expression::Unary(Unary::Bn, self.expression(given).into()),
             },
             "do" => self
                 .arguments(given)

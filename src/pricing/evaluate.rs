@@ -3,13 +3,13 @@
 
 use std::cmp::Ordering;
 
-use num_bigint::BigInt;
 use schemars::JsonSchema;
 use serde_json::Value as Json;
 
 use super::compile::{Binary, Compiler, Expression, Output, Ternary, Unary};
 use super::inputs::Inputs;
-use super::value::{Arithmetic, Evaluated, List, Stop, Value, parse_big};
+use super::integer::{Arithmetic, Integer};
+use super::value::{Evaluated, List, Stop, Value};
 use crate::model::amount::Amount;
 
 /// A list of rules, compiled.
@@ -44,9 +44,9 @@ impl PricingRules {
                 return None;
             }
         }
-        let price = Amount::from(num_bigint::BigUint::try_from(run.price).unwrap_or_default());
+        let price = run.price.to_amount();
         let bounds = inputs.bounds;
-        Some(price.min(bounds.max.clone()).max(bounds.min.clone()))
+        Some((&price).min(&bounds.max).max(&bounds.min).clone())
     }
 
     /// Returns whether these rules allow an ad to be shown at `price`. Any price that they set is not returned.
@@ -90,7 +90,7 @@ pub struct Step {
 struct Run<'a> {
     inputs: &'a Inputs<'a>,
     show: bool,
-    price: BigInt,
+    price: Integer,
 }
 
 impl<'a> Run<'a> {
@@ -98,7 +98,7 @@ impl<'a> Run<'a> {
         Self {
             inputs,
             show: true,
-            price: price.as_big().clone().into(),
+            price: price.into(),
         }
     }
 
@@ -140,7 +140,7 @@ impl<'a> Run<'a> {
                 Value::Nothing
             }
             Unary::Not => Value::Bool(!value.boolean()?),
-            Unary::Bn => Value::Big(parse_big(value.text()?)?),
+            Unary::Bn => Value::Big(Integer::parse(value.text()?).ok_or(Stop)?),
         })
     }
 

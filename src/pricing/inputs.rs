@@ -36,7 +36,7 @@ pub struct Placement<'a> {
 impl<'a> Inputs<'a> {
     /// The value of a variable, or `None` if it is undefined.
     pub(super) fn get(&self, input: Input) -> Option<Value<'a>> {
-        let big = |amount: &Amount| Value::Big(amount.as_big().clone().into());
+        let big = |amount: &Amount| Value::Big(amount.into());
         let seconds = |from: UnixMs, to: UnixMs| {
             Value::Number(UnixMs(to.0.saturating_sub(from.0)).seconds() as f64)
         };

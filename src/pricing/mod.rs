@@ -4,6 +4,7 @@ mod compile;
 mod estimate;
 mod evaluate;
 mod inputs;
+mod integer;
 mod request;
 #[cfg(test)]
 mod tests;

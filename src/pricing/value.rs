@@ -3,12 +3,8 @@
 use std::cmp::Ordering;
 use std::collections::HashSet;
 
-use num_bigint::BigInt;
-use num_traits::{FromPrimitive, Zero};
+use super::integer::{Arithmetic, Integer};
 
-const MAX_BIG_BITS: u64 = 1_024;
-/// The most digits that are parsed as a big integer. No number within [`MAX_BIG_BITS`] has this many.
-const MAX_BIG_DIGITS: usize = 310;
 /// The most pairs of items for which `intersects` compares every pair. For more, hashing is cheaper.
 const MAX_PAIRS_COMPARED: usize = 256;
 
@@ -28,7 +24,7 @@ pub enum Literal {
     Bool(bool),
     Number(f64),
     Text(Box<str>),
-    Big(BigInt),
+    Big(Integer),
     List(Box<[Literal]>),
 }
 
@@ -39,7 +35,7 @@ pub enum Value<'a> {
     Bool(bool),
     Number(f64),
     Text(&'a str),
-    Big(BigInt),
+    Big(Integer),
     List(List<'a>),
 }
 
@@ -56,18 +52,6 @@ enum Member<'a> {
     Bool(bool),
     Number(u64),
     Text(&'a str),
-}
-
-/// An arithmetic operation on two floating-point numbers, or on two big integers.
-#[derive(Clone, Copy, Debug)]
-pub enum Arithmetic {
-    Add,
-    Sub,
-    Mul,
-    Div,
-    Mod,
-    Min,
-    Max,
 }
 
 impl Literal {
@@ -105,7 +89,7 @@ impl<'a> Value<'a> {
         }
     }
 
-    pub fn big(self) -> Evaluated<BigInt> {
+    pub fn big(self) -> Evaluated<Integer> {
         match self {
             Self::Big(big) => Ok(big),
             _ => Err(Stop),
@@ -119,9 +103,9 @@ impl<'a> Value<'a> {
         }
     }
 
-    fn truncated(self) -> Evaluated<BigInt> {
+    fn truncated(self) -> Evaluated<Integer> {
         match self {
-            Self::Number(number) => BigInt::from_f64(number).ok_or(Stop),
+            Self::Number(number) => Integer::truncate(number).ok_or(Stop),
             other => other.big(),
         }
     }
@@ -130,8 +114,8 @@ impl<'a> Value<'a> {
         if let (Self::Number(left), Self::Number(right)) = (&self, &other) {
             return Ok(Self::Number(operation.on_numbers(*left, *right)));
         }
-        let result = operation.on_bigs(self.truncated()?, other.truncated()?)?;
-        Ok(Self::Big(result))
+        let result = self.truncated()?.compute(operation, &other.truncated()?);
+        result.map(Self::Big).ok_or(Stop)
     }
 
     /// Compares two numbers or big integers. The ordering is `None` if either of two numbers is NaN.
@@ -144,8 +128,9 @@ impl<'a> Value<'a> {
 
     pub fn equals(self, other: Self) -> bool {
         match (self, other) {
+            (Self::Text(left), Self::Text(right)) => left == right,
             (Self::Big(big), Self::Text(text)) | (Self::Text(text), Self::Big(big)) => {
-                parse_big(text).is_ok_and(|parsed| parsed == big)
+                Integer::parse(text) == Some(big)
             }
             (Self::Big(big), other) | (other, Self::Big(big)) => {
                 other.truncated().is_ok_and(|other| other == big)
@@ -203,6 +188,12 @@ impl<'a> List<'a> {
     }
 
     pub fn contains(&self, value: Value<'_>) -> bool {
+        // Nearly every list is a constant one of countries or categories, which is searched where it lies.
+        if let (Self::Literal(items), Value::Text(wanted)) = (self, &value) {
+            return items
+                .iter()
+                .any(|item| matches!(item, Literal::Text(text) if **text == **wanted));
+        }
         value
             .member()
             .is_some_and(|wanted| self.members().any(|member| member == wanted))
@@ -216,56 +207,5 @@ impl<'a> List<'a> {
         }
         let own: HashSet<Member<'_>, foldhash::fast::RandomState> = self.members().collect();
         other.members().any(|member| own.contains(&member))
-    }
-}
-
-impl Arithmetic {
-    fn on_numbers(self, left: f64, right: f64) -> f64 {
-        match self {
-            Self::Add => left + right,
-            Self::Sub => left - right,
-            Self::Mul => left * right,
-            Self::Div => left / right,
-            Self::Mod => left % right,
-            // Rust's `min` and `max` ignore a NaN, whereas JavaScript's return it.
-            Self::Min | Self::Max if left.is_nan() || right.is_nan() => f64::NAN,
-            Self::Min => left.min(right),
-            Self::Max => left.max(right),
-        }
-    }
-
-    fn on_bigs(self, left: BigInt, right: BigInt) -> Evaluated<BigInt> {
-        within_bounds(match self {
-            Self::Add => left + right,
-            Self::Sub => left - right,
-            Self::Mul => left * right,
-            Self::Div | Self::Mod if right.is_zero() => return Err(Stop),
-            Self::Div => left / right,
-            Self::Mod => left % right,
-            Self::Min => left.min(right),
-            Self::Max => left.max(right),
-        })
-    }
-}
-
-/// Parses a big integer from decimal digits. An empty string is 0, as in JavaScript's `bn.js`.
-pub fn parse_big(text: &str) -> Evaluated<BigInt> {
-    if text.is_empty() {
-        return Ok(BigInt::ZERO);
-    }
-    let digits = text.strip_prefix('-').unwrap_or(text);
-    if digits.trim_start_matches('0').len() > MAX_BIG_DIGITS
-        || !digits.bytes().all(|byte| byte.is_ascii_digit())
-    {
-        return Err(Stop);
-    }
-    within_bounds(text.parse().map_err(|_| Stop)?)
-}
-
-fn within_bounds(big: BigInt) -> Evaluated<BigInt> {
-    if big.bits() <= MAX_BIG_BITS {
-        Ok(big)
-    } else {
-        Err(Stop)
     }
 }
