@@ -19,12 +19,13 @@ use crate::config::Config;
 use crate::http::client_address::Client;
 use crate::http::forwarded::Syntax;
 use crate::ledger::Record;
-use crate::model::batch::{Batch, parse_events, parse_repeating, parse_whole};
+use crate::model::batch::{Batch, parse_events, parse_whole};
 use crate::model::channel::Channel;
 use crate::model::event::EventKind;
 use crate::model::identity::Identity;
 use crate::model::json;
 use crate::model::message::{Message, parse_messages};
+use crate::model::shape::body_text;
 use crate::model::signals::Signals;
 use crate::model::spec::Role;
 use crate::model::tags::Tags;
@@ -66,11 +67,10 @@ pub fn events(body: &[u8]) -> Result<()> {
     {
         store_messages(channel, &messages)?;
     }
-    if let Ok(text) = str::from_utf8(body)
-        && let Some(mut quick) = parse_repeating(text, &channel.spec)
-    {
+    if let Ok(batch) = parse_events(body, &channel.spec) {
+        let mut quick = batch.events;
         quick.iter_mut().for_each(|event| event.same_as = None);
-        let whole = parse_whole(text, &channel.spec)?.events;
+        let whole = parse_whole(body_text(body)?, &channel.spec)?.events;
         ensure!(
             format!("{quick:?}") == format!("{whole:?}"),
             "the two parsers differ"

@@ -2,30 +2,28 @@
 
 use std::borrow::Cow;
 use std::collections::HashMap;
-use std::collections::hash_map::Entry;
 use std::fmt;
 
 use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess};
 use serde::{Deserialize, Deserializer};
 use serde_json::value::RawValue;
 
-use super::event::{Event, EventKind, check_name};
+use super::event::{Event, EventKind, MAX_NAME_BYTES, check_name};
 use super::event_type::{CLOSE, UPDATE_TARGETING, usual_spelling};
 use super::json::{self, LooseText};
+use super::plain_json::PlainJson;
 use super::proof::Proofs;
 use super::shape::{Field, ShapeError, Shaped, body_text};
 use super::spec::{MAX_SPEC_BYTES, Spec, parse_targeting};
 use super::upload::{MAX_MEMO_BYTES, UploadNote};
 
 use super::signals::Signals;
-use super::tags::Tags;
 
 /// The most events that one request may hold.
 pub const MAX_EVENTS: usize = 100_000;
 /// The body size from which it is faster to look for repeated events than to parse each one.
 const BULK_BYTES: usize = 4 << 10;
 const USUAL_EVENT_BYTES: usize = 72;
-const JSON_SPACE: [char; 4] = [' ', '\t', '\r', '\n'];
 
 /// The parsed body of a request: its events, and the proofs, signals and upload note sent with them.
 pub struct Batch<'a> {
@@ -47,67 +45,14 @@ pub enum BatchError {
 /// Reads the events, borrowing their text from the body.
 pub fn parse_events<'a>(body: &'a [u8], spec: &'a Spec) -> Result<Batch<'a>, BatchError> {
     let text = body_text(body)?;
-    if text.len() >= BULK_BYTES
-        && let Some(events) = parse_repeating(text, spec)
-    {
-        return Ok(Batch {
-            events,
-            proofs: Proofs::default(),
-            signals: Signals::default(),
-            upload: None,
-        });
-    }
-    parse_whole(text, spec)
-}
-
-/// Parses a body that has only an `events` key, and parses each distinct event once, because bulk senders repeat the
-/// same events. Returns `None` for any other body and on any error; the caller then uses [`parse_whole`].
-pub fn parse_repeating<'a>(text: &'a str, spec: &'a Spec) -> Option<Vec<Event<'a>>> {
     let mut reader = Reader::new(spec);
-    reader
-        .events
-        .reserve((text.len() / USUAL_EVENT_BYTES).min(MAX_EVENTS));
-    let mut seen: HashMap<&str, u32, foldhash::fast::RandomState> = HashMap::default();
-    let mut rest = list_of_events(text)?;
-    while reader.events.len() < MAX_EVENTS {
-        // If this brace is not the end of the event, the slice fails to parse and the function returns `None`.
-        let (one, after) = rest.split_at_checked(memchr::memchr(b'}', rest.as_bytes())? + 1)?;
-        match seen.entry(one) {
-            Entry::Occupied(first) => {
-                let same_as = Some(*first.get());
-                let event = Event {
-                    same_as,
-                    ..reader.events[*first.get() as usize].clone()
-                };
-                reader.events.push(event);
-            }
-            Entry::Vacant(place) => {
-                place.insert(reader.events.len() as u32);
-                One(&mut reader)
-                    .deserialize(&mut serde_json::Deserializer::from_str(one))
-                    .ok()?;
-            }
-        }
-        if after.is_empty() {
-            return Some(reader.events);
-        }
-        rest = after.trim_start_matches(JSON_SPACE).strip_prefix(',')?;
+    match reader.read_usual_body(text) {
+        Some(()) => reader.finish(),
+        None => parse_whole(text, spec),
     }
-    None
 }
 
-/// Returns the text between the brackets if `text` has the form `{"events": […]}`.
-fn list_of_events(mut text: &str) -> Option<&str> {
-    for token in ["{", "\"events\"", ":", "["] {
-        text = text.trim_start_matches(JSON_SPACE).strip_prefix(token)?;
-    }
-    for token in ["}", "]"] {
-        text = text.trim_end_matches(JSON_SPACE).strip_suffix(token)?;
-    }
-    Some(text.trim_end_matches(JSON_SPACE))
-}
-
-/// Parses a body of any form, without the shortcut for repeated events. The error says what is wrong with the body.
+/// Parses a body of any form, with no shortcut. The error says what is wrong with the body.
 pub fn parse_whole<'a>(text: &'a str, spec: &'a Spec) -> Result<Batch<'a>, BatchError> {
     let mut reader = Reader::new(spec);
     let mut input = serde_json::Deserializer::from_str(text);
@@ -115,18 +60,7 @@ pub fn parse_whole<'a>(text: &'a str, spec: &'a Spec) -> Result<Batch<'a>, Batch
         .deserialize_map(Body(&mut reader))
         .and_then(|()| input.end())
     {
-        Ok(()) if reader.events.is_empty() => {
-            Err(ShapeError::new("events", "must hold at least one event").into())
-        }
-        Ok(()) => Ok(Batch {
-            upload: parse_upload(reader.upload, reader.events.len())?,
-            events: reader.events,
-            proofs: reader.proofs,
-            signals: match reader.signals {
-                Some(json) => Signals::parse(json.get())?,
-                None => Signals::default(),
-            },
-        }),
+        Ok(()) => reader.finish(),
         Err(error) => Err(reader.explain(&error)),
     }
 }
@@ -156,6 +90,9 @@ struct Reader<'a> {
     refusal: Option<BatchError>,
 }
 
+/// The index of the first event that has each text.
+type Seen<'a> = HashMap<&'a str, u32, foldhash::fast::RandomState>;
+
 #[derive(Clone, Copy)]
 enum ParsePosition {
     Body,
@@ -175,6 +112,109 @@ impl<'a> Reader<'a> {
             place: ParsePosition::Body,
             refusal: None,
         }
+    }
+
+    /// Reads a valid body whose events hold no closing brace. Returns `None` for any other, which [`parse_whole`] reads.
+    fn read_usual_body(&mut self, text: &'a str) -> Option<()> {
+        let mut json = PlainJson::new(text);
+        json.skip(b'{')?;
+        loop {
+            match json.key()? {
+                "events" if self.events.is_empty() => self.read_list(&mut json, text.len())?,
+                other => *self.attachment(other)? = json.value()?,
+            }
+            if !json.has_more(b'}')? {
+                return json.is_at_end().then_some(());
+            }
+        }
+    }
+
+    /// Reads the list of events. In a large body each distinct event is read once, because bulk senders repeat them.
+    fn read_list(&mut self, json: &mut PlainJson<'a>, body_bytes: usize) -> Option<()> {
+        let mut seen = (body_bytes >= BULK_BYTES).then(Seen::default);
+        self.events.reserve_exact(match seen {
+            Some(_) => MAX_EVENTS.min(body_bytes / USUAL_EVENT_BYTES),
+            None => 1,
+        });
+        json.skip(b'[')?;
+        while self.events.len() < MAX_EVENTS {
+            // If this brace is not the end of the event, the text does not parse.
+            let text = json.through_brace()?;
+            let index = self.events.len() as u32;
+            let first = match &mut seen {
+                Some(seen) => *seen.entry(text).or_insert(index),
+                None => index,
+            };
+            if first != index {
+                self.events.push(Event {
+                    same_as: Some(first),
+                    ..self.events[first as usize].clone()
+                });
+            } else if self.read_plain_event(text).is_none() {
+                let mut input = serde_json::Deserializer::from_str(text);
+                One(self).deserialize(&mut input).ok()?;
+            }
+            if !json.has_more(b']')? {
+                return Some(());
+            }
+        }
+        None
+    }
+
+    /// Reads a valid event whose fields are all plain strings. For any other it changes nothing, and returns `None`.
+    fn read_plain_event(&mut self, text: &'a str) -> Option<()> {
+        if !PlainJson::is_plain(text) {
+            return None;
+        }
+        let mut json = PlainJson::new(text);
+        let mut event_type = None;
+        let mut event = Event::new(EventKind::Close);
+        json.skip(b'{')?;
+        loop {
+            let key = json.key()?;
+            let value = json.quoted()?;
+            match key {
+                "type" => event_type = Some(value),
+                "publisher" => event.publisher = Some(value.into()),
+                "adUnit" if value.len() <= MAX_NAME_BYTES => event.ad_unit = value.into(),
+                "adSlot" if value.len() <= MAX_NAME_BYTES => event.ad_slot = value.into(),
+                "ref" => event.referrer = value.into(),
+                _ => return None,
+            }
+            if !json.has_more(b'}')? {
+                break;
+            }
+        }
+        event.kind = self.kind(event_type, None).ok()?;
+        self.events.push(event);
+        Some(())
+    }
+
+    /// Returns where the value of one of the body's keys is kept, or `None` if the body may not have that key.
+    fn attachment(&mut self, key: &str) -> Option<&mut Option<&'a RawValue>> {
+        Some(match key {
+            "proof" => &mut self.proofs.work,
+            "upload" => &mut self.upload,
+            "signals" => &mut self.signals,
+            "ticket" => &mut self.proofs.ticket,
+            "captcha" => &mut self.proofs.captcha,
+            _ => return None,
+        })
+    }
+
+    fn finish(self) -> Result<Batch<'a>, BatchError> {
+        if self.events.is_empty() {
+            return Err(ShapeError::new("events", "must hold at least one event").into());
+        }
+        Ok(Batch {
+            upload: parse_upload(self.upload, self.events.len())?,
+            events: self.events,
+            proofs: self.proofs,
+            signals: match self.signals {
+                Some(json) => Signals::parse(json.get())?,
+                None => Signals::default(),
+            },
+        })
     }
 
     fn path_of(&self, field: &str) -> String {
@@ -280,12 +320,10 @@ impl<'a> de::Visitor<'a> for Body<'_, 'a> {
         while let Some(Text(key)) = map.next_key()? {
             match &*key {
                 "events" => map.next_value_seed(List(self.0))?,
-                "proof" => self.0.proofs.work = map.next_value()?,
-                "upload" => self.0.upload = map.next_value()?,
-                "signals" => self.0.signals = map.next_value()?,
-                "ticket" => self.0.proofs.ticket = map.next_value()?,
-                "captcha" => self.0.proofs.captcha = map.next_value()?,
-                other => return Err(self.0.refuse(ShapeError::new(other, "is not allowed"))),
+                other => match self.0.attachment(other) {
+                    Some(attachment) => *attachment = map.next_value()?,
+                    None => return Err(self.0.refuse(ShapeError::new(other, "is not allowed"))),
+                },
             }
         }
         Ok(())
@@ -368,16 +406,67 @@ impl<'a> de::Visitor<'a> for One<'_, 'a> {
             .kind(event_type.as_deref(), rules)
             .map_err(|error| reader.refuse(error))?;
         reader.events.push(Event {
-            kind,
             publisher,
             ad_unit,
             ad_slot,
             referrer,
-            same_as: None,
-            tags: Tags::default(),
-            sub_id: String::new(),
-            is_special: [false; 2],
+            ..Event::new(kind)
         });
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+    use crate::model::channel::Channel;
+    use crate::testing::channel;
+
+    fn outcome(parsed: Result<Batch<'_>, BatchError>) -> Result<String, BatchError> {
+        let mut batch = parsed?;
+        for event in &mut batch.events {
+            event.same_as = None;
+        }
+        let Proofs {
+            work,
+            captcha,
+            ticket,
+        } = batch.proofs;
+        let attached = (work, captcha, ticket, batch.signals, batch.upload.is_some());
+        Ok(format!("{:?} {attached:?}", batch.events))
+    }
+
+    #[test]
+    fn the_shortcut_reads_every_body_as_the_whole_parser_does() {
+        let channel = Channel::parse_new(&channel("a", json!({})).to_string()).unwrap();
+        let event = r#"{"type":"CLICK", "publisher":"0x1","adUnit":"u","adSlot":"s","ref":"a/b"}"#;
+        let bodies = [
+            format!(r#"{{"events":[{event}]}}"#),
+            format!(r#" {{"ticket":"t","events":[{event},{{"type":"CLOSE"}}],"proof":null}} "#),
+            format!(r#"{{"events":[{event}],"signals":{{}},"events":[{event}],"captcha":1}}"#),
+            format!(r#"{{"events":[{}]}}"#, [event; 60].join(",\n")),
+        ];
+        let long = "x".repeat(MAX_NAME_BYTES);
+        let insertions = [
+            "", " ", "\n", "\u{c}", "\u{7f}", "\\", "\\/", "\\\"", "\"", ",", ":", "{", "}", "[",
+            "]", "é", "1", &long,
+        ];
+        let mut random = fastrand::Rng::with_seed(24);
+        let mut shortcuts = 0;
+        for _ in 0..20_000 {
+            let mut body = random.choice(&bodies).unwrap().clone();
+            for _ in 0..random.usize(0..3) {
+                let start = body.floor_char_boundary(random.usize(..=body.len()));
+                let end = body.floor_char_boundary(start + random.usize(0..2));
+                body.replace_range(start..end, random.choice(insertions).unwrap());
+            }
+            let quick = outcome(parse_events(body.as_bytes(), &channel.spec));
+            assert_eq!(quick, outcome(parse_whole(&body, &channel.spec)), "{body}");
+            let is_usual = Reader::new(&channel.spec).read_usual_body(&body).is_some();
+            shortcuts += usize::from(is_usual);
+        }
+        assert!(shortcuts > 5_000, "{shortcuts}");
     }
 }

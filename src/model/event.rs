@@ -40,6 +40,23 @@ pub enum EventKind<'a> {
     UpdateTargeting(&'a RawValue),
 }
 
+impl<'a> Event<'a> {
+    /// An event that has no field but its type.
+    pub fn new(kind: EventKind<'a>) -> Self {
+        Self {
+            kind,
+            publisher: None,
+            ad_unit: Cow::Borrowed(""),
+            ad_slot: Cow::Borrowed(""),
+            referrer: Cow::Borrowed(""),
+            same_as: None,
+            tags: Tags::default(),
+            sub_id: String::new(),
+            is_special: [false; 2],
+        }
+    }
+}
+
 impl<'a> EventKind<'a> {
     pub fn name(&self) -> &'a str {
         match self {

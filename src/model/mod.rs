@@ -20,6 +20,7 @@ pub mod message;
 pub mod network_name;
 pub mod party;
 pub mod payout;
+mod plain_json;
 pub mod proof;
 pub mod receipt;
 pub mod reply;
