@@ -3,6 +3,7 @@
 pub mod blocking_pool;
 pub mod clock;
 mod clock_guard;
+pub mod debt;
 pub mod descriptors;
 pub mod health;
 pub mod heavy_work;

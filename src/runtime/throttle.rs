@@ -11,6 +11,7 @@ use std::time::Duration;
 use parking_lot::Mutex;
 use tokio::time::{Instant, sleep};
 
+use super::debt::{Debt, MAX_DEBT};
 use crate::model::party::Party;
 
 /// How often [`Throttle::review`] must be called.
@@ -18,11 +19,9 @@ pub const REVIEW_INTERVAL: Duration = Duration::from_millis(500);
 /// The number of ad views per serving thread between two reviews at which the service counts as busy.
 /// That many take about an eighth of the thread's time.
 const BUSY_AD_VIEWS: usize = 2_500;
-const SHARE_DIVISOR: u32 = 10;
 /// The debt that a party may have without being delayed, so that a dashboard's few queries are answered
 /// at once.
 const BURST: Duration = Duration::from_secs(2);
-const MAX_DEBT: Duration = Duration::from_secs(20);
 
 tokio::task_local! {
     static PAYER: Payer;
@@ -33,8 +32,7 @@ pub struct Throttle {
     serving_threads: usize,
     ad_views: AtomicUsize,
     is_busy: AtomicBool,
-    /// The instant at which each party's debt is paid off.
-    clear_at: Mutex<HashMap<Party, Instant>>,
+    debts: Mutex<HashMap<Party, Debt>>,
 }
 
 /// A handle for charging the time of thread-pool jobs to one party.
@@ -50,7 +48,7 @@ impl Throttle {
             serving_threads,
             ad_views: 0.into(),
             is_busy: false.into(),
-            clear_at: Mutex::default(),
+            debts: Mutex::default(),
         })
     }
 
@@ -63,9 +61,9 @@ impl Throttle {
         let is_busy = self.ad_views.swap(0, Relaxed) >= BUSY_AD_VIEWS * self.serving_threads;
         self.is_busy.store(is_busy, Relaxed);
         let now = Instant::now();
-        self.clear_at
+        self.debts
             .lock()
-            .retain(|_, clear_at| is_busy && *clear_at > now);
+            .retain(|_, debt| is_busy && !debt.left(now).is_zero());
     }
 }
 
@@ -84,20 +82,21 @@ impl Payer {
         if self.party == Party::Operator || !self.throttle.is_busy.load(Relaxed) {
             return;
         }
-        let now = Instant::now();
-        let mut all = self.throttle.clear_at.lock();
-        let clear_at = all.entry(self.party).or_insert(now);
-        *clear_at = (now.max(*clear_at) + took * SHARE_DIVISOR).min(now + MAX_DEBT);
+        let mut debts = self.throttle.debts.lock();
+        debts
+            .entry(self.party)
+            .or_default()
+            .charge(took, Instant::now());
     }
 
     /// Waits until the party's debt is at most `BURST` or has been forgiven, but no longer than `MAX_DEBT`.
     pub async fn wait(&self) {
         let give_up = Instant::now() + MAX_DEBT;
         while Instant::now() < give_up {
-            let Some(clear_at) = self.throttle.clear_at.lock().get(&self.party).copied() else {
-                return;
+            let excess = match self.throttle.debts.lock().get(&self.party) {
+                Some(debt) => debt.left(Instant::now()).saturating_sub(BURST),
+                None => return,
             };
-            let excess = clear_at.saturating_duration_since(Instant::now() + BURST);
             if excess.is_zero() {
                 return;
             }

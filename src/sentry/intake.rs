@@ -141,7 +141,7 @@ impl Intake {
         reservation: Option<KeyReservation>,
     ) -> Result<Queued, ApiError> {
         let now = self.clock.now();
-        let slow_channel = channel.pace.is_slow(now) || may_match_slowly(channel, body, visitor);
+        let slow_channel = channel.pace.is_slow() || may_match_slowly(channel, body, visitor);
         let attempt = Attempt {
             reservation,
             sends_in_bulk: sender.sends_in_bulk,

@@ -66,7 +66,7 @@ impl<'a> Submission<'a> {
     /// Starts timing the submission if it runs on a serving thread. The time is charged to the channel's pace when the
     /// returned guard is dropped.
     pub fn start_stopwatch(&self) -> Option<Stopwatch<'a>> {
-        self.is_inline.then(|| self.channel.pace.start(self.now))
+        self.is_inline.then(|| self.channel.pace.start())
     }
 
     /// Prices the events. It locks the channel only if the rules read the spend.
