@@ -7,9 +7,8 @@ use serde_json::Value;
 
 use super::rejection::Rejection;
 use crate::config::CaptchaSettings;
-use crate::model::party::Party;
 use crate::model::proof::ProofError;
-use crate::model::visitor::ClientAddress;
+use crate::model::visitor::{ClientAddress, ClientKey};
 use crate::net::upstream::Upstream;
 use crate::runtime::turns::Turns;
 
@@ -28,7 +27,7 @@ const MAX_WARNINGS: usize = 100;
 pub struct Captcha {
     provider: Upstream,
     settings: CaptchaSettings,
-    turns: Turns,
+    turns: Turns<ClientKey>,
     /// The warnings that have been logged. Visitors can trigger them, so each is logged only once.
     warnings: Mutex<HashSet<String>>,
 }
@@ -39,14 +38,14 @@ impl Captcha {
         Ok(Self {
             provider: Upstream::new("the captcha provider", url, settings.timeout)?,
             settings: settings.clone(),
-            turns: Turns::new(CALLS_PER_CLIENT),
+            turns: Turns::default(),
             warnings: Mutex::default(),
         })
     }
 
     /// Verifies a token with the provider. This uses up the token.
     pub async fn check(&self, token: &str, client: ClientAddress) -> Result<(), Rejection> {
-        let _turn = self.turns.take(Party::Stranger(client.key)).await?;
+        let _turn = self.turns.take(client.key, CALLS_PER_CLIENT).await?;
         let client = client.ip.to_string();
         let mut form = vec![
             ("secret", &*self.settings.secret),

@@ -26,9 +26,8 @@ use crate::model::party::Party;
 use crate::model::time::UnixMs;
 use crate::model::user_agent::UserAgent;
 use crate::model::visitor::{ClientAddress, Visitor};
-use crate::runtime::heavy_work::HeavyWork;
-use crate::runtime::throttle::Payer;
-use crate::runtime::turns::Turn;
+use crate::runtime::panic::Panic;
+use crate::runtime::scheduler::{Turn, Work};
 
 const FOR_ANOTHER_REQUEST: ApiError = ApiError::InvalidToken("it is for another request");
 static IDEMPOTENCY_KEY: HeaderName = HeaderName::from_static("idempotency-key");
@@ -146,11 +145,8 @@ impl Call {
         self.frontend.party_of(self.uid, self.client)
     }
 
-    pub(super) fn payer(&self) -> Payer {
-        Payer {
-            throttle: Arc::clone(&self.frontend.throttle),
-            party: self.party(),
-        }
+    pub(super) fn frontend(&self) -> &Arc<Frontend> {
+        &self.frontend
     }
 
     /// Returns the caller's identity, or an error if the request has no token.
@@ -206,11 +202,9 @@ impl Call {
     async fn decode(&self, sent: Bytes, is_gzip: bool, limit: usize) -> Result<Bytes, ApiError> {
         let buffer = self.buffer();
         let signed_body = self.signed_body;
-        let payer = self.payer();
-        let turn = self.frontend.decoding_turns.take(payer.party).await?;
-        payer.wait().await;
+        let scheduler = &self.frontend.scheduler;
+        let turn = scheduler.turn(self.party(), Work::Decoding).await?;
         let decode = move || {
-            let _turn = turn;
             let mut whole = sent;
             if is_gzip {
                 whole = body::inflate(&whole, limit, buffer)?;
@@ -220,24 +214,26 @@ impl Call {
             }
             Ok(whole)
         };
-        payer.pays_for(self.heavy_work().run(decode)).await?
+        turn.run(decode).await?
     }
 
     /// Waits until the party has no other costly request running, and returns a guard. A route takes the guard after
     /// reading its body and holds it until its reply is serialised, so that each party occupies at most one thread and
     /// has at most one reply under construction.
     pub async fn turn(&self) -> Result<Turn, ApiError> {
-        let turn = self.frontend.turns.take(self.party()).await?;
-        self.payer().wait().await;
-        Ok(turn)
+        Ok(self
+            .frontend
+            .scheduler
+            .turn(self.party(), Work::Query)
+            .await?)
     }
 
-    /// Returns the thread pool that runs CPU-heavy work for this request's party.
-    pub fn heavy_work(&self) -> &HeavyWork {
-        match self.party() {
-            Party::Operator => &self.frontend.own_work,
-            Party::Member(_) | Party::Stranger(_) => &self.frontend.heavy_work,
-        }
+    /// Runs a job that takes much processor time on another thread.
+    pub async fn compute<T: Send + 'static>(
+        &self,
+        job: impl FnOnce() -> T + Send + 'static,
+    ) -> Result<T, Panic> {
+        self.frontend.scheduler.compute(job).await
     }
 
     /// Counts a reply's bytes against those in flight, until the client has read them.
@@ -257,7 +253,7 @@ impl Call {
         gather: impl FnOnce() -> T + Send + 'static,
     ) -> Answer<Json<T>> {
         let write = move || to_json(&gather());
-        let written = self.heavy_work().run(write).await?;
+        let written = self.compute(write).await?;
         Ok(Json::written(self.hold(written)?))
     }
 

@@ -17,16 +17,13 @@ use crate::model::identity::{Identity, Spelled};
 use crate::model::party::Party;
 use crate::model::user_agent::UserAgent;
 use crate::model::visitor::ClientAddress;
-use crate::runtime::blocking_pool::Priority;
 use crate::runtime::clock::Clock;
 use crate::runtime::descriptors::descriptors_for_clients;
-use crate::runtime::heavy_work::HeavyWork;
 use crate::runtime::metrics::Metrics;
 use crate::runtime::panic::Panic;
+use crate::runtime::scheduler::Scheduler;
 use crate::runtime::shares::{Shares, StrangersPart};
 use crate::runtime::supervisor::{Liveness, Supervisor};
-use crate::runtime::throttle::{REVIEW_INTERVAL, Throttle};
-use crate::runtime::turns::Turns;
 
 const CEILING_SWEEP_INTERVAL: Duration = Duration::from_millis(500);
 
@@ -40,11 +37,7 @@ pub struct Frontend {
     pub geo: Arc<Geo>,
     pub clock: Clock,
     pub metrics: Arc<Metrics>,
-    /// The thread pool for the service's own CPU-heavy work, and for the operator's requests.
-    pub own_work: HeavyWork,
-    /// The low-priority thread pool for the CPU-heavy requests of every party but the operator.
-    pub heavy_work: HeavyWork,
-    pub throttle: Arc<Throttle>,
+    pub scheduler: Arc<Scheduler>,
     pub liveness: Liveness,
     /// Whether the service has been told to stop, and is only serving until its load balancer notices.
     pub(super) is_draining: AtomicBool,
@@ -53,11 +46,6 @@ pub struct Frontend {
     pub(super) proxy_watch: ProxyWatch,
     pub(super) limits: Limits,
     pub(super) ceiling: Ceiling,
-    /// Limits each party to one request at a time that reads or computes a lot.
-    pub(super) turns: Turns,
-    /// Limits each party to decompressing or hashing one body at a time. It is separate from `turns` so that an event
-    /// never waits behind a query.
-    pub(super) decoding_turns: Turns,
     pub(super) budget: Arc<Shares>,
     pub(super) connections: Arc<Shares>,
 }
@@ -88,12 +76,7 @@ impl Frontend {
                 metrics.unreadable_proxy_headers.clone(),
             ),
             metrics,
-            own_work: HeavyWork::start("own work", config.threads + 1, Priority::Normal)?,
-            // A party can hold two turns at once, so the pool has more threads than one party can occupy.
-            heavy_work: HeavyWork::start("heavy work", config.threads + 3, Priority::Low)?,
-            throttle: Throttle::new(config.threads),
-            turns: Turns::new(1),
-            decoding_turns: Turns::new(1),
+            scheduler: Scheduler::start(config.threads)?,
             liveness: Liveness::default(),
             is_draining: AtomicBool::new(false),
             proxy: config.proxy.clone(),
@@ -127,17 +110,9 @@ impl Frontend {
         Buffer::new(self.budget.open(party))
     }
 
-    /// Starts the frontend's background tasks: reviewing the throttle, and sweeping the request ceiling.
+    /// Starts the frontend's background tasks: the scheduler's, and sweeping the request ceiling.
     pub fn start(self: &Arc<Self>, supervisor: &mut Supervisor) {
-        supervisor.every(
-            "the throttle",
-            REVIEW_INTERVAL,
-            &self.throttle,
-            async |throttle| {
-                throttle.review();
-                Ok::<(), Panic>(())
-            },
-        );
+        self.scheduler.supervise(supervisor);
         supervisor.every(
             "the sweep of the request ceiling",
             CEILING_SWEEP_INTERVAL,

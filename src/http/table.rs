@@ -102,12 +102,14 @@ impl Router {
         *request.uri_mut() = normalise(call.path())
             .parse()
             .map_err(|_| ApiError::NoRoute)?;
-        let payer = call.payer();
+        let scheduler = Arc::clone(&call.frontend().scheduler);
+        let party = call.party();
         request.extensions_mut().insert(call);
 
         // The handler runs detached, to completion. Otherwise a client could hang up to release its turn while its work
         // goes on.
-        let Ok(mut reply) = detached(payer.pays_for(self.0.clone().oneshot(request))).await?;
+        let handler = scheduler.on_behalf_of(party, self.0.clone().oneshot(request));
+        let Ok(mut reply) = detached(handler).await?;
         if let Some(error) = reply.extensions_mut().remove::<ApiError>() {
             return Err(error);
         }

@@ -59,7 +59,7 @@ impl Parts {
         let demand = Demand::new(
             Arc::clone(&board),
             Arc::clone(&catalog),
-            frontend.own_work.clone(),
+            Arc::clone(&frontend.scheduler),
             settings,
             config.channels.known_assets.clone(),
         );
@@ -68,7 +68,7 @@ impl Parts {
             board: Arc::clone(&board),
             validators: Arc::clone(&validators),
             records,
-            heavy_work: frontend.own_work.clone(),
+            scheduler: Arc::clone(&frontend.scheduler),
             clock: frontend.clock.clone(),
             poll_interval: settings.poll_interval,
             max_campaigns_per_validator: settings.max_campaigns_per_validator,

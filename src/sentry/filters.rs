@@ -13,8 +13,8 @@ use crate::ledger::{Ledger, LedgerError};
 use crate::model::network_name::NetworkName;
 use crate::model::shape::{ShapeError, Shaped, body_text};
 use crate::model::spec::Spec;
-use crate::runtime::heavy_work::HeavyWork;
 use crate::runtime::panic::detached;
+use crate::runtime::scheduler::Scheduler;
 use crate::runtime::set_aside::SetAside;
 use crate::store::{ChannelNo, Stored, Tx};
 
@@ -27,7 +27,7 @@ const NO_COUNTRIES_FOR_ZONES: &str = "timeZoneMismatch refuses nobody here, sinc
 pub struct FilterStore {
     pub ledger: Arc<Ledger>,
     pub networks: Arc<NetworkStore>,
-    pub heavy_work: HeavyWork,
+    pub scheduler: Arc<Scheduler>,
     pub set_aside: SetAside,
     pub has_asn_database: bool,
     pub has_countries: bool,
@@ -47,7 +47,7 @@ impl FilterStore {
             let document = FilterDocument::parse(text, has_asn_database)?;
             Shaped::Ok((prepared(document), body.slice_ref(text.as_bytes())))
         };
-        let (document, json) = self.heavy_work.run(parse).await??;
+        let (document, json) = self.scheduler.compute(parse).await??;
         let reserved = slot.reserve(&document).map_err(ApiError::OverLimit)?;
         let warnings = self.warnings(&document, spec);
         let named = document.networks();

@@ -19,9 +19,7 @@ use crate::model::receipt::{BodyHash, ReceiptKey};
 use crate::model::time::UnixMs;
 use crate::model::visitor::Visitor;
 use crate::runtime::clock::Clock;
-use crate::runtime::heavy_work::HeavyWork;
-use crate::runtime::throttle::{Payer, Throttle};
-use crate::runtime::turns::Turns;
+use crate::runtime::scheduler::{Scheduler, Work};
 
 /// The largest body that is handled on the serving thread. A larger one goes to another thread, so that it does not
 /// delay other requests.
@@ -36,15 +34,7 @@ const FIRST_PAUSE: Duration = Duration::from_millis(5);
 /// Takes the bodies of `POST /channel/:id/events`.
 pub struct Intake {
     pub ingest: Ingest,
-    /// The thread pool for large or slow requests. It has normal priority, because its threads take locks that the
-    /// serving threads wait for.
-    pub threads: HeavyWork,
-    pub throttle: Arc<Throttle>,
-    /// Limits how many large bodies each sender has in progress at once.
-    pub turns: Turns,
-    /// Limits how many requests for slow channels are in progress at once. It counts per creator, however many visitors
-    /// the channels have.
-    pub slow_turns: Turns,
+    pub scheduler: Arc<Scheduler>,
     pub clock: Clock,
 }
 
@@ -77,7 +67,7 @@ impl Intake {
     ) -> Result<Queued, ApiError> {
         let (Some(uid), Some(key)) = (visitor.uid, sender.idempotency_key) else {
             if visitor.uid.is_none() {
-                self.throttle.count_ad_view();
+                self.scheduler.count_ad_view();
             }
             return self.attempt(&channel, &body, &visitor, sender, None).await;
         };
@@ -150,13 +140,13 @@ impl Intake {
         if attempt.inline_at.is_some() {
             return self.parse_and_accept(channel, body, visitor, attempt).await;
         }
-        let (turns, party) = if slow_channel {
+        let (party, kind) = if slow_channel {
             (
-                &self.slow_turns,
                 Party::Member(channel.terms.creator.identity),
+                Work::SlowChannel,
             )
         } else {
-            (&self.turns, sender.party)
+            (sender.party, Work::Submission)
         };
         let intake = Arc::clone(self);
         let channel = Arc::clone(channel);
@@ -168,24 +158,19 @@ impl Intake {
                 .parse_and_accept(&channel, &body, &visitor, attempt)
                 .await
         });
-        Box::pin(self.run_elsewhere(turns, party, work)).await
+        Box::pin(self.run_elsewhere(party, kind, work)).await
     }
 
     /// Waits for the party's turn, runs `work` on another thread, and charges the party for it.
     async fn run_elsewhere(
         &self,
-        turns: &Turns,
         party: Party,
+        kind: Work,
         work: impl Future<Output = Result<Queued, ApiError>> + Send + 'static,
     ) -> Result<Queued, ApiError> {
-        let payer = Payer {
-            throttle: Arc::clone(&self.throttle),
-            party,
-        };
-        let turn = turns.take(party).await?;
-        payer.wait().await;
+        let turn = self.scheduler.turn(party, kind).await?;
         self.ingest.ledger.wait_for_room().await?;
-        payer.pays_for(self.threads.begin(turn, work)).await?
+        turn.begin(work).await?
     }
 
     /// Counts a request that is refused before its events could be read, and returns its error.

@@ -15,8 +15,8 @@ use crate::model::party::Party;
 use crate::model::reply::NetworkSummary;
 use crate::model::shape::{ShapeError, Shaped};
 use crate::runtime::clock::Clock;
-use crate::runtime::heavy_work::HeavyWork;
 use crate::runtime::room::Full;
+use crate::runtime::scheduler::Scheduler;
 use crate::runtime::set_aside::SetAside;
 use crate::runtime::shares::{Share, Shares};
 use crate::store::{ChannelNo, StoreError, Stored, Tx};
@@ -26,7 +26,7 @@ pub struct NetworkStore {
     pub in_force: Arc<Networks>,
     pub ledger: Arc<Ledger>,
     pub channels: Arc<Channels>,
-    pub heavy_work: HeavyWork,
+    pub scheduler: Arc<Scheduler>,
     pub memory: Arc<Shares>,
     pub set_aside: SetAside,
     pub has_asn_database: bool,
@@ -67,7 +67,7 @@ impl NetworkStore {
             };
             Shaped::Ok((summary, entries))
         };
-        let (summary, entries) = self.heavy_work.run(read).await??;
+        let (summary, entries) = self.scheduler.compute(read).await??;
         let save = move |tx: &mut Tx<'_>| {
             let others = tx
                 .networks()?

@@ -33,12 +33,9 @@ use crate::http::frontend::Frontend;
 use crate::ledger::Ledger;
 use crate::model::party::Party;
 use crate::model::reply::PublicLimits;
-use crate::runtime::blocking_pool::Priority;
 use crate::runtime::clock::Clock;
-use crate::runtime::heavy_work::HeavyWork;
 use crate::runtime::room::Usage;
 use crate::runtime::shares::Shares;
-use crate::runtime::turns::Turns;
 use crate::store::{Access, ChannelNo, Store, Tx};
 
 /// The components of a sentry. This struct only holds them; routes and tasks pick the ones that they use.
@@ -75,7 +72,7 @@ impl Parts {
         let Frontend {
             admins,
             clock,
-            heavy_work,
+            scheduler,
             metrics,
             ..
         } = &*frontend;
@@ -113,7 +110,7 @@ impl Parts {
             in_force: Arc::clone(&policy.networks),
             ledger: Arc::clone(&ledger),
             channels: Arc::clone(&channels),
-            heavy_work: frontend.own_work.clone(),
+            scheduler: Arc::clone(scheduler),
             memory: Arc::clone(&filter_memory),
             set_aside: metrics.set_aside.clone(),
             has_asn_database: frontend.geo.has_asn_database(),
@@ -169,11 +166,7 @@ impl Parts {
             }),
             intake: Arc::new(Intake {
                 ingest,
-                // The pool has more threads than one party has turns, so that one party cannot occupy them all.
-                threads: HeavyWork::start("submissions", config.threads + 3, Priority::Normal)?,
-                throttle: Arc::clone(&frontend.throttle),
-                turns: Turns::new(config.threads + 1),
-                slow_turns: Turns::new(1),
+                scheduler: Arc::clone(scheduler),
                 clock: clock.clone(),
             }),
             explainer: Explainer {
@@ -189,7 +182,7 @@ impl Parts {
             filters: FilterStore {
                 networks: Arc::clone(&networks),
                 ledger: Arc::clone(&ledger),
-                heavy_work: heavy_work.clone(),
+                scheduler: Arc::clone(scheduler),
                 set_aside: metrics.set_aside.clone(),
                 has_asn_database: frontend.geo.has_asn_database(),
                 has_countries: config.has_countries(),

@@ -24,8 +24,8 @@ use crate::model::identity::Identity;
 use crate::model::spec::Role;
 use crate::model::time::DAY;
 use crate::runtime::clock::Clock;
-use crate::runtime::heavy_work::HeavyWork;
 use crate::runtime::panic::Panic;
+use crate::runtime::scheduler::Scheduler;
 use crate::runtime::supervisor::Supervisor;
 
 const MAX_PAGES: usize = 1_000;
@@ -36,7 +36,7 @@ pub struct Watcher {
     pub board: Arc<Board>,
     pub validators: Arc<Validators>,
     pub records: Arc<Records>,
-    pub heavy_work: HeavyWork,
+    pub scheduler: Arc<Scheduler>,
     pub clock: Clock,
     pub poll_interval: Duration,
     pub max_campaigns_per_validator: usize,
@@ -89,8 +89,8 @@ impl Watcher {
             let body = source.list_page(number).await?;
             let core = self.core;
             let page = self
-                .heavy_work
-                .run(move || ListedPage::parse(&body, core))
+                .scheduler
+                .compute(move || ListedPage::parse(&body, core))
                 .await??;
             let seen_before = seen.len();
             for terms in page.channels {
@@ -271,7 +271,7 @@ impl Watcher {
             request,
             expected: CallSize::for_earners(campaign.balances().earners()),
         };
-        let digest = |body: Vec<u8>| self.heavy_work.run(move || read(&body));
+        let digest = |body: Vec<u8>| self.scheduler.compute(move || read(&body));
         match self.validators.get(&question, digest).await {
             // A panic on one validator's answer must not stop the market for all the others.
             Ok(digested) => digested.ok()?,

@@ -25,13 +25,13 @@ use crate::model::party::Party;
 use crate::model::time::UnixMs;
 use crate::model::visitor::Visitor;
 use crate::pricing::PricingRules;
-use crate::runtime::heavy_work::HeavyWork;
+use crate::runtime::scheduler::Scheduler;
 
 /// Builds the replies of `/units-for-slot` and `/slots/{id}/ads`.
 pub struct Demand {
     board: Arc<Board>,
     catalog: Arc<Catalog>,
-    heavy_work: HeavyWork,
+    scheduler: Arc<Scheduler>,
     min_price: Amount,
     max_campaigns_per_publisher: usize,
     allows_local_pages: bool,
@@ -43,14 +43,14 @@ impl Demand {
     pub fn new(
         board: Arc<Board>,
         catalog: Arc<Catalog>,
-        heavy_work: HeavyWork,
+        scheduler: Arc<Scheduler>,
         settings: &MarketSettings,
         known_assets: Assets,
     ) -> Self {
         Self {
             board,
             catalog,
-            heavy_work,
+            scheduler,
             min_price: settings.min_price.clone(),
             max_campaigns_per_publisher: settings.max_campaigns_per_publisher,
             allows_local_pages: settings.allow_private_hosts,
@@ -86,10 +86,11 @@ impl Demand {
         let write = async || {
             let demand = Arc::clone(self);
             let visitor = visitor.into_owned();
-            let reply = self
-                .heavy_work
-                .run(move || demand.write(&slot, &question, &visitor, now))
-                .await?;
+            let job = self
+                .scheduler
+                .compute(move || demand.write(&slot, &question, &visitor, now));
+            // Other visitors wait for the same reply, so writing it is the market's own work.
+            let reply = self.scheduler.on_behalf_of(Party::Operator, job).await?;
             self.recent.count_bytes(&key, party, reply.len());
             hold(reply.into_bytes())
         };

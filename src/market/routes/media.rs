@@ -20,10 +20,7 @@ pub async fn upload(State(market): State<Arc<Parts>>, call: Call) -> Answer<Json
     let file = call.body(MAX_IMAGE_BYTES).await?;
     let _turn = call.turn().await?;
     let bytes = file.clone();
-    let info = call
-        .heavy_work()
-        .run(move || ImageInfo::read(&bytes))
-        .await?;
+    let info = call.compute(move || ImageInfo::read(&bytes)).await?;
     let info = info.map_err(MarketError::from)?;
     let image = market
         .inventory

@@ -32,9 +32,9 @@ use crate::model::reply::ChannelPage;
 use crate::model::shape::body_text;
 use crate::model::time::UnixMs;
 use crate::runtime::clock::Clock;
-use crate::runtime::heavy_work::HeavyWork;
 use crate::runtime::panic::detached;
 use crate::runtime::room::Usage;
+use crate::runtime::scheduler::Scheduler;
 use crate::runtime::set_aside::SetAside;
 use crate::store::{
     ChannelNo, ChannelRow, EarnersNo, StoreError, Stored, StoredChannel, TombstoneNo, Tx,
@@ -50,7 +50,7 @@ pub struct Channels {
     settings: ChannelSettings,
     requirements: Requirements,
     ledger: Arc<Ledger>,
-    heavy_work: HeavyWork,
+    scheduler: Arc<Scheduler>,
     set_aside: SetAside,
     members: Members,
     clock: Clock,
@@ -94,7 +94,7 @@ impl Channels {
             settings,
             requirements,
             ledger,
-            heavy_work: frontend.heavy_work.clone(),
+            scheduler: Arc::clone(&frontend.scheduler),
             set_aside: frontend.metrics.set_aside.clone(),
             members: frontend.members.clone(),
             clock: frontend.clock.clone(),
@@ -181,7 +181,7 @@ impl Channels {
             channels.requirements.check(&channel, uid, now)?;
             Ok(channels.requirements.warnings(&channel, now))
         };
-        self.heavy_work.run(check).await?
+        self.scheduler.compute(check).await?
     }
 
     /// Checks and registers the channel in `body`, and returns its warnings.
@@ -196,7 +196,7 @@ impl Channels {
             let channel = channels.requirements.parse_permitted(&body, uid, now)?;
             Ok::<_, ApiError>((channels.requirements.warnings(&channel, now), channel))
         };
-        let (warnings, channel) = self.heavy_work.run(parse).await??;
+        let (warnings, channel) = self.scheduler.compute(parse).await??;
         if self.live.contains_key(&channel.id) {
             return Err(ApiError::ChannelExists);
         }

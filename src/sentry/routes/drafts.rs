@@ -86,7 +86,7 @@ pub async fn channel(State(sentry): WithParts, call: Call) -> Answer<Json<Drafte
         }
         Draft::new(&wishes(&body, caller)?, &Hosts::new(&hosts)?, now, nonce)
     };
-    let mut draft = call.heavy_work().run(draft).await??;
+    let mut draft = call.compute(draft).await??;
     let body = draft.offer.body;
     let validation = sentry.channels.validate(body.clone().into(), caller);
     draft.warnings.extend(validation.await?);
@@ -104,7 +104,7 @@ pub async fn rules(call: Call) -> Answer<Json<DraftedRules>> {
         let body = json::parse(body_text(&body)?).map_err(ShapeError::not_json)?;
         changed_rules(&Field::root(&body))
     };
-    let targeting_rules = call.heavy_work().run(draft).await??;
+    let targeting_rules = call.compute(draft).await??;
     call.large_json(DraftedRules { targeting_rules }).await
 }
 

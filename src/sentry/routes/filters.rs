@@ -48,7 +48,7 @@ pub async fn explain(State(sentry): WithParts, call: Call) -> Answer<Json<Explan
     let now = call.now();
     let parts = Arc::clone(&sentry);
     let explain = move || parts.explainer.explain(&channel, &body, now);
-    let trial = call.heavy_work().run(explain).await??;
+    let trial = call.compute(explain).await??;
     Ok(Json::new(&sentry.explainer.finish(trial).await?))
 }
 

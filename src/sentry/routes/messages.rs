@@ -29,7 +29,7 @@ pub async fn post(State(sentry): WithParts, call: Call) -> Answer<Json<Success>>
     let body = call.body(limit).await?;
     let _turn = call.turn().await?;
     let parse = move || parse_messages(body_text(&body)?);
-    let messages = call.heavy_work().run(parse).await??;
+    let messages = call.compute(parse).await??;
     let follows = call
         .headers()
         .get(FOLLOWS_HEADER)
@@ -113,7 +113,7 @@ pub async fn claim(State(sentry): WithParts, call: Call) -> Answer<Json<Claim>> 
                     .and_then(|claim| claim.checked(&channel.terms, earner, core).ok()),
             )
         };
-        if let Some(claim) = call.heavy_work().run(build).await? {
+        if let Some(claim) = call.compute(build).await? {
             return Ok(Json::new(&claim.ok_or(NO_CLAIM)?));
         }
     }

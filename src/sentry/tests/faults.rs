@@ -3,6 +3,7 @@ use std::time::Duration;
 use futures_util::FutureExt;
 
 use super::*;
+use crate::runtime::scheduler::Work;
 use crate::testing::{numbered, visitor};
 
 fn impression() -> Value {
@@ -158,8 +159,9 @@ async fn a_request_that_patterns_could_take_long_over_waits_for_its_creators_tur
         ..visitor(None, 1)
     };
 
-    let turns = &rig.sentry.intake.slow_turns;
-    let turn = turns.take(Party::Member(id(CREATOR))).await.unwrap();
+    let scheduler = &rig.sentry.frontend.scheduler;
+    let turn = scheduler.turn(Party::Member(id(CREATOR)), Work::SlowChannel);
+    let turn = turn.await.unwrap();
     let mut waiting = Box::pin(rig.submit("slow", impression(), with_long_agent()));
     assert!((&mut waiting).now_or_never().is_none());
     rig.submit("other", impression(), with_long_agent())
