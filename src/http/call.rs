@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 use std::net::IpAddr;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use bytes::Bytes;
 use http::header::{ACCEPT_LANGUAGE, AUTHORIZATION, REFERER, USER_AGENT};
@@ -33,6 +33,9 @@ const FOR_ANOTHER_REQUEST: ApiError = ApiError::InvalidToken("it is for another 
 static IDEMPOTENCY_KEY: HeaderName = HeaderName::from_static("idempotency-key");
 
 /// A request whose client address has been resolved. Its token has also been verified by the time a route gets it.
+///
+/// A route that takes a `Call` runs in its party's turn, from when the request has been read until the route returns.
+/// Each party thus occupies at most one thread, and has at most one reply under construction.
 #[derive(Clone)]
 pub struct Call {
     head: Parts,
@@ -44,8 +47,13 @@ pub struct Call {
     signed_body: Option<RequestHash>,
     /// The parameters of the route's path, by name.
     params: Vec<(String, String)>,
+    turn: OnceLock<Arc<Turn>>,
     frontend: Arc<Frontend>,
 }
+
+/// The call of a route that ad views use, which must not wait behind its party's queries. Such a route does little, or
+/// limits its own work.
+pub struct WithoutTurn(pub Call);
 
 impl Call {
     pub(super) fn new(
@@ -64,6 +72,7 @@ impl Call {
             uid: None,
             signed_body: None,
             params: Vec::new(),
+            turn: OnceLock::new(),
             frontend: Arc::clone(frontend),
         }
     }
@@ -182,9 +191,16 @@ impl Call {
         }
     }
 
-    /// Reads the body, decompresses it if it is gzipped, and checks it against a token that is bound to it. The
-    /// `Content-Type` is ignored.
+    /// Reads the body, and then waits for the party's turn. A slow upload thus delays none of the party's other requests.
     pub async fn body(&self, limit: usize) -> Result<Bytes, ApiError> {
+        let body = self.read_body(limit).await?;
+        self.take_turn(Work::Query).await?;
+        Ok(body)
+    }
+
+    /// Reads the body, decompresses it if it is gzipped, and checks it against a token that is bound to it. The
+    /// `Content-Type` is ignored. This takes no turn.
+    pub async fn read_body(&self, limit: usize) -> Result<Bytes, ApiError> {
         let declares_gzip = body::declares_gzip(self.headers())?;
         let sent = self
             .body
@@ -217,15 +233,13 @@ impl Call {
         turn.run(decode).await?
     }
 
-    /// Waits until the party has no other costly request running, and returns a guard. A route takes the guard after
-    /// reading its body and holds it until its reply is serialised, so that each party occupies at most one thread and
-    /// has at most one reply under construction.
-    pub async fn turn(&self) -> Result<Turn, ApiError> {
-        Ok(self
-            .frontend
-            .scheduler
-            .turn(self.party(), Work::Query)
-            .await?)
+    /// Waits for the party's turn, and holds it until the call is dropped. A call has at most one turn.
+    pub async fn take_turn(&self, work: Work) -> Result<(), ApiError> {
+        if self.turn.get().is_none() {
+            let turn = self.frontend.scheduler.turn(self.party(), work).await?;
+            self.turn.get_or_init(|| turn.into());
+        }
+        Ok(())
     }
 
     /// Runs a job that takes much processor time on another thread.

@@ -26,7 +26,7 @@ mod server;
 mod small_server;
 mod table;
 
-pub use self::call::Call;
+pub use self::call::{Call, WithoutTurn};
 pub use self::common::Service;
 pub use self::layers::Routes;
 pub use self::listeners::Listeners;

@@ -12,16 +12,17 @@ use axum::response::IntoResponse;
 use bytes::Bytes;
 use http::header::ALLOW;
 use http::request::Parts;
-use http::{Request, StatusCode};
+use http::{Method, Request, StatusCode};
 use tower::ServiceExt;
 
-use super::call::Call;
+use super::call::{Call, WithoutTurn};
 use super::common::{self, Service};
 use super::error::ApiError;
 use super::openapi::{Doc, begin_document, empty_document};
 use super::path::normalise;
 use super::reply::{Answer, Reply, json_reply, to_json};
 use crate::runtime::panic::detached;
+use crate::runtime::scheduler::Work;
 
 /// The routes of a service `S`. A handler takes `State<Arc<S>>` and a [`Call`].
 pub struct RouteTable<S>(ApiRouter<Arc<S>>);
@@ -136,6 +137,19 @@ impl<S: Send + Sync> FromRequestParts<S> for Call {
     type Rejection = ApiError;
 
     async fn from_request_parts(head: &mut Parts, state: &S) -> Result<Self, ApiError> {
+        let WithoutTurn(call) = WithoutTurn::from_request_parts(head, state).await?;
+        // A request with a body takes its turn in `Call::body`.
+        if !matches!(*call.method(), Method::POST | Method::PUT) {
+            call.take_turn(Work::Query).await?;
+        }
+        Ok(call)
+    }
+}
+
+impl<S: Send + Sync> FromRequestParts<S> for WithoutTurn {
+    type Rejection = ApiError;
+
+    async fn from_request_parts(head: &mut Parts, state: &S) -> Result<Self, ApiError> {
         // The call is missing only if a handler extracts it twice.
         let mut call: Call = head.extensions.remove().ok_or(ApiError::Internal)?;
         let params = RawPathParams::from_request_parts(head, state)
@@ -143,8 +157,10 @@ impl<S: Send + Sync> FromRequestParts<S> for Call {
             .map_err(|_| ApiError::NoRoute)?;
         let owned = |(name, value): (&str, &str)| (name.to_owned(), value.to_owned());
         call.set_params(params.iter().map(owned).collect());
-        Ok(call)
+        Ok(Self(call))
     }
 }
 
 impl OperationInput for Call {}
+
+impl OperationInput for WithoutTurn {}

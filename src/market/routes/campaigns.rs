@@ -12,7 +12,7 @@ use serde::Serialize;
 use super::schemas::Offers;
 use crate::http::error::ApiError;
 use crate::http::reply::{self, Reply};
-use crate::http::{Answer, Call, Doc, Json, Query};
+use crate::http::{Answer, Call, Doc, Json, Query, WithoutTurn};
 use crate::market::campaigns::{
     Balances, CampaignQuery, CampaignView, Status, ValidatorView, known_validators,
 };
@@ -35,7 +35,10 @@ pub struct CampaignBalances {
     balance_tree: Arc<Balances>,
 }
 
-pub async fn units_for_slot(State(market): State<Arc<Parts>>, call: Call) -> Answer<Json<Offers>> {
+pub async fn units_for_slot(
+    State(market): State<Arc<Parts>>,
+    WithoutTurn(call): WithoutTurn,
+) -> Answer<Json<Offers>> {
     offers(&market, &call, Asker::AdView).await
 }
 
@@ -47,7 +50,10 @@ pub async fn tag() -> Reply {
     ))
 }
 
-pub async fn ads(State(market): State<Arc<Parts>>, call: Call) -> Answer<Json<Ads>> {
+pub async fn ads(
+    State(market): State<Arc<Parts>>,
+    WithoutTurn(call): WithoutTurn,
+) -> Answer<Json<Ads>> {
     let lower_case = |host: &str| {
         (host.len() <= MAX_HOST_BYTES).then(|| host.trim_end_matches('.').to_lowercase())
     };
@@ -104,7 +110,6 @@ pub async fn list(State(market): State<Arc<Parts>>, call: Call) -> Answer<Json<V
         let found = wanted.run(&market.board, now);
         found.iter().map(|campaign| campaign.view(now)).collect()
     };
-    let _turn = call.turn().await?;
     call.gathered_json(gather).await
 }
 
@@ -114,7 +119,6 @@ pub async fn balances(
 ) -> Answer<Json<CampaignBalances>> {
     let campaign = market.board.find(call.param("id"))?;
     let balance_tree = Arc::clone(campaign.balances());
-    let _turn = call.turn().await?;
     call.large_json(CampaignBalances { balance_tree }).await
 }
 
@@ -123,7 +127,6 @@ pub async fn validators(
     call: Call,
 ) -> Answer<Json<Vec<ValidatorView>>> {
     let now = call.now();
-    let _turn = call.turn().await?;
     call.gathered_json(move || known_validators(&market.validators, &market.board, now))
         .await
 }

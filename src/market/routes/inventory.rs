@@ -8,7 +8,7 @@ use serde::Serialize;
 use serde_json::Value;
 
 use crate::http::error::ApiError;
-use crate::http::{Answer, Call, Doc, Json, Success};
+use crate::http::{Answer, Call, Doc, Json, Success, WithoutTurn};
 use crate::market::inventory::{Indexed, ItemView, Slot, Unit};
 use crate::market::parts::Parts;
 use crate::market::sites::{Category, Ruling, SiteProof};
@@ -54,7 +54,6 @@ pub struct SlotWithSite {
 
 pub async fn create<K: Indexed>(State(market): WithParts, call: Call) -> Answer<Json<ItemView<K>>> {
     let (uid, body) = writer_and_body(&call).await?;
-    let _turn = call.turn().await?;
     let item = market
         .inventory
         .create::<K>(&body, uid, call.party())
@@ -76,7 +75,6 @@ pub async fn change_slot(State(market): WithParts, call: Call) -> Answer<Json<On
 
 pub async fn delete<K: Indexed>(State(market): WithParts, call: Call) -> Answer<Json<Success>> {
     let uid = call.required_uid()?;
-    let _turn = call.turn().await?;
     market.inventory.delete::<K>(call.param("id"), uid).await?;
     Ok(Json::success())
 }
@@ -110,17 +108,22 @@ pub async fn list<K: Indexed>(
         market
             .catalog
             .items::<K>(named.or(call.uid()), skip, limit.min(MAX_ITEMS_PER_PAGE));
-    let _turn = call.turn().await?;
     call.gathered_json(move || items.iter().map(|item| item.view()).collect())
         .await
 }
 
-pub async fn unit(State(market): WithParts, call: Call) -> Answer<Json<OneUnit>> {
+pub async fn unit(
+    State(market): WithParts,
+    WithoutTurn(call): WithoutTurn,
+) -> Answer<Json<OneUnit>> {
     let unit = market.catalog.item(call.param("id"))?;
     Ok(Json::new(&OneUnit { unit: unit.view() }))
 }
 
-pub async fn slot(State(market): WithParts, call: Call) -> Answer<Json<SlotWithSite>> {
+pub async fn slot(
+    State(market): WithParts,
+    WithoutTurn(call): WithoutTurn,
+) -> Answer<Json<SlotWithSite>> {
     let slot = market.catalog.item(call.param("id"))?;
     let site = market.catalog.site_of(&slot);
     Ok(Json::new(&SlotWithSite {
@@ -140,7 +143,6 @@ pub async fn verify_website(State(market): WithParts, call: Call) -> Answer<Json
         None => body.get("website").parse()?,
     };
     let publisher = body.get("publisher").optional(Field::parse)?.unwrap_or(uid);
-    let _turn = call.turn().await?;
     let proof = market
         .inventory
         .verify_site(uid, call.party(), publisher, site, ruling)

@@ -6,7 +6,7 @@ use axum::extract::State;
 
 use crate::formats::image::{ImageInfo, MAX_IMAGE_BYTES};
 use crate::http::error::ApiError;
-use crate::http::{Answer, Call, Json, Success, reply};
+use crate::http::{Answer, Call, Json, Success, WithoutTurn, reply};
 use crate::market::error::MarketError;
 use crate::market::inventory::{Image, MEDIA_TYPES};
 use crate::market::parts::Parts;
@@ -18,7 +18,6 @@ const CACHED_FOR_A_DAY: &str = "public, max-age=86400, immutable";
 pub async fn upload(State(market): State<Arc<Parts>>, call: Call) -> Answer<Json<Image>> {
     let uid = call.required_uid()?;
     let file = call.body(MAX_IMAGE_BYTES).await?;
-    let _turn = call.turn().await?;
     let bytes = file.clone();
     let info = call.compute(move || ImageInfo::read(&bytes)).await?;
     let info = info.map_err(MarketError::from)?;
@@ -29,7 +28,7 @@ pub async fn upload(State(market): State<Arc<Parts>>, call: Call) -> Answer<Json
     Ok(Json::new(&image))
 }
 
-pub async fn file(State(market): State<Arc<Parts>>, call: Call) -> Answer {
+pub async fn file(State(market): State<Arc<Parts>>, WithoutTurn(call): WithoutTurn) -> Answer {
     let image = market.catalog.image(call.param("id"))?;
     let file = market.image_files.read(&image).await?;
     let mime = MEDIA_TYPES
@@ -45,7 +44,6 @@ pub async fn file(State(market): State<Arc<Parts>>, call: Call) -> Answer {
 
 pub async fn delete(State(market): State<Arc<Parts>>, call: Call) -> Answer<Json<Success>> {
     let uid = call.required_uid()?;
-    let _turn = call.turn().await?;
     market.inventory.delete_image(call.param("id"), uid).await?;
     Ok(Json::success())
 }

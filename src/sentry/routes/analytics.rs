@@ -116,7 +116,6 @@ pub async fn for_admin(State(sentry): WithParts, call: Call) -> Answer<Json<V4Se
 
 pub async fn advanced(State(sentry): WithParts, call: Call) -> Answer<Json<Reports>> {
     let uid = call.required_uid()?;
-    let _turn = call.turn().await?;
     let reports = sentry
         .analytics
         .reports(uid, event_type(&call.query()), call.now())
@@ -170,7 +169,6 @@ async fn v4(sentry: &Parts, call: &Call, audience: Audience<'_>) -> Answer<Json<
     wanted.segment_by = by_channel.then_some(Dimension::Campaign);
 
     let limit = wanted.limit;
-    let _turn = call.turn().await?;
     let series = sentry.analytics.series(scope, wanted).await?;
     let spell = |point: Point| V4Point {
         time: point.time,
@@ -207,7 +205,6 @@ async fn v5(sentry: &Parts, call: &Call, audience: Audience<'_>) -> Answer<Json<
 
     let limit = wanted.limit;
     let metric = wanted.metric;
-    let _turn = call.turn().await?;
     let series = sentry.analytics.series(scope, wanted).await?;
     let spell = |point: Point| V5Point {
         time: point.time,

@@ -6,7 +6,7 @@ use axum::extract::State;
 
 use super::request::{SMALL_BODY_BYTES, WithParts, channel_of, valid_after};
 use crate::auth::Denied;
-use crate::http::{Answer, Call, Json, Success};
+use crate::http::{Answer, Call, Json, Success, WithoutTurn};
 use crate::model::channel::MAX_CHANNEL_BYTES;
 use crate::model::reply::{ChannelPage, ChannelReply, Confirmation, PublicLimits};
 use crate::model::shape::ShapeError;
@@ -14,7 +14,6 @@ use crate::sentry::channels::LiveChannel;
 
 pub async fn register(State(sentry): WithParts, call: Call) -> Answer<Json<Confirmation>> {
     let body = call.body(MAX_CHANNEL_BYTES).await?;
-    let _turn = call.turn().await?;
     Ok(Json::confirmed(
         sentry.channels.register(body, call.uid()).await?,
     ))
@@ -22,7 +21,6 @@ pub async fn register(State(sentry): WithParts, call: Call) -> Answer<Json<Confi
 
 pub async fn validate(State(sentry): WithParts, call: Call) -> Answer<Json<Confirmation>> {
     let body = call.body(MAX_CHANNEL_BYTES).await?;
-    let _turn = call.turn().await?;
     Ok(Json::confirmed(
         sentry.channels.validate(body, call.uid()).await?,
     ))
@@ -30,7 +28,7 @@ pub async fn validate(State(sentry): WithParts, call: Call) -> Answer<Json<Confi
 
 pub async fn status(
     State(sentry): WithParts,
-    call: Call,
+    WithoutTurn(call): WithoutTurn,
 ) -> Answer<Json<ChannelReply<Arc<LiveChannel>>>> {
     let channel = channel_of(&sentry, &call).await?;
     Ok(Json::new(&ChannelReply { channel }))
@@ -55,7 +53,6 @@ pub async fn list(
     let valid_after = valid_after(&call)?;
     let validator = query.parsed("validator")?;
     let number = query.whole("page")?.unwrap_or(0);
-    let _turn = call.turn().await?;
     let page = sentry.channels.list(validator, valid_after, number).await?;
     call.large_json(page).await
 }

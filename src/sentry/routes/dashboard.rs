@@ -13,7 +13,7 @@ use super::request::{WithParts, channel_of, time_range, time_zone, with_time_ran
 use crate::analytics::earnings::{EarningsQuery, Grouping};
 use crate::analytics::{Dimension, Scope, Span};
 use crate::http::error::ApiError;
-use crate::http::{Answer, Call, Doc, Json, Reply, reply};
+use crate::http::{Answer, Call, Doc, Json, Reply, WithoutTurn, reply};
 use crate::model::identity::Identity;
 use crate::model::reply::{ChannelBalance, Details, Earnings, Overview};
 use crate::sentry::balance::channel_balance;
@@ -32,7 +32,7 @@ const GROUPINGS: [(&str, Grouping); 9] = [
     ("day", Grouping::Time(Span::Day)),
 ];
 
-pub async fn file(call: Call) -> Answer {
+pub async fn file(WithoutTurn(call): WithoutTurn) -> Answer {
     let name = call.optional_param("name").unwrap_or("index.html");
     let asset = dashboard::file(name).ok_or(ApiError::NoRoute)?;
     let mut reply = reply::file(asset.content_type, asset.text, "no-cache");
@@ -61,7 +61,6 @@ pub async fn root() -> Reply {
 }
 
 pub async fn overview(State(sentry): WithParts, call: Call) -> Answer<Json<Overview>> {
-    let _turn = call.turn().await?;
     let overview = sentry.summaries.overview(call.required_uid()?).await?;
     call.large_json(overview).await
 }
@@ -78,7 +77,6 @@ pub async fn summary(State(sentry): WithParts, call: Call) -> Answer<Json<Detail
 pub async fn standing(State(sentry): WithParts, call: Call) -> Answer<Json<ChannelBalance>> {
     let channel = channel_of(&sentry, &call).await?;
     let uid = call.required_uid()?;
-    let _turn = call.turn().await?;
     let only = (!channel.is_overseen_by(uid, &sentry.frontend.admins)).then_some(uid);
     let earned = match only {
         Some(publisher) => sentry.analytics.earned_on(&channel, publisher).await?,
@@ -134,7 +132,6 @@ pub async fn earnings(State(sentry): WithParts, call: Call) -> Answer<Json<Earni
         limit: query.whole("limit")?.unwrap_or(usize::MAX),
         filters,
     };
-    let _turn = call.turn().await?;
     let rows = sentry.analytics.earnings(scope, wanted).await?;
     call.large_json(Earnings { rows }).await
 }

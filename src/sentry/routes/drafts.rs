@@ -67,7 +67,6 @@ pub struct DraftedRules {
 
 pub async fn channel(State(sentry): WithParts, call: Call) -> Answer<Json<DraftedChannel>> {
     let body = call.body(SMALL_BODY_BYTES).await?;
-    let _turn = call.turn().await?;
     let nonce = getrandom::u64().map_err(|_| ApiError::Overloaded)?;
     let (parts, caller, now) = (Arc::clone(&sentry), call.uid(), call.now());
     let draft = move || {
@@ -99,7 +98,6 @@ pub async fn channel(State(sentry): WithParts, call: Call) -> Answer<Json<Drafte
 
 pub async fn rules(call: Call) -> Answer<Json<DraftedRules>> {
     let body = call.body(SMALL_BODY_BYTES).await?;
-    let _turn = call.turn().await?;
     let draft = move || {
         let body = json::parse(body_text(&body)?).map_err(ShapeError::not_json)?;
         changed_rules(&Field::root(&body))

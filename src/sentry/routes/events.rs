@@ -11,7 +11,7 @@ use super::request::{LARGE_BODY_BYTES, SMALL_BODY_BYTES, WithParts, channel_of};
 use crate::admission::work::Challenge;
 use crate::auth::Denied;
 use crate::http::error::ApiError;
-use crate::http::{Answer, Call, Json};
+use crate::http::{Answer, Call, Json, WithoutTurn};
 use crate::model::aggregate::Unsealed;
 use crate::model::reply::{LogPage, Submitted};
 use crate::model::time::UnixMs;
@@ -27,7 +27,10 @@ static IDEMPOTENT_REPLAYED: HeaderName = HeaderName::from_static("idempotent-rep
 const ONE_ACCEPTED: &[u8] = br#"{"success":true,"accepted":1,"skipped":[]}"#;
 
 /// The route table's handler for submitting events. The fast path bypasses it and calls [`submit_to`] directly.
-pub async fn submit(State(sentry): WithParts, call: Call) -> Answer<Json<Submitted>> {
+pub async fn submit(
+    State(sentry): WithParts,
+    WithoutTurn(call): WithoutTurn,
+) -> Answer<Json<Submitted>> {
     let channel = channel_of(&sentry, &call).await?;
     submit_to(&sentry, channel, Box::new(call)).await
 }
@@ -75,7 +78,7 @@ async fn queue(
         SMALL_BODY_BYTES
     };
     let body = call
-        .body(limit)
+        .read_body(limit)
         .await
         .map_err(|error| sentry.intake.refuse_unread(&channel, error))?;
     let sender = Sender {
@@ -96,7 +99,6 @@ pub async fn aggregates(
     let channel = channel_of(&sentry, &call).await?;
     let uid = call.required_uid()?;
     let after = UnixMs(call.query().whole("after")?.unwrap_or(0));
-    let _turn = call.turn().await?;
     let events = sentry.log.pull(&channel, uid, after).await?;
     call.large_json(LogPage { channel, events }).await
 }
@@ -108,7 +110,6 @@ pub async fn unsealed(State(sentry): WithParts, call: Call) -> Answer<Json<Unsea
             "only the creator, the validators and admins may see all of a channel's events";
         return Err(Denied::Forbidden(message).into());
     }
-    let _turn = call.turn().await?;
     let unsealed = sentry.log.unsealed(&channel).await?;
     call.large_json(unsealed).await
 }
@@ -120,12 +121,14 @@ pub async fn uploads(State(sentry): WithParts, call: Call) -> Answer<Json<Upload
         return Err(Denied::Forbidden(message).into());
     }
     let after = call.query().whole("after")?.unwrap_or(0);
-    let _turn = call.turn().await?;
     let page = sentry.log.uploads(&channel, after, call.now()).await?;
     call.large_json(page).await
 }
 
-pub async fn challenge(State(sentry): WithParts, call: Call) -> Answer<Json<Challenge>> {
+pub async fn challenge(
+    State(sentry): WithParts,
+    WithoutTurn(call): WithoutTurn,
+) -> Answer<Json<Challenge>> {
     let channel = channel_of(&sentry, &call).await?;
     // Issuing a challenge fails only if the operating system cannot supply random bytes.
     let challenge = sentry

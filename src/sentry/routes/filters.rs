@@ -25,7 +25,6 @@ const NOT_A_MANAGER: Denied =
 
 pub async fn get(State(sentry): WithParts, call: Call) -> Answer<Json<Filters>> {
     let slot = managed_slot(&sentry, &call).await?;
-    let _turn = call.turn().await?;
     let json = sentry.filters.json(&slot).await?;
     Ok(Json::written(call.hold(json.into_bytes())?))
 }
@@ -37,14 +36,12 @@ pub async fn set(State(sentry): WithParts, call: Call) -> Answer<Json<Confirmati
         .and_then(|id| sentry.channels.get(id));
     let spec = channel.as_ref().map(|channel| &channel.terms.spec);
     let body = call.body(MAX_DOCUMENT_BYTES).await?;
-    let _turn = call.turn().await?;
     Ok(Json::confirmed(sentry.filters.set(slot, spec, body).await?))
 }
 
 pub async fn explain(State(sentry): WithParts, call: Call) -> Answer<Json<Explanation>> {
     let channel = managed_channel(&sentry, &call).await?;
     let body = call.body(SMALL_BODY_BYTES).await?;
-    let _turn = call.turn().await?;
     let now = call.now();
     let parts = Arc::clone(&sentry);
     let explain = move || parts.explainer.explain(&channel, &body, now);
@@ -84,7 +81,6 @@ pub async fn outcomes(State(sentry): WithParts, call: Call) -> Answer<Json<Outco
         sub_id: query.text("subId").map(str::to_owned),
         with_savings: query.flag("savings"),
     };
-    let _turn = call.turn().await?;
     let report = sentry.outcomes.report(scope, wanted).await?;
     call.large_json(report).await
 }

@@ -27,7 +27,6 @@ pub async fn post(State(sentry): WithParts, call: Call) -> Answer<Json<Success>>
         None => SMALL_BODY_BYTES,
     };
     let body = call.body(limit).await?;
-    let _turn = call.turn().await?;
     let parse = move || parse_messages(body_text(&body)?);
     let messages = call.compute(parse).await??;
     let follows = call
@@ -55,7 +54,6 @@ pub async fn list(State(sentry): WithParts, call: Call) -> Answer<Json<MessageLi
         kinds.retain(|kind| names.split(['+', ' ']).any(|name| name == kind.name()));
     }
     let limit = call.query().whole("limit")?.unwrap_or(MESSAGES_PER_PAGE);
-    let _turn = call.turn().await?;
     let mut validator_messages = sentry
         .messages
         .latest(channel, senders, kinds, limit)
@@ -76,7 +74,6 @@ pub async fn list(State(sentry): WithParts, call: Call) -> Answer<Json<MessageLi
 pub async fn last_approved(State(sentry): WithParts, call: Call) -> Answer<Json<LastApproved>> {
     let channel = channel_of(&sentry, &call).await?;
     let with_heartbeats = call.query().flag("withHeartbeat");
-    let _turn = call.turn().await?;
     let state = sentry
         .messages
         .last_approved(channel, with_heartbeats)
@@ -87,7 +84,6 @@ pub async fn last_approved(State(sentry): WithParts, call: Call) -> Answer<Json<
 pub async fn marks(State(sentry): WithParts, call: Call) -> Answer<Json<Marks>> {
     let validator = call.required_uid()?;
     let valid_after = valid_after(&call)?;
-    let _turn = call.turn().await?;
     let marks = sentry.messages.marks(validator, valid_after).await?;
     call.large_json(marks).await
 }
@@ -96,7 +92,6 @@ pub async fn marks(State(sentry): WithParts, call: Call) -> Answer<Json<Marks>> 
 pub async fn claim(State(sentry): WithParts, call: Call) -> Answer<Json<Claim>> {
     let channel = channel_of(&sentry, &call).await?;
     let earner: Identity = call.param("earner").parse().map_err(|_| NO_CLAIM)?;
-    let _turn = call.turn().await?;
     for age in 0..MESSAGES_PER_PAGE {
         let Some((approval, state)) = sentry.messages.approval(Arc::clone(&channel), age).await?
         else {

@@ -21,7 +21,6 @@ pub async fn list(State(sentry): WithParts, call: Call) -> Answer<Json<NetworkLi
 pub async fn set(State(sentry): WithParts, call: Call) -> Answer<Json<NetworkSummary>> {
     let name = managed_name(&sentry, &call)?;
     let feed = call.body(MAX_FEED_BYTES).await?;
-    let _turn = call.turn().await?;
     Ok(Json::new(&sentry.networks.set(name, feed).await?))
 }
 

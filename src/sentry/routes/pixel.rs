@@ -8,7 +8,7 @@ use serde_json::{Map, json};
 use super::request::{WithParts, channel_of};
 use crate::http::error::ApiError;
 use crate::http::reply::{file, for_any_page};
-use crate::http::{Answer, Call};
+use crate::http::{Answer, Call, WithoutTurn};
 use crate::model::event_type::is_control_type;
 use crate::model::party::Party;
 use crate::sentry::intake::Sender;
@@ -20,7 +20,7 @@ const FIELDS: [&str; 5] = ["type", "publisher", "adUnit", "adSlot", "ref"];
 const NOT_TAKEN: &str = "pixel_not_allowed";
 
 /// Submits the event in the query string, and returns the same image whatever its outcome, except on a server error.
-pub async fn pixel(State(sentry): WithParts, call: Call) -> Answer {
+pub async fn pixel(State(sentry): WithParts, WithoutTurn(call): WithoutTurn) -> Answer {
     match submit(&sentry, &call).await {
         Err(error) if error.status() >= 500 => Err(error),
         _ => Ok(for_any_page(file("image/gif", GIF, "no-store"))),
