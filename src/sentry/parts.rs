@@ -11,7 +11,7 @@ use super::cluster::ClusterSync;
 use super::explain::Explainer;
 use super::filter_slot::FilterSlot;
 use super::filters::FilterStore;
-use super::ingest::Ingest;
+use super::ingest::{Ingest, Reserver};
 use super::intake::Intake;
 use super::log::LogAccess;
 use super::messages::{MessageStore, Retention};
@@ -150,12 +150,18 @@ impl Parts {
         };
 
         let outcomes = Arc::new(Outcomes::new(Arc::clone(&ledger), Arc::clone(metrics)));
-        let ingest = Ingest {
+        let reserver = Reserver {
             policy: Arc::clone(&policy),
             limiter: limiter.clone(),
             ledger: Arc::clone(&ledger),
             outcomes: Arc::clone(&outcomes),
             clock: clock.clone(),
+        };
+        let ingest = Ingest {
+            policy: Arc::clone(&policy),
+            reserver,
+            ledger: Arc::clone(&ledger),
+            outcomes: Arc::clone(&outcomes),
         };
         Ok(Self {
             public_limits: public_limits(config),

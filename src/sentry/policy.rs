@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::channels::LiveChannel;
+use super::channels::{LiveChannel, Payee};
 use super::filter_slot::FilterSlot;
 use super::history::{Asking, HistoryPlan, Planner};
 use super::submission::{Quote, Submission};
@@ -23,6 +23,7 @@ use crate::model::tags::Author;
 use crate::model::time::UnixMs;
 use crate::model::visitor::Visitor;
 use crate::net::upstream::UpstreamDown;
+use crate::pricing::Priced;
 
 /// The checks on a submission: the channel's state and rules, proofs, and both filter documents.
 pub struct Policy {
@@ -53,9 +54,14 @@ impl Admitted<'_> {
         self.captcha_token.is_some()
     }
 
+    /// Whether a filter looks at earlier events.
+    pub fn asks_history(&self) -> bool {
+        !self.asking_history.is_empty()
+    }
+
     /// Whether the request uses up something that a repeat of it could not use again, such as a window or a proof.
     pub fn is_limited(&self) -> bool {
-        !self.limits.is_empty() || !self.first_visits.is_empty() || !self.asking_history.is_empty()
+        !self.limits.is_empty() || !self.first_visits.is_empty() || self.asks_history()
     }
 }
 
@@ -157,6 +163,14 @@ impl Policy {
         requests
     }
 
+    /// Returns the publishers of a request's payouts, as the cap on earners counts them.
+    pub fn payees(&self, priced: &Priced<'_>) -> impl Iterator<Item = Payee> {
+        priced.payouts.iter().map(|payout| Payee {
+            key: self.window_keys.for_earner(payout.publisher),
+            is_unpaid: payout.sum.paid.is_zero(),
+        })
+    }
+
     /// Plans which earlier events a submission must look up, and what it must record for later requests.
     pub fn history_plan(
         &self,
@@ -208,8 +222,7 @@ impl Policy {
             .captcha
             .as_ref()
             .ok_or(UpstreamDown("the captcha provider"))?;
-        // The future is boxed so that the future of a request without a captcha stays small.
-        Box::pin(provider.check(token, submission.visitor.address)).await
+        provider.check(token, submission.visitor.address).await
     }
 
     /// Issues a proof-of-work challenge. Its difficulty is the highest that any rule asks of this visitor, or 0 if no

@@ -73,9 +73,9 @@ impl Lease {
             Limiter::Local(local) => local.reserve_slot(channel, impression, now)?,
             Limiter::Shared(shared) => {
                 let shared = Arc::clone(shared);
-                Box::pin(self.note_in_redis(async move {
-                    shared.reserve_slot(channel, impression, now).await
-                }))
+                self.note_in_redis(
+                    async move { shared.reserve_slot(channel, impression, now).await },
+                )
                 .await?
             }
         };
@@ -89,7 +89,7 @@ impl Lease {
             Limiter::Local(local) => local.increment(increment, now)?,
             Limiter::Shared(shared) => {
                 let shared = Arc::clone(shared);
-                Box::pin(self.note_in_redis(async move { shared.increment(increment, now).await }))
+                self.note_in_redis(async move { shared.increment(increment, now).await })
                     .await?
             }
         };

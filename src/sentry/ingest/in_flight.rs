@@ -22,18 +22,23 @@ pub struct Queued {
 }
 
 impl Queued {
-    pub(super) fn new(answer: Accepted, commit: Option<Commit>, settlement: Settlement) -> Self {
+    pub(super) fn new(
+        answer: Accepted,
+        commit: Option<Commit>,
+        settlement: Settlement,
+        ticket: Option<Ticket>,
+    ) -> Self {
         Self {
             answer,
             commit,
             settlement,
-            ticket: None,
+            ticket,
         }
     }
 
     /// Wraps the answer to a request that has nothing to write, and so no commit to wait for.
     pub fn done(answer: Accepted) -> Self {
-        Self::new(answer, None, Settlement::default())
+        Self::new(answer, None, Settlement::default(), None)
     }
 
     /// Waits for the commit, and returns the answer.
