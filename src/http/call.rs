@@ -14,6 +14,7 @@ use serde::Serialize;
 use super::body::{self, RequestBody};
 use super::budget::Buffer;
 use super::client_address::{self, Client};
+use super::connection::Arrival;
 use super::error::ApiError;
 use super::frontend::Frontend;
 use super::query::Query;
@@ -56,12 +57,8 @@ pub struct Call {
 pub struct WithoutTurn(pub Call);
 
 impl Call {
-    pub(super) fn new(
-        head: Parts,
-        body: RequestBody,
-        peer: IpAddr,
-        frontend: &Arc<Frontend>,
-    ) -> Self {
+    pub(super) fn new(Arrival { request, peer }: Arrival, frontend: &Arc<Frontend>) -> Self {
+        let (head, body) = request.into_parts();
         let client = Client::find(&frontend.proxy, peer, &head.headers);
         frontend.proxy_watch.note(client, &head);
         Self {
@@ -83,8 +80,11 @@ impl Call {
         let Some(token) = bearer_token(&self.head.headers) else {
             return Ok(());
         };
-        // The future is boxed so that the future of an anonymous request stays small.
-        let caller = Box::pin(self.frontend.authenticator.caller(&token, self.now())).await?;
+        let caller = self
+            .frontend
+            .authenticator
+            .caller(&token, self.now())
+            .await?;
         if let Some(binding) = caller.binding {
             let target = self
                 .head
@@ -210,8 +210,15 @@ impl Call {
         if !is_gzip && self.signed_body.is_none() {
             return Ok(sent);
         }
-        // The future is boxed so that the future of an ordinary ad view's request stays small.
-        Box::pin(self.decode(sent, is_gzip, limit)).await
+        self.decode(sent, is_gzip, limit).await
+    }
+
+    /// Discards a small body that the route has left unread, which would otherwise force the connection to close.
+    pub(super) async fn drain(&self) {
+        if !self.body.is_finished() {
+            let buffer = self.frontend.buffer(Party::Stranger(self.client.key));
+            self.body.drain(buffer).await;
+        }
     }
 
     /// Decompresses the body if `is_gzip` is set, and checks its hash if the token is bound to a body.

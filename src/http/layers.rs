@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use http::Method;
+use http::header::AUTHORIZATION;
 
 use super::call::Call;
 use super::connection::{Arrival, Handler};
@@ -12,13 +13,12 @@ use super::error::ApiError;
 use super::frontend::Frontend;
 use super::reply::{Answer, Reply, refusal};
 use super::table::Router;
-use crate::model::party::Party;
 use crate::runtime::metrics::RouteClass;
 
 /// A service's routes. A [`Router`] is the usual kind, and a service may put a fast path before
 /// one.
 pub trait Routes: Send + Sync + 'static {
-    fn answer(&self, call: Box<Call>) -> impl Future<Output = Answer> + Send;
+    fn answer(&self, call: &Call) -> impl Future<Output = Answer> + Send;
 
     /// Returns the class that selects the latency histogram for a request.
     fn class_of(&self, _call: &Call) -> RouteClass {
@@ -27,8 +27,8 @@ pub trait Routes: Send + Sync + 'static {
 }
 
 impl Routes for Router {
-    async fn answer(&self, call: Box<Call>) -> Answer {
-        Router::answer(self, *call).await
+    async fn answer(&self, call: &Call) -> Answer {
+        Router::answer(self, call.clone()).await
     }
 }
 
@@ -40,45 +40,36 @@ struct Layers<R> {
 /// Wraps a service's routes in the middleware, and returns the handler for its connections.
 pub fn handler(frontend: Arc<Frontend>, routes: impl Routes) -> Handler {
     let layers = Arc::new(Layers { frontend, routes });
-    Arc::new(move |arrival: Arrival| {
-        let layers = Arc::clone(&layers);
-        Box::pin(async move {
-            let origin = cors::origin_with_credentials(&arrival.request);
-            cors::allow_origin(layers.reply_to(arrival).await, origin)
-        })
-    })
+    Arc::new(move |arrival: Arrival| Box::pin(Arc::clone(&layers).reply_to(arrival)))
 }
 
 impl<R: Routes> Layers<R> {
-    async fn reply_to(&self, arrival: Arrival) -> Reply {
-        let (head, body) = arrival.request.into_parts();
-        // The call is boxed because each nested future would otherwise hold a copy of it.
-        let call = Box::new(Call::new(head, body.clone(), arrival.peer, &self.frontend));
-        let client = call.client();
-        let answer = match self.frontend.ceiling.check(client) {
+    async fn reply_to(self: Arc<Self>, arrival: Arrival) -> Reply {
+        let origin = cors::origin_with_credentials(&arrival.request);
+        let mut call = Call::new(arrival, &self.frontend);
+        let answer = match self.frontend.ceiling.check(call.client()) {
             Ok(()) => {
                 let began = Instant::now();
+                let answer = self.answer(&mut call).await;
                 let class = self.routes.class_of(&call);
-                let answer = self.answer(call).await;
                 self.frontend.metrics.time_request(class, began.elapsed());
                 answer
             }
             Err(error) => Err(error),
         };
         let reply = answer.unwrap_or_else(|error| self.refuse(&error));
-
-        // An unread body forces the connection to close, so a small one is drained to keep it open.
-        if !body.is_finished() {
-            Box::pin(body.drain(self.frontend.buffer(Party::Stranger(client.key)))).await;
-        }
-        reply
+        call.drain().await;
+        cors::allow_origin(reply, origin)
     }
 
-    async fn answer(&self, mut call: Box<Call>) -> Answer {
+    async fn answer(&self, call: &mut Call) -> Answer {
         if call.method() == Method::OPTIONS {
             return Ok(cors::preflight(call.headers()));
         }
-        call.authenticate().await?;
+        if call.headers().contains_key(AUTHORIZATION) {
+            // The future is boxed so that the future of an anonymous request stays small.
+            Box::pin(call.authenticate()).await?;
+        }
         self.routes.answer(call).await
     }
 

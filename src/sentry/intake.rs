@@ -16,7 +16,6 @@ use crate::ledger::{KeyReservation, KeyState};
 use crate::model::batch::{Batch, parse_events};
 use crate::model::party::Party;
 use crate::model::receipt::{BodyHash, ReceiptKey};
-use crate::model::time::UnixMs;
 use crate::model::visitor::Visitor;
 use crate::runtime::clock::Clock;
 use crate::runtime::scheduler::{Scheduler, Work};
@@ -38,54 +37,49 @@ pub struct Intake {
     pub clock: Clock,
 }
 
-/// The facts about a request's sender that are not part of its [`Visitor`].
+/// A request of events whose body has been read.
 #[derive(Clone, Copy)]
-pub struct Sender<'a> {
+pub struct EventRequest<'a> {
+    pub channel: &'a Arc<LiveChannel>,
+    pub body: &'a Bytes,
+    pub visitor: &'a Visitor<'a>,
     pub party: Party,
     /// Whether the sender may send in bulk: it is the channel's creator, an admin, or named in a submission rule.
     pub sends_in_bulk: bool,
-    pub idempotency_key: Option<&'a [u8]>,
+    /// The request's idempotency key. Only a sender with a uid can have one.
+    pub key: Option<ReceiptKey>,
 }
 
-/// The parameters of one attempt at processing a request.
-struct Attempt {
-    reservation: Option<KeyReservation>,
-    sends_in_bulk: bool,
-    /// The current time if the attempt runs immediately on the serving thread, or `None` if it runs on another thread.
-    inline_at: Option<UnixMs>,
+/// The thread that a request is parsed and priced on.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Thread {
+    Serving,
+    Other,
 }
 
 impl Intake {
     /// Parses, checks, prices and queues a request. Both this future and the wait on the returned [`Queued`] are safe
     /// to cancel.
-    pub async fn submit(
-        self: &Arc<Self>,
-        channel: Arc<LiveChannel>,
-        body: Bytes,
-        visitor: Visitor<'_>,
-        sender: Sender<'_>,
-    ) -> Result<Queued, ApiError> {
-        let (Some(uid), Some(key)) = (visitor.uid, sender.idempotency_key) else {
-            if visitor.uid.is_none() {
-                self.scheduler.count_ad_view();
-            }
-            return self.attempt(&channel, &body, &visitor, sender, None).await;
-        };
-        let key = ReceiptKey::new(&channel.terms.id, uid, key);
+    pub async fn submit(self: &Arc<Self>, request: &EventRequest<'_>) -> Result<Queued, ApiError> {
+        if request.visitor.uid.is_none() {
+            self.scheduler.count_ad_view();
+        }
+        if request.key.is_none() && request.costly_work().is_none() {
+            return self.accept(request, None, Thread::Serving).await;
+        }
         // The future is boxed so that the future of an ordinary ad view's request stays small.
-        Box::pin(self.submit_keyed(&channel, &body, &visitor, sender, key)).await
+        Box::pin(self.submit_keyed_or_costly(request)).await
     }
 
-    /// Submits a request that has an idempotency key. A repeat gets the original request's answer, and waits for it if
-    /// another node is still processing the original.
-    async fn submit_keyed(
+    /// Submits a request that may have to wait. A repeat of an idempotency key gets the original request's answer, and
+    /// waits for it if another node is still processing the original.
+    async fn submit_keyed_or_costly(
         self: &Arc<Self>,
-        channel: &Arc<LiveChannel>,
-        body: &Bytes,
-        visitor: &Visitor<'_>,
-        sender: Sender<'_>,
-        key: ReceiptKey,
+        request: &EventRequest<'_>,
     ) -> Result<Queued, ApiError> {
+        let Some(key) = request.key else {
+            return self.attempt(request, None).await;
+        };
         let ledger = &self.ingest.ledger;
         let began = Instant::now();
         // The key is checked before the body is parsed, because a repeat is answered from its receipt whatever the body
@@ -96,15 +90,12 @@ impl Intake {
                 KeyState::Unused(reservation) => reservation,
                 KeyState::Used(receipt) => {
                     let answer = receipt
-                        .answer_to(body)
-                        .map_err(|error| self.refuse_unread(channel, error.into()))?;
+                        .answer_to(request.body)
+                        .map_err(|error| self.refuse_unread(request.channel, error.into()))?;
                     return Ok(Queued::done(answer));
                 }
             };
-            let rejection = match self
-                .attempt(channel, body, visitor, sender, Some(reservation))
-                .await
-            {
+            let rejection = match self.attempt(request, Some(reservation)).await {
                 Err(ApiError::Rejected(rejection)) => rejection,
                 settled => return settled,
             };
@@ -121,56 +112,38 @@ impl Intake {
         }
     }
 
-    /// Processes a request once: on this thread, or on another if it might delay other requests.
+    /// Processes a request once: on this thread, or in a turn on another if it might delay other requests.
     async fn attempt(
         self: &Arc<Self>,
-        channel: &Arc<LiveChannel>,
-        body: &Bytes,
-        visitor: &Visitor<'_>,
-        sender: Sender<'_>,
+        request: &EventRequest<'_>,
         reservation: Option<KeyReservation>,
     ) -> Result<Queued, ApiError> {
-        let now = self.clock.now();
-        let slow_channel = channel.pace.is_slow() || may_match_slowly(channel, body, visitor);
-        let attempt = Attempt {
-            reservation,
-            sends_in_bulk: sender.sends_in_bulk,
-            inline_at: (!slow_channel && body.len() <= INLINE_BODY_BYTES).then_some(now),
+        let Some((party, work)) = request.costly_work() else {
+            return self.accept(request, reservation, Thread::Serving).await;
         };
-        if attempt.inline_at.is_some() {
-            return self.parse_and_accept(channel, body, visitor, attempt).await;
-        }
-        let (party, kind) = if slow_channel {
-            (
-                Party::Member(channel.terms.creator.identity),
-                Work::SlowChannel,
-            )
-        } else {
-            (sender.party, Work::Submission)
-        };
-        let intake = Arc::clone(self);
-        let channel = Arc::clone(channel);
-        let body = body.clone();
-        let visitor = visitor.clone().into_owned();
-        // The future is boxed so that the future of an ordinary ad view's request stays small.
-        let work = Box::pin(async move {
-            intake
-                .parse_and_accept(&channel, &body, &visitor, attempt)
-                .await
-        });
-        Box::pin(self.run_elsewhere(party, kind, work)).await
-    }
-
-    /// Waits for the party's turn, runs `work` on another thread, and charges the party for it.
-    async fn run_elsewhere(
-        &self,
-        party: Party,
-        kind: Work,
-        work: impl Future<Output = Result<Queued, ApiError>> + Send + 'static,
-    ) -> Result<Queued, ApiError> {
-        let turn = self.scheduler.turn(party, kind).await?;
+        let turn = self.scheduler.turn(party, work).await?;
         self.ingest.ledger.wait_for_room().await?;
-        turn.begin(work).await?
+
+        // The other thread gets its own copy of the request, because it goes on if the client hangs up.
+        let intake = Arc::clone(self);
+        let channel = Arc::clone(request.channel);
+        let body = request.body.clone();
+        let visitor = request.visitor.clone().into_owned();
+        let EventRequest {
+            sends_in_bulk, key, ..
+        } = *request;
+        let accept = async move {
+            let request = EventRequest {
+                channel: &channel,
+                body: &body,
+                visitor: &visitor,
+                party,
+                sends_in_bulk,
+                key,
+            };
+            intake.accept(&request, reservation, Thread::Other).await
+        };
+        turn.begin(accept).await?
     }
 
     /// Counts a request that is refused before its events could be read, and returns its error.
@@ -181,13 +154,18 @@ impl Intake {
         error
     }
 
-    async fn parse_and_accept(
+    async fn accept(
         &self,
-        channel: &Arc<LiveChannel>,
-        body: &[u8],
-        visitor: &Visitor<'_>,
-        attempt: Attempt,
+        request: &EventRequest<'_>,
+        reservation: Option<KeyReservation>,
+        thread: Thread,
     ) -> Result<Queued, ApiError> {
+        let EventRequest {
+            channel,
+            body,
+            visitor,
+            ..
+        } = *request;
         let Batch {
             events,
             proofs,
@@ -195,16 +173,16 @@ impl Intake {
             upload,
         } = parse_events(body, &channel.terms.spec)
             .map_err(|error| self.refuse_unread(channel, error.into()))?;
-        let idempotency = attempt.reservation.map(|reservation| Idempotency {
+        let idempotency = reservation.map(|reservation| Idempotency {
             reservation,
             body_hash: BodyHash::of(body),
-            always_kept: attempt.sends_in_bulk,
+            always_kept: request.sends_in_bulk,
         });
-        let now = attempt.inline_at.unwrap_or_else(|| self.clock.now());
+        let now = self.clock.now();
         let mut submission = Submission::new(channel, events, Some(proofs), signals, visitor, now);
-        submission.is_inline = attempt.inline_at.is_some();
+        submission.is_inline = thread == Thread::Serving;
         // Only bulk senders may attach an upload note, or anyone could mark a file's rows as already paid.
-        if attempt.sends_in_bulk {
+        if request.sends_in_bulk {
             submission.upload = upload;
         }
         let accepted = self.ingest.accept(&mut submission, idempotency).await;
@@ -218,11 +196,26 @@ impl Intake {
     }
 }
 
-/// Whether matching the channel's filter patterns against this request could be too slow to risk on the serving thread
-/// even once.
-fn may_match_slowly(channel: &LiveChannel, body: &[u8], visitor: &Visitor<'_>) -> bool {
-    // An event without a `ref` uses the `Referer` header, so the header may be matched once for every event.
-    let referrers = visitor.referrer.len() * (body.len() / SHORTEST_EVENT_BYTES);
-    let text_bytes = visitor.user_agent_header.len() + body.len() + referrers;
-    channel.filters.automaton_bytes().saturating_mul(text_bytes) > INLINE_MATCHING
+impl EventRequest<'_> {
+    /// Returns whose turn the request needs and of what kind, or `None` if it is cheap enough for a serving thread.
+    fn costly_work(&self) -> Option<(Party, Work)> {
+        if self.channel.pace.is_slow() || self.may_match_slowly() {
+            let creator = self.channel.terms.creator.identity;
+            return Some((Party::Member(creator), Work::SlowChannel));
+        }
+        (self.body.len() > INLINE_BODY_BYTES).then_some((self.party, Work::Submission))
+    }
+
+    /// Whether matching the channel's filter patterns against this request could be too slow to risk on the serving
+    /// thread even once.
+    fn may_match_slowly(&self) -> bool {
+        // An event without a `ref` uses the `Referer` header, so the header may be matched once for every event.
+        let referrers = self.visitor.referrer.len() * (self.body.len() / SHORTEST_EVENT_BYTES);
+        let text_bytes = self.visitor.user_agent_header.len() + self.body.len() + referrers;
+        self.channel
+            .filters
+            .automaton_bytes()
+            .saturating_mul(text_bytes)
+            > INLINE_MATCHING
+    }
 }

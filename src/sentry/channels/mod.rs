@@ -113,8 +113,7 @@ impl Channels {
         if let Some(channel) = self.get(id) {
             return Ok(channel);
         }
-        // The future is boxed so that the future of an event request stays small.
-        Box::pin(self.refresh()).await?;
+        self.refresh().await?;
         self.get(id).ok_or(ApiError::NoChannel)
     }
 

@@ -13,12 +13,12 @@ use crate::auth::Denied;
 use crate::http::error::ApiError;
 use crate::http::{Answer, Call, Json, WithoutTurn};
 use crate::model::aggregate::Unsealed;
+use crate::model::receipt::ReceiptKey;
 use crate::model::reply::{LogPage, Submitted};
 use crate::model::time::UnixMs;
 use crate::model::upload::UploadPage;
 use crate::sentry::channels::LiveChannel;
-use crate::sentry::ingest::Queued;
-use crate::sentry::intake::Sender;
+use crate::sentry::intake::EventRequest;
 use crate::sentry::log::Page;
 use crate::sentry::parts::Parts;
 
@@ -32,18 +32,39 @@ pub async fn submit(
     WithoutTurn(call): WithoutTurn,
 ) -> Answer<Json<Submitted>> {
     let channel = channel_of(&sentry, &call).await?;
-    submit_to(&sentry, channel, Box::new(call)).await
+    submit_to(&sentry, &channel, &call).await
 }
 
 /// Takes a request's events, and answers once they are on disk.
 pub async fn submit_to(
     sentry: &Parts,
-    channel: Arc<LiveChannel>,
-    call: Box<Call>,
+    channel: &Arc<LiveChannel>,
+    call: &Call,
 ) -> Answer<Json<Submitted>> {
-    // The future is boxed so that it is freed before the wait for the commit. The next request can then reuse its
-    // memory, and the call's, while they are still in the processor's cache.
-    let queued = Box::pin(queue(sentry, channel, call)).await?;
+    let sends_in_bulk = call
+        .uid()
+        .is_some_and(|uid| channel.takes_bulk_from(uid, &sentry.frontend.admins));
+    let limit = if sends_in_bulk {
+        LARGE_BODY_BYTES
+    } else {
+        SMALL_BODY_BYTES
+    };
+    let body = call
+        .read_body(limit)
+        .await
+        .map_err(|error| sentry.intake.refuse_unread(channel, error))?;
+    let request = EventRequest {
+        channel,
+        body: &body,
+        visitor: &call.visitor(),
+        party: call.party(),
+        sends_in_bulk,
+        key: receipt_key(channel, call),
+    };
+    let queued = sentry.intake.submit(&request).await?;
+    // A body may be large, and need not wait for the commit.
+    drop(body);
+
     let ticket = queued.ticket;
     let answer = queued.durable().await?;
     let is_replay = answer.is_replay;
@@ -64,32 +85,13 @@ pub async fn submit_to(
     Ok(reply)
 }
 
-async fn queue(
-    sentry: &Parts,
-    channel: Arc<LiveChannel>,
-    call: Box<Call>,
-) -> Result<Queued, ApiError> {
-    let sends_in_bulk = call
-        .uid()
-        .is_some_and(|uid| channel.takes_bulk_from(uid, &sentry.frontend.admins));
-    let limit = if sends_in_bulk {
-        LARGE_BODY_BYTES
-    } else {
-        SMALL_BODY_BYTES
-    };
-    let body = call
-        .read_body(limit)
-        .await
-        .map_err(|error| sentry.intake.refuse_unread(&channel, error))?;
-    let sender = Sender {
-        party: call.party(),
-        sends_in_bulk,
-        idempotency_key: call.idempotency_key(),
-    };
-    sentry
-        .intake
-        .submit(channel, body, call.visitor(), sender)
-        .await
+fn receipt_key(channel: &LiveChannel, call: &Call) -> Option<ReceiptKey> {
+    let uid = call.uid()?;
+    Some(ReceiptKey::new(
+        &channel.terms.id,
+        uid,
+        call.idempotency_key()?,
+    ))
 }
 
 pub async fn aggregates(

@@ -20,6 +20,7 @@ use http::Method;
 use self::schemas::{
     EventsBody, ExplainBody, Feed, Filters, MessagesBody, NewChannel, RulesBody, WishesBody,
 };
+use super::channels::LiveChannel;
 use super::parts::Parts;
 use crate::http::error::ApiError;
 use crate::http::path::{decode, segments};
@@ -277,13 +278,26 @@ impl SentryRoutes {
         }
     }
 
-    async fn answer_by_table(&self, call: Call) -> Answer {
+    /// Returns the channel of a request that submits events, if the path has its usual spelling and the channel is in
+    /// memory.
+    fn usual_submission(&self, call: &Call) -> Option<Arc<LiveChannel>> {
+        if call.method() != Method::POST {
+            return None;
+        }
+        let id = call
+            .path()
+            .strip_prefix("/channel/")?
+            .strip_suffix("/events")?;
+        self.parts.channels.get(id)
+    }
+
+    async fn answer_by_table(&self, call: &Call) -> Answer {
         let channel_id = match segments(call.path())[..] {
             ["channel", "list" | "validate"] => None,
-            ["channel", id, ..] => Some(decode(id).into_owned()),
+            ["channel", id, ..] => Some(decode(id)),
             _ => None,
         };
-        let answer = self.router.answer(call).await;
+        let answer = self.router.answer(call.clone()).await;
         // If the path is under a channel that does not exist, report that rather than an unknown route or method.
         if let Some(id) = channel_id
             && matches!(answer, Err(ApiError::NoRoute | ApiError::WrongMethod(_)))
@@ -295,17 +309,12 @@ impl SentryRoutes {
 }
 
 impl Routes for SentryRoutes {
-    async fn answer(&self, call: Box<Call>) -> Answer {
-        let id = match segments(call.path())[..] {
-            ["channel", id, "events"] if call.method() == Method::POST => Some(id),
-            _ => None,
-        };
-        let Some(id) = id else {
+    async fn answer(&self, call: &Call) -> Answer {
+        let Some(channel) = self.usual_submission(call) else {
             // The future is boxed so that the future of an event request stays small.
-            return Box::pin(self.answer_by_table(*call)).await;
+            return Box::pin(self.answer_by_table(call)).await;
         };
-        let channel = self.parts.channels.find(&decode(id)).await?;
-        let reply = events::submit_to(&self.parts, channel, call).await?;
+        let reply = events::submit_to(&self.parts, &channel, call).await?;
         Ok(reply.into_response())
     }
 

@@ -11,7 +11,7 @@ use crate::http::reply::{file, for_any_page};
 use crate::http::{Answer, Call, WithoutTurn};
 use crate::model::event_type::is_control_type;
 use crate::model::party::Party;
-use crate::sentry::intake::Sender;
+use crate::sentry::intake::EventRequest;
 use crate::sentry::parts::Parts;
 
 /// One transparent pixel.
@@ -52,12 +52,15 @@ async fn submit(sentry: &Parts, call: &Call) -> Result<(), ApiError> {
         }
     }
     let body = json!({"events": [event]}).to_string().into();
-    let sender = Sender {
+    let request = EventRequest {
+        channel: &channel,
+        body: &body,
+        visitor: &visitor,
         party: Party::Stranger(visitor.address.key),
         sends_in_bulk: false,
-        idempotency_key: None,
+        key: None,
     };
-    let queued = sentry.intake.submit(channel, body, visitor, sender).await?;
+    let queued = sentry.intake.submit(&request).await?;
     queued.durable().await?;
     Ok(())
 }

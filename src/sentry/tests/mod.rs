@@ -13,7 +13,7 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use parking_lot::Mutex;
 use serde_json::{Value, json};
 
-use super::intake::Sender;
+use super::intake::EventRequest;
 use super::parts::Parts;
 use super::tasks::Tasks;
 use crate::config::Config;
@@ -22,6 +22,7 @@ use crate::ledger::chain::ChainCheck;
 use crate::ledger::open_store;
 use crate::model::event::Accepted;
 use crate::model::party::Party;
+use crate::model::receipt::ReceiptKey;
 use crate::model::visitor::Visitor;
 use crate::store::postgres::Sharing;
 use crate::store::{Access, Store, StoreError, Stored, Tx};
@@ -169,16 +170,16 @@ impl Rig {
     ) -> Result<Accepted, ApiError> {
         let body = body.to_string().into();
         let channel = self.sentry.channels.find(channel).await?;
-        let sender = Sender {
+        let key = visitor.uid.zip(key);
+        let request = EventRequest {
+            channel: &channel,
+            body: &body,
+            visitor: &visitor,
             party: Party::Stranger(visitor.address.key),
             sends_in_bulk: visitor.uid == Some(id(CREATOR)),
-            idempotency_key: key.map(str::as_bytes),
+            key: key.map(|(uid, key)| ReceiptKey::new(&channel.terms.id, uid, key.as_bytes())),
         };
-        let queued = self
-            .sentry
-            .intake
-            .submit(channel, body, visitor, sender)
-            .await?;
+        let queued = self.sentry.intake.submit(&request).await?;
         Ok(queued.durable().await?)
     }
 
