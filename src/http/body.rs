@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use flate2::bufread::MultiGzDecoder;
+use futures_util::FutureExt;
 use http::HeaderMap;
 use http::header::CONTENT_ENCODING;
 use http_body_util::BodyExt;
@@ -95,17 +96,27 @@ async fn read_frames(
     if expected > limit {
         return Err(ApiError::TooLarge(limit));
     }
-    let mut deadline = Instant::now() + timeout;
+    let mut first_wait = None;
     let mut whole = buffer;
     while !body.is_end_stream() {
-        let frame = match timeout_at(deadline, body.frame()).await {
-            Ok(Some(Ok(frame))) => frame,
-            Ok(None) => break,
-            Ok(Some(Err(_))) => {
+        // Nearly every body has arrived with its head, and needs neither the clock nor a timer.
+        let next = match body.frame().now_or_never() {
+            Some(next) => next,
+            None => {
+                let received = u32::try_from(whole.as_ref().len()).unwrap_or(u32::MAX);
+                let allowed = timeout + TIME_PER_BYTE.saturating_mul(received);
+                let deadline = *first_wait.get_or_insert_with(Instant::now) + allowed;
+                let next = timeout_at(deadline, body.frame()).await;
+                next.map_err(|_| ApiError::Timeout)?
+            }
+        };
+        let frame = match next {
+            Some(Ok(frame)) => frame,
+            None => break,
+            Some(Err(_)) => {
                 let message = "the body is cut short or wrongly chunked";
                 return Err(ApiError::BadRequest(message.into()));
             }
-            Err(_) => return Err(ApiError::Timeout),
         };
         let Ok(chunk) = frame.into_data() else {
             continue;
@@ -118,7 +129,6 @@ async fn read_frames(
             return Ok(chunk);
         }
         whole.extend(&chunk, expected)?;
-        deadline += TIME_PER_BYTE.saturating_mul(chunk.len().try_into().unwrap_or(u32::MAX));
     }
     Ok(whole.freeze())
 }

@@ -1,16 +1,19 @@
 //! One connection, from its first byte to its close, under timeouts.
 
 use std::convert::Infallible;
+use std::future::poll_fn;
 use std::io;
 use std::net::IpAddr;
 use std::ops::ControlFlow;
 use std::ops::ControlFlow::{Break, Continue};
 use std::pin::{Pin, pin};
 use std::sync::Arc;
+use std::task::Poll;
 use std::time::Duration;
 
-use futures_util::FutureExt;
 use futures_util::future::BoxFuture;
+use futures_util::stream::FuturesUnordered;
+use futures_util::{FutureExt, StreamExt};
 use http::header::CONNECTION;
 use http::{HeaderValue, Request};
 use hyper::body::Incoming;
@@ -255,10 +258,21 @@ impl Connection {
             if next_look <= now {
                 return End::TimedOut;
             }
-            tokio::select! {
+            let notices = &mut self.notices;
+            let alarm = async {
+                tokio::select! {
+                    biased;
+                    () = sleep_until(next_look) => None,
+                    notice = notices.changed() => Some(notice),
+                }
+            };
+            let notice = tokio::select! {
                 biased;
                 output = work.as_mut() => return End::Finished(output),
-                () = sleep_until(next_look) => {
+                notice = polled_only_when_woken(alarm) => notice,
+            };
+            match notice {
+                None => {
                     let quiet_for = activity.quiet_since().map(|since| since.elapsed());
                     if quiet.is_some() && quiet_for >= quiet {
                         return End::Quiet;
@@ -266,7 +280,7 @@ impl Connection {
                     // The longer a connection stays busy or slow, the less often it is checked.
                     pause *= 2;
                 }
-                notice = self.notices.changed() => {
+                Some(notice) => {
                     let is_shutdown = *self.notices.borrow_and_update() == Notice::ShuttingDown;
                     if notice.is_err() || is_shutdown && wind_down(work.as_mut()).is_break() {
                         return End::Stopped;
@@ -277,6 +291,15 @@ impl Connection {
             }
         }
     }
+}
+
+/// Awaits a future that is seldom ready, without polling it each time that its task is woken for something else.
+fn polled_only_when_woken<F: Future>(future: F) -> impl Future<Output = F::Output> {
+    let mut only = FuturesUnordered::from_iter([future]);
+    poll_fn(move |context| match only.poll_next_unpin(context) {
+        Poll::Ready(Some(output)) => Poll::Ready(output),
+        _ => Poll::Pending,
+    })
 }
 
 /// Adds `Connection: close` to the reply if the request's body was not fully read. hyper closes such a connection
