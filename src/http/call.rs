@@ -1,11 +1,10 @@
 //! A request as the routes see it.
 
 use std::borrow::Cow;
-use std::net::IpAddr;
 use std::sync::{Arc, OnceLock};
 
 use bytes::Bytes;
-use http::header::{ACCEPT_LANGUAGE, AUTHORIZATION, REFERER, USER_AGENT};
+use http::header::AUTHORIZATION;
 use http::request::Parts;
 use http::uri::PathAndQuery;
 use http::{HeaderMap, HeaderName, Method};
@@ -13,19 +12,18 @@ use serde::Serialize;
 
 use super::body::{self, RequestBody};
 use super::budget::Buffer;
-use super::client_address::{self, Client};
+use super::client_address::Client;
 use super::connection::Arrival;
 use super::error::ApiError;
 use super::frontend::Frontend;
 use super::query::Query;
 use super::reply::{Answer, Json, to_json};
+use super::visitor::VisitorHeaders;
 use crate::auth::Denied;
 use crate::auth::binding::RequestHash;
-use crate::model::hints::Hints;
 use crate::model::identity::Identity;
 use crate::model::party::Party;
 use crate::model::time::UnixMs;
-use crate::model::user_agent::UserAgent;
 use crate::model::visitor::{ClientAddress, Visitor};
 use crate::runtime::panic::Panic;
 use crate::runtime::scheduler::{Turn, Work};
@@ -41,7 +39,8 @@ static IDEMPOTENCY_KEY: HeaderName = HeaderName::from_static("idempotency-key");
 pub struct Call {
     head: Parts,
     body: RequestBody,
-    peer: IpAddr,
+    /// Whether the request comes from a trusted proxy.
+    is_proxied: bool,
     client: ClientAddress,
     uid: Option<Identity>,
     /// The hash that the body must have, if the token is bound to one request.
@@ -64,7 +63,7 @@ impl Call {
         Self {
             head,
             body,
-            peer,
+            is_proxied: !matches!(client, Client::Direct(_)),
             client: ClientAddress::new(client.ip(), frontend.limits.ipv6_prefix_bits),
             uid: None,
             signed_body: None,
@@ -170,25 +169,8 @@ impl Call {
     /// Collects what is known of the request's sender: its identity, address, country and browser headers.
     pub fn visitor(&self) -> Visitor<'_> {
         let Frontend { proxy, geo, .. } = &*self.frontend;
-        let country = client_address::country(proxy, self.peer, self.headers())
-            .map(Cow::Borrowed)
-            .or_else(|| geo.country(self.client.ip).map(Cow::Owned));
-        let user_agent_header = self.header_text(USER_AGENT);
-        let mut hints = Hints::default();
-        for (name, value) in self.headers() {
-            hints.add(name.as_str(), value.as_bytes());
-        }
-        Visitor {
-            uid: self.uid,
-            address: self.client,
-            country: country.unwrap_or_default(),
-            user_agent: UserAgent::new(&user_agent_header),
-            user_agent_header,
-            referrer: self.header_text(REFERER),
-            accept_language: self.header_text(ACCEPT_LANGUAGE),
-            hints,
-            wants_pixel: false,
-        }
+        let country_header = proxy.country_header.as_ref().filter(|_| self.is_proxied);
+        VisitorHeaders::find(self.headers(), country_header).visitor(self.uid, self.client, geo)
     }
 
     /// Reads the body, and then waits for the party's turn. A slow upload thus delays none of the party's other requests.
@@ -280,18 +262,6 @@ impl Call {
 
     fn buffer(&self) -> Buffer {
         self.frontend.buffer(self.party())
-    }
-
-    /// Returns a header's value as text, or an empty string if the header is absent.
-    fn header_text(&self, name: HeaderName) -> Cow<'_, str> {
-        let Some(value) = self.headers().get(name) else {
-            return Cow::Borrowed("");
-        };
-        // The strict check is the faster one, and nearly always passes.
-        match str::from_utf8(value.as_bytes()) {
-            Ok(text) => Cow::Borrowed(text),
-            Err(_) => String::from_utf8_lossy(value.as_bytes()),
-        }
     }
 }
 

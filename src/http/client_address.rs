@@ -6,7 +6,6 @@ use http::HeaderMap;
 
 use super::forwarded::Syntax;
 use crate::config::Proxy;
-use crate::model::visitor::is_country_code;
 
 pub fn is_trusted(proxy: &Proxy, ip: IpAddr) -> bool {
     proxy.trusted.iter().any(|network| network.contains(&ip))
@@ -52,16 +51,6 @@ impl Client {
         let (Self::Direct(ip) | Self::Named(ip) | Self::Unnamed(ip) | Self::Unreadable(ip)) = self;
         ip
     }
-}
-
-/// Returns the country code from the configured header, if the peer is a trusted proxy.
-pub fn country<'a>(proxy: &Proxy, peer: IpAddr, headers: &'a HeaderMap) -> Option<&'a str> {
-    let name = proxy.country_header.as_ref()?;
-    if !is_trusted(proxy, peer.to_canonical()) {
-        return None;
-    }
-    let code = headers.get(name)?.to_str().ok()?;
-    is_country_code(code).then_some(code)
 }
 
 #[cfg(test)]

@@ -1,15 +1,18 @@
 //! Client hints and prefetch headers, which a browser sends alongside its user agent.
 
+use std::borrow::Cow;
+
 /// No older Chromium sends client hints by default, so a lower version in them is some other product's.
 const FIRST_CHROMIUM_WITH_HINTS: u32 = 89;
 
 /// A request's client hints, and whether the request is a prefetch.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Hints {
+/// The hints are kept as they were sent, because only one filter reads them.
+#[derive(Clone, Debug, Default)]
+pub struct Hints<'a> {
     /// Whether the browser is prefetching or prerendering a page that nobody has opened yet.
     pub is_prefetch: bool,
-    brands: Option<Brands>,
-    platform: Option<Platform>,
+    brands: Cow<'a, [u8]>,
+    platform: Cow<'a, [u8]>,
     is_mobile: bool,
 }
 
@@ -45,29 +48,34 @@ const PLATFORMS: [(Platform, &str, &str); 6] = [
     (Platform::Linux, "Linux", "Linux"),
 ];
 
-impl Hints {
+impl<'a> Hints<'a> {
     /// Records one request header, whose name must be in lower case. Headers that are not hints are ignored.
-    pub fn add(&mut self, name: &str, value: &[u8]) {
-        let text = || str::from_utf8(value).unwrap_or_default();
+    pub fn add(&mut self, name: &str, value: &'a [u8]) {
         match name {
             "sec-purpose" | "purpose" | "x-moz" => {
-                let purpose = text().to_ascii_lowercase();
+                let purpose = text_of(value).to_ascii_lowercase();
                 self.is_prefetch |= purpose.contains("prefetch") || purpose.contains("prerender");
             }
-            "sec-ch-ua" if !value.is_empty() => self.brands = Some(Brands::parse(text())),
-            "sec-ch-ua-platform" => {
-                let name = text().trim_matches('"');
-                let found = PLATFORMS.iter().find(|(_, hint, _)| *hint == name);
-                self.platform = found.map(|(platform, ..)| *platform);
-            }
+            "sec-ch-ua" if !value.is_empty() => self.brands = value.into(),
+            "sec-ch-ua-platform" => self.platform = value.into(),
             "sec-ch-ua-mobile" => self.is_mobile = value == b"?1",
             _ => {}
         }
     }
 
+    pub fn into_owned(self) -> Hints<'static> {
+        Hints {
+            is_prefetch: self.is_prefetch,
+            brands: self.brands.into_owned().into(),
+            platform: self.platform.into_owned().into(),
+            is_mobile: self.is_mobile,
+        }
+    }
+
     /// Whether the hints reveal a headless browser, or a browser or platform other than the one in `user_agent`.
     pub fn contradict(&self, user_agent: &str) -> bool {
-        if let Some(brands) = self.brands {
+        if !self.brands.is_empty() {
+            let brands = Brands::parse(text_of(&self.brands));
             // An app may give its web view any user agent, and the hints do not change to match.
             if brands.is_web_view {
                 return false;
@@ -76,7 +84,10 @@ impl Hints {
                 return true;
             }
         }
-        if self.platform.is_none() && !self.is_mobile {
+        let name = text_of(&self.platform).trim_matches('"');
+        let found = PLATFORMS.iter().find(|(_, hint, _)| *hint == name);
+        let platform = found.map(|(platform, ..)| *platform);
+        if platform.is_none() && !self.is_mobile {
             return false;
         }
         let found = PLATFORMS
@@ -88,7 +99,7 @@ impl Hints {
         if self.is_mobile && matches!(claimed, Platform::Windows | Platform::Mac) {
             return true;
         }
-        match (self.platform, claimed) {
+        match (platform, claimed) {
             (None, _) => false,
             // These mismatches are real: a phone asks for the desktop site, or an Android app runs on another system.
             (Some(Platform::Android), Platform::Linux | Platform::ChromeOs) => false,
@@ -129,6 +140,10 @@ impl Brands {
         let is_own_version = self.is_other_browser || hinted < FIRST_CHROMIUM_WITH_HINTS;
         !is_own_version && leading_number(claimed) != Some(hinted)
     }
+}
+
+fn text_of(value: &[u8]) -> &str {
+    str::from_utf8(value).unwrap_or_default()
 }
 
 fn leading_number(text: &str) -> Option<u32> {

@@ -22,7 +22,7 @@ pub struct Visitor<'a> {
     /// The `Referer` header.
     pub referrer: Cow<'a, str>,
     pub accept_language: Cow<'a, str>,
-    pub hints: Hints,
+    pub hints: Hints<'a>,
     /// Whether the request is for the tracking pixel.
     pub wants_pixel: bool,
 }
@@ -53,7 +53,7 @@ impl Visitor<'_> {
             user_agent_header: own(self.user_agent_header),
             referrer: own(self.referrer),
             accept_language: own(self.accept_language),
-            hints: self.hints,
+            hints: self.hints.into_owned(),
             wants_pixel: self.wants_pixel,
         }
     }
