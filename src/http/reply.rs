@@ -7,7 +7,8 @@ use axum::body::Body;
 use axum::response::IntoResponse;
 use bytes::Bytes;
 use http::header::{
-    ALLOW, CACHE_CONTROL, CONTENT_TYPE, RETRY_AFTER, WWW_AUTHENTICATE, X_CONTENT_TYPE_OPTIONS,
+    ACCESS_CONTROL_EXPOSE_HEADERS, ALLOW, CACHE_CONTROL, CONTENT_TYPE, RETRY_AFTER,
+    WWW_AUTHENTICATE, X_CONTENT_TYPE_OPTIONS,
 };
 use http::{HeaderName, HeaderValue, StatusCode};
 use schemars::json_schema;
@@ -170,6 +171,11 @@ pub(super) fn refusal(error: &ApiError) -> Reply {
         headers.insert(
             RETRY_AFTER,
             u64::try_from(seconds).unwrap_or(u64::MAX).into(),
+        );
+        // A page of another origin may read only the headers that are named here.
+        headers.insert(
+            ACCESS_CONTROL_EXPOSE_HEADERS,
+            const { HeaderValue::from_static("retry-after") },
         );
     }
     if let ApiError::WrongMethod(allowed) = error

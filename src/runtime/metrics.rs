@@ -1,10 +1,12 @@
 //! The metrics that `/metrics` serves. Every label value is a constant or the largest holder of a
 //! limit, so no visitor can add a series.
 
+use std::collections::HashMap;
 use std::sync::OnceLock;
 use std::sync::atomic::AtomicU64;
 use std::time::Duration;
 
+use parking_lot::RwLock;
 use prometheus_client::encoding::text::{encode_eof, encode_registry};
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
@@ -19,6 +21,34 @@ type ByName = Family<[(&'static str, &'static str); 1], Counter>;
 
 type Ratios<const LABELS: usize> = Family<[(&'static str, String); LABELS], Gauge<f64, AtomicU64>>;
 
+/// A family of counters with one label. It keeps each counter at hand, because looking one up in a [`Family`] costs as
+/// much as pricing an event, and a flood of refusals counts in two families.
+struct Counters {
+    label: &'static str,
+    family: ByName,
+    by_value: RwLock<HashMap<&'static str, Counter, foldhash::fast::RandomState>>,
+}
+
+impl Counters {
+    fn new(label: &'static str, family: ByName) -> Self {
+        Self {
+            label,
+            family,
+            by_value: RwLock::default(),
+        }
+    }
+
+    fn add(&self, value: &'static str, count: u64) {
+        if let Some(counter) = self.by_value.read().get(value) {
+            counter.inc_by(count);
+            return;
+        }
+        let counter = self.family.get_or_create_owned(&[(self.label, value)]);
+        counter.inc_by(count);
+        self.by_value.write().insert(value, counter);
+    }
+}
+
 /// The classes of request that have separate latency histograms.
 #[derive(Clone, Copy)]
 pub enum RouteClass {
@@ -31,10 +61,10 @@ pub struct Metrics {
     registry: Registry,
     /// The metrics of the worker, if one runs in the same process.
     pub of_worker: OnceLock<Registry>,
-    events: ByName,
+    events: Counters,
     /// The counter of paid events. It is kept here to save a lookup by label for every event.
     pub paid: Counter,
-    refusals: ByName,
+    refusals: Counters,
     pub unreadable_proxy_headers: Counter,
     submit_seconds: Histogram,
     other_seconds: Histogram,
@@ -72,6 +102,12 @@ impl Metrics {
             ByName::default(),
         );
         let paid = events.get_or_create(&[("outcome", "paid")]).clone();
+        let refusals = register(
+            all,
+            "refusals",
+            "Refused requests on any route, by reason",
+            ByName::default(),
+        );
         let set_aside = SetAside::default();
         register(
             all,
@@ -82,14 +118,9 @@ impl Metrics {
         Self {
             of_worker: OnceLock::new(),
             set_aside,
-            events,
+            events: Counters::new("outcome", events),
             paid,
-            refusals: register(
-                all,
-                "refusals",
-                "Refused requests on any route, by reason",
-                ByName::default(),
-            ),
+            refusals: Counters::new("reason", refusals),
             unreadable_proxy_headers: register(
                 all,
                 "unreadable_proxy_headers",
@@ -161,13 +192,11 @@ impl Metrics {
     }
 
     pub fn count_events(&self, outcome: &'static str, count: u64) {
-        self.events
-            .get_or_create(&[("outcome", outcome)])
-            .inc_by(count);
+        self.events.add(outcome, count);
     }
 
     pub fn count_refusal(&self, reason: &'static str) {
-        self.refusals.get_or_create(&[("reason", reason)]).inc();
+        self.refusals.add(reason, 1);
     }
 
     pub fn time_request(&self, class: RouteClass, took: Duration) {
