@@ -4,23 +4,22 @@ use std::sync::Arc;
 
 use super::balance::BalanceMessages;
 use super::channels::LiveChannel;
+use super::post::{Post, Retention};
 use crate::auth::Denied;
 use crate::http::error::ApiError;
 use crate::ledger::approved::ApprovedStates;
 use crate::ledger::{Ledger, LedgerError};
 use crate::model::identity::Identity;
 use crate::model::mark::Marks;
-use crate::model::message::{MESSAGES_PER_PAGE, Message, MessageKind, NO_STATE, StoredMessage};
+use crate::model::message::{MESSAGES_PER_PAGE, Message, MessageKind, StoredMessage};
 use crate::model::reply::{ApprovedPair, Envelope, LastApproved};
 use crate::model::spec::Role;
 use crate::model::time::{IsoTime, UnixMs};
 use crate::runtime::clock::Clock;
 use crate::runtime::panic::detached;
-use crate::store::{ChannelNo, MessagePlace, Stored, Tx};
+use crate::store::{Stored, Tx};
 
 const HEARTBEATS_PER_VALIDATOR: usize = 2;
-/// The most extra old messages, left by an import or an earlier release, that each post also removes.
-const BACKLOG_PER_POST: usize = 200;
 
 /// Stores and reads the messages that a channel's validators send each other.
 pub struct MessageStore {
@@ -29,13 +28,6 @@ pub struct MessageStore {
     pub retention: Retention,
     pub approved: Arc<ApprovedStates>,
     pub clock: Clock,
-}
-
-/// The limits on how many messages, and how many bytes of them, are kept for each channel, sender and type.
-#[derive(Clone, Copy)]
-pub struct Retention {
-    pub count: usize,
-    pub bytes: usize,
 }
 
 impl MessageStore {
@@ -167,94 +159,6 @@ impl MessageStore {
             Ok(reply)
         };
         self.ledger.look_up(read).await
-    }
-}
-
-/// One request's messages.
-struct Post {
-    channel: Arc<LiveChannel>,
-    uid: Identity,
-    messages: Vec<Message>,
-    follows: Option<String>,
-    /// The roles in which the sender reports the channel exhausted.
-    exhausted_for: Vec<Role>,
-}
-
-impl Post {
-    /// Stores the messages and removes those that they supersede. Returns false, and stores nothing, if `follows` does
-    /// not match the sender's latest message.
-    fn store(
-        &self,
-        tx: &mut Tx<'_>,
-        now: UnixMs,
-        retention: Retention,
-        approved: &ApprovedStates,
-    ) -> Stored<bool> {
-        let LiveChannel { no, ref terms, .. } = *self.channel;
-        let sender_of =
-            |kind: MessageKind| kind.sender(&terms.spec, self.uid).unwrap_or(Role::Leader);
-        if let (Some(follows), Some(first)) = (&self.follows, self.messages.first()) {
-            let latest = tx.latest_root(no, sender_of(first.kind), first.kind)?;
-            if latest.as_deref().unwrap_or(NO_STATE) != follows {
-                return Ok(false);
-            }
-        }
-        // "Latest" must mean last sent, even after the clock has stepped back.
-        let last = tx
-            .latest_places(no, &Role::BOTH, &MessageKind::ALL, 1)?
-            .pop();
-        let received = now.max(last.map_or(UnixMs::MIN, |last| last.received));
-        for message in &self.messages {
-            tx.add_message(no, sender_of(message.kind), received, message)?;
-        }
-        for kind in MessageKind::ALL {
-            let added = self
-                .messages
-                .iter()
-                .filter(|message| message.kind == kind)
-                .count();
-            if added == 0 {
-                continue;
-            }
-            let mut superseded = retention.superseded(tx, no, sender_of(kind), kind, added)?;
-            if kind == MessageKind::NewState && !superseded.is_empty() {
-                let spared = approved.last(tx, no, terms)?;
-                superseded.retain(|place| Some(*place) != spared);
-            }
-            for place in superseded {
-                tx.remove_message(place)?;
-            }
-        }
-        for role in &self.exhausted_for {
-            tx.mark_exhausted(no, *role)?;
-        }
-        Ok(true)
-    }
-}
-
-impl Retention {
-    /// Returns the messages that are beyond either limit, and so can be removed. The newest is always kept. So is the
-    /// `NewState` before the newest, because the follower may still be answering it.
-    fn superseded(
-        self,
-        tx: &mut Tx<'_>,
-        channel: ChannelNo,
-        sender: Role,
-        kind: MessageKind,
-        added: usize,
-    ) -> Stored<Vec<MessagePlace>> {
-        let limit = self.count + added + BACKLOG_PER_POST;
-        let always_kept = if kind == MessageKind::NewState { 2 } else { 1 };
-        let mut past = Vec::new();
-        let mut bytes = 0;
-        let sizes = tx.message_sizes(channel, sender, kind, limit)?;
-        for (newer, (place, size)) in sizes.into_iter().enumerate() {
-            bytes += size;
-            if newer >= always_kept && (newer >= self.count || bytes > self.bytes) {
-                past.push(place);
-            }
-        }
-        Ok(past)
     }
 }
 

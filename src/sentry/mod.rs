@@ -19,6 +19,7 @@ mod networks;
 mod outcomes;
 mod parts;
 mod policy;
+mod post;
 mod public_limits;
 mod retirement;
 mod routes;
