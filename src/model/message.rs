@@ -156,6 +156,15 @@ pub struct StoredMessage {
 }
 
 impl Message {
+    /// Parses a message, and checks that it has the fields of its kind.
+    pub fn checked(field: &Field<'_>, json: Box<RawValue>) -> Shaped<Self> {
+        let message = Self::unchecked(field, json)?;
+        for (name, check) in message.kind.required_fields() {
+            check(&field.get(name))?;
+        }
+        Ok(message)
+    }
+
     /// Parses only the fields that the sentry indexes, without checking the rest. That is enough for a message that
     /// another sentry has already accepted.
     pub fn unchecked(field: &Field<'_>, json: Box<RawValue>) -> Shaped<Self> {
@@ -192,13 +201,7 @@ pub fn parse_messages(body: &str) -> Shaped<Vec<Message>> {
         .get("messages")
         .map_or("[]", |messages| messages.get());
     let texts: Vec<Box<RawValue>> = serde_json::from_str(texts).map_err(ShapeError::not_json)?;
-    let parse = |(field, json): (Field<'_>, Box<RawValue>)| {
-        let message = Message::unchecked(&field, json)?;
-        for (name, check) in message.kind.required_fields() {
-            check(&field.get(name))?;
-        }
-        Ok(message)
-    };
+    let parse = |(field, json)| Message::checked(&field, json);
     messages.items()?.zip(texts).map(parse).collect()
 }
 

@@ -11,6 +11,7 @@ pub mod earner;
 pub mod event;
 pub mod event_type;
 pub mod health;
+pub mod heartbeat;
 pub mod hex_digits;
 pub mod hints;
 pub mod identity;

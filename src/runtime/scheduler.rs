@@ -14,6 +14,8 @@ use super::throttle::{Payer, REVIEW_INTERVAL, Throttle};
 use super::turns::{Place, Turns};
 use crate::model::party::Party;
 
+const HEARTBEATS_AT_ONCE: usize = 64;
+
 /// A kind of work. A party has a queue for each kind, so that, for example, its events never wait behind its queries.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Work {
@@ -25,6 +27,8 @@ pub enum Work {
     Submission,
     /// Events for a channel whose filters or rules are slow. The party is the channel's creator.
     SlowChannel,
+    /// A single heartbeat, which shares its commit with the others that are waiting.
+    Heartbeat,
 }
 
 /// Runs each party's costly work in turns, off the threads that serve requests.
@@ -80,6 +84,7 @@ impl Scheduler {
         let at_once = match work {
             Work::Query | Work::Decoding | Work::SlowChannel => 1,
             Work::Submission => self.serving_threads + 1,
+            Work::Heartbeat => HEARTBEATS_AT_ONCE,
         };
         let mut place = None;
         if party != Party::Operator {

@@ -5,13 +5,13 @@ use std::sync::Arc;
 use super::balance::BalanceMessages;
 use super::channels::LiveChannel;
 use super::post::{Post, Retention};
-use crate::auth::Denied;
 use crate::http::error::ApiError;
 use crate::ledger::approved::ApprovedStates;
 use crate::ledger::{Ledger, LedgerError};
+use crate::model::heartbeat::LastHeartbeats;
 use crate::model::identity::Identity;
 use crate::model::mark::Marks;
-use crate::model::message::{MESSAGES_PER_PAGE, Message, MessageKind, StoredMessage};
+use crate::model::message::{MESSAGES_PER_PAGE, MessageKind, StoredMessage};
 use crate::model::reply::{ApprovedPair, Envelope, LastApproved};
 use crate::model::spec::Role;
 use crate::model::time::{IsoTime, UnixMs};
@@ -24,37 +24,16 @@ const HEARTBEATS_PER_VALIDATOR: usize = 2;
 /// Stores and reads the messages that a channel's validators send each other.
 pub struct MessageStore {
     pub ledger: Arc<Ledger>,
-
     pub retention: Retention,
     pub approved: Arc<ApprovedStates>,
     pub clock: Clock,
 }
 
 impl MessageStore {
-    /// Stores a validator's messages. Fails if the caller is not one of the channel's validators, or if `follows` is
-    /// given and is not the state root of the caller's latest message of the first message's type.
-    pub async fn post(
-        &self,
-        channel: Arc<LiveChannel>,
-        messages: Vec<Message>,
-        uid: Option<Identity>,
-        follows: Option<String>,
-    ) -> Result<(), ApiError> {
-        let Some(uid) = uid.filter(|uid| channel.terms.spec.role_of(*uid).is_some()) else {
-            let message = "only the channel's validators may post messages";
-            return Err(Denied::Unauthorized(message).into());
-        };
-        let mut exhausted_for = Vec::new();
-        if messages.iter().any(|message| message.says_exhausted) {
-            exhausted_for = channel.terms.spec.roles_of(uid);
-        }
-        let post = Post {
-            channel: Arc::clone(&channel),
-            uid,
-            messages,
-            follows,
-            exhausted_for: exhausted_for.clone(),
-        };
+    /// Stores a validator's messages. Fails if the post has a condition that does not hold.
+    pub async fn post(&self, post: Post) -> Result<(), ApiError> {
+        let channel = Arc::clone(&post.channel);
+        let exhausted_for = post.exhausted_for.clone();
         let now = self.clock.now();
         let retention = self.retention;
         let approved = Arc::clone(&self.approved);
@@ -86,6 +65,17 @@ impl MessageStore {
             .look_up(move |tx| tx.channel_marks(validator, valid_after))
             .await?;
         Ok(Marks { channels })
+    }
+
+    /// Returns the time of a validator's latest heartbeat on each of its channels that is valid after `valid_after`.
+    pub async fn last_heartbeats(
+        &self,
+        validator: Identity,
+        valid_after: UnixMs,
+    ) -> Result<LastHeartbeats, LedgerError> {
+        let read = move |tx: &mut Tx<'_>| tx.last_heartbeats(validator, valid_after);
+        let channels = self.ledger.look_up(read).await?;
+        Ok(LastHeartbeats { channels })
     }
 
     /// Returns one of the follower's approvals, with the state that it approves if that is still stored. An `age` of 0

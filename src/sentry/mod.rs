@@ -10,6 +10,7 @@ mod dashboard;
 mod explain;
 mod filter_slot;
 mod filters;
+mod heartbeats;
 mod history;
 mod ingest;
 mod intake;

@@ -11,6 +11,7 @@ use super::cluster::ClusterSync;
 use super::explain::Explainer;
 use super::filter_slot::FilterSlot;
 use super::filters::FilterStore;
+use super::heartbeats::HeartbeatWriter;
 use super::ingest::{Ingest, Reserver};
 use super::intake::Intake;
 use super::log::LogAccess;
@@ -55,6 +56,7 @@ pub struct Parts {
     pub networks: Arc<NetworkStore>,
     pub log: LogAccess,
     pub messages: MessageStore,
+    pub heartbeats: HeartbeatWriter,
     pub analytics: Analytics,
     pub summaries: Summaries,
     pub public_limits: PublicLimits,
@@ -164,6 +166,11 @@ impl Parts {
             ledger: Arc::clone(&ledger),
             outcomes: Arc::clone(&outcomes),
         };
+        let approved = Arc::default();
+        let retention = Retention {
+            count: config.limits.messages_kept,
+            bytes: config.limits.message_bytes_kept,
+        };
         Ok(Self {
             public_limits: public_limits(config),
             retirement: Arc::new(Retirement {
@@ -198,13 +205,16 @@ impl Parts {
                 ledger: Arc::clone(&ledger),
                 admins: admins.clone(),
             },
+            heartbeats: HeartbeatWriter::new(
+                Arc::clone(&ledger),
+                retention,
+                Arc::clone(&approved),
+                clock.clone(),
+            ),
             messages: MessageStore {
                 ledger: Arc::clone(&ledger),
-                approved: Arc::default(),
-                retention: Retention {
-                    count: config.limits.messages_kept,
-                    bytes: config.limits.message_bytes_kept,
-                },
+                approved,
+                retention,
                 clock: clock.clone(),
             },
             analytics: Analytics {

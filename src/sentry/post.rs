@@ -3,9 +3,11 @@
 use std::sync::Arc;
 
 use super::channels::LiveChannel;
+use crate::auth::Denied;
 use crate::ledger::approved::ApprovedStates;
+use crate::model::heartbeat::is_plain_heartbeat;
 use crate::model::identity::Identity;
-use crate::model::message::{Message, MessageKind, NO_STATE};
+use crate::model::message::{MESSAGES_PER_PAGE, Message, MessageKind, NO_STATE};
 use crate::model::spec::Role;
 use crate::model::time::UnixMs;
 use crate::store::{ChannelNo, MessagePlace, Stored, Tx};
@@ -22,14 +24,46 @@ pub struct Retention {
 /// One request's messages.
 pub struct Post {
     pub channel: Arc<LiveChannel>,
-    pub uid: Identity,
-    pub messages: Vec<Message>,
+    uid: Identity,
+    messages: Vec<Message>,
+    /// The root that the sender's latest message of the first message's type must have, if the post has that condition.
     pub follows: Option<String>,
     /// The roles in which the sender reports the channel exhausted.
     pub exhausted_for: Vec<Role>,
 }
 
 impl Post {
+    /// Prepares a post with no condition. Fails if the caller is not one of the channel's validators.
+    pub fn new(
+        channel: Arc<LiveChannel>,
+        uid: Option<Identity>,
+        messages: Vec<Message>,
+    ) -> Result<Self, Denied> {
+        let spec = &channel.terms.spec;
+        let Some(uid) = uid.filter(|uid| spec.role_of(*uid).is_some()) else {
+            return Err(Denied::Unauthorized(
+                "only the channel's validators may post messages",
+            ));
+        };
+        let mut exhausted_for = Vec::new();
+        if messages.iter().any(|message| message.says_exhausted) {
+            exhausted_for = spec.roles_of(uid);
+        }
+        Ok(Self {
+            channel,
+            uid,
+            messages,
+            follows: None,
+            exhausted_for,
+        })
+    }
+
+    /// Whether the post is one plain heartbeat with no condition, so that it can be stored together with others.
+    pub fn is_lone_heartbeat(&self) -> bool {
+        self.follows.is_none()
+            && matches!(&self.messages[..], [message] if is_plain_heartbeat(message))
+    }
+
     /// Stores the messages and removes those that they supersede. Returns false, and stores nothing, if `follows` does
     /// not match the sender's latest message.
     pub fn store(
@@ -49,10 +83,7 @@ impl Post {
             }
         }
         // "Latest" must mean last sent, even after the clock has stepped back.
-        let last = tx
-            .latest_places(no, &Role::BOTH, &MessageKind::ALL, 1)?
-            .pop();
-        let received = now.max(last.map_or(UnixMs::MIN, |last| last.received));
+        let received = now.max(tx.last_received(no)?.unwrap_or(now));
         for message in &self.messages {
             tx.add_message(no, sender_of(message.kind), received, message)?;
         }
@@ -92,14 +123,19 @@ impl Retention {
         kind: MessageKind,
         added: usize,
     ) -> Stored<Vec<MessagePlace>> {
-        let limit = self.count + added + BACKLOG_PER_POST;
+        // No route shows more than a page of heartbeats, and more of them would spread a round over more of the index.
+        let count = match kind {
+            MessageKind::Heartbeat => MESSAGES_PER_PAGE,
+            _ => self.count,
+        };
+        let limit = count + added + BACKLOG_PER_POST;
         let always_kept = if kind == MessageKind::NewState { 2 } else { 1 };
         let mut past = Vec::new();
         let mut bytes = 0;
         let sizes = tx.message_sizes(channel, sender, kind, limit)?;
         for (newer, (place, size)) in sizes.into_iter().enumerate() {
             bytes += size;
-            if newer >= always_kept && (newer >= self.count || bytes > self.bytes) {
+            if newer >= always_kept && (newer >= count || bytes > self.bytes) {
                 past.push(place);
             }
         }

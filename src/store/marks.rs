@@ -1,11 +1,14 @@
-//! Change marks, which show cheaply which of a validator's channels have changed.
+//! What a worker asks about all its channels at once: which have changed, and when each had its last heartbeat.
+
+use serde::Deserialize;
 
 use super::channels::read_id;
 use super::error::Stored;
 use super::sql::{Tx, params};
+use crate::model::heartbeat::LastHeartbeat;
 use crate::model::identity::Identity;
 use crate::model::mark::ChannelMark;
-use crate::model::time::UnixMs;
+use crate::model::time::{IsoTime, UnixMs};
 
 impl Tx<'_> {
     /// Returns the change mark of each of a validator's channels that is valid after `valid_after`.
@@ -38,5 +41,31 @@ impl Tx<'_> {
                 exhausted: row.flag(1)?,
             })
         })
+    }
+
+    /// Returns the time of a validator's latest heartbeat on each of its channels that is valid after `valid_after`.
+    /// An imported heartbeat may have no readable time, and is then left out.
+    pub fn last_heartbeats(
+        &mut self,
+        validator: Identity,
+        valid_after: UnixMs,
+    ) -> Stored<Vec<LastHeartbeat>> {
+        #[derive(Deserialize)]
+        struct Heartbeat {
+            timestamp: IsoTime,
+        }
+        let sql = "SELECT id, (SELECT body FROM messages
+                               WHERE channel = no AND sender = CASE WHEN leader = ?2 THEN 0 ELSE 1 END
+                               AND kind = 'Heartbeat' ORDER BY received DESC, id DESC LIMIT 1)
+                   FROM channels WHERE valid_until > ?1 AND (leader = ?2 OR follower = ?2)";
+        let found = self.all(sql, params![valid_after, &validator], |row| {
+            let Ok(Heartbeat { timestamp }) = serde_json::from_str(row.text(1).unwrap_or_default())
+            else {
+                return Ok(None);
+            };
+            let id = read_id(row, 0)?;
+            Ok(Some(LastHeartbeat { id, timestamp }))
+        })?;
+        Ok(found.into_iter().flatten().collect())
     }
 }

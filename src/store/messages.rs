@@ -1,5 +1,7 @@
 //! The `messages` table. Every read uses an index, so it stays fast however many heartbeats are stored.
 
+use std::sync::LazyLock;
+
 use serde_json::value::RawValue;
 
 use super::channels::ChannelNo;
@@ -57,6 +59,28 @@ impl Tx<'_> {
         let kind = message.kind.name();
         let body = message.json.get();
         self.exists(sql, params![channel, sender, kind, received, body])
+    }
+
+    /// Returns the time at which the channel's latest message was received, if it has any.
+    pub fn last_received(&mut self, channel: ChannelNo) -> Stored<Option<UnixMs>> {
+        // The index gives the latest of each sender and kind at once, but not the latest of all.
+        static SQL: LazyLock<String> = LazyLock::new(|| {
+            let mut lasts = Vec::new();
+            for sender in Role::BOTH.map(|role| role as u8) {
+                for kind in MessageKind::ALL.map(MessageKind::name) {
+                    lasts.push(format!(
+                        "SELECT max(received) AS last FROM messages
+                         WHERE channel = ?1 AND sender = {sender} AND kind = '{kind}'"
+                    ));
+                }
+            }
+            format!(
+                "SELECT max(last) FROM ({}) AS lasts",
+                lasts.join(" UNION ALL ")
+            )
+        });
+        let last = self.one(&SQL, params![channel], |row| Ok(row.time(0).ok()))?;
+        Ok(last.flatten())
     }
 
     /// Returns the positions of the latest messages of these senders and kinds, newest first.

@@ -23,6 +23,7 @@ mod events;
 mod failover;
 mod filters;
 mod formats;
+mod heartbeats;
 mod import;
 mod keeping;
 mod lifecycle;

@@ -31,6 +31,7 @@ pub fn sample_request(sentry: &Sentry, operation: &Operation, id: &str) -> Reque
             json!({"title": "A", "budget": "5", "cpc": "1", "validators": [{"url": sentry.url}]})
         }
         "/drafts/rules" => json!({"targetingRules": [], "paused": true}),
+        "/heartbeats" => json!({"heartbeats": {id: message("Heartbeat", 'a')}}),
         "/networks/{name}" => json!(["192.0.2.0/24"]),
         other => panic!("{other} needs a sample body"),
     };
@@ -44,7 +45,7 @@ fn every_documented_operation_succeeds() {
     let own = with(channel(open()), json!({"id": "own", "creator": LEADER}));
     sentry.post("/channel", &own).by("leader").ok();
     let all = operations(&sentry);
-    assert_eq!(all.len(), 47);
+    assert_eq!(all.len(), 49);
     for operation in all {
         let reply = sample_request(&sentry, &operation, "own")
             .by("leader")

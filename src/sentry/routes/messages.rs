@@ -9,6 +9,9 @@ use crate::ethereum::claim::Claim;
 use crate::ethereum::state::SignedState;
 use crate::http::error::ApiError;
 use crate::http::{Answer, Call, Json, Success};
+use crate::model::heartbeat::{
+    HeartbeatsStored, LastHeartbeats, MAX_HEARTBEAT_BYTES, MAX_HEARTBEATS_BYTES, parse_heartbeats,
+};
 use crate::model::identity::Identity;
 use crate::model::mark::Marks;
 use crate::model::message::{
@@ -17,6 +20,8 @@ use crate::model::message::{
 use crate::model::reply::{Envelope, LastApproved, MessageList};
 use crate::model::shape::body_text;
 use crate::model::spec::Role;
+use crate::runtime::scheduler::Work;
+use crate::sentry::post::Post;
 
 const NO_CLAIM: ApiError = ApiError::NotFound("claim");
 
@@ -26,18 +31,66 @@ pub async fn post(State(sentry): WithParts, call: Call) -> Answer<Json<Success>>
         Some(_) => MAX_MESSAGES_BYTES,
         None => SMALL_BODY_BYTES,
     };
-    let body = call.body(limit).await?;
+    let body = call.read_body(limit).await?;
+    let is_small = body.len() <= MAX_HEARTBEAT_BYTES;
     let parse = move || parse_messages(body_text(&body)?);
-    let messages = call.compute(parse).await??;
-    let follows = call
+    let messages = if is_small {
+        parse()?
+    } else {
+        call.take_turn(Work::Query).await?;
+        call.compute(parse).await??
+    };
+    let mut post = Post::new(channel, call.uid(), messages)?;
+    post.follows = call
         .headers()
         .get(FOLLOWS_HEADER)
         .map(|root| String::from_utf8_lossy(root.as_bytes()).into_owned());
-    sentry
-        .messages
-        .post(channel, messages, call.uid(), follows)
-        .await?;
+    if post.is_lone_heartbeat() {
+        call.take_turn(Work::Heartbeat).await?;
+        sentry.heartbeats.store(vec![post]).await?;
+    } else {
+        call.take_turn(Work::Query).await?;
+        sentry.messages.post(post).await?;
+    }
     Ok(Json::success())
+}
+
+/// Stores a heartbeat for each of many channels, in one commit.
+pub async fn post_heartbeats(
+    State(sentry): WithParts,
+    call: Call,
+) -> Answer<Json<HeartbeatsStored>> {
+    let uid = call.required_uid()?;
+    let body = call.body(MAX_HEARTBEATS_BYTES).await?;
+    let parse = move || parse_heartbeats(body_text(&body)?);
+    let heartbeats = call.compute(parse).await??;
+    // Another node may have just registered one of the channels.
+    sentry.channels.refresh().await?;
+    let mut posts = Vec::new();
+    let mut refused = Vec::new();
+    for (id, message) in heartbeats {
+        let channel = sentry.channels.get(id.as_str());
+        match channel.map(|channel| Post::new(channel, Some(uid), vec![message])) {
+            Some(Ok(post)) => posts.push(post),
+            _ => refused.push(id),
+        }
+    }
+    if !posts.is_empty() {
+        sentry.heartbeats.store(posts).await?;
+    }
+    Ok(Json::new(&HeartbeatsStored {
+        success: true,
+        refused,
+    }))
+}
+
+pub async fn last_heartbeats(State(sentry): WithParts, call: Call) -> Answer<Json<LastHeartbeats>> {
+    let validator = call.required_uid()?;
+    let last = sentry
+        .messages
+        .last_heartbeats(validator, call.now())
+        .await?;
+    call.large_json(last).await
 }
 
 /// Lists a channel's latest validator messages. The path may name a sender, and then message types joined by `+`.

@@ -18,7 +18,8 @@ use axum::response::IntoResponse;
 use http::Method;
 
 use self::schemas::{
-    EventsBody, ExplainBody, Feed, Filters, MessagesBody, NewChannel, RulesBody, WishesBody,
+    EventsBody, ExplainBody, Feed, Filters, HeartbeatsBody, MessagesBody, NewChannel, RulesBody,
+    WishesBody,
 };
 use super::channels::LiveChannel;
 use super::parts::Parts;
@@ -134,6 +135,17 @@ fn table() -> RouteTable<Parts> {
             "/marks",
             messages::marks,
             Doc::new("Which of a validator's channels have changed").integers(&["validUntil"]),
+        )
+        .post(
+            "/heartbeats",
+            messages::post_heartbeats,
+            Doc::new("Post heartbeats for many channels, as their validator")
+                .body::<HeartbeatsBody>(),
+        )
+        .get(
+            "/heartbeats",
+            messages::last_heartbeats,
+            Doc::new("The time of a validator's latest heartbeat on each channel"),
         )
         // Filters
         .get(

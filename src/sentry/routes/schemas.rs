@@ -19,6 +19,8 @@ pub struct NewChannel;
 pub struct EventsBody;
 /// A validator's messages.
 pub struct MessagesBody;
+/// A heartbeat for each of many channels.
+pub struct HeartbeatsBody;
 /// A filter document.
 pub struct Filters;
 /// An event to explain, and the visitor who would send it.
@@ -34,6 +36,14 @@ struct Event;
 describe!(NewChannel as "NewChannel", new_channel);
 describe!(EventsBody as "Events", events);
 describe!(MessagesBody as "NewMessages", messages);
+describe!(HeartbeatsBody as "NewHeartbeats", |_| json_schema!({
+    "type": "object",
+    "required": ["heartbeats"],
+    "additionalProperties": false,
+    "properties": {
+        "heartbeats": {"type": "object", "additionalProperties": message(MessageKind::Heartbeat)},
+    },
+}));
 describe!(Filters as "Filters", filters);
 describe!(ExplainBody as "ExplainRequest", explain);
 describe!(Feed as "Feed", |_| json_schema!({"type": "array", "minItems": 1, "items": {"type": "string"}}));

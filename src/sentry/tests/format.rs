@@ -85,16 +85,10 @@ async fn write_fixture(target: &Path) {
     rig.register("bulk", json!({})).await;
     let rejection =
         json!({"messages": [{"type": "RejectState", "reason": "a", "exhausted": true}]});
-    rig.sentry
-        .messages
-        .post(
-            rig.sentry.channels.get("a").unwrap(),
-            crate::model::message::parse_messages(&rejection.to_string()).unwrap(),
-            Some(id(LEADER)),
-            None,
-        )
-        .await
-        .unwrap();
+    let messages = crate::model::message::parse_messages(&rejection.to_string()).unwrap();
+    let channel = rig.sentry.channels.get("a").unwrap();
+    let post = crate::sentry::post::Post::new(channel, Some(id(LEADER)), messages);
+    rig.sentry.messages.post(post.unwrap()).await.unwrap();
     send_keyed(&rig, 1).await.unwrap();
     rig.sentry.ledger.seal_all().await.unwrap();
     rig.clock.step(HOUR.as_millis() as i64);
