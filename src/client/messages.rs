@@ -11,7 +11,7 @@ use super::sentry::SentryClient;
 use super::transport::Request;
 use crate::model::balances::Balances;
 use crate::model::caught_up::CaughtUp;
-use crate::model::channel::Channel;
+use crate::model::channel::{Channel, ChannelId};
 use crate::model::message::{ADEX_BODY_BYTES, FOLLOWS_HEADER, MessageKind, NO_STATE};
 use crate::model::reply::{ApprovedPair, LastApproved, MessageList};
 use crate::model::spec::Role;
@@ -150,7 +150,7 @@ impl ChannelClient<'_> {
     /// has this root, and otherwise answers 412. A body that is too large is refused as 413 by either kind of sentry.
     pub async fn post(&self, body: Bytes, follows: Option<&str>) -> Result<()> {
         let is_over_adex_limit = body.len() > ADEX_BODY_BYTES;
-        let mut request = Request::post(path(self.channel, "validator-messages"), body);
+        let mut request = messages_request(&self.channel.id, body);
         if let Some(root) = follows {
             request = request.with_header(FOLLOWS_HEADER, root);
         }
@@ -188,6 +188,10 @@ impl Request {
     pub fn for_latest_state(channel: &Channel) -> Self {
         list_request(channel, Role::Leader, "NewState", 1)
     }
+}
+
+pub(super) fn messages_request(channel: &ChannelId, body: Bytes) -> Request {
+    Request::post(format!("/channel/{channel}/validator-messages"), body)
 }
 
 fn list_request(channel: &Channel, from: Role, types: &str, limit: usize) -> Request {

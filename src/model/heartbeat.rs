@@ -11,8 +11,9 @@ use super::message::{Message, MessageKind};
 use super::shape::{Field, ShapeError, Shaped};
 use super::time::IsoTime;
 
-/// The most heartbeats in one request.
-pub const MAX_HEARTBEATS: usize = 500;
+/// The most heartbeats in one request. That many are within the body limit of an AdEx sentry, which thus reads the
+/// request and answers that it has no such route.
+pub const MAX_HEARTBEATS: usize = 250;
 /// The size limit on a heartbeat that is stored together with others. A usual one has 300 bytes.
 pub const MAX_HEARTBEAT_BYTES: usize = 1 << 10;
 /// The size limit on the body of `POST /heartbeats`.

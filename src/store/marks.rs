@@ -12,7 +12,8 @@ use crate::model::time::{IsoTime, UnixMs};
 
 impl Tx<'_> {
     /// Returns the change mark of each of a validator's channels that is valid after `valid_after`.
-    /// Each mark costs only a few index lookups.
+    /// Each mark costs only a few index lookups. The marks are in the order of the index of messages, which a worker's
+    /// heartbeats then follow.
     pub fn channel_marks(
         &mut self,
         validator: Identity,
@@ -26,7 +27,7 @@ impl Tx<'_> {
             "SELECT id, leader_exhausted * follower_exhausted,
                     (SELECT max(created) FROM aggregates WHERE channel = no),
                     (SELECT max(id) FROM open_tallies WHERE channel = no), {}, {}, {}, {}, {}
-             FROM channels WHERE valid_until > ?1 AND (leader = ?2 OR follower = ?2)",
+             FROM channels WHERE valid_until > ?1 AND (leader = ?2 OR follower = ?2) ORDER BY no",
             latest(0, "NewState"),
             latest(1, "ApproveState"),
             latest(1, "RejectState"),

@@ -9,7 +9,9 @@ use reqwest::Client;
 use super::transports::{LONGEST_PEER_TIMEOUT, OwnTransport, PeerTransport, TokenMaker};
 use crate::client::{Dialer, Http, SentryClient};
 use crate::model::channel::Channel;
+use crate::model::identity::Identity;
 use crate::model::message::MAX_MESSAGE_REPLY_BYTES;
+use crate::model::spec::Validator;
 use crate::model::url::HttpUrl;
 use crate::net::dns::Dns;
 use crate::net::outbound;
@@ -23,12 +25,36 @@ pub struct ChannelSentries {
     pub peer: Option<Arc<SentryClient>>,
 }
 
+/// The URL and the id of another validator, as a channel spells them.
+#[derive(PartialEq, Eq, Hash)]
+pub struct PeerName {
+    url: String,
+    id: String,
+}
+
+impl PeerName {
+    pub fn of(validator: &Validator) -> Self {
+        Self {
+            url: validator.url.clone(),
+            id: validator.id.text.clone(),
+        }
+    }
+}
+
+/// Returns the channel's validator that is not `own`, or `None` if `own` is both its leader and its follower.
+pub fn other_validator(channel: &Channel, own: Identity) -> Option<&Validator> {
+    channel
+        .spec
+        .validators
+        .iter()
+        .find(|one| one.id.identity != own)
+}
+
 /// A client for each sentry, each with its own queue of calls. Channels that have the same other validator share its
 /// queue, so a slow validator delays only its own channels.
 pub struct Clients {
     pub own: Arc<SentryClient>,
-    /// The other validators' sentries, by URL and id.
-    peers: HashMap<(String, String), Weak<SentryClient>>,
+    peers: HashMap<PeerName, Weak<SentryClient>>,
     peer_dialer: Dialer,
     tokens: TokenMaker,
 }
@@ -54,14 +80,11 @@ impl Clients {
 
     pub fn for_channel(&mut self, channel: &Channel) -> Result<ChannelSentries> {
         let own = Arc::clone(&self.own);
-        let address = self.tokens.key.address();
-        let validators = &channel.spec.validators;
-        let Some(other) = validators.iter().find(|one| one.id.identity != address) else {
+        let Some(other) = other_validator(channel, self.tokens.key.address()) else {
             return Ok(ChannelSentries { own, peer: None });
         };
         let url: HttpUrl = other.url.parse().map_err(anyhow::Error::msg)?;
-        let name = (other.url.clone(), other.id.text.clone());
-        let known = self.peers.entry(name).or_default();
+        let known = self.peers.entry(PeerName::of(other)).or_default();
         let peer = known.upgrade().unwrap_or_else(|| {
             let http = Http {
                 url: url.clone(),

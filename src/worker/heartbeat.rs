@@ -1,85 +1,227 @@
 //! Telling both sentries that this validator is alive.
 
 use std::sync::Arc;
+use std::time::Duration;
 
-use anyhow::Result;
-use bytes::Bytes;
+use anyhow::{Context, Result};
+use futures_util::future::join_all;
+use parking_lot::Mutex;
+use serde_json::value::{RawValue, to_raw_value};
 
 use super::clients::ChannelSentries;
 use super::duties::{Retry, Tick};
-use super::messages::{Outgoing, body_of, post, sign};
+use super::errors::is_outage;
+use super::messages::{Outgoing, sign};
 use super::validator::Signing;
+use crate::client::{PostedHeartbeats, SentryClient};
 use crate::ethereum::state_root::state_root;
 use crate::ethereum::word::word;
 use crate::model::channel::Channel;
+use crate::model::heartbeat::MAX_HEARTBEATS;
 use crate::model::spec::Role;
 use crate::model::time::{IsoTime, UnixMs};
 
-/// The recurring job of sending one channel's heartbeats.
-pub struct HeartbeatDuty {
+/// Where one channel's heartbeats stand.
+pub struct Pulse {
     channel: Arc<Channel>,
+    /// The time of the last heartbeat. It is `None` until the worker's own sentry has been asked for it.
+    last: Mutex<Option<UnixMs>>,
+    /// The last heartbeat, which is kept until the other validator's sentry has accepted it.
+    undelivered: Mutex<Option<Box<RawValue>>>,
+}
+
+/// The recurring job of sending the heartbeats of all channels that have the same other validator.
+pub struct HeartbeatDuty {
     signing: Arc<Signing>,
     sentries: ChannelSentries,
     retry: Retry,
-    /// The time of the last heartbeat. It is `None` until the worker's own sentry has been asked for it.
-    last: Option<UnixMs>,
-    /// The request body of the last heartbeat, which is kept until the other validator's sentry has accepted it.
-    undelivered: Option<Bytes>,
+}
+
+impl Pulse {
+    pub fn new(channel: Arc<Channel>) -> Self {
+        Self {
+            channel,
+            last: Mutex::default(),
+            undelivered: Mutex::default(),
+        }
+    }
+
+    /// Records the time of the last heartbeat that the worker's own sentry has, if the worker does not know a time yet.
+    pub fn learn(&self, last: Option<IsoTime>) {
+        self.last
+            .lock()
+            .get_or_insert(last.map_or(UnixMs::MIN, |time| time.0));
+    }
+
+    /// Whether the last heartbeat is at least this old. Its age is measured in both directions, because the clock may
+    /// have been set back.
+    fn is_as_old_as(&self, age: Duration, now: UnixMs) -> bool {
+        self.last
+            .lock()
+            .is_some_and(|last| last.until(now).max(now.until(last)) >= age)
+    }
+
+    fn is_unknown(&self) -> bool {
+        self.last.lock().is_none()
+    }
 }
 
 impl HeartbeatDuty {
-    pub fn new(channel: Arc<Channel>, signing: Arc<Signing>, sentries: ChannelSentries) -> Self {
+    pub fn new(signing: Arc<Signing>, sentries: ChannelSentries) -> Self {
         Self {
-            channel,
             signing,
             sentries,
             retry: Retry::default(),
-            last: None,
-            undelivered: None,
         }
     }
 
-    pub fn is_due(&self, tick: Tick) -> bool {
-        self.needs_new_heartbeat(tick) || self.retry.is_due()
+    pub fn is_due(&self, pulses: &[Arc<Pulse>], tick: Tick) -> bool {
+        let is_due =
+            |pulse: &Arc<Pulse>| pulse.is_unknown() || pulse.is_as_old_as(tick.heartbeat, tick.now);
+        self.retry.is_due() || pulses.iter().any(is_due)
     }
 
-    /// Returns whether a new heartbeat is due. The time since the last one is measured in both directions, because the
-    /// clock may have been set back.
-    fn needs_new_heartbeat(&self, Tick { now, heartbeat, .. }: Tick) -> bool {
-        self.last
-            .is_none_or(|last| last.until(now).max(now.until(last)) >= heartbeat)
+    /// Posts the heartbeats that are due to the worker's own sentry, and then sends the other validator's sentry those
+    /// that it lacks. A failure on one channel stops no other, and is returned at the end.
+    pub async fn run(&mut self, pulses: &[Arc<Pulse>], tick: Tick) -> Result<()> {
+        let mut outcome = Ok(());
+        let unknown: Vec<&Arc<Pulse>> = pulses.iter().filter(|pulse| pulse.is_unknown()).collect();
+        for some in unknown.chunks(MAX_HEARTBEATS) {
+            for asked in join_all(some.iter().map(|pulse| self.ask_for_last(pulse))).await {
+                outcome = outcome.and(unless_outage(asked)?);
+            }
+        }
+        for some in due(pulses, tick).chunks(MAX_HEARTBEATS) {
+            outcome = outcome.and(unless_outage(self.post_new(some, tick.now).await)?);
+        }
+        if let Some(peer) = &self.sentries.peer {
+            deliver(peer, pulses).await;
+        }
+        let is_delivered = pulses
+            .iter()
+            .all(|pulse| pulse.undelivered.lock().is_none());
+        self.retry.note(is_delivered, tick.interval);
+        outcome
     }
 
-    /// Posts a heartbeat to the worker's own sentry if one is due, and sends the last heartbeat to the other
-    /// validator's sentry if that lacks it.
-    pub async fn run(&mut self, tick: Tick) -> Result<()> {
-        let channel = &*self.channel;
-        let key = &self.signing.key;
+    async fn ask_for_last(&self, pulse: &Pulse) -> Result<()> {
+        let channel = &*pulse.channel;
+        let role = channel.spec.role_of(self.signing.key.address());
         let own = self.sentries.own.about(channel);
-        if self.last.is_none() {
-            let role = channel.spec.role_of(key.address()).unwrap_or(Role::Leader);
-            let latest = own.head(role, "Heartbeat").await?;
-            let time = latest.and_then(|beat| beat.timestamp);
-            self.last = Some(time.map_or(UnixMs::MIN, |time| time.0));
-        }
-        if self.needs_new_heartbeat(tick) {
-            let root = state_root(&channel.id, word(&tick.now.0.to_be_bytes()));
-            let body = body_of(&Outgoing::Heartbeat {
-                timestamp: IsoTime(tick.now),
-                state_root: hex::encode(root),
-                signature: sign(key, &root),
-            })?;
-            post(&own, body.clone(), None).await?;
-            self.last = Some(tick.now);
-            self.undelivered = Some(body);
-        }
-        if let Some(body) = self.undelivered.take()
-            && let Some(peer) = &self.sentries.peer
-            && peer.about(channel).post(body.clone(), None).await.is_err()
-        {
-            self.undelivered = Some(body);
-        }
-        self.retry.note(self.undelivered.is_none(), tick.interval);
+        let latest = own.head(role.unwrap_or(Role::Leader), "Heartbeat").await;
+        let latest = latest.with_context(|| format!("channel {}", channel.id))?;
+        pulse.learn(latest.and_then(|beat| beat.timestamp));
         Ok(())
+    }
+
+    /// Signs a heartbeat for each of these channels, and posts them to the worker's own sentry.
+    async fn post_new(&self, pulses: &[&Pulse], now: UnixMs) -> Result<()> {
+        let mut heartbeats = Vec::new();
+        for pulse in pulses {
+            let root = state_root(&pulse.channel.id, word(&now.0.to_be_bytes()));
+            let heartbeat = to_raw_value(&Outgoing::Heartbeat {
+                timestamp: IsoTime(now),
+                state_root: hex::encode(root),
+                signature: sign(&self.signing.key, &root),
+            })?;
+            heartbeats.push((*pulse, heartbeat));
+            // Thousands of signatures take seconds, and must not keep the thread from a state.
+            tokio::task::consume_budget().await;
+        }
+        let posted = post(&self.sentries.own, &heartbeats).await;
+        for ((pulse, heartbeat), is_stored) in heartbeats.into_iter().zip(posted.are_stored) {
+            if is_stored {
+                *pulse.last.lock() = Some(now);
+                *pulse.undelivered.lock() = self.sentries.peer.is_some().then_some(heartbeat);
+            }
+        }
+        match posted.failure {
+            Some(error) => Err(error.into()),
+            None => Ok(()),
+        }
+    }
+}
+
+/// Returns the channels that get a heartbeat now. When one is due, those that are half-way to theirs join it. All the
+/// channels thus fall into step, and a sentry writes each page of its index once in a round.
+fn due(pulses: &[Arc<Pulse>], Tick { now, heartbeat, .. }: Tick) -> Vec<&Pulse> {
+    let older_than = |age| {
+        pulses
+            .iter()
+            .filter(move |pulse| pulse.is_as_old_as(age, now))
+    };
+    if older_than(heartbeat).next().is_none() {
+        return Vec::new();
+    }
+    older_than(heartbeat / 2).map(Arc::as_ref).collect()
+}
+
+/// Sends the other validator's sentry the heartbeats that it has not accepted yet.
+async fn deliver(peer: &SentryClient, pulses: &[Arc<Pulse>]) {
+    for some in pulses.chunks(MAX_HEARTBEATS) {
+        let mut heartbeats = Vec::new();
+        for pulse in some {
+            if let Some(heartbeat) = pulse.undelivered.lock().clone() {
+                heartbeats.push((&**pulse, heartbeat));
+            }
+        }
+        let posted = post(peer, &heartbeats).await;
+        for ((pulse, _), is_stored) in heartbeats.iter().zip(&posted.are_stored) {
+            if *is_stored {
+                *pulse.undelivered.lock() = None;
+            }
+        }
+        if posted.is_outage() && !posted.are_stored.contains(&true) {
+            return;
+        }
+    }
+}
+
+async fn post(sentry: &SentryClient, heartbeats: &[(&Pulse, Box<RawValue>)]) -> PostedHeartbeats {
+    let by_channel = heartbeats
+        .iter()
+        .map(|(pulse, message)| (&pulse.channel.id, &**message));
+    sentry.post_heartbeats(&Vec::from_iter(by_channel)).await
+}
+
+/// Moves an outage of the worker's own sentry to the outer result, since nothing else can be done during one.
+fn unless_outage(outcome: Result<()>) -> Result<Result<()>> {
+    match outcome {
+        Err(error) if is_outage(&error) => Err(error),
+        other => Ok(other),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+    use crate::model::time::{MINUTE, SECOND};
+    use crate::testing::{START, channel};
+
+    #[test]
+    fn a_heartbeat_that_is_due_takes_along_those_that_are_half_as_old() {
+        let pulses = [0, 20, 40].map(|seconds| {
+            let document = channel(&format!("at{seconds}"), json!({})).to_string();
+            let pulse = Pulse::new(Channel::parse_new(&document).unwrap().into());
+            pulse.learn(Some(IsoTime(START + seconds * SECOND)));
+            Arc::new(pulse)
+        });
+        let due_after = |seconds: u32| {
+            let tick = Tick {
+                now: START + seconds * SECOND,
+                interval: SECOND,
+                heartbeat: MINUTE,
+                log_key: None,
+            };
+            Vec::from_iter(
+                due(&pulses, tick)
+                    .iter()
+                    .map(|pulse| pulse.channel.id.to_string()),
+            )
+        };
+        assert!(due_after(59).is_empty());
+        assert_eq!(due_after(60), ["at0", "at20"]);
     }
 }

@@ -10,14 +10,14 @@ use serde_json::value::RawValue;
 use tokio::sync::Mutex;
 use tokio::task::JoinSet;
 
-use super::clients::Clients;
+use super::clients::{Clients, PeerName, other_validator};
 use super::duties::{StateDuty, Tick};
-use super::heartbeat::HeartbeatDuty;
+use super::heartbeat::{HeartbeatDuty, Pulse};
 use super::listing;
 use super::progress::SigningProgress;
 use super::validator::{Signing, Validator};
 use crate::client::{SentryClient, unless_absent};
-use crate::model::channel::ChannelId;
+use crate::model::channel::{Channel, ChannelId};
 use crate::model::time::{HOUR, UnixMs};
 
 /// The most new channels that are fetched one by one. For more, fetching the whole list is cheaper.
@@ -36,8 +36,14 @@ pub struct Listed {
 struct Entry {
     valid_until: UnixMs,
     state: Arc<Mutex<StateDuty>>,
-    heartbeat: Arc<Mutex<HeartbeatDuty>>,
+    pulse: Arc<Pulse>,
+    lane: Arc<Lane>,
     progress: Arc<parking_lot::Mutex<SigningProgress>>,
+}
+
+/// What the channels that have the same other validator share, so that a slow validator delays only its own channels.
+struct Lane {
+    heartbeats: Arc<Mutex<HeartbeatDuty>>,
 }
 
 /// A worker's channels.
@@ -48,6 +54,8 @@ pub struct Roster {
     heartbeat_clients: Clients,
     /// The duties of each channel. The value is `None` for a channel that cannot be worked on.
     entries: HashMap<ChannelId, Option<Entry>>,
+    /// The lane of each other validator. The key is `None` for channels that have no other.
+    lanes: HashMap<Option<PeerName>, Arc<Lane>>,
 }
 
 impl Roster {
@@ -57,6 +65,7 @@ impl Roster {
             state_clients,
             heartbeat_clients,
             entries: HashMap::new(),
+            lanes: HashMap::new(),
         }
     }
 
@@ -96,12 +105,16 @@ impl Roster {
         for document in documents {
             self.admit(&document);
         }
+        if new.len() > MAX_FETCHED_SINGLY {
+            self.learn_last_heartbeats(own, &new).await;
+        }
         self.keep_only(&listed);
         Ok(listed)
     }
 
     /// Starts every duty that is due and not still running.
     pub fn start_duties(&self, listed: Vec<Listed>, tick: Tick, tasks: &mut JoinSet<Result<()>>) {
+        let mut pulses_by_lane = HashMap::new();
         for channel in listed {
             let Listed { id, mut mark, .. } = channel;
             let Some(Some(entry)) = self.entries.get(&id) else {
@@ -121,16 +134,17 @@ impl Roster {
                         .with_context(|| format!("channel {id}"))
                 });
             }
-            if !channel.is_exhausted
-                && tick.now <= entry.valid_until
-                && let Ok(mut duty) = Arc::clone(&entry.heartbeat).try_lock_owned()
-                && duty.is_due(tick)
+            if !channel.is_exhausted && tick.now <= entry.valid_until {
+                let of_lane = pulses_by_lane.entry(Arc::as_ptr(&entry.lane));
+                let (_, pulses) = of_lane.or_insert((&entry.lane, Vec::new()));
+                pulses.push(Arc::clone(&entry.pulse));
+            }
+        }
+        for (lane, pulses) in pulses_by_lane.into_values() {
+            if let Ok(mut duty) = Arc::clone(&lane.heartbeats).try_lock_owned()
+                && duty.is_due(&pulses, tick)
             {
-                tasks.spawn(async move {
-                    duty.run(tick)
-                        .await
-                        .with_context(|| format!("channel {id}"))
-                });
+                tasks.spawn(async move { duty.run(&pulses, tick).await.context("heartbeats") });
             }
         }
     }
@@ -141,6 +155,23 @@ impl Roster {
             None => SigningProgress::failing(),
         };
         self.entries.values().map(progress_of).collect()
+    }
+
+    /// Asks the sentry for the last heartbeat of many new channels at once. If that fails, each asks for its own.
+    async fn learn_last_heartbeats(&self, own: &SentryClient, new: &[ChannelId]) {
+        let Ok(last) = own.last_heartbeats().await else {
+            return;
+        };
+        let times: HashMap<_, _> = last
+            .channels
+            .into_iter()
+            .map(|one| (one.id, one.timestamp))
+            .collect();
+        for id in new {
+            if let Some(Some(entry)) = self.entries.get(id) {
+                entry.pulse.learn(times.get(id).copied());
+            }
+        }
     }
 
     /// Adds a channel to the roster unless it is there already. Returns `None` if the document has no valid id.
@@ -176,20 +207,34 @@ impl Roster {
             self.state_clients.for_channel(&channel)?,
             Arc::clone(&progress),
         );
-        let sentries = self.heartbeat_clients.for_channel(&channel)?;
-        let heartbeat = HeartbeatDuty::new(channel, Arc::clone(&self.signing), sentries);
         Ok(Entry {
             valid_until,
             state: Arc::new(state.into()),
-            heartbeat: Arc::new(heartbeat.into()),
+            lane: self.lane_for(&channel)?,
+            pulse: Arc::new(Pulse::new(channel)),
             progress,
         })
+    }
+
+    fn lane_for(&mut self, channel: &Channel) -> Result<Arc<Lane>> {
+        let name = other_validator(channel, self.signing.key.address()).map(PeerName::of);
+        if let Some(lane) = self.lanes.get(&name) {
+            return Ok(Arc::clone(lane));
+        }
+        let sentries = self.heartbeat_clients.for_channel(channel)?;
+        let heartbeats = HeartbeatDuty::new(Arc::clone(&self.signing), sentries);
+        let lane = Arc::new(Lane {
+            heartbeats: Arc::new(heartbeats.into()),
+        });
+        self.lanes.insert(name, Arc::clone(&lane));
+        Ok(lane)
     }
 
     fn keep_only(&mut self, listed: &[Listed]) {
         if self.entries.len() > listed.len() {
             let ids: HashSet<&ChannelId> = listed.iter().map(|channel| &channel.id).collect();
             self.entries.retain(|id, _| ids.contains(id));
+            self.lanes.retain(|_, lane| Arc::strong_count(lane) > 1);
             self.state_clients.sweep();
             self.heartbeat_clients.sweep();
         }

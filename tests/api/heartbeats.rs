@@ -33,7 +33,7 @@ fn one_request_stores_a_heartbeat_on_each_of_the_callers_channels() {
     assert!(last.contains(&json!({"id": second, "timestamp": "2026-01-02T00:00:00.000Z"})));
     assert_eq!(last_of("leader"), json!([]));
 
-    let many = Value::from_iter((0..501).map(|number| (format!("c{number}"), beat('e'))));
+    let many = Value::from_iter((0..251).map(|number| (format!("c{number}"), beat('e'))));
     let beside_a_good_one = |bad| json!({&first: beat('e'), &second: bad});
     let wrong = |fields| beside_a_good_one(with(beat('e'), fields));
     let place = format!("heartbeats.{second}");
@@ -70,4 +70,63 @@ fn single_heartbeats_that_arrive_together_are_all_stored_and_ten_are_kept() {
         }
     });
     assert_eq!(sentry.sql("SELECT count(*) FROM messages"), "80");
+}
+
+/// Starts a mock that passes all requests on to `sentry`, except that it answers those for `/heartbeats` with `status`.
+fn without_the_route(sentry: &Sentry, status: Option<u16>) -> Mock {
+    let mock = Mock::start();
+    let url = sentry.url.clone();
+    mock.answer_with(move |asked| {
+        if let Some(status) = status.filter(|_| asked.path == "/heartbeats") {
+            return Some((status, json!({"success": status == 200}).to_string()));
+        }
+        let reply = asked.forward_to(&url, &["authorization", "prefer"]).send();
+        Some((reply.status, reply.text))
+    });
+    mock
+}
+
+#[test]
+fn every_kind_of_sentry_gets_each_heartbeat_once_and_tollgate_gets_them_together() {
+    const CHANNELS: usize = 60;
+    let sentries = validators(|_| String::new());
+    let peers = [
+        (without_the_route(&sentries[1], None), 1, 0),
+        (without_the_route(&sentries[1], Some(404)), 1, CHANNELS),
+        (without_the_route(&sentries[1], Some(200)), 1, CHANNELS),
+        (without_the_route(&sentries[1], Some(500)), 1, CHANNELS),
+        (adex_sentry(&sentries[1], |_, _| {}), 1, CHANNELS),
+    ];
+    let mut ids = Vec::new();
+    for (peer, ..) in &peers {
+        let leader = json!({"id": LEADER, "url": sentries[0].url, "fee": "0"});
+        let follower = json!({"id": FOLLOWER, "url": peer.url, "fee": "0"});
+        for _ in 0..CHANNELS {
+            let channel = channel(json!({"validators": [leader, follower]}));
+            for sentry in &sentries {
+                sentry.post("/channel", &channel).by("admin").ok();
+            }
+            ids.push(channel["id"].as_str().unwrap().to_owned());
+        }
+    }
+    // The second process must learn from its sentry that no heartbeat is due.
+    tick(&sentries[0], "leader");
+    tick(&sentries[0], "leader");
+    for id in &ids {
+        let [own, theirs] = [0, 1].map(|side| listed(&sentries[side], id, ""));
+        assert_eq!(own.as_array().unwrap().len(), 1);
+        assert_eq!(theirs.as_array().unwrap().len(), 1);
+        assert_eq!(
+            (&theirs[0]["from"], &theirs[0]["msg"]),
+            (&json!(LEADER), &own[0]["msg"])
+        );
+    }
+    for (peer, together, singly) in peers {
+        let asked = peer.asked();
+        let posts = |end| asked.iter().filter(|one| one.path.ends_with(end)).count();
+        assert_eq!(
+            (posts("/heartbeats"), posts("/validator-messages")),
+            (together, singly)
+        );
+    }
 }
