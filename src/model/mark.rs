@@ -19,4 +19,20 @@ pub struct ChannelMark {
     pub mark: String,
     /// Whether both validators have reported that the channel is exhausted.
     pub exhausted: bool,
+    #[serde(default)]
+    pub activity: Activity,
+}
+
+/// How far a channel's signing has come, so that a worker with many channels can see to money first.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Activity {
+    /// The channel has had no event, and no message but heartbeats.
+    None,
+    /// The latest state came after the last event, and was followed by an approval. This is a hint: nothing is verified.
+    Signed,
+    /// Anything else. A sentry that does not say is taken to mean this.
+    #[default]
+    #[serde(other)]
+    Unsigned,
 }

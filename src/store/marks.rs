@@ -7,7 +7,7 @@ use super::error::Stored;
 use super::sql::{Tx, params};
 use crate::model::heartbeat::LastHeartbeat;
 use crate::model::identity::Identity;
-use crate::model::mark::ChannelMark;
+use crate::model::mark::{Activity, ChannelMark};
 use crate::model::time::{IsoTime, UnixMs};
 
 impl Tx<'_> {
@@ -19,27 +19,40 @@ impl Tx<'_> {
         validator: Identity,
         valid_after: UnixMs,
     ) -> Stored<Vec<ChannelMark>> {
-        let latest = |sender: u8, kind: &str| {
-            format!("(SELECT id FROM messages WHERE channel = no AND sender = {sender} AND kind = '{kind}'
-                      ORDER BY received DESC, id DESC LIMIT 1)")
+        let latest = |column: &str, sender: u8, kind: &str| {
+            format!(
+                "(SELECT {column} FROM messages WHERE channel = no AND sender = {sender} AND kind = '{kind}'
+                  ORDER BY received DESC, id DESC LIMIT 1)"
+            )
         };
         let sql = format!(
             "SELECT id, leader_exhausted * follower_exhausted,
                     (SELECT max(created) FROM aggregates WHERE channel = no),
-                    (SELECT max(id) FROM open_tallies WHERE channel = no), {}, {}, {}, {}, {}
+                    (SELECT max(id) FROM open_tallies WHERE channel = no), {}, {}, {}, {}, {}, {}
              FROM channels WHERE valid_until > ?1 AND (leader = ?2 OR follower = ?2) ORDER BY no",
-            latest(0, "NewState"),
-            latest(1, "ApproveState"),
-            latest(1, "RejectState"),
-            latest(0, "Accounting"),
-            latest(1, "Accounting")
+            latest("id", 0, "NewState"),
+            latest("id", 1, "ApproveState"),
+            latest("id", 1, "RejectState"),
+            latest("id", 0, "Accounting"),
+            latest("id", 1, "Accounting"),
+            latest("received", 0, "NewState"),
         );
         self.all(&sql, params![valid_after, &validator], |row| {
-            let places = [2, 3, 4, 5, 6, 7, 8].map(|at| row.int(at).unwrap_or(0).to_string());
+            let places = [2, 3, 4, 5, 6, 7, 8].map(|at| row.int(at).unwrap_or(0));
+            let [last_sealed, open_tally, state, approval, ..] = places;
+            let state_received = row.int(9).unwrap_or(0);
+            let activity = if places.iter().all(|place| *place == 0) {
+                Activity::None
+            } else if open_tally == 0 && last_sealed <= state_received && state < approval {
+                Activity::Signed
+            } else {
+                Activity::Unsigned
+            };
             Ok(ChannelMark {
                 id: read_id(row, 0)?,
-                mark: places.join("."),
+                mark: places.map(|place| place.to_string()).join("."),
                 exhausted: row.flag(1)?,
+                activity,
             })
         })
     }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use parking_lot::Mutex;
 use tokio::time::Instant;
 
@@ -12,6 +12,7 @@ use super::errors::is_overtaken;
 use super::progress::SigningProgress;
 use super::validator::Validator;
 use crate::client::PublicKey;
+use crate::model::mark::Activity;
 use crate::model::time::{MINUTE, UnixMs};
 
 /// How often a channel gets a step even though nothing has changed, in case the other sentry has lost a message.
@@ -45,12 +46,28 @@ impl Retry {
     }
 }
 
+/// What the sentry's list has said of a channel in one tick.
+#[derive(Default)]
+pub struct Look {
+    /// The sentry changes the mark when the channel has news for its worker. An AdEx sentry gives none.
+    pub mark: Option<String>,
+    pub activity: Activity,
+}
+
+/// Whether a channel needs a step, and how soon.
+pub enum Need {
+    Nothing,
+    /// The channel has no known news, and nothing unsigned.
+    Review,
+    Urgent,
+}
+
 /// The recurring job of proposing or answering one channel's states.
 pub struct StateDuty {
     validator: Validator,
-    sentries: ChannelSentries,
-    /// The channel's mark before the last step. The sentry changes the mark when the channel has news for its worker.
+    /// The channel's mark before the last step.
     mark: Option<String>,
+    has_stepped: bool,
     retry: Retry,
     next_review: Instant,
     /// A copy of the validator's progress, which the metrics can read while a step is running.
@@ -58,36 +75,62 @@ pub struct StateDuty {
 }
 
 impl StateDuty {
-    pub fn new(
-        validator: Validator,
-        sentries: ChannelSentries,
-        progress: Arc<Mutex<SigningProgress>>,
-    ) -> Self {
+    pub fn new(validator: Validator, progress: Arc<Mutex<SigningProgress>>) -> Self {
         Self {
             validator,
-            sentries,
             mark: None,
+            has_stepped: false,
             retry: Retry::default(),
             next_review: Instant::now(),
             progress,
         }
     }
 
-    /// Returns whether the channel may need a step. If the sentry gives no marks, this is always true, and
-    /// [`Self::run`] asks the sentry whether anything is new.
-    pub fn is_due(&self, mark: Option<&str>) -> bool {
-        mark.is_none() || mark != self.mark.as_deref() || self.is_owed()
+    /// Returns what the channel needs. If the sentry gives no marks, it is always urgent, and [`Self::run`] asks the
+    /// sentry whether anything is new.
+    pub fn need(&self, look: &Look) -> Need {
+        let has_news = match (&self.mark, &look.mark) {
+            (_, None) => true,
+            (None, Some(_)) => self.has_stepped,
+            (Some(seen), Some(mark)) => seen != mark,
+        };
+        if has_news {
+            return Need::Urgent;
+        }
+        match look.activity {
+            _ if !self.is_owed() => Need::Nothing,
+            Activity::Unsigned => Need::Urgent,
+            Activity::None | Activity::Signed => Need::Review,
+        }
     }
 
-    fn is_owed(&self) -> bool {
+    /// Whether a step is due even without news: the first, a periodic one, or a retry.
+    pub fn is_owed(&self) -> bool {
         self.retry.is_due() || self.next_review <= Instant::now()
     }
 
-    pub async fn run(&mut self, mark: Option<String>, tick: Tick) -> Result<()> {
-        let ChannelSentries { own, peer } = &self.sentries;
-        if mark.is_none() && !self.is_owed() && self.validator.is_quiet(own).await? {
+    pub async fn run(&mut self, sentries: &ChannelSentries, look: Look, tick: Tick) -> Result<()> {
+        let outcome = self.step_if_needed(sentries, look, tick).await;
+        outcome.with_context(|| format!("channel {}", self.validator.channel_id()))
+    }
+
+    async fn step_if_needed(
+        &mut self,
+        sentries: &ChannelSentries,
+        look: Look,
+        tick: Tick,
+    ) -> Result<()> {
+        let ChannelSentries { own, peer } = sentries;
+        if look.mark.is_none() && !self.is_owed() && self.validator.is_quiet(own).await? {
             return Ok(());
         }
+        // A channel that the sentry has nothing of needs a step only if that sentry has lost an approved state.
+        let is_blank = look.activity == Activity::None && !self.has_stepped;
+        if is_blank && !self.validator.is_approved_at(peer.as_deref()).await {
+            self.note_look(look);
+            return Ok(());
+        }
+        self.has_stepped = true;
         let stepped = self
             .validator
             .step(own, peer.as_deref(), tick.log_key)
@@ -98,9 +141,13 @@ impl StateDuty {
         progress.is_failing = stepped.is_err() && !is_overtaken;
         self.retry
             .note(stepped.is_ok() && !progress.is_undelivered, tick.interval);
-        self.mark = mark;
-        self.next_review = Instant::now() + REVIEW_INTERVAL;
         *self.progress.lock() = progress.clone();
+        self.note_look(look);
         if is_overtaken { Ok(()) } else { stepped }
+    }
+
+    fn note_look(&mut self, look: Look) {
+        self.mark = look.mark;
+        self.next_review = Instant::now() + REVIEW_INTERVAL;
     }
 }

@@ -16,3 +16,13 @@ pub fn is_too_large(error: &anyhow::Error) -> bool {
 pub fn is_outage(error: &anyhow::Error) -> bool {
     error.downcast_ref().is_some_and(Error::is_transient)
 }
+
+/// Logs a duty's failure. An outage of the worker's own sentry is returned instead of being logged.
+pub fn report(outcome: anyhow::Result<()>) -> Option<anyhow::Error> {
+    let error = outcome.err()?;
+    if is_outage(&error) {
+        return Some(error);
+    }
+    tracing::error!("{error:#}");
+    None
+}

@@ -27,8 +27,10 @@ pub fn parse(document: &RawValue, validator: Identity) -> Result<Channel> {
         "its fees are above its deposit"
     );
     // These fields are dropped to save memory, because a worker never reads them and may have thousands of channels.
-    channel.document.clear();
-    channel.spec.targeting_rules.clear();
+    channel.document = Default::default();
+    channel.spec.targeting_rules = Vec::new();
+    channel.spec.unit_types = Default::default();
+    channel.spec.submission_rules = None;
     Ok(channel)
 }
 

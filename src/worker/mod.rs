@@ -1,6 +1,6 @@
 //! The worker: it turns its sentry's log into balances that both validators have signed.
 //!
-//! `roster` starts each channel's duties, and `validator` is one step of one channel.
+//! `roster` finds the duties that are due, `lane` runs them, and `validator` is one step of one channel.
 
 mod accounting;
 mod books;
@@ -11,6 +11,7 @@ mod duties;
 mod errors;
 mod floor;
 mod heartbeat;
+mod lane;
 mod listing;
 mod messages;
 mod metrics;
@@ -34,7 +35,7 @@ use tokio::time::{MissedTickBehavior, interval};
 
 use self::clients::Clients;
 use self::duties::Tick;
-use self::errors::is_outage;
+use self::errors::report;
 use self::metrics::Metrics;
 pub use self::repair::Repair;
 use self::roster::Roster;
@@ -122,7 +123,7 @@ impl Worker {
             tokio::select! {
                 _ = ticks.tick() => health.note(&self.tick().await.map_err(|error| format!("{error:#}"))),
                 Some(ended) = self.tasks.join_next() => {
-                    if let Some(outage) = report(ended) {
+                    if let Some(outage) = report_task(ended) {
                         health.note(&Err::<(), _>(format!("{outage:#}")));
                     }
                 }
@@ -135,7 +136,7 @@ impl Worker {
         self.tick().await?;
         let mut outage = None;
         while let Some(ended) = self.tasks.join_next().await {
-            outage = report(ended).or(outage);
+            outage = report_task(ended).or(outage);
         }
         outage.map_or(Ok(()), Err)
     }
@@ -169,12 +170,7 @@ impl Worker {
     }
 }
 
-/// Logs a duty's failure. An outage of the worker's own sentry is returned instead of being logged.
-fn report(ended: Result<Result<()>, JoinError>) -> Option<anyhow::Error> {
-    let error = ended.unwrap_or_else(|panic| Err(panic.into())).err()?;
-    if is_outage(&error) {
-        return Some(error);
-    }
-    tracing::error!("{error:#}");
-    None
+/// Reports a duty's end as [`report`] does, and its panic as a failure.
+fn report_task(ended: Result<Result<()>, JoinError>) -> Option<anyhow::Error> {
+    report(ended.unwrap_or_else(|panic| Err(panic.into())))
 }

@@ -4,15 +4,16 @@ use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 use tokio::sync::Mutex;
 use tokio::task::JoinSet;
 
 use super::clients::{Clients, PeerName, other_validator};
-use super::duties::{StateDuty, Tick};
-use super::heartbeat::{HeartbeatDuty, Pulse};
+use super::duties::{Look, Need, StateDuty, Tick};
+use super::heartbeat::Pulse;
+use super::lane::{Background, Lane};
 use super::listing;
 use super::progress::SigningProgress;
 use super::validator::{Signing, Validator};
@@ -28,7 +29,7 @@ const POLLING_AFTER_EXPIRY: Duration = HOUR;
 /// A channel that the sentry has listed for the current tick.
 pub struct Listed {
     id: ChannelId,
-    mark: Option<String>,
+    look: Look,
     is_exhausted: bool,
 }
 
@@ -41,17 +42,11 @@ struct Entry {
     progress: Arc<parking_lot::Mutex<SigningProgress>>,
 }
 
-/// What the channels that have the same other validator share, so that a slow validator delays only its own channels.
-struct Lane {
-    heartbeats: Arc<Mutex<HeartbeatDuty>>,
-}
-
 /// A worker's channels.
 pub struct Roster {
     signing: Arc<Signing>,
-    state_clients: Clients,
-    /// Heartbeats have their own clients, so that thousands of them never queue ahead of a state.
-    heartbeat_clients: Clients,
+    urgent_clients: Clients,
+    background_clients: Clients,
     /// The duties of each channel. The value is `None` for a channel that cannot be worked on.
     entries: HashMap<ChannelId, Option<Entry>>,
     /// The lane of each other validator. The key is `None` for channels that have no other.
@@ -59,11 +54,15 @@ pub struct Roster {
 }
 
 impl Roster {
-    pub fn new(signing: Arc<Signing>, state_clients: Clients, heartbeat_clients: Clients) -> Self {
+    pub fn new(
+        signing: Arc<Signing>,
+        urgent_clients: Clients,
+        background_clients: Clients,
+    ) -> Self {
         Self {
             signing,
-            state_clients,
-            heartbeat_clients,
+            urgent_clients,
+            background_clients,
             entries: HashMap::new(),
             lanes: HashMap::new(),
         }
@@ -90,7 +89,10 @@ impl Roster {
             }
             listed.push(Listed {
                 id: channel.id,
-                mark: Some(channel.mark),
+                look: Look {
+                    mark: Some(channel.mark),
+                    activity: channel.activity,
+                },
                 is_exhausted: channel.exhausted,
             });
         }
@@ -114,38 +116,35 @@ impl Roster {
 
     /// Starts every duty that is due and not still running.
     pub fn start_duties(&self, listed: Vec<Listed>, tick: Tick, tasks: &mut JoinSet<Result<()>>) {
-        let mut pulses_by_lane = HashMap::new();
-        for channel in listed {
-            let Listed { id, mut mark, .. } = channel;
+        let mut background_by_lane = HashMap::new();
+        for Listed {
+            id,
+            mut look,
+            is_exhausted,
+        } in listed
+        {
             let Some(Some(entry)) = self.entries.get(&id) else {
                 continue;
             };
+            let of_lane = background_by_lane.entry(Arc::as_ptr(&entry.lane));
+            let (_, background) = of_lane.or_insert((&entry.lane, Background::default()));
             if tick.now > entry.valid_until + POLLING_AFTER_EXPIRY {
                 // A constant mark stops the polling, so that the channel gets only its retries and periodic steps.
-                mark.get_or_insert_default();
+                look.mark.get_or_insert_default();
             }
-            if let Ok(mut duty) = Arc::clone(&entry.state).try_lock_owned()
-                && duty.is_due(mark.as_deref())
-            {
-                let id = id.clone();
-                tasks.spawn(async move {
-                    duty.run(mark, tick)
-                        .await
-                        .with_context(|| format!("channel {id}"))
-                });
+            if let Ok(duty) = Arc::clone(&entry.state).try_lock_owned() {
+                match duty.need(&look) {
+                    Need::Urgent => entry.lane.start_step(duty, look, tick, tasks),
+                    Need::Review => background.reviews.push((Arc::clone(&entry.state), look)),
+                    Need::Nothing => {}
+                }
             }
-            if !channel.is_exhausted && tick.now <= entry.valid_until {
-                let of_lane = pulses_by_lane.entry(Arc::as_ptr(&entry.lane));
-                let (_, pulses) = of_lane.or_insert((&entry.lane, Vec::new()));
-                pulses.push(Arc::clone(&entry.pulse));
+            if !is_exhausted && tick.now <= entry.valid_until {
+                background.pulses.push(Arc::clone(&entry.pulse));
             }
         }
-        for (lane, pulses) in pulses_by_lane.into_values() {
-            if let Ok(mut duty) = Arc::clone(&lane.heartbeats).try_lock_owned()
-                && duty.is_due(&pulses, tick)
-            {
-                tasks.spawn(async move { duty.run(&pulses, tick).await.context("heartbeats") });
-            }
+        for (lane, background) in background_by_lane.into_values() {
+            lane.start_background(background, tick, tasks);
         }
     }
 
@@ -192,7 +191,7 @@ impl Roster {
         }
         Some(Listed {
             id,
-            mark: None,
+            look: Look::default(),
             is_exhausted: exhausted[0] == true && exhausted[1] == true,
         })
     }
@@ -202,11 +201,7 @@ impl Roster {
         let validator = Validator::new(Arc::clone(&channel), Arc::clone(&self.signing));
         let valid_until = channel.valid_until;
         let progress = Arc::default();
-        let state = StateDuty::new(
-            validator,
-            self.state_clients.for_channel(&channel)?,
-            Arc::clone(&progress),
-        );
+        let state = StateDuty::new(validator, Arc::clone(&progress));
         Ok(Entry {
             valid_until,
             state: Arc::new(state.into()),
@@ -221,11 +216,11 @@ impl Roster {
         if let Some(lane) = self.lanes.get(&name) {
             return Ok(Arc::clone(lane));
         }
-        let sentries = self.heartbeat_clients.for_channel(channel)?;
-        let heartbeats = HeartbeatDuty::new(Arc::clone(&self.signing), sentries);
-        let lane = Arc::new(Lane {
-            heartbeats: Arc::new(heartbeats.into()),
-        });
+        let lane = Arc::new(Lane::new(
+            Arc::clone(&self.signing),
+            self.urgent_clients.for_channel(channel)?,
+            self.background_clients.for_channel(channel)?,
+        ));
         self.lanes.insert(name, Arc::clone(&lane));
         Ok(lane)
     }
@@ -235,8 +230,8 @@ impl Roster {
             let ids: HashSet<&ChannelId> = listed.iter().map(|channel| &channel.id).collect();
             self.entries.retain(|id, _| ids.contains(id));
             self.lanes.retain(|_, lane| Arc::strong_count(lane) > 1);
-            self.state_clients.sweep();
-            self.heartbeat_clients.sweep();
+            self.urgent_clients.sweep();
+            self.background_clients.sweep();
         }
     }
 }

@@ -72,6 +72,27 @@ fn workers_beside_their_sentries_sign_and_show_it_in_the_metrics() {
 }
 
 #[test]
+fn a_mark_says_whether_money_waits_for_a_signature() {
+    let (sentries, id) = pair();
+    let activities = || {
+        [0, 1].map(|side| {
+            let mut marks = sentries[side].get("/marks").by(ROLES[side]).ok();
+            marks["channels"][0]["activity"].take()
+        })
+    };
+    tick_both(&sentries);
+    assert_eq!(activities(), ["none", "none"]);
+    for _ in 0..2 {
+        send(&sentries, &id, 1);
+        assert_eq!(activities(), ["unsigned", "unsigned"]);
+        tick(&sentries[0], "leader");
+        assert_eq!(activities(), ["unsigned", "unsigned"]);
+        tick(&sentries[1], "follower");
+        assert_eq!(activities()[0], "signed");
+    }
+}
+
+#[test]
 fn what_was_not_delivered_is_sent_by_a_later_process() {
     let (mut sentries, id) = pair();
     send(&sentries, &id, 5);

@@ -28,7 +28,7 @@ use crate::config::Thresholds;
 use crate::ethereum::signature::EthereumKey;
 use crate::ethereum::state::Proposal;
 use crate::ethereum::state_root::from_hex;
-use crate::model::channel::Channel;
+use crate::model::channel::{Channel, ChannelId};
 use crate::model::health::Permille;
 use crate::model::spec::Role;
 
@@ -67,6 +67,10 @@ impl Validator {
         }
     }
 
+    pub fn channel_id(&self) -> &ChannelId {
+        &self.channel.id
+    }
+
     fn has_role(&self, role: Role) -> bool {
         self.channel.spec.has_role(self.signing.key.address(), role)
     }
@@ -80,6 +84,13 @@ impl Validator {
         };
         let mut log = own.sentry.log_after(&self.channel.id, books.cursor);
         Ok(log.next_page().await?.is_none() && own.latest_messages().await? == self.seen)
+    }
+
+    /// Returns whether the other validator's sentry can be reached, and has an approval.
+    pub async fn is_approved_at(&self, peer: Option<&SentryClient>) -> bool {
+        let Some(peer) = peer else { return false };
+        let peer = peer.about(&self.channel);
+        matches!(peer.head(Role::Follower, "ApproveState").await, Ok(Some(_)))
     }
 
     /// Updates the books, proposes or answers a state, and delivers the messages. A failure of the other validator's
