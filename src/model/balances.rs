@@ -21,6 +21,10 @@ impl Balances {
         self.by_earner.is_empty()
     }
 
+    pub fn len(&self) -> usize {
+        self.by_earner.len()
+    }
+
     pub fn total(&self) -> &Amount {
         &self.total
     }

@@ -10,7 +10,7 @@ use tokio::time::Instant;
 use super::clients::ChannelSentries;
 use super::errors::is_overtaken;
 use super::progress::SigningProgress;
-use super::validator::Validator;
+use super::validator::{Pace, Validator};
 use crate::client::PublicKey;
 use crate::model::mark::Activity;
 use crate::model::time::{MINUTE, UnixMs};
@@ -104,14 +104,14 @@ impl StateDuty {
         }
     }
 
-    /// Whether a step is due even without news: the first, a periodic one, or a retry.
+    /// Whether a step is due even without news: the first, a periodic one, a retry, or the one that ends a rest.
     pub fn is_owed(&self) -> bool {
         self.retry.is_due() || self.next_review <= Instant::now()
     }
 
     pub async fn run(&mut self, sentries: &ChannelSentries, look: Look, tick: Tick) -> Result<()> {
         let outcome = self.step_if_needed(sentries, look, tick).await;
-        outcome.with_context(|| format!("channel {}", self.validator.channel_id()))
+        outcome.with_context(|| format!("channel {}", self.validator.channel().id))
     }
 
     async fn step_if_needed(
@@ -131,9 +131,21 @@ impl StateDuty {
             return Ok(());
         }
         self.has_stepped = true;
+        // Earners may have little time left to claim in the withdraw period, so no channel rests there.
+        let withdraw_period_start = self.validator.channel().spec.withdraw_period_start;
+        let rest = self
+            .validator
+            .rest
+            .left(tick.interval)
+            .min(tick.now.until(withdraw_period_start));
+        let pace = if rest.is_zero() {
+            Pace::AtOnce
+        } else {
+            Pace::Resting
+        };
         let stepped = self
             .validator
-            .step(own, peer.as_deref(), tick.log_key)
+            .step(own, peer.as_deref(), tick.log_key, pace)
             .await;
         // Being overtaken is not a failure, because another worker with this key has done the same work first.
         let is_overtaken = stepped.as_ref().is_err_and(is_overtaken);
@@ -143,6 +155,9 @@ impl StateDuty {
             .note(stepped.is_ok() && !progress.is_undelivered, tick.interval);
         *self.progress.lock() = progress.clone();
         self.note_look(look);
+        if pace == Pace::Resting {
+            self.next_review = Instant::now() + rest;
+        }
         if is_overtaken { Ok(()) } else { stepped }
     }
 

@@ -17,6 +17,7 @@ mod messages;
 mod metrics;
 mod progress;
 mod repair;
+mod rest;
 mod roster;
 #[cfg(test)]
 mod tests;

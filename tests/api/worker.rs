@@ -93,6 +93,57 @@ fn a_mark_says_whether_money_waits_for_a_signature() {
 }
 
 #[test]
+fn a_large_channel_rests_between_states_and_still_signs_everything() {
+    let sentries = validators(|role| worker_settings(role) + "worker.interval_ms = 200");
+    let channel = on_both(&sentries, json!({}));
+    let id = channel["id"].as_str().unwrap();
+    let event = |number| json!({"type": "IMPRESSION", "publisher": format!("0x{number:040x}")});
+    // These earn a rest of five ticks.
+    let events = Vec::from_iter((1_000..11_000).map(event));
+    let submit = |events: &[Value]| {
+        for sentry in sentries.iter().rev() {
+            sentry.submit(id, events).by("creator").ok();
+        }
+    };
+    submit(&events);
+    let mut sent = 0;
+    until("three states", || {
+        submit(&[impression()]);
+        sent += 1;
+        count(&sentries[0], id, LEADER, "Accounting") >= 3
+    });
+    // What was held back is signed when the rest ends, though nothing more happens.
+    until("the last events", || {
+        approved(&sentries[0], id)[PAYEE] == (3 * sent).to_string()
+    });
+    let path = format!("/channel/{id}/validator-messages/{LEADER}/Accounting");
+    let books = sentries[0]
+        .get(&path)
+        .header("prefer", "return=minimal")
+        .ok();
+    let received = |one: &Value| {
+        one["received"]
+            .as_str()
+            .unwrap()
+            .parse::<jiff::Timestamp>()
+            .unwrap()
+    };
+    let times = Vec::from_iter(
+        books["validatorMessages"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(received),
+    );
+    for pair in times.windows(2) {
+        assert!(
+            pair[0].duration_since(pair[1]).as_millis() >= 1_000,
+            "{times:?}"
+        );
+    }
+}
+
+#[test]
 fn what_was_not_delivered_is_sent_by_a_later_process() {
     let (mut sentries, id) = pair();
     send(&sentries, &id, 5);

@@ -22,13 +22,14 @@ use super::floor::Floor;
 use super::messages::{Outgoing, body_of, post, rejection_of, sign};
 use super::metrics::Rejections;
 use super::progress::SigningProgress;
+use super::rest::Rest;
 use super::verdict::judge;
 use crate::client::{ChannelClient, LatestMessages, MessageHead, PublicKey, SentryClient, root_of};
 use crate::config::Thresholds;
 use crate::ethereum::signature::EthereumKey;
 use crate::ethereum::state::Proposal;
 use crate::ethereum::state_root::from_hex;
-use crate::model::channel::{Channel, ChannelId};
+use crate::model::channel::Channel;
 use crate::model::health::Permille;
 use crate::model::spec::Role;
 
@@ -39,12 +40,23 @@ pub struct Signing {
     pub rejections: Rejections,
 }
 
+/// Whether a step must sign what is new.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Pace {
+    AtOnce,
+    /// The channel is resting, so new earnings are signed only if something else calls for it.
+    Resting,
+}
+
 /// This validator's state for one channel. It is kept only in memory, since it can all be rebuilt from the sentries.
 pub struct Validator {
     channel: Arc<Channel>,
     signing: Arc<Signing>,
     /// The books are `None` until they are loaded, and after a step that failed.
     books: Option<Books>,
+    /// Whether the books have grown since this validator's own sentry was last sent them.
+    has_unposted_books: bool,
+    pub rest: Rest,
     books_due: BooksDue,
     accounting_posts: AccountingPosts,
     floor: Floor,
@@ -59,6 +71,8 @@ impl Validator {
             channel,
             signing,
             books: None,
+            has_unposted_books: false,
+            rest: Rest::default(),
             books_due: BooksDue::default(),
             accounting_posts: AccountingPosts::default(),
             floor: Floor::default(),
@@ -67,8 +81,8 @@ impl Validator {
         }
     }
 
-    pub fn channel_id(&self) -> &ChannelId {
-        &self.channel.id
+    pub fn channel(&self) -> &Channel {
+        &self.channel
     }
 
     fn has_role(&self, role: Role) -> bool {
@@ -100,6 +114,7 @@ impl Validator {
         own: &SentryClient,
         peer: Option<&SentryClient>,
         log_key: Option<PublicKey>,
+        pace: Pace,
     ) -> Result<()> {
         let channel = Arc::clone(&self.channel);
         let own = &own.about(&channel);
@@ -109,15 +124,25 @@ impl Validator {
         self.books_due.compare(&ours, &peer);
         let knows_floor = self.raise_floor(own, &ours, &books, &mut peer).await?;
 
-        let mut delivery = Delivery::default();
         if let Some(since) = books.read_log(own, log_key).await? {
             self.progress.note_earnings(books.balances.total(), since);
+            self.has_unposted_books = true;
+        }
+        if pace == Pace::Resting && self.can_wait(&books, &ours, &peer) {
+            self.books = Some(books);
+            self.note(&ours);
+            return Ok(());
+        }
+
+        let mut delivery = Delivery::default();
+        if self.has_unposted_books {
             delivery.accounting = books.accounting()?;
         }
         if let Some(accounting) = &delivery.accounting {
             self.books_due.is_due = true;
             self.accounting_posts.post(own, accounting.clone()).await?;
         }
+        self.has_unposted_books = false;
         if self.has_role(Role::Leader) && !books.balances.is_empty() {
             delivery.state = self.propose(own, &books, &mut ours, &peer).await?;
         }
@@ -126,6 +151,9 @@ impl Validator {
                 bail!(UNKNOWN_FLOOR);
             }
             self.answer(own, &books, &mut ours).await?;
+        }
+        if delivery.accounting.is_some() {
+            self.rest.begin(books.balances.len());
         }
         delivery.has_answers = self.has_role(Role::Follower) && !self.has_lost_approval(&ours);
         if self.books_due.is_due && delivery.accounting.is_none() {
@@ -139,6 +167,22 @@ impl Validator {
         self.books_due.is_due &= !is_delivered;
         self.progress.is_undelivered = !is_delivered;
         Ok(())
+    }
+
+    /// Whether a resting channel's step can end without posting anything. It cannot if the deposit is used up, if the
+    /// leader waits for an answer, or if the other sentry lacks a state or an answer.
+    fn can_wait(&self, books: &Books, ours: &LatestMessages, peer: &Peer<'_>) -> bool {
+        let is_exhausted = *books.balances.total() == self.channel.deposit;
+        let owes_answer =
+            self.has_role(Role::Follower) && root_of(&ours.state) != root_of(&ours.answer);
+        let peer_lacks = match peer {
+            Peer::Reached(..) if self.has_role(Role::Leader) => {
+                peer.lacks_state(root_of(&ours.state))
+            }
+            Peer::Reached(_, theirs) => theirs.answer != ours.answer,
+            Peer::Absent | Peer::Unreached => false,
+        };
+        !is_exhausted && !owes_answer && !peer_lacks
     }
 
     /// Returns whether this validator knows of an approval that is later than the latest one on its own sentry.
