@@ -114,6 +114,33 @@ pub enum Input {
     AdUnitCategories,
 }
 
+impl Input {
+    pub fn is_spend(self) -> bool {
+        matches!(
+            self,
+            Self::CampaignTotalSpent | Self::PublisherEarnedFromCampaign
+        )
+    }
+
+    /// Whether the variable comes from the visitor, the clock or the spend, and not from the event or the channel.
+    pub fn is_circumstance(self) -> bool {
+        let is_visitors = matches!(
+            self,
+            Self::Country | Self::UserAgentOs | Self::UserAgentBrowserFamily
+        );
+        is_visitors || self.is_time() || self.is_spend()
+    }
+
+    /// Whether a channel's events seldom have the same value of the variable.
+    pub fn takes_many_values(self) -> bool {
+        matches!(self, Self::PublisherId | Self::AdSlotId) || self.is_time() || self.is_spend()
+    }
+
+    fn is_time(self) -> bool {
+        matches!(self, Self::SecondsSinceEpoch | Self::CampaignSecondsActive)
+    }
+}
+
 /// A function of one argument.
 #[derive(Clone, Copy, Debug)]
 pub enum Unary {
@@ -152,11 +179,11 @@ pub enum Ternary {
     Between,
 }
 
-/// Compiles JSON to expressions, and records which kinds of variables they read and set.
+/// Compiles JSON to expressions, and records which variables they read and set.
 #[derive(Default)]
 pub struct Compiler {
-    pub reads_spend: bool,
-    pub reads_circumstances: bool,
+    /// Each variable that the rules read, once.
+    pub reads: Vec<Input>,
     pub sets_price: bool,
 }
 
@@ -211,17 +238,8 @@ impl Compiler {
         let Some(input) = named(INPUTS, name) else {
             return output(name).map_or(Expression::Stop, Expression::Output);
         };
-        match input {
-            Input::CampaignTotalSpent | Input::PublisherEarnedFromCampaign => {
-                self.reads_spend = true;
-                self.reads_circumstances = true;
-            }
-            Input::Country
-            | Input::UserAgentOs
-            | Input::UserAgentBrowserFamily
-            | Input::SecondsSinceEpoch
-            | Input::CampaignSecondsActive => self.reads_circumstances = true,
-            _ => {}
+        if !self.reads.contains(&input) {
+            self.reads.push(input);
         }
         Expression::Input(input)
     }

@@ -9,6 +9,7 @@ use serde_json::Value as Json;
 use super::compile::{Binary, Compiler, Expression, Output, Ternary, Unary};
 use super::inputs::Inputs;
 use super::integer::{Arithmetic, Integer};
+use super::recent::RecentPrices;
 use super::value::{Evaluated, List, Stop, Value};
 use crate::model::amount::Amount;
 
@@ -21,22 +22,32 @@ pub struct PricingRules {
     /// Whether the rules read the visitor's country or user agent, the time, or the spend.
     pub(super) reads_circumstances: bool,
     pub(super) sets_price: bool,
+    recent: Option<RecentPrices>,
 }
 
 impl PricingRules {
     pub fn compile(rules: &[Json]) -> Self {
         let mut compiler = Compiler::default();
-        let rules = rules.iter().map(|rule| compiler.expression(rule)).collect();
+        let rules: Box<[_]> = rules.iter().map(|rule| compiler.expression(rule)).collect();
+        let reads = &compiler.reads;
         Self {
+            recent: RecentPrices::for_rules_that_read(reads).filter(|_| !rules.is_empty()),
             rules,
-            reads_spend: compiler.reads_spend,
-            reads_circumstances: compiler.reads_circumstances,
+            reads_spend: reads.iter().any(|input| input.is_spend()),
+            reads_circumstances: reads.iter().any(|input| input.is_circumstance()),
             sets_price: compiler.sets_price,
         }
     }
 
     /// Returns an event's price, clamped to its bounds, or `None` if a rule says not to show the ad.
     pub fn price(&self, inputs: &Inputs<'_>) -> Option<Amount> {
+        match &self.recent {
+            Some(recent) => recent.get_or(inputs, || self.compute_price(inputs)),
+            None => self.compute_price(inputs),
+        }
+    }
+
+    pub(super) fn compute_price(&self, inputs: &Inputs<'_>) -> Option<Amount> {
         let mut run = Run::new(inputs, &inputs.bounds.min);
         for rule in &self.rules {
             let _ = run.evaluate(rule);

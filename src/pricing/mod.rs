@@ -5,6 +5,7 @@ mod estimate;
 mod evaluate;
 mod inputs;
 mod integer;
+mod recent;
 mod request;
 #[cfg(test)]
 mod tests;

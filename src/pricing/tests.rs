@@ -171,3 +171,68 @@ fn repeated_squaring_stops_at_1024_bits() {
     // The last square that fits is 3^512, and 3^512 mod 29 is 7.
     assert_eq!(price_under(json!(rules)).unwrap(), "7");
 }
+
+#[test]
+fn a_remembered_price_is_the_one_that_the_rules_give() {
+    let add_if = |variable: &str, value: Value, more: u32| {
+        let sum = json!({"add": [{"get": "price.IMPRESSION"}, more]});
+        json!({"if": [{"eq": [{"get": variable}, value]}, {"set": ["price.IMPRESSION", sum]}]})
+    };
+    let all = [
+        add_if("country", json!("DE"), 1),
+        add_if("adUnitId", json!("DE"), 2),
+        add_if("adSlotType", json!(""), 4),
+        add_if("userAgentOS", json!("Windows"), 8),
+        add_if("campaignBudget", json!(2_000), 16),
+        json!({"onlyShowIf": {"neq": [{"get": "campaignId"}, "c"]}}),
+    ];
+    let lists = [&all[..], &all[..3], &all[1..], &all[4..5]].map(PricingRules::compile);
+    let channels = [
+        ("a", 1, 99, 1_000),
+        ("a", 2, 99, 1_000),
+        ("a", 1, 9, 1_000),
+        ("a", 1, 99, 2_000),
+        ("c", 1, 99, 1_000),
+    ]
+    .map(|(id, min, max, deposit)| {
+        let bounds = json!({"min": min.to_string(), "max": max.to_string()});
+        let mut document = channel(
+            id,
+            json!({"pricingBounds": {"IMPRESSION": bounds, "CLICK": bounds}}),
+        );
+        document["depositAmount"] = json!(deposit.to_string());
+        Channel::parse_new(&document.to_string()).unwrap()
+    });
+    let texts = ["", "D", "E", "DE"];
+    let random = &mut fastrand::Rng::with_seed(24);
+    let mut prices = std::collections::BTreeSet::new();
+    for _ in 0..20_000 {
+        let channel = random.choice(&channels).unwrap();
+        let visitor = Visitor {
+            country: random.choice(texts).unwrap().into(),
+            user_agent: UserAgent::new(
+                random
+                    .choice(["", "Mozilla/5.0 (Windows NT 10.0)"])
+                    .unwrap(),
+            ),
+            ..visitor(None, 1)
+        };
+        let inputs = Inputs {
+            channel,
+            bounds: random.choice(&channel.spec.bounds).unwrap(),
+            visitor: &visitor,
+            now: START,
+            publisher: "",
+            ad_unit: random.choice(texts).unwrap(),
+            unit_type: random.choice(texts).unwrap(),
+            ad_slot: "",
+            spend: None,
+            placement: None,
+        };
+        let rules = random.choice(&lists).unwrap();
+        let price = rules.price(&inputs);
+        assert_eq!(price, rules.compute_price(&inputs));
+        prices.insert(price);
+    }
+    assert!(prices.len() > 30, "{prices:?}");
+}
