@@ -1,12 +1,14 @@
 //! `cargo bench --bench load [-- NAME…]` prints the table of `docs/performance.md`. It needs wrk,
-//! nginx, PostgreSQL and Redis.
+//! valgrind, nginx with Lua, PostgreSQL and Redis.
 //!
 //! Speed varies between machines, and from minute to minute on one machine. Each ratio is therefore the median of
 //! several rounds, in which its two sides take turns.
 
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
+mod channels;
 mod connections;
+mod instructions;
 mod market;
 mod neighbour;
 mod scale;
@@ -27,6 +29,8 @@ const ROUNDS: usize = 5;
 const SECONDS: u32 = 4;
 
 const MEASURES: &[(&str, fn())] = &[
+    ("instructions", instructions::adview_and_flood),
+    ("durable", speed::durable),
     ("adview", speed::adview),
     ("flood", speed::flood),
     ("bulk", speed::bulk),
@@ -41,6 +45,9 @@ const MEASURES: &[(&str, fn())] = &[
     ("submit", speed::submit),
     ("signing", worker::signing),
     ("quiet", worker::quiet),
+    ("heartbeats", channels::heartbeats),
+    ("crowd", channels::crowd),
+    ("large", channels::large),
     ("worker-disk", worker::disk),
     ("worker-adview", worker::adview),
     ("windows", scale::windows),

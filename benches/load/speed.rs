@@ -32,7 +32,10 @@ pub fn seconds_of(process: u32) -> f64 {
 /// Compares the sentry's events a second with nginx's requests a second, and checks that the log has every event.
 /// `batch` is the number of events in each request of `load`.
 pub fn against_nginx(name: &str, sentry: &Sentry, batch: u64, load: impl Fn(&str) -> Run) {
-    let nginx = Nginx::limiting();
+    against(&Nginx::limiting(), name, sentry, batch, load);
+}
+
+fn against(nginx: &Nginx, name: &str, sentry: &Sentry, batch: u64, load: impl Fn(&str) -> Run) {
     let id = sentry.register(typical_spec(HOUR_MS));
     let mut acknowledged = 0;
     let (ours, theirs, ratio) = compare(|| {
@@ -48,6 +51,14 @@ pub fn against_nginx(name: &str, sentry: &Sentry, batch: u64, load: impl Fn(&str
         format!("{ratio:.2} × nginx"),
         format!("{ours:.0} events/s at {micros:.2} µs of CPU each; nginx {theirs:.0} requests/s"),
     );
+}
+
+pub fn durable() {
+    let (nginx, _redis) = Nginx::durable();
+    let name = "`adview`, against nginx with Lua and a syncing Redis";
+    against(&nginx, name, &sentry(""), 1, |url| {
+        wrk::adview(url, SECONDS)
+    });
 }
 
 pub fn adview() {

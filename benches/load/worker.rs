@@ -6,16 +6,28 @@ use crate::speed::{HOUR_MS, processor_seconds};
 use crate::support::*;
 use crate::{SECONDS, compare, events_url, median, row, sentry, threads, typical_spec, wrk};
 
-fn impressions(earners: usize) -> Vec<Value> {
+pub fn impressions(earners: usize) -> Vec<Value> {
     let event = |number: usize| json!({"type": "IMPRESSION", "publisher": format!("0x{:040x}", number + 1)});
     (0..earners).map(event).collect()
 }
 
-fn id_on_both(sentries: &[Sentry; 2], spec_fields: Value) -> String {
+pub fn id_on_both(sentries: &[Sentry; 2], spec_fields: Value) -> String {
     on_both(sentries, spec_fields)["id"]
         .as_str()
         .unwrap()
         .to_owned()
+}
+
+/// Restarts a sentry on its port and with its identity, and with these further settings.
+pub fn restart(sentry: &mut Sentry, settings: &str) {
+    let identity = sentry.get("/identity").ok()["identity"].clone();
+    let listen = sentry.url.trim_start_matches("http://").to_owned();
+    sentry.stop();
+    sentry.configure(&format!(
+        "identity = {identity}\nlisten = '{listen}'\n{}\n{settings}",
+        threads()
+    ));
+    sentry.resume();
 }
 
 /// Times one tick of each worker from a cold start, after every earner of every channel has had a new impression.
@@ -68,31 +80,20 @@ pub fn signing() {
     );
 }
 
-/// Measures the processor time of a tick over quiet channels, when no heartbeat is due. Then, with the usual settings,
-/// measures the time from an event on one of those channels to an approved state.
+/// Measures the processor time of a tick over quiet channels, when no heartbeat is due.
 pub fn quiet() {
     const CHANNELS: usize = 5_000;
     const TICKS: u32 = 40;
     let mut sentries = validators(|_| threads());
-    let ids: Vec<String> = (0..CHANNELS)
-        .map(|_| id_on_both(&sentries, json!({})))
-        .collect();
+    for _ in 0..CHANNELS {
+        id_on_both(&sentries, json!({}));
+    }
     let began = Instant::now();
     tick_both(&sentries);
     let first_ticks = began.elapsed().as_secs_f64();
-    let restart = |sentry: &mut Sentry, settings: String| {
-        let identity = sentry.get("/identity").ok()["identity"].clone();
-        let listen = sentry.url.trim_start_matches("http://").to_owned();
-        sentry.stop();
-        sentry.configure(&format!(
-            "identity = {identity}\nlisten = '{listen}'\n{}\n{settings}",
-            threads()
-        ));
-        sentry.resume();
-    };
     restart(
         &mut sentries[0],
-        worker_settings("leader") + "worker.interval_ms = 250\nworker.heartbeat_ms = 86400000",
+        &(worker_settings("leader") + "worker.interval_ms = 250\nworker.heartbeat_ms = 86400000"),
     );
     std::thread::sleep(Duration::from_secs(20));
     let before = processor_seconds(&sentries[0]);
@@ -103,26 +104,6 @@ pub fn quiet() {
         "A tick over 5,000 quiet channels",
         format!("{micros:.1} µs of CPU a channel"),
         format!("the first tick of both, with heartbeats, {first_ticks:.1} s"),
-    );
-
-    for (sentry, role) in sentries.iter_mut().zip(ROLES) {
-        restart(sentry, worker_settings(role));
-    }
-    std::thread::sleep(Duration::from_secs(20));
-    let wait = |id: &String| {
-        let began = Instant::now();
-        sentries
-            .iter()
-            .for_each(|sentry| _ = sentry.submit(id, [impression()]).ok());
-        until("an approval", || !approved(&sentries[0], id).is_null());
-        began.elapsed().as_secs_f64()
-    };
-    let waits: Vec<f64> = ids[..10].iter().map(wait).collect();
-    let longest = waits.iter().copied().fold(0.0, f64::max);
-    row(
-        "From an event to an approved state, among those channels",
-        format!("at most {longest:.1} s"),
-        format!("each {waits:.1?}"),
     );
 }
 

@@ -105,6 +105,7 @@ impl Nginx {
         // A bare `return` would run before limit_req. empty_gif runs after it, and refuses a POST
         // with 405.
         Self::listening(
+            "",
             listen,
             "limit_req_zone $http_x_forwarded_for zone=clients:512m rate=1r/m;",
             r#"location / { limit_req zone=clients; empty_gif; error_page 405 = @accept; }
@@ -112,8 +113,35 @@ impl Nginx {
         )
     }
 
+    /// Starts nginx with one worker that runs `durable.lua`, and a Redis for it that syncs before it answers.
+    pub fn durable() -> (Self, (Process, TempDir)) {
+        let folder = tempfile::tempdir().unwrap();
+        let port = free_port();
+        let settings = format!(
+            "bind 127.0.0.1\nport {port}\nsave ''\nappendonly yes\nappendfsync always\nauto-aof-rewrite-percentage 0"
+        );
+        std::fs::write(folder.path().join("redis.conf"), settings).unwrap();
+        let redis = Process::spawn(&mut command(
+            "redis-server",
+            folder.path(),
+            &["./redis.conf"],
+        ));
+        until("Redis", || TcpStream::connect(("127.0.0.1", port)).is_ok());
+        let nginx = Self::listening(
+            "load_module /usr/lib/nginx/modules/ndk_http_module.so;
+             load_module /usr/lib/nginx/modules/ngx_http_lua_module.so;",
+            "",
+            &format!(
+                "init_by_lua_block {{ answer = dofile({:?}) }}",
+                project_file("benches/load/durable.lua")
+            ),
+            &format!("location / {{ content_by_lua_block {{ answer({port}) }} }}"),
+        );
+        (nginx, (redis, folder))
+    }
+
     pub fn start(http: &str, server: &str) -> Self {
-        Self::listening("", http, server)
+        Self::listening("", "", http, server)
     }
 
     /// Returns the process id of nginx's one worker.
@@ -126,11 +154,11 @@ impl Nginx {
         })
     }
 
-    fn listening(listen: &str, http: &str, server: &str) -> Self {
+    fn listening(modules: &str, listen: &str, http: &str, server: &str) -> Self {
         let folder = tempfile::tempdir().unwrap();
         let port = free_port();
         let settings = format!(
-            "daemon off; worker_processes 1; pid pid; error_log stderr crit; events {{ worker_connections 4096; }}
+            "{modules} daemon off; worker_processes 1; pid pid; error_log stderr crit; events {{ worker_connections 4096; }}
              http {{ access_log off; keepalive_requests 100000000; {http} server {{ listen 127.0.0.1:{port} {listen}; {server} }} }}"
         );
         std::fs::write(folder.path().join("nginx.conf"), settings).unwrap();
