@@ -117,13 +117,15 @@ impl<'a> Reader<'a> {
     /// Reads a valid body whose events hold no closing brace. Returns `None` for any other, which [`parse_whole`] reads.
     fn read_usual_body(&mut self, text: &'a str) -> Option<()> {
         let mut json = PlainJson::new(text);
-        json.skip(b'{')?;
+        json.skip("{")?;
         loop {
-            match json.key()? {
+            let key = json.quoted()?;
+            json.skip(":")?;
+            match key {
                 "events" if self.events.is_empty() => self.read_list(&mut json, text.len())?,
                 other => *self.attachment(other)? = json.value()?,
             }
-            if !json.has_more(b'}')? {
+            if !json.has_more("}")? {
                 return json.is_at_end().then_some(());
             }
         }
@@ -136,7 +138,7 @@ impl<'a> Reader<'a> {
             Some(_) => MAX_EVENTS.min(body_bytes / USUAL_EVENT_BYTES),
             None => 1,
         });
-        json.skip(b'[')?;
+        json.skip("[")?;
         while self.events.len() < MAX_EVENTS {
             // If this brace is not the end of the event, the text does not parse.
             let text = json.through_brace()?;
@@ -154,7 +156,7 @@ impl<'a> Reader<'a> {
                 let mut input = serde_json::Deserializer::from_str(text);
                 One(self).deserialize(&mut input).ok()?;
             }
-            if !json.has_more(b']')? {
+            if !json.has_more("]")? {
                 return Some(());
             }
         }
@@ -167,26 +169,42 @@ impl<'a> Reader<'a> {
             return None;
         }
         let mut json = PlainJson::new(text);
-        let mut event_type = None;
-        let mut event = Event::new(EventKind::Close);
-        json.skip(b'{')?;
+        let [
+            mut event_type,
+            mut publisher,
+            mut ad_unit,
+            mut ad_slot,
+            mut referrer,
+        ] = [None; 5];
+        json.skip("{")?;
         loop {
-            let key = json.key()?;
-            let value = json.quoted()?;
-            match key {
-                "type" => event_type = Some(value),
-                "publisher" => event.publisher = Some(value.into()),
-                "adUnit" if value.len() <= MAX_NAME_BYTES => event.ad_unit = value.into(),
-                "adSlot" if value.len() <= MAX_NAME_BYTES => event.ad_slot = value.into(),
-                "ref" => event.referrer = value.into(),
-                _ => return None,
-            }
-            if !json.has_more(b'}')? {
+            json.skip_space();
+            let (field, max_bytes) = if json.take(r#""type":"#) {
+                (&mut event_type, usize::MAX)
+            } else if json.take(r#""publisher":"#) {
+                (&mut publisher, usize::MAX)
+            } else if json.take(r#""adUnit":"#) {
+                (&mut ad_unit, MAX_NAME_BYTES)
+            } else if json.take(r#""adSlot":"#) {
+                (&mut ad_slot, MAX_NAME_BYTES)
+            } else if json.take(r#""ref":"#) {
+                (&mut referrer, usize::MAX)
+            } else {
+                return None;
+            };
+            *field = Some(json.quoted().filter(|value| value.len() <= max_bytes)?);
+            if !json.has_more("}")? {
                 break;
             }
         }
-        event.kind = self.kind(event_type, None).ok()?;
-        self.events.push(event);
+        let kind = self.kind(event_type, None).ok()?;
+        self.events.push(Event {
+            publisher: publisher.map(Cow::Borrowed),
+            ad_unit: ad_unit.unwrap_or_default().into(),
+            ad_slot: ad_slot.unwrap_or_default().into(),
+            referrer: referrer.unwrap_or_default().into(),
+            ..Event::new(kind)
+        });
         Some(())
     }
 
