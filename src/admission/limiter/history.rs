@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::notes::{Impression, Increment, Note, Trail, claim_of, count_between, count_key};
-use super::request::{AcquiredWindows, Conflict, Purpose, WindowRequest};
+use super::request::{Purpose, WindowRequest};
 use super::{Lease, Limiter};
 use crate::admission::Rejection;
 use crate::model::time::UnixMs;
@@ -108,20 +108,14 @@ impl Lease {
             window: claim_of(impression),
             purpose,
         };
-        match self
-            .limiter
-            .acquire(self.channel, &[request], self.taken_at)
-            .await
-        {
-            Ok(mut lease) => {
-                self.taken.held.append(&mut lease.taken.held);
-                Ok(lease.in_use().is_empty())
+        let mut claim = self.limiter.lease(self.channel, self.taken_at);
+        match claim.take(&[request]).await {
+            Ok(()) => {
+                self.taken.held.append(&mut claim.taken.held);
+                Ok(claim.in_use().is_empty())
             }
-            Err(Conflict {
-                rejection: Rejection::Filtered,
-                ..
-            }) => Ok(false),
-            Err(conflict) => Err(conflict.rejection),
+            Err(Rejection::Filtered) => Ok(false),
+            Err(rejection) => Err(rejection),
         }
     }
 
@@ -137,9 +131,7 @@ impl Lease {
         &self,
         call: impl Future<Output = Result<Note, Rejection>> + Send + 'static,
     ) -> Result<Note, Rejection> {
-        let mut own = self
-            .limiter
-            .lease(self.channel, AcquiredWindows::default(), self.taken_at);
+        let mut own = self.limiter.lease(self.channel, self.taken_at);
         let noted = detached(async move {
             let note = call.await?;
             own.add_note(note);

@@ -23,9 +23,10 @@ pub use self::keys::{REPEAT_WINDOW, WindowKeys};
 pub use self::local::LocalWindows;
 pub use self::notes::{Impression, Increment, Note, Trail};
 pub use self::redis::RedisWindows;
-use self::request::{AcquiredWindows, WindowSet};
-pub use self::request::{Conflict, WindowRequest, WindowRequests};
+use self::request::{AcquiredWindows, Conflict, WindowSet};
+pub use self::request::{WindowRequest, WindowRequests};
 pub use self::shared::SharedWindows;
+use super::rejection::Rejection;
 use crate::model::time::UnixMs;
 use crate::model::window::Window;
 use crate::store::ChannelNo;
@@ -65,53 +66,46 @@ pub struct Settlement(Option<oneshot::Receiver<()>>);
 type Notes = SmallVec<[Note; 1]>;
 
 impl Limiter {
-    /// Takes either all the windows that a request requires, or none. The future is safe to cancel.
-    pub async fn acquire(
-        &self,
-        channel: ChannelNo,
-        requests: &[WindowRequest],
-        now: UnixMs,
-    ) -> Result<Lease, Conflict> {
-        let shared = match self {
-            Self::Local(local) => {
-                return Ok(self.lease(channel, local.take(channel, requests, now)?, now));
-            }
-            Self::Shared(shared) => shared,
-        };
-        // The lease is created before the call to Redis, so that its windows are freed if the client disconnects during
-        // the call.
-        let mut lease = self.lease(channel, shared.take_here(channel, requests, now)?, now);
-        // The future is boxed so that it does not enlarge this function's future on a single node, which never gets
-        // here.
-        match Box::pin(shared.take_in_redis(channel, requests, &mut lease.taken, now)).await {
-            Ok(()) => Ok(lease),
-            Err(rejection) => {
-                debug_assert!(lease.taken.held.is_empty());
-                Err(Conflict {
-                    rejection,
-                    in_use: mem::take(&mut lease.taken.in_use),
-                })
-            }
-        }
-    }
-
     /// Returns whether the windows are shared with other nodes through Redis.
     pub fn is_shared(&self) -> bool {
         matches!(self, Self::Shared(_))
     }
 
-    fn lease(&self, channel: ChannelNo, taken: AcquiredWindows, taken_at: UnixMs) -> Lease {
+    /// Returns a lease that holds nothing yet, for a request that has arrived at `now`.
+    pub fn lease(&self, channel: ChannelNo, now: UnixMs) -> Lease {
         Lease {
             limiter: self.clone(),
             channel,
-            taken,
+            taken: AcquiredWindows::default(),
             notes: Notes::new(),
-            taken_at,
+            taken_at: now,
         }
     }
 }
 
 impl Lease {
+    /// Takes either all the windows that a request requires, or none, for a lease that holds nothing yet. The future is
+    /// safe to cancel, because the lease has the windows before Redis is asked.
+    pub async fn take(&mut self, requests: &[WindowRequest]) -> Result<(), Rejection> {
+        let (channel, now) = (self.channel, self.taken_at);
+        let taken = match &self.limiter {
+            Limiter::Local(local) => local.take(channel, requests, now),
+            Limiter::Shared(shared) => shared.take_here(channel, requests, now),
+        };
+        match taken {
+            Ok(taken) => self.taken = taken,
+            Err(Conflict { rejection, in_use }) => {
+                self.taken.in_use = in_use;
+                return Err(rejection);
+            }
+        }
+        if let Limiter::Shared(shared) = &self.limiter {
+            // The future is boxed so that it does not enlarge this function's future on a single node.
+            Box::pin(shared.take_in_redis(channel, requests, &mut self.taken, now)).await?;
+        }
+        Ok(())
+    }
+
     /// Returns the windows to store, each with the channel (or the operator) whose share of the limit it uses.
     pub fn windows(&self) -> impl Iterator<Item = (ChannelNo, Window)> {
         let held = self.taken.held.iter().map(|window| (self.channel, *window));
@@ -122,7 +116,7 @@ impl Lease {
         held.chain(noted)
     }
 
-    /// Returns the windows that the request only observes and that other requests already hold.
+    /// Returns the windows that the request has asked for and that other requests already hold.
     pub fn in_use(&self) -> &[Window] {
         &self.taken.in_use
     }
@@ -143,7 +137,10 @@ impl Lease {
     }
 
     /// Frees the windows, and returns only once they are free on every node. The future is safe to cancel.
-    pub async fn release(mut self) {
+    pub async fn release(&mut self) {
+        if self.is_empty() {
+            return;
+        }
         let (held, settlement) = self.hand_over();
         held.give_back();
         settlement.wait().await;
@@ -248,7 +245,10 @@ mod tests {
             window,
             purpose: Purpose::RateLimit,
         }];
-        let acquire = || limiter.acquire(ChannelNo::OPERATOR, &requests, UnixMs(0));
+        let acquire = async || {
+            let mut lease = limiter.lease(ChannelNo::OPERATOR, UnixMs(0));
+            lease.take(&requests).await.map(|()| lease)
+        };
 
         let lease = acquire().await.unwrap();
         assert!(acquire().await.is_err());

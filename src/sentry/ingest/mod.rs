@@ -61,10 +61,14 @@ impl Ingest {
         let quote = submission.price()?;
         drop(stopwatch);
         let key = idempotency.as_ref().map(|one| one.reservation.key);
-        let reserved = self.reserver.reserve(submission, &admitted, &quote, key);
-        let mut reservation = reserved.await?;
-
-        let queued = self.queue(submission, &admitted, quote, &mut reservation, idempotency);
+        let reservation = &mut self.reserver.open(submission);
+        let reserved = self
+            .reserver
+            .reserve(submission, &admitted, &quote, key, reservation);
+        let queued = match reserved.await {
+            Ok(()) => self.queue(submission, &admitted, quote, reservation, idempotency),
+            Err(refusal) => Err(refusal),
+        };
         match queued {
             Ok(_) => self
                 .outcomes

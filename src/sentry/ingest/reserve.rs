@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use crate::admission::Rejection;
-use crate::admission::limiter::{Lease, Limiter};
+use crate::admission::limiter::{Lease, Limiter, WindowRequests};
 use crate::admission::ticket::Ticket;
 use crate::http::error::ApiError;
 use crate::ledger::Ledger;
@@ -35,26 +35,36 @@ pub struct Reservation {
 }
 
 impl Reserver {
-    /// Takes all that a request needs, or nothing. The future is safe to cancel.
+    /// Returns a reservation that holds nothing yet.
+    pub fn open(&self, submission: &Submission<'_>) -> Reservation {
+        Reservation {
+            lease: self.limiter.lease(submission.channel.no, submission.now),
+            late_tags: LateTags::new(),
+            ticket: None,
+        }
+    }
+
+    /// Takes all that a request needs. After a refusal the reservation may hold a part of it. The future is safe to
+    /// cancel.
     pub async fn reserve(
         &self,
         submission: &Submission<'_>,
         admitted: &Admitted<'_>,
         quote: &Quote<'_>,
         key: Option<ReceiptKey>,
-    ) -> Result<Reservation, ApiError> {
+        reservation: &mut Reservation,
+    ) -> Result<(), ApiError> {
         // Windows are taken before the captcha is verified, because its token works only once and a 429 should not use
         // it up.
-        let mut reservation = self.take_windows(submission, admitted, quote, key).await?;
+        let windows = self.windows(submission, admitted, quote, key);
+        let taken = reservation.lease.take(&windows).await;
+        self.tag_repeated_visits(submission, admitted, reservation);
+        taken?;
         if admitted.has_captcha() || admitted.asks_history() || self.limiter.is_shared() {
             // The future is boxed so that the future of a request that needs only windows stays small.
-            let rest = Box::pin(self.take_the_rest(submission, admitted, quote, &mut reservation));
-            if let Err(refusal) = rest.await {
-                reservation.lease.release().await;
-                return Err(refusal);
-            }
+            Box::pin(self.take_the_rest(submission, admitted, quote, reservation)).await?;
         }
-        Ok(reservation)
+        Ok(())
     }
 
     async fn take_the_rest(
@@ -83,14 +93,14 @@ impl Reserver {
         Ok(())
     }
 
-    /// Acquires the windows, and counts the tags of visits that turn out not to be the first.
-    async fn take_windows(
+    /// Returns the windows that the policy asks for, and on a cluster the one that marks an idempotency key as in use.
+    fn windows(
         &self,
         submission: &Submission<'_>,
         admitted: &Admitted<'_>,
         quote: &Quote<'_>,
         key: Option<ReceiptKey>,
-    ) -> Result<Reservation, Rejection> {
+    ) -> WindowRequests {
         let mut requests = self.policy.windows(submission, admitted, quote);
         if let Some(key) = key
             && self.limiter.is_shared()
@@ -100,30 +110,25 @@ impl Reserver {
             let id = &submission.channel.terms.id;
             requests.push(self.policy.window_keys.for_repeat(id, key, submission.now));
         }
-        let acquired = self
-            .limiter
-            .acquire(submission.channel.no, &requests, submission.now)
-            .await;
-        let in_use = match &acquired {
-            Ok(lease) => lease.in_use(),
-            Err(conflict) => &conflict.in_use,
-        };
-        let mut late_tags = LateTags::new();
-        for used in in_use {
+        requests
+    }
+
+    /// Counts the tags of visits that have turned out not to be the first.
+    fn tag_repeated_visits(
+        &self,
+        submission: &Submission<'_>,
+        admitted: &Admitted<'_>,
+        reservation: &mut Reservation,
+    ) {
+        for used in reservation.lease.in_use() {
             for visit in &admitted.first_visits {
                 if self.policy.window_of_visit(submission, visit).window.key == used.key {
                     let event = &submission.events[visit.event];
                     self.outcomes.count_tags(submission, event, visit.tags);
-                    *late_tags.entry(visit.event).or_default() |= visit.tags;
+                    *reservation.late_tags.entry(visit.event).or_default() |= visit.tags;
                 }
             }
         }
-        let lease = acquired.map_err(|conflict| conflict.rejection)?;
-        Ok(Reservation {
-            lease,
-            late_tags,
-            ticket: None,
-        })
     }
 
     /// Refuses a request early if the filters on earlier events would refuse it, so that its captcha token is not used
