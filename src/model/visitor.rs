@@ -155,13 +155,22 @@ fn plain_host(url: &str) -> Option<&str> {
     else {
         return url.is_empty().then_some("");
     };
-    let length = rest
-        .bytes()
-        .take_while(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'.' | b'-'))
-        .count();
-    let (host, after) = rest.split_at_checked(length)?;
-    let last_label = host.bytes().rev().take_while(|byte| *byte != b'.').last()?;
-    (last_label.is_ascii_lowercase() && (after.is_empty() || after.starts_with('/')))
+    let mut label_start = 0;
+    let mut length = 0;
+    for byte in rest.as_bytes() {
+        match byte {
+            b'a'..=b'z' | b'0'..=b'9' | b'-' => {}
+            b'.' => label_start = length + 1,
+            b'/' => break,
+            _ => return None,
+        }
+        length += 1;
+    }
+    let host = rest.get(..length)?;
+    // A host whose last label begins with a digit may be an IPv4 address in another spelling.
+    host.as_bytes()
+        .get(label_start)?
+        .is_ascii_lowercase()
         .then_some(host)
 }
 

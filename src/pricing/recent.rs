@@ -1,11 +1,11 @@
 //! Remembering prices. Most rules read only a few variables, such as the country, which take few values.
 
+use std::io::Write;
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use num_traits::ToPrimitive;
 use quick_cache::sync::Cache;
-use smallvec::SmallVec;
 
 use super::compile::Input;
 use super::inputs::Inputs;
@@ -18,8 +18,6 @@ const MAX_KEY_BYTES: usize = 256;
 /// No text holds either of these bytes, so one can end a value in a key, and the other stand for an undefined one.
 const END: u8 = 0xff;
 const UNDEFINED: u8 = 0xfe;
-
-type Key = SmallVec<[u8; MAX_KEY_BYTES]>;
 
 /// The prices of all channels. Whoever fills the cache only makes others run their rules again.
 static PRICES: LazyLock<Cache<Box<[u8]>, Option<Amount>>> =
@@ -52,45 +50,49 @@ impl RecentPrices {
         inputs: &Inputs<'_>,
         compute: impl FnOnce() -> Option<Amount>,
     ) -> Option<Amount> {
-        let mut key = Key::new();
-        if self.write_key(inputs, &mut key).is_none() {
+        let mut buffer = [0; MAX_KEY_BYTES];
+        let Some(key) = self.key(inputs, &mut buffer) else {
             return compute();
-        }
-        if let Some(price) = PRICES.get(&key[..]) {
+        };
+        if let Some(price) = PRICES.get(key) {
             return price;
         }
         let price = compute();
-        PRICES.insert(key[..].into(), price.clone());
+        PRICES.insert(key.into(), price.clone());
         price
     }
 
-    /// Writes everything that the price depends on. Returns `None` if that is too large to be worth keeping.
-    fn write_key(&self, inputs: &Inputs<'_>, key: &mut Key) -> Option<()> {
+    /// Writes everything that the price depends on. Returns `None` if that does not fit in the buffer.
+    fn key<'b>(
+        &self,
+        inputs: &Inputs<'_>,
+        buffer: &'b mut [u8; MAX_KEY_BYTES],
+    ) -> Option<&'b [u8]> {
+        let mut unused = &mut buffer[..];
+        let mut write = |bytes: &[u8]| unused.write_all(bytes).ok();
+        write(&self.number.to_le_bytes())?;
         // A price depends on its event type's bounds, whether or not the rules read them.
         let bounds = inputs.bounds;
-        let numbers = [
-            self.number.into(),
-            bounds.min.as_big().to_u128()?,
-            bounds.max.as_big().to_u128()?,
-        ];
-        key.extend_from_slice(numbers.map(u128::to_le_bytes).as_flattened());
-        key.extend_from_slice(bounds.event_type.as_bytes());
-        key.push(END);
+        write(&bounds.min.as_big().to_u128()?.to_le_bytes())?;
+        write(&bounds.max.as_big().to_u128()?.to_le_bytes())?;
+        write(bounds.event_type.as_bytes())?;
+        write(&[END])?;
         for input in &self.reads {
             // Each variable has one type, so a key can be read in only one way.
             match inputs.get(*input) {
-                None => key.push(UNDEFINED),
-                Some(Value::Text(text)) if text.len() <= MAX_KEY_BYTES => {
-                    key.extend_from_slice(text.as_bytes());
-                    key.push(END);
+                None => write(&[UNDEFINED])?,
+                Some(Value::Text(text)) => {
+                    write(text.as_bytes())?;
+                    write(&[END])?;
                 }
                 Some(Value::Big(Integer::Small(number))) => {
-                    key.push(END);
-                    key.extend_from_slice(&number.to_le_bytes());
+                    write(&[END])?;
+                    write(&number.to_le_bytes())?;
                 }
                 Some(_) => return None,
             }
         }
-        (!key.spilled()).then_some(())
+        let length = MAX_KEY_BYTES - unused.len();
+        Some(&buffer[..length])
     }
 }

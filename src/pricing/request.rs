@@ -53,6 +53,7 @@ impl<'a> Pricer<'a, '_> {
     /// names a publisher and gets no payout.
     pub fn price_all(&self, events: &'a [Event<'a>]) -> Result<Priced<'a>, NoPayout> {
         let mut priced = Priced::default();
+        priced.payouts.reserve_exact(1);
         let mut spent_here = Spend::default();
         let mut seen = Ordered::default();
         // `places` holds each event's index in `seen`. A request with a single event uses neither.
@@ -120,12 +121,16 @@ impl<'a> Pricer<'a, '_> {
             self.rules.price(&inputs).ok_or(SkipReason::Targeting)
         });
         let price = price.as_ref().map_err(|reason| *reason)?;
-        let place = *alike.place.get_or_insert_with(|| {
-            payouts.push(self.empty_payout(event, bounds, publisher));
-            payouts.len() - 1
-        });
-        payouts[place].sum.count += 1;
-        payouts[place].sum.paid += price;
+        match alike.place {
+            Some(place) => {
+                payouts[place].sum.count += 1;
+                payouts[place].sum.paid += price;
+            }
+            None => {
+                alike.place = Some(payouts.len());
+                payouts.push(self.payout(event, bounds, publisher, price));
+            }
+        }
         if self.spend.is_some() {
             spent_here.add_earning(publisher, price);
         }
@@ -168,11 +173,12 @@ impl<'a> Pricer<'a, '_> {
             .map_or("", String::as_str)
     }
 
-    fn empty_payout(
+    fn payout(
         &self,
         event: &'a Event<'a>,
         bounds: &'a Bounds,
         publisher: Identity,
+        price: &Amount,
     ) -> Payout<'a> {
         let mut unit_type = self.unit_type(event);
         if unit_type.len() > MAX_UNIT_TYPE_BYTES {
@@ -190,7 +196,10 @@ impl<'a> Pricer<'a, '_> {
                 &event.referrer
             }),
             sub_id: &event.sub_id,
-            sum: Sum::default(),
+            sum: Sum {
+                count: 1,
+                paid: price.clone(),
+            },
         }
     }
 }
