@@ -58,8 +58,14 @@ impl RowSelection {
             condition,
             params: vec![value],
         };
+        // The index of messages begins with their kind.
+        let messages = MessageKind::ALL.map(|kind| Self {
+            table: "messages",
+            key: "id",
+            condition: "kind = ?1 AND channel = ?2",
+            params: params![kind.name(), channel].to_vec(),
+        });
         let own = [
-            rows("messages", "id", "channel = ?1", channel.into()),
             rows("aggregates", "created", "channel = ?1", channel.into()),
             rows("earners", "id", "channel = ?1", channel.into()),
             rows("uploads", "id", "channel = ?1", channel.into()),
@@ -71,6 +77,7 @@ impl RowSelection {
         rollups
             .map(|owner| rows("rollups", "period", "owner = ?1", owner.0.into()))
             .into_iter()
+            .chain(messages)
             .chain(own)
             .collect()
     }

@@ -4,13 +4,16 @@
 
 use crate::support::*;
 
-const FORMATS: [&str; 5] = ["format-1", "format-2", "format-3", "format-4", "format-5"];
+const FORMATS: [&str; 6] = [
+    "format-1", "format-2", "format-3", "format-4", "format-5", "format-6",
+];
 const WRITTEN_AT: i64 = 4_102_444_800_000;
 
 /// In formats 1 to 3, one impression is sealed and settled, one is folded, and a third is in the journal, with an
 /// update of the rules and the close of another channel. The dump of format 4 continues from that of format 3. It adds
 /// a channel with filters, whose second impression and first click are in the journal. That of format 5 continues
-/// from there with two uploads that have memos, of which one is in the journal.
+/// from there with two uploads that have memos, of which one is in the journal. That of format 6 adds a heartbeat, and a
+/// click in the journal.
 #[test]
 #[ignore = "needs PostgreSQL and Redis"]
 fn every_released_format_opens_whole_in_postgresql() {
@@ -20,7 +23,7 @@ fn every_released_format_opens_whole_in_postgresql() {
         backends.ports.sql(&dump.unwrap());
         let has_uploads = format >= "format-3";
         let unfolded = match format {
-            "format-5" => "1",
+            "format-5" | "format-6" => "1",
             "format-4" => "2",
             "format-3" => "4",
             _ => "3",
@@ -92,5 +95,8 @@ fn every_released_format_opens_whole_in_postgresql() {
         }
         let messages = sentry.get("/channel/a/validator-messages").ok();
         assert_eq!(messages["validatorMessages"][0]["msg"]["reason"], "a");
+        let heartbeats = sentry.get("/heartbeats").by("leader").ok();
+        let expected = usize::from(format >= "format-6");
+        assert_eq!(heartbeats["channels"].as_array().unwrap().len(), expected);
     }
 }

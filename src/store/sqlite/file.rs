@@ -32,6 +32,7 @@ pub const LEDGER: Schema = Schema {
         include_str!("ledger-3.sql"),
         include_str!("ledger-4.sql"),
         include_str!("ledger-5.sql"),
+        include_str!("ledger-6.sql"),
     ],
 };
 
