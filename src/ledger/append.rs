@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::commit::Repeats;
 use super::record::Record;
-use crate::model::event::Accepted;
-use crate::model::receipt::{KeyReused, Receipt};
+use crate::model::receipt::Receipt;
 use crate::model::time::UnixMs;
 use crate::store::{Store, StoreError, Stored, Tx, codec};
 
@@ -22,8 +22,7 @@ pub struct Keyed {
 /// The result of committing a journal row.
 #[derive(Default)]
 pub struct Appended {
-    /// The answers for requests that were left out as repeats, keyed by their index in the batch.
-    pub repeats: BTreeMap<usize, Result<Accepted, KeyReused>>,
+    pub repeats: Repeats,
     /// Whether the receipts were saved with the row. If not, the next fold saves them.
     pub receipts_saved: bool,
 }

@@ -5,14 +5,14 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use parking_lot::{Mutex, MutexGuard};
-use tokio::sync::{Notify, oneshot};
+use tokio::sync::Notify;
 use tokio::time::timeout;
 
 use super::append::{Appended, Keyed, append};
+use super::commit::{Commit, RowOutcome};
 use super::error::LedgerError;
 use super::receipts::KeyReservation;
 use super::record::Record;
-use crate::model::event::Accepted;
 use crate::model::receipt::Receipt;
 use crate::runtime::blocking_pool::PoolError;
 use crate::runtime::health::Health;
@@ -38,9 +38,6 @@ pub enum CommitOutcome {
     Repeat,
 }
 
-/// The writer's answer to a request. For a repeat, it holds the answer that the first request got.
-type WriteResult = Result<Option<Accepted>, LedgerError>;
-
 /// The queue of requests to be written, and its writer.
 pub struct Journal {
     queue: Mutex<Queue>,
@@ -55,13 +52,13 @@ struct Queue {
     records: Vec<u8>,
     waiting: Vec<Waiter>,
     keyed: Vec<Keyed>,
+    outcome: RowOutcome,
     closed: bool,
 }
 
 struct Waiter {
     settle: Box<dyn FnOnce(CommitOutcome) + Send>,
     reservation: Option<(KeyReservation, Arc<Receipt>)>,
-    answer: oneshot::Sender<WriteResult>,
 }
 
 /// A reservation for one request in the journal's queue. It holds the queue's lock, so no other request
@@ -70,9 +67,6 @@ pub struct QueueSlot<'a> {
     queue: MutexGuard<'a, Queue>,
     wake: &'a Notify,
 }
-
-/// A handle for awaiting the commit of a queued request. Dropping the handle does not cancel the write.
-pub struct Commit(oneshot::Receiver<WriteResult>);
 
 impl Journal {
     pub fn new(thread: TxPool, metrics: Arc<Metrics>) -> Self {
@@ -135,6 +129,7 @@ impl Journal {
             records: Vec::with_capacity(queue.records.len().min(MAX_PREALLOCATED_BYTES)),
             waiting: Vec::with_capacity(queue.waiting.len()),
             keyed: Vec::new(),
+            outcome: RowOutcome::default(),
             closed: queue.closed,
         };
         mem::replace(queue, next)
@@ -150,21 +145,25 @@ impl Journal {
             metrics.time_commit(requests, queue.records.len(), began.elapsed());
             Stored::Ok(appended)
         });
-        let mut written = match job.await {
+        let written = match job.await {
             Ok(written) => written.map_err(LedgerError::from),
             Err(error) => Err(error.into()),
         };
         self.health.note(&written);
         for (index, waiter) in queue.waiting.into_iter().enumerate() {
-            match &mut written {
+            match &written {
                 Ok(appended) => waiter.succeed(index, appended),
-                Err(error) => waiter.fail(error.clone()),
+                Err(error) => waiter.fail(error),
             }
         }
-        match written {
-            Err(LedgerError::Pool(PoolError::Panicked(panic))) => Err(panic),
-            _ => Ok(()),
-        }
+        let panic = match &written {
+            Err(LedgerError::Pool(PoolError::Panicked(panic))) => Some(panic.clone()),
+            _ => None,
+        };
+        queue
+            .outcome
+            .announce(written.map(|appended| appended.repeats));
+        panic.map_or(Ok(()), Err)
     }
 
     /// Writes a row of filler to test whether writes work again. The filler is random, so that
@@ -187,18 +186,18 @@ struct CloseOnDrop<'a>(&'a Journal);
 impl Drop for CloseOnDrop<'_> {
     fn drop(&mut self) {
         self.0.close();
-        for waiter in self.0.take_queue().waiting {
-            waiter.fail(LedgerError::Closed);
+        let queue = self.0.take_queue();
+        for waiter in queue.waiting {
+            waiter.fail(&LedgerError::Closed);
         }
+        queue.outcome.announce(Err(LedgerError::Closed));
     }
 }
 
 impl Waiter {
-    fn succeed(self, index: usize, appended: &mut Appended) {
-        if let Some(first_answer) = appended.repeats.remove(&index) {
-            (self.settle)(CommitOutcome::Repeat);
-            let _ = self.answer.send(first_answer.map(Some).map_err(Into::into));
-            return;
+    fn succeed(self, index: usize, appended: &Appended) {
+        if appended.repeats.contains_key(&index) {
+            return (self.settle)(CommitOutcome::Repeat);
         }
         (self.settle)(CommitOutcome::Durable);
         if let Some((reservation, receipt)) = self.reservation
@@ -206,17 +205,15 @@ impl Waiter {
         {
             reservation.fulfil(receipt);
         }
-        let _ = self.answer.send(Ok(None));
     }
 
-    fn fail(self, error: LedgerError) {
+    fn fail(self, error: &LedgerError) {
         let outcome = match error {
             LedgerError::Store(StoreError::Uncertain(_))
             | LedgerError::Pool(PoolError::Panicked(_)) => CommitOutcome::Unknown,
             _ => CommitOutcome::Failed,
         };
         (self.settle)(outcome);
-        let _ = self.answer.send(Err(error));
     }
 }
 
@@ -242,22 +239,13 @@ impl QueueSlot<'_> {
             });
         }
         self.queue.records.extend_from_slice(records);
-        let (answer, answered) = oneshot::channel();
         self.queue.waiting.push(Waiter {
             settle: Box::new(settle),
             reservation,
-            answer,
         });
         if index == 0 {
             self.wake.notify_one();
         }
-        Commit(answered)
-    }
-}
-
-impl Commit {
-    /// Waits until the request is on disk.
-    pub async fn durable(self) -> WriteResult {
-        self.0.await.unwrap_or(Err(LedgerError::Closed))
+        self.queue.outcome.commit_of(index)
     }
 }
