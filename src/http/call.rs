@@ -108,6 +108,10 @@ impl Call {
         self.client
     }
 
+    pub(super) fn take_headers(&mut self) -> HeaderMap {
+        std::mem::take(&mut self.head.headers)
+    }
+
     pub fn method(&self) -> &Method {
         &self.head.method
     }

@@ -11,7 +11,7 @@ use super::connection::{Arrival, Handler};
 use super::cors;
 use super::error::ApiError;
 use super::frontend::Frontend;
-use super::reply::{Answer, Reply, refusal};
+use super::reply::{Answer, Reply, recycle, refusal};
 use super::table::Router;
 use crate::runtime::metrics::RouteClass;
 
@@ -59,6 +59,7 @@ impl<R: Routes> Layers<R> {
         };
         let reply = answer.unwrap_or_else(|error| self.refuse(&error));
         call.drain().await;
+        recycle(call.take_headers());
         cors::allow_origin(reply, origin)
     }
 

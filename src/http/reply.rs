@@ -1,5 +1,6 @@
 //! Successful replies, and error replies in the format that the API specifies.
 
+use std::cell::Cell;
 use std::marker::PhantomData;
 use std::sync::OnceLock;
 
@@ -10,7 +11,7 @@ use http::header::{
     ACCESS_CONTROL_EXPOSE_HEADERS, ALLOW, CACHE_CONTROL, CONTENT_TYPE, RETRY_AFTER,
     WWW_AUTHENTICATE, X_CONTENT_TYPE_OPTIONS,
 };
-use http::{HeaderName, HeaderValue, StatusCode};
+use http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
 use schemars::json_schema;
 use serde::Serialize;
 
@@ -21,7 +22,11 @@ use crate::model::schema::describe;
 
 const JSON: &str = "application/json; charset=utf-8";
 
-const USUAL_HEADERS: usize = 12;
+thread_local! {
+    /// The emptied headers of the request that this thread has answered last. hyper reuses a reply's map for the
+    /// connection's next request, so passing the maps round saves allocating one for each request.
+    static SPARE_HEADERS: Cell<Option<HeaderMap>> = const { Cell::new(None) };
+}
 
 /// An HTTP response.
 pub type Reply = http::Response<Body>;
@@ -95,10 +100,15 @@ pub(super) fn to_json(value: &impl Serialize) -> Vec<u8> {
     json.unwrap_or_default()
 }
 
+/// Keeps the map of an answered request's headers, for the next JSON reply.
+pub(super) fn recycle(mut headers: HeaderMap) {
+    headers.clear();
+    SPARE_HEADERS.set(Some(headers));
+}
+
 pub(super) fn json_reply(body: Bytes) -> Reply {
     let mut reply = Reply::new(Body::from(body));
-    // hyper reuses this map for the headers of the connection's next request, so room is reserved for them.
-    reply.headers_mut().reserve(USUAL_HEADERS);
+    *reply.headers_mut() = SPARE_HEADERS.take().unwrap_or_default();
     reply
         .headers_mut()
         .insert(CONTENT_TYPE, const { HeaderValue::from_static(JSON) });
