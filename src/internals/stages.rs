@@ -51,12 +51,14 @@ pub fn each_stage(body: &[u8], mut measure: impl FnMut(&str, Stage<'_>)) -> Resu
         let windows = LocalWindows::new(usize::MAX);
         let keys = WindowKeys::new(&[0; 16]);
         let mut visitor = visitor.clone();
+        let stem = Default::default();
         let mut turn = 0_i64;
         measure("window", &mut || {
             // A million clients take turns, and each client's window has expired by the time that it returns.
             turn += 1;
             visitor.address.key.0[..8].copy_from_slice(&(turn % 1_000_000).to_le_bytes());
-            let wanted = keys.for_limit(channel, limit, "IMPRESSION", &visitor, UnixMs(turn));
+            let wanted =
+                keys.for_limit(channel, &stem, limit, "IMPRESSION", &visitor, UnixMs(turn));
             let taken = windows.take(ChannelNo::OPERATOR, wanted.as_slice(), UnixMs(turn));
             taken.map_err(|conflict| conflict.rejection)?;
             Ok(())

@@ -137,6 +137,7 @@ impl Policy {
         for limit in admitted.limits {
             requests.extend(self.window_keys.for_limit(
                 &submission.channel.terms,
+                &submission.channel.key_stem,
                 *limit,
                 payout.event_type,
                 submission.visitor,

@@ -1,6 +1,7 @@
 //! The key of each kind of window. Keys are stored, so the bytes that are hashed can never change.
 
 use std::hash::Hasher;
+use std::sync::OnceLock;
 use std::time::Duration;
 
 use siphasher::sip::SipHasher13;
@@ -26,15 +27,33 @@ pub const REPEAT_WINDOW: Duration = Duration::from_secs(15);
 /// Computes window keys. The hash uses a secret, so that a client's address cannot be recovered from a key.
 pub struct WindowKeys(SipHasher13);
 
+/// The part of the work on a key that is the same for all of one channel's windows.
+#[derive(Clone, Copy)]
+pub struct KeyStem {
+    group: u8,
+    hasher: SipHasher13,
+}
+
+impl KeyStem {
+    fn key(mut self, parts: &[&[u8]]) -> WindowKey {
+        for part in parts {
+            self.hasher.write(part);
+        }
+        WindowKey::new(self.group, self.hasher.finish())
+    }
+}
+
 impl WindowKeys {
     pub fn new(secret: &[u8; 16]) -> Self {
         Self(SipHasher13::new_with_key(secret))
     }
 
     /// Returns the window that a rule's limit requires, or `None` for a proof of work, a captcha or a zero timeframe.
+    /// Nearly every event takes one, so the channel keeps its `stem`.
     pub fn for_limit(
         &self,
         channel: &Channel,
+        stem: &OnceLock<KeyStem>,
         limit: RuleLimit,
         event_type: &str,
         visitor: &Visitor<'_>,
@@ -54,7 +73,13 @@ impl WindowKeys {
             return None;
         }
         let expires = end_of(channel).min(now + timeframe);
-        Some(self.request(&channel.id, &parts, expires, Purpose::RateLimit))
+        let key = stem
+            .get_or_init(|| self.stem(channel.id.as_str()))
+            .key(&parts);
+        Some(WindowRequest {
+            window: Window { key, expires },
+            purpose: Purpose::RateLimit,
+        })
     }
 
     /// Returns the window that stops a proof of work from being used twice.
@@ -140,12 +165,16 @@ impl WindowKeys {
     }
 
     fn key(&self, channel: &str, parts: &[&[u8]]) -> WindowKey {
+        self.stem(channel).key(parts)
+    }
+
+    fn stem(&self, channel: &str) -> KeyStem {
         let mut hasher = self.0;
         hasher.write(channel.as_bytes());
-        for part in parts {
-            hasher.write(part);
+        KeyStem {
+            group: crc32fast::hash(channel.as_bytes()) as u8,
+            hasher,
         }
-        WindowKey::new(crc32fast::hash(channel.as_bytes()) as u8, hasher.finish())
     }
 }
 

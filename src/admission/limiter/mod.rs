@@ -15,11 +15,10 @@ mod window_map;
 use std::mem;
 use std::sync::Arc;
 
-use smallvec::SmallVec;
 use tokio::runtime::Handle;
 use tokio::sync::oneshot;
 
-pub use self::keys::{REPEAT_WINDOW, WindowKeys};
+pub use self::keys::{KeyStem, REPEAT_WINDOW, WindowKeys};
 pub use self::local::LocalWindows;
 pub use self::notes::{Impression, Increment, Note, Trail};
 pub use self::redis::RedisWindows;
@@ -63,7 +62,7 @@ pub struct HeldWindows {
 #[derive(Default)]
 pub struct Settlement(Option<oneshot::Receiver<()>>);
 
-type Notes = SmallVec<[Note; 1]>;
+type Notes = Vec<Note>;
 
 impl Limiter {
     /// Returns whether the windows are shared with other nodes through Redis.

@@ -1,6 +1,6 @@
 //! A channel's in-memory form. It is compiled once, and its funds, which change, are behind one lock.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use parking_lot::{Mutex, MutexGuard};
@@ -10,6 +10,7 @@ use serde_json::Value;
 
 use super::funds::ChannelFunds;
 use super::pace::Pace;
+use crate::admission::limiter::KeyStem;
 use crate::admission::rules::SubmissionRules;
 use crate::auth::Admins;
 use crate::model::channel::Channel;
@@ -45,6 +46,7 @@ pub struct LiveChannel {
     /// Whether pricing rules may read the spend, in which case each publisher's earnings must be kept in memory.
     pub tracks_earnings: bool,
     pub pace: Pace,
+    pub key_stem: OnceLock<KeyStem>,
     /// The last of the channel's stored rows of earners that `take_places` has read. Only a cluster uses it.
     pub(super) earners_read: Arc<tokio::sync::Mutex<EarnersNo>>,
     funds: Mutex<ChannelFunds>,
@@ -62,6 +64,7 @@ impl LiveChannel {
             ),
             tracks_earnings: settings.spend_variables,
             pace: Pace::default(),
+            key_stem: OnceLock::new(),
             earners_read: Arc::default(),
             funds: Mutex::new(ChannelFunds::new(&stored, settings.max_earners)),
             terms: stored.channel,
