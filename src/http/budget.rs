@@ -9,9 +9,9 @@ use crate::runtime::shares::Share;
 /// ad views. The limit on connections bounds the uncounted total.
 pub const FREE_BYTES: usize = 8 << 10;
 
-/// The size at which a buffer trusts the declared length and grows to it in one step. Growing by doubling would leave
-/// behind freed allocations as large as the buffer itself.
-const BELIEVED_AFTER_BYTES: usize = 1 << 20;
+/// A buffer grows to the declared length in one step, once it holds one part in this many of that. Growing by doubling
+/// would copy the bytes again, and leave behind freed allocations as large as the buffer itself.
+const BELIEVED_FROM_PART: usize = 16;
 
 /// A byte buffer whose size is charged to a party's share until the buffer is dropped.
 pub struct Buffer {
@@ -36,8 +36,9 @@ impl Buffer {
 
     /// Appends `more` and charges for it. `expected` is the final length that the sender has declared.
     pub fn extend(&mut self, more: &[u8], expected: usize) -> Result<(), Full> {
-        self.charge_for(self.bytes.len() + more.len())?;
-        if self.bytes.len() >= BELIEVED_AFTER_BYTES {
+        let length = self.bytes.len() + more.len();
+        self.charge_for(length)?;
+        if length > FREE_BYTES && length >= expected / BELIEVED_FROM_PART {
             self.bytes
                 .reserve_exact(expected.saturating_sub(self.bytes.len()));
         }

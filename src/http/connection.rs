@@ -3,12 +3,13 @@
 use std::convert::Infallible;
 use std::future::poll_fn;
 use std::io;
+use std::mem::MaybeUninit;
 use std::net::IpAddr;
 use std::ops::ControlFlow;
 use std::ops::ControlFlow::{Break, Continue};
 use std::pin::{Pin, pin};
 use std::sync::Arc;
-use std::task::Poll;
+use std::task::{Context, Poll};
 use std::time::Duration;
 
 use futures_util::future::BoxFuture;
@@ -20,7 +21,7 @@ use hyper::body::Incoming;
 use hyper::server::conn::{http1, http2};
 use hyper::service::{Service, service_fn};
 use hyper_util::rt::{TokioExecutor, TokioIo};
-use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWriteExt, ReadBuf};
 use tokio::net::TcpStream;
 use tokio::sync::watch;
 use tokio::time::{Instant, sleep_until, timeout};
@@ -320,9 +321,23 @@ async fn close(stream: &mut dyn Stream, send_timeout: bool) -> io::Result<()> {
         stream.write_all(&raw_refusal(&ApiError::Timeout)).await?;
     }
     stream.shutdown().await?;
-    let mut unwanted = vec![0; 16 << 10];
-    while timeout(LINGER_SILENCE, stream.read(&mut unwanted)).await?? > 0 {}
+    while timeout(
+        LINGER_SILENCE,
+        poll_fn(|context| discard_some(stream, context)),
+    )
+    .await??
+        > 0
+    {}
     Ok(())
+}
+
+/// Reads and discards bytes, and returns how many. The buffer is on the stack, because thousands of connections may
+/// be closing at once.
+fn discard_some(stream: &mut dyn Stream, context: &mut Context<'_>) -> Poll<io::Result<usize>> {
+    let mut unwanted = [MaybeUninit::uninit(); 16 << 10];
+    let mut unwanted = ReadBuf::uninit(&mut unwanted);
+    let read = Pin::new(stream).poll_read(context, &mut unwanted);
+    read.map_ok(|()| unwanted.filled().len())
 }
 
 /// Serialises an error as a complete HTTP/1.1 response, for a connection on which no request has been parsed.

@@ -24,6 +24,7 @@ pub const MAX_EVENTS: usize = 100_000;
 /// The body size from which it is faster to look for repeated events than to parse each one.
 const BULK_BYTES: usize = 4 << 10;
 const USUAL_EVENT_BYTES: usize = 72;
+const USUAL_DISTINCT_EVENTS: usize = 400;
 
 /// The parsed body of a request: its events, and the proofs, signals and upload note sent with them.
 pub struct Batch<'a> {
@@ -133,7 +134,8 @@ impl<'a> Reader<'a> {
 
     /// Reads the list of events. In a large body each distinct event is read once, because bulk senders repeat them.
     fn read_list(&mut self, json: &mut PlainJson<'a>, body_bytes: usize) -> Option<()> {
-        let mut seen = (body_bytes >= BULK_BYTES).then(Seen::default);
+        let mut seen = (body_bytes >= BULK_BYTES)
+            .then(|| Seen::with_capacity_and_hasher(USUAL_DISTINCT_EVENTS, Default::default()));
         self.events.reserve_exact(match seen {
             Some(_) => MAX_EVENTS.min(body_bytes / USUAL_EVENT_BYTES),
             None => 1,

@@ -53,11 +53,20 @@ impl<'a> Pricer<'a, '_> {
     /// names a publisher and gets no payout.
     pub fn price_all(&self, events: &'a [Event<'a>]) -> Result<Priced<'a>, NoPayout> {
         let mut priced = Priced::default();
-        priced.payouts.reserve_exact(1);
+        // Growing the lists step by step would leave behind as much memory as they take.
+        let distinct = events
+            .iter()
+            .filter(|event| event.same_as.is_none())
+            .count();
+        priced.payouts.reserve_exact(distinct);
         let mut spent_here = Spend::default();
         let mut seen = Ordered::default();
         // `places` holds each event's index in `seen`. A request with a single event uses neither.
-        let mut places = vec![0; if events.len() > 1 { events.len() } else { 0 }];
+        let mut places = Vec::new();
+        if events.len() > 1 {
+            seen.reserve(distinct);
+            places.resize(events.len(), 0);
+        }
         for (index, event) in events.iter().enumerate() {
             let EventKind::Priced(bounds) = event.kind else {
                 continue;

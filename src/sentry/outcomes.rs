@@ -132,8 +132,10 @@ impl Outcomes {
     /// Records what a queued request pays for events that filters have tagged, which is the amount that enforcing those
     /// filters would save.
     pub fn count_savings(&self, submission: &Submission<'_>, late_tags: &LateTags) {
-        // This is read only when a tagged event is found, so that requests without tags take no lock.
-        let mut past_deposit = None;
+        if late_tags.is_empty() && submission.events.iter().all(|event| event.tags.is_empty()) {
+            return;
+        }
+        let mut cut = submission.channel.lock().past_deposit();
         for (index, event) in submission.events.iter().enumerate() {
             let mut tags = event.tags;
             tags |= late_tags.get(&index).copied().unwrap_or_default();
@@ -143,9 +145,8 @@ impl Outcomes {
             let Some(price) = submission.price_of(event) else {
                 continue;
             };
-            let cut = past_deposit.get_or_insert_with(|| submission.channel.lock().past_deposit());
-            let paid = price.saturating_sub(cut);
-            *cut = cut.saturating_sub(&price);
+            let paid = price.saturating_sub(&cut);
+            cut = cut.saturating_sub(&price);
             let saving = Sum { count: 0, paid };
             for tag in tags.names() {
                 self.add(OutcomeKey::of_event(submission, event, tag), &saving);
