@@ -1,4 +1,5 @@
-//! Checks that a panic in a request fails only that request, and that one in the writer or a fold ends the process.
+//! Checks a served sentry: that its routes take turns, that a panic in a request fails only that request, and that one in
+//! the writer or a fold ends the process.
 
 use std::future::pending;
 use std::time::Duration;
@@ -7,7 +8,9 @@ use tokio::task::JoinHandle;
 
 use super::*;
 use crate::http::Listeners;
+use crate::model::visitor::ClientAddress;
 use crate::net::outbound;
+use crate::runtime::scheduler::Work;
 use crate::sentry::Sentry;
 use crate::testing::{numbered, visitor};
 
@@ -121,4 +124,30 @@ async fn nobody_waits_for_a_writer_that_is_gone() {
     assert_eq!(first, Err(ApiError::Internal));
     let next = rig.submit("a", impression(), visitor(None, 2)).await;
     assert_eq!(next, Err(ApiError::StoreUnavailable));
+}
+
+#[tokio::test]
+async fn a_route_waits_for_its_partys_turn_unless_ad_views_use_it() {
+    let served = Served::start().await;
+    let client = ClientAddress::new([127, 0, 0, 1].into(), 64);
+    let scheduler = &served.parts.frontend.scheduler;
+    let turn = scheduler
+        .turn(Party::Stranger(client.key), Work::Query)
+        .await;
+    let read = served.ask("/channel/list", None);
+    let post = served.ask("/channel/validate", Some(json!({})));
+    let mut waiting = std::pin::pin!(futures_util::future::select(Box::pin(read), Box::pin(post)));
+    let ad_view = async {
+        let events = json!({"events": impression()});
+        assert_eq!(served.ask("//channel/a/events", Some(events)).await.0, 200);
+        assert_eq!(served.ask("/channel/a/status", None).await.0, 200);
+    };
+    tokio::select! {
+        _ = &mut waiting => panic!("a request has not waited for its turn"),
+        () = ad_view => drop(turn),
+    }
+    let (first, other) = waiting.await.factor_first();
+    let mut statuses = [first.0, other.await.0];
+    statuses.sort_unstable();
+    assert_eq!(statuses, [200, 400]);
 }
