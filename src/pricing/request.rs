@@ -40,7 +40,8 @@ pub struct Priced<'a> {
 pub struct NoPayout(pub Option<SkipReason>);
 
 /// The shared state of a request's identical events. They are priced only once, unless the price depends on the spend.
-struct Alike {
+struct Alike<'a> {
+    unit_type: &'a str,
     publisher: Result<Identity, SkipReason>,
     /// The price of each of these events, or `None` until it has been computed.
     price: Option<Result<Amount, SkipReason>>,
@@ -74,7 +75,7 @@ impl<'a> Pricer<'a, '_> {
 
             let mut lone;
             let alike = if events.len() == 1 {
-                lone = Alike::new(event);
+                lone = self.alike(event);
                 &mut lone
             } else {
                 places[index] = match event.same_as {
@@ -82,7 +83,7 @@ impl<'a> Pricer<'a, '_> {
                     None => {
                         let entry = seen.entry(likeness(event));
                         let place = entry.index();
-                        entry.or_insert_with(|| Alike::new(event));
+                        entry.or_insert_with(|| self.alike(event));
                         place
                     }
                 };
@@ -108,8 +109,9 @@ impl<'a> Pricer<'a, '_> {
         let EventKind::Priced(bounds) = event.kind else {
             return Vec::new();
         };
-        let publisher = Alike::new(event).publisher.unwrap_or_default();
-        let inputs = self.inputs(event, bounds, publisher, &Spend::default());
+        let alike = self.alike(event);
+        let publisher = alike.publisher.unwrap_or_default();
+        let inputs = self.inputs(event, bounds, publisher, alike.unit_type, &Spend::default());
         self.rules.steps(&inputs)
     }
 
@@ -117,7 +119,7 @@ impl<'a> Pricer<'a, '_> {
         &self,
         event: &'a Event<'a>,
         bounds: &'a Bounds,
-        alike: &mut Alike,
+        alike: &mut Alike<'a>,
         payouts: &mut Vec<Payout<'a>>,
         spent_here: &mut Spend,
     ) -> Result<(), SkipReason> {
@@ -126,7 +128,7 @@ impl<'a> Pricer<'a, '_> {
             alike.price = None;
         }
         let price = alike.price.get_or_insert_with(|| {
-            let inputs = self.inputs(event, bounds, publisher, spent_here);
+            let inputs = self.inputs(event, bounds, publisher, alike.unit_type, spent_here);
             self.rules.price(&inputs).ok_or(SkipReason::Targeting)
         });
         let price = price.as_ref().map_err(|reason| *reason)?;
@@ -137,7 +139,7 @@ impl<'a> Pricer<'a, '_> {
             }
             None => {
                 alike.place = Some(payouts.len());
-                payouts.push(self.payout(event, bounds, publisher, price));
+                payouts.push(self.payout(event, bounds, publisher, alike.unit_type, price));
             }
         }
         if self.spend.is_some() {
@@ -151,6 +153,7 @@ impl<'a> Pricer<'a, '_> {
         event: &'a Event<'a>,
         bounds: &'a Bounds,
         publisher: Identity,
+        unit_type: &'a str,
         spent_here: &Spend,
     ) -> Inputs<'a> {
         let spend = self.spend.map(|before| {
@@ -167,19 +170,23 @@ impl<'a> Pricer<'a, '_> {
             now: self.now,
             publisher: event.publisher.as_deref().unwrap_or_default(),
             ad_unit: &event.ad_unit,
-            unit_type: self.unit_type(event),
+            unit_type,
             ad_slot: &event.ad_slot,
             spend,
             placement: None,
         }
     }
 
-    fn unit_type(&self, event: &Event<'_>) -> &'a str {
-        self.channel
-            .spec
-            .unit_types
-            .get(&*event.ad_unit)
-            .map_or("", String::as_str)
+    fn alike(&self, event: &Event<'_>) -> Alike<'a> {
+        let named = event.publisher.as_deref().ok_or(SkipReason::NoPublisher);
+        let unit_type = self.channel.spec.unit_types.get(&*event.ad_unit);
+        Alike {
+            unit_type: unit_type.map_or("", String::as_str),
+            publisher: named
+                .and_then(|text| text.parse().map_err(|_| SkipReason::InvalidPublisher)),
+            price: None,
+            place: None,
+        }
     }
 
     fn payout(
@@ -187,9 +194,9 @@ impl<'a> Pricer<'a, '_> {
         event: &'a Event<'a>,
         bounds: &'a Bounds,
         publisher: Identity,
+        mut unit_type: &'a str,
         price: &Amount,
     ) -> Payout<'a> {
-        let mut unit_type = self.unit_type(event);
         if unit_type.len() > MAX_UNIT_TYPE_BYTES {
             unit_type = "";
         }
@@ -219,19 +226,6 @@ fn likeness<'a>(event: &'a Event<'_>) -> (&'a str, Option<&'a str>, [Option<&'a 
     let placement = [&*event.ad_unit, &event.ad_slot, &event.referrer]
         .map(|text| Some(text).filter(|text| !text.is_empty()));
     (event.kind.name(), event.publisher.as_deref(), placement)
-}
-
-impl Alike {
-    fn new(event: &Event<'_>) -> Self {
-        let named = event.publisher.as_deref().ok_or(SkipReason::NoPublisher);
-        let publisher =
-            named.and_then(|text| text.parse().map_err(|_| SkipReason::InvalidPublisher));
-        Self {
-            publisher,
-            price: None,
-            place: None,
-        }
-    }
 }
 
 impl Priced<'_> {
