@@ -81,8 +81,14 @@ impl Activity {
     }
 
     fn note_write<T>(&self, progress: Poll<T>) -> Poll<T> {
+        let was_blocked = self.is_blocked.load(Relaxed);
         self.is_blocked.store(progress.is_pending(), Relaxed);
-        self.note(progress, Phase::Idle)
+        // Unless the client has made the reply wait, no time has passed since the connection became idle.
+        if was_blocked {
+            self.note(progress, Phase::Idle)
+        } else {
+            progress
+        }
     }
 
     fn note<T>(&self, progress: Poll<T>, after_idle: fn(Instant) -> Phase) -> Poll<T> {

@@ -11,7 +11,7 @@ use futures_util::FutureExt;
 use http::HeaderMap;
 use http::header::CONTENT_ENCODING;
 use http_body_util::BodyExt;
-use hyper::body::{Body, Incoming};
+use hyper::body::{Body, Frame, Incoming};
 use parking_lot::Mutex;
 use tokio::time::{Instant, timeout_at};
 
@@ -30,8 +30,12 @@ pub const GZIP_MAGIC: &[u8] = &[0x1f, 0x8b];
 #[derive(Clone)]
 pub struct RequestBody(Arc<Mutex<State>>);
 
+/// The next piece of a body, or `None` at its end.
+type Piece = Option<hyper::Result<Frame<Bytes>>>;
+
 enum State {
-    Unread(Incoming),
+    /// Nothing has been handed out yet. The piece, if there is one, has been taken from the body and comes first.
+    Unread(Incoming, Option<Piece>),
     /// Reading began but has not finished, so part of the body may still be on the connection.
     Abandoned,
     Finished,
@@ -42,7 +46,7 @@ impl RequestBody {
         let state = if body.is_end_stream() {
             State::Finished
         } else {
-            State::Unread(body)
+            State::Unread(body, None)
         };
         Self(Arc::new(Mutex::new(state)))
     }
@@ -52,6 +56,28 @@ impl RequestBody {
         matches!(*self.0.lock(), State::Finished)
     }
 
+    /// Returns the body if it is small and has arrived in one piece, as an ad view's nearly always has. That takes no
+    /// timer, no buffer and no copy.
+    pub fn take_if_here(&self, limit: usize) -> Option<Bytes> {
+        let state = &mut *self.0.lock();
+        let State::Unread(body, first @ None) = state else {
+            return None;
+        };
+        if body.size_hint().exact()? > limit.min(FREE_BYTES) as u64 {
+            return None;
+        }
+        match body.frame().now_or_never()? {
+            Some(Ok(frame)) if frame.is_data() && body.is_end_stream() => {
+                *state = State::Finished;
+                frame.into_data().ok()
+            }
+            piece => {
+                *first = Some(piece);
+                None
+            }
+        }
+    }
+
     /// Reads the whole body without decompressing it. A second call returns an empty body.
     pub async fn read(
         &self,
@@ -59,10 +85,10 @@ impl RequestBody {
         timeout: Duration,
         buffer: Buffer,
     ) -> Result<Bytes, ApiError> {
-        let Some(mut body) = self.take() else {
+        let Some((mut body, first)) = self.take() else {
             return Ok(Bytes::new());
         };
-        let whole = read_frames(&mut body, limit, timeout, buffer).await;
+        let whole = read_frames(&mut body, first, limit, timeout, buffer).await;
         if whole.is_ok() || body.is_end_stream() {
             *self.0.lock() = State::Finished;
         }
@@ -74,10 +100,10 @@ impl RequestBody {
         let _ = self.read(FREE_BYTES, DRAIN_TIMEOUT, buffer).await;
     }
 
-    fn take(&self) -> Option<Incoming> {
+    fn take(&self) -> Option<(Incoming, Option<Piece>)> {
         let state = &mut *self.0.lock();
         match mem::replace(state, State::Abandoned) {
-            State::Unread(body) => Some(body),
+            State::Unread(body, first) => Some((body, first)),
             other => {
                 *state = other;
                 None
@@ -88,6 +114,7 @@ impl RequestBody {
 
 async fn read_frames(
     body: &mut Incoming,
+    mut first: Option<Piece>,
     limit: usize,
     timeout: Duration,
     buffer: Buffer,
@@ -96,19 +123,14 @@ async fn read_frames(
     if expected > limit {
         return Err(ApiError::TooLarge(limit));
     }
-    let mut first_wait = None;
+    let mut deadline = Instant::now() + timeout;
     let mut whole = buffer;
-    while !body.is_end_stream() {
-        // Nearly every body has arrived with its head, and needs neither the clock nor a timer.
-        let next = match body.frame().now_or_never() {
-            Some(next) => next,
-            None => {
-                let received = u32::try_from(whole.as_ref().len()).unwrap_or(u32::MAX);
-                let allowed = timeout + TIME_PER_BYTE.saturating_mul(received);
-                let deadline = *first_wait.get_or_insert_with(Instant::now) + allowed;
-                let next = timeout_at(deadline, body.frame()).await;
-                next.map_err(|_| ApiError::Timeout)?
-            }
+    while first.is_some() || !body.is_end_stream() {
+        let next = match first.take() {
+            Some(piece) => piece,
+            None => timeout_at(deadline, body.frame())
+                .await
+                .map_err(|_| ApiError::Timeout)?,
         };
         let frame = match next {
             Some(Ok(frame)) => frame,
@@ -124,11 +146,8 @@ async fn read_frames(
         if whole.as_ref().len() + chunk.len() > limit {
             return Err(ApiError::TooLarge(limit));
         }
-        // A small body that comes in one piece needs no copy.
-        if whole.as_ref().is_empty() && body.is_end_stream() && chunk.len() <= FREE_BYTES {
-            return Ok(chunk);
-        }
         whole.extend(&chunk, expected)?;
+        deadline += TIME_PER_BYTE.saturating_mul(chunk.len().try_into().unwrap_or(u32::MAX));
     }
     Ok(whole.freeze())
 }

@@ -188,10 +188,11 @@ impl Call {
     /// `Content-Type` is ignored. This takes no turn.
     pub async fn read_body(&self, limit: usize) -> Result<Bytes, ApiError> {
         let declares_gzip = body::declares_gzip(self.headers())?;
-        let sent = self
-            .body
-            .read(limit, self.frontend.limits.body_timeout, self.buffer())
-            .await?;
+        let timeout = self.frontend.limits.body_timeout;
+        let sent = match self.body.take_if_here(limit) {
+            Some(sent) => sent,
+            None => self.body.read(limit, timeout, self.buffer()).await?,
+        };
         let is_gzip = declares_gzip || sent.starts_with(body::GZIP_MAGIC);
         if !is_gzip && self.signed_body.is_none() {
             return Ok(sent);

@@ -40,7 +40,12 @@ struct Layers<R> {
 /// Wraps a service's routes in the middleware, and returns the handler for its connections.
 pub fn handler(frontend: Arc<Frontend>, routes: impl Routes) -> Handler {
     let layers = Arc::new(Layers { frontend, routes });
-    Arc::new(move |arrival: Arrival| Box::pin(Arc::clone(&layers).reply_to(arrival)))
+    Arc::new(move |arrival: Arrival| {
+        // The future takes kilobytes. Allocating first lets the compiler build it in place, where `Box::pin` copies it.
+        let place = Box::new_uninit();
+        let reply = Box::write(place, Arc::clone(&layers).reply_to(arrival));
+        Box::into_pin(reply as Box<dyn Future<Output = Reply> + Send>)
+    })
 }
 
 impl<R: Routes> Layers<R> {

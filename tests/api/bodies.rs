@@ -1,3 +1,5 @@
+use std::io::Write;
+
 use reqwest::Method;
 
 use crate::support::*;
@@ -143,4 +145,32 @@ fn gzip_needs_no_header() {
         .submit(&id, [])
         .body(gzip(&vec![b' '; 1 << 20]))
         .expect(413);
+}
+
+#[test]
+fn a_small_body_that_comes_in_pieces_is_read_whole_and_one_cut_short_is_refused() {
+    let sentry = Sentry::start();
+    let id = sentry.register(open());
+    let body = json!({"events": [impression()]}).to_string();
+    let begin = |declared: usize, start: &str| {
+        let mut connection = RawConnection::open(&sentry.url);
+        let head = format!(
+            "POST /channel/{id}/events HTTP/1.1\r\nconnection: close\r\ncontent-length: {declared}\r\n\r\n"
+        );
+        connection.0.write_all((head + start).as_bytes()).unwrap();
+        // This lets the sentry look at the first piece alone.
+        sentry.get("/healthz").ok();
+        connection.0
+    };
+    let status = |mut stream: std::net::TcpStream| {
+        stream.shutdown(std::net::Shutdown::Write).unwrap();
+        std::io::read_to_string(&mut stream).unwrap()[9..12].to_owned()
+    };
+    for split in [0, 20] {
+        let mut stream = begin(body.len(), &body[..split]);
+        stream.write_all(&body.as_bytes()[split..]).unwrap();
+        assert_eq!(status(stream), "200");
+    }
+    assert_eq!(status(begin(body.len() + 1, &body)), "400");
+    assert_eq!(sentry.impressions(&id), 2);
 }
