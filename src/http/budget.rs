@@ -13,6 +13,9 @@ pub const FREE_BYTES: usize = 8 << 10;
 /// would copy the bytes again, and leave behind freed allocations as large as the buffer itself.
 const BELIEVED_FROM_PART: usize = 16;
 
+/// hyper's buffer for a connection grows with the body that it reads, up to about this size.
+const CONNECTION_BUFFER_BYTES: usize = 128 << 10;
+
 /// A byte buffer whose size is charged to a party's share until the buffer is dropped.
 pub struct Buffer {
     bytes: Vec<u8>,
@@ -34,10 +37,12 @@ impl Buffer {
         Ok(self.freeze())
     }
 
-    /// Appends `more` and charges for it. `expected` is the final length that the sender has declared.
+    /// Appends `more`, and charges for it and for the connection's buffer that it came through. `expected` is the final length that the sender has declared.
     pub fn extend(&mut self, more: &[u8], expected: usize) -> Result<(), Full> {
         let length = self.bytes.len() + more.len();
-        self.charge_for(length)?;
+        if length > FREE_BYTES {
+            self.charge_for(length + length.min(CONNECTION_BUFFER_BYTES))?;
+        }
         if length > FREE_BYTES && length >= expected / BELIEVED_FROM_PART {
             self.bytes
                 .reserve_exact(expected.saturating_sub(self.bytes.len()));

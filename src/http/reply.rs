@@ -1,6 +1,7 @@
 //! Successful replies, and error replies in the format that the API specifies.
 
 use std::cell::Cell;
+use std::io;
 use std::marker::PhantomData;
 use std::sync::OnceLock;
 
@@ -95,9 +96,26 @@ impl<T> IntoResponse for Json<T> {
 }
 
 pub(super) fn to_json(value: &impl Serialize) -> Vec<u8> {
-    let json = serde_json::to_vec(value);
-    debug_assert!(json.is_ok(), "a reply has a map whose keys are not text");
-    json.unwrap_or_default()
+    let mut json = JsonBuffer(Vec::with_capacity(128));
+    let written = serde_json::to_writer(&mut json, value);
+    debug_assert!(written.is_ok(), "a reply has a map whose keys are not text");
+    written.map(|()| json.0).unwrap_or_default()
+}
+
+/// A buffer that leaves room after a long piece. A message of megabytes would otherwise fill it exactly, and the brace
+/// after that would have it copied to one of twice the size.
+struct JsonBuffer(Vec<u8>);
+
+impl io::Write for JsonBuffer {
+    fn write(&mut self, piece: &[u8]) -> io::Result<usize> {
+        self.0.reserve(piece.len() + piece.len() / 64);
+        self.0.extend_from_slice(piece);
+        Ok(piece.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
 }
 
 /// Keeps the map of an answered request's headers, for the next JSON reply.
