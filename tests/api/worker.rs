@@ -114,7 +114,7 @@ fn a_large_channel_rests_between_states_and_still_signs_everything() {
     });
     // What was held back is signed when the rest ends, though nothing more happens.
     until("the last events", || {
-        approved(&sentries[0], id)[PAYEE] == (3 * sent).to_string()
+        approved(&sentries[0], id)[PAYEE] == json!((3 * sent).to_string())
     });
     let path = format!("/channel/{id}/validator-messages/{LEADER}/Accounting");
     let books = sentries[0]
