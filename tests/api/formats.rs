@@ -100,3 +100,22 @@ fn every_released_format_opens_whole_in_postgresql() {
         assert_eq!(heartbeats["channels"].as_array().unwrap().len(), expected);
     }
 }
+
+#[test]
+#[ignore = "needs PostgreSQL and Redis"]
+fn a_migration_may_take_longer_than_any_other_statement() {
+    let backends = Backends::start();
+    let dump = std::fs::read_to_string(project_file("tests/data/format-5.sql"));
+    backends.ports.sql(&dump.unwrap());
+    backends.ports.sql(
+        "CREATE FUNCTION dawdle() RETURNS event_trigger LANGUAGE plpgsql AS 'BEGIN PERFORM pg_sleep(6); END';
+         CREATE EVENT TRIGGER slow ON ddl_command_end WHEN TAG IN ('CREATE INDEX') EXECUTE FUNCTION dawdle()",
+    );
+    let key = project_file("tests/data/format-3/key.pem");
+    std::fs::copy(key, backends.folder.path().join("key.pem")).unwrap();
+    let sentry = Sentry::with_settings(&overridden(
+        &backends.settings(),
+        "cluster.postgres_timeout_ms = 5000",
+    ));
+    assert_eq!(sentry.paid("a", "IMPRESSION"), 3 * 3);
+}

@@ -141,6 +141,14 @@ impl Connection {
         self.driver.wait(self.client.batch_execute(sql))
     }
 
+    /// Runs a script that may take as long as `timeout`, in place of the connection's own limit.
+    pub fn slow_script(&mut self, sql: &str, timeout: Duration) -> Stored<()> {
+        let usual = std::mem::replace(&mut self.driver.timeout, timeout);
+        let ran = self.script(sql);
+        self.driver.timeout = usual;
+        ran
+    }
+
     pub fn prepare(&mut self, sql: &str) -> Stored<Statement> {
         if let Some(statement) = self.statements.get(sql) {
             return Ok(statement.clone());

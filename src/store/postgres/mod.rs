@@ -116,7 +116,9 @@ impl Postgres {
             "the database has format {version}, from a newer Tollgate: this one reads up to {known}"
         );
         for (number, step) in (1_i64..).zip(STEPS).skip(version as usize) {
-            session.connection.script(step)?;
+            session
+                .connection
+                .slow_script(step, TOOL_TIMEOUT.max(self.timeout))?;
             session.execute("INSERT INTO tollgate_format VALUES (?1)", params![number])?;
         }
         Ok(session.commit()?)
