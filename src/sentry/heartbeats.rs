@@ -13,10 +13,10 @@ use crate::model::heartbeat::MAX_HEARTBEATS;
 use crate::runtime::clock::Clock;
 use crate::store::Tx;
 
-/// One request's heartbeats, and the way to tell it what became of them.
-type Waiting = (Vec<Post>, oneshot::Sender<Result<(), LedgerError>>);
+/// A single heartbeat, and the way to tell its request what became of it.
+type Waiting = (Post, oneshot::Sender<Result<(), LedgerError>>);
 
-/// The group commit of heartbeats. Each request that waits holds one of its party's turns, which bounds the queue.
+/// Commits heartbeats in groups. Each one that waits has a request of its own, so the limits on requests bound the queue.
 pub struct HeartbeatWriter {
     ledger: Arc<Ledger>,
     retention: Retention,
@@ -44,10 +44,27 @@ impl HeartbeatWriter {
         }
     }
 
-    /// Stores posts of plain heartbeats, all or none, and returns once they are on disk.
-    pub async fn store(&self, posts: Vec<Post>) -> Result<(), LedgerError> {
+    /// Stores plain heartbeats in one transaction.
+    pub async fn store_all(&self, posts: Vec<Post>) -> Result<(), LedgerError> {
+        if posts.is_empty() {
+            return Ok(());
+        }
+        let now = self.clock.now();
+        let retention = self.retention;
+        let approved = Arc::clone(&self.approved);
+        let store = move |tx: &mut Tx<'_>| {
+            for post in posts {
+                post.store(tx, now, retention, &approved)?;
+            }
+            Ok(())
+        };
+        self.ledger.write(store).await
+    }
+
+    /// Stores one plain heartbeat together with the others that are waiting, and returns once it is on disk.
+    pub async fn store_one(&self, post: Post) -> Result<(), LedgerError> {
         let (done, outcome) = oneshot::channel();
-        self.waiting.lock().push_back((posts, done));
+        self.waiting.lock().push_back((post, done));
         // Every caller commits the oldest requests that are still waiting, so none is left behind.
         self.commit_oldest().await;
         outcome.await.unwrap_or(Err(LedgerError::Closed))
@@ -55,28 +72,13 @@ impl HeartbeatWriter {
 
     async fn commit_oldest(&self) {
         let _writing = self.writing.lock().await;
-        let mut posts = Vec::new();
-        let mut requests = Vec::new();
-        // A commit is kept short, because folds and states wait for the same thread.
-        while posts.len() < MAX_HEARTBEATS
-            && let Some((more, done)) = self.waiting.lock().pop_front()
-        {
-            posts.extend(more);
-            requests.push(done);
-        }
-        if requests.is_empty() {
-            return;
-        }
-        let now = self.clock.now();
-        let retention = self.retention;
-        let approved = Arc::clone(&self.approved);
-        let store_all = move |tx: &mut Tx<'_>| {
-            for post in posts {
-                post.store(tx, now, retention, &approved)?;
-            }
-            Ok(())
+        let (posts, requests): (Vec<_>, Vec<_>) = {
+            let mut waiting = self.waiting.lock();
+            // A commit is kept short, because folds and states wait for the same thread.
+            let count = waiting.len().min(MAX_HEARTBEATS);
+            waiting.drain(..count).unzip()
         };
-        let outcome = self.ledger.write(store_all).await;
+        let outcome = self.store_all(posts).await;
         for done in requests {
             let _ = done.send(outcome.clone());
         }

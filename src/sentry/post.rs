@@ -14,6 +14,8 @@ use crate::store::{ChannelNo, MessagePlace, Stored, Tx};
 
 /// The most extra old messages, left by an import or an earlier release, that each post also removes.
 const BACKLOG_PER_POST: usize = 200;
+/// The limit for heartbeats is lower, because hundreds of them share a transaction.
+const BACKLOG_PER_HEARTBEAT: usize = 2;
 
 /// The limits on how many messages, and how many bytes of them, are kept for each channel, sender and type.
 #[derive(Clone, Copy)]
@@ -124,11 +126,11 @@ impl Retention {
         added: usize,
     ) -> Stored<Vec<MessagePlace>> {
         // No route shows more than a page of heartbeats, and more of them would spread a round over more of the index.
-        let count = match kind {
-            MessageKind::Heartbeat => MESSAGES_PER_PAGE,
-            _ => self.count,
+        let (count, backlog) = match kind {
+            MessageKind::Heartbeat => (MESSAGES_PER_PAGE, BACKLOG_PER_HEARTBEAT),
+            _ => (self.count, BACKLOG_PER_POST),
         };
-        let limit = count + added + BACKLOG_PER_POST;
+        let limit = count + added + backlog;
         let always_kept = if kind == MessageKind::NewState { 2 } else { 1 };
         let mut past = Vec::new();
         let mut bytes = 0;

@@ -5,7 +5,7 @@ use serde::Deserialize;
 use super::channels::read_id;
 use super::error::Stored;
 use super::sql::{Tx, params};
-use crate::model::heartbeat::LastHeartbeat;
+use crate::model::heartbeat::{LastHeartbeat, MAX_HEARTBEAT_BYTES};
 use crate::model::identity::Identity;
 use crate::model::mark::{Activity, ChannelMark};
 use crate::model::time::{IsoTime, UnixMs};
@@ -25,11 +25,12 @@ impl Tx<'_> {
                   ORDER BY received DESC, id DESC LIMIT 1)"
             )
         };
+        // The plus sign keeps SQLite from scanning the expired channels too, for the sake of their order.
         let sql = format!(
             "SELECT id, leader_exhausted * follower_exhausted,
                     (SELECT max(created) FROM aggregates WHERE channel = no),
                     (SELECT max(id) FROM open_tallies WHERE channel = no), {}, {}, {}, {}, {}, {}
-             FROM channels WHERE valid_until > ?1 AND (leader = ?2 OR follower = ?2) ORDER BY no",
+             FROM channels WHERE valid_until > ?1 AND (leader = ?2 OR follower = ?2) ORDER BY +no",
             latest("id", 0, "NewState"),
             latest("id", 1, "ApproveState"),
             latest("id", 1, "RejectState"),
@@ -58,7 +59,7 @@ impl Tx<'_> {
     }
 
     /// Returns the time of a validator's latest heartbeat on each of its channels that is valid after `valid_after`.
-    /// An imported heartbeat may have no readable time, and is then left out.
+    /// A heartbeat that is oversized, or was imported with no readable time, is left out.
     pub fn last_heartbeats(
         &mut self,
         validator: Identity,
@@ -68,18 +69,23 @@ impl Tx<'_> {
         struct Heartbeat {
             timestamp: IsoTime,
         }
-        let sql = "SELECT id, (SELECT body FROM messages
+        let sql = "SELECT id, (SELECT CASE WHEN CAST(octet_length(body) AS BIGINT) <= ?3 THEN body END FROM messages
                                WHERE channel = no AND sender = CASE WHEN leader = ?2 THEN 0 ELSE 1 END
                                AND kind = 'Heartbeat' ORDER BY received DESC, id DESC LIMIT 1)
                    FROM channels WHERE valid_until > ?1 AND (leader = ?2 OR follower = ?2)";
-        let found = self.all(sql, params![valid_after, &validator], |row| {
-            let Ok(Heartbeat { timestamp }) = serde_json::from_str(row.text(1).unwrap_or_default())
-            else {
-                return Ok(None);
-            };
-            let id = read_id(row, 0)?;
-            Ok(Some(LastHeartbeat { id, timestamp }))
-        })?;
+        let found = self.all(
+            sql,
+            params![valid_after, &validator, MAX_HEARTBEAT_BYTES],
+            |row| {
+                let Ok(Heartbeat { timestamp }) =
+                    serde_json::from_str(row.text(1).unwrap_or_default())
+                else {
+                    return Ok(None);
+                };
+                let id = read_id(row, 0)?;
+                Ok(Some(LastHeartbeat { id, timestamp }))
+            },
+        )?;
         Ok(found.into_iter().flatten().collect())
     }
 }

@@ -47,7 +47,7 @@ pub async fn post(State(sentry): WithParts, call: Call) -> Answer<Json<Success>>
         .map(|root| String::from_utf8_lossy(root.as_bytes()).into_owned());
     if post.is_lone_heartbeat() {
         call.take_turn(Work::Heartbeat).await?;
-        sentry.heartbeats.store(vec![post]).await?;
+        sentry.heartbeats.store_one(post).await?;
     } else {
         call.take_turn(Work::Query).await?;
         sentry.messages.post(post).await?;
@@ -75,9 +75,7 @@ pub async fn post_heartbeats(
             _ => refused.push(id),
         }
     }
-    if !posts.is_empty() {
-        sentry.heartbeats.store(posts).await?;
-    }
+    sentry.heartbeats.store_all(posts).await?;
     Ok(Json::new(&HeartbeatsStored {
         success: true,
         refused,
