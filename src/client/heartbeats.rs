@@ -94,7 +94,7 @@ impl SentryClient {
         for ((id, _), reply) in heartbeats.iter().zip(join_all(posts).await) {
             posted.are_stored.push(reply.is_ok());
             if let Err(mut error) = reply
-                && !posted.is_outage()
+                && !posted.has_transient_failure()
             {
                 error.message = format!("channel {id}: {error}");
                 posted.failure = Some(error);
@@ -105,8 +105,12 @@ impl SentryClient {
 }
 
 impl PostedHeartbeats {
-    /// Whether the sentry was busy or did not answer, so that more heartbeats would fare no better now.
-    pub fn is_outage(&self) -> bool {
+    /// Whether the sentry was busy or silent and stored nothing, so that more heartbeats would fare no better now.
+    pub fn is_sentry_down(&self) -> bool {
+        self.has_transient_failure() && !self.are_stored.contains(&true)
+    }
+
+    fn has_transient_failure(&self) -> bool {
         self.failure.as_ref().is_some_and(Error::is_transient)
     }
 }

@@ -68,6 +68,8 @@ pub struct StateDuty {
     /// The channel's mark before the last step.
     mark: Option<String>,
     has_stepped: bool,
+    /// Whether the last step was urgent, so that a retry of it is too.
+    was_urgent: bool,
     retry: Retry,
     next_review: Instant,
     /// A copy of the validator's progress, which the metrics can read while a step is running.
@@ -80,6 +82,7 @@ impl StateDuty {
             validator,
             mark: None,
             has_stepped: false,
+            was_urgent: false,
             retry: Retry::default(),
             next_review: Instant::now(),
             progress,
@@ -99,6 +102,7 @@ impl StateDuty {
         }
         match look.activity {
             _ if !self.is_owed() => Need::Nothing,
+            _ if self.was_urgent && self.retry.is_due() => Need::Urgent,
             Activity::Unsigned => Need::Urgent,
             Activity::None | Activity::Signed => Need::Review,
         }
@@ -110,6 +114,7 @@ impl StateDuty {
     }
 
     pub async fn run(&mut self, sentries: &ChannelSentries, look: Look, tick: Tick) -> Result<()> {
+        self.was_urgent = matches!(self.need(&look), Need::Urgent);
         let outcome = self.step_if_needed(sentries, look, tick).await;
         outcome.with_context(|| format!("channel {}", self.validator.channel().id))
     }

@@ -84,16 +84,8 @@ impl HeartbeatDuty {
     /// Posts the heartbeats that are due to the worker's own sentry, and then sends the other validator's sentry those
     /// that it lacks. A failure on one channel stops no other, and is returned at the end.
     pub async fn run(&mut self, pulses: &[Arc<Pulse>], tick: Tick) -> Result<()> {
-        let mut outcome = Ok(());
-        let unknown: Vec<&Arc<Pulse>> = pulses.iter().filter(|pulse| pulse.is_unknown()).collect();
-        for some in unknown.chunks(MAX_HEARTBEATS) {
-            for asked in join_all(some.iter().map(|pulse| self.ask_for_last(pulse))).await {
-                outcome = outcome.and(unless_outage(asked)?);
-            }
-        }
-        for some in due(pulses, tick).chunks(MAX_HEARTBEATS) {
-            outcome = outcome.and(unless_outage(self.post_new(some, tick.now).await)?);
-        }
+        let asked = self.ask_for_unknown(pulses).await;
+        let posted = self.post_due(pulses, tick).await;
         if let Some(peer) = &self.sentries.peer {
             deliver(peer, pulses).await;
         }
@@ -101,7 +93,37 @@ impl HeartbeatDuty {
             .iter()
             .all(|pulse| pulse.undelivered.lock().is_none());
         self.retry.note(is_delivered, tick.interval);
+        asked.and(posted)
+    }
+
+    /// Asks the worker's own sentry for the last heartbeat of each channel that the worker has not asked about yet.
+    async fn ask_for_unknown(&self, pulses: &[Arc<Pulse>]) -> Result<()> {
+        let unknown = Vec::from_iter(pulses.iter().filter(|pulse| pulse.is_unknown()));
+        let mut outcome = Ok(());
+        for some in unknown.chunks(MAX_HEARTBEATS) {
+            let answers = join_all(some.iter().map(|pulse| self.ask_for_last(pulse))).await;
+            let is_down = answers
+                .iter()
+                .all(|answer| answer.as_ref().is_err_and(is_outage));
+            outcome = outcome.and(answers.into_iter().collect());
+            if is_down {
+                break;
+            }
+        }
         outcome
+    }
+
+    async fn post_due(&self, pulses: &[Arc<Pulse>], tick: Tick) -> Result<()> {
+        let mut outcome = Ok(());
+        for some in due(pulses, tick).chunks(MAX_HEARTBEATS) {
+            let posted = self.post_new(some, tick.now).await?;
+            let is_down = posted.is_sentry_down();
+            outcome = outcome.and(posted.failure.map_or(Ok(()), Err));
+            if is_down {
+                break;
+            }
+        }
+        Ok(outcome?)
     }
 
     async fn ask_for_last(&self, pulse: &Pulse) -> Result<()> {
@@ -115,7 +137,7 @@ impl HeartbeatDuty {
     }
 
     /// Signs a heartbeat for each of these channels, and posts them to the worker's own sentry.
-    async fn post_new(&self, pulses: &[&Pulse], now: UnixMs) -> Result<()> {
+    async fn post_new(&self, pulses: &[&Pulse], now: UnixMs) -> Result<PostedHeartbeats> {
         let mut heartbeats = Vec::new();
         for pulse in pulses {
             let root = state_root(&pulse.channel.id, word(&now.0.to_be_bytes()));
@@ -129,16 +151,13 @@ impl HeartbeatDuty {
             tokio::task::consume_budget().await;
         }
         let posted = post(&self.sentries.own, &heartbeats).await;
-        for ((pulse, heartbeat), is_stored) in heartbeats.into_iter().zip(posted.are_stored) {
-            if is_stored {
+        for ((pulse, heartbeat), is_stored) in heartbeats.into_iter().zip(&posted.are_stored) {
+            if *is_stored {
                 *pulse.last.lock() = Some(now);
                 *pulse.undelivered.lock() = self.sentries.peer.is_some().then_some(heartbeat);
             }
         }
-        match posted.failure {
-            Some(error) => Err(error.into()),
-            None => Ok(()),
-        }
+        Ok(posted)
     }
 }
 
@@ -171,7 +190,7 @@ async fn deliver(peer: &SentryClient, pulses: &[Arc<Pulse>]) {
                 *pulse.undelivered.lock() = None;
             }
         }
-        if posted.is_outage() && !posted.are_stored.contains(&true) {
+        if posted.is_sentry_down() {
             return;
         }
     }
@@ -182,14 +201,6 @@ async fn post(sentry: &SentryClient, heartbeats: &[(&Pulse, Box<RawValue>)]) -> 
         .iter()
         .map(|(pulse, message)| (&pulse.channel.id, &**message));
     sentry.post_heartbeats(&Vec::from_iter(by_channel)).await
-}
-
-/// Moves an outage of the worker's own sentry to the outer result, since nothing else can be done during one.
-fn unless_outage(outcome: Result<()>) -> Result<Result<()>> {
-    match outcome {
-        Err(error) if is_outage(&error) => Err(error),
-        other => Ok(other),
-    }
 }
 
 #[cfg(test)]

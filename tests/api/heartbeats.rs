@@ -130,3 +130,27 @@ fn every_kind_of_sentry_gets_each_heartbeat_once_and_tollgate_gets_them_together
         );
     }
 }
+
+#[test]
+fn a_channel_that_the_own_sentry_fails_on_stops_no_other_heartbeat() {
+    let sentries = validators(|_| String::new());
+    let ids = [(); 3].map(|()| {
+        on_both(&sentries, json!({}))["id"]
+            .as_str()
+            .unwrap()
+            .to_owned()
+    });
+    // The first channel fails when it is asked about, and the second when it is posted to.
+    let reads = format!("{}/validator-messages/", ids[0]);
+    let posts = format!("{}/validator-messages", ids[1]);
+    let own = adex_sentry(&sentries[0], move |path, answer| {
+        if path.contains(&reads) || path.ends_with(&posts) {
+            *answer = (500, json!({}));
+        }
+    });
+    worker_at(&sentries[0], &own.url, "leader")
+        .arg("--once")
+        .fails_with("500");
+    let delivered = ids.map(|id| listed(&sentries[1], &id, "").as_array().unwrap().len());
+    assert_eq!(delivered, [0, 0, 1]);
+}
