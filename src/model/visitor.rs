@@ -146,6 +146,17 @@ fn parsed_host(url: &str) -> Option<String> {
     Some(url::Url::parse(url).ok()?.host_str()?.to_lowercase())
 }
 
+/// Whether each byte may be in a label of a host in normal form. Looking a byte up is half the work of comparing it.
+static IS_IN_LABEL: [bool; 256] = {
+    let mut table = [false; 256];
+    let mut byte = 0_u8;
+    while byte.is_ascii() {
+        table[byte as usize] = matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'-');
+        byte += 1;
+    }
+    table
+};
+
 /// Returns the host of a URL that is already in normal form, or `None` if the URL needs a full parse. Nearly every
 /// referrer is in normal form, and a full parse would cost as much as pricing the event.
 fn plain_host(url: &str) -> Option<&str> {
@@ -159,7 +170,7 @@ fn plain_host(url: &str) -> Option<&str> {
     let mut length = 0;
     for byte in rest.as_bytes() {
         match byte {
-            b'a'..=b'z' | b'0'..=b'9' | b'-' => {}
+            _ if IS_IN_LABEL[usize::from(*byte)] => {}
             b'.' => label_start = length + 1,
             b'/' => break,
             _ => return None,

@@ -5,6 +5,7 @@
 //! Each blob therefore has its layout's version. From version 2 on, a blob begins with [`MARK`] and
 //! that number. One without the mark is of version 1.
 
+use postcard::ser_flavors::Flavor;
 use serde::{Deserialize, Serialize};
 
 use super::error::{StoreError, Stored};
@@ -46,11 +47,37 @@ impl<'a> Input<'a> {
 
 /// Encodes a value and appends it to `run`, a sequence of encoded values.
 pub fn encode(value: &impl Serialize, run: &mut Vec<u8>) -> Stored<()> {
-    match postcard::to_io(value, run) {
-        Ok(_) => Ok(()),
+    match postcard::serialize_with_flavor(value, Appending(run)) {
+        Ok(()) => Ok(()),
         Err(error) => Err(StoreError::Unavailable(format!(
             "cannot encode a record: {error}"
         ))),
+    }
+}
+
+/// The output of postcard, at the end of a buffer. Half of what a record writes is single bytes, for each of which
+/// postcard's own outputs would call `memcpy`.
+struct Appending<'a>(&'a mut Vec<u8>);
+
+impl Flavor for Appending<'_> {
+    type Output = ();
+
+    fn try_push(&mut self, byte: u8) -> postcard::Result<()> {
+        self.0.push(byte);
+        Ok(())
+    }
+
+    fn try_extend(&mut self, bytes: &[u8]) -> postcard::Result<()> {
+        match bytes {
+            [] => {}
+            [byte] => self.0.push(*byte),
+            _ => self.0.extend_from_slice(bytes),
+        }
+        Ok(())
+    }
+
+    fn finalize(self) -> postcard::Result<()> {
+        Ok(())
     }
 }
 
