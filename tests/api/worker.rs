@@ -144,6 +144,21 @@ fn a_large_channel_rests_between_states_and_still_signs_everything() {
 }
 
 #[test]
+fn a_validator_that_has_lost_all_of_a_channels_events_says_that_it_is_behind() {
+    let sentries = validators(|_| String::new());
+    let channel = on_both(&sentries, json!({}));
+    send(&sentries, channel["id"].as_str().unwrap(), 1);
+    tick_both(&sentries);
+    for (restored, role) in validators(|_| String::new()).iter().zip(ROLES) {
+        restored.add(&channel);
+        assert!(
+            tick(restored, role).contains("ITS BOOKS ARE BEHIND"),
+            "{role}"
+        );
+    }
+}
+
+#[test]
 fn what_was_not_delivered_is_sent_by_a_later_process() {
     let (mut sentries, id) = pair();
     send(&sentries, &id, 5);

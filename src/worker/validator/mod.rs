@@ -143,7 +143,8 @@ impl Validator {
             self.accounting_posts.post(own, accounting.clone()).await?;
         }
         self.has_unposted_books = false;
-        if self.has_role(Role::Leader) && !books.balances.is_empty() {
+        let has_earnings = !books.balances.is_empty() || !self.floor.balances.is_empty();
+        if self.has_role(Role::Leader) && has_earnings {
             delivery.state = self.propose(own, &books, &mut ours, &peer).await?;
         }
         if self.has_role(Role::Follower) && ours.awaits_verdict() {
