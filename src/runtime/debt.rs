@@ -22,6 +22,18 @@ impl Debt {
         self.clear_at = Some(now + owed.min(MAX_DEBT));
     }
 
+    /// Returns whether more than `limit` is owed. Once the debt is paid off, this no longer reads the clock.
+    pub fn exceeds(&mut self, limit: Duration) -> bool {
+        if self.clear_at.is_none() {
+            return false;
+        }
+        let left = self.left(Instant::now());
+        if left.is_zero() {
+            self.clear_at = None;
+        }
+        left > limit
+    }
+
     /// Returns how much is still owed.
     pub fn left(&self, now: Instant) -> Duration {
         match self.clear_at {

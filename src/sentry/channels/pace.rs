@@ -13,10 +13,9 @@ const FREE_TIME: Duration = Duration::from_micros(100);
 /// The debt that a channel may have and still be served on a serving thread.
 const BURST: Duration = SECOND;
 
-/// A channel's debt for the time that it has taken on the serving threads, or `None` if it owes nothing. The usual
-/// channel is thus judged without reading a clock.
+/// A channel's debt for the time that it has taken on the serving threads.
 #[derive(Default)]
-pub struct Pace(Mutex<Option<Debt>>);
+pub struct Pace(Mutex<Debt>);
 
 /// A guard that charges a [`Pace`] for the time from its creation until it is dropped.
 pub struct Stopwatch<'a> {
@@ -28,9 +27,7 @@ impl Drop for Stopwatch<'_> {
     fn drop(&mut self) {
         let now = Instant::now();
         if now > self.began + FREE_TIME {
-            let mut debt = self.pace.0.lock();
-            debt.get_or_insert_default()
-                .charge(now - self.began - FREE_TIME, now);
+            self.pace.0.lock().charge(now - self.began - FREE_TIME, now);
         }
     }
 }
@@ -45,15 +42,7 @@ impl Pace {
 
     /// Whether the channel has so much debt that its requests must run on other threads for now.
     pub fn is_slow(&self) -> bool {
-        let mut debt = self.0.lock();
-        let Some(owed) = &*debt else {
-            return false;
-        };
-        let left = owed.left(Instant::now());
-        if left.is_zero() {
-            *debt = None;
-        }
-        left > BURST
+        self.0.lock().exceeds(BURST)
     }
 }
 
