@@ -1,7 +1,6 @@
 //! The clients of all the sentries that a worker calls.
 
-use std::collections::HashMap;
-use std::sync::{Arc, Weak};
+use std::sync::Arc;
 
 use anyhow::Result;
 use reqwest::Client;
@@ -50,11 +49,10 @@ pub fn other_validator(channel: &Channel, own: Identity) -> Option<&Validator> {
         .find(|one| one.id.identity != own)
 }
 
-/// A client for each sentry, each with its own queue of calls. Channels that have the same other validator share its
-/// queue, so a slow validator delays only its own channels.
+/// The client of the worker's own sentry, and the means to make one for another validator's. Each client has its own
+/// queue of calls.
 pub struct Clients {
     pub own: Arc<SentryClient>,
-    peers: HashMap<PeerName, Weak<SentryClient>>,
     peer_dialer: Dialer,
     tokens: TokenMaker,
 }
@@ -72,36 +70,26 @@ impl Clients {
         let own = OwnTransport::new(Http::trusted(url.clone(), client), tokens.clone());
         Ok(Self {
             own: SentryClient::over(url, own).into(),
-            peers: HashMap::new(),
             peer_dialer: Dialer::PublicOnly(public_only.into()),
             tokens,
         })
     }
 
-    pub fn for_channel(&mut self, channel: &Channel) -> Result<ChannelSentries> {
+    /// Returns the clients for a channel's sentries. The other validator's client is a new one.
+    pub fn for_channel(&self, channel: &Channel) -> Result<ChannelSentries> {
         let own = Arc::clone(&self.own);
         let Some(other) = other_validator(channel, self.tokens.key.address()) else {
             return Ok(ChannelSentries { own, peer: None });
         };
         let url: HttpUrl = other.url.parse().map_err(anyhow::Error::msg)?;
-        let known = self.peers.entry(PeerName::of(other)).or_default();
-        let peer = known.upgrade().unwrap_or_else(|| {
-            let http = Http {
-                url: url.clone(),
-                dialer: self.peer_dialer.clone(),
-                // Every reply needs this room, since an AdEx sentry always sends the balances.
-                max_reply_bytes: MAX_MESSAGE_REPLY_BYTES,
-            };
-            let transport = PeerTransport::new(http, other.id.clone(), self.tokens.clone());
-            SentryClient::over(url, transport).into()
-        });
-        *known = Arc::downgrade(&peer);
-        let peer = Some(peer);
+        let http = Http {
+            url: url.clone(),
+            dialer: self.peer_dialer.clone(),
+            // Every reply needs this room, since an AdEx sentry always sends the balances.
+            max_reply_bytes: MAX_MESSAGE_REPLY_BYTES,
+        };
+        let transport = PeerTransport::new(http, other.id.clone(), self.tokens.clone());
+        let peer = Some(SentryClient::over(url, transport).into());
         Ok(ChannelSentries { own, peer })
-    }
-
-    /// Forgets the other validators that no channel uses any longer.
-    pub fn sweep(&mut self) {
-        self.peers.retain(|_, peer| peer.strong_count() > 0);
     }
 }

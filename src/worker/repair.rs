@@ -26,7 +26,7 @@ impl Repair {
     pub(super) async fn open(
         id: &ChannelId,
         signing: Arc<Signing>,
-        mut clients: Clients,
+        clients: Clients,
     ) -> Result<Self> {
         let own = &*Arc::clone(&clients.own);
         let document = unless_absent(own.channel_document(id).await)?;

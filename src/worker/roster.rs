@@ -230,8 +230,6 @@ impl Roster {
             let ids: HashSet<&ChannelId> = listed.iter().map(|channel| &channel.id).collect();
             self.entries.retain(|id, _| ids.contains(id));
             self.lanes.retain(|_, lane| Arc::strong_count(lane) > 1);
-            self.urgent_clients.sweep();
-            self.background_clients.sweep();
         }
     }
 }
