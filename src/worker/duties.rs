@@ -10,7 +10,7 @@ use tokio::time::Instant;
 use super::clients::ChannelSentries;
 use super::errors::is_overtaken;
 use super::progress::SigningProgress;
-use super::validator::{Pace, Validator};
+use super::validator::{StepMode, Validator};
 use crate::client::PublicKey;
 use crate::model::mark::Activity;
 use crate::model::time::{MINUTE, UnixMs};
@@ -143,14 +143,14 @@ impl StateDuty {
             .rest
             .left(tick.interval)
             .min(tick.now.until(withdraw_period_start));
-        let pace = if rest.is_zero() {
-            Pace::AtOnce
+        let mode = if rest.is_zero() {
+            StepMode::AtOnce
         } else {
-            Pace::Resting
+            StepMode::Resting
         };
         let stepped = self
             .validator
-            .step(own, peer.as_deref(), tick.log_key, pace)
+            .step(own, peer.as_deref(), tick.log_key, mode)
             .await;
         // Being overtaken is not a failure, because another worker with this key has done the same work first.
         let is_overtaken = stepped.as_ref().is_err_and(is_overtaken);
@@ -160,7 +160,7 @@ impl StateDuty {
             .note(stepped.is_ok() && !progress.is_undelivered, tick.interval);
         *self.progress.lock() = progress.clone();
         self.note_look(look);
-        if pace == Pace::Resting {
+        if mode == StepMode::Resting {
             self.next_review = Instant::now() + rest;
         }
         if is_overtaken { Ok(()) } else { stepped }

@@ -8,7 +8,7 @@ use super::clients::{ChannelSentries, Clients};
 use super::errors::is_overtaken;
 use super::listing;
 use super::validator::by_hand::Review;
-use super::validator::{Pace, Signing, Validator};
+use super::validator::{Signing, StepMode, Validator};
 use crate::client::{PublicKey, unless_absent};
 use crate::model::asset::Asset;
 use crate::model::channel::ChannelId;
@@ -68,7 +68,7 @@ impl Repair {
         let ChannelSentries { own, peer } = &self.sentries;
         let stepped = self
             .validator
-            .step(own, peer.as_deref(), self.log_key, Pace::AtOnce)
+            .step(own, peer.as_deref(), self.log_key, StepMode::AtOnce)
             .await;
         match stepped {
             Ok(()) => Ok(!self.validator.progress.is_undelivered),

@@ -42,7 +42,7 @@ pub struct Signing {
 
 /// Whether a step must sign what is new.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Pace {
+pub enum StepMode {
     AtOnce,
     /// The channel is resting, so new earnings are signed only if something else calls for it.
     Resting,
@@ -114,7 +114,7 @@ impl Validator {
         own: &SentryClient,
         peer: Option<&SentryClient>,
         log_key: Option<PublicKey>,
-        pace: Pace,
+        mode: StepMode,
     ) -> Result<()> {
         let channel = Arc::clone(&self.channel);
         let own = &own.about(&channel);
@@ -128,7 +128,7 @@ impl Validator {
             self.progress.note_earnings(books.balances.total(), since);
             self.has_unposted_books = true;
         }
-        if pace == Pace::Resting && self.can_wait(&books, &ours, &peer) {
+        if mode == StepMode::Resting && self.can_wait(&books, &ours, &peer) {
             self.books = Some(books);
             self.note(&ours);
             return Ok(());

@@ -14,7 +14,7 @@ use crate::ethereum::signature::EthereumKey;
 use crate::model::channel::Channel;
 use crate::model::spec::Role;
 use crate::worker::listing;
-use crate::worker::validator::{Pace, Signing, Validator};
+use crate::worker::validator::{Signing, StepMode, Validator};
 
 /// A running worker. Like the real one, it sleeps until its channel's mark changes. Unlike the real one, it never wakes
 /// for a periodic review.
@@ -42,7 +42,7 @@ impl Worker {
     }
 
     pub async fn tick(&mut self, world: &Arc<Mutex<World>>) {
-        let (life, now, pace) = {
+        let (life, now, mode) = {
             let world = &mut *world.lock();
             let is_killed = world.has_faults && world.one_in(4);
             let life = if is_killed {
@@ -51,21 +51,22 @@ impl Worker {
                 usize::MAX
             };
             let is_resting = world.has_faults && world.one_in(4);
-            let pace = if is_resting {
-                Pace::Resting
+            let mode = if is_resting {
+                StepMode::Resting
             } else {
-                Pace::AtOnce
+                StepMode::AtOnce
             };
-            (Arc::new(Mutex::new(life)), world.now, pace)
+            (Arc::new(Mutex::new(life)), world.now, mode)
         };
         let [own, peer] = wires(world, self.role, &life);
         if let Ok(Some(mut marks)) = own.marks(listing::oldest_expiry(now)).await
             && let Some(listed) = marks.channels.pop()
             && self.done_at.as_ref() != Some(&listed.mark)
         {
-            let stepped = self.validator.step(&own, Some(&peer), None, pace).await;
-            let is_done =
-                stepped.is_ok() && pace == Pace::AtOnce && !self.validator.progress.is_undelivered;
+            let stepped = self.validator.step(&own, Some(&peer), None, mode).await;
+            let is_done = stepped.is_ok()
+                && mode == StepMode::AtOnce
+                && !self.validator.progress.is_undelivered;
             self.done_at = is_done.then_some(listed.mark);
         }
         if *life.lock() == 0 {
@@ -166,7 +167,7 @@ async fn catch_up(world: &Arc<Mutex<World>>, role: usize) {
     let [own, peer] = wires(world, role, &life);
     validator.catch_up(&own, Some(&peer), None).await.unwrap();
     validator
-        .step(&own, Some(&peer), None, Pace::AtOnce)
+        .step(&own, Some(&peer), None, StepMode::AtOnce)
         .await
         .unwrap();
 }
@@ -179,7 +180,7 @@ async fn accept(world: &Arc<Mutex<World>>) {
     let review = validator.review(&own, Some(&peer), None).await.unwrap();
     validator.accept(&own, review.unwrap()).await.unwrap();
     validator
-        .step(&own, Some(&peer), None, Pace::AtOnce)
+        .step(&own, Some(&peer), None, StepMode::AtOnce)
         .await
         .unwrap();
 }
