@@ -6,39 +6,26 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 use tokio::sync::oneshot;
 
-use super::post::{Post, Retention};
-use crate::ledger::approved::ApprovedStates;
-use crate::ledger::{Ledger, LedgerError};
+use super::messages::MessageStore;
+use super::post::Post;
+use crate::ledger::LedgerError;
 use crate::model::heartbeat::MAX_HEARTBEATS;
-use crate::runtime::clock::Clock;
-use crate::store::Tx;
 
 /// A single heartbeat, and the way to tell its request what became of it.
 type Waiting = (Post, oneshot::Sender<Result<(), LedgerError>>);
 
 /// Commits heartbeats in groups. Each one that waits has a request of its own, so the limits on requests bound the queue.
 pub struct HeartbeatWriter {
-    ledger: Arc<Ledger>,
-    retention: Retention,
-    approved: Arc<ApprovedStates>,
-    clock: Clock,
+    messages: Arc<MessageStore>,
     waiting: Mutex<VecDeque<Waiting>>,
     /// This lock is held during a commit, so that the requests which arrive meanwhile share the next one.
     writing: tokio::sync::Mutex<()>,
 }
 
 impl HeartbeatWriter {
-    pub fn new(
-        ledger: Arc<Ledger>,
-        retention: Retention,
-        approved: Arc<ApprovedStates>,
-        clock: Clock,
-    ) -> Self {
+    pub fn new(messages: Arc<MessageStore>) -> Self {
         Self {
-            ledger,
-            retention,
-            approved,
-            clock,
+            messages,
             waiting: Mutex::default(),
             writing: Default::default(),
         }
@@ -46,19 +33,11 @@ impl HeartbeatWriter {
 
     /// Stores plain heartbeats in one transaction.
     pub async fn store_all(&self, posts: Vec<Post>) -> Result<(), LedgerError> {
-        if posts.is_empty() {
-            return Ok(());
+        if !posts.is_empty() {
+            // A plain heartbeat has no condition, so it is always stored.
+            self.messages.store_all(posts).await?;
         }
-        let now = self.clock.now();
-        let retention = self.retention;
-        let approved = Arc::clone(&self.approved);
-        let store = move |tx: &mut Tx<'_>| {
-            for post in posts {
-                post.store(tx, now, retention, &approved)?;
-            }
-            Ok(())
-        };
-        self.ledger.write(store).await
+        Ok(())
     }
 
     /// Stores one plain heartbeat together with the others that are waiting, and returns once it is on disk.

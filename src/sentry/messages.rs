@@ -34,13 +34,9 @@ impl MessageStore {
     pub async fn post(&self, post: Post) -> Result<(), ApiError> {
         let channel = Arc::clone(&post.channel);
         let exhausted_for = post.exhausted_for.clone();
-        let now = self.clock.now();
-        let retention = self.retention;
-        let approved = Arc::clone(&self.approved);
-        let ledger = Arc::clone(&self.ledger);
+        let stored = self.store_all(vec![post]);
         // The task is detached so that the store and memory change together, even if the client hangs up.
         detached(async move {
-            let stored = ledger.write(move |tx| post.store(tx, now, retention, &approved));
             if !stored.await? {
                 return Err(ApiError::StateMoved);
             }
@@ -50,6 +46,26 @@ impl MessageStore {
             Ok(())
         })
         .await?
+    }
+
+    /// Stores posts in one transaction, and returns whether all their conditions held. Unlike [`Self::post`], it does not
+    /// tell the channels in memory that a validator reports them exhausted.
+    pub fn store_all(
+        &self,
+        posts: Vec<Post>,
+    ) -> impl Future<Output = Result<bool, LedgerError>> + use<> {
+        let now = self.clock.now();
+        let retention = self.retention;
+        let approved = Arc::clone(&self.approved);
+        let ledger = Arc::clone(&self.ledger);
+        let store = move |tx: &mut Tx<'_>| {
+            let mut are_all_stored = true;
+            for post in posts {
+                are_all_stored &= post.store(tx, now, retention, &approved)?;
+            }
+            Ok(are_all_stored)
+        };
+        async move { ledger.write(store).await }
     }
 
     /// Returns the change markers of a validator's channels that are valid after `valid_after`. They reflect every

@@ -55,7 +55,7 @@ pub struct Parts {
     pub filters: FilterStore,
     pub networks: Arc<NetworkStore>,
     pub log: LogAccess,
-    pub messages: MessageStore,
+    pub messages: Arc<MessageStore>,
     pub heartbeats: HeartbeatWriter,
     pub analytics: Analytics,
     pub summaries: Summaries,
@@ -167,10 +167,15 @@ impl Parts {
             outcomes: Arc::clone(&outcomes),
         };
         let approved = Arc::default();
-        let retention = Retention {
-            count: config.limits.messages_kept,
-            bytes: config.limits.message_bytes_kept,
-        };
+        let messages = Arc::new(MessageStore {
+            ledger: Arc::clone(&ledger),
+            approved,
+            retention: Retention {
+                count: config.limits.messages_kept,
+                bytes: config.limits.message_bytes_kept,
+            },
+            clock: clock.clone(),
+        });
         Ok(Self {
             public_limits: public_limits(config),
             retirement: Arc::new(Retirement {
@@ -205,18 +210,8 @@ impl Parts {
                 ledger: Arc::clone(&ledger),
                 admins: admins.clone(),
             },
-            heartbeats: HeartbeatWriter::new(
-                Arc::clone(&ledger),
-                retention,
-                Arc::clone(&approved),
-                clock.clone(),
-            ),
-            messages: MessageStore {
-                ledger: Arc::clone(&ledger),
-                approved,
-                retention,
-                clock: clock.clone(),
-            },
+            heartbeats: HeartbeatWriter::new(Arc::clone(&messages)),
+            messages,
             analytics: Analytics {
                 ledger: Arc::clone(&ledger),
                 channels: Arc::clone(&channels),
