@@ -166,10 +166,9 @@ impl Parts {
             ledger: Arc::clone(&ledger),
             outcomes: Arc::clone(&outcomes),
         };
-        let approved = Arc::default();
         let messages = Arc::new(MessageStore {
             ledger: Arc::clone(&ledger),
-            approved,
+            approved: Arc::default(),
             retention: Retention {
                 count: config.limits.messages_kept,
                 bytes: config.limits.message_bytes_kept,

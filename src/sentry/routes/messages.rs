@@ -9,6 +9,7 @@ use crate::ethereum::claim::Claim;
 use crate::ethereum::state::SignedState;
 use crate::http::error::ApiError;
 use crate::http::{Answer, Call, Json, Success};
+use crate::model::channel::ChannelId;
 use crate::model::heartbeat::{
     HeartbeatsStored, LastHeartbeats, MAX_HEARTBEAT_BYTES, MAX_HEARTBEATS_BYTES, parse_heartbeats,
 };
@@ -64,8 +65,11 @@ pub async fn post_heartbeats(
     let body = call.body(MAX_HEARTBEATS_BYTES).await?;
     let parse = move || parse_heartbeats(body_text(&body)?);
     let heartbeats = call.compute(parse).await??;
-    // Another node may have just registered one of the channels.
-    sentry.channels.refresh().await?;
+    let is_known = |(id, _): &(ChannelId, _)| sentry.channels.get(id.as_str()).is_some();
+    if !heartbeats.iter().all(is_known) {
+        // Another node may have just registered the channel.
+        sentry.channels.refresh().await?;
+    }
     let mut posts = Vec::new();
     let mut refused = Vec::new();
     for (id, message) in heartbeats {
