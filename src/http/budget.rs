@@ -37,15 +37,16 @@ impl Buffer {
         Ok(self.freeze())
     }
 
-    /// Appends `more`, and charges for it and for the connection's buffer that it came through. `expected` is the final length that the sender has declared.
+    /// Appends `more`, and charges for it and for the connection's buffer that it came through. `expected` is the final
+    /// length that the sender has declared.
     pub fn extend(&mut self, more: &[u8], expected: usize) -> Result<(), Full> {
         let length = self.bytes.len() + more.len();
         if length > FREE_BYTES {
             self.charge_for(length + length.min(CONNECTION_BUFFER_BYTES))?;
-        }
-        if length > FREE_BYTES && length >= expected / BELIEVED_FROM_PART {
-            self.bytes
-                .reserve_exact(expected.saturating_sub(self.bytes.len()));
+            if length >= expected / BELIEVED_FROM_PART {
+                self.bytes
+                    .reserve_exact(expected.saturating_sub(self.bytes.len()));
+            }
         }
         self.bytes.extend_from_slice(more);
         Ok(())

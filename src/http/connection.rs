@@ -321,14 +321,12 @@ async fn close(stream: &mut dyn Stream, send_timeout: bool) -> io::Result<()> {
         stream.write_all(&raw_refusal(&ApiError::Timeout)).await?;
     }
     stream.shutdown().await?;
-    while timeout(
-        LINGER_SILENCE,
-        poll_fn(|context| discard_some(stream, context)),
-    )
-    .await??
-        > 0
-    {}
-    Ok(())
+    loop {
+        let discard = poll_fn(|context| discard_some(stream, context));
+        if timeout(LINGER_SILENCE, discard).await?? == 0 {
+            return Ok(());
+        }
+    }
 }
 
 /// Reads and discards bytes, and returns how many. The buffer is on the stack, because thousands of connections may

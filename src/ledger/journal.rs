@@ -190,7 +190,8 @@ impl Drop for CloseOnDrop<'_> {
         for waiter in queue.waiting {
             waiter.fail(&LedgerError::Closed);
         }
-        queue.outcome.announce(Err(LedgerError::Closed));
+        // Dropping the outcome answers the requests, so it must follow their settling.
+        drop(queue.outcome);
     }
 }
 

@@ -23,6 +23,7 @@ pub struct Retention {
     pub count: usize,
     pub bytes: usize,
 }
+
 /// One request's messages.
 pub struct Post {
     pub channel: Arc<LiveChannel>,
@@ -125,7 +126,7 @@ impl Retention {
         kind: MessageKind,
         added: usize,
     ) -> Stored<Vec<MessagePlace>> {
-        // No route shows more than a page of heartbeats, and more of them would spread a round over more of the index.
+        // No route shows more than a page of heartbeats, and a round rewrites the index entries of all that are kept.
         let (count, backlog) = match kind {
             MessageKind::Heartbeat => (MESSAGES_PER_PAGE, BACKLOG_PER_HEARTBEAT),
             _ => (self.count, BACKLOG_PER_POST),

@@ -19,24 +19,18 @@ impl Tx<'_> {
         validator: Identity,
         valid_after: UnixMs,
     ) -> Stored<Vec<ChannelMark>> {
-        let latest = |column: &str, sender: u8, kind: &str| {
-            format!(
-                "(SELECT {column} FROM messages WHERE channel = no AND sender = {sender} AND kind = '{kind}'
-                  ORDER BY received DESC, id DESC LIMIT 1)"
-            )
-        };
         // The plus sign keeps SQLite from scanning the expired channels too, for the sake of their order.
         let sql = format!(
             "SELECT id, leader_exhausted * follower_exhausted,
                     (SELECT max(created) FROM aggregates WHERE channel = no),
                     (SELECT max(id) FROM open_tallies WHERE channel = no), {}, {}, {}, {}, {}, {}
              FROM channels WHERE valid_until > ?1 AND (leader = ?2 OR follower = ?2) ORDER BY +no",
-            latest("id", 0, "NewState"),
-            latest("id", 1, "ApproveState"),
-            latest("id", 1, "RejectState"),
-            latest("id", 0, "Accounting"),
-            latest("id", 1, "Accounting"),
-            latest("received", 0, "NewState"),
+            latest("id", "0", "NewState"),
+            latest("id", "1", "ApproveState"),
+            latest("id", "1", "RejectState"),
+            latest("id", "0", "Accounting"),
+            latest("id", "1", "Accounting"),
+            latest("received", "0", "NewState"),
         );
         self.all(&sql, params![valid_after, &validator], |row| {
             let places = [2, 3, 4, 5, 6, 7, 8].map(|at| row.int(at).unwrap_or(0));
@@ -69,12 +63,16 @@ impl Tx<'_> {
         struct Heartbeat {
             timestamp: IsoTime,
         }
-        let sql = "SELECT id, (SELECT CASE WHEN CAST(octet_length(body) AS BIGINT) <= ?3 THEN body END FROM messages
-                               WHERE channel = no AND sender = CASE WHEN leader = ?2 THEN 0 ELSE 1 END
-                               AND kind = 'Heartbeat' ORDER BY received DESC, id DESC LIMIT 1)
-                   FROM channels WHERE valid_until > ?1 AND (leader = ?2 OR follower = ?2)";
+        let body = latest(
+            "CASE WHEN CAST(octet_length(body) AS BIGINT) <= ?3 THEN body END",
+            "CASE WHEN leader = ?2 THEN 0 ELSE 1 END",
+            "Heartbeat",
+        );
+        let sql = format!(
+            "SELECT id, {body} FROM channels WHERE valid_until > ?1 AND (leader = ?2 OR follower = ?2)"
+        );
         let found = self.all(
-            sql,
+            &sql,
             params![valid_after, &validator, MAX_HEARTBEAT_BYTES],
             |row| {
                 let Ok(Heartbeat { timestamp }) =
@@ -88,4 +86,12 @@ impl Tx<'_> {
         )?;
         Ok(found.into_iter().flatten().collect())
     }
+}
+
+/// Returns the subquery for a column of a sender's latest message of one kind, on the outer query's channel.
+fn latest(column: &str, sender: &str, kind: &str) -> String {
+    format!(
+        "(SELECT {column} FROM messages WHERE channel = no AND sender = {sender} AND kind = '{kind}'
+          ORDER BY received DESC, id DESC LIMIT 1)"
+    )
 }
