@@ -174,7 +174,13 @@ impl Call {
     pub fn visitor(&self) -> Visitor<'_> {
         let Frontend { proxy, geo, .. } = &*self.frontend;
         let country_header = proxy.country_header.as_ref().filter(|_| self.is_proxied);
-        VisitorHeaders::find(self.headers(), country_header).visitor(self.uid, self.client, geo)
+        let country_header = country_header.map(HeaderName::as_str);
+        // One pass over the headers costs less than looking each of them up.
+        let mut found = VisitorHeaders::default();
+        for (name, value) in self.headers() {
+            found.add(name.as_str(), value.as_bytes(), country_header);
+        }
+        found.visitor(self.uid, self.client, geo)
     }
 
     /// Reads the body, and then waits for the party's turn. A slow upload thus delays none of the party's other requests.

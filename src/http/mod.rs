@@ -25,7 +25,7 @@ pub mod reply;
 mod server;
 mod small_server;
 mod table;
-mod visitor;
+pub mod visitor;
 
 pub use self::call::{Call, WithoutTurn};
 pub use self::common::Service;

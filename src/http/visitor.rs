@@ -2,9 +2,6 @@
 
 use std::borrow::Cow;
 
-use http::header::{ACCEPT_LANGUAGE, REFERER, USER_AGENT};
-use http::{HeaderMap, HeaderName, HeaderValue};
-
 use crate::admission::geo::Geo;
 use crate::model::hints::Hints;
 use crate::model::identity::Identity;
@@ -14,36 +11,31 @@ use crate::model::visitor::{ClientAddress, Visitor, is_country_code};
 /// The headers that describe a visitor. Of a header that is repeated, the first line counts.
 #[derive(Default)]
 pub struct VisitorHeaders<'a> {
-    country: Option<&'a HeaderValue>,
-    user_agent: Option<&'a HeaderValue>,
-    referrer: Option<&'a HeaderValue>,
-    accept_language: Option<&'a HeaderValue>,
+    pub country: Option<&'a [u8]>,
+    user_agent: Option<&'a [u8]>,
+    referrer: Option<&'a [u8]>,
+    accept_language: Option<&'a [u8]>,
     hints: Hints<'a>,
 }
 
 impl<'a> VisitorHeaders<'a> {
-    /// Finds the headers in one pass, which costs less than looking each of them up.
-    pub fn find(headers: &'a HeaderMap, country_header: Option<&HeaderName>) -> Self {
-        let mut found = Self::default();
-        for (name, value) in headers {
-            if Some(name) == country_header {
-                found.country.get_or_insert(value);
-            } else if name == USER_AGENT {
-                found.user_agent.get_or_insert(value);
-            } else if name == REFERER {
-                found.referrer.get_or_insert(value);
-            } else if name == ACCEPT_LANGUAGE {
-                found.accept_language.get_or_insert(value);
-            } else {
-                found.hints.add(name.as_str(), value.as_bytes());
-            }
+    /// Records one header. Its name and `country_header` must be in lower case.
+    #[inline]
+    pub fn add(&mut self, name: &str, value: &'a [u8], country_header: Option<&str>) {
+        if Some(name) == country_header {
+            self.country.get_or_insert(value);
         }
-        found
+        match name {
+            "user-agent" => _ = self.user_agent.get_or_insert(value),
+            "referer" => _ = self.referrer.get_or_insert(value),
+            "accept-language" => _ = self.accept_language.get_or_insert(value),
+            _ => self.hints.add(name, value),
+        }
     }
 
     /// Returns the visitor. If no header names its country, `geo` is asked.
     pub fn visitor(self, uid: Option<Identity>, address: ClientAddress, geo: &Geo) -> Visitor<'a> {
-        let country = match self.country.map(HeaderValue::to_str) {
+        let country = match self.country.map(str::from_utf8) {
             Some(Ok(code)) if is_country_code(code) => code.into(),
             _ => geo.country(address.ip).unwrap_or_default().into(),
         };
@@ -63,13 +55,13 @@ impl<'a> VisitorHeaders<'a> {
 }
 
 /// Returns a header's value as text, or an empty string if the header is absent.
-fn text_of(value: Option<&HeaderValue>) -> Cow<'_, str> {
+fn text_of(value: Option<&[u8]>) -> Cow<'_, str> {
     let Some(value) = value else {
         return Cow::Borrowed("");
     };
     // The strict check is the faster one, and nearly always passes.
-    match str::from_utf8(value.as_bytes()) {
+    match str::from_utf8(value) {
         Ok(text) => Cow::Borrowed(text),
-        Err(_) => String::from_utf8_lossy(value.as_bytes()),
+        Err(_) => String::from_utf8_lossy(value),
     }
 }

@@ -16,15 +16,14 @@ use crate::admission::limiter::Limiter;
 use crate::admission::rules::RuleGroup;
 use crate::analytics::outcomes::PAID;
 use crate::http::error::ApiError;
+use crate::http::visitor::VisitorHeaders;
 use crate::model::amount::Amount;
 use crate::model::batch::{BatchError, parse_events};
-use crate::model::hints::Hints;
 use crate::model::json;
 use crate::model::shape::{Field, ShapeError, Shaped, body_text};
 use crate::model::tags::Tags;
 use crate::model::time::UnixMs;
-use crate::model::user_agent::UserAgent;
-use crate::model::visitor::{ClientAddress, Visitor, is_country_code};
+use crate::model::visitor::{ClientAddress, Visitor};
 use crate::pricing::Step;
 use crate::store::ChannelNo;
 
@@ -154,43 +153,22 @@ impl Explainer {
             .get("headers")
             .optional(parse_headers)?
             .unwrap_or_default();
-        let header = |wanted: &str| {
-            let found = headers
-                .iter()
-                .find(|(name, _)| name.eq_ignore_ascii_case(wanted));
-            found.map(|(_, value)| *value)
-        };
         let ip = asked
             .get("ip")
             .optional(Field::parse)?
             .unwrap_or(DEFAULT_IP);
         let address = ClientAddress::new(ip, self.ipv6_prefix_bits);
-        let mut country = asked.get("country").optional(Field::text)?;
-        if country.is_none()
-            && let Some(name) = &self.country_header
-        {
-            country = header(name);
+        let mut found = VisitorHeaders::default();
+        found.country = asked
+            .get("country")
+            .optional(Field::text)?
+            .map(str::as_bytes);
+        for (name, value) in headers {
+            let name = name.to_ascii_lowercase();
+            found.add(&name, value.as_bytes(), self.country_header.as_deref());
         }
-        let country = match country {
-            Some(code) if is_country_code(code) => Some(code.to_owned()),
-            _ => self.policy.geo.country(address.ip),
-        };
-        let user_agent = header("user-agent").unwrap_or_default();
-        let mut hints = Hints::default();
-        for (name, value) in &headers {
-            hints.add(&name.to_ascii_lowercase(), value.as_bytes());
-        }
-        Ok(Visitor {
-            hints,
-            uid: asked.get("uid").optional(Field::parse)?,
-            address,
-            country: country.unwrap_or_default().into(),
-            user_agent: UserAgent::new(user_agent),
-            user_agent_header: user_agent.into(),
-            referrer: header("referer").unwrap_or_default().into(),
-            accept_language: header("accept-language").unwrap_or_default().into(),
-            wants_pixel: false,
-        })
+        let uid = asked.get("uid").optional(Field::parse)?;
+        Ok(found.visitor(uid, address, &self.policy.geo))
     }
 }
 
