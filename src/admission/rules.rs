@@ -100,7 +100,8 @@ impl SubmissionRules {
     ) -> Result<&[RuleLimit], Rejection> {
         let mut seen: SmallVec<[&str; 4]> = SmallVec::new();
         let mut limits: &[RuleLimit] = &[];
-        for event_type in events.iter().map(|event| event.kind.name()) {
+        let distinct = events.iter().filter(|event| event.same_as.is_none());
+        for event_type in distinct.map(|event| event.kind.name()) {
             if !seen.contains(&event_type) {
                 seen.push(event_type);
                 let group = self.matching(uid, event_type).ok_or(Rejection::NoRule)?;

@@ -60,7 +60,7 @@ fn text_of(value: Option<&[u8]>) -> Cow<'_, str> {
         return Cow::Borrowed("");
     };
     // The strict check is the faster one, and nearly always passes.
-    match str::from_utf8(value) {
+    match simdutf8::basic::from_utf8(value) {
         Ok(text) => Cow::Borrowed(text),
         Err(_) => String::from_utf8_lossy(value),
     }

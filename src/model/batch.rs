@@ -150,10 +150,10 @@ impl<'a> Reader<'a> {
                 None => index,
             };
             if first != index {
-                self.events.push(Event {
-                    same_as: Some(first),
-                    ..self.events[first as usize].clone()
-                });
+                // Cloning within the list writes the copy in its place, which is far quicker than pushing a clone.
+                self.events
+                    .extend_from_within(first as usize..=first as usize);
+                self.events.last_mut()?.same_as = Some(first);
             } else if self.read_plain_event(text).is_none() {
                 let mut input = serde_json::Deserializer::from_str(text);
                 One(self).deserialize(&mut input).ok()?;

@@ -37,7 +37,8 @@ impl ShapeError {
 
 /// Decodes a body as UTF-8, and strips the byte order mark that some editors add.
 pub fn body_text(body: &[u8]) -> Shaped<&str> {
-    let text = str::from_utf8(body).map_err(|_| ShapeError::not_json("it is not UTF-8"))?;
+    let text =
+        simdutf8::basic::from_utf8(body).map_err(|_| ShapeError::not_json("it is not UTF-8"))?;
     Ok(text.strip_prefix('\u{feff}').unwrap_or(text))
 }
 
