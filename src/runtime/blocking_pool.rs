@@ -1,12 +1,10 @@
 //! A few threads with a bounded queue, for one kind of blocking work.
 
 use std::any::Any;
-use std::sync::Arc;
-use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::thread::{self, JoinHandle};
 use std::time::Instant;
 
-use parking_lot::Mutex;
+use crossbeam_channel::{Sender, bounded};
 use tokio::sync::oneshot;
 
 use super::panic::Panic;
@@ -18,7 +16,7 @@ type AnyResult = Box<dyn Any + Send>;
 /// A pool of threads that run jobs in first-in, first-out order.
 pub struct BlockingPool {
     /// The sending end of the job queue. It is `None` only while the pool is being dropped.
-    queue: Option<SyncSender<Job>>,
+    queue: Option<Sender<Job>>,
     threads: Vec<JoinHandle<()>>,
 }
 
@@ -67,18 +65,20 @@ impl BlockingPool {
         max_waiting: usize,
         priority: Priority,
     ) -> std::io::Result<Self> {
-        let (queue, jobs) = sync_channel(max_waiting);
-        let jobs = Arc::new(Mutex::new(jobs));
+        let (queue, jobs) = bounded::<Job>(max_waiting);
         let mut pool = Self {
             queue: Some(queue),
             threads: Vec::new(),
         };
         for _ in 0..threads {
-            let jobs = Arc::clone(&jobs);
+            let jobs = jobs.clone();
             let builder = thread::Builder::new().name(name.to_owned());
             pool.threads.push(builder.spawn(move || {
                 priority.apply_to_this_thread();
-                run_jobs(&jobs);
+                // The loop ends once the pool has been dropped and its queue is empty.
+                for job in jobs {
+                    job();
+                }
             })?);
         }
         Ok(pool)
@@ -110,15 +110,6 @@ impl BlockingPool {
         queue.try_send(job).map_err(|_| PoolError::Full)?;
         // Only a job that never started can leave no result.
         Ok(result.await.map_err(|_| PoolError::Full)??)
-    }
-}
-
-/// Runs queued jobs until the pool has been dropped and its queue is empty.
-fn run_jobs(jobs: &Mutex<Receiver<Job>>) {
-    loop {
-        let next = jobs.lock().recv();
-        let Ok(job) = next else { return };
-        job();
     }
 }
 
