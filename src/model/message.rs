@@ -231,8 +231,15 @@ fn without_sound_balances(body: &str) -> Cow<'_, str> {
     let all = messages
         .iter()
         .flat_map(|sets| [sets.balances, sets.balances_before_fees]);
-    let sound = all.flatten().map(RawValue::get).filter(|set| is_sound(set));
-    json::replace_parts(body, sound.collect(), ONE_EARNER).into()
+    let sound: Vec<&str> = all
+        .flatten()
+        .map(RawValue::get)
+        .filter(|set| is_sound(set))
+        .collect();
+    if sound.is_empty() {
+        return body.into();
+    }
+    json::replace_parts(body, sound, ONE_EARNER).into()
 }
 
 /// Whether `set` is a non-empty JSON object in which every entry would pass [`balances`].
