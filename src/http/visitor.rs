@@ -20,7 +20,7 @@ pub struct VisitorHeaders<'a> {
 
 impl<'a> VisitorHeaders<'a> {
     /// Records one header. Its name and `country_header` must be in lower case.
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, name: &str, value: &'a [u8], country_header: Option<&str>) {
         if Some(name) == country_header {
             self.country.get_or_insert(value);
