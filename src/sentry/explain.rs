@@ -165,7 +165,9 @@ impl Explainer {
             .map(str::as_bytes);
         for (name, value) in headers {
             let name = name.to_ascii_lowercase();
-            found.add(&name, value.as_bytes(), self.country_header.as_deref());
+            // HTTP drops the white space around a real header's value.
+            let value = value.as_bytes().trim_ascii();
+            found.add(&name, value, self.country_header.as_deref());
         }
         let uid = asked.get("uid").optional(Field::parse)?;
         Ok(found.visitor(uid, address, &self.policy.geo))

@@ -229,6 +229,10 @@ fn explain_shows_each_step_and_records_nothing() {
         (&refused["outcome"], &refused["tags"]),
         (&json!("filtered"), &json!(["filter:ip"]))
     );
+    let padded =
+        json!({"event": impression(), "ip": "192.0.2.1", "headers": {"CF-IPCountry": " DE"}});
+    let by_header = sentry.post(&format!("/channel/{id}/explain"), &padded);
+    assert_eq!(by_header.by("creator").ok()["country"], "DE");
     explain("192.0.2.1").by("publisher").expect(403);
     explain("here").by("creator").names_field("ip");
     assert_eq!(outcomes(&sentry, &id, "creator", "")["totals"], json!({}));
