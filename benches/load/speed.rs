@@ -1,6 +1,5 @@
 //! Rates and latency.
 
-use std::process::Stdio;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
@@ -136,14 +135,7 @@ pub fn submit() {
     let seconds = |arguments: &[&str]| {
         let began = Instant::now();
         let mut command = sentry.command(&["submit", "events.csv", "--token", "creator"]);
-        assert!(
-            command
-                .args(arguments)
-                .stdout(Stdio::null())
-                .status()
-                .unwrap()
-                .success()
-        );
+        command.args(arguments).succeeds();
         began.elapsed().as_secs_f64()
     };
     let (sent, checked, _) = compare(|| {
