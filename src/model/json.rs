@@ -83,7 +83,10 @@ pub fn parse_trusted(text: &str) -> Result<Value, Error> {
 }
 
 /// Returns `text` with each of `parts` replaced by `stand_in`. The parts must be non-overlapping slices of `text`.
-pub fn replace_parts(text: &str, mut parts: Vec<&str>, stand_in: &str) -> String {
+pub fn replace_parts<'a>(text: &'a str, mut parts: Vec<&str>, stand_in: &str) -> Cow<'a, str> {
+    if parts.is_empty() {
+        return Cow::Borrowed(text);
+    }
     parts.sort_by_key(|part| part.as_ptr());
     let mut replaced = String::new();
     let mut from = 0;
@@ -93,7 +96,7 @@ pub fn replace_parts(text: &str, mut parts: Vec<&str>, stand_in: &str) -> String
         replaced += stand_in;
         from = start + part.len();
     }
-    replaced + &text[from..]
+    Cow::Owned(replaced + &text[from..])
 }
 
 /// Returns what `JSON.stringify(JSON.parse(text))` returns in JavaScript.

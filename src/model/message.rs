@@ -231,15 +231,8 @@ fn without_sound_balances(body: &str) -> Cow<'_, str> {
     let all = messages
         .iter()
         .flat_map(|sets| [sets.balances, sets.balances_before_fees]);
-    let sound: Vec<&str> = all
-        .flatten()
-        .map(RawValue::get)
-        .filter(|set| is_sound(set))
-        .collect();
-    if sound.is_empty() {
-        return body.into();
-    }
-    json::replace_parts(body, sound, ONE_EARNER).into()
+    let sound = all.flatten().map(RawValue::get).filter(|set| is_sound(set));
+    json::replace_parts(body, sound.collect(), ONE_EARNER)
 }
 
 /// Whether `set` is a non-empty JSON object in which every entry would pass [`balances`].

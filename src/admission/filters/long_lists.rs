@@ -39,10 +39,7 @@ impl<'a> LongLists<'a> {
 
         let arrays = lists.black.into_iter().chain(lists.white);
         let arrays: Vec<&str> = arrays.map(RawValue::get).collect();
-        if arrays.is_empty() {
-            return (lists, document.into());
-        }
-        (lists, json::replace_parts(document, arrays, "[]").into())
+        (lists, json::replace_parts(document, arrays, "[]"))
     }
 
     /// Returns the `black` or the `white` array, if it was cut out of the document.
