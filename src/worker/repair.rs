@@ -28,7 +28,7 @@ impl Repair {
         signing: Arc<Signing>,
         clients: Clients,
     ) -> Result<Self> {
-        let own = &*Arc::clone(&clients.own);
+        let own = &clients.own;
         let document = unless_absent(own.channel_document(id).await)?;
         let document = document.context("its sentry has no such channel")?;
         let limits = unless_absent(own.limits().await)?.unwrap_or_default();
