@@ -26,6 +26,7 @@ pub mod proof;
 pub mod receipt;
 pub mod reply;
 pub mod signals;
+pub mod site;
 pub mod upload;
 pub mod vocabulary;
 

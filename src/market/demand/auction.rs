@@ -6,9 +6,9 @@ use serde_json::{Value, json};
 
 use crate::market::campaigns::{Campaign, OfferedUnit};
 use crate::market::inventory::{Item, Slot, SlotSite};
-use crate::market::sites::Hostname;
 use crate::model::amount::Amount;
 use crate::model::event_type::IMPRESSION;
+use crate::model::site::Hostname;
 use crate::model::time::UnixMs;
 use crate::model::visitor::Visitor;
 use crate::pricing::{Inputs, Placement, PricingRules};

@@ -10,10 +10,10 @@ use crate::formats::cid::cid_of;
 use crate::formats::image::ImageInfo;
 use crate::market::error::MarketError;
 use crate::market::records::Record;
-use crate::market::sites::SiteAddress;
 use crate::model::identity::{Identity, Spelled};
 use crate::model::json;
 use crate::model::shape::{Field, ShapeError, Shaped};
+use crate::model::site::SiteAddress;
 use crate::model::time::UnixMs;
 
 /// The fields of a unit or a slot that never change. They are hashed in the order in which they are declared.

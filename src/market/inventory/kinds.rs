@@ -7,9 +7,10 @@ use serde_json::value::RawValue;
 use super::item::ItemKind;
 use crate::formats::image::{ImageInfo, Size};
 use crate::market::html::is_safe_url;
-use crate::market::sites::{Category, SiteAddress};
+use crate::market::sites::Category;
 use crate::model::json;
 use crate::model::shape::{Field, ShapeError, Shaped};
+use crate::model::site::SiteAddress;
 use crate::model::spec::parse_targeting;
 use crate::model::url::check_one_scheme;
 

@@ -8,11 +8,12 @@ use reqwest::header::CONTENT_ENCODING;
 use reqwest::{Response, StatusCode};
 use tokio::time::timeout;
 
-use super::names::{Category, MAX_CATEGORIES, SiteAddress};
+use super::category::{Category, MAX_CATEGORIES};
 use super::proof::{named_in_file, named_publishers, unzipped};
 use super::site::Findings;
 use crate::config::{MarketSettings, Webshrinker};
 use crate::model::identity::Identity;
+use crate::model::site::SiteAddress;
 use crate::model::time::UnixMs;
 use crate::net::dns::Dns;
 use crate::net::outbound;

@@ -1,8 +1,8 @@
 //! Verifying which publisher owns which site. The store holds only claims and what the look-ups found, and the owner is
 //! worked out from those when it is needed.
 
+mod category;
 mod lookup;
-mod names;
 mod proof;
 mod site;
 
@@ -13,13 +13,14 @@ use futures_util::{Stream, StreamExt, stream};
 use tokio::sync::Semaphore;
 use tokio::time::timeout;
 
+pub use self::category::Category;
 use self::lookup::{Lookups, STILL_WORKING};
-pub use self::names::{Category, Hostname, SiteAddress};
 pub use self::site::{Ruling, Site, SiteProof};
 use super::error::MarketError;
 use super::records::{Record, Records};
 use crate::config::MarketSettings;
 use crate::model::identity::Identity;
+use crate::model::site::SiteAddress;
 use crate::runtime::clock::Clock;
 
 const MAX_CHECKS_AT_ONCE: usize = 32;

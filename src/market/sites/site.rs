@@ -4,11 +4,12 @@ use indexmap::IndexSet;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::names::{Category, Hostname, MAX_CATEGORIES, SiteAddress};
+use super::category::{Category, MAX_CATEGORIES};
 use crate::auth::Denied;
 use crate::market::error::MarketError;
 use crate::market::records::Record;
 use crate::model::identity::Identity;
+use crate::model::site::{Hostname, SiteAddress};
 use crate::model::time::UnixMs;
 
 const MAX_CLAIMS: usize = 100;

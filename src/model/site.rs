@@ -1,4 +1,4 @@
-//! Sites' addresses, and their categories.
+//! Sites' addresses.
 
 use std::borrow::Borrow;
 use std::fmt;
@@ -9,11 +9,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use url::Url;
 
-use crate::model::shape::{Field, Shaped};
-
 const MAX_HOSTNAME_BYTES: usize = 253;
-const MAX_CATEGORY_BYTES: usize = 16;
-pub const MAX_CATEGORIES: usize = 64;
 
 /// A site's hostname: in lower case and ASCII, without a final dot.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
@@ -91,49 +87,6 @@ impl FromStr for SiteAddress {
             hostname: Hostname(host.to_owned()),
             port: url.port(),
         })
-    }
-}
-
-/// A site's or an ad's category, as an IAB code.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-pub struct Category(String);
-
-impl Category {
-    pub fn incentivized() -> Self {
-        Self("IAB25-7".to_owned())
-    }
-
-    pub fn parse_list(field: &Field<'_>) -> Shaped<Vec<Self>> {
-        if field.items()?.len() > MAX_CATEGORIES {
-            return Err(field.error(format_args!(
-                "must hold at most {MAX_CATEGORIES} categories"
-            )));
-        }
-        field.list(Field::parse)
-    }
-}
-
-impl FromStr for Category {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let is_code = text
-            .strip_prefix("IAB")
-            .is_some_and(|code| code.starts_with(|first: char| first.is_ascii_digit()))
-            && text.len() <= MAX_CATEGORY_BYTES
-            && text
-                .bytes()
-                .all(|byte| byte.is_ascii_alphanumeric() || byte == b'-');
-        if !is_code {
-            return Err("must be an IAB code, such as IAB12 or IAB25-7");
-        }
-        Ok(Self(text.to_owned()))
-    }
-}
-
-impl From<Category> for String {
-    fn from(category: Category) -> Self {
-        category.0
     }
 }
 
