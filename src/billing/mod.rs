@@ -5,5 +5,5 @@ mod owed;
 mod tests;
 mod withdrawals;
 
-pub use self::owed::{Overpayment, Owed, Statement};
+pub use self::owed::{Debts, Overpayment, Owed};
 pub use self::withdrawals::{Withdrawal, Withdrawals};

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Serialize;
 
-use crate::formats::statement::{self, Account, ByChannel, Earned, StatementSum};
+use crate::formats::statement::{self, ByChannel, Earned, EarnerAsset, StatementSum};
 use crate::model::amount::Amount;
 use crate::model::asset::{Asset, Assets};
 use crate::model::balances::Balances;
@@ -12,7 +12,7 @@ use crate::model::channel::{Channel, ChannelId};
 use crate::model::identity::Identity;
 
 /// All that was ever earned, beside what an earlier statement has covered.
-pub struct Statement {
+pub struct Debts {
     earlier: Earned,
     earned: Earned,
     approved: BTreeMap<ChannelId, Approved>,
@@ -54,7 +54,7 @@ pub struct Overpayment<'a> {
     pub amount: Amount,
 }
 
-impl Statement {
+impl Debts {
     pub fn since(earlier: Earned) -> Self {
         Self {
             earned: earlier.clone(),
@@ -115,7 +115,7 @@ impl Statement {
     }
 
     /// Returns what an account is owed for, or what it was paid for if it is owed nothing.
-    fn kind_of(&self, account: &Account, channels: &ByChannel) -> String {
+    fn kind_of(&self, account: &EarnerAsset, channels: &ByChannel) -> String {
         let earlier = self.earlier.get(account);
         let has_grown = |id| earlier.and_then(|earlier| earlier.get(id)) != channels.get(id);
         let is_owed = channels.keys().any(has_grown);

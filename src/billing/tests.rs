@@ -1,6 +1,6 @@
 use serde_json::json;
 
-use super::{Statement, Withdrawals};
+use super::{Debts, Withdrawals};
 use crate::ethereum::claim::Claim;
 use crate::ethereum::signature::EthereumKey;
 use crate::ethereum::state::SignedState;
@@ -32,7 +32,7 @@ fn only_growth_is_owed_and_a_lagging_or_pruned_channel_takes_nothing_away() {
     };
     let paid = [("pruned", 500), ("lagging", 300), ("grown", 100)]
         .map(|(id, amount)| (terms(id).id, amount.into()));
-    let mut statement = Statement::since(Earned::from([((numbered(7), numbered(1)), paid.into())]));
+    let mut statement = Debts::since(Earned::from([((numbered(7), numbered(1)), paid.into())]));
     for (id, amount) in [("lagging", 200), ("grown", 130), ("grown", 120), ("new", 4)] {
         statement.add(&terms(id), &paying(amount));
     }
@@ -61,7 +61,7 @@ fn refunds_and_fees_are_marked() {
         .map(|validator| validator.payee());
     let creator = channel.creator.identity;
     let kinds = |balances: &Balances| {
-        let mut statement = Statement::since(Earned::new());
+        let mut statement = Debts::since(Earned::new());
         statement.add(&channel, balances);
         let rows = statement.rows(&Assets::default());
         let kind = |earner: Identity| {

@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 use super::access::Targets;
 use super::input;
 use super::output::{self, Format};
-use crate::billing::{Overpayment, Owed, Statement};
+use crate::billing::{Debts, Overpayment, Owed};
 use crate::client::SentryClient;
 use crate::ethereum::state::SignedState;
 use crate::formats::statement::{
@@ -41,7 +41,7 @@ pub async fn run(args: &Args) -> Result<()> {
     if let Some(path) = &args.since {
         earlier = read(path, args.sheet.as_deref(), &assets)?;
     }
-    let mut statement = Statement::since(earlier);
+    let mut statement = Debts::since(earlier);
     for sentry in sentries.iter() {
         add_approved(&mut statement, sentry)
             .await
@@ -95,7 +95,7 @@ pub async fn all_channels(sentry: &SentryClient) -> Result<Vec<Channel>> {
     Ok(channels)
 }
 
-async fn add_approved(statement: &mut Statement, sentry: &SentryClient) -> Result<()> {
+async fn add_approved(statement: &mut Debts, sentry: &SentryClient) -> Result<()> {
     for channel in all_channels(sentry).await? {
         let Some(pair) = sentry.about(&channel).last_approved().await? else {
             statement.add(&channel, &Balances::default());

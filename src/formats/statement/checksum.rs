@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use sha2::{Digest, Sha256};
 
-use super::earned::{Account, ByChannel, Earned, channels_cell};
+use super::earned::{ByChannel, Earned, EarnerAsset, channels_cell};
 
 /// What a row says of itself and of its statement, as in `rows3-1a2b3c4d5e6f-9f8e7d6c`. It begins with letters, so that no
 /// spreadsheet takes it for a number or a date.
@@ -36,7 +36,7 @@ impl StatementSum {
     }
 
     /// Returns the checksum of one of the statement's rows.
-    pub fn for_row(self, account: &Account, channels: &ByChannel) -> Checksum {
+    pub fn for_row(self, account: &EarnerAsset, channels: &ByChannel) -> Checksum {
         let hash = hash_row(account, channels);
         Checksum {
             statement: self,
@@ -46,7 +46,7 @@ impl StatementSum {
 }
 
 /// Hashes what `--since` reads of a row. Statements are kept for years, so this must never change.
-fn hash_row((earner, asset): &Account, channels: &ByChannel) -> [u8; 32] {
+fn hash_row((earner, asset): &EarnerAsset, channels: &ByChannel) -> [u8; 32] {
     Sha256::digest(format!("{earner} {asset} {}", channels_cell(channels))).into()
 }
 

@@ -12,12 +12,12 @@ use crate::model::identity::Identity;
 pub const MAX_CELL_CHARACTERS: usize = 32_767;
 
 /// An earner and an asset.
-pub type Account = (Identity, Identity);
-/// All that an account has ever earned on each channel. Channels are kept apart so that pruning one does not lower what
+pub type EarnerAsset = (Identity, Identity);
+/// All that an earner has ever earned in one asset, on each channel. Channels are kept apart so that pruning one does not lower what
 /// is owed from the others.
 pub type ByChannel = BTreeMap<ChannelId, Amount>;
-/// All that every account has ever earned.
-pub type Earned = BTreeMap<Account, ByChannel>;
+/// All that every earner has ever earned in each asset.
+pub type Earned = BTreeMap<EarnerAsset, ByChannel>;
 
 /// Raises the figure for a channel to `amount`, unless it is higher already.
 pub fn raise(channels: &mut ByChannel, id: &ChannelId, amount: &Amount) {

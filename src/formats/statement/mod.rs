@@ -13,7 +13,7 @@ use anyhow::{Result, ensure};
 use encoding_rs::UTF_8;
 
 pub use self::checksum::StatementSum;
-pub use self::earned::{Account, ByChannel, Earned, MAX_CELL_CHARACTERS, channels_cell, raise};
+pub use self::earned::{ByChannel, Earned, EarnerAsset, MAX_CELL_CHARACTERS, channels_cell, raise};
 use super::spreadsheet;
 use crate::model::asset::Assets;
 

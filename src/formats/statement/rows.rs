@@ -4,7 +4,7 @@ use anyhow::{Context, Result, bail, ensure};
 use serde::Deserialize;
 
 use super::checksum::Checksum;
-use super::earned::{Account, ByChannel, MAX_CELL_CHARACTERS, parse_channels_cell};
+use super::earned::{ByChannel, EarnerAsset, MAX_CELL_CHARACTERS, parse_channels_cell};
 use crate::formats::delimited::{DELIMITERS, reader};
 use crate::model::amount::Amount;
 use crate::model::asset::{Assets, Units};
@@ -13,7 +13,7 @@ use crate::model::vocabulary::plain;
 
 /// A row that is as it was printed, as far as it can tell.
 pub struct Row {
-    pub account: Account,
+    pub account: EarnerAsset,
     pub channels: ByChannel,
     /// Statements that were printed before there were checksums have none.
     pub checksum: Option<Checksum>,
@@ -154,7 +154,7 @@ impl Header {
 
 impl Row {
     fn new(
-        account: Account,
+        account: EarnerAsset,
         channels: ByChannel,
         earned: &str,
         checksum: &str,

@@ -22,7 +22,7 @@ fn earned() -> Earned {
 fn lines() -> Vec<String> {
     let earned = earned();
     let sum = StatementSum::of(&earned);
-    let line = |(account @ (earner, asset), channels): (&Account, &ByChannel)| {
+    let line = |(account @ (earner, asset), channels): (&EarnerAsset, &ByChannel)| {
         format!(
             "{earner},{asset},0,0,{},{},publisher",
             channels_cell(channels),
