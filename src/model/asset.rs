@@ -58,6 +58,13 @@ impl Assets {
         }
     }
 
+    pub fn add(&mut self, asset: &Asset) {
+        self.decimals.insert(asset.address, asset.decimals);
+        if let Some(symbol) = &asset.symbol {
+            self.symbols.insert(asset.address, symbol.clone());
+        }
+    }
+
     /// Finds an asset by its address or by its symbol. Case is ignored.
     pub fn find(&self, name: &str) -> Option<Asset> {
         if let Ok(address) = name.parse() {
@@ -119,16 +126,26 @@ impl Units {
         least.share(&power_of_ten(asset.decimals), &power_of_ten(self.places)) <= *amount
     }
 
+    /// The number of digits that were written after the decimal point.
+    pub fn places(&self) -> u8 {
+        self.places
+    }
+
+    /// Returns the number times ten to the power of `decimals`, if that is a whole number.
+    pub fn scaled(&self, decimals: u8) -> Option<Amount> {
+        let [scale, divisor] = [decimals, self.places].map(power_of_ten);
+        let amount = self.digits.share(&scale, &divisor);
+        (amount == self.digits.share_rounded_up(&scale, &divisor)).then_some(amount)
+    }
+
     /// Converts the number to the asset's smallest unit. Fails if the result would need rounding or is too large.
     pub fn exactly(&self, asset: &Asset) -> Result<Amount, String> {
-        let [scale, divisor] = [asset.decimals, self.places].map(power_of_ten);
-        let amount = self.digits.share(&scale, &divisor);
-        if amount != self.digits.share_rounded_up(&scale, &divisor) {
+        let Some(amount) = self.scaled(asset.decimals) else {
             let smallest = asset.show(&1.into());
             return Err(format!(
                 "{self} is no multiple of the asset's smallest unit, {smallest}"
             ));
-        }
+        };
         amount
             .to_string()
             .parse()
@@ -136,7 +153,7 @@ impl Units {
     }
 }
 
-fn power_of_ten(exponent: u8) -> Amount {
+pub(super) fn power_of_ten(exponent: u8) -> Amount {
     Amount::from(num_bigint::BigUint::from(10_u8).pow(exponent.into()))
 }
 

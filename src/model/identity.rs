@@ -26,6 +26,15 @@ impl Identity {
         Self(bytes)
     }
 
+    /// Returns the identity that is all zeros but for these last bytes, of which it takes at most 20.
+    pub(crate) fn ending_in(last: &[u8]) -> Self {
+        let mut bytes = [0; 20];
+        for (byte, given) in bytes.iter_mut().rev().zip(last.iter().rev()) {
+            *byte = *given;
+        }
+        Self(bytes)
+    }
+
     /// Parses an earner from an AdEx sentry's log. The `0x` is optional, because AdEx's worker also pays earners that
     /// lack it.
     pub(crate) fn of_logged_earner(text: &str) -> Result<Self, BadIdentity> {

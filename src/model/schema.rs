@@ -26,6 +26,27 @@ macro_rules! describe {
 }
 pub(crate) use describe;
 
+/// Makes a type a string in JSON, which is written by its `Display` and read by its `FromStr`.
+macro_rules! as_text {
+    ($kind:ty as $name:literal) => {
+        impl serde::Serialize for $kind {
+            fn serialize<S: serde::Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+                out.collect_str(self)
+            }
+        }
+
+        impl<'de> serde::Deserialize<'de> for $kind {
+            fn deserialize<D: serde::Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+                let text = <String as serde::Deserialize>::deserialize(input)?;
+                text.parse().map_err(serde::de::Error::custom)
+            }
+        }
+
+        $crate::model::schema::describe!($kind as $name, |_| schemars::json_schema!({"type": "string"}));
+    };
+}
+pub(crate) use as_text;
+
 /// An aggregate's counts and payouts, by event type and earner.
 struct Rows;
 
