@@ -53,5 +53,6 @@ pub fn run(Command::Check { settings }: &Command) -> Result<()> {
             "proxy.trusted is empty, so behind a proxy all visitors would share one rate limit",
         );
     }
+    output::warn_each(config.network_warnings());
     output::print("the settings are good")
 }

@@ -1,6 +1,7 @@
 //! The settings and their defaults. `docs/configuration.md` says what each is for.
 
 mod market;
+mod network;
 mod server;
 mod services;
 mod source;
@@ -19,6 +20,7 @@ use anyhow::{Result, anyhow, bail};
 use ed25519_dalek::VerifyingKey;
 
 pub use self::market::{MarketSettings, Webshrinker};
+pub use self::network::NetworkSettings;
 pub use self::server::{Limits, Logging, Proxy, Tls};
 pub use self::services::{CaptchaSettings, Cluster, Ethereum};
 pub use self::source::WORKER_PASSWORD;
@@ -58,6 +60,7 @@ pub struct Config {
     pub ethereum: Option<Ethereum>,
     pub market: MarketSettings,
     pub worker: Option<WorkerSettings>,
+    pub network: Option<NetworkSettings>,
 }
 
 /// The `[auth]` section.
@@ -137,7 +140,8 @@ impl Config {
 
     fn from_layers(layers: Layers) -> Result<Self> {
         let mut source = Source::new(layers);
-        let config = Self::read(&mut source);
+        let mut config = Self::read(&mut source);
+        config.read_network(&mut source);
         match source.finish().as_slice() {
             [] => Ok(config),
             problems => bail!("wrong settings:\n  {}", problems.join("\n  ")),
@@ -199,6 +203,7 @@ impl Config {
             proxy: Proxy::read(source),
             market: MarketSettings::read(source),
             worker: WorkerSettings::read(source),
+            network: None,
             limits: Limits::read(source),
             log: Log {
                 seal_interval: source
@@ -212,6 +217,46 @@ impl Config {
                     .unwrap_or(false),
             },
         }
+    }
+
+    /// Reads the `[network]` section, and makes its currency the only asset.
+    fn read_network(&mut self, source: &mut Source) {
+        let Some(network) = NetworkSettings::read(source, &self.channels.known_assets) else {
+            return;
+        };
+        if self.ethereum.is_some() {
+            source.complain(
+                "ethereum",
+                "cannot be used with [network], which pays by statements",
+            );
+        }
+        if !self.channels.minimum_fee.is_zero() {
+            source.complain(
+                "channels.minimum_fee",
+                "must be 0 with [network], which takes network.commission",
+            );
+        }
+        self.channels.known_assets.add(&network.asset);
+        self.channels.assets = vec![network.asset.address];
+        self.network = Some(network);
+    }
+
+    /// Returns a warning for each setting that a closed network ignores or lacks.
+    pub fn network_warnings(&self) -> Vec<&'static str> {
+        let mut warnings = Vec::new();
+        if self.network.is_none() {
+            return warnings;
+        }
+        if !self.channels.creators.is_empty() {
+            warnings.push("channels.creators is ignored with [network]: give each creator an account with `tollgate account add --advertiser --id`");
+        }
+        if !self.market.validators.is_empty() {
+            warnings.push("market.validators is ignored with [network], whose market has only its own campaigns");
+        }
+        if self.worker.is_none() {
+            warnings.push("the settings have no [worker], and the market offers no campaign unless one is running");
+        }
+        warnings
     }
 
     /// Returns the service's identity: the `identity` setting if it is set, or else the identity

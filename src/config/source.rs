@@ -168,6 +168,11 @@ impl Source {
         })
     }
 
+    /// Returns the path of `name` in the folder of the settings file.
+    pub fn beside_file(&self, name: &str) -> PathBuf {
+        self.layers.file_folder.join(name)
+    }
+
     /// Reads a list, which is an array in the file, and comma-separated in a flag or a variable.
     pub fn list<T: FromStr<Err: Display>>(&mut self, key: &'static str) -> Vec<T> {
         self.list_with(key, T::from_str)

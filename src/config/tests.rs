@@ -119,3 +119,42 @@ fn errors_do_not_quote_tokens() {
         assert!(!problems(file, &[]).contains("hush"));
     }
 }
+
+const NETWORK: &str =
+    "network = { url = 'https://ads.example/', currency = 'usd', commission = '30%' }\n";
+
+#[test]
+fn a_network_has_one_asset_and_keeps_one_that_already_has_its_code() {
+    let asset_of = |more: &str| {
+        let config = Config::from_toml(&format!("{NETWORK}{more}")).unwrap();
+        let asset = config.channels.known_assets.get(config.channels.assets[0]);
+        (asset.address.to_string(), asset.show(&2_500_000.into()))
+    };
+    assert_eq!(
+        asset_of(""),
+        (format!("0x{:040x}", 0x55_53_44), "2.5 USD".into())
+    );
+    let one = format!("0x{:040x}", 1);
+    let named =
+        format!("channels.symbols = {{ {one} = 'USD' }}\nchannels.decimals = {{ {one} = 6 }}");
+    assert_eq!(asset_of(&named), (one, "2.5 USD".into()));
+}
+
+#[test]
+fn a_network_that_cannot_work_is_refused() {
+    let other_decimals = format!("channels.symbols = {{ 0x{:040x} = 'USD' }}", 1);
+    for (settings, named) in [
+        (NETWORK.replace("30%", "0.3"), "network.commission"),
+        (NETWORK.replace("usd", "dai"), "network.currency"),
+        (NETWORK.replace("example/", "example/?a"), "network.url"),
+        ("[network]".to_owned(), "network.url: is required"),
+        (
+            format!("{NETWORK}channels.minimum_fee = 1"),
+            "channels.minimum_fee",
+        ),
+        (format!("{NETWORK}{other_decimals}"), "channels.decimals"),
+    ] {
+        let problem = Config::from_toml(&settings).err().unwrap().to_string();
+        assert!(problem.contains(named), "{problem}");
+    }
+}

@@ -15,6 +15,7 @@ use crate::auth::{Admins, Authenticator, Members};
 use crate::config::{Config, Limits, Proxy};
 use crate::model::identity::{Identity, Spelled};
 use crate::model::party::Party;
+use crate::model::url::HttpUrl;
 use crate::model::user_agent::UserAgent;
 use crate::model::visitor::ClientAddress;
 use crate::runtime::clock::Clock;
@@ -32,6 +33,8 @@ const CEILING_SWEEP_INTERVAL: Duration = Duration::from_millis(500);
 pub struct Frontend {
     pub identity: Spelled,
     pub public_key: VerifyingKey,
+    /// The public URL, if the network is closed.
+    pub network_url: Option<HttpUrl>,
     pub admins: Admins,
     pub members: Members,
     pub geo: Arc<Geo>,
@@ -68,6 +71,7 @@ impl Frontend {
             )?,
             identity,
             public_key,
+            network_url: config.network.as_ref().map(|network| network.url.clone()),
             admins: Admins::new(&config.admins, &public_key),
             geo: Arc::new(Geo::open(&config.geo)?),
             clock,

@@ -7,7 +7,9 @@ use super::aggregate::{Aggregate, OwnRows, Unsealed};
 use super::amount::Amount;
 use super::channel::{ChannelId, FIELDS};
 use super::identity::{Identity, Spelled};
+use super::time::NamedZone;
 use super::time::{IsoTime, UnixMs};
+use super::url::HttpUrl;
 
 /// Implements `JsonSchema` for a type, from its name in the document and a function.
 macro_rules! describe {
@@ -56,6 +58,8 @@ describe!(Spelled as "SpelledIdentity", SchemaGenerator::subschema_for::<Identit
 describe!(ChannelId as "ChannelId", |_| text_like("^[A-Za-z0-9_-]{1,66}$"));
 describe!(UnixMs as "Milliseconds", |_| json_schema!({"type": "integer"}));
 describe!(IsoTime as "Time", |_| json_schema!({"type": "string", "format": "date-time"}));
+as_text!(NamedZone as "TimeZone");
+as_text!(HttpUrl as "Url");
 describe!(Rows as "Rows", rows);
 describe!(OwnRows as "OwnRows", |generator| rows_with_time(generator, "created"));
 describe!(Unsealed as "Unsealed", |generator| rows_with_time(generator, "after"));

@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::ops::{Add, Sub};
+use std::str::FromStr;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use jiff::Timestamp;
@@ -73,6 +74,40 @@ pub fn parse_time_zone(text: &str) -> Option<TimeZone> {
     jiff::fmt::temporal::DateTimeParser::new()
         .parse_time_zone(text)
         .ok()
+}
+
+/// A time zone, with the name that it was given by.
+#[derive(Clone, Debug)]
+pub struct NamedZone {
+    name: String,
+    pub zone: TimeZone,
+}
+
+impl Default for NamedZone {
+    fn default() -> Self {
+        Self {
+            name: "UTC".to_owned(),
+            zone: TimeZone::UTC,
+        }
+    }
+}
+
+impl FromStr for NamedZone {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let expected = "must be an IANA name such as Europe/Berlin, or an offset such as +02:00";
+        Ok(Self {
+            name: text.to_owned(),
+            zone: parse_time_zone(text).ok_or(expected)?,
+        })
+    }
+}
+
+impl fmt::Display for NamedZone {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(&self.name)
+    }
 }
 
 fn millis(duration: Duration) -> i64 {

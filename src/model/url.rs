@@ -5,6 +5,9 @@ use std::str::FromStr;
 
 use url::Url;
 
+/// The path under which a closed network's sentry serves its market.
+pub const MARKET_PATH: &str = "/market";
+
 /// An `http` or `https` URL.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct HttpUrl(pub Url);
@@ -45,6 +48,26 @@ impl HttpUrl {
             return Err("must be one URL; repeat the flag for several");
         }
         Ok(url)
+    }
+
+    /// Parses the URL at which everyone reaches a closed network.
+    pub fn parse_root(text: &str) -> Result<Self, &'static str> {
+        let root = Self::parse_link(text)?;
+        let url = &root.0;
+        if url.query().is_some() || url.fragment().is_some() || url.authority().contains('@') {
+            return Err("must have no user name, query or fragment");
+        }
+        Ok(root)
+    }
+
+    /// Returns the URL of the market of the closed network at this URL.
+    pub fn of_market(&self) -> Self {
+        let mut url = self.0.clone();
+        url.set_path(&format!(
+            "{}{MARKET_PATH}",
+            self.0.path().trim_end_matches('/')
+        ));
+        Self(url)
     }
 
     /// Whether the URL's host is `localhost` or a loopback address.

@@ -9,6 +9,7 @@ use crate::config::Config;
 use crate::ledger::log::PAGE_AGGREGATES;
 use crate::model::amount::Amount;
 use crate::model::message::MESSAGES_PER_PAGE;
+use crate::model::reply::NetworkTerms;
 use crate::model::reply::PublicLimits;
 use crate::model::rule::Limit;
 use crate::model::spec::MAX_SPEC_BYTES;
@@ -43,6 +44,11 @@ pub fn public_limits(config: &Config) -> PublicLimits {
         spend_variables: channels.spend_variables,
         knows_countries: Some(config.has_countries()),
         assets: channels.known_assets.clone(),
+        network: config.network.as_ref().map(|network| NetworkTerms {
+            url: network.url.clone(),
+            currency: network.currency,
+            timezone: network.timezone.clone(),
+        }),
         ethereum_core_addr: config.ethereum.as_ref().map(|chain| chain.core_address),
     }
 }

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::model::event::Skipped;
 use crate::model::identity::Spelled;
+use crate::model::url::HttpUrl;
 
 /// The reply to a request that was accepted. Any warnings point out likely mistakes in what was sent.
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -47,6 +48,9 @@ pub struct ServiceIdentity {
     pub identity: Spelled,
     /// The service's Ed25519 public key, in hex.
     pub public_key: String,
+    /// The public URL of a closed network, whose market is under `/market`. An open network leaves this out.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub network_url: Option<HttpUrl>,
 }
 
 /// The reply to events that are on disk.

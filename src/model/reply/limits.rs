@@ -6,9 +6,12 @@ use serde_json::Value;
 use serde_json::value::RawValue;
 
 use crate::model::asset::Assets;
+use crate::model::currency::Currency;
 use crate::model::identity::Identity;
 use crate::model::network_name::NetworkName;
+use crate::model::time::NamedZone;
 use crate::model::time::UnixMs;
+use crate::model::url::HttpUrl;
 
 /// The sentry's public limits and settings, under the names that the AdEx sentry uses. Times are in milliseconds.
 #[derive(Clone, Default, Serialize, Deserialize, JsonSchema)]
@@ -49,6 +52,18 @@ pub struct PublicLimits {
     pub ethereum_core_addr: Option<Identity>,
     #[serde(flatten)]
     pub assets: Assets,
+    /// The terms of a closed network. An open one leaves this out.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub network: Option<NetworkTerms>,
+}
+
+/// What every account of a closed network may know of it.
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
+pub struct NetworkTerms {
+    pub url: HttpUrl,
+    pub currency: Currency,
+    /// The zone in which the network's days begin.
+    pub timezone: NamedZone,
 }
 
 /// A summary of every named list of networks.

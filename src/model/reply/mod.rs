@@ -16,7 +16,7 @@ pub use self::figures::{
     ChannelBalance, Difference, Earnings, EarningsRow, FollowerAnswer, OutcomeGroup, OutcomeReport,
     OutcomeRow,
 };
-pub use self::limits::{NetworkList, NetworkSummary, PublicLimits};
+pub use self::limits::{NetworkList, NetworkSummary, NetworkTerms, PublicLimits};
 pub use self::messages::{ApprovedPair, Envelope, LastApproved, MessageList};
 pub use self::summary::{
     CampaignState, Description, Details, LogHead, Overview, Publishing, Summary,
