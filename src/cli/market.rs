@@ -1,6 +1,6 @@
 //! `tollgate market`
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
 use super::runtime::{ServiceRuntime, announce, start_logging};
 use super::settings::ServiceArgs;
@@ -10,6 +10,10 @@ use crate::runtime::clock::Clock;
 
 pub fn run(args: &ServiceArgs) -> Result<()> {
     let config = args.settings.load_with([("market.listen", &args.listen)])?;
+    ensure!(
+        config.network.is_none(),
+        "a closed network's market runs in `tollgate serve`, under /market/"
+    );
     start_logging(&config.logging);
     if config.market.validators.is_empty() {
         tracing::warn!("market.validators is empty, so there will be no campaigns");

@@ -24,6 +24,7 @@ use crate::auth::binding::RequestHash;
 use crate::model::identity::Identity;
 use crate::model::party::Party;
 use crate::model::time::UnixMs;
+use crate::model::url::MARKET_PATH;
 use crate::model::visitor::{ClientAddress, Visitor};
 use crate::runtime::panic::Panic;
 use crate::runtime::scheduler::{Turn, Work};
@@ -90,6 +91,8 @@ impl Call {
                 .uri
                 .path_and_query()
                 .map_or("/", PathAndQuery::as_str);
+            // A token is bound to a path from its service's root, also where the market is served under the sentry.
+            let target = target.strip_prefix(MARKET_PATH).unwrap_or(target);
             let key = self.idempotency_key().unwrap_or_default();
             if binding.head != RequestHash::of_head(self.method().as_str(), target, key) {
                 return Err(FOR_ANOTHER_REQUEST);

@@ -28,7 +28,7 @@ pub trait Routes: Send + Sync + 'static {
 
 impl Routes for Router {
     async fn answer(&self, call: &Call) -> Answer {
-        Router::answer(self, call.clone()).await
+        self.answer_at(call.path(), call.clone()).await
     }
 }
 

@@ -3,6 +3,7 @@
 
 use aide::OperationOutput;
 use aide::generate::{GenContext, in_context, reset_context};
+use aide::openapi::Server;
 use aide::openapi::{
     Components, Info, MediaType, OpenApi, Operation, Parameter, ParameterData,
     ParameterSchemaOrContent, ReferenceOr, RequestBody, Response, SchemaObject,
@@ -18,8 +19,17 @@ use serde_json::Value;
 use super::error::ApiError;
 use super::reply::Json;
 use crate::model::reply::RefusalBody;
+use crate::model::url::HttpUrl;
 
 const JSON: &str = "application/json";
+
+/// What `/openapi.json` says of a service as a whole.
+pub struct About {
+    pub title: &'static str,
+    pub description: &'static str,
+    /// The service's URL, if it is served under a path of another service.
+    pub root: Option<HttpUrl>,
+}
 
 /// What `/openapi.json` says of one route, besides its path and its reply.
 #[derive(Clone)]
@@ -155,7 +165,7 @@ fn hide_client_details(schema: &mut Schema) {
 }
 
 /// Returns an OpenAPI document that has no routes yet. It declares a bearer token as optional for every route.
-pub(super) fn empty_document(title: &str, description: &str) -> OpenApi {
+pub(super) fn empty_document(about: &About) -> OpenApi {
     let bearer = SecurityScheme::Http {
         scheme: "bearer".to_owned(),
         bearer_format: None,
@@ -168,11 +178,15 @@ pub(super) fn empty_document(title: &str, description: &str) -> OpenApi {
         .insert("bearer".to_owned(), ReferenceOr::Item(bearer));
     OpenApi {
         info: Info {
-            title: title.to_owned(),
-            description: Some(description.to_owned()),
+            title: about.title.to_owned(),
+            description: Some(about.description.to_owned()),
             version: env!("CARGO_PKG_VERSION").to_owned(),
             ..Info::default()
         },
+        servers: Vec::from_iter(about.root.iter().map(|root| Server {
+            url: root.0.path().to_owned(),
+            ..Server::default()
+        })),
         security: vec![
             SecurityRequirement::new(),
             [("bearer".to_owned(), Vec::new())].into(),

@@ -18,7 +18,7 @@ use tower::ServiceExt;
 use super::call::{Call, WithoutTurn};
 use super::common::{self, Service};
 use super::error::ApiError;
-use super::openapi::{Doc, begin_document, empty_document};
+use super::openapi::{About, Doc, begin_document, empty_document};
 use super::path::normalise;
 use super::reply::{Answer, Reply, json_reply, to_json};
 use crate::runtime::panic::detached;
@@ -29,6 +29,12 @@ pub struct RouteTable<S>(ApiRouter<Arc<S>>);
 
 /// Finds and runs the handler for a request.
 pub struct Router(axum::Router);
+
+/// A service that another one serves under a path of its own, and that shares its [`Frontend`](super::frontend::Frontend).
+pub struct Mounted {
+    pub service: Arc<dyn Service>,
+    pub router: Router,
+}
 
 macro_rules! method {
     ($name:ident, $with_doc:ident) => {
@@ -64,7 +70,7 @@ impl<S: Service> RouteTable<S> {
     }
 
     /// Adds the routes that every service has, and `/openapi.json`.
-    pub fn finish(self, title: &str, description: &str, service: &Arc<S>) -> Router {
+    pub fn finish(self, about: &About, service: &Arc<S>) -> Router {
         let table = self
             .get(
                 "/identity",
@@ -82,7 +88,7 @@ impl<S: Service> RouteTable<S> {
                 Doc::new("Whether the service is ready for requests"),
             )
             .page("/metrics", common::metrics_for_admins::<S>);
-        let mut document = empty_document(title, description);
+        let mut document = empty_document(about);
         let router = table.0.finish_api(&mut document);
         let document = Bytes::from(to_json(&document));
         let router = router
@@ -96,13 +102,12 @@ impl<S: Service> RouteTable<S> {
 }
 
 impl Router {
-    pub async fn answer(&self, call: Call) -> Answer {
+    /// Answers a request whose path, from the service's root, is `path`.
+    pub async fn answer_at(&self, path: &str, call: Call) -> Answer {
         // The router needs only the method and the path. The handler gets the rest from the call.
         let mut request = Request::new(Body::empty());
         *request.method_mut() = call.method().clone();
-        *request.uri_mut() = normalise(call.path())
-            .parse()
-            .map_err(|_| ApiError::NoRoute)?;
+        *request.uri_mut() = normalise(path).parse().map_err(|_| ApiError::NoRoute)?;
         let scheduler = Arc::clone(&call.frontend().scheduler);
         let party = call.party();
         request.extensions_mut().insert(call);

@@ -113,6 +113,11 @@ impl Ledger {
         self.journal.close();
     }
 
+    /// Returns the store, for a market that keeps its records beside the ledger.
+    pub fn store(&self) -> Arc<dyn Store> {
+        Arc::clone(&self.store)
+    }
+
     /// The bytes of the journal that are not folded yet.
     pub fn backlog_bytes(&self) -> u64 {
         self.store.backlog_bytes()

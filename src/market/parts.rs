@@ -38,7 +38,12 @@ pub struct Parts {
 
 impl Parts {
     /// Builds all the parts, and loads their contents from the store. This function blocks.
-    pub fn build(config: &Config, frontend: Arc<Frontend>, store: &Arc<dyn Store>) -> Result<Self> {
+    pub fn build(
+        config: &Config,
+        frontend: Arc<Frontend>,
+        store: &Arc<dyn Store>,
+        validators: Validators,
+    ) -> Result<Self> {
         let settings = &config.market;
         let records = Arc::new(Records::new(store)?);
         let (catalog, board) = store.transact(Access::Read, |tx| {
@@ -46,7 +51,7 @@ impl Parts {
             let catalog = Catalog::load(tx, Arc::clone(&records), set_aside.clone())?;
             Stored::Ok((Arc::new(catalog), Arc::new(Board::load(tx, set_aside)?)))
         })?;
-        let validators = Arc::new(Validators::new(settings)?);
+        let validators = Arc::new(validators);
         let inventory = Inventory {
             catalog: Arc::clone(&catalog),
             records: Arc::clone(&records),
@@ -88,10 +93,9 @@ impl Parts {
         })
     }
 
-    /// Starts the background tasks.
+    /// Starts the background tasks, apart from the frontend's.
     pub fn start(&self) -> Supervisor {
         let mut tasks = Supervisor::new(&self.frontend.liveness);
-        self.frontend.start(&mut tasks);
         self.watcher.start(&mut tasks);
         tasks.every(
             "following the store",

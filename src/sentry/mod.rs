@@ -43,15 +43,21 @@ use self::tasks::Tasks;
 use crate::auth::key;
 use crate::config::Config;
 use crate::http::Listeners;
+use crate::http::Mounted;
+use crate::http::frontend::Frontend;
 use crate::ledger::open_store;
 use crate::model::identity::Spelled;
 use crate::runtime::clock::Clock;
+use crate::runtime::supervisor::Supervisor;
+use crate::store::Store;
 use crate::store::postgres::Sharing;
 
 /// A sentry that is ready to serve.
 pub struct Sentry {
     parts: Arc<Parts>,
     seal_interval: Duration,
+    /// The tasks of a closed network's market.
+    market_tasks: Supervisor,
 }
 
 impl Sentry {
@@ -59,14 +65,27 @@ impl Sentry {
     /// thread.
     pub fn open(config: &Config, clock: Clock) -> Result<Self> {
         let (store, key) = open_store(config, &clock, Sharing::Node)?;
+        let parts = Parts::build(config, clock, store, &key)?;
         Ok(Self {
-            parts: Arc::new(Parts::build(config, clock, store, &key)?),
+            market_tasks: Supervisor::new(&parts.frontend.liveness),
+            parts: Arc::new(parts),
             seal_interval: config.log.seal_interval,
         })
     }
 
     pub fn identity(&self) -> &Spelled {
         &self.parts.frontend.identity
+    }
+
+    /// Returns what a closed network's market shares with the sentry.
+    pub fn shared(&self) -> (Arc<Frontend>, Arc<dyn Store>) {
+        (Arc::clone(&self.parts.frontend), self.parts.ledger.store())
+    }
+
+    /// Serves a market under `/market`, for as long as its tasks live.
+    pub fn mount_market(&mut self, market: Mounted, tasks: Supervisor) {
+        let _ = self.parts.market.set(market);
+        self.market_tasks = tasks;
     }
 
     /// Adds a worker's metrics to those that the sentry serves.
@@ -84,15 +103,20 @@ impl Sentry {
     /// Serves until `shutdown`, or until a background task dies, which is an error. Either way it
     /// first finishes the requests in flight.
     pub async fn serve(
-        self,
+        mut self,
         listeners: Listeners,
         shutdown: impl Future<Output = ()>,
     ) -> Result<()> {
         let routes = SentryRoutes::new(&self.parts);
         let mut tasks = Tasks::start(&self.parts, self.seal_interval).await?;
-        let served = listeners
-            .serve(&self.parts, routes, shutdown, tasks.first_death())
-            .await;
+        let death = async {
+            tokio::select! {
+                death = tasks.first_death() => death,
+                death = self.market_tasks.first_death() => death,
+            }
+        };
+        let served = listeners.serve(&self.parts, routes, shutdown, death).await;
+        self.market_tasks.cancel().await;
         let stopped = tasks.stop().await;
         served?;
         Ok(stopped?)

@@ -1,6 +1,6 @@
 //! Building the sentry's parts, and handing each what it uses.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use anyhow::{Context, Result};
 use ed25519_dalek::SigningKey;
@@ -30,6 +30,7 @@ use crate::admission::work::Challenges;
 use crate::auth::key::derive_secret;
 use crate::config::Config;
 use crate::ethereum::node::Node;
+use crate::http::Mounted;
 use crate::http::Service;
 use crate::http::frontend::Frontend;
 use crate::ledger::Ledger;
@@ -60,6 +61,8 @@ pub struct Parts {
     pub analytics: Analytics,
     pub summaries: Summaries,
     pub public_limits: PublicLimits,
+    /// A closed network's market, once it has been opened.
+    pub market: OnceLock<Mounted>,
     filter_memory: Arc<Shares>,
 }
 
@@ -177,6 +180,7 @@ impl Parts {
         });
         Ok(Self {
             public_limits: public_limits(config),
+            market: OnceLock::new(),
             retirement: Arc::new(Retirement {
                 channels: Arc::clone(&channels),
                 windows: Arc::clone(&windows),
@@ -247,6 +251,10 @@ impl Service for Parts {
                 .cluster_sync
                 .as_ref()
                 .is_none_or(|sync| sync.is_following())
+            && self
+                .market
+                .get()
+                .is_none_or(|market| market.service.is_ready())
     }
 
     fn limits(&self) -> Vec<Usage> {
@@ -256,11 +264,15 @@ impl Service for Parts {
                 .map(|channel| channel.terms.id.to_string())
                 .unwrap_or_default()
         };
-        vec![
+        let mut limits = vec![
             self.windows.usage(id_of),
             self.channels.earners_usage(),
             self.filter_memory.usage(),
-        ]
+        ];
+        if let Some(market) = self.market.get() {
+            limits.extend(market.service.limits());
+        }
+        limits
     }
 
     fn update_gauges(&self) {

@@ -18,5 +18,5 @@ pub use self::list::{AllowedCampaigns, CampaignQuery, ValidatorView, known_valid
 pub use self::state::Balances;
 pub use self::status::Status;
 pub use self::terms::{Creative, OfferedUnit};
-pub use self::validators::Validators;
+pub use self::validators::{OwnValidator, Validators};
 pub use self::watch::Watcher;

@@ -1,18 +1,20 @@
 //! Calls to validators. Each server has its own limit on concurrent calls, so a slow server delays only its own
 //! campaigns.
 
+use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
+use reqwest::Client;
 
 use quick_cache::sync::Cache;
 use tokio::sync::Semaphore;
 
 use url::Origin;
 
-use crate::client::{Dialer, Error, Http, Request, SentryClient};
-use crate::config::MarketSettings;
+use crate::client::{Credential, Dialer, Error, Http, Request, SentryClient};
+use crate::config::{MarketSettings, Tls};
 use crate::model::message::MAX_MESSAGE_REPLY_BYTES;
 use crate::model::url::HttpUrl;
 use crate::net::call_queue::CallQueue;
@@ -39,6 +41,8 @@ const TIMEOUTS_PER_LARGE_ANSWER: u32 = 6;
 /// The clients for validators, whether the settings list them or only a campaign names them.
 pub struct Validators {
     pub sources: Vec<Arc<ListSource>>,
+    /// A closed network's own sentry, which is asked about every campaign, whatever URLs its spec names.
+    pub own: Option<Arc<ListSource>>,
     unlisted_dialer: Dialer,
     unlisted_servers: Cache<Origin, Arc<BySize<CallQueue>>>,
     timeouts: BySize<Duration>,
@@ -50,8 +54,18 @@ pub struct ListSource {
     pub health: Health,
     url: HttpUrl,
     dialer: Dialer,
+    credential: Credential,
     queues: BySize<CallQueue>,
     unlisted_permits: BySize<Semaphore>,
+}
+
+/// The way from a closed network's market to the sentry in the same process.
+pub struct OwnValidator {
+    /// The network's public URL, which the market never calls.
+    pub public_url: HttpUrl,
+    pub address: SocketAddr,
+    pub tls: Option<Tls>,
+    pub token: String,
 }
 
 /// The size class of a call's answer. Large calls have a queue of their own, where few run at once, so that they
@@ -120,32 +134,53 @@ pub fn canonical(url: &str) -> String {
         .unwrap_or_default()
 }
 
+fn timeouts(settings: &MarketSettings) -> BySize<Duration> {
+    BySize {
+        small: settings.fetch_timeout,
+        large: settings.fetch_timeout * TIMEOUTS_PER_LARGE_ANSWER,
+    }
+}
+
 impl Validators {
-    pub fn new(settings: &MarketSettings) -> Result<Self> {
-        let timeouts = BySize {
-            small: settings.fetch_timeout,
-            large: settings.fetch_timeout * TIMEOUTS_PER_LARGE_ANSWER,
-        };
+    /// Returns the clients of an open network's market, which watches the validators of its settings.
+    pub fn listed_in(settings: &MarketSettings) -> Result<Self> {
         let mut sources: Vec<Arc<ListSource>> = Vec::new();
         for url in &settings.validators {
             if sources.iter().all(|source| source.name != url.to_string()) {
-                sources.push(Arc::new(ListSource {
-                    name: url.to_string(),
-                    health: Health::new(format!("the validator {url}")),
-                    dialer: Dialer::Trusted(outbound::client(timeouts.large, url)?),
-                    url: url.clone(),
-                    queues: new_queues(),
-                    unlisted_permits: BySize {
-                        small: Semaphore::new(SMALL_UNLISTED_CALLS_PER_SOURCE),
-                        large: Semaphore::new(LARGE_UNLISTED_CALLS_PER_SOURCE),
-                    },
-                }));
+                let client = outbound::client(timeouts(settings).large, url)?;
+                sources.push(ListSource::new(url, url.clone(), client, Credential::None));
             }
         }
+        Self::new(sources, None, settings)
+    }
+
+    /// Returns the client of a closed network's market, which watches its own sentry alone.
+    pub fn only(sentry: OwnValidator, settings: &MarketSettings) -> Result<Self> {
+        let (url, client) = outbound::own_sentry(
+            timeouts(settings).large,
+            sentry.address,
+            sentry.tls.as_ref(),
+        )?;
+        let own = ListSource::new(
+            &sentry.public_url,
+            url,
+            client,
+            Credential::Token(sentry.token),
+        );
+        Self::new(vec![Arc::clone(&own)], Some(own), settings)
+    }
+
+    fn new(
+        sources: Vec<Arc<ListSource>>,
+        own: Option<Arc<ListSource>>,
+        settings: &MarketSettings,
+    ) -> Result<Self> {
+        let timeouts = timeouts(settings);
         let dns = Dns::new(&settings.dns_servers, timeouts.small)?;
         let public_only = PublicOnlyClient::for_market(settings, timeouts.large, dns)?;
         Ok(Self {
             sources,
+            own,
             unlisted_dialer: Dialer::PublicReads(public_only.into()),
             unlisted_servers: Cache::new(REMEMBERED_UNLISTED),
             timeouts,
@@ -165,7 +200,9 @@ impl Validators {
     ) -> Result<T> {
         let url: HttpUrl = question.validator.parse().map_err(anyhow::Error::msg)?;
         let unlisted_queues;
-        let (url, dialer, queues, shared_permits) = match self.source(&url.to_string()) {
+        let source = self.own.as_ref().or(self.source(&url.to_string()));
+        let credential = source.map_or(&Credential::None, |source| &source.credential);
+        let (url, dialer, queues, shared_permits) = match source {
             Some(source) => (&source.url, &source.dialer, &source.queues, None),
             None => {
                 let lister = self.source(question.listed_by).context(
@@ -180,7 +217,13 @@ impl Validators {
             }
         };
         let call = |size: CallSize| {
-            let fetch = fetch(url, dialer, question.request.clone(), size.max_bytes());
+            let fetch = fetch(
+                url,
+                dialer,
+                credential,
+                question.request.clone(),
+                size.max_bytes(),
+            );
             let permits = shared_permits.map(|permits| permits.of(size));
             queues
                 .of(size)
@@ -201,15 +244,38 @@ impl Validators {
 }
 
 impl ListSource {
+    fn new(name: &HttpUrl, url: HttpUrl, client: Client, credential: Credential) -> Arc<Self> {
+        Arc::new(Self {
+            name: name.to_string(),
+            health: Health::new(format!("the validator {name}")),
+            dialer: Dialer::Trusted(client),
+            url,
+            credential,
+            queues: new_queues(),
+            unlisted_permits: BySize {
+                small: Semaphore::new(SMALL_UNLISTED_CALLS_PER_SOURCE),
+                large: Semaphore::new(LARGE_UNLISTED_CALLS_PER_SOURCE),
+            },
+        })
+    }
+
     pub async fn list_page(&self, number: usize) -> Result<Vec<u8>> {
         let request = Request::for_channel_page(number);
-        fetch(&self.url, &self.dialer, request, MAX_PAGE_BYTES).await
+        fetch(
+            &self.url,
+            &self.dialer,
+            &self.credential,
+            request,
+            MAX_PAGE_BYTES,
+        )
+        .await
     }
 }
 
 async fn fetch(
     url: &HttpUrl,
     dialer: &Dialer,
+    credential: &Credential,
     request: Request,
     max_reply_bytes: usize,
 ) -> Result<Vec<u8>> {
@@ -218,5 +284,7 @@ async fn fetch(
         dialer: dialer.clone(),
         max_reply_bytes,
     };
-    Ok(SentryClient::over(url.clone(), http).fetch(request).await?)
+    let mut sentry = SentryClient::over(url.clone(), http);
+    sentry.connection.credential = credential.clone();
+    Ok(sentry.fetch(request).await?)
 }

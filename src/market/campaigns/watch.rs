@@ -7,7 +7,7 @@ use std::time::Duration;
 use anyhow::Result;
 use futures_util::FutureExt;
 use tokio::task::JoinSet;
-use tokio::time::{Instant, sleep_until};
+use tokio::time::{Instant, sleep, sleep_until};
 
 use super::board::Board;
 use super::campaign::Campaign;
@@ -29,6 +29,10 @@ use crate::runtime::scheduler::Scheduler;
 use crate::runtime::supervisor::Supervisor;
 
 const MAX_PAGES: usize = 1_000;
+/// The shortest pause between two polls of the market's own sentry.
+const OWN_PAUSE: Duration = Duration::from_secs(1);
+/// After reading its own sentry's list, the market rests for this many times as long as that took.
+const REST_PER_OWN_LIST: u32 = 30;
 const KEEP_EXPIRED: Duration = DAY.saturating_mul(30);
 
 /// Keeps the board in step with what validators say.
@@ -64,7 +68,7 @@ impl Watcher {
     async fn watch_list(self: Arc<Self>, source: Arc<ListSource>) -> Result<(), Panic> {
         let mut watches = JoinSet::new();
         loop {
-            let next = Instant::now() + self.poll_interval;
+            let began = Instant::now();
             let read = self.read_list(&source, &mut watches).await;
             source
                 .health
@@ -72,7 +76,11 @@ impl Watcher {
             while let Some(ended) = watches.try_join_next() {
                 ended?;
             }
-            sleep_until(next).await;
+            let mut interval = self.poll_interval;
+            if self.validators.own.is_some() {
+                interval = interval.min(OWN_PAUSE.max(began.elapsed() * REST_PER_OWN_LIST));
+            }
+            sleep_until(began + interval).await;
         }
     }
 
@@ -165,8 +173,10 @@ impl Watcher {
     /// Polls a campaign until it has expired, and removes it `KEEP_EXPIRED` later. `stored` is the version of the
     /// campaign that is in the store, if any.
     async fn watch_campaign(self: Arc<Self>, id: ChannelId, mut stored: Option<Arc<Campaign>>) {
+        let mut retry_after = OWN_PAUSE;
         while let Some(campaign) = self.board.get(id.as_str()) {
-            let next = Instant::now() + self.poll_interval;
+            let began = Instant::now();
+            let terms = Arc::clone(&campaign.terms);
             let end = campaign.terms.channel.valid_until;
             if self.clock.now() > end.max(campaign.first_seen) + KEEP_EXPIRED {
                 if self.forget(&id).await.is_ok() {
@@ -178,8 +188,31 @@ impl Watcher {
                 }
                 self.save_if_changed(&id, &mut stored).await;
             }
+            if self.validators.own.is_some() {
+                self.wait_for_news(&terms, began, retry_after).await;
+                retry_after = self.poll_interval.min(retry_after + retry_after / 2);
+            } else {
+                sleep_until(began + self.poll_interval).await;
+            }
+        }
+    }
 
-            sleep_until(next).await;
+    /// Waits until a campaign of the market's own sentry is to be polled again. That is early if its listing has
+    /// changed, as when it runs out, or if it has a fault, as before its first heartbeat.
+    async fn wait_for_news(&self, polled: &Arc<Terms>, began: Instant, retry_after: Duration) {
+        while began.elapsed() < self.poll_interval {
+            sleep(OWN_PAUSE.min(self.poll_interval)).await;
+            let Some(campaign) = self.board.get(polled.channel.id.as_str()) else {
+                return;
+            };
+            let has_fault = campaign
+                .check
+                .as_ref()
+                .is_some_and(|check| check.fault.is_some());
+            if !Arc::ptr_eq(&campaign.terms, polled) || has_fault && began.elapsed() >= retry_after
+            {
+                return;
+            }
         }
     }
 

@@ -10,11 +10,17 @@ use std::sync::Arc;
 use self::schemas::{Changes, NewSlot, NewUnit, SiteClaim};
 use super::inventory::{Slot, Unit};
 use super::parts::Parts;
+use crate::http::About;
 use crate::http::{Doc, RouteTable, Router};
+use crate::model::url::HttpUrl;
 
 pub fn router(parts: &Arc<Parts>) -> Router {
-    let description = "A market that matches live campaigns to publishers' slots";
-    table().finish("Tollgate market", description, parts)
+    let about = About {
+        title: "Tollgate market",
+        description: "A market that matches live campaigns to publishers' slots",
+        root: parts.frontend.network_url.as_ref().map(HttpUrl::of_market),
+    };
+    table().finish(&about, parts)
 }
 
 fn table() -> RouteTable<Parts> {

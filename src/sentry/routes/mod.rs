@@ -25,8 +25,9 @@ use super::channels::LiveChannel;
 use super::parts::Parts;
 use crate::http::error::ApiError;
 use crate::http::path::{decode, segments};
-use crate::http::{Answer, Call, Doc, RouteTable, Router, Routes};
+use crate::http::{About, Answer, Call, Doc, RouteTable, Router, Routes};
 use crate::model::caught_up::CaughtUp;
+use crate::model::url::MARKET_PATH;
 use crate::runtime::metrics::RouteClass;
 
 fn table() -> RouteTable<Parts> {
@@ -284,9 +285,14 @@ pub struct SentryRoutes {
 
 impl SentryRoutes {
     pub fn new(parts: &Arc<Parts>) -> Self {
+        let about = About {
+            title: "Tollgate",
+            description: env!("CARGO_PKG_DESCRIPTION"),
+            root: None,
+        };
         Self {
             parts: Arc::clone(parts),
-            router: table().finish("Tollgate", env!("CARGO_PKG_DESCRIPTION"), parts),
+            router: table().finish(&about, parts),
         }
     }
 
@@ -304,12 +310,18 @@ impl SentryRoutes {
     }
 
     async fn answer_by_table(&self, call: &Call) -> Answer {
+        if let Some(market) = self.parts.market.get()
+            && let Some(path) = call.path().strip_prefix(MARKET_PATH)
+            && path.starts_with('/')
+        {
+            return market.router.answer_at(path, call.clone()).await;
+        }
         let channel_id = match segments(call.path())[..] {
             ["channel", "list" | "validate"] => None,
             ["channel", id, ..] => Some(decode(id)),
             _ => None,
         };
-        let answer = self.router.answer(call.clone()).await;
+        let answer = self.router.answer(call).await;
         // If the path is under a channel that does not exist, report that rather than an unknown route or method.
         if let Some(id) = channel_id
             && matches!(answer, Err(ApiError::NoRoute | ApiError::WrongMethod(_)))

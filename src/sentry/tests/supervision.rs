@@ -29,6 +29,7 @@ impl Served {
         let config = config_in(&folder, "");
         let (parts, faults) = faulty_parts(&config, &TestClock::new());
         let sentry = Sentry {
+            market_tasks: crate::runtime::supervisor::Supervisor::new(&Default::default()),
             parts: Arc::clone(&parts),
             seal_interval: config.log.seal_interval,
         };
