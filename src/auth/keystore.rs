@@ -18,6 +18,8 @@ const MAX_FILE_BYTES: usize = 64 << 10;
 const CIPHER: &str = "aes-128-ctr";
 /// The scrypt cost `n` of new keystores, which is the one that ethers uses. It needs 128 MiB of memory.
 const NEW_SCRYPT_COST: u64 = 1 << 17;
+/// The scrypt cost for a password of 256 random bits, which nobody can guess however cheap a guess is.
+const RANDOM_PASSWORD_COST: u64 = 1 << 10;
 /// The largest `n * r * p` that is accepted, which allows four times the work and the memory of a geth keystore.
 const MAX_SCRYPT_WORK: u64 = 4 * 8 * (1 << 18);
 const MAX_PBKDF2_ROUNDS: u32 = 20_000_000;
@@ -115,12 +117,24 @@ impl Keystore {
 
     /// Generates a key, writes it to a new keystore encrypted with `password`, and returns it.
     pub fn create(path: &Path, password: &Password) -> Result<EthereumKey> {
+        Self::create_at_cost(path, password, NEW_SCRYPT_COST)
+    }
+
+    /// Works like [`Self::create`] with a random password, which it writes to a new file of its own.
+    pub fn create_with_password_file(path: &Path, password_file: &Path) -> Result<EthereumKey> {
+        let password = hex::encode(random::<32>()?);
+        create_whole(password_file, |draft| Ok(std::fs::write(draft, &password)?))
+            .with_context(|| format!("cannot write {}", password_file.display()))?;
+        Self::create_at_cost(path, &password.into(), RANDOM_PASSWORD_COST)
+    }
+
+    fn create_at_cost(path: &Path, password: &Password, cost: u64) -> Result<EthereumKey> {
         let secret: [u8; 32] = random()?;
         let key = EthereumKey::from_secret(&secret)
             .context("the system's random bytes are not a valid key")?;
         let kdf = Kdf::Scrypt {
             dklen: 32,
-            n: NEW_SCRYPT_COST,
+            n: cost,
             r: 8,
             p: 1,
             salt: random::<32>()?.into(),

@@ -44,7 +44,11 @@ impl Host {
         };
         Ok(Self {
             id,
-            url,
+            // A closed network's campaigns name its public URL, by whatever way it was reached.
+            url: limits
+                .network
+                .as_ref()
+                .map_or(url, |network| network.url.clone()),
             limits,
             is_adex,
         })

@@ -19,6 +19,7 @@ use crate::model::channel::{Channel, ChannelId};
 use crate::model::identity::{Identity, Spelled};
 use crate::model::spec::Validator;
 use crate::model::url::HttpUrl;
+use crate::model::url::MARKET_PATH;
 use crate::net::outbound;
 
 /// The flags of a command that talks to one sentry.
@@ -214,16 +215,31 @@ impl OneChannel {
 }
 
 impl Access {
-    /// Returns a client for the market's routes that need no token. Without `url`, it calls the address that the market
-    /// listens on according to the settings.
-    pub fn anonymous_market(&self, url: Option<&HttpUrl>) -> Result<MarketClient> {
-        let http = self.transport(url, |config| config.market.listen)?;
+    /// Returns a client for the market's routes that need no token. `url` may also be that of a closed network. Without
+    /// it, the market is the one of the settings.
+    pub async fn anonymous_market(&self, url: Option<&HttpUrl>) -> Result<MarketClient> {
+        let listens_on = |config: &Config| match config.network {
+            Some(_) => config.listen,
+            None => config.market.listen,
+        };
+        let http = self.transport(url, listens_on)?;
         let connection = Connection::new("market", http.url.clone(), http);
-        Ok(MarketClient(connection))
+        if connection.url.to_string().ends_with(MARKET_PATH) {
+            return Ok(MarketClient(connection));
+        }
+        let is_closed = connection
+            .identity()
+            .await?
+            .is_some_and(|own| own.network_url.is_some());
+        Ok(MarketClient(if is_closed {
+            connection.to_market()
+        } else {
+            connection
+        }))
     }
 
     pub async fn connect_to_market(&self, url: Option<&HttpUrl>) -> Result<MarketClient> {
-        let mut market = self.anonymous_market(url)?;
+        let mut market = self.anonymous_market(url).await?;
         self.sign_in(&mut market.0, 0, None).await?;
         Ok(market)
     }

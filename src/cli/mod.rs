@@ -10,6 +10,7 @@ mod config;
 mod demo;
 mod filters;
 mod import;
+mod init;
 mod input;
 mod key;
 mod market;
@@ -44,7 +45,7 @@ use self::runtime::block_on;
 #[command(
     name = "tollgate",
     version,
-    after_help = "New here? Run `tollgate demo`."
+    after_help = "New here? Run `tollgate demo`, and then `tollgate init` for a network of your own."
 )]
 struct Cli {
     #[command(subcommand)]
@@ -53,7 +54,9 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Run the sentry, and its worker if the settings have one
+    /// Write the settings and the keys of a new network that you run
+    Init(init::Args),
+    /// Run the sentry, its worker if the settings have one, and a closed network's market
     Serve(settings::ServiceArgs),
     /// Run a worker alone, which signs the balances of its sentry's channels
     Worker(worker::Args),
@@ -111,6 +114,7 @@ enum Command {
 
 pub fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
+        Command::Init(args) => init::run(&args),
         Command::Serve(args) => serve::run(&args),
         Command::Worker(args) => worker::run(&args),
         Command::Demo(args) => demo::run(&args),

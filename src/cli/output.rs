@@ -1,5 +1,6 @@
 //! Writing to the terminal. Output may quote untrusted text, so control characters in it are escaped.
 
+use std::borrow::Cow;
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 
@@ -168,5 +169,25 @@ pub fn csv_cell(text: &str) -> String {
         format!("\"{}\"", text.replace('"', "\"\""))
     } else {
         text
+    }
+}
+
+/// Quotes `text`, if necessary, so that a shell reads it as one word.
+pub fn shell_word(text: &str) -> Cow<'_, str> {
+    let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"_-.,/:".contains(&byte);
+    if !text.is_empty() && text.bytes().all(is_plain) {
+        return text.into();
+    }
+    format!("'{}'", text.replace('\'', r"'\''")).into()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::shell_word;
+
+    #[test]
+    fn a_strangers_url_stays_one_word() {
+        assert_eq!(shell_word("http://a.example:1/b"), "http://a.example:1/b");
+        assert_eq!(shell_word("http://a/$(b);'c"), r"'http://a/$(b);'\''c'");
     }
 }

@@ -114,7 +114,7 @@ async fn show(id: &str, market: &MarketClient) -> Result<()> {
 /// Prints the slot's HTML tag. If its site is not yet verified, this also prints how to prove ownership.
 async fn describe(slot: &Item, market: &MarketClient) -> Result<()> {
     // Only `&` needs escaping, because a URL's text never holds a double quote or an angle bracket.
-    let script = format!("{}/tag.js", market.0.url).replace('&', "&amp;");
+    let script = format!("{}/tag.js", market.public_url().await?).replace('&', "&amp;");
     let id = &slot.ipfs;
     ensure!(is_id(id), "the market gave a malformed id");
     output::print("Paste this where the ad should be:\n")?;

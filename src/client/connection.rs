@@ -7,6 +7,7 @@ use http::Method;
 use serde::de::DeserializeOwned;
 
 use super::error::{Error, ErrorKind, Result, unless_absent};
+use super::transport::ToMarket;
 use super::transport::{Reply, Request, Transport};
 use crate::auth::signer::Signer;
 use crate::model::identity::Spelled;
@@ -57,6 +58,16 @@ impl Connection {
             transport: Arc::new(transport),
             credential: Credential::None,
             retries: Retries::default(),
+        }
+    }
+
+    /// Returns the way to the market that this server has under `/market`, as the same caller.
+    pub fn to_market(&self) -> Self {
+        Self {
+            service: "market",
+            url: self.url.of_market(),
+            transport: Arc::new(ToMarket(Arc::clone(&self.transport))),
+            ..self.clone()
         }
     }
 

@@ -10,6 +10,7 @@ use super::error::Result;
 use super::transport::Request;
 use crate::model::channel::{Channel, ChannelId};
 use crate::model::identity::Spelled;
+use crate::model::url::HttpUrl;
 
 /// A client of one market.
 pub(crate) struct MarketClient(pub Connection);
@@ -49,6 +50,12 @@ pub(crate) struct MarketStatus {
 }
 
 impl MarketClient {
+    /// Returns the URL at which visitors' browsers reach the market.
+    pub async fn public_url(&self) -> Result<HttpUrl> {
+        let network = self.0.identity().await?.and_then(|own| own.network_url);
+        Ok(network.map_or(self.0.url.clone(), |url| url.of_market()))
+    }
+
     pub async fn store_image(&self, image: &[u8]) -> Result<()> {
         let request = Request::new(Method::POST, "/media", image.to_vec());
         self.0.send(request).await.map(drop)

@@ -1,11 +1,14 @@
 //! Requests, replies, and what carries them.
 
+use std::sync::Arc;
+
 use bytes::Bytes;
 use futures_util::future::BoxFuture;
 use http::Method;
 
 use super::error::Result;
 use crate::auth::binding::Binding;
+use crate::model::url::MARKET_PATH;
 
 pub(super) const IDEMPOTENCY_KEY: &str = "idempotency-key";
 
@@ -78,5 +81,15 @@ impl Request {
     pub fn binding(&self) -> Binding {
         let key = self.header(IDEMPOTENCY_KEY).unwrap_or_default();
         Binding::new(self.method.as_str(), &self.path, key.as_bytes(), &self.body)
+    }
+}
+
+/// A transport to a closed network's sentry, which is used to reach the market under it.
+pub(super) struct ToMarket(pub Arc<dyn Transport>);
+
+impl Transport for ToMarket {
+    fn send(&self, mut request: Request) -> BoxFuture<'_, Result<Reply>> {
+        request.path.insert_str(0, MARKET_PATH);
+        self.0.send(request)
     }
 }

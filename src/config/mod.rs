@@ -11,6 +11,7 @@ mod worker;
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
+use std::net::SocketAddrV4;
 use std::net::{Ipv4Addr, SocketAddr};
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
@@ -32,6 +33,9 @@ use crate::model::asset::Assets;
 use crate::model::identity::{Identity, Spelled};
 use crate::model::rule::MAX_TIMEFRAME;
 use crate::model::time::{DAY, MILLISECOND, MINUTE, SECOND};
+
+/// The address that a sentry listens on by default.
+pub const USUAL_ADDRESS: SocketAddr = SocketAddr::V4(SocketAddrV4::new(Ipv4Addr::LOCALHOST, 8005));
 
 /// All the settings, checked and with their defaults.
 #[derive(Clone)]
@@ -153,9 +157,7 @@ impl Config {
         let spare_cores =
             std::thread::available_parallelism().map_or(1, |cores| (cores.get() - 1).max(1));
         Self {
-            listen: source
-                .text("listen")
-                .unwrap_or((Ipv4Addr::LOCALHOST, 8005).into()),
+            listen: source.text("listen").unwrap_or(USUAL_ADDRESS),
             metrics_listen: source.text("metrics_listen"),
             tls: Tls::read(source),
             logging: Logging::read(source),

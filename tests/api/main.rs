@@ -30,6 +30,7 @@ mod lifecycle;
 mod limits;
 mod market;
 mod messages;
+mod network;
 mod operations;
 mod overload;
 mod payouts;

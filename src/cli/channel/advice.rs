@@ -1,7 +1,5 @@
 //! The last part of `tollgate channel compare`: each remedy in words, with its command.
 
-use std::borrow::Cow;
-
 use anyhow::Result;
 
 use crate::campaign::compare::{Comparison, Gap, Remedy, SEALING_TIME};
@@ -23,11 +21,11 @@ pub async fn print(
     let id = &channel.id;
     let mut key = String::new();
     if let Some(path) = targets.key_of(channel.creator.identity) {
-        key = format!(" --key {}", quoted(&path.to_string_lossy()));
+        key = format!(" --key {}", output::shell_word(&path.to_string_lossy()));
     }
     let flags_for = |role: Role| {
         let url = sentries[role as usize].url().to_string();
-        format!("--channel {id} --url {}{key}", quoted(&url))
+        format!("--channel {id} --url {}{key}", output::shell_word(&url))
     };
     if channel.rules() != comparison.channels[1].rules() {
         output::print(
@@ -147,27 +145,7 @@ fn submit_command(gap: &Gap, row_id: &str, flags: &str) -> String {
     for missed in &gap.events {
         let (event_type, publisher, count) = (&missed.event_type, missed.publisher, missed.count);
         let row = format!("{row_id},{event_type},{publisher},{count}");
-        rows += &format!(" {}", quoted(&row));
+        rows += &format!(" {}", output::shell_word(&row));
     }
     format!("printf '%s\\n' id,type,publisher,count{rows} | tollgate submit - --mend {flags}")
-}
-
-/// Quotes `text`, if necessary, so that a shell reads it as one word.
-fn quoted(text: &str) -> Cow<'_, str> {
-    let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"_-.,/:".contains(&byte);
-    if !text.is_empty() && text.bytes().all(is_plain) {
-        return text.into();
-    }
-    format!("'{}'", text.replace('\'', r"'\''")).into()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::quoted;
-
-    #[test]
-    fn a_strangers_url_stays_one_word() {
-        assert_eq!(quoted("http://a.example:1/b"), "http://a.example:1/b");
-        assert_eq!(quoted("http://a/$(b);'c"), r"'http://a/$(b);'\''c'");
-    }
 }

@@ -20,6 +20,7 @@ use crate::cli::access::Targets;
 use crate::cli::ad_file::AdFile;
 use crate::cli::token::parse_duration;
 use crate::cli::{filters, output};
+use crate::client::MarketClient;
 use crate::client::{Credential, Retries, Sentries, SentryClient};
 use crate::ethereum::contract::{self, Transaction};
 use crate::model::asset::Units;
@@ -118,7 +119,8 @@ pub async fn run(args: &Args) -> Result<()> {
     offer.validate(&sentries).await?;
     repeat_terms(&draft, &wishes, &hosts);
     output::warn_each(&draft.warnings);
-    if args.targets.is_default() && hosts.leader.url.is_loopback() {
+    let is_closed = hosts.leader.limits.network.is_some();
+    if args.targets.is_default() && hosts.leader.url.is_loopback() && !is_closed {
         output::warn(format_args!(
             "the campaign will name its validator as {} for good, and no other computer can reach that; \
              for visitors' events, give the sentry's public address as --url",
@@ -131,8 +133,10 @@ pub async fn run(args: &Args) -> Result<()> {
     }
 
     if !files.is_empty() {
-        let access = &args.targets.access;
-        let market = access.connect_to_market(args.market.as_ref()).await?;
+        let market = match &args.market {
+            None if is_closed => MarketClient(sentries.first.connection.to_market()),
+            url => args.targets.access.connect_to_market(url.as_ref()).await?,
+        };
         for file in &files {
             file.upload(&market).await?;
         }

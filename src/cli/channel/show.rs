@@ -52,7 +52,7 @@ pub async fn run(args: &Args) -> Result<()> {
         }
     }
     if let Some(url) = &args.market {
-        let market = args.one.targets.access.anonymous_market(Some(url))?;
+        let market = args.one.targets.access.anonymous_market(Some(url)).await?;
         output::print(line("market", market_status(&market, &channel).await?))?;
     }
     ensure!(

@@ -43,6 +43,35 @@ impl Sentry {
         sentry
     }
 
+    /// Returns a sentry whose settings and keys are those that `tollgate init` writes for a free port and these flags.
+    pub fn initialised(flags: &[&str]) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        let url = format!("http://127.0.0.1:{}", free_port());
+        tollgate(folder.path(), &["init", ".", "--url", &url])
+            .args(flags)
+            .succeeds();
+        let sentry = Self {
+            url,
+            process: None,
+            client: client(),
+            folder,
+        };
+        if let Some(ports) = shared_backends() {
+            sentry.add_settings(
+                &ports
+                    .settings(sentry.folder())
+                    .replace("key_file = 'key.pem'", ""),
+            );
+        }
+        sentry
+    }
+
+    /// Puts these dotted keys at the top of the settings.
+    pub fn add_settings(&self, settings: &str) {
+        let present = std::fs::read_to_string(self.path("tollgate.toml")).unwrap();
+        self.write("tollgate.toml", format!("{settings}\n{present}"));
+    }
+
     pub fn configure(&self, settings: &str) {
         let usual = format!(
             "listen = '127.0.0.1:0'\nidentity = '{LEADER}'\nadmins = ['{ADMIN}']\nthreads = 2\n\

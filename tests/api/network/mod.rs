@@ -1,0 +1,3 @@
+//! Tests of a closed network.
+
+mod init;
