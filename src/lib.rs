@@ -14,6 +14,7 @@
 //!
 //! `docs/architecture.md` explains these words, and each folder.
 
+mod accounts;
 mod admission;
 mod analytics;
 mod auth;

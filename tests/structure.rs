@@ -22,6 +22,7 @@ const LAYERS: [&[&str]; 8] = [
         "analytics",
         "auth",
         "billing",
+        "accounts",
     ],
     &["store", "ethereum", "net", "formats"],
     &["config", "runtime"],

@@ -1,5 +1,6 @@
 //! Plain values and their parsing. Nothing here does I/O.
 
+pub mod account;
 pub mod aggregate;
 pub mod amount;
 pub mod asset;

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use url::Url;
 
 const MAX_HOSTNAME_BYTES: usize = 253;
+const NOT_A_SITE: &str = "must be the address of a site, such as https://news.example";
 
 /// A site's hostname: in lower case and ASCII, without a final dot.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
@@ -28,6 +29,33 @@ impl Hostname {
     /// service's domain, is never returned.
     pub fn domain(&self) -> Option<&str> {
         psl::domain_str(&self.0).filter(|domain| *domain != self.0 && !self.is_address())
+    }
+
+    /// Parses the site of a publisher's account, with or without its scheme. Only the host counts.
+    pub fn parse_site(text: &str) -> Result<Self, &'static str> {
+        let rest = match text.trim().split_once("://") {
+            Some((scheme, rest)) if ["http", "https"].contains(&&*scheme.to_lowercase()) => rest,
+            Some(_) => return Err(NOT_A_SITE),
+            None => text.trim(),
+        };
+        let address: SiteAddress = format!("https://{rest}").parse().map_err(|_| NOT_A_SITE)?;
+        let hostname = address.hostname;
+        if psl::domain_str(&hostname.0).is_none() && hostname.0 != "localhost" {
+            return Err(
+                "must be one site, such as https://news.example, and not a suffix that many share",
+            );
+        }
+        Ok(hostname)
+    }
+
+    /// Whether a page on `host` is on this site. A site covers its subdomains, and `www.news.example` also covers
+    /// `news.example`.
+    pub fn covers(&self, host: &str) -> bool {
+        let host = host.strip_suffix('.').unwrap_or(host);
+        match host.strip_suffix(&self.0) {
+            Some(subdomain) => subdomain.is_empty() || subdomain.ends_with('.'),
+            None => self.0.strip_prefix("www.") == Some(host),
+        }
     }
 
     /// Returns the hostname with `www.` added or removed. Returns `None` for an IP address, or if the result would be a
@@ -96,6 +124,34 @@ mod tests {
 
     fn host(url: &str) -> Hostname {
         url.parse::<SiteAddress>().unwrap().hostname
+    }
+
+    #[test]
+    fn a_site_covers_its_subdomains_and_no_lookalike() {
+        let covers = |site, host| Hostname::parse_site(site).unwrap().covers(host);
+        for host in ["news.example", "a.b.news.example", "news.example."] {
+            assert!(covers("HTTP://News.Example/blog", host), "{host}");
+        }
+        for host in [
+            "fakenews.example",
+            "news.example.evil.example",
+            "example",
+            "",
+        ] {
+            assert!(!covers("news.example", host), "{host}");
+        }
+        assert!(covers("www.news.example", "news.example"));
+        assert!(!covers("www.news.example", "blog.news.example"));
+        for bad in [
+            "com",
+            "https://github.io",
+            "ftp://news.example",
+            "a b.example",
+            "*.news.example",
+            "",
+        ] {
+            assert!(Hostname::parse_site(bad).is_err(), "{bad}");
+        }
     }
 
     #[test]

@@ -8,6 +8,7 @@ mod backend;
 mod channels;
 pub mod codec;
 mod copy;
+mod directory;
 mod earners;
 mod error;
 mod expiring;

@@ -440,7 +440,7 @@ fn a_node_that_does_not_belong_is_refused_with_the_cause() {
         .fails_with("key_file: a cluster's nodes share one key");
     backends
         .ports
-        .sql("INSERT INTO tollgate_format SELECT generate_series(7, 99)");
+        .sql("INSERT INTO tollgate_format SELECT generate_series(8, 99)");
     node.command(&["serve"])
         .fails_with("has format 99, from a newer Tollgate");
 }

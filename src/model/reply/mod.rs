@@ -3,6 +3,7 @@
 //! A client also reads these from an AdEx sentry and from an earlier Tollgate, so a field that those lack has a
 //! default. Where a type has a parameter, the sentry fills it with its live value and the client with raw JSON.
 
+mod accounts;
 mod channels;
 mod common;
 mod figures;
@@ -10,6 +11,7 @@ mod limits;
 mod messages;
 mod summary;
 
+pub use self::accounts::{AccountList, ChangeList, Session, SignInLink, Token};
 pub use self::channels::{ChannelPage, ChannelReply, LogPage};
 pub use self::common::{Confirmation, RefusalBody, ServiceIdentity, Submitted, Validation};
 pub use self::figures::{

@@ -27,6 +27,7 @@ const STEPS: &[&str] = &[
     include_str!("schema-4.sql"),
     include_str!("schema-5.sql"),
     include_str!("schema-6.sql"),
+    include_str!("schema-7.sql"),
 ];
 /// The key of the advisory lock that writers hold. Advisory locks are per database, so both lock keys
 /// include a hash of the schema's name.

@@ -1,0 +1,45 @@
+//! The replies about a closed network's accounts.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::model::account::{Account, Change};
+use crate::model::identity::Identity;
+use crate::model::time::IsoTime;
+
+/// The accounts that the caller may see, in the order of their names.
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct AccountList {
+    pub accounts: Vec<Arc<Account>>,
+}
+
+/// A page of the record of changes, newest first.
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct ChangeList {
+    pub changes: Vec<Change>,
+    /// The names of the changes' authors and subjects, by id, for those that have one.
+    pub names: BTreeMap<Identity, String>,
+}
+
+/// A link that begins one session.
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct SignInLink {
+    pub link: String,
+    pub expires: IsoTime,
+}
+
+/// A bearer token, which lasts until it is revoked.
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct Token {
+    pub token: String,
+}
+
+/// A session's bearer token.
+#[derive(Serialize, JsonSchema)]
+pub struct Session {
+    pub token: String,
+    pub expires: IsoTime,
+}

@@ -1,0 +1,8 @@
+-- A closed network's accounts, secrets, approvals and withholdings, as JSON. The revision is the number of the change that wrote the row.
+CREATE TABLE directory (key TEXT PRIMARY KEY, revision BIGINT NOT NULL UNIQUE, entry TEXT NOT NULL);
+
+-- Who changed what in the directory, and when. The subject is the id of an account or of a channel.
+CREATE TABLE changes (number BIGINT PRIMARY KEY, made BIGINT NOT NULL, author BYTEA NOT NULL, subject TEXT NOT NULL, what TEXT NOT NULL);
+CREATE INDEX changes_by_subject ON changes (subject, number);
+
+CREATE TABLE statements (number BIGINT PRIMARY KEY, until BIGINT NOT NULL, summary TEXT NOT NULL, document BYTEA NOT NULL);
