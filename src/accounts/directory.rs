@@ -12,7 +12,7 @@ use crate::auth::Admins;
 use crate::auth::key::uid_of;
 use crate::config::{Config, NetworkSettings};
 use crate::ledger::{Ledger, LedgerError};
-use crate::model::account::{Account, AccountKind, Change, Line};
+use crate::model::account::{Account, AccountKind, Change, Line, OPERATOR};
 use crate::model::identity::Identity;
 use crate::runtime::clock::Clock;
 use crate::runtime::health::Health;
@@ -98,8 +98,20 @@ impl Directory {
         self.read().accounts.get(&id).cloned()
     }
 
-    pub fn account_named(&self, name: &Line) -> Option<Arc<Account>> {
-        self.read().account_named(name).cloned()
+    /// Finds an account by its name or by its id. No name looks like an id.
+    pub fn find(&self, name: &Line) -> Option<Arc<Account>> {
+        match name.folded().parse() {
+            Ok(id) => self.account(id),
+            Err(_) => self.read().account_named(name).cloned(),
+        }
+    }
+
+    /// Returns what people call an identity, if it is an account's or the operator's own.
+    pub fn name_of(&self, id: Identity) -> Option<String> {
+        if id == self.operator {
+            return Some(OPERATOR.to_owned());
+        }
+        Some(self.account(id)?.name.to_string())
     }
 
     /// Returns every account, in the order of their names.

@@ -183,7 +183,7 @@ impl Directory {
 
     fn check_name(&self, account: &Account) -> Shaped<()> {
         let folded = account.name.folded();
-        let problem = match self.account_named(&account.name) {
+        let problem = match self.read().account_named(&account.name) {
             Some(other) if other.id != account.id => {
                 format!("is taken by the {} {}", other.kind.name(), other.id)
             }

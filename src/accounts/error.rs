@@ -1,5 +1,6 @@
 //! Why the directory was not changed.
 
+use crate::auth::Denied;
 use crate::ledger::LedgerError;
 use crate::model::shape::ShapeError;
 use crate::store::StoreError;
@@ -11,10 +12,8 @@ pub enum DirectoryError {
     Shape(#[from] ShapeError),
     #[error("account not found")]
     NoAccount,
-    #[error(
-        "the link has been used, revoked or mistyped, or is over seven days old: ask for a new one"
-    )]
-    BadLink,
+    #[error(transparent)]
+    Denied(#[from] Denied),
     /// The request is well formed, and cannot be carried out as things stand. The value says why.
     #[error("{0}")]
     Conflict(String),

@@ -6,10 +6,15 @@ use super::contents::Entry;
 use super::directory::{Directory, Update, Viewer};
 use super::error::DirectoryError;
 use super::keyring::{Keyring, SecretHash, SecretKind, StoredSecret};
+use crate::auth::Denied;
 use crate::ledger::LedgerError;
 use crate::model::identity::Identity;
 use crate::model::reply::{Session, SignInLink, Token};
 use crate::model::time::{IsoTime, UnixMs};
+
+const BAD_LINK: Denied = Denied::Unauthorized(
+    "the link has been used, revoked or mistyped, or is over seven days old: ask for a new one",
+);
 
 impl Directory {
     /// Makes a sign-in link. Its secret is in the fragment, which a browser sends to no server, and the page uses it
@@ -46,7 +51,7 @@ impl Directory {
             Some((holder, secret)) if secret.kind == SecretKind::Link && secret.is_valid(now) => {
                 Ok(holder)
             }
-            _ => Err(DirectoryError::BadLink),
+            _ => Err(BAD_LINK),
         };
         // Anyone may call this, so a wrong link is refused before it can take the store's write lock.
         self.refresh().await?;

@@ -147,7 +147,13 @@ impl Targets {
             sentry.connection.retries = retries;
             sentry.channel(id).await
         };
-        let channel = self.anonymous()?.first_answer(read).await?;
+        let channel = match self.anonymous()?.first_answer(&read).await {
+            Err(error) if error.needs_token() => {
+                let sentries = self.connect_with(retries, |_| None).await?;
+                return Ok((sentries.first_answer(read).await?, sentries));
+            }
+            answer => answer?,
+        };
         let id_at = |url: &HttpUrl| Some(channel.spec.validator_at(url)?.id.clone());
         let sentries = self.connect_with(retries, id_at).await?;
         Ok((channel, sentries))

@@ -4,7 +4,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::access::Targets;
 use super::output;
-use super::payouts::all_channels;
+use super::payouts::{all_channels, public_limits};
 use crate::billing::{Withdrawal, Withdrawals};
 use crate::ethereum::contract::Transaction;
 use crate::model::channel::ChannelId;
@@ -39,7 +39,7 @@ pub async fn run(args: &Args) -> Result<()> {
     let mut withdrawals = Withdrawals::new(earner, Clock::system().now());
     let mut failures = 0;
     for sentry in args.targets.anonymous()?.iter() {
-        let mut limits = sentry.limits().await?;
+        let mut limits = public_limits(sentry).await?;
         limits.ethereum_core_addr = args.core.or(limits.ethereum_core_addr);
         let channels = match &args.channel {
             Some(id) => vec![sentry.channel(id).await?],

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use anyhow::bail;
 use anyhow::{Context, Result};
 
 use super::access::Targets;
@@ -16,6 +17,7 @@ use crate::formats::statement::{
 use crate::model::asset::Assets;
 use crate::model::balances::Balances;
 use crate::model::channel::Channel;
+use crate::model::reply::PublicLimits;
 use crate::model::time::UnixMs;
 
 /// The flags of `tollgate payouts`.
@@ -36,7 +38,7 @@ pub struct Args {
 
 pub async fn run(args: &Args) -> Result<()> {
     let sentries = args.targets.anonymous()?;
-    let assets = sentries.first.limits().await?.assets;
+    let assets = public_limits(&sentries.first).await?.assets;
     let mut earlier = Earned::new();
     if let Some(path) = &args.since {
         earlier = read(path, args.sheet.as_deref(), &assets)?;
@@ -62,6 +64,16 @@ pub async fn run(args: &Args) -> Result<()> {
         ));
     }
     print(&statement.rows(&assets), args.format)
+}
+
+/// Returns a sentry's public limits. It fails for a closed network, whose signed balances are not what is paid.
+pub async fn public_limits(sentry: &SentryClient) -> Result<PublicLimits> {
+    match sentry.limits().await {
+        Err(error) if error.needs_token() => bail!(
+            "this network is closed, and pays after commission and withholding: its operator uses `tollgate statement`"
+        ),
+        limits => Ok(limits?),
+    }
 }
 
 fn read(path: &Path, sheet: Option<&str>, assets: &Assets) -> Result<Earned> {

@@ -62,6 +62,11 @@ impl Error {
         self.reason.as_deref()
     }
 
+    /// Whether the request was refused for having no token, as a closed network refuses nearly all such requests.
+    pub(crate) fn needs_token(&self) -> bool {
+        self.reason() == Some("token_required")
+    }
+
     /// Whether the server was busy or did not answer, so that the same request may succeed later.
     pub(crate) fn is_transient(&self) -> bool {
         match self.kind {

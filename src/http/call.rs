@@ -9,6 +9,7 @@ use http::request::Parts;
 use http::uri::PathAndQuery;
 use http::{HeaderMap, HeaderName, Method};
 use serde::Serialize;
+use serde_json::Value;
 
 use super::body::{self, RequestBody};
 use super::budget::Buffer;
@@ -19,10 +20,13 @@ use super::frontend::Frontend;
 use super::query::Query;
 use super::reply::{Answer, Json, to_json};
 use super::visitor::VisitorHeaders;
+use crate::accounts::{Directory, SECRET_PREFIX, Viewer};
 use crate::auth::Denied;
 use crate::auth::binding::RequestHash;
 use crate::model::identity::Identity;
+use crate::model::json;
 use crate::model::party::Party;
+use crate::model::shape::{ShapeError, body_text};
 use crate::model::time::UnixMs;
 use crate::model::url::MARKET_PATH;
 use crate::model::visitor::{ClientAddress, Visitor};
@@ -80,6 +84,14 @@ impl Call {
         let Some(token) = bearer_token(&self.head.headers) else {
             return Ok(());
         };
+        if let Some(directory) = self.directory()
+            && token.starts_with(SECRET_PREFIX)
+        {
+            let holder = directory.holder_of(&token).await?;
+            self.uid =
+                Some(holder.ok_or(ApiError::InvalidToken("it is revoked, expired or mistyped"))?);
+            return Ok(());
+        }
         let caller = self
             .frontend
             .authenticator
@@ -153,6 +165,29 @@ impl Call {
     /// Returns the caller's identity, or `None` if the request is anonymous.
     pub fn uid(&self) -> Option<Identity> {
         self.uid
+    }
+
+    pub fn bearer_token(&self) -> Option<Cow<'_, str>> {
+        bearer_token(self.headers())
+    }
+
+    /// Returns the accounts, if the network is closed.
+    pub fn directory(&self) -> Option<&Arc<Directory>> {
+        self.frontend.directory.as_ref()
+    }
+
+    /// Returns the caller's identity, if the network is closed and the caller may see only what is its own.
+    pub fn confined_to(&self) -> Option<Identity> {
+        let directory = self.directory()?;
+        // No channel and no item belongs to the identity of all zeros.
+        let uid = self.uid.unwrap_or_default();
+        (directory.viewer(uid) != Viewer::Operator).then_some(uid)
+    }
+
+    /// Reads a body of JSON, as [`Self::body`] does.
+    pub async fn json_body(&self, limit: usize) -> Result<Value, ApiError> {
+        let body = self.body(limit).await?;
+        Ok(json::parse(body_text(&body)?).map_err(ShapeError::not_json)?)
     }
 
     /// Returns the party that is charged for the resources that the request uses.

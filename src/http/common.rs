@@ -38,7 +38,7 @@ pub async fn identity<S: Service>(State(service): State<Arc<S>>) -> Answer<Json<
     Ok(Json::new(&ServiceIdentity {
         identity: frontend.identity.clone(),
         public_key: hex::encode(frontend.public_key),
-        network_url: frontend.network_url.clone(),
+        network_url: frontend.network_url().cloned(),
     }))
 }
 

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::time::Duration;
 
+use crate::accounts::DirectoryError;
 use crate::admission::Rejection;
 use crate::auth::{AuthError, Denied};
 use crate::ledger::LedgerError;
@@ -45,6 +46,9 @@ pub enum ApiError {
     Timeout,
     #[error("it is in use: {0}")]
     InUse(Cow<'static, str>),
+    /// The request is well formed, and cannot be carried out as things stand.
+    #[error("{0}")]
+    Conflict(String),
     #[error("channel already exists")]
     ChannelExists,
     #[error("the sender's latest message does not have the root that this one follows")]
@@ -140,6 +144,7 @@ impl ApiError {
             Self::Timeout => (408, "timeout"),
             Self::ChannelExists => (409, "channel_exists"),
             Self::InUse(_) => (409, "in_use"),
+            Self::Conflict(_) => (409, "conflict"),
             Self::Rejected(Rejection::Exhausted) => (410, "channel_exhausted"),
             Self::StateMoved => (412, "state_moved"),
             Self::TooLarge(_) | Self::TooManyEvents => (413, "too_large"),
@@ -177,6 +182,19 @@ impl From<AuthError> for ApiError {
         match error {
             AuthError::InvalidToken(cause) => Self::InvalidToken(cause),
             AuthError::Upstream(error) => error.into(),
+        }
+    }
+}
+
+impl From<DirectoryError> for ApiError {
+    fn from(error: DirectoryError) -> Self {
+        match error {
+            DirectoryError::Shape(error) => error.into(),
+            DirectoryError::NoAccount => Self::NotFound("account"),
+            DirectoryError::Denied(denied) => denied.into(),
+            DirectoryError::Conflict(problem) => Self::Conflict(problem),
+            DirectoryError::NoRandomness => Self::Overloaded,
+            DirectoryError::Ledger(error) => error.into(),
         }
     }
 }

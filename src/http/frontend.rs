@@ -10,6 +10,7 @@ use ed25519_dalek::VerifyingKey;
 use super::budget::Buffer;
 use super::ceiling::Ceiling;
 use super::proxy_watch::ProxyWatch;
+use crate::accounts::Directory;
 use crate::admission::geo::Geo;
 use crate::auth::{Admins, Authenticator, Members};
 use crate::config::{Config, Limits, Proxy};
@@ -33,8 +34,8 @@ const CEILING_SWEEP_INTERVAL: Duration = Duration::from_millis(500);
 pub struct Frontend {
     pub identity: Spelled,
     pub public_key: VerifyingKey,
-    /// The public URL, if the network is closed.
-    pub network_url: Option<HttpUrl>,
+    /// The accounts, if the network is closed.
+    pub directory: Option<Arc<Directory>>,
     pub admins: Admins,
     pub members: Members,
     pub geo: Arc<Geo>,
@@ -55,14 +56,19 @@ pub struct Frontend {
 
 impl Frontend {
     /// Creates the frontend of the service that has this public key.
-    pub fn new(config: &Config, public_key: VerifyingKey, clock: Clock) -> Result<Arc<Self>> {
+    pub fn new(
+        config: &Config,
+        public_key: VerifyingKey,
+        clock: Clock,
+        metrics: Arc<Metrics>,
+        directory: Option<Arc<Directory>>,
+    ) -> Result<Arc<Self>> {
         let identity = config.identity_with(&public_key);
         UserAgent::prepare();
         let members = Members::default();
         members.extend(config.auth.tokens.iter().map(|(_, uid)| *uid));
         let max_bytes = config.limits.max_bytes_in_flight;
         let max_connections = config.limits.max_connections.min(descriptors_for_clients());
-        let metrics = Arc::new(Metrics::new());
         Ok(Arc::new(Self {
             authenticator: Authenticator::new(
                 identity.identity,
@@ -71,7 +77,7 @@ impl Frontend {
             )?,
             identity,
             public_key,
-            network_url: config.network.as_ref().map(|network| network.url.clone()),
+            directory,
             admins: Admins::new(&config.admins, &public_key),
             geo: Arc::new(Geo::open(&config.geo)?),
             clock,
@@ -105,9 +111,20 @@ impl Frontend {
             Some(uid) if uid == self.identity.identity || self.admins.contains(uid) => {
                 Party::Operator
             }
-            Some(uid) if self.members.contains(uid) => Party::Member(uid),
+            Some(uid) if self.members.contains(uid) || self.has_account(uid) => Party::Member(uid),
             _ => Party::Stranger(client.key),
         }
+    }
+
+    fn has_account(&self, uid: Identity) -> bool {
+        self.directory
+            .as_ref()
+            .is_some_and(|directory| directory.account(uid).is_some())
+    }
+
+    /// Returns the public URL, if the network is closed.
+    pub fn network_url(&self) -> Option<&HttpUrl> {
+        Some(&self.directory.as_ref()?.settings.url)
     }
 
     pub(super) fn buffer(&self, party: Party) -> Buffer {

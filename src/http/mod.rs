@@ -11,6 +11,7 @@ pub mod client_address;
 mod common;
 mod connection;
 mod cors;
+mod door;
 pub mod error;
 pub mod forwarded;
 pub mod frontend;
@@ -29,6 +30,7 @@ pub mod visitor;
 
 pub use self::call::{Call, WithoutTurn};
 pub use self::common::Service;
+pub use self::door::Callers;
 pub use self::layers::Routes;
 pub use self::listeners::Listeners;
 pub use self::openapi::{About, Doc};

@@ -16,6 +16,7 @@ use schemars::transform::RecursiveTransform;
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde_json::Value;
 
+use super::door::Callers;
 use super::error::ApiError;
 use super::reply::Json;
 use crate::model::reply::RefusalBody;
@@ -35,6 +36,7 @@ pub struct About {
 #[derive(Clone)]
 pub struct Doc {
     summary: &'static str,
+    pub(super) callers: Callers,
     parameters: Vec<Parameter>,
     body: Option<fn(&mut SchemaGenerator) -> Schema>,
     body_type: &'static str,
@@ -44,10 +46,17 @@ impl Doc {
     pub fn new(summary: &'static str) -> Self {
         Self {
             summary,
+            callers: Callers::default(),
             parameters: Vec::new(),
             body: None,
             body_type: JSON,
         }
+    }
+
+    /// A closed network lets these callers use the route, besides its operator.
+    pub fn open_to(mut self, callers: Callers) -> Self {
+        self.callers = callers;
+        self
     }
 
     /// The route takes a `T` as its body.

@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
+use aide::axum::routing::ApiMethodRouter;
 use aide::axum::{ApiRouter, routing};
 use aide::operation::OperationHandler;
 use aide::{OperationInput, OperationOutput};
 use axum::body::Body;
 use axum::extract::{FromRequestParts, RawPathParams};
 use axum::handler::Handler;
+use axum::middleware::from_fn_with_state;
 use axum::response::IntoResponse;
 use bytes::Bytes;
 use http::header::ALLOW;
@@ -17,6 +19,7 @@ use tower::ServiceExt;
 
 use super::call::{Call, WithoutTurn};
 use super::common::{self, Service};
+use super::door::{self, Callers};
 use super::error::ApiError;
 use super::openapi::{About, Doc, begin_document, empty_document};
 use super::path::normalise;
@@ -25,7 +28,10 @@ use crate::runtime::panic::detached;
 use crate::runtime::scheduler::Work;
 
 /// The routes of a service `S`. A handler takes `State<Arc<S>>` and a [`Call`].
-pub struct RouteTable<S>(ApiRouter<Arc<S>>);
+pub struct RouteTable<S> {
+    router: ApiRouter<Arc<S>>,
+    is_closed: bool,
+}
 
 /// Finds and runs the handler for a request.
 pub struct Router(axum::Router);
@@ -46,17 +52,21 @@ macro_rules! method {
             O: OperationOutput,
             T: 'static,
         {
+            let callers = doc.callers;
             let route = routing::$with_doc(handler, |operation| doc.apply(path, operation));
-            Self(self.0.api_route(path, route))
+            self.add(path, route, callers)
         }
     };
 }
 
 impl<S: Service> RouteTable<S> {
     /// Starts an empty table. It must be finished on this thread before another table is started on the same thread.
-    pub fn begin() -> Self {
+    pub fn begin(service: &S) -> Self {
         begin_document();
-        Self(ApiRouter::new())
+        Self {
+            router: ApiRouter::new(),
+            is_closed: service.frontend().directory.is_some(),
+        }
     }
 
     method!(get, get_with);
@@ -65,8 +75,21 @@ impl<S: Service> RouteTable<S> {
     method!(delete, delete_with);
 
     /// Adds a `get` route whose reply is not JSON, and so is not in the document.
-    pub fn page<H: Handler<T, Arc<S>>, T: 'static>(self, path: &str, handler: H) -> Self {
-        Self(self.0.route(path, axum::routing::get(handler)))
+    pub fn page<H: Handler<T, Arc<S>>, T: 'static>(
+        self,
+        path: &str,
+        handler: H,
+        callers: Callers,
+    ) -> Self {
+        self.add(path, axum::routing::get(handler).into(), callers)
+    }
+
+    fn add(mut self, path: &str, mut route: ApiMethodRouter<Arc<S>>, callers: Callers) -> Self {
+        if self.is_closed {
+            route = route.route_layer(from_fn_with_state(callers, door::guard));
+        }
+        self.router = self.router.api_route(path, route);
+        self
     }
 
     /// Adds the routes that every service has, and `/openapi.json`.
@@ -75,21 +98,32 @@ impl<S: Service> RouteTable<S> {
             .get(
                 "/identity",
                 common::identity::<S>,
-                Doc::new("The service's id and public key"),
+                Doc::new("The service's id and public key").open_to(Callers::Anyone),
             )
             .get(
                 "/healthz",
                 common::health,
-                Doc::new("Whether the service is running"),
+                Doc::new("Whether the service is running").open_to(Callers::Anyone),
             )
             .get(
                 "/readyz",
                 common::readiness::<S>,
-                Doc::new("Whether the service is ready for requests"),
+                Doc::new("Whether the service is ready for requests").open_to(Callers::Anyone),
             )
-            .page("/metrics", common::metrics_for_admins::<S>);
+            .page(
+                "/metrics",
+                common::metrics_for_admins::<S>,
+                Callers::Operator,
+            );
         let mut document = empty_document(about);
-        let router = table.0.finish_api(&mut document);
+        let router = table.router.finish_api(&mut document);
+        if let Some(paths) = &mut document.paths {
+            // A page has a path, and no operation.
+            paths.paths.retain(|_, item| {
+                item.as_item()
+                    .is_some_and(|item| item.iter().next().is_some())
+            });
+        }
         let document = Bytes::from(to_json(&document));
         let router = router
             .route(

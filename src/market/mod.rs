@@ -30,6 +30,7 @@ use crate::http::Mounted;
 use crate::http::frontend::Frontend;
 use crate::model::identity::Spelled;
 use crate::runtime::clock::Clock;
+use crate::runtime::metrics::Metrics;
 use crate::runtime::supervisor::Supervisor;
 use crate::store::Access;
 use crate::store::postgres::Sharing;
@@ -43,7 +44,13 @@ impl Market {
     /// Opens the store, and builds the parts. It blocks, so it must not run on a runtime's thread.
     pub fn open(config: &Config, clock: Clock) -> Result<Self> {
         let store = store::open(config, &folder(config), Sharing::Node)?;
-        let frontend = Frontend::new(config, own_key(config)?.verifying_key(), clock)?;
+        let frontend = Frontend::new(
+            config,
+            own_key(config)?.verifying_key(),
+            clock,
+            Metrics::new().into(),
+            None,
+        )?;
         let validators = Validators::listed_in(&config.market)?;
         Ok(Self(Arc::new(Parts::build(
             config, frontend, &store, validators,

@@ -23,6 +23,7 @@ use super::post::Retention;
 use super::public_limits::public_limits;
 use super::retirement::Retirement;
 use super::summary::Summaries;
+use crate::accounts::Directory;
 use crate::admission::captcha::Captcha;
 use crate::admission::limiter::{Limiter, LocalWindows, RedisWindows, SharedWindows, WindowKeys};
 use crate::admission::ticket::Tickets;
@@ -37,6 +38,7 @@ use crate::ledger::Ledger;
 use crate::model::party::Party;
 use crate::model::reply::PublicLimits;
 use crate::runtime::clock::Clock;
+use crate::runtime::metrics::Metrics;
 use crate::runtime::room::Usage;
 use crate::runtime::shares::Shares;
 use crate::store::{Access, ChannelNo, Store, Tx};
@@ -74,7 +76,30 @@ impl Parts {
         store: Arc<dyn Store>,
         key: &SigningKey,
     ) -> Result<Self> {
-        let frontend = Frontend::new(config, key.verifying_key(), clock)?;
+        let metrics = Arc::new(Metrics::new());
+        let ledger = Arc::new(Ledger::new(
+            Arc::clone(&store),
+            key.clone(),
+            config.analytics.max_placements,
+            clock.clone(),
+            Arc::clone(&metrics),
+        )?);
+        let public_key = key.verifying_key();
+        let mut directory = None;
+        if let Some(settings) = &config.network {
+            let load = |tx: &mut Tx<'_>| {
+                Directory::load(
+                    tx,
+                    config,
+                    settings,
+                    &public_key,
+                    Arc::clone(&ledger),
+                    clock.clone(),
+                )
+            };
+            directory = Some(Arc::new(store.transact(Access::Read, load)?));
+        }
+        let frontend = Frontend::new(config, public_key, clock, metrics, directory)?;
         let Frontend {
             admins,
             clock,
@@ -82,13 +107,6 @@ impl Parts {
             metrics,
             ..
         } = &*frontend;
-        let ledger = Arc::new(Ledger::new(
-            Arc::clone(&store),
-            key.clone(),
-            config.analytics.max_placements,
-            clock.clone(),
-            Arc::clone(metrics),
-        )?);
         let filter_memory = Shares::new("limits.max_filter_bytes", config.limits.max_filter_bytes);
         let policy = Arc::new(policy(config, &frontend, key, &filter_memory)?);
         let mut windows = LocalWindows::new(config.limits.max_windows);
@@ -246,7 +264,9 @@ impl Service for Parts {
     }
 
     fn is_ready(&self) -> bool {
+        let directory = self.frontend.directory.as_ref();
         self.ledger.is_ready()
+            && directory.is_none_or(|directory| directory.is_current())
             && self
                 .cluster_sync
                 .as_ref()

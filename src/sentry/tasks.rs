@@ -65,6 +65,14 @@ impl Tasks {
             &parts.channels,
             async |channels| channels.refresh().await,
         );
+        if let Some(directory) = &parts.frontend.directory {
+            periodic.every(
+                "following the accounts",
+                FOLLOW_INTERVAL,
+                directory,
+                async |directory| directory.refresh().await,
+            );
+        }
         let ledger = &parts.ledger;
         periodic.every("the fold", FOLD_INTERVAL, ledger, async |ledger| {
             ledger.catch_up().await

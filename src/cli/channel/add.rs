@@ -14,7 +14,11 @@ use crate::runtime::clock::Clock;
 pub async fn run(file: &Path, targets: &Targets) -> Result<()> {
     let text = text_file::read(file, MAX_CHANNEL_BYTES)?;
     let anonymous = targets.anonymous()?;
-    let core = anonymous.first.limits().await?.ethereum_core_addr;
+    let core = match anonymous.first.limits().await {
+        // A closed network has no core contract.
+        Err(error) if error.needs_token() => None,
+        limits => limits?.ethereum_core_addr,
+    };
     let offer = Offer::new(text, core).with_context(|| file.display().to_string())?;
     let sentries = match targets.connect().await {
         // A sentry that uses a core contract needs no credential, because the deposit authorises the channel.

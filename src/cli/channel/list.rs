@@ -16,8 +16,20 @@ use crate::runtime::clock::Clock;
 pub async fn run(all: bool, as_json: bool, target: &Target) -> Result<()> {
     let now = Clock::system().now();
     let valid_after = if all { UnixMs(0) } else { now };
-    let sentry = target.anonymous()?;
-    let documents = sentry.channel_documents(None, valid_after).await?;
+    let documents = match target
+        .anonymous()?
+        .channel_documents(None, valid_after)
+        .await
+    {
+        Err(error) if error.needs_token() => {
+            target
+                .connect()
+                .await?
+                .channel_documents(None, valid_after)
+                .await?
+        }
+        answer => answer?,
+    };
     if as_json {
         for document in &documents {
             output::print(json::parse_trusted(document.get())?)?;

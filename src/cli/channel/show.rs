@@ -52,7 +52,11 @@ pub async fn run(args: &Args) -> Result<()> {
         }
     }
     if let Some(url) = &args.market {
-        let market = args.one.targets.access.anonymous_market(Some(url)).await?;
+        let access = &args.one.targets.access;
+        let market = match limits.network {
+            Some(_) => access.connect_to_market(Some(url)).await?,
+            None => access.anonymous_market(Some(url)).await?,
+        };
         output::print(line("market", market_status(&market, &channel).await?))?;
     }
     ensure!(

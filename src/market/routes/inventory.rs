@@ -13,8 +13,7 @@ use crate::market::inventory::{Indexed, ItemView, Slot, Unit};
 use crate::market::parts::Parts;
 use crate::market::sites::{Category, Ruling, SiteProof};
 use crate::model::identity::Identity;
-use crate::model::json;
-use crate::model::shape::{Field, ShapeError, Shaped, body_text};
+use crate::model::shape::{Field, Shaped};
 
 const MAX_BODY_BYTES: usize = 64 << 10;
 const MAX_ITEMS_PER_PAGE: usize = 1_000;
@@ -153,9 +152,7 @@ pub async fn verify_website(State(market): WithParts, call: Call) -> Answer<Json
 /// Returns the caller's identity and the JSON body of a request that writes. Such a request always needs a token.
 async fn writer_and_body(call: &Call) -> Result<(Identity, Value), ApiError> {
     let uid = call.required_uid()?;
-    let body = call.body(MAX_BODY_BYTES).await?;
-    let body = json::parse(body_text(&body)?).map_err(ShapeError::not_json)?;
-    Ok((uid, body))
+    Ok((uid, call.json_body(MAX_BODY_BYTES).await?))
 }
 
 fn parse_ruling(body: &Field<'_>) -> Shaped<Ruling> {

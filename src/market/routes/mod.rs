@@ -11,6 +11,7 @@ use self::schemas::{Changes, NewSlot, NewUnit, SiteClaim};
 use super::inventory::{Slot, Unit};
 use super::parts::Parts;
 use crate::http::About;
+use crate::http::Callers::{Advertisers, Anyone, Members, Publishers};
 use crate::http::{Doc, RouteTable, Router};
 use crate::model::url::HttpUrl;
 
@@ -18,13 +19,14 @@ pub fn router(parts: &Arc<Parts>) -> Router {
     let about = About {
         title: "Tollgate market",
         description: "A market that matches live campaigns to publishers' slots",
-        root: parts.frontend.network_url.as_ref().map(HttpUrl::of_market),
+        root: parts.frontend.network_url().map(HttpUrl::of_market),
     };
-    table().finish(&about, parts)
+    table(parts).finish(&about, parts)
 }
 
-fn table() -> RouteTable<Parts> {
-    RouteTable::begin()
+/// Returns the routes. A closed network keeps each for its operator, unless it is open to others.
+fn table(parts: &Parts) -> RouteTable<Parts> {
+    RouteTable::begin(parts)
         // Campaigns
         .get(
             "/units-for-slot/{id}",
@@ -36,18 +38,19 @@ fn table() -> RouteTable<Parts> {
             campaigns::ads,
             Doc::new("The ads that the tag may show, or why there are none")
                 .lists(&["depositAsset"])
-                .texts(&["host"]),
+                .texts(&["host"])
+                .open_to(Anyone),
         )
-        .page("/tag.js", campaigns::tag)
+        .page("/tag.js", campaigns::tag, Anyone)
         .get(
             "/campaigns",
             campaigns::list,
-            campaigns::list_doc("List campaigns"),
+            campaigns::list_doc("List campaigns").open_to(Advertisers),
         )
         .get(
             "/campaigns/{id}",
             campaigns::balances,
-            Doc::new("A campaign's approved balances"),
+            Doc::new("A campaign's approved balances").open_to(Advertisers),
         )
         .get(
             "/validators",
@@ -58,57 +61,71 @@ fn table() -> RouteTable<Parts> {
         .get(
             "/units",
             inventory::list::<Unit>,
-            inventory::list_doc("List units"),
+            inventory::list_doc("List units").open_to(Members),
         )
         .post(
             "/units",
             inventory::create::<Unit>,
-            Doc::new("Make a unit").body::<NewUnit>(),
+            Doc::new("Make a unit").body::<NewUnit>().open_to(Members),
         )
-        .get("/units/{id}", inventory::unit, Doc::new("Read a unit"))
+        .get(
+            "/units/{id}",
+            inventory::unit,
+            Doc::new("Read a unit").open_to(Members),
+        )
         .put(
             "/units/{id}",
             inventory::change_unit,
-            Doc::new("Change a unit").body::<Changes>(),
+            Doc::new("Change a unit").body::<Changes>().open_to(Members),
         )
         .delete(
             "/units/{id}",
             inventory::delete::<Unit>,
-            Doc::new("Delete a unit"),
+            Doc::new("Delete a unit").open_to(Members),
         )
         // Images
         .post(
             "/media",
             media::upload,
-            Doc::new("Store a PNG, JPEG, WebP or GIF image").file_body("image/png"),
+            Doc::new("Store a PNG, JPEG, WebP or GIF image")
+                .file_body("image/png")
+                .open_to(Members),
         )
-        .page("/media/{id}", media::file)
-        .delete("/media/{id}", media::delete, Doc::new("Delete an image"))
+        .page("/media/{id}", media::file, Anyone)
+        .delete(
+            "/media/{id}",
+            media::delete,
+            Doc::new("Delete an image").open_to(Members),
+        )
         // Slots and their sites
         .get(
             "/slots",
             inventory::list::<Slot>,
-            inventory::list_doc("List slots"),
+            inventory::list_doc("List slots").open_to(Publishers),
         )
         .post(
             "/slots",
             inventory::create::<Slot>,
-            Doc::new("Make a slot").body::<NewSlot>(),
+            Doc::new("Make a slot")
+                .body::<NewSlot>()
+                .open_to(Publishers),
         )
         .get(
             "/slots/{id}",
             inventory::slot,
-            Doc::new("Read a slot, with what it has from its site"),
+            Doc::new("Read a slot, with what it has from its site").open_to(Publishers),
         )
         .put(
             "/slots/{id}",
             inventory::change_slot,
-            Doc::new("Change a slot").body::<Changes>(),
+            Doc::new("Change a slot")
+                .body::<Changes>()
+                .open_to(Publishers),
         )
         .delete(
             "/slots/{id}",
             inventory::delete::<Slot>,
-            Doc::new("Delete a slot"),
+            Doc::new("Delete a slot").open_to(Publishers),
         )
         .delete(
             "/websites/{hostname}",
@@ -118,6 +135,8 @@ fn table() -> RouteTable<Parts> {
         .post(
             "/slots/verify-website",
             inventory::verify_website,
-            Doc::new("Claim a site, and check it").body::<SiteClaim>(),
+            Doc::new("Claim a site, and check it")
+                .body::<SiteClaim>()
+                .open_to(Publishers),
         )
 }

@@ -149,7 +149,7 @@ fn host(entry: &Field<'_>, sentry: &Parts) -> Shaped<Host> {
     let id = entry.get("id").optional(Field::parse)?;
     let mut host = Host {
         id: id.unwrap_or_else(|| own_id.clone()),
-        url: match &sentry.frontend.network_url {
+        url: match sentry.frontend.network_url() {
             Some(url) => url.clone(),
             None => entry.get("url").parse()?,
         },

@@ -2,6 +2,7 @@
 
 mod analytics;
 mod channels;
+mod closed;
 mod dashboard;
 mod drafts;
 mod events;
@@ -23,6 +24,7 @@ use self::schemas::{
 };
 use super::channels::LiveChannel;
 use super::parts::Parts;
+use crate::http::Callers::{Advertisers, Anyone, Members, Overseers, Publishers};
 use crate::http::error::ApiError;
 use crate::http::path::{decode, segments};
 use crate::http::{About, Answer, Call, Doc, RouteTable, Router, Routes};
@@ -30,134 +32,164 @@ use crate::model::caught_up::CaughtUp;
 use crate::model::url::MARKET_PATH;
 use crate::runtime::metrics::RouteClass;
 
-fn table() -> RouteTable<Parts> {
+/// Returns the routes of every sentry. A closed network keeps each for its operator, unless it is open to others.
+fn table(parts: &Parts) -> RouteTable<Parts> {
     let with_limit = |summary| Doc::new(summary).integers(&["limit"]);
-    RouteTable::begin()
+    RouteTable::begin(parts)
         // Events and their log
         .post(
             "/channel/{id}/events",
             events::submit,
             Doc::new("Submit events")
                 .body::<EventsBody>()
-                .header("Idempotency-Key"),
+                .header("Idempotency-Key")
+                .open_to(Anyone),
         )
         .get(
             "/channel/{id}/events-aggregates",
             events::aggregates,
-            Doc::new("Read the log").integers(&["after"]),
+            Doc::new("Read the log")
+                .integers(&["after"])
+                .open_to(Overseers),
         )
         .get(
             "/channel/{id}/unsealed",
             events::unsealed,
-            Doc::new("What is not in the log yet"),
+            Doc::new("What is not in the log yet").open_to(Overseers),
         )
         .get(
             "/channel/{id}/challenge",
             events::challenge,
-            Doc::new("A proof-of-work challenge"),
+            Doc::new("A proof-of-work challenge").open_to(Anyone),
         )
         .get(
             "/channel/{id}/uploads",
             events::uploads,
-            Doc::new("The rows of files that were submitted").integers(&["after"]),
+            Doc::new("The rows of files that were submitted")
+                .integers(&["after"])
+                .open_to(Advertisers),
         )
-        .page("/channel/{id}/pixel.gif", pixel::pixel)
+        .page("/channel/{id}/pixel.gif", pixel::pixel, Anyone)
         // Channels
         .post(
             "/channel",
             channels::register,
-            Doc::new("Register a channel").body::<NewChannel>(),
+            Doc::new("Register a channel")
+                .body::<NewChannel>()
+                .open_to(Advertisers),
         )
         .post(
             "/channel/validate",
             channels::validate,
-            Doc::new("Check a channel").body::<NewChannel>(),
+            Doc::new("Check a channel")
+                .body::<NewChannel>()
+                .open_to(Advertisers),
         )
         .get(
             "/channel/list",
             channels::list,
             Doc::new("List channels")
                 .texts(&["validator"])
-                .integers(&["validUntil", "page"]),
+                .integers(&["validUntil", "page"])
+                .open_to(Advertisers),
         )
         .get(
             "/channel/{id}/status",
             channels::status,
-            Doc::new("Read a channel"),
+            Doc::new("Read a channel").open_to(Overseers),
         )
         .post(
             "/channel/{id}/catch-up",
             channels::catch_up,
             Doc::new("Raise the spend after a restore, as the worker").body::<CaughtUp>(),
         )
-        .get("/cfg", channels::public_limits, Doc::new("Public limits"))
+        .get(
+            "/cfg",
+            channels::public_limits,
+            Doc::new("Public limits").open_to(Members),
+        )
         .post(
             "/drafts/channel",
             drafts::channel,
-            Doc::new("Draft a channel from its creator's wishes").body::<WishesBody>(),
+            Doc::new("Draft a channel from its creator's wishes")
+                .body::<WishesBody>()
+                .open_to(Advertisers),
         )
         .post(
             "/drafts/rules",
             drafts::rules,
-            Doc::new("Draft a pause, a resumption or new countries").body::<RulesBody>(),
+            Doc::new("Draft a pause, a resumption or new countries")
+                .body::<RulesBody>()
+                .open_to(Advertisers),
         )
         // Validators' messages
         .get(
             "/channel/{id}/validator-messages",
             messages::list,
-            with_limit("The latest messages"),
+            with_limit("The latest messages").open_to(Overseers),
         )
         .post(
             "/channel/{id}/validator-messages",
             messages::post,
-            Doc::new("Post messages, as a validator").body::<MessagesBody>(),
+            Doc::new("Post messages, as a validator")
+                .body::<MessagesBody>()
+                .open_to(Overseers),
         )
         .get(
             "/channel/{id}/validator-messages/{from}",
             messages::list,
-            with_limit("The latest messages of one validator"),
+            with_limit("The latest messages of one validator").open_to(Overseers),
         )
         .get(
             "/channel/{id}/validator-messages/{from}/{types}",
             messages::list,
-            with_limit("The latest messages of one validator, of the types joined by +"),
+            with_limit("The latest messages of one validator, of the types joined by +")
+                .open_to(Overseers),
         )
         .get(
             "/channel/{id}/last-approved",
             messages::last_approved,
-            Doc::new("The state that both validators signed").flag("withHeartbeat"),
+            Doc::new("The state that both validators signed")
+                .flag("withHeartbeat")
+                .open_to(Overseers),
         )
         .get(
             "/channel/{id}/claims/{earner}",
             messages::claim,
-            Doc::new("What an earner can withdraw, with its proof"),
+            Doc::new("What an earner can withdraw, with its proof").open_to(Overseers),
         )
         .get(
             "/marks",
             messages::marks,
-            Doc::new("Which of a validator's channels have changed").integers(&["validUntil"]),
+            Doc::new("Which of a validator's channels have changed")
+                .integers(&["validUntil"])
+                .open_to(Overseers),
         )
         .post(
             "/heartbeats",
             messages::post_heartbeats,
             Doc::new("Post heartbeats for many channels, as their validator")
-                .body::<HeartbeatsBody>(),
+                .body::<HeartbeatsBody>()
+                .open_to(Overseers),
         )
         .get(
             "/heartbeats",
             messages::last_heartbeats,
-            Doc::new("The time of a validator's latest heartbeat on each channel"),
+            Doc::new("The time of a validator's latest heartbeat on each channel")
+                .open_to(Overseers),
         )
         // Filters
         .get(
             "/channel/{id}/filters",
             filters::get,
-            Doc::new("Read a channel's filters"),
+            Doc::new("Read a channel's filters").open_to(Advertisers),
         )
         .put(
             "/channel/{id}/filters",
             filters::set,
-            Doc::new("Set a channel's filters").body::<Filters>(),
+            Doc::new("Set a channel's filters")
+                .body::<Filters>()
+                .open_to(Advertisers),
         )
         .get(
             "/filters",
@@ -172,7 +204,7 @@ fn table() -> RouteTable<Parts> {
         .get(
             "/networks",
             networks::list,
-            Doc::new("The named lists of networks"),
+            Doc::new("The named lists of networks").open_to(Advertisers),
         )
         .put(
             "/networks/{name}",
@@ -187,12 +219,14 @@ fn table() -> RouteTable<Parts> {
         .get(
             "/channel/{id}/outcomes",
             filters::outcomes,
-            filters::outcomes_doc("What became of submissions"),
+            filters::outcomes_doc("What became of submissions").open_to(Members),
         )
         .post(
             "/channel/{id}/explain",
             filters::explain,
-            Doc::new("Try an event, recording nothing").body::<ExplainBody>(),
+            Doc::new("Try an event, recording nothing")
+                .body::<ExplainBody>()
+                .open_to(Advertisers),
         )
         // Analytics
         .get(
@@ -203,22 +237,23 @@ fn table() -> RouteTable<Parts> {
         .get(
             "/analytics/{id}",
             analytics::for_creator,
-            analytics::v4_doc("A channel over time, for its creator"),
+            analytics::v4_doc("A channel over time, for its creator").open_to(Advertisers),
         )
         .get(
             "/analytics/for-publisher",
             analytics::for_publisher,
-            analytics::v4_doc("The caller's earnings over time"),
+            analytics::v4_doc("The caller's earnings over time").open_to(Publishers),
         )
         .get(
             "/analytics/for-publisher/{id}",
             analytics::for_publisher,
-            analytics::v4_doc("The caller's earnings over time, on one channel"),
+            analytics::v4_doc("The caller's earnings over time, on one channel")
+                .open_to(Publishers),
         )
         .get(
             "/analytics/for-advertiser",
             analytics::for_advertiser,
-            analytics::v4_doc("The caller's channels over time"),
+            analytics::v4_doc("The caller's channels over time").open_to(Advertisers),
         )
         .get(
             "/analytics/for-admin",
@@ -228,7 +263,9 @@ fn table() -> RouteTable<Parts> {
         .get(
             "/analytics/advanced",
             analytics::advanced,
-            Doc::new("The caller's rankings").texts(&["eventType"]),
+            Doc::new("The caller's rankings")
+                .texts(&["eventType"])
+                .open_to(Advertisers),
         )
         .get(
             "/v5/analytics",
@@ -238,12 +275,12 @@ fn table() -> RouteTable<Parts> {
         .get(
             "/v5/analytics/for-publisher",
             analytics::v5_for_publisher,
-            analytics::v5_doc("The caller's earnings, segmented"),
+            analytics::v5_doc("The caller's earnings, segmented").open_to(Publishers),
         )
         .get(
             "/v5/analytics/for-advertiser",
             analytics::v5_for_advertiser,
-            analytics::v5_doc("The caller's channels, segmented"),
+            analytics::v5_doc("The caller's channels, segmented").open_to(Advertisers),
         )
         .get(
             "/v5/analytics/for-admin",
@@ -254,27 +291,27 @@ fn table() -> RouteTable<Parts> {
         .get(
             "/overview",
             dashboard::overview,
-            Doc::new("The caller's channels and earnings"),
+            Doc::new("The caller's channels and earnings").open_to(Members),
         )
         .get(
             "/channel/{id}/summary",
             dashboard::summary,
-            Doc::new("A channel's state, spend and last log link"),
+            Doc::new("A channel's state, spend and last log link").open_to(Members),
         )
         .get(
             "/channel/{id}/standing",
             dashboard::standing,
-            Doc::new("What is earned, signed and claimable"),
+            Doc::new("What is earned, signed and claimable").open_to(Overseers),
         )
         .get(
             "/channel/{id}/earnings",
             dashboard::earnings,
-            dashboard::earnings_doc("Exact earnings"),
+            dashboard::earnings_doc("Exact earnings").open_to(Members),
         )
-        .page("/", dashboard::root)
-        .page("/ui", dashboard::file)
-        .page("/ui/{name}", dashboard::file)
-        .page("/tollgate.js", dashboard::reporter)
+        .page("/", dashboard::root, Anyone)
+        .page("/ui", dashboard::file, Anyone)
+        .page("/ui/{name}", dashboard::file, Anyone)
+        .page("/tollgate.js", dashboard::reporter, Anyone)
 }
 
 /// The table's router, behind a fast path for events.
@@ -285,6 +322,10 @@ pub struct SentryRoutes {
 
 impl SentryRoutes {
     pub fn new(parts: &Arc<Parts>) -> Self {
+        let mut table = table(parts);
+        if parts.frontend.directory.is_some() {
+            table = closed::add_routes(table);
+        }
         let about = About {
             title: "Tollgate",
             description: env!("CARGO_PKG_DESCRIPTION"),
@@ -292,7 +333,7 @@ impl SentryRoutes {
         };
         Self {
             parts: Arc::clone(parts),
-            router: table().finish(&about, parts),
+            router: table.finish(&about, parts),
         }
     }
 

@@ -8,6 +8,7 @@ use axum::extract::State;
 use jiff::tz::TimeZone;
 use schemars::json_schema;
 
+use crate::accounts::Directory;
 use crate::http::error::ApiError;
 use crate::http::{Answer, Call, Doc, Query};
 use crate::model::time::{UnixMs, parse_time_zone};
@@ -81,4 +82,9 @@ fn parse_time(text: &str, zone: &TimeZone) -> Option<UnixMs> {
 pub fn valid_after(call: &Call) -> Answer<UnixMs> {
     let seconds = call.query().whole("validUntil")?;
     Ok(seconds.map_or(call.now(), UnixMs::from_seconds))
+}
+
+/// Returns the directory, for a route that only a closed network has.
+pub fn directory_of(call: &Call) -> Answer<&Arc<Directory>> {
+    call.directory().ok_or(ApiError::NoRoute)
 }

@@ -1,0 +1,128 @@
+//! Accounts, their secrets, and the record of changes.
+
+use std::collections::BTreeMap;
+
+use http::header::CACHE_CONTROL;
+
+use crate::accounts::AccountEdit;
+use crate::http::error::ApiError;
+use crate::http::{Answer, Call, Json, Success};
+use crate::model::account::{Account, AccountKind, OPERATOR};
+use crate::model::channel::ChannelId;
+use crate::model::identity::Identity;
+use crate::model::reply::{AccountList, ChangeList, Session, SignInLink, Token};
+use crate::model::shape::Field;
+use crate::sentry::routes::request::{SMALL_BODY_BYTES, directory_of};
+
+const CHANGES_PER_PAGE: usize = 1_000;
+const NO_ACCOUNT: ApiError = ApiError::NotFound("account");
+
+/// Lists the accounts. Anyone but the operator finds only its own.
+pub async fn list(call: Call) -> Answer<Json<AccountList>> {
+    let directory = directory_of(&call)?;
+    directory.refresh().await?;
+    let own = call.confined_to();
+    let mut accounts = match (call.query().parsed("account")?, own) {
+        (Some(name), _) => Vec::from_iter(directory.find(&name)),
+        (None, Some(own)) => Vec::from_iter(directory.account(own)),
+        (None, None) => directory.accounts(),
+    };
+    accounts.retain(|account| own.is_none_or(|own| own == account.id));
+    call.large_json(AccountList { accounts }).await
+}
+
+pub async fn add(call: Call) -> Answer<Json<Account>> {
+    let body = call.json_body(SMALL_BODY_BYTES).await?;
+    let body = Field::root(&body);
+    let kind = body.get("kind").choice(&AccountKind::NAMED)?;
+    let id = body.get("id").optional(Field::parse)?;
+    let edit = AccountEdit::parse(&body, kind, &["kind", "id"])?;
+    let account = directory_of(&call)?
+        .add_account(call.required_uid()?, kind, id, edit)
+        .await?;
+    Ok(Json::new(&account))
+}
+
+pub async fn edit(call: Call) -> Answer<Json<Account>> {
+    let directory = directory_of(&call)?;
+    let body = call.json_body(SMALL_BODY_BYTES).await?;
+    directory.refresh().await?;
+    let account = directory.account(id_in_path(&call)?).ok_or(NO_ACCOUNT)?;
+    let edit = AccountEdit::parse(&Field::root(&body), account.kind, &[])?;
+    let account = directory
+        .edit_account(call.required_uid()?, account.id, edit)
+        .await?;
+    Ok(Json::new(&account))
+}
+
+pub async fn changes(call: Call) -> Answer<Json<ChangeList>> {
+    let directory = directory_of(&call)?;
+    let query = call.query();
+    let subject =
+        query.read(
+            "subject",
+            "the id of an account or of a channel",
+            |text| match text.parse::<Identity>() {
+                Ok(account) => Some(account.to_string()),
+                Err(_) => Some(text.parse::<ChannelId>().ok()?.to_string()),
+            },
+        )?;
+    let before = query.whole("before")?.unwrap_or(i64::MAX);
+    let changes = directory.changes(subject, before, CHANGES_PER_PAGE).await?;
+    let mut names = BTreeMap::new();
+    for change in &changes {
+        for id in [change.author].into_iter().chain(change.subject.parse()) {
+            names.extend(directory.name_of(id).map(|name| (id, name)));
+        }
+    }
+    call.large_json(ChangeList { changes, names }).await
+}
+
+pub async fn link(call: Call) -> Answer<Json<SignInLink>> {
+    let link = directory_of(&call)?
+        .issue_link(call.required_uid()?, id_in_path(&call)?)
+        .await?;
+    Ok(secret(&link))
+}
+
+pub async fn token(call: Call) -> Answer<Json<Token>> {
+    let token = directory_of(&call)?
+        .issue_token(call.required_uid()?, id_in_path(&call)?)
+        .await?;
+    Ok(secret(&token))
+}
+
+pub async fn revoke(call: Call) -> Answer<Json<Success>> {
+    directory_of(&call)?
+        .revoke(call.required_uid()?, id_in_path(&call)?)
+        .await?;
+    Ok(Json::success())
+}
+
+pub async fn sign_in(call: Call) -> Answer<Json<Session>> {
+    let body = call.json_body(SMALL_BODY_BYTES).await?;
+    let body = Field::root(&body);
+    body.only_keys(&["link"])?;
+    let session = directory_of(&call)?
+        .sign_in(body.get("link").text()?)
+        .await?;
+    Ok(secret(&session))
+}
+
+pub async fn sign_out(call: Call) -> Answer<Json<Success>> {
+    let token = call.bearer_token().unwrap_or_default();
+    directory_of(&call)?.sign_out(&token).await?;
+    Ok(Json::success())
+}
+
+/// Returns the identity that the path's `{account}` names, which is an id or `operator`.
+pub fn id_in_path(call: &Call) -> Answer<Identity> {
+    match call.param("account") {
+        OPERATOR => Ok(directory_of(call)?.operator),
+        id => id.parse().map_err(|_| NO_ACCOUNT),
+    }
+}
+
+fn secret<T: serde::Serialize>(reply: &T) -> Json<T> {
+    Json::new(reply).with_header(CACHE_CONTROL, "no-store")
+}

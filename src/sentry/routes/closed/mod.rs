@@ -1,0 +1,66 @@
+//! The routes that only a closed network has.
+
+mod accounts;
+mod schemas;
+
+use self::schemas::{AccountChanges, NewAccount, SignIn};
+use crate::http::Callers::{Anyone, Members};
+use crate::http::{Doc, RouteTable};
+use crate::sentry::parts::Parts;
+
+pub fn add_routes(table: RouteTable<Parts>) -> RouteTable<Parts> {
+    table
+        // Accounts
+        .get(
+            "/accounts",
+            accounts::list,
+            Doc::new("List accounts, or find one by its name or id")
+                .texts(&["account"])
+                .open_to(Members),
+        )
+        .post(
+            "/accounts",
+            accounts::add,
+            Doc::new("Add an account").body::<NewAccount>(),
+        )
+        .put(
+            "/accounts/{account}",
+            accounts::edit,
+            Doc::new("Edit, suspend or resume an account").body::<AccountChanges>(),
+        )
+        .get(
+            "/changes",
+            accounts::changes,
+            Doc::new("The record of changes")
+                .texts(&["subject"])
+                .integers(&["before"]),
+        )
+        // Links, sessions and tokens
+        .post(
+            "/accounts/{account}/links",
+            accounts::link,
+            Doc::new("Make a sign-in link"),
+        )
+        .post(
+            "/accounts/{account}/tokens",
+            accounts::token,
+            Doc::new("Make a bearer token"),
+        )
+        .delete(
+            "/accounts/{account}/secrets",
+            accounts::revoke,
+            Doc::new("End all links, sessions and tokens"),
+        )
+        .post(
+            "/session",
+            accounts::sign_in,
+            Doc::new("Use up a link, and begin a session")
+                .body::<SignIn>()
+                .open_to(Anyone),
+        )
+        .delete(
+            "/session",
+            accounts::sign_out,
+            Doc::new("End the caller's session").open_to(Members),
+        )
+}

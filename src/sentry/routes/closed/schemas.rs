@@ -1,0 +1,43 @@
+//! The JSON Schemas of the bodies that only a closed network takes.
+
+use schemars::{Schema, SchemaGenerator, json_schema};
+use serde_json::{Value, json};
+
+use crate::model::account::AccountKind;
+use crate::model::identity::Identity;
+use crate::model::schema::describe;
+
+/// An account that is to be added.
+pub struct NewAccount;
+/// The fields of an account that are to change.
+pub struct AccountChanges;
+/// The secret of a sign-in link.
+pub struct SignIn;
+
+describe!(NewAccount as "NewAccount", new_account);
+describe!(AccountChanges as "AccountChanges", |_| object(&[], account_fields()));
+describe!(SignIn as "SignIn", |_| object(&["link"], json!({"link": {"type": "string"}})));
+
+fn object(required: &[&str], properties: Value) -> Schema {
+    json_schema!({"type": "object", "required": required, "additionalProperties": false, "properties": properties})
+}
+
+fn new_account(generator: &mut SchemaGenerator) -> Schema {
+    let mut fields = account_fields();
+    fields["kind"] = json!(generator.subschema_for::<AccountKind>());
+    fields["id"] = json!(generator.subschema_for::<Identity>());
+    object(&["kind", "name"], fields)
+}
+
+fn account_fields() -> Value {
+    let sites = |description| json!({"type": "array", "items": {"type": "string"}, "description": description});
+    json!({
+        "name": {"type": "string"},
+        "sites": sites("The sites to add to a publisher's"),
+        "removeSites": sites("The sites to remove from a publisher's"),
+        "payTo": {"type": ["string", "null"]},
+        "commission": {"type": ["string", "null"], "description": "A percentage such as 25%, or null for the network's"},
+        "trusted": {"type": "boolean"},
+        "suspended": {"type": "boolean"},
+    })
+}
