@@ -17,6 +17,7 @@ use crate::client::{
 use crate::config::Config;
 use crate::model::channel::{Channel, ChannelId};
 use crate::model::identity::{Identity, Spelled};
+use crate::model::reply::NetworkTerms;
 use crate::model::spec::Validator;
 use crate::model::url::HttpUrl;
 use crate::model::url::MARKET_PATH;
@@ -87,6 +88,15 @@ impl Target {
         let mut sentry = self.anonymous()?;
         self.access.sign_in(&mut sentry.connection, 0, None).await?;
         Ok(sentry)
+    }
+
+    /// Returns the sentry with its credential, and the terms of its network, which must be a closed one.
+    pub async fn connect_to_network(&self) -> Result<(SentryClient, NetworkTerms)> {
+        let sentry = self.connect().await?;
+        let terms = sentry.limits().await?.network.with_context(|| {
+            format!("{} is an open network, whose settings have no [network]; `tollgate init` makes a closed one", sentry.url())
+        })?;
+        Ok((sentry, terms))
     }
 }
 

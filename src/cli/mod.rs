@@ -1,6 +1,7 @@
 //! The command line: a file per command.
 
 mod access;
+mod account;
 mod ad_file;
 mod aggregates;
 mod backup;
@@ -62,6 +63,9 @@ enum Command {
     Worker(worker::Args),
     /// Run a whole ad network on this computer, from a temporary folder
     Demo(demo::Args),
+    /// Add, edit and suspend a closed network's publishers and advertisers, and let them in
+    #[command(subcommand)]
+    Account(account::Command),
     /// Make or show a key: Ed25519, or an Ethereum keystore
     #[command(subcommand)]
     Key(key::Command),
@@ -118,6 +122,7 @@ pub fn main() -> ExitCode {
         Command::Serve(args) => serve::run(&args),
         Command::Worker(args) => worker::run(&args),
         Command::Demo(args) => demo::run(&args),
+        Command::Account(command) => block_on(account::run(&command)),
         Command::Key(command) => key::run(&command),
         Command::Token(args) => token::run(&args),
         Command::Channel(command) => block_on(channel::run(&command)),

@@ -127,6 +127,15 @@ pub fn print_columns(header: &[&str], rows: impl IntoIterator<Item = Vec<String>
     Ok(())
 }
 
+/// Prints a header and rows as CSV, with each cell guarded by [`csv_cell`].
+pub fn print_csv(header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> Result<()> {
+    print(header.join(","))?;
+    for row in rows {
+        print(Vec::from_iter(row.iter().map(|cell| csv_cell(cell))).join(","))?;
+    }
+    Ok(())
+}
+
 /// Escapes control and text-direction characters as `\uXXXX`, so that a terminal does not act on them. JSON keeps its
 /// meaning when it is escaped in this way.
 pub fn harmless(text: &str, keep_line_breaks: bool) -> String {
@@ -179,6 +188,11 @@ pub fn shell_word(text: &str) -> Cow<'_, str> {
         return text.into();
     }
     format!("'{}'", text.replace('\'', r"'\''")).into()
+}
+
+/// Returns a line of a listing, with its name in a column of its own.
+pub fn line(name: &str, value: impl Display) -> String {
+    format!("{name:12}{}", harmless(&value.to_string(), false))
 }
 
 #[cfg(test)]

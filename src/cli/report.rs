@@ -127,14 +127,7 @@ impl Args {
                 let object = |row| header.iter().copied().zip(row).collect::<Value>();
                 output::print(format_args!("{:#}", rows.map(object).collect::<Value>()))
             }
-            Format::Csv => {
-                output::print(header.join(","))?;
-                for row in rows.map(as_texts) {
-                    let cells = Vec::from_iter(row.iter().map(|cell| output::csv_cell(cell)));
-                    output::print(cells.join(","))?;
-                }
-                Ok(())
-            }
+            Format::Csv => output::print_csv(&header, rows.map(as_texts)),
         }
     }
 

@@ -75,6 +75,7 @@
 // What is public here is promised to later releases. The rest serves the commands, the worker and the market.
 #![warn(missing_docs)]
 
+mod accounts;
 mod connection;
 mod error;
 mod events;

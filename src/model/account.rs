@@ -49,6 +49,14 @@ pub struct Account {
     pub created: IsoTime,
 }
 
+/// Whose links, sessions and tokens a route is about.
+#[derive(Clone, Copy)]
+pub enum Holder {
+    Operator,
+    /// The id is an account's or an admin's.
+    Id(Identity),
+}
+
 /// An entry in the record of changes.
 #[derive(Serialize, Deserialize, JsonSchema)]
 pub struct Change {
@@ -99,6 +107,15 @@ impl fmt::Display for Line {
 }
 
 as_text!(Line as "Line");
+
+impl fmt::Display for Holder {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Operator => out.pad(OPERATOR),
+            Self::Id(id) => id.fmt(out),
+        }
+    }
+}
 
 impl AccountKind {
     pub const NAMED: [(&str, Self); 2] = [

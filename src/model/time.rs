@@ -92,6 +92,14 @@ impl Default for NamedZone {
     }
 }
 
+impl NamedZone {
+    /// Writes an instant as the clocks of this zone show it, such as `2027-02-01 09:30:00`.
+    pub fn show(&self, time: UnixMs) -> String {
+        let civil = self.zone.to_datetime(time.timestamp());
+        format!("{} {:.0}", civil.date(), civil.time())
+    }
+}
+
 impl FromStr for NamedZone {
     type Err = &'static str;
 

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, ensure};
 
-use super::show::{line, terms};
+use super::show::terms;
 use crate::auth::signer::Signer;
 use crate::campaign::ad::{Ad, parse_scale};
 use crate::campaign::controls::{CountryCodes, parse_country};
@@ -18,6 +18,7 @@ use crate::campaign::wishes::{Wishes, parse_start};
 use crate::campaign::words::moment;
 use crate::cli::access::Targets;
 use crate::cli::ad_file::AdFile;
+use crate::cli::output::line;
 use crate::cli::token::parse_duration;
 use crate::cli::{filters, output};
 use crate::client::MarketClient;

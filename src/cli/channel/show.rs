@@ -1,6 +1,5 @@
 //! `tollgate channel show`
 
-use std::fmt::Display;
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
@@ -11,6 +10,7 @@ use crate::campaign::state;
 use crate::campaign::words::{describe, moment};
 use crate::cli::access::OneChannel;
 use crate::cli::output;
+use crate::cli::output::line;
 use crate::client::{MarketClient, SentryClient};
 use crate::model::asset::Asset;
 use crate::model::channel::Channel;
@@ -88,10 +88,6 @@ pub(super) fn terms(channel: &Channel, asset: &Asset, default_timeframe: Duratio
         lines.extend(sentences.iter().map(|sentence| line(name, sentence)));
     }
     lines
-}
-
-pub(super) fn line(name: &str, value: impl Display) -> String {
-    format!("{name:12}{}", output::harmless(&value.to_string(), false))
 }
 
 /// Describes the channel's state on one sentry, with the amounts spent and signed if the caller may see them.

@@ -1,3 +1,4 @@
 //! Tests of a closed network.
 
+mod accounts;
 mod init;

@@ -64,6 +64,7 @@ pub async fn changes(call: Call) -> Answer<Json<ChangeList>> {
             "the id of an account or of a channel",
             |text| match text.parse::<Identity>() {
                 Ok(account) => Some(account.to_string()),
+                Err(_) if text == OPERATOR => Some(directory.operator.to_string()),
                 Err(_) => Some(text.parse::<ChannelId>().ok()?.to_string()),
             },
         )?;
