@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::keyring::{Keyring, SecretHash, StoredSecret};
 use crate::model::account::{Account, Line};
+use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
 use crate::store::{StoreError, Stored, Tx};
 
@@ -17,6 +18,15 @@ use crate::store::{StoreError, Stored, Tx};
 pub enum Entry {
     Account(Account),
     Keyring(Identity, Keyring),
+    Approval(ChannelId, Approval),
+}
+
+/// What the operator has last decided about a campaign. One that has no decision awaits approval.
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub enum Approval {
+    Approved,
+    Held,
 }
 
 /// Every entry of the directory, indexed for the questions that requests ask.
@@ -25,6 +35,7 @@ pub struct Contents {
     /// The revision of the last entry that was applied.
     pub revision: i64,
     pub accounts: HashMap<Identity, Arc<Account>, RandomState>,
+    pub approvals: HashMap<ChannelId, Approval, RandomState>,
     ids_by_name: HashMap<String, Identity>,
     keyrings: HashMap<Identity, Keyring>,
     secrets: HashMap<SecretHash, (Identity, StoredSecret)>,
@@ -49,6 +60,7 @@ impl Entry {
         match self {
             Self::Account(account) => ("account", account.id.to_string()),
             Self::Keyring(holder, _) => ("keyring", holder.to_string()),
+            Self::Approval(channel, _) => ("approval", channel.to_string()),
         }
     }
 }
@@ -63,6 +75,7 @@ impl Contents {
         match entry {
             Entry::Account(account) => self.put_account(account),
             Entry::Keyring(holder, keyring) => self.put_keyring(holder, keyring),
+            Entry::Approval(channel, approval) => _ = self.approvals.insert(channel, approval),
         }
     }
 

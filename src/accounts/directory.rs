@@ -25,7 +25,9 @@ pub struct Directory {
     pub operator: Identity,
     pub(super) clock: Clock,
     admins: Admins,
-    own_validator: Identity,
+    pub(super) own_validator: Identity,
+    /// Whether every publisher is paid for pages on the computer of their visitor, as in a trial.
+    pub(super) allows_local_pages: bool,
     other_validators: Vec<Identity>,
     contents: RwLock<Contents>,
     /// Every change that was committed before this instant is in memory.
@@ -65,8 +67,9 @@ impl Directory {
         let directory = Self {
             settings: settings.clone(),
             operator: uid_of(key),
-            admins: Admins::new(&config.admins, key),
+            admins: Admins::new(config, key),
             own_validator: config.identity_with(key).identity,
+            allows_local_pages: config.filters.allow_local_referrers,
             other_validators: config.channels.validators.clone(),
             contents: RwLock::default(),
             as_of: Instant::now().into(),

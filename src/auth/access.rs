@@ -7,6 +7,7 @@ use ed25519_dalek::VerifyingKey;
 use parking_lot::RwLock;
 
 use super::key::uid_of;
+use crate::config::Config;
 use crate::model::identity::Identity;
 
 /// Why a caller may not do what it asked.
@@ -23,15 +24,27 @@ pub enum Denied {
 
 /// A service's admins: the identities listed in its settings, and the holder of the service's own key.
 #[derive(Clone)]
-pub struct Admins(Arc<[Identity]>);
+pub struct Admins {
+    ids: Arc<[Identity]>,
+    /// Whether an admin may do all that a channel's creator may, as in a closed network.
+    act_for_creators: bool,
+}
 
 impl Admins {
-    pub fn new(listed: &[Identity], own_key: &VerifyingKey) -> Self {
-        Self([listed, &[uid_of(own_key)]].concat().into())
+    pub fn new(config: &Config, own_key: &VerifyingKey) -> Self {
+        Self {
+            ids: [&config.admins[..], &[uid_of(own_key)]].concat().into(),
+            act_for_creators: config.network.is_some(),
+        }
     }
 
     pub fn contains(&self, uid: Identity) -> bool {
-        self.0.contains(&uid)
+        self.ids.contains(&uid)
+    }
+
+    /// Whether the caller has the rights of this creator.
+    pub fn acts_as(&self, uid: Identity, creator: Identity) -> bool {
+        uid == creator || self.act_for_creators && self.contains(uid)
     }
 }
 

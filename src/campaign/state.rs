@@ -1,6 +1,7 @@
 //! A campaign's state. The sentry, the market and the commands all take it from here.
 
 use super::controls::Controls;
+use crate::model::account::Hold;
 use crate::model::channel::Channel;
 use crate::model::reply::{CampaignState, Summary};
 use crate::model::time::UnixMs;
@@ -29,14 +30,16 @@ pub fn phase(channel: &Channel, deposit: Deposit, now: UnixMs) -> CampaignState 
     }
 }
 
-/// Returns `phase`, unless an active campaign is paused or is waiting for its start.
+/// Returns `phase`, unless an active campaign is held, is paused or is waiting for its start.
 pub fn status(
     phase: CampaignState,
+    hold: Option<Hold>,
     is_paused: bool,
     start: Option<UnixMs>,
     now: UnixMs,
 ) -> CampaignState {
     match phase {
+        CampaignState::Active if hold.is_some() => CampaignState::Held,
         CampaignState::Active if is_paused => CampaignState::Paused,
         CampaignState::Active if start.is_some_and(|start| now < start) => CampaignState::Waiting,
         _ => phase,
@@ -55,7 +58,7 @@ pub fn as_served(summary: Option<&Summary>, channel: &Channel, now: UnixMs) -> C
     };
     let phase = summary.map_or(phase(channel, deposit, now), |summary| summary.state);
     let controls = Controls::of(channel.rules());
-    status(phase, controls.pauses(), controls.start, now)
+    status(phase, None, controls.pauses(), controls.start, now)
 }
 
 #[cfg(test)]
@@ -81,6 +84,7 @@ mod tests {
             let now = START + day * DAY;
             let state = status(
                 phase(&terms, deposit, now),
+                None,
                 is_paused,
                 Some(START + DAY),
                 now,

@@ -1,13 +1,15 @@
-//! A closed network's accounts.
+//! A closed network's accounts, and its approvals of campaigns.
 
 use http::Method;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::error::Result;
 use super::sentry::SentryClient;
 use super::transport::Request;
 use crate::model::account::{Account, Holder, Line};
+use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
+use crate::model::reply::Review;
 use crate::model::reply::{AccountList, ChangeList, Confirmation, SignInLink, Token};
 
 impl SentryClient {
@@ -35,6 +37,23 @@ impl SentryClient {
         let subject = subject.unwrap_or_default();
         self.connection
             .get(format!("/changes?subject={subject}&before={before}"))
+            .await
+    }
+
+    pub(crate) async fn review(&self, id: &ChannelId) -> Result<Review> {
+        self.connection.get(format!("/channel/{id}/review")).await
+    }
+
+    pub(crate) async fn approve(&self, id: &ChannelId, revision: &str) -> Result<Review> {
+        let body = json!({"revision": revision}).to_string();
+        self.connection
+            .call(Request::post(format!("/channel/{id}/approve"), body))
+            .await
+    }
+
+    pub(crate) async fn hold(&self, id: &ChannelId) -> Result<Review> {
+        self.connection
+            .call(Request::post(format!("/channel/{id}/hold"), ""))
             .await
     }
 

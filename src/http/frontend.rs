@@ -78,7 +78,7 @@ impl Frontend {
             identity,
             public_key,
             directory,
-            admins: Admins::new(&config.admins, &public_key),
+            admins: Admins::new(config, &public_key),
             geo: Arc::new(Geo::open(&config.geo)?),
             clock,
             proxy_watch: ProxyWatch::new(

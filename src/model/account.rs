@@ -49,6 +49,15 @@ pub struct Account {
     pub created: IsoTime,
 }
 
+/// Why a campaign of a closed network is held.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Hold {
+    AwaitingApproval,
+    ByOperator,
+    AdvertiserSuspended,
+}
+
 /// Whose links, sessions and tokens a route is about.
 #[derive(Clone, Copy)]
 pub enum Holder {
@@ -107,6 +116,16 @@ impl fmt::Display for Line {
 }
 
 as_text!(Line as "Line");
+
+impl fmt::Display for Hold {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(match self {
+            Self::AwaitingApproval => "it awaits the operator's approval",
+            Self::ByOperator => "the operator has stopped it",
+            Self::AdvertiserSuspended => "its advertiser is suspended",
+        })
+    }
+}
 
 impl fmt::Display for Holder {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {

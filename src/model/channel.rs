@@ -153,6 +153,13 @@ impl Channel {
         })
     }
 
+    /// Returns the entries of the spec's `adUnits`.
+    pub fn ad_units(&self) -> Vec<Value> {
+        let spec = self.document.get("spec").map_or("null", |spec| spec.get());
+        let spec = json::parse_trusted(spec).unwrap_or_default();
+        spec["adUnits"].as_array().cloned().unwrap_or_default()
+    }
+
     /// Returns the spec as `JSON.stringify` writes it. The spec's hash and its size limit are defined on this text.
     pub fn canonical_spec(&self) -> Shaped<String> {
         let spec = self.document.get("spec").map_or("null", |spec| spec.get());

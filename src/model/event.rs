@@ -29,6 +29,8 @@ pub struct Event<'a> {
     pub sub_id: String,
     /// Whether a `special` list exempts the event from a filter document, indexed by the document's `Author`.
     pub is_special: [bool; 2],
+    /// Why a closed network does not pay for the event, if it does not.
+    pub barred: Option<SkipReason>,
 }
 
 /// The kind of an event: one that is priced within bounds, or one of the two control events.
@@ -53,6 +55,16 @@ impl<'a> Event<'a> {
             tags: Tags::default(),
             sub_id: String::new(),
             is_special: [false; 2],
+            barred: None,
+        }
+    }
+
+    /// Returns the URL of the page that the event comes from: its `ref`, or else the request's `Referer`.
+    pub fn page<'p>(&'p self, header: &'p str) -> &'p str {
+        if self.referrer.is_empty() {
+            header
+        } else {
+            &self.referrer
         }
     }
 }
@@ -100,6 +112,12 @@ pub enum SkipReason {
     NoPublisher,
     InvalidPublisher,
     Targeting,
+    /// The event is not for an active publisher of this closed network.
+    UnknownPublisher,
+    /// The visitor's page is on none of the publisher's sites.
+    ForeignSite,
+    /// The campaign awaits approval, or the operator has held it.
+    Held,
     /// A later Tollgate has given a reason that this release does not know.
     #[serde(other)]
     #[schemars(skip)]
@@ -112,6 +130,9 @@ impl SkipReason {
             Self::NoPublisher => "no_publisher",
             Self::InvalidPublisher => "invalid_publisher",
             Self::Targeting => "targeting",
+            Self::UnknownPublisher => "unknown_publisher",
+            Self::ForeignSite => "foreign_site",
+            Self::Held => "held",
             Self::Other => "other",
         }
     }

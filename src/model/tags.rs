@@ -43,6 +43,9 @@ filters!(
     Publishers => "publishers",
 );
 
+/// The bit of the one tag that no filter gives, which follows those of the filters.
+const NO_SITE_BIT: usize = 2 * NAMES.len();
+
 /// The owner of a filter document: one channel, or the sentry's operator.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Author {
@@ -52,7 +55,7 @@ pub enum Author {
 
 /// A bit set of filter tags. Its size follows from the number of filters.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Tags([u8; (2 * NAMES.len()).div_ceil(8)]);
+pub struct Tags([u8; (NO_SITE_BIT + 1).div_ceil(8)]);
 
 /// The tags that were added after the events were priced, keyed by the event's index in the request.
 pub type LateTags = BTreeMap<usize, Tags>;
@@ -60,7 +63,15 @@ pub type LateTags = BTreeMap<usize, Tags>;
 impl Tags {
     /// Returns the set that holds only the tag of this author and filter.
     pub fn of(author: Author, filter: Filter) -> Self {
-        let bit = 2 * filter as usize + author as usize;
+        Self::only(2 * filter as usize + author as usize)
+    }
+
+    /// Returns the set that holds only `no_site`, which a closed network gives to a visitor's event that names no page.
+    pub fn no_site() -> Self {
+        Self::only(NO_SITE_BIT)
+    }
+
+    fn only(bit: usize) -> Self {
         let mut tags = Self::default();
         tags.0[bit / 8] = 1 << (bit % 8);
         tags
@@ -72,7 +83,7 @@ impl Tags {
 
     /// The tags' names, such as `filter:bots`.
     pub fn names(self) -> impl Iterator<Item = &'static str> {
-        let all = NAMES.as_flattened().iter().enumerate();
+        let all = NAMES.as_flattened().iter().chain(&["no_site"]).enumerate();
         all.filter(move |(bit, _)| self.has(*bit))
             .map(|(_, name)| *name)
     }

@@ -124,6 +124,9 @@ impl<'a> Pricer<'a, '_> {
         spent_here: &mut Spend,
     ) -> Result<(), SkipReason> {
         let publisher = alike.publisher?;
+        if let Some(reason) = event.barred {
+            return Err(reason);
+        }
         if self.spend.is_some() {
             alike.price = None;
         }
@@ -206,11 +209,7 @@ impl<'a> Pricer<'a, '_> {
             ad_unit: &event.ad_unit,
             unit_type,
             ad_slot: &event.ad_slot,
-            hostname: host_of(if event.referrer.is_empty() {
-                &self.visitor.referrer
-            } else {
-                &event.referrer
-            }),
+            hostname: host_of(event.page(&self.visitor.referrer)),
             sub_id: &event.sub_id,
             sum: Sum {
                 count: 1,

@@ -51,7 +51,8 @@ impl Analytics {
             Audience::Public => Ok(Scope::Public),
             Audience::CreatorOf(id) => {
                 let channel = channel(id)?;
-                if uid != Some(channel.terms.creator.identity) {
+                let creator = channel.terms.creator.identity;
+                if !uid.is_some_and(|uid| self.admins.acts_as(uid, creator)) {
                     let message = "only the channel's creator may read its analytics";
                     return Err(Denied::Forbidden(message).into());
                 }

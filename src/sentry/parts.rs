@@ -243,6 +243,7 @@ impl Parts {
                 channels: Arc::clone(&channels),
                 admins: admins.clone(),
                 assets: config.channels.known_assets.clone(),
+                directory: frontend.directory.clone(),
                 clock: clock.clone(),
             },
             frontend,
@@ -315,6 +316,7 @@ fn policy(
         geo: Arc::clone(&frontend.geo),
         allow_local_referrers: config.filters.allow_local_referrers,
         networks: Arc::default(),
+        directory: frontend.directory.clone(),
         tickets: Tickets::new(&derive_secret(key, "tickets")),
         challenges: Challenges::new(&derive_secret(key, "challenges")),
         captcha: config.captcha.as_ref().map(Captcha::new).transpose()?,
@@ -340,6 +342,7 @@ fn load_channels(
         admins: frontend.admins.clone(),
         settings: config.channels.clone(),
         has_captcha: config.captcha.is_some(),
+        directory: frontend.directory.clone(),
         node: config.ethereum.as_ref().map(Node::new).transpose()?,
     };
     let channels = Channels::load(tx, settings, requirements, Arc::clone(ledger), frontend)?;

@@ -8,6 +8,7 @@ use super::channels::{LiveChannel, Payee};
 use super::filter_slot::FilterSlot;
 use super::history::{Asking, HistoryPlan, Planner};
 use super::submission::{Quote, Submission};
+use crate::accounts::Directory;
 use crate::admission::Rejection;
 use crate::admission::captcha::Captcha;
 use crate::admission::filters::{FilterDocument, FilterResult, FirstVisit, Networks, Screen};
@@ -29,6 +30,8 @@ use crate::pricing::Priced;
 pub struct Policy {
     pub operator_filters: Arc<FilterSlot>,
     pub networks: Arc<Networks>,
+    /// The accounts, if the network is closed.
+    pub directory: Option<Arc<Directory>>,
     pub geo: Arc<Geo>,
     pub allow_local_referrers: bool,
     pub challenges: Challenges,
@@ -66,8 +69,8 @@ impl Admitted<'_> {
 }
 
 impl Policy {
-    /// Makes every check that needs no other service, and gives the events their tags and sub IDs.
-    /// It changes nothing else.
+    /// Makes every check that needs no other service, and gives the events their tags and sub IDs. It also
+    /// marks those that a closed network does not pay for, and changes nothing else.
     ///
     /// The first check that fails decides the status, so keep this order.
     pub fn check<'a>(&self, submission: &mut Submission<'a>) -> Result<Admitted<'a>, Rejection> {
@@ -75,6 +78,10 @@ impl Policy {
         let operator = self.operator_filters.document();
         let own = submission.channel.filters.document();
         let verdict = self.apply_filters(submission, operator.as_deref(), own.as_deref());
+        if let Some(directory) = &self.directory {
+            let sender = submission.sender();
+            directory.bar(&submission.channel.terms, sender, &mut submission.events);
+        }
 
         let Submission {
             channel,

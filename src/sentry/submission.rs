@@ -4,6 +4,7 @@ use std::slice;
 use std::sync::Arc;
 
 use super::channels::{ChannelFunds, LiveChannel, Snapshot, SpendVersion, Stopwatch};
+use crate::accounts::Sender;
 use crate::model::amount::Amount;
 use crate::model::event::Event;
 use crate::model::identity::Identity;
@@ -60,6 +61,17 @@ impl<'a> Submission<'a> {
             now,
             is_inline: false,
             upload: None,
+        }
+    }
+
+    /// Returns whether the events come from a visitor, or from someone whose own money they are.
+    pub fn sender(&self) -> Sender<'a> {
+        let channel = self.channel;
+        match self.visitor.uid {
+            Some(uid) if uid == channel.terms.creator.identity || channel.rules.names(uid) => {
+                Sender::Creator
+            }
+            _ => Sender::Visitor(&self.visitor.referrer),
         }
     }
 

@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::sync::Arc;
 
 use super::channels::{Channels, LiveChannel};
+use crate::accounts::Directory;
 use crate::analytics::Scope;
 use crate::analytics::earnings::{EarningsQuery, channels_in};
 use crate::auth::Admins;
@@ -26,6 +27,7 @@ pub struct Summaries {
     pub channels: Arc<Channels>,
     pub admins: Admins,
     pub assets: Assets,
+    pub directory: Option<Arc<Directory>>,
     pub clock: Clock,
 }
 
@@ -96,12 +98,15 @@ impl Summaries {
         let targeting = channel.lock().snapshot().targeting;
         let now = self.clock.now();
         let phase = state::phase(terms, deposit_of(channel), now);
+        let directory = self.directory.as_ref();
+        let hold = directory.and_then(|directory| directory.hold_on(terms));
         Summary {
             id: terms.id.clone(),
             title: terms.spec.title.clone(),
             state: phase,
             status: Some(state::status(
                 phase,
+                hold,
                 targeting.is_paused,
                 targeting.start,
                 now,
@@ -109,7 +114,9 @@ impl Summaries {
             paused: targeting.is_paused,
             starts: targeting.start.map(IsoTime),
             ends: IsoTime(terms.spec.withdraw_period_start),
-            is_creator: uid == terms.creator.identity,
+            is_creator: self.admins.acts_as(uid, terms.creator.identity),
+            advertiser: directory.and_then(|directory| directory.name_of(terms.creator.identity)),
+            hold,
             deposit: terms.deposit.clone(),
             asset: asset.address,
             decimals: asset.decimals,

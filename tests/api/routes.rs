@@ -105,7 +105,14 @@ fn the_document_describes_the_sentry_and_not_what_its_client_assumes() {
     let schemas = &document["components"]["schemas"];
     assert_eq!(
         schemas["SkipReason"]["enum"],
-        json!(["no_publisher", "invalid_publisher", "targeting"])
+        json!([
+            "no_publisher",
+            "invalid_publisher",
+            "targeting",
+            "unknown_publisher",
+            "foreign_site",
+            "held"
+        ])
     );
     assert!(!schemas.to_string().contains(r#""default":"#));
 }

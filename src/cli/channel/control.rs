@@ -80,6 +80,11 @@ async fn change_rules(
         if let Ok(summary) = sentry.summary(id).await {
             let is_closed = summary.state == CampaignState::Closed;
             ensure!(!is_closed, "the campaign is closed for good");
+            if let Some(hold) = summary.hold {
+                output::warn(format_args!(
+                    "the campaign stays held, and pays for nothing: {hold}"
+                ));
+            }
         }
         let event = json!({"type": UPDATE_TARGETING, "targetingRules": rules});
         sentry.submit_one(id, event, &[]).await?;

@@ -2,6 +2,7 @@
 
 mod add;
 mod advice;
+mod approve;
 mod close;
 mod compare;
 mod control;
@@ -30,6 +31,10 @@ pub enum Command {
     },
     /// Show a channel's terms in words, and its state on each validator
     Show(show::Args),
+    /// Let a campaign of your closed network run, and list what that approves
+    Approve(approve::Args),
+    /// Stop a campaign of your closed network, so that its creator cannot start it again
+    Hold(approve::OneCampaign),
     /// Stop paying for events, and keep the channel's rules
     Pause(OneChannel),
     /// Pay for events again
@@ -58,6 +63,8 @@ pub async fn run(command: &Command) -> Result<()> {
         Command::Add { file, targets } => add::run(file, targets).await,
         Command::New(args) => new::run(args).await,
         Command::Show(args) => show::run(args).await,
+        Command::Approve(args) => approve::approve(args).await,
+        Command::Hold(one) => approve::hold(one).await,
         Command::Pause(one) => control::set_paused(one, true).await,
         Command::Resume(one) => control::set_paused(one, false).await,
         Command::Target(args) => control::target(args).await,

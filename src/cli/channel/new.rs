@@ -17,6 +17,7 @@ use crate::campaign::mistakes;
 use crate::campaign::wishes::{Wishes, parse_start};
 use crate::campaign::words::moment;
 use crate::cli::access::Targets;
+use crate::cli::account::find_account;
 use crate::cli::ad_file::AdFile;
 use crate::cli::output::line;
 use crate::cli::token::parse_duration;
@@ -24,6 +25,7 @@ use crate::cli::{filters, output};
 use crate::client::MarketClient;
 use crate::client::{Credential, Retries, Sentries, SentryClient};
 use crate::ethereum::contract::{self, Transaction};
+use crate::model::account::Line;
 use crate::model::asset::Units;
 use crate::model::channel::ChannelId;
 use crate::model::identity::{Identity, Spelled};
@@ -97,6 +99,9 @@ pub struct Args {
     /// Whose channel it is [default: the caller's]
     #[arg(long, value_name = "ADDRESS")]
     creator: Option<Identity>,
+    /// The advertiser for whom you, as a closed network's admin, make it
+    #[arg(long, value_name = "NAME_OR_ID", conflicts_with = "creator")]
+    advertiser: Option<Line>,
     /// The id of the sentry at each --url, for an AdEx sentry, which does not tell it
     #[arg(long, value_name = "ID")]
     validator: Vec<Spelled>,
@@ -153,6 +158,12 @@ pub async fn run(args: &Args) -> Result<()> {
         output::warn_each(registered?);
     }
     set_filters(draft.filters, &offer.channel.id, &sentries).await?;
+    if is_closed
+        && let Ok(review) = sentries.first.review(&offer.channel.id).await
+        && let Some(hold) = review.hold
+    {
+        output::note(format_args!("The campaign is held for now: {hold}."));
+    }
     let end = moment(offer.channel.spec.withdraw_period_start);
     output::note(format_args!("The campaign runs until {end}. Its id:"));
     output::print(&offer.channel.id)
@@ -182,6 +193,13 @@ impl Args {
     async fn creator(&self, sentry: &SentryClient, hosts: &Hosts) -> Result<Identity> {
         if let Some(creator) = self.creator {
             return Ok(creator);
+        }
+        if let Some(name) = &self.advertiser {
+            ensure!(
+                hosts.leader.limits.network.is_some(),
+                "--advertiser is for a closed network: give --creator"
+            );
+            return Ok(find_account(sentry, "--advertiser", name).await?.id);
         }
         if let Credential::Key(key, _) = &sentry.connection.credential {
             ensure!(
@@ -229,8 +247,7 @@ impl Args {
 
 /// Says how the flags were understood, since the terms cannot be changed later.
 fn repeat_terms(draft: &Draft, wishes: &Wishes, hosts: &Hosts) {
-    // A draft's limits all have their own timeframes, so the default is never used.
-    let mut lines = terms(&draft.offer.channel, &draft.asset, Duration::ZERO);
+    let mut lines = terms(&draft.offer.channel, &hosts.leader.limits);
     for ad in &wishes.ads {
         lines.push(line(
             "ad",

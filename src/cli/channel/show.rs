@@ -14,6 +14,7 @@ use crate::cli::output::line;
 use crate::client::{MarketClient, SentryClient};
 use crate::model::asset::Asset;
 use crate::model::channel::Channel;
+use crate::model::reply::{PublicLimits, Review, ReviewedAd};
 use crate::model::time::HOUR;
 use crate::model::url::HttpUrl;
 use crate::runtime::clock::Clock;
@@ -29,13 +30,18 @@ pub struct Args {
 }
 
 pub async fn run(args: &Args) -> Result<()> {
-    let (channel, sentries) = args.one.open().await?;
+    let (mut channel, sentries) = args.one.open().await?;
     let limits = sentries.limits().await;
     let asset = limits.assets.get(channel.deposit_asset.identity);
-    let default_timeframe = limits.ip_rate_limit["timeframe"]
-        .as_u64()
-        .map_or(2 * HOUR, Duration::from_millis);
-    output::print_lines(terms(&channel, &asset, default_timeframe))?;
+    // The revision is read before the terms, so that it is never newer than they are.
+    if limits.network.is_some() {
+        let review = sentries.first.review(&channel.id).await?;
+        channel = sentries.first.channel(&channel.id).await?;
+        output::print_lines(terms(&channel, &limits))?;
+        output::print_lines(review_lines(&review))?;
+    } else {
+        output::print_lines(terms(&channel, &limits))?;
+    }
 
     let mut faults = Vec::new();
     for sentry in sentries.iter() {
@@ -68,7 +74,11 @@ pub async fn run(args: &Args) -> Result<()> {
 }
 
 /// Returns a channel's terms in words, one to a line.
-pub(super) fn terms(channel: &Channel, asset: &Asset, default_timeframe: Duration) -> Vec<String> {
+pub(super) fn terms(channel: &Channel, limits: &PublicLimits) -> Vec<String> {
+    let asset = &limits.assets.get(channel.deposit_asset.identity);
+    let default_timeframe = limits.ip_rate_limit["timeframe"]
+        .as_u64()
+        .map_or(2 * HOUR, Duration::from_millis);
     let submission = SubmissionRules::compile(channel, default_timeframe);
     let words = describe(channel, &Controls::of(channel.rules()), &submission, asset);
     let mut lines = vec![
@@ -87,6 +97,31 @@ pub(super) fn terms(channel: &Channel, asset: &Asset, default_timeframe: Duratio
     ] {
         lines.extend(sentences.iter().map(|sentence| line(name, sentence)));
     }
+    lines
+}
+
+/// Returns what a closed network knows of a campaign besides its terms, one fact to a line.
+pub(super) fn review_lines(review: &Review) -> Vec<String> {
+    let mut lines = Vec::from_iter(
+        review
+            .advertiser
+            .iter()
+            .map(|name| line("advertiser", name)),
+    );
+    for ReviewedAd {
+        format,
+        image,
+        link,
+    } in &review.ads
+    {
+        let size = format.trim_start_matches("legacy_");
+        lines.push(line(
+            "ad",
+            format_args!("{size}, showing {image} and leading to {link}"),
+        ));
+    }
+    lines.push(line("revision", &review.revision));
+    lines.extend(review.hold.map(|hold| line("held", hold)));
     lines
 }
 

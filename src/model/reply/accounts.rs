@@ -6,7 +6,7 @@ use std::sync::Arc;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::model::account::{Account, Change};
+use crate::model::account::{Account, Change, Hold};
 use crate::model::identity::Identity;
 use crate::model::time::IsoTime;
 
@@ -42,4 +42,25 @@ pub struct Token {
 pub struct Session {
     pub token: String,
     pub expires: IsoTime,
+}
+
+/// What the operator looks at before approving a campaign, besides its terms.
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct Review {
+    /// A hash of the channel and its present rules. An approval that names it is refused once they have changed.
+    pub revision: String,
+    pub advertiser: Option<String>,
+    /// Why the campaign is held. Null if it is not.
+    pub hold: Option<Hold>,
+    pub ads: Vec<ReviewedAd>,
+}
+
+/// One ad of a campaign. A field that the spec lacks is empty.
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct ReviewedAd {
+    /// The ad's format, such as `legacy_300x250`.
+    pub format: String,
+    /// The URL of the ad's image.
+    pub image: String,
+    pub link: String,
 }

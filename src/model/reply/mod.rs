@@ -11,7 +11,7 @@ mod limits;
 mod messages;
 mod summary;
 
-pub use self::accounts::{AccountList, ChangeList, Session, SignInLink, Token};
+pub use self::accounts::{AccountList, ChangeList, Review, ReviewedAd, Session, SignInLink, Token};
 pub use self::channels::{ChannelPage, ChannelReply, LogPage};
 pub use self::common::{Confirmation, RefusalBody, ServiceIdentity, Submitted, Validation};
 pub use self::figures::{

@@ -4,6 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::figures::EarningsRow;
+use crate::model::account::Hold;
 use crate::model::amount::Amount;
 use crate::model::asset::Symbol;
 use crate::model::channel::ChannelId;
@@ -16,9 +17,9 @@ use crate::model::time::IsoTime;
 pub struct Summary {
     pub id: ChannelId,
     pub title: String,
-    /// The state by the channel's dates and money alone, which is never `paused` or `waiting`.
+    /// The state by the channel's dates and money alone, which is never `held`, `paused` or `waiting`.
     pub state: CampaignState,
-    /// The state to show to a person. It is `state`, unless an active campaign is paused or has not started.
+    /// The state to show to a person. It is `state`, unless an active campaign is held, is paused or has not started.
     #[schemars(with = "CampaignState")]
     pub status: Option<CampaignState>,
     #[serde(default)]
@@ -38,9 +39,15 @@ pub struct Summary {
     pub spent: Option<Amount>,
     /// Whether the caller may set the channel's filters.
     pub manages: bool,
-    /// Whether the caller is the channel's creator, and so may pause and close it.
+    /// Whether the caller may pause and close the channel, as its creator and a closed network's admins may.
     #[serde(default)]
     pub is_creator: bool,
+    /// The name of the campaign's advertiser, in a closed network.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub advertiser: Option<String>,
+    /// Why a closed network holds the campaign, if it does.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub hold: Option<Hold>,
 }
 
 /// Whether a campaign pays for events, and if not, why.
@@ -49,6 +56,7 @@ pub struct Summary {
 #[schemars(rename = "ChannelPhase")]
 pub enum CampaignState {
     Active,
+    Held,
     Paused,
     Waiting,
     Withdrawing,
@@ -61,6 +69,7 @@ impl CampaignState {
     pub fn name(self) -> &'static str {
         match self {
             Self::Active => "active",
+            Self::Held => "held",
             Self::Paused => "paused",
             Self::Waiting => "waiting",
             Self::Withdrawing => "withdrawing",

@@ -203,7 +203,7 @@ impl Channels {
 
         let id = channel.id.clone();
         // The task is detached so that the store and memory change together, even if the client hangs up.
-        detached(Arc::clone(self).add(channel)).await??;
+        detached(Arc::clone(self).add(channel, uid)).await??;
         for warning in &warnings {
             // The warning is quoted and escaped, because it contains text that the creator wrote.
             tracing::warn!("channel {id}: {warning:?}");
@@ -247,8 +247,15 @@ impl Channels {
         Ok(())
     }
 
-    async fn add(self: Arc<Self>, channel: Channel) -> Result<(), ApiError> {
-        let add = move |tx: &mut Tx<'_>| Ok((tx.add_channel(&channel)?, channel));
+    async fn add(self: Arc<Self>, channel: Channel, uid: Option<Identity>) -> Result<(), ApiError> {
+        let directory = self.requirements.directory.clone();
+        let add = move |tx: &mut Tx<'_>| {
+            let spend = tx.add_channel(&channel)?;
+            if let (Some(_), Some(directory), Some(uid)) = (&spend, directory, uid) {
+                directory.approve_if_trusted(tx, uid, &channel.id)?;
+            }
+            Ok((spend, channel))
+        };
         let (spend, channel) = self.ledger.write(add).await?;
         let stored = StoredChannel {
             spend: spend.ok_or(ApiError::ChannelExists)?,
@@ -259,6 +266,9 @@ impl Channels {
             caps_earners: true,
         };
         self.insert(LiveChannel::new(stored, &self.settings));
+        if let Some(directory) = &self.requirements.directory {
+            directory.refresh().await?;
+        }
         Ok(())
     }
 

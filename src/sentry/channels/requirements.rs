@@ -1,5 +1,8 @@
 //! The conditions that a channel, and the caller who registers it, must meet on this sentry.
 
+use std::sync::Arc;
+
+use crate::accounts::Directory;
 use crate::auth::{Admins, Denied};
 use crate::campaign::mistakes;
 use crate::config;
@@ -22,6 +25,8 @@ pub struct Requirements {
     pub has_captcha: bool,
     /// The Ethereum node, if one is configured. A channel must then have its deposit locked on Ethereum.
     pub node: Option<Node>,
+    /// The accounts, if the network is closed. They take the place of `channels.creators`.
+    pub directory: Option<Arc<Directory>>,
 }
 
 impl Requirements {
@@ -40,7 +45,9 @@ impl Requirements {
         let channel = Channel::parse_new(body_text(body)?)?;
         let creator = channel.creator.identity;
         let is_listed_creator = uid == Some(creator) && self.settings.creators.contains(&creator);
-        if needs_permission && !is_listed_creator && !self.is_admin(uid) {
+        if let Some((directory, uid)) = self.directory.as_ref().zip(uid) {
+            directory.check_may_create(uid, creator)?;
+        } else if needs_permission && !is_listed_creator && !self.is_admin(uid) {
             let message =
                 "only an admin, or a creator listed in channels.creators, may register a channel";
             return Err(Denied::Forbidden(message).into());
@@ -59,6 +66,9 @@ impl Requirements {
     ) -> Result<(), ApiError> {
         if let Some(node) = &self.node {
             check_on_chain_form(node.core, channel)?;
+        }
+        if let Some(directory) = &self.directory {
+            directory.check_terms(channel)?;
         }
         self.check_captcha_rules(channel)?;
         let Some(own_role) = channel.spec.role_of(self.identity.identity) else {
@@ -127,7 +137,9 @@ impl Requirements {
             )?;
         }
         require(
-            self.is_admin(uid) || allows(&self.settings.creators, channel.creator.identity),
+            self.is_admin(uid)
+                || self.directory.is_some()
+                || allows(&self.settings.creators, channel.creator.identity),
             "channel.creator is not whitelisted",
         )?;
         require(

@@ -53,10 +53,18 @@ pub async fn submit_to(
         .read_body(limit)
         .await
         .map_err(|error| sentry.intake.refuse_unread(channel, error))?;
+    let mut visitor = call.visitor();
+    let creator = channel.terms.creator.identity;
+    if call
+        .uid()
+        .is_some_and(|uid| sentry.frontend.admins.acts_as(uid, creator))
+    {
+        visitor.uid = Some(creator);
+    }
     let request = EventRequest {
         channel,
         body: &body,
-        visitor: &call.visitor(),
+        visitor: &visitor,
         party: call.party(),
         sends_in_bulk,
         key: receipt_key(channel, call),

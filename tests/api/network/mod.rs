@@ -1,4 +1,6 @@
 //! Tests of a closed network.
 
 mod accounts;
+mod campaigns;
 mod init;
+mod payees;

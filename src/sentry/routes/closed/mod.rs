@@ -1,10 +1,11 @@
 //! The routes that only a closed network has.
 
 mod accounts;
+mod approvals;
 mod schemas;
 
-use self::schemas::{AccountChanges, NewAccount, SignIn};
-use crate::http::Callers::{Anyone, Members};
+use self::schemas::{AccountChanges, Approval, NewAccount, SignIn};
+use crate::http::Callers::{Advertisers, Anyone, Members};
 use crate::http::{Doc, RouteTable};
 use crate::sentry::parts::Parts;
 
@@ -34,6 +35,22 @@ pub fn add_routes(table: RouteTable<Parts>) -> RouteTable<Parts> {
             Doc::new("The record of changes")
                 .texts(&["subject"])
                 .integers(&["before"]),
+        )
+        // Campaigns
+        .get(
+            "/channel/{id}/review",
+            approvals::review,
+            Doc::new("A campaign's ads, revision and hold").open_to(Advertisers),
+        )
+        .post(
+            "/channel/{id}/approve",
+            approvals::approve,
+            Doc::new("Approve a campaign").body::<Approval>(),
+        )
+        .post(
+            "/channel/{id}/hold",
+            approvals::hold,
+            Doc::new("Stop a campaign until it is approved again"),
         )
         // Links, sessions and tokens
         .post(

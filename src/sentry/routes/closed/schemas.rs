@@ -11,11 +11,14 @@ use crate::model::schema::describe;
 pub struct NewAccount;
 /// The fields of an account that are to change.
 pub struct AccountChanges;
+/// The revision that an approval is for, if it names one.
+pub struct Approval;
 /// The secret of a sign-in link.
 pub struct SignIn;
 
 describe!(NewAccount as "NewAccount", new_account);
 describe!(AccountChanges as "AccountChanges", |_| object(&[], account_fields()));
+describe!(Approval as "Approval", |_| object(&[], json!({"revision": {"type": "string"}})));
 describe!(SignIn as "SignIn", |_| object(&["link"], json!({"link": {"type": "string"}})));
 
 fn object(required: &[&str], properties: Value) -> Schema {

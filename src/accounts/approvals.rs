@@ -1,0 +1,113 @@
+//! Approving and holding campaigns.
+
+use std::sync::Arc;
+
+use sha2::{Digest, Sha256};
+
+use super::contents::{Approval, Entry};
+use super::directory::{Directory, Update, Viewer};
+use super::error::DirectoryError;
+use crate::model::account::AccountKind;
+use crate::model::channel::{Channel, ChannelId};
+use crate::model::identity::Identity;
+use crate::store::{ChannelNo, StoreError, Stored, Tx};
+
+const REVISION_BYTES: usize = 8;
+
+/// Returns a short hash of all that an approval is given for: the channel as it was registered, and its rules as they are
+/// now. The journal must have been folded.
+pub fn revision_of(tx: &mut Tx<'_>, no: ChannelNo, channel: &Channel) -> Stored<String> {
+    let registered = channel
+        .stored_text()
+        .map_err(|error| StoreError::Damaged(error.to_string()))?;
+    let rules = tx.updated_rules(no)?.unwrap_or_default();
+    let hash = Sha256::new_with_prefix(registered)
+        .chain_update(rules)
+        .finalize();
+    Ok(hex::encode(&hash[..REVISION_BYTES]))
+}
+
+impl Directory {
+    /// Approves a campaign, and so lifts the operator's hold on it. If a revision is given, the campaign must still have
+    /// that one. The journal must have been folded.
+    pub async fn approve(
+        self: &Arc<Self>,
+        author: Identity,
+        no: ChannelNo,
+        seen: Option<String>,
+    ) -> Result<(), DirectoryError> {
+        self.change(move |directory, tx| {
+            let gone = || DirectoryError::Conflict("the channel is pruned or damaged".to_owned());
+            let channel = tx.terms(no)?.ok_or_else(gone)?;
+            let revision = revision_of(tx, no, &channel)?;
+            if seen.is_some_and(|seen| seen != revision) {
+                let problem = "the campaign has changed since that revision: look at it again";
+                return Err(DirectoryError::Conflict(problem.to_owned()));
+            }
+            if directory.read().approvals.get(&channel.id) == Some(&Approval::Approved) {
+                return Ok((None, ()));
+            }
+            // A channel from before the network was closed has never been checked.
+            directory.check_terms(&channel)?;
+            let creator = channel.creator.identity;
+            if !matches!(
+                directory.viewer(creator),
+                Viewer::Operator | Viewer::Account(AccountKind::Advertiser)
+            ) {
+                let problem = format!(
+                    "its creator, {creator}, is no advertiser: add an account with that id first"
+                );
+                return Err(DirectoryError::Conflict(problem));
+            }
+            let what = format!("approved revision {revision}");
+            Ok((
+                Some(update(author, channel.id, Approval::Approved, what)),
+                (),
+            ))
+        })
+        .await
+    }
+
+    /// Stops a campaign until it is approved again.
+    pub async fn hold(
+        self: &Arc<Self>,
+        author: Identity,
+        channel: ChannelId,
+    ) -> Result<(), DirectoryError> {
+        self.change(move |directory, _| {
+            let is_held = directory.read().approvals.get(&channel) == Some(&Approval::Held);
+            let hold = update(author, channel, Approval::Held, "held".to_owned());
+            Ok(((!is_held).then_some(hold), ()))
+        })
+        .await
+    }
+
+    /// Approves a channel in the transaction that registers it, if an admin or a trusted advertiser has made it.
+    pub fn approve_if_trusted(
+        &self,
+        tx: &mut Tx<'_>,
+        author: Identity,
+        channel: &ChannelId,
+    ) -> Stored<()> {
+        self.follow(tx)?;
+        let what = if self.viewer(author) == Viewer::Operator {
+            "approved, since an admin made it"
+        } else if self.account(author).is_some_and(|account| account.trusted) {
+            "approved, since its advertiser is trusted"
+        } else {
+            return Ok(());
+        };
+        self.save(
+            tx,
+            &update(author, channel.clone(), Approval::Approved, what.to_owned()),
+        )
+    }
+}
+
+fn update(author: Identity, channel: ChannelId, approval: Approval, what: String) -> Update {
+    Update {
+        author,
+        entry: Entry::Approval(channel, approval),
+        what,
+    }
+}

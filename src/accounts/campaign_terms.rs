@@ -1,0 +1,78 @@
+//! Who may make a campaign in a closed network, and what its channel must be like.
+
+use super::directory::{Directory, Viewer};
+use crate::auth::Denied;
+use crate::model::account::AccountKind;
+use crate::model::channel::Channel;
+use crate::model::identity::Identity;
+use crate::model::shape::{ShapeError, Shaped};
+use crate::model::url::HttpUrl;
+
+impl Directory {
+    /// Checks that the caller may register a channel that has this creator.
+    pub fn check_may_create(&self, caller: Identity, creator: Identity) -> Result<(), Denied> {
+        if caller != creator && self.viewer(caller) != Viewer::Operator {
+            return Err(Denied::Forbidden(
+                "only an admin may make a campaign for someone else",
+            ));
+        }
+        let is_advertiser = self
+            .account(creator)
+            .is_some_and(|account| account.is_active(AccountKind::Advertiser));
+        if !is_advertiser && self.viewer(creator) != Viewer::Operator {
+            return Err(Denied::Forbidden(
+                "a campaign's creator must be an active advertiser or an admin",
+            ));
+        }
+        Ok(())
+    }
+
+    /// Checks that all of a channel's spend can be invoiced and paid out, and that its ads cannot change unseen.
+    pub fn check_terms(&self, channel: &Channel) -> Shaped<()> {
+        let asset = self.settings.asset.address;
+        if channel.deposit_asset.identity != asset {
+            let problem = format!(
+                "must be {asset}, which is this network's {}",
+                self.settings.currency
+            );
+            return Err(ShapeError::new("depositAsset", problem));
+        }
+        let url = self.settings.url.to_string();
+        for (index, validator) in channel.spec.validators.iter().enumerate() {
+            let refuse = |key: &str, problem: &str| {
+                Err(ShapeError::new(
+                    &format!("spec.validators.{index}.{key}"),
+                    problem,
+                ))
+            };
+            if validator.id.identity != self.own_validator {
+                return refuse("id", "must be this network's own validator");
+            }
+            if !validator
+                .url
+                .parse()
+                .is_ok_and(|own: HttpUrl| own.to_string() == url)
+            {
+                return refuse("url", &format!("must be {url}"));
+            }
+            if !validator.fee.is_zero() {
+                return refuse("fee", "must be 0, since this network takes a commission");
+            }
+        }
+        for (index, unit) in channel.ad_units().iter().enumerate() {
+            // An image at any other URL could be replaced after its approval.
+            if !unit["mediaUrl"]
+                .as_str()
+                .is_none_or(|url| url.starts_with("ipfs://"))
+            {
+                let problem =
+                    "must be the ipfs:// id of an image that this network's market stores";
+                return Err(ShapeError::new(
+                    &format!("spec.adUnits.{index}.mediaUrl"),
+                    problem,
+                ));
+            }
+        }
+        Ok(())
+    }
+}

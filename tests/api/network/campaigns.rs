@@ -1,0 +1,166 @@
+//! Making, approving and holding campaigns.
+
+use crate::support::*;
+
+fn by_acme(network: &Network) -> String {
+    network.campaign_with(&format!("--token {}", network.acme))
+}
+
+#[test]
+fn a_campaign_waits_for_approval_and_its_creator_cannot_lift_a_hold() {
+    let mut network = Network::start();
+    let id = by_acme(&network);
+    let as_acme = |network: &Network, step: &str| {
+        network.cli(&format!(
+            "channel {step} --channel {id} --token {}",
+            network.acme
+        ))
+    };
+    assert_eq!(network.visit(&id), 469);
+    assert!(network.run("channel list").contains("held"));
+    as_acme(&network, "approve").fails_with("403");
+
+    let approved = network.run(&format!("channel approve --channel {id}"));
+    for fact in [
+        "Quinces",
+        "1000 USD",
+        "Acme",
+        "/market/media/Qm",
+        "https://shop.example/",
+    ] {
+        assert!(approved.contains(fact), "{fact} is not in {approved}");
+    }
+    assert_eq!(network.visit(&id), 200);
+
+    network.run(&format!("channel hold --channel {id}"));
+    let resumed = as_acme(&network, "resume").output().unwrap();
+    assert!(String::from_utf8_lossy(&resumed.stderr).contains("stays held"));
+    network.crash_and_restart();
+    assert_eq!(network.visit(&id), 469);
+    let outcomes = network
+        .get(&format!("/channel/{id}/outcomes"))
+        .by(&network.acme)
+        .ok();
+    assert!(outcomes["totals"]["held"].as_u64() >= Some(1));
+    assert_eq!(
+        network
+            .run(&format!("account changes --channel {id}"))
+            .lines()
+            .count(),
+        3
+    );
+}
+
+#[test]
+fn an_approval_of_a_revision_that_has_passed_is_refused() {
+    let network = Network::start();
+    let id = by_acme(&network);
+    let approve_seen = |change: &str| {
+        let shown = network.run(&format!("channel show --channel {id}"));
+        let revision = shown
+            .split_once("\nrevision")
+            .unwrap()
+            .1
+            .split_whitespace()
+            .next()
+            .unwrap();
+        network.run(&format!(
+            "channel {change} --channel {id} --token {}",
+            network.acme
+        ));
+        network.cli(&format!(
+            "channel approve --channel {id} --revision {revision}"
+        ))
+    };
+    approve_seen("target --countries DE").fails_with("has changed since");
+    approve_seen("target --anywhere").fails_with("has changed since");
+    assert_eq!(network.visit(&id), 469);
+    approve_seen("show").succeeds();
+    assert_eq!(network.visit(&id), 200);
+}
+
+#[test]
+fn suspending_an_advertiser_holds_its_campaigns_and_resuming_approves_none() {
+    let network = Network::start();
+    let waiting = by_acme(&network);
+    network.run("account edit --account Acme --trusted");
+    let trusted = by_acme(&network);
+    let statuses = || [network.visit(&waiting), network.visit(&trusted)];
+    assert_eq!(statuses(), [469, 200]);
+    network.run("account suspend --account Acme");
+    assert_eq!(statuses(), [469, 469]);
+    let new = format!(
+        "channel new --title A --budget 5 --cpm 1 --token {}",
+        network.acme
+    );
+    network.cli(&new).fails_with("must be an active advertiser");
+    network.run("account resume --account Acme");
+    assert_eq!(statuses(), [469, 200]);
+}
+
+#[test]
+fn an_admin_makes_pauses_and_closes_a_campaign_for_an_advertiser() {
+    let network = Network::start();
+    let id = network.campaign_with("--advertiser acme");
+    let summary = || {
+        network
+            .get(&format!("/channel/{id}/summary"))
+            .by(&network.acme)
+            .ok()["channel"]
+            .clone()
+    };
+    assert_eq!(summary()["advertiser"], "Acme");
+    let mut seen = vec![(network.visit(&id), summary()["status"].clone())];
+    for step in ["pause", "resume", "close --yes"] {
+        network.run(&format!("channel {step} --channel {id}"));
+        seen.push((network.visit(&id), summary()["status"].clone()));
+    }
+    assert_eq!(
+        json!(seen),
+        json!([
+            [200, "active"],
+            [469, "paused"],
+            [200, "active"],
+            [410, "closed"]
+        ])
+    );
+    network
+        .cli("channel new --title A --budget 5 --cpm 1 --advertiser Weekly")
+        .fails_with("must be an active advertiser");
+}
+
+#[test]
+fn a_channel_is_in_the_networks_currency_with_its_validator_and_no_fee() {
+    let network = Network::start();
+    let good: Value =
+        serde_json::from_str(&network.campaign_with("--advertiser Acme --dry-run")).unwrap();
+    let changed = |path: &str, value: &str| {
+        let mut channel = good.clone();
+        *channel
+            .pointer_mut(&format!("/{}", path.replace('.', "/")))
+            .unwrap() = json!(value);
+        network.post("/channel", &channel).by(&network.acme)
+    };
+    for (path, value) in [
+        ("depositAsset", ASSET),
+        ("spec.validators.1.id", FOLLOWER),
+        ("spec.validators.1.url", "https://elsewhere.example"),
+        ("spec.validators.0.fee", "1"),
+        (
+            "spec.adUnits.0.mediaUrl",
+            "https://elsewhere.example/ad.png",
+        ),
+    ] {
+        changed(path, value).names_field(path);
+    }
+    changed(
+        "creator",
+        &network.last("account add --advertiser --name Other"),
+    )
+    .expect(403);
+    network
+        .post("/channel", &good)
+        .by(&network.weekly)
+        .expect(403);
+    network.post("/channel", &good).by(&network.acme).ok();
+}
