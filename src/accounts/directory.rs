@@ -14,6 +14,7 @@ use crate::config::{Config, NetworkSettings};
 use crate::ledger::{Ledger, LedgerError};
 use crate::model::account::{Account, AccountKind, Change, Line, OPERATOR};
 use crate::model::identity::Identity;
+use crate::model::money::Rate;
 use crate::runtime::clock::Clock;
 use crate::runtime::health::Health;
 use crate::store::{StoreError, Stored, Tx};
@@ -115,6 +116,20 @@ impl Directory {
             return Some(OPERATOR.to_owned());
         }
         Some(self.account(id)?.name.to_string())
+    }
+
+    /// Returns the rate of commission that is in force for a publisher, or `None` for anyone else.
+    pub fn commission_of(&self, id: Identity) -> Option<Rate> {
+        let account = self
+            .account(id)
+            .filter(|account| account.kind == AccountKind::Publisher)?;
+        Some(
+            account
+                .commission
+                .as_ref()
+                .unwrap_or(&self.settings.commission)
+                .clone(),
+        )
     }
 
     /// Returns every account, in the order of their names.

@@ -55,6 +55,7 @@ impl OutcomeQuery {
         let row = |(group, Sum { count, paid }): (OutcomeGroup, Sum)| OutcomeRow {
             would_save: (self.with_savings && group.outcome != PAID).then_some(paid),
             group,
+            publisher_name: None,
             count,
         };
         Ok(OutcomeReport {

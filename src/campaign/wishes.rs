@@ -171,8 +171,8 @@ impl Wishes {
 }
 
 /// Reads a campaign's start. It is in whole seconds, which is how a pricing rule sees time.
-pub fn parse_start(text: &str) -> Result<UnixMs, &'static str> {
-    let start = UnixMs::from_iso(text, &TimeZone::UTC)
+pub fn parse_start(text: &str, zone: &TimeZone) -> Result<UnixMs, &'static str> {
+    let start = UnixMs::from_iso(text, zone)
         .ok_or("must be a date such as 2027-03-01, or a time such as 2027-03-01T09:00+01:00")?;
     Ok(start.floor(SECOND))
 }

@@ -24,6 +24,9 @@ const GROUPINGS: [&str; 7] = [
     "channel",
 ];
 
+/// The groupings whose rows a closed network names for people.
+const LABELLED: [&str; 3] = ["publisher", "day", "channel"];
+
 /// The flags of `tollgate report`.
 #[derive(clap::Args)]
 pub struct Args {
@@ -67,16 +70,13 @@ pub async fn run(args: &Args) -> Result<()> {
     if channels.is_empty() {
         channels = own_channels(&sentry).await?;
     }
-    let mut assets = None;
-    if args.channel.len() != 1 || args.units {
-        assets = Some(sentry.limits().await?.assets);
-    }
-
+    let limits = sentry.limits().await?;
+    let shows_asset = args.channel.len() != 1 || args.units;
     let mut rows: IndexMap<(String, Option<Identity>), Row> = IndexMap::new();
     for id in &channels {
         let mut asset = None;
-        if let Some(assets) = &assets {
-            asset = Some(assets.get(sentry.channel(id).await?.deposit_asset.identity));
+        if shows_asset {
+            asset = Some(limits.assets.get(sentry.summary(id).await?.asset));
         }
         let (start, end) = (args.start.as_deref(), args.end.as_deref());
         let address = asset.as_ref().map(|asset| asset.address);
@@ -96,7 +96,8 @@ pub async fn run(args: &Args) -> Result<()> {
         rows.sort_by_cached_key(|(_, asset), row| (*asset, Reverse(row.earnings.earned.clone())));
     }
     let rows: Vec<Row> = rows.into_values().collect();
-    args.print(&rows, assets.is_some())
+    let shows_names = limits.network.is_some() && LABELLED.contains(&args.by.as_str());
+    args.print(&rows, shows_asset, shows_names)
 }
 
 async fn own_channels(sentry: &SentryClient) -> Result<IndexSet<ChannelId>> {
@@ -113,12 +114,15 @@ async fn own_channels(sentry: &SentryClient) -> Result<IndexSet<ChannelId>> {
 }
 
 impl Args {
-    fn print(&self, rows: &[Row], shows_asset: bool) -> Result<()> {
+    fn print(&self, rows: &[Row], shows_asset: bool, shows_names: bool) -> Result<()> {
         let mut header = vec![&*self.by, "impressions", "clicks", "events", "earned"];
         if shows_asset {
             header.push("asset");
         }
-        let rows = rows.iter().map(|row| self.cells(row));
+        if shows_names {
+            header.push("name");
+        }
+        let rows = rows.iter().map(|row| self.cells(row, shows_names));
         let as_text = |cell: &Value| cell.as_str().map_or(cell.to_string(), str::to_owned);
         let as_texts = |row: Vec<Value>| Vec::from_iter(row.iter().map(as_text));
         match self.format {
@@ -131,7 +135,7 @@ impl Args {
         }
     }
 
-    fn cells(&self, Row { earnings, asset }: &Row) -> Vec<Value> {
+    fn cells(&self, Row { earnings, asset }: &Row, shows_names: bool) -> Vec<Value> {
         let earned = match asset {
             Some(asset) if self.units => earnings.earned.in_units(asset.decimals),
             _ => earnings.earned.to_string(),
@@ -144,6 +148,9 @@ impl Args {
             json!(earned),
         ];
         cells.extend(asset.as_ref().map(|asset| json!(asset.name())));
+        if shows_names {
+            cells.push(json!(earnings.label.as_deref().unwrap_or_default()));
+        }
         cells
     }
 }

@@ -14,6 +14,7 @@ use crate::campaign::words::describe;
 use crate::ledger::{Ledger, LedgerError};
 use crate::model::asset::Assets;
 use crate::model::identity::Identity;
+use crate::model::reply::Description;
 use crate::model::reply::{Details, EarningsRow, LogHead, Overview, Publishing, Summary};
 use crate::model::time::{DAY, IsoTime, UnixMs};
 use crate::runtime::clock::Clock;
@@ -49,9 +50,13 @@ impl Summaries {
         }
         let asset = self.assets.get(channel.terms.deposit_asset.identity);
         let controls = Controls::of(&channel.pricing_rules());
+        let mut description = Description::default();
+        if self.shows_terms(channel, uid) {
+            description = describe(&channel.terms, &controls, &channel.rules, &asset);
+        }
         Ok(Details {
             channel: self.summary(channel, uid),
-            description: describe(&channel.terms, &controls, &channel.rules, &asset),
+            description,
             head,
         })
     }
@@ -64,7 +69,12 @@ impl Summaries {
             .scan_current(move |tx| earnings_by_channel(tx, uid, now))
             .await?;
         let mut publishing = Vec::new();
-        for earnings in earned {
+        let directory = self.directory.as_ref();
+        let commission = directory
+            .and_then(|directory| directory.commission_of(uid))
+            .unwrap_or_default();
+        for mut earnings in earned {
+            earnings.earned = commission.left_of(&earnings.earned);
             if let Some(channel) = self.channels.get(&earnings.name) {
                 publishing.push(Publishing {
                     channel: self.summary(&channel, uid),
@@ -80,12 +90,18 @@ impl Summaries {
         Ok(Overview {
             uid,
             admin: self.admins.contains(uid),
+            name: directory.and_then(|directory| directory.name_of(uid)),
             channels: overseen
                 .iter()
                 .map(|channel| self.summary(channel, uid))
                 .collect(),
             publishing,
         })
+    }
+
+    /// Whether the caller may see a channel's budget and prices, which only an open network makes public.
+    fn shows_terms(&self, channel: &LiveChannel, uid: Identity) -> bool {
+        self.directory.is_none() || channel.is_overseen_by(uid, &self.admins)
     }
 
     fn summary(&self, channel: &LiveChannel, uid: Identity) -> Summary {
@@ -117,7 +133,9 @@ impl Summaries {
             is_creator: self.admins.acts_as(uid, terms.creator.identity),
             advertiser: directory.and_then(|directory| directory.name_of(terms.creator.identity)),
             hold,
-            deposit: terms.deposit.clone(),
+            deposit: self
+                .shows_terms(channel, uid)
+                .then(|| terms.deposit.clone()),
             asset: asset.address,
             decimals: asset.decimals,
             symbol: asset.symbol,

@@ -16,20 +16,14 @@ use crate::runtime::clock::Clock;
 pub async fn run(all: bool, as_json: bool, target: &Target) -> Result<()> {
     let now = Clock::system().now();
     let valid_after = if all { UnixMs(0) } else { now };
-    let documents = match target
-        .anonymous()?
-        .channel_documents(None, valid_after)
-        .await
-    {
-        Err(error) if error.needs_token() => {
-            target
-                .connect()
-                .await?
-                .channel_documents(None, valid_after)
-                .await?
-        }
-        answer => answer?,
-    };
+    let mut sentry = target.anonymous()?;
+    let mut documents = sentry.channel_documents(None, valid_after).await;
+    let is_closed = documents.as_ref().is_err_and(|error| error.needs_token());
+    if is_closed {
+        sentry = target.connect().await?;
+        documents = sentry.channel_documents(None, valid_after).await;
+    }
+    let documents = documents?;
     if as_json {
         for document in &documents {
             output::print(json::parse_trusted(document.get())?)?;
@@ -37,23 +31,36 @@ pub async fn run(all: bool, as_json: bool, target: &Target) -> Result<()> {
         return Ok(());
     }
     // Without a credential, the spend is unknown.
-    let summaries = overseen(target).await.unwrap_or_default();
+    let mut summaries = overseen(target).await.unwrap_or_default();
+
     let mut rows = Vec::new();
     for document in &documents {
         let channel = Channel::parse_stored(document.get())?;
+        // The overview has only the newest channels, and nothing but a summary says that a campaign is held.
+        if is_closed && !summaries.contains_key(&channel.id) {
+            summaries.insert(channel.id.clone(), sentry.summary(&channel.id).await?);
+        }
         let summary = summaries.get(&channel.id);
         let spent = summary.and_then(|summary| summary.spent.as_ref());
-        rows.push([
+        let mut row = vec![
             channel.id.to_string(),
             channel.deposit.to_string(),
             IsoTime(channel.valid_until).to_string(),
             state::as_served(summary, &channel, now).name().to_owned(),
             spent.map_or("unknown".to_owned(), ToString::to_string),
             channel.spec.title,
-        ]);
+        ];
+        row.extend(summary.and_then(|summary| summary.advertiser.clone()));
+        rows.push(row);
     }
-    let header = ["ID", "DEPOSIT", "VALID UNTIL", "STATE", "SPENT", "TITLE"];
-    output::print_table(header, rows)
+    let mut header = vec!["ID", "DEPOSIT", "VALID UNTIL", "STATE", "SPENT", "TITLE"];
+    if summaries
+        .values()
+        .any(|summary| summary.advertiser.is_some())
+    {
+        header.push("ADVERTISER");
+    }
+    output::print_columns(&header, rows)
 }
 
 async fn overseen(target: &Target) -> Result<HashMap<ChannelId, Summary>> {

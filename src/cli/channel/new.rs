@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, ensure};
+use jiff::tz::TimeZone;
 
 use super::show::terms;
 use crate::auth::signer::Signer;
@@ -31,7 +32,6 @@ use crate::model::channel::ChannelId;
 use crate::model::identity::{Identity, Spelled};
 use crate::model::json;
 use crate::model::shape::ShapeError;
-use crate::model::time::UnixMs;
 use crate::model::url::HttpUrl;
 use crate::runtime::clock::Clock;
 
@@ -56,9 +56,10 @@ pub struct Args {
     /// How many days it runs, from its start [default: 30]
     #[arg(long, value_parser = clap::value_parser!(u32).range(1..365))]
     days: Option<u32>,
-    /// A date or a time in ISO 8601, in UTC unless it has an offset or a [zone] [default: now]
-    #[arg(long, value_name = "TIME", value_parser = parse_start)]
-    start: Option<UnixMs>,
+    /// A date or a time in ISO 8601, in UTC or a closed network's zone unless it has an offset or a [zone]
+    /// [default: now]
+    #[arg(long, value_name = "TIME", value_parser = checked_start)]
+    start: Option<String>,
     /// How many days earners then have to claim [default: 30, or what is left of a year]
     #[arg(long, value_name = "DAYS", value_parser = clap::value_parser!(u32).range(1..365))]
     claim_days: Option<u32>,
@@ -118,7 +119,7 @@ pub async fn run(args: &Args) -> Result<()> {
     let id_at = |url: &HttpUrl| args.id_at(url);
     let sentries = args.targets.connect_with(Retries::default(), id_at).await?;
     let hosts = args.hosts(&sentries).await?;
-    let wishes = args.wishes(args.creator(&sentries.first, &hosts).await?, &files)?;
+    let wishes = args.wishes(args.creator(&sentries.first, &hosts).await?, &files, &hosts)?;
     let now = Clock::system().now();
     let draft = Draft::new(&wishes, &hosts, now, getrandom::u64()?).map_err(in_flags)?;
     let offer = &draft.offer;
@@ -211,7 +212,14 @@ impl Args {
         caller.context("the caller is not known: give --key or --creator")
     }
 
-    fn wishes(&self, creator: Identity, files: &[AdFile]) -> Result<Wishes> {
+    fn wishes(&self, creator: Identity, files: &[AdFile], hosts: &Hosts) -> Result<Wishes> {
+        let network = hosts.leader.limits.network.as_ref();
+        let zone = network.map_or(TimeZone::UTC, |network| network.timezone.zone.clone());
+        let start = self
+            .start
+            .as_ref()
+            .map(|text| parse_start(text, &zone))
+            .transpose();
         ensure!(
             self.link.len() <= 1 || self.link.len() == files.len(),
             "give one --link for all ads, or one for each"
@@ -232,7 +240,7 @@ impl Args {
             cpm: self.cpm.clone(),
             cpc: self.cpc.clone(),
             days: self.days,
-            start: self.start,
+            start: start.map_err(|problem| anyhow!("--start {problem}"))?,
             claim_days: self.claim_days,
             countries: CountryCodes::join(&self.countries),
             frequency: self.frequency,
@@ -243,6 +251,11 @@ impl Args {
             ads,
         })
     }
+}
+
+/// Checks the form of `--start`, whose zone is known only once the sentry has been asked.
+fn checked_start(text: &str) -> Result<String, &'static str> {
+    parse_start(text, &TimeZone::UTC).map(|_| text.to_owned())
 }
 
 /// Says how the flags were understood, since the terms cannot be changed later.

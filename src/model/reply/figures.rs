@@ -70,13 +70,16 @@ pub struct Earnings {
 pub struct EarningsRow {
     /// The row's name, which is empty if unknown. A bucket of time is named by its start, in ISO 8601.
     pub name: String,
+    /// What people call the row in a closed network: a publisher's name, a campaign's title, or a day's date.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub label: Option<String>,
     /// The number of impressions.
     pub impressions: u64,
     /// The number of clicks.
     pub clicks: u64,
     /// The number of events of all types.
     pub events: u64,
-    /// The sum of the events' prices, before the validators' fees.
+    /// The sum of the events' prices, before the validators' fees. A closed network's publisher gets it after commission.
     pub earned: Amount,
 }
 
@@ -107,6 +110,9 @@ pub struct OutcomeReport {
 pub struct OutcomeRow {
     #[serde(flatten)]
     pub group: OutcomeGroup,
+    /// The name of the row's publisher, in a closed network.
+    #[serde(rename = "publisherName", skip_serializing_if = "Option::is_none")]
+    pub publisher_name: Option<String>,
     pub count: u64,
     /// In the row of a filter's tag, the amount paid for events that the filter tagged in `observe` mode.
     #[serde(rename = "wouldSave", skip_serializing_if = "Option::is_none")]

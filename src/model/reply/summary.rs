@@ -29,7 +29,8 @@ pub struct Summary {
     /// The time at which the channel stops taking events, and its withdraw period begins.
     #[serde(default)]
     pub ends: IsoTime,
-    pub deposit: Amount,
+    /// The budget. Null for a closed network's publisher.
+    pub deposit: Option<Amount>,
     pub asset: Identity,
     pub decimals: u8,
     pub symbol: Option<Symbol>,
@@ -84,6 +85,7 @@ impl CampaignState {
 #[derive(Serialize, Deserialize, JsonSchema)]
 pub struct Details {
     pub channel: Summary,
+    /// The channel's terms in words. Its lists are empty for a closed network's publisher.
     #[serde(skip_deserializing)]
     pub description: Description,
     /// The last link of the log. Null if the log is empty, and for callers who may see only their own rows.
@@ -103,6 +105,9 @@ pub struct LogHead {
 pub struct Overview {
     pub uid: Identity,
     pub admin: bool,
+    /// The caller's name, in a closed network.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
     /// The newest 1,000 channels that the caller created, validates or administers.
     pub channels: Vec<Summary>,
     /// The channels on which the caller has earned as a publisher, or has had events in the last week.

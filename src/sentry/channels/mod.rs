@@ -158,13 +158,33 @@ impl Channels {
         };
         let (ids, count) = self.ledger.look_up(read).await?;
         self.refresh().await?;
-        let total = count.div_ceil(CHANNELS_PER_PAGE);
-        Ok(ChannelPage {
-            channels: ids.iter().filter_map(|id| self.get(id.as_str())).collect(),
+        Ok(page_of(
+            ids.iter().filter_map(|id| self.get(id.as_str())),
             page,
-            total,
-            total_pages: total,
-        })
+            count,
+        ))
+    }
+
+    /// Works like [`Self::list`], for the channels of one creator.
+    pub async fn list_own(
+        self: &Arc<Self>,
+        creator: Identity,
+        validator: Option<Identity>,
+        valid_after: UnixMs,
+        page: usize,
+    ) -> Result<ChannelPage<Arc<LiveChannel>>, LedgerError> {
+        self.refresh().await?;
+        let mut own = self.matching(|channel| {
+            channel.terms.creator.identity == creator
+                && channel.terms.valid_until > valid_after
+                && (validator.is_none() || channel.role_of(validator).is_some())
+        });
+        own.sort_unstable_by_key(|channel| channel.no);
+        let shown = own
+            .iter()
+            .skip(page.saturating_mul(CHANNELS_PER_PAGE))
+            .take(CHANNELS_PER_PAGE);
+        Ok(page_of(shown.cloned(), page, own.len()))
     }
 
     /// Checks the channel in `body`, and returns its warnings. It registers nothing.
@@ -335,5 +355,20 @@ impl Channels {
                 entry.insert(Arc::new(channel));
             }
         }
+    }
+}
+
+/// Returns a page of a list that has `count` channels in all.
+fn page_of(
+    channels: impl Iterator<Item = Arc<LiveChannel>>,
+    page: usize,
+    count: usize,
+) -> ChannelPage<Arc<LiveChannel>> {
+    let total = count.div_ceil(CHANNELS_PER_PAGE);
+    ChannelPage {
+        channels: channels.collect(),
+        page,
+        total,
+        total_pages: total,
     }
 }

@@ -7,8 +7,10 @@ use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::Value;
 
+use super::request::commission_of_caller;
 use super::request::{WithParts, time_range, time_zone, with_time_range};
 use crate::analytics::reports::{Reports, as_number};
+use crate::analytics::series::Series;
 use crate::analytics::series::{Metric, Point, SeriesQuery};
 use crate::analytics::{ChannelSet, Dimension, Scope, Span};
 use crate::auth::Denied;
@@ -160,7 +162,7 @@ async fn v4(sentry: &Parts, call: &Call, audience: Audience<'_>) -> Answer<Json<
     } else {
         MAX_LIMIT
     };
-    let mut wanted = series_query(&query, &V4_TIMEFRAMES, &V4_METRICS, max_limit, call.now())?;
+    let mut wanted = series_query(call, &V4_TIMEFRAMES, &V4_METRICS, max_limit)?;
     if let Span::Hours(span) = &mut wanted.span
         && let Some(hours) = week_hours
     {
@@ -169,7 +171,7 @@ async fn v4(sentry: &Parts, call: &Call, audience: Audience<'_>) -> Answer<Json<
     wanted.segment_by = by_channel.then_some(Dimension::Campaign);
 
     let limit = wanted.limit;
-    let series = sentry.analytics.series(scope, wanted).await?;
+    let series = series(sentry, call, scope, wanted).await?;
     let spell = |point: Point| V4Point {
         time: point.time,
         value: point.value,
@@ -188,13 +190,7 @@ pub fn v5_doc(summary: &'static str) -> Doc {
 async fn v5(sentry: &Parts, call: &Call, audience: Audience<'_>) -> Answer<Json<V5Series>> {
     let scope = sentry.analytics.scope(audience, call.uid()).await?;
     let query = call.query();
-    let mut wanted = series_query(
-        &query,
-        &V5_TIMEFRAMES,
-        &V5_METRICS,
-        MAX_V5_LIMIT,
-        call.now(),
-    )?;
+    let mut wanted = series_query(call, &V5_TIMEFRAMES, &V5_METRICS, MAX_V5_LIMIT)?;
     wanted.segment_by = query.choice("segmentBy", &Dimension::NAMED)?;
     wanted.filters = filters(&query);
     if matches!(scope, Scope::Public) && !wanted.dimensions().all(Dimension::is_public) {
@@ -205,7 +201,7 @@ async fn v5(sentry: &Parts, call: &Call, audience: Audience<'_>) -> Answer<Json<
 
     let limit = wanted.limit;
     let metric = wanted.metric;
-    let series = sentry.analytics.series(scope, wanted).await?;
+    let series = series(sentry, call, scope, wanted).await?;
     let spell = |point: Point| V5Point {
         time: point.time,
         value: as_number(metric, &point.value),
@@ -219,6 +215,18 @@ async fn v5(sentry: &Parts, call: &Call, audience: Audience<'_>) -> Answer<Json<
     call.large_json(reply).await
 }
 
+/// Runs a query. A closed network's publisher gets its amounts after commission.
+async fn series(sentry: &Parts, call: &Call, scope: Scope, wanted: SeriesQuery) -> Answer<Series> {
+    let commission = commission_of_caller(call).filter(|_| wanted.metric == Metric::Paid);
+    let mut series = sentry.analytics.series(scope, wanted).await?;
+    if let Some(commission) = commission {
+        for point in &mut series.points {
+            point.value = commission.left_of(&point.value);
+        }
+    }
+    Ok(series)
+}
+
 /// Describes the parameters of [`series_query`].
 fn series_doc(summary: &'static str, timeframes: &[Timeframe], metrics: &[(&str, Metric)]) -> Doc {
     with_time_range(Doc::new(summary))
@@ -229,23 +237,23 @@ fn series_doc(summary: &'static str, timeframes: &[Timeframe], metrics: &[(&str,
 }
 
 fn series_query<const N: usize>(
-    query: &Query,
+    call: &Call,
     timeframes: &[Timeframe; N],
     metrics: &[(&str, Metric); 2],
     max_limit: usize,
-    now: UnixMs,
 ) -> Result<SeriesQuery, ApiError> {
+    let query = &call.query();
     let (length, span) = query
         .choice("timeframe", timeframes)?
         .unwrap_or(timeframes[0].1);
-    let zone = time_zone(query)?;
+    let zone = time_zone(call)?;
     let limit = query.read("limit", "a whole number from 1", |text| {
         text.parse().ok().filter(|limit| *limit > 0)
     })?;
     Ok(SeriesQuery {
         event_type: event_type(query),
         metric: query.choice("metric", metrics)?.unwrap_or(metrics[0].1),
-        range: time_range(query, &zone, length, now)?,
+        range: time_range(query, &zone, length, call.now())?,
         span,
         zone,
         segment_by: None,

@@ -53,7 +53,15 @@ pub async fn list(
     let valid_after = valid_after(&call)?;
     let validator = query.parsed("validator")?;
     let number = query.whole("page")?.unwrap_or(0);
-    let page = sentry.channels.list(validator, valid_after, number).await?;
+    let page = match call.confined_to() {
+        Some(creator) => {
+            sentry
+                .channels
+                .list_own(creator, validator, valid_after, number)
+                .await?
+        }
+        None => sentry.channels.list(validator, valid_after, number).await?,
+    };
     call.large_json(page).await
 }
 

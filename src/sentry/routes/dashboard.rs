@@ -10,12 +10,14 @@ use http::HeaderValue;
 use http::header::{CONTENT_SECURITY_POLICY, REFERRER_POLICY};
 
 use super::request::{WithParts, channel_of, time_range, time_zone, with_time_range};
+use super::request::{channel_for_earners, commission_of_caller};
 use crate::analytics::earnings::{EarningsQuery, Grouping};
 use crate::analytics::{Dimension, Scope, Span};
 use crate::http::error::ApiError;
 use crate::http::{Answer, Call, Doc, Json, Reply, WithoutTurn, reply};
 use crate::model::identity::Identity;
 use crate::model::reply::{ChannelBalance, Details, Earnings, Overview};
+use crate::model::time::UnixMs;
 use crate::sentry::balance::channel_balance;
 use crate::sentry::dashboard::{self, REPORTER};
 
@@ -66,7 +68,7 @@ pub async fn overview(State(sentry): WithParts, call: Call) -> Answer<Json<Overv
 }
 
 pub async fn summary(State(sentry): WithParts, call: Call) -> Answer<Json<Details>> {
-    let channel = channel_of(&sentry, &call).await?;
+    let channel = channel_for_earners(&sentry, &call).await?;
     let details = sentry
         .summaries
         .details(&channel, call.required_uid()?)
@@ -99,7 +101,7 @@ pub fn earnings_doc(summary: &'static str) -> Doc {
 }
 
 pub async fn earnings(State(sentry): WithParts, call: Call) -> Answer<Json<Earnings>> {
-    let channel = channel_of(&sentry, &call).await?;
+    let channel = channel_for_earners(&sentry, &call).await?;
     let uid = call.required_uid()?;
     let query = call.query();
     let mut scope = sentry.analytics.scope_on(&channel, uid);
@@ -124,14 +126,30 @@ pub async fn earnings(State(sentry): WithParts, call: Call) -> Answer<Json<Earni
                 .map(|value| (dimension, value.to_owned())),
         );
     }
-    let zone = time_zone(&query)?;
+    let zone = time_zone(&call)?;
+    let by = query.choice("by", &GROUPINGS)?.unwrap_or(GROUPINGS[0].1);
     let wanted = EarningsQuery {
-        by: query.choice("by", &GROUPINGS)?.unwrap_or(GROUPINGS[0].1),
+        by,
         range: time_range(&query, &zone, Duration::MAX, call.now())?,
-        zone,
+        zone: zone.clone(),
         limit: query.whole("limit")?.unwrap_or(usize::MAX),
         filters,
     };
-    let rows = sentry.analytics.earnings(scope, wanted).await?;
+    let mut rows = sentry.analytics.earnings(scope, wanted).await?;
+    if let Some(directory) = call.directory() {
+        let commission = commission_of_caller(&call).unwrap_or_default();
+        for row in &mut rows {
+            row.earned = commission.left_of(&row.earned);
+            row.label = match by {
+                Grouping::Name(Dimension::Publisher) => {
+                    row.name.parse().ok().and_then(|id| directory.name_of(id))
+                }
+                Grouping::Name(Dimension::Campaign) => Some(channel.terms.spec.title.clone()),
+                Grouping::Time(Span::Day) => UnixMs::from_iso(&row.name, &zone)
+                    .map(|start| zone.to_datetime(start.timestamp()).date().to_string()),
+                _ => None,
+            };
+        }
+    }
     call.large_json(Earnings { rows }).await
 }

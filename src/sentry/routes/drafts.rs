@@ -5,12 +5,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use axum::extract::State;
+use jiff::tz::TimeZone;
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 use serde_json::value::RawValue;
 
+use super::request::usual_zone;
 use super::request::{SMALL_BODY_BYTES, WithParts};
 use super::schemas::{Filters, NewChannel};
 use crate::campaign::ad::{Ad, parse_scale};
@@ -69,6 +71,7 @@ pub async fn channel(State(sentry): WithParts, call: Call) -> Answer<Json<Drafte
     let body = call.body(SMALL_BODY_BYTES).await?;
     let nonce = getrandom::u64().map_err(|_| ApiError::Overloaded)?;
     let (parts, caller, now) = (Arc::clone(&sentry), call.uid(), call.now());
+    let zone = usual_zone(&call);
     let draft = move || {
         let body = json::parse(body_text(&body)?).map_err(ShapeError::not_json)?;
         let body = Field::root(&body);
@@ -83,7 +86,12 @@ pub async fn channel(State(sentry): WithParts, call: Call) -> Answer<Json<Drafte
             let problem = "names one validator twice: any but this sentry needs its id and its cfg";
             return Err(ShapeError::new("validators", problem));
         }
-        Draft::new(&wishes(&body, caller)?, &Hosts::new(&hosts)?, now, nonce)
+        Draft::new(
+            &wishes(&body, caller, &zone)?,
+            &Hosts::new(&hosts)?,
+            now,
+            nonce,
+        )
     };
     let mut draft = call.compute(draft).await??;
     let body = draft.offer.body;
@@ -106,10 +114,10 @@ pub async fn rules(call: Call) -> Answer<Json<DraftedRules>> {
     call.large_json(DraftedRules { targeting_rules }).await
 }
 
-fn wishes(body: &Field<'_>, caller: Option<Identity>) -> Shaped<Wishes> {
+fn wishes(body: &Field<'_>, caller: Option<Identity>, zone: &TimeZone) -> Shaped<Wishes> {
     let creator = body.get("creator");
     let unknown = || creator.error("is required without a token");
-    let start = |field: &Field<'_>| field.read(parse_start);
+    let start = |field: &Field<'_>| field.read(|text| parse_start(text, zone));
     let level = |field: &Field<'_>| field.choice(&Level::NAMED);
     Ok(Wishes {
         title: body.get("title").text()?.to_owned(),

@@ -7,6 +7,7 @@ use bytes::Bytes;
 use http::HeaderName;
 use http::header::CACHE_CONTROL;
 
+use super::request::channel_for_anyone;
 use super::request::{LARGE_BODY_BYTES, SMALL_BODY_BYTES, WithParts, channel_of};
 use crate::admission::work::Challenge;
 use crate::auth::Denied;
@@ -31,7 +32,7 @@ pub async fn submit(
     State(sentry): WithParts,
     WithoutTurn(call): WithoutTurn,
 ) -> Answer<Json<Submitted>> {
-    let channel = channel_of(&sentry, &call).await?;
+    let channel = channel_for_anyone(&sentry, &call).await?;
     submit_to(&sentry, &channel, &call).await
 }
 
@@ -139,7 +140,7 @@ pub async fn challenge(
     State(sentry): WithParts,
     WithoutTurn(call): WithoutTurn,
 ) -> Answer<Json<Challenge>> {
-    let channel = channel_of(&sentry, &call).await?;
+    let channel = channel_for_anyone(&sentry, &call).await?;
     // Issuing a challenge fails only if the operating system cannot supply random bytes.
     let challenge = sentry
         .policy

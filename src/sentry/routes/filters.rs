@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use axum::extract::State;
-use jiff::tz::TimeZone;
 
 use super::request::{SMALL_BODY_BYTES, WithParts, channel_of, time_range, with_time_range};
+use super::request::{channel_for_earners, commission_of_caller, usual_zone};
 use super::schemas::Filters;
 use crate::admission::filters::MAX_DOCUMENT_BYTES;
 use crate::analytics::outcomes::OutcomeQuery;
@@ -56,7 +56,7 @@ pub fn outcomes_doc(summary: &'static str) -> Doc {
 }
 
 pub async fn outcomes(State(sentry): WithParts, call: Call) -> Answer<Json<OutcomeReport>> {
-    let channel = channel_of(&sentry, &call).await?;
+    let channel = channel_for_earners(&sentry, &call).await?;
     let scope = sentry.analytics.scope_on(&channel, call.required_uid()?);
     let query = call.query();
     let mut groups: Vec<&str> = query
@@ -73,7 +73,7 @@ pub async fn outcomes(State(sentry): WithParts, call: Call) -> Answer<Json<Outco
         ));
     }
     let wanted = OutcomeQuery {
-        range: time_range(&query, &TimeZone::UTC, 7 * DAY, call.now())?,
+        range: time_range(&query, &usual_zone(&call), 7 * DAY, call.now())?,
         by_hour: groups.contains(&"hour"),
         by_publisher: groups.contains(&"publisher"),
         by_sub_id: groups.contains(&"subId"),
@@ -81,7 +81,18 @@ pub async fn outcomes(State(sentry): WithParts, call: Call) -> Answer<Json<Outco
         sub_id: query.text("subId").map(str::to_owned),
         with_savings: query.flag("savings"),
     };
-    let report = sentry.outcomes.report(scope, wanted).await?;
+    let mut report = sentry.outcomes.report(scope, wanted).await?;
+    if let Some(directory) = call.directory() {
+        let commission = commission_of_caller(&call).unwrap_or_default();
+        for row in &mut report.outcomes {
+            row.publisher_name = row
+                .group
+                .publisher
+                .flatten()
+                .and_then(|id| directory.name_of(id));
+            row.would_save = row.would_save.take().map(|paid| commission.left_of(&paid));
+        }
+    }
     call.large_json(report).await
 }
 

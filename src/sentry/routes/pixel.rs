@@ -5,7 +5,7 @@ use axum::extract::State;
 use http::Method;
 use serde_json::{Map, json};
 
-use super::request::{WithParts, channel_of};
+use super::request::{WithParts, channel_for_anyone};
 use crate::http::error::ApiError;
 use crate::http::reply::{file, for_any_page};
 use crate::http::{Answer, Call, WithoutTurn};
@@ -34,7 +34,7 @@ async fn submit(sentry: &Parts, call: &Call) -> Result<(), ApiError> {
     if call.method() == Method::HEAD || visitor.hints.is_prefetch {
         return Ok(());
     }
-    let channel = channel_of(sentry, call).await?;
+    let channel = channel_for_anyone(sentry, call).await?;
     let query = call.query();
     // Control events are refused, because anyone may close a channel that has ended and loading an image must not.
     let is_control = query.text("type").is_some_and(is_control_type);

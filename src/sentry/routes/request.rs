@@ -9,8 +9,10 @@ use jiff::tz::TimeZone;
 use schemars::json_schema;
 
 use crate::accounts::Directory;
+use crate::auth::Denied;
 use crate::http::error::ApiError;
 use crate::http::{Answer, Call, Doc, Query};
+use crate::model::money::Rate;
 use crate::model::time::{UnixMs, parse_time_zone};
 use crate::sentry::channels::LiveChannel;
 use crate::sentry::parts::Parts;
@@ -23,9 +25,38 @@ pub const LARGE_BODY_BYTES: usize = 16 << 20;
 /// The first argument of a handler.
 pub type WithParts = State<Arc<Parts>>;
 
-/// The channel that the path's `{id}` names.
+/// The channel that the path's `{id}` names. A closed network gives it only to those who oversee it.
 pub async fn channel_of(sentry: &Parts, call: &Call) -> Result<Arc<LiveChannel>, ApiError> {
+    let channel = channel_for_anyone(sentry, call).await?;
+    if call
+        .confined_to()
+        .is_some_and(|uid| !channel.is_overseen_by(uid, &sentry.frontend.admins))
+    {
+        return Err(Denied::Forbidden("this campaign is not yours").into());
+    }
+    Ok(channel)
+}
+
+/// Works like [`channel_of`], and also gives the channel to a publisher. The route must show a publisher only its own
+/// figures.
+pub async fn channel_for_earners(
+    sentry: &Parts,
+    call: &Call,
+) -> Result<Arc<LiveChannel>, ApiError> {
+    match commission_of_caller(call) {
+        Some(_) => channel_for_anyone(sentry, call).await,
+        None => channel_of(sentry, call).await,
+    }
+}
+
+/// The channel that the path's `{id}` names, for a route that shows nothing of it.
+pub async fn channel_for_anyone(sentry: &Parts, call: &Call) -> Result<Arc<LiveChannel>, ApiError> {
     sentry.channels.find(call.param("id")).await
+}
+
+/// Returns the commission to take off the caller's figures, if the caller is a closed network's publisher.
+pub fn commission_of_caller(call: &Call) -> Option<Rate> {
+    call.directory()?.commission_of(call.uid()?)
 }
 
 /// Parses the `start` and `end` parameters. Without `start`, the range begins `length` before `end`, or before `now` if
@@ -53,16 +84,23 @@ pub fn with_time_range(doc: Doc) -> Doc {
     doc.query(&["start", "end"], &time)
 }
 
-/// The zone that `timezone` names, or UTC.
-pub fn time_zone(query: &Query) -> Result<TimeZone, ApiError> {
+/// The zone in which days begin unless a request says otherwise: a closed network's, or UTC.
+pub fn usual_zone(call: &Call) -> TimeZone {
+    call.directory().map_or(TimeZone::UTC, |directory| {
+        directory.settings.timezone.zone.clone()
+    })
+}
+
+/// The zone that `timezone` names, or else the usual one.
+pub fn time_zone(call: &Call) -> Result<TimeZone, ApiError> {
     // A plus sign that was not escaped arrives as a space.
     let parse = |text: &str| parse_time_zone(&text.replace(' ', "+"));
-    let zone = query.read(
+    let zone = call.query().read(
         "timezone",
         "an IANA name or an offset such as +02:00",
         parse,
     )?;
-    Ok(zone.unwrap_or(TimeZone::UTC))
+    Ok(zone.unwrap_or_else(|| usual_zone(call)))
 }
 
 fn parse_time(text: &str, zone: &TimeZone) -> Option<UnixMs> {
