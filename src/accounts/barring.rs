@@ -6,6 +6,7 @@ use crate::model::account::{Account, AccountKind, Hold};
 use crate::model::channel::Channel;
 use crate::model::event::{Event, SkipReason};
 use crate::model::identity::Identity;
+use crate::model::site::Hostname;
 use crate::model::tags::Tags;
 use crate::model::url::is_loopback_host;
 use crate::model::visitor::host_of;
@@ -44,6 +45,12 @@ impl Directory {
     /// Returns why a campaign is held, if it is.
     pub fn hold_on(&self, channel: &Channel) -> Option<Hold> {
         hold_on(&self.read(), channel)
+    }
+
+    /// Whether the operator has given a publisher a site that covers this host.
+    pub fn has_given(&self, publisher: Identity, host: &Hostname) -> bool {
+        self.account(publisher)
+            .is_some_and(|account| account.has_site(host.as_str()))
     }
 
     /// Whether a publisher is paid for a page on this host.

@@ -87,6 +87,11 @@ impl Directory {
         self.health.is_good()
     }
 
+    /// Returns a number that rises with every change.
+    pub fn revision(&self) -> i64 {
+        self.read().revision
+    }
+
     pub fn viewer(&self, uid: Identity) -> Viewer {
         if self.admins.contains(uid) || uid == self.own_validator {
             return Viewer::Operator;
@@ -205,8 +210,7 @@ impl Directory {
 
     /// Applies the entries that the transaction sees and memory lacks. The transaction must not have written any.
     pub(super) fn follow(&self, tx: &mut Tx<'_>) -> Stored<()> {
-        let revision = self.read().revision;
-        let entries = Entry::read_after(tx, revision)?;
+        let entries = Entry::read_after(tx, self.revision())?;
         if !entries.is_empty() {
             let mut contents = self.contents.write();
             for (revision, entry) in entries {

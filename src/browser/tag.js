@@ -65,7 +65,8 @@
   function choose(ads) {
     const waiting = paidAgainTimes();
     const open = ads.filter(({ campaign }) => !onPage.has(campaign) && !Object.hasOwn(waiting, campaign));
-    const best = open.filter(({ price }) => price === open[0].price);
+    // A closed network gives each ad's place and not its price.
+    const best = open.filter(({ price, place }) => price === open[0].price && place === open[0].place);
     return best[Math.floor(Math.random() * best.length)];
   }
 

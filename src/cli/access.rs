@@ -85,9 +85,7 @@ impl Target {
     }
 
     pub async fn connect(&self) -> Result<SentryClient> {
-        let mut sentry = self.anonymous()?;
-        self.access.sign_in(&mut sentry.connection, 0, None).await?;
-        Ok(sentry)
+        self.access.connect_to_sentry(self.url.as_ref()).await
     }
 
     /// Returns the sentry with its credential, and the terms of its network, which must be a closed one.
@@ -258,6 +256,12 @@ impl Access {
         let mut market = self.anonymous_market(url).await?;
         self.sign_in(&mut market.0, 0, None).await?;
         Ok(market)
+    }
+
+    pub async fn connect_to_sentry(&self, url: Option<&HttpUrl>) -> Result<SentryClient> {
+        let mut sentry = self.sentry(url)?;
+        self.sign_in(&mut sentry.connection, 0, None).await?;
+        Ok(sentry)
     }
 
     fn sentry(&self, url: Option<&HttpUrl>) -> Result<SentryClient> {

@@ -8,6 +8,7 @@ use futures_util::StreamExt;
 use super::output;
 use super::runtime::block_on;
 use super::settings::Settings;
+use crate::market::sites::SITES_ARE_GIVEN;
 use crate::market::sites::{Category, Ruling, Site, SiteProof, Sites};
 use crate::model::identity::Identity;
 use crate::model::site::SiteAddress;
@@ -72,6 +73,7 @@ pub fn run(command: &Command) -> Result<()> {
             reset,
             settings,
         } => {
+            ensure!(settings.load()?.network.is_none(), SITES_ARE_GIVEN);
             let decided = |is_set: bool| (is_set || *reset).then_some(is_set);
             let ruling = Ruling {
                 force: decided(*force),

@@ -6,11 +6,14 @@ use anyhow::{Result, ensure};
 use serde_json::json;
 
 use super::access::Access;
+use super::account::find_account;
 use super::ad_file::AdFile;
 use super::output;
 use crate::campaign::ad::Ad;
+use crate::client::SiteCheck;
 use crate::client::{Item, MarketClient};
 use crate::formats::image::Size;
+use crate::model::account::Line;
 use crate::model::url::HttpUrl;
 
 /// The subcommands of `tollgate slot`.
@@ -53,6 +56,9 @@ pub struct NewArgs {
     /// Where a click on the fallback leads
     #[arg(long, value_name = "URL", requires = "fallback", value_parser = HttpUrl::parse_link)]
     link: Option<HttpUrl>,
+    /// The publisher for whom you, as a closed network's admin, make it
+    #[arg(long, value_name = "NAME_OR_ID")]
+    publisher: Option<Line>,
     #[command(flatten)]
     market: Market,
 }
@@ -74,6 +80,11 @@ async fn new(args: &NewArgs) -> Result<()> {
     let fallback = args.fallback.as_deref().map(AdFile::read).transpose()?;
     let market = args.market.connect().await?;
     let mut fields = json!({"type": args.size.format()});
+    if let Some(name) = &args.publisher {
+        let root = args.market.url.as_ref().map(HttpUrl::without_market);
+        let sentry = args.market.access.connect_to_sentry(root.as_ref()).await?;
+        fields["owner"] = json!(find_account(&sentry, "--publisher", name).await?.id);
+    }
     // A slot for a loopback address names no website, because nobody could prove that they own it.
     if !args.site.is_loopback() {
         let mut site = args.site.0.clone();
@@ -113,8 +124,12 @@ async fn show(id: &str, market: &MarketClient) -> Result<()> {
 
 /// Prints the slot's HTML tag. If its site is not yet verified, this also prints how to prove ownership.
 async fn describe(slot: &Item, market: &MarketClient) -> Result<()> {
+    let network = market.network_url().await?;
+    let root = network
+        .as_ref()
+        .map_or(market.0.url.clone(), HttpUrl::of_market);
     // Only `&` needs escaping, because a URL's text never holds a double quote or an angle bracket.
-    let script = format!("{}/tag.js", market.public_url().await?).replace('&', "&amp;");
+    let script = format!("{root}/tag.js").replace('&', "&amp;");
     let id = &slot.ipfs;
     ensure!(is_id(id), "the market gave a malformed id");
     output::print("Paste this where the ad should be:\n")?;
@@ -129,6 +144,9 @@ async fn describe(slot: &Item, market: &MarketClient) -> Result<()> {
         );
     };
     let check = market.check_site(site, &slot.owner).await?;
+    if network.is_some() {
+        return output::print(standing_in_closed_network(&check, owner));
+    }
     let hostname = check.hostname;
     ensure!(!check.blacklisted, "this market has blacklisted {hostname}");
     if check.verified {
@@ -157,6 +175,23 @@ async fn describe(slot: &Item, market: &MarketClient) -> Result<()> {
          in a DNS TXT record of {hostname}, or in https://{hostname}/.well-known/adex.txt.\n\
          Then run `tollgate slot show --slot {id}` with the same market and key."
     ))
+}
+
+fn standing_in_closed_network(check: &SiteCheck, owner: &str) -> String {
+    let hostname = &check.hostname;
+    if check.verified {
+        return format!("{hostname} is one of the publisher's sites.");
+    }
+    let waiting = format!(
+        "\n{hostname} is not one of the publisher's sites yet, and gets ads once the operator approves it."
+    );
+    if !check.proofs.is_empty() {
+        return format!("{waiting} The operator can see your proof.");
+    }
+    format!(
+        "{waiting}\nTo show the operator that it is yours, put the line\n\n  adex-publisher={owner}\n\n\
+         in a DNS TXT record of {hostname}, or in https://{hostname}/.well-known/adex.txt, and run `tollgate slot show`."
+    )
 }
 
 /// Whether the text has only letters and digits, and so is safe in a URL's path and in HTML.

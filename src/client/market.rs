@@ -9,6 +9,7 @@ use super::connection::Connection;
 use super::error::Result;
 use super::transport::Request;
 use crate::model::channel::{Channel, ChannelId};
+use crate::model::identity::Identity;
 use crate::model::identity::Spelled;
 use crate::model::url::HttpUrl;
 
@@ -34,6 +35,7 @@ pub(crate) struct SlotOffer {
 #[derive(Deserialize)]
 pub(crate) struct SiteCheck {
     pub hostname: String,
+    pub publisher: Identity,
     pub verified: bool,
     pub blacklisted: bool,
     /// The kinds of proof that name the publisher.
@@ -50,10 +52,17 @@ pub(crate) struct MarketStatus {
 }
 
 impl MarketClient {
-    /// Returns the URL at which visitors' browsers reach the market.
-    pub async fn public_url(&self) -> Result<HttpUrl> {
-        let network = self.0.identity().await?.and_then(|own| own.network_url);
-        Ok(network.map_or(self.0.url.clone(), |url| url.of_market()))
+    /// Returns the public URL of the closed network that the market belongs to, if it does.
+    pub async fn network_url(&self) -> Result<Option<HttpUrl>> {
+        Ok(self.0.identity().await?.and_then(|own| own.network_url))
+    }
+
+    /// Returns the sites that a closed network's publishers have asked for and not been given.
+    pub async fn site_requests(&self, publisher: Option<Identity>) -> Result<Vec<SiteCheck>> {
+        let publisher = publisher.map(|id| id.to_string()).unwrap_or_default();
+        self.0
+            .get(format!("/site-requests?publisher={publisher}"))
+            .await
     }
 
     pub async fn store_image(&self, image: &[u8]) -> Result<()> {

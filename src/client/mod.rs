@@ -100,7 +100,7 @@ pub(crate) use self::heartbeats::PostedHeartbeats;
 pub(crate) use self::http::{Dialer, Http, TIMEOUT};
 pub(crate) use self::log::each_row;
 pub use self::log::{Aggregate, LogReader, LogRow, PublicKey};
-pub(crate) use self::market::{Item, MarketClient};
+pub(crate) use self::market::{Item, MarketClient, SiteCheck};
 pub(crate) use self::messages::{ChannelClient, LatestMessages, MessageHead, root_of};
 pub(crate) use self::sentries::{Outcome, Sentries};
 pub use self::sentry::SentryClient;

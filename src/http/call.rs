@@ -184,6 +184,14 @@ impl Call {
         (directory.viewer(uid) != Viewer::Operator).then_some(uid)
     }
 
+    /// Fails if the network is closed, and the caller is neither this owner nor the operator.
+    pub fn check_may_see(&self, owner: Identity) -> Result<(), Denied> {
+        if self.confined_to().is_some_and(|uid| uid != owner) {
+            return Err(Denied::Forbidden("this belongs to another account"));
+        }
+        Ok(())
+    }
+
     /// Reads a body of JSON, as [`Self::body`] does.
     pub async fn json_body(&self, limit: usize) -> Result<Value, ApiError> {
         let body = self.body(limit).await?;

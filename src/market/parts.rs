@@ -58,6 +58,7 @@ impl Parts {
             sites: Sites::new(Arc::clone(&records), settings, frontend.clock.clone())?,
             ipfs: Ipfs::new(settings)?,
             admins: frontend.admins.clone(),
+            directory: frontend.directory.clone(),
             room: RecordRoom::new(Arc::clone(&catalog), settings),
             clock: frontend.clock.clone(),
         };
@@ -67,6 +68,7 @@ impl Parts {
             Arc::clone(&frontend.scheduler),
             settings,
             config.channels.known_assets.clone(),
+            frontend.directory.clone(),
         );
         let image_files = ImageFiles::new(Arc::clone(&records));
         let watcher = Watcher {

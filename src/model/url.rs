@@ -70,6 +70,13 @@ impl HttpUrl {
         Self(url)
     }
 
+    /// Returns this URL without a final `/market`, which is the URL of the closed network that has this market.
+    pub fn without_market(&self) -> Self {
+        let (mut url, path) = (self.0.clone(), self.0.path().trim_end_matches('/'));
+        url.set_path(path.strip_suffix(MARKET_PATH).unwrap_or(path));
+        Self(url)
+    }
+
     /// Whether the URL's host is `localhost` or a loopback address.
     pub fn is_loopback(&self) -> bool {
         self.0.host_str().is_some_and(is_loopback_host)

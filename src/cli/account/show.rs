@@ -1,10 +1,13 @@
 //! `tollgate account list`, `show` and `changes`
 
+use std::sync::Arc;
+
 use anyhow::Result;
 
 use super::find::{OneAccount, find_account, find_holder};
 use crate::cli::access::Target;
 use crate::cli::output::{self, Format, line};
+use crate::client::{MarketClient, SentryClient, SiteCheck};
 use crate::model::account::{Account, AccountKind, Line};
 use crate::model::channel::ChannelId;
 use crate::model::reply::{ChangeList, NetworkTerms};
@@ -37,7 +40,10 @@ pub async fn list(format: Format, target: &Target) -> Result<()> {
         ]
     });
     match format {
-        Format::Table => output::print_columns(&["ID", "KIND", "STATE", "NAME", "SITES"], rows),
+        Format::Table => {
+            output::print_columns(&["ID", "KIND", "STATE", "NAME", "SITES"], rows)?;
+            note_site_requests(&sentry, &accounts).await
+        }
         Format::Csv => output::print_csv(&["id", "kind", "state", "name", "sites"], rows),
         Format::Json => output::print(serde_json::to_string_pretty(&accounts)?),
     }
@@ -47,6 +53,16 @@ pub async fn one(one: &OneAccount) -> Result<()> {
     let (sentry, terms) = one.target.connect_to_network().await?;
     let account = find_account(&sentry, "--account", &one.account).await?;
     output::print_lines(describe(&account, &terms))?;
+    if account.kind == AccountKind::Publisher {
+        let requests = MarketClient(sentry.connection.to_market())
+            .site_requests(Some(account.id))
+            .await?;
+        output::print_lines(
+            requests
+                .iter()
+                .map(|request| line("asks for", site_with_proof(request))),
+        )?;
+    }
     let mut record = match sentry
         .changes(Some(&account.id.to_string()), i64::MAX)
         .await
@@ -115,6 +131,39 @@ pub fn describe(account: &Account, terms: &NetworkTerms) -> Vec<String> {
         None => line("commission", "the network's"),
     });
     lines
+}
+
+async fn note_site_requests(sentry: &SentryClient, accounts: &[Arc<Account>]) -> Result<()> {
+    if accounts
+        .iter()
+        .all(|account| account.kind != AccountKind::Publisher)
+    {
+        return Ok(());
+    }
+    for request in MarketClient(sentry.connection.to_market())
+        .site_requests(None)
+        .await?
+    {
+        if let Some(account) = accounts
+            .iter()
+            .find(|account| account.id == request.publisher)
+        {
+            output::note(format_args!(
+                "{} asks for {}",
+                account.name,
+                site_with_proof(&request)
+            ));
+        }
+    }
+    Ok(())
+}
+
+fn site_with_proof(request: &SiteCheck) -> String {
+    let hostname = &request.hostname;
+    match &request.proofs[..] {
+        [] => format!("{hostname}, with no proof"),
+        proofs => format!("{hostname}, with a proof by {}", proofs.join(" and ")),
+    }
 }
 
 fn state(account: &Account) -> &'static str {

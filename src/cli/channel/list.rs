@@ -54,10 +54,7 @@ pub async fn run(all: bool, as_json: bool, target: &Target) -> Result<()> {
         rows.push(row);
     }
     let mut header = vec!["ID", "DEPOSIT", "VALID UNTIL", "STATE", "SPENT", "TITLE"];
-    if summaries
-        .values()
-        .any(|summary| summary.advertiser.is_some())
-    {
+    if is_closed {
         header.push("ADVERTISER");
     }
     output::print_columns(&header, rows)

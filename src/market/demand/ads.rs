@@ -9,15 +9,15 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::auction::{Auction, Miss};
+use crate::accounts::Directory;
 use crate::formats::image::Size;
 use crate::market::campaigns::{AllowedCampaigns, Campaign, Creative, OfferedUnit, Status};
-use crate::market::inventory::{Catalog, SlotSite};
+use crate::market::inventory::Catalog;
 use crate::model::amount::Amount;
 use crate::model::asset::Assets;
 use crate::model::channel::ChannelId;
 use crate::model::event_type::CLICK;
 use crate::model::identity::{Identity, Spelled};
-use crate::model::url::is_loopback_host;
 
 /// The most ads in one reply. The tag needs several, because it skips those that its visitor has seen recently.
 const MAX_ADS: usize = 50;
@@ -43,7 +43,12 @@ struct Ad {
     validators: Vec<String>,
     /// The ad itself. If this market stores its image, the `mediaUrl` is relative to the market's root.
     unit: Creative,
-    price: Amount,
+    /// What an impression pays. A closed network leaves this out.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    price: Option<Amount>,
+    /// The ad's place in the order of pay, from 0, which ads that pay alike share. Only a closed network gives this.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    place: Option<usize>,
     /// The milliseconds until an impression by the same visitor is paid again.
     repeat_ms: u128,
     /// The sort key: the prices of an impression and of a click, scaled to the same number of decimals for all assets.
@@ -59,6 +64,8 @@ pub struct Selection<'a> {
     /// The deposit assets that the publisher accepts. An empty list accepts any asset.
     pub assets: &'a [Identity],
     pub allowance: &'a AllowedCampaigns,
+    /// The accounts, if the network is closed.
+    pub directory: Option<&'a Directory>,
 }
 
 impl Selection<'_> {
@@ -81,6 +88,9 @@ impl Selection<'_> {
         ads.sort_by(|one, other| other.rank.cmp(&one.rank));
         ads.truncate(if objection.is_some() { 0 } else { MAX_ADS });
 
+        if self.directory.is_some() {
+            hide_prices(&mut ads);
+        }
         let mut why = Vec::from_iter(objection);
         if campaigns.is_empty() {
             why.push("this market knows no running campaign".to_owned());
@@ -100,6 +110,12 @@ impl Selection<'_> {
 
     fn ads_of(&self, campaign: &Campaign) -> Result<Vec<Ad>, Miss> {
         let Auction { slot, now, .. } = *self.auction;
+        if self
+            .directory
+            .is_some_and(|directory| directory.hold_on(&campaign.terms.channel).is_some())
+        {
+            return Err(Miss::Held);
+        }
         if !Status::LIVE.contains(&campaign.status(now)) {
             return Err(Miss::NotLive);
         }
@@ -130,13 +146,23 @@ impl Selection<'_> {
         };
         let asset = self.known_assets.get(channel.deposit_asset.identity);
         let scale = BigUint::from(10_u8).pow((u8::MAX - asset.decimals).into());
-        let validators = &channel.spec.validators;
+        let validators = match self.directory {
+            // A campaign's spec may be from before the network's URL was changed.
+            Some(directory) => vec![directory.settings.url.to_string()],
+            None => channel
+                .spec
+                .validators
+                .iter()
+                .map(|one| one.url.clone())
+                .collect(),
+        };
         Ok(Ad {
             campaign: channel.id.clone(),
-            validators: validators.iter().map(|one| one.url.clone()).collect(),
+            validators,
             unit: creative,
             rank: [&price, click].map(|amount| amount.as_big() * &scale),
-            price,
+            price: Some(price),
+            place: None,
             repeat_ms: repeat.as_millis(),
         })
     }
@@ -153,6 +179,19 @@ impl Selection<'_> {
             shown.media_url = format!("media/{}", self.catalog.image(id).ok()?.info.ipfs);
         }
         Some(shown)
+    }
+}
+
+/// Replaces the prices of ads that are sorted best first with their places.
+fn hide_prices(ads: &mut [Ad]) {
+    for (place, alike) in ads
+        .chunk_by_mut(|one, next| one.rank == next.rank)
+        .enumerate()
+    {
+        for ad in alike {
+            ad.price = None;
+            ad.place = Some(place);
+        }
     }
 }
 
@@ -175,35 +214,9 @@ pub fn check_open_to(
     Ok(())
 }
 
-/// Returns the reason why a page on `host` gets no ads in a slot, if there is one. If `host` is `None`, the page is
-/// taken to be on the slot's own site.
-pub fn objection(site: &SlotSite, host: Option<&str>, allows_local_pages: bool) -> Option<String> {
-    let is_local = host.map_or(site.hostname.is_none(), is_loopback_host);
-    if is_local && allows_local_pages {
-        return None;
-    }
-    if is_local {
-        return Some(
-            "a page on this computer gets ads only with market.allow_private_hosts".to_owned(),
-        );
-    }
-    let Some(own) = &site.hostname else {
-        return Some("the slot names no site".to_owned());
-    };
-    if site.accepted_referrers.is_empty() {
-        return Some(format!("{own} is not proven to be this publisher's site"));
-    }
-    let origin = format!("https://{}", host?);
-    if !site.accepted_referrers.contains(&origin) {
-        return Some(format!(
-            "the slot is for pages of {own}, and this page is elsewhere"
-        ));
-    }
-    None
-}
-
 fn sentence(miss: Miss, count: usize) -> String {
     let problem = match miss {
+        Miss::Held => "held by the operator",
         Miss::NotLive => "not live; /campaigns?all gives the reason",
         Miss::OwnCampaign => "funded by this publisher, who cannot earn from its own campaigns",
         Miss::OtherAsset => "funded in an asset that was not asked for",

@@ -28,6 +28,7 @@ pub struct Auction<'a> {
 /// Why a campaign has no ad for a slot. The variants are in the order in which they are checked.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Miss {
+    Held,
     NotLive,
     OwnCampaign,
     OtherAsset,

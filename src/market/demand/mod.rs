@@ -2,6 +2,7 @@
 
 mod ads;
 mod auction;
+mod objection;
 mod recent;
 
 use std::sync::Arc;
@@ -16,6 +17,7 @@ pub use self::recent::{AdRequest, Asker};
 use self::recent::{Moment, RecentReplies, RequestKey};
 use super::campaigns::{AllowedCampaigns, Board, Campaign, Creative, Status};
 use super::inventory::{Catalog, Item, Slot, Unit};
+use crate::accounts::Directory;
 use crate::config::MarketSettings;
 use crate::http::error::ApiError;
 use crate::model::amount::Amount;
@@ -36,6 +38,8 @@ pub struct Demand {
     max_campaigns_per_publisher: usize,
     allows_local_pages: bool,
     known_assets: Assets,
+    /// The accounts, if the network is closed.
+    directory: Option<Arc<Directory>>,
     recent: RecentReplies,
 }
 
@@ -46,6 +50,7 @@ impl Demand {
         scheduler: Arc<Scheduler>,
         settings: &MarketSettings,
         known_assets: Assets,
+        directory: Option<Arc<Directory>>,
     ) -> Self {
         Self {
             board,
@@ -55,6 +60,7 @@ impl Demand {
             max_campaigns_per_publisher: settings.max_campaigns_per_publisher,
             allows_local_pages: settings.allow_private_hosts,
             known_assets,
+            directory,
             recent: RecentReplies::default(),
         }
     }
@@ -75,6 +81,10 @@ impl Demand {
             second: now.seconds(),
             board_version: self.board.version(),
             catalog_revision: self.catalog.revision(),
+            directory_revision: self
+                .directory
+                .as_ref()
+                .map(|directory| directory.revision()),
         };
         let slot = self.catalog.item::<Slot>(&question.slot)?;
         let key = RequestKey {
@@ -103,8 +113,15 @@ impl Demand {
         let Some(publisher) = publisher else {
             return AllowedCampaigns::Any;
         };
-        let live = self.board.live(now);
-        AllowedCampaigns::of(publisher, &live, self.max_campaigns_per_publisher)
+        self.allowance_among(publisher, &self.board.live(now))
+    }
+
+    fn allowance_among(&self, publisher: Identity, live: &[Arc<Campaign>]) -> AllowedCampaigns {
+        // The limit keeps a publisher's withdrawals few, and a closed network's publishers make none.
+        if self.directory.is_some() {
+            return AllowedCampaigns::Any;
+        }
+        AllowedCampaigns::of(publisher, live, self.max_campaigns_per_publisher)
     }
 
     /// Frees the cached replies that are out of date.
@@ -132,8 +149,7 @@ impl Demand {
             targets_sites: question.asker != Asker::AdView,
         };
         let live = self.board.live(now);
-        let allowance =
-            AllowedCampaigns::of(slot.owner.identity, &live, self.max_campaigns_per_publisher);
+        let allowance = self.allowance_among(slot.owner.identity, &live);
         let Asker::Tag(host) = &question.asker else {
             return self.write_for_ad_view(&auction, &live, &question.assets, &allowance);
         };
@@ -143,12 +159,18 @@ impl Demand {
             known_assets: &self.known_assets,
             assets: &question.assets,
             allowance: &allowance,
+            directory: self.directory.as_deref(),
         };
         let over = [Status::Expired, Status::Exhausted, Status::Withdraw];
         let running = self
             .board
             .with_status(now, |status| !over.contains(&status));
-        let objection = ads::objection(&site, host.as_deref(), self.allows_local_pages);
+        let objection = match &self.directory {
+            Some(directory) => {
+                objection::in_closed_network(directory, slot.owner.identity, &site, host.as_deref())
+            }
+            None => objection::in_open_network(&site, host.as_deref(), self.allows_local_pages),
+        };
         json!(selection.ads(&running, objection, self.fallback_of(slot))).to_string()
     }
 

@@ -50,6 +50,7 @@ pub struct Moment {
     pub second: i64,
     pub board_version: u64,
     pub catalog_revision: i64,
+    pub directory_revision: Option<i64>,
 }
 
 /// The cached replies, all of which belong to the latest [`Moment`].

@@ -14,7 +14,7 @@ use crate::market::error::MarketError;
 use crate::market::records::{Record, Records};
 use crate::market::sites::Site;
 use crate::model::identity::Identity;
-use crate::model::site::{Hostname, SiteAddress};
+use crate::model::site::Hostname;
 use crate::model::time::UnixMs;
 use crate::runtime::health::Health;
 use crate::runtime::set_aside::SetAside;
@@ -178,11 +178,11 @@ impl Catalog {
         self.contents.read().sites.get(hostname).cloned()
     }
 
-    /// Returns the addresses of the sites that satisfy `test`.
-    pub fn sites_where(&self, test: impl Fn(&Site) -> bool) -> Vec<SiteAddress> {
+    /// Returns the sites that satisfy `test`.
+    pub fn sites_where(&self, test: impl Fn(&Site) -> bool) -> Vec<Arc<Site>> {
         let contents = self.contents.read();
         let passing = contents.sites.values().filter(|site| test(site));
-        passing.map(|site| site.address.clone()).collect()
+        passing.cloned().collect()
     }
 
     pub fn site_of(&self, slot: &Item<Slot>) -> SlotSite {

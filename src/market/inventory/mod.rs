@@ -2,6 +2,7 @@
 
 mod catalog;
 mod details;
+pub mod given_sites;
 mod ipfs;
 mod item;
 mod kinds;
@@ -18,6 +19,7 @@ use serde_json::Value;
 
 pub use self::catalog::{Catalog, Indexed, SlotSite};
 pub use self::ipfs::Ipfs;
+use self::item::ItemKind;
 pub use self::item::{Item, ItemView};
 pub use self::kinds::{MEDIA_TYPES, Slot, Unit};
 pub use self::media::{Image, ImageFiles};
@@ -25,12 +27,16 @@ use self::removal::Removal;
 pub use self::room::RecordRoom;
 use super::error::MarketError;
 use super::records::{Record, Records};
+use super::sites::SITES_ARE_GIVEN;
 use super::sites::{Ruling, Site, SiteProof, Sites};
+use crate::accounts::Directory;
 use crate::auth::{Admins, Denied};
 use crate::formats::image::ImageInfo;
+use crate::model::account::AccountKind;
 use crate::model::identity::Identity;
 use crate::model::party::Party;
 use crate::model::shape::Field;
+use crate::model::site::Hostname;
 use crate::model::site::SiteAddress;
 use crate::runtime::clock::Clock;
 use crate::runtime::panic::Panic;
@@ -43,6 +49,8 @@ pub struct Inventory {
     pub sites: Sites,
     pub ipfs: Option<Ipfs>,
     pub admins: Admins,
+    /// The accounts, if the network is closed.
+    pub directory: Option<Arc<Directory>>,
     pub room: RecordRoom,
     pub clock: Clock,
 }
@@ -55,6 +63,7 @@ impl Inventory {
         uid: Identity,
         party: Party,
     ) -> Result<Item<K>, MarketError> {
+        let uid = self.owner_of_new::<K>(&Field::root(body), uid)?;
         let item = Item::<K>::parse(&Field::root(body), uid, self.clock.now())?;
         self.check_fallback(body).await?;
         item.fixed
@@ -65,7 +74,9 @@ impl Inventory {
         if let Some(ipfs) = &self.ipfs {
             ipfs.pin(&item.ipfs, item.hashed_json()?).await?;
         }
-        if let Some(site) = item.fixed.site() {
+        if let Some(site) = item.fixed.site()
+            && !self.is_given(uid, &site.hostname)
+        {
             self.sites.verify(uid, site, Ruling::default()).await?;
         }
         let id = item.ipfs.clone();
@@ -166,17 +177,30 @@ impl Inventory {
             let message = "only an admin may moderate a site, or claim it for another";
             return Err(Denied::Forbidden(message).into());
         }
+        if self.directory.is_some() && (ruling.force.is_some() || ruling.blacklist.is_some()) {
+            return Err(Denied::Forbidden(SITES_ARE_GIVEN).into());
+        }
+        if ruling == Ruling::default() && self.is_given(publisher, &address.hostname) {
+            let known = self.catalog.site(address.hostname.as_str());
+            return Ok(self.proof(
+                &known.unwrap_or_else(|| Site::new(address).into()),
+                publisher,
+            ));
+        }
         if self.catalog.site(address.hostname.as_str()).is_none() {
             self.room.take(uid, party, self.clock.now())?;
         }
         let site = self.sites.verify(publisher, address, ruling).await?;
         self.catalog.follow_store().await?;
-        Ok(site.proof_for(publisher))
+        Ok(self.proof(&site, publisher))
     }
 
     /// Checks the sites that are due for another check. A site whose result cannot be stored stays due.
     pub async fn recheck_sites(&self) -> Result<(), Panic> {
-        let due = self.catalog.sites_where(|site| self.sites.is_due(site));
+        let due = self
+            .catalog
+            .sites_where(|site| self.sites.is_due(site) && self.needs_proof(site));
+        let due = due.iter().map(|site| site.address.clone()).collect();
         let mut checks = pin!(self.sites.recheck(due));
         while let Some(checked) = checks.next().await {
             if let Err(error) = checked
@@ -186,6 +210,52 @@ impl Inventory {
             }
         }
         Ok(())
+    }
+
+    fn is_given(&self, publisher: Identity, site: &Hostname) -> bool {
+        self.directory
+            .as_ref()
+            .is_some_and(|directory| directory.has_given(publisher, site))
+    }
+
+    /// Whether a site is looked up. A closed network looks up only those that a publisher is waiting for.
+    fn needs_proof(&self, site: &Site) -> bool {
+        self.directory
+            .as_ref()
+            .is_none_or(|directory| !given_sites::askers(directory, site).is_empty())
+    }
+
+    fn proof(&self, site: &Site, publisher: Identity) -> SiteProof {
+        match &self.directory {
+            Some(directory) => given_sites::proof(directory, site, publisher),
+            None => site.proof_for(publisher),
+        }
+    }
+
+    /// Returns whose a new item is. That is the caller, unless a closed network's admin names another owner. There, a
+    /// slot's owner must be an active publisher.
+    fn owner_of_new<K: Indexed>(
+        &self,
+        body: &Field<'_>,
+        caller: Identity,
+    ) -> Result<Identity, MarketError> {
+        let Some(directory) = &self.directory else {
+            return Ok(caller);
+        };
+        let named = body.get("owner").optional(Field::parse)?;
+        let owner = named
+            .filter(|_| self.admins.contains(caller))
+            .unwrap_or(caller);
+        let is_publisher = directory
+            .account(owner)
+            .is_some_and(|account| account.is_active(AccountKind::Publisher));
+        if K::NAME == Slot::NAME && !is_publisher {
+            return Err(Denied::Forbidden(
+                "a slot's owner must be an active publisher; an admin names one with --publisher",
+            )
+            .into());
+        }
+        Ok(owner)
     }
 
     async fn remove(&self, kind: &str, key: &str) -> Result<(), MarketError> {

@@ -10,6 +10,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::schemas::Offers;
+use crate::auth::Denied;
 use crate::http::error::ApiError;
 use crate::http::reply::{self, Reply};
 use crate::http::{Answer, Call, Doc, Json, Query, WithoutTurn};
@@ -39,6 +40,12 @@ pub async fn units_for_slot(
     State(market): State<Arc<Parts>>,
     WithoutTurn(call): WithoutTurn,
 ) -> Answer<Json<Offers>> {
+    if call.directory().is_some() {
+        return Err(Denied::Forbidden(
+            "a closed network does not show prices: use /slots/{id}/ads",
+        )
+        .into());
+    }
     offers(&market, &call, Asker::AdView).await
 }
 
@@ -91,7 +98,7 @@ pub async fn list(State(market): State<Arc<Parts>>, call: Call) -> Answer<Json<V
         statuses = Status::LIVE.into();
     }
     let assets = listed(&query, "depositAsset")?;
-    let creator = query.parsed("byCreator")?;
+    let creator = call.confined_to().or(query.parsed("byCreator")?);
     let earner = query.parsed("byEarner")?;
     let publisher = query.parsed("limitForPublisher")?;
     let skip = query.whole("skip")?.unwrap_or(0);
@@ -118,6 +125,7 @@ pub async fn balances(
     call: Call,
 ) -> Answer<Json<CampaignBalances>> {
     let campaign = market.board.find(call.param("id"))?;
+    call.check_may_see(campaign.terms.channel.creator.identity)?;
     let balance_tree = Arc::clone(campaign.balances());
     call.large_json(CampaignBalances { balance_tree }).await
 }

@@ -9,6 +9,7 @@ use serde_json::Value;
 
 use crate::http::error::ApiError;
 use crate::http::{Answer, Call, Doc, Json, Success, WithoutTurn};
+use crate::market::inventory::given_sites;
 use crate::market::inventory::{Indexed, ItemView, Slot, Unit};
 use crate::market::parts::Parts;
 use crate::market::sites::{Category, Ruling, SiteProof};
@@ -101,6 +102,7 @@ pub async fn list<K: Indexed>(
 ) -> Answer<Json<Vec<ItemView<K>>>> {
     let query = call.query();
     let named = query.parsed("owner")?.or(query.parsed("identity")?);
+    let named = call.confined_to().or(named);
     let limit = query.whole("limit")?.unwrap_or(usize::MAX);
     let skip = query.whole("skip")?.unwrap_or(0);
     let items =
@@ -116,6 +118,7 @@ pub async fn unit(
     WithoutTurn(call): WithoutTurn,
 ) -> Answer<Json<OneUnit>> {
     let unit = market.catalog.item(call.param("id"))?;
+    call.check_may_see(unit.owner.identity)?;
     Ok(Json::new(&OneUnit { unit: unit.view() }))
 }
 
@@ -124,7 +127,11 @@ pub async fn slot(
     WithoutTurn(call): WithoutTurn,
 ) -> Answer<Json<SlotWithSite>> {
     let slot = market.catalog.item(call.param("id"))?;
-    let site = market.catalog.site_of(&slot);
+    call.check_may_see(slot.owner.identity)?;
+    let mut site = market.catalog.site_of(&slot);
+    if let Some((directory, hostname)) = call.directory().zip(site.hostname) {
+        site.accepted_referrers = given_sites::referrers(directory, slot.owner.identity, &hostname);
+    }
     Ok(Json::new(&SlotWithSite {
         slot: slot.view(),
         accepted_referrers: site.accepted_referrers,
@@ -147,6 +154,13 @@ pub async fn verify_website(State(market): WithParts, call: Call) -> Answer<Json
         .verify_site(uid, call.party(), publisher, site, ruling)
         .await?;
     Ok(Json::new(&proof))
+}
+
+pub async fn site_requests(State(market): WithParts, call: Call) -> Answer<Json<Vec<SiteProof>>> {
+    let publisher = call.confined_to().or(call.query().parsed("publisher")?);
+    let directory = Arc::clone(call.directory().ok_or(ApiError::NoRoute)?);
+    call.gathered_json(move || given_sites::requests(&directory, &market.catalog, publisher))
+        .await
 }
 
 /// Returns the caller's identity and the JSON body of a request that writes. Such a request always needs a token.

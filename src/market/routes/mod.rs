@@ -21,7 +21,16 @@ pub fn router(parts: &Arc<Parts>) -> Router {
         description: "A market that matches live campaigns to publishers' slots",
         root: parts.frontend.network_url().map(HttpUrl::of_market),
     };
-    table(parts).finish(&about, parts)
+    let mut table = table(parts);
+    if parts.frontend.directory.is_some() {
+        let doc = Doc::new("The sites that publishers have asked for, with their proofs");
+        table = table.get(
+            "/site-requests",
+            inventory::site_requests,
+            doc.texts(&["publisher"]).open_to(Publishers),
+        );
+    }
+    table.finish(&about, parts)
 }
 
 /// Returns the routes. A closed network keeps each for its operator, unless it is open to others.

@@ -23,6 +23,8 @@ use crate::model::identity::Identity;
 use crate::model::site::SiteAddress;
 use crate::runtime::clock::Clock;
 
+/// The refusal of a decision about a site's owner, in a closed network.
+pub const SITES_ARE_GIVEN: &str = "a closed network's sites are given and taken with `tollgate account edit --site` and `--remove-site`";
 const MAX_CHECKS_AT_ONCE: usize = 32;
 /// The most periodic checks at once. It is well under `MAX_CHECKS_AT_ONCE`, to leave room for publishers' own checks.
 const RECHECKS_AT_ONCE: usize = 8;

@@ -71,7 +71,7 @@ pub struct SiteProof {
     pub hostname: Hostname,
     pub publisher: Identity,
     /// Whether the publisher owns the site: its claim has a proof, no older claim has one, and the site is not
-    /// blacklisted.
+    /// blacklisted. In a closed network, it is whether the operator has given the site to the publisher.
     pub verified: bool,
     pub proofs: Vec<&'static str>,
     pub blacklisted: bool,
@@ -124,6 +124,11 @@ impl Site {
             forced: force.unwrap_or(false),
         });
         Ok(())
+    }
+
+    /// Returns the publishers that have claimed the site, earliest first.
+    pub fn claimants(&self) -> impl Iterator<Item = Identity> {
+        self.claims.iter().map(|claim| claim.publisher)
     }
 
     /// Applies the decisions of an admin.

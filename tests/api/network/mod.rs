@@ -3,4 +3,6 @@
 mod accounts;
 mod campaigns;
 mod init;
+mod offers;
 mod payees;
+mod privacy;

@@ -13,13 +13,18 @@ pub struct Operation {
 }
 
 pub fn operations(service: &Sentry) -> Vec<Operation> {
-    let document = service.get("/openapi.json").ok();
+    operations_under(service, "")
+}
+
+/// Returns the operations of the service that is served under this path.
+pub fn operations_under(service: &Sentry, root: &str) -> Vec<Operation> {
+    let document = service.get(&format!("{root}/openapi.json")).ok();
     let mut all = Vec::new();
     for (path, methods) in document["paths"].as_object().unwrap() {
         for (method, operation) in methods.as_object().unwrap() {
             all.push(Operation {
                 method: method.to_uppercase().parse().unwrap(),
-                path: path.clone(),
+                path: format!("{root}{path}"),
                 takes_body: operation.get("requestBody").is_some(),
             });
         }
