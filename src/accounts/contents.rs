@@ -10,6 +10,8 @@ use super::keyring::{Keyring, SecretHash, StoredSecret};
 use crate::model::account::{Account, Line};
 use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
+use crate::model::statement::Withholding;
+use crate::model::tally::Ordered;
 use crate::store::{StoreError, Stored, Tx};
 
 /// One row of the directory. Its JSON is a stored format: a field may be added with a default, and never renamed.
@@ -19,6 +21,7 @@ pub enum Entry {
     Account(Account),
     Keyring(Identity, Keyring),
     Approval(ChannelId, Approval),
+    Withholdings(Identity, Vec<Withholding>),
 }
 
 /// What the operator has last decided about a campaign. One that has no decision awaits approval.
@@ -34,7 +37,10 @@ pub enum Approval {
 pub struct Contents {
     /// The revision of the last entry that was applied.
     pub revision: i64,
-    pub accounts: HashMap<Identity, Arc<Account>, RandomState>,
+    /// The revision of the last entry that a statement depends on.
+    pub billing_revision: i64,
+    pub accounts: Ordered<Identity, Arc<Account>>,
+    pub withholdings: HashMap<Identity, Vec<Withholding>>,
     pub approvals: HashMap<ChannelId, Approval, RandomState>,
     ids_by_name: HashMap<String, Identity>,
     keyrings: HashMap<Identity, Keyring>,
@@ -61,6 +67,7 @@ impl Entry {
             Self::Account(account) => ("account", account.id.to_string()),
             Self::Keyring(holder, _) => ("keyring", holder.to_string()),
             Self::Approval(channel, _) => ("approval", channel.to_string()),
+            Self::Withholdings(publisher, _) => ("withholdings", publisher.to_string()),
         }
     }
 }
@@ -72,7 +79,11 @@ impl Contents {
             return;
         }
         self.revision = revision;
+        if matches!(entry, Entry::Account(_) | Entry::Withholdings(..)) {
+            self.billing_revision = revision;
+        }
         match entry {
+            Entry::Withholdings(publisher, list) => _ = self.withholdings.insert(publisher, list),
             Entry::Account(account) => self.put_account(account),
             Entry::Keyring(holder, keyring) => self.put_keyring(holder, keyring),
             Entry::Approval(channel, approval) => _ = self.approvals.insert(channel, approval),

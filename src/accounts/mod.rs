@@ -12,6 +12,7 @@ mod edits;
 mod error;
 mod keyring;
 mod secrets;
+mod withholdings;
 
 pub use self::approvals::revision_of;
 pub use self::barring::Sender;

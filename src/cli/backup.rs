@@ -67,10 +67,7 @@ fn write(config: &Config, file: &Path) -> Result<()> {
     // The original sentry will seal these events too, and workers will read its aggregates. The copy's aggregates are
     // dated before any of those, so after a restore those workers skip them and pay nothing twice.
     store.transact(Access::Write, |tx| {
-        for (no, id) in tx.unsealed_channels()? {
-            chain::seal(tx, &key, no, &id, began - MINUTE)?;
-        }
-        anyhow::Ok(())
+        chain::seal_everything(tx, &key, began - MINUTE)
     })?;
     drop(store);
     ensure!(

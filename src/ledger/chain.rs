@@ -25,11 +25,22 @@ pub fn seal(
 ) -> Stored<bool> {
     let oldest = tx.take_open_tally(no)?;
     if !oldest.tally.is_empty() {
+        // A link that was dated before the fence would fall into a period that a statement has already covered.
+        let date = now.max(tx.fence()?);
         for piece in oldest.tally.split(MAX_TALLY_ROWS) {
-            append(tx, key, no, channel, piece, now)?;
+            append(tx, key, no, channel, piece, date)?;
         }
     }
     Ok(oldest.has_more)
+}
+
+/// Seals every open tally in this one transaction, for a caller that has the store to itself.
+pub fn seal_everything(tx: &mut Tx<'_>, key: &SigningKey, now: UnixMs) -> Stored<()> {
+    for (no, id) in tx.unsealed_channels()? {
+        // Each turn removes rows of the open tally, and nothing else can add any meanwhile.
+        while seal(tx, key, no, &id, now)? {}
+    }
+    Ok(())
 }
 
 /// Adds a link to a channel's log. The link's `created` time is `wanted`, or 1 ms after the previous

@@ -30,6 +30,7 @@ pub mod receipt;
 pub mod reply;
 pub mod signals;
 pub mod site;
+pub mod statement;
 pub mod upload;
 pub mod vocabulary;
 

@@ -36,7 +36,7 @@ impl Money {
 
     /// Converts an amount of a channel or a log.
     pub fn of(amount: &Amount) -> Self {
-        Self(amount.share(&power_of_ten(RATE_DECIMALS), &1.into()))
+        Self(amount * 10_u64.pow(RATE_DECIMALS.into()))
     }
 
     pub fn is_zero(&self) -> bool {
@@ -62,9 +62,9 @@ impl Money {
 }
 
 impl Rate {
-    /// Returns the exact commission on an amount.
-    pub fn of(&self, amount: &Amount) -> Money {
-        Money(amount.share(&self.0, &1.into()))
+    /// Returns the commission on a sum. It is exact for any sum of amounts.
+    pub fn of(&self, sum: &Money) -> Money {
+        Money(sum.0.share(&self.0, &power_of_ten(RATE_DECIMALS)))
     }
 
     /// Returns what is left of an amount after commission, rounded down.
@@ -167,7 +167,7 @@ mod tests {
     #[test]
     fn commission_is_not_rounded() {
         let rate: Rate = "33.3333%".parse().unwrap();
-        assert_eq!(rate.of(&1.into()).to_string(), "0.000000333333");
+        assert_eq!(rate.of(&Money::of(&1.into())).to_string(), "0.000000333333");
         assert_eq!(rate.left_of(&100.into()), 66.into());
         assert_eq!(Money::of(&100_005_000.into()).to_string(), "100.005");
     }

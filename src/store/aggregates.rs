@@ -1,5 +1,7 @@
 //! The `aggregates` table: each channel's log.
 
+use std::ops::Range;
+
 use super::channels::ChannelNo;
 use super::codec::{self, Unpacked};
 use super::error::Stored;
@@ -125,6 +127,29 @@ impl Tx<'_> {
                 return Ok(());
             }
         }
+    }
+
+    /// Returns the channels that have a link which is dated in this period.
+    pub fn channels_with_links_in(&mut self, period: &Range<UnixMs>) -> Stored<Vec<ChannelNo>> {
+        let sql = "SELECT no FROM channels
+                   WHERE (SELECT min(created) FROM aggregates WHERE channel = no AND created >= ?1) < ?2";
+        self.all(sql, params![period.start, period.end], |row| {
+            row.int(0).map(ChannelNo)
+        })
+    }
+
+    /// Visits the date and the tally of each of a channel's links in this period, in one query.
+    pub fn each_tally_in(
+        &mut self,
+        channel: ChannelNo,
+        period: &Range<UnixMs>,
+        mut visit: impl FnMut(UnixMs, Tally),
+    ) -> Stored<()> {
+        let sql = "SELECT created, tally FROM aggregates WHERE channel = ?1 AND created >= ?2 AND created < ?3";
+        self.each(sql, params![channel, period.start, period.end], |row| {
+            visit(row.time(0)?, codec::unpack(row.bytes(1)?)?);
+            Ok(())
+        })
     }
 
     pub fn has_aggregates(&mut self) -> Stored<bool> {

@@ -5,4 +5,5 @@ CREATE TABLE directory (key TEXT PRIMARY KEY, revision BIGINT NOT NULL UNIQUE, e
 CREATE TABLE changes (number BIGINT PRIMARY KEY, made BIGINT NOT NULL, author BYTEA NOT NULL, subject TEXT NOT NULL, what TEXT NOT NULL);
 CREATE INDEX changes_by_subject ON changes (subject, number);
 
-CREATE TABLE statements (number BIGINT PRIMARY KEY, until BIGINT NOT NULL, summary TEXT NOT NULL, document BYTEA NOT NULL);
+-- The summary is JSON, and the document is a blob of JSON.
+CREATE TABLE statements (number BIGINT PRIMARY KEY, summary TEXT NOT NULL, document BYTEA NOT NULL);

@@ -5,4 +5,5 @@ CREATE TABLE directory (key TEXT PRIMARY KEY, revision INTEGER NOT NULL UNIQUE, 
 CREATE TABLE changes (number INTEGER PRIMARY KEY, made INTEGER NOT NULL, author BLOB NOT NULL, subject TEXT NOT NULL, what TEXT NOT NULL) STRICT;
 CREATE INDEX changes_by_subject ON changes (subject, number);
 
-CREATE TABLE statements (number INTEGER PRIMARY KEY, until INTEGER NOT NULL, summary TEXT NOT NULL, document BLOB NOT NULL) STRICT;
+-- The summary is JSON, and the document is a blob of JSON.
+CREATE TABLE statements (number INTEGER PRIMARY KEY, summary TEXT NOT NULL, document BLOB NOT NULL) STRICT;

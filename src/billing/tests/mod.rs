@@ -1,3 +1,5 @@
+mod statements;
+
 use serde_json::json;
 
 use super::{Debts, Withdrawals};
