@@ -9,7 +9,6 @@ use super::level::Level;
 use super::offer::Offer;
 use super::wishes::{Dates, Money, Wishes};
 use crate::model::amount::Amount;
-use crate::model::asset::Asset;
 use crate::model::event_type::{CLICK, IMPRESSION};
 use crate::model::message::adex_earners;
 use crate::model::rule::Limit;
@@ -19,7 +18,6 @@ use crate::model::time::UnixMs;
 /// A new channel, and the filters to give it once it is registered.
 pub struct Draft {
     pub offer: Offer,
-    pub asset: Asset,
     pub filters: Level,
     /// Warnings about what may keep the campaign from running as its creator expects.
     pub warnings: IndexSet<String>,
@@ -42,7 +40,6 @@ impl Draft {
             filters: wishes.level(hosts)?,
             offer: Offer::new(document.to_string(), hosts.core())?,
             warnings: warnings(wishes, hosts, &money.budget),
-            asset,
         })
     }
 }

@@ -28,6 +28,7 @@ mod serve;
 mod settings;
 mod signer;
 mod slot;
+mod statement;
 mod submit;
 mod token;
 mod verify;
@@ -66,6 +67,9 @@ enum Command {
     /// Add, edit and suspend a closed network's publishers and advertisers, and let them in
     #[command(subcommand)]
     Account(account::Command),
+    /// Work out, store and print what a closed network pays its publishers and invoices its advertisers
+    #[command(subcommand)]
+    Statement(statement::Command),
     /// Make or show a key: Ed25519, or an Ethereum keystore
     #[command(subcommand)]
     Key(key::Command),
@@ -80,7 +84,7 @@ enum Command {
     Report(report::Args),
     /// List what an earner is owed, check the proofs, and print the transactions that withdraw it
     Claim(claim::Args),
-    /// Print what each earner is owed across channels, to pay it without a blockchain
+    /// Print what each earner of an open network is owed across channels, to pay it without a blockchain
     Payouts(payouts::Args),
     /// Set or show traffic filters
     #[command(subcommand)]
@@ -123,6 +127,7 @@ pub fn main() -> ExitCode {
         Command::Worker(args) => worker::run(&args),
         Command::Demo(args) => demo::run(&args),
         Command::Account(command) => block_on(account::run(&command)),
+        Command::Statement(command) => block_on(statement::run(&command)),
         Command::Key(command) => key::run(&command),
         Command::Token(args) => token::run(&args),
         Command::Channel(command) => block_on(channel::run(&command)),

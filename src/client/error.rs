@@ -3,6 +3,7 @@
 use std::fmt::Display;
 
 use crate::model::reply::RefusalBody;
+use crate::model::reply::Validation;
 
 /// The longest message that is kept of a refusal, which may come from a stranger.
 const MAX_MESSAGE_CHARS: usize = 2_000;
@@ -27,6 +28,8 @@ pub struct Error {
     pub(super) status: Option<u16>,
     pub(super) reason: Option<String>,
     pub(super) message: String,
+    /// The field of the body or of the query that a refusal is about.
+    pub(crate) field: Option<String>,
     /// Whether the reply was dropped for its length.
     pub(crate) is_reply_too_long: bool,
 }
@@ -83,6 +86,7 @@ impl Error {
             kind,
             status: None,
             reason: None,
+            field: None,
             message: format!("{cause:#}"),
             is_reply_too_long: false,
         }
@@ -97,9 +101,9 @@ impl Error {
     pub(super) fn of_reply(service: &str, status: u16, body: &[u8]) -> Self {
         let start = &body[..body.len().min(MAX_REFUSAL_BYTES)];
         let text = String::from_utf8_lossy(start);
-        let (message, reason) = match serde_json::from_slice::<RefusalBody>(start) {
-            Ok(refusal) => (refusal.message, refusal.reason),
-            Err(_) => (format!("{:.200}", text.trim()), String::new()),
+        let (message, reason, validation) = match serde_json::from_slice::<RefusalBody>(start) {
+            Ok(refusal) => (refusal.message, refusal.reason, refusal.validation),
+            Err(_) => (format!("{:.200}", text.trim()), String::new(), None),
         };
         let is_refusal = status < 500 || BUSY_REASONS.contains(&reason.as_str());
         // The message goes to logs, where a line break could forge an entry.
@@ -111,6 +115,7 @@ impl Error {
                 ErrorKind::OutcomeUnknown
             },
             status: Some(status),
+            field: validation.map(|Validation { keys: [field], .. }| field),
             reason: (!reason.is_empty()).then_some(reason),
             message: format!("the {service} answered {status}: {message:.MAX_MESSAGE_CHARS$}"),
             is_reply_too_long: false,

@@ -89,6 +89,7 @@ mod messages;
 mod sentries;
 mod sentry;
 mod settings;
+mod statements;
 mod transport;
 
 pub(crate) use self::connection::{Connection, Credential, Retries};

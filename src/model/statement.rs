@@ -11,6 +11,9 @@ use super::identity::Identity;
 use super::money::{Money, Payment};
 use super::time::IsoTime;
 
+/// The size limit on the JSON of a statement that is put back.
+pub const MAX_STATEMENT_BYTES: usize = 64 << 20;
+
 /// What each publisher is to be paid and each advertiser invoiced, for the links of the logs that are dated in a period.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Statement {

@@ -24,6 +24,7 @@ mod post;
 mod public_limits;
 mod retirement;
 mod routes;
+mod statements;
 mod submission;
 mod summary;
 mod tasks;

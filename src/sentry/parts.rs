@@ -22,6 +22,7 @@ use super::policy::Policy;
 use super::post::Retention;
 use super::public_limits::public_limits;
 use super::retirement::Retirement;
+use super::statements::{Statements, prepare_store};
 use super::summary::Summaries;
 use crate::accounts::Directory;
 use crate::admission::captcha::Captcha;
@@ -63,6 +64,8 @@ pub struct Parts {
     pub analytics: Analytics,
     pub summaries: Summaries,
     pub public_limits: PublicLimits,
+    /// The statements, if the network is closed.
+    pub statements: Option<Arc<Statements>>,
     /// A closed network's market, once it has been opened.
     pub market: OnceLock<Mounted>,
     filter_memory: Arc<Shares>,
@@ -85,8 +88,11 @@ impl Parts {
             Arc::clone(&metrics),
         )?);
         let public_key = key.verifying_key();
-        let mut directory = None;
+        let (mut directory, mut statements) = (None, None);
         if let Some(settings) = &config.network {
+            store.transact(Access::Write, |tx| {
+                prepare_store(tx, settings, key, clock.now())
+            })?;
             let load = |tx: &mut Tx<'_>| {
                 Directory::load(
                     tx,
@@ -97,7 +103,11 @@ impl Parts {
                     clock.clone(),
                 )
             };
-            directory = Some(Arc::new(store.transact(Access::Read, load)?));
+            let loaded = Arc::new(store.transact(Access::Read, load)?);
+            statements = Some(
+                Statements::new(Arc::clone(&ledger), Arc::clone(&loaded), clock.clone()).into(),
+            );
+            directory = Some(loaded);
         }
         let frontend = Frontend::new(config, public_key, clock, metrics, directory)?;
         let Frontend {
@@ -199,6 +209,7 @@ impl Parts {
         Ok(Self {
             public_limits: public_limits(config),
             market: OnceLock::new(),
+            statements,
             retirement: Arc::new(Retirement {
                 channels: Arc::clone(&channels),
                 windows: Arc::clone(&windows),

@@ -18,6 +18,7 @@ const FOLD_INTERVAL: Duration = Duration::from_millis(250);
 /// How often the list of channels is reread. It is well within the time that `prune` gives a running sentry to notice.
 const FOLLOW_INTERVAL: Duration = Duration::from_millis(400);
 const OUTCOME_FLUSH_INTERVAL: Duration = Duration::from_secs(2);
+const COPY_INTERVAL: Duration = Duration::from_secs(2);
 const RETIREMENT_INTERVAL: Duration = Duration::from_millis(500);
 const TIDY_INTERVAL: Duration = Duration::from_secs(5);
 const WINDOW_SWEEP_INTERVAL: Duration = Duration::from_millis(50);
@@ -71,6 +72,14 @@ impl Tasks {
                 FOLLOW_INTERVAL,
                 directory,
                 async |directory| directory.refresh().await,
+            );
+        }
+        if let Some(statements) = &parts.statements {
+            periodic.every(
+                "copying statements",
+                COPY_INTERVAL,
+                statements,
+                async |statements| statements.keep_copies().await,
             );
         }
         let ledger = &parts.ledger;

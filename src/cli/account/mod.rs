@@ -4,6 +4,7 @@ mod edit;
 mod find;
 mod secrets;
 mod show;
+mod withhold;
 
 use anyhow::Result;
 
@@ -38,6 +39,8 @@ pub enum Command {
     Token(OneAccount),
     /// End all of an account's links, sessions and tokens
     Revoke(OneAccount),
+    /// Void what a publisher has earned so far and no statement has covered, and credit its advertisers
+    Withhold(withhold::Args),
     /// Print who changed what, and when, newest first
     Changes(show::ChangesArgs),
 }
@@ -53,6 +56,7 @@ pub async fn run(command: &Command) -> Result<()> {
         Command::Link(args) => secrets::link(args).await,
         Command::Token(one) => secrets::token(one).await,
         Command::Revoke(one) => secrets::revoke(one).await,
+        Command::Withhold(args) => withhold::run(args).await,
         Command::Changes(args) => show::changes(args).await,
     }
 }

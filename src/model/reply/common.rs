@@ -1,7 +1,9 @@
 //! The replies that belong to no one group of routes.
 
 use schemars::JsonSchema;
+use serde::Deserializer;
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 
 use crate::model::event::Skipped;
 use crate::model::identity::Spelled;
@@ -29,13 +31,19 @@ pub struct RefusalBody {
     #[serde(default)]
     pub reason: String,
     #[serde(skip_serializing_if = "Option::is_none")]
-    #[serde(skip_deserializing)]
+    #[serde(default, deserialize_with = "if_tollgates")]
     pub validation: Option<Validation>,
 }
 
+/// Reads a refusal's `validation`, unless it has another shape, as an AdEx sentry's may.
+fn if_tollgates<'de, D: Deserializer<'de>>(input: D) -> Result<Option<Validation>, D::Error> {
+    Ok(Validation::deserialize(Value::deserialize(input)?).ok())
+}
+
 /// The field of the body or query that failed validation.
-#[derive(Serialize, JsonSchema)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 pub struct Validation {
+    #[serde(skip_deserializing)]
     pub source: &'static str,
     pub keys: [String; 1],
 }

@@ -9,6 +9,7 @@ mod common;
 mod figures;
 mod limits;
 mod messages;
+mod statements;
 mod summary;
 
 pub use self::accounts::{AccountList, ChangeList, Review, ReviewedAd, Session, SignInLink, Token};
@@ -20,6 +21,7 @@ pub use self::figures::{
 };
 pub use self::limits::{NetworkList, NetworkSummary, NetworkTerms, PublicLimits};
 pub use self::messages::{ApprovedPair, Envelope, LastApproved, MessageList};
+pub use self::statements::{StatementList, StatementReply, Withheld};
 pub use self::summary::{
     CampaignState, Description, Details, LogHead, Overview, Publishing, Summary,
 };

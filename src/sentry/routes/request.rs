@@ -12,6 +12,8 @@ use crate::accounts::Directory;
 use crate::auth::Denied;
 use crate::http::error::ApiError;
 use crate::http::{Answer, Call, Doc, Query};
+use crate::model::account::OPERATOR;
+use crate::model::identity::Identity;
 use crate::model::money::Rate;
 use crate::model::time::{UnixMs, parse_time_zone};
 use crate::sentry::channels::LiveChannel;
@@ -125,4 +127,12 @@ pub fn valid_after(call: &Call) -> Answer<UnixMs> {
 /// Returns the directory, for a route that only a closed network has.
 pub fn directory_of(call: &Call) -> Answer<&Arc<Directory>> {
     call.directory().ok_or(ApiError::NoRoute)
+}
+
+/// Returns the identity that the path's `{account}` names, which is an id or `operator`.
+pub fn account_in_path(call: &Call) -> Answer<Identity> {
+    match call.param("account") {
+        OPERATOR => Ok(directory_of(call)?.operator),
+        id => id.parse().map_err(|_| ApiError::NotFound("account")),
+    }
 }

@@ -6,3 +6,4 @@ mod init;
 mod offers;
 mod payees;
 mod privacy;
+mod statements;

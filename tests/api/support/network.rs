@@ -113,6 +113,13 @@ impl Network {
         self.submit(channel, [event]).send().status
     }
 
+    /// Makes the next statement with these flags, and returns it.
+    #[track_caller]
+    pub fn statement(&self, flags: &str) -> Value {
+        serde_json::from_str(&self.run(format!("statement new --format json {flags}").trim()))
+            .unwrap()
+    }
+
     /// Submits impressions in bulk, as Acme.
     #[track_caller]
     pub fn earn(&self, channel: &str, publisher: &str, impressions: usize) {
@@ -125,4 +132,16 @@ impl Network {
             impressions
         );
     }
+}
+
+/// Returns the values of these keys, which are split at spaces, from the row of a statement that has this name.
+#[track_caller]
+pub fn figures(statement: &Value, name: &str, keys: &str) -> String {
+    let mut rows = ["publishers", "advertisers"]
+        .iter()
+        .flat_map(|side| statement[side].as_array().unwrap());
+    let row = rows
+        .find(|row| row["name"] == name)
+        .unwrap_or_else(|| panic!("{name} is not in {statement}"));
+    Vec::from_iter(keys.split(' ').map(|key| row[key].as_str().unwrap())).join(" ")
 }

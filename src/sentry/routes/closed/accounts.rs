@@ -12,10 +12,9 @@ use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
 use crate::model::reply::{AccountList, ChangeList, Session, SignInLink, Token};
 use crate::model::shape::Field;
-use crate::sentry::routes::request::{SMALL_BODY_BYTES, directory_of};
+use crate::sentry::routes::request::{SMALL_BODY_BYTES, account_in_path, directory_of};
 
 const CHANGES_PER_PAGE: usize = 1_000;
-const NO_ACCOUNT: ApiError = ApiError::NotFound("account");
 
 /// Lists the accounts. Anyone but the operator finds only its own.
 pub async fn list(call: Call) -> Answer<Json<AccountList>> {
@@ -47,7 +46,9 @@ pub async fn edit(call: Call) -> Answer<Json<Account>> {
     let directory = directory_of(&call)?;
     let body = call.json_body(SMALL_BODY_BYTES).await?;
     directory.refresh().await?;
-    let account = directory.account(id_in_path(&call)?).ok_or(NO_ACCOUNT)?;
+    let account = directory
+        .account(account_in_path(&call)?)
+        .ok_or(ApiError::NotFound("account"))?;
     let edit = AccountEdit::parse(&Field::root(&body), account.kind, &[])?;
     let account = directory
         .edit_account(call.required_uid()?, account.id, edit)
@@ -81,21 +82,21 @@ pub async fn changes(call: Call) -> Answer<Json<ChangeList>> {
 
 pub async fn link(call: Call) -> Answer<Json<SignInLink>> {
     let link = directory_of(&call)?
-        .issue_link(call.required_uid()?, id_in_path(&call)?)
+        .issue_link(call.required_uid()?, account_in_path(&call)?)
         .await?;
     Ok(secret(&link))
 }
 
 pub async fn token(call: Call) -> Answer<Json<Token>> {
     let token = directory_of(&call)?
-        .issue_token(call.required_uid()?, id_in_path(&call)?)
+        .issue_token(call.required_uid()?, account_in_path(&call)?)
         .await?;
     Ok(secret(&token))
 }
 
 pub async fn revoke(call: Call) -> Answer<Json<Success>> {
     directory_of(&call)?
-        .revoke(call.required_uid()?, id_in_path(&call)?)
+        .revoke(call.required_uid()?, account_in_path(&call)?)
         .await?;
     Ok(Json::success())
 }
@@ -114,14 +115,6 @@ pub async fn sign_out(call: Call) -> Answer<Json<Success>> {
     let token = call.bearer_token().unwrap_or_default();
     directory_of(&call)?.sign_out(&token).await?;
     Ok(Json::success())
-}
-
-/// Returns the identity that the path's `{account}` names, which is an id or `operator`.
-pub fn id_in_path(call: &Call) -> Answer<Identity> {
-    match call.param("account") {
-        OPERATOR => Ok(directory_of(call)?.operator),
-        id => id.parse().map_err(|_| NO_ACCOUNT),
-    }
 }
 
 fn secret<T: serde::Serialize>(reply: &T) -> Json<T> {

@@ -3,10 +3,14 @@
 mod accounts;
 mod approvals;
 mod schemas;
+mod statements;
 
-use self::schemas::{AccountChanges, Approval, NewAccount, SignIn};
+use self::schemas::{
+    AccountChanges, Approval, NewAccount, NewWithholding, SignIn, StatementPeriod,
+};
 use crate::http::Callers::{Advertisers, Anyone, Members};
 use crate::http::{Doc, RouteTable};
+use crate::model::statement::Statement;
 use crate::sentry::parts::Parts;
 
 pub fn add_routes(table: RouteTable<Parts>) -> RouteTable<Parts> {
@@ -51,6 +55,38 @@ pub fn add_routes(table: RouteTable<Parts>) -> RouteTable<Parts> {
             "/channel/{id}/hold",
             approvals::hold,
             Doc::new("Stop a campaign until it is approved again"),
+        )
+        // Statements
+        .get("/statements", statements::list, Doc::new("List statements"))
+        .post(
+            "/statements",
+            statements::make,
+            Doc::new("Make the next statement").body::<StatementPeriod>(),
+        )
+        .post(
+            "/statements/preview",
+            statements::preview,
+            Doc::new("Work out the next statement, and store nothing").body::<StatementPeriod>(),
+        )
+        .post(
+            "/statements/import",
+            statements::import,
+            Doc::new("Put back a statement after a restore").body::<Statement>(),
+        )
+        .get(
+            "/statements/{number}",
+            statements::get,
+            Doc::new("Read a statement, by its number or as `latest`"),
+        )
+        .post(
+            "/accounts/{account}/withholdings",
+            statements::withhold,
+            Doc::new("Void a publisher's uncovered earnings").body::<NewWithholding>(),
+        )
+        .delete(
+            "/accounts/{account}/withholdings",
+            statements::undo_withholdings,
+            Doc::new("Undo the withholdings since the last statement").texts(&["channel"]),
         )
         // Links, sessions and tokens
         .post(

@@ -4,6 +4,7 @@ use schemars::{Schema, SchemaGenerator, json_schema};
 use serde_json::{Value, json};
 
 use crate::model::account::AccountKind;
+use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
 use crate::model::schema::describe;
 
@@ -13,12 +14,24 @@ pub struct NewAccount;
 pub struct AccountChanges;
 /// The revision that an approval is for, if it names one.
 pub struct Approval;
+/// The reason for a withholding, and its channel if it is for one alone.
+pub struct NewWithholding;
+/// The ends of a statement's period.
+pub struct StatementPeriod;
 /// The secret of a sign-in link.
 pub struct SignIn;
 
 describe!(NewAccount as "NewAccount", new_account);
 describe!(AccountChanges as "AccountChanges", |_| object(&[], account_fields()));
 describe!(Approval as "Approval", |_| object(&[], json!({"revision": {"type": "string"}})));
+describe!(NewWithholding as "NewWithholding", |generator| {
+    let channel = generator.subschema_for::<ChannelId>();
+    object(&["reason"], json!({"reason": {"type": "string"}, "channel": channel}))
+});
+describe!(StatementPeriod as "StatementPeriod", |_| {
+    let time = json!({"type": "string", "description": "A date or a time in ISO 8601, by default in the network's zone"});
+    object(&[], json!({"from": time, "until": time}))
+});
 describe!(SignIn as "SignIn", |_| object(&["link"], json!({"link": {"type": "string"}})));
 
 fn object(required: &[&str], properties: Value) -> Schema {

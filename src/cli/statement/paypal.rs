@@ -1,0 +1,173 @@
+//! The file that PayPal's Payouts takes on its web site. It has no header, and its columns are the recipient, the amount,
+//! the currency, a reference of at most 30 characters with no space, a note, and the wallet.
+
+use anyhow::{Result, bail, ensure};
+
+use crate::cli::output;
+use crate::model::statement::Statement;
+
+/// The most payments that PayPal takes in one file.
+const MAX_ROWS: usize = 5_000;
+const CURRENCIES: [&str; 24] = [
+    "AUD", "BRL", "CAD", "CHF", "CNY", "CZK", "DKK", "EUR", "GBP", "HKD", "HUF", "ILS", "JPY",
+    "MXN", "MYR", "NOK", "NZD", "PHP", "PLN", "SEK", "SGD", "THB", "TWD", "USD",
+];
+
+/// The flags for `--format paypal`.
+#[derive(clap::Args)]
+pub struct PaypalFlags {
+    /// Which of PayPal's files to print, if there are over 5,000 payments
+    #[arg(long, value_name = "N")]
+    part: Option<usize>,
+    /// Write 70,25 for 70.25, as PayPal asks of senders whose country does so
+    #[arg(long)]
+    decimal_comma: bool,
+}
+
+impl PaypalFlags {
+    pub fn are_given(&self) -> bool {
+        self.part.is_some() || self.decimal_comma
+    }
+
+    /// Prints the file, and warns of each payment that it cannot hold.
+    pub fn print(&self, statement: &Statement) -> Result<()> {
+        let (lines, warnings) = self.file(statement)?;
+        output::print_lines(lines)?;
+        output::warn_each(warnings);
+        Ok(())
+    }
+
+    fn file(&self, statement: &Statement) -> Result<(Vec<String>, Vec<String>)> {
+        let Statement {
+            number, currency, ..
+        } = statement;
+        let (mut lines, mut warnings) = (Vec::new(), Vec::new());
+        if !CURRENCIES.contains(&currency.code()) {
+            warnings.push(format!(
+                "PayPal does not list {currency} among its currencies, and may refuse this file"
+            ));
+        }
+        for (place, row) in (1..).zip(&statement.publishers) {
+            let Some(address) = row.pay_to.as_ref().filter(|_| !row.payable.sum.is_zero()) else {
+                continue;
+            };
+            if !is_recipient(address.as_str()) {
+                warnings.push(format!(
+                    "{} is not in this file, since \"{address}\" is neither an email address nor a PayPal id: \
+                     pay it {} {currency} in another way",
+                    row.name, row.payable
+                ));
+                continue;
+            }
+            let mut amount = row.payable.to_string();
+            if self.decimal_comma {
+                amount = format!("\"{}\"", amount.replace('.', ","));
+            }
+            lines.push(format!("{address},{amount},{currency},S{number}-{place},Ad earnings: statement {number},PAYPAL"));
+        }
+        if lines.is_empty() {
+            warnings.push(
+                "the statement has nothing to pay by PayPal, so the file is empty".to_owned(),
+            );
+        }
+        let parts = lines.len().div_ceil(MAX_ROWS).max(1);
+        let part = match self.part {
+            None if parts > 1 => bail!(
+                "PayPal takes {MAX_ROWS} payments in a file, and this statement has {}: give --part 1 to --part {parts} in turn",
+                lines.len()
+            ),
+            part => part.unwrap_or(1),
+        };
+        ensure!(
+            (1..=parts).contains(&part),
+            "--part must be from 1 to {parts}"
+        );
+        Ok((
+            lines
+                .into_iter()
+                .skip((part - 1) * MAX_ROWS)
+                .take(MAX_ROWS)
+                .collect(),
+            warnings,
+        ))
+    }
+}
+
+/// Whether an address is an email address or a payer id. Either then needs no quoting, and is no formula.
+fn is_recipient(address: &str) -> bool {
+    let is_payer_id = address.len() == 13
+        && address
+            .bytes()
+            .all(|byte| byte.is_ascii_uppercase() || byte.is_ascii_digit());
+    let is_plain = |part: &str| {
+        part.starts_with(|first: char| first.is_ascii_alphanumeric() || first == '_')
+            && part
+                .bytes()
+                .all(|byte| byte.is_ascii_alphanumeric() || b"._+-'".contains(&byte))
+    };
+    let is_email =
+        |(user, domain): (&str, &str)| is_plain(user) && is_plain(domain) && domain.contains('.');
+    is_payer_id || address.split_once('@').is_some_and(is_email)
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+    use crate::testing::numbered;
+
+    fn statement(addresses: &[&str]) -> Statement {
+        let row = |address| {
+            json!({"id": numbered(1), "name": "A", "payTo": address, "gross": "0", "withheld": "0", "commission": "0",
+                   "broughtForward": "0", "payable": "70.50", "carried": "0"})
+        };
+        let fields = json!({"number": 12, "until": "2027-02-01T00:00:00Z", "currency": "EUR", "advertisers": [],
+                            "deferred": [], "publishers": Vec::from_iter(addresses.iter().map(row))});
+        serde_json::from_value(fields).unwrap()
+    }
+
+    #[test]
+    fn only_what_paypal_can_pay_is_in_the_file_and_the_rest_is_named() {
+        let others = [
+            "DE89 3704 0044 0532 0130 00",
+            "=a@b.example",
+            "a@b.example,5",
+            "Ann <a@b.example>",
+        ];
+        let statement =
+            statement(&[&["o'hara+ads@b.example", "7E7MGXCWTTKK2"], &others[..]].concat());
+        let (lines, warnings) = PaypalFlags {
+            part: None,
+            decimal_comma: true,
+        }
+        .file(&statement)
+        .unwrap();
+        assert_eq!(
+            lines,
+            [
+                "o'hara+ads@b.example,\"70,50\",EUR,S12-1,Ad earnings: statement 12,PAYPAL",
+                "7E7MGXCWTTKK2,\"70,50\",EUR,S12-2,Ad earnings: statement 12,PAYPAL",
+            ]
+        );
+        assert_eq!(warnings.len(), others.len());
+    }
+
+    #[test]
+    fn over_five_thousand_payments_take_several_files() {
+        let statement = statement(&["a@b.example"; 5_001]);
+        let count = |part| {
+            PaypalFlags {
+                part,
+                decimal_comma: false,
+            }
+            .file(&statement)
+            .ok()
+            .map(|(lines, _)| lines.len())
+        };
+        assert_eq!(
+            [None, Some(0), Some(1), Some(2), Some(3)].map(count),
+            [None, None, Some(5_000), Some(1), None]
+        );
+    }
+}

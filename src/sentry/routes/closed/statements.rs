@@ -1,0 +1,108 @@
+//! Statements and withholdings.
+
+use axum::extract::State;
+
+use crate::http::error::ApiError;
+use crate::http::{Answer, Call, Json};
+use crate::model::channel::ChannelId;
+use crate::model::reply::{StatementList, StatementReply, Withheld};
+use crate::model::shape::{Field, ShapeError, body_text};
+use crate::model::statement::{MAX_STATEMENT_BYTES, Statement};
+use crate::model::time::UnixMs;
+use crate::sentry::parts::Parts;
+use crate::sentry::routes::request::{
+    SMALL_BODY_BYTES, WithParts, account_in_path, directory_of, usual_zone,
+};
+use crate::sentry::statements::{AskedPeriod, Statements};
+
+const NO_STATEMENT: ApiError = ApiError::NotFound("statement");
+
+pub async fn list(State(sentry): WithParts, call: Call) -> Answer<Json<StatementList>> {
+    let statements = statements_of(&sentry)?.list().await?;
+    call.large_json(StatementList { statements }).await
+}
+
+pub async fn get(State(sentry): WithParts, call: Call) -> Answer<Json<Statement>> {
+    let number = match call.param("number") {
+        "latest" => None,
+        digits => Some(digits.parse().map_err(|_| NO_STATEMENT)?),
+    };
+    let statement = statements_of(&sentry)?.get(number).await?;
+    call.large_json(statement.ok_or(NO_STATEMENT)?).await
+}
+
+pub async fn preview(State(sentry): WithParts, call: Call) -> Answer<Json<StatementReply>> {
+    let preview = statements_of(&sentry)?
+        .preview(asked_period(&call).await?)
+        .await?;
+    call.large_json(preview).await
+}
+
+pub async fn make(State(sentry): WithParts, call: Call) -> Answer<Json<StatementReply>> {
+    let made = statements_of(&sentry)?
+        .make(asked_period(&call).await?)
+        .await?;
+    // The statement is stored, so its reply is not refused for want of room.
+    Ok(call.compute(move || Json::new(&made)).await?)
+}
+
+pub async fn import(State(sentry): WithParts, call: Call) -> Answer<Json<StatementReply>> {
+    let body = call.body(MAX_STATEMENT_BYTES).await?;
+    let not_one = |cause| {
+        ShapeError::new(
+            "",
+            format_args!("is not a statement as it was saved: {cause}"),
+        )
+    };
+    let parse = move || serde_json::from_str(body_text(&body)?).map_err(not_one);
+    let statement = call.compute(parse).await??;
+    call.large_json(statements_of(&sentry)?.import(statement).await?)
+        .await
+}
+
+pub async fn withhold(State(sentry): WithParts, call: Call) -> Answer<Json<Withheld>> {
+    let (statements, publisher) = (statements_of(&sentry)?, account_in_path(&call)?);
+    let body = call.json_body(SMALL_BODY_BYTES).await?;
+    let body = Field::root(&body);
+    body.only_keys(&["reason", "channel"])?;
+    let reason = body.get("reason").parse()?;
+    let channel: Option<ChannelId> = body.get("channel").optional(Field::parse)?;
+    if let Some(id) = &channel {
+        sentry.channels.find(id.as_str()).await?;
+    }
+    statements.check_none_is_missing().await?;
+    sentry.ledger.seal_all().await?;
+    directory_of(&call)?
+        .withhold(call.required_uid()?, publisher, channel, reason)
+        .await?;
+    let withheld = statements.withheld_from(publisher).await?;
+    Ok(Json::new(&Withheld { withheld }))
+}
+
+pub async fn undo_withholdings(State(sentry): WithParts, call: Call) -> Answer<Json<Withheld>> {
+    let (statements, publisher) = (statements_of(&sentry)?, account_in_path(&call)?);
+    let channel = call.query().parsed("channel")?;
+    statements.check_none_is_missing().await?;
+    directory_of(&call)?
+        .undo_withholdings(call.required_uid()?, publisher, channel)
+        .await?;
+    let withheld = statements.withheld_from(publisher).await?;
+    Ok(Json::new(&Withheld { withheld }))
+}
+
+fn statements_of(sentry: &Parts) -> Answer<&Statements> {
+    sentry.statements.as_deref().ok_or(ApiError::NoRoute)
+}
+
+async fn asked_period(call: &Call) -> Answer<AskedPeriod> {
+    let body = call.json_body(SMALL_BODY_BYTES).await?;
+    let body = Field::root(&body);
+    body.only_keys(&["from", "until"])?;
+    let zone = usual_zone(call);
+    let expected = "must be a date such as 2027-02-01, or a time such as 2027-02-01T09:00+01:00";
+    let time = |field: &Field<'_>| field.read(|text| UnixMs::from_iso(text, &zone).ok_or(expected));
+    Ok(AskedPeriod {
+        from: body.get("from").optional(time)?,
+        until: body.get("until").optional(time)?,
+    })
+}
