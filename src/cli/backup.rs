@@ -50,7 +50,14 @@ pub fn run(args: &Args) -> Result<()> {
     output::print(format_args!(
         "wrote {file}; it does not hold the key, so keep a copy of {}",
         config.key_path().display()
-    ))
+    ))?;
+    if let Some(network) = &config.network {
+        let folder = network.statements_dir.display();
+        output::note(format_args!(
+            "Copy {folder} elsewhere after each statement too: a restore needs the later ones."
+        ));
+    }
+    Ok(())
 }
 
 fn write(config: &Config, file: &Path) -> Result<()> {

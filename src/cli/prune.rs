@@ -55,6 +55,12 @@ pub fn run(args: &Args) -> Result<()> {
     } else {
         "removed"
     };
+    if pruned.uncovered > 0 {
+        output::note(format_args!(
+            "kept {} expired channels with earnings that no statement has covered",
+            pruned.uncovered
+        ));
+    }
     for id in &pruned.channels {
         output::print(format_args!("{verb} channel {id}"))?;
     }

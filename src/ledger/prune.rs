@@ -32,6 +32,38 @@ pub struct Pruned {
     pub heartbeats: u64,
     pub other_messages: u64,
     pub channels: Vec<ChannelId>,
+    /// The number of channels that were due, and are kept because no statement has covered all their earnings.
+    pub uncovered: usize,
+}
+
+/// What a closed network's statements have covered.
+struct Coverage {
+    until: UnixMs,
+    deferred: HashSet<ChannelId>,
+}
+
+impl Coverage {
+    /// Returns `None` for an open network. The store decides that and not the settings, which a command may lack.
+    fn read(tx: &mut Tx<'_>) -> Stored<Option<Self>> {
+        if tx.closing()?.is_none() {
+            return Ok(None);
+        }
+        let last = tx.last_statement()?;
+        Ok(Some(Self {
+            until: last.as_ref().map_or(UnixMs::MIN, |last| last.until.0),
+            deferred: last
+                .into_iter()
+                .flat_map(|last| last.deferred)
+                .map(|row| row.campaign)
+                .collect(),
+        }))
+    }
+
+    /// Whether the statements have covered all of a channel's log.
+    fn includes(&self, tx: &mut Tx<'_>, no: ChannelNo, id: &ChannelId) -> Stored<bool> {
+        let head = tx.head(no)?;
+        Ok((head.seq == 0 || head.created < self.until) && !self.deferred.contains(id))
+    }
 }
 
 impl Pruner<'_> {
@@ -42,7 +74,10 @@ impl Pruner<'_> {
         } else {
             Access::Write
         };
-        let buried = self.store.transact(access, |tx| self.bury(tx, &channels))?;
+        let mut pruned = Pruned::default();
+        let buried = self
+            .store
+            .transact(access, |tx| self.bury(tx, &channels, &mut pruned))?;
         if !buried.is_empty() && !self.dry_run {
             std::thread::sleep(NOTICE);
         }
@@ -50,8 +85,6 @@ impl Pruner<'_> {
         for (_, id, _) in &channels {
             *sharers.entry(owner_of_channel(id)).or_default() += 1;
         }
-
-        let mut pruned = Pruned::default();
         for (no, id, _) in channels {
             if buried.contains(&no) {
                 // Rollups are keyed by a hash of the channel's id, so they are kept if another channel
@@ -84,15 +117,24 @@ impl Pruner<'_> {
         &self,
         tx: &mut Tx<'_>,
         channels: &[(ChannelNo, ChannelId, UnixMs)],
+        pruned: &mut Pruned,
     ) -> Stored<HashSet<ChannelNo>> {
         let unsealed: HashSet<_> = tx
             .unsealed_channels()?
             .into_iter()
             .map(|(no, _)| no)
             .collect();
+        let coverage = Coverage::read(tx)?;
         let mut buried = HashSet::new();
         for (no, id, valid_until) in channels {
-            let is_due = *valid_until < self.channels_before && !unsealed.contains(no);
+            let mut is_due = *valid_until < self.channels_before && !unsealed.contains(no);
+            if is_due
+                && let Some(coverage) = &coverage
+                && !coverage.includes(tx, *no, id)?
+            {
+                is_due = false;
+                pruned.uncovered += 1;
+            }
             if is_due && !self.dry_run {
                 tx.add_tombstone(id.as_str())?;
             }

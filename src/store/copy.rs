@@ -2,9 +2,10 @@
 
 use super::error::Stored;
 use super::sql::{Tx, params};
+use super::statements::{CLOSING_FACT, FENCE_FACT};
 
 /// Each table with its columns, and the order that its rows must keep.
-const TABLES: [(&str, &str, &str); 16] = [
+const TABLES: [(&str, &str, &str); 19] = [
     (
         "channels",
         "no, id, valid_until, leader, follower, leader_exhausted, follower_exhausted, \
@@ -38,13 +39,17 @@ const TABLES: [(&str, &str, &str); 16] = [
     ("uploads", "channel, expires, batch", "id"),
     ("tombstones", "channel_id", "id"),
     ("set_aside", "kind, cause, content", "id"),
+    ("directory", "key, revision, entry", "revision"),
+    ("changes", "number, made, author, subject, what", "number"),
+    ("statements", "number, summary, document", "number"),
 ];
 
 impl Tx<'_> {
     /// Returns whether the database holds none of a sentry's data.
     pub fn is_empty(&mut self) -> Stored<bool> {
         let any = "SELECT no FROM channels UNION ALL SELECT channel FROM filters
-            UNION ALL SELECT size FROM networks LIMIT 1";
+            UNION ALL SELECT size FROM networks UNION ALL SELECT number FROM changes
+                   UNION ALL SELECT number FROM statements LIMIT 1";
         Ok(!self.exists(any, params![])?)
     }
 
@@ -68,7 +73,15 @@ impl Tx<'_> {
                 target.execute(&insert, row.0)
             })?;
         }
-        Ok(())
+        for name in [CLOSING_FACT, FENCE_FACT] {
+            match self.fact(name)? {
+                Some(value) => target.save_fact(name, &value)?,
+                // A node that was started on the empty database has recorded facts that are not true of this data.
+                None => target.execute("DELETE FROM meta WHERE name = ?1", params![name])?,
+            }
+        }
+        // A closed network's market keeps its records beside the ledger.
+        self.copy_market_into(target).map(drop)
     }
 }
 

@@ -3,6 +3,7 @@
 mod accounts;
 mod campaigns;
 mod init;
+mod keeping;
 mod offers;
 mod payees;
 mod privacy;
