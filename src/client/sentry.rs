@@ -11,6 +11,7 @@ use super::error::{Error, ErrorKind, Result, unless_absent};
 use super::http::Http;
 use super::transport::{Request, Transport};
 use crate::model::channel::{Channel, ChannelId};
+use crate::model::event::SkipReason;
 use crate::model::identity::Identity;
 use crate::model::mark::Marks;
 use crate::model::reply::{ChannelPage, ChannelReply, Confirmation, PublicLimits};
@@ -24,8 +25,15 @@ const MAX_CHANNEL_PAGES: usize = 2_000;
 #[derive(Clone)]
 pub struct SentryClient {
     pub(crate) connection: Connection,
-    /// Whether the sentry is AdEx's, once it has been asked.
-    is_adex: Arc<OnceLock<bool>>,
+    /// What the sentry is, once it has been asked.
+    kind: Arc<OnceLock<Kind>>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    Adex,
+    Open,
+    Closed,
 }
 
 impl SentryClient {
@@ -58,7 +66,7 @@ impl SentryClient {
     pub(crate) fn over(url: HttpUrl, transport: impl Transport + 'static) -> Self {
         Self {
             connection: Connection::new("sentry", url, transport),
-            is_adex: Arc::default(),
+            kind: Arc::default(),
         }
     }
 
@@ -69,24 +77,38 @@ impl SentryClient {
     /// Whether this is an AdEx sentry. That kind has no filters and no idempotency keys, remembers no uploads, and
     /// takes only small bodies.
     pub(crate) async fn is_adex(&self) -> Result<bool> {
-        if let Some(is_adex) = self.is_adex.get() {
-            return Ok(*is_adex);
+        Ok(self.kind().await? == Kind::Adex)
+    }
+
+    /// Returns the reason to report for an event that the sentry has skipped without saying why. A valid event can fail
+    /// only the campaign's targeting, unless the network is closed.
+    pub(crate) async fn unstated_skip_reason(&self) -> Result<SkipReason> {
+        Ok(match self.kind().await? {
+            Kind::Adex | Kind::Open => SkipReason::Targeting,
+            Kind::Closed => SkipReason::Other,
+        })
+    }
+
+    async fn kind(&self) -> Result<Kind> {
+        if let Some(kind) = self.kind.get() {
+            return Ok(*kind);
         }
         // The route is public, and an AdEx sentry could refuse a token before it says that it has no such route.
         let mut anonymous = self.connection.clone();
         anonymous.credential = Credential::None;
-        let is_adex = match anonymous.identity().await {
-            Ok(Some(_)) => false,
+        let kind = match anonymous.identity().await {
+            Ok(Some(own)) if own.network_url.is_some() => Kind::Closed,
+            Ok(Some(_)) => Kind::Open,
             Err(error) if error.is_transient() => return Err(error),
             // A proxy may pass only the routes of channels. Under those, only Tollgate gives a refusal a reason.
             identity => match anonymous.get::<IgnoredAny>("/channel/-/uploads").await {
                 Err(error) if error.is_transient() => return Err(error),
-                Err(error) if error.reason.is_some() => false,
-                Err(error) if error.status == Some(404) => true,
-                _ => identity?.is_none(),
+                Err(error) if error.reason.is_some() => Kind::Open,
+                Err(error) if error.status == Some(404) => Kind::Adex,
+                _ => identity?.map_or(Kind::Adex, |_| Kind::Open),
             },
         };
-        Ok(*self.is_adex.get_or_init(|| is_adex))
+        Ok(*self.kind.get_or_init(|| kind))
     }
 
     /// Returns whose sentry this is: by its URL in the channel's spec, or else by its own word.

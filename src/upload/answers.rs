@@ -21,12 +21,12 @@ pub struct Answers {
 }
 
 impl Answers {
-    /// Starts from the answers to earlier runs. `left` is the number of events that are still to be sent.
-    pub fn resuming(earlier: Progress, left: u64) -> Self {
+    /// Starts from the answers to earlier runs. `left` is the number of events that are still to be sent. The
+    /// sentry does not remember why it skipped events, so those are counted under `reason`.
+    pub fn resuming(earlier: Progress, left: u64, reason: SkipReason) -> Self {
         let mut skipped = BTreeMap::new();
         if earlier.skipped > 0 {
-            // A checked row always names a publisher, so targeting is the only reason for which it can be skipped.
-            skipped.insert(SkipReason::Targeting.name(), earlier.skipped);
+            skipped.insert(reason.name(), earlier.skipped);
         }
         Self {
             batches: earlier.batches,

@@ -22,6 +22,7 @@ pub struct Destination<'a> {
     pub history: History,
     pub forecast: Forecast,
     pub memory: Memory,
+    pub unstated_skip_reason: SkipReason,
 }
 
 /// What a sentry remembers of the files that this caller sends it.
@@ -58,6 +59,7 @@ impl<'a> Destination<'a> {
             channel,
             history,
             memory,
+            unstated_skip_reason: sentry.unstated_skip_reason().await?,
         })
     }
 
@@ -179,7 +181,7 @@ impl<'a> Destination<'a> {
             Err(error) if error.status() == Some(469) && count == 1 => Ok(Receipt {
                 skipped: Some(vec![Skipped {
                     index: 0,
-                    reason: SkipReason::Targeting,
+                    reason: self.unstated_skip_reason,
                 }]),
                 is_replay: false,
             }),

@@ -291,7 +291,11 @@ impl<'a> Plan<'a> {
         for destination in &self.destinations {
             let earlier = *destination.history.progress.get(self.mode);
             let left = destination.events_to_send(self.mode);
-            answers.push(Answers::resuming(earlier, left));
+            answers.push(Answers::resuming(
+                earlier,
+                left,
+                destination.unstated_skip_reason,
+            ));
         }
         let mut result = self.send_in_step(&mut answers, on_sending).await;
         if let Err(cause) = &result

@@ -118,3 +118,24 @@ fn only_a_trial_pays_for_pages_on_this_computer() {
     network.resume_as(public);
     assert_eq!(statuses(&network), [469, 469]);
 }
+
+#[test]
+fn submit_does_not_blame_targeting_for_what_the_door_has_skipped() {
+    let network = Network::start();
+    let id = network.campaign();
+    network.write(
+        "rows.csv",
+        format!(
+            "type,publisher,count\nIMPRESSION,{},3\nIMPRESSION,{OTHER},2\n",
+            network.weekly_id
+        ),
+    );
+    let submit = || {
+        network.run(&format!(
+            "submit rows.csv --channel {id} --token {}",
+            network.acme
+        ))
+    };
+    assert!(submit().contains("3 accepted, 2 skipped (2 unknown_publisher)"));
+    assert!(submit().contains("2 skipped (2 other)"));
+}
