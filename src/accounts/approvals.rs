@@ -29,13 +29,14 @@ pub fn revision_of(tx: &mut Tx<'_>, no: ChannelNo, channel: &Channel) -> Stored<
 
 impl Directory {
     /// Approves a campaign, and so lifts the operator's hold on it. If a revision is given, the campaign must still have
-    /// that one. The journal must have been folded.
+    /// that one.
     pub async fn approve(
         self: &Arc<Self>,
         author: Identity,
         no: ChannelNo,
         seen: Option<String>,
     ) -> Result<(), DirectoryError> {
+        self.ledger.catch_up().await?;
         self.change(move |directory, tx| {
             let gone = || DirectoryError::Conflict("the channel is pruned or damaged".to_owned());
             let channel = tx.terms(no)?.ok_or_else(gone)?;

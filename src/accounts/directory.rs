@@ -34,7 +34,7 @@ pub struct Directory {
     /// Every change that was committed before this instant is in memory.
     as_of: tokio::sync::Mutex<Instant>,
     health: Health,
-    ledger: Arc<Ledger>,
+    pub(super) ledger: Arc<Ledger>,
 }
 
 /// What a caller is to a closed network.

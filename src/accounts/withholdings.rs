@@ -17,7 +17,7 @@ use crate::store::{Stored, Tx};
 const MAX_WITHHOLDINGS: usize = 10_000;
 
 impl Directory {
-    /// Voids what a publisher's sealed links have earned and no statement has covered, on one channel or on all.
+    /// Voids what a publisher has earned so far and no statement has covered, on one channel or on all.
     pub async fn withhold(
         self: &Arc<Self>,
         author: Identity,
@@ -25,6 +25,7 @@ impl Directory {
         channel: Option<ChannelId>,
         reason: Line,
     ) -> Result<(), DirectoryError> {
+        self.ledger.seal_all().await?;
         self.change(move |directory, tx| {
             let (mut list, last_statement) = directory.open_withholdings(tx, publisher)?;
             if list.len() >= MAX_WITHHOLDINGS {

@@ -5,6 +5,7 @@ mod format;
 mod history;
 mod money;
 mod supervision;
+mod year;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -32,6 +33,8 @@ use crate::testing::{CREATOR, LEADER, TestClock, channel, id};
 struct Faults {
     journal_fails: AtomicBool,
     ledger_fails: AtomicBool,
+    /// If this is set, the ledger takes only so many more write transactions, as if its process were then killed.
+    writes_left: Mutex<Option<u32>>,
     journal_panics: AtomicBool,
     writes_panic: AtomicBool,
     scans_panic: AtomicBool,
@@ -65,6 +68,11 @@ impl Store for FaultyStore {
         if access == Access::Write {
             assert!(!self.1.writes_panic.load(SeqCst), "a bug in a write");
             fail_if(&self.1.ledger_fails)?;
+            if let Some(left) = &mut *self.1.writes_left.lock() {
+                *left = left
+                    .checked_sub(1)
+                    .ok_or(StoreError::Unavailable("killed".into()))?;
+            }
         } else {
             // No background task runs a scan, so only a request can hit this panic.
             let is_scan = std::thread::current().name() == Some("scan");

@@ -25,7 +25,6 @@ pub async fn approve(State(sentry): WithParts, call: Call) -> Answer<Json<Review
     let body = Field::root(&body);
     body.only_keys(&["revision"])?;
     let revision = body.get("revision").optional(Field::parse)?;
-    sentry.ledger.catch_up().await?;
     directory
         .approve(call.required_uid()?, channel.no, revision)
         .await?;

@@ -71,7 +71,6 @@ pub async fn withhold(State(sentry): WithParts, call: Call) -> Answer<Json<Withh
         sentry.channels.find(id.as_str()).await?;
     }
     statements.check_none_is_missing().await?;
-    sentry.ledger.seal_all().await?;
     directory_of(&call)?
         .withhold(call.required_uid()?, publisher, channel, reason)
         .await?;
