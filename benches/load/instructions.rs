@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use crate::speed::HOUR_MS;
 use crate::support::*;
-use crate::{row, typical_spec};
+use crate::{closed, row, typical_spec};
 
 const CONNECTIONS: usize = 16;
 const WARM_UP_ROUNDS: usize = 50;
@@ -14,16 +14,52 @@ const ROUNDS: usize = 300;
 const AGENT: &str = "Mozilla/5.0 (Windows NT 10.0; Win64; x64) AppleWebKit/537.36 (KHTML, like Gecko) \
                      Chrome/131.0.0.0 Safari/537.36";
 
-pub fn adview_and_flood() {
-    count("Instructions for an ad view", 200, |round| round);
-    count("Instructions for a refusal", 429, |round| {
-        round % WARM_UP_ROUNDS
-    });
+/// The instructions that one request costs.
+struct Cost {
+    serving_thread: usize,
+    all_threads: usize,
 }
 
-/// Sends rounds of requests to a sentry under callgrind. `group_of` chooses the addresses that a round comes from.
-fn count(name: &str, status: u16, group_of: fn(usize) -> usize) {
-    let mut sentry = Sentry::stopped("threads = 1");
+pub fn adview_and_flood() {
+    let on_open_network = |status, group_of| {
+        let mut sentry = Sentry::stopped("threads = 1");
+        resume_under_callgrind(&mut sentry);
+        count(
+            &sentry,
+            &sentry.register(typical_spec(HOUR_MS)),
+            status,
+            group_of,
+        )
+    };
+    let adview = on_open_network(200, |round| round);
+    let flood = on_open_network(429, |round| round % WARM_UP_ROUNDS);
+    for (name, cost) in [("an ad view", &adview), ("a refusal", &flood)] {
+        row(
+            &format!("Instructions for {name}"),
+            format!("{} on the serving thread", cost.serving_thread),
+            format!("{} on all threads", cost.all_threads),
+        );
+    }
+
+    let mut network = closed::with_publishers(10_000);
+    let id = closed::add_campaigns(&network, 1).remove(0);
+    network.stop();
+    resume_under_callgrind(&mut network);
+    let closed = count(&network, &id, 200, |round| round);
+    row(
+        "Instructions for an ad view, on a closed network of 10,000 accounts",
+        format!(
+            "{:.3} × an open one's",
+            closed.serving_thread as f64 / adview.serving_thread as f64
+        ),
+        format!(
+            "{} on the serving thread, which also runs the market",
+            closed.serving_thread
+        ),
+    );
+}
+
+fn resume_under_callgrind(sentry: &mut Sentry) {
     let callgrind = [
         "--tool=callgrind",
         "--instr-atstart=no",
@@ -33,12 +69,15 @@ fn count(name: &str, status: u16, group_of: fn(usize) -> usize) {
         "serve",
     ];
     sentry.resume_as(sentry.in_context(command("valgrind", sentry.folder(), &callgrind)));
-    let id = sentry.register(typical_spec(HOUR_MS));
+}
+
+/// Sends rounds of requests to a sentry under callgrind. `group_of` chooses the addresses that a round comes from.
+fn count(sentry: &Sentry, id: &str, status: u16, group_of: fn(usize) -> usize) -> Cost {
     let mut connections = [(); CONNECTIONS].map(|()| RawConnection::open(&sentry.url).0);
     let mut send = |rounds: Range<usize>, status: u16| {
         for round in rounds {
             for (number, connection) in connections.iter_mut().enumerate() {
-                let request = ad_view(&id, group_of(round) * CONNECTIONS + number);
+                let request = ad_view(id, group_of(round) * CONNECTIONS + number);
                 connection.write_all(request.as_bytes()).unwrap();
             }
             for connection in &mut connections {
@@ -55,16 +94,12 @@ fn count(name: &str, status: u16, group_of: fn(usize) -> usize) {
     send(WARM_UP_ROUNDS..WARM_UP_ROUNDS + ROUNDS, status);
     control("--dump");
 
-    let totals = totals_by_thread(&sentry);
+    let totals = totals_by_thread(sentry);
     let each = |total: usize| total / (ROUNDS * CONNECTIONS);
-    row(
-        name,
-        format!(
-            "{} on the serving thread",
-            each(*totals.iter().max().unwrap())
-        ),
-        format!("{} on all threads", each(totals.iter().sum())),
-    );
+    Cost {
+        serving_thread: each(*totals.iter().max().unwrap()),
+        all_threads: each(totals.iter().sum()),
+    }
 }
 
 /// Returns the request that `adview.lua` would send for this client.

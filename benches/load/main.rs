@@ -7,6 +7,7 @@
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
 mod channels;
+mod closed;
 mod connections;
 mod instructions;
 mod market;
@@ -52,6 +53,7 @@ const MEASURES: &[(&str, fn())] = &[
     ("worker-adview", worker::adview),
     ("windows", scale::windows),
     ("long-log", scale::long_log),
+    ("statement", closed::statement),
 ];
 
 fn main() {

@@ -83,7 +83,7 @@ pub fn windows() {
 
 /// Starts a sentry whose one channel has this many aggregates of ten earners each. They are 30 seconds apart, and the
 /// last is dated now.
-fn with_log(length: i64) -> Sentry {
+pub fn with_log(length: i64) -> Sentry {
     let mut sentry = sentry("");
     sentry.stop();
     let rows: Value = (1..=10)
