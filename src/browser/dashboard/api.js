@@ -10,7 +10,7 @@ const ROOT = new URL('..', import.meta.url).href.replace(/\/$/, '');
 const KEY = `tollgate-token ${ROOT}`;
 
 /** Returns the viewer's token for this sentry, or null if nobody is signed in. */
-export const token = () => sessionStorage.getItem(KEY);
+export const token = () => sessionStorage.getItem(KEY) ?? localStorage.getItem(KEY);
 
 /**
  * Stores the token until the tab closes, or removes it if it is null. Either way, all session values are forgotten.
@@ -18,6 +18,7 @@ export const token = () => sessionStorage.getItem(KEY);
  */
 export function setToken(value) {
   for (const key of Object.keys(sessionStorage)) if (key.startsWith(`${KEY} `)) sessionStorage.removeItem(key);
+  localStorage.removeItem(KEY);
   if (value === null) sessionStorage.removeItem(KEY);
   else sessionStorage.setItem(KEY, value);
 }
@@ -79,4 +80,16 @@ export async function call(route, args) {
       window.dispatchEvent(new CustomEvent('signedout', { detail: error.message }));
     throw error;
   }
+}
+
+/** Uses up the secret of a sign-in link. The session that it begins outlasts the tab. @param {string} link */
+export async function beginSession(link) {
+  const session = await send(ROOT, null, 'POST /session', { body: JSON.stringify({ link }) });
+  setToken(null);
+  localStorage.setItem(KEY, session.token);
+}
+
+/** Ends the session that a link has begun, if this tab uses one, so that a copy of its token is of no use. */
+export async function endSessionOnSentry() {
+  if (sessionStorage.getItem(KEY) === null && token() !== null) await send(ROOT, token(), 'DELETE /session', {});
 }

@@ -1,10 +1,10 @@
 // This module is the dashboard's entry point. It shows the page that the URL's fragment names.
 
-import { setToken, token } from './api.js';
+import { endSessionOnSentry, setToken, token } from './api.js';
 import { channelPage } from './channel.js';
 import { element, loaded, problem, redraw } from './dom.js';
 import { overviewPage } from './overview.js';
-import { signInPage } from './sign-in.js';
+import { linkPage, signInPage } from './sign-in.js';
 import { current, href } from './view.js';
 
 const main = /** @type {HTMLElement} */ (document.querySelector('main'));
@@ -19,6 +19,8 @@ function endSession(error) {
 
 /** @param {string} [signInError] @returns {Promise<import('./dom.js').Child[]>} */
 async function page(signInError) {
+  const link = new URLSearchParams(location.hash.slice(1)).get('link');
+  if (link !== null) return [linkPage(link, () => location.replace('#/'))];
   if (token() === null) return [signInPage(() => show(), signInError)];
   const channel = current().path.match(/^\/channel\/(.+)$/);
   return channel ? channelPage(decodeURIComponent(channel[1])) : overviewPage();
@@ -49,7 +51,12 @@ async function show(signInError) {
   if (!redraw(main, content)) main.querySelector('h1')?.focus();
 }
 
-signOut.onclick = () => endSession();
+signOut.onclick = () =>
+  endSessionOnSentry().then(
+    () => endSession(),
+    (error) =>
+      endSession(`You are signed out here, but the session could not be ended on the server. ${error.message}`),
+  );
 window.addEventListener('signedout', (event) => endSession(/** @type {CustomEvent<string>} */ (event).detail));
 window.addEventListener('hashchange', () => show());
 show();

@@ -51,7 +51,7 @@ const list = (sentences) => element('ul', {}, ...sentences.map((sentence) => ele
 async function termsCards(id) {
   const { channel, description } = await call('GET /channel/{id}/summary', { id });
   const budget = [
-    `A budget of ${money(channel.deposit, channel)}`,
+    `A budget of ${money(channel.deposit ?? '0', channel)}`,
     `Events stop ${dateTime(channel.ends)}`,
     `Claims stop ${dateTime(channel.validUntil)}`,
   ];

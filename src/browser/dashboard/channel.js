@@ -5,7 +5,7 @@ import { campaignTab } from './campaign.js';
 import { card, div, element, faint, link, live, untrusted } from './dom.js';
 import { explainForm } from './explain.js';
 import { filtersForm } from './filters.js';
-import { dateTime, shortened, stateBadge } from './format.js';
+import { advertiserOf, dateTime, shortened, stateBadge } from './format.js';
 import { moneyStrip, validatorsTab } from './money.js';
 import { filteredCard, outcomesCard } from './outcomes.js';
 import { chosenRange, rangePicker } from './range.js';
@@ -13,53 +13,57 @@ import { trafficTab } from './traffic.js';
 import { current, href } from './view.js';
 
 /**
- * @typedef {{id: string, channel: import('../openapi.js').Summary, terms: import('../openapi.js').Terms,
- *   state: HTMLElement}} Page
- *   A `Page` is what each tab is given. Its `state` is the region beside the title that holds the state's badge.
+ * @typedef {{id: string, channel: import('../openapi.js').Summary, created?: number, state: HTMLElement}} OwnPage
+ *   An `OwnPage` is what every viewer has. Its `state` is the region beside the title that holds the state's badge.
+ * @typedef {OwnPage & {terms: import('../openapi.js').Terms}} Page
+ *   A `Page` also has the channel's terms, which a closed network does not show to a publisher.
  * @typedef {import('./dom.js').Child} Child
- * @typedef {{label: string, content: (page: Page) => Child[] | Promise<Child[]>,
- *   hasRange?: boolean, isForManagers?: boolean}} Tab
+ * @typedef {{label: string, content: () => Child[] | Promise<Child[]>, hasRange?: boolean}} Tab
  */
 
-/** @type {Record<string, Tab>} */
-const TABS = {
-  traffic: { label: 'Traffic', content: trafficTab, hasRange: true },
-  outcomes: { label: 'Outcomes', content: (page) => [outcomesCard(page), filteredCard(page)], hasRange: true },
-  campaign: { label: 'Campaign', content: campaignTab },
-  validators: { label: 'Validators', content: validatorsTab },
-  filters: {
-    label: 'Filters',
-    content: async (page) => [
-      await filtersForm(page),
-      card('Explain an event', explainForm(page.id, page.channel.decimals)),
-    ],
-    isForManagers: true,
-  },
-};
+/**
+ * Returns the tabs that the viewer gets, by their names.
+ * @type {(own: OwnPage, terms: import('../openapi.js').Terms | null) => Record<string, Tab>}
+ */
+function tabsOf(own, terms) {
+  /** @type {Record<string, Tab>} */
+  const tabs = {
+    traffic: { label: 'Traffic', content: () => trafficTab(own), hasRange: true },
+    outcomes: { label: 'Outcomes', content: () => [outcomesCard(own), filteredCard(own)], hasRange: true },
+  };
+  if (terms === null) return tabs;
+  const page = { ...own, terms };
+  tabs.campaign = { label: 'Campaign', content: () => campaignTab(page) };
+  tabs.validators = { label: 'Validators', content: () => validatorsTab(page) };
+  if (own.channel.manages) {
+    const explain = () => card('Explain an event', explainForm(own.id, own.channel.decimals));
+    tabs.filters = { label: 'Filters', content: async () => [await filtersForm(page), explain()] };
+  }
+  return tabs;
+}
 
 /** Builds a channel's page, with the tab that the URL names. @param {string} id */
 export async function channelPage(id) {
-  const [{ channel }, { channel: terms }] = await Promise.all([
-    call('GET /channel/{id}/summary', { id }),
-    call('GET /channel/{id}/status', { id }),
-  ]);
+  const { channel } = await call('GET /channel/{id}/summary', { id });
+  /** @type {import('../openapi.js').Terms | null} */
+  const terms = channel.deposit === null ? null : (await call('GET /channel/{id}/status', { id })).channel;
   const state = live(async () => [stateBadge((await call('GET /channel/{id}/summary', { id })).channel)]);
-  /** @type {Page} */
-  const page = { id, channel, terms, state };
+  const page = { id, channel, created: terms?.spec.created, state };
 
-  const names = Object.keys(TABS).filter((name) => channel.manages || !TABS[name].isForManagers);
+  const tabs = tabsOf(page, terms);
+  const names = Object.keys(tabs);
   const chosen = names.find((name) => name === current().params.get('tab')) ?? names[0];
   const links = names.map((name) => {
-    const tab = link(href({ tab: name }), `tab ${name}`, TABS[name].label);
+    const tab = link(href({ tab: name }), `tab ${name}`, tabs[name].label);
     tab.setAttribute('aria-current', name === chosen ? 'page' : 'false');
     return tab;
   });
   const title = div('row', element('h1', { tabindex: '-1' }, untrusted(channel.title || 'Untitled channel')), state);
-  const picker = Boolean(TABS[chosen].hasRange) && rangePicker(chosenRange(page.terms.spec.created));
+  const picker = Boolean(tabs[chosen].hasRange) && rangePicker(chosenRange(page.created));
   return [
-    element('div', {}, title, faint(shortened(id), ` · Ends ${dateTime(channel.ends)}`)),
+    element('div', {}, title, faint(advertiserOf(channel), shortened(id), ` · Ends ${dateTime(channel.ends)}`)),
     moneyStrip(page),
     div('heading', element('nav', { 'aria-label': 'Channel' }, ...links), picker),
-    ...(await TABS[chosen].content(page)),
+    ...(await tabs[chosen].content()),
   ];
 }

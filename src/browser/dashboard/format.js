@@ -1,6 +1,6 @@
 // These functions format amounts, counts, times and names for display.
 
-import { badge, element } from './dom.js';
+import { badge, element, untrusted } from './dom.js';
 
 /**
  * Formats an amount of an asset's smallest units as a decimal number, without rounding.
@@ -34,6 +34,10 @@ export const dateTime = (time) => new Date(time).toLocaleString(undefined, { dat
 export const shortened = (id) =>
   element('code', { title: id }, id.length > 18 ? `${id.slice(0, 8)}…${id.slice(-6)}` : id);
 
+/** Shows the name of a campaign's advertiser and a separator, if it has one. @param {import('../openapi.js').Summary} channel */
+export const advertiserOf = ({ advertiser }) =>
+  Boolean(advertiser) && element('span', {}, untrusted(advertiser ?? ''), ' · ');
+
 /** Shows a campaign's state as a badge. @param {import('../openapi.js').Summary} channel */
 export const stateBadge = ({ status }) => badge(status, status === 'active' ? 'good' : '');
 
@@ -56,6 +60,10 @@ const OUTCOMES = {
   targeting: 'The campaign’s rules do not want it',
   no_publisher: 'It named no publisher',
   invalid_publisher: 'Its publisher is not an address',
+  unknown_publisher: 'It was not for an active publisher of this network',
+  foreign_site: 'It came from none of its publisher’s sites',
+  held: 'The campaign was held, or awaited approval',
+  no_site: 'Also tagged for naming no page, as mail does',
   channel_exhausted: 'The deposit is spent, or the channel is closed',
   channel_expired: 'The channel has expired',
   withdraw_period: 'The campaign has ended',

@@ -44,21 +44,45 @@ function healthNote({ answer, leaderAhead, followerAhead }, channel) {
   return element('span', {}, untrusted(answer.reason), agreement && `: ${agreement}`);
 }
 
-/** @param {Page} page */
+const HOLDS = {
+  awaiting_approval: 'It awaits the operator’s approval.',
+  by_operator: 'The operator has stopped it.',
+  advertiser_suspended: 'Its advertiser is suspended.',
+};
+
+/** Shows a closed network's money, which is paid by statements and never claimed. @param {string} id */
+async function closedAmounts(id) {
+  const { channel } = await call('GET /channel/{id}/summary', { id });
+  const { spent, deposit, hold } = channel;
+  if (spent === null || deposit === null) {
+    const { rows } = await call('GET /channel/{id}/earnings', { id, query: 'by=channel' });
+    const earned = money(rows.at(0)?.earned ?? '0', channel);
+    return [div('figures', figure('Earned', earned, 'after commission, and before any withholding'))];
+  }
+  return [
+    div('figures', figure('Spent', money(spent, channel), `of ${money(deposit, channel)}`)),
+    spendBar(spent, deposit),
+    hold && channel.status === 'held' ? faint(`This campaign is held. ${HOLDS[hold]}`) : null,
+  ];
+}
+
+/** @param {import('./channel.js').OwnPage} page */
 async function amounts({ id, channel }) {
+  const { deposit } = channel;
+  if (deposit === null || channel.advertiser !== undefined) return closedAmounts(id);
   const standing = await call('GET /channel/{id}/standing', { id });
   const { earned, signed, claimable, deadline } = standing;
   const isOwn = channel.spent === null;
   const figures = [
-    figure('Earned', money(earned, channel), isOwn ? 'by you, before fees' : `of ${money(channel.deposit, channel)}`),
+    figure('Earned', money(earned, channel), isOwn ? 'by you, before fees' : `of ${money(deposit, channel)}`),
     figure('Signed', money(signed, channel), 'by both validators'),
     figure('Claimable', money(claimable, channel), `until ${dateTime(deadline)}`),
     figure('Health', healthBadge(standing), healthNote(standing, channel)),
   ];
-  return [div('figures', ...figures), !isOwn && spendBar(earned, channel.deposit)];
+  return [div('figures', ...figures), !isOwn && spendBar(earned, deposit)];
 }
 
-/** Builds the row of amounts that is shown above every tab. @param {Page} page */
+/** Builds the row of amounts that is shown above every tab. @param {import('./channel.js').OwnPage} page */
 export function moneyStrip(page) {
   const region = live(() => amounts(page));
   return element('section', { class: 'card', 'aria-label': 'Money' }, region);

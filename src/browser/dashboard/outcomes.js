@@ -1,14 +1,14 @@
 // The Outcomes tab shows which of a channel's events were paid, and why the others were not.
 
 import { call } from './api.js';
-import { element, faint, liveCard, table } from './dom.js';
+import { element, faint, liveCard, table, untrusted } from './dom.js';
 import { count, meaning, money, shortened } from './format.js';
 import { chosenRange, rangeQuery } from './range.js';
 
-/** Builds the table that counts events by outcome. @param {import('./channel.js').Page} page */
-export const outcomesCard = ({ id, channel, terms }) =>
+/** Builds the table that counts events by outcome. @param {import('./channel.js').OwnPage} page */
+export const outcomesCard = ({ id, channel, created }) =>
   liveCard(channel.spent === null ? 'What became of your events' : 'Outcomes', async () => {
-    const query = `groupBy=outcome&${rangeQuery(chosenRange(terms.spec.created))}`;
+    const query = `groupBy=outcome&${rangeQuery(chosenRange(created))}`;
     const { totals } = await call('GET /channel/{id}/outcomes', { id, query });
     const sorted = Object.entries(totals).sort((left, right) => right[1] - left[1]);
     const rows = sorted.map(([name, events]) => [element('code', {}, name), meaning(name) || name, count(events)]);
@@ -17,13 +17,19 @@ export const outcomesCard = ({ id, channel, terms }) =>
 
 const PUBLISHERS_SHOWN = 5;
 
+/** @param {{publisher?: string | null, publisherName?: string | null}} row */
+function publisherOf({ publisher, publisherName }) {
+  if (publisherName) return untrusted(publisherName);
+  return publisher ? shortened(publisher) : 'No publisher';
+}
+
 /**
  * Builds the table of what each filter caught, with the publishers that sent most of those events.
- * @param {import('./channel.js').Page} page
+ * @param {import('./channel.js').OwnPage} page
  */
-export const filteredCard = ({ id, channel, terms }) =>
+export const filteredCard = ({ id, channel, created }) =>
   liveCard('What the filters caught', async () => {
-    const query = `groupBy=publisher&savings&${rangeQuery(chosenRange(terms.spec.created))}`;
+    const query = `groupBy=publisher&savings&${rangeQuery(chosenRange(created))}`;
     const { outcomes } = await call('GET /channel/{id}/outcomes', { id, query });
     const tagged = outcomes
       .filter(({ outcome }) => outcome.includes(':'))
@@ -36,9 +42,7 @@ export const filteredCard = ({ id, channel, terms }) =>
     const rows = [...new Set(tagged.map(({ outcome }) => outcome))].flatMap((tag) => {
       const own = tagged.filter(({ outcome }) => outcome === tag);
       const name = element('strong', {}, tag.replace('filter:', '').replace('operator:', 'Operator’s '));
-      const publishers = own
-        .slice(0, PUBLISHERS_SHOWN)
-        .map((row) => [row.publisher ? shortened(row.publisher) : 'No publisher', ...figures([row])]);
+      const publishers = own.slice(0, PUBLISHERS_SHOWN).map((row) => [publisherOf(row), ...figures([row])]);
       return [[name, ...figures(own)], ...publishers];
     });
     return [

@@ -2,7 +2,7 @@
 
 import { call } from './api.js';
 import { button, card, div, element, faint, headingName, link, live, redraw, table, untrusted } from './dom.js';
-import { count, dateTime, money, shortened, spendBar, stateBadge } from './format.js';
+import { advertiserOf, count, dateTime, money, shortened, spendBar, stateBadge } from './format.js';
 import { current, href } from './view.js';
 
 /**
@@ -14,6 +14,7 @@ import { current, href } from './view.js';
 
 const CHANNEL_HEADINGS = ['Channel', 'State', '#Spent', '~#Budget', '~Used', '~#Ends'];
 const EARNINGS_HEADINGS = ['Channel', 'State', '~#Impressions', '~#Clicks', '#Earned', '~#Claim by'];
+const CLOSED_EARNINGS_HEADINGS = EARNINGS_HEADINGS.slice(0, -1);
 const NOTHING_YET =
   'This account has no channels and no earnings here yet. A creator makes one with “tollgate channel new”.';
 
@@ -36,9 +37,10 @@ const counts = (field) => ({
 });
 
 /** @param {Entry} entry */
-function name({ channel: { id, title } }) {
+function name({ channel }) {
+  const { id, title } = channel;
   const titleLink = link(`#/channel/${encodeURIComponent(id)}`, id, untrusted(title || 'Untitled channel'));
-  return element('div', {}, titleLink, div('faint', shortened(id)));
+  return element('div', {}, titleLink, div('faint', advertiserOf(channel), shortened(id)));
 }
 
 /** @type {Record<string, Column>} */
@@ -46,10 +48,10 @@ const COLUMNS = {
   Channel: { cell: name, order: ({ channel }) => channel.title.toLowerCase() },
   State: { cell: ({ channel }) => stateBadge(channel), order: ({ channel }) => channel.status },
   Spent: amounts(({ channel }) => channel.spent ?? '0'),
-  Budget: amounts(({ channel }) => channel.deposit),
+  Budget: amounts(({ channel }) => channel.deposit ?? '0'),
   Used: {
-    cell: ({ channel }) => spendBar(channel.spent ?? '0', channel.deposit),
-    order: ({ channel }) => (BigInt(channel.spent ?? '0') * 1000n) / (BigInt(channel.deposit) || 1n),
+    cell: ({ channel }) => spendBar(channel.spent ?? '0', channel.deposit ?? '0'),
+    order: ({ channel }) => (BigInt(channel.spent ?? '0') * 1000n) / (BigInt(channel.deposit ?? '0') || 1n),
   },
   Ends: { cell: ({ channel }) => dateTime(channel.ends), order: ({ channel }) => channel.ends },
   Impressions: counts('impressions'),
@@ -66,7 +68,7 @@ function listing(headings, entries, change) {
   const { params } = current();
   const wanted = (params.get('search') ?? '').trim().toLowerCase();
   const found = entries.filter(({ channel }) =>
-    `${channel.title} ${channel.id} ${channel.status}`.toLowerCase().includes(wanted),
+    `${channel.title} ${channel.advertiser ?? ''} ${channel.id} ${channel.status}`.toLowerCase().includes(wanted),
   );
   const names = headings.map(headingName);
   const sorted = names.find((known) => known === params.get('sort'));
@@ -95,14 +97,17 @@ export function overviewPage() {
   };
   const render = () => {
     if (!overview) return [];
-    const { uid, admin, channels, publishing } = overview;
+    const { uid, name: own, admin, channels, publishing } = overview;
     const entries = channels.map((channel) => ({ channel }));
     const content = div(
       'stack',
-      faint('Signed in as ', element('code', {}, uid), admin && ', an admin'),
+      faint('Signed in as ', own ? untrusted(own) : element('code', {}, uid), admin && ', an admin'),
       channels.length + publishing.length === 0 && card('Channels', faint(NOTHING_YET)),
       channels.length > 0 && card('Channels', listing(CHANNEL_HEADINGS, entries, change)),
-      publishing.length > 0 && card('Your earnings', listing(EARNINGS_HEADINGS, publishing, change)),
+      publishing.length > 0 &&
+        (own
+          ? card('Your earnings, after commission', listing(CLOSED_EARNINGS_HEADINGS, publishing, change))
+          : card('Your earnings', listing(EARNINGS_HEADINGS, publishing, change))),
     );
     return [content];
   };

@@ -1,6 +1,6 @@
-// The sign-in page takes a pasted token, or has a browser wallet sign one.
+// The sign-in page takes a pasted token, or has a browser wallet sign one. A sign-in link has a page of its own.
 
-import { setToken } from './api.js';
+import { beginSession, setToken } from './api.js';
 import { element, faint, form, problem } from './dom.js';
 import { signInWithWallet } from './wallet.js';
 
@@ -20,7 +20,7 @@ export function signInPage(onSignedIn, error) {
     onSignedIn();
     return [];
   };
-  const tokenHint = faint('Paste a bearer token, as ', element('code', {}, 'tollgate token'), ' prints it.');
+  const tokenHint = faint('Open the sign-in link that the operator has sent you, or paste a bearer token.');
   const walletHint =
     'Or let your browser’s wallet sign a token that lasts 12 hours. It costs nothing, and moves no money.';
   return element(
@@ -30,5 +30,23 @@ export function signInPage(onSignedIn, error) {
     error !== undefined && problem(error),
     form('Sign in', byToken, tokenHint, element('label', {}, 'Token', field)),
     form('Use a wallet', byWallet, faint(walletHint)),
+  );
+}
+
+/**
+ * Builds the page of a sign-in link. Only its button uses the link up, because a mail scanner may open the page first.
+ * @type {(link: string, onSignedIn: () => void) => HTMLElement}
+ */
+export function linkPage(link, onSignedIn) {
+  const signIn = async () => {
+    await beginSession(link);
+    onSignedIn();
+    return [];
+  };
+  return element(
+    'section',
+    { class: 'card narrow stack' },
+    element('h1', { tabindex: '-1' }, 'Sign in'),
+    form('Sign in', signIn, faint('This link works once, and keeps you signed in on this browser for 30 days.')),
   );
 }

@@ -10,7 +10,7 @@ import { current, href } from './view.js';
 
 /**
  * @typedef {import('../openapi.js').EarningsRow} EarningsRow
- * @typedef {import('./channel.js').Page} Page
+ * @typedef {import('./channel.js').OwnPage} Page
  * @typedef {{impressions: bigint, clicks: bigint, earned: bigint}} Sums
  * @typedef {{label: string, of: (sums: Sums) => bigint,
  *   tick: (value: bigint) => string, show: (value: bigint) => string}} Metric
@@ -69,8 +69,8 @@ const narrowing = () => [...current().params].filter(([source]) => Object.hasOwn
 const nameOf = (source, name) => (source === 'publisher' ? shortened(name) : untrusted(name || '(unknown)'));
 
 /** @type {(page: Page, query: Record<string, string>) => Promise<EarningsRow[]>} */
-async function earnings({ id, terms }, query) {
-  const range = rangeQuery(chosenRange(terms.spec.created));
+async function earnings({ id, created }, query) {
+  const range = rangeQuery(chosenRange(created));
   const all = new URLSearchParams([...range, ...narrowing(), ...Object.entries(query)]);
   return (await call('GET /channel/{id}/earnings', { id, query: all })).rows;
 }
@@ -84,6 +84,7 @@ function exportHeading(page, title, by) {
   const result = element('div', { role: 'status' });
   const save = button('CSV', () =>
     report(result, async () => {
+      const hasNames = by === 'publisher' && page.channel.advertiser !== undefined;
       const rows = (await earnings(page, { by })).map((row) => [
         by === 'day' ? dateOf(Date.parse(row.name)) : row.name,
         row.impressions,
@@ -91,8 +92,10 @@ function exportHeading(page, title, by) {
         row.events,
         amount(row.earned, decimals).replaceAll(',', ''),
         symbol ?? asset,
+        ...(hasNames ? [row.label ?? ''] : []),
       ]);
-      saveCsv(`${id.slice(0, 10)}-by-${by}`, [[by, 'impressions', 'clicks', 'events', 'earned', 'asset'], ...rows]);
+      const header = [by, 'impressions', 'clicks', 'events', 'earned', 'asset', ...(hasNames ? ['name'] : [])];
+      saveCsv(`${id.slice(0, 10)}-by-${by}`, [header, ...rows]);
       return [];
     }),
   );
@@ -102,7 +105,7 @@ function exportHeading(page, title, by) {
 
 /** @param {Page} page */
 async function overTime(page) {
-  const range = chosenRange(page.terms.spec.created);
+  const range = chosenRange(page.created);
   const rows = await earnings(page, { by: range.by });
   const metrics = metricsOf(page.channel);
   const chosen = Object.keys(metrics).find((name) => name === current().params.get('metric')) ?? 'impressions';
@@ -133,7 +136,11 @@ function topCard(page, source) {
   const { title, heading } = SOURCES[source];
   const list = live(async () => {
     const rows = (await earnings(page, { by: source, limit: String(TOP) })).map((row) => [
-      link(href({ [source]: row.name }), `${source} ${row.name}`, nameOf(source, row.name)),
+      link(
+        href({ [source]: row.name }),
+        `${source} ${row.name}`,
+        row.label ? untrusted(row.label) : nameOf(source, row.name),
+      ),
       count(row.events),
       amount(row.earned, page.channel.decimals),
     ]);
@@ -154,7 +161,7 @@ export function trafficTab(page) {
     ),
   );
   const sources = Object.keys(SOURCES).filter((source) => source !== 'publisher' || page.channel.spent !== null);
-  const heading = exportHeading(page, 'Traffic', chosenRange(page.terms.spec.created).by);
+  const heading = exportHeading(page, 'Traffic', chosenRange(page.created).by);
   const totals = live(() => overTime(page));
   return [
     chips.length > 0 && div('row', ...chips),

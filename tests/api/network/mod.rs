@@ -2,6 +2,7 @@
 
 mod accounts;
 mod campaigns;
+mod dashboard;
 mod init;
 mod keeping;
 mod offers;
