@@ -10,6 +10,7 @@ use super::account::find_account;
 use super::ad_file::AdFile;
 use super::output;
 use crate::campaign::ad::Ad;
+use crate::client::SentryClient;
 use crate::client::SiteCheck;
 use crate::client::{Item, MarketClient};
 use crate::formats::image::Size;
@@ -34,9 +35,11 @@ pub enum Command {
 /// The flags that name a market and its caller.
 #[derive(clap::Args)]
 pub struct Market {
-    /// The market [default: the address that the settings have it listen on]
+    /// The market, or a closed network [default: a closed network at TOLLGATE_URL, or else the market of the settings]
     #[arg(long = "market", visible_alias = "url", value_name = "URL")]
     url: Option<HttpUrl>,
+    #[arg(long, env = "TOLLGATE_URL", hide = true)]
+    sentry: Option<String>,
     #[command(flatten)]
     access: Access,
 }
@@ -72,7 +75,25 @@ pub async fn run(command: &Command) -> Result<()> {
 
 impl Market {
     async fn connect(&self) -> Result<MarketClient> {
-        self.access.connect_to_market(self.url.as_ref()).await
+        self.access
+            .connect_to_market(self.url().await.as_ref())
+            .await
+    }
+
+    async fn url(&self) -> Option<HttpUrl> {
+        if self.url.is_some() {
+            return self.url.clone();
+        }
+        // An open network's sentry has no market under it.
+        let sentry = SentryClient::new(self.sentry.as_ref()?).ok()?;
+        let is_closed = sentry
+            .connection
+            .identity()
+            .await
+            .ok()??
+            .network_url
+            .is_some();
+        is_closed.then(|| sentry.url().clone())
     }
 }
 
@@ -81,7 +102,12 @@ async fn new(args: &NewArgs) -> Result<()> {
     let market = args.market.connect().await?;
     let mut fields = json!({"type": args.size.format()});
     if let Some(name) = &args.publisher {
-        let root = args.market.url.as_ref().map(HttpUrl::without_market);
+        let root = args
+            .market
+            .url()
+            .await
+            .as_ref()
+            .map(HttpUrl::without_market);
         let sentry = args.market.access.connect_to_sentry(root.as_ref()).await?;
         fields["owner"] = json!(find_account(&sentry, "--publisher", name).await?.id);
     }
