@@ -13,14 +13,14 @@ export const BANNER =
   '<svg xmlns="http://www.w3.org/2000/svg" width="300" height="250"><rect width="300" height="250"/></svg>';
 
 /**
- * Runs `work` with a page, prints what it returns as JSON, and exits. Only names under `.example` resolve, to loopback.
+ * Runs `work` with a page, prints what it returns as JSON, and exits. Only localhost and names under `.example` resolve.
  */
 export async function withPage(work, options = {}) {
   const browser = await chromium.launch({
     executablePath: process.env.CHROMIUM ?? execFileSync('which', ['chromium']).toString().trim(),
     args: [
       '--disable-quic',
-      '--host-resolver-rules=MAP *.example 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.*',
+      '--host-resolver-rules=MAP *.example 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.*, EXCLUDE localhost',
       // The ad view shows nothing to a browser that says it is automated.
       ...(given.isDriven ? [] : ['--disable-blink-features=AutomationControlled']),
     ],
