@@ -73,8 +73,9 @@ fn write(config: &Config, file: &Path) -> Result<()> {
     let (store, key) = open_store(&copy, &clock, Sharing::Alone)?;
     // The original sentry will seal these events too, and workers will read its aggregates. The copy's aggregates are
     // dated before any of those, so after a restore those workers skip them and pay nothing twice.
-    store.transact(Access::Write, |tx| {
-        chain::seal_everything(tx, &key, began - MINUTE)
+    store.transact(Access::Write, |tx| match tx.closing()? {
+        Some(_) => chain::seal_as_taken(tx, &key, clock.now()),
+        None => chain::seal_everything(tx, &key, began - MINUTE),
     })?;
     drop(store);
     ensure!(

@@ -34,11 +34,21 @@ pub fn seal(
     Ok(oldest.has_more)
 }
 
-/// Seals every open tally in this one transaction, for a caller that has the store to itself.
+/// Seals every open tally in this one transaction.
 pub fn seal_everything(tx: &mut Tx<'_>, key: &SigningKey, now: UnixMs) -> Stored<()> {
     for (no, id) in tx.unsealed_channels()? {
         // Each turn removes rows of the open tally, and nothing else can add any meanwhile.
         while seal(tx, key, no, &id, now)? {}
+    }
+    Ok(())
+}
+
+/// Works like [`seal_everything`], but dates each link by its last event. Every copy of the data then gives those events
+/// a date in the same statement's period, however much later it is restored.
+pub fn seal_as_taken(tx: &mut Tx<'_>, key: &SigningKey, now: UnixMs) -> Stored<()> {
+    for (no, id) in tx.unsealed_channels()? {
+        let taken = tx.last_open_event(no)?.unwrap_or(now).min(now);
+        while seal(tx, key, no, &id, taken)? {}
     }
     Ok(())
 }

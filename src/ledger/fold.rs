@@ -75,6 +75,7 @@ struct ChannelChanges<'a> {
     /// The remaining budget, or `None` if the stored channel is damaged. Its payouts are then not capped.
     budget: Option<Budget>,
     tally: Tally,
+    last_event: Option<UnixMs>,
     windows: Vec<Window>,
     earners: Vec<EarnerKey>,
     refund: Option<(Identity, Amount)>,
@@ -179,8 +180,11 @@ impl<'a> FoldChanges<'a> {
                 payouts,
             } => {
                 let mut payouts = payouts.into_owned();
-                if let Some(budget) = changed.and_then(|channel| channel.budget.as_mut()) {
-                    budget.pay(&mut payouts);
+                if let Some(channel) = changed {
+                    channel.last_event = channel.last_event.max(Some(at));
+                    if let Some(budget) = &mut channel.budget {
+                        budget.pay(&mut payouts);
+                    }
                 }
                 for payout in payouts {
                     let (mut cell, sum) = Cell::of(channel, at, country, os, payout);
@@ -277,6 +281,7 @@ impl ChannelChanges<'_> {
             budget: deposits.budget_of(tx, &spend)?,
             spend,
             tally: Tally::default(),
+            last_event: None,
             windows: Vec::new(),
             earners: Vec::new(),
             refund: None,
@@ -305,7 +310,7 @@ impl ChannelChanges<'_> {
         if !self.tally.is_empty() {
             spend.spent += &self.tally.spend();
             tx.save_spend(&spend)?;
-            tx.add_open_tally(spend.no, self.tally)?;
+            tx.add_open_tally(spend.no, self.tally, self.last_event)?;
         }
         if !self.earners.is_empty() {
             tx.add_earners(spend.no, self.earners)?;

@@ -13,7 +13,7 @@ const TABLES: [(&str, &str, &str); 19] = [
         "no",
     ),
     ("accounts", "channel, spent, closed", "channel"),
-    ("open_tallies", "channel, tally", "id"),
+    ("open_tallies", "channel, tally, last_event", "id"),
     (
         "aggregates",
         "channel, created, seq, prev_hash, hash, signature, tally",

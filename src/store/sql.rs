@@ -174,6 +174,12 @@ impl From<UnixMs> for Value<'_> {
     }
 }
 
+impl From<Option<UnixMs>> for Value<'_> {
+    fn from(time: Option<UnixMs>) -> Self {
+        time.map_or(Self::Null, Self::from)
+    }
+}
+
 impl<'a> From<&'a str> for Value<'a> {
     fn from(text: &'a str) -> Self {
         Self::Text(text)

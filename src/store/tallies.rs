@@ -6,6 +6,7 @@ use super::error::Stored;
 use super::sql::{Tx, params};
 use crate::model::channel::ChannelId;
 use crate::model::tally::Tally;
+use crate::model::time::UnixMs;
 
 /// The most rows in one stored tally, open or sealed. This bounds the size of a transaction and of a link.
 pub const MAX_TALLY_ROWS: usize = 50_000;
@@ -20,10 +21,15 @@ pub struct Oldest {
 }
 
 impl Tx<'_> {
-    pub fn add_open_tally(&mut self, channel: ChannelNo, tally: Tally) -> Stored<()> {
-        let sql = "INSERT INTO open_tallies (channel, tally) VALUES (?1, ?2)";
+    pub fn add_open_tally(
+        &mut self,
+        channel: ChannelNo,
+        tally: Tally,
+        last_event: Option<UnixMs>,
+    ) -> Stored<()> {
+        let sql = "INSERT INTO open_tallies (channel, tally, last_event) VALUES (?1, ?2, ?3)";
         for piece in tally.split(MAX_TALLY_ROWS) {
-            self.execute(sql, params![channel, &*codec::pack(&piece)?])?;
+            self.execute(sql, params![channel, &*codec::pack(&piece)?, last_event])?;
         }
         Ok(())
     }
@@ -36,6 +42,14 @@ impl Tx<'_> {
             Ok(())
         })?;
         Ok(whole)
+    }
+
+    /// Returns when the last event of a channel's open tally was taken, if that is known.
+    pub fn last_open_event(&mut self, channel: ChannelNo) -> Stored<Option<UnixMs>> {
+        let sql =
+            "SELECT last_event FROM open_tallies WHERE channel = ?1 AND last_event IS NOT NULL
+                   ORDER BY last_event DESC LIMIT 1";
+        self.one(sql, params![channel], |row| row.time(0))
     }
 
     /// Removes and adds up the oldest tallies, until they reach [`MAX_TALLY_ROWS`].

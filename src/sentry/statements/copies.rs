@@ -36,7 +36,7 @@ impl Copies {
         Ok(numbers)
     }
 
-    pub fn read(&self, number: u32) -> Result<Statement> {
+    fn read(&self, number: u32) -> Result<Statement> {
         let path = self.path_of(number);
         let text = text_file::read(&path, MAX_STATEMENT_BYTES)?;
         serde_json::from_str(&text)

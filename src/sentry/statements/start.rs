@@ -6,7 +6,7 @@ use ed25519_dalek::SigningKey;
 use super::copies::Copies;
 use crate::config::NetworkSettings;
 use crate::ledger::chain;
-use crate::model::time::{MILLISECOND, UnixMs};
+use crate::model::time::UnixMs;
 use crate::store::{Closing, Tx};
 
 /// Makes a store, whose journal has been folded, ready for statements.
@@ -16,7 +16,9 @@ pub fn prepare_store(
     key: &SigningKey,
     now: UnixMs,
 ) -> Result<()> {
-    seal_what_was_restored(tx, &Copies(settings.statements_dir.clone()), key, now)?;
+    warn_of_lost_statement(tx, &Copies(settings.statements_dir.clone()))?;
+    // The data may be a restored copy, whose unsealed events a lost statement has paid already.
+    chain::seal_as_taken(tx, key, now)?;
     let asset = settings.asset.address;
     if let Some(closing) = tx.closing()? {
         if (closing.currency, closing.asset) == (settings.currency, asset) {
@@ -29,7 +31,6 @@ pub fn prepare_store(
             closing.asset
         );
     }
-    chain::seal_everything(tx, key, now)?;
     let mut earlier_links_until = None;
     if tx.has_aggregates()? {
         let end = tx.end_of_links(now)?;
@@ -43,24 +44,13 @@ pub fn prepare_store(
     })?)
 }
 
-/// Dates the unsealed events of restored data within the first statement that the data lacks. That statement has covered
-/// them, so a later date would have them paid twice.
-fn seal_what_was_restored(
-    tx: &mut Tx<'_>,
-    copies: &Copies,
-    key: &SigningKey,
-    now: UnixMs,
-) -> Result<()> {
+fn warn_of_lost_statement(tx: &mut Tx<'_>, copies: &Copies) -> Result<()> {
     let last = tx.last_statement_number()?;
-    let Some(number) = copies.numbers()?.into_iter().find(|number| *number > last) else {
-        return Ok(());
-    };
-    let path = copies.path_of(number);
-    tracing::warn!(
-        "the data lacks {}, as after a restore: see `tollgate statement import`",
-        path.display()
-    );
-    let until = copies.read(number)?.until.0.min(now + MILLISECOND);
-    chain::seal_everything(tx, key, until - MILLISECOND)?;
-    Ok(tx.raise_fence(until)?)
+    if let Some(number) = copies.numbers()?.into_iter().find(|number| *number > last) {
+        tracing::warn!(
+            "the data lacks {}, as after a restore: see `tollgate statement import`",
+            copies.path_of(number).display()
+        );
+    }
+    Ok(())
 }

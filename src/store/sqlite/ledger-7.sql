@@ -7,3 +7,6 @@ CREATE INDEX changes_by_subject ON changes (subject, number);
 
 -- The summary is JSON, and the document is a blob of JSON.
 CREATE TABLE statements (number INTEGER PRIMARY KEY, summary TEXT NOT NULL, document BLOB NOT NULL) STRICT;
+
+-- The time at which the tally's last event was taken. It is null for a refund alone, and in rows of earlier formats.
+ALTER TABLE open_tallies ADD COLUMN last_event INTEGER;

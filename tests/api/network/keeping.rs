@@ -79,16 +79,23 @@ fn after_a_restore_a_lost_statement_must_be_put_back_and_nothing_is_paid_twice()
     });
 }
 
-#[test]
-fn a_copy_of_the_data_folder_with_unsealed_events_does_not_pay_them_twice() {
+/// Returns a network that seals nothing by itself and takes no commission, with a campaign.
+fn without_seals() -> (Network, String) {
     let sentry = Sentry::initialised(&["--currency", "USD", "--commission", "0%"]);
     let settings = fs::read_to_string(sentry.path("tollgate.toml")).unwrap();
+    let settings = settings.replace("[worker]", "[worker]\ninterval_ms = 3600000");
     sentry.write(
         "tollgate.toml",
-        settings.replace("[worker]", "[worker]\ninterval_ms = 3600000"),
+        settings + "\n[log]\nseal_interval_ms = 3600000\n",
     );
-    let mut network = Network::on(sentry);
+    let network = Network::on(sentry);
     let id = network.campaign();
+    (network, id)
+}
+
+#[test]
+fn a_copy_of_the_data_folder_with_unsealed_events_does_not_pay_them_twice() {
+    let (mut network, id) = without_seals();
     network.earn(&id, &network.weekly_id, 100);
     network.stop();
     for name in ["ledger.db", "journal.db"] {
@@ -97,15 +104,32 @@ fn a_copy_of_the_data_folder_with_unsealed_events_does_not_pay_them_twice() {
     network.resume();
     assert_eq!(gross(&network.statement("")), "1");
     network.stop();
+    fs::rename(network.path("statements"), network.path("elsewhere")).unwrap();
     restore(
         &network,
         &[("ledger.db", "ledger.db"), ("journal.db", "journal.db")],
     );
     network.resume();
     network.earn(&id, &network.weekly_id, 200);
-    network.crash_and_restart();
-    network.run("statement import statements/statement-0001.json");
+    network.run("statement import elsewhere/statement-0001.json");
     assert_eq!(gross(&network.statement("")), "2");
+}
+
+#[test]
+fn a_backup_keeps_unsealed_events_that_are_later_than_a_lost_statement_for_the_next() {
+    let (mut network, id) = without_seals();
+    let end = network.boundary();
+    network.earn(&id, &network.weekly_id, 100);
+    network.run("backup copy.db");
+    assert_eq!(
+        network.statement(&format!("--until {end}"))["publishers"],
+        json!([])
+    );
+    network.stop();
+    restore(&network, &[("copy.db", "ledger.db")]);
+    network.resume();
+    network.run("statement import statements/statement-0001.json");
+    assert_eq!(gross(&network.statement("")), "1");
 }
 
 #[test]

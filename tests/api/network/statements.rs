@@ -8,17 +8,6 @@ fn iso(millis: i64) -> String {
         .to_string()
 }
 
-/// Seals the logs, and returns an instant after all their links and before any later one.
-fn boundary(network: &Network) -> String {
-    let preview = network
-        .post("/statements/preview", &json!({}))
-        .by(&network.operator)
-        .ok();
-    let end = millis_of(&preview["statement"]["until"]);
-    until("the clock", || now_ms() > end);
-    iso(end)
-}
-
 #[test]
 fn a_statement_is_stored_and_saved_and_the_next_goes_on_from_it() {
     let mut network = Network::start();
@@ -67,7 +56,7 @@ fn until_divides_the_logs_and_a_period_that_cannot_be_is_refused() {
     let network = Network::start();
     let id = network.campaign();
     network.earn(&id, &network.weekly_id, 300);
-    let end = boundary(&network);
+    let end = network.boundary();
     network.earn(&id, &network.weekly_id, 500);
     for (flags, problem) in [
         (
@@ -171,7 +160,7 @@ fn a_withholding_reaches_past_an_earlier_until_and_to_a_suspended_publishers_def
     );
     network.run("account resume --account Weekly");
     network.earn(&id, &network.weekly_id, 200);
-    let end = boundary(&network);
+    let end = network.boundary();
     network.earn(&id, &network.weekly_id, 400);
     network.run("account suspend --account Weekly");
     assert!(

@@ -120,6 +120,17 @@ impl Network {
             .unwrap()
     }
 
+    /// Seals the logs, and returns an instant after all their links and before any later one.
+    pub fn boundary(&self) -> String {
+        let preview = self
+            .post("/statements/preview", &json!({}))
+            .by(&self.operator)
+            .ok();
+        let end = &preview["statement"]["until"];
+        until("the clock", || now_ms() > millis_of(end));
+        end.as_str().unwrap().to_owned()
+    }
+
     /// Submits impressions in bulk, as Acme.
     #[track_caller]
     pub fn earn(&self, channel: &str, publisher: &str, impressions: usize) {
