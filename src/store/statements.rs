@@ -53,12 +53,13 @@ impl Tx<'_> {
     }
 
     /// Returns an instant just after `now`, the fence and every link that has been sealed. A link can be dated after
-    /// `now`, as by a node whose clock is ahead, but one that is more than a minute ahead is not waited for.
+    /// both, as by a node whose clock is ahead, but one that is more than a minute later is not waited for.
     pub fn end_of_links(&mut self, now: UnixMs) -> Stored<UnixMs> {
         let sql = "SELECT coalesce(max((SELECT max(created) FROM aggregates WHERE channel = no AND created < ?1)), 0)
                    FROM channels";
-        let latest = self.one(sql, params![now + MINUTE], |row| row.time(0))?;
-        Ok(now.max(self.fence()?).max(latest.unwrap_or(now)) + MILLISECOND)
+        let present = now.max(self.fence()?);
+        let latest = self.one(sql, params![present + MINUTE], |row| row.time(0))?;
+        Ok(present.max(latest.unwrap_or(present)) + MILLISECOND)
     }
 
     pub fn add_statement(&mut self, statement: &Statement) -> Stored<()> {

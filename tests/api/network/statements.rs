@@ -222,3 +222,20 @@ fn the_files_of_a_statement_keep_users_text_as_text() {
     );
     assert!(network.run("statement show --invoices").contains("(total)"));
 }
+
+#[test]
+fn a_withholding_reaches_all_earnings_after_a_node_whose_clock_was_ahead() {
+    let network = Network::start();
+    let id = network.campaign();
+    let ahead = now_ms() + DAY_MS;
+    network.sql(&format!("INSERT INTO meta VALUES ('fence', '{ahead}')"));
+    for _ in 0..4 {
+        network.earn(&id, &network.weekly_id, 100);
+        network.run("statement preview");
+    }
+    network.run("account withhold --account Weekly --reason bots");
+    assert_eq!(
+        figures(&network.statement(""), "Weekly", "gross withheld"),
+        "4 4"
+    );
+}
