@@ -26,7 +26,7 @@ pub struct Export {
 /// How many documents were imported, and how many were there already.
 #[derive(Clone, Copy, Default)]
 pub struct Counts {
-    added: usize,
+    pub added: usize,
     already_there: usize,
 }
 

@@ -62,6 +62,22 @@ impl Tx<'_> {
         Ok(present.max(latest.unwrap_or(present)) + MILLISECOND)
     }
 
+    /// Raises the fence to the end of the links, and returns that. Returns `None` if there are no links.
+    pub fn fence_off_links(&mut self, now: UnixMs) -> Stored<Option<UnixMs>> {
+        if !self.has_aggregates()? {
+            return Ok(None);
+        }
+        let end = self.end_of_links(now)?;
+        self.raise_fence(end)?;
+        Ok(Some(end))
+    }
+
+    /// Whether a closed network has had any account or statement. Until then, it has paid nobody.
+    pub fn has_served_accounts(&mut self) -> Stored<bool> {
+        let sql = "SELECT key FROM directory WHERE key LIKE 'account %' LIMIT 1";
+        Ok(self.exists(sql, params![])? || self.last_statement_number()? > 0)
+    }
+
     pub fn add_statement(&mut self, statement: &Statement) -> Stored<()> {
         let summary = to_json(&statement.summary())?;
         let document = codec::pack_bytes(1, to_json(statement)?.as_bytes());

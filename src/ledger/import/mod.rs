@@ -110,7 +110,24 @@ impl<'a, 't> Importer<'a, 't> {
                 import.junk_rows
             ));
         }
+        if counts.added > 0 {
+            self.keep_out_of_statements()?;
+        }
         Ok(counts)
+    }
+
+    /// Makes a closed network ask where its first statement begins, since the imported earnings may have been paid.
+    fn keep_out_of_statements(&mut self) -> Result<()> {
+        let Some(mut closing) = self.tx.closing()? else {
+            return Ok(());
+        };
+        ensure!(
+            !self.tx.has_served_accounts()?,
+            "this closed network is in use, and its statements could not tell the imported earnings from its own: \
+             import before you add accounts"
+        );
+        closing.earlier_links_until = self.tx.fence_off_links(self.now)?;
+        Ok(self.tx.save_closing(&closing)?)
     }
 
     pub fn messages(&mut self, export: &mut Export) -> Result<Counts> {

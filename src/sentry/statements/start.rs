@@ -31,12 +31,7 @@ pub fn prepare_store(
             closing.asset
         );
     }
-    let mut earlier_links_until = None;
-    if tx.has_aggregates()? {
-        let end = tx.end_of_links(now)?;
-        tx.raise_fence(end)?;
-        earlier_links_until = Some(end);
-    }
+    let earlier_links_until = tx.fence_off_links(now)?;
     Ok(tx.save_closing(&Closing {
         currency: settings.currency,
         asset,

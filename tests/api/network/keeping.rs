@@ -197,6 +197,37 @@ fn a_network_that_is_closed_later_keeps_its_slots_and_asks_where_statements_begi
 }
 
 #[test]
+fn earnings_that_are_imported_into_a_closed_network_are_not_billed_unasked() {
+    let mut sentry = Sentry::with_settings(CLOSED);
+    sentry.stop();
+    sentry.write(
+        "channels",
+        with(channel(open()), json!({"id": "old"})).to_string(),
+    );
+    let import = |sentry: &Sentry, created: &str| {
+        let events = json!({"IMPRESSION": {"eventPayouts": {PUBLISHER: "5"}}});
+        let aggregate =
+            json!({"channelId": "old", "created": {"$date": created}, "events": events});
+        sentry.write("aggregates", aggregate.to_string());
+        sentry.command(&[
+            "import",
+            "--channels",
+            "channels",
+            "--aggregates",
+            "aggregates",
+        ])
+    };
+    import(&sentry, "2025-01-01T00:00:00Z").succeeds();
+    sentry.resume();
+    sentry.command(&["statement", "new"]).fails_with("--from");
+    sentry
+        .command(&["statement", "new", "--from", "2025-02-01"])
+        .succeeds();
+    sentry.stop();
+    import(&sentry, "2025-03-01T00:00:00Z").fails_with("is in use");
+}
+
+#[test]
 fn prune_keeps_a_channel_until_a_statement_has_covered_it() {
     let network = Network::start();
     let (paid, deferred) = (network.campaign(), network.campaign());
