@@ -22,7 +22,7 @@ use super::policy::Policy;
 use super::post::Retention;
 use super::public_limits::public_limits;
 use super::retirement::Retirement;
-use super::statements::{Statements, prepare_store};
+use super::statements::{Statements, prepare_open_store, prepare_store};
 use super::summary::Summaries;
 use crate::accounts::Directory;
 use crate::admission::captcha::Captcha;
@@ -108,6 +108,8 @@ impl Parts {
                 Statements::new(Arc::clone(&ledger), Arc::clone(&loaded), clock.clone()).into(),
             );
             directory = Some(loaded);
+        } else {
+            store.transact(Access::Write, prepare_open_store)?;
         }
         let frontend = Frontend::new(config, public_key, clock, metrics, directory)?;
         let Frontend {

@@ -40,6 +40,10 @@ impl Tx<'_> {
         self.save_fact(CLOSING_FACT, &to_json(closing)?)
     }
 
+    pub fn forget_closing(&mut self) -> Stored<()> {
+        self.execute("DELETE FROM meta WHERE name = ?1", params![CLOSING_FACT])
+    }
+
     /// Returns the earliest date that a new link may have.
     pub fn fence(&mut self) -> Stored<UnixMs> {
         self.fact(FENCE_FACT)?

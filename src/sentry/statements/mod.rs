@@ -11,7 +11,7 @@ use tokio::task::spawn_blocking;
 use self::copies::Copies;
 pub use self::period::AskedPeriod;
 use self::period::Period;
-pub use self::start::prepare_store;
+pub use self::start::{prepare_open_store, prepare_store};
 use crate::accounts::Directory;
 use crate::billing::{Campaign, Tabulation, check_follows};
 use crate::http::error::ApiError;

@@ -1,4 +1,4 @@
-//! What a closed network does with its store before it takes any event.
+//! What a sentry does about statements before it takes any event.
 
 use anyhow::{Result, ensure};
 use ed25519_dalek::SigningKey;
@@ -37,6 +37,19 @@ pub fn prepare_store(
         asset,
         earlier_links_until,
     })?)
+}
+
+/// Checks that a store may be served as an open network, which pays anyone and shows its figures to all.
+pub fn prepare_open_store(tx: &mut Tx<'_>) -> Result<()> {
+    if tx.closing()?.is_none() {
+        return Ok(());
+    }
+    ensure!(
+        !tx.has_served_accounts()?,
+        "network: is required, since this data is a closed network's; without it, anyone would be paid and could \
+         read every figure"
+    );
+    Ok(tx.forget_closing()?)
 }
 
 fn warn_of_lost_statement(tx: &mut Tx<'_>, copies: &Copies) -> Result<()> {

@@ -228,6 +228,28 @@ fn earnings_that_are_imported_into_a_closed_network_are_not_billed_unasked() {
 }
 
 #[test]
+fn a_network_can_be_opened_again_only_until_it_has_an_account() {
+    let mut sentry = Sentry::with_settings(CLOSED);
+    let serve_with = |sentry: &mut Sentry, settings| {
+        sentry.stop();
+        sentry.configure(settings);
+        sentry.resume();
+    };
+    serve_with(&mut sentry, "");
+    sentry.submit(&sentry.register(open()), [impression()]).ok();
+    serve_with(&mut sentry, CLOSED);
+    sentry.command(&["statement", "new"]).fails_with("--from");
+    sentry
+        .command(&["account", "add", "--advertiser", "--name", "Acme"])
+        .succeeds();
+    sentry.stop();
+    sentry.configure("");
+    sentry
+        .command(&["serve"])
+        .fails_with("network: is required");
+}
+
+#[test]
 fn prune_keeps_a_channel_until_a_statement_has_covered_it() {
     let network = Network::start();
     let (paid, deferred) = (network.campaign(), network.campaign());
