@@ -21,7 +21,7 @@ use crate::model::money::Money;
 use crate::model::reply::StatementReply;
 use crate::model::shape::{ShapeError, Shaped};
 use crate::model::statement::{Statement, StatementSummary};
-use crate::model::time::UnixMs;
+use crate::model::time::{IsoTime, UnixMs};
 use crate::runtime::clock::Clock;
 use crate::runtime::health::Health;
 use crate::runtime::panic::Panic;
@@ -251,7 +251,7 @@ fn draft(tx: &mut Tx<'_>, directory: &Directory, period: Period) -> Stored<Draft
     let (terms, billing_revision) = directory.billing_terms(tx)?;
     let previous = tx.last_statement()?;
     let mut tabulation = Tabulation::new(&terms, previous.as_ref());
-    let mut warnings = Vec::new();
+    let mut warnings = Vec::from_iter(warning_of_start(tx, period)?);
     let dates = period.from.unwrap_or(UnixMs::MIN)..period.until;
     for no in tx.channels_with_links_in(&dates)? {
         let damaged = || {
@@ -284,6 +284,35 @@ fn draft(tx: &mut Tx<'_>, directory: &Directory, period: Period) -> Stored<Draft
         },
         billing_revision,
     })
+}
+
+/// Says what a first statement does with the earnings from before the network was closed, if its start calls for that.
+fn warning_of_start(tx: &mut Tx<'_>, period: Period) -> Stored<Option<String>> {
+    let closed = tx
+        .closing()?
+        .and_then(|closing| closing.earlier_links_until);
+    let Some((from, closed)) = period
+        .from
+        .zip(closed)
+        .filter(|(from, closed)| from <= closed)
+    else {
+        return Ok(None);
+    };
+    let time = IsoTime(closed);
+    if from == closed {
+        return Ok(Some(format!(
+            "the statement begins at {time}, when the network was closed, since only a statement pays what was earned later"
+        )));
+    }
+    let has_earlier_links = !tx
+        .channels_with_links_in(&(from..closed.min(period.until)))?
+        .is_empty();
+    Ok(has_earlier_links.then(|| {
+        format!(
+            "the statement covers earnings from before the network was closed at {time}: \
+             if you have paid any of those, they would be paid twice"
+        )
+    }))
 }
 
 fn put_back(tx: &mut Tx<'_>, statement: Statement, now: UnixMs) -> Stored<Shaped<Statement>> {

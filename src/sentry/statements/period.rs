@@ -35,7 +35,7 @@ impl AskedPeriod {
         if until > end_of_links {
             return Err(ShapeError::new(
                 "until",
-                format_args!("lies ahead: it is {}", IsoTime(until)),
+                format_args!("lies ahead: {} has not come yet", IsoTime(until)),
             ));
         }
         match from {

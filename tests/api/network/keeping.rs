@@ -185,11 +185,16 @@ fn a_network_that_is_closed_later_keeps_its_slots_and_asks_where_statements_begi
         figures(&whole["statement"], "Weekly", "gross commission"),
         "0.000006 0.000003"
     );
-    assert!(whole["warnings"][0].as_str().unwrap().contains(&in_dai));
-    assert_eq!(
-        preview(whole["statement"]["until"].as_str().unwrap())["statement"]["publishers"],
-        json!([])
+    assert!(
+        whole["warnings"][0]
+            .as_str()
+            .unwrap()
+            .contains("paid twice")
     );
+    assert!(whole["warnings"][1].as_str().unwrap().contains(&in_dai));
+    let later = preview(whole["statement"]["until"].as_str().unwrap());
+    assert_eq!(later["statement"]["publishers"], json!([]));
+    assert!(later["warnings"][0].as_str().unwrap().contains("begins at"));
 
     sentry.stop();
     sentry.configure(&format!("{usd}\n{}", CLOSED.replace("USD", "EUR")));
