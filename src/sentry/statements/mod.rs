@@ -153,17 +153,15 @@ impl Statements {
 
     /// Returns how much of a publisher's uncovered earnings is withheld, among the links that are sealed.
     pub async fn withheld_from(&self, publisher: Identity) -> Result<Money, LedgerError> {
-        let (directory, now) = (Arc::clone(&self.directory), self.clock.now());
-        let read = move |tx: &mut Tx<'_>| {
-            let period = Period {
-                from: tx.last_summary()?.map(|last| last.until.0),
-                until: tx.end_of_links(now)?,
-            };
-            let rows = draft(tx, &directory, period)?.reply.statement.publishers;
-            let own = rows.into_iter().find(|row| row.id == publisher);
-            Ok(own.map(|row| row.withheld).unwrap_or_default())
-        };
-        self.ledger.scan(read).await
+        let rows = self.uncovered().await?.publishers;
+        let own = rows.into_iter().find(|row| row.id == publisher);
+        Ok(own.map(|row| row.withheld).unwrap_or_default())
+    }
+
+    /// Whether an earner that has no account has earnings that no statement has covered and that are not withheld.
+    pub async fn defers(&self, earner: Identity) -> Result<bool, LedgerError> {
+        let rows = self.uncovered().await?.deferred;
+        Ok(rows.iter().any(|row| row.publisher == earner))
     }
 
     /// Fails if the folder of copies has a later statement than the store.
@@ -188,6 +186,19 @@ impl Statements {
             self.copies_health.note(&self.save_copies().await);
         }
         Ok(())
+    }
+
+    /// Adds up all that is sealed and that no statement has covered.
+    async fn uncovered(&self) -> Result<Statement, LedgerError> {
+        let (directory, now) = (Arc::clone(&self.directory), self.clock.now());
+        let read = move |tx: &mut Tx<'_>| {
+            let period = Period {
+                from: tx.last_summary()?.map(|last| last.until.0),
+                until: tx.end_of_links(now)?,
+            };
+            draft(tx, &directory, period)
+        };
+        Ok(self.ledger.scan(read).await?.reply.statement)
     }
 
     /// Stores a draft, unless another statement or a change of its terms has come first.

@@ -140,6 +140,9 @@ fn withheld_earnings_are_credited_and_can_be_undone_until_the_next_statement() {
     network
         .cli("account withhold --account Acme --reason a")
         .fails_with("only a publisher's");
+    network
+        .cli(&format!("account withhold --account {OTHER} --reason a"))
+        .fails_with("account not found");
     assert!(
         network
             .run("account show --account Scripted")

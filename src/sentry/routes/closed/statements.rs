@@ -2,6 +2,7 @@
 
 use axum::extract::State;
 
+use crate::accounts::Viewer;
 use crate::http::error::ApiError;
 use crate::http::{Answer, Call, Json};
 use crate::model::channel::ChannelId;
@@ -71,7 +72,11 @@ pub async fn withhold(State(sentry): WithParts, call: Call) -> Answer<Json<Withh
         sentry.channels.find(id.as_str()).await?;
     }
     statements.check_none_is_missing().await?;
-    directory_of(&call)?
+    let directory = directory_of(&call)?;
+    if directory.viewer(publisher) == Viewer::Stranger && !statements.defers(publisher).await? {
+        return Err(ApiError::NotFound("account"));
+    }
+    directory
         .withhold(call.required_uid()?, publisher, channel, reason)
         .await?;
     let withheld = statements.withheld_from(publisher).await?;
