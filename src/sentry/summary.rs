@@ -12,6 +12,7 @@ use crate::campaign::controls::Controls;
 use crate::campaign::state::{self, Deposit};
 use crate::campaign::words::describe;
 use crate::ledger::{Ledger, LedgerError};
+use crate::model::account::Hold;
 use crate::model::asset::Assets;
 use crate::model::identity::Identity;
 use crate::model::reply::Description;
@@ -61,12 +62,32 @@ impl Summaries {
         })
     }
 
+    /// Whether the caller may see a channel's summary. A closed network's publisher may once it has had events there,
+    /// and the campaign has been approved.
+    pub async fn may_show(
+        &self,
+        channel: &LiveChannel,
+        uid: Identity,
+    ) -> Result<bool, LedgerError> {
+        if self.shows_terms(channel, uid) {
+            return Ok(true);
+        }
+        let only = [channel.terms.id.clone()].into_iter().collect();
+        let scope = Scope::Publisher(uid, Some(only));
+        let now = self.clock.now();
+        let rows = self
+            .ledger
+            .scan_current(move |tx| earnings_by_channel(tx, &scope, now))
+            .await?;
+        Ok(rows.iter().any(|row| self.has_run_for(channel, row)))
+    }
+
     pub async fn overview(&self, uid: Identity) -> Result<Overview, LedgerError> {
         self.channels.refresh().await?;
         let now = self.clock.now();
         let earned = self
             .ledger
-            .scan_current(move |tx| earnings_by_channel(tx, uid, now))
+            .scan_current(move |tx| earnings_by_channel(tx, &Scope::Publisher(uid, None), now))
             .await?;
         let mut publishing = Vec::new();
         let directory = self.directory.as_ref();
@@ -75,7 +96,9 @@ impl Summaries {
             .unwrap_or_default();
         for mut earnings in earned {
             earnings.earned = commission.left_of(&earnings.earned);
-            if let Some(channel) = self.channels.get(&earnings.name) {
+            if let Some(channel) = self.channels.get(&earnings.name)
+                && self.has_run_for(&channel, &earnings)
+            {
                 publishing.push(Publishing {
                     channel: self.summary(&channel, uid),
                     earnings,
@@ -97,6 +120,16 @@ impl Summaries {
                 .collect(),
             publishing,
         })
+    }
+
+    /// Whether a campaign has run for the publisher whose row this is. Anyone can have an event skipped on one that
+    /// awaits approval, and must not learn of the campaign that way.
+    fn has_run_for(&self, channel: &LiveChannel, row: &EarningsRow) -> bool {
+        let hold = self
+            .directory
+            .as_ref()
+            .and_then(|directory| directory.hold_on(&channel.terms));
+        hold != Some(Hold::AwaitingApproval) || !row.earned.is_zero()
     }
 
     /// Whether the caller may see a channel's budget and prices, which only an open network makes public.
@@ -132,7 +165,7 @@ impl Summaries {
             ends: IsoTime(terms.spec.withdraw_period_start),
             is_creator: self.admins.acts_as(uid, terms.creator.identity),
             advertiser: directory.and_then(|directory| directory.name_of(terms.creator.identity)),
-            hold,
+            hold: hold.filter(|_| self.shows_terms(channel, uid)),
             deposit: self
                 .shows_terms(channel, uid)
                 .then(|| terms.deposit.clone()),
@@ -160,14 +193,9 @@ fn deposit_of(channel: &LiveChannel) -> Deposit {
 
 /// Returns a row for each channel on which a publisher has earned, followed by an empty row for each other channel on
 /// which it has had events in the last week.
-fn earnings_by_channel(
-    tx: &mut Tx<'_>,
-    publisher: Identity,
-    now: UnixMs,
-) -> Stored<Vec<EarningsRow>> {
-    let scope = Scope::Publisher(publisher, None);
-    let mut rows = EarningsQuery::by_channel(MAX_LISTED).run(tx, &scope)?;
-    let mut unpaid = channels_in(tx, &scope, now - 7 * DAY..UnixMs::MAX)?;
+fn earnings_by_channel(tx: &mut Tx<'_>, scope: &Scope, now: UnixMs) -> Stored<Vec<EarningsRow>> {
+    let mut rows = EarningsQuery::by_channel(MAX_LISTED).run(tx, scope)?;
+    let mut unpaid = channels_in(tx, scope, now - 7 * DAY..UnixMs::MAX)?;
     for row in &rows {
         unpaid.remove(&row.name);
     }

@@ -57,7 +57,7 @@ async function closedAmounts(id) {
   if (spent === null || deposit === null) {
     const { rows } = await call('GET /channel/{id}/earnings', { id, query: 'by=channel' });
     const earned = money(rows.at(0)?.earned ?? '0', channel);
-    return [div('figures', figure('Earned', earned, 'after commission, and before any withholding'))];
+    return [div('figures', figure('Earned', earned, 'after commission at today’s rate, and before any withholding'))];
   }
   return [
     div('figures', figure('Spent', money(spent, channel), `of ${money(deposit, channel)}`)),

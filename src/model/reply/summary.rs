@@ -46,7 +46,7 @@ pub struct Summary {
     /// The name of the campaign's advertiser, in a closed network.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub advertiser: Option<String>,
-    /// Why a closed network holds the campaign, if it does.
+    /// Why a closed network holds the campaign, if it does. A publisher is not told.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub hold: Option<Hold>,
 }

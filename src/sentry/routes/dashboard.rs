@@ -13,6 +13,7 @@ use super::request::{WithParts, channel_of, time_range, time_zone, with_time_ran
 use super::request::{channel_for_earners, commission_of_caller};
 use crate::analytics::earnings::{EarningsQuery, Grouping};
 use crate::analytics::{Dimension, Scope, Span};
+use crate::auth::Denied;
 use crate::http::error::ApiError;
 use crate::http::{Answer, Call, Doc, Json, Reply, WithoutTurn, reply};
 use crate::model::identity::Identity;
@@ -69,11 +70,11 @@ pub async fn overview(State(sentry): WithParts, call: Call) -> Answer<Json<Overv
 
 pub async fn summary(State(sentry): WithParts, call: Call) -> Answer<Json<Details>> {
     let channel = channel_for_earners(&sentry, &call).await?;
-    let details = sentry
-        .summaries
-        .details(&channel, call.required_uid()?)
-        .await?;
-    Ok(Json::new(&details))
+    let uid = call.required_uid()?;
+    if !sentry.summaries.may_show(&channel, uid).await? {
+        return Err(Denied::Forbidden("you have not shown this campaign").into());
+    }
+    Ok(Json::new(&sentry.summaries.details(&channel, uid).await?))
 }
 
 pub async fn standing(State(sentry): WithParts, call: Call) -> Answer<Json<ChannelBalance>> {

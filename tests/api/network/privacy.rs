@@ -193,6 +193,43 @@ fn no_route_shows_anyone_what_is_not_theirs() {
 }
 
 #[test]
+fn a_publisher_learns_of_a_campaign_only_by_showing_it() {
+    let network = Network::start();
+    let id = network.campaign_with(&format!("--token {}", network.acme));
+    let summary = || {
+        network
+            .get(&format!("/channel/{id}/summary"))
+            .by(&network.weekly)
+    };
+    assert_eq!(network.visit(&id), 469);
+    until("the outcome", || {
+        network
+            .get(&format!("/channel/{id}/outcomes"))
+            .by(&network.acme)
+            .ok()["totals"]["held"]
+            == 1
+    });
+    summary().expect(403);
+    assert_eq!(
+        network.get("/overview").by(&network.weekly).ok()["publishing"],
+        json!([])
+    );
+
+    network
+        .get(&format!("/channel/{}/summary", network.campaign()))
+        .by(&network.weekly)
+        .expect(403);
+    network.run(&format!("channel approve --channel {id}"));
+    assert_eq!(network.visit(&id), 200);
+    network.run(&format!("channel hold --channel {id}"));
+    let shown = &summary().ok()["channel"];
+    assert_eq!(
+        (&shown["title"], &shown["hold"]),
+        (&json!("Quinces"), &Value::Null)
+    );
+}
+
+#[test]
 fn a_report_has_names_and_a_publishers_is_after_its_own_commission() {
     let network = Network::start();
     let id = network.campaign();
