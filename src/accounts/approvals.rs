@@ -42,7 +42,7 @@ impl Directory {
             let channel = tx.terms(no)?.ok_or_else(gone)?;
             let revision = revision_of(tx, no, &channel)?;
             if seen.is_some_and(|seen| seen != revision) {
-                let problem = "the campaign has changed since that revision: look at it again";
+                let problem = "the campaign has changed since that revision, or never had it: look at it again";
                 return Err(DirectoryError::Conflict(problem.to_owned()));
             }
             if directory.read().approvals.get(&channel.id) == Some(&Approval::Approved) {

@@ -10,6 +10,9 @@ use super::sql::{Tx, params};
 /// row with the highest revision may be removed.
 const REVISION_FACT: &str = "market_revision";
 
+/// The kind of an image's record, which the sentry also looks for when a campaign is reviewed.
+pub const IMAGE_KIND: &str = "image";
+
 /// One of the market's documents.
 pub struct MarketRecord {
     pub kind: String,

@@ -38,7 +38,7 @@ pub use self::channels::{ChannelNo, ChannelRow, ChannelState, StoredChannel, Sto
 pub use self::earners::EarnersNo;
 pub use self::error::{StoreError, Stored};
 pub use self::expiring::WindowBatch;
-pub use self::market::MarketRecord;
+pub use self::market::{IMAGE_KIND, MarketRecord};
 pub use self::messages::MessagePlace;
 pub use self::open::open;
 pub use self::pool::TxPool;

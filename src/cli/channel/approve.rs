@@ -6,6 +6,7 @@ use super::show::{review_lines, terms};
 use crate::cli::access::Target;
 use crate::cli::output;
 use crate::model::channel::ChannelId;
+use crate::model::reply::CampaignState;
 
 /// The flags of a command about one campaign of a closed network.
 #[derive(clap::Args)]
@@ -37,6 +38,13 @@ pub async fn approve(Args { revision, one }: &Args) -> Result<()> {
     let channel = sentry.channel(&one.channel).await?;
     let limits = sentry.limits().await?;
     let review = sentry.approve(&one.channel, &revision).await?;
+    let state = sentry.summary(&one.channel).await?.state;
+    if state != CampaignState::Active {
+        output::warn(format_args!(
+            "the campaign is {}, so it will not run",
+            state.name()
+        ));
+    }
     output::print("Approved:")?;
     output::print_lines(terms(&channel, &limits))?;
     output::print_lines(review_lines(&review))

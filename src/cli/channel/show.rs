@@ -108,20 +108,30 @@ pub(super) fn review_lines(review: &Review) -> Vec<String> {
             .iter()
             .map(|name| line("advertiser", name)),
     );
-    for ReviewedAd {
-        format,
-        image,
-        link,
-    } in &review.ads
-    {
-        let size = format.trim_start_matches("legacy_");
-        lines.push(line(
-            "ad",
-            format_args!("{size}, showing {image} and leading to {link}"),
-        ));
-    }
+    lines.extend(review.ads.iter().flat_map(ad_lines));
     lines.push(line("revision", &review.revision));
     lines.extend(review.hold.map(|hold| line("held", hold)));
+    lines
+}
+
+fn ad_lines(ad: &ReviewedAd) -> Vec<String> {
+    let size = ad.format.trim_start_matches("legacy_");
+    let mut lines = vec![line(
+        "ad",
+        format_args!("{size}, showing {} and leading to {}", ad.image, ad.link),
+    )];
+    for (name, text) in [
+        ("  title", &ad.title),
+        ("  text", &ad.description),
+        ("  category", &ad.categories.join(", ")),
+    ] {
+        if !text.is_empty() {
+            lines.push(line(name, text));
+        }
+    }
+    if ad.lacks_image {
+        lines.push(line("  warning", "The image is not uploaded, so nobody can see it yet. An approval covers it all the same"));
+    }
     lines
 }
 

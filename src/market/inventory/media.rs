@@ -14,6 +14,7 @@ use crate::formats::image::ImageInfo;
 use crate::market::error::MarketError;
 use crate::market::records::{Record, Records};
 use crate::model::identity::Identity;
+use crate::store::IMAGE_KIND;
 use crate::store::{StoreError, Stored, Tx};
 
 /// The number of image files that are cached, which take at most 32 MiB.
@@ -35,7 +36,7 @@ pub struct ImageFile {
 }
 
 impl Record for Image {
-    const KIND: &'static str = "image";
+    const KIND: &'static str = IMAGE_KIND;
 }
 
 impl Record for ImageFile {

@@ -57,10 +57,16 @@ pub struct Review {
 
 /// One ad of a campaign. A field that the spec lacks is empty.
 #[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
 pub struct ReviewedAd {
     /// The ad's format, such as `legacy_300x250`.
     pub format: String,
     /// The URL of the ad's image.
     pub image: String,
+    /// Whether the image is one for the network's market that it lacks. The ad is offered once someone uploads it.
+    pub lacks_image: bool,
     pub link: String,
+    pub title: String,
+    pub description: String,
+    pub categories: Vec<String>,
 }

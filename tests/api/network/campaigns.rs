@@ -6,6 +6,10 @@ fn by_acme(network: &Network) -> String {
     network.campaign_with(&format!("--token {}", network.acme))
 }
 
+fn unregistered(network: &Network) -> Value {
+    serde_json::from_str(&network.campaign_with("--advertiser Acme --dry-run")).unwrap()
+}
+
 #[test]
 fn a_campaign_waits_for_approval_and_its_creator_cannot_lift_a_hold() {
     let mut network = Network::start();
@@ -132,8 +136,7 @@ fn an_admin_makes_pauses_and_closes_a_campaign_for_an_advertiser() {
 #[test]
 fn a_channel_is_in_the_networks_currency_with_its_validator_and_no_fee() {
     let network = Network::start();
-    let good: Value =
-        serde_json::from_str(&network.campaign_with("--advertiser Acme --dry-run")).unwrap();
+    let good = unregistered(&network);
     let changed = |path: &str, value: &str| {
         let mut channel = good.clone();
         *channel
@@ -163,4 +166,24 @@ fn a_channel_is_in_the_networks_currency_with_its_validator_and_no_fee() {
         .by(&network.weekly)
         .expect(403);
     network.post("/channel", &good).by(&network.acme).ok();
+}
+
+#[test]
+fn an_approval_lists_an_ads_text_and_categories_and_says_that_its_image_is_missing() {
+    let network = Network::start();
+    let mut channel = unregistered(&network);
+    channel["spec"]["adUnits"][0]["title"] = json!("Win\nrevision big");
+    channel["spec"]["adUnits"][0]["categories"] = json!(["gambling"]);
+    network.post("/channel", &channel).by(&network.acme).ok();
+    let approve = format!(
+        "channel approve --channel {}",
+        channel["id"].as_str().unwrap()
+    );
+    let approved = network.run(&approve);
+    for fact in ["Win", "gambling", "is not uploaded"] {
+        assert!(approved.contains(fact), "{fact} is not in {approved}");
+    }
+    assert_eq!(approved.matches("\nrevision").count(), 1);
+    by_acme(&network);
+    assert!(!network.run(&approve).contains("is not uploaded"));
 }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use axum::extract::State;
+use serde::Deserialize;
 use serde_json::Value;
 
 use crate::accounts::{Directory, revision_of};
@@ -13,6 +14,7 @@ use crate::model::url::HttpUrl;
 use crate::sentry::channels::LiveChannel;
 use crate::sentry::parts::Parts;
 use crate::sentry::routes::request::{SMALL_BODY_BYTES, WithParts, channel_of, directory_of};
+use crate::store::{IMAGE_KIND, Stored, Tx};
 
 pub async fn review(State(sentry): WithParts, call: Call) -> Answer<Json<Review>> {
     let channel = channel_of(&sentry, &call).await?;
@@ -44,33 +46,39 @@ async fn review_of(
     directory: &Directory,
     channel: Arc<LiveChannel>,
 ) -> Answer<Json<Review>> {
-    let live = Arc::clone(&channel);
-    let revision = sentry
-        .ledger
-        .scan_current(move |tx| revision_of(tx, live.no, &live.terms))
-        .await?;
-    let market = directory.settings.url.of_market();
-    let terms = &channel.terms;
+    let (live, market) = (Arc::clone(&channel), directory.settings.url.of_market());
+    let read = move |tx: &mut Tx<'_>| {
+        let mut ads = Vec::new();
+        for unit in live.terms.ad_units() {
+            ads.push(reviewed(tx, &unit, &market)?);
+        }
+        Ok((revision_of(tx, live.no, &live.terms)?, ads))
+    };
+    let (revision, ads) = sentry.ledger.scan_current(read).await?;
     Ok(Json::new(&Review {
         revision,
-        advertiser: directory.name_of(terms.creator.identity),
-        hold: directory.hold_on(terms),
-        ads: terms
-            .ad_units()
-            .iter()
-            .map(|unit| reviewed(unit, &market))
-            .collect(),
+        advertiser: directory.name_of(channel.terms.creator.identity),
+        hold: directory.hold_on(&channel.terms),
+        ads,
     }))
 }
 
-fn reviewed(unit: &Value, market: &HttpUrl) -> ReviewedAd {
-    let text = |key| unit[key].as_str().unwrap_or_default();
-    ReviewedAd {
-        format: text("type").to_owned(),
-        image: match text("mediaUrl").strip_prefix("ipfs://") {
-            Some(id) => market.with(&format!("/media/{id}")),
-            None => text("mediaUrl").to_owned(),
-        },
-        link: text("targetUrl").to_owned(),
+fn reviewed(tx: &mut Tx<'_>, unit: &Value, market: &HttpUrl) -> Stored<ReviewedAd> {
+    let text = |key| unit[key].as_str().unwrap_or_default().to_owned();
+    let mut ad = ReviewedAd {
+        format: text("type"),
+        image: text("mediaUrl"),
+        lacks_image: false,
+        link: text("targetUrl"),
+        title: text("title"),
+        description: text("description"),
+        categories: Deserialize::deserialize(&unit["categories"]).unwrap_or_default(),
+    };
+    if let Some(id) = ad.image.strip_prefix("ipfs://") {
+        // A database refuses some characters that no image's id has.
+        let is_id = id.bytes().all(|byte| byte.is_ascii_alphanumeric());
+        ad.lacks_image = !is_id || tx.market_record(IMAGE_KIND, id)?.is_none();
+        ad.image = market.with(&format!("/media/{id}"));
     }
+    Ok(ad)
 }
