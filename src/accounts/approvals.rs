@@ -91,12 +91,12 @@ impl Directory {
         channel: &ChannelId,
     ) -> Stored<()> {
         self.follow(tx)?;
-        let what = if self.viewer(author) == Viewer::Operator {
-            "approved, since an admin made it"
-        } else if self.account(author).is_some_and(|account| account.trusted) {
-            "approved, since its advertiser is trusted"
-        } else {
+        if !self.trusts(author) {
             return Ok(());
+        }
+        let what = match self.viewer(author) {
+            Viewer::Operator => "approved, since an admin made it",
+            _ => "approved, since its advertiser is trusted",
         };
         self.save(
             tx,

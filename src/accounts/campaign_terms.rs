@@ -1,12 +1,16 @@
 //! Who may make a campaign in a closed network, and what its channel must be like.
 
 use super::directory::{Directory, Viewer};
+use super::error::DirectoryError;
 use crate::auth::Denied;
 use crate::model::account::AccountKind;
 use crate::model::channel::Channel;
 use crate::model::identity::Identity;
 use crate::model::shape::{ShapeError, Shaped};
 use crate::model::url::HttpUrl;
+
+/// The most campaigns of one advertiser that await approval, since each costs memory and heartbeats.
+const MAX_WAITING: usize = 200;
 
 impl Directory {
     /// Checks that the caller may register a channel that has this creator.
@@ -27,7 +31,7 @@ impl Directory {
         Ok(())
     }
 
-    /// Checks that all of a channel's spend can be invoiced and paid out, and that its ads cannot change unseen.
+    /// Checks that all of a channel's spend can be invoiced and paid out.
     pub fn check_terms(&self, channel: &Channel) -> Shaped<()> {
         let asset = self.settings.asset.address;
         if channel.deposit_asset.identity != asset {
@@ -59,20 +63,34 @@ impl Directory {
                 return refuse("fee", "must be 0, since this network takes a commission");
             }
         }
-        for (index, unit) in channel.ad_units().iter().enumerate() {
-            // An image at any other URL could be replaced after its approval.
-            if !unit["mediaUrl"]
-                .as_str()
-                .is_none_or(|url| url.starts_with("ipfs://"))
-            {
-                let problem =
-                    "must be the ipfs:// id of an image that this network's market stores";
-                return Err(ShapeError::new(
-                    &format!("spec.adUnits.{index}.mediaUrl"),
-                    problem,
-                ));
-            }
-        }
         Ok(())
     }
+
+    /// Whether a campaign that this caller registers needs no approval.
+    pub fn trusts(&self, caller: Identity) -> bool {
+        self.viewer(caller) == Viewer::Operator
+            || self.account(caller).is_some_and(|account| account.trusted)
+    }
+}
+
+/// Checks a channel that will need approval. `waiting` is the number of its creator's unexpired campaigns that have had
+/// none.
+pub fn check_for_approval(channel: &Channel, waiting: usize) -> Result<(), DirectoryError> {
+    if waiting >= MAX_WAITING {
+        let problem =
+            format!("you have {MAX_WAITING} campaigns that the operator has not looked at yet");
+        return Err(DirectoryError::Conflict(problem));
+    }
+    for (index, unit) in channel.ad_units().iter().enumerate() {
+        // An image at any other URL could be replaced after its approval.
+        if !unit["mediaUrl"]
+            .as_str()
+            .is_none_or(|url| url.starts_with("ipfs://"))
+        {
+            let problem =
+                "must be an ipfs:// id, so that the image cannot change once it is approved";
+            return Err(ShapeError::new(&format!("spec.adUnits.{index}.mediaUrl"), problem).into());
+        }
+    }
+    Ok(())
 }

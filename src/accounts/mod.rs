@@ -16,6 +16,7 @@ mod withholdings;
 
 pub use self::approvals::revision_of;
 pub use self::barring::Sender;
+pub use self::campaign_terms::check_for_approval;
 pub use self::directory::{Directory, Viewer};
 pub use self::edits::AccountEdit;
 pub use self::error::DirectoryError;

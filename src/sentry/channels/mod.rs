@@ -20,11 +20,13 @@ pub use self::live::{ChannelSettings, LiveChannel};
 pub use self::pace::Stopwatch;
 pub use self::places::take_places;
 pub use self::requirements::Requirements;
+use crate::accounts::check_for_approval;
 use crate::auth::Members;
 use crate::http::error::ApiError;
 use crate::http::frontend::Frontend;
 use crate::ledger::log::SpendReader;
 use crate::ledger::{Ledger, LedgerError, budget};
+use crate::model::account::Hold;
 use crate::model::caught_up::CaughtUp;
 use crate::model::channel::{Channel, ChannelId};
 use crate::model::identity::Identity;
@@ -213,6 +215,7 @@ impl Channels {
         let now = self.clock.now();
         let parse = move || {
             let channel = channels.requirements.parse_permitted(&body, uid, now)?;
+            channels.check_for_approval(&channel, uid, now)?;
             Ok::<_, ApiError>((channels.requirements.warnings(&channel, now), channel))
         };
         let (warnings, channel) = self.scheduler.compute(parse).await??;
@@ -265,6 +268,27 @@ impl Channels {
             .await?;
         *loaded = LoadProgress { through, as_of };
         Ok(())
+    }
+
+    /// Runs the further checks of a closed network on a channel that will await approval.
+    fn check_for_approval(
+        &self,
+        channel: &Channel,
+        uid: Option<Identity>,
+        now: UnixMs,
+    ) -> Result<(), ApiError> {
+        let Some((directory, uid)) = self.requirements.directory.as_ref().zip(uid) else {
+            return Ok(());
+        };
+        if directory.trusts(uid) {
+            return Ok(());
+        }
+        let own = self
+            .matching(|other| other.terms.creator.identity == uid && other.terms.valid_until > now);
+        let waiting = own
+            .iter()
+            .filter(|other| directory.hold_on(&other.terms) == Some(Hold::AwaitingApproval));
+        Ok(check_for_approval(channel, waiting.count())?)
     }
 
     async fn add(self: Arc<Self>, channel: Channel, uid: Option<Identity>) -> Result<(), ApiError> {

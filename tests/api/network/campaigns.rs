@@ -187,3 +187,26 @@ fn an_approval_lists_an_ads_text_and_categories_and_says_that_its_image_is_missi
     by_acme(&network);
     assert!(!network.run(&approve).contains("is not uploaded"));
 }
+
+#[test]
+fn only_an_advertiser_that_needs_approval_is_limited_in_its_campaigns_and_their_images() {
+    let network = Network::start();
+    let mut channel = unregistered(&network);
+    let register = |channel: &Value, id: usize| {
+        network
+            .post(
+                "/channel",
+                &with(channel.clone(), json!({"id": id.to_string()})),
+            )
+            .by(&network.acme)
+    };
+    for id in 0..200 {
+        register(&channel, id).ok();
+    }
+    register(&channel, 200).expect(409);
+    network.run("channel hold --channel 0");
+    register(&channel, 200).ok();
+    network.run("account edit --account Acme --trusted");
+    channel["spec"]["adUnits"][0]["mediaUrl"] = json!("https://shop.example/ad.png");
+    register(&channel, 201).ok();
+}
