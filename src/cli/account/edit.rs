@@ -150,7 +150,7 @@ pub async fn set_suspended(one: &OneAccount, is_suspended: bool) -> Result<()> {
         .await?;
     let consequence = match (account.kind, account.suspended) {
         (AccountKind::Publisher, true) => {
-            "is suspended. It earns nothing more, and what it has earned waits until you resume it or withhold that."
+            "is suspended. It earns nothing more, and what no statement has covered waits until you resume it or withhold that."
         }
         (AccountKind::Advertiser, true) => "is suspended, and all of its campaigns are held.",
         (_, false) => "is active.",

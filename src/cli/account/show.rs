@@ -7,6 +7,7 @@ use anyhow::Result;
 use super::find::{OneAccount, find_account, find_holder};
 use crate::cli::access::Target;
 use crate::cli::output::{self, Format, line};
+use crate::cli::statement::is_recipient;
 use crate::client::{MarketClient, SentryClient, SiteCheck};
 use crate::model::account::{Account, AccountKind, Line};
 use crate::model::channel::ChannelId;
@@ -120,7 +121,11 @@ pub fn describe(account: &Account, terms: &NetworkTerms) -> Vec<String> {
         ),
     });
     lines.push(match &account.pay_to {
-        Some(address) => line("pay to", address),
+        Some(address) if is_recipient(address.as_str()) => line("pay to", address),
+        Some(address) => line(
+            "pay to",
+            format_args!("{address}, which a file for PayPal leaves out"),
+        ),
         None => line(
             "pay to",
             "no address, so its money is carried until it has one",

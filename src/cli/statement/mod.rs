@@ -3,17 +3,21 @@
 mod paypal;
 mod print;
 
-use std::path::{Path, PathBuf};
+use std::collections::HashMap;
+use std::path::PathBuf;
+use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow};
 use serde_json::{Value, json};
 
+pub use self::paypal::is_recipient;
 use self::print::Layout;
 use super::access::Target;
 use super::output;
 use crate::client::{Error, ErrorKind};
 use crate::formats::text_file;
-use crate::model::statement::MAX_STATEMENT_BYTES;
+use crate::model::account::Account;
+use crate::model::statement::{MAX_STATEMENT_BYTES, Statement};
 
 /// The subcommands of `tollgate statement`.
 #[derive(clap::Subcommand)]
@@ -37,9 +41,11 @@ pub enum Command {
         #[command(flatten)]
         target: Target,
     },
-    /// Put back a statement that a restore has lost, from its copy in the folder `statements`
+    /// Put back the statements that a restore has lost, from their copies in the folder `statements`
     Import {
-        file: PathBuf,
+        /// Oldest first. One that is stored already changes nothing
+        #[arg(value_name = "FILE", required = true)]
+        files: Vec<PathBuf>,
         #[command(flatten)]
         target: Target,
     },
@@ -73,12 +79,8 @@ pub async fn run(command: &Command) -> Result<()> {
             number,
             layout,
             target,
-        } => {
-            let (sentry, terms) = target.connect_to_network().await?;
-            layout.check(true)?;
-            layout.print(&sentry.statement(*number).await?, &terms, "Statement")
-        }
-        Command::Import { file, target } => import(file, target).await,
+        } => show(*number, layout, target).await,
+        Command::Import { files, target } => import(files, target).await,
     }
 }
 
@@ -120,18 +122,65 @@ async fn new(args: &NextArgs) -> Result<()> {
     args.layout.print(&reply.statement, &terms, "Statement")
 }
 
-async fn import(file: &Path, target: &Target) -> Result<()> {
-    let json = text_file::read(file, MAX_STATEMENT_BYTES)?;
+async fn show(number: Option<u32>, layout: &Layout, target: &Target) -> Result<()> {
+    let (sentry, terms) = target.connect_to_network().await?;
+    layout.check(true)?;
+    let statement = sentry.statement(number).await?;
+    if layout.is_for_paying() {
+        output::warn_each(changes_since(
+            &statement,
+            &sentry.accounts(None).await?.accounts,
+        ));
+    }
+    layout.print(&statement, &terms, "Statement")
+}
+
+/// Names each publisher that the statement pays, and that has since been suspended or has another address.
+fn changes_since(statement: &Statement, accounts: &[Arc<Account>]) -> Vec<String> {
+    let accounts: HashMap<_, _> = accounts
+        .iter()
+        .map(|account| (account.id, account))
+        .collect();
+    let mut warnings = Vec::new();
+    for row in statement
+        .publishers
+        .iter()
+        .filter(|row| !row.payable.sum.is_zero())
+    {
+        let Some(account) = accounts.get(&row.id) else {
+            continue;
+        };
+        let pays = format!(
+            "statement {} pays {} {} {}",
+            statement.number, row.name, row.payable, statement.currency
+        );
+        if account.suspended {
+            warnings.push(format!("{pays}, and it has been suspended since"));
+        }
+        if account.pay_to != row.pay_to {
+            warnings.push(format!(
+                "{pays} at an address that its account no longer has"
+            ));
+        }
+    }
+    warnings
+}
+
+async fn import(files: &[PathBuf], target: &Target) -> Result<()> {
     let (sentry, _) = target.connect_to_network().await?;
-    let reply = sentry
-        .import_statement(json)
-        .await
-        .with_context(|| file.display().to_string())?;
-    output::warn_each(reply.warnings);
-    output::print(format_args!(
-        "Statement {} is stored.",
-        reply.statement.number
-    ))
+    for file in files {
+        let json = text_file::read(file, MAX_STATEMENT_BYTES)?;
+        let reply = sentry
+            .import_statement(json)
+            .await
+            .with_context(|| file.display().to_string())?;
+        output::warn_each(reply.warnings);
+        output::print(format_args!(
+            "Statement {} is stored.",
+            reply.statement.number
+        ))?;
+    }
+    Ok(())
 }
 
 /// Adds the flag to an error about the field that it sets.

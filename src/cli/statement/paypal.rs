@@ -53,7 +53,7 @@ impl PaypalFlags {
             };
             if !is_recipient(address.as_str()) {
                 warnings.push(format!(
-                    "{} is not in this file, since \"{address}\" is neither an email address nor a PayPal id: \
+                    "{} is not in this file, since \"{address}\" is no plain email address or PayPal id: \
                      pay it {} {currency} in another way",
                     row.name, row.payable
                 ));
@@ -66,9 +66,7 @@ impl PaypalFlags {
             lines.push(format!("{address},{amount},{currency},S{number}-{place},Ad earnings: statement {number},PAYPAL"));
         }
         if lines.is_empty() {
-            warnings.push(
-                "the statement has nothing to pay by PayPal, so the file is empty".to_owned(),
-            );
+            warnings.push(format!("statement {number} has nothing to pay by PayPal, so the file is empty; --number gives an earlier one"));
         }
         let parts = lines.len().div_ceil(MAX_ROWS).max(1);
         let part = match self.part {
@@ -94,11 +92,13 @@ impl PaypalFlags {
 }
 
 /// Whether an address is an email address or a payer id. Either then needs no quoting, and is no formula.
-fn is_recipient(address: &str) -> bool {
+pub fn is_recipient(address: &str) -> bool {
+    // A payer id has no 0, 1, I or O. One that has only digits is taken for the number of a bank account.
     let is_payer_id = address.len() == 13
         && address
             .bytes()
-            .all(|byte| byte.is_ascii_uppercase() || byte.is_ascii_digit());
+            .all(|byte| matches!(byte, b'2'..=b'9' | b'A'..=b'H' | b'J'..=b'N' | b'P'..=b'Z'))
+        && !address.bytes().all(|byte| byte.is_ascii_digit());
     let is_plain = |part: &str| {
         part.starts_with(|first: char| first.is_ascii_alphanumeric() || first == '_')
             && part
@@ -131,6 +131,8 @@ mod tests {
     fn only_what_paypal_can_pay_is_in_the_file_and_the_rest_is_named() {
         let others = [
             "DE89 3704 0044 0532 0130 00",
+            "2345678923456",
+            "NO93860111179",
             "=a@b.example",
             "a@b.example,5",
             "Ann <a@b.example>",

@@ -82,6 +82,11 @@ impl Layout {
         Ok(())
     }
 
+    /// Whether this is a file that publishers are paid from.
+    pub fn is_for_paying(&self) -> bool {
+        matches!(self.format, Format::Csv | Format::Paypal) && !self.invoices
+    }
+
     /// Prints a statement. `kind` begins the heading of a table.
     pub fn print(&self, statement: &Statement, terms: &NetworkTerms, kind: &str) -> Result<()> {
         if self.format == Format::Table {

@@ -62,7 +62,7 @@ fn after_a_restore_a_lost_statement_must_be_put_back_and_nothing_is_paid_twice()
     network
         .cli("statement new")
         .fails_with("statement-0002.json");
-    network.run("statement import statements/statement-0002.json");
+    network.run("statement import statements/statement-0001.json statements/statement-0002.json");
 
     let third = network.statement("");
     assert_eq!(

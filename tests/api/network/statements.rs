@@ -242,3 +242,26 @@ fn a_withholding_reaches_all_earnings_after_a_node_whose_clock_was_ahead() {
         "4 4"
     );
 }
+
+#[test]
+fn a_file_for_paying_warns_of_what_has_changed_since_its_statement() {
+    let network = Network::start();
+    network.earn(&network.campaign(), &network.weekly_id, 1_000);
+    network.run("statement new");
+    let warnings = |format: &str| {
+        network
+            .cli(&format!("statement show --format {format}"))
+            .notes()
+    };
+    assert_eq!(warnings("paypal"), "");
+    let edited = network.run("account edit --account Weekly --pay-to 2345678923456");
+    assert!(edited.contains("a file for PayPal leaves out"));
+    network.run("account suspend --account Weekly");
+    for notes in [warnings("paypal"), warnings("csv")] {
+        assert!(
+            notes.contains("7.00 USD, and it has been suspended")
+                && notes.contains("no longer has"),
+            "{notes}"
+        );
+    }
+}

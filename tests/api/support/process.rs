@@ -38,6 +38,8 @@ pub trait Finish {
     fn succeeds(&mut self) -> String;
     /// Runs the command, and checks that it exits with 1 and prints this message.
     fn fails_with(&mut self, message: &str);
+    /// Runs the command, checks that it succeeds, and returns its standard error.
+    fn notes(&mut self) -> String;
 }
 
 impl Finish for Command {
@@ -48,6 +50,14 @@ impl Finish for Command {
             [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
         assert!(output.status.success(), "{self:?}: {errors}{out}");
         out.into_owned()
+    }
+
+    #[track_caller]
+    fn notes(&mut self) -> String {
+        let output = self.output().unwrap();
+        let notes = String::from_utf8_lossy(&output.stderr).into_owned();
+        assert!(output.status.success(), "{self:?}: {notes}");
+        notes
     }
 
     #[track_caller]
