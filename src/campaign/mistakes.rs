@@ -8,6 +8,7 @@ use crate::admission::rules::SubmissionRules;
 use crate::model::channel::Channel;
 use crate::model::event_type::IMPRESSION;
 use crate::model::json;
+use crate::model::time::NamedZone;
 use crate::model::time::{HOUR, UnixMs};
 use crate::model::url::check_one_scheme;
 use crate::model::vocabulary::nearest;
@@ -77,7 +78,7 @@ fn times(spec: &Value, now: UnixMs) -> Vec<String> {
         warnings.push(format!(
             "nothing enforces spec.activeFrom, so events are paid before {}; add the rule \
              {{\"onlyShowIf\":{{\"gte\":[{{\"get\":\"secondsSinceEpoch\"}},{}]}}}}",
-            moment(start),
+            moment(start, &NamedZone::default()),
             start.seconds()
         ));
     }

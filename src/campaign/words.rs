@@ -13,6 +13,7 @@ use crate::model::event_type::{CLICK, IMPRESSION};
 use crate::model::reply::Description;
 use crate::model::rule::Limit;
 use crate::model::spec::Bounds;
+use crate::model::time::NamedZone;
 use crate::model::time::{DAY, HOUR, MILLISECOND, MINUTE, SECOND, UnixMs};
 
 /// The functions that are written between their two arguments, each with its words.
@@ -56,6 +57,7 @@ pub fn describe(
     controls: &Controls,
     submission: &SubmissionRules,
     asset: &Asset,
+    zone: &NamedZone,
 ) -> Description {
     let bounds = &channel.spec.bounds;
     let mut prices: Vec<String> = bounds.iter().map(|bounds| price(bounds, asset)).collect();
@@ -67,7 +69,7 @@ pub fn describe(
     }
     Description {
         prices,
-        targeting: targeting(controls, asset),
+        targeting: targeting(controls, asset, zone),
         limits: bounds
             .iter()
             .flat_map(|bounds| limits(submission, &bounds.event_type))
@@ -76,8 +78,9 @@ pub fn describe(
 }
 
 /// Formats a time to the minute, as in `2027-01-31 09:00 UTC`.
-pub fn moment(time: UnixMs) -> String {
-    time.timestamp().strftime("%Y-%m-%d %H:%M UTC").to_string()
+pub fn moment(time: UnixMs, zone: &NamedZone) -> String {
+    let civil = zone.zone.to_datetime(time.timestamp());
+    format!("{} {zone}", civil.strftime("%Y-%m-%d %H:%M"))
 }
 
 fn price(bounds: &Bounds, asset: &Asset) -> String {
@@ -140,13 +143,13 @@ fn duration(time: Duration) -> String {
     }
 }
 
-fn targeting(controls: &Controls, asset: &Asset) -> Vec<String> {
+fn targeting(controls: &Controls, asset: &Asset, zone: &NamedZone) -> Vec<String> {
     let mut sentences = Vec::new();
     if controls.is_paused {
         sentences.push("Paused: nothing is shown or paid".to_owned());
     }
     if let Some(start) = controls.start {
-        sentences.push(format!("Not before {}", moment(start)));
+        sentences.push(format!("Not before {}", moment(start, zone)));
     }
     if !controls.countries.is_empty() {
         sentences.push(format!("Only in {}", controls.countries.join(", ")));
@@ -245,6 +248,7 @@ mod tests {
             &Controls::of(channel.rules()),
             &SubmissionRules::compile(&channel, HOUR),
             &Assets::default().get(channel.deposit_asset.identity),
+            &NamedZone::default(),
         );
         assert_eq!(
             words.prices,

@@ -57,7 +57,7 @@ pub fn run(args: &Args) -> Result<()> {
     };
     if pruned.uncovered > 0 {
         output::note(format_args!(
-            "kept {} expired channels with earnings that no statement has covered",
+            "kept {} expired channels whose logs no statement has covered to their end",
             pruned.uncovered
         ));
     }

@@ -85,7 +85,7 @@ impl Settings {
 /// Loads the sentry's own key, for a command that was given no other key.
 pub fn sentry_key(config: &Config) -> Result<SigningKey> {
     key::load(&config.key_path())
-        .context("the sentry's key was not found: give its --config, or name a key or a token")
+        .context("the sentry's key was not found: give its --config, or a --key, or a token as --token or TOLLGATE_TOKEN")
 }
 
 /// Opens the worker's keystore. Its address must be the sentry's identity.

@@ -53,7 +53,17 @@ impl Summaries {
         let controls = Controls::of(&channel.pricing_rules());
         let mut description = Description::default();
         if self.shows_terms(channel, uid) {
-            description = describe(&channel.terms, &controls, &channel.rules, &asset);
+            let zone = self
+                .directory
+                .as_ref()
+                .map(|directory| directory.settings.timezone.clone());
+            description = describe(
+                &channel.terms,
+                &controls,
+                &channel.rules,
+                &asset,
+                &zone.unwrap_or_default(),
+            );
         }
         Ok(Details {
             channel: self.summary(channel, uid),

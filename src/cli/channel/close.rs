@@ -32,22 +32,17 @@ pub async fn run(args: &Args) -> Result<()> {
         Clock::system().now() <= channel.valid_until,
         "the channel is expired, and can no longer be closed"
     );
-    let leader = view_of(Role::Leader, &sentries, &channel).await;
-    let follower = view_of(Role::Follower, &sentries, &channel).await;
-    if leader.is_none() || follower.is_none() {
-        output::warn(
-            "not both validators' books could be read, so it is not known whether the last state will be signed",
-        );
-    }
-    if let Some(leader) = &leader {
-        let closing = Closing::new(&channel, leader, follower.as_ref());
-        let limits = sentries.limits().await;
-        let asset = limits.assets.get(channel.deposit_asset.identity);
-        explain_closing(&closing, &asset, args.force)?;
+    let limits = sentries.limits().await;
+    if limits.network.is_some() {
+        output::note("The campaign will pay for no more events. Only what it has spent is billed.");
     } else {
-        output::note(
-            "What is not spent goes back to the creator, less the validators' fees on it.",
-        );
+        check_books(
+            &channel,
+            &sentries,
+            &limits.assets.get(channel.deposit_asset.identity),
+            args.force,
+        )
+        .await?;
     }
     if !args.yes {
         let agrees = output::confirm(format_args!("Close {:?} for good?", channel.spec.title))?;
@@ -67,6 +62,33 @@ pub async fn run(args: &Args) -> Result<()> {
         }
     };
     output::print_outcome(&sentries.on_each(close).await)
+}
+
+/// Says what closing would do by the validators' books, as far as they can be read.
+async fn check_books(
+    channel: &Channel,
+    sentries: &Sentries,
+    asset: &Asset,
+    force: bool,
+) -> Result<()> {
+    let leader = view_of(Role::Leader, sentries, channel).await;
+    let follower = view_of(Role::Follower, sentries, channel).await;
+    if leader.is_none() || follower.is_none() {
+        output::warn(
+            "not both validators' books could be read, so it is not known whether the last state will be signed",
+        );
+    }
+    let Some(leader) = &leader else {
+        output::note(
+            "What is not spent goes back to the creator, less the validators' fees on it.",
+        );
+        return Ok(());
+    };
+    explain_closing(
+        &Closing::new(channel, leader, follower.as_ref()),
+        asset,
+        force,
+    )
 }
 
 /// Reads a validator's view from its own sentry. If that fails, the view is made from the books that the validator last

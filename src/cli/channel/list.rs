@@ -3,10 +3,13 @@
 use std::collections::HashMap;
 
 use anyhow::Result;
+use serde_json::value::RawValue;
 
 use crate::campaign::state;
+use crate::campaign::words::moment;
 use crate::cli::access::Target;
 use crate::cli::output;
+use crate::client::SentryClient;
 use crate::model::channel::{Channel, ChannelId};
 use crate::model::json;
 use crate::model::reply::Summary;
@@ -31,33 +34,69 @@ pub async fn run(all: bool, as_json: bool, target: &Target) -> Result<()> {
         return Ok(());
     }
     // Without a credential, the spend is unknown.
-    let mut summaries = overseen(target).await.unwrap_or_default();
+    let summaries = overseen(target).await.unwrap_or_default();
+    if is_closed {
+        return print_campaigns(&sentry, &documents, summaries).await;
+    }
 
     let mut rows = Vec::new();
     for document in &documents {
         let channel = Channel::parse_stored(document.get())?;
-        // The overview has only the newest channels, and nothing but a summary says that a campaign is held.
-        if is_closed && !summaries.contains_key(&channel.id) {
-            summaries.insert(channel.id.clone(), sentry.summary(&channel.id).await?);
-        }
         let summary = summaries.get(&channel.id);
         let spent = summary.and_then(|summary| summary.spent.as_ref());
-        let mut row = vec![
+        rows.push([
             channel.id.to_string(),
             channel.deposit.to_string(),
             IsoTime(channel.valid_until).to_string(),
             state::as_served(summary, &channel, now).name().to_owned(),
             spent.map_or("unknown".to_owned(), ToString::to_string),
             channel.spec.title,
-        ];
-        row.extend(summary.and_then(|summary| summary.advertiser.clone()));
-        rows.push(row);
+        ]);
     }
-    let mut header = vec!["ID", "DEPOSIT", "VALID UNTIL", "STATE", "SPENT", "TITLE"];
-    if is_closed {
-        header.push("ADVERTISER");
+    output::print_table(
+        ["ID", "DEPOSIT", "VALID UNTIL", "STATE", "SPENT", "TITLE"],
+        rows,
+    )
+}
+
+/// Prints a closed network's channels, in its currency and its zone.
+async fn print_campaigns(
+    sentry: &SentryClient,
+    documents: &[Box<RawValue>],
+    mut summaries: HashMap<ChannelId, Summary>,
+) -> Result<()> {
+    let limits = sentry.limits().await?;
+    let mut rows = Vec::new();
+    for document in documents {
+        let channel = Channel::parse_stored(document.get())?;
+        // The overview has only the newest channels, and nothing but a summary says that a campaign is held.
+        let summary = match summaries.remove(&channel.id) {
+            Some(summary) => summary,
+            None => sentry.summary(&channel.id).await?,
+        };
+        let asset = limits.assets.get(summary.asset);
+        rows.push([
+            channel.id.to_string(),
+            asset.show(&channel.deposit),
+            moment(summary.ends.0, &limits.zone()),
+            summary.status.unwrap_or(summary.state).name().to_owned(),
+            asset.show(&summary.spent.unwrap_or_default()),
+            summary.title,
+            summary.advertiser.unwrap_or_default(),
+        ]);
     }
-    output::print_columns(&header, rows)
+    output::print_table(
+        [
+            "ID",
+            "BUDGET",
+            "ENDS",
+            "STATE",
+            "SPENT",
+            "TITLE",
+            "ADVERTISER",
+        ],
+        rows,
+    )
 }
 
 async fn overseen(target: &Target) -> Result<HashMap<ChannelId, Summary>> {

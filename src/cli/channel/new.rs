@@ -26,7 +26,7 @@ use crate::cli::{filters, output};
 use crate::client::MarketClient;
 use crate::client::{Credential, Retries, Sentries, SentryClient};
 use crate::ethereum::contract::{self, Transaction};
-use crate::model::account::Line;
+use crate::model::account::{Line, OPERATOR};
 use crate::model::asset::Units;
 use crate::model::channel::ChannelId;
 use crate::model::identity::{Identity, Spelled};
@@ -134,6 +134,9 @@ pub async fn run(args: &Args) -> Result<()> {
             hosts.leader.url
         ));
     }
+    if is_closed && files.is_empty() {
+        output::warn("without --ad no slot shows the campaign, and an ad cannot be added later");
+    }
     if args.dry_run {
         output::warn_each(mistakes::in_channel(&offer.channel, now));
         return output::print(format_args!("{:#}", json::parse_trusted(&offer.body)?));
@@ -159,13 +162,20 @@ pub async fn run(args: &Args) -> Result<()> {
         output::warn_each(registered?);
     }
     set_filters(draft.filters, &offer.channel.id, &sentries).await?;
-    if is_closed
-        && let Ok(review) = sentries.first.review(&offer.channel.id).await
-        && let Some(hold) = review.hold
-    {
-        output::note(format_args!("The campaign is held for now: {hold}."));
+    if is_closed && let Ok(review) = sentries.first.review(&offer.channel.id).await {
+        if let Some(hold) = review.hold {
+            output::note(format_args!("The campaign is held for now: {hold}."));
+        }
+        if review.advertiser.is_none_or(|name| name == OPERATOR) {
+            output::warn(
+                "the campaign is your own, so statements bill you for it; --advertiser makes one for an account",
+            );
+        }
     }
-    let end = moment(offer.channel.spec.withdraw_period_start);
+    let end = moment(
+        offer.channel.spec.withdraw_period_start,
+        &hosts.leader.limits.zone(),
+    );
     output::note(format_args!("The campaign runs until {end}. Its id:"));
     output::print(&offer.channel.id)
 }
@@ -213,8 +223,7 @@ impl Args {
     }
 
     fn wishes(&self, creator: Identity, files: &[AdFile], hosts: &Hosts) -> Result<Wishes> {
-        let network = hosts.leader.limits.network.as_ref();
-        let zone = network.map_or(TimeZone::UTC, |network| network.timezone.zone.clone());
+        let zone = hosts.leader.limits.zone().zone;
         let start = self
             .start
             .as_ref()

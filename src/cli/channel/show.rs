@@ -80,16 +80,28 @@ pub(super) fn terms(channel: &Channel, limits: &PublicLimits) -> Vec<String> {
         .as_u64()
         .map_or(2 * HOUR, Duration::from_millis);
     let submission = SubmissionRules::compile(channel, default_timeframe);
-    let words = describe(channel, &Controls::of(channel.rules()), &submission, asset);
+    let zone = &limits.zone();
+    let words = describe(
+        channel,
+        &Controls::of(channel.rules()),
+        &submission,
+        asset,
+        zone,
+    );
     let mut lines = vec![
         line("title", &channel.spec.title),
         line("id", &channel.id),
         line("creator", &channel.creator.text),
         line("budget", asset.show(&channel.deposit)),
-        line("events end", moment(channel.spec.withdraw_period_start)),
-        line("claims end", moment(channel.valid_until)),
-        line("ads", channel.spec.unit_types.len()),
+        line(
+            "events end",
+            moment(channel.spec.withdraw_period_start, zone),
+        ),
     ];
+    if limits.network.is_none() {
+        lines.push(line("claims end", moment(channel.valid_until, zone)));
+    }
+    lines.push(line("ads", channel.spec.unit_types.len()));
     for (name, sentences) in [
         ("pays", words.prices),
         ("targeting", words.targeting),

@@ -82,3 +82,13 @@ pub struct NetworkSummary {
     /// The SHA-256 of the merged entries. The same list has the same digest on every sentry.
     pub digest: String,
 }
+
+impl PublicLimits {
+    /// Returns the zone in which times are shown: a closed network's, or UTC.
+    pub fn zone(&self) -> NamedZone {
+        self.network
+            .as_ref()
+            .map(|network| network.timezone.clone())
+            .unwrap_or_default()
+    }
+}

@@ -210,3 +210,46 @@ fn only_an_advertiser_that_needs_approval_is_limited_in_its_campaigns_and_their_
     channel["spec"]["adUnits"][0]["mediaUrl"] = json!("https://shop.example/ad.png");
     register(&channel, 201).ok();
 }
+
+#[test]
+fn the_commands_speak_of_a_campaign_in_the_networks_currency_and_zone_and_promise_no_refund() {
+    let flags = [
+        "--currency",
+        "JPY",
+        "--commission",
+        "0%",
+        "--timezone",
+        "Asia/Tokyo",
+    ];
+    let network = Network::on(Sentry::initialised(&flags));
+    let id = network.campaign();
+    network.earn(&id, &network.weekly_id, 150);
+    let listed = network.run("channel list");
+    for fact in ["1000 JPY", "1.5 JPY", "Asia/Tokyo", "Acme"] {
+        assert!(listed.contains(fact), "{fact} is not in {listed}");
+    }
+    let closed = network
+        .cli(&format!("channel close --yes --channel {id}"))
+        .notes();
+    assert!(closed.contains("Only what it has spent is billed") && !closed.contains("goes back"));
+    let approved = network
+        .cli(&format!("channel approve --channel {id}"))
+        .notes();
+    assert!(approved.contains("is closed, so it will not run"));
+
+    let date = &jiff::Timestamp::from_millisecond(now_ms() + 3 * DAY_MS)
+        .unwrap()
+        .to_string()[..10];
+    let made = network
+        .cli(&format!(
+            "channel new --title A --budget 5 --cpm 1 --start {date}"
+        ))
+        .notes();
+    for fact in [
+        &format!("Not before {date} 00:00 Asia/Tokyo"),
+        "without --ad",
+        "bill you",
+    ] {
+        assert!(made.contains(fact), "{fact} is not in {made}");
+    }
+}
