@@ -1,6 +1,6 @@
 //! Which events a closed network does not pay for.
 
-use super::contents::{Approval, Contents};
+use super::contents::Contents;
 use super::directory::Directory;
 use crate::model::account::{Account, AccountKind, Hold};
 use crate::model::channel::Channel;
@@ -24,7 +24,7 @@ impl Directory {
     /// Marks each event that is not to be paid with its reason, and tags a visitor's events that name no page.
     pub fn bar(&self, channel: &Channel, sender: Sender<'_>, events: &mut [Event<'_>]) {
         let contents = self.read();
-        let held = hold_on(&contents, channel).map(|_| SkipReason::Held);
+        let held = contents.hold_on(channel).map(|_| SkipReason::Held);
         for index in 0..events.len() {
             events[index].barred = match events[index].same_as {
                 Some(first) => events[first as usize].barred,
@@ -44,7 +44,7 @@ impl Directory {
 
     /// Returns why a campaign is held, if it is.
     pub fn hold_on(&self, channel: &Channel) -> Option<Hold> {
-        hold_on(&self.read(), channel)
+        self.read().hold_on(channel)
     }
 
     /// Whether the operator has given a publisher a site that covers this host.
@@ -80,17 +80,5 @@ impl Directory {
             return None;
         }
         Some(SkipReason::ForeignSite)
-    }
-}
-
-fn hold_on(contents: &Contents, channel: &Channel) -> Option<Hold> {
-    let advertiser = contents.accounts.get(&channel.creator.identity);
-    match contents.approvals.get(&channel.id) {
-        None => Some(Hold::AwaitingApproval),
-        Some(Approval::Held) => Some(Hold::ByOperator),
-        Some(Approval::Approved) if advertiser.is_some_and(|account| account.suspended) => {
-            Some(Hold::AdvertiserSuspended)
-        }
-        Some(Approval::Approved) => None,
     }
 }

@@ -7,8 +7,8 @@ use foldhash::fast::RandomState;
 use serde::{Deserialize, Serialize};
 
 use super::keyring::{Keyring, SecretHash, StoredSecret};
-use crate::model::account::{Account, Line};
-use crate::model::channel::ChannelId;
+use crate::model::account::{Account, Hold, Line};
+use crate::model::channel::{Channel, ChannelId};
 use crate::model::identity::Identity;
 use crate::model::statement::Withholding;
 use crate::model::tally::Ordered;
@@ -92,6 +92,18 @@ impl Contents {
 
     pub fn account_named(&self, name: &Line) -> Option<&Arc<Account>> {
         self.accounts.get(self.ids_by_name.get(&name.folded())?)
+    }
+
+    pub fn hold_on(&self, channel: &Channel) -> Option<Hold> {
+        let advertiser = self.accounts.get(&channel.creator.identity);
+        match self.approvals.get(&channel.id) {
+            None => Some(Hold::AwaitingApproval),
+            Some(Approval::Held) => Some(Hold::ByOperator),
+            Some(Approval::Approved) if advertiser.is_some_and(|account| account.suspended) => {
+                Some(Hold::AdvertiserSuspended)
+            }
+            Some(Approval::Approved) => None,
+        }
     }
 
     pub fn keyring_of(&self, holder: Identity) -> Keyring {

@@ -104,7 +104,10 @@ impl Call {
                 .path_and_query()
                 .map_or("/", PathAndQuery::as_str);
             // A token is bound to a path from its service's root, also where the market is served under the sentry.
-            let target = target.strip_prefix(MARKET_PATH).unwrap_or(target);
+            let target = match target.strip_prefix(MARKET_PATH) {
+                Some(rest) if rest.starts_with('/') && self.directory().is_some() => rest,
+                _ => target,
+            };
             let key = self.idempotency_key().unwrap_or_default();
             if binding.head != RequestHash::of_head(self.method().as_str(), target, key) {
                 return Err(FOR_ANOTHER_REQUEST);
