@@ -8,8 +8,7 @@ use crate::admission::rules::SubmissionRules;
 use crate::model::channel::Channel;
 use crate::model::event_type::IMPRESSION;
 use crate::model::json;
-use crate::model::time::NamedZone;
-use crate::model::time::{HOUR, UnixMs};
+use crate::model::time::{HOUR, NamedZone, UnixMs};
 use crate::model::url::check_one_scheme;
 use crate::model::vocabulary::nearest;
 

@@ -13,8 +13,7 @@ use crate::model::event_type::{CLICK, IMPRESSION};
 use crate::model::reply::Description;
 use crate::model::rule::Limit;
 use crate::model::spec::Bounds;
-use crate::model::time::NamedZone;
-use crate::model::time::{DAY, HOUR, MILLISECOND, MINUTE, SECOND, UnixMs};
+use crate::model::time::{DAY, HOUR, MILLISECOND, MINUTE, NamedZone, SECOND, UnixMs};
 
 /// The functions that are written between their two arguments, each with its words.
 const INFIXES: [(&str, &str); 15] = [

@@ -19,8 +19,7 @@ use crate::model::channel::{Channel, ChannelId};
 use crate::model::identity::{Identity, Spelled};
 use crate::model::reply::NetworkTerms;
 use crate::model::spec::Validator;
-use crate::model::url::HttpUrl;
-use crate::model::url::MARKET_PATH;
+use crate::model::url::{HttpUrl, MARKET_PATH};
 use crate::net::outbound;
 
 /// The flags of a command that talks to one sentry.

@@ -9,8 +9,7 @@ use super::transport::Request;
 use crate::model::account::{Account, Holder, Line};
 use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
-use crate::model::reply::Review;
-use crate::model::reply::{AccountList, ChangeList, Confirmation, SignInLink, Token};
+use crate::model::reply::{AccountList, ChangeList, Confirmation, Review, SignInLink, Token};
 
 impl SentryClient {
     /// Returns the accounts that the caller may see, or only the one with this name or id.

@@ -7,8 +7,7 @@ use http::Method;
 use serde::de::DeserializeOwned;
 
 use super::error::{Error, ErrorKind, Result, unless_absent};
-use super::transport::ToMarket;
-use super::transport::{Reply, Request, Transport};
+use super::transport::{Reply, Request, ToMarket, Transport};
 use crate::auth::signer::Signer;
 use crate::model::identity::Spelled;
 use crate::model::json;

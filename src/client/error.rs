@@ -2,8 +2,7 @@
 
 use std::fmt::Display;
 
-use crate::model::reply::RefusalBody;
-use crate::model::reply::Validation;
+use crate::model::reply::{RefusalBody, Validation};
 
 /// The longest message that is kept of a refusal, which may come from a stranger.
 const MAX_MESSAGE_CHARS: usize = 2_000;

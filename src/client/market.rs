@@ -9,8 +9,7 @@ use super::connection::Connection;
 use super::error::Result;
 use super::transport::Request;
 use crate::model::channel::{Channel, ChannelId};
-use crate::model::identity::Identity;
-use crate::model::identity::Spelled;
+use crate::model::identity::{Identity, Spelled};
 use crate::model::url::HttpUrl;
 
 /// A client of one market.

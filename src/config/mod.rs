@@ -11,8 +11,7 @@ mod worker;
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
-use std::net::SocketAddrV4;
-use std::net::{Ipv4Addr, SocketAddr};
+use std::net::{Ipv4Addr, SocketAddr, SocketAddrV4};
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::time::Duration;

@@ -3,11 +3,10 @@
 
 use aide::OperationOutput;
 use aide::generate::{GenContext, in_context, reset_context};
-use aide::openapi::Server;
 use aide::openapi::{
     Components, Info, MediaType, OpenApi, Operation, Parameter, ParameterData,
     ParameterSchemaOrContent, ReferenceOr, RequestBody, Response, SchemaObject,
-    SecurityRequirement, SecurityScheme, StatusCode,
+    SecurityRequirement, SecurityScheme, Server, StatusCode,
 };
 use aide::transform::TransformOperation;
 use indexmap::IndexMap;

@@ -25,17 +25,15 @@ use self::records::Records;
 use self::sites::Sites;
 use crate::auth::key;
 use crate::config::{Config, MarketSettings};
-use crate::http::Listeners;
-use crate::http::Mounted;
 use crate::http::frontend::Frontend;
+use crate::http::{Listeners, Mounted};
 use crate::model::identity::Spelled;
 use crate::runtime::clock::Clock;
 use crate::runtime::metrics::Metrics;
 use crate::runtime::supervisor::Supervisor;
-use crate::store::Access;
 use crate::store::postgres::Sharing;
 use crate::store::sqlite::beside::ledger_file;
-use crate::store::{self, Store};
+use crate::store::{self, Access, Store};
 
 /// A market that is ready to serve.
 pub struct Market(Arc<Parts>);

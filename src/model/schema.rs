@@ -7,8 +7,7 @@ use super::aggregate::{Aggregate, OwnRows, Unsealed};
 use super::amount::Amount;
 use super::channel::{ChannelId, FIELDS};
 use super::identity::{Identity, Spelled};
-use super::time::NamedZone;
-use super::time::{IsoTime, UnixMs};
+use super::time::{IsoTime, NamedZone, UnixMs};
 use super::url::HttpUrl;
 
 /// Implements `JsonSchema` for a type, from its name in the document and a function.

@@ -15,8 +15,9 @@ use crate::ledger::{Ledger, LedgerError};
 use crate::model::account::Hold;
 use crate::model::asset::Assets;
 use crate::model::identity::Identity;
-use crate::model::reply::Description;
-use crate::model::reply::{Details, EarningsRow, LogHead, Overview, Publishing, Summary};
+use crate::model::reply::{
+    Description, Details, EarningsRow, LogHead, Overview, Publishing, Summary,
+};
 use crate::model::time::{DAY, IsoTime, UnixMs};
 use crate::runtime::clock::Clock;
 use crate::store::{Stored, Tx};

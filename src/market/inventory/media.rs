@@ -14,8 +14,7 @@ use crate::formats::image::ImageInfo;
 use crate::market::error::MarketError;
 use crate::market::records::{Record, Records};
 use crate::model::identity::Identity;
-use crate::store::IMAGE_KIND;
-use crate::store::{StoreError, Stored, Tx};
+use crate::store::{IMAGE_KIND, StoreError, Stored, Tx};
 
 /// The number of image files that are cached, which take at most 32 MiB.
 const CACHED_IMAGES: usize = 128;

@@ -9,8 +9,7 @@ use serde_json::Value;
 
 use crate::http::error::ApiError;
 use crate::http::{Answer, Call, Doc, Json, Success, WithoutTurn};
-use crate::market::inventory::given_sites;
-use crate::market::inventory::{Indexed, ItemView, Slot, Unit};
+use crate::market::inventory::{Indexed, ItemView, Slot, Unit, given_sites};
 use crate::market::parts::Parts;
 use crate::market::sites::{Category, Ruling, SiteProof};
 use crate::model::identity::Identity;

@@ -10,9 +10,8 @@ use std::sync::Arc;
 use self::schemas::{Changes, NewSlot, NewUnit, SiteClaim};
 use super::inventory::{Slot, Unit};
 use super::parts::Parts;
-use crate::http::About;
 use crate::http::Callers::{Advertisers, Anyone, Members, Publishers};
-use crate::http::{Doc, RouteTable, Router};
+use crate::http::{About, Doc, RouteTable, Router};
 use crate::model::url::HttpUrl;
 
 pub fn router(parts: &Arc<Parts>) -> Router {

@@ -1,8 +1,7 @@
 //! The replies that belong to no one group of routes.
 
 use schemars::JsonSchema;
-use serde::Deserializer;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::Value;
 
 use crate::model::event::Skipped;

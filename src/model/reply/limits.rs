@@ -9,8 +9,7 @@ use crate::model::asset::Assets;
 use crate::model::currency::Currency;
 use crate::model::identity::Identity;
 use crate::model::network_name::NetworkName;
-use crate::model::time::NamedZone;
-use crate::model::time::UnixMs;
+use crate::model::time::{NamedZone, UnixMs};
 use crate::model::url::HttpUrl;
 
 /// The sentry's public limits and settings, under the names that the AdEx sentry uses. Times are in milliseconds.

@@ -7,11 +7,9 @@ use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::Value;
 
-use super::request::commission_of_caller;
-use super::request::{WithParts, time_range, time_zone, with_time_range};
+use super::request::{WithParts, commission_of_caller, time_range, time_zone, with_time_range};
 use crate::analytics::reports::{Reports, as_number};
-use crate::analytics::series::Series;
-use crate::analytics::series::{Metric, Point, SeriesQuery};
+use crate::analytics::series::{Metric, Point, Series, SeriesQuery};
 use crate::analytics::{ChannelSet, Dimension, Scope, Span};
 use crate::auth::Denied;
 use crate::http::error::ApiError;

@@ -9,8 +9,10 @@ use axum::response::{IntoResponse, Redirect};
 use http::HeaderValue;
 use http::header::{CONTENT_SECURITY_POLICY, REFERRER_POLICY};
 
-use super::request::{WithParts, channel_of, time_range, time_zone, with_time_range};
-use super::request::{channel_for_earners, commission_of_caller};
+use super::request::{
+    WithParts, channel_for_earners, channel_of, commission_of_caller, time_range, time_zone,
+    with_time_range,
+};
 use crate::analytics::earnings::{EarningsQuery, Grouping};
 use crate::analytics::{Dimension, Scope, Span};
 use crate::auth::Denied;

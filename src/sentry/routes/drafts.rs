@@ -12,8 +12,7 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 use serde_json::value::RawValue;
 
-use super::request::usual_zone;
-use super::request::{SMALL_BODY_BYTES, WithParts};
+use super::request::{SMALL_BODY_BYTES, WithParts, usual_zone};
 use super::schemas::{Filters, NewChannel};
 use crate::campaign::ad::{Ad, parse_scale};
 use crate::campaign::controls::{CountryCodes, RuleChange, parse_country};

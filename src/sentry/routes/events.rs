@@ -7,8 +7,9 @@ use bytes::Bytes;
 use http::HeaderName;
 use http::header::CACHE_CONTROL;
 
-use super::request::channel_for_anyone;
-use super::request::{LARGE_BODY_BYTES, SMALL_BODY_BYTES, WithParts, channel_of};
+use super::request::{
+    LARGE_BODY_BYTES, SMALL_BODY_BYTES, WithParts, channel_for_anyone, channel_of,
+};
 use crate::admission::work::Challenge;
 use crate::auth::Denied;
 use crate::http::error::ApiError;

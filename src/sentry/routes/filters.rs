@@ -4,8 +4,10 @@ use std::sync::Arc;
 
 use axum::extract::State;
 
-use super::request::{SMALL_BODY_BYTES, WithParts, channel_of, time_range, with_time_range};
-use super::request::{channel_for_earners, commission_of_caller, usual_zone};
+use super::request::{
+    SMALL_BODY_BYTES, WithParts, channel_for_earners, channel_of, commission_of_caller, time_range,
+    usual_zone, with_time_range,
+};
 use super::schemas::Filters;
 use crate::admission::filters::MAX_DOCUMENT_BYTES;
 use crate::analytics::outcomes::OutcomeQuery;
