@@ -9,7 +9,7 @@ use super::keyring::{Keyring, SecretHash, SecretKind, StoredSecret};
 use crate::auth::Denied;
 use crate::ledger::LedgerError;
 use crate::model::identity::Identity;
-use crate::model::reply::{Session, SignInLink, Token};
+use crate::model::reply::{Session, Token};
 use crate::model::time::{IsoTime, UnixMs};
 
 const BAD_LINK: Denied = Denied::Unauthorized(
@@ -17,20 +17,16 @@ const BAD_LINK: Denied = Denied::Unauthorized(
 );
 
 impl Directory {
-    /// Makes a sign-in link. Its secret is in the fragment, which a browser sends to no server, and the page uses it
-    /// only when its button is pressed. A mail scanner's visit therefore leaves the link unused.
+    /// Makes the secret of a sign-in link, and returns it with its expiry.
     pub async fn issue_link(
         self: &Arc<Self>,
         author: Identity,
         holder: Identity,
-    ) -> Result<SignInLink, DirectoryError> {
+    ) -> Result<(String, UnixMs), DirectoryError> {
         let (secret, stored) = StoredSecret::generate(SecretKind::Link, self.clock.now())?;
         self.add_secret(author, holder, stored, "made a sign-in link")
             .await?;
-        Ok(SignInLink {
-            link: format!("{}/ui#link={secret}", self.settings.url),
-            expires: IsoTime(stored.expires.unwrap_or(UnixMs::MAX)),
-        })
+        Ok((secret, stored.expires.unwrap_or(UnixMs::MAX)))
     }
 
     pub async fn issue_token(

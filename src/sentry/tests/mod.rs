@@ -4,6 +4,7 @@ mod faults;
 mod format;
 mod history;
 mod money;
+mod secrets;
 mod supervision;
 mod year;
 

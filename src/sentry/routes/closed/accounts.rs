@@ -12,6 +12,7 @@ use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
 use crate::model::reply::{AccountList, ChangeList, Session, SignInLink, Token};
 use crate::model::shape::Field;
+use crate::model::time::IsoTime;
 use crate::sentry::routes::request::{SMALL_BODY_BYTES, account_in_path, directory_of};
 
 const CHANGES_PER_PAGE: usize = 1_000;
@@ -80,11 +81,17 @@ pub async fn changes(call: Call) -> Answer<Json<ChangeList>> {
     call.large_json(ChangeList { changes, names }).await
 }
 
+/// Makes a sign-in link. Its secret is in the fragment, which a browser sends to no server, and the page uses it only
+/// when its button is pressed. A mail scanner's visit therefore leaves the link unused.
 pub async fn link(call: Call) -> Answer<Json<SignInLink>> {
-    let link = directory_of(&call)?
+    let directory = directory_of(&call)?;
+    let (text, expires) = directory
         .issue_link(call.required_uid()?, account_in_path(&call)?)
         .await?;
-    Ok(secret(&link))
+    Ok(secret(&SignInLink {
+        link: format!("{}/ui#link={text}", directory.settings.url),
+        expires: IsoTime(expires),
+    }))
 }
 
 pub async fn token(call: Call) -> Answer<Json<Token>> {
