@@ -2,7 +2,7 @@
 
 import { call } from './api.js';
 import { button, card, columns, dialog, div, element, faint, live, problem, redraw, report, untrusted } from './dom.js';
-import { dateTime, money, stateBadge } from './format.js';
+import { dateTime, isInClosedNetwork, money, stateBadge } from './format.js';
 import { onBoth } from './validators.js';
 
 /** @typedef {import('./channel.js').Page} Page */
@@ -35,7 +35,9 @@ async function close({ id, terms, channel }) {
     problem(
       `The follower has counted ${money(followerAhead, channel)} that the leader has not. Unless the leader catches up first, closing leaves that amount unpaid. ${compare}`,
     );
-  const effect = 'It pays for no more events, and what is not spent goes back to you, less the validators’ fees on it.';
+  const effect = isInClosedNetwork(channel)
+    ? 'It pays for no more events, and only what it has spent is billed.'
+    : 'It pays for no more events, and what is not spent goes back to you, less the validators’ fees on it.';
   const warning = element('p', {}, `${effect} This cannot be undone.`);
   const choice = await dialog('Close this campaign?', ['Keep it', 'Close it for good'], warning, missed);
   if (choice !== 'Close it for good') return [];
@@ -50,12 +52,9 @@ const list = (sentences) => element('ul', {}, ...sentences.map((sentence) => ele
 /** @param {string} id */
 async function termsCards(id) {
   const { channel, description } = await call('GET /channel/{id}/summary', { id });
-  const budget = [
-    `A budget of ${money(channel.deposit ?? '0', channel)}`,
-    `Events stop ${dateTime(channel.ends)}`,
-    `Claims stop ${dateTime(channel.validUntil)}`,
-  ];
-  const asset = faint('In the asset ', element('code', {}, channel.asset));
+  const budget = [`A budget of ${money(channel.deposit ?? '0', channel)}`, `Events stop ${dateTime(channel.ends)}`];
+  if (!isInClosedNetwork(channel)) budget.push(`Claims stop ${dateTime(channel.validUntil)}`);
+  const asset = !isInClosedNetwork(channel) && faint('In the asset ', element('code', {}, channel.asset));
   const prices = card('Prices', list([...description.prices, ...budget]), asset);
   const targeting = card('Targeting', list([...description.targeting, ...description.limits]));
   return [columns(prices, targeting)];

@@ -83,3 +83,6 @@ export function meaning(outcome) {
   if (filter) return `Also tagged by the ${author === 'operator' ? 'operator' : 'channel'}’s ${filter} filter`;
   return OUTCOMES[outcome] ?? '';
 }
+
+/** Whether a campaign is a closed network's, which alone names advertisers. @param {{advertiser?: string | null}} channel */
+export const isInClosedNetwork = (channel) => channel.advertiser !== undefined;

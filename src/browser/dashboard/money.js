@@ -2,7 +2,7 @@
 
 import { call } from './api.js';
 import { badge, columns, div, element, faint, live, liveCard, table, untrusted } from './dom.js';
-import { count, dateTime, money, shortened, spendBar } from './format.js';
+import { count, dateTime, isInClosedNetwork, money, shortened, spendBar } from './format.js';
 
 /**
  * @typedef {import('./channel.js').Page} Page
@@ -69,7 +69,7 @@ async function closedAmounts(id) {
 /** @param {import('./channel.js').OwnPage} page */
 async function amounts({ id, channel }) {
   const { deposit } = channel;
-  if (deposit === null || channel.advertiser !== undefined) return closedAmounts(id);
+  if (deposit === null || isInClosedNetwork(channel)) return closedAmounts(id);
   const standing = await call('GET /channel/{id}/standing', { id });
   const { earned, signed, claimable, deadline } = standing;
   const isOwn = channel.spent === null;
@@ -126,6 +126,7 @@ async function differences({ id, channel }) {
 /** Builds the Validators tab, which shows heartbeats and the balances that differ. @param {Page} page */
 export function validatorsTab(page) {
   const validators = liveCard('Validators', () => heartbeats(page));
+  if (isInClosedNetwork(page.channel)) return [validators];
   const differing = liveCard('Where they differ', () => differences(page));
   return [columns(validators, differing)];
 }

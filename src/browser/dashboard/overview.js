@@ -17,6 +17,7 @@ const EARNINGS_HEADINGS = ['Channel', 'State', '~#Impressions', '~#Clicks', '#Ea
 const CLOSED_EARNINGS_HEADINGS = EARNINGS_HEADINGS.slice(0, -1);
 const NOTHING_YET =
   'This account has no channels and no earnings here yet. A creator makes one with “tollgate channel new”.';
+const NOTHING_IN_NETWORK_YET = 'This account has no campaigns and no earnings here yet.';
 
 /**
  * Scales an amount to 255 decimals, so that assets with different decimals can be sorted together.
@@ -102,7 +103,7 @@ export function overviewPage() {
     const content = div(
       'stack',
       faint('Signed in as ', own ? untrusted(own) : element('code', {}, uid), admin && ', an admin'),
-      channels.length + publishing.length === 0 && card('Channels', faint(NOTHING_YET)),
+      channels.length + publishing.length === 0 && card('Channels', faint(own ? NOTHING_IN_NETWORK_YET : NOTHING_YET)),
       channels.length > 0 && card('Channels', listing(CHANNEL_HEADINGS, entries, change)),
       publishing.length > 0 &&
         (own
