@@ -3,6 +3,7 @@
 mod accounts;
 mod campaigns;
 mod dashboard;
+mod formats;
 mod init;
 mod keeping;
 mod offers;
