@@ -9,4 +9,5 @@ mod keeping;
 mod offers;
 mod payees;
 mod privacy;
+mod routes;
 mod statements;
