@@ -112,13 +112,9 @@ pub enum SkipReason {
     NoPublisher,
     InvalidPublisher,
     Targeting,
-    /// The event is not for an active publisher of this closed network.
     UnknownPublisher,
-    /// The visitor's page is on none of the publisher's sites.
     ForeignSite,
-    /// The campaign awaits approval, or the operator has held it.
     Held,
-    /// A later Tollgate has given a reason that this release does not know.
     #[serde(other)]
     #[schemars(skip)]
     Other,
