@@ -108,7 +108,9 @@ impl Parts {
             );
             directory = Some(loaded);
         } else {
-            store.transact(Access::Write, prepare_open_store)?;
+            store.transact(Access::Write, |tx| {
+                prepare_open_store(tx, config.cluster.is_some())
+            })?;
         }
         let frontend = Frontend::new(config, public_key, clock, metrics, directory)?;
         let Frontend {
@@ -156,7 +158,7 @@ impl Parts {
             anyhow::Ok(networks.load(tx, &mut *networks.loaded.try_lock()?)?)
         })?;
 
-        // This is the only place that checks the settings for a cluster.
+        // No request checks the settings for a cluster: it only uses the parts that are chosen here.
         let (limiter, cluster_sync) = match &config.cluster {
             None => (Limiter::Local(Arc::clone(&windows)), None),
             Some(cluster) => {

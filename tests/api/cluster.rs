@@ -17,7 +17,7 @@ fn status_of(request: Request) -> u16 {
 }
 
 /// The tests that are not run again on a cluster, since they are about the files of a data folder.
-const ONLY_ON_A_DATA_FOLDER: [&str; 14] = [
+const ONLY_ON_A_DATA_FOLDER: [&str; 15] = [
     "disk::a_damaged_database_is_refused_and_left_as_it_is",
     "disk::a_newer_format_and_a_missing_ledger_are_refused",
     "disk::failing_writes_refuse_events_and_end_without_a_restart",
@@ -31,6 +31,7 @@ const ONLY_ON_A_DATA_FOLDER: [&str; 14] = [
     "network::formats::every_released_format_of_a_closed_network_opens_whole_from_a_data_folder",
     "network::keeping::a_backup_keeps_unsealed_events_that_are_later_than_a_lost_statement_for_the_next",
     "network::keeping::a_copy_of_the_data_folder_with_unsealed_events_does_not_pay_them_twice",
+    "network::keeping::a_network_can_be_opened_again_only_until_it_has_an_account",
     "network::keeping::after_a_restore_a_lost_statement_must_be_put_back_and_nothing_is_paid_twice",
 ];
 

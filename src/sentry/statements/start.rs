@@ -39,13 +39,14 @@ pub fn prepare_store(
     })?)
 }
 
-/// Checks that a store may be served as an open network, which pays anyone and shows its figures to all.
-pub fn prepare_open_store(tx: &mut Tx<'_>) -> Result<()> {
+/// Checks that a store may be served as an open network, which pays anyone and shows its figures to all. A store
+/// that `is_shared` is never opened again, since another node may be serving it as a closed network.
+pub fn prepare_open_store(tx: &mut Tx<'_>, is_shared: bool) -> Result<()> {
     if tx.closing()?.is_none() {
         return Ok(());
     }
     ensure!(
-        !tx.has_served_accounts()?,
+        !is_shared && !tx.has_served_accounts()?,
         "network: is required, since this data is a closed network's; without it, anyone would be paid and could \
          read every figure"
     );

@@ -350,3 +350,13 @@ fn a_network_moves_to_a_cluster_whose_nodes_share_its_accounts_and_statements() 
         other.get("/overview").by(&network.weekly).send().status == 401
     });
 }
+
+#[test]
+#[ignore = "needs PostgreSQL and Redis"]
+fn a_node_without_the_network_section_cannot_join_a_closed_cluster() {
+    let backends = Backends::start();
+    let _closed = Sentry::with_settings(&(backends.settings() + CLOSED));
+    Sentry::stopped(&backends.settings())
+        .command(&["serve"])
+        .fails_with("network: is required");
+}
