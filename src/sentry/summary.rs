@@ -12,7 +12,6 @@ use crate::campaign::controls::Controls;
 use crate::campaign::state::{self, Deposit};
 use crate::campaign::words::describe;
 use crate::ledger::{Ledger, LedgerError};
-use crate::model::account::Hold;
 use crate::model::asset::Assets;
 use crate::model::identity::Identity;
 use crate::model::reply::{
@@ -74,7 +73,7 @@ impl Summaries {
     }
 
     /// Whether the caller may see a channel's summary. A closed network's publisher may once it has had events there,
-    /// and the campaign has been approved.
+    /// unless the campaign is held and has paid it nothing.
     pub async fn may_show(
         &self,
         channel: &LiveChannel,
@@ -134,13 +133,13 @@ impl Summaries {
     }
 
     /// Whether a campaign has run for the publisher whose row this is. Anyone can have an event skipped on one that
-    /// awaits approval, and must not learn of the campaign that way.
+    /// is held, and must not learn of the campaign that way.
     fn has_run_for(&self, channel: &LiveChannel, row: &EarningsRow) -> bool {
         let hold = self
             .directory
             .as_ref()
             .and_then(|directory| directory.hold_on(&channel.terms));
-        hold != Some(Hold::AwaitingApproval) || !row.earned.is_zero()
+        hold.is_none() || !row.earned.is_zero()
     }
 
     /// Whether the caller may see a channel's budget and prices, which only an open network makes public.

@@ -210,6 +210,8 @@ fn a_publisher_learns_of_a_campaign_only_by_showing_it() {
             == 1
     });
     summary().expect(403);
+    network.run(&format!("channel hold --channel {id}"));
+    summary().expect(403);
     assert_eq!(
         network.get("/overview").by(&network.weekly).ok()["publishing"],
         json!([])
