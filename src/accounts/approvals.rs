@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use sha2::{Digest, Sha256};
 
+use super::campaign_terms::check_images;
 use super::contents::{Approval, Entry};
 use super::directory::{Directory, Update, Viewer};
 use super::error::DirectoryError;
-use crate::model::account::AccountKind;
+use crate::model::account::{AccountKind, Hold};
 use crate::model::channel::{Channel, ChannelId};
 use crate::model::identity::Identity;
 use crate::store::{ChannelNo, StoreError, Stored, Tx};
@@ -59,6 +60,9 @@ impl Directory {
                     "its creator, {creator}, is no advertiser: add an account with that id first"
                 );
                 return Err(DirectoryError::Conflict(problem));
+            }
+            if directory.hold_on(&channel) == Some(Hold::AwaitingApproval) && !directory.trusts(creator) {
+                check_images(&channel)?;
             }
             let what = format!("approved revision {revision}");
             Ok((

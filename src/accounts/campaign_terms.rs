@@ -81,15 +81,22 @@ pub fn check_for_approval(channel: &Channel, waiting: usize) -> Result<(), Direc
             format!("you have {MAX_WAITING} campaigns that the operator has not looked at yet");
         return Err(DirectoryError::Conflict(problem));
     }
+    Ok(check_images(channel)?)
+}
+
+/// Checks that no image of a channel can be replaced after its approval.
+pub(super) fn check_images(channel: &Channel) -> Shaped<()> {
     for (index, unit) in channel.ad_units().iter().enumerate() {
-        // An image at any other URL could be replaced after its approval.
         if !unit["mediaUrl"]
             .as_str()
             .is_none_or(|url| url.starts_with("ipfs://"))
         {
             let problem =
                 "must be an ipfs:// id, so that the image cannot change once it is approved";
-            return Err(ShapeError::new(&format!("spec.adUnits.{index}.mediaUrl"), problem).into());
+            return Err(ShapeError::new(
+                &format!("spec.adUnits.{index}.mediaUrl"),
+                problem,
+            ));
         }
     }
     Ok(())

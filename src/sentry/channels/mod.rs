@@ -200,6 +200,7 @@ impl Channels {
             let channel = Channel::parse_new(body_text(&body)?)?;
             let now = channels.clock.now();
             channels.requirements.check(&channel, uid, now)?;
+            channels.check_for_approval(&channel, uid, now)?;
             Ok(channels.requirements.warnings(&channel, now))
         };
         self.scheduler.compute(check).await?

@@ -204,6 +204,10 @@ fn only_an_advertiser_that_needs_approval_is_limited_in_its_campaigns_and_their_
         register(&channel, id).ok();
     }
     register(&channel, 200).expect(409);
+    network
+        .post("/channel/validate", &channel)
+        .by(&network.acme)
+        .expect(409);
     network.run("channel hold --channel 0");
     register(&channel, 200).ok();
     network.run("account edit --account Acme --trusted");
@@ -252,4 +256,18 @@ fn the_commands_speak_of_a_campaign_in_the_networks_currency_and_zone_and_promis
     ] {
         assert!(made.contains(fact), "{fact} is not in {made}");
     }
+}
+
+#[test]
+fn a_channel_from_elsewhere_is_not_approved_with_an_image_that_can_be_replaced() {
+    let mut network = Network::start();
+    let mut channel = with(unregistered(&network), json!({"id": "old"}));
+    channel["spec"]["adUnits"][0]["mediaUrl"] = json!("https://shop.example/ad.png");
+    network.write("channels", channel.to_string());
+    network.stop();
+    network.run("import --channels channels");
+    network.resume();
+    network
+        .cli("channel approve --channel old")
+        .fails_with("spec.adUnits.0.mediaUrl");
 }
