@@ -43,8 +43,8 @@ pub fn seal_everything(tx: &mut Tx<'_>, key: &SigningKey, now: UnixMs) -> Stored
     Ok(())
 }
 
-/// Works like [`seal_everything`], but dates each link by its last event. Every copy of the data then gives those events
-/// a date in the same statement's period, however much later it is restored.
+/// Works like [`seal_everything`], but dates each link by its last event. However much later a copy of the data is
+/// restored, it then never dates an event later than the original did, where a statement would pay it again.
 pub fn seal_as_taken(tx: &mut Tx<'_>, key: &SigningKey, now: UnixMs) -> Stored<()> {
     for (no, id) in tx.unsealed_channels()? {
         let taken = tx.last_open_event(no)?.unwrap_or(now).min(now);
