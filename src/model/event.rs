@@ -115,6 +115,7 @@ pub enum SkipReason {
     UnknownPublisher,
     ForeignSite,
     Held,
+    /// A later Tollgate has given a reason that this release does not know.
     #[serde(other)]
     #[schemars(skip)]
     Other,

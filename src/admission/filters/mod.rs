@@ -203,11 +203,7 @@ impl Screen<'_> {
         event: &mut Event<'_>,
         judgement: &mut Judgement,
     ) {
-        let referrer = if event.referrer.is_empty() {
-            &self.visitor.referrer
-        } else {
-            &event.referrer
-        };
+        let referrer = event.page(&self.visitor.referrer);
         let found = document
             .referrer
             .check(|patterns| patterns.is_match(referrer));
