@@ -1,8 +1,6 @@
 //! `tollgate init`
 
-use std::fs::DirBuilder;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
-use std::os::unix::fs::DirBuilderExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
@@ -16,7 +14,7 @@ use crate::model::currency::Currency;
 use crate::model::money::{Money, Rate};
 use crate::model::time::NamedZone;
 use crate::model::url::HttpUrl;
-use crate::store::folder::create_whole;
+use crate::store::folder::{create_private, create_whole};
 
 const SETTINGS: &str = "tollgate.toml";
 const LOG_KEY: &str = "key.pem";
@@ -61,10 +59,7 @@ pub fn run(args: &Args) -> Result<()> {
             path(name).display()
         );
     }
-    DirBuilder::new()
-        .recursive(true)
-        .mode(0o700)
-        .create(&args.folder)
+    create_private(&args.folder)
         .with_context(|| format!("cannot make {}", args.folder.display()))?;
     key::create(&path(LOG_KEY))?;
     Keystore::create_with_password_file(&path(KEYSTORE), &path(PASSWORD))?;

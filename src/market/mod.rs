@@ -10,8 +10,6 @@ mod records;
 mod routes;
 pub mod sites;
 
-use std::fs::DirBuilder;
-use std::os::unix::fs::DirBuilderExt;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -31,6 +29,7 @@ use crate::model::identity::Spelled;
 use crate::runtime::clock::Clock;
 use crate::runtime::metrics::Metrics;
 use crate::runtime::supervisor::Supervisor;
+use crate::store::folder::create_private;
 use crate::store::postgres::Sharing;
 use crate::store::sqlite::beside::ledger_file;
 use crate::store::{self, Access, Store};
@@ -137,10 +136,6 @@ fn own_key(config: &Config) -> Result<SigningKey> {
     if config.key_file.is_some() || path.try_exists()? {
         return key::load(&path).context("key_file");
     }
-    DirBuilder::new()
-        .recursive(true)
-        .mode(0o700)
-        .create(&config.data_dir)
-        .context("data_dir")?;
+    create_private(&config.data_dir).context("data_dir")?;
     key::create(&path)
 }

@@ -77,7 +77,7 @@ impl Tx<'_> {
             match self.fact(name)? {
                 Some(value) => target.save_fact(name, &value)?,
                 // A node that was started on the empty database has recorded facts that are not true of this data.
-                None => target.execute("DELETE FROM meta WHERE name = ?1", params![name])?,
+                None => target.remove_fact(name)?,
             }
         }
         // A closed network's market keeps its records beside the ledger.

@@ -19,15 +19,16 @@ pub struct DataFolder {
 #[error("the data folder {} is in use: another tollgate process has it locked", .0.display())]
 pub struct FolderInUse(PathBuf);
 
+/// Makes a folder, and any that it lies in, for their owner alone. One that exists is left as it is.
+pub fn create_private(path: &Path) -> io::Result<()> {
+    DirBuilder::new().recursive(true).mode(0o700).create(path)
+}
+
 impl DataFolder {
     pub fn lock(path: &Path) -> Result<Self> {
         let unusable = || format!("cannot use the data folder {}", path.display());
         if !path.is_dir() {
-            DirBuilder::new()
-                .recursive(true)
-                .mode(0o700)
-                .create(path)
-                .with_context(unusable)?;
+            create_private(path).with_context(unusable)?;
             sync_parent(path).with_context(unusable)?;
         }
         let lock = File::options()

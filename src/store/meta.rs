@@ -14,4 +14,8 @@ impl Tx<'_> {
                    ON CONFLICT (name) DO UPDATE SET value = excluded.value";
         self.execute(sql, params![name, value])
     }
+
+    pub(super) fn remove_fact(&mut self, name: &str) -> Stored<()> {
+        self.execute("DELETE FROM meta WHERE name = ?1", params![name])
+    }
 }

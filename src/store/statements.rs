@@ -41,7 +41,7 @@ impl Tx<'_> {
     }
 
     pub fn forget_closing(&mut self) -> Stored<()> {
-        self.execute("DELETE FROM meta WHERE name = ?1", params![CLOSING_FACT])
+        self.remove_fact(CLOSING_FACT)
     }
 
     /// Returns the earliest date that a new link may have.

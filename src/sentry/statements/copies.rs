@@ -1,16 +1,15 @@
 //! The folder in which each statement is also saved, so that it outlives a restore of the data.
 
 use std::collections::BTreeSet;
-use std::fs::{self, DirBuilder};
+use std::fs;
 use std::io::ErrorKind;
-use std::os::unix::fs::DirBuilderExt;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 
 use crate::formats::text_file;
 use crate::model::statement::{MAX_STATEMENT_BYTES, Statement};
-use crate::store::folder::create_whole;
+use crate::store::folder::{create_private, create_whole};
 
 /// The folder of `network.statements_dir`. Every method blocks.
 #[derive(Clone)]
@@ -45,10 +44,7 @@ impl Copies {
 
     /// Makes the folder if it is missing, and fails unless a file can be written there.
     pub fn prepare(&self) -> Result<()> {
-        let made = DirBuilder::new()
-            .recursive(true)
-            .mode(0o700)
-            .create(&self.0);
+        let made = create_private(&self.0);
         let written = made.and_then(|()| tempfile::tempfile_in(&self.0));
         written
             .map(drop)
