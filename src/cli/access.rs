@@ -240,10 +240,7 @@ impl Access {
         if connection.url.to_string().ends_with(MARKET_PATH) {
             return Ok(MarketClient(connection));
         }
-        let is_closed = connection
-            .identity()
-            .await?
-            .is_some_and(|own| own.network_url.is_some());
+        let is_closed = connection.network_url().await?.is_some();
         Ok(MarketClient(if is_closed {
             connection.to_market()
         } else {

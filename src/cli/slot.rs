@@ -84,29 +84,19 @@ impl Market {
         }
         // An open network's sentry has no market under it.
         let sentry = SentryClient::new(self.sentry.as_ref()?).ok()?;
-        let is_closed = sentry
-            .connection
-            .identity()
-            .await
-            .ok()??
-            .network_url
-            .is_some();
+        let is_closed = sentry.connection.network_url().await.ok()?.is_some();
         is_closed.then(|| sentry.url().clone())
     }
 }
 
 async fn new(args: &NewArgs) -> Result<()> {
     let fallback = args.fallback.as_deref().map(AdFile::read).transpose()?;
-    let market = args.market.connect().await?;
+    let (access, url) = (&args.market.access, args.market.url().await);
+    let market = access.connect_to_market(url.as_ref()).await?;
     let mut fields = json!({"type": args.size.format()});
     if let Some(name) = &args.publisher {
-        let root = args
-            .market
-            .url()
-            .await
-            .as_ref()
-            .map(HttpUrl::without_market);
-        let sentry = args.market.access.connect_to_sentry(root.as_ref()).await?;
+        let root = url.as_ref().map(HttpUrl::without_market);
+        let sentry = access.connect_to_sentry(root.as_ref()).await?;
         fields["owner"] = json!(find_account(&sentry, "--publisher", name).await?.id);
     }
     // A slot for a loopback address names no website, because nobody could prove that they own it.
@@ -148,7 +138,7 @@ async fn show(id: &str, market: &MarketClient) -> Result<()> {
 
 /// Prints the slot's HTML tag. If its site is not yet verified, this also prints how to prove ownership.
 async fn describe(slot: &Item, market: &MarketClient) -> Result<()> {
-    let network = market.network_url().await?;
+    let network = market.0.network_url().await?;
     let root = network
         .as_ref()
         .map_or(market.0.url.clone(), HttpUrl::of_market);

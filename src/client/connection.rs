@@ -75,6 +75,11 @@ impl Connection {
         unless_absent(self.get("/identity").await)
     }
 
+    /// Returns the public URL of the closed network that the server belongs to, if it does.
+    pub async fn network_url(&self) -> Result<Option<HttpUrl>> {
+        Ok(self.identity().await?.and_then(|own| own.network_url))
+    }
+
     pub(super) async fn get<T: DeserializeOwned>(&self, path: impl Into<String>) -> Result<T> {
         self.call(Request::get(path)).await
     }

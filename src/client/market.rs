@@ -10,7 +10,6 @@ use super::error::Result;
 use super::transport::Request;
 use crate::model::channel::{Channel, ChannelId};
 use crate::model::identity::{Identity, Spelled};
-use crate::model::url::HttpUrl;
 
 /// A client of one market.
 pub(crate) struct MarketClient(pub Connection);
@@ -51,11 +50,6 @@ pub(crate) struct MarketStatus {
 }
 
 impl MarketClient {
-    /// Returns the public URL of the closed network that the market belongs to, if it does.
-    pub async fn network_url(&self) -> Result<Option<HttpUrl>> {
-        Ok(self.0.identity().await?.and_then(|own| own.network_url))
-    }
-
     /// Returns the sites that a closed network's publishers have asked for and not been given.
     pub async fn site_requests(&self, publisher: Option<Identity>) -> Result<Vec<SiteCheck>> {
         let publisher = publisher.map(|id| id.to_string()).unwrap_or_default();

@@ -28,7 +28,7 @@ use crate::model::json;
 use crate::model::party::Party;
 use crate::model::shape::{ShapeError, body_text};
 use crate::model::time::UnixMs;
-use crate::model::url::MARKET_PATH;
+use crate::model::url::path_in_market;
 use crate::model::visitor::{ClientAddress, Visitor};
 use crate::runtime::panic::Panic;
 use crate::runtime::scheduler::{Turn, Work};
@@ -104,8 +104,8 @@ impl Call {
                 .path_and_query()
                 .map_or("/", PathAndQuery::as_str);
             // A token is bound to a path from its service's root, also where the market is served under the sentry.
-            let target = match target.strip_prefix(MARKET_PATH) {
-                Some(rest) if rest.starts_with('/') && self.directory().is_some() => rest,
+            let target = match path_in_market(target) {
+                Some(rest) if self.directory().is_some() => rest,
                 _ => target,
             };
             let key = self.idempotency_key().unwrap_or_default();

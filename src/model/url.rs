@@ -8,6 +8,12 @@ use url::Url;
 /// The path under which a closed network's sentry serves its market.
 pub const MARKET_PATH: &str = "/market";
 
+/// Returns a path of a closed network's sentry as its market sees it, if the path is under the market.
+pub fn path_in_market(path: &str) -> Option<&str> {
+    path.strip_prefix(MARKET_PATH)
+        .filter(|rest| rest.starts_with('/'))
+}
+
 /// An `http` or `https` URL.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct HttpUrl(pub Url);

@@ -4,7 +4,7 @@ import { call } from './api.js';
 import { chart } from './chart.js';
 import { saveCsv } from './csv.js';
 import { button, columns, div, element, faint, link, live, report, table, untrusted } from './dom.js';
-import { amount, count, money, rounded, shortened } from './format.js';
+import { amount, count, isInClosedNetwork, money, rounded, shortened } from './format.js';
 import { chosenRange, dateOf, rangeQuery, steps } from './range.js';
 import { current, href } from './view.js';
 
@@ -84,7 +84,7 @@ function exportHeading(page, title, by) {
   const result = element('div', { role: 'status' });
   const save = button('CSV', () =>
     report(result, async () => {
-      const hasNames = by === 'publisher' && page.channel.advertiser !== undefined;
+      const hasNames = by === 'publisher' && isInClosedNetwork(page.channel);
       const rows = (await earnings(page, { by })).map((row) => [
         by === 'day' ? dateOf(Date.parse(row.name)) : row.name,
         row.impressions,

@@ -29,7 +29,7 @@ use crate::http::error::ApiError;
 use crate::http::path::{decode, segments};
 use crate::http::{About, Answer, Call, Doc, RouteTable, Router, Routes};
 use crate::model::caught_up::CaughtUp;
-use crate::model::url::MARKET_PATH;
+use crate::model::url::path_in_market;
 use crate::runtime::metrics::RouteClass;
 
 /// Returns the routes of every sentry. A closed network keeps each for its operator, unless it is open to others.
@@ -352,8 +352,7 @@ impl SentryRoutes {
 
     async fn answer_by_table(&self, call: &Call) -> Answer {
         if let Some(market) = self.parts.market.get()
-            && let Some(path) = call.path().strip_prefix(MARKET_PATH)
-            && path.starts_with('/')
+            && let Some(path) = path_in_market(call.path())
         {
             return market.router.answer_at(path, call.clone()).await;
         }
