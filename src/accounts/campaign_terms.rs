@@ -20,9 +20,7 @@ impl Directory {
                 "only an admin may make a campaign for someone else",
             ));
         }
-        let is_advertiser = self
-            .account(creator)
-            .is_some_and(|account| account.is_active(AccountKind::Advertiser));
+        let is_advertiser = self.active(creator, AccountKind::Advertiser).is_some();
         if !is_advertiser && self.viewer(creator) != Viewer::Operator {
             return Err(Denied::Forbidden(
                 "a campaign's creator must be an active advertiser or an admin",

@@ -107,6 +107,11 @@ impl Directory {
         self.read().accounts.get(&id).cloned()
     }
 
+    /// Returns the account with this id, if it is of this kind and is not suspended.
+    pub fn active(&self, id: Identity, kind: AccountKind) -> Option<Arc<Account>> {
+        self.account(id).filter(|account| account.is_active(kind))
+    }
+
     /// Finds an account by its name or by its id. No name looks like an id.
     pub fn find(&self, name: &Line) -> Option<Arc<Account>> {
         match name.folded().parse() {

@@ -45,9 +45,7 @@ pub fn in_closed_network(
     site: &SlotSite,
     host: Option<&str>,
 ) -> Option<String> {
-    let account = directory.account(publisher);
-    let Some(publisher) = account.filter(|account| account.is_active(AccountKind::Publisher))
-    else {
+    let Some(publisher) = directory.active(publisher, AccountKind::Publisher) else {
         return Some("the slot's owner is not an active publisher of this network".to_owned());
     };
     let own = site.hostname.as_ref();

@@ -244,9 +244,7 @@ impl Inventory {
         let owner = named
             .filter(|_| self.admins.contains(caller))
             .unwrap_or(caller);
-        let is_publisher = directory
-            .account(owner)
-            .is_some_and(|account| account.is_active(AccountKind::Publisher));
+        let is_publisher = directory.active(owner, AccountKind::Publisher).is_some();
         if K::NAME == Slot::NAME && !is_publisher {
             return Err(Denied::Forbidden(
                 "a slot's owner must be an active publisher; an admin names one with --publisher",
