@@ -12,6 +12,7 @@ use crate::model::amount::Amount;
 use crate::model::earner::EarnerKey;
 use crate::model::event_type::CLOSE;
 use crate::model::identity::Identity;
+use crate::model::progress::EventCounts;
 use crate::model::receipt::ReceiptKey;
 use crate::model::tally::{Ordered, Sum, Tally};
 use crate::model::time::UnixMs;
@@ -76,6 +77,7 @@ struct ChannelChanges<'a> {
     budget: Option<Budget>,
     tally: Tally,
     last_event: Option<UnixMs>,
+    spent_in_bulk: Amount,
     windows: Vec<Window>,
     earners: Vec<EarnerKey>,
     refund: Option<(Identity, Amount)>,
@@ -253,6 +255,11 @@ impl<'a> FoldChanges<'a> {
                     tx.add_upload_batch(channel.spend.no, expires, &batch)?;
                 }
             }
+            Record::Bulk { paid, .. } => {
+                if let Some(channel) = changed {
+                    channel.spent_in_bulk += &paid;
+                }
+            }
             Record::Probe(_) => {}
         }
         Ok(())
@@ -282,6 +289,7 @@ impl ChannelChanges<'_> {
             spend,
             tally: Tally::default(),
             last_event: None,
+            spent_in_bulk: Amount::ZERO,
             windows: Vec::new(),
             earners: Vec::new(),
             refund: None,
@@ -310,7 +318,15 @@ impl ChannelChanges<'_> {
         if !self.tally.is_empty() {
             spend.spent += &self.tally.spend();
             tx.save_spend(&spend)?;
+            let mut counts = EventCounts::default();
+            for (event_type, _, sum) in self.tally.earnings() {
+                counts.count(event_type, sum.count);
+            }
+            tx.add_counts(spend.no, counts)?;
             tx.add_open_tally(spend.no, self.tally, self.last_event)?;
+        }
+        if !self.spent_in_bulk.is_zero() {
+            tx.add_bulk_spend(spend.no, &self.spent_in_bulk)?;
         }
         if !self.earners.is_empty() {
             tx.add_earners(spend.no, self.earners)?;

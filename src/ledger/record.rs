@@ -79,6 +79,11 @@ pub enum Record<'a> {
         expires: UnixMs,
         batch: UploadBatch,
     },
+    /// The prices of a request that did not come from a visitor. This variant was added in version 6.
+    Bulk {
+        channel: &'a str,
+        paid: Amount,
+    },
 }
 
 impl<'a> Record<'a> {
@@ -90,6 +95,7 @@ impl<'a> Record<'a> {
             | Self::Earners { channel, .. }
             | Self::UploadV1 { channel, .. }
             | Self::Upload { channel, .. }
+            | Self::Bulk { channel, .. }
             | Self::UpdateTargeting { channel, .. } => Some(channel),
             Self::Probe(_)
             | Self::Window(_)
@@ -102,7 +108,7 @@ impl<'a> Record<'a> {
 }
 
 impl<'a> Versioned<'a> for Record<'a> {
-    const VERSION: Version = 5;
+    const VERSION: Version = 6;
 
     /// Reads an older record unchanged, since later versions have only added variants.
     fn upgrade(_: Version, input: &mut Input<'a>) -> Stored<Self> {
@@ -169,19 +175,19 @@ mod tests {
         };
 
         let payout = format!("0164 {id} 0165 0166 0167 0168 0169 02 {three}");
-        assert_layout(&Record::Probe(b"a"), 5, "00 0161");
-        assert_layout(&payouts, 5, &format!("01 0161 02 0162 0163 01 {payout}"));
-        assert_layout(&close, 5, &format!("02 0161 {id} {three}"));
-        assert_layout(&update, 5, "03 0161 0162");
-        assert_layout(&window, 5, "04 0100000000000000 02");
-        assert_layout(&outcome, 5, &format!("06 0161 02 {id} 0162 0163 02"));
+        assert_layout(&Record::Probe(b"a"), 6, "00 0161");
+        assert_layout(&payouts, 6, &format!("01 0161 02 0162 0163 01 {payout}"));
+        assert_layout(&close, 6, &format!("02 0161 {id} {three}"));
+        assert_layout(&update, 6, "03 0161 0162");
+        assert_layout(&window, 6, "04 0100000000000000 02");
+        assert_layout(&outcome, 6, &format!("06 0161 02 {id} 0162 0163 02"));
         let spanning = Window {
             key: WindowKey(1),
             expires: at,
         };
         assert_layout(
             &Record::OperatorWindow(spanning),
-            5,
+            6,
             "09 0100000000000000 02",
         );
         let saving = Record::Saving {
@@ -192,9 +198,17 @@ mod tests {
             tag: "c",
             paid: 3.into(),
         };
-        assert_layout(&saving, 5, &format!("0a 0161 02 {id} 0162 0163 {three}"));
+        assert_layout(&saving, 6, &format!("0a 0161 02 {id} 0162 0163 {three}"));
+        assert_layout(
+            &Record::Bulk {
+                channel,
+                paid: 3.into(),
+            },
+            6,
+            &format!("0c 0161 {three}"),
+        );
         let keys = vec![EarnerKey(1)].into();
-        assert_layout(&Record::Earners { channel, keys }, 5, "07 0161 01 01000000");
+        assert_layout(&Record::Earners { channel, keys }, 6, "07 0161 01 01000000");
         let hash = Fingerprint([1; 16]);
         let first = || UploadBatchV1 {
             id: hash,
@@ -209,7 +223,7 @@ mod tests {
             expires: at,
             batch: first(),
         };
-        assert_layout(&upload, 5, &format!("08 0161 02 {start}"));
+        assert_layout(&upload, 6, &format!("08 0161 02 {start}"));
         let batch = UploadBatch {
             unpaid: vec![4],
             memo: Memo(vec![7]),
@@ -221,6 +235,6 @@ mod tests {
             expires: at,
             batch,
         };
-        assert_layout(&upload, 5, &format!("0b 0161 02 {start} 0104 0107"));
+        assert_layout(&upload, 6, &format!("0b 0161 02 {start} 0104 0107"));
     }
 }

@@ -2,6 +2,7 @@
 
 pub const IMPRESSION: &str = "IMPRESSION";
 pub const CLICK: &str = "CLICK";
+pub const CONVERSION: &str = "CONVERSION";
 pub const CLOSE: &str = "CLOSE";
 pub const UPDATE_TARGETING: &str = "UPDATE_TARGETING";
 

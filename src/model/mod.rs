@@ -25,6 +25,7 @@ pub mod network_name;
 pub mod party;
 pub mod payout;
 mod plain_json;
+pub mod progress;
 pub mod proof;
 pub mod receipt;
 pub mod reply;

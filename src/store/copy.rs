@@ -5,14 +5,18 @@ use super::sql::{Tx, params};
 use super::statements::{CLOSING_FACT, FENCE_FACT};
 
 /// Each table with its columns, and the order that its rows must keep.
-const TABLES: [(&str, &str, &str); 19] = [
+const TABLES: [(&str, &str, &str); 23] = [
     (
         "channels",
         "no, id, valid_until, leader, follower, leader_exhausted, follower_exhausted, \
          rules_revision, document, updated_rules, caps_earners",
         "no",
     ),
-    ("accounts", "channel, spent, closed", "channel"),
+    (
+        "accounts",
+        "channel, spent, closed, impressions, clicks, conversions, spent_in_bulk",
+        "channel",
+    ),
     ("open_tallies", "channel, tally, last_event", "id"),
     (
         "aggregates",
@@ -42,6 +46,10 @@ const TABLES: [(&str, &str, &str); 19] = [
     ("directory", "key, revision, entry", "revision"),
     ("changes", "number, made, author, subject, what", "number"),
     ("statements", "number, summary, document", "number"),
+    ("clicks", "key, channel, expires, click", "key"),
+    ("click_counts", "channel, remembered", "channel"),
+    ("postback_keys", "channel, replaced", "channel"),
+    ("renewals", "channel, successor", "channel"),
 ];
 
 impl Tx<'_> {

@@ -23,6 +23,7 @@ mod networks;
 mod open;
 mod pool;
 pub mod postgres;
+mod progress;
 mod pruning;
 mod rollups;
 mod set_aside;

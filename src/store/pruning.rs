@@ -71,6 +71,8 @@ impl RowSelection {
             rows("uploads", "id", "channel = ?1", channel.into()),
             rows("filters", "channel", "channel = ?1", channel.into()),
             rows("network_uses", "channel", "channel = ?1", channel.into()),
+            rows("postback_keys", "channel", "channel = ?1", channel.into()),
+            rows("renewals", "channel", "channel = ?1", channel.into()),
             rows("channels", "no", "no = ?1", channel.into()),
             rows("accounts", "channel", "channel = ?1", channel.into()),
         ];

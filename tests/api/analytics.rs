@@ -281,3 +281,21 @@ fn junk_past_the_cap_is_pooled_and_totals_stay_exact() {
         json!({"u": 100.0})
     );
 }
+
+#[test]
+fn progress_tells_visitors_spend_from_the_creators_and_survives_a_kill() {
+    let mut sentry = Sentry::start();
+    let id = sentry.register(open());
+    sentry.register(open());
+    sentry.submit(&id, [impression(), click()]).ok();
+    sentry
+        .submit(&id, times(5, impression()))
+        .by("creator")
+        .ok();
+    sentry.crash_and_restart();
+    let counts = json!({"impressions": 6, "clicks": 1, "conversions": 0});
+    assert_eq!(
+        sentry.get("/progress").ok()["channels"],
+        json!([{"id": id, "progress": {"spent": "25", "spentInBulk": "15", "counts": counts}}])
+    );
+}

@@ -45,7 +45,7 @@ fn every_documented_operation_succeeds() {
     let own = with(channel(open()), json!({"id": "own", "creator": LEADER}));
     sentry.post("/channel", &own).by("leader").ok();
     let all = operations(&sentry);
-    assert_eq!(all.len(), 49);
+    assert_eq!(all.len(), 50);
     for operation in all {
         let reply = sample_request(&sentry, &operation, "own")
             .by("leader")

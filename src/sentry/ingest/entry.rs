@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use crate::accounts::Sender;
 use crate::ledger::Record;
 use crate::model::receipt::{RECEIPT_LIFETIME, Receipt};
 use crate::model::time::UnixMs;
@@ -34,6 +35,12 @@ pub fn encode(
             country: &submission.visitor.country,
             os: submission.visitor.user_agent.os_family(),
             payouts: Cow::Borrowed(payouts),
+        })?;
+    }
+    if matches!(submission.sender(), Sender::Creator) && !change.spend.total.is_zero() {
+        add(Record::Bulk {
+            channel,
+            paid: change.spend.total.clone(),
         })?;
     }
     if !change.new_earners.is_empty() {

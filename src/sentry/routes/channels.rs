@@ -8,6 +8,7 @@ use super::request::{SMALL_BODY_BYTES, WithParts, channel_of, valid_after};
 use crate::auth::Denied;
 use crate::http::{Answer, Call, Json, Success, WithoutTurn};
 use crate::model::channel::MAX_CHANNEL_BYTES;
+use crate::model::progress::ProgressList;
 use crate::model::reply::{ChannelPage, ChannelReply, Confirmation, PublicLimits};
 use crate::model::shape::ShapeError;
 use crate::sentry::channels::LiveChannel;
@@ -67,4 +68,10 @@ pub async fn list(
 
 pub async fn public_limits(State(sentry): WithParts) -> Answer<Json<PublicLimits>> {
     Ok(Json::new(&sentry.public_limits))
+}
+
+pub async fn progress(State(sentry): WithParts, call: Call) -> Answer<Json<ProgressList>> {
+    let now = call.now();
+    let channels = sentry.ledger.look_up(move |tx| tx.progress(now)).await?;
+    call.large_json(ProgressList { channels }).await
 }

@@ -104,6 +104,11 @@ fn table(parts: &Parts) -> RouteTable<Parts> {
             Doc::new("Raise the spend after a restore, as the worker").body::<CaughtUp>(),
         )
         .get(
+            "/progress",
+            channels::progress,
+            Doc::new("The spend and the counts of every channel, for a market"),
+        )
+        .get(
             "/cfg",
             channels::public_limits,
             Doc::new("Public limits").open_to(Members),

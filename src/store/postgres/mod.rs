@@ -28,6 +28,7 @@ const STEPS: &[&str] = &[
     include_str!("schema-5.sql"),
     include_str!("schema-6.sql"),
     include_str!("schema-7.sql"),
+    include_str!("schema-8.sql"),
 ];
 /// The key of the advisory lock that writers hold. Advisory locks are per database, so both lock keys
 /// include a hash of the schema's name.

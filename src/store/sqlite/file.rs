@@ -34,6 +34,7 @@ pub const LEDGER: Schema = Schema {
         include_str!("ledger-5.sql"),
         include_str!("ledger-6.sql"),
         include_str!("ledger-7.sql"),
+        include_str!("ledger-8.sql"),
     ],
 };
 
