@@ -37,6 +37,7 @@ impl Proxy {
 pub struct Limits {
     pub default_timeframe: Duration,
     pub max_windows: usize,
+    pub max_clicks: usize,
     pub max_earners: usize,
     pub max_filter_bytes: usize,
     pub messages_kept: usize,
@@ -63,6 +64,9 @@ impl Limits {
             max_windows: source
                 .number("limits.max_windows", 1..=4_000_000_000)
                 .unwrap_or(20_000_000),
+            max_clicks: source
+                .number("limits.max_clicks", 1..=4_000_000_000)
+                .unwrap_or(10_000_000),
             max_earners: source
                 .number("limits.max_earners", 1..=most_earners)
                 .unwrap_or(100_000),

@@ -87,8 +87,8 @@ pub fn each_stage(body: &[u8], mut measure: impl FnMut(&str, Stage<'_>)) -> Resu
     store.transact(Access::Write, |tx| tx.add_channel(channel))?;
     let row = row()?;
     measure("journal", &mut || Ok(store.append(&row)?));
-    fold::recover(store, config.analytics.max_placements, &clock)?;
-    let memory = &mut fold::FoldMemory::new(config.analytics.max_placements, now);
+    fold::recover(store, fold::FoldLimits::of(&config), &clock)?;
+    let memory = &mut fold::FoldMemory::new(fold::FoldLimits::of(&config), now);
     measure("journal, fold and seal", &mut || {
         store.append(&row)?;
         store.transact(Access::Write, |tx| fold::fold_step(tx, memory, now))?;

@@ -1,13 +1,16 @@
-//! Turns journal rows into open tallies, spend, analytics, windows and receipts, in the same
+//! Turns journal rows into open tallies, spend, analytics, windows, clicks and receipts, in the same
 //! transaction that takes the rows from the journal.
 
 use std::collections::BTreeMap;
+use std::mem;
 
 use indexmap::map::Entry;
 
 use super::budget::{Budget, Deposits};
+use super::clicks::{self, NewClicks};
 use super::record::Record;
 use crate::analytics::{self, Cell, Cells, PlacementCap};
+use crate::config::Config;
 use crate::model::amount::Amount;
 use crate::model::earner::EarnerKey;
 use crate::model::event_type::CLOSE;
@@ -40,16 +43,34 @@ pub struct Folded {
     pub receipts: Vec<ReceiptKey>,
 }
 
-/// The caches that are kept in memory from one fold to the next.
+/// The settings that bound what a fold stores.
+#[derive(Clone, Copy)]
+pub struct FoldLimits {
+    pub max_placements: usize,
+    pub max_clicks: usize,
+}
+
+impl FoldLimits {
+    pub fn of(config: &Config) -> Self {
+        Self {
+            max_placements: config.analytics.max_placements,
+            max_clicks: config.limits.max_clicks,
+        }
+    }
+}
+
+/// What is kept in memory from one fold to the next.
 pub struct FoldMemory {
+    max_clicks: usize,
     cap: PlacementCap,
     deposits: Deposits,
 }
 
 impl FoldMemory {
-    pub fn new(max_placements: usize, now: UnixMs) -> Self {
+    pub fn new(limits: FoldLimits, now: UnixMs) -> Self {
         Self {
-            cap: PlacementCap::new(max_placements, now),
+            max_clicks: limits.max_clicks,
+            cap: PlacementCap::new(limits.max_placements, now),
             deposits: Deposits::default(),
         }
     }
@@ -80,13 +101,14 @@ struct ChannelChanges<'a> {
     spent_in_bulk: Amount,
     windows: Vec<Window>,
     earners: Vec<EarnerKey>,
+    clicks: NewClicks,
     refund: Option<(Identity, Amount)>,
     rules: Option<&'a str>,
 }
 
 /// Folds the rows that an earlier process left in the journal. Crash recovery needs no other step.
-pub fn recover(store: &dyn Store, max_placements: usize, clock: &Clock) -> Stored<()> {
-    let memory = &mut FoldMemory::new(max_placements, clock.now());
+pub fn recover(store: &dyn Store, limits: FoldLimits, clock: &Clock) -> Stored<()> {
+    let memory = &mut FoldMemory::new(limits, clock.now());
     for _ in 0..MAX_STEPS {
         let folded = store.transact(Access::Write, |tx| fold_step(tx, memory, clock.now()))?;
         if folded.reached_end {
@@ -136,9 +158,14 @@ pub fn fold_step(tx: &mut Tx<'_>, memory: &mut FoldMemory, now: UnixMs) -> Store
         owned.chain([(ChannelNo::OPERATOR, &operator_windows)]),
         now,
     )?;
-    for changes in channels.into_values().flatten() {
+    let mut new_clicks = Vec::new();
+    for mut changes in channels.into_values().flatten() {
+        if !changes.clicks.is_empty() {
+            new_clicks.push((changes.spend.no, mem::take(&mut changes.clicks)));
+        }
         changes.save(tx)?;
     }
+    clicks::remember(tx, memory.max_clicks, &new_clicks)?;
     for (channel, records) in orphans {
         let cause = format!("its channel, {channel}, is pruned, unknown or damaged");
         tx.set_aside(
@@ -157,7 +184,7 @@ pub fn fold_step(tx: &mut Tx<'_>, memory: &mut FoldMemory, now: UnixMs) -> Store
 
 impl<'a> FoldChanges<'a> {
     fn add(&mut self, tx: &mut Tx<'_>, memory: &mut FoldMemory, record: Record<'a>) -> Stored<()> {
-        let FoldMemory { cap, deposits } = memory;
+        let FoldMemory { cap, deposits, .. } = memory;
         if let Record::Payouts { channel, .. } = record {
             self.last_paid = Some(channel);
         }
@@ -260,6 +287,11 @@ impl<'a> FoldChanges<'a> {
                     channel.spent_in_bulk += &paid;
                 }
             }
+            Record::Click { key, click, .. } => {
+                if let Some(channel) = changed {
+                    channel.clicks.push((key, click));
+                }
+            }
             Record::Probe(_) => {}
         }
         Ok(())
@@ -292,6 +324,7 @@ impl ChannelChanges<'_> {
             spent_in_bulk: Amount::ZERO,
             windows: Vec::new(),
             earners: Vec::new(),
+            clicks: Vec::new(),
             refund: None,
             rules: None,
         }))

@@ -8,7 +8,7 @@ use parking_lot::Mutex;
 use tokio::time::{Instant, sleep_until};
 
 use super::error::LedgerError;
-use super::fold::{FoldMemory, MAX_STEPS, fold_step};
+use super::fold::{FoldLimits, FoldMemory, MAX_STEPS, fold_step};
 use super::receipts::RecentReceipts;
 use crate::runtime::blocking_pool::PoolError;
 use crate::runtime::clock::Clock;
@@ -39,7 +39,7 @@ struct LastFold {
 }
 
 impl FoldRunner {
-    pub fn new(max_placements: usize, receipts: RecentReceipts, clock: Clock) -> Self {
+    pub fn new(limits: FoldLimits, receipts: RecentReceipts, clock: Clock) -> Self {
         let last = LastFold {
             began: Instant::now(),
             rest_until: Instant::now(),
@@ -48,7 +48,7 @@ impl FoldRunner {
             last: last.into(),
             health: Health::new("folding the journal"),
             panic: OnceLock::new(),
-            memory: Arc::new(FoldMemory::new(max_placements, clock.now()).into()),
+            memory: Arc::new(FoldMemory::new(limits, clock.now()).into()),
             receipts,
             clock,
         }

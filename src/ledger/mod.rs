@@ -6,6 +6,7 @@ pub mod approved;
 pub mod balances;
 pub mod budget;
 pub mod chain;
+mod clicks;
 mod commit;
 mod error;
 pub mod fold;
@@ -18,11 +19,12 @@ pub mod prune;
 mod receipts;
 mod record;
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 use std::io;
 use std::sync::Arc;
 
 use ed25519_dalek::SigningKey;
+use parking_lot::Mutex;
 use tokio::time::{Instant, sleep};
 
 pub use self::commit::Commit;
@@ -41,6 +43,7 @@ use crate::runtime::blocking_pool::{BlockingPool, Priority};
 use crate::runtime::clock::Clock;
 use crate::runtime::metrics::Metrics;
 use crate::runtime::panic::Panic;
+use crate::runtime::room::Usage;
 use crate::runtime::set_aside::SetAside;
 use crate::store::{Access, ChannelNo, Store, Stored, Tx, TxPool};
 
@@ -63,6 +66,9 @@ pub struct Ledger {
     key: Arc<SigningKey>,
     clock: Clock,
     set_aside: SetAside,
+    max_clicks: usize,
+    /// The number of each channel's remembered clicks, as of the last tidying.
+    click_counts: Mutex<BTreeMap<ChannelNo, usize>>,
     journal: Journal,
     receipts: RecentReceipts,
     folds: FoldRunner,
@@ -77,7 +83,7 @@ impl Ledger {
     pub fn new(
         store: Arc<dyn Store>,
         key: SigningKey,
-        max_placements: usize,
+        limits: fold::FoldLimits,
         clock: Clock,
         metrics: Arc<Metrics>,
     ) -> io::Result<Self> {
@@ -92,11 +98,13 @@ impl Ledger {
         let receipts = RecentReceipts::default();
         Ok(Self {
             set_aside: metrics.set_aside.clone(),
+            max_clicks: limits.max_clicks,
+            click_counts: Mutex::default(),
             journal: Journal::new(writing("journal", 1)?, metrics),
             writer: writing("ledger", MAX_WAITING_JOBS)?,
             lookups: reading("lookup", MAX_WAITING_JOBS, Priority::Normal)?,
             scans: reading("scan", MAX_WAITING_SCANS, Priority::Low)?,
-            folds: FoldRunner::new(max_placements, receipts.clone(), clock.clone()),
+            folds: FoldRunner::new(limits, receipts.clone(), clock.clone()),
             receipts,
             store,
             key: Arc::new(key),
@@ -121,6 +129,18 @@ impl Ledger {
     /// The bytes of the journal that are not folded yet.
     pub fn backlog_bytes(&self) -> u64 {
         self.store.backlog_bytes()
+    }
+
+    /// Returns the usage of `limits.max_clicks`. `id_of` names a channel.
+    pub fn click_usage(&self, id_of: impl Fn(ChannelNo) -> String) -> Usage {
+        let counts = self.click_counts.lock();
+        let largest = counts.iter().max_by_key(|(_, count)| **count);
+        Usage {
+            setting: "limits.max_clicks",
+            capacity: self.max_clicks,
+            used: counts.values().sum(),
+            largest: largest.map(|(channel, count)| (id_of(*channel), *count)),
+        }
     }
 
     /// Whether events can be stored.
@@ -213,6 +233,8 @@ impl Ledger {
         self.write(move |tx| tx.delete_expired(past)).await?;
         let count = self.look_up(|tx| tx.set_aside_count()).await?;
         self.set_aside.show_records(count);
+        let click_counts = self.look_up(|tx| tx.click_counts()).await?;
+        *self.click_counts.lock() = click_counts;
         for _ in 0..SETTLE_STEPS_PER_TURN {
             let began = Instant::now();
             let is_done = self

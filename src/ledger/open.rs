@@ -25,7 +25,7 @@ pub fn open_store(config: &Config, clock: &Clock, sharing: Sharing) -> Result<Op
         Some(_) => open_cluster(config, sharing)?,
         None => open_folder(config, sharing)?,
     };
-    fold::recover(&*store, config.analytics.max_placements, clock)
+    fold::recover(&*store, fold::FoldLimits::of(config), clock)
         .context("cannot fold the journal")?;
     Ok((store, key))
 }

@@ -6,6 +6,7 @@ use std::borrow::Cow;
 use serde::{Deserialize, Serialize};
 
 use crate::model::amount::Amount;
+use crate::model::click::{Click, ClickKey};
 use crate::model::earner::EarnerKey;
 use crate::model::identity::Identity;
 use crate::model::payout::Payout;
@@ -84,6 +85,12 @@ pub enum Record<'a> {
         channel: &'a str,
         paid: Amount,
     },
+    /// A paid click that had an id. This variant was added in version 6.
+    Click {
+        channel: &'a str,
+        key: ClickKey,
+        click: Box<Click>,
+    },
 }
 
 impl<'a> Record<'a> {
@@ -96,6 +103,7 @@ impl<'a> Record<'a> {
             | Self::UploadV1 { channel, .. }
             | Self::Upload { channel, .. }
             | Self::Bulk { channel, .. }
+            | Self::Click { channel, .. }
             | Self::UpdateTargeting { channel, .. } => Some(channel),
             Self::Probe(_)
             | Self::Window(_)
@@ -206,6 +214,31 @@ mod tests {
             },
             6,
             &format!("0c 0161 {three}"),
+        );
+        let [ad_unit, unit_type, ad_slot, hostname, sub_id, country, os] =
+            ["b", "c", "d", "e", "f", "g", "h"].map(str::to_owned);
+        let click = Box::new(Click {
+            at,
+            publisher,
+            ad_unit,
+            unit_type,
+            ad_slot,
+            hostname,
+            sub_id,
+            country,
+            os,
+        });
+        let clicked = format!("02 {id} 0162 0163 0164 0165 0166 0167 0168");
+        assert_layout(&*click, 1, &clicked);
+        let key = ClickKey([1; 16]);
+        assert_layout(
+            &Record::Click {
+                channel,
+                key,
+                click,
+            },
+            6,
+            &format!("0d 0161 {} {clicked}", "01".repeat(16)),
         );
         let keys = vec![EarnerKey(1)].into();
         assert_layout(&Record::Earners { channel, keys }, 6, "07 0161 01 01000000");

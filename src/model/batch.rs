@@ -8,6 +8,7 @@ use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess};
 use serde::{Deserialize, Deserializer};
 use serde_json::value::RawValue;
 
+use super::click::ClickId;
 use super::event::{Event, EventKind, MAX_NAME_BYTES, check_name};
 use super::event_type::{CLOSE, UPDATE_TARGETING, usual_spelling};
 use super::json::{self, LooseText};
@@ -32,6 +33,8 @@ pub struct Batch<'a> {
     pub proofs: Proofs<'a>,
     pub signals: Signals<'a>,
     pub upload: Option<Box<UploadNote>>,
+    /// The id of the body's first paid click.
+    pub click_id: Option<ClickId>,
 }
 
 /// Why a body is not a batch of events.
@@ -80,6 +83,12 @@ fn parse_upload(json: Option<&RawValue>, events: usize) -> Shaped<Option<Box<Upl
     Ok(Some(note.into()))
 }
 
+fn parse_click_id(json: &RawValue) -> Shaped<ClickId> {
+    let refuse = |problem| ShapeError::new("clickId", problem);
+    let text: String = serde_json::from_str(json.get()).map_err(|_| refuse("must be a string"))?;
+    text.parse().map_err(refuse)
+}
+
 /// The state of parsing a body. It tracks the current position, so that an error from the JSON parser can name a field.
 struct Reader<'a> {
     spec: &'a Spec,
@@ -87,6 +96,7 @@ struct Reader<'a> {
     proofs: Proofs<'a>,
     upload: Option<&'a RawValue>,
     signals: Option<&'a RawValue>,
+    click_id: Option<&'a RawValue>,
     place: ParsePosition,
     refusal: Option<BatchError>,
 }
@@ -109,6 +119,7 @@ impl<'a> Reader<'a> {
             proofs: Proofs::default(),
             upload: None,
             signals: None,
+            click_id: None,
             events: Vec::new(),
             place: ParsePosition::Body,
             refusal: None,
@@ -216,6 +227,7 @@ impl<'a> Reader<'a> {
             "proof" => &mut self.proofs.work,
             "upload" => &mut self.upload,
             "signals" => &mut self.signals,
+            "clickId" => &mut self.click_id,
             "ticket" => &mut self.proofs.ticket,
             "captcha" => &mut self.proofs.captcha,
             _ => return None,
@@ -229,6 +241,7 @@ impl<'a> Reader<'a> {
         Ok(Batch {
             upload: parse_upload(self.upload, self.events.len())?,
             events: self.events,
+            click_id: self.click_id.map(parse_click_id).transpose()?,
             proofs: self.proofs,
             signals: match self.signals {
                 Some(json) => Signals::parse(json.get())?,

@@ -8,6 +8,7 @@ pub mod balances;
 pub mod batch;
 pub mod caught_up;
 pub mod channel;
+pub mod click;
 pub mod currency;
 pub mod earner;
 pub mod event;

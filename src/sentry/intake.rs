@@ -171,6 +171,7 @@ impl Intake {
             proofs,
             signals,
             upload,
+            click_id,
         } = parse_events(body, &channel.terms.spec)
             .map_err(|error| self.refuse_unread(channel, error.into()))?;
         let idempotency = reservation.map(|reservation| Idempotency {
@@ -181,6 +182,7 @@ impl Intake {
         let now = self.clock.now();
         let mut submission = Submission::new(channel, events, Some(proofs), signals, visitor, now);
         submission.is_inline = thread == Thread::Serving;
+        submission.click_id = click_id;
         // Only bulk senders may attach an upload note, or anyone could mark a file's rows as already paid.
         if request.sends_in_bulk {
             submission.upload = upload;

@@ -35,6 +35,7 @@ use crate::ethereum::node::Node;
 use crate::http::frontend::Frontend;
 use crate::http::{Mounted, Service};
 use crate::ledger::Ledger;
+use crate::ledger::fold::FoldLimits;
 use crate::model::party::Party;
 use crate::model::reply::PublicLimits;
 use crate::runtime::clock::Clock;
@@ -82,7 +83,7 @@ impl Parts {
         let ledger = Arc::new(Ledger::new(
             Arc::clone(&store),
             key.clone(),
-            config.analytics.max_placements,
+            FoldLimits::of(config),
             clock.clone(),
             Arc::clone(&metrics),
         )?);
@@ -301,6 +302,7 @@ impl Service for Parts {
         };
         let mut limits = vec![
             self.windows.usage(id_of),
+            self.ledger.click_usage(id_of),
             self.channels.earners_usage(),
             self.filter_memory.usage(),
         ];

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::channels::{ChannelFunds, LiveChannel, Snapshot, SpendVersion, Stopwatch};
 use crate::accounts::Sender;
 use crate::model::amount::Amount;
+use crate::model::click::ClickId;
 use crate::model::event::Event;
 use crate::model::identity::Identity;
 use crate::model::proof::Proofs;
@@ -28,6 +29,8 @@ pub struct Submission<'a> {
     pub ticket: Option<&'a str>,
     /// The rows of a file that the events come from, if they are to be remembered.
     pub upload: Option<Box<UploadNote>>,
+    /// The id under which the first paid click is to be remembered.
+    pub click_id: Option<ClickId>,
     pub visitor: &'a Visitor<'a>,
     pub now: UnixMs,
     /// Whether the submission is processed on a serving thread, which other channels' requests share.
@@ -61,6 +64,7 @@ impl<'a> Submission<'a> {
             now,
             is_inline: false,
             upload: None,
+            click_id: None,
         }
     }
 

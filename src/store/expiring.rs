@@ -97,7 +97,7 @@ impl Tx<'_> {
         })
     }
 
-    /// Deletes windows, receipts and uploads that expired within `past`. One call deletes a bounded
+    /// Deletes windows, receipts, uploads and clicks that expired within `past`. One call deletes a bounded
     /// number of rows, so that the transaction stays short.
     pub fn delete_expired(&mut self, past: RangeInclusive<UnixMs>) -> Stored<()> {
         for sql in [
@@ -110,6 +110,6 @@ impl Tx<'_> {
         ] {
             self.execute(sql, params![*past.start(), *past.end()])?;
         }
-        Ok(())
+        self.delete_expired_clicks(&past)
     }
 }

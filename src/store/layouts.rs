@@ -1,10 +1,15 @@
 //! The versions of the model's types that are stored in blobs.
 
 use super::codec::{Version, Versioned};
+use crate::model::click::Click;
 use crate::model::receipt::Receipt;
 use crate::model::tally::Tally;
 
 impl Versioned<'_> for Tally {
+    const VERSION: Version = 1;
+}
+
+impl Versioned<'_> for Click {
     const VERSION: Version = 1;
 }
 

@@ -6,6 +6,7 @@
 mod aggregates;
 mod backend;
 mod channels;
+mod clicks;
 pub mod codec;
 mod copy;
 mod directory;

@@ -13,6 +13,7 @@ mod clock;
 mod cluster;
 mod commands;
 mod connections;
+mod conversions;
 mod crashes;
 mod damage;
 mod dashboard;

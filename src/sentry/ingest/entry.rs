@@ -4,6 +4,8 @@ use std::borrow::Cow;
 
 use crate::accounts::Sender;
 use crate::ledger::Record;
+use crate::model::click::Click;
+use crate::model::event_type::CLICK;
 use crate::model::receipt::{RECEIPT_LIFETIME, Receipt};
 use crate::model::time::UnixMs;
 use crate::model::window::Window;
@@ -41,6 +43,15 @@ pub fn encode(
         add(Record::Bulk {
             channel,
             paid: change.spend.total.clone(),
+        })?;
+    }
+    if let Some(id) = &submission.click_id
+        && let Some(payout) = payouts.iter().find(|payout| payout.event_type == CLICK)
+    {
+        add(Record::Click {
+            channel,
+            key: id.key_on(&terms.id),
+            click: Box::new(Click::of(payout, submission.visitor, submission.now)),
         })?;
     }
     if !change.new_earners.is_empty() {

@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 use crate::campaign::level::Level;
 use crate::formats::image::ImageInfo;
 use crate::model::batch::MAX_EVENTS;
+use crate::model::click::MAX_CLICK_ID_BYTES;
 use crate::model::event::MAX_NAME_BYTES;
 use crate::model::identity::Identity;
 use crate::model::message::MessageKind;
@@ -113,6 +114,7 @@ fn events(generator: &mut SchemaGenerator) -> Schema {
             "proof": {"type": "object", "properties": {"challenge": text, "nonce": text}},
             "captcha": text,
             "ticket": text,
+            "clickId": {"type": "string", "minLength": 1, "maxLength": MAX_CLICK_ID_BYTES},
             "signals": generator.subschema_for::<Signals<'_>>(),
             "upload": generator.subschema_for::<UploadNote>(),
         },
