@@ -42,6 +42,14 @@ impl Directory {
         }
     }
 
+    /// Returns why this publisher is not paid on this channel, on whatever page.
+    pub fn bar_on(&self, channel: &Channel, publisher: Identity) -> Option<SkipReason> {
+        if self.active(publisher, AccountKind::Publisher).is_none() {
+            return Some(SkipReason::UnknownPublisher);
+        }
+        self.hold_on(channel).map(|_| SkipReason::Held)
+    }
+
     /// Returns why a campaign is held, if it is.
     pub fn hold_on(&self, channel: &Channel) -> Option<Hold> {
         self.read().hold_on(channel)

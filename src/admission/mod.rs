@@ -8,7 +8,7 @@ pub mod geo;
 pub mod limiter;
 mod rejection;
 pub mod rules;
-mod stamp;
+pub mod stamp;
 pub mod ticket;
 pub mod work;
 

@@ -8,11 +8,16 @@ use smallvec::SmallVec;
 use super::rejection::Rejection;
 use crate::model::channel::Channel;
 use crate::model::event::Event;
+use crate::model::event_type::CONVERSION;
 use crate::model::identity::Identity;
 use crate::model::rule::{Limit, Rule, Selector};
 
 /// A channel's submission rules, grouped by selector.
-pub struct SubmissionRules(Vec<RuleGroup>);
+pub struct SubmissionRules {
+    groups: Vec<RuleGroup>,
+    /// The creator, if nobody else may send a conversion as an event, whatever the rules say.
+    only_converter: Option<Identity>,
+}
 
 /// The rules that have the same selector. In the order of matching, the group takes the position of its first rule.
 pub struct RuleGroup {
@@ -69,17 +74,31 @@ impl SubmissionRules {
         for group in &mut groups {
             group.binding = strictest(&group.limits);
         }
-        Self(groups)
+        Self {
+            groups,
+            only_converter: channel
+                .spec
+                .conversion
+                .as_ref()
+                .map(|_| channel.creator.identity),
+        }
     }
 
     /// Whether any rule names this uid.
     pub fn names(&self, uid: Identity) -> bool {
-        self.0.iter().any(|group| group.selector.names(uid))
+        self.groups.iter().any(|group| group.selector.names(uid))
     }
 
     /// Returns the first group whose selector matches this sender and event type.
     pub fn matching(&self, uid: Option<Identity>, event_type: &str) -> Option<&RuleGroup> {
-        self.0
+        if event_type == CONVERSION
+            && self
+                .only_converter
+                .is_some_and(|creator| uid != Some(creator))
+        {
+            return None;
+        }
+        self.groups
             .iter()
             .find(|group| group.selector.selects(uid, event_type))
     }

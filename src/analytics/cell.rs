@@ -20,6 +20,8 @@ pub const POOLED: &str = "(other)";
 /// An empty string with a valid pointer. The literal `""` has a dangling pointer, and comparing through one stalls
 /// `memcmp` on some processors.
 pub(super) const BLANK: &str = POOLED.split_at(0).0;
+/// The `outcome` of a cell that adds up what conversions were worth. It is stored.
+const WORTH: &str = "worth";
 const SHARDS_PER_SIDE: i64 = 128;
 
 /// The combination of values that analytics group events by. A text field is empty if its value is unknown, or if a
@@ -123,12 +125,24 @@ impl<'a> Cell<'a> {
         }
     }
 
+    /// Turns the cell of a conversion into the one that adds up its worth, which is nobody's pay.
+    pub fn into_worth(self) -> Self {
+        Self {
+            outcome: WORTH,
+            ..self
+        }
+    }
+
     pub fn is_paid(&self) -> bool {
         self.outcome.is_empty()
     }
 
     pub(super) fn belongs_in(&self, grain: Grain) -> bool {
-        self.is_paid() || grain == Grain::Outcomes
+        match grain {
+            Grain::Series | Grain::Details => self.is_paid(),
+            Grain::Outcomes => self.outcome != WORTH,
+            Grain::Worth => self.outcome == WORTH,
+        }
     }
 
     /// Returns a copy of the cell with only the fields that anyone may see.
@@ -160,6 +174,7 @@ impl<'a> Cell<'a> {
                 sub_id: BLANK,
                 ..self.clone()
             },
+            Grain::Worth => self.clone(),
             Grain::Outcomes => Self {
                 time: period,
                 channel: self.channel,

@@ -49,7 +49,7 @@ impl Scope {
     }
 }
 
-/// Visits the cells that overlap `range`. A cell covers a minute for [`Grain::Series`], and a [`PERIOD`] otherwise.
+/// Visits the cells that overlap `range`. A cell covers a minute or a [`PERIOD`], as its grain says.
 pub fn each_cell(
     tx: &mut Tx<'_>,
     grain: Grain,
@@ -57,10 +57,9 @@ pub fn each_cell(
     range: Range<UnixMs>,
     mut visit: impl FnMut(&Cell<'_>, &Sum),
 ) -> Stored<()> {
-    let resolution = if grain == Grain::Series {
-        MINUTE
-    } else {
-        PERIOD
+    let resolution = match grain {
+        Grain::Series | Grain::Worth => MINUTE,
+        Grain::Details | Grain::Outcomes => PERIOD,
     };
     let times = range.start.floor(resolution)..range.end;
     let mut periods = range.start.floor(PERIOD)..range.end;

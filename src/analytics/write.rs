@@ -89,7 +89,7 @@ fn settle(tx: &mut Tx<'_>, period: UnixMs, side: Side, fresh: &[Unpacked]) -> St
     for run in fresh {
         run.each(|(cell, sum): StoredCell<'_>| {
             let owner = side.owner_of(&cell);
-            for grain in [Grain::Series, Grain::Details, Grain::Outcomes] {
+            for grain in [Grain::Series, Grain::Details, Grain::Outcomes, Grain::Worth] {
                 if cell.belongs_in(grain) {
                     let rollup = rollups.entry((owner, grain)).or_default();
                     *rollup.entry(cell.at_grain(grain, side)).or_default() += &sum;

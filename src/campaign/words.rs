@@ -9,7 +9,7 @@ use crate::admission::rules::SubmissionRules;
 use crate::model::amount::Amount;
 use crate::model::asset::Asset;
 use crate::model::channel::Channel;
-use crate::model::event_type::{CLICK, IMPRESSION};
+use crate::model::event_type::{CLICK, CONVERSION, IMPRESSION};
 use crate::model::reply::Description;
 use crate::model::rule::Limit;
 use crate::model::spec::Bounds;
@@ -60,6 +60,12 @@ pub fn describe(
 ) -> Description {
     let bounds = &channel.spec.bounds;
     let mut prices: Vec<String> = bounds.iter().map(|bounds| price(bounds, asset)).collect();
+    let conversion = channel.spec.conversion.as_ref();
+    prices.extend(
+        conversion
+            .filter(|bounds| !bounds.max.is_zero())
+            .map(|bounds| price(bounds, asset)),
+    );
     let [leader, follower] = &channel.spec.validators;
     let fees: Amount = [&leader.fee, &follower.fee].into_iter().sum();
     if !fees.is_zero() {
@@ -102,6 +108,7 @@ fn noun(event_type: &str) -> &str {
     match event_type {
         IMPRESSION => "impression",
         CLICK => "click",
+        CONVERSION => "conversion",
         other => other,
     }
 }

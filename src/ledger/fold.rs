@@ -292,6 +292,18 @@ impl<'a> FoldChanges<'a> {
                     channel.clicks.push((key, click));
                 }
             }
+            Record::Worth {
+                channel,
+                at,
+                country,
+                os,
+                sale,
+            } => {
+                let (mut cell, sum) = Cell::of(channel, at, country, os, sale);
+                // The cell is capped while it still looks like a paid one, so that it gets the same names as its conversion.
+                cap.apply(tx, &mut cell)?;
+                *self.cells.entry(cell.into_worth()).or_default() += &sum;
+            }
             Record::Probe(_) => {}
         }
         Ok(())

@@ -91,6 +91,16 @@ pub enum Record<'a> {
         key: ClickKey,
         click: Box<Click>,
     },
+    /// What the sale behind a conversion was worth to the advertiser, as the `paid` of a payout that nobody gets. This
+    /// variant was added in version 6.
+    Worth {
+        channel: &'a str,
+        at: UnixMs,
+        country: &'a str,
+        os: &'a str,
+        #[serde(borrow)]
+        sale: Payout<'a>,
+    },
 }
 
 impl<'a> Record<'a> {
@@ -110,6 +120,7 @@ impl<'a> Record<'a> {
             | Self::Receipt(_)
             | Self::Outcome { .. }
             | Self::OperatorWindow(_)
+            | Self::Worth { .. }
             | Self::Saving { .. } => None,
         }
     }
@@ -230,6 +241,22 @@ mod tests {
         });
         let clicked = format!("02 {id} 0162 0163 0164 0165 0166 0167 0168");
         assert_layout(&*click, 1, &clicked);
+        let sum = Sum {
+            count: 1,
+            paid: 3.into(),
+        };
+        let worth = Record::Worth {
+            channel,
+            at,
+            country: "i",
+            os: "j",
+            sale: click.payout("k", sum),
+        };
+        assert_layout(
+            &worth,
+            6,
+            &format!("0e 0161 02 0169 016a 016b {id} 0162 0163 0164 0165 0166 01 {three}"),
+        );
         let key = ClickKey([1; 16]);
         assert_layout(
             &Record::Click {

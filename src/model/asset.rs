@@ -138,6 +138,12 @@ impl Units {
         (amount == self.digits.share_rounded_up(&scale, &divisor)).then_some(amount)
     }
 
+    /// Returns the number times ten to the power of `decimals`, rounded down.
+    pub fn scaled_down(&self, decimals: u8) -> Amount {
+        self.digits
+            .share(&power_of_ten(decimals), &power_of_ten(self.places))
+    }
+
     /// Converts the number to the asset's smallest unit. Fails if the result would need rounding or is too large.
     pub fn exactly(&self, asset: &Asset) -> Result<Amount, String> {
         let Some(amount) = self.scaled(asset.decimals) else {

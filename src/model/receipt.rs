@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use super::channel::ChannelId;
+use super::click::{Click, ClickKey};
 use super::event::Accepted;
 use super::identity::Identity;
 use super::time::{DAY, UnixMs};
@@ -23,6 +24,17 @@ impl ReceiptKey {
             .chain_update(channel.as_str())
             .chain_update(":");
         Self(scope.chain_update(idempotency_key).finalize().into())
+    }
+
+    /// Returns the key of a click's one conversion. It has the click's time, since an id is free again once its click
+    /// has expired.
+    pub fn of_conversion(key: ClickKey, click: &Click) -> Self {
+        Self(
+            Sha256::new_with_prefix(key.0)
+                .chain_update(click.at.0.to_le_bytes())
+                .finalize()
+                .into(),
+        )
     }
 }
 
@@ -58,6 +70,11 @@ impl Receipt {
             body_hash,
             answer,
         }
+    }
+
+    /// Returns the receipt of a click's conversion, which outlasts the click.
+    pub fn of_conversion(key: ReceiptKey, click: &Click) -> Self {
+        Self::new(key, BodyHash::of(b""), Accepted::default(), click.expires())
     }
 
     /// Returns the stored answer, marked as a replay. Fails if `body` differs from the original request's body.

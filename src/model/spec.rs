@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use serde_json::Value;
 
 use super::amount::Amount;
-use super::event_type::{CLICK, IMPRESSION, is_type_name};
+use super::event_type::{CLICK, CONVERSION, IMPRESSION, is_type_name};
 use super::identity::{Identity, Spelled};
 use super::rule::Rule;
 use super::shape::{Field, ShapeError, Shaped};
@@ -26,6 +26,8 @@ pub struct Spec {
     pub active_from: Option<UnixMs>,
     /// The price bounds of every priced event type. `IMPRESSION` and `CLICK` are always present.
     pub bounds: Vec<Bounds>,
+    /// The price of a conversion, if the spec has a `conversionPrice`. No visitor may then send one.
+    pub conversion: Option<Bounds>,
     pub submission_rules: Option<Vec<Rule>>,
     /// Whether events may be sent through the tracking pixel, as requests for an image.
     pub takes_pixel: bool,
@@ -112,6 +114,7 @@ impl Spec {
             withdraw_period_start,
             title: spec.get("title").text().unwrap_or_default().to_owned(),
             active_from: time("activeFrom").or_else(|| time("created")),
+            conversion: parse_conversion(spec, &bounds, flaws),
             bounds,
             submission_rules: submission_rules.flatten(),
             takes_pixel,
@@ -154,7 +157,15 @@ impl Spec {
     pub fn bounds_of(&self, event_type: &str) -> Option<&Bounds> {
         self.bounds
             .iter()
+            .chain(&self.conversion)
             .find(|bounds| bounds.event_type == event_type)
+    }
+
+    /// Returns what a conversion pays when the advertiser's server reports it.
+    pub fn conversion_price(&self) -> &Amount {
+        self.conversion
+            .as_ref()
+            .map_or(&Amount::ZERO, |bounds| &bounds.min)
     }
 }
 
@@ -227,6 +238,33 @@ fn parse_bounds(spec: &Field<'_>, flaws: &mut Vec<ShapeError>) -> Shaped<Vec<Bou
         });
     }
     Ok(all)
+}
+
+fn parse_conversion(
+    spec: &Field<'_>,
+    declared: &[Bounds],
+    flaws: &mut Vec<ShapeError>,
+) -> Option<Bounds> {
+    let field = spec.get("conversionPrice");
+    let price: Amount = match field.optional(Field::parse) {
+        Ok(price) => price?,
+        Err(flaw) => {
+            flaws.push(flaw);
+            return None;
+        }
+    };
+    if declared
+        .iter()
+        .any(|bounds| bounds.event_type == CONVERSION)
+    {
+        flaws.push(field.error("cannot stand beside pricingBounds.CONVERSION"));
+        return None;
+    }
+    Some(Bounds {
+        event_type: CONVERSION.to_owned(),
+        min: price.clone(),
+        max: price,
+    })
 }
 
 fn parse_units(units: &Field<'_>) -> Shaped<HashMap<String, String, foldhash::fast::RandomState>> {

@@ -6,6 +6,7 @@ mod analytics;
 mod balance;
 mod channels;
 mod cluster;
+mod conversions;
 mod dashboard;
 mod explain;
 mod filter_slot;

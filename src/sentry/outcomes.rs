@@ -96,8 +96,8 @@ impl Outcomes {
         self.metrics.paid.inc_by(count);
     }
 
-    /// Counts a request that was refused before its events could be read, as one event. Only a pixel's URL can
-    /// still name its publisher.
+    /// Counts a request that was refused before its events could be read, as one event. Only a pixel's URL and a
+    /// conversion's click can still name its publisher.
     pub fn count_unread(
         &self,
         channel: &LiveChannel,

@@ -8,6 +8,7 @@ use ed25519_dalek::SigningKey;
 use super::analytics::Analytics;
 use super::channels::{ChannelSettings, Channels, Requirements};
 use super::cluster::ClusterSync;
+use super::conversions::{Conversions, PostbackKeys};
 use super::explain::Explainer;
 use super::filter_slot::FilterSlot;
 use super::filters::FilterStore;
@@ -54,6 +55,8 @@ pub struct Parts {
     pub retirement: Arc<Retirement>,
     pub outcomes: Arc<Outcomes>,
     pub intake: Arc<Intake>,
+    pub conversions: Conversions,
+    pub postback_keys: PostbackKeys,
     pub cluster_sync: Option<Arc<ClusterSync>>,
     pub explainer: Explainer,
     pub filters: FilterStore,
@@ -224,6 +227,13 @@ impl Parts {
                 scheduler: Arc::clone(scheduler),
                 clock: clock.clone(),
             }),
+            conversions: Conversions {
+                ledger: Arc::clone(&ledger),
+                outcomes: Arc::clone(&outcomes),
+                directory: frontend.directory.clone(),
+                clock: clock.clone(),
+            },
+            postback_keys: PostbackKeys::new(&derive_secret(key, "postbacks"), Arc::clone(&ledger)),
             explainer: Explainer {
                 limiter,
                 policy: Arc::clone(&policy),

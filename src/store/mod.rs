@@ -23,6 +23,7 @@ mod meta;
 mod networks;
 mod open;
 mod pool;
+mod postback_keys;
 pub mod postgres;
 mod progress;
 mod pruning;

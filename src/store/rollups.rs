@@ -26,6 +26,8 @@ pub enum Grain {
     Details = 1,
     /// The rollup is divided by period, publisher and sub ID, and includes events that were not paid.
     Outcomes = 2,
+    /// The rollup is divided by minute, keeps every dimension, and holds only what conversions were worth.
+    Worth = 3,
 }
 
 impl Tx<'_> {

@@ -45,14 +45,19 @@ fn every_documented_operation_succeeds() {
     let own = with(channel(open()), json!({"id": "own", "creator": LEADER}));
     sentry.post("/channel", &own).by("leader").ok();
     let all = operations(&sentry);
-    assert_eq!(all.len(), 50);
+    assert_eq!(all.len(), 54);
     for operation in all {
         let reply = sample_request(&sentry, &operation, "own")
             .by("leader")
             .send();
         let Operation { method, path, .. } = operation;
-        // The channel has no signed state, so there is no claim to serve.
-        let expected = if path.contains("/claims/") { 404 } else { 200 };
+        let expected = match &*path {
+            // The channel has no signed state, so there is no claim to serve.
+            "/channel/{id}/claims/{earner}" => 404,
+            // A token does not stand in for the key.
+            "/channel/{id}/conversions" => 401,
+            _ => 200,
+        };
         assert_eq!(reply.status, expected, "{method} {path}: {}", reply.text);
     }
 }

@@ -6,6 +6,7 @@
 mod accounts;
 mod channels;
 mod common;
+mod conversions;
 mod figures;
 mod limits;
 mod messages;
@@ -15,6 +16,7 @@ mod summary;
 pub use self::accounts::{AccountList, ChangeList, Review, ReviewedAd, Session, SignInLink, Token};
 pub use self::channels::{ChannelPage, ChannelReply, LogPage};
 pub use self::common::{Confirmation, RefusalBody, ServiceIdentity, Submitted, Validation};
+pub use self::conversions::{Converted, Postback};
 pub use self::figures::{
     ChannelBalance, Difference, Earnings, EarningsRow, FollowerAnswer, OutcomeGroup, OutcomeReport,
     OutcomeRow,

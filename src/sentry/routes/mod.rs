@@ -3,6 +3,7 @@
 mod analytics;
 mod channels;
 mod closed;
+mod conversions;
 mod dashboard;
 mod drafts;
 mod events;
@@ -70,6 +71,27 @@ fn table(parts: &Parts) -> RouteTable<Parts> {
                 .open_to(Advertisers),
         )
         .page("/channel/{id}/pixel.gif", pixel::pixel, Anyone)
+        // Conversions
+        .get(
+            "/channel/{id}/conversions",
+            conversions::report,
+            conversions::report_doc(),
+        )
+        .post(
+            "/channel/{id}/conversions",
+            conversions::report,
+            conversions::report_doc(),
+        )
+        .get(
+            "/channel/{id}/postback",
+            conversions::key,
+            Doc::new("Read the key for conversions").open_to(Advertisers),
+        )
+        .post(
+            "/channel/{id}/postback",
+            conversions::replace_key,
+            Doc::new("Replace the key for conversions").open_to(Advertisers),
+        )
         // Channels
         .post(
             "/channel",
