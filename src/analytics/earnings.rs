@@ -6,11 +6,11 @@ use std::ops::Range;
 use jiff::tz::TimeZone;
 
 use super::buckets::Span;
-use super::cell::{Dimension, POOLED};
+use super::cell::{Cell, Dimension, PERIOD, POOLED};
 use super::read::{Scope, each_cell};
-use crate::model::event_type::{CLICK, IMPRESSION};
+use crate::model::event_type::{CLICK, CONVERSION, IMPRESSION};
 use crate::model::reply::EarningsRow;
-use crate::model::time::{IsoTime, UnixMs};
+use crate::model::time::{IsoTime, MILLISECOND, UnixMs};
 use crate::store::{Grain, Stored, Tx};
 
 /// The most distinct rows that a query collects. Further names are added up in one [`POOLED`] row.
@@ -31,6 +31,8 @@ pub struct EarningsQuery {
     pub limit: usize,
     /// An event is counted only if it has the given value in each of these dimensions.
     pub filters: Vec<(Dimension, String)>,
+    /// Whether the rows tell what their conversions were worth, which is the advertiser's own business.
+    pub tells_worth: bool,
 }
 
 impl EarningsQuery {
@@ -42,6 +44,7 @@ impl EarningsQuery {
             zone: TimeZone::UTC,
             limit,
             filters: Vec::new(),
+            tells_worth: false,
         }
     }
 
@@ -58,13 +61,8 @@ impl EarningsQuery {
             Grain::Details
         };
         each_cell(tx, grain, scope, self.range.clone(), |cell, sum| {
-            let differs = |(dimension, name): &(Dimension, String)| dimension.of(cell) != *name;
-            if self.filters.iter().any(differs) {
+            let Some(mut name) = self.row_of(cell) else {
                 return;
-            }
-            let mut name = match self.by {
-                Grouping::Name(dimension) => dimension.of(cell).into_owned(),
-                Grouping::Time(span) => IsoTime(span.start_of(cell.time, &self.zone)).to_string(),
             };
             if rows.len() >= MAX_ROWS && !rows.contains_key(&name) {
                 name = POOLED.to_owned();
@@ -73,11 +71,25 @@ impl EarningsQuery {
             match cell.event_type {
                 IMPRESSION => row.impressions += sum.count,
                 CLICK => row.clicks += sum.count,
+                CONVERSION => row.conversions += sum.count,
                 _ => {}
             }
             row.events += sum.count;
             row.earned += &sum.paid;
         })?;
+        if self.tells_worth && rows.values().any(|row| row.conversions > 0) {
+            each_cell(
+                tx,
+                Grain::Worth,
+                scope,
+                self.range_at(grain),
+                |cell, sum| {
+                    if let Some(row) = self.row_of(cell).and_then(|name| rows.get_mut(&name)) {
+                        *row.worth.get_or_insert_default() += &sum.paid;
+                    }
+                },
+            )?;
+        }
         let mut rows: Vec<EarningsRow> = rows
             .into_iter()
             .map(|(name, row)| EarningsRow { name, ..row })
@@ -90,6 +102,27 @@ impl EarningsQuery {
         }
         rows.truncate(self.limit);
         Ok(rows)
+    }
+
+    /// Returns the name of a cell's row, unless the filters leave the cell out.
+    fn row_of(&self, cell: &Cell<'_>) -> Option<String> {
+        let differs = |(dimension, name): &(Dimension, String)| dimension.of(cell) != *name;
+        if self.filters.iter().any(differs) {
+            return None;
+        }
+        Some(match self.by {
+            Grouping::Name(dimension) => dimension.of(cell).into_owned(),
+            Grouping::Time(span) => IsoTime(span.start_of(cell.time, &self.zone)).to_string(),
+        })
+    }
+
+    /// Returns the time that the query really covers at this grain, so that worth is read for the same conversions.
+    fn range_at(&self, grain: Grain) -> Range<UnixMs> {
+        let Range { start, end } = self.range;
+        match grain {
+            Grain::Details => start.floor(PERIOD)..(end - MILLISECOND).floor(PERIOD) + PERIOD,
+            _ => start..end,
+        }
     }
 }
 

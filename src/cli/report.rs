@@ -9,6 +9,7 @@ use serde_json::{Value, json};
 use super::access::Target;
 use super::output::{self, Format};
 use crate::client::SentryClient;
+use crate::model::amount::Amount;
 use crate::model::asset::Asset;
 use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
@@ -26,6 +27,14 @@ const GROUPINGS: [&str; 7] = [
 
 /// The groupings whose rows a closed network names for people.
 const LABELLED: [&str; 3] = ["publisher", "day", "channel"];
+
+/// The columns that follow all others in a report that has a conversion.
+const CONVERSION_COLUMNS: [&str; 4] = [
+    "conversions",
+    "conversionRate",
+    "costPerConversion",
+    "worth",
+];
 
 /// The flags of `tollgate report`.
 #[derive(clap::Args)]
@@ -122,7 +131,17 @@ impl Args {
         if shows_names {
             header.push("name");
         }
-        let rows = rows.iter().map(|row| self.cells(row, shows_names));
+        let shows_conversions = rows.iter().any(|row| row.earnings.conversions > 0);
+        if shows_conversions {
+            header.extend(CONVERSION_COLUMNS);
+        }
+        let rows = rows.iter().map(|row| {
+            let mut cells = self.cells(row, shows_names);
+            if shows_conversions {
+                cells.extend(self.conversion_cells(row));
+            }
+            cells
+        });
         let as_text = |cell: &Value| cell.as_str().map_or(cell.to_string(), str::to_owned);
         let as_texts = |row: Vec<Value>| Vec::from_iter(row.iter().map(as_text));
         match self.format {
@@ -136,21 +155,36 @@ impl Args {
     }
 
     fn cells(&self, Row { earnings, asset }: &Row, shows_names: bool) -> Vec<Value> {
-        let earned = match asset {
-            Some(asset) if self.units => earnings.earned.in_units(asset.decimals),
-            _ => earnings.earned.to_string(),
-        };
         let mut cells = vec![
             json!(earnings.name),
             json!(earnings.impressions),
             json!(earnings.clicks),
             json!(earnings.events),
-            json!(earned),
+            json!(self.amount(&earnings.earned, asset.as_ref())),
         ];
         cells.extend(asset.as_ref().map(|asset| json!(asset.name())));
         if shows_names {
             cells.push(json!(earnings.label.as_deref().unwrap_or_default()));
         }
         cells
+    }
+
+    /// Returns the cells under [`CONVERSION_COLUMNS`]. One whose figure does not exist is empty.
+    fn conversion_cells(&self, Row { earnings, asset }: &Row) -> [Value; 4] {
+        let text =
+            |amount: Option<Amount>| amount.map(|amount| self.amount(&amount, asset.as_ref()));
+        [
+            json!(earnings.conversions),
+            json!(earnings.conversion_rate().unwrap_or_default()),
+            json!(text(earnings.cost_per_conversion()).unwrap_or_default()),
+            json!(text(earnings.worth.clone()).unwrap_or_default()),
+        ]
+    }
+
+    fn amount(&self, amount: &Amount, asset: Option<&Asset>) -> String {
+        match asset {
+            Some(asset) if self.units => amount.in_units(asset.decimals),
+            _ => amount.to_string(),
+        }
     }
 }

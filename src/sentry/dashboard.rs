@@ -40,6 +40,7 @@ const SCRIPTS: &[(&str, &str)] = scripts![
     "campaign.js",
     "channel.js",
     "chart.js",
+    "conversions.js",
     "csv.js",
     "dom.js",
     "explain.js",

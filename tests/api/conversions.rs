@@ -213,3 +213,52 @@ fn no_visitor_converts_where_there_is_a_conversion_price_and_other_channels_keep
         .by("creator")
         .names_field("spec.conversionPrice");
 }
+
+#[test]
+fn reports_give_conversions_with_their_rate_cost_and_worth_and_a_publisher_no_worth() {
+    let sentry = Sentry::with_settings(&format!("channels.decimals = {{ {ASSET} = 2 }}"));
+    let id = sentry.register(paying_five(json!({})));
+    let report = |by: &str, token: &str| {
+        let words = [
+            "report",
+            "--channel",
+            &id,
+            "--by",
+            by,
+            "--format",
+            "csv",
+            "--token",
+            token,
+        ];
+        let printed = sentry.command(&words).succeeds();
+        Vec::from_iter(printed.lines().map(str::to_owned))
+    };
+    for (click_id, ad) in [("a", "red"), ("b", "red"), ("c", "red"), ("d", "blue")] {
+        click_with(&sentry, &id, click_id, json!({"adUnit": ad})).ok();
+    }
+    assert_eq!(
+        report("adUnit", "creator")[0],
+        "adUnit,impressions,clicks,events,earned"
+    );
+    for sale in ["a&value=49.900000000000006", "b&value=10", "b&value=10"] {
+        sell(&sentry, &id, sale).ok();
+    }
+    assert_eq!(
+        report("adUnit", "creator"),
+        [
+            "adUnit,impressions,clicks,events,earned,conversions,conversionRate,costPerConversion,worth",
+            "red,0,3,5,31,2,66.66%,15,5990",
+            "blue,0,1,1,7,0,0%,,"
+        ]
+    );
+    assert!(report("day", "creator")[1].ends_with(",5990"));
+    assert_eq!(
+        report("publisher", "publisher")[1],
+        format!("{PUBLISHER},0,4,6,38,2,50%,19,")
+    );
+    let outcomes = sentry
+        .get(&format!("/channel/{id}/outcomes"))
+        .by("publisher")
+        .ok();
+    assert_eq!(outcomes["totals"], json!({"paid": 6}));
+}

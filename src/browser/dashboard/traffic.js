@@ -2,6 +2,7 @@
 
 import { call } from './api.js';
 import { chart } from './chart.js';
+import { conversionCards } from './conversions.js';
 import { saveCsv } from './csv.js';
 import { button, columns, div, element, faint, link, live, report, table, untrusted } from './dom.js';
 import { amount, count, isInClosedNetwork, money, rounded, shortened } from './format.js';
@@ -167,5 +168,6 @@ export function trafficTab(page) {
     chips.length > 0 && div('row', ...chips),
     element('section', { class: 'card' }, heading, totals),
     columns(...sources.map((source) => topCard(page, source))),
+    conversionCards(page, (query) => earnings(page, query)),
   ];
 }

@@ -77,6 +77,13 @@ pub struct EarningsRow {
     pub impressions: u64,
     /// The number of clicks.
     pub clicks: u64,
+    /// The number of conversions.
+    #[serde(default)]
+    pub conversions: u64,
+    /// What the conversions were worth, by the advertiser's own reports. It is left out if there are none, and for a
+    /// publisher.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub worth: Option<Amount>,
     /// The number of events of all types.
     pub events: u64,
     /// The sum of the events' prices, before the validators' fees. A closed network's publisher gets it after commission.
@@ -84,9 +91,24 @@ pub struct EarningsRow {
 }
 
 impl EarningsRow {
+    /// Returns the conversions as a percentage of the clicks, such as `2.5%`, if there is a click.
+    pub(crate) fn conversion_rate(&self) -> Option<String> {
+        let hundredths = Amount::from(10_000).share(&self.conversions.into(), &self.clicks.into());
+        (self.clicks > 0).then(|| format!("{}%", hundredths.in_units(2)))
+    }
+
+    /// Returns all that was paid, divided by the conversions and rounded down, if there is a conversion.
+    pub(crate) fn cost_per_conversion(&self) -> Option<Amount> {
+        (self.conversions > 0).then(|| self.earned.share(&1.into(), &self.conversions.into()))
+    }
+
     pub(crate) fn add(&mut self, other: &Self) {
         self.impressions += other.impressions;
         self.clicks += other.clicks;
+        self.conversions += other.conversions;
+        if let Some(worth) = &other.worth {
+            *self.worth.get_or_insert_default() += worth;
+        }
         self.events += other.events;
         self.earned += &other.earned;
     }

@@ -137,6 +137,7 @@ pub async fn earnings(State(sentry): WithParts, call: Call) -> Answer<Json<Earni
         zone: zone.clone(),
         limit: query.whole("limit")?.unwrap_or(usize::MAX),
         filters,
+        tells_worth: channel.is_overseen_by(uid, &sentry.frontend.admins),
     };
     let mut rows = sentry.analytics.earnings(scope, wanted).await?;
     if let Some(directory) = call.directory() {
