@@ -7,9 +7,9 @@ use std::sync::Arc;
 use crate::model::account::{Account, AccountKind, OPERATOR};
 use crate::model::channel::ChannelId;
 use crate::model::currency::Currency;
-use crate::model::event_type::{CLICK, IMPRESSION};
 use crate::model::identity::Identity;
 use crate::model::money::{Money, Rate};
+use crate::model::progress::EventCounts;
 use crate::model::statement::{
     AdvertiserRow, CampaignRow, DeferredRow, PublisherRow, Statement, Withholding,
 };
@@ -46,8 +46,7 @@ pub struct Tabulation<'a> {
 /// Some events, and what they paid.
 #[derive(Default)]
 struct Events {
-    impressions: u64,
-    clicks: u64,
+    counts: EventCounts,
     paid: Money,
 }
 
@@ -67,8 +66,7 @@ struct Earlier<'a> {
 
 impl AddAssign<&Events> for Events {
     fn add_assign(&mut self, more: &Events) {
-        self.impressions = self.impressions.saturating_add(more.impressions);
-        self.clicks = self.clicks.saturating_add(more.clicks);
+        self.counts += more.counts;
         self.paid += &more.paid;
     }
 }
@@ -125,8 +123,11 @@ impl<'a> Tabulation<'a> {
                 id: row.campaign.clone(),
             };
             let events = Events {
-                impressions: row.impressions,
-                clicks: row.clicks,
+                counts: EventCounts {
+                    impressions: row.impressions,
+                    clicks: row.clicks,
+                    conversions: row.conversions,
+                },
                 paid: row.gross.clone(),
             };
             tabulation.add(
@@ -141,12 +142,11 @@ impl<'a> Tabulation<'a> {
     /// Adds a link of a campaign's log. The refund of a close is no earning, and is left out.
     pub fn add_link(&mut self, campaign: &Campaign, dated: UnixMs, tally: &Tally) {
         let rows = tally.earnings().map(|(event_type, publisher, sum)| {
-            let count_of = |counted| if event_type == counted { sum.count } else { 0 };
-            let events = Events {
-                impressions: count_of(IMPRESSION),
-                clicks: count_of(CLICK),
+            let mut events = Events {
+                counts: EventCounts::default(),
                 paid: Money::of(&sum.paid),
             };
+            events.counts.count(event_type, sum.count);
             (publisher, events)
         });
         self.add(campaign, dated, rows);
@@ -277,8 +277,9 @@ impl<'a> Tabulation<'a> {
             campaigns.push(CampaignRow {
                 id: campaign.id.clone(),
                 title: campaign.title.clone(),
-                impressions: all.impressions,
-                clicks: all.clicks,
+                impressions: all.counts.impressions,
+                clicks: all.counts.clicks,
+                conversions: all.counts.conversions,
                 spend: all.paid.clone(),
                 credited: withheld.clone(),
             });
@@ -314,8 +315,9 @@ impl<'a> Tabulation<'a> {
                     advertiser: campaign.advertiser,
                     campaign: campaign.id.clone(),
                     title: campaign.title.clone(),
-                    impressions: events.impressions,
-                    clicks: events.clicks,
+                    impressions: events.counts.impressions,
+                    clicks: events.counts.clicks,
+                    conversions: events.counts.conversions,
                     gross: events.paid.clone(),
                 });
             }

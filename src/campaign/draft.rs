@@ -8,7 +8,6 @@ use super::hosts::{Host, Hosts};
 use super::level::Level;
 use super::offer::Offer;
 use super::wishes::{Dates, Money, Wishes};
-use crate::model::amount::Amount;
 use crate::model::event_type::{CLICK, IMPRESSION};
 use crate::model::message::adex_earners;
 use crate::model::rule::Limit;
@@ -39,7 +38,7 @@ impl Draft {
         Ok(Self {
             filters: wishes.level(hosts)?,
             offer: Offer::new(document.to_string(), hosts.core())?,
-            warnings: warnings(wishes, hosts, &money.budget),
+            warnings: warnings(wishes, hosts, &money),
         })
     }
 }
@@ -60,21 +59,25 @@ fn spec(
         countries: wishes.countries.clone(),
         ..Controls::default()
     };
-    json!({
+    let mut spec = json!({
         "title": wishes.title,
         "nonce": nonce.to_string(),
         "created": now,
         "activeFrom": dates.start.unwrap_or(now),
         "withdrawPeriodStart": dates.end,
         "validators": [validator(&hosts.leader, &money.leader_fee), validator(&hosts.follower, &money.follower_fee)],
-        "pricingBounds": {IMPRESSION: fixed(&money.impression_price), CLICK: fixed(&money.click_price)},
+        "pricingBounds": {IMPRESSION: fixed(&money.prices.impression), CLICK: fixed(&money.prices.click)},
         // An AdEx sentry requires these two.
-        "minPerImpression": money.impression_price,
-        "maxPerImpression": money.impression_price,
+        "minPerImpression": money.prices.impression,
+        "maxPerImpression": money.prices.impression,
         "eventSubmission": submission_rules(wishes),
         "adUnits": Vec::from_iter(wishes.ads.iter().map(|ad| ad.unit(wishes.creator, now))),
         "targetingRules": controls.rules(),
-    })
+    });
+    if hosts.check_delivery("cpa").is_ok() {
+        spec["conversionPrice"] = json!(money.prices.conversion);
+    }
+    spec
 }
 
 fn submission_rules(wishes: &Wishes) -> Value {
@@ -90,16 +93,22 @@ fn submission_rules(wishes: &Wishes) -> Value {
     submission
 }
 
-fn warnings(wishes: &Wishes, hosts: &Hosts, budget: &Amount) -> IndexSet<String> {
+fn warnings(wishes: &Wishes, hosts: &Hosts, money: &Money) -> IndexSet<String> {
     let mut warnings = IndexSet::from_iter(wishes.ads.iter().filter_map(|ad| ad.size_warning()));
     warnings.extend(wishes.amount_warnings());
+    if money.prices.dearest().is_zero() {
+        warnings.insert(
+            "the campaign has no price, so it is a house ad: it pays nothing, and comes last"
+                .to_owned(),
+        );
+    }
     for host in hosts.both() {
         if host.is_adex {
             warnings.insert(format!(
                 "{} seems to be an AdEx sentry, which takes no body above 100 kB: this campaign can be signed for about \
                  {} publishers",
                 host.url,
-                adex_earners(budget)
+                adex_earners(&money.budget)
             ));
         }
         if !wishes.countries.is_empty() {
@@ -133,8 +142,10 @@ mod tests {
             title: "Spring".to_owned(),
             creator: id(CREATOR),
             budget: "500".parse().unwrap(),
-            cpm: "20".parse().ok(),
-            cpc: None,
+            prices: crate::campaign::prices::Prices {
+                cpm: "20".parse().ok(),
+                ..Default::default()
+            },
             days: None,
             start: None,
             claim_days: None,
@@ -229,10 +240,13 @@ mod tests {
     #[test]
     fn a_wish_that_cannot_work_is_refused_by_its_name() {
         type Change = fn(&mut Wishes, &mut [Host; 2]);
-        let cases: [(&str, Change); 12] = [
-            ("cpm", |wishes, _| wishes.cpm = "2.50".parse().ok()),
-            ("cpm", |wishes, _| wishes.cpm = None),
-            ("budget", |wishes, _| wishes.cpc = "500.01".parse().ok()),
+        let cases: [(&str, Change); 13] = [
+            ("cpm", |wishes, _| wishes.prices.cpm = "2.50".parse().ok()),
+            ("cpm", |wishes, _| wishes.prices.cpm = None),
+            ("cpa", |wishes, _| wishes.prices.cpa = "1".parse().ok()),
+            ("budget", |wishes, _| {
+                wishes.prices.cpc = "500.01".parse().ok()
+            }),
             ("fees", |wishes, _| {
                 wishes.fees = vec!["0.001".parse().unwrap()]
             }),

@@ -65,6 +65,15 @@ impl Host {
     }
 }
 
+/// Fails unless the sentry that has these limits supports what `field` asks for.
+pub fn check_delivery(url: &HttpUrl, limits: &PublicLimits, field: &str) -> Shaped<()> {
+    if limits.supports_delivery {
+        return Ok(());
+    }
+    let problem = format!("cannot work on {url}, which is an AdEx sentry or an earlier Tollgate");
+    Err(ShapeError::new(field, problem))
+}
+
 impl Hosts {
     /// Assigns the roles. `hosts` is the leader and then the follower, or one validator for both roles.
     pub fn new(hosts: &[Host]) -> Shaped<Self> {
@@ -93,6 +102,13 @@ impl Hosts {
 
     pub fn both(&self) -> [&Host; 2] {
         [&self.leader, &self.follower]
+    }
+
+    /// Fails unless both validators support what `field` asks for, since they must count alike.
+    pub fn check_delivery(&self, field: &str) -> Shaped<()> {
+        self.both()
+            .into_iter()
+            .try_for_each(|host| check_delivery(&host.url, &host.limits, field))
     }
 
     /// Returns the contract that holds deposits, if the validators use one.

@@ -8,6 +8,7 @@ pub mod hosts;
 pub mod level;
 pub mod mistakes;
 pub mod offer;
+pub mod prices;
 pub mod rule_mistakes;
 pub mod state;
 pub mod wishes;

@@ -7,6 +7,7 @@ use jiff::tz::TimeZone;
 use super::ad::Ad;
 use super::hosts::Hosts;
 use super::level::Level;
+use super::prices::{ExactPrices, Prices, thousands_warnings};
 use crate::model::amount::Amount;
 use crate::model::asset::{Asset, Units};
 use crate::model::channel::MAX_LIFETIME;
@@ -25,10 +26,7 @@ pub struct Wishes {
     pub title: String,
     pub creator: Identity,
     pub budget: Units,
-    /// The price of a thousand impressions.
-    pub cpm: Option<Units>,
-    /// The price of a click.
-    pub cpc: Option<Units>,
+    pub prices: Prices,
     pub days: Option<u32>,
     pub start: Option<UnixMs>,
     /// How many days earners have to claim, once events have stopped.
@@ -51,8 +49,7 @@ pub struct Wishes {
 /// A campaign's amounts, in the asset's smallest unit.
 pub struct Money {
     pub budget: Amount,
-    pub impression_price: Amount,
-    pub click_price: Amount,
+    pub prices: ExactPrices,
     pub leader_fee: Amount,
     pub follower_fee: Amount,
 }
@@ -84,46 +81,30 @@ impl Wishes {
                 return Err(ShapeError::new("fees", problem));
             }
         };
-        let impression_price = exactly("cpm", self.cpm.as_ref().map(Units::per_mille).as_ref());
-        let money = Money {
-            budget: exactly("budget", Some(&self.budget))?,
-            impression_price: impression_price.map_err(|error| {
-                ShapeError::new("cpm", format_args!("for one impression: {}", error.problem))
-            })?,
-            click_price: exactly("cpc", self.cpc.as_ref())?,
-            leader_fee: leader_fee?,
-            follower_fee: follower_fee?,
-        };
-        let dearest = (&money.impression_price).max(&money.click_price);
-        if dearest.is_zero() {
+        let budget = exactly("budget", Some(&self.budget))?;
+        if self.prices.are_all_absent() {
             let problem =
-                "or the price of a click must be above 0, or the campaign would pay nothing";
+                "or the price of a click or of a conversion is required; 0 makes a house ad";
             return Err(ShapeError::new("cpm", problem));
         }
-        if *dearest > money.budget {
-            let problem = format!("is below the price of one event, {}", asset.show(dearest));
-            return Err(ShapeError::new("budget", problem));
+        let prices = self.prices.exactly(asset, ExactPrices::default())?;
+        prices.check_affordable(&budget, asset)?;
+        if !prices.conversion.is_zero() {
+            hosts.check_delivery("cpa")?;
         }
-        Ok(money)
+        Ok(Money {
+            budget,
+            prices,
+            leader_fee: leader_fee?,
+            follower_fee: follower_fee?,
+        })
     }
 
-    /// Returns a warning for each amount such as `10.000`, which much of the world would read as ten thousand.
     pub(super) fn amount_warnings(&self) -> Vec<String> {
         let mut amounts = vec![("the budget", &self.budget)];
-        amounts.extend(
-            self.cpm
-                .iter()
-                .map(|cpm| ("the price of a thousand impressions", cpm)),
-        );
-        amounts.extend(self.cpc.iter().map(|cpc| ("the price of a click", cpc)));
+        amounts.extend(self.prices.named());
         amounts.extend(self.fees.iter().map(|fee| ("a fee", fee)));
-        let warning = |(name, units): (&str, &Units)| {
-            let thousands = units.as_thousands()?;
-            Some(format!(
-                "{name} is read as {units}, since a point marks decimals; write {thousands} if you meant that"
-            ))
-        };
-        amounts.into_iter().filter_map(warning).collect()
+        thousands_warnings(amounts)
     }
 
     pub(super) fn dates(&self, now: UnixMs) -> Shaped<Dates> {

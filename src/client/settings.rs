@@ -9,9 +9,15 @@ use super::sentry::SentryClient;
 use super::transport::Request;
 use crate::model::channel::ChannelId;
 use crate::model::network_name::NetworkName;
+use crate::model::reply::Postback;
 use crate::model::reply::{Confirmation, NetworkList, NetworkSummary};
 
 impl SentryClient {
+    /// Returns the key with which a channel's conversions are reported to this sentry.
+    pub(crate) async fn postback(&self, id: &ChannelId) -> Result<Postback> {
+        self.connection.get(format!("/channel/{id}/postback")).await
+    }
+
     /// Returns a channel's filter document, or without a channel the operator's.
     pub(crate) async fn filters(&self, channel: Option<&ChannelId>) -> Result<Value> {
         self.connection.get(filters_path(channel)).await

@@ -1,5 +1,7 @@
 //! How far each campaign has come, which a market paces and ranks by.
 
+use std::ops::AddAssign;
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -48,5 +50,13 @@ impl EventCounts {
             _ => return,
         };
         *count = count.saturating_add(events);
+    }
+}
+
+impl AddAssign for EventCounts {
+    fn add_assign(&mut self, more: Self) {
+        self.count(IMPRESSION, more.impressions);
+        self.count(CLICK, more.clicks);
+        self.count(CONVERSION, more.conversions);
     }
 }

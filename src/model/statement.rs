@@ -1,6 +1,7 @@
 //! A closed network's statements. Their JSON is also a stored format: a field may be added with a default, and never
 //! renamed.
 
+use num_traits::Zero;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -68,6 +69,9 @@ pub struct CampaignRow {
     pub title: String,
     pub impressions: u64,
     pub clicks: u64,
+    /// The number of conversions, which is left out if it is 0.
+    #[serde(default, skip_serializing_if = "Zero::is_zero")]
+    pub conversions: u64,
     pub spend: Money,
     pub credited: Money,
 }
@@ -82,6 +86,9 @@ pub struct DeferredRow {
     pub title: String,
     pub impressions: u64,
     pub clicks: u64,
+    /// The number of conversions, which is left out if it is 0.
+    #[serde(default, skip_serializing_if = "Zero::is_zero")]
+    pub conversions: u64,
     pub gross: Money,
 }
 

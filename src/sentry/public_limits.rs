@@ -42,6 +42,7 @@ pub fn public_limits(config: &Config) -> PublicLimits {
         token_address_whitelist: channels.assets.clone(),
         spend_variables: channels.spend_variables,
         knows_countries: Some(config.has_countries()),
+        supports_delivery: true,
         assets: channels.known_assets.clone(),
         network: config.network.as_ref().map(|network| NetworkTerms {
             url: network.url.clone(),

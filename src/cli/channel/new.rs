@@ -15,6 +15,7 @@ use crate::campaign::draft::Draft;
 use crate::campaign::hosts::{Host, Hosts};
 use crate::campaign::level::Level;
 use crate::campaign::mistakes;
+use crate::campaign::prices::Prices;
 use crate::campaign::wishes::{Wishes, parse_start};
 use crate::campaign::words::moment;
 use crate::cli::access::Targets;
@@ -36,7 +37,7 @@ use crate::runtime::clock::Clock;
 
 /// The flags of `tollgate channel new`.
 #[derive(clap::Args)]
-#[group(id = "price", required = true, multiple = true, args = ["cpm", "cpc"])]
+#[group(id = "price", required = true, multiple = true, args = ["cpm", "cpc", "cpa"])]
 #[command(after_help = "Amounts are in the asset's own units, such as 2.50. \
     With one --url, that validator is both leader and follower.")]
 pub struct Args {
@@ -46,12 +47,8 @@ pub struct Args {
     /// The most that it may spend, with the validators' fees
     #[arg(long, value_name = "AMOUNT")]
     budget: Units,
-    /// The price of a thousand impressions
-    #[arg(long, value_name = "AMOUNT")]
-    cpm: Option<Units>,
-    /// The price of a click
-    #[arg(long, value_name = "AMOUNT")]
-    cpc: Option<Units>,
+    #[command(flatten)]
+    prices: Prices,
     /// How many days it runs, from its start [default: 30]
     #[arg(long, value_parser = clap::value_parser!(u32).range(1..365))]
     days: Option<u32>,
@@ -245,8 +242,7 @@ impl Args {
             title: self.title.clone(),
             creator,
             budget: self.budget.clone(),
-            cpm: self.cpm.clone(),
-            cpc: self.cpc.clone(),
+            prices: self.prices.clone(),
             days: self.days,
             start: start.map_err(|problem| anyhow!("--start {problem}"))?,
             claim_days: self.claim_days,
@@ -294,7 +290,7 @@ fn in_flags(error: ShapeError) -> anyhow::Error {
     let flag = match error.path.as_str() {
         "fees" => "fee",
         "validators" => "url",
-        name @ ("budget" | "cpm" | "cpc" | "start" | "days" | "filters" | "asset") => name,
+        name @ ("budget" | "cpm" | "cpc" | "cpa" | "start" | "days" | "filters" | "asset") => name,
         _ => return error.into(),
     };
     anyhow!("--{flag} {}", error.problem)

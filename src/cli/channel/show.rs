@@ -11,9 +11,11 @@ use crate::campaign::words::{describe, moment};
 use crate::cli::access::OneChannel;
 use crate::cli::output;
 use crate::cli::output::line;
+use crate::client::links;
 use crate::client::{MarketClient, SentryClient};
 use crate::model::asset::Asset;
 use crate::model::channel::Channel;
+use crate::model::reply::Postback;
 use crate::model::reply::{PublicLimits, Review, ReviewedAd};
 use crate::model::time::HOUR;
 use crate::model::url::HttpUrl;
@@ -50,6 +52,9 @@ pub async fn run(args: &Args) -> Result<()> {
             Ok(own) => {
                 let state = state_on(sentry, &own, &asset).await;
                 output::print(line("validator", format_args!("{url}: {state}")))?;
+                if let Ok(postback) = sentry.postback(&channel.id).await {
+                    output::print(postback_line(sentry, &channel, &limits, &postback).await)?;
+                }
                 if own.rules() != channel.rules() {
                     faults.push(format!("{url} has other rules than these"));
                 }
@@ -145,6 +150,34 @@ fn ad_lines(ad: &ReviewedAd) -> Vec<String> {
         lines.push(line("  warning", "The image is not uploaded, so nobody can see it yet. An approval covers it all the same"));
     }
     lines
+}
+
+/// Returns the line with the URL at which a sentry takes the channel's conversions.
+pub(super) async fn postback_line(
+    sentry: &SentryClient,
+    channel: &Channel,
+    limits: &PublicLimits,
+    postback: &Postback,
+) -> String {
+    // The advertiser's server needs the public URL, by whatever way this command has reached the sentry.
+    let role = sentry
+        .operator_in(channel)
+        .await
+        .and_then(|id| channel.spec.role_of(id));
+    let in_spec = role.and_then(|role| channel.spec.validator(role).url.parse().ok());
+    let public = limits
+        .network
+        .as_ref()
+        .map(|network| network.url.clone())
+        .or(in_spec);
+    line(
+        "postback",
+        links::postback(
+            public.as_ref().unwrap_or(sentry.url()),
+            &channel.id,
+            postback,
+        ),
+    )
 }
 
 /// Describes the channel's state on one sentry, with the amounts spent and signed if the caller may see them.

@@ -26,7 +26,7 @@ const PUBLISHER_COLUMNS: [&str; 10] = [
     "carried",
     "currency",
 ];
-const INVOICE_COLUMNS: [&str; 13] = [
+const INVOICE_COLUMNS: [&str; 14] = [
     "statement",
     "advertiser",
     "name",
@@ -40,6 +40,7 @@ const INVOICE_COLUMNS: [&str; 13] = [
     "due",
     "carried",
     "currency",
+    "conversions",
 ];
 
 /// The flags that say how a statement is printed.
@@ -113,7 +114,9 @@ impl Layout {
             (Format::Csv, false) => {
                 output::print_csv(&PUBLISHER_COLUMNS, publisher_lines(statement))
             }
-            (Format::Csv, true) => output::print_csv(&INVOICE_COLUMNS, invoice_lines(statement)),
+            (Format::Csv, true) => {
+                output::print_csv(shown(&INVOICE_COLUMNS, statement), invoice_lines(statement))
+            }
             (Format::Table, false) => print_tables(statement),
             (Format::Table, true) => print_invoice_table(statement),
         }
@@ -169,37 +172,45 @@ fn publisher_lines(statement: &Statement) -> impl Iterator<Item = Vec<String>> {
 /// Returns a line for each advertiser and campaign. An advertiser's own sums are on its first line only, so that each
 /// column can be added up. One that only carries money has a line with no campaign.
 fn invoice_lines(statement: &Statement) -> Vec<Vec<String>> {
+    let width = shown(&INVOICE_COLUMNS, statement).len();
     let mut lines = Vec::new();
     for row in &statement.advertisers {
         let mut campaigns = Vec::new();
         for one in &row.campaigns {
-            campaigns.push(cells([
-                &one.id,
-                &one.title,
-                &one.impressions,
-                &one.clicks,
-                &one.spend,
-                &one.credited,
-            ]));
+            campaigns.push((
+                cells([
+                    &one.id,
+                    &one.title,
+                    &one.impressions,
+                    &one.clicks,
+                    &one.spend,
+                    &one.credited,
+                ]),
+                one.conversions,
+            ));
         }
         if campaigns.is_empty() {
-            campaigns.push(cells([&"", &"", &0, &0, &0, &0]));
+            campaigns.push((cells([&"", &"", &0, &0, &0, &0]), 0));
         }
         let who = cells([&statement.number, &row.id, &row.name]);
         let mut sums = cells([&row.brought_forward, &row.due, &row.carried]);
-        for campaign in campaigns {
-            lines.push(
-                [
-                    &who[..],
-                    &campaign,
-                    &std::mem::take(&mut sums),
-                    &[statement.currency.to_string()],
-                ]
-                .concat(),
-            );
+        for (campaign, conversions) in campaigns {
+            let last = cells([&statement.currency, &conversions]);
+            let mut line = [&who[..], &campaign, &std::mem::take(&mut sums), &last].concat();
+            line.truncate(width);
+            lines.push(line);
         }
     }
     lines
+}
+
+/// Returns the columns of an invoice. The last counts conversions, and is left out of a statement that has none.
+fn shown<'a>(columns: &'a [&'a str], statement: &Statement) -> &'a [&'a str] {
+    let mut campaigns = statement.advertisers.iter().flat_map(|row| &row.campaigns);
+    match columns {
+        [others @ .., _] if campaigns.all(|row| row.conversions == 0) => others,
+        all => all,
+    }
 }
 
 fn print_tables(statement: &Statement) -> Result<()> {
@@ -291,6 +302,7 @@ fn print_invoice_table(statement: &Statement) -> Result<()> {
                 &"",
                 &"",
                 &"",
+                &one.conversions,
             ]));
         }
         rows.push(cells([
@@ -303,6 +315,7 @@ fn print_invoice_table(statement: &Statement) -> Result<()> {
             &row.brought_forward,
             &row.due,
             &row.carried,
+            &"",
         ]));
     }
     let header = [
@@ -315,8 +328,10 @@ fn print_invoice_table(statement: &Statement) -> Result<()> {
         "BROUGHT FORWARD",
         "DUE",
         "CARRIED",
+        "CONVERSIONS",
     ];
-    output::print_table(header, rows)
+    let header = shown(&header, statement);
+    output::print_columns(header, rows.iter().map(|row| row[..header.len()].to_vec()))
 }
 
 fn cells<const N: usize>(values: [&dyn Display; N]) -> [String; N] {

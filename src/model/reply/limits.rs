@@ -48,6 +48,10 @@ pub struct PublicLimits {
     /// Whether the sentry can tell a visitor's country. An AdEx sentry does not say.
     #[schemars(with = "bool")]
     pub knows_countries: Option<bool>,
+    /// Whether the sentry takes conversions and renewals, and enforces a campaign's sites. An AdEx sentry and an earlier
+    /// Tollgate do not.
+    #[serde(default)]
+    pub supports_delivery: bool,
     pub ethereum_core_addr: Option<Identity>,
     #[serde(flatten)]
     pub assets: Assets,

@@ -19,6 +19,7 @@ use crate::campaign::controls::{CountryCodes, RuleChange, parse_country};
 use crate::campaign::draft::Draft;
 use crate::campaign::hosts::{Host, Hosts};
 use crate::campaign::level::Level;
+use crate::campaign::prices::Prices;
 use crate::campaign::wishes::{Wishes, parse_start};
 use crate::http::error::ApiError;
 use crate::http::{Answer, Call, Json};
@@ -29,12 +30,13 @@ use crate::model::shape::{Field, ShapeError, Shaped, body_text};
 use crate::model::url::HttpUrl;
 use crate::sentry::parts::Parts;
 
-const WISH_KEYS: [&str; 16] = [
+const WISH_KEYS: [&str; 17] = [
     "title",
     "creator",
     "budget",
     "cpm",
     "cpc",
+    "cpa",
     "days",
     "start",
     "claimDays",
@@ -125,8 +127,11 @@ fn wishes(body: &Field<'_>, caller: Option<Identity>, zone: &TimeZone) -> Shaped
             .or(caller)
             .ok_or_else(unknown)?,
         budget: body.get("budget").parse()?,
-        cpm: body.get("cpm").optional(Field::parse)?,
-        cpc: body.get("cpc").optional(Field::parse)?,
+        prices: Prices {
+            cpm: body.get("cpm").optional(Field::parse)?,
+            cpc: body.get("cpc").optional(Field::parse)?,
+            cpa: body.get("cpa").optional(Field::parse)?,
+        },
         days: body.get("days").optional(days)?,
         start: body.get("start").optional(start)?,
         claim_days: body.get("claimDays").optional(days)?,

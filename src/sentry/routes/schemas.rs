@@ -87,6 +87,7 @@ fn wishes(generator: &mut SchemaGenerator) -> Schema {
             "budget": units,
             "cpm": units,
             "cpc": units,
+            "cpa": units,
             "days": days,
             "start": text,
             "claimDays": days,

@@ -2,6 +2,7 @@
 
 mod accounts;
 mod campaigns;
+mod conversions;
 mod dashboard;
 mod formats;
 mod init;
