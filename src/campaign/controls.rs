@@ -1,22 +1,25 @@
-//! Pausing, the start and the countries, as pricing rules that an AdEx sentry runs too.
+//! Pausing, the start, the countries and the sites, as pricing rules. An AdEx sentry runs all but the last.
 //!
 //! Each of these rules is recognised by its exact form, so that changing one leaves all other rules as they are.
 
+use super::sites::Sites;
 use indexmap::IndexSet;
 use serde_json::{Value, json};
 
 use crate::model::reply::PublicLimits;
+use crate::model::site::Hostname;
 use crate::model::time::UnixMs;
 use crate::model::url::HttpUrl;
 use crate::model::vocabulary::COUNTRIES;
 
-/// A channel's pricing rules, split into the pause, the start, the countries and all other rules.
+/// A channel's pricing rules, split into the pause, the start, the countries, the sites and all other rules.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Controls {
     pub is_paused: bool,
     pub start: Option<UnixMs>,
     /// The codes of the countries to pay for. An empty list stands for all.
     pub countries: Vec<String>,
+    pub sites: Sites,
     pub other_rules: Vec<Value>,
 }
 
@@ -26,7 +29,10 @@ pub struct RuleChange {
     pub is_paused: Option<bool>,
     /// The codes of the countries to pay for. An empty list stands for all.
     pub countries: Option<Vec<String>>,
-    /// The rules that follow the pause, the start and the countries.
+    /// The only sites to pay on. An empty list stands for all.
+    pub sites: Option<Vec<Hostname>>,
+    pub not_sites: Option<Vec<Hostname>>,
+    /// The rules that follow the pause, the start, the countries and the sites.
     pub other_rules: Option<Vec<Value>>,
 }
 
@@ -40,6 +46,12 @@ impl RuleChange {
         }
         if let Some(countries) = &self.countries {
             controls.countries.clone_from(countries);
+        }
+        if let Some(sites) = &self.sites {
+            controls.sites.only.clone_from(sites);
+        }
+        if let Some(sites) = &self.not_sites {
+            controls.sites.never.clone_from(sites);
         }
         if let Some(rules) = &self.other_rules {
             controls.is_paused = controls.pauses();
@@ -103,7 +115,7 @@ impl Controls {
                 controls.start = Some(start);
             } else if let ([], Some(countries)) = (&controls.countries[..], countries_of(rule)) {
                 controls.countries = countries;
-            } else {
+            } else if !controls.sites.read(rule) {
                 break;
             }
             rest = later;
@@ -121,6 +133,7 @@ impl Controls {
         if !self.countries.is_empty() {
             rules.push(countries_rule(&self.countries));
         }
+        rules.extend(self.sites.rules());
         rules.extend_from_slice(&self.other_rules);
         rules
     }
@@ -175,6 +188,7 @@ mod tests {
             is_paused,
             countries,
             other_rules: None,
+            ..RuleChange::default()
         };
         assert_eq!(
             change(Some(false), None).applied_to(&rules),
@@ -203,6 +217,10 @@ mod tests {
     fn rules_that_are_no_controls_stay_as_they_are() {
         let other = json!({"set": ["show", true]});
         let controls = Controls {
+            sites: Sites {
+                only: vec![Hostname::parse_site("a.example").unwrap()],
+                never: vec![Hostname::parse_site("b.a.example").unwrap()],
+            },
             is_paused: true,
             start: Some(UnixMs(5_000)),
             countries: vec!["DE".to_owned()],

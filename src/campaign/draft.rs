@@ -28,6 +28,9 @@ impl Draft {
         let asset = hosts.asset(wishes.asset.as_deref())?;
         let money = wishes.money(&asset, hosts)?;
         let dates = wishes.dates(now)?;
+        if !wishes.sites.are_all() {
+            hosts.check_delivery("sites")?;
+        }
         let document = json!({
             "creator": wishes.creator.checksummed(),
             "depositAsset": asset.address.checksummed(),
@@ -57,6 +60,7 @@ fn spec(
     let controls = Controls {
         start: dates.start,
         countries: wishes.countries.clone(),
+        sites: wishes.sites.clone(),
         ..Controls::default()
     };
     let mut spec = json!({
@@ -96,6 +100,7 @@ fn submission_rules(wishes: &Wishes) -> Value {
 fn warnings(wishes: &Wishes, hosts: &Hosts, money: &Money) -> IndexSet<String> {
     let mut warnings = IndexSet::from_iter(wishes.ads.iter().filter_map(|ad| ad.size_warning()));
     warnings.extend(wishes.amount_warnings());
+    warnings.extend(wishes.sites.warnings());
     if money.prices.dearest().is_zero() {
         warnings.insert(
             "the campaign has no price, so it is a house ad: it pays nothing, and comes last"
@@ -150,6 +155,7 @@ mod tests {
             start: None,
             claim_days: None,
             countries: Vec::new(),
+            sites: Default::default(),
             frequency: None,
             filters: None,
             pixel: false,

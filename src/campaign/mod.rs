@@ -10,6 +10,7 @@ pub mod mistakes;
 pub mod offer;
 pub mod prices;
 pub mod rule_mistakes;
+pub mod sites;
 pub mod state;
 pub mod wishes;
 pub mod words;

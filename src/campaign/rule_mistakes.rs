@@ -1,5 +1,6 @@
 //! Warnings about mistakes in pricing rules. A sentry skips a mistaken rule without reporting it.
 
+use super::controls::Controls;
 use serde_json::{Map, Value};
 
 use crate::model::shape::ShapeError;
@@ -26,7 +27,13 @@ pub fn in_rules(rules: &[Value], path: &str, spec: &Spec) -> Vec<String> {
         path: String::new(),
         warnings: Vec::new(),
     };
-    for (index, rule) in rules.iter().enumerate() {
+    let controls = Controls::of(rules);
+    let of_sites = Vec::from_iter(controls.sites.rules());
+    for (index, rule) in rules
+        .iter()
+        .enumerate()
+        .filter(|(_, rule)| !of_sites.contains(rule))
+    {
         checker.path = format!("{path}.{index}");
         if !rule.is_object() {
             checker.warn("is no rule, so it does nothing");

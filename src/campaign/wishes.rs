@@ -8,6 +8,7 @@ use super::ad::Ad;
 use super::hosts::Hosts;
 use super::level::Level;
 use super::prices::{ExactPrices, Prices, thousands_warnings};
+use super::sites::Sites;
 use crate::model::amount::Amount;
 use crate::model::asset::{Asset, Units};
 use crate::model::channel::MAX_LIFETIME;
@@ -33,6 +34,7 @@ pub struct Wishes {
     pub claim_days: Option<u32>,
     /// The codes of the countries to pay for. An empty list stands for all.
     pub countries: Vec<String>,
+    pub sites: Sites,
     /// The period in which an IP address is paid for at most one event of each type.
     pub frequency: Option<Duration>,
     pub filters: Option<Level>,

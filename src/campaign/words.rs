@@ -12,6 +12,7 @@ use crate::model::channel::Channel;
 use crate::model::event_type::{CLICK, CONVERSION, IMPRESSION};
 use crate::model::reply::Description;
 use crate::model::rule::Limit;
+use crate::model::site::Hostname;
 use crate::model::spec::Bounds;
 use crate::model::time::{DAY, HOUR, MILLISECOND, MINUTE, NamedZone, SECOND, UnixMs};
 
@@ -159,6 +160,17 @@ fn targeting(controls: &Controls, asset: &Asset, zone: &NamedZone) -> Vec<String
     }
     if !controls.countries.is_empty() {
         sentences.push(format!("Only in {}", controls.countries.join(", ")));
+    }
+    for (words, sites) in [
+        ("Only on", &controls.sites.only),
+        ("Never on", &controls.sites.never),
+    ] {
+        if !sites.is_empty() {
+            sentences.push(format!(
+                "{words} {}",
+                Vec::from_iter(sites.iter().map(Hostname::as_str)).join(", ")
+            ));
+        }
     }
     for rule in &controls.other_rules {
         let mut sentence = phrase(rule, asset);

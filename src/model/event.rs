@@ -29,7 +29,7 @@ pub struct Event<'a> {
     pub sub_id: String,
     /// Whether a `special` list exempts the event from a filter document, indexed by the document's `Author`.
     pub is_special: [bool; 2],
-    /// Why a closed network does not pay for the event, if it does not.
+    /// Why the event is not paid whatever its price: a closed network or the campaign's sites may bar it.
     pub barred: Option<SkipReason>,
 }
 

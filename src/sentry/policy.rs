@@ -70,7 +70,7 @@ impl Admitted<'_> {
 
 impl Policy {
     /// Makes every check that needs no other service, and gives the events their tags and sub IDs. It also
-    /// marks those that a closed network does not pay for, and changes nothing else.
+    /// marks those that a closed network or the campaign's sites bar, and changes nothing else.
     ///
     /// The first check that fails decides the status, so keep this order.
     pub fn check<'a>(&self, submission: &mut Submission<'a>) -> Result<Admitted<'a>, Rejection> {
@@ -82,6 +82,7 @@ impl Policy {
             let sender = submission.sender();
             directory.bar(&submission.channel.terms, sender, &mut submission.events);
         }
+        submission.bar_other_sites();
 
         let Submission {
             channel,

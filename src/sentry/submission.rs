@@ -8,6 +8,7 @@ use crate::accounts::Sender;
 use crate::model::amount::Amount;
 use crate::model::click::ClickId;
 use crate::model::event::Event;
+use crate::model::event::SkipReason;
 use crate::model::identity::Identity;
 use crate::model::proof::Proofs;
 use crate::model::signals::Signals;
@@ -15,6 +16,7 @@ use crate::model::spend::Spend;
 use crate::model::time::UnixMs;
 use crate::model::upload::UploadNote;
 use crate::model::visitor::Visitor;
+use crate::model::visitor::host_of;
 use crate::pricing::{NoPayout, Priced, Pricer, Step};
 
 /// Parsed events for one channel, from one visitor, at one instant.
@@ -76,6 +78,22 @@ impl<'a> Submission<'a> {
                 Sender::Creator
             }
             _ => Sender::Visitor(&self.visitor.referrer),
+        }
+    }
+
+    /// Marks a visitor's events from pages that the campaign does not run on, unless they are barred already.
+    pub fn bar_other_sites(&mut self) {
+        let sites = &self.snapshot.targeting.sites;
+        if sites.are_all() {
+            return;
+        }
+        let Sender::Visitor(header) = self.sender() else {
+            return;
+        };
+        for event in &mut self.events {
+            if !sites.include(&host_of(event.page(header))) {
+                event.barred.get_or_insert(SkipReason::Targeting);
+            }
         }
     }
 

@@ -612,3 +612,46 @@ fn a_sharper_image_fills_the_usual_slot() {
         assert_eq!(channel["spec"]["adUnits"][0]["type"], expected);
     }
 }
+
+#[test]
+fn a_sentry_pays_visitors_only_on_a_campaigns_sites() {
+    let sentry = Sentry::start();
+    let mut new = sentry.command(&[
+        "channel", "new", "--title", "A", "--budget", "5", "--cpm", "1", "--token", "creator",
+    ]);
+    new.args([
+        "--frequency",
+        "0s",
+        "--filters",
+        "off",
+        "--sites",
+        "News.example, https://blog.example/",
+    ]);
+    let made = new
+        .args(["--not-sites", "forum.news.example"])
+        .output()
+        .unwrap();
+    let notes = String::from_utf8_lossy(&made.stderr);
+    assert!(
+        notes.contains("Only on news.example, blog.example") && !notes.contains("page.site"),
+        "{notes}"
+    );
+    let id = String::from_utf8_lossy(&made.stdout).trim().to_owned();
+    for step in ["pause", "resume"] {
+        sentry
+            .command(&["channel", step, "--channel", &id, "--token", "creator"])
+            .succeeds();
+    }
+    let from = |page: &str| sentry.submit(&id, [with(impression(), json!({"ref": page}))]);
+    for (page, status) in [
+        ("https://www.NEWS.example/a", 200),
+        ("http://blog.example:8080/", 200),
+        ("https://a.forum.news.example/", 469),
+        ("https://fakenews.example/", 469),
+        ("", 469),
+    ] {
+        assert_eq!(from(page).send().status, status, "{page}");
+    }
+    from("").header("referer", "https://news.example/").ok();
+    from("").by("creator").ok();
+}

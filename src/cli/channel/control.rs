@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 use crate::campaign::controls::{CountryCodes, RuleChange, countries_warning, parse_country};
 use crate::campaign::rule_mistakes;
 use crate::cli::access::OneChannel;
+use crate::cli::list::{List, parse_sites};
 use crate::cli::output;
 use crate::client::{Sentries, SentryClient};
 use crate::formats::text_file;
@@ -15,6 +16,7 @@ use crate::model::channel::ChannelId;
 use crate::model::event_type::UPDATE_TARGETING;
 use crate::model::json;
 use crate::model::reply::CampaignState;
+use crate::model::site::Hostname;
 use crate::model::spec::MAX_SPEC_BYTES;
 
 /// The size limit of a rules file. It is above the limit of a spec, to leave room for white space.
@@ -30,11 +32,32 @@ pub struct TargetArgs {
     /// Pay for visitors from every country
     #[arg(long, conflicts_with = "countries")]
     anywhere: bool,
-    /// A JSON array of pricing rules, in place of all but the pause, the start and the countries
+    /// A JSON array of pricing rules, in place of all but the pause, the start, the countries and the sites
     #[arg(long, value_name = "FILE")]
     rules: Option<PathBuf>,
     #[command(flatten)]
     one: OneChannel,
+}
+
+/// The flags that say which sites a campaign runs on.
+#[derive(clap::Args)]
+pub struct SiteFlags {
+    /// Run only on these sites and their subdomains, such as news.example,blog.example; "" for all
+    #[arg(long, alias = "site", value_name = "LIST", value_parser = parse_sites)]
+    sites: Vec<List<Hostname>>,
+    /// Never run on these sites or their subdomains; "" for none
+    #[arg(long, alias = "not-site", value_name = "LIST", value_parser = parse_sites)]
+    not_sites: Vec<List<Hostname>>,
+}
+
+impl SiteFlags {
+    pub fn change(&self) -> RuleChange {
+        RuleChange {
+            sites: List::join(&self.sites),
+            not_sites: List::join(&self.not_sites),
+            ..RuleChange::default()
+        }
+    }
 }
 
 pub async fn set_paused(one: &OneChannel, is_paused: bool) -> Result<()> {
@@ -49,10 +72,10 @@ pub async fn set_paused(one: &OneChannel, is_paused: bool) -> Result<()> {
 
 pub async fn target(args: &TargetArgs) -> Result<()> {
     let change = RuleChange {
-        is_paused: None,
         countries: (args.anywhere || !args.countries.is_empty())
             .then(|| CountryCodes::join(&args.countries)),
         other_rules: args.rules.as_deref().map(read_rules).transpose()?,
+        ..RuleChange::default()
     };
     let (channel, sentries) = args.one.open().await?;
     if let Some(rules) = &change.other_rules {
@@ -68,7 +91,7 @@ pub async fn target(args: &TargetArgs) -> Result<()> {
 }
 
 /// Applies the change to each validator's own copy of the rules, so that one's rules never overwrite the other's.
-async fn change_rules(
+pub(super) async fn change_rules(
     sentries: &Sentries,
     id: &ChannelId,
     change: &RuleChange,

@@ -7,6 +7,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow, ensure};
 use jiff::tz::TimeZone;
 
+use super::control::SiteFlags;
 use super::show::terms;
 use crate::auth::signer::Signer;
 use crate::campaign::ad::{Ad, parse_scale};
@@ -16,6 +17,7 @@ use crate::campaign::hosts::{Host, Hosts};
 use crate::campaign::level::Level;
 use crate::campaign::mistakes;
 use crate::campaign::prices::Prices;
+use crate::campaign::sites::Sites;
 use crate::campaign::wishes::{Wishes, parse_start};
 use crate::campaign::words::moment;
 use crate::cli::access::Targets;
@@ -62,6 +64,8 @@ pub struct Args {
     /// Pay only for visitors from these, such as US,DE or Germany
     #[arg(long, alias = "country", value_name = "LIST", value_delimiter = ',', value_parser = parse_country)]
     countries: Vec<CountryCodes>,
+    #[command(flatten)]
+    sites: SiteFlags,
     /// Pay for one impression and one click from an address in this time; 0s for no limit [default: 1h]
     #[arg(long, value_name = "DURATION", value_parser = parse_duration)]
     frequency: Option<Duration>,
@@ -238,6 +242,7 @@ impl Args {
             );
             ads.push(ad.map_err(|problem| anyhow!("--scale {problem}"))?);
         }
+        let sites = self.sites.change();
         Ok(Wishes {
             title: self.title.clone(),
             creator,
@@ -247,6 +252,10 @@ impl Args {
             start: start.map_err(|problem| anyhow!("--start {problem}"))?,
             claim_days: self.claim_days,
             countries: CountryCodes::join(&self.countries),
+            sites: Sites {
+                only: sites.sites.unwrap_or_default(),
+                never: sites.not_sites.unwrap_or_default(),
+            },
             frequency: self.frequency,
             filters: self.filters,
             pixel: self.pixel,
@@ -290,7 +299,8 @@ fn in_flags(error: ShapeError) -> anyhow::Error {
     let flag = match error.path.as_str() {
         "fees" => "fee",
         "validators" => "url",
-        name @ ("budget" | "cpm" | "cpc" | "cpa" | "start" | "days" | "filters" | "asset") => name,
+        name @ ("budget" | "cpm" | "cpc" | "cpa" | "sites" | "start" | "days" | "filters"
+        | "asset") => name,
         _ => return error.into(),
     };
     anyhow!("--{flag} {}", error.problem)

@@ -9,6 +9,7 @@ use tokio::time::Instant;
 use super::earners::{Earners, Payee};
 use crate::admission::Rejection;
 use crate::campaign::controls::Controls;
+use crate::campaign::sites::Sites;
 use crate::model::amount::Amount;
 use crate::model::earner::EarnerKey;
 use crate::model::json;
@@ -68,6 +69,7 @@ pub struct Targeting {
     pub is_paused: bool,
     /// The time before which the rules pay for no event, if they set one.
     pub start: Option<UnixMs>,
+    pub sites: Sites,
 }
 
 impl Targeting {
@@ -84,6 +86,7 @@ impl Targeting {
             update,
             is_paused: controls.pauses(),
             start: controls.start,
+            sites: controls.sites,
         }
     }
 

@@ -20,6 +20,7 @@ use crate::campaign::draft::Draft;
 use crate::campaign::hosts::{Host, Hosts};
 use crate::campaign::level::Level;
 use crate::campaign::prices::Prices;
+use crate::campaign::sites::Sites;
 use crate::campaign::wishes::{Wishes, parse_start};
 use crate::http::error::ApiError;
 use crate::http::{Answer, Call, Json};
@@ -27,10 +28,11 @@ use crate::model::identity::Identity;
 use crate::model::json;
 use crate::model::rule::MAX_TIMEFRAME;
 use crate::model::shape::{Field, ShapeError, Shaped, body_text};
+use crate::model::site::Hostname;
 use crate::model::url::HttpUrl;
 use crate::sentry::parts::Parts;
 
-const WISH_KEYS: [&str; 17] = [
+const WISH_KEYS: [&str; 19] = [
     "title",
     "creator",
     "budget",
@@ -41,6 +43,8 @@ const WISH_KEYS: [&str; 17] = [
     "start",
     "claimDays",
     "countries",
+    "sites",
+    "notSites",
     "frequencyMs",
     "filters",
     "pixel",
@@ -139,6 +143,10 @@ fn wishes(body: &Field<'_>, caller: Option<Identity>, zone: &TimeZone) -> Shaped
             .get("countries")
             .optional(countries)?
             .unwrap_or_default(),
+        sites: Sites {
+            only: list_or_empty(&body.get("sites"), site)?,
+            never: list_or_empty(&body.get("notSites"), site)?,
+        },
         frequency: body.get("frequencyMs").optional(frequency)?,
         filters: body.get("filters").optional(level)?,
         pixel: body.get("pixel").optional(Field::boolean)? == Some(true),
@@ -209,12 +217,14 @@ fn frequency(field: &Field<'_>) -> Shaped<Duration> {
 }
 
 fn changed_rules(body: &Field<'_>) -> Shaped<Vec<Value>> {
-    body.only_keys(&["targetingRules", "paused", "countries"])?;
+    body.only_keys(&["targetingRules", "paused", "countries", "sites", "notSites"])?;
     let rules = body.get("targetingRules");
     let rules = rules.list(|rule| rule.value().cloned())?;
     let change = RuleChange {
         is_paused: body.get("paused").optional(Field::boolean)?,
         countries: body.get("countries").optional(countries)?,
+        sites: body.get("sites").optional(|list| list.list(site))?,
+        not_sites: body.get("notSites").optional(|list| list.list(site))?,
         other_rules: None,
     };
     Ok(change.applied_to(&rules))
@@ -224,4 +234,8 @@ fn countries(list: &Field<'_>) -> Shaped<Vec<String>> {
     Ok(CountryCodes::join(
         &list.list(|name| name.read(parse_country))?,
     ))
+}
+
+fn site(field: &Field<'_>) -> Shaped<Hostname> {
+    field.read(Hostname::parse_site)
 }

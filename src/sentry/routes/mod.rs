@@ -145,7 +145,7 @@ fn table(parts: &Parts) -> RouteTable<Parts> {
         .post(
             "/drafts/rules",
             drafts::rules,
-            Doc::new("Draft a pause, a resumption or new countries")
+            Doc::new("Draft a pause, a resumption, or new countries or sites")
                 .body::<RulesBody>()
                 .open_to(Advertisers),
         )

@@ -56,6 +56,8 @@ describe!(RulesBody as "RuleChange", |_| json_schema!({
         "targetingRules": {"type": "array"},
         "paused": {"type": "boolean"},
         "countries": {"type": "array", "items": {"type": "string"}},
+        "sites": {"type": "array", "items": {"type": "string"}},
+        "notSites": {"type": "array", "items": {"type": "string"}},
     },
 }));
 describe!(WishesBody as "Wishes", wishes);
@@ -92,6 +94,8 @@ fn wishes(generator: &mut SchemaGenerator) -> Schema {
             "start": text,
             "claimDays": days,
             "countries": {"type": "array", "items": text},
+            "sites": {"type": "array", "items": text},
+            "notSites": {"type": "array", "items": text},
             "frequencyMs": {"type": "integer", "minimum": 0},
             "filters": {"enum": Level::NAMED.map(|(name, _)| name)},
             "pixel": flag,
