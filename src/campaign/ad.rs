@@ -2,14 +2,13 @@
 
 use std::num::NonZeroU8;
 
-use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 use serde_json::{Value, json};
 
 use crate::formats::cid::cid_of;
 use crate::formats::image::{ImageInfo, Size};
 use crate::model::identity::Identity;
+use crate::model::link::Link;
 use crate::model::time::UnixMs;
-use crate::model::url::HttpUrl;
 
 const MAX_SCALE: u8 = 4;
 /// The sizes that most slots have.
@@ -23,12 +22,12 @@ pub struct Ad {
     pub image: ImageInfo,
     /// The size of the slots that the ad fills. A sharper image has the same shape, and more pixels.
     pub size: Size,
-    pub link: HttpUrl,
+    pub link: Link,
 }
 
 impl Ad {
     /// Makes an ad whose image has `scale` pixels to each CSS pixel.
-    pub fn new(image: ImageInfo, scale: NonZeroU8, link: HttpUrl) -> Result<Self, String> {
+    pub fn new(image: ImageInfo, scale: NonZeroU8, link: Link) -> Result<Self, String> {
         let pixels = image.size();
         let size = pixels
             .shrunk_by(scale)
@@ -60,7 +59,7 @@ impl Ad {
             "type": self.size.format(),
             "mediaUrl": format!("ipfs://{}", self.image.ipfs),
             "mediaMime": self.image.mime,
-            "targetUrl": safe_link(&self.link),
+            "targetUrl": self.link,
             "categories": [],
         })
     }
@@ -97,13 +96,6 @@ pub fn scale_in_name(name: &str, pixels: Size) -> NonZeroU8 {
         (is_usual(size) || !is_usual(pixels)).then_some(scale)
     };
     stated().unwrap_or(NonZeroU8::MIN)
-}
-
-/// Percent-encodes the characters that an ad view would write into HTML unescaped. A market leaves out a link that has
-/// any of them.
-fn safe_link(link: &HttpUrl) -> String {
-    const UNSAFE: &AsciiSet = &CONTROLS.add(b'\'').add(b'"').add(b'`').add(b'\\');
-    utf8_percent_encode(link.0.as_str(), UNSAFE).to_string()
 }
 
 #[cfg(test)]

@@ -9,6 +9,7 @@ use super::level::Level;
 use super::offer::Offer;
 use super::wishes::{Dates, Money, Wishes};
 use crate::model::event_type::{CLICK, IMPRESSION};
+use crate::model::link::{NO_CLICK_ID, has_click_id};
 use crate::model::message::adex_earners;
 use crate::model::rule::Limit;
 use crate::model::shape::Shaped;
@@ -101,6 +102,12 @@ fn warnings(wishes: &Wishes, hosts: &Hosts, money: &Money) -> IndexSet<String> {
     let mut warnings = IndexSet::from_iter(wishes.ads.iter().filter_map(|ad| ad.size_warning()));
     warnings.extend(wishes.amount_warnings());
     warnings.extend(wishes.sites.warnings());
+    warnings.extend(wishes.ads.iter().flat_map(|ad| ad.link.warnings()));
+    if !money.prices.conversion.is_zero()
+        && wishes.ads.iter().any(|ad| !has_click_id(ad.link.as_str()))
+    {
+        warnings.insert(NO_CLICK_ID.to_owned());
+    }
     if money.prices.dearest().is_zero() {
         warnings.insert(
             "the campaign has no price, so it is a house ad: it pays nothing, and comes last"

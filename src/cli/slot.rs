@@ -13,6 +13,7 @@ use crate::campaign::ad::Ad;
 use crate::client::{Item, MarketClient, SentryClient, SiteCheck};
 use crate::formats::image::Size;
 use crate::model::account::Line;
+use crate::model::link::Link;
 use crate::model::url::HttpUrl;
 
 /// The subcommands of `tollgate slot`.
@@ -55,8 +56,8 @@ pub struct NewArgs {
     #[arg(long, value_name = "FILE", requires = "link")]
     fallback: Option<PathBuf>,
     /// Where a click on the fallback leads
-    #[arg(long, value_name = "URL", requires = "fallback", value_parser = HttpUrl::parse_link)]
-    link: Option<HttpUrl>,
+    #[arg(long, value_name = "URL", requires = "fallback")]
+    link: Option<Link>,
     /// The publisher for whom you, as a closed network's admin, make it
     #[arg(long, value_name = "NAME_OR_ID")]
     publisher: Option<Line>,

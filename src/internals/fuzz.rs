@@ -24,12 +24,14 @@ use crate::model::channel::Channel;
 use crate::model::event::EventKind;
 use crate::model::identity::Identity;
 use crate::model::json;
+use crate::model::link::{Link, MacroValues};
 use crate::model::message::{Message, parse_messages};
 use crate::model::shape::body_text;
 use crate::model::signals::Signals;
 use crate::model::spec::Role;
 use crate::model::tags::Tags;
 use crate::model::time::UnixMs;
+use crate::model::url::HttpUrl;
 use crate::model::user_agent::UserAgent;
 use crate::model::visitor::host_of;
 use crate::pricing::{Pricer, PricingRules};
@@ -367,6 +369,43 @@ pub fn journal_row(bytes: &[u8]) -> Result<()> {
     Ok(())
 }
 
+/// Reads a link from the first line, and fills in its macros with the second.
+pub fn link(input: &[u8]) -> Result<()> {
+    let text = String::from_utf8_lossy(input);
+    let (given, value) = text.split_once('\n').unwrap_or((&text, ""));
+    let values = MacroValues {
+        campaign: value,
+        ad: value,
+        slot: value,
+        publisher: value,
+        host: value,
+        country: value,
+        os: value,
+        browser: value,
+        language: value,
+        ..MacroValues::default()
+    };
+    // A link from a spec has not been parsed, and is filled in all the same.
+    let origin = |link: &str| Some(link.parse::<HttpUrl>().ok()?.0.origin());
+    if let Some(before) = origin(given) {
+        assert_eq!(origin(&values.fill(given)), Some(before));
+    }
+    let Ok(link) = given.parse::<Link>() else {
+        return Ok(());
+    };
+    link.warnings();
+    let filled = values.fill(link.as_str());
+    assert_eq!(origin(&filled), origin(given));
+    assert!(!filled.contains(['"', '\'', '`', '<', '>', '\\', ' ']));
+    for delimiter in ['/', '?', '#', '&', '='] {
+        assert_eq!(
+            filled.matches(delimiter).count(),
+            link.as_str().matches(delimiter).count()
+        );
+    }
+    Ok(())
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -382,6 +421,7 @@ mod tests {
             ("signals", signals),
             ("feed", feed),
             ("token", token),
+            ("link", link),
             ("headers", headers),
             ("journal_row", journal_row),
         ];

@@ -19,6 +19,7 @@ pub mod hex_digits;
 pub mod hints;
 pub mod identity;
 pub mod json;
+pub mod link;
 pub mod mark;
 pub mod message;
 pub mod money;

@@ -33,6 +33,7 @@ use crate::model::asset::Units;
 use crate::model::channel::ChannelId;
 use crate::model::identity::{Identity, Spelled};
 use crate::model::json;
+use crate::model::link::Link;
 use crate::model::shape::ShapeError;
 use crate::model::url::HttpUrl;
 use crate::runtime::clock::Clock;
@@ -90,9 +91,9 @@ pub struct Args {
     /// banner@2x.png]
     #[arg(long, value_name = "N", requires = "ad", value_parser = parse_scale)]
     scale: Option<NonZeroU8>,
-    /// Where a click leads: one for all ads, or one for each
-    #[arg(long, value_name = "URL", requires = "ad", value_parser = HttpUrl::parse_link)]
-    link: Vec<HttpUrl>,
+    /// Where a click leads, with macros such as {clickid}: one for all ads, or one for each
+    #[arg(long, value_name = "URL", requires = "ad")]
+    link: Vec<Link>,
     /// The market that stores the ads' images [default: the address that the settings have it
     /// listen on]
     #[arg(long, value_name = "URL")]
@@ -277,7 +278,7 @@ fn repeat_terms(draft: &Draft, wishes: &Wishes, hosts: &Hosts) {
     for ad in &wishes.ads {
         lines.push(line(
             "ad",
-            format_args!("{}, leading to {}", ad.size, ad.link.0),
+            format_args!("{}, leading to {}", ad.size, ad.link),
         ));
     }
     lines.push(line("filters", draft.filters.name()));

@@ -136,7 +136,11 @@ fn sample_channel(validators: [&Validator; 2], urls: &Urls) -> Result<Value> {
     let ad = Ad {
         size: image.size(),
         image,
-        link: HttpUrl(urls.page.0.join(site::LANDING_PATH)?),
+        link: urls
+            .page
+            .with(site::LANDING_PATH)
+            .parse()
+            .map_err(anyhow::Error::msg)?,
     };
     spec["adUnits"][0] = ad.fields();
     spec["adUnits"][0]["ipfs"] = json!("sample-banner");

@@ -29,7 +29,6 @@ use crate::model::json;
 use crate::model::rule::MAX_TIMEFRAME;
 use crate::model::shape::{Field, ShapeError, Shaped, body_text};
 use crate::model::site::Hostname;
-use crate::model::url::HttpUrl;
 use crate::sentry::parts::Parts;
 
 const WISH_KEYS: [&str; 19] = [
@@ -188,7 +187,7 @@ fn host(entry: &Field<'_>, sentry: &Parts) -> Shaped<Host> {
 fn ad(entry: &Field<'_>) -> Shaped<Ad> {
     entry.only_keys(&["image", "scale", "link"])?;
     let image = reply_in(&entry.get("image"), "POST /media")?;
-    let link = entry.get("link").read(HttpUrl::parse_link)?;
+    let link = entry.get("link").parse()?;
     let field = entry.get("scale");
     let read = |field: &Field<'_>| {
         parse_scale(&field.text_or_number()?).map_err(|problem| field.error(problem))
