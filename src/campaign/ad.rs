@@ -28,29 +28,12 @@ pub struct Ad {
 impl Ad {
     /// Makes an ad whose image has `scale` pixels to each CSS pixel.
     pub fn new(image: ImageInfo, scale: NonZeroU8, link: Link) -> Result<Self, String> {
-        let pixels = image.size();
-        let size = pixels
-            .shrunk_by(scale)
-            .ok_or_else(|| format!("does not divide the image's size, {pixels}"))?;
+        let (size, _) = size_at(&image, scale)?;
         Ok(Self { image, size, link })
     }
 
-    /// Returns a warning if few publishers would have a slot for this ad.
     pub(super) fn size_warning(&self) -> Option<String> {
-        if is_usual(self.size) {
-            return None;
-        }
-        let mut warning = format!(
-            "an ad is {}, and is shown only in slots of that size; ",
-            self.size
-        );
-        let fills_usual =
-            |scale: &NonZeroU8| self.image.size().shrunk_by(*scale).is_some_and(is_usual);
-        match (1..=MAX_SCALE).filter_map(NonZeroU8::new).find(fills_usual) {
-            Some(scale) => warning += &format!("with a scale of {scale} it would fill a usual one"),
-            None => warning += "most are 300x250, 728x90 or 320x50",
-        }
-        Some(warning)
+        size_warning(&self.image, self.size)
     }
 
     /// Returns the JSON with which this ad is created as an ad unit on a market.
@@ -72,6 +55,29 @@ impl Ad {
         unit["ipfs"] = json!(cid_of(unit.to_string().as_bytes()));
         unit
     }
+}
+
+/// Returns the size of the slots that an image fills at this scale, and any warning about that size.
+pub fn size_at(image: &ImageInfo, scale: NonZeroU8) -> Result<(Size, Option<String>), String> {
+    let pixels = image.size();
+    let size = pixels
+        .shrunk_by(scale)
+        .ok_or_else(|| format!("does not divide the image's size, {pixels}"))?;
+    Ok((size, size_warning(image, size)))
+}
+
+/// Returns a warning if few publishers would have a slot for an ad of this size.
+fn size_warning(image: &ImageInfo, size: Size) -> Option<String> {
+    if is_usual(size) {
+        return None;
+    }
+    let mut warning = format!("an ad is {size}, and is shown only in slots of that size; ");
+    let fills_usual = |scale: &NonZeroU8| image.size().shrunk_by(*scale).is_some_and(is_usual);
+    match (1..=MAX_SCALE).filter_map(NonZeroU8::new).find(fills_usual) {
+        Some(scale) => warning += &format!("with a scale of {scale} it would fill a usual one"),
+        None => warning += "most are 300x250, 728x90 or 320x50",
+    }
+    Some(warning)
 }
 
 fn is_usual(size: Size) -> bool {

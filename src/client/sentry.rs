@@ -147,7 +147,7 @@ impl SentryClient {
 
     /// Returns a channel's JSON as the sentry serves it.
     pub(crate) async fn channel_document(&self, id: &ChannelId) -> Result<Box<RawValue>> {
-        let reply: ChannelReply<_> = self.connection.get(format!("/channel/{id}/status")).await?;
+        let reply: ChannelReply<_> = self.connection.call(Request::for_channel(id)).await?;
         Ok(reply.channel)
     }
 
@@ -182,6 +182,10 @@ impl SentryClient {
 }
 
 impl Request {
+    pub fn for_channel(id: &ChannelId) -> Self {
+        Self::get(format!("/channel/{id}/status"))
+    }
+
     /// Returns the request for a page of the channels that have not expired.
     pub fn for_channel_page(number: usize) -> Self {
         Self::get(format!("/channel/list?page={number}"))

@@ -25,6 +25,9 @@ pub enum MarketError {
     /// An admin added or removed too many of a site's categories. The value is the limit.
     #[error("at most {0} categories can be added, and as many removed")]
     TooManyCategories(usize),
+    /// A campaign has as many ads as it may. The value is the limit.
+    #[error("a campaign may have at most {0} ads: remove one first")]
+    TooManyAds(usize),
     #[error("too many sites are being checked")]
     Busy,
     #[error(transparent)]
@@ -50,9 +53,9 @@ impl From<MarketError> for ApiError {
             MarketError::Shape(error) => error.into(),
             MarketError::Denied(error) => error.into(),
             MarketError::NotFound(kind) => Self::NotFound(kind),
-            MarketError::TooManyCategories(_) | MarketError::BadImage(_) => {
-                Self::BadRequest(error.to_string().into())
-            }
+            MarketError::TooManyCategories(_)
+            | MarketError::TooManyAds(_)
+            | MarketError::BadImage(_) => Self::BadRequest(error.to_string().into()),
             MarketError::Busy => Self::Overloaded,
             MarketError::Store(error) => error.into(),
             MarketError::Pool(error) => error.into(),

@@ -6,6 +6,7 @@ mod error;
 mod html;
 mod inventory;
 mod parts;
+mod plans;
 mod records;
 mod routes;
 pub mod sites;

@@ -8,6 +8,7 @@ use anyhow::Result;
 use super::campaigns::{Board, Validators, Watcher};
 use super::demand::Demand;
 use super::inventory::{Catalog, ImageFiles, Inventory, Ipfs, RecordRoom};
+use super::plans::Plans;
 use super::records::Records;
 use super::sites::Sites;
 use crate::config::Config;
@@ -30,6 +31,7 @@ pub struct Parts {
     pub validators: Arc<Validators>,
     pub catalog: Arc<Catalog>,
     pub inventory: Arc<Inventory>,
+    pub plans: Plans,
     pub demand: Arc<Demand>,
     pub image_files: ImageFiles,
     watcher: Arc<Watcher>,
@@ -71,16 +73,24 @@ impl Parts {
             frontend.directory.clone(),
         );
         let image_files = ImageFiles::new(Arc::clone(&records));
-        let watcher = Watcher {
+        let watcher = Arc::new(Watcher {
             board: Arc::clone(&board),
             validators: Arc::clone(&validators),
-            records,
+            records: Arc::clone(&records),
             scheduler: Arc::clone(&frontend.scheduler),
             clock: frontend.clock.clone(),
             poll_interval: settings.poll_interval,
             max_campaigns_per_validator: settings.max_campaigns_per_validator,
             verifies_signatures: settings.verify_signatures,
             core: config.ethereum.as_ref().map(|chain| chain.core_address),
+        });
+        let plans = Plans {
+            watcher: Arc::clone(&watcher),
+            catalog: Arc::clone(&catalog),
+            records,
+            admins: frontend.admins.clone(),
+            directory: frontend.directory.clone(),
+            known_assets: config.channels.known_assets.clone(),
         };
         Ok(Self {
             frontend,
@@ -90,7 +100,8 @@ impl Parts {
             inventory: Arc::new(inventory),
             demand: Arc::new(demand),
             image_files,
-            watcher: Arc::new(watcher),
+            watcher,
+            plans,
             recheck_interval: settings.recheck_interval,
         })
     }

@@ -6,7 +6,9 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::error::MarketError;
+use crate::model::plan::Plan;
 use crate::runtime::blocking_pool::{BlockingPool, Priority};
+use crate::store::PLAN_KIND;
 use crate::store::{Access, Store, StoreError, Stored, Tx, TxPool};
 
 const MAX_WAITING: usize = 1_024;
@@ -43,6 +45,10 @@ pub trait Record: Serialize + DeserializeOwned + Send + Sync + 'static {
         Self::from_json(&json)?;
         tx.save_market_record(Self::KIND, key, &json)
     }
+}
+
+impl Record for Plan {
+    const KIND: &'static str = PLAN_KIND;
 }
 
 /// The async interface to the market's store.
@@ -87,7 +93,15 @@ impl Records {
             record.save(tx, &key)?;
             Ok(record)
         };
-        let result = self.writer.transact(update).await;
+        self.change(update).await
+    }
+
+    /// Runs a transaction that writes, unless it refuses. Returns its result once that is durable.
+    pub async fn change<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&mut Tx<'_>) -> Result<T, MarketError> + Send + 'static,
+    ) -> Result<T, MarketError> {
+        let result = self.writer.transact(work).await;
         if let Err(MarketError::Store(error)) = &result {
             tracing::error!(%error, "a write failed");
         }

@@ -99,6 +99,10 @@ impl Asset {
 }
 
 impl Units {
+    pub fn is_zero(&self) -> bool {
+        self.digits.is_zero()
+    }
+
     /// Returns one thousandth of this number.
     pub fn per_mille(&self) -> Self {
         Self {

@@ -17,6 +17,6 @@ pub use self::campaign::{Campaign, CampaignView};
 pub use self::list::{AllowedCampaigns, CampaignQuery, ValidatorView, known_validators};
 pub use self::state::Balances;
 pub use self::status::Status;
-pub use self::terms::{Creative, OfferedUnit};
+pub use self::terms::{Creative, OfferedUnit, Terms};
 pub use self::validators::{OwnValidator, Validators};
 pub use self::watch::Watcher;

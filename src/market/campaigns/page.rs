@@ -8,7 +8,7 @@ use crate::ethereum::channel_id;
 use crate::model::identity::Identity;
 use crate::model::json;
 use crate::model::reply::ChannelPage;
-use crate::model::shape::ShapeError;
+use crate::model::shape::{ShapeError, Shaped};
 
 /// The usable channels on one page of a validator's list.
 pub struct ListedPage {
@@ -26,12 +26,8 @@ impl ListedPage {
             serde_json::from_slice(body).context("its answer is not a list of channels")?;
         let mut channels = Vec::new();
         for channel in &listed.channels {
-            let screened = json::screen(channel.get()).map_err(ShapeError::not_json);
-            match screened.and_then(|()| Terms::parse(channel.get())) {
-                Ok(terms) if core.is_none_or(|core| has_true_id(&terms, core)) => {
-                    channels.push(terms)
-                }
-                Ok(_) => {}
+            match usable(channel, core) {
+                Ok(terms) => channels.push(terms),
                 Err(error) => tracing::debug!("a listed channel is left out: {error}"),
             }
         }
@@ -41,6 +37,19 @@ impl ListedPage {
             total_pages: listed.page_count(),
         })
     }
+}
+
+/// Parses one channel of a validator, as [`ListedPage::parse`] does.
+pub fn usable(channel: &RawValue, core: Option<Identity>) -> Shaped<Terms> {
+    json::screen(channel.get()).map_err(ShapeError::not_json)?;
+    let terms = Terms::parse(channel.get())?;
+    if core.is_some_and(|core| !has_true_id(&terms, core)) {
+        return Err(ShapeError::new(
+            "id",
+            "is not the one that the core contract gives",
+        ));
+    }
+    Ok(terms)
 }
 
 fn has_true_id(terms: &Terms, core: Identity) -> bool {

@@ -260,7 +260,11 @@ impl ListSource {
     }
 
     pub async fn list_page(&self, number: usize) -> Result<Vec<u8>> {
-        let request = Request::for_channel_page(number);
+        self.get(Request::for_channel_page(number)).await
+    }
+
+    /// Fetches an answer that is about all of the validator's channels, or about one that the market does not know yet.
+    pub async fn get(&self, request: Request) -> Result<Vec<u8>> {
         fetch(
             &self.url,
             &self.dialer,

@@ -6,13 +6,16 @@ use std::time::Duration;
 
 use anyhow::Result;
 use futures_util::FutureExt;
+use futures_util::StreamExt;
+use futures_util::stream::FuturesUnordered;
+use serde_json::value::RawValue;
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep, sleep_until};
 
 use super::board::Board;
 use super::campaign::Campaign;
 use super::check::{Replies, judge};
-use super::page::ListedPage;
+use super::page::{ListedPage, usable};
 use super::report::{ReportReader, read_proposal};
 use super::terms::Terms;
 use super::validators::{CallSize, ListSource, ValidatorCall, Validators, canonical};
@@ -21,6 +24,7 @@ use crate::market::error::MarketError;
 use crate::market::records::{Record, Records};
 use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
+use crate::model::reply::ChannelReply;
 use crate::model::spec::Role;
 use crate::model::time::DAY;
 use crate::runtime::clock::Clock;
@@ -62,6 +66,34 @@ impl Watcher {
                 Arc::clone(self).watch_list(Arc::clone(source)),
             );
         }
+    }
+
+    /// Returns a campaign's terms. One that is too new for the board is looked for at each validator, so that its creator
+    /// need not wait for a poll.
+    pub async fn terms_of(&self, id: &str) -> Result<Arc<Terms>, MarketError> {
+        const UNKNOWN: MarketError = MarketError::NotFound("campaign");
+        if let Some(campaign) = self.board.get(id) {
+            return Ok(Arc::clone(&campaign.terms));
+        }
+        let id: ChannelId = id.parse().map_err(|_| UNKNOWN)?;
+        let ask = |source| Box::pin(self.ask_for_terms(source, &id));
+        let mut answers = FuturesUnordered::from_iter(self.validators.sources.iter().map(ask));
+        while let Some(answer) = answers.next().await {
+            match answer {
+                Ok(terms) if terms.channel.id == id => return Ok(Arc::new(terms)),
+                _ => {}
+            }
+        }
+        Err(UNKNOWN)
+    }
+
+    async fn ask_for_terms(&self, source: &Arc<ListSource>, id: &ChannelId) -> Result<Terms> {
+        let (body, core) = (source.get(Request::for_channel(id)).await?, self.core);
+        let parse = move || {
+            let reply: ChannelReply<&RawValue> = serde_json::from_slice(&body)?;
+            Ok(usable(reply.channel, core)?)
+        };
+        self.scheduler.compute(parse).await?
     }
 
     /// Polls a validator's list for ever, and starts a task to watch each new campaign in it.

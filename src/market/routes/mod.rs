@@ -3,6 +3,7 @@
 mod campaigns;
 mod inventory;
 mod media;
+mod plans;
 mod schemas;
 
 use std::sync::Arc;
@@ -12,6 +13,7 @@ use super::inventory::{Slot, Unit};
 use super::parts::Parts;
 use crate::http::Callers::{Advertisers, Anyone, Members, Publishers};
 use crate::http::{About, Doc, RouteTable, Router};
+use crate::model::plan::{AdChange, PlanChange};
 use crate::model::url::HttpUrl;
 
 pub fn router(parts: &Arc<Parts>) -> Router {
@@ -64,6 +66,38 @@ fn table(parts: &Parts) -> RouteTable<Parts> {
             "/validators",
             campaigns::validators,
             Doc::new("List validators"),
+        )
+        // Plans
+        .get(
+            "/campaigns/{id}/plan",
+            plans::read,
+            Doc::new("Read a campaign's plan").open_to(Advertisers),
+        )
+        .put(
+            "/campaigns/{id}/plan",
+            plans::change,
+            Doc::new("Change a campaign's pace, cap, keywords or categories")
+                .body::<PlanChange>()
+                .open_to(Advertisers),
+        )
+        .post(
+            "/campaigns/{id}/ads",
+            plans::add_ad,
+            Doc::new("Add an ad")
+                .body::<AdChange>()
+                .open_to(Advertisers),
+        )
+        .put(
+            "/campaigns/{id}/ads/{ad}",
+            plans::change_ad,
+            Doc::new("Change an ad")
+                .body::<AdChange>()
+                .open_to(Advertisers),
+        )
+        .delete(
+            "/campaigns/{id}/ads/{ad}",
+            plans::remove_ad,
+            Doc::new("Remove an ad").open_to(Advertisers),
         )
         // Units
         .get(

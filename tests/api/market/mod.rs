@@ -5,6 +5,7 @@ mod campaigns;
 mod inventory;
 mod matching;
 mod media;
+mod plans;
 mod routes;
 mod sites;
 mod validators;

@@ -1,0 +1,22 @@
+//! The plans among the market's records, which a closed network's sentry reads and writes too, to approve them.
+
+use super::error::{StoreError, Stored};
+use super::sql::Tx;
+use crate::model::channel::Channel;
+use crate::model::plan::Plan;
+
+pub const PLAN_KIND: &str = "plan";
+
+impl Tx<'_> {
+    /// Returns a channel's plan, or else the one that changes nothing.
+    pub fn plan_of(&mut self, channel: &Channel) -> Stored<Plan> {
+        let damaged = |error| StoreError::Damaged(format!("the plan of {}: {error}", channel.id));
+        if let Some(json) = self.market_record(PLAN_KIND, channel.id.as_str())? {
+            let plan: Plan = serde_json::from_str(&json).map_err(damaged)?;
+            if plan.may_serve(channel) {
+                return Ok(plan);
+            }
+        }
+        Ok(Plan::neutral(channel))
+    }
+}

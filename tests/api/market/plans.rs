@@ -1,0 +1,94 @@
+//! Plans, through an open network's market.
+
+use super::*;
+
+/// Returns a sentry, a market that will not poll it again, and a campaign that the market has not seen.
+fn unseen_campaign() -> (Sentry, Market, String) {
+    let sentry = Sentry::start();
+    let market = Market::watching(&[&sentry.url], "market.poll_interval_ms = 86400000");
+    until("the first poll", || {
+        market.get("/validators").ok()[0]["status"] == "active"
+    });
+    let id = sentry.register(json!({"adUnits": [unit("first")]}));
+    (sentry, market, id)
+}
+
+#[test]
+fn a_creator_changes_a_plan_at_once_and_nobody_else_does() {
+    let (_sentry, mut market, id) = unseen_campaign();
+    let path = format!("/campaigns/{id}/plan");
+    let change =
+        json!({"pace": "even", "dailyCap": "0.5", "keywords": ["Rust", "RUST", "web  dev"]});
+    market.put(&path, &change).expect(401);
+    market.put(&path, &change).by("other").expect(403);
+    market.get(&path).by("other").expect(403);
+    market
+        .put("/campaigns/absent/plan", &change)
+        .by("creator")
+        .expect(404);
+    market.put(&path, &change).by("creator").ok();
+    market
+        .put(&path, &json!({"pace": "asap", "dailyCap": "0"}))
+        .by("creator")
+        .names_field("dailyCap");
+    market
+        .put(&path, &json!({"categories": ["IAB7"]}))
+        .by("admin")
+        .ok();
+
+    market.crash_and_restart();
+    let plan = &market.get(&path).by("creator").ok()["plan"];
+    assert_eq!(
+        json!([
+            plan["pace"],
+            plan["dailyCap"],
+            plan["keywords"],
+            plan["categories"]["running"],
+            plan["ads"][0]["id"]
+        ]),
+        json!([
+            "even",
+            "500000000000000000",
+            ["rust", "web dev"],
+            ["iab7"],
+            "first"
+        ])
+    );
+}
+
+#[test]
+fn an_ad_that_could_not_be_shown_as_given_is_refused() {
+    let (_sentry, market, id) = unseen_campaign();
+    let image = text(&market.upload(media::banner()).by("creator").ok()["ipfs"]);
+    let (ads, link) = (format!("/campaigns/{id}/ads"), "https://shop.example/");
+    for (ad, field) in [
+        (json!({"image": image}), "link"),
+        (json!({"link": link}), "image"),
+        (json!({"link": link, "image": "QmAbsent"}), "image"),
+        (json!({"link": "https://{host}/", "image": image}), "link"),
+        (json!({"link": link, "image": image, "scale": 4}), "scale"),
+        (json!({"link": link, "image": image, "weight": 0}), "weight"),
+        (json!({"link": link, "headline": "Quinces"}), "body"),
+        (
+            json!({"link": link, "headline": "a".repeat(91), "body": "Ripe"}),
+            "headline",
+        ),
+    ] {
+        market.post(&ads, &ad).by("creator").names_field(field);
+    }
+    market
+        .put(&format!("{ads}/FIRST"), &json!({"headline": "A"}))
+        .by("creator")
+        .names_field("headline");
+    market
+        .put(&format!("{ads}/second"), &json!({"on": false}))
+        .by("creator")
+        .expect(404);
+    let add = || {
+        market
+            .post(&ads, &json!({"link": link, "image": image}))
+            .by("creator")
+    };
+    in_parallel(7, |_| (0..7).for_each(|_| drop(add().ok())));
+    add().refused(400, "a campaign may have at most 50 ads: remove one first");
+}
