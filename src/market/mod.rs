@@ -1,6 +1,7 @@
 //! The market: it watches validators' campaigns, keeps publishers' slots, and matches the two.
 
 mod campaigns;
+mod delivery;
 mod demand;
 mod error;
 mod html;

@@ -6,6 +6,7 @@ use std::time::Duration;
 use anyhow::Result;
 
 use super::campaigns::{Board, Validators, Watcher};
+use super::delivery::Lineups;
 use super::demand::Demand;
 use super::inventory::{Catalog, ImageFiles, Inventory, Ipfs, RecordRoom};
 use super::plans::Plans;
@@ -14,7 +15,7 @@ use super::sites::Sites;
 use crate::config::Config;
 use crate::http::Service;
 use crate::http::frontend::Frontend;
-use crate::model::time::MINUTE;
+use crate::model::time::{HOUR, MINUTE};
 use crate::runtime::panic::Panic;
 use crate::runtime::room::Usage;
 use crate::runtime::supervisor::Supervisor;
@@ -64,13 +65,16 @@ impl Parts {
             room: RecordRoom::new(Arc::clone(&catalog), settings),
             clock: frontend.clock.clone(),
         };
+        let lineups = Arc::new(Lineups {
+            board: Arc::clone(&board),
+            catalog: Arc::clone(&catalog),
+            directory: frontend.directory.clone(),
+        });
         let demand = Demand::new(
-            Arc::clone(&board),
-            Arc::clone(&catalog),
+            Arc::clone(&lineups),
             Arc::clone(&frontend.scheduler),
             settings,
             config.channels.known_assets.clone(),
-            frontend.directory.clone(),
         );
         let image_files = ImageFiles::new(Arc::clone(&records));
         let watcher = Arc::new(Watcher {
@@ -121,6 +125,12 @@ impl Parts {
             self.recheck_interval.min(MINUTE),
             &self.inventory,
             async |inventory| inventory.recheck_sites().await,
+        );
+        tasks.every(
+            "removing old plans",
+            HOUR,
+            &self.inventory,
+            async |inventory| inventory.remove_old_plans().await,
         );
         let clock = self.frontend.clock.clone();
         tasks.every(

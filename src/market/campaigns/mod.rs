@@ -9,6 +9,7 @@ mod report;
 mod state;
 mod status;
 mod terms;
+mod units;
 mod validators;
 mod watch;
 
@@ -17,6 +18,7 @@ pub use self::campaign::{Campaign, CampaignView};
 pub use self::list::{AllowedCampaigns, CampaignQuery, ValidatorView, known_validators};
 pub use self::state::Balances;
 pub use self::status::Status;
-pub use self::terms::{Creative, OfferedUnit, Terms};
+pub use self::terms::Terms;
+pub use self::units::{Creative, OfferedPlan, OfferedUnit};
 pub use self::validators::{OwnValidator, Validators};
-pub use self::watch::Watcher;
+pub use self::watch::{KEEP_EXPIRED, Watcher};

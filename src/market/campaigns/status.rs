@@ -25,6 +25,8 @@ pub enum Status {
 impl Status {
     /// The statuses in which a campaign's ads are shown.
     pub const LIVE: [Self; 2] = [Self::Active, Self::Ready];
+    /// The statuses of a campaign that will show no ad again.
+    pub const OVER: [Self; 3] = [Self::Expired, Self::Exhausted, Self::Withdraw];
 }
 
 impl FromStr for Status {

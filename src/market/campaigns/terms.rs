@@ -1,17 +1,18 @@
 //! A channel as a validator lists it, prepared for matching with slots.
 
-use std::collections::HashSet;
 use std::time::Duration;
 
-use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use serde_json::{Map, Value, json};
 
+use super::units::OfferedUnit;
 use crate::admission::rules::SubmissionRules;
+use crate::campaign::controls::Controls;
 use crate::market::html::{is_safe_in_script, is_safe_url};
 use crate::model::channel::{Channel, FIELDS};
 use crate::model::event_type::IMPRESSION;
 use crate::model::json;
+use crate::model::plan::PlannedAd;
 use crate::model::rule::Limit;
 use crate::model::schema::{describe, served_channel};
 use crate::model::shape::{ShapeError, Shaped};
@@ -32,30 +33,14 @@ pub struct Terms {
     pub rules: PricingRules,
     /// The campaign's JSON for ad views. The object lacks its closing brace, so that priced units can be appended.
     pub opening: String,
-    /// The units that are safe to put in the ad view's HTML. The list is empty if a validator's URL is not safe there.
+    /// The spec's ads, which are offered unless the campaign has a plan.
     pub units: Vec<OfferedUnit>,
+    /// Whether the validators' URLs are safe in the ad view's HTML. If not, no ad is offered.
+    pub is_showable: bool,
+    pub controls: Controls,
     /// How long it takes until the same visitor's impression is paid again, or `None` if the submission rules never
     /// accept an impression from the market's tag.
     pub repeat: Option<Duration>,
-}
-
-/// One of a campaign's ads.
-pub struct OfferedUnit {
-    pub format: String,
-    pub categories: Option<Vec<String>>,
-    pub creative: Creative,
-    /// The unit's JSON, as it is sent to ad views.
-    pub json: String,
-}
-
-/// What is shown of an ad, and where it leads.
-#[derive(Clone, Serialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
-pub struct Creative {
-    pub id: String,
-    pub media_url: String,
-    pub media_mime: String,
-    pub target_url: String,
 }
 
 impl Terms {
@@ -84,11 +69,9 @@ impl Terms {
             active_from: time("activeFrom"),
             opening: opening(&channel, &spec, &rules),
             rules: PricingRules::compile(&rules),
-            units: if is_showable {
-                offered_units(&spec)
-            } else {
-                Vec::new()
-            },
+            units: OfferedUnit::all_of(&PlannedAd::all_in(&channel)),
+            is_showable,
+            controls: Controls::of(&rules),
             channel,
         })
     }
@@ -143,35 +126,6 @@ fn opening(channel: &Channel, spec: &Value, rules: &[Value]) -> String {
     .to_string();
     text.pop();
     text
-}
-
-/// Returns the spec's units that can be offered. If several have the same id, only the first counts, because the sentry
-/// prices an event by the first one's type.
-fn offered_units(spec: &Value) -> Vec<OfferedUnit> {
-    let mut seen = HashSet::new();
-    let units = spec["adUnits"].as_array().into_iter().flatten();
-    units
-        .filter(|unit| seen.insert(unit["ipfs"].as_str()))
-        .filter_map(offered_unit)
-        .collect()
-}
-
-fn offered_unit(unit: &Value) -> Option<OfferedUnit> {
-    let text = |key: &str| unit[key].as_str();
-    let word = |key| text(key).filter(|word| is_safe_in_script(word));
-    let url = |key, schemes: &[&str]| text(key).filter(|url| is_safe_url(url, schemes));
-    let creative = Creative {
-        id: word("ipfs")?.to_owned(),
-        media_url: url("mediaUrl", &["ipfs", "http", "https"])?.to_owned(),
-        media_mime: word("mediaMime")?.to_owned(),
-        target_url: url("targetUrl", &["http", "https"])?.to_owned(),
-    };
-    Some(OfferedUnit {
-        format: text("type")?.to_owned(),
-        categories: Deserialize::deserialize(&unit["categories"]).ok(),
-        json: json!(creative).to_string(),
-        creative,
-    })
 }
 
 /// Terms are serialized as the channel's document.

@@ -37,7 +37,8 @@ const MAX_PAGES: usize = 1_000;
 const OWN_PAUSE: Duration = Duration::from_secs(1);
 /// After reading its own sentry's list, the market rests for this many times as long as that took.
 const REST_PER_OWN_LIST: u32 = 30;
-const KEEP_EXPIRED: Duration = DAY.saturating_mul(30);
+/// How long a campaign is kept after it has expired.
+pub const KEEP_EXPIRED: Duration = DAY.saturating_mul(30);
 
 /// Keeps the board in step with what validators say.
 pub struct Watcher {

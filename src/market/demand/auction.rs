@@ -1,13 +1,18 @@
 //! Pricing campaigns' units for one visitor in one slot.
 
+use std::borrow::Cow;
 use std::fmt::Write;
 
 use serde_json::{Value, json};
 
-use crate::market::campaigns::{Campaign, OfferedUnit};
+use super::miss::Miss;
+use super::recent::{AdRequest, Asker};
+use crate::market::campaigns::{AllowedCampaigns, Campaign, Creative, OfferedUnit};
+use crate::market::delivery::Entrant;
 use crate::market::inventory::{Item, Slot, SlotSite};
 use crate::model::amount::Amount;
 use crate::model::event_type::IMPRESSION;
+use crate::model::link::MacroValues;
 use crate::model::site::Hostname;
 use crate::model::time::UnixMs;
 use crate::model::visitor::Visitor;
@@ -21,45 +26,61 @@ pub struct Auction<'a> {
     pub min_price: &'a Amount,
     pub visitor: &'a Visitor<'a>,
     pub now: UnixMs,
-    /// Whether to run the campaigns' rules about the site. It is false for an ad view, which runs those rules itself.
-    pub targets_sites: bool,
-}
-
-/// Why a campaign has no ad for a slot. The variants are in the order in which they are checked.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Miss {
-    Held,
-    NotLive,
-    OwnCampaign,
-    OtherAsset,
-    PastAllowance,
-    NoVisitors,
-    OtherSize,
-    NoImage,
-    Targeting,
-    TooCheap,
-    SlotRules,
+    /// The host of the page, which is empty if it is unknown.
+    pub host: &'a str,
+    pub request: &'a AdRequest,
+    pub allowance: &'a AllowedCampaigns,
 }
 
 impl Auction<'_> {
+    /// Checks that a campaign may be offered on this page, whichever of its ads is meant.
+    pub fn admit(&self, entrant: &Entrant) -> Result<(), Miss> {
+        if let Some(stop) = entrant.stop {
+            return Err(Miss::Stopped(stop));
+        }
+        let campaign = &entrant.campaign;
+        if campaign.terms.channel.creator.identity == self.slot.owner.identity {
+            return Err(Miss::OwnCampaign);
+        }
+        if !campaign.pays_in(&self.request.assets) {
+            return Err(Miss::OtherAsset);
+        }
+        if !self.allowance.includes(campaign) {
+            return Err(Miss::PastAllowance);
+        }
+        if !campaign.terms.controls.sites.include(self.host) {
+            return Err(Miss::OtherSites);
+        }
+        Ok(())
+    }
+
     /// Returns the campaign's units that may be shown, with their prices, as a JSON array without its brackets.
-    pub fn priced_units(&self, campaign: &Campaign) -> String {
+    pub fn priced_units(&self, entrant: &Entrant) -> String {
         let mut text = String::new();
-        for unit in &campaign.terms.units {
+        for unit in entrant.units() {
             if unit.format == self.slot.fixed.format
-                && let Ok(price) = self.price(campaign, unit)
+                && let Ok(price) = self.price(entrant, unit)
             {
                 let comma = if text.is_empty() { "" } else { "," };
-                let _ = write!(text, r#"{comma}{{"unit":{},"price":"{price}"}}"#, unit.json);
+                let filled = || {
+                    json!(self.filled_in(&unit.creative, Some(entrant)))
+                        .to_string()
+                        .into()
+                };
+                let unit = unit.json.as_deref().map_or_else(filled, Cow::Borrowed);
+                let _ = write!(text, r#"{comma}{{"unit":{unit},"price":"{price}"}}"#);
             }
         }
         text
     }
 
     /// Returns what the sentries will pay for an impression of this unit, or the reason why it may not be shown.
-    pub fn price(&self, campaign: &Campaign, unit: &OfferedUnit) -> Result<Amount, Miss> {
+    pub fn price(&self, entrant: &Entrant, unit: &OfferedUnit) -> Result<Amount, Miss> {
+        let campaign = &entrant.campaign;
         let rules = &campaign.terms.rules;
-        let mut inputs = self.inputs(campaign, unit).ok_or(Miss::Targeting)?;
+        let mut inputs = self
+            .inputs(campaign, unit, IMPRESSION)
+            .ok_or(Miss::Targeting)?;
         let price = rules.price(&inputs).ok_or(Miss::Targeting)?;
         if price < *self.min_price {
             return Err(Miss::TooCheap);
@@ -69,16 +90,56 @@ impl Auction<'_> {
             site_categories: &self.site.categories,
             unit_categories: unit.categories.as_deref(),
         });
-        if self.targets_sites && !rules.shows(&inputs, &price) {
+        // An ad view runs the campaign's rules about the site itself.
+        if self.request.asker != Asker::AdView && !rules.shows(&inputs, &price) {
             return Err(Miss::Targeting);
         }
+        if !self.has_keyword_of(entrant) {
+            return Err(Miss::Keywords);
+        }
+        inputs.unit_type = &unit.format;
         if !self.slot_rules.shows(&inputs, &price) {
             return Err(Miss::SlotRules);
         }
         Ok(price)
     }
 
-    fn inputs<'s>(&'s self, campaign: &'s Campaign, unit: &'s OfferedUnit) -> Option<Inputs<'s>> {
+    /// Returns a creative whose link has its macros filled in. A slot's fallback has no campaign.
+    pub fn filled_in(&self, creative: &Creative, entrant: Option<&Entrant>) -> Creative {
+        let visitor = self.visitor;
+        let values = MacroValues {
+            keeps_click_id: entrant.is_some() && self.request.asker != Asker::AdView,
+            campaign: entrant.map_or("", |entrant| entrant.campaign.terms.channel.id.as_str()),
+            ad: &creative.id,
+            slot: &self.slot.ipfs,
+            publisher: &self.slot.owner.identity.to_string(),
+            host: self.host,
+            country: &visitor.country,
+            os: visitor.user_agent.os().unwrap_or_default(),
+            browser: visitor.user_agent.browser().unwrap_or_default(),
+            language: &self.request.language,
+            now: self.now,
+        };
+        Creative {
+            target_url: values.fill(&creative.target_url).into_owned(),
+            ..creative.clone()
+        }
+    }
+
+    fn has_keyword_of(&self, entrant: &Entrant) -> bool {
+        let wanted = entrant.plan().map_or(&[][..], |plan| &plan.keywords);
+        wanted.is_empty()
+            || wanted
+                .iter()
+                .any(|keyword| self.request.keywords.contains(keyword))
+    }
+
+    fn inputs<'s>(
+        &'s self,
+        campaign: &'s Campaign,
+        unit: &'s OfferedUnit,
+        event_type: &str,
+    ) -> Option<Inputs<'s>> {
         let terms = &campaign.terms;
         let mut spend = None;
         if terms.rules.reads_spend || self.slot_rules.reads_spend {
@@ -86,14 +147,19 @@ impl Auction<'_> {
             let earned = balances.of(self.slot.owner.identity).cloned();
             spend = Some((balances.total.clone(), earned.unwrap_or_default()));
         }
+        let spec = &terms.channel.spec;
         Some(Inputs {
             channel: &terms.channel,
-            bounds: terms.channel.spec.bounds_of(IMPRESSION)?,
+            bounds: spec.bounds_of(event_type)?,
             visitor: self.visitor,
             now: self.now,
             publisher: &self.slot.owner.text,
             ad_unit: &unit.creative.id,
-            unit_type: &unit.format,
+            // A sentry knows the formats of the spec's ads alone.
+            unit_type: spec
+                .unit_types
+                .get(&unit.creative.id)
+                .map_or("", String::as_str),
             ad_slot: &self.slot.ipfs,
             spend,
             placement: None,

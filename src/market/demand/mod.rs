@@ -2,12 +2,14 @@
 
 mod ads;
 mod auction;
+mod miss;
 mod objection;
 mod recent;
 
 use std::sync::Arc;
 
 use bytes::Bytes;
+use parking_lot::Mutex;
 use serde_json::{Value, json};
 
 pub use self::ads::Ads;
@@ -15,15 +17,16 @@ use self::ads::Selection;
 use self::auction::Auction;
 pub use self::recent::{AdRequest, Asker};
 use self::recent::{Moment, RecentReplies, RequestKey};
-use super::campaigns::{AllowedCampaigns, Board, Campaign, Creative, Status};
-use super::inventory::{Catalog, Item, Slot, Unit};
-use crate::accounts::Directory;
+use super::campaigns::{AllowedCampaigns, Campaign, Creative};
+use super::delivery::{Entrant, Lineup, Lineups};
+use super::inventory::{Item, Slot, Unit};
 use crate::config::MarketSettings;
 use crate::http::error::ApiError;
 use crate::model::amount::Amount;
 use crate::model::asset::Assets;
 use crate::model::identity::Identity;
 use crate::model::party::Party;
+use crate::model::site::Hostname;
 use crate::model::time::UnixMs;
 use crate::model::visitor::Visitor;
 use crate::pricing::PricingRules;
@@ -31,36 +34,32 @@ use crate::runtime::scheduler::Scheduler;
 
 /// Builds the replies of `/units-for-slot` and `/slots/{id}/ads`.
 pub struct Demand {
-    board: Arc<Board>,
-    catalog: Arc<Catalog>,
+    lineups: Arc<Lineups>,
+    /// The lineup of the latest moment, which all its replies share.
+    lineup: Mutex<Option<(Moment, Arc<Lineup>)>>,
     scheduler: Arc<Scheduler>,
     min_price: Amount,
     max_campaigns_per_publisher: usize,
     allows_local_pages: bool,
     known_assets: Assets,
-    /// The accounts, if the network is closed.
-    directory: Option<Arc<Directory>>,
     recent: RecentReplies,
 }
 
 impl Demand {
     pub fn new(
-        board: Arc<Board>,
-        catalog: Arc<Catalog>,
+        lineups: Arc<Lineups>,
         scheduler: Arc<Scheduler>,
         settings: &MarketSettings,
         known_assets: Assets,
-        directory: Option<Arc<Directory>>,
     ) -> Self {
         Self {
-            board,
-            catalog,
+            lineups,
+            lineup: Mutex::default(),
             scheduler,
             min_price: settings.min_price.clone(),
             max_campaigns_per_publisher: settings.max_campaigns_per_publisher,
             allows_local_pages: settings.allow_private_hosts,
             known_assets,
-            directory,
             recent: RecentReplies::default(),
         }
     }
@@ -79,14 +78,15 @@ impl Demand {
         // under.
         let moment = Moment {
             second: now.seconds(),
-            board_version: self.board.version(),
-            catalog_revision: self.catalog.revision(),
+            board_version: self.lineups.board.version(),
+            catalog_revision: self.lineups.catalog.revision(),
             directory_revision: self
+                .lineups
                 .directory
                 .as_ref()
                 .map(|directory| directory.revision()),
         };
-        let slot = self.catalog.item::<Slot>(&question.slot)?;
+        let slot = self.lineups.catalog.item::<Slot>(&question.slot)?;
         let key = RequestKey {
             question: question.clone(),
             country: visitor.country.to_string(),
@@ -96,9 +96,15 @@ impl Demand {
         let write = async || {
             let demand = Arc::clone(self);
             let visitor = visitor.into_owned();
-            let job = self
-                .scheduler
-                .compute(move || demand.write(&slot, &question, &visitor, now));
+            let job = self.scheduler.compute(move || {
+                demand.write(
+                    &demand.lineup_at(moment, now),
+                    &slot,
+                    &question,
+                    &visitor,
+                    now,
+                )
+            });
             // Other visitors wait for the same reply, so writing it is the market's own work.
             let reply = self.scheduler.on_behalf_of(Party::Operator, job).await?;
             self.recent.count_bytes(&key, party, reply.len());
@@ -113,12 +119,12 @@ impl Demand {
         let Some(publisher) = publisher else {
             return AllowedCampaigns::Any;
         };
-        self.allowance_among(publisher, &self.board.live(now))
+        self.allowance_among(publisher, &self.lineups.board.live(now))
     }
 
     fn allowance_among(&self, publisher: Identity, live: &[Arc<Campaign>]) -> AllowedCampaigns {
         // The limit keeps a publisher's withdrawals few, and a closed network's publishers make none.
-        if self.directory.is_some() {
+        if self.lineups.directory.is_some() {
             return AllowedCampaigns::Any;
         }
         AllowedCampaigns::of(publisher, live, self.max_campaigns_per_publisher)
@@ -129,16 +135,32 @@ impl Demand {
         self.recent.sweep(now);
     }
 
+    fn lineup_at(&self, moment: Moment, now: UnixMs) -> Arc<Lineup> {
+        let mut latest = self.lineup.lock();
+        match &*latest {
+            Some((made, lineup)) if *made == moment => Arc::clone(lineup),
+            _ => Arc::clone(&latest.insert((moment, Arc::new(self.lineups.at(now)))).1),
+        }
+    }
+
     fn write(
         &self,
+        lineup: &Lineup,
         slot: &Item<Slot>,
-        question: &AdRequest,
+        request: &AdRequest,
         visitor: &Visitor<'_>,
         now: UnixMs,
     ) -> String {
-        let site = self.catalog.site_of(slot);
+        let Lineups {
+            catalog, directory, ..
+        } = &*self.lineups;
+        let site = catalog.site_of(slot);
         let slot_rules: Vec<Value> =
             serde_json::from_str(slot.fixed.rules.get()).unwrap_or_default();
+        let page_host = match &request.asker {
+            Asker::Tag(host) => host.as_deref(),
+            Asker::AdView => None,
+        };
         let auction = Auction {
             slot,
             site: &site,
@@ -146,58 +168,51 @@ impl Demand {
             min_price: &self.min_price,
             visitor,
             now,
-            targets_sites: question.asker != Asker::AdView,
+            host: page_host
+                .or(site.hostname.as_ref().map(Hostname::as_str))
+                .unwrap_or_default(),
+            request,
+            allowance: &self.allowance_among(slot.owner.identity, &lineup.live),
         };
-        let live = self.board.live(now);
-        let allowance = self.allowance_among(slot.owner.identity, &live);
-        let Asker::Tag(host) = &question.asker else {
-            return self.write_for_ad_view(&auction, &live, &question.assets, &allowance);
-        };
+        if request.asker == Asker::AdView {
+            return self.write_for_ad_view(&auction, &lineup.entrants);
+        }
         let selection = Selection {
             auction: &auction,
-            catalog: &self.catalog,
+            catalog,
             known_assets: &self.known_assets,
-            assets: &question.assets,
-            allowance: &allowance,
-            directory: self.directory.as_deref(),
+            directory: directory.as_deref(),
         };
-        let over = [Status::Expired, Status::Exhausted, Status::Withdraw];
-        let running = self
-            .board
-            .with_status(now, |status| !over.contains(&status));
-        let objection = match &self.directory {
+        let objection = match directory {
             Some(directory) => {
-                objection::in_closed_network(directory, slot.owner.identity, &site, host.as_deref())
+                objection::in_closed_network(directory, slot.owner.identity, &site, page_host)
             }
-            None => objection::in_open_network(&site, host.as_deref(), self.allows_local_pages),
+            None => objection::in_open_network(&site, page_host, self.allows_local_pages),
         };
-        json!(selection.ads(&running, objection, self.fallback_of(slot))).to_string()
+        let ads = selection.ads(&lineup.entrants, objection, self.fallback_of(slot));
+        serde_json::to_string(&ads).unwrap_or_default()
     }
 
     /// Builds the reply of `/units-for-slot`. It joins JSON text that each campaign prepared in advance, because one
     /// reply may hold hundreds of campaigns.
-    fn write_for_ad_view(
-        &self,
-        auction: &Auction<'_>,
-        live: &[Arc<Campaign>],
-        assets: &[Identity],
-        allowance: &AllowedCampaigns,
-    ) -> String {
+    fn write_for_ad_view(&self, auction: &Auction<'_>, entrants: &[Entrant]) -> String {
         let Auction { slot, site, .. } = *auction;
         let mut offers = Vec::new();
-        for campaign in live {
-            if ads::check_open_to(campaign, slot.owner.identity, assets, allowance).is_err() {
-                continue;
-            }
-            let units = auction.priced_units(campaign);
+        for entrant in entrants
+            .iter()
+            .filter(|entrant| auction.admit(entrant).is_ok())
+        {
+            let units = auction.priced_units(entrant);
             if !units.is_empty() {
-                offers.push((&campaign.terms.opening, units));
+                offers.push((&entrant.campaign.terms.opening, units));
             }
         }
-
         let base = auction.input_base();
         let referrers = json!(site.accepted_referrers);
-        let fallback = json!(self.fallback_of(slot));
+        let fallback = json!(
+            self.fallback_of(slot)
+                .map(|creative| auction.filled_in(&creative, None))
+        );
         let head = format!(
             r#"{{"targetingInputBase":{base},"acceptedReferrers":{referrers},"fallbackUnit":{fallback},"campaigns":["#
         );
@@ -212,6 +227,7 @@ impl Demand {
 
     fn fallback_of(&self, slot: &Item<Slot>) -> Option<Creative> {
         let unit = self
+            .lineups
             .catalog
             .item::<Unit>(slot.details.fallback_unit.as_ref()?)
             .ok()?;
@@ -220,6 +236,7 @@ impl Demand {
             media_url: unit.fixed.media_url.clone(),
             media_mime: unit.fixed.media_mime.clone(),
             target_url: unit.fixed.target_url.clone(),
+            ..Creative::default()
         })
     }
 }

@@ -1,6 +1,6 @@
 //! A cache of replies, each of which is reused until something that it depends on changes.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
 use bytes::Bytes;
@@ -10,6 +10,7 @@ use tokio::sync::OnceCell;
 use crate::model::identity::Identity;
 use crate::model::party::Party;
 use crate::model::time::UnixMs;
+use crate::model::word::Word;
 
 const MAX_KEPT_REPLIES: usize = 10_000;
 const MAX_KEPT_BYTES: usize = 64 << 20;
@@ -25,6 +26,10 @@ pub struct AdRequest {
     /// The deposit assets that the publisher accepts. An empty list accepts any asset.
     pub assets: Vec<Identity>,
     pub asker: Asker,
+    /// The page's keywords.
+    pub keywords: BTreeSet<Word>,
+    /// The visitor's language, which is empty if it is unknown.
+    pub language: String,
 }
 
 /// The kind of client that asks for ads, which decides the form of the reply.
@@ -88,6 +93,12 @@ impl RecentReplies {
     pub fn count_bytes(&self, key: &RequestKey, party: Party, bytes: usize) {
         let kept = &mut *self.0.lock();
         if kept.replies.contains_key(key) {
+            // A request's keywords can be far longer than its reply.
+            let keywords = key.question.keywords.iter();
+            let bytes = bytes
+                + keywords
+                    .map(|word| size_of::<Word>() + word.as_str().len())
+                    .sum::<usize>();
             kept.bytes += bytes;
             *kept.bytes_by_party.entry(party).or_default() += bytes;
         }
@@ -113,6 +124,8 @@ mod tests {
         let [greedy, other] = [1, 2].map(|number| Party::Member(numbered(number)));
         let key = |slot: &str| RequestKey {
             question: AdRequest {
+                keywords: BTreeSet::new(),
+                language: String::new(),
                 slot: slot.to_owned(),
                 assets: Vec::new(),
                 asker: Asker::AdView,

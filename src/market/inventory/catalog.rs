@@ -9,11 +9,13 @@ use super::item::{Item, ItemKind};
 use super::kinds::{Slot, Unit};
 use super::media::{Image, ImageFile, Images};
 use super::removal::Removal;
-use crate::market::campaigns::Campaign;
+use crate::market::campaigns::{Campaign, OfferedPlan};
 use crate::market::error::MarketError;
 use crate::market::records::{Record, Records};
 use crate::market::sites::Site;
+use crate::model::channel::{Channel, ChannelId};
 use crate::model::identity::Identity;
+use crate::model::plan::Plan;
 use crate::model::site::Hostname;
 use crate::model::time::UnixMs;
 use crate::runtime::health::Health;
@@ -24,7 +26,7 @@ const RECORDS_PER_READ: usize = 500;
 /// The most reads in one call of `follow_store`. A node that is further behind continues in the next call.
 const MAX_READS_PER_FOLLOW: usize = 1_000;
 
-/// Every unit, slot, site and image, in memory. The catalog changes only by reading the store's changes.
+/// Every unit, slot, site, image and plan, in memory. The catalog changes only by reading the store's changes.
 pub struct Catalog {
     contents: RwLock<Contents>,
     records: Arc<Records>,
@@ -41,6 +43,7 @@ pub struct Contents {
     slots: Index<Slot>,
     sites: HashMap<Hostname, Arc<Site>>,
     images: Images,
+    plans: HashMap<ChannelId, Arc<OfferedPlan>>,
 }
 
 /// The units or the slots, indexed by id and by owner.
@@ -174,6 +177,21 @@ impl Catalog {
             .max_by_key(|(_, bytes)| *bytes)
     }
 
+    pub fn plan_of(&self, channel: &Channel) -> Option<Arc<OfferedPlan>> {
+        let found = self.contents.read().plans.get(&channel.id).cloned();
+        found.filter(|offered| offered.plan.may_serve(channel))
+    }
+
+    /// Returns the ids of the channels that have a plan and expired before this time.
+    pub fn plans_expired_before(&self, time: UnixMs) -> Vec<ChannelId> {
+        let contents = self.contents.read();
+        let expired = contents
+            .plans
+            .iter()
+            .filter(|(_, offered)| offered.plan.valid_until < time);
+        expired.map(|(id, _)| id.clone()).collect()
+    }
+
     pub fn site(&self, hostname: &str) -> Option<Arc<Site>> {
         self.contents.read().sites.get(hostname).cloned()
     }
@@ -246,6 +264,11 @@ impl Contents {
                     .insert(site.address.hostname.clone(), Arc::new(site));
             }
             Image::KIND => self.images.put(Image::from_json(&change.json)?),
+            Plan::KIND => {
+                let plan = Plan::from_json(&change.json)?;
+                self.plans
+                    .insert(plan.channel.clone(), Arc::new(OfferedPlan::new(plan)));
+            }
             Removal::KIND => self.remove(&Removal::from_json(&change.json)?),
             _ => {}
         }
@@ -258,6 +281,7 @@ impl Contents {
             Slot::NAME => self.slots.remove(key),
             Site::KIND => drop(self.sites.remove(key.as_str())),
             Image::KIND => self.images.remove(key),
+            Plan::KIND => drop(self.plans.remove(key.as_str())),
             _ => {}
         }
     }

@@ -9,6 +9,7 @@ use crate::formats::image::{ImageInfo, Size};
 use crate::market::html::is_safe_url;
 use crate::market::sites::Category;
 use crate::model::json;
+use crate::model::plan::TEXT_FORMAT;
 use crate::model::shape::{Field, ShapeError, Shaped};
 use crate::model::site::SiteAddress;
 use crate::model::spec::parse_targeting;
@@ -100,7 +101,10 @@ impl ItemKind for Slot {
             url(field, &["https"])
         };
         Ok(Self {
-            format: format(&body.get("type"))?,
+            format: match body.get("type").text()? {
+                TEXT_FORMAT => TEXT_FORMAT.to_owned(),
+                _ => format(&body.get("type"))?,
+            },
             website: body.get("website").optional(website)?,
             rules: rules(&body.get("rules"))?,
         })

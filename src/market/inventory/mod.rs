@@ -25,6 +25,7 @@ pub use self::kinds::{MEDIA_TYPES, Slot, Unit};
 pub use self::media::{Image, ImageFiles};
 use self::removal::Removal;
 pub use self::room::RecordRoom;
+use super::campaigns::KEEP_EXPIRED;
 use super::error::MarketError;
 use super::records::{Record, Records};
 use super::sites::{Ruling, SITES_ARE_GIVEN, Site, SiteProof, Sites};
@@ -34,6 +35,7 @@ use crate::formats::image::ImageInfo;
 use crate::model::account::AccountKind;
 use crate::model::identity::Identity;
 use crate::model::party::Party;
+use crate::model::plan::Plan;
 use crate::model::shape::Field;
 use crate::model::site::{Hostname, SiteAddress};
 use crate::runtime::clock::Clock;
@@ -206,6 +208,17 @@ impl Inventory {
             {
                 return Err(panic);
             }
+        }
+        Ok(())
+    }
+
+    /// Deletes the plans of the campaigns that the market no longer keeps.
+    pub async fn remove_old_plans(&self) -> Result<(), MarketError> {
+        for id in self
+            .catalog
+            .plans_expired_before(self.clock.now() - KEEP_EXPIRED)
+        {
+            self.remove(Plan::KIND, id.as_str()).await?;
         }
         Ok(())
     }

@@ -20,8 +20,10 @@ use crate::market::campaigns::{
 use crate::market::demand::{AdRequest, Ads, Asker};
 use crate::market::parts::Parts;
 use crate::model::visitor::MAX_HOST_BYTES;
+use crate::model::word::MAX_WORDS;
 
 const MAX_CAMPAIGNS_PER_PAGE: usize = 10_000;
+const MAX_LANGUAGE_BYTES: usize = 35;
 const MAX_LISTED_VALUES: usize = 32;
 /// The text of `/tag.js`: the script that reports events, followed by the tag that uses it.
 const TAG: &str = concat!(
@@ -69,15 +71,32 @@ pub async fn ads(
 }
 
 async fn offers<T>(market: &Parts, call: &Call, asker: Asker) -> Answer<Json<T>> {
+    let (query, visitor) = (call.query(), call.visitor());
+    // A keyword that no campaign could have is no reason to leave a page without ads.
+    let keywords = query
+        .all("keywords")
+        .flat_map(|list| list.split(','))
+        .filter_map(|word| word.parse().ok());
+    let language = visitor.language();
+    let is_language = language.len() <= MAX_LANGUAGE_BYTES
+        && language
+            .bytes()
+            .all(|byte| byte.is_ascii_alphanumeric() || byte == b'-');
     let question = AdRequest {
         slot: call.param("id").to_owned(),
-        assets: listed(&call.query(), "depositAsset")?,
+        assets: listed(&query, "depositAsset")?,
         asker,
+        keywords: keywords.take(MAX_WORDS).collect(),
+        language: if is_language {
+            language.to_owned()
+        } else {
+            String::new()
+        },
     };
     let hold = |reply| call.hold(reply);
     let offers = market
         .demand
-        .offers(question, call.visitor(), call.party(), call.now(), hold)
+        .offers(question, visitor, call.party(), call.now(), hold)
         .await?;
     // The reply must not be cached, because prices depend on the visitor's address, which `Vary` cannot express.
     Ok(Json::written(offers).with_header(CACHE_CONTROL, "private, no-store"))

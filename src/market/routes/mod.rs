@@ -47,7 +47,7 @@ fn table(parts: &Parts) -> RouteTable<Parts> {
             "/slots/{id}/ads",
             campaigns::ads,
             Doc::new("The ads that the tag may show, or why there are none")
-                .lists(&["depositAsset"])
+                .lists(&["depositAsset", "keywords"])
                 .texts(&["host"])
                 .open_to(Anyone),
         )

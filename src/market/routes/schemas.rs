@@ -51,7 +51,7 @@ fn new_item(generator: &mut SchemaGenerator) -> Schema {
         "allOf": [generator.subschema_for::<Changes>()],
         "required": ["type"],
         "properties": {
-            "type": {"type": "string", "pattern": "^(legacy_[0-9]+x[0-9]+|iab_flex_[A-Za-z0-9_]+)$"},
+            "type": {"type": "string", "pattern": "^(legacy_[0-9]+x[0-9]+|iab_flex_[A-Za-z0-9_]+|text)$", "description": "Only a slot can be text"},
             "owner": generator.subschema_for::<Identity>(),
             "created": {"type": "integer"},
         },

@@ -61,10 +61,10 @@ fn the_tag_gets_the_best_ad_first_and_hears_why_others_are_left_out() {
     assert_eq!(
         reply["why"],
         json!([
-            "1 campaign is closed to visitors with no token or captcha",
             "1 campaign is without an ad of this size",
+            "1 campaign is closed to visitors with no token or captcha",
             "1 campaign is without an image that this market has",
-            "1 campaign is paused, not started, or aimed at other visitors",
+            "1 campaign is aimed at other visitors",
         ])
     );
     assert_eq!(ads("thief.example")["ads"], json!([]));

@@ -1,5 +1,6 @@
 //! Plans, through an open network's market.
 
+use super::validators::Pair;
 use super::*;
 
 /// Returns a sentry, a market that will not poll it again, and a campaign that the market has not seen.
@@ -91,4 +92,68 @@ fn an_ad_that_could_not_be_shown_as_given_is_refused() {
     };
     in_parallel(7, |_| (0..7).for_each(|_| drop(add().ok())));
     add().refused(400, "a campaign may have at most 50 ads: remove one first");
+}
+
+#[test]
+fn both_routes_offer_the_plans_ads_with_their_macros_and_only_the_tag_has_keywords() {
+    let pair = Pair::start();
+    let market = pair.market("");
+    let image = text(&market.upload(media::banner()).by("creator").ok()["ipfs"]);
+    let channel = pair.ready(json!({"adUnits": [unit(&image)]}));
+    market.once(&channel, "Ready");
+    let (id, slot) = (text(&channel["id"]), market.slot("publisher", json!({})));
+    let links = |query: &str| {
+        let get = |path: String| {
+            market
+                .get(&path)
+                .header("accept-language", "de-AT,en;q=0.5")
+                .ok()
+        };
+        let for_tag = each(
+            &get(format!("/slots/{slot}/ads?host=localhost&{query}"))["ads"],
+            |ad| json!([ad["unit"]["targetUrl"], ad["weight"]]),
+        );
+        let campaigns = &get(format!("/units-for-slot/{slot}"))["campaigns"];
+        json!([
+            for_tag,
+            each(campaigns, |one| each(&one["unitsWithPrice"], |priced| {
+                priced["unit"]["targetUrl"].clone()
+            }))
+        ])
+    };
+    let added = json!({"image": image, "weight": 30, "link": "https://shop.example/{language}?c={clickid}&s={slot}"});
+    market
+        .post(&format!("/campaigns/{id}/ads"), &added)
+        .by("creator")
+        .ok();
+    let (plain, filled) = ("https://shop.example/", |click: &str| {
+        format!("https://shop.example/de-AT?c={click}&s={slot}")
+    });
+    assert_eq!(
+        links(""),
+        json!([
+            [[plain, 10], [filled("{clickid}"), 30]],
+            [[plain, filled("")]]
+        ])
+    );
+
+    market
+        .put(
+            &format!("/campaigns/{id}/ads/{image}"),
+            &json!({"on": false}),
+        )
+        .by("creator")
+        .ok();
+    market
+        .put(
+            &format!("/campaigns/{id}/plan"),
+            &json!({"keywords": ["Web Dev"]}),
+        )
+        .by("creator")
+        .ok();
+    assert_eq!(links("keywords=web,dev"), json!([[], []]));
+    assert_eq!(
+        links("keywords=go,,+WEB+dev"),
+        json!([[[filled("{clickid}"), 30]], []])
+    );
 }

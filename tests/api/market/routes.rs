@@ -51,7 +51,7 @@ fn every_documented_operation_succeeds_and_logs_no_secret() {
     ));
     let image = text(&market.upload(media::banner()).by("creator").ok()["ipfs"]);
     let mut all = operations(market);
-    assert_eq!(all.len(), 22);
+    assert_eq!(all.len(), 27);
     all.sort_by_key(|operation| operation.method == "DELETE");
     for Operation {
         method,
@@ -72,6 +72,10 @@ fn every_documented_operation_succeeds_and_logs_no_secret() {
             "/units" => new_unit().to_string(),
             "/slots" => json!({"type": BANNER}).to_string(),
             "/units/{id}" | "/slots/{id}" => json!({"title": "New"}).to_string(),
+            "/campaigns/{id}/plan" => json!({"pace": "even"}).to_string(),
+            "/campaigns/{id}/ads" | "/campaigns/{id}/ads/{ad}" => {
+                json!({"image": image, "link": "https://shop.example/"}).to_string()
+            }
             "/slots/verify-website" => {
                 json!({"websiteUrl": market.web.url("news.example")}).to_string()
             }
@@ -79,6 +83,7 @@ fn every_documented_operation_succeeds_and_logs_no_secret() {
         };
         let target = path
             .replace("{id}", id)
+            .replace("{ad}", "a")
             .replace("{hostname}", "news.example");
         let request = || {
             market
@@ -115,6 +120,9 @@ fn schemathesis_finds_no_server_error_and_no_reply_outside_the_schema() {
     let mut settings = String::new();
     for (path, id) in [
         ("/campaigns/{id}", campaign),
+        ("/campaigns/{id}/plan", campaign),
+        ("/campaigns/{id}/ads", campaign),
+        ("/campaigns/{id}/ads/{ad}", campaign),
         ("/units/{id}", unit),
         ("/slots/{id}", slot),
         ("/slots/{id}/ads", slot),
