@@ -11,26 +11,33 @@ use super::error::DirectoryError;
 use crate::model::account::{AccountKind, Hold};
 use crate::model::channel::{Channel, ChannelId};
 use crate::model::identity::Identity;
+use crate::model::plan::Plan;
 use crate::store::{ChannelNo, StoreError, Stored, Tx};
 
 const REVISION_BYTES: usize = 8;
 
-/// Returns a short hash of all that an approval is given for: the channel as it was registered, and its rules as they are
-/// now. The journal must have been folded.
-pub fn revision_of(tx: &mut Tx<'_>, no: ChannelNo, channel: &Channel) -> Stored<String> {
+/// Returns a short hash of all that an approval is given for: the channel as it was registered, and its rules, ads and
+/// categories as they are now. The journal must have been folded.
+pub fn revision_of(
+    tx: &mut Tx<'_>,
+    no: ChannelNo,
+    channel: &Channel,
+    plan: &Plan,
+) -> Stored<String> {
     let registered = channel
         .stored_text()
         .map_err(|error| StoreError::Damaged(error.to_string()))?;
     let rules = tx.updated_rules(no)?.unwrap_or_default();
     let hash = Sha256::new_with_prefix(registered)
         .chain_update(rules)
+        .chain_update(plan.reviewed_text())
         .finalize();
     Ok(hex::encode(&hash[..REVISION_BYTES]))
 }
 
 impl Directory {
-    /// Approves a campaign, and so lifts the operator's hold on it. If a revision is given, the campaign must still have
-    /// that one.
+    /// Approves a campaign and the changes to its ads, and so lifts the operator's hold on it. If a revision is given, the
+    /// campaign must still have that one.
     pub async fn approve(
         self: &Arc<Self>,
         author: Identity,
@@ -41,28 +48,20 @@ impl Directory {
         self.change(move |directory, tx| {
             let gone = || DirectoryError::Conflict("the channel is pruned or damaged".to_owned());
             let channel = tx.terms(no)?.ok_or_else(gone)?;
-            let revision = revision_of(tx, no, &channel)?;
+            let mut plan = tx.plan_of(&channel)?;
+            let revision = revision_of(tx, no, &channel, &plan)?;
             if seen.is_some_and(|seen| seen != revision) {
                 let problem = "the campaign has changed since that revision, or never had it: look at it again";
                 return Err(DirectoryError::Conflict(problem.to_owned()));
             }
-            if directory.read().approvals.get(&channel.id) == Some(&Approval::Approved) {
+            if directory.read().approvals.get(&channel.id) != Some(&Approval::Approved) {
+                directory.check_may_run(&channel)?;
+            } else if !plan.has_waiting() {
                 return Ok((None, ()));
             }
-            // A channel from before the network was closed has never been checked.
-            directory.check_terms(&channel)?;
-            let creator = channel.creator.identity;
-            if !matches!(
-                directory.viewer(creator),
-                Viewer::Operator | Viewer::Account(AccountKind::Advertiser)
-            ) {
-                let problem = format!(
-                    "its creator, {creator}, is no advertiser: add an account with that id first"
-                );
-                return Err(DirectoryError::Conflict(problem));
-            }
-            if directory.hold_on(&channel) == Some(Hold::AwaitingApproval) && !directory.trusts(creator) {
-                check_images(&channel)?;
+            if plan.has_waiting() {
+                plan.approve();
+                tx.save_plan(&plan)?;
             }
             let what = format!("approved revision {revision}");
             Ok((
@@ -71,6 +70,25 @@ impl Directory {
             ))
         })
         .await
+    }
+
+    fn check_may_run(&self, channel: &Channel) -> Result<(), DirectoryError> {
+        // A channel from before the network was closed has never been checked.
+        self.check_terms(channel)?;
+        let creator = channel.creator.identity;
+        if !matches!(
+            self.viewer(creator),
+            Viewer::Operator | Viewer::Account(AccountKind::Advertiser)
+        ) {
+            let problem = format!(
+                "its creator, {creator}, is no advertiser: add an account with that id first"
+            );
+            return Err(DirectoryError::Conflict(problem));
+        }
+        if self.hold_on(channel) == Some(Hold::AwaitingApproval) && !self.trusts(creator) {
+            check_images(channel)?;
+        }
+        Ok(())
     }
 
     /// Stops a campaign until it is approved again.

@@ -37,6 +37,10 @@ impl Word {
         Ok(words.into_iter().collect())
     }
 
+    pub fn join(words: &[Self]) -> String {
+        Vec::from_iter(words.iter().map(Self::as_str)).join(", ")
+    }
+
     fn is_iab_code(&self) -> bool {
         self.0
             .strip_prefix("iab")

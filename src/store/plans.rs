@@ -19,4 +19,10 @@ impl Tx<'_> {
         }
         Ok(Plan::neutral(channel))
     }
+
+    pub fn save_plan(&mut self, plan: &Plan) -> Stored<()> {
+        let json = serde_json::to_string(plan)
+            .map_err(|error| StoreError::Unavailable(error.to_string()))?;
+        self.save_market_record(PLAN_KIND, plan.channel.as_str(), &json)
+    }
 }

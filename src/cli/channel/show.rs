@@ -19,6 +19,7 @@ use crate::model::reply::Postback;
 use crate::model::reply::{PublicLimits, Review, ReviewedAd};
 use crate::model::time::HOUR;
 use crate::model::url::HttpUrl;
+use crate::model::word::Word;
 use crate::runtime::clock::Clock;
 
 /// The flags of `tollgate channel show`.
@@ -126,6 +127,15 @@ pub(super) fn review_lines(review: &Review) -> Vec<String> {
             .map(|name| line("advertiser", name)),
     );
     lines.extend(review.ads.iter().flat_map(ad_lines));
+    if !review.categories.is_empty() {
+        lines.push(line("category", Word::join(&review.categories)));
+    }
+    if review.has_waiting {
+        lines.push(line(
+            "changes",
+            "They await the operator's approval, and the approved versions run meanwhile",
+        ));
+    }
     lines.push(line("revision", &review.revision));
     lines.extend(review.hold.map(|hold| line("held", hold)));
     lines
@@ -133,13 +143,26 @@ pub(super) fn review_lines(review: &Review) -> Vec<String> {
 
 fn ad_lines(ad: &ReviewedAd) -> Vec<String> {
     let size = ad.format.trim_start_matches("legacy_");
+    let showing = match ad.image.as_str() {
+        "" => String::new(),
+        image => format!("showing {image} and "),
+    };
     let mut lines = vec![line(
         "ad",
-        format_args!("{size}, showing {} and leading to {}", ad.image, ad.link),
+        format_args!("{size}, {showing}leading to {}", ad.link),
     )];
+    let state = if ad.is_waiting {
+        "New or changed, and not approved yet"
+    } else {
+        ""
+    };
     for (name, text) in [
+        ("  id", &ad.id),
+        ("  state", &state.to_owned()),
         ("  title", &ad.title),
         ("  text", &ad.description),
+        ("  action", &ad.action),
+        ("  alt", &ad.alt),
         ("  category", &ad.categories.join(", ")),
     ] {
         if !text.is_empty() {

@@ -7,6 +7,7 @@ mod versions;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use serde_json::json;
 
 pub use self::ad::{AdContent, PlannedAd, TEXT_FORMAT, Weight};
 pub use self::change::{AdChange, DailyCap, Pace, PlanChange};
@@ -62,6 +63,20 @@ impl Plan {
                 .iter()
                 .position(|one| one.id.eq_ignore_ascii_case(ad))
         })
+    }
+
+    /// Lets every change that awaits approval run.
+    pub fn approve(&mut self) {
+        self.categories.approve();
+        for ad in &mut self.ads {
+            ad.content.approve();
+        }
+    }
+
+    /// Returns, as JSON, all of the plan that an approval is given for.
+    pub fn reviewed_text(&self) -> String {
+        let ads = Vec::from_iter(self.ads.iter().map(|ad| (&ad.id, &ad.content.latest)));
+        json!([self.categories.latest, ads]).to_string()
     }
 
     /// Whether a change awaits approval.

@@ -30,6 +30,10 @@ impl<T: Clone + PartialEq> Versions<T> {
         self.running.as_ref() != Some(&self.latest)
     }
 
+    pub fn approve(&mut self) {
+        self.running = Some(self.latest.clone());
+    }
+
     /// Makes a change. A trusted one is made to each version, so that it approves nothing else that waits.
     pub fn change(&mut self, editor: Editor, change: impl Fn(&mut T)) {
         change(&mut self.latest);

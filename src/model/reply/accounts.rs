@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::model::account::{Account, Change, Hold};
 use crate::model::identity::Identity;
 use crate::model::time::IsoTime;
+use crate::model::word::Word;
 
 /// The accounts that the caller may see, in the order of their names.
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -47,18 +48,30 @@ pub struct Session {
 /// What the operator looks at before approving a campaign, besides its terms.
 #[derive(Serialize, Deserialize, JsonSchema)]
 pub struct Review {
-    /// A hash of the channel and its present rules. An approval that names it is refused once they have changed.
+    /// A hash of the channel and its present rules, ads and categories. An approval that names it is refused once they have changed.
     pub revision: String,
     pub advertiser: Option<String>,
     /// Why the campaign is held. Null if it is not.
     pub hold: Option<Hold>,
+    /// The ads, each with its latest changes.
     pub ads: Vec<ReviewedAd>,
+    /// What the creator says that the ads are.
+    #[serde(default)]
+    pub categories: Vec<Word>,
+    /// Whether a change to an ad or to the categories awaits approval.
+    #[serde(default, rename = "hasWaiting")]
+    pub has_waiting: bool,
 }
 
-/// One ad of a campaign. A field that the spec lacks is empty.
+/// One ad of a campaign. A field that it lacks is empty.
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct ReviewedAd {
+    #[serde(default)]
+    pub id: String,
+    /// Whether this version of the ad awaits approval.
+    #[serde(default)]
+    pub is_waiting: bool,
     /// The ad's format, such as `legacy_300x250`.
     pub format: String,
     /// The URL of the ad's image.
@@ -66,7 +79,13 @@ pub struct ReviewedAd {
     /// Whether the image is one for the network's market that it lacks. The ad is offered once someone uploads it.
     pub lacks_image: bool,
     pub link: String,
+    /// The ad's headline.
     pub title: String,
+    /// The ad's body.
     pub description: String,
+    #[serde(default)]
+    pub action: String,
+    #[serde(default)]
+    pub alt: String,
     pub categories: Vec<String>,
 }

@@ -4,6 +4,7 @@ mod accounts;
 mod campaigns;
 mod conversions;
 mod dashboard;
+mod delivery;
 mod formats;
 mod init;
 mod keeping;

@@ -3,11 +3,10 @@
 use std::sync::Arc;
 
 use axum::extract::State;
-use serde::Deserialize;
-use serde_json::Value;
 
 use crate::accounts::{Directory, revision_of};
 use crate::http::{Answer, Call, Json};
+use crate::model::plan::PlannedAd;
 use crate::model::reply::{Review, ReviewedAd};
 use crate::model::shape::Field;
 use crate::model::url::HttpUrl;
@@ -49,30 +48,37 @@ async fn review_of(
     let (live, market) = (Arc::clone(&channel), directory.settings.url.of_market());
     let read = move |tx: &mut Tx<'_>| {
         let mut ads = Vec::new();
-        for unit in live.terms.ad_units() {
-            ads.push(reviewed(tx, &unit, &market)?);
+        let plan = tx.plan_of(&live.terms)?;
+        for ad in &plan.ads {
+            ads.push(reviewed(tx, ad, &market)?);
         }
-        Ok((revision_of(tx, live.no, &live.terms)?, ads))
+        Ok((revision_of(tx, live.no, &live.terms, &plan)?, ads, plan))
     };
-    let (revision, ads) = sentry.ledger.scan_current(read).await?;
+    let (revision, ads, plan) = sentry.ledger.scan_current(read).await?;
     Ok(Json::new(&Review {
         revision,
         advertiser: directory.name_of(channel.terms.creator.identity),
         hold: directory.hold_on(&channel.terms),
         ads,
+        has_waiting: plan.has_waiting(),
+        categories: plan.categories.latest,
     }))
 }
 
-fn reviewed(tx: &mut Tx<'_>, unit: &Value, market: &HttpUrl) -> Stored<ReviewedAd> {
-    let text = |key| unit[key].as_str().unwrap_or_default().to_owned();
+fn reviewed(tx: &mut Tx<'_>, planned: &PlannedAd, market: &HttpUrl) -> Stored<ReviewedAd> {
+    let content = planned.content.latest.clone();
     let mut ad = ReviewedAd {
-        format: text("type"),
-        image: text("mediaUrl"),
+        id: planned.id.clone(),
+        is_waiting: planned.content.is_waiting(),
+        format: content.format,
+        image: content.media_url,
         lacks_image: false,
-        link: text("targetUrl"),
-        title: text("title"),
-        description: text("description"),
-        categories: Deserialize::deserialize(&unit["categories"]).unwrap_or_default(),
+        link: content.link,
+        title: content.headline,
+        description: content.body,
+        action: content.action,
+        alt: content.alt,
+        categories: content.categories.unwrap_or_default(),
     };
     if let Some(id) = ad.image.strip_prefix("ipfs://") {
         // A database refuses some characters that no image's id has.
