@@ -18,6 +18,7 @@ use crate::config::Config;
 use crate::model::channel::{Channel, ChannelId};
 use crate::model::identity::{Identity, Spelled};
 use crate::model::reply::NetworkTerms;
+use crate::model::reply::PublicLimits;
 use crate::model::spec::Validator;
 use crate::model::url::{HttpUrl, MARKET_PATH};
 use crate::net::outbound;
@@ -252,6 +253,20 @@ impl Access {
         let mut market = self.anonymous_market(url).await?;
         self.sign_in(&mut market.0, 0, None).await?;
         Ok(market)
+    }
+
+    /// Returns the market of a campaign on this sentry: the one at `url`, or else a closed network's own, or else the one
+    /// of the settings.
+    pub async fn market_beside(
+        &self,
+        sentry: &SentryClient,
+        limits: &PublicLimits,
+        url: Option<&HttpUrl>,
+    ) -> Result<MarketClient> {
+        if url.is_none() && limits.network.is_some() {
+            return Ok(MarketClient(sentry.connection.to_market()));
+        }
+        self.connect_to_market(url).await
     }
 
     pub async fn connect_to_sentry(&self, url: Option<&HttpUrl>) -> Result<SentryClient> {

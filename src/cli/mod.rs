@@ -2,6 +2,7 @@
 
 mod access;
 mod account;
+mod ad;
 mod ad_file;
 mod aggregates;
 mod backup;
@@ -79,6 +80,9 @@ enum Command {
     /// Make, show, pause or close channels on running sentries
     #[command(subcommand)]
     Channel(channel::Command),
+    /// Add, list, change or remove a campaign's ads
+    #[command(subcommand)]
+    Ad(ad::Command),
     /// Check a file of events, and send it to one or both validators
     Submit(submit::Args),
     /// Print the earnings of one channel or of all, as a table, CSV or JSON
@@ -132,6 +136,7 @@ pub fn main() -> ExitCode {
         Command::Key(command) => key::run(&command),
         Command::Token(args) => token::run(&args),
         Command::Channel(command) => block_on(channel::run(&command)),
+        Command::Ad(command) => block_on(ad::run(&command)),
         Command::Filters(command) => block_on(filters::run(&command)),
         Command::Networks(command) => block_on(networks::run(&command)),
         Command::Aggregates(args) => block_on(aggregates::run(&args)),

@@ -6,6 +6,7 @@ use std::io::{self, IsTerminal, Write};
 
 use anyhow::{Result, anyhow};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use serde_json::Value;
 
 use crate::client::Outcome;
 
@@ -103,6 +104,25 @@ pub fn print_table<const N: usize>(
     rows: impl IntoIterator<Item = [String; N]>,
 ) -> Result<()> {
     print_columns(&header, rows.into_iter().map(Vec::from))
+}
+
+/// Prints rows in the format that the user has chosen. In JSON, the header gives each object's keys.
+pub fn print_rows(
+    format: Format,
+    header: &[&str],
+    rows: impl IntoIterator<Item = Vec<Value>>,
+) -> Result<()> {
+    let rows = rows.into_iter();
+    let as_text = |cell: &Value| cell.as_str().map_or(cell.to_string(), str::to_owned);
+    let as_texts = |row: Vec<Value>| Vec::from_iter(row.iter().map(as_text));
+    match format {
+        Format::Table => print_columns(header, rows.map(as_texts)),
+        Format::Json => {
+            let object = |row| header.iter().copied().zip(row).collect::<Value>();
+            print(format_args!("{:#}", rows.map(object).collect::<Value>()))
+        }
+        Format::Csv => print_csv(header, rows.map(as_texts)),
+    }
 }
 
 /// Prints a table as [`print_table`] does, when the number of columns is known only at run time.

@@ -142,16 +142,7 @@ impl Args {
             }
             cells
         });
-        let as_text = |cell: &Value| cell.as_str().map_or(cell.to_string(), str::to_owned);
-        let as_texts = |row: Vec<Value>| Vec::from_iter(row.iter().map(as_text));
-        match self.format {
-            Format::Table => output::print_columns(&header, rows.map(as_texts)),
-            Format::Json => {
-                let object = |row| header.iter().copied().zip(row).collect::<Value>();
-                output::print(format_args!("{:#}", rows.map(object).collect::<Value>()))
-            }
-            Format::Csv => output::print_csv(&header, rows.map(as_texts)),
-        }
+        output::print_rows(self.format, &header, rows)
     }
 
     fn cells(&self, Row { earnings, asset }: &Row, shows_names: bool) -> Vec<Value> {

@@ -86,6 +86,7 @@ pub(crate) mod links;
 mod log;
 mod market;
 mod messages;
+mod plans;
 mod sentries;
 mod sentry;
 mod settings;

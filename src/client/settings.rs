@@ -13,6 +13,12 @@ use crate::model::reply::Postback;
 use crate::model::reply::{Confirmation, NetworkList, NetworkSummary};
 
 impl SentryClient {
+    pub(crate) async fn replace_postback_key(&self, id: &ChannelId) -> Result<Postback> {
+        self.connection
+            .call(Request::post(format!("/channel/{id}/postback"), ""))
+            .await
+    }
+
     /// Returns the key with which a channel's conversions are reported to this sentry.
     pub(crate) async fn postback(&self, id: &ChannelId) -> Result<Postback> {
         self.connection.get(format!("/channel/{id}/postback")).await

@@ -2,6 +2,7 @@
 
 use anyhow::Result;
 
+use super::plan::category_line;
 use super::show::{review_lines, terms};
 use crate::cli::access::Target;
 use crate::cli::output;
@@ -46,7 +47,8 @@ pub async fn approve(Args { revision, one }: &Args) -> Result<()> {
         ));
     }
     output::print("Approved:")?;
-    output::print_lines(terms(&channel, &limits))?;
+    output::print_lines(terms(&channel, &limits, review.ads.len()))?;
+    output::print_lines(category_line(&review.categories))?;
     output::print_lines(review_lines(&review))
 }
 

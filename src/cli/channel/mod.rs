@@ -6,8 +6,11 @@ mod approve;
 mod close;
 mod compare;
 mod control;
+mod edit;
+mod flag_error;
 mod list;
 mod new;
+pub mod plan;
 mod show;
 
 use std::path::PathBuf;
@@ -31,6 +34,8 @@ pub enum Command {
     },
     /// Show a channel's terms in words, and its state on each validator
     Show(show::Args),
+    /// Change a campaign's pace, daily cap, sites, keywords or category
+    Edit(Box<edit::Args>),
     /// Let a campaign of your closed network run, and list what that approves
     Approve(approve::Args),
     /// Stop a campaign of your closed network, so that its creator cannot start it again
@@ -63,6 +68,7 @@ pub async fn run(command: &Command) -> Result<()> {
         Command::Add { file, targets } => add::run(file, targets).await,
         Command::New(args) => new::run(args).await,
         Command::Show(args) => show::run(args).await,
+        Command::Edit(args) => edit::run(args).await,
         Command::Approve(args) => approve::approve(args).await,
         Command::Hold(one) => approve::hold(one).await,
         Command::Pause(one) => control::set_paused(one, true).await,

@@ -8,6 +8,8 @@ use anyhow::{Context, Result, anyhow, ensure};
 use jiff::tz::TimeZone;
 
 use super::control::SiteFlags;
+use super::flag_error::in_flags;
+use super::plan::{PlanFlags, plan_lines};
 use super::show::terms;
 use crate::auth::signer::Signer;
 use crate::campaign::ad::{Ad, parse_scale};
@@ -29,12 +31,13 @@ use crate::cli::{filters, output};
 use crate::client::{Credential, MarketClient, Retries, Sentries, SentryClient};
 use crate::ethereum::contract::{self, Transaction};
 use crate::model::account::{Line, OPERATOR};
+use crate::model::asset::Asset;
 use crate::model::asset::Units;
 use crate::model::channel::ChannelId;
 use crate::model::identity::{Identity, Spelled};
 use crate::model::json;
 use crate::model::link::Link;
-use crate::model::shape::ShapeError;
+use crate::model::plan::{Pace, PlanChange};
 use crate::model::url::HttpUrl;
 use crate::runtime::clock::Clock;
 
@@ -67,6 +70,8 @@ pub struct Args {
     countries: Vec<CountryCodes>,
     #[command(flatten)]
     sites: SiteFlags,
+    #[command(flatten)]
+    plan: PlanFlags,
     /// Pay for one impression and one click from an address in this time; 0s for no limit [default: 1h]
     #[arg(long, value_name = "DURATION", value_parser = parse_duration)]
     frequency: Option<Duration>,
@@ -94,8 +99,8 @@ pub struct Args {
     /// Where a click leads, with macros such as {clickid}: one for all ads, or one for each
     #[arg(long, value_name = "URL", requires = "ad")]
     link: Vec<Link>,
-    /// The market that stores the ads' images [default: the address that the settings have it
-    /// listen on]
+    /// The market that keeps the ads' images and the plan [default: a closed network's own, or else the one of the
+    /// settings]
     #[arg(long, value_name = "URL")]
     market: Option<HttpUrl>,
     /// Whose channel it is [default: the caller's]
@@ -125,6 +130,13 @@ pub async fn run(args: &Args) -> Result<()> {
     let draft = Draft::new(&wishes, &hosts, now, getrandom::u64()?).map_err(in_flags)?;
     let offer = &draft.offer;
     offer.validate(&sentries).await?;
+    let asset = hosts
+        .leader
+        .limits
+        .assets
+        .get(offer.channel.deposit_asset.identity);
+    let plan = args.plan.change();
+    plan.exact_cap(&asset).map_err(in_flags)?;
     repeat_terms(&draft, &wishes, &hosts);
     output::warn_each(&draft.warnings);
     let is_closed = hosts.leader.limits.network.is_some();
@@ -136,20 +148,30 @@ pub async fn run(args: &Args) -> Result<()> {
         ));
     }
     if is_closed && files.is_empty() {
-        output::warn("without --ad no slot shows the campaign, and an ad cannot be added later");
+        output::warn(
+            "without --ad no slot shows the campaign, until `tollgate ad add` gives it an ad",
+        );
     }
     if args.dry_run {
         output::warn_each(mistakes::in_channel(&offer.channel, now));
+        if !plan.is_empty() {
+            output::warn(
+                "the plan is not in this JSON: after `channel add`, give it with `channel edit`",
+            );
+        }
         return output::print(format_args!("{:#}", json::parse_trusted(&offer.body)?));
     }
 
-    if !files.is_empty() {
-        let market = match &args.market {
-            None if is_closed => MarketClient(sentries.first.connection.to_market()),
-            url => args.targets.access.connect_to_market(url.as_ref()).await?,
-        };
+    let mut market = None;
+    if is_closed || !files.is_empty() || args.market.is_some() || !plan.is_empty() {
+        let (access, url) = (&args.targets.access, args.market.as_ref());
+        let market = market.insert(
+            access
+                .market_beside(&sentries.first, &hosts.leader.limits, url)
+                .await?,
+        );
         for file in &files {
-            file.upload(&market).await?;
+            file.upload(market).await?;
         }
     }
     if let Some(core) = hosts.core() {
@@ -162,7 +184,16 @@ pub async fn run(args: &Args) -> Result<()> {
         }
         output::warn_each(registered?);
     }
-    set_filters(draft.filters, &offer.channel.id, &sentries).await?;
+    // The plan is given even if the filters fail, and the other way round, since the campaign is running.
+    let filtered = set_filters(draft.filters, &offer.channel.id, &sentries).await;
+    let planned = match &market {
+        Some(market) => set_plan(market, &offer.channel.id, plan, &asset).await,
+        None => Ok(()),
+    };
+    if let (Err(error), Err(_)) = (&planned, &filtered) {
+        output::warn(format_args!("{error:#}"));
+    }
+    filtered.and(planned)?;
     if is_closed && let Ok(review) = sentries.first.review(&offer.channel.id).await {
         if let Some(hold) = review.hold {
             output::note(format_args!("The campaign is held for now: {hold}."));
@@ -274,7 +305,7 @@ fn checked_start(text: &str) -> Result<String, &'static str> {
 
 /// Says how the flags were understood, since the terms cannot be changed later.
 fn repeat_terms(draft: &Draft, wishes: &Wishes, hosts: &Hosts) {
-    let mut lines = terms(&draft.offer.channel, &hosts.leader.limits);
+    let mut lines = terms(&draft.offer.channel, &hosts.leader.limits, wishes.ads.len());
     for ad in &wishes.ads {
         lines.push(line(
             "ad",
@@ -295,16 +326,33 @@ fn repeat_terms(draft: &Draft, wishes: &Wishes, hosts: &Hosts) {
     lines.into_iter().for_each(output::note);
 }
 
-/// Rewrites an error about a field of [`Wishes`] so that it names the flag which sets that field.
-fn in_flags(error: ShapeError) -> anyhow::Error {
-    let flag = match error.path.as_str() {
-        "fees" => "fee",
-        "validators" => "url",
-        name @ ("budget" | "cpm" | "cpc" | "cpa" | "sites" | "start" | "days" | "filters"
-        | "asset") => name,
-        _ => return error.into(),
-    };
-    anyhow!("--{flag} {}", error.problem)
+async fn set_plan(
+    market: &MarketClient,
+    id: &ChannelId,
+    mut change: PlanChange,
+    asset: &Asset,
+) -> Result<()> {
+    let is_asked_for = !change.is_empty();
+    change.pace.get_or_insert(Pace::Even);
+    match market.change_plan(id, &change).await {
+        Ok(reply) => {
+            plan_lines(&reply, asset).into_iter().for_each(output::note);
+            output::warn_each(reply.warnings);
+        }
+        // An earlier market has no plans, and any may be run by someone who does not know this caller or validator.
+        Err(error) if !is_asked_for && matches!(error.status(), Some(403 | 404)) => {
+            output::warn(format_args!(
+                "the campaign is not paced, since the market takes no plan for it: {error}"
+            ));
+        }
+        Err(error) => {
+            let advice = format!(
+                "the channel is registered and is not paced, until `tollgate channel edit --channel {id} --pace even` gives it its plan"
+            );
+            return Err(anyhow::Error::new(error).context(advice));
+        }
+    }
+    Ok(())
 }
 
 async fn set_filters(level: Level, id: &ChannelId, sentries: &Sentries) -> Result<()> {

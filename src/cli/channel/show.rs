@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use anyhow::{Result, ensure};
 
+use super::plan::plan_lines;
 use crate::admission::rules::SubmissionRules;
 use crate::campaign::controls::Controls;
 use crate::campaign::state;
@@ -15,17 +16,15 @@ use crate::client::links;
 use crate::client::{MarketClient, SentryClient};
 use crate::model::asset::Asset;
 use crate::model::channel::Channel;
-use crate::model::reply::Postback;
-use crate::model::reply::{PublicLimits, Review, ReviewedAd};
+use crate::model::reply::{PlanReply, Postback, PublicLimits, Review, ReviewedAd};
 use crate::model::time::HOUR;
 use crate::model::url::HttpUrl;
-use crate::model::word::Word;
 use crate::runtime::clock::Clock;
 
 /// The flags of `tollgate channel show`.
 #[derive(clap::Args)]
 pub struct Args {
-    /// Also ask this market whether it offers the channel's ads
+    /// Also ask this market for the campaign's plan, and whether it offers its ads
     #[arg(long, value_name = "URL")]
     market: Option<HttpUrl>,
     #[command(flatten)]
@@ -36,15 +35,19 @@ pub async fn run(args: &Args) -> Result<()> {
     let (mut channel, sentries) = args.one.open().await?;
     let limits = sentries.limits().await;
     let asset = limits.assets.get(channel.deposit_asset.identity);
-    // The revision is read before the terms, so that it is never newer than they are.
+    // The revision is read before the terms and the plan, so that it is never newer than they are.
+    let mut review = None;
     if limits.network.is_some() {
-        let review = sentries.first.review(&channel.id).await?;
+        review = Some(sentries.first.review(&channel.id).await?);
         channel = sentries.first.channel(&channel.id).await?;
-        output::print_lines(terms(&channel, &limits))?;
-        output::print_lines(review_lines(&review))?;
-    } else {
-        output::print_lines(terms(&channel, &limits))?;
     }
+    let plan = args.plan(&channel, &sentries.first, &limits).await;
+    let ads = plan
+        .as_ref()
+        .map_or(channel.spec.unit_types.len(), |reply| reply.plan.ads.len());
+    output::print_lines(terms(&channel, &limits, ads))?;
+    output::print_lines(plan.iter().flat_map(|reply| plan_lines(reply, &asset)))?;
+    output::print_lines(review.iter().flat_map(review_lines))?;
 
     let mut faults = Vec::new();
     for sentry in sentries.iter() {
@@ -79,8 +82,30 @@ pub async fn run(args: &Args) -> Result<()> {
     Ok(())
 }
 
+impl Args {
+    /// Returns the campaign's plan, if there is a market to ask and it shows the plan to this caller.
+    async fn plan(
+        &self,
+        channel: &Channel,
+        sentry: &SentryClient,
+        limits: &PublicLimits,
+    ) -> Option<PlanReply> {
+        if limits.network.is_none() && self.market.is_none() {
+            return None;
+        }
+        let access = &self.one.targets.access;
+        let market = access
+            .market_beside(sentry, limits, self.market.as_ref())
+            .await
+            .ok()?;
+        let plan = market.plan(&channel.id).await;
+        plan.inspect_err(|error| output::warn(format_args!("the plan is not shown: {error}")))
+            .ok()
+    }
+}
+
 /// Returns a channel's terms in words, one to a line.
-pub(super) fn terms(channel: &Channel, limits: &PublicLimits) -> Vec<String> {
+pub(super) fn terms(channel: &Channel, limits: &PublicLimits, ads: usize) -> Vec<String> {
     let asset = &limits.assets.get(channel.deposit_asset.identity);
     let default_timeframe = limits.ip_rate_limit["timeframe"]
         .as_u64()
@@ -107,7 +132,7 @@ pub(super) fn terms(channel: &Channel, limits: &PublicLimits) -> Vec<String> {
     if limits.network.is_none() {
         lines.push(line("claims end", moment(channel.valid_until, zone)));
     }
-    lines.push(line("ads", channel.spec.unit_types.len()));
+    lines.push(line("ads", ads));
     for (name, sentences) in [
         ("pays", words.prices),
         ("targeting", words.targeting),
@@ -127,9 +152,6 @@ pub(super) fn review_lines(review: &Review) -> Vec<String> {
             .map(|name| line("advertiser", name)),
     );
     lines.extend(review.ads.iter().flat_map(ad_lines));
-    if !review.categories.is_empty() {
-        lines.push(line("category", Word::join(&review.categories)));
-    }
     if review.has_waiting {
         lines.push(line(
             "changes",

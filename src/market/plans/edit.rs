@@ -65,9 +65,8 @@ fn change_delivery(
     editor: Editor,
 ) -> Shaped<()> {
     plan.pace = change.pace.unwrap_or(plan.pace);
-    if let Some(cap) = change.daily_cap {
-        let exact = cap.0.map(|units| units.exactly(asset)).transpose();
-        plan.daily_cap = exact.map_err(|problem| ShapeError::new("dailyCap", problem))?;
+    if change.daily_cap.is_some() {
+        plan.daily_cap = change.exact_cap(asset)?;
     }
     if let Some(keywords) = change.keywords {
         plan.keywords = keywords;

@@ -8,10 +8,11 @@ use serde::{Deserialize, Serialize};
 
 use super::ad::Weight;
 use crate::model::account::Line;
-use crate::model::asset::Units;
+use crate::model::amount::Amount;
+use crate::model::asset::{Asset, Units};
 use crate::model::link::Link;
 use crate::model::schema::as_text;
-use crate::model::shape::{Field, Shaped};
+use crate::model::shape::{Field, ShapeError, Shaped};
 use crate::model::word::Word;
 
 // A text ad's box has a fixed height, which these lengths still fit in a narrow column.
@@ -45,7 +46,7 @@ pub enum Pace {
 pub struct DailyCap(pub Option<Units>);
 
 /// A new ad, or a change to one. An empty text removes the text, or a text ad's image.
-#[derive(Default, Serialize, JsonSchema)]
+#[derive(Default, PartialEq, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct AdChange {
     /// The id of an image that the market stores.
@@ -72,6 +73,13 @@ impl PlanChange {
             keywords: body.get("keywords").optional(Word::parse_list)?,
             categories: body.get("categories").optional(Word::parse_list)?,
         })
+    }
+
+    /// Returns the new cap in the asset's smallest unit, or `None` if it is removed or is not changed.
+    pub fn exact_cap(&self, asset: &Asset) -> Shaped<Option<Amount>> {
+        let units = self.daily_cap.as_ref().and_then(|cap| cap.0.as_ref());
+        let exact = units.map(|units| units.exactly(asset)).transpose();
+        exact.map_err(|problem| ShapeError::new("dailyCap", problem))
     }
 
     pub fn is_empty(&self) -> bool {

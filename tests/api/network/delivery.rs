@@ -92,3 +92,78 @@ fn a_change_to_an_ad_waits_for_an_approval_that_has_seen_it_while_the_approved_v
     assert_eq!(approve(&second).ok()["hasWaiting"], false);
     shop.expect("/unit/targetUrl", &["https://casino.example/"]);
 }
+
+#[test]
+fn an_advertiser_adds_weighs_and_removes_ads_and_sees_their_figures() {
+    let shop = Shop::open();
+    shop.run("account edit --account Acme --trusted");
+    let id = shop.campaign_with(&format!("--token {}", shop.acme));
+    let own = |words: &str| shop.cli(&format!("{words} --channel {id} --token {}", shop.acme));
+    own("ad edit --link https://shop.example/new").succeeds();
+    let mut add = own("ad add --link https://shop.example/{tracker} --weight 3");
+    add.args(["--image", &project_file("config/banner.png")]);
+    assert!(add.notes().contains("{tracker}, which is no macro"));
+    shop.expect(
+        "/unit/targetUrl",
+        &["https://shop.example/new", "https://shop.example/{tracker}"],
+    );
+    own("ad edit --off").fails_with("the campaign has 2 ads");
+
+    let [first, second] = [0, 1].map(|place| {
+        shop.offer()["ads"][place]["unit"]["id"]
+            .as_str()
+            .unwrap()
+            .to_owned()
+    });
+    let event = json!({"type": "IMPRESSION", "publisher": shop.weekly_id, "adUnit": second});
+    shop.submit(&id, [event]).ok();
+    own(&format!("ad remove --ad {}", first.to_lowercase())).succeeds();
+    assert_eq!(
+        own("ad list --format csv")
+            .succeeds()
+            .lines()
+            .nth(1)
+            .unwrap(),
+        format!("{second},on,300x250,3,1,0,0,0.01,0,https://shop.example/{{tracker}},")
+    );
+    own("ad edit --off").succeeds();
+    shop.expect("/campaign", &[]);
+}
+
+#[test]
+fn edit_changes_the_plan_the_sites_and_the_key_and_show_tells_them() {
+    let shop = Shop::open();
+    let id = shop.campaign_with("--advertiser Acme --category IAB7 --daily-cap 50");
+    let own = |words: &str| {
+        shop.run(&format!(
+            "channel {words} --channel {id} --token {}",
+            shop.acme
+        ))
+    };
+    let shown = || Vec::from_iter(own("show").split_whitespace()).join(" ");
+    assert!(
+        shown().contains("pace even daily cap 50 USD category iab7"),
+        "{}",
+        shown()
+    );
+    shop.expect("/campaign", &[&id]);
+
+    own("edit --not-sites weekly.example --pace asap --daily-cap none");
+    shop.expect("/campaign", &[]);
+    assert_eq!(
+        (shop.visit(&id), &shop.offer()["why"]),
+        (469, &json!(["1 campaign is aimed at other sites"]))
+    );
+    assert!(shown().contains("pace asap category"), "{}", shown());
+    own("edit --not-sites=");
+    shop.expect("/campaign", &[&id]);
+
+    let before = shown();
+    let url = own("edit --new-key")
+        .split_whitespace()
+        .last()
+        .unwrap()
+        .to_owned();
+    assert!(url.starts_with(&format!("{}/channel/{id}/conversions?", shop.url)));
+    assert!(shown().contains(&url) && !before.contains(&url));
+}

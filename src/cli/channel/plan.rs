@@ -1,0 +1,64 @@
+//! The flags that set a campaign's plan, and the plan in words.
+
+use crate::cli::list::List;
+use crate::cli::output::{self, line};
+use crate::model::asset::Asset;
+use crate::model::plan::{DailyCap, Pace, PlanChange};
+use crate::model::reply::PlanReply;
+use crate::model::word::Word;
+
+/// The flags that say how a campaign is delivered.
+#[derive(clap::Args)]
+pub struct PlanFlags {
+    /// Spend the budget evenly over the campaign's days, or as fast as visitors come [default for a new campaign with a
+    /// market: even]
+    #[arg(long)]
+    pace: Option<Pace>,
+    /// The most to spend in a day, or `none`
+    #[arg(long, value_name = "AMOUNT")]
+    daily_cap: Option<DailyCap>,
+    /// Run only on pages whose tag has one of these in its data-keywords; "" for all pages
+    #[arg(long, alias = "keyword", value_name = "LIST")]
+    keywords: Vec<List<Word>>,
+    /// What the ads are, as IAB codes or any words, by which publishers can block them
+    #[arg(long, alias = "categories", value_name = "LIST")]
+    category: Vec<List<Word>>,
+}
+
+impl PlanFlags {
+    pub fn change(&self) -> PlanChange {
+        PlanChange {
+            pace: self.pace,
+            daily_cap: self.daily_cap.clone(),
+            keywords: List::join(&self.keywords),
+            categories: List::join(&self.category),
+        }
+    }
+}
+
+/// Returns how a campaign is delivered, one fact to a line.
+pub fn plan_lines(PlanReply { plan, .. }: &PlanReply, asset: &Asset) -> Vec<String> {
+    let mut lines = vec![line("pace", plan.pace.name())];
+    lines.extend(
+        plan.daily_cap
+            .iter()
+            .map(|cap| line("daily cap", asset.show(cap))),
+    );
+    if !plan.keywords.is_empty() {
+        lines.push(line("keywords", Word::join(&plan.keywords)));
+    }
+    lines.extend(category_line(&plan.categories.latest));
+    lines
+}
+
+pub fn category_line(categories: &[Word]) -> Option<String> {
+    (!categories.is_empty()).then(|| line("category", Word::join(categories)))
+}
+
+/// Prints the warnings of a change, and says if it is not in force yet.
+pub fn report_change(reply: &PlanReply) {
+    output::warn_each(&reply.warnings);
+    if reply.plan.has_waiting() {
+        output::note("A change awaits the operator's approval. What was approved runs meanwhile.");
+    }
+}
