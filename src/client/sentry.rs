@@ -182,6 +182,10 @@ impl SentryClient {
 }
 
 impl Request {
+    pub fn for_progress() -> Self {
+        Self::get("/progress")
+    }
+
     pub fn for_channel(id: &ChannelId) -> Self {
         Self::get(format!("/channel/{id}/status"))
     }

@@ -35,6 +35,7 @@ pub struct Parts {
     pub plans: Plans,
     pub demand: Arc<Demand>,
     pub image_files: ImageFiles,
+    pub lineups: Arc<Lineups>,
     watcher: Arc<Watcher>,
     recheck_interval: Duration,
 }
@@ -68,13 +69,14 @@ impl Parts {
         let lineups = Arc::new(Lineups {
             board: Arc::clone(&board),
             catalog: Arc::clone(&catalog),
+            readings: Arc::default(),
+            known_assets: config.channels.known_assets.clone(),
             directory: frontend.directory.clone(),
         });
         let demand = Demand::new(
             Arc::clone(&lineups),
             Arc::clone(&frontend.scheduler),
             settings,
-            config.channels.known_assets.clone(),
         );
         let image_files = ImageFiles::new(Arc::clone(&records));
         let watcher = Arc::new(Watcher {
@@ -106,6 +108,7 @@ impl Parts {
             image_files,
             watcher,
             plans,
+            lineups,
             recheck_interval: settings.recheck_interval,
         })
     }
@@ -114,6 +117,12 @@ impl Parts {
     pub fn start(&self) -> Supervisor {
         let mut tasks = Supervisor::new(&self.frontend.liveness);
         self.watcher.start(&mut tasks);
+        self.lineups.readings.start(
+            &self.validators,
+            &self.frontend.scheduler,
+            self.watcher.poll_interval,
+            &mut tasks,
+        );
         tasks.every(
             "following the store",
             FOLLOW_INTERVAL,

@@ -58,6 +58,14 @@ impl Assets {
         }
     }
 
+    /// Returns the most decimals that any asset has.
+    pub fn most_decimals(&self) -> u8 {
+        self.decimals
+            .values()
+            .copied()
+            .fold(USUAL_DECIMALS, u8::max)
+    }
+
     pub fn add(&mut self, asset: &Asset) {
         self.decimals.insert(asset.address, asset.decimals);
         if let Some(symbol) = &asset.symbol {
@@ -163,7 +171,7 @@ impl Units {
     }
 }
 
-pub(super) fn power_of_ten(exponent: u8) -> Amount {
+pub fn power_of_ten(exponent: u8) -> Amount {
     Amount::from(num_bigint::BigUint::from(10_u8).pow(exponent.into()))
 }
 

@@ -30,6 +30,8 @@ pub struct Progress {
     /// The prices of the events that the creator has sent itself, or someone whom its rules name.
     pub spent_in_bulk: Amount,
     pub counts: EventCounts,
+    /// Whether the creator has closed the channel.
+    pub closed: bool,
 }
 
 /// The numbers of events of the three usual types.

@@ -30,9 +30,9 @@ impl Tx<'_> {
     /// Returns the progress of each channel that is valid after `valid_after` and has had an event. Unreadable rows are
     /// skipped, because their channels were already set aside when they were loaded.
     pub fn progress(&mut self, valid_after: UnixMs) -> Stored<Vec<ChannelProgress>> {
-        let sql = "SELECT id, spent, spent_in_bulk, impressions, clicks, conversions
+        let sql = "SELECT id, spent, spent_in_bulk, impressions, clicks, conversions, closed
             FROM channels JOIN accounts ON channel = no
-            WHERE valid_until > ?1 AND (spent <> '0' OR impressions > 0 OR clicks > 0)";
+            WHERE valid_until > ?1 AND (spent <> '0' OR impressions > 0 OR clicks > 0 OR closed > 0)";
         let rows = self.all(sql, params![valid_after], |row| Ok(read_progress(row)))?;
         Ok(rows.into_iter().flatten().collect())
     }
@@ -46,6 +46,7 @@ fn read_progress(row: Row<'_>) -> Option<ChannelProgress> {
     let count = |index| Some(row.int(index).ok()?.unsigned_abs());
     let progress = Progress {
         spent: read_amount(row, 1)?,
+        closed: row.flag(6).ok()?,
         spent_in_bulk: read_amount(row, 2).unwrap_or_default(),
         counts: EventCounts {
             impressions: count(3)?,

@@ -296,6 +296,6 @@ fn progress_tells_visitors_spend_from_the_creators_and_survives_a_kill() {
     let counts = json!({"impressions": 6, "clicks": 1, "conversions": 0});
     assert_eq!(
         sentry.get("/progress").ok()["channels"],
-        json!([{"id": id, "progress": {"spent": "25", "spentInBulk": "15", "counts": counts}}])
+        json!([{"id": id, "progress": {"spent": "25", "spentInBulk": "15", "counts": counts, "closed": false}}])
     );
 }

@@ -20,5 +20,5 @@ pub use self::state::Balances;
 pub use self::status::Status;
 pub use self::terms::Terms;
 pub use self::units::{Creative, OfferedPlan, OfferedUnit};
-pub use self::validators::{OwnValidator, Validators};
+pub use self::validators::{ListSource, OwnValidator, Validators};
 pub use self::watch::{KEEP_EXPIRED, Watcher};

@@ -2,16 +2,23 @@
 
 use std::sync::Arc;
 
+use super::ranking::Rates;
+use super::readings::Readings;
 use crate::accounts::Directory;
 use crate::market::campaigns::{Board, Campaign, OfferedPlan, OfferedUnit, Status};
 use crate::market::inventory::Catalog;
+use crate::model::amount::Amount;
+use crate::model::asset::{Assets, power_of_ten};
 use crate::model::plan::Plan;
+use crate::model::progress::Progress;
 use crate::model::time::UnixMs;
 
 /// Draws up lineups.
 pub struct Lineups {
     pub board: Arc<Board>,
     pub catalog: Arc<Catalog>,
+    pub readings: Arc<Readings>,
+    pub known_assets: Assets,
     /// The accounts, if the network is closed.
     pub directory: Option<Arc<Directory>>,
 }
@@ -28,6 +35,9 @@ pub struct Entrant {
     pub campaign: Arc<Campaign>,
     plan: Option<Arc<OfferedPlan>>,
     pub stop: Option<Stop>,
+    pub rates: Rates,
+    /// The factor that turns the smallest unit of the campaign's asset into that of the asset with the most decimals.
+    pub scale: Amount,
 }
 
 /// Why a campaign is offered to nobody.
@@ -52,17 +62,34 @@ impl Lineups {
             if Status::LIVE.contains(&campaign.status(now)) {
                 lineup.live.push(Arc::clone(&campaign));
             }
-            lineup.entrants.push(self.entrant(campaign, now));
+            if !self.is_over(&campaign, now) {
+                lineup.entrants.push(self.entrant(campaign, now));
+            }
         }
         lineup
     }
 
     pub fn entrant(&self, campaign: Arc<Campaign>, now: UnixMs) -> Entrant {
+        let progress = self.readings.of(&campaign).unwrap_or_default();
+        let asset = self
+            .known_assets
+            .get(campaign.terms.channel.deposit_asset.identity);
         Entrant {
+            rates: Rates::measured(progress.counts),
+            scale: power_of_ten(self.known_assets.most_decimals() - asset.decimals),
             plan: self.catalog.plan_of(&campaign.terms.channel),
             stop: self.stop_of(&campaign, now),
             campaign,
         }
+    }
+
+    /// Whether a campaign has ended, closed or run out. Its sentry tells that before the validators have signed it.
+    pub fn is_over(&self, campaign: &Campaign, now: UnixMs) -> bool {
+        let is_spent = |progress: Progress| {
+            progress.closed || progress.spent >= campaign.terms.channel.deposit
+        };
+        Status::OVER.contains(&campaign.status(now))
+            || self.readings.of(campaign).is_some_and(is_spent)
     }
 
     fn stop_of(&self, campaign: &Campaign, now: UnixMs) -> Option<Stop> {

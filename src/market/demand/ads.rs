@@ -1,6 +1,5 @@
 //! Choosing the ads for the market's own tag.
 
-use num_bigint::BigUint;
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -9,12 +8,10 @@ use super::miss::{Miss, Misses};
 use crate::accounts::Directory;
 use crate::formats::image::Size;
 use crate::market::campaigns::{Creative, OfferedUnit};
-use crate::market::delivery::Entrant;
+use crate::market::delivery::{Entrant, ExpectedPay};
 use crate::market::inventory::Catalog;
 use crate::model::amount::Amount;
-use crate::model::asset::Assets;
 use crate::model::channel::ChannelId;
-use crate::model::event_type::CLICK;
 use crate::model::identity::Spelled;
 use crate::model::plan::Weight;
 
@@ -28,7 +25,7 @@ pub struct Ads {
     publisher: Spelled,
     /// The slot's size in pixels, or null if it is for text or its format is flexible.
     size: Option<Size>,
-    /// The ads that may be shown, best-paying first.
+    /// The ads that may be shown, with the best expected pay first.
     ads: Vec<Ad>,
     fallback: Option<Creative>,
     /// Why campaigns were left out.
@@ -46,8 +43,10 @@ struct Ad {
     /// What an impression pays. A closed network leaves this out.
     #[serde(skip_serializing_if = "Option::is_none")]
     price: Option<Amount>,
-    /// The ad's place in the order of pay, from 0, which ads that pay alike share.
+    /// The ad's place in the order of expected pay, from 0, which ads that pay alike share.
     place: usize,
+    /// Whether the ad has no price at all.
+    house: bool,
     /// How often the ad is to be shown, against its campaign's others.
     weight: Weight,
     /// The milliseconds until an impression by the same visitor is paid again.
@@ -59,14 +58,13 @@ struct Bid<'a> {
     entrant: &'a Entrant,
     unit: &'a OfferedUnit,
     price: Amount,
-    rank: [BigUint; 2],
+    rank: ExpectedPay,
 }
 
 /// Chooses the ads for one visitor in one slot.
 pub struct Selection<'a> {
     pub auction: &'a Auction<'a>,
     pub catalog: &'a Catalog,
-    pub known_assets: &'a Assets,
     /// The accounts, if the network is closed.
     pub directory: Option<&'a Directory>,
 }
@@ -148,14 +146,10 @@ impl Selection<'_> {
             return Err(Miss::NoImage);
         }
         let price = self.auction.price(entrant, unit)?;
-        let channel = &entrant.campaign.terms.channel;
-        let click = channel
-            .spec
-            .bounds_of(CLICK)
-            .map_or(&Amount::ZERO, |bounds| &bounds.min);
-        let asset = self.known_assets.get(channel.deposit_asset.identity);
-        let scale = BigUint::from(10_u8).pow((u8::MAX - asset.decimals).into());
-        let rank = [&price, click].map(|amount| amount.as_big() * &scale);
+        let rank = self
+            .auction
+            .expected_pay(entrant, unit, &price)
+            .scaled(&entrant.scale);
         Ok(Bid {
             entrant,
             unit,
@@ -184,6 +178,7 @@ impl Selection<'_> {
             unit: self.shown(&bid.unit.creative, Some(bid.entrant)),
             price: self.directory.is_none().then(|| bid.price.clone()),
             place,
+            house: bid.rank.is_house_ad(),
             weight: bid.unit.weight,
             repeat_ms: terms.repeat.unwrap_or_default().as_millis(),
         }

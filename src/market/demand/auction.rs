@@ -7,11 +7,12 @@ use serde_json::{Value, json};
 
 use super::miss::Miss;
 use super::recent::{AdRequest, Asker};
+use crate::campaign::prices::ExactPrices;
 use crate::market::campaigns::{AllowedCampaigns, Campaign, Creative, OfferedUnit};
-use crate::market::delivery::Entrant;
+use crate::market::delivery::{Entrant, ExpectedPay};
 use crate::market::inventory::{Item, Slot, SlotSite};
 use crate::model::amount::Amount;
-use crate::model::event_type::IMPRESSION;
+use crate::model::event_type::{CLICK, IMPRESSION};
 use crate::model::link::MacroValues;
 use crate::model::site::Hostname;
 use crate::model::time::UnixMs;
@@ -102,6 +103,27 @@ impl Auction<'_> {
             return Err(Miss::SlotRules);
         }
         Ok(price)
+    }
+
+    /// Returns what one showing of this unit is expected to pay, given the price of its impression.
+    pub fn expected_pay(
+        &self,
+        entrant: &Entrant,
+        unit: &OfferedUnit,
+        impression: &Amount,
+    ) -> ExpectedPay {
+        let terms = &entrant.campaign.terms;
+        let click = self
+            .inputs(&entrant.campaign, unit, CLICK)
+            .and_then(|inputs| match inputs.bounds {
+                free if free.max.is_zero() => None,
+                _ => terms.rules.price(&inputs),
+            });
+        entrant.rates.expect(&ExactPrices {
+            impression: impression.clone(),
+            click: click.unwrap_or_default(),
+            conversion: terms.channel.spec.conversion_price().clone(),
+        })
     }
 
     /// Returns a creative whose link has its macros filled in. A slot's fallback has no campaign.

@@ -23,7 +23,6 @@ use super::inventory::{Item, Slot, Unit};
 use crate::config::MarketSettings;
 use crate::http::error::ApiError;
 use crate::model::amount::Amount;
-use crate::model::asset::Assets;
 use crate::model::identity::Identity;
 use crate::model::party::Party;
 use crate::model::site::Hostname;
@@ -41,7 +40,6 @@ pub struct Demand {
     min_price: Amount,
     max_campaigns_per_publisher: usize,
     allows_local_pages: bool,
-    known_assets: Assets,
     recent: RecentReplies,
 }
 
@@ -50,7 +48,6 @@ impl Demand {
         lineups: Arc<Lineups>,
         scheduler: Arc<Scheduler>,
         settings: &MarketSettings,
-        known_assets: Assets,
     ) -> Self {
         Self {
             lineups,
@@ -59,7 +56,6 @@ impl Demand {
             min_price: settings.min_price.clone(),
             max_campaigns_per_publisher: settings.max_campaigns_per_publisher,
             allows_local_pages: settings.allow_private_hosts,
-            known_assets,
             recent: RecentReplies::default(),
         }
     }
@@ -180,7 +176,7 @@ impl Demand {
         let selection = Selection {
             auction: &auction,
             catalog,
-            known_assets: &self.known_assets,
+
             directory: directory.as_deref(),
         };
         let objection = match directory {

@@ -306,7 +306,7 @@ fn a_silent_or_lying_validator_holds_up_and_changes_nothing_else() {
     market.once(&channel, "Ready");
     // No call to the silent validator has timed out yet, or its campaigns would be listed as offline.
     assert_eq!(market.ids("all").len(), 1);
-    assert!(silent.asked().len() <= 17);
+    assert!(silent.asked().len() <= 18);
 
     liar.list(&with(
         channel.clone(),

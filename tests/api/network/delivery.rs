@@ -167,3 +167,36 @@ fn edit_changes_the_plan_the_sites_and_the_key_and_show_tells_them() {
     assert!(url.starts_with(&format!("{}/channel/{id}/conversions?", shop.url)));
     assert!(shown().contains(&url) && !before.contains(&url));
 }
+
+impl Shop {
+    /// Returns a campaign of Acme with these prices, which the operator has made.
+    pub fn priced(&self, flags: &str) -> String {
+        let terms = "--title Quinces --budget 1000 --frequency 0s --filters off --advertiser Acme";
+        let mut new = self.cli(&format!(
+            "channel new {terms} --link https://shop.example/?c={{clickid}} {flags}"
+        ));
+        new.args(["--ad", &project_file("config/banner.png")])
+            .succeeds()
+            .trim()
+            .to_owned()
+    }
+}
+
+#[test]
+fn the_best_expected_pay_comes_first_by_measured_rates_and_a_house_ad_last() {
+    let shop = Shop::open();
+    let [house, sales, cheap, clicks] =
+        ["--cpm 0", "--cpa 5", "--cpm 1", "--cpc 2"].map(|prices| shop.priced(prices));
+    shop.expect("/campaign", &[&clicks, &cheap, &sales, &house]);
+    assert_eq!(shop.offer()["ads"][3]["house"], true);
+
+    shop.earn(&clicks, &shop.weekly_id, 2_000);
+    shop.expect("/campaign", &[&cheap, &clicks, &sales, &house]);
+
+    let body = json!({"events": [{"type": "CLICK", "publisher": shop.weekly_id}], "clickId": "a"});
+    shop.post(&format!("/channel/{sales}/events"), &body).ok();
+    let key = crate::conversions::key_of(&shop, &sales, &shop.acme);
+    shop.get(&format!("/channel/{sales}/conversions?clickid=a&key={key}"))
+        .ok();
+    shop.expect("/campaign", &[&sales, &cheap, &clicks, &house]);
+}
