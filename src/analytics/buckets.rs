@@ -18,7 +18,7 @@ pub enum Span {
 }
 
 impl Span {
-    pub(super) fn start_of(self, time: UnixMs, zone: &TimeZone) -> UnixMs {
+    pub fn start_of(self, time: UnixMs, zone: &TimeZone) -> UnixMs {
         let local = zone.to_datetime(time.timestamp());
         let start = match self {
             Self::Minute => return time.floor(MINUTE),

@@ -9,9 +9,13 @@ use super::market::MarketClient;
 use super::transport::Request;
 use crate::model::channel::ChannelId;
 use crate::model::plan::{AdChange, PlanChange};
-use crate::model::reply::PlanReply;
+use crate::model::reply::{Delivery, PlanReply};
 
 impl MarketClient {
+    pub async fn deliveries(&self) -> Result<Vec<Delivery>> {
+        self.0.get("/deliveries").await
+    }
+
     pub async fn plan(&self, id: &ChannelId) -> Result<PlanReply> {
         self.0.get(format!("/campaigns/{id}/plan")).await
     }

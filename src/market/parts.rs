@@ -6,7 +6,7 @@ use std::time::Duration;
 use anyhow::Result;
 
 use super::campaigns::{Board, Validators, Watcher};
-use super::delivery::Lineups;
+use super::delivery::{Lineups, Schedules};
 use super::demand::Demand;
 use super::inventory::{Catalog, ImageFiles, Inventory, Ipfs, RecordRoom};
 use super::plans::Plans;
@@ -23,6 +23,7 @@ use crate::store::{Access, Store, Stored};
 
 /// How often the store is read for writes by other nodes, or by `tollgate publisher`.
 const FOLLOW_INTERVAL: Duration = Duration::from_millis(200);
+const SCHEDULE_INTERVAL: Duration = Duration::from_secs(1);
 const SWEEP_INTERVAL: Duration = Duration::from_millis(500);
 
 /// The components of a market. This struct only holds them; routes and tasks pick the ones that they use.
@@ -50,10 +51,15 @@ impl Parts {
     ) -> Result<Self> {
         let settings = &config.market;
         let records = Arc::new(Records::new(store)?);
-        let (catalog, board) = store.transact(Access::Read, |tx| {
+        let (catalog, board, schedules) = store.transact(Access::Read, |tx| {
             let set_aside = &frontend.metrics.set_aside;
             let catalog = Catalog::load(tx, Arc::clone(&records), set_aside.clone())?;
-            Stored::Ok((Arc::new(catalog), Arc::new(Board::load(tx, set_aside)?)))
+            let schedules = Schedules::load(tx, Arc::clone(&records), set_aside)?;
+            Stored::Ok((
+                Arc::new(catalog),
+                Arc::new(Board::load(tx, set_aside)?),
+                schedules,
+            ))
         })?;
         let validators = Arc::new(validators);
         let inventory = Inventory {
@@ -70,6 +76,7 @@ impl Parts {
             board: Arc::clone(&board),
             catalog: Arc::clone(&catalog),
             readings: Arc::default(),
+            schedules,
             known_assets: config.channels.known_assets.clone(),
             directory: frontend.directory.clone(),
         });
@@ -92,11 +99,10 @@ impl Parts {
         });
         let plans = Plans {
             watcher: Arc::clone(&watcher),
-            catalog: Arc::clone(&catalog),
+            lineups: Arc::clone(&lineups),
             records,
             admins: frontend.admins.clone(),
-            directory: frontend.directory.clone(),
-            known_assets: config.channels.known_assets.clone(),
+            clock: frontend.clock.clone(),
         };
         Ok(Self {
             frontend,
@@ -140,6 +146,20 @@ impl Parts {
             HOUR,
             &self.inventory,
             async |inventory| inventory.remove_old_plans().await,
+        );
+        let frontend = Arc::clone(&self.frontend);
+        tasks.every(
+            "keeping the schedules",
+            SCHEDULE_INTERVAL,
+            &self.lineups,
+            move |lineups| {
+                let frontend = Arc::clone(&frontend);
+                async move {
+                    lineups
+                        .keep_schedules(&frontend.scheduler, frontend.clock.now())
+                        .await
+                }
+            },
         );
         let clock = self.frontend.clock.clone();
         tasks.every(

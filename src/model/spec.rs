@@ -161,6 +161,16 @@ impl Spec {
             .find(|bounds| bounds.event_type == event_type)
     }
 
+    /// Returns the most that any event can pay.
+    pub fn dearest_price(&self) -> Amount {
+        let prices = self
+            .bounds
+            .iter()
+            .chain(&self.conversion)
+            .map(|bounds| &bounds.max);
+        prices.max().cloned().unwrap_or_default()
+    }
+
     /// Returns what a conversion pays when the advertiser's server reports it.
     pub fn conversion_price(&self) -> &Amount {
         self.conversion

@@ -10,9 +10,11 @@ use crate::campaign::words::moment;
 use crate::cli::access::Target;
 use crate::cli::output;
 use crate::client::SentryClient;
+use crate::client::{MarketClient, unless_absent};
 use crate::model::channel::{Channel, ChannelId};
 use crate::model::json;
 use crate::model::reply::Summary;
+use crate::model::reply::{Delivery, DeliveryState};
 use crate::model::time::{IsoTime, UnixMs};
 use crate::runtime::clock::Clock;
 
@@ -66,6 +68,14 @@ async fn print_campaigns(
     mut summaries: HashMap<ChannelId, Summary>,
 ) -> Result<()> {
     let limits = sentry.limits().await?;
+    // An earlier Tollgate has no such route.
+    let deliveries = unless_absent(
+        MarketClient(sentry.connection.to_market())
+            .deliveries()
+            .await,
+    )?;
+    let deliveries =
+        HashMap::<_, _>::from_iter(deliveries.iter().flatten().map(|one| (&one.channel, one)));
     let mut rows = Vec::new();
     for document in documents {
         let channel = Channel::parse_stored(document.get())?;
@@ -75,7 +85,11 @@ async fn print_campaigns(
             None => sentry.summary(&channel.id).await?,
         };
         let asset = limits.assets.get(summary.asset);
-        rows.push([
+        let notes = deliveries
+            .get(&channel.id)
+            .map(|delivery| notes_on(delivery))
+            .unwrap_or_default();
+        rows.push(vec![
             channel.id.to_string(),
             asset.show(&channel.deposit),
             moment(summary.ends.0, &limits.zone()),
@@ -83,10 +97,11 @@ async fn print_campaigns(
             asset.show(&summary.spent.unwrap_or_default()),
             summary.title,
             summary.advertiser.unwrap_or_default(),
+            notes.join("; "),
         ]);
     }
-    output::print_table(
-        [
+    print_with_notes(
+        &[
             "ID",
             "BUDGET",
             "ENDS",
@@ -97,6 +112,35 @@ async fn print_campaigns(
         ],
         rows,
     )
+}
+
+fn notes_on(delivery: &Delivery) -> Vec<String> {
+    let notes = [
+        (delivery.has_waiting, "a change awaits approval"),
+        (
+            delivery.state == DeliveryState::Behind,
+            delivery.state.in_words(),
+        ),
+    ];
+    Vec::from_iter(
+        notes
+            .iter()
+            .filter(|(applies, _)| *applies)
+            .map(|(_, note)| (*note).to_owned()),
+    )
+}
+
+/// Prints rows whose last cell is a note. That column is left out if no row has one.
+fn print_with_notes(header: &[&str], mut rows: Vec<Vec<String>>) -> Result<()> {
+    let mut header = header.to_vec();
+    if rows
+        .iter()
+        .any(|row| row.last().is_some_and(|note| !note.is_empty()))
+    {
+        header.push("NOTE");
+    }
+    rows.iter_mut().for_each(|row| row.truncate(header.len()));
+    output::print_columns(&header, rows)
 }
 
 async fn overseen(target: &Target) -> Result<HashMap<ChannelId, Summary>> {

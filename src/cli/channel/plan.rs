@@ -4,7 +4,7 @@ use crate::cli::list::List;
 use crate::cli::output::{self, line};
 use crate::model::asset::Asset;
 use crate::model::plan::{DailyCap, Pace, PlanChange};
-use crate::model::reply::PlanReply;
+use crate::model::reply::{Delivery, PlanReply};
 use crate::model::word::Word;
 
 /// The flags that say how a campaign is delivered.
@@ -48,6 +48,26 @@ pub fn plan_lines(PlanReply { plan, .. }: &PlanReply, asset: &Asset) -> Vec<Stri
         lines.push(line("keywords", Word::join(&plan.keywords)));
     }
     lines.extend(category_line(&plan.categories.latest));
+    lines
+}
+
+/// Returns how a campaign's delivery is going, one fact to a line.
+pub fn delivery_lines(delivery: &Delivery, asset: &Asset) -> Vec<String> {
+    let why = delivery
+        .why
+        .as_ref()
+        .map(|why| format!(": {why}"))
+        .unwrap_or_default();
+    let mut lines = vec![line(
+        "delivery",
+        format_args!("{}{why}", delivery.state.in_words()),
+    )];
+    lines.extend(
+        delivery
+            .spent_today
+            .iter()
+            .map(|spent| line("today", format_args!("{} spent", asset.show(spent)))),
+    );
     lines
 }
 

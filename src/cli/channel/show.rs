@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use anyhow::{Result, ensure};
 
-use super::plan::plan_lines;
+use super::plan::{delivery_lines, plan_lines};
 use crate::admission::rules::SubmissionRules;
 use crate::campaign::controls::Controls;
 use crate::campaign::state;
@@ -46,7 +46,10 @@ pub async fn run(args: &Args) -> Result<()> {
         .as_ref()
         .map_or(channel.spec.unit_types.len(), |reply| reply.plan.ads.len());
     output::print_lines(terms(&channel, &limits, ads))?;
-    output::print_lines(plan.iter().flat_map(|reply| plan_lines(reply, &asset)))?;
+    if let Some(reply) = &plan {
+        output::print_lines(plan_lines(reply, &asset))?;
+        output::print_lines(delivery_lines(&reply.delivery, &asset))?;
+    }
     output::print_lines(review.iter().flat_map(review_lines))?;
 
     let mut faults = Vec::new();

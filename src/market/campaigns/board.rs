@@ -69,7 +69,7 @@ impl Board {
         found
     }
 
-    pub(super) fn get(&self, id: &str) -> Option<Arc<Campaign>> {
+    pub fn get(&self, id: &str) -> Option<Arc<Campaign>> {
         self.campaigns.read().get(id).cloned()
     }
 

@@ -25,7 +25,7 @@ pub struct Campaign {
     pub terms: Arc<Terms>,
     /// The URL of the validator whose listing the terms are taken from.
     pub source: String,
-    pub(super) first_seen: UnixMs,
+    pub first_seen: UnixMs,
     pub(super) state: Option<Arc<ApprovedState>>,
     /// The result of the last poll, or `None` if the campaign has not been polled since this process started.
     #[serde(skip)]

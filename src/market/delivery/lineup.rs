@@ -1,23 +1,36 @@
 //! The campaigns that are not over, each with all that is known of it before a visitor comes.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
+use jiff::tz::TimeZone;
+
+use super::interest::Interest;
 use super::ranking::Rates;
 use super::readings::Readings;
+use super::schedule::{Budget, Moment, Rest};
+use super::schedules::{Pacing, Schedules};
 use crate::accounts::Directory;
+use crate::analytics::Span;
 use crate::market::campaigns::{Board, Campaign, OfferedPlan, OfferedUnit, Status};
+use crate::market::error::MarketError;
 use crate::market::inventory::Catalog;
 use crate::model::amount::Amount;
-use crate::model::asset::{Assets, power_of_ten};
+use crate::model::asset::{Asset, Assets, power_of_ten};
+use crate::model::channel::ChannelId;
 use crate::model::plan::Plan;
 use crate::model::progress::Progress;
+use crate::model::reply::Delivery;
 use crate::model::time::UnixMs;
+use crate::runtime::blocking_pool::PoolError;
+use crate::runtime::scheduler::Scheduler;
 
 /// Draws up lineups.
 pub struct Lineups {
     pub board: Arc<Board>,
     pub catalog: Arc<Catalog>,
     pub readings: Arc<Readings>,
+    pub schedules: Schedules,
     pub known_assets: Assets,
     /// The accounts, if the network is closed.
     pub directory: Option<Arc<Directory>>,
@@ -35,6 +48,11 @@ pub struct Entrant {
     pub campaign: Arc<Campaign>,
     plan: Option<Arc<OfferedPlan>>,
     pub stop: Option<Stop>,
+    pub rest: Option<Rest>,
+    pub(super) budget: Budget,
+    pub(super) spent: Amount,
+    /// The campaign's schedule, once the market has asked for its spend.
+    pub(super) pacing: Option<Pacing>,
     pub rates: Rates,
     /// The factor that turns the smallest unit of the campaign's asset into that of the asset with the most decimals.
     pub scale: Amount,
@@ -50,7 +68,9 @@ pub enum Stop {
 }
 
 impl Lineups {
+    /// Returns the lineup, and moves every schedule in it on.
     pub fn at(&self, now: UnixMs) -> Lineup {
+        let at = self.moment(now);
         let running = self
             .board
             .with_status(now, |status| !Status::OVER.contains(&status));
@@ -63,28 +83,115 @@ impl Lineups {
                 lineup.live.push(Arc::clone(&campaign));
             }
             if !self.is_over(&campaign, now) {
-                lineup.entrants.push(self.entrant(campaign, now));
+                lineup.entrants.push(self.entrant(campaign, at));
             }
         }
         lineup
     }
 
-    pub fn entrant(&self, campaign: Arc<Campaign>, now: UnixMs) -> Entrant {
-        let progress = self.readings.of(&campaign).unwrap_or_default();
-        let asset = self
-            .known_assets
-            .get(campaign.terms.channel.deposit_asset.identity);
-        Entrant {
-            rates: Rates::measured(progress.counts),
-            scale: power_of_ten(self.known_assets.most_decimals() - asset.decimals),
+    /// Returns how a campaign's delivery is going, or else why the market cannot say.
+    pub fn delivery_of(&self, id: &ChannelId, now: UnixMs) -> Result<Delivery, &'static str> {
+        let campaign = self
+            .board
+            .find(id.as_str())
+            .map_err(|_| "the market has not polled it yet")?;
+        if self.is_over(&campaign, now) {
+            return Err("it has ended, closed or run out");
+        }
+        Ok(self.delivery(&self.entrant(campaign, self.moment(now)), now))
+    }
+
+    pub fn delivery(&self, entrant: &Entrant, now: UnixMs) -> Delivery {
+        entrant.delivery(&self.asset_of(&entrant.campaign), now)
+    }
+
+    /// Moves the schedules on and saves them, so that days begin and outages are noticed without any visitor.
+    pub async fn keep_schedules(
+        self: Arc<Self>,
+        scheduler: &Scheduler,
+        now: UnixMs,
+    ) -> Result<(), MarketError> {
+        let lineups = Arc::clone(&self);
+        let planned = move || {
+            let entrants = lineups.at(now).entrants;
+            HashSet::from_iter(
+                entrants
+                    .iter()
+                    .filter(|entrant| entrant.plan.is_some())
+                    .map(|entrant| entrant.campaign.terms.channel.id.clone()),
+            )
+        };
+        let planned = scheduler
+            .compute(planned)
+            .await
+            .map_err(PoolError::Panicked)?;
+        // A campaign can have a plan while a restart has lost it from the board.
+        let is_kept =
+            |id: &ChannelId| self.board.get(id.as_str()).is_some() || self.catalog.has_plan(id);
+        self.schedules.save(&planned, is_kept).await
+    }
+
+    fn moment(&self, now: UnixMs) -> Moment {
+        let zone = self.directory.as_ref().map_or(TimeZone::UTC, |directory| {
+            directory.settings.timezone.zone.clone()
+        });
+        Moment {
+            now,
+            day: Span::Day.start_of(now, &zone),
+        }
+    }
+
+    fn asset_of(&self, campaign: &Campaign) -> Asset {
+        self.known_assets
+            .get(campaign.terms.channel.deposit_asset.identity)
+    }
+
+    fn entrant(&self, campaign: Arc<Campaign>, at: Moment) -> Entrant {
+        let progress = self.readings.of(&campaign);
+        let mut entrant = Entrant {
             plan: self.catalog.plan_of(&campaign.terms.channel),
-            stop: self.stop_of(&campaign, now),
+            stop: self.stop_of(&campaign, at.now),
+            rest: None,
+            budget: budget_of(&campaign),
+            spent: Amount::ZERO,
+            pacing: None,
+            rates: Rates::measured(
+                progress
+                    .as_ref()
+                    .map(|progress| progress.counts)
+                    .unwrap_or_default(),
+            ),
+            scale: power_of_ten(
+                self.known_assets.most_decimals() - self.asset_of(&campaign).decimals,
+            ),
             campaign,
+        };
+        let Some(progress) = progress else {
+            // Right after a start, a campaign that may be ahead waits for its spend.
+            if entrant.plan.is_some() {
+                entrant.stop.get_or_insert(Stop::NotLive);
+            }
+            return entrant;
+        };
+        let could_run = entrant.stop.is_none() && !entrant.units().is_empty();
+        let id = &entrant.campaign.terms.channel.id;
+        let pacing = self
+            .schedules
+            .advance(id, &entrant.budget, &progress, could_run, at);
+        if let Some(plan) = entrant.plan() {
+            entrant.rest = pacing
+                .schedule
+                .rest(plan, &entrant.budget, &progress.spent, at.now);
+        }
+        Entrant {
+            spent: progress.spent,
+            pacing: Some(pacing),
+            ..entrant
         }
     }
 
     /// Whether a campaign has ended, closed or run out. Its sentry tells that before the validators have signed it.
-    pub fn is_over(&self, campaign: &Campaign, now: UnixMs) -> bool {
+    fn is_over(&self, campaign: &Campaign, now: UnixMs) -> bool {
         let is_spent = |progress: Progress| {
             progress.closed || progress.spent >= campaign.terms.channel.deposit
         };
@@ -113,7 +220,24 @@ impl Lineups {
     }
 }
 
+fn budget_of(campaign: &Campaign) -> Budget {
+    let channel = &campaign.terms.channel;
+    Budget {
+        amount: channel.deposit.clone(),
+        start: channel.spec.active_from.unwrap_or(campaign.first_seen),
+        end: channel.spec.withdraw_period_start,
+        dearest: channel.spec.dearest_price(),
+    }
+}
+
 impl Entrant {
+    /// Counts something about a slot, for the day that the campaign falls behind.
+    pub fn note(&self, count: fn(&Interest)) {
+        if let Some(pacing) = &self.pacing {
+            count(&pacing.interest);
+        }
+    }
+
     pub fn plan(&self) -> Option<&Plan> {
         Some(&self.plan.as_ref()?.plan)
     }

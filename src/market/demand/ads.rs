@@ -8,7 +8,7 @@ use super::miss::{Miss, Misses};
 use crate::accounts::Directory;
 use crate::formats::image::Size;
 use crate::market::campaigns::{Creative, OfferedUnit};
-use crate::market::delivery::{Entrant, ExpectedPay};
+use crate::market::delivery::{Entrant, ExpectedPay, Interest};
 use crate::market::inventory::Catalog;
 use crate::model::amount::Amount;
 use crate::model::channel::ChannelId;
@@ -103,14 +103,25 @@ impl Selection<'_> {
         let mut bids = Vec::new();
         let mut misses = Misses::default();
         for entrant in entrants {
-            if let Err(miss) = self.add_bids(entrant, &mut bids) {
-                misses.add(miss);
+            match self.add_bids(entrant, &mut bids) {
+                Ok(()) => entrant.note(Interest::count_fitted),
+                Err(miss) => {
+                    if miss.is_publishers_own() {
+                        entrant.note(Interest::count_refused);
+                    }
+                    misses.add(miss);
+                }
             }
         }
         bids.sort_by(|one, other| other.rank.cmp(&one.rank));
         bids.truncate(MAX_ADS);
         let mut ads = Vec::new();
         for (place, alike) in bids.chunk_by(|one, next| one.rank == next.rank).enumerate() {
+            if place == 0 {
+                alike
+                    .iter()
+                    .for_each(|bid| bid.entrant.note(Interest::count_won));
+            }
             ads.extend(alike.iter().map(|bid| self.ad(bid, place)));
         }
         (ads, misses.in_words(bids.is_empty()))

@@ -102,6 +102,9 @@ impl Auction<'_> {
         if !self.slot_rules.shows(&inputs, &price) {
             return Err(Miss::SlotRules);
         }
+        if let Some(rest) = entrant.rest {
+            return Err(Miss::Resting(rest));
+        }
         Ok(price)
     }
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::market::delivery::Stop;
+use crate::market::delivery::{Rest, Stop};
 
 /// Why a campaign has no ad for a slot. The variants are in the order in which they are checked. The publisher's own
 /// settings come late, so that one is named only where lifting it would bring an ad.
@@ -20,6 +20,7 @@ pub enum Miss {
     TooCheap,
     Keywords,
     SlotRules,
+    Resting(Rest),
 }
 
 /// The number of campaigns that were left out for each reason.
@@ -56,6 +57,8 @@ impl Miss {
             Self::TooCheap => "below the market's lowest price",
             Self::Keywords => "aimed at keywords that the tag's data-keywords does not have",
             Self::SlotRules => "refused by the slot's own rules, such as its lowest price",
+            Self::Resting(Rest::Ahead) => "resting, to spread the budget evenly",
+            Self::Resting(Rest::Capped) => "at the daily cap",
         }
     }
 }

@@ -18,7 +18,7 @@ use self::auction::Auction;
 pub use self::recent::{AdRequest, Asker};
 use self::recent::{Moment, RecentReplies, RequestKey};
 use super::campaigns::{AllowedCampaigns, Campaign, Creative};
-use super::delivery::{Entrant, Lineup, Lineups};
+use super::delivery::{Entrant, Interest, Lineup, Lineups};
 use super::inventory::{Item, Slot, Unit};
 use crate::config::MarketSettings;
 use crate::http::error::ApiError;
@@ -200,6 +200,9 @@ impl Demand {
         {
             let units = auction.priced_units(entrant);
             if !units.is_empty() {
+                // An ad view makes its own choice among all that fit.
+                entrant.note(Interest::count_fitted);
+                entrant.note(Interest::count_won);
                 offers.push((&entrant.campaign.terms.opening, units));
             }
         }

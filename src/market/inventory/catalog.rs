@@ -182,6 +182,10 @@ impl Catalog {
         found.filter(|offered| offered.plan.may_serve(channel))
     }
 
+    pub fn has_plan(&self, id: &ChannelId) -> bool {
+        self.contents.read().plans.contains_key(id)
+    }
+
     /// Returns the ids of the channels that have a plan and expired before this time.
     pub fn plans_expired_before(&self, time: UnixMs) -> Vec<ChannelId> {
         let contents = self.contents.read();

@@ -10,6 +10,7 @@ use crate::model::channel::Channel;
 use crate::model::link::{NO_CLICK_ID, has_click_id};
 use crate::model::plan::{AdChange, AdContent, Editor, Plan, PlanChange, PlannedAd, TEXT_FORMAT};
 use crate::model::shape::{ShapeError, Shaped};
+use crate::model::time::DAY;
 
 const MAX_ADS: usize = 50;
 
@@ -38,7 +39,11 @@ impl Edit {
     ) -> Result<Vec<String>, MarketError> {
         let place_of = |id: &str| plan.place_of(id).ok_or(MarketError::NotFound("ad"));
         match self {
-            Self::Delivery(change) => change_delivery(plan, change, asset, editor)?,
+            Self::Delivery(change) => {
+                let warnings = cap_warnings(&change, channel, asset)?;
+                change_delivery(plan, change, asset, editor)?;
+                return Ok(warnings);
+            }
             Self::RemoveAd { id } => drop(plan.ads.remove(place_of(&id)?)),
             Self::ChangeAd { id, ad } => {
                 let place = place_of(&id)?;
@@ -76,6 +81,30 @@ fn change_delivery(
             .change(editor, |old| old.clone_from(&categories));
     }
     Ok(())
+}
+
+fn cap_warnings(change: &PlanChange, channel: &Channel, asset: &Asset) -> Shaped<Vec<String>> {
+    let Some(cap) = change.exact_cap(asset)? else {
+        return Ok(Vec::new());
+    };
+    let spec = &channel.spec;
+    let mut warnings = Vec::new();
+    if cap < spec.dearest_price() {
+        warnings
+            .push("the daily cap is below the price of one event, which will pass it".to_owned());
+    }
+    let length = spec
+        .active_from
+        .map(|start| start.until(spec.withdraw_period_start));
+    if let Some(most) = length.map(|length| &cap * length.as_secs().div_ceil(DAY.as_secs()))
+        && most < channel.deposit
+    {
+        warnings.push(format!(
+            "with this daily cap, all the campaign's days spend only about {}",
+            asset.show(&most)
+        ));
+    }
+    Ok(warnings)
 }
 
 impl AdEdit {

@@ -69,6 +69,12 @@ fn table(parts: &Parts) -> RouteTable<Parts> {
         )
         // Plans
         .get(
+            "/deliveries",
+            plans::deliveries,
+            Doc::new("How the delivery of each of the caller's running campaigns is going")
+                .open_to(Advertisers),
+        )
+        .get(
             "/campaigns/{id}/plan",
             plans::read,
             Doc::new("Read a campaign's plan").open_to(Advertisers),

@@ -10,7 +10,7 @@ use crate::http::{Answer, Call, Json};
 use crate::market::parts::Parts;
 use crate::market::plans::{AdEdit, Edit};
 use crate::model::plan::{AdChange, PlanChange};
-use crate::model::reply::PlanReply;
+use crate::model::reply::{Delivery, PlanReply};
 use crate::model::shape::Field;
 
 const MAX_BODY_BYTES: usize = 128 << 10;
@@ -23,6 +23,19 @@ pub async fn read(State(market): WithParts, call: Call) -> Answer<Json<PlanReply
         .open(call.param("id"), call.required_uid()?)
         .await?;
     Ok(Json::new(&market.plans.read(terms).await?))
+}
+
+pub async fn deliveries(State(market): WithParts, call: Call) -> Answer<Json<Vec<Delivery>>> {
+    let (uid, now) = (call.required_uid()?, call.now());
+    let gather = move || {
+        let entrants = market.lineups.at(now).entrants;
+        let own = entrants
+            .iter()
+            .filter(|entrant| market.plans.is_open_to(&entrant.campaign.terms, uid));
+        own.map(|entrant| market.lineups.delivery(entrant, now))
+            .collect()
+    };
+    call.gathered_json(gather).await
 }
 
 pub async fn change(State(market): WithParts, call: Call) -> Answer<Json<PlanReply>> {

@@ -51,7 +51,7 @@ fn every_documented_operation_succeeds_and_logs_no_secret() {
     ));
     let image = text(&market.upload(media::banner()).by("creator").ok()["ipfs"]);
     let mut all = operations(market);
-    assert_eq!(all.len(), 27);
+    assert_eq!(all.len(), 28);
     all.sort_by_key(|operation| operation.method == "DELETE");
     for Operation {
         method,

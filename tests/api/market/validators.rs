@@ -77,6 +77,9 @@ impl Validator {
                     json!({"channels": listed, "totalPages": count}).to_string(),
                 ));
             }
+            if asked.path == "/progress" {
+                return Some((404, "Not Found".to_owned()));
+            }
             let (id, route) = asked.path.strip_prefix("/channel/")?.split_once('/')?;
             let told = answers
                 .lock()

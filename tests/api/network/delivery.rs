@@ -20,7 +20,16 @@ impl std::ops::Deref for Shop {
 
 impl Shop {
     pub fn open() -> Self {
-        let network = Network::start();
+        // It is midday in the network, so that no test meets the start of a day.
+        let zone = format!("Etc/GMT{:+}", now_ms() % DAY_MS / 3_600_000 - 12);
+        let network = Network::on(Sentry::initialised(&[
+            "--currency",
+            "USD",
+            "--commission",
+            "30%",
+            "--timezone",
+            &zone,
+        ]));
         let slot = network.last("slot new --size 300x250 --site weekly.example --publisher Weekly");
         Self { network, slot }
     }
@@ -199,4 +208,54 @@ fn the_best_expected_pay_comes_first_by_measured_rates_and_a_house_ad_last() {
     shop.get(&format!("/channel/{sales}/conversions?clickid=a&key={key}"))
         .ok();
     shop.expect("/campaign", &[&sales, &cheap, &clicks, &house]);
+}
+
+#[test]
+fn a_campaign_that_is_ahead_rests_through_a_kill_and_is_still_paid_and_a_bulk_upload_is_no_lead() {
+    let mut shop = Shop::open();
+    // An hour's share is 1.39.
+    let [dear, cheap] = ["--cpm 500", "--cpm 1"].map(|prices| shop.priced(prices));
+    shop.earn(&cheap, &shop.weekly_id, 10_000);
+    shop.expect("/campaign", &[&dear, &cheap]);
+    for _ in 0..5 {
+        assert_eq!(shop.visit(&dear), 200);
+    }
+    shop.expect("/campaign", &[&cheap]);
+    assert_eq!(shop.visit(&dear), 200);
+    assert!(
+        shop.run(&format!("channel show --channel {dear}"))
+            .contains("ahead of its pace")
+    );
+
+    shop.network.crash_and_restart();
+    until("the market", || {
+        let offer = shop.offer().to_string();
+        assert!(!offer.contains(&dear));
+        offer.contains(&cheap)
+    });
+    shop.run(&format!("channel edit --channel {dear} --pace asap"));
+    shop.expect("/campaign", &[&dear, &cheap]);
+}
+
+#[test]
+fn a_daily_cap_holds_through_a_kill_and_says_what_it_will_leave_unspent() {
+    let mut shop = Shop::open();
+    let [capped, other] =
+        ["--cpm 500 --pace asap --daily-cap 1", "--cpm 1"].map(|prices| shop.priced(prices));
+    shop.visit(&capped);
+    shop.expect("/campaign", &[&capped, &other]);
+    let shown = shop.run(&format!("channel show --channel {capped}"));
+    assert!(
+        shown.contains("falling behind: its daily cap lets it spend only"),
+        "{shown}"
+    );
+    assert!(shop.run("channel list").contains("falling behind"));
+    shop.visit(&capped);
+    shop.expect("/campaign", &[&other]);
+    shop.network.crash_and_restart();
+    shop.expect("/campaign", &[&other]);
+    assert_eq!(
+        shop.offer()["why"],
+        json!(["1 campaign is at the daily cap"])
+    );
 }
