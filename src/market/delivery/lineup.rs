@@ -49,6 +49,8 @@ pub struct Entrant {
     plan: Option<Arc<OfferedPlan>>,
     pub stop: Option<Stop>,
     pub rest: Option<Rest>,
+    /// The part of the visitors who are to be shown the campaign.
+    pub chance: f64,
     pub(super) budget: Budget,
     pub(super) spent: Amount,
     /// The campaign's schedule, once the market has asked for its spend.
@@ -152,6 +154,7 @@ impl Lineups {
             plan: self.catalog.plan_of(&campaign.terms.channel),
             stop: self.stop_of(&campaign, at.now),
             rest: None,
+            chance: 1.0,
             budget: budget_of(&campaign),
             spent: Amount::ZERO,
             pacing: None,
@@ -178,7 +181,10 @@ impl Lineups {
         let pacing = self
             .schedules
             .advance(id, &entrant.budget, &progress, could_run, at);
-        if let Some(plan) = entrant.plan() {
+        if let Some(OfferedPlan { plan, .. }) = entrant.plan.as_deref() {
+            entrant.chance = pacing
+                .schedule
+                .chance(plan, &entrant.budget, &progress.spent, at.now);
             entrant.rest = pacing
                 .schedule
                 .rest(plan, &entrant.budget, &progress.spent, at.now);

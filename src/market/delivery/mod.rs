@@ -7,6 +7,8 @@ mod readings;
 mod schedule;
 mod schedules;
 mod standing;
+#[cfg(test)]
+mod tests;
 
 pub use self::interest::Interest;
 pub use self::lineup::{Entrant, Lineup, Lineups, Stop};

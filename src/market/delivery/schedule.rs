@@ -5,6 +5,7 @@
 
 use std::time::Duration;
 
+use num_traits::ToPrimitive;
 use serde::{Deserialize, Serialize};
 
 use crate::model::amount::Amount;
@@ -16,6 +17,9 @@ use crate::model::time::{HOUR, MINUTE, UnixMs};
 const BEHIND_AFTER: Duration = MINUTE.saturating_mul(144);
 /// A campaign that was not offered for longer than this has had a pause or an outage.
 const LONGEST_GAP: Duration = MINUTE.saturating_mul(5);
+
+/// A campaign is shown to fewer and fewer visitors once it is within this time's share of being ahead.
+const EASING: Duration = MINUTE.saturating_mul(15);
 
 /// What a campaign has to spend, and when.
 pub struct Budget {
@@ -127,6 +131,24 @@ impl Schedule {
             return Some(Rest::Capped);
         }
         (plan.pace == Pace::Even && self.is_ahead(budget, spent, now)).then_some(Rest::Ahead)
+    }
+
+    /// Returns the part of the visitors, above 0 and up to 1, who are to be shown a campaign that is not resting. Spend
+    /// reaches the market seconds late, and in a rush of visitors those seconds would otherwise take hours of budget.
+    pub fn chance(&self, plan: &Plan, budget: &Budget, spent: &Amount, now: UnixMs) -> f64 {
+        const STEPS: u16 = 1_000;
+        let easing = self.share_of(budget, EASING.min(now.until(budget.end) / 2));
+        let lead = spent.saturating_sub(&self.due(budget, now));
+        let room = self.lead(budget, now).saturating_sub(&lead);
+        if plan.pace == Pace::Asap || room >= easing {
+            return 1.0;
+        }
+        let steps = room
+            .share(&u64::from(STEPS).into(), &easing)
+            .as_big()
+            .to_u16()
+            .unwrap_or(STEPS);
+        (f64::from(steps + 1) / f64::from(STEPS)).powi(2)
     }
 
     pub fn spent_today(&self, spent: &Amount) -> Amount {

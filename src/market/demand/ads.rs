@@ -47,6 +47,9 @@ struct Ad {
     place: usize,
     /// Whether the ad has no price at all.
     house: bool,
+    /// The probability with which the ad's campaign is to be shown, and not passed over. It is 1 unless the campaign is
+    /// nearly ahead of its pace.
+    chance: f64,
     /// How often the ad is to be shown, against its campaign's others.
     weight: Weight,
     /// The milliseconds until an impression by the same visitor is paid again.
@@ -190,6 +193,7 @@ impl Selection<'_> {
             price: self.directory.is_none().then(|| bid.price.clone()),
             place,
             house: bid.rank.is_house_ad(),
+            chance: bid.entrant.chance,
             weight: bid.unit.weight,
             repeat_ms: terms.repeat.unwrap_or_default().as_millis(),
         }
