@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 use super::connection::Connection;
 use super::error::Result;
 use super::transport::Request;
+use crate::model::blocks::{BlocksChange, BlocksReply};
 use crate::model::channel::{Channel, ChannelId};
 use crate::model::identity::{Identity, Spelled};
 
@@ -79,6 +80,19 @@ impl MarketClient {
             slot: Item,
         }
         Ok(self.0.get::<Reply>(format!("/slots/{id}")).await?.slot)
+    }
+
+    pub async fn blocks(&self, slot: &str) -> Result<BlocksReply> {
+        self.0.get(format!("/slots/{slot}/blocks")).await
+    }
+
+    pub async fn change_blocks(&self, slot: &str, change: &BlocksChange) -> Result<BlocksReply> {
+        let request = Request::new(
+            Method::PUT,
+            format!("/slots/{slot}/blocks"),
+            json!(change).to_string(),
+        );
+        self.0.call(request).await
     }
 
     pub async fn ads_for(&self, slot: &str) -> Result<SlotOffer> {

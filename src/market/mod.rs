@@ -1,5 +1,6 @@
 //! The market: it watches validators' campaigns, keeps publishers' slots, and matches the two.
 
+mod blocking;
 mod campaigns;
 mod delivery;
 mod demand;

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 
+use super::blocking::Blocking;
 use super::campaigns::{Board, Validators, Watcher};
 use super::delivery::{Lineups, Schedules};
 use super::demand::Demand;
@@ -34,6 +35,7 @@ pub struct Parts {
     pub catalog: Arc<Catalog>,
     pub inventory: Arc<Inventory>,
     pub plans: Plans,
+    pub blocking: Blocking,
     pub demand: Arc<Demand>,
     pub image_files: ImageFiles,
     pub lineups: Arc<Lineups>,
@@ -97,6 +99,12 @@ impl Parts {
             verifies_signatures: settings.verify_signatures,
             core: config.ethereum.as_ref().map(|chain| chain.core_address),
         });
+        let blocking = Blocking {
+            catalog: Arc::clone(&catalog),
+            records: Arc::clone(&records),
+            admins: frontend.admins.clone(),
+            directory: frontend.directory.clone(),
+        };
         let plans = Plans {
             watcher: Arc::clone(&watcher),
             lineups: Arc::clone(&lineups),
@@ -114,6 +122,7 @@ impl Parts {
             image_files,
             watcher,
             plans,
+            blocking,
             lineups,
             recheck_interval: settings.recheck_interval,
         })

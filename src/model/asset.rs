@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::amount::Amount;
 use super::identity::Identity;
+use super::schema::as_text;
 
 const USUAL_DECIMALS: u8 = 18;
 const MAX_SYMBOL_CHARS: usize = 12;
@@ -193,6 +194,8 @@ impl fmt::Display for Units {
         out.pad(&self.digits.in_units(self.places))
     }
 }
+
+as_text!(Units as "Units");
 
 impl FromStr for Symbol {
     type Err = &'static str;

@@ -6,6 +6,7 @@ pub mod amount;
 pub mod asset;
 pub mod balances;
 pub mod batch;
+pub mod blocks;
 pub mod caught_up;
 pub mod channel;
 pub mod click;

@@ -1,5 +1,6 @@
 //! Keywords and categories.
 
+use std::borrow::Borrow;
 use std::fmt;
 use std::str::FromStr;
 
@@ -20,12 +21,12 @@ impl Word {
         &self.0
     }
 
-    /// Whether this category includes another. An IAB code such as `IAB7` includes those below it, such as `IAB7-39`.
-    pub fn includes(&self, other: &Self) -> bool {
-        match other.0.strip_prefix(&self.0) {
-            Some(rest) => rest.is_empty() || rest.starts_with('-') && self.is_iab_code(),
-            None => false,
-        }
+    /// Returns this category, and the one above it if it is an IAB code such as `IAB7-39`.
+    pub fn with_parent(&self) -> impl Iterator<Item = &str> {
+        let parent = self.0.split_once('-').filter(|_| self.is_iab_code());
+        [self.as_str()]
+            .into_iter()
+            .chain(parent.map(|(code, _)| code))
     }
 
     /// Reads a list, in which each word is kept once.
@@ -45,6 +46,12 @@ impl Word {
         self.0
             .strip_prefix("iab")
             .is_some_and(|code| code.starts_with(|first: char| first.is_ascii_digit()))
+    }
+}
+
+impl Borrow<str> for Word {
+    fn borrow(&self) -> &str {
+        &self.0
     }
 }
 
@@ -76,9 +83,8 @@ mod tests {
     #[test]
     fn a_category_includes_itself_in_any_case_and_an_iab_code_those_below_it() {
         let includes = |one: &str, other: &str| {
-            one.parse::<Word>()
-                .unwrap()
-                .includes(&other.parse().unwrap())
+            let [one, other] = [one, other].map(|text| text.parse::<Word>().unwrap());
+            other.with_parent().any(|name| name == one.as_str())
         };
         assert!(includes("Café  Bar", "CAFE\u{301} bar") && includes("iab7", "IAB7-39"));
         assert!(

@@ -1,10 +1,13 @@
 //! `tollgate slot`
 
+mod blocks;
+
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use serde_json::json;
 
+use self::blocks::{BlockFlags, UnblockFlags, block_lines};
 use super::access::Access;
 use super::account::find_account;
 use super::ad_file::AdFile;
@@ -13,6 +16,7 @@ use crate::campaign::ad::Ad;
 use crate::client::{Item, MarketClient, SentryClient, SiteCheck};
 use crate::formats::image::Size;
 use crate::model::account::Line;
+use crate::model::blocks::BlocksChange;
 use crate::model::link::Link;
 use crate::model::url::HttpUrl;
 
@@ -21,6 +25,8 @@ use crate::model::url::HttpUrl;
 pub enum Command {
     /// Make a place for ads on your site, and print the tag to paste there
     New(Box<NewArgs>),
+    /// Block advertisers or categories in a slot, or set its floor; it keeps its id and its tag
+    Edit(Box<EditArgs>),
     /// Check the slot's site again, print its tag, and say why it is empty if it is
     Show {
         /// The slot's id
@@ -62,12 +68,29 @@ pub struct NewArgs {
     #[arg(long, value_name = "NAME_OR_ID")]
     publisher: Option<Line>,
     #[command(flatten)]
+    blocks: BlockFlags,
+    #[command(flatten)]
+    market: Market,
+}
+
+/// The flags of `tollgate slot edit`.
+#[derive(clap::Args)]
+pub struct EditArgs {
+    /// The slot's id
+    #[arg(long, value_name = "ID")]
+    slot: String,
+    #[command(flatten)]
+    blocks: BlockFlags,
+    #[command(flatten)]
+    unblocks: UnblockFlags,
+    #[command(flatten)]
     market: Market,
 }
 
 pub async fn run(command: &Command) -> Result<()> {
     match command {
         Command::New(args) => new(args).await,
+        Command::Edit(args) => edit(args).await,
         Command::Show { slot, market } => show(slot, &market.connect().await?).await,
     }
 }
@@ -123,14 +146,51 @@ async fn new(args: &NewArgs) -> Result<()> {
         fields["fallbackUnit"] = json!(unit.ipfs);
     }
     let slot = market.create_slot(&fields).await?;
+    let change = args.blocks.change();
+    if change != BlocksChange::default() {
+        let advice = || {
+            format!(
+                "the slot {} is made, and blocks nothing until you run `tollgate slot edit`",
+                slot.ipfs
+            )
+        };
+        let blocks = market
+            .change_blocks(&slot.ipfs, &change)
+            .await
+            .with_context(advice)?;
+        block_lines(&blocks).into_iter().for_each(output::note);
+    }
     describe(&slot, &market).await?;
     output::print(format_args!("\nThe slot's id:\n{}", slot.ipfs))
+}
+
+async fn edit(args: &EditArgs) -> Result<()> {
+    ensure!(is_id(&args.slot), "--slot must be an id, such as Qm…");
+    let change = args.unblocks.added_to(args.blocks.change());
+    ensure!(
+        change != BlocksChange::default(),
+        "say what to change, such as --block-advertiser, --block-category or --floor"
+    );
+    let blocks = args
+        .market
+        .connect()
+        .await?
+        .change_blocks(&args.slot, &change)
+        .await?;
+    match &block_lines(&blocks)[..] {
+        [] => output::print("The slot blocks nothing, and has no floor."),
+        lines => output::print_lines(lines),
+    }
 }
 
 async fn show(id: &str, market: &MarketClient) -> Result<()> {
     ensure!(is_id(id), "--slot must be an id, such as Qm…");
     let slot = market.slot(id).await?;
     describe(&slot, market).await?;
+    // Only the slot's owner may read its blocks, and an earlier market has none.
+    if let Ok(blocks) = market.blocks(id).await {
+        output::print_lines(block_lines(&blocks))?;
+    }
     let offer = market.ads_for(id).await?;
     let ads = offer.ads.len();
     output::print(format_args!("\nAds on offer to a visitor like you: {ads}"))?;

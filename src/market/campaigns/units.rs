@@ -6,11 +6,14 @@ use serde_json::json;
 
 use crate::market::html::{is_safe_in_script, is_safe_url};
 use crate::model::plan::{Plan, PlannedAd, Weight};
+use crate::model::word::Word;
 
 /// One of a campaign's ads, whose id and URLs are safe to put in the ad view's HTML.
 pub struct OfferedUnit {
     pub format: String,
     pub categories: Option<Vec<String>>,
+    /// The categories as a publisher's blocks are compared with them.
+    pub category_words: Vec<Word>,
     pub weight: Weight,
     pub creative: Creative,
     /// The unit's JSON as it is sent to ad views, unless its link has a macro to fill in.
@@ -88,6 +91,12 @@ impl OfferedUnit {
         Some(Self {
             format: content.format.clone(),
             categories: content.categories.clone(),
+            category_words: content
+                .categories
+                .iter()
+                .flatten()
+                .filter_map(|text| text.parse().ok())
+                .collect(),
             weight: ad.weight,
             json: (!content.link.contains('{')).then(|| json!(creative).to_string()),
             creative,

@@ -56,6 +56,8 @@ pub struct Entrant {
     /// The campaign's schedule, once the market has asked for its spend.
     pub(super) pacing: Option<Pacing>,
     pub rates: Rates,
+    /// The decimals of the campaign's asset.
+    pub decimals: u8,
     /// The factor that turns the smallest unit of the campaign's asset into that of the asset with the most decimals.
     pub scale: Amount,
 }
@@ -150,6 +152,7 @@ impl Lineups {
 
     fn entrant(&self, campaign: Arc<Campaign>, at: Moment) -> Entrant {
         let progress = self.readings.of(&campaign);
+        let decimals = self.asset_of(&campaign).decimals;
         let mut entrant = Entrant {
             plan: self.catalog.plan_of(&campaign.terms.channel),
             stop: self.stop_of(&campaign, at.now),
@@ -164,9 +167,8 @@ impl Lineups {
                     .map(|progress| progress.counts)
                     .unwrap_or_default(),
             ),
-            scale: power_of_ten(
-                self.known_assets.most_decimals() - self.asset_of(&campaign).decimals,
-            ),
+            decimals,
+            scale: power_of_ten(self.known_assets.most_decimals() - decimals),
             campaign,
         };
         let Some(progress) = progress else {

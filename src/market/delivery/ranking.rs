@@ -2,6 +2,8 @@
 
 use crate::campaign::prices::ExactPrices;
 use crate::model::amount::Amount;
+use crate::model::asset::Units;
+use crate::model::money::Rate;
 use crate::model::progress::EventCounts;
 
 const BILLION: u64 = 1_000_000_000;
@@ -53,6 +55,12 @@ impl Rates {
 impl ExpectedPay {
     pub fn is_house_ad(&self) -> bool {
         !self.has_price
+    }
+
+    /// Whether a thousand impressions leave the publisher less than its floor, in an asset with these decimals.
+    pub fn is_below(&self, floor: &Units, decimals: u8, commission: &Rate) -> bool {
+        // A billion impressions are a thousand times ten to the sixth.
+        commission.left_of(&self.for_billion) < floor.scaled_down(decimals.saturating_add(6))
     }
 
     /// Returns the pay in a unit that is this many times smaller, so that it can be compared with another asset's.

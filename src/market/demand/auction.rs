@@ -12,8 +12,10 @@ use crate::market::campaigns::{AllowedCampaigns, Campaign, Creative, OfferedUnit
 use crate::market::delivery::{Entrant, ExpectedPay};
 use crate::market::inventory::{Item, Slot, SlotSite};
 use crate::model::amount::Amount;
+use crate::model::blocks::Blocks;
 use crate::model::event_type::{CLICK, IMPRESSION};
 use crate::model::link::MacroValues;
+use crate::model::money::Rate;
 use crate::model::site::Hostname;
 use crate::model::time::UnixMs;
 use crate::model::visitor::Visitor;
@@ -24,6 +26,9 @@ pub struct Auction<'a> {
     pub slot: &'a Item<Slot>,
     pub site: &'a SlotSite,
     pub slot_rules: PricingRules,
+    pub blocks: &'a Blocks,
+    /// The part of the pay that the slot's publisher does not get.
+    pub commission: Rate,
     pub min_price: &'a Amount,
     pub visitor: &'a Visitor<'a>,
     pub now: UnixMs,
@@ -102,6 +107,7 @@ impl Auction<'_> {
         if !self.slot_rules.shows(&inputs, &price) {
             return Err(Miss::SlotRules);
         }
+        self.check_blocks(entrant, unit, &price)?;
         if let Some(rest) = entrant.rest {
             return Err(Miss::Resting(rest));
         }
@@ -149,6 +155,39 @@ impl Auction<'_> {
             target_url: values.fill(&creative.target_url).into_owned(),
             ..creative.clone()
         }
+    }
+
+    fn check_blocks(
+        &self,
+        entrant: &Entrant,
+        unit: &OfferedUnit,
+        price: &Amount,
+    ) -> Result<(), Miss> {
+        let blocks = self.blocks;
+        if blocks
+            .advertisers
+            .contains(&entrant.campaign.terms.channel.creator.identity)
+        {
+            return Err(Miss::BlockedAdvertiser);
+        }
+        let of_plan = entrant
+            .plan()
+            .and_then(|plan| plan.categories.running.as_deref());
+        if blocks.has_any_of(&unit.category_words)
+            || of_plan.is_some_and(|categories| blocks.has_any_of(categories))
+        {
+            return Err(Miss::BlockedCategory);
+        }
+        if let Some(floor) = &blocks.floor
+            && self.expected_pay(entrant, unit, price).is_below(
+                floor,
+                entrant.decimals,
+                &self.commission,
+            )
+        {
+            return Err(Miss::BelowFloor);
+        }
+        Ok(())
     }
 
     fn has_keyword_of(&self, entrant: &Entrant) -> bool {

@@ -20,6 +20,9 @@ pub enum Miss {
     TooCheap,
     Keywords,
     SlotRules,
+    BlockedAdvertiser,
+    BlockedCategory,
+    BelowFloor,
     Resting(Rest),
 }
 
@@ -30,7 +33,10 @@ pub struct Misses(BTreeMap<Miss, usize>);
 impl Miss {
     /// Whether the cause is a setting of the slot.
     pub fn is_publishers_own(self) -> bool {
-        matches!(self, Self::SlotRules)
+        matches!(
+            self,
+            Self::SlotRules | Self::BlockedAdvertiser | Self::BlockedCategory | Self::BelowFloor
+        )
     }
 
     /// Whether another page or another slot would get the ad.
@@ -57,6 +63,9 @@ impl Miss {
             Self::TooCheap => "below the market's lowest price",
             Self::Keywords => "aimed at keywords that the tag's data-keywords does not have",
             Self::SlotRules => "refused by the slot's own rules, such as its lowest price",
+            Self::BlockedAdvertiser => "from an advertiser that the slot blocks",
+            Self::BlockedCategory => "in a category that the slot blocks",
+            Self::BelowFloor => "expected to pay less than the slot's floor",
             Self::Resting(Rest::Ahead) => "resting, to spread the budget evenly",
             Self::Resting(Rest::Capped) => "at the daily cap",
         }

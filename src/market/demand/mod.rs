@@ -161,6 +161,11 @@ impl Demand {
             slot,
             site: &site,
             slot_rules: PricingRules::compile(&slot_rules),
+            blocks: &catalog.blocks_of(slot),
+            commission: directory
+                .as_ref()
+                .and_then(|directory| directory.commission_of(slot.owner.identity))
+                .unwrap_or_default(),
             min_price: &self.min_price,
             visitor,
             now,

@@ -9,10 +9,12 @@ use super::item::{Item, ItemKind};
 use super::kinds::{Slot, Unit};
 use super::media::{Image, ImageFile, Images};
 use super::removal::Removal;
+use super::slot_blocks::SlotBlocks;
 use crate::market::campaigns::{Campaign, OfferedPlan};
 use crate::market::error::MarketError;
 use crate::market::records::{Record, Records};
 use crate::market::sites::Site;
+use crate::model::blocks::Blocks;
 use crate::model::channel::{Channel, ChannelId};
 use crate::model::identity::Identity;
 use crate::model::plan::Plan;
@@ -43,6 +45,7 @@ pub struct Contents {
     slots: Index<Slot>,
     sites: HashMap<Hostname, Arc<Site>>,
     images: Images,
+    blocks: HashMap<String, Arc<Blocks>>,
     plans: HashMap<ChannelId, Arc<OfferedPlan>>,
 }
 
@@ -182,6 +185,15 @@ impl Catalog {
         found.filter(|offered| offered.plan.may_serve(channel))
     }
 
+    pub fn blocks_of(&self, slot: &Item<Slot>) -> Arc<Blocks> {
+        self.contents
+            .read()
+            .blocks
+            .get(&slot.ipfs)
+            .cloned()
+            .unwrap_or_default()
+    }
+
     pub fn has_plan(&self, id: &ChannelId) -> bool {
         self.contents.read().plans.contains_key(id)
     }
@@ -273,6 +285,10 @@ impl Contents {
                 self.plans
                     .insert(plan.channel.clone(), Arc::new(OfferedPlan::new(plan)));
             }
+            SlotBlocks::KIND => {
+                let SlotBlocks { slot, blocks } = SlotBlocks::from_json(&change.json)?;
+                self.blocks.insert(slot, Arc::new(blocks));
+            }
             Removal::KIND => self.remove(&Removal::from_json(&change.json)?),
             _ => {}
         }
@@ -282,7 +298,10 @@ impl Contents {
     fn remove(&mut self, Removal { kind, key }: &Removal) {
         match kind.as_str() {
             Unit::NAME => self.units.remove(key),
-            Slot::NAME => self.slots.remove(key),
+            Slot::NAME => {
+                self.slots.remove(key);
+                self.blocks.remove(key);
+            }
             Site::KIND => drop(self.sites.remove(key.as_str())),
             Image::KIND => self.images.remove(key),
             Plan::KIND => drop(self.plans.remove(key.as_str())),

@@ -9,6 +9,7 @@ mod kinds;
 mod media;
 mod removal;
 mod room;
+mod slot_blocks;
 
 use std::pin::pin;
 use std::sync::Arc;
@@ -25,6 +26,7 @@ pub use self::kinds::{MEDIA_TYPES, Slot, Unit};
 pub use self::media::{Image, ImageFiles};
 use self::removal::Removal;
 pub use self::room::RecordRoom;
+pub use self::slot_blocks::SlotBlocks;
 use super::campaigns::KEEP_EXPIRED;
 use super::error::MarketError;
 use super::records::{Record, Records};

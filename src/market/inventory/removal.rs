@@ -2,7 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::item::ItemKind;
+use super::kinds::Slot;
 use super::media::{Image, ImageFile};
+use super::slot_blocks::SlotBlocks;
 use crate::market::records::Record;
 use crate::store::{Stored, Tx};
 
@@ -28,6 +31,9 @@ impl Removal {
         tx.remove_market_record(&self.kind, &self.key)?;
         if self.kind == Image::KIND {
             tx.remove_market_record(ImageFile::KIND, &self.key)?;
+        }
+        if self.kind == Slot::NAME {
+            tx.remove_market_record(SlotBlocks::KIND, &self.key)?;
         }
         let place = tx.market_revision()? % RING;
         self.save(tx, &place.to_string())

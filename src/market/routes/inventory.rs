@@ -12,6 +12,7 @@ use crate::http::{Answer, Call, Doc, Json, Success, WithoutTurn};
 use crate::market::inventory::{Indexed, ItemView, Slot, Unit, given_sites};
 use crate::market::parts::Parts;
 use crate::market::sites::{Category, Ruling, SiteProof};
+use crate::model::blocks::{BlocksChange, BlocksReply};
 use crate::model::identity::Identity;
 use crate::model::shape::{Field, Shaped};
 
@@ -136,6 +137,26 @@ pub async fn slot(
         accepted_referrers: site.accepted_referrers,
         categories: site.categories,
     }))
+}
+
+pub async fn blocks(State(market): WithParts, call: Call) -> Answer<Json<BlocksReply>> {
+    Ok(Json::new(
+        &market
+            .blocking
+            .read(call.param("id"), call.required_uid()?)
+            .await?,
+    ))
+}
+
+pub async fn change_blocks(State(market): WithParts, call: Call) -> Answer<Json<BlocksReply>> {
+    let (uid, body) = writer_and_body(&call).await?;
+    let change = BlocksChange::parse(&Field::root(&body))?;
+    Ok(Json::new(
+        &market
+            .blocking
+            .change(call.param("id"), uid, change)
+            .await?,
+    ))
 }
 
 pub async fn verify_website(State(market): WithParts, call: Call) -> Answer<Json<SiteProof>> {

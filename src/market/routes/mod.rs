@@ -13,6 +13,7 @@ use super::inventory::{Slot, Unit};
 use super::parts::Parts;
 use crate::http::Callers::{Advertisers, Anyone, Members, Publishers};
 use crate::http::{About, Doc, RouteTable, Router};
+use crate::model::blocks::BlocksChange;
 use crate::model::plan::{AdChange, PlanChange};
 use crate::model::url::HttpUrl;
 
@@ -174,6 +175,18 @@ fn table(parts: &Parts) -> RouteTable<Parts> {
             "/slots/{id}",
             inventory::delete::<Slot>,
             Doc::new("Delete a slot").open_to(Publishers),
+        )
+        .get(
+            "/slots/{id}/blocks",
+            inventory::blocks,
+            Doc::new("Read a slot's blocks and its floor").open_to(Publishers),
+        )
+        .put(
+            "/slots/{id}/blocks",
+            inventory::change_blocks,
+            Doc::new("Change a slot's blocks or its floor")
+                .body::<BlocksChange>()
+                .open_to(Publishers),
         )
         .delete(
             "/websites/{hostname}",

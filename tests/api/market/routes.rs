@@ -51,7 +51,7 @@ fn every_documented_operation_succeeds_and_logs_no_secret() {
     ));
     let image = text(&market.upload(media::banner()).by("creator").ok()["ipfs"]);
     let mut all = operations(market);
-    assert_eq!(all.len(), 28);
+    assert_eq!(all.len(), 30);
     all.sort_by_key(|operation| operation.method == "DELETE");
     for Operation {
         method,
@@ -72,6 +72,7 @@ fn every_documented_operation_succeeds_and_logs_no_secret() {
             "/units" => new_unit().to_string(),
             "/slots" => json!({"type": BANNER}).to_string(),
             "/units/{id}" | "/slots/{id}" => json!({"title": "New"}).to_string(),
+            "/slots/{id}/blocks" => json!({"floor": "2"}).to_string(),
             "/campaigns/{id}/plan" => json!({"pace": "even"}).to_string(),
             "/campaigns/{id}/ads" | "/campaigns/{id}/ads/{ad}" => {
                 json!({"image": image, "link": "https://shop.example/"}).to_string()
@@ -126,6 +127,7 @@ fn schemathesis_finds_no_server_error_and_no_reply_outside_the_schema() {
         ("/units/{id}", unit),
         ("/slots/{id}", slot),
         ("/slots/{id}/ads", slot),
+        ("/slots/{id}/blocks", slot),
         ("/units-for-slot/{id}", slot),
     ] {
         settings += &format!("[[operations]]\ninclude-path = '{path}'\n");

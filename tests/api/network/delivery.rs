@@ -259,3 +259,53 @@ fn a_daily_cap_holds_through_a_kill_and_says_what_it_will_leave_unspent() {
         json!(["1 campaign is at the daily cap"])
     );
 }
+
+#[test]
+fn a_publisher_blocks_and_sets_a_floor_after_commission_and_hears_only_what_it_can_act_on() {
+    let shop = Shop::open();
+    let [dear, cheap] =
+        ["--cpm 10 --category Health,IAB7-39", "--cpm 1"].map(|prices| shop.priced(prices));
+    shop.campaign_with(&format!("--token {}", shop.acme));
+    let edit = |flags: &str| {
+        shop.cli(&format!(
+            "slot edit --slot {} --token {} {flags}",
+            shop.slot, shop.weekly
+        ))
+    };
+    for (flags, offered) in [
+        ("--floor 7", vec![&*dear]),
+        ("--floor 0 --block-category iab7", vec![&cheap]),
+        (
+            "--unblock-category IAB7 --block-category gambling",
+            vec![&dear, &cheap],
+        ),
+        ("--block-advertiser ACME", vec![]),
+        (
+            &format!(
+                "--unblock-advertiser {} --floor 7.000001",
+                shop.acme_id.to_uppercase()
+            ),
+            vec![],
+        ),
+    ] {
+        edit(flags).succeeds();
+        shop.expect("/campaign", &offered);
+    }
+    assert_eq!(
+        shop.offer()["why"],
+        json!(["2 campaigns are expected to pay less than the slot's floor"])
+    );
+    assert!(
+        shop.run(&format!("slot show --slot {}", shop.slot))
+            .contains("the category gambling")
+    );
+    edit("--block-advertiser Weekly").fails_with("no advertiser's name");
+
+    shop.add_publisher("Daily");
+    let other = shop.last("account token --account Daily");
+    shop.cli(&format!(
+        "slot edit --slot {} --token {other} --floor 0",
+        shop.slot
+    ))
+    .fails_with("403");
+}
