@@ -9,6 +9,7 @@ pub mod batch;
 pub mod blocks;
 pub mod caught_up;
 pub mod channel;
+mod channel_id;
 pub mod click;
 pub mod currency;
 pub mod earner;
