@@ -105,14 +105,27 @@ impl Directory {
         .await
     }
 
-    /// Approves a channel in the transaction that registers it, if an admin or a trusted advertiser has made it.
-    pub fn approve_if_trusted(
+    /// Decides on a channel in the transaction that registers it. It is held if it renews one that the operator holds, and
+    /// otherwise approved if an admin or a trusted advertiser has made it.
+    pub fn decide_on_new(
         &self,
         tx: &mut Tx<'_>,
         author: Identity,
-        channel: &ChannelId,
+        channel: &Channel,
     ) -> Stored<()> {
         self.follow(tx)?;
+        let of_first = channel
+            .spec
+            .renews
+            .as_ref()
+            .and_then(|first| self.read().approvals.get(first).copied());
+        if of_first == Some(Approval::Held) {
+            let what = "held, since it renews a campaign that is".to_owned();
+            return self.save(
+                tx,
+                &update(author, channel.id.clone(), Approval::Held, what),
+            );
+        }
         if !self.trusts(author) {
             return Ok(());
         }
@@ -122,7 +135,12 @@ impl Directory {
         };
         self.save(
             tx,
-            &update(author, channel.clone(), Approval::Approved, what.to_owned()),
+            &update(
+                author,
+                channel.id.clone(),
+                Approval::Approved,
+                what.to_owned(),
+            ),
         )
     }
 }

@@ -9,6 +9,7 @@ pub mod level;
 pub mod mistakes;
 pub mod offer;
 pub mod prices;
+pub mod renewal;
 pub mod rule_mistakes;
 pub mod sites;
 pub mod state;

@@ -54,7 +54,7 @@ impl Prices {
     }
 
     /// Returns each price that was given, with the words for it.
-    pub fn named(&self) -> impl Iterator<Item = (&'static str, &Units)> {
+    pub fn named(&self) -> impl Iterator<Item = (&str, &Units)> {
         let all = [
             ("the price of a thousand impressions", &self.cpm),
             ("the price of a click", &self.cpc),

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use serde_json::Value;
 
 use super::amount::Amount;
+use super::channel_id::ChannelId;
 use super::event_type::{CLICK, CONVERSION, IMPRESSION, is_type_name};
 use super::identity::{Identity, Spelled};
 use super::rule::Rule;
@@ -24,6 +25,8 @@ pub struct Spec {
     pub withdraw_period_start: UnixMs,
     /// The campaign's start: the spec's `activeFrom`, or its `created` if that is absent or 0.
     pub active_from: Option<UnixMs>,
+    /// The channel that this one succeeds.
+    pub renews: Option<ChannelId>,
     /// The price bounds of every priced event type. `IMPRESSION` and `CLICK` are always present.
     pub bounds: Vec<Bounds>,
     /// The price of a conversion, if the spec has a `conversionPrice`. No visitor may then send one.
@@ -102,6 +105,8 @@ impl Spec {
             .optional(Field::boolean);
         let takes_pixel = pixel == Ok(Some(true));
         flaws.extend(pixel.err());
+        let renews = spec.get("renews").optional(Field::parse);
+        flaws.extend(renews.clone().err());
         let time = |key| {
             spec.get(key)
                 .whole()
@@ -114,6 +119,7 @@ impl Spec {
             withdraw_period_start,
             title: spec.get("title").text().unwrap_or_default().to_owned(),
             active_from: time("activeFrom").or_else(|| time("created")),
+            renews: renews.ok().flatten(),
             conversion: parse_conversion(spec, &bounds, flaws),
             bounds,
             submission_rules: submission_rules.flatten(),

@@ -175,6 +175,16 @@ impl Summaries {
             ends: IsoTime(terms.spec.withdraw_period_start),
             is_creator: self.admins.acts_as(uid, terms.creator.identity),
             advertiser: directory.and_then(|directory| directory.name_of(terms.creator.identity)),
+            renews: terms
+                .spec
+                .renews
+                .clone()
+                .filter(|_| self.shows_terms(channel, uid)),
+            renewed_by: channel
+                .successor
+                .get()
+                .cloned()
+                .filter(|_| self.shows_terms(channel, uid)),
             hold: hold.filter(|_| self.shows_terms(channel, uid)),
             deposit: self
                 .shows_terms(channel, uid)

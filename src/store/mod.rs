@@ -28,6 +28,7 @@ mod postback_keys;
 pub mod postgres;
 mod progress;
 mod pruning;
+mod renewals;
 mod rollups;
 mod set_aside;
 mod sql;

@@ -11,10 +11,17 @@ impl Tx<'_> {
     /// Returns a channel's plan, or else the one that changes nothing.
     pub fn plan_of(&mut self, channel: &Channel) -> Stored<Plan> {
         let damaged = |error| StoreError::Damaged(format!("the plan of {}: {error}", channel.id));
-        if let Some(json) = self.market_record(PLAN_KIND, channel.id.as_str())? {
+        for id in channel.plan_ids() {
+            let Some(json) = self.market_record(PLAN_KIND, id.as_str())? else {
+                continue;
+            };
             let plan: Plan = serde_json::from_str(&json).map_err(damaged)?;
             if plan.may_serve(channel) {
-                return Ok(plan);
+                return Ok(Plan {
+                    channel: channel.id.clone(),
+                    valid_until: channel.valid_until,
+                    ..plan
+                });
             }
         }
         Ok(Plan::neutral(channel))

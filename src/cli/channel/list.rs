@@ -3,7 +3,6 @@
 use std::collections::HashMap;
 
 use anyhow::Result;
-use serde_json::value::RawValue;
 
 use crate::campaign::state;
 use crate::campaign::words::moment;
@@ -37,34 +36,55 @@ pub async fn run(all: bool, as_json: bool, target: &Target) -> Result<()> {
     }
     // Without a credential, the spend is unknown.
     let summaries = overseen(target).await.unwrap_or_default();
+    let channels = documents
+        .iter()
+        .map(|document| Channel::parse_stored(document.get()));
+    let channels = with_successors_next(channels.collect::<Result<_, _>>()?);
     if is_closed {
-        return print_campaigns(&sentry, &documents, summaries).await;
+        return print_campaigns(&sentry, channels, summaries).await;
     }
 
     let mut rows = Vec::new();
-    for document in &documents {
-        let channel = Channel::parse_stored(document.get())?;
+    for (channel, notes) in channels {
         let summary = summaries.get(&channel.id);
         let spent = summary.and_then(|summary| summary.spent.as_ref());
-        rows.push([
+        rows.push(vec![
             channel.id.to_string(),
             channel.deposit.to_string(),
             IsoTime(channel.valid_until).to_string(),
             state::as_served(summary, &channel, now).name().to_owned(),
             spent.map_or("unknown".to_owned(), ToString::to_string),
             channel.spec.title,
+            notes.join("; "),
         ]);
     }
-    output::print_table(
-        ["ID", "DEPOSIT", "VALID UNTIL", "STATE", "SPENT", "TITLE"],
+    print_with_notes(
+        &["ID", "DEPOSIT", "VALID UNTIL", "STATE", "SPENT", "TITLE"],
         rows,
     )
+}
+
+/// Puts each successor right after the campaign that it renews, and gives both a note that names the other.
+fn with_successors_next(channels: Vec<Channel>) -> Vec<(Channel, Vec<String>)> {
+    let mut rows: Vec<(Channel, Vec<String>)> = Vec::new();
+    for channel in channels {
+        let (mut place, mut notes) = (rows.len(), Vec::new());
+        if let Some(first) = &channel.spec.renews {
+            notes.push(format!("renews {first}"));
+            if let Some(found) = rows.iter().rposition(|(other, _)| other.id == *first) {
+                rows[found].1.push(format!("renewed by {}", channel.id));
+                place = found + 1;
+            }
+        }
+        rows.insert(place, (channel, notes));
+    }
+    rows
 }
 
 /// Prints a closed network's channels, in its currency and its zone.
 async fn print_campaigns(
     sentry: &SentryClient,
-    documents: &[Box<RawValue>],
+    channels: Vec<(Channel, Vec<String>)>,
     mut summaries: HashMap<ChannelId, Summary>,
 ) -> Result<()> {
     let limits = sentry.limits().await?;
@@ -77,18 +97,19 @@ async fn print_campaigns(
     let deliveries =
         HashMap::<_, _>::from_iter(deliveries.iter().flatten().map(|one| (&one.channel, one)));
     let mut rows = Vec::new();
-    for document in documents {
-        let channel = Channel::parse_stored(document.get())?;
+    for (channel, mut notes) in channels {
         // The overview has only the newest channels, and nothing but a summary says that a campaign is held.
         let summary = match summaries.remove(&channel.id) {
             Some(summary) => summary,
             None => sentry.summary(&channel.id).await?,
         };
         let asset = limits.assets.get(summary.asset);
-        let notes = deliveries
-            .get(&channel.id)
-            .map(|delivery| notes_on(delivery))
-            .unwrap_or_default();
+        notes.extend(
+            deliveries
+                .get(&channel.id)
+                .into_iter()
+                .flat_map(|delivery| notes_on(delivery)),
+        );
         rows.push(vec![
             channel.id.to_string(),
             asset.show(&channel.deposit),

@@ -8,9 +8,11 @@ mod compare;
 mod control;
 mod edit;
 mod flag_error;
+mod launch;
 mod list;
 mod new;
 pub mod plan;
+mod renew;
 mod show;
 
 use std::path::PathBuf;
@@ -36,6 +38,8 @@ pub enum Command {
     Show(show::Args),
     /// Change a campaign's pace, daily cap, sites, keywords or category
     Edit(Box<edit::Args>),
+    /// Make a campaign's successor, for more budget, more days or other prices, and print its id
+    Renew(Box<renew::Args>),
     /// Let a campaign of your closed network run, and list what that approves
     Approve(approve::Args),
     /// Stop a campaign of your closed network, so that its creator cannot start it again
@@ -69,6 +73,7 @@ pub async fn run(command: &Command) -> Result<()> {
         Command::New(args) => new::run(args).await,
         Command::Show(args) => show::run(args).await,
         Command::Edit(args) => edit::run(args).await,
+        Command::Renew(args) => renew::run(args).await,
         Command::Approve(args) => approve::approve(args).await,
         Command::Hold(one) => approve::hold(one).await,
         Command::Pause(one) => control::set_paused(one, true).await,

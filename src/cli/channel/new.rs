@@ -9,6 +9,7 @@ use jiff::tz::TimeZone;
 
 use super::control::SiteFlags;
 use super::flag_error::in_flags;
+use super::launch::{self, Filters};
 use super::plan::{PlanFlags, plan_lines};
 use super::show::terms;
 use crate::auth::signer::Signer;
@@ -25,11 +26,10 @@ use crate::campaign::words::moment;
 use crate::cli::access::Targets;
 use crate::cli::account::find_account;
 use crate::cli::ad_file::AdFile;
+use crate::cli::output;
 use crate::cli::output::line;
 use crate::cli::token::parse_duration;
-use crate::cli::{filters, output};
 use crate::client::{Credential, MarketClient, Retries, Sentries, SentryClient};
-use crate::ethereum::contract::{self, Transaction};
 use crate::model::account::{Line, OPERATOR};
 use crate::model::asset::Asset;
 use crate::model::asset::Units;
@@ -174,18 +174,10 @@ pub async fn run(args: &Args) -> Result<()> {
             file.upload(market).await?;
         }
     }
-    if let Some(core) = hosts.core() {
-        ask_for_deposit(&draft, core)?;
-        offer.register_once_deposited(&sentries).await?;
-    } else {
-        let registered = offer.register(&sentries, now).await;
-        if registered.is_err() && offer.is_on_any(&sentries).await {
-            save(&draft)?;
-        }
-        output::warn_each(registered?);
-    }
+    let filters = Filters::Level(draft.filters);
+    launch::register(offer, &filters, &sentries, hosts.core(), now).await?;
     // The plan is given even if the filters fail, and the other way round, since the campaign is running.
-    let filtered = set_filters(draft.filters, &offer.channel.id, &sentries).await;
+    let filtered = filters.set(&offer.channel.id, &sentries).await;
     let planned = match &market {
         Some(market) => set_plan(market, &offer.channel.id, plan, &asset).await,
         None => Ok(()),
@@ -351,56 +343,6 @@ async fn set_plan(
             );
             return Err(anyhow::Error::new(error).context(advice));
         }
-    }
-    Ok(())
-}
-
-async fn set_filters(level: Level, id: &ChannelId, sentries: &Sentries) -> Result<()> {
-    if level == Level::Off {
-        return Ok(());
-    }
-    let outcome = filters::set(sentries, Some(id), &level.document().to_string()).await;
-    let advice = || {
-        format!(
-            "the channel is registered, and {}",
-            filters_advice(level, id)
-        )
-    };
-    outcome.check().with_context(advice)
-}
-
-fn filters_advice(level: Level, id: &ChannelId) -> String {
-    let level = level.name();
-    format!("`tollgate filters set --level {level} --channel {id}` gives it its filters")
-}
-
-/// Prints the transactions that lock the deposit.
-fn ask_for_deposit(draft: &Draft, core: Identity) -> Result<()> {
-    // The channel is saved first, since a deposit for terms that are lost could never be used.
-    save(draft)?;
-    let channel = &draft.offer.channel;
-    let creator = &channel.creator.text;
-    output::print(format_args!("Send these from {creator}, in this order:"))?;
-    for Transaction { to, data } in contract::open(core, channel)? {
-        output::print(format_args!("\n  to    {to}\n  data  {data}"))?;
-    }
-    output::note("\nWaiting for the deposit.");
-    Ok(())
-}
-
-/// Saves the channel in the current folder.
-fn save(Draft { offer, filters, .. }: &Draft) -> Result<()> {
-    let name = format!("channel-{:.10}.json", offer.channel.id);
-    std::fs::write(&name, &offer.body).with_context(|| format!("cannot write {name}"))?;
-    output::note(format_args!(
-        "The channel is saved as {name}. `tollgate channel add {name}` registers it wherever this does not. \
-         Running `channel new` again would make a second campaign."
-    ));
-    if *filters != Level::Off {
-        let advice = filters_advice(*filters, &offer.channel.id);
-        output::note(format_args!(
-            "After `channel add` it has no filters on either validator, until {advice}."
-        ));
     }
     Ok(())
 }

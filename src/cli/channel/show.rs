@@ -46,6 +46,14 @@ pub async fn run(args: &Args) -> Result<()> {
         .as_ref()
         .map_or(channel.spec.unit_types.len(), |reply| reply.plan.ads.len());
     output::print_lines(terms(&channel, &limits, ads))?;
+    if let Ok(summary) = sentries.first.summary(&channel.id).await {
+        output::print_lines(
+            summary
+                .renewed_by
+                .iter()
+                .map(|successor| line("renewed by", successor)),
+        )?;
+    }
     if let Some(reply) = &plan {
         output::print_lines(plan_lines(reply, &asset))?;
         output::print_lines(delivery_lines(&reply.delivery, &asset))?;
@@ -135,6 +143,13 @@ pub(super) fn terms(channel: &Channel, limits: &PublicLimits, ads: usize) -> Vec
     if limits.network.is_none() {
         lines.push(line("claims end", moment(channel.valid_until, zone)));
     }
+    lines.extend(
+        channel
+            .spec
+            .renews
+            .iter()
+            .map(|first| line("renews", first)),
+    );
     lines.push(line("ads", ads));
     for (name, sentences) in [
         ("pays", words.prices),

@@ -1,6 +1,7 @@
 //! The campaigns that are not over, each with all that is known of it before a visitor comes.
 
 use std::collections::HashSet;
+use std::iter::successors;
 use std::sync::Arc;
 
 use jiff::tz::TimeZone;
@@ -24,6 +25,9 @@ use crate::model::reply::Delivery;
 use crate::model::time::UnixMs;
 use crate::runtime::blocking_pool::PoolError;
 use crate::runtime::scheduler::Scheduler;
+
+/// How far back a line of renewals is followed. A campaign lasts at least a day, and ends within a year.
+const MAX_PREDECESSORS: usize = 400;
 
 /// Draws up lineups.
 pub struct Lineups {
@@ -69,6 +73,7 @@ pub enum Stop {
     NotLive,
     Paused,
     NotStarted,
+    AwaitsPredecessor,
 }
 
 impl Lineups {
@@ -207,6 +212,21 @@ impl Lineups {
             || self.readings.of(campaign).is_some_and(is_spent)
     }
 
+    /// Whether a campaign renews one that is not over, or one whose own predecessor is not.
+    fn has_running_predecessor(&self, campaign: &Campaign, now: UnixMs) -> bool {
+        let creator = campaign.terms.channel.creator.identity;
+        let before = |later: &Campaign| {
+            let earlier = self
+                .board
+                .get(later.terms.channel.spec.renews.as_ref()?.as_str())?;
+            (earlier.terms.channel.creator.identity == creator).then_some(earlier)
+        };
+        let earlier = successors(before(campaign), |later| before(later));
+        earlier
+            .take(MAX_PREDECESSORS)
+            .any(|one| !self.is_over(&one, now))
+    }
+
     fn stop_of(&self, campaign: &Campaign, now: UnixMs) -> Option<Stop> {
         let terms = &campaign.terms;
         let directory = self.directory.as_ref();
@@ -215,6 +235,9 @@ impl Lineups {
         }
         if terms.controls.pauses() {
             return Some(Stop::Paused);
+        }
+        if self.has_running_predecessor(campaign, now) {
+            return Some(Stop::AwaitsPredecessor);
         }
         let is_early = |start: Option<UnixMs>| start.is_some_and(|start| now < start);
         match campaign.status(now) {

@@ -50,6 +50,7 @@ impl Miss {
             Self::Stopped(Stop::NotLive) => "not live, since the validators are silent or disagree",
             Self::Stopped(Stop::Paused) => "paused",
             Self::Stopped(Stop::NotStarted) => "not started yet",
+            Self::Stopped(Stop::AwaitsPredecessor) => "waiting for an earlier one to end",
             Self::OwnCampaign => "funded by this publisher, who cannot earn from its own campaigns",
             Self::OtherAsset => "funded in an asset that was not asked for",
             Self::PastAllowance => {

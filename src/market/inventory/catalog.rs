@@ -181,8 +181,11 @@ impl Catalog {
     }
 
     pub fn plan_of(&self, channel: &Channel) -> Option<Arc<OfferedPlan>> {
-        let found = self.contents.read().plans.get(&channel.id).cloned();
-        found.filter(|offered| offered.plan.may_serve(channel))
+        let contents = self.contents.read();
+        let mut found = channel.plan_ids().filter_map(|id| contents.plans.get(id));
+        found
+            .find(|offered| offered.plan.may_serve(channel))
+            .cloned()
     }
 
     pub fn blocks_of(&self, slot: &Item<Slot>) -> Arc<Blocks> {

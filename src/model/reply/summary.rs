@@ -46,6 +46,11 @@ pub struct Summary {
     /// The name of the campaign's advertiser, in a closed network.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub advertiser: Option<String>,
+    /// The campaign that this one succeeds. This field and `renewedBy` are only for those who see the channel's terms.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub renews: Option<ChannelId>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub renewed_by: Option<ChannelId>,
     /// Why a closed network holds the campaign, if it does. A publisher is not told.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub hold: Option<Hold>,

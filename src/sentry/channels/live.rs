@@ -13,7 +13,7 @@ use super::pace::Pace;
 use crate::admission::limiter::KeyStem;
 use crate::admission::rules::SubmissionRules;
 use crate::auth::Admins;
-use crate::model::channel::Channel;
+use crate::model::channel::{Channel, ChannelId};
 use crate::model::event::Event;
 use crate::model::identity::Identity;
 use crate::model::json;
@@ -45,6 +45,8 @@ pub struct LiveChannel {
     pub filters: Arc<FilterSlot>,
     /// Whether pricing rules may read the spend, in which case each publisher's earnings must be kept in memory.
     pub tracks_earnings: bool,
+    /// The channel that renews this one.
+    pub successor: OnceLock<ChannelId>,
     pub pace: Pace,
     pub key_stem: OnceLock<KeyStem>,
     /// The last of the channel's stored rows of earners that `take_places` has read. Only a cluster uses it.
@@ -63,6 +65,7 @@ impl LiveChannel {
                 &settings.filter_memory,
             ),
             tracks_earnings: settings.spend_variables,
+            successor: OnceLock::new(),
             pace: Pace::default(),
             key_stem: OnceLock::new(),
             earners_read: Arc::default(),

@@ -8,6 +8,7 @@ mod places;
 mod requirements;
 
 use std::collections::HashSet;
+use std::fmt::Display;
 use std::sync::Arc;
 
 use bytes::Bytes;
@@ -31,7 +32,7 @@ use crate::model::caught_up::CaughtUp;
 use crate::model::channel::{Channel, ChannelId};
 use crate::model::identity::Identity;
 use crate::model::reply::ChannelPage;
-use crate::model::shape::body_text;
+use crate::model::shape::{ShapeError, body_text};
 use crate::model::time::UnixMs;
 use crate::runtime::clock::Clock;
 use crate::runtime::panic::detached;
@@ -201,6 +202,7 @@ impl Channels {
             let now = channels.clock.now();
             channels.requirements.check(&channel, uid, now)?;
             channels.check_for_approval(&channel, uid, now)?;
+            channels.check_renewal(&channel)?;
             Ok(channels.requirements.warnings(&channel, now))
         };
         self.scheduler.compute(check).await?
@@ -217,6 +219,7 @@ impl Channels {
         let parse = move || {
             let channel = channels.requirements.parse_permitted(&body, uid, now)?;
             channels.check_for_approval(&channel, uid, now)?;
+            channels.check_renewal(&channel)?;
             Ok::<_, ApiError>((channels.requirements.warnings(&channel, now), channel))
         };
         let (warnings, channel) = self.scheduler.compute(parse).await??;
@@ -271,6 +274,29 @@ impl Channels {
         Ok(())
     }
 
+    /// Checks that a channel which renews another is that one's first successor, and has the same creator.
+    fn check_renewal(&self, channel: &Channel) -> Result<(), ApiError> {
+        if channel.spec.renews.is_none() {
+            return Ok(());
+        }
+        let Some(first) = self.predecessor_of(channel) else {
+            return Err(ShapeError::new(
+                "spec.renews",
+                "must be the id of a channel that the same creator has on this sentry",
+            )
+            .into());
+        };
+        match first.successor.get() {
+            Some(successor) if *successor != channel.id => Err(already_renewed(successor)),
+            _ => Ok(()),
+        }
+    }
+
+    fn predecessor_of(&self, channel: &Channel) -> Option<Arc<LiveChannel>> {
+        let first = self.get(channel.spec.renews.as_ref()?.as_str())?;
+        (first.terms.creator.identity == channel.creator.identity).then_some(first)
+    }
+
     /// Runs the further checks of a closed network on a channel that will await approval.
     fn check_for_approval(
         &self,
@@ -294,16 +320,28 @@ impl Channels {
 
     async fn add(self: Arc<Self>, channel: Channel, uid: Option<Identity>) -> Result<(), ApiError> {
         let directory = self.requirements.directory.clone();
+        let first = self.predecessor_of(&channel).map(|first| first.no);
         let add = move |tx: &mut Tx<'_>| {
-            let spend = tx.add_channel(&channel)?;
-            if let (Some(_), Some(directory), Some(uid)) = (&spend, directory, uid) {
-                directory.approve_if_trusted(tx, uid, &channel.id)?;
+            if let Some(first) = first
+                && let Some(successor) = tx.successor_of(first)?
+                && successor != channel.id.as_str()
+            {
+                return Ok(Err(already_renewed(successor)));
             }
-            Ok((spend, channel))
+            let Some(spend) = tx.add_channel(&channel)? else {
+                return Ok(Err(ApiError::ChannelExists));
+            };
+            if let Some(first) = first {
+                tx.add_renewal(first, &channel.id)?;
+            }
+            if let (Some(directory), Some(uid)) = (directory, uid) {
+                directory.decide_on_new(tx, uid, &channel)?;
+            }
+            Ok(Ok((spend, channel)))
         };
-        let (spend, channel) = self.ledger.write(add).await?;
+        let (spend, channel) = self.ledger.write(add).await??;
         let stored = StoredChannel {
-            spend: spend.ok_or(ApiError::ChannelExists)?,
+            spend,
             channel,
             updated_rules: None,
             rules_revision: 0,
@@ -371,6 +409,9 @@ impl Channels {
     /// replaced only by a later registration of the same id.
     fn insert(&self, channel: LiveChannel) {
         let terms = &channel.terms;
+        if let Some(first) = self.predecessor_of(terms) {
+            first.successor.get_or_init(|| terms.id.clone());
+        }
         let validators = terms.spec.validators.iter().map(|one| one.id.identity);
         self.members
             .extend(validators.chain([terms.creator.identity]));
@@ -381,6 +422,12 @@ impl Channels {
             }
         }
     }
+}
+
+fn already_renewed(successor: impl Display) -> ApiError {
+    ApiError::Conflict(format!(
+        "the campaign is renewed already, by {successor}: renew that one"
+    ))
 }
 
 /// Returns a page of a list that has `count` channels in all.

@@ -11,5 +11,6 @@ mod keeping;
 mod offers;
 mod payees;
 mod privacy;
+mod renewals;
 mod routes;
 mod statements;

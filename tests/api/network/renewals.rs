@@ -1,0 +1,113 @@
+//! Renewing a campaign.
+
+use super::delivery::Shop;
+use crate::support::*;
+
+fn terms(shop: &Shop, id: &str) -> Value {
+    shop.get(&format!("/channel/{id}/status"))
+        .by(&shop.acme)
+        .ok()["channel"]
+        .take()
+}
+
+#[test]
+fn a_successor_keeps_the_plan_rules_and_filters_awaits_approval_and_runs_once_the_first_is_over() {
+    let shop = Shop::open();
+    let first = shop.priced("--cpm 10 --cpc 1 --days 10 --daily-cap 500");
+    let other = shop.priced("--cpm 1");
+    shop.run(&format!(
+        "ad edit --channel {first} --link https://shop.example/new"
+    ));
+    shop.run(&format!(
+        "channel edit --channel {first} --not-sites rival.example"
+    ));
+    shop.run(&format!("filters set --channel {first} --level strict"));
+    let renew = |id: &str, flags: &str| {
+        shop.cli(&format!(
+            "channel renew --channel {id} --token {} {flags}",
+            shop.acme
+        ))
+    };
+    let second = renew(&first, "--cpm 20 --budget 2000")
+        .succeeds()
+        .trim()
+        .to_owned();
+    renew(&first, "--days 5").fails_with(&format!("renewed already, by {second}"));
+    shop.run(&format!(
+        "ad edit --channel {first} --link https://shop.example/later"
+    ));
+
+    let [old, new] = [&first, &second].map(|id| terms(&shop, id));
+    let end = |terms: &Value| terms["spec"]["withdrawPeriodStart"].as_i64().unwrap();
+    assert_eq!(end(&new) - end(&old), 10 * DAY_MS);
+    let prices = &new["spec"]["pricingBounds"];
+    assert_eq!(
+        [
+            &new["depositAmount"],
+            &prices["IMPRESSION"]["max"],
+            &prices["CLICK"]["max"]
+        ],
+        ["2000000000", "20000", "1000000"]
+    );
+    assert_eq!(new["spec"]["targetingRules"], old["targetingRules"]);
+    let filters = |id: &str| shop.run(&format!("filters get --channel {id}"));
+    assert_eq!(filters(&second), filters(&first));
+    let listed = shop.run("channel list");
+    let ids = Vec::from_iter(listed.lines().skip(1).map(|line| &line[..66]));
+    assert_eq!(ids, [&first, &second, &other]);
+    assert!(
+        listed.contains(&format!("renewed by {second}"))
+            && listed.contains(&format!("renews {first}"))
+    );
+
+    assert!(
+        shop.run(&format!("channel show --channel {second}"))
+            .contains("held")
+    );
+    shop.run(&format!("channel approve --channel {second}"));
+    until("the successor to wait", || {
+        shop.offer()
+            .to_string()
+            .contains("waiting for an earlier one")
+    });
+    shop.expect("/campaign", &[&first, &other]);
+    shop.run(&format!("channel close --yes --channel {first}"));
+    shop.expect("/campaign", &[&second, &other]);
+    assert_eq!(
+        shop.offer()["ads"][0]["unit"]["targetUrl"],
+        "https://shop.example/new"
+    );
+
+    let third = renew(&second, "--cpa 3").succeeds();
+    assert_eq!(end(&terms(&shop, third.trim())) - end(&new), 10 * DAY_MS);
+}
+
+#[test]
+fn a_renewal_is_no_way_round_a_hold_and_only_one_of_a_race_is_made() {
+    let shop = Shop::open();
+    shop.run("account edit --account Acme --trusted");
+    let first = shop.priced("--cpm 10");
+    shop.run(&format!("channel hold --channel {first}"));
+    let made = in_parallel(4, |_| {
+        shop.cli(&format!(
+            "channel renew --channel {first} --token {}",
+            shop.acme
+        ))
+        .output()
+        .unwrap()
+    });
+    let made = Vec::from_iter(made.into_iter().filter(|run| run.status.success()));
+    assert_eq!(made.len(), 1);
+    let second = String::from_utf8_lossy(&made[0].stdout).trim().to_owned();
+    assert_eq!(shop.visit(&second), 469);
+
+    let rival = shop.last("account add --advertiser --name Rival");
+    let mut forged = with(
+        terms(&shop, &second),
+        json!({"id": "forged", "creator": rival, "exhausted": null}),
+    );
+    forged["spec"]["renews"] = json!(second);
+    shop.post("/channel", &forged)
+        .by(&shop.operator)
+        .names_field("spec.renews");
+}
