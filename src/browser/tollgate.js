@@ -11,6 +11,7 @@
    *   A status of 0 means that the sentry did not answer.
    * @typedef {{signals: Record<string, boolean | string | number>, ticket?: string}} Evidence
    *   `watch` adds these fields to a request's body, for the sentry's filters to judge.
+   * @typedef {{captcha?: string, clickId?: string, evidence?: Evidence}} Extras
    */
 
   // A challenge lasts ten minutes. Its age is timed locally, because the visitor's clock may be wrong.
@@ -134,16 +135,19 @@
     // An AdEx sentry or an older Tollgate refuses a body that has evidence, so such a sentry is sent none again.
     let takesEvidence = true;
 
-    /** @type {(fields: object, evidence?: Evidence) => Promise<Result>} */
-    const post = async (fields, evidence) => {
+    /** @type {(fields: object, extras: Extras) => Promise<Result>} */
+    const post = async (fields, { clickId, evidence }) => {
       // A text body needs no preflight, and `keepalive` lets the request outlive the page.
       const hasEvidence = takesEvidence && evidence !== undefined;
-      const body = JSON.stringify({ ...fields, ...(hasEvidence && evidence) });
+      const body = JSON.stringify({ ...fields, clickId, ...(hasEvidence && evidence) });
       const reply = await fetch(`${base}/events`, { method: 'POST', body, keepalive: true, credentials: 'omit' });
       /** @type {Partial<Reply<'POST /channel/{id}/events'> & RefusalReply>} */
       const { reason, ticket } = await reply.json().catch(() => ({}));
-      if (hasEvidence && reply.status === 400 && (reason ?? 'invalid_body') === 'invalid_body') {
-        const plain = await post(fields);
+      const isMisread = reply.status === 400 && (reason ?? 'invalid_body') === 'invalid_body';
+      // The click's id is dropped first, since a sentry that does not know it may still need the evidence.
+      if (isMisread && clickId) return post(fields, { evidence });
+      if (isMisread && hasEvidence) {
+        const plain = await post(fields, {});
         takesEvidence = plain.status === 400;
         return plain;
       }
@@ -160,16 +164,16 @@
       },
       /**
        * Sends an event, with a proof of work if the sentry wants one. A ticket in the reply is added to `evidence`.
-       * @type {(event: AdEvent, captcha?: string, evidence?: Evidence) => Promise<Result>}
+       * @type {(event: AdEvent, extras: Extras) => Promise<Result>}
        */
-      async report(event, captcha, evidence) {
+      async report(event, { captcha, ...extras }) {
         try {
           const latest = ready.pop();
           const prepared = latest && Date.now() - latest.since < PROOF_LIFETIME_MS ? latest.proof : undefined;
-          const first = await post({ events: [event], proof: prepared, captcha }, evidence);
+          const first = await post({ events: [event], proof: prepared, captcha }, extras);
           const wantsWork = first.reason === 'proof_required' || (prepared && first.reason === 'proof_invalid');
           const proof = wantsWork ? await prove(base) : undefined;
-          return proof ? await post({ events: [event], proof, captcha }, evidence) : first;
+          return proof ? await post({ events: [event], proof, captcha }, extras) : first;
         } catch {
           return { url, status: 0 };
         }
@@ -211,8 +215,26 @@
   }
 
   /**
-   * Calls `viewed` once, when an element has been in view for an unbroken second. A real click on it while it is
-   * in view counts at once.
+   * Calls `clicked` at each click that follows a link, which the middle button's does too.
+   * @type {(element: Element, signal: AbortSignal, clicked: (click: Event) => void) => void}
+   */
+  function onClick(element, signal, clicked) {
+    element.addEventListener('click', clicked, { signal });
+    element.addEventListener('auxclick', (click) => /** @type {MouseEvent} */ (click).button === 1 && clicked(click), {
+      signal,
+    });
+  }
+
+  /** Returns a new id for a click. It is random, and so says nothing about the visitor. */
+  function newClickId() {
+    return Array.from(crypto.getRandomValues(new Uint8Array(16)), (byte) => byte.toString(16).padStart(2, '0')).join(
+      '',
+    );
+  }
+
+  /**
+   * Calls `viewed` once, when an element has been in view for an unbroken second. A real click on any visible
+   * part of it counts at once.
    * @type {(element: Element, viewed: () => void, signal: AbortSignal) => void}
    */
   function whenViewed(element, viewed, signal) {
@@ -249,11 +271,7 @@
     );
     observer.observe(element);
     document.addEventListener('visibilitychange', look, { signal });
-    for (const name of ['click', 'auxclick']) {
-      element.addEventListener(name, ({ isTrusted }) => isTrusted && !isOver && since < Infinity && finish(), {
-        signal,
-      });
-    }
+    onClick(element, signal, ({ isTrusted }) => isTrusted && !isOver && isInView(element, 1) && finish());
     signal.addEventListener('abort', end);
   }
 
@@ -262,37 +280,49 @@
    * @param {ReturnType<typeof sentry>[]} sentries
    * @param {Element} element
    * @param {Partial<AdEvent>} event
+   * @param {string} [link] This becomes the element's `href`, with a new `{clickid}` for each click.
    */
-  function watch(sentries, element, event) {
+  function watch(sentries, element, event, link) {
     const stopping = new AbortController();
     const { signal } = stopping;
     const leaving = new Promise((resolve) => window.addEventListener('pagehide', resolve, { signal }));
-    const links = sentries.map((one) => ({
+    const lines = sentries.map((one) => ({
       sentry: one,
       /** @type {Evidence} */
       evidence: { signals: {} },
       /** This is set while the impression's request is in flight. @type {Promise<Result> | undefined} */
       pending: undefined,
     }));
-    /** @type {(link: (typeof links)[0], type: string) => Promise<Result>} */
-    const send = (link, type) =>
-      link.sentry.report({ ...event, type }, undefined, Object.assign(link.evidence, { signals: signalsOf(element) }));
+    /** @type {(line: (typeof lines)[0], type: string, clickId?: string) => Promise<Result>} */
+    const send = (line, type, clickId) =>
+      line.sentry.report(
+        { ...event, type },
+        { clickId, evidence: Object.assign(line.evidence, { signals: signalsOf(element) }) },
+      );
 
     /** @type {Promise<Result[]>} */
     const impression = new Promise((resolve) => {
       const sendAll = () =>
-        links.map((link) => (link.pending = send(link, 'IMPRESSION').finally(() => (link.pending = undefined))));
+        lines.map((line) => (line.pending = send(line, 'IMPRESSION').finally(() => (line.pending = undefined))));
       whenViewed(element, () => resolve(Promise.all(sendAll())), signal);
     });
-    // A click must not overtake its impression, unless the page is about to unload.
-    const sendClick = () =>
-      links.forEach(async (link) => {
-        if (link.pending) await Promise.race([link.pending, leaving]);
-        send(link, 'CLICK');
+
+    /** This is the id that the link has now. @type {string | undefined} */
+    let nextId;
+    const renewLink = () => {
+      nextId = link?.includes('{clickid}') ? newClickId() : undefined;
+      if (link) element.setAttribute('href', link.replaceAll('{clickid}', nextId ?? ''));
+    };
+    renewLink();
+    onClick(element, signal, () => {
+      const clickId = nextId;
+      // The browser follows the link before a timer can run.
+      setTimeout(renewLink);
+      // A click must not overtake its impression, unless the page is about to unload.
+      lines.forEach(async (line) => {
+        if (line.pending) await Promise.race([line.pending, leaving]);
+        send(line, 'CLICK', clickId);
       });
-    element.addEventListener('click', sendClick, { signal });
-    element.addEventListener('auxclick', (click) => /** @type {MouseEvent} */ (click).button === 1 && sendClick(), {
-      signal,
     });
     return { impression, stop: () => stopping.abort() };
   }
@@ -311,17 +341,19 @@
       /**
        * Sends an event to every validator, and resolves to their answers.
        * @param {AdEvent} event
-       * @param {{captcha?: string[]}} [options] `captcha` has one token for each validator, in the same order.
+       * @param {{captcha?: string[], clickId?: string}} [options] `captcha` has one token for each validator, in the same order.
        */
-      report: (event, { captcha = [] } = {}) =>
-        Promise.all(sentries.map((one, index) => one.report(event, captcha[index]))),
+      report: (event, { captcha = [], clickId } = {}) =>
+        Promise.all(sentries.map((one, index) => one.report(event, { captcha: captcha[index], clickId }))),
       /**
        * Reports an ad's impression once it is seen, and its clicks.
-       * @type {(element: Element, event: Partial<AdEvent>) => ReturnType<typeof watch>}
+       * @type {(element: Element, event: Partial<AdEvent>, options?: {link?: string}) => ReturnType<typeof watch>}
        */
-      watch: (element, event) => watch(sentries, element, event),
+      watch: (element, event, { link } = {}) => watch(sentries, element, event, link),
     };
   }
 
-  Object.assign(globalThis, { Tollgate: { channel } });
+  // The tag adds to the same object, and may have been loaded first.
+  const shared = /** @type {any} */ (globalThis);
+  shared.Tollgate = Object.assign(shared.Tollgate ?? {}, { channel, newClickId });
 })();

@@ -19,6 +19,8 @@ pub(crate) struct MarketClient(pub Connection);
 #[derive(Deserialize)]
 pub(crate) struct Item {
     pub ipfs: String,
+    #[serde(rename = "type")]
+    pub format: String,
     pub owner: Spelled,
     pub website: Option<String>,
 }

@@ -6,7 +6,7 @@ const { page: address, sentries } = given;
 await withPage(
   async (page) => {
     const ad = page.getByAltText('Advertisement');
-    const empty = page.locator('script[data-why]');
+    const empty = page.locator('[data-tollgate-slot][data-why]');
     const seen = nextStatuses(page, sentries);
     // The market may not have fetched the campaign yet, so the page is opened until it has an ad.
     do {

@@ -5,7 +5,8 @@ use std::time::Duration;
 use anyhow::{Result, bail};
 use serde_json::json;
 
-use crate::client::{Connection, Credential, Http, MarketClient};
+use crate::cli::slot::tag;
+use crate::client::{Connection, Credential, Http, Item, MarketClient};
 use crate::formats::image::ImageInfo;
 use crate::http::{SmallServer, reply};
 use crate::model::url::HttpUrl;
@@ -26,8 +27,8 @@ pub struct Tokens {
     pub publisher: String,
 }
 
-/// Stores the ad's image and makes a slot. Returns the slot's id once the market has an ad for it.
-pub async fn make_slot(url: &HttpUrl, tokens: &Tokens) -> Result<String> {
+/// Stores the ad's image and makes a slot. Returns the slot once the market has an ad for it.
+pub async fn make_slot(url: &HttpUrl, tokens: &Tokens) -> Result<Item> {
     let mut market = MarketClient(Connection::new("market", url.clone(), Http::to(url)?));
     market.0.credential = Credential::Token(tokens.creator.clone());
     market.store_image(BANNER).await?;
@@ -37,7 +38,7 @@ pub async fn make_slot(url: &HttpUrl, tokens: &Tokens) -> Result<String> {
     market.0.credential = Credential::None;
     for _ in 0..MAX_POLLS {
         if !market.ads_for(&slot.ipfs).await?.ads.is_empty() {
-            return Ok(slot.ipfs);
+            return Ok(slot);
         }
         tokio::time::sleep(POLL).await;
     }
@@ -45,7 +46,7 @@ pub async fn make_slot(url: &HttpUrl, tokens: &Tokens) -> Result<String> {
 }
 
 /// Serves the publisher's page, which has the slot's tag, and the advertiser's page, which the ad links to.
-pub async fn serve(server: SmallServer, market: HttpUrl, slot: String, dashboard: String) {
+pub async fn serve(server: SmallServer, market: HttpUrl, slot: Item, dashboard: String) {
     let page = move |path: &str| {
         let template = match path {
             "/" => PAGE,
@@ -53,8 +54,7 @@ pub async fn serve(server: SmallServer, market: HttpUrl, slot: String, dashboard
             _ => return None,
         };
         let html = template
-            .replace("$MARKET", &market.to_string())
-            .replace("$SLOT", &slot)
+            .replace("$TAG", &tag::line(&market, &slot.ipfs, &slot.format))
             .replace("$DASHBOARD", &dashboard);
         Some(reply::file("text/html; charset=utf-8", html, "no-store"))
     };

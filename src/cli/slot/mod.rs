@@ -1,20 +1,21 @@
 //! `tollgate slot`
 
 mod blocks;
+pub mod tag;
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use serde_json::json;
 
 use self::blocks::{BlockFlags, UnblockFlags, block_lines};
+use self::tag::SlotSize;
 use super::access::Access;
 use super::account::find_account;
 use super::ad_file::AdFile;
 use super::output;
 use crate::campaign::ad::Ad;
 use crate::client::{Item, MarketClient, SentryClient, SiteCheck};
-use crate::formats::image::Size;
 use crate::model::account::Line;
 use crate::model::blocks::BlocksChange;
 use crate::model::link::Link;
@@ -55,9 +56,9 @@ pub struct NewArgs {
     /// Your site, such as https://news.example
     #[arg(long, value_name = "URL", value_parser = parse_site)]
     site: HttpUrl,
-    /// The width and the height of its ads, such as 300x250
+    /// The width and the height of its ads, such as 300x250, or `text` for text ads
     #[arg(long, value_name = "WxH")]
-    size: Size,
+    size: SlotSize,
     /// A PNG, JPEG, WebP or GIF to show when there is no paid ad
     #[arg(long, value_name = "FILE", requires = "link")]
     fallback: Option<PathBuf>,
@@ -130,16 +131,18 @@ async fn new(args: &NewArgs) -> Result<()> {
         fields["website"] = json!(site.origin().ascii_serialization());
     }
     if let (Some(file), Some(link)) = (fallback, &args.link) {
+        let SlotSize::Pixels(of_slot) = args.size else {
+            bail!("a slot for text has no fallback image");
+        };
         let size = file.info.size();
         ensure!(
-            size.has_shape_of(args.size),
-            "the fallback is {size}, which does not fit {}",
-            args.size
+            size.has_shape_of(of_slot),
+            "the fallback is {size}, which does not fit {of_slot}"
         );
         file.upload(&market).await?;
         let ad = Ad {
             image: file.info,
-            size: args.size,
+            size: of_slot,
             link: link.clone(),
         };
         let unit = market.create_unit(&ad.fields()).await?;
@@ -203,13 +206,10 @@ async fn describe(slot: &Item, market: &MarketClient) -> Result<()> {
     let root = network
         .as_ref()
         .map_or(market.0.url.clone(), HttpUrl::of_market);
-    // Only `&` needs escaping, because a URL's text never holds a double quote or an angle bracket.
-    let script = format!("{root}/tag.js").replace('&', "&amp;");
     let id = &slot.ipfs;
     ensure!(is_id(id), "the market gave a malformed id");
     output::print("Paste this where the ad should be:\n")?;
-    let tag = format!(r#"<script async src="{script}" data-slot="{id}"></script>"#);
-    output::print(tag)?;
+    output::print(tag::line(&root, id, &slot.format))?;
     let owner = &slot.owner.text;
     output::print(format_args!("\nIts earnings go to {owner}."))?;
 

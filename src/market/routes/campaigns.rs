@@ -25,11 +25,8 @@ use crate::model::word::MAX_WORDS;
 const MAX_CAMPAIGNS_PER_PAGE: usize = 10_000;
 const MAX_LANGUAGE_BYTES: usize = 35;
 const MAX_LISTED_VALUES: usize = 32;
-/// The text of `/tag.js`: the script that reports events, followed by the tag that uses it.
-const TAG: &str = concat!(
-    include_str!("../../browser/tollgate.js"),
-    include_str!("../../browser/tag.js")
-);
+/// The text of `/tag.js`, which `.ci/minify` makes from the script that reports events and the tag that uses it.
+const TAG: &str = include_str!("../tag.min.js");
 
 /// What a campaign owes each earner, according to its last approved state.
 #[derive(Serialize, JsonSchema)]

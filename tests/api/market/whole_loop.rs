@@ -176,11 +176,11 @@ fn a_pasted_tag_earns_exactly_what_the_creator_offered() {
     market.web.serve(
         "news.example/",
         200,
-        &format!("<!DOCTYPE html><p>News</p>{}", line("<script")),
+        &format!("<!DOCTYPE html><p>News</p>{}", line("<div")),
     );
 
     let seen = json_lines(&node("tag.js", &json!({"page": site, "sentries": urls})).succeeds());
-    let again = "this visitor has seen every ad lately";
+    let again = "this visitor has seen a campaign lately";
     assert_eq!(
         seen,
         [
