@@ -14,3 +14,4 @@ mod privacy;
 mod renewals;
 mod routes;
 mod statements;
+mod tag;
