@@ -43,6 +43,7 @@ const MEASURES: &[(&str, fn())] = &[
     ("neighbour", neighbour::greedy),
     ("cluster", speed::cluster),
     ("market", market::units_for_slot),
+    ("ads", market::ads),
     ("submit", speed::submit),
     ("signing", worker::signing),
     ("quiet", worker::quiet),

@@ -143,5 +143,5 @@ fn schemathesis_finds_no_server_error_and_no_reply_outside_the_schema() {
         "[parameters]\n\"path.id\" = \"sample\"\n",
     );
     let report = schemathesis(&sentry);
-    assert!(report.contains("Tested: 49"), "{report}");
+    assert!(report.contains("Tested: 54"), "{report}");
 }

@@ -135,5 +135,5 @@ fn schemathesis_finds_no_server_error_and_no_reply_outside_the_schema() {
     }
     market.write("schemathesis.toml", settings);
     let report = schemathesis(market);
-    assert!(report.contains("Tested: 22"), "{report}");
+    assert!(report.contains("Tested: 30"), "{report}");
 }
