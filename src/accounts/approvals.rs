@@ -114,6 +114,8 @@ impl Directory {
         channel: &Channel,
     ) -> Stored<()> {
         self.follow(tx)?;
+        // The plan is copied here, so that an approval is always given for the ads that will run.
+        tx.inherit_plan(channel)?;
         let of_first = channel
             .spec
             .renews

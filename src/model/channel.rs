@@ -75,12 +75,6 @@ impl Channel {
             .unwrap_or(&self.spec.targeting_rules)
     }
 
-    /// Returns the ids under which the channel's plan is looked for. A successor has its predecessor's until it is given
-    /// its own.
-    pub fn plan_ids(&self) -> impl Iterator<Item = &ChannelId> {
-        [&self.id].into_iter().chain(&self.spec.renews)
-    }
-
     /// Returns the channel's JSON as it is written to the store.
     pub fn stored_text(&self) -> Shaped<String> {
         serde_json::to_string(&self.document).map_err(ShapeError::not_json)

@@ -1,6 +1,6 @@
 //! `tollgate channel renew`
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 
 use super::flag_error::in_flags;
 use super::launch::{self, Filters};
@@ -14,7 +14,6 @@ use crate::campaign::words::moment;
 use crate::cli::access::OneChannel;
 use crate::cli::output;
 use crate::model::asset::Units;
-use crate::model::plan::PlanChange;
 use crate::model::url::HttpUrl;
 use crate::runtime::clock::Clock;
 
@@ -86,19 +85,11 @@ pub async fn run(args: &Args) -> Result<()> {
     launch::register(&offer, &filters, &sentries, core, now).await?;
     filters.set(&channel.id, &sentries).await?;
     if let Some((_, market)) = plan {
-        // An empty change gives the successor a copy of its own, which later changes to the first leave alone.
-        let copied = market
-            .change_plan(&channel.id, &PlanChange::default())
-            .await;
-        let advice = || {
-            format!(
-                "{} is registered, and follows the first's plan until its own is changed",
-                channel.id
-            )
-        };
-        plan_lines(&copied.with_context(advice)?, &asset)
-            .into_iter()
-            .for_each(output::note);
+        // An open network's market copies the plan when it first hears of the successor.
+        match market.plan(&channel.id).await {
+            Ok(copy) => plan_lines(&copy, &asset).into_iter().for_each(output::note),
+            Err(error) => output::warn(format_args!("the successor's plan is not shown: {error}")),
+        }
     }
     if Controls::of(channel.rules()).pauses() {
         output::warn("the successor is paused, as the first is");

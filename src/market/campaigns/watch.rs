@@ -81,11 +81,31 @@ impl Watcher {
         let mut answers = FuturesUnordered::from_iter(self.validators.sources.iter().map(ask));
         while let Some(answer) = answers.next().await {
             match answer {
-                Ok(terms) if terms.channel.id == id => return Ok(Arc::new(terms)),
+                Ok(terms) if terms.channel.id == id => {
+                    let terms = Arc::new(terms);
+                    self.inherit_plan(&terms).await?;
+                    return Ok(terms);
+                }
                 _ => {}
             }
         }
         Err(UNKNOWN)
+    }
+
+    /// Gives a successor that is new to the market its predecessor's plan. A closed network's sentry has done so when it
+    /// registered the channel, and no plan may come later without approval.
+    async fn inherit_plan(&self, terms: &Arc<Terms>) -> Result<(), MarketError> {
+        let channel = &terms.channel;
+        if self.validators.own.is_some()
+            || channel.spec.renews.is_none()
+            || self.board.get(channel.id.as_str()).is_some()
+        {
+            return Ok(());
+        }
+        let terms = Arc::clone(terms);
+        self.records
+            .write(move |tx| tx.inherit_plan(&terms.channel))
+            .await
     }
 
     async fn ask_for_terms(&self, source: &Arc<ListSource>, id: &ChannelId) -> Result<Terms> {
@@ -144,6 +164,8 @@ impl Watcher {
                 if !seen.insert(id.clone()) {
                     continue;
                 }
+                let terms = Arc::new(terms);
+                self.inherit_plan(&terms).await?;
                 let is_new = self
                     .board
                     .change(&id, |known| self.as_listed(known, terms, source));
@@ -175,10 +197,9 @@ impl Watcher {
     fn as_listed(
         &self,
         known: Option<&Campaign>,
-        terms: Terms,
+        terms: Arc<Terms>,
         source: &ListSource,
     ) -> Option<Campaign> {
-        let terms = Arc::new(terms);
         let name = source.name.clone();
         let Some(known) = known else {
             return Some(Campaign {

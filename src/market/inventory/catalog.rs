@@ -181,11 +181,8 @@ impl Catalog {
     }
 
     pub fn plan_of(&self, channel: &Channel) -> Option<Arc<OfferedPlan>> {
-        let contents = self.contents.read();
-        let mut found = channel.plan_ids().filter_map(|id| contents.plans.get(id));
-        found
-            .find(|offered| offered.plan.may_serve(channel))
-            .cloned()
+        let found = self.contents.read().plans.get(&channel.id).cloned();
+        found.filter(|offered| offered.plan.may_serve(channel))
     }
 
     pub fn blocks_of(&self, slot: &Item<Slot>) -> Arc<Blocks> {

@@ -157,3 +157,34 @@ fn both_routes_offer_the_plans_ads_with_their_macros_and_only_the_tag_has_keywor
         json!([[[filled("{clickid}"), 30]], []])
     );
 }
+
+#[test]
+fn each_successor_in_a_line_gets_a_copy_of_the_plan_from_the_market() {
+    let sentry = Sentry::start();
+    let market = Market::watching(&[&sentry.url], "");
+    let first = sentry.register(json!({}));
+    market
+        .put(
+            &format!("/campaigns/{first}/plan"),
+            &json!({"keywords": ["rust"]}),
+        )
+        .by("creator")
+        .ok();
+    let second = sentry.register(json!({"renews": first}));
+    let third = sentry.register(json!({"renews": second}));
+    until("every campaign", || market.ids("all").len() == 3);
+    market
+        .put(
+            &format!("/campaigns/{second}/plan"),
+            &json!({"keywords": []}),
+        )
+        .by("creator")
+        .ok();
+    assert_eq!(
+        market
+            .get(&format!("/campaigns/{third}/plan"))
+            .by("creator")
+            .ok()["plan"]["keywords"],
+        json!(["rust"])
+    );
+}

@@ -111,3 +111,35 @@ fn a_renewal_is_no_way_round_a_hold_and_only_one_of_a_race_is_made() {
         .by(&shop.operator)
         .names_field("spec.renews");
 }
+
+#[test]
+fn a_successor_gets_no_ad_from_its_predecessor_after_it_was_approved() {
+    let shop = Shop::open();
+    let model = terms(&shop, &shop.priced("--cpm 1"));
+    let register = |id: &str, link: &str, more: Value| {
+        let mut channel = with(model.clone(), json!({"id": id, "exhausted": null}));
+        channel["spec"] = with(channel["spec"].take(), more);
+        channel["spec"]["adUnits"][0]["targetUrl"] = json!(link);
+        shop.post("/channel", &channel).by(&shop.acme).ok();
+    };
+    register("first", "https://unreviewed.example/", json!({}));
+    register(
+        "second",
+        "https://reviewed.example/",
+        json!({"renews": "first"}),
+    );
+    shop.run("channel approve --channel second");
+    for words in ["edit --pace asap", "close --yes"] {
+        shop.run(&format!(
+            "channel {words} --channel first --token {}",
+            shop.acme
+        ));
+    }
+    shop.expect(
+        "/unit/targetUrl",
+        &[
+            "https://shop.example/?c={clickid}",
+            "https://reviewed.example/",
+        ],
+    );
+}
