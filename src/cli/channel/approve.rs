@@ -55,5 +55,10 @@ pub async fn approve(Args { revision, one }: &Args) -> Result<()> {
 pub async fn hold(one: &OneCampaign) -> Result<()> {
     let (sentry, _) = one.target.connect_to_network().await?;
     sentry.hold(&one.channel).await?;
+    if let Some(successor) = sentry.summary(&one.channel).await?.renewed_by {
+        output::note(format_args!(
+            "Its successor, {successor}, and any later one are held too. Each needs its own approval."
+        ));
+    }
     output::print("The campaign is held. It pays for nothing until you approve it again.")
 }

@@ -292,6 +292,12 @@ impl Channels {
         }
     }
 
+    /// Returns the channel that renews this one. It is always the later of the two, so a line of them has an end.
+    pub fn successor_of(&self, channel: &LiveChannel) -> Option<Arc<LiveChannel>> {
+        self.get(channel.successor.get()?.as_str())
+            .filter(|successor| successor.no > channel.no)
+    }
+
     fn predecessor_of(&self, channel: &Channel) -> Option<Arc<LiveChannel>> {
         let first = self.get(channel.spec.renews.as_ref()?.as_str())?;
         (first.terms.creator.identity == channel.creator.identity).then_some(first)
@@ -314,7 +320,12 @@ impl Channels {
             .matching(|other| other.terms.creator.identity == uid && other.terms.valid_until > now);
         let waiting = own
             .iter()
-            .filter(|other| directory.hold_on(&other.terms) == Some(Hold::AwaitingApproval));
+            .filter(|other| match directory.hold_on(&other.terms) {
+                Some(Hold::AwaitingApproval) => true,
+                // The successor of a held campaign is held without the operator having seen it.
+                Some(Hold::ByOperator) => other.terms.spec.renews.is_some(),
+                _ => false,
+            });
         Ok(check_for_approval(channel, waiting.count())?)
     }
 

@@ -100,6 +100,10 @@ fn a_renewal_is_no_way_round_a_hold_and_only_one_of_a_race_is_made() {
     assert_eq!(made.len(), 1);
     let second = String::from_utf8_lossy(&made[0].stdout).trim().to_owned();
     assert_eq!(shop.visit(&second), 469);
+    shop.run(&format!("channel approve --channel {second}"));
+    assert_eq!(shop.visit(&second), 200);
+    shop.run(&format!("channel hold --channel {first}"));
+    assert_eq!(shop.visit(&second), 469);
 
     let rival = shop.last("account add --advertiser --name Rival");
     let mut forged = with(

@@ -34,9 +34,16 @@ pub async fn approve(State(sentry): WithParts, call: Call) -> Answer<Json<Review
 
 pub async fn hold(State(sentry): WithParts, call: Call) -> Answer<Json<Review>> {
     let (directory, channel) = (directory_of(&call)?, channel_of(&sentry, &call).await?);
-    directory
-        .hold(call.required_uid()?, channel.terms.id.clone())
-        .await?;
+    // A successor is held too, or the creator could close this campaign and go on with that. One that is registered
+    // after its predecessor was held is held from the start.
+    let mut next = Some(Arc::clone(&channel));
+    while let Some(held) = next {
+        directory
+            .hold(call.required_uid()?, held.terms.id.clone())
+            .await?;
+        sentry.channels.refresh().await?;
+        next = sentry.channels.successor_of(&held);
+    }
     review_of(&sentry, directory, channel).await
 }
 
