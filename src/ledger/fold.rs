@@ -7,11 +7,12 @@ use std::mem;
 use indexmap::map::Entry;
 
 use super::budget::{Budget, Deposits};
-use super::clicks::{self, NewClicks};
+use super::clicks::{ClickRoom, NewClicks};
 use super::record::Record;
 use crate::analytics::{self, Cell, Cells, PlacementCap};
 use crate::config::Config;
 use crate::model::amount::Amount;
+use crate::model::click::{Click, ClickKey};
 use crate::model::earner::EarnerKey;
 use crate::model::event_type::CLOSE;
 use crate::model::identity::Identity;
@@ -61,7 +62,7 @@ impl FoldLimits {
 
 /// What is kept in memory from one fold to the next.
 pub struct FoldMemory {
-    max_clicks: usize,
+    clicks: ClickRoom,
     cap: PlacementCap,
     deposits: Deposits,
 }
@@ -69,7 +70,7 @@ pub struct FoldMemory {
 impl FoldMemory {
     pub fn new(limits: FoldLimits, now: UnixMs) -> Self {
         Self {
-            max_clicks: limits.max_clicks,
+            clicks: ClickRoom::new(limits.max_clicks),
             cap: PlacementCap::new(limits.max_placements, now),
             deposits: Deposits::default(),
         }
@@ -101,7 +102,7 @@ struct ChannelChanges<'a> {
     spent_in_bulk: Amount,
     windows: Vec<Window>,
     earners: Vec<EarnerKey>,
-    clicks: NewClicks,
+    clicks: Vec<(ClickKey, Box<Click>)>,
     refund: Option<(Identity, Amount)>,
     rules: Option<&'a str>,
 }
@@ -159,13 +160,20 @@ pub fn fold_step(tx: &mut Tx<'_>, memory: &mut FoldMemory, now: UnixMs) -> Store
         now,
     )?;
     let mut new_clicks = Vec::new();
-    for mut changes in channels.into_values().flatten() {
+    for (id, changes) in channels {
+        let Some(mut changes) = changes else {
+            continue;
+        };
         if !changes.clicks.is_empty() {
-            new_clicks.push((changes.spend.no, mem::take(&mut changes.clicks)));
+            new_clicks.push(NewClicks {
+                no: changes.spend.no,
+                id,
+                clicks: mem::take(&mut changes.clicks),
+            });
         }
         changes.save(tx)?;
     }
-    clicks::remember(tx, memory.max_clicks, &new_clicks)?;
+    memory.clicks.remember(tx, &new_clicks)?;
     for (channel, records) in orphans {
         let cause = format!("its channel, {channel}, is pruned, unknown or damaged");
         tx.set_aside(

@@ -157,6 +157,11 @@ impl Units {
             .share(&power_of_ten(decimals), &power_of_ten(self.places))
     }
 
+    /// Works like [`Self::exactly`], but rounds down.
+    pub fn rounded_down(&self, asset: &Asset) -> Result<Amount, String> {
+        self.within_limit(&self.scaled_down(asset.decimals))
+    }
+
     /// Converts the number to the asset's smallest unit. Fails if the result would need rounding or is too large.
     pub fn exactly(&self, asset: &Asset) -> Result<Amount, String> {
         let Some(amount) = self.scaled(asset.decimals) else {
@@ -165,6 +170,10 @@ impl Units {
                 "{self} is no multiple of the asset's smallest unit, {smallest}"
             ));
         };
+        self.within_limit(&amount)
+    }
+
+    fn within_limit(&self, amount: &Amount) -> Result<Amount, String> {
         amount
             .to_string()
             .parse()

@@ -106,7 +106,9 @@ fn only_an_accepted_click_of_the_same_channel_converts() {
         sell(&sentry, channel, click_id).refused_for(404, "not_found");
     }
     sell(&sentry, &id, "").names_field("clickid");
-    sell(&sentry, &id, "first&value=49,90").names_field("value");
+    for value in ["49,90".to_owned(), "9".repeat(70)] {
+        sell(&sentry, &id, &format!("first&value={value}")).names_field("value");
+    }
     assert_eq!(sell(&sentry, &id, "first&value=").ok()["recorded"], true);
 }
 

@@ -74,12 +74,15 @@ impl Conversions {
         let now = self.clock.now();
         let mut price = Amount::ZERO;
         if is_paying(channel, &funds, now) {
-            if let Some(reason) = barred {
-                self.outcomes
-                    .count_unread(channel, now, reason.name(), Some(click.publisher));
-                return Err(NoPayout(Some(reason)).into());
-            }
             price = channel.terms.spec.conversion_price().clone();
+        }
+        // A conversion that would pay is left for later, when it may. One that pays nothing has nothing to wait for.
+        if let Some(reason) = barred
+            && !price.is_zero()
+        {
+            self.outcomes
+                .count_unread(channel, now, reason.name(), Some(click.publisher));
+            return Err(NoPayout(Some(reason)).into());
         }
         let mut spend = Spend::default();
         if channel.tracks_earnings {

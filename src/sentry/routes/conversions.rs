@@ -44,13 +44,14 @@ pub async fn report(State(sentry): WithParts, call: Call) -> Answer<Json<Convert
         .assets
         .get(channel.terms.deposit_asset.identity);
     let value: Option<Units> = query.parsed("value")?;
+    // A shop's arithmetic can give a sum such as 49.900000000000006.
+    let worth = value.map(|value| value.rounded_down(&asset)).transpose();
     let sale = Sale {
         click: query
             .parsed("clickid")?
             .ok_or_else(|| Query::error("clickid", "is required"))?,
-        // A shop's arithmetic can give a sum such as 49.900000000000006.
-        worth: value
-            .map(|value| value.scaled_down(asset.decimals))
+        worth: worth
+            .map_err(|problem| Query::error("value", problem))?
             .unwrap_or_default(),
     };
     let recorded = sentry.conversions.record(&channel, sale).await?;
