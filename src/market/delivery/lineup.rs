@@ -127,7 +127,7 @@ impl Lineups {
                 entrants
                     .iter()
                     .filter(|entrant| entrant.plan.is_some())
-                    .map(|entrant| entrant.campaign.terms.channel.id.clone()),
+                    .map(|entrant| entrant.id().clone()),
             )
         };
         let planned = scheduler
@@ -184,10 +184,10 @@ impl Lineups {
             return entrant;
         };
         let could_run = entrant.stop.is_none() && !entrant.units().is_empty();
-        let id = &entrant.campaign.terms.channel.id;
-        let pacing = self
-            .schedules
-            .advance(id, &entrant.budget, &progress, could_run, at);
+
+        let pacing =
+            self.schedules
+                .advance(entrant.id(), &entrant.budget, &progress, could_run, at);
         if let Some(OfferedPlan { plan, .. }) = entrant.plan.as_deref() {
             entrant.chance = pacing
                 .schedule
@@ -267,6 +267,10 @@ impl Entrant {
         if let Some(pacing) = &self.pacing {
             count(&pacing.interest);
         }
+    }
+
+    pub fn id(&self) -> &ChannelId {
+        &self.campaign.terms.channel.id
     }
 
     pub fn plan(&self) -> Option<&Plan> {

@@ -16,7 +16,7 @@ impl Entrant {
             .as_ref()
             .map(|pacing| pacing.schedule.spent_today(&self.spent));
         Delivery {
-            channel: self.campaign.terms.channel.id.clone(),
+            channel: self.id().clone(),
             state,
             why,
             spent_today,

@@ -1,5 +1,8 @@
 //! Choosing the ads for the market's own tag.
 
+use std::collections::HashSet;
+
+use foldhash::fast::RandomState;
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -15,8 +18,10 @@ use crate::model::channel::ChannelId;
 use crate::model::identity::Spelled;
 use crate::model::plan::Weight;
 
-/// The most ads in one reply. The tag needs several, because it skips those that its visitor has seen recently.
-const MAX_ADS: usize = 50;
+/// A reply takes no further campaign once it has both this many ads and this many campaigns. The tag needs several,
+/// because it skips those that its visitor has seen recently.
+const ENOUGH_ADS: usize = 50;
+const ENOUGH_CAMPAIGNS: usize = 10;
 
 /// What the tag may show in a slot.
 #[derive(Serialize, JsonSchema)]
@@ -117,7 +122,7 @@ impl Selection<'_> {
             }
         }
         bids.sort_by(|one, other| other.rank.cmp(&one.rank));
-        bids.truncate(MAX_ADS);
+        keep_enough(&mut bids);
         let mut ads = Vec::new();
         for (place, alike) in bids.chunk_by(|one, next| one.rank == next.rank).enumerate() {
             if place == 0 {
@@ -216,6 +221,34 @@ impl Selection<'_> {
         }
         shown
     }
+}
+
+/// Cuts bids that are sorted best first down to whole campaigns. Those that are nearly ahead of their pace are shown to
+/// few visitors, so they are counted apart, or they would keep all others out. Of them, the furthest from being ahead stay.
+fn keep_enough(bids: &mut Vec<Bid<'_>>) {
+    if bids.len() <= ENOUGH_ADS {
+        return;
+    }
+    let (mut eased, others): (Vec<_>, Vec<_>) = bids
+        .iter()
+        .map(|bid| bid.entrant)
+        .partition(|entrant| entrant.chance < 1.0);
+    eased.sort_by(|one, other| other.chance.total_cmp(&one.chance));
+    let mut kept = first_campaigns(&others);
+    kept.extend(first_campaigns(&eased));
+    bids.retain(|bid| kept.contains(bid.entrant.id()));
+}
+
+/// Returns the ids of enough campaigns, from a list that has each once for each of its ads.
+fn first_campaigns<'a>(by_ad: &[&'a Entrant]) -> HashSet<&'a ChannelId, RandomState> {
+    let mut ids = HashSet::default();
+    for (ads, entrant) in by_ad.iter().enumerate() {
+        if ads >= ENOUGH_ADS && ids.len() >= ENOUGH_CAMPAIGNS {
+            break;
+        }
+        ids.insert(entrant.id());
+    }
+    ids
 }
 
 fn ipfs_id(creative: &Creative) -> Option<&str> {

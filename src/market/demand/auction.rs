@@ -140,7 +140,7 @@ impl Auction<'_> {
         let visitor = self.visitor;
         let values = MacroValues {
             keeps_click_id: entrant.is_some() && self.request.asker != Asker::AdView,
-            campaign: entrant.map_or("", |entrant| entrant.campaign.terms.channel.id.as_str()),
+            campaign: entrant.map_or("", |entrant| entrant.id().as_str()),
             ad: &creative.id,
             slot: &self.slot.ipfs,
             publisher: &self.slot.owner.identity.to_string(),

@@ -69,3 +69,32 @@ fn the_tag_gets_the_best_ad_first_and_hears_why_others_are_left_out() {
     );
     assert_eq!(ads("thief.example")["ads"], json!([]));
 }
+
+#[test]
+fn a_campaign_with_many_ads_pushes_no_other_out_of_the_reply_and_none_is_cut_in_two() {
+    let pair = Pair::start();
+    let market = pair.market("");
+    let units = |count| {
+        Vec::from_iter((0..count).map(|number| {
+            with(
+                unit(&format!("ad{number}")),
+                json!({"mediaUrl": "https://shop.example/a.png"}),
+            )
+        }))
+    };
+    for price in (10..22).rev() {
+        let count = if price == 21 { 60 } else { 3 };
+        pair.ready(
+            json!({"adUnits": units(count), "targetingRules": [set_price(&price.to_string())]}),
+        );
+    }
+    until("every campaign", || market.ids("").len() == 12);
+    let reply = market
+        .get(&format!(
+            "/slots/{}/ads",
+            market.slot("publisher", json!({}))
+        ))
+        .ok();
+    let prices = each(&reply["ads"], |ad| text(&ad["price"]));
+    assert_eq!((prices.len(), &*prices[86]), (60 + 9 * 3, "12"));
+}
