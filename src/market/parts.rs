@@ -77,6 +77,7 @@ impl Parts {
         let lineups = Arc::new(Lineups {
             board: Arc::clone(&board),
             catalog: Arc::clone(&catalog),
+            latest: Default::default(),
             readings: Arc::default(),
             schedules,
             known_assets: config.channels.known_assets.clone(),

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use serde_json::json;
 
 use super::account::Line;
 use super::asset::Units;
@@ -11,8 +12,8 @@ use super::identity::Identity;
 use super::shape::{Field, ShapeError, Shaped};
 use super::word::Word;
 
-/// The most advertisers that a slot blocks, and the most categories.
-const MAX_BLOCKED: usize = 1_000;
+/// The size limit on the JSON of a slot's blocks, which a market keeps in memory. It holds some 350 advertisers.
+const MAX_BLOCKS_BYTES: usize = 16_000;
 
 /// A slot's blocks and its floor. Their JSON is a stored format: a field may be added with a default, and never renamed.
 #[derive(Clone, Default, Serialize, Deserialize, JsonSchema)]
@@ -98,12 +99,10 @@ impl BlocksChange {
         if let Some(floor) = self.floor {
             blocks.floor = Some(floor).filter(|floor| !floor.is_zero());
         }
-        if blocks.advertisers.len().max(blocks.categories.len()) > MAX_BLOCKED {
+        if json!(blocks).to_string().len() > MAX_BLOCKS_BYTES {
             return Err(ShapeError::new(
                 "",
-                format_args!(
-                    "would have the slot block over {MAX_BLOCKED} advertisers or categories"
-                ),
+                format_args!("would take the slot's blocks past {MAX_BLOCKS_BYTES} bytes"),
             ));
         }
         Ok(())

@@ -5,6 +5,7 @@ use std::iter::successors;
 use std::sync::Arc;
 
 use jiff::tz::TimeZone;
+use parking_lot::Mutex;
 
 use super::interest::Interest;
 use super::ranking::Rates;
@@ -38,6 +39,17 @@ pub struct Lineups {
     pub known_assets: Assets,
     /// The accounts, if the network is closed.
     pub directory: Option<Arc<Directory>>,
+    /// The lineup of the latest epoch, which all who ask in it share.
+    pub latest: Mutex<Option<(Epoch, Arc<Lineup>)>>,
+}
+
+/// A stretch of time in which a lineup stays the same. Whole seconds are enough, because rules see no finer time.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Epoch {
+    pub second: i64,
+    pub board_version: u64,
+    pub catalog_revision: i64,
+    pub directory_revision: Option<i64>,
 }
 
 /// The campaigns that are not over at one moment, oldest first.
@@ -77,8 +89,30 @@ pub enum Stop {
 }
 
 impl Lineups {
-    /// Returns the lineup, and moves every schedule in it on.
-    pub fn at(&self, now: UnixMs) -> Lineup {
+    pub fn epoch(&self, now: UnixMs) -> Epoch {
+        Epoch {
+            second: now.seconds(),
+            board_version: self.board.version(),
+            catalog_revision: self.catalog.revision(),
+            directory_revision: self
+                .directory
+                .as_ref()
+                .map(|directory| directory.revision()),
+        }
+    }
+
+    /// Returns the lineup. This function blocks while one is drawn up.
+    pub fn at(&self, now: UnixMs) -> Arc<Lineup> {
+        let mut latest = self.latest.lock();
+        let epoch = self.epoch(now);
+        match &*latest {
+            Some((made, lineup)) if *made == epoch => Arc::clone(lineup),
+            _ => Arc::clone(&latest.insert((epoch, Arc::new(self.draw_up(now)))).1),
+        }
+    }
+
+    /// Draws up a lineup, and moves every schedule in it on.
+    fn draw_up(&self, now: UnixMs) -> Lineup {
         let at = self.moment(now);
         let running = self
             .board
@@ -122,7 +156,7 @@ impl Lineups {
     ) -> Result<(), MarketError> {
         let lineups = Arc::clone(&self);
         let planned = move || {
-            let entrants = lineups.at(now).entrants;
+            let entrants = &lineups.at(now).entrants;
             HashSet::from_iter(
                 entrants
                     .iter()

@@ -11,7 +11,7 @@ mod standing;
 mod tests;
 
 pub use self::interest::Interest;
-pub use self::lineup::{Entrant, Lineup, Lineups, Stop};
+pub use self::lineup::{Entrant, Epoch, Lineup, Lineups, Stop};
 pub use self::ranking::ExpectedPay;
 pub use self::schedule::Rest;
 pub use self::schedules::Schedules;

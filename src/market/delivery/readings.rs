@@ -30,7 +30,7 @@ type ByChannel = HashMap<ChannelId, Progress>;
 pub struct Readings(RwLock<HashMap<String, ByChannel>>);
 
 impl Readings {
-    /// Returns a campaign's progress, or `None` until its validator has been asked once. If that does not tell, the spend
+    /// Returns a campaign's progress, or `None` until its validator has answered once. If that does not tell, the spend
     /// is that of the approved state, and there are no counts.
     pub fn of(&self, campaign: &Campaign) -> Option<Progress> {
         let all = self.0.read();
@@ -77,13 +77,16 @@ impl Readings {
         }
     }
 
-    /// Keeps a reading. After a failure the one before it stays.
+    /// Keeps a reading. After a failure the one before it stays. A validator that will not tell is noted as having nothing
+    /// to tell, and one that may yet is waited for.
     fn note(&self, source: &str, read: Result<ByChannel>) {
-        let mut all = self.0.write();
-        let known = all.entry(source.to_owned()).or_default();
-        match read {
-            Ok(fresh) => *known = fresh,
-            Err(error) => tracing::debug!("the progress of {source}: {error:#}"),
+        let error = match read {
+            Ok(fresh) => return drop(self.0.write().insert(source.to_owned(), fresh)),
+            Err(error) => error,
+        };
+        tracing::debug!("the progress of {source}: {error:#}");
+        if !error.downcast_ref().is_some_and(Error::is_transient) {
+            self.0.write().entry(source.to_owned()).or_default();
         }
     }
 }

@@ -9,14 +9,13 @@ mod recent;
 use std::sync::Arc;
 
 use bytes::Bytes;
-use parking_lot::Mutex;
 use serde_json::{Value, json};
 
 pub use self::ads::Ads;
 use self::ads::Selection;
 use self::auction::Auction;
 pub use self::recent::{AdRequest, Asker};
-use self::recent::{Moment, RecentReplies, RequestKey};
+use self::recent::{RecentReplies, RequestKey};
 use super::campaigns::{AllowedCampaigns, Campaign, Creative};
 use super::delivery::{Entrant, Interest, Lineup, Lineups};
 use super::inventory::{Item, Slot, Unit};
@@ -34,8 +33,6 @@ use crate::runtime::scheduler::Scheduler;
 /// Builds the replies of `/units-for-slot` and `/slots/{id}/ads`.
 pub struct Demand {
     lineups: Arc<Lineups>,
-    /// The lineup of the latest moment, which all its replies share.
-    lineup: Mutex<Option<(Moment, Arc<Lineup>)>>,
     scheduler: Arc<Scheduler>,
     min_price: Amount,
     max_campaigns_per_publisher: usize,
@@ -51,7 +48,7 @@ impl Demand {
     ) -> Self {
         Self {
             lineups,
-            lineup: Mutex::default(),
+
             scheduler,
             min_price: settings.min_price.clone(),
             max_campaigns_per_publisher: settings.max_campaigns_per_publisher,
@@ -72,16 +69,7 @@ impl Demand {
     ) -> Result<Bytes, ApiError> {
         // The versions are read before the slot, so that a cached reply is never older than the versions it is kept
         // under.
-        let moment = Moment {
-            second: now.seconds(),
-            board_version: self.lineups.board.version(),
-            catalog_revision: self.lineups.catalog.revision(),
-            directory_revision: self
-                .lineups
-                .directory
-                .as_ref()
-                .map(|directory| directory.revision()),
-        };
+        let epoch = self.lineups.epoch(now);
         let slot = self.lineups.catalog.item::<Slot>(&question.slot)?;
         let key = RequestKey {
             question: question.clone(),
@@ -93,20 +81,14 @@ impl Demand {
             let demand = Arc::clone(self);
             let visitor = visitor.into_owned();
             let job = self.scheduler.compute(move || {
-                demand.write(
-                    &demand.lineup_at(moment, now),
-                    &slot,
-                    &question,
-                    &visitor,
-                    now,
-                )
+                demand.write(&demand.lineups.at(now), &slot, &question, &visitor, now)
             });
             // Other visitors wait for the same reply, so writing it is the market's own work.
             let reply = self.scheduler.on_behalf_of(Party::Operator, job).await?;
             self.recent.count_bytes(&key, party, reply.len());
             hold(reply.into_bytes())
         };
-        let cell = self.recent.cell_for(key.clone(), moment, party);
+        let cell = self.recent.cell_for(key.clone(), epoch, party);
         cell.get_or_try_init(write).await.cloned()
     }
 
@@ -129,14 +111,6 @@ impl Demand {
     /// Frees the cached replies that are out of date.
     pub fn sweep(&self, now: UnixMs) {
         self.recent.sweep(now);
-    }
-
-    fn lineup_at(&self, moment: Moment, now: UnixMs) -> Arc<Lineup> {
-        let mut latest = self.lineup.lock();
-        match &*latest {
-            Some((made, lineup)) if *made == moment => Arc::clone(lineup),
-            _ => Arc::clone(&latest.insert((moment, Arc::new(self.lineups.at(now)))).1),
-        }
     }
 
     fn write(

@@ -7,6 +7,7 @@ use bytes::Bytes;
 use parking_lot::Mutex;
 use tokio::sync::OnceCell;
 
+use crate::market::delivery::Epoch;
 use crate::model::identity::Identity;
 use crate::model::party::Party;
 use crate::model::time::UnixMs;
@@ -49,22 +50,13 @@ pub struct RequestKey {
     pub browser: Option<String>,
 }
 
-/// Everything outside the request that a reply depends on. Whole seconds are enough, because rules see no finer time.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub struct Moment {
-    pub second: i64,
-    pub board_version: u64,
-    pub catalog_revision: i64,
-    pub directory_revision: Option<i64>,
-}
-
-/// The cached replies, all of which belong to the latest [`Moment`].
+/// The cached replies, all of which belong to the latest [`Epoch`].
 #[derive(Default)]
 pub struct RecentReplies(Mutex<Kept>);
 
 #[derive(Default)]
 struct Kept {
-    moment: Moment,
+    epoch: Epoch,
     bytes: usize,
     bytes_by_party: HashMap<Party, usize>,
     replies: HashMap<RequestKey, Arc<OnceCell<Bytes>>>,
@@ -73,11 +65,11 @@ struct Kept {
 impl RecentReplies {
     /// Returns the cell that holds, or will hold, a request's reply. Once the cache or the party's share of it is full,
     /// a new request gets a cell that is not cached.
-    pub fn cell_for(&self, key: RequestKey, moment: Moment, party: Party) -> Arc<OnceCell<Bytes>> {
+    pub fn cell_for(&self, key: RequestKey, epoch: Epoch, party: Party) -> Arc<OnceCell<Bytes>> {
         let kept = &mut *self.0.lock();
-        if kept.moment != moment {
+        if kept.epoch != epoch {
             *kept = Kept {
-                moment,
+                epoch,
                 ..Kept::default()
             };
         }
@@ -107,7 +99,7 @@ impl RecentReplies {
     /// Empties the cache if its replies were built in an earlier second.
     pub fn sweep(&self, now: UnixMs) {
         let kept = &mut *self.0.lock();
-        if kept.moment.second != now.seconds() {
+        if kept.epoch.second != now.seconds() {
             *kept = Kept::default();
         }
     }
@@ -134,7 +126,7 @@ mod tests {
             os: None,
             browser: None,
         };
-        let cell = |slot, party| recent.cell_for(key(slot), Moment::default(), party);
+        let cell = |slot, party| recent.cell_for(key(slot), Epoch::default(), party);
         let is_kept = |slot, party| Arc::ptr_eq(&cell(slot, party), &cell(slot, party));
         assert!(is_kept("a", greedy));
         recent.count_bytes(&key("a"), greedy, MAX_KEPT_BYTES_EACH);

@@ -28,7 +28,7 @@ pub async fn read(State(market): WithParts, call: Call) -> Answer<Json<PlanReply
 pub async fn deliveries(State(market): WithParts, call: Call) -> Answer<Json<Vec<Delivery>>> {
     let (uid, now) = (call.required_uid()?, call.now());
     let gather = move || {
-        let entrants = market.lineups.at(now).entrants;
+        let entrants = &market.lineups.at(now).entrants;
         let own = entrants
             .iter()
             .filter(|entrant| market.plans.is_open_to(&entrant.campaign.terms, uid));

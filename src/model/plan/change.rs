@@ -113,7 +113,7 @@ impl AdChange {
                 .optional(|field| short_line(field, max_chars))
         };
         Ok(Self {
-            image: text("image", MAX_ALT_CHARS)?,
+            image: body.get("image").optional(Field::parse)?,
             scale: body.get("scale").optional(number)?,
             link: body.get("link").optional(Field::parse)?,
             alt: text("alt", MAX_ALT_CHARS)?,

@@ -8,10 +8,12 @@ use super::request::{SMALL_BODY_BYTES, WithParts, channel_of, valid_after};
 use crate::auth::Denied;
 use crate::http::{Answer, Call, Json, Success, WithoutTurn};
 use crate::model::channel::MAX_CHANNEL_BYTES;
+use crate::model::party::Party;
 use crate::model::progress::ProgressList;
 use crate::model::reply::{ChannelPage, ChannelReply, Confirmation, PublicLimits};
 use crate::model::shape::ShapeError;
 use crate::sentry::channels::LiveChannel;
+use crate::store::Tx;
 
 pub async fn register(State(sentry): WithParts, call: Call) -> Answer<Json<Confirmation>> {
     let body = call.body(MAX_CHANNEL_BYTES).await?;
@@ -72,6 +74,11 @@ pub async fn public_limits(State(sentry): WithParts) -> Answer<Json<PublicLimits
 
 pub async fn progress(State(sentry): WithParts, call: Call) -> Answer<Json<ProgressList>> {
     let now = call.now();
-    let channels = sentry.ledger.look_up(move |tx| tx.progress(now)).await?;
+    let read = move |tx: &mut Tx<'_>| tx.progress(now);
+    // The network's own market must not wait behind reports, and nobody else may delay a validator's reads.
+    let channels = match call.party() {
+        Party::Operator => sentry.ledger.look_up(read).await?,
+        _ => sentry.ledger.scan(read).await?,
+    };
     call.large_json(ProgressList { channels }).await
 }
