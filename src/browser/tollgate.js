@@ -22,6 +22,8 @@
   const LARGE_AD_PIXELS = 242_500;
   const SHARE = { usual: 0.5, large: 0.3 };
   const LOOK_INTERVAL_MS = 100;
+  // These statuses, as of a pause or an overload, say that nothing was recorded. So an event that is sent again cannot count twice.
+  const PASSING_REFUSALS = [469, 503];
 
   // This function solves a proof of work. It runs in a worker, so it can use nothing from outside itself. It has
   // its own SHA-256, because `crypto.subtle` is missing on plain HTTP and its promise for each hash is much slower.
@@ -292,6 +294,8 @@
       evidence: { signals: {} },
       /** This is set while the impression's request is in flight. @type {Promise<Result> | undefined} */
       pending: undefined,
+      /** This says whether the sentry has refused the impression for a reason that may pass. */
+      mayRepeat: false,
     }));
     /** @type {(line: (typeof lines)[0], type: string, clickId?: string) => Promise<Result>} */
     const send = (line, type, clickId) =>
@@ -300,28 +304,38 @@
         { clickId, evidence: Object.assign(line.evidence, { signals: signalsOf(element) }) },
       );
 
+    /** @param {(typeof lines)[0]} line */
+    const sendImpression = (line) =>
+      (line.pending = send(line, 'IMPRESSION').then((result) => {
+        line.pending = undefined;
+        line.mayRepeat = PASSING_REFUSALS.includes(result.status);
+        return result;
+      }));
     /** @type {Promise<Result[]>} */
     const impression = new Promise((resolve) => {
-      const sendAll = () =>
-        lines.map((line) => (line.pending = send(line, 'IMPRESSION').finally(() => (line.pending = undefined))));
-      whenViewed(element, () => resolve(Promise.all(sendAll())), signal);
+      whenViewed(element, () => resolve(Promise.all(lines.map(sendImpression))), signal);
     });
 
     /** This is the id that the link has now. @type {string | undefined} */
-    let nextId;
+    let clickId;
     const renewLink = () => {
-      nextId = link?.includes('{clickid}') ? newClickId() : undefined;
-      if (link) element.setAttribute('href', link.replaceAll('{clickid}', nextId ?? ''));
+      clickId = link?.includes('{clickid}') ? newClickId() : undefined;
+      if (link) element.setAttribute('href', link.replaceAll('{clickid}', clickId ?? ''));
     };
     renewLink();
-    onClick(element, signal, () => {
-      const clickId = nextId;
-      // The browser follows the link before a timer can run.
-      setTimeout(renewLink);
-      // A click must not overtake its impression, unless the page is about to unload.
+    let wasClicked = false;
+    onClick(element, signal, (click) => {
+      // A double click is one click, and both of the tabs that it opens must have that click's id.
+      if (wasClicked && /** @type {MouseEvent} */ (click).detail > 1) return;
+      // The browser reads the link only after its listeners have run.
+      if (wasClicked) renewLink();
+      wasClicked = true;
+      const id = clickId;
       lines.forEach(async (line) => {
+        if (line.mayRepeat && !line.pending && click.isTrusted) sendImpression(line);
+        // A click must not overtake its impression, unless the page is about to unload.
         if (line.pending) await Promise.race([line.pending, leaving]);
-        send(line, 'CLICK', clickId);
+        send(line, 'CLICK', id);
       });
     });
     return { impression, stop: () => stopping.abort() };

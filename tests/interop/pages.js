@@ -242,6 +242,30 @@ const scenes = {
     return { landings, clickIds: bodies.map(({ clickId }) => clickId ?? null) };
   },
 
+  async doubleClick(page) {
+    await page.context().route('https://shop.example/**', (route) => route.fulfill({ body: 'Shop' }));
+    const bodies = sent(page);
+    await Promise.all([answer(page, 'IMPRESSION'), open(page, line)]);
+    await Promise.all([answer(page, 'CLICK'), page.locator(AD).dblclick({ delay: 80 })]);
+    await frames(page);
+    const link = await page.locator(AD).getAttribute('href');
+    return bodies.slice(1).map(({ clickId }) => link.endsWith(clickId));
+  },
+
+  async refusedView(page) {
+    const seen = {};
+    for (const status of [503, 469, 502]) {
+      const refusal = { status, headers: { 'access-control-allow-origin': '*' }, json: {} };
+      await page.route('**/events', (route) => route.fulfill(refusal), { times: 1 });
+      await Promise.all([answer(page, 'IMPRESSION'), open(page, line.replace('<div', '<div data-no-storage'))]);
+      await frames(page);
+      const bodies = sent(page);
+      await Promise.all([answer(page, 'CLICK'), page.locator(AD).click()]);
+      seen[status] = bodies.map(({ events }) => events[0].type);
+    }
+    return seen;
+  },
+
   async earlierSentry(page) {
     const refusal = { status: 400, headers: { 'access-control-allow-origin': '*' }, json: { reason: 'invalid_body' } };
     await page.route('**/events', (route) =>

@@ -219,3 +219,25 @@ fn a_sentry_that_refuses_the_click_id_gets_the_click_with_all_else() {
         json!(["events clickId signals", "events signals"])
     );
 }
+
+#[test]
+#[ignore = "needs Chromium, Node.js and the packages of tests/interop"]
+fn a_double_click_is_one_click_and_keeps_its_id() {
+    let shop = Shop::open();
+    let id = shop.priced("--cpm 10");
+    shop.run(&format!(
+        "ad edit --channel {id} --link https://shop.example/?c={{clickid}}"
+    ));
+    shop.expect("/campaign", &[&id]);
+    assert_eq!(play_on(&shop, &shop.slot, "doubleClick"), json!([true]));
+}
+
+#[test]
+#[ignore = "needs Chromium, Node.js and the packages of tests/interop"]
+fn a_click_sends_its_view_again_only_if_that_was_surely_not_recorded() {
+    let both = ["IMPRESSION", "CLICK"];
+    assert_eq!(
+        play("refusedView"),
+        json!({"503": both, "469": both, "502": ["CLICK"]})
+    );
+}
