@@ -8,8 +8,8 @@
    * @typedef {Offer['ads'][number]} Ad
    * @typedef {Ad['unit']} Unit
    * @typedef {{status: number, retryAfter?: number}} Result
-   * @typedef {{slot: string, campaign?: string, link?: HTMLElement, stop?: () => void}} Filling
-   *   This is what a box shows, or is about to.
+   * @typedef {{slot: string, observer: IntersectionObserver, campaign?: string, link?: HTMLElement, stop?: () => void, isCrowdedOut?: boolean}} Filling
+   *   This is what a box shows, or is about to. A box is crowded out if it is empty while another has a campaign that fits it.
    */
 
   const STORAGE_KEY = 'tollgate-paid-again-at';
@@ -22,6 +22,7 @@
   const NEAR = '500px';
   // Without storage, this many of the best campaigns take turns.
   const TURNS = 5;
+  const TAKEN = 'a campaign is on this page already';
   const BOXES = '[data-tollgate-slot]';
   const SCRIPTS = 'script[src*="/tag.js"]';
 
@@ -73,8 +74,8 @@
         [key, wait] = [REFUSED + key, reason === 'filtered' ? REFUSED_MS.filtered : REFUSED_MS.other];
       }
       waits[key] = Math.max(waits[key] ?? 0, Date.now() + wait);
+      stored(box, { [key]: waits[key] });
     }
-    stored(box, waits);
   }
 
   /**
@@ -152,10 +153,18 @@
     }
   }
 
+  /** @param {HTMLElement} box */
+  const isHidden = (box) => box.checkVisibility?.({ visibilityProperty: true, opacityProperty: true }) === false;
+
+  /** Returns the box that has a campaign. @param {string} campaign */
+  const holderOf = (campaign) => [...fillings].find(([, filling]) => filling.campaign === campaign)?.[0];
+
   /** @type {(box: HTMLElement, filling: Filling) => Promise<void>} */
   async function fill(box, filling) {
     const { slot } = filling;
     const { asset = '', keywords = '' } = box.dataset;
+    // A frame that the page has written has no address of its own, and its base is the page's.
+    const page = new URL(location.protocol === 'about:' ? document.baseURI : location.href);
     const whys = new Set();
     /** @type {(unit: Unit, offer: Offer) => Promise<HTMLElement | undefined>} */
     const show = async (unit, offer) => {
@@ -170,10 +179,10 @@
       box.dispatchEvent(new CustomEvent(`tollgate:${name}`, { bubbles: true, composed: true, detail }));
 
     try {
-      const query = new URLSearchParams({ host: location.hostname, depositAsset: asset, keywords });
+      const query = new URLSearchParams({ host: page.hostname, depositAsset: asset, keywords });
       const reply = await fetch(`${market}slots/${encodeURIComponent(slot)}/ads?${query}`, { credentials: 'omit' });
       /** @type {Offer} */
-      const offer = await reply.json();
+      const offer = await reply.json().catch(() => Promise.reject(new Error(`the market answered ${reply.status}`)));
       if (!reply.ok) throw new Error(offer.message);
       let { ads } = offer;
       if (ads.length === 0) whys.add(offer.why.join('; '));
@@ -185,8 +194,9 @@
         const isWaiting = (key) => Math.max(waits[key] ?? 0, kept?.[key] ?? 0) > Date.now();
         /** @param {Ad} ad */
         const objection = ({ campaign, chance }) => {
-          if ([...fillings.values()].some((other) => other.campaign === campaign))
-            return 'a campaign is on this page already';
+          const holder = holderOf(campaign);
+          // A hidden box, as in a closed menu, gives its campaign up to one that can be seen.
+          if (holder && (isHidden(box) || !isHidden(holder))) return TAKEN;
           if (isWaiting(campaign)) return 'this visitor has seen a campaign lately';
           if (isWaiting(REFUSED + campaign)) return 'a campaign has just refused to pay for this visitor';
           if ((lots[campaign] ??= Math.random()) >= chance) return 'a campaign is resting, to spread its budget evenly';
@@ -194,6 +204,8 @@
         ads = ads.filter((ad) => !objection(ad) || !whys.add(objection(ad)));
         if (ads.length === 0) break;
         const ad = choose(ads, kept !== undefined);
+        const hidden = holderOf(ad.campaign);
+        if (hidden) refill(hidden);
         filling.campaign = ad.campaign;
         const link = await show(ad.unit, offer);
         if (link) {
@@ -203,7 +215,7 @@
             publisher: offer.publisher,
             adUnit: ad.unit.id,
             adSlot: slot,
-            ref: location.href.split('#')[0],
+            ref: page.href.split('#')[0],
           };
           const { impression, stop } = reporter.watch(link, event, { link: ad.unit.targetUrl });
           filling.stop = stop;
@@ -220,6 +232,7 @@
     }
     if (fillings.get(box) !== filling) return;
     if (!filling.link) box.replaceChildren();
+    filling.isCrowdedOut = whys.has(TAKEN);
     const why = [...whys].join('; ');
     for (const told of [box, pairs.get(box) ?? box]) told.dataset.why = why;
     console.info(`Tollgate has no ad for this slot: ${why}`);
@@ -239,6 +252,25 @@
     { rootMargin: NEAR },
   );
 
+  /** Empties a box, and gives its campaign back. @param {HTMLElement} box */
+  function release(box) {
+    const filling = fillings.get(box);
+    filling?.stop?.();
+    filling?.link?.remove();
+    filling?.observer.unobserve(box);
+    fillings.delete(box);
+  }
+
+  /** Fills a box anew, once it is near the screen. @param {HTMLElement} box */
+  function refill(box) {
+    // The box may be another market's, whose observer then fills it.
+    const observer = fillings.get(box)?.observer ?? nearing;
+    release(box);
+    delete box.dataset.why;
+    fillings.set(box, { slot: box.dataset.tollgateSlot ?? '', observer });
+    observer.observe(box);
+  }
+
   /** @param {Element | null} script */
   const marketOf = (script) =>
     script?.matches(SCRIPTS) && new URL('.', /** @type {HTMLScriptElement} */ (script).src).href;
@@ -256,31 +288,28 @@
     const hasBox = () => [...document.querySelectorAll(BOXES)].some(isItsBox);
     // A script that comes before any content is parsed into the head, where an ad would not be shown.
     const isInBody = script.isConnected && !document.head.contains(script);
-    const prepend = () => hasBox() || document.body.prepend(box);
-    // A page that was restored from a copy has the box already.
-    if (isInBody) (named ? isItsBox(script.nextElementSibling) : hasBox()) || script.after(box);
-    else if (document.readyState === 'loading') document.addEventListener('DOMContentLoaded', prepend);
-    else prepend();
+    const place = () => hasBox() || (isInBody ? script.after(box) : document.body.prepend(box));
+    // A page that was restored from a copy has the box already. One that is being parsed may have it further on.
+    if (isInBody && named) isItsBox(script.nextElementSibling) || script.after(box);
+    else if (document.readyState === 'loading') document.addEventListener('DOMContentLoaded', place);
+    else place();
   }
 
   /** Gives back the campaigns of the boxes that have left, and claims the new ones under a root. @param {ParentNode} root */
   function scan(root) {
-    for (const [box, { slot, link, stop }] of fillings) {
+    let isAnyFreed = false;
+    for (const [box, { slot, link, campaign }] of fillings) {
       if (box.isConnected && box.dataset.tollgateSlot === slot && (!link || link.parentNode === box)) continue;
-      stop?.();
-      link?.remove();
-      nearing.unobserve(box);
-      fillings.delete(box);
+      release(box);
+      if (campaign) isAnyFreed = true;
     }
+    for (const [box, { isCrowdedOut }] of [...fillings]) if (isAnyFreed && isCrowdedOut) refill(box);
     root.querySelectorAll(SCRIPTS).forEach((script) => adopt(/** @type {HTMLScriptElement} */ (script)));
     for (const box of /** @type {HTMLElement[]} */ ([root, ...root.querySelectorAll(BOXES)])) {
       const slot = box.dataset?.tollgateSlot;
       // The line of another network's slot has that network's script.
       const isOthers = (marketOf(pairs.get(box) ?? box.nextElementSibling ?? null) || market) !== market;
-      if (!slot || !box.isConnected || fillings.has(box) || isOthers) continue;
-      delete box.dataset.why;
-      fillings.set(box, { slot });
-      nearing.observe(box);
+      if (slot && box.isConnected && !fillings.has(box) && !isOthers) refill(box);
     }
   }
 

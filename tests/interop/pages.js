@@ -78,6 +78,7 @@ const scenes = {
       imported: `${BOX}<script type=module>import '${script}'</script>`,
       manager: `<body>${inject(`${script}?slot=${slot}`)}`,
       managerWithBox: `${BOX}${inject(`${script}?slot=${slot}`)}`,
+      beforeItsBox: `<p>News</p><script src="${script}?slot=${slot}"></script>${BOX}`,
       jquery: byJquery(line),
       oldLine: `<p>News</p>${OLD_LINE}`,
       oldLineInHead: `${OLD_LINE}<p>News</p>`,
@@ -110,7 +111,30 @@ const scenes = {
     await change(`main.innerHTML = '${BOX}'`);
     await change(`main.firstChild.replaceChildren()`);
     await change(`main.insertAdjacentHTML('beforeend', '${BOX}')`);
+    await change(`main.firstChild.remove()`);
     return seen;
+  },
+
+  async hidden(page) {
+    await open(page, `<nav style="visibility:hidden">${line}</nav><main></main>`);
+    await told(page);
+    await Promise.all([
+      answer(page, 'IMPRESSION'),
+      page.evaluate(`document.querySelector('main').innerHTML = '${BOX}'`),
+    ]);
+    return [await page.locator(`nav ${AD}`).count(), await page.locator(`main ${AD}`).count()];
+  },
+
+  async written(page) {
+    const frame = `<iframe width=320 height=270 srcdoc='${line}'></iframe>`;
+    return (await Promise.all([answer(page, 'IMPRESSION'), open(page, frame)]))[0];
+  },
+
+  async proxy(page) {
+    const outage = { status: 502, headers: { 'access-control-allow-origin': '*' }, body: '<h1>Bad Gateway</h1>' };
+    await page.route('**/ads?*', (route) => route.fulfill(outage));
+    await open(page, line);
+    return (await told(page)).why;
   },
 
   async far(page) {
@@ -161,7 +185,15 @@ const scenes = {
       await frames(page);
       keys.push(await page.evaluate('localStorage.length'));
     }
-    return { shown: shown.size, keys };
+    await page.evaluate('localStorage.clear()');
+    await Promise.all([answer(page, 'IMPRESSION'), open(page, line.replace('<div', '<div data-no-storage'))]);
+    await Promise.all([
+      answer(page, 'IMPRESSION'),
+      page.evaluate(`document.body.insertAdjacentHTML('beforeend', '${BOX}')`),
+    ]);
+    await frames(page);
+    const ofTwoBoxes = await page.evaluate('Object.keys(JSON.parse(Object.values(localStorage)[0])).length');
+    return { shown: shown.size, keys, ofTwoBoxes };
   },
 
   async pause(page) {

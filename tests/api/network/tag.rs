@@ -47,7 +47,7 @@ fn a_phones_page_does_not_shift_where_the_line_without_a_box_shifts_it() {
 #[ignore = "needs Chromium, Node.js and the packages of tests/interop"]
 fn one_ad_is_shown_and_paid_however_the_script_is_loaded() {
     let seen = play("loaders");
-    assert_eq!(seen.as_object().unwrap().len(), 11);
+    assert_eq!(seen.as_object().unwrap().len(), 12);
     for (way, outcome) in seen.as_object().unwrap() {
         assert_eq!(*outcome, json!([200, 1, 1]), "{way}");
     }
@@ -62,7 +62,8 @@ fn a_single_page_app_gets_its_ad_back_and_a_second_box_hears_the_true_reason() {
             "filled",
             "filled",
             "filled",
-            "a campaign is on this page already"
+            "a campaign is on this page already",
+            "filled"
         ])
     );
 }
@@ -97,7 +98,7 @@ fn campaigns_take_turns_without_storage_and_nothing_is_stored_unasked() {
     shop.expect("/campaign", &[&hourly("10"), &hourly("1")]);
     assert_eq!(
         play_on(&shop, &shop.slot, "storage"),
-        json!({"shown": 2, "keys": [0, 0, 0, 1]})
+        json!({"shown": 2, "keys": [0, 0, 0, 1], "ofTwoBoxes": 1})
     );
 }
 
@@ -240,4 +241,22 @@ fn a_click_sends_its_view_again_only_if_that_was_surely_not_recorded() {
         play("refusedView"),
         json!({"503": both, "469": both, "502": ["CLICK"]})
     );
+}
+
+#[test]
+#[ignore = "needs Chromium, Node.js and the packages of tests/interop"]
+fn a_hidden_box_gives_its_campaign_up_to_one_that_can_be_seen() {
+    assert_eq!(play("hidden"), json!([0, 1]));
+}
+
+#[test]
+#[ignore = "needs Chromium, Node.js and the packages of tests/interop"]
+fn an_ad_in_a_frame_that_the_page_has_written_is_paid() {
+    assert_eq!(play("written"), 200);
+}
+
+#[test]
+#[ignore = "needs Chromium, Node.js and the packages of tests/interop"]
+fn a_proxys_error_page_is_told_by_its_status() {
+    assert_eq!(play("proxy"), "the market answered 502");
 }
