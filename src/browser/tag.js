@@ -104,7 +104,10 @@
 
   /** Resolves to an ad's image once that has loaded. @type {(unit: Unit, style: string) => Promise<HTMLElement>} */
   function imageOf(unit, style) {
-    const image = element('img', `display:block;margin:0;padding:0;border:0;object-fit:contain;${style}`);
+    const image = element(
+      'img',
+      `display:block;margin:0;padding:0;border:0;border-radius:0;flex:none;object-fit:contain;${style}`,
+    );
     return new Promise((resolve, reject) => {
       setTimeout(reject, IMAGE_TIMEOUT_MS);
       Object.assign(image, {
@@ -120,24 +123,30 @@
   /** Builds an ad's link, which is no larger than the ad. @type {(unit: Unit, offer: Offer) => Promise<HTMLElement>} */
   async function linkOf(unit, { size }) {
     const { text } = unit;
-    const link = element('a', 'display:block;width:fit-content;max-width:100%;margin:0;padding:0;border:0');
+    // A row that is cut off keeps a theme's marks on links from adding to the height.
+    const link = element(
+      'a',
+      'display:flex;overflow:hidden;width:fit-content;max-width:100%;margin:0;padding:0;border:0',
+    );
     if (text) {
       // The colours are the page's own, or see-through, so the ad is dark wherever the page is.
       link.style.cssText =
-        'display:flex;align-items:center;gap:.8em;box-sizing:border-box;height:100%;overflow:hidden;padding:.6em .8em;' +
+        'display:flex;align-items:safe center;text-align:start;gap:.8em;box-sizing:border-box;height:100%;overflow:hidden;padding:.6em .8em;' +
         'line-height:1.3;overflow-wrap:anywhere;text-decoration:none;color:var(--tollgate-color,inherit);' +
         'background:var(--tollgate-background,#8882);border:var(--tollgate-border,0);border-radius:var(--tollgate-radius,.4em)';
       if (unit.mediaUrl) link.append(await imageOf(unit, 'max-width:25%;max-height:100%'));
       const words = element(
         'span',
         'flex:1',
-        element('small', 'display:block', 'Ad'),
+        // The direction of the ad is that of its first letter, which must not be the label's.
+        element('small', 'display:block', element('bdi', '', 'Ad')),
         element('strong', 'display:block', text.headline),
         `${text.body} `,
         element('u', 'color:var(--tollgate-accent,inherit)', text.action),
       );
-      words.dir = 'auto';
+      link.dir = 'auto';
       link.append(words);
+      new ResizeObserver(() => fit(link)).observe(link, { box: 'border-box' });
     } else {
       const shape = size ? `width:${size.width}px;aspect-ratio:${size.width}/${size.height}` : '';
       link.append(await imageOf(unit, `max-width:100%;height:auto;${shape}`));
@@ -171,7 +180,6 @@
       const link = await linkOf(unit, offer).catch(() => void whys.add('the image of an ad did not load'));
       if (!link || fillings.get(box) !== filling) return;
       box.replaceChildren((filling.link = link));
-      if (unit.text) fit(link);
       return link;
     };
     /** @type {(name: string, detail: object) => boolean} */

@@ -256,6 +256,41 @@ const scenes = {
     }));
   },
 
+  async narrow(page) {
+    await page.setViewportSize({ width: 740, height: 400 });
+    await open(page, `<div style="display:flex"><main style="flex:1">News</main><aside>${line}</aside></div>`);
+    await told(page);
+    const { width } = await page.locator('aside').boundingBox();
+    await open(page, line);
+    await told(page);
+    const seen = [width];
+    for (const width of [300, 110]) {
+      await page.setViewportSize({ width, height: 400 });
+      await frames(page);
+      const look = (link) => ({
+        fits: link.scrollHeight <= link.clientHeight,
+        hasLabel: link.querySelector('small').offsetTop >= link.offsetTop,
+        direction: getComputedStyle(link).direction,
+      });
+      seen.push(await page.locator(AD).evaluate(look));
+    }
+    return seen;
+  },
+
+  async theme(page) {
+    await open(page, `<style>a[target=_blank]::after { content: ' ↗' }</style>${line}`);
+    await told(page);
+    const { width, height } = await page.locator('[data-tollgate-slot]').boundingBox();
+    return [width, height];
+  },
+
+  async grid(page) {
+    await page.setViewportSize({ width: 360, height: 640 });
+    await open(page, `<div style="display:grid;grid-template-columns:1fr"><main>${line}</main></div>`);
+    await told(page);
+    return page.evaluate('document.documentElement.scrollWidth');
+  },
+
   async sale(page) {
     await page.context().route('https://shop.example/**', (route) => route.fulfill({ body: 'Shop' }));
     const bodies = sent(page);

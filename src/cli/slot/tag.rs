@@ -6,6 +6,9 @@ use crate::formats::image::Size;
 use crate::model::plan::TEXT_FORMAT;
 use crate::model::url::HttpUrl;
 
+/// The widest box, in pixels, that every phone has room for.
+const FITS_A_PHONE: usize = 320;
+
 /// What a slot is for: images of one size, or text.
 #[derive(Clone, Copy)]
 pub enum SlotSize {
@@ -41,9 +44,12 @@ impl FromStr for SlotSize {
 pub fn line(market: &HttpUrl, id: &str, format: &str) -> String {
     let style = match Size::of_format(format) {
         Some(Size { width, height }) => {
-            format!("width:{width}px;max-width:100%;aspect-ratio:{width}/{height};flex:none")
+            // A grid's column grows to a fixed width in spite of `max-width`, and would then outgrow a phone.
+            let wide = if width > FITS_A_PHONE { format!("min({width}px,100vw - 32px)") } else { format!("{width}px") };
+            format!("width:{wide};max-width:100%;aspect-ratio:{width}/{height};flex:none")
         }
-        None if format == TEXT_FORMAT => "width:100%;height:var(--tollgate-height,9em)".to_owned(),
+        // A column with no width of its own would otherwise grow to hold all the words on one line.
+        None if format == TEXT_FORMAT => "width:100%;height:var(--tollgate-height,9em);contain:inline-size;contain-intrinsic-inline-size:15em".to_owned(),
         None => "max-width:100%".to_owned(),
     };
     // Only `&` needs escaping, because a URL's text never holds a double quote or an angle bracket.

@@ -260,3 +260,41 @@ fn an_ad_in_a_frame_that_the_page_has_written_is_paid() {
 fn a_proxys_error_page_is_told_by_its_status() {
     assert_eq!(play("proxy"), "the market answered 502");
 }
+
+#[test]
+#[ignore = "needs Chromium, Node.js and the packages of tests/interop"]
+fn a_long_text_ad_widens_no_column_fits_again_after_a_turn_and_never_loses_its_label() {
+    let shop = Shop::open();
+    let id = shop.priced("--cpm 10");
+    let mut add = shop.cli(&format!(
+        "ad add --channel {id} --link https://shop.example/"
+    ));
+    add.args([
+        "--headline",
+        &"سفرجل ".repeat(14),
+        "--body",
+        &"Ripe and golden. ".repeat(11),
+    ])
+    .succeeds();
+    shop.expect("/campaign", &[&id]);
+    let slot = shop.last("slot new --size text --site weekly.example --publisher Weekly");
+    let fitting = |fits| json!({"fits": fits, "hasLabel": true, "direction": "rtl"});
+    assert_eq!(
+        play_on(&shop, &slot, "narrow"),
+        json!([240, fitting(true), fitting(false)])
+    );
+}
+
+#[test]
+#[ignore = "needs Chromium, Node.js and the packages of tests/interop"]
+fn a_themes_mark_on_links_does_not_grow_the_box() {
+    assert_eq!(play("theme"), json!([300, 250]));
+}
+
+#[test]
+#[ignore = "needs Chromium, Node.js and the packages of tests/interop"]
+fn a_banners_box_does_not_widen_a_phones_grid() {
+    let shop = Shop::open();
+    let slot = shop.last("slot new --size 728x90 --site weekly.example --publisher Weekly");
+    assert_eq!(play_on(&shop, &slot, "grid"), 360);
+}
