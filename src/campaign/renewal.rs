@@ -58,11 +58,17 @@ impl Renewal {
         let end = first_end + length;
         // The hour is a margin, since the sentry's clock may be behind.
         let latest = now + MAX_LIFETIME - HOUR;
-        if end <= now || end >= latest {
-            return Err(ShapeError::new(
-                "days",
-                "counts from the first campaign's end, and must lead into the coming year",
-            ));
+        if end <= now {
+            let least = first_end.until(now).as_secs() / DAY.as_secs() + 1;
+            let problem = format!(
+                "counts from the first campaign's end, which has passed, so it must be at least {least}"
+            );
+            return Err(ShapeError::new("days", problem));
+        }
+        if end >= latest {
+            let problem =
+                "counts from the first campaign's end, and would end more than a year from now";
+            return Err(ShapeError::new("days", problem));
         }
         let valid_until = latest.min(end + first_end.until(first.valid_until));
 

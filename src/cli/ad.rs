@@ -11,6 +11,7 @@ use super::access::OneChannel;
 use super::ad_file::AdFile;
 use super::channel::plan::report_change;
 use super::output::{self, Format};
+use super::reach;
 use crate::campaign::ad::parse_scale;
 use crate::client::{MarketClient, Retries, SentryClient};
 use crate::model::asset::Asset;
@@ -124,21 +125,38 @@ pub async fn run(command: &Command) -> Result<()> {
         } => list(ad.as_deref(), *format, &campaign.connect().await?).await,
         Command::Edit { fields, one } => edit(fields, one).await,
         Command::Remove(one) => {
-            let (Connected { id, market, .. }, ad) = one.find().await?;
+            let (
+                Connected {
+                    id, market, sentry, ..
+                },
+                ad,
+            ) = one.find().await?;
             output::warn_each(market.remove_ad(&id, &ad).await?.warnings);
+            reach::warn_of_limits(&sentry, &id).await;
             output::print("The ad is removed.")
         }
     }
 }
 
-async fn add(fields: &Fields, Connected { id, market, .. }: &Connected) -> Result<()> {
+async fn add(
+    fields: &Fields,
+    Connected {
+        id, market, sentry, ..
+    }: &Connected,
+) -> Result<()> {
     let reply = market.add_ad(id, &fields.upload(market).await?).await?;
     report_change(&reply);
+    reach::warn_of_limits(sentry, id).await;
     output::print(&reply.plan.ads.last().context("the market lists no ad")?.id)
 }
 
 async fn edit(fields: &Fields, one: &OneAd) -> Result<()> {
-    let (Connected { id, market, .. }, ad) = one.find().await?;
+    let (
+        Connected {
+            id, market, sentry, ..
+        },
+        ad,
+    ) = one.find().await?;
     let change = fields.upload(&market).await?;
     ensure!(
         change != AdChange::default(),
@@ -146,6 +164,7 @@ async fn edit(fields: &Fields, one: &OneAd) -> Result<()> {
     );
     let reply = market.change_ad(&id, &ad, &change).await?;
     report_change(&reply);
+    reach::warn_of_limits(&sentry, &id).await;
     let changed = reply
         .plan
         .place_of(&ad)

@@ -6,6 +6,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::access::{Target, Targets};
 use super::output;
+use super::reach;
 use crate::admission::filters::{FilterDocument, MAX_DOCUMENT_BYTES};
 use crate::campaign::level::{Level, refuses_any};
 use crate::client::{Outcome, Retries, Sentries, SentryClient};
@@ -73,7 +74,11 @@ pub async fn run(command: &Command) -> Result<()> {
                 );
             }
             let outcome = set(&sentries, whose.channel.as_ref(), &text).await;
-            output::print_outcome(&outcome)
+            output::print_outcome(&outcome)?;
+            if let Some(id) = &whose.channel {
+                reach::warn_of_limits(&sentries.first, id).await;
+            }
+            Ok(())
         }
         Command::Get { whose, target } => {
             let sentry = target.connect().await?;

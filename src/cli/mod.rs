@@ -23,6 +23,7 @@ mod output;
 mod payouts;
 mod prune;
 mod publisher;
+mod reach;
 mod repair;
 mod report;
 mod runtime;

@@ -44,6 +44,13 @@ pub async fn run(args: &Args) -> Result<()> {
         )
         .await?;
     }
+    if let Ok(summary) = sentries.first.summary(&channel.id).await
+        && let Some(successor) = summary.renewed_by
+    {
+        output::warn(format_args!(
+            "its successor, {successor}, takes over with its own budget: to stop all spending, close or pause that too"
+        ));
+    }
     if !args.yes {
         let agrees = output::confirm(format_args!("Close {:?} for good?", channel.spec.title))?;
         ensure!(

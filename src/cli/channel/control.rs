@@ -9,7 +9,7 @@ use crate::campaign::controls::{CountryCodes, RuleChange, countries_warning, par
 use crate::campaign::rule_mistakes;
 use crate::cli::access::OneChannel;
 use crate::cli::list::{List, parse_sites};
-use crate::cli::output;
+use crate::cli::{output, reach};
 use crate::client::{Sentries, SentryClient};
 use crate::formats::text_file;
 use crate::model::channel::ChannelId;
@@ -67,7 +67,9 @@ pub async fn set_paused(one: &OneChannel, is_paused: bool) -> Result<()> {
         ..RuleChange::default()
     };
     let done = if is_paused { "paused" } else { "resumed" };
-    change_rules(&sentries, &channel.id, &change, done).await
+    change_rules(&sentries, &channel.id, &change, done).await?;
+    reach::warn_of_limits(&sentries.first, &channel.id).await;
+    Ok(())
 }
 
 pub async fn target(args: &TargetArgs) -> Result<()> {
@@ -87,7 +89,9 @@ pub async fn target(args: &TargetArgs) -> Result<()> {
             output::warn_each(countries_warning(sentry.url(), &limits));
         }
     }
-    change_rules(&sentries, &channel.id, &change, "targeted").await
+    change_rules(&sentries, &channel.id, &change, "targeted").await?;
+    reach::warn_of_limits(&sentries.first, &channel.id).await;
+    Ok(())
 }
 
 /// Applies the change to each validator's own copy of the rules, so that one's rules never overwrite the other's.

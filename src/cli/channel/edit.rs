@@ -9,7 +9,7 @@ use super::show::postback_line;
 use crate::campaign::controls::Controls;
 use crate::campaign::hosts::check_delivery;
 use crate::cli::access::OneChannel;
-use crate::cli::output;
+use crate::cli::{output, reach};
 use crate::client::SentryClient;
 use crate::model::url::HttpUrl;
 
@@ -66,6 +66,9 @@ pub async fn run(args: &Args) -> Result<()> {
                 .warnings(),
         );
         change_rules(&sentries, &channel.id, &of_rules, "the sites are changed").await?;
+    }
+    if !of_plan.is_empty() || changes_sites {
+        reach::warn_of_limits(&sentries.first, &channel.id).await;
     }
     if args.new_key {
         let replace = async |sentry: &SentryClient| {

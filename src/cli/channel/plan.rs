@@ -12,7 +12,7 @@ use crate::model::word::Word;
 pub struct PlanFlags {
     /// Spend the budget evenly over the campaign's days, or as fast as visitors come [default for a new campaign with a
     /// market: even]
-    #[arg(long)]
+    #[arg(long, ignore_case = true)]
     pace: Option<Pace>,
     /// The most to spend in a day, or `none`
     #[arg(long, value_name = "AMOUNT")]

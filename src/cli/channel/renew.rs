@@ -14,6 +14,7 @@ use crate::campaign::words::moment;
 use crate::cli::access::OneChannel;
 use crate::cli::output;
 use crate::model::asset::Units;
+use crate::model::time::DAY;
 use crate::model::url::HttpUrl;
 use crate::runtime::clock::Clock;
 
@@ -99,9 +100,18 @@ pub async fn run(args: &Args) -> Result<()> {
     {
         output::note(format_args!("The campaign is held for now: {hold}."));
     }
-    let end = moment(channel.spec.withdraw_period_start, &limits.zone());
+    let end = channel.spec.withdraw_period_start;
+    if let Ok(summary) = sentries.first.summary(&first.id).await
+        && summary.state.is_over()
+    {
+        let days = now.until(end).as_secs_f64() / DAY.as_secs_f64();
+        output::warn(format_args!(
+            "the first is over already, so the successor begins at once, and has {days:.1} days for its budget"
+        ));
+    }
     output::note(format_args!(
-        "It runs from when the first has ended, closed or run out, until {end}. Its id:"
+        "It runs from when the first has ended, closed or run out, until {}. Its id:",
+        moment(end, &limits.zone())
     ));
     output::print(&channel.id)
 }

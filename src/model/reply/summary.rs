@@ -72,6 +72,14 @@ pub enum CampaignState {
 }
 
 impl CampaignState {
+    /// Whether the campaign has ended, closed or run out.
+    pub fn is_over(self) -> bool {
+        matches!(
+            self,
+            Self::Withdrawing | Self::Exhausted | Self::Closed | Self::Expired
+        )
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Active => "active",

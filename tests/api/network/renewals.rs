@@ -147,3 +147,38 @@ fn a_successor_gets_no_ad_from_its_predecessor_after_it_was_approved() {
         ],
     );
 }
+
+#[test]
+fn a_change_to_a_renewed_campaign_names_the_successor_that_it_does_not_reach() {
+    let shop = Shop::open();
+    let [first, closed] = ["--cpm 10", "--cpm 1 --days 30"].map(|flags| shop.priced(flags));
+    let warnings = |words: &str, id: &str| {
+        let run = shop
+            .cli(&format!("{words} --channel {id}"))
+            .output()
+            .unwrap();
+        assert!(run.status.success(), "{words}");
+        String::from_utf8(run.stderr).unwrap()
+    };
+    assert_eq!(warnings("channel edit --pace ASAP", &first), "");
+    let second = shop.last(&format!("channel renew --channel {first}"));
+    for words in [
+        "channel pause",
+        "channel resume",
+        "channel edit --not-sites a.example",
+        "ad edit --weight 5",
+        "filters set --level strict",
+        "ad remove",
+        "channel close --yes",
+    ] {
+        assert!(
+            warnings(words, &first).contains(&format!("its successor, {second},")),
+            "{words}"
+        );
+    }
+    assert!(warnings("channel edit --daily-cap 2", &first).contains("has no effect"));
+    warnings("channel close --yes", &closed);
+    assert!(
+        warnings("channel renew --days 10", &closed).contains("begins at once, and has 40.0 days")
+    );
+}
