@@ -48,7 +48,7 @@ pub async fn approve(Args { revision, one }: &Args) -> Result<()> {
     }
     output::print("Approved:")?;
     output::print_lines(terms(&channel, &limits, review.ads.len()))?;
-    output::print_lines(category_line(&review.categories))?;
+    output::print(category_line(&review.categories))?;
     output::print_lines(review_lines(&review))
 }
 

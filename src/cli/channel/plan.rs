@@ -3,7 +3,7 @@
 use crate::cli::list::List;
 use crate::cli::output::{self, line};
 use crate::model::asset::Asset;
-use crate::model::plan::{DailyCap, Pace, PlanChange};
+use crate::model::plan::{DailyCap, Pace, PlanChange, Versions};
 use crate::model::reply::{Delivery, PlanReply};
 use crate::model::word::Word;
 
@@ -47,7 +47,16 @@ pub fn plan_lines(PlanReply { plan, .. }: &PlanReply, asset: &Asset) -> Vec<Stri
     if !plan.keywords.is_empty() {
         lines.push(line("keywords", Word::join(&plan.keywords)));
     }
-    lines.extend(category_line(&plan.categories.latest));
+    let Versions { running, latest } = &plan.categories;
+    if plan.categories.is_waiting() {
+        let [running, latest] = [running.as_deref().unwrap_or_default(), latest].map(in_words);
+        lines.push(line(
+            "category",
+            format_args!("{latest}, once that is approved, and {running} meanwhile"),
+        ));
+    } else if !latest.is_empty() {
+        lines.push(category_line(latest));
+    }
     lines
 }
 
@@ -71,14 +80,30 @@ pub fn delivery_lines(delivery: &Delivery, asset: &Asset) -> Vec<String> {
     lines
 }
 
-pub fn category_line(categories: &[Word]) -> Option<String> {
-    (!categories.is_empty()).then(|| line("category", Word::join(categories)))
+pub fn category_line(categories: &[Word]) -> String {
+    line("category", in_words(categories))
+}
+
+fn in_words(categories: &[Word]) -> String {
+    if categories.is_empty() {
+        return "none".to_owned();
+    }
+    Word::join(categories)
 }
 
 /// Prints the warnings of a change, and says if it is not in force yet.
 pub fn report_change(reply: &PlanReply) {
     output::warn_each(&reply.warnings);
-    if reply.plan.has_waiting() {
-        output::note("A change awaits the operator's approval. What was approved runs meanwhile.");
+    let plan = &reply.plan;
+    let ads = plan.ads.iter().filter(|ad| ad.content.is_waiting());
+    let mut waiting = Vec::from_iter(ads.map(|ad| format!("the ad {}", ad.id)));
+    if plan.categories.is_waiting() {
+        waiting.push("the category".to_owned());
+    }
+    if !waiting.is_empty() {
+        output::note(format_args!(
+            "The operator has yet to approve {}. What was approved runs meanwhile.",
+            waiting.join(", ")
+        ));
     }
 }

@@ -309,3 +309,26 @@ fn a_publisher_blocks_and_sets_a_floor_after_commission_and_hears_only_what_it_c
     ))
     .fails_with("403");
 }
+
+#[test]
+fn the_operator_sees_that_a_category_is_to_be_removed() {
+    let shop = Shop::open();
+    let id = shop.priced("--cpm 1 --category gambling");
+    let mut edit = shop.cli(&format!(
+        "channel edit --channel {id} --token {}",
+        shop.acme
+    ));
+    edit.args(["--category", ""]).succeeds();
+    let shown = shop.run(&format!("channel show --channel {id}"));
+    assert!(
+        shown.contains("none, once that is approved, and gambling meanwhile"),
+        "{shown}"
+    );
+    let approved = shop.run(&format!("channel approve --channel {id}"));
+    assert!(
+        approved
+            .lines()
+            .any(|line| line.split_whitespace().eq(["category", "none"])),
+        "{approved}"
+    );
+}
