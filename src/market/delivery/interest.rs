@@ -26,12 +26,15 @@ impl Interest {
         self.won.fetch_add(1, Relaxed);
     }
 
-    /// Returns the likeliest reason why a campaign that is on offer spends too little.
-    pub(super) fn why_behind(&self) -> &'static str {
+    /// Returns the likeliest reason why a campaign that is on offer spends too little. The counts say little of what it
+    /// has lacked from before it was last offered again.
+    pub(super) fn why_behind(&self, is_from_before: bool) -> &'static str {
         let [refused, fitted, won] =
             [&self.refused, &self.fitted, &self.won].map(|count| count.load(Relaxed));
         if refused > fitted {
             "publishers' blocks and floors keep it out of most slots that it fits"
+        } else if is_from_before {
+            "it was paused, held or out of service, or had too few visitors before that, so what is left is spread over the time that is left"
         } else if fitted == 0 {
             "no visitor has come lately to a slot that fits its ads, sites, keywords and countries"
         } else if won < fitted.div_ceil(2) {

@@ -137,7 +137,7 @@ impl Lineups {
         let campaign = self
             .board
             .find(id.as_str())
-            .map_err(|_| "the market has not polled it yet")?;
+            .map_err(|_| "the market has not heard of it yet")?;
         if self.is_over(&campaign, now) {
             return Err("it has ended, closed or run out");
         }

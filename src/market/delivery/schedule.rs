@@ -58,6 +58,9 @@ pub struct Schedule {
     has_begun: bool,
     /// Whether the line was lowered because the campaign was behind, and the campaign has not kept up with it since.
     fell_short: bool,
+    /// Whether the campaign was behind already when it was last offered again, today.
+    #[serde(skip)]
+    resumed_behind: bool,
     /// When this process last found the campaign offered.
     #[serde(skip)]
     last_offered: Option<UnixMs>,
@@ -78,6 +81,7 @@ impl Schedule {
             },
             has_begun: false,
             fell_short: false,
+            resumed_behind: false,
             last_offered: None,
         }
     }
@@ -163,6 +167,11 @@ impl Schedule {
         self.fell_short || self.lags(budget, spent, now)
     }
 
+    /// Whether all that the campaign lacks dates from before it was last offered again.
+    pub fn is_behind_from_before(&self, budget: &Budget, spent: &Amount, now: UnixMs) -> bool {
+        self.resumed_behind && !self.lags(budget, spent, now)
+    }
+
     fn is_ahead(&self, budget: &Budget, spent: &Amount, now: UnixMs) -> bool {
         spent.saturating_sub(&self.due(budget, now)) > self.lead(budget, now)
     }
@@ -179,12 +188,14 @@ impl Schedule {
         let least = spent.saturating_sub(&self.lead(budget, now));
         let due = self.due(budget, now).clamp(least, spent.clone());
         self.begin_line(budget, now, due);
+        self.resumed_behind = false;
         self.day = day;
         self.spent_before_day = spent.clone();
     }
 
     fn resume(&mut self, budget: &Budget, spent: &Amount, now: UnixMs) {
         self.fell_short |= self.lags(budget, spent, now);
+        self.resumed_behind = self.fell_short;
         self.has_begun = true;
         if self.due(budget, now) > *spent {
             self.begin_line(budget, now, spent.clone());
@@ -313,6 +324,19 @@ mod tests {
         restarted.schedule = serde_json::from_value(serde_json::json!(restarted.schedule)).unwrap();
         restarted.step(true);
         assert_eq!(restarted.limit(), 114);
+        for (hours, is_from_before) in [(2, true), (1, false)] {
+            restarted.pass(hours, true);
+            let Run {
+                schedule,
+                budget,
+                progress,
+                now,
+            } = &restarted;
+            assert_eq!(
+                schedule.is_behind_from_before(budget, &progress.spent, *now),
+                is_from_before
+            );
+        }
 
         let mut unvisited = Run::new();
         unvisited.pass(24, true);

@@ -42,10 +42,16 @@ impl Entrant {
             (Some(Rest::Capped), why, _) => (DeliveryState::Capped, why),
             (Some(Rest::Ahead), why, _) => (DeliveryState::Ahead, why),
             (None, Some(why), _) => (DeliveryState::Behind, Some(why)),
-            (None, None, Some(pacing)) => (
-                DeliveryState::Behind,
-                Some(pacing.interest.why_behind().to_owned()),
-            ),
+            (None, None, Some(pacing)) => {
+                let is_from_before =
+                    pacing
+                        .schedule
+                        .is_behind_from_before(&self.budget, &self.spent, now);
+                (
+                    DeliveryState::Behind,
+                    Some(pacing.interest.why_behind(is_from_before).to_owned()),
+                )
+            }
             (None, None, None) => (DeliveryState::Running, None),
         }
     }
