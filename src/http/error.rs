@@ -68,6 +68,10 @@ pub enum ApiError {
     Rejected(#[from] Rejection),
     #[error(transparent)]
     NoPayout(#[from] NoPayout),
+    #[error(
+        "nothing is recorded while the campaign is held or the click's publisher is suspended: send the report again later"
+    )]
+    ConversionBarred,
     #[error("the server has a bug, which its log names")]
     Internal,
     #[error("the store cannot be read or written right now")]
@@ -154,7 +158,7 @@ impl ApiError {
             Self::Rejected(Rejection::UidRequired) => (429, "uid_required"),
             Self::Rejected(Rejection::RateLimited(_)) => (429, "rate_limited"),
             Self::OverCeiling(_) => (429, "request_ceiling"),
-            Self::NoPayout(_) => (469, "no_payout"),
+            Self::NoPayout(_) | Self::ConversionBarred => (469, "no_payout"),
             Self::Internal => (500, "internal_error"),
             Self::Draining => (503, "draining"),
             Self::StoreUnavailable => (503, "store_unavailable"),

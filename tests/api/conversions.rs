@@ -136,6 +136,8 @@ fn a_key_is_for_one_channel_and_its_managers_and_can_be_replaced() {
         .get(&path)
         .by(new["key"].as_str().unwrap())
         .expect(401);
+    let keyless = sentry.get(&format!("/channel/{id}/conversions?clickid=a"));
+    assert!(keyless.expect(401).text.contains("no key was given"));
 }
 
 #[test]

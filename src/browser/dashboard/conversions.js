@@ -1,7 +1,7 @@
 // These cards show a campaign's conversions, by publisher and by ad.
 
-import { card, live, table, untrusted } from './dom.js';
-import { amount, count, money, rounded, shortened } from './format.js';
+import { card, div, live, table, untrusted } from './dom.js';
+import { amount, count, hundredthsOfPercent, money, rounded, shortened } from './format.js';
 
 /** @typedef {import('../openapi.js').EarningsRow} EarningsRow */
 
@@ -18,7 +18,7 @@ function conversionCard(title, heading, rows, channel) {
     label ? untrusted(label) : shortened(name || '(unknown)'),
     count(clicks),
     count(conversions),
-    clicks > 0 ? `${amount((BigInt(conversions) * 10_000n) / BigInt(clicks), 2)}%` : '–',
+    clicks > 0 ? `${amount(hundredthsOfPercent(BigInt(conversions), BigInt(clicks)), 2)}%` : '–',
     conversions > 0 ? money(rounded(BigInt(earned) / BigInt(conversions)), channel) : '–',
     ...(isOwn ? [] : [money(worth ?? '0', channel)]),
   ]);
@@ -38,6 +38,6 @@ export function conversionCards({ channel }, earnings) {
     const byAd = conversionCard('Conversions by ad', 'Ad', ads, channel);
     if (channel.spent === null) return [byAd];
     const publishers = await earnings({ by: 'publisher' });
-    return [conversionCard('Conversions by publisher', 'Publisher', publishers, channel), byAd];
+    return [div('stack', conversionCard('Conversions by publisher', 'Publisher', publishers, channel), byAd)];
   });
 }

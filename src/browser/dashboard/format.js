@@ -86,3 +86,6 @@ export function meaning(outcome) {
 
 /** Whether a campaign is a closed network's, which alone names advertisers. @param {{advertiser?: string | null}} channel */
 export const isInClosedNetwork = (channel) => channel.advertiser !== undefined;
+
+/** Returns a rate, rounded. The whole must not be 0. @type {(part: bigint, whole: bigint) => bigint} */
+export const hundredthsOfPercent = (part, whole) => (part * 10_000n + whole / 2n) / whole;

@@ -5,7 +5,7 @@ import { chart } from './chart.js';
 import { conversionCards } from './conversions.js';
 import { saveCsv } from './csv.js';
 import { button, columns, div, element, faint, link, live, report, table, untrusted } from './dom.js';
-import { amount, count, isInClosedNetwork, money, rounded, shortened } from './format.js';
+import { amount, count, isInClosedNetwork, hundredthsOfPercent, money, rounded, shortened } from './format.js';
 import { chosenRange, dateOf, rangeQuery, steps } from './range.js';
 import { current, href } from './view.js';
 
@@ -43,7 +43,7 @@ function metricsOf(channel) {
     clicks: { label: 'Clicks', of: (sums) => sums.clicks, ...counts },
     rate: {
       label: 'Click-through rate',
-      of: ({ clicks, impressions }) => impressions && (clicks * 10_000n + impressions / 2n) / impressions,
+      of: ({ clicks, impressions }) => impressions && hundredthsOfPercent(clicks, impressions),
       tick: percent,
       show: percent,
     },

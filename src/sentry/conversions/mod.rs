@@ -22,7 +22,6 @@ use crate::model::receipt::{Receipt, ReceiptKey};
 use crate::model::spend::Spend;
 use crate::model::tally::Sum;
 use crate::model::time::UnixMs;
-use crate::pricing::NoPayout;
 use crate::runtime::clock::Clock;
 use crate::store::{Stored, codec};
 
@@ -82,7 +81,7 @@ impl Conversions {
         {
             self.outcomes
                 .count_unread(channel, now, reason.name(), Some(click.publisher));
-            return Err(NoPayout(Some(reason)).into());
+            return Err(ApiError::ConversionBarred);
         }
         let mut spend = Spend::default();
         if channel.tracks_earnings {

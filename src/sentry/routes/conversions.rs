@@ -35,10 +35,10 @@ pub async fn report(State(sentry): WithParts, call: Call) -> Answer<Json<Convert
     }
     let channel = channel_for_anyone(&sentry, &call).await?;
     let query = parameters(&call).await?;
-    sentry
-        .postback_keys
-        .check(&channel, query.text("key").unwrap_or_default())
-        .await?;
+    let key = query.text("key").ok_or(Denied::Unauthorized(
+        "no key was given in the query, or in a body that is URL-encoded or JSON",
+    ))?;
+    sentry.postback_keys.check(&channel, key).await?;
     let asset = sentry
         .public_limits
         .assets
