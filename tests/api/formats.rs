@@ -4,8 +4,8 @@
 
 use crate::support::*;
 
-const FORMATS: [&str; 7] = [
-    "format-1", "format-2", "format-3", "format-4", "format-5", "format-6", "format-7",
+const FORMATS: [&str; 8] = [
+    "format-1", "format-2", "format-3", "format-4", "format-5", "format-6", "format-7", "format-8",
 ];
 const WRITTEN_AT: i64 = 4_102_444_800_000;
 
@@ -13,7 +13,7 @@ const WRITTEN_AT: i64 = 4_102_444_800_000;
 /// update of the rules and the close of another channel. The dump of format 4 continues from that of format 3. It adds
 /// a channel with filters, whose second impression and first click are in the journal. That of format 5 continues
 /// from there with two uploads that have memos, of which one is in the journal. That of format 6 adds a heartbeat, and a
-/// click in the journal. That of format 7 has another click there.
+/// click in the journal. Those of formats 7 and 8 each have another click there.
 #[test]
 #[ignore = "needs PostgreSQL and Redis"]
 fn every_released_format_opens_whole_in_postgresql() {
@@ -23,7 +23,7 @@ fn every_released_format_opens_whole_in_postgresql() {
         backends.ports.sql(&dump.unwrap());
         let has_uploads = format >= "format-3";
         let unfolded = match format {
-            "format-5" | "format-6" | "format-7" => "1",
+            "format-5" | "format-6" | "format-7" | "format-8" => "1",
             "format-4" => "2",
             "format-3" => "4",
             _ => "3",

@@ -12,8 +12,8 @@ use crate::model::time::{HOUR, UnixMs};
 use crate::testing::{numbered, visitor};
 
 /// When the format changes, add its name here. The test then writes that folder, to be committed.
-const FORMATS: [&str; 7] = [
-    "format-1", "format-2", "format-3", "format-4", "format-5", "format-6", "format-7",
+const FORMATS: [&str; 8] = [
+    "format-1", "format-2", "format-3", "format-4", "format-5", "format-6", "format-7", "format-8",
 ];
 const FILES: [&str; 3] = ["key.pem", "ledger.db", "journal.db"];
 

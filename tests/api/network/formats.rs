@@ -4,6 +4,9 @@
 //! rate is 12.5%, for one, and has deferred one of Suspended. Since then one of Scripted has been withheld, and Weekly
 //! has had two, of which one is folded and one is in the journal. The dump is of that folder after `migrate`, with a
 //! further impression in its journal.
+//!
+//! From format 8 on, Seller has had three clicks at 1 and a conversion at 5 on one day, on a campaign that has a plan and a
+//! successor. On the next, it has had another conversion and another click, which are in the folder's journal.
 
 use std::fs;
 
@@ -11,7 +14,7 @@ use reqwest::Method;
 
 use crate::support::*;
 
-const FORMATS: [&str; 1] = ["format-7-closed"];
+const FORMATS: [&str; 2] = ["format-7-closed", "format-8-closed"];
 const SETTINGS: &str =
     "network = { url = 'http://127.0.0.1:1', currency = 'USD', commission = '30%' }";
 const KEY: &str = "tests/data/format-3/key.pem";
@@ -70,6 +73,71 @@ fn assert_whole(sentry: &Sentry, format: &str, weekly: &str) {
             .text
             .contains("bots")
     );
+    if format >= "format-8" {
+        assert_eq!(figures(second, "Seller", "gross broughtForward"), "6 5.6");
+        assert_delivery_whole(sentry, &names);
+    }
+}
+
+fn assert_delivery_whole(sentry: &Sentry, names: &Value) {
+    let [id, successor, slot, key] =
+        ["planned", "successor", "slot", "key"].map(|key| names[key].as_str().unwrap());
+    let read = |path: String| sentry.get(&path).by("admin").ok();
+    let mut reply = Value::Null;
+    until("the schedule", || {
+        reply = sentry
+            .get(&format!("/market/campaigns/{id}/plan"))
+            .by("admin")
+            .ok();
+        reply["delivery"]["spentToday"] == "6000000"
+    });
+    let (plan, ad) = (&reply["plan"], &reply["plan"]["ads"][0]);
+    assert_eq!(
+        json!([
+            plan["pace"],
+            plan["dailyCap"],
+            plan["keywords"],
+            plan["categories"]["running"],
+            ad["weight"]
+        ]),
+        json!(["even", "50000000", ["rust"], ["food"], 30])
+    );
+    assert_eq!(
+        ["running", "latest"].map(|version| &ad["content"][version]["link"]),
+        [
+            "https://shop.example/?c={clickid}",
+            "https://shop.example/waiting"
+        ]
+    );
+    assert_eq!(
+        read(format!("/channel/{id}/summary"))["channel"]["renewedBy"],
+        successor
+    );
+    let blocks = read(format!("/market/slots/{slot}/blocks"));
+    assert_eq!(
+        json!([blocks["advertisers"], blocks["categories"], blocks["floor"]]),
+        json!([[format!("0x{:040x}", 1)], ["gambling"], "0.5"])
+    );
+
+    let earnings = read(format!(
+        "/channel/{id}/earnings?start=4102444800000&end=4102704000000"
+    ));
+    let row = &earnings["rows"][0];
+    assert_eq!(
+        json!([row["clicks"], row["conversions"], row["worth"]]),
+        json!([4, 2, "59900000"])
+    );
+    for (click, is_new) in [
+        ("sold", false),
+        ("soldLate", false),
+        ("folded", true),
+        ("unfolded", true),
+    ] {
+        let sale = sentry.get(&format!(
+            "/channel/{id}/conversions?key={key}&clickid={click}"
+        ));
+        assert_eq!(sale.ok()["recorded"], is_new, "{click}");
+    }
 }
 
 #[test]
