@@ -251,7 +251,7 @@ fn reports_give_conversions_with_their_rate_cost_and_worth_and_a_publisher_no_wo
         report("adUnit", "creator"),
         [
             "adUnit,impressions,clicks,events,earned,conversions,conversionRate,costPerConversion,worth",
-            "red,0,3,5,31,2,66.66%,15,5990",
+            "red,0,3,5,31,2,66.67%,15,5990",
             "blue,0,1,1,7,0,0%,,"
         ]
     );

@@ -93,8 +93,12 @@ pub struct EarningsRow {
 impl EarningsRow {
     /// Returns the conversions as a percentage of the clicks, such as `2.5%`, if there is a click.
     pub(crate) fn conversion_rate(&self) -> Option<String> {
-        let hundredths = Amount::from(10_000).share(&self.conversions.into(), &self.clicks.into());
-        (self.clicks > 0).then(|| format!("{}%", hundredths.in_units(2)))
+        let (conversions, clicks) = (u128::from(self.conversions), u128::from(self.clicks));
+        let hundredths = (conversions * 10_000 + clicks / 2).checked_div(clicks)?;
+        Some(format!(
+            "{}%",
+            Amount::from(u64::try_from(hundredths).ok()?).in_units(2)
+        ))
     }
 
     /// Returns all that was paid, divided by the conversions and rounded down, if there is a conversion.
