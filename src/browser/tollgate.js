@@ -22,8 +22,8 @@
   const LARGE_AD_PIXELS = 242_500;
   const SHARE = { usual: 0.5, large: 0.3 };
   const LOOK_INTERVAL_MS = 100;
-  // These statuses, as of a pause or an overload, say that nothing was recorded. So an event that is sent again cannot count twice.
-  const PASSING_REFUSALS = [469, 503];
+  // These reasons may pass, as a pause does, and say that nothing was recorded. After another 503, the event may have counted.
+  const PASSING_REFUSALS = ['no_payout', 'overloaded'];
 
   // This function solves a proof of work. It runs in a worker, so it can use nothing from outside itself. It has
   // its own SHA-256, because `crypto.subtle` is missing on plain HTTP and its promise for each hash is much slower.
@@ -308,7 +308,7 @@
     const sendImpression = (line) =>
       (line.pending = send(line, 'IMPRESSION').then((result) => {
         line.pending = undefined;
-        line.mayRepeat = PASSING_REFUSALS.includes(result.status);
+        line.mayRepeat = PASSING_REFUSALS.includes(result.reason ?? '');
         return result;
       }));
     /** @type {Promise<Result[]>} */

@@ -321,14 +321,14 @@ const scenes = {
 
   async refusedView(page) {
     const seen = {};
-    for (const status of [503, 469, 502]) {
-      const refusal = { status, headers: { 'access-control-allow-origin': '*' }, json: {} };
+    for (const [reason, status] of Object.entries({ overloaded: 503, no_payout: 469, store_unavailable: 503 })) {
+      const refusal = { status, headers: { 'access-control-allow-origin': '*' }, json: { reason } };
       await page.route('**/events', (route) => route.fulfill(refusal), { times: 1 });
       await Promise.all([answer(page, 'IMPRESSION'), open(page, line.replace('<div', '<div data-no-storage'))]);
       await frames(page);
       const bodies = sent(page);
       await Promise.all([answer(page, 'CLICK'), page.locator(AD).click()]);
-      seen[status] = bodies.map(({ events }) => events[0].type);
+      seen[reason] = bodies.map(({ events }) => events[0].type);
     }
     return seen;
   },

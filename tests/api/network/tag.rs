@@ -239,7 +239,7 @@ fn a_click_sends_its_view_again_only_if_that_was_surely_not_recorded() {
     let both = ["IMPRESSION", "CLICK"];
     assert_eq!(
         play("refusedView"),
-        json!({"503": both, "469": both, "502": ["CLICK"]})
+        json!({"overloaded": both, "no_payout": both, "store_unavailable": ["CLICK"]})
     );
 }
 
