@@ -295,10 +295,10 @@
     const isItsBox = (other) => other?.getAttribute('data-tollgate-slot') === slot;
     const hasBox = () => [...document.querySelectorAll(BOXES)].some(isItsBox);
     // A script that comes before any content is parsed into the head, where an ad would not be shown.
-    const isInBody = script.isConnected && !document.head.contains(script);
-    const place = () => hasBox() || (isInBody ? script.after(box) : document.body.prepend(box));
+    const isInBody = () => script.isConnected && !document.head.contains(script);
+    const place = () => hasBox() || (isInBody() ? script.after(box) : document.body.prepend(box));
     // A page that was restored from a copy has the box already. One that is being parsed may have it further on.
-    if (isInBody && named) isItsBox(script.nextElementSibling) || script.after(box);
+    if (isInBody() && named) isItsBox(script.nextElementSibling) || script.after(box);
     else if (document.readyState === 'loading') document.addEventListener('DOMContentLoaded', place);
     else place();
   }

@@ -79,6 +79,7 @@ const scenes = {
       manager: `<body>${inject(`${script}?slot=${slot}`)}`,
       managerWithBox: `${BOX}${inject(`${script}?slot=${slot}`)}`,
       beforeItsBox: `<p>News</p><script src="${script}?slot=${slot}"></script>${BOX}`,
+      removed: `<p>News</p><script src="${script}?slot=${slot}" onload="this.remove()"></script>`,
       jquery: byJquery(line),
       oldLine: `<p>News</p>${OLD_LINE}`,
       oldLineInHead: `${OLD_LINE}<p>News</p>`,
@@ -288,7 +289,10 @@ const scenes = {
     await page.setViewportSize({ width: 360, height: 640 });
     await open(page, `<div style="display:grid;grid-template-columns:1fr"><main>${line}</main></div>`);
     await told(page);
-    return page.evaluate('document.documentElement.scrollWidth');
+    const phone = await page.evaluate('document.documentElement.scrollWidth');
+    await page.setViewportSize({ width: 728, height: 90 });
+    await open(page, `<body style="margin:0">${line}`);
+    return { phone, frame: (await page.locator('[data-tollgate-slot]').boundingBox()).width };
   },
 
   async sale(page) {

@@ -44,8 +44,9 @@ impl FromStr for SlotSize {
 pub fn line(market: &HttpUrl, id: &str, format: &str) -> String {
     let style = match Size::of_format(format) {
         Some(Size { width, height }) => {
-            // A grid's column grows to a fixed width in spite of `max-width`, and would then outgrow a phone.
-            let wide = if width > FITS_A_PHONE { format!("min({width}px,100vw - 32px)") } else { format!("{width}px") };
+            // A grid's column grows to a fixed width in spite of `max-width`, and would then outgrow a phone. So the
+            // box leaves room for the page's margins, except in a frame that is no higher than the ad.
+            let wide = if width > FITS_A_PHONE { format!("min({width}px,100vw - min(32px,100vh - {height}px))") } else { format!("{width}px") };
             format!("width:{wide};max-width:100%;aspect-ratio:{width}/{height};flex:none")
         }
         // A column with no width of its own would otherwise grow to hold all the words on one line.

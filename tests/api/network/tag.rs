@@ -47,7 +47,7 @@ fn a_phones_page_does_not_shift_where_the_line_without_a_box_shifts_it() {
 #[ignore = "needs Chromium, Node.js and the packages of tests/interop"]
 fn one_ad_is_shown_and_paid_however_the_script_is_loaded() {
     let seen = play("loaders");
-    assert_eq!(seen.as_object().unwrap().len(), 12);
+    assert_eq!(seen.as_object().unwrap().len(), 13);
     for (way, outcome) in seen.as_object().unwrap() {
         assert_eq!(*outcome, json!([200, 1, 1]), "{way}");
     }
@@ -293,8 +293,11 @@ fn a_themes_mark_on_links_does_not_grow_the_box() {
 
 #[test]
 #[ignore = "needs Chromium, Node.js and the packages of tests/interop"]
-fn a_banners_box_does_not_widen_a_phones_grid() {
+fn a_banners_box_does_not_widen_a_phones_grid_and_fills_a_frame_of_its_size() {
     let shop = Shop::open();
     let slot = shop.last("slot new --size 728x90 --site weekly.example --publisher Weekly");
-    assert_eq!(play_on(&shop, &slot, "grid"), 360);
+    assert_eq!(
+        play_on(&shop, &slot, "grid"),
+        json!({"phone": 360, "frame": 728})
+    );
 }
