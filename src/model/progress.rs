@@ -10,13 +10,13 @@ use super::channel::ChannelId;
 use super::event_type::{CLICK, CONVERSION, IMPRESSION};
 
 /// The progress of every unexpired channel that has had an event.
-#[derive(Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 pub struct ProgressList {
     pub channels: Vec<ChannelProgress>,
 }
 
 /// One channel's entry in a [`ProgressList`].
-#[derive(Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 pub struct ChannelProgress {
     pub id: ChannelId,
     pub progress: Progress,

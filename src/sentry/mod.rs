@@ -22,6 +22,7 @@ mod outcomes;
 mod parts;
 mod policy;
 mod post;
+mod progress;
 mod public_limits;
 mod retirement;
 mod routes;

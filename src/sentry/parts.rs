@@ -21,6 +21,7 @@ use super::networks::NetworkStore;
 use super::outcomes::Outcomes;
 use super::policy::Policy;
 use super::post::Retention;
+use super::progress::ProgressReader;
 use super::public_limits::public_limits;
 use super::retirement::Retirement;
 use super::statements::{Statements, prepare_open_store, prepare_store};
@@ -57,6 +58,7 @@ pub struct Parts {
     pub intake: Arc<Intake>,
     pub conversions: Conversions,
     pub postback_keys: PostbackKeys,
+    pub progress: ProgressReader,
     pub cluster_sync: Option<Arc<ClusterSync>>,
     pub explainer: Explainer,
     pub filters: FilterStore,
@@ -234,6 +236,7 @@ impl Parts {
                 clock: clock.clone(),
             },
             postback_keys: PostbackKeys::new(&derive_secret(key, "postbacks"), Arc::clone(&ledger)),
+            progress: ProgressReader::new(Arc::clone(&ledger)),
             explainer: Explainer {
                 limiter,
                 policy: Arc::clone(&policy),

@@ -8,12 +8,10 @@ use super::request::{SMALL_BODY_BYTES, WithParts, channel_of, valid_after};
 use crate::auth::Denied;
 use crate::http::{Answer, Call, Json, Success, WithoutTurn};
 use crate::model::channel::MAX_CHANNEL_BYTES;
-use crate::model::party::Party;
 use crate::model::progress::ProgressList;
 use crate::model::reply::{ChannelPage, ChannelReply, Confirmation, PublicLimits};
 use crate::model::shape::ShapeError;
 use crate::sentry::channels::LiveChannel;
-use crate::store::Tx;
 
 pub async fn register(State(sentry): WithParts, call: Call) -> Answer<Json<Confirmation>> {
     let body = call.body(MAX_CHANNEL_BYTES).await?;
@@ -73,12 +71,6 @@ pub async fn public_limits(State(sentry): WithParts) -> Answer<Json<PublicLimits
 }
 
 pub async fn progress(State(sentry): WithParts, call: Call) -> Answer<Json<ProgressList>> {
-    let now = call.now();
-    let read = move |tx: &mut Tx<'_>| tx.progress(now);
-    // The network's own market must not wait behind reports, and nobody else may delay a validator's reads.
-    let channels = match call.party() {
-        Party::Operator => sentry.ledger.look_up(read).await?,
-        _ => sentry.ledger.scan(read).await?,
-    };
-    call.large_json(ProgressList { channels }).await
+    let list = sentry.progress.read(call.now()).await?;
+    call.gathered_json(move || Arc::unwrap_or_clone(list)).await
 }
