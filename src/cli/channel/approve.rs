@@ -55,7 +55,9 @@ pub async fn approve(Args { revision, one }: &Args) -> Result<()> {
 pub async fn hold(one: &OneCampaign) -> Result<()> {
     let (sentry, _) = one.target.connect_to_network().await?;
     sentry.hold(&one.channel).await?;
-    if let Some(successor) = sentry.summary(&one.channel).await?.renewed_by {
+    if let Ok(summary) = sentry.summary(&one.channel).await
+        && let Some(successor) = summary.renewed_by
+    {
         output::note(format_args!(
             "Its successor, {successor}, and any later one are held too. Each needs its own approval."
         ));

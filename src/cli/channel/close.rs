@@ -46,6 +46,11 @@ pub async fn run(args: &Args) -> Result<()> {
     }
     if let Ok(summary) = sentries.first.summary(&channel.id).await
         && let Some(successor) = summary.renewed_by
+        && !sentries
+            .first
+            .summary(&successor)
+            .await
+            .is_ok_and(|next| next.state.is_over())
     {
         output::warn(format_args!(
             "its successor, {successor}, takes over with its own budget: to stop all spending, close or pause that too"

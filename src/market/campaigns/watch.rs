@@ -165,7 +165,10 @@ impl Watcher {
                     continue;
                 }
                 let terms = Arc::new(terms);
-                self.inherit_plan(&terms).await?;
+                if let Err(error) = self.inherit_plan(&terms).await {
+                    tracing::warn!("{id} is left out, since its plan cannot be copied: {error}");
+                    continue;
+                }
                 let is_new = self
                     .board
                     .change(&id, |known| self.as_listed(known, terms, source));

@@ -48,7 +48,6 @@ impl Demand {
     ) -> Self {
         Self {
             lineups,
-
             scheduler,
             min_price: settings.min_price.clone(),
             max_campaigns_per_publisher: settings.max_campaigns_per_publisher,

@@ -8,7 +8,7 @@ pub use self::edit::{AdEdit, Edit};
 use super::campaigns::{Terms, Watcher};
 use super::delivery::Lineups;
 use super::error::MarketError;
-use super::records::Records;
+use super::records::{Record, Records};
 use crate::auth::{Admins, Denied};
 use crate::model::identity::Identity;
 use crate::model::plan::{AdChange, Editor, Plan};
@@ -68,7 +68,7 @@ impl Plans {
             let channel = &terms.channel;
             let mut plan = tx.plan_of(channel)?;
             let warnings = edit.apply(&mut plan, channel, &asset, editor)?;
-            tx.save_plan(&plan)?;
+            plan.save(tx, plan.channel.as_str())?;
             Ok((plan, warnings))
         });
         let (plan, warnings) = changed.await?;
