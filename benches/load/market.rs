@@ -13,15 +13,16 @@ const BANNER: &str = "legacy_300x250";
 
 /// Registers the campaigns on both sentries, with a heartbeat from each validator. The market counts those heartbeats
 /// as recent for four minutes, so the benchmark must end by then. Returns their ids.
-fn add_campaigns(sentries: &[Sentry; 2], image: impl Fn(usize) -> String) -> Vec<String> {
+fn add_campaigns(
+    sentries: &[Sentry; 2],
+    spec: &Value,
+    image: impl Fn(usize) -> String,
+) -> Vec<String> {
     let mut ids = Vec::new();
     for number in 0..CAMPAIGNS {
         let unit = json!({"ipfs": format!("Qm{number:044}"), "type": BANNER, "mediaMime": "image/png",
                           "mediaUrl": format!("ipfs://{}", image(number)), "targetUrl": "https://shop.example/"});
-        let channel = on_both(
-            sentries,
-            with(typical_spec(HOUR_MS), json!({"adUnits": [unit]})),
-        );
+        let channel = on_both(sentries, with(spec.clone(), json!({"adUnits": [unit]})));
         let heartbeat = json!({"type": "Heartbeat", "stateRoot": "a".repeat(64), "signature": "0x00",
                                "timestamp": jiff::Timestamp::now().to_string()});
         let id = channel["id"].as_str().unwrap().to_owned();
@@ -51,9 +52,12 @@ fn start_market(sentries: &[Sentry]) -> Sentry {
 }
 
 /// Starts two sentries with the campaigns, and a market that watches them and has a slot. Returns the slot's id too.
-fn start(image: impl Fn(usize) -> String) -> ([Sentry; 2], Vec<String>, Sentry, String) {
+fn start(
+    spec: &Value,
+    image: impl Fn(usize) -> String,
+) -> ([Sentry; 2], Vec<String>, Sentry, String) {
     let sentries = [sentry(""), sentry(&format!("identity = '{FOLLOWER}'"))];
-    let ids = add_campaigns(&sentries, image);
+    let ids = add_campaigns(&sentries, spec, image);
     let market = start_market(&sentries);
     let slot = market
         .post("/slots", &json!({"type": BANNER}))
@@ -68,7 +72,8 @@ fn start(image: impl Fn(usize) -> String) -> ([Sentry; 2], Vec<String>, Sentry, 
 }
 
 pub fn units_for_slot() {
-    let (_sentries, _, market, slot) = start(|number| format!("Qm{number:044}"));
+    let (_sentries, _, market, slot) =
+        start(&typical_spec(HOUR_MS), |number| format!("Qm{number:044}"));
     let is_whole = |reply: &Value| reply["campaigns"].as_array().unwrap().len() == CAMPAIGNS;
     measure(
         &market,
@@ -90,7 +95,10 @@ pub fn ads() {
         image["ipfs"].as_str().unwrap().to_owned()
     };
     let image = upload(&start_market(&[]));
-    let (sentries, ids, market, slot) = start(|_| image.clone());
+    let mut spec = typical_spec(HOUR_MS);
+    spec["pricingBounds"]["CLICK"] =
+        json!({"min": "10000000000000000", "max": "10000000000000000"});
+    let (sentries, ids, market, slot) = start(&spec, |_| image.clone());
     upload(&market);
     for (number, id) in ids.iter().enumerate() {
         let plan = json!({"pace": "even", "dailyCap": "1000000"});
