@@ -443,9 +443,9 @@ fn a_node_that_does_not_belong_is_refused_with_the_cause() {
     Sentry::stopped(&keyless)
         .command(&["serve"])
         .fails_with("key_file: a cluster's nodes share one key");
-    backends
-        .ports
-        .sql("INSERT INTO tollgate_format SELECT generate_series(8, 99)");
+    backends.ports.sql(
+        "INSERT INTO tollgate_format SELECT generate_series(count(*) + 1, 99) FROM tollgate_format",
+    );
     node.command(&["serve"])
         .fails_with("has format 99, from a newer Tollgate");
 }
