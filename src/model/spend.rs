@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::amount::Amount;
 use super::identity::Identity;
+use super::payout::Payout;
 
 /// The sum of some payouts, in total and by publisher.
 #[derive(Clone, Debug, Default)]
@@ -14,6 +15,19 @@ pub struct Spend {
 }
 
 impl Spend {
+    /// Returns the total of some payouts. With `by_publisher`, the result also has each publisher's total.
+    pub fn of(payouts: &[Payout<'_>], by_publisher: bool) -> Self {
+        let mut spend = Self::default();
+        for Payout { publisher, sum, .. } in payouts {
+            if by_publisher {
+                spend.add_earning(*publisher, &sum.paid);
+            } else {
+                spend.total += &sum.paid;
+            }
+        }
+        spend
+    }
+
     pub fn add_earning(&mut self, publisher: Identity, amount: &Amount) {
         self.total += amount;
         *self.by_publisher.entry(publisher).or_default() += amount;

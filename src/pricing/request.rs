@@ -230,14 +230,6 @@ fn likeness<'a>(event: &'a Event<'_>) -> (&'a str, Option<&'a str>, [Option<&'a 
 impl Priced<'_> {
     /// Returns the total of the payouts. With `by_publisher`, the result also has each publisher's total.
     pub fn spend(&self, by_publisher: bool) -> Spend {
-        let mut spend = Spend::default();
-        for Payout { publisher, sum, .. } in &self.payouts {
-            if by_publisher {
-                spend.add_earning(*publisher, &sum.paid);
-            } else {
-                spend.total += &sum.paid;
-            }
-        }
-        spend
+        Spend::of(&self.payouts, by_publisher)
     }
 }

@@ -6,7 +6,6 @@
 mod keys;
 
 use std::borrow::Cow;
-use std::slice;
 use std::sync::Arc;
 
 pub use self::keys::PostbackKeys;
@@ -18,6 +17,7 @@ use crate::ledger::{Commit, CommitOutcome, KeyReservation, KeyState, Ledger, Rec
 use crate::model::amount::Amount;
 use crate::model::click::{Click, ClickId};
 use crate::model::event_type::CONVERSION;
+use crate::model::payout::Payout;
 use crate::model::receipt::{Receipt, ReceiptKey};
 use crate::model::spend::Spend;
 use crate::model::tally::Sum;
@@ -83,20 +83,15 @@ impl Conversions {
                 .count_unread(channel, now, reason.name(), Some(click.publisher));
             return Err(ApiError::ConversionBarred);
         }
-        let mut spend = Spend::default();
-        if channel.tracks_earnings {
-            spend.add_earning(click.publisher, &price);
-        } else {
-            spend.total += &price;
-        }
+        let payouts = [conversion_of(click, price)];
         let change = FundsChange {
-            spend,
+            spend: Spend::of(&payouts, channel.tracks_earnings),
             closes: false,
             new_earners: Vec::new(),
             targeting: None,
         };
         let receipt = Arc::new(Receipt::of_conversion(reservation.key, click));
-        let records = encode(channel, click, now, Figures { price, worth }, &receipt)?;
+        let records = encode(channel, click, now, &payouts, worth, &receipt)?;
 
         // Nothing fails after this, so the funds and the journal change together.
         let slot = self.ledger.reserve()?;
@@ -114,9 +109,8 @@ impl Conversions {
     }
 }
 
-struct Figures {
-    price: Amount,
-    worth: Amount,
+fn conversion_of(click: &Click, paid: Amount) -> Payout<'_> {
+    click.payout(CONVERSION, Sum { count: 1, paid })
 }
 
 /// Whether a campaign has not ended, been closed or run out. A pause does not count, or it could keep a sale's pay from
@@ -135,14 +129,13 @@ fn encode(
     channel: &LiveChannel,
     click: &Click,
     at: UnixMs,
-    figures: Figures,
+    payouts: &[Payout<'_>],
+    worth: Amount,
     receipt: &Receipt,
 ) -> Stored<Vec<u8>> {
     let (channel, country, os) = (channel.terms.id.as_str(), &*click.country, &*click.os);
-    let one_of = |paid| click.payout(CONVERSION, Sum { count: 1, paid });
     let mut records = Vec::new();
-    let payout = one_of(figures.price);
-    let payouts = Cow::Borrowed(slice::from_ref(&payout));
+    let payouts = Cow::Borrowed(payouts);
     codec::encode(
         &Record::Payouts {
             channel,
@@ -153,8 +146,8 @@ fn encode(
         },
         &mut records,
     )?;
-    if !figures.worth.is_zero() {
-        let sale = one_of(figures.worth);
+    if !worth.is_zero() {
+        let sale = conversion_of(click, worth);
         codec::encode(
             &Record::Worth {
                 channel,
