@@ -103,8 +103,7 @@ impl Connection {
                 success => return success,
             };
             may_be_done |= error.kind == ErrorKind::OutcomeUnknown;
-            let may_succeed = error.is_transient() && !error.is_reply_too_long;
-            if retries_left == 0 || !may_succeed || may_be_done && !request.may_repeat {
+            if retries_left == 0 || !error.may_pass() || may_be_done && !request.may_repeat {
                 // The failure of a later attempt tells nothing of an earlier one.
                 if may_be_done && request.method != Method::GET {
                     error.kind = ErrorKind::OutcomeUnknown;

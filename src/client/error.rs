@@ -69,6 +69,11 @@ impl Error {
         self.reason() == Some("token_required")
     }
 
+    /// Whether the failure is transient, and is not a reply that would be too long again.
+    pub(crate) fn may_pass(&self) -> bool {
+        self.is_transient() && !self.is_reply_too_long
+    }
+
     /// Whether the server was busy or did not answer, so that the same request may succeed later.
     pub(crate) fn is_transient(&self) -> bool {
         match self.kind {

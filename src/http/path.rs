@@ -2,17 +2,13 @@
 
 use std::borrow::Cow;
 
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
+use percent_encoding::{percent_decode_str, utf8_percent_encode};
 use smallvec::SmallVec;
+
+use crate::model::url::ESCAPED;
 
 /// The most path segments that are read. Every route has fewer, so a truncated path matches none.
 const MAX_SEGMENTS: usize = 8;
-/// The characters that are percent-encoded: all except the unreserved characters of a URL.
-const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC
-    .remove(b'-')
-    .remove(b'.')
-    .remove(b'_')
-    .remove(b'~');
 
 /// Splits a path into segments. Empty segments are dropped, because clients join URLs that may end in a slash.
 pub fn segments(path: &str) -> SmallVec<[&str; MAX_SEGMENTS]> {

@@ -5,12 +5,12 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::LazyLock;
 
-use percent_encoding::{AsciiSet, CONTROLS, NON_ALPHANUMERIC, utf8_percent_encode};
+use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 use regex::{Captures, Regex};
 
 use super::schema::as_text;
 use super::time::UnixMs;
-use super::url::HttpUrl;
+use super::url::{ESCAPED, HttpUrl};
 use super::vocabulary::nearest;
 
 const MAX_LINK_BYTES: usize = 2_048;
@@ -126,11 +126,6 @@ as_text!(Link as "Link");
 impl MacroValues<'_> {
     /// Fills in the macros of a link, which may be any text from a spec. Its scheme and its host never change.
     pub fn fill<'l>(&self, link: &'l str) -> Cow<'l, str> {
-        const RESERVED: &AsciiSet = &NON_ALPHANUMERIC
-            .remove(b'-')
-            .remove(b'_')
-            .remove(b'.')
-            .remove(b'~');
         if !link.contains('{') {
             return link.into();
         }
@@ -143,7 +138,7 @@ impl MacroValues<'_> {
                 .and_then(|(name, after)| Some((self.value_of(name)?, after)));
             match found {
                 Some((value, after)) => {
-                    filled.extend(utf8_percent_encode(&value, RESERVED).chain([after]))
+                    filled.extend(utf8_percent_encode(&value, ESCAPED).chain([after]))
                 }
                 None => filled.extend(["{", part]),
             }
@@ -190,9 +185,9 @@ pub fn split_origin(link: &str) -> (&str, &str) {
 /// Puts back the braces that parsing a URL has escaped. A macro that was pasted with escaped ones, as an address bar
 /// gives it, gets them too.
 fn restore_braces<'a>(encoded: &'a str, given: &str) -> Cow<'a, str> {
-    static ESCAPED: LazyLock<Option<Regex>> =
+    static IN_BRACES: LazyLock<Option<Regex>> =
         LazyLock::new(|| Regex::new("%7[Bb]([A-Za-z0-9_.:-]+)%7[Dd]").ok());
-    let Some(pattern) = &*ESCAPED else {
+    let Some(pattern) = &*IN_BRACES else {
         return encoded.into();
     };
     pattern.replace_all(encoded, |found: &Captures<'_>| {

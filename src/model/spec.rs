@@ -161,19 +161,18 @@ impl Spec {
     }
 
     pub fn bounds_of(&self, event_type: &str) -> Option<&Bounds> {
-        self.bounds
-            .iter()
-            .chain(&self.conversion)
+        self.all_bounds()
             .find(|bounds| bounds.event_type == event_type)
+    }
+
+    /// Returns the bounds of every priced event type, a conversion's included.
+    pub fn all_bounds(&self) -> impl Iterator<Item = &Bounds> {
+        self.bounds.iter().chain(&self.conversion)
     }
 
     /// Returns the most that any event can pay.
     pub fn dearest_price(&self) -> Amount {
-        let prices = self
-            .bounds
-            .iter()
-            .chain(&self.conversion)
-            .map(|bounds| &bounds.max);
+        let prices = self.all_bounds().map(|bounds| &bounds.max);
         prices.max().cloned().unwrap_or_default()
     }
 

@@ -3,8 +3,15 @@
 use std::net::IpAddr;
 use std::str::FromStr;
 
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC};
 use url::Url;
 
+/// The characters that are percent-encoded: all except the unreserved characters of a URL.
+pub const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC
+    .remove(b'-')
+    .remove(b'.')
+    .remove(b'_')
+    .remove(b'~');
 /// The path under which a closed network's sentry serves its market.
 pub const MARKET_PATH: &str = "/market";
 

@@ -141,7 +141,7 @@ impl Comparison<'_> {
         let rules = PricingRules::compile(channel.rules());
         for (publisher, amount) in lack.iter() {
             let mut left = amount.clone();
-            for bounds in channel.spec.bounds.iter().chain(&channel.spec.conversion) {
+            for bounds in channel.spec.all_bounds() {
                 let event_type = &bounds.event_type;
                 let price = highest_price(channel, &rules, bounds, publisher, self.now);
                 let affordable = Amount::from(1).share(&left, &price);

@@ -84,8 +84,7 @@ impl Readings {
             Ok(fresh) => return drop(self.0.write().insert(source.to_owned(), fresh)),
             Err(error) => error,
         };
-        let may_pass = |error: &Error| error.is_transient() && !error.is_reply_too_long;
-        if !error.downcast_ref().is_some_and(may_pass) {
+        if !error.downcast_ref().is_some_and(Error::may_pass) {
             self.0.write().entry(source.to_owned()).or_default();
         }
         if self.0.read().contains_key(source) {

@@ -1,12 +1,10 @@
 //! The routes for reporting conversions, and for their keys.
 
-use std::sync::Arc;
-
 use axum::extract::State;
 use http::Method;
 use http::header::CACHE_CONTROL;
 
-use super::request::{WithParts, channel_for_anyone, channel_of};
+use super::request::{WithParts, channel_for_anyone, managed_channel};
 use crate::auth::Denied;
 use crate::http::Callers::Anyone;
 use crate::http::error::ApiError;
@@ -15,12 +13,12 @@ use crate::model::asset::Units;
 use crate::model::json;
 use crate::model::reply::{Converted, Postback};
 use crate::model::shape::{Field, ShapeError, body_text};
-use crate::sentry::channels::LiveChannel;
 use crate::sentry::conversions::Sale;
-use crate::sentry::parts::Parts;
 
 const PARAMETERS: [&str; 3] = ["clickid", "key", "value"];
 const MAX_BODY_BYTES: usize = 64 << 10;
+const NOT_A_MANAGER: Denied =
+    Denied::Forbidden("only the creator and admins may have the key for conversions");
 
 pub fn report_doc() -> Doc {
     Doc::new("Report a sale, as the advertiser's server")
@@ -63,25 +61,14 @@ pub async fn report(State(sentry): WithParts, call: Call) -> Answer<Json<Convert
 }
 
 pub async fn key(State(sentry): WithParts, call: Call) -> Answer<Json<Postback>> {
-    let channel = managed_channel(&sentry, &call).await?;
+    let channel = managed_channel(&sentry, &call, NOT_A_MANAGER).await?;
     let postback = sentry.postback_keys.current(&channel).await?;
     Ok(Json::new(&postback).with_header(CACHE_CONTROL, "no-store"))
 }
 
 pub async fn replace_key(State(sentry): WithParts, call: Call) -> Answer<Json<Postback>> {
-    let channel = managed_channel(&sentry, &call).await?;
+    let channel = managed_channel(&sentry, &call, NOT_A_MANAGER).await?;
     Ok(Json::new(&sentry.postback_keys.replace(&channel).await?))
-}
-
-async fn managed_channel(sentry: &Parts, call: &Call) -> Answer<Arc<LiveChannel>> {
-    let channel = channel_of(sentry, call).await?;
-    if !channel.is_managed_by(call.required_uid()?, &sentry.frontend.admins) {
-        return Err(Denied::Forbidden(
-            "only the creator and admins may have the key for conversions",
-        )
-        .into());
-    }
-    Ok(channel)
 }
 
 /// Returns the query's parameters. A POST may also have them in its body, as a form or as JSON, and those come second.

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use axum::extract::State;
 
 use super::request::{
-    SMALL_BODY_BYTES, WithParts, channel_for_earners, channel_of, commission_of_caller, time_range,
-    usual_zone, with_time_range,
+    SMALL_BODY_BYTES, WithParts, channel_for_earners, commission_of_caller, managed_channel,
+    time_range, usual_zone, with_time_range,
 };
 use super::schemas::Filters;
 use crate::admission::filters::MAX_DOCUMENT_BYTES;
@@ -16,7 +16,6 @@ use crate::http::error::ApiError;
 use crate::http::{Answer, Call, Doc, Json, Query};
 use crate::model::reply::{Confirmation, OutcomeReport};
 use crate::model::time::DAY;
-use crate::sentry::channels::LiveChannel;
 use crate::sentry::explain::Explanation;
 use crate::sentry::filter_slot::FilterSlot;
 use crate::sentry::parts::Parts;
@@ -42,7 +41,7 @@ pub async fn set(State(sentry): WithParts, call: Call) -> Answer<Json<Confirmati
 }
 
 pub async fn explain(State(sentry): WithParts, call: Call) -> Answer<Json<Explanation>> {
-    let channel = managed_channel(&sentry, &call).await?;
+    let channel = managed_channel(&sentry, &call, NOT_A_MANAGER).await?;
     let body = call.body(SMALL_BODY_BYTES).await?;
     let now = call.now();
     let parts = Arc::clone(&sentry);
@@ -102,19 +101,12 @@ pub async fn outcomes(State(sentry): WithParts, call: Call) -> Answer<Json<Outco
 /// caller may not manage that slot.
 async fn managed_slot(sentry: &Parts, call: &Call) -> Result<Arc<FilterSlot>, ApiError> {
     if call.optional_param("id").is_some() {
-        return Ok(Arc::clone(&managed_channel(sentry, call).await?.filters));
+        return Ok(Arc::clone(
+            &managed_channel(sentry, call, NOT_A_MANAGER).await?.filters,
+        ));
     }
     if !sentry.frontend.admins.contains(call.required_uid()?) {
         return Err(NOT_A_MANAGER.into());
     }
     Ok(Arc::clone(&sentry.policy.operator_filters))
-}
-
-/// The channel in the path, if the caller may set its filters.
-async fn managed_channel(sentry: &Parts, call: &Call) -> Result<Arc<LiveChannel>, ApiError> {
-    let channel = channel_of(sentry, call).await?;
-    if !channel.is_managed_by(call.required_uid()?, &sentry.frontend.admins) {
-        return Err(NOT_A_MANAGER.into());
-    }
-    Ok(channel)
 }

@@ -39,6 +39,19 @@ pub async fn channel_of(sentry: &Parts, call: &Call) -> Result<Arc<LiveChannel>,
     Ok(channel)
 }
 
+/// Works like [`channel_of`], but only for the channel's creator and admins. Anyone else gets `refusal`.
+pub async fn managed_channel(
+    sentry: &Parts,
+    call: &Call,
+    refusal: Denied,
+) -> Result<Arc<LiveChannel>, ApiError> {
+    let channel = channel_of(sentry, call).await?;
+    if !channel.is_managed_by(call.required_uid()?, &sentry.frontend.admins) {
+        return Err(refusal.into());
+    }
+    Ok(channel)
+}
+
 /// Works like [`channel_of`], and also gives the channel to a publisher. The route must show a publisher only its own
 /// figures.
 pub async fn channel_for_earners(
