@@ -28,7 +28,7 @@ pub struct Ad {
 impl Ad {
     /// Makes an ad whose image has `scale` pixels to each CSS pixel.
     pub fn new(image: ImageInfo, scale: NonZeroU8, link: Link) -> Result<Self, String> {
-        let (size, _) = size_at(&image, scale)?;
+        let size = size_at(&image, scale)?;
         Ok(Self { image, size, link })
     }
 
@@ -57,17 +57,16 @@ impl Ad {
     }
 }
 
-/// Returns the size of the slots that an image fills at this scale, and any warning about that size.
-pub fn size_at(image: &ImageInfo, scale: NonZeroU8) -> Result<(Size, Option<String>), String> {
+/// Returns the size of the slots that an image fills at this scale.
+pub fn size_at(image: &ImageInfo, scale: NonZeroU8) -> Result<Size, String> {
     let pixels = image.size();
-    let size = pixels
+    pixels
         .shrunk_by(scale)
-        .ok_or_else(|| format!("does not divide the image's size, {pixels}"))?;
-    Ok((size, size_warning(image, size)))
+        .ok_or_else(|| format!("does not divide the image's size, {pixels}"))
 }
 
 /// Returns a warning if few publishers would have a slot for an ad of this size.
-fn size_warning(image: &ImageInfo, size: Size) -> Option<String> {
+pub fn size_warning(image: &ImageInfo, size: Size) -> Option<String> {
     if is_usual(size) {
         return None;
     }

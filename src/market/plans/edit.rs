@@ -2,9 +2,10 @@
 
 use std::num::NonZeroU8;
 
-use crate::campaign::ad::{parse_scale, size_at};
+use crate::campaign::ad::{parse_scale, size_at, size_warning};
 use crate::formats::image::ImageInfo;
 use crate::market::error::MarketError;
+use crate::model::amount::Amount;
 use crate::model::asset::Asset;
 use crate::model::channel::Channel;
 use crate::model::link::{NO_CLICK_ID, has_click_id};
@@ -39,15 +40,14 @@ impl Edit {
     ) -> Result<Vec<String>, MarketError> {
         let place_of = |id: &str| plan.place_of(id).ok_or(MarketError::NotFound("ad"));
         match self {
-            Self::Delivery(change) => {
-                let warnings = cap_warnings(&change, channel, asset)?;
-                change_delivery(plan, change, asset, editor)?;
-                return Ok(warnings);
+            Self::Delivery(change) => Ok(change_delivery(plan, change, channel, asset, editor)?),
+            Self::RemoveAd { id } => {
+                plan.ads.remove(place_of(&id)?);
+                Ok(Vec::new())
             }
-            Self::RemoveAd { id } => drop(plan.ads.remove(place_of(&id)?)),
             Self::ChangeAd { id, ad } => {
                 let place = place_of(&id)?;
-                return Ok(ad.apply(&mut plan.ads[place], channel, editor)?);
+                Ok(ad.apply(&mut plan.ads[place], channel, editor)?)
             }
             Self::AddAd { id, ad } => {
                 if plan.ads.len() >= MAX_ADS {
@@ -56,22 +56,26 @@ impl Edit {
                 let mut new = PlannedAd::new(id, ad.blank()?, editor);
                 let warnings = ad.apply(&mut new, channel, editor)?;
                 plan.ads.push(new);
-                return Ok(warnings);
+                Ok(warnings)
             }
         }
-        Ok(Vec::new())
     }
 }
 
 fn change_delivery(
     plan: &mut Plan,
     change: PlanChange,
+    channel: &Channel,
     asset: &Asset,
     editor: Editor,
-) -> Shaped<()> {
+) -> Shaped<Vec<String>> {
+    let mut warnings = Vec::new();
     plan.pace = change.pace.unwrap_or(plan.pace);
     if change.daily_cap.is_some() {
         plan.daily_cap = change.exact_cap(asset)?;
+        if let Some(cap) = &plan.daily_cap {
+            warnings = cap_warnings(cap, channel, asset);
+        }
     }
     if let Some(keywords) = change.keywords {
         plan.keywords = keywords;
@@ -80,23 +84,20 @@ fn change_delivery(
         plan.categories
             .change(editor, |old| old.clone_from(&categories));
     }
-    Ok(())
+    Ok(warnings)
 }
 
-fn cap_warnings(change: &PlanChange, channel: &Channel, asset: &Asset) -> Shaped<Vec<String>> {
-    let Some(cap) = change.exact_cap(asset)? else {
-        return Ok(Vec::new());
-    };
+fn cap_warnings(cap: &Amount, channel: &Channel, asset: &Asset) -> Vec<String> {
     let spec = &channel.spec;
     let mut warnings = Vec::new();
-    if cap < spec.dearest_price() {
+    if *cap < spec.dearest_price() {
         warnings
             .push("the daily cap is below the price of one event, which will pass it".to_owned());
     }
     let length = spec
         .active_from
         .map(|start| start.until(spec.withdraw_period_start));
-    if let Some(most) = length.map(|length| &cap * length.as_secs().div_ceil(DAY.as_secs()))
+    if let Some(most) = length.map(|length| cap * length.as_secs().div_ceil(DAY.as_secs()))
         && most < channel.deposit
     {
         warnings.push(format!(
@@ -104,7 +105,7 @@ fn cap_warnings(change: &PlanChange, channel: &Channel, asset: &Asset) -> Shaped
             asset.show(&most)
         ));
     }
-    Ok(warnings)
+    warnings
 }
 
 impl AdEdit {
@@ -133,10 +134,10 @@ impl AdEdit {
         let is_text = ad.content.latest.is_text();
         let mut format = None;
         if let Some(image) = self.image.as_ref().filter(|_| !is_text) {
-            let (size, warning) = size_at(image, self.scale()?)
+            let size = size_at(image, self.scale()?)
                 .map_err(|problem| ShapeError::new("scale", problem))?;
             format = Some(size.format());
-            warnings.extend(warning);
+            warnings.extend(size_warning(image, size));
         } else if change.scale.is_some() && self.image.is_none() {
             return Err(ShapeError::new("scale", "needs an image"));
         }
