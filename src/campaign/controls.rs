@@ -2,10 +2,10 @@
 //!
 //! Each of these rules is recognised by its exact form, so that changing one leaves all other rules as they are.
 
-use super::sites::Sites;
 use indexmap::IndexSet;
 use serde_json::{Value, json};
 
+use super::sites::Sites;
 use crate::model::reply::PublicLimits;
 use crate::model::site::Hostname;
 use crate::model::time::UnixMs;

@@ -1,8 +1,8 @@
 //! Warnings about mistakes in pricing rules. A sentry skips a mistaken rule without reporting it.
 
-use super::controls::Controls;
 use serde_json::{Map, Value};
 
+use super::controls::Controls;
 use crate::model::shape::ShapeError;
 use crate::model::spec::{Bounds, Spec};
 use crate::model::vocabulary::{COUNTRIES, nearest};

@@ -17,8 +17,7 @@ use crate::client::{
 use crate::config::Config;
 use crate::model::channel::{Channel, ChannelId};
 use crate::model::identity::{Identity, Spelled};
-use crate::model::reply::NetworkTerms;
-use crate::model::reply::PublicLimits;
+use crate::model::reply::{NetworkTerms, PublicLimits};
 use crate::model::spec::Validator;
 use crate::model::url::{HttpUrl, MARKET_PATH};
 use crate::net::outbound;

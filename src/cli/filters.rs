@@ -5,8 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 
 use super::access::{Target, Targets};
-use super::output;
-use super::reach;
+use super::{output, reach};
 use crate::admission::filters::{FilterDocument, MAX_DOCUMENT_BYTES};
 use crate::campaign::level::{Level, refuses_any};
 use crate::client::{Outcome, Retries, Sentries, SentryClient};

@@ -9,8 +9,7 @@ use super::sentry::SentryClient;
 use super::transport::Request;
 use crate::model::channel::ChannelId;
 use crate::model::network_name::NetworkName;
-use crate::model::reply::Postback;
-use crate::model::reply::{Confirmation, NetworkList, NetworkSummary};
+use crate::model::reply::{Confirmation, NetworkList, NetworkSummary, Postback};
 
 impl SentryClient {
     pub(crate) async fn replace_postback_key(&self, id: &ChannelId) -> Result<Postback> {

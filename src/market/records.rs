@@ -8,8 +8,7 @@ use serde::de::DeserializeOwned;
 use super::error::MarketError;
 use crate::model::plan::Plan;
 use crate::runtime::blocking_pool::{BlockingPool, Priority};
-use crate::store::PLAN_KIND;
-use crate::store::{Access, Store, StoreError, Stored, Tx, TxPool};
+use crate::store::{Access, PLAN_KIND, Store, StoreError, Stored, Tx, TxPool};
 
 const MAX_WAITING: usize = 1_024;
 

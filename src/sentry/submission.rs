@@ -7,16 +7,14 @@ use super::channels::{ChannelFunds, LiveChannel, Snapshot, SpendVersion, Stopwat
 use crate::accounts::Sender;
 use crate::model::amount::Amount;
 use crate::model::click::ClickId;
-use crate::model::event::Event;
-use crate::model::event::SkipReason;
+use crate::model::event::{Event, SkipReason};
 use crate::model::identity::Identity;
 use crate::model::proof::Proofs;
 use crate::model::signals::Signals;
 use crate::model::spend::Spend;
 use crate::model::time::UnixMs;
 use crate::model::upload::UploadNote;
-use crate::model::visitor::Visitor;
-use crate::model::visitor::host_of;
+use crate::model::visitor::{Visitor, host_of};
 use crate::pricing::{NoPayout, Priced, Pricer, Step};
 
 /// Parsed events for one channel, from one visitor, at one instant.

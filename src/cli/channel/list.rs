@@ -8,12 +8,10 @@ use crate::campaign::state;
 use crate::campaign::words::moment;
 use crate::cli::access::Target;
 use crate::cli::output;
-use crate::client::SentryClient;
-use crate::client::{MarketClient, unless_absent};
+use crate::client::{MarketClient, SentryClient, unless_absent};
 use crate::model::channel::{Channel, ChannelId};
 use crate::model::json;
-use crate::model::reply::Summary;
-use crate::model::reply::{Delivery, DeliveryState};
+use crate::model::reply::{Delivery, DeliveryState, Summary};
 use crate::model::time::{IsoTime, UnixMs};
 use crate::runtime::clock::Clock;
 

@@ -154,7 +154,6 @@ impl Demand {
         let selection = Selection {
             auction: &auction,
             catalog,
-
             directory: directory.as_deref(),
         };
         let objection = match directory {
