@@ -253,6 +253,12 @@ fn a_daily_cap_holds_through_a_kill_and_says_what_it_will_leave_unspent() {
     shop.visit(&capped);
     shop.expect("/campaign", &[&other]);
     shop.network.crash_and_restart();
+    // The market learns of the two campaigns one after the other, and must not offer the capped one at any point.
+    until("both campaigns", || {
+        let offer = shop.offer();
+        assert!(!offer["ads"].to_string().contains(&capped), "{offer}");
+        offer["ads"] != json!([]) && offer["why"] != json!([])
+    });
     shop.expect("/campaign", &[&other]);
     assert_eq!(
         shop.offer()["why"],
