@@ -72,10 +72,9 @@ impl Renewal {
         }
         let valid_until = latest.min(end + first_end.until(first.valid_until));
 
-        let controls = Controls {
-            start: None,
-            ..Controls::of(first.rules())
-        };
+        // A start that has not come is kept, since the first may be closed before it.
+        let mut controls = Controls::of(first.rules());
+        controls.start = controls.start.filter(|start| *start > now);
         for (key, value) in [
             ("nonce", json!(nonce.to_string())),
             ("created", json!(now)),

@@ -182,3 +182,18 @@ fn a_change_to_a_renewed_campaign_names_the_successor_that_it_does_not_reach() {
         warnings("channel renew --days 10", &closed).contains("begins at once, and has 40.0 days")
     );
 }
+
+#[test]
+fn a_successor_pays_nothing_before_the_start_of_a_first_that_was_closed_early() {
+    let shop = Shop::open();
+    let start = jiff::Timestamp::from_millisecond(now_ms() + 10 * DAY_MS).unwrap();
+    let first = shop.priced(&format!("--cpm 90 --days 10 --start {start}"));
+    let second = shop.last(&format!("channel renew --channel {first} --cpm 80"));
+    shop.run(&format!("channel approve --channel {second}"));
+    shop.run(&format!("channel close --yes --channel {first}"));
+    assert_eq!(shop.visit(&second), 469);
+    until("the successor to wait for the start", || {
+        shop.run(&format!("channel show --channel {second}"))
+            .contains("its start has not come")
+    });
+}
