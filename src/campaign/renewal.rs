@@ -48,11 +48,13 @@ impl Renewal {
             .as_i64()
             .map(UnixMs)
             .or(first.spec.active_from);
-        let usual_length = first_start.map(|start| start.until(first_end));
+        let usual_length = first_start
+            .map(|start| start.until(first_end))
+            .filter(|length| !length.is_zero());
         let Some(length) = self.days.map(|days| days * DAY).or(usual_length) else {
             return Err(ShapeError::new(
                 "days",
-                "is required, since the first campaign has no start",
+                "is required, since the first campaign has no days of its own to go by",
             ));
         };
         let end = first_end + length;

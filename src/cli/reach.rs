@@ -2,7 +2,8 @@
 
 use super::output;
 use crate::client::SentryClient;
-use crate::model::channel::ChannelId;
+use crate::model::channel::{ChannelId, MAX_RENEWALS};
+use crate::model::reply::Summary;
 
 /// Warns if a campaign that was just changed is over, or has a successor, which the change does not reach.
 pub async fn warn_of_limits(sentry: &SentryClient, id: &ChannelId) {
@@ -13,9 +14,35 @@ pub async fn warn_of_limits(sentry: &SentryClient, id: &ChannelId) {
     if summary.state.is_over() {
         output::warn("the campaign has ended, closed or run out, so the change has no effect");
     }
-    if let Some(successor) = summary.renewed_by {
+    if let Some(successor) = next_not_over(sentry, id).await {
         output::warn(format_args!(
             "its successor, {successor}, is not changed: run this command for that campaign too"
         ));
     }
+}
+
+/// Returns the nearest of a campaign's successors that is not over.
+pub async fn next_not_over(sentry: &SentryClient, id: &ChannelId) -> Option<ChannelId> {
+    nearest_not_over(sentry, id, |summary| summary.renewed_by).await
+}
+
+/// Returns the nearest of a campaign's predecessors that is not over.
+pub async fn previous_not_over(sentry: &SentryClient, id: &ChannelId) -> Option<ChannelId> {
+    nearest_not_over(sentry, id, |summary| summary.renews).await
+}
+
+/// Follows a line of renewals in one direction. A campaign that cannot be read is taken to be running.
+async fn nearest_not_over(
+    sentry: &SentryClient,
+    from: &ChannelId,
+    neighbour: fn(Summary) -> Option<ChannelId>,
+) -> Option<ChannelId> {
+    let mut id = neighbour(sentry.summary(from).await.ok()?)?;
+    for _ in 0..MAX_RENEWALS {
+        match sentry.summary(&id).await {
+            Ok(summary) if summary.state.is_over() => id = neighbour(summary)?,
+            _ => break,
+        }
+    }
+    Some(id)
 }

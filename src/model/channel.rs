@@ -18,6 +18,8 @@ use super::time::{DAY, UnixMs};
 pub const MAX_CHANNEL_BYTES: usize = 128 << 10;
 /// How far in the future a new channel's `validUntil` may be.
 pub const MAX_LIFETIME: Duration = DAY.saturating_mul(365);
+/// How far a line of renewals is followed. A campaign as a rule lasts at least a day, and ends within a year.
+pub const MAX_RENEWALS: usize = 400;
 
 /// The error message for a channel whose deposit is not locked on Ethereum.
 pub const NOT_ACTIVE: &str = "channel is not Active on ethereum";

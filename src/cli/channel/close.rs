@@ -5,7 +5,7 @@ use serde_json::json;
 
 use crate::campaign::compare::{Closing, Extent, Obstacle, ValidatorView};
 use crate::cli::access::OneChannel;
-use crate::cli::output;
+use crate::cli::{output, reach};
 use crate::client::{Sentries, SentryClient};
 use crate::model::asset::Asset;
 use crate::model::channel::Channel;
@@ -44,14 +44,7 @@ pub async fn run(args: &Args) -> Result<()> {
         )
         .await?;
     }
-    if let Ok(summary) = sentries.first.summary(&channel.id).await
-        && let Some(successor) = summary.renewed_by
-        && !sentries
-            .first
-            .summary(&successor)
-            .await
-            .is_ok_and(|next| next.state.is_over())
-    {
+    if let Some(successor) = reach::next_not_over(&sentries.first, &channel.id).await {
         output::warn(format_args!(
             "its successor, {successor}, takes over with its own budget: to stop all spending, close or pause that too"
         ));

@@ -12,7 +12,7 @@ use crate::campaign::prices::Prices;
 use crate::campaign::renewal::Renewal;
 use crate::campaign::words::moment;
 use crate::cli::access::OneChannel;
-use crate::cli::output;
+use crate::cli::{output, reach};
 use crate::model::asset::Units;
 use crate::model::time::DAY;
 use crate::model::url::HttpUrl;
@@ -92,7 +92,8 @@ pub async fn run(args: &Args) -> Result<()> {
             Err(error) => output::warn(format_args!("the successor's plan is not shown: {error}")),
         }
     }
-    if Controls::of(channel.rules()).pauses() {
+    let controls = Controls::of(channel.rules());
+    if controls.pauses() {
         output::warn("the successor is paused, as the first is");
     }
     if let Ok(summary) = sentries.first.summary(&channel.id).await
@@ -101,17 +102,21 @@ pub async fn run(args: &Args) -> Result<()> {
         output::note(format_args!("The campaign is held for now: {hold}."));
     }
     let end = channel.spec.withdraw_period_start;
-    if let Ok(summary) = sentries.first.summary(&first.id).await
-        && summary.state.is_over()
-    {
-        let days = now.until(end).as_secs_f64() / DAY.as_secs_f64();
-        output::warn(format_args!(
-            "the first is over already, so the successor begins at once, and has {days:.1} days for its budget"
+    let until = moment(end, &limits.zone());
+    if let Some(earlier) = reach::previous_not_over(&sentries.first, &channel.id).await {
+        output::note(format_args!(
+            "It runs from when {earlier} has ended, closed or run out, until {until}. Its id:"
         ));
+    } else {
+        let days = controls.start.unwrap_or(now).until(end).as_secs_f64() / DAY.as_secs_f64();
+        let when = match controls.start {
+            Some(start) => format!("on {}", moment(start, &limits.zone())),
+            None => "at once".to_owned(),
+        };
+        output::warn(format_args!(
+            "the first is over already, so the successor begins {when}, and has {days:.1} days for its budget"
+        ));
+        output::note(format_args!("It runs until {until}. Its id:"));
     }
-    output::note(format_args!(
-        "It runs from when the first has ended, closed or run out, until {}. Its id:",
-        moment(end, &limits.zone())
-    ));
     output::print(&channel.id)
 }

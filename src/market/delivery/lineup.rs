@@ -19,16 +19,13 @@ use crate::market::error::MarketError;
 use crate::market::inventory::Catalog;
 use crate::model::amount::Amount;
 use crate::model::asset::{Asset, Assets, power_of_ten};
-use crate::model::channel::ChannelId;
+use crate::model::channel::{ChannelId, MAX_RENEWALS};
 use crate::model::plan::Plan;
 use crate::model::progress::Progress;
 use crate::model::reply::Delivery;
 use crate::model::time::UnixMs;
 use crate::runtime::blocking_pool::PoolError;
 use crate::runtime::scheduler::Scheduler;
-
-/// How far back a line of renewals is followed. A campaign lasts at least a day, and ends within a year.
-const MAX_PREDECESSORS: usize = 400;
 
 /// Draws up lineups.
 pub struct Lineups {
@@ -257,7 +254,7 @@ impl Lineups {
         };
         let earlier = successors(before(campaign), |later| before(later));
         earlier
-            .take(MAX_PREDECESSORS)
+            .take(MAX_RENEWALS)
             .any(|one| !self.is_over(&one, now))
     }
 

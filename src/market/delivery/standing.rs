@@ -65,7 +65,7 @@ impl Entrant {
             Some(Stop::Paused) => "it is paused",
             Some(Stop::NotStarted) => "its start has not come",
             Some(Stop::AwaitsPredecessor) => {
-                "it begins when the campaign that it renews has ended, closed or run out"
+                "it begins when every campaign before it has ended, closed or run out"
             }
             None if self.units().is_empty() => "it has no ad that is on and approved",
             None => return None,

@@ -197,3 +197,32 @@ fn a_successor_pays_nothing_before_the_start_of_a_first_that_was_closed_early() 
             .contains("its start has not come")
     });
 }
+
+#[test]
+fn a_mistyped_successor_is_closed_and_renewed_and_the_warnings_look_past_it() {
+    let shop = Shop::open();
+    let first = shop.priced("--cpm 1 --days 30");
+    let mistyped = shop.last(&format!("channel renew --channel {first} --cpm 30"));
+    shop.run(&format!("channel close --yes --channel {mistyped}"));
+    let run = |words: String| {
+        let run = shop.cli(&words).output().unwrap();
+        [run.stdout, run.stderr].map(|bytes| String::from_utf8(bytes).unwrap())
+    };
+    let [third, said] = run(format!(
+        "channel renew --channel {mistyped} --cpm 3 --days 0"
+    ));
+    let third = third.trim();
+    assert!(
+        said.contains(&format!("from when {first} has ended")),
+        "{said}"
+    );
+    assert!(!said.contains("at once"), "{said}");
+    let end = |id| terms(&shop, id)["spec"]["withdrawPeriodStart"].take();
+    assert_eq!(end(third), end(&mistyped));
+    shop.cli(&format!("channel renew --channel {third}"))
+        .fails_with("--days is required");
+    for words in ["ad edit --off", "channel close --yes"] {
+        let [_, said] = run(format!("{words} --channel {first}"));
+        assert!(said.contains(&format!("its successor, {third},")), "{said}");
+    }
+}
