@@ -105,8 +105,8 @@ impl Directory {
         .await
     }
 
-    /// Decides on a channel in the transaction that registers it. It is held if it renews one that the operator holds, and
-    /// otherwise approved if an admin or a trusted advertiser has made it.
+    /// Decides on a channel in the transaction that registers it. If it renews one that is held or awaits approval, it has
+    /// the same hold. Otherwise it is approved if an admin or a trusted advertiser has made it.
     pub fn decide_on_new(
         &self,
         tx: &mut Tx<'_>,
@@ -128,7 +128,8 @@ impl Directory {
                 &update(author, channel.id.clone(), Approval::Held, what),
             );
         }
-        if !self.trusts(author) {
+        let renews_unapproved = channel.spec.renews.is_some() && of_first.is_none();
+        if renews_unapproved || !self.trusts(author) {
             return Ok(());
         }
         let what = match self.viewer(author) {

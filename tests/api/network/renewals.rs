@@ -226,3 +226,13 @@ fn a_mistyped_successor_is_closed_and_renewed_and_the_warnings_look_past_it() {
         assert!(said.contains(&format!("its successor, {third},")), "{said}");
     }
 }
+
+#[test]
+fn the_operators_renewal_approves_no_campaign_that_awaits_approval() {
+    let shop = Shop::open();
+    let first = shop.campaign_with(&format!("--token {}", shop.acme));
+    let second = shop.last(&format!("channel renew --channel {first}"));
+    assert_eq!(shop.visit(&second), 469);
+    shop.run(&format!("channel approve --channel {second}"));
+    assert_eq!(shop.visit(&second), 200);
+}
