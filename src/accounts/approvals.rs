@@ -72,6 +72,14 @@ impl Directory {
         .await
     }
 
+    /// Whether a campaign's first approval, or the one that lifted its hold, came after this revision.
+    pub fn is_released_after(&self, channel: &ChannelId, revision: i64) -> bool {
+        self.read()
+            .released_at
+            .get(channel)
+            .is_some_and(|released| *released > revision)
+    }
+
     fn check_may_run(&self, channel: &Channel) -> Result<(), DirectoryError> {
         // A channel from before the network was closed has never been checked.
         self.check_terms(channel)?;

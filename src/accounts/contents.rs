@@ -42,6 +42,8 @@ pub struct Contents {
     pub accounts: Ordered<Identity, Arc<Account>>,
     pub withholdings: HashMap<Identity, Vec<Withholding>>,
     pub approvals: HashMap<ChannelId, Approval, RandomState>,
+    /// The revision at which each approved campaign was last let run.
+    pub released_at: HashMap<ChannelId, i64>,
     ids_by_name: HashMap<String, Identity>,
     keyrings: HashMap<Identity, Keyring>,
     secrets: HashMap<SecretHash, (Identity, StoredSecret)>,
@@ -86,7 +88,7 @@ impl Contents {
             Entry::Withholdings(publisher, list) => _ = self.withholdings.insert(publisher, list),
             Entry::Account(account) => self.put_account(account),
             Entry::Keyring(holder, keyring) => self.put_keyring(holder, keyring),
-            Entry::Approval(channel, approval) => _ = self.approvals.insert(channel, approval),
+            Entry::Approval(channel, approval) => self.put_approval(channel, approval),
         }
     }
 
@@ -125,6 +127,13 @@ impl Contents {
             }
         }
         self.ids_by_name.insert(name, id);
+    }
+
+    fn put_approval(&mut self, channel: ChannelId, approval: Approval) {
+        let before = self.approvals.insert(channel.clone(), approval);
+        if approval == Approval::Approved && before != Some(approval) {
+            self.released_at.insert(channel, self.revision);
+        }
     }
 
     fn put_keyring(&mut self, holder: Identity, keyring: Keyring) {

@@ -77,6 +77,7 @@ impl Parts {
         let lineups = Arc::new(Lineups {
             board: Arc::clone(&board),
             catalog: Arc::clone(&catalog),
+            approvals_followed: Default::default(),
             latest: Default::default(),
             readings: Arc::default(),
             schedules,

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 use std::iter::successors;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicI64, Ordering::SeqCst};
 
 use jiff::tz::TimeZone;
 use parking_lot::Mutex;
@@ -36,6 +37,8 @@ pub struct Lineups {
     pub known_assets: Assets,
     /// The accounts, if the network is closed.
     pub directory: Option<Arc<Directory>>,
+    /// The catalog has the plans that were approved up to this revision of the directory.
+    pub approvals_followed: AtomicI64,
     /// The lineup of the latest epoch, which all who ask in it share.
     pub latest: Mutex<Option<(Epoch, Arc<Lineup>)>>,
 }
@@ -47,6 +50,7 @@ pub struct Epoch {
     pub board_version: u64,
     pub catalog_revision: i64,
     pub directory_revision: Option<i64>,
+    pub approvals_followed: i64,
 }
 
 /// The campaigns that are not over at one moment, oldest first.
@@ -95,6 +99,22 @@ impl Lineups {
                 .directory
                 .as_ref()
                 .map(|directory| directory.revision()),
+            approvals_followed: self.approvals_followed.load(SeqCst),
+        }
+    }
+
+    /// Reads the plans of the campaigns that were approved since the last call. Until then those stay held, since the
+    /// catalog may have ads that were not approved.
+    pub async fn follow_approvals(&self) {
+        let Some(directory) = &self.directory else {
+            return;
+        };
+        let revision = directory.revision();
+        // The catalog reports its own failures.
+        if revision > self.approvals_followed.load(SeqCst)
+            && self.catalog.follow_store().await.is_ok()
+        {
+            self.approvals_followed.fetch_max(revision, SeqCst);
         }
     }
 
@@ -151,6 +171,7 @@ impl Lineups {
         scheduler: &Scheduler,
         now: UnixMs,
     ) -> Result<(), MarketError> {
+        self.follow_approvals().await;
         let lineups = Arc::clone(&self);
         let planned = move || {
             let entrants = &lineups.at(now).entrants;
@@ -189,9 +210,11 @@ impl Lineups {
     fn entrant(&self, campaign: Arc<Campaign>, at: Moment) -> Entrant {
         let progress = self.readings.of(&campaign);
         let decimals = self.asset_of(&campaign).decimals;
+        // The plan is read after the hold, so that it is at least as new as the approval.
+        let stop = self.stop_of(&campaign, at.now);
         let mut entrant = Entrant {
             plan: self.catalog.plan_of(&campaign.terms.channel),
-            stop: self.stop_of(&campaign, at.now),
+            stop,
             rest: None,
             chance: 1.0,
             budget: budget_of(&campaign),
@@ -261,7 +284,11 @@ impl Lineups {
     fn stop_of(&self, campaign: &Campaign, now: UnixMs) -> Option<Stop> {
         let terms = &campaign.terms;
         let directory = self.directory.as_ref();
-        if directory.is_some_and(|directory| directory.hold_on(&terms.channel).is_some()) {
+        if let Some(directory) = directory
+            && (directory.hold_on(&terms.channel).is_some()
+                || directory
+                    .is_released_after(&terms.channel.id, self.approvals_followed.load(SeqCst)))
+        {
             return Some(Stop::Held);
         }
         if terms.controls.pauses() {

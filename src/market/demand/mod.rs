@@ -77,6 +77,7 @@ impl Demand {
             browser: visitor.user_agent.browser().map(str::to_owned),
         };
         let write = async || {
+            self.lineups.follow_approvals().await;
             let demand = Arc::clone(self);
             let visitor = visitor.into_owned();
             let job = self.scheduler.compute(move || {

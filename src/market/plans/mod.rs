@@ -43,6 +43,7 @@ impl Plans {
     }
 
     pub async fn read(&self, terms: Arc<Terms>) -> Result<PlanReply, MarketError> {
+        self.lineups.follow_approvals().await;
         let plan = self
             .records
             .read(move |tx| tx.plan_of(&terms.channel))
@@ -73,6 +74,7 @@ impl Plans {
         });
         let (plan, warnings) = changed.await?;
         self.lineups.catalog.follow_store().await?;
+        self.lineups.follow_approvals().await;
         Ok(self.reply(plan, warnings))
     }
 

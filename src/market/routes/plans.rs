@@ -27,6 +27,7 @@ pub async fn read(State(market): WithParts, call: Call) -> Answer<Json<PlanReply
 
 pub async fn deliveries(State(market): WithParts, call: Call) -> Answer<Json<Vec<Delivery>>> {
     let (uid, now) = (call.required_uid()?, call.now());
+    market.lineups.follow_approvals().await;
     let gather = move || {
         let entrants = &market.lineups.at(now).entrants;
         let own = entrants

@@ -338,3 +338,37 @@ fn the_operator_sees_that_a_category_is_to_be_removed() {
         "{approved}"
     );
 }
+
+#[test]
+fn a_first_approval_never_offers_the_version_that_was_replaced_before_it() {
+    let shop = Shop::open();
+    let link = "https://reviewed.example/";
+    for round in 1..=3 {
+        let id = shop.campaign_with(&format!("--token {}", shop.acme));
+        shop.run(&format!(
+            "ad edit --channel {id} --link {link} --token {}",
+            shop.acme
+        ));
+        until("the market to know of the hold", || {
+            let reply = shop
+                .get(&format!("/market/campaigns/{id}/plan"))
+                .by(&shop.acme)
+                .ok();
+            reply["delivery"]["why"]
+                .to_string()
+                .contains("has not approved it")
+        });
+        shop.post(&format!("/channel/{id}/approve"), &json!({}))
+            .by(&shop.operator)
+            .ok();
+        until("the approved ad", || {
+            let offer = shop.offer();
+            let ads = offer["ads"].as_array().unwrap();
+            assert!(
+                ads.iter().all(|ad| ad["unit"]["targetUrl"] == link),
+                "{offer}"
+            );
+            ads.len() == round
+        });
+    }
+}
