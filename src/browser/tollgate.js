@@ -201,6 +201,22 @@
   }
 
   /**
+   * Returns the share of an element's area that is in the visual viewport. An observer measures against the layout
+   * viewport, which is larger on a phone whose page is too wide or is zoomed.
+   * @param {Element} element
+   */
+  function shareOnDisplay(element) {
+    const display = window.visualViewport;
+    if (!display) return 1;
+    const { x, y, width, height } = element.getBoundingClientRect();
+    /** @type {(start: number, length: number, room: number) => number} */
+    const part = (start, length, room) => Math.max(0, Math.min(start + length, room) - Math.max(start, 0)) / length;
+    // Browsers differ in the viewport that a rectangle is measured from, and agree on the page's coordinates.
+    const across = part(x + scrollX - display.pageLeft, width, display.width);
+    return across * part(y + scrollY - display.pageTop, height, display.height);
+  }
+
+  /**
    * Returns whether a person could see an element, given the share of its area that is on the screen.
    * @type {(element: Element, share: number) => boolean}
    */
@@ -256,9 +272,10 @@
     const look = () => {
       if (isOver) return;
       clearTimeout(timer);
-      since = isInView(element, share) ? Math.min(since, performance.now()) : Infinity;
+      const isSeen = isInView(element, Math.min(share, shareOnDisplay(element)));
+      since = isSeen ? Math.min(since, performance.now()) : Infinity;
       if (performance.now() - since >= VIEWABLE_MS) finish();
-      // No event fires when a style changes, so the element is polled.
+      // The observer is not told of a change of style or of zoom, so the element is polled.
       else if (share > 0) timer = setTimeout(look, LOOK_INTERVAL_MS);
     };
     const observer = new IntersectionObserver(

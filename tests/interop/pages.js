@@ -278,6 +278,21 @@ const scenes = {
     return seen;
   },
 
+  async overflow(page) {
+    const bodies = sent(page);
+    const wide = '<main style="width:500px;flex:none">News</main>';
+    const scale = '<meta name=viewport content="width=device-width,initial-scale=1">';
+    await open(page, `${scale}<div style="display:flex">${wide}<aside>${line}</aside></div>`);
+    await told(page);
+    await page.waitForTimeout(2000);
+    const unseen = bodies.length;
+    const [panned] = await Promise.all([
+      answer(page, 'IMPRESSION'),
+      page.locator(AD).evaluate((link) => link.scrollIntoView()),
+    ]);
+    return { unseen, panned };
+  },
+
   async theme(page) {
     await open(page, `<style>a[target=_blank]::after { content: ' ↗' }</style>${line}`);
     await told(page);
@@ -350,4 +365,5 @@ const scenes = {
   },
 };
 
-await withPage(scenes[given.scene], { locale: 'de-AT' });
+const PHONE = { isMobile: true, viewport: { width: 360, height: 740 } };
+await withPage(scenes[given.scene], { locale: 'de-AT', ...(given.scene === 'overflow' && PHONE) });

@@ -301,3 +301,9 @@ fn a_banners_box_does_not_widen_a_phones_grid_and_fills_a_frame_of_its_size() {
         json!({"phone": 360, "frame": 728})
     );
 }
+
+#[test]
+#[ignore = "needs Chromium, Node.js and the packages of tests/interop"]
+fn an_ad_beyond_a_phones_edge_is_paid_only_once_the_visitor_pans_to_it() {
+    assert_eq!(play("overflow"), json!({"unseen": 0, "panned": 200}));
+}
