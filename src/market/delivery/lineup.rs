@@ -1,6 +1,5 @@
 //! The campaigns that are not over, each with all that is known of it before a visitor comes.
 
-use std::collections::HashSet;
 use std::iter::successors;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering::SeqCst};
@@ -173,23 +172,14 @@ impl Lineups {
     ) -> Result<(), MarketError> {
         self.follow_approvals().await;
         let lineups = Arc::clone(&self);
-        let planned = move || {
-            let entrants = &lineups.at(now).entrants;
-            HashSet::from_iter(
-                entrants
-                    .iter()
-                    .filter(|entrant| entrant.plan.is_some())
-                    .map(|entrant| entrant.id().clone()),
-            )
-        };
-        let planned = scheduler
-            .compute(planned)
+        scheduler
+            .compute(move || lineups.at(now))
             .await
             .map_err(PoolError::Panicked)?;
         // A campaign can have a plan while a restart has lost it from the board.
         let is_kept =
             |id: &ChannelId| self.board.get(id.as_str()).is_some() || self.catalog.has_plan(id);
-        self.schedules.save(&planned, is_kept).await
+        self.schedules.save(is_kept).await
     }
 
     fn moment(&self, now: UnixMs) -> Moment {

@@ -1,6 +1,6 @@
 //! Every running campaign's schedule, in memory and in the store.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
@@ -74,18 +74,17 @@ impl Schedules {
         entry.pacing.clone()
     }
 
-    /// Saves the changed schedules of the campaigns in `planned`, and deletes those for which `is_kept` is false. After a
-    /// failure, the next call saves them.
+    /// Saves the changed schedules, and deletes those for which `is_kept` is false. After a failure, the next call saves
+    /// them. A campaign with no plan has one too, since a cap that it is given later counts the whole day's spend.
     pub(super) async fn save(
         &self,
-        planned: &HashSet<ChannelId>,
         is_kept: impl Fn(&ChannelId) -> bool,
     ) -> Result<(), MarketError> {
         let (mut changed, mut ended) = (Vec::new(), Vec::new());
         for (id, entry) in self.entries.lock().iter_mut() {
             if !is_kept(id) {
                 ended.push(id.clone());
-            } else if !entry.is_saved && planned.contains(id) {
+            } else if !entry.is_saved {
                 entry.is_saved = true;
                 changed.push((id.clone(), entry.pacing.schedule.clone()));
             }

@@ -372,3 +372,29 @@ fn a_first_approval_never_offers_the_version_that_was_replaced_before_it() {
         });
     }
 }
+
+#[test]
+fn a_cap_that_is_set_after_a_restart_counts_what_a_campaign_with_no_plan_has_spent_today() {
+    let mut shop = Shop::open();
+    let model = shop
+        .get(&format!("/channel/{}/status", shop.priced("--cpm 1000")))
+        .by(&shop.acme)
+        .ok();
+    let mut channel = with(
+        model["channel"].clone(),
+        json!({"id": "old", "exhausted": null}),
+    );
+    channel["spec"]["activeFrom"] = json!(now_ms() - 2 * DAY_MS);
+    shop.post("/channel", &channel).by(&shop.acme).ok();
+    shop.run("channel approve --channel old");
+    let delivery =
+        |shop: &Shop| shop.get("/market/campaigns/old/plan").by(&shop.acme).ok()["delivery"].take();
+    until("its schedule", || delivery(&shop)["spentToday"] == "0");
+    assert_eq!(shop.visit("old"), 200);
+    until("its spend", || delivery(&shop)["spentToday"] == "1000000");
+    // Schedules are saved every second.
+    std::thread::sleep(std::time::Duration::from_secs(3));
+    shop.network.crash_and_restart();
+    shop.run("channel edit --channel old --daily-cap 1");
+    until("the cap", || delivery(&shop)["state"] == "capped");
+}
