@@ -69,15 +69,18 @@ impl Watcher {
     }
 
     /// Returns a campaign's terms. One that is too new for the board is looked for at each validator, so that its creator
-    /// need not wait for a poll.
+    /// need not wait for a poll. A validator that has its share of campaigns is not asked, which bounds the plans too.
     pub async fn terms_of(&self, id: &str) -> Result<Arc<Terms>, MarketError> {
         const UNKNOWN: MarketError = MarketError::NotFound("campaign");
         if let Some(campaign) = self.board.get(id) {
             return Ok(Arc::clone(&campaign.terms));
         }
         let id: ChannelId = id.parse().map_err(|_| UNKNOWN)?;
+        let sources = self.validators.sources.iter();
+        let with_room =
+            sources.filter(|source| self.count_from(source) < self.max_campaigns_per_validator);
         let ask = |source| Box::pin(self.ask_for_terms(source, &id));
-        let mut answers = FuturesUnordered::from_iter(self.validators.sources.iter().map(ask));
+        let mut answers = FuturesUnordered::from_iter(with_room.map(ask));
         while let Some(answer) = answers.next().await {
             match answer {
                 Ok(terms) if terms.channel.id == id => {
@@ -89,6 +92,12 @@ impl Watcher {
             }
         }
         Err(UNKNOWN)
+    }
+
+    /// Returns how many campaigns the board has from a validator's list.
+    fn count_from(&self, source: &ListSource) -> usize {
+        let known = self.board.all().into_iter();
+        known.filter(|one| one.source == source.name).count()
     }
 
     /// Gives a successor that is new to the market its predecessor's plan. A closed network's sentry has done so when it
@@ -141,8 +150,7 @@ impl Watcher {
         source: &ListSource,
         watches: &mut JoinSet<()>,
     ) -> Result<()> {
-        let known = self.board.all().into_iter();
-        let mut held = known.filter(|one| one.source == source.name).count();
+        let mut held = self.count_from(source);
         let mut seen = HashSet::new();
         let mut left_out = 0;
         for number in 0..MAX_PAGES {

@@ -188,3 +188,18 @@ fn each_successor_in_a_line_gets_a_copy_of_the_plan_from_the_market() {
         json!(["rust"])
     );
 }
+
+#[test]
+fn a_campaign_that_is_left_out_gets_no_plan() {
+    let sentry = Sentry::start();
+    let market = Market::watching(&[&sentry.url], "market.max_campaigns_per_validator = 1");
+    let kept = sentry.register(json!({}));
+    until("the first campaign", || market.ids("all").len() == 1);
+    let left_out = sentry.register(json!({}));
+    for (id, status) in [(kept, 200), (left_out, 404)] {
+        market
+            .put(&format!("/campaigns/{id}/plan"), &json!({"pace": "even"}))
+            .by("creator")
+            .expect(status);
+    }
+}
