@@ -278,6 +278,17 @@ const scenes = {
     return seen;
   },
 
+  async squeezed(page) {
+    const column = '<div style="display:flex;flex-direction:column;height:100vh;overflow:auto">';
+    const heights = [];
+    for (const html of [BOX, line]) {
+      await open(page, `${column}${html}<p style="min-height:1500px">News</div>`);
+      if (html === line) await told(page);
+      heights.push((await page.locator('[data-tollgate-slot]').boundingBox()).height);
+    }
+    return heights;
+  },
+
   async overflow(page) {
     const bodies = sent(page);
     const wide = '<main style="width:500px;flex:none">News</main>';

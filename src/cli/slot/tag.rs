@@ -49,8 +49,9 @@ pub fn line(market: &HttpUrl, id: &str, format: &str) -> String {
             let wide = if width > FITS_A_PHONE { format!("min({width}px,100vw - min(32px,100vh - {height}px))") } else { format!("{width}px") };
             format!("width:{wide};max-width:100%;aspect-ratio:{width}/{height};flex:none")
         }
-        // A column with no width of its own would otherwise grow to hold all the words on one line.
-        None if format == TEXT_FORMAT => "width:100%;height:var(--tollgate-height,9em);contain:inline-size;contain-intrinsic-inline-size:15em".to_owned(),
+        // A column with no width of its own would otherwise grow to hold all the words on one line. A flex column
+        // would squeeze a box that has no least height.
+        None if format == TEXT_FORMAT => "width:100%;height:var(--tollgate-height,9em);min-height:var(--tollgate-height,9em);contain:inline-size;contain-intrinsic-inline-size:15em".to_owned(),
         None => "max-width:100%".to_owned(),
     };
     // Only `&` needs escaping, because a URL's text never holds a double quote or an angle bracket.

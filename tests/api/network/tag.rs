@@ -283,6 +283,7 @@ fn a_long_text_ad_widens_no_column_fits_again_after_a_turn_and_never_loses_its_l
         play_on(&shop, &slot, "narrow"),
         json!([240, fitting(true), fitting(false)])
     );
+    assert_eq!(play_on(&shop, &slot, "squeezed"), json!([144, 144]));
 }
 
 #[test]
