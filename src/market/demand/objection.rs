@@ -54,7 +54,9 @@ pub fn in_closed_network(
         return None;
     }
     Some(match own {
-        Some(own) if own.covers(host) => format!("{own} waits for the operator's approval"),
+        Some(own) if own.covers(host) && !directory.pays_on(&publisher, own.as_str()) => {
+            format!("{own} waits for the operator's approval")
+        }
         _ => "this page is on none of the publisher's sites".to_owned(),
     })
 }

@@ -132,3 +132,14 @@ fn only_a_publisher_has_slots_and_an_admin_may_make_them() {
         );
     }
 }
+
+#[test]
+fn a_page_that_no_site_covers_is_not_told_to_wait_for_a_site_that_is_approved() {
+    let (network, _dns) = network();
+    network.run("account edit --account Weekly --site www.forum.example");
+    let slot = new_slot(&network, "forum.example");
+    assert_eq!(
+        offer(&network, &slot, "sub.forum.example")["why"][0],
+        "this page is on none of the publisher's sites"
+    );
+}
