@@ -31,7 +31,7 @@ impl<T: FromStr<Err: Display>> FromStr for List<T> {
 }
 
 pub fn parse_sites(text: &str) -> Result<List<Hostname>, String> {
-    parse_with(text, Hostname::parse_site)
+    parse_with(text, Hostname::parse_whole_site)
 }
 
 fn parse_with<T, E: Display>(

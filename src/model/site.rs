@@ -48,6 +48,16 @@ impl Hostname {
         Ok(hostname)
     }
 
+    /// Parses a site that a campaign lists. A path is refused, since its writer means a part of the site.
+    pub fn parse_whole_site(text: &str) -> Result<Self, &'static str> {
+        let site = Self::parse_site(text)?;
+        let address = text.split_once("://").map_or(text, |(_, address)| address);
+        if address.trim().trim_end_matches('/').contains('/') {
+            return Err("must have no path, since a site counts as a whole");
+        }
+        Ok(site)
+    }
+
     /// Whether a page on `host` is on this site. A site covers its subdomains, and `www.news.example` also covers
     /// `news.example`.
     pub fn covers(&self, host: &str) -> bool {

@@ -637,6 +637,12 @@ fn a_sentry_pays_visitors_only_on_a_campaigns_sites() {
         "{notes}"
     );
     let id = String::from_utf8_lossy(&made.stdout).trim().to_owned();
+    let mut edit = sentry.command(&["channel", "edit", "--channel", &id]);
+    let refused = edit
+        .args(["--not-sites", "news.example/comments"])
+        .output()
+        .unwrap();
+    assert!(String::from_utf8_lossy(&refused.stderr).contains("must have no path"));
     for step in ["pause", "resume"] {
         sentry
             .command(&["channel", step, "--channel", &id, "--token", "creator"])

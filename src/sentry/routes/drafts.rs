@@ -236,5 +236,5 @@ fn countries(list: &Field<'_>) -> Shaped<Vec<String>> {
 }
 
 fn site(field: &Field<'_>) -> Shaped<Hostname> {
-    field.read(Hostname::parse_site)
+    field.read(Hostname::parse_whole_site)
 }
