@@ -55,14 +55,14 @@ pub struct Args {
     #[command(flatten)]
     prices: Prices,
     /// How many days it runs, from its start [default: 30]
-    #[arg(long, value_parser = clap::value_parser!(u32).range(1..365))]
+    #[arg(long, value_parser = clap::value_parser!(u32).range(1..=364))]
     days: Option<u32>,
     /// A date or a time in ISO 8601, in UTC or a closed network's zone unless it has an offset or a [zone]
     /// [default: now]
     #[arg(long, value_name = "TIME", value_parser = checked_start)]
     start: Option<String>,
     /// How many days earners then have to claim [default: 30, or what is left of a year]
-    #[arg(long, value_name = "DAYS", value_parser = clap::value_parser!(u32).range(1..365))]
+    #[arg(long, value_name = "DAYS", value_parser = clap::value_parser!(u32).range(1..=364))]
     claim_days: Option<u32>,
     /// Pay only for visitors from these, such as US,DE or Germany
     #[arg(long, alias = "country", value_name = "LIST", value_delimiter = ',', value_parser = parse_country)]

@@ -26,7 +26,7 @@ pub struct Args {
     #[arg(long, value_name = "AMOUNT")]
     budget: Option<Units>,
     /// How many days after the first's end it ends
-    #[arg(long, value_parser = clap::value_parser!(u32).range(0..365))]
+    #[arg(long, value_parser = clap::value_parser!(u32).range(0..=364))]
     days: Option<u32>,
     #[command(flatten)]
     prices: Prices,
