@@ -661,3 +661,23 @@ fn a_sentry_pays_visitors_only_on_a_campaigns_sites() {
     from("").header("referer", "https://news.example/").ok();
     from("").by("creator").ok();
 }
+
+#[test]
+fn a_plan_that_the_market_fails_to_take_is_named_whole_in_the_advice() {
+    let sentry = Sentry::start();
+    let market = Mock::start();
+    // Signing in to a market is the same as to a sentry.
+    let url = sentry.url.clone();
+    market.answer_with(move |asked| {
+        if asked.path.ends_with("/plan") {
+            return Some((500, "{}".to_owned()));
+        }
+        let reply = asked.forward_to(&url, &["authorization"]).send();
+        Some((reply.status, reply.text))
+    });
+    let new = "channel new --title A --budget 5 --cpm 1 --token creator --pace asap --daily-cap 2 --category news";
+    sentry
+        .command(&Vec::from_iter(new.split(' ')))
+        .args(["--market", &market.url])
+        .fails_with("--pace asap --daily-cap AMOUNT --category LIST`");
+}

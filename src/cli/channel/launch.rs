@@ -97,6 +97,11 @@ fn save(offer: &Offer, filters: &Filters) -> Result<()> {
         "The channel is saved as {name}. `tollgate channel add {name}` registers it wherever this does not. \
          Running `channel new` again would make a second campaign."
     ));
+    if offer.channel.spec.renews.is_none() {
+        output::note(
+            "The file has no pace, daily cap, keywords or category: after `channel add`, give those with `channel edit`.",
+        );
+    }
     if filters.document().is_some() {
         let advice = filters.advice(&offer.channel.id);
         output::note(format_args!(

@@ -324,7 +324,7 @@ async fn set_plan(
     asset: &Asset,
 ) -> Result<()> {
     let is_asked_for = !change.is_empty();
-    change.pace.get_or_insert(Pace::Even);
+    let pace = *change.pace.get_or_insert(Pace::Even);
     match market.change_plan(id, &change).await {
         Ok(reply) => {
             plan_lines(&reply, asset).into_iter().for_each(output::note);
@@ -337,8 +337,21 @@ async fn set_plan(
             ));
         }
         Err(error) => {
+            let mut command = format!(
+                "tollgate channel edit --channel {id} --pace {}",
+                pace.name()
+            );
+            for (flag, is_given) in [
+                (" --daily-cap AMOUNT", change.daily_cap.is_some()),
+                (" --keywords LIST", change.keywords.is_some()),
+                (" --category LIST", change.categories.is_some()),
+            ] {
+                if is_given {
+                    command.push_str(flag);
+                }
+            }
             let advice = format!(
-                "the channel is registered and is not paced, until `tollgate channel edit --channel {id} --pace even` gives it its plan"
+                "the channel is registered and is not paced, until `{command}` gives it its plan"
             );
             return Err(anyhow::Error::new(error).context(advice));
         }
