@@ -98,13 +98,20 @@ impl Renewal {
         Offer::new(document.to_string(), core)
     }
 
-    pub fn warnings(&self) -> Vec<String> {
-        thousands_warnings(
-            self.budget
-                .iter()
-                .map(|budget| ("the budget", budget))
-                .chain(self.prices.named()),
-        )
+    pub fn warnings(&self, first: &Channel, successor: &Channel) -> Vec<String> {
+        let budget = self.budget.iter().map(|budget| ("the budget", budget));
+        let mut warnings = thousands_warnings(budget.chain(self.prices.named()));
+        let has_fees = first
+            .spec
+            .validators
+            .iter()
+            .any(|validator| !validator.fee.is_zero());
+        if has_fees && successor.deposit < first.deposit {
+            warnings.push(
+                "the validators' fees stay as they were, so they take a larger share of this smaller budget from publishers".to_owned(),
+            );
+        }
+        warnings
     }
 
     /// Writes the prices that were given. The others keep their bounds.

@@ -681,3 +681,21 @@ fn a_plan_that_the_market_fails_to_take_is_named_whole_in_the_advice() {
         .args(["--market", &market.url])
         .fails_with("--pace asap --daily-cap AMOUNT --category LIST`");
 }
+
+#[test]
+fn a_renewal_warns_if_the_same_fees_come_out_of_a_smaller_budget() {
+    let sentries = validators(|_| String::new());
+    for (budget, is_warned) in [("40", true), ("500", false)] {
+        let first = on(&sentries, &NEW).args(["--fee", "10"]).succeeds();
+        let renew = [
+            "channel",
+            "renew",
+            "--channel",
+            first.trim(),
+            "--budget",
+            budget,
+        ];
+        let notes = on(&sentries, &renew).notes();
+        assert_eq!(notes.contains("take a larger share"), is_warned, "{notes}");
+    }
+}

@@ -82,7 +82,7 @@ pub async fn run(args: &Args) -> Result<()> {
     terms(channel, &limits, ads)
         .into_iter()
         .for_each(output::note);
-    output::warn_each(renewal.warnings());
+    output::warn_each(renewal.warnings(&first, channel));
     launch::register(&offer, &filters, &sentries, core, now).await?;
     filters.set(&channel.id, &sentries).await?;
     if let Some((_, market)) = plan {
