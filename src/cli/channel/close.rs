@@ -44,7 +44,9 @@ pub async fn run(args: &Args) -> Result<()> {
         )
         .await?;
     }
-    if let Some(successor) = reach::next_not_over(&sentries.first, &channel.id).await {
+    if let Ok(summary) = sentries.first.summary(&channel.id).await
+        && let Some(successor) = reach::next_not_over(&sentries.first, summary).await
+    {
         output::warn(format_args!(
             "its successor, {successor}, takes over with its own budget: to stop all spending, close or pause that too"
         ));

@@ -103,7 +103,7 @@ pub async fn run(args: &Args) -> Result<()> {
     }
     let end = channel.spec.withdraw_period_start;
     let until = moment(end, &limits.zone());
-    if let Some(earlier) = reach::previous_not_over(&sentries.first, &channel.id).await {
+    if let Some(earlier) = reach::latest_not_over(&sentries.first, first.id.clone()).await {
         output::note(format_args!(
             "It runs from when {earlier} has ended, closed or run out, until {until}. Its id:"
         ));
