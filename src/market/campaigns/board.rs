@@ -8,6 +8,7 @@ use parking_lot::RwLock;
 
 use super::campaign::Campaign;
 use super::status::Status;
+use super::validators::ListSource;
 use crate::market::error::MarketError;
 use crate::market::records::Record;
 use crate::model::channel::ChannelId;
@@ -71,6 +72,15 @@ impl Board {
 
     pub fn get(&self, id: &str) -> Option<Arc<Campaign>> {
         self.campaigns.read().get(id).cloned()
+    }
+
+    /// Returns how many campaigns came from a validator's list.
+    pub(super) fn count_from(&self, source: &ListSource) -> usize {
+        let campaigns = self.campaigns.read();
+        campaigns
+            .values()
+            .filter(|one| one.source == source.name)
+            .count()
     }
 
     pub(super) fn all(&self) -> Vec<Arc<Campaign>> {

@@ -77,8 +77,8 @@ impl Watcher {
         }
         let id: ChannelId = id.parse().map_err(|_| UNKNOWN)?;
         let sources = self.validators.sources.iter();
-        let with_room =
-            sources.filter(|source| self.count_from(source) < self.max_campaigns_per_validator);
+        let with_room = sources
+            .filter(|source| self.board.count_from(source) < self.max_campaigns_per_validator);
         let ask = |source| Box::pin(self.ask_for_terms(source, &id));
         let mut answers = FuturesUnordered::from_iter(with_room.map(ask));
         while let Some(answer) = answers.next().await {
@@ -92,12 +92,6 @@ impl Watcher {
             }
         }
         Err(UNKNOWN)
-    }
-
-    /// Returns how many campaigns the board has from a validator's list.
-    fn count_from(&self, source: &ListSource) -> usize {
-        let known = self.board.all().into_iter();
-        known.filter(|one| one.source == source.name).count()
     }
 
     /// Gives a successor that is new to the market its predecessor's plan. A closed network's sentry has done so when it
@@ -150,7 +144,7 @@ impl Watcher {
         source: &ListSource,
         watches: &mut JoinSet<()>,
     ) -> Result<()> {
-        let mut held = self.count_from(source);
+        let mut held = self.board.count_from(source);
         let mut seen = HashSet::new();
         let mut left_out = 0;
         for number in 0..MAX_PAGES {
