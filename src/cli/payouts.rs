@@ -10,6 +10,7 @@ use super::output::{self, Format};
 use crate::billing::{Debts, Overpayment, Owed};
 use crate::client::SentryClient;
 use crate::ethereum::state::SignedState;
+use crate::formats::escape::csv_cell;
 use crate::formats::statement::{
     self as statement_file, Earned, MAX_CELL_CHARACTERS, channels_cell,
 };
@@ -146,7 +147,7 @@ fn print_csv(rows: &[Owed<'_>]) -> Result<()> {
     }
     output::print("earner,asset,owed,earned,channels,checksum,kind")?;
     for row in rows {
-        let channels = output::csv_cell(&channels_cell(row.channels));
+        let channels = csv_cell(&channels_cell(row.channels));
         if channels.len() > MAX_CELL_CHARACTERS {
             output::warn(format_args!(
                 "a spreadsheet would cut the channels of {}, so keep this file as it is for --since",

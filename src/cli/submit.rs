@@ -10,6 +10,7 @@ use super::access::Targets;
 use super::{input, output};
 use crate::client::Retries;
 use crate::formats::bulk::{self, ColumnChoice, Publishers, Spool};
+use crate::formats::escape::harmless;
 use crate::model::channel::ChannelId;
 use crate::model::vocabulary::plain;
 use crate::runtime::clock::Clock;
@@ -224,7 +225,7 @@ fn print_events(spool: &Spool) -> Result<()> {
     let mut out = BufWriter::new(io::stdout().lock());
     for row in spool.rows() {
         let row = row?;
-        let json = output::harmless(&row.json, false);
+        let json = harmless(&row.json, false);
         for _ in 0..row.count {
             writeln!(out, "{json}").map_err(output::write_error)?;
         }

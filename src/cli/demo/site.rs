@@ -5,9 +5,9 @@ use std::time::Duration;
 use anyhow::{Result, bail};
 use serde_json::json;
 
-use crate::cli::slot::tag;
 use crate::client::{Connection, Credential, Http, Item, MarketClient};
 use crate::formats::image::ImageInfo;
+use crate::formats::slot_tag;
 use crate::http::{SmallServer, reply};
 use crate::model::url::HttpUrl;
 
@@ -54,7 +54,7 @@ pub async fn serve(server: SmallServer, market: HttpUrl, slot: Item, dashboard: 
             _ => return None,
         };
         let html = template
-            .replace("$TAG", &tag::line(&market, &slot.ipfs, &slot.format))
+            .replace("$TAG", &slot_tag::line(&market, &slot.ipfs, &slot.format))
             .replace("$DASHBOARD", &dashboard);
         Some(reply::file("text/html; charset=utf-8", html, "no-store"))
     };

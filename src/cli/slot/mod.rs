@@ -1,7 +1,6 @@
 //! `tollgate slot`
 
 mod blocks;
-pub mod tag;
 
 use std::path::PathBuf;
 
@@ -9,13 +8,14 @@ use anyhow::{Context, Result, bail, ensure};
 use serde_json::json;
 
 use self::blocks::{BlockFlags, UnblockFlags, block_lines};
-use self::tag::SlotSize;
 use super::access::Access;
 use super::account::find_account;
 use super::ad_file::AdFile;
 use super::output;
 use crate::campaign::ad::Ad;
 use crate::client::{Item, MarketClient, SentryClient, SiteCheck};
+use crate::formats::escape::harmless;
+use crate::formats::slot_tag::{self, SlotSize};
 use crate::model::account::Line;
 use crate::model::blocks::BlocksChange;
 use crate::model::link::Link;
@@ -209,7 +209,7 @@ async fn describe(slot: &Item, market: &MarketClient) -> Result<()> {
     let id = &slot.ipfs;
     ensure!(is_id(id), "the market gave a malformed id");
     output::print("Paste this where the ad should be:\n")?;
-    output::print(tag::line(&root, id, &slot.format))?;
+    output::print(slot_tag::line(&root, id, &slot.format))?;
     let owner = &slot.owner.text;
     output::print(format_args!("\nIts earnings go to {owner}."))?;
 
@@ -242,7 +242,7 @@ async fn describe(slot: &Item, market: &MarketClient) -> Result<()> {
             check
                 .failures
                 .iter()
-                .map(|failure| format!("  {}", output::harmless(failure, false))),
+                .map(|failure| format!("  {}", harmless(failure, false))),
         )?;
     }
     output::print(format_args!(

@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use crate::formats::image::Size;
+use super::image::Size;
 use crate::model::plan::TEXT_FORMAT;
 use crate::model::url::HttpUrl;
 
