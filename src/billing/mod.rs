@@ -2,7 +2,9 @@
 //! closed one from the logs, by `tabulation`. Nothing here does I/O.
 
 mod audit;
+pub mod files;
 mod owed;
+pub mod paypal;
 mod tabulation;
 #[cfg(test)]
 mod tests;

@@ -9,7 +9,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde_json::Value;
 
 use crate::client::Outcome;
-use crate::formats::escape::{csv_cell, harmless};
+use crate::formats::escape::{csv_lines, harmless};
 
 /// The error for a standard output that its reader has closed, as `head` does. The command still exits with success.
 #[derive(Debug, thiserror::Error)]
@@ -148,13 +148,9 @@ pub fn print_columns(header: &[&str], rows: impl IntoIterator<Item = Vec<String>
     Ok(())
 }
 
-/// Prints a header and rows as CSV, with each cell guarded by [`csv_cell`].
+/// Prints a header and rows as CSV.
 pub fn print_csv(header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> Result<()> {
-    print(header.join(","))?;
-    for row in rows {
-        print(Vec::from_iter(row.iter().map(|cell| csv_cell(cell))).join(","))?;
-    }
-    Ok(())
+    print_lines(csv_lines(header, rows))
 }
 
 /// How a table is printed.

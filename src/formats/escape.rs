@@ -36,3 +36,14 @@ pub fn csv_cell(text: &str) -> String {
         text
     }
 }
+
+/// Returns a header and rows as lines of CSV, with each cell guarded by [`csv_cell`].
+pub fn csv_lines(
+    header: &[&str],
+    rows: impl IntoIterator<Item = Vec<String>>,
+) -> impl Iterator<Item = String> {
+    let line = |row: Vec<String>| Vec::from_iter(row.iter().map(|cell| csv_cell(cell))).join(",");
+    [header.join(",")]
+        .into_iter()
+        .chain(rows.into_iter().map(line))
+}

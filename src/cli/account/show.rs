@@ -5,9 +5,9 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use super::find::{OneAccount, find_account, find_holder};
+use crate::billing::paypal::is_recipient;
 use crate::cli::access::Target;
 use crate::cli::output::{self, Format, line};
-use crate::cli::statement::is_recipient;
 use crate::client::{MarketClient, SentryClient, SiteCheck};
 use crate::model::account::{Account, AccountKind, Line};
 use crate::model::channel::ChannelId;

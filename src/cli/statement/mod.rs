@@ -3,21 +3,18 @@
 mod paypal;
 mod print;
 
-use std::collections::HashMap;
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow};
 use serde_json::{Value, json};
 
-pub use self::paypal::is_recipient;
 use self::print::Layout;
 use super::access::Target;
 use super::output;
+use crate::billing::files::changes_since;
 use crate::client::{Error, ErrorKind};
 use crate::formats::text_file;
-use crate::model::account::Account;
-use crate::model::statement::{MAX_STATEMENT_BYTES, Statement};
+use crate::model::statement::MAX_STATEMENT_BYTES;
 
 /// The subcommands of `tollgate statement`.
 #[derive(clap::Subcommand)]
@@ -133,37 +130,6 @@ async fn show(number: Option<u32>, layout: &Layout, target: &Target) -> Result<(
         ));
     }
     layout.print(&statement, &terms, "Statement")
-}
-
-/// Names each publisher that the statement pays, and that has since been suspended or has another address.
-fn changes_since(statement: &Statement, accounts: &[Arc<Account>]) -> Vec<String> {
-    let accounts: HashMap<_, _> = accounts
-        .iter()
-        .map(|account| (account.id, account))
-        .collect();
-    let mut warnings = Vec::new();
-    for row in statement
-        .publishers
-        .iter()
-        .filter(|row| !row.payable.sum.is_zero())
-    {
-        let Some(account) = accounts.get(&row.id) else {
-            continue;
-        };
-        let pays = format!(
-            "statement {} pays {} {} {}",
-            statement.number, row.name, row.payable, statement.currency
-        );
-        if account.suspended {
-            warnings.push(format!("{pays}, and it has been suspended since"));
-        }
-        if account.pay_to != row.pay_to {
-            warnings.push(format!(
-                "{pays} at an address that its account no longer has"
-            ));
-        }
-    }
-    warnings
 }
 
 async fn import(files: &[PathBuf], target: &Target) -> Result<()> {

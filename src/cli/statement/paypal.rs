@@ -1,17 +1,10 @@
-//! The file that PayPal's Payouts takes on its web site. It has no header, and its columns are the recipient, the amount,
-//! the currency, a reference of at most 30 characters with no space, a note, and the wallet.
+//! `tollgate statement show --format paypal`
 
 use anyhow::{Result, bail, ensure};
 
+use crate::billing::paypal::{MAX_ROWS, PaypalPayments};
 use crate::cli::output;
 use crate::model::statement::Statement;
-
-/// The most payments that PayPal takes in one file.
-const MAX_ROWS: usize = 5_000;
-const CURRENCIES: [&str; 24] = [
-    "AUD", "BRL", "CAD", "CHF", "CNY", "CZK", "DKK", "EUR", "GBP", "HKD", "HUF", "ILS", "JPY",
-    "MXN", "MYR", "NOK", "NZD", "PHP", "PLN", "SEK", "SGD", "THB", "TWD", "USD",
-];
 
 /// The flags for `--format paypal`.
 #[derive(clap::Args)]
@@ -31,48 +24,25 @@ impl PaypalFlags {
 
     /// Prints the file, and warns of each payment that it cannot hold.
     pub fn print(&self, statement: &Statement) -> Result<()> {
-        let (lines, warnings) = self.file(statement)?;
-        output::print_lines(lines)?;
-        output::warn_each(warnings);
-        Ok(())
+        let payments = PaypalPayments::of(statement, self.decimal_comma);
+        let files = payments.files();
+        let part = self.part_of(files.len().max(1), payments.lines.len())?;
+        output::warn_each(&payments.warnings);
+        let Some(lines) = files.get(part - 1) else {
+            output::warn(format_args!(
+                "statement {} has nothing to pay by PayPal, so the file is empty; --number gives an earlier one",
+                statement.number
+            ));
+            return Ok(());
+        };
+        output::print_lines(*lines)
     }
 
-    fn file(&self, statement: &Statement) -> Result<(Vec<String>, Vec<String>)> {
-        let Statement {
-            number, currency, ..
-        } = statement;
-        let (mut lines, mut warnings) = (Vec::new(), Vec::new());
-        if !CURRENCIES.contains(&currency.code()) {
-            warnings.push(format!(
-                "PayPal does not list {currency} among its currencies, and may refuse this file"
-            ));
-        }
-        for (place, row) in (1..).zip(&statement.publishers) {
-            let Some(address) = row.pay_to.as_ref().filter(|_| !row.payable.sum.is_zero()) else {
-                continue;
-            };
-            if !is_recipient(address.as_str()) {
-                warnings.push(format!(
-                    "{} is not in this file, since \"{address}\" is no plain email address or PayPal id: \
-                     pay it {} {currency} in another way",
-                    row.name, row.payable
-                ));
-                continue;
-            }
-            let mut amount = row.payable.to_string();
-            if self.decimal_comma {
-                amount = format!("\"{}\"", amount.replace('.', ","));
-            }
-            lines.push(format!("{address},{amount},{currency},S{number}-{place},Ad earnings: statement {number},PAYPAL"));
-        }
-        if lines.is_empty() {
-            warnings.push(format!("statement {number} has nothing to pay by PayPal, so the file is empty; --number gives an earlier one"));
-        }
-        let parts = lines.len().div_ceil(MAX_ROWS).max(1);
+    /// Returns the number of the file that is asked for, from 1.
+    fn part_of(&self, parts: usize, payments: usize) -> Result<usize> {
         let part = match self.part {
             None if parts > 1 => bail!(
-                "PayPal takes {MAX_ROWS} payments in a file, and this statement has {}: give --part 1 to --part {parts} in turn",
-                lines.len()
+                "PayPal takes {MAX_ROWS} payments in a file, and this statement has {payments}: give --part 1 to --part {parts} in turn"
             ),
             part => part.unwrap_or(1),
         };
@@ -80,96 +50,27 @@ impl PaypalFlags {
             (1..=parts).contains(&part),
             "--part must be from 1 to {parts}"
         );
-        Ok((
-            lines
-                .into_iter()
-                .skip((part - 1) * MAX_ROWS)
-                .take(MAX_ROWS)
-                .collect(),
-            warnings,
-        ))
+        Ok(part)
     }
-}
-
-/// Whether an address is an email address or a payer id. Either then needs no quoting, and is no formula.
-pub fn is_recipient(address: &str) -> bool {
-    // A payer id has no 0, 1, I or O. One that has only digits is taken for the number of a bank account.
-    let is_payer_id = address.len() == 13
-        && address
-            .bytes()
-            .all(|byte| matches!(byte, b'2'..=b'9' | b'A'..=b'H' | b'J'..=b'N' | b'P'..=b'Z'))
-        && !address.bytes().all(|byte| byte.is_ascii_digit());
-    let is_plain = |part: &str| {
-        part.starts_with(|first: char| first.is_ascii_alphanumeric() || first == '_')
-            && part
-                .bytes()
-                .all(|byte| byte.is_ascii_alphanumeric() || b"._+-'".contains(&byte))
-    };
-    let is_email =
-        |(user, domain): (&str, &str)| is_plain(user) && is_plain(domain) && domain.contains('.');
-    is_payer_id || address.split_once('@').is_some_and(is_email)
 }
 
 #[cfg(test)]
 mod tests {
-    use serde_json::json;
-
     use super::*;
-    use crate::testing::numbered;
-
-    fn statement(addresses: &[&str]) -> Statement {
-        let row = |address| {
-            json!({"id": numbered(1), "name": "A", "payTo": address, "gross": "0", "withheld": "0", "commission": "0",
-                   "broughtForward": "0", "payable": "70.50", "carried": "0"})
-        };
-        let fields = json!({"number": 12, "until": "2027-02-01T00:00:00Z", "currency": "EUR", "advertisers": [],
-                            "deferred": [], "publishers": Vec::from_iter(addresses.iter().map(row))});
-        serde_json::from_value(fields).unwrap()
-    }
 
     #[test]
-    fn only_what_paypal_can_pay_is_in_the_file_and_the_rest_is_named() {
-        let others = [
-            "DE89 3704 0044 0532 0130 00",
-            "2345678923456",
-            "NO93860111179",
-            "=a@b.example",
-            "a@b.example,5",
-            "Ann <a@b.example>",
-        ];
-        let statement =
-            statement(&[&["o'hara+ads@b.example", "7E7MGXCWTTKK2"], &others[..]].concat());
-        let (lines, warnings) = PaypalFlags {
-            part: None,
-            decimal_comma: true,
-        }
-        .file(&statement)
-        .unwrap();
-        assert_eq!(
-            lines,
-            [
-                "o'hara+ads@b.example,\"70,50\",EUR,S12-1,Ad earnings: statement 12,PAYPAL",
-                "7E7MGXCWTTKK2,\"70,50\",EUR,S12-2,Ad earnings: statement 12,PAYPAL",
-            ]
-        );
-        assert_eq!(warnings.len(), others.len());
-    }
-
-    #[test]
-    fn over_five_thousand_payments_take_several_files() {
-        let statement = statement(&["a@b.example"; 5_001]);
-        let count = |part| {
+    fn one_of_several_files_must_be_chosen() {
+        let chosen = |part| {
             PaypalFlags {
                 part,
                 decimal_comma: false,
             }
-            .file(&statement)
+            .part_of(2, 5_001)
             .ok()
-            .map(|(lines, _)| lines.len())
         };
         assert_eq!(
-            [None, Some(0), Some(1), Some(2), Some(3)].map(count),
-            [None, None, Some(5_000), Some(1), None]
+            [None, Some(0), Some(1), Some(2), Some(3)].map(chosen),
+            [None, None, Some(1), Some(2), None]
         );
     }
 }

@@ -1,47 +1,20 @@
 //! Printing statements.
 
 use std::collections::BTreeMap;
-use std::fmt::Display;
 
 use anyhow::{Result, ensure};
 use serde_json::Value;
 
 use super::paypal::PaypalFlags;
+use crate::billing::files::{
+    INVOICE_COLUMNS, PUBLISHER_COLUMNS, cells, invoice_columns, invoice_lines, publisher_lines,
+};
 use crate::cli::output;
 use crate::model::identity::Identity;
 use crate::model::money::Money;
 use crate::model::reply::NetworkTerms;
 use crate::model::statement::{Statement, StatementSummary};
 use crate::model::time::IsoTime;
-
-const PUBLISHER_COLUMNS: [&str; 10] = [
-    "id",
-    "name",
-    "payTo",
-    "gross",
-    "withheld",
-    "commission",
-    "broughtForward",
-    "payable",
-    "carried",
-    "currency",
-];
-const INVOICE_COLUMNS: [&str; 14] = [
-    "statement",
-    "advertiser",
-    "name",
-    "campaign",
-    "title",
-    "impressions",
-    "clicks",
-    "spend",
-    "credited",
-    "broughtForward",
-    "due",
-    "carried",
-    "currency",
-    "conversions",
-];
 
 /// The flags that say how a statement is printed.
 #[derive(clap::Args)]
@@ -114,9 +87,10 @@ impl Layout {
             (Format::Csv, false) => {
                 output::print_csv(&PUBLISHER_COLUMNS, publisher_lines(statement))
             }
-            (Format::Csv, true) => {
-                output::print_csv(shown(&INVOICE_COLUMNS, statement), invoice_lines(statement))
-            }
+            (Format::Csv, true) => output::print_csv(
+                invoice_columns(&INVOICE_COLUMNS, statement),
+                invoice_lines(statement),
+            ),
             (Format::Table, false) => print_tables(statement),
             (Format::Table, true) => print_invoice_table(statement),
         }
@@ -150,67 +124,6 @@ pub fn list(statements: &[StatementSummary], terms: &NetworkTerms) -> Result<()>
         ],
         rows,
     )
-}
-
-fn publisher_lines(statement: &Statement) -> impl Iterator<Item = Vec<String>> {
-    statement.publishers.iter().map(|row| {
-        let address = row.pay_to.as_ref().map_or("", |address| address.as_str());
-        let (who, currency) = (cells([&row.id, &row.name, &address]), statement.currency);
-        let sums = cells([
-            &row.gross,
-            &row.withheld,
-            &row.commission,
-            &row.brought_forward,
-            &row.payable,
-            &row.carried,
-            &currency,
-        ]);
-        [&who[..], &sums].concat()
-    })
-}
-
-/// Returns a line for each advertiser and campaign. An advertiser's own sums are on its first line only, so that each
-/// column can be added up. One that only carries money has a line with no campaign.
-fn invoice_lines(statement: &Statement) -> Vec<Vec<String>> {
-    let width = shown(&INVOICE_COLUMNS, statement).len();
-    let mut lines = Vec::new();
-    for row in &statement.advertisers {
-        let mut campaigns = Vec::new();
-        for one in &row.campaigns {
-            campaigns.push((
-                cells([
-                    &one.id,
-                    &one.title,
-                    &one.impressions,
-                    &one.clicks,
-                    &one.spend,
-                    &one.credited,
-                ]),
-                one.conversions,
-            ));
-        }
-        if campaigns.is_empty() {
-            campaigns.push((cells([&"", &"", &0, &0, &0, &0]), 0));
-        }
-        let who = cells([&statement.number, &row.id, &row.name]);
-        let mut sums = cells([&row.brought_forward, &row.due, &row.carried]);
-        for (campaign, conversions) in campaigns {
-            let last = cells([&statement.currency, &conversions]);
-            let mut line = [&who[..], &campaign, &std::mem::take(&mut sums), &last].concat();
-            line.truncate(width);
-            lines.push(line);
-        }
-    }
-    lines
-}
-
-/// Returns the columns of an invoice. The last counts conversions, and is left out of a statement that has none.
-fn shown<'a>(columns: &'a [&'a str], statement: &Statement) -> &'a [&'a str] {
-    let mut campaigns = statement.advertisers.iter().flat_map(|row| &row.campaigns);
-    match columns {
-        [others @ .., _] if campaigns.all(|row| row.conversions == 0) => others,
-        all => all,
-    }
 }
 
 fn print_tables(statement: &Statement) -> Result<()> {
@@ -330,12 +243,8 @@ fn print_invoice_table(statement: &Statement) -> Result<()> {
         "CARRIED",
         "CONVERSIONS",
     ];
-    let header = shown(&header, statement);
+    let header = invoice_columns(&header, statement);
     output::print_columns(header, rows.iter().map(|row| row[..header.len()].to_vec()))
-}
-
-fn cells<const N: usize>(values: [&dyn Display; N]) -> [String; N] {
-    values.map(ToString::to_string)
 }
 
 fn name_or_id(name: &str, id: Identity) -> String {
