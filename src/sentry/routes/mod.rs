@@ -6,6 +6,7 @@ mod closed;
 mod conversions;
 mod dashboard;
 mod drafts;
+mod earnings;
 mod events;
 mod filters;
 mod messages;
@@ -332,8 +333,8 @@ fn table(parts: &Parts) -> RouteTable<Parts> {
         )
         .get(
             "/channel/{id}/earnings",
-            dashboard::earnings,
-            dashboard::earnings_doc("Exact earnings").open_to(Members),
+            earnings::of_channel,
+            earnings::doc("Exact earnings").open_to(Members),
         )
         .page("/", dashboard::root, Anyone)
         .page("/ui", dashboard::file, Anyone)
