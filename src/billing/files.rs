@@ -1,10 +1,13 @@
-//! The rows of a statement's files, for its publishers and for its invoices.
+//! A statement's files, for its publishers and for its invoices.
 
 use std::collections::HashMap;
 use std::fmt::Display;
 use std::sync::Arc;
 
+use super::paypal::PaypalPayments;
+use crate::formats::escape::csv_lines;
 use crate::model::account::Account;
+use crate::model::reply::{StatementFile, StatementFiles};
 use crate::model::statement::Statement;
 
 pub const PUBLISHER_COLUMNS: [&str; 10] = [
@@ -35,6 +38,66 @@ pub const INVOICE_COLUMNS: [&str; 14] = [
     "currency",
     "conversions",
 ];
+
+/// The formats in which a statement is saved as CSV.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum FileFormat {
+    Payouts,
+    Invoices,
+    Paypal,
+    PaypalWithCommas,
+}
+
+impl FileFormat {
+    pub const NAMED: [(&str, Self); 4] = [
+        ("payouts", Self::Payouts),
+        ("invoices", Self::Invoices),
+        ("paypal", Self::Paypal),
+        ("paypal-decimal-comma", Self::PaypalWithCommas),
+    ];
+
+    /// Writes a statement's files. The accounts are the present ones, for the warnings about what has changed since.
+    pub fn files(self, statement: &Statement, accounts: &[Arc<Account>]) -> StatementFiles {
+        let mut warnings = Vec::new();
+        if self != Self::Invoices {
+            warnings = changes_since(statement, accounts);
+        }
+        let files = match self {
+            Self::Payouts => {
+                let lines = csv_lines(&PUBLISHER_COLUMNS, publisher_lines(statement));
+                vec![file(statement, "payouts", lines)]
+            }
+            Self::Invoices => {
+                let columns = invoice_columns(&INVOICE_COLUMNS, statement);
+                vec![file(
+                    statement,
+                    "invoices",
+                    csv_lines(columns, invoice_lines(statement)),
+                )]
+            }
+            Self::Paypal | Self::PaypalWithCommas => {
+                let mut payments = PaypalPayments::of(statement, self == Self::PaypalWithCommas);
+                warnings.append(&mut payments.warnings);
+                let parts = (1..).zip(payments.files());
+                Vec::from_iter(
+                    parts.map(|(part, lines)| file(statement, &format!("paypal-{part}"), lines)),
+                )
+            }
+        };
+        StatementFiles { files, warnings }
+    }
+}
+
+fn file(
+    statement: &Statement,
+    kind: &str,
+    lines: impl IntoIterator<Item: Display>,
+) -> StatementFile {
+    StatementFile {
+        name: format!("statement-{}-{kind}.csv", statement.number),
+        text: lines.into_iter().map(|line| format!("{line}\n")).collect(),
+    }
+}
 
 /// Returns a line for each publisher.
 pub fn publisher_lines(statement: &Statement) -> impl Iterator<Item = Vec<String>> {

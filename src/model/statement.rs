@@ -118,6 +118,23 @@ pub struct Withholding {
 }
 
 impl Statement {
+    /// Returns the statement with only the rows of one account.
+    pub fn narrowed_to(&self, id: Identity) -> Self {
+        Self {
+            publishers: Vec::from_iter(self.publishers.iter().filter(|row| row.id == id).cloned()),
+            advertisers: Vec::from_iter(
+                self.advertisers.iter().filter(|row| row.id == id).cloned(),
+            ),
+            deferred: Vec::from_iter(
+                self.deferred
+                    .iter()
+                    .filter(|row| row.publisher == id)
+                    .cloned(),
+            ),
+            ..*self
+        }
+    }
+
     pub fn summary(&self) -> StatementSummary {
         let publishers = || self.publishers.iter();
         let payable: Money = publishers().map(|row| &row.payable.sum).sum();

@@ -25,7 +25,9 @@ pub use self::figures::{
 pub use self::limits::{NetworkList, NetworkSummary, NetworkTerms, PublicLimits};
 pub use self::messages::{ApprovedPair, Envelope, LastApproved, MessageList};
 pub use self::plans::{Delivery, DeliveryState, PlanReply};
-pub use self::statements::{StatementList, StatementReply, Withheld};
+pub use self::statements::{
+    StatementFile, StatementFiles, StatementList, StatementReply, Withheld,
+};
 pub use self::summary::{
     CampaignState, Description, Details, LogHead, Overview, Publishing, Summary,
 };

@@ -25,3 +25,18 @@ pub struct Withheld {
     /// All of the publisher's earnings that are withheld, and that no statement has covered yet.
     pub withheld: Money,
 }
+
+/// The files that a statement has in one format. There are several only if PayPal would refuse one so long.
+#[derive(Serialize, JsonSchema)]
+pub struct StatementFiles {
+    pub files: Vec<StatementFile>,
+    /// What must be known before anyone is paid from the files.
+    pub warnings: Vec<String>,
+}
+
+/// A CSV file, with the name to save it under.
+#[derive(Serialize, JsonSchema)]
+pub struct StatementFile {
+    pub name: String,
+    pub text: String,
+}

@@ -9,6 +9,7 @@ mod formats;
 mod init;
 mod keeping;
 mod offers;
+mod own_figures;
 mod payees;
 mod privacy;
 mod renewals;

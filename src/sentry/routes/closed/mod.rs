@@ -8,6 +8,7 @@ mod statements;
 use self::schemas::{
     AccountChanges, Approval, NewAccount, NewWithholding, SignIn, StatementPeriod,
 };
+use crate::billing::files::FileFormat;
 use crate::http::Callers::{Advertisers, Anyone, Members};
 use crate::http::{Doc, RouteTable};
 use crate::model::statement::Statement;
@@ -77,6 +78,13 @@ pub fn add_routes(table: RouteTable<Parts>) -> RouteTable<Parts> {
             "/statements/{number}",
             statements::get,
             Doc::new("Read a statement, by its number or as `latest`"),
+        )
+        .get(
+            "/statements/{number}/files",
+            statements::files,
+            Doc::new("A statement as CSV, or an advertiser's own invoice")
+                .choice("format", &FileFormat::NAMED)
+                .open_to(Advertisers),
         )
         .post(
             "/accounts/{account}/withholdings",

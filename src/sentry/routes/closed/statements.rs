@@ -3,10 +3,12 @@
 use axum::extract::State;
 
 use crate::accounts::Viewer;
+use crate::auth::Denied;
+use crate::billing::files::FileFormat;
 use crate::http::error::ApiError;
 use crate::http::{Answer, Call, Json};
 use crate::model::channel::ChannelId;
-use crate::model::reply::{StatementList, StatementReply, Withheld};
+use crate::model::reply::{StatementFiles, StatementList, StatementReply, Withheld};
 use crate::model::shape::{Field, ShapeError, body_text};
 use crate::model::statement::{MAX_STATEMENT_BYTES, Statement};
 use crate::model::time::UnixMs;
@@ -24,12 +26,26 @@ pub async fn list(State(sentry): WithParts, call: Call) -> Answer<Json<Statement
 }
 
 pub async fn get(State(sentry): WithParts, call: Call) -> Answer<Json<Statement>> {
-    let number = match call.param("number") {
-        "latest" => None,
-        digits => Some(digits.parse().map_err(|_| NO_STATEMENT)?),
-    };
-    let statement = statements_of(&sentry)?.get(number).await?;
-    call.large_json(statement.ok_or(NO_STATEMENT)?).await
+    call.large_json(statement_in_path(&sentry, &call).await?)
+        .await
+}
+
+/// Writes a statement's files. An advertiser gets only its own invoice.
+pub async fn files(State(sentry): WithParts, call: Call) -> Answer<Json<StatementFiles>> {
+    let format = call
+        .query()
+        .choice("format", &FileFormat::NAMED)?
+        .unwrap_or(FileFormat::Invoices);
+    let mut statement = statement_in_path(&sentry, &call).await?;
+    if let Some(advertiser) = call.confined_to() {
+        if format != FileFormat::Invoices {
+            return Err(Denied::Forbidden("a statement's payouts are for the operator").into());
+        }
+        statement = statement.narrowed_to(advertiser);
+    }
+    let accounts = directory_of(&call)?.accounts();
+    call.gathered_json(move || format.files(&statement, &accounts))
+        .await
 }
 
 pub async fn preview(State(sentry): WithParts, call: Call) -> Answer<Json<StatementReply>> {
@@ -92,6 +108,17 @@ pub async fn undo_withholdings(State(sentry): WithParts, call: Call) -> Answer<J
         .await?;
     let withheld = statements.withheld_from(publisher).await?;
     Ok(Json::new(&Withheld { withheld }))
+}
+
+async fn statement_in_path(sentry: &Parts, call: &Call) -> Answer<Statement> {
+    let number = match call.param("number") {
+        "latest" => None,
+        digits => Some(digits.parse().map_err(|_| NO_STATEMENT)?),
+    };
+    statements_of(sentry)?
+        .get(number)
+        .await?
+        .ok_or(NO_STATEMENT)
 }
 
 fn statements_of(sentry: &Parts) -> Answer<&Statements> {
