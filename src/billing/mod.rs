@@ -4,6 +4,7 @@
 mod audit;
 pub mod files;
 mod owed;
+mod own;
 pub mod paypal;
 mod tabulation;
 #[cfg(test)]
@@ -12,5 +13,6 @@ mod withdrawals;
 
 pub use self::audit::check_follows;
 pub use self::owed::{Debts, Overpayment, Owed};
+pub use self::own::OwnStatements;
 pub use self::tabulation::{BillingTerms, Campaign, Tabulation};
 pub use self::withdrawals::{Withdrawal, Withdrawals};

@@ -62,6 +62,16 @@ impl Money {
 }
 
 impl Rate {
+    /// Returns the rate at which this commission was taken from a sum, unless the sum is 0.
+    pub fn taken(commission: &Money, from: &Money) -> Option<Self> {
+        (!from.is_zero()).then(|| Self(commission.0.share(&power_of_ten(RATE_DECIMALS), &from.0)))
+    }
+
+    /// Returns what is left of a sum after commission.
+    pub fn net_of(&self, sum: &Money) -> Money {
+        sum.saturating_sub(&self.of(sum))
+    }
+
     /// Returns the commission on a sum. It is exact for any sum of amounts.
     pub fn of(&self, sum: &Money) -> Money {
         Money(sum.0.share(&self.0, &power_of_ten(RATE_DECIMALS)))

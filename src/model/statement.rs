@@ -9,7 +9,7 @@ use super::account::Line;
 use super::channel::ChannelId;
 use super::currency::Currency;
 use super::identity::Identity;
-use super::money::{Money, Payment};
+use super::money::{Money, Payment, Rate};
 use super::time::IsoTime;
 
 /// The size limit on the JSON of a statement that is put back.
@@ -115,6 +115,13 @@ pub struct Withholding {
     pub channel: Option<ChannelId>,
     /// The number of the last statement when it was made, or 0. It can be undone until there is another.
     pub after_statement: u32,
+}
+
+impl PublisherRow {
+    /// Returns the rate of commission that the statement has taken, unless it had nothing to take it from.
+    pub fn rate(&self) -> Option<Rate> {
+        Rate::taken(&self.commission, &self.gross.saturating_sub(&self.withheld))
+    }
 }
 
 impl Statement {

@@ -26,7 +26,8 @@ pub use self::limits::{NetworkList, NetworkSummary, NetworkTerms, PublicLimits};
 pub use self::messages::{ApprovedPair, Envelope, LastApproved, MessageList};
 pub use self::plans::{Delivery, DeliveryState, PlanReply};
 pub use self::statements::{
-    StatementFile, StatementFiles, StatementList, StatementReply, Withheld,
+    Invoice, Invoices, NumberedPeriod, Payout, Payouts, StatementFile, StatementFiles,
+    StatementList, StatementReply, Withheld,
 };
 pub use self::summary::{
     CampaignState, Description, Details, LogHead, Overview, Publishing, Summary,

@@ -3,8 +3,10 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::model::money::Money;
-use crate::model::statement::{Statement, StatementSummary};
+use crate::model::account::Line;
+use crate::model::money::{Money, Payment};
+use crate::model::statement::{AdvertiserRow, Statement, StatementSummary};
+use crate::model::time::IsoTime;
 
 /// Every statement's summary, oldest first.
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -39,4 +41,65 @@ pub struct StatementFiles {
 pub struct StatementFile {
     pub name: String,
     pub text: String,
+}
+
+/// A publisher's money. Every sum is after commission.
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Payouts {
+    /// All that the publisher has earned and that is not withheld, whether or not a statement has covered it.
+    pub earned: Money,
+    /// The part of that which stored statements have made payable.
+    pub settled: Money,
+    /// The part of that which waits until the publisher is resumed.
+    pub deferred: Money,
+    /// All that the operator has withheld.
+    pub withheld: Money,
+    pub minimum_payout: Money,
+    /// The stored statements that name the publisher, oldest first.
+    pub statements: Vec<Payout>,
+    /// What the next statement would say if it ended at its `until`. Null if it would not name the publisher.
+    pub next: Option<Payout>,
+    /// The time up to which earnings are counted.
+    pub until: IsoTime,
+}
+
+/// A publisher's part of one statement. `earned` and `broughtForward` add up to `payable` and `carried`.
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Payout {
+    #[serde(flatten)]
+    pub period: NumberedPeriod,
+    pub earned: Money,
+    pub withheld: Money,
+    pub brought_forward: Money,
+    pub payable: Payment,
+    pub carried: Money,
+    pub pay_to: Option<Line>,
+}
+
+/// An advertiser's invoices.
+#[derive(Serialize, JsonSchema)]
+pub struct Invoices {
+    /// The stored statements that name the advertiser, oldest first.
+    pub statements: Vec<Invoice>,
+    /// What the next statement would say if it ended at its `until`. Null if it would not name the advertiser.
+    pub next: Option<Invoice>,
+}
+
+/// An advertiser's part of one statement.
+#[derive(Serialize, JsonSchema)]
+pub struct Invoice {
+    #[serde(flatten)]
+    pub period: NumberedPeriod,
+    #[serde(flatten)]
+    pub row: AdvertiserRow,
+}
+
+/// A statement's number and period.
+#[derive(Serialize, JsonSchema)]
+pub struct NumberedPeriod {
+    pub number: u32,
+    pub from: Option<IsoTime>,
+    pub until: IsoTime,
 }

@@ -2,6 +2,8 @@
 
 mod copies;
 mod draft;
+mod extracts;
+mod forecast;
 mod period;
 mod start;
 
@@ -11,11 +13,13 @@ use tokio::task::spawn_blocking;
 
 use self::copies::Copies;
 use self::draft::{Draft, draft};
+use self::extracts::Extracts;
+use self::forecast::Forecast;
 pub use self::period::AskedPeriod;
 use self::period::Period;
 pub use self::start::{prepare_open_store, prepare_store};
 use crate::accounts::Directory;
-use crate::billing::check_follows;
+use crate::billing::{OwnStatements, check_follows};
 use crate::http::error::ApiError;
 use crate::ledger::{Ledger, LedgerError};
 use crate::model::identity::Identity;
@@ -34,6 +38,8 @@ const MAX_ATTEMPTS: usize = 5;
 
 /// The statements of a closed network.
 pub struct Statements {
+    pub forecast: Forecast,
+    pub extracts: Extracts,
     ledger: Arc<Ledger>,
     directory: Arc<Directory>,
     copies: Copies,
@@ -47,6 +53,8 @@ pub struct Statements {
 impl Statements {
     pub fn new(ledger: Arc<Ledger>, directory: Arc<Directory>, clock: Clock) -> Self {
         Self {
+            forecast: Forecast::new(Arc::clone(&ledger), Arc::clone(&directory)),
+            extracts: Extracts::new(Arc::clone(&ledger)),
             copies: Copies(directory.settings.statements_dir.clone()),
             copies_health: Health::new("saving the statements' copies"),
             making: tokio::sync::Mutex::default(),
@@ -67,6 +75,22 @@ impl Statements {
             None => tx.last_statement(),
         };
         self.ledger.scan(read).await
+    }
+
+    /// Returns an account's rows of the stored statements, and of the next one as it stands.
+    pub async fn of_account(&self, account: Identity) -> Result<OwnStatements, LedgerError> {
+        let next = self
+            .forecast
+            .read(self.clock.now())
+            .await?
+            .narrowed_to(account);
+        let stored = self.extracts.of(account).await?;
+        // A statement that was made between the two reads is still the next one here, so that it is not counted twice.
+        let earlier = stored.iter().filter(|one| one.number < next.number);
+        Ok(OwnStatements {
+            stored: earlier.cloned().collect(),
+            next,
+        })
     }
 
     /// Returns the statement that [`Self::make`] would make now.

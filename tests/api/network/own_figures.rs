@@ -44,3 +44,71 @@ fn a_statements_files_are_those_that_the_command_prints_and_an_advertiser_gets_o
     files("payouts", &network.acme).expect(403);
     files("invoices", &network.weekly).expect(403);
 }
+
+/// Returns Weekly's payouts, once they have all that it has earned, which is `earned`.
+fn payouts(network: &Network, earned: &str) -> Value {
+    network.boundary();
+    let path = format!("/accounts/{}/payouts", network.weekly_id);
+    eventually(earned, || {
+        Some(network.get(&path).by(&network.weekly).ok()).filter(|reply| reply["earned"] == earned)
+    })
+}
+
+fn sums(row: &Value, keys: &str) -> String {
+    Vec::from_iter(keys.split(' ').map(|key| row[key].as_str().unwrap())).join(" ")
+}
+
+#[test]
+fn a_publishers_total_is_what_statements_pay_through_a_new_rate_a_withholding_and_a_suspension() {
+    const ROW: &str = "earned withheld broughtForward payable carried";
+    let network = Network::start();
+    let id = network.campaign();
+    assert_eq!(payouts(&network, "0")["next"], Value::Null);
+    network.earn(&id, &network.weekly_id, 301);
+    network.run("statement new");
+    network.run("account edit --account Weekly --commission 50%");
+    network.earn(&id, &network.weekly_id, 100);
+    network.run("account withhold --account Weekly --reason Scripts");
+    network.earn(&id, &network.weekly_id, 201);
+
+    let own = payouts(&network, "3.112");
+    assert_eq!(
+        sums(&own, "settled withheld deferred minimumPayout"),
+        "2.1 0.5 0 1"
+    );
+    assert_eq!(sums(&own["statements"][0], ROW), "2.107 0 0 2.10 0.007");
+    assert_eq!(sums(&own["next"], ROW), "1.005 0.5 0.007 1.01 0.002");
+    assert!(!own.to_string().contains("\"3.01\""), "{own} has the gross");
+    let next = network.get("/statements/next").by(&network.operator).ok();
+    assert_eq!(sums(&next, "gross withheld commission"), "3.01 1 1.005");
+
+    network.run("account suspend --account Weekly");
+    let own = payouts(&network, "3.112");
+    assert_eq!(
+        (&own["deferred"], &own["next"]["payable"]),
+        (&json!("1.005"), &json!("0.00"))
+    );
+    network.run("account resume --account Weekly");
+    assert_eq!(
+        figures(&network.statement(""), "Weekly", "payable carried"),
+        "1.01 0.002"
+    );
+    assert_eq!(payouts(&network, "3.112")["settled"], "3.11");
+
+    let invoices = |account: &str| {
+        network
+            .get(&format!("/accounts/{account}/invoices"))
+            .by(&network.acme)
+    };
+    let own = invoices(&network.acme_id).ok();
+    assert_eq!(
+        sums(&own["statements"][1], "spend credited due"),
+        "3.01 1 2.01"
+    );
+    invoices("operator").expect(403);
+    let other = network.add_publisher("Daily");
+    network
+        .get(&format!("/accounts/{other}/payouts"))
+        .by(&network.weekly)
+        .expect(403);
+}

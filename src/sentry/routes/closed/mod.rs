@@ -9,7 +9,7 @@ use self::schemas::{
     AccountChanges, Approval, NewAccount, NewWithholding, SignIn, StatementPeriod,
 };
 use crate::billing::files::FileFormat;
-use crate::http::Callers::{Advertisers, Anyone, Members};
+use crate::http::Callers::{Advertisers, Anyone, Members, Publishers};
 use crate::http::{Doc, RouteTable};
 use crate::model::statement::Statement;
 use crate::sentry::parts::Parts;
@@ -73,6 +73,22 @@ pub fn add_routes(table: RouteTable<Parts>) -> RouteTable<Parts> {
             "/statements/import",
             statements::import,
             Doc::new("Put back a statement after a restore").body::<Statement>(),
+        )
+        .get(
+            "/statements/next",
+            statements::next,
+            Doc::new("The totals of the next statement so far"),
+        )
+        .get(
+            "/accounts/{account}/payouts",
+            statements::payouts,
+            Doc::new("A publisher's part of each statement, and of the next").open_to(Publishers),
+        )
+        .get(
+            "/accounts/{account}/invoices",
+            statements::invoices,
+            Doc::new("An advertiser's part of each statement, and of the next")
+                .open_to(Advertisers),
         )
         .get(
             "/statements/{number}",

@@ -8,9 +8,11 @@ use crate::billing::files::FileFormat;
 use crate::http::error::ApiError;
 use crate::http::{Answer, Call, Json};
 use crate::model::channel::ChannelId;
-use crate::model::reply::{StatementFiles, StatementList, StatementReply, Withheld};
+use crate::model::reply::{
+    Invoices, Payouts, StatementFiles, StatementList, StatementReply, Withheld,
+};
 use crate::model::shape::{Field, ShapeError, body_text};
-use crate::model::statement::{MAX_STATEMENT_BYTES, Statement};
+use crate::model::statement::{MAX_STATEMENT_BYTES, Statement, StatementSummary};
 use crate::model::time::UnixMs;
 use crate::sentry::parts::Parts;
 use crate::sentry::routes::request::{
@@ -46,6 +48,29 @@ pub async fn files(State(sentry): WithParts, call: Call) -> Answer<Json<Statemen
     let accounts = directory_of(&call)?.accounts();
     call.gathered_json(move || format.files(&statement, &accounts))
         .await
+}
+
+pub async fn next(State(sentry): WithParts, call: Call) -> Answer<Json<StatementSummary>> {
+    let next = statements_of(&sentry)?.forecast.read(call.now()).await?;
+    call.gathered_json(move || next.summary()).await
+}
+
+pub async fn payouts(State(sentry): WithParts, call: Call) -> Answer<Json<Payouts>> {
+    let (directory, publisher) = (directory_of(&call)?, account_in_path(&call)?);
+    call.check_may_see(publisher)?;
+    let own = statements_of(&sentry)?.of_account(publisher).await?;
+    let rate = directory
+        .commission_of(publisher)
+        .ok_or(ApiError::NotFound("publisher"))?;
+    call.large_json(own.payouts(&rate, &directory.settings.minimum_payout))
+        .await
+}
+
+pub async fn invoices(State(sentry): WithParts, call: Call) -> Answer<Json<Invoices>> {
+    let advertiser = account_in_path(&call)?;
+    call.check_may_see(advertiser)?;
+    let own = statements_of(&sentry)?.of_account(advertiser).await?;
+    call.large_json(own.invoices()).await
 }
 
 pub async fn preview(State(sentry): WithParts, call: Call) -> Answer<Json<StatementReply>> {
