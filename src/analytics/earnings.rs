@@ -8,7 +8,9 @@ use jiff::tz::TimeZone;
 use super::buckets::Span;
 use super::cell::{Cell, Dimension, PERIOD, POOLED};
 use super::read::{Scope, each_cell};
+use crate::model::commissions::Commissions;
 use crate::model::event_type::{CLICK, CONVERSION, IMPRESSION};
+use crate::model::money::Money;
 use crate::model::reply::EarningsRow;
 use crate::model::time::{IsoTime, MILLISECOND, UnixMs};
 use crate::store::{Grain, Stored, Tx};
@@ -33,6 +35,28 @@ pub struct EarningsQuery {
     pub filters: Vec<(Dimension, String)>,
     /// Whether the rows tell what their conversions were worth, which is the advertiser's own business.
     pub tells_worth: bool,
+    /// The commission to take off the earnings, for a closed network's publisher.
+    pub commissions: Option<Commissions>,
+}
+
+/// A row that is being added up, with the commission that is still to be taken off it.
+#[derive(Default)]
+struct GrossRow {
+    row: EarningsRow,
+    commission: Money,
+}
+
+impl GrossRow {
+    fn named(self, name: String) -> EarningsRow {
+        let earned = Money::of(&self.row.earned)
+            .saturating_sub(&self.commission)
+            .to_amount();
+        EarningsRow {
+            name,
+            earned,
+            ..self.row
+        }
+    }
 }
 
 impl EarningsQuery {
@@ -45,6 +69,7 @@ impl EarningsQuery {
             limit,
             filters: Vec::new(),
             tells_worth: false,
+            commissions: None,
         }
     }
 
@@ -54,7 +79,7 @@ impl EarningsQuery {
             self.by,
             Grouping::Time(_) | Grouping::Name(Dimension::Campaign)
         );
-        let mut rows: HashMap<String, EarningsRow> = HashMap::new();
+        let mut rows: HashMap<String, GrossRow> = HashMap::new();
         let grain = if is_coarse && self.filters.is_empty() {
             Grain::Series
         } else {
@@ -67,7 +92,7 @@ impl EarningsQuery {
             if rows.len() >= MAX_ROWS && !rows.contains_key(&name) {
                 name = POOLED.to_owned();
             }
-            let row = rows.entry(name).or_default();
+            let GrossRow { row, commission } = rows.entry(name).or_default();
             match cell.event_type {
                 IMPRESSION => row.impressions += sum.count,
                 CLICK => row.clicks += sum.count,
@@ -76,23 +101,26 @@ impl EarningsQuery {
             }
             row.events += sum.count;
             row.earned += &sum.paid;
+            if let Some(commissions) = &self.commissions {
+                *commission += &commissions.at(cell.time).of(&Money::of(&sum.paid));
+            }
         })?;
-        if self.tells_worth && rows.values().any(|row| row.conversions > 0) {
+        if self.tells_worth && rows.values().any(|gross| gross.row.conversions > 0) {
             each_cell(
                 tx,
                 Grain::Worth,
                 scope,
                 self.range_at(grain),
                 |cell, sum| {
-                    if let Some(row) = self.row_of(cell).and_then(|name| rows.get_mut(&name)) {
-                        *row.worth.get_or_insert_default() += &sum.paid;
+                    if let Some(gross) = self.row_of(cell).and_then(|name| rows.get_mut(&name)) {
+                        *gross.row.worth.get_or_insert_default() += &sum.paid;
                     }
                 },
             )?;
         }
         let mut rows: Vec<EarningsRow> = rows
             .into_iter()
-            .map(|(name, row)| EarningsRow { name, ..row })
+            .map(|(name, gross)| gross.named(name))
             .collect();
         rows.sort_unstable_by(|left, right| left.name.cmp(&right.name));
         if matches!(self.by, Grouping::Name(_)) {

@@ -11,6 +11,7 @@ pub mod caught_up;
 pub mod channel;
 mod channel_id;
 pub mod click;
+pub mod commissions;
 pub mod currency;
 pub mod earner;
 pub mod event;

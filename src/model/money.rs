@@ -39,6 +39,11 @@ impl Money {
         Self(amount * 10_u64.pow(RATE_DECIMALS.into()))
     }
 
+    /// Converts the sum to an amount of a channel or a log, rounded down.
+    pub fn to_amount(&self) -> Amount {
+        self.0.share(&1.into(), &power_of_ten(RATE_DECIMALS))
+    }
+
     pub fn is_zero(&self) -> bool {
         self.0.is_zero()
     }

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::channels::{Channels, LiveChannel};
+use crate::accounts::{Directory, Viewer};
 use crate::analytics::earnings::EarningsQuery;
 use crate::analytics::reports::{self, Reports};
 use crate::analytics::series::{Series, SeriesQuery};
@@ -11,6 +12,7 @@ use crate::analytics::{ChannelSet, Dimension, Scope};
 use crate::auth::{Admins, Denied};
 use crate::http::error::ApiError;
 use crate::ledger::{Ledger, LedgerError};
+use crate::model::account::AccountKind;
 use crate::model::amount::Amount;
 use crate::model::identity::Identity;
 use crate::model::reply::EarningsRow;
@@ -82,6 +84,26 @@ impl Analytics {
             return Scope::Channels(only(channel));
         }
         Scope::Publisher(uid, Some(only(channel)))
+    }
+
+    /// Returns all that `uid` may see in a closed network. A channel from before it was closed may be in another asset,
+    /// and is then left out, since its amounts cannot be added to the others.
+    pub async fn scope_in(
+        &self,
+        directory: &Directory,
+        uid: Identity,
+    ) -> Result<Scope, LedgerError> {
+        self.channels.refresh().await?;
+        let is_in_currency = |channel: &LiveChannel| {
+            channel.terms.deposit_asset.identity == directory.settings.asset.address
+        };
+        if directory.viewer(uid) == Viewer::Account(AccountKind::Publisher) {
+            return Ok(Scope::Publisher(uid, Some(self.ids_where(is_in_currency))));
+        }
+        let is_own = |channel: &LiveChannel| {
+            is_in_currency(channel) && channel.is_overseen_by(uid, &self.admins)
+        };
+        Ok(Scope::Channels(self.ids_where(is_own)))
     }
 
     pub async fn series(

@@ -11,8 +11,10 @@ use crate::auth::Admins;
 use crate::campaign::controls::Controls;
 use crate::campaign::state::{self, Deposit};
 use crate::campaign::words::describe;
+use crate::ledger::balances::for_earners;
 use crate::ledger::{Ledger, LedgerError};
 use crate::model::asset::Assets;
+use crate::model::commissions::Commissions;
 use crate::model::identity::Identity;
 use crate::model::reply::{
     Description, Details, EarningsRow, LogHead, Overview, Publishing, Summary,
@@ -87,29 +89,34 @@ impl Summaries {
         let now = self.clock.now();
         let rows = self
             .ledger
-            .scan_current(move |tx| earnings_by_channel(tx, &scope, now))
+            .scan_current(move |tx| earnings_by_channel(tx, &scope, None, now))
             .await?;
         Ok(rows.iter().any(|row| self.has_run_for(channel, row)))
     }
 
-    pub async fn overview(&self, uid: Identity) -> Result<Overview, LedgerError> {
+    /// Lists the caller's channels. A closed network's publisher has its commissions taken off its earnings.
+    pub async fn overview(
+        &self,
+        uid: Identity,
+        commissions: Option<Commissions>,
+    ) -> Result<Overview, LedgerError> {
         self.channels.refresh().await?;
         let now = self.clock.now();
         let earned = self
             .ledger
-            .scan_current(move |tx| earnings_by_channel(tx, &Scope::Publisher(uid, None), now))
+            .scan_current(move |tx| {
+                earnings_by_channel(tx, &Scope::Publisher(uid, None), commissions, now)
+            })
             .await?;
         let mut publishing = Vec::new();
         let directory = self.directory.as_ref();
-        let commission = directory
-            .and_then(|directory| directory.commission_of(uid))
-            .unwrap_or_default();
-        for mut earnings in earned {
-            earnings.earned = commission.left_of(&earnings.earned);
+        for earnings in earned {
             if let Some(channel) = self.channels.get(&earnings.name)
                 && self.has_run_for(&channel, &earnings)
             {
+                let terms = &channel.terms;
                 publishing.push(Publishing {
+                    after_fees: earnings.earned.share(&for_earners(terms), &terms.deposit),
                     channel: self.summary(&channel, uid),
                     earnings,
                 });
@@ -213,8 +220,17 @@ fn deposit_of(channel: &LiveChannel) -> Deposit {
 
 /// Returns a row for each channel on which a publisher has earned, followed by an empty row for each other channel on
 /// which it has had events in the last week.
-fn earnings_by_channel(tx: &mut Tx<'_>, scope: &Scope, now: UnixMs) -> Stored<Vec<EarningsRow>> {
-    let mut rows = EarningsQuery::by_channel(MAX_LISTED).run(tx, scope)?;
+fn earnings_by_channel(
+    tx: &mut Tx<'_>,
+    scope: &Scope,
+    commissions: Option<Commissions>,
+    now: UnixMs,
+) -> Stored<Vec<EarningsRow>> {
+    let query = EarningsQuery {
+        commissions,
+        ..EarningsQuery::by_channel(MAX_LISTED)
+    };
+    let mut rows = query.run(tx, scope)?;
     let mut unpaid = channels_in(tx, scope, now - 7 * DAY..UnixMs::MAX)?;
     for row in &rows {
         unpaid.remove(&row.name);

@@ -132,6 +132,9 @@ pub struct Overview {
 pub struct Publishing {
     pub channel: Summary,
     pub earnings: EarningsRow,
+    /// What is left of the earnings after the validators' fees, which is what they sign once they agree.
+    #[serde(default, rename = "afterFees")]
+    pub after_fees: Amount,
 }
 
 /// What a channel pays, and for what.

@@ -7,7 +7,7 @@ use axum::response::{IntoResponse, Redirect};
 use http::HeaderValue;
 use http::header::{CONTENT_SECURITY_POLICY, REFERRER_POLICY};
 
-use super::request::{WithParts, channel_for_earners, channel_of};
+use super::request::{WithParts, channel_for_earners, channel_of, commissions_of_caller};
 use crate::auth::Denied;
 use crate::http::error::ApiError;
 use crate::http::{Answer, Call, Json, Reply, WithoutTurn, reply};
@@ -44,7 +44,11 @@ pub async fn root() -> Reply {
 }
 
 pub async fn overview(State(sentry): WithParts, call: Call) -> Answer<Json<Overview>> {
-    let overview = sentry.summaries.overview(call.required_uid()?).await?;
+    let commissions = commissions_of_caller(&sentry, &call).await?;
+    let overview = sentry
+        .summaries
+        .overview(call.required_uid()?, commissions)
+        .await?;
     call.large_json(overview).await
 }
 

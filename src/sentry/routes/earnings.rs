@@ -6,7 +6,8 @@ use std::time::Duration;
 use axum::extract::State;
 
 use super::request::{
-    WithParts, channel_for_earners, commission_of_caller, time_range, time_zone, with_time_range,
+    WithParts, channel_for_earners, commissions_of_caller, directory_of, time_range, time_zone,
+    with_time_range,
 };
 use crate::analytics::earnings::{EarningsQuery, Grouping};
 use crate::analytics::{Dimension, Scope, Span};
@@ -14,6 +15,7 @@ use crate::http::{Answer, Call, Doc, Json};
 use crate::model::identity::Identity;
 use crate::model::reply::Earnings;
 use crate::model::time::UnixMs;
+use crate::sentry::parts::Parts;
 
 /// The values of the `by` parameter of the earnings route. The first is the default.
 const GROUPINGS: [(&str, Grouping); 9] = [
@@ -37,9 +39,23 @@ pub fn doc(summary: &'static str) -> Doc {
 
 pub async fn of_channel(State(sentry): WithParts, call: Call) -> Answer<Json<Earnings>> {
     let channel = channel_for_earners(&sentry, &call).await?;
-    let uid = call.required_uid()?;
+    let scope = sentry.analytics.scope_on(&channel, call.required_uid()?);
+    answer(&sentry, &call, scope).await
+}
+
+/// Answers with the earnings on all of a closed network's campaigns in which the caller has a part.
+pub async fn of_all(State(sentry): WithParts, call: Call) -> Answer<Json<Earnings>> {
+    let directory = directory_of(&call)?;
+    let scope = sentry
+        .analytics
+        .scope_in(directory, call.required_uid()?)
+        .await?;
+    answer(&sentry, &call, scope).await
+}
+
+async fn answer(sentry: &Parts, call: &Call, mut scope: Scope) -> Answer<Json<Earnings>> {
     let query = call.query();
-    let mut scope = sentry.analytics.scope_on(&channel, uid);
+    let tells_worth = matches!(scope, Scope::Channels(_));
     let mut filters = Vec::new();
     match (query.parsed::<Identity>("publisher")?, &mut scope) {
         (None, _) => {}
@@ -61,7 +77,7 @@ pub async fn of_channel(State(sentry): WithParts, call: Call) -> Answer<Json<Ear
                 .map(|value| (dimension, value.to_owned())),
         );
     }
-    let zone = time_zone(&call)?;
+    let zone = time_zone(call)?;
     let by = query.choice("by", &GROUPINGS)?.unwrap_or(GROUPINGS[0].1);
     let wanted = EarningsQuery {
         by,
@@ -69,18 +85,20 @@ pub async fn of_channel(State(sentry): WithParts, call: Call) -> Answer<Json<Ear
         zone: zone.clone(),
         limit: query.whole("limit")?.unwrap_or(usize::MAX),
         filters,
-        tells_worth: channel.is_overseen_by(uid, &sentry.frontend.admins),
+        tells_worth,
+        commissions: commissions_of_caller(sentry, call).await?,
     };
     let mut rows = sentry.analytics.earnings(scope, wanted).await?;
     if let Some(directory) = call.directory() {
-        let commission = commission_of_caller(&call).unwrap_or_default();
         for row in &mut rows {
-            row.earned = commission.left_of(&row.earned);
             row.label = match by {
                 Grouping::Name(Dimension::Publisher) => {
                     row.name.parse().ok().and_then(|id| directory.name_of(id))
                 }
-                Grouping::Name(Dimension::Campaign) => Some(channel.terms.spec.title.clone()),
+                Grouping::Name(Dimension::Campaign) => {
+                    let channel = sentry.channels.get(&row.name);
+                    channel.map(|channel| channel.terms.spec.title.clone())
+                }
                 Grouping::Time(Span::Day) => UnixMs::from_iso(&row.name, &zone)
                     .map(|start| zone.to_datetime(start.timestamp()).date().to_string()),
                 _ => None,

@@ -13,6 +13,7 @@ use crate::auth::Denied;
 use crate::http::error::ApiError;
 use crate::http::{Answer, Call, Doc, Query};
 use crate::model::account::OPERATOR;
+use crate::model::commissions::Commissions;
 use crate::model::identity::Identity;
 use crate::model::money::Rate;
 use crate::model::time::{UnixMs, parse_time_zone};
@@ -72,6 +73,15 @@ pub async fn channel_for_anyone(sentry: &Parts, call: &Call) -> Result<Arc<LiveC
 /// Returns the commission to take off the caller's figures, if the caller is a closed network's publisher.
 pub fn commission_of_caller(call: &Call) -> Option<Rate> {
     call.directory()?.commission_of(call.uid()?)
+}
+
+/// Works like [`commission_of_caller`], and also has the rates that statements have taken.
+pub async fn commissions_of_caller(sentry: &Parts, call: &Call) -> Answer<Option<Commissions>> {
+    let (Some(present), Some(statements)) = (commission_of_caller(call), &sentry.statements) else {
+        return Ok(None);
+    };
+    let own = statements.extracts.of(call.required_uid()?).await?;
+    Ok(Some(Commissions::new(&own, present)))
 }
 
 /// Parses the `start` and `end` parameters. Without `start`, the range begins `length` before `end`, or before `now` if

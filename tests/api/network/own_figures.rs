@@ -112,3 +112,45 @@ fn a_publishers_total_is_what_statements_pay_through_a_new_rate_a_withholding_an
         .by(&network.weekly)
         .expect(403);
 }
+
+#[test]
+fn earnings_add_up_over_the_callers_own_campaigns_and_keep_the_rate_that_a_statement_took() {
+    let network = Network::start();
+    network.run("account add --advertiser --name Rival");
+    let (own, rivals) = (
+        network.campaign(),
+        network.campaign_with("--advertiser Rival"),
+    );
+    network.earn(&own, &network.weekly_id, 100);
+    network.earn(&own, &network.add_publisher("Daily"), 10);
+    assert_eq!(network.visit(&rivals), 200);
+    network.run("statement new");
+    network.run("account edit --account Weekly --commission 50%");
+    let earned = |query: &str, token: &str| {
+        let rows = network.get(&format!("/earnings?{query}")).by(token).ok()["rows"].take();
+        Vec::from_iter(
+            rows.as_array()
+                .unwrap()
+                .iter()
+                .map(|row| sums(row, "label earned")),
+        )
+    };
+    assert_eq!(
+        earned("by=publisher", &network.operator),
+        ["Weekly 1010000", "Daily 100000"]
+    );
+    assert_eq!(
+        earned("by=publisher", &network.acme),
+        ["Weekly 1000000", "Daily 100000"]
+    );
+    assert_eq!(
+        earned("by=channel", &network.weekly),
+        ["Quinces 700000", "Quinces 7000"]
+    );
+    assert_eq!(
+        earned("hostname=www.weekly.example", &network.weekly),
+        ["Weekly 7000"]
+    );
+    let overview = network.get("/overview").by(&network.weekly).ok();
+    assert_eq!(overview["publishing"][0]["afterFees"], "700000");
+}

@@ -172,7 +172,8 @@ fn no_route_shows_anyone_what_is_not_theirs() {
             "GET /analytics/for-publisher",
             "GET /analytics/for-publisher/{id}",
             "GET /overview",
-            "GET /channel/{id}/earnings"
+            "GET /channel/{id}/earnings",
+            "GET /earnings"
         ]
     );
 

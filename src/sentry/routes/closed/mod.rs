@@ -8,6 +8,7 @@ mod statements;
 use self::schemas::{
     AccountChanges, Approval, NewAccount, NewWithholding, SignIn, StatementPeriod,
 };
+use super::earnings;
 use crate::billing::files::FileFormat;
 use crate::http::Callers::{Advertisers, Anyone, Members, Publishers};
 use crate::http::{Doc, RouteTable};
@@ -56,6 +57,12 @@ pub fn add_routes(table: RouteTable<Parts>) -> RouteTable<Parts> {
             "/channel/{id}/hold",
             approvals::hold,
             Doc::new("Stop a campaign until it is approved again"),
+        )
+        // Figures
+        .get(
+            "/earnings",
+            earnings::of_all,
+            earnings::doc("Exact earnings on all of the caller's campaigns").open_to(Members),
         )
         // Statements
         .get("/statements", statements::list, Doc::new("List statements"))
