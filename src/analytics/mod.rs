@@ -9,6 +9,7 @@ mod cap;
 mod cell;
 pub mod earnings;
 pub mod outcomes;
+pub mod outliers;
 mod read;
 pub mod reports;
 pub mod series;

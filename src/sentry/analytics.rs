@@ -1,11 +1,12 @@
 //! Analytics queries, and the rules for who may see which figures.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use super::channels::{Channels, LiveChannel};
 use crate::accounts::{Directory, Viewer};
 use crate::analytics::earnings::EarningsQuery;
+use crate::analytics::outliers::outliers;
 use crate::analytics::reports::{self, Reports};
 use crate::analytics::series::{Series, SeriesQuery};
 use crate::analytics::{ChannelSet, Dimension, Scope};
@@ -15,8 +16,9 @@ use crate::ledger::{Ledger, LedgerError};
 use crate::model::account::AccountKind;
 use crate::model::amount::Amount;
 use crate::model::identity::Identity;
-use crate::model::reply::EarningsRow;
-use crate::model::time::UnixMs;
+use crate::model::reply::{EarningsRow, Outlier};
+use crate::model::time::{DAY, UnixMs};
+use crate::store::Tx;
 
 /// Runs analytics queries, limiting each to the data that its caller may see.
 pub struct Analytics {
@@ -148,6 +150,31 @@ impl Analytics {
         self.ledger
             .scan_current(move |tx| query.run(tx, &scope))
             .await
+    }
+
+    /// Returns a closed network's publishers that stand out in the week before `now`.
+    pub async fn outliers(
+        &self,
+        directory: &Directory,
+        now: UnixMs,
+    ) -> Result<Vec<Outlier>, LedgerError> {
+        self.channels.refresh().await?;
+        let scope = Scope::Channels(self.all_channels());
+        let accounts: HashSet<_> = directory
+            .accounts()
+            .iter()
+            .map(|account| account.id)
+            .collect();
+        let find = move |tx: &mut Tx<'_>| {
+            outliers(tx, &scope, now - 7 * DAY..UnixMs::MAX, |id| {
+                accounts.contains(&id)
+            })
+        };
+        let mut found = self.ledger.scan_current(find).await?;
+        for outlier in &mut found {
+            outlier.name = directory.name_of(outlier.publisher);
+        }
+        Ok(found)
     }
 
     /// Returns the total that one publisher has earned on a channel.

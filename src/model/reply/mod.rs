@@ -10,6 +10,7 @@ mod conversions;
 mod figures;
 mod limits;
 mod messages;
+mod outliers;
 mod plans;
 mod statements;
 mod summary;
@@ -24,6 +25,7 @@ pub use self::figures::{
 };
 pub use self::limits::{NetworkList, NetworkSummary, NetworkTerms, PublicLimits};
 pub use self::messages::{ApprovedPair, Envelope, LastApproved, MessageList};
+pub use self::outliers::{Measure, Outlier, Outliers, Proportion};
 pub use self::plans::{Delivery, DeliveryState, PlanReply};
 pub use self::statements::{
     Invoice, Invoices, NumberedPeriod, Payout, Payouts, StatementFile, StatementFiles,

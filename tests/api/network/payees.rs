@@ -139,3 +139,29 @@ fn submit_does_not_blame_targeting_for_what_the_door_has_skipped() {
     assert!(submit().contains("3 accepted, 2 skipped (2 unknown_publisher)"));
     assert!(submit().contains("2 skipped (2 other)"));
 }
+
+#[test]
+fn the_operator_is_shown_the_publishers_whose_clicks_or_refusals_stand_out() {
+    let network = Network::start();
+    let id = network.campaign();
+    let [clicker, stray] = ["Clicker", "Stray"].map(|name| network.add_publisher(name));
+    for (publisher, clicks) in [(&network.weekly_id, 11), (&clicker, 90), (&stray, 9)] {
+        network.earn(&id, publisher, 1_000);
+        let events = times(clicks, json!({"type": "CLICK", "publisher": publisher}));
+        network.submit(&id, events).by(&network.acme).ok();
+    }
+    for publisher in [&*stray, OTHER] {
+        let elsewhere =
+            json!({"type": "IMPRESSION", "publisher": publisher, "ref": "https://other.example/"});
+        network.submit(&id, times(500, elsewhere)).send();
+    }
+    let found = eventually("both", || {
+        let found = network.get("/outliers").by(&network.operator).ok()["outliers"].take();
+        found.get(1).is_some().then_some(found)
+    });
+    let expected = json!([
+        {"publisher": clicker, "name": "Clicker", "measure": "clicks", "own": {"count": 90, "of": 1_000}, "others": {"count": 20, "of": 2_000}},
+        {"publisher": stray, "name": "Stray", "measure": "refusals", "own": {"count": 500, "of": 1_509}, "others": {"count": 0, "of": 2_101}},
+    ]);
+    assert_eq!(found, expected);
+}

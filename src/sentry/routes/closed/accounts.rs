@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use axum::extract::State;
 use http::header::CACHE_CONTROL;
 
 use crate::accounts::AccountEdit;
@@ -10,10 +11,10 @@ use crate::http::{Answer, Call, Json, Success};
 use crate::model::account::{Account, AccountKind, OPERATOR};
 use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
-use crate::model::reply::{AccountList, ChangeList, Session, SignInLink, Token};
+use crate::model::reply::{AccountList, ChangeList, Outliers, Session, SignInLink, Token};
 use crate::model::shape::Field;
 use crate::model::time::IsoTime;
-use crate::sentry::routes::request::{SMALL_BODY_BYTES, account_in_path, directory_of};
+use crate::sentry::routes::request::{SMALL_BODY_BYTES, WithParts, account_in_path, directory_of};
 
 const CHANGES_PER_PAGE: usize = 1_000;
 
@@ -55,6 +56,14 @@ pub async fn edit(call: Call) -> Answer<Json<Account>> {
         .edit_account(call.required_uid()?, account.id, edit)
         .await?;
     Ok(Json::new(&account))
+}
+
+pub async fn outliers(State(sentry): WithParts, call: Call) -> Answer<Json<Outliers>> {
+    let outliers = sentry
+        .analytics
+        .outliers(directory_of(&call)?, call.now())
+        .await?;
+    call.large_json(Outliers { outliers }).await
 }
 
 pub async fn changes(call: Call) -> Answer<Json<ChangeList>> {

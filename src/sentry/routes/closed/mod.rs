@@ -64,6 +64,11 @@ pub fn add_routes(table: RouteTable<Parts>) -> RouteTable<Parts> {
             earnings::of_all,
             earnings::doc("Exact earnings on all of the caller's campaigns").open_to(Members),
         )
+        .get(
+            "/outliers",
+            accounts::outliers,
+            Doc::new("The publishers whose click or refusal rate stands out"),
+        )
         // Statements
         .get("/statements", statements::list, Doc::new("List statements"))
         .post(
