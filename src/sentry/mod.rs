@@ -26,6 +26,7 @@ mod progress;
 mod public_limits;
 mod retirement;
 mod routes;
+mod signing;
 mod statements;
 mod submission;
 mod summary;

@@ -22,7 +22,7 @@ use super::outcomes::Outcomes;
 use super::policy::Policy;
 use super::post::Retention;
 use super::progress::ProgressReader;
-use super::public_limits::public_limits;
+use super::public_limits::{heartbeat_interval, public_limits};
 use super::retirement::Retirement;
 use super::statements::{Statements, prepare_open_store, prepare_store};
 use super::summary::Summaries;
@@ -272,6 +272,7 @@ impl Parts {
                 admins: admins.clone(),
                 assets: config.channels.known_assets.clone(),
                 directory: frontend.directory.clone(),
+                heartbeat_interval: heartbeat_interval(config),
                 clock: clock.clone(),
             },
             frontend,

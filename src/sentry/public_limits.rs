@@ -14,7 +14,7 @@ use crate::model::rule::Limit;
 use crate::model::spec::MAX_SPEC_BYTES;
 use crate::model::time::MINUTE;
 
-/// The heartbeat interval to report if no worker is configured. The sentry itself does not use it.
+/// The heartbeat interval to assume if no worker is configured.
 const WORKER_HEARTBEAT: Duration = MINUTE;
 
 /// Returns the limits that these settings make public.
@@ -25,11 +25,7 @@ pub fn public_limits(config: &Config) -> PublicLimits {
     PublicLimits {
         minimal_deposit: number(&channels.minimum_deposit),
         minimal_fee: number(&channels.minimum_fee),
-        heartbeat_time: config
-            .worker
-            .as_ref()
-            .map_or(WORKER_HEARTBEAT, |worker| worker.heartbeat)
-            .as_millis(),
+        heartbeat_time: heartbeat_interval(config).as_millis(),
         max_channels: CHANNELS_PER_PAGE,
         channels_find_limit: CHANNELS_PER_PAGE,
         events_find_limit: PAGE_AGGREGATES,
@@ -51,4 +47,12 @@ pub fn public_limits(config: &Config) -> PublicLimits {
         }),
         ethereum_core_addr: config.ethereum.as_ref().map(|chain| chain.core_address),
     }
+}
+
+/// Returns the time between the heartbeats of this sentry's own worker.
+pub fn heartbeat_interval(config: &Config) -> Duration {
+    config
+        .worker
+        .as_ref()
+        .map_or(WORKER_HEARTBEAT, |worker| worker.heartbeat)
 }

@@ -2,8 +2,10 @@
 
 use std::cmp::Reverse;
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::channels::{Channels, LiveChannel};
+use super::signing::signing_of;
 use crate::accounts::Directory;
 use crate::analytics::Scope;
 use crate::analytics::earnings::{EarningsQuery, channels_in};
@@ -32,6 +34,8 @@ pub struct Summaries {
     pub admins: Admins,
     pub assets: Assets,
     pub directory: Option<Arc<Directory>>,
+    /// The time between the heartbeats of this sentry's own worker.
+    pub heartbeat_interval: Duration,
     pub clock: Clock,
 }
 
@@ -67,8 +71,10 @@ impl Summaries {
                 &zone.unwrap_or_default(),
             );
         }
+        let mut summary = self.summary(channel, uid);
+        self.add_signing(vec![&mut summary]).await?;
         Ok(Details {
-            channel: self.summary(channel, uid),
+            channel: summary,
             description,
             head,
         })
@@ -127,16 +133,44 @@ impl Summaries {
             .matching(|channel| channel.is_overseen_by(uid, &self.admins));
         overseen.sort_unstable_by_key(|channel| Reverse(channel.no));
         overseen.truncate(MAX_LISTED);
+        let mut channels =
+            Vec::from_iter(overseen.iter().map(|channel| self.summary(channel, uid)));
+        let earned_from = publishing.iter_mut().map(|one| &mut one.channel);
+        self.add_signing(channels.iter_mut().chain(earned_from).collect())
+            .await?;
         Ok(Overview {
             uid,
             admin: self.admins.contains(uid),
             name: directory.and_then(|directory| directory.name_of(uid)),
-            channels: overseen
-                .iter()
-                .map(|channel| self.summary(channel, uid))
-                .collect(),
+            channels,
             publishing,
         })
+    }
+
+    /// Says how the validators are getting on, in each summary that shows its channel's terms.
+    async fn add_signing(&self, mut summaries: Vec<&mut Summary>) -> Result<(), LedgerError> {
+        summaries.retain(|summary| summary.deposit.is_some());
+        let channels = Vec::from_iter(
+            summaries
+                .iter()
+                .map(|summary| self.channels.get(summary.id.as_str())),
+        );
+        let (interval, now) = (self.heartbeat_interval, self.clock.now());
+        let judge = move |tx: &mut Tx<'_>| {
+            let mut all = Vec::new();
+            for channel in channels {
+                all.push(
+                    channel
+                        .map(|channel| signing_of(tx, &channel, interval, now))
+                        .transpose()?,
+                );
+            }
+            Ok(all)
+        };
+        for (summary, signing) in summaries.into_iter().zip(self.ledger.scan(judge).await?) {
+            summary.signing = signing;
+        }
+        Ok(())
     }
 
     /// Whether a campaign has run for the publisher whose row this is. Anyone can have an event skipped on one that
@@ -201,6 +235,7 @@ impl Summaries {
             symbol: asset.symbol,
             valid_until: IsoTime(terms.valid_until),
             spent,
+            signing: None,
             manages: channel.is_managed_by(uid, &self.admins),
         }
     }

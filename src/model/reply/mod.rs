@@ -12,6 +12,7 @@ mod limits;
 mod messages;
 mod outliers;
 mod plans;
+mod signing;
 mod statements;
 mod summary;
 
@@ -27,6 +28,7 @@ pub use self::limits::{NetworkList, NetworkSummary, NetworkTerms, PublicLimits};
 pub use self::messages::{ApprovedPair, Envelope, LastApproved, MessageList};
 pub use self::outliers::{Measure, Outlier, Outliers, Proportion};
 pub use self::plans::{Delivery, DeliveryState, PlanReply};
+pub use self::signing::{LastHeard, Signing, SigningHealth};
 pub use self::statements::{
     Invoice, Invoices, NumberedPeriod, Payout, Payouts, StatementFile, StatementFiles,
     StatementList, StatementReply, Withheld,

@@ -4,6 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::figures::EarningsRow;
+use super::signing::Signing;
 use crate::model::account::Hold;
 use crate::model::amount::Amount;
 use crate::model::asset::Symbol;
@@ -54,6 +55,9 @@ pub struct Summary {
     /// Why a closed network holds the campaign, if it does. A publisher is not told.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub hold: Option<Hold>,
+    /// Whether its validators are running and agree. A closed network's publisher is not told.
+    #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
+    pub signing: Option<Signing>,
 }
 
 /// Whether a campaign pays for events, and if not, why.

@@ -5,6 +5,7 @@ mod format;
 mod history;
 mod money;
 mod secrets;
+mod signing;
 mod supervision;
 mod year;
 
