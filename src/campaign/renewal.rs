@@ -22,10 +22,11 @@ pub struct Renewal {
 }
 
 impl Renewal {
-    /// Drafts the successor of `first`, which must have its present rules. It is valid from `now`.
+    /// Drafts the successor of `first`, whose present pricing rules are `rules`. It is valid from `now`.
     pub fn draft(
         &self,
         first: &Channel,
+        rules: &[Value],
         asset: &Asset,
         core: Option<Identity>,
         now: UnixMs,
@@ -75,7 +76,7 @@ impl Renewal {
         let valid_until = latest.min(end + first_end.until(first.valid_until));
 
         // A start that has not come is kept, since the first may be closed before it.
-        let mut controls = Controls::of(first.rules());
+        let mut controls = Controls::of(rules);
         controls.start = controls.start.filter(|start| *start > now);
         for (key, value) in [
             ("nonce", json!(nonce.to_string())),

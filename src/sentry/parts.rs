@@ -273,6 +273,7 @@ impl Parts {
                 assets: config.channels.known_assets.clone(),
                 directory: frontend.directory.clone(),
                 heartbeat_interval: heartbeat_interval(config),
+                default_timeframe: config.limits.default_timeframe,
                 clock: clock.clone(),
             },
             frontend,

@@ -7,6 +7,7 @@ use std::time::Duration;
 use super::channels::{Channels, LiveChannel};
 use super::signing::signing_of;
 use crate::accounts::Directory;
+use crate::admission::rules::SubmissionRules;
 use crate::analytics::Scope;
 use crate::analytics::earnings::{EarningsQuery, channels_in};
 use crate::auth::Admins;
@@ -16,10 +17,11 @@ use crate::campaign::words::describe;
 use crate::ledger::balances::for_earners;
 use crate::ledger::{Ledger, LedgerError};
 use crate::model::asset::Assets;
+use crate::model::channel::Channel;
 use crate::model::commissions::Commissions;
 use crate::model::identity::Identity;
 use crate::model::reply::{
-    Description, Details, EarningsRow, LogHead, Overview, Publishing, Summary,
+    Description, Details, EarningsRow, LogHead, Overview, Publishing, Summary, Targeting,
 };
 use crate::model::time::{DAY, IsoTime, UnixMs};
 use crate::runtime::clock::Clock;
@@ -36,6 +38,8 @@ pub struct Summaries {
     pub directory: Option<Arc<Directory>>,
     /// The time between the heartbeats of this sentry's own worker.
     pub heartbeat_interval: Duration,
+    /// The timeframe of the rate limit on a channel that has no submission rules.
+    pub default_timeframe: Duration,
     pub clock: Clock,
 }
 
@@ -55,29 +59,40 @@ impl Summaries {
                 hash: hex::encode(last.hash),
             });
         }
-        let asset = self.assets.get(channel.terms.deposit_asset.identity);
-        let controls = Controls::of(&channel.pricing_rules());
-        let mut description = Description::default();
+        let (mut description, mut targeting) = Default::default();
         if self.shows_terms(channel, uid) {
-            let zone = self
-                .directory
-                .as_ref()
-                .map(|directory| directory.settings.timezone.clone());
-            description = describe(
-                &channel.terms,
-                &controls,
-                &channel.rules,
-                &asset,
-                &zone.unwrap_or_default(),
-            );
+            let controls = Controls::of(&channel.pricing_rules());
+            description = self.describe(&channel.terms, &controls);
+            targeting = Targeting {
+                countries: controls.countries,
+                sites: controls.sites.only,
+                not_sites: controls.sites.never,
+            };
         }
         let mut summary = self.summary(channel, uid);
         self.add_signing(vec![&mut summary]).await?;
         Ok(Details {
             channel: summary,
             description,
+            targeting,
             head,
         })
+    }
+
+    /// Puts a channel's terms into words. The channel need not be registered.
+    pub fn describe(&self, terms: &Channel, controls: &Controls) -> Description {
+        let zone = self
+            .directory
+            .as_ref()
+            .map(|directory| directory.settings.timezone.clone());
+        let submission = SubmissionRules::compile(terms, self.default_timeframe);
+        describe(
+            terms,
+            controls,
+            &submission,
+            &self.assets.get(terms.deposit_asset.identity),
+            &zone.unwrap_or_default(),
+        )
     }
 
     /// Whether the caller may see a channel's summary. A closed network's publisher may once it has had events there,

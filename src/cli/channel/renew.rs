@@ -55,7 +55,7 @@ pub async fn run(args: &Args) -> Result<()> {
     };
     let (core, now) = (limits.ethereum_core_addr, Clock::system().now());
     let offer = renewal
-        .draft(&first, &asset, core, now, getrandom::u64()?)
+        .draft(&first, first.rules(), &asset, core, now, getrandom::u64()?)
         .map_err(in_flags)?;
     offer.validate(&sentries).await?;
     let filters = Filters::Copied(

@@ -10,9 +10,10 @@ use super::delivery::Lineups;
 use super::error::MarketError;
 use super::records::{Record, Records};
 use crate::auth::{Admins, Denied};
+use crate::model::channel::Channel;
 use crate::model::identity::Identity;
 use crate::model::plan::{AdChange, Editor, Plan};
-use crate::model::reply::{Delivery, PlanReply};
+use crate::model::reply::{Delivery, DraftedPlan, PlanReply};
 use crate::model::shape::{ShapeError, Shaped};
 use crate::runtime::clock::Clock;
 
@@ -76,6 +77,22 @@ impl Plans {
         self.lineups.catalog.follow_store().await?;
         self.lineups.follow_approvals().await;
         Ok(self.reply(plan, warnings))
+    }
+
+    /// Makes a change to a plan that is not stored.
+    pub fn try_out(
+        &self,
+        edit: Edit,
+        channel: &Channel,
+        drafted: &mut DraftedPlan,
+    ) -> Result<(), MarketError> {
+        let asset = self
+            .lineups
+            .known_assets
+            .get(channel.deposit_asset.identity);
+        let warnings = edit.apply(&mut drafted.plan, channel, &asset, Editor::Trusted)?;
+        drafted.warnings.extend(warnings);
+        Ok(())
     }
 
     fn reply(&self, plan: Plan, warnings: Vec<String>) -> PlanReply {

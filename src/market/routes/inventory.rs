@@ -7,6 +7,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::Value;
 
+use crate::formats::slot_tag;
 use crate::http::error::ApiError;
 use crate::http::{Answer, Call, Doc, Json, Success, WithoutTurn};
 use crate::market::inventory::{Indexed, ItemView, Slot, Unit, given_sites};
@@ -50,6 +51,12 @@ pub struct SlotWithSite {
     slot: ItemView<Slot>,
     accepted_referrers: Vec<String>,
     categories: Vec<String>,
+}
+
+/// The HTML that shows a slot's ad on a page.
+#[derive(Serialize, JsonSchema)]
+pub struct SlotTag {
+    tag: String,
 }
 
 pub async fn create<K: Indexed>(State(market): WithParts, call: Call) -> Answer<Json<ItemView<K>>> {
@@ -137,6 +144,18 @@ pub async fn slot(
         accepted_referrers: site.accepted_referrers,
         categories: site.categories,
     }))
+}
+
+pub async fn tag(State(market): WithParts, call: Call) -> Answer<Json<SlotTag>> {
+    let slot = market.catalog.item::<Slot>(call.param("id"))?;
+    call.check_may_see(slot.owner.identity)?;
+    let root = market
+        .frontend
+        .network_url()
+        .ok_or(ApiError::NoRoute)?
+        .of_market();
+    let tag = slot_tag::line(&root, &slot.ipfs, &slot.fixed.format);
+    Ok(Json::new(&SlotTag { tag }))
 }
 
 pub async fn blocks(State(market): WithParts, call: Call) -> Answer<Json<BlocksReply>> {

@@ -8,7 +8,7 @@ mod schemas;
 
 use std::sync::Arc;
 
-use self::schemas::{Changes, NewSlot, NewUnit, SiteClaim};
+use self::schemas::{Changes, NewSlot, NewUnit, PlanWishes, SiteClaim};
 use super::inventory::{Slot, Unit};
 use super::parts::Parts;
 use crate::http::Callers::{Advertisers, Anyone, Members, Publishers};
@@ -25,14 +25,33 @@ pub fn router(parts: &Arc<Parts>) -> Router {
     };
     let mut table = table(parts);
     if parts.frontend.directory.is_some() {
-        let doc = Doc::new("The sites that publishers have asked for, with their proofs");
-        table = table.get(
-            "/site-requests",
-            inventory::site_requests,
-            doc.texts(&["publisher"]).open_to(Publishers),
-        );
+        table = with_closed_routes(table);
     }
     table.finish(&about, parts)
+}
+
+/// Adds the routes that only a closed network has.
+fn with_closed_routes(table: RouteTable<Parts>) -> RouteTable<Parts> {
+    table
+        .get(
+            "/site-requests",
+            inventory::site_requests,
+            Doc::new("The sites that publishers have asked for, with their proofs")
+                .texts(&["publisher"])
+                .open_to(Publishers),
+        )
+        .get(
+            "/slots/{id}/tag",
+            inventory::tag,
+            Doc::new("The line to paste where a slot's ad should be").open_to(Publishers),
+        )
+        .post(
+            "/drafts/plan",
+            plans::draft,
+            Doc::new("Check a drafted channel's plan and ads")
+                .body::<PlanWishes>()
+                .open_to(Advertisers),
+        )
 }
 
 /// Returns the routes. A closed network keeps each for its operator, unless it is open to others.

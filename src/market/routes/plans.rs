@@ -9,9 +9,10 @@ use crate::http::error::ApiError;
 use crate::http::{Answer, Call, Json};
 use crate::market::parts::Parts;
 use crate::market::plans::{AdEdit, Edit};
-use crate::model::plan::{AdChange, PlanChange};
-use crate::model::reply::{Delivery, PlanReply};
-use crate::model::shape::Field;
+use crate::model::channel::Channel;
+use crate::model::plan::{AdChange, Plan, PlanChange};
+use crate::model::reply::{Delivery, DraftedPlan, PlanReply};
+use crate::model::shape::{Field, ShapeError};
 
 const MAX_BODY_BYTES: usize = 128 << 10;
 
@@ -47,18 +48,56 @@ pub async fn change(State(market): WithParts, call: Call) -> Answer<Json<PlanRep
 
 pub async fn add_ad(State(market): WithParts, call: Call) -> Answer<Json<PlanReply>> {
     let ad = ad_in_body(&market, &call).await?;
+    edit(&market, &call, addition(ad)?).await
+}
+
+/// Works out the plan that a channel would have after these changes. The channel need not be registered.
+pub async fn draft(State(market): WithParts, call: Call) -> Answer<Json<DraftedPlan>> {
+    let body = call.json_body(MAX_BODY_BYTES).await?;
+    let body = Field::root(&body);
+    body.only_keys(&["channel", "plan", "ads"])?;
+    let channel = Channel::parse_new(&body.get("channel").value()?.to_string())?;
+    let mut drafted = DraftedPlan {
+        plan: Plan::neutral(&channel),
+        warnings: Vec::new(),
+    };
+    let change = PlanChange::parse(&Field::root(body.get("plan").value()?))?;
+    market
+        .plans
+        .try_out(Edit::Delivery(change), &channel, &mut drafted)?;
+    for (index, ad) in body.get("ads").items()?.enumerate() {
+        let add = async {
+            let change = AdChange::parse(&Field::root(ad.value()?))?;
+            let ad = market.plans.with_image(change).await?;
+            Answer::Ok(
+                market
+                    .plans
+                    .try_out(addition(ad)?, &channel, &mut drafted)?,
+            )
+        };
+        add.await.map_err(|error| of_ad(index, error))?;
+    }
+    Ok(Json::new(&drafted))
+}
+
+/// Makes an error about an ad's field say which ad it is about.
+fn of_ad(index: usize, error: ApiError) -> ApiError {
+    match error {
+        ApiError::BadBody(ShapeError { path, problem }) => {
+            ShapeError::new(&format!("ads.{index}.{path}"), problem).into()
+        }
+        other => other,
+    }
+}
+
+fn addition(ad: AdEdit) -> Answer<Edit> {
     let mut random = [0; 16];
     getrandom::fill(&mut random).map_err(|_| ApiError::Overloaded)?;
     // The id has the form of those in a spec, which clients may expect.
-    edit(
-        &market,
-        &call,
-        Edit::AddAd {
-            id: cid_of(&random),
-            ad,
-        },
-    )
-    .await
+    Ok(Edit::AddAd {
+        id: cid_of(&random),
+        ad,
+    })
 }
 
 pub async fn change_ad(State(market): WithParts, call: Call) -> Answer<Json<PlanReply>> {

@@ -7,7 +7,8 @@ use crate::market::inventory::MEDIA_TYPES;
 use crate::model::amount::Amount;
 use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
-use crate::model::schema::describe;
+use crate::model::plan::{AdChange, PlanChange};
+use crate::model::schema::{describe, new_channel};
 
 /// The body of a request that creates a unit.
 pub struct NewUnit;
@@ -17,6 +18,8 @@ pub struct NewSlot;
 pub struct Changes;
 /// A publisher's claim to a site, or an admin's ruling on one.
 pub struct SiteClaim;
+/// A drafted channel, with the plan and the ads that it is to be given.
+pub struct PlanWishes;
 /// The reply of `/units-for-slot`.
 pub struct Offers;
 
@@ -24,6 +27,16 @@ describe!(NewUnit as "NewUnit", new_unit);
 describe!(NewSlot as "NewSlot", new_slot);
 describe!(Changes as "Changes", changes);
 describe!(SiteClaim as "SiteClaim", site_claim);
+describe!(PlanWishes as "PlanWishes", |generator| json_schema!({
+    "type": "object",
+    "required": ["channel", "plan", "ads"],
+    "additionalProperties": false,
+    "properties": {
+        "channel": new_channel(generator),
+        "plan": generator.subschema_for::<PlanChange>(),
+        "ads": generator.subschema_for::<Vec<AdChange>>(),
+    },
+}));
 describe!(Offers as "Offers", offers);
 
 fn new_unit(generator: &mut SchemaGenerator) -> Schema {

@@ -27,12 +27,12 @@ pub use self::figures::{
 pub use self::limits::{NetworkList, NetworkSummary, NetworkTerms, PublicLimits};
 pub use self::messages::{ApprovedPair, Envelope, LastApproved, MessageList};
 pub use self::outliers::{Measure, Outlier, Outliers, Proportion};
-pub use self::plans::{Delivery, DeliveryState, PlanReply};
+pub use self::plans::{Delivery, DeliveryState, DraftedPlan, PlanReply};
 pub use self::signing::{LastHeard, Signing, SigningHealth};
 pub use self::statements::{
     Invoice, Invoices, NumberedPeriod, Payout, Payouts, StatementFile, StatementFiles,
     StatementList, StatementReply, Withheld,
 };
 pub use self::summary::{
-    CampaignState, Description, Details, LogHead, Overview, Publishing, Summary,
+    CampaignState, Description, Details, LogHead, Overview, Publishing, Summary, Targeting,
 };

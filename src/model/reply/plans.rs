@@ -16,6 +16,14 @@ pub struct PlanReply {
     pub warnings: Vec<String>,
 }
 
+/// A plan that has been checked, and is not stored.
+#[derive(Serialize, JsonSchema)]
+pub struct DraftedPlan {
+    pub plan: Plan,
+    /// What may keep the campaign from running as its creator expects.
+    pub warnings: Vec<String>,
+}
+
 /// How a campaign's delivery is going.
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]

@@ -10,6 +10,7 @@ use crate::model::amount::Amount;
 use crate::model::asset::Symbol;
 use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
+use crate::model::site::Hostname;
 use crate::model::time::IsoTime;
 
 /// A short summary of a channel.
@@ -105,6 +106,8 @@ pub struct Details {
     /// The channel's terms in words. Its lists are empty for a closed network's publisher.
     #[serde(skip_deserializing)]
     pub description: Description,
+    #[serde(skip_deserializing)]
+    pub targeting: Targeting,
     /// The last link of the log. Null if the log is empty, and for callers who may see only their own rows.
     pub head: Option<LogHead>,
 }
@@ -147,4 +150,13 @@ pub struct Description {
     pub prices: Vec<String>,
     pub targeting: Vec<String>,
     pub limits: Vec<String>,
+}
+
+/// Where a campaign runs, in the fields that `POST /drafts/rules` takes. A closed network's publisher gets empty lists.
+#[derive(Default, Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Targeting {
+    pub countries: Vec<String>,
+    pub sites: Vec<Hostname>,
+    pub not_sites: Vec<Hostname>,
 }

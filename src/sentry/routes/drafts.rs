@@ -1,10 +1,11 @@
-//! Drafting a channel, or a change to its rules, for a page to send to both validators. Nothing is stored.
+//! Drafting a channel, its successor or a change to its rules, for a page to send to both validators. Nothing is stored.
 
 use std::num::NonZeroU8;
 use std::sync::Arc;
 use std::time::Duration;
 
 use axum::extract::State;
+use indexmap::IndexSet;
 use jiff::tz::TimeZone;
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -12,20 +13,24 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 use serde_json::value::RawValue;
 
-use super::request::{SMALL_BODY_BYTES, WithParts, usual_zone};
+use super::request::{SMALL_BODY_BYTES, WithParts, managed_channel, usual_zone};
 use super::schemas::{Filters, NewChannel};
+use crate::auth::Denied;
 use crate::campaign::ad::{Ad, parse_scale};
-use crate::campaign::controls::{CountryCodes, RuleChange, parse_country};
+use crate::campaign::controls::{Controls, CountryCodes, RuleChange, parse_country};
 use crate::campaign::draft::Draft;
 use crate::campaign::hosts::{Host, Hosts};
 use crate::campaign::level::Level;
+use crate::campaign::offer::Offer;
 use crate::campaign::prices::Prices;
+use crate::campaign::renewal::Renewal;
 use crate::campaign::sites::Sites;
 use crate::campaign::wishes::{Wishes, parse_start};
 use crate::http::error::ApiError;
 use crate::http::{Answer, Call, Json};
 use crate::model::identity::Identity;
 use crate::model::json;
+use crate::model::reply::Description;
 use crate::model::rule::MAX_TIMEFRAME;
 use crate::model::shape::{Field, ShapeError, Shaped, body_text};
 use crate::model::site::Hostname;
@@ -61,6 +66,7 @@ pub struct DraftedChannel {
     /// The document to `PUT` as the channel's filters on each validator. Null if the channel needs none.
     #[schemars(with = "Option<Filters>")]
     filters: Option<Value>,
+    description: Description,
     warnings: Vec<String>,
 }
 
@@ -97,15 +103,74 @@ pub async fn channel(State(sentry): WithParts, call: Call) -> Answer<Json<Drafte
             nonce,
         )
     };
-    let mut draft = call.compute(draft).await??;
-    let body = draft.offer.body;
-    let validation = sentry.channels.validate(body.clone().into(), caller);
-    draft.warnings.extend(validation.await?);
-    Ok(Json::new(&DraftedChannel {
-        channel: RawValue::from_string(body).map_err(ShapeError::not_json)?,
-        filters: (draft.filters != Level::Off).then(|| draft.filters.document()),
-        warnings: Vec::from_iter(draft.warnings),
-    }))
+    let draft = call.compute(draft).await??;
+    let filters = (draft.filters != Level::Off).then(|| draft.filters.document());
+    checked(&sentry, &call, draft.offer, filters, draft.warnings).await
+}
+
+/// Drafts the successor of the channel in the path, with that one's present rules and filters.
+pub async fn renewal(State(sentry): WithParts, call: Call) -> Answer<Json<DraftedChannel>> {
+    let live = managed_channel(
+        &sentry,
+        &call,
+        Denied::Forbidden("only its creator or an admin may renew a campaign"),
+    )
+    .await?;
+    let body = call.json_body(SMALL_BODY_BYTES).await?;
+    let body = Field::root(&body);
+    body.only_keys(&["budget", "days", "cpm", "cpc", "cpa"])?;
+    let renewal = Renewal {
+        budget: body.get("budget").optional(Field::parse)?,
+        days: body.get("days").optional(|field| days_from(0, field))?,
+        prices: prices(&body)?,
+    };
+    let (first, rules, limits) = (&live.terms, live.pricing_rules(), &sentry.public_limits);
+    let asset = limits.assets.get(first.deposit_asset.identity);
+    let nonce = getrandom::u64().map_err(|_| ApiError::Overloaded)?;
+    let offer = renewal.draft(
+        first,
+        &rules,
+        &asset,
+        limits.ethereum_core_addr,
+        call.now(),
+        nonce,
+    )?;
+    let warnings = renewal.warnings(first, &offer.channel);
+    let filters = json::parse_trusted(&sentry.filters.json(&live.filters).await?)
+        .map_err(ShapeError::not_json)?;
+    checked(
+        &sentry,
+        &call,
+        offer,
+        Some(filters),
+        IndexSet::from_iter(warnings),
+    )
+    .await
+}
+
+/// Answers with a draft, if this sentry would register it.
+async fn checked(
+    sentry: &Parts,
+    call: &Call,
+    offer: Offer,
+    filters: Option<Value>,
+    mut warnings: IndexSet<String>,
+) -> Answer<Json<DraftedChannel>> {
+    warnings.extend(
+        sentry
+            .channels
+            .validate(offer.body.clone().into(), call.uid())
+            .await?,
+    );
+    let drafted = DraftedChannel {
+        description: sentry
+            .summaries
+            .describe(&offer.channel, &Controls::of(offer.channel.rules())),
+        channel: RawValue::from_string(offer.body).map_err(ShapeError::not_json)?,
+        filters,
+        warnings: Vec::from_iter(warnings),
+    };
+    call.large_json(drafted).await
 }
 
 pub async fn rules(call: Call) -> Answer<Json<DraftedRules>> {
@@ -122,6 +187,7 @@ fn wishes(body: &Field<'_>, caller: Option<Identity>, zone: &TimeZone) -> Shaped
     let creator = body.get("creator");
     let unknown = || creator.error("is required without a token");
     let start = |field: &Field<'_>| field.read(|text| parse_start(text, zone));
+    let days = |field: &Field<'_>| days_from(1, field);
     let level = |field: &Field<'_>| field.choice(&Level::NAMED);
     Ok(Wishes {
         title: body.get("title").text()?.to_owned(),
@@ -130,11 +196,7 @@ fn wishes(body: &Field<'_>, caller: Option<Identity>, zone: &TimeZone) -> Shaped
             .or(caller)
             .ok_or_else(unknown)?,
         budget: body.get("budget").parse()?,
-        prices: Prices {
-            cpm: body.get("cpm").optional(Field::parse)?,
-            cpc: body.get("cpc").optional(Field::parse)?,
-            cpa: body.get("cpa").optional(Field::parse)?,
-        },
+        prices: prices(body)?,
         days: body.get("days").optional(days)?,
         start: body.get("start").optional(start)?,
         claim_days: body.get("claimDays").optional(days)?,
@@ -152,6 +214,14 @@ fn wishes(body: &Field<'_>, caller: Option<Identity>, zone: &TimeZone) -> Shaped
         fees: list_or_empty(&body.get("fees"), Field::parse)?,
         asset: body.get("asset").optional(Field::parse)?,
         ads: list_or_empty(&body.get("ads"), ad)?,
+    })
+}
+
+fn prices(body: &Field<'_>) -> Shaped<Prices> {
+    Ok(Prices {
+        cpm: body.get("cpm").optional(Field::parse)?,
+        cpc: body.get("cpc").optional(Field::parse)?,
+        cpa: body.get("cpa").optional(Field::parse)?,
     })
 }
 
@@ -202,10 +272,10 @@ fn reply_in<T: DeserializeOwned>(field: &Field<'_>, route: &str) -> Shaped<T> {
         .map_err(|_| field.error(format_args!("must be the whole reply of {route}")))
 }
 
-fn days(field: &Field<'_>) -> Shaped<u32> {
-    match field.whole()? {
-        days @ 1..365 => Ok(days as u32),
-        _ => Err(field.error("must be from 1 to 364")),
+fn days_from(least: u32, field: &Field<'_>) -> Shaped<u32> {
+    match u32::try_from(field.whole()?) {
+        Ok(days) if (least..365).contains(&days) => Ok(days),
+        _ => Err(field.error(format_args!("must be from {least} to 364"))),
     }
 }
 

@@ -5,6 +5,7 @@ mod campaigns;
 mod conversions;
 mod dashboard;
 mod delivery;
+mod drafts;
 mod formats;
 mod init;
 mod keeping;

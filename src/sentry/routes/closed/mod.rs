@@ -6,9 +6,9 @@ mod schemas;
 mod statements;
 
 use self::schemas::{
-    AccountChanges, Approval, NewAccount, NewWithholding, SignIn, StatementPeriod,
+    AccountChanges, Approval, NewAccount, NewWithholding, RenewalWishes, SignIn, StatementPeriod,
 };
-use super::earnings;
+use super::{drafts, earnings};
 use crate::billing::files::FileFormat;
 use crate::http::Callers::{Advertisers, Anyone, Members, Publishers};
 use crate::http::{Doc, RouteTable};
@@ -57,6 +57,13 @@ pub fn add_routes(table: RouteTable<Parts>) -> RouteTable<Parts> {
             "/channel/{id}/hold",
             approvals::hold,
             Doc::new("Stop a campaign until it is approved again"),
+        )
+        .post(
+            "/drafts/renewal/{id}",
+            drafts::renewal,
+            Doc::new("Draft a campaign's successor")
+                .body::<RenewalWishes>()
+                .open_to(Advertisers),
         )
         // Figures
         .get(

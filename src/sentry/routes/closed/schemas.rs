@@ -4,6 +4,7 @@ use schemars::{Schema, SchemaGenerator, json_schema};
 use serde_json::{Value, json};
 
 use crate::model::account::AccountKind;
+use crate::model::asset::Units;
 use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
 use crate::model::schema::describe;
@@ -18,6 +19,8 @@ pub struct Approval;
 pub struct NewWithholding;
 /// The ends of a statement's period.
 pub struct StatementPeriod;
+/// What is to differ in a campaign's successor.
+pub struct RenewalWishes;
 /// The secret of a sign-in link.
 pub struct SignIn;
 
@@ -31,6 +34,11 @@ describe!(NewWithholding as "NewWithholding", |generator| {
 describe!(StatementPeriod as "StatementPeriod", |_| {
     let time = json!({"type": "string", "description": "A date or a time in ISO 8601, by default in the network's zone"});
     object(&[], json!({"from": time, "until": time}))
+});
+describe!(RenewalWishes as "RenewalWishes", |generator| {
+    let units = generator.subschema_for::<Units>();
+    let days = json!({"type": "integer", "minimum": 0, "maximum": 364});
+    object(&[], json!({"budget": units, "days": days, "cpm": units, "cpc": units, "cpa": units}))
 });
 describe!(SignIn as "SignIn", |_| object(&["link"], json!({"link": {"type": "string"}})));
 
