@@ -153,6 +153,21 @@ fn the_standing_has_what_is_signed_and_where_the_validators_differ() {
 }
 
 #[test]
+fn anyone_can_learn_whether_one_channel_is_closed() {
+    let (sentry, id) = with_traffic();
+    sentry.submit(&sentry.register(open()), [impression()]).ok();
+    sentry.submit(&id, [close()]).by("creator").ok();
+    let listed = |query: &str| sentry.get(&format!("/progress?{query}")).ok()["channels"].take();
+    until("the close", || {
+        listed(&format!("channel={id}"))[0]["progress"]["closed"] == true
+    });
+    assert_eq!(
+        [&*format!("channel={id}"), ""].map(|query| listed(query).as_array().unwrap().len()),
+        [1, 2]
+    );
+}
+
+#[test]
 fn a_report_is_exact_and_its_text_cannot_run() {
     let (sentry, id) = with_traffic();
     let report = |more: &[&str]| {

@@ -7,8 +7,10 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::model::account::{Account, Change, Hold};
+use crate::model::currency::Currency;
 use crate::model::identity::Identity;
-use crate::model::time::IsoTime;
+use crate::model::money::Rate;
+use crate::model::time::{IsoTime, NamedZone};
 use crate::model::word::Word;
 
 /// The accounts that the caller may see, in the order of their names.
@@ -43,6 +45,25 @@ pub struct Token {
 pub struct Session {
     pub token: String,
     pub expires: IsoTime,
+}
+
+/// Who the caller is, and what a page must know of the network.
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Caller {
+    pub uid: Identity,
+    pub admin: bool,
+    /// The caller's account. Null for an admin, and for a validator.
+    pub account: Option<Arc<Account>>,
+    pub currency: Currency,
+    /// The number of decimals of the currency's minor unit.
+    pub minor_places: u8,
+    /// The zone in which the network's days begin.
+    pub timezone: NamedZone,
+    /// The network's rate of commission. Null for anyone but an admin.
+    pub commission: Option<Rate>,
+    /// Whether the sentry can tell a visitor's country.
+    pub knows_countries: bool,
 }
 
 /// What the operator looks at before approving a campaign, besides its terms.

@@ -16,7 +16,9 @@ mod signing;
 mod statements;
 mod summary;
 
-pub use self::accounts::{AccountList, ChangeList, Review, ReviewedAd, Session, SignInLink, Token};
+pub use self::accounts::{
+    AccountList, Caller, ChangeList, Review, ReviewedAd, Session, SignInLink, Token,
+};
 pub use self::channels::{ChannelPage, ChannelReply, LogPage};
 pub use self::common::{Confirmation, RefusalBody, ServiceIdentity, Submitted, Validation};
 pub use self::conversions::{Converted, Postback};

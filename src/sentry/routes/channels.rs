@@ -7,8 +7,8 @@ use axum::extract::State;
 use super::request::{SMALL_BODY_BYTES, WithParts, channel_of, valid_after};
 use crate::auth::Denied;
 use crate::http::{Answer, Call, Json, Success, WithoutTurn};
-use crate::model::channel::MAX_CHANNEL_BYTES;
-use crate::model::progress::ProgressList;
+use crate::model::channel::{ChannelId, MAX_CHANNEL_BYTES};
+use crate::model::progress::{ChannelProgress, ProgressList};
 use crate::model::reply::{ChannelPage, ChannelReply, Confirmation, PublicLimits};
 use crate::model::shape::ShapeError;
 use crate::sentry::channels::LiveChannel;
@@ -71,6 +71,14 @@ pub async fn public_limits(State(sentry): WithParts) -> Answer<Json<PublicLimits
 }
 
 pub async fn progress(State(sentry): WithParts, call: Call) -> Answer<Json<ProgressList>> {
+    let only: Option<ChannelId> = call.query().parsed("channel")?;
     let list = sentry.progress.read(call.now()).await?;
-    call.gathered_json(move || Arc::unwrap_or_clone(list)).await
+    let gather = move || {
+        let is_wanted =
+            |entry: &&ChannelProgress| only.as_ref().is_none_or(|only| *only == entry.id);
+        ProgressList {
+            channels: list.channels.iter().filter(is_wanted).cloned().collect(),
+        }
+    };
+    call.gathered_json(gather).await
 }

@@ -129,7 +129,7 @@ fn table(parts: &Parts) -> RouteTable<Parts> {
         .get(
             "/progress",
             channels::progress,
-            Doc::new("The spend and the counts of every channel, for a market"),
+            Doc::new("The spend and the counts of every channel, or of one").texts(&["channel"]),
         )
         .get(
             "/cfg",

@@ -154,3 +154,20 @@ fn earnings_add_up_over_the_callers_own_campaigns_and_keep_the_rate_that_a_state
     let overview = network.get("/overview").by(&network.weekly).ok();
     assert_eq!(overview["publishing"][0]["afterFees"], "700000");
 }
+
+#[test]
+fn a_page_learns_who_its_viewer_is_and_only_the_operator_learns_the_commission() {
+    let network = Network::start();
+    network.run("account suspend --account Weekly");
+    let [operator, weekly] =
+        [&network.operator, &network.weekly].map(|token| network.get("/session").by(token).ok());
+    let facts = |caller: &Value| {
+        json!([
+            caller["admin"],
+            caller["account"]["suspended"],
+            caller["commission"]
+        ])
+    };
+    assert_eq!(facts(&operator), json!([true, null, "30%"]));
+    assert_eq!(facts(&weekly), json!([false, true, null]));
+}

@@ -19,5 +19,5 @@ fn schemathesis_finds_no_server_error_and_no_reply_outside_the_schema_of_a_close
     );
     network.write("schemathesis.toml", parameters);
     let report = schemathesis(&network);
-    assert!(report.contains("Tested: 80"), "{report}");
+    assert!(report.contains("Tested: 81"), "{report}");
 }

@@ -11,7 +11,7 @@ use crate::http::{Answer, Call, Json, Success};
 use crate::model::account::{Account, AccountKind, OPERATOR};
 use crate::model::channel::ChannelId;
 use crate::model::identity::Identity;
-use crate::model::reply::{AccountList, ChangeList, Outliers, Session, SignInLink, Token};
+use crate::model::reply::{AccountList, Caller, ChangeList, Outliers, Session, SignInLink, Token};
 use crate::model::shape::Field;
 use crate::model::time::IsoTime;
 use crate::sentry::routes::request::{SMALL_BODY_BYTES, WithParts, account_in_path, directory_of};
@@ -125,6 +125,21 @@ pub async fn sign_in(call: Call) -> Answer<Json<Session>> {
         .sign_in(body.get("link").text()?)
         .await?;
     Ok(secret(&session))
+}
+
+pub async fn caller(State(sentry): WithParts, call: Call) -> Answer<Json<Caller>> {
+    let (directory, uid) = (directory_of(&call)?, call.required_uid()?);
+    let (settings, admin) = (&directory.settings, call.confined_to().is_none());
+    Ok(Json::new(&Caller {
+        uid,
+        admin,
+        account: directory.account(uid).filter(|_| !admin),
+        currency: settings.currency,
+        minor_places: settings.currency.minor_places,
+        timezone: settings.timezone.clone(),
+        commission: admin.then(|| settings.commission.clone()),
+        knows_countries: sentry.public_limits.knows_countries == Some(true),
+    }))
 }
 
 pub async fn sign_out(call: Call) -> Answer<Json<Success>> {

@@ -154,6 +154,11 @@ pub fn add_routes(table: RouteTable<Parts>) -> RouteTable<Parts> {
                 .body::<SignIn>()
                 .open_to(Anyone),
         )
+        .get(
+            "/session",
+            accounts::caller,
+            Doc::new("Who the caller is").open_to(Members),
+        )
         .delete(
             "/session",
             accounts::sign_out,
