@@ -18,6 +18,7 @@ mod crashes;
 mod damage;
 mod dashboard;
 mod databases;
+mod demo;
 mod disk;
 mod ethereum;
 mod events;
