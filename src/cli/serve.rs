@@ -9,7 +9,8 @@ use super::runtime::{ServiceRuntime, announce, start_logging};
 use super::settings::{ServiceArgs, worker_key};
 use super::token::sentry_identity;
 use super::worker::BackgroundWorker;
-use crate::config::Config;
+use crate::config::{Config, WorkerSettings};
+use crate::ethereum::signature::EthereumKey;
 use crate::http::Listeners;
 use crate::market::{Market, OwnValidator};
 use crate::runtime::clock::Clock;
@@ -17,7 +18,7 @@ use crate::sentry::Sentry;
 use crate::worker::{OwnSentry, Worker};
 
 pub fn run(args: &ServiceArgs) -> Result<()> {
-    let mut config = args.settings.load_with([("listen", &args.listen)])?;
+    let config = args.settings.load_with([("listen", &args.listen)])?;
     start_logging(&config.logging);
     for warning in config.network_warnings() {
         tracing::warn!("{warning}");
@@ -28,18 +29,50 @@ pub fn run(args: &ServiceArgs) -> Result<()> {
         Some(settings) => Some((settings.clone(), worker_key(&config, settings)?)),
         None => None,
     };
-    let market_token = admit_market(&mut config)?;
-    let mut sentry = Sentry::open(&config, clock.clone())?;
+    let node = Node::open(config.clone(), clock, worker)?;
     runtime.run(async move |stop| {
         let listeners = Listeners::bind("listen", config.listen, &config)?;
-        if let Some(token) = market_token {
+        node.serve(listeners, stop).await
+    })
+}
+
+/// All that one `serve` runs: a sentry, its worker if it has one, and in a closed network its market.
+pub struct Node {
+    sentry: Sentry,
+    config: Config,
+    clock: Clock,
+    worker: Option<(WorkerSettings, EthereumKey)>,
+    market_token: Option<String>,
+}
+
+impl Node {
+    /// Opens the sentry's store. It blocks, so it must not run on an async runtime's thread.
+    pub fn open(
+        mut config: Config,
+        clock: Clock,
+        worker: Option<(WorkerSettings, EthereumKey)>,
+    ) -> Result<Self> {
+        let market_token = admit_market(&mut config)?;
+        Ok(Self {
+            sentry: Sentry::open(&config, clock.clone())?,
+            config,
+            clock,
+            worker,
+            market_token,
+        })
+    }
+
+    /// Starts the market and the worker, and serves until `stop`.
+    pub async fn serve(self, listeners: Listeners, stop: impl Future<Output = ()>) -> Result<()> {
+        let (mut sentry, config) = (self.sentry, self.config);
+        if let Some(token) = self.market_token {
             mount_market(&mut sentry, config.clone(), listeners.address, token).await?;
         }
         announce(&listeners, sentry.identity());
         let mut background = None;
-        if let Some((settings, key)) = worker {
+        if let Some((settings, key)) = self.worker {
             let own = OwnSentry::new(&settings, listeners.address, config.tls.as_ref())?;
-            let (worker, registry) = Worker::new(&settings, key, own, clock)?;
+            let (worker, registry) = Worker::new(&settings, key, own, self.clock)?;
             sentry.show_metrics_of_worker(registry);
             background = Some(BackgroundWorker::start(worker)?);
         }
@@ -48,7 +81,7 @@ pub fn run(args: &ServiceArgs) -> Result<()> {
             drop(background);
         };
         sentry.serve(listeners, end).await
-    })
+    }
 }
 
 /// Returns a token with which a closed network's market acts as the validator. It lasts as long as the process.
