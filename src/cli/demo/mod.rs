@@ -1,6 +1,7 @@
 //! `tollgate demo`
 
 mod open;
+mod site;
 
 use anyhow::Result;
 

@@ -1,7 +1,6 @@
 //! The demo of an open network, which has two validators and a market.
 
 mod network;
-mod site;
 mod traffic;
 
 use std::net::{Ipv4Addr, SocketAddr, TcpListener};
@@ -12,7 +11,7 @@ use serde_json::{Value, json};
 use tokio::signal::unix::{SignalKind, signal};
 
 use self::network::{ANY_PORT, Validator};
-use self::site::Tokens;
+use super::site::{self, Tokens};
 use crate::campaign::ad::Ad;
 use crate::cli::output;
 use crate::cli::runtime::ServiceRuntime;

@@ -16,7 +16,7 @@ const LANDING: &str = "<!doctype html><html lang=en><meta charset=utf-8><title>T
     <main><h1>The advertiser's page</h1><p>Your click has gone to both validators. \
     <a href=\"$DASHBOARD\">See it signed</a>.</main>";
 pub const LANDING_PATH: &str = "/advertiser";
-pub const BANNER: &[u8] = include_bytes!("../../../../config/banner.png");
+pub const BANNER: &[u8] = include_bytes!("../../../config/banner.png");
 const POLL: Duration = Duration::from_millis(100);
 const MAX_POLLS: u32 = 600;
 
