@@ -1,7 +1,11 @@
 //! `tollgate demo`
 
+mod ending;
 mod open;
+mod sample;
+mod setup;
 mod site;
+mod visitor;
 
 use anyhow::Result;
 
@@ -17,5 +21,8 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    open::run(args.port, args.quiet)
+    let folder = tempfile::Builder::new()
+        .prefix("tollgate-demo-")
+        .tempdir()?;
+    open::run(folder.path(), setup::address(args.port), args.quiet)
 }

@@ -3,19 +3,22 @@
 mod network;
 mod traffic;
 
-use std::net::{Ipv4Addr, SocketAddr, TcpListener};
+use std::net::SocketAddr;
+use std::path::Path;
 
 use anyhow::Result;
 use futures_util::FutureExt;
 use serde_json::{Value, json};
-use tokio::signal::unix::{SignalKind, signal};
 
-use self::network::{ANY_PORT, Validator};
-use super::site::{self, Tokens};
+use self::network::Validator;
+use super::ending::Ending;
+use super::sample::{self, Reader};
+use super::setup::{self, ANY_PORT, random_key, random_token, url_of};
+use super::site::{self, Words};
 use crate::campaign::ad::Ad;
 use crate::cli::output;
 use crate::cli::runtime::ServiceRuntime;
-use crate::client::links;
+use crate::client::{Connection, Credential, Http, Item, MarketClient, links};
 use crate::formats::image::ImageInfo;
 use crate::http::SmallServer;
 use crate::model::channel::ChannelId;
@@ -24,8 +27,19 @@ use crate::model::url::HttpUrl;
 use crate::runtime::clock::Clock;
 
 const SAMPLE_CHANNEL: &str = include_str!("../../../../config/channel.json");
-const CREATOR: &str = "0x3333333333333333333333333333333333333333";
-const PUBLISHER: &str = "0x4444444444444444444444444444444444444444";
+const WORDS: Words = Words {
+    below_ad: r#"<p>Click it, and within seconds <a href="$DASHBOARD">your dashboard</a> shows the click as money that both
+        validators have signed.</p>
+      <p>The campaign pays for one view and one click a minute from each visitor. Until then, the ad does not come again.</p>"#,
+    after_click: r#"<p>Your click has gone to both validators. <a href="$DASHBOARD">See it signed</a>."#,
+};
+
+/// The bearer tokens of the demo's parties. Each token is valid on all of the demo's services.
+struct Tokens {
+    validator: String,
+    creator: String,
+    publisher: String,
+}
 
 /// Where the demo's parts listen.
 struct Urls {
@@ -35,31 +49,27 @@ struct Urls {
     page: HttpUrl,
 }
 
-pub fn run(port: Option<u16>, is_quiet: bool) -> Result<()> {
-    let folder = tempfile::Builder::new()
-        .prefix("tollgate-demo-")
-        .tempdir()?;
-    let keys = [network::random_key()?, network::random_key()?];
-    let token = || anyhow::Ok(format!("demo-{:016x}", getrandom::u64()?));
+pub fn run(folder: &Path, address: SocketAddr, is_quiet: bool) -> Result<()> {
+    let keys = [random_key()?, random_key()?];
     let tokens = Tokens {
-        validator: token()?,
-        creator: token()?,
-        publisher: token()?,
+        validator: random_token()?,
+        creator: random_token()?,
+        publisher: random_token()?,
     };
-    let mut config = network::settings(folder.path())?;
+    let mut config = setup::settings(folder, "market.allow_private_hosts = true")?;
     config.auth.tokens = vec![
         (tokens.validator.clone(), keys[0].address()),
-        (tokens.creator.clone(), CREATOR.parse()?),
-        (tokens.publisher.clone(), PUBLISHER.parse()?),
+        (tokens.creator.clone(), sample::CREATOR.parse()?),
+        (tokens.publisher.clone(), sample::PUBLISHER.parse()?),
     ];
-    let free_default = || TcpListener::bind(config.listen).map_or(0, |_| config.listen.port());
-    let address = (Ipv4Addr::LOCALHOST, port.unwrap_or_else(free_default)).into();
 
     ServiceRuntime::new(config.threads)?.run(async move |stop| {
+        let mut ending = Ending::new(stop)?;
         let [leader_key, follower_key] = keys;
         let leader = Validator::open(&config, "leader", leader_key, address).await?;
         let follower = Validator::open(&config, "follower", follower_key, ANY_PORT).await?;
-        let (market, market_listeners) = network::open_market(&config, url_of(leader.listeners.address)?).await?;
+        let (market, market_listeners) =
+            network::open_market(&config, url_of(leader.listeners.address)?).await?;
         let page = SmallServer::bind(ANY_PORT)?;
         let urls = Urls {
             leader: url_of(leader.listeners.address)?,
@@ -69,29 +79,33 @@ pub fn run(port: Option<u16>, is_quiet: bool) -> Result<()> {
         };
         let channel = sample_channel([&leader, &follower], &urls)?;
         for validator in [&leader, &follower] {
-            validator.sentry.register(channel.to_string().into()).await?;
+            validator
+                .sentry
+                .register(channel.to_string().into())
+                .await?;
         }
 
-        // The demo also stops on SIGHUP, so that it ends when its terminal is closed.
-        let mut hangups = signal(SignalKind::hangup())?;
         let end = async move {
-            tokio::select! {
-                () = stop => Ok(()),
-                _ = hangups.recv() => Ok(()),
-                shown = show(page, &urls, &tokens, is_quiet) => shown.map_err(|error| format!("{error:#}")),
-            }
+            let shown = ending
+                .unless_signalled(show(page, &urls, &tokens, is_quiet))
+                .await;
+            shown.map(drop).map_err(|error| format!("{error:#}"))
         };
         let end = end.shared();
         let stop = || end.clone().map(drop);
-        tokio::try_join!(leader.serve(stop()), follower.serve(stop()), market.serve(market_listeners, stop()))?;
+        tokio::try_join!(
+            leader.serve(stop()),
+            follower.serve(stop()),
+            market.serve(market_listeners, stop())
+        )?;
         end.await.map_err(anyhow::Error::msg)
     })
 }
 
 /// Prints the tour once there is an ad to see, and serves the page for as long as the demo runs.
 async fn show(page: SmallServer, urls: &Urls, tokens: &Tokens, is_quiet: bool) -> Result<()> {
-    let slot = site::make_slot(&urls.market, tokens).await?;
-    let channel: ChannelId = "sample".parse()?;
+    let slot = make_slot(&urls.market, tokens).await?;
+    let channel: ChannelId = sample::CHANNEL.parse()?;
     output::print(tour(urls, tokens, &channel))?;
     if !is_quiet {
         let sentries = [urls.leader.clone(), urls.follower.clone()];
@@ -99,12 +113,22 @@ async fn show(page: SmallServer, urls: &Urls, tokens: &Tokens, is_quiet: bool) -
         tokio::spawn(traffic::trickle(sentries, channel.clone(), token));
     }
     let dashboard = links::dashboard(&urls.leader, Some(&channel), &tokens.publisher);
-    site::serve(page, urls.market.clone(), slot, dashboard).await;
+    site::serve(page, &urls.market, &slot, WORDS, dashboard).await;
     Ok(())
 }
 
-fn url_of(address: SocketAddr) -> Result<HttpUrl> {
-    Ok(HttpUrl(format!("http://{address}").parse()?))
+/// Stores the ad's image and makes a slot. Returns the slot once the market has an ad for it.
+async fn make_slot(url: &HttpUrl, tokens: &Tokens) -> Result<Item> {
+    let mut market = MarketClient(Connection::new("market", url.clone(), Http::to(url)?));
+    market.0.credential = Credential::Token(tokens.creator.clone());
+    market.store_image(site::BANNER).await?;
+    market.0.credential = Credential::Token(tokens.publisher.clone());
+    let fields = json!({"type": ImageInfo::read(site::BANNER)?.size().format()});
+    let slot = market.create_slot(&fields).await?;
+    market.0.credential = Credential::None;
+    let is_offered = || async { Ok(!market.ads_for(&slot.ipfs).await?.ads.is_empty()) };
+    site::wait_for_ad(url, is_offered).await?;
+    Ok(slot)
 }
 
 /// Returns the sample channel with these validators, a real ad, and dates that make it run from now on.
@@ -136,14 +160,13 @@ fn sample_channel(validators: [&Validator; 2], urls: &Urls) -> Result<Value> {
 
 fn tour(urls: &Urls, tokens: &Tokens, channel: &ChannelId) -> String {
     let (leader, follower, market, page) = (&urls.leader, &urls.follower, &urls.market, &urls.page);
-    let (validator, creator, publisher) = (&tokens.validator, &tokens.creator, &tokens.publisher);
-    let (events, log) = (links::events(leader, channel), links::log(leader, channel));
     let [as_creator, as_publisher] =
-        [creator, publisher].map(|token| links::dashboard(leader, None, token));
-    let [impression, click] =
-        ["IMPRESSION", "CLICK"].map(|kind| json!({"type": kind, "publisher": PUBLISHER}));
-    let one = json!({"events": [impression]});
-    let batch = json!({"events": [impression, impression, click]});
+        [&tokens.creator, &tokens.publisher].map(|token| links::dashboard(leader, None, token));
+    let reader = Reader {
+        role: "validator",
+        token: &tokens.validator,
+    };
+    let curl_lines = sample::curl_lines(leader, channel, &tokens.creator, reader);
     format!(
         "Tollgate is serving the channel \"sample\" on {leader} as its leader,
 with its follower on {follower} and a market on {market}.
@@ -155,14 +178,7 @@ Open the dashboard as the creator:  {as_creator}
 
 Or paste these into another terminal. They go to the leader alone.
 
-Post an impression, as an ad view does. A second one within a minute is refused:
-curl -s {events} -H 'X-Forwarded-For: 192.0.2.1' -d '{one}'
-
-Post a batch as the campaign's creator, who has no limit:
-curl -s {events} -H 'Authorization: Bearer {creator}' -d '{batch}'
-
-Read them back, priced, from the signed log, as the validator does:
-curl -s {log} -H 'Authorization: Bearer {validator}'
+{curl_lines}
 
 Ctrl-C stops the demo and deletes its data."
     )

@@ -1,45 +1,21 @@
-//! The demo's services: two validators with their workers, and a market.
+//! The open demo's services: two validators with their workers, and a market.
 
-use std::net::{IpAddr, Ipv4Addr, SocketAddr};
-use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::net::SocketAddr;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use tokio::task::spawn_blocking;
 
+use crate::cli::demo::setup::{ANY_PORT, worker_settings};
 use crate::cli::worker::BackgroundWorker;
-use crate::config::{Config, Thresholds, WorkerSettings};
+use crate::config::Config;
 use crate::ethereum::signature::EthereumKey;
 use crate::http::Listeners;
 use crate::market::Market;
 use crate::model::identity::Spelled;
-use crate::model::time::{MINUTE, SECOND};
 use crate::model::url::HttpUrl;
 use crate::runtime::clock::Clock;
 use crate::sentry::Sentry;
 use crate::worker::{OwnSentry, Worker};
-
-const SETTINGS: &str = "filters.allow_local_referrers = true
-proxy = { trusted = ['127.0.0.1'], country_header = 'cf-ipcountry' }
-market = { poll_interval_ms = 500, allow_private_hosts = true }";
-const WORKER_INTERVAL: Duration = SECOND;
-
-/// The address to bind for any free port on loopback.
-pub const ANY_PORT: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::LOCALHOST), 0);
-
-/// Returns the settings that all three services share, with their data in `folder`.
-pub fn settings(folder: &Path) -> Result<Config> {
-    let mut config = Config::from_toml(SETTINGS)?;
-    config.data_dir = folder.to_owned();
-    Ok(config)
-}
-
-/// Returns a new key, which is never stored and so lasts only as long as the demo.
-pub fn random_key() -> Result<EthereumKey> {
-    let mut secret = [0; 32];
-    getrandom::fill(&mut secret)?;
-    EthereumKey::from_secret(&secret).context("the random bytes are no key")
-}
 
 /// One of the demo's validators: a sentry, its bound sockets, and its worker.
 pub struct Validator {
@@ -62,16 +38,7 @@ impl Validator {
         };
         let listeners = Listeners::bind("listen", address, &config)?;
         let clock = Clock::guarded(config.clock_settle);
-        let settings = WorkerSettings {
-            // The worker is handed its key directly, so there is no keystore file.
-            keystore: PathBuf::new(),
-            password_file: None,
-            sentry_url: None,
-            interval: WORKER_INTERVAL,
-            heartbeat: MINUTE,
-            thresholds: Thresholds::default(),
-            allow_private_hosts: true,
-        };
+        let settings = worker_settings(&config);
         let own = OwnSentry::new(&settings, listeners.address, None)?;
         let (worker, _) = Worker::new(&settings, key, own, clock.clone())?;
         let sentry = spawn_blocking(move || Sentry::open(&config, clock)).await??;

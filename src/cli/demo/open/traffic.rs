@@ -5,6 +5,7 @@ use std::time::Duration;
 use anyhow::Result;
 use serde_json::json;
 
+use crate::cli::demo::visitor::Visitor;
 use crate::client::{Error, SentryClient};
 use crate::model::channel::ChannelId;
 use crate::model::url::HttpUrl;
@@ -21,12 +22,6 @@ const SITES: [(&str, char); 5] = [
     ("recipes.example", '5'),
     ("forum.example", '6'),
     ("games.example", '7'),
-];
-const COUNTRIES: [&str; 7] = ["US", "US", "DE", "BR", "BG", "US", "JP"];
-const USER_AGENTS: [&str; 3] = [
-    "Mozilla/5.0 (Windows NT 10.0; Win64; x64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/131.0.0.0 Safari/537.36",
-    "Mozilla/5.0 (Android 14; Mobile; rv:133.0) Gecko/133.0 Firefox/133.0",
-    "Mozilla/5.0 (iPhone; CPU iPhone OS 18_1 like Mac OS X) AppleWebKit/605.1.15 Version/18.1 Mobile/15E148 Safari/604.1",
 ];
 
 /// Sends the same traffic to both sentries, for as long as the demo runs.
@@ -55,8 +50,8 @@ pub async fn trickle(urls: [HttpUrl; 2], channel: ChannelId, creator_token: Stri
 
 /// Sends the event of a visitor who is made up from a random number.
 async fn visit(sentry: &SentryClient, channel: &ChannelId, random: u64) -> Result<(), Error> {
-    let [site, country, agent, kind, host, prefix, ..] = random.to_le_bytes().map(usize::from);
-    let (site, digit) = SITES[site % SITES.len()];
+    let [site, country, agent, kind, host, prefix, ..] = random.to_le_bytes();
+    let (site, digit) = SITES[usize::from(site) % SITES.len()];
     let campaign = if host % 2 == 0 { "spring" } else { "evergreen" };
     let event = json!({
         "type": if kind < 20 { "CLICK" } else { "IMPRESSION" },
@@ -65,20 +60,6 @@ async fn visit(sentry: &SentryClient, channel: &ChannelId, random: u64) -> Resul
         "adSlot": if host % 3 == 0 { "sidebar" } else { "top" },
         "ref": format!("https://{site}/?utm_campaign={campaign}"),
     });
-    // These addresses are reserved for documentation. There are so few that some repeat and hit the rate limit.
-    let address = format!("2001:db8:{:x}:{host:x}::1", prefix % 6);
-    let agent = match agent {
-        ..16 => "Googlebot/2.1",
-        _ => USER_AGENTS[agent % USER_AGENTS.len()],
-    };
-    let country = match country {
-        ..8 => "XX",
-        _ => COUNTRIES[country % COUNTRIES.len()],
-    };
-    let headers = [
-        ("x-forwarded-for", &*address),
-        ("user-agent", agent),
-        ("cf-ipcountry", country),
-    ];
-    sentry.submit_one(channel, event, &headers).await
+    let visitor = Visitor::new([country, agent, host, prefix]);
+    sentry.submit_one(channel, event, &visitor.headers()).await
 }
