@@ -1,5 +1,6 @@
 //! `tollgate demo`
 
+mod closed;
 mod ending;
 mod open;
 mod sample;

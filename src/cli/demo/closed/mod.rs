@@ -1,0 +1,4 @@
+//! The demo of a closed network.
+
+mod accounts;
+mod cast;
