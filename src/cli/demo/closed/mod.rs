@@ -1,4 +1,6 @@
 //! The demo of a closed network.
 
 mod accounts;
+mod campaigns;
 mod cast;
+mod roster;
