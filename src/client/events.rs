@@ -10,11 +10,12 @@ use super::connection::Credential;
 use super::error::{Error, ErrorKind, Result};
 use super::sentry::SentryClient;
 use super::transport::{IDEMPOTENCY_KEY, Request};
+use crate::model::asset::Units;
 use crate::model::channel::ChannelId;
 use crate::model::event::Skipped;
 use crate::model::identity::Identity;
 use crate::model::message::ADEX_BODY_BYTES;
-use crate::model::reply::Submitted;
+use crate::model::reply::{Postback, Submitted};
 use crate::model::upload::{UploadBatch, UploadPage};
 
 /// An impression, a click, or an event of another type that the channel prices.
@@ -149,11 +150,35 @@ impl SentryClient {
         event: Value,
         headers: &[(&'static str, &str)],
     ) -> Result<()> {
-        let mut request = events_request(id, json!({"events": [event]}).to_string().into());
+        self.submit_with_headers(id, json!({"events": [event]}).to_string(), headers)
+            .await
+    }
+
+    /// Posts the JSON of a request of events with these headers.
+    pub(crate) async fn submit_with_headers(
+        &self,
+        id: &ChannelId,
+        body: String,
+        headers: &[(&'static str, &str)],
+    ) -> Result<()> {
+        let mut request = events_request(id, body.into());
         for (name, value) in headers {
             request = request.with_header(name, *value);
         }
         self.post_events(request, None).await.map(drop)
+    }
+
+    /// Reports that the click with this id has led to a sale, as an advertiser's server does.
+    pub(crate) async fn report_sale(
+        &self,
+        id: &ChannelId,
+        Postback { key }: &Postback,
+        click_id: &str,
+        worth: &Units,
+    ) -> Result<()> {
+        let body = json!({"key": key, "clickid": click_id, "value": worth});
+        let request = Request::post(format!("/channel/{id}/conversions"), body.to_string());
+        self.connection.send(request).await.map(drop)
     }
 
     /// Visits the requests of uploads that the sentry remembers, oldest first. If it shows this caller none, the result
