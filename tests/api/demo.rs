@@ -22,7 +22,8 @@ fn paste(line: &str) -> Reply {
 fn the_demo_prints_requests_that_work_and_leaves_nothing_behind() {
     let folder = tempfile::tempdir().unwrap();
     let mut demo = Process::spawn(
-        tollgate(folder.path(), &["demo", "--port", "0", "--quiet"]).env("TMPDIR", folder.path()),
+        tollgate(folder.path(), &["demo", "--open", "--port", "0", "--quiet"])
+            .env("TMPDIR", folder.path()),
     );
     demo.word_after("Ctrl-C");
     let replies: Vec<Reply> = demo
@@ -46,7 +47,7 @@ fn the_demo_prints_requests_that_work_and_leaves_nothing_behind() {
 fn a_click_on_the_demos_ad_becomes_signed_money() {
     let mut demo = Process::spawn(&mut tollgate(
         ".".as_ref(),
-        &["demo", "--port", "0", "--quiet"],
+        &["demo", "--open", "--port", "0", "--quiet"],
     ));
     let [page, follower, link] = ["click it:  ", "its follower on ", "as a publisher:  "]
         .map(|marker| demo.word_after(marker));
@@ -70,7 +71,10 @@ fn a_click_on_the_demos_ad_becomes_signed_money() {
 
 #[test]
 fn the_demos_link_signs_in_and_its_traffic_is_mixed() {
-    let mut demo = Process::spawn(&mut tollgate(".".as_ref(), &["demo", "--port", "0"]));
+    let mut demo = Process::spawn(&mut tollgate(
+        ".".as_ref(),
+        &["demo", "--open", "--port", "0"],
+    ));
     let link = demo.word_after("as the creator:  ");
     let (url, token) = link.split_once("/ui#token=").unwrap();
     let totals = || {

@@ -13,10 +13,13 @@ use anyhow::Result;
 /// The flags of `tollgate demo`.
 #[derive(clap::Args)]
 pub struct Args {
-    /// The leader's loopback port [default: 8005, or a free one if that is taken]
+    /// Run an open network, with two validators and no history, in place of a closed one
+    #[arg(long)]
+    open: bool,
+    /// The loopback port of the network, or of an open one's leader [default: 8005, or a free one if that is taken]
     #[arg(long)]
     port: Option<u16>,
-    /// Send no made-up traffic
+    /// Send no made-up traffic while the demo runs
     #[arg(long)]
     quiet: bool,
 }
@@ -25,5 +28,9 @@ pub fn run(args: &Args) -> Result<()> {
     let folder = tempfile::Builder::new()
         .prefix("tollgate-demo-")
         .tempdir()?;
-    open::run(folder.path(), setup::address(args.port), args.quiet)
+    let address = setup::address(args.port);
+    if args.open {
+        return open::run(folder.path(), address, args.quiet);
+    }
+    closed::run(folder.path(), address, args.quiet)
 }
