@@ -33,28 +33,28 @@ macro_rules! scripts {
     ($($name:literal),*) => { &[$(($name, embed!($name))),*] };
 }
 
-/// Each module of the dashboard, by its name.
+/// Each module of the dashboard, by its path.
 const SCRIPTS: &[(&str, &str)] = scripts![
-    "api.js",
     "app.js",
-    "campaign.js",
-    "channel.js",
-    "chart.js",
-    "conversions.js",
-    "csv.js",
-    "dom.js",
-    "explain.js",
-    "filters.js",
-    "format.js",
-    "money.js",
-    "outcomes.js",
+    "campaign/both.js",
+    "campaign/controls.js",
+    "campaign/explain.js",
+    "campaign/filters.js",
+    "campaign/money.js",
+    "campaign/page.js",
+    "figures/conversions.js",
+    "figures/outcomes.js",
+    "figures/traffic.js",
+    "lib/api.js",
+    "lib/chart.js",
+    "lib/csv.js",
+    "lib/dom.js",
+    "lib/format.js",
+    "lib/range.js",
+    "lib/view.js",
+    "lib/wallet.js",
     "overview.js",
-    "range.js",
-    "sign-in.js",
-    "traffic.js",
-    "validators.js",
-    "view.js",
-    "wallet.js"
+    "sign-in.js"
 ];
 
 /// A file under `/ui`.

@@ -1,11 +1,11 @@
 // This module is the dashboard's entry point. It shows the page that the URL's fragment names.
 
-import { endSessionOnSentry, setToken, token } from './api.js';
-import { channelPage } from './channel.js';
-import { element, loaded, problem, redraw } from './dom.js';
+import { endSessionOnSentry, setToken, token } from './lib/api.js';
+import { channelPage } from './campaign/page.js';
+import { element, loaded, problem, redraw } from './lib/dom.js';
 import { overviewPage } from './overview.js';
 import { linkPage, signInPage } from './sign-in.js';
-import { current, href } from './view.js';
+import { current, href } from './lib/view.js';
 
 const main = /** @type {HTMLElement} */ (document.querySelector('main'));
 const signOut = /** @type {HTMLElement} */ (document.getElementById('sign-out'));
@@ -17,7 +17,7 @@ function endSession(error) {
   show(error);
 }
 
-/** @param {string} [signInError] @returns {Promise<import('./dom.js').Child[]>} */
+/** @param {string} [signInError] @returns {Promise<import('./lib/dom.js').Child[]>} */
 async function page(signInError) {
   const link = new URLSearchParams(location.hash.slice(1)).get('link');
   if (link !== null) return [linkPage(link, () => location.replace('#/'))];

@@ -1,14 +1,14 @@
 // The overview is the first page. It lists the viewer's channels, and the viewer's earnings as a publisher.
 
-import { call } from './api.js';
-import { button, card, div, element, faint, headingName, link, live, redraw, table, untrusted } from './dom.js';
-import { advertiserOf, count, dateTime, money, shortened, spendBar, stateBadge } from './format.js';
-import { current, href } from './view.js';
+import { call } from './lib/api.js';
+import { button, card, div, element, faint, headingName, link, live, redraw, table, untrusted } from './lib/dom.js';
+import { advertiserOf, count, dateTime, money, shortened, spendBar, stateBadge } from './lib/format.js';
+import { current, href } from './lib/view.js';
 
 /**
  * @typedef {import('../openapi.js').Summary} Summary
  * @typedef {{channel: Summary, earnings?: import('../openapi.js').EarningsRow}} Entry
- * @typedef {{cell: (entry: Entry) => import('./dom.js').Child,
+ * @typedef {{cell: (entry: Entry) => import('./lib/dom.js').Child,
  *   order: (entry: Entry) => string | number | bigint}} Column
  */
 

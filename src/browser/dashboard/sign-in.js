@@ -1,8 +1,8 @@
 // The sign-in page takes a pasted token, or has a browser wallet sign one. A sign-in link has a page of its own.
 
-import { beginSession, setToken } from './api.js';
-import { element, faint, form, problem } from './dom.js';
-import { signInWithWallet } from './wallet.js';
+import { beginSession, setToken } from './lib/api.js';
+import { element, faint, form, problem } from './lib/dom.js';
+import { signInWithWallet } from './lib/wallet.js';
 
 /**
  * Builds the sign-in page. `error` says why the last token was refused.

@@ -17,7 +17,11 @@ use crate::sentry::dashboard::{self, REPORTER};
 
 pub async fn file(WithoutTurn(call): WithoutTurn) -> Answer {
     let name = call.optional_param("name").unwrap_or("index.html");
-    let asset = dashboard::file(name).ok_or(ApiError::NoRoute)?;
+    let path = match call.optional_param("folder") {
+        Some(folder) => format!("{folder}/{name}"),
+        None => name.to_owned(),
+    };
+    let asset = dashboard::file(&path).ok_or(ApiError::NoRoute)?;
     let mut reply = reply::file(asset.content_type, asset.text, "no-cache");
     if name == "index.html" && call.path().contains("/ui/") {
         // The page's links are relative to `/ui`, so they must lose their `ui/` prefix when it is served under `/ui/`.

@@ -339,6 +339,7 @@ fn table(parts: &Parts) -> RouteTable<Parts> {
         .page("/", dashboard::root, Anyone)
         .page("/ui", dashboard::file, Anyone)
         .page("/ui/{name}", dashboard::file, Anyone)
+        .page("/ui/{folder}/{name}", dashboard::file, Anyone)
         .page("/tollgate.js", dashboard::reporter, Anyone)
 }
 

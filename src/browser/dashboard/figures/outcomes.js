@@ -1,11 +1,11 @@
 // The Outcomes tab shows which of a channel's events were paid, and why the others were not.
 
-import { call } from './api.js';
-import { element, faint, liveCard, table, untrusted } from './dom.js';
-import { count, meaning, money, shortened } from './format.js';
-import { chosenRange, rangeQuery } from './range.js';
+import { call } from '../lib/api.js';
+import { element, faint, liveCard, table, untrusted } from '../lib/dom.js';
+import { count, meaning, money, shortened } from '../lib/format.js';
+import { chosenRange, rangeQuery } from '../lib/range.js';
 
-/** Builds the table that counts events by outcome. @param {import('./channel.js').OwnPage} page */
+/** Builds the table that counts events by outcome. @param {import('../campaign/page.js').OwnPage} page */
 export const outcomesCard = ({ id, channel, created }) =>
   liveCard(channel.spent === null ? 'What became of your events' : 'Outcomes', async () => {
     const query = `groupBy=outcome&${rangeQuery(chosenRange(created))}`;
@@ -25,7 +25,7 @@ function publisherOf({ publisher, publisherName }) {
 
 /**
  * Builds the table of what each filter caught, with the publishers that sent most of those events.
- * @param {import('./channel.js').OwnPage} page
+ * @param {import('../campaign/page.js').OwnPage} page
  */
 export const filteredCard = ({ id, channel, created }) =>
   liveCard('What the filters caught', async () => {

@@ -1,17 +1,17 @@
 // This module shows what is earned, signed and claimable, and how well the two validators agree.
 
-import { call } from './api.js';
-import { badge, columns, div, element, faint, live, liveCard, table, untrusted } from './dom.js';
-import { count, dateTime, isInClosedNetwork, money, shortened, spendBar } from './format.js';
+import { call } from '../lib/api.js';
+import { badge, columns, div, element, faint, live, liveCard, table, untrusted } from '../lib/dom.js';
+import { count, dateTime, isInClosedNetwork, money, shortened, spendBar } from '../lib/format.js';
 
 /**
- * @typedef {import('./channel.js').Page} Page
- * @typedef {import('../openapi.js').Standing} Standing
+ * @typedef {import('./page.js').Page} Page
+ * @typedef {import('../../openapi.js').Standing} Standing
  */
 
 const RECENT_HEARTBEAT_MS = 4 * 60_000;
 
-/** @type {(label: string, value: import('./dom.js').Child, note: import('./dom.js').Child) => HTMLElement} */
+/** @type {(label: string, value: import('../lib/dom.js').Child, note: import('../lib/dom.js').Child) => HTMLElement} */
 const figure = (label, value, note) =>
   element(
     'div',
@@ -66,7 +66,7 @@ async function closedAmounts(id) {
   ];
 }
 
-/** @param {import('./channel.js').OwnPage} page */
+/** @param {import('./page.js').OwnPage} page */
 async function amounts({ id, channel }) {
   const { deposit } = channel;
   if (deposit === null || isInClosedNetwork(channel)) return closedAmounts(id);
@@ -82,7 +82,7 @@ async function amounts({ id, channel }) {
   return [div('figures', ...figures), !isOwn && spendBar(earned, deposit)];
 }
 
-/** Builds the row of amounts that is shown above every tab. @param {import('./channel.js').OwnPage} page */
+/** Builds the row of amounts that is shown above every tab. @param {import('./page.js').OwnPage} page */
 export function moneyStrip(page) {
   const region = live(() => amounts(page));
   return element('section', { class: 'card', 'aria-label': 'Money' }, region);

@@ -1,17 +1,17 @@
 // The Traffic tab shows a channel's totals, a chart of one of them, and where the traffic comes from.
 
-import { call } from './api.js';
-import { chart } from './chart.js';
+import { call } from '../lib/api.js';
+import { chart } from '../lib/chart.js';
 import { conversionCards } from './conversions.js';
-import { saveCsv } from './csv.js';
-import { button, columns, div, element, faint, link, live, report, table, untrusted } from './dom.js';
-import { amount, count, isInClosedNetwork, hundredthsOfPercent, money, rounded, shortened } from './format.js';
-import { chosenRange, dateOf, rangeQuery, steps } from './range.js';
-import { current, href } from './view.js';
+import { saveCsv } from '../lib/csv.js';
+import { button, columns, div, element, faint, link, live, report, table, untrusted } from '../lib/dom.js';
+import { amount, count, isInClosedNetwork, hundredthsOfPercent, money, rounded, shortened } from '../lib/format.js';
+import { chosenRange, dateOf, rangeQuery, steps } from '../lib/range.js';
+import { current, href } from '../lib/view.js';
 
 /**
- * @typedef {import('../openapi.js').EarningsRow} EarningsRow
- * @typedef {import('./channel.js').OwnPage} Page
+ * @typedef {import('../../openapi.js').EarningsRow} EarningsRow
+ * @typedef {import('../campaign/page.js').OwnPage} Page
  * @typedef {{impressions: bigint, clicks: bigint, earned: bigint}} Sums
  * @typedef {{label: string, of: (sums: Sums) => bigint,
  *   tick: (value: bigint) => string, show: (value: bigint) => string}} Metric
@@ -28,7 +28,7 @@ const SOURCES = {
   country: { title: 'Top countries', heading: 'Country' },
 };
 
-/** @param {import('../openapi.js').Summary} channel @returns {Record<string, Metric>} */
+/** @param {import('../../openapi.js').Summary} channel @returns {Record<string, Metric>} */
 function metricsOf(channel) {
   const isOwn = channel.spent === null;
   const counts = { tick: count, show: count };

@@ -1,12 +1,12 @@
 // This module keeps the viewer's bearer token, and makes every request to a sentry.
 
 /**
- * @import {Args, Call, RefusalReply, Reply, Route} from '../openapi.js'
+ * @import {Args, Call, RefusalReply, Reply, Route} from '../../openapi.js'
  * @typedef {{method: string, path: string, body?: string}} ApiRequest
  */
 
 // A proxy may serve several sentries under paths of one origin, so the storage key includes this sentry's URL.
-const ROOT = new URL('..', import.meta.url).href.replace(/\/$/, '');
+const ROOT = new URL('../..', import.meta.url).href.replace(/\/$/, '');
 const KEY = `tollgate-token ${ROOT}`;
 
 /** Returns the viewer's token for this sentry, or null if nobody is signed in. */

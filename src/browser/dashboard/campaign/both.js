@@ -1,10 +1,10 @@
 // This module sends a change to both of a channel's validators.
 
-import { call, Refusal, requestFor, send, sessionValue, setSessionValue, token } from './api.js';
-import { dialog, element, faint, problem, untrusted } from './dom.js';
-import { walletToken } from './wallet.js';
+import { call, Refusal, requestFor, send, sessionValue, setSessionValue, token } from '../lib/api.js';
+import { dialog, element, faint, problem, untrusted } from '../lib/dom.js';
+import { walletToken } from '../lib/wallet.js';
 
-/** @import {Call, Reply, Terms} from '../openapi.js' */
+/** @import {Call, Reply, Terms} from '../../openapi.js' */
 
 /**
  * Asks the viewer which token to send to the other validator. That validator is not trusted, so it never gets this
@@ -56,7 +56,7 @@ const callerFor =
  * @param {Terms} terms
  * @param {string} done The message of success starts with this word, such as 'Saved'.
  * @param {(call: Call) => Promise<{success: boolean} & Pick<Reply<'PUT /channel/{id}/filters'>, 'warnings'>>} change
- * @returns {Promise<import('./dom.js').Child[]>}
+ * @returns {Promise<import('../lib/dom.js').Child[]>}
  */
 export async function onBoth(terms, done, change) {
   const { identity } = await call('GET /identity', {});

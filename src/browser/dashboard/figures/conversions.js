@@ -1,15 +1,15 @@
 // These cards show a campaign's conversions, by publisher and by ad.
 
-import { card, div, live, table, untrusted } from './dom.js';
-import { amount, count, hundredthsOfPercent, money, rounded, shortened } from './format.js';
+import { card, div, live, table, untrusted } from '../lib/dom.js';
+import { amount, count, hundredthsOfPercent, money, rounded, shortened } from '../lib/format.js';
 
-/** @typedef {import('../openapi.js').EarningsRow} EarningsRow */
+/** @typedef {import('../../openapi.js').EarningsRow} EarningsRow */
 
 const MAX_ROWS = 100;
 
 /**
  * Builds one card. Those who sold most come first.
- * @type {(title: string, heading: string, rows: EarningsRow[], channel: import('../openapi.js').Summary) => HTMLElement}
+ * @type {(title: string, heading: string, rows: EarningsRow[], channel: import('../../openapi.js').Summary) => HTMLElement}
  */
 function conversionCard(title, heading, rows, channel) {
   const isOwn = channel.spent === null;
@@ -28,7 +28,7 @@ function conversionCard(title, heading, rows, channel) {
 
 /**
  * Builds the cards, which are left out while the period has no conversion.
- * @param {import('./channel.js').OwnPage} page
+ * @param {import('../campaign/page.js').OwnPage} page
  * @param {(query: Record<string, string>) => Promise<EarningsRow[]>} earnings This function fetches the period's rows.
  */
 export function conversionCards({ channel }, earnings) {

@@ -1,17 +1,17 @@
 // This form asks the sentry what it would do with an event. Nothing is recorded.
 
-import { call } from './api.js';
-import { badge, div, element, faint, form, table, untrusted } from './dom.js';
-import { amount, meaning } from './format.js';
+import { call } from '../lib/api.js';
+import { badge, div, element, faint, form, table, untrusted } from '../lib/dom.js';
+import { amount, meaning } from '../lib/format.js';
 
 /**
- * @typedef {import('./dom.js').Child} Child
- * @typedef {import('../openapi.js').Reply<'POST /channel/{id}/explain'>} Explanation
+ * @typedef {import('../lib/dom.js').Child} Child
+ * @typedef {import('../../openapi.js').Reply<'POST /channel/{id}/explain'>} Explanation
  */
 
 /** @type {(explanation: Explanation, decimals: number) => Child[]} */
 function explained({ outcome, message, rule: untypedRule, tags, subId, price, pricing }, decimals) {
-  const rule = /** @type {import('../openapi.js').MatchedRule} */ (untypedRule);
+  const rule = /** @type {import('../../openapi.js').MatchedRule} */ (untypedRule);
   /** @param {string} units */
   const signed = (units) => (units.startsWith('-') ? `−${amount(units.slice(1), decimals)}` : amount(units, decimals));
   const steps = pricing.map((step) => [

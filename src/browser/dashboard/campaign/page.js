@@ -1,29 +1,29 @@
 // The channel page shows one tab at a time. A publisher gets the same page, but sees only its own figures.
 
-import { call } from './api.js';
-import { campaignTab } from './campaign.js';
-import { card, div, element, faint, link, live, untrusted } from './dom.js';
+import { call } from '../lib/api.js';
+import { campaignTab } from './controls.js';
+import { card, div, element, faint, link, live, untrusted } from '../lib/dom.js';
 import { explainForm } from './explain.js';
 import { filtersForm } from './filters.js';
-import { advertiserOf, dateTime, shortened, stateBadge } from './format.js';
+import { advertiserOf, dateTime, shortened, stateBadge } from '../lib/format.js';
 import { moneyStrip, validatorsTab } from './money.js';
-import { filteredCard, outcomesCard } from './outcomes.js';
-import { chosenRange, rangePicker } from './range.js';
-import { trafficTab } from './traffic.js';
-import { current, href } from './view.js';
+import { filteredCard, outcomesCard } from '../figures/outcomes.js';
+import { chosenRange, rangePicker } from '../lib/range.js';
+import { trafficTab } from '../figures/traffic.js';
+import { current, href } from '../lib/view.js';
 
 /**
- * @typedef {{id: string, channel: import('../openapi.js').Summary, created?: number, state: HTMLElement}} OwnPage
+ * @typedef {{id: string, channel: import('../../openapi.js').Summary, created?: number, state: HTMLElement}} OwnPage
  *   An `OwnPage` is what every viewer has. Its `state` is the region beside the title that holds the state's badge.
- * @typedef {OwnPage & {terms: import('../openapi.js').Terms}} Page
+ * @typedef {OwnPage & {terms: import('../../openapi.js').Terms}} Page
  *   A `Page` also has the channel's terms, which a closed network does not show to a publisher.
- * @typedef {import('./dom.js').Child} Child
+ * @typedef {import('../lib/dom.js').Child} Child
  * @typedef {{label: string, content: () => Child[] | Promise<Child[]>, hasRange?: boolean}} Tab
  */
 
 /**
  * Returns the tabs that the viewer gets, by their names.
- * @type {(own: OwnPage, terms: import('../openapi.js').Terms | null) => Record<string, Tab>}
+ * @type {(own: OwnPage, terms: import('../../openapi.js').Terms | null) => Record<string, Tab>}
  */
 function tabsOf(own, terms) {
   /** @type {Record<string, Tab>} */
@@ -45,7 +45,7 @@ function tabsOf(own, terms) {
 /** Builds a channel's page, with the tab that the URL names. @param {string} id */
 export async function channelPage(id) {
   const { channel } = await call('GET /channel/{id}/summary', { id });
-  /** @type {import('../openapi.js').Terms | null} */
+  /** @type {import('../../openapi.js').Terms | null} */
   const terms = channel.deposit === null ? null : (await call('GET /channel/{id}/status', { id })).channel;
   const state = live(async () => [stateBadge((await call('GET /channel/{id}/summary', { id })).channel)]);
   const page = { id, channel, created: terms?.spec.created, state };

@@ -1,11 +1,11 @@
 // This module edits a channel's filters, as a form or as JSON. The form changes only the keys that the viewer edits.
 
-import { call } from './api.js';
-import { button, div, element, form, redraw, report } from './dom.js';
-import { onBoth } from './validators.js';
+import { call } from '../lib/api.js';
+import { button, div, element, form, redraw, report } from '../lib/dom.js';
+import { onBoth } from './both.js';
 
 /**
- * @import {Filters} from '../openapi.js'
+ * @import {Filters} from '../../openapi.js'
  * @typedef {Record<string, any>} Draft A draft is a filter document that is being edited, so it may hold any JSON.
  * @typedef {Partial<Record<keyof Filters, string>>} Labels
  */
@@ -167,7 +167,7 @@ function parse(text) {
 /**
  * Builds the filter editor. It throws if the current filters cannot be loaded, so that an empty form is never saved
  * over them.
- * @param {import('./channel.js').Page} page
+ * @param {import('./page.js').Page} page
  */
 export async function filtersForm({ id, terms }) {
   /** @type {Draft} */

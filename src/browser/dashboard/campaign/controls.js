@@ -1,18 +1,31 @@
 // The Campaign tab describes a campaign's terms, and lets its creator pause, resume or close it.
 
-import { call } from './api.js';
-import { button, card, columns, dialog, div, element, faint, live, problem, redraw, report, untrusted } from './dom.js';
-import { dateTime, isInClosedNetwork, money, stateBadge } from './format.js';
-import { onBoth } from './validators.js';
+import { call } from '../lib/api.js';
+import {
+  button,
+  card,
+  columns,
+  dialog,
+  div,
+  element,
+  faint,
+  live,
+  problem,
+  redraw,
+  report,
+  untrusted,
+} from '../lib/dom.js';
+import { dateTime, isInClosedNetwork, money, stateBadge } from '../lib/format.js';
+import { onBoth } from './both.js';
 
-/** @typedef {import('./channel.js').Page} Page */
+/** @typedef {import('./page.js').Page} Page */
 
-/** @type {(page: Page, isPaused: boolean) => Promise<import('./dom.js').Child[]>} */
+/** @type {(page: Page, isPaused: boolean) => Promise<import('../lib/dom.js').Child[]>} */
 const setPaused = async ({ id, terms }, isPaused) => {
   const summary = await call('GET /channel/{id}/summary', { id });
   if (summary.channel.state === 'closed') return [problem('The campaign is closed for good.')];
   return onBoth(terms, isPaused ? 'Paused' : 'Resumed', async (sentry) => {
-    /** @type {{channel: import('../openapi.js').Terms}} */
+    /** @type {{channel: import('../../openapi.js').Terms}} */
     const { channel } = await sentry('GET /channel/{id}/status', { id });
     // This sentry drafts the rules for both validators, because an AdEx sentry cannot.
     const change = { targetingRules: channel.targetingRules ?? channel.spec.targetingRules ?? [], paused: isPaused };
@@ -64,14 +77,14 @@ async function termsCards(id) {
 export function campaignTab(page) {
   const words = live(() => termsCards(page.id));
   const result = element('div', { role: 'status' });
-  /** @param {() => Promise<import('./dom.js').Child[]>} change */
+  /** @param {() => Promise<import('../lib/dom.js').Child[]>} change */
   const apply = async (change) => {
     const messages = await change();
     redraw(words, await termsCards(page.id));
     redraw(page.state, [stateBadge((await call('GET /channel/{id}/summary', { id: page.id })).channel)]);
     return messages;
   };
-  /** @type {(label: string, change: () => Promise<import('./dom.js').Child[]>, style?: string) => HTMLElement} */
+  /** @type {(label: string, change: () => Promise<import('../lib/dom.js').Child[]>, style?: string) => HTMLElement} */
   const control = (label, change, style = 'plain') => button(label, () => report(result, () => apply(change)), style);
   // All three buttons are always shown, so that a change which only one validator accepted can be sent again.
   const controls = [

@@ -34,11 +34,11 @@ export const dateTime = (time) => new Date(time).toLocaleString(undefined, { dat
 export const shortened = (id) =>
   element('code', { title: id }, id.length > 18 ? `${id.slice(0, 8)}…${id.slice(-6)}` : id);
 
-/** Shows the name of a campaign's advertiser and a separator, if it has one. @param {import('../openapi.js').Summary} channel */
+/** Shows the name of a campaign's advertiser and a separator, if it has one. @param {import('../../openapi.js').Summary} channel */
 export const advertiserOf = ({ advertiser }) =>
   Boolean(advertiser) && element('span', {}, untrusted(advertiser ?? ''), ' · ');
 
-/** Shows a campaign's state as a badge. @param {import('../openapi.js').Summary} channel */
+/** Shows a campaign's state as a badge. @param {import('../../openapi.js').Summary} channel */
 export const stateBadge = ({ status }) => badge(status, status === 'active' ? 'good' : '');
 
 /** Shows how much of the deposit is spent as a progress bar. @type {(spent: string, deposit: string) => HTMLElement} */
