@@ -22,10 +22,16 @@ type Market = { [Operation in Operations<MarketPaths> as Operation['route']]: Op
 /** The dashboard's own files are not in the sentry's document. */
 type DashboardFiles = { 'GET /ui/levels.json': { reply: Record<string, Filters> } };
 
+/** A closed network's sentry serves its market under a path. */
+type MountedMarket = {
+  [R in keyof Market as R extends `${infer M} ${infer Path}` ? `${M} /market${Path}` : never]: Market[R];
+};
+type Served = Sentry & MountedMarket & DashboardFiles;
+
 /** A route is a method and a path that the sentry serves. */
-export type Route = keyof (Sentry & DashboardFiles);
+export type Route = keyof Served;
 /** A reply is the body with which the sentry answers a successful request. */
-export type Reply<R extends Route> = (Sentry & DashboardFiles)[R]['reply'];
+export type Reply<R extends Route> = Served[R]['reply'];
 /** The sentry refuses a request with this body. */
 export type RefusalReply = Sentry[keyof Sentry]['refusal'];
 /** The market answers with this body, which has a refusal's fields if the request failed. */
@@ -33,10 +39,12 @@ export type MarketReply<R extends keyof Market> = Market[R]['reply'] & Partial<M
 
 type Placeholders<R> = R extends `${string}{${infer Name}}${infer Rest}` ? Name | Placeholders<Rest> : never;
 
-/** A call's arguments are a value for each placeholder in the path, and optionally a query string and a JSON body. */
+/** A call's arguments are a value for each placeholder in the path, and optionally a query, a body and a time limit. */
 export type Args<R extends Route> = Record<Placeholders<R>, string> & {
-  query?: string | URLSearchParams;
-  body?: string;
+  query?: string | Record<string, string>;
+  /** A string is sent as the JSON that it is, a `Blob` as a file, and any other object as JSON. */
+  body?: string | object;
+  limitMs?: number;
 };
 
 /** A `Call` sends a request to one sentry. The route decides its arguments and the type of its reply. */

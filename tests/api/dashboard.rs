@@ -253,7 +253,7 @@ fn every_view_works_by_keyboard_and_shows_stored_text_as_text() {
         ("resumed", &["Shown to everyone"]),
         ("earnings", &[exact]),
         ("publisher", &["The visitor came again too soon", exact]),
-        ("absent", &["channel not found"]),
+        ("absent", &["Channel not found"]),
     ] {
         for text in shown {
             assert!(

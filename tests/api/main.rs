@@ -41,6 +41,7 @@ mod proofs;
 mod proxies;
 mod reloading;
 mod routes;
+mod screens;
 mod secrets;
 mod settling;
 mod submit;

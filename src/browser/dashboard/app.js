@@ -1,8 +1,11 @@
 // This module is the dashboard's entry point. It shows the page that the URL's fragment names.
 
-import { endSessionOnSentry, setToken, token } from './lib/api.js';
+import { endSessionOnSentry } from './lib/api.js';
+import { setToken, token } from './lib/token.js';
 import { channelPage } from './campaign/page.js';
-import { element, loaded, problem, redraw } from './lib/dom.js';
+import { dismissDialogs } from './lib/dialog.js';
+import { element, problem, redraw } from './lib/dom.js';
+import { loaded } from './lib/live.js';
 import { overviewPage } from './overview.js';
 import { linkPage, signInPage } from './sign-in.js';
 import { current, href } from './lib/view.js';
@@ -38,6 +41,7 @@ function takeToken() {
 /** @param {string} [signInError] */
 async function show(signInError) {
   takeToken();
+  dismissDialogs();
   const visit = ++visits;
   const content = await page(signInError).catch((error) => [
     element('h1', { tabindex: '-1' }, 'This page cannot be shown'),

@@ -1,7 +1,8 @@
 // The overview is the first page. It lists the viewer's channels, and the viewer's earnings as a publisher.
 
 import { call } from './lib/api.js';
-import { button, card, div, element, faint, headingName, link, live, redraw, table, untrusted } from './lib/dom.js';
+import { button, card, div, element, faint, headingName, link, redraw, table, untrusted } from './lib/dom.js';
+import { live } from './lib/live.js';
 import { advertiserOf, count, dateTime, money, shortened, spendBar, stateBadge } from './lib/format.js';
 import { current, href } from './lib/view.js';
 

@@ -1,6 +1,7 @@
 // The sign-in page takes a pasted token, or has a browser wallet sign one. A sign-in link has a page of its own.
 
-import { beginSession, setToken } from './lib/api.js';
+import { beginSession } from './lib/api.js';
+import { setToken } from './lib/token.js';
 import { element, faint, form, problem } from './lib/dom.js';
 import { signInWithWallet } from './lib/wallet.js';
 

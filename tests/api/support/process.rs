@@ -163,3 +163,10 @@ pub fn faketime_library() -> std::path::PathBuf {
         .find(|path| path.exists())
         .expect("install libfaketime")
 }
+
+/// Runs one case of a script in `tests/interop/dashboard`, and returns its result.
+#[track_caller]
+pub fn in_dashboard(script: &str, case: &str, mut given: serde_json::Value) -> serde_json::Value {
+    given["case"] = case.into();
+    serde_json::from_str(&node(&format!("dashboard/{script}.js"), &given).succeeds()).unwrap()
+}

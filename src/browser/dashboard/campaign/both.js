@@ -1,7 +1,9 @@
 // This module sends a change to both of a channel's validators.
 
-import { call, Refusal, requestFor, send, sessionValue, setSessionValue, token } from '../lib/api.js';
-import { dialog, element, faint, problem, untrusted } from '../lib/dom.js';
+import { call, Refusal, requestFor, send } from '../lib/api.js';
+import { sessionValue, setSessionValue, token } from '../lib/token.js';
+import { dialog } from '../lib/dialog.js';
+import { element, faint, problem, untrusted } from '../lib/dom.js';
 import { walletToken } from '../lib/wallet.js';
 
 /** @import {Call, Reply, Terms} from '../../openapi.js' */

@@ -1,20 +1,9 @@
 // The Campaign tab describes a campaign's terms, and lets its creator pause, resume or close it.
 
 import { call } from '../lib/api.js';
-import {
-  button,
-  card,
-  columns,
-  dialog,
-  div,
-  element,
-  faint,
-  live,
-  problem,
-  redraw,
-  report,
-  untrusted,
-} from '../lib/dom.js';
+import { dialog } from '../lib/dialog.js';
+import { button, card, columns, div, element, faint, problem, redraw, report, untrusted } from '../lib/dom.js';
+import { live } from '../lib/live.js';
 import { dateTime, isInClosedNetwork, money, stateBadge } from '../lib/format.js';
 import { onBoth } from './both.js';
 

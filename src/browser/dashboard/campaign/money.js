@@ -1,7 +1,8 @@
 // This module shows what is earned, signed and claimable, and how well the two validators agree.
 
 import { call } from '../lib/api.js';
-import { badge, columns, div, element, faint, live, liveCard, table, untrusted } from '../lib/dom.js';
+import { badge, columns, div, element, faint, table, untrusted } from '../lib/dom.js';
+import { live, liveCard } from '../lib/live.js';
 import { count, dateTime, isInClosedNetwork, money, shortened, spendBar } from '../lib/format.js';
 
 /**

@@ -2,7 +2,8 @@
 
 import { call } from '../lib/api.js';
 import { campaignTab } from './controls.js';
-import { card, div, element, faint, link, live, untrusted } from '../lib/dom.js';
+import { card, div, element, faint, link, untrusted } from '../lib/dom.js';
+import { live } from '../lib/live.js';
 import { explainForm } from './explain.js';
 import { filtersForm } from './filters.js';
 import { advertiserOf, dateTime, shortened, stateBadge } from '../lib/format.js';

@@ -1,6 +1,7 @@
 // These cards show a campaign's conversions, by publisher and by ad.
 
-import { card, div, live, table, untrusted } from '../lib/dom.js';
+import { card, div, table, untrusted } from '../lib/dom.js';
+import { live } from '../lib/live.js';
 import { amount, count, hundredthsOfPercent, money, rounded, shortened } from '../lib/format.js';
 
 /** @typedef {import('../../openapi.js').EarningsRow} EarningsRow */

@@ -1,7 +1,8 @@
 // The Outcomes tab shows which of a channel's events were paid, and why the others were not.
 
 import { call } from '../lib/api.js';
-import { element, faint, liveCard, table, untrusted } from '../lib/dom.js';
+import { element, faint, table, untrusted } from '../lib/dom.js';
+import { liveCard } from '../lib/live.js';
 import { count, meaning, money, shortened } from '../lib/format.js';
 import { chosenRange, rangeQuery } from '../lib/range.js';
 

@@ -4,7 +4,8 @@ import { call } from '../lib/api.js';
 import { chart } from '../lib/chart.js';
 import { conversionCards } from './conversions.js';
 import { saveCsv } from '../lib/csv.js';
-import { button, columns, div, element, faint, link, live, report, table, untrusted } from '../lib/dom.js';
+import { button, columns, div, element, faint, link, report, table, untrusted } from '../lib/dom.js';
+import { live } from '../lib/live.js';
 import { amount, count, isInClosedNetwork, hundredthsOfPercent, money, rounded, shortened } from '../lib/format.js';
 import { chosenRange, dateOf, rangeQuery, steps } from '../lib/range.js';
 import { current, href } from '../lib/view.js';
@@ -72,7 +73,7 @@ const nameOf = (source, name) => (source === 'publisher' ? shortened(name) : unt
 /** @type {(page: Page, query: Record<string, string>) => Promise<EarningsRow[]>} */
 async function earnings({ id, created }, query) {
   const range = rangeQuery(chosenRange(created));
-  const all = new URLSearchParams([...range, ...narrowing(), ...Object.entries(query)]);
+  const all = Object.fromEntries([...range, ...narrowing(), ...Object.entries(query)]);
   return (await call('GET /channel/{id}/earnings', { id, query: all })).rows;
 }
 

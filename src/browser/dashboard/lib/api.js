@@ -1,45 +1,33 @@
-// This module keeps the viewer's bearer token, and makes every request to a sentry.
+// This module makes every request to a sentry.
+
+import { isInSession, ROOT, setSessionToken, token } from './token.js';
 
 /**
  * @import {Args, Call, RefusalReply, Reply, Route} from '../../openapi.js'
- * @typedef {{method: string, path: string, body?: string}} ApiRequest
+ * @typedef {{method: string, path: string, body?: string | Blob}} ApiRequest
  */
 
-// A proxy may serve several sentries under paths of one origin, so the storage key includes this sentry's URL.
-const ROOT = new URL('../..', import.meta.url).href.replace(/\/$/, '');
-const KEY = `tollgate-token ${ROOT}`;
+const USUAL_LIMIT_MS = 15_000;
+const STORES_NOTHING = /^GET |\/drafts\/|\/(preview|explain)$/;
+/** A request that gets one of these statuses, or none, may have been carried out all the same. */
+const UNSURE_STATUSES = [0, 500, 502, 503, 504];
 
-/** Returns the viewer's token for this sentry, or null if nobody is signed in. */
-export const token = () => sessionStorage.getItem(KEY) ?? localStorage.getItem(KEY);
-
-/**
- * Stores the token until the tab closes, or removes it if it is null. Either way, all session values are forgotten.
- * @param {string | null} value
- */
-export function setToken(value) {
-  for (const key of Object.keys(sessionStorage)) if (key.startsWith(`${KEY} `)) sessionStorage.removeItem(key);
-  localStorage.removeItem(KEY);
-  if (value === null) sessionStorage.removeItem(KEY);
-  else sessionStorage.setItem(KEY, value);
-}
-
-/**
- * Returns a value that is stored until the viewer signs out, such as another validator's token.
- * @param {string} name
- */
-export const sessionValue = (name) => sessionStorage.getItem(`${KEY} ${name}`);
-
-/** Stores a value until the viewer signs out. @type {(name: string, value: string) => void} */
-export const setSessionValue = (name, value) => sessionStorage.setItem(`${KEY} ${name}`, value);
-
-/** A `Refusal` is a failed request, with a message for the viewer. Its status is 0 if the sentry did not answer. */
+/** A `Refusal` is a failed request, with a message for the viewer. Its status is 0 if no whole answer came. */
 export class Refusal extends Error {
-  /** @param {string} message @param {number} status */
-  constructor(message, status) {
-    super(message);
+  /** @param {Route} route @param {number} status @param {Partial<RefusalReply>} [reply] */
+  constructor(route, status, { message, validation } = {}) {
+    const cause = message ?? (status === 0 ? 'The server does not answer' : `The server answered ${status}`);
+    const mayBeDone = UNSURE_STATUSES.includes(status) && !STORES_NOTHING.test(route);
+    super(mayBeDone ? `${cause}, so it is not known whether the change was made` : cause);
     this.status = status;
+    this.mayBeDone = mayBeDone;
+    /** This is the path of the body's field that was refused, such as `countries.1`. */
+    this.field = validation?.keys[0] ?? '';
   }
 }
+
+/** Whether an error is a refusal with this status. @type {(error: unknown, status: number) => boolean} */
+export const hasStatus = (error, status) => error instanceof Refusal && error.status === status;
 
 /**
  * Fills a route's placeholders with the arguments of the same names, and appends the query string.
@@ -48,24 +36,24 @@ export class Refusal extends Error {
 export function requestFor(route, args) {
   const [method, template] = route.split(' ');
   const path = template.replace(/\{(\w+)\}/g, (_, name) => encodeURIComponent(Reflect.get(args, name)));
-  return { method, path: args.query ? `${path}?${args.query}` : path, body: args.body };
+  const body = typeof args.body === 'string' || args.body instanceof Blob ? args.body : JSON.stringify(args.body);
+  return { method, path: args.query ? `${path}?${new URLSearchParams(args.query)}` : path, body };
 }
 
 /**
- * Calls a route of the sentry at the URL `root`, and throws a `Refusal` unless it succeeds.
+ * Calls a route of the sentry at the URL `root`, and throws a `Refusal` unless it succeeds in time.
  * @type {<R extends Route>(root: string, bearer: string | null, route: R, args: Args<R>) => Promise<Reply<R>>}
  */
 export async function send(root, bearer, route, args) {
   const { method, path, body } = requestFor(route, args);
-  const headers = new Headers(body === undefined ? {} : { 'content-type': 'application/json' });
+  const headers = new Headers(typeof body === 'string' ? { 'content-type': 'application/json' } : {});
   if (bearer) headers.set('authorization', `Bearer ${bearer}`);
-  const reply = await fetch(root + path, { method, body, headers }).catch(() => {
-    throw new Refusal('The sentry does not answer.', 0);
-  });
-  const json = await reply.json().catch(() => ({}));
-  if (reply.ok) return json;
-  const { message } = /** @type {Partial<RefusalReply>} */ (json);
-  throw new Refusal(message ?? `The sentry answered ${reply.status}.`, reply.status);
+  const signal = AbortSignal.timeout(args.limitMs ?? USUAL_LIMIT_MS);
+  const reply = await fetch(root + path, { method, body, headers, signal, cache: 'no-store' }).catch(() => null);
+  const json = await reply?.json().catch(() => undefined);
+  if (reply && !reply.ok) throw new Refusal(route, reply.status, json ?? {});
+  if (json === undefined) throw new Refusal(route, 0);
+  return json;
 }
 
 /**
@@ -73,23 +61,22 @@ export async function send(root, bearer, route, args) {
  * @type {Call}
  */
 export async function call(route, args) {
+  const bearer = token();
   try {
-    return await send(ROOT, token(), route, args);
+    return await send(ROOT, bearer, route, args);
   } catch (error) {
-    if (error instanceof Refusal && error.status === 401)
+    if (error instanceof Refusal && error.status === 401 && bearer !== null && bearer === token())
       window.dispatchEvent(new CustomEvent('signedout', { detail: error.message }));
     throw error;
   }
 }
 
-/** Uses up the secret of a sign-in link. The session that it begins outlasts the tab. @param {string} link */
+/** Uses up the secret of a sign-in link, and begins its session. @param {string} link */
 export async function beginSession(link) {
-  const session = await send(ROOT, null, 'POST /session', { body: JSON.stringify({ link }) });
-  setToken(null);
-  localStorage.setItem(KEY, session.token);
+  setSessionToken((await send(ROOT, null, 'POST /session', { body: { link } })).token);
 }
 
 /** Ends the session that a link has begun, if this tab uses one, so that a copy of its token is of no use. */
 export async function endSessionOnSentry() {
-  if (sessionStorage.getItem(KEY) === null && token() !== null) await send(ROOT, token(), 'DELETE /session', {});
+  if (isInSession()) await send(ROOT, token(), 'DELETE /session', {});
 }

@@ -7,6 +7,9 @@ import { div, element } from './dom.js';
 const Y_STEPS = 4n;
 const X_TICKS = 5;
 
+/** The point that the viewer has picked last is remembered, so that it stays picked when its chart is redrawn. */
+let remembered = { title: '', time: 0 };
+
 /** @type {(tag: string, attributes: Record<string, string>, ...children: Node[]) => Element} */
 function svgElement(tag, attributes, ...children) {
   const node = document.createElementNS('http://www.w3.org/2000/svg', tag);
@@ -63,7 +66,7 @@ export function chart(title, points, by, { tick, show }) {
 
   const marker = element('span', { class: 'marker' });
   const tooltip = element('span', { class: 'tooltip' });
-  const slider = { role: 'slider', tabindex: '0', 'aria-label': `${title} over time` };
+  const slider = { role: 'slider', tabindex: '0', 'data-key': 'chart', 'aria-label': `${title} over time` };
   const bounds = { 'aria-valuemin': '0', 'aria-valuemax': String(last) };
   const plot = element('div', { class: 'plot', ...slider, ...bounds }, drawing, marker, tooltip);
   let picked = last;
@@ -78,10 +81,16 @@ export function chart(title, points, by, { tick, show }) {
     plot.setAttribute('aria-valuenow', String(picked));
     plot.setAttribute('aria-valuetext', `${timeLabel(time, by, true)}: ${show(value)}`);
   };
-  pick(last);
+  const earlier = points.findIndex(({ time }) => remembered.title === title && remembered.time === time);
+  pick(earlier < 0 ? last : earlier);
+  /** @param {number} index */
+  const choose = (index) => {
+    pick(index);
+    remembered = { title, time: points[picked].time };
+  };
   plot.onpointerdown = plot.onpointermove = ({ clientX }) => {
     const { left, width } = plot.getBoundingClientRect();
-    pick(Math.round(((clientX - left) / width) * last));
+    choose(Math.round(((clientX - left) / width) * last));
   };
   plot.onkeydown = (event) => {
     /** @type {number | undefined} */
@@ -95,7 +104,7 @@ export function chart(title, points, by, { tick, show }) {
     }[event.key];
     if (next === undefined) return;
     event.preventDefault();
-    pick(next);
+    choose(next);
   };
 
   const every = Math.ceil(points.length / X_TICKS);

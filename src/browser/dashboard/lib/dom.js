@@ -2,8 +2,6 @@
 
 /** @typedef {Node | string | null | false} Child */
 
-const REFRESH_MS = 4000;
-
 /**
  * Creates an element. Children that are null or false are left out.
  * @template {keyof HTMLElementTagNameMap} Tag
@@ -23,24 +21,28 @@ export function element(tag, attributes = {}, ...children) {
 export const card = (title, ...children) =>
   element('section', { class: 'card' }, element('h2', {}, title), ...children);
 
-/**
- * Builds a card whose content is a live region.
- * @type {(title: string, render: () => Promise<Child[]>) => HTMLElement}
- */
-export const liveCard = (title, render) => card(title, live(render));
-
 /** Builds a `div` with the class `style`. @type {(style: string, ...children: Child[]) => HTMLElement} */
 export const div = (style, ...children) => element('div', { class: style }, ...children);
 
 /** Lays its children side by side, as far as they fit. @type {(...children: Child[]) => HTMLElement} */
 export const columns = (...children) => div('columns', ...children);
 
+/** Builds a paragraph. @type {(...children: Child[]) => HTMLElement} */
+export const paragraph = (...children) => element('p', {}, ...children);
+
 /** Builds a paragraph of secondary text. @type {(...children: Child[]) => HTMLElement} */
 export const faint = (...children) => element('p', { class: 'faint' }, ...children);
 
+/** Returns an error or a warning from the server as a whole sentence. @param {unknown} error */
+export function sentence(error) {
+  const text = error instanceof Error ? error.message : String(error);
+  // A text that begins with a host or with a key of a document keeps its spelling.
+  const begun = text.replace(/^[a-z]+(?=[ ,:'])/, (word) => word[0].toUpperCase() + word.slice(1));
+  return /[.?]$/.test(begun) ? begun : `${begun}.`;
+}
+
 /** Shows an error or a warning as an alert. @type {(error: unknown) => HTMLElement} */
-export const problem = (error) =>
-  element('p', { class: 'error', role: 'alert' }, error instanceof Error ? error.message : String(error));
+export const problem = (error) => element('p', { class: 'error', role: 'alert' }, sentence(error));
 
 /** Builds a small label, coloured by its tone. @type {(text: string, tone: 'good' | 'bad' | '') => HTMLElement} */
 export const badge = (text, tone) => element('span', { class: `badge ${tone}` }, text);
@@ -118,26 +120,6 @@ export function form(action, submit, ...fields) {
 }
 
 /**
- * Shows a modal dialog, and resolves to the viewer's choice, or to '' if the dialog is dismissed.
- * @type {(title: string, choices: string[], ...children: Child[]) => Promise<string>}
- */
-export function dialog(title, choices, ...children) {
-  const buttons = choices.map((choice, index) =>
-    element('button', { value: choice, class: index > 0 ? 'quiet' : '' }, choice),
-  );
-  const content = element('form', { method: 'dialog' }, element('h2', {}, title), ...children, div('row', ...buttons));
-  const node = element('dialog', { class: 'card', 'aria-label': title }, content);
-  document.body.append(node);
-  node.showModal();
-  return new Promise((resolve) => {
-    node.onclose = () => {
-      node.remove();
-      resolve(node.returnValue);
-    };
-  });
-}
-
-/**
  * Replaces a region's content, and moves the focus to the new element that has the focused element's `data-key`. It
  * returns whether there was such an element.
  * @type {(region: HTMLElement, children: Child[]) => boolean}
@@ -148,36 +130,4 @@ export function redraw(region, children) {
   const same = key ? region.querySelector(`[data-key="${CSS.escape(key)}"]`) : null;
   if (same instanceof HTMLElement) same.focus({ preventScroll: true });
   return same !== null;
-}
-
-/** @type {Promise<void>[]} */
-const loading = [];
-
-/** Waits briefly for new live regions to load, so that the page does not jump as they fill. */
-export const loaded = () =>
-  Promise.race([Promise.all(loading.splice(0)), new Promise((resolve) => setTimeout(resolve, REFRESH_MS / 2))]);
-
-/**
- * Builds a region that shows what `render` returns, and refreshes it every few seconds while it is on the page.
- * @param {() => Promise<Child[]>} render
- */
-export function live(render) {
-  const region = element('div', {}, faint('Loading…'));
-  const refresh = async () => {
-    const fresh = element('div', {}, ...(await render().catch((error) => [problem(error)])));
-    // The region is not redrawn while the viewer is using it, or they would lose their focus or selection.
-    const selection = getSelection();
-    const isInUse =
-      region.querySelector(':focus:not([data-key]), .plot:hover') ||
-      (selection?.isCollapsed === false && selection.containsNode(region, true));
-    if (!isInUse && !fresh.isEqualNode(region)) redraw(region, [...fresh.childNodes]);
-    setTimeout(again, REFRESH_MS);
-  };
-  const again = () => {
-    if (!region.isConnected) return;
-    if (document.hidden) setTimeout(again, REFRESH_MS);
-    else refresh();
-  };
-  loading.push(refresh());
-  return region;
 }

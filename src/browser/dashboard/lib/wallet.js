@@ -1,6 +1,7 @@
 // This module has a browser wallet sign bearer tokens. Such a token expires, and cannot move money.
 
-import { call, sessionValue, setSessionValue, setToken } from './api.js';
+import { call } from './api.js';
+import { sessionValue, setSessionValue, setToken } from './token.js';
 
 /** @typedef {{request: (call: {method: string, params?: unknown[]}) => Promise<any>}} Wallet */
 
@@ -64,7 +65,7 @@ export async function signInWithWallet() {
  */
 export async function walletToken(audience, { method, path, body = '' }) {
   const address = sessionValue('wallet');
-  if (!address || !isSecureContext) return null;
+  if (!address || !isSecureContext || body instanceof Blob) return null;
   const req = { head: await sha256(`${method} ${path}\n`), body: await sha256(body) };
   return mint(address, audience, ONE_REQUEST_SECONDS, { req });
 }

@@ -1,0 +1,28 @@
+// This module asks the viewer a question in a modal dialog.
+
+import { div, element } from './dom.js';
+
+/** Dismisses any dialog, since its question is about the page that is being left. */
+export function dismissDialogs() {
+  for (const open of document.querySelectorAll('dialog')) open.close('');
+}
+
+/**
+ * Shows a modal dialog, and resolves to the viewer's choice, or to '' if the dialog is dismissed.
+ * @type {(title: string, choices: string[], ...children: import('./dom.js').Child[]) => Promise<string>}
+ */
+export function dialog(title, choices, ...children) {
+  const buttons = choices.map((choice, index) =>
+    element('button', { value: choice, class: index > 0 ? 'quiet' : '' }, choice),
+  );
+  const content = element('form', { method: 'dialog' }, element('h2', {}, title), ...children, div('row', ...buttons));
+  const node = element('dialog', { class: 'card', 'aria-label': title }, content);
+  document.body.append(node);
+  node.showModal();
+  return new Promise((resolve) => {
+    node.onclose = () => {
+      node.remove();
+      resolve(node.returnValue);
+    };
+  });
+}

@@ -1,0 +1,80 @@
+// This module keeps parts of the page up to date.
+
+import { card, element, faint, problem, redraw } from './dom.js';
+
+/** @import {Child} from './dom.js' */
+
+const REFRESH_MS = 4000;
+const PATIENCE_MS = 2000;
+/** A region rests for this many times as long as it took to load, so that a slow query is not run all the time. */
+const REST_TIMES = 5;
+
+/** Each live region has the function that refreshes it here. @type {WeakMap<Element, () => Promise<void>>} */
+const refreshers = new WeakMap();
+/** @type {Promise<void>[]} */
+const loading = [];
+
+/** Waits briefly for live regions that are loading, so that the page does not jump as they fill. */
+export const loaded = () =>
+  Promise.race([Promise.all(loading.splice(0)), new Promise((resolve) => setTimeout(resolve, PATIENCE_MS))]);
+
+/** Refreshes every live region at once, as after a change. */
+export function refreshAll() {
+  for (const region of document.querySelectorAll('.live'))
+    loading.push(refreshers.get(region)?.() ?? Promise.resolve());
+  return loaded();
+}
+
+/**
+ * Builds a region that passes what `load` returns to `draw`, and does so again every few seconds while it is on the
+ * page. If `load` fails, the region shows the error in place of figures that may no longer be true.
+ * @template Data
+ * @param {() => Promise<Data>} load
+ * @param {(data: Data, region: HTMLElement) => void} draw
+ * @param {number} [everyMs]
+ */
+export function polled(load, draw, everyMs = REFRESH_MS) {
+  const region = element('div', { class: 'live' }, faint('Loading…'));
+  let [loads, timer] = [0, 0];
+  const refresh = async () => {
+    const [number, began] = [++loads, performance.now()];
+    clearTimeout(timer);
+    try {
+      const data = await load();
+      if (number === loads) draw(data, region);
+    } catch (error) {
+      if (number === loads) update([problem(error)], region);
+    }
+    if (number !== loads) return;
+    const rest = Math.min(REST_TIMES * (performance.now() - began), REST_TIMES * everyMs);
+    timer = setTimeout(again, Math.max(everyMs, rest));
+  };
+  const again = () => {
+    if (!region.isConnected) return;
+    if (document.hidden) timer = setTimeout(again, REFRESH_MS);
+    else refresh();
+  };
+  refreshers.set(region, refresh);
+  loading.push(refresh());
+  return region;
+}
+
+/**
+ * Gives a region new content, unless it has that already, or the viewer has selected some of its text to copy.
+ * @type {(children: Child[], region: HTMLElement) => void}
+ */
+export function update(children, region) {
+  const fresh = element('div', { class: 'live' }, ...children);
+  const selection = getSelection();
+  const isSelected = selection?.isCollapsed === false && selection.containsNode(region, true);
+  if (!isSelected && !fresh.isEqualNode(region)) redraw(region, [...fresh.childNodes]);
+}
+
+/**
+ * Builds a region that shows what `render` returns, and keeps it up to date.
+ * @type {(render: () => Promise<Child[]>, everyMs?: number) => HTMLElement}
+ */
+export const live = (render, everyMs) => polled(render, update, everyMs);
+
+/** Builds a card whose content is live. @type {(title: string, render: () => Promise<Child[]>) => HTMLElement} */
+export const liveCard = (title, render) => card(title, live(render));

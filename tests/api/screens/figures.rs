@@ -1,0 +1,26 @@
+//! The figures of an open network's channel.
+
+use crate::support::*;
+
+/// Starts a sentry with a channel that has paid one impression, and returns it with what a script is given.
+fn with_impression() -> (Sentry, Value) {
+    let sentry = Sentry::start();
+    let id = sentry.register(open());
+    sentry.submit(&id, [impression()]).ok();
+    let given = json!({"url": sentry.url, "id": id, "publisher": PUBLISHER});
+    (sentry, given)
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn figures_go_on_while_the_chart_has_the_focus() {
+    let (_sentry, given) = with_impression();
+    in_dashboard("figures", "focusedChart", given);
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_sentry_that_hangs_is_said_not_to_answer_and_its_old_figures_go() {
+    let (_sentry, given) = with_impression();
+    in_dashboard("figures", "hangingSentry", given);
+}
