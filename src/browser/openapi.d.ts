@@ -41,7 +41,7 @@ type Placeholders<R> = R extends `${string}{${infer Name}}${infer Rest}` ? Name 
 
 /** A call's arguments are a value for each placeholder in the path, and optionally a query, a body and a time limit. */
 export type Args<R extends Route> = Record<Placeholders<R>, string> & {
-  query?: string | Record<string, string>;
+  query?: Record<string, string>;
   /** A string is sent as the JSON that it is, a `Blob` as a file, and any other object as JSON. */
   body?: string | object;
   limitMs?: number;
@@ -50,6 +50,7 @@ export type Args<R extends Route> = Record<Placeholders<R>, string> & {
 /** A `Call` sends a request to one sentry. The route decides its arguments and the type of its reply. */
 export type Call = <R extends Route>(route: R, args: Args<R>) => Promise<Reply<R>>;
 
+export type Caller = Reply<'GET /session'>;
 export type Summary = Reply<'GET /channel/{id}/summary'>['channel'];
 export type Standing = Reply<'GET /channel/{id}/standing'>;
 export type EarningsRow = Reply<'GET /channel/{id}/earnings'>['rows'][number];

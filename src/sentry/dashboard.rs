@@ -53,8 +53,10 @@ const SCRIPTS: &[(&str, &str)] = scripts![
     "lib/format.js",
     "lib/live.js",
     "lib/range.js",
+    "lib/time.js",
     "lib/token.js",
     "lib/view.js",
+    "lib/viewer.js",
     "lib/wallet.js",
     "overview.js",
     "sign-in.js"

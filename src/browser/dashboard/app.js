@@ -8,7 +8,8 @@ import { element, problem, redraw } from './lib/dom.js';
 import { loaded } from './lib/live.js';
 import { overviewPage } from './overview.js';
 import { linkPage, signInPage } from './sign-in.js';
-import { current, href } from './lib/view.js';
+import { loadViewer } from './lib/viewer.js';
+import { current, href, secret } from './lib/view.js';
 
 const main = /** @type {HTMLElement} */ (document.querySelector('main'));
 const signOut = /** @type {HTMLElement} */ (document.getElementById('sign-out'));
@@ -22,16 +23,17 @@ function endSession(error) {
 
 /** @param {string} [signInError] @returns {Promise<import('./lib/dom.js').Child[]>} */
 async function page(signInError) {
-  const link = new URLSearchParams(location.hash.slice(1)).get('link');
+  const link = secret('link');
   if (link !== null) return [linkPage(link, () => location.replace('#/'))];
   if (token() === null) return [signInPage(() => show(), signInError)];
+  await loadViewer();
   const channel = current().path.match(/^\/channel\/(.+)$/);
   return channel ? channelPage(decodeURIComponent(channel[1])) : overviewPage();
 }
 
 /** Signs in with a token from the URL's fragment, and removes it so that the browser's history does not keep it. */
 function takeToken() {
-  const alone = new URLSearchParams(location.hash.slice(1)).get('token');
+  const alone = secret('token');
   const given = alone ?? current().params.get('token');
   if (given === null) return;
   setToken(given);

@@ -3,7 +3,8 @@
 import { call } from './lib/api.js';
 import { button, card, div, element, faint, headingName, link, redraw, table, untrusted } from './lib/dom.js';
 import { live } from './lib/live.js';
-import { advertiserOf, count, dateTime, money, shortened, spendBar, stateBadge } from './lib/format.js';
+import { advertiserOf, count, money, shortened, spendBar, stateBadge } from './lib/format.js';
+import { dateTime } from './lib/time.js';
 import { current, href } from './lib/view.js';
 
 /**

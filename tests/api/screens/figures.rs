@@ -24,3 +24,10 @@ fn a_sentry_that_hangs_is_said_not_to_answer_and_its_old_figures_go() {
     let (_sentry, given) = with_impression();
     in_dashboard("figures", "hangingSentry", given);
 }
+
+#[test]
+#[ignore = "needs Chromium"]
+fn today_and_the_last_seven_days_are_whole_days_after_a_change_of_the_clocks() {
+    let (_sentry, given) = with_impression();
+    in_dashboard("figures", "changeOfClocks", given);
+}

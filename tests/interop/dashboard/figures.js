@@ -17,6 +17,29 @@ await run({
     assert.equal(await page.getByRole('slider').getAttribute('aria-valuenow'), '2');
   },
 
+  async changeOfClocks(first) {
+    // Santiago's clocks skip midnight, and Lord Howe's move by half an hour.
+    for (const [timezoneId, now, period, start, points] of [
+      ['Europe/Berlin', '2027-03-30T00:30+02:00', 'week', '2027-03-24T00:00+01:00', 7],
+      ['Europe/Berlin', '2027-11-02T23:30+01:00', 'week', '2027-10-27T00:00+02:00', 7],
+      ['Europe/Berlin', '2027-10-31T23:30+01:00', 'today', '2027-10-31T00:00+02:00', 25],
+      ['America/Santiago', '2027-09-05T12:10-03:00', 'today', '2027-09-05T01:00-03:00', 12],
+      ['Australia/Lord_Howe', '2027-10-05T00:10+11:00', 'week', '2027-09-29T00:00+10:30', 7],
+    ]) {
+      const screen = await first.another({ timezoneId });
+      await screen.page.clock.setFixedTime(now);
+      const asked = new Set();
+      await screen.page.route('**/earnings?*', (route) => {
+        asked.add(Number(new URL(route.request().url()).searchParams.get('start')));
+        const row = { name: new Date(start), impressions: 1, clicks: 0, conversions: 0, events: 1, earned: '3' };
+        return route.fulfill({ json: { rows: [row] } });
+      });
+      await screen.open(`/channel/${id}?period=${period}`, 'creator');
+      const last = await screen.page.getByRole('slider').getAttribute('aria-valuemax');
+      assert.deepEqual([[...asked], Number(last) + 1], [[Date.parse(start)], points], now);
+    }
+  },
+
   async hangingSentry(screen) {
     await screen.open('/', 'creator');
     await screen.see('active');

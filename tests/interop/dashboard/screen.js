@@ -60,11 +60,7 @@ export class Screen {
 
   /** Waits until each text is on the screen, and returns all that is. */
   async see(...texts) {
-    try {
-      for (const text of texts) await this.page.getByText(text).filter({ visible: true }).first().waitFor();
-    } catch (error) {
-      throw new Error(`${error.message}\n${await this.page.locator('body').innerText()}`);
-    }
+    for (const text of texts) await this.page.getByText(text).filter({ visible: true }).first().waitFor();
     await this.page.getByText('Loading…').first().waitFor({ state: 'detached' });
     return this.page.locator('body').innerText();
   }
@@ -101,7 +97,16 @@ export async function api(token, route, body, root = given.url) {
 export function run(cases) {
   return withPage(async (page) => {
     const screen = new Screen(page, []);
-    const result = await cases[given.case](screen);
+    const result = await cases[given.case](screen).catch(async (error) => {
+      const tabs = page
+        .context()
+        .browser()
+        .contexts()
+        .flatMap((context) => context.pages());
+      for (const tab of tabs) console.error(`--- ${tab.url()}\n${await tab.locator('body').innerText()}`);
+      console.error(screen.faults);
+      throw error;
+    });
     assert.deepEqual(screen.faults, []);
     return result ?? null;
   }, given.browser);

@@ -4,7 +4,8 @@ import { call } from '../lib/api.js';
 import { dialog } from '../lib/dialog.js';
 import { button, card, columns, div, element, faint, problem, redraw, report, untrusted } from '../lib/dom.js';
 import { live } from '../lib/live.js';
-import { dateTime, isInClosedNetwork, money, stateBadge } from '../lib/format.js';
+import { isInClosedNetwork, money, stateBadge } from '../lib/format.js';
+import { dateTime } from '../lib/time.js';
 import { onBoth } from './both.js';
 
 /** @typedef {import('./page.js').Page} Page */

@@ -3,7 +3,8 @@
 import { call } from '../lib/api.js';
 import { badge, columns, div, element, faint, table, untrusted } from '../lib/dom.js';
 import { live, liveCard } from '../lib/live.js';
-import { count, dateTime, isInClosedNetwork, money, shortened, spendBar } from '../lib/format.js';
+import { count, isInClosedNetwork, money, shortened, spendBar } from '../lib/format.js';
+import { dateTime } from '../lib/time.js';
 
 /**
  * @typedef {import('./page.js').Page} Page
@@ -56,7 +57,7 @@ async function closedAmounts(id) {
   const { channel } = await call('GET /channel/{id}/summary', { id });
   const { spent, deposit, hold } = channel;
   if (spent === null || deposit === null) {
-    const { rows } = await call('GET /channel/{id}/earnings', { id, query: 'by=channel' });
+    const { rows } = await call('GET /channel/{id}/earnings', { id, query: { by: 'channel' } });
     const earned = money(rows.at(0)?.earned ?? '0', channel);
     return [div('figures', figure('Earned', earned, 'after commission at today’s rate, and before any withholding'))];
   }
@@ -93,7 +94,7 @@ export function moneyStrip(page) {
 async function heartbeats({ id, terms }) {
   const rows = await Promise.all(
     terms.spec.validators.map(async ({ id: from }, index) => {
-      const args = { id, from, types: 'Heartbeat', query: 'limit=1' };
+      const args = { id, from, types: 'Heartbeat', query: { limit: '1' } };
       const { validatorMessages } = await call('GET /channel/{id}/validator-messages/{from}/{types}', args);
       const last = validatorMessages.at(0)?.received;
       const isRecent = last !== undefined && Date.now() - Date.parse(last) < RECENT_HEARTBEAT_MS;

@@ -9,7 +9,7 @@ import { chosenRange, rangeQuery } from '../lib/range.js';
 /** Builds the table that counts events by outcome. @param {import('../campaign/page.js').OwnPage} page */
 export const outcomesCard = ({ id, channel, created }) =>
   liveCard(channel.spent === null ? 'What became of your events' : 'Outcomes', async () => {
-    const query = `groupBy=outcome&${rangeQuery(chosenRange(created))}`;
+    const query = { groupBy: 'outcome', ...rangeQuery(chosenRange(created)) };
     const { totals } = await call('GET /channel/{id}/outcomes', { id, query });
     const sorted = Object.entries(totals).sort((left, right) => right[1] - left[1]);
     const rows = sorted.map(([name, events]) => [element('code', {}, name), meaning(name) || name, count(events)]);
@@ -30,7 +30,7 @@ function publisherOf({ publisher, publisherName }) {
  */
 export const filteredCard = ({ id, channel, created }) =>
   liveCard('What the filters caught', async () => {
-    const query = `groupBy=publisher&savings&${rangeQuery(chosenRange(created))}`;
+    const query = { groupBy: 'publisher', savings: 'true', ...rangeQuery(chosenRange(created)) };
     const { outcomes } = await call('GET /channel/{id}/outcomes', { id, query });
     const tagged = outcomes
       .filter(({ outcome }) => outcome.includes(':'))

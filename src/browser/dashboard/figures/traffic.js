@@ -7,7 +7,8 @@ import { saveCsv } from '../lib/csv.js';
 import { button, columns, div, element, faint, link, report, table, untrusted } from '../lib/dom.js';
 import { live } from '../lib/live.js';
 import { amount, count, isInClosedNetwork, hundredthsOfPercent, money, rounded, shortened } from '../lib/format.js';
-import { chosenRange, dateOf, rangeQuery, steps } from '../lib/range.js';
+import { chosenRange, rangeQuery, steps } from '../lib/range.js';
+import { dayOf } from '../lib/time.js';
 import { current, href } from '../lib/view.js';
 
 /**
@@ -73,7 +74,7 @@ const nameOf = (source, name) => (source === 'publisher' ? shortened(name) : unt
 /** @type {(page: Page, query: Record<string, string>) => Promise<EarningsRow[]>} */
 async function earnings({ id, created }, query) {
   const range = rangeQuery(chosenRange(created));
-  const all = Object.fromEntries([...range, ...narrowing(), ...Object.entries(query)]);
+  const all = { ...range, ...Object.fromEntries(narrowing()), ...query };
   return (await call('GET /channel/{id}/earnings', { id, query: all })).rows;
 }
 
@@ -88,7 +89,7 @@ function exportHeading(page, title, by) {
     report(result, async () => {
       const hasNames = by === 'publisher' && isInClosedNetwork(page.channel);
       const rows = (await earnings(page, { by })).map((row) => [
-        by === 'day' ? dateOf(Date.parse(row.name)) : row.name,
+        by === 'day' ? dayOf(Date.parse(row.name)) : row.name,
         row.impressions,
         row.clicks,
         row.events,

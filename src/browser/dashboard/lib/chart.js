@@ -1,6 +1,7 @@
 // This module draws a line chart of one metric over time.
 
 import { div, element } from './dom.js';
+import { formatted } from './time.js';
 
 /** @typedef {{time: number, value: bigint}} Point */
 
@@ -33,7 +34,7 @@ function timeLabel(time, by, withDate = false) {
   const day = { month: 'short', day: 'numeric', ...(withDate && { year: 'numeric' }) };
   /** @type {Intl.DateTimeFormatOptions} */
   const clock = { hour: '2-digit', minute: '2-digit', hourCycle: 'h23' };
-  return new Date(time).toLocaleString(undefined, by === 'day' ? day : { ...(withDate && day), ...clock });
+  return formatted(time, by === 'day' ? day : { ...(withDate && day), ...clock });
 }
 
 /**

@@ -27,9 +27,6 @@ export function rounded(value) {
 /** Formats a count with thousands separators. @param {number | bigint} value */
 export const count = (value) => value.toLocaleString('en-US');
 
-/** Formats a date and time in the viewer's locale and zone. @param {string | number} time */
-export const dateTime = (time) => new Date(time).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'short' });
-
 /** Shows the two ends of a long id, and the whole id on hover. @param {string} id */
 export const shortened = (id) =>
   element('code', { title: id }, id.length > 18 ? `${id.slice(0, 8)}…${id.slice(-6)}` : id);

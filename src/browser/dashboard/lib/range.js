@@ -1,80 +1,74 @@
-// This module works out the range of time that a page shows, in the viewer's own time zone.
+// This module works out the range of time that a page shows.
 
 import { element } from './dom.js';
+import { addDays, DAY_MS, dayOf, HOUR_MS, MINUTE_MS, QUARTER_MS, startOfDay, startOfHour, zone } from './time.js';
 import { current, href } from './view.js';
 
-/** @typedef {{name: string, by: 'minute' | 'hour' | 'day', start: number, end: number | null}} Range */
+/**
+ * @typedef {{name: string, by: 'minute' | 'hour' | 'day', start: number, end: number | null}} Range
+ *   A `Range` with no end goes on to the present.
+ */
 
-const MINUTE_MS = 60_000;
-const HOUR_MS = 3_600_000;
-const DAY_MS = 86_400_000;
 const MAX_DAYS = 3660;
 
-/** @type {Record<string, {label: string, by: Range['by'], backMs: number}>} */
+/** @type {(days: number) => (now: number) => number} */
+const lastDays = (days) => (now) => startOfDay(addDays(dayOf(now), 1 - days));
+
+/** @type {Record<string, {label: string, by: Range['by'], start: (now: number) => number}>} */
 const PERIODS = {
-  hour: { label: 'Last hour', by: 'minute', backMs: 59 * MINUTE_MS },
-  day: { label: 'Last 24 hours', by: 'hour', backMs: 23 * HOUR_MS },
-  week: { label: 'Last 7 days', by: 'day', backMs: 6 * DAY_MS },
-  month: { label: 'Last 30 days', by: 'day', backMs: 29 * DAY_MS },
-  year: { label: 'Last 365 days', by: 'day', backMs: 364 * DAY_MS },
+  hour: { label: 'Last hour', by: 'minute', start: (now) => now - (now % MINUTE_MS) - 59 * MINUTE_MS },
+  today: { label: 'Today', by: 'hour', start: lastDays(1) },
+  day: { label: 'Last 24 hours', by: 'hour', start: (now) => startOfHour(now - 23 * HOUR_MS) },
+  week: { label: 'Last 7 days', by: 'day', start: lastDays(7) },
+  month: { label: 'Last 30 days', by: 'day', start: lastDays(30) },
+  thisMonth: { label: 'This month', by: 'day', start: (now) => startOfDay(`${dayOf(now).slice(0, 8)}01`) },
+  year: { label: 'Last 365 days', by: 'day', start: lastDays(365) },
 };
 
-/** @type {(time: number, by: Range['by']) => number} */
-function floor(time, by) {
-  const date = new Date(time);
-  if (by === 'day') return date.setHours(0, 0, 0, 0);
-  return time - (time % MINUTE_MS) - (by === 'hour' ? date.getMinutes() * MINUTE_MS : 0);
-}
-
 /**
- * Returns the next midnight. Adding 24 hours would miss it on a day when the clocks change.
- * @param {number} midnight
- */
-const nextDay = (midnight) => floor(midnight + 1.5 * DAY_MS, 'day');
-
-/** Formats a time as the local date YYYY-MM-DD, which a date input expects. @param {number} time */
-export const dateOf = (time) =>
-  new Date(time - new Date(time).getTimezoneOffset() * MINUTE_MS).toISOString().slice(0, 10);
-
-/**
- * Returns the range that the URL names. The default is the shortest period that covers the channel's age, up to 30
+ * Returns the range that the URL names. The default is the shortest period that reaches back to `created`, up to 30
  * days.
  * @type {(created?: number) => Range}
  */
 export function chosenRange(created = 0) {
   const { params } = current();
-  const [first, last] = ['from', 'to']
-    .map((name) => Date.parse(`${params.get(name)}T00:00`))
-    .sort((left, right) => left - right);
-  if (last - first <= MAX_DAYS * DAY_MS)
-    return { name: 'dates', by: last - first < 2 * DAY_MS ? 'hour' : 'day', start: first, end: nextDay(last) };
-  const usual = ['hour', 'day', 'week'].find((name) => Date.now() - created < PERIODS[name].backMs) ?? 'month';
+  const [first, last] = [params.get('from') ?? '', params.get('to') ?? ''].sort();
+  const days = (Date.parse(last) - Date.parse(first)) / DAY_MS;
+  if (days <= MAX_DAYS)
+    return {
+      name: 'dates',
+      by: days < 2 ? 'hour' : 'day',
+      start: startOfDay(first),
+      end: startOfDay(addDays(last, 1)),
+    };
+  const now = Date.now();
+  const usual = ['hour', 'day', 'week'].find((name) => PERIODS[name].start(now) <= created) ?? 'month';
   const name = Object.keys(PERIODS).find((known) => known === params.get('period')) ?? usual;
-  const { by, backMs } = PERIODS[name];
-  return { name, by, start: floor(Date.now() - backMs, by), end: null };
+  return { name, by: PERIODS[name].by, start: PERIODS[name].start(now), end: null };
 }
 
 /**
  * Returns the start time of each point of a chart. `isCoarse` turns steps of a minute into steps of 15 minutes, which
  * is how finely the sentry stores sites and countries.
- * @type {(range: Range, isCoarse: boolean) => number[]}
+ * @type {(range: Omit<Range, 'name'>, isCoarse: boolean) => number[]}
  */
 export function steps({ by, start, end }, isCoarse) {
-  const minutesMs = isCoarse ? 15 * MINUTE_MS : MINUTE_MS;
+  const minutesMs = isCoarse ? QUARTER_MS : MINUTE_MS;
   const times = [];
   let time = by === 'minute' ? start - (start % minutesMs) : start;
   while (time < (end ?? Date.now() + 1)) {
     times.push(time);
-    time = by === 'day' ? nextDay(time) : time + (by === 'hour' ? HOUR_MS : minutesMs);
+    time = by === 'day' ? startOfDay(addDays(dayOf(time), 1)) : time + (by === 'hour' ? HOUR_MS : minutesMs);
   }
   return times;
 }
 
 /** Returns a range as the query parameters that the sentry expects. @param {Range} range */
-export function rangeQuery({ start, end }) {
-  const timezone = Intl.DateTimeFormat().resolvedOptions().timeZone;
-  return new URLSearchParams({ start: String(start), timezone, ...(end !== null && { end: String(end) }) });
-}
+export const rangeQuery = ({ start, end }) => ({
+  start: String(start),
+  timezone: zone(),
+  ...(end !== null && { end: String(end) }),
+});
 
 /** Builds the form that chooses a period or two dates, and puts the choice in the URL. @param {Range} range */
 export function rangePicker(range) {
@@ -88,9 +82,9 @@ export function rangePicker(range) {
       type: 'date',
       required: '',
       'aria-label': label,
-      value: dateOf(time),
-      min: dateOf(Date.now() - (MAX_DAYS - 2) * DAY_MS),
-      max: dateOf(Date.now()),
+      value: dayOf(time),
+      min: dayOf(Date.now() - (MAX_DAYS - 2) * DAY_MS),
+      max: dayOf(Date.now()),
     });
   const [from, to] = [field('From', range.start), field('To', (range.end ?? Date.now()) - 1)];
   const showDates = () => location.assign(href({ period: null, from: from.value, to: to.value }));

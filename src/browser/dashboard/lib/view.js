@@ -18,3 +18,6 @@ export function href(changes) {
   }
   return `#${path || '/'}${params.size > 0 ? '?' : ''}${params}`;
 }
+
+/** Returns the secret of a fragment such as `#token=…`, which names no page. @param {'link' | 'token'} name */
+export const secret = (name) => new URLSearchParams(current().path).get(name);
