@@ -239,7 +239,7 @@ fn every_view_works_by_keyboard_and_shows_stored_text_as_text() {
         ("dates", &["Clicks\n0", "Impressions\n1"]),
         ("kept", &["country=BG&from="]),
         ("outcomes", &["rate_limited"]),
-        ("validators", &["Log head: link 1", "None yet"]),
+        ("validators", &["Log head: link 1", "None yet", "answers"]),
         ("badFilters", &["<b>nobody"]),
         ("explained", &["filtered", "filter:countries", "Limits: ip"]),
         (

@@ -133,7 +133,7 @@ await withPage(async (page) => {
   await page.goto(`${url}/ui#/channel/absent`);
   await look('absent', 'cannot be shown');
   await page.goto(`${url}/ui#token=other`);
-  await look('empty', 'no channels');
+  await look('empty', 'no campaigns');
   await page.route('**/overview', (route) => route.abort());
   await look('down', 'does not answer');
   return seen;

@@ -3,7 +3,7 @@ import { given, withPage } from './browser.js';
 
 await withPage(async (page) => {
   await page.goto(`${given.url}/ui#token=creator`);
-  await page.getByText('Signed in').first().waitFor();
+  await page.getByRole('cell', { name: 'rejected' }).waitFor();
   await page.goto(`${given.url}/ui#/channel/${given.id}?tab=campaign`);
   await page.getByText('TooLowHealth').waitFor();
   await page.getByRole('button', { name: 'Close', exact: true }).click();

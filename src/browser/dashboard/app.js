@@ -45,6 +45,7 @@ async function show(signInError) {
   takeToken();
   dismissDialogs();
   const visit = ++visits;
+  main.setAttribute('aria-busy', 'true');
   const content = await page(signInError).catch((error) => [
     element('h1', { tabindex: '-1' }, 'This page cannot be shown'),
     problem(error),
@@ -53,6 +54,8 @@ async function show(signInError) {
   await loaded();
   // The viewer may have moved to another page while this one was loading.
   if (visit !== visits) return;
+  dismissDialogs();
+  main.removeAttribute('aria-busy');
   signOut.hidden = token() === null;
   if (!redraw(main, content)) main.querySelector('h1')?.focus();
 }

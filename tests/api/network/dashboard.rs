@@ -22,20 +22,16 @@ fn each_role_signs_in_with_its_link_and_sees_names_and_only_its_own_figures() {
         serde_json::from_str(&node("network.js", &json!({"links": links})).succeeds()).unwrap();
     assert_eq!(seen["faults"], json!([]));
     for (page, shown, hidden) in [
-        (
-            "operator",
-            &["Signed in as operator", "Acme", "held", "1,000 USD"][..],
-            "Claim",
-        ),
+        ("operator", &["Acme", "held", "1,000.00 USD"][..], "Claim"),
         (
             "advertiserCampaign",
-            &[HOSTILE, "1 USD", "The operator has stopped it"],
+            &[HOSTILE, "1.00 USD", "The operator has stopped it"],
             "Claim",
         ),
-        ("publisher", &[HOSTILE, "Quinces", "0.7 USD"], "Claim"),
+        ("publisher", &["Quinces", "0.70 USD"], "1,000"),
         (
             "publisherCampaign",
-            &["0.7 USD", "after commission"],
+            &["0.70 USD", "after commission"],
             "1,000",
         ),
     ] {

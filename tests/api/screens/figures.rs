@@ -31,3 +31,28 @@ fn today_and_the_last_seven_days_are_whole_days_after_a_change_of_the_clocks() {
     let (_sentry, given) = with_impression();
     in_dashboard("figures", "changeOfClocks", given);
 }
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_search_ignores_accents_and_the_order_of_its_words() {
+    let sentry = Sentry::start();
+    for title in ["Strasse", "Łódź Straße", "Café Zürich"] {
+        sentry.register(json!({"title": title}));
+    }
+    in_dashboard("figures", "search", json!({"url": sentry.url}));
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_publishers_total_is_after_fees_a_creator_has_spent_and_no_amount_breaks_on_a_phone() {
+    let sentry = Sentry::with_settings(&format!("channels.decimals = {{ {ASSET} = 6 }}"));
+    let mut id = String::new();
+    for price in ["1234567890000", "12345678900000"] {
+        let mut terms =
+            channel(json!({"pricingBounds": {"IMPRESSION": {"min": price, "max": price}}}));
+        terms["spec"]["validators"][0]["fee"] = json!(format!("1{:029}", 0));
+        id = sentry.add(&terms);
+        sentry.submit(&id, [impression()]).ok();
+    }
+    in_dashboard("figures", "earnings", json!({"url": sentry.url, "id": id}));
+}

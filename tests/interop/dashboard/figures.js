@@ -1,7 +1,7 @@
 // These cases check the figures of an open network's channel.
 import assert from 'node:assert/strict';
 import { given } from '../browser.js';
-import { api, run } from './screen.js';
+import { api, PHONE, run } from './screen.js';
 
 const { id, publisher } = given;
 
@@ -38,6 +38,32 @@ await run({
       const last = await screen.page.getByRole('slider').getAttribute('aria-valuemax');
       assert.deepEqual([[...asked], Number(last) + 1], [[Date.parse(start)], points], now);
     }
+  },
+
+  async search(screen) {
+    await screen.open('/', 'creator');
+    for (const [search, titles] of [
+      ['ZURICH cafe', ['Café Zürich']],
+      ['strasse lodz', ['Łódź Straße']],
+      ['straße', ['Łódź Straße', 'Strasse']],
+      ['zürich strasse', []],
+    ]) {
+      await screen.fill({ 'Search campaigns': search });
+      assert.deepEqual(await screen.page.locator('tbody a').allInnerTexts(), titles, search);
+    }
+  },
+
+  async earnings(screen) {
+    await screen.page.setViewportSize(PHONE);
+    await screen.open('/', 'publisher');
+    const own = await screen.look('open-publisher-phone', 'Earned in all');
+    assert.match(own, /Earned in all\s+12,222,222.111 DAI/);
+    await screen.open('/', 'creator');
+    await screen.look('open-creator-phone', '1,000,000,000,000,000,000,000,000 DAI');
+    await screen.open(`/channel/${id}`, 'creator');
+    const spend = await screen.look('open-campaign-phone', 'Signed');
+    assert.match(spend, /Spent\s+12,345,678.9 DAI/);
+    assert.doesNotMatch(spend, /Earned/);
   },
 
   async hangingSentry(screen) {

@@ -45,12 +45,20 @@ export class Screen {
   }
 
   /** Opens a page of the dashboard, such as `/channel/ID?tab=filters`, with a token. */
-  open(path, token) {
-    return this.page.goto(`${given.url}/ui#${path}${path.includes('?') ? '&' : '?'}token=${token}`);
+  async open(path, token) {
+    await this.page.goto(`${given.url}/ui#${path}${path.includes('?') ? '&' : '?'}token=${token}`);
+    await this.settled();
   }
 
-  press(role, name) {
-    return this.page.getByRole(role, { name, exact: true }).press('Enter');
+  /** Waits until a page that is being opened has replaced the last. */
+  async settled() {
+    await this.page.evaluate(() => new Promise((resolve) => setTimeout(resolve, 20)));
+    await this.page.locator('main:not([aria-busy])').waitFor();
+  }
+
+  async press(role, name, within = this.page) {
+    await within.getByRole(role, { name, exact: true }).press('Enter');
+    await this.settled();
   }
 
   /** Fills the fields that have these labels. */
@@ -60,6 +68,7 @@ export class Screen {
 
   /** Waits until each text is on the screen, and returns all that is. */
   async see(...texts) {
+    await this.settled();
     for (const text of texts) await this.page.getByText(text).filter({ visible: true }).first().waitFor();
     await this.page.getByText('Loading…').first().waitFor({ state: 'detached' });
     return this.page.locator('body').innerText();

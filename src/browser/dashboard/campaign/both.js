@@ -4,9 +4,23 @@ import { call, Refusal, requestFor, send } from '../lib/api.js';
 import { sessionValue, setSessionValue, token } from '../lib/token.js';
 import { dialog } from '../lib/dialog.js';
 import { element, faint, problem, untrusted } from '../lib/dom.js';
+import { identity } from '../lib/viewer.js';
 import { walletToken } from '../lib/wallet.js';
 
 /** @import {Call, Reply, Terms} from '../../openapi.js' */
+
+/** The other validator has this long to say what it holds, which is less than for a change. */
+export const PROBE_LIMIT_MS = 5000;
+
+/** Returns the validator that is not this sentry, unless this sentry has both roles. @param {Terms} terms */
+export async function otherValidator(terms) {
+  const own = (await identity()).identity.toLowerCase();
+  const index = terms.spec.validators.findIndex(({ id }) => id.toLowerCase() !== own);
+  if (index < 0) return null;
+  const { id, url } = terms.spec.validators[index];
+  const [role, ownRole] = index === 0 ? ['leader', 'follower'] : ['follower', 'leader'];
+  return { id, root: url.replace(/\/+$/, ''), role, ownRole };
+}
 
 /**
  * Asks the viewer which token to send to the other validator. That validator is not trusted, so it never gets this
@@ -31,23 +45,22 @@ async function askForToken(id, url) {
 
 /**
  * Returns a function that calls the other validator, with a token for each change.
- * @type {(validator: Terms['spec']['validators'][number]) => Call}
+ * @type {(validator: {id: string, root: string}) => Call}
  */
 const callerFor =
-  ({ id, url }) =>
+  ({ id, root }) =>
   async (route, args) => {
-    const root = url.replace(/\/+$/, '');
     const request = requestFor(route, args);
     if (request.method === 'GET') return send(root, null, route, args);
     const signed = await walletToken(id, request);
     if (signed) return send(root, signed, route, args);
-    const given = sessionValue(url) || (await askForToken(id, url));
+    const given = sessionValue(root) || (await askForToken(id, root));
     try {
       const reply = await send(root, given, route, args);
-      setSessionValue(url, given ?? '');
+      setSessionValue(root, given ?? '');
       return reply;
     } catch (error) {
-      if (error instanceof Refusal && error.status === 401) setSessionValue(url, '');
+      if (error instanceof Refusal && error.status === 401) setSessionValue(root, '');
       throw error;
     }
   };
@@ -61,8 +74,7 @@ const callerFor =
  * @returns {Promise<import('../lib/dom.js').Child[]>}
  */
 export async function onBoth(terms, done, change) {
-  const { identity } = await call('GET /identity', {});
-  const other = terms.spec.validators.find(({ id }) => id.toLowerCase() !== identity.toLowerCase());
+  const other = await otherValidator(terms);
   const { warnings = [] } = await change(call);
   if (!other) return [element('p', {}, `${done}.`), ...warnings.map(problem)];
   try {

@@ -2,9 +2,10 @@
 
 import { call } from '../lib/api.js';
 import { dialog } from '../lib/dialog.js';
-import { button, card, columns, div, element, faint, problem, redraw, report, untrusted } from '../lib/dom.js';
-import { live } from '../lib/live.js';
-import { isInClosedNetwork, money, stateBadge } from '../lib/format.js';
+import { button, card, columns, div, element, faint, problem, report, untrusted } from '../lib/dom.js';
+import { live, refreshAll } from '../lib/live.js';
+import { moneyText } from '../lib/money.js';
+import { viewer } from '../lib/viewer.js';
 import { dateTime } from '../lib/time.js';
 import { onBoth } from './both.js';
 
@@ -36,9 +37,9 @@ async function close({ id, terms, channel }) {
     followerAhead !== null &&
     followerAhead !== '0' &&
     problem(
-      `The follower has counted ${money(followerAhead, channel)} that the leader has not. Unless the leader catches up first, closing leaves that amount unpaid. ${compare}`,
+      `The follower has counted ${moneyText(followerAhead, channel)} that the leader has not. Unless the leader catches up first, closing leaves that amount unpaid. ${compare}`,
     );
-  const effect = isInClosedNetwork(channel)
+  const effect = viewer()
     ? 'It pays for no more events, and only what it has spent is billed.'
     : 'It pays for no more events, and what is not spent goes back to you, less the validators’ fees on it.';
   const warning = element('p', {}, `${effect} This cannot be undone.`);
@@ -55,9 +56,9 @@ const list = (sentences) => element('ul', {}, ...sentences.map((sentence) => ele
 /** @param {string} id */
 async function termsCards(id) {
   const { channel, description } = await call('GET /channel/{id}/summary', { id });
-  const budget = [`A budget of ${money(channel.deposit ?? '0', channel)}`, `Events stop ${dateTime(channel.ends)}`];
-  if (!isInClosedNetwork(channel)) budget.push(`Claims stop ${dateTime(channel.validUntil)}`);
-  const asset = !isInClosedNetwork(channel) && faint('In the asset ', element('code', {}, channel.asset));
+  const budget = [`A budget of ${moneyText(channel.deposit ?? '0', channel)}`, `Events stop ${dateTime(channel.ends)}`];
+  if (!viewer()) budget.push(`Claims stop ${dateTime(channel.validUntil)}`);
+  const asset = !viewer() && faint('In the asset ', element('code', {}, channel.asset));
   const prices = card('Prices', list([...description.prices, ...budget]), asset);
   const targeting = card('Targeting', list([...description.targeting, ...description.limits]));
   return [columns(prices, targeting)];
@@ -70,8 +71,7 @@ export function campaignTab(page) {
   /** @param {() => Promise<import('../lib/dom.js').Child[]>} change */
   const apply = async (change) => {
     const messages = await change();
-    redraw(words, await termsCards(page.id));
-    redraw(page.state, [stateBadge((await call('GET /channel/{id}/summary', { id: page.id })).channel)]);
+    await refreshAll();
     return messages;
   };
   /** @type {(label: string, change: () => Promise<import('../lib/dom.js').Child[]>, style?: string) => HTMLElement} */

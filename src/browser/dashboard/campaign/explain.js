@@ -2,7 +2,8 @@
 
 import { call } from '../lib/api.js';
 import { badge, div, element, faint, form, table, untrusted } from '../lib/dom.js';
-import { amount, meaning } from '../lib/format.js';
+import { meaning } from '../lib/format.js';
+import { amount } from '../lib/money.js';
 
 /**
  * @typedef {import('../lib/dom.js').Child} Child

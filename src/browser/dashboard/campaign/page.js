@@ -3,12 +3,14 @@
 import { call } from '../lib/api.js';
 import { campaignTab } from './controls.js';
 import { card, div, element, faint, link, untrusted } from '../lib/dom.js';
-import { live } from '../lib/live.js';
+import { live, shared } from '../lib/live.js';
 import { explainForm } from './explain.js';
 import { filtersForm } from './filters.js';
-import { advertiserOf, shortened, stateBadge } from '../lib/format.js';
+import { badges, labelsOf, originOf, titleOf } from './state.js';
+import { viewer } from '../lib/viewer.js';
 import { dateTime } from '../lib/time.js';
-import { moneyStrip, validatorsTab } from './money.js';
+import { moneyStrip } from './strip.js';
+import { validatorsTab } from './validators.js';
 import { filteredCard, outcomesCard } from '../figures/outcomes.js';
 import { chosenRange, rangePicker } from '../lib/range.js';
 import { trafficTab } from '../figures/traffic.js';
@@ -19,6 +21,7 @@ import { current, href } from '../lib/view.js';
  *   An `OwnPage` is what every viewer has. Its `state` is the region beside the title that holds the state's badge.
  * @typedef {OwnPage & {terms: import('../../openapi.js').Terms}} Page
  *   A `Page` also has the channel's terms, which a closed network does not show to a publisher.
+ * @typedef {{channel: import('../../openapi.js').Summary, delivery?: import('../../openapi.js').Delivery}} Status
  * @typedef {import('../lib/dom.js').Child} Child
  * @typedef {{label: string, content: () => Child[] | Promise<Child[]>, hasRange?: boolean}} Tab
  */
@@ -44,12 +47,23 @@ function tabsOf(own, terms) {
   return tabs;
 }
 
+/** Loads a campaign's state, with its delivery for those who run it in a closed network. @type {(id: string) => Promise<Status>} */
+async function statusOf(id) {
+  const { channel } = await call('GET /channel/{id}/summary', { id });
+  if (!viewer() || !channel.manages || channel.state !== 'active') return { channel };
+  return { channel, delivery: (await call('GET /market/campaigns/{id}/plan', { id })).delivery };
+}
+
 /** Builds a channel's page, with the tab that the URL names. @param {string} id */
 export async function channelPage(id) {
-  const { channel } = await call('GET /channel/{id}/summary', { id });
+  const loadStatus = shared(() => statusOf(id));
+  const { channel } = await loadStatus();
   /** @type {import('../../openapi.js').Terms | null} */
   const terms = channel.deposit === null ? null : (await call('GET /channel/{id}/status', { id })).channel;
-  const state = live(async () => [stateBadge((await call('GET /channel/{id}/summary', { id })).channel)]);
+  const state = live(async () => {
+    const status = await loadStatus();
+    return [badges(labelsOf(status.channel, status.delivery))];
+  });
   const page = { id, channel, created: terms?.spec.created, state };
 
   const tabs = tabsOf(page, terms);
@@ -60,11 +74,11 @@ export async function channelPage(id) {
     tab.setAttribute('aria-current', name === chosen ? 'page' : 'false');
     return tab;
   });
-  const title = div('row', element('h1', { tabindex: '-1' }, untrusted(channel.title || 'Untitled channel')), state);
+  const title = div('row', element('h1', { tabindex: '-1' }, untrusted(titleOf(channel))), state);
   const picker = Boolean(tabs[chosen].hasRange) && rangePicker(chosenRange(page.created));
   return [
-    element('div', {}, title, faint(advertiserOf(channel), shortened(id), ` · Ends ${dateTime(channel.ends)}`)),
-    moneyStrip(page),
+    element('div', {}, title, faint(originOf(channel), ` · Ends ${dateTime(channel.ends)}`)),
+    moneyStrip(loadStatus),
     div('heading', element('nav', { 'aria-label': 'Channel' }, ...links), picker),
     ...(await tabs[chosen].content()),
   ];

@@ -2,7 +2,8 @@
 
 import { card, div, table, untrusted } from '../lib/dom.js';
 import { live } from '../lib/live.js';
-import { amount, count, hundredthsOfPercent, money, rounded, shortened } from '../lib/format.js';
+import { count, hundredthsOfPercent, shortened } from '../lib/format.js';
+import { amount, money, rounded } from '../lib/money.js';
 
 /** @typedef {import('../../openapi.js').EarningsRow} EarningsRow */
 

@@ -3,7 +3,8 @@
 import { call } from '../lib/api.js';
 import { element, faint, table, untrusted } from '../lib/dom.js';
 import { liveCard } from '../lib/live.js';
-import { count, meaning, money, shortened } from '../lib/format.js';
+import { count, meaning, shortened } from '../lib/format.js';
+import { money } from '../lib/money.js';
 import { chosenRange, rangeQuery } from '../lib/range.js';
 
 /** Builds the table that counts events by outcome. @param {import('../campaign/page.js').OwnPage} page */
@@ -35,7 +36,7 @@ export const filteredCard = ({ id, channel, created }) =>
     const tagged = outcomes
       .filter(({ outcome }) => outcome.includes(':'))
       .sort((left, right) => right.count - left.count);
-    /** @type {(rows: typeof outcomes) => string[]} */
+    /** @type {(rows: typeof outcomes) => import('../lib/dom.js').Child[]} */
     const figures = (rows) => {
       const saving = rows.reduce((sum, row) => sum + BigInt(row.wouldSave ?? 0), 0n);
       return [count(rows.reduce((sum, row) => sum + row.count, 0)), saving > 0n ? money(saving, channel) : '–'];

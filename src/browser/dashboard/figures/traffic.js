@@ -6,7 +6,9 @@ import { conversionCards } from './conversions.js';
 import { saveCsv } from '../lib/csv.js';
 import { button, columns, div, element, faint, link, report, table, untrusted } from '../lib/dom.js';
 import { live } from '../lib/live.js';
-import { amount, count, isInClosedNetwork, hundredthsOfPercent, money, rounded, shortened } from '../lib/format.js';
+import { count, hundredthsOfPercent, shortened } from '../lib/format.js';
+import { amount, moneyText, rounded } from '../lib/money.js';
+import { viewer } from '../lib/viewer.js';
 import { chosenRange, rangeQuery, steps } from '../lib/range.js';
 import { dayOf } from '../lib/time.js';
 import { current, href } from '../lib/view.js';
@@ -36,7 +38,7 @@ function metricsOf(channel) {
   const counts = { tick: count, show: count };
   const amounts = {
     tick: (/** @type {bigint} */ units) => amount(units, channel.decimals),
-    show: (/** @type {bigint} */ units) => money(units, channel),
+    show: (/** @type {bigint} */ units) => moneyText(units, channel),
   };
   /** @param {bigint} hundredths */
   const percent = (hundredths) => `${amount(hundredths, 2)}%`;
@@ -87,7 +89,7 @@ function exportHeading(page, title, by) {
   const result = element('div', { role: 'status' });
   const save = button('CSV', () =>
     report(result, async () => {
-      const hasNames = by === 'publisher' && isInClosedNetwork(page.channel);
+      const hasNames = by === 'publisher' && viewer();
       const rows = (await earnings(page, { by })).map((row) => [
         by === 'day' ? dayOf(Date.parse(row.name)) : row.name,
         row.impressions,

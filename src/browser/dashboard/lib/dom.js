@@ -44,8 +44,25 @@ export function sentence(error) {
 /** Shows an error or a warning as an alert. @type {(error: unknown) => HTMLElement} */
 export const problem = (error) => element('p', { class: 'error', role: 'alert' }, sentence(error));
 
-/** Builds a small label, coloured by its tone. @type {(text: string, tone: 'good' | 'bad' | '') => HTMLElement} */
+/** Builds a small label, coloured by its tone. @type {(text: string, tone: 'good' | 'warning' | 'bad' | '') => HTMLElement} */
 export const badge = (text, tone) => element('span', { class: `badge ${tone}` }, text);
+
+/** Builds a page's title, with any controls beside it. @type {(title: Child, ...controls: Child[]) => HTMLElement} */
+export const pageHeading = (title, ...controls) =>
+  div('heading', element('h1', { tabindex: '-1' }, title), div('row', ...controls));
+
+/** Builds a large value with its label, and a note below it. @type {(label: string, value: Child, ...note: Child[]) => HTMLElement} */
+export const figure = (label, value, ...note) =>
+  element(
+    'div',
+    {},
+    element('span', { class: 'faint' }, label),
+    element('span', { class: 'figure' }, value),
+    element('small', { class: 'faint' }, ...note),
+  );
+
+/** Builds a list of users' texts. @param {string[]} texts */
+export const bullets = (texts) => element('ul', {}, ...texts.map((text) => element('li', {}, untrusted(text))));
 
 /**
  * Wraps untrusted text, so that right-to-left characters in it cannot reorder the text around it.

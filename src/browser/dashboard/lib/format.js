@@ -1,28 +1,7 @@
-// These functions format amounts, counts, times and names for display.
+// These functions format counts, rates and ids for display.
 
-import { badge, element, untrusted } from './dom.js';
-
-/**
- * Formats an amount of an asset's smallest units as a decimal number, without rounding.
- * @type {(units: string | bigint, decimals: number) => string}
- */
-export function amount(units, decimals) {
-  const scale = 10n ** BigInt(decimals);
-  const fraction = (BigInt(units) % scale).toString().padStart(decimals, '0').replace(/0+$/, '');
-  return (BigInt(units) / scale).toLocaleString('en-US') + (fraction && `.${fraction}`);
-}
-
-/**
- * Formats an amount, followed by its asset's symbol if it has one.
- * @type {(units: string | bigint, asset: {decimals: number, symbol: string | null}) => string}
- */
-export const money = (units, { decimals, symbol }) => amount(units, decimals) + (symbol ? ` ${symbol}` : '');
-
-/** Rounds a value to four significant digits. @param {bigint} value */
-export function rounded(value) {
-  const step = 10n ** BigInt(Math.max(0, String(value).length - 4));
-  return ((value + step / 2n) / step) * step;
-}
+import { element } from './dom.js';
+import { amount } from './money.js';
 
 /** Formats a count with thousands separators. @param {number | bigint} value */
 export const count = (value) => value.toLocaleString('en-US');
@@ -31,20 +10,13 @@ export const count = (value) => value.toLocaleString('en-US');
 export const shortened = (id) =>
   element('code', { title: id }, id.length > 18 ? `${id.slice(0, 8)}…${id.slice(-6)}` : id);
 
-/** Shows the name of a campaign's advertiser and a separator, if it has one. @param {import('../../openapi.js').Summary} channel */
-export const advertiserOf = ({ advertiser }) =>
-  Boolean(advertiser) && element('span', {}, untrusted(advertiser ?? ''), ' · ');
-
-/** Shows a campaign's state as a badge. @param {import('../../openapi.js').Summary} channel */
-export const stateBadge = ({ status }) => badge(status, status === 'active' ? 'good' : '');
-
 /** Shows how much of the deposit is spent as a progress bar. @type {(spent: string, deposit: string) => HTMLElement} */
 export function spendBar(spent, deposit) {
   const perMille = BigInt(deposit) === 0n ? 1000n : (BigInt(spent) * 1000n) / BigInt(deposit);
   return element('progress', {
     max: '1000',
     value: String(perMille),
-    'aria-label': 'Share of the deposit that is spent',
+    'aria-label': 'Share of the budget that is spent',
   });
 }
 
@@ -81,8 +53,14 @@ export function meaning(outcome) {
   return OUTCOMES[outcome] ?? '';
 }
 
-/** Whether a campaign is a closed network's, which alone names advertisers. @param {{advertiser?: string | null}} channel */
-export const isInClosedNetwork = (channel) => channel.advertiser !== undefined;
-
 /** Returns a rate, rounded. The whole must not be 0. @type {(part: bigint, whole: bigint) => bigint} */
 export const hundredthsOfPercent = (part, whole) => (part * 10_000n + whole / 2n) / whole;
+
+/** Formats hundredths of a percent. @param {bigint} hundredths */
+export const percent = (hundredths) => `${amount(hundredths, 2)}%`;
+
+/** Formats one count as a percentage of another. @type {(part: number, whole: number) => string} */
+export const rate = (part, whole) => (whole > 0 ? percent(hundredthsOfPercent(BigInt(part), BigInt(whole))) : '–');
+
+/** Writes a count with its noun, such as '2 campaigns'. @type {(number: number, noun: string) => string} */
+export const counted = (number, noun) => `${count(number)} ${noun}${number === 1 ? '' : 's'}`;

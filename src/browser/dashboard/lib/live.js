@@ -6,6 +6,7 @@ import { card, element, faint, problem, redraw } from './dom.js';
 
 const REFRESH_MS = 4000;
 const PATIENCE_MS = 2000;
+const SHARED_FOR_MS = 1000;
 /** A region rests for this many times as long as it took to load, so that a slow query is not run all the time. */
 const REST_TIMES = 5;
 
@@ -13,6 +14,8 @@ const REST_TIMES = 5;
 const refreshers = new WeakMap();
 /** @type {Promise<void>[]} */
 const loading = [];
+/** This number rises with every change that the page makes, after which nothing that was loaded earlier is used. */
+let generation = 0;
 
 /** Waits briefly for live regions that are loading, so that the page does not jump as they fill. */
 export const loaded = () =>
@@ -20,6 +23,7 @@ export const loaded = () =>
 
 /** Refreshes every live region at once, as after a change. */
 export function refreshAll() {
+  generation += 1;
   for (const region of document.querySelectorAll('.live'))
     loading.push(refreshers.get(region)?.() ?? Promise.resolve());
   return loaded();
@@ -78,3 +82,17 @@ export const live = (render, everyMs) => polled(render, update, everyMs);
 
 /** Builds a card whose content is live. @type {(title: string, render: () => Promise<Child[]>) => HTMLElement} */
 export const liveCard = (title, render) => card(title, live(render));
+
+/**
+ * Wraps a function that loads something, so that the regions which ask for it at one moment share one request.
+ * @type {<Data>(load: () => Promise<Data>) => () => Promise<Data>}
+ */
+export function shared(load) {
+  /** @type {{since: number, generation: number, data: ReturnType<typeof load>} | undefined} */
+  let latest;
+  return () => {
+    const isFresh = latest?.generation === generation && performance.now() - latest.since < SHARED_FOR_MS;
+    if (!latest || !isFresh) latest = { since: performance.now(), generation, data: load() };
+    return latest.data;
+  };
+}

@@ -2,18 +2,21 @@
 
 import { call } from './api.js';
 
-/** @import {Caller} from '../../openapi.js' */
+/** @import {Caller, Reply} from '../../openapi.js' */
 
-/** @type {boolean | undefined} */
-let isClosed;
+/** @type {Reply<'GET /identity'> | undefined} */
+let known;
 /** @type {Caller | null} */
 let caller = null;
 
-/** Asks the sentry whether its network is closed. That cannot change, so it asks only once. */
-export async function isClosedNetwork() {
-  isClosed ??= Boolean((await call('GET /identity', {})).networkUrl);
-  return isClosed;
+/** Returns the sentry's identity. That cannot change, so it is asked for only once. */
+export async function identity() {
+  known ??= await call('GET /identity', {});
+  return known;
 }
+
+/** Whether the sentry's network is closed. */
+export const isClosedNetwork = async () => Boolean((await identity()).networkUrl);
 
 /** Asks who the viewer is. The result is null in an open network. */
 export async function loadViewer() {

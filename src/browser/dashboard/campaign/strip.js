@@ -1,0 +1,77 @@
+// The strip above a campaign's tabs shows its money: what is spent or earned, and in an open network what is signed.
+
+import { call } from '../lib/api.js';
+import { badge, div, element, faint, figure, sentence, untrusted } from '../lib/dom.js';
+import { spendBar } from '../lib/format.js';
+import { live } from '../lib/live.js';
+import { money, moneyText } from '../lib/money.js';
+import { dateTime } from '../lib/time.js';
+import { viewer } from '../lib/viewer.js';
+import { healthOf, HOLDS, isOver } from './state.js';
+
+/**
+ * @import {Standing, Summary} from '../../openapi.js'
+ * @import {Status} from './page.js'
+ */
+
+/** Says why the follower rejects the leader's state, if it does, and how far each validator is ahead. @type {(standing: Standing, channel: Summary) => import('../lib/dom.js').Child} */
+function healthNote({ answer, leaderAhead, followerAhead }, channel) {
+  const ahead = [
+    ['leader', leaderAhead],
+    ['follower', followerAhead],
+  ].flatMap(([who, amount]) =>
+    amount && amount !== '0' ? [`the ${who} counts ${moneyText(amount, channel)} more`] : [],
+  );
+  const same = channel.spent === null ? 'their last books agree on your balance' : 'their last books agree';
+  const agreement = leaderAhead === null ? '' : ahead.join(', and ') || same;
+  if (!answer?.reason) return agreement;
+  return element('span', {}, untrusted(answer.reason), agreement && `: ${agreement}`);
+}
+
+/** Shows what a closed network's publisher has earned on the campaign. @param {Summary} channel */
+async function earnings(channel) {
+  const { rows } = await call('GET /channel/{id}/earnings', { id: channel.id, query: { by: 'channel' } });
+  const earned = money(rows.at(0)?.earned ?? '0', channel);
+  return [div('figures', figure('Earned', earned, 'after commission, and before any withholding'))];
+}
+
+/** Shows a closed network's spend, which is paid by statements and never claimed. @param {Status} status */
+function spend({ channel, delivery }) {
+  const [spent, deposit] = [channel.spent ?? '0', channel.deposit ?? '0'];
+  const left = BigInt(deposit) - BigInt(spent);
+  const today = delivery?.spentToday ?? null;
+  const figures = [
+    figure('Spent', money(spent, channel), 'of ', money(deposit, channel)),
+    figure(isOver(channel) ? 'Not spent' : 'Left', money(left > 0n ? left : 0n, channel)),
+    today !== null && figure('Spent today', money(today, channel)),
+  ];
+  const hold = channel.status === 'held' && channel.hold && `This campaign is held. ${HOLDS[channel.hold]}`;
+  const why = hold || (channel.status === 'active' && delivery?.why ? sentence(delivery.why) : '');
+  return [div('figures', ...figures), spendBar(spent, deposit), why !== '' && faint(why)];
+}
+
+/** Shows an open network's money, with what both validators have signed. @param {Summary} channel */
+async function signedMoney(channel) {
+  const standing = await call('GET /channel/{id}/standing', { id: channel.id });
+  const { earned, signed, claimable, deadline } = standing;
+  const [isOwn, deposit] = [channel.spent === null, channel.deposit ?? '0'];
+  const figures = [
+    isOwn
+      ? figure('Earned', money(earned, channel), 'by you, before fees')
+      : figure('Spent', money(earned, channel), 'of ', money(deposit, channel)),
+    figure('Signed', money(signed, channel), 'by both validators'),
+    figure('Claimable', money(claimable, channel), `${isOwn ? '' : 'by its earners, '}until ${dateTime(deadline)}`),
+    figure('Health', badge(...healthOf(channel)), healthNote(standing, channel)),
+  ];
+  return [div('figures', ...figures), !isOwn && spendBar(earned, deposit)];
+}
+
+/** Builds the strip. @param {() => Promise<Status>} loadStatus */
+export function moneyStrip(loadStatus) {
+  const region = live(async () => {
+    const status = await loadStatus();
+    if (!viewer()) return signedMoney(status.channel);
+    return status.channel.spent === null ? earnings(status.channel) : spend(status);
+  });
+  return element('section', { class: 'card', 'aria-label': 'Money' }, region);
+}
