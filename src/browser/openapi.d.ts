@@ -53,6 +53,8 @@ export type Call = <R extends Route>(route: R, args: Args<R>) => Promise<Reply<R
 export type Caller = Reply<'GET /session'>;
 export type Summary = Reply<'GET /channel/{id}/summary'>['channel'];
 export type Delivery = Reply<'GET /market/deliveries'>[number];
+export type Plan = Reply<'GET /market/campaigns/{id}/plan'>['plan'];
+export type AdContent = Plan['ads'][number]['content']['latest'];
 export type Standing = Reply<'GET /channel/{id}/standing'>;
 export type EarningsRow = Reply<'GET /channel/{id}/earnings'>['rows'][number];
 export type Filters = Reply<'GET /channel/{id}/filters'>;

@@ -226,7 +226,7 @@ fn every_view_works_by_keyboard_and_shows_stored_text_as_text() {
             &[
                 HOSTILE,
                 "a'onload='alert(1)&amp.example",
-                "BG",
+                "Bulgaria",
                 "100%",
                 exact,
             ],
@@ -238,10 +238,10 @@ fn every_view_works_by_keyboard_and_shows_stored_text_as_text() {
         ("narrowed", &["Clicks\n0"]),
         ("dates", &["Clicks\n0", "Impressions\n1"]),
         ("kept", &["country=BG&from="]),
-        ("outcomes", &["rate_limited"]),
+        ("outcomes", &["The visitor came again too soon"]),
         ("validators", &["Log head: link 1", "None yet", "answers"]),
         ("badFilters", &["<b>nobody"]),
-        ("explained", &["filtered", "filter:countries", "Limits: ip"]),
+        ("explained", &["not paid", "Other countries", "Limits: ip"]),
         (
             "paused",
             &[

@@ -62,7 +62,7 @@ await withPage(async (page) => {
   const download = page.waitForEvent('download');
   await press('button', 'Export top sites as CSV');
   seen.csv = readFileSync(await (await download).path(), 'utf8');
-  await press('link', 'BG');
+  await press('link', 'Bulgaria');
   await look('narrowed', 'Country is');
   await page.getByLabel('Period').selectOption('dates');
   await page.getByLabel('From').waitFor();
@@ -71,7 +71,7 @@ await withPage(async (page) => {
   seen.kept = new URL(page.url()).hash;
 
   await press('link', 'Outcomes');
-  await look('outcomes', 'Meaning');
+  await look('outcomes', 'What the filters caught');
   await press('link', 'Validators');
   await look('validators', 'Where they differ');
   await press('link', 'Filters');
@@ -118,7 +118,7 @@ await withPage(async (page) => {
   await page.setViewportSize({ width: 360, height: 740 });
   for (const [tab, text] of [
     ['Traffic', 'Top publishers'],
-    ['Outcomes', 'Meaning'],
+    ['Outcomes', 'What the filters caught'],
     ['Validators', 'Where they differ'],
     ['Filters', 'What the level holds'],
   ]) {

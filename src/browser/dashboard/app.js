@@ -8,6 +8,7 @@ import { element, problem, redraw } from './lib/dom.js';
 import { loaded } from './lib/live.js';
 import { overviewPage } from './overview.js';
 import { linkPage, signInPage } from './sign-in.js';
+import { renewNotice } from './lib/notice.js';
 import { loadViewer } from './lib/viewer.js';
 import { current, href, secret } from './lib/view.js';
 
@@ -44,6 +45,7 @@ function takeToken() {
 async function show(signInError) {
   takeToken();
   dismissDialogs();
+  renewNotice();
   const visit = ++visits;
   main.setAttribute('aria-busy', 'true');
   const content = await page(signInError).catch((error) => [

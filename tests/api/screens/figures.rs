@@ -56,3 +56,26 @@ fn a_publishers_total_is_after_fees_a_creator_has_spent_and_no_amount_breaks_on_
     }
     in_dashboard("figures", "earnings", json!({"url": sentry.url, "id": id}));
 }
+
+#[test]
+#[ignore = "needs Chromium"]
+fn every_site_can_be_reached_and_both_the_export_and_the_outcomes_follow_the_narrowing() {
+    let (sentry, given) = with_impression();
+    let id = given["id"].as_str().unwrap();
+    for site in 0..30 {
+        let event = with(
+            impression(),
+            json!({"ref": format!("https://site-{site}.example/")}),
+        );
+        sentry.submit(id, times(site + 1, event)).ok();
+    }
+    let filters = sentry.request(reqwest::Method::PUT, &format!("/channel/{id}/filters"));
+    filters
+        .body(r#"{"clicksNeedImpression": 60000}"#)
+        .by("creator")
+        .ok();
+    sentry
+        .submit(id, [with(click(), json!({"publisher": OTHER}))])
+        .expect(403);
+    in_dashboard("figures", "narrowed", given);
+}

@@ -66,6 +66,31 @@ await run({
     assert.doesNotMatch(spend, /Earned/);
   },
 
+  async narrowed(first) {
+    const screen = await first.another({ timezoneId: 'Asia/Kolkata' });
+    await screen.open(`/channel/${id}?period=day`, 'creator');
+    assert.doesNotMatch(await screen.see('site-29.example'), /site-0.example/);
+    await screen.press('link', 'All sites');
+    await screen.look('open-all-sites', '1 to 25 of 31');
+    await screen.press('button', 'Next');
+    await screen.press('link', 'site-0.example');
+    await screen.see('Site is site-0.example');
+    const { name, text } = await screen.download('Export traffic as CSV');
+    assert.match(name, /-by-hour-site-0.example.csv$/);
+    const hour = String.raw`[-\d]{10}T\d\d:00:00\+05:30`;
+    assert.match(
+      text,
+      RegExp(`,narrowedTo\r\n${hour},1,0,1,0.000000000000000003,DAI,0,0,${hour},.*,Site is site-0.example\r\n$`),
+    );
+
+    await screen.open(`/channel/${id}?tab=outcomes&publisher=${publisher}&country=DE`, 'creator');
+    const own = await screen.look('open-outcomes', 'Publisher is', 'every site and every country');
+    assert.match(own, /Counted and paid\s+466\s/);
+    assert.doesNotMatch(own, /Country is|traffic filter/);
+    await screen.open(`/channel/${id}?tab=outcomes`, 'creator');
+    assert.doesNotMatch(await screen.see('Clicks with no impression before them'), /clicksNeed|filter:|filtered/);
+  },
+
   async hangingSentry(screen) {
     await screen.open('/', 'creator');
     await screen.see('active');

@@ -1,8 +1,9 @@
 // This form asks the sentry what it would do with an event. Nothing is recorded.
 
 import { call } from '../lib/api.js';
-import { badge, div, element, faint, form, table, untrusted } from '../lib/dom.js';
-import { meaning } from '../lib/format.js';
+import { badge, div, element, faint, form, untrusted } from '../lib/dom.js';
+import { meaning } from '../figures/meanings.js';
+import { table } from '../lib/table.js';
 import { amount } from '../lib/money.js';
 
 /**
@@ -11,23 +12,24 @@ import { amount } from '../lib/money.js';
  */
 
 /** @type {(explanation: Explanation, decimals: number) => Child[]} */
-function explained({ outcome, message, rule: untypedRule, tags, subId, price, pricing }, decimals) {
+function explained({ outcome, rule: untypedRule, tags, subId, price, pricing }, decimals) {
   const rule = /** @type {import('../../openapi.js').MatchedRule} */ (untypedRule);
   /** @param {string} units */
   const signed = (units) => (units.startsWith('-') ? `−${amount(units.slice(1), decimals)}` : amount(units, decimals));
-  const steps = pricing.map((step) => [
-    `Pricing rule ${step.rule}`,
-    (!step.show && 'hides the ad') || (step.stopped ? 'stopped' : 'ran'),
-    signed(step.price),
-  ]);
+  /** @type {import('../lib/table.js').Column<Explanation['pricing'][number]>[]} */
+  const columns = [
+    { heading: 'Step', cell: (step) => `Pricing rule ${step.rule}` },
+    { heading: 'Result', cell: (step) => (!step.show && 'hides the ad') || (step.stopped ? 'stopped' : 'ran') },
+    { heading: 'Price', isNumber: true, cell: (step) => signed(step.price) },
+  ];
   const isPaid = outcome === 'paid';
   const limits = rule?.limits.map(({ type }) => type).join(' and ') || 'none';
-  const verdict = isPaid ? `It pays ${amount(price ?? '0', decimals)}.` : meaning(outcome) || message;
+  const verdict = isPaid ? `It pays ${amount(price ?? '0', decimals)}.` : meaning(outcome);
   return [
-    element('p', {}, badge(outcome, isPaid ? 'good' : 'bad'), ' ', verdict),
+    element('p', {}, badge(isPaid ? 'paid' : 'not paid', isPaid ? 'good' : 'bad'), ' ', verdict),
     faint(rule ? `Submission rule ${rule.index} matched. Limits: ${limits}.` : 'No submission rule matched.'),
-    faint(`Tags: ${tags.join(', ') || 'none'}. Sub ID: `, untrusted(subId || 'none'), '.'),
-    table(['Step', 'Result', '#Price'], steps, 'The channel has no pricing rules.'),
+    faint(`Caught as: ${tags.map(meaning).join('; ') || 'nothing'}. Sub ID: `, untrusted(subId || 'none'), '.'),
+    table(columns, pricing, 'The campaign has no pricing rules.'),
   ];
 }
 

@@ -11,9 +11,10 @@ import { viewer } from '../lib/viewer.js';
 import { dateTime } from '../lib/time.js';
 import { moneyStrip } from './strip.js';
 import { validatorsTab } from './validators.js';
-import { filteredCard, outcomesCard } from '../figures/outcomes.js';
+import { outcomesTab } from '../figures/outcomes.js';
 import { chosenRange, rangePicker } from '../lib/range.js';
-import { trafficTab } from '../figures/traffic.js';
+import { subjectOf } from './subject.js';
+import { trafficCards } from '../figures/traffic.js';
 import { current, href } from '../lib/view.js';
 
 /**
@@ -31,10 +32,11 @@ import { current, href } from '../lib/view.js';
  * @type {(own: OwnPage, terms: import('../../openapi.js').Terms | null) => Record<string, Tab>}
  */
 function tabsOf(own, terms) {
+  const subject = subjectOf(own.channel, own.created);
   /** @type {Record<string, Tab>} */
   const tabs = {
-    traffic: { label: 'Traffic', content: () => trafficTab(own), hasRange: true },
-    outcomes: { label: 'Outcomes', content: () => [outcomesCard(own), filteredCard(own)], hasRange: true },
+    traffic: { label: 'Traffic', content: () => trafficCards(subject), hasRange: true },
+    outcomes: { label: 'Outcomes', content: () => outcomesTab(subject), hasRange: true },
   };
   if (terms === null) return tabs;
   const page = { ...own, terms };

@@ -1,4 +1,4 @@
-// This module saves a table as a CSV file.
+// This module saves files, and tables as CSV.
 
 import { element } from './dom.js';
 
@@ -16,10 +16,14 @@ function cell(value) {
   return /[",;]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
+/** Makes the browser download a text as a file. @type {(name: string, text: string) => void} */
+export function saveFile(name, text) {
+  const href = URL.createObjectURL(new Blob([text], { type: name.endsWith('.csv') ? 'text/csv' : 'application/json' }));
+  element('a', { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
 /** Makes the browser download the rows as `name`.csv. @type {(name: string, rows: (string | number)[][]) => void} */
 export function saveCsv(name, rows) {
-  const text = rows.map((row) => `${row.map(cell).join(',')}\r\n`).join('');
-  const href = URL.createObjectURL(new Blob([text], { type: 'text/csv' }));
-  element('a', { href, download: `${name}.csv` }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  saveFile(`${name}.csv`, rows.map((row) => `${row.map(cell).join(',')}\r\n`).join(''));
 }

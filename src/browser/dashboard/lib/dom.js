@@ -76,31 +76,6 @@ export const untrusted = (text) => element('bdi', {}, text);
  */
 export const link = (href, key, content) => element('a', { href, 'data-key': key }, content);
 
-/** Returns a table's heading without its ~ and # marks. @param {string} heading */
-export const headingName = (heading) => heading.replace(/^~?#?/, '');
-
-/**
- * Builds a table. A heading may start with ~ to hide its column on phones, and then with # to mark a column of numbers.
- * @param {string[]} headings
- * @param {Child[][]} rows
- * @param {string} whenEmpty This text replaces a table that has no rows.
- * @param {(name: string, cell: HTMLElement) => void} [decorate] This function may change each heading's cell.
- */
-export function table(headings, rows, whenEmpty, decorate) {
-  if (rows.length === 0) return faint(whenEmpty);
-  const styles = headings.map((name) => ({
-    class: `${name.includes('#') ? 'number' : ''} ${name.startsWith('~') ? 'wide' : ''}`,
-  }));
-  const head = headings.map((heading, column) => {
-    const name = headingName(heading);
-    const cell = element('th', { scope: 'col', ...styles[column] }, name);
-    decorate?.(name, cell);
-    return cell;
-  });
-  const body = rows.map((row) => element('tr', {}, ...row.map((cell, column) => element('td', styles[column], cell))));
-  return element('table', {}, element('thead', {}, element('tr', {}, ...head)), element('tbody', {}, ...body));
-}
-
 /**
  * Builds a button that calls `action` when it is pressed.
  * @type {(label: string, action: () => unknown, style?: string) => HTMLButtonElement}

@@ -20,39 +20,6 @@ export function spendBar(spent, deposit) {
   });
 }
 
-/** @type {Record<string, string>} */
-const OUTCOMES = {
-  paid: 'Counted and paid',
-  rate_limited: 'The visitor came again too soon',
-  filtered: 'Refused by a traffic filter',
-  restricted: 'From an unknown country or a local page',
-  targeting: 'The campaign’s rules do not want it',
-  no_publisher: 'It named no publisher',
-  invalid_publisher: 'Its publisher is not an address',
-  unknown_publisher: 'It was not for an active publisher of this network',
-  foreign_site: 'It came from none of its publisher’s sites',
-  held: 'The campaign was held, or awaited approval',
-  no_site: 'Also tagged for naming no page, as mail does',
-  channel_exhausted: 'The deposit is spent, or the channel is closed',
-  channel_expired: 'The channel has expired',
-  withdraw_period: 'The campaign has ended',
-  no_rule: 'No submission rule allows the sender',
-  one_event_only: 'Several events came in one limited request',
-  uid_required: 'It needed a token',
-  proof_required: 'It came without a proof',
-  proof_invalid: 'Its proof was wrong or used',
-  pixel_not_allowed: 'It came as a pixel, which the channel does not take',
-  invalid_body: 'The request was malformed',
-  store_unavailable: 'The sentry could not store it',
-};
-
-/** Describes an outcome or a filter's tag in words, or returns '' for an unknown one. @param {string} outcome */
-export function meaning(outcome) {
-  const [author, filter] = outcome.split(':');
-  if (filter) return `Also tagged by the ${author === 'operator' ? 'operator' : 'channel'}’s ${filter} filter`;
-  return OUTCOMES[outcome] ?? '';
-}
-
 /** Returns a rate, rounded. The whole must not be 0. @type {(part: bigint, whole: bigint) => bigint} */
 export const hundredthsOfPercent = (part, whole) => (part * 10_000n + whole / 2n) / whole;
 

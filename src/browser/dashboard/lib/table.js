@@ -15,6 +15,8 @@ import { element, faint } from './dom.js';
 
 /** On a phone, a table of more columns than this shows each row as a block, with the headings beside the values. */
 const PHONE_COLUMNS = 3;
+/** So does a table that has an amount of more characters than this, since an amount is never broken. */
+const PHONE_AMOUNT_CHARS = 17;
 
 /**
  * Builds a table.
@@ -36,10 +38,8 @@ export function table(columns, rows, whenEmpty, decorate) {
   /** @param {Row} row */
   const cells = (row) =>
     columns.map((column) => element('td', { class: style(column), 'data-heading': column.heading }, column.cell(row)));
-  return element(
-    'table',
-    { class: columns.length > PHONE_COLUMNS ? 'blocks' : '' },
-    element('thead', {}, element('tr', {}, ...head)),
-    element('tbody', {}, ...rows.map((row) => element('tr', {}, ...cells(row)))),
-  );
+  const body = element('tbody', {}, ...rows.map((row) => element('tr', {}, ...cells(row))));
+  const amounts = [...body.querySelectorAll('.amount')];
+  const isWide = columns.length > PHONE_COLUMNS || amounts.some((node) => node.textContent.length > PHONE_AMOUNT_CHARS);
+  return element('table', { class: isWide ? 'blocks' : '' }, element('thead', {}, element('tr', {}, ...head)), body);
 }

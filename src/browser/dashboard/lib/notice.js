@@ -1,0 +1,58 @@
+// This module runs what a button does, and says how it went in a notice at the foot of the window.
+
+import { button, element, faint, problem } from './dom.js';
+import { refreshAll } from './live.js';
+
+/** @import {Child} from './dom.js' */
+
+const region = /** @type {HTMLElement} */ (document.getElementById('notice'));
+let isWorking = false;
+/** These messages are for the page that is being opened. @type {Child[]} */
+let carried = [];
+
+/** Replaces the notice. With no messages, there is none. @param {Child[]} messages */
+export function notify(messages) {
+  if (!messages.some(Boolean)) return region.replaceChildren();
+  const text = element('div', {}, ...messages);
+  region.replaceChildren(element('div', { class: 'card' }, text, !isWorking && button('Dismiss', () => notify([]))));
+}
+
+/** Opens another page, on which these messages are shown. @type {(fragment: string, ...messages: Child[]) => void} */
+export function goTo(fragment, ...messages) {
+  carried = messages;
+  if (location.hash === fragment) window.dispatchEvent(new Event('hashchange'));
+  else location.assign(fragment);
+}
+
+/** Removes the last page's notice, unless its work goes on, and shows any that `goTo` has brought along. */
+export function renewNotice() {
+  if (carried.length > 0 || !isWorking) notify(carried.splice(0));
+}
+
+/**
+ * Runs `work`, refreshes the page's figures, and shows the messages of the work, or its error. Only one runs at a time,
+ * so that two changes cannot overtake each other.
+ * @param {() => Promise<Child[]>} work
+ */
+export async function act(work) {
+  if (isWorking) return;
+  isWorking = true;
+  notify([faint('Working…')]);
+  const messages = await work().catch((error) => [problem(error)]);
+  await refreshAll();
+  isWorking = false;
+  notify([...carried.splice(0), ...messages]);
+}
+
+/**
+ * Builds a button that runs `work` through `act`. `name` tells it from others that have the same label.
+ * @type {(label: string, work: () => Promise<Child[]>, options?: {style?: string, name?: string}) => HTMLElement}
+ */
+export function action(label, work, { style = 'plain', name } = {}) {
+  const node = button(label, () => act(work), style);
+  if (name) {
+    node.setAttribute('aria-label', name);
+    node.setAttribute('data-key', name);
+  }
+  return node;
+}
