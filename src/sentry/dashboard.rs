@@ -36,6 +36,7 @@ macro_rules! scripts {
 /// Each module of the dashboard, by its path.
 const SCRIPTS: &[(&str, &str)] = scripts![
     "app.js",
+    "campaign/agreement.js",
     "campaign/both.js",
     "campaign/controls.js",
     "campaign/explain.js",
@@ -45,6 +46,7 @@ const SCRIPTS: &[(&str, &str)] = scripts![
     "campaign/state.js",
     "campaign/strip.js",
     "campaign/subject.js",
+    "campaign/terms.js",
     "campaign/validators.js",
     "figures/breakdown.js",
     "figures/export.js",

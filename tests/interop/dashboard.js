@@ -28,7 +28,7 @@ await withPage(async (page) => {
       const { scrollWidth, clientWidth, scrollHeight } = document.documentElement;
       return { scrollWidth, clientWidth, scrollHeight };
     });
-    if (scrollWidth > clientWidth || scrollHeight > 2200)
+    if (scrollWidth > clientWidth || scrollHeight > 2400)
       seen.faults.push(`${name} is ${scrollWidth} by ${scrollHeight}`);
     await page.evaluate(AXE);
     const { violations } = await page.evaluate('axe.run({ preload: false })');
@@ -92,7 +92,7 @@ await withPage(async (page) => {
   await press('button', 'Save filters');
   await look('asked', 'Both validators must');
   await press('button', 'Skip it');
-  await look('skipped', 'did not follow');
+  await look('skipped', 'has not confirmed it');
   await press('button', 'Edit as JSON');
   seen.json = JSON.parse(await page.getByLabel('The filter document').inputValue());
   await press('button', 'Save filters');
@@ -104,16 +104,14 @@ await withPage(async (page) => {
 
   await press('button', 'Sign out');
   await press('button', 'Use a wallet');
-  await press('link', 'Campaign');
+  await press('link', 'Terms');
   await press('button', 'Pause');
-  await look('paused', 'Paused on both');
+  await look('paused', /Paused .* on both/);
   await press('button', 'Resume');
-  await look('resumed', 'Resumed on both');
+  await look('resumed', /Resumed .* on both/);
   await press('button', 'Close');
   await press('button', 'Close it for good');
-  await look('closed', 'Closed on both');
-  await press('button', 'Resume');
-  await page.getByText('The campaign is closed for good').waitFor();
+  await look('closed', /Closed .* on both/);
 
   await page.setViewportSize({ width: 360, height: 740 });
   for (const [tab, text] of [

@@ -8,5 +8,5 @@ await withPage(async (page) => {
   await page.getByText('TooLowHealth').waitFor();
   await page.getByRole('button', { name: 'Close', exact: true }).click();
   await page.getByText('It was not closed').waitFor();
-  return page.locator('main').innerText();
+  return page.locator('body').innerText();
 });

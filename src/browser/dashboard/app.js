@@ -2,7 +2,7 @@
 
 import { endSessionOnSentry } from './lib/api.js';
 import { setToken, token } from './lib/token.js';
-import { channelPage } from './campaign/page.js';
+import { campaignPage } from './campaign/page.js';
 import { dismissDialogs } from './lib/dialog.js';
 import { element, problem, redraw } from './lib/dom.js';
 import { loaded } from './lib/live.js';
@@ -29,7 +29,7 @@ async function page(signInError) {
   if (token() === null) return [signInPage(() => show(), signInError)];
   await loadViewer();
   const channel = current().path.match(/^\/channel\/(.+)$/);
-  return channel ? channelPage(decodeURIComponent(channel[1])) : overviewPage();
+  return channel ? campaignPage(decodeURIComponent(channel[1])) : overviewPage();
 }
 
 /** Signs in with a token from the URL's fragment, and removes it so that the browser's history does not keep it. */

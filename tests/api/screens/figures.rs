@@ -2,12 +2,15 @@
 
 use crate::support::*;
 
+/// The URL that the tests' channels give their follower, which is not running.
+const NOWHERE: &str = "http://127.0.0.1:1";
+
 /// Starts a sentry with a channel that has paid one impression, and returns it with what a script is given.
 fn with_impression() -> (Sentry, Value) {
     let sentry = Sentry::start();
     let id = sentry.register(open());
     sentry.submit(&id, [impression()]).ok();
-    let given = json!({"url": sentry.url, "id": id, "publisher": PUBLISHER});
+    let given = json!({"url": sentry.url, "follower": NOWHERE, "id": id, "publisher": PUBLISHER});
     (sentry, given)
 }
 
@@ -54,7 +57,11 @@ fn a_publishers_total_is_after_fees_a_creator_has_spent_and_no_amount_breaks_on_
         id = sentry.add(&terms);
         sentry.submit(&id, [impression()]).ok();
     }
-    in_dashboard("figures", "earnings", json!({"url": sentry.url, "id": id}));
+    in_dashboard(
+        "figures",
+        "earnings",
+        json!({"url": sentry.url, "follower": NOWHERE, "id": id}),
+    );
 }
 
 #[test]

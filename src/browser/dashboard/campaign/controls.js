@@ -1,86 +1,128 @@
-// The Campaign tab describes a campaign's terms, and lets its creator pause, resume or close it.
+// These buttons pause, resume and close a campaign.
 
 import { call } from '../lib/api.js';
 import { dialog } from '../lib/dialog.js';
-import { button, card, columns, div, element, faint, problem, report, untrusted } from '../lib/dom.js';
-import { live, refreshAll } from '../lib/live.js';
+import { element, paragraph, problem, untrusted } from '../lib/dom.js';
+import { shortened } from '../lib/format.js';
 import { moneyText } from '../lib/money.js';
+import { action } from '../lib/notice.js';
+import { current } from '../lib/view.js';
 import { viewer } from '../lib/viewer.js';
-import { dateTime } from '../lib/time.js';
+import { rulesOf } from './agreement.js';
 import { onBoth } from './both.js';
+import { HOLDS, isOver, stateOf, titleOf } from './state.js';
 
-/** @typedef {import('./page.js').Page} Page */
+/**
+ * @import {Summary, Terms} from '../../openapi.js'
+ * @import {Child} from '../lib/dom.js'
+ * @import {Page} from './page.js'
+ */
 
-/** @type {(page: Page, isPaused: boolean) => Promise<import('../lib/dom.js').Child[]>} */
-const setPaused = async ({ id, terms }, isPaused) => {
-  const summary = await call('GET /channel/{id}/summary', { id });
-  if (summary.channel.state === 'closed') return [problem('The campaign is closed for good.')];
-  return onBoth(terms, isPaused ? 'Paused' : 'Resumed', async (sentry) => {
-    /** @type {{channel: import('../../openapi.js').Terms}} */
+/** @param {string} id */
+const summaryOf = async (id) => (await call('GET /channel/{id}/summary', { id })).channel;
+
+/**
+ * Changes a campaign's pricing rules on both validators. `change` has the fields of `POST /drafts/rules`.
+ * @type {(page: Page, done: string, change: object) => Promise<Child[]>}
+ */
+export async function changeRules({ id, terms }, done, change) {
+  const channel = await summaryOf(id);
+  if (isOver(channel))
+    throw new Error(`Nothing was changed, since the campaign is over for good (${stateOf(channel)[0]}).`);
+  return onBoth(terms, done, async (sentry) => {
     const { channel } = await sentry('GET /channel/{id}/status', { id });
     // This sentry drafts the rules for both validators, because an AdEx sentry cannot.
-    const change = { targetingRules: channel.targetingRules ?? channel.spec.targetingRules ?? [], paused: isPaused };
-    const { targetingRules } = await call('POST /drafts/rules', { body: JSON.stringify(change) });
-    const event = { type: 'UPDATE_TARGETING', targetingRules };
-    return sentry('POST /channel/{id}/events', { id, body: JSON.stringify({ events: [event] }) });
+    const { targetingRules } = await call('POST /drafts/rules', {
+      body: { ...change, targetingRules: rulesOf(channel) },
+    });
+    return sentry('POST /channel/{id}/events', {
+      id,
+      body: { events: [{ type: 'UPDATE_TARGETING', targetingRules }] },
+    });
   });
-};
+}
 
-/** Closes the campaign once the viewer confirms, unless the follower rejects the leader's state. @param {Page} page */
-async function close({ id, terms, channel }) {
-  const { answer, followerAhead } = await call('GET /channel/{id}/standing', { id });
-  const compare = 'The command “tollgate channel compare” shows how to mend that first.';
-  const rejected =
-    'It was not closed. The follower rejects the leader’s state, and a closed campaign cannot be mended.';
-  if (answer?.type === 'RejectState') return [problem(`${rejected} ${compare}`)];
-  const missed =
-    followerAhead !== null &&
-    followerAhead !== '0' &&
-    problem(
-      `The follower has counted ${moneyText(followerAhead, channel)} that the leader has not. Unless the leader catches up first, closing leaves that amount unpaid. ${compare}`,
-    );
-  const effect = viewer()
-    ? 'It pays for no more events, and only what it has spent is billed.'
-    : 'It pays for no more events, and what is not spent goes back to you, less the validators’ fees on it.';
-  const warning = element('p', {}, `${effect} This cannot be undone.`);
-  const choice = await dialog('Close this campaign?', ['Keep it', 'Close it for good'], warning, missed);
-  if (choice !== 'Close it for good') return [];
-  return onBoth(terms, 'Closed', (sentry) =>
-    sentry('POST /channel/{id}/events', { id, body: JSON.stringify({ events: [{ type: 'CLOSE' }] }) }),
+/** Warns that a change does not reach the campaign's renewal, if it has one that may still spend. @type {(channel: Summary) => Promise<Child>} */
+async function renewalWarning({ renewedBy }) {
+  if (!renewedBy) return null;
+  const next = await summaryOf(renewedBy);
+  if (isOver(next) || next.paused) return renewalWarning(next);
+  return problem(
+    'Its renewal takes over with a budget of its own once this campaign is over. To stop all spending, pause or close that too.',
   );
 }
 
-/** @param {string[]} sentences */
-const list = (sentences) => element('ul', {}, ...sentences.map((sentence) => element('li', {}, untrusted(sentence))));
-
-/** @param {string} id */
-async function termsCards(id) {
-  const { channel, description } = await call('GET /channel/{id}/summary', { id });
-  const budget = [`A budget of ${moneyText(channel.deposit ?? '0', channel)}`, `Events stop ${dateTime(channel.ends)}`];
-  if (!viewer()) budget.push(`Claims stop ${dateTime(channel.validUntil)}`);
-  const asset = !viewer() && faint('In the asset ', element('code', {}, channel.asset));
-  const prices = card('Prices', list([...description.prices, ...budget]), asset);
-  const targeting = card('Targeting', list([...description.targeting, ...description.limits]));
-  return [columns(prices, targeting)];
+/** @type {(page: Page, paused: boolean) => Promise<Child[]>} */
+async function setPaused(page, paused) {
+  const messages = await changeRules(page, `${paused ? 'Paused' : 'Resumed'} “${titleOf(page.channel)}”`, { paused });
+  const channel = await summaryOf(page.id);
+  if (paused) return [...messages, await renewalWarning(channel)];
+  return [...messages, channel.hold ? problem(`It still does not run. ${HOLDS[channel.hold]}`) : null];
 }
 
-/** Builds the Campaign tab. Only the creator sees its buttons. @param {Page} page */
-export function campaignTab(page) {
-  const words = live(() => termsCards(page.id));
-  const result = element('div', { role: 'status' });
-  /** @param {() => Promise<import('../lib/dom.js').Child[]>} change */
-  const apply = async (change) => {
-    const messages = await change();
-    await refreshAll();
-    return messages;
-  };
-  /** @type {(label: string, change: () => Promise<import('../lib/dom.js').Child[]>, style?: string) => HTMLElement} */
-  const control = (label, change, style = 'plain') => button(label, () => report(result, () => apply(change)), style);
-  // All three buttons are always shown, so that a change which only one validator accepted can be sent again.
-  const controls = [
-    control('Pause', () => setPaused(page, true)),
-    control('Resume', () => setPaused(page, false)),
-    control('Close', () => close(page), 'plain bad'),
+/** Says what becomes of the money that a campaign has not spent. @type {(channel: Summary, terms: Terms) => string} */
+function refundOf(channel, terms) {
+  if (viewer()) return 'Only what it has spent is billed.';
+  const deposit = BigInt(terms.depositAmount);
+  const spent = BigInt(channel.spent ?? '0');
+  const unspent = deposit > spent ? deposit - spent : 0n;
+  const fees = terms.spec.validators.reduce((sum, { fee }) => sum + BigInt(fee), 0n);
+  const refund = (unspent * (deposit - fees)) / deposit;
+  const left = `As of now, ${moneyText(unspent, channel)} is not spent`;
+  if (refund === unspent) return `${left}, and goes back to its creator.`;
+  return `${left}. Of that, ${moneyText(refund, channel)} goes back to its creator, and the validators take the rest as fees.`;
+}
+
+/**
+ * Warns of what the follower has counted and a close would leave unpaid. It throws if the follower rejects the leader's
+ * state.
+ * @type {(channel: Summary) => Promise<Child>}
+ */
+async function booksWarning(channel) {
+  const { answer, followerAhead } = await call('GET /channel/{id}/standing', { id: channel.id });
+  const compare = 'The command “tollgate channel compare” shows how to mend that first.';
+  const rejected =
+    'It was not closed. The follower rejects the leader’s state, and a closed campaign cannot be mended.';
+  if (answer?.type === 'RejectState') throw new Error(`${rejected} ${compare}`);
+  if (followerAhead === null || followerAhead === '0') return null;
+  const missed = `The follower has counted ${moneyText(followerAhead, channel)} that the leader has not.`;
+  return problem(`${missed} Unless the leader catches up first, closing leaves that amount unpaid. ${compare}`);
+}
+
+/** Closes the campaign once the viewer confirms. @param {Page} page */
+async function close({ id, terms }) {
+  const { path } = current();
+  const channel = await summaryOf(id);
+  const warnings = [viewer() ? null : await booksWarning(channel), await renewalWarning(channel)];
+  // The viewer may have gone to another page while the warnings were loading.
+  if (current().path !== path) return [];
+  const choice = await dialog(
+    'Close this campaign?',
+    ['Keep it', 'Close it for good'],
+    paragraph(element('strong', {}, untrusted(titleOf(channel))), ' ', shortened(id)),
+    paragraph(`It will pay for no more events. ${refundOf(channel, terms)} This cannot be undone.`),
+    ...warnings,
+  );
+  if (choice !== 'Close it for good') return [];
+  const body = { events: [{ type: 'CLOSE' }] };
+  return onBoth(terms, `Closed “${titleOf(channel)}”`, (sentry) => sentry('POST /channel/{id}/events', { id, body }));
+}
+
+/**
+ * Builds the buttons for a campaign in its present state. With two validators, a button stays after it has been
+ * pressed, so that a change which only one has taken can be sent again.
+ * @type {(page: Page, channel: Summary) => Child[]}
+ */
+export function controls(page, channel) {
+  const hasTwo = page.other !== null;
+  const pause = action('Pause', () => setPaused(page, true));
+  const resume = action('Resume', () => setPaused(page, false));
+  // The two share a key when they take turns, so that the focus stays.
+  if (!hasTwo) for (const node of [pause, resume]) node.setAttribute('data-key', 'pause');
+  const runs = !isOver(channel);
+  return [
+    runs && (hasTwo || !channel.paused) && pause,
+    runs && (hasTwo || channel.paused) && resume,
+    (runs || (!viewer() && channel.state !== 'expired')) && action('Close', () => close(page), { style: 'plain bad' }),
   ];
-  return [page.channel.isCreator && card('Controls', div('row', ...controls), result), words];
 }

@@ -1,53 +1,33 @@
-// The channel page shows one tab at a time. A publisher gets the same page, but sees only its own figures.
+// A campaign's page shows one tab at a time. A publisher gets the same page, but sees only its own figures.
 
+import { outcomesTab } from '../figures/outcomes.js';
+import { trafficCards } from '../figures/traffic.js';
 import { call } from '../lib/api.js';
-import { campaignTab } from './controls.js';
 import { card, div, element, faint, link, untrusted } from '../lib/dom.js';
 import { live, shared } from '../lib/live.js';
+import { chosenRange, rangePicker } from '../lib/range.js';
+import { dateTime } from '../lib/time.js';
+import { current, href } from '../lib/view.js';
+import { viewer } from '../lib/viewer.js';
+import { agreement } from './agreement.js';
+import { otherValidator } from './both.js';
+import { controls } from './controls.js';
 import { explainForm } from './explain.js';
 import { filtersForm } from './filters.js';
-import { badges, labelsOf, originOf, titleOf } from './state.js';
-import { viewer } from '../lib/viewer.js';
-import { dateTime } from '../lib/time.js';
+import { badges, labelsOf, originOf, pageOf, titleOf } from './state.js';
 import { moneyStrip } from './strip.js';
-import { validatorsTab } from './validators.js';
-import { outcomesTab } from '../figures/outcomes.js';
-import { chosenRange, rangePicker } from '../lib/range.js';
 import { subjectOf } from './subject.js';
-import { trafficCards } from '../figures/traffic.js';
-import { current, href } from '../lib/view.js';
+import { termsCards } from './terms.js';
+import { validatorsTab } from './validators.js';
 
 /**
- * @typedef {{id: string, channel: import('../../openapi.js').Summary, created?: number, state: HTMLElement}} OwnPage
- *   An `OwnPage` is what every viewer has. Its `state` is the region beside the title that holds the state's badge.
- * @typedef {OwnPage & {terms: import('../../openapi.js').Terms}} Page
- *   A `Page` also has the channel's terms, which a closed network does not show to a publisher.
- * @typedef {{channel: import('../../openapi.js').Summary, delivery?: import('../../openapi.js').Delivery}} Status
- * @typedef {import('../lib/dom.js').Child} Child
+ * @import {Delivery, Summary, Terms} from '../../openapi.js'
+ * @import {Child} from '../lib/dom.js'
+ * @typedef {{id: string, channel: Summary, terms: Terms, other: import('./both.js').OtherValidator | null}} Page
+ *   A `Page` is what a campaign's tabs are given. A closed network's publisher has none, since it sees no terms.
+ * @typedef {{channel: Summary, delivery?: Delivery}} Status
  * @typedef {{label: string, content: () => Child[] | Promise<Child[]>, hasRange?: boolean}} Tab
  */
-
-/**
- * Returns the tabs that the viewer gets, by their names.
- * @type {(own: OwnPage, terms: import('../../openapi.js').Terms | null) => Record<string, Tab>}
- */
-function tabsOf(own, terms) {
-  const subject = subjectOf(own.channel, own.created);
-  /** @type {Record<string, Tab>} */
-  const tabs = {
-    traffic: { label: 'Traffic', content: () => trafficCards(subject), hasRange: true },
-    outcomes: { label: 'Outcomes', content: () => outcomesTab(subject), hasRange: true },
-  };
-  if (terms === null) return tabs;
-  const page = { ...own, terms };
-  tabs.campaign = { label: 'Campaign', content: () => campaignTab(page) };
-  tabs.validators = { label: 'Validators', content: () => validatorsTab(page) };
-  if (own.channel.manages) {
-    const explain = () => card('Explain an event', explainForm(own.id, own.channel.decimals));
-    tabs.filters = { label: 'Filters', content: async () => [await filtersForm(page), explain()] };
-  }
-  return tabs;
-}
 
 /** Loads a campaign's state, with its delivery for those who run it in a closed network. @type {(id: string) => Promise<Status>} */
 async function statusOf(id) {
@@ -56,19 +36,60 @@ async function statusOf(id) {
   return { channel, delivery: (await call('GET /market/campaigns/{id}/plan', { id })).delivery };
 }
 
-/** Builds a channel's page, with the tab that the URL names. @param {string} id */
-export async function channelPage(id) {
-  const loadStatus = shared(() => statusOf(id));
-  const { channel } = await loadStatus();
-  /** @type {import('../../openapi.js').Terms | null} */
-  const terms = channel.deposit === null ? null : (await call('GET /channel/{id}/status', { id })).channel;
+/** @type {(channel: Summary) => Promise<Page | null>} */
+async function withTerms(channel) {
+  if (channel.deposit === null) return null;
+  const { id } = channel;
+  const terms = (await call('GET /channel/{id}/status', { id })).channel;
+  return { id, channel, terms, other: await otherValidator(terms) };
+}
+
+/** Returns the tabs that the viewer gets, by their names. @type {(channel: Summary, page: Page | null) => Record<string, Tab>} */
+function tabsOf(channel, page) {
+  const subject = subjectOf(channel, page?.terms.spec.created);
+  /** @type {Record<string, Tab>} */
+  const tabs = {
+    traffic: { label: 'Traffic', content: () => trafficCards(subject), hasRange: true },
+    outcomes: { label: 'Outcomes', content: () => outcomesTab(subject), hasRange: true },
+  };
+  if (page === null) return tabs;
+  tabs.campaign = { label: 'Terms', content: () => [termsCards(page.id)] };
+  if (channel.manages) {
+    const explain = () => card('Explain an event', explainForm(page.id, channel.decimals));
+    tabs.filters = { label: 'Filters', content: async () => [await filtersForm(page), explain()] };
+  }
+  if (!viewer()?.account) tabs.validators = { label: 'Validators', content: () => validatorsTab(page) };
+  return tabs;
+}
+
+/** Builds the title, with the state and the buttons. @type {(channel: Summary, page: Page | null, loadStatus: () => Promise<Status>) => HTMLElement} */
+function heading(channel, page, loadStatus) {
   const state = live(async () => {
     const status = await loadStatus();
     return [badges(labelsOf(status.channel, status.delivery))];
   });
-  const page = { id, channel, created: terms?.spec.created, state };
+  const buttons =
+    page !== null &&
+    channel.isCreator &&
+    live(async () => [div('row', ...controls(page, (await loadStatus()).channel))]);
+  const { renews, renewedBy } = channel;
+  const facts = faint(
+    originOf(channel),
+    ` · Until ${dateTime(channel.ends)}`,
+    renews ? element('span', {}, ' · ', link(pageOf(renews), 'renews', 'The campaign that it renews')) : null,
+    renewedBy ? element('span', {}, ' · ', link(pageOf(renewedBy), 'renewedBy', 'Its renewal')) : null,
+  );
+  const title = div('row', element('h1', { tabindex: '-1' }, untrusted(titleOf(channel))), state);
+  return div('heading', element('div', {}, title, facts), buttons);
+}
 
-  const tabs = tabsOf(page, terms);
+/** Builds a campaign's page, with the tab that the URL names. @param {string} id */
+export async function campaignPage(id) {
+  const loadStatus = shared(() => statusOf(id));
+  const { channel } = await loadStatus();
+  const page = await withTerms(channel);
+
+  const tabs = tabsOf(channel, page);
   const names = Object.keys(tabs);
   const chosen = names.find((name) => name === current().params.get('tab')) ?? names[0];
   const links = names.map((name) => {
@@ -76,12 +97,14 @@ export async function channelPage(id) {
     tab.setAttribute('aria-current', name === chosen ? 'page' : 'false');
     return tab;
   });
-  const title = div('row', element('h1', { tabindex: '-1' }, untrusted(titleOf(channel))), state);
-  const picker = Boolean(tabs[chosen].hasRange) && rangePicker(chosenRange(page.created));
+  const picker = Boolean(tabs[chosen].hasRange) && rangePicker(chosenRange(page?.terms.spec.created));
+  const content = await tabs[chosen].content();
+  const isCompared = !viewer() && channel.spent !== null && channel.state !== 'expired';
   return [
-    element('div', {}, title, faint(originOf(channel), ` · Ends ${dateTime(channel.ends)}`)),
+    heading(channel, page, loadStatus),
     moneyStrip(loadStatus),
-    div('heading', element('nav', { 'aria-label': 'Channel' }, ...links), picker),
-    ...(await tabs[chosen].content()),
+    isCompared && page?.other ? agreement(channel, page.other) : null,
+    div('heading', element('nav', { 'aria-label': 'Campaign' }, ...links), picker),
+    ...content,
   ];
 }

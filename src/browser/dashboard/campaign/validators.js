@@ -8,7 +8,7 @@ import { liveCard } from '../lib/live.js';
 import { table } from '../lib/table.js';
 import { dateTime, formatted } from '../lib/time.js';
 import { viewer } from '../lib/viewer.js';
-import { otherValidator, PROBE_LIMIT_MS } from './both.js';
+import { PROBE_LIMIT_MS } from './both.js';
 
 /**
  * @import {Page} from './page.js'
@@ -34,8 +34,7 @@ const COLUMNS = [
 ];
 
 /** @param {Page} page */
-async function heartbeats({ id, terms }) {
-  const other = await otherValidator(terms);
+async function heartbeats({ id, terms, other }) {
   const probe = other && send(other.root, null, 'GET /channel/{id}/status', { id, limitMs: PROBE_LIMIT_MS });
   const otherAnswers = await Promise.resolve(probe).then(Boolean, () => false);
   const { channel, head } = await call('GET /channel/{id}/summary', { id });
