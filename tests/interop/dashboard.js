@@ -43,7 +43,7 @@ await withPage(async (page) => {
 
   await page.goto(`${url}/ui`);
   await signIn('wrong');
-  await look('refused', 'invalid token');
+  await look('refused', 'Invalid token');
   await signIn('creator');
   await look('overview', 'Signed in');
   await press('button', 'Spent');
@@ -93,6 +93,7 @@ await withPage(async (page) => {
   await look('asked', 'Both validators must');
   await press('button', 'Skip it');
   await look('skipped', 'has not confirmed it');
+  await page.getByText('What the level holds').press('Enter');
   await press('button', 'Edit as JSON');
   seen.json = JSON.parse(await page.getByLabel('The filter document').inputValue());
   await press('button', 'Save filters');

@@ -9,6 +9,7 @@ import { loaded } from './lib/live.js';
 import { overviewPage } from './overview.js';
 import { linkPage, signInPage } from './sign-in.js';
 import { renewNotice } from './lib/notice.js';
+import { forgetUnsaved, showUnsaved } from './lib/unsaved.js';
 import { loadViewer } from './lib/viewer.js';
 import { current, href, secret } from './lib/view.js';
 
@@ -19,6 +20,7 @@ let visits = 0;
 /** @param {string} [error] */
 function endSession(error) {
   setToken(null);
+  forgetUnsaved();
   show(error);
 }
 
@@ -37,6 +39,7 @@ function takeToken() {
   const alone = secret('token');
   const given = alone ?? current().params.get('token');
   if (given === null) return;
+  if (given !== token()) forgetUnsaved();
   setToken(given);
   history.replaceState(null, '', alone === null ? href({ token: null }) : '#/');
 }
@@ -60,6 +63,7 @@ async function show(signInError) {
   main.removeAttribute('aria-busy');
   signOut.hidden = token() === null;
   if (!redraw(main, content)) main.querySelector('h1')?.focus();
+  showUnsaved();
 }
 
 signOut.onclick = () =>

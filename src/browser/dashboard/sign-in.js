@@ -2,7 +2,8 @@
 
 import { beginSession } from './lib/api.js';
 import { setToken } from './lib/token.js';
-import { element, faint, form, problem } from './lib/dom.js';
+import { element, faint, problem } from './lib/dom.js';
+import { form } from './lib/form.js';
 import { signInWithWallet } from './lib/wallet.js';
 
 /**

@@ -1,7 +1,9 @@
 // This form asks the sentry what it would do with an event. Nothing is recorded.
 
 import { call } from '../lib/api.js';
-import { badge, div, element, faint, form, untrusted } from '../lib/dom.js';
+import { badge, div, element, faint, untrusted } from '../lib/dom.js';
+import { textField } from '../lib/fields.js';
+import { form } from '../lib/form.js';
 import { meaning } from '../figures/meanings.js';
 import { table } from '../lib/table.js';
 import { amount } from '../lib/money.js';
@@ -38,23 +40,26 @@ function explained({ outcome, rule: untypedRule, tags, subId, price, pricing }, 
  * @type {(id: string, decimals: number) => HTMLElement}
  */
 export function explainForm(id, decimals) {
-  const labels = div('fields short');
-  /** @type {(label: string, value: string) => () => string} */
-  const field = (label, value) => {
-    const input = element('input', { value });
-    labels.append(element('label', {}, label, input));
-    return () => input.value.trim();
-  };
-  const [type, publisher] = [field('Type', 'IMPRESSION'), field('Publisher', `0x${'4'.repeat(40)}`)];
-  const [adUnit, adSlot] = [field('Ad unit', ''), field('Ad slot', '')];
-  const ref = field('Referrer', 'https://news.example/');
-  const [ip, country] = [field('Address', '192.0.2.1'), field('Country', 'US')];
-  const [agent, language] = [field('User agent', navigator.userAgent), field('Language', navigator.language)];
-  const ask = async () => {
-    const event = { type: type(), publisher: publisher(), adUnit: adUnit(), adSlot: adSlot(), ref: ref() };
-    const headers = { 'user-agent': agent(), 'accept-language': language() };
-    const body = JSON.stringify({ event, ip: ip(), country: country(), headers });
+  /** @param {import('../lib/form.js').Values} values */
+  const ask = async ({ type, publisher, adUnit, adSlot, ref, ip, country, agent, language }) => {
+    const headers = { 'user-agent': agent, 'accept-language': language };
+    const body = { event: { type, publisher, adUnit, adSlot, ref }, ip, country, headers };
     return explained(await call('POST /channel/{id}/explain', { id, body }), decimals);
   };
-  return form('Explain', ask, labels);
+  const fields = [
+    ['type', 'Type', 'IMPRESSION'],
+    ['publisher', 'Publisher', `0x${'4'.repeat(40)}`],
+    ['adUnit', 'Ad unit', ''],
+    ['adSlot', 'Ad slot', ''],
+    ['ref', 'Referrer', 'https://news.example/'],
+    ['ip', 'Address', '192.0.2.1'],
+    ['country', 'Country', 'US'],
+    ['agent', 'User agent', navigator.userAgent],
+    ['language', 'Language', navigator.language],
+  ];
+  return form(
+    'Explain',
+    ask,
+    div('fields short', ...fields.map(([name, label, value]) => textField(name, label, { value }))),
+  );
 }

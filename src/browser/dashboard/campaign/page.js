@@ -13,7 +13,7 @@ import { agreement } from './agreement.js';
 import { otherValidator } from './both.js';
 import { controls } from './controls.js';
 import { explainForm } from './explain.js';
-import { filtersForm } from './filters.js';
+import { filtersCard } from './filters.js';
 import { badges, labelsOf, originOf, pageOf, titleOf } from './state.js';
 import { moneyStrip } from './strip.js';
 import { subjectOf } from './subject.js';
@@ -56,7 +56,7 @@ function tabsOf(channel, page) {
   tabs.campaign = { label: 'Terms', content: () => [termsCards(page.id)] };
   if (channel.manages) {
     const explain = () => card('Explain an event', explainForm(page.id, channel.decimals));
-    tabs.filters = { label: 'Filters', content: async () => [await filtersForm(page), explain()] };
+    tabs.filters = { label: 'Filters', content: async () => [await filtersCard(page), explain()] };
   }
   if (!viewer()?.account) tabs.validators = { label: 'Validators', content: () => validatorsTab(page) };
   return tabs;

@@ -87,31 +87,6 @@ export function button(label, action, style = 'quiet') {
 }
 
 /**
- * Runs `work`, and shows its result or its error in `region`.
- * @type {(region: HTMLElement, work: () => Promise<Child[]>) => Promise<void>}
- */
-export async function report(region, work) {
-  region.replaceChildren(element('div', {}, ...(await work().catch((error) => [problem(error)]))));
-}
-
-/**
- * Builds a form whose button is labelled `action`. The result or the error of `submit` appears below the button.
- * @param {string} action
- * @param {() => Promise<Child[]>} submit
- * @param {Child[]} fields
- */
-export function form(action, submit, ...fields) {
-  const result = element('div', { role: 'status' });
-  const node = element('form', {}, ...fields, element('button', {}, action), result);
-  node.onsubmit = (event) => {
-    event.preventDefault();
-    result.replaceChildren();
-    report(result, submit);
-  };
-  return node;
-}
-
-/**
  * Replaces a region's content, and moves the focus to the new element that has the focused element's `data-key`. It
  * returns whether there was such an element.
  * @type {(region: HTMLElement, children: Child[]) => boolean}
