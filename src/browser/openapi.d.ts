@@ -51,6 +51,7 @@ export type Args<R extends Route> = Record<Placeholders<R>, string> & {
 export type Call = <R extends Route>(route: R, args: Args<R>) => Promise<Reply<R>>;
 
 export type Caller = Reply<'GET /session'>;
+export type Account = Reply<'GET /accounts'>['accounts'][number];
 export type Summary = Reply<'GET /channel/{id}/summary'>['channel'];
 export type Delivery = Reply<'GET /market/deliveries'>[number];
 export type Plan = Reply<'GET /market/campaigns/{id}/plan'>['plan'];

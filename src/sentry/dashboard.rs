@@ -59,6 +59,7 @@ const SCRIPTS: &[(&str, &str)] = scripts![
     "lib/api.js",
     "lib/chart.js",
     "lib/columns.js",
+    "lib/copy.js",
     "lib/csv.js",
     "lib/dialog.js",
     "lib/dom.js",
@@ -79,8 +80,14 @@ const SCRIPTS: &[(&str, &str)] = scripts![
     "lib/view.js",
     "lib/viewer.js",
     "lib/wallet.js",
+    "operator/account-fields.js",
+    "operator/account.js",
+    "operator/accounts.js",
+    "operator/secrets.js",
     "overview.js",
-    "sign-in.js"
+    "pages.js",
+    "sign-in.js",
+    "suspension.js"
 ];
 
 /// A file under `/ui`.

@@ -27,7 +27,7 @@ await withPage(async (page) => {
     await look(page, 'link', 'This link works once');
     await page.goto('about:blank');
     await signIn(link);
-    await look(page, role, 'Signed in as');
+    await look(page, role, 'Quinces');
 
     const tab = await page.context().newPage();
     tab.on('pageerror', (error) => seen.faults.push(String(error)));

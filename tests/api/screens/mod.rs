@@ -3,3 +3,12 @@
 mod controls;
 mod figures;
 mod filters;
+mod operator;
+
+use crate::support::*;
+
+/// Returns what a script is given to work in a closed network.
+fn given_of(network: &Network) -> Value {
+    json!({"url": network.url, "operator": network.operator, "acme": network.acme, "weekly": network.weekly,
+           "acmeId": network.acme_id, "weeklyId": network.weekly_id})
+}

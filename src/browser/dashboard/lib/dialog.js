@@ -13,7 +13,7 @@ export function dismissDialogs() {
  */
 export function dialog(title, choices, ...children) {
   const buttons = choices.map((choice, index) =>
-    element('button', { value: choice, class: index > 0 ? 'quiet' : '' }, choice),
+    element('button', { value: choice, class: index === (choices[0] === 'Cancel' ? 1 : 0) ? '' : 'plain' }, choice),
   );
   const content = element('form', { method: 'dialog' }, element('h2', {}, title), ...children, div('row', ...buttons));
   const node = element('dialog', { class: 'card', 'aria-label': title }, content);
@@ -26,3 +26,9 @@ export function dialog(title, choices, ...children) {
     };
   });
 }
+
+/**
+ * Asks whether to do something. The first button, which has the focus, cancels.
+ * @type {(title: string, yes: string, ...children: import('./dom.js').Child[]) => Promise<boolean>}
+ */
+export const confirmed = async (title, yes, ...children) => (await dialog(title, ['Cancel', yes], ...children)) === yes;

@@ -76,6 +76,10 @@ export const untrusted = (text) => element('bdi', {}, text);
  */
 export const link = (href, key, content) => element('a', { href, 'data-key': key }, content);
 
+/** Builds a link that looks like a button. @type {(href: string, label: string, style?: string) => HTMLElement} */
+export const buttonLink = (href, label, style = '') =>
+  element('a', { href, class: `button ${style}`, 'data-key': label }, label);
+
 /**
  * Builds a button that calls `action` when it is pressed.
  * @type {(label: string, action: () => unknown, style?: string) => HTMLButtonElement}

@@ -1,6 +1,7 @@
 // This module knows who is signed in to a closed network, and what that network is like.
 
 import { call } from './api.js';
+import { token } from './token.js';
 
 /** @import {Caller, Reply} from '../../openapi.js' */
 
@@ -8,6 +9,8 @@ import { call } from './api.js';
 let known;
 /** @type {Caller | null} */
 let caller = null;
+/** This is the token that `caller` belongs to. @type {string | null} */
+let askedWith = null;
 
 /** Returns the sentry's identity. That cannot change, so it is asked for only once. */
 export async function identity() {
@@ -20,6 +23,8 @@ export const isClosedNetwork = async () => Boolean((await identity()).networkUrl
 
 /** Asks who the viewer is. The result is null in an open network. */
 export async function loadViewer() {
+  if (askedWith !== token()) caller = null;
+  askedWith = token();
   caller = (await isClosedNetwork()) ? await call('GET /session', {}) : null;
   return caller;
 }

@@ -11,6 +11,9 @@ const ONE_REQUEST_SECONDS = 600;
 /** @returns {Wallet | undefined} */
 const wallet = () => /** @type {any} */ (window).ethereum;
 
+/** Whether the browser has a wallet. */
+export const hasWallet = () => wallet() !== undefined;
+
 /** @param {string} text */
 const utf8 = (text) => new TextEncoder().encode(text);
 

@@ -1,0 +1,59 @@
+// This module says which pages each kind of viewer has.
+
+import { campaignPage } from './campaign/page.js';
+import { link } from './lib/dom.js';
+import { viewer } from './lib/viewer.js';
+import { accountPage } from './operator/account.js';
+import { accountsPage } from './operator/accounts.js';
+import { overviewPage } from './overview.js';
+
+/**
+ * @import {Child} from './lib/dom.js'
+ * @typedef {object} Page
+ * @property {(id: string) => Child[] | Promise<Child[]>} build It is given what follows the page's name in the path.
+ * @property {string} [label] A page with a label has a link in the header.
+ * @property {string} [under] This is the page whose link is marked while this one is open.
+ */
+
+/** Each role's pages, by the first part of their paths. @type {Record<string, Record<string, Page>>} */
+const PAGES = {
+  operator: {
+    '': { label: 'Overview', build: overviewPage },
+    channel: { under: '', build: campaignPage },
+    accounts: { label: 'Accounts', build: accountsPage },
+    account: { under: 'accounts', build: accountPage },
+  },
+  anyone: {
+    '': { build: overviewPage },
+    channel: { build: campaignPage },
+  },
+};
+
+function ownPages() {
+  const caller = viewer();
+  return PAGES[caller?.admin ? 'operator' : (caller?.account?.kind ?? 'anyone')] ?? PAGES.anyone;
+}
+
+/** Finds the page at a path such as `/channel/ID`. One that the viewer does not have is taken for its overview. @param {string} path */
+function route(path) {
+  const [, name = '', id = ''] = path.split('/');
+  return Object.hasOwn(ownPages(), name) ? { name, id } : { name: '', id: '' };
+}
+
+/** Builds the page at a path. @param {string} path */
+export function pageAt(path) {
+  const { name, id } = route(path);
+  return ownPages()[name].build(decodeURIComponent(id));
+}
+
+/** Builds the header's links, of which one is marked for this path. @param {string} path */
+export function sectionLinks(path) {
+  const { name } = route(path);
+  const marked = ownPages()[name].under ?? name;
+  return Object.entries(ownPages()).flatMap(([own, { label }]) => {
+    if (!label) return [];
+    const node = link(`#/${own}`, `section ${own}`, label);
+    node.setAttribute('aria-current', own === marked ? 'page' : 'false');
+    return [node];
+  });
+}

@@ -1,0 +1,51 @@
+// These cases do an operator's work in a closed network.
+import assert from 'node:assert/strict';
+import { given } from '../browser.js';
+import { api, run } from './screen.js';
+
+const { operator } = given;
+const accountNamed = async (name) => (await api(operator, `GET /accounts?account=${name}`)).accounts[0];
+
+await run({
+  async accounts(screen) {
+    const { page } = screen;
+    await screen.open('/accounts', operator);
+    await screen.press('link', 'Add a publisher');
+    await screen.fill({ Name: 'Daily', Commission: '0.25', Sites: 'https://daily.example/\nnot a site' });
+    await screen.press('button', 'Add the publisher');
+    await screen.look('account-refused', 'In “Sites”, “not a site” must');
+    await screen.fill({ Sites: 'https://daily.example/\nold.example' });
+    await screen.press('button', 'Add the publisher');
+    await screen.see('“Commission” must be a percentage');
+    await screen.fill({ Commission: '25%' });
+    await screen.press('button', 'Add the publisher');
+    await screen.see('Daily is added', 'nowhere to pay');
+
+    await screen.fill({ Sites: 'daily.example, new.example', 'Pay to': 'pay@daily.example', Commission: '' });
+    await screen.press('button', 'Save the account');
+    await screen.see('Saved.');
+    await screen.press('button', 'Suspend');
+    await screen.press('button', 'Suspend it');
+    await screen.see('Daily is suspended.');
+    const { sites, payTo, commission, suspended } = await accountNamed('Daily');
+    assert.deepEqual(
+      [sites, payTo, commission, suspended],
+      [['daily.example', 'new.example'], 'pay@daily.example', null, true],
+    );
+
+    await page.context().grantPermissions(['clipboard-read', 'clipboard-write']);
+    await screen.press('button', 'Sign-in link for Daily');
+    await screen.press('button', 'Copy the link');
+    await screen.look('account-link', 'Copied.');
+    const link = await page.evaluate(() => navigator.clipboard.readText());
+    const daily = await screen.another();
+    await daily.page.goto(link);
+    await daily.press('button', 'Sign in');
+    await daily.see('Your account is suspended');
+
+    await screen.press('button', 'Done');
+    await screen.press('button', 'Revoke all access');
+    await screen.press('button', 'Revoke');
+    await daily.see('Open the sign-in link');
+  },
+});
