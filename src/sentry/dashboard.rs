@@ -36,6 +36,9 @@ macro_rules! scripts {
 /// Each module of the dashboard, by its path.
 const SCRIPTS: &[(&str, &str)] = scripts![
     "app.js",
+    "billing/files.js",
+    "billing/invoices.js",
+    "billing/payouts.js",
     "campaign/agreement.js",
     "campaign/both.js",
     "campaign/controls.js",
@@ -84,6 +87,9 @@ const SCRIPTS: &[(&str, &str)] = scripts![
     "operator/account.js",
     "operator/accounts.js",
     "operator/secrets.js",
+    "operator/statement.js",
+    "operator/statements.js",
+    "operator/withholding.js",
     "overview.js",
     "pages.js",
     "sign-in.js",

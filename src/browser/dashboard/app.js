@@ -4,11 +4,11 @@ import { endSessionOnSentry } from './lib/api.js';
 import { dismissDialogs } from './lib/dialog.js';
 import { button, div, element, faint, pageHeading, problem, redraw, untrusted } from './lib/dom.js';
 import { loaded } from './lib/live.js';
-import { goTo, renewNotice } from './lib/notice.js';
+import { goTo, dropNotice } from './lib/notice.js';
 import { zone } from './lib/time.js';
 import { setToken, token } from './lib/token.js';
 import { forgetUnsaved, showUnsaved } from './lib/unsaved.js';
-import { current, href, secret } from './lib/view.js';
+import { beginPage, current, href, pagesShown, secret } from './lib/view.js';
 import { loadViewer, viewer } from './lib/viewer.js';
 import { pageAt, sectionLinks } from './pages.js';
 import { linkPage, signInPage } from './sign-in.js';
@@ -17,7 +17,6 @@ import { suspensionBanner } from './suspension.js';
 /** @param {string} selector */
 const find = (selector) => /** @type {HTMLElement} */ (document.querySelector(selector));
 const [main, sections, viewersName, signOut] = ['main', '#sections', '#viewer', '#sign-out'].map(find);
-let visits = 0;
 /** This is the token of whoever the page is being shown to. */
 let shownTo = token();
 
@@ -70,13 +69,13 @@ async function show(signInError) {
   if (token() !== shownTo) forgetUnsaved();
   shownTo = token();
   dismissDialogs();
-  renewNotice();
-  const visit = ++visits;
+  dropNotice();
+  const visit = beginPage();
   main.setAttribute('aria-busy', 'true');
   const content = await page(signInError).catch(errorPage);
   await loaded();
   // The viewer may have moved to another page while this one was loading.
-  if (visit !== visits) return;
+  if (visit !== pagesShown()) return;
   dismissDialogs();
   main.removeAttribute('aria-busy');
   drawHeader();

@@ -5,6 +5,8 @@ import { link } from './lib/dom.js';
 import { viewer } from './lib/viewer.js';
 import { accountPage } from './operator/account.js';
 import { accountsPage } from './operator/accounts.js';
+import { statementPage } from './operator/statement.js';
+import { previewPage, statementsPage } from './operator/statements.js';
 import { overviewPage } from './overview.js';
 
 /**
@@ -22,6 +24,9 @@ const PAGES = {
     channel: { under: '', build: campaignPage },
     accounts: { label: 'Accounts', build: accountsPage },
     account: { under: 'accounts', build: accountPage },
+    statements: { label: 'Statements', build: statementsPage },
+    preview: { under: 'statements', build: previewPage },
+    statement: { under: 'statements', build: statementPage },
   },
   anyone: {
     '': { build: overviewPage },

@@ -48,4 +48,25 @@ await run({
     await screen.press('button', 'Revoke');
     await daily.see('Open the sign-in link');
   },
+
+  async withholding(screen) {
+    await screen.open(`/account/${given.weeklyId}`, operator);
+    await screen.fill({ Reason: 'Clicks from a script' });
+    await screen.press('button', 'Withhold');
+    await screen.press('button', 'Withhold them');
+    await screen.look('account-withheld', '3.01 USD is now withheld', 'withheld a further 2.107 USD');
+
+    const preview = await screen.another();
+    await preview.open('/statements', operator);
+    await preview.press('button', 'Preview');
+    assert.match(await preview.see('Nothing is stored yet'), /Publishers get\s+0.00 USD/);
+    await screen.press('button', 'Undo the withholdings');
+    await screen.press('button', 'Undo them');
+    await screen.see('0.00 USD is now withheld');
+
+    await preview.press('button', 'Make this statement');
+    await preview.press('button', 'Make it');
+    assert.match(await preview.see('its figures have changed'), /Publishers get\s+2.10 USD/);
+    assert.deepEqual((await api(operator, 'GET /statements')).statements, []);
+  },
 });

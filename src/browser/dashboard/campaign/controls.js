@@ -6,7 +6,7 @@ import { element, paragraph, problem, untrusted } from '../lib/dom.js';
 import { shortened } from '../lib/format.js';
 import { moneyText } from '../lib/money.js';
 import { action } from '../lib/notice.js';
-import { current } from '../lib/view.js';
+import { pagesShown } from '../lib/view.js';
 import { viewer } from '../lib/viewer.js';
 import { rulesOf } from './agreement.js';
 import { onBoth } from './both.js';
@@ -91,11 +91,11 @@ async function booksWarning(channel) {
 
 /** Closes the campaign once the viewer confirms. @param {Page} page */
 async function close({ id, terms }) {
-  const { path } = current();
+  const page = pagesShown();
   const channel = await summaryOf(id);
   const warnings = [viewer() ? null : await booksWarning(channel), await renewalWarning(channel)];
   // The viewer may have gone to another page while the warnings were loading.
-  if (current().path !== path) return [];
+  if (page !== pagesShown()) return [];
   const choice = await dialog(
     'Close this campaign?',
     ['Keep it', 'Close it for good'],

@@ -47,9 +47,9 @@ export function checkField(name, label, isOn, changed) {
   return element('label', { class: 'check' }, box, label);
 }
 
-/** Lays fields out under a heading. @type {(legend: string, ...fields: Child[]) => HTMLFieldSetElement} */
+/** Lays fields out under a heading, which may be empty. @type {(legend: string, ...fields: Child[]) => HTMLFieldSetElement} */
 export const group = (legend, ...fields) =>
-  element('fieldset', {}, element('legend', {}, legend), div('fields', ...fields));
+  element('fieldset', {}, legend !== '' && element('legend', {}, legend), div('fields', ...fields));
 
 /** Hides a set of fields and leaves them out of their form, or undoes that. @type {(fields: HTMLFieldSetElement, isShown: boolean) => void} */
 export function showFields(fields, isShown) {

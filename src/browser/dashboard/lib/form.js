@@ -5,6 +5,7 @@ import { div, element, faint, problem } from './dom.js';
 import { listIn } from './fields.js';
 import { refreshAll } from './live.js';
 import { notify } from './notice.js';
+import { pagesShown } from './view.js';
 
 /**
  * @import {Child} from './dom.js'
@@ -38,7 +39,7 @@ function pointTo(node, error) {
 
 /**
  * Builds a form whose button is labelled `action`. The messages or the error of `submit` appear below the button, or in
- * the notice if the viewer has left the page by then.
+ * the notice if the page has been left by then.
  * @type {(action: string, submit: (values: Values, node: HTMLFormElement) => Promise<Child[]>, ...fields: Child[]) => HTMLFormElement}
  */
 export function form(action, submit, ...fields) {
@@ -56,6 +57,7 @@ export function form(action, submit, ...fields) {
     for (const marked of node.querySelectorAll('[aria-invalid]')) marked.removeAttribute('aria-invalid');
     node.querySelector('.refused')?.remove();
     result.replaceChildren(faint('Working…'));
+    const page = pagesShown();
     const messages = await submit(valuesOf(node), node).catch((error) => {
       const refusal = problem(pointTo(node, error));
       node.querySelector('[aria-invalid]')?.after(element('small', { class: 'error refused' }, refusal.textContent));
@@ -63,8 +65,9 @@ export function form(action, submit, ...fields) {
     });
     await refreshAll();
     isWorking = false;
-    result.replaceChildren(node.isConnected ? div('', ...messages) : '');
-    if (!node.isConnected && messages.length > 0) notify(messages);
+    const isLeft = page !== pagesShown();
+    result.replaceChildren(...(isLeft ? [] : [div('', ...messages)]));
+    if (isLeft && messages.length > 0) notify(messages);
   };
   return node;
 }

@@ -7,8 +7,6 @@ import { refreshAll } from './live.js';
 
 const region = /** @type {HTMLElement} */ (document.getElementById('notice'));
 let isWorking = false;
-/** These messages are for the page that is being opened. @type {Child[]} */
-let carried = [];
 
 /** Replaces the notice. With no messages, there is none. @param {Child[]} messages */
 export function notify(messages) {
@@ -17,16 +15,16 @@ export function notify(messages) {
   region.replaceChildren(element('div', { class: 'card' }, text, !isWorking && button('Dismiss', () => notify([]))));
 }
 
-/** Opens another page, on which these messages are shown. @type {(fragment: string, ...messages: Child[]) => void} */
-export function goTo(fragment, ...messages) {
-  carried = messages;
-  if (location.hash === fragment) window.dispatchEvent(new Event('hashchange'));
-  else location.assign(fragment);
+/** Opens a page, or builds the present one anew. @param {string} fragment */
+export function goTo(fragment) {
+  if (location.hash !== fragment) history.pushState(null, '', fragment);
+  // The event is sent at once, so that a notice which is given next belongs to the new page.
+  window.dispatchEvent(new Event('hashchange'));
 }
 
-/** Removes the last page's notice, unless its work goes on, and shows any that `goTo` has brought along. */
-export function renewNotice() {
-  if (carried.length > 0 || !isWorking) notify(carried.splice(0));
+/** Removes the last page's notice, unless its work goes on. */
+export function dropNotice() {
+  if (!isWorking) notify([]);
 }
 
 /**
@@ -41,7 +39,7 @@ export async function act(work) {
   const messages = await work().catch((error) => [problem(error)]);
   await refreshAll();
   isWorking = false;
-  notify([...carried.splice(0), ...messages]);
+  notify(messages);
 }
 
 /**

@@ -70,3 +70,14 @@ export function localIso(time) {
   const hoursAndMinutes = new Date(Math.abs(offset)).toISOString().slice(11, 16);
   return `${new Date(wall).toISOString().slice(0, 19)}${offset < 0 ? '-' : '+'}${hoursAndMinutes}`;
 }
+
+/** @param {number} time */
+const isMidnight = (time) => time === startOfDay(dayOf(time));
+
+/** Puts a statement's period into words. One that ends at midnight is named by its last day. @param {{from?: string | null, until: string}} period */
+export function periodWords({ from, until }) {
+  const end = Date.parse(until);
+  const last = isMidnight(end) ? date(end - 1) : dateTime(end);
+  if (!from) return `Up to ${isMidnight(end) ? 'the end of ' : ''}${last}`;
+  return `${isMidnight(Date.parse(from)) ? date(from) : dateTime(from)} to ${last}`;
+}

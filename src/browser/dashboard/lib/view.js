@@ -21,3 +21,11 @@ export function href(changes) {
 
 /** Returns the secret of a fragment such as `#token=…`, which names no page. @param {'link' | 'token'} name */
 export const secret = (name) => new URLSearchParams(current().path).get(name);
+
+let shown = 0;
+
+/** Counts a page that is being opened, and returns its number. */
+export const beginPage = () => ++shown;
+
+/** Returns the number of the latest page, by which slow work can tell that its own page has been left. */
+export const pagesShown = () => shown;

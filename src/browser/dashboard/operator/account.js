@@ -1,9 +1,11 @@
 // This is the operator's page for one account.
 
+import { invoiceFigures, invoiceTable } from '../billing/invoices.js';
+import { loadPayouts, payoutFigures, payoutTable } from '../billing/payouts.js';
 import { badges } from '../campaign/state.js';
 import { call } from '../lib/api.js';
 import { confirmed } from '../lib/dialog.js';
-import { card, div, element, faint, paragraph, untrusted } from '../lib/dom.js';
+import { card, div, element, faint, link, paragraph, untrusted } from '../lib/dom.js';
 import { editor } from '../lib/editor.js';
 import { live, liveCard, shared } from '../lib/live.js';
 import { action } from '../lib/notice.js';
@@ -12,6 +14,8 @@ import { dateTime } from '../lib/time.js';
 import { accountChange, accountFields, detailsOf } from './account-fields.js';
 import { accountLabels } from './accounts.js';
 import { linkButton, secretButtons } from './secrets.js';
+import { statementPageOf } from './statement.js';
+import { withholdingCard } from './withholding.js';
 
 /** @import {Account, Reply} from '../../openapi.js' */
 
@@ -72,6 +76,24 @@ async function record(id) {
   return [table(columns, changes.slice(0, CHANGES_SHOWN), 'Nothing is recorded.'), more];
 }
 
+/** @param {Account} account */
+function moneyCard({ id, kind }) {
+  if (kind === 'publisher') {
+    return liveCard('Earnings', async () => {
+      const own = await loadPayouts(id);
+      return [
+        ...payoutFigures(own),
+        paragraph(link(`#/?publisher=${id}`, 'traffic', 'See its traffic')),
+        payoutTable(own),
+      ];
+    });
+  }
+  return liveCard('Invoices', async () => {
+    const invoices = await call('GET /accounts/{account}/invoices', { account: id });
+    return [invoiceFigures(invoices), invoiceTable(invoices, statementPageOf)];
+  });
+}
+
 /** Builds an account's page. @param {string} id */
 export async function accountPage(id) {
   const load = shared(() => loadAccount(id));
@@ -88,7 +110,9 @@ export async function accountPage(id) {
   });
   return [
     div('heading', div('row', name, state), buttons),
+    moneyCard(account),
     card('Details', await detailsForm(account)),
+    account.kind === 'publisher' && (await withholdingCard(account)),
     card('Access', faint('Its id is ', element('code', {}, account.id), '.'), div('row', ...secretButtons(account))),
     liveCard('Record of changes', () => record(account.id)),
   ];

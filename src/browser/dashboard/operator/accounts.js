@@ -72,8 +72,8 @@ async function newAccountPage(kind) {
   const add = async (values, node) => {
     const account = await call('POST /accounts', { body: { kind, ...accountChange(values, details) } });
     markSaved(node);
-    goTo(accountPageOf(account.id), paragraph(untrusted(account.name), ' is added. Send it its sign-in link.'));
-    return [];
+    goTo(accountPageOf(account.id));
+    return [paragraph(untrusted(account.name), ' is added. Send it its sign-in link.')];
   };
   const node = await keptForm(`new ${kind}`, `The new ${kind}`, () =>
     form(`Add the ${kind}`, add, ...accountFields(details)),
