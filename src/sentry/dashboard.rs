@@ -48,6 +48,7 @@ const SCRIPTS: &[(&str, &str)] = scripts![
     "campaign/filters.js",
     "campaign/list.js",
     "campaign/page.js",
+    "campaign/preview.js",
     "campaign/state.js",
     "campaign/strip.js",
     "campaign/subject.js",
@@ -92,6 +93,11 @@ const SCRIPTS: &[(&str, &str)] = scripts![
     "operator/withholding.js",
     "overview.js",
     "pages.js",
+    "publisher/blocks.js",
+    "publisher/home.js",
+    "publisher/sites.js",
+    "publisher/slot.js",
+    "publisher/slots.js",
     "sign-in.js",
     "suspension.js"
 ];

@@ -8,6 +8,9 @@ import { accountsPage } from './operator/accounts.js';
 import { statementPage } from './operator/statement.js';
 import { previewPage, statementsPage } from './operator/statements.js';
 import { overviewPage } from './overview.js';
+import { earningsPage, payoutsPage } from './publisher/home.js';
+import { slotPage } from './publisher/slot.js';
+import { slotsPage } from './publisher/slots.js';
 
 /**
  * @import {Child} from './lib/dom.js'
@@ -27,6 +30,13 @@ const PAGES = {
     statements: { label: 'Statements', build: statementsPage },
     preview: { under: 'statements', build: previewPage },
     statement: { under: 'statements', build: statementPage },
+  },
+  publisher: {
+    '': { label: 'Earnings', build: earningsPage },
+    channel: { under: '', build: campaignPage },
+    slots: { label: 'Slots and sites', build: slotsPage },
+    slot: { under: 'slots', build: slotPage },
+    statements: { label: 'Statements', build: payoutsPage },
   },
   anyone: {
     '': { build: overviewPage },

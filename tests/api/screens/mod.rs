@@ -4,6 +4,7 @@ mod controls;
 mod figures;
 mod filters;
 mod operator;
+mod publisher;
 
 use crate::support::*;
 

@@ -96,15 +96,14 @@ async function overTime(subject) {
   ];
 }
 
-/** Builds the cards of a subject's traffic. `note` stands below the chart. @type {(subject: Subject, note?: HTMLElement) => import('../lib/dom.js').Child[]} */
-export function trafficCards(subject, note) {
+/** Builds the cards of a subject's traffic. @type {(subject: Subject) => import('../lib/dom.js').Child[]} */
+export function trafficCards(subject) {
   const heading = exportHeading(subject, 'Traffic', chosenRange(subject.created).by);
   const totals = element(
     'section',
     { class: 'card' },
     heading,
     live(() => overTime(subject)),
-    note ?? null,
   );
   const listed = subject.sources.find((source) => source === current().params.get('all'));
   if (listed) return [narrowingChips(subject), totals, fullCard(subject, listed)];

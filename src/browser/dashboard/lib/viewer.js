@@ -31,3 +31,6 @@ export async function loadViewer() {
 
 /** Returns what `loadViewer` has found last. */
 export const viewer = () => caller;
+
+/** Returns the id of a closed network's viewer. */
+export const ownId = () => caller?.uid ?? '';

@@ -8,7 +8,7 @@ import { counted } from '../lib/format.js';
 import { listing } from '../lib/listing.js';
 import { goTo } from '../lib/notice.js';
 import { keptForm, markSaved } from '../lib/unsaved.js';
-import { viewer } from '../lib/viewer.js';
+import { ownId, viewer } from '../lib/viewer.js';
 import { accountChange, accountFields, blankDetails } from './account-fields.js';
 import { linkButton } from './secrets.js';
 
@@ -99,6 +99,6 @@ export function accountsPage(kind) {
       buttonLink('#/accounts/advertiser', 'Add an advertiser'),
     ),
     div('card', accounts),
-    card('Your own access', own, linkButton({ id: viewer()?.uid ?? '', name: 'the operator' })),
+    card('Your own access', own, linkButton({ id: ownId(), name: 'the operator' })),
   ];
 }
