@@ -200,9 +200,8 @@ fn every_view_works_by_keyboard_and_shows_stored_text_as_text() {
     let (sentries, id) = both_with_traffic();
     let url = &sentries[0].url;
     sentries[0].register(json!({"title": "Unspent"}));
-    let seen =
-        json_lines(&node("dashboard.js", &json!({"url": url, "id": id})).succeeds()).remove(0);
-    assert_eq!(seen["faults"], json!([]));
+    let given = json!({"url": url, "follower": sentries[1].url, "id": id});
+    let seen = in_dashboard("open", "walk", given);
     assert_eq!(seen["address"], format!("{url}/ui#/"));
     assert_eq!(seen["sorted"], json!(["Unspent", HOSTILE]));
     assert_eq!(seen["point"], json!(["1", true]));

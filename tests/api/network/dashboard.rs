@@ -18,9 +18,11 @@ fn each_role_signs_in_with_its_link_and_sees_names_and_only_its_own_figures() {
         .arg(HOSTILE)
         .succeeds();
 
-    let seen: Value =
-        serde_json::from_str(&node("network.js", &json!({"links": links})).succeeds()).unwrap();
-    assert_eq!(seen["faults"], json!([]));
+    let seen = in_dashboard(
+        "links",
+        "eachRole",
+        json!({"url": network.url, "links": links}),
+    );
     for (page, shown, hidden) in [
         ("operator", &["Acme", "held", "1,000.00 USD"][..], "Claim"),
         (
@@ -28,7 +30,7 @@ fn each_role_signs_in_with_its_link_and_sees_names_and_only_its_own_figures() {
             &[HOSTILE, "1.00 USD", "The operator has stopped it"],
             "Claim",
         ),
-        ("publisher", &["Quinces", "0.70 USD"], "1,000"),
+        ("publisher", &[HOSTILE, "Quinces", "0.70 USD"], "1,000"),
         (
             "publisherCampaign",
             &["0.70 USD", "after commission"],

@@ -1,40 +1,22 @@
-// This script walks through the dashboard as each kind of viewer, and reports what it showed.
-import { readFileSync } from 'node:fs';
+// This case walks through an open network's dashboard as each kind of viewer, and reports what it showed.
 import { createRequire } from 'node:module';
-import { given, withPage } from './browser.js';
+import { given } from '../browser.js';
+import { PHONE, run } from './screen.js';
 
-const require = createRequire(import.meta.url);
-const { Wallet, utils } = require('ethers');
-const AXE = readFileSync(require.resolve('axe-core/axe.min.js'), 'utf8');
+const { Wallet, utils } = createRequire(import.meta.url)('ethers');
 const creator = new Wallet(`0x${'33'.repeat(32)}`);
 const { url, id } = given;
 
-await withPage(async (page) => {
-  const seen = { faults: [] };
-  page.on('pageerror', (error) => seen.faults.push(String(error)));
-  page.on('dialog', (dialog) => seen.faults.push(dialog.message()));
-  page.on('console', (message) => /Content Security|Trusted/.test(message.text()) && seen.faults.push(message.text()));
+async function walk(screen) {
+  const { page } = screen;
+  const seen = {};
   await page.exposeFunction('answerAsWallet', ({ method, params }) =>
     method === 'personal_sign' ? creator.signMessage(utils.arrayify(params[0])) : [creator.address.toLowerCase()],
   );
   await page.addInitScript('window.ethereum = { request: (call) => answerAsWallet(call) }');
 
-  const look = async (name, text) => {
-    await page.getByText(text).first().waitFor();
-    await page.getByText('Loading…').first().waitFor({ state: 'detached' });
-    seen[name] = await page.locator('main').innerText();
-    if (await page.locator('main img, main script').count()) seen.faults.push(`${name} has markup from stored text`);
-    const { scrollWidth, clientWidth, scrollHeight } = await page.evaluate(() => {
-      const { scrollWidth, clientWidth, scrollHeight } = document.documentElement;
-      return { scrollWidth, clientWidth, scrollHeight };
-    });
-    if (scrollWidth > clientWidth || scrollHeight > 2400)
-      seen.faults.push(`${name} is ${scrollWidth} by ${scrollHeight}`);
-    await page.evaluate(AXE);
-    const { violations } = await page.evaluate('axe.run({ preload: false })');
-    seen.faults.push(...violations.map(({ id, nodes }) => `${name}: ${id} in ${nodes[0].html}`));
-  };
-  const press = (role, name) => page.getByRole(role, { name, exact: true }).press('Enter');
+  const look = async (name, text) => (seen[name] = await screen.look(`open-${name}`, text));
+  const press = (role, name) => screen.press(role, name);
   const signIn = async (token) => {
     await page.getByRole('heading', { name: 'Sign in' }).waitFor();
     await page.keyboard.press('Tab');
@@ -59,9 +41,7 @@ await withPage(async (page) => {
     await page.getByRole('slider').getAttribute('aria-valuenow'),
     await page.locator('.tooltip').isVisible(),
   ];
-  const download = page.waitForEvent('download');
-  await press('button', 'Export top sites as CSV');
-  seen.csv = readFileSync(await (await download).path(), 'utf8');
+  seen.csv = (await screen.download('Export top sites as CSV')).text;
   await press('link', 'Bulgaria');
   await look('narrowed', 'Country is');
   await page.getByLabel('Period').selectOption('dates');
@@ -114,7 +94,7 @@ await withPage(async (page) => {
   await press('button', 'Close it for good');
   await look('closed', /Closed .* on both/);
 
-  await page.setViewportSize({ width: 360, height: 740 });
+  await page.setViewportSize(PHONE);
   for (const [tab, text] of [
     ['Traffic', 'Top publishers'],
     ['Outcomes', 'What the filters caught'],
@@ -136,4 +116,6 @@ await withPage(async (page) => {
   await page.route('**/overview', (route) => route.abort());
   await look('down', 'does not answer');
   return seen;
-});
+}
+
+await run({ walk });
