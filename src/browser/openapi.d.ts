@@ -60,9 +60,9 @@ export type Standing = Reply<'GET /channel/{id}/standing'>;
 export type EarningsRow = Reply<'GET /channel/{id}/earnings'>['rows'][number];
 export type Filters = Reply<'GET /channel/{id}/filters'>;
 
-/** The terms are a channel as its creator sent it. The sentry's document omits the field that is added here. */
+/** The terms are a channel as its creator sent it. The sentry's document omits the fields that are added here. */
 export type Terms = Reply<'GET /channel/{id}/status'>['channel'] & {
-  spec: { created?: number };
+  spec: { created?: number; activeFrom?: number; renewsFrom?: number };
 };
 
 /** This is the submission rule that an explained event matched. The sentry's document gives it no type. */

@@ -17,7 +17,9 @@ use super::request::{SMALL_BODY_BYTES, WithParts, managed_channel, usual_zone};
 use super::schemas::{Filters, NewChannel};
 use crate::auth::Denied;
 use crate::campaign::ad::{Ad, parse_scale};
-use crate::campaign::controls::{Controls, CountryCodes, RuleChange, parse_country};
+use crate::campaign::controls::{
+    Controls, CountryCodes, RuleChange, countries_warning, parse_country,
+};
 use crate::campaign::draft::Draft;
 use crate::campaign::hosts::{Host, Hosts};
 use crate::campaign::level::Level;
@@ -75,6 +77,8 @@ pub struct DraftedChannel {
 #[serde(rename_all = "camelCase")]
 pub struct DraftedRules {
     targeting_rules: Vec<Value>,
+    /// Why the new countries or sites may not work as their writer expects.
+    warnings: Vec<String>,
 }
 
 pub async fn channel(State(sentry): WithParts, call: Call) -> Answer<Json<DraftedChannel>> {
@@ -173,14 +177,13 @@ async fn checked(
     call.large_json(drafted).await
 }
 
-pub async fn rules(call: Call) -> Answer<Json<DraftedRules>> {
+pub async fn rules(State(sentry): WithParts, call: Call) -> Answer<Json<DraftedRules>> {
     let body = call.body(SMALL_BODY_BYTES).await?;
     let draft = move || {
         let body = json::parse(body_text(&body)?).map_err(ShapeError::not_json)?;
-        changed_rules(&Field::root(&body))
+        changed_rules(&Field::root(&body), &sentry)
     };
-    let targeting_rules = call.compute(draft).await??;
-    call.large_json(DraftedRules { targeting_rules }).await
+    call.large_json(call.compute(draft).await??).await
 }
 
 fn wishes(body: &Field<'_>, caller: Option<Identity>, zone: &TimeZone) -> Shaped<Wishes> {
@@ -285,7 +288,7 @@ fn frequency(field: &Field<'_>) -> Shaped<Duration> {
         .ok_or_else(|| field.error("must be from 0 to 366 days, in milliseconds"))
 }
 
-fn changed_rules(body: &Field<'_>) -> Shaped<Vec<Value>> {
+fn changed_rules(body: &Field<'_>, sentry: &Parts) -> Shaped<DraftedRules> {
     body.only_keys(&["targetingRules", "paused", "countries", "sites", "notSites"])?;
     let rules = body.get("targetingRules");
     let rules = rules.list(|rule| rule.value().cloned())?;
@@ -296,7 +299,23 @@ fn changed_rules(body: &Field<'_>) -> Shaped<Vec<Value>> {
         not_sites: body.get("notSites").optional(|list| list.list(site))?,
         other_rules: None,
     };
-    Ok(change.applied_to(&rules))
+    let targeting_rules = change.applied_to(&rules);
+    let mut warnings = Vec::new();
+    if change.sites.is_some() || change.not_sites.is_some() {
+        warnings = Controls::of(&targeting_rules).sites.warnings();
+    }
+    // Only a closed network's rules are sure to be for this sentry.
+    if let Some(url) = sentry.frontend.network_url()
+        && change
+            .countries
+            .is_some_and(|countries| !countries.is_empty())
+    {
+        warnings.extend(countries_warning(url, &sentry.public_limits));
+    }
+    Ok(DraftedRules {
+        targeting_rules,
+        warnings,
+    })
 }
 
 fn countries(list: &Field<'_>) -> Shaped<Vec<String>> {

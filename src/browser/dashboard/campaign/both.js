@@ -100,7 +100,7 @@ export const callerFor = (other) => async (route, args) => {
  * If this sentry refuses, the error is thrown and the other validator is not asked.
  * @param {Terms} terms
  * @param {string} done The message of success starts with these words, such as 'Saved'.
- * @param {(call: Call) => Promise<{success: boolean} & Pick<Reply<'PUT /channel/{id}/filters'>, 'warnings'>>} change
+ * @param {(call: Call) => Promise<{success?: boolean} & Pick<Reply<'PUT /channel/{id}/filters'>, 'warnings'>>} change
  * @returns {Promise<import('../lib/dom.js').Child[]>}
  */
 export async function onBoth(terms, done, change) {

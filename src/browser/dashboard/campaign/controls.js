@@ -32,13 +32,11 @@ export async function changeRules({ id, terms }, done, change) {
   return onBoth(terms, done, async (sentry) => {
     const { channel } = await sentry('GET /channel/{id}/status', { id });
     // This sentry drafts the rules for both validators, because an AdEx sentry cannot.
-    const { targetingRules } = await call('POST /drafts/rules', {
+    const { targetingRules, warnings } = await call('POST /drafts/rules', {
       body: { ...change, targetingRules: rulesOf(channel) },
     });
-    return sentry('POST /channel/{id}/events', {
-      id,
-      body: { events: [{ type: 'UPDATE_TARGETING', targetingRules }] },
-    });
+    await sentry('POST /channel/{id}/events', { id, body: { events: [{ type: 'UPDATE_TARGETING', targetingRules }] } });
+    return { warnings };
   });
 }
 

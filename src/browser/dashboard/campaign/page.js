@@ -9,11 +9,14 @@ import { chosenRange, rangePicker } from '../lib/range.js';
 import { dateTime } from '../lib/time.js';
 import { current, href } from '../lib/view.js';
 import { viewer } from '../lib/viewer.js';
+import { adsTab } from './ads.js';
 import { agreement } from './agreement.js';
 import { otherValidator } from './both.js';
 import { controls } from './controls.js';
+import { deliveryTab } from './delivery.js';
 import { explainForm } from './explain.js';
 import { filtersCard } from './filters.js';
+import { postbackCard } from './postback.js';
 import { badges, labelsOf, originOf, pageOf, titleOf } from './state.js';
 import { moneyStrip } from './strip.js';
 import { subjectOf } from './subject.js';
@@ -53,7 +56,15 @@ function tabsOf(channel, page) {
     outcomes: { label: 'Outcomes', content: () => outcomesTab(subject), hasRange: true },
   };
   if (page === null) return tabs;
-  tabs.campaign = { label: 'Terms', content: () => [termsCards(page.id)] };
+  const hasPlan = viewer() !== null && channel.manages;
+  if (hasPlan) {
+    tabs.ads = { label: 'Ads', content: () => adsTab(channel) };
+    tabs.delivery = { label: 'Pace and targeting', content: () => deliveryTab(page) };
+  }
+  tabs.campaign = {
+    label: hasPlan ? 'Terms and sales' : 'Terms',
+    content: async () => [termsCards(page.id), hasPlan && (await postbackCard(page.id))],
+  };
   if (channel.manages) {
     const explain = () => card('Explain an event', explainForm(page.id, channel.decimals));
     tabs.filters = { label: 'Filters', content: async () => [await filtersCard(page), explain()] };
@@ -93,7 +104,7 @@ export async function campaignPage(id) {
   const names = Object.keys(tabs);
   const chosen = names.find((name) => name === current().params.get('tab')) ?? names[0];
   const links = names.map((name) => {
-    const tab = link(href({ tab: name }), `tab ${name}`, tabs[name].label);
+    const tab = link(href({ tab: name, ad: null }), `tab ${name}`, tabs[name].label);
     tab.setAttribute('aria-current', name === chosen ? 'page' : 'false');
     return tab;
   });

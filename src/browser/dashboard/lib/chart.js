@@ -3,7 +3,7 @@
 import { div, element } from './dom.js';
 import { formatted } from './time.js';
 
-/** @typedef {{time: number, value: bigint}} Point */
+/** @typedef {{time: number, value: bigint, guide?: bigint}} Point A point's `guide` is what its value is compared with. */
 
 const Y_STEPS = 4n;
 const X_TICKS = 5;
@@ -42,19 +42,21 @@ function timeLabel(time, by, withDate = false) {
  * @param {string} title
  * @param {Point[]} points There must be at least one point.
  * @param {string} by The time between points is a 'minute', an 'hour' or a 'day'.
- * @param {{tick: (value: bigint) => string, show: (value: bigint) => string}} formats
- *   `tick` formats a value for the axis, and `show` formats it for the tooltip.
+ * @param {{tick: (value: bigint) => string, show: (value: bigint) => string, guide?: string}} formats
+ *   `tick` formats a value for the axis, and `show` formats it for the tooltip. `guide` names the points' guides.
  */
-export function chart(title, points, by, { tick, show }) {
-  const step = tickStep(points.reduce((most, { value }) => (value > most ? value : most), 0n));
+export function chart(title, points, by, { tick, show, guide }) {
+  const heights = points.flatMap(({ value, guide = 0n }) => [value, guide]);
+  const step = tickStep(heights.reduce((most, height) => (height > most ? height : most)));
   const last = points.length - 1;
   /** Returns a point's distance from the left and from the top, in percent. @param {number} index */
-  const place = (index) => [
+  const place = (index, height = points[index].value) => [
     last > 0 ? (100 * index) / last : 50,
-    100 - Number((points[index].value * 10_000n) / (step * Y_STEPS)) / 100,
+    100 - Number((height * 10_000n) / (step * Y_STEPS)) / 100,
   ];
 
   const line = points.map((_, index) => place(index).join(',')).join(' ');
+  const guideLine = guide ? points.map((point, index) => place(index, point.guide).join(',')).join(' ') : '';
   const levels = Array.from({ length: Number(Y_STEPS) + 1 }, (_, index) => Y_STEPS - BigInt(index));
   const grid = levels.map((level) => svgElement('path', { class: 'grid', d: `M0 ${(100n * level) / Y_STEPS}H100` }));
   const drawing = svgElement(
@@ -62,6 +64,7 @@ export function chart(title, points, by, { tick, show }) {
     { viewBox: '0 0 100 100', preserveAspectRatio: 'none', 'aria-hidden': 'true' },
     ...grid,
     svgElement('polygon', { class: 'area', points: `${place(0)[0]},100 ${line} ${place(last)[0]},100` }),
+    svgElement('polyline', { class: 'line guide', points: guideLine }),
     svgElement('polyline', { class: 'line', points: line }),
   );
 
@@ -76,11 +79,12 @@ export function chart(title, points, by, { tick, show }) {
     picked = Math.max(0, Math.min(last, index));
     const [x, y] = place(picked);
     const { time, value } = points[picked];
-    tooltip.replaceChildren(element('strong', {}, show(value)), timeLabel(time, by, true));
+    const compared = guide ? `. ${guide}: ${show(points[picked].guide ?? 0n)}` : '';
+    tooltip.replaceChildren(element('strong', {}, show(value)), timeLabel(time, by, true) + compared);
     Object.assign(marker.style, { left: `${x}%`, top: `${y}%` });
     Object.assign(tooltip.style, { left: `${x}%`, translate: x > 50 ? 'calc(-100% - .75rem)' : '.75rem' });
     plot.setAttribute('aria-valuenow', String(picked));
-    plot.setAttribute('aria-valuetext', `${timeLabel(time, by, true)}: ${show(value)}`);
+    plot.setAttribute('aria-valuetext', `${timeLabel(time, by, true)}: ${show(value)}${compared}`);
   };
   const earlier = points.findIndex(({ time }) => remembered.title === title && remembered.time === time);
   pick(earlier < 0 ? last : earlier);

@@ -1,0 +1,65 @@
+// These cases do an advertiser's work in a closed network.
+import assert from 'node:assert/strict';
+import { given } from '../browser.js';
+import { api, run } from './screen.js';
+
+const { acme, id } = given;
+const plan = async () => (await api(acme, `GET /market/campaigns/${id}/plan`)).plan;
+
+await run({
+  async changes(screen) {
+    const { page } = screen;
+    await screen.open(`/channel/${id}?tab=ads`, acme);
+    await screen.press('link', 'Add an ad');
+    await page.getByLabel('Kind of ad').selectOption('text');
+    await screen.fill({ Headline: 'x'.repeat(91), Body: 'Picked this morning.', Link: 'https://shop.example/' });
+    await screen.press('button', 'Add the ad');
+    await screen.see('“Headline” must be at most 90 characters');
+    await screen.fill({ Headline: '<img src=x onerror=alert(1)>' });
+    await screen.press('button', 'Add the ad');
+    await screen.see('The operator has yet to approve');
+
+    await screen.press('link', 'Edit 1. Image, 300 × 250');
+    await page
+      .getByLabel('Image', { exact: true })
+      .setInputFiles({ name: 'a.png', mimeType: 'image/png', buffer: Buffer.from('no image') });
+    await screen.fill({ Weight: '30', Link: 'https://shop.example/winter' });
+    await screen.press('button', 'Save the ad');
+    await page.locator('form > [role=status] .error').waitFor();
+    assert.equal((await plan()).ads[0].weight, 10, 'nothing is saved while the image is refused');
+    await page.getByLabel('Image', { exact: true }).setInputFiles(given.banner);
+    await page.getByLabel('Shown at').selectOption('2');
+    await screen.press('button', 'Save the ad');
+    await screen.look('ad-edited', 'Saved.', 'an ad is 150x125');
+    await screen.press('link', 'Back to all ads');
+    await screen.look('ads-waiting', 'Until then, this version is shown');
+    await screen.press('button', 'Turn off 1. Image, 150 × 125');
+    await screen.see('is off.');
+    const [{ weight, isOn, content }] = (await plan()).ads;
+    assert.deepEqual(
+      [weight, isOn, content.running.link, content.latest.link],
+      [30, false, 'https://shop.example/', 'https://shop.example/winter'],
+    );
+
+    await screen.press('link', 'Pace and targeting');
+    await page.getByLabel('Spend the budget').selectOption('asap');
+    await screen.fill({ 'Daily cap (USD)': '2.50', Keywords: 'Rust, jam' });
+    await screen.press('button', 'Save the pace');
+    await screen.see('spend only about 75 USD');
+    const { pace, dailyCap, keywords } = await plan();
+    assert.deepEqual([pace, dailyCap, keywords], ['asap', '2500000', ['rust', 'jam']]);
+    await screen.fill({ Countries: 'Germany, Atlantis' });
+    await screen.press('button', 'Save the targeting');
+    await screen.see('In “Countries”, “Atlantis”');
+    await screen.fill({ Countries: 'Germany', 'Never on these sites': 'forum.example' });
+    await screen.press('button', 'Save the targeting');
+    await screen.look('pace', 'it will pay for no visitor', 'An even pace would have spent');
+
+    await screen.press('link', 'Terms and sales');
+    await screen.see('Only in DE', 'Never on forum.example');
+    await screen.press('button', 'Replace its key');
+    await screen.press('button', 'Replace it');
+    await screen.see('The key is replaced');
+    return page.getByLabel('The postback URL').inputValue();
+  },
+});
