@@ -35,6 +35,12 @@ macro_rules! scripts {
 
 /// Each module of the dashboard, by its path.
 const SCRIPTS: &[(&str, &str)] = scripts![
+    "advertiser/home.js",
+    "advertiser/invoices.js",
+    "advertiser/launch.js",
+    "advertiser/new-campaign.js",
+    "advertiser/price-fields.js",
+    "advertiser/renewal.js",
     "app.js",
     "billing/files.js",
     "billing/invoices.js",

@@ -1,5 +1,9 @@
 // This module says which pages each kind of viewer has.
 
+import { allCampaignsPage, ownCampaignsPage } from './advertiser/home.js';
+import { invoicePage, invoicesPage } from './advertiser/invoices.js';
+import { newCampaignPage } from './advertiser/new-campaign.js';
+import { renewalPage } from './advertiser/renewal.js';
 import { campaignPage } from './campaign/page.js';
 import { link } from './lib/dom.js';
 import { viewer } from './lib/viewer.js';
@@ -20,16 +24,30 @@ import { slotsPage } from './publisher/slots.js';
  * @property {string} [under] This is the page whose link is marked while this one is open.
  */
 
+/** Returns the pages of those who run campaigns. @type {(under: string) => Record<string, Page>} */
+const campaignPages = (under) => ({
+  channel: { under, build: campaignPage },
+  new: { under, build: newCampaignPage },
+  renew: { under, build: renewalPage },
+});
+
 /** Each role's pages, by the first part of their paths. @type {Record<string, Record<string, Page>>} */
 const PAGES = {
   operator: {
     '': { label: 'Overview', build: overviewPage },
-    channel: { under: '', build: campaignPage },
+    campaigns: { label: 'Campaigns', build: allCampaignsPage },
+    ...campaignPages('campaigns'),
     accounts: { label: 'Accounts', build: accountsPage },
     account: { under: 'accounts', build: accountPage },
     statements: { label: 'Statements', build: statementsPage },
     preview: { under: 'statements', build: previewPage },
     statement: { under: 'statements', build: statementPage },
+  },
+  advertiser: {
+    '': { label: 'Campaigns', build: ownCampaignsPage },
+    ...campaignPages(''),
+    invoices: { label: 'Invoices', build: invoicesPage },
+    invoice: { under: 'invoices', build: invoicePage },
   },
   publisher: {
     '': { label: 'Earnings', build: earningsPage },

@@ -6,7 +6,60 @@ import { api, run } from './screen.js';
 const { acme, id } = given;
 const plan = async () => (await api(acme, `GET /market/campaigns/${id}/plan`)).plan;
 
+/** Fills the form for a campaign with one text ad, and confirms its terms. */
+async function makeCampaign(screen) {
+  await screen.open('/new', acme);
+  await screen.page.getByLabel('Kind of ad').selectOption('text');
+  await screen.fill({ Title: 'Plums', 'Budget (USD)': '90', 'Price of a click (USD)': '0.30' });
+  await screen.fill({ Headline: 'Plums', Body: 'Ripe.', Link: 'https://shop.example/' });
+  await screen.press('button', 'Check the campaign');
+  await screen.press('button', 'Make the campaign');
+}
+
 await run({
+  async lostAnswers(screen) {
+    // Each of these requests is carried out once, and its answer is lost.
+    for (const path of [`${given.url}/channel`, '**/market/campaigns/*/ads'])
+      await screen.page.route(path, (route) => route.fetch().then(() => route.abort()), { times: 1 });
+    await makeCampaign(screen);
+    await screen.look('new-unfinished', 'Trying again cannot make a second campaign');
+    await screen.press('button', 'Try again');
+    await screen.see('still needs its ads');
+    await screen.press('button', 'Try again');
+    await screen.see('The campaign is made.', 'awaiting approval');
+    const { channels } = await api(acme, 'GET /overview');
+    const { plan } = await api(acme, `GET /market/campaigns/${channels[0].id}/plan`);
+    assert.deepEqual([channels.length, plan.ads.length, plan.pace], [1, 1, 'even']);
+    assert.equal((await api(acme, `GET /channel/${channels[0].id}/filters`)).bots, true);
+
+    await screen.page.route('**/plan', (route) =>
+      route.request().method() === 'PUT' ? route.abort() : route.continue(),
+    );
+    await makeCampaign(screen);
+    await screen.press('button', 'Stop here');
+    await screen.see('may lack its pace, cap, keywords and categories and its ads');
+  },
+
+  async renewal(screen) {
+    await screen.open(`/channel/${id}`, acme);
+    await screen.press('link', 'Renew');
+    await screen.fill({ 'Budget (USD)': '800', 'Price of a thousand impressions (USD)': '12' });
+    await screen.press('button', 'Check the renewal');
+    await screen.look(
+      'renewal-check',
+      'A budget of 800.00 USD',
+      '12 USD for a thousand impressions',
+      'It takes over when',
+    );
+    await screen.press('button', 'Renew the campaign');
+    await screen.see('The campaign is made.');
+    await screen.press('link', 'The campaign that it renews');
+    await screen.press('button', 'Close');
+    await screen.see('Its renewal takes over');
+    const { renewedBy } = (await api(acme, `GET /channel/${id}/summary`)).channel;
+    assert.deepEqual(await api(acme, `GET /channel/${renewedBy}/filters`), { bots: true });
+  },
+
   async changes(screen) {
     const { page } = screen;
     await screen.open(`/channel/${id}?tab=ads`, acme);

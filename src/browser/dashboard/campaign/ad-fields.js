@@ -8,7 +8,8 @@ import { adPreview } from './preview.js';
 
 /**
  * @typedef {import('../../openapi.js').Plan['ads'][number]} PlannedAd
- * @typedef {{node: HTMLFieldSetElement, change: () => Promise<object>}} AdFields
+ * @typedef {{node: HTMLFieldSetElement, change: () => Promise<object>, rename: (prefix: string, label: string) => void}} AdFields
+ *   `rename` tells the fields from those of a form's other ads.
  */
 
 const KINDS = [
@@ -21,16 +22,16 @@ const LINK_HINT = 'To count sales, put {clickid} in it, as in https://shop.examp
 /**
  * Builds the fields of a new ad, or of `ad`. Their `change` returns a request with only what differs, so that an admin
  * who edits one thing does not approve another.
- * @type {(prefix: string, ad?: PlannedAd) => AdFields}
+ * @type {(ad?: PlannedAd) => AdFields}
  */
-export function adFields(prefix, ad) {
+export function adFields(ad) {
   const present = ad?.content.latest;
   const kind = menu('', KINDS, present?.format === 'text' ? 'text' : 'image');
   const preview = div('live');
   /** @type {(name: 'link' | 'alt' | 'headline' | 'body' | 'action', label: string, options: import('../lib/fields.js').Options) => HTMLElement} */
-  const text = (name, label, options) => textField(prefix + name, label, { value: present?.[name] ?? '', ...options });
+  const text = (name, label, options) => textField(name, label, { value: present?.[name] ?? '', ...options });
   /** @param {string} name */
-  const typed = (name) => /** @type {HTMLInputElement} */ (node.elements.namedItem(prefix + name)).value.trim();
+  const typed = (name) => controls[name].value.trim();
   const isText = () => kind.value === 'text';
 
   const draw = () => {
@@ -42,7 +43,7 @@ export function adFields(prefix, ad) {
     const look = { format: isText() ? 'text' : format, image: address, link, alt, headline, body, action };
     update([isText() || address ? adPreview(look) : faint('Choose an image to see it here.')], preview);
   };
-  const image = new ImageChoice(prefix, present, draw);
+  const image = new ImageChoice(present, draw);
   const words = group(
     '',
     text('headline', 'Headline', { required: '', hint: 'Up to 90 characters.' }),
@@ -56,7 +57,7 @@ export function adFields(prefix, ad) {
     image.sizeField,
     text('alt', 'Description of the image', { hint: 'For those who cannot see it.' }),
     text('link', 'Link', { required: '', inputmode: 'url', hint: LINK_HINT }),
-    textField(`${prefix}weight`, 'Weight', {
+    textField('weight', 'Weight', {
       type: 'number',
       min: '1',
       value: String(ad?.weight ?? ''),
@@ -70,6 +71,13 @@ export function adFields(prefix, ad) {
     div('stack', !ad && div('fields', field('Kind of ad', kind)), words, rest),
     preview,
   );
+  const named = /** @type {HTMLInputElement[]} */ ([...node.querySelectorAll('[name]:not([name=""])')]);
+  const controls = Object.fromEntries(named.map((control) => [control.name, control]));
+  /** @type {AdFields['rename']} */
+  const rename = (prefix, label) => {
+    node.setAttribute('aria-label', label);
+    for (const [name, control] of Object.entries(controls)) control.name = prefix + name;
+  };
   node.oninput = draw;
   draw();
 
@@ -79,5 +87,5 @@ export function adFields(prefix, ad) {
     const texts = Object.fromEntries(changed.map((name) => [name, typed(name)]));
     return { ...texts, ...(await image.change()), weight: Number(typed('weight')) || undefined };
   };
-  return { node, change };
+  return { node, change, rename };
 }

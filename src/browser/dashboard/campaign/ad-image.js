@@ -30,17 +30,16 @@ export class ImageChoice {
   #scale;
 
   /**
-   * @param {string} prefix The fields' names begin with this.
    * @param {AdContent | undefined} present
    * @param {() => void} changed
    */
-  constructor(prefix, present, changed) {
+  constructor(present, changed) {
     this.#present = present;
-    this.#scale = menu(`${prefix}scale`, []);
+    this.#scale = menu('scale', []);
     this.sizeField = field('Shown at', this.#scale, 'It is shown only in slots of this size.');
     const file = element('input', {
       type: 'file',
-      name: `${prefix}image`,
+      name: 'image',
       accept: 'image/png,image/jpeg,image/webp,image/gif',
     });
     const status = element('div', { role: 'status' });

@@ -85,7 +85,7 @@ function adItem(channel, ad, index) {
 /** @param {Summary} channel */
 const newAdForm = (channel) =>
   keptForm(`new ad ${channel.id}`, `A new ad for “${titleOf(channel)}”`, () => {
-    const fields = adFields('');
+    const fields = adFields();
     /** @type {Parameters<typeof form>[1]} */
     const add = async (_, node) => {
       const reply = await call('POST /market/campaigns/{id}/ads', { id: channel.id, body: await fields.change() });
@@ -112,7 +112,7 @@ function adEditor(channel, adId) {
     action: 'Save the ad',
     load,
     fields: (ad) => {
-      fields = adFields('', ad);
+      fields = adFields(ad);
       return [fields.node];
     },
     save: async () => {

@@ -2,7 +2,7 @@
 
 import { call } from '../lib/api.js';
 import { dialog } from '../lib/dialog.js';
-import { element, paragraph, problem, untrusted } from '../lib/dom.js';
+import { buttonLink, element, paragraph, problem, untrusted } from '../lib/dom.js';
 import { shortened } from '../lib/format.js';
 import { moneyText } from '../lib/money.js';
 import { action } from '../lib/notice.js';
@@ -121,6 +121,7 @@ export function controls(page, channel) {
   return [
     runs && (hasTwo || !channel.paused) && pause,
     runs && (hasTwo || channel.paused) && resume,
+    viewer() !== null && !channel.renewedBy && buttonLink(`#/renew/${page.id}`, 'Renew', 'plain'),
     (runs || (!viewer() && channel.state !== 'expired')) && action('Close', () => close(page), { style: 'plain bad' }),
   ];
 }

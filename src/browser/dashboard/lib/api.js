@@ -15,11 +15,12 @@ const UNSURE_STATUSES = [0, 500, 502, 503, 504];
 /** A `Refusal` is a failed request, with a message for the viewer. Its status is 0 if no whole answer came. */
 export class Refusal extends Error {
   /** @param {Route} route @param {number} status @param {Partial<RefusalReply>} [reply] */
-  constructor(route, status, { message, validation } = {}) {
+  constructor(route, status, { message, reason, validation } = {}) {
     const cause = message ?? (status === 0 ? 'The server does not answer' : `The server answered ${status}`);
     const mayBeDone = UNSURE_STATUSES.includes(status) && !STORES_NOTHING.test(route);
     super(mayBeDone ? `${cause}, so it is not known whether the change was made` : cause);
     this.status = status;
+    this.reason = reason;
     this.mayBeDone = mayBeDone;
     /** This is the path of the body's field that was refused, such as `countries.1`. */
     this.field = validation?.keys[0] ?? '';

@@ -2,6 +2,9 @@
 
 import { div, element } from './dom.js';
 
+/** A dialog whose first button has one of these labels gives its second the weight. */
+const BACKING_OUT = ['Cancel', 'Go back'];
+
 /** Dismisses any dialog, since its question is about the page that is being left. */
 export function dismissDialogs() {
   for (const open of document.querySelectorAll('dialog')) open.close('');
@@ -13,12 +16,19 @@ export function dismissDialogs() {
  */
 export function dialog(title, choices, ...children) {
   const buttons = choices.map((choice, index) =>
-    element('button', { value: choice, class: index === (choices[0] === 'Cancel' ? 1 : 0) ? '' : 'plain' }, choice),
+    element(
+      'button',
+      { value: choice, class: index === (BACKING_OUT.includes(choices[0]) ? 1 : 0) ? '' : 'plain' },
+      choice,
+    ),
   );
   const content = element('form', { method: 'dialog' }, element('h2', {}, title), ...children, div('row', ...buttons));
   const node = element('dialog', { class: 'card', 'aria-label': title }, content);
   document.body.append(node);
+  // A long dialog would otherwise open scrolled down to its first button, or with the focus on a link.
+  buttons[0].autofocus = !content.querySelector('input, textarea');
   node.showModal();
+  node.scrollTop = 0;
   return new Promise((resolve) => {
     node.onclose = () => {
       node.remove();
