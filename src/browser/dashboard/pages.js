@@ -9,6 +9,8 @@ import { link } from './lib/dom.js';
 import { viewer } from './lib/viewer.js';
 import { accountPage } from './operator/account.js';
 import { accountsPage } from './operator/accounts.js';
+import { networkPage } from './operator/home.js';
+import { reviewPage } from './operator/review.js';
 import { statementPage } from './operator/statement.js';
 import { previewPage, statementsPage } from './operator/statements.js';
 import { overviewPage } from './overview.js';
@@ -34,9 +36,10 @@ const campaignPages = (under) => ({
 /** Each role's pages, by the first part of their paths. @type {Record<string, Record<string, Page>>} */
 const PAGES = {
   operator: {
-    '': { label: 'Overview', build: overviewPage },
+    '': { label: 'Overview', build: networkPage },
     campaigns: { label: 'Campaigns', build: allCampaignsPage },
     ...campaignPages('campaigns'),
+    review: { under: 'campaigns', build: reviewPage },
     accounts: { label: 'Accounts', build: accountsPage },
     account: { under: 'accounts', build: accountPage },
     statements: { label: 'Statements', build: statementsPage },
@@ -64,7 +67,7 @@ const PAGES = {
 
 function ownPages() {
   const caller = viewer();
-  return PAGES[caller?.admin ? 'operator' : (caller?.account?.kind ?? 'anyone')] ?? PAGES.anyone;
+  return PAGES[caller?.admin ? 'operator' : (caller?.account?.kind ?? 'anyone')];
 }
 
 /** Finds the page at a path such as `/channel/ID`. One that the viewer does not have is taken for its overview. @param {string} path */

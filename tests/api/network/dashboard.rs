@@ -24,7 +24,11 @@ fn each_role_signs_in_with_its_link_and_sees_names_and_only_its_own_figures() {
         json!({"url": network.url, "links": links}),
     );
     for (page, shown, hidden) in [
-        ("operator", &["Acme", "held", "1,000.00 USD"][..], "Claim"),
+        (
+            "operator",
+            &[HOSTILE, "Revenue so far", "1.00 USD", "0.30 USD"][..],
+            "Claim",
+        ),
         (
             "advertiserCampaign",
             &[HOSTILE, "1.00 USD", "The operator has stopped it"],

@@ -17,3 +17,22 @@ fn a_statement_is_not_made_from_a_preview_that_an_undone_withholding_has_outdate
     network.earn(&network.campaign(), &network.weekly_id, 301);
     in_dashboard("operator", "withholding", given_of(&network));
 }
+
+#[test]
+#[ignore = "needs Chromium"]
+fn an_operator_approves_only_the_ad_that_it_has_seen_and_is_shown_a_publisher_that_stands_out() {
+    let network = Network::start();
+    let running = network.campaign();
+    network.earn(&running, &network.weekly_id, 1_000);
+    let clicks = times(
+        300,
+        json!({"type": "CLICK", "publisher": network.weekly_id}),
+    );
+    network.submit(&running, clicks).by(&network.acme).ok();
+    let id = network.campaign_with(&format!("--token {}", network.acme));
+    in_dashboard(
+        "operator",
+        "attention",
+        with(given_of(&network), json!({"id": id})),
+    );
+}

@@ -16,7 +16,7 @@ await run({
       await screen.look('link', 'This link works once');
       await page.goto('about:blank');
       await signIn(link);
-      seen[role] = await screen.look(role, 'Quinces');
+      seen[role] = await screen.look(role, 'Quinces', role === 'operator' ? '30% of' : 'Quinces');
 
       const tab = new Screen(await page.context().newPage(), screen.faults);
       tab.page.on(
@@ -24,7 +24,7 @@ await run({
         (reply) => reply.ok() || screen.faults.push(`${role}: ${reply.status()} for ${reply.url()}`),
       );
       await tab.page.goto(page.url());
-      await tab.press('link', 'Quinces');
+      await tab.page.getByRole('link', { name: 'Quinces' }).first().press('Enter');
       seen[`${role}Campaign`] = await tab.look(`${role}-campaign`, 'Top sites');
       await tab.press('link', 'Outcomes');
       await tab.look(`${role}-outcomes`, 'Counted and paid');

@@ -49,6 +49,39 @@ await run({
     await daily.see('Open the sign-in link');
   },
 
+  async attention(screen) {
+    const { id, acme } = given;
+    await screen.open('/', operator);
+    await screen.look(
+      'attention',
+      'many clicks',
+      '300 clicks on 1,000 impressions',
+      'It leads to https://shop.example/',
+    );
+    assert.ok(
+      await screen.page
+        .locator('.preview img')
+        .evaluate((image) => image.decode().then(() => image.naturalWidth === 300)),
+    );
+
+    const [ad] = (await api(acme, `GET /market/campaigns/${id}/plan`)).plan.ads;
+    await api(acme, `PUT /market/campaigns/${id}/ads/${ad.id}`, { link: 'https://scam.example/' });
+    assert.doesNotMatch(await screen.see('The campaign has changed since this was shown'), /scam/);
+    await screen.press('button', 'Approve Quinces');
+    await screen.see('look at it again', 'https://scam.example/');
+    await screen.press('button', 'Hold Quinces');
+    await screen.press('button', 'Hold it');
+    assert.doesNotMatch(await screen.see('“Quinces” is held.'), /scam/);
+
+    await screen.open(`/channel/${id}`, operator);
+    await screen.see('The operator has stopped it');
+    await screen.press('link', 'Review');
+    await screen.look('review', 'https://scam.example/');
+    await screen.press('button', 'Approve Quinces');
+    await screen.see('“Quinces” is approved.');
+    assert.equal((await api(acme, `GET /channel/${id}/review`)).hold, null);
+  },
+
   async withholding(screen) {
     await screen.open(`/account/${given.weeklyId}`, operator);
     await screen.fill({ Reason: 'Clicks from a script' });

@@ -10,6 +10,7 @@ import { pagesShown } from '../lib/view.js';
 import { viewer } from '../lib/viewer.js';
 import { rulesOf } from './agreement.js';
 import { onBoth } from './both.js';
+import { holdButton } from './hold.js';
 import { HOLDS, isOver, stateOf, titleOf } from './state.js';
 
 /**
@@ -109,16 +110,19 @@ async function close({ id, terms }) {
 /**
  * Builds the buttons for a campaign in its present state. With two validators, a button stays after it has been
  * pressed, so that a change which only one has taken can be sent again.
- * @type {(page: Page, channel: Summary) => Child[]}
+ * @type {(page: Page, status: import('./page.js').Status) => Child[]}
  */
-export function controls(page, channel) {
+export function controls(page, { channel, delivery }) {
   const hasTwo = page.other !== null;
   const pause = action('Pause', () => setPaused(page, true));
   const resume = action('Resume', () => setPaused(page, false));
   // The two share a key when they take turns, so that the focus stays.
   if (!hasTwo) for (const node of [pause, resume]) node.setAttribute('data-key', 'pause');
   const runs = !isOver(channel);
+  const isOperators = runs && Boolean(viewer()?.admin);
   return [
+    isOperators && Boolean(channel.hold || delivery?.hasWaiting) && buttonLink(`#/review/${page.id}`, 'Review'),
+    isOperators && channel.hold !== 'by_operator' && holdButton(channel),
     runs && (hasTwo || !channel.paused) && pause,
     runs && (hasTwo || channel.paused) && resume,
     viewer() !== null && !channel.renewedBy && buttonLink(`#/renew/${page.id}`, 'Renew', 'plain'),

@@ -80,9 +80,7 @@ function heading(channel, page, loadStatus) {
     return [badges(labelsOf(status.channel, status.delivery))];
   });
   const buttons =
-    page !== null &&
-    channel.isCreator &&
-    live(async () => [div('row', ...controls(page, (await loadStatus()).channel))]);
+    page !== null && channel.isCreator && live(async () => [div('row', ...controls(page, await loadStatus()))]);
   const { renews, renewedBy } = channel;
   const facts = faint(
     originOf(channel),

@@ -1,0 +1,94 @@
+// This module shows the operator what it is asked to approve. What is shown never changes by itself, since an approval
+// is for what was seen.
+
+import { holdButton } from '../campaign/hold.js';
+import { adPreview } from '../campaign/preview.js';
+import { badges, HOLDS, originOf, pageOf, titleOf } from '../campaign/state.js';
+import { formatName } from '../campaign/subject.js';
+import { moneyTerms } from '../campaign/terms.js';
+import { call, hasStatus } from '../lib/api.js';
+import { bullets, div, element, faint, link, pageHeading, paragraph, problem, untrusted } from '../lib/dom.js';
+import { live } from '../lib/live.js';
+import { action, goTo } from '../lib/notice.js';
+import { identity } from '../lib/viewer.js';
+
+/**
+ * @import {Child} from '../lib/dom.js'
+ * @typedef {import('../../openapi.js').Reply<'GET /channel/{id}/review'>} Review
+ */
+
+/** @type {(ad: Review['ads'][number], review: Review, market: string) => HTMLElement} */
+function reviewedAd(ad, { hold }, market) {
+  const image = ad.image.startsWith(market) ? ad.image.slice(market.length) : ad.image;
+  const isChange = ad.isWaiting && hold !== 'awaiting_approval';
+  return element(
+    'div',
+    {},
+    faint(formatName(ad.format), ' ', isChange && badges([['new or changed', 'warning']])),
+    adPreview({ ...ad, image, headline: ad.title, body: ad.description }),
+    ad.alt !== '' && faint('Its description is “', untrusted(ad.alt), '”.'),
+    ad.categories.length > 0 && faint('Its categories are ', untrusted(ad.categories.join(', ')), '.'),
+  );
+}
+
+/** @type {(id: string, reload: () => Promise<void>, approved: () => void) => Promise<Child[]>} */
+async function snapshot(id, reload, approved) {
+  // The revision is read first, so that it is never newer than the terms that are shown with it.
+  const review = await call('GET /channel/{id}/review', { id });
+  const [details, { networkUrl }] = await Promise.all([call('GET /channel/{id}/summary', { id }), identity()]);
+  const { channel, description } = details;
+  const title = titleOf(channel);
+
+  const approve = async () => {
+    try {
+      const { hold } = await call('POST /channel/{id}/approve', { id, body: { revision: review.revision } });
+      approved();
+      return [paragraph(`“${title}” is approved.`), hold ? problem(`It still does not run. ${HOLDS[hold]}`) : null];
+    } catch (error) {
+      if (hasStatus(error, 409)) await reload();
+      throw error;
+    }
+  };
+  const staleness = live(async () => {
+    if ((await call('GET /channel/{id}/review', { id })).revision === review.revision) return [];
+    const again = action('Show the new version', () => reload().then(() => []), { style: 'quiet' });
+    return [problem('The campaign has changed since this was shown.'), again];
+  });
+  const categories =
+    review.categories.length > 0 ? `Its categories are ${review.categories.join(', ')}` : 'It names no category';
+  const ads = review.ads.map((ad) => reviewedAd(ad, review, `${networkUrl}/market/`));
+  const kind = review.hold ? (channel.renews ? 'A renewal' : 'A campaign') : 'A change to a running campaign';
+  return [
+    element('h3', {}, link(pageOf(id), `review ${id}`, untrusted(title))),
+    faint(`${kind}, by `, originOf(channel)),
+    div(
+      'review',
+      bullets([...moneyTerms(details), ...description.targeting, categories]),
+      div('previews', ...ads, ads.length === 0 && faint('It has no ad.')),
+    ),
+    staleness,
+    div(
+      'row',
+      action('Approve', approve, { style: '', name: `Approve ${title}` }),
+      review.hold !== 'by_operator' && holdButton(channel),
+    ),
+  ];
+}
+
+/** Builds the review of a campaign. `approved` is called once it is. @type {(id: string, approved?: () => void) => Promise<HTMLElement>} */
+export async function reviewBox(id, approved = () => {}) {
+  const box = element('div');
+  const reload = async () => {
+    const children = await snapshot(id, reload, approved);
+    // The focus is not given back to Approve, or a second press of a key would approve what has not been read.
+    box.replaceChildren(div('', ...children));
+  };
+  await reload();
+  return box;
+}
+
+/** Builds the page that reviews one campaign. @param {string} id */
+export async function reviewPage(id) {
+  const box = await reviewBox(id, () => goTo(pageOf(id)));
+  return [pageHeading('Review'), element('section', { class: 'card' }, element('h2', {}, 'What you approve'), box)];
+}
