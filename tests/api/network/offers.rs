@@ -4,15 +4,12 @@ use crate::support::*;
 
 /// Returns a network whose look-ups of sites go to a DNS server on loopback that never answers.
 fn network() -> (Network, std::net::UdpSocket) {
-    let dns = std::net::UdpSocket::bind("127.0.0.1:0").unwrap();
-    dns.set_nonblocking(true).unwrap();
-    let network = Sentry::initialised(&["--currency", "USD", "--commission", "30%"]);
-    let settings = std::fs::read_to_string(network.path("tollgate.toml")).unwrap();
-    let address = dns.local_addr().unwrap();
-    network.write(
-        "tollgate.toml",
-        format!("{settings}dns_servers = ['{address}']\nfetch_timeout_ms = 500\n"),
-    );
+    let (network, dns) = with_silent_dns(Sentry::initialised(&[
+        "--currency",
+        "USD",
+        "--commission",
+        "30%",
+    ]));
     (Network::on(network), dns)
 }
 

@@ -1,3 +1,4 @@
+use std::net::UdpSocket;
 use std::ops::{Deref, DerefMut};
 use std::process::Command;
 
@@ -155,4 +156,17 @@ pub fn figures(statement: &Value, name: &str, keys: &str) -> String {
         .find(|row| row["name"] == name)
         .unwrap_or_else(|| panic!("{name} is not in {statement}"));
     Vec::from_iter(keys.split(' ').map(|key| row[key].as_str().unwrap())).join(" ")
+}
+
+/// Sends the look-ups of a network that `init` has written to a DNS server on loopback, which never answers.
+pub fn with_silent_dns(sentry: Sentry) -> (Sentry, UdpSocket) {
+    let dns = UdpSocket::bind("127.0.0.1:0").unwrap();
+    dns.set_nonblocking(true).unwrap();
+    let settings = std::fs::read_to_string(sentry.path("tollgate.toml")).unwrap();
+    let address = dns.local_addr().unwrap();
+    sentry.write(
+        "tollgate.toml",
+        format!("{settings}dns_servers = ['{address}']\nfetch_timeout_ms = 500\n"),
+    );
+    (sentry, dns)
 }
