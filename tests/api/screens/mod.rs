@@ -7,6 +7,7 @@ mod filters;
 mod month;
 mod operator;
 mod publisher;
+mod sweep;
 
 use crate::support::*;
 

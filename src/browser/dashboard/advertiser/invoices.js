@@ -4,8 +4,8 @@ import { fileButton } from '../billing/files.js';
 import { CAMPAIGN_COLUMNS, DUE_COLUMNS, invoiceFigures, invoiceNote, invoiceTable } from '../billing/invoices.js';
 import { call } from '../lib/api.js';
 import { card, div, element, faint, figure, pageHeading } from '../lib/dom.js';
+import { listing } from '../lib/listing.js';
 import { live, liveCard, shared } from '../lib/live.js';
-import { table } from '../lib/table.js';
 import { periodWords } from '../lib/time.js';
 import { ownId } from '../lib/viewer.js';
 
@@ -43,6 +43,15 @@ export async function invoicePage(number) {
       div('figures', ...DUE_COLUMNS.map(({ heading, cell }) => figure(heading, cell(invoice)))),
       invoiceNote(),
     ),
-    card('Campaigns', table(CAMPAIGN_COLUMNS, invoice.campaigns, 'No campaign has spend in this period.')),
+    card(
+      'Campaigns',
+      listing({
+        noun: 'campaigns',
+        columns: CAMPAIGN_COLUMNS,
+        load: async () => invoice.campaigns,
+        words: ({ title, id }) => `${title} ${id}`,
+        whenEmpty: 'No campaign has spend in this period.',
+      }),
+    ),
   ];
 }
