@@ -26,10 +26,13 @@ pub fn signing_of(
     now: UnixMs,
 ) -> Stored<Signing> {
     let mut times = Vec::new();
-    for role in Role::BOTH {
+    let spec = &channel.terms.spec;
+    for validator in &spec.validators {
+        // A validator that has both roles has its heartbeats stored under one of them.
+        let sender = MessageKind::Heartbeat.sender(spec, validator.id.identity);
         let places = tx.latest_places(
             channel.no,
-            &[role],
+            sender.as_slice(),
             &[MessageKind::Heartbeat],
             HEARTBEATS_READ,
         )?;

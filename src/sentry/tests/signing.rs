@@ -71,3 +71,17 @@ async fn a_rejection_outweighs_an_earlier_approval_and_a_missed_heartbeat_shows_
     rig.clock.step(1);
     assert_eq!(rig.health().await, "silent");
 }
+
+#[tokio::test]
+async fn a_validator_that_has_both_roles_is_heard_in_both() {
+    let rig = Rig::new("");
+    let own = json!({"id": LEADER, "url": "http://127.0.0.1:1", "fee": "0"});
+    rig.register("a", json!({"validators": [own, own]})).await;
+    for _ in 0..3 {
+        rig.clock.step(60_000);
+        rig.hear(Role::Leader, json!({"type": "Heartbeat"})).await;
+    }
+    assert_eq!(rig.health().await, "unknown");
+    rig.clock.step(75_001);
+    assert_eq!(rig.health().await, "silent");
+}

@@ -45,7 +45,7 @@ async function heartbeats({ id, terms, other }) {
     ...channel.signing?.heartbeats[index],
   }));
   return [
-    table(COLUMNS, rows, ''),
+    table(COLUMNS, other ? rows : [{ ...rows[0], name: 'Leader and follower' }], ''),
     head && faint(`Log head: link ${count(head.seq)}, sealed ${dateTime(head.created)}, hash `, shortened(head.hash)),
   ];
 }
