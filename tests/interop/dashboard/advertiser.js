@@ -94,7 +94,7 @@ await run({
       [30, false, 'https://shop.example/', 'https://shop.example/winter'],
     );
 
-    await screen.press('link', 'Pace and targeting');
+    await screen.press('link', 'Delivery');
     await page.getByLabel('Spend the budget').selectOption('asap');
     await screen.fill({ 'Daily cap (USD)': '2.50', Keywords: 'Rust, jam' });
     await screen.press('button', 'Save the pace');
@@ -108,8 +108,9 @@ await run({
     await screen.press('button', 'Save the targeting');
     await screen.look('pace', 'it will pay for no visitor', 'An even pace would have spent');
 
-    await screen.press('link', 'Terms and sales');
+    await screen.press('link', 'Terms');
     await screen.see('Only in DE', 'Never on forum.example');
+    await screen.press('link', 'Sales');
     await screen.press('button', 'Replace its key');
     await screen.press('button', 'Replace it');
     await screen.see('The key is replaced');

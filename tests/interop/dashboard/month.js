@@ -68,7 +68,7 @@ async function openCampaign(advertiser, operator, shop) {
   await operator.look('month-approval', `It leads to ${shop}`);
   await operator.press('button', 'Approve Spring sale');
   await operator.see('Nothing needs your attention');
-  await advertiser.press('link', 'Terms and sales');
+  await advertiser.press('link', 'Sales');
   return advertiser.page.getByLabel('The postback URL').inputValue();
 }
 

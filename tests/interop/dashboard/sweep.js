@@ -7,7 +7,7 @@ await run({
   async sweep(screen) {
     for (const [role, path, text] of given.screens) {
       await screen.open(path, given[role]);
-      const name = `${given.scene}-${role}${path.replace(/0x\w+|Qm\w+/g, '').replace(/\W+/g, '-')}`;
+      const name = `${given.scene}-${role}${path.replace(/(0x|Qm)(\w{4})\w+/g, '$2').replace(/\W+/g, '-')}`;
       for (const [size, viewport] of Object.entries({ desktop: DESKTOP, phone: PHONE })) {
         for (const colorScheme of ['light', 'dark']) {
           await screen.page.setViewportSize(viewport);

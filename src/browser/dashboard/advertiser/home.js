@@ -2,11 +2,10 @@
 
 import { invoiceFigures } from '../billing/invoices.js';
 import { campaignListing, loadCampaigns } from '../campaign/list.js';
-import { trafficCards } from '../figures/traffic.js';
+import { periodHeading, trafficCards } from '../figures/traffic.js';
 import { buttonLink, div, element, pageHeading } from '../lib/dom.js';
 import { live, shared } from '../lib/live.js';
 import { networkAsset } from '../lib/money.js';
-import { chosenRange, rangePicker } from '../lib/range.js';
 import { loadInvoices } from './invoices.js';
 
 /** @param {string} whenEmpty */
@@ -27,6 +26,6 @@ export const ownCampaignsPage = () => [
     { class: 'card', 'aria-label': 'Invoices' },
     live(async () => [invoiceFigures(await loadInvoices())]),
   ),
-  div('heading', element('h2', {}, 'All campaigns together'), rangePicker(chosenRange())),
+  periodHeading('All campaigns together'),
   ...trafficCards({ asset: networkAsset(), isEarner: false, sources: ['channel', 'hostname'] }),
 ];

@@ -1,4 +1,4 @@
-// The Pace and targeting tab shows a campaign's spend against an even pace, and changes how it is delivered.
+// The Delivery tab shows a campaign's spend against an even pace, and changes how it is delivered.
 
 import { rowsAt } from '../figures/traffic.js';
 import { call } from '../lib/api.js';
@@ -49,10 +49,14 @@ async function pace({ id, channel, terms }) {
     div(
       'figures',
       figure('Spent so far', money(spent, channel)),
-      figure('An even pace would have spent', money(toCoins(evenAt(now)), channel), 'The dashed line'),
+      figure(
+        'An even pace would have spent',
+        money(toCoins(evenAt(now)), channel),
+        points.length > 1 && 'The dashed line',
+      ),
       figure('Time gone', `${Math.floor((100 * (Math.min(Date.now(), end) - start)) / (end - start))}%`),
     ),
-    chart('Spend so far', points, 'day', formats),
+    points.length > 1 && chart('Spend so far', points, 'day', formats),
   ];
 }
 

@@ -56,15 +56,12 @@ function tabsOf(channel, page) {
     outcomes: { label: 'Outcomes', content: () => outcomesTab(subject), hasRange: true },
   };
   if (page === null) return tabs;
-  const hasPlan = viewer() !== null && channel.manages;
-  if (hasPlan) {
+  if (viewer() && channel.manages) {
     tabs.ads = { label: 'Ads', content: () => adsTab(channel) };
-    tabs.delivery = { label: 'Pace and targeting', content: () => deliveryTab(page) };
+    tabs.delivery = { label: 'Delivery', content: () => deliveryTab(page) };
+    tabs.sales = { label: 'Sales', content: async () => [await postbackCard(page.id)] };
   }
-  tabs.campaign = {
-    label: hasPlan ? 'Terms and sales' : 'Terms',
-    content: async () => [termsCards(page.id), hasPlan && (await postbackCard(page.id))],
-  };
+  tabs.campaign = { label: 'Terms', content: () => [termsCards(page.id)] };
   if (channel.manages) {
     const explain = () => card('Explain an event', explainForm(page.id, channel.decimals));
     tabs.filters = { label: 'Filters', content: async () => [await filtersCard(page), explain()] };

@@ -5,7 +5,7 @@ import { badge, div, element, faint, figure, sentence, untrusted } from '../lib/
 import { spendBar } from '../lib/format.js';
 import { live } from '../lib/live.js';
 import { money, moneyText } from '../lib/money.js';
-import { dateTime } from '../lib/time.js';
+import { dateTime, dayOf, startOfDay } from '../lib/time.js';
 import { viewer } from '../lib/viewer.js';
 import { healthOf, HOLDS, isOver } from './state.js';
 
@@ -28,22 +28,27 @@ function healthNote({ answer, leaderAhead, followerAhead }, channel) {
   return element('span', {}, untrusted(answer.reason), agreement && `: ${agreement}`);
 }
 
+/** Loads what a campaign has paid since a time, or for a publisher its own part of that. @type {(channel: Summary, start: number) => Promise<string>} */
+async function earnedSince({ id }, start) {
+  const { rows } = await call('GET /channel/{id}/earnings', { id, query: { by: 'channel', start: String(start) } });
+  return rows.at(0)?.earned ?? '0';
+}
+
 /** Shows what a closed network's publisher has earned on the campaign. @param {Summary} channel */
 async function earnings(channel) {
-  const { rows } = await call('GET /channel/{id}/earnings', { id: channel.id, query: { by: 'channel' } });
-  const earned = money(rows.at(0)?.earned ?? '0', channel);
+  const earned = money(await earnedSince(channel, 0), channel);
   return [div('figures', figure('Earned', earned, 'after commission, and before any withholding'))];
 }
 
 /** Shows a closed network's spend, which is paid by statements and never claimed. @param {Status} status */
-function spend({ channel, delivery }) {
+async function spend({ channel, delivery }) {
   const [spent, deposit] = [channel.spent ?? '0', channel.deposit ?? '0'];
   const left = BigInt(deposit) - BigInt(spent);
-  const today = delivery?.spentToday ?? null;
   const figures = [
     figure('Spent', money(spent, channel), 'of ', money(deposit, channel)),
     figure(isOver(channel) ? 'Not spent' : 'Left', money(left > 0n ? left : 0n, channel)),
-    today !== null && figure('Spent today', money(today, channel)),
+    !isOver(channel) &&
+      figure('Spent today', money(await earnedSince(channel, startOfDay(dayOf(Date.now()))), channel)),
   ];
   const hold = channel.status === 'held' && channel.hold && `This campaign is held. ${HOLDS[channel.hold]}`;
   const why = hold || (channel.status === 'active' && delivery?.why ? sentence(delivery.why) : '');

@@ -108,7 +108,7 @@ function conversionCard(subject, source, rows) {
       heading: isEarner ? 'Earned for each' : 'Cost of each',
       isNumber: true,
       cell: ({ earned, conversions }) =>
-        conversions > 0 ? money(rounded(BigInt(earned) / BigInt(conversions)), asset) : '–',
+        conversions > 0 ? money(rounded(BigInt(earned) / BigInt(conversions), asset), asset) : '–',
     },
   ];
   if (!isEarner)

@@ -5,7 +5,7 @@ import { div, element, faint } from '../lib/dom.js';
 import { count, hundredthsOfPercent, percent } from '../lib/format.js';
 import { live } from '../lib/live.js';
 import { amount, money, moneyText, rounded } from '../lib/money.js';
-import { chosenRange, steps } from '../lib/range.js';
+import { chosenRange, rangePicker, steps } from '../lib/range.js';
 import { current, href } from '../lib/view.js';
 import { conversionCards, fullCard, topCard } from './breakdown.js';
 import { exportHeading } from './export.js';
@@ -39,7 +39,7 @@ function metricsOf({ asset, isEarner }) {
     earned: { label: isEarner ? 'Earned' : 'Spend', of: (sums) => sums.earned, ...amounts },
     thousand: {
       label: isEarner ? 'Earned per thousand' : 'Cost per thousand',
-      of: ({ earned, impressions }) => impressions && rounded((earned * 1000n) / impressions),
+      of: ({ earned, impressions }) => impressions && rounded((earned * 1000n) / impressions, asset),
       ...amounts,
     },
   };
@@ -95,6 +95,9 @@ async function overTime(subject) {
       : faint('No event was paid in this period.'),
   ];
 }
+
+/** Builds the heading of the cards of several campaigns, with the menu of periods. @param {string} title */
+export const periodHeading = (title) => div('heading', element('h2', {}, title), rangePicker(chosenRange()));
 
 /** Builds the cards of a subject's traffic. @type {(subject: Subject) => import('../lib/dom.js').Child[]} */
 export function trafficCards(subject) {

@@ -66,8 +66,8 @@ export function money(units, asset) {
 /** Shows a sum of a statement, such as '30.0015'. @param {string} text */
 export const sum = (text) => money(sumUnits(text), sumAsset());
 
-/** Rounds a value to four significant digits. @param {bigint} value */
-export function rounded(value) {
-  const step = 10n ** BigInt(Math.max(0, String(value).length - 4));
-  return ((value + step / 2n) / step) * step;
+/** Rounds an average to four digits, or to hundredths if that keeps more. @type {(units: bigint, asset: Asset) => bigint} */
+export function rounded(units, { decimals }) {
+  const step = 10n ** BigInt(Math.max(0, Math.min(String(units).length - 4, decimals - 2)));
+  return ((units + step / 2n) / step) * step;
 }

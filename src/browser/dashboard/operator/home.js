@@ -1,7 +1,7 @@
 // This is the operator's first page: its money, what needs its attention, and the network's traffic.
 
 import { narrowing } from '../figures/subject.js';
-import { trafficCards } from '../figures/traffic.js';
+import { periodHeading, trafficCards } from '../figures/traffic.js';
 import { call } from '../lib/api.js';
 import { buttonLink, card, div, element, figure, pageHeading, paragraph } from '../lib/dom.js';
 import { hundredthsOfPercent, percent } from '../lib/format.js';
@@ -62,19 +62,18 @@ async function startCard() {
 
 /** Builds the page. While its traffic is narrowed, it leaves out the cards that are of the whole network. */
 export async function networkPage() {
-  const picker = rangePicker(chosenRange());
   const traffic = trafficCards({
     asset: networkAsset(),
     isEarner: false,
     sources: ['publisher', 'channel', 'hostname', 'country'],
   });
-  if (narrowing().length > 0) return [pageHeading('Traffic', picker), ...traffic];
+  if (narrowing().length > 0) return [pageHeading('Traffic', rangePicker(chosenRange())), ...traffic];
   return [
     pageHeading('Overview'),
     await startCard(),
     element('section', { class: 'card', 'aria-label': 'Money' }, live(totals)),
     attentionCard(),
-    div('heading', element('h2', {}, 'All campaigns together'), picker),
+    periodHeading('All campaigns together'),
     ...traffic,
   ];
 }

@@ -31,6 +31,13 @@ function reviewedAd(ad, { hold }, market) {
   );
 }
 
+/** @type {(review: Review, renews?: string | null) => string} */
+function kindOf({ hold, hasWaiting }, renews) {
+  if (hold === 'by_operator') return 'A campaign that you have held';
+  if (hold) return renews ? 'A renewal' : 'A campaign';
+  return hasWaiting ? 'A change to an approved campaign' : 'A campaign that is approved already';
+}
+
 /** @type {(id: string, reload: () => Promise<void>, approved: () => void) => Promise<Child[]>} */
 async function snapshot(id, reload, approved) {
   // The revision is read first, so that it is never newer than the terms that are shown with it.
@@ -57,10 +64,9 @@ async function snapshot(id, reload, approved) {
   const categories =
     review.categories.length > 0 ? `Its categories are ${review.categories.join(', ')}` : 'It names no category';
   const ads = review.ads.map((ad) => reviewedAd(ad, review, `${networkUrl}/market/`));
-  const kind = review.hold ? (channel.renews ? 'A renewal' : 'A campaign') : 'A change to a running campaign';
   return [
     element('h3', {}, link(pageOf(id), `review ${id}`, untrusted(title))),
-    faint(`${kind}, by `, originOf(channel)),
+    faint(`${kindOf(review, channel.renews)}, by `, originOf(channel)),
     div(
       'review',
       bullets([...moneyTerms(details), ...description.targeting, categories]),

@@ -1,13 +1,12 @@
 // These are a publisher's pages about its money.
 
 import { loadPayouts, payoutFigures, payoutTable } from '../billing/payouts.js';
-import { trafficCards } from '../figures/traffic.js';
+import { periodHeading, trafficCards } from '../figures/traffic.js';
 import { saveCsv } from '../lib/csv.js';
 import { buttonLink, card, div, element, faint, pageHeading, paragraph } from '../lib/dom.js';
 import { live, liveCard, shared } from '../lib/live.js';
 import { networkAsset } from '../lib/money.js';
 import { action } from '../lib/notice.js';
-import { chosenRange, rangePicker } from '../lib/range.js';
 import { localIso } from '../lib/time.js';
 import { ownId, viewer } from '../lib/viewer.js';
 import { loadSlots, slotName } from './slots.js';
@@ -33,9 +32,10 @@ export async function earningsPage() {
   };
   const start = paragraph('A slot is a place for one ad. Make one, and paste its tag on your site.');
   return [
-    pageHeading('Earnings', rangePicker(chosenRange())),
+    pageHeading('Earnings'),
     slots.length === 0 && card('Get started', start, div('row', buttonLink('#/slots', 'Make your first slot'))),
     totals(() => loadPayouts(ownId())),
+    periodHeading('By day, site and slot'),
     ...trafficCards(subject),
   ];
 }

@@ -31,16 +31,14 @@ async function claim(site) {
 function waitingSite({ hostname, publisher, proofs, failures }) {
   const state = div('row', element('strong', {}, hostname), badge('awaiting approval', 'warning'));
   if (proofs.length > 0) return element('li', {}, state, faint('The operator can see your proof.'));
-  const line = element('code', {}, `adex-publisher=${publisher}`);
   return element(
     'li',
     {},
     state,
     faint(
-      'To show the operator that it is yours, put ',
-      line,
-      ` in a DNS TXT record of ${hostname}, or in https://${hostname}/.well-known/adex.txt.`,
+      `To show the operator that it is yours, put this line in a DNS TXT record of ${hostname}, or in https://${hostname}/.well-known/adex.txt:`,
     ),
+    paragraph(element('code', {}, `adex-publisher=${publisher}`)),
     ...failures.map((failure) => faint('At the last look: ', untrusted(failure))),
     action('Look for the proof again', () => claim(hostname), {
       style: 'quiet',

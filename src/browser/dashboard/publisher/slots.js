@@ -34,11 +34,11 @@ export const slotName = (slot) => slot.title || `${formatName(slot.type)} on ${s
 const COLUMNS = [
   {
     heading: 'Slot',
-    cell: (slot) => link(`#/slot/${slot.ipfs}`, slot.ipfs, untrusted(slotName(slot))),
+    cell: (slot) =>
+      div('', link(`#/slot/${slot.ipfs}`, slot.ipfs, untrusted(slotName(slot))), div('faint', siteOf(slot))),
     order: slotName,
   },
-  { heading: 'Site', cell: siteOf, order: siteOf },
-  { heading: 'Size', cell: ({ type }) => formatName(type), order: ({ type }) => type },
+  { heading: 'Size', isNumber: true, cell: ({ type }) => formatName(type), order: ({ type }) => type },
 ];
 
 /** Builds the menu of the viewer's sites, which follows them as they are asked for and approved. @param {typeof loadSites} load */
@@ -99,6 +99,6 @@ export function slotsPage() {
   return [
     pageHeading('Slots and sites'),
     card('Your slots', slots),
-    columns(card('A new slot', slotForm(sites)), sitesCard(sites)),
+    columns(sitesCard(sites), card('A new slot', slotForm(sites))),
   ];
 }
