@@ -150,7 +150,7 @@ allow_private_hosts = true
              export TOLLGATE_CONFIG={}\n  \
              tollgate serve &\n  \
              tollgate account link\n\n\
-             Then add a publisher and an advertiser:\n\n  \
+             Then add a publisher and an advertiser there, or with these commands:\n\n  \
              tollgate account add --publisher --name NAME --site https://SITE --pay-to EMAIL\n  \
              tollgate account add --advertiser --name NAME",
             shell_word(&settings.to_string_lossy())

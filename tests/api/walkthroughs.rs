@@ -88,11 +88,12 @@ certbot() { test -f /etc/letsencrypt/live/$4/privkey.pem; }
 date() { if [ "$1" = +%Y-%m-01 ]; then command date -u +%FT%T.%3NZ; else command date "$@"; fi; }
 systemctl() {
   if [ "$1" = enable ]; then
-    TOLLGATE_LISTEN=127.0.0.1:8005 $(sed -n 's|^ExecStart=/usr/local/bin/||p' /etc/systemd/system/$3.service) >&2 &
+    $(sed -n 's|^ExecStart=/usr/local/bin/||p' /etc/systemd/system/$3.service) >&2 &
   else
     nginx -p "$PWD" -e stderr -c nginx.conf >&2 &
   fi
 }
+export TOLLGATE_LISTEN=127.0.0.1:8005
 export SSL_CERT_FILE=/etc/letsencrypt/live/ads.example/fullchain.pem
 export CURL_CA_BUNDLE=$SSL_CERT_FILE
 "#;
@@ -150,8 +151,14 @@ fn an_operator_gets_from_an_empty_server_through_a_months_end_to_dealing_with_a_
     )
     .unwrap();
 
-    let [start, month, cheat] = commands("operator", &["## End a month", "## Deal with"]);
-    let ([creator], [publisher]) = (commands("creator", &[]), commands("publisher", &[]));
+    let [start] = commands("operator", &[]);
+    let headings = [
+        "## End a month",
+        "## Deal with",
+        "## An advertiser",
+        "## A publisher",
+    ];
+    let [people, month, cheat, creator, publisher] = commands("commands", &headings);
     let earn = |clicks: u32| {
         format!(
             "WEEKLY=$(tollgate account list | awk '$2 == \"publisher\" {{ print $1 }}')\n\
@@ -162,6 +169,7 @@ fn an_operator_gets_from_an_empty_server_through_a_months_end_to_dealing_with_a_
     let script = [
         SERVER,
         &start,
+        &people,
         "grep '<script' slot.txt > index.html\n",
         &visit(root, "https://ads.example"),
         &earn(300),
@@ -174,6 +182,7 @@ fn an_operator_gets_from_an_empty_server_through_a_months_end_to_dealing_with_a_
         &creator.replace("tg_YOUR_TOKEN", "$ACME"),
     ];
     let expected = [
+        "/ui#link=tg_",
         "pay@weekly.example,21.07,USD",
         ",Spring sale,1,301,30.1025,0,0,30.10,0.0025,USD",
         "4 USD is now withheld",
