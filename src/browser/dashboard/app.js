@@ -2,13 +2,13 @@
 
 import { endSessionOnSentry } from './lib/api.js';
 import { dismissDialogs } from './lib/dialog.js';
-import { button, div, element, faint, pageHeading, problem, redraw, untrusted } from './lib/dom.js';
+import { button, div, element, faint, focusedKey, pageHeading, problem, redraw, untrusted } from './lib/dom.js';
 import { loaded } from './lib/live.js';
 import { goTo, dropNotice } from './lib/notice.js';
 import { zone } from './lib/time.js';
 import { setToken, token } from './lib/token.js';
 import { forgetUnsaved, showUnsaved } from './lib/unsaved.js';
-import { beginPage, current, href, pagesShown, secret } from './lib/view.js';
+import { beginPage, current, href, pageWatch, secret } from './lib/view.js';
 import { loadViewer, viewer } from './lib/viewer.js';
 import { pageAt, sectionLinks } from './pages.js';
 import { linkPage, signInPage } from './sign-in.js';
@@ -70,16 +70,17 @@ async function show(signInError) {
   shownTo = token();
   dismissDialogs();
   dropNotice();
-  const visit = beginPage();
-  main.setAttribute('aria-busy', 'true');
+  beginPage();
+  const [isStillHere, key] = [pageWatch(), focusedKey(main)];
+  // The last page stays in view until this one has loaded, and none of its buttons may be pressed again meanwhile.
+  main.inert = true;
   const content = await page(signInError).catch(errorPage);
   await loaded();
   // The viewer may have moved to another page while this one was loading.
-  if (visit !== pagesShown()) return;
-  dismissDialogs();
-  main.removeAttribute('aria-busy');
+  if (!isStillHere()) return;
+  main.inert = false;
   drawHeader();
-  if (!redraw(main, content)) main.querySelector('h1')?.focus();
+  if (!redraw(main, content, key)) main.querySelector('h1')?.focus();
   document.title = `${main.querySelector('h1')?.textContent} – Tollgate`;
   showUnsaved();
 }

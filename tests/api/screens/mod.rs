@@ -4,6 +4,7 @@ mod advertiser;
 mod controls;
 mod figures;
 mod filters;
+mod haste;
 mod month;
 mod operator;
 mod publisher;

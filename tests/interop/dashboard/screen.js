@@ -53,7 +53,7 @@ export class Screen {
   /** Waits until a page that is being opened has replaced the last. */
   async settled() {
     await this.page.evaluate(() => new Promise((resolve) => setTimeout(resolve, 20)));
-    await this.page.locator('main:not([aria-busy])').waitFor();
+    await this.page.locator('main:not([inert])').waitFor();
   }
 
   async press(role, name, within = this.page) {
@@ -63,6 +63,7 @@ export class Screen {
 
   /** Fills the fields that have these labels. */
   async fill(values, within = this.page) {
+    await this.page.locator('[inert]').first().waitFor({ state: 'detached' });
     for (const [label, value] of Object.entries(values)) await within.getByLabel(label, { exact: true }).fill(value);
   }
 

@@ -33,6 +33,7 @@ import { form } from '../lib/form.js';
 import { moneyText, networkAsset } from '../lib/money.js';
 import { dayOf, HOUR_MS, MINUTE_MS } from '../lib/time.js';
 import { keptForm } from '../lib/unsaved.js';
+import { pageWatch } from '../lib/view.js';
 import { identity, viewer } from '../lib/viewer.js';
 import { draftWords, launch, termsOf } from './launch.js';
 import { budgetField, daysField, priceFields, wishesIn } from './price-fields.js';
@@ -118,11 +119,13 @@ async function addAds(id, ads) {
 
 /** @type {(values: Values, node: HTMLFormElement, adList: AdList, advertiser?: Account) => Promise<HTMLElement[]>} */
 async function make(values, node, adList, advertiser) {
+  const isStillHere = pageWatch();
   const draft = await draftOf(values);
   const [change, ads] = [planChange(values), await adList.changes()];
   const { plan, warnings } = await call('POST /market/drafts/plan', {
     body: { channel: draft.channel, plan: change, ads },
   });
+  if (!isStillHere()) return [];
   const needsApproval = !viewer()?.admin && !advertiser?.trusted;
   const choice = await dialog(
     'Check the campaign',

@@ -8,6 +8,7 @@ import { bullets, card, element, faint, link, pageHeading, paragraph, problem, u
 import { group } from '../lib/fields.js';
 import { form } from '../lib/form.js';
 import { keptForm } from '../lib/unsaved.js';
+import { pageWatch } from '../lib/view.js';
 import { viewer } from '../lib/viewer.js';
 import { draftWords, launch } from './launch.js';
 import { budgetField, daysField, priceFields, wishesIn } from './price-fields.js';
@@ -23,11 +24,14 @@ async function isAnyRunning(id) {
 
 /** @type {(id: string, values: import('../lib/form.js').Values, node: HTMLFormElement) => Promise<HTMLElement[]>} */
 async function renew(id, values, node) {
+  const isStillHere = pageWatch();
   const draft = await call('POST /drafts/renewal/{id}', { id, body: wishesIn(values) });
   const begins = (await isAnyRunning(id))
     ? 'It takes over when the present campaign has ended, closed or run out.'
     : 'The earlier campaign is over, so the renewal need not wait for it, and has until its own end for its budget.';
-  const needsApproval = !viewer()?.admin && !viewer()?.account?.trusted;
+  const { hold } = (await call('GET /channel/{id}/summary', { id })).channel;
+  const needsApproval = Boolean(hold) || (!viewer()?.admin && !viewer()?.account?.trusted);
+  if (!isStillHere()) return [];
   const choice = await dialog(
     'Check the renewal',
     ['Go back', 'Renew the campaign'],

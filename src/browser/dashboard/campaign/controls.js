@@ -6,7 +6,7 @@ import { buttonLink, element, paragraph, problem, untrusted } from '../lib/dom.j
 import { shortened } from '../lib/format.js';
 import { moneyText } from '../lib/money.js';
 import { action } from '../lib/notice.js';
-import { pagesShown } from '../lib/view.js';
+import { pageWatch } from '../lib/view.js';
 import { viewer } from '../lib/viewer.js';
 import { rulesOf } from './agreement.js';
 import { onBoth } from './both.js';
@@ -90,11 +90,11 @@ async function booksWarning(channel) {
 
 /** Closes the campaign once the viewer confirms. @param {Page} page */
 async function close({ id, terms }) {
-  const page = pagesShown();
+  const isStillHere = pageWatch();
   const channel = await summaryOf(id);
   const warnings = [viewer() ? null : await booksWarning(channel), await renewalWarning(channel)];
   // The viewer may have gone to another page while the warnings were loading.
-  if (page !== pagesShown()) return [];
+  if (!isStillHere()) return [];
   const choice = await dialog(
     'Close this campaign?',
     ['Keep it', 'Close it for good'],

@@ -1,6 +1,6 @@
 // This module asks the viewer a question in a modal dialog.
 
-import { div, element } from './dom.js';
+import { div, element, pressedOnce } from './dom.js';
 
 /** A dialog whose first button has one of these labels gives its second the weight. */
 const BACKING_OUT = ['Cancel', 'Go back'];
@@ -22,6 +22,7 @@ export function dialog(title, choices, ...children) {
       choice,
     ),
   );
+  buttons.forEach(pressedOnce);
   const content = element('form', { method: 'dialog' }, element('h2', {}, title), ...children, div('row', ...buttons));
   const node = element('dialog', { class: 'card', 'aria-label': title }, content);
   document.body.append(node);

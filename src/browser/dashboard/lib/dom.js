@@ -91,12 +91,31 @@ export function button(label, action, style = 'quiet') {
 }
 
 /**
+ * Makes a button ignore the second click of a double click, and the repeats of a key that is held. By then it may have
+ * taken the place of the button that was meant.
+ * @type {<Node extends HTMLElement>(node: Node) => Node}
+ */
+export function pressedOnce(node) {
+  /** @param {Event} event */
+  const ignore = (event) => {
+    event.preventDefault();
+    event.stopImmediatePropagation();
+  };
+  node.addEventListener('click', (event) => event.detail > 1 && ignore(event), { capture: true });
+  node.addEventListener('keydown', (event) => event.repeat && event.key === 'Enter' && ignore(event));
+  return node;
+}
+
+/** Returns the `data-key` of the element in a region that has the focus, if there is one. @param {HTMLElement} region */
+export const focusedKey = (region) =>
+  (region.contains(document.activeElement) && document.activeElement?.getAttribute('data-key')) || '';
+
+/**
  * Replaces a region's content, and moves the focus to the new element that has the focused element's `data-key`. It
  * returns whether there was such an element.
- * @type {(region: HTMLElement, children: Child[]) => boolean}
+ * @type {(region: HTMLElement, children: Child[], key?: string) => boolean}
  */
-export function redraw(region, children) {
-  const key = region.contains(document.activeElement) && document.activeElement?.getAttribute('data-key');
+export function redraw(region, children, key = focusedKey(region)) {
   region.replaceChildren(...element('div', {}, ...children).childNodes);
   const same = key ? region.querySelector(`[data-key="${CSS.escape(key)}"]`) : null;
   if (same instanceof HTMLElement) same.focus({ preventScroll: true });

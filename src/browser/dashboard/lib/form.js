@@ -1,11 +1,11 @@
 // This module submits a form, and shows its result, or which field was refused.
 
 import { Refusal } from './api.js';
-import { div, element, faint, problem } from './dom.js';
+import { div, element, faint, pressedOnce, problem } from './dom.js';
 import { listIn } from './fields.js';
 import { refreshAll } from './live.js';
 import { notify } from './notice.js';
-import { pagesShown } from './view.js';
+import { pageWatch } from './view.js';
 
 /**
  * @import {Child} from './dom.js'
@@ -44,7 +44,9 @@ function pointTo(node, error) {
  */
 export function form(action, submit, ...fields) {
   const result = element('div', { role: 'status' });
-  const node = element('form', {}, ...fields, element('button', { 'data-key': action }, action), result);
+  const body = div('stack', ...fields);
+  const button = pressedOnce(element('button', { 'data-key': action }, action));
+  const node = element('form', {}, body, button, result);
   let isWorking = false;
   node.addEventListener('input', () => {
     // A message such as “Saved” is no longer true of what the form holds.
@@ -57,15 +59,20 @@ export function form(action, submit, ...fields) {
     for (const marked of node.querySelectorAll('[aria-invalid]')) marked.removeAttribute('aria-invalid');
     node.querySelector('.refused')?.remove();
     result.replaceChildren(faint('Working…'));
-    const page = pagesShown();
-    const messages = await submit(valuesOf(node), node).catch((error) => {
-      const refusal = problem(pointTo(node, error));
-      node.querySelector('[aria-invalid]')?.after(element('small', { class: 'error refused' }, refusal.textContent));
-      return [refusal];
-    });
+    const isStillHere = pageWatch();
+    // Whatever was typed from now on would not be sent, and would seem to have been.
+    button.focus();
+    body.inert = true;
+    const messages = await submit(valuesOf(node), node)
+      .finally(() => (body.inert = false))
+      .catch((error) => {
+        const refusal = problem(pointTo(node, error));
+        node.querySelector('[aria-invalid]')?.after(element('small', { class: 'error refused' }, refusal.textContent));
+        return [refusal];
+      });
     await refreshAll();
     isWorking = false;
-    const isLeft = page !== pagesShown();
+    const isLeft = !isStillHere();
     result.replaceChildren(...(isLeft ? [] : [div('', ...messages)]));
     if (isLeft && messages.length > 0) notify(messages);
   };

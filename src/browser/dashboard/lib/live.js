@@ -1,6 +1,7 @@
 // This module keeps parts of the page up to date.
 
 import { card, element, faint, problem, redraw } from './dom.js';
+import { pageWatch } from './view.js';
 
 /** @import {Child} from './dom.js' */
 
@@ -39,7 +40,8 @@ export function refreshAll() {
  */
 export function polled(load, draw, everyMs = REFRESH_MS) {
   const region = element('div', { class: 'live' }, faint('Loading…'));
-  let [loads, timer] = [0, 0];
+  const isStillHere = pageWatch();
+  let [loads, timer, wasShown] = [0, 0, false];
   const refresh = async () => {
     const [number, began] = [++loads, performance.now()];
     clearTimeout(timer);
@@ -54,8 +56,10 @@ export function polled(load, draw, everyMs = REFRESH_MS) {
     timer = setTimeout(again, Math.max(everyMs, rest));
   };
   const again = () => {
-    if (!region.isConnected) return;
-    if (document.hidden) timer = setTimeout(again, REFRESH_MS);
+    // A region that is not on the page may belong to one that is still being built.
+    wasShown ||= region.isConnected;
+    if (!region.isConnected && (wasShown || !isStillHere())) return;
+    if (document.hidden || !region.isConnected) timer = setTimeout(again, REFRESH_MS);
     else refresh();
   };
   refreshers.set(region, refresh);

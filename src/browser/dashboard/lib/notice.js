@@ -1,12 +1,14 @@
 // This module runs what a button does, and says how it went in a notice at the foot of the window.
 
-import { button, element, faint, problem } from './dom.js';
+import { button, element, faint, pressedOnce, problem } from './dom.js';
 import { refreshAll } from './live.js';
 
 /** @import {Child} from './dom.js' */
 
 const region = /** @type {HTMLElement} */ (document.getElementById('notice'));
 let isWorking = false;
+/** These messages name the buttons that were pressed in vain during the present work. @type {Map<string, Child>} */
+const passedOver = new Map();
 
 /** Replaces the notice. With no messages, there is none. @param {Child[]} messages */
 export function notify(messages) {
@@ -30,16 +32,20 @@ export function dropNotice() {
 /**
  * Runs `work`, refreshes the page's figures, and shows the messages of the work, or its error. Only one runs at a time,
  * so that two changes cannot overtake each other.
- * @param {() => Promise<Child[]>} work
+ * @type {(label: string, work: () => Promise<Child[]>) => Promise<void>}
  */
-export async function act(work) {
-  if (isWorking) return;
+async function act(label, work) {
+  if (isWorking) {
+    passedOver.set(label, problem(`A press of “${label}” was not carried out, since something else was under way.`));
+    return notify([faint('Working…'), ...passedOver.values()]);
+  }
   isWorking = true;
   notify([faint('Working…')]);
   const messages = await work().catch((error) => [problem(error)]);
   await refreshAll();
   isWorking = false;
-  notify(messages);
+  notify([...messages, ...passedOver.values()]);
+  passedOver.clear();
 }
 
 /**
@@ -47,7 +53,7 @@ export async function act(work) {
  * @type {(label: string, work: () => Promise<Child[]>, options?: {style?: string, name?: string}) => HTMLElement}
  */
 export function action(label, work, { style = 'plain', name } = {}) {
-  const node = button(label, () => act(work), style);
+  const node = pressedOnce(button(label, () => act(name ?? label, work), style));
   if (name) {
     node.setAttribute('aria-label', name);
     node.setAttribute('data-key', name);

@@ -24,8 +24,13 @@ export const secret = (name) => new URLSearchParams(current().path).get(name);
 
 let shown = 0;
 
-/** Counts a page that is being opened, and returns its number. */
-export const beginPage = () => ++shown;
+/** Marks that a page is being opened, and so that the last has been left. */
+export function beginPage() {
+  shown += 1;
+}
 
-/** Returns the number of the latest page, by which slow work can tell that its own page has been left. */
-export const pagesShown = () => shown;
+/** Returns a function by which slow work can tell whether the present page is still the latest. */
+export function pageWatch() {
+  const own = shown;
+  return () => own === shown;
+}
