@@ -36,3 +36,10 @@ fn an_operator_approves_only_the_ad_that_it_has_seen_and_is_shown_a_publisher_th
         with(given_of(&network), json!({"id": id})),
     );
 }
+
+#[test]
+#[ignore = "needs Chromium"]
+fn saving_over_a_newer_account_puts_back_no_address_or_rate_that_was_not_edited() {
+    let network = Network::start();
+    in_dashboard("operator", "untouchedFields", given_of(&network));
+}

@@ -49,6 +49,21 @@ await run({
     await daily.see('Open the sign-in link');
   },
 
+  async untouchedFields(screen) {
+    await screen.open(`/account/${given.weeklyId}`, operator);
+    await screen.fill({ Name: 'Monthly' });
+    await api(operator, `PUT /accounts/${given.weeklyId}`, {
+      payTo: 'new@weekly.example',
+      commission: '10%',
+      sites: ['new.example'],
+    });
+    await screen.press('button', 'Save the account');
+    await screen.press('button', 'Save my changes anyway');
+    await screen.see('Saved.');
+    const { payTo, commission, sites } = await accountNamed('Monthly');
+    assert.deepEqual([payTo, commission, sites], ['new@weekly.example', '10%', ['weekly.example', 'new.example']]);
+  },
+
   async attention(screen) {
     const { id, acme } = given;
     await screen.open('/', operator);
@@ -66,12 +81,18 @@ await run({
 
     const [ad] = (await api(acme, `GET /market/campaigns/${id}/plan`)).plan.ads;
     await api(acme, `PUT /market/campaigns/${id}/ads/${ad.id}`, { link: 'https://scam.example/' });
-    assert.doesNotMatch(await screen.see('The campaign has changed since this was shown'), /scam/);
+    assert.doesNotMatch(await screen.see('The campaign has changed or been held since this was shown'), /scam/);
     await screen.press('button', 'Approve Quinces');
-    await screen.see('look at it again', 'https://scam.example/');
+    await screen.see('was not approved', 'https://scam.example/');
     await screen.press('button', 'Hold Quinces');
     await screen.press('button', 'Hold it');
     assert.doesNotMatch(await screen.see('“Quinces” is held.'), /scam/);
+
+    await api(operator, `POST /channel/${id}/approve`, {});
+    await screen.open(`/review/${id}`, operator);
+    await api(operator, `POST /channel/${id}/hold`);
+    await screen.press('button', 'Approve Quinces');
+    await screen.see('was not approved', 'A campaign that you have held');
 
     await screen.open(`/channel/${id}`, operator);
     await screen.see('The operator has stopped it');

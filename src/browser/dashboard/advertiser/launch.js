@@ -73,13 +73,15 @@ async function setUp(steps) {
  */
 export async function launch(draft, form, ...steps) {
   const { id } = termsOf(draft);
+  // The browser asks before it closes a tab that has an unsaved form.
+  form.dispatchEvent(new Event('input'));
   await register(draft);
-  markSaved(form);
   const filters = {
     name: 'its filters',
     run: () => call('PUT /channel/{id}/filters', { id, body: draft.filters ?? {} }),
   };
   const left = await setUp([filters, ...steps]);
+  markSaved(form);
   goTo(pageOf(id));
   if (left.length === 0) return [paragraph('The campaign is made.')];
   return [

@@ -6,7 +6,7 @@ import {
   EVERYWHERE,
   PACES,
   pacingFields,
-  planChange,
+  pacingIn,
   targetingFields,
   targetingIn,
   USUAL_PACING,
@@ -121,7 +121,7 @@ async function addAds(id, ads) {
 async function make(values, node, adList, advertiser) {
   const isStillHere = pageWatch();
   const draft = await draftOf(values);
-  const [change, ads] = [planChange(values), await adList.changes()];
+  const [change, ads] = [pacingIn(values), await adList.changes()];
   const { plan, warnings } = await call('POST /market/drafts/plan', {
     body: { channel: draft.channel, plan: change, ads },
   });

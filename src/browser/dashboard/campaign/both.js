@@ -64,7 +64,7 @@ export const knownToken = (other, request) =>
   sessionValue(other.root) || sessionValue(readingKey(other, request)) || null;
 
 /** Returns a token for a request to the other validator. @type {(other: OtherValidator, request: ApiRequest) => Promise<string>} */
-export async function tokenFor(other, request) {
+async function tokenFor(other, request) {
   const known = knownToken(other, request);
   if (known) return known;
   const signed = await walletToken(other.id, request);

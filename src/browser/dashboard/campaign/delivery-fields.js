@@ -11,20 +11,21 @@ import { viewer } from '../lib/viewer.js';
  * @typedef {Reply<'GET /channel/{id}/summary'>['targeting']} Targeting
  */
 
+const NO_CAP = 'none';
 /** These are the paces, each with its words. */
 export const PACES = [
   ['even', 'Evenly over its days'],
   ['asap', 'As fast as visitors come'],
 ];
 /** @type {Pacing} */
-export const USUAL_PACING = { pace: 'even', dailyCap: '', keywords: [], categories: [] };
+export const USUAL_PACING = { pace: 'even', dailyCap: NO_CAP, keywords: [], categories: [] };
 /** @type {Targeting} */
 export const EVERYWHERE = { countries: [], sites: [], notSites: [] };
 
 /** Returns what `pacingFields` shows of a plan. @type {(plan: Plan) => Pacing} */
 export const pacingOf = ({ pace, dailyCap, keywords, categories }) => ({
   pace,
-  dailyCap: dailyCap ? decimal(dailyCap, networkAsset().decimals) : '',
+  dailyCap: dailyCap ? decimal(dailyCap, networkAsset().decimals) : NO_CAP,
   keywords,
   categories: categories.latest,
 });
@@ -35,7 +36,7 @@ export const pacingFields = (legend, { pace, dailyCap, keywords, categories }) =
     legend,
     menuField('pace', 'Spend the budget', PACES, { value: pace }),
     amountField('dailyCap', `Daily cap (${viewer()?.currency})`, {
-      value: dailyCap,
+      value: dailyCap === NO_CAP ? '' : dailyCap,
       hint: 'Optional. It rests until midnight once it has spent this.',
     }),
     textField('keywords', 'Keywords', {
@@ -48,17 +49,13 @@ export const pacingFields = (legend, { pace, dailyCap, keywords, categories }) =
     }),
   );
 
-/** Returns the request that gives a plan what the fields hold. @type {(values: Values, before?: Pacing) => object} */
-export function planChange({ pace, dailyCap, keywords, categories }, before) {
-  // Categories that are sent again by an admin would thereby be approved.
-  const areSame = listIn(categories).join() === before?.categories.join();
-  return {
-    pace,
-    dailyCap: dailyCap || 'none',
-    keywords: listIn(keywords),
-    categories: areSame ? undefined : listIn(categories),
-  };
-}
+/** Returns what the fields of `pacingFields` hold, as a request has it. @type {(values: Values) => object} */
+export const pacingIn = ({ pace, dailyCap, keywords, categories }) => ({
+  pace,
+  dailyCap: dailyCap || NO_CAP,
+  keywords: listIn(keywords),
+  categories: listIn(categories),
+});
 
 /** Builds the fields of the countries and the sites. @type {(legend: string, targeting: Targeting) => HTMLElement} */
 export function targetingFields(legend, { countries, sites, notSites }) {

@@ -4,15 +4,15 @@ import { rowsAt } from '../figures/traffic.js';
 import { call } from '../lib/api.js';
 import { chart } from '../lib/chart.js';
 import { card, div, faint, figure } from '../lib/dom.js';
-import { editor } from '../lib/editor.js';
+import { changedFields, editor } from '../lib/editor.js';
 import { liveCard } from '../lib/live.js';
 import { amount, money, moneyText } from '../lib/money.js';
 import { steps } from '../lib/range.js';
-import { dayOf, startOfDay, zone } from '../lib/time.js';
+import { dayOf, MINUTE_MS, startOfDay, zone } from '../lib/time.js';
 import { viewer } from '../lib/viewer.js';
 import { loadPlan, planMessages } from './ads.js';
 import { changeRules } from './controls.js';
-import { pacingFields, pacingOf, planChange, targetingFields, targetingIn } from './delivery-fields.js';
+import { pacingFields, pacingIn, pacingOf, targetingFields, targetingIn } from './delivery-fields.js';
 import { isOver, titleOf } from './state.js';
 
 /** @import {Page} from './page.js' */
@@ -24,7 +24,7 @@ async function pace({ id, channel, terms }) {
   const made = activeFrom ?? created ?? Date.now();
   // A renewal begins at its predecessor's end, or earlier if that one is closed or runs out.
   const start = Math.max(made, Math.min(renewsFrom ?? made, rows.length > 0 ? Date.parse(rows[0].name) : Infinity));
-  const now = Date.now() - (Date.now() % 60_000);
+  const now = Date.now() - (Date.now() % MINUTE_MS);
   if (Date.now() < start || end <= start) return [faint('It has not begun yet.')];
   /** @param {number} time */
   const evenAt = (time) =>
@@ -69,7 +69,10 @@ const pacingForm = ({ id, channel }) =>
     load: async () => pacingOf(await loadPlan(id)),
     fields: (pacing) => [pacingFields('', pacing)],
     save: async (values, before) =>
-      planMessages('Saved.', await call('PUT /market/campaigns/{id}/plan', { id, body: planChange(values, before) })),
+      planMessages(
+        'Saved.',
+        await call('PUT /market/campaigns/{id}/plan', { id, body: changedFields(pacingIn(values), before) }),
+      ),
   });
 
 /** @param {Page} page */
@@ -80,7 +83,7 @@ const targetingForm = (page) =>
     action: 'Save the targeting',
     load: async () => (await call('GET /channel/{id}/summary', { id: page.id })).targeting,
     fields: (targeting) => [targetingFields('', targeting)],
-    save: (values) => changeRules(page, 'Saved', targetingIn(values)),
+    save: (values, before) => changeRules(page, 'Saved', changedFields(targetingIn(values), before)),
   });
 
 /** Builds the tab. @param {Page} page */

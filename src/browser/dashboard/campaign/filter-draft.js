@@ -1,8 +1,9 @@
 // These functions read and change a filter document that is being edited. They touch only what the form shows.
 
+import { DAY_MS } from '../lib/time.js';
+
 /** @typedef {Record<string, any>} Draft A draft may hold any JSON. */
 
-const DAY_MS = 86_400_000;
 /** The form shows the daily limits for one address of these event types. Any other entry of `frequency` is hidden. */
 export const LIMITED_EVENTS = ['CLICK', 'IMPRESSION'];
 const PATTERN_KEYS = ['referrer', 'userAgent'];

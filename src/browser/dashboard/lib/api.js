@@ -14,8 +14,8 @@ const UNSURE_STATUSES = [0, 500, 502, 503, 504];
 
 /** A `Refusal` is a failed request, with a message for the viewer. Its status is 0 if no whole answer came. */
 export class Refusal extends Error {
-  /** @param {Route} route @param {number} status @param {Partial<RefusalReply>} [reply] */
-  constructor(route, status, { message, reason, validation } = {}) {
+  /** @param {Route} route @param {number} status @param {Partial<RefusalReply>} [reply] @param {unknown} [sent] */
+  constructor(route, status, { message, reason, validation } = {}, sent) {
     const cause = message ?? (status === 0 ? 'The server does not answer' : `The server answered ${status}`);
     const mayBeDone = UNSURE_STATUSES.includes(status) && !STORES_NOTHING.test(route);
     super(mayBeDone ? `${cause}, so it is not known whether the change was made` : cause);
@@ -24,6 +24,9 @@ export class Refusal extends Error {
     this.mayBeDone = mayBeDone;
     /** This is the path of the body's field that was refused, such as `countries.1`. */
     this.field = validation?.keys[0] ?? '';
+    const [, list, index] = this.field.match(/^(\w+)\.(\d+)$/) ?? [];
+    /** This is the entry that was refused, if the field is one of a list. @type {string | undefined} */
+    this.refusedEntry = Object(sent)[list]?.[index];
   }
 }
 
@@ -52,7 +55,7 @@ export async function send(root, bearer, route, args) {
   const signal = AbortSignal.timeout(args.limitMs ?? USUAL_LIMIT_MS);
   const reply = await fetch(root + path, { method, body, headers, signal, cache: 'no-store' }).catch(() => null);
   const json = await reply?.json().catch(() => undefined);
-  if (reply && !reply.ok) throw new Refusal(route, reply.status, json ?? {});
+  if (reply && !reply.ok) throw new Refusal(route, reply.status, json ?? {}, args.body);
   if (json === undefined) throw new Refusal(route, 0);
   return json;
 }

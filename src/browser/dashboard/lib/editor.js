@@ -15,10 +15,17 @@ import { keptForm, markSaved } from './unsaved.js';
  * @property {string} action This is the label of its button.
  * @property {() => Promise<Stored>} load This reads only what the editor shows, so that other changes are no conflict.
  * @property {(stored: Stored) => Child[]} fields
- * @property {(values: import('./form.js').Values, stored: Stored) => Promise<Child[]>} save
+ * @property {(values: import('./form.js').Values, opened: Stored) => Promise<Child[]>} save
+ *   This is given the version that the form was opened with, so that it can send only what the viewer has changed.
  */
 
-const CHOICES = { stay: 'Go on editing', load: 'Load the newer version', overwrite: 'Save mine over it' };
+const CHOICES = { stay: 'Go on editing', load: 'Load the newer version', overwrite: 'Save my changes anyway' };
+
+/** Returns the fields of `edited` that differ from those of `opened`. @type {(edited: object, opened: object) => object} */
+export const changedFields = (edited, opened) =>
+  Object.fromEntries(
+    Object.entries(edited).filter(([key, value]) => JSON.stringify(value) !== JSON.stringify(Reflect.get(opened, key))),
+  );
 
 /**
  * Builds an editor. It throws if what is stored cannot be loaded, so that an empty form is never saved over that.
@@ -44,7 +51,7 @@ export const editor = ({ key, title, action, load, fields, save }) =>
           if (choice === CHOICES.load) show(latest);
           if (choice !== CHOICES.overwrite) return [problem('Nothing was saved.')];
         }
-        const messages = await save(values, latest);
+        const messages = await save(values, stored);
         markSaved(node);
         try {
           show(await load());

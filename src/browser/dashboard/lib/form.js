@@ -2,7 +2,6 @@
 
 import { Refusal } from './api.js';
 import { div, element, faint, pressedOnce, problem } from './dom.js';
-import { listIn } from './fields.js';
 import { refreshAll } from './live.js';
 import { notify } from './notice.js';
 import { pageWatch } from './view.js';
@@ -32,7 +31,7 @@ function pointTo(node, error) {
   control.setAttribute('aria-invalid', 'true');
   control.closest('details')?.setAttribute('open', '');
   control.focus();
-  const entry = listIn(control.value)[parseInt(field.slice(control.name.length + 1))];
+  const entry = error.refusedEntry;
   const subject = entry === undefined ? `“${label}”` : `In “${label}”, “${entry}”`;
   return subject + message.slice(field.length + 2);
 }

@@ -1,6 +1,7 @@
 // These fields add or edit an account.
 
 import { div, element } from '../lib/dom.js';
+import { changedFields } from '../lib/editor.js';
 import { checkField, field, listIn, textField } from '../lib/fields.js';
 import { viewer } from '../lib/viewer.js';
 
@@ -44,10 +45,13 @@ export function accountFields({ kind, name, sites, payTo, commission, trusted })
   ];
 }
 
-/** Returns the request that gives an account with these details what the fields hold. @type {(values: import('../lib/form.js').Values, details: Details) => object} */
+/** Returns the request with what the fields have changed of these details. @type {(values: import('../lib/form.js').Values, details: Details) => object} */
 export function accountChange({ name, payTo, commission, trusted, sites }, details) {
-  if (details.kind === 'advertiser') return { name, trusted: Boolean(trusted) };
+  if (details.kind === 'advertiser') return changedFields({ name, trusted: Boolean(trusted) }, details);
   const listed = listIn(sites);
-  const removeSites = details.sites.filter((site) => !listed.includes(site));
-  return { name, payTo: payTo || null, commission: commission || null, sites: listed, removeSites };
+  return {
+    ...changedFields({ name, payTo: payTo || null, commission: commission || null }, details),
+    sites: listed.filter((site) => !details.sites.includes(site)),
+    removeSites: details.sites.filter((site) => !listed.includes(site)),
+  };
 }

@@ -46,7 +46,16 @@ async function snapshot(id, reload, approved) {
   const { channel, description } = details;
   const title = titleOf(channel);
 
+  const isStale = async () => {
+    const { revision, hold } = await call('GET /channel/{id}/review', { id });
+    // A revision does not tell of a hold, which an approval would lift.
+    return revision !== review.revision || (hold === 'by_operator' && review.hold !== hold);
+  };
   const approve = async () => {
+    if (await isStale()) {
+      await reload();
+      return [problem(`“${title}” was not approved, since it has changed or been held. Look at it again.`)];
+    }
     try {
       const { hold } = await call('POST /channel/{id}/approve', { id, body: { revision: review.revision } });
       approved();
@@ -57,9 +66,9 @@ async function snapshot(id, reload, approved) {
     }
   };
   const staleness = live(async () => {
-    if ((await call('GET /channel/{id}/review', { id })).revision === review.revision) return [];
+    if (!(await isStale())) return [];
     const again = action('Show the new version', () => reload().then(() => []), { style: 'quiet' });
-    return [problem('The campaign has changed since this was shown.'), again];
+    return [problem('The campaign has changed or been held since this was shown.'), again];
   });
   const categories =
     review.categories.length > 0 ? `Its categories are ${review.categories.join(', ')}` : 'It names no category';

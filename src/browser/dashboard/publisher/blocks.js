@@ -50,9 +50,9 @@ function changeOf(values, blocks) {
   return {
     blockAdvertisers: [values.blockAdvertisers, ...ticked.filter((name) => !blocked.includes(name))].filter(Boolean),
     unblockAdvertisers: blocks.advertisers.filter((_, index) => !ticked.includes(blocked[index])),
-    blockCategories: categories,
+    blockCategories: categories.filter((category) => !blocks.categories.includes(category)),
     unblockCategories: blocks.categories.filter((category) => !categories.includes(category)),
-    floor: values.floor || '0',
+    floor: values.floor === (blocks.floor ?? '') ? undefined : values.floor || '0',
   };
 }
 
