@@ -1,8 +1,10 @@
 //! What statements tell one account. A publisher learns no price and no commission from them.
 
+use crate::model::commissions::Commissions;
 use crate::model::money::{Money, Rate};
 use crate::model::reply::{Invoice, Invoices, NumberedPeriod, Payout, Payouts};
 use crate::model::statement::Statement;
+use crate::model::time::MILLISECOND;
 
 /// Statements that have only one account's rows.
 pub struct OwnStatements {
@@ -11,22 +13,33 @@ pub struct OwnStatements {
 }
 
 impl OwnStatements {
-    /// Returns a publisher's money. Its present rate is for the sums from which no statement has taken commission.
+    /// Returns a publisher's money. Its present rate is for what no statement has taken commission from.
     pub fn payouts(&self, present: &Rate, minimum_payout: &Money) -> Payouts {
-        let statements = Vec::from_iter(self.stored.iter().filter_map(|one| payout(one, present)));
-        let next = payout(&self.next, present);
+        let statements = Vec::from_iter(self.stored.iter().filter_map(payout));
+        let next = payout(&self.next);
         let deferred = present.net_of(&self.next.deferred.iter().map(|row| &row.gross).sum());
         let all = || statements.iter().chain(&next);
         Payouts {
             earned: all().map(|one| &one.earned).chain([&deferred]).sum(),
             settled: statements.iter().map(|one| &one.payable.sum).sum(),
-            withheld: all().map(|one| &one.withheld).sum(),
+            withheld: self.withheld(present),
             deferred,
             minimum_payout: minimum_payout.clone(),
             statements,
             next,
             until: self.next.until,
         }
+    }
+
+    /// Returns all that was withheld, at the rates at which the publisher's figures by day include it.
+    fn withheld(&self, present: &Rate) -> Money {
+        let commissions = Commissions::new(&self.stored, present.clone());
+        let mut total = Money::ZERO;
+        for statement in self.stored.iter().chain([&self.next]) {
+            let rate = commissions.at(statement.until.0 - MILLISECOND);
+            total += &rate.net_of(&statement.publishers.iter().map(|row| &row.withheld).sum());
+        }
+        total
     }
 
     pub fn invoices(&self) -> Invoices {
@@ -37,16 +50,18 @@ impl OwnStatements {
     }
 }
 
-fn payout(statement: &Statement, present: &Rate) -> Option<Payout> {
+fn payout(statement: &Statement) -> Option<Payout> {
     let row = statement.publishers.first()?;
-    let rate = row.rate().unwrap_or_else(|| present.clone());
+    let rate = row
+        .rate()
+        .or_else(|| row.withheld.is_zero().then(Rate::default));
     Some(Payout {
         period: period_of(statement),
         earned: row
             .gross
             .saturating_sub(&row.withheld)
             .saturating_sub(&row.commission),
-        withheld: rate.net_of(&row.withheld),
+        withheld: rate.map(|rate| rate.net_of(&row.withheld)),
         brought_forward: row.brought_forward.clone(),
         payable: row.payable.clone(),
         carried: row.carried.clone(),

@@ -146,13 +146,26 @@ impl Summaries {
         let mut overseen = self
             .channels
             .matching(|channel| channel.is_overseen_by(uid, &self.admins));
-        overseen.sort_unstable_by_key(|channel| Reverse(channel.no));
+        // Campaigns that are over are the first to be left out.
+        let is_over = |channel: &LiveChannel| {
+            state::phase(&channel.terms, deposit_of(channel), now).is_over()
+        };
+        overseen.sort_by_cached_key(|channel| (is_over(channel), Reverse(channel.no)));
         overseen.truncate(MAX_LISTED);
+        overseen.sort_unstable_by_key(|channel| Reverse(channel.no));
         let mut channels =
             Vec::from_iter(overseen.iter().map(|channel| self.summary(channel, uid)));
         let earned_from = publishing.iter_mut().map(|one| &mut one.channel);
-        self.add_signing(channels.iter_mut().chain(earned_from).collect())
-            .await?;
+        // A closed network's campaigns are paid by statements, so the signing of one that is over no longer matters.
+        let matters = |summary: &&mut Summary| directory.is_none() || !summary.state.is_over();
+        self.add_signing(
+            channels
+                .iter_mut()
+                .chain(earned_from)
+                .filter(matters)
+                .collect(),
+        )
+        .await?;
         Ok(Overview {
             uid,
             admin: self.admins.contains(uid),

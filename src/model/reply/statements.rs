@@ -71,7 +71,8 @@ pub struct Payout {
     #[serde(flatten)]
     pub period: NumberedPeriod,
     pub earned: Money,
-    pub withheld: Money,
+    /// Null if all that was earned is withheld, since the statement then has no rate of commission.
+    pub withheld: Option<Money>,
     pub brought_forward: Money,
     pub payable: Payment,
     pub carried: Money,

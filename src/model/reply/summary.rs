@@ -128,7 +128,8 @@ pub struct Overview {
     /// The caller's name, in a closed network.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub name: Option<String>,
-    /// The newest 1,000 channels that the caller created, validates or administers.
+    /// The channels that the caller created, validates or administers, newest first. Beyond 1,000, those that are over
+    /// are left out first, and then the oldest.
     pub channels: Vec<Summary>,
     /// The channels on which the caller has earned as a publisher, or has had events in the last week.
     pub publishing: Vec<Publishing>,

@@ -7,7 +7,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::Value;
 
-use super::request::{WithParts, commission_of_caller, time_range, time_zone, with_time_range};
+use super::request::{WithParts, commissions_of_caller, time_range, time_zone, with_time_range};
 use crate::analytics::reports::{Reports, as_number};
 use crate::analytics::series::{Metric, Point, Series, SeriesQuery};
 use crate::analytics::{ChannelSet, Dimension, Scope, Span};
@@ -215,11 +215,11 @@ async fn v5(sentry: &Parts, call: &Call, audience: Audience<'_>) -> Answer<Json<
 
 /// Runs a query. A closed network's publisher gets its amounts after commission.
 async fn series(sentry: &Parts, call: &Call, scope: Scope, wanted: SeriesQuery) -> Answer<Series> {
-    let commission = commission_of_caller(call).filter(|_| wanted.metric == Metric::Paid);
+    let is_money = wanted.metric == Metric::Paid;
     let mut series = sentry.analytics.series(scope, wanted).await?;
-    if let Some(commission) = commission {
+    if is_money && let Some(commissions) = commissions_of_caller(sentry, call).await? {
         for point in &mut series.points {
-            point.value = commission.left_of(&point.value);
+            point.value = commissions.at(point.time).left_of(&point.value);
         }
     }
     Ok(series)

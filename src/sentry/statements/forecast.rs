@@ -24,6 +24,7 @@ pub struct Forecast {
     latest: Arc<Mutex<Option<Kept>>>,
 }
 
+#[derive(Clone)]
 struct Kept {
     statement: Arc<Statement>,
     billing_revision: i64,
@@ -43,13 +44,20 @@ impl Forecast {
     pub async fn read(&self, now: UnixMs) -> Result<Arc<Statement>, LedgerError> {
         let mut latest = Arc::clone(&self.latest).lock_owned().await;
         let directory = Arc::clone(&self.directory);
+        if let Some(kept) = latest.clone()
+            && Instant::now() < kept.stale_from
+        {
+            let (directory, statement) = (Arc::clone(&directory), Arc::clone(&kept.statement));
+            if self
+                .ledger
+                .look_up(move |tx| kept.has_present_terms(tx, &directory))
+                .await?
+            {
+                return Ok(statement);
+            }
+        }
         // The transaction keeps the lock, so a caller that hangs up cannot start a second one beside it.
         let read = move |tx: &mut Tx<'_>| {
-            if let Some(kept) = &*latest
-                && kept.is_current(tx, &directory)?
-            {
-                return Ok(Arc::clone(&kept.statement));
-            }
             let kept = latest.insert(Kept::new(tx, &directory, now)?);
             Ok(Arc::clone(&kept.statement))
         };
@@ -75,9 +83,8 @@ impl Kept {
         })
     }
 
-    fn is_current(&self, tx: &mut Tx<'_>, directory: &Directory) -> Stored<bool> {
-        Ok(Instant::now() < self.stale_from
-            && tx.last_statement_number()? < self.statement.number
+    fn has_present_terms(&self, tx: &mut Tx<'_>, directory: &Directory) -> Stored<bool> {
+        Ok(tx.last_statement_number()? < self.statement.number
             && directory.billing_revision(tx)? == self.billing_revision)
     }
 }

@@ -4,6 +4,7 @@ mod faults;
 mod format;
 mod history;
 mod money;
+mod overview;
 mod secrets;
 mod signing;
 mod supervision;

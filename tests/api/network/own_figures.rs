@@ -151,6 +151,16 @@ fn earnings_add_up_over_the_callers_own_campaigns_and_keep_the_rate_that_a_state
         earned("hostname=www.weekly.example", &network.weekly),
         ["Weekly 7000"]
     );
+    let series = network
+        .get("/analytics/for-publisher?metric=eventPayouts")
+        .by(&network.weekly)
+        .ok();
+    let values = series["aggr"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|point| sums(point, "value").parse::<u64>().unwrap());
+    assert_eq!(values.sum::<u64>(), 707_000);
     let overview = network.get("/overview").by(&network.weekly).ok();
     assert_eq!(overview["publishing"][0]["afterFees"], "700000");
 }
@@ -170,4 +180,19 @@ fn a_page_learns_who_its_viewer_is_and_only_the_operator_learns_the_commission()
     };
     assert_eq!(facts(&operator), json!([true, null, "30%"]));
     assert_eq!(facts(&weekly), json!([false, true, null]));
+}
+
+#[test]
+fn a_stored_statement_whose_earnings_were_all_withheld_does_not_change_with_the_rate() {
+    let network = Network::start();
+    network.earn(&network.campaign(), &network.weekly_id, 100);
+    network.run("account withhold --account Weekly --reason Scripts");
+    network.run("statement new");
+    let before = payouts(&network, "0");
+    assert_eq!(
+        (&before["withheld"], &before["statements"][0]["withheld"]),
+        (&json!("0.7"), &Value::Null)
+    );
+    network.run("account edit --account Weekly --commission 50%");
+    assert_eq!(payouts(&network, "0")["statements"], before["statements"]);
 }

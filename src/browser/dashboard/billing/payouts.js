@@ -64,7 +64,7 @@ const COLUMNS = [
     cell: (row) => element('div', {}, `Statement ${row.number}`, div('faint', periodWords(row))),
   },
   sumColumn('Earned', ({ earned }) => earned),
-  sumColumn('Withheld besides', ({ withheld }) => withheld),
+  { heading: 'Withheld besides', isNumber: true, cell: ({ withheld }) => (withheld ? sum(withheld) : 'Everything') },
   sumColumn('Brought forward', ({ broughtForward }) => broughtForward),
   sumColumn('Payable', ({ payable }) => payable),
   sumColumn('Carried', ({ carried }) => carried),

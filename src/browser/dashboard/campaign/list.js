@@ -17,7 +17,7 @@ import { badges, healthOf, labelsOf, originOf, pageOf, stateOf, titleOf } from '
  */
 
 /** The overview has no more campaigns than this. */
-const MAX_LISTED = 1000;
+export const MAX_LISTED = 1000;
 
 /** Puts the campaigns that a successor renews right after it. The newest come first. @param {Summary[]} channels */
 function withRenewalsTogether(channels) {
@@ -102,7 +102,12 @@ export function campaignListing(load, whenEmpty) {
   const columns = [NAME_COLUMN, STATE_COLUMN, ...(viewer() ? [] : [HEALTH_COLUMN]), ...BUDGET_COLUMNS];
   const limit = live(async () => {
     const isCut = (await load().catch(() => [])).length >= MAX_LISTED;
-    return [isCut && faint(`Only the newest ${count(MAX_LISTED)} campaigns are listed and searched.`)];
+    return [
+      isCut &&
+        faint(
+          `Only ${count(MAX_LISTED)} campaigns are listed and searched. Those that are over are left out first, and then the oldest.`,
+        ),
+    ];
   });
   return [listing({ noun: 'campaigns', columns, load, words: wordsOf, whenEmpty }), limit];
 }

@@ -1,6 +1,6 @@
 // This card lists what needs the operator: approvals, sites, ailing campaigns and unusual publishers.
 
-import { loadCampaigns } from '../campaign/list.js';
+import { loadCampaigns, MAX_LISTED } from '../campaign/list.js';
 import { badges, isAiling, isOver, labelsOf, originOf, pageOf, titleOf } from '../campaign/state.js';
 import { call } from '../lib/api.js';
 import { confirmed } from '../lib/dialog.js';
@@ -116,7 +116,12 @@ function ailingCampaigns(entries) {
   const lagging = entries.filter(
     ({ channel, delivery }) => channel.status === 'active' && delivery?.state === 'behind' && !isAiling(channel),
   );
+  const isCut = entries.filter(({ channel }) => !isOver(channel)).length >= MAX_LISTED;
+  const cut = faint(
+    `Only the newest ${count(MAX_LISTED)} running campaigns are looked at here. “tollgate channel list” has them all.`,
+  );
   return [
+    isCut && cut,
     ...items(unhealthy, ailingCampaign, '#/campaigns'),
     ...items(lagging, ailingCampaign, '#/campaigns?search=falling+behind'),
   ];

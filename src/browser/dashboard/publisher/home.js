@@ -47,7 +47,7 @@ function saveStatements({ payouts }) {
     row.number,
     row.from ? localIso(Date.parse(row.from)) : '',
     localIso(Date.parse(row.until)),
-    ...sums.map((name) => row[name]),
+    ...sums.map((name) => row[name] ?? 'everything'),
     viewer()?.currency ?? '',
     row.payTo ?? '',
   ]);

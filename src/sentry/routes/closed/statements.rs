@@ -58,10 +58,10 @@ pub async fn next(State(sentry): WithParts, call: Call) -> Answer<Json<Statement
 pub async fn payouts(State(sentry): WithParts, call: Call) -> Answer<Json<Payouts>> {
     let (directory, publisher) = (directory_of(&call)?, account_in_path(&call)?);
     call.check_may_see(publisher)?;
-    let own = statements_of(&sentry)?.of_account(publisher).await?;
     let rate = directory
         .commission_of(publisher)
         .ok_or(ApiError::NotFound("publisher"))?;
+    let own = statements_of(&sentry)?.of_account(publisher).await?;
     call.large_json(own.payouts(&rate, &directory.settings.minimum_payout))
         .await
 }
