@@ -76,6 +76,7 @@ fn standing_out(measure: Measure, all: &Proportions) -> Vec<Outlier> {
             found.push(Outlier {
                 publisher,
                 name: None,
+                suspended: false,
                 measure,
                 own,
                 others,

@@ -1,13 +1,15 @@
 //! What statements tell one account. A publisher learns no price and no commission from them.
 
 use crate::model::commissions::Commissions;
+use crate::model::identity::Identity;
 use crate::model::money::{Money, Rate};
 use crate::model::reply::{Invoice, Invoices, NumberedPeriod, Payout, Payouts};
-use crate::model::statement::Statement;
+use crate::model::statement::{DeferredRow, Statement};
 use crate::model::time::MILLISECOND;
 
 /// Statements that have only one account's rows.
 pub struct OwnStatements {
+    pub account: Identity,
     pub stored: Vec<Statement>,
     pub next: Statement,
 }
@@ -17,12 +19,14 @@ impl OwnStatements {
     pub fn payouts(&self, present: &Rate, minimum_payout: &Money) -> Payouts {
         let statements = Vec::from_iter(self.stored.iter().filter_map(payout));
         let next = payout(&self.next);
-        let deferred = present.net_of(&self.next.deferred.iter().map(|row| &row.gross).sum());
+        let deferred = present.net_of(&self.deferred(|row| row.publisher));
+        let commissions = Commissions::new(&self.stored, present.clone());
         let all = || statements.iter().chain(&next);
         Payouts {
             earned: all().map(|one| &one.earned).chain([&deferred]).sum(),
             settled: statements.iter().map(|one| &one.payable.sum).sum(),
-            withheld: self.withheld(present),
+            withheld: self.withheld(&commissions),
+            rate_has_changed: commissions.have_changed(),
             deferred,
             minimum_payout: minimum_payout.clone(),
             statements,
@@ -32,8 +36,7 @@ impl OwnStatements {
     }
 
     /// Returns all that was withheld, at the rates at which the publisher's figures by day include it.
-    fn withheld(&self, present: &Rate) -> Money {
-        let commissions = Commissions::new(&self.stored, present.clone());
+    fn withheld(&self, commissions: &Commissions) -> Money {
         let mut total = Money::ZERO;
         for statement in self.stored.iter().chain([&self.next]) {
             let rate = commissions.at(statement.until.0 - MILLISECOND);
@@ -42,10 +45,21 @@ impl OwnStatements {
         total
     }
 
+    /// Adds up the deferred earnings in which the account is this party.
+    fn deferred(&self, party: fn(&DeferredRow) -> Identity) -> Money {
+        let own = self
+            .next
+            .deferred
+            .iter()
+            .filter(|row| party(row) == self.account);
+        own.map(|row| &row.gross).sum()
+    }
+
     pub fn invoices(&self) -> Invoices {
         Invoices {
             statements: self.stored.iter().filter_map(invoice).collect(),
             next: invoice(&self.next),
+            deferred: self.deferred(|row| row.advertiser),
         }
     }
 }

@@ -91,9 +91,10 @@ impl CountryCodes {
 
 /// Returns a warning if a rule about countries would match nobody on the sentry that has these limits.
 pub fn countries_warning(url: &HttpUrl, limits: &PublicLimits) -> Option<String> {
-    let warning = format!(
-        "{url} has neither proxy.country_header nor geo.country_db, so it will pay for no visitor"
-    );
+    let warning = match limits.network {
+        Some(_) => "this network cannot tell a visitor's country until its operator sets geo.country_db, so it will pay for no visitor".to_owned(),
+        None => format!("{url} has neither proxy.country_header nor geo.country_db, so it will pay for no visitor"),
+    };
     (limits.knows_countries == Some(false)).then_some(warning)
 }
 

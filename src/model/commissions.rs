@@ -24,6 +24,11 @@ impl Commissions {
         }
     }
 
+    /// Whether any statement has taken another rate than the present one.
+    pub fn have_changed(&self) -> bool {
+        self.taken.iter().any(|(_, rate)| *rate != self.present)
+    }
+
     /// Returns the rate for what was earned at this time.
     pub fn at(&self, time: UnixMs) -> &Rate {
         let ended = self.taken.partition_point(|(until, _)| *until <= time);

@@ -135,7 +135,7 @@ impl Statement {
             deferred: Vec::from_iter(
                 self.deferred
                     .iter()
-                    .filter(|row| row.publisher == id)
+                    .filter(|row| row.publisher == id || row.advertiser == id)
                     .cloned(),
             ),
             ..*self

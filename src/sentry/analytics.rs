@@ -173,6 +173,9 @@ impl Analytics {
         let mut found = self.ledger.scan_current(find).await?;
         for outlier in &mut found {
             outlier.name = directory.name_of(outlier.publisher);
+            outlier.suspended = directory
+                .account(outlier.publisher)
+                .is_some_and(|account| account.suspended);
         }
         Ok(found)
     }

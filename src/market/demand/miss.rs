@@ -46,7 +46,7 @@ impl Miss {
 
     fn in_words(self) -> &'static str {
         match self {
-            Self::Stopped(Stop::Held) => "held by the operator",
+            Self::Stopped(Stop::Held) => "held by the operator, or not approved yet",
             Self::Stopped(Stop::NotLive) => "not live, since the validators are silent or disagree",
             Self::Stopped(Stop::Paused) => "paused",
             Self::Stopped(Stop::NotStarted) => "not started yet",

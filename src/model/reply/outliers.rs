@@ -16,6 +16,7 @@ pub struct Outliers {
 pub struct Outlier {
     pub publisher: Identity,
     pub name: Option<String>,
+    pub suspended: bool,
     pub measure: Measure,
     pub own: Proportion,
     pub others: Proportion,

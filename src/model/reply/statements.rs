@@ -56,6 +56,9 @@ pub struct Payouts {
     /// All that the operator has withheld.
     pub withheld: Money,
     pub minimum_payout: Money,
+    /// Whether the publisher has had several rates of commission, so that its figures by time or by site are not exact
+    /// around a statement's end.
+    pub rate_has_changed: bool,
     /// The stored statements that name the publisher, oldest first.
     pub statements: Vec<Payout>,
     /// What the next statement would say if it ended at its `until`. Null if it would not name the publisher.
@@ -86,6 +89,8 @@ pub struct Invoices {
     pub statements: Vec<Invoice>,
     /// What the next statement would say if it ended at its `until`. Null if it would not name the advertiser.
     pub next: Option<Invoice>,
+    /// The spend on publishers that are not active. A later statement bills it or credits it.
+    pub deferred: Money,
 }
 
 /// An advertiser's part of one statement.

@@ -88,6 +88,7 @@ impl Statements {
         // A statement that was made between the two reads is still the next one here, so that it is not counted twice.
         let earlier = stored.iter().filter(|one| one.number < next.number);
         Ok(OwnStatements {
+            account,
             stored: earlier.cloned().collect(),
             next,
         })

@@ -88,6 +88,18 @@ fn a_publishers_total_is_what_statements_pay_through_a_new_rate_a_withholding_an
         (&own["deferred"], &own["next"]["payable"]),
         (&json!("1.005"), &json!("0.00"))
     );
+    let invoices = |account: &str| {
+        network
+            .get(&format!("/accounts/{account}/invoices"))
+            .by(&network.acme)
+    };
+    assert_eq!(
+        (
+            &own["rateHasChanged"],
+            &invoices(&network.acme_id).ok()["deferred"]
+        ),
+        (&json!(true), &json!("2.01"))
+    );
     network.run("account resume --account Weekly");
     assert_eq!(
         figures(&network.statement(""), "Weekly", "payable carried"),
@@ -95,11 +107,6 @@ fn a_publishers_total_is_what_statements_pay_through_a_new_rate_a_withholding_an
     );
     assert_eq!(payouts(&network, "3.112")["settled"], "3.11");
 
-    let invoices = |account: &str| {
-        network
-            .get(&format!("/accounts/{account}/invoices"))
-            .by(&network.acme)
-    };
     let own = invoices(&network.acme_id).ok();
     assert_eq!(
         sums(&own["statements"][1], "spend credited due"),

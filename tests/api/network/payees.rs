@@ -160,8 +160,8 @@ fn the_operator_is_shown_the_publishers_whose_clicks_or_refusals_stand_out() {
         found.get(1).is_some().then_some(found)
     });
     let expected = json!([
-        {"publisher": clicker, "name": "Clicker", "measure": "clicks", "own": {"count": 90, "of": 1_000}, "others": {"count": 20, "of": 2_000}},
-        {"publisher": stray, "name": "Stray", "measure": "refusals", "own": {"count": 500, "of": 1_509}, "others": {"count": 0, "of": 2_101}},
+        {"publisher": clicker, "name": "Clicker", "suspended": false, "measure": "clicks", "own": {"count": 90, "of": 1_000}, "others": {"count": 20, "of": 2_000}},
+        {"publisher": stray, "name": "Stray", "suspended": false, "measure": "refusals", "own": {"count": 500, "of": 1_509}, "others": {"count": 0, "of": 2_101}},
     ]);
     assert_eq!(found, expected);
 }

@@ -38,13 +38,15 @@ export const CAMPAIGN_COLUMNS = [
 ];
 
 /** Shows what has been invoiced, and what is yet to be. @param {Invoices} invoices */
-export function invoiceFigures({ statements, next }) {
+export function invoiceFigures({ statements, next, deferred }) {
   const invoiced = statements.reduce((total, { due }) => total + sumUnits(due), 0n);
   const credited =
     sumUnits(next?.credited ?? '0') > 0n && element('span', {}, 'After a credit of ', sum(next?.credited ?? '0'));
   return div(
     'figures',
     figure('Next invoice so far', sum(next?.due ?? '0'), credited),
+    sumUnits(deferred) > 0n &&
+      figure('Not billed yet', sum(deferred), 'Its publishers are suspended. It may be billed or credited later.'),
     figure('Invoiced in all', money(invoiced, sumAsset()), 'Whether or not it has been paid'),
   );
 }

@@ -34,7 +34,7 @@ function nextNote({ account, payouts: { next, minimumPayout } }) {
 
 /** Shows what a publisher has earned in all, and how much of that is paid when. @param {PublishersMoney} own */
 export function payoutFigures(own) {
-  const { earned, settled, deferred, withheld, next, until } = own.payouts;
+  const { earned, settled, deferred, withheld, rateHasChanged, next, until } = own.payouts;
   const waiting = sumUnits(earned) - sumUnits(settled);
   return [
     div(
@@ -48,6 +48,10 @@ export function payoutFigures(own) {
       ),
       figure('Next payout', sum(next?.payable ?? '0'), ...nextNote(own)),
     ),
+    rateHasChanged &&
+      faint(
+        'The commission has changed. These totals are exact, but figures by day, site and slot may have the wrong rate for a quarter of an hour at the end of a statement.',
+      ),
     sumUnits(withheld) > 0n &&
       faint(
         'The operator has withheld a further ',

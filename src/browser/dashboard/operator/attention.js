@@ -128,7 +128,7 @@ function ailingCampaigns(entries) {
 }
 
 /** @param {Reply<'GET /outliers'>['outliers'][number]} outlier */
-function outlier({ publisher, name, measure, own, others }) {
+function outlier({ publisher, name, suspended, measure, own, others }) {
   const usual = others.of > 0 ? ` The others have ${rate(others.count, others.of)}.` : '';
   const facts =
     measure === 'clicks'
@@ -141,7 +141,13 @@ function outlier({ publisher, name, measure, own, others }) {
     'See its traffic',
   );
   return [
-    paragraph(account, ' ', badges([[measure === 'clicks' ? 'many clicks' : 'many refusals', 'warning']])),
+    paragraph(
+      account,
+      ' ',
+      badges([[measure === 'clicks' ? 'many clicks' : 'many refusals', 'warning']]),
+      ' ',
+      suspended && badges([['suspended', '']]),
+    ),
     faint(`It has ${facts}${usual} `, traffic),
   ];
 }
