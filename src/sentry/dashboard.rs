@@ -104,6 +104,7 @@ const SCRIPTS: &[(&str, &str)] = scripts![
     "operator/home.js",
     "operator/review.js",
     "operator/secrets.js",
+    "operator/site-owners.js",
     "operator/statement.js",
     "operator/statements.js",
     "operator/withholding.js",

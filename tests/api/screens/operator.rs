@@ -15,6 +15,13 @@ fn an_operator_adds_edits_and_suspends_an_account_and_copies_and_revokes_its_lin
 fn a_statement_is_not_made_from_a_preview_that_an_undone_withholding_has_outdated() {
     let network = Network::start();
     network.earn(&network.campaign(), &network.weekly_id, 301);
+    let payouts = || {
+        network
+            .get(&format!("/accounts/{}/payouts", network.weekly_id))
+            .by(&network.operator)
+            .ok()
+    };
+    until("the earnings", || payouts()["earned"] == "2.107");
     in_dashboard("operator", "withholding", given_of(&network));
 }
 

@@ -32,6 +32,14 @@ await run({
     assert.deepEqual([channels.length, plan.ads.length, plan.pace], [1, 1, 'even']);
     assert.equal((await api(acme, `GET /channel/${channels[0].id}/filters`)).bots, true);
 
+    await screen.page.route(`${given.url}/channel`, (route) => route.fetch().then(() => route.abort()), { times: 1 });
+    await makeCampaign(screen);
+    await screen.press('button', 'Stop here');
+    await screen.see('The campaign may have been made');
+    await makeCampaign(screen);
+    await screen.see('No second campaign was made');
+    assert.equal((await api(acme, 'GET /overview')).channels.length, 2);
+
     await screen.page.route('**/plan', (route) =>
       route.request().method() === 'PUT' ? route.abort() : route.continue(),
     );

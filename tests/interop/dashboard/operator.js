@@ -21,16 +21,16 @@ await run({
     await screen.press('button', 'Add the publisher');
     await screen.see('Daily is added', 'nowhere to pay');
 
-    await screen.fill({ Sites: 'daily.example, new.example', 'Pay to': 'pay@daily.example', Commission: '' });
+    await screen.fill({ Sites: 'daily.example, blog.weekly.example', 'Pay to': 'pay@daily.example', Commission: '' });
     await screen.press('button', 'Save the account');
-    await screen.see('Saved.');
+    await screen.see('Saved.', 'The publisher “Weekly” has weekly.example already');
     await screen.press('button', 'Suspend');
     await screen.press('button', 'Suspend it');
     await screen.see('Daily is suspended.');
     const { sites, payTo, commission, suspended } = await accountNamed('Daily');
     assert.deepEqual(
       [sites, payTo, commission, suspended],
-      [['daily.example', 'new.example'], 'pay@daily.example', null, true],
+      [['daily.example', 'blog.weekly.example'], 'pay@daily.example', null, true],
     );
 
     await page.context().grantPermissions(['clipboard-read', 'clipboard-write']);
@@ -87,6 +87,7 @@ await run({
     await screen.press('button', 'Hold Quinces');
     await screen.press('button', 'Hold it');
     assert.doesNotMatch(await screen.see('“Quinces” is held.'), /scam/);
+    assert.equal(await screen.page.locator(':focus').innerText(), 'Overview');
 
     await api(operator, `POST /channel/${id}/approve`, {});
     await screen.open(`/review/${id}`, operator);
@@ -107,6 +108,7 @@ await run({
     await screen.open(`/account/${given.weeklyId}`, operator);
     await screen.fill({ Reason: 'Clicks from a script' });
     await screen.press('button', 'Withhold');
+    await screen.see('that is 2.107 USD after commission');
     await screen.press('button', 'Withhold them');
     await screen.look('account-withheld', '3.01 USD is now withheld', 'withheld a further 2.107 USD');
 
@@ -116,7 +118,7 @@ await run({
     assert.match(await preview.see('Nothing is stored yet'), /Publishers get\s+0.00 USD/);
     await screen.press('button', 'Undo the withholdings');
     await screen.press('button', 'Undo them');
-    await screen.see('0.00 USD is now withheld');
+    assert.doesNotMatch(await screen.see('0.00 USD is now withheld'), /3.01 USD is now/);
 
     await preview.press('button', 'Make this statement');
     await preview.press('button', 'Make it');

@@ -1,7 +1,7 @@
 // This module registers a drafted campaign and sets it up, which takes several requests.
 
 import { pageOf } from '../campaign/state.js';
-import { call, Refusal } from '../lib/api.js';
+import { call, hasStatus, Refusal } from '../lib/api.js';
 import { dialog } from '../lib/dialog.js';
 import { paragraph, problem } from '../lib/dom.js';
 import { moneyText, networkAsset } from '../lib/money.js';
@@ -14,6 +14,9 @@ import { markSaved } from '../lib/unsaved.js';
  * @typedef {import('../../openapi.js').Reply<'POST /drafts/channel'>} Draft
  * @typedef {{name: string, run: () => Promise<unknown>}} Step Running a step again does no harm.
  */
+
+/** For each form, this is the campaign that it may have made without hearing so. @type {WeakMap<HTMLFormElement, string>} */
+const unconfirmed = new WeakMap();
 
 /** Returns a draft's channel. @param {Draft} draft */
 export const termsOf = ({ channel }) => /** @type {Terms} */ (/** @type {unknown} */ (channel));
@@ -47,7 +50,7 @@ async function register(draft) {
       if (!mayExist) throw error;
       if (!(await triesAgain('Trying again cannot make a second campaign.', error)))
         throw new Error(
-          'The campaign may have been made, without its filters and new ads. Look at the list of campaigns before you make it again.',
+          'The campaign may have been made, without its filters and new ads. If you send this form again, that is looked into first.',
         );
     }
   }
@@ -67,12 +70,33 @@ async function setUp(steps) {
   return left;
 }
 
+/** Whether the campaign with this id has been registered. @param {string} id */
+async function exists(id) {
+  try {
+    return Boolean(await call('GET /channel/{id}/summary', { id }));
+  } catch (error) {
+    if (hasStatus(error, 404)) return false;
+    throw error;
+  }
+}
+
 /**
  * Registers a draft, gives it its filters, runs the further steps, and opens its page.
  * @type {(draft: Draft, form: HTMLFormElement, ...steps: Step[]) => Promise<HTMLElement[]>}
  */
 export async function launch(draft, form, ...steps) {
   const { id } = termsOf(draft);
+  const earlier = unconfirmed.get(form);
+  if (earlier && (await exists(earlier))) {
+    unconfirmed.delete(form);
+    goTo(pageOf(earlier));
+    return [
+      problem(
+        'No second campaign was made, since your earlier try did make this one. Finish it in its tabs, or close it and send the form again.',
+      ),
+    ];
+  }
+  unconfirmed.set(form, id);
   // The browser asks before it closes a tab that has an unsaved form.
   form.dispatchEvent(new Event('input'));
   await register(draft);

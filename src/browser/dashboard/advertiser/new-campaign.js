@@ -71,7 +71,7 @@ class AdList {
       this.#renumber();
       this.#addButton.focus();
     });
-    const item = div('ad-item', this.#ads.length > 0 && remove, fields.node);
+    const item = div('ad-item', remove, fields.node);
     this.#ads.push(fields);
     this.#items.append(item);
     this.#renumber();
@@ -161,7 +161,7 @@ function campaignForm(advertisers) {
     Boolean(viewer()?.admin) && menuField('creator', 'Advertiser', choices, { required: '' }),
     budgetField({ required: '', hint: 'The most that it spends. Write 1500.50, with no comma.' }),
     textField('start', 'First day', { type: 'date', min: dayOf(Date.now()), hint: 'Leave it empty to start now.' }),
-    daysField({ min: '1', placeholder: '30' }),
+    daysField({ min: '1', placeholder: '30', hint: 'Leave it empty for 30.' }),
   );
   const prices = group('What you pay (give at least one price)', ...priceFields('Nothing'));
   const more = div(
@@ -197,8 +197,6 @@ export async function newCampaignPage() {
   if (advertisers.length > 0)
     return [heading, await keptForm('new campaign', 'The new campaign', () => campaignForm(advertisers))];
   const need = paragraph('A campaign is billed to an active advertiser, and there is none.');
-  return [
-    heading,
-    Boolean(viewer()?.admin) && div('card', need, div('row', buttonLink('#/accounts/advertiser', 'Add an advertiser'))),
-  ];
+  if (!viewer()?.admin) return [heading, paragraph('You can make no campaign while your account is suspended.')];
+  return [heading, div('card', need, div('row', buttonLink('#/accounts/advertiser', 'Add an advertiser')))];
 }

@@ -43,7 +43,7 @@ export class ImageChoice {
       accept: 'image/png,image/jpeg,image/webp,image/gif',
     });
     const status = element('div', { role: 'status' });
-    this.fileField = field('Image', file, 'A PNG, JPEG, WebP or GIF of up to 256 KiB.');
+    this.fileField = field('Image', file, 'A PNG, JPEG, WebP or GIF of up to 256 KiB. A text ad needs none.');
     this.removeButton = button('Remove the image', () => {
       [file.value, this.#chosen, this.#upload] = ['', null, Promise.resolve()];
       status.replaceChildren();

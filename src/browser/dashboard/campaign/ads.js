@@ -25,11 +25,11 @@ const NEW = 'new';
 /** @param {string} id */
 export const loadPlan = async (id) => (await call('GET /market/campaigns/{id}/plan', { id })).plan;
 
-/** Says that a change to a plan is stored, and whether anything waits for the operator. @type {(done: string, reply: Reply<'GET /market/campaigns/{id}/plan'>) => HTMLElement[]} */
-export function planMessages(done, { delivery, warnings }) {
-  const waiting = delivery.hasWaiting
-    ? ' The operator has yet to approve a change. Only what was approved is shown meanwhile.'
-    : '';
+/** Says that an ad is stored, and whether it waits for the operator. It is the plan's last, unless its id is given. @type {(done: string, reply: Reply<'GET /market/campaigns/{id}/plan'>, id?: string) => HTMLElement[]} */
+function adMessages(done, { plan, warnings }, id) {
+  const ad = id ? plan.ads.find((one) => one.id === id) : plan.ads.at(-1);
+  const waiting =
+    ad && isWaiting(ad) ? ' The operator has yet to approve it. Only what was approved is shown meanwhile.' : '';
   return [paragraph(done + waiting), ...warnings.map(problem)];
 }
 
@@ -91,7 +91,7 @@ const newAdForm = (channel) =>
       const reply = await call('POST /market/campaigns/{id}/ads', { id: channel.id, body: await fields.change() });
       markSaved(node);
       goTo(pageOf(channel.id, 'ads'));
-      return planMessages('The ad is added.', reply);
+      return adMessages('The ad is added.', reply);
     };
     return form('Add the ad', add, fields.node);
   });
@@ -117,7 +117,7 @@ function adEditor(channel, adId) {
     },
     save: async () => {
       const args = { id: channel.id, ad: adId, body: await fields.change() };
-      return planMessages('Saved.', await call('PUT /market/campaigns/{id}/ads/{ad}', args));
+      return adMessages('Saved.', await call('PUT /market/campaigns/{id}/ads/{ad}', args), adId);
     },
   });
 }

@@ -60,6 +60,7 @@ async function compareRules(id, other) {
   }
   if (!own.isClosed && own.otherRules !== theirs.otherRules)
     return [problem('The two validators have different pricing rules, so they count differently.')];
+  if (!own.isClosed && !own.isPaused) return [faint('Neither validator has paused or closed the campaign.')];
   return [faint(`The campaign is ${stateIn(own)} on both validators.`)];
 }
 

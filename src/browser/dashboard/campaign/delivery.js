@@ -3,14 +3,14 @@
 import { rowsAt } from '../figures/traffic.js';
 import { call } from '../lib/api.js';
 import { chart } from '../lib/chart.js';
-import { card, div, faint, figure } from '../lib/dom.js';
+import { card, div, faint, figure, paragraph, problem } from '../lib/dom.js';
 import { changedFields, editor } from '../lib/editor.js';
 import { liveCard } from '../lib/live.js';
 import { amount, money, moneyText } from '../lib/money.js';
 import { steps } from '../lib/range.js';
 import { dayOf, MINUTE_MS, startOfDay, zone } from '../lib/time.js';
 import { viewer } from '../lib/viewer.js';
-import { loadPlan, planMessages } from './ads.js';
+import { loadPlan } from './ads.js';
 import { changeRules } from './controls.js';
 import { pacingFields, pacingIn, pacingOf, targetingFields, targetingIn } from './delivery-fields.js';
 import { isOver, titleOf } from './state.js';
@@ -68,11 +68,16 @@ const pacingForm = ({ id, channel }) =>
     action: 'Save the pace',
     load: async () => pacingOf(await loadPlan(id)),
     fields: (pacing) => [pacingFields('', pacing)],
-    save: async (values, before) =>
-      planMessages(
-        'Saved.',
-        await call('PUT /market/campaigns/{id}/plan', { id, body: changedFields(pacingIn(values), before) }),
-      ),
+    save: async (values, before) => {
+      const { plan, warnings } = await call('PUT /market/campaigns/{id}/plan', {
+        id,
+        body: changedFields(pacingIn(values), before),
+      });
+      const { running, latest } = plan.categories;
+      const waiting =
+        running?.join() === latest.join() ? '' : ' The new categories count once the operator has approved them.';
+      return [paragraph(`Saved.${waiting}`), ...warnings.map(problem)];
+    },
   });
 
 /** @param {Page} page */

@@ -48,9 +48,13 @@ export const NAME_COLUMN = {
   heading: 'Campaign',
   order: ({ channel }) => channel.title,
   cell: ({ channel }) => {
-    const notes = [channel.renews && ' · a renewal', channel.renewedBy && ' · renewed'].filter(Boolean).join('');
+    const notes = [
+      ...(viewer()?.account ? [] : [originOf(channel)]),
+      ...(channel.renews ? ['a renewal'] : []),
+      ...(channel.renewedBy ? ['renewed'] : []),
+    ];
     const title = link(pageOf(channel.id), channel.id, untrusted(titleOf(channel)));
-    return element('div', {}, title, div('faint', originOf(channel), notes));
+    return element('div', {}, title, div('faint', ...notes.flatMap((note) => [' · ', note]).slice(1)));
   },
 };
 

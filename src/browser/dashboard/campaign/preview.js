@@ -36,7 +36,9 @@ function destination(link) {
   if (link === '') return null;
   const text = untrusted(link);
   const opener = element('a', { href: link, target: '_blank', rel: 'noopener noreferrer', 'data-key': link }, text);
-  return faint('It leads to ', /^https?:\/\//i.test(link) ? opener : text);
+  return /^https?:\/\//i.test(link)
+    ? faint('It leads to ', opener)
+    : faint('Its link does not begin with https://: ', text);
 }
 
 /** Shows an ad with its link. @param {Look} look */

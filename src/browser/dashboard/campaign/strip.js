@@ -40,6 +40,15 @@ async function earnings(channel) {
   return [div('figures', figure('Earned', earned, 'after commission, and before any withholding'))];
 }
 
+/** Says why a campaign is not running or is falling behind, or returns ''. @param {Status} status */
+function explanation({ channel: { status, hold, starts }, delivery }) {
+  if (status === 'held' && hold) return HOLDS[hold];
+  if (status === 'waiting' && starts) return `It starts ${dateTime(starts)}.`;
+  if (status !== 'active' || !delivery) return '';
+  const resting = delivery.state === 'capped' ? 'It rests until midnight. ' : '';
+  return resting + (delivery.why ? sentence(delivery.why) : '');
+}
+
 /** Shows a closed network's spend, which is paid by statements and never claimed. @param {Status} status */
 async function spend({ channel, delivery }) {
   const [spent, deposit] = [channel.spent ?? '0', channel.deposit ?? '0'];
@@ -50,8 +59,7 @@ async function spend({ channel, delivery }) {
     !isOver(channel) &&
       figure('Spent today', money(await earnedSince(channel, startOfDay(dayOf(Date.now()))), channel)),
   ];
-  const hold = channel.status === 'held' && channel.hold && `This campaign is held. ${HOLDS[channel.hold]}`;
-  const why = hold || (channel.status === 'active' && delivery?.why ? sentence(delivery.why) : '');
+  const why = explanation({ channel, delivery });
   return [div('figures', ...figures), spendBar(spent, deposit), why !== '' && faint(why)];
 }
 

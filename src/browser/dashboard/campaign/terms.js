@@ -12,7 +12,7 @@ import { viewer } from '../lib/viewer.js';
 /** Returns the sentences about a campaign's money and its end. @param {Reply<'GET /channel/{id}/summary'>} details */
 export function moneyTerms({ channel, description }) {
   const terms = [...description.prices, `A budget of ${moneyText(channel.deposit ?? '0', channel)}`];
-  terms.push(`Events stop ${dateTime(channel.ends)}`);
+  terms.push(`${viewer() ? 'It ends' : 'Events stop'} ${dateTime(channel.ends)}`);
   if (!viewer()) terms.push(`Claims stop ${dateTime(channel.validUntil)}`);
   return terms;
 }

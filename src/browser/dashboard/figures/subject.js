@@ -46,6 +46,15 @@ async function ask({ channel }, query) {
   return (await reply).rows;
 }
 
+/** Adds the start of its id to each campaign whose title another has too, as its renewal does. @param {EarningsRow[]} rows */
+function withTitlesApart(rows) {
+  const titles = new Map();
+  for (const { label } of rows) titles.set(label, (titles.get(label) ?? 0) + 1);
+  return rows.map((row) =>
+    row.label && titles.get(row.label) > 1 ? { ...row, label: `${row.label} (${row.name.slice(0, 8)})` } : row,
+  );
+}
+
 /**
  * Loads the rows of the period and the narrowing in the URL. `by` is a source, or a length of time.
  * @type {(subject: Subject, by: Source | 'minute' | 'hour' | 'day', limit?: number) => Promise<EarningsRow[]>}
@@ -54,6 +63,7 @@ export async function rowsOf(subject, by, limit) {
   const query = { ...rangeQuery(chosenRange(subject.created)), ...Object.fromEntries(narrowing()), by };
   const rows = await ask(subject, limit ? { ...query, limit: String(limit) } : query);
   if (by === 'minute' || by === 'hour' || by === 'day') return rows;
+  if (by === 'channel') return withTitlesApart(rows);
   const labels = rows.length > 0 ? await subject.labels?.(by) : undefined;
   return rows.map((row) => ({ ...row, label: row.label ?? labels?.get(row.name) }));
 }

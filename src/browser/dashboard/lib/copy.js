@@ -4,7 +4,11 @@ import { button, div, element } from './dom.js';
 
 /** Builds a box with the text, and a button that copies it. @type {(label: string, text: string) => HTMLElement} */
 export function copyBox(label, text) {
-  const box = element('textarea', { readonly: '', rows: '3', 'aria-label': `The ${label}`, spellcheck: 'false' }, text);
+  const box = element(
+    'textarea',
+    { readonly: '', rows: '3', 'data-key': `copy ${text}`, 'aria-label': `The ${label}`, spellcheck: 'false' },
+    text,
+  );
   const result = element('span', { role: 'status', class: 'faint' });
   box.onfocus = () => box.select();
   const copy = async () => {

@@ -37,7 +37,7 @@ export const faint = (...children) => element('p', { class: 'faint' }, ...childr
 export function sentence(error) {
   const text = error instanceof Error ? error.message : String(error);
   // A text that begins with a host or with a key of a document keeps its spelling.
-  const begun = text.replace(/^[a-z]+(?=[ ,:'])/, (word) => word[0].toUpperCase() + word.slice(1));
+  const begun = text.replace(/^[a-z]+(?=[ ,']|: )/, (word) => word[0].toUpperCase() + word.slice(1));
   return /[.?]$/.test(begun) ? begun : `${begun}.`;
 }
 
@@ -120,4 +120,9 @@ export function redraw(region, children, key = focusedKey(region)) {
   const same = key ? region.querySelector(`[data-key="${CSS.escape(key)}"]`) : null;
   if (same instanceof HTMLElement) same.focus({ preventScroll: true });
   return same !== null;
+}
+
+/** Moves the focus to the page's title if the element that had it is gone. */
+export function rescueFocus() {
+  if (document.activeElement === document.body) document.querySelector('h1')?.focus({ preventScroll: true });
 }

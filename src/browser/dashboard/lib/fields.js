@@ -20,7 +20,7 @@ export function field(label, control, hint) {
 
 /** Builds a field for one line. @type {(name: string, label: string, options?: Options) => HTMLElement} */
 export const textField = (name, label, { hint, ...attributes } = {}) =>
-  field(label, element('input', { name, autocomplete: 'off', ...attributes }), hint);
+  field(label, element('input', { name, autocomplete: 'off', dir: 'auto', ...attributes }), hint);
 
 /** Builds a field for an amount. It is text, so that the browser neither rounds it nor takes a comma for a point. @type {typeof textField} */
 export const amountField = (name, label, options) => textField(name, label, { inputmode: 'decimal', ...options });

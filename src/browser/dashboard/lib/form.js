@@ -3,7 +3,7 @@
 import { Refusal } from './api.js';
 import { div, element, faint, pressedOnce, problem } from './dom.js';
 import { refreshAll } from './live.js';
-import { notify } from './notice.js';
+import { dropNotice, notify } from './notice.js';
 import { pageWatch } from './view.js';
 
 /**
@@ -55,6 +55,7 @@ export function form(action, submit, ...fields) {
     event.preventDefault();
     if (isWorking) return;
     isWorking = true;
+    dropNotice();
     for (const marked of node.querySelectorAll('[aria-invalid]')) marked.removeAttribute('aria-invalid');
     node.querySelector('.refused')?.remove();
     result.replaceChildren(faint('Working…'));

@@ -14,6 +14,7 @@ import { dateTime } from '../lib/time.js';
 import { accountChange, accountFields, detailsOf } from './account-fields.js';
 import { accountLabels } from './accounts.js';
 import { linkButton, secretButtons } from './secrets.js';
+import { sharedSitesOf } from './site-owners.js';
 import { statementPageOf } from './statement.js';
 import { withholdingCard } from './withholding.js';
 
@@ -58,8 +59,8 @@ const detailsForm = ({ id, name }) =>
     load: async () => detailsOf(await loadAccount(id)),
     fields: accountFields,
     save: async (values, details) => {
-      await call('PUT /accounts/{account}', { account: id, body: accountChange(values, details) });
-      return [paragraph('Saved.')];
+      const saved = await call('PUT /accounts/{account}', { account: id, body: accountChange(values, details) });
+      return [paragraph('Saved.'), ...(await sharedSitesOf(saved))];
     },
   });
 

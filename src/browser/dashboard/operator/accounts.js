@@ -11,6 +11,7 @@ import { keptForm, markSaved } from '../lib/unsaved.js';
 import { ownId, viewer } from '../lib/viewer.js';
 import { accountChange, accountFields, blankDetails } from './account-fields.js';
 import { linkButton } from './secrets.js';
+import { sharedSitesOf } from './site-owners.js';
 
 /**
  * @import {Account} from '../../openapi.js'
@@ -73,7 +74,10 @@ async function newAccountPage(kind) {
     const account = await call('POST /accounts', { body: { kind, ...accountChange(values, details) } });
     markSaved(node);
     goTo(accountPageOf(account.id));
-    return [paragraph(untrusted(account.name), ' is added. Send it its sign-in link.')];
+    return [
+      paragraph(untrusted(account.name), ' is added. Send it its sign-in link.'),
+      ...(await sharedSitesOf(account)),
+    ];
   };
   const node = await keptForm(`new ${kind}`, `The new ${kind}`, () =>
     form(`Add the ${kind}`, add, ...accountFields(details)),

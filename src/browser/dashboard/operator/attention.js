@@ -10,6 +10,7 @@ import { live, polled, shared } from '../lib/live.js';
 import { action } from '../lib/notice.js';
 import { accountPageOf } from './accounts.js';
 import { reviewBox } from './review.js';
+import { sharedSites } from './site-owners.js';
 
 /**
  * @import {Reply} from '../../openapi.js'
@@ -73,7 +74,7 @@ function siteRequest({ hostname, publisher, name, proofs }) {
   };
   const decline = async () => {
     const effect = paragraph(
-      `The market will forget ${hostname}, with every publisher’s request for it. Sites that you have given stay.`,
+      `Every publisher’s request for ${hostname} will go. No message is sent, so tell the publisher yourself.`,
     );
     if (!(await confirmed('Decline this site?', 'Decline it', effect))) return [];
     await call('DELETE /market/websites/{hostname}', { hostname });
@@ -95,9 +96,10 @@ async function siteRequests() {
   const requests = await call('GET /market/site-requests', {});
   const { accounts } = requests.length > 0 ? await call('GET /accounts', {}) : { accounts: [] };
   const names = new Map(accounts.map(({ id, name }) => [id, name]));
-  return items(requests, (request) =>
-    siteRequest({ ...request, name: names.get(request.publisher) ?? request.publisher }),
-  );
+  return items(requests, (request) => [
+    ...siteRequest({ ...request, name: names.get(request.publisher) ?? request.publisher }),
+    ...sharedSites(request.publisher, [request.hostname], accounts),
+  ]);
 }
 
 /** @param {Entry} entry */

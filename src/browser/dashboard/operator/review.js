@@ -1,8 +1,9 @@
 // This module shows the operator what it is asked to approve. What is shown never changes by itself, since an approval
 // is for what was seen.
 
+import { loadPlan } from '../campaign/ads.js';
 import { holdButton } from '../campaign/hold.js';
-import { adPreview } from '../campaign/preview.js';
+import { adPreview, lookOf } from '../campaign/preview.js';
 import { badges, HOLDS, originOf, pageOf, titleOf } from '../campaign/state.js';
 import { formatName } from '../campaign/subject.js';
 import { moneyTerms } from '../campaign/terms.js';
@@ -17,17 +18,27 @@ import { identity } from '../lib/viewer.js';
  * @typedef {import('../../openapi.js').Reply<'GET /channel/{id}/review'>} Review
  */
 
-/** @type {(ad: Review['ads'][number], review: Review, market: string) => HTMLElement} */
-function reviewedAd(ad, { hold }, market) {
+/** @type {(ad: Review['ads'][number], review: Review, market: string, planned?: import('../campaign/ad-fields.js').PlannedAd) => HTMLElement} */
+function reviewedAd(ad, { hold }, market, planned) {
+  const before = ad.isWaiting ? planned?.content.running : null;
   const image = ad.image.startsWith(market) ? ad.image.slice(market.length) : ad.image;
   const isChange = ad.isWaiting && hold !== 'awaiting_approval';
   return element(
     'div',
     {},
-    faint(formatName(ad.format), ' ', isChange && badges([['new or changed', 'warning']])),
+    faint(
+      formatName(ad.format),
+      ' ',
+      isChange && badges([[before ? 'changed' : 'new', 'warning']]),
+      ' ',
+      planned?.isOn === false && badges([['off', '']]),
+    ),
     adPreview({ ...ad, image, headline: ad.title, body: ad.description }),
     ad.alt !== '' && faint('Its description is “', untrusted(ad.alt), '”.'),
     ad.categories.length > 0 && faint('Its categories are ', untrusted(ad.categories.join(', ')), '.'),
+    before
+      ? element('details', {}, element('summary', {}, 'The version that was approved'), adPreview(lookOf(before)))
+      : null,
   );
 }
 
@@ -43,6 +54,8 @@ async function snapshot(id, reload, approved) {
   // The revision is read first, so that it is never newer than the terms that are shown with it.
   const review = await call('GET /channel/{id}/review', { id });
   const [details, { networkUrl }] = await Promise.all([call('GET /channel/{id}/summary', { id }), identity()]);
+  // The plan only adds what an approval does not depend on, so the review stands without it.
+  const plan = await loadPlan(id).catch(() => null);
   const { channel, description } = details;
   const title = titleOf(channel);
 
@@ -72,7 +85,14 @@ async function snapshot(id, reload, approved) {
   });
   const categories =
     review.categories.length > 0 ? `Its categories are ${review.categories.join(', ')}` : 'It names no category';
-  const ads = review.ads.map((ad) => reviewedAd(ad, review, `${networkUrl}/market/`));
+  const ads = review.ads.map((ad) =>
+    reviewedAd(
+      ad,
+      review,
+      `${networkUrl}/market/`,
+      plan?.ads.find(({ id }) => id === ad.id),
+    ),
+  );
   return [
     element('h3', {}, link(pageOf(id), `review ${id}`, untrusted(title))),
     faint(`${kindOf(review, channel.renews)}, by `, originOf(channel)),

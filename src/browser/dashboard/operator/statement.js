@@ -5,8 +5,20 @@ import { CAMPAIGN_COLUMNS, DUE_COLUMNS } from '../billing/invoices.js';
 import { call } from '../lib/api.js';
 import { sumColumn } from '../lib/columns.js';
 import { saveFile } from '../lib/csv.js';
-import { button, card, div, element, faint, figure, link, pageHeading, untrusted } from '../lib/dom.js';
-import { shortened } from '../lib/format.js';
+import {
+  bullets,
+  button,
+  card,
+  div,
+  element,
+  faint,
+  figure,
+  link,
+  pageHeading,
+  sentence,
+  untrusted,
+} from '../lib/dom.js';
+import { counted, shortened } from '../lib/format.js';
 import { listing } from '../lib/listing.js';
 import { money, sumAsset, sumUnits } from '../lib/money.js';
 import { periodWords } from '../lib/time.js';
@@ -110,6 +122,7 @@ export function statementCards({ publishers, advertisers, deferred }) {
 export async function statementPage(asked) {
   const statement = await call('GET /statements/{number}', { number: asked });
   const { number } = statement;
+  const { warnings } = await call('GET /statements/{number}/files', { number: asked, query: { format: 'paypal' } });
   const files = div(
     'row',
     fileButton('Payouts (CSV)', number, 'payouts'),
@@ -129,6 +142,13 @@ export async function statementPage(asked) {
       'Download',
       files,
       faint('Tollgate moves no money and does not know what you have paid, so pay from each statement only once.'),
+      warnings.length > 0 &&
+        element(
+          'details',
+          {},
+          element('summary', {}, `${counted(warnings.length, 'thing')} to know before you pay`),
+          bullets(warnings.map(sentence)),
+        ),
     ),
     ...statementCards(statement),
   ];

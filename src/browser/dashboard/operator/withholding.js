@@ -6,7 +6,7 @@ import { confirmed } from '../lib/dialog.js';
 import { card, div, element, faint, paragraph, untrusted } from '../lib/dom.js';
 import { menuField, textField } from '../lib/fields.js';
 import { form } from '../lib/form.js';
-import { sum } from '../lib/money.js';
+import { money, sum, sumAsset, sumUnits } from '../lib/money.js';
 import { action } from '../lib/notice.js';
 
 /** @import {Account} from '../../openapi.js' */
@@ -16,11 +16,18 @@ const outcome = (name, withheld) => [
   paragraph(
     'Of what ',
     untrusted(name),
-    ' has earned since the last statement, ',
+    ' has earned and no statement has covered, ',
     sum(withheld),
     ' is now withheld, before commission.',
   ),
 ];
+
+/** Says how much a publisher would lose if all its uncovered earnings were withheld. @param {string} account */
+async function atStake(account) {
+  const { next, deferred } = await call('GET /accounts/{account}/payouts', { account });
+  const uncovered = money(sumUnits(next?.earned ?? '0') + sumUnits(deferred), sumAsset());
+  return paragraph('On all campaigns together, that is ', uncovered, ' after commission.');
+}
 
 /** Builds the card for withholding. @param {Account} account */
 export async function withholdingCard({ id, name }) {
@@ -43,7 +50,7 @@ export async function withholdingCard({ id, name }) {
     const more = paragraph(
       'Its advertisers are credited, and you take no commission on it. You can undo this until the next statement.',
     );
-    if (!(await confirmed('Withhold these earnings?', 'Withhold them', effect, more))) return [];
+    if (!(await confirmed('Withhold these earnings?', 'Withhold them', effect, await atStake(id), more))) return [];
     const body = { reason, channel: channel || null };
     const { withheld } = await call('POST /accounts/{account}/withholdings', { account: id, body });
     node.reset();

@@ -33,7 +33,7 @@ function fieldsOf(blocks, known) {
     ),
     div(
       'fields',
-      textField('blockAdvertisers', 'Block another advertiser', { hint: 'Give its name.' }),
+      textField('blockAdvertisers', 'Block another advertiser', { hint: 'Give its whole name.' }),
       textField('blockCategories', 'Block these categories', {
         value: blocks.categories.join(', '),
         hint: categoryHint,

@@ -1,6 +1,7 @@
 // This module shows a publisher's sites, and asks the operator for another.
 
 import { call } from '../lib/api.js';
+import { copyBox } from '../lib/copy.js';
 import { badge, card, div, element, faint, paragraph, untrusted } from '../lib/dom.js';
 import { textField } from '../lib/fields.js';
 import { form } from '../lib/form.js';
@@ -38,8 +39,9 @@ function waitingSite({ hostname, publisher, proofs, failures }) {
     faint(
       `To show the operator that it is yours, put this line in a DNS TXT record of ${hostname}, or in https://${hostname}/.well-known/adex.txt:`,
     ),
-    paragraph(element('code', {}, `adex-publisher=${publisher}`)),
-    ...failures.map((failure) => faint('At the last look: ', untrusted(failure))),
+    copyBox('line', `adex-publisher=${publisher}`),
+    failures.length > 0 &&
+      faint('At the last look, not all of the site could be read: ', untrusted(failures.join('; '))),
     action('Look for the proof again', () => claim(hostname), {
       style: 'quiet',
       name: `Look for the proof again on ${hostname}`,
