@@ -70,7 +70,10 @@ function ownPages() {
   return PAGES[caller?.admin ? 'operator' : (caller?.account?.kind ?? 'anyone')];
 }
 
-/** Finds the page at a path such as `/channel/ID`. One that the viewer does not have is taken for its overview. @param {string} path */
+/**
+ * Finds the page at a path such as `/channel/ID`. One that the viewer does not have is taken for its overview.
+ * @param {string} path
+ */
 function route(path) {
   const [, name = '', id = ''] = path.split('/');
   return Object.hasOwn(ownPages(), name) ? { name, id } : { name: '', id: '' };

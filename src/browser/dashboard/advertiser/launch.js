@@ -15,7 +15,10 @@ import { markSaved } from '../lib/unsaved.js';
  * @typedef {{name: string, run: () => Promise<unknown>}} Step Running a step again does no harm.
  */
 
-/** For each form, this is the campaign that it may have made without hearing so. @type {WeakMap<HTMLFormElement, string>} */
+/**
+ * For each form, this is the campaign that it may have made without hearing so.
+ * @type {WeakMap<HTMLFormElement, string>}
+ */
 const unconfirmed = new WeakMap();
 
 /** Returns a draft's channel. @param {Draft} draft */
@@ -37,7 +40,10 @@ async function triesAgain(what, error) {
   );
 }
 
-/** Registers a draft, and throws unless it is sure to be registered. Its id keeps it from being registered twice. @param {Draft} draft */
+/**
+ * Registers a draft, and throws unless it is sure to be registered. Its id keeps it from being registered twice.
+ * @param {Draft} draft
+ */
 async function register(draft) {
   let mayExist = false;
   for (;;) {

@@ -17,7 +17,10 @@ export const daysField = (options) => textField('days', 'Days', { type: 'number'
 export const priceFields = (placeholder) =>
   Object.entries(PRICES).map(([name, label]) => amountField(name, `${label} (${viewer()?.currency})`, { placeholder }));
 
-/** Returns what the fields hold. One that is empty is left out, so that it has its default. @param {import('../lib/form.js').Values} values */
+/**
+ * Returns what the fields hold. One that is empty is left out, so that it has its default.
+ * @param {import('../lib/form.js').Values} values
+ */
 export const wishesIn = ({ budget, cpm, cpc, cpa, days }) => ({
   budget: budget || undefined,
   cpm: cpm || undefined,

@@ -15,7 +15,10 @@ import { budgetField, daysField, priceFields, wishesIn } from './price-fields.js
 
 const AS_BEFORE = 'As before';
 
-/** Whether a campaign, or one of those that it renews, may still run. @type {(id: string | null | undefined) => Promise<boolean>} */
+/**
+ * Whether a campaign, or one of those that it renews, may still run.
+ * @type {(id: string | null | undefined) => Promise<boolean>}
+ */
 async function isAnyRunning(id) {
   if (!id) return false;
   const { channel } = await call('GET /channel/{id}/summary', { id });

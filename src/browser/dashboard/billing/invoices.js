@@ -14,7 +14,10 @@ import { periodWords } from '../lib/time.js';
  * @typedef {Invoices['statements'][number]} Invoice
  */
 
-/** These columns show what an advertiser owes by a statement. @type {Column<Omit<Invoice, 'number' | 'from' | 'until'>>[]} */
+/**
+ * These columns show what an advertiser owes by a statement.
+ * @type {Column<Omit<Invoice, 'number' | 'from' | 'until'>>[]}
+ */
 export const DUE_COLUMNS = [
   sumColumn('Spend', ({ spend }) => spend),
   sumColumn('Credited', ({ credited }) => credited),
@@ -51,7 +54,10 @@ export function invoiceFigures({ statements, next, deferred }) {
   );
 }
 
-/** Shows the invoices, newest first. `pageFor` gives the address of the page for one. @type {(invoices: Invoices, pageFor: (number: number) => string) => HTMLElement} */
+/**
+ * Shows the invoices, newest first. `pageFor` gives the address of the page for one.
+ * @type {(invoices: Invoices, pageFor: (number: number) => string) => HTMLElement}
+ */
 export function invoiceTable({ statements }, pageFor) {
   /** @param {Invoice} row */
   const cell = (row) =>

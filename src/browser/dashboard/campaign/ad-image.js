@@ -22,7 +22,10 @@ const sizesOf = ({ width, height }) =>
 
 /** An `ImageChoice` is the image of one ad that is being edited. */
 export class ImageChoice {
-  /** This is the new image, null if the present one is removed, or undefined if that stays. @type {Image | null | undefined} */
+  /**
+   * This is the new image, null if the present one is removed, or undefined if that stays.
+   * @type {Image | null | undefined}
+   */
   #chosen;
   /** @type {Promise<unknown>} */
   #upload = Promise.resolve();

@@ -25,7 +25,10 @@ const NEW = 'new';
 /** @param {string} id */
 export const loadPlan = async (id) => (await call('GET /market/campaigns/{id}/plan', { id })).plan;
 
-/** Says that an ad is stored, and whether it waits for the operator. It is the plan's last, unless its id is given. @type {(done: string, reply: Reply<'GET /market/campaigns/{id}/plan'>, id?: string) => HTMLElement[]} */
+/**
+ * Says that an ad is stored, and whether it waits for the operator. It is the plan's last, unless its id is given.
+ * @type {(done: string, reply: Reply<'GET /market/campaigns/{id}/plan'>, id?: string) => HTMLElement[]}
+ */
 function adMessages(done, { plan, warnings }, id) {
   const ad = id ? plan.ads.find((one) => one.id === id) : plan.ads.at(-1);
   const waiting =

@@ -31,7 +31,10 @@ function unlessAbsent(error) {
   throw error;
 }
 
-/** Reads what one validator holds of a channel. `isClosed` is null if it does not tell. @type {(sentry: Call, id: string) => Promise<{isClosed: boolean | null, isPaused: boolean, otherRules: string}>} */
+/**
+ * Reads what one validator holds of a channel. `isClosed` is null if it does not tell.
+ * @type {(sentry: Call, id: string) => Promise<{isClosed: boolean | null, isPaused: boolean, otherRules: string}>}
+ */
 async function holding(sentry, id) {
   const limitMs = PROBE_LIMIT_MS;
   const [{ channel }, progress] = await Promise.all([

@@ -53,7 +53,10 @@ async function askForToken({ id, root }, { method }) {
   return field.value.trim();
 }
 
-/** A wallet's token for reading can be used again, and only for the same request. @type {(other: OtherValidator, request: ApiRequest) => string} */
+/**
+ * A wallet's token for reading can be used again, and only for the same request.
+ * @type {(other: OtherValidator, request: ApiRequest) => string}
+ */
 const readingKey = ({ root }, { method, path }) => `${method} ${root}${path}`;
 
 /**
@@ -63,7 +66,10 @@ const readingKey = ({ root }, { method, path }) => `${method} ${root}${path}`;
 export const knownToken = (other, request) =>
   sessionValue(other.root) || sessionValue(readingKey(other, request)) || null;
 
-/** Returns a token for a request to the other validator. @type {(other: OtherValidator, request: ApiRequest) => Promise<string>} */
+/**
+ * Returns a token for a request to the other validator.
+ * @type {(other: OtherValidator, request: ApiRequest) => Promise<string>}
+ */
 async function tokenFor(other, request) {
   const known = knownToken(other, request);
   if (known) return known;

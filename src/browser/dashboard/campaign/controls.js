@@ -41,7 +41,10 @@ export async function changeRules({ id, terms }, done, change) {
   });
 }
 
-/** Warns that a change does not reach the campaign's renewal, if it has one that may still spend. @type {(channel: Summary) => Promise<Child>} */
+/**
+ * Warns that a change does not reach the campaign's renewal, if it has one that may still spend.
+ * @type {(channel: Summary) => Promise<Child>}
+ */
 async function renewalWarning({ renewedBy }) {
   if (!renewedBy) return null;
   const next = await summaryOf(renewedBy);

@@ -8,7 +8,10 @@ import { DAY_MS } from '../lib/time.js';
 export const LIMITED_EVENTS = ['CLICK', 'IMPRESSION'];
 const PATTERN_KEYS = ['referrer', 'userAgent'];
 
-/** Sets a key, or removes it if the value is falsy or empty. @type {(object: Draft, key: string, value: any) => void} */
+/**
+ * Sets a key, or removes it if the value is falsy or empty.
+ * @type {(object: Draft, key: string, value: any) => void}
+ */
 export function put(object, key, value) {
   if (!value || (typeof value === 'object' && Object.keys(value).length === 0)) delete object[key];
   else object[key] = value;
@@ -23,7 +26,10 @@ const shownEntry = (draft, event) =>
     Object.entries(dailyEntry(event)).every(([key, value]) => entry[key] === value),
   );
 
-/** Returns how many events of a type one address is paid for in a day, or 0 for no limit. @type {(draft: Draft, event: string) => number} */
+/**
+ * Returns how many events of a type one address is paid for in a day, or 0 for no limit.
+ * @type {(draft: Draft, event: string) => number}
+ */
 export const dailyLimit = (draft, event) => shownEntry(draft, event)?.count ?? 0;
 
 /** Sets what `dailyLimit` returns. @type {(draft: Draft, event: string, count: number) => void} */
@@ -43,7 +49,10 @@ const plainKeysOf = (levels) =>
     .flatMap(Object.keys)
     .filter((key) => key !== 'frequency');
 
-/** Returns the name of the level that a draft has, or ''. @type {(draft: Draft, levels: Record<string, Draft>) => string} */
+/**
+ * Returns the name of the level that a draft has, or ''.
+ * @type {(draft: Draft, levels: Record<string, Draft>) => string}
+ */
 export function levelOf(draft, levels) {
   /** @param {Draft} level */
   const matches = (level) =>
@@ -52,7 +61,10 @@ export function levelOf(draft, levels) {
   return Object.keys(levels).find((name) => matches(levels[name])) ?? '';
 }
 
-/** Gives a draft a level. Only what some level sets is changed. @type {(draft: Draft, levels: Record<string, Draft>, name: string) => void} */
+/**
+ * Gives a draft a level. Only what some level sets is changed.
+ * @type {(draft: Draft, levels: Record<string, Draft>, name: string) => void}
+ */
 export function setLevel(draft, levels, name) {
   for (const key of plainKeysOf(levels)) put(draft, key, levels[name][key]);
   for (const event of LIMITED_EVENTS) setDailyLimit(draft, event, dailyLimit(levels[name], event));

@@ -77,7 +77,10 @@ function listField(draft, key, colour, label, input = element('textarea', { rows
   });
 }
 
-/** Builds the list of refused publishers, with a menu that adds one by its name. @type {(draft: Draft, publishers: EarningsRow[]) => HTMLElement[]} */
+/**
+ * Builds the list of refused publishers, with a menu that adds one by its name.
+ * @type {(draft: Draft, publishers: EarningsRow[]) => HTMLElement[]}
+ */
 function publisherFields(draft, publishers) {
   const list = element('textarea', { rows: '2' });
   const fields = [listField(draft, 'publishers', 'black', 'Refuse these publishers', list)];
@@ -108,7 +111,10 @@ function hiddenNote(draft) {
   );
 }
 
-/** Builds all the fields but that of the level. @type {(draft: Draft, publishers: EarningsRow[]) => import('../lib/dom.js').Child[]} */
+/**
+ * Builds all the fields but that of the level.
+ * @type {(draft: Draft, publishers: EarningsRow[]) => import('../lib/dom.js').Child[]}
+ */
 export function filterFields(draft, publishers) {
   const flags = FLAGS.map((key) => checkField('', FILTERS[key], Boolean(draft[key]), (isOn) => put(draft, key, isOn)));
   const names = Object.entries(NAMES).map(([key, label]) =>

@@ -32,7 +32,10 @@ function withRenewalsTogether(channels) {
   return ordered;
 }
 
-/** Loads the viewer's campaigns, each with its delivery if a closed network's market knows that. @returns {Promise<Entry[]>} */
+/**
+ * Loads the viewer's campaigns, each with its delivery if a closed network's market knows that.
+ * @returns {Promise<Entry[]>}
+ */
 export async function loadCampaigns() {
   const hasMarket = Boolean(viewer()?.admin || viewer()?.account);
   const [{ channels }, deliveries] = await Promise.all([

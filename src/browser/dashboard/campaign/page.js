@@ -32,7 +32,10 @@ import { validatorsTab } from './validators.js';
  * @typedef {{label: string, content: () => Child[] | Promise<Child[]>, hasRange?: boolean}} Tab
  */
 
-/** Loads a campaign's state, with its delivery for those who run it in a closed network. @type {(id: string) => Promise<Status>} */
+/**
+ * Loads a campaign's state, with its delivery for those who run it in a closed network.
+ * @type {(id: string) => Promise<Status>}
+ */
 async function statusOf(id) {
   const { channel } = await call('GET /channel/{id}/summary', { id });
   if (!viewer() || !channel.manages || channel.state !== 'active') return { channel };
@@ -47,7 +50,10 @@ async function withTerms(channel) {
   return { id, channel, terms, other: await otherValidator(terms) };
 }
 
-/** Returns the tabs that the viewer gets, by their names. @type {(channel: Summary, page: Page | null) => Record<string, Tab>} */
+/**
+ * Returns the tabs that the viewer gets, by their names.
+ * @type {(channel: Summary, page: Page | null) => Record<string, Tab>}
+ */
 function tabsOf(channel, page) {
   const subject = subjectOf(channel, page?.terms.spec.created);
   /** @type {Record<string, Tab>} */
@@ -70,7 +76,10 @@ function tabsOf(channel, page) {
   return tabs;
 }
 
-/** Builds the title, with the state and the buttons. @type {(channel: Summary, page: Page | null, loadStatus: () => Promise<Status>) => HTMLElement} */
+/**
+ * Builds the title, with the state and the buttons.
+ * @type {(channel: Summary, page: Page | null, loadStatus: () => Promise<Status>) => HTMLElement}
+ */
 function heading(channel, page, loadStatus) {
   const state = live(async () => {
     const status = await loadStatus();

@@ -18,7 +18,10 @@ import { sizeOf } from './subject.js';
 /** Returns the id of an image that the market stores, or '' for any other. @param {string} address */
 const imageIdOf = (address) => address.match(/^(?:ipfs:\/\/|\/?media\/)([A-Za-z0-9]+)$/)?.[1] ?? '';
 
-/** Returns the look of one version of an ad in a plan. @type {(content: import('../../openapi.js').AdContent) => Look} */
+/**
+ * Returns the look of one version of an ad in a plan.
+ * @type {(content: import('../../openapi.js').AdContent) => Look}
+ */
 export const lookOf = ({ mediaUrl, ...content }) => ({ ...content, image: mediaUrl });
 
 /** @param {Look} look */

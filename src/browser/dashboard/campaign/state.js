@@ -53,7 +53,10 @@ export const pageOf = (id, tab) => `#/channel/${encodeURIComponent(id)}${tab ? `
 /** Shows whose a campaign is, or else its id. @param {Summary} channel */
 export const originOf = ({ id, advertiser }) => (advertiser ? untrusted(advertiser) : shortened(id));
 
-/** Returns a campaign's state. Its delivery tells more of one that is active. @type {(channel: Summary, delivery?: Delivery) => Label} */
+/**
+ * Returns a campaign's state. Its delivery tells more of one that is active.
+ * @type {(channel: Summary, delivery?: Delivery) => Label}
+ */
 export function stateOf({ status, hold }, delivery) {
   if (status === 'active') return delivery ? DELIVERIES[delivery.state] : ['active', 'good'];
   if (status === 'held') return [hold === 'awaiting_approval' ? 'awaiting approval' : 'held', 'warning'];

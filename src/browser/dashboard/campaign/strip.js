@@ -14,7 +14,10 @@ import { healthOf, HOLDS, isOver } from './state.js';
  * @import {Status} from './page.js'
  */
 
-/** Says why the follower rejects the leader's state, if it does, and how far each validator is ahead. @type {(standing: Standing, channel: Summary) => import('../lib/dom.js').Child} */
+/**
+ * Says why the follower rejects the leader's state, if it does, and how far each validator is ahead.
+ * @type {(standing: Standing, channel: Summary) => import('../lib/dom.js').Child}
+ */
 function healthNote({ answer, leaderAhead, followerAhead }, channel) {
   const ahead = [
     ['leader', leaderAhead],
@@ -28,7 +31,10 @@ function healthNote({ answer, leaderAhead, followerAhead }, channel) {
   return element('span', {}, untrusted(answer.reason), agreement && `: ${agreement}`);
 }
 
-/** Loads what a campaign has paid since a time, or for a publisher its own part of that. @type {(channel: Summary, start: number) => Promise<string>} */
+/**
+ * Loads what a campaign has paid since a time, or for a publisher its own part of that.
+ * @type {(channel: Summary, start: number) => Promise<string>}
+ */
 async function earnedSince({ id }, start) {
   const { rows } = await call('GET /channel/{id}/earnings', { id, query: { by: 'channel', start: String(start) } });
   return rows.at(0)?.earned ?? '0';

@@ -25,7 +25,10 @@ export function formatName(format) {
 export const adName = ({ headline, alt, format }, index) =>
   `${index + 1}. ${headline || alt || `Image, ${formatName(format)}`}`;
 
-/** Loads the names of a campaign's ads by their ids. The market forgets them a month after it expires. @param {string} id */
+/**
+ * Loads the names of a campaign's ads by their ids. The market forgets them a month after it expires.
+ * @param {string} id
+ */
 async function adNames(id) {
   try {
     const { plan } = await call('GET /market/campaigns/{id}/plan', { id });
@@ -36,7 +39,10 @@ async function adNames(id) {
   }
 }
 
-/** Describes a campaign's figures. A publisher gets only its own. @type {(channel: Summary, created?: number) => Subject} */
+/**
+ * Describes a campaign's figures. A publisher gets only its own.
+ * @type {(channel: Summary, created?: number) => Subject}
+ */
 export function subjectOf(channel, created) {
   const isEarner = channel.spent === null;
   const knowsAds = viewer() !== null && channel.manages;

@@ -24,7 +24,10 @@ const NOTHING = 'Nothing in this period.';
 /** These parameters of the URL belong to the full listing, and go when it is left. */
 const NO_LISTING = { all: null, 'all.search': null, 'all.sort': null, 'all.order': null, 'all.page': null };
 
-/** Makes the column of names. A name narrows the figures, or leads to its campaign. @type {(source: Source) => Column} */
+/**
+ * Makes the column of names. A name narrows the figures, or leads to its campaign.
+ * @type {(source: Source) => Column}
+ */
 const nameColumn = (source) => ({
   heading: SOURCES[source].heading,
   order: (row) => nameOf(source, row),
@@ -95,7 +98,10 @@ export function fullCard(subject, source) {
   );
 }
 
-/** Builds a card of those who have sold most. @type {(subject: Subject, source: Source, rows: EarningsRow[]) => HTMLElement} */
+/**
+ * Builds a card of those who have sold most.
+ * @type {(subject: Subject, source: Source, rows: EarningsRow[]) => HTMLElement}
+ */
 function conversionCard(subject, source, rows) {
   const { isEarner, asset } = subject;
   /** @type {Column[]} */

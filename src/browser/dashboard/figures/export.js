@@ -14,7 +14,10 @@ import { namedNarrowing, nameOf, rowsOf, SOURCES } from './subject.js';
  * @typedef {Parameters<typeof rowsOf>[1]} Grouping
  */
 
-/** A spreadsheet shows a time as it is written, so it is written as on the screen. @type {(by: Grouping, name: string) => string} */
+/**
+ * A spreadsheet shows a time as it is written, so it is written as on the screen.
+ * @type {(by: Grouping, name: string) => string}
+ */
 function firstCell(by, name) {
   if (by === 'day') return dayOf(Date.parse(name));
   return by === 'hour' || by === 'minute' ? localIso(Date.parse(name)) : name;

@@ -63,7 +63,10 @@ export const FILTERS = {
   uniqueVisitors: 'Visitors who were paid for before',
 };
 
-/** Whether an outcome is a filter's tag, such as `filter:bots`, which an event has besides its outcome. @param {string} outcome */
+/**
+ * Whether an outcome is a filter's tag, such as `filter:bots`, which an event has besides its outcome.
+ * @param {string} outcome
+ */
 export const isFilterTag = (outcome) => outcome.includes(':');
 
 /** Describes an outcome or a filter's tag in words. @param {string} outcome */

@@ -44,7 +44,10 @@ async function outcomes(subject) {
   return [table(columns, rows, 'Nothing was submitted in this period.')];
 }
 
-/** Returns the lines of one filter: its total, and then the publishers that sent most. @type {(tag: string, rows: OutcomeRow[]) => Line[]} */
+/**
+ * Returns the lines of one filter: its total, and then the publishers that sent most.
+ * @type {(tag: string, rows: OutcomeRow[]) => Line[]}
+ */
 function linesOf(tag, rows) {
   /** @type {Line[]} */
   const lines = [{ name: element('strong', {}, meaning(tag)), rows }];

@@ -46,7 +46,10 @@ async function ask({ channel }, query) {
   return (await reply).rows;
 }
 
-/** Adds the start of its id to each campaign whose title another has too, as its renewal does. @param {EarningsRow[]} rows */
+/**
+ * Adds the start of its id to each campaign whose title another has too, as its renewal does.
+ * @param {EarningsRow[]} rows
+ */
 function withTitlesApart(rows) {
   const titles = new Map();
   for (const { label } of rows) titles.set(label, (titles.get(label) ?? 0) + 1);
@@ -75,7 +78,10 @@ export function nameOf(source, { name, label }) {
   return name || '(unknown)';
 }
 
-/** Shows what people call a row, with a bare id shortened. @type {(source: Source, row: {name: string, label?: string | null}) => HTMLElement} */
+/**
+ * Shows what people call a row, with a bare id shortened.
+ * @type {(source: Source, row: {name: string, label?: string | null}) => HTMLElement}
+ */
 export function shownName(source, row) {
   const isId = !row.label && source !== 'hostname' && row.name.length > 40;
   return isId ? shortened(row.name) : untrusted(nameOf(source, row));
@@ -90,7 +96,10 @@ export function namedNarrowing(subject) {
   return Promise.all(named);
 }
 
-/** Shows the narrowing by these sources, with a link that removes each. @type {(subject: Subject, sources?: Source[]) => HTMLElement | false} */
+/**
+ * Shows the narrowing by these sources, with a link that removes each.
+ * @type {(subject: Subject, sources?: Source[]) => HTMLElement | false}
+ */
 export function narrowingChips(subject, sources = NARROWING_SOURCES) {
   if (!narrowing().some(([source]) => sources.includes(source))) return false;
   const chips = async () => {

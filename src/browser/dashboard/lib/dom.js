@@ -44,14 +44,20 @@ export function sentence(error) {
 /** Shows an error or a warning as an alert. @type {(error: unknown) => HTMLElement} */
 export const problem = (error) => element('p', { class: 'error', role: 'alert' }, sentence(error));
 
-/** Builds a small label, coloured by its tone. @type {(text: string, tone: 'good' | 'warning' | 'bad' | '') => HTMLElement} */
+/**
+ * Builds a small label, coloured by its tone.
+ * @type {(text: string, tone: 'good' | 'warning' | 'bad' | '') => HTMLElement}
+ */
 export const badge = (text, tone) => element('span', { class: `badge ${tone}` }, text);
 
 /** Builds a page's title, with any controls beside it. @type {(title: Child, ...controls: Child[]) => HTMLElement} */
 export const pageHeading = (title, ...controls) =>
   div('heading', element('h1', { tabindex: '-1' }, title), div('row', ...controls));
 
-/** Builds a large value with its label, and a note below it. @type {(label: string, value: Child, ...note: Child[]) => HTMLElement} */
+/**
+ * Builds a large value with its label, and a note below it.
+ * @type {(label: string, value: Child, ...note: Child[]) => HTMLElement}
+ */
 export const figure = (label, value, ...note) =>
   element(
     'div',
@@ -106,7 +112,10 @@ export function pressedOnce(node) {
   return node;
 }
 
-/** Returns the `data-key` of the element in a region that has the focus, if there is one. @param {HTMLElement} region */
+/**
+ * Returns the `data-key` of the element in a region that has the focus, if there is one.
+ * @param {HTMLElement} region
+ */
 export const focusedKey = (region) =>
   (region.contains(document.activeElement) && document.activeElement?.getAttribute('data-key')) || '';
 

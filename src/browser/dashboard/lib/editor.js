@@ -21,7 +21,10 @@ import { keptForm, markSaved } from './unsaved.js';
 
 const CHOICES = { stay: 'Go on editing', load: 'Load the newer version', overwrite: 'Save my changes anyway' };
 
-/** Returns the fields of `edited` that differ from those of `opened`. @type {(edited: object, opened: object) => object} */
+/**
+ * Returns the fields of `edited` that differ from those of `opened`.
+ * @type {(edited: object, opened: object) => object}
+ */
 export const changedFields = (edited, opened) =>
   Object.fromEntries(
     Object.entries(edited).filter(([key, value]) => JSON.stringify(value) !== JSON.stringify(Reflect.get(opened, key))),

@@ -10,7 +10,10 @@ import { div, element } from './dom.js';
 
 let fieldsMade = 0;
 
-/** Puts a label above a control, and a hint below it. @type {(label: string, control: Control, hint?: Child) => HTMLElement} */
+/**
+ * Puts a label above a control, and a hint below it.
+ * @type {(label: string, control: Control, hint?: Child) => HTMLElement}
+ */
 export function field(label, control, hint) {
   control.id = `field-${++fieldsMade}`;
   if (hint) control.setAttribute('aria-describedby', `${control.id}-hint`);
@@ -22,24 +25,36 @@ export function field(label, control, hint) {
 export const textField = (name, label, { hint, ...attributes } = {}) =>
   field(label, element('input', { name, autocomplete: 'off', dir: 'auto', ...attributes }), hint);
 
-/** Builds a field for an amount. It is text, so that the browser neither rounds it nor takes a comma for a point. @type {typeof textField} */
+/**
+ * Builds a field for an amount. It is text, so that the browser neither rounds it nor takes a comma for a point.
+ * @type {typeof textField}
+ */
 export const amountField = (name, label, options) => textField(name, label, { inputmode: 'decimal', ...options });
 
-/** Builds a menu from pairs of a value and its words. @type {(name: string, choices: string[][], value?: string) => HTMLSelectElement} */
+/**
+ * Builds a menu from pairs of a value and its words.
+ * @type {(name: string, choices: string[][], value?: string) => HTMLSelectElement}
+ */
 export function menu(name, choices, value) {
   const node = element('select', { name }, ...choices.map(([value, words]) => element('option', { value }, words)));
   if (value !== undefined) node.value = value;
   return node;
 }
 
-/** Builds a field with a menu. @type {(name: string, label: string, choices: string[][], options?: Options) => HTMLElement} */
+/**
+ * Builds a field with a menu.
+ * @type {(name: string, label: string, choices: string[][], options?: Options) => HTMLElement}
+ */
 export function menuField(name, label, choices, { value, hint, required } = {}) {
   const node = menu(name, choices, value);
   node.required = required !== undefined;
   return field(label, node, hint);
 }
 
-/** Builds a checkbox. @type {(name: string, label: Child, isOn: boolean, changed?: (isOn: boolean) => void) => HTMLElement} */
+/**
+ * Builds a checkbox.
+ * @type {(name: string, label: Child, isOn: boolean, changed?: (isOn: boolean) => void) => HTMLElement}
+ */
 export function checkField(name, label, isOn, changed) {
   const box = element('input', { type: 'checkbox', name });
   box.checked = isOn;
@@ -47,11 +62,17 @@ export function checkField(name, label, isOn, changed) {
   return element('label', { class: 'check' }, box, label);
 }
 
-/** Lays fields out under a heading, which may be empty. @type {(legend: string, ...fields: Child[]) => HTMLFieldSetElement} */
+/**
+ * Lays fields out under a heading, which may be empty.
+ * @type {(legend: string, ...fields: Child[]) => HTMLFieldSetElement}
+ */
 export const group = (legend, ...fields) =>
   element('fieldset', {}, legend !== '' && element('legend', {}, legend), div('fields', ...fields));
 
-/** Hides a set of fields and leaves them out of their form, or undoes that. @type {(fields: HTMLFieldSetElement, isShown: boolean) => void} */
+/**
+ * Hides a set of fields and leaves them out of their form, or undoes that.
+ * @type {(fields: HTMLFieldSetElement, isShown: boolean) => void}
+ */
 export function showFields(fields, isShown) {
   fields.hidden = !isShown;
   fields.disabled = !isShown;

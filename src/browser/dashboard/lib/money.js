@@ -66,7 +66,10 @@ export function money(units, asset) {
 /** Shows a sum of a statement, such as '30.0015'. @param {string} text */
 export const sum = (text) => money(sumUnits(text), sumAsset());
 
-/** Rounds an average to four digits, or to hundredths if that keeps more. @type {(units: bigint, asset: Asset) => bigint} */
+/**
+ * Rounds an average to four digits, or to hundredths if that keeps more.
+ * @type {(units: bigint, asset: Asset) => bigint}
+ */
 export function rounded(units, { decimals }) {
   const step = 10n ** BigInt(Math.max(0, Math.min(String(units).length - 4, decimals - 2)));
   return ((units + step / 2n) / step) * step;

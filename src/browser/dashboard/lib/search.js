@@ -11,7 +11,10 @@ const folded = (text) =>
     .replace(/\p{Mn}/gu, '')
     .replace(/[^\p{ASCII}]/gu, (letter) => Reflect.get(PLAIN_FORMS, letter) ?? letter);
 
-/** Returns a test for the texts that hold every word of a search. @type {(search: string) => (text: string) => boolean} */
+/**
+ * Returns a test for the texts that hold every word of a search.
+ * @type {(search: string) => (text: string) => boolean}
+ */
 export function matcherFor(search) {
   const words = folded(search).split(/\s+/);
   return (text) => {

@@ -27,7 +27,10 @@ function formatWith(options, locale) {
   return format;
 }
 
-/** Formats a time in the viewer's language. @type {(time: string | number, options: Intl.DateTimeFormatOptions) => string} */
+/**
+ * Formats a time in the viewer's language.
+ * @type {(time: string | number, options: Intl.DateTimeFormatOptions) => string}
+ */
 export const formatted = (time, options) => formatWith(options).format(new Date(time));
 
 /** Formats a date and a time of day. @param {string | number} time */
@@ -49,7 +52,10 @@ export const dayOf = (time) => new Date(wallClock(time)).toISOString().slice(0, 
 /** Counts days on the calendar, where none has 23 or 25 hours. @type {(day: Day, days: number) => Day} */
 export const addDays = (day, days) => new Date(Date.parse(day) + days * DAY_MS).toISOString().slice(0, 10);
 
-/** Returns a day's first instant. It is searched for, because a change of the clocks may skip midnight. @param {Day} day */
+/**
+ * Returns a day's first instant. It is searched for, because a change of the clocks may skip midnight.
+ * @param {Day} day
+ */
 export function startOfDay(day) {
   let [before, within] = [Date.parse(day) - 16 * HOUR_MS, Date.parse(day) + 16 * HOUR_MS];
   while (within - before > QUARTER_MS) {
@@ -74,7 +80,10 @@ export function localIso(time) {
 /** @param {number} time */
 const isMidnight = (time) => time === startOfDay(dayOf(time));
 
-/** Puts a statement's period into words. One that ends at midnight is named by its last day. @param {{from?: string | null, until: string}} period */
+/**
+ * Puts a statement's period into words. One that ends at midnight is named by its last day.
+ * @param {{from?: string | null, until: string}} period
+ */
 export function periodWords({ from, until }) {
   const end = Date.parse(until);
   const last = isMidnight(end) ? date(end - 1) : dateTime(end);

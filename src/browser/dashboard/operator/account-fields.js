@@ -45,7 +45,10 @@ export function accountFields({ kind, name, sites, payTo, commission, trusted })
   ];
 }
 
-/** Returns the request with what the fields have changed of these details. @type {(values: import('../lib/form.js').Values, details: Details) => object} */
+/**
+ * Returns the request with what the fields have changed of these details.
+ * @type {(values: import('../lib/form.js').Values, details: Details) => object}
+ */
 export function accountChange({ name, payTo, commission, trusted, sites }, details) {
   if (details.kind === 'advertiser') return changedFields({ name, trusted: Boolean(trusted) }, details);
   const listed = listIn(sites);

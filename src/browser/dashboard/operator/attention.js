@@ -23,7 +23,10 @@ const ITEMS_SHOWN = 8;
 /** Finding the unusual publishers reads a week of figures. */
 const OUTLIERS_EVERY_MS = 60_000;
 
-/** Lists the first few of some things, and says how many more there are. @type {<Item>(all: Item[], show: (item: Item) => Child[], more?: string) => Child[]} */
+/**
+ * Lists the first few of some things, and says how many more there are.
+ * @type {<Item>(all: Item[], show: (item: Item) => Child[], more?: string) => Child[]}
+ */
 function items(all, show, more) {
   if (all.length === 0) return [];
   const rest = `${count(all.length - ITEMS_SHOWN)} more`;
@@ -37,7 +40,10 @@ function items(all, show, more) {
 const awaitsApproval = ({ channel, delivery }) =>
   !isOver(channel) && (channel.hold === 'awaiting_approval' || (!channel.hold && Boolean(delivery?.hasWaiting)));
 
-/** Shows the campaigns that have waited longest. A review stays where it is until it is dealt with. @param {typeof loadCampaigns} load */
+/**
+ * Shows the campaigns that have waited longest. A review stays where it is until it is dealt with.
+ * @param {typeof loadCampaigns} load
+ */
 function approvals(load) {
   /** @type {Map<string, HTMLElement>} */
   const shown = new Map();

@@ -13,7 +13,10 @@ import { attentionCard } from './attention.js';
 
 /** @typedef {import('../../openapi.js').Reply<'GET /statements/next'>} Totals */
 
-/** Shows what advertisers are billed in some statements, and the operator's share. @type {(when: string, all: Totals[], note: string) => HTMLElement[]} */
+/**
+ * Shows what advertisers are billed in some statements, and the operator's share.
+ * @type {(when: string, all: Totals[], note: string) => HTMLElement[]}
+ */
 function revenueAndMargin(when, all, note) {
   const revenue = all.reduce((total, { gross, withheld }) => total + sumUnits(gross) - sumUnits(withheld), 0n);
   const margin = all.reduce((total, { commission }) => total + sumUnits(commission), 0n);

@@ -110,7 +110,10 @@ async function snapshot(id, reload, approved) {
   ];
 }
 
-/** Builds the review of a campaign. `approved` is called once it is. @type {(id: string, approved?: () => void) => Promise<HTMLElement>} */
+/**
+ * Builds the review of a campaign. `approved` is called once it is.
+ * @type {(id: string, approved?: () => void) => Promise<HTMLElement>}
+ */
 export async function reviewBox(id, approved = () => {}) {
   const box = element('div');
   const reload = async () => {

@@ -11,7 +11,10 @@ function overlap(one, other) {
   return left.endsWith(right) || right.endsWith(left);
 }
 
-/** Warns of each of a publisher's sites on which another is paid too. @type {(publisher: string, sites: string[], accounts: Account[]) => HTMLElement[]} */
+/**
+ * Warns of each of a publisher's sites on which another is paid too.
+ * @type {(publisher: string, sites: string[], accounts: Account[]) => HTMLElement[]}
+ */
 export const sharedSites = (publisher, sites, accounts) =>
   accounts
     .filter(({ id }) => id !== publisher)
@@ -21,7 +24,10 @@ export const sharedSites = (publisher, sites, accounts) =>
         .map((site) => problem(`The publisher “${name}” has ${site} already.`)),
     );
 
-/** Works like `sharedSites` for an account that has just been saved, which a failure here must not put in doubt. @param {Account} account */
+/**
+ * Works like `sharedSites` for an account that has just been saved, which a failure here must not put in doubt.
+ * @param {Account} account
+ */
 export async function sharedSitesOf({ id, sites }) {
   const listed = sites.length > 0 ? await call('GET /accounts', {}).catch(() => null) : null;
   return sharedSites(id, sites, listed?.accounts ?? []);

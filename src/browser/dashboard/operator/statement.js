@@ -58,7 +58,10 @@ const DEFERRED_COLUMNS = [
   sumColumn('Gross', ({ gross }) => gross),
 ];
 
-/** Builds a card that lists rows which never change. @type {<Row>(title: string, columns: Column<Row>[], rows: Row[], words: (row: Row) => string, whenEmpty: string) => HTMLElement} */
+/**
+ * Builds a card that lists rows which never change.
+ * @type {<Row>(title: string, columns: Column<Row>[], rows: Row[], words: (row: Row) => string, whenEmpty: string) => HTMLElement}
+ */
 function rowsCard(title, columns, rows, words, whenEmpty) {
   const noun = title.toLowerCase();
   return card(title, listing({ noun, prefix: `${noun}.`, columns, load: async () => rows, words, whenEmpty }));

@@ -100,7 +100,10 @@ export async function statementsPage() {
   ];
 }
 
-/** Makes the statement that was previewed, unless it would now say something else. @type {(seen: Statement, from?: string) => Promise<import('../lib/dom.js').Child[]>} */
+/**
+ * Makes the statement that was previewed, unless it would now say something else.
+ * @type {(seen: Statement, from?: string) => Promise<import('../lib/dom.js').Child[]>}
+ */
 async function make(seen, from) {
   const warning = paragraph(
     `${periodWords(seen)}. A statement can never be changed, and it makes every withholding so far final.`,

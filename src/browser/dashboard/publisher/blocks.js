@@ -14,7 +14,10 @@ async function knownAdvertisers() {
   return publishing.flatMap(({ channel }) => channel.advertiser ?? []);
 }
 
-/** Returns the names of a slot's blocked advertisers. One that has no name is given by its id. @param {Blocks} blocks */
+/**
+ * Returns the names of a slot's blocked advertisers. One that has no name is given by its id.
+ * @param {Blocks} blocks
+ */
 const blockedNames = ({ advertisers, names }) => advertisers.map((id) => names[id] ?? id);
 
 /** @type {(blocks: Blocks, known: string[]) => import('../lib/dom.js').Child[]} */
@@ -56,7 +59,10 @@ function changeOf(values, blocks) {
   };
 }
 
-/** Builds the form for the slot that has this id and this name. @type {(id: string, name: string) => Promise<HTMLElement>} */
+/**
+ * Builds the form for the slot that has this id and this name.
+ * @type {(id: string, name: string) => Promise<HTMLElement>}
+ */
 export async function blocksForm(id, name) {
   const known = await knownAdvertisers();
   return editor({

@@ -41,7 +41,10 @@ const COLUMNS = [
   { heading: 'Size', isNumber: true, cell: ({ type }) => formatName(type), order: ({ type }) => type },
 ];
 
-/** Builds the menu of the viewer's sites, which follows them as they are asked for and approved. @param {typeof loadSites} load */
+/**
+ * Builds the menu of the viewer's sites, which follows them as they are asked for and approved.
+ * @param {typeof loadSites} load
+ */
 function siteField(load) {
   const choice = menu('website', []);
   choice.required = true;
