@@ -3,7 +3,7 @@
 import { invoiceFigures } from '../billing/invoices.js';
 import { campaignListing, loadCampaigns } from '../campaign/list.js';
 import { periodHeading, trafficCards } from '../figures/traffic.js';
-import { buttonLink, div, element, pageHeading } from '../lib/dom.js';
+import { buttonLink, div, labelledCard, pageHeading } from '../lib/dom.js';
 import { live, shared } from '../lib/live.js';
 import { networkAsset } from '../lib/money.js';
 import { loadInvoices } from './invoices.js';
@@ -21,9 +21,8 @@ export const allCampaignsPage = () =>
 /** Builds an advertiser's first page. */
 export const ownCampaignsPage = () => [
   ...campaigns('You have no campaign yet. A campaign is a budget, a price and one or more ads.'),
-  element(
-    'section',
-    { class: 'card', 'aria-label': 'Invoices' },
+  labelledCard(
+    'Invoices',
     live(async () => [invoiceFigures(await loadInvoices())]),
   ),
   periodHeading('All campaigns together'),

@@ -1,7 +1,7 @@
 // This module says what each of a channel's two validators holds now, so that a change which one has missed shows.
 
 import { call, hasStatus, requestFor } from '../lib/api.js';
-import { element, faint, problem, sentence } from '../lib/dom.js';
+import { faint, labelledCard, problem, sentence } from '../lib/dom.js';
 import { live } from '../lib/live.js';
 import { action } from '../lib/notice.js';
 import { callerFor, knownToken, PROBE_LIMIT_MS } from './both.js';
@@ -105,5 +105,5 @@ export function agreement({ id, manages }, other) {
       return [problem(`What the ${other.role} holds is not known. ${sentence(error)}`)];
     }
   });
-  return element('section', { class: 'card', 'aria-label': 'What each validator holds' }, region);
+  return labelledCard('What each validator holds', region);
 }

@@ -1,7 +1,7 @@
 // The strip above a campaign's tabs shows its money: what is spent or earned, and in an open network what is signed.
 
 import { call } from '../lib/api.js';
-import { badge, div, element, faint, figure, sentence, untrusted } from '../lib/dom.js';
+import { badge, div, element, faint, figure, labelledCard, sentence, untrusted } from '../lib/dom.js';
 import { spendBar } from '../lib/format.js';
 import { live } from '../lib/live.js';
 import { money, moneyText } from '../lib/money.js';
@@ -92,5 +92,5 @@ export function moneyStrip(loadStatus) {
     if (!viewer()) return signedMoney(status.channel);
     return status.channel.spent === null ? earnings(status.channel) : spend(status);
   });
-  return element('section', { class: 'card', 'aria-label': 'Money' }, region);
+  return labelledCard('Money', region);
 }

@@ -21,6 +21,13 @@ export function element(tag, attributes = {}, ...children) {
 export const card = (title, ...children) =>
   element('section', { class: 'card' }, element('h2', {}, title), ...children);
 
+/**
+ * Builds a box with no heading, which a screen reader names by its label.
+ * @type {(label: string, ...children: Child[]) => HTMLElement}
+ */
+export const labelledCard = (label, ...children) =>
+  element('section', { class: 'card', 'aria-label': label }, ...children);
+
 /** Builds a `div` with the class `style`. @type {(style: string, ...children: Child[]) => HTMLElement} */
 export const div = (style, ...children) => element('div', { class: style }, ...children);
 

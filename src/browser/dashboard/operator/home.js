@@ -3,7 +3,7 @@
 import { narrowing } from '../figures/subject.js';
 import { periodHeading, trafficCards } from '../figures/traffic.js';
 import { call } from '../lib/api.js';
-import { buttonLink, card, div, element, figure, pageHeading, paragraph } from '../lib/dom.js';
+import { buttonLink, card, div, figure, labelledCard, pageHeading, paragraph } from '../lib/dom.js';
 import { hundredthsOfPercent, percent } from '../lib/format.js';
 import { live } from '../lib/live.js';
 import { money, networkAsset, sumAsset, sumUnits } from '../lib/money.js';
@@ -74,7 +74,7 @@ export async function networkPage() {
   return [
     pageHeading('Overview'),
     await startCard(),
-    element('section', { class: 'card', 'aria-label': 'Money' }, live(totals)),
+    labelledCard('Money', live(totals)),
     attentionCard(),
     periodHeading('All campaigns together'),
     ...traffic,

@@ -3,7 +3,7 @@
 import { loadPayouts, payoutFigures, payoutTable } from '../billing/payouts.js';
 import { periodHeading, trafficCards } from '../figures/traffic.js';
 import { saveCsv } from '../lib/csv.js';
-import { buttonLink, card, div, element, faint, pageHeading, paragraph } from '../lib/dom.js';
+import { buttonLink, card, div, faint, labelledCard, pageHeading, paragraph } from '../lib/dom.js';
 import { live, liveCard, shared } from '../lib/live.js';
 import { networkAsset } from '../lib/money.js';
 import { action } from '../lib/notice.js';
@@ -13,9 +13,8 @@ import { loadSlots, slotName } from './slots.js';
 
 /** @param {() => ReturnType<typeof loadPayouts>} load */
 const totals = (load) =>
-  element(
-    'section',
-    { class: 'card', 'aria-label': 'Money' },
+  labelledCard(
+    'Money',
     live(async () => payoutFigures(await load())),
   );
 
