@@ -64,12 +64,7 @@ fn a_publishers_total_is_what_statements_pay_through_a_new_rate_a_withholding_an
     let network = Network::start();
     let id = network.campaign();
     assert_eq!(payouts(&network, "0")["next"], Value::Null);
-    network.earn(&id, &network.weekly_id, 301);
-    network.run("statement new");
-    network.run("account edit --account Weekly --commission 50%");
-    network.earn(&id, &network.weekly_id, 100);
-    network.run("account withhold --account Weekly --reason Scripts");
-    network.earn(&id, &network.weekly_id, 201);
+    network.earn_through_a_new_rate_and_a_withholding(&id);
 
     let own = payouts(&network, "3.112");
     assert_eq!(

@@ -17,11 +17,6 @@ fn a_publisher_blocks_and_sets_a_floor_and_sees_why_its_slot_is_empty() {
 fn a_publisher_sees_the_total_that_it_is_paid_and_is_told_when_it_is_suspended() {
     let network = Network::start();
     let id = network.campaign();
-    network.earn(&id, &network.weekly_id, 301);
-    network.run("statement new");
-    network.run("account edit --account Weekly --commission 50%");
-    network.earn(&id, &network.weekly_id, 100);
-    network.run("account withhold --account Weekly --reason Scripts");
-    network.earn(&id, &network.weekly_id, 201);
+    network.earn_through_a_new_rate_and_a_withholding(&id);
     in_dashboard("publisher", "money", given_of(&network));
 }

@@ -144,6 +144,16 @@ impl Network {
             impressions
         );
     }
+
+    /// Has Weekly earn before a statement, and then at a new rate both before and after a withholding.
+    pub fn earn_through_a_new_rate_and_a_withholding(&self, channel: &str) {
+        self.earn(channel, &self.weekly_id, 301);
+        self.run("statement new");
+        self.run("account edit --account Weekly --commission 50%");
+        self.earn(channel, &self.weekly_id, 100);
+        self.run("account withhold --account Weekly --reason Scripts");
+        self.earn(channel, &self.weekly_id, 201);
+    }
 }
 
 /// Returns the values of these keys, which are split at spaces, from the row of a statement that has this name.
