@@ -8,6 +8,8 @@ const { id, publisher } = given;
 await run({
   async focusedChart(screen) {
     const { page } = screen;
+    // The last hour moves on with each minute, which would give the picked point another number.
+    await page.clock.setFixedTime(Date.now());
     await screen.open(`/channel/${id}`, 'creator');
     await page.getByRole('slider').press('Home');
     await page.keyboard.press('ArrowRight');
